@@ -1,0 +1,27 @@
+/* The differences between the PETSc versions that hamrom builds with, all in one place. */
+#ifndef HAMROM_COMPAT_H
+#define HAMROM_COMPAT_H
+
+#include <petscsys.h>
+
+#if PETSC_VERSION_LT(3, 18, 0)
+  #error "hamrom needs PETSc 3.18 or newer"
+#endif
+#if defined(PETSC_USE_COMPLEX) || !defined(PETSC_USE_REAL_DOUBLE)
+  #error "hamrom needs a PETSc with real double-precision scalars"
+#endif
+#if !defined(PETSC_HAVE_HDF5)
+  #error "hamrom needs a PETSc with HDF5 (--download-hdf5)"
+#endif
+
+#if PETSC_VERSION_LT(3, 19, 0)
+  #define PETSC_SUCCESS 0
+#endif
+
+#if PETSC_VERSION_LT(3, 23, 0)
+typedef PetscOptionItems *HamOptionItems;
+#else
+typedef PetscOptionItems HamOptionItems;
+#endif
+
+#endif

@@ -1,0 +1,10 @@
+/* The XDMF description that lets ParaView open a trajectory file. */
+#ifndef HAMROM_IO_XDMF_H
+#define HAMROM_IO_XDMF_H
+
+#include <hamrom/model.h>
+
+/* Not collective. Writes folder/stem_k.xdmf for the datasets q and p, each (count, n), of /trajectory_k in folder/stem.h5. */
+PetscErrorCode HamXdmfWrite(const char folder[], const char stem[], PetscInt k, const HamGrid *grid, PetscInt count, const PetscReal t[]);
+
+#endif

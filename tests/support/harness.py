@@ -1,0 +1,59 @@
+"""Runs the built programs as a user would."""
+import csv
+import os
+import pathlib
+import subprocess
+
+ROOT = pathlib.Path(__file__).resolve().parents[2]
+BUILD = ROOT / os.environ.get('HAMROM_BUILD', 'build')
+HAMROM = BUILD / 'bin' / 'hamrom'
+RANKS = (1, 2, 3)
+ENVIRONMENT = {
+    'OMPI_ALLOW_RUN_AS_ROOT': '1', 'OMPI_ALLOW_RUN_AS_ROOT_CONFIRM': '1', 'OMPI_MCA_rmaps_base_oversubscribe': '1',
+    'OMPI_MCA_hwloc_base_binding_policy': 'none', 'OMPI_MCA_mpi_yield_when_idle': '1', 'OMPI_MCA_orte_execute_quiet': '1',
+    # One machine needs no network; not probing for one, nor waiting to kill, saves most of a short test's time.
+    'OMPI_MCA_pml': 'ob1', 'OMPI_MCA_btl': 'self,vader', 'OMPI_MCA_ess_singleton_isolated': '1', 'OMPI_MCA_odls_base_sigkill_timeout': '0',
+    # Open MPI keeps memory to the end; our own leaks are found by -malloc_dump.
+    'ASAN_OPTIONS': 'detect_leaks=0',
+    **os.environ,
+}
+
+
+def command_line(program, *args, ranks=1):
+    return (['mpirun', '-n', str(ranks)] if ranks > 1 else []) + [str(program), *map(str, args)]
+
+
+def launch(program, *args, ranks=1, timeout=300, env=None, **options):
+    return subprocess.run(command_line(program, *args, ranks=ranks), capture_output=True, text=True, errors='replace', timeout=timeout,
+                          stdin=subprocess.DEVNULL, env={**ENVIRONMENT, **(env or {})}, **options)
+
+
+def succeed(program, *args, **options):
+    """Runs a PETSc program, which must exit with 0 and leak nothing."""
+    done = launch(program, *args, '-malloc_debug', '-malloc_dump', **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert ' bytes ' not in ''.join(line for line in (done.stdout + done.stderr).splitlines() if line.startswith('[')), done.stdout
+    return done
+
+
+def hamrom(*args, **options):
+    return succeed(HAMROM, *args, **options)
+
+
+def refusal(*args, **options):
+    """Runs hamrom, which must fail with one message and no traceback; returns the message."""
+    done = launch(HAMROM, *args, **options)
+    messages = [line for line in done.stderr.splitlines() if line.startswith('hamrom: error:')]
+    assert done.returncode != 0 and len(messages) == 1 and 'PETSC ERROR' not in done.stderr, done.stdout + done.stderr
+    return messages[0]
+
+
+def table(path):
+    with open(path, newline='') as stream:
+        return list(csv.DictReader(stream))
+
+
+def errors(path):
+    """A file in the format of errors.csv, keyed by (rom, dim, gamma_q, gamma_p, set, metric)."""
+    return {(row['rom'], int(row['dim']), float(row['gamma_q']), float(row['gamma_p']), row['set'], row['metric']): float(row['value'])
+            for row in table(path)}
