@@ -1,0 +1,413 @@
+/* Tables of numbers as text or CSV. docs/inputs.md states the rules. */
+#include "io/formats/formats.h"
+#include "io/formats/scan.h"
+#include <ctype.h>
+#include <string.h>
+
+typedef struct {
+  HamSpan text;   /* without a comment */
+  HamSpan remark; /* the comment, if the line has nothing else */
+  size_t  number;
+} Line;
+
+/* A value that shows how the file writes its numbers. */
+typedef struct {
+  HamSpan text;
+  size_t  line;
+} Witness;
+
+typedef struct {
+  HamSource *source;
+  char       delimiter; /* ' ' stands for any run of blanks; '\n' for a single column */
+  Line       header, first;
+  size_t     fields, rows; /* the fields of the first row, up to the last that is filled */
+  size_t     from, to;     /* the fields that are read */
+  HamWidths  widths;
+  Witness    point, comma;
+  PetscBool  commaIsDecimal; /* some comma cannot be one between thousands */
+} Table;
+
+static PetscBool IsEmpty(HamSpan span)
+{
+  return (PetscBool)(span.start == span.end);
+}
+
+static const char *Find(HamSpan span, char c)
+{
+  return IsEmpty(span) ? NULL : memchr(span.start, c, (size_t)(span.end - span.start));
+}
+
+/* Typeset minus signs and spaces that do not break become their ASCII kin. */
+static void ReplaceTypography(char text[])
+{
+  char *out = text;
+
+  for (const char *c = text; *c; c++) {
+    const int minus = *c == '\xe2' && !strncmp(c, "\xe2\x88\x92", 3), space = *c == '\xc2' && c[1] == '\xa0';
+
+    *out++ = minus ? '-' : space ? ' ' : *c;
+    c += 2 * minus + space;
+  }
+  *out = '\0';
+}
+
+/* What spreadsheets and statistics programs write in place of a number. */
+static PetscBool IsMissingValue(const char text[])
+{
+  static const char *const marks[] = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "NA",
+                                      "N/A",  "n/a",     "None",    "null",  "NULL",  "-",      "?"};
+
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(marks); k++)
+    if (!strncmp(text, marks[k], strlen(marks[k])) && strchr("\n\t,;|\"", text[strlen(marks[k])])) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+/* Steps to the next line; start with one numbered 0. A line of nothing but separators comes out empty. */
+static PetscBool NextLine(const Table *t, Line *line)
+{
+  const char *start  = t->source->text, *c;
+  PetscBool   quoted = PETSC_FALSE;
+
+  if (line->number) {
+    start = strchr(line->text.end, '\n');
+    if (!start++) return PETSC_FALSE;
+  }
+  line->number++;
+  line->text = line->remark = (HamSpan){start, start};
+  c                         = start + strspn(start, HAM_BLANKS);
+  if ((*c == '#' && !IsMissingValue(c)) || *c == '%' || *c == '!' || !strncmp(c, "//", 2)) {
+    c += strspn(c, "#%!/");
+    line->remark = HamSpanTrim((HamSpan){c, c + strcspn(c, "\n")});
+    return PETSC_TRUE;
+  }
+  if (strchr("\n", start[strspn(start, HAM_BLANKS ",;|\"")])) return PETSC_TRUE;
+  for (; *c && *c != '\n'; c++) {
+    if (*c == '"') quoted = (PetscBool)!quoted;
+    if ((*c == '#' || *c == '!') && !quoted && c > start && isblank((unsigned char)c[-1]) && !IsMissingValue(c)) break;
+  }
+  line->text.end = c;
+  return PETSC_TRUE;
+}
+
+static PetscBool NextRow(const Table *t, Line *line)
+{
+  while (NextLine(t, line))
+    if (!IsEmpty(line->text)) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+/* Takes a field off the front of rest, without blanks and quotes; it is empty once there is no more. */
+static HamSpan NextField(HamSpan *rest, char delimiter)
+{
+  PetscBool   quoted = PETSC_FALSE;
+  HamSpan     field;
+  const char *c;
+
+  if (delimiter == ' ') *rest = HamSpanTrim(*rest);
+  for (c = rest->start; c < rest->end && (quoted || (*c != delimiter && (delimiter != ' ' || *c != '\t'))); c++)
+    if (*c == '"') quoted = (PetscBool)!quoted;
+  field       = HamSpanTrim((HamSpan){rest->start, c});
+  rest->start = c + (c < rest->end);
+  if (delimiter != ';' && IsEmpty(*rest) && !IsEmpty(field) && field.end[-1] == ';') field.end--; /* as MATLAB ends a row */
+  if (field.end - field.start >= 2 && (*field.start == '"' || *field.start == '\'') && field.end[-1] == *field.start)
+    field = HamSpanTrim((HamSpan){field.start + 1, field.end - 1});
+  return field;
+}
+
+/* Up to the last that is filled. */
+static size_t CountFields(HamSpan text, char delimiter)
+{
+  size_t count = 0;
+
+  for (size_t k = 1; !IsEmpty(text); k++)
+    if (!IsEmpty(NextField(&text, delimiter))) count = k;
+  return count;
+}
+
+/* A line that begins like a number is never skipped as a title, so that a mistyped first row is refused. */
+static PetscBool BeginsLikeNumber(HamSpan text)
+{
+  const char *c = text.start + strspn(text.start, HAM_BLANKS "\"'"), *digit = c + strspn(c, "+-([.$=<>~");
+  PetscReal   value;
+
+  if (isdigit((unsigned char)*digit) || IsMissingValue(c)) return PETSC_TRUE;
+  return (PetscBool)(HamScanNumber((HamSpan){c, c + strcspn(c, HAM_BLANKS "\n,;|\"'")}, &value) != HAM_TOKEN_OTHER);
+}
+
+/* The separator that a row suggests, by rank: a semicolon, a tab or a bar beats a comma, which may be a decimal one. */
+static char SuggestDelimiter(HamSpan text)
+{
+  PetscBool quoted = PETSC_FALSE, tab = PETSC_FALSE, comma = PETSC_FALSE, spaced = PETSC_FALSE;
+
+  text = HamSpanTrim(text);
+  for (const char *c = text.start; c < text.end; c++) {
+    if (*c == '"') quoted = (PetscBool)!quoted;
+    if (quoted) continue;
+    if (*c == '|' || (*c == ';' && c + 1 < text.end)) return *c;
+    if (*c == ',') comma = PETSC_TRUE;
+    if (*c == '\t' && !strchr(HAM_BLANKS ",", c[-1])) tab = PETSC_TRUE;
+    if (*c == ' ' && isdigit((unsigned char)c[-1]) && strchr("+-0123456789", c[strspn(c, " ")])) spaced = PETSC_TRUE;
+  }
+  if (tab) return spaced && !Find(text, ':') ? ' ' : '\t';
+  return comma && (!spaced || Find(text, '.') || Find(text, ':')) ? ',' : ' ';
+}
+
+/* The last row decides, being the one line that is surely data; a single column says nothing, so then the other rows do. */
+static PetscErrorCode ChooseDelimiter(Table *t, Line *last)
+{
+  size_t    variables = 0;
+  PetscBool comma     = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  for (Line line = {0}; NextLine(t, &line);) {
+    if (!IsEmpty(line.remark)) {
+      variables += !strncmp(line.remark.start, "name: ", 6);
+      HamSourceCheck(variables < 2 && !HamSpanIs(line.remark, "type: sparse matrix") && !HamSpanIs(line.remark, "type: diagonal matrix") &&
+                       strncmp(line.remark.start, "ndims: ", 7) != 0 && !HamSpanIs(line.remark, "type: double_range") &&
+                       !HamSpanIs(line.remark, "type: range"),
+                     t->source, "line %zu: this is Octave's own text format; save with -v7 or -ascii", line.number);
+    }
+    if (IsEmpty(line.text)) continue;
+    if (!comma && BeginsLikeNumber(line.text) && SuggestDelimiter(line.text) == ',') comma = PETSC_TRUE;
+    *last = line;
+  }
+  HamSourceCheck(last->number, t->source, "holds no numbers");
+  t->delimiter = SuggestDelimiter(last->text);
+  if (t->delimiter == ' ' && comma && CountFields(last->text, ' ') == 1) t->delimiter = ',';
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The header that pandas writes above unnamed columns: 0, 1, 2, ... */
+static PetscBool IsNumbering(HamSpan text, char delimiter)
+{
+  for (size_t k = 0; !IsEmpty(HamSpanTrim(text)); k++) {
+    char number[24];
+
+    (void)snprintf(number, sizeof(number), "%zu", k);
+    if (!HamSpanIs(NextField(&text, delimiter), number)) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
+}
+
+static PetscBool IsData(const Table *t, const Line *line, const Line *last)
+{
+  HamSpan   rest = line->text;
+  PetscReal value;
+
+  if (BeginsLikeNumber(rest)) return PETSC_TRUE;
+  if (CountFields(rest, t->delimiter) != CountFields(last->text, t->delimiter)) {
+    HamSpan field;
+
+    do field = NextField(&rest, t->delimiter);
+    while (IsEmpty(field) && !IsEmpty(rest));
+    return (PetscBool)(HamScanNumber(field, &value) != HAM_TOKEN_OTHER);
+  }
+  if (IsEmpty(NextField(&rest, t->delimiter)) && IsNumbering(rest, t->delimiter) && line->number < last->number) {
+    HamSpan lastRow = last->text;
+
+    if (!IsEmpty(NextField(&lastRow, t->delimiter))) return PETSC_FALSE;
+  }
+  for (rest = line->text; !IsEmpty(rest);)
+    if (HamScanNumber(NextField(&rest, t->delimiter), &value) != HAM_TOKEN_OTHER) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+static PetscBool HasColumn(const Table *t, HamSpan header, size_t *position)
+{
+  const size_t length = strlen(t->source->name);
+  size_t       found  = 0;
+
+  for (size_t k = 0; !IsEmpty(header); k++) {
+    const HamSpan field = NextField(&header, t->delimiter);
+
+    if ((size_t)(field.end - field.start) != length || strncmp(field.start, t->source->name, length) != 0) continue;
+    *position = k;
+    found++;
+  }
+  return (PetscBool)(found == 1);
+}
+
+/* The header is the last line before the data, or the last that has the wanted name; a comment will do, as NumPy writes it so. */
+static PetscErrorCode FindData(Table *t, const Line *last)
+{
+  Line   line = {0};
+  size_t position;
+
+  PetscFunctionBegin;
+  while (!t->first.number && NextLine(t, &line)) {
+    const HamSpan words = IsEmpty(line.text) ? line.remark : line.text;
+
+    if (!IsEmpty(line.text) && IsData(t, &line, last)) t->first = line;
+    else if (IsEmpty(words) || (t->source->name && HasColumn(t, t->header.text, &position))) continue;
+    else if (t->source->name || !IsEmpty(line.text)) t->header = (Line){words, words, line.number};
+  }
+  HamSourceCheck(t->first.number, t->source, "holds no rows of numbers; line %zu is '%.*s'", last->number, HamSpanQuote(last->text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Lines such as 1,5 may be two whole numbers or one with a decimal comma. */
+static PetscErrorCode ResolveCommas(Table *t)
+{
+  Line      line = t->first, example = {0};
+  PetscBool leadingZero = PETSC_FALSE, uneven = PETSC_FALSE;
+  PetscReal value;
+
+  PetscFunctionBegin;
+  if (t->delimiter != ',' || (t->header.number && CountFields(t->header.text, ',') == 2)) PetscFunctionReturn(PETSC_SUCCESS);
+  do {
+    HamSpan       rest  = line.text;
+    const HamSpan field = NextField(&rest, '\n');
+    const char   *comma = Find(field, ',');
+
+    if (HamScanNumber(field, &value) == HAM_TOKEN_OTHER || Find(field, '.') || (comma && !isdigit((unsigned char)comma[1])))
+      PetscFunctionReturn(PETSC_SUCCESS);
+    if (!comma) uneven = PETSC_TRUE;
+    else if (!example.number) example = (Line){field, field, line.number};
+    if (comma && comma[1] == '0' && isdigit((unsigned char)comma[2])) leadingZero = PETSC_TRUE;
+  } while (NextRow(t, &line));
+  if (!leadingZero && t->source->wantedWidth != 1) PetscFunctionReturn(PETSC_SUCCESS);
+  HamSourceCheck(leadingZero || uneven || (t->header.number && example.number < line.number && t->rows > 1), t->source,
+                 "line %zu: '%.*s' may be one number or two; use a decimal point, or a space after the comma", example.number,
+                 HamSpanQuote(example.text));
+  t->delimiter = '\n';
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* pandas and R write row numbers first, under an empty name. */
+static PetscBool HasRowLabels(const Table *t)
+{
+  HamSpan   header = t->header.text;
+  Line      line   = t->first;
+  PetscReal value, previous = -1;
+
+  if (!t->header.number || t->fields < 2 || CountFields(header, t->delimiter) != t->fields || !IsEmpty(NextField(&header, t->delimiter)))
+    return PETSC_FALSE;
+  do {
+    HamSpan rest = line.text;
+
+    if (HamScanNumber(NextField(&rest, t->delimiter), &value) != HAM_TOKEN_NUMBER) continue;
+    if (value <= previous || value != PetscFloorReal(value)) return PETSC_FALSE;
+    previous = value;
+  } while (NextRow(t, &line));
+  return PETSC_TRUE;
+}
+
+static PetscErrorCode ChooseColumns(Table *t)
+{
+  HamSpan    rest    = t->first.text;
+  HamChoices choices = {0};
+
+  PetscFunctionBegin;
+  t->to = t->fields = CountFields(rest, t->delimiter);
+  if (!t->source->name) {
+    while (t->from < t->to && IsEmpty(NextField(&rest, t->delimiter))) t->from++;
+    if (!t->from && HasRowLabels(t)) t->from = 1;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  HamSourceCheck(t->header.number, t->source, "has no header in which to find the column '%s'", t->source->name);
+  if (HasColumn(t, t->header.text, &t->from)) {
+    t->to     = t->from + 1;
+    t->fields = CountFields(t->header.text, t->delimiter);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  for (rest = t->header.text; !IsEmpty(rest);) {
+    const HamSpan field = NextField(&rest, t->delimiter);
+    char          name[64];
+
+    (void)snprintf(name, sizeof(name), "%.*s", HamSpanQuote(field));
+    if (name[0]) HamChoicesAdd(&choices, name);
+  }
+  PetscCall(HamChoicesRefuse(t->source, &choices, "single column"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void NoteDecimalMark(Table *t, HamSpan field, size_t line)
+{
+  const char *comma = Find(field, ','), *digits = field.start + (*field.start == '-' || *field.start == '+');
+
+  if (!t->point.line && Find(field, '.')) t->point = (Witness){field, line};
+  if (!comma) return;
+  if (!t->comma.line) t->comma = (Witness){field, line};
+  if (field.end - comma != 4 || comma == digits || comma - digits > 3 || *digits == '0') t->commaIsDecimal = PETSC_TRUE;
+}
+
+static PetscErrorCode ParseRow(Table *t, const Line *line, PetscReal values[])
+{
+  HamSource   *source = t->source;
+  HamSpan      rest = line->text, firstRow = t->first.text;
+  const size_t fields = CountFields(rest, t->delimiter);
+
+  PetscFunctionBegin;
+  /* Blanks cannot show which cell is missing; a real separator can, so that other columns than the named one may have gaps. */
+  HamSourceCheck(fields == t->fields || (source->name && t->delimiter != ' ' && fields < t->fields), source,
+                 "line %zu has %zu field%s ('%.*s'), but line %zu has %zu", line->number, fields, fields == 1 ? "" : "s",
+                 HamSpanQuote(line->text), source->name ? t->header.number : t->first.number, t->fields);
+  for (size_t k = 0; k < t->to; k++) {
+    const HamSpan field = NextField(&rest, t->delimiter);
+
+    if (k < t->from) {
+      HamSourceCheck(source->name || IsEmpty(field) || !IsEmpty(NextField(&firstRow, t->delimiter)), source, "line %zu: field %zu is empty",
+                     t->first.number, k + 1);
+      continue;
+    }
+    HamSourceCheck(!IsEmpty(field), source, "line %zu: field %zu is empty", line->number, k + 1);
+    PetscCall(HamRequireNumber(source, line->number, field, &t->widths, &values[k - t->from]));
+    NoteDecimalMark(t, field, line->number);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A first row of 0, 1, 2, ... above nothing but decimal fractions is how pandas heads unnamed columns. */
+static PetscBool MayBeNumberedHeader(const Table *t)
+{
+  Line line = t->first;
+
+  if (t->header.number || t->fields < 2 || t->rows < 2 || t->delimiter == ' ' || !IsNumbering(line.text, t->delimiter)) return PETSC_FALSE;
+  while (NextRow(t, &line))
+    for (HamSpan rest = line.text; !IsEmpty(rest);) {
+      const HamSpan field = NextField(&rest, t->delimiter);
+
+      if (!IsEmpty(field) && !Find(field, '.') && !Find(field, ',') && !Find(field, 'e')) return PETSC_FALSE;
+    }
+  return PETSC_TRUE;
+}
+
+static PetscErrorCode RefuseAmbiguities(const Table *t)
+{
+  HamSource *source = t->source;
+
+  PetscFunctionBegin;
+  HamSourceCheck(!t->point.line || !t->comma.line, source,
+                 "line %zu has '%.*s' and line %zu has '%.*s'; use one decimal mark and no thousands separators", t->point.line,
+                 HamSpanQuote(t->point.text), t->comma.line, HamSpanQuote(t->comma.text));
+  HamSourceCheck(!t->comma.line || t->commaIsDecimal || t->delimiter == ';', source,
+                 "line %zu: the comma in '%.*s' may mark decimals or thousands; use a decimal point and no thousands separators",
+                 t->comma.line, HamSpanQuote(t->comma.text));
+  HamSourceCheck(!MayBeNumberedHeader(t), source, "line %zu: '%.*s' may be column numbers or data; delete it, or write 0.0 for its 0",
+                 t->first.number, HamSpanQuote(t->first.text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamOpenDelimited(HamSource *source)
+{
+  Table  t    = {.source = source, .rows = 1};
+  Line   line = {0};
+  size_t columns, row = 0;
+
+  PetscFunctionBegin;
+  ReplaceTypography(source->text);
+  PetscCall(ChooseDelimiter(&t, &line));
+  PetscCall(FindData(&t, &line));
+  for (line = t.first; NextRow(&t, &line);) t.rows++;
+  PetscCall(ResolveCommas(&t));
+  PetscCall(ChooseColumns(&t));
+  columns = t.to - t.from;
+  PetscCall(HamSourceSetShape(source, (PetscInt64)t.rows, (PetscInt64)columns));
+  PetscCall(HamSourceRequireMemory(source, (double)t.rows * (double)columns * sizeof(PetscReal), 1));
+  PetscCall(PetscMalloc1(t.rows * columns, &source->values));
+  line = t.first;
+  do PetscCall(ParseRow(&t, &line, source->values + row++ * columns));
+  while (NextRow(&t, &line));
+  PetscCall(RefuseAmbiguities(&t));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
