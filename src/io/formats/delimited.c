@@ -20,7 +20,7 @@ typedef struct {
   HamSource *source;
   char       delimiter; /* ' ' stands for any run of blanks; '\n' for a single column */
   Line       header, first;
-  size_t     fields, rows; /* the fields of the first row, up to the last that is filled */
+  size_t     fields, rows; /* fields counts up to the last that is filled */
   size_t     from, to;     /* the fields that are read */
   HamWidths  widths;
   Witness    point, comma;
@@ -54,8 +54,8 @@ static void ReplaceTypography(char text[])
 /* What spreadsheets and statistics programs write in place of a number. */
 static PetscBool IsMissingValue(const char text[])
 {
-  static const char *const marks[] = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "NA",
-                                      "N/A",  "n/a",     "None",    "null",  "NULL",  "-",      "?"};
+  static const char *const marks[] = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!",
+                                      "NA",   "N/A",     "n/a",     "None",  "null",  "NULL"};
 
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(marks); k++)
     if (!strncmp(text, marks[k], strlen(marks[k])) && strchr("\n\t,;|\"", text[strlen(marks[k])])) return PETSC_TRUE;
@@ -75,7 +75,7 @@ static PetscBool NextLine(const Table *t, Line *line)
   line->number++;
   line->text = line->remark = (HamSpan){start, start};
   c                         = start + strspn(start, HAM_BLANKS);
-  if ((*c == '#' && !IsMissingValue(c)) || *c == '%' || *c == '!' || !strncmp(c, "//", 2)) {
+  if ((*c == '#' && !IsMissingValue(c)) || *c == '%' || *c == '!' || !strncmp(c, "//", 2) || !strncmp(c, "```", 3)) {
     c += strspn(c, "#%!/");
     line->remark = HamSpanTrim((HamSpan){c, c + strcspn(c, "\n")});
     return PETSC_TRUE;
@@ -131,6 +131,7 @@ static PetscBool BeginsLikeNumber(HamSpan text)
   PetscReal   value;
 
   if (isdigit((unsigned char)*digit) || IsMissingValue(c)) return PETSC_TRUE;
+  if (!strncmp(digit, "\xef\xbc", 2) && digit[2] >= '\x90' && digit[2] <= '\x99') return PETSC_TRUE; /* a full-width digit */
   return (PetscBool)(HamScanNumber((HamSpan){c, c + strcspn(c, HAM_BLANKS "\n,;|\"'")}, &value) != HAM_TOKEN_OTHER);
 }
 
@@ -152,7 +153,7 @@ static char SuggestDelimiter(HamSpan text)
   return comma && (!spaced || Find(text, '.') || Find(text, ':')) ? ',' : ' ';
 }
 
-/* The last row decides, being the one line that is surely data; a single column says nothing, so then the other rows do. */
+/* The last row decides, being the one line that is surely data; if it has a single field, the other rows may still show commas. */
 static PetscErrorCode ChooseDelimiter(Table *t, Line *last)
 {
   size_t    variables = 0;
@@ -189,13 +190,15 @@ static PetscBool IsNumbering(HamSpan text, char delimiter)
   return PETSC_TRUE;
 }
 
+/* With a label in front, a row shows itself by a number, and by being as wide as the last row or following the header. */
 static PetscBool IsData(const Table *t, const Line *line, const Line *last)
 {
   HamSpan   rest = line->text;
   PetscReal value;
 
   if (BeginsLikeNumber(rest)) return PETSC_TRUE;
-  if (CountFields(rest, t->delimiter) != CountFields(last->text, t->delimiter)) {
+  if (CountFields(rest, t->delimiter) != CountFields(last->text, t->delimiter) &&
+      CountFields(t->header.text, t->delimiter) < PetscMax(2, CountFields(last->text, t->delimiter))) {
     HamSpan field;
 
     do field = NextField(&rest, t->delimiter);
@@ -227,11 +230,21 @@ static PetscBool HasColumn(const Table *t, HamSpan header, size_t *position)
   return (PetscBool)(found == 1);
 }
 
+/* A title may hold a number, but directly between a header and the data such a line is more likely a spoilt first row. */
+static PetscBool HasNumber(HamSpan text)
+{
+  PetscReal value;
+
+  while (!IsEmpty(text))
+    if (HamScanNumber(NextField(&text, ' '), &value) == HAM_TOKEN_NUMBER) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
 /* The header is the last line before the data, or the last that has the wanted name; a comment will do, as NumPy writes it so. */
 static PetscErrorCode FindData(Table *t, const Line *last)
 {
   Line   line = {0};
-  size_t position;
+  size_t position, headings = 0;
 
   PetscFunctionBegin;
   while (!t->first.number && NextLine(t, &line)) {
@@ -239,9 +252,16 @@ static PetscErrorCode FindData(Table *t, const Line *last)
 
     if (!IsEmpty(line.text) && IsData(t, &line, last)) t->first = line;
     else if (IsEmpty(words) || (t->source->name && HasColumn(t, t->header.text, &position))) continue;
-    else if (t->source->name || !IsEmpty(line.text)) t->header = (Line){words, words, line.number};
+    else if (t->source->name || !IsEmpty(line.text)) {
+      t->header = (Line){words, words, line.number};
+      headings++;
+    }
   }
   HamSourceCheck(t->first.number, t->source, "holds no rows of numbers; line %zu is '%.*s'", last->number, HamSpanQuote(last->text));
+  HamSourceCheck(t->source->name || headings < 2 || t->header.number + 1 < t->first.number || CountFields(last->text, t->delimiter) > 1 ||
+                   !HasNumber(t->header.text),
+                 t->source, "line %zu: '%.*s' may be a heading or a value; start it with #, or leave only the number", t->header.number,
+                 HamSpanQuote(t->header.text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -292,16 +312,48 @@ static PetscBool HasRowLabels(const Table *t)
   return PETSC_TRUE;
 }
 
+/* A column of names or notes. */
+static PetscBool HoldsWords(const Table *t, size_t position)
+{
+  Line      line  = t->first;
+  PetscBool found = PETSC_FALSE;
+
+  do {
+    HamSpan rest = line.text, field = NextField(&rest, t->delimiter);
+
+    for (size_t k = 0; k < position; k++) field = NextField(&rest, t->delimiter);
+    if (IsEmpty(field)) continue;
+    if (BeginsLikeNumber(field)) return PETSC_FALSE;
+    found = PETSC_TRUE;
+  } while (NextRow(t, &line));
+  return found;
+}
+
+/* Leaves out empty columns and row numbers at the front, and headed columns of words at either end. */
+static void TrimColumns(Table *t)
+{
+  const size_t headed = CountFields(t->header.text, t->delimiter);
+  HamSpan      rest   = t->first.text;
+  size_t       to     = headed;
+
+  while (t->from < t->to && IsEmpty(NextField(&rest, t->delimiter))) t->from++;
+  if (!t->from && HasRowLabels(t)) t->from = 1;
+  if (headed < t->fields || t->delimiter == '\n') return;
+  while (t->from + 1 < t->to && HoldsWords(t, t->from)) t->from++;
+  while (t->from + 1 < to && HoldsWords(t, to - 1)) to--;
+  if (to == headed) return;
+  t->to     = to;
+  t->fields = headed;
+}
+
 static PetscErrorCode ChooseColumns(Table *t)
 {
-  HamSpan    rest    = t->first.text;
   HamChoices choices = {0};
 
   PetscFunctionBegin;
-  t->to = t->fields = CountFields(rest, t->delimiter);
+  t->to = t->fields = CountFields(t->first.text, t->delimiter);
   if (!t->source->name) {
-    while (t->from < t->to && IsEmpty(NextField(&rest, t->delimiter))) t->from++;
-    if (!t->from && HasRowLabels(t)) t->from = 1;
+    TrimColumns(t);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   HamSourceCheck(t->header.number, t->source, "has no header in which to find the column '%s'", t->source->name);
@@ -310,7 +362,7 @@ static PetscErrorCode ChooseColumns(Table *t)
     t->fields = CountFields(t->header.text, t->delimiter);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  for (rest = t->header.text; !IsEmpty(rest);) {
+  for (HamSpan rest = t->header.text; !IsEmpty(rest);) {
     const HamSpan field = NextField(&rest, t->delimiter);
     char          name[64];
 
@@ -333,21 +385,23 @@ static void NoteDecimalMark(Table *t, HamSpan field, size_t line)
 
 static PetscErrorCode ParseRow(Table *t, const Line *line, PetscReal values[])
 {
-  HamSource   *source = t->source;
-  HamSpan      rest = line->text, firstRow = t->first.text;
-  const size_t fields = CountFields(rest, t->delimiter);
+  HamSource      *source = t->source;
+  HamSpan         rest = line->text, firstRow = t->first.text;
+  const size_t    fields   = CountFields(rest, t->delimiter);
+  const PetscBool byHeader = (PetscBool)(source->name || t->to < t->fields);
 
   PetscFunctionBegin;
-  /* Blanks cannot show which cell is missing; a real separator can, so that other columns than the named one may have gaps. */
-  HamSourceCheck(fields == t->fields || (source->name && t->delimiter != ' ' && fields < t->fields), source,
+  /* Blanks cannot show which cell is missing; a real separator can, so then the columns left out may have gaps. */
+  HamSourceCheck(fields == t->fields || (byHeader && t->delimiter != ' ' && fields < t->fields), source,
                  "line %zu has %zu field%s ('%.*s'), but line %zu has %zu", line->number, fields, fields == 1 ? "" : "s",
-                 HamSpanQuote(line->text), source->name ? t->header.number : t->first.number, t->fields);
+                 HamSpanQuote(line->text), byHeader ? t->header.number : t->first.number, t->fields);
   for (size_t k = 0; k < t->to; k++) {
     const HamSpan field = NextField(&rest, t->delimiter);
 
     if (k < t->from) {
-      HamSourceCheck(source->name || IsEmpty(field) || !IsEmpty(NextField(&firstRow, t->delimiter)), source, "line %zu: field %zu is empty",
-                     t->first.number, k + 1);
+      const HamSpan above = NextField(&firstRow, t->delimiter);
+
+      HamSourceCheck(source->name || IsEmpty(field) || !IsEmpty(above), source, "line %zu: field %zu is empty", t->first.number, k + 1);
       continue;
     }
     HamSourceCheck(!IsEmpty(field), source, "line %zu: field %zu is empty", line->number, k + 1);
