@@ -1,0 +1,125 @@
+#include "sys/console.h"
+#include <string.h>
+#include <unistd.h>
+
+static PetscBool speaking, lineOpen;
+static char     *warnings;
+static size_t    warningsLength;
+static FILE     *warningsStream;
+
+static struct {
+  const char *task;
+  PetscReal   total, done, start, lastShown;
+} progress;
+
+void HamConsoleOpen(void)
+{
+  int rank = 0;
+
+  (void)MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
+  speaking = (PetscBool)(rank == 0);
+  if (speaking && !warningsStream) warningsStream = open_memstream(&warnings, &warningsLength);
+}
+
+void HamConsoleClose(void)
+{
+  if (warningsStream) (void)fclose(warningsStream);
+  free(warnings);
+  warnings       = NULL;
+  warningsStream = NULL;
+  speaking       = PETSC_FALSE;
+}
+
+static void ClearLine(void)
+{
+  if (lineOpen) (void)fputs("\r\033[K", stdout);
+  (void)fflush(stdout);
+  lineOpen = PETSC_FALSE;
+}
+
+void HamSay(const char format[], ...)
+{
+  va_list arguments;
+
+  if (!speaking) return;
+  ClearLine();
+  va_start(arguments, format);
+  (void)vprintf(format, arguments);
+  va_end(arguments);
+  (void)putchar('\n');
+  (void)fflush(stdout);
+}
+
+void HamWarn(const char format[], ...)
+{
+  char    line[2048];
+  va_list arguments;
+
+  if (!speaking) return;
+  ClearLine();
+  va_start(arguments, format);
+  (void)vsnprintf(line, sizeof(line), format, arguments);
+  va_end(arguments);
+  (void)fprintf(stderr, "hamrom: warning: %s\n", line);
+  if (warningsStream) (void)fprintf(warningsStream, "%s\n", line);
+}
+
+const char *HamWarnings(void)
+{
+  return warningsStream && !fflush(warningsStream) ? warnings : "";
+}
+
+void HamProgressBegin(const char task[], PetscReal total)
+{
+  progress.task  = task;
+  progress.total = total;
+  progress.done  = 0;
+  progress.start = progress.lastShown = MPI_Wtime();
+}
+
+void HamProgressAdd(PetscReal units)
+{
+  static int terminal = -1;
+  PetscReal  now, share, left;
+
+  if (!speaking || !progress.task) return;
+  if (terminal < 0) terminal = isatty(STDOUT_FILENO);
+  progress.done += units;
+  now = MPI_Wtime();
+  /* Lines in a log come ever more rarely, so that a job of hours leaves a page. */
+  if (now - progress.start < 1 || now - progress.lastShown < (terminal ? 0.2 : PetscMax(3, 0.2 * (now - progress.start)))) return;
+  share = PetscMin(1, progress.done / progress.total);
+  left  = PetscMin(1e8, (now - progress.start) * (1 - share) / share);
+  ClearLine();
+  (void)printf("%s: %3.0f%%, about %d:%02d left%s", progress.task, 100 * share, (int)left / 60, (int)left % 60, terminal ? "" : "\n");
+  (void)fflush(stdout);
+  lineOpen           = (PetscBool)terminal;
+  progress.lastShown = now;
+}
+
+void HamProgressEnd(void)
+{
+  if (speaking) ClearLine();
+  progress.task = NULL;
+}
+
+const char *HamFormatVector(PetscInt count, const PetscReal values[], char text[], size_t size)
+{
+  text[0] = '\0';
+  for (PetscInt i = 0; i < count; i++) {
+    const size_t length = strlen(text);
+
+    (void)snprintf(text + length, size - length, i ? " %.10g" : "%.10g", values[i]);
+  }
+  return text;
+}
+
+const char *HamFormatBytes(PetscReal bytes, char text[32])
+{
+  const char *const units[] = {"B", "kB", "MB", "GB", "TB", "PB"};
+  int               unit    = 0;
+
+  for (; bytes >= 999.5 && unit < 5; unit++) bytes /= 1000;
+  (void)snprintf(text, 32, "%.3g %s", bytes, units[unit]);
+  return text;
+}

@@ -1,0 +1,26 @@
+/* What a command says while it works: notes, warnings and progress. Only rank 0 of PETSC_COMM_WORLD speaks, so none of this is
+   collective. The library is silent until a command opens the console. */
+#ifndef HAMROM_SYS_CONSOLE_H
+#define HAMROM_SYS_CONSOLE_H
+
+#include <hamrom/sys.h>
+
+void HamConsoleOpen(void);
+void HamConsoleClose(void);
+
+/* One line each. */
+void HamSay(const char format[], ...) PETSC_ATTRIBUTE_FORMAT(1, 2);
+void HamWarn(const char format[], ...) PETSC_ATTRIBUTE_FORMAT(1, 2);
+/* The warnings since the console was opened, a line each. */
+const char *HamWarnings(void);
+
+/* One task at a time, of `total` units of work. A short task prints nothing. */
+void HamProgressBegin(const char task[], PetscReal total);
+void HamProgressAdd(PetscReal units);
+void HamProgressEnd(void);
+
+/* Such as "0.5" or "1 2.5"; and "1.2 GB". Both return text. */
+const char *HamFormatVector(PetscInt count, const PetscReal values[], char text[], size_t size);
+const char *HamFormatBytes(PetscReal bytes, char text[32]);
+
+#endif

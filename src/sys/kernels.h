@@ -1,0 +1,17 @@
+/* Matrix-vector products for the reduced models' steps, where a BLAS call costs more than its arithmetic.
+   The widest vectors that the processor has are chosen at run time. A must lie in memory from HamDenseCreate(). */
+#ifndef HAMROM_SYS_KERNELS_H
+#define HAMROM_SYS_KERNELS_H
+
+#include "sys/dense.h"
+
+/* y = A x + add, where add may be y or NULL. */
+void HamMult(const HamDense *A, const PetscReal x[], const PetscReal add[], PetscReal y[]);
+
+/* y += alpha A^T x */
+void HamMultTransposeAdd(const HamDense *A, PetscReal alpha, const PetscReal x[], PetscReal y[]);
+
+/* y = x + alpha z, where y may be x. */
+void HamCombine(PetscInt n, const PetscReal x[], PetscReal alpha, const PetscReal z[], PetscReal y[]);
+
+#endif

@@ -1,0 +1,216 @@
+#include "sys/options.h"
+#include "sys/spelling.h"
+#include <string.h>
+
+static PetscErrorCode Declare(const char name[], const char help[], const char fallback[], const char *text[], PetscBool *set)
+{
+  PetscBool wanted, isNew;
+
+  PetscFunctionBegin;
+  PetscCall(HamSpellingDeclare(name, &isNew));
+  PetscCall(PetscOptionsHasHelp(NULL, &wanted));
+  if (wanted && isNew) PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %s <%s>: %s\n", name, fallback ? fallback : "", help));
+  PetscCall(PetscOptionsFindPair(NULL, NULL, name, text, set));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* *text is NULL if the option is absent. */
+static PetscErrorCode Find(const char name[], const char help[], const char fallback[], const char *text[])
+{
+  PetscBool set;
+
+  PetscFunctionBegin;
+  PetscCall(Declare(name, help, fallback, text, &set));
+  if (!set) *text = NULL;
+  PetscCheck(!set || (*text && **text), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s needs a value", name);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamParseReal(const char name[], const char text[], PetscReal minimum, PetscReal *value)
+{
+  char *end;
+
+  PetscFunctionBegin;
+  *value = strtod(text, &end);
+  PetscCheck(end != text && !*end && isfinite(*value), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s: '%s' is not a finite number", name,
+             text);
+  PetscCheck(*value >= minimum || minimum != HAM_POSITIVE, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s must be positive, not %s", name,
+             text);
+  PetscCheck(*value >= minimum || minimum != 0, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s must not be negative, but is %s", name, text);
+  PetscCheck(*value >= minimum, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s must be at least %.15g, not %s", name, minimum, text);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ParseInt(const char name[], const char text[], PetscInt minimum, PetscInt *value)
+{
+  PetscReal real;
+
+  PetscFunctionBegin;
+  PetscCall(HamParseReal(name, text, (PetscReal)minimum, &real));
+  PetscCheck(real == floor(real), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s: '%s' is not a whole number", name, text);
+  PetscCheck(real < 0.5 * (PetscReal)PETSC_MAX_INT, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s: %s is too large for this PETSc's integers",
+             name, text);
+  *value = (PetscInt)real;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamOptionsReal(const char name[], const char help[], PetscReal minimum, PetscReal *value, PetscBool *set)
+{
+  char        fallback[32];
+  const char *text;
+
+  PetscFunctionBegin;
+  (void)snprintf(fallback, sizeof(fallback), "%g", *value);
+  PetscCall(Find(name, help, fallback, &text));
+  if (text) PetscCall(HamParseReal(name, text, minimum, value));
+  if (set) *set = (PetscBool)(text != NULL);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamOptionsInt(const char name[], const char help[], PetscInt minimum, PetscInt *value, PetscBool *set)
+{
+  char        fallback[32];
+  const char *text;
+
+  PetscFunctionBegin;
+  (void)snprintf(fallback, sizeof(fallback), "%" PetscInt_FMT, *value);
+  PetscCall(Find(name, help, fallback, &text));
+  if (text) PetscCall(ParseInt(name, text, minimum, value));
+  if (set) *set = (PetscBool)(text != NULL);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamOptionsString(const char name[], const char help[], const char *value[])
+{
+  const char *text;
+
+  PetscFunctionBegin;
+  PetscCall(Find(name, help, *value, &text));
+  if (text) *value = text;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamOptionsBool(const char name[], const char help[], PetscBool *value)
+{
+  const char *const words[] = {"false", "true", "no", "yes", "off", "on", "0", "1"};
+  const char       *text;
+  PetscBool         set, found = PETSC_TRUE;
+  PetscInt          which = 1;
+
+  PetscFunctionBegin;
+  PetscCall(Declare(name, help, words[*value], &text, &set));
+  if (set && text) PetscCall(PetscEListFind(PETSC_STATIC_ARRAY_LENGTH(words), words, text, &which, &found));
+  PetscCheck(found, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s: '%s' is neither true nor false", name, text);
+  if (set) *value = (PetscBool)(which % 2);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RefuseChoice(const char option[], const char name[], int count, const char *const choices[])
+{
+  char list[1024] = "";
+
+  PetscFunctionBegin;
+  for (int i = 0; i < count; i++) {
+    if (i) PetscCall(PetscStrlcat(list, ", ", sizeof(list)));
+    PetscCall(PetscStrlcat(list, choices[i], sizeof(list)));
+  }
+  SETERRQ(PETSC_COMM_SELF, PETSC_ERR_ARG_UNKNOWN_TYPE, "%s: unknown choice '%s'; the choices are %s", option, name, list);
+}
+
+PetscErrorCode HamOptionsChoice(const char name[], const char help[], const char *const choices[], int *value)
+{
+  const char *text = choices[*value];
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsString(name, help, &text));
+  for (*value = 0; choices[*value] && strcmp(choices[*value], text) != 0;) ++*value;
+  if (!choices[*value]) PetscCall(RefuseChoice(name, text, *value, choices));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFunctionListFind(PetscFunctionList list, const char option[], const char name[], void (**function)(void))
+{
+  const char **choices;
+  int          count;
+
+  PetscFunctionBegin;
+  PetscCall(PetscFunctionListFind(list, name, function));
+  if (*function) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscFunctionListGet(list, &choices, &count));
+  while (count && !choices[count - 1]) count--;
+  PetscCall(RefuseChoice(option, name, count, choices));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamOptionsWords(const char name[], const char help[], const char fallback[], PetscInt *count, char **words[])
+{
+  const char *text = fallback;
+  char       *word;
+  size_t      commas = 0, bytes;
+
+  PetscFunctionBegin;
+  *count = 0;
+  *words = NULL;
+  PetscCall(HamOptionsString(name, help, &text));
+  if (!text) PetscFunctionReturn(PETSC_SUCCESS);
+  bytes = strlen(text) + 1;
+  for (const char *c = text; *c; c++) commas += *c == ',';
+  /* The letters follow the pointers, so that one PetscFree() takes both. */
+  PetscCall(PetscMalloc((commas + 1) * sizeof(char *) + bytes, words));
+  word = memcpy(*words + commas + 1, text, bytes);
+  for (size_t i = 0; i <= commas; i++) {
+    const size_t length = strcspn(word, ",");
+
+    word[length]         = '\0';
+    (*words)[(*count)++] = word + strspn(word, " ");
+    PetscCheck(length, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s: entry %zu of the list is empty; write a list without spaces", name,
+               i + 1);
+    word += length + 1;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamOptionsReals(const char name[], const char help[], PetscReal minimum, PetscInt *count, PetscReal *values[])
+{
+  char **words;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsWords(name, help, NULL, count, &words));
+  PetscCall(PetscMalloc1(*count, values));
+  for (PetscInt i = 0; i < *count; i++) PetscCall(HamParseReal(name, words[i], minimum, &(*values)[i]));
+  PetscCall(PetscFree(words));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamOptionsInts(const char name[], const char help[], PetscInt minimum, PetscInt *count, PetscInt *values[])
+{
+  PetscSegBuffer buffer;
+  PetscInt       wordCount, *slot;
+  char         **words;
+
+  PetscFunctionBegin;
+  *count = 0;
+  PetscCall(HamOptionsWords(name, help, NULL, &wordCount, &words));
+  PetscCall(PetscSegBufferCreate(sizeof(PetscInt), 16, &buffer));
+  for (PetscInt i = 0; i < wordCount; i++) {
+    char    *dash = words[i][0] ? strchr(words[i] + 1, '-') : NULL, *colon = dash ? strchr(dash, ':') : NULL;
+    PetscInt first, end, step = 1;
+
+    if (dash) *dash = '\0';
+    if (colon) *colon = '\0';
+    PetscCall(ParseInt(name, words[i], minimum, &first));
+    end = first + 1;
+    if (dash) PetscCall(ParseInt(name, dash + 1, first + 1, &end));
+    if (colon) PetscCall(ParseInt(name, colon + 1, 1, &step));
+    PetscCheck((end - first) / step <= 1000000, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s: a range may have a million entries at most",
+               name);
+    for (PetscInt value = first; value < end; value += step, ++*count) {
+      PetscCall(PetscSegBufferGetInts(buffer, 1, &slot));
+      *slot = value;
+    }
+  }
+  PetscCall(PetscSegBufferExtractAlloc(buffer, values));
+  PetscCall(PetscSegBufferDestroy(&buffer));
+  PetscCall(PetscFree(words));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

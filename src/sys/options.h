@@ -1,0 +1,22 @@
+/* Options, read strictly. Each reader also declares its option: for -help, and as a candidate for a misspelt name. */
+#ifndef HAMROM_SYS_OPTIONS_H
+#define HAMROM_SYS_OPTIONS_H
+
+#include <hamrom/sys.h>
+
+/* *value holds the default on entry, and afterwards points into the options database. */
+PetscErrorCode HamOptionsString(const char name[], const char help[], const char *value[]);
+PetscErrorCode HamOptionsBool(const char name[], const char help[], PetscBool *value);
+/* choices ends with NULL. */
+PetscErrorCode HamOptionsChoice(const char name[], const char help[], const char *const choices[], int *value);
+/* Comma-separated words, of any number; *count is 0 if the option is absent and fallback is NULL. PetscFree() the list. */
+PetscErrorCode HamOptionsWords(const char name[], const char help[], const char fallback[], PetscInt *count, char **words[]);
+PetscErrorCode HamOptionsReals(const char name[], const char help[], PetscReal minimum, PetscInt *count, PetscReal *values[]);
+/* Also takes ranges, FIRST-END and FIRST-END:STEP, which stop before END as in PETSc. */
+PetscErrorCode HamOptionsInts(const char name[], const char help[], PetscInt minimum, PetscInt *count, PetscInt *values[]);
+
+PetscErrorCode HamParseReal(const char name[], const char text[], PetscReal minimum, PetscReal *value);
+/* Looks name up, or refuses it with the registered choices. */
+PetscErrorCode HamFunctionListFind(PetscFunctionList list, const char option[], const char name[], void (**function)(void));
+
+#endif
