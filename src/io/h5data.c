@@ -1,0 +1,166 @@
+/* The datasets of our own files. */
+#include "io/h5impl.h"
+
+/* A dataset's extent as (columns, rows); a one-dimensional one is a single column. */
+static int Extent(hid_t space, hsize_t extent[2])
+{
+  const int rank = H5Sget_simple_extent_ndims(space);
+
+  extent[0] = 1;
+  extent[1] = 0;
+  return rank == 1 || rank == 2 ? H5Sget_simple_extent_dims(space, extent + 2 - rank, NULL) : 0;
+}
+
+static PetscErrorCode CreateDataset(HamFile file, const char name[], hid_t type, int rank, PetscInt64 m, PetscInt64 n)
+{
+  const hsize_t extent[2] = {(hsize_t)n, (hsize_t)m};
+  hid_t         space, properties, dataset;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileReserve(file, 8 * m * n));
+  space      = H5Screate_simple(rank, extent + 2 - rank, NULL);
+  properties = H5Pcreate(H5P_DATASET_CREATE);
+  (void)H5Pset_fill_time(properties, H5D_FILL_TIME_NEVER);
+  dataset = H5Dcreate2(file->group, name, type, space, H5P_DEFAULT, properties, H5P_DEFAULT);
+  (void)H5Dclose(dataset);
+  (void)H5Pclose(properties);
+  (void)H5Sclose(space);
+  PetscCall(HamFileAgree(file, (PetscBool)(dataset >= 0), name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Moves the layout's part of `columns` columns, shifted by offset, between the file and memory with leading dimension ld. */
+static PetscErrorCode Transfer(HamFile file, const char name[], hid_t type, const HamLayout *layout, PetscInt64 offset, PetscInt first,
+                               PetscInt columns, PetscInt ld, void *values)
+{
+  const hid_t   dataset = H5Dopen2(file->group, name, H5P_DEFAULT), space = H5Dget_space(dataset), how = H5Pcreate(H5P_DATASET_XFER);
+  const hsize_t room[2] = {(hsize_t)PetscMax(columns, 1), (hsize_t)PetscMax(ld, 1)}, part[2] = {(hsize_t)columns, (hsize_t)layout->n};
+  const hsize_t origin[2] = {0, 0};
+  const hid_t   memory    = H5Screate_simple(2, room, NULL);
+  hsize_t       extent[2];
+  const int     rank = Extent(space, extent), skip = 2 - rank, any = layout->n && columns;
+  int           ok = rank && (hsize_t)(first + columns) <= extent[0];
+
+  PetscFunctionBegin;
+  (void)H5Sselect_none(space);
+  (void)H5Sselect_none(memory);
+  for (PetscInt plane = 0; ok && any && plane < layout->planes; plane++) {
+    const hsize_t start[2]  = {(hsize_t)first, (hsize_t)(offset + layout->start + plane * layout->planeStride)};
+    const hsize_t stride[2] = {1, (hsize_t)layout->rowStride}, count[2] = {1, (hsize_t)layout->rows};
+    const hsize_t block[2] = {(hsize_t)columns, (hsize_t)layout->run};
+
+    ok = H5Sselect_hyperslab(space, plane ? H5S_SELECT_OR : H5S_SELECT_SET, start + skip, stride + skip, count + skip, block + skip) >= 0;
+  }
+  if (ok && any) ok = H5Sselect_hyperslab(memory, H5S_SELECT_SET, origin, NULL, part, NULL) >= 0 && H5Sselect_valid(space) > 0;
+  PetscCall(HamFileAgree(file, (PetscBool)ok, name));
+#if defined(H5_HAVE_PARALLEL)
+  /* Short strided pieces gain from being merged by MPI-IO; long runs lose. */
+  if (layout->strided) (void)H5Pset_dxpl_mpio(how, H5FD_MPIO_COLLECTIVE);
+#endif
+  if (any || layout->strided)
+    ok = (file->writing ? H5Dwrite(dataset, type, memory, space, how, values) : H5Dread(dataset, type, memory, space, how, values)) >= 0;
+  (void)H5Pclose(how);
+  (void)H5Sclose(memory);
+  (void)H5Sclose(space);
+  (void)H5Dclose(dataset);
+  PetscCall(HamFileAgree(file, (PetscBool)ok, name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFileCreateColumns(HamFile file, const char name[], PetscInt m, PetscInt n)
+{
+  return CreateDataset(file, name, H5T_NATIVE_DOUBLE, 2, m, n);
+}
+
+PetscErrorCode HamFileGetShape(HamFile file, const char name[], PetscInt *m, PetscInt *n)
+{
+  const hid_t dataset = H5Dopen2(file->group, name, H5P_DEFAULT), space = H5Dget_space(dataset), properties = H5Dget_create_plist(dataset);
+  hsize_t     extent[2];
+  int         ok = Extent(space, extent) && extent[0] < (hsize_t)PETSC_MAX_INT && extent[1] < (hsize_t)PETSC_MAX_INT;
+
+  PetscFunctionBegin;
+  /* A shape that the stored bytes do not bear out must not be allocated; a copy that another tool compressed has fewer. */
+  ok = ok && (double)extent[0] * (double)extent[1] <= (double)H5Dget_storage_size(dataset) * (H5Pget_nfilters(properties) > 0 ? 1024 : 1);
+  (void)H5Pclose(properties);
+  (void)H5Sclose(space);
+  (void)H5Dclose(dataset);
+  PetscCall(HamFileAgree(file, (PetscBool)ok, name));
+  *m = (PetscInt)extent[1];
+  *n = (PetscInt)extent[0];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFileWriteColumns(HamFile file, const char name[], const HamLayout *layout, PetscInt first, HamDense A)
+{
+  return Transfer(file, name, H5T_NATIVE_DOUBLE, layout, 0, first, A.n, A.ld, A.a);
+}
+
+PetscErrorCode HamFileReadColumns(HamFile file, const char name[], const HamLayout *layout, PetscInt first, HamDense A)
+{
+  PetscInt m, n;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileGetShape(file, name, &m, &n));
+  PetscCheck(m == layout->N, file->comm, PETSC_ERR_FILE_UNEXPECTED,
+             "%s: %s has %" PetscInt_FMT " unknowns, but the model has %" PetscInt_FMT, file->path, name, m, layout->N);
+  PetscCall(Transfer(file, name, H5T_NATIVE_DOUBLE, layout, 0, first, A.n, A.ld, A.a));
+  PetscCall(HamFileAgree(file, (PetscBool) !!isfinite(HamDenseDot(A, A)), name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteFromRoot(HamFile file, const char name[], int rank, HamDense A)
+{
+  const HamLayout layout = HamLayoutContiguous(0, file->rank ? 0 : A.m, A.m);
+
+  PetscFunctionBegin;
+  PetscCall(CreateDataset(file, name, H5T_NATIVE_DOUBLE, rank, A.m, A.n));
+  PetscCall(HamFileWriteColumns(file, name, &layout, 0, A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFileWriteVector(HamFile file, const char name[], PetscInt count, const PetscReal values[])
+{
+  return WriteFromRoot(file, name, 1, HamWrap(values, count, 1));
+}
+
+PetscErrorCode HamFileWriteDense(HamFile file, const char name[], HamDense A)
+{
+  return WriteFromRoot(file, name, 2, A);
+}
+
+PetscErrorCode HamFileReadDense(HamFile file, const char name[], PetscInt m, PetscInt n, HamDense *A)
+{
+  PetscInt  rows, columns;
+  HamLayout layout;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileGetShape(file, name, &rows, &columns));
+  PetscCall(HamFileAgree(file, (PetscBool)((m < 0 || m == rows) && (n < 0 || n == columns)), name));
+  PetscCall(HamDenseCreate(rows, columns, A));
+  layout = HamLayoutContiguous(0, file->rank ? 0 : rows, rows);
+  PetscCall(HamFileReadColumns(file, name, &layout, 0, *A));
+  PetscCall(HamDenseBroadcast(file->comm, 0, *A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TransferSlice(HamFile file, const char name[], PetscDataType type, PetscInt64 start, PetscInt count, void *values)
+{
+  const HamLayout layout  = HamLayoutContiguous(0, count, count);
+  const hid_t     integer = sizeof(PetscInt) == 8 ? H5T_NATIVE_INT64 : H5T_NATIVE_INT32;
+
+  return Transfer(file, name, type == PETSC_INT ? integer : H5T_NATIVE_DOUBLE, &layout, start, 0, 1, count, values);
+}
+
+PetscErrorCode HamFileWriteSlice(HamFile file, const char name[], PetscDataType type, PetscInt64 total, PetscInt64 start, PetscInt count,
+                                 const void *values)
+{
+  PetscFunctionBegin;
+  PetscCall(CreateDataset(file, name, type == PETSC_INT ? H5T_STD_I64LE : H5T_NATIVE_DOUBLE, 1, total, 1));
+  PetscCall(TransferSlice(file, name, type, start, count, (void *)values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFileReadSlice(HamFile file, const char name[], PetscDataType type, PetscInt64 start, PetscInt count, void *values)
+{
+  return TransferSlice(file, name, type, start, count, values);
+}

@@ -1,0 +1,307 @@
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for fallocate() */
+#include "io/h5impl.h"
+#include "io/provenance.h"
+#include "sys/root.h"
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { OBJECT_BYTES = 8192, LONGEST_TEXT = 1 << 28 };
+
+static PetscErrorCode Release(HamFile file)
+{
+  PetscFunctionBegin;
+  if (file->group > 0) (void)H5Gclose(file->group);
+  file->group = 0;
+  PetscCall(PetscViewerDestroy(&file->viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Remove(HamFile file)
+{
+  HamPath partial;
+
+  PetscFunctionBegin;
+  PetscCall(HamPathPartial(file->path, partial));
+  if (!file->rank) (void)unlink(partial);
+  PetscCall(Release(file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFileAgree(HamFile file, PetscBool ok, const char name[])
+{
+  int  all        = ok;
+  char group[128] = "";
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &all, 1, MPI_INT, MPI_LAND, file->comm));
+  if (all) PetscFunctionReturn(PETSC_SUCCESS);
+  if (file->group > 0) (void)H5Iget_name(file->group, group, sizeof(group));
+  PetscCheck(file->writing, file->comm, PETSC_ERR_FILE_READ, "%s is damaged: %s/%s is missing or not valid", file->path,
+             strcmp(group, "/") ? group : "", name);
+  PetscCall(Remove(file));
+  SETERRQ(file->comm, PETSC_ERR_FILE_WRITE, "cannot write %s to %s", name, file->path);
+}
+
+/* Returns 0 or an errno. */
+static int Claim(const char partial[], PetscInt64 offset, PetscInt64 bytes)
+{
+  const int descriptor = open(partial, O_RDWR | O_CREAT, 0666);
+  int       cause      = descriptor < 0 ? errno : 0;
+
+#if defined(__linux__)
+  if (!cause && fallocate(descriptor, 0, (off_t)offset, (off_t)bytes) && errno != EOPNOTSUPP && errno != ENOSYS) cause = errno;
+#else
+  (void)offset, (void)bytes;
+#endif
+  if (descriptor >= 0) (void)close(descriptor);
+  return cause;
+}
+
+PetscErrorCode HamFileReserve(HamFile file, PetscInt64 bytes)
+{
+  HamPath partial;
+  int     cause = 0;
+
+  PetscFunctionBegin;
+  PetscCall(HamPathPartial(file->path, partial));
+  if (!file->rank) cause = Claim(partial, file->reserved, bytes + OBJECT_BYTES);
+  file->reserved += bytes + OBJECT_BYTES;
+  PetscCallMPI(MPI_Bcast(&cause, 1, MPI_INT, 0, file->comm));
+  if (cause) PetscCall(Remove(file));
+  PetscCheck(!cause, file->comm, PETSC_ERR_FILE_WRITE, "cannot write %s: %s", file->path, strerror(cause));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Allocate(MPI_Comm comm, const char path[], HamFile *file)
+{
+  PetscFunctionBegin;
+  /* Failures are reported once, by us. */
+  (void)H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+  PetscCall(PetscNew(file));
+  (*file)->comm = comm;
+  PetscCallMPI(MPI_Comm_rank(comm, &(*file)->rank));
+  PetscCall(PetscStrncpy((*file)->path, path, sizeof(HamPath)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Attach(HamFile file, const char path[], PetscFileMode mode)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscViewerCreate(file->comm, &file->viewer));
+  PetscCall(PetscViewerSetType(file->viewer, PETSCVIEWERHDF5));
+  PetscCall(PetscViewerFileSetMode(file->viewer, mode));
+  PetscCall(PetscViewerFileSetName(file->viewer, path));
+  PetscCall(PetscViewerHDF5GetFileId(file->viewer, &file->id));
+  PetscCall(HamFileEnter(file, "/"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFileCreate(MPI_Comm comm, const char path[], const char kind[], HamFile *file)
+{
+  HamPath partial;
+  char   *provenance;
+
+  PetscFunctionBegin;
+  PetscCall(Allocate(comm, path, file));
+  PetscCall(HamPathPartial(path, partial));
+  (*file)->writing = PETSC_TRUE;
+  /* Once to learn whether the file can be made, and again because HDF5 empties it. */
+  PetscCall(HamFileReserve(*file, OBJECT_BYTES));
+  PetscCall(Attach(*file, partial, FILE_MODE_WRITE));
+  (*file)->reserved = 0;
+  PetscCall(HamFileReserve(*file, OBJECT_BYTES));
+  PetscCall(HamFileWriteText(*file, "hamrom_kind", kind));
+  PetscCall(HamProvenance(comm, &provenance));
+  PetscCall(HamFileWriteText(*file, "made_by", provenance));
+  PetscCall(PetscFree(provenance));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Serially, because a parallel open that fails leaves the ranks in doubt. */
+static PetscErrorCode Recognize(const char path[])
+{
+  hid_t  id;
+  htri_t named, versioned;
+
+  PetscFunctionBegin;
+  PetscCheck(!access(path, R_OK), PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "cannot read %s: %s", path, strerror(errno));
+  PetscCheck(HamPathIsFile(path) && H5Fis_hdf5(path) > 0, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED,
+             "%s is not a hamrom file: it is not HDF5", path);
+  id = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
+  PetscCheck(id >= 0, PETSC_COMM_SELF, PETSC_ERR_FILE_READ, "%s is truncated, damaged or still being written", path);
+  named     = H5Aexists(id, "hamrom_kind");
+  versioned = H5Aexists(id, "format_version");
+  (void)H5Fclose(id);
+  PetscCheck(named > 0, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s is an HDF5 file, but not a hamrom file", path);
+  PetscCheck(versioned > 0, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s was never finished", path);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFileOpen(MPI_Comm comm, const char path[], const char kind[], HamFile *file)
+{
+  PetscInt version;
+  char    *found;
+
+  PetscFunctionBegin;
+  PetscCall(Allocate(comm, path, file));
+  HamCallOnRoot(comm, Recognize(path));
+  PetscCall(Attach(*file, path, FILE_MODE_READ));
+  PetscCall(HamFileReadInt(*file, "format_version", 1, PETSC_MAX_INT, &version));
+  PetscCheck(version <= HAM_FORMAT_VERSION, comm, PETSC_ERR_FILE_UNEXPECTED,
+             "%s has format version %" PetscInt_FMT ", from a newer hamrom; this one reads up to version %d", path, version,
+             HAM_FORMAT_VERSION);
+  PetscCall(HamFileReadText(*file, "hamrom_kind", &found));
+  PetscCheck(!kind || !strcmp(kind, found), comm, PETSC_ERR_FILE_UNEXPECTED, "%s is a %s file, not a %s file", path, found, kind);
+  PetscCall(PetscFree(found));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFileClose(HamFile *file)
+{
+  PetscFunctionBegin;
+  if (!*file) PetscFunctionReturn(PETSC_SUCCESS);
+  if ((*file)->writing) {
+    /* Last, so that a file cut short never passes for a whole one, under any name. */
+    PetscCall(HamFileEnter(*file, "/"));
+    PetscCall(HamFileWriteInt(*file, "format_version", HAM_FORMAT_VERSION));
+    PetscCall(HamFileAgree(*file, (PetscBool)(H5Fflush((*file)->id, H5F_SCOPE_LOCAL) >= 0), "the index"));
+  }
+  PetscCall(Release(*file));
+  if ((*file)->writing) {
+    PetscCallMPI(MPI_Barrier((*file)->comm));
+    HamCallOnRoot((*file)->comm, HamPathCommit((*file)->path));
+  }
+  PetscCall(PetscFree(*file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFileDiscard(HamFile *file)
+{
+  PetscFunctionBegin;
+  if (*file) PetscCall(Remove(*file));
+  PetscCall(PetscFree(*file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const char *HamFilePath(HamFile file)
+{
+  return file->path;
+}
+
+PetscErrorCode HamFileEnter(HamFile file, const char format[], ...)
+{
+  char    name[128];
+  va_list arguments;
+
+  PetscFunctionBegin;
+  va_start(arguments, format);
+  (void)vsnprintf(name, sizeof(name), format, arguments);
+  va_end(arguments);
+  if (file->group > 0) (void)H5Gclose(file->group);
+  file->group = H5Gopen2(file->id, name, H5P_DEFAULT);
+  if (file->group < 0 && file->writing) {
+    PetscCall(HamFileReserve(file, 0));
+    file->group = H5Gcreate2(file->id, name, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
+  }
+  PetscCall(HamFileAgree(file, (PetscBool)(file->group >= 0), name + 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFileHas(HamFile file, const char name[], PetscBool *has)
+{
+  PetscFunctionBegin;
+  *has = (PetscBool)(H5Lexists(file->group, name, H5P_DEFAULT) > 0 || H5Aexists(file->group, name) > 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteAttribute(HamFile file, const char name[], hid_t type, const void *value)
+{
+  const hid_t space = H5Screate(H5S_SCALAR), attribute = H5Acreate2(file->group, name, type, space, H5P_DEFAULT, H5P_DEFAULT);
+  const int   ok = attribute >= 0 && H5Awrite(attribute, type, value) >= 0;
+
+  PetscFunctionBegin;
+  (void)H5Aclose(attribute);
+  (void)H5Sclose(space);
+  PetscCall(HamFileAgree(file, (PetscBool)ok, name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadAttribute(HamFile file, const char name[], hid_t type, void *value)
+{
+  const hid_t attribute = H5Aopen(file->group, name, H5P_DEFAULT), space = H5Aget_space(attribute);
+  const int   ok = space >= 0 && H5Sget_simple_extent_npoints(space) == 1 && H5Aread(attribute, type, value) >= 0;
+
+  PetscFunctionBegin;
+  (void)H5Sclose(space);
+  (void)H5Aclose(attribute);
+  PetscCall(HamFileAgree(file, (PetscBool)ok, name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFileWriteText(HamFile file, const char name[], const char text[])
+{
+  /* HDF5 keeps an attribute within 64 kB; only a record of very long option lists is longer. */
+  const size_t size = PetscMin(strlen(text) + 1, 60000);
+  hid_t        type;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileReserve(file, (PetscInt64)size));
+  type = H5Tcopy(H5T_C_S1);
+  (void)H5Tset_size(type, size);
+  PetscCall(WriteAttribute(file, name, type, text));
+  (void)H5Tclose(type);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFileReadText(HamFile file, const char name[], char *text[])
+{
+  const hid_t  attribute = H5Aopen(file->group, name, H5P_DEFAULT), type = H5Aget_type(attribute);
+  const size_t size = H5Tget_size(type);
+
+  PetscFunctionBegin;
+  (void)H5Aclose(attribute);
+  PetscCall(HamFileAgree(file, (PetscBool)(type >= 0 && H5Tget_class(type) == H5T_STRING && size < LONGEST_TEXT), name));
+  if (H5Tis_variable_str(type) > 0) {
+    /* As h5py writes them. */
+    char *stored = NULL;
+
+    PetscCall(ReadAttribute(file, name, type, &stored));
+    PetscCall(PetscStrallocpy(stored ? stored : "", text));
+    (void)H5free_memory(stored);
+  } else {
+    PetscCall(PetscCalloc1(size + 1, text));
+    PetscCall(ReadAttribute(file, name, type, *text));
+  }
+  (void)H5Tclose(type);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFileWriteReal(HamFile file, const char name[], PetscReal value)
+{
+  return WriteAttribute(file, name, H5T_NATIVE_DOUBLE, &value);
+}
+
+PetscErrorCode HamFileReadReal(HamFile file, const char name[], PetscReal *value)
+{
+  return ReadAttribute(file, name, H5T_NATIVE_DOUBLE, value);
+}
+
+PetscErrorCode HamFileWriteInt(HamFile file, const char name[], PetscInt value)
+{
+  const long long wide = value;
+
+  return WriteAttribute(file, name, H5T_NATIVE_LLONG, &wide);
+}
+
+PetscErrorCode HamFileReadInt(HamFile file, const char name[], PetscInt minimum, PetscInt maximum, PetscInt *value)
+{
+  long long wide = 0;
+
+  PetscFunctionBegin;
+  PetscCall(ReadAttribute(file, name, H5T_NATIVE_LLONG, &wide));
+  PetscCall(HamFileAgree(file, (PetscBool)(wide >= minimum && wide <= maximum), name));
+  *value = (PetscInt)wide;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,51 @@
+/* hamrom's own HDF5 files, on PETSc's parallel viewer. All calls are collective. A matrix of m rows and n columns is stored as a
+   dataset of shape (n, m), so that each state is a row in the file. */
+#ifndef HAMROM_IO_H5FILE_H
+#define HAMROM_IO_H5FILE_H
+
+#include "sys/dense.h"
+#include "sys/layout.h"
+
+#define HAM_FORMAT_VERSION 1
+
+typedef struct _n_HamFile *HamFile;
+
+/* Records the kind, the format version and how the file was made. The file takes its name when it is closed. */
+PetscErrorCode HamFileCreate(MPI_Comm comm, const char path[], const char kind[], HamFile *file);
+/* Refuses a foreign file, a newer one, and one of another kind unless kind is NULL. */
+PetscErrorCode HamFileOpen(MPI_Comm comm, const char path[], const char kind[], HamFile *file);
+PetscErrorCode HamFileClose(HamFile *file);
+/* Closes a file that is being written, and removes it. */
+PetscErrorCode HamFileDiscard(HamFile *file);
+const char    *HamFilePath(HamFile file);
+
+/* The group, such as "/" or "/trajectory_0", in which later names are found; it is made in a file that is being written. */
+PetscErrorCode HamFileEnter(HamFile file, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
+PetscErrorCode HamFileHas(HamFile file, const char name[], PetscBool *has);
+
+/* Attributes. PetscFree() a text that was read. */
+PetscErrorCode HamFileWriteText(HamFile file, const char name[], const char text[]);
+PetscErrorCode HamFileReadText(HamFile file, const char name[], char *text[]);
+PetscErrorCode HamFileWriteReal(HamFile file, const char name[], PetscReal value);
+PetscErrorCode HamFileReadReal(HamFile file, const char name[], PetscReal *value);
+PetscErrorCode HamFileWriteInt(HamFile file, const char name[], PetscInt value);
+PetscErrorCode HamFileReadInt(HamFile file, const char name[], PetscInt minimum, PetscInt maximum, PetscInt *value);
+
+/* Data that every rank holds whole. A vector is one-dimensional in the file. Reading makes A and refuses NaN and any shape but
+   m by n, where a negative size stands for any. */
+PetscErrorCode HamFileWriteVector(HamFile file, const char name[], PetscInt count, const PetscReal values[]);
+PetscErrorCode HamFileWriteDense(HamFile file, const char name[], HamDense A);
+PetscErrorCode HamFileReadDense(HamFile file, const char name[], PetscInt m, PetscInt n, HamDense *A);
+
+/* Distributed columns, in natural order in the file. Reading refuses NaN. */
+PetscErrorCode HamFileCreateColumns(HamFile file, const char name[], PetscInt m, PetscInt n);
+PetscErrorCode HamFileGetShape(HamFile file, const char name[], PetscInt *m, PetscInt *n);
+PetscErrorCode HamFileWriteColumns(HamFile file, const char name[], const HamLayout *layout, PetscInt first, HamDense A);
+PetscErrorCode HamFileReadColumns(HamFile file, const char name[], const HamLayout *layout, PetscInt first, HamDense A);
+
+/* One-dimensional data of which each rank has the entries from start on; type is PETSC_INT or PETSC_REAL. */
+PetscErrorCode HamFileWriteSlice(HamFile file, const char name[], PetscDataType type, PetscInt64 total, PetscInt64 start, PetscInt count,
+                                 const void *values);
+PetscErrorCode HamFileReadSlice(HamFile file, const char name[], PetscDataType type, PetscInt64 start, PetscInt count, void *values);
+
+#endif
