@@ -1,0 +1,400 @@
+/* The midpoint stage of the full model. Its unknown x is the slope at the midpoint y + h x / 2, and its equation is
+       A x + W grad N(midpoint) = rhs.
+   For a separable model x is the velocity alone:
+       Hp = I or a mass matrix    A = M + h^2/4 Hq       W = h/2       rhs = M s - h/2 (Hq q - f)
+       any other Hp               A = I + h^2/4 Hp Hq    W = h/2 Hp    rhs = Hp (p - h/2 (Hq q - f))
+   Otherwise x has both halves:   A = I - h/2 J H        W = -J        rhs = J (H y - f) */
+#include "model/fom.h"
+#include "model/solver.h"
+#include "sys/console.h"
+#include "sys/kernels.h"
+#include "ts/midpoint.h"
+
+/* Of the residual, relative to the right-hand side. */
+static const PetscReal tolerance = 1e-12;
+
+struct _n_HamFom {
+  HamModel         model;
+  HamMidpointStage stage;
+  TS               ts;
+  PetscReal        h, *mu;
+  PetscBool        separable, ownTolerance;
+  Mat              K; /* Hq, or J H */
+  Mat              Hp, A, jacobian;
+  Vec              load, rhs, in, out, work, force; /* in and out only lend their layout */
+  const PetscReal *y;
+  HamDense         midpoint;
+  HamHessian       hessian;
+  HamStateFn      *observe;
+  void            *observeCtx;
+};
+
+static PetscErrorCode MultArray(HamFom fom, Mat A, const PetscReal x[], Vec y)
+{
+  PetscFunctionBegin;
+  PetscCall(VecPlaceArray(fom->in, x));
+  PetscCall(MatMult(A, fom->in, y));
+  PetscCall(VecResetArray(fom->in));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* f += scale W g, for the g in fom->force. */
+static PetscErrorCode AddWeighted(HamFom fom, PetscReal scale, PetscReal f[])
+{
+  const PetscInt     n = fom->model->layout.n;
+  const PetscScalar *g;
+
+  PetscFunctionBegin;
+  if (fom->Hp) PetscCall(MatMult(fom->Hp, fom->force, fom->work));
+  PetscCall(VecGetArrayRead(fom->Hp ? fom->work : fom->force, &g));
+  if (fom->separable) HamCombine(n, f, scale * fom->h / 2, g, f);
+  else {
+    HamCombine(n, f, -scale, g + n, f);
+    HamCombine(n, f + n, scale, g, f + n);
+  }
+  PetscCall(VecRestoreArrayRead(fom->Hp ? fom->work : fom->force, &g));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ForceAtMidpoint(HamFom fom, const PetscReal x[])
+{
+  PetscScalar *g;
+
+  PetscFunctionBegin;
+  HamCombine(fom->stage.size, fom->y, fom->h / 2, x, fom->midpoint.a);
+  if (HamModelIsLinear(fom->model)) PetscFunctionReturn(VecZeroEntries(fom->force));
+  PetscCall(VecGetArrayWrite(fom->force, &g));
+  PetscCall(HamModelNonlinear(fom->model, fom->mu, fom->midpoint.a, fom->midpoint.a + fom->model->layout.n, NULL, g));
+  PetscCall(VecRestoreArrayWrite(fom->force, &g));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FormRightHandSide(HamFom fom)
+{
+  const PetscReal *s     = fom->y + fom->model->layout.n;
+  Vec              first = fom->Hp ? fom->work : fom->rhs;
+
+  PetscFunctionBegin;
+  PetscCall(MultArray(fom, fom->K, fom->y, first));
+  if (fom->load) PetscCall(VecAXPY(first, -1, fom->load));
+  if (!fom->separable) PetscFunctionReturn(PETSC_SUCCESS);
+  if (fom->model->mass) PetscCall(MultArray(fom, fom->model->mass, s, fom->work));
+  PetscCall(VecPlaceArray(fom->in, s));
+  PetscCall(VecAYPX(first, -fom->h / 2, fom->model->mass ? fom->work : fom->in));
+  PetscCall(VecResetArray(fom->in));
+  if (fom->Hp) PetscCall(MatMult(fom->Hp, first, fom->rhs));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Begin(void *ctx, PetscReal h, const PetscReal y[], PetscBool restart)
+{
+  HamFom    fom = ctx;
+  PetscReal norm, rtol, stol, divergence;
+  PetscInt  iterations, evaluations;
+  SNES      snes;
+  KSP       ksp;
+
+  PetscFunctionBegin;
+  PetscCheck(h == fom->h, fom->model->comm, PETSC_ERR_SUP, "the time step is fixed at %g, so it cannot become %g", fom->h, h);
+  fom->y = y;
+  PetscCall(FormRightHandSide(fom));
+  if (restart) PetscCall(VecZeroEntries(fom->stage.x));
+  if (fom->stage.rhs) PetscFunctionReturn(PETSC_SUCCESS);
+  if (fom->separable && !fom->Hp) {
+    /* The line through the last midpoint's velocity and the present one. */
+    PetscCall(VecPlaceArray(fom->in, y + fom->model->layout.n));
+    PetscCall(VecAXPBY(fom->stage.x, restart ? 1 : 2, -1, fom->in));
+    PetscCall(VecResetArray(fom->in));
+  }
+  if (!fom->ownTolerance) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecNorm(fom->rhs, NORM_2, &norm));
+  PetscCall(TSGetSNES(fom->ts, &snes));
+  PetscCall(SNESGetKSP(snes, &ksp));
+  PetscCall(SNESGetTolerances(snes, NULL, &rtol, &stol, &iterations, &evaluations));
+  PetscCall(SNESSetTolerances(snes, isfinite(norm) ? tolerance * norm + DBL_MIN : 0, rtol, stol, iterations, evaluations));
+  PetscCall(KSPGetTolerances(ksp, &rtol, NULL, &divergence, &iterations));
+  PetscCall(KSPSetTolerances(ksp, rtol, isfinite(norm) ? tolerance * norm / 2 : 0, divergence, iterations));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Residual(void *ctx, const PetscReal x[], PetscReal f[])
+{
+  HamFom fom = ctx;
+
+  PetscFunctionBegin;
+  PetscCall(VecPlaceArray(fom->out, f));
+  PetscCall(MultArray(fom, fom->A, x, fom->out));
+  PetscCall(VecAXPY(fom->out, -1, fom->rhs));
+  PetscCall(VecResetArray(fom->out));
+  if (fom->stage.rhs) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ForceAtMidpoint(fom, x));
+  PetscCall(AddWeighted(fom, 1, f));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Finish(void *ctx, const PetscReal x[], PetscReal y[])
+{
+  HamFom             fom = ctx;
+  const PetscInt     n   = fom->model->layout.n;
+  const PetscScalar *g;
+
+  PetscFunctionBegin;
+  if (fom->Hp) {
+    PetscCall(ForceAtMidpoint(fom, x));
+    PetscCall(MultArray(fom, fom->K, fom->midpoint.a, fom->work));
+    PetscCall(VecAXPY(fom->work, 1, fom->force));
+    if (fom->load) PetscCall(VecAXPY(fom->work, -1, fom->load));
+    PetscCall(VecGetArrayRead(fom->work, &g));
+    HamCombine(n, y + n, -fom->h, g, y + n);
+    PetscCall(VecRestoreArrayRead(fom->work, &g));
+  } else if (fom->separable)
+    for (PetscInt i = 0; i < n; i++) y[n + i] = 2 * x[i] - y[n + i];
+  HamCombine(fom->stage.size, y, fom->h, x, y);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode JacobianMult(Mat J, Vec x, Vec y)
+{
+  const PetscScalar *xs;
+  PetscScalar       *values;
+  HamFom             fom;
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(J, &fom));
+  PetscCall(MatMult(fom->A, x, y));
+  PetscCall(VecGetArrayRead(x, &xs));
+  PetscCall(VecGetArrayWrite(fom->force, &values));
+  PetscCall(HamHessianApply(fom->model, fom->mu, &fom->hessian, xs, values));
+  PetscCall(VecRestoreArrayWrite(fom->force, &values));
+  PetscCall(VecRestoreArrayRead(x, &xs));
+  PetscCall(VecGetArray(y, &values));
+  PetscCall(AddWeighted(fom, fom->h / 2, values));
+  PetscCall(VecRestoreArray(y, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The preconditioner's matrix is A, which never changes, so it is factored or coarsened once. */
+static PetscErrorCode FormJacobian(SNES snes, Vec x, Mat J, Mat P, void *ctx)
+{
+  HamFom             fom = ctx;
+  const PetscScalar *xs;
+
+  PetscFunctionBegin;
+  (void)snes, (void)P;
+  if (J == fom->A) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecGetArrayRead(x, &xs));
+  HamCombine(fom->stage.size, fom->y, fom->h / 2, xs, fom->midpoint.a);
+  PetscCall(VecRestoreArrayRead(x, &xs));
+  if (!fom->stage.rhs) PetscCall(HamHessianSet(fom->model, fom->mu, fom->midpoint.a, &fom->hessian));
+  PetscCall(MatAssemblyBegin(J, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(J, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* J H, with each rank's rows of q before its rows of p. */
+static PetscErrorCode AssembleWhole(HamFom fom)
+{
+  Mat blocks[4], nest;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelAssemble(fom->model, fom->mu, HAM_HP, &blocks[1]));
+  PetscCall(HamModelAssemble(fom->model, fom->mu, HAM_HQ, &blocks[2]));
+  PetscCall(HamModelAssemble(fom->model, fom->mu, HAM_HQP, &blocks[3]));
+  PetscCall(MatTranspose(blocks[3], MAT_INITIAL_MATRIX, &blocks[0]));
+  for (int i = 2; i < 4; i++) PetscCall(MatScale(blocks[i], -1));
+  PetscCall(MatCreateNest(fom->model->comm, 2, NULL, 2, NULL, blocks, &nest));
+  PetscCall(MatConvert(nest, MATAIJ, MAT_INITIAL_MATRIX, &fom->K));
+  PetscCall(MatDestroy(&nest));
+  for (int i = 0; i < 4; i++) PetscCall(MatDestroy(&blocks[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AssembleOperators(HamFom fom)
+{
+  HamModel model = fom->model;
+
+  PetscFunctionBegin;
+  if (!fom->separable) PetscCall(AssembleWhole(fom));
+  else PetscCall(HamModelAssemble(model, fom->mu, HAM_HQ, &fom->K));
+  if (fom->separable && HamModelHasBlock(model, HAM_HP)) {
+    PetscCall(HamModelAssemble(model, fom->mu, HAM_HP, &fom->Hp));
+    PetscCall(MatMatMult(fom->Hp, fom->K, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &fom->A));
+  } else PetscCall(MatDuplicate(fom->K, MAT_COPY_VALUES, &fom->A));
+  PetscCall(MatScale(fom->A, fom->separable ? fom->h * fom->h / 4 : -fom->h / 2));
+  PetscCall(MatSetOption(fom->A, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
+  PetscCall(MatSetOption(fom->A, MAT_NEW_NONZERO_LOCATION_ERR, PETSC_FALSE));
+  if (model->mass) PetscCall(MatAXPY(fom->A, 1, model->mass, UNKNOWN_NONZERO_PATTERN));
+  else PetscCall(MatShift(fom->A, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* f, or J f. */
+static PetscErrorCode AssembleLoad(HamFom fom)
+{
+  const PetscInt n = fom->model->layout.n;
+  PetscScalar   *values;
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(fom->rhs, &fom->load));
+  PetscCall(VecGetArray(fom->load, &values));
+  for (int half = 0; half < 2 && fom->model->canonicalLoad[half]; half++) {
+    const PetscScalar *f;
+
+    PetscCall(VecGetArrayRead(fom->model->canonicalLoad[half], &f));
+    if (fom->separable || half) HamCombine(n, values, 1, f, values);
+    else HamCombine(n, values + n, -1, f, values + n);
+    PetscCall(VecRestoreArrayRead(fom->model->canonicalLoad[half], &f));
+  }
+  PetscCall(VecRestoreArray(fom->load, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Observe(TS ts, PetscInt step, PetscReal t, Vec state, void *ctx)
+{
+  HamFom             fom = ctx;
+  const PetscScalar *y;
+
+  PetscFunctionBegin;
+  (void)ts, (void)t;
+  if (!fom->observe) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecGetArrayRead(state, &y));
+  PetscCall(fom->observe(fom->observeCtx, step, y));
+  PetscCall(VecRestoreArrayRead(state, &y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateSolver(HamFom fom)
+{
+  const PetscBool linear = HamModelIsLinear(fom->model);
+  PetscBool       atolGiven, exact;
+  SNESLineSearch  search;
+  SNES            snes;
+  KSP             ksp;
+  PC              pc;
+
+  PetscFunctionBegin;
+  PetscCall(HamMidpointCreate(fom->model->comm, NULL, &fom->stage, &fom->ts));
+  PetscCall(TSGetSNES(fom->ts, &snes));
+  PetscCall(SNESGetKSP(snes, &ksp));
+  PetscCall(SNESSetType(snes, linear ? SNESKSPONLY : SNESNEWTONLS));
+  PetscCall(SNESSetJacobian(snes, linear ? fom->A : fom->jacobian, fom->A, FormJacobian, fom));
+  PetscCall(KSPSetOperators(ksp, linear ? fom->A : fom->jacobian, fom->A));
+  PetscCall(SNESSetTolerances(snes, PETSC_DEFAULT, 1e-14, tolerance / 10, PETSC_DEFAULT, PETSC_DEFAULT));
+  if (!linear) PetscCall(SNESGetLineSearch(snes, &search));
+  if (!linear) PetscCall(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));
+  PetscCall(HamSolverSetForStep(fom->model, ksp, fom->A, (PetscBool)(fom->separable && !fom->Hp)));
+  /* Only a direct solve needs no Krylov method around it, and the options may choose another preconditioner. */
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCSetFromOptions(pc));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &exact, PCLU, PCCHOLESKY, PCREDUNDANT, ""));
+  if (linear && exact) {
+    PetscCall(KSPSetType(ksp, KSPPREONLY));
+    PetscCall(KSPSetNormType(ksp, KSP_NORM_DEFAULT));
+  }
+  PetscCall(HamMidpointSetFromOptions(fom->ts));
+  PetscCall(TSMonitorSet(fom->ts, Observe, fom, NULL));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-snes_atol", &atolGiven));
+  fom->ownTolerance = (PetscBool)!atolGiven;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFomCreate(HamModel model, const PetscReal mu[], PetscReal h, HamFom *result)
+{
+  const PetscBool separable = HamModelIsSeparable(model);
+  const PetscInt  n = (separable ? 1 : 2) * model->layout.n, N = (separable ? 1 : 2) * model->layout.N;
+  HamFom          fom;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&fom));
+  *result = fom;
+  *fom    = (struct _n_HamFom){.model = model, .h = h, .separable = separable};
+  PetscCall(PetscMalloc1(model->parameters, &fom->mu));
+  PetscCall(PetscArraycpy(fom->mu, mu, model->parameters));
+  PetscCall(AssembleOperators(fom));
+  PetscCall(MatCreateVecs(fom->A, &fom->rhs, &fom->work));
+  PetscCall(VecDuplicate(fom->rhs, &fom->force));
+  PetscCall(VecCreateMPIWithArray(model->comm, 1, n, N, NULL, &fom->in));
+  PetscCall(VecCreateMPIWithArray(model->comm, 1, n, N, NULL, &fom->out));
+  PetscCall(HamDenseCreate(n, 1, &fom->midpoint));
+  if (model->load) PetscCall(AssembleLoad(fom));
+  fom->stage = (HamMidpointStage){.ctx = fom, .size = n, .begin = Begin, .residual = Residual, .finish = Finish};
+  PetscCall(VecDuplicate(fom->rhs, &fom->stage.x));
+  if (HamModelIsLinear(model)) fom->stage.rhs = fom->rhs;
+  else {
+    PetscCall(HamHessianCreate(model, &fom->hessian));
+    PetscCall(MatCreateShell(model->comm, n, n, N, N, fom, &fom->jacobian));
+    PetscCall(MatShellSetOperation(fom->jacobian, MATOP_MULT, (void (*)(void))JacobianMult));
+  }
+  PetscCall(CreateSolver(fom));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *observe, void *ctx)
+{
+  HamModel            model = fom->model;
+  SNESConvergedReason reason;
+  PetscReal           norm;
+  PetscInt            done;
+  SNES                snes;
+  Vec                 state;
+  char                mu[256];
+
+  PetscFunctionBegin;
+  fom->observe    = observe;
+  fom->observeCtx = ctx;
+  PetscCall(VecCreateMPIWithArray(model->comm, 1, 2 * model->layout.n, 2 * model->layout.N, y, &state));
+  PetscCall(HamMidpointRun(fom->ts, fom->h, steps, state, &done));
+  PetscCall(VecNorm(state, NORM_2, &norm));
+  PetscCall(VecDestroy(&state));
+  PetscCall(TSGetSNES(fom->ts, &snes));
+  PetscCall(SNESGetConvergedReason(snes, &reason));
+  PetscCheck(done == steps && isfinite(norm), model->comm, PETSC_ERR_NOT_CONVERGED,
+             "the full model's step does not converge for mu = (%s) at t = %g (%s); try a smaller -ts_dt",
+             HamFormatVector(model->parameters, fom->mu, mu, sizeof(mu)), done * fom->h,
+             reason < 0     ? SNESConvergedReasons[reason]
+             : done < steps ? "the linear solve failed"
+                            : "the state has overflowed");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFomGetTS(HamFom fom, TS *ts)
+{
+  *ts = fom->ts;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode HamFomDestroy(HamFom *handle)
+{
+  HamFom fom = *handle;
+
+  PetscFunctionBegin;
+  if (!fom) PetscFunctionReturn(PETSC_SUCCESS);
+  Vec *const vectors[]  = {&fom->stage.x, &fom->load, &fom->rhs, &fom->in, &fom->out, &fom->work, &fom->force};
+  Mat *const matrices[] = {&fom->K, &fom->Hp, &fom->A, &fom->jacobian};
+
+  PetscCall(TSDestroy(&fom->ts));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(VecDestroy(vectors[i]));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(matrices); i++) PetscCall(MatDestroy(matrices[i]));
+  PetscCall(HamDenseDestroy(&fom->midpoint));
+  PetscCall(HamHessianDestroy(&fom->hessian));
+  PetscCall(PetscFree(fom->mu));
+  PetscCall(PetscFree(*handle));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelAdvance(HamModel model, const PetscReal mu[], PetscReal h, PetscInt steps, Vec q, Vec p)
+{
+  HamDense y;
+  HamFom   fom;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelSetUp(model));
+  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
+  PetscCall(HamModelPack(model, q, p, y.a));
+  PetscCall(HamFomCreate(model, mu, h, &fom));
+  PetscCall(HamFomRun(fom, steps, y.a, NULL, NULL));
+  PetscCall(HamModelUnpack(model, y.a, q, p));
+  PetscCall(HamFomDestroy(&fom));
+  PetscCall(HamDenseDestroy(&y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
