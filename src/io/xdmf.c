@@ -1,0 +1,69 @@
+#include "io/xdmf.h"
+#include "sys/files.h"
+#include <string.h>
+
+static void PutEscaped(FILE *out, const char text[])
+{
+  for (; *text; text++) {
+    if (strchr("<>&", *text)) fprintf(out, "&#%d;", *text);
+    else fputc(*text, out);
+  }
+}
+
+/* XDMF lists the slowest direction first. A grid in three directions, flat in those it lacks, is the form that
+   ParaView's readers put in the x-y plane. */
+static void PutGrid(FILE *out, const HamGrid *grid, const char shape[])
+{
+  const PetscBool plane = (PetscBool)(grid->dim == 2);
+
+  fprintf(out, "        <Topology TopologyType=\"3DCoRectMesh\" Dimensions=\"%s\"/>\n", shape);
+  fputs("        <Geometry GeometryType=\"ORIGIN_DXDYDZ\">\n", out);
+  fprintf(out, "          <DataItem Dimensions=\"3\" NumberType=\"Float\" Precision=\"8\" Format=\"XML\">0 %.17g %.17g</DataItem>\n",
+          plane ? grid->origin[1] : 0, grid->origin[0]);
+  fprintf(out, "          <DataItem Dimensions=\"3\" NumberType=\"Float\" Precision=\"8\" Format=\"XML\">1 %.17g %.17g</DataItem>\n",
+          plane ? grid->spacing[1] : 1, grid->spacing[0]);
+  fputs("        </Geometry>\n", out);
+}
+
+static void PutField(FILE *out, const char stem[], PetscInt k, const char field[], const char shape[], PetscInt row, PetscInt count,
+                     PetscInt n)
+{
+  fprintf(out, "        <Attribute Name=\"%s\" AttributeType=\"Scalar\" Center=\"Node\">\n", field);
+  fprintf(out, "          <DataItem ItemType=\"HyperSlab\" Dimensions=\"%s\">\n", shape);
+  fprintf(out,
+          "            <DataItem Dimensions=\"3 2\" NumberType=\"Int\" Format=\"XML\">%" PetscInt_FMT " 0 1 1 1 %" PetscInt_FMT
+          "</DataItem>\n",
+          row, n);
+  fprintf(out,
+          "            <DataItem Dimensions=\"%" PetscInt_FMT " %" PetscInt_FMT "\" NumberType=\"Float\" Precision=\"8\" Format=\"HDF\">",
+          count, n);
+  PutEscaped(out, stem);
+  fprintf(out, ".h5:/trajectory_%" PetscInt_FMT "/%s</DataItem>\n          </DataItem>\n        </Attribute>\n", k, field);
+}
+
+PetscErrorCode HamXdmfWrite(const char folder[], const char stem[], PetscInt k, const HamGrid *grid, PetscInt count, const PetscReal t[])
+{
+  const PetscInt nx = grid->size[0], ny = grid->dim == 2 ? grid->size[1] : 1;
+  HamPath        name;
+  char           shape[64];
+  HamTextFile    file;
+
+  PetscFunctionBegin;
+  PetscCheck(grid->dim == 1 || grid->dim == 2, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
+             "an XDMF description needs a grid in 1 or 2 dimensions, not %" PetscInt_FMT, grid->dim);
+  (void)snprintf(name, sizeof(name), "%s_%" PetscInt_FMT ".xdmf", stem, k);
+  (void)snprintf(shape, sizeof(shape), "1 %" PetscInt_FMT " %" PetscInt_FMT, ny, nx);
+  PetscCall(HamTextFileOpen(folder, name, &file));
+  fputs("<?xml version=\"1.0\"?>\n<Xdmf Version=\"2.0\">\n  <Domain>\n", file.stream);
+  fprintf(file.stream, "    <Grid Name=\"trajectory_%" PetscInt_FMT "\" GridType=\"Collection\" CollectionType=\"Temporal\">\n", k);
+  for (PetscInt row = 0; row < count; row++) {
+    fprintf(file.stream, "      <Grid Name=\"snapshot\" GridType=\"Uniform\">\n        <Time Value=\"%.15g\"/>\n", t[row]);
+    PutGrid(file.stream, grid, shape);
+    PutField(file.stream, stem, k, "q", shape, row, count, nx * ny);
+    PutField(file.stream, stem, k, "p", shape, row, count, nx * ny);
+    fputs("      </Grid>\n", file.stream);
+  }
+  fputs("    </Grid>\n  </Domain>\n</Xdmf>\n", file.stream);
+  PetscCall(HamTextFileClose(&file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

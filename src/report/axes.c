@@ -1,0 +1,67 @@
+#include "report/axes.h"
+
+/* The tics are listed, because gnuplot 5.4 can loop for ever over a logarithmic series with a large step. */
+static void PutLogTics(FILE *out, const char name[], double low, double high, double room)
+{
+  const double decades = log10(high / low);
+  const int    step = (int)ceil(decades / room), first = step * (int)floor(log10(low) / step), last = (int)floor(log10(high));
+
+  fprintf(out, "  set logscale %s; set %stics (", name, name);
+  for (int e = first; e <= last; e += step) fprintf(out, "%s'10^{%d}' 1e%d", e > first ? ", " : "", e, e);
+  fputs(")\n", out);
+  if (step > 1) return;
+  fprintf(out, "  set for [e=%d:%d] for [m=2:9] %stics add ('' m*10.**e 1)\n", first, last, name);
+  /* Powers of ten alone could leave the axis without a number. */
+  if (decades < 1.8 && 4 * decades < room)
+    fprintf(out, "  set for [e=%d:%d] for [m=2:5:3] %stics add (sprintf('%%d×10^{%%d}', m, e) m*10.**e)\n", first, last, name);
+}
+
+static void WidenLog(HamAxis *axis)
+{
+  double margin;
+
+  if (!axis->seen) axis->low = axis->high = axis->hasZero ? 1e-16 : 1;
+  axis->low  = PetscClipInterval(axis->low, 1e-100, 1e100);
+  axis->high = PetscClipInterval(axis->high, 1e-100, 1e100);
+  margin     = fmax(pow(axis->high / axis->low, 0.06), sqrt(10.5 * axis->low / axis->high));
+  axis->low /= margin;
+  axis->high *= margin;
+}
+
+static void WidenLinear(HamAxis *axis, double share)
+{
+  const double span = axis->high - axis->low, size = fabs(axis->high);
+  const double margin = span > 1e-9 * size ? share * span : axis->whole || size == 0 ? 2 : size / 10;
+
+  axis->low -= margin;
+  axis->high += margin;
+}
+
+/* The least of 1, 2, 4, 10, 20, ... that leaves room for the numbers; even steps suit the dimensions, which are even. */
+static double WholeStep(double span, double room)
+{
+  const double least = fmax(span / room, 1), power = pow(10, floor(log10(least))), digit = least / power;
+
+  return power * (digit <= 1 ? 1 : digit <= 2 ? 2 : digit <= 4 && power == 1 ? 4 : digit <= 5 ? 5 : 10);
+}
+
+void HamPutAxis(FILE *out, const char name[], HamAxis axis, double headroom, double pixels)
+{
+  const double room = fmax(pixels / (*name == 'x' ? 48 : 30), 2), stretch = headroom / (1 - headroom);
+  double       top;
+
+  if (axis.log) WidenLog(&axis);
+  else WidenLinear(&axis, axis.fixed || (*name == 'x' && !axis.whole && !headroom) ? 0 : 0.05);
+  top = axis.log ? axis.high * pow(axis.high / axis.low, stretch) : axis.high + stretch * (axis.high - axis.low);
+  if (axis.log && axis.hasZero && *name == 'x') axis.low /= 10;
+  fprintf(out, "  %slow = %.9e; %shigh = %.9e; set %srange [%slow:%.9e]\n", name, axis.low, name, axis.high, name, name, top);
+  if (axis.log) PutLogTics(out, name, axis.low, top, room);
+  else if (axis.whole) fprintf(out, "  set format %s '%%.0f'; set %stics %g\n", name, name, WholeStep(top - axis.low, room));
+  else {
+    const double scale = pow(10, floor(log10(top - axis.low)) - 2);
+
+    /* gnuplot's own choice crowds a small panel. */
+    fprintf(out, "  set format %s '%%h'; set %stics %g\n", name, name, scale * WholeStep((top - axis.low) / scale, room));
+  }
+  if (axis.label) fprintf(out, "  set %slabel '%s' offset %s\n", name, axis.label, *name == 'x' ? "0,0.4" : "0,0");
+}

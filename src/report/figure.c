@@ -1,0 +1,198 @@
+#include "report/figure.h"
+#include "report/script.h"
+#include <dirent.h>
+#include <unistd.h>
+
+PetscErrorCode HamGalleryPath(const HamGallery *gallery, const char name[], const char extension[], HamPath path)
+{
+  char file[320];
+
+  PetscFunctionBegin;
+  (void)snprintf(file, sizeof(file), "%s%s", name, extension);
+  PetscCall(HamPathJoin(gallery->folder, file, path));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RemoveFigure(const HamGallery *gallery, const char name[])
+{
+  static const char *const extensions[] = {".svg", ".pdf", ".csv", ".svg.partial", ".pdf.partial", ".gp"};
+  HamPath                  path;
+
+  PetscFunctionBegin;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(extensions); i++) {
+    PetscCall(HamGalleryPath(gallery, name, extensions[i], path));
+    (void)unlink(path);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A user's own files stay, and so does a figure that was copied to another name. */
+static PetscErrorCode RemoveIfOurs(const HamGallery *gallery, const char file[])
+{
+  const char *dot = strrchr(file, '.');
+  char        name[256], expected[320], line[sizeof(expected)];
+  HamPath     path;
+  FILE       *script;
+  PetscBool   ours;
+
+  PetscFunctionBegin;
+  if (!dot || !HamSameText(dot, ".gp")) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamPathJoin(gallery->folder, file, path));
+  script = HamPathIsFile(path) ? fopen(path, "r") : NULL;
+  if (!script) PetscFunctionReturn(PETSC_SUCCESS);
+  (void)snprintf(name, sizeof(name), "%.*s", (int)(dot - file), file);
+  (void)snprintf(expected, sizeof(expected), HAM_SCRIPT_SIGNATURE, name);
+  ours = (PetscBool)(fgets(line, sizeof(line), script) && HamSameText(line, expected));
+  (void)fclose(script);
+  if (ours) PetscCall(RemoveFigure(gallery, name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamGalleryCreate(const char folder[], const HamNames *roms, HamGallery *gallery)
+{
+  PetscErrorCode       status = PETSC_SUCCESS;
+  const struct dirent *entry;
+  DIR                 *listing;
+
+  PetscFunctionBegin;
+  gallery->roms = roms;
+  PetscCall(HamPathJoin(folder, "figures", gallery->folder));
+  PetscCall(HamFolderCreate(gallery->folder));
+  listing = opendir(gallery->folder);
+  PetscCheck(listing, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "cannot list the folder %s", gallery->folder);
+  while (!status && (entry = readdir(listing))) status = RemoveIfOurs(gallery, entry->d_name);
+  (void)closedir(listing);
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DiscardTable(HamGallery *gallery)
+{
+  HamPath partial;
+
+  PetscFunctionBegin;
+  if (!gallery->table.stream) PetscFunctionReturn(PETSC_SUCCESS);
+  (void)fclose(gallery->table.stream);
+  gallery->table.stream = NULL;
+  PetscCall(HamPathPartial(gallery->table.path, partial));
+  (void)unlink(partial);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamGalleryDestroy(HamGallery *gallery)
+{
+  PetscFunctionBegin;
+  PetscCall(DiscardTable(gallery));
+  PetscCall(PetscFree(gallery->figures));
+  PetscCall(PetscFree(gallery->panels));
+  PetscCall(PetscFree(gallery->series));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFigureBegin(HamGallery *gallery, const HamFigure *figure, const char header[])
+{
+  char file[sizeof(figure->name) + 4];
+
+  PetscFunctionBegin;
+  PetscCall(PetscRealloc((gallery->count + 1) * sizeof(HamFigure), &gallery->figures));
+  gallery->figures[gallery->count] = *figure;
+  gallery->panelCount = gallery->seriesCount = gallery->rowCount = 0;
+  PetscCall(RemoveFigure(gallery, figure->name));
+  (void)snprintf(file, sizeof(file), "%s.csv", figure->name);
+  PetscCall(HamTextFileOpen(gallery->folder, file, &gallery->table));
+  fprintf(gallery->table.stream, "%s\n", header);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void DropEmptySeries(HamGallery *gallery)
+{
+  if (gallery->seriesCount && !gallery->series[gallery->seriesCount - 1].count) gallery->seriesCount--;
+}
+
+/* A panel that has neither points nor a note is dropped too. */
+static void DropEmptyPanel(HamGallery *gallery)
+{
+  DropEmptySeries(gallery);
+  if (!gallery->panelCount || *gallery->panels[gallery->panelCount - 1].note) return;
+  if (!gallery->seriesCount || gallery->series[gallery->seriesCount - 1].panel + 1 < gallery->panelCount) gallery->panelCount--;
+}
+
+PetscErrorCode HamFigurePanel(HamGallery *gallery, const HamPanel *panel)
+{
+  PetscFunctionBegin;
+  DropEmptyPanel(gallery);
+  PetscCall(PetscRealloc((gallery->panelCount + 1) * sizeof(HamPanel), &gallery->panels));
+  gallery->panels[gallery->panelCount++] = *panel;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFigureSeries(HamGallery *gallery, HamSeriesKind kind, const char rom[], const char tail[], ...)
+{
+  va_list cells;
+
+  PetscFunctionBegin;
+  DropEmptySeries(gallery);
+  PetscCall(PetscRealloc((gallery->seriesCount + 1) * sizeof(HamSeries), &gallery->series));
+  gallery->series[gallery->seriesCount++] =
+    (HamSeries){.kind = kind, .rom = rom, .panel = gallery->panelCount - 1, .first = gallery->rowCount};
+  va_start(cells, tail);
+  (void)vsnprintf(gallery->tail, sizeof(gallery->tail), tail, cells);
+  va_end(cells);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void HamAxisInclude(HamAxis *axis, double value)
+{
+  if (axis->fixed || !isfinite(value)) return;
+  if (axis->log && value <= 0) {
+    axis->hasZero = PETSC_TRUE;
+    return;
+  }
+  if (!axis->seen || value < axis->low) axis->low = value;
+  if (!axis->seen || value > axis->high) axis->high = value;
+  axis->seen = PETSC_TRUE;
+}
+
+static void AddRow(HamGallery *gallery, int count, const double values[3])
+{
+  HamSeries *series = &gallery->series[gallery->seriesCount - 1];
+  HamPanel  *panel  = &gallery->panels[series->panel];
+  FILE      *out    = gallery->table.stream;
+
+  HamAxisInclude(&panel->x, values[0]);
+  HamAxisInclude(&panel->y, values[1]);
+  if (series->kind == HAM_TILES) HamAxisInclude(&panel->colour, values[2]);
+  for (int i = 0; i < count; i++) {
+    if (isfinite(values[i])) fprintf(out, "%.7g,", values[i]);
+    else fputs("nan,", out);
+  }
+  fputs(gallery->tail, out);
+  fputc('\n', out);
+  series->diverged += !isfinite(values[series->kind >= HAM_TILES ? 2 : 1]);
+  series->count++;
+  gallery->rowCount++;
+}
+
+void HamFigurePoint(HamGallery *gallery, double x, double y)
+{
+  AddRow(gallery, 2, (const double[]){x, y, NAN});
+}
+
+void HamFigureValue(HamGallery *gallery, double x, double y, double value)
+{
+  AddRow(gallery, 3, (const double[]){x, y, value});
+}
+
+PetscErrorCode HamFigureEnd(HamGallery *gallery)
+{
+  PetscFunctionBegin;
+  DropEmptyPanel(gallery);
+  if (!gallery->rowCount) {
+    PetscCall(DiscardTable(gallery));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(HamScriptWrite(gallery, &gallery->figures[gallery->count]));
+  PetscCall(HamTextFileClose(&gallery->table));
+  gallery->count++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,58 @@
+#include <hamrom/report.h>
+#include "report/gnuplot.h"
+#include "report/page.h"
+#include "report/plots.h"
+#include "sys/root.h"
+
+typedef struct {
+  HamResults results;
+  HamRanking ranking;
+  HamGallery gallery;
+  HamTrouble trouble;
+} Report;
+
+static PetscErrorCode Compose(const char folder[], Report *report)
+{
+  const HamResults *results = &report->results;
+  const HamRanking *ranking = &report->ranking;
+  HamGallery       *gallery = &report->gallery;
+
+  PetscFunctionBegin;
+  PetscCall(HamResultsLoad(folder, &report->results));
+  PetscCall(HamRankingCreate(results, &report->ranking));
+  PetscCall(HamGalleryCreate(folder, &results->roms, gallery));
+  PetscCall(HamPlotSingularValues(results, gallery));
+  PetscCall(HamPlotDimensions(results, ranking, gallery));
+  PetscCall(HamPlotGammas(results, ranking, gallery));
+  PetscCall(HamPlotRuns(results, ranking, gallery));
+  PetscCall(HamPlotEnergy(results, ranking, gallery));
+  PetscCall(HamPlotFields(results, gallery));
+  PetscCall(HamGnuplotDraw(gallery, report->trouble));
+  PetscCall(HamPageWrite(folder, results, ranking, gallery, report->trouble));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Draw(const char folder[], PetscMPIInt *complete)
+{
+  Report               report = {0};
+  const PetscErrorCode status = Compose(folder, &report);
+
+  PetscFunctionBegin;
+  *complete = !*report.trouble;
+  PetscCall(HamGalleryDestroy(&report.gallery));
+  PetscCall(HamRankingDestroy(&report.ranking));
+  PetscCall(HamResultsDestroy(&report.results));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamReportDraw(MPI_Comm comm, const char folder[], PetscBool *drawn)
+{
+  PetscMPIInt complete = 0;
+
+  PetscFunctionBegin;
+  HamCallOnRoot(comm, Draw(folder, &complete));
+  PetscCallMPI(MPI_Bcast(&complete, 1, MPI_INT, 0, comm));
+  if (drawn) *drawn = (PetscBool)complete;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
