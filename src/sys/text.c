@@ -6,6 +6,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+static int LastError(void)
+{
+  const int cause = errno;
+
+  return cause ? cause : EIO;
+}
+
 /* Reads to the end rather than by the size, so that pipes work. Leaves room for a final '\0'. */
 static int ReadBytes(const char path[], char **bytes, size_t *length)
 {
@@ -13,7 +20,7 @@ static int ReadBytes(const char path[], char **bytes, size_t *length)
   size_t capacity = 0;
   int    cause    = 0;
 
-  if (!stream) return errno ? errno : EIO;
+  if (!stream) return LastError();
   do {
     char *larger = realloc(*bytes, (capacity += capacity / 2 + 65536) + 1);
 
@@ -21,7 +28,7 @@ static int ReadBytes(const char path[], char **bytes, size_t *length)
     else {
       *bytes = larger;
       *length += fread(larger + *length, 1, capacity - *length, stream);
-      if (ferror(stream)) cause = errno ? errno : EIO;
+      if (ferror(stream)) cause = LastError();
     }
   } while (!cause && *length == capacity);
   (void)fclose(stream);

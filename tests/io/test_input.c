@@ -115,7 +115,7 @@ static PetscErrorCode ShowArray(const char spec[], PetscInt axis, PetscInt64 lim
 
     status = HamArrayRead(array, axis, (PetscInt)(shape[axis] - length + start), count, (PetscInt)(shape[1 - axis] - others + first),
                           columns, block, count + PADDING);
-    for (PetscInt j = 0; j < columns && !status; j++)
+    for (PetscInt j = 0; j < columns && !status && result->values; j++)
       for (PetscInt i = 0; i < count; i++)
         result->values[axis ? (first + j) * length + start + i : (start + i) * others + first + j] = block[i + j * (count + PADDING)];
   }

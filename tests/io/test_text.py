@@ -34,6 +34,7 @@ REFUSED = [
     ('table2', '1.5,2\n3.5\n', 'line 2 has 1 field'), ('table2', 'x,2\n3,4\n', "line 1: 'x'"),
     ('table3', '1,,3\n4,5,6\n', 'field 2 is empty'),
     ('table2', ',1.5\n2,3\n', 'line 1: field 1 is empty'), ('table2', '1.234;2,5\n', 'one decimal mark'),
+    ('table2', '210.000;7.850\n', "'210.000' may separate decimals or thousands"),
     ('table2', '1.234,5;2\n', "'1.234,5' is not a number"), ('table2', '0,1\n0.5,1.5\n', 'column numbers or data'),
 ]
 

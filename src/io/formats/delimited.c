@@ -10,10 +10,11 @@ typedef struct {
   size_t  number;
 } Line;
 
-/* A value that shows how the file writes its numbers. */
+/* The first value with a point, or with a comma. */
 typedef struct {
-  HamSpan text;
-  size_t  line;
+  HamSpan   text;
+  size_t    line;
+  PetscBool decimal; /* somewhere the mark cannot be one between thousands */
 } Witness;
 
 typedef struct {
@@ -24,7 +25,6 @@ typedef struct {
   size_t     from, to;     /* the fields that are read */
   HamWidths  widths;
   Witness    point, comma;
-  PetscBool  commaIsDecimal; /* some comma cannot be one between thousands */
 } Table;
 
 static PetscBool IsEmpty(HamSpan span)
@@ -373,14 +373,14 @@ static PetscErrorCode ChooseColumns(Table *t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void NoteDecimalMark(Table *t, HamSpan field, size_t line)
+static void NoteMark(Witness *witness, char mark, HamSpan field, size_t line)
 {
-  const char *comma = Find(field, ','), *digits = field.start + (*field.start == '-' || *field.start == '+');
+  const char *at = Find(field, mark), *digits = field.start + (*field.start == '-' || *field.start == '+');
 
-  if (!t->point.line && Find(field, '.')) t->point = (Witness){field, line};
-  if (!comma) return;
-  if (!t->comma.line) t->comma = (Witness){field, line};
-  if (field.end - comma != 4 || comma == digits || comma - digits > 3 || *digits == '0') t->commaIsDecimal = PETSC_TRUE;
+  if (!at) return;
+  if (!witness->line) *witness = (Witness){field, line, PETSC_FALSE};
+  if (field.end - at != 4 || strspn(at + 1, "0123456789") != 3 || at == digits || at - digits > 3 || *digits == '0')
+    witness->decimal = PETSC_TRUE;
 }
 
 static PetscErrorCode ParseRow(Table *t, const Line *line, PetscReal values[])
@@ -406,7 +406,8 @@ static PetscErrorCode ParseRow(Table *t, const Line *line, PetscReal values[])
     }
     HamSourceCheck(!IsEmpty(field), source, "line %zu: field %zu is empty", line->number, k + 1);
     PetscCall(HamRequireNumber(source, line->number, field, &t->widths, &values[k - t->from]));
-    NoteDecimalMark(t, field, line->number);
+    NoteMark(&t->point, '.', field, line->number);
+    NoteMark(&t->comma, ',', field, line->number);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -429,14 +430,16 @@ static PetscBool MayBeNumberedHeader(const Table *t)
 static PetscErrorCode RefuseAmbiguities(const Table *t)
 {
   HamSource *source = t->source;
+  /* Where semicolons separate fields, points group thousands; elsewhere commas do. */
+  const Witness *grouping = t->delimiter == ';' ? &t->point : &t->comma;
 
   PetscFunctionBegin;
   HamSourceCheck(!t->point.line || !t->comma.line, source,
                  "line %zu has '%.*s' and line %zu has '%.*s'; use one decimal mark and no thousands separators", t->point.line,
                  HamSpanQuote(t->point.text), t->comma.line, HamSpanQuote(t->comma.text));
-  HamSourceCheck(!t->comma.line || t->commaIsDecimal || t->delimiter == ';', source,
-                 "line %zu: the comma in '%.*s' may mark decimals or thousands; use a decimal point and no thousands separators",
-                 t->comma.line, HamSpanQuote(t->comma.text));
+  HamSourceCheck(!grouping->line || grouping->decimal, source,
+                 "line %zu: the mark in '%.*s' may separate decimals or thousands; append a 0 if decimals, else remove it", grouping->line,
+                 HamSpanQuote(grouping->text));
   HamSourceCheck(!MayBeNumberedHeader(t), source, "line %zu: '%.*s' may be column numbers or data; delete it, or write 0.0 for its 0",
                  t->first.number, HamSpanQuote(t->first.text));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -150,7 +150,7 @@ static PetscErrorCode RequireStorage(HamSource *source, const Dataset *d, const 
 
 static PetscErrorCode OpenDataset(HamSource *source, const char name[], Dataset *d)
 {
-  hsize_t    stored[H5S_MAX_RANK];
+  hsize_t    stored[H5S_MAX_RANK] = {0};
   PetscInt64 extents[H5S_MAX_RANK];
 
   PetscFunctionBegin;

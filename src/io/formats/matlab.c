@@ -13,14 +13,15 @@ static const HamNumberType version4Types[] = {{'f', 8, PETSC_FALSE}, {'f', 4, PE
 static double Version4Length(const unsigned char header[HEADER4_BYTES])
 {
   for (int big = 0; big < 2; big++) {
+    int        size;
     PetscInt64 field[5]; /* type, rows, columns, whether complex, length of the name */
 
     for (int k = 0; k < 5; k++) field[k] = HamDecodeSigned(header + 4 * k, 4, (PetscBool)big);
     field[0] -= 1000 * big;
     if (field[0] < 0 || field[0] > 52 || field[0] % 10 > 2 || field[1] < 0 || field[2] < 0) continue;
     if (field[3] < 0 || field[3] > 1 || field[4] < 1 || field[4] > 4096) continue;
-    return HEADER4_BYTES + (double)field[4] +
-           (double)field[1] * (double)field[2] * (double)(1 + field[3]) * version4Types[field[0] / 10].size;
+    size = version4Types[field[0] / 10].size;
+    return HEADER4_BYTES + (double)field[4] + (double)field[1] * (double)field[2] * (double)(1 + field[3]) * size;
   }
   return 0;
 }
