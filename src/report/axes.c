@@ -16,14 +16,14 @@ static void PutLogTics(FILE *out, const char name[], double low, double high, do
     fprintf(out, "  set for [e=%d:%d] for [m=2:5:3] %stics add (sprintf('%%d×10^{%%d}', m, e) m*10.**e)\n", first, last, name);
 }
 
-static void WidenLog(HamAxis *axis)
+static void WidenLog(HamAxis *axis, double leastRatio)
 {
   double margin;
 
   if (!axis->seen) axis->low = axis->high = axis->hasZero ? 1e-16 : 1;
   axis->low  = PetscClipInterval(axis->low, 1e-100, 1e100);
   axis->high = PetscClipInterval(axis->high, 1e-100, 1e100);
-  margin     = fmax(pow(axis->high / axis->low, 0.06), sqrt(10.5 * axis->low / axis->high));
+  margin     = fmax(pow(axis->high / axis->low, 0.06), sqrt(leastRatio * axis->low / axis->high));
   axis->low /= margin;
   axis->high *= margin;
 }
@@ -50,18 +50,17 @@ void HamPutAxis(FILE *out, const char name[], HamAxis axis, double headroom, dou
   const double room = fmax(pixels / (*name == 'x' ? 48 : 30), 2), stretch = headroom / (1 - headroom);
   double       top;
 
-  if (axis.log) WidenLog(&axis);
+  if (axis.log) WidenLog(&axis, *name == 'c' ? 3 : 6);
   else WidenLinear(&axis, axis.fixed || (*name == 'x' && !axis.whole && !headroom) ? 0 : 0.05);
   top = axis.log ? axis.high * pow(axis.high / axis.low, stretch) : axis.high + stretch * (axis.high - axis.low);
   if (axis.log && axis.hasZero && *name == 'x') axis.low /= 10;
   fprintf(out, "  %slow = %.9e; %shigh = %.9e; set %srange [%slow:%.9e]\n", name, axis.low, name, axis.high, name, name, top);
   if (axis.log) PutLogTics(out, name, axis.low, top, room);
-  else if (axis.whole) fprintf(out, "  set format %s '%%.0f'; set %stics %g\n", name, name, WholeStep(top - axis.low, room));
+  else if (axis.whole) fprintf(out, "  set format %s '%%.0f'; set %stics %g\n", name, name, fmax(2, WholeStep(top - axis.low, room)));
   else {
     const double scale = pow(10, floor(log10(top - axis.low)) - 2);
 
     /* gnuplot's own choice crowds a small panel. */
     fprintf(out, "  set format %s '%%h'; set %stics %g\n", name, name, scale * WholeStep((top - axis.low) / scale, room));
   }
-  if (axis.label) fprintf(out, "  set %slabel '%s' offset %s\n", name, axis.label, *name == 'x' ? "0,0.4" : "0,0");
 }

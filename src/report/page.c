@@ -2,7 +2,7 @@
 #include "report/escape.h"
 #include "report/table.h"
 
-enum { LONG_TABLE = 24 };
+enum { LONG_TABLE = 40 };
 
 static const char head[] =
   "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
@@ -16,7 +16,7 @@ static const char head[] =
   "dt, .aside, figcaption { font-size: .9em; color: #484848 }\n"
   "dd { margin: 0; font-size: 1.5em; font-weight: 600 }\n"
   "i { display: inline-block; width: .7em; height: .7em; margin-right: .4em; border-radius: 2px }\n"
-  ".warning { padding: .5em .9em; background: #fff4dc; border-left: 4px solid #b87700 }\n"
+  ".warning { margin: 1em 0; padding: .5em .9em; background: #fff4dc; border-left: 4px solid #b87700 }\n"
   ".warning ul { margin: .2em 0 }\n"
   ".wide, pre { overflow-x: auto }\n"
   "table { border-collapse: collapse; font-size: .9em; font-variant-numeric: tabular-nums }\n"
@@ -27,6 +27,7 @@ static const char head[] =
   ".diverged { color: #a3004f; font-style: italic }\n"
   "figure { margin: 1.4em 0; break-inside: avoid }\n"
   "figcaption b { font-size: 1.1em; color: #1a1a1a }\n"
+  "figcaption span { white-space: nowrap }\n"
   "img { display: block; max-width: 100% }\n"
   "summary { cursor: pointer; margin: .4em 0 }\n"
   "pre { padding: .8em; background: #f2f4f6; border-radius: 6px }\n"
@@ -67,11 +68,12 @@ static PetscErrorCode PutFigure(FILE *out, const HamGallery *gallery, const HamF
   HamPutHtml(out, figure->title);
   fputs(".</b> ", out);
   HamPutHtml(out, figure->svg ? figure->caption : "Not drawn.");
+  fputs(" <span>", out);
   if (figure->svg) PutLink(out, figure, "svg", "SVG");
   if (figure->pdf) PutLink(out, figure, "pdf", "PDF");
   PutLink(out, figure, "csv", "CSV");
   PutLink(out, figure, "gp", "script");
-  fputs("</figcaption>\n", out);
+  fputs("</span></figcaption>\n", out);
   if (figure->svg) PetscCall(PutPicture(out, gallery, figure));
   fputs(figure->minor ? "</figure></details>\n" : "</figure>\n", out);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -111,8 +111,7 @@ static PetscErrorCode AddPlanePanel(const Slice *slice, HamGallery *gallery)
   HamPanel     panel  = {.x         = {.label = "γ_q", .log = PETSC_TRUE},
                          .y         = {.label = "γ_p", .log = PETSC_TRUE},
                          .colour    = {.label = "", .log = PETSC_TRUE},
-                         .colourBar = PETSC_TRUE,
-                         .ceiling   = 0};
+                         .colourBar = PETSC_TRUE};
 
   PetscFunctionBegin;
   if (!spread.q || !spread.p || !spread.apart || !spread.error) PetscFunctionReturn(PETSC_SUCCESS);

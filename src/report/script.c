@@ -4,7 +4,7 @@
 #include "report/style.h"
 
 /* Lengths in pixels of the SVG file. The PDF is the same picture, at most 7 inches wide. */
-enum { PAGE = 980, PER_INCH = 140, LEFT = 84, BELOW = 52, ABOVE = 32, GAP = 14, BAR = 92, WIDEST = 470, LETTER = 8, LONGEST_NAME = 24 };
+enum { PAGE = 980, PER_INCH = 140, LEFT = 84, BELOW = 58, ABOVE = 32, GAP = 14, BAR = 100, WIDEST = 470, LETTER = 8, LONGEST_NAME = 24 };
 
 /* The share of a panel's height that one ROM's marks of divergence take. */
 static const double markRow = 0.06;
@@ -72,7 +72,7 @@ static void PutLook(const Script *script, const HamSeries *series)
     fprintf(out, "with points pt %d ps dot", style->marker);
     break;
   case HAM_PUBLISHED:
-    fprintf(out, "with points lw 1 pt %d ps 1.9*dot", style->marker - 1);
+    fprintf(out, "with points lw 1 pt %d ps 1.65*dot", style->marker - 1);
     break;
   case HAM_TRUTH:
     fputs("with lines lw 5 lc rgb '#b8b8b8'", out);
@@ -81,7 +81,7 @@ static void PutLook(const Script *script, const HamSeries *series)
     fputs("with vectors nohead lw 2", out);
     break;
   case HAM_NUMBERS:
-    fputs("with labels offset 0,0.9 font ',10'", out);
+    fputs("with labels left offset 0.7,0.4 font ',11'", out);
     return;
   case HAM_RING:
     fputs("with points lw 2 pt 6 ps 3.4*dot", out);
@@ -148,29 +148,37 @@ static void PutVerticalAxis(const Script *script, size_t p)
     for (size_t s = 0; s < gallery->seriesCount; s++) own += gallery->series[s].panel == other && HasMarkRow(&gallery->series[s]);
     rows = PetscMax(rows, own);
   }
-  if (panel->ceiling > y.low) y.high = fmin(y.high, panel->ceiling);
+  if (panel->ceiling > 0 && panel->ceiling > y.low) y.high = fmin(y.high, panel->ceiling);
   HamPutAxis(script->out, "y", y, rows ? markRow * (PetscMin(rows, 8) + 0.5) : 0, script->panelHeight);
+}
+
+/* gnuplot's own axis labels move with the width of the numbers, which can push them off the figure. */
+static void PutLabel(const Script *script, const char text[], double x, double y, int angle)
+{
+  if (*text)
+    fprintf(script->out, "  set label '%s' at screen %.4f,%.4f center rotate by %d\n", text, x / script->width, 1 - y / script->height,
+            angle);
 }
 
 static void PutColours(const Script *script, const HamPanel *panel, double right, double top)
 {
-  FILE   *out    = script->out;
-  HamAxis colour = panel->colour;
+  FILE *out = script->out;
 
-  if (panel->ceiling > colour.low) colour.high = fmin(colour.high, panel->ceiling);
-  HamPutAxis(out, "cb", colour, 0, script->panelHeight);
+  HamPutAxis(out, "cb", panel->colour, 0, script->panelHeight);
   if (panel->signedColour) fputs("  set palette defined (0 '#2166ac', 1 '#92c5de', 2 '#f7f7f7', 3 '#f4a582', 4 '#b2182b')\n", out);
   else fputs("  set palette defined (0 '#440154', 1 '#3b528b', 2 '#21918c', 3 '#5ec962', 4 '#fde725')\n", out);
   if (panel->colourBar)
     fprintf(out, "  set colorbox user origin screen %.4f,%.4f size screen %.4f,%.4f\n", (right + 8) / script->width,
             1 - (top + script->panelHeight) / script->height, 12 / script->width, script->panelHeight / script->height);
+  if (panel->colourBar) PutLabel(script, panel->colour.label, right + BAR - 8, top + script->panelHeight / 2, 90);
   if (panel->x.fixed)
-    fputs("  unset grid; set tics out; set object 1 rect from graph 0,0 to graph 1,1 behind fc rgb '#d9d9d9' fs solid noborder\n", out);
+    fputs("  unset grid; set tics out scale 0.4; set object 1 rect from graph 0,0 to graph 1,1 behind fc rgb '#d9d9d9' fs solid noborder\n",
+          out);
 }
 
 static void PutFreshPanel(FILE *out)
 {
-  fputs("\n  unset logscale; unset label; unset object; unset colorbox; unset key; unset xlabel; unset ylabel; unset cblabel\n", out);
+  fputs("\n  unset logscale; unset label; unset object; unset colorbox; unset key\n", out);
 }
 
 static void PutPanel(const Script *script, size_t p)
@@ -190,14 +198,16 @@ static void PutPanel(const Script *script, size_t p)
   HamPutGnuplot(out, panel->title, (int)((script->panelWidth + LEFT) / 7));
   fputs(" noenhanced offset 0,-0.7\n", out);
   if (*panel->note) {
-    fputs("  set label 1 ", out);
+    fputs("  set label ", out);
     HamPutGnuplot(out, panel->note, (int)(script->panelWidth / 7));
     fputs(" at graph 0.5,0.93 center front noenhanced\n", out);
   }
   HamPutAxis(out, "x", panel->x, 0, script->panelWidth);
   PutVerticalAxis(script, p);
+  PutLabel(script, panel->x.label, left + script->panelWidth / 2, top + script->panelHeight + 43, 0);
+  PutLabel(script, panel->y.label, left - (panel->y.log ? 70 : 60), top + script->panelHeight / 2, 90);
   if (panel->colour.label) PutColours(script, panel, left + script->panelWidth, top);
-  fprintf(out, "  plot %s", panel->diagonal ? "x lc rgb '#808080', 5*x dt 3 lc rgb '#808080', x/5 dt 3 lc rgb '#808080'" : "NaN");
+  fprintf(out, "  plot %s", panel->diagonal ? "x lc rgb '#808080', 5*x dt 2 lc rgb '#808080', x/5 dt 2 lc rgb '#808080'" : "NaN");
   for (const HamSeries *series = gallery->series; series < gallery->series + gallery->seriesCount; series++) {
     if (series->panel != p) continue;
     PutSeries(script, series, marks);
@@ -232,7 +242,7 @@ static void PutLegend(const Script *script)
     HamPutGnuplot(out, LegendText(&sample), LONGEST_NAME);
   }
   if (!entries) return;
-  if (published) fputs(", \\\n    keyentry with points pt 6 ps 1.9*dot lc rgb '#444444' title 'published'", out);
+  if (published) fputs(", \\\n    keyentry with points pt 6 ps 1.65*dot lc rgb '#444444' title 'published'", out);
   if (diverged) fputs(", \\\n    keyentry with points pt 2 ps 1.3*dot lw 2.5 lc rgb '#444444' title 'diverged'", out);
   fputc('\n', out);
 }
