@@ -13,7 +13,8 @@ static void PutLogTics(FILE *out, const char name[], double low, double high, do
   fprintf(out, "  set for [e=%d:%d] for [m=2:9] %stics add ('' m*10.**e 1)\n", first, last, name);
   /* Powers of ten alone could leave the axis without a number. */
   if (decades < 1.8 && 4 * decades < room)
-    fprintf(out, "  set for [e=%d:%d] for [m=2:5:3] %stics add (sprintf('%%d×10^{%%d}', m, e) m*10.**e)\n", first, last, name);
+    fprintf(out, "  set for [e=%d:%d] for [m in '%s'] %stics add (sprintf('%%s×10^{%%d}', m, e) m*10.**e)\n", first, last,
+            decades < 1 ? "2 3 5 7" : "2 5", name);
 }
 
 static void WidenLog(HamAxis *axis, double leastRatio)

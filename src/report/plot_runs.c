@@ -49,7 +49,7 @@ static PetscErrorCode PlotIndicator(const HamResults *results, const HamRanking 
     .name    = "indicator",
     .title   = "The indicator against the true error",
     .columns = 1,
-    .caption = "One marker a run. On the solid line the indicator is right; between the dotted ones it is within a factor of 5."};
+    .caption = "One marker a run. On the solid line the indicator is right; between the dashed ones it is within a factor of 5."};
   HamPanel panel = {
     .x = {.label = "relative state error", .log = PETSC_TRUE}, .y = {.label = "indicator", .log = PETSC_TRUE}, .diagonal = PETSC_TRUE};
 

@@ -132,3 +132,12 @@ const HamErrorRow *HamErrorFind(const HamErrorTable *table, const HamRomKey *key
     if (HamSameRom(&row->key, key) && HamSameText(row->set, set) && HamSameText(row->metric, metric)) return row;
   return NULL;
 }
+
+PetscBool HamErrorIsKnown(const HamErrorTable *table, const HamErrorRow *row)
+{
+  const HamErrorRow *state;
+
+  if (!row || !isnan(row->value)) return (PetscBool)(row != NULL);
+  state = HamErrorFind(table, &row->key, row->set, "state");
+  return (PetscBool)(state && isnan(state->value));
+}

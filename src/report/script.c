@@ -207,7 +207,9 @@ static void PutPanel(const Script *script, size_t p)
   PutLabel(script, panel->x.label, left + script->panelWidth / 2, top + script->panelHeight + 43, 0);
   PutLabel(script, panel->y.label, left - (panel->y.log ? 70 : 60), top + script->panelHeight / 2, 90);
   if (panel->colour.label) PutColours(script, panel, left + script->panelWidth, top);
-  fprintf(out, "  plot %s", panel->diagonal ? "x lc rgb '#808080', 5*x dt 2 lc rgb '#808080', x/5 dt 2 lc rgb '#808080'" : "NaN");
+  /* Nothing is drawn by NaN, but it keeps the frame and the colour bar of a panel without data. */
+  fputs(panel->colourBar ? "  plot NaN lc palette" : "  plot NaN", out);
+  if (panel->diagonal) fputs(", x lc rgb '#808080', 5*x dt 2 lc rgb '#808080', x/5 dt 2 lc rgb '#808080'", out);
   for (const HamSeries *series = gallery->series; series < gallery->series + gallery->seriesCount; series++) {
     if (series->panel != p) continue;
     PutSeries(script, series, marks);
@@ -264,7 +266,7 @@ static void PutPreamble(const Script *script)
         out);
   fprintf(out, "    set terminal svg size %g,%g font 'Helvetica,14' background 'white'; dot = 0.9\n  } else {\n", script->width,
           script->height);
-  fprintf(out, "    set terminal pdfcairo size %.3fin,%.3fin font 'Helvetica,14' fontscale 0.37 linewidth 0.9; dot = 0.4\n  }\n",
+  fprintf(out, "    set terminal pdfcairo size %.3fin,%.3fin font 'Helvetica,14' fontscale 0.37 linewidth 0.9; dot = 0.5\n  }\n",
           script->width / PER_INCH, script->height / PER_INCH);
   fprintf(out, "  set output '%s.'.format.suffix\n", name);
   fputs("  set datafile separator comma; set key noautotitle; set y2range [0:1]; set tics nomirror scale 0.7,0.35; unset y2tics\n"

@@ -45,12 +45,14 @@ def study(folder, roms=('lsl', 'qmcl', 'bq'), dims=(4, 8), gammas=((1, 1),), pla
     tables['runs'] = [('fom', 0, 0, 0, kind, run, mu, 0, 'nan', FULL_SECONDS[kind], 0, '') for kind, run, mu in RUNS]
     for rom, dim in itertools.product(roms, dims):
         seconds = dim * (1 + roms.index(rom)) / 32
-        tables['timings'] += [('fit', rom, dim, 1, 4), ('select', rom, dim, 1, 1), ('rom', rom, dim, 4, 3 * seconds), ('decode', rom, dim, 4, 9)]
+        tables['timings'] += [('fit', rom, dim, 1, 4), ('select', rom, dim, 1, 1), ('rom', rom, dim, 4, 3 * seconds),
+                              ('decode', rom, dim, 4, 9)]
         for gamma, (kind, run, mu) in itertools.product(gammas, RUNS):
             key, lost, value = (rom, dim, *gamma, kind), diverges(rom, dim, gamma[0], kind), error(rom, dim, *gamma)
             state, drift = np.nan if lost else value, 1e-3**(3 - roms.index(rom) % 3) / 10
             tables['runs'].append((*key, run, mu, state, state * 3 * mu, seconds * FULL_SECONDS[kind] / 2, 0, BLOW_UP if lost else ''))
-            tables['energy'] += [(*key, run, t, 1, drift * abs(np.sin(20 * mu * t)), value + drift * t) for t in times if not lost or t < BLOW_UP]
+            tables['energy'] += [(*key, run, t, 1, drift * abs(np.sin(20 * mu * t)), value + drift * t)
+                                 for t in times if not lost or t < BLOW_UP]
             if run == 0:
                 values = {'proj_q': value / 3, 'proj_p': value / 2, 'state': state, 'energy_drift': drift + 0 * state, 'own metric': 0}
                 tables['errors'] += [(*key, *item) for item in values.items()]

@@ -131,6 +131,12 @@ def test_one_bad_figure_spares_the_others(tmp_path):
     assert 'cost' not in pictures(folder) and 'spacetime_2' in pictures(folder)
 
 
+def test_an_unknown_value_is_no_divergence(tmp_path):
+    write(tmp_path, errors=[('bq', 4, 1, 1, 'train', 'state', 0.5), ('bq', 4, 1, 1, 'train', 'energy_drift', 'nan')])
+    page = draw(tmp_path, drawn=bool(shutil.which('gnuplot')))
+    assert 'diverged' not in text_of(page, 'scores') and 'dim_energy_drift' not in page
+
+
 def test_columns_are_read_by_name(tmp_path):
     (tmp_path / 'errors.csv').write_bytes(b'value,more,metric,set,gamma_p,gamma_q,dim,rom\r\n0.25,x,state,test,1,1,6,bq\r\n')
     assert verdict(draw(tmp_path, drawn=bool(shutil.which('gnuplot'))))[:2] == ['bq, dim 6', '2.50e-01']
