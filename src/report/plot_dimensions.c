@@ -43,7 +43,7 @@ static PetscErrorCode AddRom(const HamResults *results, const HamRanking *rankin
   HamForRows (HamScore, score, ranking->scores) {
     const HamErrorRow *row = HamSameText(score->key.rom, rom) ? HamErrorFind(&results->errors, &score->key, set, metric) : NULL;
 
-    if (HamErrorIsKnown(&results->errors, row)) HamFigurePoint(gallery, row->key.dim, row->value);
+    if (row && HamErrorIsKnown(&results->errors, row)) HamFigurePoint(gallery, row->key.dim, row->value);
   }
   PetscCall(HamFigureSeries(gallery, HAM_PUBLISHED, rom, "published,%s,%s", set, rom));
   HamForRows (HamErrorRow, row, results->reference)

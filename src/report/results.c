@@ -137,7 +137,7 @@ PetscBool HamErrorIsKnown(const HamErrorTable *table, const HamErrorRow *row)
 {
   const HamErrorRow *state;
 
-  if (!row || !isnan(row->value)) return (PetscBool)(row != NULL);
+  if (!isnan(row->value)) return PETSC_TRUE;
   state = HamErrorFind(table, &row->key, row->set, "state");
   return (PetscBool)(state && isnan(state->value));
 }

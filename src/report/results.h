@@ -85,7 +85,7 @@ PetscBool HamSameRom(const HamRomKey *a, const HamRomKey *b);
 /* NULL if the table has no such row. */
 const HamErrorRow *HamErrorFind(const HamErrorTable *table, const HamRomKey *key, const char set[], const char metric[]);
 
-/* A nan is a divergence only if the state error is nan too; otherwise the value is just not known. NULL is not known either. */
+/* A nan is a divergence only if the state error is nan too; otherwise the value is just not known. */
 PetscBool HamErrorIsKnown(const HamErrorTable *table, const HamErrorRow *row);
 
 static inline PetscBool HamSameText(const char a[], const char b[])

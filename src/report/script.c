@@ -4,7 +4,7 @@
 #include "report/style.h"
 
 /* Lengths in pixels of the SVG file. The PDF is the same picture, at most 7 inches wide. */
-enum { PAGE = 980, PER_INCH = 140, LEFT = 84, BELOW = 58, ABOVE = 32, GAP = 14, BAR = 100, WIDEST = 470, LETTER = 8, LONGEST_NAME = 24 };
+enum { PAGE = 980, PER_INCH = 140, LEFT = 90, BELOW = 58, ABOVE = 32, GAP = 14, BAR = 100, WIDEST = 470, LETTER = 8, LONGEST_NAME = 24 };
 
 /* The share of a panel's height that one ROM's marks of divergence take. */
 static const double markRow = 0.06;
@@ -205,7 +205,7 @@ static void PutPanel(const Script *script, size_t p)
   HamPutAxis(out, "x", panel->x, 0, script->panelWidth);
   PutVerticalAxis(script, p);
   PutLabel(script, panel->x.label, left + script->panelWidth / 2, top + script->panelHeight + 43, 0);
-  PutLabel(script, panel->y.label, left - (panel->y.log ? 70 : 60), top + script->panelHeight / 2, 90);
+  PutLabel(script, panel->y.label, left - (panel->y.log ? 77 : 60), top + script->panelHeight / 2, 90);
   if (panel->colour.label) PutColours(script, panel, left + script->panelWidth, top);
   /* Nothing is drawn by NaN, but it keeps the frame and the colour bar of a panel without data. */
   fputs(panel->colourBar ? "  plot NaN lc palette" : "  plot NaN", out);

@@ -20,7 +20,7 @@ static const HamRomStyle *FindBuiltIn(const char rom[])
 
 const HamRomStyle *HamRomStyleFind(const HamNames *roms, const char rom[])
 {
-  const HamRomStyle *style = FindBuiltIn(rom ? rom : "fom");
+  const HamRomStyle *style = rom ? FindBuiltIn(rom) : &builtIn[0].style;
   size_t             slot  = 0;
 
   if (style) return style;

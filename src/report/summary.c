@@ -95,7 +95,7 @@ static void PutErrorCell(FILE *out, const HamResults *results, const HamRomKey *
 {
   const HamErrorRow *row = HamErrorFind(&results->errors, key, set, metric);
 
-  if (!HamErrorIsKnown(&results->errors, row)) PutCell(out, NAN, "");
+  if (!row || !HamErrorIsKnown(&results->errors, row)) PutCell(out, NAN, "");
   else if (isnan(row->value)) fputs("<td class=\"diverged\">diverged</td>", out);
   else fprintf(out, "<td>%.2e</td>", row->value);
 }
