@@ -1,23 +1,5 @@
-/* The full Hamiltonian at given parameters: operators, energies and the vector field. */
+/* The full Hamiltonian at given parameters: energies and the vector field. */
 #include "model/model.h"
-
-PetscErrorCode HamModelAssemble(HamModel model, const PetscReal mu[], HamBlock block, Mat *A)
-{
-  PetscFunctionBegin;
-  *A = NULL;
-  for (const HamTerm *term = model->terms; term < model->terms + model->termCount; term++) {
-    if (term->block != block) continue;
-    if (*A) PetscCall(MatAXPY(*A, HamTermCoefficient(term, mu), term->A, UNKNOWN_NONZERO_PATTERN));
-    else {
-      PetscCall(MatDuplicate(term->A, MAT_COPY_VALUES, A));
-      PetscCall(MatScale(*A, HamTermCoefficient(term, mu)));
-    }
-  }
-  if (*A) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamModelCreateIdentity(model, A));
-  if (block != HAM_HP) PetscCall(MatZeroEntries(*A));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 /* y = op(A) x on the rank's entries. */
 static PetscErrorCode Apply(HamModel model, Mat A, PetscBool transpose, const PetscReal x[], PetscReal y[])

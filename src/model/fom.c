@@ -191,40 +191,38 @@ static PetscErrorCode FormJacobian(SNES snes, Vec x, Mat J, Mat P, void *ctx)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* J H, with each rank's rows of q before its rows of p. */
 static PetscErrorCode AssembleWhole(HamFom fom)
 {
-  Mat blocks[4], nest;
+  HamPiece pieces[6] = {{NULL, 1, 0, 0}, {NULL, 1, 0, 1}, {NULL, -1, 1, 0}, {NULL, -1, 1, 1}, {NULL, 1, 0, 0}, {NULL, 1, 1, 1}};
 
   PetscFunctionBegin;
-  PetscCall(HamModelAssemble(fom->model, fom->mu, HAM_HP, &blocks[1]));
-  PetscCall(HamModelAssemble(fom->model, fom->mu, HAM_HQ, &blocks[2]));
-  PetscCall(HamModelAssemble(fom->model, fom->mu, HAM_HQP, &blocks[3]));
-  PetscCall(MatTranspose(blocks[3], MAT_INITIAL_MATRIX, &blocks[0]));
-  for (int i = 2; i < 4; i++) PetscCall(MatScale(blocks[i], -1));
-  PetscCall(MatCreateNest(fom->model->comm, 2, NULL, 2, NULL, blocks, &nest));
-  PetscCall(MatConvert(nest, MATAIJ, MAT_INITIAL_MATRIX, &fom->K));
-  PetscCall(MatDestroy(&nest));
-  for (int i = 0; i < 4; i++) PetscCall(MatDestroy(&blocks[i]));
+  /* The four blocks of J H, and then the identity. */
+  PetscCall(HamModelAssemble(fom->model, fom->mu, HAM_HP, &pieces[1].A));
+  PetscCall(HamModelAssemble(fom->model, fom->mu, HAM_HQ, &pieces[2].A));
+  PetscCall(HamModelAssemble(fom->model, fom->mu, HAM_HQP, &pieces[3].A));
+  PetscCall(MatTranspose(pieces[3].A, MAT_INITIAL_MATRIX, &pieces[0].A));
+  PetscCall(HamModelSumPieces(fom->model, 2, 4, pieces, &fom->K));
+  for (int i = 0; i < 4; i++) pieces[i].scale *= -fom->h / 2;
+  PetscCall(HamModelSumPieces(fom->model, 2, 6, pieces, &fom->A));
+  for (int i = 0; i < 4; i++) PetscCall(MatDestroy(&pieces[i].A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AssembleOperators(HamFom fom)
+static PetscErrorCode AssembleSeparable(HamFom fom)
 {
-  HamModel model = fom->model;
+  HamModel model   = fom->model;
+  Mat      product = NULL;
 
   PetscFunctionBegin;
-  if (!fom->separable) PetscCall(AssembleWhole(fom));
-  else PetscCall(HamModelAssemble(model, fom->mu, HAM_HQ, &fom->K));
-  if (fom->separable && HamModelHasBlock(model, HAM_HP)) {
+  PetscCall(HamModelAssemble(model, fom->mu, HAM_HQ, &fom->K));
+  if (HamModelHasBlock(model, HAM_HP)) {
     PetscCall(HamModelAssemble(model, fom->mu, HAM_HP, &fom->Hp));
-    PetscCall(MatMatMult(fom->Hp, fom->K, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &fom->A));
-  } else PetscCall(MatDuplicate(fom->K, MAT_COPY_VALUES, &fom->A));
-  PetscCall(MatScale(fom->A, fom->separable ? fom->h * fom->h / 4 : -fom->h / 2));
-  PetscCall(MatSetOption(fom->A, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
-  PetscCall(MatSetOption(fom->A, MAT_NEW_NONZERO_LOCATION_ERR, PETSC_FALSE));
-  if (model->mass) PetscCall(MatAXPY(fom->A, 1, model->mass, UNKNOWN_NONZERO_PATTERN));
-  else PetscCall(MatShift(fom->A, 1));
+    PetscCall(MatMatMult(fom->Hp, fom->K, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &product));
+  }
+  const HamPiece pieces[2] = {{.A = product ? product : fom->K, .scale = fom->h * fom->h / 4}, {.A = model->mass, .scale = 1}};
+
+  PetscCall(HamModelSumPieces(model, 1, 2, pieces, &fom->A));
+  PetscCall(MatDestroy(&product));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -310,7 +308,7 @@ PetscErrorCode HamFomCreate(HamModel model, const PetscReal mu[], PetscReal h, H
   *fom    = (struct _n_HamFom){.model = model, .h = h, .separable = separable};
   PetscCall(PetscMalloc1(model->parameters, &fom->mu));
   PetscCall(PetscArraycpy(fom->mu, mu, model->parameters));
-  PetscCall(AssembleOperators(fom));
+  PetscCall(separable ? AssembleSeparable(fom) : AssembleWhole(fom));
   PetscCall(MatCreateVecs(fom->A, &fom->rhs, &fom->work));
   PetscCall(VecDuplicate(fom->rhs, &fom->force));
   PetscCall(VecCreateMPIWithArray(model->comm, 1, n, N, NULL, &fom->in));

@@ -103,8 +103,17 @@ PetscErrorCode HamModelCreateIdentity(HamModel model, Mat *A);
 PetscErrorCode HamModelSetNamedPotential(HamModel model, HamPotential potential);
 PetscErrorCode HamModelSetUpMass(HamModel model, const char name[]);
 
-/* evaluate.c. A state is the rank's q followed by its s; a block of states is a pair of matrices. */
+/* assemble.c. A piece is a multiple of A, or of the identity if A is NULL, in the rows and columns of q (0) or of p (1). */
+typedef struct {
+  Mat       A;
+  PetscReal scale;
+  int       row, column;
+} HamPiece;
+/* With two halves, each rank's q comes before its p. */
+PetscErrorCode HamModelSumPieces(HamModel model, int halves, PetscInt count, const HamPiece pieces[], Mat *A);
 PetscErrorCode HamModelAssemble(HamModel model, const PetscReal mu[], HamBlock block, Mat *A);
+
+/* evaluate.c. A state is the rank's q followed by its s; a block of states is a pair of matrices. */
 /* Adds the reported energy of each state, or only its nonlinear part, to energy[]. */
 PetscErrorCode HamModelAddEnergies(HamModel model, const PetscReal mu[], const HamDense states[2], PetscBool nonlinearOnly,
                                    PetscReal energy[]);

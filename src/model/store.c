@@ -141,13 +141,14 @@ PetscErrorCode HamModelWrite(HamModel model, HamFile file)
 }
 
 /* The type sees the recorded options and no others. */
-static PetscErrorCode Rebuild(HamModel model, HamFile file, const char type[])
+static PetscErrorCode Rebuild(HamModel model, HamFile file)
 {
   PetscOptions   options;
   PetscErrorCode status;
-  char          *recipe, *rest;
+  char          *recipe, *rest, type[sizeof(model->type)];
 
   PetscFunctionBegin;
+  PetscCall(PetscStrncpy(type, model->type, sizeof(type)));
   PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
   status = HamModelSetType(model, type);
   PetscCall(PetscPopErrorHandler());
@@ -172,8 +173,9 @@ static PetscErrorCode Rebuild(HamModel model, HamFile file, const char type[])
 
 PetscErrorCode HamModelRead(MPI_Comm comm, HamFile file, HamModel *model)
 {
-  char    *type, *form;
-  PetscInt N;
+  char     *type, *form;
+  PetscInt  N;
+  PetscBool asData, asNothing;
 
   PetscFunctionBegin;
   PetscCall(HamModelCreate(comm, model));
@@ -182,12 +184,14 @@ PetscErrorCode HamModelRead(MPI_Comm comm, HamFile file, HamModel *model)
   PetscCall(HamFileReadText(file, "stored_as", &form));
   PetscCall(HamFileReadInt(file, "unknowns", 1, PETSC_MAX_INT / 2, &N));
   PetscCall(HamFileReadInt(file, "parameters", 0, 1000000, &(*model)->parameters));
-  PetscCheck(strcmp(form, "nothing") != 0, comm, PETSC_ERR_FILE_UNEXPECTED,
-             "%s comes from a model that a program defined with its own code; only that program can load it", HamFilePath(file));
   PetscCall(PetscStrncpy((*model)->type, type, sizeof((*model)->type)));
-  PetscCall(strcmp(form, "data") ? Rebuild(*model, file, type) : ReadData(*model, file, N));
-  PetscCall(HamModelSetUp(*model));
+  asData    = (PetscBool)(strcmp(form, "data") == 0);
+  asNothing = (PetscBool)(strcmp(form, "nothing") == 0);
   PetscCall(PetscFree(type));
   PetscCall(PetscFree(form));
+  PetscCheck(!asNothing, comm, PETSC_ERR_FILE_UNEXPECTED,
+             "%s comes from a model that a program defined with its own code; only that program can load it", HamFilePath(file));
+  PetscCall(asData ? ReadData(*model, file, N) : Rebuild(*model, file));
+  PetscCall(HamModelSetUp(*model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
