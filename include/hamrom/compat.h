@@ -18,10 +18,11 @@
   #define PETSC_SUCCESS 0
 #endif
 
-#if PETSC_VERSION_LT(3, 23, 0)
-typedef PetscOptionItems *HamOptionItems;
+/* An older BV has no gaps between its columns, and *ld keeps the local size. */
+#if PETSC_VERSION_LT(3, 20, 0)
+  #define HamBVGetLeadingDimension(bv, ld) PETSC_SUCCESS
 #else
-typedef PetscOptionItems HamOptionItems;
+  #define HamBVGetLeadingDimension BVGetLeadingDimension
 #endif
 
 #endif

@@ -40,6 +40,13 @@ PetscErrorCode HamDenseDestroy(HamDense *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamDenseDestroyList(HamDense *const list[])
+{
+  PetscFunctionBegin;
+  for (; *list; list++) PetscCall(HamDenseDestroy(*list));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 void HamDenseZero(HamDense A)
 {
   for (PetscInt j = 0; A.m && j < A.n; j++) memset(HamColumn(A, j), 0, sizeof(PetscReal) * (size_t)A.m);

@@ -44,6 +44,8 @@ PetscErrorCode HamDenseCreate(PetscInt m, PetscInt n, HamDense *A);
 PetscErrorCode HamDenseDuplicate(HamDense A, HamDense *copy);
 PetscErrorCode HamDenseTranspose(HamDense A, HamDense *transpose);
 PetscErrorCode HamDenseDestroy(HamDense *A);
+PetscErrorCode HamDenseDestroyList(HamDense *const list[]);
+#define HamDenseDestroyAll(...) HamDenseDestroyList((HamDense *const[]){__VA_ARGS__, NULL})
 
 void      HamDenseZero(HamDense A);
 void      HamDenseCopy(HamDense from, HamDense to);

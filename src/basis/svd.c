@@ -1,0 +1,90 @@
+/* SLEPc's SVD, with defaults that do not square the condition number. */
+#include "basis/basis.h"
+#include "sys/factor.h"
+#include "sys/root.h"
+#include <slepcsvd.h>
+
+/* Up to this many rows, a full decomposition is cheaper than Lanczos. */
+enum { DIRECT_UP_TO = 700 };
+
+static PetscErrorCode Solve(Mat A, SVDType type, PetscInt count, HamDense *U, HamDense *sigma)
+{
+  PetscInt  M, N, found;
+  PetscReal squares;
+  HamDense  local;
+  SVD       svd;
+  Vec       u;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetSize(A, &M, &N));
+  PetscCall(HamDenseOfMat(A, &local));
+  squares = HamDenseDot(local, local);
+  PetscCall(HamDenseSum(PetscObjectComm((PetscObject)A), HamWrap(&squares, 1, 1)));
+  count = PetscMin(count, PetscMin(M, N));
+  PetscCall(SVDCreate(PetscObjectComm((PetscObject)A), &svd));
+  PetscCall(SVDSetOperators(svd, A, NULL));
+  PetscCall(SVDSetType(svd, type));
+  PetscCall(SVDSetImplicitTranspose(svd, PETSC_TRUE));
+  PetscCall(SVDSetDimensions(svd, count, PETSC_DEFAULT, PETSC_DEFAULT));
+  /* Residuals at the level of rounding in A, which is as accurate as a direct method. */
+  PetscCall(SVDSetConvergenceTest(svd, SVD_CONV_ABS));
+  PetscCall(SVDSetTolerances(svd, PetscMax(1e-14 * PetscSqrtReal(squares), DBL_MIN), PETSC_DEFAULT));
+  PetscCall(SVDSetFromOptions(svd));
+  found = 0;
+  if (squares > 0) PetscCall(SVDSolve(svd));
+  if (squares > 0) PetscCall(SVDGetConverged(svd, &found));
+  PetscCheck(found >= count || squares == 0, PetscObjectComm((PetscObject)A), PETSC_ERR_NOT_CONVERGED,
+             "the SVD found %" PetscInt_FMT " of %" PetscInt_FMT " singular vectors; try another -svd_type or a larger -svd_tol", found,
+             count);
+  PetscCall(HamDenseCreate(local.m, PetscMin(count, found), U));
+  PetscCall(HamDenseCreate(found, 1, sigma));
+  PetscCall(MatCreateVecs(A, NULL, &u));
+  for (PetscInt j = 0; j < found; j++) {
+    const PetscScalar *values;
+
+    PetscCall(SVDGetSingularTriplet(svd, j, &sigma->a[j], j < count ? u : NULL, NULL));
+    PetscCall(VecGetArrayRead(u, &values));
+    if (j < count) PetscCall(PetscArraycpy(HamColumn(*U, j), values, local.m));
+    PetscCall(VecRestoreArrayRead(u, &values));
+  }
+  PetscCall(VecDestroy(&u));
+  PetscCall(SVDDestroy(&svd));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamLeftSingularDistributed(Mat A, PetscInt count, HamDense *U, HamDense *sigma)
+{
+  return Solve(A, SVDTRLANCZOS, count, U, sigma);
+}
+
+static PetscErrorCode SolveAlone(HamDense A, PetscInt count, HamDense *U, HamDense *sigma)
+{
+  const PetscBool direct = (PetscBool)(A.m <= DIRECT_UP_TO || 4 * count > PetscMin(A.m, A.n));
+  HamDense        L      = HamColumns(A, 0, A.n);
+  Mat             mat;
+
+  PetscFunctionBegin;
+  /* SLEPc's dense solver takes the square of the longer side in memory. */
+  if (direct) PetscCall(HamDenseSquareRoot(A, &L));
+  PetscCall(HamDenseAsMat(PETSC_COMM_SELF, L, &mat));
+  PetscCall(Solve(mat, direct ? SVDLAPACK : SVDTRLANCZOS, count, U, sigma));
+  PetscCall(MatDestroy(&mat));
+  PetscCall(HamDenseDestroy(&L));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamLeftSingular(MPI_Comm comm, HamDense A, PetscInt count, HamDense *U, HamDense *sigma)
+{
+  PetscInt sizes[2];
+
+  PetscFunctionBegin;
+  *U = *sigma = (HamDense){0};
+  HamCallOnRoot(comm, SolveAlone(A, count, U, sigma));
+  sizes[0] = U->n, sizes[1] = sigma->m;
+  PetscCallMPI(MPI_Bcast(sizes, 2, MPIU_INT, 0, comm));
+  if (!U->a) PetscCall(HamDenseCreate(A.m, sizes[0], U));
+  if (!sigma->a) PetscCall(HamDenseCreate(sizes[1], 1, sigma));
+  PetscCall(HamDenseBroadcast(comm, 0, *U));
+  PetscCall(HamDenseBroadcast(comm, 0, *sigma));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

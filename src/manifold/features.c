@@ -1,0 +1,103 @@
+#include "manifold/features.h"
+#include "sys/kernels.h"
+
+PetscReal HamFeatureCount(HamFeatureSpec spec)
+{
+  PetscReal count = 0, ofDegree = spec.r;
+
+  for (PetscInt degree = 2; degree <= spec.degree; degree++) {
+    if (!spec.pure) ofDegree = ofDegree * (spec.r + degree - 1) / degree;
+    count += ofDegree;
+  }
+  return count;
+}
+
+PetscErrorCode HamFeaturesCreate(HamFeatureSpec spec, HamFeatures *features)
+{
+  PetscInt *row;
+
+  PetscFunctionBegin;
+  *features = (HamFeatures){spec, (PetscInt)HamFeatureCount(spec), NULL};
+  PetscCall(PetscMalloc1(features->m * spec.degree, &features->factors));
+  row = features->factors;
+  for (PetscInt degree = 2; degree <= spec.degree; degree++) {
+    PetscInt index[HAM_HIGHEST_DEGREE] = {0};
+
+    while (index[0] < spec.r) {
+      PetscInt last = spec.pure ? 0 : degree - 1;
+
+      for (PetscInt s = 0; s < spec.degree; s++) *row++ = s < degree ? index[s] : -1;
+      while (last && index[last] == spec.r - 1) last--;
+      index[last]++;
+      for (PetscInt s = last + 1; s < degree; s++) index[s] = index[last];
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFeaturesDestroy(HamFeatures *features)
+{
+  return PetscFree(features->factors);
+}
+
+/* The product of a monomial's factors but those in two places, or with v its derivative in that direction. */
+static PetscReal Product(const PetscInt factors[], PetscInt degree, PetscInt skip, PetscInt skipToo, const PetscReal z[],
+                         const PetscReal v[])
+{
+  PetscReal value = 1, slope = 0;
+
+  for (PetscInt s = 0; s < degree && factors[s] >= 0; s++) {
+    if (s == skip || s == skipToo) continue;
+    if (v) slope = slope * z[factors[s]] + value * v[factors[s]];
+    value *= z[factors[s]];
+  }
+  return v ? slope : value;
+}
+
+void HamFeaturesEvaluate(const HamFeatures *features, const PetscReal z[], PetscReal w[])
+{
+  const PetscInt degree = features->spec.degree, *factors = features->factors;
+
+  if (degree == 2)
+    for (PetscInt f = 0; f < features->m; f++) w[f] = z[factors[2 * f]] * z[factors[2 * f + 1]];
+  else
+    for (PetscInt f = 0; f < features->m; f++) w[f] = Product(factors + f * degree, degree, -1, -1, z, NULL);
+}
+
+PetscErrorCode HamFeaturesTabulate(HamFeatureSpec spec, HamDense Z, HamDense *Wt)
+{
+  HamFeatures features;
+  HamDense    W;
+
+  PetscFunctionBegin;
+  PetscCall(HamFeaturesCreate(spec, &features));
+  PetscCall(HamDenseCreate(features.m, Z.n, &W));
+  for (PetscInt j = 0; j < Z.n; j++) HamFeaturesEvaluate(&features, HamColumn(Z, j), HamColumn(W, j));
+  PetscCall(HamDenseTranspose(W, Wt));
+  PetscCall(HamDenseDestroy(&W));
+  PetscCall(HamFeaturesDestroy(&features));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void HamFeaturesAddDerivative(const HamFeatures *features, HamDense mix, const PetscReal z[], const PetscReal v[], HamDense T)
+{
+  const PetscInt degree = features->spec.degree, *factors = features->factors;
+
+  for (PetscInt f = 0; f < features->m; f++, factors += degree)
+    for (PetscInt s = 0; s < degree && factors[s] >= 0; s++)
+      HamCombine(T.m, HamColumn(T, factors[s]), Product(factors, degree, s, -1, z, v), HamColumn(mix, f), HamColumn(T, factors[s]));
+}
+
+void HamFeaturesAddHessian(const HamFeatures *features, const PetscReal weights[], const PetscReal z[], const PetscReal v[], HamDense C)
+{
+  const PetscInt degree = features->spec.degree, *factors = features->factors;
+
+  for (PetscInt f = 0; f < features->m; f++, factors += degree)
+    for (PetscInt s = 1; s < degree && factors[s] >= 0; s++)
+      for (PetscInt t = 0; t < s; t++) {
+        const PetscReal entry = weights[f] * Product(factors, degree, s, t, z, v);
+
+        HamEntry(C, factors[s], factors[t]) += entry;
+        HamEntry(C, factors[t], factors[s]) += entry;
+      }
+}

@@ -1,0 +1,35 @@
+/* The monomials of degree 2 and more in r coordinates, degree after degree and each in lexicographic order: z1 z1, z1 z2, ..., z2 z2, ...
+ */
+#ifndef HAMROM_MANIFOLD_FEATURES_H
+#define HAMROM_MANIFOLD_FEATURES_H
+
+#include "sys/dense.h"
+
+#define HAM_MOST_FEATURES  8000
+#define HAM_HIGHEST_DEGREE 12
+
+typedef struct {
+  PetscInt  r, degree;
+  PetscBool pure; /* powers of single coordinates only */
+} HamFeatureSpec;
+
+typedef struct {
+  HamFeatureSpec spec;
+  PetscInt       m;
+  PetscInt      *factors; /* `degree` coordinates a monomial, then -1 where it has fewer */
+} HamFeatures;
+
+PetscReal      HamFeatureCount(HamFeatureSpec spec);
+PetscErrorCode HamFeaturesCreate(HamFeatureSpec spec, HamFeatures *features);
+PetscErrorCode HamFeaturesDestroy(HamFeatures *features);
+
+void HamFeaturesEvaluate(const HamFeatures *features, const PetscReal z[], PetscReal w[]);
+/* A new matrix with a row of features for each column of Z. */
+PetscErrorCode HamFeaturesTabulate(HamFeatureSpec spec, HamDense Z, HamDense *Wt);
+
+/* T += mix B(z), where B is the derivative of the features; with v, its derivative in that direction instead. */
+void HamFeaturesAddDerivative(const HamFeatures *features, HamDense mix, const PetscReal z[], const PetscReal v[], HamDense T);
+/* C += the Hessian of weights' features(z); with v, its derivative in that direction instead. */
+void HamFeaturesAddHessian(const HamFeatures *features, const PetscReal weights[], const PetscReal z[], const PetscReal v[], HamDense C);
+
+#endif

@@ -1,0 +1,68 @@
+/* The inside of a set of trajectories. Wherever a trajectory comes from, it is read by visiting its states in blocks. Collective. */
+#ifndef HAMROM_SNAPSHOTS_SNAPSHOTS_H
+#define HAMROM_SNAPSHOTS_SNAPSHOTS_H
+
+#include "model/model.h"
+#include "snapshots/frame.h"
+#include "sys/files.h"
+#include "sys/stages.h"
+#include <hamrom/snapshots.h>
+
+typedef enum { HAM_SOURCE_SIMULATION, HAM_SOURCE_MATRICES, HAM_SOURCE_FILE, HAM_SOURCE_ARRAYS } HamSource;
+
+typedef struct {
+  HamSource source;
+  HamDense  mu;
+  PetscInt  count;   /* of states */
+  PetscReal seconds; /* that its simulation took, or NaN */
+  Mat       given[2];
+  char     *paths[2]; /* our file, or the user's arrays of q and p */
+  PetscInt  group, axes[2];
+} HamTrajectory;
+
+/* Where finished simulations wait for a restart; the folder is empty if they are not kept. */
+typedef struct {
+  HamPath            folder;
+  unsigned long long fingerprint;
+} HamRestart;
+
+struct _n_HamSnapshots {
+  HamModel       model;
+  PetscReal      h;
+  PetscInt       count, states;
+  HamTrajectory *trajectories;
+  HamRestart     restart;
+  Mat            resident; /* [Q, P] of all trajectories, while they are held in memory */
+};
+
+/* Sees the states from number `first` on, as a block of q and a block of s. */
+typedef PetscErrorCode HamBlockFn(void *ctx, PetscInt first, const HamDense states[2]);
+
+/* The visitor's time is charged to the stage. */
+PetscErrorCode HamSnapshotsVisit(HamSnapshots snapshots, PetscInt k, HamStage stage, HamBlockFn *visit, void *ctx);
+PetscErrorCode HamSnapshotsAdd(HamSnapshots snapshots, HamSource source, const PetscReal mu[], PetscInt count, HamTrajectory **trajectory);
+/* Another code's arrays, space by time or time by space. spaceAxis is -1 to let the model's size decide. */
+PetscErrorCode HamSnapshotsAddArrays(HamSnapshots snapshots, const PetscReal mu[], const char q[], const char p[], PetscInt spaceAxis);
+PetscErrorCode HamSnapshotsLoad(HamSnapshots snapshots);
+
+/* trajectoryfile.c: the groups of snapshots.h5 and prediction.h5. */
+PetscErrorCode HamTrajectoryBegin(HamFile file, HamModel model, PetscInt k, const PetscReal mu[], PetscInt count, PetscReal spacing,
+                                  PetscBool fields);
+
+PetscErrorCode HamTrajectoryWrite(HamFile file, HamModel model, PetscInt first, const HamDense states[2]);
+PetscErrorCode HamTrajectoryRead(HamFile file, HamModel model, PetscInt first, const HamDense states[2]);
+PetscErrorCode HamTrajectoryDescribe(HamModel model, const char path[], PetscInt k, PetscInt count, PetscReal spacing);
+/* The common step of a list of times, which must be even; *h is kept for a single time. */
+PetscErrorCode HamTimesSpacing(MPI_Comm comm, const char source[], PetscInt count, const PetscReal t[], PetscReal *h);
+/* The model, unless *model is given, and the time step of a snapshots file. */
+PetscErrorCode HamSnapshotsFileDescribe(MPI_Comm comm, const char path[], HamModel *model, PetscReal *h);
+
+/* restart.c */
+PetscErrorCode HamRestartOpen(PetscInt setCount, const HamSnapshots sets[], const char output[]);
+/* The path is empty if trajectories are not kept. */
+PetscErrorCode HamRestartFind(HamSnapshots snapshots, PetscInt k, HamPath path, PetscBool *finished);
+/* Groups of ranks simulate different trajectories into the restart folder. */
+PetscErrorCode HamRestartSimulateInGroups(PetscInt setCount, const HamSnapshots sets[], PetscInt groups);
+PetscErrorCode HamRestartClear(MPI_Comm comm, const char output[]);
+
+#endif
