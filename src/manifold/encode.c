@@ -36,7 +36,7 @@ static PetscErrorCode Nearest(const HamChart *chart, const PetscReal x[], PetscR
 {
   const PetscInt r = chart->r;
   HamDense       T, miss, M, step, trial;
-  PetscReal      damping = 1e-6, squares, trialSquares;
+  PetscReal      damping = 1e-6, squares = 0, trialSquares = 0;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(chart->d, r, &T));
