@@ -39,7 +39,7 @@ static PetscErrorCode Transfer(HamFile file, const char name[], hid_t type, cons
   const hid_t   memory    = H5Screate_simple(2, room, NULL);
   hsize_t       extent[2];
   const int     rank = Extent(space, extent), skip = 2 - rank, any = layout->n && columns;
-  int           ok = rank && (hsize_t)(first + columns) <= extent[0];
+  int           ok = rank && (hsize_t)first + part[0] <= extent[0];
 
   PetscFunctionBegin;
   (void)H5Sselect_none(space);

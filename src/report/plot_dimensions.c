@@ -28,9 +28,9 @@ static PetscBool IsShown(const HamErrorTable *reference, const HamRanking *ranki
   const HamScore    *score = HamRankingFind(ranking, row->key.rom, row->key.dim);
   const HamErrorRow *shown = score ? HamErrorFind(reference, &score->key, row->set, row->metric) : NULL;
 
-  for (const HamErrorRow *other = reference->rows; !shown; other++)
-    if (other == row || (other->key.dim == row->key.dim && HamSameText(other->key.rom, row->key.rom) && HamSameText(other->set, row->set) &&
-                         HamSameText(other->metric, row->metric)))
+  HamForRows (HamErrorRow, other, *reference)
+    if (!shown && other->key.dim == row->key.dim && HamSameText(other->key.rom, row->key.rom) && HamSameText(other->set, row->set) &&
+        HamSameText(other->metric, row->metric))
       shown = other;
   return (PetscBool)(shown == row && !isnan(row->value));
 }
