@@ -1,5 +1,6 @@
-# make [BUILD=build] [ASAN=1] [WERROR=1] [OPT=-O3]; PETSC_DIR, PETSC_ARCH and SLEPC_DIR are honoured.
+# docs/install.md lists the targets and variables. PETSC_DIR, PETSC_ARCH and SLEPC_DIR are honoured.
 BUILD    ?= build
+PREFIX   ?= /usr/local
 OPT      ?= -O3 -g
 PYTHON   ?= $(firstword $(wildcard /usr/bin/python3) python3)
 SLEPC_PC ?= SLEPc
@@ -48,7 +49,15 @@ LIBRARY      := $(BUILD)/lib/libhamrom.so
 PROGRAM      := $(BUILD)/bin/hamrom
 UNIT_TESTS   := $(patsubst %.c,$(BUILD)/%,$(TEST_SOURCES))
 
-.PHONY: all unit-tests test test-studies format format-check tidy clean
+# What is shipped is found without git, so that an unpacked tarball can be installed and packed again.
+files_in      = $(sort $(shell find $(wildcard $(1)) -name '.*_cache' -prune -o -name __pycache__ -prune -o -name out -prune -o -type f -print))
+EXAMPLE_FILES = $(filter %.c %.h %.py %.md %.opts %.mtx %.csv %/makefile,$(call files_in,share/examples))
+DATA_FILES    = $(call files_in,runs) $(EXAMPLE_FILES)
+DIST_FILES    = $(wildcard makefile setup *.md LICENSE* .clang-format .clang-tidy .flake8 .gitignore share/hamrom.*) $(DATA_FILES) \
+                $(call files_in,.ci include src tests docs bench)
+DIST         := hamrom-$(VERSION)
+
+.PHONY: all unit-tests test test-studies test-asan test-64 bench install uninstall dist format format-check tidy lint clean
 .SECONDARY:
 all: $(PROGRAM)
 
@@ -75,21 +84,76 @@ $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(LIBRARY)
 
 unit-tests: $(UNIT_TESTS)
 
+# Two workers, a test file each: the tests themselves use up to three ranks.
+WORKERS = $(shell $(PYTHON) -c 'import xdist' 2>/dev/null && echo -n 2 --dist loadfile)
+TESTS  ?= tests
+
 test: all unit-tests
-	HAMROM_BUILD='$(BUILD)' $(PYTHON) -m pytest -q tests -m 'not study' $(TESTFLAGS)
+	HAMROM_BUILD='$(BUILD)' $(PYTHON) -m pytest -q $(WORKERS) $(TESTS) -m 'not study' $(TESTFLAGS)
 
 test-studies: all
-	HAMROM_BUILD='$(BUILD)' $(PYTHON) -m pytest -v tests -m study $(TESTFLAGS)
+	HAMROM_BUILD='$(BUILD)' $(PYTHON) -m pytest -v $(TESTS) -m study $(TESTFLAGS)
+
+test-asan:
+	@$(MAKE) --no-print-directory test BUILD=build-asan ASAN=1 OPT='-O1 -g'
+
+test-64:
+	@$(MAKE) --no-print-directory test BUILD=build64 PETSC_PC=PETSc64 SLEPC_PC=SLEPc64
+
+bench: all
+	HAMROM_BUILD='$(BUILD)' $(PYTHON) bench/bench.py $(BENCHFLAGS)
+
+root        = $(DESTDIR)$(PREFIX)
+HEADERS     = include/hamrom.h $(wildcard include/hamrom/*.h)
+PC_CFLAGS   = $(filter -I%,$(call pc,--cflags $(PETSC_PC)))
+PC_LIBS     = $(call pc,--libs $(PETSC_PC)) $(DEP_RPATH) $(filter -fsanitize=%,$(SANITIZE)) -lm
+
+install: all
+	@case '$(PREFIX)' in /*) ;; *) echo 'PREFIX must be an absolute path, not $(PREFIX)' >&2; exit 1;; esac
+	@echo '  INSTALL $(root)'
+	@install -D -m 755 $(PROGRAM) '$(root)/bin/hamrom'
+	@install -D -m 755 $(BUILD)/lib/$(SONAME) '$(root)/lib/$(SONAME)'
+	@ln -sf $(SONAME) '$(root)/lib/libhamrom.so'
+	@install -D -m 644 share/hamrom.1 '$(root)/share/man/man1/hamrom.1'
+	@for file in $(HEADERS); do install -D -m 644 $$file '$(root)'/$$file || exit; done
+	@for file in $(DATA_FILES); do install -D -m 644 $$file '$(root)'/share/hamrom/$${file#share/} || exit; done
+	@sed -e 's|@PREFIX@|$(subst $() ,\\ ,$(PREFIX))|' -e 's|@VERSION@|$(VERSION)|' -e 's|@CC@|$(CC)|' -e 's|@CFLAGS@|$(PC_CFLAGS)|' \
+	  -e 's|@LIBS@|$(PC_LIBS)|' share/hamrom.pc.in | install -D -m 644 /dev/stdin '$(root)/lib/pkgconfig/hamrom.pc'
+
+# Only the files that install wrote: a user's own results under share/hamrom stay.
+uninstall:
+	@echo '  UNINSTALL $(root)'
+	@for file in bin/hamrom lib/$(SONAME) lib/libhamrom.so lib/pkgconfig/hamrom.pc share/man/man1/hamrom.1 $(HEADERS) \
+	  $(addprefix share/hamrom/,$(DATA_FILES:share/%=%)); do rm -f '$(root)'/$$file || exit; done
+	@for folder in '$(root)/include/hamrom' '$(root)/share/hamrom'; do [ ! -d "$$folder" ] || find "$$folder" -type d -empty -delete; done
+
+DISTDIR ?= .
+dist:
+	@echo '  TAR $(DISTDIR)/$(DIST).tar.gz'
+	@tar -czf '$(DISTDIR)/$(DIST).tar.gz' --owner=0 --group=0 --numeric-owner --transform 's|^|$(DIST)/|' $(DIST_FILES)
 
 format:
-	clang-format -i $(C_FILES)
+	@clang-format -i $(C_FILES)
 
 format-check:
-	clang-format --dry-run --Werror $(C_FILES)
+	@clang-format --dry-run --Werror $(C_FILES)
+
+# Every PetscCall() forks the analyzer's paths, so its budget for a function is bounded.
+TIDY_NODES ?= 10000
+TIDY_FLAGS  = $(ALL_CPPFLAGS) $(patsubst -I%,-isystem %,$(filter -I%,$(shell $(CC) -show))) -fno-caret-diagnostics \
+              -Xclang -analyzer-config -Xclang max-nodes=$(TIDY_NODES)
 
 tidy: $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 tidy/%:
-	clang-tidy --quiet $* -- $(ALL_CPPFLAGS) $(patsubst -I%,-isystem %,$(filter -I%,$(shell $(CC) -show)))
+	@echo '  TIDY $*'
+	@clang-tidy --quiet $* -- $(TIDY_FLAGS)
+
+# Scripts in different folders may share a name, so mypy takes a folder at a time.
+lint:
+	flake8
+	for folder in $(sort $(dir $(filter %.py,$(call files_in,bench runs share)))); do \
+	  mypy --disallow-untyped-defs --disallow-incomplete-defs --ignore-missing-imports $$folder*.py || exit; done
+	shellcheck setup .ci/run
 
 clean:
 	rm -rf '$(BUILD)'
