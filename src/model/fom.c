@@ -6,6 +6,7 @@
    Otherwise x has both halves:   A = I - h/2 J H        W = -J        rhs = J (H y - f) */
 #include "model/fom.h"
 #include "model/solver.h"
+#include "model/stencil.h"
 #include "sys/console.h"
 #include "sys/kernels.h"
 #include "ts/midpoint.h"
@@ -23,8 +24,9 @@ struct _n_HamFom {
   Mat              Hp, A, jacobian;
   Vec              load, rhs, in, out, work, force; /* in and out only lend their layout */
   const PetscReal *y;
-  HamDense         midpoint;
+  HamDense         midpoint, gradient; /* force wraps gradient: an empty Vec has a NULL array, which would mean "not wanted" */
   HamHessian       hessian;
+  HamStencil       stencil; /* takes the place of the matrices and their work space */
   HamStateFn      *observe;
   void            *observeCtx;
 };
@@ -58,14 +60,10 @@ static PetscErrorCode AddWeighted(HamFom fom, PetscReal scale, PetscReal f[])
 
 static PetscErrorCode ForceAtMidpoint(HamFom fom, const PetscReal x[])
 {
-  PetscScalar *g;
-
   PetscFunctionBegin;
   HamCombine(fom->stage.size, fom->y, fom->h / 2, x, fom->midpoint.a);
   if (HamModelIsLinear(fom->model)) PetscFunctionReturn(VecZeroEntries(fom->force));
-  PetscCall(VecGetArrayWrite(fom->force, &g));
-  PetscCall(HamModelNonlinear(fom->model, fom->mu, fom->midpoint.a, fom->midpoint.a + fom->model->layout.n, NULL, g));
-  PetscCall(VecRestoreArrayWrite(fom->force, &g));
+  PetscCall(HamModelNonlinear(fom->model, fom->mu, fom->midpoint.a, fom->midpoint.a + fom->model->layout.n, NULL, fom->gradient.a));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -86,28 +84,15 @@ static PetscErrorCode FormRightHandSide(HamFom fom)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Begin(void *ctx, PetscReal h, const PetscReal y[], PetscBool restart)
+static PetscErrorCode SetTolerances(HamFom fom, PetscReal norm)
 {
-  HamFom    fom = ctx;
-  PetscReal norm, rtol, stol, divergence;
+  PetscReal rtol, stol, divergence;
   PetscInt  iterations, evaluations;
   SNES      snes;
   KSP       ksp;
 
   PetscFunctionBegin;
-  PetscCheck(h == fom->h, fom->model->comm, PETSC_ERR_SUP, "the time step is fixed at %g, so it cannot become %g", fom->h, h);
-  fom->y = y;
-  PetscCall(FormRightHandSide(fom));
-  if (restart) PetscCall(VecZeroEntries(fom->stage.x));
-  if (fom->stage.rhs) PetscFunctionReturn(PETSC_SUCCESS);
-  if (fom->separable && !fom->Hp) {
-    /* The line through the last midpoint's velocity and the present one. */
-    PetscCall(VecPlaceArray(fom->in, y + fom->model->layout.n));
-    PetscCall(VecAXPBY(fom->stage.x, restart ? 1 : 2, -1, fom->in));
-    PetscCall(VecResetArray(fom->in));
-  }
   if (!fom->ownTolerance) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecNorm(fom->rhs, NORM_2, &norm));
   PetscCall(TSGetSNES(fom->ts, &snes));
   PetscCall(SNESGetKSP(snes, &ksp));
   PetscCall(SNESGetTolerances(snes, NULL, &rtol, &stol, &iterations, &evaluations));
@@ -117,11 +102,37 @@ static PetscErrorCode Begin(void *ctx, PetscReal h, const PetscReal y[], PetscBo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Begin(void *ctx, PetscReal h, const PetscReal y[], PetscBool restart)
+{
+  HamFom          fom     = ctx;
+  const PetscInt  n       = fom->model->layout.n;
+  const PetscBool predict = (PetscBool)(fom->separable && !fom->Hp && !fom->stage.rhs);
+  PetscScalar    *x;
+  PetscReal       norm = 0;
+
+  PetscFunctionBegin;
+  PetscCheck(h == fom->h, fom->model->comm, PETSC_ERR_SUP, "the time step is fixed at %g, so it cannot become %g", fom->h, h);
+  fom->y = y;
+  PetscCall(VecGetArray(fom->stage.x, &x));
+  if (restart) PetscCall(predict ? PetscArraycpy(x, y + n, n) : PetscArrayzero(x, fom->stage.size));
+  if (fom->stencil) PetscCall(HamStencilBegin(fom->stencil, y, x, &norm));
+  /* The line through the last midpoint's velocity and the present one. */
+  else if (predict)
+    for (PetscInt i = 0; i < n; i++) x[i] = 2 * y[n + i] - x[i];
+  PetscCall(VecRestoreArray(fom->stage.x, &x));
+  if (!fom->stencil) PetscCall(FormRightHandSide(fom));
+  if (fom->stage.rhs) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!fom->stencil) PetscCall(VecNorm(fom->rhs, NORM_2, &norm));
+  PetscCall(SetTolerances(fom, norm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Residual(void *ctx, const PetscReal x[], PetscReal f[])
 {
   HamFom fom = ctx;
 
   PetscFunctionBegin;
+  if (fom->stencil) PetscFunctionReturn(HamStencilResidual(fom->stencil, x, f));
   PetscCall(VecPlaceArray(fom->out, f));
   PetscCall(MultArray(fom, fom->A, x, fom->out));
   PetscCall(VecAXPY(fom->out, -1, fom->rhs));
@@ -130,6 +141,12 @@ static PetscErrorCode Residual(void *ctx, const PetscReal x[], PetscReal f[])
   PetscCall(ForceAtMidpoint(fom, x));
   PetscCall(AddWeighted(fom, 1, f));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* From the velocity x at the midpoint to the end of the step. */
+static void Reflect(PetscInt n, PetscReal h, const PetscReal *restrict x, PetscReal *restrict q, PetscReal *restrict s)
+{
+  for (PetscInt i = 0; i < n; i++) q[i] += h * x[i], s[i] = 2 * x[i] - s[i];
 }
 
 static PetscErrorCode Finish(void *ctx, const PetscReal x[], PetscReal y[])
@@ -147,9 +164,9 @@ static PetscErrorCode Finish(void *ctx, const PetscReal x[], PetscReal y[])
     PetscCall(VecGetArrayRead(fom->work, &g));
     HamCombine(n, y + n, -fom->h, g, y + n);
     PetscCall(VecRestoreArrayRead(fom->work, &g));
-  } else if (fom->separable)
-    for (PetscInt i = 0; i < n; i++) y[n + i] = 2 * x[i] - y[n + i];
-  HamCombine(fom->stage.size, y, fom->h, x, y);
+  }
+  if (fom->separable && !fom->Hp) Reflect(n, fom->h, x, y, y + n);
+  else HamCombine(fom->stage.size, y, fom->h, x, y);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -161,19 +178,19 @@ static PetscErrorCode JacobianMult(Mat J, Vec x, Vec y)
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(J, &fom));
-  PetscCall(MatMult(fom->A, x, y));
   PetscCall(VecGetArrayRead(x, &xs));
-  PetscCall(VecGetArrayWrite(fom->force, &values));
-  PetscCall(HamHessianApply(fom->model, fom->mu, &fom->hessian, xs, values));
-  PetscCall(VecRestoreArrayWrite(fom->force, &values));
-  PetscCall(VecRestoreArrayRead(x, &xs));
+  if (!fom->stencil) {
+    PetscCall(MatMult(fom->A, x, y));
+    PetscCall(HamHessianApply(fom->model, fom->mu, &fom->hessian, xs, fom->gradient.a));
+  }
   PetscCall(VecGetArray(y, &values));
-  PetscCall(AddWeighted(fom, fom->h / 2, values));
+  PetscCall(fom->stencil ? HamStencilMult(fom->stencil, xs, values) : AddWeighted(fom, fom->h / 2, values));
   PetscCall(VecRestoreArray(y, &values));
+  PetscCall(VecRestoreArrayRead(x, &xs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The preconditioner's matrix is A, which never changes, so it is factored or coarsened once. */
+/* An assembled preconditioner's matrix is A, which never changes, so it is factored or coarsened once. */
 static PetscErrorCode FormJacobian(SNES snes, Vec x, Mat J, Mat P, void *ctx)
 {
   HamFom             fom = ctx;
@@ -183,9 +200,12 @@ static PetscErrorCode FormJacobian(SNES snes, Vec x, Mat J, Mat P, void *ctx)
   (void)snes, (void)P;
   if (J == fom->A) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArrayRead(x, &xs));
-  HamCombine(fom->stage.size, fom->y, fom->h / 2, xs, fom->midpoint.a);
+  if (fom->stencil) PetscCall(HamStencilLinearise(fom->stencil, xs));
+  else if (!fom->stage.rhs) {
+    HamCombine(fom->stage.size, fom->y, fom->h / 2, xs, fom->midpoint.a);
+    PetscCall(HamHessianSet(fom->model, fom->mu, fom->midpoint.a, &fom->hessian));
+  }
   PetscCall(VecRestoreArrayRead(x, &xs));
-  if (!fom->stage.rhs) PetscCall(HamHessianSet(fom->model, fom->mu, fom->midpoint.a, &fom->hessian));
   PetscCall(MatAssemblyBegin(J, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(J, MAT_FINAL_ASSEMBLY));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -264,6 +284,7 @@ static PetscErrorCode Observe(TS ts, PetscInt step, PetscReal t, Vec state, void
 static PetscErrorCode CreateSolver(HamFom fom)
 {
   const PetscBool linear = HamModelIsLinear(fom->model);
+  Mat             J = linear ? fom->A : fom->jacobian, P = fom->stencil ? J : fom->A;
   PetscBool       atolGiven, exact;
   SNESLineSearch  search;
   SNES            snes;
@@ -275,12 +296,14 @@ static PetscErrorCode CreateSolver(HamFom fom)
   PetscCall(TSGetSNES(fom->ts, &snes));
   PetscCall(SNESGetKSP(snes, &ksp));
   PetscCall(SNESSetType(snes, linear ? SNESKSPONLY : SNESNEWTONLS));
-  PetscCall(SNESSetJacobian(snes, linear ? fom->A : fom->jacobian, fom->A, FormJacobian, fom));
-  PetscCall(KSPSetOperators(ksp, linear ? fom->A : fom->jacobian, fom->A));
+  PetscCall(SNESSetJacobian(snes, J, P, FormJacobian, fom));
+  PetscCall(KSPSetOperators(ksp, J, P));
   PetscCall(SNESSetTolerances(snes, PETSC_DEFAULT, 1e-14, tolerance / 10, PETSC_DEFAULT, PETSC_DEFAULT));
   if (!linear) PetscCall(SNESGetLineSearch(snes, &search));
   if (!linear) PetscCall(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));
-  PetscCall(HamSolverSetForStep(fom->model, ksp, fom->A, (PetscBool)(fom->separable && !fom->Hp)));
+  PetscCall(KSPSetTolerances(ksp, linear ? 1e-14 : 1e-6, PETSC_DEFAULT, PETSC_DEFAULT, 1000));
+  if (fom->stencil) PetscCall(HamStencilSetKSP(fom->stencil, ksp));
+  else PetscCall(HamSolverSetForStep(fom->model, ksp, fom->A, (PetscBool)(fom->separable && !fom->Hp)));
   /* Only a direct solve needs no Krylov method around it, and the options may choose another preconditioner. */
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetFromOptions(pc));
@@ -296,11 +319,32 @@ static PetscErrorCode CreateSolver(HamFom fom)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CreateAssembled(HamFom fom)
+{
+  HamModel model = fom->model;
+  PetscInt N;
+
+  PetscFunctionBegin;
+  PetscCall(fom->separable ? AssembleSeparable(fom) : AssembleWhole(fom));
+  PetscCall(MatCreateVecs(fom->A, &fom->rhs, &fom->work));
+  PetscCall(VecGetSize(fom->rhs, &N));
+  PetscCall(HamDenseCreate(fom->stage.size, 1, &fom->gradient));
+  PetscCall(VecCreateMPIWithArray(model->comm, 1, fom->stage.size, N, fom->gradient.a, &fom->force));
+  PetscCall(VecCreateMPIWithArray(model->comm, 1, fom->stage.size, N, NULL, &fom->in));
+  PetscCall(VecCreateMPIWithArray(model->comm, 1, fom->stage.size, N, NULL, &fom->out));
+  PetscCall(HamDenseCreate(fom->stage.size, 1, &fom->midpoint));
+  if (model->load) PetscCall(AssembleLoad(fom));
+  if (HamModelIsLinear(model)) fom->stage.rhs = fom->rhs;
+  else PetscCall(HamHessianCreate(model, &fom->hessian));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamFomCreate(HamModel model, const PetscReal mu[], PetscReal h, HamFom *result)
 {
   const PetscBool separable = HamModelIsSeparable(model);
   const PetscInt  n = (separable ? 1 : 2) * model->layout.n, N = (separable ? 1 : 2) * model->layout.N;
   HamFom          fom;
+  PetscBool       pcGiven;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&fom));
@@ -308,21 +352,15 @@ PetscErrorCode HamFomCreate(HamModel model, const PetscReal mu[], PetscReal h, H
   *fom    = (struct _n_HamFom){.model = model, .h = h, .separable = separable};
   PetscCall(PetscMalloc1(model->parameters, &fom->mu));
   PetscCall(PetscArraycpy(fom->mu, mu, model->parameters));
-  PetscCall(separable ? AssembleSeparable(fom) : AssembleWhole(fom));
-  PetscCall(MatCreateVecs(fom->A, &fom->rhs, &fom->work));
-  PetscCall(VecDuplicate(fom->rhs, &fom->force));
-  PetscCall(VecCreateMPIWithArray(model->comm, 1, n, N, NULL, &fom->in));
-  PetscCall(VecCreateMPIWithArray(model->comm, 1, n, N, NULL, &fom->out));
-  PetscCall(HamDenseCreate(n, 1, &fom->midpoint));
-  if (model->load) PetscCall(AssembleLoad(fom));
   fom->stage = (HamMidpointStage){.ctx = fom, .size = n, .begin = Begin, .residual = Residual, .finish = Finish};
-  PetscCall(VecDuplicate(fom->rhs, &fom->stage.x));
-  if (HamModelIsLinear(model)) fom->stage.rhs = fom->rhs;
-  else {
-    PetscCall(HamHessianCreate(model, &fom->hessian));
+  /* The user's own preconditioner needs a matrix. */
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_type", &pcGiven));
+  PetscCall(HamStencilSuits(model) && !pcGiven && h != 0 ? HamStencilCreate(model, fom->mu, h, &fom->stencil) : CreateAssembled(fom));
+  if (!fom->stage.rhs) {
     PetscCall(MatCreateShell(model->comm, n, n, N, N, fom, &fom->jacobian));
     PetscCall(MatShellSetOperation(fom->jacobian, MATOP_MULT, (void (*)(void))JacobianMult));
   }
+  PetscCall(MatCreateVecs(fom->A ? fom->A : fom->jacobian, &fom->stage.x, NULL));
   PetscCall(CreateSolver(fom));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -374,6 +412,8 @@ PetscErrorCode HamFomDestroy(HamFom *handle)
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(VecDestroy(vectors[i]));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(matrices); i++) PetscCall(MatDestroy(matrices[i]));
   PetscCall(HamDenseDestroy(&fom->midpoint));
+  PetscCall(HamDenseDestroy(&fom->gradient));
+  PetscCall(HamStencilDestroy(&fom->stencil));
   PetscCall(HamHessianDestroy(&fom->hessian));
   PetscCall(PetscFree(fom->mu));
   PetscCall(PetscFree(*handle));

@@ -32,7 +32,8 @@ typedef struct {
   PetscInt         parameter;
 } HamPotential;
 
-/* The constant coefficients of Hq = diagonal - couplings to the four neighbours, on a periodic 2D DMDA. */
+/* The constant coefficients of Hq = diagonal - couplings to the four neighbours, on a periodic 2D DMDA with two points or more
+   each way on every rank. Only for a model that has Hp = I, a pointwise potential and nothing else. */
 typedef struct {
   PetscBool present;
   PetscReal coupling[2];
@@ -120,8 +121,8 @@ PetscErrorCode HamModelAddEnergies(HamModel model, const PetscReal mu[], const H
 /* The time derivative of a state. */
 PetscErrorCode HamModelVelocity(HamModel model, const PetscReal mu[], const PetscReal y[], PetscReal f[]);
 
-/* nonlinear.c. *N is this rank's share; N or g may be NULL. g and the result of the Hessian have both halves unless the model is separable.
- */
+/* nonlinear.c. *N is this rank's share; N or g may be NULL, on all ranks or none: beware of an empty Vec's array.
+   g and the result of the Hessian have both halves unless the model is separable. */
 PetscErrorCode HamModelNonlinear(HamModel model, const PetscReal mu[], const PetscReal q[], const PetscReal p[], PetscReal *N,
                                  PetscReal g[]);
 PetscErrorCode HamModelGather(HamModel model, const PetscReal q[], const PetscReal p[], PetscReal u[]);

@@ -113,8 +113,6 @@ PetscErrorCode HamSolverSetForStep(HamModel model, KSP ksp, Mat A, PetscBool sym
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(KSPSetType(ksp, symmetric ? KSPCG : KSPGMRES));
   PetscCall(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED));
-  PetscCall(KSPSetTolerances(ksp, linear ? 1e-14 : 1e-6, PETSC_DEFAULT, PETSC_DEFAULT, 1000));
-  if (model->laplacian.present) PetscFunctionReturn(PCSetType(pc, PCNONE));
   if (linear || model->layout.N < FACTOR_BELOW || !symmetric) PetscCall(HamSolverSetDirect(pc, A, symmetric, &direct));
   if (!direct) PetscCall(PCSetType(pc, symmetric ? PCGAMG : PCBJACOBI));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,0 +1,23 @@
+/* Matrix-free multigrid for (shift + five-point Laplacian) x = b on a periodic 2D grid of any size, where the shift is about 1 or more.
+   Collective. */
+#ifndef HAMROM_MODEL_MULTIGRID_H
+#define HAMROM_MODEL_MULTIGRID_H
+
+#include "model/patch.h"
+#include <petscksp.h>
+
+typedef struct _n_HamMultigrid *HamMultigrid;
+
+/* The patch must outlive the solver. */
+PetscErrorCode HamMultigridCreate(const HamPatch *patch, const PetscReal coupling[2], HamMultigrid *mg);
+PetscErrorCode HamMultigridDestroy(HamMultigrid *mg);
+
+/* Not collective. Two fields on the patch: the shift, and one that is free between solves. */
+void HamMultigridGetFields(HamMultigrid mg, HamDense *shift, HamDense *scratch);
+/* To be called when the shift has been written, and before any solve. */
+PetscErrorCode HamMultigridUpdate(HamMultigrid mg);
+
+/* Makes ksp repeat the cycle; any other KSP type gets one cycle as its preconditioner. */
+PetscErrorCode HamMultigridSetKSP(HamMultigrid mg, KSP ksp);
+
+#endif
