@@ -59,6 +59,7 @@ static const char *const harmless[] = {"-rom",
 /* Fowler, Noll and Vo's hash. */
 static Hash Mix(Hash hash, const void *data, size_t size)
 {
+  /* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): it takes the later bytes of a real for unset */
   for (size_t i = 0; i < size; i++) hash = (hash ^ ((const unsigned char *)data)[i]) * 0x100000001b3ULL;
   return hash;
 }
