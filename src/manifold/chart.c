@@ -189,3 +189,8 @@ PetscErrorCode HamChartAddCurvature(const HamChart *chart, const PetscReal a[], 
   HamFeaturesAddHessian(&chart->features, chart->work.a, a, v, C);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscReal HamChartCost(const HamChart *chart)
+{
+  return 2.0 * chart->mix.m * chart->mix.n * (chart->decoder.decode ? chart->r : chart->features.spec.degree);
+}

@@ -42,6 +42,9 @@ PetscErrorCode HamChartBend(const HamChart *chart, const PetscReal a[], const Pe
 PetscErrorCode HamChartAddCurvature(const HamChart *chart, const PetscReal a[], const PetscReal v[], PetscReal alpha, const PetscReal g[],
                                     HamDense C);
 
+/* The flops of a tangent. */
+PetscReal HamChartCost(const HamChart *chart);
+
 /* encode.c. The a of a point x near the manifold; near is the a of a close point, or NULL. */
 PetscErrorCode HamChartEncode(const HamChart *chart, const PetscReal x[], const PetscReal near[], PetscReal a[]);
 

@@ -1,0 +1,23 @@
+/* The frame of a set of snapshots: enough directions to hold every basis and every Vbar that will be asked for. Collective. */
+#ifndef HAMROM_MANIFOLD_SPAN_H
+#define HAMROM_MANIFOLD_SPAN_H
+
+#include "basis/basis.h"
+#include "manifold/features.h"
+
+typedef struct {
+  HamCenter center;
+  PetscReal scaleP, tolerance;
+  PetscInt  modes;
+  PetscReal share;            /* of the energy; if positive, it sets the modes and the features' r */
+  HamFeatureSpec features[2]; /* the largest that q and s are fitted with */
+  PetscBool anyBasis;         /* not the cotangent lift alone */
+  PetscBool subsets;          /* bases and fits of some of the trajectories too */
+} HamSpan;
+
+/* *exact is how many leading singular values the frame keeps whole. */
+PetscErrorCode HamSpanSnapshots(HamSnapshots snapshots, HamSpan span, HamFrame *frame, PetscInt *exact);
+/* The least count of sigma whose squares make up `energy`, or sigma.m + 1. */
+PetscInt HamModesForEnergy(HamDense sigma, PetscReal energy);
+
+#endif

@@ -1,0 +1,44 @@
+/* Whole trajectories of ROMs. */
+#ifndef HAMROM_ROM_RUN_H
+#define HAMROM_ROM_RUN_H
+
+#include "rom/rom.h"
+
+#define HAM_INDICATOR_SAMPLES 24
+/* An indicator above this earns a warning. */
+#define HAM_INDICATOR_HIGH 0.06
+
+struct HamRun {
+  HamRom           rom;
+  const PetscReal *mu;
+  PetscReal        h;
+  PetscInt         steps, every;
+  PetscReal        startMiss; /* how far the encoded initial state is from the true one */
+  HamDense         Z;         /* every `every`-th state, from the initial one; NaN after a failure */
+  HamDense         pairs;     /* the states before and after each step that the indicator samples */
+  PetscInt         done, sampled;
+  HamRunEnd        end;
+  PetscReal        seconds, flops;
+};
+
+/* Not collective. Starts from the coordinates Y of a state that has the squared norm `outside` besides. */
+PetscErrorCode HamRunCreate(HamRom rom, const PetscReal mu[], PetscReal h, PetscInt steps, PetscInt every, const PetscReal Y[], PetscReal outside, HamRun *run);
+PetscErrorCode HamRunDestroy(HamRun *run);
+/* Collective. The ranks take the runs in turn, unless a step needs them all; afterwards every rank has every result. */
+PetscErrorCode HamRunAll(PetscInt count, HamRun runs[]);
+/* step.c. One run, as collective as its steps. */
+PetscErrorCode HamRomRun(HamRun *run);
+/* The states before any failure. */
+HamDense    HamRunStates(const HamRun *run);
+const char *HamRunCause(HamRunEnd end);
+
+static inline PetscInt HamRunSampledStep(const HamRun *run, PetscInt sample)
+{
+  return (PetscInt)((sample + 0.5) * run->steps / (run->pairs.n / 2.0));
+}
+
+/* indicator.c. Collective. *curve is new, with a row for each sample: its time, and the indicator of the state error up to then.
+   The indicator is NaN after a failure. */
+PetscErrorCode HamRunIndicator(const HamRun *run, PetscReal scale, HamDense *curve, PetscReal *last);
+
+#endif

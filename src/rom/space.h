@@ -1,0 +1,31 @@
+/* A frame with the model projected onto it, shared by all the ROMs that are learnt in it. A state's coordinates Y are those of q and
+   then those of s. Collective. */
+#ifndef HAMROM_ROM_SPACE_H
+#define HAMROM_ROM_SPACE_H
+
+#include "snapshots/track.h"
+
+typedef struct _n_HamSpace {
+  PetscInt  references;
+  HamModel  model;
+  HamFrame  frame;
+  HamDense *terms, load;
+} *HamSpace;
+
+PetscErrorCode HamSpaceCreate(HamModel model, HamSpace *space);
+/* Once the frame is complete. */
+PetscErrorCode HamSpaceProjectModel(HamSpace space);
+HamSpace       HamSpaceReference(HamSpace space);
+PetscErrorCode HamSpaceDestroy(HamSpace *space);
+
+/* The coordinates of a full state, and the squared norm of the rest. */
+PetscErrorCode HamSpaceReduce(HamSpace space, const PetscReal y[], PetscReal Y[], PetscReal *outside);
+
+/* New matrices that map coordinates to a few values. The first gives the unknowns of this rank's local terms `which`, or of all if that
+   is NULL, and takes q's coordinates alone if they do not use p. The second gives the user's q and p at natural indices, on every rank. */
+PetscErrorCode HamSpaceTermRows(HamSpace space, PetscInt count, const PetscInt which[], HamDense *rows);
+PetscErrorCode HamSpaceProbeRows(HamSpace space, PetscInt count, const PetscInt points[], HamDense rows[2]);
+/* Those rows of states, in the user's variables, on every rank. */
+PetscErrorCode HamProbeStates(HamModel model, const PetscInt points[], const HamDense states[2], const HamDense values[2]);
+
+#endif

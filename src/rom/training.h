@@ -1,0 +1,40 @@
+/* Centred trajectories in a space, with the decompositions that all ROMs learnt from them share. Collective. */
+#ifndef HAMROM_ROM_TRAINING_H
+#define HAMROM_ROM_TRAINING_H
+
+#include "manifold/fit.h"
+#include "basis/basis.h"
+#include "rom/space.h"
+
+typedef struct {
+  int       center, fitSolver;
+  PetscReal scaleP;
+  char      basisType[64];
+  PetscReal compressTolerance; /* 0 until the memory plan has chosen it */
+} HamMethod;
+
+/* The part of the state that a fit is for. */
+typedef enum { HAM_PART_Q, HAM_PART_P, HAM_PART_STATE } HamPart;
+
+typedef struct {
+  HamSpace  space;
+  HamMethod method;
+  PetscReal h;
+  PetscInt  count;
+  HamTrack *tracks; /* views */
+  HamDense  ref, X;
+  PetscInt  most[2];  /* the largest count that will be asked of each basis, so that one SVD serves all */
+  HamBasis  bases[2]; /* the symplectic one, and POD */
+  HamFit    fits[3];
+} HamTraining;
+
+PetscErrorCode HamTrainingCreate(HamSpace space, const HamMethod *method, PetscReal h, PetscInt count, const HamTrack tracks[], HamTraining *training);
+PetscErrorCode HamTrainingDestroy(HamTraining *training);
+
+/* *rank is how many of its first `count` modes or pairs are above the level of noise. */
+PetscErrorCode HamTrainingGetBasis(HamTraining *training, PetscBool pod, PetscInt count, const HamBasis **basis, PetscInt *rank);
+PetscErrorCode HamTrainingGetFit(HamTraining *training, HamPart part, HamFeatureSpec spec, const HamFit **fit);
+/* The sum of all the squared singular values. */
+PetscReal HamTrainingEnergy(const HamTraining *training, PetscReal scaleP);
+
+#endif
