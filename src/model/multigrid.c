@@ -2,10 +2,12 @@
    Chebyshev's weights. Each sweep follows the one before it at a distance of one row, and the border is wide enough for all of them,
    so a level's share of a cycle is one pass over memory. */
 #include "model/multigrid.h"
+#include "model/subnormal.h"
 #include "model/transfer.h"
 #include "model/widest.h"
+#include <string.h>
 
-enum { SWEEPS = HAM_BORDER - 1, MOST_LEVELS = 64, MOST_CYCLES = 100 };
+enum { SWEEPS = HAM_BORDER - 1, MOST_LEVELS = 64, MOST_CYCLES = 100, LINE = 16 };
 
 /* Up to this condition number the sweeps alone gain more than a coarser level would. */
 static const PetscReal easyCondition = 3;
@@ -13,65 +15,63 @@ static const PetscReal easyCondition = 3;
 typedef struct {
   HamPatch    patch;
   HamTransfer transfer; /* to the next coarser level */
-  PetscReal   coupling[2], weights[SWEEPS];
-  HamDense    inverse; /* of the diagonal; until HamMultigridUpdate() the shift */
-  HamDense    residual, correction;
+  float       coupling[2], weights[SWEEPS];
+  HamDense    shift, residual, correction;
 } Level;
 
 struct _n_HamMultigrid {
-  int      count;
-  Level    levels[MOST_LEVELS];
-  HamDense rows; /* the last three of each sweep, and the sums of squares down each column */
+  int       count;
+  Level     levels[MOST_LEVELS];
+  HamDense  rows;  /* the last three of each sweep, and the sums of squares down each column */
+  PetscReal scale; /* the norm of the right-hand side, by which the fields are divided to keep them in a float's range */
 };
 
-HAM_LOOP void SweepLoop(const Level *level, PetscInt j, PetscReal weight, const PetscReal *const e[3], PetscReal *restrict next)
+HAM_LOOP void SweepLoop(const Level *level, PetscInt j, float weight, const float *const e[3], float *restrict next)
 {
-  const PetscReal *inverse = HamPatchRow(level->inverse, j), *r = HamPatchRow(level->residual, j);
-  const PetscReal *south = e[0], *here = e[1], *north = e[2], cx = level->coupling[0], cy = level->coupling[1];
+  const float    *shift = HamPatchFloats(level->shift, j), *r = HamPatchFloats(level->residual, j);
+  const float    *south = e[0], *here = e[1], *north = e[2], cx = level->coupling[0], cy = level->coupling[1], couplings = 2 * (cx + cy);
+  const ptrdiff_t end = HamPatchStride(level->patch.count[0]) - HAM_MARGIN;
 
   /* Whole cache lines; what is made of the margins' outer points is never used. */
-  for (ptrdiff_t i = -HAM_MARGIN; i < level->residual.m - HAM_MARGIN; i++)
-    next[i] = here[i] + weight * (inverse[i] * (r[i] + cx * (here[i - 1] + here[i + 1]) + cy * (south[i] + north[i])) - here[i]);
+  for (ptrdiff_t i = -HAM_MARGIN; i < end; i++)
+    next[i] =
+      here[i] + weight * ((r[i] + cx * (here[i - 1] + here[i + 1]) + cy * (south[i] + north[i])) / (shift[i] + couplings) - here[i]);
 }
-HAM_WIDEST(Sweep, (const Level *level, PetscInt j, PetscReal weight, const PetscReal *const e[3], PetscReal *next),
-           (level, j, weight, e, next))
+HAM_WIDEST(Sweep, (const Level *level, PetscInt j, float weight, const float *const e[3], float *next), (level, j, weight, e, next))
 
-/* Adds the correction e to x, and takes its effect from the residual. */
-HAM_LOOP void CorrectLoop(const Level *level, PetscInt j, const PetscReal *const e[3], PetscReal *restrict x, PetscReal *restrict squares)
+/* Adds the correction e to x, and takes its effect from the residual. Differences come first, as those of a smooth e are exact. */
+HAM_LOOP void CorrectLoop(HamMultigrid mg, PetscInt j, const float *const e[3], PetscReal *restrict x, float *restrict squares)
 {
-  const PetscReal *inverse = HamPatchRow(level->inverse, j);
-  const PetscReal *south = e[0], *here = e[1], *north = e[2], cx = level->coupling[0], cy = level->coupling[1];
-  PetscReal *restrict r = HamPatchRow(level->residual, j);
+  const Level    *level = mg->levels;
+  const PetscReal scale = mg->scale;
+  const float    *shift = HamPatchFloats(level->shift, j);
+  const float    *south = e[0], *here = e[1], *north = e[2], cx = level->coupling[0], cy = level->coupling[1];
+  float *restrict r = HamPatchFloats(level->residual, j);
 
   for (ptrdiff_t i = 0; i < level->patch.count[0]; i++) {
-    r[i] += cx * (here[i - 1] + here[i + 1]) + cy * (south[i] + north[i]) - here[i] / inverse[i];
+    const float u = here[i];
+
+    r[i] -= shift[i] * u + cx * ((u - here[i - 1]) + (u - here[i + 1])) + cy * ((u - south[i]) + (u - north[i]));
     squares[i] += r[i] * r[i];
-    x[i] += here[i];
+    x[i] += scale * u;
   }
 }
-HAM_WIDEST(Correct, (const Level *level, PetscInt j, const PetscReal *const e[3], PetscReal *x, PetscReal *squares),
-           (level, j, e, x, squares))
+HAM_WIDEST(Correct, (HamMultigrid mg, PetscInt j, const float *const e[3], PetscReal *x, float *squares), (mg, j, e, x, squares))
 
-HAM_LOOP void InvertLoop(size_t count, PetscReal add, PetscReal *values)
+HAM_LOOP void LoadLoop(ptrdiff_t count, PetscReal factor, const PetscReal *b, float *restrict r)
 {
-  for (size_t i = 0; i < count; i++) values[i] = 1 / (values[i] + add);
+  for (ptrdiff_t i = 0; i < count; i++) r[i] = (float)(factor * b[i]);
 }
-HAM_WIDEST(Invert, (size_t count, PetscReal add, PetscReal *values), (count, add, values))
+HAM_WIDEST(Load, (ptrdiff_t count, PetscReal factor, const PetscReal *b, float *r), (count, factor, b, r))
 
-HAM_LOOP void LoadLoop(ptrdiff_t count, const PetscReal *b, PetscReal *restrict r, PetscReal *restrict squares)
+static float *SweepRow(HamMultigrid mg, int sweep, PetscInt j)
 {
-  for (ptrdiff_t i = 0; i < count; i++) r[i] = b[i], squares[i] += b[i] * b[i];
-}
-HAM_WIDEST(Load, (ptrdiff_t count, const PetscReal *b, PetscReal *r, PetscReal *squares), (count, b, r, squares))
-
-static PetscReal *SweepRow(HamMultigrid mg, int sweep, PetscInt j)
-{
-  return HamColumn(mg->rows, 3 * sweep + (j + 3 * HAM_BORDER) % 3) + 2 * HAM_MARGIN;
+  return (float *)HamColumn(mg->rows, 3 * sweep + (j + 3 * HAM_BORDER) % 3) + LINE + HAM_MARGIN;
 }
 
-static PetscReal *Squares(HamMultigrid mg)
+static float *Squares(HamMultigrid mg)
 {
-  return HamColumn(mg->rows, mg->rows.n - 1);
+  return (float *)HamColumn(mg->rows, mg->rows.n - 1);
 }
 
 /* The finest level corrects x; the others keep their correction. */
@@ -83,20 +83,23 @@ static void Smooth(HamMultigrid mg, int l, PetscReal x[])
   if (!nx || !ny) return;
   for (PetscInt lead = -depth; lead < ny + depth; lead++) {
     if (l + 1 < mg->count) HamTransferInterpolate(&level->transfer, level[1].correction, lead, SweepRow(mg, 0, lead));
-    else if (lead < 3 - depth) HamDenseZero(HamWrap(SweepRow(mg, 0, lead) - HAM_MARGIN, level->residual.m, 1));
+    else if (lead < 3 - depth) memset(SweepRow(mg, 0, lead) - HAM_MARGIN, 0, sizeof(float) * (size_t)HamPatchStride(nx));
     for (int sweep = 0; sweep < depth && lead >= 2 * (sweep + 1) - depth; sweep++) {
-      const PetscInt         j    = lead - 1 - sweep;
-      const PetscReal *const e[3] = {SweepRow(mg, sweep, j - 1), SweepRow(mg, sweep, j), SweepRow(mg, sweep, j + 1)};
+      const PetscInt     j    = lead - 1 - sweep;
+      const float *const e[3] = {SweepRow(mg, sweep, j - 1), SweepRow(mg, sweep, j), SweepRow(mg, sweep, j + 1)};
 
-      if (sweep == SWEEPS) Correct(level, j, e, x + (size_t)j * nx, Squares(mg));
-      else Sweep(level, j, level->weights[sweep], e, sweep + 1 < depth ? SweepRow(mg, sweep + 1, j) : HamPatchRow(level->correction, j));
+      if (sweep == SWEEPS) Correct(mg, j, e, x + (size_t)j * nx, Squares(mg));
+      else Sweep(level, j, level->weights[sweep], e, sweep + 1 < depth ? SweepRow(mg, sweep + 1, j) : HamPatchFloats(level->correction, j));
     }
   }
 }
 
 static PetscErrorCode Cycle(HamMultigrid mg, PetscReal x[])
 {
+  const unsigned mode = HamSubnormalsFlush();
+
   PetscFunctionBegin;
+  PetscCall(PetscArrayzero(Squares(mg), mg->levels->patch.count[0]));
   for (int l = 0; l < mg->count; l++) {
     const Level *level = &mg->levels[l];
 
@@ -108,8 +111,9 @@ static PetscErrorCode Cycle(HamMultigrid mg, PetscReal x[])
 
     Smooth(mg, l, x);
     if (l) PetscCall(HamPatchFillBorder(&level->patch, level->correction));
-    PetscCall(PetscLogFlops((10.0 * SWEEPS + (l ? 0 : 11) + (l + 1 < mg->count ? 8 : 0)) * level->patch.count[0] * level->patch.count[1]));
+    PetscCall(PetscLogFlops((11.0 * SWEEPS + (l ? 0 : 16) + (l + 1 < mg->count ? 8 : 0)) * level->patch.count[0] * level->patch.count[1]));
   }
+  HamSubnormalsRestore(mode);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -118,23 +122,29 @@ static PetscErrorCode LoadResidual(HamMultigrid mg, Vec b)
   const Level       *level = mg->levels;
   const PetscInt     nx    = level->patch.count[0];
   const PetscScalar *values;
+  unsigned           mode;
 
   PetscFunctionBegin;
-  PetscCall(PetscArrayzero(Squares(mg), nx));
+  PetscCall(VecNorm(b, NORM_2, &mg->scale));
   PetscCall(VecGetArrayRead(b, &values));
-  for (PetscInt j = 0; j < level->patch.count[1]; j++) Load(nx, values + (size_t)j * nx, HamPatchRow(level->residual, j), Squares(mg));
+  mode = HamSubnormalsFlush();
+  for (PetscInt j = 0; j < level->patch.count[1]; j++)
+    Load(nx, mg->scale > 0 ? 1 / mg->scale : 0, values + (size_t)j * nx, HamPatchFloats(level->residual, j));
+  HamSubnormalsRestore(mode);
   PetscCall(VecRestoreArrayRead(b, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TakeResidualNorm(HamMultigrid mg, MPI_Comm comm, PetscReal *norm)
+/* After a cycle. */
+static PetscErrorCode ResidualNorm(HamMultigrid mg, MPI_Comm comm, PetscReal *norm)
 {
-  PetscReal *squares = Squares(mg), sum = 0;
+  const float *squares = Squares(mg);
+  PetscReal    sum     = 0;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < mg->levels->patch.count[0]; i++) sum += squares[i], squares[i] = 0;
+  for (PetscInt i = 0; i < mg->levels->patch.count[0]; i++) sum += squares[i];
   PetscCall(HamDenseSum(comm, HamWrap(&sum, 1, 1)));
-  *norm = PetscSqrtReal(sum);
+  *norm = mg->scale * PetscSqrtReal(sum);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -168,11 +178,11 @@ static PetscErrorCode ApplyRepeatedly(PC pc, Vec b, Vec x, Vec work, PetscReal r
   PetscCall(PCGetOperators(pc, &A, NULL));
   if (!zeroGuess) PetscCall(MatResidual(A, b, x, work));
   PetscCall(LoadResidual(mg, zeroGuess ? b : work));
-  PetscCall(TakeResidualNorm(mg, comm, &first));
+  first = mg->scale;
   PetscCall(VecGetArray(x, &values));
   for (*cycles = 0, norm = first; norm > PetscMax(atol, rtol * first) && norm < divergence * first && *cycles < most; ++*cycles) {
     PetscCall(Cycle(mg, values));
-    PetscCall(TakeResidualNorm(mg, comm, &norm));
+    PetscCall(ResidualNorm(mg, comm, &norm));
   }
   PetscCall(VecRestoreArray(x, &values));
   *reason = norm <= atol           ? PCRICHARDSON_CONVERGED_ATOL
@@ -213,10 +223,9 @@ PetscErrorCode HamMultigridSetKSP(HamMultigrid mg, KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void HamMultigridGetFields(HamMultigrid mg, HamDense *shift, HamDense *scratch)
+HamDense HamMultigridShift(HamMultigrid mg)
 {
-  *shift   = mg->levels->inverse;
-  *scratch = mg->levels->residual;
+  return mg->levels->shift;
 }
 
 PetscErrorCode HamMultigridUpdate(HamMultigrid mg)
@@ -225,11 +234,8 @@ PetscErrorCode HamMultigridUpdate(HamMultigrid mg)
   for (int l = 0; l < mg->count; l++) {
     const Level *level = &mg->levels[l];
 
-    PetscCall(HamPatchFillBorder(&level->patch, level->inverse));
-    if (l + 1 < mg->count) HamTransferAverage(&level->transfer, level->inverse, level[1].inverse);
-    for (PetscInt j = -HAM_BORDER; j < level->patch.count[1] + HAM_BORDER && !level->patch.idle; j++)
-      Invert((size_t)level->patch.count[0] + 2 * (size_t)HAM_BORDER, 2 * (level->coupling[0] + level->coupling[1]),
-             HamPatchRow(level->inverse, j) - HAM_BORDER);
+    PetscCall(HamPatchFillBorder(&level->patch, level->shift));
+    if (l + 1 < mg->count) HamTransferAverage(&level->transfer, level->shift, level[1].shift);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -238,8 +244,8 @@ PetscErrorCode HamMultigridUpdate(HamMultigrid mg)
    Only strongly coupled directions are coarsened, as the sweeps smooth along no others. */
 static void Plan(Level *level, PetscInt size[2])
 {
-  const PetscReal *c = level->coupling, diagonal = 1 + 2 * (c[0] + c[1]), highest = 2 - 1 / diagonal;
-  PetscReal        weakest = PETSC_MAX_REAL, lowest;
+  const PetscReal c[2] = {level->coupling[0], level->coupling[1]}, diagonal = 1 + 2 * (c[0] + c[1]), highest = 2 - 1 / diagonal;
+  PetscReal       weakest = PETSC_MAX_REAL, lowest;
 
   for (int d = 0; d < 2; d++) {
     size[d] = level->patch.size[d];
@@ -265,15 +271,17 @@ PetscErrorCode HamMultigridCreate(const HamPatch *patch, const PetscReal couplin
     /* A single point is its own neighbour. */
     for (int d = 0; d < 2; d++)
       level->coupling[d] = level->patch.size[d] > 1 ? coupling[d] * PetscSqr((PetscReal)level->patch.size[d] / patch->size[d]) : 0;
-    PetscCall(HamPatchCreateField(&level->patch, &level->inverse));
-    PetscCall(HamPatchCreateField(&level->patch, &level->residual));
-    if (mg->count++) PetscCall(HamPatchCreateField(&level->patch, &level->correction));
+    PetscCall(HamPatchCreateField(&level->patch, sizeof(float), &level->shift));
+    PetscCall(HamPatchCreateField(&level->patch, sizeof(float), &level->residual));
+    /* The margins are swept too, and must not divide by zero. */
+    for (size_t i = 0; i < 2 * (size_t)level->shift.ld * (size_t)level->shift.n; i++) ((float *)level->shift.a)[i] = 1;
+    if (mg->count++) PetscCall(HamPatchCreateField(&level->patch, sizeof(float), &level->correction));
     Plan(level, size);
     if (size[0] == level->patch.size[0] && size[1] == level->patch.size[1]) break;
     PetscCall(HamPatchCoarsen(&level->patch, size, &level[1].patch));
     PetscCall(HamTransferCreate(&level->patch, &level[1].patch, &level->transfer));
   }
-  PetscCall(HamDenseCreate(mg->levels->residual.m + 2 * HAM_MARGIN, 3 * (SWEEPS + 1) + 1, &mg->rows));
+  PetscCall(HamDenseCreate(mg->levels->residual.m + LINE, 3 * (SWEEPS + 1) + 1, &mg->rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -288,7 +296,7 @@ PetscErrorCode HamMultigridDestroy(HamMultigrid *handle)
 
     if (l) PetscCall(HamPatchDestroy(&level->patch));
     PetscCall(HamTransferDestroy(&level->transfer));
-    PetscCall(HamDenseDestroy(&level->inverse));
+    PetscCall(HamDenseDestroy(&level->shift));
     PetscCall(HamDenseDestroy(&level->residual));
     PetscCall(HamDenseDestroy(&level->correction));
   }

@@ -1,4 +1,5 @@
 /* Matrix-free multigrid for (shift + five-point Laplacian) x = b on a periodic 2D grid of any size, where the shift is about 1 or more.
+   It works in single precision, which halves the traffic, so a solve gains seven digits at most; Newton's method does the rest.
    Collective. */
 #ifndef HAMROM_MODEL_MULTIGRID_H
 #define HAMROM_MODEL_MULTIGRID_H
@@ -12,8 +13,8 @@ typedef struct _n_HamMultigrid *HamMultigrid;
 PetscErrorCode HamMultigridCreate(const HamPatch *patch, const PetscReal coupling[2], HamMultigrid *mg);
 PetscErrorCode HamMultigridDestroy(HamMultigrid *mg);
 
-/* Not collective. Two fields on the patch: the shift, and one that is free between solves. */
-void HamMultigridGetFields(HamMultigrid mg, HamDense *shift, HamDense *scratch);
+/* Not collective. A field of floats on the patch. */
+HamDense HamMultigridShift(HamMultigrid mg);
 /* To be called when the shift has been written, and before any solve. */
 PetscErrorCode HamMultigridUpdate(HamMultigrid mg);
 

@@ -1,14 +1,8 @@
 #include "model/patch.h"
 
-/* The length of a stored row, in whole cache lines as HamDenseCreate() would make it. */
-static PetscInt Stride(PetscInt count)
-{
-  return (count + HAM_MARGIN - 1) / HAM_MARGIN * HAM_MARGIN + 2 * HAM_MARGIN;
-}
-
 static PetscInt Offset(PetscInt count, PetscInt i, PetscInt j)
 {
-  return (j + HAM_BORDER) * Stride(count) + HAM_MARGIN + i;
+  return (j + HAM_BORDER) * HamPatchStride(count) + HAM_MARGIN + i;
 }
 
 /* Along direction d, the owner of a point and its index there. */
@@ -49,8 +43,8 @@ static PetscErrorCode SetUp(MPI_Comm comm, HamPatch *patch)
     }
   }
   PetscCall(PetscSFCreate(comm, &patch->border));
-  PetscCall(
-    PetscSFSetGraph(patch->border, Stride(nx) * (ny + 2 * HAM_BORDER), used, copies, PETSC_OWN_POINTER, originals, PETSC_OWN_POINTER));
+  PetscCall(PetscSFSetGraph(patch->border, HamPatchStride(nx) * (ny + 2 * HAM_BORDER), used, copies, PETSC_OWN_POINTER, originals,
+                            PETSC_OWN_POINTER));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -99,15 +93,17 @@ PetscErrorCode HamPatchDestroy(HamPatch *patch)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamPatchCreateField(const HamPatch *patch, HamDense *field)
+PetscErrorCode HamPatchCreateField(const HamPatch *patch, size_t bytes, HamDense *field)
 {
-  return HamDenseCreate(Stride(patch->count[0]), patch->count[1] + 2 * HAM_BORDER, field);
+  return HamDenseCreate(HamPatchStride(patch->count[0]) / (PetscInt)(sizeof(PetscReal) / bytes), patch->count[1] + 2 * HAM_BORDER, field);
 }
 
 PetscErrorCode HamPatchFillBorder(const HamPatch *patch, HamDense field)
 {
+  MPI_Datatype unit = field.m == HamPatchStride(patch->count[0]) ? MPIU_REAL : MPI_FLOAT;
+
   PetscFunctionBegin;
-  PetscCall(PetscSFBcastBegin(patch->border, MPIU_REAL, field.a, field.a, MPI_REPLACE));
-  PetscCall(PetscSFBcastEnd(patch->border, MPIU_REAL, field.a, field.a, MPI_REPLACE));
+  PetscCall(PetscSFBcastBegin(patch->border, unit, field.a, field.a, MPI_REPLACE));
+  PetscCall(PetscSFBcastEnd(patch->border, unit, field.a, field.a, MPI_REPLACE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

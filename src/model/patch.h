@@ -7,7 +7,7 @@
 #include <petscdmda.h>
 #include <petscsf.h>
 
-/* Of the border, a cache line is stored to the left and right of each row, and HAM_BORDER points are kept up to date. */
+/* HAM_MARGIN points or more are stored to the left and right of each row, and HAM_BORDER of them are kept up to date. */
 enum { HAM_BORDER = 5, HAM_MARGIN = 8 };
 
 typedef struct {
@@ -23,14 +23,26 @@ PetscErrorCode HamPatchCreate(DM da, HamPatch *patch);
 PetscErrorCode HamPatchCoarsen(const HamPatch *fine, const PetscInt size[2], HamPatch *coarse);
 PetscErrorCode HamPatchDestroy(HamPatch *patch);
 
-PetscErrorCode HamPatchCreateField(const HamPatch *patch, HamDense *field);
+/* A field holds doubles or floats; either way each of the grid's rows is a column of whole cache lines. */
+PetscErrorCode HamPatchCreateField(const HamPatch *patch, size_t bytes, HamDense *field);
 /* Collective. */
 PetscErrorCode HamPatchFillBorder(const HamPatch *patch, HamDense field);
+
+/* The points of a stored row. */
+static inline PetscInt HamPatchStride(PetscInt count)
+{
+  return (count + 2 * HAM_MARGIN + 15) / 16 * 16;
+}
 
 /* Points and rows count from the first that the rank owns. */
 static inline PetscReal *HamPatchRow(HamDense field, PetscInt j)
 {
   return HamColumn(field, j + HAM_BORDER) + HAM_MARGIN;
+}
+
+static inline float *HamPatchFloats(HamDense field, PetscInt j)
+{
+  return (float *)HamColumn(field, j + HAM_BORDER) + HAM_MARGIN;
 }
 
 static inline PetscInt64 HamFloorDivide(PetscInt64 a, PetscInt64 b)

@@ -10,7 +10,7 @@ struct _n_HamStencil {
   HamPatch         patch;
   HamMultigrid     mg;
   HamDense         rhs, rows;
-  HamDense         inverse, frame; /* the multigrid's: of the Jacobian's diagonal, and for the points around the rank's own */
+  HamDense         frame; /* for the points around the rank's own */
 };
 
 /* Gets the neighbours of an array without a border, copying only the points that other ranks ask for. */
@@ -115,16 +115,20 @@ PetscErrorCode HamStencilResidual(HamStencil stencil, const PetscReal x[], Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+HAM_LOOP void ShiftRowLoop(ptrdiff_t count, PetscReal weight, const PetscReal *curvature, float *restrict shift)
+{
+  for (ptrdiff_t i = 0; i < count; i++) shift[i] = (float)(1 + weight * curvature[i]);
+}
+HAM_WIDEST(ShiftRow, (ptrdiff_t count, PetscReal weight, const PetscReal *curvature, float *shift), (count, weight, curvature, shift))
+
 PetscErrorCode HamStencilLinearise(HamStencil stencil, const PetscReal x[])
 {
-  const PetscInt nx        = stencil->patch.count[0];
-  PetscReal     *curvature = HamColumn(stencil->rows, 1), *ones = HamColumn(stencil->rows, 2);
+  PetscReal *curvature = HamColumn(stencil->rows, 1);
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < nx; i++) ones[i] = 1;
   for (PetscInt j = 0; j < stencil->patch.count[1]; j++) {
     PetscCall(EvaluateRow(stencil, x, j, NULL, curvature));
-    HamCombine(nx, ones, PetscSqr(stencil->h / 2), curvature, HamPatchRow(stencil->inverse, j));
+    ShiftRow(stencil->patch.count[0], PetscSqr(stencil->h / 2), curvature, HamPatchFloats(HamMultigridShift(stencil->mg), j));
   }
   PetscCall(HamMultigridUpdate(stencil->mg));
   PetscCall(PetscLogFlops(10.0 * stencil->model->layout.n));
@@ -133,16 +137,15 @@ PetscErrorCode HamStencilLinearise(HamStencil stencil, const PetscReal x[])
 
 PetscErrorCode HamStencilMult(HamStencil stencil, const PetscReal dx[], PetscReal df[])
 {
-  const PetscInt  nx        = stencil->patch.count[0];
-  const PetscReal couplings = 2 * (stencil->coupling[0] + stencil->coupling[1]);
+  const PetscInt nx = stencil->patch.count[0];
 
   PetscFunctionBegin;
   PetscCall(FillFrame(stencil, dx));
   for (PetscInt j = 0; j < stencil->patch.count[1]; j++, df += nx) {
-    const PetscReal *inverse = HamPatchRow(stencil->inverse, j);
+    const float *shift = HamPatchFloats(HamMultigridShift(stencil->mg), j);
 
     ApplyRow(stencil, dx, j, df);
-    for (PetscInt i = 0; i < nx; i++) df[i] += (1 / inverse[i] - couplings) * dx[j * nx + i];
+    for (PetscInt i = 0; i < nx; i++) df[i] += shift[i] * dx[j * nx + i];
   }
   PetscCall(PetscLogFlops(13.0 * stencil->model->layout.n));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -165,9 +168,9 @@ PetscErrorCode HamStencilCreate(HamModel model, const PetscReal mu[], PetscReal 
   for (int d = 0; d < 2; d++) stencil->coupling[d] = h * h / 4 * model->laplacian.coupling[d];
   PetscCall(HamPatchCreate(model->da, &stencil->patch));
   PetscCall(HamMultigridCreate(&stencil->patch, stencil->coupling, &stencil->mg));
-  HamMultigridGetFields(stencil->mg, &stencil->inverse, &stencil->frame);
+  PetscCall(HamPatchCreateField(&stencil->patch, sizeof(PetscReal), &stencil->frame));
   PetscCall(HamDenseCreate(stencil->patch.count[0], stencil->patch.count[1], &stencil->rhs));
-  PetscCall(HamDenseCreate(stencil->patch.count[0], 3, &stencil->rows));
+  PetscCall(HamDenseCreate(stencil->patch.count[0], 2, &stencil->rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -184,6 +187,7 @@ PetscErrorCode HamStencilDestroy(HamStencil *handle)
   if (!stencil) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamMultigridDestroy(&stencil->mg));
   PetscCall(HamPatchDestroy(&stencil->patch));
+  PetscCall(HamDenseDestroy(&stencil->frame));
   PetscCall(HamDenseDestroy(&stencil->rhs));
   PetscCall(HamDenseDestroy(&stencil->rows));
   PetscCall(PetscFree(*handle));

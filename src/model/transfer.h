@@ -1,4 +1,5 @@
-/* Linear interpolation between two periodic grids over the same area, whose points need not coincide. Not collective. */
+/* Linear interpolation between fields of floats on two periodic grids over the same area, whose points need not coincide. Not collective.
+ */
 #ifndef HAMROM_MODEL_TRANSFER_H
 #define HAMROM_MODEL_TRANSFER_H
 
@@ -6,8 +7,8 @@
 
 /* A weighted sum of consecutive points of the other grid: two coarse ones, or four fine ones. */
 typedef struct {
-  PetscInt  *first;
-  PetscReal *weights;
+  PetscInt *first;
+  float    *weights;
 } HamTaps;
 
 typedef struct {
@@ -21,7 +22,7 @@ PetscErrorCode HamTransferCreate(const HamPatch *fine, const HamPatch *coarse, H
 PetscErrorCode HamTransferDestroy(HamTransfer *transfer);
 
 /* Both need the border of `from`. Interpolation gives row j with its border; averaging gives the rank's own points. */
-void HamTransferInterpolate(const HamTransfer *transfer, HamDense from, PetscInt j, PetscReal row[]);
+void HamTransferInterpolate(const HamTransfer *transfer, HamDense from, PetscInt j, float row[]);
 void HamTransferAverage(const HamTransfer *transfer, HamDense from, HamDense to);
 
 #endif
