@@ -18,7 +18,7 @@ struct _n_HamFom {
   HamModel         model;
   HamMidpointStage stage;
   TS               ts;
-  PetscReal        h, *mu;
+  PetscReal        h, *mu, rhsNorm;
   PetscBool        separable, ownTolerance;
   Mat              K; /* Hq, or J H */
   Mat              Hp, A, jacobian;
@@ -108,22 +108,21 @@ static PetscErrorCode Begin(void *ctx, PetscReal h, const PetscReal y[], PetscBo
   const PetscInt  n       = fom->model->layout.n;
   const PetscBool predict = (PetscBool)(fom->separable && !fom->Hp && !fom->stage.rhs);
   PetscScalar    *x;
-  PetscReal       norm = 0;
 
   PetscFunctionBegin;
   PetscCheck(h == fom->h, fom->model->comm, PETSC_ERR_SUP, "the time step is fixed at %g, so it cannot become %g", fom->h, h);
   fom->y = y;
   PetscCall(VecGetArray(fom->stage.x, &x));
   if (restart) PetscCall(predict ? PetscArraycpy(x, y + n, n) : PetscArrayzero(x, fom->stage.size));
-  if (fom->stencil) PetscCall(HamStencilBegin(fom->stencil, y, x, &norm));
+  if (fom->stencil) PetscCall(HamStencilBegin(fom->stencil, y, x, &fom->rhsNorm));
   /* The line through the last midpoint's velocity and the present one. */
   else if (predict)
     for (PetscInt i = 0; i < n; i++) x[i] = 2 * y[n + i] - x[i];
   PetscCall(VecRestoreArray(fom->stage.x, &x));
   if (!fom->stencil) PetscCall(FormRightHandSide(fom));
   if (fom->stage.rhs) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!fom->stencil) PetscCall(VecNorm(fom->rhs, NORM_2, &norm));
-  PetscCall(SetTolerances(fom, norm));
+  if (!fom->stencil) PetscCall(VecNorm(fom->rhs, NORM_2, &fom->rhsNorm));
+  PetscCall(SetTolerances(fom, fom->rhsNorm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -190,6 +189,20 @@ static PetscErrorCode JacobianMult(Mat J, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With A = I + h^2/4 Hq the error of x can be as large as the residual, and short waves make rhs much larger than x. */
+static PetscErrorCode TightenTolerances(HamFom fom, SNES snes, Vec x)
+{
+  PetscInt  iteration;
+  PetscReal norm;
+
+  PetscFunctionBegin;
+  PetscCall(SNESGetIterationNumber(snes, &iteration));
+  if (!iteration || !fom->separable || fom->Hp || fom->model->mass) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecNorm(x, NORM_2, &norm));
+  if (norm < fom->rhsNorm) PetscCall(SetTolerances(fom, norm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* An assembled preconditioner's matrix is A, which never changes, so it is factored or coarsened once. */
 static PetscErrorCode FormJacobian(SNES snes, Vec x, Mat J, Mat P, void *ctx)
 {
@@ -197,8 +210,9 @@ static PetscErrorCode FormJacobian(SNES snes, Vec x, Mat J, Mat P, void *ctx)
   const PetscScalar *xs;
 
   PetscFunctionBegin;
-  (void)snes, (void)P;
+  (void)P;
   if (J == fom->A) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TightenTolerances(fom, snes, x));
   PetscCall(VecGetArrayRead(x, &xs));
   if (fom->stencil) PetscCall(HamStencilLinearise(fom->stencil, xs));
   else if (!fom->stage.rhs) {
@@ -307,7 +321,7 @@ static PetscErrorCode CreateSolver(HamFom fom)
   /* Only a direct solve needs no Krylov method around it, and the options may choose another preconditioner. */
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetFromOptions(pc));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &exact, PCLU, PCCHOLESKY, PCREDUNDANT, ""));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &exact, PCLU, PCCHOLESKY, PCREDUNDANT, PCSHELL, ""));
   if (linear && exact) {
     PetscCall(KSPSetType(ksp, KSPPREONLY));
     PetscCall(KSPSetNormType(ksp, KSP_NORM_DEFAULT));

@@ -1,4 +1,5 @@
 #include "model/solver.h"
+#include "model/tridiagonal.h"
 
 /* Below this size a copy of the factors on every rank beats a distributed solve. Above the next, a factorisation that only
    preconditions is not worth its memory. */
@@ -113,6 +114,8 @@ PetscErrorCode HamSolverSetForStep(HamModel model, KSP ksp, Mat A, PetscBool sym
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(KSPSetType(ksp, symmetric ? KSPCG : KSPGMRES));
   PetscCall(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED));
+  PetscCall(HamTridiagonalSetPC(A, pc, &direct));
+  if (direct) PetscFunctionReturn(PETSC_SUCCESS);
   if (linear || model->layout.N < FACTOR_BELOW || !symmetric) PetscCall(HamSolverSetDirect(pc, A, symmetric, &direct));
   if (!direct) PetscCall(PCSetType(pc, symmetric ? PCGAMG : PCBJACOBI));
   PetscFunctionReturn(PETSC_SUCCESS);
