@@ -300,6 +300,7 @@ static inline PetscErrorCode CreateSample(PetscInt N, int parts, Nonlinearity no
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The runs on 1, 2 and 3 ranks share the combinations, as PETSc's checks of the heap make each one slow. */
 static inline PetscErrorCode CheckEverySample(PetscInt N, SampleCheckFn *check)
 {
   Sample sample;
@@ -308,6 +309,7 @@ static inline PetscErrorCode CheckEverySample(PetscInt N, SampleCheckFn *check)
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(sampleParts); i++)
     for (Nonlinearity nonlinearity = LINEAR; nonlinearity < NONLINEARITIES; nonlinearity++) {
       if (sampleParts[i] & MASS && nonlinearity >= USES_P) continue;
+      if (PetscGlobalSize <= 3 && (i + nonlinearity + (size_t)PetscGlobalSize) % 3) continue;
       PetscCall(CreateSample(N, sampleParts[i], nonlinearity, &sample));
       PetscCall(check(&sample));
       PetscCall(HamModelDestroy(&sample.model));

@@ -1,0 +1,68 @@
+/* The vector kernels against plain loops, at every length of remainder. */
+#include "support/check.h"
+#include "sys/kernels.h"
+
+enum { MOST_ROWS = 170, SIZE = MOST_ROWS + 8 };
+
+static void Fill(PetscInt seed, PetscReal x[])
+{
+  for (PetscInt i = 0; i < SIZE; i++) x[i] = Seeded(seed, i, 0);
+}
+
+/* The vectors are compared beyond their ends too, where nothing may change. */
+static PetscErrorCode CheckProducts(HamDense A)
+{
+  PetscReal x[SIZE], add[SIZE], got[SIZE], expected[SIZE];
+
+  PetscFunctionBeginUser;
+  Fill(1, x), Fill(2, add);
+  for (int mode = 0; mode < 3; mode++) {
+    const PetscReal *const addend[] = {NULL, add, got};
+
+    Fill(3, got), Fill(3, expected);
+    for (PetscInt i = 0; i < A.m; i++) {
+      expected[i] = addend[mode] ? addend[mode][i] : 0;
+      for (PetscInt j = 0; j < A.n; j++) expected[i] += HamEntry(A, i, j) * x[j];
+    }
+    HamMult(&A, x, addend[mode], got);
+    CheckBelow(Distance(SIZE, got, expected), 1e-14, "HamMult");
+  }
+  Fill(3, got), Fill(3, expected);
+  for (PetscInt j = 0; j < A.n; j++)
+    for (PetscInt i = 0; i < A.m; i++) expected[j] -= 0.5 * HamEntry(A, i, j) * x[i];
+  HamMultTransposeAdd(&A, -0.5, x, got);
+  CheckBelow(Distance(SIZE, got, expected), 1e-13, "HamMultTransposeAdd");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckCombine(PetscInt n)
+{
+  PetscReal x[SIZE], z[SIZE], got[SIZE], expected[SIZE];
+
+  PetscFunctionBeginUser;
+  Fill(1, x), Fill(2, z), Fill(1, got), Fill(1, expected);
+  for (PetscInt i = 0; i < n; i++) expected[i] = x[i] + 0.3 * z[i];
+  HamCombine(n, x, 0.3, z, got);
+  CheckBelow(Distance(SIZE, got, expected), 1e-15, "HamCombine");
+  HamCombine(n, x, 0.3, z, x);
+  CheckBelow(Distance(SIZE, x, expected), 1e-15, "HamCombine in place");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  HamDense whole;
+
+  PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+  PetscCall(HamDenseCreate(MOST_ROWS + 1, 9, &whole));
+  for (PetscInt m = 0; m <= MOST_ROWS; m++) {
+    /* The kernels read past a view's last row, and must make nothing of what they find there. */
+    for (PetscInt j = 0; j < whole.n; j++)
+      for (PetscInt i = 0; i < whole.m; i++) HamEntry(whole, i, j) = i && i <= m ? Seeded(0, i, j) : NAN;
+    for (PetscInt n = 0; n <= whole.n; n++) PetscCall(CheckProducts(HamBlockOf(whole, 1, 0, m, n)));
+    PetscCall(CheckCombine(m));
+  }
+  PetscCall(HamDenseDestroy(&whole));
+  PetscCall(PetscFinalize());
+  return 0;
+}
