@@ -215,6 +215,11 @@ static inline PetscErrorCode AddSampleTerm(Sample *sample, HamBlock block, Petsc
 }
 
 /* M = I + u u', whose inverse is known. */
+static inline PetscReal SampleMass(PetscInt i, PetscInt j)
+{
+  return (i == j) + Seeded(4, i, 0) * Seeded(4, j, 0);
+}
+
 static inline PetscErrorCode AddSampleMass(Sample *sample)
 {
   const PetscInt N      = sample->N;
@@ -226,7 +231,7 @@ static inline PetscErrorCode AddSampleMass(Sample *sample)
   for (PetscInt i = 0; i < N; i++) length += PetscSqr(Seeded(4, i, 0));
   for (PetscInt i = 0; i < N; i++)
     for (PetscInt j = 0; j < N; j++) {
-      values[i][j] = (i == j) + Seeded(4, i, 0) * Seeded(4, j, 0);
+      values[i][j] = SampleMass(i, j);
       sample->H[N + i][N + j] -= Seeded(4, i, 0) * Seeded(4, j, 0) / length;
     }
   PetscCall(SparseOf(N, values, &M));
