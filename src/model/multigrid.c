@@ -19,7 +19,7 @@ typedef struct {
   HamDense    shift, residual, correction;
 } Level;
 
-struct _n_HamMultigrid {
+struct HamMultigridData {
   int       count;
   Level     levels[MOST_LEVELS];
   HamDense  rows;  /* the last three of each sweep, and the sums of squares down each column */

@@ -7,11 +7,11 @@
 #include "model/patch.h"
 #include <petscksp.h>
 
-typedef struct _n_HamMultigrid *HamMultigrid;
+typedef struct HamMultigridData *HamMultigrid;
 
 /* The patch must outlive the solver. */
-PetscErrorCode HamMultigridCreate(const HamPatch *patch, const PetscReal coupling[2], HamMultigrid *mg);
-PetscErrorCode HamMultigridDestroy(HamMultigrid *mg);
+PetscErrorCode HamMultigridCreate(const HamPatch *patch, const PetscReal coupling[2], HamMultigrid *result);
+PetscErrorCode HamMultigridDestroy(HamMultigrid *handle);
 
 /* Not collective. A field of floats on the patch. */
 HamDense HamMultigridShift(HamMultigrid mg);

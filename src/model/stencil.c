@@ -3,7 +3,7 @@
 #include "model/widest.h"
 #include "sys/kernels.h"
 
-struct _n_HamStencil {
+struct HamStencilData {
   HamModel         model;
   const PetscReal *mu, *y;
   PetscReal        h, coupling[2]; /* of h^2/4 Hq */
@@ -36,7 +36,7 @@ HAM_LOOP PetscReal Differences(const PetscReal c[2], PetscReal u, PetscReal west
 }
 
 /* Row j of h^2/4 Hq u, after FillFrame(). */
-HAM_LOOP void ApplyRow(const struct _n_HamStencil *stencil, const PetscReal *whole, PetscInt j, PetscReal *restrict out)
+HAM_LOOP void ApplyRow(const struct HamStencilData *stencil, const PetscReal *whole, PetscInt j, PetscReal *restrict out)
 {
   const ptrdiff_t  nx = stencil->patch.count[0];
   const PetscReal *u = whole + j * nx, *frame = HamPatchRow(stencil->frame, j), c[2] = {stencil->coupling[0], stencil->coupling[1]};
@@ -164,7 +164,7 @@ PetscErrorCode HamStencilCreate(HamModel model, const PetscReal mu[], PetscReal 
   PetscFunctionBegin;
   PetscCall(PetscNew(&stencil));
   *result  = stencil;
-  *stencil = (struct _n_HamStencil){.model = model, .mu = mu, .h = h};
+  *stencil = (struct HamStencilData){.model = model, .mu = mu, .h = h};
   for (int d = 0; d < 2; d++) stencil->coupling[d] = h * h / 4 * model->laplacian.coupling[d];
   PetscCall(HamPatchCreate(model->da, &stencil->patch));
   PetscCall(HamMultigridCreate(&stencil->patch, stencil->coupling, &stencil->mg));

@@ -6,13 +6,13 @@
 
 #include "model/model.h"
 
-typedef struct _n_HamStencil *HamStencil;
+typedef struct HamStencilData *HamStencil;
 
 /* Not collective. */
 PetscBool HamStencilSuits(HamModel model);
 /* mu must outlive the stencil. */
-PetscErrorCode HamStencilCreate(HamModel model, const PetscReal mu[], PetscReal h, HamStencil *stencil);
-PetscErrorCode HamStencilDestroy(HamStencil *stencil);
+PetscErrorCode HamStencilCreate(HamModel model, const PetscReal mu[], PetscReal h, HamStencil *result);
+PetscErrorCode HamStencilDestroy(HamStencil *handle);
 PetscErrorCode HamStencilSetKSP(HamStencil stencil, KSP ksp);
 
 /* Starts a step from y, turns the last step's x into a guess, and gives the norm of the right-hand side. */

@@ -30,7 +30,8 @@ static void Factor(HamDense bands)
   }
 }
 
-/* x_i = scale_i b_i + weight_i x_(i - step). Four rows at a time, of which only the last waits for the four before. */
+/* x_i = b_i + weight_i x_(i - step), with b scaled on the way down. Four rows at a time, of which only the last waits for the four before.
+ */
 HAM_LOOP void Recur(ptrdiff_t count, ptrdiff_t step, const PetscReal *weight, const PetscReal *scale, const PetscReal *b, PetscReal *x)
 {
   PetscReal carry = 0;
@@ -41,14 +42,14 @@ HAM_LOOP void Recur(ptrdiff_t count, ptrdiff_t step, const PetscReal *weight, co
     PetscReal       sum = 0, product = 1;
 
     for (int k = 0; k < 4; k++, i += step) {
-      const PetscReal term = scale ? scale[i] * b[i] : b[i];
+      const PetscReal term = step > 0 ? scale[i] * b[i] : b[i];
 
       sum = k ? term + weight[i] * sum : term;
       product *= weight[i];
       x[i] = carry = sum + product * before;
     }
   }
-  for (; count > 0; count--, i += step) x[i] = carry = (scale ? scale[i] * b[i] : b[i]) + weight[i] * carry;
+  for (; count > 0; count--, i += step) x[i] = carry = (step > 0 ? scale[i] * b[i] : b[i]) + weight[i] * carry;
 }
 
 /* x may be b. */
