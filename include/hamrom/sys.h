@@ -15,6 +15,9 @@ PETSC_EXTERN PetscErrorCode HamInitializePackage(void);
    Returns 0, or 1 with the cause in message. The new arguments live as long as the process. */
 PETSC_EXTERN int HamExpandOptionsFiles(int *argc, char ***argv, char message[], size_t size);
 
+/* Not collective; for a program that ends on an error. Removes the files that this rank began and did not finish. */
+PETSC_EXTERN void HamRemovePartialFiles(void);
+
 /* The minimum of a value that must be above zero. */
 #define HAM_POSITIVE DBL_MIN
 

@@ -6,13 +6,13 @@
 #include "manifold/features.h"
 
 typedef struct {
-  HamCenter center;
-  PetscReal scaleP, tolerance;
-  PetscInt  modes;
-  PetscReal share;            /* of the energy; if positive, it sets the modes and the features' r */
+  HamCenter      center;
+  PetscReal      scaleP, tolerance;
+  PetscInt       modes;
+  PetscReal      share;       /* of the energy; if positive, it sets the modes and the features' r */
   HamFeatureSpec features[2]; /* the largest that q and s are fitted with */
-  PetscBool anyBasis;         /* not the cotangent lift alone */
-  PetscBool subsets;          /* bases and fits of some of the trajectories too */
+  PetscBool      anyBasis;    /* not the cotangent lift alone */
+  PetscBool      subsets;     /* bases and fits of some of the trajectories too */
 } HamSpan;
 
 /* *exact is how many leading singular values the frame keeps whole. */

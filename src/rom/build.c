@@ -16,7 +16,8 @@ static PetscErrorCode FitChart(HamRom rom, HamTraining *training, HamPart part, 
   PetscCall(HamTrainingGetFit(training, part, spec, &fit));
   PetscCall(HamFitSolve(fit, (HamFitSolver)rom->method.fitSolver, rom->spec.gamma[part == HAM_PART_P], &Vbar));
   /* A hyper-reduced ROM is approximate anyway, and a thinner Vbar makes it faster. */
-  PetscCall(HamChartCreateFitted(V, fit, Vbar, fmax(negligible * fit->remainderNorm, fmin(0.1 * hyper * fit->dataNorm, 1e-3 * fit->remainderNorm)), chart));
+  PetscCall(HamChartCreateFitted(
+    V, fit, Vbar, fmax(negligible * fit->remainderNorm, fmin(0.1 * hyper * fit->dataNorm, 1e-3 * fit->remainderNorm)), chart));
   PetscCall(HamDenseDestroy(&Vbar));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -108,11 +109,14 @@ static PetscErrorCode BuildCharts(HamRom rom, HamTraining *training)
 
   PetscFunctionBegin;
   if (modes) PetscCall(HamTrainingGetBasis(training, pod, modes, &basis, &rank));
-  PetscCheck(rank == modes, rom->comm, PETSC_ERR_USER_INPUT, "%s needs %" PetscInt_FMT " modes, but the snapshots' numerical rank is %" PetscInt_FMT, spec->type, modes, rank);
+  PetscCheck(rank == modes, rom->comm, PETSC_ERR_USER_INPUT,
+             "%s needs %" PetscInt_FMT " modes, but the snapshots' numerical rank is %" PetscInt_FMT, spec->type, modes, rank);
   rom->stacked = (PetscBool)(pod || (modes && basis->paired));
-  PetscCheck(pod || !rom->stacked || (spec->degree == 1 && !HamRomIsLift(rom)), rom->comm, PETSC_ERR_USER_INPUT, "-basis_type %s mixes q and p, so it serves lsl only, not %s", rom->method.basisType, spec->type);
+  PetscCheck(pod || !rom->stacked || (spec->degree == 1 && !HamRomIsLift(rom)), rom->comm, PETSC_ERR_USER_INPUT,
+             "-basis_type %s mixes q and p, so it serves lsl only, not %s", rom->method.basisType, spec->type);
   if (spec->decoder.decode) PetscFunctionReturn(DecoderChart(rom, basis));
-  PetscCall(FitChart(rom, training, rom->stacked ? HAM_PART_STATE : HAM_PART_Q, HamColumns(basis->V, 0, rom->stacked ? spec->dim : modes), &rom->charts[0]));
+  PetscCall(FitChart(rom, training, rom->stacked ? HAM_PART_STATE : HAM_PART_Q, HamColumns(basis->V, 0, rom->stacked ? spec->dim : modes),
+                     &rom->charts[0]));
   if (!rom->stacked && !HamRomIsLift(rom)) PetscCall(FitChart(rom, training, HAM_PART_P, HamColumns(basis->V, 0, modes), &rom->charts[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -39,8 +39,8 @@ PetscErrorCode HamFieldCreate(HamSpace space, HamDense *B, PetscInt blockCount, 
   HamModel model = space->model;
 
   PetscFunctionBegin;
-  *field = (HamField){.space = space, .size = B->n - 1, .blockCount = blockCount, .B = *B};
-  *B     = (HamDense){0};
+  *field         = (HamField){.space = space, .size = B->n - 1, .blockCount = blockCount, .B = *B};
+  *B             = (HamDense){0};
   field->coupled = (PetscBool)(blockCount == 2 && HamModelHasBlock(model, HAM_HQP));
   PetscCall(PetscMalloc1(model->termCount + 1, &field->terms));
   for (PetscInt t = 0; t <= model->termCount; t++) PetscCall(HamDenseCreate(field->B.n, field->B.n, &field->terms[t]));
@@ -48,7 +48,8 @@ PetscErrorCode HamFieldCreate(HamSpace space, HamDense *B, PetscInt blockCount, 
   PetscCall(HamDenseCreate(model->parameters, 1, &field->mu));
   for (PetscInt i = 0; i < blockCount; i++) {
     field->blocks[i] = blocks[i];
-    for (PetscInt j = 0; j < blockCount; j++) field->tested[i][j] = HamBlockOf(field->H, blocks[i].start, blocks[j].start, blocks[i].tests, blocks[j].size);
+    for (PetscInt j = 0; j < blockCount; j++)
+      field->tested[i][j] = HamBlockOf(field->H, blocks[i].start, blocks[j].start, blocks[i].tests, blocks[j].size);
   }
   PetscCall(ProjectTerms(field));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -88,7 +89,8 @@ PetscErrorCode HamFieldAddHessian(HamField *field, PetscInt blocks, const PetscR
 {
   PetscFunctionBegin;
   for (PetscInt i = 0; i < blocks; i++)
-    if (i == block || field->coupled) PetscCall(HamGemm("NN", 1, field->tested[i][block], T, 1, HamRows(HT, field->blocks[i].start, field->blocks[i].tests)));
+    if (i == block || field->coupled)
+      PetscCall(HamGemm("NN", 1, field->tested[i][block], T, 1, HamRows(HT, field->blocks[i].start, field->blocks[i].tests)));
   if (block < field->force.blocks) PetscCall(HamForceAddHessian(field, x, block, T, HT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -104,8 +106,10 @@ PetscErrorCode HamFieldEnergies(const HamField *field, HamDense X, PetscBool wit
   for (const HamBlockRange *i = field->blocks; i < field->blocks + field->blockCount; i++)
     for (const HamBlockRange *j = field->blocks; j <= i; j++)
       if (i == j || field->coupled)
-        PetscCall(HamGemm("NN", i == j ? 0.5 : 1, HamBlockOf(H, i->start, j->start, i->size, j->size), HamRows(X, j->start, j->size), 1, HamRows(G, i->start, i->size)));
-  for (PetscInt j = 0; j < X.n; j++) energy[j] = HamDenseDot(HamColumns(G, j, 1), HamColumns(X, j, 1)) + HamEntry(H, field->size, field->size) / 2;
+        PetscCall(HamGemm("NN", i == j ? 0.5 : 1, HamBlockOf(H, i->start, j->start, i->size, j->size), HamRows(X, j->start, j->size), 1,
+                          HamRows(G, i->start, i->size)));
+  for (PetscInt j = 0; j < X.n; j++)
+    energy[j] = HamDenseDot(HamColumns(G, j, 1), HamColumns(X, j, 1)) + HamEntry(H, field->size, field->size) / 2;
   if (withForce && field->force.active) PetscCall(HamForceAddEnergies(field, X, energy));
   HamDenseScale(HamWrap(energy, X.n, 1), HamModelCellSize(field->space->model));
   PetscCall(HamDenseDestroy(&G));

@@ -31,9 +31,9 @@ typedef struct {
   PetscInt      size, blockCount;
   HamBlockRange blocks[2];
   PetscBool     coupled;
-  HamDense      B;         /* with ref as a last column */
-  HamDense     *terms;     /* B^T H B for each of the model's terms, and then for the rest of the quadratic part */
-  HamDense      mu, H;     /* their sum at mu */
+  HamDense      B;     /* with ref as a last column */
+  HamDense     *terms; /* B^T H B for each of the model's terms, and then for the rest of the quadratic part */
+  HamDense      mu, H; /* their sum at mu */
   HamDense      tested[2][2];
   HamForce      force;
 } HamField;

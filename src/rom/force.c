@@ -6,8 +6,8 @@
 enum { TILE_SLOTS = 80 };
 
 typedef struct {
-  PetscInt  first, count; /* terms */
-  HamDense  rows;
+  PetscInt   first, count; /* terms */
+  HamDense   rows;
   PetscReal *ref;
 } Tile;
 
@@ -20,7 +20,8 @@ static Tile TileOf(const HamForce *force, PetscInt t)
 {
   const PetscInt first = t * force->perTile, count = PetscMin(force->perTile, force->count - first), column = t * (force->active + 1);
 
-  return (Tile){first, count, HamBlockOf(force->rows, 0, column, count * force->width, force->active), HamColumn(force->rows, column + force->active)};
+  return (Tile){first, count, HamBlockOf(force->rows, 0, column, count * force->width, force->active),
+                HamColumn(force->rows, column + force->active)};
 }
 
 static PetscErrorCode FillTiles(const HamField *field, HamDense rows)
@@ -50,8 +51,15 @@ PetscErrorCode HamForceCreate(HamField *field, const HamRule *rule, PetscInt col
   PetscFunctionBegin;
   if (HamModelIsLinear(model)) PetscFunctionReturn(PETSC_SUCCESS);
   if (!IsLocal(field)) *force = (HamForce){.collective = PETSC_TRUE, .count = 1, .width = 2 * F.m, .perTile = 1};
-  else if (rule->ids) *force = (HamForce){.count = rule->count, .width = model->local.width, .perTile = PetscMax(rule->count, 1), .ids = rule->ids, .weights = rule->weights.a};
-  else *force = (HamForce){.collective = PETSC_TRUE, .count = model->local.count, .width = model->local.width, .perTile = PetscMax(1, TILE_SLOTS / model->local.width), .ids = model->local.ids};
+  else if (rule->ids)
+    *force = (HamForce){
+      .count = rule->count, .width = model->local.width, .perTile = PetscMax(rule->count, 1), .ids = rule->ids, .weights = rule->weights.a};
+  else
+    *force = (HamForce){.collective = PETSC_TRUE,
+                        .count      = model->local.count,
+                        .width      = model->local.width,
+                        .perTile    = PetscMax(1, TILE_SLOTS / model->local.width),
+                        .ids        = model->local.ids};
   force->tiles  = (force->count + force->perTile - 1) / force->perTile;
   force->blocks = IsLocal(field) && !model->local.usesP ? 1 : field->blockCount;
   force->active = force->blocks == 1 ? field->blocks[0].size : field->size;
@@ -143,7 +151,8 @@ static PetscErrorCode ApplyHessians(HamField *field, const Tile *tile, const Pet
   PetscFunctionBegin;
   if (!IsLocal(field)) {
     PetscCall(HamHessianSet(field->space->model, field->mu.a, u, &force->hessian));
-    for (PetscInt j = 0; j < in.n; j++) PetscCall(HamHessianApply(field->space->model, field->mu.a, &force->hessian, HamColumn(in, j), HamColumn(out, j)));
+    for (PetscInt j = 0; j < in.n; j++)
+      PetscCall(HamHessianApply(field->space->model, field->mu.a, &force->hessian, HamColumn(in, j), HamColumn(out, j)));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(Evaluate(field, tile, u, NULL, NULL, force->second.a));

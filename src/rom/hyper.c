@@ -32,7 +32,7 @@ static PetscErrorCode SampleStates(HamRom rom, const HamTraining *training, Prob
 {
   const HamField *field  = &rom->field;
   const PetscInt  blocks = rom->model->local.usesP ? field->blockCount : 1, r = rom->charts[0].r;
-  const HamDense  B      = HamRows(field->B, 0, rom->ref.m / (rom->model->local.usesP ? 1 : 2));
+  const HamDense  B = HamRows(field->B, 0, rom->ref.m / (rom->model->local.usesP ? 1 : 2));
   HamDense        z, T;
 
   PetscFunctionBegin;
@@ -55,7 +55,8 @@ static PetscErrorCode SampleStates(HamRom rom, const HamTraining *training, Prob
     PetscCall(HamRomDecodeColumns(rom, z, HamColumns(problem->Y, s, 1)));
     if (HamRomIsLift(rom)) PetscCall(HamChartEvaluate(&rom->charts[0], z.a, NULL, &T));
     for (PetscInt i = 0; i < blocks; i++) {
-      const HamDense tested = HamColumns(B, field->blocks[i].start, field->blocks[i].tests), to = HamColumns(DirectionsAt(problem, s), i * r, r);
+      const HamDense tested = HamColumns(B, field->blocks[i].start, field->blocks[i].tests),
+                     to     = HamColumns(DirectionsAt(problem, s), i * r, r);
 
       if (HamRomIsLift(rom)) PetscCall(HamGemm("NN", 1, tested, T, 0, to));
       else HamDenseCopy(tested, to);
@@ -75,7 +76,8 @@ static PetscErrorCode Gradients(const Problem *problem, const PetscInt ids[], Ha
   PetscFunctionBegin;
   PetscCall(HamProduct("NN", rows, problem->Y, &U));
   PetscCall(HamDenseCreate(U.m, U.n, dF));
-  for (PetscInt s = 0; s < U.n; s++) PetscCall(local->evaluate(problem->mu[s], U.m / local->width, ids, HamColumn(U, s), NULL, HamColumn(*dF, s), NULL, local->ctx));
+  for (PetscInt s = 0; s < U.n; s++)
+    PetscCall(local->evaluate(problem->mu[s], U.m / local->width, ids, HamColumn(U, s), NULL, HamColumn(*dF, s), NULL, local->ctx));
   PetscCall(HamDenseDestroy(&U));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -108,7 +110,8 @@ static PetscErrorCode SumAllTerms(Problem *problem)
   PetscCall(HamDenseSum(model->comm, forces));
   PetscCall(HamDenseCreate(problem->states * problem->tests, 1, &problem->target));
   for (PetscInt s = 0; s < problem->states; s++)
-    PetscCall(HamGemm("TN", 1, DirectionsAt(problem, s), HamColumns(forces, s, 1), 0, HamRows(problem->target, s * problem->tests, problem->tests)));
+    PetscCall(HamGemm("TN", 1, DirectionsAt(problem, s), HamColumns(forces, s, 1), 0,
+                      HamRows(problem->target, s * problem->tests, problem->tests)));
   PetscCall(HamDenseDestroyAll(&rows, &forces));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -118,7 +121,7 @@ static PetscErrorCode Draw(const Problem *problem, PetscInt wanted, Candidates *
 {
   HamModel         model      = problem->space->model;
   const PetscReal *importance = problem->importance.a;
-  PetscReal        rate = 0, sums[2];
+  PetscReal        rate       = 0, sums[2];
 
   PetscFunctionBegin;
   for (int it = 0; it < 30; it++) {
@@ -160,7 +163,8 @@ static PetscErrorCode Tabulate(const Problem *problem, const Candidates *candida
     for (PetscInt j = 0; j < problem->tests; j++)
       for (PetscInt k = 0; k < width; k++)
         for (PetscInt e = 0; e < candidates->count; e++)
-          HamEntry(*Ct, e, s * problem->tests + j) += candidates->scales.a[e] * HamEntry(dF, e * width + k, s) * HamEntry(slopes, e * width + k, j);
+          HamEntry(*Ct, e, s * problem->tests + j) +=
+            candidates->scales.a[e] * HamEntry(dF, e * width + k, s) * HamEntry(slopes, e * width + k, j);
   }
   PetscCall(HamDenseDestroyAll(&dF, &slopes));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -257,7 +261,8 @@ PetscErrorCode HamRomChooseRule(HamRom rom, const HamTraining *training)
     /* Candidates that are not several times as many as the points may have missed a direction of C altogether. */
     done = (PetscBool)(done || (miss < 1e-8 && 4 * R.m <= wanted));
     if (!done && 2 * wanted > MOST_CANDIDATES) {
-      HamWarn("-hyper_tol %g needs more points than the %d candidates can supply; the rule is less accurate", rom->spec.hyperTolerance, MOST_CANDIDATES);
+      HamWarn("-hyper_tol %g needs more points than the %d candidates can supply; the rule is less accurate", rom->spec.hyperTolerance,
+              MOST_CANDIDATES);
       done = PETSC_TRUE;
     }
     PetscCall(PetscFree2(candidates.which, candidates.ids));

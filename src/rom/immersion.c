@@ -5,7 +5,8 @@
 enum { SAMPLES = 4 };
 
 /* The least and the largest singular value of the tangent at a point of the segment. */
-static PetscErrorCode Slopes(HamRom rom, const PetscReal from[], const PetscReal to[], PetscReal share, PetscReal *least, PetscReal *largest)
+static PetscErrorCode Slopes(HamRom rom, const PetscReal from[], const PetscReal to[], PetscReal share, PetscReal *least,
+                             PetscReal *largest)
 {
   const HamChart *chart = &rom->charts[0];
   const PetscInt  r     = chart->r;

@@ -22,7 +22,8 @@ static PetscErrorCode SampleResiduals(void *ctx, PetscInt first, const HamDense 
     HamDenseZero(midpoint);
     for (int i = 0; i < 4; i++) HamDenseAdd(HamHalf(midpoint, i / 2), 0.5, HamColumns(states[i / 2], j + i % 2, 1));
     PetscCall(HamModelVelocity(rom->model, sampler->run->mu, midpoint.a, residual.a));
-    for (int i = 0; i < 4; i++) HamDenseAdd(HamHalf(residual, i / 2), (i % 2 ? -1 : 1) / sampler->run->h, HamColumns(states[i / 2], j + i % 2, 1));
+    for (int i = 0; i < 4; i++)
+      HamDenseAdd(HamHalf(residual, i / 2), (i % 2 ? -1 : 1) / sampler->run->h, HamColumns(states[i / 2], j + i % 2, 1));
     for (int i = 0; i < 2; i++) {
       PetscReal halves[2];
 
@@ -36,8 +37,8 @@ static PetscErrorCode SampleResiduals(void *ctx, PetscInt first, const HamDense 
 
 PetscErrorCode HamRunIndicator(const HamRun *run, PetscReal scale, HamDense *curve, PetscReal *last)
 {
-  const PetscInt samples = run->pairs.n / 2;
-  Sampler        sampler = {.run = run};
+  const PetscInt samples  = run->pairs.n / 2;
+  Sampler        sampler  = {.run = run};
   PetscReal      integral = 0, errorSquares = 0, stateSquares = 0;
 
   PetscFunctionBegin;
@@ -45,11 +46,12 @@ PetscErrorCode HamRunIndicator(const HamRun *run, PetscReal scale, HamDense *cur
   PetscCall(HamDenseCreate(samples, 2, curve));
   PetscCall(HamRomVisitStates(run->rom, HamColumns(run->pairs, 0, 2 * run->sampled), 2, SampleResiduals, &sampler));
   *last = 0;
+  if (isnan(scale)) scale = 1;
   for (PetscInt i = 0; i < samples; i++) {
     integral += PetscSqrtReal(HamEntry(sampler.squares, 0, i)) * run->h * run->steps / samples;
     errorSquares += PetscSqr(fmax(scale * integral, run->startMiss));
     stateSquares += HamEntry(sampler.squares, 1, i);
-    *last                   = i >= run->sampled ? NAN : errorSquares > 0 ? PetscSqrtReal(errorSquares / stateSquares) : 0;
+    *last                  = i >= run->sampled ? NAN : errorSquares > 0 ? PetscSqrtReal(errorSquares / stateSquares) : 0;
     HamEntry(*curve, i, 0) = (HamRunSampledStep(run, i) + 0.5) * run->h;
     HamEntry(*curve, i, 1) = *last;
   }

@@ -85,7 +85,8 @@ PetscErrorCode HamRomLocalColumns(HamRom rom, HamDense Z, HamDense X)
     HamDenseZero(HamRows(X, 0, Z.m));
     PetscFunctionReturn(PolynomialColumns(charts, Z, HamRows(X, Z.m, charts->d)));
   }
-  for (int half = 0; half < 2; half++) PetscCall(PolynomialColumns(&charts[half], HamHalf(Z, half), HamRows(X, half * charts->d, charts[half].d)));
+  for (int half = 0; half < 2; half++)
+    PetscCall(PolynomialColumns(&charts[half], HamHalf(Z, half), HamRows(X, half * charts->d, charts[half].d)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -101,7 +102,8 @@ PetscErrorCode HamRomDecodeColumns(HamRom rom, HamDense Z, HamDense Y)
   for (int half = 0; half < 2 && !rom->stacked; half++) {
     const HamBlockRange *block = &field->blocks[half];
 
-    PetscCall(HamGemm("NN", 1, HamColumns(HamHalf(field->B, half), block->start, block->size), HamRows(X, block->start, block->size), 0, HamHalf(Y, half)));
+    PetscCall(HamGemm("NN", 1, HamColumns(HamHalf(field->B, half), block->start, block->size), HamRows(X, block->start, block->size), 0,
+                      HamHalf(Y, half)));
   }
   HamDenseAddToColumns(Y, 1, rom->ref.a);
   PetscCall(HamDenseDestroy(&X));
@@ -218,7 +220,8 @@ PetscErrorCode HamRomGetManifold(HamRom rom, Mat *Phi, Mat *Vbar)
 
   PetscFunctionBegin;
   PetscCall(HamRomRequireBuilt(rom));
-  PetscCheck(!rom->stacked && !chart->decoder.decode && !rom->model->poisson, rom->comm, PETSC_ERR_SUP, "this ROM's q is no polynomial in coordinates of its own");
+  PetscCheck(!rom->stacked && !chart->decoder.decode && !rom->model->poisson, rom->comm, PETSC_ERR_SUP,
+             "this ROM's q is no polynomial in coordinates of its own");
   PetscCall(HamProduct("NN", HamColumns(chart->basis, chart->r, chart->d - chart->r), chart->mix, &product));
   PetscCall(ExpandToMat(rom, HamColumns(chart->basis, 0, chart->r), Phi));
   PetscCall(ExpandToMat(rom, product, Vbar));

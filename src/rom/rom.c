@@ -7,9 +7,9 @@ PetscErrorCode HamRomCreate(MPI_Comm comm, HamRom *rom)
   PetscFunctionBegin;
   PetscCall(HamInitializePackage());
   PetscCall(PetscNew(rom));
-  (*rom)->comm   = comm;
-  (*rom)->spec   = (HamRomSpec){.type = "qmcl", .degree = 2, .gamma = {HAM_GAMMA_AUTO, HAM_GAMMA_AUTO}, .tolerance = 1e-12, .prefix = "rom_"};
-  (*rom)->method = (HamMethod){.scaleP = 1, .basisType = "cotangent"};
+  (*rom)->comm = comm;
+  (*rom)->spec = (HamRomSpec){.type = "qmcl", .degree = 2, .gamma = {HAM_GAMMA_AUTO, HAM_GAMMA_AUTO}, .tolerance = 1e-12, .prefix = "rom_"};
+  (*rom)->method = (HamMethod){.scaleP = 1, .basisType = "cotangent", .calibrate = PETSC_TRUE};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -66,7 +66,8 @@ PetscErrorCode HamRomDefine(HamRom rom, HamModel model)
   PetscCall(HamModelDestroy(&old));
   PetscCall(HamRomTypeFind(spec->type, &define));
   PetscCall(define(rom));
-  PetscCheck(!spec->decoder.decode || HamRomIsLift(rom), rom->comm, PETSC_ERR_ARG_INCOMP, "a decoder is for the ROM type mcl, not %s", spec->type);
+  PetscCheck(!spec->decoder.decode || HamRomIsLift(rom), rom->comm, PETSC_ERR_ARG_INCOMP, "a decoder is for the ROM type mcl, not %s",
+             spec->type);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -111,7 +112,8 @@ PetscErrorCode HamRomSetGamma(HamRom rom, PetscReal gammaQ, PetscReal gammaP)
   for (int i = 0; i < 2; i++) {
     const PetscReal gamma = i ? gammaP : gammaQ;
 
-    PetscCheck(gamma == HAM_GAMMA_AUTO || (gamma >= 0 && isfinite(gamma)), rom->comm, PETSC_ERR_ARG_OUTOFRANGE, "gamma must be finite and not negative, but is %g", gamma);
+    PetscCheck(gamma == HAM_GAMMA_AUTO || (gamma >= 0 && isfinite(gamma)), rom->comm, PETSC_ERR_ARG_OUTOFRANGE,
+               "gamma must be finite and not negative, but is %g", gamma);
     rom->spec.gamma[i] = gamma;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -140,7 +142,8 @@ PetscErrorCode HamRomSetHyperTolerance(HamRom rom, PetscReal tolerance)
 {
   PetscFunctionBegin;
   PetscCall(RequireUnbuilt(rom));
-  PetscCheck(tolerance == 0 || (tolerance >= 1e-12 && tolerance < 1), rom->comm, PETSC_ERR_ARG_OUTOFRANGE, "-hyper_tol must be 0, or from 1e-12 to below 1, not %g", tolerance);
+  PetscCheck(tolerance == 0 || (tolerance >= 1e-12 && tolerance < 1), rom->comm, PETSC_ERR_ARG_OUTOFRANGE,
+             "-hyper_tol must be 0, or from 1e-12 to below 1, not %g", tolerance);
   rom->spec.hyperTolerance = tolerance;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -157,7 +160,8 @@ PetscErrorCode HamRomSetPolynomial(HamRom rom, PetscInt degree, PetscBool purePo
 {
   PetscFunctionBegin;
   PetscCall(RequireUnbuilt(rom));
-  PetscCheck(degree >= 1 && degree <= HAM_HIGHEST_DEGREE, rom->comm, PETSC_ERR_ARG_OUTOFRANGE, "-manifold_degree must be from 1 to %d, not %" PetscInt_FMT, HAM_HIGHEST_DEGREE, degree);
+  PetscCheck(degree >= 1 && degree <= HAM_HIGHEST_DEGREE, rom->comm, PETSC_ERR_ARG_OUTOFRANGE,
+             "-manifold_degree must be from 1 to %d, not %" PetscInt_FMT, HAM_HIGHEST_DEGREE, degree);
   rom->spec.degree = degree;
   rom->spec.pure   = purePowers;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -171,7 +175,8 @@ PetscErrorCode HamRomSetDecoder(HamRom rom, Mat E, PetscInt width, HamDecoderFn 
   PetscFunctionBegin;
   PetscCall(RequireUnbuilt(rom));
   if (E) PetscCall(MatGetSize(E, NULL, &columns));
-  PetscCheck(decode && width > 0 && columns == width, rom->comm, PETSC_ERR_ARG_SIZ, "a decoder needs a function, and a width (%" PetscInt_FMT ") that is its matrix's column count", width);
+  PetscCheck(decode && width > 0 && columns == width, rom->comm, PETSC_ERR_ARG_SIZ,
+             "a decoder needs a function, and a width (%" PetscInt_FMT ") that is its matrix's column count", width);
   if (E) PetscCall(MatConvert(E, MATDENSE, MAT_INITIAL_MATRIX, &dense));
   PetscCall(MatDestroy(&rom->spec.E));
   rom->spec.E       = dense;
@@ -210,12 +215,19 @@ PetscErrorCode HamRomView(HamRom rom, PetscViewer viewer)
 
   PetscFunctionBegin;
   if (!viewer) PetscCall(PetscViewerASCIIGetStdout(rom->comm, &viewer));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "ROM %s of dimension %" PetscInt_FMT ", %s basis\n", spec->type, spec->dim, spec->projection == HAM_PROJECTION_POD ? "POD" : rom->method.basisType));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "ROM %s of dimension %" PetscInt_FMT ", %s basis\n", spec->type, spec->dim,
+                                   spec->projection == HAM_PROJECTION_POD ? "POD" : rom->method.basisType));
   if (!rom->space) PetscFunctionReturn(PETSC_SUCCESS);
   if (gammas)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  degree %" PetscInt_FMT ", %" PetscInt_FMT " features, Vbar of rank %" PetscInt_FMT ", gamma_q %g\n", spec->degree, rom->charts[0].features.m, rom->charts[0].mix.m, spec->gamma[0]));
-  if (gammas == 2) PetscCall(PetscViewerASCIIPrintf(viewer, "  Vbar_p of rank %" PetscInt_FMT ", gamma_p %g\n", rom->charts[1].mix.m, spec->gamma[1]));
-  if (rom->rule.ids) PetscCall(PetscViewerASCIIPrintf(viewer, "  hyper-reduced to %" PetscInt_FMT " points at the tolerance %g\n", rom->rule.count, spec->hyperTolerance));
-  if (isfinite(rom->record.leftOutError)) PetscCall(PetscViewerASCIIPrintf(viewer, "  state error on left-out runs: %.3g\n", rom->record.leftOutError));
+    PetscCall(PetscViewerASCIIPrintf(viewer,
+                                     "  degree %" PetscInt_FMT ", %" PetscInt_FMT " features, Vbar of rank %" PetscInt_FMT ", gamma_q %g\n",
+                                     spec->degree, rom->charts[0].features.m, rom->charts[0].mix.m, spec->gamma[0]));
+  if (gammas == 2)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  Vbar_p of rank %" PetscInt_FMT ", gamma_p %g\n", rom->charts[1].mix.m, spec->gamma[1]));
+  if (rom->rule.ids)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  hyper-reduced to %" PetscInt_FMT " points at the tolerance %g\n", rom->rule.count,
+                                     spec->hyperTolerance));
+  if (isfinite(rom->record.leftOutError))
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  state error on left-out runs: %.3g\n", rom->record.leftOutError));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

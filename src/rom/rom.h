@@ -24,7 +24,7 @@ typedef struct {
 typedef struct {
   PetscReal h, size; /* size is the typical norm of a centred snapshot */
   PetscInt  steps;
-  HamDense  range; /* each parameter's least and largest value */
+  HamDense  range;                        /* each parameter's least and largest value */
   PetscReal leftOutError, indicatorScale; /* NaN if unknown */
 } HamRecord;
 
@@ -70,9 +70,17 @@ static inline int HamRomGammaCount(const HamRomSpec *spec)
   return spec->decoder.decode || spec->degree < 2 ? 0 : spec->projection == HAM_PROJECTION_GALERKIN ? 2 : 1;
 }
 
+static inline PetscBool HamRomSearchesGamma(const HamRomSpec *spec)
+{
+  const int count = HamRomGammaCount(spec);
+
+  return (PetscBool)((count > 0 && spec->gamma[0] == HAM_GAMMA_AUTO) || (count > 1 && spec->gamma[1] == HAM_GAMMA_AUTO));
+}
+
 static inline HamFeatureSpec HamRomFeatures(const HamRomSpec *spec)
 {
-  return (HamFeatureSpec){spec->projection == HAM_PROJECTION_POD ? spec->dim : spec->dim / 2, spec->decoder.decode ? 1 : spec->degree, spec->pure};
+  return (HamFeatureSpec){spec->projection == HAM_PROJECTION_POD ? spec->dim : spec->dim / 2, spec->decoder.decode ? 1 : spec->degree,
+                          spec->pure};
 }
 
 /* The modes or pairs that it takes of the basis. */

@@ -14,10 +14,12 @@ static PetscErrorCode FetchRows(HamSpace space, HamRule *rule)
     if (places[own] >= 0) which[own++] = e;
   }
   PetscCallMPI(MPI_Allreduce(&own, &found, 1, MPIU_INT, MPI_SUM, space->model->comm));
-  PetscCheck(found == rule->count, space->model->comm, PETSC_ERR_ARG_WRONG, "the model has %" PetscInt_FMT " local terms with the ids of the ROM's %" PetscInt_FMT " points", found, rule->count);
+  PetscCheck(found == rule->count, space->model->comm, PETSC_ERR_ARG_WRONG,
+             "the model has %" PetscInt_FMT " local terms with the ids of the ROM's %" PetscInt_FMT " points", found, rule->count);
   PetscCall(HamSpaceTermRows(space, own, which, &rows));
   PetscCall(HamDenseCreate(rule->count * local->width, rows.n, &rule->rows));
-  for (PetscInt i = 0; i < own; i++) HamDenseCopy(HamRows(rows, i * local->width, local->width), HamRows(rule->rows, places[i] * local->width, local->width));
+  for (PetscInt i = 0; i < own; i++)
+    HamDenseCopy(HamRows(rows, i * local->width, local->width), HamRows(rule->rows, places[i] * local->width, local->width));
   PetscCall(HamDenseSum(space->model->comm, rule->rows));
   PetscCall(HamDenseDestroy(&rows));
   PetscCall(PetscFree2(which, places));

@@ -2,7 +2,8 @@
 #include "sys/console.h"
 #include "sys/root.h"
 
-PetscErrorCode HamRunCreate(HamRom rom, const PetscReal mu[], PetscReal h, PetscInt steps, PetscInt every, const PetscReal Y[], PetscReal outside, HamRun *run)
+PetscErrorCode HamRunCreate(HamRom rom, const PetscReal mu[], PetscReal h, PetscInt steps, PetscInt every, const PetscReal Y[],
+                            PetscReal outside, HamRun *run)
 {
   const HamDense start = HamWrap(Y, rom->ref.m, 1);
   HamDense       miss;

@@ -22,7 +22,8 @@ struct HamRun {
 };
 
 /* Not collective. Starts from the coordinates Y of a state that has the squared norm `outside` besides. */
-PetscErrorCode HamRunCreate(HamRom rom, const PetscReal mu[], PetscReal h, PetscInt steps, PetscInt every, const PetscReal Y[], PetscReal outside, HamRun *run);
+PetscErrorCode HamRunCreate(HamRom rom, const PetscReal mu[], PetscReal h, PetscInt steps, PetscInt every, const PetscReal Y[],
+                            PetscReal outside, HamRun *run);
 PetscErrorCode HamRunDestroy(HamRun *run);
 /* Collective. The ranks take the runs in turn, unless a step needs them all; afterwards every rank has every result. */
 PetscErrorCode HamRunAll(PetscInt count, HamRun runs[]);

@@ -10,7 +10,7 @@ typedef struct _n_HamSpace {
   HamModel  model;
   HamFrame  frame;
   HamDense *terms, load;
-} *HamSpace;
+} * HamSpace;
 
 PetscErrorCode HamSpaceCreate(HamModel model, HamSpace *space);
 /* Once the frame is complete. */

@@ -115,10 +115,10 @@ PetscErrorCode HamRomSetParameters(HamRom rom, const PetscReal mu[])
 {
   PetscFunctionBegin;
   PetscCall(HamRomRequireBuilt(rom));
-  PetscCheck(!rom->model->parameters || (mu && isfinite(HamDenseMaxNorm(HamWrap(mu, rom->model->parameters, 1)))), PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG,
-             "the model needs %" PetscInt_FMT " finite parameters", rom->model->parameters);
+  PetscCheck(!rom->model->parameters || (mu && isfinite(HamDenseMaxNorm(HamWrap(mu, rom->model->parameters, 1)))), PETSC_COMM_SELF,
+             PETSC_ERR_ARG_WRONG, "the model needs %" PetscInt_FMT " finite parameters", rom->model->parameters);
   HamFieldSetParameters(&rom->field, mu);
-  rom->haveParameters   = PETSC_TRUE;
+  rom->haveParameters    = PETSC_TRUE;
   rom->stepper.last.a[0] = NAN;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -169,7 +169,8 @@ PetscErrorCode HamRomStep(HamRom rom, PetscReal h, PetscReal z[])
   PetscCall(TSSetExactFinalTime(stepper->ts, TS_EXACTFINALTIME_STEPOVER));
   PetscCall(TSStep(stepper->ts));
   PetscCall(AfterStep(stepper->ts));
-  PetscCheck(!stepper->end, PETSC_COMM_SELF, PETSC_ERR_NOT_CONVERGED, "the ROM stopped in the step from t = %g: %s", t, HamRunCause(stepper->end));
+  PetscCheck(!stepper->end, PETSC_COMM_SELF, PETSC_ERR_NOT_CONVERGED, "the ROM stopped in the step from t = %g: %s", t,
+             HamRunCause(stepper->end));
   PetscCall(PetscArraycpy(z, stepper->last.a, rom->spec.dim));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -76,19 +76,30 @@ static PetscErrorCode Attributes(HamRom rom, HamFile file, PetscBool write)
   const struct {
     const char *name;
     PetscInt   *value, least, most;
-  } ints[] = {{"dim", &spec->dim, 2, 1000000}, {"degree", &spec->degree, 1, HAM_HIGHEST_DEGREE}, {"decoder_width", &spec->decoder.width, 0, PETSC_MAX_INT},
-              {"training_steps", &rom->record.steps, 0, PETSC_MAX_INT}, {"projection", &flags[0], 0, HAM_PROJECTION_POD}, {"pure_powers", &flags[1], 0, 1},
-              {"stacked", &flags[2], 0, 1}, {"center", &flags[3], 0, HAM_CENTER_MEAN}};
+  } ints[] = {{"dim", &spec->dim, 2, 1000000},
+              {"degree", &spec->degree, 1, HAM_HIGHEST_DEGREE},
+              {"decoder_width", &spec->decoder.width, 0, PETSC_MAX_INT},
+              {"training_steps", &rom->record.steps, 0, PETSC_MAX_INT},
+              {"projection", &flags[0], 0, HAM_PROJECTION_POD},
+              {"pure_powers", &flags[1], 0, 1},
+              {"stacked", &flags[2], 0, 1},
+              {"center", &flags[3], 0, HAM_CENTER_MEAN}};
   const struct {
     const char *name;
     PetscReal  *value;
-  } reals[] = {{"gamma_q", &spec->gamma[0]}, {"gamma_p", &spec->gamma[1]}, {"hyper_tol", &spec->hyperTolerance}, {"time_step", &rom->record.h},
-               {"snapshot_norm", &rom->record.size}, {"left_out_error", &rom->record.leftOutError}, {"indicator_scale", &rom->record.indicatorScale}};
+  } reals[] = {{"gamma_q", &spec->gamma[0]},
+               {"gamma_p", &spec->gamma[1]},
+               {"hyper_tol", &spec->hyperTolerance},
+               {"time_step", &rom->record.h},
+               {"snapshot_norm", &rom->record.size},
+               {"left_out_error", &rom->record.leftOutError},
+               {"indicator_scale", &rom->record.indicatorScale}};
 
   PetscFunctionBegin;
   PetscCall(HamFileEnter(file, "/"));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(ints); i++)
-    PetscCall(write ? HamFileWriteInt(file, ints[i].name, *ints[i].value) : HamFileReadInt(file, ints[i].name, ints[i].least, ints[i].most, ints[i].value));
+    PetscCall(write ? HamFileWriteInt(file, ints[i].name, *ints[i].value)
+                    : HamFileReadInt(file, ints[i].name, ints[i].least, ints[i].most, ints[i].value));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(reals); i++)
     PetscCall(write ? HamFileWriteReal(file, reals[i].name, *reals[i].value) : HamFileReadReal(file, reals[i].name, reals[i].value));
   for (int i = 0; i < 2; i++) {
@@ -155,10 +166,13 @@ static PetscErrorCode ReadCharts(HamRom rom, HamFile file)
     PetscCall(HamFileEnter(file, "%s", chartNames[i]));
     PetscCall(HamFileReadDense(file, "basis", rom->stacked ? rom->ref.m : rom->ref.m / 2, -1, &basis));
     PetscCall(HamFileReadDense(file, "mix", -1, -1, &mix));
-    fits = (PetscBool)(spec->decoder.width ? mix.m == basis.n && mix.n == spec->decoder.width : mix.m == basis.n - features.r && mix.n == HamFeatureCount(features));
-    PetscCheck(fits && basis.n >= features.r && spec->dim % 2 == 0 && (rom->stacked ? !HamRomIsLift(rom) : spec->projection != HAM_PROJECTION_POD), rom->comm, PETSC_ERR_FILE_UNEXPECTED,
-               "%s is damaged: the shapes in %s do not fit its attributes", HamFilePath(file), chartNames[i]);
-    PetscCall(spec->decoder.width ? HamChartCreateDecoded(features.r, spec->decoder, &basis, &mix, &rom->charts[i]) : HamChartCreatePolynomial(features, &basis, &mix, &rom->charts[i]));
+    fits = (PetscBool)(spec->decoder.width ? mix.m == basis.n && mix.n == spec->decoder.width
+                                           : mix.m == basis.n - features.r && mix.n == HamFeatureCount(features));
+    PetscCheck(
+      fits && basis.n >= features.r && spec->dim % 2 == 0 && (rom->stacked ? !HamRomIsLift(rom) : spec->projection != HAM_PROJECTION_POD),
+      rom->comm, PETSC_ERR_FILE_UNEXPECTED, "%s is damaged: the shapes in %s do not fit its attributes", HamFilePath(file), chartNames[i]);
+    PetscCall(spec->decoder.width ? HamChartCreateDecoded(features.r, spec->decoder, &basis, &mix, &rom->charts[i])
+                                  : HamChartCreatePolynomial(features, &basis, &mix, &rom->charts[i]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -197,7 +211,9 @@ static PetscErrorCode FindDecoder(HamRom rom, const char path[], PetscInt given)
   PetscCall(PetscPopErrorHandler());
   if (!status) PetscCall(HamRomDefine(rom, rom->model));
   PetscCheck(rom->spec.decoder.decode && rom->spec.decoder.width == width, rom->comm, PETSC_ERR_FILE_UNEXPECTED,
-             "%s needs the decoder of width %" PetscInt_FMT " that it was trained with: load the plug-in of %s with -dll_append, or call HamRomSetDecoder() first", path, width, rom->spec.type);
+             "%s needs the decoder of width %" PetscInt_FMT
+             " that it was trained with: load the plug-in of %s with -dll_append, or call HamRomSetDecoder() first",
+             path, width, rom->spec.type);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -222,7 +238,8 @@ PetscErrorCode HamRomLoad(HamRom rom, const char path[], HamModel model)
   PetscCall(HamFileReadReal(file, "operator_norm", &norm));
   PetscCall(HamFileReadDense(file, "training_range", model->parameters, 2, &rom->record.range));
   PetscCall(HamFileGetShape(file, "frame", &N, &k));
-  PetscCheck(N == model->layout.N && k > 0 && k <= N, rom->comm, PETSC_ERR_FILE_UNEXPECTED, "%s is for %" PetscInt_FMT " unknowns, but the model has %" PetscInt_FMT, path, N, model->layout.N);
+  PetscCheck(N == model->layout.N && k > 0 && k <= N, rom->comm, PETSC_ERR_FILE_UNEXPECTED,
+             "%s is for %" PetscInt_FMT " unknowns, but the model has %" PetscInt_FMT, path, N, model->layout.N);
   PetscCall(HamFileReadDense(file, "reference", 2 * k, 1, &rom->ref));
   PetscCall(HamSpaceCreate(model, &rom->space));
   PetscCall(HamFrameGrow(&rom->space->frame, k, &columns));
@@ -232,7 +249,8 @@ PetscErrorCode HamRomLoad(HamRom rom, const char path[], HamModel model)
   PetscCall(HamFileClose(&file));
   PetscCall(HamSpaceProjectModel(rom->space));
   PetscCall(HamRomSetUpField(rom));
-  PetscCheck(PetscAbsReal(OperatorNorm(rom) - norm) <= 1e-6 * norm, rom->comm, PETSC_ERR_FILE_UNEXPECTED, "%s was trained on a model with other operators than this one's", path);
+  PetscCheck(PetscAbsReal(OperatorNorm(rom) - norm) <= 1e-6 * norm, rom->comm, PETSC_ERR_FILE_UNEXPECTED,
+             "%s was trained on a model with other operators than this one's", path);
   PetscCall(HamRomSetUpStepping(rom));
   PetscCall(HamStageEnd(HAM_STAGE_FILES));
   PetscFunctionReturn(PETSC_SUCCESS);

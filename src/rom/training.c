@@ -1,6 +1,7 @@
 #include "rom/training.h"
 
-PetscErrorCode HamTrainingCreate(HamSpace space, const HamMethod *method, PetscReal h, PetscInt count, const HamTrack tracks[], HamTraining *training)
+PetscErrorCode HamTrainingCreate(HamSpace space, const HamMethod *method, PetscReal h, PetscInt count, const HamTrack tracks[],
+                                 HamTraining *training)
 {
   PetscInt states = 0, averaged;
 
@@ -10,7 +11,8 @@ PetscErrorCode HamTrainingCreate(HamSpace space, const HamMethod *method, PetscR
   for (PetscInt k = 0; k < count; states += tracks[k++].Y.n) training->tracks[k] = HamTrackHead(&tracks[k], tracks[k].Y.n);
   PetscCall(HamDenseCreate(tracks[0].Y.m, states, &training->X));
   PetscCall(HamDenseCreate(tracks[0].Y.m, 1, &training->ref));
-  for (PetscInt k = 0, first = 0; k < count; first += tracks[k++].Y.n) HamDenseCopy(tracks[k].Y, HamColumns(training->X, first, tracks[k].Y.n));
+  for (PetscInt k = 0, first = 0; k < count; first += tracks[k++].Y.n)
+    HamDenseCopy(tracks[k].Y, HamColumns(training->X, first, tracks[k].Y.n));
   averaged = method->center == HAM_CENTER_MEAN ? states : method->center == HAM_CENTER_INITIAL;
   for (PetscInt j = 0; j < averaged; j++) HamDenseAdd(training->ref, 1.0 / averaged, HamColumns(training->X, j, 1));
   HamDenseAddToColumns(training->X, -1, training->ref.a);
@@ -42,7 +44,8 @@ PetscErrorCode HamTrainingGetBasis(HamTraining *training, PetscBool pod, PetscIn
     PetscCall(HamBasisDestroy(basis));
     for (int part = 0; part < 3; part++) PetscCall(HamFitDestroy(&training->fits[part]));
     if (!pod) PetscCall(HamBasisFind(training->method.basisType, &compute));
-    PetscCall(HamBasisCreate(training->space->model->comm, compute, training->X, training->method.scaleP, PetscMax(count, training->most[pod]), basis));
+    PetscCall(HamBasisCreate(training->space->model->comm, compute, training->X, training->method.scaleP,
+                             PetscMax(count, training->most[pod]), basis));
     PetscCall(HamStageEnd(HAM_STAGE_BASIS));
   }
   count = PetscMin(count, PetscMin(basis->sigma.m, basis->paired ? basis->V.n / 2 : basis->V.n));
@@ -59,7 +62,8 @@ PetscErrorCode HamTrainingGetFit(HamTraining *training, HamPart part, HamFeature
   if (fit->spec.r == spec.r && fit->spec.degree == spec.degree && fit->spec.pure == spec.pure) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamStageBegin(HAM_STAGE_FIT));
   PetscCall(HamFitDestroy(fit));
-  PetscCall(HamFitCreate(part == HAM_PART_STATE ? training->X : HamHalf(training->X, part), HamColumns(training->bases[part == HAM_PART_STATE].V, 0, spec.r), spec, fit));
+  PetscCall(HamFitCreate(part == HAM_PART_STATE ? training->X : HamHalf(training->X, part),
+                         HamColumns(training->bases[part == HAM_PART_STATE].V, 0, spec.r), spec, fit));
   PetscCall(HamStageEnd(HAM_STAGE_FIT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

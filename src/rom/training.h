@@ -6,11 +6,18 @@
 #include "basis/basis.h"
 #include "rom/space.h"
 
+enum { HAM_STREAM_AUTO, HAM_STREAM_NEVER, HAM_STREAM_ALWAYS };
+
+/* What the ROMs of one training have in common. */
 typedef struct {
   int       center, fitSolver;
   PetscReal scaleP;
   char      basisType[64];
   PetscReal compressTolerance; /* 0 until the memory plan has chosen it */
+  PetscReal share;             /* of the energy, in place of a dimension; or 0 */
+  PetscReal budget;            /* in bytes, or 0 */
+  int       streaming;
+  PetscBool calibrate; /* the error indicator */
 } HamMethod;
 
 /* The part of the state that a fit is for. */
@@ -28,7 +35,8 @@ typedef struct {
   HamFit    fits[3];
 } HamTraining;
 
-PetscErrorCode HamTrainingCreate(HamSpace space, const HamMethod *method, PetscReal h, PetscInt count, const HamTrack tracks[], HamTraining *training);
+PetscErrorCode HamTrainingCreate(HamSpace space, const HamMethod *method, PetscReal h, PetscInt count, const HamTrack tracks[],
+                                 HamTraining *training);
 PetscErrorCode HamTrainingDestroy(HamTraining *training);
 
 /* *rank is how many of its first `count` modes or pairs are above the level of noise. */

@@ -50,6 +50,12 @@ PetscErrorCode HamTrajectoryBegin(HamFile file, HamModel model, PetscInt k, cons
                                   PetscBool fields);
 
 PetscErrorCode HamTrajectoryWrite(HamFile file, HamModel model, PetscInt first, const HamDense states[2]);
+/* The same in the user's variables, as a visitor of a HamWriter. */
+typedef struct {
+  HamFile  file;
+  HamModel model;
+} HamWriter;
+HamBlockFn     HamTrajectoryWriteUser;
 PetscErrorCode HamTrajectoryRead(HamFile file, HamModel model, PetscInt first, const HamDense states[2]);
 PetscErrorCode HamTrajectoryDescribe(HamModel model, const char path[], PetscInt k, PetscInt count, PetscReal spacing);
 /* The common step of a list of times, which must be even; *h is kept for a single time. */

@@ -60,16 +60,11 @@ PetscErrorCode HamTrajectoryDescribe(HamModel model, const char path[], PetscInt
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-typedef struct {
-  HamFile  file;
-  HamModel model;
-} Writer;
-
-static PetscErrorCode WriteBlock(void *ctx, PetscInt first, const HamDense states[2])
+PetscErrorCode HamTrajectoryWriteUser(void *ctx, PetscInt first, const HamDense states[2])
 {
-  const Writer   *writer    = ctx;
-  const PetscBool converted = (PetscBool)(writer->model->mass || writer->model->poisson);
-  HamDense        copies[2] = {{0}};
+  const HamWriter *writer    = ctx;
+  const PetscBool  converted = (PetscBool)(writer->model->mass || writer->model->poisson);
+  HamDense         copies[2] = {{0}};
 
   PetscFunctionBegin;
   for (int half = 0; converted && half < 2; half++) PetscCall(HamDenseDuplicate(states[half], &copies[half]));
@@ -81,7 +76,7 @@ static PetscErrorCode WriteBlock(void *ctx, PetscInt first, const HamDense state
 
 PetscErrorCode HamSnapshotsSave(HamSnapshots snapshots, const char path[])
 {
-  Writer writer = {.model = snapshots->model};
+  HamWriter writer = {.model = snapshots->model};
 
   PetscFunctionBegin;
   PetscCall(HamFileCreate(writer.model->comm, path, "snapshots", &writer.file));
@@ -92,7 +87,7 @@ PetscErrorCode HamSnapshotsSave(HamSnapshots snapshots, const char path[])
     const HamTrajectory *trajectory = &snapshots->trajectories[k];
 
     PetscCall(HamTrajectoryBegin(writer.file, writer.model, k, trajectory->mu.a, trajectory->count, snapshots->h, PETSC_TRUE));
-    PetscCall(HamSnapshotsVisit(snapshots, k, HAM_STAGE_FILES, WriteBlock, &writer));
+    PetscCall(HamSnapshotsVisit(snapshots, k, HAM_STAGE_FILES, HamTrajectoryWriteUser, &writer));
     PetscCall(HamFileWriteReal(writer.file, "seconds", trajectory->seconds));
   }
   PetscCall(HamFileClose(&writer.file));

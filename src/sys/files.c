@@ -19,9 +19,31 @@ PetscErrorCode HamPathJoin(const char folder[], const char name[], HamPath path)
   return Concatenate(folder, "/", name, path);
 }
 
+/* The files that have been begun and not committed. */
+static HamPath pending[32];
+
+static void ReplacePending(const char old[], const char new[])
+{
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(pending); i++)
+    if (!strcmp(pending[i], old)) {
+      (void)snprintf(pending[i], sizeof(HamPath), "%s", new);
+      return;
+    }
+}
+
+void HamRemovePartialFiles(void)
+{
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(pending); i++)
+    if (pending[i][0]) (void)unlink(pending[i]);
+}
+
 PetscErrorCode HamPathPartial(const char path[], HamPath partial)
 {
-  return Concatenate(path, ".partial", "", partial);
+  PetscFunctionBegin;
+  PetscCall(Concatenate(path, ".partial", "", partial));
+  ReplacePending(partial, "");
+  ReplacePending("", partial);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscBool HamPathIsFile(const char path[])
@@ -71,6 +93,7 @@ PetscErrorCode HamPathCommit(const char path[])
   if (descriptor < 0 || fsync(descriptor) || rename(partial, path)) cause = errno;
   if (descriptor >= 0) (void)close(descriptor);
   if (cause) PetscCall(Abandon(path, cause));
+  ReplacePending(partial, "");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

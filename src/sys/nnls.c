@@ -3,16 +3,16 @@
 
 /* The chosen columns are Q R. */
 typedef struct {
-  PetscInt  count, *chosen;
-  HamDense  Q, R, trial;
+  PetscInt count, *chosen;
+  HamDense Q, R, trial;
 } ActiveSet;
 
 /* Fails for a column that depends on the chosen ones. */
 static PetscBool Add(ActiveSet *set, HamDense A, PetscInt column)
 {
-  const PetscInt  k = set->count;
-  const HamDense  Q = HamColumns(set->Q, 0, k), q = HamColumns(set->Q, k, 1);
-  PetscReal      *r = HamColumn(set->R, k), norm;
+  const PetscInt k = set->count;
+  const HamDense Q = HamColumns(set->Q, 0, k), q = HamColumns(set->Q, k, 1);
+  PetscReal     *r = HamColumn(set->R, k), norm;
 
   HamDenseCopy(HamColumns(A, column, 1), q);
   HamDenseZero(HamColumns(set->R, k, 1));
@@ -82,12 +82,14 @@ static void Settle(ActiveSet *set, const PetscReal b[], PetscReal x[])
 
       if (set->trial.a[j] <= 0 && reach <= share) share = reach, blocking = j;
     }
-    for (PetscInt j = 0; j < set->count; j++) x[set->chosen[j]] = j == blocking ? 0 : fmax(0, x[set->chosen[j]] + share * (set->trial.a[j] - x[set->chosen[j]]));
+    for (PetscInt j = 0; j < set->count; j++)
+      x[set->chosen[j]] = j == blocking ? 0 : fmax(0, x[set->chosen[j]] + share * (set->trial.a[j] - x[set->chosen[j]]));
     if (blocking >= 0) Remove(set, blocking);
   }
 }
 
-PetscErrorCode HamNonNegativeSolve(HamDense A, const PetscReal b[], const PetscReal preference[], PetscReal tolerance, PetscReal x[], PetscReal *miss)
+PetscErrorCode HamNonNegativeSolve(HamDense A, const PetscReal b[], const PetscReal preference[], PetscReal tolerance, PetscReal x[],
+                                   PetscReal *miss)
 {
   const HamDense  target = HamWrap(b, A.m, 1);
   const PetscReal norm   = PetscSqrtReal(HamDenseDot(target, target));
@@ -103,7 +105,7 @@ PetscErrorCode HamNonNegativeSolve(HamDense A, const PetscReal b[], const PetscR
   PetscCall(HamDenseDuplicate(target, &residual));
   PetscCall(HamDenseCreate(A.n, 1, &slopes));
   *miss = norm > 0;
-  for (PetscInt it = 0; it < 10 * A.m && *miss > tolerance && set.count < A.m; it++) {
+  for (PetscInt it = 0; it<10 * A.m && * miss> tolerance && set.count < A.m; it++) {
     PetscInt best = 0;
 
     HamDenseZero(slopes);

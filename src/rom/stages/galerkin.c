@@ -13,7 +13,8 @@ PetscErrorCode HamGalerkinSlope(HamRom rom, const PetscReal z[], PetscReal slope
   const HamDense    HT = stepper->products[0];
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < field->blockCount; i++) PetscCall(HamChartEvaluate(&rom->charts[i], z + i * r, x + offset + i * d, J ? &stepper->T[i] : NULL));
+  for (PetscInt i = 0; i < field->blockCount; i++)
+    PetscCall(HamChartEvaluate(&rom->charts[i], z + i * r, x + offset + i * d, J ? &stepper->T[i] : NULL));
   PetscCall(HamFieldGradient(field, field->blockCount, x, g));
   for (PetscInt i = 0; i < r && rom->stacked; i++) slope[i] = g[i];
   for (PetscInt i = 0; i < r && !rom->stacked; i++) slope[i] = g[d + i], slope[r + i] = -g[i];
@@ -21,7 +22,8 @@ PetscErrorCode HamGalerkinSlope(HamRom rom, const PetscReal z[], PetscReal slope
   HamDenseZero(HT);
   if (rom->stacked) HamDenseCopy(stepper->T[0], HamRows(stepper->products[1], r, d));
   for (PetscInt i = 0; i < field->blockCount; i++)
-    PetscCall(HamFieldAddHessian(field, field->blockCount, x, i, rom->stacked ? stepper->products[1] : stepper->T[i], HamColumns(HT, i * r, r)));
+    PetscCall(
+      HamFieldAddHessian(field, field->blockCount, x, i, rom->stacked ? stepper->products[1] : stepper->T[i], HamColumns(HT, i * r, r)));
   HamDenseCopy(HamRows(HT, rom->stacked ? 0 : d, r), *J);
   if (rom->stacked) PetscFunctionReturn(PETSC_SUCCESS);
   HamDenseCopy(HamRows(HT, 0, r), HamHalf(*J, 1));
@@ -81,7 +83,12 @@ PetscErrorCode HamStageSetGalerkin(HamRom rom)
     cost += 2.0 * rom->charts[i].mix.m * rom->charts[i].mix.n;
   }
   for (int i = 0; i < 2; i++) PetscCall(HamDenseCreate(field->size, dim, &stepper->products[i]));
-  stepper->stage = (HamMidpointStage){.size = dim, .begin = HamStageRemember, .residual = Residual, .finish = Finish, .jacobian = Jacobian, .residualCost = cost,
+  stepper->stage = (HamMidpointStage){.size         = dim,
+                                      .begin        = HamStageRemember,
+                                      .residual     = Residual,
+                                      .finish       = Finish,
+                                      .jacobian     = Jacobian,
+                                      .residualCost = cost,
                                       .jacobianCost = 3 * cost + dim * (HamFieldCost(field, field->blockCount) / 4 + 8.0 * dim * dim)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -57,11 +57,11 @@ static PetscErrorCode Residual(void *ctx, const PetscReal wv[], PetscReal f[])
 
 static PetscErrorCode AddCurvature(HamRom rom, const PetscReal wv[], HamDense J)
 {
-  const HamDense   vectors = rom->stepper.vectors;
-  const HamChart  *chart   = &rom->charts[0];
-  const PetscInt   r       = chart->r;
-  const HamDense   corner  = HamBlockOf(J, r, 0, r, r);
-  const PetscReal  half = rom->stepper.h / 2, *a = HamColumn(vectors, MIDPOINT), *e = HamColumn(vectors, E);
+  const HamDense  vectors = rom->stepper.vectors;
+  const HamChart *chart   = &rom->charts[0];
+  const PetscInt  r       = chart->r;
+  const HamDense  corner  = HamBlockOf(J, r, 0, r, r);
+  const PetscReal half = rom->stepper.h / 2, *a = HamColumn(vectors, MIDPOINT), *e = HamColumn(vectors, E);
 
   PetscFunctionBegin;
   PetscCall(HamChartAddCurvature(chart, a, NULL, -half, e, HamBlockOf(J, 0, 0, r, r)));
@@ -130,7 +130,12 @@ PetscErrorCode HamStageSetLift(HamRom rom)
     PetscCall(HamDenseCreate(chart->d, chart->r, &stepper->bends[i]));
     PetscCall(HamDenseCreate((i + 1) * chart->d, 2 * chart->r, &stepper->products[i]));
   }
-  stepper->stage = (HamMidpointStage){.size = 2 * chart->r, .begin = HamStageRemember, .residual = Residual, .finish = Finish, .jacobian = Jacobian, .residualCost = cost,
+  stepper->stage = (HamMidpointStage){.size         = 2 * chart->r,
+                                      .begin        = HamStageRemember,
+                                      .residual     = Residual,
+                                      .finish       = Finish,
+                                      .jacobian     = Jacobian,
+                                      .residualCost = cost,
                                       .jacobianCost = 2 * cost + r * (gradient + 16 * r * chart->d + 64 * r * r)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -67,7 +67,12 @@ PetscErrorCode HamStageSetSecondOrder(HamRom rom)
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(chart->d, VECTORS, &stepper->vectors));
   PetscCall(HamDenseCreate(chart->d, chart->r, &stepper->T[0]));
-  stepper->stage = (HamMidpointStage){.size = chart->r, .begin = HamStageRemember, .residual = Residual, .finish = Finish, .jacobian = Jacobian, .residualCost = cost,
+  stepper->stage = (HamMidpointStage){.size         = chart->r,
+                                      .begin        = HamStageRemember,
+                                      .residual     = Residual,
+                                      .finish       = Finish,
+                                      .jacobian     = Jacobian,
+                                      .residualCost = cost,
                                       .jacobianCost = 3 * cost + r * (gradient / 2 + 8 * r * r)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

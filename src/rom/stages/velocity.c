@@ -97,15 +97,21 @@ static PetscErrorCode Finish(void *ctx, const PetscReal v[], PetscReal z[])
 
 PetscErrorCode HamStageSetVelocity(HamRom rom)
 {
-  HamStepper     *stepper = &rom->stepper;
-  const HamChart *chart   = &rom->charts[0];
+  HamStepper     *stepper    = &rom->stepper;
+  const HamChart *chart      = &rom->charts[0];
   HamDense *const tangents[] = {&stepper->T[0], &stepper->bends[0], &stepper->anchor, &stepper->products[0], &stepper->products[1]};
-  const PetscReal r = chart->r, gradient = HamFieldCost(&rom->field, 1), cost = gradient + HamChartCost(chart) * (chart->tensor.a ? 1 : 2) + 10 * r * chart->d;
+  const PetscReal r = chart->r, gradient = HamFieldCost(&rom->field, 1),
+                  cost = gradient + HamChartCost(chart) * (chart->tensor.a ? 1 : 2) + 10 * r * chart->d;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(chart->d, VECTORS, &stepper->vectors));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(tangents); i++) PetscCall(HamDenseCreate(chart->d, chart->r, tangents[i]));
-  stepper->stage = (HamMidpointStage){.size = chart->r, .begin = Begin, .residual = Residual, .finish = Finish, .jacobian = Jacobian, .residualCost = cost,
+  stepper->stage = (HamMidpointStage){.size         = chart->r,
+                                      .begin        = Begin,
+                                      .residual     = Residual,
+                                      .finish       = Finish,
+                                      .jacobian     = Jacobian,
+                                      .residualCost = cost,
                                       .jacobianCost = 2 * cost + r * (gradient / 2 + 4 * r * chart->d + 8 * r * r)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

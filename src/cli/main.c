@@ -1,0 +1,163 @@
+#include "cli/failure.h"
+#include <signal.h>
+#include <slepcsys.h>
+
+static const char usage[] = "hamrom " HAMROM_VERSION ": structure-preserving model reduction of Hamiltonian systems\n\n"
+                            "usage: [mpirun -n N] hamrom COMMAND [-options_file FILE] [options]\n\n"
+                            "  study        simulate, train, predict, compare and report\n"
+                            "  simulate     run the full model for -mu; write OUT/snapshots.h5\n"
+                            "  train        build one ROM from -snapshots or -train_mu; write OUT/rom.h5\n"
+                            "  predict      run the ROM in -rom for -mu; write OUT/prediction.h5\n"
+                            "  report OUT   draw the report of a finished study again\n"
+                            "  info FILE    say what one of hamrom's files holds\n\n"
+                            "PETSc's and SLEPc's options work too, such as -ts_monitor, -rom_snes_monitor, -svd_type and -log_view.\n\n";
+
+static PetscErrorCode RequireTarget(PetscBool reached)
+{
+  PetscFunctionBegin;
+  PetscCheck(reached, PETSC_COMM_WORLD, PETSC_ERR_NOT_CONVERGED, "-target_error was not reached; rom.h5 holds the best ROM that was found");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Report(const char folder[])
+{
+  PetscBool drawn;
+
+  PetscFunctionBegin;
+  PetscCall(HamReportDraw(PETSC_COMM_WORLD, folder, &drawn));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "wrote %s/report.html%s\n", folder,
+                        drawn ? "" : ", without figures: run `hamrom report` on that folder where gnuplot works"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Study(const char unused[])
+{
+  const char *folder;
+  PetscBool   report, reached;
+
+  PetscFunctionBegin;
+  (void)unused;
+  PetscCall(HamCommandStudy(PETSC_COMM_WORLD, &folder, &report, &reached));
+  if (report) PetscCall(Report(folder));
+  PetscCall(RequireTarget(reached));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Train(const char unused[])
+{
+  PetscBool reached;
+
+  PetscFunctionBegin;
+  (void)unused;
+  PetscCall(HamCommandTrain(PETSC_COMM_WORLD, &reached));
+  PetscCall(RequireTarget(reached));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Simulate(const char unused[])
+{
+  (void)unused;
+  return HamCommandSimulate(PETSC_COMM_WORLD);
+}
+
+static PetscErrorCode Predict(const char unused[])
+{
+  (void)unused;
+  return HamCommandPredict(PETSC_COMM_WORLD);
+}
+
+static PetscErrorCode Info(const char path[])
+{
+  return HamCommandInfo(PETSC_COMM_WORLD, path);
+}
+
+static PetscErrorCode Help(void)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s", usage));
+  PetscCall(PetscOptionsSetValue(NULL, "-help", NULL));
+  PetscCall(HamCommandHelp(PETSC_COMM_WORLD));
+  PetscCall(PetscOptionsClearValue(NULL, "-help"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static const struct {
+  const char *name, *operand;
+  PetscErrorCode (*run)(const char[]);
+} commands[] = {{"study", NULL, Study},     {"simulate", NULL, Simulate},           {"train", NULL, Train},
+                {"predict", NULL, Predict}, {"report", "a study's folder", Report}, {"info", "a file", Info}};
+
+/* PETSc would pass over a word that is neither an option nor its value, such as the second half of a list with a space in it. */
+static PetscErrorCode RefuseStrayWords(int count, char *words[])
+{
+  PetscBool isKey = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  for (int i = 0; i < count; i++) {
+    const PetscBool afterKey = isKey;
+
+    PetscCall(PetscOptionsValidKey(words[i], &isKey));
+    PetscCheck(isKey || afterKey, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT,
+               "'%s', after '%s', belongs to no option; write a list with commas and no spaces", words[i], words[i - 1]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Dispatch(int argc, char *argv[])
+{
+  const char *name = argc > 1 ? argv[1] : "";
+
+  PetscFunctionBegin;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(commands); i++) {
+    const int first = commands[i].operand ? 3 : 2;
+
+    if (strcmp(name, commands[i].name) != 0) continue;
+    PetscCheck(argc >= first, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "%s needs %s", name, commands[i].operand);
+    PetscCall(RefuseStrayWords(argc - first, argv + first));
+    PetscCall(HamInitializePackage());
+    PetscFunctionReturn(commands[i].run(argv[first - 1]));
+  }
+  SETERRQ(PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "%s%s%s; the commands are study, simulate, train, predict, report and info; try -help",
+          *name && *name != '-' ? "unknown command '" : "a command must come first", *name == '-' ? "" : name,
+          *name && *name != '-' ? "'" : "");
+}
+
+static PetscBool Has(int argc, char *argv[], const char word[], const char otherWord[])
+{
+  for (int i = 1; i < argc; i++)
+    if (!strcmp(argv[i], word) || !strcmp(argv[i], otherWord)) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+static PetscErrorCode Run(int argc, char *argv[], PetscBool traceback)
+{
+  const PetscBool help =
+    (PetscBool)(Has(argc, argv, "-help", "--help") || Has(argc, argv, "-h", "-h") || Has(PetscMin(argc, 2), argv, "help", "help"));
+  const PetscBool version = Has(argc, argv, "-version", "--version");
+  PetscErrorCode  status;
+
+  if (help || version) argc = 1;
+  if ((status = SlepcInitialize(&argc, &argv, NULL, NULL))) return status;
+  /* A queue's time limit should end the job quietly. */
+  if (!traceback) PetscCall(PetscPopSignalHandler());
+  PetscCall(help ? Help() : version ? PetscPrintf(PETSC_COMM_WORLD, "hamrom " HAMROM_VERSION "\n") : Dispatch(argc, argv));
+  return SlepcFinalize();
+}
+
+int main(int argc, char *argv[])
+{
+  char      message[1024];
+  int       provided, unreadable;
+  PetscBool traceback;
+
+  /* A limit on the size of files is then an error like a full disk. */
+  (void)signal(SIGXFSZ, SIG_IGN);
+  if (MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided)) return 1;
+  unreadable = HamExpandOptionsFiles(&argc, &argv, message, sizeof(message));
+  traceback  = Has(argc, argv, "-traceback", "-on_error_abort");
+  HamFailureWatch(traceback);
+  if (unreadable) HamFail(message);
+  if (Run(argc, argv, traceback)) HamFail(NULL);
+  HamFailureUnwatch();
+  return MPI_Finalize();
+}

@@ -1,0 +1,110 @@
+/* What one of our files holds, from its attributes and shapes alone, so that no plug-in is needed. */
+#include "io/h5file.h"
+#include "sys/console.h"
+#include <hamrom/commands.h>
+
+enum { MOST_LISTED = 20 };
+
+static PetscErrorCode SayText(HamFile file, const char label[], const char name[])
+{
+  char *text;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileReadText(file, name, &text));
+  if (*text) HamSay("%s%s", label, text);
+  PetscCall(PetscFree(text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SayNumbers(HamFile file, const char *const names[])
+{
+  PetscFunctionBegin;
+  for (; *names; names++) {
+    PetscReal value;
+
+    PetscCall(HamFileReadReal(file, *names, &value));
+    if (!isnan(value)) HamSay("%s: %.10g", *names, value);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SayTrajectories(HamFile file)
+{
+  const char *const datasets[] = {"q", "p", "reduced", "energy", "probe_q", "probe_p", "indicator"};
+  PetscInt          count;
+
+  PetscFunctionBegin;
+  PetscCall(SayNumbers(file, (const char *const[]){"time_step", "trajectories", NULL}));
+  PetscCall(HamFileReadInt(file, "trajectories", 0, PETSC_MAX_INT, &count));
+  for (PetscInt k = 0; k < PetscMin(count, MOST_LISTED); k++) {
+    char     text[256], held[128] = "";
+    HamDense mu, t;
+
+    PetscCall(HamFileEnter(file, "/trajectory_%" PetscInt_FMT, k));
+    PetscCall(HamFileReadDense(file, "mu", -1, 1, &mu));
+    PetscCall(HamFileReadDense(file, "t", -1, 1, &t));
+    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(datasets); i++) {
+      PetscBool has;
+
+      PetscCall(HamFileHas(file, datasets[i], &has));
+      if (has) (void)snprintf(held + strlen(held), sizeof(held) - strlen(held), " %s", datasets[i]);
+    }
+    HamSay("  %" PetscInt_FMT ": mu = (%s), %" PetscInt_FMT " snapshots to t = %g, with%s", k,
+           HamFormatVector(mu.m, mu.a, text, sizeof(text)), t.m, t.m ? t.a[t.m - 1] : 0, held);
+    PetscCall(HamDenseDestroyAll(&mu, &t));
+  }
+  if (count > MOST_LISTED) HamSay("  and %" PetscInt_FMT " more", count - MOST_LISTED);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SayRom(HamFile file)
+{
+  PetscBool hyper;
+  PetscInt  points, columns;
+  HamDense  range;
+
+  PetscFunctionBegin;
+  PetscCall(SayText(file, "rom_type: ", "rom_type"));
+  PetscCall(SayText(file, "basis_type: ", "basis_type"));
+  PetscCall(SayNumbers(file, (const char *const[]){"dim", "degree", "gamma_q", "gamma_p", "hyper_tol", "left_out_error", "time_step",
+                                                   "training_steps", NULL}));
+  PetscCall(HamFileReadDense(file, "training_range", -1, 2, &range));
+  for (PetscInt i = 0; i < range.m; i++)
+    HamSay("parameter %" PetscInt_FMT ": trained from %g to %g", i + 1, HamEntry(range, i, 0), HamEntry(range, i, 1));
+  PetscCall(HamDenseDestroy(&range));
+  PetscCall(HamFileHas(file, "hyper", &hyper));
+  if (!hyper) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamFileEnter(file, "/hyper"));
+  PetscCall(HamFileGetShape(file, "points", &points, &columns));
+  HamSay("points: %" PetscInt_FMT, points);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamCommandInfo(MPI_Comm comm, const char path[])
+{
+  PetscBool hasModel;
+  PetscInt  version;
+  HamFile   file;
+  char     *kind;
+
+  PetscFunctionBegin;
+  HamConsoleOpen();
+  PetscCall(HamFileOpen(comm, path, NULL, &file));
+  PetscCall(HamFileReadText(file, "hamrom_kind", &kind));
+  PetscCall(HamFileReadInt(file, "format_version", 1, HAM_FORMAT_VERSION, &version));
+  HamSay("%s: a hamrom %s file, format version %" PetscInt_FMT, path, kind, version);
+  PetscCall(HamFileHas(file, "model", &hasModel));
+  if (hasModel) {
+    PetscCall(HamFileEnter(file, "/model"));
+    PetscCall(SayText(file, "model: ", "type"));
+    PetscCall(SayNumbers(file, (const char *const[]){"unknowns", "parameters", NULL}));
+    PetscCall(HamFileEnter(file, "/"));
+  }
+  if (strcmp(kind, "restart") != 0) PetscCall(strcmp(kind, "rom") ? SayTrajectories(file) : SayRom(file));
+  PetscCall(HamFileEnter(file, "/"));
+  PetscCall(SayText(file, "made by:\n", "made_by"));
+  PetscCall(PetscFree(kind));
+  PetscCall(HamFileClose(&file));
+  HamConsoleClose();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

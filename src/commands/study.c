@@ -1,0 +1,119 @@
+#include "commands/settings.h"
+#include "study/sweep.h"
+#include "sys/console.h"
+
+/* -test_steps alone runs the training parameters again, for longer. */
+static PetscErrorCode CreateTestSet(const HamSettings *settings, HamSnapshots training, HamSnapshots *test)
+{
+  PetscInt steps = settings->testSteps;
+
+  PetscFunctionBegin;
+  *test = NULL;
+  if (steps < 0) PetscCall(HamSettingsSteps(settings, training->h, training->trajectories->count - 1, &steps));
+  if (settings->mu[HAM_MU_TEST])
+    PetscFunctionReturn(HamSettingsSimulations(settings, HAM_MU_TEST, training->model, training->h, steps, test));
+  if (settings->testSteps >= 0) PetscCall(HamSnapshotsCreate(training->model, training->h, test));
+  for (PetscInt k = 0; *test && k < training->count; k++)
+    PetscCall(HamSnapshotsAddSimulation(*test, training->trajectories[k].mu.a, steps));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Left-out runs cost time, so a study makes them only on request or when it searches anyway. */
+static PetscErrorCode DecideIndicator(HamWishes *wishes, HamModel model)
+{
+  PetscBool wanted;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-indicator", &wanted));
+  for (PetscInt t = 0; t < wishes->typeCount && !wanted; t++) {
+    HamRom rom;
+
+    PetscCall(HamWishesMakeRom(wishes, model, t, 2, &rom));
+    wanted = (PetscBool)(wishes->target > 0 || HamRomSearchesGamma(&rom->spec));
+    PetscCall(HamRomDestroy(&rom));
+  }
+  if (!wanted) wishes->base->method.calibrate = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscInt NearestDimension(const HamWishes *wishes, PetscInt wanted)
+{
+  PetscInt nearest = 0;
+
+  for (PetscInt d = 0; d < wishes->dimCount; d++)
+    if (!wanted || !d || PetscAbsInt(wishes->dims[d] - wanted) < PetscAbsInt(nearest - wanted)) nearest = wishes->dims[d];
+  return nearest;
+}
+
+static void RecordSharedTimes(const HamSweep *sweep)
+{
+  PetscReal seconds = 0;
+  PetscInt  count   = 0;
+
+  for (PetscInt set = 0; set < sweep->setCount; set++)
+    for (const HamTrack *track = sweep->tracks[set]; track < sweep->tracks[set] + sweep->counts[set]; track++)
+      if (!isnan(track->seconds)) seconds += track->seconds, count++;
+  if (count) HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, "fom,,,%" PetscInt_FMT ",%.6g\n", count, seconds);
+  for (HamStage stage = HAM_STAGE_BASIS; stage <= HAM_STAGE_OPERATORS; stage++)
+    if (HamStageSeconds(stage) > 0)
+      HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, "%s,,,1,%.6g\n", HamStageNames[stage], HamStageSeconds(stage));
+}
+
+static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[2], HamLearner *learner, HamTables *tables,
+                          PetscBool *reached)
+{
+  const PetscInt last = sets[1] != NULL;
+  HamPictures    pictures;
+  HamSweep       sweep = {
+          .learner = learner, .setCount = last + 1, .tables = tables, .pictures = &pictures, .energySamples = settings->energySamples};
+  HamPath romPath;
+
+  PetscFunctionBegin;
+  PetscCall(HamPathJoin(settings->output, "rom.h5", romPath));
+  PetscCall(HamPicturesCreate(sets[last], HamSetNames[last], settings->plotTimeCount, settings->plotTimes, &pictures));
+  PetscCall(HamLearnerSpan(learner));
+  for (PetscInt set = 0; set <= last; set++) {
+    sweep.counts[set] = sets[set]->count;
+    PetscCall(
+      HamLearnerTrack(learner, sets[set], set == last ? HamPicturesSampleTruth : NULL, &pictures, &pictures.current, &sweep.tracks[set]));
+    learner->tracks = sweep.tracks[0];
+    if (!set) PetscCall(HamLearnerFinish(learner));
+  }
+  RecordSharedTimes(&sweep);
+  learner->searchLog = tables->streams[HAM_TABLE_SEARCH];
+  sweep.pictureDim   = NearestDimension(learner->wishes, settings->plotDim);
+  PetscCall(HamSweepRun(&sweep, romPath, reached));
+  PetscCall(HamTracksDestroy(sweep.counts[1], &sweep.tracks[1]));
+  PetscCall(HamPicturesDestroy(&pictures));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *report, PetscBool *reached)
+{
+  HamSettings  settings;
+  HamSnapshots sets[2];
+  HamLearner   learner;
+  HamTables    tables;
+
+  PetscFunctionBegin;
+  PetscCall(HamSettingsRead(comm, "lsl,qmcl,bq", &settings));
+  PetscCall(HamTablesOpen(comm, &tables));
+  if (settings.reference) PetscCall(HamTablesAddReference(comm, &tables, settings.reference));
+  PetscCall(HamSettingsTrainingSet(&settings, &sets[0]));
+  PetscCall(CreateTestSet(&settings, sets[0], &sets[1]));
+  PetscCall(DecideIndicator(&settings.wishes, sets[0]->model));
+  PetscCall(HamLearnerCreate(&settings.wishes, sets[0], sets[1] ? sets[1]->states : 0, &learner));
+  PetscCall(HamSettingsFinish(&settings));
+  PetscCall(HamSettingsBeginJob(&settings, sets[1] ? 2 : 1, sets));
+  PetscCall(Run(&settings, sets, &learner, &tables, reached));
+  PetscCall(HamTablesAddStages(comm, &tables));
+  PetscCall(HamTablesSave(comm, &tables, settings.output));
+  PetscCall(HamSettingsEndJob(&settings, sets[0]));
+  HamSay("\nwrote %s/errors.csv and the other tables", settings.output);
+  *folder = settings.output;
+  *report = settings.report;
+  PetscCall(HamLearnerDestroy(&learner));
+  for (int set = 0; set < 2; set++) PetscCall(HamSnapshotsDestroy(&sets[set]));
+  PetscCall(HamSettingsDestroy(&settings));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

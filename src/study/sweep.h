@@ -1,0 +1,29 @@
+/* A study's sweep: building every wished ROM, trying it on the training and the test set, and recording the results. Collective. */
+#ifndef HAMROM_STUDY_SWEEP_H
+#define HAMROM_STUDY_SWEEP_H
+
+#include "study/learner.h"
+#include "study/pictures.h"
+
+extern const char *const HamSetNames[2];
+
+typedef struct {
+  HamLearner  *learner;
+  PetscInt     setCount, counts[2];
+  HamTrack    *tracks[2];
+  HamTables   *tables;
+  HamPictures *pictures; /* of the last set; may be NULL */
+  PetscInt     pictureDim, energySamples;
+} HamSweep;
+
+/* With a target, the one ROM is the search's, and is saved in romPath. */
+PetscErrorCode HamSweepRun(const HamSweep *sweep, const char romPath[], PetscBool *reached);
+
+/* record.c. The rows of the full model; and of one ROM on every set, under the given gammas. */
+void HamRecordTruth(const HamSweep *sweep);
+void HamRecordErrors(const HamSweep *sweep, const HamTrial trials[], const PetscReal gamma[2]);
+void HamRecordRuns(const HamSweep *sweep, const HamTrial trials[], const PetscReal gamma[2]);
+void HamRecordHeading(const HamSweep *sweep);
+void HamRecordLine(const HamSweep *sweep, const HamTrial trials[]);
+
+#endif

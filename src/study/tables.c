@@ -1,0 +1,134 @@
+#include "study/tables.h"
+#include "io/provenance.h"
+#include "sys/console.h"
+#include "sys/files.h"
+#include "sys/root.h"
+#include "sys/stages.h"
+#include "sys/text.h"
+#include <unistd.h>
+
+static const struct {
+  const char *name, *header;
+} formats[HAM_TABLE_COUNT] = {
+  {"timings.csv", "stage,rom,dim,count,seconds\n"},
+  {"stages.csv", "stage,seconds,peak_bytes\n"},
+  {"runs.csv", "rom,dim,gamma_q,gamma_p,set,run,mu,state,indicator,seconds,points,diverged_at\n"},
+  {"singular_values.csv", "index,sigma\n"},
+  {"energy.csv", "rom,dim,gamma_q,gamma_p,set,run,t,energy,drift,error\n"},
+  {"gamma_search.csv", "rom,dim,gamma_q,gamma_p,left_out_error\n"},
+  {"profiles.csv", "rom,dim,set,run,mu,t,x,q\n"},
+  {"spacetime.csv", "rom,dim,set,run,mu,t,x,q\n"},
+  {"maps.csv", "rom,dim,set,run,mu,t,x,y,q,error\n"},
+  {"reference.csv", ""},
+  {"warnings.txt", ""},
+  {"options.txt", ""},
+  {"errors.csv", "rom,dim,gamma_q,gamma_p,set,metric,value\n"},
+};
+
+static PetscErrorCode OpenStreams(HamTables *tables)
+{
+  PetscFunctionBegin;
+  for (int t = 0; t < HAM_TABLE_COUNT; t++) {
+    tables->streams[t] = open_memstream(&tables->texts[t], &tables->lengths[t]);
+    PetscCheck(tables->streams[t], PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTablesOpen(MPI_Comm comm, HamTables *tables)
+{
+  PetscFunctionBegin;
+  *tables = (HamTables){0};
+  HamCallOnRoot(comm, OpenStreams(tables));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void HamTablesAdd(const HamTables *tables, HamTable table, const char format[], ...)
+{
+  va_list arguments;
+
+  if (!tables->streams[table]) return;
+  va_start(arguments, format);
+  (void)vfprintf(tables->streams[table], format, arguments);
+  va_end(arguments);
+}
+
+/* All are written before any takes its name, so that a full disk leaves the earlier study whole. */
+static PetscErrorCode WriteFiles(HamTables *tables, const char folder[])
+{
+  HamTextFile files[HAM_TABLE_COUNT];
+
+  PetscFunctionBegin;
+  for (int t = 0; t < HAM_TABLE_COUNT; t++) {
+    PetscCheck(!fclose(tables->streams[t]), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for %s", formats[t].name);
+    PetscCall(HamPathJoin(folder, formats[t].name, files[t].path));
+    if (!tables->lengths[t]) continue;
+    PetscCall(HamTextFileOpen(folder, formats[t].name, &files[t]));
+    (void)fputs(formats[t].header, files[t].stream);
+    (void)fwrite(tables->texts[t], 1, tables->lengths[t], files[t].stream);
+    if (fflush(files[t].stream) || ferror(files[t].stream)) PetscCall(HamTextFileClose(&files[t]));
+  }
+  for (int t = 0; t < HAM_TABLE_COUNT; t++) {
+    if (tables->lengths[t]) PetscCall(HamTextFileClose(&files[t]));
+    else (void)unlink(files[t].path);
+    free(tables->texts[t]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTablesSave(MPI_Comm comm, HamTables *tables, const char folder[])
+{
+  char *provenance;
+
+  PetscFunctionBegin;
+  PetscCall(HamProvenance(comm, &provenance));
+  HamTablesAdd(tables, HAM_TABLE_OPTIONS, "%s", provenance);
+  HamTablesAdd(tables, HAM_TABLE_WARNINGS, "%s", HamWarnings());
+  PetscCall(PetscFree(provenance));
+  HamCallOnRoot(comm, WriteFiles(tables, folder));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadReference(const HamTables *tables, const char path[])
+{
+  /* From the folder of an installed program, and of one in its build tree. */
+  const char *const places[] = {"../share/hamrom", "../.."};
+  HamPath           program  = "", folder, found;
+  char             *text;
+  size_t            length;
+  int               cause;
+
+  PetscFunctionBegin;
+  PetscCall(PetscStrncpy(found, path, sizeof(found)));
+  if (readlink("/proc/self/exe", program, sizeof(program) - 1) > 0 && strrchr(program, '/')) *strrchr(program, '/') = '\0';
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(places) && !HamPathIsFile(found) && path[0] != '/'; i++) {
+    PetscCall(HamPathJoin(program, places[i], folder));
+    PetscCall(HamPathJoin(folder, path, found));
+  }
+  cause = HamTextRead(found, &text, &length);
+  PetscCheck(!cause, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "-reference: cannot read %s: %s", path, strerror(cause));
+  HamTablesAdd(tables, HAM_TABLE_REFERENCE, "%s", text);
+  cause = strncmp(text, formats[HAM_TABLE_ERRORS].header, strlen(formats[HAM_TABLE_ERRORS].header));
+  free(text);
+  PetscCheck(!cause, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "-reference: %s does not start with the header of errors.csv", path);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTablesAddReference(MPI_Comm comm, const HamTables *tables, const char path[])
+{
+  PetscFunctionBegin;
+  HamCallOnRoot(comm, ReadReference(tables, path));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTablesAddStages(MPI_Comm comm, const HamTables *tables)
+{
+  PetscFunctionBegin;
+  for (HamStage stage = 0; stage < HAM_STAGE_COUNT; stage++) {
+    PetscReal bytes = HamStagePeakBytes(stage);
+
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPIU_REAL, MPI_SUM, comm));
+    if (bytes > 0) HamTablesAdd(tables, HAM_TABLE_STAGES, "%s,%.6g,%.0f\n", HamStageNames[stage], HamStageSeconds(stage), bytes);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
