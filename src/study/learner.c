@@ -56,7 +56,7 @@ PetscErrorCode HamLearnerTrack(const HamLearner *learner, HamSnapshots set, HamB
   HamProgressBegin(training ? "projecting snapshots" : "full model, test set", set->states);
   for (PetscInt k = 0; k < set->count; k++) {
     if (current) *current = k;
-    PetscCall(HamTrackCreate(set, k, &learner->space->frame, HAM_STAGE_DECODE, also, ctx, &(*tracks)[k]));
+    PetscCall(HamTrackCreate(set, k, &learner->space->frame, training ? HAM_STAGE_BASIS : HAM_STAGE_DECODE, also, ctx, &(*tracks)[k]));
   }
   HamProgressEnd();
   PetscCall(MatDestroy(&set->resident));

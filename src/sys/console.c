@@ -89,7 +89,9 @@ void HamProgressAdd(PetscReal units)
   /* Lines in a log come ever more rarely, so that a job of hours leaves a page. */
   if (now - progress.start < 1 || now - progress.lastShown < (terminal ? 0.2 : PetscMax(3, 0.2 * (now - progress.start)))) return;
   share = PetscMin(1, progress.done / progress.total);
-  left  = PetscMin(1e8, (now - progress.start) * (1 - share) / share);
+  /* The first units carry the cost of starting, and would give a wild estimate. */
+  if (share < 0.01 && now - progress.start < 30) return;
+  left = PetscMin(1e8, (now - progress.start) * (1 - share) / share);
   ClearLine();
   (void)printf("%s: %3.0f%%, about %d:%02d left%s", progress.task, 100 * share, (int)left / 60, (int)left % 60, terminal ? "" : "\n");
   (void)fflush(stdout);
