@@ -253,7 +253,8 @@ static void Plan(Level *level, PetscInt size[2])
     size[d] = (size[d] + 1) / 2;
     weakest = PetscMin(weakest, c[d]);
   }
-  lowest = (1 + (weakest < PETSC_MAX_REAL ? 2 * weakest : 0)) / diagonal;
+  /* The longest wave that the next level cannot hold has 2 for 1.25, but it corrects the slightly longer ones only in part. */
+  lowest = (1 + (weakest < PETSC_MAX_REAL ? 1.25 * weakest : 0)) / diagonal;
   for (int k = 0; k < SWEEPS; k++)
     level->weights[k] = 2 / (highest + lowest + (highest - lowest) * PetscCosReal(PETSC_PI * (k + 0.5) / SWEEPS));
 }
