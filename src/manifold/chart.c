@@ -88,32 +88,11 @@ PetscErrorCode HamChartCreateFromDecoder(PetscInt r, HamDecoder decoder, HamDens
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamChartPrepareTensor(HamChart *chart)
-{
-  const PetscInt r = chart->r;
-  HamDense       T1, unit, tensor;
-
-  PetscFunctionBegin;
-  if (chart->features.spec.degree != 2 || chart->tensor.a) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamDenseCreate(chart->d, r, &T1));
-  PetscCall(HamDenseCreate(r, 1, &unit));
-  PetscCall(HamDenseCreate(T1.ld * r, r, &tensor));
-  for (PetscInt j = 0; j < r; j++) {
-    unit.a[j] = 1;
-    PetscCall(HamChartBend(chart, unit.a, unit.a, &T1));
-    PetscCall(PetscArraycpy(HamColumn(tensor, j), T1.a, tensor.m));
-    unit.a[j] = 0;
-  }
-  chart->tensor = tensor;
-  PetscCall(HamDenseDestroyAll(&T1, &unit));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamChartDestroy(HamChart *chart)
 {
   PetscFunctionBegin;
   PetscCall(HamFeaturesDestroy(&chart->features));
-  PetscCall(HamDenseDestroyAll(&chart->basis, &chart->mix, &chart->tensor, &chart->work, &chart->bent));
+  PetscCall(HamDenseDestroyAll(&chart->basis, &chart->mix, &chart->work, &chart->bent));
   *chart = (HamChart){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -137,12 +116,11 @@ PetscErrorCode HamChartEvaluate(const HamChart *chart, const PetscReal a[], Pets
 
   PetscFunctionBegin;
   if (chart->decoder.decode) PetscFunctionReturn(Decode(chart, a, NULL, x, T));
-  if (T && chart->tensor.a) HamMult(&chart->tensor, a, NULL, T->a);
-  else if (T) {
-    HamDenseZero(*T);
+  if (T) {
+    HamDenseZero(HamWrap(T->a, T->ld * T->n, 1));
     HamFeaturesAddDerivative(&chart->features, chart->mix, a, NULL, HamRows(*T, r, chart->d - r));
   }
-  if (x && T && chart->tensor.a) {
+  if (x && T && HamChartIsQuadratic(chart)) {
     /* Euler's rule for a homogeneous quadratic spares a pass over mix. */
     HamMult(T, a, NULL, x);
     HamCombine(chart->d, x, -0.5, x, x);
@@ -158,11 +136,8 @@ PetscErrorCode HamChartEvaluate(const HamChart *chart, const PetscReal a[], Pets
 PetscErrorCode HamChartBend(const HamChart *chart, const PetscReal a[], const PetscReal v[], const HamDense *T1)
 {
   if (chart->decoder.decode) return Decode(chart, a, v, NULL, T1);
-  if (chart->tensor.a) HamMult(&chart->tensor, v, NULL, T1->a);
-  else {
-    HamDenseZero(*T1);
-    HamFeaturesAddDerivative(&chart->features, chart->mix, a, v, HamRows(*T1, chart->r, chart->d - chart->r));
-  }
+  HamDenseZero(HamWrap(T1->a, T1->ld * T1->n, 1));
+  HamFeaturesAddDerivative(&chart->features, chart->mix, a, v, HamRows(*T1, chart->r, chart->d - chart->r));
   return PETSC_SUCCESS;
 }
 

@@ -19,9 +19,13 @@ typedef struct {
   HamDense    basis, mix;
   HamFeatures features;
   HamDecoder  decoder;
-  HamDense    tensor; /* of a quadratic chart, on request: times v, it is the derivative of the tangent along v */
   HamDense    work, bent;
 } HamChart;
+
+static inline PetscBool HamChartIsQuadratic(const HamChart *chart)
+{
+  return (PetscBool)(chart->features.spec.degree == 2);
+}
 
 /* These take over basis and mix. */
 PetscErrorCode HamChartCreatePolynomial(HamFeatureSpec spec, HamDense *basis, HamDense *mix, HamChart *chart);
@@ -30,7 +34,6 @@ PetscErrorCode HamChartCreateLinear(HamDense V, HamChart *chart);
 /* Drops the directions of Vbar that change the training snapshots by less than threshold. */
 PetscErrorCode HamChartCreateFitted(HamDense V, const HamFit *fit, HamDense Vbar, PetscReal threshold, HamChart *chart);
 PetscErrorCode HamChartCreateFromDecoder(PetscInt r, HamDecoder decoder, HamDense E, HamChart *chart);
-PetscErrorCode HamChartPrepareTensor(HamChart *chart);
 PetscErrorCode HamChartDestroy(HamChart *chart);
 
 /* x may be NULL or T may be; T is d by r, and from HamDenseCreate() like T1. */

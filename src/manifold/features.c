@@ -58,8 +58,9 @@ void HamFeaturesEvaluate(const HamFeatures *features, const PetscReal z[], Petsc
 {
   const PetscInt degree = features->spec.degree, *factors = features->factors;
 
-  if (degree == 2)
-    for (PetscInt f = 0; f < features->m; f++) w[f] = z[factors[2 * f]] * z[factors[2 * f + 1]];
+  if (degree == 2 && !features->spec.pure)
+    for (PetscInt i = 0, r = features->spec.r; i < r; i++)
+      for (PetscInt j = i; j < r; j++) *w++ = z[i] * z[j];
   else
     for (PetscInt f = 0; f < features->m; f++) w[f] = Product(factors + f * degree, degree, -1, -1, z, NULL);
 }
@@ -82,8 +83,12 @@ PetscErrorCode HamFeaturesTabulate(HamFeatureSpec spec, HamDense Z, HamDense *Wt
 void HamFeaturesAddDerivative(const HamFeatures *features, HamDense mix, const PetscReal z[], const PetscReal v[], HamDense T)
 {
   const PetscInt degree = features->spec.degree, *factors = features->factors;
+  /* The products of two come first, and have a kernel of their own. */
+  const PetscInt pairs = features->spec.pure || degree < 2 ? 0 : T.n * (T.n + 1) / 2;
 
-  for (PetscInt f = 0; f < features->m; f++, factors += degree)
+  if (pairs) HamMultPairsAdd(&mix, v ? v : z, &T);
+  factors += pairs * degree;
+  for (PetscInt f = pairs; f < features->m; f++, factors += degree)
     for (PetscInt s = 0; s < degree && factors[s] >= 0; s++)
       HamCombine(T.m, HamColumn(T, factors[s]), Product(factors, degree, s, -1, z, v), HamColumn(mix, f), HamColumn(T, factors[s]));
 }

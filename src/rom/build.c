@@ -74,7 +74,6 @@ PetscErrorCode HamRomSetUpField(HamRom rom)
       HamDenseCopy(chart->basis, HamColumns(HamHalf(B, half), blocks[half].start, chart->d));
     }
   HamDenseCopy(rom->ref, HamColumns(B, B.n - 1, 1));
-  if (HamRomIsLift(rom)) PetscCall(HamChartPrepareTensor(&rom->charts[0]));
   PetscCall(HamFieldCreate(rom->space, &B, rom->stacked ? 1 : 2, blocks, &rom->field));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -90,9 +90,17 @@ PetscErrorCode HamFieldAddHessian(HamField *field, PetscInt blocks, const PetscR
   PetscFunctionBegin;
   for (PetscInt i = 0; i < blocks; i++)
     if (i == block || field->coupled)
-      PetscCall(HamGemm("NN", 1, field->tested[i][block], T, 1, HamRows(HT, field->blocks[i].start, field->blocks[i].tests)));
-  if (block < field->force.blocks) PetscCall(HamForceAddHessian(field, x, block, T, HT));
+      HamSmallProductAdd("NN", 1, field->tested[i][block], T, HamRows(HT, field->blocks[i].start, field->blocks[i].tests));
+  if (block < field->force.blocks) PetscCall(HamForceAddHessian(field, x, block, T, PETSC_FALSE, HT));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFieldAddSecondDerivative(HamField *field, const PetscReal x[], HamDense T, HamDense work, HamDense C)
+{
+  HamDenseZero(work);
+  HamSmallProductAdd("NN", 1, field->tested[0][0], T, work);
+  HamSmallProductAdd("TN", 1, T, work, C);
+  return field->force.active ? HamForceAddHessian(field, x, 0, T, PETSC_TRUE, C) : PETSC_SUCCESS;
 }
 
 PetscErrorCode HamFieldEnergies(const HamField *field, HamDense X, PetscBool withForce, PetscReal energy[])

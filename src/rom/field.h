@@ -47,6 +47,8 @@ void           HamFieldSetParameters(HamField *field, const PetscReal mu[]);
 PetscErrorCode HamFieldGradient(const HamField *field, PetscInt blocks, const PetscReal x[], PetscReal g[]);
 /* HT += the Hessian times T, whose rows are those of one block. */
 PetscErrorCode HamFieldAddHessian(HamField *field, PetscInt blocks, const PetscReal x[], PetscInt block, HamDense T, HamDense HT);
+/* The same from both sides, for the first block: C += T^T Hessian T. work has T's shape. */
+PetscErrorCode HamFieldAddSecondDerivative(HamField *field, const PetscReal x[], HamDense T, HamDense work, HamDense C);
 /* The reported energy of each column. */
 PetscErrorCode HamFieldEnergies(const HamField *field, HamDense X, PetscBool withForce, PetscReal energy[]);
 PetscReal      HamFieldCost(const HamField *field, PetscInt blocks);
@@ -55,7 +57,8 @@ PetscReal      HamFieldCost(const HamField *field, PetscInt blocks);
 PetscErrorCode HamForceCreate(HamField *field, const HamRule *rule, PetscInt columns);
 PetscErrorCode HamForceDestroy(HamForce *force);
 PetscErrorCode HamForceAddGradient(const HamField *field, const PetscReal x[], PetscReal g[]);
-PetscErrorCode HamForceAddHessian(HamField *field, const PetscReal x[], PetscInt block, HamDense T, HamDense HT);
+/* With twoSided, HT gets T^T times the product. */
+PetscErrorCode HamForceAddHessian(HamField *field, const PetscReal x[], PetscInt block, HamDense T, PetscBool twoSided, HamDense HT);
 PetscErrorCode HamForceAddEnergies(const HamField *field, HamDense X, PetscReal energy[]);
 
 #endif

@@ -169,7 +169,7 @@ static PetscErrorCode ApplyHessians(HamField *field, const Tile *tile, const Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamForceAddHessian(HamField *field, const PetscReal x[], PetscInt along, HamDense T, HamDense HT)
+PetscErrorCode HamForceAddHessian(HamField *field, const PetscReal x[], PetscInt along, HamDense T, PetscBool twoSided, HamDense HT)
 {
   const HamForce *force = &field->force;
   const HamDense  sum   = HamColumns(force->sum, 0, T.n);
@@ -181,12 +181,16 @@ PetscErrorCode HamForceAddHessian(HamField *field, const PetscReal x[], PetscInt
     const HamDense in = HamBlockOf(force->directions, 0, 0, tile.rows.m, T.n), out = HamBlockOf(force->weighted, 0, 0, tile.rows.m, T.n);
 
     HamMult(&tile.rows, x, tile.ref, force->slots.a);
-    PetscCall(HamGemm("NN", 1, HamColumns(tile.rows, field->blocks[along].start, T.m), T, 0, in));
+    HamDenseZero(in);
+    HamSmallProductAdd("NN", 1, HamColumns(tile.rows, field->blocks[along].start, T.m), T, in);
     PetscCall(ApplyHessians(field, &tile, force->slots.a, in, out));
-    for (const HamBlockRange *block = field->blocks; block < field->blocks + force->blocks; block++)
-      PetscCall(HamGemm("TN", 1, HamColumns(tile.rows, block->start, block->tests), out, 1, HamRows(sum, block->start, block->tests)));
+    if (twoSided) HamSmallProductAdd("TN", 1, in, out, HamRows(sum, 0, T.n));
+    for (const HamBlockRange *block = field->blocks; !twoSided && block < field->blocks + force->blocks; block++)
+      HamSmallProductAdd("TN", 1, HamColumns(tile.rows, block->start, block->tests), out, HamRows(sum, block->start, block->tests));
   }
-  PetscCall(AddSum(field, sum, HT));
+  if (twoSided && force->collective) PetscCall(HamDenseSum(field->space->model->comm, sum));
+  if (twoSided) HamDenseAdd(HT, 1, HamRows(sum, 0, T.n));
+  else PetscCall(AddSum(field, sum, HT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -52,7 +52,8 @@ static PetscErrorCode LiftColumns(const HamChart *chart, HamDense Z, HamDense X)
     PetscBool solved;
 
     PetscCall(HamChartEvaluate(chart, HamColumn(Z, j), HamColumn(X, j), &T));
-    PetscCall(HamGemm("TN", 1, T, T, 0, M));
+    HamDenseZero(M);
+    HamSmallProductAdd("TN", 1, T, T, M);
     HamDenseCopy(HamColumns(HamHalf(Z, 1), j, 1), v);
     PetscCall(HamDenseSolvePositive(M, v, &solved));
     if (!solved) HamDenseScale(v, NAN);

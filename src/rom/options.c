@@ -41,7 +41,8 @@ PetscErrorCode HamRomReadSharedOptions(HamRom rom)
   PetscCall(
     HamOptionsReal("-hyper_tol", "hyper-reduce the nonlinear term to this tolerance; 0 for not at all", 0, &spec.hyperTolerance, NULL));
   PetscCall(HamOptionsChoice("-rom_jacobian", "exact, or quasi to leave out the manifold's curvature", jacobians, &quasi));
-  PetscCall(HamOptionsReal("-rom_tolerance", "the relative accuracy of a ROM's step", 1e-15, &rom->spec.tolerance, NULL));
+  PetscCall(HamOptionsReal("-rom_tolerance", "the relative accuracy of a ROM's step; 0 for one that suits -hyper_tol", 0,
+                           &rom->spec.tolerance, NULL));
   PetscCheck(method->compressTolerance == 0 || (method->compressTolerance >= 1e-14 && method->compressTolerance < 1), rom->comm,
              PETSC_ERR_USER_INPUT, "-compress_tol must be 0, or from 1e-14 to below 1, not %g", method->compressTolerance);
   PetscCall(HamOptionsReal("-basis_energy", "in place of -rom_dim: the share of the sum of squared singular values to keep", HAM_POSITIVE,

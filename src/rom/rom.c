@@ -7,8 +7,8 @@ PetscErrorCode HamRomCreate(MPI_Comm comm, HamRom *rom)
   PetscFunctionBegin;
   PetscCall(HamInitializePackage());
   PetscCall(PetscNew(rom));
-  (*rom)->comm = comm;
-  (*rom)->spec = (HamRomSpec){.type = "qmcl", .degree = 2, .gamma = {HAM_GAMMA_AUTO, HAM_GAMMA_AUTO}, .tolerance = 1e-12, .prefix = "rom_"};
+  (*rom)->comm   = comm;
+  (*rom)->spec   = (HamRomSpec){.type = "qmcl", .degree = 2, .gamma = {HAM_GAMMA_AUTO, HAM_GAMMA_AUTO}, .prefix = "rom_"};
   (*rom)->method = (HamMethod){.scaleP = 1, .basisType = "cotangent", .calibrate = PETSC_TRUE};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -97,8 +97,10 @@ PetscErrorCode HamRomSetUpStepping(HamRom rom)
   PetscFunctionBegin;
   PetscCall(HamForceCreate(&rom->field, &rom->rule, dim));
   PetscCall(SetStage(rom));
-  stepper->stage.ctx       = rom;
-  stepper->stage.tolerance = rom->spec.tolerance;
+  stepper->stage.ctx = rom;
+  /* Digits far beyond those of the hyper-reduction are not worth iterations. */
+  stepper->stage.tolerance =
+    rom->spec.tolerance > 0 ? rom->spec.tolerance : PetscClipInterval(rom->rule.ids ? 1e-3 * rom->spec.hyperTolerance : 0, 1e-12, 1e-8);
   if (rom->spec.decoder.decode) PetscCall(HamDenseCreate(2 * dim, dim / 2 + 2, &stepper->T[1]));
   PetscCall(HamDenseCreate(dim, 2, &stepper->last));
   PetscCall(VecCreateSeq(PETSC_COMM_SELF, dim, &stepper->z));

@@ -2,6 +2,23 @@
 
 #define PANEL 10
 
+/* Runs CASE() with the number of vectors as a constant, so that the sums stay in registers. */
+/* clang-format off */
+#define FOR_PANEL_OF(rows) \
+  switch (((rows) + LANES - 1) / LANES) { \
+  case 1: CASE(1); break; \
+  case 2: CASE(2); break; \
+  case 3: CASE(3); break; \
+  case 4: CASE(4); break; \
+  case 5: CASE(5); break; \
+  case 6: CASE(6); break; \
+  case 7: CASE(7); break; \
+  case 8: CASE(8); break; \
+  case 9: CASE(9); break; \
+  default: CASE(PANEL); \
+  }
+/* clang-format on */
+
 #define LANES      2
 #define NAME(name) name##Portable
 #define TARGET
@@ -34,6 +51,16 @@ void HamMult(const HamDense *A, const PetscReal x[], const PetscReal add[], Pets
 void HamMultTransposeAdd(const HamDense *A, PetscReal alpha, const PetscReal x[], PetscReal y[])
 {
   WIDEST(MultTransposeAdd)(A, alpha, x, y);
+}
+
+void HamMultPairsAdd(const HamDense *A, const PetscReal x[], const HamDense *S)
+{
+  WIDEST(MultPairsAdd)(A, x, S);
+}
+
+void HamSmallProductAdd(const char ops[2], PetscReal alpha, HamDense A, HamDense B, HamDense C)
+{
+  (ops[0] == 'N' ? WIDEST(ProductAdd) : WIDEST(TransposeProductAdd))(alpha, &A, &B, &C);
 }
 
 void HamCombine(PetscInt n, const PetscReal x[], PetscReal alpha, const PetscReal z[], PetscReal y[])

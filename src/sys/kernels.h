@@ -1,4 +1,4 @@
-/* Matrix-vector products for the reduced models' steps, where a BLAS call costs more than its arithmetic.
+/* Products for the reduced models' steps, where a BLAS call costs more than its arithmetic.
    The widest vectors that the processor has are chosen at run time. A must lie in memory from HamDenseCreate(). */
 #ifndef HAMROM_SYS_KERNELS_H
 #define HAMROM_SYS_KERNELS_H
@@ -10,6 +10,13 @@ void HamMult(const HamDense *A, const PetscReal x[], const PetscReal add[], Pets
 
 /* y += alpha A^T x */
 void HamMultTransposeAdd(const HamDense *A, PetscReal alpha, const PetscReal x[], PetscReal y[]);
+
+/* S += A B(x), where B is the derivative of the products x_i x_j, i <= j. A is a whole matrix, whose padding is zero; S may be a view. */
+void HamMultPairsAdd(const HamDense *A, const PetscReal x[], const HamDense *S);
+
+/* C += alpha op(A) B, with ops "NN" or "TN", for matrices so small that BLAS spends its time packing them. All three must lie in memory
+   from HamDenseCreate(). */
+void HamSmallProductAdd(const char ops[2], PetscReal alpha, HamDense A, HamDense B, HamDense C);
 
 /* y = x + alpha z, where y may be x. */
 void HamCombine(PetscInt n, const PetscReal x[], PetscReal alpha, const PetscReal z[], PetscReal y[]);

@@ -3,6 +3,22 @@ typedef PetscReal NAME(Vector) __attribute__((vector_size(8 * LANES), aligned(8)
 typedef long long NAME(Mask) __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
 #define Vector NAME(Vector)
 #define Mask   NAME(Mask)
+/* A tile's sums must fit in the registers, of which AVX-512 has twice as many. */
+#define TILE (LANES == 8 ? 4 : 3)
+
+TARGET static inline __attribute__((always_inline)) PetscReal NAME(Total)(Vector x)
+{
+  typedef PetscReal Two __attribute__((vector_size(16)));
+  const union {
+    Vector whole;
+    Two    parts[4];
+  } split = {x};
+  Two sum = split.parts[0];
+
+  if (LANES == 4) sum += split.parts[1];
+  if (LANES == 8) sum = (sum + split.parts[2]) + (split.parts[1] + split.parts[3]);
+  return sum[0] + sum[1];
+}
 
 /* Up to `vectors` vectors of rows, summed in registers; a short panel sums odd and even columns apart to hide the latency. */
 TARGET static inline __attribute__((always_inline)) void NAME(Panel)(int vectors, PetscInt rows, PetscInt n, const PetscReal *a, size_t ld,
@@ -37,22 +53,8 @@ TARGET static void NAME(Mult)(const HamDense *A, const PetscReal *x, const Petsc
   for (PetscInt i = 0; i < A->m; i += PANEL * LANES) {
     const PetscInt rows = PetscMin(PANEL * LANES, A->m - i);
 
-#define CASE(vectors)                                                                                                                      \
-  case vectors:                                                                                                                            \
-    NAME(Panel)(vectors, rows, A->n, A->a + i, (size_t)A->ld, x, add ? add + i : NULL, y + i);                                             \
-    break
-    switch ((rows + LANES - 1) / LANES) {
-      CASE(1);
-      CASE(2);
-      CASE(3);
-      CASE(4);
-      CASE(5);
-      CASE(6);
-      CASE(7);
-      CASE(8);
-      CASE(9);
-      CASE(PANEL);
-    }
+#define CASE(vectors) NAME(Panel)(vectors, rows, A->n, A->a + i, (size_t)A->ld, x, add ? add + i : NULL, y + i)
+    FOR_PANEL_OF(rows)
 #undef CASE
   }
 }
@@ -66,12 +68,7 @@ TARGET static inline __attribute__((always_inline)) void NAME(Dots)(int columns,
   for (int c = 0; c < columns; c++) sum[c] = (Vector)(*(const Mask *)(a + c * ld + whole) & *mask) * *tail;
   for (PetscInt i = 0; i < whole; i += LANES)
     for (int c = 0; c < columns; c++) sum[c] += *(const Vector *)(a + c * ld + i) * *(const Vector *)(x + i);
-  for (int c = 0; c < columns; c++) {
-    PetscReal total = 0;
-
-    for (int i = 0; i < LANES / 2; i++) total += sum[c][i] + sum[c][i + LANES / 2];
-    y[c] += alpha * total;
-  }
+  for (int c = 0; c < columns; c++) y[c] += alpha * NAME(Total)(sum[c]);
 }
 
 TARGET static void NAME(MultTransposeAdd)(const HamDense *A, PetscReal alpha, const PetscReal *x, PetscReal *y)
@@ -91,6 +88,110 @@ TARGET static void NAME(MultTransposeAdd)(const HamDense *A, PetscReal alpha, co
   for (; j < A->n; j++) NAME(Dots)(1, whole, A->a + j * ld, ld, alpha, x, &tail, &mask, y + j);
 }
 
+/* Each column of A is read once: into registers for S's column i, and into the first-level cache for its column j. */
+TARGET static inline __attribute__((always_inline)) void NAME(PairPanel)(int vectors, const PetscReal *a, size_t ld, const PetscReal *x,
+                                                                         PetscInt r, PetscReal *s, size_t lds)
+{
+  Vector sum[PANEL];
+
+  for (PetscInt i = 0; i < r; i++) {
+    const PetscReal xi = x[i];
+
+    for (int v = 0; v < vectors; v++) sum[v] = ((const Vector *)a)[v] * (2 * xi);
+    a += ld;
+    for (PetscInt j = i + 1; j < r; j++, a += ld) {
+      const PetscReal xj = x[j];
+
+      for (int v = 0; v < vectors; v++) {
+        const Vector entry = ((const Vector *)a)[v];
+
+        sum[v] += entry * xj;
+        ((Vector *)(s + j * lds))[v] += entry * xi;
+      }
+    }
+    for (int v = 0; v < vectors; v++) ((Vector *)(s + i * lds))[v] += sum[v];
+  }
+}
+
+TARGET static void NAME(MultPairsAdd)(const HamDense *A, const PetscReal *x, const HamDense *S)
+{
+  for (PetscInt i = 0; i < A->m; i += PANEL * LANES) {
+#define CASE(vectors) NAME(PairPanel)(vectors, A->a + i, (size_t)A->ld, x, S->n, S->a + i, (size_t)S->ld)
+    FOR_PANEL_OF(PetscMin(PANEL * LANES, A->m - i))
+#undef CASE
+  }
+}
+
+TARGET static inline __attribute__((always_inline)) Mask NAME(FirstLanes)(PetscInt count)
+{
+  Mask lanes;
+
+  for (int i = 0; i < LANES; i++) lanes[i] = i;
+  return lanes < (long long)count;
+}
+
+/* A tile of C, of `vectors` vectors by `columns` columns, summed in registers. */
+TARGET static inline __attribute__((always_inline)) void NAME(Tile)(int vectors, int columns, PetscReal alpha, HamDense A, HamDense B,
+                                                                    HamDense C)
+{
+  Vector sum[TILE][4] = {{{0}}};
+
+  for (PetscInt k = 0; k < A.n; k++)
+    for (int c = 0; c < columns; c++)
+      for (int v = 0; v < vectors; v++) sum[v][c] += ((const Vector *)HamColumn(A, k))[v] * HamEntry(B, k, c);
+  for (int c = 0; c < columns; c++)
+    for (int v = 0; v < vectors; v++)
+      ((Vector *)HamColumn(C, c))[v] += (Vector)((Mask)(alpha * sum[v][c]) & NAME(FirstLanes)(A.m - v * LANES));
+}
+
+TARGET static void NAME(ProductAdd)(PetscReal alpha, const HamDense *A, const HamDense *B, const HamDense *C)
+{
+  for (PetscInt i = 0, rows; i < A->m; i += rows) {
+    const int      vectors = A->m - i > (TILE - 1) * LANES ? TILE : A->m - i > LANES ? 2 : 1;
+    const HamDense a       = HamRows(*A, i, rows = PetscMin(vectors * LANES, A->m - i));
+
+    for (PetscInt j = 0, columns; j < C->n; j += columns) {
+      const HamDense b = HamColumns(*B, j, columns = C->n - j >= 4 ? 4 : 1), c = HamBlockOf(*C, i, j, rows, columns);
+
+      if (vectors == TILE) columns == 4 ? NAME(Tile)(TILE, 4, alpha, a, b, c) : NAME(Tile)(TILE, 1, alpha, a, b, c);
+      else if (vectors == 2) columns == 4 ? NAME(Tile)(2, 4, alpha, a, b, c) : NAME(Tile)(2, 1, alpha, a, b, c);
+      else columns == 4 ? NAME(Tile)(1, 4, alpha, a, b, c) : NAME(Tile)(1, 1, alpha, a, b, c);
+    }
+  }
+}
+
+/* The inner products of a few columns of A with a few of B. */
+TARGET static inline __attribute__((always_inline)) void NAME(DotTile)(int rows, int columns, PetscReal alpha, HamDense A, HamDense B,
+                                                                       HamDense C)
+{
+  const PetscInt whole = (A.m - 1) / LANES * LANES;
+  const Mask     mask  = NAME(FirstLanes)(A.m - whole);
+  Vector         sum[TILE][4];
+
+  for (int c = 0; c < columns; c++)
+    for (int r = 0; r < rows; r++)
+      sum[r][c] = (Vector)((Mask)(*(const Vector *)(HamColumn(A, r) + whole) * *(const Vector *)(HamColumn(B, c) + whole)) & mask);
+  for (PetscInt k = 0; k < whole; k += LANES)
+    for (int c = 0; c < columns; c++)
+      for (int r = 0; r < rows; r++) sum[r][c] += *(const Vector *)(HamColumn(A, r) + k) * *(const Vector *)(HamColumn(B, c) + k);
+  for (int c = 0; c < columns; c++)
+    for (int r = 0; r < rows; r++) HamEntry(C, r, c) += alpha * NAME(Total)(sum[r][c]);
+}
+
+TARGET static void NAME(TransposeProductAdd)(PetscReal alpha, const HamDense *A, const HamDense *B, const HamDense *C)
+{
+  for (PetscInt i = 0, rows; A->m && i < C->m; i += rows) {
+    const HamDense a = HamColumns(*A, i, rows = C->m - i >= TILE ? TILE : 1);
+
+    for (PetscInt j = 0, columns; j < C->n; j += columns) {
+      const HamDense b = HamColumns(*B, j, columns = C->n - j >= 4 ? 4 : 1), c = HamBlockOf(*C, i, j, rows, columns);
+
+      if (rows == TILE) columns == 4 ? NAME(DotTile)(TILE, 4, alpha, a, b, c) : NAME(DotTile)(TILE, 1, alpha, a, b, c);
+      else columns == 4 ? NAME(DotTile)(1, 4, alpha, a, b, c) : NAME(DotTile)(1, 1, alpha, a, b, c);
+    }
+  }
+}
+
 TARGET static void NAME(Combine)(PetscInt n, const PetscReal *x, PetscReal alpha, const PetscReal *z, PetscReal *y)
 {
   PetscInt i = 0;
@@ -101,6 +202,7 @@ TARGET static void NAME(Combine)(PetscInt n, const PetscReal *x, PetscReal alpha
 
 #undef Vector
 #undef Mask
+#undef TILE
 #undef LANES
 #undef NAME
 #undef TARGET

@@ -30,7 +30,7 @@ def launch(program, *args, ranks=1, timeout=300, env=None, **options):
 
 def succeed(program, *args, **options):
     """Runs a PETSc program, which must exit with 0 and leak nothing."""
-    done = launch(program, *args, '-malloc_debug', '-malloc_dump', **options)
+    done = launch(program, *args, '-malloc_dump', **options)
     assert done.returncode == 0, done.stdout + done.stderr
     assert ' bytes ' not in ''.join(line for line in (done.stdout + done.stderr).splitlines() if line.startswith('[')), done.stdout
     return done

@@ -35,6 +35,51 @@ static PetscErrorCode CheckProducts(HamDense A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The result lies between rows that must not change. */
+static PetscErrorCode CheckSmallProduct(const char ops[2], HamDense A, PetscInt columns)
+{
+  const PetscInt m = ops[0] == 'N' ? A.m : A.n;
+  HamDense       B, got, expected;
+
+  PetscFunctionBeginUser;
+  PetscCall(HamDenseCreate(A.m + A.n - m + 1, columns, &B));
+  PetscCall(HamDenseCreate(m + 3, columns, &got));
+  for (PetscInt j = 0; j < columns; j++) {
+    for (PetscInt i = 0; i < B.m; i++) HamEntry(B, i, j) = i + 1 < B.m ? Seeded(4, i, j) : NAN;
+    for (PetscInt i = 0; i < got.m; i++) HamEntry(got, i, j) = Seeded(5, i, j);
+  }
+  B.m--;
+  PetscCall(HamDenseDuplicate(got, &expected));
+  PetscCall(HamGemm(ops, 0.7, A, B, 1, HamRows(expected, 1, m)));
+  HamSmallProductAdd(ops, 0.7, A, B, HamRows(got, 1, m));
+  HamDenseAdd(got, -1, expected);
+  CheckBelow(HamDenseMaxNorm(got), 1e-13, ops);
+  PetscCall(HamDenseDestroyAll(&B, &got, &expected));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckPairs(PetscInt m, PetscInt r)
+{
+  PetscReal x[SIZE];
+  HamDense  A, S;
+
+  PetscFunctionBeginUser;
+  Fill(6, x);
+  PetscCall(HamDenseCreate(m, r * (r + 1) / 2, &A));
+  PetscCall(HamDenseCreate(m + r, r, &S));
+  for (PetscInt i = 0, f = 0; i < r; i++)
+    for (PetscInt j = i; j < r; j++, f++)
+      for (PetscInt k = 0; k < m; k++) {
+        HamEntry(A, k, f) = Seeded(7, k, f);
+        HamEntry(S, r + k, i) -= HamEntry(A, k, f) * x[j];
+        HamEntry(S, r + k, j) -= HamEntry(A, k, f) * x[i];
+      }
+  HamMultPairsAdd(&A, x, &(HamDense){m, r, S.ld, S.a + r, NULL});
+  CheckBelow(HamDenseMaxNorm(S), 1e-14, "HamMultPairsAdd");
+  PetscCall(HamDenseDestroyAll(&A, &S));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CheckCombine(PetscInt n)
 {
   PetscReal x[SIZE], z[SIZE], got[SIZE], expected[SIZE];
@@ -60,6 +105,8 @@ int main(int argc, char **argv)
     for (PetscInt j = 0; j < whole.n; j++)
       for (PetscInt i = 0; i < whole.m; i++) HamEntry(whole, i, j) = i && i <= m ? Seeded(0, i, j) : NAN;
     for (PetscInt n = 0; n <= whole.n; n++) PetscCall(CheckProducts(HamBlockOf(whole, 1, 0, m, n)));
+    for (int op = 0; op < 2; op++) PetscCall(CheckSmallProduct(op ? "TN" : "NN", HamBlockOf(whole, 1, 0, m, 9 - m % 7), 1 + m % 11));
+    PetscCall(CheckPairs(m, 1 + m % 5));
     PetscCall(CheckCombine(m));
   }
   PetscCall(HamDenseDestroy(&whole));

@@ -97,10 +97,11 @@ static PetscErrorCode Jacobian(void *ctx, const PetscReal wv[], PetscBool exact,
   HamDenseAdd(HamColumns(dE, 0, r), -1, T);
   HamDenseScale(dSum, half);
   HamDenseAdd(dSum, 1, dU);
-  PetscCall(HamGemm("TN", -1, T, dE, 0, HamHalf(J, 0)));
-  PetscCall(HamGemm("TN", 1, T, dSum, 0, HamHalf(J, 1)));
-  PetscCall(HamGemm("TN", half, Sv, dE, 1, HamHalf(J, 1)));
-  PetscCall(HamGemm("TN", -half, Sw, dU, 1, HamHalf(J, 1)));
+  HamDenseZero(J);
+  HamSmallProductAdd("TN", -1, T, dE, HamHalf(J, 0));
+  HamSmallProductAdd("TN", 1, T, dSum, HamHalf(J, 1));
+  HamSmallProductAdd("TN", half, Sv, dE, HamHalf(J, 1));
+  HamSmallProductAdd("TN", -half, Sw, dU, HamHalf(J, 1));
   if (!rom->spec.quasiNewton) PetscCall(AddCurvature(rom, wv, J));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -136,6 +137,6 @@ PetscErrorCode HamStageSetLift(HamRom rom)
                                       .finish       = Finish,
                                       .jacobian     = Jacobian,
                                       .residualCost = cost,
-                                      .jacobianCost = 2 * cost + r * (gradient + 16 * r * chart->d + 64 * r * r)};
+                                      .jacobianCost = 2 * cost + r * (gradient / 2 + 8 * r * chart->d + 64 * r * r)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -73,6 +73,6 @@ PetscErrorCode HamStageSetSecondOrder(HamRom rom)
                                       .finish       = Finish,
                                       .jacobian     = Jacobian,
                                       .residualCost = cost,
-                                      .jacobianCost = 3 * cost + r * (gradient / 2 + 8 * r * r)};
+                                      .jacobianCost = 3 * cost + r * (gradient / 3 + 8 * r * r)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

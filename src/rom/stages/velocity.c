@@ -6,13 +6,19 @@
 
 enum { X, G, U, SUM, MIDPOINT, VECTORS };
 
+/* The tangent at the start of a step is carried along, and made afresh this often so that rounding cannot pile up. */
+enum { REFRESH = 32 };
+
 static PetscErrorCode Begin(void *ctx, PetscReal h, const PetscReal z[], PetscBool restart)
 {
-  HamRom rom = ctx;
+  HamRom   rom = ctx;
+  PetscInt step;
 
   PetscFunctionBegin;
   PetscCall(HamStageRemember(ctx, h, z, restart));
-  if (rom->charts[0].tensor.a) PetscCall(HamChartEvaluate(&rom->charts[0], z, NULL, &rom->stepper.anchor));
+  PetscCall(TSGetStepNumber(rom->stepper.ts, &step));
+  if (HamChartIsQuadratic(&rom->charts[0]) && (restart || step % REFRESH == 0))
+    PetscCall(HamChartEvaluate(&rom->charts[0], z, NULL, &rom->stepper.anchor));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -26,7 +32,7 @@ static PetscErrorCode Locate(HamRom rom, const PetscReal v[])
   PetscFunctionBegin;
   HamCombine(chart->r, stepper->state, stepper->h / 2, v, a);
   PetscCall(HamChartBend(chart, a, v, S));
-  if (!chart->tensor.a) PetscCall(HamChartEvaluate(chart, a, x, T));
+  if (!HamChartIsQuadratic(chart)) PetscCall(HamChartEvaluate(chart, a, x, T));
   else {
     /* A quadratic's tangent is linear, and by Euler's rule its curved part is half of T a. */
     HamCombine(T->ld * T->n, stepper->anchor.a, stepper->h / 2, S->a, T->a);
@@ -60,7 +66,7 @@ static PetscErrorCode Jacobian(void *ctx, const PetscReal v[], PetscBool exact, 
   HamRom            rom     = ctx;
   const HamStepper *stepper = &rom->stepper;
   const HamChart   *chart   = &rom->charts[0];
-  const HamDense    T = stepper->T[0], S = stepper->bends[0], dU = stepper->products[0], HT = stepper->products[1];
+  const HamDense    T = stepper->T[0], S = stepper->bends[0], left = stepper->products[0], right = stepper->products[1];
   const PetscReal   half = stepper->h / 2, *x = HamColumn(stepper->vectors, X), *a = HamColumn(stepper->vectors, MIDPOINT);
   const PetscBool   curved = (PetscBool)!rom->spec.quasiNewton;
   PetscReal        *g      = HamColumn(stepper->vectors, G);
@@ -68,15 +74,13 @@ static PetscErrorCode Jacobian(void *ctx, const PetscReal v[], PetscBool exact, 
   PetscFunctionBegin;
   (void)exact;
   PetscCall(Locate(rom, v));
-  HamDenseZero(HT);
-  PetscCall(HamFieldAddHessian(&rom->field, 1, x, 0, T, HT));
-  HamDenseCopy(T, dU);
-  if (curved) HamDenseAdd(dU, half, S);
-  HamDenseScale(HT, half * half);
-  HamDenseAdd(HT, 1, dU);
-  PetscCall(HamGemm("TN", 1, T, HT, 0, J));
+  HamDenseZero(J);
+  PetscCall(HamFieldAddSecondDerivative(&rom->field, x, T, left, J));
+  HamDenseScale(J, half * half);
+  HamCombine(T.ld * T.n, T.a, curved ? -half : 0, S.a, left.a);
+  HamCombine(T.ld * T.n, T.a, curved ? half : 0, S.a, right.a);
+  HamSmallProductAdd("TN", 1, left, right, J);
   if (!curved) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamGemm("TN", -half, S, dU, 1, J));
   PetscCall(HamFieldGradient(&rom->field, 1, x, g));
   PetscCall(HamChartAddCurvature(chart, a, NULL, half * half, g, J));
   PetscCall(HamChartAddCurvature(chart, a, v, -half * half, HamColumn(stepper->vectors, U), J));
@@ -85,13 +89,15 @@ static PetscErrorCode Jacobian(void *ctx, const PetscReal v[], PetscBool exact, 
 
 static PetscErrorCode Finish(void *ctx, const PetscReal v[], PetscReal z[])
 {
-  HamRom         rom = ctx;
-  const PetscInt r   = rom->charts[0].r;
+  HamRom         rom    = ctx;
+  const PetscInt r      = rom->charts[0].r;
+  const HamDense anchor = rom->stepper.anchor;
 
   PetscFunctionBegin;
   PetscCall(Locate(rom, v));
   for (PetscInt i = 0; i < r; i++) z[i] += rom->stepper.h * v[i], z[r + i] = -z[r + i];
   HamMultTransposeAdd(&rom->stepper.T[0], 2, HamColumn(rom->stepper.vectors, U), z + r);
+  HamCombine(anchor.ld * r, anchor.a, rom->stepper.h, rom->stepper.bends[0].a, anchor.a);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -101,7 +107,7 @@ PetscErrorCode HamStageSetVelocity(HamRom rom)
   const HamChart *chart      = &rom->charts[0];
   HamDense *const tangents[] = {&stepper->T[0], &stepper->bends[0], &stepper->anchor, &stepper->products[0], &stepper->products[1]};
   const PetscReal r = chart->r, gradient = HamFieldCost(&rom->field, 1),
-                  cost = gradient + HamChartCost(chart) * (chart->tensor.a ? 1 : 2) + 10 * r * chart->d;
+                  cost = gradient + HamChartCost(chart) * (HamChartIsQuadratic(chart) ? 1 : 2) + 10 * r * chart->d;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(chart->d, VECTORS, &stepper->vectors));
@@ -112,6 +118,6 @@ PetscErrorCode HamStageSetVelocity(HamRom rom)
                                       .finish       = Finish,
                                       .jacobian     = Jacobian,
                                       .residualCost = cost,
-                                      .jacobianCost = 2 * cost + r * (gradient / 2 + 4 * r * chart->d + 8 * r * r)};
+                                      .jacobianCost = 2 * cost + r * (gradient / 5 + r * chart->d + 8 * r * r)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
