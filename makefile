@@ -78,7 +78,7 @@ $(PROGRAM): $(call objects,$(CLI_SOURCES)) $(LIBRARY)
 	@echo '  LD $@'
 	@$(LINK) $(filter %.o,$^) -o $@ -L$(BUILD)/lib -lhamrom '-Wl,-rpath,$$ORIGIN/../lib' $(DEP_LIBS)
 
-$(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(LIBRARY)
+$(UNIT_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(LIBRARY)
 	@mkdir -p $(@D)
 	@$(LINK) $< -o $@ -L$(BUILD)/lib -lhamrom '-Wl,-rpath,$$ORIGIN/../../lib' $(DEP_LIBS)
 
@@ -100,7 +100,11 @@ test-asan:
 test-64:
 	@$(MAKE) --no-print-directory test BUILD=build64 PETSC_PC=PETSc64 SLEPC_PC=SLEPc64
 
-bench: all
+$(BUILD)/bench/kernels: $(BUILD)/obj/bench/kernels.o $(LIBRARY)
+	@mkdir -p $(@D)
+	@$(LINK) $< -o $@ -L$(BUILD)/lib -lhamrom '-Wl,-rpath,$$ORIGIN/../lib' $(DEP_LIBS)
+
+bench: all $(BUILD)/bench/kernels
 	HAMROM_BUILD='$(BUILD)' $(PYTHON) bench/bench.py $(BENCHFLAGS)
 
 root        = $(DESTDIR)$(PREFIX)
