@@ -139,6 +139,16 @@ static PetscErrorCode Recognize(const char path[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamFileIsWhole(const char path[], PetscBool *whole)
+{
+  PetscFunctionBegin;
+  (void)H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
+  *whole = (PetscBool)!Recognize(path);
+  PetscCall(PetscPopErrorHandler());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamFileOpen(MPI_Comm comm, const char path[], const char kind[], HamFile *file)
 {
   PetscInt version;
@@ -286,6 +296,14 @@ PetscErrorCode HamFileWriteReal(HamFile file, const char name[], PetscReal value
 PetscErrorCode HamFileReadReal(HamFile file, const char name[], PetscReal *value)
 {
   return ReadAttribute(file, name, H5T_NATIVE_DOUBLE, value);
+}
+
+PetscErrorCode HamFileReadPositive(HamFile file, const char name[], PetscReal *value)
+{
+  PetscFunctionBegin;
+  PetscCall(HamFileReadReal(file, name, value));
+  PetscCall(HamFileAgree(file, (PetscBool)(*value > 0 && isfinite(*value)), name));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamFileWriteInt(HamFile file, const char name[], PetscInt value)

@@ -14,6 +14,8 @@ typedef struct _n_HamFile *HamFile;
 PetscErrorCode HamFileCreate(MPI_Comm comm, const char path[], const char kind[], HamFile *file);
 /* Refuses a foreign file, a newer one, and one of another kind unless kind is NULL. */
 PetscErrorCode HamFileOpen(MPI_Comm comm, const char path[], const char kind[], HamFile *file);
+/* Not collective. Whether the path names a file of ours that was finished and has not been cut short. */
+PetscErrorCode HamFileIsWhole(const char path[], PetscBool *whole);
 PetscErrorCode HamFileClose(HamFile *file);
 /* Closes a file that is being written, and removes it. */
 PetscErrorCode HamFileDiscard(HamFile *file);
@@ -28,6 +30,7 @@ PetscErrorCode HamFileWriteText(HamFile file, const char name[], const char text
 PetscErrorCode HamFileReadText(HamFile file, const char name[], char *text[]);
 PetscErrorCode HamFileWriteReal(HamFile file, const char name[], PetscReal value);
 PetscErrorCode HamFileReadReal(HamFile file, const char name[], PetscReal *value);
+PetscErrorCode HamFileReadPositive(HamFile file, const char name[], PetscReal *value);
 PetscErrorCode HamFileWriteInt(HamFile file, const char name[], PetscInt value);
 PetscErrorCode HamFileReadInt(HamFile file, const char name[], PetscInt minimum, PetscInt maximum, PetscInt *value);
 

@@ -179,8 +179,9 @@ static PetscErrorCode ReadCharts(HamRom rom, HamFile file)
 
 static PetscErrorCode ReadRule(HamRom rom, HamFile file)
 {
-  HamDense  points, weights;
-  PetscInt *ids;
+  HamDense       points, weights;
+  PetscInt      *ids;
+  PetscErrorCode status;
 
   PetscFunctionBegin;
   if (rom->spec.hyperTolerance == 0 || !HamModelHasLocalTerms(rom->model)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -189,7 +190,12 @@ static PetscErrorCode ReadRule(HamRom rom, HamFile file)
   PetscCall(HamFileReadDense(file, "weights", points.m, 1, &weights));
   PetscCall(PetscMalloc1(points.m + 1, &ids));
   for (PetscInt e = 0; e < points.m; e++) ids[e] = PetscAbsReal(points.a[e]) < (PetscReal)PETSC_MAX_INT ? (PetscInt)points.a[e] : -1;
-  PetscCall(HamRuleCreate(rom->space, points.m, ids, weights.a, &rom->rule));
+  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
+  status = HamRuleCreate(rom->space, points.m, ids, weights.a, &rom->rule);
+  PetscCall(PetscPopErrorHandler());
+  PetscCheck(status != PETSC_ERR_ARG_WRONG, rom->comm, PETSC_ERR_FILE_UNEXPECTED, "%s has sample points that this model lacks",
+             HamFilePath(file));
+  PetscCall(status);
   PetscCall(PetscFree(ids));
   PetscCall(HamDenseDestroyAll(&points, &weights));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -234,6 +240,7 @@ PetscErrorCode HamRomLoad(HamRom rom, const char path[], HamModel model)
   PetscCall(HamModelDestroy(&rom->model));
   rom->model = model;
   PetscCall(Attributes(rom, file, PETSC_FALSE));
+  PetscCall(HamFileReadPositive(file, "time_step", &rom->record.h));
   PetscCall(FindDecoder(rom, path, given));
   PetscCall(HamFileReadReal(file, "operator_norm", &norm));
   PetscCall(HamFileReadDense(file, "training_range", model->parameters, 2, &rom->record.range));
