@@ -61,7 +61,7 @@ PetscErrorCode HamOptionsReal(const char name[], const char help[], PetscReal mi
 
   PetscFunctionBegin;
   (void)snprintf(fallback, sizeof(fallback), "%g", *value);
-  PetscCall(Find(name, help, fallback, &text));
+  PetscCall(Find(name, help, *value < minimum ? NULL : fallback, &text));
   if (text) PetscCall(HamParseReal(name, text, minimum, value));
   if (set) *set = (PetscBool)(text != NULL);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -74,7 +74,7 @@ PetscErrorCode HamOptionsInt(const char name[], const char help[], PetscInt mini
 
   PetscFunctionBegin;
   (void)snprintf(fallback, sizeof(fallback), "%" PetscInt_FMT, *value);
-  PetscCall(Find(name, help, fallback, &text));
+  PetscCall(Find(name, help, *value < minimum ? NULL : fallback, &text));
   if (text) PetscCall(ParseInt(name, text, minimum, value));
   if (set) *set = (PetscBool)(text != NULL);
   PetscFunctionReturn(PETSC_SUCCESS);
