@@ -112,7 +112,8 @@ static PetscErrorCode Dispatch(int argc, char *argv[])
     const int first = commands[i].operand ? 3 : 2;
 
     if (strcmp(name, commands[i].name) != 0) continue;
-    PetscCheck(argc >= first, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "%s needs %s", name, commands[i].operand);
+    PetscCheck(argc >= first && argv[first - 1][0] != '-', PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "%s needs %s", name,
+               commands[i].operand);
     PetscCall(RefuseStrayWords(argc - first, argv + first));
     PetscCall(HamInitializePackage());
     PetscFunctionReturn(commands[i].run(argv[first - 1]));

@@ -100,6 +100,10 @@ PetscErrorCode HamCommandInfo(MPI_Comm comm, const char path[])
     PetscCall(SayNumbers(file, (const char *const[]){"unknowns", "parameters", NULL}));
     PetscCall(HamFileEnter(file, "/"));
   }
+  if (!strcmp(kind, "prediction")) {
+    PetscCall(SayText(file, "rom_type: ", "rom_type"));
+    PetscCall(SayNumbers(file, (const char *const[]){"dim", NULL}));
+  }
   if (strcmp(kind, "restart") != 0) PetscCall(strcmp(kind, "rom") ? SayTrajectories(file) : SayRom(file));
   PetscCall(HamFileEnter(file, "/"));
   PetscCall(SayText(file, "made by:\n", "made_by"));

@@ -112,13 +112,12 @@ static PetscErrorCode WriteProbes(const Prediction *prediction, const HamRun *ru
 {
   enum { BLOCK = 256 };
   const HamSettings *settings = prediction->settings;
-  HamDense           Y, values[2], indices;
+  HamDense           Y, values[2];
+  PetscMPIInt        rank;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(run->rom->ref.m, BLOCK, &Y));
-  PetscCall(HamDenseCreate(settings->probeCount, 1, &indices));
-  for (PetscInt i = 0; i < indices.m; i++) indices.a[i] = (PetscReal)settings->probes[i];
-  for (int half = 0; half < 2; half++) PetscCall(HamDenseCreate(indices.m, run->Z.n, &values[half]));
+  for (int half = 0; half < 2; half++) PetscCall(HamDenseCreate(settings->probeCount, run->Z.n, &values[half]));
   for (PetscInt first = 0; first < run->Z.n; first += BLOCK) {
     const HamDense y = HamColumns(Y, 0, PetscMin(BLOCK, run->Z.n - first));
 
@@ -126,9 +125,10 @@ static PetscErrorCode WriteProbes(const Prediction *prediction, const HamRun *ru
     for (int half = 0; half < 2; half++)
       PetscCall(HamGemm("NN", 1, prediction->probeRows[half], y, 0, HamColumns(values[half], first, y.n)));
   }
-  PetscCall(HamFileWriteVector(file, "probes", indices.m, indices.a));
+  PetscCallMPI(MPI_Comm_rank(settings->comm, &rank));
+  PetscCall(HamFileWriteSlice(file, "probes", PETSC_INT, settings->probeCount, 0, rank ? 0 : settings->probeCount, settings->probes));
   for (int half = 0; half < 2; half++) PetscCall(HamFileWriteDense(file, half ? "probe_p" : "probe_q", values[half]));
-  PetscCall(HamDenseDestroyAll(&Y, &values[0], &values[1], &indices));
+  PetscCall(HamDenseDestroyAll(&Y, &values[0], &values[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -187,10 +187,17 @@ static PetscErrorCode Write(Prediction *prediction, const char path[])
   PetscCall(HamFileCreate(rom->comm, path, "prediction", &file));
   PetscCall(HamFileWriteInt(file, "trajectories", prediction->mu.n));
   PetscCall(HamFileWriteReal(file, "time_step", runs->h));
+  PetscCall(HamFileWriteText(file, "rom_type", rom->spec.type));
+  PetscCall(HamFileWriteInt(file, "dim", rom->spec.dim));
+  PetscCall(HamFileEnter(file, "/model"));
+  PetscCall(HamFileWriteText(file, "type", rom->model->type));
+  PetscCall(HamFileWriteInt(file, "unknowns", rom->model->layout.N));
+  PetscCall(HamFileWriteInt(file, "parameters", rom->model->parameters));
   HamProgressBegin("writing", prediction->mu.n);
   for (PetscInt k = 0; k < prediction->mu.n; k++, HamProgressAdd(1)) PetscCall(WriteRun(prediction, k, file));
   HamProgressEnd();
   PetscCall(HamFileClose(&file));
+  PetscCall(HamTrajectoryForgetDescriptions(rom->comm, path));
   for (PetscInt k = 0; k < prediction->mu.n && settings->fields; k++)
     PetscCall(HamTrajectoryDescribe(rom->model, path, k, runs->Z.n, runs->h * runs->every));
   if (prediction->high > MOST_WARNINGS)
@@ -212,6 +219,7 @@ static PetscErrorCode Load(const HamSettings *settings, HamRom *rom)
   PetscCall(HamOptionsAnyWith((*rom)->spec.prefix, solverOptions, &prefixed));
   if (!prefixed) (*rom)->spec.prefix = NULL;
   PetscCall(HamRomLoad(*rom, settings->rom, NULL));
+  PetscCall(HamWarnOfIgnoredOptions(settings, (*rom)->model, settings->rom));
   for (PetscInt i = 0; i < settings->probeCount; i++)
     PetscCheck(settings->probes[i] < (*rom)->model->layout.N, settings->comm, PETSC_ERR_USER_INPUT,
                "-probes: the unknowns run from 0 to %" PetscInt_FMT ", so there is no %" PetscInt_FMT, (*rom)->model->layout.N - 1,

@@ -9,6 +9,7 @@ PetscErrorCode HamSettingsModel(const HamSettings *settings, HamModel *model)
   PetscCall(HamModelCreate(settings->comm, model));
   PetscCall(HamModelSetFromOptions(*model));
   PetscCall(HamModelSetUp(*model));
+  PetscCall(HamWarnOfIgnoredOptions(settings, *model, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -96,6 +97,7 @@ PetscErrorCode HamSettingsTrainingSet(const HamSettings *settings, HamSnapshots 
   if (settings->modelType || !settings->fileCount) PetscCall(HamSettingsModel(settings, &model));
   if (settings->fileCount) {
     PetscCall(HamSnapshotsFileDescribe(settings->comm, settings->files[0], &model, &h));
+    if (!settings->modelType) PetscCall(HamWarnOfIgnoredOptions(settings, model, settings->files[0]));
     PetscCall(HamSnapshotsCreate(model, settings->h > 0 ? settings->h : h, set));
     for (PetscInt i = 0; i < settings->fileCount; i++) PetscCall(HamSnapshotsAddFile(*set, settings->files[i]));
   } else PetscCall(arrays ? ArraySet(settings, model, set) : HamSettingsSimulations(settings, HAM_MU_TRAIN, model, settings->h, -1, set));
@@ -109,9 +111,7 @@ PetscErrorCode HamSettingsBeginJob(const HamSettings *settings, PetscInt setCoun
   PetscCall(HamModelView(sets[0]->model, NULL));
   if (sets[setCount - 1]->trajectories->source != HAM_SOURCE_SIMULATION) PetscFunctionReturn(PETSC_SUCCESS);
   if (settings->restart || settings->groups > 1) PetscCall(HamRestartOpen(setCount, sets, settings->output));
-  PetscCheck(settings->groups == 1 || settings->modelType, settings->comm, PETSC_ERR_USER_INPUT,
-             "-groups makes the model again in each group, so it needs -model_type");
-  PetscCall(HamRestartSimulateInGroups(setCount, sets, settings->groups));
+  PetscCall(HamRestartSimulateInGroups(setCount, sets, settings->groups, settings->modelType ? NULL : settings->files[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -119,6 +119,7 @@ PetscErrorCode HamSettingsFinish(const HamSettings *settings)
 {
   PetscFunctionBegin;
   PetscCall(HamSpellingCheck());
+  PetscCall(HamCheckSolverTypes(settings->comm));
   HamCallOnRoot(settings->comm, HamFolderCreate(settings->output));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -41,6 +41,10 @@ PetscErrorCode HamSettingsSteps(const HamSettings *settings, PetscReal h, PetscI
 /* A new matrix with a column for each parameter vector; a model without parameters gets one empty column. */
 PetscErrorCode HamSettingsParameters(const HamSettings *settings, HamMuOption option, HamModel model, HamDense *mu);
 
+/* checks.c. `file` is the one that the model was read from, or NULL. */
+PetscErrorCode HamCheckSolverTypes(MPI_Comm comm);
+PetscErrorCode HamWarnOfIgnoredOptions(const HamSettings *settings, HamModel model, const char file[]);
+
 /* sets.c. The model that the options describe; or the training set, whose model may come from its file. */
 PetscErrorCode HamSettingsModel(const HamSettings *settings, HamModel *model);
 PetscErrorCode HamSettingsSimulations(const HamSettings *settings, HamMuOption option, HamModel model, PetscReal h, PetscInt steps,

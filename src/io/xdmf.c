@@ -1,6 +1,7 @@
 #include "io/xdmf.h"
 #include "sys/files.h"
 #include <string.h>
+#include <unistd.h>
 
 static void PutEscaped(FILE *out, const char text[])
 {
@@ -66,4 +67,13 @@ PetscErrorCode HamXdmfWrite(const char folder[], const char stem[], PetscInt k, 
   fputs("    </Grid>\n  </Domain>\n</Xdmf>\n", file.stream);
   PetscCall(HamTextFileClose(&file));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamXdmfRemove(const char stem[])
+{
+  HamPath path;
+  int     k = 0;
+
+  while (snprintf(path, sizeof(path), "%s_%d.xdmf", stem, k) < (int)sizeof(path) && !unlink(path)) k++;
+  return PETSC_SUCCESS;
 }

@@ -6,5 +6,7 @@
 
 /* Not collective. Writes folder/stem_k.xdmf for the datasets q and p, each (count, n), of /trajectory_k in folder/stem.h5. */
 PetscErrorCode HamXdmfWrite(const char folder[], const char stem[], PetscInt k, const HamGrid *grid, PetscInt count, const PetscReal t[]);
+/* Not collective. Removes the descriptions of stem.h5; here the stem has its folder. */
+PetscErrorCode HamXdmfRemove(const char stem[]);
 
 #endif

@@ -122,7 +122,7 @@ PetscErrorCode HamRestartFind(HamSnapshots snapshots, PetscInt k, HamPath path, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Counts the finished trajectories in the folder; unfinished ones, and with `all` those too, are removed. Other files are left alone. */
+/* Counts the finished trajectories in the folder; the others, and with `all` those too, are removed. Other files are left alone. */
 static PetscErrorCode Sweep(const char folder[], PetscBool all, PetscInt *finished)
 {
   DIR    *listing = opendir(folder);
@@ -132,11 +132,12 @@ static PetscErrorCode Sweep(const char folder[], PetscBool all, PetscInt *finish
   *finished = 0;
   for (const struct dirent *entry; listing && (entry = readdir(listing));) {
     const size_t digits = strspn(entry->d_name, "0123456789abcdef");
-    const int    whole  = !strcmp(entry->d_name + digits, ".h5");
+    PetscBool    whole  = (PetscBool)(!all && !strcmp(entry->d_name + digits, ".h5"));
 
     if (digits != 16 || strncmp(entry->d_name + digits, ".h5", 3) != 0) continue;
     PetscCall(HamPathJoin(folder, entry->d_name, path));
-    if (all || !whole) (void)unlink(path);
+    if (whole) PetscCall(HamFileIsWhole(path, &whole));
+    if (!whole) (void)unlink(path);
     *finished += whole;
   }
   if (listing) (void)closedir(listing);
@@ -194,13 +195,15 @@ PetscErrorCode HamRestartOpen(PetscInt setCount, const HamSnapshots sets[], cons
 }
 
 /* Takes the unfinished trajectories that are due to this group, on a model of its own. */
-static PetscErrorCode SimulateShare(MPI_Comm group, PetscInt setCount, const HamSnapshots sets[], const PetscBool due[])
+static PetscErrorCode SimulateShare(MPI_Comm group, PetscInt setCount, const HamSnapshots sets[], const PetscBool due[],
+                                    const char modelFile[])
 {
-  HamModel model;
+  HamModel  model = NULL;
+  PetscReal h;
 
   PetscFunctionBegin;
-  PetscCall(HamModelCreate(group, &model));
-  PetscCall(HamModelSetType(model, sets[0]->model->type));
+  PetscCall(modelFile ? HamSnapshotsFileDescribe(group, modelFile, &model, &h) : HamModelCreate(group, &model));
+  if (!modelFile) PetscCall(HamModelSetType(model, sets[0]->model->type));
   for (PetscInt s = 0; s < setCount; s++)
     for (PetscInt k = 0; k < sets[s]->count; k++) {
       HamSnapshots one;
@@ -216,7 +219,7 @@ static PetscErrorCode SimulateShare(MPI_Comm group, PetscInt setCount, const Ham
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamRestartSimulateInGroups(PetscInt setCount, const HamSnapshots sets[], PetscInt groups)
+PetscErrorCode HamRestartSimulateInGroups(PetscInt setCount, const HamSnapshots sets[], PetscInt groups, const char modelFile[])
 {
   MPI_Comm    comm = sets[0]->model->comm, group;
   PetscMPIInt rank, size, mine;
@@ -250,7 +253,7 @@ PetscErrorCode HamRestartSimulateInGroups(PetscInt setCount, const HamSnapshots 
   if (dealt) HamSay("simulating %" PetscInt_FMT " trajectories in %" PetscInt_FMT " groups of ranks", dealt, groups);
   PetscCallMPI(MPI_Comm_split(comm, mine, rank, &group));
   HamProgressBegin("full model", states);
-  HamCallOnEach(comm, SimulateShare(group, setCount, sets, due));
+  HamCallOnEach(comm, SimulateShare(group, setCount, sets, due, modelFile));
   HamProgressEnd();
   PetscCallMPI(MPI_Comm_free(&group));
   for (PetscInt i = 0; i < total; i++) PetscCall(PetscFree(paths[i]));

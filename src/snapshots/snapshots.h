@@ -57,6 +57,8 @@ typedef struct {
 } HamWriter;
 HamBlockFn     HamTrajectoryWriteUser;
 PetscErrorCode HamTrajectoryRead(HamFile file, HamModel model, PetscInt first, const HamDense states[2]);
+/* The XDMF files beside a file. Those of the file that it replaced are forgotten first. */
+PetscErrorCode HamTrajectoryForgetDescriptions(MPI_Comm comm, const char path[]);
 PetscErrorCode HamTrajectoryDescribe(HamModel model, const char path[], PetscInt k, PetscInt count, PetscReal spacing);
 /* The common step of a list of times, which must be even; *h is kept for a single time. */
 PetscErrorCode HamTimesSpacing(MPI_Comm comm, const char source[], PetscInt count, const PetscReal t[], PetscReal *h);
@@ -67,8 +69,9 @@ PetscErrorCode HamSnapshotsFileDescribe(MPI_Comm comm, const char path[], HamMod
 PetscErrorCode HamRestartOpen(PetscInt setCount, const HamSnapshots sets[], const char output[]);
 /* The path is empty if trajectories are not kept. */
 PetscErrorCode HamRestartFind(HamSnapshots snapshots, PetscInt k, HamPath path, PetscBool *finished);
-/* Groups of ranks simulate different trajectories into the restart folder. */
-PetscErrorCode HamRestartSimulateInGroups(PetscInt setCount, const HamSnapshots sets[], PetscInt groups);
+/* Groups of ranks simulate different trajectories into the restart folder. Each makes the model again: from the snapshots file
+   modelFile, or if that is NULL from the options. */
+PetscErrorCode HamRestartSimulateInGroups(PetscInt setCount, const HamSnapshots sets[], PetscInt groups, const char modelFile[]);
 PetscErrorCode HamRestartClear(MPI_Comm comm, const char output[]);
 
 #endif

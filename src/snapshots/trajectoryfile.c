@@ -43,16 +43,33 @@ PetscErrorCode HamTrajectoryRead(HamFile file, HamModel model, PetscInt first, c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamTrajectoryDescribe(HamModel model, const char path[], PetscInt k, PetscInt count, PetscReal spacing)
+/* Whether the path ends in .h5, and what comes before that. */
+static PetscBool Stem(const char path[], HamPath stem)
 {
-  const size_t length = strlen(path);
-  HamPath      stem;
-  HamDense     t;
-  char        *slash;
+  const int length = (int)strlen(path) - 3;
+
+  if (length < 1 || strcmp(path + length, ".h5") != 0) return PETSC_FALSE;
+  (void)snprintf(stem, sizeof(HamPath), "%.*s", length, path);
+  return PETSC_TRUE;
+}
+
+PetscErrorCode HamTrajectoryForgetDescriptions(MPI_Comm comm, const char path[])
+{
+  HamPath stem;
 
   PetscFunctionBegin;
-  if (!model->grid.dim || length < 4 || strcmp(path + length - 3, ".h5") != 0) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscStrncpy(stem, path, PetscMin(length - 2, sizeof(stem))));
+  if (Stem(path, stem)) HamCallOnRoot(comm, HamXdmfRemove(stem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTrajectoryDescribe(HamModel model, const char path[], PetscInt k, PetscInt count, PetscReal spacing)
+{
+  HamPath  stem;
+  HamDense t;
+  char    *slash;
+
+  PetscFunctionBegin;
+  if (!model->grid.dim || !Stem(path, stem)) PetscFunctionReturn(PETSC_SUCCESS);
   if ((slash = strrchr(stem, '/'))) *slash = '\0';
   PetscCall(Times(count, spacing, &t));
   HamCallOnRoot(model->comm, HamXdmfWrite(slash ? stem : ".", slash ? slash + 1 : stem, k, &model->grid, count, t.a));
@@ -91,6 +108,7 @@ PetscErrorCode HamSnapshotsSave(HamSnapshots snapshots, const char path[])
     PetscCall(HamFileWriteReal(writer.file, "seconds", trajectory->seconds));
   }
   PetscCall(HamFileClose(&writer.file));
+  PetscCall(HamTrajectoryForgetDescriptions(writer.model->comm, path));
   for (PetscInt k = 0; k < snapshots->count; k++)
     PetscCall(HamTrajectoryDescribe(writer.model, path, k, snapshots->trajectories[k].count, snapshots->h));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -102,23 +120,39 @@ PetscErrorCode HamSnapshotsFileDescribe(MPI_Comm comm, const char path[], HamMod
 
   PetscFunctionBegin;
   PetscCall(HamFileOpen(comm, path, "snapshots", &file));
-  PetscCall(HamFileReadReal(file, "time_step", h));
+  PetscCall(HamFileReadPositive(file, "time_step", h));
   if (!*model) PetscCall(HamModelRead(comm, file, model));
   PetscCall(HamFileClose(&file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The relative error in a difference of steps, if the times were printed with six digits or kept in single precision. */
+static PetscReal Coarseness(PetscInt count, const PetscReal t[])
+{
+  int printed = 1, single = 1;
+
+  for (PetscInt j = 0; j < count; j++) {
+    char text[32];
+
+    (void)snprintf(text, sizeof(text), "%.6g", t[j]);
+    printed = printed && strtod(text, NULL) == t[j];
+    single  = single && (float)t[j] == t[j];
+  }
+  return printed ? 2e-5 : single ? 2 * FLT_EPSILON : 0;
+}
+
 PetscErrorCode HamTimesSpacing(MPI_Comm comm, const char source[], PetscInt count, const PetscReal t[], PetscReal *h)
 {
+  const PetscReal coarseness = Coarseness(count, t);
+
   PetscFunctionBegin;
   if (count < 2) PetscFunctionReturn(PETSC_SUCCESS);
   *h = (t[count - 1] - t[0]) / (count - 1);
   PetscCheck(*h > 0, comm, PETSC_ERR_USER_INPUT, "%s: the times do not increase", source);
-  /* The slack lets times that were printed with few digits pass. */
   for (PetscInt j = 2; j < count; j++)
-    PetscCheck(PetscAbsReal(t[j] - t[j - 1] - (t[1] - t[0])) <= 1e-3 * *h, comm, PETSC_ERR_USER_INPUT,
-               "%s: the time steps are uneven: step %" PetscInt_FMT ", to t = %g, is %g, but the first is %g", source, j, t[j],
-               t[j] - t[j - 1], t[1] - t[0]);
+    PetscCheck(PetscAbsReal(t[j] - t[j - 1] - (t[1] - t[0])) <= fmin(1e-3 * *h + coarseness * fmax(fabs(t[0]), fabs(t[j])), 0.25 * *h),
+               comm, PETSC_ERR_USER_INPUT, "%s: the time steps are uneven: step %" PetscInt_FMT ", to t = %g, is %g, but the first is %g",
+               source, j, t[j], t[j] - t[j - 1], t[1] - t[0]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -159,6 +193,30 @@ static PetscErrorCode AddGroup(HamSnapshots snapshots, HamFile file, PetscInt k)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* As many unknowns may still be those of another equation or another grid. A model that is only data has no name to go by. */
+static PetscErrorCode RequireSameGrid(HamModel model, HamFile file)
+{
+  const char *const names[] = {"stored_as", "type", "options"};
+  char             *texts[3];
+  HamModel          stored = NULL;
+
+  PetscFunctionBegin;
+  if (!model->grid.dim || !model->recipe) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamFileEnter(file, "/model"));
+  for (int i = 0; i < 3; i++) PetscCall(HamFileReadText(file, names[i], &texts[i]));
+  if (!strcmp(texts[0], "options")) {
+    PetscCheck(!strcmp(texts[1], model->type), model->comm, PETSC_ERR_USER_INPUT, "%s holds snapshots of %s, but the model is %s",
+               HamFilePath(file), texts[1], model->type);
+    if (strcmp(texts[2], model->recipe) != 0) PetscCall(HamModelRead(model->comm, file, &stored));
+  }
+  PetscCheck(!stored || stored->grid.size[0] == model->grid.size[0], model->comm, PETSC_ERR_USER_INPUT,
+             "%s is on a grid with %" PetscInt_FMT " points along x, but the model has %" PetscInt_FMT, HamFilePath(file),
+             stored->grid.size[0], model->grid.size[0]);
+  PetscCall(HamModelDestroy(&stored));
+  for (int i = 0; i < 3; i++) PetscCall(PetscFree(texts[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamSnapshotsAddFile(HamSnapshots snapshots, const char path[])
 {
   HamFile  file;
@@ -166,8 +224,9 @@ PetscErrorCode HamSnapshotsAddFile(HamSnapshots snapshots, const char path[])
 
   PetscFunctionBegin;
   PetscCall(HamFileOpen(snapshots->model->comm, path, "snapshots", &file));
-  PetscCall(HamFileReadInt(file, "trajectories", 0, PETSC_MAX_INT, &count));
+  PetscCall(HamFileReadInt(file, "trajectories", 1, PETSC_MAX_INT, &count));
   for (PetscInt k = 0; k < count; k++) PetscCall(AddGroup(snapshots, file, k));
+  PetscCall(RequireSameGrid(snapshots->model, file));
   PetscCall(HamFileClose(&file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

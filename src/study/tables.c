@@ -57,6 +57,7 @@ void HamTablesAdd(const HamTables *tables, HamTable table, const char format[], 
 static PetscErrorCode WriteFiles(HamTables *tables, const char folder[])
 {
   HamTextFile files[HAM_TABLE_COUNT];
+  HamPath     report;
 
   PetscFunctionBegin;
   for (int t = 0; t < HAM_TABLE_COUNT; t++) {
@@ -68,6 +69,9 @@ static PetscErrorCode WriteFiles(HamTables *tables, const char folder[])
     (void)fwrite(tables->texts[t], 1, tables->lengths[t], files[t].stream);
     if (fflush(files[t].stream) || ferror(files[t].stream)) PetscCall(HamTextFileClose(&files[t]));
   }
+  /* An earlier study's report would pass for this one's. */
+  PetscCall(HamPathJoin(folder, "report.html", report));
+  (void)unlink(report);
   for (int t = 0; t < HAM_TABLE_COUNT; t++) {
     if (tables->lengths[t]) PetscCall(HamTextFileClose(&files[t]));
     else (void)unlink(files[t].path);

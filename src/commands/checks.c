@@ -1,0 +1,84 @@
+/* Options that would otherwise fail late, or be passed over in silence. */
+#include "commands/settings.h"
+#include "sys/console.h"
+#include "sys/spelling.h"
+#include <petsctao.h>
+#include <slepcsvd.h>
+
+/* Sets the type on an object that is made for the purpose; *status is that of setting it. */
+#define TryType(Class, type, status)                                                                                                       \
+  do {                                                                                                                                     \
+    Class object_;                                                                                                                         \
+    PetscCall(Class##Create(PETSC_COMM_SELF, &object_));                                                                                   \
+    PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));                                                                       \
+    *(status) = Class##SetType(object_, type);                                                                                             \
+    PetscCall(PetscPopErrorHandler());                                                                                                     \
+    PetscCall(Class##Destroy(&object_));                                                                                                   \
+  } while (0)
+
+static PetscErrorCode TrySolverType(const char name[], const char type[], PetscErrorCode *status)
+{
+  PetscFunctionBegin;
+  *status = PETSC_SUCCESS;
+  if (!strcmp(name, "svd_type")) TryType(SVD, type, status);
+  if (!strcmp(name, "snes_type")) TryType(SNES, type, status);
+  if (!strcmp(name, "ksp_type")) TryType(KSP, type, status);
+  if (!strcmp(name, "pc_type")) TryType(PC, type, status);
+  if (!strcmp(name, "tao_type")) TryType(Tao, type, status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamCheckSolverTypes(MPI_Comm comm)
+{
+  const char *const prefixes[] = {"-rom_", "-fit_", NULL};
+  HamOption        *options;
+  PetscInt          count;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsList(&count, &options));
+  for (const HamOption *option = options; option < options + count; option++) {
+    const char    *name   = HamStartsWithAny(option->name, prefixes) ? strchr(option->name, '_') + 1 : option->name + 1;
+    PetscErrorCode status = PETSC_SUCCESS;
+
+    if (option->value) PetscCall(TrySolverType(name, option->value, &status));
+    PetscCheck(!status, comm, PETSC_ERR_ARG_UNKNOWN_TYPE, "%s: this PETSc and SLEPc have no solver '%s'", option->name, option->value);
+  }
+  PetscCall(HamOptionsListDestroy(count, &options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether an option of a built-in model is without effect on this one. */
+static PetscBool IsIgnored(const HamSettings *settings, HamModel model, PetscBool fromFile, const HamOption *option)
+{
+  const char *const initial[] = {"-matrix_q0", "-matrix_p0", "-matrix_v0", NULL};
+  const char       *name = option->name, *value = option->value ? option->value : "";
+  char              line[256];
+
+  if (!strcmp(name, "-model_type")) return (PetscBool)(strcmp(value, model->type) != 0);
+  if (!strcmp(name, "-da_grid_x") || !strcmp(name, "-da_grid_y")) {
+    const int axis = name[strlen(name) - 1] == 'y';
+
+    return (PetscBool)(fromFile && axis < model->grid.dim && strtod(value, NULL) != (double)model->grid.size[axis]);
+  }
+  if (!strcmp(name, "-wave1d_width")) {
+    (void)snprintf(line, sizeof(line), "%s %s\n", name, value);
+    return (PetscBool)(strcmp(model->type, "wave1d") != 0 || !model->recipe || !strstr(model->recipe, line));
+  }
+  if (strncmp(name, "-matrix_", strlen("-matrix_")) != 0 || (settings->rom && HamStartsWithAny(name, initial))) return PETSC_FALSE;
+  /* With -model_type, these are taken for the options that the file was made with. */
+  return (PetscBool)(strcmp(model->type, "matrix") != 0 || (fromFile && !settings->modelType));
+}
+
+PetscErrorCode HamWarnOfIgnoredOptions(const HamSettings *settings, HamModel model, const char file[])
+{
+  HamOption *options;
+  PetscInt   count;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsList(&count, &options));
+  for (const HamOption *option = options; option < options + count; option++)
+    if (IsIgnored(settings, model, (PetscBool)(file != NULL), option))
+      HamWarn("%s is ignored: the model is %s%s%s", option->name, model->type, file ? " as stored in " : "", file ? file : "");
+  PetscCall(HamOptionsListDestroy(count, &options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
