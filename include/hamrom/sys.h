@@ -7,8 +7,8 @@
 
 #define HAMROM_VERSION "1.0.0"
 
-/* Not collective. Registers the TS type and the log events, and keeps OpenBLAS to one thread unless the environment says otherwise.
-   Creating any hamrom object calls it; PetscFinalize() undoes it. */
+/* Not collective. Starts SLEPc if need be, registers the TS type and the log events, and keeps OpenBLAS to one thread unless the
+   environment says otherwise. Creating any hamrom object calls it; PetscFinalize() undoes it. */
 PETSC_EXTERN PetscErrorCode HamInitializePackage(void);
 
 /* Not collective; for use before PetscInitialize(). Replaces each "-options_file FILE" by the words of FILE, however it was saved.

@@ -2,6 +2,7 @@
 #include "sys/spelling.h"
 #include "sys/stages.h"
 #include <dlfcn.h>
+#include <slepcsys.h>
 #include <petsc/private/tsimpl.h>
 
 typedef struct {
@@ -236,6 +237,21 @@ static void LimitBlasThreads(void)
   (void)dlclose(program);
 }
 
+static PetscErrorCode StopSlepc(void)
+{
+  return SlepcInitializeCalled ? SlepcFinalize() : PETSC_SUCCESS;
+}
+
+/* A PETSc code need not know that hamrom uses SLEPc. */
+static PetscErrorCode StartSlepc(void)
+{
+  PetscFunctionBegin;
+  if (SlepcInitializeCalled) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SlepcInitializeNoArguments());
+  PetscCall(PetscRegisterFinalize(StopSlepc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamInitializePackage(void)
 {
   PetscBool first;
@@ -244,6 +260,7 @@ PetscErrorCode HamInitializePackage(void)
   PetscCall(HamStagesInitialize(&first));
   if (!first) PetscFunctionReturn(PETSC_SUCCESS);
   LimitBlasThreads();
+  PetscCall(StartSlepc());
   PetscCall(TSRegister(TSHAMMIDPOINT, Create));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
