@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 LENGTH, HEIGHT = 4.0, 1.0
 COLUMNS, ROWS = 16, 4
-DENSITY, POISSON = 1.0, 0.3
+DENSITY, POISSON, GRAVITY = 1.0, 0.3, 1e-4
 DX, DY = LENGTH / COLUMNS, HEIGHT / ROWS
 CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
 
@@ -52,9 +52,9 @@ def main() -> None:
                 'stiffness_outer': assemble(stiffness, range(COLUMNS // 2, COLUMNS))}
     for name, matrix in matrices.items():
         scipy.io.mmwrite(f'{name}.mtx', scipy.sparse.coo_matrix(matrix), symmetry='symmetric', precision=12)
-    # A blow from above sets the free end moving.
-    x = np.repeat(np.arange(1, COLUMNS + 1) * DX, ROWS + 1)
-    np.savetxt('velocity.csv', np.kron(-0.01 * (x / LENGTH)**4, [0, 1]) + 0.0, fmt='%.12g', header='velocity', comments='')
+    # The beam's own weight: a quarter of each element's at each of its corners.
+    weight = assemble(np.diag(np.tile([0, -GRAVITY * DENSITY * DX * DY / 4], 4)), range(COLUMNS)).diagonal()
+    np.savetxt('weight.csv', weight, fmt='%.12g', header='force', comments='')
 
 
 if __name__ == '__main__':
