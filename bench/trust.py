@@ -4,7 +4,7 @@ import pathlib
 
 from runner import Study, heading, line, study
 
-WARNING_LEVEL = 0.06
+WARNING_LEVEL = 0.1
 # A study, its dimension, the paper's gamma, and the exponents of the fine grid.
 CASES = (('wave2d', 48, 0.1, range(-8, 3)), ('wave1d_parametric', 16, 100.0, range(-4, 7)), ('wave1d_narrow', 28, None, range(-2, 6)))
 

@@ -6,7 +6,7 @@
 
 #define HAM_INDICATOR_SAMPLES 24
 /* An indicator above this earns a warning. */
-#define HAM_INDICATOR_HIGH 0.06
+#define HAM_INDICATOR_HIGH 0.1
 
 struct HamRun {
   HamRom           rom;
