@@ -58,7 +58,7 @@ PetscErrorCode HamForceCreate(HamField *field, const HamRule *rule, PetscInt col
 PetscErrorCode HamForceDestroy(HamForce *force);
 PetscErrorCode HamForceAddGradient(const HamField *field, const PetscReal x[], PetscReal g[]);
 /* With twoSided, HT gets T^T times the product. */
-PetscErrorCode HamForceAddHessian(HamField *field, const PetscReal x[], PetscInt block, HamDense T, PetscBool twoSided, HamDense HT);
+PetscErrorCode HamForceAddHessian(HamField *field, const PetscReal x[], PetscInt along, HamDense T, PetscBool twoSided, HamDense HT);
 PetscErrorCode HamForceAddEnergies(const HamField *field, HamDense X, PetscReal energy[]);
 
 #endif

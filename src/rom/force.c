@@ -102,9 +102,10 @@ static PetscErrorCode Evaluate(const HamField *field, const Tile *tile, const Pe
   PetscFunctionBegin;
   if (!IsLocal(field)) PetscFunctionReturn(HamModelNonlinear(model, field->mu.a, u, u + model->layout.n, F, dF));
   PetscCall(model->local.evaluate(field->mu.a, tile->count, force->ids + tile->first, u, F, dF, d2F, model->local.ctx));
-  if (force->weights && each == 1)
+  if (!force->weights || !values) PetscFunctionReturn(PETSC_SUCCESS);
+  if (each == 1)
     for (PetscInt e = 0; e < tile->count; e++) values[e] *= force->weights[e];
-  else if (force->weights)
+  else
     for (PetscInt e = 0; e < tile->count; e++)
       for (PetscInt i = 0; i < each; i++) values[e * each + i] *= force->weights[e];
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -16,7 +16,7 @@ PetscErrorCode HamSpaceCreate(HamModel model, HamSpace *space);
 /* Once the frame is complete. */
 PetscErrorCode HamSpaceProjectModel(HamSpace space);
 HamSpace       HamSpaceReference(HamSpace space);
-PetscErrorCode HamSpaceDestroy(HamSpace *space);
+PetscErrorCode HamSpaceDestroy(HamSpace *handle);
 
 /* The coordinates of a full state, and the squared norm of the rest. */
 PetscErrorCode HamSpaceReduce(HamSpace space, const PetscReal y[], PetscReal Y[], PetscReal *outside);

@@ -40,8 +40,8 @@ PetscErrorCode HamTrainingCreate(HamSpace space, const HamMethod *method, PetscR
 PetscErrorCode HamTrainingDestroy(HamTraining *training);
 
 /* *rank is how many of its first `count` modes or pairs are above the level of noise. */
-PetscErrorCode HamTrainingGetBasis(HamTraining *training, PetscBool pod, PetscInt count, const HamBasis **basis, PetscInt *rank);
-PetscErrorCode HamTrainingGetFit(HamTraining *training, HamPart part, HamFeatureSpec spec, const HamFit **fit);
+PetscErrorCode HamTrainingGetBasis(HamTraining *training, PetscBool pod, PetscInt count, const HamBasis **result, PetscInt *rank);
+PetscErrorCode HamTrainingGetFit(HamTraining *training, HamPart part, HamFeatureSpec spec, const HamFit **result);
 /* The sum of all the squared singular values. */
 PetscReal HamTrainingEnergy(const HamTraining *training, PetscReal scaleP);
 

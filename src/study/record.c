@@ -9,7 +9,7 @@ typedef char Text[256];
 static const char *Key(HamRom rom, const PetscReal gamma[2], PetscInt set, Text key)
 {
   (void)snprintf(key, sizeof(Text), "%s,%" PetscInt_FMT ",%.12g,%.12g,%s", rom->spec.type, rom->spec.dim, gamma[0], gamma[1],
-                 HamSetNames[set]);
+                 HamSetNames[set > 0]);
   return key;
 }
 
@@ -28,7 +28,7 @@ void HamRecordTruth(const HamSweep *sweep)
     HamTablesAdd(sweep->tables, HAM_TABLE_SINGULAR, "%" PetscInt_FMT ",%.12e\n", i + 1, sigma.a[i]);
   for (PetscInt set = 0; set < sweep->setCount; set++)
     for (PetscInt k = 0; k < sweep->counts[set]; k++)
-      HamTablesAdd(sweep->tables, HAM_TABLE_RUNS, "fom,0,0,0,%s,%" PetscInt_FMT ",%s,0,nan,%.6g,nan,nan\n", HamSetNames[set], k,
+      HamTablesAdd(sweep->tables, HAM_TABLE_RUNS, "fom,0,0,0,%s,%" PetscInt_FMT ",%s,0,nan,%.6g,nan,nan\n", HamSetNames[set > 0], k,
                    Mu(&sweep->tracks[set][k], mu), HamPrintable(sweep->tracks[set][k].seconds));
 }
 
@@ -90,7 +90,7 @@ static void Warn(const HamTrial *trial, PetscInt set)
   if (HamRomGammaCount(&rom->spec)) (void)snprintf(gamma, sizeof(gamma), " with gamma_q %g", rom->spec.gamma[0]);
   if (failed)
     HamWarn("%s of dim %" PetscInt_FMT "%s diverged in %" PetscInt_FMT " of %" PetscInt_FMT " %s runs, first at t = %g%s%s: %s",
-            rom->spec.type, rom->spec.dim, gamma, failed, trial->count, HamSetNames[set], FailureTime(&trial->runs[first]),
+            rom->spec.type, rom->spec.dim, gamma, failed, trial->count, HamSetNames[set > 0], FailureTime(&trial->runs[first]),
             rom->model->parameters ? " for mu = " : "", Mu(&trial->tracks[first], mu), HamRunCause(trial->runs[first].end));
   if (high && set)
     HamWarn("%s of dim %" PetscInt_FMT "%s has a high error indicator in %" PetscInt_FMT " of %" PetscInt_FMT " test runs", rom->spec.type,

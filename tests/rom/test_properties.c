@@ -34,7 +34,7 @@ static PetscErrorCode Tangents(HamRom rom, const PetscReal z[], PetscReal D[DIM]
   PetscCall(HamDenseCreate(DIM, 8 * DIM, &Z));
   PetscCall(HamDenseCreate(rom->ref.m, Z.n, &Y));
   HamDenseAddToColumns(Z, 1, z);
-  for (PetscInt j = 0; j < Z.n; j++) HamEntry(Z, j / 8, j) += (j % 2 ? -1 : 1) * (PetscReal)(j % 8 / 2 + 1) * step;
+  for (PetscInt j = 0; j < Z.n; j++) HamEntry(Z, j / 8, j) += (j % 2 ? -1 : 1) * (PetscFloorReal(j % 8 / 2.0) + 1) * step;
   PetscCall(HamRomDecodeColumns(rom, Z, Y));
   for (PetscInt j = 0; j < DIM; j++) {
     PetscReal coordinates[SIZE] = {0}, y[SIZE];
