@@ -25,7 +25,8 @@ static PetscErrorCode Solve(Mat A, SVDType type, PetscInt count, HamDense *U, Ha
   PetscCall(SVDSetOperators(svd, A, NULL));
   PetscCall(SVDSetType(svd, type));
   PetscCall(SVDSetImplicitTranspose(svd, PETSC_TRUE));
-  PetscCall(SVDSetDimensions(svd, count, PETSC_DEFAULT, PETSC_DEFAULT));
+  /* Each Lanczos vector reads A twice, so convergence is tested after fewer of them than SLEPc would take. */
+  PetscCall(SVDSetDimensions(svd, count, PetscMin(count + 8 + count / 4, PetscMin(M, N)), PETSC_DEFAULT));
   /* Residuals at the level of rounding in A, which is as accurate as a direct method. */
   PetscCall(SVDSetConvergenceTest(svd, SVD_CONV_ABS));
   PetscCall(SVDSetTolerances(svd, PetscMax(1e-14 * PetscSqrtReal(squares), DBL_MIN), PETSC_DEFAULT));

@@ -4,7 +4,7 @@
 #include "sys/console.h"
 #include "sys/factor.h"
 
-enum { SPARE_MODES = 6 };
+enum { SPARE_MODES = 4 };
 
 PetscInt HamModesForEnergy(HamDense sigma, PetscReal energy)
 {

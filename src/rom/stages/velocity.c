@@ -16,6 +16,7 @@ static PetscErrorCode Begin(void *ctx, PetscReal h, const PetscReal z[], PetscBo
 
   PetscFunctionBegin;
   PetscCall(HamStageRemember(ctx, h, z, restart));
+  if (restart) HamDenseZero(rom->stepper.vectors);
   PetscCall(TSGetStepNumber(rom->stepper.ts, &step));
   if (HamChartIsQuadratic(&rom->charts[0]) && (restart || step % REFRESH == 0))
     PetscCall(HamChartEvaluate(&rom->charts[0], z, NULL, &rom->stepper.anchor));
@@ -72,7 +73,6 @@ static PetscErrorCode Jacobian(void *ctx, const PetscReal v[], PetscBool exact, 
   PetscReal        *g      = HamColumn(stepper->vectors, G);
 
   PetscFunctionBegin;
-  (void)exact;
   PetscCall(Locate(rom, v));
   HamDenseZero(J);
   PetscCall(HamFieldAddSecondDerivative(&rom->field, x, T, left, J));
@@ -81,7 +81,8 @@ static PetscErrorCode Jacobian(void *ctx, const PetscReal v[], PetscBool exact, 
   HamCombine(T.ld * T.n, T.a, curved ? half : 0, S.a, right.a);
   HamSmallProductAdd("TN", 1, left, right, J);
   if (!curved) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamFieldGradient(&rom->field, 1, x, g));
+  /* The last residual's gradient is near enough for the chord iteration. */
+  if (exact) PetscCall(HamFieldGradient(&rom->field, 1, x, g));
   PetscCall(HamChartAddCurvature(chart, a, NULL, half * half, g, J));
   PetscCall(HamChartAddCurvature(chart, a, v, -half * half, HamColumn(stepper->vectors, U), J));
   PetscFunctionReturn(PETSC_SUCCESS);
