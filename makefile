@@ -85,7 +85,7 @@ $(UNIT_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(LIBRARY)
 unit-tests: $(UNIT_TESTS)
 
 # Two workers, a test file each: the tests themselves use up to three ranks.
-WORKERS = $(shell $(PYTHON) -c 'import xdist' 2>/dev/null && echo -n 2 --dist loadfile)
+WORKERS = $(shell $(PYTHON) -c 'import xdist' 2>/dev/null && echo --numprocesses 2 --dist loadfile)
 TESTS  ?= tests
 
 test: all unit-tests
