@@ -1,0 +1,32 @@
+"""The small reference cases, by every route that should lead to them."""
+import pytest
+from cases import WAVE1D_SMALL, WAVE2D_SMALL, assert_agree, reference, study
+from harness import RANKS
+
+CASES = {'wave1d_small': WAVE1D_SMALL, 'wave2d_small': WAVE2D_SMALL}
+
+
+@pytest.mark.parametrize('name, ranks', [(name, ranks) for name in CASES for ranks in RANKS] + [('wave2d_small', 4), ('wave2d_small', 7)])
+def test_on_any_rank_count(tmp_path, name, ranks):
+    assert_agree(study(tmp_path, *CASES[name], ranks=ranks), reference(name))
+
+
+@pytest.mark.parametrize('options', ['-fit_solver tao', '-fit_ksp_type lsqr', '-svd_type lapack', '-svd_type trlanczos',
+                                     '-rom_jacobian quasi', '-ts_max_steps 1000 -ts_max_time 3'])
+def test_with_other_solvers(tmp_path, options):
+    expected = {key: number for key, number in reference('wave2d_small').items() if key[1] == 16}
+    assert_agree(study(tmp_path, *WAVE2D_SMALL, '-rom_dim', 16, *options.split(), ranks=2), expected)
+
+
+@pytest.mark.parametrize('name', CASES)
+def test_streamed(tmp_path, name):
+    one, three = (study(tmp_path / str(ranks), *CASES[name], '-streaming', 'true', ranks=ranks) for ranks in (1, 3))
+    assert_agree(three, one)
+    assert_agree(one, {key: number for key, number in reference(name).items() if key[5] == 'state'}, 1e-2)
+
+
+def test_hyper_reduced(tmp_path):
+    one, *others = (study(tmp_path / str(ranks), *WAVE2D_SMALL, '-hyper_tol', 1e-5, ranks=ranks) for ranks in RANKS)
+    for other in others:
+        assert_agree(other, one)
+    assert_agree(one, {key: number for key, number in reference('wave2d_small').items() if key[5] == 'state'}, 1e-2)

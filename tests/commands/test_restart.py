@@ -1,0 +1,101 @@
+"""Jobs that are killed and run again, and groups of ranks."""
+import contextlib
+import os
+import pathlib
+import shutil
+import signal
+import subprocess
+
+import numpy as np
+import plain
+import pytest
+from cases import PLANE, PLANE_STUDY, assert_agree, contents, distance, saved, states, study, trajectories
+from harness import ENVIRONMENT, HAMROM, command_line, errors, hamrom
+
+STUDY = ['study', *PLANE_STUDY, '-report', 'false']
+
+
+def kill_in_third_run(*args, ranks=1):
+    """The monitors write to a pipe that is then no longer read, so the job cannot get to its end before the kill."""
+    monitors = ['-ts_monitor', '-ts_monitor_solution']
+    with subprocess.Popen(command_line(HAMROM, *args, *monitors, ranks=ranks), stdout=subprocess.PIPE, stdin=subprocess.DEVNULL, text=True,
+                          env=ENVIRONMENT) as job:
+        begun = 0
+        for line in job.stdout:
+            begun += line.startswith('1 TS')
+            if begun == 3:
+                break
+        children = [int(pid) for path in pathlib.Path(f'/proc/{job.pid}/task').glob('*/children') for pid in path.read_text().split()]
+        for pid in [*children, job.pid]:
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+    assert begun == 3 and job.returncode == -signal.SIGKILL
+
+
+@pytest.fixture(scope='module')
+def killed(tmp_path_factory):
+    """A folder with a finished study, in which the same study was then killed."""
+    out = tmp_path_factory.mktemp('killed')
+    hamrom(*STUDY, '-output', out)
+    before = contents(out)
+    kill_in_third_run(*STUDY, '-output', out)
+    assert contents(out) == before
+    return out
+
+
+@pytest.mark.parametrize('ranks, options', [(1, ''), (3, '-streaming -compress_tol 1e-10'), (4, '-groups 2')])
+def test_going_on(killed, tmp_path, ranks, options):
+    shutil.copytree(killed / 'restart', tmp_path / 'restart')
+    finished = len(list(tmp_path.glob('restart/*.h5')))
+    done = hamrom(*STUDY, *options.split(), '-ts_monitor', '-output', tmp_path, ranks=ranks)
+    assert finished >= 2 and f'going on from {finished} of 4' in done.stdout and done.stdout.count('\n20 TS') == 4 - finished
+    assert_agree(errors(tmp_path / 'errors.csv'), errors(killed / 'errors.csv'))
+    assert not (tmp_path / 'restart').exists()
+
+
+@pytest.mark.parametrize('options', ['-ts_dt 0.09', '-da_grid_x 14 -da_grid_y 20', '-snes_rtol 1e-3'])
+def test_changed_options_are_not_mixed_in(killed, tmp_path, options):
+    shutil.copytree(killed / 'restart', tmp_path / 'restart')
+    done = hamrom(*STUDY, *options.split(), '-ts_monitor', '-output', tmp_path)
+    assert 'other options' in done.stdout and 'going on' not in done.stdout and done.stdout.count('\n20 TS') == 4
+
+
+def test_a_damaged_trajectory_is_made_again(killed, tmp_path):
+    shutil.copytree(killed / 'restart', tmp_path / 'restart')
+    os.truncate(next(tmp_path.glob('restart/*.h5')), 5000)
+    hamrom(*STUDY, '-output', tmp_path, ranks=2)
+    assert_agree(errors(tmp_path / 'errors.csv'), errors(killed / 'errors.csv'))
+
+
+def test_a_killed_parallel_simulation(tmp_path):
+    mu = np.linspace(0.1, 1, 40)
+    job = ['simulate', *PLANE, *saved(tmp_path, mu=mu), '-output', tmp_path]
+    kill_in_third_run(*job, ranks=2)
+    assert not (tmp_path / 'snapshots.h5').exists()
+    assert 'going on from' in hamrom(*job).stdout and not list(tmp_path.rglob('*.partial'))
+    found = trajectories(tmp_path / 'snapshots.h5')
+    for k in (0, 2, 39):
+        assert distance(states(found[k]), plain.midpoint(*plain.wave2d(20, 14, mu[k]), 0.1, 20)) < 1e-9
+
+
+def test_a_changed_matrix_file_is_not_mixed_in(tmp_path):
+    stiffness, start = plain.second_differences(100), np.sin(np.arange(200))
+    files = saved(tmp_path, matrix_hq_mu=stiffness, matrix_q0=start[:100], matrix_p0=start[100:])
+    job = ['simulate', *'-model_type matrix -mu 1,2,3,4,5 -ts_dt 0.1 -ts_max_steps 30'.split(), *files, '-output', tmp_path]
+    kill_in_third_run(*job)
+    saved(tmp_path, matrix_hq_mu=2 * stiffness)
+    assert 'other options' in hamrom(*job).stdout
+    assert distance(states(trajectories(tmp_path / 'snapshots.h5')[0]), plain.midpoint(plain.separable(2 * stiffness), start, 0.1, 30)) < 1e-9
+
+
+@pytest.mark.parametrize('ranks, groups', [(3, 2), (2, 5)])
+def test_groups(killed, tmp_path, ranks, groups):
+    done = hamrom(*STUDY, '-groups', groups, '-output', tmp_path, ranks=ranks)
+    assert 'simulating 4 trajectories in 2 groups' in done.stdout
+    assert_agree(errors(tmp_path / 'errors.csv'), errors(killed / 'errors.csv'))
+
+
+def test_groups_with_the_model_from_a_file(killed, tmp_path):
+    hamrom('simulate', *PLANE_STUDY, '-groups', 2, '-output', tmp_path, ranks=2)
+    rows = study(tmp_path, '-snapshots', tmp_path / 'snapshots.h5', *'-test_mu 0.8 -rom_dim 10 -gamma 0.1 -groups 2'.split(), ranks=2)
+    assert_agree(rows, errors(killed / 'errors.csv'))
