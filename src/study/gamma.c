@@ -3,7 +3,7 @@
 #include "study/learner.h"
 #include "sys/console.h"
 
-enum { DECADES = 14, COARSE_STEP = 2, MOST_POINTS = 128 };
+enum { DECADES = 14, FLAT = -6, COARSE_STEP = 2, MOST_POINTS = 128 };
 
 /* A new point must be this much better, so that rounding decides nothing. */
 static const PetscReal margin = 0.999;
@@ -52,6 +52,9 @@ static PetscErrorCode Explore(Search *search)
   /* The middle comes first: a hyper-reduced search keeps that manifold's points. */
   PetscCall(Try(search, DECADES / 2.0 + 1, DECADES / 2.0 + 1));
   for (int depth = 0; depth <= DECADES; depth += COARSE_STEP) PetscCall(Try(search, depth, depth));
+  /* Where q is small beside p, even the top leaves a manifold that bends too much; so one that is flat competes too. */
+  for (int depth = FLAT; depth < 0 && (depth == FLAT || search->best[0] + search->best[1] < 0); depth += COARSE_STEP)
+    PetscCall(Try(search, depth, depth));
   for (int depth = 0; depth <= DECADES && search->free[0]; depth += COARSE_STEP) PetscCall(Try(search, search->best[0], depth));
   for (int level = 0; level < 2; level++)
     for (int axis = 0; axis < 2; axis++) {
