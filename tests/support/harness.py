@@ -3,12 +3,16 @@ import csv
 import os
 import pathlib
 import subprocess
+import tempfile
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = ROOT / os.environ.get('HAMROM_BUILD', 'build')
 HAMROM = BUILD / 'bin' / 'hamrom'
 RANKS = (1, 2, 3)
+# Isolated single ranks all use one folder of Open MPI's, and the first to end removes it; so each test worker has its own.
+MPI_FOLDER = tempfile.TemporaryDirectory(prefix='hamrom-mpi-')
 ENVIRONMENT = {
+    'OMPI_MCA_orte_tmpdir_base': MPI_FOLDER.name,
     'OMPI_ALLOW_RUN_AS_ROOT': '1', 'OMPI_ALLOW_RUN_AS_ROOT_CONFIRM': '1', 'OMPI_MCA_rmaps_base_oversubscribe': '1',
     'OMPI_MCA_hwloc_base_binding_policy': 'none', 'OMPI_MCA_mpi_yield_when_idle': '1', 'OMPI_MCA_orte_execute_quiet': '1',
     # One machine needs no network; not probing for one, nor waiting to kill, saves most of a short test's time.
