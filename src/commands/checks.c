@@ -1,9 +1,11 @@
 /* Options that would otherwise fail late, or be passed over in silence. */
 #include "commands/settings.h"
 #include "sys/console.h"
+#include "sys/root.h"
 #include "sys/spelling.h"
 #include <petsctao.h>
 #include <slepcsvd.h>
+#include <unistd.h>
 
 /* Sets the type on an object that is made for the purpose; *status is that of setting it. */
 #define TryType(Class, type, status)                                                                                                       \
@@ -60,6 +62,8 @@ static PetscBool IsIgnored(const HamSettings *settings, HamModel model, PetscBoo
 
     return (PetscBool)(fromFile && axis < model->grid.dim && strtod(value, NULL) != (double)model->grid.size[axis]);
   }
+  /* The grids are made without DMSetFromOptions(). */
+  if (!strncmp(name, "-da_", strlen("-da_"))) return (PetscBool)!option->used;
   if (!strcmp(name, "-wave1d_width")) {
     (void)snprintf(line, sizeof(line), "%s %s\n", name, value);
     return (PetscBool)(strcmp(model->type, "wave1d") != 0 || !model->recipe || !strstr(model->recipe, line));
@@ -80,5 +84,29 @@ PetscErrorCode HamWarnOfIgnoredOptions(const HamSettings *settings, HamModel mod
     if (IsIgnored(settings, model, (PetscBool)(file != NULL), option))
       HamWarn("%s is ignored: the model is %s%s%s", option->name, model->type, file ? " as stored in " : "", file ? file : "");
   PetscCall(HamOptionsListDestroy(count, &options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RequireRoom(const HamSettings *settings, const char path[])
+{
+  PetscReal room;
+  HamPath   partial;
+  char      needed[32], available[32];
+
+  PetscFunctionBegin;
+  /* What a killed job left of this file would count as taken. */
+  PetscCall(HamPathPartial(path, partial));
+  (void)unlink(partial);
+  room = HamFolderFreeBytes(settings->output);
+  PetscCheck(settings->reserved <= room, PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE, "-output: %s would take %s, but the disk has %s free", path,
+             HamFormatBytes(settings->reserved, needed), HamFormatBytes(room, available));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamReserveDisk(HamSettings *settings, HamModel model, PetscReal states, const char path[])
+{
+  PetscFunctionBegin;
+  settings->reserved = 16.0 * model->layout.N * states;
+  HamCallOnRoot(settings->comm, RequireRoom(settings, path));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

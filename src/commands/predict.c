@@ -234,7 +234,7 @@ PetscErrorCode HamCommandPredict(MPI_Comm comm)
 {
   HamSettings settings;
   Prediction  prediction = {.settings = &settings};
-  PetscBool   testSet;
+  HamMuOption given;
   PetscInt    steps;
   PetscReal   h;
   HamPath     path;
@@ -243,15 +243,21 @@ PetscErrorCode HamCommandPredict(MPI_Comm comm)
   PetscFunctionBegin;
   PetscCall(HamSettingsRead(comm, "lsl", &settings));
   PetscCall(Load(&settings, &prediction.rom));
-  testSet = (PetscBool)(!settings.mu[HAM_MU_RUN] && settings.mu[HAM_MU_TEST]);
-  h       = settings.h > 0 ? settings.h : prediction.rom->record.h;
-  PetscCall(HamSettingsParameters(&settings, testSet ? HAM_MU_TEST : HAM_MU_RUN, prediction.rom->model, &prediction.mu));
+  /* With a study's options file, the runs are those of its test set. */
+  given = settings.mu[HAM_MU_RUN]     ? HAM_MU_RUN
+          : settings.mu[HAM_MU_TEST]  ? HAM_MU_TEST
+          : settings.mu[HAM_MU_TRAIN] ? HAM_MU_TRAIN
+                                      : HAM_MU_RUN;
+  h     = settings.h > 0 ? settings.h : prediction.rom->record.h;
+  PetscCall(HamSettingsParameters(&settings, given, prediction.rom->model, &prediction.mu));
   PetscCall(HamSettingsSteps(
     &settings, h, (PetscInt)fmin(round(prediction.rom->record.steps * prediction.rom->record.h / h), 0.5 * (PetscReal)PETSC_MAX_INT),
     &steps));
-  if (testSet && settings.testSteps >= 0) steps = settings.testSteps;
+  if (settings.testSteps >= 0 && (!settings.mu[HAM_MU_RUN] || (settings.steps < 0 && settings.endTime == 0))) steps = settings.testSteps;
   PetscCall(HamPathJoin(settings.output, "prediction.h5", path));
   PetscCall(HamSettingsFinish(&settings));
+  if (settings.fields)
+    PetscCall(HamReserveDisk(&settings, prediction.rom->model, prediction.mu.n * ((PetscReal)steps / settings.every + 1), path));
   WarnOfRange(&prediction, h, steps);
   PetscCall(RunAll(&prediction, h, steps));
   PetscCall(Write(&prediction, path));

@@ -110,7 +110,7 @@ PetscErrorCode HamSettingsBeginJob(const HamSettings *settings, PetscInt setCoun
   PetscFunctionBegin;
   PetscCall(HamModelView(sets[0]->model, NULL));
   if (sets[setCount - 1]->trajectories->source != HAM_SOURCE_SIMULATION) PetscFunctionReturn(PETSC_SUCCESS);
-  if (settings->restart || settings->groups > 1) PetscCall(HamRestartOpen(setCount, sets, settings->output));
+  if (settings->restart || settings->groups > 1) PetscCall(HamRestartOpen(setCount, sets, settings->output, settings->reserved));
   PetscCall(HamRestartSimulateInGroups(setCount, sets, settings->groups, settings->modelType ? NULL : settings->files[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -15,6 +15,7 @@ typedef struct {
   PetscInt    steps, testSteps; /* -1 if absent */
   PetscInt    groups;
   PetscBool   restart;
+  PetscReal   reserved; /* bytes of the disk, for the results */
 
   PetscInt fileCount, arrayCounts[3];
   char   **files, **arrays[3]; /* our snapshots; another code's q, p and t */
@@ -44,6 +45,8 @@ PetscErrorCode HamSettingsParameters(const HamSettings *settings, HamMuOption op
 /* checks.c. `file` is the one that the model was read from, or NULL. */
 PetscErrorCode HamCheckSolverTypes(MPI_Comm comm);
 PetscErrorCode HamWarnOfIgnoredOptions(const HamSettings *settings, HamModel model, const char file[]);
+/* Refuses a result of so many states, in the output folder, that the disk cannot take. */
+PetscErrorCode HamReserveDisk(HamSettings *settings, HamModel model, PetscReal states, const char path[]);
 
 /* sets.c. The model that the options describe; or the training set, whose model may come from its file. */
 PetscErrorCode HamSettingsModel(const HamSettings *settings, HamModel *model);

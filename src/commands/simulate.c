@@ -15,6 +15,7 @@ PetscErrorCode HamCommandSimulate(MPI_Comm comm)
                                    settings.h, -1, &set));
   PetscCall(HamPathJoin(settings.output, "snapshots.h5", path));
   PetscCall(HamSettingsFinish(&settings));
+  PetscCall(HamReserveDisk(&settings, model, set->states, path));
   /* A lone trajectory leaves nothing to go on from. */
   if (set->count == 1) settings.restart = PETSC_FALSE, settings.groups = 1;
   PetscCall(HamSettingsBeginJob(&settings, 1, &set));

@@ -104,7 +104,7 @@ PetscErrorCode HamFileReadColumns(HamFile file, const char name[], const HamLayo
   PetscCheck(m == layout->N, file->comm, PETSC_ERR_FILE_UNEXPECTED,
              "%s: %s has %" PetscInt_FMT " unknowns, but the model has %" PetscInt_FMT, file->path, name, m, layout->N);
   PetscCall(Transfer(file, name, H5T_NATIVE_DOUBLE, layout, 0, first, A.n, A.ld, A.a));
-  PetscCall(HamFileAgree(file, (PetscBool) !!isfinite(HamDenseDot(A, A)), name));
+  PetscCall(HamFileAgree(file, (PetscBool) !!isfinite(HamDenseMaxNorm(A)), name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -127,8 +127,8 @@ static PetscErrorCode Recognize(const char path[])
 
   PetscFunctionBegin;
   PetscCheck(!access(path, R_OK), PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "cannot read %s: %s", path, strerror(errno));
-  PetscCheck(HamPathIsFile(path) && H5Fis_hdf5(path) > 0, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED,
-             "%s is not a hamrom file: it is not HDF5", path);
+  PetscCheck(HamPathIsFile(path), PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "%s is not a plain file; in a folder, name the .h5 file", path);
+  PetscCheck(H5Fis_hdf5(path) > 0, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s is not a hamrom file: it is not HDF5", path);
   id = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
   PetscCheck(id >= 0, PETSC_COMM_SELF, PETSC_ERR_FILE_READ, "%s is truncated, damaged or still being written", path);
   named     = H5Aexists(id, "hamrom_kind");

@@ -6,7 +6,6 @@
 #include "sys/spelling.h"
 #include <dirent.h>
 #include <string.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
 typedef unsigned long long Hash;
@@ -147,19 +146,18 @@ static PetscErrorCode Sweep(const char folder[], PetscBool all, PetscInt *finish
 
 static PetscErrorCode Prepare(HamRestart *restart, PetscReal survey[2])
 {
-  struct statvfs disk;
-  PetscInt       finished;
+  PetscInt finished;
 
   PetscFunctionBegin;
   PetscCall(HamFolderCreate(restart->folder));
   PetscCall(Fingerprint(&restart->fingerprint));
   PetscCall(Sweep(restart->folder, PETSC_FALSE, &finished));
   survey[0] = finished;
-  survey[1] = statvfs(restart->folder, &disk) ? PETSC_MAX_REAL : (PetscReal)disk.f_bavail * (PetscReal)disk.f_frsize;
+  survey[1] = HamFolderFreeBytes(restart->folder);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamRestartOpen(PetscInt setCount, const HamSnapshots sets[], const char output[])
+PetscErrorCode HamRestartOpen(PetscInt setCount, const HamSnapshots sets[], const char output[], PetscReal reserved)
 {
   HamModel   model     = sets[0]->model;
   HamRestart restart   = {.fingerprint = 0};
@@ -187,8 +185,9 @@ PetscErrorCode HamRestartOpen(PetscInt setCount, const HamSnapshots sets[], cons
   if (found) HamSay("restart: going on from %" PetscInt_FMT " of %" PetscInt_FMT " trajectories, finished earlier", found, total);
   if (survey[0] > found)
     HamSay("restart: ignoring %.0f trajectories in %s that were made with other options", survey[0] - found, restart.folder);
+  survey[1] = fmax(0, survey[1] - reserved);
   if (bytes < 0.7 * survey[1]) PetscFunctionReturn(PETSC_SUCCESS);
-  HamWarn("this run cannot be restarted: its trajectories take %s, and the disk has %s free", HamFormatBytes(bytes, needed),
+  HamWarn("this run cannot be restarted: its trajectories take %s, and the disk has %s to spare", HamFormatBytes(bytes, needed),
           HamFormatBytes(survey[1], available));
   for (PetscInt s = 0; s < setCount; s++) sets[s]->restart.folder[0] = '\0';
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -65,8 +65,8 @@ PetscErrorCode HamTimesSpacing(MPI_Comm comm, const char source[], PetscInt coun
 /* The model, unless *model is given, and the time step of a snapshots file. */
 PetscErrorCode HamSnapshotsFileDescribe(MPI_Comm comm, const char path[], HamModel *model, PetscReal *h);
 
-/* restart.c */
-PetscErrorCode HamRestartOpen(PetscInt setCount, const HamSnapshots sets[], const char output[]);
+/* restart.c. So many bytes of the disk are reserved for the job's results. */
+PetscErrorCode HamRestartOpen(PetscInt setCount, const HamSnapshots sets[], const char output[], PetscReal reserved);
 /* The path is empty if trajectories are not kept. */
 PetscErrorCode HamRestartFind(HamSnapshots snapshots, PetscInt k, HamPath path, PetscBool *finished);
 /* Groups of ranks simulate different trajectories into the restart folder. Each makes the model again: from the snapshots file

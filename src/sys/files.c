@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 static PetscErrorCode Concatenate(const char first[], const char second[], const char third[], HamPath path)
@@ -70,6 +71,13 @@ PetscErrorCode HamFolderCreate(const char folder[])
   (void)close(descriptor);
   (void)unlink(probe);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscReal HamFolderFreeBytes(const char folder[])
+{
+  struct statvfs disk;
+
+  return statvfs(folder, &disk) || !disk.f_blocks ? PETSC_MAX_REAL : (PetscReal)disk.f_bavail * (PetscReal)disk.f_frsize;
 }
 
 static PetscErrorCode Abandon(const char path[], int cause)

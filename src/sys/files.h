@@ -17,6 +17,8 @@ PetscBool      HamPathIsFile(const char path[]);
 
 /* Makes the folder and its parents, and proves that it can be written. */
 PetscErrorCode HamFolderCreate(const char folder[]);
+/* PETSC_MAX_REAL if the file system does not say. */
+PetscReal HamFolderFreeBytes(const char folder[]);
 
 /* The name under which path is written, and the step that flushes it to the disk and gives it its own name. */
 PetscErrorCode HamPathPartial(const char path[], HamPath partial);
