@@ -5,7 +5,7 @@ import h5py
 import numpy as np
 import plain
 import pytest
-from cases import LINE, PLANE, PLANE_STUDY, assert_agree, distance, states, study, trajectories, value
+from cases import LINE, PLANE, PLANE_STUDY, assert_agree, distance, saved, states, study, trajectories, value
 from harness import errors, hamrom, refusal, table
 
 OPEN = LINE + '-train_mu 0.45,0.5,0.55,0.6'.split()
@@ -60,3 +60,10 @@ def test_a_target_that_is_missed(tmp_path, command, ranks):
     assert '-target_error' in message and 'rom.h5' in message
     with h5py.File(tmp_path / 'rom.h5') as file:
         assert file.attrs['dim'] == 6 and 1e-6 < file.attrs['left_out_error'] < 1
+
+
+def test_automatic_gamma_falls_back_on_a_flat_manifold(tmp_path):
+    """In a stiff system p dwarfs q and takes the basis, so that a fitted manifold of q is sharply bent."""
+    files = saved(tmp_path, matrix_hq=np.diag(np.logspace(0, 7, 14)), matrix_q0=np.sin(np.arange(1, 15)))
+    rows = study(tmp_path, *files, *'-model_type matrix -ts_dt 1e-3 -ts_max_steps 200 -rom_type lsl,qmcl -rom_dim 8'.split())
+    assert value(rows, 'qmcl', which='train') < 1.1 * value(rows, 'lsl', which='train')

@@ -94,3 +94,8 @@ def test_a_blow_up_is_told_with_its_time(tmp_path):
 def test_refusals(rom, tmp_path, options, expected):
     (tmp_path / 'short.txt').write_text('1\n2\n3\n')
     assert expected in refusal('predict', '-rom', rom, '-mu', 0.5, *options.split(), ranks=2, cwd=tmp_path)
+
+
+def test_the_test_steps_of_a_study(rom, tmp_path):
+    (found,), _ = predict(rom, tmp_path, '-train_mu', 0.3, '-ts_max_steps', 5, '-test_steps', 8)
+    assert found['mu'].tolist() == [0.3] and len(found['t']) == 9

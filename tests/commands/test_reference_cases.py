@@ -20,7 +20,8 @@ def test_with_other_solvers(tmp_path, options):
 
 @pytest.mark.parametrize('name', CASES)
 def test_streamed(tmp_path, name):
-    one, three = (study(tmp_path / str(ranks), *CASES[name], '-streaming', 'true', ranks=ranks) for ranks in (1, 3))
+    # At the default tolerance, the errors of the steps add up to 1e-9 in the drift.
+    one, three = (study(tmp_path, *CASES[name], '-streaming', 'true', '-rom_tolerance', 1e-14, ranks=ranks) for ranks in (1, 3))
     assert_agree(three, one)
     assert_agree(one, {key: number for key, number in reference(name).items() if key[5] == 'state'}, 1e-2)
 
@@ -28,5 +29,6 @@ def test_streamed(tmp_path, name):
 def test_hyper_reduced(tmp_path):
     one, *others = (study(tmp_path / str(ranks), *WAVE2D_SMALL, '-hyper_tol', 1e-5, ranks=ranks) for ranks in RANKS)
     for other in others:
-        assert_agree(other, one)
+        # The weights magnify rounding by the inverse of the tolerance, and the full energy sees that.
+        assert_agree(other, one, energy_noise=1e-8)
     assert_agree(one, {key: number for key, number in reference('wave2d_small').items() if key[5] == 'state'}, 1e-2)

@@ -41,7 +41,7 @@ def test_every_type(rows, tmp_path):
 
 
 def test_hyper_reduced(rows, tmp_path):
-    one, two = (study(tmp_path, *STUDY, *ALL, '-hyper_tol', 1e-6, ranks=ranks) for ranks in (1, 2))
+    one, two = (study(tmp_path, *STUDY, *ALL, '-hyper_tol', 1e-8, ranks=ranks) for ranks in (1, 2))
     assert_agree(two, one)
     assert_agree(one, {key: number for key, number in rows.items() if key[5] == 'state'}, 1e-2)
 

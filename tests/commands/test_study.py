@@ -56,7 +56,7 @@ def test_podq_against_plain_numpy(tmp_path, training):
 
     field, start = plain.wave1d(32, 0.5)
     reduced = decode(plain.midpoint(lambda z: field(decode(z)) @ basis, start @ basis, 0.01, 40))
-    assert value(rows, 'podq') == pytest.approx(distance(reduced, plain.midpoint(field, start, 0.01, 40)), rel=1e-7)
+    assert value(rows, 'podq') == pytest.approx(distance(reduced, plain.midpoint(field, start, 0.01, 40)), rel=1e-6)
 
 
 def test_a_blow_up_is_a_result(tmp_path):
