@@ -85,7 +85,8 @@ def test_a_changed_matrix_file_is_not_mixed_in(tmp_path):
     kill_in_third_run(*job)
     saved(tmp_path, matrix_hq_mu=2 * stiffness)
     assert 'other options' in hamrom(*job).stdout
-    assert distance(states(trajectories(tmp_path / 'snapshots.h5')[0]), plain.midpoint(plain.separable(2 * stiffness), start, 0.1, 30)) < 1e-9
+    truth = plain.midpoint(plain.separable(2 * stiffness), start, 0.1, 30)
+    assert distance(states(trajectories(tmp_path / 'snapshots.h5')[0]), truth) < 1e-9
 
 
 @pytest.mark.parametrize('ranks, groups', [(3, 2), (2, 5)])

@@ -63,7 +63,7 @@ def test_options_without_effect_are_named(tmp_path, plane):
     done = hamrom('predict', '-rom', tmp_path / 'rom.h5', '-mu', 0.5, '-model_type', 'wave1d', '-output', tmp_path)
     assert '-model_type is ignored' in done.stderr
     done = hamrom('simulate', *LINE, '-mu', 0.5, '-wave1d_width', 0.5, '-matrix_mass', 'M.mtx', '-da_refine', 1, '-output', tmp_path)
-    assert done.stderr.splitlines() == [f'hamrom: warning: -{name} is ignored: the model is wave1d' for name in ('da_refine', 'matrix_mass')]
+    assert done.stderr.splitlines() == [f'hamrom: warning: -{key} is ignored: the model is wave1d' for key in ('da_refine', 'matrix_mass')]
 
 
 def test_another_codes_snapshots_in_both_layouts(tmp_path, line):
