@@ -29,11 +29,11 @@ def value(rows, rom, metric='state', which='test'):
     return found
 
 
-def assert_agree(rows, expected, tolerance=1e-6, energy_noise=1e-10):
+def assert_agree(rows, expected, tolerance=1e-6):
     """Every expected row is there. The energy measures are small differences of energies near 1, so they have an absolute noise."""
     assert expected
     for key, number in expected.items():
-        floor = energy_noise if key[5].startswith('energy') else 0
+        floor = 1e-10 if key[5].startswith('energy') else 0
         assert abs(rows[key] - number) <= tolerance * abs(number) + floor, (key, rows[key], number)
 
 
