@@ -49,7 +49,7 @@ def with_gnuplot(tmp_path, script):
 @needs_gnuplot
 def test_a_whole_study(tmp_path):
     folder = study(tmp_path / 'out')
-    shutil.copy(ROOT / 'tests' / 'reference' / 'paper_wave1d_parametric.csv', folder / 'reference.csv')
+    shutil.copy(ROOT / 'runs' / 'published' / 'wave1d_parametric.csv', folder / 'reference.csv')
     write(folder, gamma_search=[('bq', 8, q, p, 'nan' if q < 1 else q + p) for q in (0.1, 1, 10) for p in (1, 10)])
     page, figures = draw(folder, ranks=2), folder / 'figures'
     # Training is 2 + 3 + 4 + 1 seconds; a test run takes 0.5 in place of 2.
