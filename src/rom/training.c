@@ -49,7 +49,7 @@ PetscErrorCode HamTrainingGetBasis(HamTraining *training, PetscBool pod, PetscIn
     PetscCall(HamStageEnd(HAM_STAGE_BASIS));
   }
   count = PetscMin(count, PetscMin(basis->sigma.m, basis->paired ? basis->V.n / 2 : basis->V.n));
-  while (*rank < count && basis->sigma.a[*rank] > 0.01 * training->method.compressTolerance * basis->sigma.a[0]) ++*rank;
+  while (*rank < count && basis->sigma.a[*rank] > fmax(1e-12, 0.01 * training->method.compressTolerance) * basis->sigma.a[0]) ++*rank;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

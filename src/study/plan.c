@@ -3,8 +3,11 @@
 #include "sys/console.h"
 #include "sys/memory.h"
 
-/* The default compression, in memory and streaming. */
-static const PetscReal tolerances[2] = {1e-10, 1e-7};
+/* What compression drops depends on rounding. Small problems have small errors, in which that would show, and afford more digits. */
+static PetscReal DefaultTolerance(PetscBool streaming, PetscReal entries)
+{
+  return streaming ? 1e-7 : entries > 1e6 ? 1e-10 : 1e-12;
+}
 
 /* Where no dimension is given, a search for a target goes up to these. */
 enum { LARGEST_LINEAR = 240, MOST_SEARCHED_FEATURES = 600 };
@@ -127,7 +130,7 @@ static PetscErrorCode PlanMemory(HamLearner *learner, PetscInt testStates)
   PetscCheck(needs[learner->streaming] <= budget, model->comm, PETSC_ERR_USER_INPUT, "this job needs about %s of memory %s, but %s %s",
              HamFormatBytes(needs[learner->streaming], needed), learner->streaming ? "even when streaming" : "with -streaming false",
              budget < available ? "-memory_budget is" : "it has", HamFormatBytes(budget, allowed));
-  if (method->compressTolerance == 0) method->compressTolerance = tolerances[learner->streaming];
+  if (method->compressTolerance == 0) method->compressTolerance = DefaultTolerance(learner->streaming, N * states);
   PetscCall(HamSpaceCreate(model, &learner->space));
   learner->space->frame.limit = (PetscInt)fmin(N, directions + (budget - needs[learner->streaming]) / each);
   if (learner->streaming)

@@ -27,8 +27,7 @@ def test_streamed(tmp_path, name):
 
 
 def test_hyper_reduced(tmp_path):
-    # What the compression drops depends on rounding, and the weights magnify it: by default to 3e-10 in the state error.
-    one, *others = (study(tmp_path, *WAVE2D_SMALL, '-hyper_tol', 1e-5, '-compress_tol', 1e-13, ranks=ranks) for ranks in RANKS)
+    one, *others = (study(tmp_path, *WAVE2D_SMALL, '-hyper_tol', 1e-5, ranks=ranks) for ranks in RANKS)
     for other in others:
         assert_agree(other, one)
     assert_agree(one, {key: number for key, number in reference('wave2d_small').items() if key[5] == 'state'}, 1e-2)
