@@ -1,38 +1,19 @@
 #include "basis/basis.h"
-#include "sys/options.h"
+#include "sys/registry.h"
 
-static PetscFunctionList types;
-
-static PetscErrorCode ForgetTypes(void)
-{
-  return PetscFunctionListDestroy(&types);
-}
-
-static PetscErrorCode RegisterBuiltIn(void)
-{
-  PetscFunctionBegin;
-  if (types) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscFunctionListAdd(&types, "cotangent", HamBasisCotangent));
-  PetscCall(PetscFunctionListAdd(&types, "complex_svd", HamBasisComplexSvd));
-  PetscCall(PetscFunctionListAdd(&types, "svd_like", HamBasisSvdLike));
-  PetscCall(PetscRegisterFinalize(ForgetTypes));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+static HamRegistry types = {.option  = "-basis_type",
+                            .builtIn = {{"cotangent", (HamFunction)HamBasisCotangent},
+                                        {"complex_svd", (HamFunction)HamBasisComplexSvd},
+                                        {"svd_like", (HamFunction)HamBasisSvdLike}}};
 
 PetscErrorCode HamBasisRegister(const char name[], HamBasisFn *compute)
 {
-  PetscFunctionBegin;
-  PetscCall(RegisterBuiltIn());
-  PetscCall(PetscFunctionListAdd(&types, name, compute));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return HamRegistryAdd(&types, name, (HamFunction)compute);
 }
 
 PetscErrorCode HamBasisFind(const char name[], HamBasisFn **compute)
 {
-  PetscFunctionBegin;
-  PetscCall(RegisterBuiltIn());
-  PetscCall(HamFunctionListFind(types, "-basis_type", name, (void (**)(void))compute));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return HamRegistryFind(&types, name, (HamFunction *)compute);
 }
 
 PetscErrorCode HamJoinSnapshots(Mat Q, Mat P, PetscBool stacked, HamDense *X)

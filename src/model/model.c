@@ -1,34 +1,19 @@
 /* A model's life: registration, creation, set-up, viewing and destruction. */
 #include "model/model.h"
 #include "sys/options.h"
+#include "sys/registry.h"
 #include "sys/spelling.h"
 #include <string.h>
 
-static PetscFunctionList types;
-
-static PetscErrorCode ForgetTypes(void)
-{
-  return PetscFunctionListDestroy(&types);
-}
-
-static PetscErrorCode RegisterBuiltIn(void)
-{
-  PetscFunctionBegin;
-  if (types) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscFunctionListAdd(&types, "wave1d", HamModelDefineWave1d));
-  PetscCall(PetscFunctionListAdd(&types, "wave2d", HamModelDefineWave2d));
-  PetscCall(PetscFunctionListAdd(&types, "schroedinger", HamModelDefineSchroedinger));
-  PetscCall(PetscFunctionListAdd(&types, "matrix", HamModelDefineMatrix));
-  PetscCall(PetscRegisterFinalize(ForgetTypes));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+static HamRegistry types = {.option  = "-model_type",
+                            .builtIn = {{"wave1d", (HamFunction)HamModelDefineWave1d},
+                                        {"wave2d", (HamFunction)HamModelDefineWave2d},
+                                        {"schroedinger", (HamFunction)HamModelDefineSchroedinger},
+                                        {"matrix", (HamFunction)HamModelDefineMatrix}}};
 
 PetscErrorCode HamModelRegister(const char name[], HamModelTypeFn *define)
 {
-  PetscFunctionBegin;
-  PetscCall(RegisterBuiltIn());
-  PetscCall(PetscFunctionListAdd(&types, name, define));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return HamRegistryAdd(&types, name, (HamFunction)define);
 }
 
 PetscErrorCode HamModelCreate(MPI_Comm comm, HamModel *model)
@@ -51,8 +36,7 @@ PetscErrorCode HamModelReference(HamModel model, HamModel *reference)
 PetscErrorCode HamModelSetType(HamModel model, const char name[])
 {
   PetscFunctionBegin;
-  PetscCall(RegisterBuiltIn());
-  PetscCall(HamFunctionListFind(types, "-model_type", name, (void (**)(void)) & model->define));
+  PetscCall(HamRegistryFind(&types, name, (HamFunction *)&model->define));
   PetscCall(PetscStrncpy(model->type, name, sizeof(model->type)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,8 +1,6 @@
 /* The ROM types by name. Each is a projection and a kind of manifold; stages/ has their equations. */
 #include "rom/rom.h"
-#include "sys/options.h"
-
-static PetscFunctionList types;
+#include "sys/registry.h"
 
 static PetscErrorCode Polynomial(HamRom rom, HamProjection projection, PetscInt degree)
 {
@@ -38,36 +36,19 @@ static PetscErrorCode DefineMcl(HamRom rom)
   return HamRomSetProjection(rom, HAM_PROJECTION_LIFT);
 }
 
-static PetscErrorCode ForgetTypes(void)
-{
-  return PetscFunctionListDestroy(&types);
-}
-
-static PetscErrorCode RegisterBuiltIn(void)
-{
-  PetscFunctionBegin;
-  if (types) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscFunctionListAdd(&types, "lsl", DefineLsl));
-  PetscCall(PetscFunctionListAdd(&types, "qmcl", DefineQmcl));
-  PetscCall(PetscFunctionListAdd(&types, "bq", DefineBq));
-  PetscCall(PetscFunctionListAdd(&types, "podq", DefinePodq));
-  PetscCall(PetscFunctionListAdd(&types, "mcl", DefineMcl));
-  PetscCall(PetscRegisterFinalize(ForgetTypes));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+static HamRegistry types = {.option  = "-rom_type",
+                            .builtIn = {{"lsl", (HamFunction)DefineLsl},
+                                        {"qmcl", (HamFunction)DefineQmcl},
+                                        {"bq", (HamFunction)DefineBq},
+                                        {"podq", (HamFunction)DefinePodq},
+                                        {"mcl", (HamFunction)DefineMcl}}};
 
 PetscErrorCode HamRomRegister(const char name[], HamRomTypeFn *define)
 {
-  PetscFunctionBegin;
-  PetscCall(RegisterBuiltIn());
-  PetscCall(PetscFunctionListAdd(&types, name, define));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return HamRegistryAdd(&types, name, (HamFunction)define);
 }
 
 PetscErrorCode HamRomTypeFind(const char name[], HamRomTypeFn **define)
 {
-  PetscFunctionBegin;
-  PetscCall(RegisterBuiltIn());
-  PetscCall(HamFunctionListFind(types, "-rom_type", name, (void (**)(void))define));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return HamRegistryFind(&types, name, (HamFunction *)define);
 }
