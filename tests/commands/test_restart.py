@@ -48,7 +48,12 @@ def test_going_on(killed, tmp_path, ranks, options):
     shutil.copytree(killed / 'restart', tmp_path / 'restart')
     finished = len(list(tmp_path.glob('restart/*.h5')))
     done = hamrom(*STUDY, *options.split(), '-ts_monitor', '-output', tmp_path, ranks=ranks)
-    assert finished >= 2 and f'going on from {finished} of 4' in done.stdout and done.stdout.count('\n20 TS') == 4 - finished
+    assert finished >= 2 and f'going on from {finished} of 4' in done.stdout
+    if 'groups' in options:
+        # The groups' monitors cut into each other's lines.
+        assert f'simulating {4 - finished} trajectories' in done.stdout
+    else:
+        assert done.stdout.count('\n20 TS') == 4 - finished
     assert_agree(errors(tmp_path / 'errors.csv'), errors(killed / 'errors.csv'))
     assert not (tmp_path / 'restart').exists()
 
