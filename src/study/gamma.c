@@ -40,7 +40,7 @@ static PetscErrorCode Try(Search *search, PetscReal depthQ, PetscReal depthP)
     search->score = score;
     PetscCall(PetscArraycpy(search->best, depths, 2));
   }
-  if (search->learner->searchLog)
+  if (search->learner->searchLog && HamRomGammaCount(spec))
     (void)fprintf(search->learner->searchLog, "%s,%" PetscInt_FMT ",%.12g,%.12g,%.12e\n", spec->type, spec->dim, spec->gamma[0],
                   spec->gamma[HamRomGammaCount(spec) - 1], isinf(score.error) ? NAN : score.error);
   PetscFunctionReturn(PETSC_SUCCESS);
