@@ -1,20 +1,8 @@
-#include "commands/settings.h"
+#include "commands/prediction.h"
 #include "io/input.h"
-#include "rom/run.h"
 #include "sys/console.h"
 #include "sys/memory.h"
 #include "sys/spelling.h"
-
-/* Warnings of one kind beyond these are only counted. */
-enum { MOST_WARNINGS = 5 };
-
-typedef struct {
-  const HamSettings *settings;
-  HamRom             rom;
-  HamDense           mu, probeRows[2];
-  HamRun            *runs;
-  PetscInt           high;
-} Prediction;
 
 static PetscErrorCode ReadNatural(HamModel model, const char spec[], Vec *v)
 {
@@ -60,7 +48,7 @@ static PetscErrorCode ReadInitialState(const char *const specs[3], HamModel mode
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void WarnOfRange(const Prediction *prediction, PetscReal h, PetscInt steps)
+static void WarnOfRange(const HamPrediction *prediction, PetscReal h, PetscInt steps)
 {
   const HamRecord *record  = &prediction->rom->record;
   PetscInt         outside = 0;
@@ -71,21 +59,21 @@ static void WarnOfRange(const Prediction *prediction, PetscReal h, PetscInt step
       const PetscReal mu = HamEntry(prediction->mu, i, k), least = HamEntry(record->range, i, 0), most = HamEntry(record->range, i, 1);
 
       if (mu >= least - 1e-9 * fabs(least) && mu <= most + 1e-9 * fabs(most)) continue;
-      if (outside++ < MOST_WARNINGS)
+      if (outside++ < HAM_MOST_WARNINGS)
         HamWarn("mu = %s is outside the training range: parameter %" PetscInt_FMT " was trained from %g to %g",
                 HamFormatVector(prediction->mu.m, HamColumn(prediction->mu, k), text, sizeof(text)), i + 1, least, most);
       break;
     }
-  if (outside > MOST_WARNINGS) HamWarn("%" PetscInt_FMT " more parameters are outside the training range", outside - MOST_WARNINGS);
+  if (outside > HAM_MOST_WARNINGS) HamWarn("%" PetscInt_FMT " more parameters are outside the training range", outside - HAM_MOST_WARNINGS);
   if (h * steps > record->h * record->steps * (1 + 1e-9))
     HamWarn("t = %g is outside the training range, which ends at t = %g", h * steps, record->h * record->steps);
 }
 
-static PetscErrorCode RunAll(Prediction *prediction, PetscReal h, PetscInt steps)
+static PetscErrorCode RunAll(HamPrediction *prediction, PetscReal h, PetscInt steps)
 {
-  HamRom         rom   = prediction->rom;
-  const PetscInt every = prediction->settings->every;
-  PetscReal      outside;
+  HamRom         rom     = prediction->rom;
+  const PetscInt every   = prediction->settings->every;
+  PetscReal      outside = 0;
   PetscMPIInt    ranks;
   HamDense       y, Y;
 
@@ -94,116 +82,24 @@ static PetscErrorCode RunAll(Prediction *prediction, PetscReal h, PetscInt steps
   PetscCall(HamMemoryRequire(rom->comm, 8.0 * ranks * prediction->mu.n * (rom->spec.dim + 8) * ((PetscReal)steps / every + 1),
                              "keeping these reduced states, without a larger -output_every,"));
   PetscCall(PetscMalloc1(prediction->mu.n, &prediction->runs));
-  PetscCall(HamDenseCreate(2 * rom->model->layout.n, 1, &y));
+  PetscCall(HamDenseCreate(2 * rom->model->layout.n, 2, &y));
   PetscCall(HamDenseCreate(rom->ref.m, 1, &Y));
   for (PetscInt k = 0; k < prediction->mu.n; k++) {
-    if (!k || rom->model->initialFn) PetscCall(HamModelInitial(rom->model, HamColumn(prediction->mu, k), y.a));
-    if (!k || rom->model->initialFn) PetscCall(HamSpaceReduce(rom->space, y.a, Y.a, &outside));
+    PetscBool same = PETSC_TRUE;
+
+    /* Projecting a state reads the whole frame, and most models start alike for every mu. */
+    if (!k || rom->model->initialFn) {
+      PetscCall(HamModelInitial(rom->model, HamColumn(prediction->mu, k), HamColumn(y, k % 2)));
+      PetscCall(PetscArraycmp(HamColumn(y, 0), HamColumn(y, 1), y.m, &same));
+      PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &same, 1, MPIU_BOOL, MPI_LAND, rom->comm));
+    }
+    if (!k || !same) PetscCall(HamSpaceReduce(rom->space, HamColumn(y, k % 2), Y.a, &outside));
     PetscCall(HamRunCreate(rom, HamColumn(prediction->mu, k), h, steps, every, Y.a, outside, &prediction->runs[k]));
   }
   PetscCall(HamDenseDestroyAll(&y, &Y));
   HamProgressBegin("reduced model", prediction->mu.n);
   PetscCall(HamRunAll(prediction->mu.n, prediction->runs));
   HamProgressEnd();
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode WriteProbes(const Prediction *prediction, const HamRun *run, HamFile file)
-{
-  enum { BLOCK = 256 };
-  const HamSettings *settings = prediction->settings;
-  HamDense           Y, values[2];
-  PetscMPIInt        rank;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(run->rom->ref.m, BLOCK, &Y));
-  for (int half = 0; half < 2; half++) PetscCall(HamDenseCreate(settings->probeCount, run->Z.n, &values[half]));
-  for (PetscInt first = 0; first < run->Z.n; first += BLOCK) {
-    const HamDense y = HamColumns(Y, 0, PetscMin(BLOCK, run->Z.n - first));
-
-    PetscCall(HamRomDecodeColumns(run->rom, HamColumns(run->Z, first, y.n), y));
-    for (int half = 0; half < 2; half++)
-      PetscCall(HamGemm("NN", 1, prediction->probeRows[half], y, 0, HamColumns(values[half], first, y.n)));
-  }
-  PetscCallMPI(MPI_Comm_rank(settings->comm, &rank));
-  PetscCall(HamFileWriteSlice(file, "probes", PETSC_INT, settings->probeCount, 0, rank ? 0 : settings->probeCount, settings->probes));
-  for (int half = 0; half < 2; half++) PetscCall(HamFileWriteDense(file, half ? "probe_p" : "probe_q", values[half]));
-  PetscCall(HamDenseDestroyAll(&Y, &values[0], &values[1]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode WriteIndicator(Prediction *prediction, const HamRun *run, HamFile file)
-{
-  PetscReal last;
-  HamDense  curve;
-  char      text[256];
-
-  PetscFunctionBegin;
-  PetscCall(HamRunIndicator(run, run->rom->record.indicatorScale, &curve, &last));
-  for (int i = 0; i < 2; i++) PetscCall(HamFileWriteVector(file, i ? "indicator" : "indicator_t", curve.m, HamColumn(curve, i)));
-  PetscCall(HamDenseDestroy(&curve));
-  (void)HamFormatVector(prediction->mu.m, run->mu, text, sizeof(text));
-  if (last > HAM_INDICATOR_HIGH && prediction->high++ < MOST_WARNINGS)
-    HamWarn("the error indicator is high, %.2g%s%s: this prediction may be far off", last, *text ? ", for mu = " : "", text);
-  else if (run - prediction->runs < MOST_WARNINGS && !run->end) HamSay("error indicator %.2g%s%s", last, *text ? " for mu = " : "", text);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode WriteRun(Prediction *prediction, PetscInt k, HamFile file)
-{
-  const HamSettings *settings = prediction->settings;
-  const HamRun      *run      = &prediction->runs[k];
-  HamRom             rom      = prediction->rom;
-  HamDense           energy;
-
-  PetscFunctionBegin;
-  PetscCall(HamTrajectoryBegin(file, rom->model, k, run->mu, run->Z.n, run->h * run->every, settings->fields));
-  PetscCall(HamFileWriteReal(file, "seconds", run->seconds));
-  PetscCall(HamFileWriteDense(file, "reduced", run->Z));
-  PetscCall(HamDenseCreate(run->Z.n, 1, &energy));
-  HamDenseScale(energy, NAN);
-  PetscCall(HamRomSetParameters(rom, run->mu));
-  PetscCall(settings->fields ? HamRomFullEnergies(rom, HamRunStates(run), energy.a)
-                             : HamRomOwnEnergies(rom, HamRunStates(run), PETSC_TRUE, energy.a));
-  PetscCall(HamFileWriteVector(file, "energy", energy.m, energy.a));
-  PetscCall(HamDenseDestroy(&energy));
-  if (run->end) PetscCall(HamFileWriteReal(file, "diverged_at", (run->done + 1) * run->h));
-  if (settings->fields) PetscCall(HamRomVisitStates(rom, run->Z, 2, HamTrajectoryWriteUser, &(HamWriter){file, rom->model}));
-  if (settings->probeCount) PetscCall(WriteProbes(prediction, run, file));
-  if (settings->wishes.base->method.calibrate) PetscCall(WriteIndicator(prediction, run, file));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Write(Prediction *prediction, const char path[])
-{
-  const HamSettings *settings = prediction->settings;
-  const HamRun      *runs     = prediction->runs;
-  HamRom             rom      = prediction->rom;
-  HamFile            file;
-
-  PetscFunctionBegin;
-  PetscCall(HamStageBegin(HAM_STAGE_DECODE));
-  if (settings->probeCount) PetscCall(HamSpaceProbeRows(rom->space, settings->probeCount, settings->probes, prediction->probeRows));
-  PetscCall(HamFileCreate(rom->comm, path, "prediction", &file));
-  PetscCall(HamFileWriteInt(file, "trajectories", prediction->mu.n));
-  PetscCall(HamFileWriteReal(file, "time_step", runs->h));
-  PetscCall(HamFileWriteText(file, "rom_type", rom->spec.type));
-  PetscCall(HamFileWriteInt(file, "dim", rom->spec.dim));
-  PetscCall(HamFileEnter(file, "/model"));
-  PetscCall(HamFileWriteText(file, "type", rom->model->type));
-  PetscCall(HamFileWriteInt(file, "unknowns", rom->model->layout.N));
-  PetscCall(HamFileWriteInt(file, "parameters", rom->model->parameters));
-  HamProgressBegin("writing", prediction->mu.n);
-  for (PetscInt k = 0; k < prediction->mu.n; k++, HamProgressAdd(1)) PetscCall(WriteRun(prediction, k, file));
-  HamProgressEnd();
-  PetscCall(HamFileClose(&file));
-  PetscCall(HamTrajectoryForgetDescriptions(rom->comm, path));
-  for (PetscInt k = 0; k < prediction->mu.n && settings->fields; k++)
-    PetscCall(HamTrajectoryDescribe(rom->model, path, k, runs->Z.n, runs->h * runs->every));
-  if (prediction->high > MOST_WARNINGS)
-    HamWarn("the error indicator is high for %" PetscInt_FMT " more parameters", prediction->high - MOST_WARNINGS);
-  PetscCall(HamStageEnd(HAM_STAGE_DECODE));
-  HamSay("wrote %s", path);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -232,13 +128,13 @@ static PetscErrorCode Load(const HamSettings *settings, HamRom *rom)
 
 PetscErrorCode HamCommandPredict(MPI_Comm comm)
 {
-  HamSettings settings;
-  Prediction  prediction = {.settings = &settings};
-  HamMuOption given;
-  PetscInt    steps;
-  PetscReal   h;
-  HamPath     path;
-  char        text[256];
+  HamSettings   settings;
+  HamPrediction prediction = {.settings = &settings};
+  HamMuOption   given;
+  PetscInt      steps;
+  PetscReal     h;
+  HamPath       path;
+  char          text[256];
 
   PetscFunctionBegin;
   PetscCall(HamSettingsRead(comm, "lsl", &settings));
@@ -260,7 +156,7 @@ PetscErrorCode HamCommandPredict(MPI_Comm comm)
     PetscCall(HamReserveDisk(&settings, prediction.rom->model, prediction.mu.n * ((PetscReal)steps / settings.every + 1), path));
   WarnOfRange(&prediction, h, steps);
   PetscCall(RunAll(&prediction, h, steps));
-  PetscCall(Write(&prediction, path));
+  PetscCall(HamPredictionWrite(&prediction, path));
   for (HamRun *run = prediction.runs; run < prediction.runs + prediction.mu.n; run++) {
     PetscCheck(!run->end, comm, PETSC_ERR_NOT_CONVERGED, "the ROM diverged at t = %g%s%s: %s; %s holds nan from there on",
                (run->done + 1) * h, prediction.mu.m ? " for mu = " : "", HamFormatVector(prediction.mu.m, run->mu, text, sizeof(text)),

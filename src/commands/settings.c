@@ -127,6 +127,7 @@ PetscErrorCode HamSettingsFinish(const HamSettings *settings)
 PetscErrorCode HamSettingsDestroy(HamSettings *settings)
 {
   PetscFunctionBegin;
+  PetscCall(HamSpellingWarnOfUnread());
   PetscCall(HamWishesDestroy(&settings->wishes));
   PetscCall(PetscFree(settings->files));
   for (int i = 0; i < 3; i++) PetscCall(PetscFree(settings->arrays[i]));

@@ -1,4 +1,5 @@
 #include "sys/spelling.h"
+#include "sys/console.h"
 #include <string.h>
 #include <strings.h>
 
@@ -132,6 +133,21 @@ static PetscBool IsLibraryOption(const char name[])
     if (!strncmp(name, solverPrefixes[i], length) && HamStartsWithAny(name + length, libraryFamilies)) return PETSC_TRUE;
   }
   return HamStartsWithAny(name, libraryFamilies);
+}
+
+PetscErrorCode HamSpellingWarnOfUnread(void)
+{
+  const char *const solvers[] = {"-ts_", "-snes_", "-ksp_", "-pc_", "-svd_", "-rom_", "-fit_", "-mass_", NULL};
+  HamOption        *options;
+  PetscInt          count;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsList(&count, &options));
+  for (PetscInt i = 0; i < count; i++)
+    if (!options[i].used && HamStartsWithAny(options[i].name, solvers))
+      HamWarn("no solver read %s: it is misspelt, or for one that did not run", options[i].name);
+  PetscCall(HamOptionsListDestroy(count, &options));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamSpellingCheck(void)

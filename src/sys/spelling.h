@@ -21,5 +21,7 @@ PetscErrorCode HamOptionsAnyWith(const char prefix[], const char *const stems[],
 PetscErrorCode HamSpellingDeclare(const char name[], PetscBool *isNew);
 /* Refuses an option that nothing has declared or read and that is not PETSc's or SLEPc's, naming the nearest declared one. */
 PetscErrorCode HamSpellingCheck(void);
+/* At the end of a job, when every solver has had its chance to read its options. */
+PetscErrorCode HamSpellingWarnOfUnread(void);
 
 #endif

@@ -1,7 +1,7 @@
 """Bad input gets one message that names the cause, before the full model takes a step where that can be."""
 import pytest
 from cases import LINE, LINE_STUDY, PLANE, saved
-from harness import HAMROM, launch, refusal
+from harness import HAMROM, hamrom, launch, refusal
 
 EARLY = [
     ('-rom_dmi 8', '-rom_dmi', 'nearest is -rom_dim'),
@@ -84,3 +84,8 @@ def test_a_full_model_step_that_fails(tmp_path, ranks, groups):
 def test_a_traceback_on_request(tmp_path):
     done = launch(HAMROM, 'study', *LINE_STUDY, '-rom_dim', 7, '-traceback', cwd=tmp_path)
     assert done.returncode != 0 and 'PETSC ERROR' in done.stderr and '.c:' in done.stderr
+
+
+def test_a_solver_option_that_nothing_reads(tmp_path):
+    done = hamrom('study', *LINE_STUDY, '-snes_montior', '-ksp_rtol', 1e-14, '-report', 'false', '-output', tmp_path, ranks=2)
+    assert [line.split()[5] for line in done.stderr.splitlines() if 'no solver read' in line] == ['-snes_montior:']
