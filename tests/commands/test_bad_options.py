@@ -87,5 +87,5 @@ def test_a_traceback_on_request(tmp_path):
 
 
 def test_a_solver_option_that_nothing_reads(tmp_path):
-    done = hamrom('study', *LINE_STUDY, '-snes_montior', '-ksp_rtol', 1e-14, '-report', 'false', '-output', tmp_path, ranks=2)
+    done = hamrom('study', *LINE_STUDY, '-snes_montior', '-snes_max_it', 9, '-report', 'false', '-output', tmp_path, ranks=2)
     assert [line.split()[5] for line in done.stderr.splitlines() if 'no solver read' in line] == ['-snes_montior:']
