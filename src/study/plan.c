@@ -3,10 +3,11 @@
 #include "sys/console.h"
 #include "sys/memory.h"
 
-/* What compression drops depends on rounding. Small problems have small errors, in which that would show, and afford more digits. */
-static PetscReal DefaultTolerance(PetscBool streaming, PetscReal entries)
+/* What compression drops depends on rounding. Small problems have small errors, in which that would show, and afford more digits.
+   Large ones need no more than hyper-reduction will keep. */
+static PetscReal DefaultTolerance(PetscBool streaming, PetscReal entries, PetscReal hyperTolerance)
 {
-  return streaming ? 1e-7 : entries > 1e6 ? 1e-10 : 1e-12;
+  return streaming ? 1e-7 : entries > 1e6 ? PetscClipInterval(0.01 * hyperTolerance, 1e-10, 1e-7) : 1e-12;
 }
 
 /* Where no dimension is given, a search for a target goes up to these. */
@@ -130,7 +131,9 @@ static PetscErrorCode PlanMemory(HamLearner *learner, PetscInt testStates)
   PetscCheck(needs[learner->streaming] <= budget, model->comm, PETSC_ERR_USER_INPUT, "this job needs about %s of memory %s, but %s %s",
              HamFormatBytes(needs[learner->streaming], needed), learner->streaming ? "even when streaming" : "with -streaming false",
              budget < available ? "-memory_budget is" : "it has", HamFormatBytes(budget, allowed));
-  if (method->compressTolerance == 0) method->compressTolerance = DefaultTolerance(learner->streaming, N * states);
+  if (method->compressTolerance == 0)
+    method->compressTolerance =
+      DefaultTolerance(learner->streaming, N * states, HamModelIsLinear(model) ? 0 : learner->wishes->base->spec.hyperTolerance);
   PetscCall(HamSpaceCreate(model, &learner->space));
   learner->space->frame.limit = (PetscInt)fmin(N, directions + (budget - needs[learner->streaming]) / each);
   if (learner->streaming)
