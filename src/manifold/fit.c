@@ -27,6 +27,18 @@ PetscErrorCode HamFitCreate(HamDense X, HamDense V, HamFeatureSpec spec, HamFit 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscReal HamFitMiss(const HamFit *fit, PetscReal gamma)
+{
+  PetscReal squares = PetscSqr(fit->remainderNorm);
+
+  for (PetscInt i = 0; i < fit->sigma.m; i++) {
+    const PetscReal left = gamma / (PetscSqr(fit->sigma.a[i]) + gamma);
+
+    for (PetscInt j = 0; j < fit->targets.n; j++) squares -= (1 - left * left) * PetscSqr(HamEntry(fit->targets, i, j));
+  }
+  return PetscSqrtReal(fmax(squares, 0));
+}
+
 PetscErrorCode HamFitDestroy(HamFit *fit)
 {
   fit->spec = (HamFeatureSpec){0};

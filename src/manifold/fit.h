@@ -19,6 +19,8 @@ typedef struct {
 PetscErrorCode HamFitCreate(HamDense X, HamDense V, HamFeatureSpec spec, HamFit *fit);
 /* With gamma = 0, the solution of least norm. Vbar is new. */
 PetscErrorCode HamFitSolve(const HamFit *fit, HamFitSolver solver, PetscReal gamma, HamDense *Vbar);
+/* |X - V Z - Vbar W| */
+PetscReal      HamFitMiss(const HamFit *fit, PetscReal gamma);
 PetscErrorCode HamFitDestroy(HamFit *fit);
 
 /* fittao.c. Minimises |A x - b|^2 for each column of B into that of X. */

@@ -1,23 +1,27 @@
 /* From training data to a ROM that can step. */
 #include "rom/rom.h"
 
-/* Vbar loses the directions that change the snapshots by less than this share of what the basis misses. */
-static const PetscReal negligible = 1e-7;
+/* Vbar loses the directions that change the snapshots by less than this. A hyper-reduced ROM is approximate anyway, and a thinner
+   Vbar_q makes it faster, so it gives up those that are well below what the fit misses. */
+static PetscReal Negligible(HamRom rom, HamPart part, const HamFit *fit, PetscReal gamma)
+{
+  const PetscReal hyper = HamModelIsLinear(rom->model) || part == HAM_PART_P ? 0 : rom->spec.hyperTolerance;
+
+  return fmax(1e-7 * fit->remainderNorm, fmin(10 * hyper * fit->dataNorm, 0.25 * HamFitMiss(fit, gamma)));
+}
 
 static PetscErrorCode FitChart(HamRom rom, HamTraining *training, HamPart part, HamDense V, HamChart *chart)
 {
   const HamFeatureSpec spec  = HamRomFeatures(&rom->spec);
-  const PetscReal      hyper = HamModelIsLinear(rom->model) ? 0 : rom->spec.hyperTolerance;
+  const PetscReal      gamma = rom->spec.gamma[part == HAM_PART_P];
   const HamFit        *fit;
   HamDense             Vbar;
 
   PetscFunctionBegin;
   if (spec.degree < 2) PetscFunctionReturn(HamChartCreateLinear(V, chart));
   PetscCall(HamTrainingGetFit(training, part, spec, &fit));
-  PetscCall(HamFitSolve(fit, (HamFitSolver)rom->method.fitSolver, rom->spec.gamma[part == HAM_PART_P], &Vbar));
-  /* A hyper-reduced ROM is approximate anyway, and a thinner Vbar makes it faster. */
-  PetscCall(HamChartCreateFitted(
-    V, fit, Vbar, fmax(negligible * fit->remainderNorm, fmin(0.1 * hyper * fit->dataNorm, 1e-3 * fit->remainderNorm)), chart));
+  PetscCall(HamFitSolve(fit, (HamFitSolver)rom->method.fitSolver, gamma, &Vbar));
+  PetscCall(HamChartCreateFitted(V, fit, Vbar, Negligible(rom, part, fit, gamma), chart));
   PetscCall(HamDenseDestroy(&Vbar));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
