@@ -80,11 +80,16 @@ PetscErrorCode HamFeaturesTabulate(HamFeatureSpec spec, HamDense Z, HamDense *Wt
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The products of two come first, and have faster loops of their own. */
+static PetscInt PairCount(const HamFeatures *features)
+{
+  return features->spec.pure || features->spec.degree < 2 ? 0 : features->spec.r * (features->spec.r + 1) / 2;
+}
+
 void HamFeaturesAddDerivative(const HamFeatures *features, HamDense mix, const PetscReal z[], const PetscReal v[], HamDense T)
 {
   const PetscInt degree = features->spec.degree, *factors = features->factors;
-  /* The products of two come first, and have a kernel of their own. */
-  const PetscInt pairs = features->spec.pure || degree < 2 ? 0 : T.n * (T.n + 1) / 2;
+  const PetscInt pairs = PairCount(features);
 
   if (pairs) HamMultPairsAdd(&mix, v ? v : z, &T);
   factors += pairs * degree;
@@ -96,8 +101,12 @@ void HamFeaturesAddDerivative(const HamFeatures *features, HamDense mix, const P
 void HamFeaturesAddHessian(const HamFeatures *features, const PetscReal weights[], const PetscReal z[], const PetscReal v[], HamDense C)
 {
   const PetscInt degree = features->spec.degree, *factors = features->factors;
+  const PetscInt pairs = PairCount(features);
 
-  for (PetscInt f = 0; f < features->m; f++, factors += degree)
+  for (PetscInt i = 0, f = 0; f < pairs && !v; i++)
+    for (PetscInt j = i; j < C.n; j++, f++) HamEntry(C, j, i) += weights[f], HamEntry(C, i, j) += weights[f];
+  factors += pairs * degree;
+  for (PetscInt f = pairs; f < features->m; f++, factors += degree)
     for (PetscInt s = 1; s < degree && factors[s] >= 0; s++)
       for (PetscInt t = 0; t < s; t++) {
         const PetscReal entry = weights[f] * Product(factors, degree, s, t, z, v);

@@ -95,14 +95,6 @@ PetscErrorCode HamFieldAddHessian(HamField *field, PetscInt blocks, const PetscR
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamFieldAddSecondDerivative(HamField *field, const PetscReal x[], HamDense T, HamDense work, HamDense C)
-{
-  HamDenseZero(work);
-  HamSmallProductAdd("NN", 1, field->tested[0][0], T, work);
-  HamSmallProductAdd("TN", 1, T, work, C);
-  return field->force.active ? HamForceAddHessian(field, x, 0, T, PETSC_TRUE, C) : PETSC_SUCCESS;
-}
-
 PetscErrorCode HamFieldEnergies(const HamField *field, HamDense X, PetscBool withForce, PetscReal energy[])
 {
   const HamDense H = field->H;

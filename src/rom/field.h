@@ -47,8 +47,6 @@ void           HamFieldSetParameters(HamField *field, const PetscReal mu[]);
 PetscErrorCode HamFieldGradient(const HamField *field, PetscInt blocks, const PetscReal x[], PetscReal g[]);
 /* HT += the Hessian times T, whose rows are those of one block. */
 PetscErrorCode HamFieldAddHessian(HamField *field, PetscInt blocks, const PetscReal x[], PetscInt block, HamDense T, HamDense HT);
-/* The same from both sides, for the first block: C += T^T Hessian T. work has T's shape. */
-PetscErrorCode HamFieldAddSecondDerivative(HamField *field, const PetscReal x[], HamDense T, HamDense work, HamDense C);
 /* The reported energy of each column. */
 PetscErrorCode HamFieldEnergies(const HamField *field, HamDense X, PetscBool withForce, PetscReal energy[]);
 PetscReal      HamFieldCost(const HamField *field, PetscInt blocks);

@@ -63,6 +63,11 @@ void HamSmallProductAdd(const char ops[2], PetscReal alpha, HamDense A, HamDense
   (ops[0] == 'N' ? WIDEST(ProductAdd) : WIDEST(TransposeProductAdd))(alpha, &A, &B, &C);
 }
 
+PetscBool HamSmallInvert(const HamDense *A)
+{
+  return WIDEST(Invert)(A);
+}
+
 void HamCombine(PetscInt n, const PetscReal x[], PetscReal alpha, const PetscReal z[], PetscReal y[])
 {
   WIDEST(Combine)(n, x, alpha, z, y);

@@ -18,6 +18,9 @@ void HamMultPairsAdd(const HamDense *A, const PetscReal x[], const HamDense *S);
    from HamDenseCreate(). */
 void HamSmallProductAdd(const char ops[2], PetscReal alpha, HamDense A, HamDense B, HamDense C);
 
+/* In place, for a whole A; false if it is singular. Good enough for an iteration's inverse: entries far above 1 lose digits. */
+PetscBool HamSmallInvert(const HamDense *A);
+
 /* y = x + alpha z, where y may be x. */
 void HamCombine(PetscInt n, const PetscReal x[], PetscReal alpha, const PetscReal z[], PetscReal y[]);
 

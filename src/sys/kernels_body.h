@@ -200,6 +200,46 @@ TARGET static void NAME(Combine)(PetscInt n, const PetscReal *x, PetscReal alpha
   for (; i < n; i++) y[i] = x[i] + alpha * z[i];
 }
 
+/* Gauss and Jordan's elimination by columns. Raising the pivot column's own entry by 1 makes the same update serve the pivot row. */
+TARGET static PetscBool NAME(Invert)(const HamDense *matrix)
+{
+  const HamDense A       = *matrix;
+  const PetscInt vectors = (A.m + LANES - 1) / LANES;
+  PetscInt       pivots[A.m];
+
+  for (PetscInt k = 0; k < A.m; k++) {
+    Vector   *column  = (Vector *)HamColumn(A, k), *chosen;
+    PetscReal largest = 0, reciprocal;
+
+    for (PetscInt j = pivots[k] = k; j < A.m; j++)
+      if (fabs(HamEntry(A, k, j)) > largest) largest = fabs(HamEntry(A, k, j)), pivots[k] = j;
+    if (!(largest > 0)) return PETSC_FALSE;
+    chosen     = (Vector *)HamColumn(A, pivots[k]);
+    reciprocal = 1 / HamEntry(A, k, pivots[k]);
+    for (PetscInt v = 0; v < vectors; v++) {
+      const Vector scaled = chosen[v] * reciprocal;
+
+      chosen[v] = column[v];
+      column[v] = scaled;
+    }
+    HamEntry(A, k, k) = 1 + reciprocal;
+    for (PetscInt j = 0; j < A.m; j++) {
+      const PetscReal factor = HamEntry(A, k, j);
+
+      for (PetscInt v = 0; v < vectors && j != k; v++) ((Vector *)HamColumn(A, j))[v] -= factor * column[v];
+    }
+    HamEntry(A, k, k) = reciprocal;
+  }
+  for (PetscInt k = A.m - 1; k >= 0; k--)
+    for (PetscInt j = 0; j < A.m && pivots[k] != k; j++) {
+      const PetscReal entry = HamEntry(A, k, j);
+
+      HamEntry(A, k, j)         = HamEntry(A, pivots[k], j);
+      HamEntry(A, pivots[k], j) = entry;
+    }
+  return PETSC_TRUE;
+}
+
 #undef Vector
 #undef Mask
 #undef TILE

@@ -1,8 +1,10 @@
 #include "ts/chord.h"
-#include "sys/factor.h"
 #include "sys/kernels.h"
 
 enum { HIGHEST_ORDER = 10, MOST_ITERATIONS = 40, RENEW_AFTER = 12 };
+
+/* A step counts as long if its guess is off by this share. */
+static const PetscReal poorGuess = 1e-4;
 
 PetscErrorCode HamChordCreate(PetscInt size, HamChord *chord)
 {
@@ -81,11 +83,24 @@ static PetscErrorCode Renew(HamChord *chord, const HamMidpointStage *stage, cons
 {
   PetscFunctionBegin;
   PetscCall(stage->jacobian(stage->ctx, x, exact, chord->inverse));
-  PetscCall(HamDenseInvert(chord->inverse, chord->work, &chord->haveInverse));
-  chord->flops += stage->jacobianCost;
+  chord->haveInverse = HamSmallInvert(&chord->inverse);
+  chord->flops += exact ? stage->jacobianCost : stage->updateCost;
+  if (!exact) PetscFunctionReturn(PETSC_SUCCESS);
   chord->freshIterations = 0;
   chord->excessCost      = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A Jacobian is renewed once its extra iterations have cost as much as a new one. Long steps change it so much that an update pays in each.
+ */
+static PetscErrorCode Prepare(HamChord *chord, const HamMidpointStage *stage, const PetscReal x[])
+{
+  const PetscBool updates = (PetscBool)(chord->longSteps && stage->updateCost > 0);
+
+  if (!chord->haveInverse || chord->excessCost >= stage->jacobianCost - (updates ? stage->updateCost : 0) ||
+      stage->jacobianCost < stage->residualCost)
+    return Renew(chord, stage, x, PETSC_TRUE);
+  return updates ? Renew(chord, stage, x, PETSC_FALSE) : PETSC_SUCCESS;
 }
 
 /* After the correction `last` the inverse proposes `next`; this makes it exact along that step and corrects the proposal. */
@@ -110,20 +125,20 @@ PetscErrorCode HamChordSolve(HamChord *chord, const HamMidpointStage *stage, Pet
 
   PetscFunctionBegin;
   HamChordPredict(chord, x);
-  /* Renew once the old Jacobian's extra iterations have cost as much as a new one. */
-  if (!chord->haveInverse || chord->excessCost >= stage->jacobianCost || stage->jacobianCost < stage->residualCost)
-    PetscCall(Renew(chord, stage, x, PETSC_FALSE));
   /* The contraction is measured only in a step of two iterations, and is trusted less with each step of one. */
   chord->contraction = PetscMin(1, 1.5 * PetscMax(chord->contraction, 1e-3));
-  for (PetscInt it = 1; it <= MOST_ITERATIONS && chord->haveInverse; it++) {
+  for (PetscInt it = 1; it <= MOST_ITERATIONS; it++) {
     PetscReal norm, goal;
 
     PetscCall(stage->residual(stage->ctx, x, f));
     chord->flops += stage->residualCost;
+    if (it == 1) PetscCall(Prepare(chord, stage, x));
+    if (!chord->haveInverse) break;
     HamMult(&chord->inverse, f, NULL, next);
     norm = PetscSqrtReal(Dot(n, next, next));
     if (!isfinite(norm)) break;
-    if (it > 1) chord->contraction = PetscMin(1, 2 * norm / lastNorm);
+    if (it == 1) chord->longSteps = (PetscBool)(norm > poorGuess * chord->scale);
+    else chord->contraction = PetscMin(1, 2 * norm / lastNorm);
     goal = stage->tolerance * (it == 1 && chord->scale > 0 ? chord->scale : PetscMax(chord->scale, PetscSqrtReal(Dot(n, x, x))));
     /* The second test accepts a correction that rounding keeps from shrinking. */
     if (norm * chord->contraction <= goal || (it > 2 && chord->contraction == 1 && norm <= 1e3 * goal)) {
@@ -134,7 +149,7 @@ PetscErrorCode HamChordSolve(HamChord *chord, const HamMidpointStage *stage, Pet
       PetscFunctionReturn(PETSC_SUCCESS);
     }
     if (it > 1 && (chord->contraction == 1 || it % RENEW_AFTER == 0)) {
-      PetscCall(Renew(chord, stage, x, (PetscBool)(it > 3)));
+      PetscCall(Renew(chord, stage, x, PETSC_TRUE));
       HamMult(&chord->inverse, f, NULL, next);
     } else if (it > 1 && norm > 10 * goal) UpdateInverse(chord, last, lastNorm, next);
     HamCombine(n, x, -1, next, x);

@@ -10,7 +10,7 @@ typedef struct {
   HamDense  inverse, work, vectors;
   HamDense  differences; /* column k is the k-th backward difference of the solutions */
   PetscInt  known, order, steps;
-  PetscBool haveInverse;
+  PetscBool haveInverse, longSteps;
   PetscInt  freshIterations; /* those of the first step with this Jacobian */
   PetscReal excessCost;      /* of the iterations beyond them since */
   PetscReal contraction, scale, flops;

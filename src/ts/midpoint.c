@@ -56,6 +56,7 @@ static PetscErrorCode FormJacobian(SNES snes, Vec x, Mat A, Mat P, TS ts)
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(VecGetArrayRead(x, &xs));
+  PetscCall(mid->stage->residual(mid->stage->ctx, xs, mid->chord.vectors.a));
   PetscCall(mid->stage->jacobian(mid->stage->ctx, xs, PETSC_TRUE, mid->chord.work));
   PetscCall(VecRestoreArrayRead(x, &xs));
   PetscCall(HamDenseOfMat(P, &J));

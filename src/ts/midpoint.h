@@ -13,9 +13,10 @@ typedef struct {
   PetscErrorCode (*residual)(void *ctx, const PetscReal x[], PetscReal f[]);
   PetscErrorCode (*finish)(void *ctx, const PetscReal x[], PetscReal y[]);
 
-  /* A small stage gives a dense Jacobian, which may leave out costly terms unless exact is set, and its costs in flops. */
+  /* A small stage gives its costs in flops, and a dense Jacobian at the x of the last residual. If it has an updateCost, it is also asked
+     for Jacobians that are not exact, which keep the costly terms of the last exact one. */
   PetscErrorCode (*jacobian)(void *ctx, const PetscReal x[], PetscBool exact, HamDense J);
-  PetscReal residualCost, jacobianCost, tolerance;
+  PetscReal residualCost, jacobianCost, updateCost, tolerance;
 
   /* A distributed stage keeps its own x, and sets the Jacobian of the TS's SNES itself. begin makes x a guess.
      If rhs is set, the residual is the SNES's constant Jacobian times x, minus rhs. */

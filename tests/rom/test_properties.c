@@ -171,6 +171,7 @@ static PetscErrorCode CheckJacobian(const Sample *sample, HamRom rom, const char
   RandomState(5, x);
   PetscCall(HamDenseCreate(stage->size, stage->size, &J));
   PetscCall(stage->begin(rom, h, z, PETSC_TRUE));
+  PetscCall(stage->residual(rom, x, f[0]));
   PetscCall(stage->jacobian(rom, x, PETSC_TRUE, J));
   for (PetscInt j = 0; j < stage->size; j++) {
     for (int side = 0; side < 2; side++) {

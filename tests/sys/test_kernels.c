@@ -80,6 +80,26 @@ static PetscErrorCode CheckPairs(PetscInt m, PetscInt r)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CheckInverse(PetscInt n)
+{
+  HamDense A, inverse, product;
+
+  PetscFunctionBeginUser;
+  PetscCall(HamDenseCreate(n, n, &A));
+  /* The large entries are off the diagonal, so that pivots must be sought. */
+  for (PetscInt j = 0; j < n; j++)
+    for (PetscInt i = 0; i < n; i++) HamEntry(A, i, j) = i == (j + 3) % n ? 8 : i == j ? 0 : Seeded(8, i, j);
+  PetscCall(HamDenseDuplicate(A, &inverse));
+  Check(HamSmallInvert(&inverse), "a regular matrix was called singular");
+  PetscCall(HamProduct("NN", A, inverse, &product));
+  HamDenseAddToDiagonal(product, -1);
+  CheckBelow(HamDenseMaxNorm(product), 1e-13, "HamSmallInvert");
+  HamDenseZero(HamColumns(A, n / 2, 1));
+  Check(!HamSmallInvert(&A), "a singular matrix was inverted");
+  PetscCall(HamDenseDestroyAll(&A, &inverse, &product));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CheckCombine(PetscInt n)
 {
   PetscReal x[SIZE], z[SIZE], got[SIZE], expected[SIZE];
@@ -107,6 +127,7 @@ int main(int argc, char **argv)
     for (PetscInt n = 0; n <= whole.n; n++) PetscCall(CheckProducts(HamBlockOf(whole, 1, 0, m, n)));
     for (int op = 0; op < 2; op++) PetscCall(CheckSmallProduct(op ? "TN" : "NN", HamBlockOf(whole, 1, 0, m, 9 - m % 7), 1 + m % 11));
     PetscCall(CheckPairs(m, 1 + m % 5));
+    if (m < 40) PetscCall(CheckInverse(m + 1));
     PetscCall(CheckCombine(m));
   }
   PetscCall(HamDenseDestroy(&whole));

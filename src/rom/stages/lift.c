@@ -84,7 +84,6 @@ static PetscErrorCode Jacobian(void *ctx, const PetscReal wv[], PetscBool exact,
 
   PetscFunctionBegin;
   (void)exact;
-  PetscCall(Evaluate(rom, wv));
   for (int i = 0; i < 2 && rom->spec.quasiNewton; i++) HamDenseZero(stepper->bends[i]);
   HamDenseZero(dG);
   PetscCall(HamFieldAddHessian(&rom->field, 2, x, 0, T, HamColumns(dG, 0, r)));

@@ -16,7 +16,6 @@ static PetscErrorCode Begin(void *ctx, PetscReal h, const PetscReal z[], PetscBo
 
   PetscFunctionBegin;
   PetscCall(HamStageRemember(ctx, h, z, restart));
-  if (restart) HamDenseZero(rom->stepper.vectors);
   PetscCall(TSGetStepNumber(rom->stepper.ts, &step));
   if (HamChartIsQuadratic(&rom->charts[0]) && (restart || step % REFRESH == 0))
     PetscCall(HamChartEvaluate(&rom->charts[0], z, NULL, &rom->stepper.anchor));
@@ -61,28 +60,27 @@ static PetscErrorCode Residual(void *ctx, const PetscReal v[], PetscReal f[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* (T - h/2 S)^T (T + h/2 S) + h^2/4 (T^T Hessian T + curvature terms) */
+/* (T - h/2 S)^T (T + h/2 S) + h^2/4 (T^T Hessian T + curvature terms). Only an exact one renews the nonlinear part of the Hessian. */
 static PetscErrorCode Jacobian(void *ctx, const PetscReal v[], PetscBool exact, HamDense J)
 {
   HamRom            rom     = ctx;
   const HamStepper *stepper = &rom->stepper;
   const HamChart   *chart   = &rom->charts[0];
-  const HamDense    T = stepper->T[0], S = stepper->bends[0], left = stepper->products[0], right = stepper->products[1];
+  const HamDense    T = stepper->T[0], S = stepper->bends[0], right = stepper->products[0], forces = stepper->products[1];
   const PetscReal   half = stepper->h / 2, *x = HamColumn(stepper->vectors, X), *a = HamColumn(stepper->vectors, MIDPOINT);
   const PetscBool   curved = (PetscBool)!rom->spec.quasiNewton;
   PetscReal        *g      = HamColumn(stepper->vectors, G);
 
   PetscFunctionBegin;
-  PetscCall(Locate(rom, v));
+  if (exact) HamDenseZero(forces);
+  if (exact && rom->field.force.active) PetscCall(HamForceAddHessian(&rom->field, x, 0, T, PETSC_TRUE, forces));
   HamDenseZero(J);
-  PetscCall(HamFieldAddSecondDerivative(&rom->field, x, T, left, J));
-  HamDenseScale(J, half * half);
-  HamCombine(T.ld * T.n, T.a, curved ? -half : 0, S.a, left.a);
+  HamDenseAdd(J, half * half, forces);
   HamCombine(T.ld * T.n, T.a, curved ? half : 0, S.a, right.a);
-  HamSmallProductAdd("TN", 1, left, right, J);
+  if (curved) HamSmallProductAdd("TN", -half, S, right, J);
+  HamSmallProductAdd("NN", half * half, rom->field.tested[0][0], T, right);
+  HamSmallProductAdd("TN", 1, T, right, J);
   if (!curved) PetscFunctionReturn(PETSC_SUCCESS);
-  /* The last residual's gradient is near enough for the chord iteration. */
-  if (exact) PetscCall(HamFieldGradient(&rom->field, 1, x, g));
   PetscCall(HamChartAddCurvature(chart, a, NULL, half * half, g, J));
   PetscCall(HamChartAddCurvature(chart, a, v, -half * half, HamColumn(stepper->vectors, U), J));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -106,19 +104,23 @@ PetscErrorCode HamStageSetVelocity(HamRom rom)
 {
   HamStepper     *stepper    = &rom->stepper;
   const HamChart *chart      = &rom->charts[0];
-  HamDense *const tangents[] = {&stepper->T[0], &stepper->bends[0], &stepper->anchor, &stepper->products[0], &stepper->products[1]};
+  HamDense *const tangents[] = {&stepper->T[0], &stepper->bends[0], &stepper->anchor, &stepper->products[0]};
   const PetscReal r = chart->r, gradient = HamFieldCost(&rom->field, 1),
                   cost = gradient + HamChartCost(chart) * (HamChartIsQuadratic(chart) ? 1 : 2) + 10 * r * chart->d;
+  /* Products of matrices take about a third of the time a flop. */
+  const PetscReal update = HamChartCost(chart) + r * (2 * chart->d * (chart->d + 2 * r) + 6 * r * r) / 3;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(chart->d, VECTORS, &stepper->vectors));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(tangents); i++) PetscCall(HamDenseCreate(chart->d, chart->r, tangents[i]));
+  PetscCall(HamDenseCreate(chart->r, chart->r, &stepper->products[1]));
   stepper->stage = (HamMidpointStage){.size         = chart->r,
                                       .begin        = Begin,
                                       .residual     = Residual,
                                       .finish       = Finish,
                                       .jacobian     = Jacobian,
                                       .residualCost = cost,
-                                      .jacobianCost = 2 * cost + r * (gradient / 5 + r * chart->d + 8 * r * r)};
+                                      .jacobianCost = update + r * rom->field.force.cost / 6,
+                                      .updateCost   = update};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
