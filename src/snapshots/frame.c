@@ -1,5 +1,6 @@
 #include "snapshots/frame.h"
 #include "sys/factor.h"
+#include "sys/memory.h"
 #include <slepcbv.h>
 
 /* A Gram matrix resolves singular values down to this share of the largest; smaller ones wait for the next round. */
@@ -23,17 +24,19 @@ PetscErrorCode HamFrameDestroy(HamFrame *frame)
 
 PetscErrorCode HamFrameGrow(HamFrame *frame, PetscInt count, HamDense *columns)
 {
-  HamDense  *F = &frame->F;
-  PetscReal *larger;
+  HamDense    *F     = &frame->F;
+  const size_t bytes = sizeof(PetscReal) * ((size_t)F->ld * (size_t)(F->n + count) + 1);
+  PetscReal   *larger;
 
   PetscFunctionBegin;
   PetscCheck(F->n + count <= frame->limit, frame->comm, PETSC_ERR_MEM,
              "-memory_budget leaves room for %" PetscInt_FMT " directions, and the snapshots have more; raise it, or raise -compress_tol",
              frame->limit);
   /* realloc() remaps a large block, where PetscRealloc() and BVResize() would hold two copies of it. */
-  larger = realloc(F->a, sizeof(PetscReal) * ((size_t)F->ld * (size_t)(F->n + count) + 1));
+  larger = realloc(F->a, bytes);
   PetscCheck(larger, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for %" PetscInt_FMT " directions of the snapshots", F->n + count);
   F->a = larger;
+  HamAdviseHugePages(larger, bytes);
   F->n += count;
   *columns = HamColumns(*F, F->n - count, count);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -169,19 +172,36 @@ PetscErrorCode HamFrameAppendRelative(HamFrame *frame, HamDense X, PetscReal tol
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The remainder is formed, since a difference of squared norms would lose half the digits; without a mass matrix, a few rows at a time. */
+static PetscErrorCode MeasureOutside(const HamFrame *frame, HamDense X, HamDense C, PetscReal outside[])
+{
+  const PetscInt height = frame->mass ? X.m : PetscMin(X.m, 1024);
+  HamDense       R;
+
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(outside, X.n));
+  if (frame->F.n == frame->N) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamDenseCreate(height, X.n, &R));
+  for (PetscInt first = 0; first < X.m; first += height) {
+    const HamDense rows = HamRows(R, 0, PetscMin(height, X.m - first));
+
+    HamDenseCopy(HamRows(X, first, rows.m), rows);
+    PetscCall(HamGemm("NN", -1, HamRows(frame->F, first, rows.m), C, 1, rows));
+    for (PetscInt j = 0; j < X.n; j++) outside[j] += HamDenseDot(HamColumns(rows, j, 1), HamColumns(rows, j, 1));
+  }
+  PetscCall(frame->mass ? HamFrameSquaredNorms(frame, R, outside) : HamDenseSum(frame->comm, HamWrap(outside, X.n, 1)));
+  PetscCall(HamDenseDestroy(&R));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamFrameProject(const HamFrame *frame, HamDense X, HamDense C, PetscReal outside[])
 {
-  HamDense coordinates, R;
+  HamDense coordinates;
 
   PetscFunctionBegin;
   PetscCall(InnerProducts(frame, frame->F, X, &coordinates));
   HamDenseCopy(coordinates, C);
   PetscCall(HamDenseDestroy(&coordinates));
-  if (!outside) PetscFunctionReturn(PETSC_SUCCESS);
-  /* The remainder is formed: a difference of squared norms would lose half the digits. */
-  PetscCall(HamDenseDuplicate(X, &R));
-  PetscCall(HamGemm("NN", -1, frame->F, C, 1, R));
-  PetscCall(HamFrameSquaredNorms(frame, R, outside));
-  PetscCall(HamDenseDestroy(&R));
+  if (outside) PetscCall(MeasureOutside(frame, X, C, outside));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -26,7 +26,7 @@ PetscErrorCode HamSnapshotsDestroy(HamSnapshots *handle)
     }
   }
   PetscCall(PetscFree(snapshots->trajectories));
-  PetscCall(MatDestroy(&snapshots->resident));
+  PetscCall(HamSnapshotsUnload(snapshots));
   PetscCall(HamModelDestroy(&snapshots->model));
   PetscCall(PetscFree(*handle));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -131,17 +131,22 @@ PetscErrorCode HamSnapshotsLoad(HamSnapshots snapshots)
 {
   HamModel model  = snapshots->model;
   Loader   loader = {0};
-  Mat      all;
 
   PetscFunctionBegin;
   PetscCall(HamStageBegin(HAM_STAGE_FILES));
-  PetscCall(MatCreateDense(model->comm, model->layout.n, PETSC_DECIDE, model->layout.N, 2 * snapshots->states, NULL, &all));
-  PetscCall(HamDenseOfMat(all, &loader.all));
+  PetscCall(HamDenseCreate(model->layout.n, 2 * snapshots->states, &snapshots->storage));
+  loader.all = snapshots->storage;
   for (PetscInt k = 0; k < snapshots->count; loader.offset += snapshots->trajectories[k++].count)
     PetscCall(HamSnapshotsVisit(snapshots, k, HAM_STAGE_FILES, Keep, &loader));
-  PetscCall(MatAssemblyBegin(all, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(all, MAT_FINAL_ASSEMBLY));
-  snapshots->resident = all;
+  PetscCall(HamDenseAsMat(model->comm, snapshots->storage, &snapshots->resident));
   PetscCall(HamStageEnd(HAM_STAGE_FILES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSnapshotsUnload(HamSnapshots snapshots)
+{
+  PetscFunctionBegin;
+  PetscCall(MatDestroy(&snapshots->resident));
+  PetscCall(HamDenseDestroy(&snapshots->storage));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -33,6 +33,7 @@ struct _n_HamSnapshots {
   HamTrajectory *trajectories;
   HamRestart     restart;
   Mat            resident; /* [Q, P] of all trajectories, while they are held in memory */
+  HamDense       storage;
 };
 
 /* Sees the states from number `first` on, as a block of q and a block of s. */
@@ -44,6 +45,7 @@ PetscErrorCode HamSnapshotsAdd(HamSnapshots snapshots, HamSource source, const P
 /* Another code's arrays, space by time or time by space. spaceAxis is -1 to let the model's size decide. */
 PetscErrorCode HamSnapshotsAddArrays(HamSnapshots snapshots, const PetscReal mu[], const char q[], const char p[], PetscInt spaceAxis);
 PetscErrorCode HamSnapshotsLoad(HamSnapshots snapshots);
+PetscErrorCode HamSnapshotsUnload(HamSnapshots snapshots);
 
 /* trajectoryfile.c: the groups of snapshots.h5 and prediction.h5. */
 PetscErrorCode HamTrajectoryBegin(HamFile file, HamModel model, PetscInt k, const PetscReal mu[], PetscInt count, PetscReal spacing,

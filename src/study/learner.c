@@ -59,7 +59,7 @@ PetscErrorCode HamLearnerTrack(const HamLearner *learner, HamSnapshots set, HamB
     PetscCall(HamTrackCreate(set, k, &learner->space->frame, training ? HAM_STAGE_BASIS : HAM_STAGE_DECODE, also, ctx, &(*tracks)[k]));
   }
   HamProgressEnd();
-  PetscCall(MatDestroy(&set->resident));
+  PetscCall(HamSnapshotsUnload(set));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,4 +1,5 @@
 #include "sys/dense.h"
+#include "sys/memory.h"
 #include <petscblaslapack.h>
 #include <string.h>
 
@@ -6,11 +7,14 @@ enum { LINE = 8 }; /* reals in a cache line */
 
 PetscErrorCode HamDenseCreate(PetscInt m, PetscInt n, HamDense *A)
 {
-  const PetscInt ld = PetscMax(LINE, (m + LINE - 1) / LINE * LINE);
+  const PetscInt ld      = PetscMax(LINE, (m + LINE - 1) / LINE * LINE);
+  const size_t   entries = (size_t)ld * (size_t)n + 2 * (size_t)LINE;
   PetscReal     *memory;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc1((size_t)ld * (size_t)n + 2 * (size_t)LINE, &memory));
+  PetscCall(PetscMalloc1(entries, &memory));
+  HamAdviseHugePages(memory, sizeof(PetscReal) * entries);
+  PetscCall(PetscArrayzero(memory, entries));
   *A = (HamDense){m, n, ld, memory + (LINE - (PETSC_UINTPTR_T)memory / sizeof(PetscReal) % LINE) % LINE, memory};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

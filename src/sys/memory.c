@@ -1,9 +1,22 @@
+#define _DEFAULT_SOURCE /* NOLINT(bugprone-reserved-identifier): for madvise() */
 #include "sys/memory.h"
 #include "sys/console.h"
 #include <ctype.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/mman.h>
 #include <unistd.h>
+
+void HamAdviseHugePages(void *memory, size_t bytes)
+{
+  const size_t page = 4096, offset = (PETSC_UINTPTR_T)memory % page;
+
+#if defined(MADV_HUGEPAGE)
+  if (bytes >= (size_t)8 << 20) (void)madvise((char *)memory - offset, bytes + offset, MADV_HUGEPAGE);
+#else
+  (void)bytes, (void)offset;
+#endif
+}
 
 static PetscReal LimitIn(const char path[])
 {
