@@ -8,7 +8,7 @@ ONE_ROM = '-rom_type qmcl -rom_dim 48 -report false'
 
 def run(folder: pathlib.Path) -> None:
     heading('comparison', 'first', 'second', 'ratio', 'target')
-    held, streamed = (study(folder, 'wave2d_hyper', f'{grid(200)} -rom_dim 48 -report false -streaming {mode}')
+    held, streamed = (study(folder, 'wave2d', f'{grid(200)} -rom_dim 48 -report false -streaming {mode}')
                       for mode in ('false', 'true'))
     line('200×200: largest relative difference of the state errors, in memory and streamed', '', '',
          max(abs(b / a - 1) for a, b in zip(held.states(), streamed.states())), 'at most 0.01')

@@ -5,7 +5,22 @@
 #include <string.h>
 #include <strings.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
+
+/* On Linux getrusage() counts the peak of the process that started this one too. */
+PetscReal HamMemoryPeak(void)
+{
+  FILE         *status = fopen("/proc/self/status", "r");
+  char          line[256];
+  struct rusage usage;
+  PetscReal     kilobytes = getrusage(RUSAGE_SELF, &usage) ? 0 : (PetscReal)usage.ru_maxrss;
+
+  while (status && fgets(line, sizeof(line), status))
+    if (!strncmp(line, "VmHWM:", 6)) kilobytes = strtod(line + 6, NULL);
+  if (status) (void)fclose(status);
+  return 1024 * kilobytes;
+}
 
 void HamAdviseHugePages(void *memory, size_t bytes)
 {

@@ -11,6 +11,8 @@
 PetscErrorCode HamMemoryAvailable(MPI_Comm comm, PetscReal *bytes);
 /* Collective. Refuses, with the estimate, more than that. */
 PetscErrorCode HamMemoryRequire(MPI_Comm comm, PetscReal bytes, const char what[]);
+/* The most bytes that this process has held. */
+PetscReal HamMemoryPeak(void);
 /* Not collective. For a large block that is about to be filled: faulting it in page by page takes longer than filling it. */
 void HamAdviseHugePages(void *memory, size_t bytes);
 /* Such as 5GB, 800M or 2GiB; a bare number counts gigabytes. */

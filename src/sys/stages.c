@@ -1,5 +1,5 @@
 #include "sys/stages.h"
-#include <sys/resource.h>
+#include "sys/memory.h"
 
 const char *const HamStageNames[HAM_STAGE_COUNT] = {"fom", "basis", "fit", "operators", "hyper", "rom", "decode", "select", "files"};
 
@@ -55,13 +55,11 @@ PetscErrorCode HamStageBegin(HamStage stage)
 
 PetscErrorCode HamStageEnd(HamStage stage)
 {
-  struct rusage usage;
-
   PetscFunctionBegin;
   PetscCall(PetscLogEventEnd(events[stage], 0, 0, 0, 0));
   Charge();
   if (depth) depth--;
-  if (!getrusage(RUSAGE_SELF, &usage)) peakBytes[stage] = 1024.0 * (PetscReal)usage.ru_maxrss;
+  peakBytes[stage] = HamMemoryPeak();
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

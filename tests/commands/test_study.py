@@ -111,3 +111,9 @@ def test_a_second_study_leaves_nothing_of_the_first(tmp_path):
     assert not (tmp_path / 'maps.csv').exists() and not (tmp_path / 'report.html').exists()
     hamrom('report', tmp_path)
     assert 'wave1d' in (tmp_path / 'report.html').read_text()
+
+
+def test_the_peak_memory_is_the_study_s_own(tmp_path):
+    ballast = np.ones(2**27)
+    study(tmp_path, *LINE_STUDY)
+    assert 1e7 < max(float(row['peak_bytes']) for row in table(tmp_path / 'stages.csv')) < ballast.nbytes
