@@ -157,7 +157,7 @@ lint:
 	flake8
 	for folder in $(sort $(dir $(filter %.py,$(call files_in,bench runs share)))); do \
 	  mypy --disallow-untyped-defs --disallow-incomplete-defs --ignore-missing-imports $$folder*.py || exit; done
-	shellcheck setup .ci/run
+	shellcheck setup .ci/run runs/scaling runs/wave2d_large.slurm
 
 clean:
 	rm -rf '$(BUILD)'

@@ -2,7 +2,7 @@
 stages = 'total fom basis files decode hyper operators fit rom'
 colours = '#000000 #0072b2 #d55e00 #009e73 #cc79a7 #e69f00 #56b4e9 #882255 #999999'
 labels = '"time (s)" "efficiency" "peak memory of all ranks (GB)"'
-set terminal svg size 1260, 340 * words(grids) font 'sans,13' background 'white'
+set terminal svg size 1260, 380 * words(grids) font 'sans,13' background 'white'
 set output 'scaling.svg'
 set datafile separator ','
 set datafile missing NaN
@@ -12,7 +12,7 @@ do for [count in counts] { set xtics add (count int(count)) }
 set xrange [0.8 * word(counts, 1):1.25 * word(counts, words(counts))]
 set xlabel 'ranks'
 set grid
-set multiplot layout words(grids), 3 margins 0.06, 0.87, 0.16 / words(grids), 1 - 0.1 / words(grids) spacing 0.07, 0.27 / words(grids)
+set multiplot layout words(grids), 3 margins 0.08, 0.87, 0.2 / words(grids), 1 - 0.15 / words(grids) spacing 0.08, 0.36 / words(grids)
 do for [grid in grids] {
   do for [panel = 1:3] {
     set title sprintf('%s scaling, %s%s×%s', kind, kind eq 'weak' ? 'from ' : '', grid, grid)
