@@ -1,13 +1,13 @@
 /* From training data to a ROM that can step. */
 #include "rom/rom.h"
 
-/* Vbar loses the directions that change the snapshots by less than this. A hyper-reduced ROM is approximate anyway, and a thinner
-   Vbar_q makes it faster, so it gives up those that are well below what the fit misses. */
+/* Vbar loses the directions that change the snapshots by less than this. Only those of a nonlinear model's q are costly enough to be
+   worth a digit of the result. A hyper-reduced ROM is approximate anyway, and gives up those that are well below what the fit misses. */
 static PetscReal Negligible(HamRom rom, HamPart part, const HamFit *fit, PetscReal gamma)
 {
-  const PetscReal hyper = HamModelIsLinear(rom->model) || part == HAM_PART_P ? 0 : rom->spec.hyperTolerance;
-
-  return fmax(1e-7 * fit->remainderNorm, fmin(10 * hyper * fit->dataNorm, 0.25 * HamFitMiss(fit, gamma)));
+  if (HamModelIsLinear(rom->model) || part == HAM_PART_P) return 1e-10 * fit->remainderNorm;
+  return fmax(fmin(1e-7 * fit->remainderNorm, 1e-9 * fit->dataNorm),
+              fmin(10 * rom->spec.hyperTolerance * fit->dataNorm, 0.25 * HamFitMiss(fit, gamma)));
 }
 
 static PetscErrorCode FitChart(HamRom rom, HamTraining *training, HamPart part, HamDense V, HamChart *chart)

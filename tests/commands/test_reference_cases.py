@@ -31,3 +31,10 @@ def test_hyper_reduced(tmp_path):
     for other in others:
         assert_agree(other, one)
     assert_agree(one, {key: number for key, number in reference('wave2d_small').items() if key[5] == 'state'}, 1e-2)
+
+
+def test_a_sensitive_rom_keeps_the_weak_directions_of_its_manifold(tmp_path):
+    """The value is the oracle's."""
+    rows = study(tmp_path, *'-model_type wave1d -da_grid_x 511 -train_mu 0.5 -ts_dt 2e-3 -ts_max_steps 900 -center initial'.split(),
+                 '-rom_type', 'bq', '-rom_dim', 14, '-gamma', 1e3)
+    assert_agree(rows, {('bq', 14, 1e3, 1e3, 'train', 'state'): 1.874586453045e-01}, 1e-8)
