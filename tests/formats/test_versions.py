@@ -12,10 +12,11 @@ OLD = pathlib.Path(__file__).parent / 'version1'
 def assert_predicts(rom, recorded, out, names, ranks):
     with h5py.File(recorded) as file:
         expected = {name: file['trajectory_0'][name][()] for name in ['mu', 't', *names]}
-    hamrom('predict', '-rom', rom, '-mu', expected['mu'][0], '-output', out, ranks=ranks)
+    # Steps solved to rounding, so that the values depend on the file and not on the iteration's path.
+    hamrom('predict', '-rom', rom, '-mu', expected['mu'][0], '-rom_tolerance', 1e-14, '-output', out, ranks=ranks)
     with h5py.File(out / 'prediction.h5') as file:
         for name, values in expected.items():
-            assert np.linalg.norm(file['trajectory_0'][name][()] - values) <= 1e-8 * np.linalg.norm(values), name
+            assert np.linalg.norm(file['trajectory_0'][name][()] - values) <= 1e-10 * np.linalg.norm(values), name
 
 
 @pytest.mark.parametrize('name, ranks', [('plain', 1), ('hyper', 3), ('matrix', 2)])
