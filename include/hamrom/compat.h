@@ -25,4 +25,11 @@
   #define HamBVGetLeadingDimension BVGetLeadingDimension
 #endif
 
+/* Why a preconditioner failed on this rank. */
+#if PETSC_VERSION_LT(3, 22, 0)
+  #define HamPCGetFailedReason PCGetFailedReasonRank
+#else
+  #define HamPCGetFailedReason PCGetFailedReason
+#endif
+
 #endif

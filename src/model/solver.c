@@ -68,7 +68,7 @@ static PetscErrorCode CountPivots(Mat A, PetscBool *positive)
   }
 #endif
   PetscCall(PCSetUp(pc));
-  PetscCall(PCGetFailedReasonRank(pc, &failed));
+  PetscCall(HamPCGetFailedReason(pc, &failed));
   PetscCall(PCFactorGetMatrix(pc, &factor));
   if (!failed) PetscCall(MatGetInertia(factor, &negative, &zero, &above));
   all = !failed && !negative && !zero;
