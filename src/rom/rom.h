@@ -122,9 +122,9 @@ PetscErrorCode HamRuleCopy(const HamRule *rule, HamRule *copy);
 PetscErrorCode HamRuleDestroy(HamRule *rule);
 
 /* stages/: each sets the stepper's stage and makes its work space. */
-PetscErrorCode HamStageSetGalerkin(HamRom rom), HamStageSetPropagator(HamRom rom), HamStageSetSecondOrder(HamRom rom);
-PetscErrorCode HamStageSetVelocity(HamRom rom), HamStageSetLift(HamRom rom);
-PetscErrorCode HamStageRemember(void *ctx, PetscReal h, const PetscReal z[], PetscBool restart);
+PetscErrorCode HamRomUseGalerkinStage(HamRom rom), HamRomUsePropagatorStage(HamRom rom), HamRomUseSecondOrderStage(HamRom rom);
+PetscErrorCode HamRomUseVelocityStage(HamRom rom), HamRomUseLiftStage(HamRom rom);
+PetscErrorCode HamRomBeginStep(void *ctx, PetscReal h, const PetscReal z[], PetscBool restart);
 /* z' of a Galerkin ROM, and its Jacobian unless J is NULL. */
 PetscErrorCode HamGalerkinSlope(HamRom rom, const PetscReal z[], PetscReal slope[], const HamDense *J);
 

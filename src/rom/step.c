@@ -12,7 +12,7 @@ const char *HamRunCause(HamRunEnd end)
   return causes[end];
 }
 
-PetscErrorCode HamStageRemember(void *ctx, PetscReal h, const PetscReal z[], PetscBool restart)
+PetscErrorCode HamRomBeginStep(void *ctx, PetscReal h, const PetscReal z[], PetscBool restart)
 {
   HamRom rom = ctx;
 
@@ -84,9 +84,10 @@ static PetscErrorCode SetStage(HamRom rom)
   HamModel        model       = rom->model;
   const PetscBool secondOrder = (PetscBool)(!rom->stacked && HamModelIsSeparable(model) && !HamModelHasBlock(model, HAM_HP));
 
-  if (HamRomIsLift(rom)) return secondOrder && HamDenseMaxNorm(HamHalf(rom->ref, 1)) == 0 ? HamStageSetVelocity(rom) : HamStageSetLift(rom);
-  if (rom->spec.degree == 1 && HamModelIsLinear(model)) return HamStageSetPropagator(rom);
-  return secondOrder ? HamStageSetSecondOrder(rom) : HamStageSetGalerkin(rom);
+  if (HamRomIsLift(rom))
+    return secondOrder && HamDenseMaxNorm(HamHalf(rom->ref, 1)) == 0 ? HamRomUseVelocityStage(rom) : HamRomUseLiftStage(rom);
+  if (rom->spec.degree == 1 && HamModelIsLinear(model)) return HamRomUsePropagatorStage(rom);
+  return secondOrder ? HamRomUseSecondOrderStage(rom) : HamRomUseGalerkinStage(rom);
 }
 
 PetscErrorCode HamRomSetUpStepping(HamRom rom)

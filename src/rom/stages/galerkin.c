@@ -69,7 +69,7 @@ static PetscErrorCode Finish(void *ctx, const PetscReal k[], PetscReal z[])
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode HamStageSetGalerkin(HamRom rom)
+PetscErrorCode HamRomUseGalerkinStage(HamRom rom)
 {
   HamStepper     *stepper = &rom->stepper;
   const HamField *field   = &rom->field;
@@ -84,7 +84,7 @@ PetscErrorCode HamStageSetGalerkin(HamRom rom)
   }
   for (int i = 0; i < 2; i++) PetscCall(HamDenseCreate(field->size, dim, &stepper->products[i]));
   stepper->stage = (HamMidpointStage){.size         = dim,
-                                      .begin        = HamStageRemember,
+                                      .begin        = HamRomBeginStep,
                                       .residual     = Residual,
                                       .finish       = Finish,
                                       .jacobian     = Jacobian,

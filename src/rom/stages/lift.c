@@ -117,7 +117,7 @@ static PetscErrorCode Finish(void *ctx, const PetscReal wv[], PetscReal z[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamStageSetLift(HamRom rom)
+PetscErrorCode HamRomUseLiftStage(HamRom rom)
 {
   HamStepper     *stepper = &rom->stepper;
   const HamChart *chart   = &rom->charts[0];
@@ -131,7 +131,7 @@ PetscErrorCode HamStageSetLift(HamRom rom)
     PetscCall(HamDenseCreate((i + 1) * chart->d, 2 * chart->r, &stepper->products[i]));
   }
   stepper->stage = (HamMidpointStage){.size         = 2 * chart->r,
-                                      .begin        = HamStageRemember,
+                                      .begin        = HamRomBeginStep,
                                       .residual     = Residual,
                                       .finish       = Finish,
                                       .jacobian     = Jacobian,

@@ -35,13 +35,13 @@ static PetscErrorCode Finish(void *ctx, const PetscReal unused[], PetscReal z[])
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode HamStageSetPropagator(HamRom rom)
+PetscErrorCode HamRomUsePropagatorStage(HamRom rom)
 {
   HamStepper    *stepper = &rom->stepper;
   const PetscInt dim     = rom->spec.dim;
 
   PetscFunctionBegin;
-  PetscCall(HamStageSetGalerkin(rom));
+  PetscCall(HamRomUseGalerkinStage(rom));
   PetscCall(HamDenseCreate(dim, dim + 1, &stepper->products[2]));
   PetscCall(HamDenseCreate(dim, dim + 1, &stepper->anchor));
   for (int i = 0; i < 2; i++) PetscCall(HamDenseCreate(dim, dim, &stepper->bends[i]));

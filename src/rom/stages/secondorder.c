@@ -58,7 +58,7 @@ static PetscErrorCode Finish(void *ctx, const PetscReal v[], PetscReal z[])
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode HamStageSetSecondOrder(HamRom rom)
+PetscErrorCode HamRomUseSecondOrderStage(HamRom rom)
 {
   HamStepper     *stepper = &rom->stepper;
   const HamChart *chart   = &rom->charts[0];
@@ -68,7 +68,7 @@ PetscErrorCode HamStageSetSecondOrder(HamRom rom)
   PetscCall(HamDenseCreate(chart->d, VECTORS, &stepper->vectors));
   PetscCall(HamDenseCreate(chart->d, chart->r, &stepper->T[0]));
   stepper->stage = (HamMidpointStage){.size         = chart->r,
-                                      .begin        = HamStageRemember,
+                                      .begin        = HamRomBeginStep,
                                       .residual     = Residual,
                                       .finish       = Finish,
                                       .jacobian     = Jacobian,

@@ -15,7 +15,7 @@ static PetscErrorCode Begin(void *ctx, PetscReal h, const PetscReal z[], PetscBo
   PetscInt step;
 
   PetscFunctionBegin;
-  PetscCall(HamStageRemember(ctx, h, z, restart));
+  PetscCall(HamRomBeginStep(ctx, h, z, restart));
   PetscCall(TSGetStepNumber(rom->stepper.ts, &step));
   if (HamChartIsQuadratic(&rom->charts[0]) && (restart || step % REFRESH == 0))
     PetscCall(HamChartEvaluate(&rom->charts[0], z, NULL, &rom->stepper.anchor));
@@ -100,7 +100,7 @@ static PetscErrorCode Finish(void *ctx, const PetscReal v[], PetscReal z[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamStageSetVelocity(HamRom rom)
+PetscErrorCode HamRomUseVelocityStage(HamRom rom)
 {
   HamStepper     *stepper    = &rom->stepper;
   const HamChart *chart      = &rom->charts[0];
