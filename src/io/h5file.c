@@ -187,14 +187,6 @@ PetscErrorCode HamFileClose(HamFile *file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamFileDiscard(HamFile *file)
-{
-  PetscFunctionBegin;
-  if (*file) PetscCall(Remove(*file));
-  PetscCall(PetscFree(*file));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 const char *HamFilePath(HamFile file)
 {
   return file->path;

@@ -17,8 +17,6 @@ PetscErrorCode HamFileOpen(MPI_Comm comm, const char path[], const char kind[], 
 /* Not collective. Whether the path names a file of ours that was finished and has not been cut short. */
 PetscErrorCode HamFileIsWhole(const char path[], PetscBool *whole);
 PetscErrorCode HamFileClose(HamFile *file);
-/* Closes a file that is being written, and removes it. */
-PetscErrorCode HamFileDiscard(HamFile *file);
 const char    *HamFilePath(HamFile file);
 
 /* The group, such as "/" or "/trajectory_0", in which later names are found; it is made in a file that is being written. */

@@ -130,16 +130,18 @@ PetscErrorCode HamOptionsChoice(const char name[], const char help[], const char
 
 PetscErrorCode HamFunctionListFind(PetscFunctionList list, const char option[], const char name[], void (**function)(void))
 {
-  const char **choices;
-  int          count;
+  const char   **choices;
+  PetscErrorCode status;
+  int            count;
 
   PetscFunctionBegin;
   PetscCall(PetscFunctionListFind(list, name, function));
   if (*function) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscFunctionListGet(list, &choices, &count));
   while (count && !choices[count - 1]) count--;
-  PetscCall(RefuseChoice(option, name, count, choices));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  status = RefuseChoice(option, name, count, choices);
+  PetscCall(PetscFree(choices));
+  PetscFunctionReturn(status);
 }
 
 PetscErrorCode HamOptionsWords(const char name[], const char help[], const char fallback[], PetscInt *count, char **words[])
