@@ -281,28 +281,17 @@ static PetscErrorCode AssembleLoad(HamFom fom)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A linear solve does not fail on an overflow. */
-static PetscErrorCode RequireFinite(HamFom fom, PetscInt step, Vec state)
-{
-  PetscReal norm;
-  char      mu[256];
-
-  PetscFunctionBegin;
-  PetscCall(VecNorm(state, NORM_2, &norm));
-  PetscCheck(isfinite(norm), fom->model->comm, PETSC_ERR_NOT_CONVERGED,
-             "the full model's state has overflowed for mu = (%s) by t = %g: the model is unstable, or its units are too large",
-             HamFormatVector(fom->model->parameters, fom->mu, mu, sizeof(mu)), step * fom->h);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode Observe(TS ts, PetscInt step, PetscReal t, Vec state, void *ctx)
 {
   HamFom             fom = ctx;
   const PetscScalar *y;
+  PetscReal          norm = 0;
 
   PetscFunctionBegin;
-  (void)ts, (void)t;
-  if (step % 16 == 0) PetscCall(RequireFinite(fom, step, state));
+  (void)t;
+  /* A linear solve does not fail on an overflow, so the run is ended here, after the step that is about to begin. */
+  if (step % 16 == 0) PetscCall(VecNorm(state, NORM_2, &norm));
+  if (!isfinite(norm)) PetscFunctionReturn(TSSetMaxSteps(ts, step));
   if (!fom->observe) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArrayRead(state, &y));
   PetscCall(fom->observe(fom->observeCtx, step, y));
@@ -398,6 +387,7 @@ PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *
 {
   HamModel            model = fom->model;
   SNESConvergedReason reason;
+  PetscReal           norm;
   PetscInt            done;
   SNES                snes;
   Vec                 state;
@@ -408,14 +398,16 @@ PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *
   fom->observeCtx = ctx;
   PetscCall(VecCreateMPIWithArray(model->comm, 1, 2 * model->layout.n, 2 * model->layout.N, y, &state));
   PetscCall(HamMidpointRun(fom->ts, fom->h, steps, state, &done));
-  PetscCall(RequireFinite(fom, done, state));
+  PetscCall(VecNorm(state, NORM_2, &norm));
   PetscCall(VecDestroy(&state));
   PetscCall(TSGetSNES(fom->ts, &snes));
   PetscCall(SNESGetConvergedReason(snes, &reason));
-  PetscCheck(done == steps, model->comm, PETSC_ERR_NOT_CONVERGED,
+  PetscCheck(done == steps && isfinite(norm), model->comm, PETSC_ERR_NOT_CONVERGED,
              "the full model's step does not converge for mu = (%s) at t = %g (%s); try a smaller -ts_dt",
              HamFormatVector(model->parameters, fom->mu, mu, sizeof(mu)), done * fom->h,
-             reason < 0 ? SNESConvergedReasons[reason] : "the linear solve failed");
+             reason < 0       ? SNESConvergedReasons[reason]
+             : isfinite(norm) ? "the linear solve failed"
+                              : "the state has overflowed");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

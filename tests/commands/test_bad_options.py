@@ -92,7 +92,7 @@ def test_a_solver_option_that_nothing_reads(tmp_path):
 
 
 def test_an_unstable_linear_model_is_stopped_when_it_overflows(tmp_path):
-    # Each step triples the state, whose squared norm passes 1e308 in step 324.
+    # Each step triples the state, whose squared norm passes 1e308 in step 324; every sixteenth is checked.
     message = refusal('simulate', '-model_type', 'matrix', *saved(tmp_path, matrix_hq=[[-1., 0.], [0., -1.]], matrix_q0=[1., 1.]),
                       '-ts_dt', 1, '-ts_max_steps', 100000, '-output', tmp_path, ranks=2)
-    assert 'overflowed' in message and 'by t = 336' in message
+    assert 'overflowed' in message and 'at t = 337' in message
