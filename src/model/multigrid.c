@@ -4,7 +4,7 @@
 #include "model/multigrid.h"
 #include "model/subnormal.h"
 #include "model/transfer.h"
-#include "model/widest.h"
+#include "sys/widest.h"
 #include <string.h>
 
 enum { SWEEPS = HAM_BORDER - 1, MOST_LEVELS = 64, MOST_CYCLES = 100, LINE = 16 };

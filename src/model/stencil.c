@@ -1,6 +1,6 @@
 #include "model/stencil.h"
 #include "model/multigrid.h"
-#include "model/widest.h"
+#include "sys/widest.h"
 #include "sys/kernels.h"
 
 struct HamStencilData {

@@ -1,5 +1,5 @@
 #include "model/transfer.h"
-#include "model/widest.h"
+#include "sys/widest.h"
 
 static PetscErrorCode CreateInterpolation(const HamPatch *fine, const HamPatch *coarse, int d, HamTaps *taps)
 {

@@ -2,7 +2,7 @@
    of the two separators around them. The separators' own system is tridiagonal again, and every rank solves it. */
 #include "model/tridiagonal.h"
 #include "model/subnormal.h"
-#include "model/widest.h"
+#include "sys/widest.h"
 #include "sys/kernels.h"
 
 /* The columns of a matrix's bands. Factoring turns them into the weights of the two sweeps and the inverse pivots. */

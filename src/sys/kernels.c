@@ -1,4 +1,5 @@
 #include "sys/kernels.h"
+#include "sys/widest.h"
 
 #define PANEL 10
 
@@ -27,21 +28,16 @@
 #if defined(__x86_64__)
   #define LANES      4
   #define NAME(name) name##Avx2
-  #define TARGET     __attribute__((target("avx2,fma")))
+  #define TARGET     HAM_AVX2
   #include "sys/kernels_body.h"
 
   #define LANES      8
   #define NAME(name) name##Avx512
-  #define TARGET     __attribute__((target("avx512f,fma")))
+  #define TARGET     HAM_AVX512
   #include "sys/kernels_body.h"
-
-  #define WIDEST(name)                                                                                                                     \
-    (__builtin_cpu_supports("avx512f")                                 ? name##Avx512                                                      \
-     : __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? name##Avx2                                                        \
-                                                                       : name##Portable)
-#else
-  #define WIDEST(name) name##Portable
 #endif
+
+#define WIDEST(name) HAM_WIDEST_OF(name, name##Portable)
 
 void HamMult(const HamDense *A, const PetscReal x[], const PetscReal add[], PetscReal y[])
 {
