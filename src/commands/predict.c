@@ -159,7 +159,7 @@ PetscErrorCode HamCommandPredict(MPI_Comm comm)
   PetscCall(HamPredictionWrite(&prediction, path));
   for (HamRun *run = prediction.runs; run < prediction.runs + prediction.mu.n; run++) {
     PetscCheck(!run->end, comm, PETSC_ERR_NOT_CONVERGED, "the ROM diverged at t = %g%s%s: %s; %s holds nan from there on",
-               (run->done + 1) * h, prediction.mu.m ? " for mu = " : "", HamFormatVector(prediction.mu.m, run->mu, text, sizeof(text)),
+               HamRunFailureTime(run), prediction.mu.m ? " for mu = " : "", HamFormatVector(prediction.mu.m, run->mu, text, sizeof(text)),
                HamRunCause(run->end), path);
     PetscCall(HamRunDestroy(run));
   }

@@ -61,7 +61,7 @@ static PetscErrorCode WriteRun(HamPrediction *prediction, PetscInt k, HamFile fi
                              : HamRomOwnEnergies(rom, HamRunStates(run), PETSC_TRUE, energy.a));
   PetscCall(HamFileWriteVector(file, "energy", energy.m, energy.a));
   PetscCall(HamDenseDestroy(&energy));
-  if (run->end) PetscCall(HamFileWriteReal(file, "diverged_at", (run->done + 1) * run->h));
+  if (run->end) PetscCall(HamFileWriteReal(file, "diverged_at", HamRunFailureTime(run)));
   if (settings->fields) PetscCall(HamRomVisitStates(rom, run->Z, 2, HamTrajectoryWriteUser, &(HamWriter){file, rom->model}));
   if (settings->probeCount) PetscCall(WriteProbes(prediction, run, file));
   if (settings->wishes.base->method.calibrate) PetscCall(WriteIndicator(prediction, run, file));

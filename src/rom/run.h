@@ -33,6 +33,12 @@ PetscErrorCode HamRomRun(HamRun *run);
 HamDense    HamRunStates(const HamRun *run);
 const char *HamRunCause(HamRunEnd end);
 
+/* The end of the step that failed, or NaN. */
+static inline PetscReal HamRunFailureTime(const HamRun *run)
+{
+  return run->end ? (run->done + 1) * run->h : NAN;
+}
+
 static inline PetscInt HamRunSampledStep(const HamRun *run, PetscInt sample)
 {
   return (PetscInt)((sample + 0.5) * run->steps / (run->pairs.n / 2.0));

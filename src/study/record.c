@@ -44,11 +44,6 @@ void HamRecordErrors(const HamSweep *sweep, const HamTrial trials[], const Petsc
                      HamPrintable(trials[set].metrics[metric]));
 }
 
-static PetscReal FailureTime(const HamRun *run)
-{
-  return run->end ? (run->done + 1) * run->h : NAN;
-}
-
 void HamRecordRuns(const HamSweep *sweep, const HamTrial trials[], const PetscReal gamma[2])
 {
   HamRom rom = trials->runs->rom;
@@ -63,7 +58,7 @@ void HamRecordRuns(const HamSweep *sweep, const HamTrial trials[], const PetscRe
 
       HamTablesAdd(sweep->tables, HAM_TABLE_RUNS, "%s,%" PetscInt_FMT ",%s,%.12e,%.6e,%.6g,%g,%.10g\n", Key(rom, gamma, set, key), k,
                    Mu(&trials[set].tracks[k], mu), HamPrintable(outcome->state), HamPrintable(outcome->indicator), run->seconds,
-                   rom->rule.ids ? (PetscReal)rom->rule.count : NAN, FailureTime(run));
+                   rom->rule.ids ? (PetscReal)rom->rule.count : NAN, HamRunFailureTime(run));
       for (PetscInt j = 0; j <= run->done; j++)
         if (j % stride == 0 || j == run->done)
           HamTablesAdd(sweep->tables, HAM_TABLE_ENERGY, "%s,%" PetscInt_FMT ",%.10g,%.14e,%.6e,%.6e\n", key, k, j * run->h, energy[j],
@@ -90,7 +85,7 @@ static void Warn(const HamTrial *trial, PetscInt set)
   if (HamRomGammaCount(&rom->spec)) (void)snprintf(gamma, sizeof(gamma), " with gamma_q %g", rom->spec.gamma[0]);
   if (failed)
     HamWarn("%s of dim %" PetscInt_FMT "%s diverged in %" PetscInt_FMT " of %" PetscInt_FMT " %s runs, first at t = %g%s%s: %s",
-            rom->spec.type, rom->spec.dim, gamma, failed, trial->count, HamSetNames[set > 0], FailureTime(&trial->runs[first]),
+            rom->spec.type, rom->spec.dim, gamma, failed, trial->count, HamSetNames[set > 0], HamRunFailureTime(&trial->runs[first]),
             rom->model->parameters ? " for mu = " : "", Mu(&trial->tracks[first], mu), HamRunCause(trial->runs[first].end));
   if (high && set)
     HamWarn("%s of dim %" PetscInt_FMT "%s has a high error indicator in %" PetscInt_FMT " of %" PetscInt_FMT " test runs", rom->spec.type,
