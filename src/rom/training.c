@@ -55,15 +55,17 @@ PetscErrorCode HamTrainingGetBasis(HamTraining *training, PetscBool pod, PetscIn
 
 PetscErrorCode HamTrainingGetFit(HamTraining *training, HamPart part, HamFeatureSpec spec, const HamFit **result)
 {
-  HamFit *fit = &training->fits[part];
+  HamFit         *fit = &training->fits[part];
+  const HamBasis *basis;
+  PetscInt        rank;
 
   PetscFunctionBegin;
   *result = fit;
+  PetscCall(HamTrainingGetBasis(training, (PetscBool)(part == HAM_PART_STATE), spec.r, &basis, &rank));
   if (fit->spec.r == spec.r && fit->spec.degree == spec.degree && fit->spec.pure == spec.pure) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamStageBegin(HAM_STAGE_FIT));
   PetscCall(HamFitDestroy(fit));
-  PetscCall(HamFitCreate(part == HAM_PART_STATE ? training->X : HamHalf(training->X, part),
-                         HamColumns(training->bases[part == HAM_PART_STATE].V, 0, spec.r), spec, fit));
+  PetscCall(HamFitCreate(part == HAM_PART_STATE ? training->X : HamHalf(training->X, part), HamColumns(basis->V, 0, spec.r), spec, fit));
   PetscCall(HamStageEnd(HAM_STAGE_FIT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

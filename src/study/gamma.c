@@ -70,10 +70,8 @@ PetscErrorCode HamSearchGamma(HamLearner *learner, HamRom rom, HamScore *score)
 {
   const PetscBool pod    = (PetscBool)(rom->spec.projection == HAM_PROJECTION_POD);
   Search          search = {.learner = learner, .rom = rom};
-  PetscInt        largest;
 
   PetscFunctionBegin;
-  PetscCall(HamLargestDimension(&learner->training, rom, &largest));
   for (int i = 0; i < HamRomGammaCount(&rom->spec); i++) {
     const HamFit *fit;
 
