@@ -16,6 +16,11 @@ PetscErrorCode HamBasisFind(const char name[], HamBasisFn **compute)
   return HamRegistryFind(&types, name, (HamFunction *)compute);
 }
 
+PetscBool HamBasisIsKnownPaired(const char name[])
+{
+  return (PetscBool)(!strcmp(name, "complex_svd") || !strcmp(name, "svd_like"));
+}
+
 PetscErrorCode HamJoinSnapshots(Mat Q, Mat P, PetscBool stacked, HamDense *X)
 {
   HamDense q, p;

@@ -12,6 +12,8 @@ typedef struct {
 } HamBasis;
 
 PetscErrorCode HamBasisFind(const char name[], HamBasisFn **compute);
+/* Whether a built-in type mixes q and p; another shows that only by its result. */
+PetscBool HamBasisIsKnownPaired(const char name[]);
 /* X is stacked, and its lower half is scaled by scaleP. A NULL compute gives the POD basis of X itself. */
 PetscErrorCode HamBasisCreate(MPI_Comm comm, HamBasisFn *compute, HamDense X, PetscReal scaleP, PetscInt count, HamBasis *basis);
 PetscErrorCode HamBasisDestroy(HamBasis *basis);

@@ -101,7 +101,7 @@ PetscErrorCode HamSettingsRead(MPI_Comm comm, const char types[], HamSettings *s
   HamConsoleOpen();
   PetscCall(PetscOptionsHasName(NULL, NULL, "-target_error", &searches));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-basis_type", basis, sizeof(basis), NULL));
-  paired = (PetscBool)(!strcmp(basis, "complex_svd") || !strcmp(basis, "svd_like"));
+  paired = HamBasisIsKnownPaired(basis);
   PetscCall(HamModelDeclareOptions());
   PetscCall(ReadRunOptions(settings));
   PetscCall(ReadSnapshotOptions(settings));

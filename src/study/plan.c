@@ -48,9 +48,8 @@ PetscErrorCode HamLearnerCheckRom(const HamLearner *learner, HamRom rom)
   PetscCheck(HamFeatureCount(HamRomFeatures(spec)) <= HAM_MOST_FEATURES, rom->comm, PETSC_ERR_USER_INPUT,
              "-rom_dim %" PetscInt_FMT " gives %s %.0f features, above the limit of %d; the largest possible is %" PetscInt_FMT, spec->dim,
              spec->type, HamFeatureCount(HamRomFeatures(spec)), HAM_MOST_FEATURES, LargestWithFeatures(*spec, HAM_MOST_FEATURES));
-  PetscCheck((spec->degree == 1 && spec->projection == HAM_PROJECTION_GALERKIN) ||
-               (strcmp(basis, "complex_svd") != 0 && strcmp(basis, "svd_like") != 0),
-             rom->comm, PETSC_ERR_USER_INPUT, "-basis_type %s serves lsl only: %s is built on another basis", basis, spec->type);
+  PetscCheck((spec->degree == 1 && spec->projection == HAM_PROJECTION_GALERKIN) || !HamBasisIsKnownPaired(basis), rom->comm,
+             PETSC_ERR_USER_INPUT, "-basis_type %s serves lsl only: %s is built on another basis", basis, spec->type);
   PetscCheck(!spec->decoder.decode || learner->method.share == 0, rom->comm, PETSC_ERR_USER_INPUT,
              "-basis_energy cannot size the decoder of %s; give -rom_dim", spec->type);
   PetscCheck(spec->hyperTolerance == 0 || HamModelIsLinear(model) || HamModelHasLocalTerms(model), rom->comm, PETSC_ERR_USER_INPUT,
