@@ -39,12 +39,7 @@ PetscErrorCode HamTrackCreate(HamSnapshots snapshots, PetscInt k, const HamFrame
 
 PetscErrorCode HamTrackDestroy(HamTrack *track)
 {
-  PetscFunctionBegin;
-  PetscCall(HamDenseDestroy(&track->mu));
-  PetscCall(HamDenseDestroy(&track->Y));
-  PetscCall(HamDenseDestroy(&track->outside));
-  PetscCall(HamDenseDestroy(&track->energy));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return HamDenseDestroyAll(&track->mu, &track->Y, &track->outside, &track->energy);
 }
 
 HamTrack HamTrackHead(const HamTrack *track, PetscInt count)

@@ -19,12 +19,7 @@ PetscErrorCode HamChordCreate(PetscInt size, HamChord *chord)
 
 PetscErrorCode HamChordDestroy(HamChord *chord)
 {
-  PetscFunctionBegin;
-  PetscCall(HamDenseDestroy(&chord->inverse));
-  PetscCall(HamDenseDestroy(&chord->work));
-  PetscCall(HamDenseDestroy(&chord->vectors));
-  PetscCall(HamDenseDestroy(&chord->differences));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return HamDenseDestroyAll(&chord->inverse, &chord->work, &chord->vectors, &chord->differences);
 }
 
 void HamChordRestart(HamChord *chord)
