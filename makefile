@@ -25,7 +25,7 @@ BLAS_LIBS   ?= $(if $(HDF5_PC),-llapack -lblas,$(call pc,--libs --static $(PETSC
 MATIO       ?= $(if $(call pc,--modversion matio),1,0)
 
 DEP_CFLAGS := $(patsubst -I%,-isystem %,$(filter -I%,$(call pc,--cflags $(SLEPC_PC) $(PETSC_PC)) $(HDF5_CFLAGS)))
-DEP_LIBS   := $(call pc,--libs $(SLEPC_PC) $(PETSC_PC)) $(HDF5_LIBS) $(BLAS_LIBS) -lm -ldl
+DEP_LIBS   := $(call pc,--libs $(SLEPC_PC) $(PETSC_PC)) $(HDF5_LIBS) $(BLAS_LIBS) -lz -lm -ldl
 ifeq ($(MATIO),1)
   # Only matio itself: its pkg-config file would add a second, serial HDF5.
   DEP_CFLAGS += -DHAMROM_HAVE_MATIO $(addprefix -isystem ,$(filter-out /usr/include,$(call pc,--variable=includedir matio)))
@@ -37,15 +37,17 @@ DEP_RPATH := $(patsubst -L%,-Wl$(comma)-rpath$(comma)%,$(filter-out -L/usr/lib%,
 SANITIZE     := $(if $(filter 1,$(ASAN)),-fsanitize=address$(comma)undefined -fno-sanitize-recover=undefined -fno-omit-frame-pointer)
 WARNINGS     := -Wall -Wextra -Wmissing-prototypes -Wstrict-prototypes -Wshadow $(if $(filter 1,$(WERROR)),-Werror)
 ALL_CPPFLAGS := -std=c11 -D_XOPEN_SOURCE=700 -Iinclude -Isrc -Itests $(DEP_CFLAGS) $(CPPFLAGS)
-ALL_CFLAGS   := $(OPT) -ffp-contract=fast -fno-math-errno -fPIC $(WARNINGS) $(SANITIZE) $(CFLAGS)
+ALL_CFLAGS   := $(OPT) -ffp-contract=fast -fno-math-errno -fPIC -fvisibility=hidden $(WARNINGS) $(SANITIZE) $(CFLAGS)
 LINK         := $(CC) $(SANITIZE) $(DEP_RPATH) $(LDFLAGS)
 
-LIB_SOURCES  := $(sort $(filter-out src/cli/%,$(wildcard src/*/*.c src/*/*/*.c)))
+LIB_SOURCES  := $(sort $(filter-out src/cli/%,$(shell find src -name '*.c')))
 CLI_SOURCES  := $(wildcard src/cli/*.c)
 TEST_SOURCES := $(wildcard tests/*/test_*.c)
-C_FILES      := $(sort $(shell find include src tests share $(wildcard bench) -name '*.[ch]'))
+C_FILES      := $(sort $(shell find include src tests share -name '*.[ch]'))
 objects       = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 LIBRARY      := $(BUILD)/lib/libhamrom.so
+ARCHIVE      := $(BUILD)/obj/libinside.a
+BENCHMARKS   := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/bench/*.c))
 PROGRAM      := $(BUILD)/bin/hamrom
 UNIT_TESTS   := $(patsubst %.c,$(BUILD)/%,$(TEST_SOURCES))
 
@@ -54,7 +56,7 @@ files_in      = $(sort $(shell find $(wildcard $(1)) -name '.*_cache' -prune -o 
 EXAMPLE_FILES = $(filter %.c %.h %.py %.md %.opts %.mtx %.csv %/makefile,$(call files_in,share/examples))
 DATA_FILES    = $(call files_in,runs) $(EXAMPLE_FILES)
 DIST_FILES    = $(wildcard makefile setup *.md LICENSE* .clang-format .clang-tidy .flake8 .gitignore share/hamrom.*) $(DATA_FILES) \
-                $(call files_in,.ci include src tests docs bench)
+                $(call files_in,.ci include src tests docs)
 DIST         := hamrom-$(VERSION)
 
 .PHONY: all unit-tests test test-studies test-asan test-64 bench install uninstall dist format format-check tidy lint clean
@@ -78,9 +80,15 @@ $(PROGRAM): $(call objects,$(CLI_SOURCES)) $(LIBRARY)
 	@echo '  LD $@'
 	@$(LINK) $(filter %.o,$^) -o $@ -L$(BUILD)/lib -lhamrom '-Wl,-rpath,$$ORIGIN/../lib' $(DEP_LIBS)
 
-$(UNIT_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(LIBRARY)
+# The shared library exports the public interface alone, so tests and benchmarks of the inside link its objects.
+$(ARCHIVE): $(call objects,$(LIB_SOURCES))
 	@mkdir -p $(@D)
-	@$(LINK) $< -o $@ -L$(BUILD)/lib -lhamrom '-Wl,-rpath,$$ORIGIN/../../lib' $(DEP_LIBS)
+	@rm -f $@
+	@$(AR) qcsT $@ $^
+
+$(UNIT_TESTS) $(BENCHMARKS): $(BUILD)/%: $(BUILD)/obj/%.o $(ARCHIVE)
+	@mkdir -p $(@D)
+	@$(LINK) $^ -o $@ $(DEP_LIBS)
 
 unit-tests: $(UNIT_TESTS)
 
@@ -100,12 +108,8 @@ test-asan:
 test-64:
 	@$(MAKE) --no-print-directory test BUILD=build64 PETSC_PC=PETSc64 SLEPC_PC=SLEPc64
 
-$(BUILD)/bench/kernels: $(BUILD)/obj/bench/kernels.o $(LIBRARY)
-	@mkdir -p $(@D)
-	@$(LINK) $< -o $@ -L$(BUILD)/lib -lhamrom '-Wl,-rpath,$$ORIGIN/../lib' $(DEP_LIBS)
-
-bench: all $(BUILD)/bench/kernels
-	HAMROM_BUILD='$(BUILD)' $(PYTHON) bench/bench.py $(BENCHFLAGS)
+bench: all $(BENCHMARKS)
+	HAMROM_BUILD='$(BUILD)' $(PYTHON) tests/bench/bench.py $(BENCHFLAGS)
 
 root        = $(DESTDIR)$(PREFIX)
 HEADERS     = include/hamrom.h $(wildcard include/hamrom/*.h)
@@ -155,7 +159,7 @@ tidy/%:
 # Scripts in different folders may share a name, so mypy takes a folder at a time.
 lint:
 	flake8
-	for folder in $(sort $(dir $(filter %.py,$(call files_in,bench runs share)))); do \
+	for folder in $(sort $(dir $(filter %.py,$(call files_in,tests/bench runs share)))); do \
 	  mypy --disallow-untyped-defs --disallow-incomplete-defs --ignore-missing-imports $$folder*.py || exit; done
 	shellcheck setup .ci/run runs/scaling runs/wave2d_large.slurm
 

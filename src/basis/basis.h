@@ -1,8 +1,8 @@
-/* Bases of snapshots that are given in a frame's coordinates. Collective; every rank gets the same result. */
+/* Bases of snapshots that are given in a compression basis's coordinates. Collective; every rank gets the same result. */
 #ifndef HAMROM_BASIS_BASIS_H
 #define HAMROM_BASIS_BASIS_H
 
-#include "snapshots/track.h"
+#include "snapshots/projected.h"
 #include <hamrom/rom.h>
 
 typedef struct {

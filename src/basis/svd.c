@@ -1,6 +1,6 @@
 /* SLEPc's SVD, with defaults that do not square the condition number. */
 #include "basis/basis.h"
-#include "sys/factor.h"
+#include "linalg/factor.h"
 #include "sys/root.h"
 #include <slepcsvd.h>
 

@@ -87,7 +87,7 @@ static PetscErrorCode RunAll(HamPrediction *prediction, PetscReal h, PetscInt st
   for (PetscInt k = 0; k < prediction->mu.n; k++) {
     PetscBool same = PETSC_TRUE;
 
-    /* Projecting a state reads the whole frame, and most models start alike for every mu. */
+    /* Projecting a state reads the whole compression basis, and most models start alike for every mu. */
     if (!k || rom->model->initialFn) {
       PetscCall(HamModelInitial(rom->model, HamColumn(prediction->mu, k), HamColumn(y, k % 2)));
       PetscCall(PetscArraycmp(HamColumn(y, 0), HamColumn(y, 1), y.m, &same));
@@ -110,7 +110,7 @@ static PetscErrorCode Load(const HamSettings *settings, HamRom *rom)
 
   PetscFunctionBegin;
   PetscCheck(settings->rom, settings->comm, PETSC_ERR_USER_INPUT, "predict needs -rom FILE, which train writes");
-  PetscCall(HamRomCopy(settings->wishes.base, rom));
+  PetscCall(HamRomCopy(settings->roms.base, rom));
   /* With no full model to step, the solver's plain options are the ROM's. */
   PetscCall(HamOptionsAnyWith((*rom)->spec.prefix, solverOptions, &prefixed));
   if (!prefixed) (*rom)->spec.prefix = NULL;
@@ -121,7 +121,7 @@ static PetscErrorCode Load(const HamSettings *settings, HamRom *rom)
                "-probes: the unknowns run from 0 to %" PetscInt_FMT ", so there is no %" PetscInt_FMT, (*rom)->model->layout.N - 1,
                settings->probes[i]);
   PetscCall(ReadInitialState(settings->initial, (*rom)->model));
-  if (settings->wishes.base->method.calibrate && isnan((*rom)->record.indicatorScale))
+  if (settings->roms.base->method.calibrate && isnan((*rom)->record.indicatorScale))
     HamWarn("the error indicator of %s was not scaled on left-out runs, so it overstates the error", settings->rom);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -64,7 +64,7 @@ static PetscErrorCode WriteRun(HamPrediction *prediction, PetscInt k, HamFile fi
   if (run->end) PetscCall(HamFileWriteReal(file, "diverged_at", HamRunFailureTime(run)));
   if (settings->fields) PetscCall(HamRomVisitStates(rom, run->Z, 2, HamTrajectoryWriteUser, &(HamWriter){file, rom->model}));
   if (settings->probeCount) PetscCall(WriteProbes(prediction, run, file));
-  if (settings->wishes.base->method.calibrate) PetscCall(WriteIndicator(prediction, run, file));
+  if (settings->roms.base->method.calibrate) PetscCall(WriteIndicator(prediction, run, file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -76,7 +76,7 @@ PetscErrorCode HamPredictionWrite(HamPrediction *prediction, const char path[])
   HamFile            file;
 
   PetscFunctionBegin;
-  PetscCall(HamStageBegin(HAM_STAGE_DECODE));
+  PetscCall(HamPhaseBegin(HAM_PHASE_DECODE));
   if (settings->probeCount) PetscCall(HamSpaceProbeRows(rom->space, settings->probeCount, settings->probes, prediction->probeRows));
   PetscCall(HamFileCreate(rom->comm, path, "prediction", &file));
   PetscCall(HamFileWriteInt(file, "trajectories", prediction->mu.n));
@@ -96,7 +96,7 @@ PetscErrorCode HamPredictionWrite(HamPrediction *prediction, const char path[])
     PetscCall(HamTrajectoryDescribe(rom->model, path, k, runs->Z.n, runs->h * runs->every));
   if (prediction->high > HAM_MOST_WARNINGS)
     HamWarn("the error indicator is high for %" PetscInt_FMT " more parameters", prediction->high - HAM_MOST_WARNINGS);
-  PetscCall(HamStageEnd(HAM_STAGE_DECODE));
+  PetscCall(HamPhaseEnd(HAM_PHASE_DECODE));
   HamSay("wrote %s", path);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -99,6 +99,7 @@ PetscErrorCode HamSettingsRead(MPI_Comm comm, const char types[], HamSettings *s
                             .energySamples = 500,
                             .every         = 1};
   HamConsoleOpen();
+  HamOptionsOwn(PETSC_TRUE);
   PetscCall(PetscOptionsHasName(NULL, NULL, "-target_error", &searches));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-basis_type", basis, sizeof(basis), NULL));
   paired = HamBasisIsKnownPaired(basis);
@@ -106,7 +107,7 @@ PetscErrorCode HamSettingsRead(MPI_Comm comm, const char types[], HamSettings *s
   PetscCall(ReadRunOptions(settings));
   PetscCall(ReadSnapshotOptions(settings));
   PetscCall(HamRomCreate(comm, &base));
-  PetscCall(HamWishesRead(base, paired ? "lsl" : searches ? "lsl,qmcl,bq" : types, &settings->wishes));
+  PetscCall(HamRomSettingsRead(base, paired ? "lsl" : searches ? "lsl,qmcl,bq" : types, &settings->roms));
   PetscCall(HamRomDestroy(&base));
   PetscCall(ReadReportOptions(settings));
   PetscCall(ReadPredictOptions(settings));
@@ -128,11 +129,12 @@ PetscErrorCode HamSettingsDestroy(HamSettings *settings)
 {
   PetscFunctionBegin;
   PetscCall(HamSpellingWarnOfUnread());
-  PetscCall(HamWishesDestroy(&settings->wishes));
+  PetscCall(HamRomSettingsDestroy(&settings->roms));
   PetscCall(PetscFree(settings->files));
   for (int i = 0; i < 3; i++) PetscCall(PetscFree(settings->arrays[i]));
   PetscCall(PetscFree(settings->plotTimes));
   PetscCall(PetscFree(settings->probes));
+  HamOptionsOwn(PETSC_FALSE);
   HamConsoleClose();
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,20 +2,20 @@
 #ifndef HAMROM_COMMANDS_SETTINGS_H
 #define HAMROM_COMMANDS_SETTINGS_H
 
-#include "study/wishes.h"
+#include "train/settings.h"
 #include <hamrom/commands.h>
 
 typedef enum { HAM_MU_TRAIN, HAM_MU_TEST, HAM_MU_RUN } HamMuOption;
 
 typedef struct {
-  MPI_Comm    comm;
-  HamWishes   wishes;
-  const char *output, *mu[3], *modelType;
-  PetscReal   h, endTime;       /* 0 if absent */
-  PetscInt    steps, testSteps; /* -1 if absent */
-  PetscInt    groups;
-  PetscBool   restart;
-  PetscReal   reserved; /* bytes of the disk, for the results */
+  MPI_Comm       comm;
+  HamRomSettings roms;
+  const char    *output, *mu[3], *modelType;
+  PetscReal      h, endTime;       /* 0 if absent */
+  PetscInt       steps, testSteps; /* -1 if absent */
+  PetscInt       groups;
+  PetscBool      restart;
+  PetscReal      reserved; /* bytes of the disk, for the results */
 
   PetscInt fileCount, arrayCounts[3];
   char   **files, **arrays[3]; /* our snapshots; another code's q, p and t */

@@ -19,29 +19,29 @@ static PetscErrorCode CreateTestSet(const HamSettings *settings, HamSnapshots tr
 }
 
 /* Left-out runs cost time, so a study makes them only on request or when it searches anyway. */
-static PetscErrorCode DecideIndicator(HamWishes *wishes, HamModel model)
+static PetscErrorCode DecideIndicator(HamRomSettings *roms, HamModel model)
 {
   PetscBool wanted;
 
   PetscFunctionBegin;
   PetscCall(PetscOptionsHasName(NULL, NULL, "-indicator", &wanted));
-  for (PetscInt t = 0; t < wishes->typeCount && !wanted; t++) {
+  for (PetscInt t = 0; t < roms->typeCount && !wanted; t++) {
     HamRom rom;
 
-    PetscCall(HamWishesMakeRom(wishes, model, t, 2, &rom));
-    wanted = (PetscBool)(wishes->target > 0 || HamRomSearchesGamma(&rom->spec));
+    PetscCall(HamRomSettingsMakeRom(roms, model, t, 2, &rom));
+    wanted = (PetscBool)(roms->target > 0 || HamRomSearchesGamma(&rom->spec));
     PetscCall(HamRomDestroy(&rom));
   }
-  if (!wanted) wishes->base->method.calibrate = PETSC_FALSE;
+  if (!wanted) roms->base->method.calibrate = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscInt NearestDimension(const HamWishes *wishes, PetscInt wanted)
+static PetscInt NearestDimension(const HamRomSettings *roms, PetscInt wanted)
 {
   PetscInt nearest = 0;
 
-  for (PetscInt d = 0; d < wishes->dimCount; d++)
-    if (!wanted || !d || PetscAbsInt(wishes->dims[d] - wanted) < PetscAbsInt(nearest - wanted)) nearest = wishes->dims[d];
+  for (PetscInt d = 0; d < roms->dimCount; d++)
+    if (!wanted || !d || PetscAbsInt(roms->dims[d] - wanted) < PetscAbsInt(nearest - wanted)) nearest = roms->dims[d];
   return nearest;
 }
 
@@ -51,39 +51,40 @@ static void RecordSharedTimes(const HamSweep *sweep)
   PetscInt  count   = 0;
 
   for (PetscInt set = 0; set < sweep->setCount; set++)
-    for (const HamTrack *track = sweep->tracks[set]; track < sweep->tracks[set] + sweep->counts[set]; track++)
-      if (!isnan(track->seconds)) seconds += track->seconds, count++;
+    for (const HamProjectedTrajectory *projected = sweep->trajectories[set]; projected < sweep->trajectories[set] + sweep->counts[set];
+         projected++)
+      if (!isnan(projected->seconds)) seconds += projected->seconds, count++;
   if (count) HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, "fom,,,%" PetscInt_FMT ",%.6g\n", count, seconds);
-  for (HamStage stage = HAM_STAGE_BASIS; stage <= HAM_STAGE_OPERATORS; stage++)
-    if (HamStageSeconds(stage) > 0)
-      HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, "%s,,,1,%.6g\n", HamStageNames[stage], HamStageSeconds(stage));
+  for (HamPhase phase = HAM_PHASE_BASIS; phase <= HAM_PHASE_OPERATORS; phase++)
+    if (HamPhaseSeconds(phase) > 0)
+      HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, "%s,,,1,%.6g\n", HamPhaseNames[phase], HamPhaseSeconds(phase));
 }
 
-static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[2], HamLearner *learner, HamTables *tables,
+static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[2], HamTrainer *trainer, HamTables *tables,
                           PetscBool *reached)
 {
   const PetscInt last = sets[1] != NULL;
   HamPictures    pictures;
   HamSweep       sweep = {
-          .learner = learner, .setCount = last + 1, .tables = tables, .pictures = &pictures, .energySamples = settings->energySamples};
+          .trainer = trainer, .setCount = last + 1, .tables = tables, .pictures = &pictures, .energySamples = settings->energySamples};
   HamPath romPath;
 
   PetscFunctionBegin;
   PetscCall(HamPathJoin(settings->output, "rom.h5", romPath));
   PetscCall(HamPicturesCreate(sets[last], HamSetNames[last], settings->plotTimeCount, settings->plotTimes, &pictures));
-  PetscCall(HamLearnerSpan(learner));
+  PetscCall(HamTrainerSpan(trainer));
   for (PetscInt set = 0; set <= last; set++) {
     sweep.counts[set] = sets[set]->count;
-    PetscCall(
-      HamLearnerTrack(learner, sets[set], set == last ? HamPicturesSampleTruth : NULL, &pictures, &pictures.current, &sweep.tracks[set]));
-    learner->tracks = sweep.tracks[0];
-    if (!set) PetscCall(HamLearnerFinish(learner));
+    PetscCall(HamTrainerTrack(trainer, sets[set], set == last ? HamPicturesSampleTruth : NULL, &pictures, &pictures.current,
+                              &sweep.trajectories[set]));
+    trainer->trajectories = sweep.trajectories[0];
+    if (!set) PetscCall(HamTrainerFinish(trainer));
   }
   RecordSharedTimes(&sweep);
-  learner->searchLog = tables->streams[HAM_TABLE_SEARCH];
-  sweep.pictureDim   = NearestDimension(learner->wishes, settings->plotDim);
+  trainer->searchLog = tables->streams[HAM_TABLE_SEARCH];
+  sweep.pictureDim   = NearestDimension(trainer->settings, settings->plotDim);
   PetscCall(HamSweepRun(&sweep, romPath, reached));
-  PetscCall(HamTracksDestroy(sweep.counts[1], &sweep.tracks[1]));
+  PetscCall(HamProjectedDestroyAll(sweep.counts[1], &sweep.trajectories[1]));
   PetscCall(HamPicturesDestroy(&pictures));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -92,7 +93,7 @@ PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *r
 {
   HamSettings  settings;
   HamSnapshots sets[2];
-  HamLearner   learner;
+  HamTrainer   trainer;
   HamTables    tables;
 
   PetscFunctionBegin;
@@ -101,18 +102,18 @@ PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *r
   if (settings.reference) PetscCall(HamTablesAddReference(comm, &tables, settings.reference));
   PetscCall(HamSettingsTrainingSet(&settings, &sets[0]));
   PetscCall(CreateTestSet(&settings, sets[0], &sets[1]));
-  PetscCall(DecideIndicator(&settings.wishes, sets[0]->model));
-  PetscCall(HamLearnerCreate(&settings.wishes, sets[0], sets[1] ? sets[1]->states : 0, &learner));
+  PetscCall(DecideIndicator(&settings.roms, sets[0]->model));
+  PetscCall(HamTrainerCreate(&settings.roms, sets[0], sets[1] ? sets[1]->states : 0, &trainer));
   PetscCall(HamSettingsFinish(&settings));
   PetscCall(HamSettingsBeginJob(&settings, sets[1] ? 2 : 1, sets));
-  PetscCall(Run(&settings, sets, &learner, &tables, reached));
+  PetscCall(Run(&settings, sets, &trainer, &tables, reached));
   PetscCall(HamTablesAddStages(comm, &tables));
   PetscCall(HamTablesSave(comm, &tables, settings.output));
   PetscCall(HamSettingsEndJob(&settings, sets[0]));
   HamSay("\nwrote %s/errors.csv and the other tables", settings.output);
   *folder = settings.output;
   *report = settings.report;
-  PetscCall(HamLearnerDestroy(&learner));
+  PetscCall(HamTrainerDestroy(&trainer));
   for (int set = 0; set < 2; set++) PetscCall(HamSnapshotsDestroy(&sets[set]));
   PetscCall(HamSettingsDestroy(&settings));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,37 +1,37 @@
 #include "commands/settings.h"
-#include "study/learner.h"
+#include "train/trainer.h"
 #include "sys/console.h"
 
 PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached)
 {
-  HamSettings  settings;
-  HamWishes   *wishes = &settings.wishes;
-  HamSnapshots set;
-  HamLearner   learner;
-  HamRom       rom;
-  HamPath      path;
+  HamSettings     settings;
+  HamRomSettings *roms = &settings.roms;
+  HamSnapshots    set;
+  HamTrainer      trainer;
+  HamRom          rom;
+  HamPath         path;
 
   PetscFunctionBegin;
   *reached = PETSC_TRUE;
   PetscCall(HamSettingsRead(comm, "qmcl", &settings));
-  if (wishes->target == 0) PetscCall(HamWishesRequireOne(wishes));
+  if (roms->target == 0) PetscCall(HamRomSettingsRequireOne(roms));
   PetscCall(HamSettingsTrainingSet(&settings, &set));
-  PetscCall(HamLearnerCreate(wishes, set, 0, &learner));
+  PetscCall(HamTrainerCreate(roms, set, 0, &trainer));
   PetscCall(HamPathJoin(settings.output, "rom.h5", path));
   PetscCall(HamSettingsFinish(&settings));
   PetscCall(HamSettingsBeginJob(&settings, 1, &set));
-  PetscCall(HamLearnerRun(&learner));
-  if (wishes->target > 0) PetscCall(HamSearchTarget(&learner, &rom, reached));
+  PetscCall(HamTrainerRun(&trainer));
+  if (roms->target > 0) PetscCall(HamSearchTarget(&trainer, &rom, reached));
   else {
-    PetscCall(HamWishesMakeRom(wishes, set->model, 0, wishes->dims[0], &rom));
-    PetscCall(HamLearnerBuild(&learner, rom));
+    PetscCall(HamRomSettingsMakeRom(roms, set->model, 0, roms->dims[0], &rom));
+    PetscCall(HamTrainerBuild(&trainer, rom));
   }
   PetscCall(HamRomView(rom, NULL));
   PetscCall(HamRomSave(rom, path));
   PetscCall(HamSettingsEndJob(&settings, set));
   HamSay("wrote %s", path);
   PetscCall(HamRomDestroy(&rom));
-  PetscCall(HamLearnerDestroy(&learner));
+  PetscCall(HamTrainerDestroy(&trainer));
   PetscCall(HamSnapshotsDestroy(&set));
   PetscCall(HamSettingsDestroy(&settings));
   PetscFunctionReturn(PETSC_SUCCESS);

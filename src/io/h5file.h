@@ -3,7 +3,7 @@
 #ifndef HAMROM_IO_H5FILE_H
 #define HAMROM_IO_H5FILE_H
 
-#include "sys/dense.h"
+#include "linalg/dense.h"
 #include "sys/layout.h"
 
 #define HAM_FORMAT_VERSION 1

@@ -1,5 +1,5 @@
 #include "manifold/chart.h"
-#include "sys/kernels.h"
+#include "linalg/kernels.h"
 
 static void TakeOver(PetscInt r, HamDense *basis, HamDense *mix, HamChart *chart)
 {

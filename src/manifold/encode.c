@@ -1,5 +1,5 @@
 #include "manifold/chart.h"
-#include "sys/kernels.h"
+#include "linalg/kernels.h"
 
 /* The rows of a user's mix are orthogonal, so this is its pseudo-inverse. */
 static PetscErrorCode CallEncoder(const HamChart *chart, const PetscReal x[], PetscReal a[])

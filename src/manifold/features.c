@@ -1,5 +1,5 @@
 #include "manifold/features.h"
-#include "sys/kernels.h"
+#include "linalg/kernels.h"
 
 PetscReal HamFeatureCount(HamFeatureSpec spec)
 {

@@ -3,7 +3,7 @@
 #ifndef HAMROM_MANIFOLD_FEATURES_H
 #define HAMROM_MANIFOLD_FEATURES_H
 
-#include "sys/dense.h"
+#include "linalg/dense.h"
 
 #define HAM_MOST_FEATURES  8000
 #define HAM_HIGHEST_DEGREE 12

@@ -4,7 +4,7 @@
 #define HAMROM_MANIFOLD_FIT_H
 
 #include "manifold/features.h"
-#include "sys/factor.h"
+#include "linalg/factor.h"
 
 typedef enum { HAM_FIT_KSP, HAM_FIT_TAO } HamFitSolver;
 

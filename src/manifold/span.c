@@ -2,7 +2,7 @@
    them it is cheaper to take the leading modes by Lanczos and add the range of X W^T, in which Vbar lies for every gamma and smaller r. */
 #include "manifold/span.h"
 #include "sys/console.h"
-#include "sys/factor.h"
+#include "linalg/factor.h"
 
 enum { SPARE_MODES = 4 };
 
@@ -18,8 +18,8 @@ PetscInt HamModesForEnergy(HamDense sigma, PetscReal energy)
 }
 
 typedef struct {
-  HamFrame *frame;
-  PetscReal tolerance, scales[2];
+  HamCompression *compression;
+  PetscReal       tolerance, scales[2];
 } Compressor;
 
 static PetscErrorCode CompressBlock(void *ctx, PetscInt first, const HamDense states[2])
@@ -29,17 +29,17 @@ static PetscErrorCode CompressBlock(void *ctx, PetscInt first, const HamDense st
   PetscFunctionBegin;
   (void)first;
   for (int half = 0; half < 2; half++)
-    PetscCall(HamFrameAppendRelative(compressor->frame, states[half], compressor->tolerance, &compressor->scales[half]));
+    PetscCall(HamCompressionAppendRelative(compressor->compression, states[half], compressor->tolerance, &compressor->scales[half]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Compress(HamSnapshots snapshots, PetscReal tolerance, HamFrame *frame)
+static PetscErrorCode Compress(HamSnapshots snapshots, PetscReal tolerance, HamCompression *compression)
 {
-  Compressor compressor = {frame, tolerance, {0, 0}};
+  Compressor compressor = {compression, tolerance, {0, 0}};
 
   PetscFunctionBegin;
   HamProgressBegin(snapshots->resident ? "compression" : "full model and compression", snapshots->states);
-  for (PetscInt k = 0; k < snapshots->count; k++) PetscCall(HamSnapshotsVisit(snapshots, k, HAM_STAGE_BASIS, CompressBlock, &compressor));
+  for (PetscInt k = 0; k < snapshots->count; k++) PetscCall(HamSnapshotsVisit(snapshots, k, HAM_PHASE_BASIS, CompressBlock, &compressor));
   HamProgressEnd();
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -85,7 +85,7 @@ static PetscErrorCode LeadingModes(HamSnapshots snapshots, HamDense all, HamSpan
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AppendFitRange(HamFrame *frame, HamDense X, HamDense V, HamFeatureSpec spec)
+static PetscErrorCode AppendFitRange(HamCompression *compression, HamDense X, HamDense V, HamFeatureSpec spec)
 {
   PetscReal scale = 0;
   HamDense  Z, Wt, range;
@@ -93,22 +93,22 @@ static PetscErrorCode AppendFitRange(HamFrame *frame, HamDense X, HamDense V, Ha
 
   PetscFunctionBegin;
   if (spec.degree < 2) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamStageBegin(HAM_STAGE_FIT));
+  PetscCall(HamPhaseBegin(HAM_PHASE_FIT));
   PetscCall(HamProduct("TN", HamColumns(V, 0, spec.r), X, &Z));
-  PetscCall(HamDenseSum(frame->comm, Z));
+  PetscCall(HamDenseSum(compression->comm, Z));
   PetscCall(HamFeaturesTabulate(spec, Z, &Wt));
   /* Features of equal norm, so that the weak ones keep their digits. */
   for (PetscInt f = 0; f < Wt.n; f++) HamDenseScale(HamColumns(Wt, f, 1), 1 / fmax(HamDenseMaxNorm(HamColumns(Wt, f, 1)), DBL_MIN));
   PetscCall(HamSvdCreate(Wt, &svd));
   PetscCall(HamProduct("NN", X, svd.U, &range));
-  PetscCall(HamFrameAppendRelative(frame, range, 1e-13, &scale));
+  PetscCall(HamCompressionAppendRelative(compression, range, 1e-13, &scale));
   PetscCall(HamSvdDestroy(&svd));
   PetscCall(HamDenseDestroyAll(&Z, &Wt, &range));
-  PetscCall(HamStageEnd(HAM_STAGE_FIT));
+  PetscCall(HamPhaseEnd(HAM_PHASE_FIT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Sketch(HamSnapshots snapshots, HamSpan span, HamFrame *frame, PetscInt *exact)
+static PetscErrorCode Sketch(HamSnapshots snapshots, HamSpan span, HamCompression *compression, PetscInt *exact)
 {
   HamDense all, ref, U = {0}, sigma = {0};
 
@@ -123,36 +123,36 @@ static PetscErrorCode Sketch(HamSnapshots snapshots, HamSpan span, HamFrame *fra
   CenterAndScale(all, ref, &span, 1);
   PetscCall(LeadingModes(snapshots, all, &span, &U, &sigma));
   *exact = U.n;
-  PetscCall(HamFrameAppend(frame, U, 1e-3));
+  PetscCall(HamCompressionAppend(compression, U, 1e-3));
   for (int half = 0; half < 2 && U.n; half++) {
     PetscReal scale = 0;
 
-    PetscCall(HamFrameAppendRelative(frame, HamColumns(ref, half, 1), 1e-14, &scale));
-    PetscCall(AppendFitRange(frame, Field(all, half), U, span.features[half]));
+    PetscCall(HamCompressionAppendRelative(compression, HamColumns(ref, half, 1), 1e-14, &scale));
+    PetscCall(AppendFitRange(compression, Field(all, half), U, span.features[half]));
   }
   CenterAndScale(all, ref, &span, -1);
   /* Fits of some trajectories leave that range; they are only compared, so they need few digits. */
-  if (U.n && span.subsets) PetscCall(Compress(snapshots, fmax(span.tolerance, 1e-2 * sigma.a[U.n - 1] / sigma.a[0]), frame));
+  if (U.n && span.subsets) PetscCall(Compress(snapshots, fmax(span.tolerance, 1e-2 * sigma.a[U.n - 1] / sigma.a[0]), compression));
   PetscCall(HamDenseDestroyAll(&ref, &U, &sigma));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSpanSnapshots(HamSnapshots snapshots, HamSpan span, HamFrame *frame, PetscInt *exact)
+PetscErrorCode HamSpanSnapshots(HamSnapshots snapshots, HamSpan span, HamCompression *compression, PetscInt *exact)
 {
   HamModel model = snapshots->model;
   HamDense columns;
 
   PetscFunctionBegin;
-  PetscCall(HamStageBegin(HAM_STAGE_BASIS));
+  PetscCall(HamPhaseBegin(HAM_PHASE_BASIS));
   *exact = 0;
   if (model->poisson) {
     /* Errors are measured in the user's variables, which takes the whole state. */
-    PetscCall(HamFrameGrow(frame, frame->N, &columns));
+    PetscCall(HamCompressionGrow(compression, compression->N, &columns));
     HamDenseZero(columns);
     HamDenseAddToDiagonal(HamColumns(columns, model->layout.start, model->layout.n), 1);
-  } else if (snapshots->resident && !model->mass && !span.anyBasis) PetscCall(Sketch(snapshots, span, frame, exact));
-  if (!frame->F.n) PetscCall(Compress(snapshots, span.tolerance, frame));
-  if (!*exact) *exact = 2 * frame->F.n;
-  PetscCall(HamStageEnd(HAM_STAGE_BASIS));
+  } else if (snapshots->resident && !model->mass && !span.anyBasis) PetscCall(Sketch(snapshots, span, compression, exact));
+  if (!compression->F.n) PetscCall(Compress(snapshots, span.tolerance, compression));
+  if (!*exact) *exact = 2 * compression->F.n;
+  PetscCall(HamPhaseEnd(HAM_PHASE_BASIS));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,4 @@
-/* The frame of a set of snapshots: enough directions to hold every basis and every Vbar that will be asked for. Collective. */
+/* The compression basis of a set of snapshots: enough directions to hold every basis and every Vbar that will be asked for. Collective. */
 #ifndef HAMROM_MANIFOLD_SPAN_H
 #define HAMROM_MANIFOLD_SPAN_H
 
@@ -15,8 +15,8 @@ typedef struct {
   PetscBool      subsets;     /* bases and fits of some of the trajectories too */
 } HamSpan;
 
-/* *exact is how many leading singular values the frame keeps whole. */
-PetscErrorCode HamSpanSnapshots(HamSnapshots snapshots, HamSpan span, HamFrame *frame, PetscInt *exact);
+/* *exact is how many leading singular values the compression basis keeps whole. */
+PetscErrorCode HamSpanSnapshots(HamSnapshots snapshots, HamSpan span, HamCompression *compression, PetscInt *exact);
 /* The least count of sigma whose squares make up `energy`, or sigma.m + 1. */
 PetscInt HamModesForEnergy(HamDense sigma, PetscReal energy);
 

@@ -32,9 +32,9 @@ static PetscErrorCode DecoderChart(HamRom rom, const HamBasis *basis)
   HamDense          E, columns;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(rom->space->frame.F.n, spec->decoder.width, &E));
+  PetscCall(HamDenseCreate(rom->space->compression.F.n, spec->decoder.width, &E));
   if (spec->E) PetscCall(HamDenseOfMat(spec->E, &columns));
-  if (spec->E) PetscCall(HamFrameProject(&rom->space->frame, columns, E, NULL));
+  if (spec->E) PetscCall(HamCompressionProject(&rom->space->compression, columns, E, NULL));
   else HamDenseCopy(HamColumns(basis->V, 0, E.n), E);
   PetscCall(HamChartCreateFromDecoder(spec->dim / 2, spec->decoder, E, &rom->charts[0]));
   PetscCall(HamDenseDestroy(&E));
@@ -90,9 +90,9 @@ static PetscErrorCode Record(const HamTraining *training, HamRecord *record)
   *record = (HamRecord){.h = training->h, .leftOutError = NAN, .indicatorScale = NAN};
   PetscCall(HamDenseCreate(parameters, 2, &record->range));
   for (PetscInt k = 0; k < training->count; k++) {
-    record->steps = PetscMax(record->steps, training->tracks[k].Y.n - 1);
+    record->steps = PetscMax(record->steps, training->trajectories[k].Y.n - 1);
     for (PetscInt i = 0; i < parameters; i++) {
-      const PetscReal mu = training->tracks[k].mu.a[i];
+      const PetscReal mu = training->trajectories[k].mu.a[i];
 
       if (!k || mu < HamEntry(record->range, i, 0)) HamEntry(record->range, i, 0) = mu;
       if (!k || mu > HamEntry(record->range, i, 1)) HamEntry(record->range, i, 1) = mu;
@@ -129,16 +129,16 @@ PetscErrorCode HamRomBuild(HamRom rom, HamTraining *training, const HamRule *rul
   PetscFunctionBegin;
   rom->space  = HamSpaceReference(training->space);
   rom->method = training->method;
-  PetscCall(HamStageBegin(HAM_STAGE_FIT));
+  PetscCall(HamPhaseBegin(HAM_PHASE_FIT));
   PetscCall(Record(training, &rom->record));
   PetscCall(HamDenseDuplicate(training->ref, &rom->ref));
   PetscCall(BuildCharts(rom, training));
-  PetscCall(HamStageEnd(HAM_STAGE_FIT));
-  PetscCall(HamStageBegin(HAM_STAGE_OPERATORS));
+  PetscCall(HamPhaseEnd(HAM_PHASE_FIT));
+  PetscCall(HamPhaseBegin(HAM_PHASE_OPERATORS));
   PetscCall(HamRomSetUpField(rom));
   if (rule && rule->ids) PetscCall(HamRuleCopy(rule, &rom->rule));
   else if (rom->spec.hyperTolerance > 0 && HamModelHasLocalTerms(rom->model)) PetscCall(HamRomChooseRule(rom, training));
   PetscCall(HamRomSetUpStepping(rom));
-  PetscCall(HamStageEnd(HAM_STAGE_OPERATORS));
+  PetscCall(HamPhaseEnd(HAM_PHASE_OPERATORS));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

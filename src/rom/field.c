@@ -1,5 +1,5 @@
 #include "rom/field.h"
-#include "sys/kernels.h"
+#include "linalg/kernels.h"
 
 static PetscErrorCode Symmetrize(HamDense A)
 {

@@ -1,7 +1,7 @@
 /* The nonlinear part of a ROM's Hamiltonian: over a rule's few terms on one rank, or over all the terms of all ranks.
    An N that is no sum of local terms is one tile, whose slots are the rank's whole state. */
 #include "rom/field.h"
-#include "sys/kernels.h"
+#include "linalg/kernels.h"
 
 enum { TILE_SLOTS = 80 };
 
@@ -44,7 +44,7 @@ PetscErrorCode HamForceCreate(HamField *field, const HamRule *rule, PetscInt col
 {
   HamModel       model = field->space->model;
   HamForce      *force = &field->force;
-  const HamDense F     = field->space->frame.F;
+  const HamDense F     = field->space->compression.F;
   HamDense       rows  = {0};
   PetscReal      slots;
 

@@ -5,8 +5,8 @@
    gathered, for a non-negative least-squares solve. */
 #include "rom/rom.h"
 #include "sys/console.h"
-#include "sys/kernels.h"
-#include "sys/nnls.h"
+#include "linalg/kernels.h"
+#include "linalg/nnls.h"
 
 enum { MOST_ROWS = 4000, FIRST_CANDIDATES = 2500, MOST_CANDIDATES = 40000, TILE_TERMS = 512 };
 
@@ -46,12 +46,12 @@ static PetscErrorCode SampleStates(HamRom rom, const HamTraining *training, Prob
   PetscCall(HamDenseCreate(rom->charts[0].d, r, &T));
   for (PetscInt s = 0; s < problem->states; s++) {
     /* One state from each stretch; a fixed place in it could meet the same times in every trajectory. */
-    PetscInt        j     = (PetscInt)((s + HamHashUniform(s)) * training->X.n / problem->states);
-    const HamTrack *track = training->tracks;
+    PetscInt                      j         = (PetscInt)((s + HamHashUniform(s)) * training->X.n / problem->states);
+    const HamProjectedTrajectory *projected = training->trajectories;
 
-    for (; j >= track->Y.n; track++) j -= track->Y.n;
-    problem->mu[s] = track->mu.a;
-    PetscCall(HamRomEncodeColumns(rom, HamColumns(track->Y, j, 1), PETSC_FALSE, z));
+    for (; j >= projected->Y.n; projected++) j -= projected->Y.n;
+    problem->mu[s] = projected->mu.a;
+    PetscCall(HamRomEncodeColumns(rom, HamColumns(projected->Y, j, 1), PETSC_FALSE, z));
     PetscCall(HamRomDecodeColumns(rom, z, HamColumns(problem->Y, s, 1)));
     if (HamRomIsLift(rom)) PetscCall(HamChartEvaluate(&rom->charts[0], z.a, NULL, &T));
     for (PetscInt i = 0; i < blocks; i++) {
@@ -173,30 +173,30 @@ static PetscErrorCode Tabulate(const Problem *problem, const Candidates *candida
 /* With C = Q S R, cut at the tolerance: this rank's columns of R, and the right-hand side S^-1 Q^T C 1. */
 static PetscErrorCode Whiten(const Problem *problem, HamDense Ct, PetscReal tolerance, HamDense *R, HamDense *rhs)
 {
-  MPI_Comm  comm    = problem->space->model->comm;
-  PetscReal squares = HamDenseDot(Ct, Ct);
-  PetscInt  k, rank;
-  HamFrame  frame;
-  HamDense  G, L;
-  HamSvd    svd;
+  MPI_Comm       comm    = problem->space->model->comm;
+  PetscReal      squares = HamDenseDot(Ct, Ct);
+  PetscInt       k, rank;
+  HamCompression compression;
+  HamDense       G, L;
+  HamSvd         svd;
 
   PetscFunctionBegin;
   PetscCall(HamDenseSum(comm, HamWrap(&squares, 1, 1)));
-  PetscCall(HamFrameCreate(comm, Ct.m, NULL, &frame));
-  PetscCall(HamFrameAppend(&frame, Ct, 0.03 * tolerance * PetscSqrtReal(squares)));
-  k = frame.F.n;
+  PetscCall(HamCompressionCreate(comm, Ct.m, NULL, &compression));
+  PetscCall(HamCompressionAppend(&compression, Ct, 0.03 * tolerance * PetscSqrtReal(squares)));
+  k = compression.F.n;
   /* The target rides along as a last row, so that the factorisation applies Q^T to it. */
   PetscCall(HamDenseCreate(k + 1, Ct.n, &G));
-  PetscCall(HamFrameProject(&frame, Ct, HamRows(G, 0, k), NULL));
+  PetscCall(HamCompressionProject(&compression, Ct, HamRows(G, 0, k), NULL));
   for (PetscInt j = 0; j < G.n; j++) HamEntry(G, k, j) = problem->target.a[j];
   PetscCall(HamDenseSquareRoot(G, &L));
   PetscCall(HamSvdCreate(HamRows(L, 0, k), &svd));
   rank = HamSvdRank(&svd, tolerance * svd.sigma.a[0]);
-  PetscCall(HamProduct("TT", HamColumns(svd.U, 0, rank), frame.F, R));
+  PetscCall(HamProduct("TT", HamColumns(svd.U, 0, rank), compression.F, R));
   PetscCall(HamProduct("NT", HamRows(svd.Vt, 0, rank), HamRows(L, k, 1), rhs));
   for (PetscInt i = 0; i < rank; i++) rhs->a[i] /= svd.sigma.a[i];
   PetscCall(HamSvdDestroy(&svd));
-  PetscCall(HamFrameDestroy(&frame));
+  PetscCall(HamCompressionDestroy(&compression));
   PetscCall(HamDenseDestroyAll(&G, &L));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -245,7 +245,7 @@ PetscErrorCode HamRomChooseRule(HamRom rom, const HamTraining *training)
   PetscBool done = PETSC_FALSE;
 
   PetscFunctionBegin;
-  PetscCall(HamStageBegin(HAM_STAGE_HYPER));
+  PetscCall(HamPhaseBegin(HAM_PHASE_HYPER));
   PetscCall(SampleStates(rom, training, &problem));
   PetscCall(SumAllTerms(&problem));
   for (PetscInt wanted = FIRST_CANDIDATES; !done; wanted *= 2) {
@@ -270,6 +270,6 @@ PetscErrorCode HamRomChooseRule(HamRom rom, const HamTraining *training)
   }
   PetscCall(PetscFree(problem.mu));
   PetscCall(HamDenseDestroyAll(&problem.Y, &problem.directions, &problem.target, &problem.importance));
-  PetscCall(HamStageEnd(HAM_STAGE_HYPER));
+  PetscCall(HamPhaseEnd(HAM_PHASE_HYPER));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

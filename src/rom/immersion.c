@@ -1,6 +1,6 @@
 /* A user's decoder may fold or stall, and a step may jump over the place. So its least slope is followed along each step. */
 #include "rom/rom.h"
-#include "sys/kernels.h"
+#include "linalg/kernels.h"
 
 enum { SAMPLES = 4 };
 

@@ -27,7 +27,7 @@ static PetscErrorCode SampleResiduals(void *ctx, PetscInt first, const HamDense 
     for (int i = 0; i < 2; i++) {
       PetscReal halves[2];
 
-      PetscCall(HamFrameSquaredNorms(&rom->space->frame, HamWrap(HamColumn(work, i), n, 2), halves));
+      PetscCall(HamCompressionSquaredNorms(&rom->space->compression, HamWrap(HamColumn(work, i), n, 2), halves));
       HamEntry(sampler->squares, i, (first + j) / 2) = halves[0] + halves[1];
     }
   }

@@ -1,6 +1,6 @@
 /* Encoding, decoding and energies, for blocks of states. */
 #include "rom/rom.h"
-#include "sys/kernels.h"
+#include "linalg/kernels.h"
 
 enum { BLOCK = 256 };
 
@@ -113,20 +113,21 @@ PetscErrorCode HamRomDecodeColumns(HamRom rom, HamDense Z, HamDense Y)
 
 PetscErrorCode HamRomVisitStates(HamRom rom, HamDense Z, int halves, HamBlockFn *visit, void *ctx)
 {
-  const HamFrame *frame = &rom->space->frame;
-  const PetscInt  width = PetscMin(Z.n, HamBlockWidth(frame->N) / 2 * 2);
-  HamDense        Y, buffers[2];
+  const HamCompression *compression = &rom->space->compression;
+  const PetscInt        width       = PetscMin(Z.n, HamBlockWidth(compression->N) / 2 * 2);
+  HamDense              Y, buffers[2];
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(rom->ref.m, width, &Y));
-  for (int half = 0; half < 2; half++) PetscCall(HamDenseCreate(frame->F.m, half < halves ? width : 1, &buffers[half]));
+  for (int half = 0; half < 2; half++) PetscCall(HamDenseCreate(compression->F.m, half < halves ? width : 1, &buffers[half]));
   if (halves == 1) buffers[1].ld = 0;
   for (PetscInt first = 0; first < Z.n; first += width) {
     const PetscInt n         = PetscMin(width, Z.n - first);
     const HamDense states[2] = {HamColumns(buffers[0], 0, n), HamColumns(buffers[1], 0, n)};
 
     PetscCall(HamRomDecodeColumns(rom, HamColumns(Z, first, n), HamColumns(Y, 0, n)));
-    for (int half = 0; half < halves; half++) PetscCall(HamGemm("NN", 1, frame->F, HamColumns(HamHalf(Y, half), 0, n), 0, states[half]));
+    for (int half = 0; half < halves; half++)
+      PetscCall(HamGemm("NN", 1, compression->F, HamColumns(HamHalf(Y, half), 0, n), 0, states[half]));
     PetscCall(visit(ctx, first, states));
   }
   PetscCall(HamDenseDestroyAll(&Y, &buffers[0], &buffers[1]));
@@ -193,7 +194,7 @@ PetscErrorCode HamRomDecode(HamRom rom, const PetscReal z[], Vec q, Vec p)
   PetscCall(HamDenseCreate(2 * rom->model->layout.n, 1, &y));
   PetscCall(HamDenseCreate(rom->ref.m, 1, &Y));
   PetscCall(HamRomDecodeColumns(rom, HamWrap(z, rom->spec.dim, 1), Y));
-  PetscCall(HamGemm("NN", 1, rom->space->frame.F, HamWrap(Y.a, Y.m / 2, 2), 0, HamWrap(y.a, y.m / 2, 2)));
+  PetscCall(HamGemm("NN", 1, rom->space->compression.F, HamWrap(Y.a, Y.m / 2, 2), 0, HamWrap(y.a, y.m / 2, 2)));
   PetscCall(HamModelUnpack(rom->model, y.a, q, p));
   PetscCall(HamDenseDestroyAll(&y, &Y));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -201,14 +202,14 @@ PetscErrorCode HamRomDecode(HamRom rom, const PetscReal z[], Vec q, Vec p)
 
 static PetscErrorCode ExpandToMat(HamRom rom, HamDense coordinates, Mat *A)
 {
-  const HamFrame *frame = &rom->space->frame;
-  HamDense        local;
+  const HamCompression *compression = &rom->space->compression;
+  HamDense              local;
 
   PetscFunctionBegin;
   if (!A) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatCreateDense(rom->comm, frame->F.m, PETSC_DECIDE, frame->N, coordinates.n, NULL, A));
+  PetscCall(MatCreateDense(rom->comm, compression->F.m, PETSC_DECIDE, compression->N, coordinates.n, NULL, A));
   PetscCall(HamDenseOfMat(*A, &local));
-  PetscCall(HamGemm("NN", 1, frame->F, coordinates, 0, local));
+  PetscCall(HamGemm("NN", 1, compression->F, coordinates, 0, local));
   PetscCall(MatAssemblyBegin(*A, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(*A, MAT_FINAL_ASSEMBLY));
   PetscFunctionReturn(PETSC_SUCCESS);

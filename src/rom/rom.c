@@ -26,7 +26,7 @@ PetscErrorCode HamRomCopy(HamRom rom, HamRom *copy)
 
 PetscErrorCode HamRomReset(HamRom rom)
 {
-  HamStepper *stepper = &rom->stepper;
+  HamOldStepper *stepper = &rom->stepper;
 
   PetscFunctionBegin;
   PetscCall(TSDestroy(&stepper->ts));

@@ -1,5 +1,5 @@
 /* The inside of a reduced model. A reduced state z gives local coordinates x through the charts, and those give the coordinates Y in
-   the space's frame. Split ROMs have z = (a, b) and a block of x for each; stacked ones (podq, and lsl on a paired basis) have one
+   the space's compression. Split ROMs have z = (a, b) and a block of x for each; stacked ones (podq, and lsl on a paired basis) have one
    chart for the whole state, whose x follows the test directions in one block. */
 #ifndef HAMROM_ROM_ROM_H
 #define HAMROM_ROM_ROM_H
@@ -31,7 +31,7 @@ typedef struct {
 typedef enum { HAM_RUN_FINISHED, HAM_RUN_UNSOLVED, HAM_RUN_UNBOUNDED, HAM_RUN_RANK_LOST } HamRunEnd;
 
 typedef struct {
-  HamMidpointStage stage;
+  HamStage         stage;
   TS               ts;
   Vec              z;
   PetscReal        h;
@@ -39,24 +39,24 @@ typedef struct {
   HamDense         vectors, T[2], bends[2], anchor, products[3], last;
   PetscReal        bound, largestSlope;
   HamRunEnd        end;
-} HamStepper;
+} HamOldStepper;
 
 typedef struct HamRun HamRun;
 
 struct _n_HamRom {
-  MPI_Comm   comm;
-  HamRomSpec spec;
-  HamMethod  method;
-  HamModel   model;
-  HamSpace   space;
-  HamRecord  record;
-  PetscBool  stacked, haveParameters;
-  HamDense   ref, encoder; /* a stacked ROM has z = encoder^T (Y - ref) */
-  HamChart   charts[2];    /* the second is for a split Galerkin ROM */
-  HamRule    rule;
-  HamField   field;
-  HamStepper stepper;
-  HamRun    *run;
+  MPI_Comm      comm;
+  HamRomSpec    spec;
+  HamMethod     method;
+  HamModel      model;
+  HamSpace      space;
+  HamRecord     record;
+  PetscBool     stacked, haveParameters;
+  HamDense      ref, encoder; /* a stacked ROM has z = encoder^T (Y - ref) */
+  HamChart      charts[2];    /* the second is for a split Galerkin ROM */
+  HamRule       rule;
+  HamField      field;
+  HamOldStepper stepper;
+  HamRun       *run;
 };
 
 static inline PetscBool HamRomIsLift(HamRom rom)
@@ -124,7 +124,7 @@ PetscErrorCode HamRuleDestroy(HamRule *rule);
 /* stages/: each sets the stepper's stage and makes its work space. */
 PetscErrorCode HamRomUseGalerkinStage(HamRom rom), HamRomUsePropagatorStage(HamRom rom), HamRomUseSecondOrderStage(HamRom rom);
 PetscErrorCode HamRomUseVelocityStage(HamRom rom), HamRomUseLiftStage(HamRom rom);
-PetscErrorCode HamRomBeginStep(void *ctx, PetscReal h, const PetscReal z[], PetscBool restart);
+PetscErrorCode HamRomBeginStep(void *ctx, PetscReal t, PetscReal h, const PetscReal z[], PetscBool restart);
 /* z' of a Galerkin ROM, and its Jacobian unless J is NULL. */
 PetscErrorCode HamGalerkinSlope(HamRom rom, const PetscReal z[], PetscReal slope[], const HamDense *J);
 

@@ -1,4 +1,4 @@
-/* A quadrature rule, with the frame's rows at its terms on every rank. */
+/* A quadrature rule, with the compression basis's rows at its terms on every rank. */
 #include "rom/rom.h"
 
 static PetscErrorCode FetchRows(HamSpace space, HamRule *rule)

@@ -9,7 +9,7 @@ PetscErrorCode HamSpaceCreate(HamModel model, HamSpace *space)
   (*space)->references = 1;
   PetscCall(HamModelReference(model, &(*space)->model));
   PetscCall(PetscCalloc1(model->termCount, &(*space)->terms));
-  PetscCall(HamFrameCreate(model->comm, model->layout.n, model->mass, &(*space)->frame));
+  PetscCall(HamCompressionCreate(model->comm, model->layout.n, model->mass, &(*space)->compression));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -29,7 +29,7 @@ PetscErrorCode HamSpaceDestroy(HamSpace *handle)
   for (PetscInt t = 0; t < space->model->termCount; t++) PetscCall(HamDenseDestroy(&space->terms[t]));
   PetscCall(PetscFree(space->terms));
   PetscCall(HamDenseDestroy(&space->load));
-  PetscCall(HamFrameDestroy(&space->frame));
+  PetscCall(HamCompressionDestroy(&space->compression));
   PetscCall(HamModelDestroy(&space->model));
   PetscCall(PetscFree(space));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -38,12 +38,12 @@ PetscErrorCode HamSpaceDestroy(HamSpace *handle)
 PetscErrorCode HamSpaceProjectModel(HamSpace space)
 {
   HamModel       model = space->model;
-  const HamDense F     = space->frame.F;
-  const PetscInt width = HamBlockWidth(space->frame.N);
+  const HamDense F     = space->compression.F;
+  const PetscInt width = HamBlockWidth(space->compression.N);
   HamDense       work;
 
   PetscFunctionBegin;
-  PetscCall(HamStageBegin(HAM_STAGE_OPERATORS));
+  PetscCall(HamPhaseBegin(HAM_PHASE_OPERATORS));
   PetscCall(HamDenseCreate(F.m, width, &work));
   for (PetscInt t = 0; t < model->termCount; t++) {
     PetscCall(HamDenseCreate(F.n, F.n, &space->terms[t]));
@@ -66,7 +66,7 @@ PetscErrorCode HamSpaceProjectModel(HamSpace space)
   }
   PetscCall(HamDenseSum(model->comm, space->load));
   PetscCall(HamDenseDestroy(&work));
-  PetscCall(HamStageEnd(HAM_STAGE_OPERATORS));
+  PetscCall(HamPhaseEnd(HAM_PHASE_OPERATORS));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -75,7 +75,8 @@ PetscErrorCode HamSpaceReduce(HamSpace space, const PetscReal y[], PetscReal Y[]
   PetscReal rest[2] = {0, 0};
 
   PetscFunctionBegin;
-  PetscCall(HamFrameProject(&space->frame, HamWrap(y, space->frame.F.m, 2), HamWrap(Y, space->frame.F.n, 2), outside ? rest : NULL));
+  PetscCall(HamCompressionProject(&space->compression, HamWrap(y, space->compression.F.m, 2), HamWrap(Y, space->compression.F.n, 2),
+                                  outside ? rest : NULL));
   if (outside) *outside = rest[0] + rest[1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -83,7 +84,7 @@ PetscErrorCode HamSpaceReduce(HamSpace space, const PetscReal y[], PetscReal Y[]
 PetscErrorCode HamSpaceTermRows(HamSpace space, PetscInt count, const PetscInt which[], HamDense *rows)
 {
   const HamLocalTerms *local = &space->model->local;
-  const HamDense       F     = space->frame.F;
+  const HamDense       F     = space->compression.F;
   const PetscInt       width = local->width;
   HamDense             zero, slots;
 
@@ -125,7 +126,7 @@ PetscErrorCode HamProbeStates(HamModel model, const PetscInt points[], const Ham
 
 PetscErrorCode HamSpaceProbeRows(HamSpace space, PetscInt count, const PetscInt points[], HamDense rows[2])
 {
-  const HamDense F = space->frame.F;
+  const HamDense F = space->compression.F;
   HamDense       zero;
 
   PetscFunctionBegin;

@@ -1,19 +1,19 @@
-/* A frame with the model projected onto it, shared by all the ROMs that are learnt in it. A state's coordinates Y are those of q and
-   then those of s. Collective. */
+/* A compression basis with the model projected onto it, shared by all the ROMs that are learnt in it. A state's coordinates Y are those of
+   q and then those of s. Collective. */
 #ifndef HAMROM_ROM_SPACE_H
 #define HAMROM_ROM_SPACE_H
 
-#include "snapshots/track.h"
+#include "snapshots/projected.h"
 
 typedef struct _n_HamSpace {
-  PetscInt  references;
-  HamModel  model;
-  HamFrame  frame;
-  HamDense *terms, load;
+  PetscInt       references;
+  HamModel       model;
+  HamCompression compression;
+  HamDense      *terms, load;
 } * HamSpace;
 
 PetscErrorCode HamSpaceCreate(HamModel model, HamSpace *space);
-/* Once the frame is complete. */
+/* Once the compression basis is complete. */
 PetscErrorCode HamSpaceProjectModel(HamSpace space);
 HamSpace       HamSpaceReference(HamSpace space);
 PetscErrorCode HamSpaceDestroy(HamSpace *handle);

@@ -1,6 +1,6 @@
 /* A ROM's time stepping: the choice of its stage, single steps, and whole runs. */
 #include "rom/run.h"
-#include "sys/kernels.h"
+#include "linalg/kernels.h"
 
 /* A state this many times the size of the training data has blown up. */
 static const PetscReal blowUp = 1e6;
@@ -12,11 +12,11 @@ const char *HamRunCause(HamRunEnd end)
   return causes[end];
 }
 
-PetscErrorCode HamRomBeginStep(void *ctx, PetscReal h, const PetscReal z[], PetscBool restart)
+PetscErrorCode HamRomBeginStep(void *ctx, PetscReal t, PetscReal h, const PetscReal z[], PetscBool restart)
 {
   HamRom rom = ctx;
 
-  (void)restart;
+  (void)t, (void)restart;
   rom->stepper.h     = h;
   rom->stepper.state = z;
   return PETSC_SUCCESS;
@@ -25,7 +25,7 @@ PetscErrorCode HamRomBeginStep(void *ctx, PetscReal h, const PetscReal z[], Pets
 /* A step that failed is followed a little further along its velocity. */
 static PetscErrorCode CheckRank(HamRom rom, const PetscReal z[], PetscBool failed)
 {
-  HamStepper     *stepper = &rom->stepper;
+  HamOldStepper  *stepper = &rom->stepper;
   const HamChart *chart   = &rom->charts[0];
   const HamDense  M = HamBlockOf(stepper->T[1], 0, 2, chart->r, chart->r), ahead = HamBlockOf(stepper->last, 0, 1, chart->r, 1);
   PetscBool       regular = PETSC_TRUE, lost = PETSC_TRUE;
@@ -57,7 +57,7 @@ static PetscErrorCode AfterStep(TS ts)
   const PetscScalar *z;
   TSConvergedReason  reason;
   HamRom             rom;
-  HamStepper        *stepper;
+  HamOldStepper     *stepper;
   HamDense           state;
   PetscReal          squares = 0;
 
@@ -92,7 +92,7 @@ static PetscErrorCode SetStage(HamRom rom)
 
 PetscErrorCode HamRomSetUpStepping(HamRom rom)
 {
-  HamStepper    *stepper = &rom->stepper;
+  HamOldStepper *stepper = &rom->stepper;
   const PetscInt dim     = rom->spec.dim;
 
   PetscFunctionBegin;
@@ -105,7 +105,7 @@ PetscErrorCode HamRomSetUpStepping(HamRom rom)
   if (rom->spec.decoder.decode) PetscCall(HamDenseCreate(2 * dim, dim / 2 + 2, &stepper->T[1]));
   PetscCall(HamDenseCreate(dim, 2, &stepper->last));
   PetscCall(VecCreateSeq(PETSC_COMM_SELF, dim, &stepper->z));
-  PetscCall(HamMidpointCreate(PETSC_COMM_SELF, rom->spec.prefix, &stepper->stage, &stepper->ts));
+  PetscCall(HamMidpointCreate(PETSC_COMM_SELF, rom->spec.prefix, &stepper->stage, NULL, NULL, &stepper->ts));
   PetscCall(TSSetSolution(stepper->ts, stepper->z));
   PetscCall(TSSetApplicationContext(stepper->ts, rom));
   PetscCall(TSSetPostStep(stepper->ts, AfterStep));
@@ -136,7 +136,7 @@ static PetscErrorCode RequireParameters(HamRom rom)
 
 static PetscErrorCode Start(HamRom rom, const PetscReal z[])
 {
-  HamStepper    *stepper = &rom->stepper;
+  HamOldStepper *stepper = &rom->stepper;
   const HamDense state   = HamWrap(z, rom->spec.dim, 1);
   PetscScalar   *values;
 
@@ -156,9 +156,9 @@ static PetscErrorCode Start(HamRom rom, const PetscReal z[])
 
 PetscErrorCode HamRomStep(HamRom rom, PetscReal h, PetscReal z[])
 {
-  HamStepper *stepper = &rom->stepper;
-  PetscBool   continued;
-  PetscReal   t;
+  HamOldStepper *stepper = &rom->stepper;
+  PetscBool      continued;
+  PetscReal      t;
 
   PetscFunctionBegin;
   PetscCall(RequireParameters(rom));
@@ -193,7 +193,7 @@ PetscErrorCode HamRomRun(HamRun *run)
   PetscInt        taken;
 
   PetscFunctionBegin;
-  PetscCall(HamStageBegin(HAM_STAGE_ROM));
+  PetscCall(HamPhaseBegin(HAM_PHASE_ROM));
   PetscCall(HamRomSetParameters(rom, run->mu));
   PetscCall(Start(rom, run->Z.a));
   rom->run = run;
@@ -202,6 +202,6 @@ PetscErrorCode HamRomRun(HamRun *run)
   run->end     = rom->stepper.end;
   run->flops   = HamMidpointWork(rom->stepper.ts);
   run->seconds = MPI_Wtime() - before;
-  PetscCall(HamStageEnd(HAM_STAGE_ROM));
+  PetscCall(HamPhaseEnd(HAM_PHASE_ROM));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,4 @@
-/* rom.h5. It keeps only the directions of the frame that the ROM uses; the operators are projected again on loading. */
+/* rom.h5. It keeps only the directions of the compression basis that the ROM uses; the operators are projected again on loading. */
 #include "rom/rom.h"
 
 static const char *const chartNames[2] = {"/chart_0", "/chart_1"};
@@ -29,7 +29,7 @@ static PetscErrorCode UsedDirections(HamRom rom, HamDense *U)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A has the frame's coordinates once or twice. */
+/* A has the compression basis's coordinates once or twice. */
 static PetscErrorCode WriteRotated(HamFile file, const char name[], HamDense U, HamDense A)
 {
   HamDense rotated;
@@ -44,15 +44,15 @@ static PetscErrorCode WriteRotated(HamFile file, const char name[], HamDense U, 
 
 static PetscErrorCode WriteFrame(HamRom rom, HamFile file, HamDense U)
 {
-  const HamFrame *frame = &rom->space->frame;
-  const PetscInt  width = HamBlockWidth(frame->N);
+  const HamCompression *compression = &rom->space->compression;
+  const PetscInt        width       = HamBlockWidth(compression->N);
 
   PetscFunctionBegin;
-  PetscCall(HamFileCreateColumns(file, "frame", frame->N, U.n));
+  PetscCall(HamFileCreateColumns(file, "frame", compression->N, U.n));
   for (PetscInt first = 0; first < U.n; first += width) {
     HamDense block;
 
-    PetscCall(HamProduct("NN", frame->F, HamColumns(U, first, PetscMin(width, U.n - first)), &block));
+    PetscCall(HamProduct("NN", compression->F, HamColumns(U, first, PetscMin(width, U.n - first)), &block));
     PetscCall(HamFileWriteColumns(file, "frame", &rom->model->layout, first, block));
     PetscCall(HamDenseDestroy(&block));
   }
@@ -125,7 +125,7 @@ PetscErrorCode HamRomSave(HamRom rom, const char path[])
 
   PetscFunctionBegin;
   PetscCall(HamRomRequireBuilt(rom));
-  PetscCall(HamStageBegin(HAM_STAGE_FILES));
+  PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
   PetscCall(UsedDirections(rom, &U));
   PetscCall(HamFileCreate(rom->comm, path, "rom", &file));
   PetscCall(Attributes(rom, file, PETSC_TRUE));
@@ -148,7 +148,7 @@ PetscErrorCode HamRomSave(HamRom rom, const char path[])
   PetscCall(HamModelWrite(rom->model, file));
   PetscCall(HamFileClose(&file));
   PetscCall(HamDenseDestroyAll(&U, &ids));
-  PetscCall(HamStageEnd(HAM_STAGE_FILES));
+  PetscCall(HamPhaseEnd(HAM_PHASE_FILES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -232,7 +232,7 @@ PetscErrorCode HamRomLoad(HamRom rom, const char path[], HamModel model)
   HamFile        file;
 
   PetscFunctionBegin;
-  PetscCall(HamStageBegin(HAM_STAGE_FILES));
+  PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
   PetscCall(HamRomReset(rom));
   PetscCall(HamFileOpen(rom->comm, path, "rom", &file));
   if (model) PetscCall(HamModelSetUp(model));
@@ -249,7 +249,7 @@ PetscErrorCode HamRomLoad(HamRom rom, const char path[], HamModel model)
              "%s is for %" PetscInt_FMT " unknowns, but the model has %" PetscInt_FMT, path, N, model->layout.N);
   PetscCall(HamFileReadDense(file, "reference", 2 * k, 1, &rom->ref));
   PetscCall(HamSpaceCreate(model, &rom->space));
-  PetscCall(HamFrameGrow(&rom->space->frame, k, &columns));
+  PetscCall(HamCompressionGrow(&rom->space->compression, k, &columns));
   PetscCall(HamFileReadColumns(file, "frame", &model->layout, 0, columns));
   PetscCall(ReadCharts(rom, file));
   PetscCall(ReadRule(rom, file));
@@ -259,6 +259,6 @@ PetscErrorCode HamRomLoad(HamRom rom, const char path[], HamModel model)
   PetscCheck(PetscAbsReal(OperatorNorm(rom) - norm) <= 1e-6 * norm, rom->comm, PETSC_ERR_FILE_UNEXPECTED,
              "%s was trained on a model with other operators than this one's", path);
   PetscCall(HamRomSetUpStepping(rom));
-  PetscCall(HamStageEnd(HAM_STAGE_FILES));
+  PetscCall(HamPhaseEnd(HAM_PHASE_FILES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

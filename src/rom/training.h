@@ -24,19 +24,19 @@ typedef struct {
 typedef enum { HAM_PART_Q, HAM_PART_P, HAM_PART_STATE } HamPart;
 
 typedef struct {
-  HamSpace  space;
-  HamMethod method;
-  PetscReal h;
-  PetscInt  count;
-  HamTrack *tracks; /* views */
-  HamDense  ref, X;
-  PetscInt  most[2];  /* the largest count that will be asked of each basis, so that one SVD serves all */
-  HamBasis  bases[2]; /* the symplectic one, and POD */
-  HamFit    fits[3];
+  HamSpace                space;
+  HamMethod               method;
+  PetscReal               h;
+  PetscInt                count;
+  HamProjectedTrajectory *trajectories; /* views */
+  HamDense                ref, X;
+  PetscInt                most[2];  /* the largest count that will be asked of each basis, so that one SVD serves all */
+  HamBasis                bases[2]; /* the symplectic one, and POD */
+  HamFit                  fits[3];
 } HamTraining;
 
-PetscErrorCode HamTrainingCreate(HamSpace space, const HamMethod *method, PetscReal h, PetscInt count, const HamTrack tracks[],
-                                 HamTraining *training);
+PetscErrorCode HamTrainingCreate(HamSpace space, const HamMethod *method, PetscReal h, PetscInt count,
+                                 const HamProjectedTrajectory trajectories[], HamTraining *training);
 PetscErrorCode HamTrainingDestroy(HamTraining *training);
 
 /* *rank is how many of its first `count` modes or pairs are above the level of noise. */

@@ -211,7 +211,7 @@ static PetscErrorCode SimulateShare(MPI_Comm group, PetscInt setCount, const Ham
       PetscCall(HamSnapshotsCreate(model, sets[s]->h, &one));
       PetscCall(HamSnapshotsAddSimulation(one, sets[s]->trajectories[k].mu.a, sets[s]->trajectories[k].count - 1));
       one->restart = sets[s]->restart;
-      PetscCall(HamSnapshotsVisit(one, 0, HAM_STAGE_FILES, NULL, NULL));
+      PetscCall(HamSnapshotsVisit(one, 0, HAM_PHASE_FILES, NULL, NULL));
       PetscCall(HamSnapshotsDestroy(&one));
     }
   PetscCall(HamModelDestroy(&model));

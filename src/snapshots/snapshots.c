@@ -133,13 +133,13 @@ PetscErrorCode HamSnapshotsLoad(HamSnapshots snapshots)
   Loader   loader = {0};
 
   PetscFunctionBegin;
-  PetscCall(HamStageBegin(HAM_STAGE_FILES));
+  PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
   PetscCall(HamDenseCreate(model->layout.n, 2 * snapshots->states, &snapshots->storage));
   loader.all = snapshots->storage;
   for (PetscInt k = 0; k < snapshots->count; loader.offset += snapshots->trajectories[k++].count)
-    PetscCall(HamSnapshotsVisit(snapshots, k, HAM_STAGE_FILES, Keep, &loader));
+    PetscCall(HamSnapshotsVisit(snapshots, k, HAM_PHASE_FILES, Keep, &loader));
   PetscCall(HamDenseAsMat(model->comm, snapshots->storage, &snapshots->resident));
-  PetscCall(HamStageEnd(HAM_STAGE_FILES));
+  PetscCall(HamPhaseEnd(HAM_PHASE_FILES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

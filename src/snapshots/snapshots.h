@@ -2,10 +2,10 @@
 #ifndef HAMROM_SNAPSHOTS_SNAPSHOTS_H
 #define HAMROM_SNAPSHOTS_SNAPSHOTS_H
 
-#include "model/model.h"
-#include "snapshots/frame.h"
+#include "model/interface/model.h"
+#include "snapshots/compression.h"
 #include "sys/files.h"
-#include "sys/stages.h"
+#include "sys/phases.h"
 #include <hamrom/snapshots.h>
 
 typedef enum { HAM_SOURCE_SIMULATION, HAM_SOURCE_MATRICES, HAM_SOURCE_FILE, HAM_SOURCE_ARRAYS } HamSource;
@@ -39,8 +39,8 @@ struct _n_HamSnapshots {
 /* Sees the states from number `first` on, as a block of q and a block of s. */
 typedef PetscErrorCode HamBlockFn(void *ctx, PetscInt first, const HamDense states[2]);
 
-/* The visitor's time is charged to the stage. */
-PetscErrorCode HamSnapshotsVisit(HamSnapshots snapshots, PetscInt k, HamStage stage, HamBlockFn *visit, void *ctx);
+/* The visitor's time is charged to the phase. */
+PetscErrorCode HamSnapshotsVisit(HamSnapshots snapshots, PetscInt k, HamPhase phase, HamBlockFn *visit, void *ctx);
 PetscErrorCode HamSnapshotsAdd(HamSnapshots snapshots, HamSource source, const PetscReal mu[], PetscInt count, HamTrajectory **trajectory);
 /* Another code's arrays, space by time or time by space. spaceAxis is -1 to let the model's size decide. */
 PetscErrorCode HamSnapshotsAddArrays(HamSnapshots snapshots, const PetscReal mu[], const char q[], const char p[], PetscInt spaceAxis);

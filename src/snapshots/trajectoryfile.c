@@ -104,7 +104,7 @@ PetscErrorCode HamSnapshotsSave(HamSnapshots snapshots, const char path[])
     const HamTrajectory *trajectory = &snapshots->trajectories[k];
 
     PetscCall(HamTrajectoryBegin(writer.file, writer.model, k, trajectory->mu.a, trajectory->count, snapshots->h, PETSC_TRUE));
-    PetscCall(HamSnapshotsVisit(snapshots, k, HAM_STAGE_FILES, HamTrajectoryWriteUser, &writer));
+    PetscCall(HamSnapshotsVisit(snapshots, k, HAM_PHASE_FILES, HamTrajectoryWriteUser, &writer));
     PetscCall(HamFileWriteReal(writer.file, "seconds", trajectory->seconds));
   }
   PetscCall(HamFileClose(&writer.file));

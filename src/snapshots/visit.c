@@ -1,13 +1,13 @@
 /* A trajectory's states in blocks: from memory, from a file, or as the full model computes them. */
 #include "snapshots/snapshots.h"
 #include "io/input.h"
-#include "model/fom.h"
+#include "model/interface/fom.h"
 #include "sys/console.h"
 
 typedef struct {
   HamSnapshots   snapshots;
   HamTrajectory *trajectory;
-  HamStage       stage;
+  HamPhase       phase;
   HamBlockFn    *visit;
   void          *ctx;
   PetscInt       width;
@@ -19,9 +19,9 @@ typedef struct {
 static PetscErrorCode Deliver(const Visit *visit, PetscInt first, const HamDense states[2])
 {
   PetscFunctionBegin;
-  PetscCall(HamStageBegin(visit->stage));
+  PetscCall(HamPhaseBegin(visit->phase));
   if (visit->visit) PetscCall(visit->visit(visit->ctx, first, states));
-  PetscCall(HamStageEnd(visit->stage));
+  PetscCall(HamPhaseEnd(visit->phase));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -58,9 +58,9 @@ static PetscErrorCode Collect(void *ctx, PetscInt step, const PetscReal y[])
   for (int half = 0; half < 2; half++) HamDenseCopy(halves[half], HamColumns(states[half], column, 1));
   HamProgressAdd(1);
   if (column + 1 < visit->width && step + 1 < visit->trajectory->count) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamStageBegin(HAM_STAGE_FILES));
+  PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
   if (visit->file) PetscCall(HamTrajectoryWrite(visit->file, model, step - column, states));
-  PetscCall(HamStageEnd(HAM_STAGE_FILES));
+  PetscCall(HamPhaseEnd(HAM_PHASE_FILES));
   PetscCall(Deliver(visit, step - column, states));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -69,7 +69,7 @@ static PetscErrorCode Simulate(Visit *visit, const char restartPath[])
 {
   HamModel        model      = visit->snapshots->model;
   HamTrajectory  *trajectory = visit->trajectory;
-  const PetscReal before     = HamStageSeconds(HAM_STAGE_FOM);
+  const PetscReal before     = HamPhaseSeconds(HAM_PHASE_FOM);
   HamDense        y;
   HamFom          fom;
 
@@ -78,15 +78,15 @@ static PetscErrorCode Simulate(Visit *visit, const char restartPath[])
     PetscCall(HamFileCreate(model->comm, restartPath, "restart", &visit->file));
     PetscCall(HamTrajectoryBegin(visit->file, model, 0, trajectory->mu.a, trajectory->count, visit->snapshots->h, PETSC_TRUE));
   }
-  PetscCall(HamStageBegin(HAM_STAGE_FOM));
+  PetscCall(HamPhaseBegin(HAM_PHASE_FOM));
   PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
   PetscCall(HamModelInitial(model, trajectory->mu.a, y.a));
   PetscCall(HamFomCreate(model, trajectory->mu.a, visit->snapshots->h, &fom));
   PetscCall(HamFomRun(fom, trajectory->count - 1, y.a, Collect, visit));
   PetscCall(HamFomDestroy(&fom));
   PetscCall(HamDenseDestroy(&y));
-  PetscCall(HamStageEnd(HAM_STAGE_FOM));
-  trajectory->seconds = HamStageSeconds(HAM_STAGE_FOM) - before;
+  PetscCall(HamPhaseEnd(HAM_PHASE_FOM));
+  trajectory->seconds = HamPhaseSeconds(HAM_PHASE_FOM) - before;
   PetscCallMPI(MPI_Bcast(&trajectory->seconds, 1, MPIU_REAL, 0, model->comm));
   if (visit->file) PetscCall(HamFileWriteReal(visit->file, "seconds", trajectory->seconds));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -146,23 +146,23 @@ static PetscErrorCode Read(Visit *visit, const char restartPath[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSnapshotsVisit(HamSnapshots snapshots, PetscInt k, HamStage stage, HamBlockFn *visitor, void *ctx)
+PetscErrorCode HamSnapshotsVisit(HamSnapshots snapshots, PetscInt k, HamPhase phase, HamBlockFn *visitor, void *ctx)
 {
   const HamLayout *layout = &snapshots->model->layout;
   const PetscInt   count = snapshots->trajectories[k].count, blocks = (count - 1) / HamBlockWidth(layout->N) + 1;
-  Visit     visit = {.snapshots = snapshots, .trajectory = &snapshots->trajectories[k], .stage = stage, .visit = visitor, .ctx = ctx};
+  Visit     visit = {.snapshots = snapshots, .trajectory = &snapshots->trajectories[k], .phase = phase, .visit = visitor, .ctx = ctx};
   HamPath   restartPath;
   PetscBool finished;
 
   PetscFunctionBegin;
   visit.width = (count - 1) / blocks + 1;
   if (snapshots->resident) PetscFunctionReturn(VisitResident(&visit));
-  PetscCall(HamStageBegin(HAM_STAGE_FILES));
+  PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
   for (int half = 0; half < 2; half++) PetscCall(HamDenseCreate(layout->n, visit.width, &visit.buffers[half]));
   PetscCall(HamRestartFind(snapshots, k, restartPath, &finished));
   PetscCall(visit.trajectory->source == HAM_SOURCE_SIMULATION && !finished ? Simulate(&visit, restartPath) : Read(&visit, restartPath));
   PetscCall(HamFileClose(&visit.file));
   for (int half = 0; half < 2; half++) PetscCall(HamDenseDestroy(&visit.buffers[half]));
-  PetscCall(HamStageEnd(HAM_STAGE_FILES));
+  PetscCall(HamPhaseEnd(HAM_PHASE_FILES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,7 +3,7 @@
 #ifndef HAMROM_STUDY_PICTURES_H
 #define HAMROM_STUDY_PICTURES_H
 
-#include "study/measure.h"
+#include "train/measure.h"
 #include "study/tables.h"
 
 typedef struct {

@@ -13,23 +13,23 @@ static const char *Key(HamRom rom, const PetscReal gamma[2], PetscInt set, Text 
   return key;
 }
 
-static const char *Mu(const HamTrack *track, Text text)
+static const char *Mu(const HamProjectedTrajectory *projected, Text text)
 {
-  return HamFormatVector(track->mu.m, track->mu.a, text, sizeof(Text));
+  return HamFormatVector(projected->mu.m, projected->mu.a, text, sizeof(Text));
 }
 
 void HamRecordTruth(const HamSweep *sweep)
 {
-  const HamLearner *learner = sweep->learner;
-  const HamDense    sigma   = learner->training.bases[!learner->training.bases[0].asked].sigma;
+  const HamTrainer *trainer = sweep->trainer;
+  const HamDense    sigma   = trainer->training.bases[!trainer->training.bases[0].asked].sigma;
   Text              mu;
 
-  for (PetscInt i = 0; i < PetscMin(sigma.m, learner->exact); i++)
+  for (PetscInt i = 0; i < PetscMin(sigma.m, trainer->exact); i++)
     HamTablesAdd(sweep->tables, HAM_TABLE_SINGULAR, "%" PetscInt_FMT ",%.12e\n", i + 1, sigma.a[i]);
   for (PetscInt set = 0; set < sweep->setCount; set++)
     for (PetscInt k = 0; k < sweep->counts[set]; k++)
       HamTablesAdd(sweep->tables, HAM_TABLE_RUNS, "fom,0,0,0,%s,%" PetscInt_FMT ",%s,0,nan,%.6g,nan,nan\n", HamSetNames[set > 0], k,
-                   Mu(&sweep->tracks[set][k], mu), HamPrintable(sweep->tracks[set][k].seconds));
+                   Mu(&sweep->trajectories[set][k], mu), HamPrintable(sweep->trajectories[set][k].seconds));
 }
 
 void HamRecordErrors(const HamSweep *sweep, const HamTrial trials[], const PetscReal gamma[2])
@@ -57,12 +57,12 @@ void HamRecordRuns(const HamSweep *sweep, const HamTrial trials[], const PetscRe
       const PetscInt    stride  = sweep->energySamples ? PetscMax(1, (run->steps + sweep->energySamples - 1) / sweep->energySamples) : 1;
 
       HamTablesAdd(sweep->tables, HAM_TABLE_RUNS, "%s,%" PetscInt_FMT ",%s,%.12e,%.6e,%.6g,%g,%.10g\n", Key(rom, gamma, set, key), k,
-                   Mu(&trials[set].tracks[k], mu), HamPrintable(outcome->state), HamPrintable(outcome->indicator), run->seconds,
+                   Mu(&trials[set].trajectories[k], mu), HamPrintable(outcome->state), HamPrintable(outcome->indicator), run->seconds,
                    rom->rule.ids ? (PetscReal)rom->rule.count : NAN, HamRunFailureTime(run));
       for (PetscInt j = 0; j <= run->done; j++)
         if (j % stride == 0 || j == run->done)
           HamTablesAdd(sweep->tables, HAM_TABLE_ENERGY, "%s,%" PetscInt_FMT ",%.10g,%.14e,%.6e,%.6e\n", key, k, j * run->h, energy[j],
-                       fabs(energy[j] - energy[0]), fabs(energy[j] - trials[set].tracks[k].energy.a[j]));
+                       fabs(energy[j] - energy[0]), fabs(energy[j] - trials[set].trajectories[k].energy.a[j]));
     }
 }
 
@@ -86,7 +86,7 @@ static void Warn(const HamTrial *trial, PetscInt set)
   if (failed)
     HamWarn("%s of dim %" PetscInt_FMT "%s diverged in %" PetscInt_FMT " of %" PetscInt_FMT " %s runs, first at t = %g%s%s: %s",
             rom->spec.type, rom->spec.dim, gamma, failed, trial->count, HamSetNames[set > 0], HamRunFailureTime(&trial->runs[first]),
-            rom->model->parameters ? " for mu = " : "", Mu(&trial->tracks[first], mu), HamRunCause(trial->runs[first].end));
+            rom->model->parameters ? " for mu = " : "", Mu(&trial->trajectories[first], mu), HamRunCause(trial->runs[first].end));
   if (high && set)
     HamWarn("%s of dim %" PetscInt_FMT "%s has a high error indicator in %" PetscInt_FMT " of %" PetscInt_FMT " test runs", rom->spec.type,
             rom->spec.dim, gamma, high, trial->count);
@@ -108,7 +108,8 @@ void HamRecordLine(const HamSweep *sweep, const HamTrial trials[])
   PetscReal       full = 0, reduced = 0;
   Text            cells[7];
 
-  for (PetscInt k = 0; k < last->count; k++) full += last->tracks[k].seconds, reduced += last->runs[k].end ? NAN : last->runs[k].seconds;
+  for (PetscInt k = 0; k < last->count; k++)
+    full += last->trajectories[k].seconds, reduced += last->runs[k].end ? NAN : last->runs[k].seconds;
   HamSay("%-6s %4" PetscInt_FMT " %9s %9s %6s %11s %11s %12s %9s", rom->spec.type, rom->spec.dim,
          Cell(gammas > 0, "%.3g", rom->spec.gamma[0], "", cells[0]), Cell(gammas > 1, "%.3g", rom->spec.gamma[1], "", cells[1]),
          Cell(rom->rule.ids != NULL, "%.0f", rom->rule.count, "", cells[2]),

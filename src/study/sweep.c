@@ -3,7 +3,7 @@
 
 /* The ROMs of one type and dimension. */
 typedef struct {
-  PetscReal before[HAM_STAGE_COUNT], stepping;
+  PetscReal before[HAM_PHASE_COUNT], stepping;
   PetscInt  built, runs;
   HamRom    best;
   HamTrial  bestTrial;
@@ -12,7 +12,7 @@ typedef struct {
 static void BeginFamily(Family *family)
 {
   *family = (Family){0};
-  for (HamStage stage = 0; stage < HAM_STAGE_COUNT; stage++) family->before[stage] = HamStageSeconds(stage);
+  for (HamPhase phase = 0; phase < HAM_PHASE_COUNT; phase++) family->before[phase] = HamPhaseSeconds(phase);
 }
 
 static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
@@ -20,15 +20,15 @@ static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
   const HamRomSpec *spec = &family->best->spec;
 
   PetscFunctionBegin;
-  for (HamStage stage = HAM_STAGE_FIT; stage <= HAM_STAGE_SELECT; stage++) {
-    const PetscBool online  = (PetscBool)(stage == HAM_STAGE_ROM || stage == HAM_STAGE_DECODE);
-    const PetscReal seconds = stage == HAM_STAGE_ROM ? family->stepping : HamStageSeconds(stage) - family->before[stage];
+  for (HamPhase phase = HAM_PHASE_FIT; phase <= HAM_PHASE_SELECT; phase++) {
+    const PetscBool online  = (PetscBool)(phase == HAM_PHASE_ROM || phase == HAM_PHASE_DECODE);
+    const PetscReal seconds = phase == HAM_PHASE_ROM ? family->stepping : HamPhaseSeconds(phase) - family->before[phase];
 
     if (seconds > 0)
-      HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, "%s,%s,%" PetscInt_FMT ",%" PetscInt_FMT ",%.6g\n", HamStageNames[stage], spec->type,
+      HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, "%s,%s,%" PetscInt_FMT ",%" PetscInt_FMT ",%.6g\n", HamPhaseNames[phase], spec->type,
                    spec->dim, online ? family->runs : family->built, seconds);
   }
-  if (sweep->pictures && (spec->dim == sweep->pictureDim || sweep->learner->wishes->target > 0))
+  if (sweep->pictures && (spec->dim == sweep->pictureDim || sweep->trainer->settings->target > 0))
     PetscCall(HamPicturesAddRom(sweep->pictures, &family->bestTrial, sweep->tables));
   PetscCall(HamTrialDestroy(&family->bestTrial));
   PetscCall(HamRomDestroy(&family->best));
@@ -43,10 +43,10 @@ static PetscBool SameRom(HamRom rom, const PetscReal a[2], const PetscReal b[2])
   return (PetscBool)((gammas < 1 || a[0] == b[0]) && (gammas < 2 || a[1] == b[1]));
 }
 
-/* Takes over the ROM, which is built for the wished pair of gammas number `pair`. */
+/* Takes over the ROM, which is built for the requested pair of gammas number `pair`. */
 static PetscErrorCode Try(const HamSweep *sweep, HamRom rom, PetscInt pair, Family *family)
 {
-  const HamDense pairs = sweep->learner->wishes->gammas;
+  const HamDense pairs = sweep->trainer->settings->gammas;
   HamTrial       trials[2];
   HamTrial      *last = &trials[sweep->setCount - 1];
   char           task[128];
@@ -55,19 +55,19 @@ static PetscErrorCode Try(const HamSweep *sweep, HamRom rom, PetscInt pair, Fami
   (void)snprintf(task, sizeof(task), "%s of dim %" PetscInt_FMT, rom->spec.type, rom->spec.dim);
   HamProgressBegin(task, sweep->counts[0] + sweep->counts[1]);
   for (PetscInt set = 0; set < sweep->setCount; set++) {
-    PetscCall(HamTrialCreate(rom, sweep->counts[set], sweep->tracks[set], &trials[set]));
+    PetscCall(HamTrialCreate(rom, sweep->counts[set], sweep->trajectories[set], &trials[set]));
     for (PetscInt k = 0; k < sweep->counts[set]; k++, family->runs++) family->stepping += trials[set].runs[k].seconds;
   }
   HamProgressEnd();
   HamRecordLine(sweep, trials);
   HamRecordRuns(sweep, trials, rom->spec.gamma);
   for (PetscInt j = pair; j < pairs.n; j++) {
-    const PetscReal *wished = HamColumn(pairs, j);
+    const PetscReal *requested = HamColumn(pairs, j);
 
-    if (SameRom(rom, wished, HamColumn(pairs, pair)))
+    if (SameRom(rom, requested, HamColumn(pairs, pair)))
       HamRecordErrors(sweep, trials,
-                      (PetscReal[]){wished[0] == HAM_GAMMA_AUTO ? rom->spec.gamma[0] : wished[0],
-                                    wished[1] == HAM_GAMMA_AUTO ? rom->spec.gamma[1] : wished[1]});
+                      (PetscReal[]){requested[0] == HAM_GAMMA_AUTO ? rom->spec.gamma[0] : requested[0],
+                                    requested[1] == HAM_GAMMA_AUTO ? rom->spec.gamma[1] : requested[1]});
   }
   if (!family->built++ || last->metrics[HAM_STATE] < family->bestTrial.metrics[HAM_STATE] || isnan(family->bestTrial.metrics[HAM_STATE])) {
     const HamTrial worseTrial = family->bestTrial;
@@ -83,21 +83,21 @@ static PetscErrorCode Try(const HamSweep *sweep, HamRom rom, PetscInt pair, Fami
 
 static PetscErrorCode SweepGammas(const HamSweep *sweep, PetscInt type, PetscInt dim)
 {
-  const HamWishes *wishes = sweep->learner->wishes;
-  Family           family;
+  const HamRomSettings *settings = sweep->trainer->settings;
+  Family                family;
 
   PetscFunctionBegin;
   BeginFamily(&family);
-  for (PetscInt pair = 0; pair < wishes->gammas.n; pair++) {
-    const PetscReal *gamma   = HamColumn(wishes->gammas, pair);
+  for (PetscInt pair = 0; pair < settings->gammas.n; pair++) {
+    const PetscReal *gamma   = HamColumn(settings->gammas, pair);
     PetscInt         earlier = 0;
     HamRom           rom;
 
-    while (earlier < pair && !SameRom(family.best, gamma, HamColumn(wishes->gammas, earlier))) earlier++;
+    while (earlier < pair && !SameRom(family.best, gamma, HamColumn(settings->gammas, earlier))) earlier++;
     if (earlier < pair) continue;
-    PetscCall(HamWishesMakeRom(wishes, sweep->learner->space->model, type, dim, &rom));
+    PetscCall(HamRomSettingsMakeRom(settings, sweep->trainer->space->model, type, dim, &rom));
     PetscCall(HamRomSetGamma(rom, gamma[0], gamma[1]));
-    PetscCall(HamLearnerBuild(sweep->learner, rom));
+    PetscCall(HamTrainerBuild(sweep->trainer, rom));
     PetscCall(Try(sweep, rom, pair, &family));
   }
   PetscCall(EndFamily(sweep, &family));
@@ -106,23 +106,23 @@ static PetscErrorCode SweepGammas(const HamSweep *sweep, PetscInt type, PetscInt
 
 PetscErrorCode HamSweepRun(const HamSweep *sweep, const char romPath[], PetscBool *reached)
 {
-  const HamWishes *wishes = sweep->learner->wishes;
-  Family           family;
-  HamRom           rom;
+  const HamRomSettings *settings = sweep->trainer->settings;
+  Family                family;
+  HamRom                rom;
 
   PetscFunctionBegin;
   *reached = PETSC_TRUE;
-  if (wishes->target > 0) {
+  if (settings->target > 0) {
     BeginFamily(&family);
-    PetscCall(HamSearchTarget(sweep->learner, &rom, reached));
+    PetscCall(HamSearchTarget(sweep->trainer, &rom, reached));
     PetscCall(HamRomSave(rom, romPath));
     HamRecordHeading(sweep);
     PetscCall(Try(sweep, rom, 0, &family));
     PetscCall(EndFamily(sweep, &family));
   } else HamRecordHeading(sweep);
   /* The types of one dimension follow each other, because they share their fits. */
-  for (PetscInt d = 0; d < wishes->dimCount && wishes->target == 0; d++)
-    for (PetscInt type = 0; type < wishes->typeCount; type++) PetscCall(SweepGammas(sweep, type, wishes->dims[d]));
+  for (PetscInt d = 0; d < settings->dimCount && settings->target == 0; d++)
+    for (PetscInt type = 0; type < settings->typeCount; type++) PetscCall(SweepGammas(sweep, type, settings->dims[d]));
   HamRecordTruth(sweep);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,19 +1,19 @@
-/* A study's sweep: building every wished ROM, trying it on the training and the test set, and recording the results. Collective. */
+/* A study's sweep: building every requested ROM, trying it on the training and the test set, and recording the results. Collective. */
 #ifndef HAMROM_STUDY_SWEEP_H
 #define HAMROM_STUDY_SWEEP_H
 
-#include "study/learner.h"
+#include "train/trainer.h"
 #include "study/pictures.h"
 
 extern const char *const HamSetNames[2];
 
 typedef struct {
-  HamLearner  *learner;
-  PetscInt     setCount, counts[2];
-  HamTrack    *tracks[2];
-  HamTables   *tables;
-  HamPictures *pictures; /* of the last set; may be NULL */
-  PetscInt     pictureDim, energySamples;
+  HamTrainer             *trainer;
+  PetscInt                setCount, counts[2];
+  HamProjectedTrajectory *trajectories[2];
+  HamTables              *tables;
+  HamPictures            *pictures; /* of the last set; may be NULL */
+  PetscInt                pictureDim, energySamples;
 } HamSweep;
 
 /* With a target, the one ROM is the search's, and is saved in romPath. */

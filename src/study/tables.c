@@ -3,7 +3,7 @@
 #include "sys/console.h"
 #include "sys/files.h"
 #include "sys/root.h"
-#include "sys/stages.h"
+#include "sys/phases.h"
 #include "sys/text.h"
 #include <unistd.h>
 
@@ -128,11 +128,11 @@ PetscErrorCode HamTablesAddReference(MPI_Comm comm, const HamTables *tables, con
 PetscErrorCode HamTablesAddStages(MPI_Comm comm, const HamTables *tables)
 {
   PetscFunctionBegin;
-  for (HamStage stage = 0; stage < HAM_STAGE_COUNT; stage++) {
-    PetscReal bytes = HamStagePeakBytes(stage);
+  for (HamPhase phase = 0; phase < HAM_PHASE_COUNT; phase++) {
+    PetscReal bytes = HamPhasePeakBytes(phase);
 
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPIU_REAL, MPI_SUM, comm));
-    if (bytes > 0) HamTablesAdd(tables, HAM_TABLE_STAGES, "%s,%.6g,%.0f\n", HamStageNames[stage], HamStageSeconds(stage), bytes);
+    if (bytes > 0) HamTablesAdd(tables, HAM_TABLE_STAGES, "%s,%.6g,%.0f\n", HamPhaseNames[phase], HamPhaseSeconds(phase), bytes);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,6 +2,34 @@
 #include "sys/spelling.h"
 #include <string.h>
 
+static const char *prefixes[8];
+static size_t      depth;
+static PetscBool   ownsDatabase;
+
+PetscErrorCode HamOptionsPushPrefix(const char prefix[])
+{
+  /* Only pushes that errors left open can fill the stack. */
+  if (++depth == PETSC_STATIC_ARRAY_LENGTH(prefixes)) depth = 1;
+  prefixes[depth] = prefix;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode HamOptionsPopPrefix(void)
+{
+  if (depth) depth--;
+  return PETSC_SUCCESS;
+}
+
+void HamOptionsOwn(PetscBool owned)
+{
+  ownsDatabase = owned;
+}
+
+const char *HamOptionsSolverPrefix(const char objectPrefix[])
+{
+  return objectPrefix || ownsDatabase ? objectPrefix : "ham_";
+}
+
 static PetscErrorCode Declare(const char name[], const char help[], const char fallback[], const char *text[], PetscBool *set)
 {
   PetscBool wanted, isNew;
@@ -10,7 +38,7 @@ static PetscErrorCode Declare(const char name[], const char help[], const char f
   PetscCall(HamSpellingDeclare(name, &isNew));
   PetscCall(PetscOptionsHasHelp(NULL, &wanted));
   if (wanted && isNew) PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %s <%s>: %s\n", name, fallback ? fallback : "", help));
-  PetscCall(PetscOptionsFindPair(NULL, NULL, name, text, set));
+  PetscCall(PetscOptionsFindPair(NULL, prefixes[depth], name, text, set));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

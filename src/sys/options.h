@@ -4,6 +4,15 @@
 
 #include <hamrom/sys.h>
 
+/* Until the pop, every reader here puts the prefix, which may be NULL, before the name. */
+PetscErrorCode HamOptionsPushPrefix(const char prefix[]);
+PetscErrorCode HamOptionsPopPrefix(void);
+
+/* In a host program the plain -ts_type and -pc_type are the host's, so our solvers answer to an object's prefix, or without one to "ham_".
+   A command owns the whole database, and its solvers need no prefix. */
+void        HamOptionsOwn(PetscBool owned);
+const char *HamOptionsSolverPrefix(const char objectPrefix[]);
+
 /* *value holds the default on entry, and afterwards points into the options database. */
 PetscErrorCode HamOptionsString(const char name[], const char help[], const char *value[]);
 PetscErrorCode HamOptionsBool(const char name[], const char help[], PetscBool *value);

@@ -1,17 +1,19 @@
-#include "ts/chord.h"
+#include "ts/midpoint.h"
+#include "linalg/dense.h"
+#include "solvers/chord.h"
 #include "sys/spelling.h"
-#include "sys/stages.h"
-#include <dlfcn.h>
-#include <slepcsys.h>
 #include <petsc/private/tsimpl.h>
 
 typedef struct {
-  const HamMidpointStage *stage;
-  PetscBool               alwaysSnes; /* the options speak to the SNES, so it must do the solving */
-  Vec                     x, slope;   /* without a stage, x is the midpoint */
-  Mat                     J;
-  HamChord                chord;
-  HamDense                solution;
+  const HamStage *stage;
+  PetscBool       alwaysSnes; /* the options speak to the SNES, so it must do the solving */
+  Vec             x, slope;   /* without a stage, x is the midpoint */
+  Vec             rhs;
+  PetscBool       distributed;
+  HamArena        arena;
+  Mat             J;
+  HamChord        chord;
+  HamDense        solution;
 } Midpoint;
 
 static PetscErrorCode PlainSlope(TS ts, Vec x)
@@ -111,9 +113,9 @@ static PetscErrorCode SolveDistributed(TS ts, PetscBool *converged)
   PetscInt           iterations;
 
   PetscFunctionBegin;
-  if (!mid->stage->rhs || mid->alwaysSnes) PetscFunctionReturn(SolveWithSnes(ts, mid->x, converged));
+  if (!mid->rhs || mid->alwaysSnes) PetscFunctionReturn(SolveWithSnes(ts, mid->x, converged));
   PetscCall(SNESGetKSP(ts->snes, &ksp));
-  PetscCall(KSPSolve(ksp, mid->stage->rhs, mid->x));
+  PetscCall(KSPSolve(ksp, mid->rhs, mid->x));
   PetscCall(KSPGetConvergedReason(ksp, &reason));
   PetscCall(KSPGetIterationNumber(ksp, &iterations));
   ts->ksp_its += iterations;
@@ -123,19 +125,19 @@ static PetscErrorCode SolveDistributed(TS ts, PetscBool *converged)
 
 static PetscErrorCode StepWithStage(TS ts, PetscBool *converged)
 {
-  const Midpoint         *mid   = ts->data;
-  const HamMidpointStage *stage = mid->stage;
-  const PetscScalar      *x     = mid->solution.a;
-  PetscScalar            *y;
+  const Midpoint    *mid   = ts->data;
+  const HamStage    *stage = mid->stage;
+  const PetscScalar *x     = mid->solution.a;
+  PetscScalar       *y;
 
   PetscFunctionBegin;
   PetscCall(VecGetArray(ts->vec_sol, &y));
-  PetscCall(stage->begin(stage->ctx, ts->time_step, y, ts->steprestart));
-  if (stage->x) PetscCall(SolveDistributed(ts, converged));
+  PetscCall(stage->begin(stage->ctx, ts->ptime, ts->time_step, y, ts->steprestart));
+  if (mid->distributed) PetscCall(SolveDistributed(ts, converged));
   else if (stage->size) PetscCall(SolveSmall(ts, converged));
-  if (stage->x) PetscCall(VecGetArrayRead(stage->x, &x));
+  if (mid->distributed) PetscCall(VecGetArrayRead(mid->x, &x));
   if (*converged) PetscCall(stage->finish(stage->ctx, x, y));
-  if (stage->x) PetscCall(VecRestoreArrayRead(stage->x, &x));
+  if (mid->distributed) PetscCall(VecRestoreArrayRead(mid->x, &x));
   PetscCall(VecRestoreArray(ts->vec_sol, &y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -188,8 +190,7 @@ static PetscErrorCode Destroy(TS ts)
   PetscCall(VecDestroy(&mid->x));
   PetscCall(VecDestroy(&mid->slope));
   PetscCall(MatDestroy(&mid->J));
-  PetscCall(HamChordDestroy(&mid->chord));
-  PetscCall(HamDenseDestroy(&mid->solution));
+  PetscCall(HamArenaDestroy(&mid->arena));
   PetscCall(PetscFree(ts->data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -226,44 +227,9 @@ static PetscErrorCode Create(TS ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Every rank would otherwise start a thread a core. */
-static void LimitBlasThreads(void)
+PetscErrorCode HamMidpointRegister(void)
 {
-  void *program = dlopen(NULL, RTLD_LAZY);
-  void (*setThreads)(int);
-
-  if (!program) return;
-  *(void **)&setThreads = dlsym(program, "openblas_set_num_threads");
-  if (setThreads && !getenv("OPENBLAS_NUM_THREADS") && !getenv("OMP_NUM_THREADS")) setThreads(1);
-  (void)dlclose(program);
-}
-
-static PetscErrorCode StopSlepc(void)
-{
-  return SlepcInitializeCalled ? SlepcFinalize() : PETSC_SUCCESS;
-}
-
-/* A PETSc code need not know that hamrom uses SLEPc. */
-static PetscErrorCode StartSlepc(void)
-{
-  PetscFunctionBegin;
-  if (SlepcInitializeCalled) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SlepcInitializeNoArguments());
-  PetscCall(PetscRegisterFinalize(StopSlepc));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamInitializePackage(void)
-{
-  PetscBool first;
-
-  PetscFunctionBegin;
-  PetscCall(HamStagesInitialize(&first));
-  if (!first) PetscFunctionReturn(PETSC_SUCCESS);
-  LimitBlasThreads();
-  PetscCall(StartSlepc());
-  PetscCall(TSRegister(TSHAMMIDPOINT, Create));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return TSRegister(TSHAMMIDPOINT, Create);
 }
 
 static PetscErrorCode SetUpSmallStage(TS ts, SNES snes)
@@ -274,8 +240,8 @@ static PetscErrorCode SetUpSmallStage(TS ts, SNES snes)
   PC             pc;
 
   PetscFunctionBegin;
-  PetscCall(HamChordCreate(n, &mid->chord));
-  PetscCall(HamDenseCreate(n, 1, &mid->solution));
+  PetscCall(HamChordCreate(&mid->arena, n, &mid->chord));
+  PetscCall(HamArenaDense(&mid->arena, n, 1, &mid->solution));
   PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, n, mid->solution.a, &mid->x));
   PetscCall(MatCreateSeqDense(PETSC_COMM_SELF, n, n, NULL, &mid->J));
   PetscCall(SNESSetJacobian(snes, mid->J, mid->J, SNESTSFormJacobian, ts));
@@ -287,7 +253,7 @@ static PetscErrorCode SetUpSmallStage(TS ts, SNES snes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamMidpointCreate(MPI_Comm comm, const char prefix[], const HamMidpointStage *stage, TS *ts)
+PetscErrorCode HamMidpointCreate(MPI_Comm comm, const char prefix[], const HamStage *stage, Vec x, Vec rhs, TS *ts)
 {
   const char *const small[] = {"snes_", "ksp_", "pc_", NULL}, *const distributed[] = {"snes_", NULL};
   Midpoint *mid;
@@ -295,7 +261,6 @@ PetscErrorCode HamMidpointCreate(MPI_Comm comm, const char prefix[], const HamMi
   Vec       f;
 
   PetscFunctionBegin;
-  PetscCall(HamInitializePackage());
   PetscCall(TSCreate(comm, ts));
   PetscCall(TSSetOptionsPrefix(*ts, prefix));
   PetscCall(TSSetType(*ts, TSHAMMIDPOINT));
@@ -303,8 +268,10 @@ PetscErrorCode HamMidpointCreate(MPI_Comm comm, const char prefix[], const HamMi
   PetscCall(TSGetSNES(*ts, &snes));
   mid        = (*ts)->data;
   mid->stage = stage;
-  PetscCall(HamOptionsAnyWith(prefix, stage->x ? distributed : small, &mid->alwaysSnes));
-  if (stage->x) PetscCall(PetscObjectReference((PetscObject)(mid->x = stage->x)));
+  PetscCall(HamOptionsAnyWith(prefix, x ? distributed : small, &mid->alwaysSnes));
+  mid->distributed = (PetscBool)(x != NULL);
+  mid->rhs         = rhs;
+  if (x) PetscCall(PetscObjectReference((PetscObject)(mid->x = x)));
   else if (stage->size) PetscCall(SetUpSmallStage(*ts, snes));
   if (!mid->x) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecDuplicate(mid->x, &f));

@@ -2,7 +2,7 @@
 #ifndef HAMROM_TESTS_SAMPLES_H
 #define HAMROM_TESTS_SAMPLES_H
 
-#include "model/fom.h"
+#include "model/interface/fom.h"
 #include "support/check.h"
 #include <complex.h>
 

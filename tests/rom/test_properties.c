@@ -41,7 +41,7 @@ static PetscErrorCode Tangents(HamRom rom, const PetscReal z[], PetscReal D[DIM]
 
     for (int k = 0; k < 8; k++)
       HamDenseAdd(HamWrap(coordinates, Y.m, 1), (k % 2 ? -1 : 1) * weights[k / 2] / step, HamColumns(Y, 8 * j + k, 1));
-    PetscCall(HamGemm("NN", 1, rom->space->frame.F, HamWrap(coordinates, Y.m / 2, 2), 0, HamWrap(y, rom->model->layout.n, 2)));
+    PetscCall(HamGemm("NN", 1, rom->space->compression.F, HamWrap(coordinates, Y.m / 2, 2), 0, HamWrap(y, rom->model->layout.n, 2)));
     PetscCall(WholeOf(rom->model, y, D[j]));
   }
   PetscCall(HamDenseDestroyAll(&Z, &Y));
@@ -159,7 +159,7 @@ static PetscErrorCode CheckStep(const Sample *sample, HamRom rom, const char nam
 
 static PetscErrorCode CheckJacobian(const Sample *sample, HamRom rom, const char name[])
 {
-  const HamMidpointStage *stage = &rom->stepper.stage;
+  const HamStage *stage = &rom->stepper.stage;
   /* A decoder gives no third derivative, which enters with h^2. */
   const PetscReal h = rom->spec.decoder.decode ? 1e-3 : 0.3, step = 1e-5,
                   limit = sample->nonlinearity == CALLBACK || sample->parts & POISSON || rom->spec.decoder.decode ? 1e-6 : 1e-8;
@@ -170,7 +170,7 @@ static PetscErrorCode CheckJacobian(const Sample *sample, HamRom rom, const char
   RandomState(4, z);
   RandomState(5, x);
   PetscCall(HamDenseCreate(stage->size, stage->size, &J));
-  PetscCall(stage->begin(rom, h, z, PETSC_TRUE));
+  PetscCall(stage->begin(rom, 0, h, z, PETSC_TRUE));
   PetscCall(stage->residual(rom, x, f[0]));
   PetscCall(stage->jacobian(rom, x, PETSC_TRUE, J));
   for (PetscInt j = 0; j < stage->size; j++) {

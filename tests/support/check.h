@@ -2,7 +2,7 @@
 #ifndef HAMROM_TESTS_CHECK_H
 #define HAMROM_TESTS_CHECK_H
 
-#include "sys/dense.h"
+#include "linalg/dense.h"
 #include <string.h>
 
 #define Check(condition, ...) PetscCheck(condition, PETSC_COMM_SELF, PETSC_ERR_PLIB, __VA_ARGS__)

@@ -1,5 +1,6 @@
 /* The midpoint TS on oscillators with H = p^2/2 + k q^2/2 + c q^4/4: as a plain TS with a right-hand side, and with a small stage. */
 #include "support/check.h"
+#include "linalg/dense.h"
 #include "ts/midpoint.h"
 
 enum { N = 3, SIZE = 2 * N };
@@ -101,11 +102,11 @@ static PetscErrorCode AdvancePlain(Oscillators *system, PetscReal h, PetscInt st
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Begin(void *ctx, PetscReal h, const PetscReal y[], PetscBool restart)
+static PetscErrorCode Begin(void *ctx, PetscReal t, PetscReal h, const PetscReal y[], PetscBool restart)
 {
   Oscillators *system = ctx;
 
-  (void)restart;
+  (void)t, (void)restart;
   system->h = h, system->y = y;
   return PETSC_SUCCESS;
 }
@@ -143,15 +144,15 @@ static PetscErrorCode Finish(void *ctx, const PetscReal x[], PetscReal y[])
 
 static PetscErrorCode AdvanceSmall(Oscillators *system, PetscReal h, PetscInt steps, PetscReal y[])
 {
-  const HamMidpointStage stage = {system, N, Begin, Residual, Finish, Jacobian, .residualCost = 1, .jacobianCost = 10, .tolerance = 1e-14};
-  PetscInt               done;
-  SNES                   snes;
-  Vec                    state;
-  TS                     ts;
+  const HamStage stage = {system, N, Begin, Residual, Finish, Jacobian, .residualCost = 1, .jacobianCost = 10, .tolerance = 1e-14};
+  PetscInt       done;
+  SNES           snes;
+  Vec            state;
+  TS             ts;
 
   PetscFunctionBeginUser;
   PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, SIZE, y, &state));
-  PetscCall(HamMidpointCreate(PETSC_COMM_SELF, "small_", &stage, &ts));
+  PetscCall(HamMidpointCreate(PETSC_COMM_SELF, "small_", &stage, NULL, NULL, &ts));
   PetscCall(HamMidpointSetFromOptions(ts));
   PetscCall(HamMidpointRun(ts, h, steps, state, &done));
   Check(done == (system->poisoned ? 0 : steps), "a small stage took %d of %d steps", (int)done, (int)steps);

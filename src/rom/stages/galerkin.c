@@ -1,16 +1,16 @@
 /* The plain midpoint equation of lsl, bq and podq, for the slope k: k = f(z + h/2 k). */
 #include "rom/rom.h"
-#include "sys/kernels.h"
+#include "linalg/kernels.h"
 
 enum { X, G, MIDPOINT, SLOPE, VECTORS };
 
 PetscErrorCode HamGalerkinSlope(HamRom rom, const PetscReal z[], PetscReal slope[], const HamDense *J)
 {
-  const HamStepper *stepper = &rom->stepper;
-  HamField         *field   = &rom->field;
-  const PetscInt    r = rom->charts[0].r, d = rom->charts[0].d, offset = rom->stacked ? r : 0;
-  PetscReal        *x = HamColumn(stepper->vectors, X), *g = HamColumn(stepper->vectors, G);
-  const HamDense    HT = stepper->products[0];
+  const HamOldStepper *stepper = &rom->stepper;
+  HamField            *field   = &rom->field;
+  const PetscInt       r = rom->charts[0].r, d = rom->charts[0].d, offset = rom->stacked ? r : 0;
+  PetscReal           *x = HamColumn(stepper->vectors, X), *g = HamColumn(stepper->vectors, G);
+  const HamDense       HT = stepper->products[0];
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < field->blockCount; i++)
@@ -33,7 +33,7 @@ PetscErrorCode HamGalerkinSlope(HamRom rom, const PetscReal z[], PetscReal slope
 
 static PetscErrorCode SlopeAtMidpoint(HamRom rom, const PetscReal k[], const HamDense *J)
 {
-  const HamStepper *stepper = &rom->stepper;
+  const HamOldStepper *stepper = &rom->stepper;
 
   HamCombine(rom->spec.dim, stepper->state, stepper->h / 2, k, HamColumn(stepper->vectors, MIDPOINT));
   return HamGalerkinSlope(rom, HamColumn(stepper->vectors, MIDPOINT), HamColumn(stepper->vectors, SLOPE), J);
@@ -71,7 +71,7 @@ static PetscErrorCode Finish(void *ctx, const PetscReal k[], PetscReal z[])
 
 PetscErrorCode HamRomUseGalerkinStage(HamRom rom)
 {
-  HamStepper     *stepper = &rom->stepper;
+  HamOldStepper  *stepper = &rom->stepper;
   const HamField *field   = &rom->field;
   const PetscInt  dim     = rom->spec.dim;
   PetscReal       cost    = HamFieldCost(field, field->blockCount) + 2.0 * dim * dim;
@@ -83,12 +83,12 @@ PetscErrorCode HamRomUseGalerkinStage(HamRom rom)
     cost += 2.0 * rom->charts[i].mix.m * rom->charts[i].mix.n;
   }
   for (int i = 0; i < 2; i++) PetscCall(HamDenseCreate(field->size, dim, &stepper->products[i]));
-  stepper->stage = (HamMidpointStage){.size         = dim,
-                                      .begin        = HamRomBeginStep,
-                                      .residual     = Residual,
-                                      .finish       = Finish,
-                                      .jacobian     = Jacobian,
-                                      .residualCost = cost,
-                                      .jacobianCost = 3 * cost + dim * (HamFieldCost(field, field->blockCount) / 4 + 8.0 * dim * dim)};
+  stepper->stage = (HamStage){.size         = dim,
+                              .begin        = HamRomBeginStep,
+                              .residual     = Residual,
+                              .finish       = Finish,
+                              .jacobian     = Jacobian,
+                              .residualCost = cost,
+                              .jacobianCost = 3 * cost + dim * (HamFieldCost(field, field->blockCount) / 4 + 8.0 * dim * dim)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,16 +3,16 @@
      -T^T e = 0
       T^T (u + h/2 gq) + h/2 (Sv^T e - Sw^T u) - b = 0 */
 #include "rom/rom.h"
-#include "sys/kernels.h"
+#include "linalg/kernels.h"
 
 enum { X, G, E, SUM, MIDPOINT, VECTORS };
 
 /* x and then u. */
 static PetscErrorCode Locate(HamRom rom, const PetscReal wv[])
 {
-  const HamStepper *stepper = &rom->stepper;
-  const HamChart   *chart   = &rom->charts[0];
-  PetscReal        *a = HamColumn(stepper->vectors, MIDPOINT), *x = HamColumn(stepper->vectors, X);
+  const HamOldStepper *stepper = &rom->stepper;
+  const HamChart      *chart   = &rom->charts[0];
+  PetscReal           *a = HamColumn(stepper->vectors, MIDPOINT), *x = HamColumn(stepper->vectors, X);
 
   PetscFunctionBegin;
   HamCombine(chart->r, stepper->state, stepper->h / 2, wv, a);
@@ -23,9 +23,9 @@ static PetscErrorCode Locate(HamRom rom, const PetscReal wv[])
 
 static PetscErrorCode Evaluate(HamRom rom, const PetscReal wv[])
 {
-  const HamStepper *stepper = &rom->stepper;
-  const HamChart   *chart   = &rom->charts[0];
-  PetscReal        *g = HamColumn(stepper->vectors, G), *e = HamColumn(stepper->vectors, E);
+  const HamOldStepper *stepper = &rom->stepper;
+  const HamChart      *chart   = &rom->charts[0];
+  PetscReal           *g = HamColumn(stepper->vectors, G), *e = HamColumn(stepper->vectors, E);
 
   PetscFunctionBegin;
   PetscCall(Locate(rom, wv));
@@ -38,11 +38,11 @@ static PetscErrorCode Evaluate(HamRom rom, const PetscReal wv[])
 
 static PetscErrorCode Residual(void *ctx, const PetscReal wv[], PetscReal f[])
 {
-  HamRom            rom     = ctx;
-  const HamStepper *stepper = &rom->stepper;
-  const PetscInt    r = rom->charts[0].r, d = rom->charts[0].d;
-  const PetscReal   half = stepper->h / 2, *u = HamColumn(stepper->vectors, X) + d, *e = HamColumn(stepper->vectors, E);
-  PetscReal        *sum = HamColumn(stepper->vectors, SUM);
+  HamRom               rom     = ctx;
+  const HamOldStepper *stepper = &rom->stepper;
+  const PetscInt       r = rom->charts[0].r, d = rom->charts[0].d;
+  const PetscReal      half = stepper->h / 2, *u = HamColumn(stepper->vectors, X) + d, *e = HamColumn(stepper->vectors, E);
+  PetscReal           *sum = HamColumn(stepper->vectors, SUM);
 
   PetscFunctionBegin;
   PetscCall(Evaluate(rom, wv));
@@ -75,12 +75,12 @@ static PetscErrorCode AddCurvature(HamRom rom, const PetscReal wv[], HamDense J)
 /* dU, dG and dE are the derivatives of u, g and e with respect to (w, v). */
 static PetscErrorCode Jacobian(void *ctx, const PetscReal wv[], PetscBool exact, HamDense J)
 {
-  HamRom            rom     = ctx;
-  const HamStepper *stepper = &rom->stepper;
-  const PetscInt    r       = rom->charts[0].r;
-  const HamDense    T = stepper->T[0], Sw = stepper->bends[0], Sv = stepper->bends[1], dU = stepper->products[0], dG = stepper->products[1];
-  const HamDense    dE = HamHalf(dG, 1), dSum = HamHalf(dG, 0);
-  const PetscReal   half = stepper->h / 2, *x = HamColumn(stepper->vectors, X);
+  HamRom               rom     = ctx;
+  const HamOldStepper *stepper = &rom->stepper;
+  const PetscInt       r       = rom->charts[0].r;
+  const HamDense  T = stepper->T[0], Sw = stepper->bends[0], Sv = stepper->bends[1], dU = stepper->products[0], dG = stepper->products[1];
+  const HamDense  dE = HamHalf(dG, 1), dSum = HamHalf(dG, 0);
+  const PetscReal half = stepper->h / 2, *x = HamColumn(stepper->vectors, X);
 
   PetscFunctionBegin;
   (void)exact;
@@ -119,7 +119,7 @@ static PetscErrorCode Finish(void *ctx, const PetscReal wv[], PetscReal z[])
 
 PetscErrorCode HamRomUseLiftStage(HamRom rom)
 {
-  HamStepper     *stepper = &rom->stepper;
+  HamOldStepper  *stepper = &rom->stepper;
   const HamChart *chart   = &rom->charts[0];
   const PetscReal r = chart->r, gradient = HamFieldCost(&rom->field, 2), cost = gradient + 3 * HamChartCost(chart) + 14 * r * chart->d;
 
@@ -130,12 +130,12 @@ PetscErrorCode HamRomUseLiftStage(HamRom rom)
     PetscCall(HamDenseCreate(chart->d, chart->r, &stepper->bends[i]));
     PetscCall(HamDenseCreate((i + 1) * chart->d, 2 * chart->r, &stepper->products[i]));
   }
-  stepper->stage = (HamMidpointStage){.size         = 2 * chart->r,
-                                      .begin        = HamRomBeginStep,
-                                      .residual     = Residual,
-                                      .finish       = Finish,
-                                      .jacobian     = Jacobian,
-                                      .residualCost = cost,
-                                      .jacobianCost = 2 * cost + r * (gradient / 2 + 8 * r * chart->d + 64 * r * r)};
+  stepper->stage = (HamStage){.size         = 2 * chart->r,
+                              .begin        = HamRomBeginStep,
+                              .residual     = Residual,
+                              .finish       = Finish,
+                              .jacobian     = Jacobian,
+                              .residualCost = cost,
+                              .jacobianCost = 2 * cost + r * (gradient / 2 + 8 * r * chart->d + 64 * r * r)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,17 +1,17 @@
 /* A linear model on a linear subspace has z' = A z + c, and a step is one product: z += h (I - h/2 A)^-1 (A z + c). */
 #include "rom/rom.h"
-#include "sys/kernels.h"
+#include "linalg/kernels.h"
 
-static PetscErrorCode Begin(void *ctx, PetscReal h, const PetscReal z[], PetscBool restart)
+static PetscErrorCode Begin(void *ctx, PetscReal t, PetscReal h, const PetscReal z[], PetscBool restart)
 {
   HamRom         rom     = ctx;
-  HamStepper    *stepper = &rom->stepper;
+  HamOldStepper *stepper = &rom->stepper;
   const PetscInt dim     = rom->spec.dim;
   const HamDense slope = stepper->products[2], A = HamColumns(slope, 0, dim), inverse = stepper->bends[0];
   PetscBool      regular;
 
   PetscFunctionBegin;
-  (void)z;
+  (void)t, (void)z;
   if (!restart && h == stepper->h) PetscFunctionReturn(PETSC_SUCCESS);
   stepper->h = h;
   HamDenseZero(inverse);
@@ -37,7 +37,7 @@ static PetscErrorCode Finish(void *ctx, const PetscReal unused[], PetscReal z[])
 
 PetscErrorCode HamRomUsePropagatorStage(HamRom rom)
 {
-  HamStepper    *stepper = &rom->stepper;
+  HamOldStepper *stepper = &rom->stepper;
   const PetscInt dim     = rom->spec.dim;
 
   PetscFunctionBegin;
@@ -45,6 +45,6 @@ PetscErrorCode HamRomUsePropagatorStage(HamRom rom)
   PetscCall(HamDenseCreate(dim, dim + 1, &stepper->products[2]));
   PetscCall(HamDenseCreate(dim, dim + 1, &stepper->anchor));
   for (int i = 0; i < 2; i++) PetscCall(HamDenseCreate(dim, dim, &stepper->bends[i]));
-  stepper->stage = (HamMidpointStage){.begin = Begin, .finish = Finish, .residualCost = 2.0 * dim * dim};
+  stepper->stage = (HamStage){.begin = Begin, .finish = Finish, .residualCost = 2.0 * dim * dim};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,7 @@
 /* lsl and bq with Hp = I. Vbar_p is orthogonal to Phi, so a' = b + c with c = Phi^T pref, and a step is one equation for v = a':
      v - c - b + h/2 Phi^T grad U(a + h/2 v) = 0 */
 #include "rom/rom.h"
-#include "sys/kernels.h"
+#include "linalg/kernels.h"
 
 enum { X, G, MIDPOINT, VECTORS };
 
@@ -12,7 +12,7 @@ static const PetscReal *Drift(HamRom rom)
 
 static PetscErrorCode Locate(HamRom rom, const PetscReal v[], const HamDense *T)
 {
-  const HamStepper *stepper = &rom->stepper;
+  const HamOldStepper *stepper = &rom->stepper;
 
   HamCombine(rom->charts[0].r, stepper->state, stepper->h / 2, v, HamColumn(stepper->vectors, MIDPOINT));
   return HamChartEvaluate(&rom->charts[0], HamColumn(stepper->vectors, MIDPOINT), HamColumn(stepper->vectors, X), T);
@@ -20,11 +20,11 @@ static PetscErrorCode Locate(HamRom rom, const PetscReal v[], const HamDense *T)
 
 static PetscErrorCode Residual(void *ctx, const PetscReal v[], PetscReal f[])
 {
-  HamRom            rom     = ctx;
-  const HamStepper *stepper = &rom->stepper;
-  const PetscInt    r       = rom->charts[0].r;
-  const PetscReal  *c = Drift(rom), *b = stepper->state + r;
-  PetscReal        *g = HamColumn(stepper->vectors, G);
+  HamRom               rom     = ctx;
+  const HamOldStepper *stepper = &rom->stepper;
+  const PetscInt       r       = rom->charts[0].r;
+  const PetscReal     *c = Drift(rom), *b = stepper->state + r;
+  PetscReal           *g = HamColumn(stepper->vectors, G);
 
   PetscFunctionBegin;
   PetscCall(Locate(rom, v, NULL));
@@ -35,8 +35,8 @@ static PetscErrorCode Residual(void *ctx, const PetscReal v[], PetscReal f[])
 
 static PetscErrorCode Jacobian(void *ctx, const PetscReal v[], PetscBool exact, HamDense J)
 {
-  HamRom            rom     = ctx;
-  const HamStepper *stepper = &rom->stepper;
+  HamRom               rom     = ctx;
+  const HamOldStepper *stepper = &rom->stepper;
 
   PetscFunctionBegin;
   (void)exact;
@@ -60,19 +60,19 @@ static PetscErrorCode Finish(void *ctx, const PetscReal v[], PetscReal z[])
 
 PetscErrorCode HamRomUseSecondOrderStage(HamRom rom)
 {
-  HamStepper     *stepper = &rom->stepper;
+  HamOldStepper  *stepper = &rom->stepper;
   const HamChart *chart   = &rom->charts[0];
   const PetscReal r = chart->r, gradient = HamFieldCost(&rom->field, 1), cost = gradient + 2.0 * chart->mix.m * chart->mix.n + 2 * r * r;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(chart->d, VECTORS, &stepper->vectors));
   PetscCall(HamDenseCreate(chart->d, chart->r, &stepper->T[0]));
-  stepper->stage = (HamMidpointStage){.size         = chart->r,
-                                      .begin        = HamRomBeginStep,
-                                      .residual     = Residual,
-                                      .finish       = Finish,
-                                      .jacobian     = Jacobian,
-                                      .residualCost = cost,
-                                      .jacobianCost = 3 * cost + r * (gradient / 3 + 8 * r * r)};
+  stepper->stage = (HamStage){.size         = chart->r,
+                              .begin        = HamRomBeginStep,
+                              .residual     = Residual,
+                              .finish       = Finish,
+                              .jacobian     = Jacobian,
+                              .residualCost = cost,
+                              .jacobianCost = 3 * cost + r * (gradient / 3 + 8 * r * r)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,20 +2,20 @@
    T, its derivative S along v, u = T v and the gradient g of the potential, all at a + h/2 v:
      T^T (u + h/2 g) - h/2 S^T u - b = 0 */
 #include "rom/rom.h"
-#include "sys/kernels.h"
+#include "linalg/kernels.h"
 
 enum { X, G, U, SUM, MIDPOINT, VECTORS };
 
 /* The tangent at the start of a step is carried along, and made afresh this often so that rounding cannot pile up. */
 enum { REFRESH = 32 };
 
-static PetscErrorCode Begin(void *ctx, PetscReal h, const PetscReal z[], PetscBool restart)
+static PetscErrorCode Begin(void *ctx, PetscReal t, PetscReal h, const PetscReal z[], PetscBool restart)
 {
   HamRom   rom = ctx;
   PetscInt step;
 
   PetscFunctionBegin;
-  PetscCall(HamRomBeginStep(ctx, h, z, restart));
+  PetscCall(HamRomBeginStep(ctx, t, h, z, restart));
   PetscCall(TSGetStepNumber(rom->stepper.ts, &step));
   if (HamChartIsQuadratic(&rom->charts[0]) && (restart || step % REFRESH == 0))
     PetscCall(HamChartEvaluate(&rom->charts[0], z, NULL, &rom->stepper.anchor));
@@ -24,10 +24,10 @@ static PetscErrorCode Begin(void *ctx, PetscReal h, const PetscReal z[], PetscBo
 
 static PetscErrorCode Locate(HamRom rom, const PetscReal v[])
 {
-  const HamStepper *stepper = &rom->stepper;
-  const HamChart   *chart   = &rom->charts[0];
-  const HamDense   *T = &stepper->T[0], *S = &stepper->bends[0];
-  PetscReal        *a = HamColumn(stepper->vectors, MIDPOINT), *x = HamColumn(stepper->vectors, X);
+  const HamOldStepper *stepper = &rom->stepper;
+  const HamChart      *chart   = &rom->charts[0];
+  const HamDense      *T = &stepper->T[0], *S = &stepper->bends[0];
+  PetscReal           *a = HamColumn(stepper->vectors, MIDPOINT), *x = HamColumn(stepper->vectors, X);
 
   PetscFunctionBegin;
   HamCombine(chart->r, stepper->state, stepper->h / 2, v, a);
@@ -45,10 +45,10 @@ static PetscErrorCode Locate(HamRom rom, const PetscReal v[])
 
 static PetscErrorCode Residual(void *ctx, const PetscReal v[], PetscReal f[])
 {
-  HamRom            rom     = ctx;
-  const HamStepper *stepper = &rom->stepper;
-  const PetscInt    r       = rom->charts[0].r;
-  PetscReal        *g = HamColumn(stepper->vectors, G), *u = HamColumn(stepper->vectors, U), *sum = HamColumn(stepper->vectors, SUM);
+  HamRom               rom     = ctx;
+  const HamOldStepper *stepper = &rom->stepper;
+  const PetscInt       r       = rom->charts[0].r;
+  PetscReal           *g = HamColumn(stepper->vectors, G), *u = HamColumn(stepper->vectors, U), *sum = HamColumn(stepper->vectors, SUM);
 
   PetscFunctionBegin;
   PetscCall(Locate(rom, v));
@@ -63,13 +63,13 @@ static PetscErrorCode Residual(void *ctx, const PetscReal v[], PetscReal f[])
 /* (T - h/2 S)^T (T + h/2 S) + h^2/4 (T^T Hessian T + curvature terms). Only an exact one renews the nonlinear part of the Hessian. */
 static PetscErrorCode Jacobian(void *ctx, const PetscReal v[], PetscBool exact, HamDense J)
 {
-  HamRom            rom     = ctx;
-  const HamStepper *stepper = &rom->stepper;
-  const HamChart   *chart   = &rom->charts[0];
-  const HamDense    T = stepper->T[0], S = stepper->bends[0], right = stepper->products[0], forces = stepper->products[1];
-  const PetscReal   half = stepper->h / 2, *x = HamColumn(stepper->vectors, X), *a = HamColumn(stepper->vectors, MIDPOINT);
-  const PetscBool   curved = (PetscBool)!rom->spec.quasiNewton;
-  PetscReal        *g      = HamColumn(stepper->vectors, G);
+  HamRom               rom     = ctx;
+  const HamOldStepper *stepper = &rom->stepper;
+  const HamChart      *chart   = &rom->charts[0];
+  const HamDense       T = stepper->T[0], S = stepper->bends[0], right = stepper->products[0], forces = stepper->products[1];
+  const PetscReal      half = stepper->h / 2, *x = HamColumn(stepper->vectors, X), *a = HamColumn(stepper->vectors, MIDPOINT);
+  const PetscBool      curved = (PetscBool)!rom->spec.quasiNewton;
+  PetscReal           *g      = HamColumn(stepper->vectors, G);
 
   PetscFunctionBegin;
   if (exact) HamDenseZero(forces);
@@ -102,7 +102,7 @@ static PetscErrorCode Finish(void *ctx, const PetscReal v[], PetscReal z[])
 
 PetscErrorCode HamRomUseVelocityStage(HamRom rom)
 {
-  HamStepper     *stepper    = &rom->stepper;
+  HamOldStepper  *stepper    = &rom->stepper;
   const HamChart *chart      = &rom->charts[0];
   HamDense *const tangents[] = {&stepper->T[0], &stepper->bends[0], &stepper->anchor, &stepper->products[0]};
   const PetscReal r = chart->r, gradient = HamFieldCost(&rom->field, 1),
@@ -114,13 +114,13 @@ PetscErrorCode HamRomUseVelocityStage(HamRom rom)
   PetscCall(HamDenseCreate(chart->d, VECTORS, &stepper->vectors));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(tangents); i++) PetscCall(HamDenseCreate(chart->d, chart->r, tangents[i]));
   PetscCall(HamDenseCreate(chart->r, chart->r, &stepper->products[1]));
-  stepper->stage = (HamMidpointStage){.size         = chart->r,
-                                      .begin        = Begin,
-                                      .residual     = Residual,
-                                      .finish       = Finish,
-                                      .jacobian     = Jacobian,
-                                      .residualCost = cost,
-                                      .jacobianCost = update + r * rom->field.force.cost / 6,
-                                      .updateCost   = update};
+  stepper->stage = (HamStage){.size         = chart->r,
+                              .begin        = Begin,
+                              .residual     = Residual,
+                              .finish       = Finish,
+                              .jacobian     = Jacobian,
+                              .residualCost = cost,
+                              .jacobianCost = update + r * rom->field.force.cost / 6,
+                              .updateCost   = update};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,0 +1,28 @@
+/* Linear interpolation between fields of floats on two periodic grids over the same area, whose points need not coincide. Not collective.
+ */
+#ifndef HAMROM_MODEL_TRANSFER_H
+#define HAMROM_MODEL_TRANSFER_H
+
+#include "model/impls/wave2d/patch.h"
+
+/* A weighted sum of consecutive points of the other grid: two coarse ones, or four fine ones. */
+typedef struct {
+  PetscInt *first;
+  float    *weights;
+} HamTaps;
+
+typedef struct {
+  const HamPatch *fine, *coarse;
+  HamTaps         up[2], down[2];
+  HamDense        row;
+} HamTransfer;
+
+/* The coarse grid has as many points as the fine one in each direction, or half as many, rounded up. */
+PetscErrorCode HamTransferCreate(const HamPatch *fine, const HamPatch *coarse, HamTransfer *transfer);
+PetscErrorCode HamTransferDestroy(HamTransfer *transfer);
+
+/* Both need the border of `from`. Interpolation gives row j with its border; averaging gives the rank's own points. */
+void HamTransferInterpolate(const HamTransfer *transfer, HamDense from, PetscInt j, float row[]);
+void HamTransferAverage(const HamTransfer *transfer, HamDense from, HamDense to);
+
+#endif

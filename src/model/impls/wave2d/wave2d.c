@@ -1,0 +1,39 @@
+/* q_tt = Laplacian(q) - mu q^3 on the periodic square (-10, 10)^2, from a bump at rest. */
+#include "model/interface/model.h"
+
+static PetscErrorCode Bump(HamModel model, const PetscReal mu[], Vec q, Vec p, void *ctx)
+{
+  PetscScalar *qs;
+
+  PetscFunctionBegin;
+  (void)mu, (void)p, (void)ctx;
+  PetscCall(VecGetArray(q, &qs));
+  for (PetscInt i = 0; i < model->layout.n; i++) {
+    PetscReal x[2], inner;
+
+    HamModelPosition(model, i, x);
+    inner = PetscCoshReal(x[0] * x[0] + x[1] * x[1]);
+    /* The outer cosh would overflow, and its tail would be slow subnormal numbers. */
+    qs[i] = inner < 200 ? 2 / PetscCoshReal(inner) : 0;
+  }
+  PetscCall(VecRestoreArray(q, &qs));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelDefineWave2d(HamModel model)
+{
+  HamGrid grid = {.dim = 2, .size = {100, 100}, .origin = {-10, -10}};
+  Mat     laplacian;
+
+  PetscFunctionBegin;
+  PetscCall(HamGridSizeOptions(&grid));
+  for (int d = 0; d < 2; d++) grid.spacing[d] = 20.0 / grid.size[d];
+  PetscCall(HamModelCreateGrid(model, DM_BOUNDARY_PERIODIC, &grid));
+  PetscCall(HamModelCreateLaplacian(model, DM_BOUNDARY_PERIODIC, &laplacian));
+  PetscCall(HamModelAddTerm(model, HAM_HQ, laplacian, HAM_CONSTANT, 0));
+  PetscCall(HamModelSetNamedPotential(model, (HamPotential){HAM_POTENTIAL_QUARTIC, 1, 0}));
+  PetscCall(HamModelSetInitialFunction(model, Bump, NULL));
+  PetscCall(MatDestroy(&laplacian));
+  model->laplacian = (HamLaplacian){(PetscBool)(model->da != NULL), {1 / PetscSqr(grid.spacing[0]), 1 / PetscSqr(grid.spacing[1])}};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,103 @@
+/* The uniform grids of the built-in models. */
+#include "model/interface/model.h"
+#include "sys/memory.h"
+#include "sys/options.h"
+
+PetscErrorCode HamGridSizeOptions(HamGrid *grid)
+{
+  PetscFunctionBegin;
+  PetscCall(HamOptionsInt("-da_grid_x", "unknowns along x; wave1d has 2048 by default", 1, &grid->size[0], NULL));
+  grid->size[1] = grid->dim == 2 ? grid->size[0] : 1;
+  if (grid->dim == 2) PetscCall(HamOptionsInt("-da_grid_y", "unknowns along y; as many as along x by default", 1, &grid->size[1], NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The split with the shortest cuts that leaves every rank two points each way; on a tie whole rows, which files like. */
+static PetscErrorCode Split(MPI_Comm comm, const HamGrid *grid, PetscInt ranks[2])
+{
+  PetscMPIInt size;
+  PetscReal   shortest = PETSC_MAX_REAL;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  ranks[0] = ranks[1] = 0;
+  for (PetscInt across = 1; across <= size; across++) {
+    const PetscInt  down = size / across;
+    const PetscReal cuts = (PetscReal)across * grid->size[1] + (PetscReal)down * grid->size[0];
+
+    if (across * down != size || 2 * across > grid->size[0] || (grid->dim == 2 ? 2 * down > grid->size[1] : down > 1) || cuts >= shortest)
+      continue;
+    ranks[0] = across, ranks[1] = down, shortest = cuts;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelCreateGrid(HamModel model, DMBoundaryType boundary, const HamGrid *grid)
+{
+  const PetscReal points = (PetscReal)grid->size[0] * grid->size[1];
+  PetscInt        ranks[2];
+  DM              da = NULL;
+
+  PetscFunctionBegin;
+  PetscCheck(2 * points < (PetscReal)PETSC_MAX_INT, model->comm, PETSC_ERR_USER_INPUT,
+             "-da_grid_x: %g unknowns need a PETSc with 64-bit indices", points);
+  PetscCall(HamMemoryRequire(model->comm, HAM_SOLVER_BYTES * points, "-da_grid_x: the full model"));
+  PetscCall(Split(model->comm, grid, ranks));
+  if (ranks[0] && grid->dim == 1) PetscCall(DMDACreate1d(model->comm, boundary, grid->size[0], 1, 1, NULL, &da));
+  else if (ranks[0])
+    PetscCall(DMDACreate2d(model->comm, boundary, boundary, DMDA_STENCIL_STAR, grid->size[0], grid->size[1], ranks[0], ranks[1], 1, 1, NULL,
+                           NULL, &da));
+  if (da) {
+    PetscCall(DMSetUp(da));
+    PetscCall(DMViewFromOptions(da, NULL, "-dm_view"));
+    PetscCall(HamModelSetDM(model, da));
+  } else PetscCall(HamModelSetSizes(model, PETSC_DECIDE, grid->size[0] * grid->size[1]));
+  PetscCall(HamModelSetGrid(model, grid));
+  PetscCall(DMDestroy(&da));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void HamModelPosition(HamModel model, PetscInt local, PetscReal x[2])
+{
+  const HamGrid *grid    = &model->grid;
+  const PetscInt natural = HamLayoutNatural(&model->layout, local), row = natural / grid->size[0];
+
+  x[0] = grid->origin[0] + (natural % grid->size[0]) * grid->spacing[0];
+  x[1] = grid->origin[1] + row * grid->spacing[1];
+}
+
+/* Adds to the entry between two points, given as {j, i}; a periodic neighbour may lie just outside the grid. */
+static PetscErrorCode Couple(HamModel model, Mat A, const PetscInt from[2], const PetscInt to[2], PetscReal value)
+{
+  const PetscInt  *size = model->grid.size;
+  const MatStencil row = {.j = from[1], .i = from[0]}, column = {.j = to[1], .i = to[0]};
+
+  if (model->da) return MatSetValuesStencil(A, 1, &row, 1, &column, &value, ADD_VALUES);
+  return MatSetValue(A, from[0] + size[0] * from[1], (to[0] + size[0]) % size[0] + size[0] * ((to[1] + size[1]) % size[1]), value,
+                     ADD_VALUES);
+}
+
+PetscErrorCode HamModelCreateLaplacian(HamModel model, DMBoundaryType boundary, Mat *A)
+{
+  const HamGrid   *grid   = &model->grid;
+  const HamLayout *layout = &model->layout;
+
+  PetscFunctionBegin;
+  if (model->da) PetscCall(DMCreateMatrix(model->da, A));
+  else PetscCall(MatCreateAIJ(model->comm, layout->n, layout->n, layout->N, layout->N, 5, NULL, 5, NULL, A));
+  for (PetscInt local = 0; local < layout->n; local++) {
+    const PetscInt natural = HamLayoutNatural(layout, local), point[2] = {natural % grid->size[0], natural / grid->size[0]};
+
+    for (PetscInt d = 0; d < grid->dim; d++)
+      for (PetscInt step = -1; step <= 1; step++) {
+        PetscInt neighbour[2] = {point[0], point[1]};
+
+        neighbour[d] += step;
+        if (boundary == DM_BOUNDARY_PERIODIC || (neighbour[d] >= 0 && neighbour[d] < grid->size[d]))
+          PetscCall(Couple(model, *A, point, neighbour, (step ? -1 : 2) / PetscSqr(grid->spacing[d])));
+      }
+  }
+  PetscCall(MatAssemblyBegin(*A, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*A, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

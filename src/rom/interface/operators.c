@@ -1,0 +1,76 @@
+#include "rom/interface/operators.h"
+#include <string.h>
+
+PetscErrorCode HamSystemCreateOperator(HamSystem *system, const char name[], PetscInt m, PetscInt n, HamDense *view)
+{
+  const size_t length = strspn(name, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_");
+  HamOperator *slot   = system->operators;
+
+  PetscFunctionBegin;
+  PetscCheck(length && !name[length] && length < sizeof(slot->name), PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG,
+             "an operator's name has 1 to %zu letters, digits or underscores, unlike '%s'", sizeof(slot->name) - 1, name);
+  while (slot < system->operators + system->count && strcmp(slot->name, name) != 0) slot++;
+  PetscCheck(slot < system->operators + HAM_MOST_OPERATORS, PETSC_COMM_SELF, PETSC_ERR_SUP, "a reduced system has %d operators at most",
+             HAM_MOST_OPERATORS);
+  if (slot == system->operators + system->count) system->count++;
+  PetscCall(PetscStrncpy(slot->name, name, sizeof(slot->name)));
+  PetscCall(HamDenseDestroy(&slot->A));
+  PetscCall(HamDenseCreate(m, n, &slot->A));
+  *view = HamColumns(slot->A, 0, n);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSystemSetOperator(HamSystem *system, const char name[], HamDense A)
+{
+  HamDense view;
+
+  PetscFunctionBegin;
+  PetscCall(HamSystemCreateOperator(system, name, A.m, A.n, &view));
+  HamDenseCopy(A, view);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSystemSetNumber(HamSystem *system, const char name[], PetscReal value)
+{
+  return HamSystemSetOperator(system, name, HamWrap(&value, 1, 1));
+}
+
+static PetscErrorCode AppendColumns(HamSystem *system, const char name[], HamDense A)
+{
+  HamDense old, view;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseDuplicate(HamSystemOperator(system, name), &old));
+  PetscCall(HamSystemCreateOperator(system, name, A.m, old.n + A.n, &view));
+  HamDenseCopy(old, view);
+  HamDenseCopy(A, HamColumns(view, old.n, A.n));
+  PetscCall(HamDenseDestroy(&old));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSystemAddTerm(HamSystem *system, const char name[], PetscInt parameter, PetscInt power, HamDense A)
+{
+  const PetscReal wanted[2] = {parameter, parameter < 0 ? 0 : power};
+  char            powersName[2 * sizeof(system->operators->name)];
+  HamDense        powers;
+
+  PetscFunctionBegin;
+  (void)snprintf(powersName, sizeof(powersName), "%s_powers", name);
+  powers = HamSystemOperator(system, powersName);
+  for (PetscInt t = 0; t < powers.n; t++)
+    if (HamEntry(powers, 0, t) == wanted[0] && HamEntry(powers, 1, t) == wanted[1]) {
+      HamDenseAdd(HamColumns(HamSystemOperator(system, name), t * A.n, A.n), 1, A);
+      PetscFunctionReturn(PETSC_SUCCESS);
+    }
+  PetscCall(AppendColumns(system, name, A));
+  PetscCall(AppendColumns(system, powersName, HamWrap(wanted, 2, 1)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSystemDestroy(HamSystem *system)
+{
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < system->count; i++) PetscCall(HamDenseDestroy(&system->operators[i].A));
+  *system = (HamSystem){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,177 @@
+#include "train/measure.h"
+#include "sys/root.h"
+
+enum { BLOCK = 256 };
+
+/* What the rank that takes a run finds: squared norms of q and p, then the state error. */
+enum { NORMS = 0, MISSES = 2, LINEAR_MISSES = 4, ERROR = 6, SUMS };
+
+const char *const HamMetricNames[HAM_METRIC_COUNT] = {"proj_q", "proj_p",       "proj_p_pooled", "proj_p_linear",
+                                                      "state",  "energy_drift", "energy_error",  "energy_drift_reduced"};
+
+PetscBool HamMetricApplies(HamRom rom, HamMetric metric)
+{
+  return (PetscBool)(metric == HAM_PROJ_P_LINEAR ? HamRomIsLift(rom) && !rom->spec.decoder.decode
+                                                 : metric != HAM_ENERGY_DRIFT_REDUCED || rom->rule.ids);
+}
+
+static PetscReal Ratio(PetscReal missSquared, PetscReal normSquared)
+{
+  return missSquared == 0 ? 0 : PetscSqrtReal(missSquared / normSquared);
+}
+
+/* A noncanonical model has the identity as its compression basis, and is measured in the user's variables. */
+static PetscErrorCode AddSquares(HamModel model, HamDense Y, HamDense outside, PetscReal squares[2])
+{
+  HamDense user = HamColumns(Y, 0, Y.n);
+
+  PetscFunctionBegin;
+  if (model->poisson) PetscCall(HamProduct("NN", model->toUser, Y, &user));
+  for (int half = 0; half < 2; half++) {
+    squares[half] += HamDenseDot(HamHalf(user, half), HamHalf(user, half));
+    for (PetscInt j = 0; j < Y.n; j++) squares[half] += HamEntry(outside, j, half);
+  }
+  PetscCall(HamDenseDestroy(&user));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of the reduced states Z, or if there are none of the projected trajectory's own encoding. */
+static PetscErrorCode AddMisses(HamRom rom, const HamProjectedTrajectory *projected, PetscInt from, const HamDense *Z, PetscBool linear,
+                                PetscReal squares[2])
+{
+  HamDense encoded, decoded;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(rom->spec.dim, BLOCK, &encoded));
+  PetscCall(HamDenseCreate(projected->Y.m, BLOCK, &decoded));
+  for (PetscInt first = from; first < projected->Y.n; first += BLOCK) {
+    const PetscInt n     = PetscMin(BLOCK, projected->Y.n - first);
+    const HamDense truth = HamColumns(projected->Y, first, n), z = Z ? HamColumns(*Z, first, n) : HamColumns(encoded, 0, n),
+                   miss = HamColumns(decoded, 0, n);
+
+    if (!Z) PetscCall(HamRomEncodeColumns(rom, truth, linear, z));
+    PetscCall(HamRomDecodeColumns(rom, z, miss));
+    HamDenseAdd(miss, -1, truth);
+    PetscCall(AddSquares(rom->model, miss, HamRows(projected->outside, first, n), squares));
+  }
+  PetscCall(HamDenseDestroyAll(&encoded, &decoded));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projected, HamRun *run)
+{
+  return HamRunCreate(rom, projected->mu.a, rom->record.h, projected->Y.n - 1, 1, projected->Y.a,
+                      HamEntry(projected->outside, 0, 0) + HamEntry(projected->outside, 0, 1), run);
+}
+
+PetscErrorCode HamStateError(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from, PetscReal *error)
+{
+  const PetscInt count    = projected->Y.n - from;
+  PetscReal      norms[2] = {0, 0}, misses[2] = {0, 0};
+
+  PetscFunctionBegin;
+  *error = NAN;
+  if (run->end) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(AddSquares(run->rom->model, HamColumns(projected->Y, from, count), HamRows(projected->outside, from, count), norms));
+  PetscCall(AddMisses(run->rom, projected, from, &run->Z, PETSC_FALSE, misses));
+  *error = Ratio(misses[0] + misses[1], norms[0] + norms[1]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MeasureShare(HamRom rom, const HamTrial *trial, HamDense sums)
+{
+  PetscMPIInt rank, size;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(rom->comm, &rank));
+  PetscCallMPI(MPI_Comm_size(rom->comm, &size));
+  for (PetscInt k = rank; k < trial->count; k += size) {
+    const HamProjectedTrajectory *projected = &trial->trajectories[k];
+    PetscReal                    *sum       = HamColumn(sums, k);
+
+    PetscCall(AddSquares(rom->model, projected->Y, projected->outside, sum + NORMS));
+    PetscCall(AddMisses(rom, projected, 0, NULL, PETSC_FALSE, sum + MISSES));
+    if (HamMetricApplies(rom, HAM_PROJ_P_LINEAR)) PetscCall(AddMisses(rom, projected, 0, NULL, PETSC_TRUE, sum + LINEAR_MISSES));
+    PetscCall(HamStateError(&trial->runs[k], projected, 0, sum + ERROR));
+    PetscCall(HamRomSetParameters(rom, projected->mu.a));
+    if (!rom->field.force.collective)
+      PetscCall(HamRomOwnEnergies(rom, HamRunStates(&trial->runs[k]), PETSC_TRUE, HamColumn(trial->outcomes[k].energy, 1)));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ShareEnergies(const HamRun *run, HamDense energy)
+{
+  HamRom rom = run->rom;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseSum(rom->comm, energy));
+  PetscCall(HamRomSetParameters(rom, run->mu));
+  if (!HamModelIsLinear(rom->model)) PetscCall(HamRomFullEnergies(rom, HamRunStates(run), energy.a));
+  if (!rom->rule.ids)
+    HamDenseAdd(HamColumns(energy, rom->field.force.collective, 1), 1, HamColumns(energy, !rom->field.force.collective, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void Summarize(HamTrial *trial, HamDense sums)
+{
+  PetscReal *metrics = trial->metrics, pooled[2] = {0, 0};
+
+  for (PetscInt k = 0; k < trial->count; k++) {
+    const PetscReal *sum    = HamColumn(sums, k);
+    const HamDense   energy = trial->outcomes[k].energy;
+
+    metrics[HAM_PROJ_Q] += Ratio(sum[MISSES], sum[NORMS]) / trial->count;
+    metrics[HAM_PROJ_P] += Ratio(sum[MISSES + 1], sum[NORMS + 1]) / trial->count;
+    metrics[HAM_PROJ_P_LINEAR] += Ratio(sum[LINEAR_MISSES + 1], sum[NORMS + 1]) / trial->count;
+    metrics[HAM_STATE] += sum[ERROR] / trial->count;
+    pooled[0] += sum[MISSES + 1];
+    pooled[1] += sum[NORMS + 1];
+    trial->outcomes[k].state = sum[ERROR];
+    for (PetscInt j = 0; j < energy.m; j++) {
+      metrics[HAM_ENERGY_DRIFT]         = fmax(metrics[HAM_ENERGY_DRIFT], fabs(energy.a[j] - energy.a[0]));
+      metrics[HAM_ENERGY_ERROR]         = fmax(metrics[HAM_ENERGY_ERROR], fabs(energy.a[j] - trial->trajectories[k].energy.a[j]));
+      metrics[HAM_ENERGY_DRIFT_REDUCED] = fmax(metrics[HAM_ENERGY_DRIFT_REDUCED], fabs(HamEntry(energy, j, 1) - HamEntry(energy, 0, 1)));
+    }
+  }
+  metrics[HAM_PROJ_P_POOLED] = Ratio(pooled[0], pooled[1]);
+  for (int metric = HAM_ENERGY_DRIFT; isnan(metrics[HAM_STATE]) && metric < HAM_METRIC_COUNT; metric++) metrics[metric] = NAN;
+}
+
+PetscErrorCode HamTrialCreate(HamRom rom, PetscInt count, const HamProjectedTrajectory trajectories[], HamTrial *trial)
+{
+  HamDense sums, curve;
+
+  PetscFunctionBegin;
+  *trial = (HamTrial){.count = count, .trajectories = trajectories};
+  PetscCall(HamPhaseBegin(HAM_PHASE_DECODE));
+  PetscCall(PetscCalloc2(count, &trial->runs, count, &trial->outcomes));
+  for (PetscInt k = 0; k < count; k++) PetscCall(HamRunCreateLike(rom, &trajectories[k], &trial->runs[k]));
+  PetscCall(HamRunAll(count, trial->runs));
+  for (PetscInt k = 0; k < count; k++) PetscCall(HamDenseCreate(trial->runs[k].done + 1, 2, &trial->outcomes[k].energy));
+  PetscCall(HamDenseCreate(SUMS, count, &sums));
+  HamCallOnEach(rom->comm, MeasureShare(rom, trial, sums));
+  PetscCall(HamDenseSum(rom->comm, sums));
+  for (PetscInt k = 0; k < count; k++) {
+    trial->outcomes[k].indicator = NAN;
+    PetscCall(ShareEnergies(&trial->runs[k], trial->outcomes[k].energy));
+    if (!rom->method.calibrate) continue;
+    PetscCall(HamRunIndicator(&trial->runs[k], rom->record.indicatorScale, &curve, &trial->outcomes[k].indicator));
+    PetscCall(HamDenseDestroy(&curve));
+  }
+  Summarize(trial, sums);
+  PetscCall(HamDenseDestroy(&sums));
+  PetscCall(HamPhaseEnd(HAM_PHASE_DECODE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTrialDestroy(HamTrial *trial)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < trial->count; k++) {
+    PetscCall(HamRunDestroy(&trial->runs[k]));
+    PetscCall(HamDenseDestroy(&trial->outcomes[k].energy));
+  }
+  PetscCall(PetscFree2(trial->runs, trial->outcomes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,121 @@
+#include "train/settings.h"
+#include "sys/options.h"
+
+/* *count is 0 if the option is absent. */
+static PetscErrorCode ReadGammas(const char name[], const char help[], PetscInt *count, PetscReal *values[])
+{
+  char **words;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsWords(name, help, NULL, count, &words));
+  PetscCall(PetscMalloc1(*count + 1, values));
+  for (PetscInt i = 0; i < *count; i++)
+    if (*count == 1 && !strcmp(words[i], "auto")) (*values)[i] = HAM_GAMMA_AUTO;
+    else PetscCall(HamParseReal(name, words[i], 0, &(*values)[i]));
+  PetscCall(PetscFree(words));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadGammaPairs(const PetscReal fallback[2], HamDense *pairs)
+{
+  const PetscReal *axes[2];
+  PetscReal       *lists[3];
+  PetscInt         counts[3];
+  PetscBool        grid;
+
+  PetscFunctionBegin;
+  PetscCall(ReadGammas("-gamma", "the ridge weights gamma_q = gamma_p, or auto, which is the default", &counts[2], &lists[2]));
+  PetscCall(ReadGammas("-gamma_q", "gamma_q apart; lists give the whole grid", &counts[0], &lists[0]));
+  PetscCall(ReadGammas("-gamma_p", "gamma_p apart", &counts[1], &lists[1]));
+  grid = (PetscBool)(counts[0] || counts[1]);
+  for (int i = 0; i < 2; i++) {
+    axes[i]   = counts[i] ? lists[i] : counts[2] ? lists[2] : &fallback[i];
+    counts[i] = counts[i] ? counts[i] : PetscMax(counts[2], 1);
+  }
+  PetscCall(HamDenseCreate(2, grid ? counts[0] * counts[1] : counts[0], pairs));
+  for (PetscInt j = 0; j < pairs->n; j++) {
+    HamEntry(*pairs, 0, j) = axes[0][grid ? j / counts[1] : j];
+    HamEntry(*pairs, 1, j) = axes[1][j % counts[1]];
+  }
+  for (int i = 0; i < 3; i++) PetscCall(PetscFree(lists[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomSettingsRead(HamRom base, const char fallback[], HamRomSettings *settings)
+{
+  HamRomTypeFn *define;
+  PetscInt      kept = 0;
+
+  PetscFunctionBegin;
+  *settings = (HamRomSettings){0};
+  PetscCall(HamRomCopy(base, &settings->base));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-hyper_tol", &settings->hyperGiven));
+  PetscCall(HamOptionsWords("-rom_type", "one or more of lsl, qmcl, bq, podq and mcl", fallback, &settings->typeCount, &settings->types));
+  PetscCall(HamOptionsInts("-rom_dim", "the reduced dimensions 2r, as a list or as FIRST-END:STEP", -PETSC_MAX_INT / 2, &settings->dimCount,
+                           &settings->dims));
+  PetscCall(ReadGammaPairs(base->spec.gamma, &settings->gammas));
+  PetscCall(HamOptionsReal("-target_error", "find and save the cheapest ROM with this state error on left-out runs", HAM_POSITIVE,
+                           &settings->target, NULL));
+  PetscCall(HamRomReadSharedOptions(settings->base));
+  for (PetscInt t = 0; t < settings->typeCount; t++) {
+    PetscInt earlier = 0;
+
+    PetscCall(HamRomTypeFind(settings->types[t], &define));
+    while (earlier < kept && strcmp(settings->types[earlier], settings->types[t]) != 0) earlier++;
+    if (earlier == kept) settings->types[kept++] = settings->types[t];
+  }
+  settings->typeCount = kept;
+  PetscCall(PetscSortRemoveDupsInt(&settings->dimCount, settings->dims));
+  /* The share is the rarer option, so it is taken to override an options file's dimensions. */
+  if (settings->base->method.share > 0) settings->dimCount = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomSettingsDestroy(HamRomSettings *settings)
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomDestroy(&settings->base));
+  PetscCall(PetscFree(settings->types));
+  PetscCall(PetscFree(settings->dims));
+  PetscCall(HamDenseDestroy(&settings->gammas));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomSettingsMakeRom(const HamRomSettings *settings, HamModel model, PetscInt type, PetscInt dim, HamRom *rom)
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomCopy(settings->base, rom));
+  PetscCall(HamRomSetType(*rom, settings->types[type]));
+  PetscCall(HamRomSetDimension(*rom, dim));
+  PetscCall(HamRomSetGamma(*rom, settings->gammas.a[0], settings->gammas.a[1]));
+  PetscCall(HamRomDefine(*rom, model));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomSettingsRequireOne(const HamRomSettings *settings)
+{
+  const char *option = settings->typeCount > 1  ? "-rom_type"
+                       : settings->dimCount > 1 ? "-rom_dim"
+                       : settings->gammas.n > 1 ? "-gamma"
+                                                : NULL;
+
+  PetscFunctionBegin;
+  PetscCheck(!option, settings->base->comm, PETSC_ERR_USER_INPUT,
+             "%s lists several, but training makes one ROM; give one, or use study or -target_error", option);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomSetFromOptions(HamRom rom)
+{
+  HamRomSettings settings;
+
+  PetscFunctionBegin;
+  PetscCall(HamRomSettingsRead(rom, rom->spec.type, &settings));
+  PetscCall(HamRomSettingsRequireOne(&settings));
+  PetscCall(HamRomReadSharedOptions(rom));
+  PetscCall(HamRomSetType(rom, settings.types[0]));
+  if (settings.dimCount) PetscCall(HamRomSetDimension(rom, settings.dims[0]));
+  PetscCall(HamRomSetGamma(rom, settings.gammas.a[0], settings.gammas.a[1]));
+  PetscCall(HamRomSettingsDestroy(&settings));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,23 @@
+/* Which ROMs the options ask for. */
+#ifndef HAMROM_TRAIN_SETTINGS_H
+#define HAMROM_TRAIN_SETTINGS_H
+
+#include "rom/rom.h"
+
+typedef struct {
+  HamRom    base; /* with the settings that all share */
+  PetscInt  typeCount, dimCount, *dims;
+  char    **types;
+  PetscBool hyperGiven;
+  HamDense  gammas; /* a column for each pair */
+  PetscReal target; /* 0 without one */
+} HamRomSettings;
+
+/* The options override a copy of base. Without -rom_type, the types are `fallback`. */
+PetscErrorCode HamRomSettingsRead(HamRom base, const char fallback[], HamRomSettings *settings);
+PetscErrorCode HamRomSettingsDestroy(HamRomSettings *settings);
+/* A defined ROM with the first pair of gammas. */
+PetscErrorCode HamRomSettingsMakeRom(const HamRomSettings *settings, HamModel model, PetscInt type, PetscInt dim, HamRom *rom);
+PetscErrorCode HamRomSettingsRequireOne(const HamRomSettings *settings);
+
+#endif

@@ -1,0 +1,112 @@
+/* -target_error. Each type climbs through the dimensions until it reaches the target or costs more than one that has; then the
+   dimension is narrowed down and the hyper-reduction loosened. The cost is the flops that a step took on the left-out runs. */
+#include "train/trainer.h"
+#include "sys/console.h"
+
+typedef struct {
+  HamTrainer *trainer;
+  PetscBool   tunesHyper;
+  HamRom      best;
+  HamScore    score;
+} Search;
+
+static PetscBool Reaches(const Search *search, HamScore score)
+{
+  return (PetscBool)(score.error <= search->trainer->settings->target);
+}
+
+static PetscErrorCode Consider(Search *search, HamRom rom, HamScore *score)
+{
+  PetscBool better;
+
+  PetscFunctionBegin;
+  PetscCall(HamSearchGamma(search->trainer, rom, score));
+  PetscCall(HamForgetRules(search->trainer));
+  HamSay("search: %-5s dim %3" PetscInt_FMT ", hyper_tol %-7g left-out error %.2e, %.2e flops a step", rom->spec.type, rom->spec.dim,
+         rom->spec.hyperTolerance, score->error, score->flopsPerStep);
+  if (!search->best) better = PETSC_TRUE;
+  else if (Reaches(search, search->score))
+    better = (PetscBool)(Reaches(search, *score) && score->flopsPerStep < search->score.flopsPerStep);
+  else better = (PetscBool)(score->error < search->score.error);
+  if (!better) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamRomDestroy(&search->best));
+  PetscCall(HamRomCopy(rom, &search->best));
+  search->score = *score;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TryDimension(Search *search, PetscInt type, PetscInt dim, HamRom *rom, HamScore *score)
+{
+  const HamRomSettings *settings = search->trainer->settings;
+
+  PetscFunctionBegin;
+  PetscCall(HamRomSettingsMakeRom(settings, search->trainer->space->model, type, dim, rom));
+  if (search->tunesHyper) PetscCall(HamRomSetHyperTolerance(*rom, fmax(1e-9, fmin(1e-3, pow(10, floor(log10(settings->target)) - 2)))));
+  PetscCall(Consider(search, *rom, score));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscInt NextDimension(const HamRomSettings *settings, PetscInt dim, PetscInt limit)
+{
+  for (PetscInt d = 0; d < settings->dimCount; d++)
+    if (settings->dims[d] > dim) return settings->dims[d];
+  return settings->dimCount || dim == limit ? limit + 1 : PetscMin(limit, PetscMax(dim + 4, dim * 3 / 4 * 2));
+}
+
+static PetscErrorCode SearchType(Search *search, PetscInt type)
+{
+  HamTrainer           *trainer  = search->trainer;
+  const HamRomSettings *settings = trainer->settings;
+  PetscInt              failed   = 0, limit;
+  HamRom                rom, enough = NULL;
+  HamScore              score;
+
+  PetscFunctionBegin;
+  PetscCall(
+    HamRomSettingsMakeRom(settings, trainer->space->model, type, settings->dimCount ? settings->dims[settings->dimCount - 1] : 2, &rom));
+  if (!settings->dimCount) rom->spec.dim = HamTrainerSearchLimit(trainer, rom->spec);
+  PetscCall(HamLargestDimension(&trainer->training, rom, &limit));
+  PetscCall(HamRomDestroy(&rom));
+  for (PetscInt dim = NextDimension(settings, 0, limit); dim <= limit && dim > failed;) {
+    PetscCall(TryDimension(search, type, dim, &rom, &score));
+    if (Reaches(search, score)) {
+      PetscCall(HamRomDestroy(&enough));
+      enough = rom;
+    } else {
+      failed = dim;
+      PetscCall(HamRomDestroy(&rom));
+      /* Looser hyper-reduction could still save about half. */
+      if (!enough && Reaches(search, search->score) && isfinite(score.error) &&
+          score.flopsPerStep > (search->tunesHyper ? 2 : 1) * search->score.flopsPerStep)
+        break;
+    }
+    dim = !enough ? NextDimension(settings, dim, limit) : settings->dimCount ? 0 : (failed + enough->spec.dim) / 4 * 2;
+  }
+  for (score.error = 0; enough && search->tunesHyper && Reaches(search, score) && enough->spec.hyperTolerance < 0.05;) {
+    enough->spec.hyperTolerance = pow(10, round(log10(enough->spec.hyperTolerance)) + 1);
+    PetscCall(Consider(search, enough, &score));
+  }
+  PetscCall(HamRomDestroy(&enough));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSearchTarget(HamTrainer *trainer, HamRom *rom, PetscBool *reached)
+{
+  const HamRomSettings *settings = trainer->settings;
+  Search search = {.trainer = trainer, .tunesHyper = (PetscBool)(!settings->hyperGiven && HamModelHasLocalTerms(trainer->space->model))};
+
+  PetscFunctionBegin;
+  for (PetscInt type = 0; type < settings->typeCount; type++) PetscCall(SearchType(&search, type));
+  PetscCheck(search.best, settings->base->comm, PETSC_ERR_USER_INPUT,
+             "-target_error: every -rom_dim is above the numerical rank of the snapshots");
+  *rom     = search.best;
+  *reached = Reaches(&search, search.score);
+  PetscCall(HamTrainerBuild(trainer, *rom));
+  (*rom)->record.leftOutError = search.score.error;
+  HamSay("%s %s of dim %" PetscInt_FMT ", with a left-out error of %.3g", *reached ? "chosen:" : "best found:", (*rom)->spec.type,
+         (*rom)->spec.dim, search.score.error);
+  if (!*reached)
+    HamWarn("no ROM reaches -target_error %g; the best is %s of dim %" PetscInt_FMT " with %.3g", settings->target, (*rom)->spec.type,
+            (*rom)->spec.dim, search.score.error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
