@@ -202,3 +202,20 @@ PetscErrorCode HamSettingsParameters(const HamSettings *settings, HamMuOption op
   PetscCall(PetscFree(values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode HamSettingsRuns(const HamSettings *settings, HamMuOption option, HamModel model, HamRunList *list)
+{
+  PetscFunctionBegin;
+  PetscCall(HamSettingsParameters(settings, option, model, &list->mu));
+  PetscCall(PetscCalloc1(list->mu.n, &list->signals));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRunListDestroy(HamRunList *list)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < list->mu.n; k++) PetscCall(HamDenseDestroy(&list->signals[k]));
+  PetscCall(PetscFree(list->signals));
+  PetscCall(HamDenseDestroy(&list->mu));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

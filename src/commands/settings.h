@@ -42,6 +42,14 @@ PetscErrorCode HamSettingsSteps(const HamSettings *settings, PetscReal h, PetscI
 /* A new matrix with a column for each parameter vector; a model without parameters gets one empty column. */
 PetscErrorCode HamSettingsParameters(const HamSettings *settings, HamMuOption option, HamModel model, HamDense *mu);
 
+/* The runs that a pair of options such as -mu and -input describes. */
+typedef struct {
+  HamDense  mu;      /* a column a run */
+  HamDense *signals; /* one a run; without columns if there is no load */
+} HamRunList;
+PetscErrorCode HamSettingsRuns(const HamSettings *settings, HamMuOption option, HamModel model, HamRunList *list);
+PetscErrorCode HamRunListDestroy(HamRunList *list);
+
 /* checks.c. `file` is the one that the model was read from, or NULL. */
 PetscErrorCode HamCheckSolverTypes(MPI_Comm comm);
 PetscErrorCode HamWarnOfIgnoredOptions(const HamSettings *settings, HamModel model, const char file[]);

@@ -32,6 +32,11 @@ PetscErrorCode HamProjectedCreate(HamSnapshots snapshots, PetscInt k, const HamC
   PetscCall(HamDenseCreate(2 * compression->F.n, trajectory->count, &projected->Y));
   PetscCall(HamDenseCreate(trajectory->count, 2, &projected->outside));
   PetscCall(HamDenseCreate(trajectory->count, 1, &projected->energy));
+  PetscCall(HamDenseDuplicate(trajectory->signal, &projected->signal));
+  PetscCall(HamDenseCreate(0, trajectory->count, &projected->y));
+  PetscCall(HamDenseCreate(trajectory->count, 2, &projected->balance));
+  projected->start         = trajectory->start;
+  projected->velocityGiven = trajectory->velocityGiven;
   PetscCall(HamSnapshotsVisit(snapshots, k, phase, ProjectBlock, &(Projector){snapshots->model, compression, projected, also, ctx}));
   projected->seconds = trajectory->seconds;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -39,11 +44,20 @@ PetscErrorCode HamProjectedCreate(HamSnapshots snapshots, PetscInt k, const HamC
 
 PetscErrorCode HamProjectedDestroy(HamProjectedTrajectory *projected)
 {
-  return HamDenseDestroyAll(&projected->mu, &projected->Y, &projected->outside, &projected->energy);
+  return HamDenseDestroyAll(&projected->mu, &projected->Y, &projected->outside, &projected->energy, &projected->signal, &projected->y,
+                            &projected->balance);
 }
 
 HamProjectedTrajectory HamProjectedHead(const HamProjectedTrajectory *projected, PetscInt count)
 {
-  return (HamProjectedTrajectory){HamColumns(projected->mu, 0, 1), HamColumns(projected->Y, 0, count),
-                                  HamRows(projected->outside, 0, count), HamRows(projected->energy, 0, count), projected->seconds};
+  HamProjectedTrajectory head = *projected;
+
+  head.mu      = HamColumns(projected->mu, 0, 1);
+  head.Y       = HamColumns(projected->Y, 0, count);
+  head.outside = HamRows(projected->outside, 0, count);
+  head.energy  = HamRows(projected->energy, 0, count);
+  head.signal  = HamColumns(projected->signal, 0, projected->signal.n);
+  head.y       = HamColumns(projected->y, 0, count);
+  head.balance = HamRows(projected->balance, 0, count);
+  return head;
 }

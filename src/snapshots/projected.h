@@ -11,6 +11,11 @@ typedef struct {
   HamDense  outside; /* a row a state: the squared norms of what q and s have outside the compression */
   HamDense  energy;
   PetscReal seconds;
+  HamDense  signal;  /* the inputs, on a clock that starts at the first state; no columns if there is no load */
+  HamDense  y;       /* outputs by states */
+  HamDense  balance; /* states by 2: the loads' work and the damping's loss so far */
+  PetscReal start;   /* the time of the first state */
+  PetscBool velocityGiven;
 } HamProjectedTrajectory;
 
 /* Collective. `also`, which may be NULL, sees the states on the way. */

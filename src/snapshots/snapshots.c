@@ -8,7 +8,8 @@ PetscErrorCode HamSnapshotsCreate(HamModel model, PetscReal h, HamSnapshots *sna
   PetscCall(HamModelSetUp(model));
   PetscCall(PetscNew(snapshots));
   PetscCall(HamModelReference(model, &(*snapshots)->model));
-  (*snapshots)->h = h;
+  (*snapshots)->h        = h;
+  (*snapshots)->substeps = 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -19,7 +20,7 @@ PetscErrorCode HamSnapshotsDestroy(HamSnapshots *handle)
   PetscFunctionBegin;
   if (!snapshots) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt k = 0; k < snapshots->count; k++) {
-    PetscCall(HamDenseDestroy(&snapshots->trajectories[k].mu));
+    PetscCall(HamDenseDestroyAll(&snapshots->trajectories[k].mu, &snapshots->trajectories[k].signal));
     for (int half = 0; half < 2; half++) {
       PetscCall(MatDestroy(&snapshots->trajectories[k].given[half]));
       PetscCall(PetscFree(snapshots->trajectories[k].paths[half]));
@@ -43,7 +44,7 @@ PetscErrorCode HamSnapshotsAdd(HamSnapshots snapshots, HamSource source, const P
   PetscCheck(mu || !model->parameters, model->comm, PETSC_ERR_ARG_NULL, "the model has parameters, but a trajectory gives none");
   PetscCall(PetscRealloc(sizeof(HamTrajectory) * (size_t)(snapshots->count + 1), &snapshots->trajectories));
   *trajectory  = &snapshots->trajectories[snapshots->count++];
-  **trajectory = (HamTrajectory){.source = source, .count = count, .seconds = NAN};
+  **trajectory = (HamTrajectory){.source = source, .count = count, .seconds = NAN, .velocityGiven = PETSC_TRUE};
   snapshots->states += count;
   PetscCall(HamDenseDuplicate(HamWrap(mu, model->parameters, 1), &(*trajectory)->mu));
   PetscFunctionReturn(PETSC_SUCCESS);

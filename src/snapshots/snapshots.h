@@ -13,8 +13,11 @@ typedef enum { HAM_SOURCE_SIMULATION, HAM_SOURCE_MATRICES, HAM_SOURCE_FILE, HAM_
 typedef struct {
   HamSource source;
   HamDense  mu;
-  PetscInt  count;   /* of states */
-  PetscReal seconds; /* that its simulation took, or NaN */
+  HamDense  signal;        /* the inputs, on a clock that starts at the first state; no columns if there is no load */
+  PetscReal start;         /* the time of the first state */
+  PetscBool velocityGiven; /* s is not made from differences of q */
+  PetscInt  count;         /* of states */
+  PetscReal seconds;       /* that its simulation took, or NaN */
   Mat       given[2];
   char     *paths[2]; /* our file, or the user's arrays of q and p */
   PetscInt  group, axes[2];
@@ -28,7 +31,8 @@ typedef struct {
 
 struct _n_HamSnapshots {
   HamModel       model;
-  PetscReal      h;
+  PetscReal      h;        /* between snapshots */
+  PetscInt       substeps; /* of a ROM in that time */
   PetscInt       count, states;
   HamTrajectory *trajectories;
   HamRestart     restart;
