@@ -18,6 +18,11 @@ PETSC_EXTERN int HamExpandOptionsFiles(int *argc, char ***argv, char message[], 
 /* Not collective; for a program that ends on an error. Removes the files that this rank began and did not finish. */
 PETSC_EXTERN void HamRemovePartialFiles(void);
 
+/* Receives a warning: one sentence, which lasts until the function returns. */
+typedef void (*HamWarningHandler)(const char message[], void *ctx);
+
+PETSC_EXTERN PetscErrorCode HamSetWarningHandler(HamWarningHandler function, void *ctx);
+
 /* The minimum of a value that must be above zero. */
 #define HAM_POSITIVE DBL_MIN
 

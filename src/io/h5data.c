@@ -108,6 +108,28 @@ PetscErrorCode HamFileReadColumns(HamFile file, const char name[], const HamLayo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamFileReadRows(HamFile file, const char name[], PetscInt count, const PetscInt rows[], HamDense *A)
+{
+  PetscInt m, n;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileGetShape(file, name, &m, &n));
+  PetscCall(HamDenseCreate(count, n, A));
+  for (PetscInt i = 0, run; i < count; i += run) {
+    HamLayout layout;
+
+    for (run = 1; i + run < count && rows[i + run] == rows[i] + run;) run++;
+    PetscCheck(rows[i] >= 0 && rows[i] + run <= m, file->comm, PETSC_ERR_ARG_OUTOFRANGE,
+               "%s: %s has %" PetscInt_FMT " unknowns, so none is numbered %" PetscInt_FMT, file->path, name, m,
+               rows[i] < 0 ? rows[i] : rows[i] + run - 1);
+    layout = HamLayoutContiguous(rows[i], file->rank ? 0 : run, m);
+    PetscCall(Transfer(file, name, H5T_NATIVE_DOUBLE, &layout, 0, 0, n, A->ld, A->a + i));
+  }
+  PetscCall(HamDenseBroadcast(file->comm, 0, *A));
+  PetscCall(HamFileAgree(file, (PetscBool) !!isfinite(HamDenseMaxNorm(*A)), name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode WriteFromRoot(HamFile file, const char name[], int rank, HamDense A)
 {
   const HamLayout layout = HamLayoutContiguous(0, file->rank ? 0 : A.m, A.m);

@@ -107,6 +107,7 @@ PetscErrorCode HamFileCreate(MPI_Comm comm, const char path[], const char kind[]
   PetscCall(Allocate(comm, path, file));
   PetscCall(HamPathPartial(path, partial));
   (*file)->writing = PETSC_TRUE;
+  (*file)->version = HAM_FORMAT_VERSION;
   /* Once to learn whether the file can be made, and again because HDF5 empties it. */
   PetscCall(HamFileReserve(*file, OBJECT_BYTES));
   PetscCall(Attach(*file, partial, FILE_MODE_WRITE));
@@ -162,6 +163,7 @@ PetscErrorCode HamFileOpen(MPI_Comm comm, const char path[], const char kind[], 
   PetscCheck(version <= HAM_FORMAT_VERSION, comm, PETSC_ERR_FILE_UNEXPECTED,
              "%s has format version %" PetscInt_FMT ", from a newer hamrom; this one reads up to version %d", path, version,
              HAM_FORMAT_VERSION);
+  (*file)->version = version;
   PetscCall(HamFileReadText(*file, "hamrom_kind", &found));
   PetscCheck(!kind || !strcmp(kind, found), comm, PETSC_ERR_FILE_UNEXPECTED, "%s is a %s file, not a %s file", path, found, kind);
   PetscCall(PetscFree(found));
@@ -192,6 +194,11 @@ const char *HamFilePath(HamFile file)
   return file->path;
 }
 
+PetscInt HamFileVersion(HamFile file)
+{
+  return file->version;
+}
+
 PetscErrorCode HamFileEnter(HamFile file, const char format[], ...)
 {
   char    name[128];
@@ -215,6 +222,28 @@ PetscErrorCode HamFileHas(HamFile file, const char name[], PetscBool *has)
 {
   PetscFunctionBegin;
   *has = (PetscBool)(H5Lexists(file->group, name, H5P_DEFAULT) > 0 || H5Aexists(file->group, name) > 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFileList(HamFile file, PetscInt *count, char **names[])
+{
+  enum { LONGEST_NAME = 256 };
+  H5G_info_t group;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileAgree(file, (PetscBool)(H5Gget_info(file->group, &group) >= 0), "the list of datasets"));
+  /* The letters follow the pointers, so that one PetscFree() takes both. */
+  PetscCall(PetscMalloc(group.nlinks * (sizeof(char *) + LONGEST_NAME), names));
+  *count = 0;
+  for (hsize_t i = 0; i < group.nlinks; i++) {
+    char *name = (char *)(*names + group.nlinks) + i * LONGEST_NAME;
+    hid_t dataset;
+
+    if (H5Lget_name_by_idx(file->group, ".", H5_INDEX_NAME, H5_ITER_INC, i, name, LONGEST_NAME, H5P_DEFAULT) < 0) continue;
+    if ((dataset = H5Dopen2(file->group, name, H5P_DEFAULT)) < 0) continue;
+    (void)H5Dclose(dataset);
+    (*names)[(*count)++] = name;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

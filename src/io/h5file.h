@@ -6,7 +6,7 @@
 #include "linalg/dense.h"
 #include "sys/layout.h"
 
-#define HAM_FORMAT_VERSION 1
+#define HAM_FORMAT_VERSION 2
 
 typedef struct _n_HamFile *HamFile;
 
@@ -18,10 +18,14 @@ PetscErrorCode HamFileOpen(MPI_Comm comm, const char path[], const char kind[], 
 PetscErrorCode HamFileIsWhole(const char path[], PetscBool *whole);
 PetscErrorCode HamFileClose(HamFile *file);
 const char    *HamFilePath(HamFile file);
+/* The format in which the file was, or is being, written. */
+PetscInt HamFileVersion(HamFile file);
 
 /* The group, such as "/" or "/trajectory_0", in which later names are found; it is made in a file that is being written. */
 PetscErrorCode HamFileEnter(HamFile file, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
 PetscErrorCode HamFileHas(HamFile file, const char name[], PetscBool *has);
+/* The names of the group's datasets, in alphabetical order. PetscFree() the list. */
+PetscErrorCode HamFileList(HamFile file, PetscInt *count, char **names[]);
 
 /* Attributes. PetscFree() a text that was read. */
 PetscErrorCode HamFileWriteText(HamFile file, const char name[], const char text[]);
@@ -43,6 +47,8 @@ PetscErrorCode HamFileCreateColumns(HamFile file, const char name[], PetscInt m,
 PetscErrorCode HamFileGetShape(HamFile file, const char name[], PetscInt *m, PetscInt *n);
 PetscErrorCode HamFileWriteColumns(HamFile file, const char name[], const HamLayout *layout, PetscInt first, HamDense A);
 PetscErrorCode HamFileReadColumns(HamFile file, const char name[], const HamLayout *layout, PetscInt first, HamDense A);
+/* Makes A, on every rank, from these rows of all the columns; the rows are natural indices, in any order. The rest is not read. */
+PetscErrorCode HamFileReadRows(HamFile file, const char name[], PetscInt count, const PetscInt rows[], HamDense *A);
 
 /* One-dimensional data of which each rank has the entries from start on; type is PETSC_INT or PETSC_REAL. */
 PetscErrorCode HamFileWriteSlice(HamFile file, const char name[], PetscDataType type, PetscInt64 total, PetscInt64 start, PetscInt count,

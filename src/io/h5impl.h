@@ -13,6 +13,7 @@ struct _n_HamFile {
   hid_t       id, group;
   HamPath     path;
   PetscBool   writing;
+  PetscInt    version;
   PetscInt64  reserved; /* bytes of disk claimed so far */
 };
 

@@ -1,11 +1,12 @@
 #include "io/provenance.h"
+#include "sys/options.h"
 #include <H5public.h>
 #include <slepcversion.h>
 #include <string.h>
 
 void HamOptionPrint(FILE *stream, const HamOption *option)
 {
-  const char *value = option->value ? option->value : "";
+  const char *value = option->value ? HamOptionsAbsolute(option->name, option->value) : "";
   const char *quote = !value[strcspn(value, " \t#%!'\"")] ? "" : strchr(value, '"') ? "'" : "\"";
 
   (void)fprintf(stream, "%s%s%s%s%s\n", option->name, *value ? " " : "", quote, value, quote);

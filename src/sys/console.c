@@ -2,7 +2,11 @@
 #include <string.h>
 #include <unistd.h>
 
-static PetscBool speaking, lineOpen;
+static HamWarningHandler handler;
+static void             *handlerContext;
+
+static PetscBool opened, speaking, lineOpen;
+static int       warningRank = -1;
 static char     *warnings;
 static size_t    warningsLength;
 static FILE     *warningsStream;
@@ -17,6 +21,7 @@ void HamConsoleOpen(void)
   int rank = 0;
 
   (void)MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
+  opened   = PETSC_TRUE;
   speaking = (PetscBool)(rank == 0);
   if (speaking && !warningsStream) warningsStream = open_memstream(&warnings, &warningsLength);
 }
@@ -27,7 +32,32 @@ void HamConsoleClose(void)
   free(warnings);
   warnings       = NULL;
   warningsStream = NULL;
-  speaking       = PETSC_FALSE;
+  opened = speaking = PETSC_FALSE;
+}
+
+void HamConsoleFollow(MPI_Comm comm)
+{
+  (void)MPI_Comm_rank(comm, &warningRank);
+}
+
+/*@
+  HamSetWarningHandler - Sends hamrom's warnings to a function instead of standard error.
+
+  Not collective
+
+  Parameters:
++ function - called as function(message, ctx) with each warning, a sentence without a line end; NULL for standard error again
+- ctx      - passed on to the function
+
+  Notes: Warnings arise on one rank: the first of the communicator on which this process last created a hamrom object.
+
+.seealso: HamInitializePackage()
+@*/
+PetscErrorCode HamSetWarningHandler(HamWarningHandler function, void *ctx)
+{
+  handler        = function;
+  handlerContext = ctx;
+  return PETSC_SUCCESS;
 }
 
 static void ClearLine(void)
@@ -55,12 +85,14 @@ void HamWarn(const char format[], ...)
   char    line[2048];
   va_list arguments;
 
-  if (!speaking) return;
+  if (warningRank < 0) HamConsoleFollow(PETSC_COMM_WORLD);
+  if (opened ? !speaking : warningRank) return;
   ClearLine();
   va_start(arguments, format);
   (void)vsnprintf(line, sizeof(line), format, arguments);
   va_end(arguments);
-  (void)fprintf(stderr, "hamrom: warning: %s\n", line);
+  if (handler) handler(line, handlerContext);
+  else (void)fprintf(stderr, "hamrom: warning: %s\n", line);
   if (warningsStream) (void)fprintf(warningsStream, "%s\n", line);
 }
 

@@ -1,5 +1,5 @@
 /* What a command says while it works: notes, warnings and progress. Only rank 0 of PETSC_COMM_WORLD speaks, so none of this is
-   collective. The library is silent until a command opens the console. */
+   collective. Until a command opens the console, the library gives warnings alone. */
 #ifndef HAMROM_SYS_CONSOLE_H
 #define HAMROM_SYS_CONSOLE_H
 
@@ -7,6 +7,8 @@
 
 void HamConsoleOpen(void);
 void HamConsoleClose(void);
+/* Outside a command, the first rank of this communicator gives the warnings from now on. */
+void HamConsoleFollow(MPI_Comm comm);
 
 /* One line each. */
 void HamSay(const char format[], ...) PETSC_ATTRIBUTE_FORMAT(1, 2);

@@ -20,6 +20,12 @@ PetscErrorCode HamOptionsPopPrefix(void)
   return PETSC_SUCCESS;
 }
 
+const char *HamOptionsFullName(const char name[], char full[256])
+{
+  (void)snprintf(full, 256, "-%s%s", prefixes[depth] ? prefixes[depth] : "", name + 1);
+  return full;
+}
+
 void HamOptionsOwn(PetscBool owned)
 {
   ownsDatabase = owned;

@@ -7,6 +7,8 @@
 /* Until the pop, every reader here puts the prefix, which may be NULL, before the name. */
 PetscErrorCode HamOptionsPushPrefix(const char prefix[]);
 PetscErrorCode HamOptionsPopPrefix(void);
+/* The name with that prefix. Returns full. */
+const char *HamOptionsFullName(const char name[], char full[256]);
 
 /* In a host program the plain -ts_type and -pc_type are the host's, so our solvers answer to an object's prefix, or without one to "ham_".
    A command owns the whole database, and its solvers need no prefix. */
@@ -23,6 +25,15 @@ PetscErrorCode HamOptionsWords(const char name[], const char help[], const char 
 PetscErrorCode HamOptionsReals(const char name[], const char help[], PetscReal minimum, PetscInt *count, PetscReal *values[]);
 /* Also takes ranges, FIRST-END and FIRST-END:STEP, which stop before END as in PETSc. */
 PetscErrorCode HamOptionsInts(const char name[], const char help[], PetscInt minimum, PetscInt *count, PetscInt *values[]);
+
+/* An input file: FILE, FILE:NAME or a pattern. It is looked for as typed, then with ~ and $NAME expanded, then beside the options file
+   that names it. What is nowhere, such as a list of numbers, comes back as typed. *spec lasts until PetscFinalize(), and is left alone
+   if the option is absent. */
+PetscErrorCode HamOptionsPath(const char name[], const char help[], const char *spec[]);
+/* A list of them, in which a comma that is part of a file's name does not separate. PetscFree() the list. */
+PetscErrorCode HamOptionsPaths(const char name[], const char help[], PetscInt *count, char **specs[]);
+/* The value of an option that those two have read, as it would be typed in any other working directory; else the value itself. */
+const char *HamOptionsAbsolute(const char name[], const char value[]);
 
 PetscErrorCode HamParseReal(const char name[], const char text[], PetscReal minimum, PetscReal *value);
 /* Looks name up, or refuses it with the registered choices. */

@@ -14,7 +14,7 @@ static PetscErrorCode Open(HamRegistry *registry)
 {
   PetscFunctionBegin;
   if (registry->list) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int i = 0; registry->builtIn[i].name; i++)
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(registry->builtIn) && registry->builtIn[i].name; i++)
     PetscCall(PetscFunctionListAdd(&registry->list, registry->builtIn[i].name, registry->builtIn[i].function));
   if (!opened) PetscCall(PetscRegisterFinalize(CloseAll));
   registry->next = opened;

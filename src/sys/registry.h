@@ -11,7 +11,7 @@ typedef struct HamRegistry {
   struct {
     const char *name;
     HamFunction function;
-  } builtIn[8];
+  } builtIn[32];
   PetscFunctionList   list;
   struct HamRegistry *next;
 } HamRegistry;

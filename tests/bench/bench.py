@@ -1,24 +1,32 @@
 """hamrom's benchmarks. Every ratio compares times of this one run, with one thread a process."""
 import argparse
+import importlib
 import os
 import pathlib
+import re
 import sys
 import tempfile
+from typing import Callable
 
 for variable in ('OPENBLAS_NUM_THREADS', 'OMP_NUM_THREADS'):
     os.environ[variable] = '1'
 
 
-def main() -> None:
-    import bases
-    import degrees
-    import runner
-    import scale
-    import speed
-    import trust
+def find_parts() -> dict[str, Callable[[pathlib.Path], None]]:
+    """Each file's run(folder) under the file's name, and the further functions that it lists in PARTS."""
+    parts = {}
+    for path in sorted(pathlib.Path(__file__).parent.glob('*.py')):
+        if re.search(r'^def run\(', path.read_text(), re.MULTILINE):
+            module = importlib.import_module(path.stem)
+            parts[path.stem] = module.run
+            parts.update({part.__name__: part for part in getattr(module, 'PARTS', ())})
+    return parts
 
-    parts = {'speed': speed.run, 'kernels': speed.kernels, 'scale': scale.run, 'large': scale.large, 'trust': trust.run,
-             'degrees': degrees.run, 'bases': bases.run}
+
+def main() -> None:
+    import runner
+
+    parts = find_parts()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument('parts', nargs='*', metavar='PART', help=f"any of {', '.join(parts)}; speed and kernels by default")
     parser.add_argument('--import', dest='folders', action='append', default=[], metavar='FOLDER',

@@ -35,3 +35,6 @@ def large(folder: pathlib.Path) -> None:
     line('a ROM run (s)', result.run_seconds('qmcl'), '')
     line('their ratio', round(result.run_seconds('fom') / result.run_seconds('qmcl')), 'at least 1000')
     line('state error, training and test', ', '.join(f'{error:.3g}' for error in result.states()), '')
+
+
+PARTS = [large]

@@ -82,3 +82,6 @@ def run(folder: pathlib.Path) -> None:
 
 def kernels(_: pathlib.Path) -> None:
     print(launch(BUILD / 'tests' / 'bench' / 'kernels'), end='')
+
+
+PARTS = [kernels]

@@ -1,0 +1,189 @@
+/* The options that name input files. */
+#include "sys/console.h"
+#include "sys/options.h"
+#include "sys/optionsfile.h"
+#include "sys/paths.h"
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+
+/* One reading of an option, kept until PetscFinalize(). */
+typedef struct Reading {
+  char           *name, *typed, *found, *absolute;
+  struct Reading *next;
+} Reading;
+
+static Reading *readings;
+
+static PetscErrorCode ForgetReadings(void)
+{
+  PetscFunctionBegin;
+  while (readings) {
+    Reading *reading = readings;
+
+    readings = reading->next;
+    PetscCall(PetscFree(reading->name));
+    PetscCall(PetscFree(reading->typed));
+    PetscCall(PetscFree(reading->found));
+    PetscCall(PetscFree(reading->absolute));
+    PetscCall(PetscFree(reading));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const char *HamOptionsAbsolute(const char name[], const char value[])
+{
+  for (const Reading *reading = readings; reading && value; reading = reading->next)
+    if (!strcasecmp(reading->name, name) && !strcmp(reading->typed, value)) return reading->absolute;
+  return value;
+}
+
+static PetscBool IsNumber(const char text[])
+{
+  char *end;
+
+  (void)strtod(text, &end);
+  return (PetscBool)(end != text && !*end);
+}
+
+/* An option may take numbers or a file, and a file named like a number must not hide the number. */
+static PetscBool FindPart(const char text[], size_t length, const char folder[], HamPath path)
+{
+  HamPath typed;
+
+  (void)snprintf(typed, sizeof(typed), "%.*s", (int)length, text);
+  if (!IsNumber(typed)) return HamSpecFind(typed, folder, path);
+  memcpy(path, typed, sizeof(typed));
+  return PETSC_FALSE;
+}
+
+static PetscBool AllPartsExist(const char text[], const char folder[])
+{
+  HamPath path;
+
+  for (size_t length;; text += length + 1) {
+    text += strspn(text, " ");
+    length = strcspn(text, ",");
+    if (!FindPart(text, length, folder, path)) return PETSC_FALSE;
+    if (!text[length]) return PETSC_TRUE;
+  }
+}
+
+/* The length of a list's first entry: up to the last comma, or the end, that closes the name of a file; else up to the first comma. */
+static size_t EntryLength(const char text[], const char folder[])
+{
+  const size_t shortest = strcspn(text, ",");
+  HamPath      path;
+
+  for (size_t length = PetscMin(strlen(text), sizeof(HamPath) - 1); length > shortest; length--) {
+    const char *colon = memchr(text, ':', length);
+
+    if (text[length] && text[length] != ',') continue;
+    /* In "a.mat:K,a.mat:M" the name after the colon must not take in the comma. */
+    if (colon && memchr(colon, ',', length - (size_t)(colon - text)) && FindPart(text, (size_t)(colon - text), folder, path)) continue;
+    if (FindPart(text, length, folder, path)) return length;
+  }
+  return shortest;
+}
+
+static void WarnOfNamesake(const char name[], const char path[], const char folder[])
+{
+  HamPath     beside;
+  struct stat here, there;
+
+  if (!folder || path[0] == '/' || snprintf(beside, sizeof(beside), "%s/%s", folder, path) >= (int)sizeof(beside)) return;
+  if (!stat(path, &here) && !stat(beside, &there) && (here.st_ino != there.st_ino || here.st_dev != there.st_dev))
+    HamWarn("%s: reading %s from the working directory, not %s beside the options file", name, path, beside);
+}
+
+static PetscErrorCode Append(PetscSegBuffer buffer, const char text[], char separator)
+{
+  const size_t length = strlen(text);
+  char        *slot;
+
+  PetscFunctionBegin;
+  PetscCall(PetscSegBufferGet(buffer, length + 1, &slot));
+  memcpy(slot, text, length);
+  slot[length] = separator;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* readings->found becomes the entries, one after another with their terminators, in *bytes bytes. */
+static PetscErrorCode Resolve(const char option[], const char typed[], PetscBool isList, PetscInt *count, size_t *bytes)
+{
+  char           name[256];
+  const char    *folder = HamOptionFolder(HamOptionsFullName(option, name), typed);
+  const int      plain = isList && AllPartsExist(typed, folder), isNew = HamOptionsAbsolute(name, typed) == typed;
+  PetscSegBuffer found, absolute;
+  Reading       *reading;
+
+  PetscFunctionBegin;
+  PetscCall(PetscSegBufferCreate(1, 256, &found));
+  PetscCall(PetscSegBufferCreate(1, 256, &absolute));
+  *count = 0;
+  *bytes = 0;
+  for (const char *text = typed; text; ++*count) {
+    const char  *start  = text + (isList ? strspn(text, " ") : 0);
+    const size_t length = !isList ? strlen(start) : plain ? strcspn(start, ",") : EntryLength(start, folder);
+    HamPath      path, full;
+    PetscBool    exists;
+
+    PetscCheck(length, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
+               "%s: entry %" PetscInt_FMT " of the list is empty; write a list without spaces", name, *count + 1);
+    exists = FindPart(start, length, folder, path);
+    if (exists) HamPathAbsolute(path, full);
+    if (exists && isNew && !strncmp(path, start, length)) WarnOfNamesake(name, path, folder);
+    text = start[length] ? start + length + 1 : NULL;
+    if (!exists && !isList) break;
+    PetscCall(Append(found, path, '\0'));
+    PetscCall(Append(absolute, exists ? full : path, text ? ',' : '\0'));
+    *bytes += strlen(path) + 1;
+  }
+  /* It may be a list of numbers, which can be longer than any path. */
+  if (!*count) PetscCall(Append(found, typed, '\0'));
+  if (!*count) PetscCall(Append(absolute, typed, '\0'));
+  PetscCall(PetscNew(&reading));
+  PetscCall(PetscStrallocpy(name, &reading->name));
+  PetscCall(PetscStrallocpy(typed, &reading->typed));
+  PetscCall(PetscSegBufferExtractAlloc(found, &reading->found));
+  PetscCall(PetscSegBufferExtractAlloc(absolute, &reading->absolute));
+  PetscCall(PetscSegBufferDestroy(&found));
+  PetscCall(PetscSegBufferDestroy(&absolute));
+  if (!readings) PetscCall(PetscRegisterFinalize(ForgetReadings));
+  reading->next = readings;
+  readings      = reading;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamOptionsPath(const char name[], const char help[], const char *spec[])
+{
+  const char *typed = NULL;
+  PetscInt    count;
+  size_t      bytes;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsString(name, help, &typed));
+  if (!typed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Resolve(name, typed, PETSC_FALSE, &count, &bytes));
+  *spec = readings->found;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamOptionsPaths(const char name[], const char help[], PetscInt *count, char **specs[])
+{
+  const char *typed = NULL;
+  char       *spec;
+  size_t      bytes;
+
+  PetscFunctionBegin;
+  *count = 0;
+  *specs = NULL;
+  PetscCall(HamOptionsString(name, help, &typed));
+  if (!typed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Resolve(name, typed, PETSC_TRUE, count, &bytes));
+  /* The letters follow the pointers, so that one PetscFree() takes both. */
+  PetscCall(PetscMalloc((size_t)*count * sizeof(char *) + bytes, specs));
+  spec = memcpy(*specs + *count, readings->found, bytes);
+  for (PetscInt i = 0; i < *count; i++, spec += strlen(spec) + 1) (*specs)[i] = spec;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,16 @@
+/* What a path that a user typed means. Nothing here needs PETSc to have started. */
+#ifndef HAMROM_SYS_PATHS_H
+#define HAMROM_SYS_PATHS_H
+
+#include "sys/files.h"
+
+/* Whether the spec is a file, a file with ":NAME" after it, or a pattern that matches something. */
+PetscBool HamSpecExists(const char spec[]);
+/* Replaces a leading ~ and each $NAME or ${NAME} that is set, as a shell would. Returns whether there was any. */
+PetscBool HamPathExpand(const char typed[], HamPath path);
+/* Looks for the spec as typed, then expanded, then in the folder, which may be NULL. If it is nowhere, path is the spec as typed. */
+PetscBool HamSpecFind(const char typed[], const char folder[], HamPath path);
+/* Puts the working directory before a relative path. */
+void HamPathAbsolute(const char path[], HamPath absolute);
+
+#endif
