@@ -1,6 +1,7 @@
 /* Spreads a source over the ranks. Each rank reads its own part where the format allows; otherwise rank 0 serves them in turn. */
 #include "io/input.h"
 #include "io/source.h"
+#include "linalg/dense.h"
 #include "sys/root.h"
 
 /* What a rank needs for each of its rows and columns of a matrix, and for each entry, with PETSc's assembly. */
@@ -342,4 +343,83 @@ PetscErrorCode HamReadTable(MPI_Comm comm, const char spec[], PetscInt width, Pe
   const PetscErrorCode status = Open(comm, spec, width, &array);
 
   return Finish(&array, status ? status : ReadTable(array, width, rows, values));
+}
+
+PetscErrorCode HamReadNamedTable(MPI_Comm comm, const char spec[], PetscInt width, const char *const wanted[], PetscInt *rows,
+                                 PetscInt *columns, PetscReal *values[], char **names[])
+{
+  HamArray             array  = NULL;
+  const PetscErrorCode status = Open(comm, spec, width, &array);
+
+  (void)wanted;
+  if (!status && !width) width = (PetscInt)array->source.shape[1];
+  if (columns) *columns = width;
+  if (names) *names = NULL;
+  return Finish(&array, status ? status : ReadTable(array, width, rows, values));
+}
+
+PetscErrorCode HamReadSignal(MPI_Comm comm, const char spec[], PetscInt inputs, HamDense *signal)
+{
+  PetscInt   rows, columns;
+  PetscReal *values;
+
+  PetscFunctionBegin;
+  PetscCall(HamReadNamedTable(comm, spec, inputs ? inputs + 1 : 0, NULL, &rows, &columns, &values, NULL));
+  for (PetscInt i = 1; i < rows; i++)
+    PetscCheck(values[i * columns] >= values[(i - 1) * columns], comm, PETSC_ERR_USER_INPUT,
+               "%s: row %" PetscInt_FMT ": the times are out of order", spec, i + 1);
+  PetscCall(HamDenseDuplicate(HamWrap(values, columns, rows), signal));
+  PetscCall(PetscFree(values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* No format that is read so far has labels, times or more than two dimensions. */
+PetscErrorCode HamReadMatrixInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Mat *A)
+{
+  (void)order;
+  return HamReadMatrix(comm, spec, A);
+}
+
+PetscErrorCode HamReadVectorInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Vec *v)
+{
+  (void)order;
+  return HamReadVector(comm, spec, v);
+}
+
+PetscErrorCode HamArraySetUnknowns(HamArray array, PetscInt unknowns)
+{
+  (void)array, (void)unknowns;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode HamArraySetLabels(HamArray array, const HamLabels *order)
+{
+  (void)array, (void)order;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode HamArrayGetSpaceAxis(HamArray array, PetscInt *axis)
+{
+  (void)array, *axis = -1;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode HamArrayGetTimes(HamArray array, PetscInt *count, const PetscReal *times[])
+{
+  (void)array, *count = 0, *times = NULL;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode HamArrayGetLabels(HamArray array, const HamLabels **labels)
+{
+  static const HamLabels none = {0};
+
+  (void)array, *labels = &none;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode HamArrayGetVelocities(HamArray array, char spec[PETSC_MAX_PATH_LEN])
+{
+  (void)array, spec[0] = '\0';
+  return PETSC_SUCCESS;
 }

@@ -3,28 +3,50 @@
 #ifndef HAMROM_IO_INPUT_H
 #define HAMROM_IO_INPUT_H
 
-#include <hamrom/sys.h>
+#include "io/labels.h"
+#include "linalg/view.h"
 #include <petscmat.h>
 
-/* An assembled MATAIJ. If it is square its whole diagonal is stored, zeros too. */
+/* An assembled MATAIJ without the file's zeros; but if it is square its whole diagonal is stored. */
 PetscErrorCode HamReadMatrix(MPI_Comm comm, const char spec[], Mat *A);
-
 /* A row or a column. */
 PetscErrorCode HamReadVector(MPI_Comm comm, const char spec[], Vec *v);
-
-/* Rows of the given width, row after row, on every rank; PetscFree() them. With width 1 a single row counts as a column,
-   and a single column of exactly width entries counts as one row. */
-PetscErrorCode HamReadTable(MPI_Comm comm, const char spec[], PetscInt width, PetscInt *rows, PetscReal *values[]);
+/* The same for a model with these labels, which may be NULL or empty. Rows and columns that the file labels go to their places among
+   the model's; what the file does not name is zero, and a label that the model lacks is refused. */
+PetscErrorCode HamReadMatrixInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Mat *A);
+PetscErrorCode HamReadVectorInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Vec *v);
 
 /* Refuses an A that is not square or not sign * its transpose (sign is 1 or -1), saying where and by how much.
    A mismatch at the level of rounding in a printed file is averaged away. */
 PetscErrorCode HamRequireSymmetry(Mat A, PetscReal sign, const char spec[]);
 
-/* A two-dimensional array that is read in blocks, so that it need not fit in memory where its format allows. */
+/* Rows of the given width, row after row, on every rank; PetscFree() them. With width 1 a single row counts as a column,
+   and a single column of exactly width entries counts as one row. Columns headed mu1, mu2, ... go by their numbers. */
+PetscErrorCode HamReadTable(MPI_Comm comm, const char spec[], PetscInt width, PetscInt *rows, PetscReal *values[]);
+/* The same, with 0 for any width. wanted is NULL, or has width names that headed columns are matched to.
+   *names is NULL if the table has no header, else one name a column in a single PetscFree() block. columns and names may be NULL. */
+PetscErrorCode HamReadNamedTable(MPI_Comm comm, const char spec[], PetscInt width, const char *const wanted[], PetscInt *rows,
+                                 PetscInt *columns, PetscReal *values[], char **names[]);
+/* A table of t and then `inputs` columns (0 for any number), as a signal of linalg/signal.h; HamDenseDestroy() it. */
+PetscErrorCode HamReadSignal(MPI_Comm comm, const char spec[], PetscInt inputs, HamDense *signal);
+
+/* A two-dimensional array of snapshots that is read in blocks, so that it need not fit in memory where its format allows.
+   The spec may be a pattern that names a file a step. Columns of coordinates or times are not part of the array. */
 typedef struct _n_HamArray *HamArray;
 
 PetscErrorCode HamArrayOpen(MPI_Comm comm, const char spec[], HamArray *array);
+/* An array in a grid's own shape is flattened with time first; or last, if only that gives this many unknowns. May change the shape. */
+PetscErrorCode HamArraySetUnknowns(HamArray array, PetscInt unknowns);
+/* If the file labels its unknowns, and order is neither NULL nor empty, the array then has just these, in this order. */
+PetscErrorCode HamArraySetLabels(HamArray array, const HamLabels *order);
 PetscErrorCode HamArrayGetShape(HamArray array, PetscInt64 shape[2]);
+/* The axis of the unknowns, or -1 if the file does not say. */
+PetscErrorCode HamArrayGetSpaceAxis(HamArray array, PetscInt *axis);
+/* The file's own times and labels, which live as long as the array; their counts are 0 if it has none. */
+PetscErrorCode HamArrayGetTimes(HamArray array, PetscInt *count, const PetscReal *times[]);
+PetscErrorCode HamArrayGetLabels(HamArray array, const HamLabels **labels);
+/* Whether the array is the DISP of a CalculiX result that has VELO too, to be opened as FILE:VELO. If so that spec, else "". */
+PetscErrorCode HamArrayGetVelocities(HamArray array, char spec[PETSC_MAX_PATH_LEN]);
 /* Fills out[i + j * ld] with entry start + i along the axis (0 or 1) and entry first + j along the other one, for i < count and
    j < columns. start and count are each rank's own, and count may be 0; first and columns are common. */
 PetscErrorCode HamArrayRead(HamArray array, PetscInt axis, PetscInt start, PetscInt count, PetscInt first, PetscInt columns,
