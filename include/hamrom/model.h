@@ -8,7 +8,7 @@
 
 typedef struct _n_HamModel *HamModel;
 
-typedef enum { HAM_HQ, HAM_HP, HAM_HQP } HamBlock;
+typedef enum { HAM_HQ, HAM_HP, HAM_HQP, HAM_MASS, HAM_DAMPING } HamBlock;
 
 /* In place of a parameter's index: a term that depends on none. */
 #define HAM_CONSTANT (-1)
@@ -59,6 +59,19 @@ PETSC_EXTERN PetscErrorCode HamModelAddTerm(HamModel model, HamBlock block, Mat 
 /* Hp is the inverse of the positive definite M. Bases are then orthonormal, and errors measured, in M's inner product. */
 PETSC_EXTERN PetscErrorCode HamModelSetMass(HamModel model, Mat M);
 PETSC_EXTERN PetscErrorCode HamModelSetLoad(HamModel model, Vec f);
+
+PETSC_EXTERN PetscErrorCode HamModelSetRayleigh(HamModel model, PetscReal a, PetscReal b);
+PETSC_EXTERN PetscErrorCode HamModelGetRayleigh(HamModel model, PetscReal *a, PetscReal *b);
+PETSC_EXTERN PetscErrorCode HamModelSetModalDamping(HamModel model, PetscReal ratio);
+PETSC_EXTERN PetscErrorCode HamModelGetModalDamping(HamModel model, PetscReal *ratio);
+PETSC_EXTERN PetscErrorCode HamModelSetInput(HamModel model, Mat B);
+PETSC_EXTERN PetscErrorCode HamModelGetInput(HamModel model, Mat *B);
+PETSC_EXTERN PetscErrorCode HamModelSetOutput(HamModel model, Mat Cp, Mat Cv);
+PETSC_EXTERN PetscErrorCode HamModelGetOutput(HamModel model, Mat *Cp, Mat *Cv);
+PETSC_EXTERN PetscErrorCode HamModelSetLabels(HamModel model, const PetscInt64 nodes[], const PetscInt directions[]);
+PETSC_EXTERN PetscErrorCode HamModelGetLabels(HamModel model, const PetscInt64 *nodes[], const PetscInt *directions[]);
+PETSC_EXTERN PetscErrorCode HamModelSetParameterNames(HamModel model, PetscInt count, const char *const names[]);
+PETSC_EXTERN PetscErrorCode HamModelGetParameterName(HamModel model, PetscInt parameter, const char *name[]);
 
 /* N is the sum of one term for each entry of q, numbered in natural order. */
 PETSC_EXTERN PetscErrorCode HamModelSetPotential(HamModel model, HamTermsFn *evaluate, void *ctx);

@@ -1,17 +1,12 @@
 /* The setters that define a model, and their getters. */
 #include "model/interface/model.h"
 
-#define CheckOpen(model) PetscCheck(!(model)->setUp, (model)->comm, PETSC_ERR_ARG_WRONGSTATE, "the model is already set up")
-#define CheckSized(model)                                                                                                                  \
-  PetscCheck((model)->layout.N, (model)->comm, PETSC_ERR_ARG_WRONGSTATE,                                                                   \
-             "the model has no layout yet: call HamModelSetSizes() or HamModelSetDM()")
-
 PetscErrorCode HamModelSetSizes(HamModel model, PetscInt n, PetscInt N)
 {
   PetscInt end;
 
   PetscFunctionBegin;
-  CheckOpen(model);
+  HamModelCheckOpen(model);
   PetscCall(PetscSplitOwnership(model->comm, &n, &N));
   PetscCallMPI(MPI_Scan(&n, &end, 1, MPIU_INT, MPI_SUM, model->comm));
   model->layout = HamLayoutContiguous(end - n, n, N);
@@ -24,7 +19,7 @@ PetscErrorCode HamModelSetDM(HamModel model, DM da)
   PetscInt      across, down;
 
   PetscFunctionBegin;
-  CheckOpen(model);
+  HamModelCheckOpen(model);
   PetscCall(DMDAGetLocalInfo(da, &info));
   PetscCall(DMDAGetInfo(da, NULL, NULL, NULL, NULL, &across, &down, NULL, NULL, NULL, NULL, NULL, NULL, NULL));
   PetscCall(PetscObjectReference((PetscObject)da));
@@ -46,7 +41,7 @@ PetscErrorCode HamModelSetDM(HamModel model, DM da)
 PetscErrorCode HamModelSetGrid(HamModel model, const HamGrid *grid)
 {
   PetscFunctionBegin;
-  CheckSized(model);
+  HamModelCheckSized(model);
   PetscCheck(grid->dim == 0 || (grid->dim == 1 && grid->size[0] == model->layout.N) ||
                (grid->dim == 2 && grid->size[0] * grid->size[1] == model->layout.N),
              model->comm, PETSC_ERR_ARG_SIZ, "a grid has 1 or 2 dimensions and a point for each of the %" PetscInt_FMT " unknowns",
@@ -61,13 +56,13 @@ PetscErrorCode HamModelSetParameterCount(HamModel model, PetscInt count)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode CheckLayout(HamModel model, PetscInt n, PetscInt N, const char what[])
+PetscErrorCode HamModelCheckLayout(HamModel model, PetscInt n, PetscInt N, const char what[])
 {
   int same = n == model->layout.n;
 
   PetscFunctionBegin;
-  CheckOpen(model);
-  CheckSized(model);
+  HamModelCheckOpen(model);
+  HamModelCheckSized(model);
   PetscCheck(N == model->layout.N, model->comm, PETSC_ERR_ARG_SIZ,
              "%s has size %" PetscInt_FMT ", but the model has %" PetscInt_FMT " unknowns", what, N, model->layout.N);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &same, 1, MPI_INT, MPI_LAND, model->comm));
@@ -83,8 +78,8 @@ static PetscErrorCode KeepMat(HamModel model, Mat A, const char what[], Mat *slo
   PetscCall(MatGetLocalSize(A, &m, &n));
   PetscCall(MatGetSize(A, &M, &N));
   if (!model->layout.N) PetscCall(HamModelSetSizes(model, m, M));
-  PetscCall(CheckLayout(model, m, M, what));
-  PetscCall(CheckLayout(model, n, N, what));
+  PetscCall(HamModelCheckLayout(model, m, M, what));
+  PetscCall(HamModelCheckLayout(model, n, N, what));
   PetscCall(PetscObjectReference((PetscObject)A));
   PetscCall(MatDestroy(slot));
   *slot = A;
@@ -99,7 +94,7 @@ static PetscErrorCode KeepVec(HamModel model, Vec v, const char what[], Vec *slo
   if (v) {
     PetscCall(VecGetLocalSize(v, &n));
     PetscCall(VecGetSize(v, &N));
-    PetscCall(CheckLayout(model, n, N, what));
+    PetscCall(HamModelCheckLayout(model, n, N, what));
   }
   PetscCall(PetscObjectReference((PetscObject)v));
   PetscCall(VecDestroy(slot));
@@ -107,22 +102,34 @@ static PetscErrorCode KeepVec(HamModel model, Vec v, const char what[], Vec *slo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamModelInsertTerm(HamModel model, HamTerm term)
+{
+  const PetscInt place = term.block < HAM_MASS ? model->termCount++ : model->allTermCount;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectReference((PetscObject)term.A));
+  PetscCall(PetscRealloc(sizeof(HamTerm) * (size_t)(model->allTermCount + 1), &model->terms));
+  PetscCall(PetscArraymove(model->terms + place + 1, model->terms + place, model->allTermCount++ - place));
+  model->terms[place] = term;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamModelAddTerm(HamModel model, HamBlock block, Mat A, PetscInt parameter, PetscInt power)
 {
-  HamTerm term = {block, NULL, parameter, power};
+  HamTerm term = {block, NULL, parameter, power, 1, HAM_FROM_USER};
 
   PetscFunctionBegin;
   PetscCheck(parameter >= HAM_CONSTANT, model->comm, PETSC_ERR_ARG_OUTOFRANGE, "%" PetscInt_FMT " is not a parameter's index", parameter);
-  PetscCall(KeepMat(model, A, "a term's matrix", &term.A));
-  PetscCall(PetscRealloc(sizeof(HamTerm) * (size_t)(model->termCount + 1), &model->terms));
-  model->terms[model->termCount++] = term;
+  PetscCall(KeepMat(model, A, block == HAM_MASS ? "the mass matrix" : "a term's matrix", &term.A));
+  PetscCall(HamModelInsertTerm(model, term));
+  PetscCall(MatDestroy(&term.A));
   PetscCall(HamModelSetParameterCount(model, parameter + 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamModelSetMass(HamModel model, Mat M)
 {
-  return KeepMat(model, M, "the mass matrix", &model->mass);
+  return HamModelAddTerm(model, HAM_MASS, M, HAM_CONSTANT, 0);
 }
 
 PetscErrorCode HamModelSetLoad(HamModel model, Vec f)
@@ -133,7 +140,7 @@ PetscErrorCode HamModelSetLoad(HamModel model, Vec f)
 PetscErrorCode HamModelSetPoisson(HamModel model, Mat S)
 {
   PetscFunctionBegin;
-  CheckOpen(model);
+  HamModelCheckOpen(model);
   PetscCall(PetscObjectReference((PetscObject)S));
   PetscCall(MatDestroy(&model->poisson));
   model->poisson = S;
@@ -143,8 +150,8 @@ PetscErrorCode HamModelSetPoisson(HamModel model, Mat S)
 static PetscErrorCode StartLocalTerms(HamModel model, PetscInt count, PetscInt width, HamTermsFn *evaluate, void *ctx)
 {
   PetscFunctionBegin;
-  CheckOpen(model);
-  CheckSized(model);
+  HamModelCheckOpen(model);
+  HamModelCheckSized(model);
   PetscCheck(!model->local.evaluate, model->comm, PETSC_ERR_ARG_WRONGSTATE, "a model has one family of local terms");
   PetscCheck(width >= 1 && count >= 0, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "%" PetscInt_FMT " terms of width %" PetscInt_FMT, count,
              width);
@@ -196,7 +203,7 @@ PetscErrorCode HamModelSetLocalTerms(HamModel model, PetscInt count, PetscInt wi
 PetscErrorCode HamModelSetGradient(HamModel model, HamGradientFn *evaluate, void *ctx)
 {
   PetscFunctionBegin;
-  CheckOpen(model);
+  HamModelCheckOpen(model);
   model->gradient    = evaluate;
   model->gradientCtx = ctx;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -264,7 +271,7 @@ PetscErrorCode HamModelGetSizes(HamModel model, PetscInt *n, PetscInt *N, PetscI
 PetscErrorCode HamModelCreateVec(HamModel model, Vec *v)
 {
   PetscFunctionBegin;
-  CheckSized(model);
+  HamModelCheckSized(model);
   if (model->da) PetscFunctionReturn(DMCreateGlobalVector(model->da, v));
   PetscCall(VecCreate(model->comm, v));
   PetscCall(VecSetSizes(*v, model->layout.n, model->layout.N));

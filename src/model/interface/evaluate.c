@@ -1,17 +1,5 @@
-/* The full Hamiltonian at given parameters: energies and the vector field. */
+/* The full model at given parameters: energies, and the residual of a step. */
 #include "model/interface/model.h"
-
-/* y = op(A) x on the rank's entries. */
-static PetscErrorCode Apply(HamModel model, Mat A, PetscBool transpose, const PetscReal x[], PetscReal y[])
-{
-  PetscFunctionBegin;
-  PetscCall(VecPlaceArray(model->views[0], x));
-  PetscCall(VecPlaceArray(model->views[1], y));
-  PetscCall((transpose ? MatMultTranspose : MatMult)(A, model->views[0], model->views[1]));
-  PetscCall(VecResetArray(model->views[0]));
-  PetscCall(VecResetArray(model->views[1]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 static PetscErrorCode LoadColumn(HamModel model, int half, HamDense *load)
 {
@@ -24,21 +12,19 @@ static PetscErrorCode LoadColumn(HamModel model, int half, HamDense *load)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* This rank's share. */
+/* This rank's part. */
 static PetscErrorCode AddQuadraticEnergy(HamModel model, const PetscReal mu[], const HamDense y[2], HamDense work, PetscReal *energy)
 {
-  HamDense load;
+  const HamBlock blocks[2] = {HAM_HQ, HamModelHasBlock(model, HAM_MASS) ? HAM_MASS : HAM_HP};
+  HamDense       load;
 
   PetscFunctionBegin;
-  for (const HamTerm *term = model->terms; term < model->terms + model->termCount; term++) {
-    PetscCall(Apply(model, term->A, PETSC_FALSE, y[term->block != HAM_HQ].a, work.a));
-    *energy += (term->block == HAM_HQP ? 1 : 0.5) * HamTermCoefficient(term, mu) * HamDenseDot(y[term->block == HAM_HP], work);
-  }
-  if (model->mass) PetscCall(Apply(model, model->mass, PETSC_FALSE, y[1].a, work.a));
-  if (!HamModelHasBlock(model, HAM_HP)) *energy += 0.5 * HamDenseDot(y[1], model->mass ? work : y[1]);
   for (int half = 0; half < 2; half++) {
+    HamDenseZero(work);
+    PetscCall(HamModelAddProduct(model, mu, blocks[half], PETSC_FALSE, 0.5, y[half].a, work.a));
+    if (!half) PetscCall(HamModelAddProduct(model, mu, HAM_HQP, PETSC_FALSE, 1, y[1].a, work.a));
     PetscCall(LoadColumn(model, half, &load));
-    *energy -= HamDenseDot(load, y[half]);
+    *energy += HamDenseDot(y[half], work) - HamDenseDot(load, y[half]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -46,21 +32,20 @@ static PetscErrorCode AddQuadraticEnergy(HamModel model, const PetscReal mu[], c
 PetscErrorCode HamModelAddEnergies(HamModel model, const PetscReal mu[], const HamDense states[2], PetscBool nonlinearOnly,
                                    PetscReal energy[])
 {
-  HamDense share, work;
+  HamDense part, work;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(states[0].n, 1, &share));
+  PetscCall(HamDenseCreate(states[0].n, 1, &part));
   PetscCall(HamDenseCreate(nonlinearOnly ? 0 : model->layout.n, 1, &work));
   for (PetscInt j = 0; j < states[0].n; j++) {
     const HamDense y[2] = {HamColumns(states[0], j, 1), HamColumns(states[1], j, 1)};
 
-    if (!HamModelIsLinear(model)) PetscCall(HamModelNonlinear(model, mu, y[0].a, y[1].a, &share.a[j], NULL));
-    if (!nonlinearOnly) PetscCall(AddQuadraticEnergy(model, mu, y, work, &share.a[j]));
+    if (!HamModelIsLinear(model)) PetscCall(HamModelNonlinear(model, mu, y[0].a, y[1].a, &part.a[j], NULL));
+    if (!nonlinearOnly) PetscCall(AddQuadraticEnergy(model, mu, y, work, &part.a[j]));
   }
-  PetscCall(HamDenseSum(model->comm, share));
-  HamDenseAdd(HamWrap(energy, share.m, 1), HamModelCellSize(model), share);
-  PetscCall(HamDenseDestroy(&share));
-  PetscCall(HamDenseDestroy(&work));
+  PetscCall(HamDenseSum(model->comm, part));
+  HamDenseAdd(HamWrap(energy, part.m, 1), HamModelCellSize(model), part);
+  PetscCall(HamDenseDestroyAll(&part, &work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -72,41 +57,59 @@ PetscErrorCode HamModelEnergy(HamModel model, const PetscReal mu[], Vec q, Vec p
   *energy = 0;
   PetscCall(HamModelSetUp(model));
   PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
-  PetscCall(HamModelPack(model, q, p, y.a));
+  PetscCall(HamModelPackAt(model, mu, q, p, y.a));
   HamStateHalves(model, y.a, halves);
   PetscCall(HamModelAddEnergies(model, mu, halves, PETSC_FALSE, energy));
   PetscCall(HamDenseDestroy(&y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelVelocity(HamModel model, const PetscReal mu[], const PetscReal y[], PetscReal f[])
+/* The rates of q and of the momentum at the state y. */
+static PetscErrorCode Rates(HamModel model, const PetscReal mu[], const PetscReal u[], const PetscReal y[], const HamDense rates[2])
 {
   const PetscInt n = model->layout.n;
-  HamDense       gradient, work, load, state[2], g[2], slope[2];
+  HamDense       gradient, load, g[2];
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(2 * n, 1, &gradient));
-  PetscCall(HamDenseCreate(n, 1, &work));
-  HamStateHalves(model, y, state);
   HamStateHalves(model, gradient.a, g);
-  HamStateHalves(model, f, slope);
   if (!HamModelIsLinear(model)) PetscCall(HamModelNonlinear(model, mu, y, y + n, NULL, gradient.a));
-  if (!HamModelHasBlock(model, HAM_HP)) HamDenseAdd(g[1], 1, state[1]);
-  for (const HamTerm *term = model->terms; term < model->terms + model->termCount; term++) {
-    PetscCall(Apply(model, term->A, PETSC_FALSE, state[term->block != HAM_HQ].a, work.a));
-    HamDenseAdd(g[term->block == HAM_HP], HamTermCoefficient(term, mu), work);
-    if (term->block != HAM_HQP) continue;
-    PetscCall(Apply(model, term->A, PETSC_TRUE, y, work.a));
-    HamDenseAdd(g[1], HamTermCoefficient(term, mu), work);
-  }
+  PetscCall(HamModelAddProduct(model, mu, HAM_HQ, PETSC_FALSE, 1, y, g[0].a));
+  PetscCall(HamModelAddProduct(model, mu, HAM_HQP, PETSC_FALSE, 1, y + n, g[0].a));
+  PetscCall(HamModelAddProduct(model, mu, HAM_DAMPING, PETSC_FALSE, 1, y + n, g[0].a));
+  PetscCall(HamModelAddProduct(model, mu, HAM_HP, PETSC_FALSE, 1, y + n, g[1].a));
+  PetscCall(HamModelAddProduct(model, mu, HAM_HQP, PETSC_TRUE, 1, y, g[1].a));
+  if (u && model->inputs) PetscCall(HamGemm("NN", -1, model->input, HamWrap(u, model->inputs, 1), 1, g[0]));
   for (int half = 0; half < 2; half++) {
     PetscCall(LoadColumn(model, half, &load));
     if (load.n) HamDenseAdd(g[half], -1, load);
-    HamDenseCopy(g[half], slope[1 - half]);
+    HamDenseCopy(g[half], rates[1 - half]);
   }
-  HamDenseScale(slope[1], -1);
-  if (model->mass) PetscCall(HamModelFromUser(model, slope));
+  HamDenseScale(rates[1], -1);
   PetscCall(HamDenseDestroy(&gradient));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelResidual(HamModel model, const PetscReal mu[], const PetscReal u[], PetscReal h, const PetscReal y0[],
+                                const PetscReal y1[], PetscReal r[])
+{
+  const PetscInt n = model->layout.n;
+  HamDense       work, halves[2];
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(2 * n, 1, &work));
+  HamStateHalves(model, r, halves);
+  for (PetscInt i = 0; i < 2 * n; i++) work.a[i] = (y0[i] + y1[i]) / 2;
+  PetscCall(Rates(model, mu, u, work.a, halves));
+  for (PetscInt i = 0; i < 2 * n; i++) work.a[i] = y1[i] - y0[i];
+  HamDenseAdd(halves[0], -1 / h, HamRows(work, 0, n));
+  PetscCall(HamModelAddProduct(model, mu, HAM_MASS, PETSC_FALSE, -1 / h, work.a + n, r + n));
+  if (model->weight) PetscCall(HamModelFromUser(model, halves));
   PetscCall(HamDenseDestroy(&work));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelVelocity(HamModel model, const PetscReal mu[], const PetscReal y[], PetscReal f[])
+{
+  return HamModelResidual(model, mu, NULL, 1, y, y, f);
 }

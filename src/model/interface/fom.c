@@ -27,6 +27,8 @@ struct _n_HamFom {
   HamDense         midpoint, gradient; /* force wraps gradient: an empty Vec has a NULL array, which would mean "not wanted" */
   HamHessian       hessian;
   HamStencil       stencil; /* takes the place of the matrices and their work space */
+  HamDense         signal;
+  PetscReal        balance[2];
   HamStateFn      *observe;
   void            *observeCtx;
 };
@@ -412,6 +414,18 @@ PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamFomSetInput(HamFom fom, HamDense signal)
+{
+  fom->signal = signal;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode HamFomGetBalance(HamFom fom, PetscReal *work, PetscReal *loss)
+{
+  *work = fom->balance[0], *loss = fom->balance[1];
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode HamFomGetTS(HamFom fom, TS *ts)
 {
   *ts = fom->ts;
@@ -447,10 +461,10 @@ PetscErrorCode HamModelAdvance(HamModel model, const PetscReal mu[], PetscReal h
   PetscFunctionBegin;
   PetscCall(HamModelSetUp(model));
   PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
-  PetscCall(HamModelPack(model, q, p, y.a));
+  PetscCall(HamModelPackAt(model, mu, q, p, y.a));
   PetscCall(HamFomCreate(model, mu, h, &fom));
   PetscCall(HamFomRun(fom, steps, y.a, NULL, NULL));
-  PetscCall(HamModelUnpack(model, y.a, q, p));
+  PetscCall(HamModelUnpackAt(model, mu, y.a, q, p));
   PetscCall(HamFomDestroy(&fom));
   PetscCall(HamDenseDestroy(&y));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -11,6 +11,11 @@ typedef struct _n_HamFom *HamFom;
 typedef PetscErrorCode HamStateFn(void *ctx, PetscInt step, const PetscReal y[]);
 
 PetscErrorCode HamFomCreate(HamModel model, const PetscReal mu[], PetscReal h, HamFom *result);
+/* The table of the inputs, as in linalg/signal.h, whose clock starts with each run. It must outlive the runs. */
+PetscErrorCode HamFomSetInput(HamFom fom, HamDense signal);
+/* Not collective. What the inputs have put in and the damping has taken out since the run began, in the units of the reported energy.
+   Valid in an observer, too. */
+PetscErrorCode HamFomGetBalance(HamFom fom, PetscReal *work, PetscReal *loss);
 /* Advances the state y. A step that fails is an error that gives mu and t. observe may be NULL. */
 PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *observe, void *ctx);
 PetscErrorCode HamFomGetTS(HamFom fom, TS *ts);

@@ -1,5 +1,6 @@
 /* A model's life: registration, creation, set-up, viewing and destruction. */
 #include "model/interface/model.h"
+#include "model/interface/solver.h"
 #include "sys/options.h"
 #include "sys/registry.h"
 #include "sys/spelling.h"
@@ -53,6 +54,7 @@ PetscErrorCode HamModelSetFromOptions(HamModel model)
   PetscFunctionBegin;
   PetscCall(TypeOption(&name));
   if (name) PetscCall(HamModelSetType(model, name));
+  model->fromOptions = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -67,6 +69,9 @@ PetscErrorCode HamModelDeclareOptions(void)
   PetscCall(HamGridSizeOptions(&grid));
   PetscCall(HamWave1dOptions(&width));
   PetscCall(HamMatrixModelDeclareOptions());
+  PetscCall(HamModelDampingOptions(NULL));
+  PetscCall(HamModelPortOptions(NULL));
+  PetscCall(HamSolverOptions(&(HamSolverLimits){0}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -110,15 +115,20 @@ PetscErrorCode HamModelSetUp(HamModel model)
   if (model->setUp) PetscFunctionReturn(PETSC_SUCCESS);
   if (model->define) PetscCall(Define(model));
   PetscCheck(model->layout.N, comm, PETSC_ERR_ARG_WRONGSTATE, "there is no model: give -model_type wave1d, wave2d, schroedinger or matrix");
+  if (model->mass && !HamModelHasBlock(model, HAM_MASS)) PetscCall(HamModelSetUpMass(model, ""));
+  for (int i = 0; i < 4; i++) PetscCall(VecCreateMPIWithArray(comm, 1, model->layout.n, model->layout.N, NULL, &model->views[i]));
+  if (model->define || model->fromOptions) PetscCall(HamModelDampingOptions(model));
+  if (model->define || model->fromOptions) PetscCall(HamModelPortOptions(model));
   PetscCheck(!model->local.evaluate || !model->gradient, comm, PETSC_ERR_ARG_INCOMP,
              "a model has local terms or a gradient callback, not both");
-  PetscCheck(!model->mass || (!HamModelHasBlock(model, HAM_HP) && HamModelIsSeparable(model)), comm, PETSC_ERR_ARG_INCOMP,
+  PetscCheck(!HamModelHasBlock(model, HAM_MASS) || (!HamModelHasBlock(model, HAM_HP) && HamModelIsSeparable(model)), comm,
+             PETSC_ERR_ARG_INCOMP,
              "a mass matrix stands for Hp, so it goes with no other Hp, no coupling of q and p, and no Poisson matrix");
   PetscCheck(!model->initialIsVelocity || (!HamModelHasBlock(model, HAM_HP) && HamModelIsSeparable(model)), comm, PETSC_ERR_ARG_INCOMP,
              "an initial velocity needs a mass matrix or Hp = I; give the momentum");
-  for (int i = 0; i < 4; i++) PetscCall(VecCreateMPIWithArray(comm, 1, model->layout.n, model->layout.N, NULL, &model->views[i]));
   PetscCall(HamDenseCreate(PetscMax(model->local.count * model->local.width, model->poisson ? 2 * model->layout.n : 0), 3, &model->slots));
-  if (model->mass) PetscCall(HamModelSetUpMass(model, "the mass matrix"));
+  PetscCall(HamModelSetUpWeight(model));
+  PetscCall(HamModelSetUpDamping(model));
   if (model->poisson) PetscCall(HamModelMakeCanonical(model));
   else if (model->load) PetscCall(PetscObjectReference((PetscObject)(model->canonicalLoad[0] = model->load)));
   model->setUp = PETSC_TRUE;
@@ -127,7 +137,7 @@ PetscErrorCode HamModelSetUp(HamModel model)
 
 PetscBool HamModelHasBlock(HamModel model, HamBlock block)
 {
-  for (PetscInt t = 0; t < model->termCount; t++)
+  for (PetscInt t = 0; t < model->allTermCount; t++)
     if (model->terms[t].block == block) return PETSC_TRUE;
   return PETSC_FALSE;
 }
@@ -135,6 +145,41 @@ PetscBool HamModelHasBlock(HamModel model, HamBlock block)
 PetscBool HamModelIsSeparable(HamModel model)
 {
   return (PetscBool)(!HamModelHasBlock(model, HAM_HQP) && !model->local.usesP && !model->gradient && !model->poisson);
+}
+
+PetscBool HamModelIsSecondOrder(HamModel model)
+{
+  return (PetscBool)(HamModelIsSeparable(model) && !HamModelHasBlock(model, HAM_HP));
+}
+
+PetscBool HamModelIsStructure(HamModel model)
+{
+  return (PetscBool)(HamModelHasBlock(model, HAM_DAMPING) || model->modalDamping > 0 || model->inputs || model->outputs ||
+                     !model->weightIsMass);
+}
+
+PetscBool HamModelBlockVaries(HamModel model, HamBlock block)
+{
+  for (PetscInt t = 0; t < model->allTermCount; t++)
+    if (model->terms[t].block == block && model->terms[t].parameter != HAM_CONSTANT) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+PetscErrorCode HamModelCreateBare(MPI_Comm comm, PetscInt N, PetscInt parameters, PetscInt inputs, Mat mass, HamModel *model)
+{
+  HamDense none;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelCreate(comm, model));
+  (*model)->bare = PETSC_TRUE;
+  PetscCall(HamModelSetSizes(*model, PETSC_DECIDE, N));
+  PetscCall(HamModelSetParameterCount(*model, parameters));
+  if (mass) PetscCall(HamModelSetMass(*model, mass));
+  PetscCall(HamDenseCreate((*model)->layout.n, inputs, &none));
+  PetscCall(HamModelAppendPorts(*model, 0, none));
+  PetscCall(HamDenseDestroy(&none));
+  PetscCall(HamModelSetUp(*model));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscReal HamModelCellSize(HamModel model)
@@ -166,7 +211,7 @@ PetscErrorCode HamModelDestroy(HamModel *handle)
   PetscFunctionBegin;
   *handle = NULL;
   if (!model || --model->references) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt t = 0; t < model->termCount; t++) PetscCall(MatDestroy(&model->terms[t].A));
+  for (PetscInt t = 0; t < model->allTermCount; t++) PetscCall(MatDestroy(&model->terms[t].A));
   for (PetscInt t = 0; t < model->userTermCount; t++) PetscCall(MatDestroy(&model->userTerms[t].A));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(model->contexts); i++) PetscCall(PetscFree(model->contexts[i]));
   for (int i = 0; i < 4; i++) PetscCall(VecDestroy(&model->views[i]));
@@ -184,7 +229,13 @@ PetscErrorCode HamModelDestroy(HamModel *handle)
   PetscCall(HamDenseDestroy(&model->toUser));
   PetscCall(HamDenseDestroy(&model->fromUser));
   PetscCall(KSPDestroy(&model->massSolver));
-  PetscCall(MatDestroy(&model->mass));
+  PetscCall(MatDestroy(&model->weight));
+  for (int i = 0; i < 3; i++) PetscCall(MatDestroy(&model->ports[i]));
+  PetscCall(HamDenseDestroyAll(&model->input, &model->output[0], &model->output[1]));
+  PetscCall(PetscStrNArrayDestroy(model->nameCount, &model->names));
+  PetscCall(PetscFree(model->nodes));
+  PetscCall(PetscFree(model->directions));
+  PetscCall(PetscFree(model->held));
   PetscCall(MatDestroy(&model->poisson));
   PetscCall(VecDestroy(&model->load));
   PetscCall(DMDestroy(&model->da));

@@ -4,15 +4,22 @@
 #define HAMROM_MODEL_MODEL_H
 
 #include "io/h5file.h"
+#include "terms/terms.h"
 #include <hamrom/model.h>
 #include <petscksp.h>
 #include <petscsf.h>
 
+/* scale mu[parameter]^power A */
 typedef struct {
-  HamBlock block;
-  Mat      A;
-  PetscInt parameter, power;
+  HamBlock  block;
+  Mat       A;
+  PetscInt  parameter, power;
+  PetscReal scale;
+  enum { HAM_FROM_USER, HAM_FROM_TYPE, HAM_FROM_RAYLEIGH } origin; /* Rayleigh's terms refer to the mass's and Hq's matrices */
 } HamTerm;
+
+/* What the step equation needs to know of a mass. */
+typedef enum { HAM_MASS_UNKNOWN, HAM_MASS_DEFINITE, HAM_MASS_ZERO_ROWS, HAM_MASS_SINGULAR } HamMassKind;
 
 typedef struct {
   PetscInt    count, width, *ids;
@@ -22,15 +29,6 @@ typedef struct {
   HamTermsFn *evaluate;
   void       *ctx;
 } HamLocalTerms;
-
-typedef enum { HAM_POTENTIAL_NONE, HAM_POTENTIAL_QUARTIC, HAM_POTENTIAL_SINE_GORDON } HamPotentialKind;
-
-/* A potential that a file can hold. */
-typedef struct {
-  HamPotentialKind kind;
-  PetscReal        strength;
-  PetscInt         parameter;
-} HamPotential;
 
 /* The constant coefficients of Hq = diagonal - couplings to the four neighbours, on a periodic 2D DMDA with two points or more
    each way on every rank. Only for a model that has Hp = I, a pointwise potential and nothing else. */
@@ -45,18 +43,40 @@ struct _n_HamModel {
   char            type[64];
   HamModelTypeFn *define;
   char           *recipe; /* the options that the type read, as lines of name and value */
-  PetscBool       setUp, storable;
+  PetscBool       setUp, storable, fromOptions;
+  PetscBool       bare; /* it has no equations */
   void           *contexts[8];
 
   DM           da;
   HamLayout    layout;
   HamGrid      grid;
   HamLaplacian laplacian;
-  PetscInt     parameters, termCount;
-  HamTerm     *terms;
-  Mat          mass;
-  KSP          massSolver;
-  Vec          load;
+  PetscInt     parameters;
+  char       **names; /* of the first nameCount parameters */
+  PetscInt     nameCount;
+  PetscBool    named; /* the user gave those names */
+  PetscInt64  *nodes; /* the labels of the rank's unknowns; NULL on all ranks or none */
+  PetscInt    *directions;
+
+  PetscInt termCount, allTermCount; /* Hq's, Hp's and Hqp's terms come first, then the mass's and the damping's */
+  HamTerm *terms;
+  Vec      load;
+
+  Mat         weight; /* the inner product of bases and errors: NULL for the identity, M, or a diagonal stand-in for it */
+  Mat         mass;   /* the same as weight */
+  PetscBool   weightIsMass;
+  HamMassKind massKind;
+  KSP         massSolver;
+
+  /* Constrained unknowns that the matrices still had. Set-up has cut them off from all others and from all loads, with a positive
+     diagonal in M and in Hq, so they stay at zero. Each would be a spurious mode. NULL on all ranks if heldCount, the total, is 0. */
+  PetscBool *held;
+  PetscInt   heldCount;
+
+  PetscReal rayleigh[2], modalDamping;
+  PetscInt  inputs, outputs;
+  HamDense  input, output[2]; /* the rank's rows of B, and of the transposes of Cp and Cv */
+  Mat       ports[3];         /* those three as the getters show them */
 
   HamLocalTerms  local;
   HamPotential   potential;
@@ -78,11 +98,21 @@ struct _n_HamModel {
   HamDense slots;    /* work for the local terms */
 };
 
+#define HamModelCheckOpen(model) PetscCheck(!(model)->setUp, (model)->comm, PETSC_ERR_ARG_WRONGSTATE, "the model is already set up")
+#define HamModelCheckSized(model)                                                                                                          \
+  PetscCheck((model)->layout.N, (model)->comm, PETSC_ERR_ARG_WRONGSTATE,                                                                   \
+             "the model has no layout yet: call HamModelSetSizes() or HamModelSetDM()")
+
 extern const char *const HamPotentialNames[];
 
 static inline PetscReal HamTermCoefficient(const HamTerm *term, const PetscReal mu[])
 {
-  return term->parameter == HAM_CONSTANT ? 1 : PetscPowRealInt(mu[term->parameter], term->power);
+  return term->scale * (term->parameter == HAM_CONSTANT ? 1 : PetscPowRealInt(mu[term->parameter], term->power));
+}
+
+static inline MPI_Comm HamModelComm(HamModel model)
+{
+  return model->comm;
 }
 
 static inline PetscBool HamModelIsLinear(HamModel model)
@@ -96,13 +126,55 @@ static inline PetscBool HamModelHasLocalTerms(HamModel model)
   return (PetscBool)(model->local.evaluate && !model->poisson);
 }
 
-PetscBool      HamModelHasBlock(HamModel model, HamBlock block);
-PetscBool      HamModelIsSeparable(HamModel model);
+PetscBool HamModelHasBlock(HamModel model, HamBlock block);
+PetscBool HamModelIsSeparable(HamModel model);
+/* Whether it is M q'' + D q' + K q + grad N(q) = f + B u, with M the identity if there is no mass. */
+PetscBool HamModelIsSecondOrder(HamModel model);
+/* Whether it has damping, inputs, outputs, or a varying or singular mass. */
+PetscBool HamModelIsStructure(HamModel model);
+/* Whether a parameter multiplies any of the block's terms. */
+PetscBool HamModelBlockVaries(HamModel model, HamBlock block);
+/* A model without equations, for snapshots that come with none. It is set up; mass may be NULL. */
+PetscErrorCode HamModelCreateBare(MPI_Comm comm, PetscInt N, PetscInt parameters, PetscInt inputs, Mat mass, HamModel *model);
+PetscErrorCode HamModelCheckLayout(HamModel model, PetscInt n, PetscInt N, const char what[]);
+PetscErrorCode HamModelInsertTerm(HamModel model, HamTerm term);
 PetscReal      HamModelCellSize(HamModel model);
 PetscErrorCode HamModelReference(HamModel model, HamModel *reference);
 PetscErrorCode HamModelCreateIdentity(HamModel model, Mat *A);
 PetscErrorCode HamModelSetNamedPotential(HamModel model, HamPotential potential);
 PetscErrorCode HamModelSetUpMass(HamModel model, const char name[]);
+PetscErrorCode HamModelSetUpWeight(HamModel model);
+
+/* labels.c. "17" is an index from 0, and "101.3" a node and a direction. */
+PetscErrorCode HamModelFindUnknown(HamModel model, const char text[], PetscInt *natural);
+/* The same, with the option's name before any complaint. */
+PetscErrorCode HamModelFindUnknownFor(HamModel model, const char option[], const char text[], PetscInt *natural);
+/* Such as "unknown 101.3", for the first of those that the ranks name; a rank that has none gives -1. Empty if all do. */
+enum { HAM_UNKNOWN_TEXT = 64 };
+PetscErrorCode HamModelDescribeUnknown(HamModel model, PetscInt local, char text[HAM_UNKNOWN_TEXT]);
+/* Not collective. "mu1" and so on by default. */
+const char *HamModelParameterName(HamModel model, PetscInt parameter);
+
+/* ports.c. y is outputs by states, and every rank gets it. */
+PetscErrorCode HamModelOutputs(HamModel model, const HamDense states[2], HamDense y);
+/* Appends the rank's rows of more columns of B (which = 0), or of the transpose of Cp (1) or Cv (2). */
+PetscErrorCode HamModelAppendPorts(HamModel model, int which, HamDense columns);
+/* With a NULL model these only declare their options. */
+PetscErrorCode HamModelPortOptions(HamModel model);
+
+/* damping.c */
+PetscErrorCode HamModelDampingOptions(HamModel model);
+PetscErrorCode HamModelSetUpDamping(HamModel model);
+
+/* natural.c. Between the model's order and split of the unknowns, and natural order in PETSc's default split. */
+PetscErrorCode HamModelReorderMat(HamModel model, Mat A, PetscBool toNatural, Mat *result);
+/* The rank's rows of a matrix in natural order, or of its transpose. */
+PetscErrorCode HamModelTakeRows(HamModel model, Mat A, PetscBool transpose, HamDense *rows);
+
+/* fingerprint.c. A few numbers that differ when any operator, the load or the nonlinear term does, but not with the rank count. */
+enum { HAM_FINGERPRINT = 12 };
+PetscErrorCode HamModelFingerprint(HamModel model, PetscReal print[HAM_FINGERPRINT]);
+PetscBool      HamFingerprintsAgree(const PetscReal a[HAM_FINGERPRINT], const PetscReal b[HAM_FINGERPRINT]);
 
 /* assemble.c. A piece is a multiple of A, or of the identity if A is NULL, in the rows and columns of q (0) or of p (1). */
 typedef struct {
@@ -112,12 +184,23 @@ typedef struct {
 } HamPiece;
 /* With two halves, each rank's q comes before its p. */
 PetscErrorCode HamModelSumPieces(HamModel model, int halves, PetscInt count, const HamPiece pieces[], Mat *A);
+/* A new matrix. A block without terms is the identity for Hp and the mass, and else zero. */
 PetscErrorCode HamModelAssemble(HamModel model, const PetscReal mu[], HamBlock block, Mat *A);
+/* The same, but perhaps a reference to a term's own matrix, which must not be changed. MatDestroy() it. */
+PetscErrorCode HamModelGetOperator(HamModel model, const PetscReal mu[], HamBlock block, Mat *A);
+/* A new matrix: the sum of the mass, the damping and Hq, times these. */
+PetscErrorCode HamModelCombine(HamModel model, const PetscReal mu[], PetscReal mass, PetscReal damping, PetscReal stiffness, Mat *A);
+/* y += scale op(block) x on the rank's entries, with nothing assembled. */
+PetscErrorCode HamModelAddProduct(HamModel model, const PetscReal mu[], HamBlock block, PetscBool transpose, PetscReal scale,
+                                  const PetscReal x[], PetscReal y[]);
 
 /* evaluate.c. A state is the rank's q followed by its s; a block of states is a pair of matrices. */
 /* Adds the reported energy of each state, or only its nonlinear part, to energy[]. */
 PetscErrorCode HamModelAddEnergies(HamModel model, const PetscReal mu[], const HamDense states[2], PetscBool nonlinearOnly,
                                    PetscReal energy[]);
+/* The defect of one midpoint step from y0 to y1, as a state per unit of time. u, the step's mean input, may be NULL for zero. */
+PetscErrorCode HamModelResidual(HamModel model, const PetscReal mu[], const PetscReal u[], PetscReal h, const PetscReal y0[],
+                                const PetscReal y1[], PetscReal r[]);
 /* The time derivative of a state. */
 PetscErrorCode HamModelVelocity(HamModel model, const PetscReal mu[], const PetscReal y[], PetscReal f[]);
 
@@ -135,12 +218,23 @@ PetscErrorCode HamHessianApply(HamModel model, const PetscReal mu[], const HamHe
 PetscErrorCode HamHessianDestroy(HamHessian *hessian);
 
 /* variables.c. In place. */
+PetscErrorCode HamModelToUserAt(HamModel model, const PetscReal mu[], const HamDense states[2]);
+PetscErrorCode HamModelFromUserAt(HamModel model, const PetscReal mu[], const HamDense states[2]);
+/* The same for a mass that depends on no parameter. */
 PetscErrorCode HamModelToUser(HamModel model, const HamDense states[2]);
 PetscErrorCode HamModelFromUser(HamModel model, const HamDense states[2]);
 PetscErrorCode HamModelInitial(HamModel model, const PetscReal mu[], PetscReal y[]);
 /* Between a pair of Vecs in the user's variables and a state. */
-PetscErrorCode HamModelPack(HamModel model, Vec q, Vec p, PetscReal y[]);
-PetscErrorCode HamModelUnpack(HamModel model, const PetscReal y[], Vec q, Vec p);
+PetscErrorCode               HamModelPackAt(HamModel model, const PetscReal mu[], Vec q, Vec p, PetscReal y[]);
+PetscErrorCode               HamModelUnpackAt(HamModel model, const PetscReal mu[], const PetscReal y[], Vec q, Vec p);
+static inline PetscErrorCode HamModelPack(HamModel model, Vec q, Vec p, PetscReal y[])
+{
+  return HamModelPackAt(model, NULL, q, p, y);
+}
+static inline PetscErrorCode HamModelUnpack(HamModel model, const PetscReal y[], Vec q, Vec p)
+{
+  return HamModelUnpackAt(model, NULL, y, q, p);
+}
 /* states = op(A) states for a matrix of size 2N that every rank holds. */
 PetscErrorCode HamModelTransform(HamModel model, const char op[], HamDense A, const HamDense states[2]);
 

@@ -171,7 +171,7 @@ PetscErrorCode HamModelMakeCanonical(HamModel model)
   model->userTerms     = model->terms;
   model->userTermCount = model->termCount;
   model->terms         = NULL;
-  model->termCount     = 0;
+  model->termCount = model->allTermCount = 0;
   for (PetscInt t = 0; t < model->userTermCount; t++) PetscCall(TransformTerm(model, &model->userTerms[t]));
   if (model->load) PetscCall(TransformLoad(model));
   PetscFunctionReturn(PETSC_SUCCESS);

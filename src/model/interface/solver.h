@@ -6,6 +6,23 @@
 
 /* Makes pc an exact solve with A: on each rank for a small A, and else by a parallel package. *done is false if PETSc has none. */
 PetscErrorCode HamSolverSetDirect(PC pc, Mat A, PetscBool symmetric, PetscBool *done);
+typedef struct {
+  PetscInt  redundantBelow; /* a copy of the factors on every rank beats a distributed solve */
+  PetscInt  factorBelow;    /* a factorisation that only preconditions is worth its memory */
+  PetscBool mumps;
+} HamSolverLimits;
+
+/* Not collective. */
+PetscErrorCode HamSolverOptions(HamSolverLimits *limits);
+
+typedef enum { HAM_MATRIX_DEFINITE, HAM_MATRIX_SYMMETRIC, HAM_MATRIX_GENERAL } HamMatrixKind;
+
+/* Makes ksp an exact solve, in any units and on any number of ranks, with a matrix of the kind and of the size of A, and sets A as its
+   operator. The factorisation happens in KSPSetUp(), and again whenever A's values change. */
+PetscErrorCode HamSolverSetExact(KSP ksp, Mat A, HamMatrixKind kind);
+/* For such a ksp and HAM_MATRIX_SYMMETRIC. Factors if need be, and counts the negative eigenvalues; *singular says that a pivot was zero,
+   and then there is neither a count nor a solve. */
+PetscErrorCode HamSolverGetInertia(KSP ksp, PetscInt *negative, PetscBool *singular);
 /* Sets ksp up for a symmetric A, and says whether that is positive definite. */
 PetscErrorCode HamSolverSetPositive(KSP ksp, Mat A, PetscBool *positive);
 /* Chooses the solver of a step, whose matrix is A plus a nonlinear part unless the model is linear. */

@@ -2,17 +2,29 @@
 #include "model/interface/model.h"
 #include "model/interface/solver.h"
 
+/* For a type that has put its mass in model->mass. */
 PetscErrorCode HamModelSetUpMass(HamModel model, const char name[])
+{
+  PetscFunctionBegin;
+  (void)name;
+  PetscCall(HamModelSetMass(model, model->mass));
+  PetscCall(MatDestroy(&model->mass));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelSetUpWeight(HamModel model)
 {
   PetscBool positive;
 
   PetscFunctionBegin;
-  if (model->massSolver) PetscFunctionReturn(PETSC_SUCCESS);
+  model->weightIsMass = PETSC_TRUE;
+  if (!HamModelHasBlock(model, HAM_MASS)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamModelGetOperator(model, NULL, HAM_MASS, &model->weight));
+  model->mass = model->weight;
   PetscCall(KSPCreate(model->comm, &model->massSolver));
   PetscCall(KSPSetOptionsPrefix(model->massSolver, "mass_"));
   PetscCall(HamSolverSetPositive(model->massSolver, model->mass, &positive));
-  PetscCheck(positive, model->comm, PETSC_ERR_USER_INPUT,
-             "%s is not positive definite: its Cholesky factorisation meets a pivot that is not positive", name);
+  PetscCheck(positive, model->comm, PETSC_ERR_USER_INPUT, "the mass matrix is not positive definite");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,6 +76,18 @@ PetscErrorCode HamModelFromUser(HamModel model, const HamDense states[2])
   return model->poisson ? HamModelTransform(model, "N", model->fromUser, states) : PETSC_SUCCESS;
 }
 
+PetscErrorCode HamModelToUserAt(HamModel model, const PetscReal mu[], const HamDense states[2])
+{
+  (void)mu;
+  return HamModelToUser(model, states);
+}
+
+PetscErrorCode HamModelFromUserAt(HamModel model, const PetscReal mu[], const HamDense states[2])
+{
+  (void)mu;
+  return HamModelFromUser(model, states);
+}
+
 static PetscErrorCode CopyVec(HamModel model, Vec v, PetscBool intoVec, HamDense half)
 {
   PetscInt n;
@@ -82,25 +106,25 @@ static PetscErrorCode CopyVec(HamModel model, Vec v, PetscBool intoVec, HamDense
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelPack(HamModel model, Vec q, Vec p, PetscReal y[])
+PetscErrorCode HamModelPackAt(HamModel model, const PetscReal mu[], Vec q, Vec p, PetscReal y[])
 {
   HamDense halves[2];
 
   PetscFunctionBegin;
   HamStateHalves(model, y, halves);
   for (int half = 0; half < 2; half++) PetscCall(CopyVec(model, half ? p : q, PETSC_FALSE, halves[half]));
-  PetscCall(HamModelFromUser(model, halves));
+  PetscCall(HamModelFromUserAt(model, mu, halves));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelUnpack(HamModel model, const PetscReal y[], Vec q, Vec p)
+PetscErrorCode HamModelUnpackAt(HamModel model, const PetscReal mu[], const PetscReal y[], Vec q, Vec p)
 {
   HamDense copy, halves[2];
 
   PetscFunctionBegin;
   PetscCall(HamDenseDuplicate(HamWrap(y, 2 * model->layout.n, 1), &copy));
   HamStateHalves(model, copy.a, halves);
-  PetscCall(HamModelToUser(model, halves));
+  PetscCall(HamModelToUserAt(model, mu, halves));
   for (int half = 0; half < 2; half++) PetscCall(CopyVec(model, half ? p : q, PETSC_TRUE, halves[half]));
   PetscCall(HamDenseDestroy(&copy));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -115,12 +139,12 @@ PetscErrorCode HamModelInitial(HamModel model, const PetscReal mu[], PetscReal y
   HamStateHalves(model, y, halves);
   if (model->initialIsVelocity)
     for (int half = 0; half < 2; half++) PetscCall(CopyVec(model, model->initial[half], PETSC_FALSE, halves[half]));
-  else if (!model->initialFn) PetscCall(HamModelPack(model, model->initial[0], model->initial[1], y));
+  else if (!model->initialFn) PetscCall(HamModelPackAt(model, mu, model->initial[0], model->initial[1], y));
   else {
     PetscCall(HamModelCreateVec(model, &q));
     PetscCall(HamModelCreateVec(model, &p));
     PetscCall(model->initialFn(model, mu, q, p, model->initialCtx));
-    PetscCall(HamModelPack(model, q, p, y));
+    PetscCall(HamModelPackAt(model, mu, q, p, y));
     PetscCall(VecDestroy(&q));
     PetscCall(VecDestroy(&p));
   }
@@ -135,7 +159,7 @@ PetscErrorCode HamModelGetInitialState(HamModel model, const PetscReal mu[], Vec
   PetscCall(HamModelSetUp(model));
   PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
   PetscCall(HamModelInitial(model, mu, y.a));
-  PetscCall(HamModelUnpack(model, y.a, q, p));
+  PetscCall(HamModelUnpackAt(model, mu, y.a, q, p));
   PetscCall(HamDenseDestroy(&y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,0 +1,155 @@
+/* The damping: matrices, Rayleigh's multiples of the mass and the stiffness, and a ratio for every mode. */
+#include "model/interface/model.h"
+#include "io/input.h"
+#include "sys/options.h"
+
+/*@
+  HamModelSetRayleigh - Adds a M + b K to the damping, where K is Hq.
+
+  Not collective
+
+  Parameters:
++ model - a model of second order: separable, with a mass or with Hp = I
+. a     - the multiple of the mass, not negative
+- b     - the multiple of the stiffness, not negative
+
+  Option: -rayleigh
+
+  Notes: A mode of angular frequency w gets the damping ratio (a / w + b w) / 2. M and K follow the parameters.
+
+.seealso: HamModelGetRayleigh(), HamModelSetModalDamping(), HamModelAddTerm()
+@*/
+PetscErrorCode HamModelSetRayleigh(HamModel model, PetscReal a, PetscReal b)
+{
+  PetscFunctionBegin;
+  HamModelCheckOpen(model);
+  PetscCheck(a >= 0 && b >= 0 && isfinite(a + b), model->comm, PETSC_ERR_USER_INPUT,
+             "-rayleigh %g,%g: a negative damping would feed energy in; both factors must be finite and not negative", a, b);
+  model->rayleigh[0] = a, model->rayleigh[1] = b;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelGetRayleigh - Gets the multiples of the mass and the stiffness in the damping.
+
+  Not collective
+
+  Parameters:
++ model - the model
+. a     - that of the mass, or NULL
+- b     - that of the stiffness, or NULL
+
+.seealso: HamModelSetRayleigh()
+@*/
+PetscErrorCode HamModelGetRayleigh(HamModel model, PetscReal *a, PetscReal *b)
+{
+  if (a) *a = model->rayleigh[0];
+  if (b) *b = model->rayleigh[1];
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamModelSetModalDamping - Gives every mode of a linear ROM a damping ratio, besides any other damping.
+
+  Not collective
+
+  Parameters:
++ model - a linear model of second order
+- ratio - the fraction of critical damping, such as 0.02
+
+  Option: -modal_damping
+
+  Notes: The full model cannot have it, since that would take all of its modes. Its snapshots are those without it.
+
+.seealso: HamModelGetModalDamping(), HamModelSetRayleigh()
+@*/
+PetscErrorCode HamModelSetModalDamping(HamModel model, PetscReal ratio)
+{
+  PetscFunctionBegin;
+  HamModelCheckOpen(model);
+  PetscCheck(ratio >= 0 && isfinite(ratio), model->comm, PETSC_ERR_USER_INPUT,
+             "-modal_damping %g: a negative damping would feed energy in; the ratio must be finite and not negative", ratio);
+  model->modalDamping = ratio;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelGetModalDamping - Gets the damping ratio of a linear ROM's modes.
+
+  Not collective
+
+  Parameters:
++ model - the model
+- ratio - the fraction of critical damping
+
+.seealso: HamModelSetModalDamping()
+@*/
+PetscErrorCode HamModelGetModalDamping(HamModel model, PetscReal *ratio)
+{
+  *ratio = model->modalDamping;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadTerm(HamModel model, const char option[], const char spec[], PetscInt parameter)
+{
+  PetscInt rows, columns;
+  Mat      natural, A;
+
+  PetscFunctionBegin;
+  PetscCall(HamReadMatrix(model->comm, spec, &natural));
+  PetscCall(MatGetSize(natural, &rows, &columns));
+  PetscCheck(rows == model->layout.N && columns == rows, model->comm, PETSC_ERR_USER_INPUT,
+             "%s: %s is %" PetscInt_FMT " x %" PetscInt_FMT ", but the model has %" PetscInt_FMT " unknowns", option, spec, rows, columns,
+             model->layout.N);
+  PetscCall(HamModelReorderMat(model, natural, PETSC_FALSE, &A));
+  PetscCall(PetscObjectSetName((PetscObject)A, spec));
+  PetscCall(HamModelAddTerm(model, HAM_DAMPING, A, parameter, 1));
+  PetscCall(MatDestroy(&natural));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelDampingOptions(HamModel model)
+{
+  const char *constant = NULL;
+  PetscReal  *factors, ratio = model ? model->modalDamping : 0;
+  PetscInt    count;
+  char      **varying;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsReals("-rayleigh", "A,B: adds A M + B K to the damping", PETSC_MIN_REAL, &count, &factors));
+  const PetscReal a = count == 2 ? factors[0] : 0, b = count == 2 ? factors[1] : 0;
+
+  PetscCall(PetscFree(factors));
+  PetscCheck(!count || count == 2, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
+             "-rayleigh takes two numbers, A,B for A M + B K, but has %" PetscInt_FMT, count);
+  if (model && count) PetscCall(HamModelSetRayleigh(model, a, b));
+  PetscCall(HamOptionsReal("-modal_damping", "a damping ratio for every mode of a linear ROM", PETSC_MIN_REAL, &ratio, NULL));
+  if (model) PetscCall(HamModelSetModalDamping(model, ratio));
+  PetscCall(HamOptionsString("-matrix_damping", "file: the constant part of the damping D", &constant));
+  if (model && constant) PetscCall(ReadTerm(model, "-matrix_damping", constant, HAM_CONSTANT));
+  PetscCall(HamOptionsWords("-matrix_damping_mu", "files: the parts of D that mu_1, mu_2, ... multiply", NULL, &count, &varying));
+  for (PetscInt i = 0; model && i < count; i++) PetscCall(ReadTerm(model, "-matrix_damping_mu", varying[i], i));
+  PetscCall(PetscFree(varying));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelSetUpDamping(HamModel model)
+{
+  const PetscInt count = model->allTermCount;
+  Mat            identity;
+
+  PetscFunctionBegin;
+  for (PetscInt t = 0; t < count; t++) {
+    const HamTerm   term   = model->terms[t];
+    const PetscReal factor = term.block == HAM_MASS ? model->rayleigh[0] : term.block == HAM_HQ ? model->rayleigh[1] : 0;
+
+    if (factor > 0)
+      PetscCall(HamModelInsertTerm(model, (HamTerm){HAM_DAMPING, term.A, term.parameter, term.power, factor, HAM_FROM_RAYLEIGH}));
+  }
+  if (model->rayleigh[0] == 0 || HamModelHasBlock(model, HAM_MASS)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamModelCreateIdentity(model, &identity));
+  PetscCall(HamModelInsertTerm(model, (HamTerm){HAM_DAMPING, identity, HAM_CONSTANT, 0, model->rayleigh[0], HAM_FROM_RAYLEIGH}));
+  PetscCall(MatDestroy(&identity));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

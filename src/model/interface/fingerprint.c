@@ -1,0 +1,63 @@
+/* Each part of a model, applied to vectors and parameters that look random and depend on nothing but the unknowns' natural order. */
+#include "model/interface/model.h"
+
+enum { LOAD = HAM_DAMPING + 1, INPUT, POSITION, VELOCITY, NONLINEAR, MODAL, SIZES };
+
+/* Ten printed digits pass. */
+static const PetscReal tolerance = 1e-8;
+
+static PetscReal WeighColumns(HamDense A, HamDense x)
+{
+  PetscReal sum = 0;
+
+  for (PetscInt j = 0; j < A.n; j++) sum += (1 + HamHashUniform(-1 - j)) * HamDenseDot(HamColumns(A, j, 1), x);
+  return sum;
+}
+
+PetscErrorCode HamModelFingerprint(HamModel model, PetscReal print[HAM_FINGERPRINT])
+{
+  const PetscScalar *f;
+  HamDense           work, mu;
+
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(print, HAM_FINGERPRINT));
+  PetscCall(HamDenseCreate(model->layout.n, 3, &work));
+  PetscCall(HamDenseCreate(model->parameters, 1, &mu));
+  const HamDense x = HamColumns(work, 0, 1), y = HamColumns(work, 1, 1), product = HamColumns(work, 2, 1);
+
+  for (PetscInt k = 0; k < mu.m; k++) mu.a[k] = 0.5 + HamHashUniform(-1 - k);
+  /* y is near x, so that the diagonal keeps y'Ax away from zero, and not equal to it, so that a skew part counts. */
+  for (PetscInt i = 0; i < x.m; i++) {
+    const PetscInt64 key = 2 * (PetscInt64)HamLayoutNatural(&model->layout, i);
+
+    x.a[i] = HamHashUniform(key) - 0.25;
+    y.a[i] = x.a[i] * (0.5 + HamHashUniform(key + 1));
+  }
+  for (HamBlock block = HAM_HQ; block <= HAM_DAMPING; block++) {
+    HamDenseZero(product);
+    PetscCall(HamModelAddProduct(model, mu.a, block, PETSC_FALSE, 1, x.a, product.a));
+    print[block] = HamDenseDot(y, product);
+  }
+  if (model->load) {
+    PetscCall(VecGetArrayRead(model->load, &f));
+    print[LOAD] = WeighColumns(HamWrap(f, x.m, 1), x);
+    PetscCall(VecRestoreArrayRead(model->load, &f));
+  }
+  print[INPUT] = WeighColumns(model->input, x);
+  for (int half = 0; half < 2; half++) print[POSITION + half] = WeighColumns(model->output[half], x);
+  if (!HamModelIsLinear(model)) PetscCall(HamModelNonlinear(model, mu.a, x.a, y.a, &print[NONLINEAR], NULL));
+  PetscCall(HamDenseSum(model->comm, HamWrap(print, HAM_FINGERPRINT, 1)));
+  /* A user's term need not be defined at this state. */
+  if (!isfinite(print[NONLINEAR])) print[NONLINEAR] = 1;
+  print[MODAL] = model->modalDamping;
+  print[SIZES] = model->parameters + PETSC_SQRT2 * model->inputs + PETSC_PI * model->outputs;
+  PetscCall(HamDenseDestroyAll(&work, &mu));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool HamFingerprintsAgree(const PetscReal a[HAM_FINGERPRINT], const PetscReal b[HAM_FINGERPRINT])
+{
+  for (int i = 0; i < HAM_FINGERPRINT; i++)
+    if (!(PetscAbsReal(a[i] - b[i]) <= tolerance * PetscAbsReal(a[i]))) return PETSC_FALSE;
+  return PETSC_TRUE;
+}

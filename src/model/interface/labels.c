@@ -1,0 +1,163 @@
+/* The names of a model's unknowns and parameters. */
+#include "model/interface/model.h"
+#include <ctype.h>
+#include <string.h>
+
+/*@
+  HamModelSetLabels - Gives each unknown the node and the direction that a finite-element program knows it by.
+
+  Collective
+
+  Parameters:
++ model      - a model that has its layout
+. nodes      - for each of this rank's unknowns
+- directions - likewise
+
+  Notes: Options may then name an unknown as NODE.DIRECTION, such as 101.3. Both arrays are copied.
+
+.seealso: HamModelGetLabels()
+@*/
+PetscErrorCode HamModelSetLabels(HamModel model, const PetscInt64 nodes[], const PetscInt directions[])
+{
+  const PetscInt n = model->layout.n;
+
+  PetscFunctionBegin;
+  HamModelCheckSized(model);
+  if (!model->nodes) PetscCall(PetscMalloc1(n + 1, &model->nodes));
+  if (!model->directions) PetscCall(PetscMalloc1(n + 1, &model->directions));
+  PetscCall(PetscArraycpy(model->nodes, nodes, n));
+  PetscCall(PetscArraycpy(model->directions, directions, n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelGetLabels - Gets the nodes and directions of this rank's unknowns.
+
+  Not collective
+
+  Parameters:
++ model      - the model
+. nodes      - the model's own array, or NULL if it has no labels; pass NULL if it is not wanted
+- directions - likewise
+
+.seealso: HamModelSetLabels()
+@*/
+PetscErrorCode HamModelGetLabels(HamModel model, const PetscInt64 *nodes[], const PetscInt *directions[])
+{
+  if (nodes) *nodes = model->nodes;
+  if (directions) *directions = model->directions;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode HamModelFindUnknownFor(HamModel model, const char option[], const char text[], PetscInt *natural)
+{
+  const char     *colon = *option ? ": " : "";
+  char           *end;
+  const long long number    = strtoll(text, &end, 10);
+  const PetscBool labelled  = (PetscBool)(end != text && *end == '.' && isdigit((unsigned char)end[1]));
+  const long long direction = labelled ? strtoll(end + 1, &end, 10) : 0;
+  PetscInt        found[2]  = {-1, 0}; /* the unknown, and whether its node exists */
+
+  PetscFunctionBegin;
+  PetscCheck(end != text && !*end, model->comm, PETSC_ERR_USER_INPUT,
+             "%s%s'%s' is neither an unknown's index from 0 nor a NODE.DIRECTION such as 101.3", option, colon, text);
+  if (!labelled) {
+    PetscCheck(number >= 0 && number < model->layout.N, model->comm, PETSC_ERR_USER_INPUT,
+               "%s%sthere is no unknown %s: the model's run from 0 to %" PetscInt_FMT, option, colon, text, model->layout.N - 1);
+    *natural = (PetscInt)number;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCheck(model->nodes, model->comm, PETSC_ERR_USER_INPUT,
+             "%s%s%s names a node and a direction, but the model's unknowns have no labels: give -matrix_dofs, or an index from 0", option,
+             colon, text);
+  for (PetscInt i = 0; i < model->layout.n; i++) {
+    if (model->nodes[i] == number) found[1] = 1;
+    if (model->nodes[i] == number && model->directions[i] == direction) found[0] = HamLayoutNatural(&model->layout, i);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, 2, MPIU_INT, MPI_MAX, model->comm));
+  PetscCheck(found[0] >= 0, model->comm, PETSC_ERR_USER_INPUT, "%s%sthere is no unknown %s: node %lld %s", option, colon, text, number,
+             found[1] ? "does not have that direction, or is held in it" : "is not in the matrices, or is held");
+  *natural = found[0];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelFindUnknown(HamModel model, const char text[], PetscInt *natural)
+{
+  return HamModelFindUnknownFor(model, "", text, natural);
+}
+
+PetscErrorCode HamModelDescribeUnknown(HamModel model, PetscInt local, char text[HAM_UNKNOWN_TEXT])
+{
+  const PetscInt own      = local < 0 ? PETSC_MAX_INT : HamLayoutNatural(&model->layout, local);
+  PetscInt64     label[2] = {0, 0};
+  PetscInt       first;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Allreduce(&own, &first, 1, MPIU_INT, MPI_MIN, model->comm));
+  if (model->nodes && local >= 0 && own == first) label[0] = model->nodes[local], label[1] = model->directions[local];
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, label, 2, MPIU_INT64, MPI_SUM, model->comm));
+  if (first == PETSC_MAX_INT) text[0] = '\0';
+  else if (model->nodes) (void)snprintf(text, HAM_UNKNOWN_TEXT, "unknown %" PetscInt64_FMT ".%" PetscInt64_FMT, label[0], label[1]);
+  else (void)snprintf(text, HAM_UNKNOWN_TEXT, "unknown %" PetscInt_FMT " (from 0)", first);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelSetParameterNames - Names the parameters, for messages, figures and the headers of tables.
+
+  Not collective
+
+  Parameters:
++ model - the model, which may be set up already
+. count - how many names there are
+- names - the names of the first parameters, which are copied
+
+.seealso: HamModelGetParameterName()
+@*/
+PetscErrorCode HamModelSetParameterNames(HamModel model, PetscInt count, const char *const names[])
+{
+  char **copies;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < count; i++)
+    PetscCheck(names[i] && *names[i] && !strchr(names[i], '\n'), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
+               "the name of parameter %" PetscInt_FMT " is empty or has a line break", i + 1);
+  PetscCall(PetscStrNArrayallocpy(count, names, &copies));
+  PetscCall(PetscStrNArrayDestroy(model->nameCount, &model->names));
+  model->names     = copies;
+  model->nameCount = count;
+  model->named     = (PetscBool)(count > 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const char *HamModelParameterName(HamModel model, PetscInt parameter)
+{
+  /* Enough for all the names in one message. */
+  static char defaults[64][24];
+  char       *text = defaults[parameter % 64];
+
+  if (parameter < model->nameCount) return model->names[parameter];
+  (void)snprintf(text, sizeof(defaults[0]), "mu%" PetscInt_FMT, parameter + 1);
+  return text;
+}
+
+/*@
+  HamModelGetParameterName - Gets a parameter's name.
+
+  Not collective
+
+  Parameters:
++ model     - the model
+. parameter - its index, from 0
+- name      - the name, which is "mu1" and so on unless one was set; copy it to keep it
+
+.seealso: HamModelSetParameterNames()
+@*/
+PetscErrorCode HamModelGetParameterName(HamModel model, PetscInt parameter, const char *name[])
+{
+  PetscFunctionBegin;
+  PetscCheck(parameter >= 0 && parameter < model->parameters, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
+             "there is no parameter %" PetscInt_FMT " among %" PetscInt_FMT, parameter, model->parameters);
+  *name = HamModelParameterName(model, parameter);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,265 @@
+/* The inputs B u(t) and the outputs y = Cp q + Cv q'. */
+#include "model/interface/model.h"
+#include "io/input.h"
+#include "sys/options.h"
+
+enum { INPUT, POSITION, VELOCITY, PORTS };
+
+static PetscErrorCode Widen(HamModel model, PetscInt more, HamDense *A)
+{
+  HamDense wider;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(model->layout.n, A->n + more, &wider));
+  if (A->n) HamDenseCopy(*A, HamColumns(wider, 0, A->n));
+  PetscCall(HamDenseDestroy(A));
+  *A = wider;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelAppendPorts(HamModel model, int which, HamDense columns)
+{
+  HamDense *target = which == INPUT ? &model->input : &model->output[which - POSITION];
+
+  PetscFunctionBegin;
+  if (!columns.n) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int i = 0; i < PORTS; i++) PetscCall(MatDestroy(&model->ports[i]));
+  PetscCall(Widen(model, columns.n, target));
+  if (which != INPUT) PetscCall(Widen(model, columns.n, &model->output[VELOCITY - which]));
+  HamDenseCopy(columns, HamColumns(*target, target->n - columns.n, columns.n));
+  model->inputs  = model->input.n;
+  model->outputs = model->output[0].n;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The rank's rows of B, or of the transpose of a C, which may be of any type. */
+static PetscErrorCode Extract(HamModel model, Mat A, PetscBool transpose, const char what[], HamDense *columns)
+{
+  PetscInt n, N, count;
+  Vec      unit, column;
+
+  PetscFunctionBegin;
+  PetscCall(MatCreateVecs(A, transpose ? &column : &unit, transpose ? &unit : &column));
+  PetscCall(VecGetLocalSize(column, &n));
+  PetscCall(VecGetSize(column, &N));
+  PetscCall(VecGetSize(unit, &count));
+  if (!model->layout.N) PetscCall(HamModelSetSizes(model, n, N));
+  PetscCall(HamModelCheckLayout(model, n, N, what));
+  PetscCall(HamDenseCreate(n, count, columns));
+  for (PetscInt j = 0; j < count; j++) {
+    PetscCall(VecZeroEntries(unit));
+    PetscCall(VecSetValue(unit, j, 1, INSERT_VALUES));
+    PetscCall(VecAssemblyBegin(unit));
+    PetscCall(VecAssemblyEnd(unit));
+    PetscCall(VecPlaceArray(column, HamColumn(*columns, j)));
+    PetscCall((transpose ? MatMultTranspose : MatMult)(A, unit, column));
+    PetscCall(VecResetArray(column));
+  }
+  PetscCall(VecDestroy(&unit));
+  PetscCall(VecDestroy(&column));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Appends the outputs y = Cp q + Cv q', and frees the pair. */
+static PetscErrorCode AppendPair(HamModel model, HamDense pair[2], const char *const names[2])
+{
+  PetscFunctionBegin;
+  PetscCheck(!pair[0].n || !pair[1].n || pair[0].n == pair[1].n, model->comm, PETSC_ERR_USER_INPUT,
+             "%s has %" PetscInt_FMT " rows and %s has %" PetscInt_FMT ", but each output is a row of both", names[0], pair[0].n, names[1],
+             pair[1].n);
+  PetscCall(HamModelAppendPorts(model, pair[0].n ? POSITION : VELOCITY, pair[!pair[0].n]));
+  if (pair[1].n) HamDenseCopy(pair[1], HamColumns(model->output[1], model->outputs - pair[1].n, pair[1].n));
+  PetscCall(HamDenseDestroyAll(&pair[0], &pair[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelSetInput - Sets the forces B u(t) that the inputs u exert.
+
+  Collective
+
+  Parameters:
++ model - a model of second order: separable, with a mass or with Hp = I
+- B     - a row for each unknown, split as in the model, and a column for each input; or NULL for none. It is copied.
+
+  Options: -matrix_input, -point_inputs
+
+.seealso: HamModelGetInput(), HamModelSetOutput(), HamSnapshotsSetInput()
+@*/
+PetscErrorCode HamModelSetInput(HamModel model, Mat B)
+{
+  HamDense columns = {0};
+
+  PetscFunctionBegin;
+  HamModelCheckOpen(model);
+  if (B) PetscCall(Extract(model, B, PETSC_FALSE, "a column of B", &columns));
+  PetscCall(MatDestroy(&model->ports[INPUT]));
+  PetscCall(HamDenseDestroy(&model->input));
+  model->input  = columns;
+  model->inputs = columns.n;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelSetOutput - Sets the outputs y = Cp q + Cv q'.
+
+  Collective
+
+  Parameters:
++ model - the model
+. Cp    - a row for each output and a column for each unknown, split as in the model; or NULL for zero. It is copied.
+- Cv    - the same for the velocities, which needs a model of second order
+
+  Options: -matrix_output, -matrix_output_v, -point_outputs, -point_outputs_v
+
+.seealso: HamModelGetOutput(), HamModelSetInput()
+@*/
+PetscErrorCode HamModelSetOutput(HamModel model, Mat Cp, Mat Cv)
+{
+  HamDense pair[2] = {{0}};
+
+  PetscFunctionBegin;
+  HamModelCheckOpen(model);
+  if (Cp) PetscCall(Extract(model, Cp, PETSC_TRUE, "a row of Cp", &pair[0]));
+  if (Cv) PetscCall(Extract(model, Cv, PETSC_TRUE, "a row of Cv", &pair[1]));
+  for (int half = 0; half < 2; half++) {
+    PetscCall(HamDenseDestroy(&model->output[half]));
+    model->output[half] = (HamDense){0};
+  }
+  model->outputs = 0;
+  PetscCall(AppendPair(model, pair, (const char *const[]){"Cp", "Cv"}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Show(HamModel model, int which, Mat *A)
+{
+  const HamDense columns = which == INPUT ? model->input : model->output[which - POSITION];
+  Mat            dense;
+
+  PetscFunctionBegin;
+  if (A && columns.n && !model->ports[which]) {
+    PetscCall(HamDenseAsMat(model->comm, columns, &dense));
+    if (which == INPUT) PetscCall(PetscObjectReference((PetscObject)(model->ports[which] = dense)));
+    else PetscCall(MatTranspose(dense, MAT_INITIAL_MATRIX, &model->ports[which]));
+    PetscCall(MatDestroy(&dense));
+  }
+  if (A) *A = columns.n ? model->ports[which] : NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelGetInput - Gets B.
+
+  Collective
+
+  Parameters:
++ model - the model
+- B     - a dense matrix that the model owns, or NULL if there are no inputs
+
+.seealso: HamModelSetInput()
+@*/
+PetscErrorCode HamModelGetInput(HamModel model, Mat *B)
+{
+  return Show(model, INPUT, B);
+}
+
+/*@
+  HamModelGetOutput - Gets Cp and Cv.
+
+  Collective
+
+  Parameters:
++ model - the model
+. Cp    - a dense matrix that the model owns, or NULL if there are no outputs; pass NULL if it is not wanted
+- Cv    - the same for the velocities
+
+.seealso: HamModelSetOutput()
+@*/
+PetscErrorCode HamModelGetOutput(HamModel model, Mat *Cp, Mat *Cv)
+{
+  PetscFunctionBegin;
+  PetscCall(Show(model, POSITION, Cp));
+  PetscCall(Show(model, VELOCITY, Cv));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A single input or output may have been saved as a row or as a column. */
+static PetscErrorCode ReadPorts(HamModel model, int which, const char option[], const char spec[], HamDense *columns)
+{
+  const PetscBool transpose = (PetscBool)(which != INPUT);
+  const PetscInt  N         = model->layout.N;
+  PetscInt        sizes[2];
+  Mat             A;
+
+  PetscFunctionBegin;
+  PetscCall(HamReadMatrix(model->comm, spec, &A));
+  PetscCall(MatGetSize(A, &sizes[0], &sizes[1]));
+  const PetscBool turned = (PetscBool)(sizes[transpose] == 1 && sizes[!transpose] == N);
+
+  if (sizes[transpose] == N || turned) PetscCall(HamModelTakeRows(model, A, (PetscBool)(transpose != turned), columns));
+  PetscCall(MatDestroy(&A));
+  PetscCheck(sizes[transpose] == N || turned, model->comm, PETSC_ERR_USER_INPUT,
+             "%s: %s is %" PetscInt_FMT " x %" PetscInt_FMT ", but needs a %s for each of the model's %" PetscInt_FMT " unknowns%s", option,
+             spec, sizes[0], sizes[1], transpose ? "column" : "row", N, sizes[!transpose] == N ? "; give its transpose" : "");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AppendPoints(HamModel model, int which, const char option[], const char help[])
+{
+  PetscInt count;
+  HamDense columns;
+  char   **words;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsWords(option, help, NULL, &count, &words));
+  if (!model || !count) PetscFunctionReturn(PetscFree(words));
+  PetscCall(HamDenseCreate(model->layout.n, count, &columns));
+  for (PetscInt j = 0, natural; j < count; j++) {
+    PetscCall(HamModelFindUnknownFor(model, option, words[j], &natural));
+    const PetscInt local = model->layout.n ? HamLayoutLocal(&model->layout, natural) : -1;
+
+    if (local >= 0) HamEntry(columns, local, j) = 1;
+  }
+  PetscCall(HamModelAppendPorts(model, which, columns));
+  PetscCall(HamDenseDestroy(&columns));
+  PetscCall(PetscFree(words));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelPortOptions(HamModel model)
+{
+  const char *const options[PORTS] = {"-matrix_input", "-matrix_output", "-matrix_output_v"};
+  const char *const helps[PORTS]   = {"file: B, with a row an unknown and a column an input",
+                                      "file: Cp, with a row an output of the displacements",
+                                      "file: Cv, with a row an output of the velocities"};
+  HamDense          columns[PORTS] = {{0}};
+
+  PetscFunctionBegin;
+  for (int which = 0; which < PORTS; which++) {
+    const char *spec = NULL;
+
+    PetscCall(HamOptionsString(options[which], helps[which], &spec));
+    if (model && spec) PetscCall(ReadPorts(model, which, options[which], spec, &columns[which]));
+  }
+  if (model) PetscCall(HamModelAppendPorts(model, INPUT, columns[INPUT]));
+  if (model) PetscCall(AppendPair(model, columns + POSITION, options + POSITION));
+  PetscCall(HamDenseDestroy(&columns[INPUT]));
+  PetscCall(AppendPoints(model, INPUT, "-point_inputs", "unknowns, each an index from 0 or NODE.DIRECTION: an input is a force on each"));
+  PetscCall(AppendPoints(model, POSITION, "-point_outputs", "unknowns whose displacements are outputs"));
+  PetscCall(AppendPoints(model, VELOCITY, "-point_outputs_v", "unknowns whose velocities are outputs"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelOutputs(HamModel model, const HamDense states[2], HamDense y)
+{
+  HamDense sum;
+
+  PetscFunctionBegin;
+  if (!model->outputs) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamDenseCreate(model->outputs, states[0].n, &sum));
+  for (int half = 0; half < 2; half++) PetscCall(HamGemm("TN", 1, model->output[half], states[half], 1, sum));
+  PetscCall(HamDenseSum(model->comm, sum));
+  HamDenseCopy(sum, y);
+  PetscCall(HamDenseDestroy(&sum));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
