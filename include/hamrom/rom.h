@@ -6,7 +6,7 @@
 #include <hamrom/snapshots.h>
 #include <hamrom/ts.h>
 
-typedef struct _n_HamRom *HamRom;
+typedef struct _p_HamRom *HamRom;
 
 typedef enum { HAM_CENTER_NONE, HAM_CENTER_INITIAL, HAM_CENTER_MEAN } HamCenter;
 
@@ -20,8 +20,8 @@ typedef enum {
 /* In place of a gamma: choose it on left-out trajectories. */
 #define HAM_GAMMA_AUTO (-1.0)
 
-/* A ROM type is one function, which calls HamRomSetProjection() and perhaps HamRomSetPolynomial() or HamRomSetDecoder(). It runs before
-   training and on loading, when HamRomGetModel() and HamRomGetDimension() already answer. */
+/* A ROM type is one function, which calls HamRomSetProjection() and perhaps HamRomSetPolynomial() or HamRomSetDecoder(); or else
+   HamRomSetEquations(). It runs before training and on loading, when HamRomGetModel() and HamRomGetDimension() already answer. */
 typedef PetscErrorCode HamRomTypeFn(HamRom rom);
 
 /* Not collective. The map x(a) from r to `width` reals. Sets x, its Jacobian Dx (width by r, column after column) and, unless v is NULL,
@@ -38,51 +38,86 @@ typedef PetscErrorCode HamEncoderFn(PetscInt r, PetscInt width, const PetscReal 
  */
 typedef PetscErrorCode HamBasisFn(MPI_Comm comm, Mat Q, Mat P, PetscInt pairs, Mat *V, Vec *sigma);
 
-/* Not collective. */
-PETSC_EXTERN PetscErrorCode HamRomRegister(const char name[], HamRomTypeFn *define);
+/* A training trajectory in a ROM's coordinates: `states` reduced states, one after the other in z, a time h apart. */
+typedef struct {
+  PetscInt         states;
+  PetscReal        h;
+  const PetscReal *mu, *z;
+} HamEncodedRun;
+
+/* The equations z' = f(z) of a ROM type. Every rank calls them with the same arguments, or not at all; they must not communicate.
+   fit keeps what it learns with HamRomSetOperator(), since a training may fit many ROMs. slope sets f and, unless J is NULL, its Jacobian,
+   column after column; u holds the inputs. */
+typedef struct {
+  PetscErrorCode (*fit)(HamRom rom, PetscInt count, const HamEncodedRun runs[], void *ctx);
+  PetscErrorCode (*slope)(HamRom rom, const PetscReal mu[], const PetscReal u[], const PetscReal z[], PetscReal f[], PetscReal J[],
+                          void *ctx);
+  PetscErrorCode (*energy)(HamRom rom, const PetscReal mu[], const PetscReal z[], PetscReal *energy, void *ctx);
+} HamRomEquations;
+
 PETSC_EXTERN PetscErrorCode HamBasisRegister(const char name[], HamBasisFn *compute);
 
 PETSC_EXTERN PetscErrorCode HamRomCreate(MPI_Comm comm, HamRom *rom);
-PETSC_EXTERN PetscErrorCode HamRomSetFromOptions(HamRom rom);
-PETSC_EXTERN PetscErrorCode HamRomView(HamRom rom, PetscViewer viewer);
+PETSC_EXTERN PetscErrorCode HamRomReset(HamRom rom);
 PETSC_EXTERN PetscErrorCode HamRomDestroy(HamRom *rom);
-
-/* Before training. The defaults: qmcl, the cotangent basis, no centring, automatic gammas, no hyper-reduction. */
 PETSC_EXTERN PetscErrorCode HamRomSetType(HamRom rom, const char name[]);
-PETSC_EXTERN PetscErrorCode HamRomSetDimension(HamRom rom, PetscInt dim);
-PETSC_EXTERN PetscErrorCode HamRomSetGamma(HamRom rom, PetscReal gammaQ, PetscReal gammaP);
-PETSC_EXTERN PetscErrorCode HamRomSetCenter(HamRom rom, HamCenter center);
-PETSC_EXTERN PetscErrorCode HamRomSetBasisType(HamRom rom, const char name[]);
-PETSC_EXTERN PetscErrorCode HamRomSetHyperTolerance(HamRom rom, PetscReal tolerance);
+PETSC_EXTERN PetscErrorCode HamRomView(HamRom rom, PetscViewer viewer);
+PETSC_EXTERN PetscErrorCode HamRomSetFromOptions(HamRom rom);
 
-PETSC_EXTERN PetscErrorCode HamRomSetProjection(HamRom rom, HamProjection projection);
-/* Degree 1 is a linear subspace. With purePowers the features are the powers of single coordinates. */
+PETSC_EXTERN PetscErrorCode HamRomSetOptionsPrefix(HamRom rom, const char prefix[]);
+PETSC_EXTERN PetscErrorCode HamRomGetOptionsPrefix(HamRom rom, const char *prefix[]);
+PETSC_EXTERN PetscErrorCode HamRomGetType(HamRom rom, const char *name[]);
+PETSC_EXTERN PetscErrorCode HamRomSetDimension(HamRom rom, PetscInt dim);
+PETSC_EXTERN PetscErrorCode HamRomGetDimension(HamRom rom, PetscInt *dim);
+PETSC_EXTERN PetscErrorCode HamRomSetGamma(HamRom rom, PetscReal gammaQ, PetscReal gammaP);
+PETSC_EXTERN PetscErrorCode HamRomGetGamma(HamRom rom, PetscReal *gammaQ, PetscReal *gammaP);
+PETSC_EXTERN PetscErrorCode HamRomSetCenter(HamRom rom, HamCenter center);
+PETSC_EXTERN PetscErrorCode HamRomGetCenter(HamRom rom, HamCenter *center);
+PETSC_EXTERN PetscErrorCode HamRomSetBasisType(HamRom rom, const char name[]);
+PETSC_EXTERN PetscErrorCode HamRomGetBasisType(HamRom rom, const char *name[]);
+PETSC_EXTERN PetscErrorCode HamRomSetHyperTolerance(HamRom rom, PetscReal tolerance);
+PETSC_EXTERN PetscErrorCode HamRomGetHyperTolerance(HamRom rom, PetscReal *tolerance);
+PETSC_EXTERN PetscErrorCode HamRomSetTargetError(HamRom rom, PetscReal error);
+PETSC_EXTERN PetscErrorCode HamRomGetTargetError(HamRom rom, PetscReal *error);
+PETSC_EXTERN PetscErrorCode HamRomGetLeftOutError(HamRom rom, PetscReal *error);
 PETSC_EXTERN PetscErrorCode HamRomSetPolynomial(HamRom rom, PetscInt degree, PetscBool purePowers);
-/* For mcl: q = qref + E x(a), in place of a fitted polynomial. E has the model's row layout and `width` columns; the identity gives any
-   immersion at all, and NULL stands for the leading `width` modes of the basis. Without an encoder, a state is encoded as the nearest
-   point of the manifold. A ROM that is to load a file made with a decoder needs this call again first; E is then ignored. */
+PETSC_EXTERN PetscErrorCode HamRomGetPolynomial(HamRom rom, PetscInt *degree, PetscBool *purePowers);
 PETSC_EXTERN PetscErrorCode HamRomSetDecoder(HamRom rom, Mat E, PetscInt width, HamDecoderFn *decode, HamEncoderFn *encode, void *ctx);
+PETSC_EXTERN PetscErrorCode HamRomGetDecoder(HamRom rom, Mat *E, PetscInt *width, HamDecoderFn **decode, HamEncoderFn **encode, void *ctx);
+PETSC_EXTERN PetscErrorCode HamRomGetModel(HamRom rom, HamModel *model);
+
+PETSC_EXTERN PetscErrorCode HamRomRegister(const char name[], HamRomTypeFn *define);
+PETSC_EXTERN PetscErrorCode HamRomSetProjection(HamRom rom, HamProjection projection);
+PETSC_EXTERN PetscErrorCode HamRomGetProjection(HamRom rom, HamProjection *projection);
+PETSC_EXTERN PetscErrorCode HamRomSetEquations(HamRom rom, const HamRomEquations *equations, void *ctx);
+PETSC_EXTERN PetscErrorCode HamRomGetEquations(HamRom rom, HamRomEquations *equations, void *ctx);
+PETSC_EXTERN PetscErrorCode HamRomSetOperator(HamRom rom, const char name[], PetscInt m, PetscInt n, const PetscReal values[]);
+PETSC_EXTERN PetscErrorCode HamRomGetOperator(HamRom rom, const char name[], PetscInt *m, PetscInt *n, PetscInt *ld,
+                                              const PetscReal *values[]);
 
 PETSC_EXTERN PetscErrorCode HamRomTrain(HamRom rom, HamSnapshots snapshots);
 PETSC_EXTERN PetscErrorCode HamRomSave(HamRom rom, const char path[]);
-/* model is NULL, unless the ROM came from a model that has callbacks and no registered type: a file cannot hold code. */
 PETSC_EXTERN PetscErrorCode HamRomLoad(HamRom rom, const char path[], HamModel model);
+PETSC_EXTERN PetscErrorCode HamRomLoadSystem(HamRom rom, const char path[]);
+PETSC_EXTERN PetscErrorCode HamRomLoadFields(HamRom rom, HamModel model);
 
-/* Not collective. The model and the TS belong to the ROM. */
-PETSC_EXTERN PetscErrorCode HamRomGetModel(HamRom rom, HamModel *model);
-PETSC_EXTERN PetscErrorCode HamRomGetDimension(HamRom rom, PetscInt *dim);
-PETSC_EXTERN PetscErrorCode HamRomGetTimeStep(HamRom rom, PetscReal *h);
-PETSC_EXTERN PetscErrorCode HamRomGetTS(HamRom rom, TS *ts);
-/* New dense matrices with the model's row layout: q = qref + Phi a + Vbar features(a). */
-PETSC_EXTERN PetscErrorCode HamRomGetManifold(HamRom rom, Mat *Phi, Mat *Vbar);
-
-/* Not collective. Must come before stepping or taking energies, unless the model has no parameters. */
-PETSC_EXTERN PetscErrorCode HamRomSetParameters(HamRom rom, const PetscReal mu[]);
 PETSC_EXTERN PetscErrorCode HamRomEncode(HamRom rom, Vec q, Vec p, PetscReal z[]);
 PETSC_EXTERN PetscErrorCode HamRomDecode(HamRom rom, const PetscReal z[], Vec q, Vec p);
-/* These two are collective only for a nonlinear model without hyper-reduction; otherwise each rank may run its own mu and z.
-   A step that fails is an error, with the time and the cause. The energy is the ROM's own reported Hamiltonian. */
+PETSC_EXTERN PetscErrorCode HamRomGetInitialState(HamRom rom, PetscReal z[]);
+PETSC_EXTERN PetscErrorCode HamRomOutputs(HamRom rom, const PetscReal z[], PetscReal y[]);
+PETSC_EXTERN PetscErrorCode HamRomGetManifold(HamRom rom, Mat *Phi, Mat *Vbar);
+
+PETSC_EXTERN PetscErrorCode HamRomSetParameters(HamRom rom, const PetscReal mu[]);
+PETSC_EXTERN PetscErrorCode HamRomGetParameters(HamRom rom, const PetscReal *mu[]);
+PETSC_EXTERN PetscErrorCode HamRomGetCounts(HamRom rom, PetscInt *parameters, PetscInt *inputs, PetscInt *outputs);
+PETSC_EXTERN PetscErrorCode HamRomSetInput(HamRom rom, PetscInt count, const PetscReal t[], const PetscReal u[]);
+PETSC_EXTERN PetscErrorCode HamRomGetInput(HamRom rom, PetscReal t, PetscReal u[]);
+PETSC_EXTERN PetscErrorCode HamRomSetTime(HamRom rom, PetscReal t);
+PETSC_EXTERN PetscErrorCode HamRomGetTime(HamRom rom, PetscReal *t);
+PETSC_EXTERN PetscErrorCode HamRomGetTimeStep(HamRom rom, PetscReal *h);
+PETSC_EXTERN PetscErrorCode HamRomGetTS(HamRom rom, TS *ts);
 PETSC_EXTERN PetscErrorCode HamRomStep(HamRom rom, PetscReal h, PetscReal z[]);
+PETSC_EXTERN PetscErrorCode HamRomGetBalance(HamRom rom, PetscReal *work, PetscReal *loss);
 PETSC_EXTERN PetscErrorCode HamRomEnergy(HamRom rom, const PetscReal z[], PetscReal *energy);
 
 #endif

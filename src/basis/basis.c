@@ -6,6 +6,17 @@ static HamRegistry types = {.option  = "-basis_type",
                                         {"complex_svd", (HamFunction)HamBasisComplexSvd},
                                         {"svd_like", (HamFunction)HamBasisSvdLike}}};
 
+/*@
+  HamBasisRegister - Adds a basis type.
+
+  Not collective
+
+  Parameters:
++ name    - for -basis_type and HamRomSetBasisType()
+- compute - its function
+
+.seealso: HamRomSetBasisType()
+@*/
 PetscErrorCode HamBasisRegister(const char name[], HamBasisFn *compute)
 {
   return HamRegistryAdd(&types, name, (HamFunction)compute);

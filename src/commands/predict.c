@@ -14,13 +14,13 @@ static PetscErrorCode ReadNatural(HamModel model, const char spec[], Vec *v)
   PetscFunctionBegin;
   *v = NULL;
   if (!spec) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamReadVector(model->comm, spec, &read));
+  PetscCall(HamReadVector(HamModelComm(model), spec, &read));
   PetscCall(VecGetSize(read, &size));
-  PetscCheck(size == model->layout.N, model->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(size == model->layout.N, HamModelComm(model), PETSC_ERR_USER_INPUT,
              "%s has size %" PetscInt_FMT ", but the ROM's model has %" PetscInt_FMT " unknowns", spec, size, model->layout.N);
   PetscCall(PetscMalloc1(model->layout.n, &natural));
   for (PetscInt i = 0; i < model->layout.n; i++) natural[i] = HamLayoutNatural(&model->layout, i);
-  PetscCall(ISCreateGeneral(model->comm, model->layout.n, natural, PETSC_OWN_POINTER, &from));
+  PetscCall(ISCreateGeneral(HamModelComm(model), model->layout.n, natural, PETSC_OWN_POINTER, &from));
   PetscCall(HamModelCreateVec(model, v));
   PetscCall(VecScatterCreate(read, from, *v, NULL, &scatter));
   PetscCall(VecScatterBegin(scatter, read, *v, INSERT_VALUES, SCATTER_FORWARD));
@@ -36,8 +36,9 @@ static PetscErrorCode ReadInitialState(const char *const specs[3], HamModel mode
 {
   PetscFunctionBegin;
   if (!specs[0] && !specs[1] && !specs[2]) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCheck(!specs[1] || !specs[2], model->comm, PETSC_ERR_USER_INPUT, "give an initial momentum or an initial velocity, not both");
-  PetscCheck(!specs[2] || (HamModelIsSeparable(model) && !HamModelHasBlock(model, HAM_HP)), model->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(!specs[1] || !specs[2], HamModelComm(model), PETSC_ERR_USER_INPUT,
+             "give an initial momentum or an initial velocity, not both");
+  PetscCheck(!specs[2] || (HamModelIsSeparable(model) && !HamModelHasBlock(model, HAM_HP)), HamModelComm(model), PETSC_ERR_USER_INPUT,
              "an initial velocity needs a mass matrix or Hp = I; give the momentum");
   for (int half = 0; half < 2; half++) {
     PetscCall(VecDestroy(&model->initial[half]));
@@ -78,12 +79,12 @@ static PetscErrorCode RunAll(HamPrediction *prediction, PetscReal h, PetscInt st
   HamDense       y, Y;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_size(rom->comm, &ranks));
-  PetscCall(HamMemoryRequire(rom->comm, 8.0 * ranks * prediction->mu.n * (rom->spec.dim + 8) * ((PetscReal)steps / every + 1),
+  PetscCallMPI(MPI_Comm_size(HamRomComm(rom), &ranks));
+  PetscCall(HamMemoryRequire(HamRomComm(rom), 8.0 * ranks * prediction->mu.n * (rom->spec.dim + 8) * ((PetscReal)steps / every + 1),
                              "keeping these reduced states, without a larger -output_every,"));
   PetscCall(PetscMalloc1(prediction->mu.n, &prediction->runs));
   PetscCall(HamDenseCreate(2 * rom->model->layout.n, 2, &y));
-  PetscCall(HamDenseCreate(rom->ref.m, 1, &Y));
+  PetscCall(HamDenseCreate(rom->embedding.m, 1, &Y));
   for (PetscInt k = 0; k < prediction->mu.n; k++) {
     PetscBool same = PETSC_TRUE;
 
@@ -91,10 +92,11 @@ static PetscErrorCode RunAll(HamPrediction *prediction, PetscReal h, PetscInt st
     if (!k || rom->model->initialFn) {
       PetscCall(HamModelInitial(rom->model, HamColumn(prediction->mu, k), HamColumn(y, k % 2)));
       PetscCall(PetscArraycmp(HamColumn(y, 0), HamColumn(y, 1), y.m, &same));
-      PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &same, 1, MPIU_BOOL, MPI_LAND, rom->comm));
+      PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &same, 1, MPIU_BOOL, MPI_LAND, HamRomComm(rom)));
     }
     if (!k || !same) PetscCall(HamSpaceReduce(rom->space, HamColumn(y, k % 2), Y.a, &outside));
-    PetscCall(HamRunCreate(rom, HamColumn(prediction->mu, k), h, steps, every, Y.a, outside, &prediction->runs[k]));
+    prediction->runs[k] = (HamRun){.rom = rom, .mu = HamColumn(prediction->mu, k), .h = h, .steps = steps, .every = every};
+    PetscCall(HamRunSetUp(&prediction->runs[k], Y.a, outside));
   }
   PetscCall(HamDenseDestroyAll(&y, &Y));
   HamProgressBegin("reduced model", prediction->mu.n);
@@ -112,8 +114,8 @@ static PetscErrorCode Load(const HamSettings *settings, HamRom *rom)
   PetscCheck(settings->rom, settings->comm, PETSC_ERR_USER_INPUT, "predict needs -rom FILE, which train writes");
   PetscCall(HamRomCopy(settings->roms.base, rom));
   /* With no full model to step, the solver's plain options are the ROM's. */
-  PetscCall(HamOptionsAnyWith((*rom)->spec.prefix, solverOptions, &prefixed));
-  if (!prefixed) (*rom)->spec.prefix = NULL;
+  PetscCall(HamOptionsAnyWith("rom_", solverOptions, &prefixed));
+  (*rom)->plainSolvers = (PetscBool)!prefixed;
   PetscCall(HamRomLoad(*rom, settings->rom, NULL));
   PetscCall(HamWarnOfIgnoredOptions(settings, (*rom)->model, settings->rom));
   for (PetscInt i = 0; i < settings->probeCount; i++)

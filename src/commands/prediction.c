@@ -9,7 +9,7 @@ static PetscErrorCode WriteProbes(const HamPrediction *prediction, const HamRun 
   PetscMPIInt        rank;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(run->rom->ref.m, BLOCK, &Y));
+  PetscCall(HamDenseCreate(run->rom->embedding.m, BLOCK, &Y));
   for (int half = 0; half < 2; half++) PetscCall(HamDenseCreate(settings->probeCount, run->Z.n, &values[half]));
   for (PetscInt first = 0; first < run->Z.n; first += BLOCK) {
     const HamDense y = HamColumns(Y, 0, PetscMin(BLOCK, run->Z.n - first));
@@ -77,8 +77,9 @@ PetscErrorCode HamPredictionWrite(HamPrediction *prediction, const char path[])
 
   PetscFunctionBegin;
   PetscCall(HamPhaseBegin(HAM_PHASE_DECODE));
-  if (settings->probeCount) PetscCall(HamSpaceProbeRows(rom->space, settings->probeCount, settings->probes, prediction->probeRows));
-  PetscCall(HamFileCreate(rom->comm, path, "prediction", &file));
+  if (settings->probeCount)
+    PetscCall(HamSpaceProbeRows(rom->space, runs->mu, settings->probeCount, settings->probes, prediction->probeRows));
+  PetscCall(HamFileCreate(HamRomComm(rom), path, "prediction", &file));
   PetscCall(HamFileWriteInt(file, "trajectories", prediction->mu.n));
   PetscCall(HamFileWriteReal(file, "time_step", runs->h));
   PetscCall(HamFileWriteText(file, "rom_type", rom->spec.type));
@@ -91,7 +92,7 @@ PetscErrorCode HamPredictionWrite(HamPrediction *prediction, const char path[])
   for (PetscInt k = 0; k < prediction->mu.n; k++, HamProgressAdd(1)) PetscCall(WriteRun(prediction, k, file));
   HamProgressEnd();
   PetscCall(HamFileClose(&file));
-  PetscCall(HamTrajectoryForgetDescriptions(rom->comm, path));
+  PetscCall(HamTrajectoryForgetDescriptions(HamRomComm(rom), path));
   for (PetscInt k = 0; k < prediction->mu.n && settings->fields; k++)
     PetscCall(HamTrajectoryDescribe(rom->model, path, k, runs->Z.n, runs->h * runs->every));
   if (prediction->high > HAM_MOST_WARNINGS)

@@ -3,7 +3,7 @@
 #define HAMROM_COMMANDS_PREDICTION_H
 
 #include "commands/settings.h"
-#include "rom/run.h"
+#include "rom/interface/run.h"
 
 /* Warnings of one kind beyond these are only counted. */
 enum { HAM_MOST_WARNINGS = 5 };

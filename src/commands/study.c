@@ -29,7 +29,7 @@ static PetscErrorCode DecideIndicator(HamRomSettings *roms, HamModel model)
     HamRom rom;
 
     PetscCall(HamRomSettingsMakeRom(roms, model, t, 2, &rom));
-    wanted = (PetscBool)(roms->target > 0 || HamRomSearchesGamma(&rom->spec));
+    wanted = (PetscBool)(roms->base->method.target > 0 || HamRomSearchesGamma(rom));
     PetscCall(HamRomDestroy(&rom));
   }
   if (!wanted) roms->base->method.calibrate = PETSC_FALSE;
@@ -75,8 +75,8 @@ static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[2
   PetscCall(HamTrainerSpan(trainer));
   for (PetscInt set = 0; set <= last; set++) {
     sweep.counts[set] = sets[set]->count;
-    PetscCall(HamTrainerTrack(trainer, sets[set], set == last ? HamPicturesSampleTruth : NULL, &pictures, &pictures.current,
-                              &sweep.trajectories[set]));
+    PetscCall(HamTrainerProject(trainer, sets[set], set == last ? HamPicturesSampleTruth : NULL, &pictures, &pictures.current,
+                                &sweep.trajectories[set]));
     trainer->trajectories = sweep.trajectories[0];
     if (!set) PetscCall(HamTrainerFinish(trainer));
   }

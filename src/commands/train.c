@@ -8,20 +8,20 @@ PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached)
   HamRomSettings *roms = &settings.roms;
   HamSnapshots    set;
   HamTrainer      trainer;
-  HamRom          rom;
+  HamRom          rom = NULL;
   HamPath         path;
 
   PetscFunctionBegin;
   *reached = PETSC_TRUE;
   PetscCall(HamSettingsRead(comm, "qmcl", &settings));
-  if (roms->target == 0) PetscCall(HamRomSettingsRequireOne(roms));
+  if (roms->base->method.target == 0) PetscCall(HamRomSettingsRequireOne(roms));
   PetscCall(HamSettingsTrainingSet(&settings, &set));
   PetscCall(HamTrainerCreate(roms, set, 0, &trainer));
   PetscCall(HamPathJoin(settings.output, "rom.h5", path));
   PetscCall(HamSettingsFinish(&settings));
   PetscCall(HamSettingsBeginJob(&settings, 1, &set));
   PetscCall(HamTrainerRun(&trainer));
-  if (roms->target > 0) PetscCall(HamSearchTarget(&trainer, &rom, reached));
+  if (roms->base->method.target > 0) PetscCall(HamSearchTarget(&trainer, &rom, reached));
   else {
     PetscCall(HamRomSettingsMakeRom(roms, set->model, 0, roms->dims[0], &rom));
     PetscCall(HamTrainerBuild(&trainer, rom));

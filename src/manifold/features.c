@@ -12,13 +12,13 @@ PetscReal HamFeatureCount(HamFeatureSpec spec)
   return count;
 }
 
-PetscErrorCode HamFeaturesCreate(HamFeatureSpec spec, HamFeatures *features)
+PetscErrorCode HamFeaturesCreate(HamArena *arena, HamFeatureSpec spec, HamFeatures *features)
 {
   PetscInt *row;
 
   PetscFunctionBegin;
   *features = (HamFeatures){spec, (PetscInt)HamFeatureCount(spec), NULL};
-  PetscCall(PetscMalloc1(features->m * spec.degree, &features->factors));
+  PetscCall(HamArenaTake(arena, sizeof(PetscInt) * (size_t)(features->m * spec.degree), &features->factors));
   row = features->factors;
   for (PetscInt degree = 2; degree <= spec.degree; degree++) {
     PetscInt index[HAM_HIGHEST_DEGREE] = {0};
@@ -33,11 +33,6 @@ PetscErrorCode HamFeaturesCreate(HamFeatureSpec spec, HamFeatures *features)
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamFeaturesDestroy(HamFeatures *features)
-{
-  return PetscFree(features->factors);
 }
 
 /* The product of a monomial's factors but those in two places, or with v its derivative in that direction. */
@@ -63,21 +58,6 @@ void HamFeaturesEvaluate(const HamFeatures *features, const PetscReal z[], Petsc
       for (PetscInt j = i; j < r; j++) *w++ = z[i] * z[j];
   else
     for (PetscInt f = 0; f < features->m; f++) w[f] = Product(factors + f * degree, degree, -1, -1, z, NULL);
-}
-
-PetscErrorCode HamFeaturesTabulate(HamFeatureSpec spec, HamDense Z, HamDense *Wt)
-{
-  HamFeatures features;
-  HamDense    W;
-
-  PetscFunctionBegin;
-  PetscCall(HamFeaturesCreate(spec, &features));
-  PetscCall(HamDenseCreate(features.m, Z.n, &W));
-  for (PetscInt j = 0; j < Z.n; j++) HamFeaturesEvaluate(&features, HamColumn(Z, j), HamColumn(W, j));
-  PetscCall(HamDenseTranspose(W, Wt));
-  PetscCall(HamDenseDestroy(&W));
-  PetscCall(HamFeaturesDestroy(&features));
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The products of two come first, and have faster loops of their own. */

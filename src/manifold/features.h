@@ -3,7 +3,7 @@
 #ifndef HAMROM_MANIFOLD_FEATURES_H
 #define HAMROM_MANIFOLD_FEATURES_H
 
-#include "linalg/dense.h"
+#include "linalg/arena.h"
 
 #define HAM_MOST_FEATURES  8000
 #define HAM_HIGHEST_DEGREE 12
@@ -20,13 +20,9 @@ typedef struct {
 } HamFeatures;
 
 PetscReal      HamFeatureCount(HamFeatureSpec spec);
-PetscErrorCode HamFeaturesCreate(HamFeatureSpec spec, HamFeatures *features);
-PetscErrorCode HamFeaturesDestroy(HamFeatures *features);
+PetscErrorCode HamFeaturesCreate(HamArena *arena, HamFeatureSpec spec, HamFeatures *features);
 
 void HamFeaturesEvaluate(const HamFeatures *features, const PetscReal z[], PetscReal w[]);
-/* A new matrix with a row of features for each column of Z. */
-PetscErrorCode HamFeaturesTabulate(HamFeatureSpec spec, HamDense Z, HamDense *Wt);
-
 /* T += mix B(z), where B is the derivative of the features; with v, its derivative in that direction instead. */
 void HamFeaturesAddDerivative(const HamFeatures *features, HamDense mix, const PetscReal z[], const PetscReal v[], HamDense T);
 /* C += the Hessian of weights' features(z); with v, its derivative in that direction instead. */

@@ -1,5 +1,22 @@
 #include "manifold/fit.h"
+#include "sys/spelling.h"
 #include <petscksp.h>
+
+PetscErrorCode HamFeaturesTabulate(HamFeatureSpec spec, HamDense Z, HamDense *Wt)
+{
+  HamArena    arena = {0};
+  HamFeatures features;
+  HamDense    W;
+
+  PetscFunctionBegin;
+  PetscCall(HamFeaturesCreate(&arena, spec, &features));
+  PetscCall(HamDenseCreate(features.m, Z.n, &W));
+  for (PetscInt j = 0; j < Z.n; j++) HamFeaturesEvaluate(&features, HamColumn(Z, j), HamColumn(W, j));
+  PetscCall(HamDenseTranspose(W, Wt));
+  PetscCall(HamDenseDestroy(&W));
+  PetscCall(HamArenaDestroy(&arena));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 PetscErrorCode HamFitCreate(HamDense X, HamDense V, HamFeatureSpec spec, HamFit *fit)
 {
@@ -27,7 +44,7 @@ PetscErrorCode HamFitCreate(HamDense X, HamDense V, HamFeatureSpec spec, HamFit 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscReal HamFitMiss(const HamFit *fit, PetscReal gamma)
+PetscReal HamFitResidual(const HamFit *fit, PetscReal gamma)
 {
   PetscReal squares = PetscSqr(fit->remainderNorm);
 
@@ -115,24 +132,43 @@ static PetscErrorCode SolveByKsp(const HamFit *fit, PetscReal gamma, Mat A, HamD
 }
 
 /* As the least-squares problem [diag(sigma) Vt; sqrt(gamma) I] x = [target; 0], whose condition number is not squared. */
-PetscErrorCode HamFitSolve(const HamFit *fit, HamFitSolver solver, PetscReal gamma, HamDense *Vbar)
+static PetscErrorCode SolveIteratively(const HamFit *fit, HamFitSolver solver, PetscReal gamma, HamDense X)
 {
   const PetscInt rank = fit->sigma.m, m = fit->Vt.n;
-  HamDense       stacked, B, X;
+  HamDense       stacked, B;
   Mat            A;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(rank + m, m, &stacked));
-  PetscCall(HamDenseCreate(rank + m, fit->targets.n, &B));
-  PetscCall(HamDenseCreate(m, B.n, &X));
+  PetscCall(HamDenseCreate(rank + m, X.n, &B));
   for (PetscInt j = 0; j < m; j++)
     for (PetscInt i = 0; i < rank; i++) HamEntry(stacked, i, j) = fit->sigma.a[i] * HamEntry(fit->Vt, i, j);
   HamDenseAddToDiagonal(HamRows(stacked, rank, m), PetscSqrtReal(gamma));
   HamDenseCopy(fit->targets, B);
   PetscCall(HamDenseAsMat(PETSC_COMM_SELF, stacked, &A));
-  if (rank) PetscCall(solver == HAM_FIT_TAO ? HamLeastSquaresByTao(A, (PetscBool)(gamma > 0), B, X) : SolveByKsp(fit, gamma, A, B, X));
-  PetscCall(HamDenseTranspose(X, Vbar));
+  PetscCall(solver == HAM_FIT_TAO ? HamLeastSquaresByTao(A, (PetscBool)(gamma > 0), B, X) : SolveByKsp(fit, gamma, A, B, X));
   PetscCall(MatDestroy(&A));
-  PetscCall(HamDenseDestroyAll(&stacked, &B, &X));
+  PetscCall(HamDenseDestroyAll(&stacked, &B));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFitSolve(const HamFit *fit, HamFitSolver solver, PetscReal gamma, HamDense *Vbar)
+{
+  const char *const stems[] = {"ksp_", "pc_", NULL};
+  PetscBool         tuned;
+  HamDense          X;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsAnyWith("fit_", stems, &tuned));
+  if (fit->sigma.m && (tuned || solver == HAM_FIT_TAO)) {
+    PetscCall(HamDenseCreate(fit->Vt.n, fit->targets.n, &X));
+    PetscCall(SolveIteratively(fit, solver, gamma, X));
+    PetscCall(HamDenseTranspose(X, Vbar));
+  } else {
+    PetscCall(HamDenseDuplicate(fit->targets, &X));
+    for (PetscInt i = 0; i < X.m; i++) HamDenseScale(HamRows(X, i, 1), 1 / (fit->sigma.a[i] + gamma / fit->sigma.a[i]));
+    PetscCall(HamProduct("TN", X, fit->Vt, Vbar));
+  }
+  PetscCall(HamDenseDestroy(&X));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -16,11 +16,14 @@ typedef struct {
   PetscReal      dataNorm, remainderNorm; /* of X, and of X - V Z */
 } HamFit;
 
+/* A new matrix with a row of features for each column of Z. */
+PetscErrorCode HamFeaturesTabulate(HamFeatureSpec spec, HamDense Z, HamDense *Wt);
+
 PetscErrorCode HamFitCreate(HamDense X, HamDense V, HamFeatureSpec spec, HamFit *fit);
 /* With gamma = 0, the solution of least norm. Vbar is new. */
 PetscErrorCode HamFitSolve(const HamFit *fit, HamFitSolver solver, PetscReal gamma, HamDense *Vbar);
 /* |X - V Z - Vbar W| */
-PetscReal      HamFitMiss(const HamFit *fit, PetscReal gamma);
+PetscReal      HamFitResidual(const HamFit *fit, PetscReal gamma);
 PetscErrorCode HamFitDestroy(HamFit *fit);
 
 /* fittao.c. Minimises |A x - b|^2 for each column of B into that of X. */

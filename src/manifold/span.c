@@ -1,6 +1,7 @@
 /* Snapshots of small rank, and all that are streamed, are compressed block by block. Waves that travel have nearly full rank, and for
    them it is cheaper to take the leading modes by Lanczos and add the range of X W^T, in which Vbar lies for every gamma and smaller r. */
 #include "manifold/span.h"
+#include "manifold/fit.h"
 #include "sys/console.h"
 #include "linalg/factor.h"
 
@@ -65,18 +66,18 @@ static void CenterAndScale(HamDense all, HamDense ref, const HamSpan *span, int 
   if (span->scaleP != 1 && sign > 0) HamDenseScale(Field(all, 1), span->scaleP);
 }
 
-/* U stays empty if the share of the energy takes too many modes. */
+/* U stays empty if the fraction of the energy takes too many modes. */
 static PetscErrorCode LeadingModes(HamSnapshots snapshots, HamDense all, HamSpan *span, HamDense *U, HamDense *sigma)
 {
-  PetscReal total = span->share > 0 ? HamDenseDot(all, all) : 0;
+  PetscReal total = span->fraction > 0 ? HamDenseDot(all, all) : 0;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseSum(snapshots->model->comm, HamWrap(&total, 1, 1)));
-  if (span->share > 0) span->modes = 16;
+  PetscCall(HamDenseSum(HamModelComm(snapshots->model), HamWrap(&total, 1, 1)));
+  if (span->fraction > 0) span->modes = 16;
   while (FewDirections(snapshots, span)) {
     PetscCall(HamLeftSingularDistributed(snapshots->resident, span->modes + SPARE_MODES, U, sigma));
-    if (span->share == 0 || !U->n) break;
-    span->modes = HamModesForEnergy(HamRows(*sigma, 0, U->n), span->share * total);
+    if (span->fraction == 0 || !U->n) break;
+    span->modes = HamModesForEnergy(HamRows(*sigma, 0, U->n), span->fraction * total);
     for (int half = 0; half < 2 && span->modes <= U->n; half++) span->features[half].r = span->modes;
     if (span->modes <= U->n && FewDirections(snapshots, span)) break;
     span->modes *= 2;
@@ -150,7 +151,7 @@ PetscErrorCode HamSpanSnapshots(HamSnapshots snapshots, HamSpan span, HamCompres
     PetscCall(HamCompressionGrow(compression, compression->N, &columns));
     HamDenseZero(columns);
     HamDenseAddToDiagonal(HamColumns(columns, model->layout.start, model->layout.n), 1);
-  } else if (snapshots->resident && !model->mass && !span.anyBasis) PetscCall(Sketch(snapshots, span, compression, exact));
+  } else if (snapshots->resident && !model->weight && !span.anyBasis) PetscCall(Sketch(snapshots, span, compression, exact));
   if (!compression->F.n) PetscCall(Compress(snapshots, span.tolerance, compression));
   if (!*exact) *exact = 2 * compression->F.n;
   PetscCall(HamPhaseEnd(HAM_PHASE_BASIS));

@@ -9,7 +9,7 @@ typedef struct {
   HamCenter      center;
   PetscReal      scaleP, tolerance;
   PetscInt       modes;
-  PetscReal      share;       /* of the energy; if positive, it sets the modes and the features' r */
+  PetscReal      fraction;    /* of the energy; if positive, it sets the modes and the features' r */
   HamFeatureSpec features[2]; /* the largest that q and s are fitted with */
   PetscBool      anyBasis;    /* not the cotangent lift alone */
   PetscBool      subsets;     /* bases and fits of some of the trajectories too */

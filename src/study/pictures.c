@@ -42,7 +42,7 @@ PetscErrorCode HamPicturesSampleTruth(void *ctx, PetscInt first, const HamDense 
       const PetscInt j = pictures->steps[s] - first;
 
       if (j < 0 || j >= states[0].n) continue;
-      PetscCall(HamProbeStates(pictures->set->model, pictures->points,
+      PetscCall(HamProbeStates(pictures->set->model, pictures->set->trajectories[pictures->current].mu.a, pictures->points,
                                (HamDense[]){HamColumns(states[0], j, 1), HamColumns(states[1], j, 1)},
                                (HamDense[]){HamColumns(pictures->truth[i], s, 1), {0}}));
     }
@@ -77,18 +77,19 @@ PetscErrorCode HamPicturesAddRom(HamPictures *pictures, const HamTrial *trial, c
 
   PetscFunctionBegin;
   if (first) {
-    PetscCall(HamSpaceProbeRows(rom->space, pictures->pointCount, pictures->points, rows));
+    PetscCall(HamSpaceProbeRows(rom->space, trial->runs->mu, pictures->pointCount, pictures->points, rows));
     PetscCall(HamDenseDestroy(&rows[1]));
     pictures->rows = rows[0];
   }
-  PetscCall(HamDenseCreate(rom->ref.m, 1, &Y));
+  PetscCall(HamDenseCreate(rom->embedding.m, 1, &Y));
   PetscCall(HamDenseCreate(pictures->pointCount, 1, &q));
   for (PetscInt i = 0; i < pictures->runCount && tables->streams[HAM_TABLE_MAPS]; i++)
     for (PetscInt s = 0; s < pictures->stepCount; s++) {
       const HamRun *run = &trial->runs[pictures->runs[i]];
 
       if (first) AddRows(pictures, "fom", 0, i, s, HamColumn(pictures->truth[i], s), tables);
-      if (pictures->steps[s] > run->done) continue;
+      if (pictures->steps[s] >= HamRunStates(run).n) continue;
+      PetscCall(HamRomSetParameters(rom, run->mu));
       PetscCall(HamRomDecodeColumns(rom, HamColumns(run->Z, pictures->steps[s], 1), Y));
       PetscCall(HamGemm("NN", 1, pictures->rows, Y, 0, q));
       AddRows(pictures, rom->spec.type, rom->spec.dim, i, s, q.a, tables);

@@ -54,15 +54,15 @@ void HamRecordRuns(const HamSweep *sweep, const HamTrial trials[], const PetscRe
       const HamRun     *run     = &trials[set].runs[k];
       const HamOutcome *outcome = &trials[set].outcomes[k];
       const PetscReal  *energy  = outcome->energy.a;
-      const PetscInt    stride  = sweep->energySamples ? PetscMax(1, (run->steps + sweep->energySamples - 1) / sweep->energySamples) : 1;
+      const PetscInt    stride  = sweep->energySamples ? PetscMax(1, (run->Z.n - 1 + sweep->energySamples - 1) / sweep->energySamples) : 1;
 
       HamTablesAdd(sweep->tables, HAM_TABLE_RUNS, "%s,%" PetscInt_FMT ",%s,%.12e,%.6e,%.6g,%g,%.10g\n", Key(rom, gamma, set, key), k,
                    Mu(&trials[set].trajectories[k], mu), HamPrintable(outcome->state), HamPrintable(outcome->indicator), run->seconds,
-                   rom->rule.ids ? (PetscReal)rom->rule.count : NAN, HamRunFailureTime(run));
-      for (PetscInt j = 0; j <= run->done; j++)
-        if (j % stride == 0 || j == run->done)
-          HamTablesAdd(sweep->tables, HAM_TABLE_ENERGY, "%s,%" PetscInt_FMT ",%.10g,%.14e,%.6e,%.6e\n", key, k, j * run->h, energy[j],
-                       fabs(energy[j] - energy[0]), fabs(energy[j] - trials[set].trajectories[k].energy.a[j]));
+                   rom->quadrature.ids ? (PetscReal)rom->quadrature.count : NAN, HamRunFailureTime(run));
+      for (PetscInt j = 0; j < outcome->energy.m; j++)
+        if (j % stride == 0 || j == outcome->energy.m - 1)
+          HamTablesAdd(sweep->tables, HAM_TABLE_ENERGY, "%s,%" PetscInt_FMT ",%.10g,%.14e,%.6e,%.6e\n", key, k, j * run->every * run->h,
+                       energy[j], fabs(energy[j] - energy[0]), fabs(energy[j] - trials[set].trajectories[k].energy.a[j]));
     }
 }
 
@@ -82,7 +82,7 @@ static void Warn(const HamTrial *trial, PetscInt set)
     high += trial->outcomes[k].indicator > HAM_INDICATOR_HIGH;
     if (trial->runs[k].end && (!failed++ || trial->runs[k].done < trial->runs[first].done)) first = k;
   }
-  if (HamRomGammaCount(&rom->spec)) (void)snprintf(gamma, sizeof(gamma), " with gamma_q %g", rom->spec.gamma[0]);
+  if (HamRomGetNeeds(rom).gammas) (void)snprintf(gamma, sizeof(gamma), " with gamma_q %g", rom->spec.gamma[0]);
   if (failed)
     HamWarn("%s of dim %" PetscInt_FMT "%s diverged in %" PetscInt_FMT " of %" PetscInt_FMT " %s runs, first at t = %g%s%s: %s",
             rom->spec.type, rom->spec.dim, gamma, failed, trial->count, HamSetNames[set > 0], HamRunFailureTime(&trial->runs[first]),
@@ -104,7 +104,7 @@ void HamRecordLine(const HamSweep *sweep, const HamTrial trials[])
 {
   const HamTrial *last   = &trials[sweep->setCount - 1];
   HamRom          rom    = trials->runs->rom;
-  const int       gammas = HamRomGammaCount(&rom->spec);
+  const int       gammas = HamRomGetNeeds(rom).gammas;
   PetscReal       full = 0, reduced = 0;
   Text            cells[7];
 
@@ -112,7 +112,7 @@ void HamRecordLine(const HamSweep *sweep, const HamTrial trials[])
     full += last->trajectories[k].seconds, reduced += last->runs[k].end ? NAN : last->runs[k].seconds;
   HamSay("%-6s %4" PetscInt_FMT " %9s %9s %6s %11s %11s %12s %9s", rom->spec.type, rom->spec.dim,
          Cell(gammas > 0, "%.3g", rom->spec.gamma[0], "", cells[0]), Cell(gammas > 1, "%.3g", rom->spec.gamma[1], "", cells[1]),
-         Cell(rom->rule.ids != NULL, "%.0f", rom->rule.count, "", cells[2]),
+         Cell(rom->quadrature.ids != NULL, "%.0f", rom->quadrature.count, "", cells[2]),
          Cell(PETSC_TRUE, "%.4e", trials->metrics[HAM_STATE], "diverged", cells[3]),
          Cell(sweep->setCount > 1, "%.4e", last->metrics[HAM_STATE], "diverged", cells[4]),
          Cell(PETSC_TRUE, "%.2e", last->metrics[HAM_ENERGY_DRIFT], "", cells[5]),

@@ -28,7 +28,7 @@ static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
       HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, "%s,%s,%" PetscInt_FMT ",%" PetscInt_FMT ",%.6g\n", HamPhaseNames[phase], spec->type,
                    spec->dim, online ? family->runs : family->built, seconds);
   }
-  if (sweep->pictures && (spec->dim == sweep->pictureDim || sweep->trainer->settings->target > 0))
+  if (sweep->pictures && (spec->dim == sweep->pictureDim || sweep->trainer->settings->base->method.target > 0))
     PetscCall(HamPicturesAddRom(sweep->pictures, &family->bestTrial, sweep->tables));
   PetscCall(HamTrialDestroy(&family->bestTrial));
   PetscCall(HamRomDestroy(&family->best));
@@ -38,7 +38,7 @@ static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
 /* Whether two pairs of gammas give the same ROM. */
 static PetscBool SameRom(HamRom rom, const PetscReal a[2], const PetscReal b[2])
 {
-  const int gammas = HamRomGammaCount(&rom->spec);
+  const int gammas = HamRomGetNeeds(rom).gammas;
 
   return (PetscBool)((gammas < 1 || a[0] == b[0]) && (gammas < 2 || a[1] == b[1]));
 }
@@ -108,11 +108,11 @@ PetscErrorCode HamSweepRun(const HamSweep *sweep, const char romPath[], PetscBoo
 {
   const HamRomSettings *settings = sweep->trainer->settings;
   Family                family;
-  HamRom                rom;
+  HamRom                rom = NULL;
 
   PetscFunctionBegin;
   *reached = PETSC_TRUE;
-  if (settings->target > 0) {
+  if (settings->base->method.target > 0) {
     BeginFamily(&family);
     PetscCall(HamSearchTarget(sweep->trainer, &rom, reached));
     PetscCall(HamRomSave(rom, romPath));
@@ -121,7 +121,7 @@ PetscErrorCode HamSweepRun(const HamSweep *sweep, const char romPath[], PetscBoo
     PetscCall(EndFamily(sweep, &family));
   } else HamRecordHeading(sweep);
   /* The types of one dimension follow each other, because they share their fits. */
-  for (PetscInt d = 0; d < settings->dimCount && settings->target == 0; d++)
+  for (PetscInt d = 0; d < settings->dimCount && settings->base->method.target == 0; d++)
     for (PetscInt type = 0; type < settings->typeCount; type++) PetscCall(SweepGammas(sweep, type, settings->dims[d]));
   HamRecordTruth(sweep);
   PetscFunctionReturn(PETSC_SUCCESS);

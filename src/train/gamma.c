@@ -40,9 +40,9 @@ static PetscErrorCode Try(Search *search, PetscReal depthQ, PetscReal depthP)
     search->score = score;
     PetscCall(PetscArraycpy(search->best, depths, 2));
   }
-  if (search->trainer->searchLog && HamRomGammaCount(spec))
+  if (search->trainer->searchLog && HamRomGetNeeds(search->rom).gammas)
     (void)fprintf(search->trainer->searchLog, "%s,%" PetscInt_FMT ",%.12g,%.12g,%.12e\n", spec->type, spec->dim, spec->gamma[0],
-                  spec->gamma[HamRomGammaCount(spec) - 1], isinf(score.error) ? NAN : score.error);
+                  spec->gamma[HamRomGetNeeds(search->rom).gammas - 1], isinf(score.error) ? NAN : score.error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -68,15 +68,15 @@ static PetscErrorCode Explore(Search *search)
 
 PetscErrorCode HamSearchGamma(HamTrainer *trainer, HamRom rom, HamScore *score)
 {
-  const PetscBool pod    = (PetscBool)(rom->spec.projection == HAM_PROJECTION_POD);
+  const PetscBool pod    = HamRomGetNeeds(rom).pod;
   Search          search = {.trainer = trainer, .rom = rom};
 
   PetscFunctionBegin;
-  for (int i = 0; i < HamRomGammaCount(&rom->spec); i++) {
+  for (int i = 0; i < HamRomGetNeeds(rom).gammas; i++) {
     const HamFit *fit;
 
     search.free[i] = (PetscBool)(rom->spec.gamma[i] == HAM_GAMMA_AUTO);
-    PetscCall(HamTrainingGetFit(&trainer->training, pod ? HAM_PART_STATE : (HamPart)i, HamRomFeatures(&rom->spec), &fit));
+    PetscCall(HamTrainingGetFit(&trainer->training, pod ? HAM_PART_STATE : (HamPart)i, HamRomGetNeeds(rom).features, &fit));
     search.top[i] = fit->sigma.m ? round(2 * log10(fit->sigma.a[0])) : 0;
   }
   PetscCall(Explore(&search));

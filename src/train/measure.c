@@ -4,20 +4,19 @@
 enum { BLOCK = 256 };
 
 /* What the rank that takes a run finds: squared norms of q and p, then the state error. */
-enum { NORMS = 0, MISSES = 2, LINEAR_MISSES = 4, ERROR = 6, SUMS };
+enum { NORMS = 0, RESIDUALS = 2, LINEAR_RESIDUALS = 4, ERROR = 6, SUMS };
 
 const char *const HamMetricNames[HAM_METRIC_COUNT] = {"proj_q", "proj_p",       "proj_p_pooled", "proj_p_linear",
                                                       "state",  "energy_drift", "energy_error",  "energy_drift_reduced"};
 
 PetscBool HamMetricApplies(HamRom rom, HamMetric metric)
 {
-  return (PetscBool)(metric == HAM_PROJ_P_LINEAR ? HamRomIsLift(rom) && !rom->spec.decoder.decode
-                                                 : metric != HAM_ENERGY_DRIFT_REDUCED || rom->rule.ids);
+  return (PetscBool)(metric == HAM_PROJ_P_LINEAR ? rom->curvedMomenta >= 0 : metric != HAM_ENERGY_DRIFT_REDUCED || rom->quadrature.ids);
 }
 
-static PetscReal Ratio(PetscReal missSquared, PetscReal normSquared)
+static PetscReal Ratio(PetscReal residualSquared, PetscReal normSquared)
 {
-  return missSquared == 0 ? 0 : PetscSqrtReal(missSquared / normSquared);
+  return residualSquared == 0 ? 0 : PetscSqrtReal(residualSquared / normSquared);
 }
 
 /* A noncanonical model has the identity as its compression basis, and is measured in the user's variables. */
@@ -36,8 +35,8 @@ static PetscErrorCode AddSquares(HamModel model, HamDense Y, HamDense outside, P
 }
 
 /* Of the reduced states Z, or if there are none of the projected trajectory's own encoding. */
-static PetscErrorCode AddMisses(HamRom rom, const HamProjectedTrajectory *projected, PetscInt from, const HamDense *Z, PetscBool linear,
-                                PetscReal squares[2])
+static PetscErrorCode AddResiduals(HamRom rom, const HamProjectedTrajectory *projected, PetscInt from, const HamDense *Z, PetscBool linear,
+                                   PetscReal squares[2])
 {
   HamDense encoded, decoded;
 
@@ -47,12 +46,12 @@ static PetscErrorCode AddMisses(HamRom rom, const HamProjectedTrajectory *projec
   for (PetscInt first = from; first < projected->Y.n; first += BLOCK) {
     const PetscInt n     = PetscMin(BLOCK, projected->Y.n - first);
     const HamDense truth = HamColumns(projected->Y, first, n), z = Z ? HamColumns(*Z, first, n) : HamColumns(encoded, 0, n),
-                   miss = HamColumns(decoded, 0, n);
+                   residual = HamColumns(decoded, 0, n);
 
     if (!Z) PetscCall(HamRomEncodeColumns(rom, truth, linear, z));
-    PetscCall(HamRomDecodeColumns(rom, z, miss));
-    HamDenseAdd(miss, -1, truth);
-    PetscCall(AddSquares(rom->model, miss, HamRows(projected->outside, first, n), squares));
+    PetscCall(HamRomDecodeColumns(rom, z, residual));
+    HamDenseAdd(residual, -1, truth);
+    PetscCall(AddSquares(rom->model, residual, HamRows(projected->outside, first, n), squares));
   }
   PetscCall(HamDenseDestroyAll(&encoded, &decoded));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -60,41 +59,49 @@ static PetscErrorCode AddMisses(HamRom rom, const HamProjectedTrajectory *projec
 
 PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projected, HamRun *run)
 {
-  return HamRunCreate(rom, projected->mu.a, rom->record.h, projected->Y.n - 1, 1, projected->Y.a,
-                      HamEntry(projected->outside, 0, 0) + HamEntry(projected->outside, 0, 1), run);
+  const PetscInt substeps = rom->record.substeps;
+
+  *run = (HamRun){.rom    = rom,
+                  .mu     = projected->mu.a,
+                  .signal = projected->signal,
+                  .h      = rom->record.h,
+                  .steps  = (projected->Y.n - 1) * substeps,
+                  .every  = substeps};
+  return HamRunSetUp(run, projected->Y.a, HamEntry(projected->outside, 0, 0) + HamEntry(projected->outside, 0, 1));
 }
 
 PetscErrorCode HamStateError(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from, PetscReal *error)
 {
   const PetscInt count    = projected->Y.n - from;
-  PetscReal      norms[2] = {0, 0}, misses[2] = {0, 0};
+  PetscReal      norms[2] = {0, 0}, residuals[2] = {0, 0};
 
   PetscFunctionBegin;
   *error = NAN;
   if (run->end) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamRomSetParameters(run->rom, run->mu));
   PetscCall(AddSquares(run->rom->model, HamColumns(projected->Y, from, count), HamRows(projected->outside, from, count), norms));
-  PetscCall(AddMisses(run->rom, projected, from, &run->Z, PETSC_FALSE, misses));
-  *error = Ratio(misses[0] + misses[1], norms[0] + norms[1]);
+  PetscCall(AddResiduals(run->rom, projected, from, &run->Z, PETSC_FALSE, residuals));
+  *error = Ratio(residuals[0] + residuals[1], norms[0] + norms[1]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MeasureShare(HamRom rom, const HamTrial *trial, HamDense sums)
+static PetscErrorCode MeasureOwn(HamRom rom, const HamTrial *trial, HamDense sums)
 {
   PetscMPIInt rank, size;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_rank(rom->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(rom->comm, &size));
+  PetscCallMPI(MPI_Comm_rank(HamRomComm(rom), &rank));
+  PetscCallMPI(MPI_Comm_size(HamRomComm(rom), &size));
   for (PetscInt k = rank; k < trial->count; k += size) {
     const HamProjectedTrajectory *projected = &trial->trajectories[k];
     PetscReal                    *sum       = HamColumn(sums, k);
 
-    PetscCall(AddSquares(rom->model, projected->Y, projected->outside, sum + NORMS));
-    PetscCall(AddMisses(rom, projected, 0, NULL, PETSC_FALSE, sum + MISSES));
-    if (HamMetricApplies(rom, HAM_PROJ_P_LINEAR)) PetscCall(AddMisses(rom, projected, 0, NULL, PETSC_TRUE, sum + LINEAR_MISSES));
-    PetscCall(HamStateError(&trial->runs[k], projected, 0, sum + ERROR));
     PetscCall(HamRomSetParameters(rom, projected->mu.a));
-    if (!rom->field.force.collective)
+    PetscCall(AddSquares(rom->model, projected->Y, projected->outside, sum + NORMS));
+    PetscCall(AddResiduals(rom, projected, 0, NULL, PETSC_FALSE, sum + RESIDUALS));
+    if (HamMetricApplies(rom, HAM_PROJ_P_LINEAR)) PetscCall(AddResiduals(rom, projected, 0, NULL, PETSC_TRUE, sum + LINEAR_RESIDUALS));
+    PetscCall(HamStateError(&trial->runs[k], projected, 0, sum + ERROR));
+    if (!HamRomIsCollective(rom))
       PetscCall(HamRomOwnEnergies(rom, HamRunStates(&trial->runs[k]), PETSC_TRUE, HamColumn(trial->outcomes[k].energy, 1)));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -105,11 +112,10 @@ static PetscErrorCode ShareEnergies(const HamRun *run, HamDense energy)
   HamRom rom = run->rom;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseSum(rom->comm, energy));
+  PetscCall(HamDenseSum(HamRomComm(rom), energy));
   PetscCall(HamRomSetParameters(rom, run->mu));
   if (!HamModelIsLinear(rom->model)) PetscCall(HamRomFullEnergies(rom, HamRunStates(run), energy.a));
-  if (!rom->rule.ids)
-    HamDenseAdd(HamColumns(energy, rom->field.force.collective, 1), 1, HamColumns(energy, !rom->field.force.collective, 1));
+  if (!rom->quadrature.ids) HamDenseAdd(HamColumns(energy, HamRomIsCollective(rom), 1), 1, HamColumns(energy, !HamRomIsCollective(rom), 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -121,11 +127,11 @@ static void Summarize(HamTrial *trial, HamDense sums)
     const PetscReal *sum    = HamColumn(sums, k);
     const HamDense   energy = trial->outcomes[k].energy;
 
-    metrics[HAM_PROJ_Q] += Ratio(sum[MISSES], sum[NORMS]) / trial->count;
-    metrics[HAM_PROJ_P] += Ratio(sum[MISSES + 1], sum[NORMS + 1]) / trial->count;
-    metrics[HAM_PROJ_P_LINEAR] += Ratio(sum[LINEAR_MISSES + 1], sum[NORMS + 1]) / trial->count;
+    metrics[HAM_PROJ_Q] += Ratio(sum[RESIDUALS], sum[NORMS]) / trial->count;
+    metrics[HAM_PROJ_P] += Ratio(sum[RESIDUALS + 1], sum[NORMS + 1]) / trial->count;
+    metrics[HAM_PROJ_P_LINEAR] += Ratio(sum[LINEAR_RESIDUALS + 1], sum[NORMS + 1]) / trial->count;
     metrics[HAM_STATE] += sum[ERROR] / trial->count;
-    pooled[0] += sum[MISSES + 1];
+    pooled[0] += sum[RESIDUALS + 1];
     pooled[1] += sum[NORMS + 1];
     trial->outcomes[k].state = sum[ERROR];
     for (PetscInt j = 0; j < energy.m; j++) {
@@ -148,10 +154,10 @@ PetscErrorCode HamTrialCreate(HamRom rom, PetscInt count, const HamProjectedTraj
   PetscCall(PetscCalloc2(count, &trial->runs, count, &trial->outcomes));
   for (PetscInt k = 0; k < count; k++) PetscCall(HamRunCreateLike(rom, &trajectories[k], &trial->runs[k]));
   PetscCall(HamRunAll(count, trial->runs));
-  for (PetscInt k = 0; k < count; k++) PetscCall(HamDenseCreate(trial->runs[k].done + 1, 2, &trial->outcomes[k].energy));
+  for (PetscInt k = 0; k < count; k++) PetscCall(HamDenseCreate(HamRunStates(&trial->runs[k]).n, 2, &trial->outcomes[k].energy));
   PetscCall(HamDenseCreate(SUMS, count, &sums));
-  HamCallOnEach(rom->comm, MeasureShare(rom, trial, sums));
-  PetscCall(HamDenseSum(rom->comm, sums));
+  HamCallOnEach(HamRomComm(rom), MeasureOwn(rom, trial, sums));
+  PetscCall(HamDenseSum(HamRomComm(rom), sums));
   for (PetscInt k = 0; k < count; k++) {
     trial->outcomes[k].indicator = NAN;
     PetscCall(ShareEnergies(&trial->runs[k], trial->outcomes[k].energy));

@@ -21,16 +21,15 @@ static PetscInt LargestPossible(const HamTrainer *trainer, PetscBool pod)
   return 2 * PetscMin(N, strcmp(trainer->method.basisType, "cotangent") ? states : 2 * states);
 }
 
-static PetscInt LargestWithFeatures(HamRomSpec spec, PetscReal most)
+static PetscInt LargestWithFeatures(HamRom rom, PetscInt dim, PetscReal most)
 {
-  while (spec.dim > 2 && HamFeatureCount(HamRomFeatures(&spec)) > most) spec.dim -= 2;
-  return spec.dim;
+  while (dim > 2 && HamFeatureCount(HamRomNeedsAt(rom, dim).features) > most) dim -= 2;
+  return dim;
 }
 
-PetscInt HamTrainerSearchLimit(const HamTrainer *trainer, HamRomSpec spec)
+PetscInt HamTrainerSearchLimit(const HamTrainer *trainer, HamRom rom)
 {
-  spec.dim = PetscMin(LARGEST_LINEAR, LargestPossible(trainer, (PetscBool)(spec.projection == HAM_PROJECTION_POD)));
-  return LargestWithFeatures(spec, MOST_SEARCHED_FEATURES);
+  return LargestWithFeatures(rom, PetscMin(LARGEST_LINEAR, LargestPossible(trainer, HamRomGetNeeds(rom).pod)), MOST_SEARCHED_FEATURES);
 }
 
 PetscErrorCode HamTrainerCheckRom(const HamTrainer *trainer, HamRom rom)
@@ -38,41 +37,42 @@ PetscErrorCode HamTrainerCheckRom(const HamTrainer *trainer, HamRom rom)
   const HamRomSpec *spec  = &rom->spec;
   HamModel          model = rom->model;
   const char       *basis = trainer->method.basisType;
-  const PetscBool   pod   = (PetscBool)(spec->projection == HAM_PROJECTION_POD);
+  const HamRomNeeds needs = HamRomGetNeeds(rom);
+  const PetscBool   pod   = needs.pod;
 
   PetscFunctionBegin;
-  PetscCheck(spec->dim <= LargestPossible(trainer, pod), rom->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(spec->dim <= LargestPossible(trainer, pod), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-rom_dim %" PetscInt_FMT " is too large for %s: with %" PetscInt_FMT " unknowns and %" PetscInt_FMT
              " snapshots, the largest possible is %" PetscInt_FMT,
              spec->dim, spec->type, model->layout.N, trainer->snapshots->states, LargestPossible(trainer, pod));
-  PetscCheck(HamFeatureCount(HamRomFeatures(spec)) <= HAM_MOST_FEATURES, rom->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(HamFeatureCount(needs.features) <= HAM_MOST_FEATURES, HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-rom_dim %" PetscInt_FMT " gives %s %.0f features, above the limit of %d; the largest possible is %" PetscInt_FMT, spec->dim,
-             spec->type, HamFeatureCount(HamRomFeatures(spec)), HAM_MOST_FEATURES, LargestWithFeatures(*spec, HAM_MOST_FEATURES));
-  PetscCheck((spec->degree == 1 && spec->projection == HAM_PROJECTION_GALERKIN) || !HamBasisIsKnownPaired(basis), rom->comm,
-             PETSC_ERR_USER_INPUT, "-basis_type %s serves lsl only: %s is built on another basis", basis, spec->type);
-  PetscCheck(!spec->decoder.decode || trainer->method.share == 0, rom->comm, PETSC_ERR_USER_INPUT,
+             spec->type, HamFeatureCount(needs.features), HAM_MOST_FEATURES, LargestWithFeatures(rom, spec->dim, HAM_MOST_FEATURES));
+  PetscCheck(needs.takesPairs || !HamBasisIsKnownPaired(basis), HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "-basis_type %s serves lsl only: %s is built on another basis", basis, spec->type);
+  PetscCheck(!spec->decoder.decode || trainer->method.fraction == 0, HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-basis_energy cannot size the decoder of %s; give -rom_dim", spec->type);
-  PetscCheck(spec->hyperTolerance == 0 || HamModelIsLinear(model) || HamModelHasLocalTerms(model), rom->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(spec->hyperTolerance == 0 || HamModelIsLinear(model) || HamModelHasLocalTerms(model), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-hyper_tol needs a nonlinear part that is a sum of local terms in canonical variables, and this model's is not");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Include(HamTrainer *trainer, const HamRomSpec *spec)
+static void Include(HamTrainer *trainer, HamRom rom)
 {
-  const HamFeatureSpec features = HamRomFeatures(spec);
-  const int            pod      = spec->projection == HAM_PROJECTION_POD;
+  const HamRomNeeds    needs    = HamRomGetNeeds(rom);
+  const HamFeatureSpec features = needs.features;
   HamSpan             *span     = &trainer->span;
 
-  trainer->most[pod] = PetscMax(trainer->most[pod], HamRomModes(spec));
-  span->modes        = trainer->most[0];
-  span->anyBasis     = (PetscBool)(span->anyBasis || pod || spec->decoder.decode);
-  for (int half = 0; half < HamRomGammaCount(spec); half++) {
+  trainer->most[needs.pod] = PetscMax(trainer->most[needs.pod], needs.modes);
+  span->modes              = trainer->most[0];
+  span->anyBasis           = (PetscBool)(span->anyBasis || needs.anyMode);
+  for (int half = 0; half < needs.gammas; half++) {
     HamFeatureSpec *largest = &span->features[half];
 
     *largest = (HamFeatureSpec){PetscMax(largest->r, features.r), PetscMax(largest->degree, features.degree),
                                 (PetscBool)(features.pure && (largest->pure || !largest->degree))};
   }
-  if (HamRomSearchesGamma(spec)) trainer->validates = PETSC_TRUE;
+  if (HamRomSearchesGamma(rom)) trainer->validates = PETSC_TRUE;
 }
 
 static PetscErrorCode Survey(HamTrainer *trainer)
@@ -81,12 +81,12 @@ static PetscErrorCode Survey(HamTrainer *trainer)
   HamModel              model    = trainer->snapshots->model;
 
   PetscFunctionBegin;
-  PetscCheck(settings->dimCount || trainer->method.share > 0 || settings->target > 0, model->comm, PETSC_ERR_USER_INPUT,
-             "give the ROM's size: -rom_dim, -basis_energy or -target_error");
-  PetscCheck(settings->target == 0 || (trainer->method.share == 0 && settings->gammas.n == 1), model->comm, PETSC_ERR_USER_INPUT,
-             "-target_error chooses by itself, so it goes with neither -basis_energy nor a list of gammas");
+  PetscCheck(settings->dimCount || trainer->method.fraction > 0 || settings->base->method.target > 0, HamModelComm(model),
+             PETSC_ERR_USER_INPUT, "give the ROM's size: -rom_dim, -basis_energy or -target_error");
+  PetscCheck(settings->base->method.target == 0 || (trainer->method.fraction == 0 && settings->gammas.n == 1), HamModelComm(model),
+             PETSC_ERR_USER_INPUT, "-target_error chooses by itself, so it goes with neither -basis_energy nor a list of gammas");
   for (PetscInt d = 0; d < settings->dimCount; d++)
-    PetscCheck(settings->dims[d] > 0 && settings->dims[d] % 2 == 0, model->comm, PETSC_ERR_USER_INPUT,
+    PetscCheck(settings->dims[d] > 0 && settings->dims[d] % 2 == 0, HamModelComm(model), PETSC_ERR_USER_INPUT,
                "-rom_dim must be even and positive, not %" PetscInt_FMT "; the largest possible is %" PetscInt_FMT, settings->dims[d],
                LargestPossible(trainer, PETSC_FALSE));
   for (PetscInt t = 0; t < settings->typeCount; t++)
@@ -94,9 +94,9 @@ static PetscErrorCode Survey(HamTrainer *trainer)
       HamRom rom;
 
       PetscCall(HamRomSettingsMakeRom(settings, model, t, settings->dimCount ? settings->dims[d] : 2, &rom));
-      if (!settings->dimCount && settings->target > 0) rom->spec.dim = HamTrainerSearchLimit(trainer, rom->spec);
+      if (!settings->dimCount && settings->base->method.target > 0) rom->spec.dim = HamTrainerSearchLimit(trainer, rom);
       PetscCall(HamTrainerCheckRom(trainer, rom));
-      Include(trainer, &rom->spec);
+      Include(trainer, rom);
       PetscCall(HamRomDestroy(&rom));
     }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -116,8 +116,8 @@ static PetscErrorCode PlanMemory(HamTrainer *trainer, PetscInt testStates)
   char            needed[32], allowed[32];
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_size(model->comm, &ranks));
-  PetscCall(HamMemoryAvailable(model->comm, &available));
+  PetscCallMPI(MPI_Comm_size(HamModelComm(model), &ranks));
+  PetscCall(HamMemoryAvailable(HamModelComm(model), &available));
   if (budget == 0) budget = available / 2;
   fixed =
     N * (HAM_SOLVER_BYTES + 32.0 * HamBlockWidth(model->layout.N)) + 32.0 * ranks * states * HamFeatureCount(trainer->span.features[0]);
@@ -127,9 +127,10 @@ static PetscErrorCode PlanMemory(HamTrainer *trainer, PetscInt testStates)
   /* The default budget only decides about streaming; what the job has is the limit. */
   trainer->streaming = (PetscBool)(method->streaming == HAM_STREAM_AUTO ? needs[0] > budget : method->streaming == HAM_STREAM_ALWAYS);
   budget             = method->budget > 0 ? fmin(budget, available) : available;
-  PetscCheck(needs[trainer->streaming] <= budget, model->comm, PETSC_ERR_USER_INPUT, "this job needs about %s of memory %s, but %s %s",
-             HamFormatBytes(needs[trainer->streaming], needed), trainer->streaming ? "even when streaming" : "with -streaming false",
-             budget < available ? "-memory_budget is" : "it has", HamFormatBytes(budget, allowed));
+  PetscCheck(needs[trainer->streaming] <= budget, HamModelComm(model), PETSC_ERR_USER_INPUT,
+             "this job needs about %s of memory %s, but %s %s", HamFormatBytes(needs[trainer->streaming], needed),
+             trainer->streaming ? "even when streaming" : "with -streaming false", budget < available ? "-memory_budget is" : "it has",
+             HamFormatBytes(budget, allowed));
   if (method->compressTolerance == 0)
     method->compressTolerance =
       DefaultTolerance(trainer->streaming, N * states, HamModelIsLinear(model) ? 0 : trainer->settings->base->spec.hyperTolerance);
@@ -147,15 +148,18 @@ PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots
   const HamMethod *method = &settings->base->method;
 
   PetscFunctionBegin;
-  PetscCheck(snapshots->count, snapshots->model->comm, PETSC_ERR_ARG_WRONG, "there are no trajectories to train on");
-  *trainer = (HamTrainer){
-    .settings = settings, .snapshots = snapshots, .method = *method, .validates = (PetscBool)(method->calibrate || settings->target > 0)};
+  PetscCheck(snapshots->count, HamModelComm(snapshots->model), PETSC_ERR_ARG_WRONG, "there are no trajectories to train on");
+  *trainer      = (HamTrainer){.settings  = settings,
+                               .snapshots = snapshots,
+                               .method    = *method,
+                               .validates = (PetscBool)(method->calibrate || settings->base->method.target > 0)};
   trainer->span = (HamSpan){.center   = (HamCenter)method->center,
                             .scaleP   = method->scaleP,
-                            .share    = method->share,
+                            .fraction = method->fraction,
                             .anyBasis = (PetscBool)(strcmp(method->basisType, "cotangent") != 0)};
   PetscCall(Survey(trainer));
   PetscCall(PlanMemory(trainer, testStates));
+  if (HamSpaceHasPorts(trainer->space)) trainer->span.anyBasis = PETSC_TRUE;
   trainer->span.subsets   = trainer->validates;
   trainer->span.tolerance = trainer->method.compressTolerance;
   PetscFunctionReturn(PETSC_SUCCESS);

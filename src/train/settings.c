@@ -49,14 +49,11 @@ PetscErrorCode HamRomSettingsRead(HamRom base, const char fallback[], HamRomSett
   PetscFunctionBegin;
   *settings = (HamRomSettings){0};
   PetscCall(HamRomCopy(base, &settings->base));
-  PetscCall(PetscOptionsHasName(NULL, NULL, "-hyper_tol", &settings->hyperGiven));
   PetscCall(HamOptionsWords("-rom_type", "one or more of lsl, qmcl, bq, podq and mcl", fallback, &settings->typeCount, &settings->types));
   PetscCall(HamOptionsInts("-rom_dim", "the reduced dimensions 2r, as a list or as FIRST-END:STEP", -PETSC_MAX_INT / 2, &settings->dimCount,
                            &settings->dims));
   PetscCall(ReadGammaPairs(base->spec.gamma, &settings->gammas));
-  PetscCall(HamOptionsReal("-target_error", "find and save the cheapest ROM with this state error on left-out runs", HAM_POSITIVE,
-                           &settings->target, NULL));
-  PetscCall(HamRomReadSharedOptions(settings->base));
+  PetscCall(HamRomReadOptions(settings->base));
   for (PetscInt t = 0; t < settings->typeCount; t++) {
     PetscInt earlier = 0;
 
@@ -67,7 +64,7 @@ PetscErrorCode HamRomSettingsRead(HamRom base, const char fallback[], HamRomSett
   settings->typeCount = kept;
   PetscCall(PetscSortRemoveDupsInt(&settings->dimCount, settings->dims));
   /* The share is the rarer option, so it is taken to override an options file's dimensions. */
-  if (settings->base->method.share > 0) settings->dimCount = 0;
+  if (settings->base->method.fraction > 0) settings->dimCount = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -100,20 +97,34 @@ PetscErrorCode HamRomSettingsRequireOne(const HamRomSettings *settings)
                                                 : NULL;
 
   PetscFunctionBegin;
-  PetscCheck(!option, settings->base->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(!option, HamRomComm(settings->base), PETSC_ERR_USER_INPUT,
              "%s lists several, but training makes one ROM; give one, or use study or -target_error", option);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*@
+  HamRomSetFromOptions - Takes a ROM's settings from the options database.
+
+  Collective
+
+  Parameters:
+. rom - the ROM
+
+  Notes: The options are those of the train command that concern the ROM, each with one value, behind the ROM's prefix.
+
+.seealso: HamRomSetOptionsPrefix(), HamRomTrain()
+@*/
 PetscErrorCode HamRomSetFromOptions(HamRom rom)
 {
   HamRomSettings settings;
 
   PetscFunctionBegin;
-  PetscCall(HamRomSettingsRead(rom, rom->spec.type, &settings));
+  PetscCall(HamOptionsPushPrefix(((PetscObject)rom)->prefix));
+  PetscCall(HamRomSettingsRead(rom, NULL, &settings));
+  PetscCall(HamRomReadOptions(rom));
+  PetscCall(HamOptionsPopPrefix());
   PetscCall(HamRomSettingsRequireOne(&settings));
-  PetscCall(HamRomReadSharedOptions(rom));
-  PetscCall(HamRomSetType(rom, settings.types[0]));
+  if (settings.typeCount) PetscCall(HamRomSetType(rom, settings.types[0]));
   if (settings.dimCount) PetscCall(HamRomSetDimension(rom, settings.dims[0]));
   PetscCall(HamRomSetGamma(rom, settings.gammas.a[0], settings.gammas.a[1]));
   PetscCall(HamRomSettingsDestroy(&settings));

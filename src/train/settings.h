@@ -2,15 +2,13 @@
 #ifndef HAMROM_TRAIN_SETTINGS_H
 #define HAMROM_TRAIN_SETTINGS_H
 
-#include "rom/rom.h"
+#include "rom/interface/rom.h"
 
 typedef struct {
-  HamRom    base; /* with the settings that all share */
-  PetscInt  typeCount, dimCount, *dims;
-  char    **types;
-  PetscBool hyperGiven;
-  HamDense  gammas; /* a column for each pair */
-  PetscReal target; /* 0 without one */
+  HamRom   base; /* with the settings that all share */
+  PetscInt typeCount, dimCount, *dims;
+  char   **types;
+  HamDense gammas; /* a column for each pair */
 } HamRomSettings;
 
 /* The options override a copy of base. Without -rom_type, the types are `fallback`. */

@@ -12,7 +12,7 @@ typedef struct {
 
 static PetscBool Reaches(const Search *search, HamScore score)
 {
-  return (PetscBool)(score.error <= search->trainer->settings->target);
+  return (PetscBool)(score.error <= search->trainer->settings->base->method.target);
 }
 
 static PetscErrorCode Consider(Search *search, HamRom rom, HamScore *score)
@@ -21,7 +21,7 @@ static PetscErrorCode Consider(Search *search, HamRom rom, HamScore *score)
 
   PetscFunctionBegin;
   PetscCall(HamSearchGamma(search->trainer, rom, score));
-  PetscCall(HamForgetRules(search->trainer));
+  PetscCall(HamForgetQuadratures(search->trainer));
   HamSay("search: %-5s dim %3" PetscInt_FMT ", hyper_tol %-7g left-out error %.2e, %.2e flops a step", rom->spec.type, rom->spec.dim,
          rom->spec.hyperTolerance, score->error, score->flopsPerStep);
   if (!search->best) better = PETSC_TRUE;
@@ -41,7 +41,8 @@ static PetscErrorCode TryDimension(Search *search, PetscInt type, PetscInt dim, 
 
   PetscFunctionBegin;
   PetscCall(HamRomSettingsMakeRom(settings, search->trainer->space->model, type, dim, rom));
-  if (search->tunesHyper) PetscCall(HamRomSetHyperTolerance(*rom, fmax(1e-9, fmin(1e-3, pow(10, floor(log10(settings->target)) - 2)))));
+  if (search->tunesHyper)
+    PetscCall(HamRomSetHyperTolerance(*rom, fmax(1e-9, fmin(1e-3, pow(10, floor(log10(settings->base->method.target)) - 2)))));
   PetscCall(Consider(search, *rom, score));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -64,7 +65,7 @@ static PetscErrorCode SearchType(Search *search, PetscInt type)
   PetscFunctionBegin;
   PetscCall(
     HamRomSettingsMakeRom(settings, trainer->space->model, type, settings->dimCount ? settings->dims[settings->dimCount - 1] : 2, &rom));
-  if (!settings->dimCount) rom->spec.dim = HamTrainerSearchLimit(trainer, rom->spec);
+  if (!settings->dimCount) rom->spec.dim = HamTrainerSearchLimit(trainer, rom);
   PetscCall(HamLargestDimension(&trainer->training, rom, &limit));
   PetscCall(HamRomDestroy(&rom));
   for (PetscInt dim = NextDimension(settings, 0, limit); dim <= limit && dim > failed;) {
@@ -93,20 +94,25 @@ static PetscErrorCode SearchType(Search *search, PetscInt type)
 PetscErrorCode HamSearchTarget(HamTrainer *trainer, HamRom *rom, PetscBool *reached)
 {
   const HamRomSettings *settings = trainer->settings;
-  Search search = {.trainer = trainer, .tunesHyper = (PetscBool)(!settings->hyperGiven && HamModelHasLocalTerms(trainer->space->model))};
+  Search                search   = {.trainer    = trainer,
+                                    .tunesHyper = (PetscBool)(!settings->base->spec.hyperGiven && HamModelHasLocalTerms(trainer->space->model))};
 
   PetscFunctionBegin;
   for (PetscInt type = 0; type < settings->typeCount; type++) PetscCall(SearchType(&search, type));
-  PetscCheck(search.best, settings->base->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(search.best, HamRomComm(settings->base), PETSC_ERR_USER_INPUT,
              "-target_error: every -rom_dim is above the numerical rank of the snapshots");
-  *rom     = search.best;
+  if (*rom) {
+    PetscCall(HamRomSpecCopy(&search.best->spec, &(*rom)->spec));
+    PetscCall(HamRomDefine(*rom, trainer->space->model));
+    PetscCall(HamRomDestroy(&search.best));
+  } else *rom = search.best;
   *reached = Reaches(&search, search.score);
   PetscCall(HamTrainerBuild(trainer, *rom));
   (*rom)->record.leftOutError = search.score.error;
   HamSay("%s %s of dim %" PetscInt_FMT ", with a left-out error of %.3g", *reached ? "chosen:" : "best found:", (*rom)->spec.type,
          (*rom)->spec.dim, search.score.error);
   if (!*reached)
-    HamWarn("no ROM reaches -target_error %g; the best is %s of dim %" PetscInt_FMT " with %.3g", settings->target, (*rom)->spec.type,
-            (*rom)->spec.dim, search.score.error);
+    HamWarn("no ROM reaches -target_error %g; the best is %s of dim %" PetscInt_FMT " with %.3g", settings->base->method.target,
+            (*rom)->spec.type, (*rom)->spec.dim, search.score.error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

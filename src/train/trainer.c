@@ -39,15 +39,15 @@ PetscErrorCode HamTrainerSpan(HamTrainer *trainer)
     HamProgressEnd();
   }
   PetscCall(HamSpanSnapshots(snapshots, trainer->span, &trainer->space->compression, &trainer->exact));
-  PetscCheck(trainer->space->compression.F.n, snapshots->model->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(trainer->space->compression.F.n, HamModelComm(snapshots->model), PETSC_ERR_USER_INPUT,
              "the snapshots are all zero, so their numerical rank allows no -rom_dim; give the model an initial state or a load");
   PetscCall(AppendDecoders(trainer));
   PetscCall(HamSpaceProjectModel(trainer->space));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamTrainerTrack(const HamTrainer *trainer, HamSnapshots set, HamBlockFn *also, void *ctx, PetscInt *current,
-                               HamProjectedTrajectory *trajectories[])
+PetscErrorCode HamTrainerProject(const HamTrainer *trainer, HamSnapshots set, HamBlockFn *also, void *ctx, PetscInt *current,
+                                 HamProjectedTrajectory *trajectories[])
 {
   const PetscBool training = (PetscBool)(set == trainer->snapshots);
 
@@ -74,22 +74,22 @@ PetscErrorCode HamProjectedDestroyAll(PetscInt count, HamProjectedTrajectory *tr
 
 PetscErrorCode HamLargestDimension(HamTraining *training, HamRom rom, PetscInt *dim)
 {
-  const PetscBool pod   = (PetscBool)(rom->spec.projection == HAM_PROJECTION_POD);
-  const PetscInt  modes = HamRomModes(&rom->spec);
+  const PetscBool pod   = HamRomGetNeeds(rom).pod;
+  const PetscInt  modes = HamRomGetNeeds(rom).modes;
   const HamBasis *basis;
   PetscInt        rank = 0;
 
   PetscFunctionBegin;
   if (modes) PetscCall(HamTrainingGetBasis(training, pod, modes, &basis, &rank));
-  *dim = rank == modes ? rom->spec.dim : rom->spec.decoder.decode ? 0 : pod ? rank / 2 * 2 : 2 * rank;
+  for (*dim = rom->spec.dim; *dim && HamRomNeedsAt(rom, *dim).modes > rank;) *dim -= 2;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode DimensionForShare(HamTrainer *trainer)
+static PetscErrorCode DimensionForFraction(HamTrainer *trainer)
 {
   HamRomSettings *settings = trainer->settings;
   const PetscBool pod      = (PetscBool)!trainer->most[0];
-  const PetscReal energy   = trainer->method.share * HamTrainingEnergy(&trainer->training, pod ? 1 : trainer->method.scaleP);
+  const PetscReal energy   = trainer->method.fraction * HamTrainingEnergy(&trainer->training, pod ? 1 : trainer->method.scaleP);
   const HamBasis *basis;
   PetscInt        modes = 0, rank = 0;
 
@@ -103,7 +103,7 @@ static PetscErrorCode DimensionForShare(HamTrainer *trainer)
   PetscCall(PetscMalloc1(1, &settings->dims));
   settings->dimCount = 1;
   settings->dims[0]  = pod ? modes + modes % 2 : 2 * modes;
-  HamSay("basis: dim %" PetscInt_FMT " keeps %.12g of the energy", settings->dims[0], trainer->method.share);
+  HamSay("basis: dim %" PetscInt_FMT " keeps %.12g of the energy", settings->dims[0], trainer->method.fraction);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -113,18 +113,18 @@ PetscErrorCode HamTrainerFinish(HamTrainer *trainer)
 
   PetscFunctionBegin;
   PetscCall(HamPhaseBegin(HAM_PHASE_BASIS));
-  PetscCall(HamTrainingCreate(trainer->space, &trainer->method, trainer->snapshots->h, trainer->snapshots->count, trainer->trajectories,
+  PetscCall(HamTrainingCreate(trainer->space, &trainer->method, trainer->snapshots, trainer->snapshots->count, trainer->trajectories,
                               &trainer->training));
   PetscCall(PetscArraycpy(trainer->training.most, trainer->most, 2));
-  if (trainer->method.share > 0) PetscCall(DimensionForShare(trainer));
-  for (PetscInt t = 0; t < settings->typeCount && settings->target == 0; t++) {
+  if (trainer->method.fraction > 0) PetscCall(DimensionForFraction(trainer));
+  for (PetscInt t = 0; t < settings->typeCount && settings->base->method.target == 0; t++) {
     PetscInt largest;
     HamRom   rom;
 
     PetscCall(HamRomSettingsMakeRom(settings, trainer->space->model, t, settings->dims[settings->dimCount - 1], &rom));
     PetscCall(HamTrainerCheckRom(trainer, rom));
     PetscCall(HamLargestDimension(&trainer->training, rom, &largest));
-    PetscCheck(largest == rom->spec.dim || rom->spec.decoder.decode, rom->comm, PETSC_ERR_USER_INPUT,
+    PetscCheck(largest == rom->spec.dim || rom->spec.decoder.decode, HamRomComm(rom), PETSC_ERR_USER_INPUT,
                "-rom_dim %" PetscInt_FMT
                " is above the numerical rank of the snapshots at -compress_tol %g; the largest possible for %s is %" PetscInt_FMT,
                rom->spec.dim, trainer->method.compressTolerance, rom->spec.type, largest);
@@ -138,21 +138,21 @@ PetscErrorCode HamTrainerRun(HamTrainer *trainer)
 {
   PetscFunctionBegin;
   PetscCall(HamTrainerSpan(trainer));
-  PetscCall(HamTrainerTrack(trainer, trainer->snapshots, NULL, NULL, NULL, &trainer->trajectories));
+  PetscCall(HamTrainerProject(trainer, trainer->snapshots, NULL, NULL, NULL, &trainer->trajectories));
   PetscCall(HamTrainerFinish(trainer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamTrainerBuild(HamTrainer *trainer, HamRom rom)
 {
-  const int       gammas   = HamRomGammaCount(&rom->spec);
-  const PetscBool searches = HamRomSearchesGamma(&rom->spec);
+  const int       gammas   = HamRomGetNeeds(rom).gammas;
+  const PetscBool searches = HamRomSearchesGamma(rom);
   HamScore        score    = {NAN, NAN, NAN};
 
   PetscFunctionBegin;
   if (searches) PetscCall(HamSearchGamma(trainer, rom, &score));
   if (trainer->method.calibrate) PetscCall(HamValidate(trainer, rom, PETSC_TRUE, &score));
-  PetscCall(HamForgetRules(trainer));
+  PetscCall(HamForgetQuadratures(trainer));
   if (isinf(score.error))
     HamWarn("%s of dim %" PetscInt_FMT " diverges on a left-out run%s", rom->spec.type, rom->spec.dim,
             searches ? " with every gamma that was tried" : "");
@@ -167,34 +167,10 @@ PetscErrorCode HamTrainerBuild(HamTrainer *trainer, HamRom rom)
 PetscErrorCode HamTrainerDestroy(HamTrainer *trainer)
 {
   PetscFunctionBegin;
-  PetscCall(HamForgetRules(trainer));
+  PetscCall(HamForgetQuadratures(trainer));
   for (PetscInt f = 0; f < trainer->foldCount; f++) PetscCall(HamTrainingDestroy(&trainer->folds[f].training));
   PetscCall(HamTrainingDestroy(&trainer->training));
   PetscCall(HamProjectedDestroyAll(trainer->snapshots->count, &trainer->trajectories));
   PetscCall(HamSpaceDestroy(&trainer->space));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamRomTrain(HamRom rom, HamSnapshots snapshots)
-{
-  char          *type     = rom->spec.type;
-  HamRomSettings settings = {.base      = rom,
-                             .typeCount = 1,
-                             .types     = &type,
-                             .dimCount  = rom->spec.dim && rom->method.share == 0,
-                             .gammas    = HamWrap(rom->spec.gamma, 2, 1)};
-  HamTrainer     trainer;
-
-  PetscFunctionBegin;
-  PetscCall(HamRomReset(rom));
-  PetscCall(PetscMalloc1(1, &settings.dims));
-  settings.dims[0] = rom->spec.dim;
-  PetscCall(HamTrainerCreate(&settings, snapshots, 0, &trainer));
-  PetscCall(HamTrainerRun(&trainer));
-  PetscCall(HamRomSetDimension(rom, settings.dims[0]));
-  PetscCall(HamRomDefine(rom, snapshots->model));
-  PetscCall(HamTrainerBuild(&trainer, rom));
-  PetscCall(HamTrainerDestroy(&trainer));
-  PetscCall(PetscFree(settings.dims));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

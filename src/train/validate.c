@@ -3,8 +3,8 @@
 #include "train/measure.h"
 #include "sys/console.h"
 
-/* Of a single trajectory, this share is kept for fitting. */
-static const PetscReal keptShare = 0.8;
+/* Of a single trajectory, this fraction is kept for fitting. */
+static const PetscReal keptFraction = 0.8;
 
 /* The trajectories in the order of their parameters, so that the choice does not depend on the order in which they were given. */
 static PetscErrorCode Order(const HamTrainer *trainer, PetscInt order[])
@@ -44,20 +44,20 @@ static PetscErrorCode CreateFolds(HamTrainer *trainer)
     for (PetscInt k = 0; k < count; k++)
       if (&trainer->trajectories[k] != fold->leftOut) kept[keptCount++] = trainer->trajectories[k];
     if (!keptCount) {
-      fold->from        = (PetscInt)(keptShare * fold->leftOut->Y.n);
+      fold->from        = (PetscInt)(keptFraction * fold->leftOut->Y.n);
       kept[keptCount++] = HamProjectedHead(fold->leftOut, PetscMax(fold->from, 1));
     }
-    PetscCall(HamTrainingCreate(trainer->space, &trainer->method, trainer->snapshots->h, keptCount, kept, &fold->training));
+    PetscCall(HamTrainingCreate(trainer->space, &trainer->method, trainer->snapshots, keptCount, kept, &fold->training));
     PetscCall(PetscArraycpy(fold->training.most, trainer->most, 2));
   }
   PetscCall(PetscFree2(kept, order));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamForgetRules(HamTrainer *trainer)
+PetscErrorCode HamForgetQuadratures(HamTrainer *trainer)
 {
   PetscFunctionBegin;
-  for (PetscInt f = 0; f < trainer->foldCount; f++) PetscCall(HamRuleDestroy(&trainer->folds[f].rule));
+  for (PetscInt f = 0; f < trainer->foldCount; f++) PetscCall(HamQuadratureDestroy(&trainer->folds[f].quadrature));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -73,8 +73,8 @@ static PetscErrorCode BuildOnFold(HamTrainer *trainer, HamFold *fold, HamRom rom
     trainer->warnedOfFolds = PETSC_TRUE;
   }
   PetscCall(HamRomCopy(rom, built));
-  PetscCall(HamRomBuild(*built, largest < rom->spec.dim ? &trainer->training : &fold->training, &fold->rule));
-  if ((*built)->rule.ids && !fold->rule.ids) PetscCall(HamRuleCopy(&(*built)->rule, &fold->rule));
+  PetscCall(HamRomBuild(*built, largest < rom->spec.dim ? &trainer->training : &fold->training, &fold->quadrature));
+  if ((*built)->quadrature.ids && !fold->quadrature.ids) PetscCall(HamQuadratureCopy(&(*built)->quadrature, &fold->quadrature));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -88,7 +88,7 @@ static PetscErrorCode Calibrate(const HamTrainer *trainer, HamRun runs[], PetscR
     PetscReal error, indicator;
     HamDense  curve;
 
-    runs[f].startMiss = 0;
+    runs[f].startError = 0;
     PetscCall(HamStateError(&runs[f], trainer->folds[f].leftOut, 0, &error));
     PetscCall(HamRunIndicator(&runs[f], 1, &curve, &indicator));
     PetscCall(HamDenseDestroy(&curve));
@@ -105,8 +105,8 @@ PetscErrorCode HamValidate(HamTrainer *trainer, HamRom rom, PetscBool calibrate,
 
   PetscFunctionBegin;
   PetscCall(HamPhaseBegin(HAM_PHASE_SELECT));
-  PetscCallMPI(MPI_Comm_rank(rom->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(rom->comm, &size));
+  PetscCallMPI(MPI_Comm_rank(HamRomComm(rom), &rank));
+  PetscCallMPI(MPI_Comm_size(HamRomComm(rom), &size));
   if (!trainer->foldCount) PetscCall(CreateFolds(trainer));
   for (PetscInt f = 0; f < trainer->foldCount; f++) {
     HamRom built;
@@ -123,7 +123,7 @@ PetscErrorCode HamValidate(HamTrainer *trainer, HamRom rom, PetscBool calibrate,
     score->error += isnan(error) ? INFINITY : error / trainer->foldCount;
     score->flopsPerStep += runs[f].flops / PetscMax(runs[f].done, 1) / trainer->foldCount;
   }
-  PetscCall(HamDenseSum(rom->comm, HamWrap(&score->error, 1, 1)));
+  PetscCall(HamDenseSum(HamRomComm(rom), HamWrap(&score->error, 1, 1)));
   if (calibrate) PetscCall(Calibrate(trainer, runs, &score->indicatorScale));
   for (PetscInt f = 0; f < trainer->foldCount; f++) {
     PetscCall(HamRomDestroy(&runs[f].rom));

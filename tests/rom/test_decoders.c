@@ -28,7 +28,7 @@ static PetscErrorCode JoinManifold(HamRom rom, Mat *E)
   PetscFunctionBeginUser;
   PetscCall(HamRomGetManifold(rom, &mats[0], &mats[1]));
   for (int i = 0; i < 2; i++) PetscCall(HamDenseOfMat(mats[i], &parts[i]));
-  PetscCall(MatCreateDense(rom->comm, parts[0].m, PETSC_DECIDE, MOST, parts[0].n + parts[1].n, NULL, E));
+  PetscCall(MatCreateDense(HamRomComm(rom), parts[0].m, PETSC_DECIDE, MOST, parts[0].n + parts[1].n, NULL, E));
   PetscCall(HamDenseOfMat(*E, &whole));
   for (int i = 0; i < 2; i++) HamDenseCopy(parts[i], HamColumns(whole, i * parts[0].n, parts[i].n));
   for (int i = 0; i < 2; i++) PetscCall(MatDestroy(&mats[i]));

@@ -13,15 +13,20 @@ static const char *const variants[] = {"-rom_type lsl -center initial",
                                        "-rom_type lsl -basis_type svd_like -center mean",
                                        "-rom_type qmcl -hyper_tol 1e-10"};
 
+static PetscBool IsLift(HamRom rom)
+{
+  return (PetscBool)(strcmp(rom->ops->name, "lift") == 0);
+}
+
 static PetscBool IsHamiltonian(HamRom rom)
 {
-  return (PetscBool)(HamRomIsLift(rom) || rom->spec.degree == 1);
+  return (PetscBool)(IsLift(rom) || rom->spec.degree == 1);
 }
 
 /* The reduced J, which pairs neighbours on a paired basis. */
 static PetscReal Canonical(HamRom rom, PetscInt i, PetscInt j)
 {
-  return j == (rom->stacked ? i ^ 1 : (i + DIM / 2) % DIM) ? (i < j ? 1 : -1) : 0;
+  return j == (!rom->split ? i ^ 1 : (i + DIM / 2) % DIM) ? (i < j ? 1 : -1) : 0;
 }
 
 /* Differences of eighth order, which are exact to about 1e-13 here. */
@@ -32,7 +37,7 @@ static PetscErrorCode Tangents(HamRom rom, const PetscReal z[], PetscReal D[DIM]
 
   PetscFunctionBeginUser;
   PetscCall(HamDenseCreate(DIM, 8 * DIM, &Z));
-  PetscCall(HamDenseCreate(rom->ref.m, Z.n, &Y));
+  PetscCall(HamDenseCreate(rom->embedding.m, Z.n, &Y));
   HamDenseAddToColumns(Z, 1, z);
   for (PetscInt j = 0; j < Z.n; j++) HamEntry(Z, j / 8, j) += (j % 2 ? -1 : 1) * (PetscFloorReal(j % 8 / 2.0) + 1) * step;
   PetscCall(HamRomDecodeColumns(rom, Z, Y));
@@ -87,8 +92,8 @@ static PetscErrorCode CheckMaps(const Sample *sample, HamRom rom, const char nam
   PetscCall(Encode(rom, y, back));
   CheckBelow(Distance(DIM, z, back), 1e-12, name);
   PetscCall(HamRomEnergy(rom, z, &energy));
-  /* A rule reproduces the terms' sum up to a constant, which is no part of the dynamics. */
-  if (!rom->rule.ids) CheckBelow(fabs(energy - Energy(sample, y)), 1e-12 * (1 + fabs(energy)), name);
+  /* A quadrature reproduces the terms' sum up to a constant, which is no part of the dynamics. */
+  if (!rom->quadrature.ids) CheckBelow(fabs(energy - Energy(sample, y)), 1e-12 * (1 + fabs(energy)), name);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -102,10 +107,10 @@ static PetscErrorCode CheckOrthogonal(HamRom rom, const char name[])
   PetscCall(HamDenseOfMat(mats[0], &Phi));
   PetscCall(HamDenseOfMat(mats[1], &Vbar));
   PetscCall(HamDenseDuplicate(Phi, &weighted));
-  if (rom->model->mass) PetscCall(HamMatMultColumns(rom->model->mass, Phi, weighted));
+  if (rom->model->weight) PetscCall(HamMatMultColumns(rom->model->weight, Phi, weighted));
   for (int i = 0; i < 2; i++) {
     PetscCall(HamProduct("TN", weighted, i ? Vbar : Phi, &overlap));
-    PetscCall(HamDenseSum(rom->comm, overlap));
+    PetscCall(HamDenseSum(HamRomComm(rom), overlap));
     HamDenseAddToDiagonal(overlap, i - 1);
     CheckBelow(HamDenseMaxNorm(overlap), 1e-13, name);
     PetscCall(HamDenseDestroy(&overlap));
@@ -151,7 +156,7 @@ static PetscErrorCode CheckStep(const Sample *sample, HamRom rom, const char nam
   PetscCall(HamRomStep(rom, h, z));
   for (int i = 0; i < DIM; i++) middle[i] = (start[i] + z[i]) / 2;
   PetscCall(PlainSlope(sample, rom, middle, slope));
-  for (int i = 0; i < DIM; i++) CheckBelow(fabs((z[i] - start[i]) / h - slope[i]), rom->rule.ids ? 1e-7 : 1e-9, name);
+  for (int i = 0; i < DIM; i++) CheckBelow(fabs((z[i] - start[i]) / h - slope[i]), rom->quadrature.ids ? 1e-7 : 1e-9, name);
   PetscCall(HamRomStep(rom, -h, z));
   CheckBelow(Distance(DIM, z, start), 1e-11, name);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -170,14 +175,14 @@ static PetscErrorCode CheckJacobian(const Sample *sample, HamRom rom, const char
   RandomState(4, z);
   RandomState(5, x);
   PetscCall(HamDenseCreate(stage->size, stage->size, &J));
-  PetscCall(stage->begin(rom, 0, h, z, PETSC_TRUE));
-  PetscCall(stage->residual(rom, x, f[0]));
-  PetscCall(stage->jacobian(rom, x, PETSC_TRUE, J));
+  PetscCall(stage->begin(stage->ctx, 0, h, z, PETSC_TRUE));
+  PetscCall(stage->residual(stage->ctx, x, f[0]));
+  PetscCall(stage->jacobian(stage->ctx, x, PETSC_TRUE, J));
   for (PetscInt j = 0; j < stage->size; j++) {
     for (int side = 0; side < 2; side++) {
       RandomState(5, x);
       x[j] += side ? step : -step;
-      PetscCall(stage->residual(rom, x, f[side]));
+      PetscCall(stage->residual(stage->ctx, x, f[side]));
     }
     for (PetscInt i = 0; i < stage->size; i++) CheckBelow(fabs(HamEntry(J, i, j) - (f[1][i] - f[0][i]) / (2 * step)), limit, name);
   }
@@ -201,7 +206,7 @@ static PetscErrorCode CheckDrift(const Sample *sample, HamRom rom, const char na
       drifts[level] = fmax(drifts[level], fabs(last - first));
     }
   }
-  if (sample->nonlinearity == LINEAR && !HamRomIsLift(rom)) CheckBelow(drifts[1], 1e-13 * (1 + fabs(first)), name);
+  if (sample->nonlinearity == LINEAR && !IsLift(rom)) CheckBelow(drifts[1], 1e-13 * (1 + fabs(first)), name);
   else CheckBelow(fabs(drifts[0] / drifts[1] - 4), 0.1, name);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -213,7 +218,7 @@ static PetscErrorCode CheckStored(HamRom rom, const char name[])
 
   PetscFunctionBeginUser;
   PetscCall(HamRomSave(rom, "rom.h5"));
-  PetscCall(HamRomCreate(rom->comm, &roms[1]));
+  PetscCall(HamRomCreate(HamRomComm(rom), &roms[1]));
   if (rom->spec.decoder.decode) PetscCall(HamRomSetDecoder(roms[1], NULL, rom->spec.decoder.width, Network, NULL, NULL));
   PetscCall(HamRomLoad(roms[1], "rom.h5", rom->model));
   PetscCall(HamRomSetParameters(roms[1], sampleMu));
@@ -243,7 +248,7 @@ static PetscErrorCode CheckVariant(const Sample *sample, const char variant[])
   if (IsHamiltonian(rom)) PetscCall(CheckSymplectic(sample, rom, name));
   if (IsHamiltonian(rom)) PetscCall(CheckDrift(sample, rom, name));
   if (rom->stepper.stage.size) PetscCall(CheckJacobian(sample, rom, name));
-  if (!rom->stacked && !rom->spec.decoder.decode && !rom->model->poisson) PetscCall(CheckOrthogonal(rom, name));
+  if (rom->split && !rom->spec.decoder.decode && !rom->model->poisson) PetscCall(CheckOrthogonal(rom, name));
   PetscCall(CheckStored(rom, name));
   PetscCall(HamRomDestroy(&rom));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -3,7 +3,7 @@
 #define HAMROM_TESTS_TRAINED_H
 
 #include "model/samples.h"
-#include "rom/rom.h"
+#include "rom/interface/rom.h"
 #include <slepcsys.h>
 
 enum { DIM = 6, SIZE = 2 * MOST };
@@ -45,7 +45,7 @@ static inline PetscErrorCode Decode(HamRom rom, const PetscReal z[], PetscReal w
     PetscCall(VecRestoreArrayRead(halves[half], &values));
     PetscCall(VecDestroy(&halves[half]));
   }
-  PetscCall(HamDenseSum(rom->comm, HamWrap(whole, 2 * layout->N, 1)));
+  PetscCall(HamDenseSum(HamRomComm(rom), HamWrap(whole, 2 * layout->N, 1)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

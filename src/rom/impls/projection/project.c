@@ -1,0 +1,278 @@
+/* From manifolds to a reduced system; reduced/hamiltonian.h names its operators. */
+#include "rom/impls/projection/projection.h"
+
+/* Vbar loses the directions that change the snapshots by less than this. Only those of a nonlinear model's q are costly enough to be worth
+   a digit of the result. A hyper-reduced ROM is approximate anyway, and gives up those that are well below the fit's residual. */
+static PetscReal Negligible(HamRom rom, HamPart part, const HamFit *fit, PetscReal gamma)
+{
+  if (HamModelIsLinear(rom->model) || part == HAM_PART_P) return 1e-10 * fit->remainderNorm;
+  return fmax(fmin(1e-7 * fit->remainderNorm, 1e-9 * fit->dataNorm),
+              fmin(10 * rom->spec.hyperTolerance * fit->dataNorm, 0.25 * HamFitResidual(fit, gamma)));
+}
+
+PetscErrorCode HamProjectionFit(HamRom rom, HamTraining *training, HamPart part, HamDense V, HamManifold *manifold)
+{
+  const PetscReal gamma = rom->spec.gamma[part == HAM_PART_P];
+  const HamFit   *fit;
+  HamDense        Vbar;
+
+  PetscFunctionBegin;
+  if (rom->spec.degree < 2) PetscFunctionReturn(HamManifoldCreateLinear(V, manifold));
+  PetscCall(HamTrainingGetFit(training, part, HamRomGetNeeds(rom).features, &fit));
+  PetscCall(HamFitSolve(fit, (HamFitSolver)rom->method.fitSolver, gamma, &Vbar));
+  PetscCall(HamManifoldCreateFitted(V, fit, Vbar, Negligible(rom, part, fit, gamma), manifold));
+  PetscCall(HamDenseDestroy(&Vbar));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* z' = E^T J grad H, so the test directions are J^T E. A POD basis is its own E; a paired one is inverted symplectically, by J^T V J. */
+static PetscErrorCode EmbedStacked(HamRom rom, HamDense basis, HamDense reference)
+{
+  const PetscInt dim = rom->spec.dim;
+  HamDense       E;
+
+  PetscFunctionBegin;
+  rom->split       = 0;
+  rom->system.size = dim + basis.n;
+  PetscCall(HamDenseCreate(basis.m, rom->system.size + 1, &rom->embedding));
+  PetscCall(HamDenseCreate(basis.m, rom->system.size, &rom->encoder));
+  E = HamColumns(rom->encoder, dim, dim);
+  HamDenseCopy(HamColumns(basis, 0, dim), E);
+  for (PetscInt j = 0; j < dim && !HamRomGetNeeds(rom).pod; j++) {
+    HamApplyJ(HamColumns(basis, j ^ 1, 1), HamColumns(E, j, 1));
+    if (j % 2) HamDenseScale(HamColumns(E, j, 1), -1);
+  }
+  HamApplyJ(E, HamColumns(rom->embedding, 0, dim));
+  HamDenseScale(HamColumns(rom->embedding, 0, dim), -1);
+  HamDenseCopy(basis, HamColumns(rom->embedding, dim, basis.n));
+  HamDenseCopy(reference, HamRomReference(rom));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A new left^T A right, or without entries in A left^T right. */
+static PetscErrorCode Congruence(PetscReal scale, HamDense left, HamDense A, HamDense right, HamDense *C)
+{
+  HamDense product = HamColumns(right, 0, right.n);
+
+  PetscFunctionBegin;
+  if (A.a) PetscCall(HamProduct("NN", A, right, &product));
+  PetscCall(HamProduct("TN", left, product, C));
+  HamDenseScale(*C, scale);
+  PetscCall(HamDenseDestroy(&product));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A new symmetric matrix of (x, 1): that of the model's term t or, after the last, of what has no term: the identity as Hp, and the load.
+ */
+static PetscErrorCode EnergyTerm(HamRom rom, PetscInt t, HamDense *E)
+{
+  HamModel       model = rom->model;
+  const HamDense B     = rom->embedding;
+  const HamTerm *term  = &model->terms[t];
+  HamDense       transpose;
+
+  PetscFunctionBegin;
+  if (t < model->allTermCount)
+    PetscCall(Congruence(term->scale * (term->block == HAM_HQP ? 2 : 1), HamHalf(B, term->block == HAM_HP || term->block == HAM_MASS),
+                         rom->space->terms[t], HamHalf(B, term->block != HAM_HQ), E));
+  else {
+    PetscCall(Congruence(model->weightIsMass && !HamModelHasBlock(model, HAM_HP), HamHalf(B, 1), (HamDense){0}, HamHalf(B, 1), E));
+    PetscCall(HamGemm("TN", -2, B, rom->space->load, 1, HamColumns(*E, B.n - 1, 1)));
+  }
+  PetscCall(HamDenseTranspose(*E, &transpose));
+  HamDenseAdd(*E, 1, transpose);
+  HamDenseScale(*E, 0.5);
+  PetscCall(HamDenseDestroy(&transpose));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool HasEnergy(HamModel model, PetscInt t)
+{
+  return (PetscBool)(t == model->allTermCount ||
+                     (model->terms[t].block != HAM_DAMPING && !(model->terms[t].block == HAM_MASS && model->weightIsMass)));
+}
+
+PetscErrorCode HamProjectionNorm(HamRom rom, PetscReal *norm)
+{
+  HamDense E;
+
+  PetscFunctionBegin;
+  *norm = 0;
+  for (PetscInt t = 0; t <= rom->model->allTermCount; t++) {
+    if (!HasEnergy(rom->model, t)) continue;
+    PetscCall(EnergyTerm(rom, t, &E));
+    *norm = hypot(*norm, PetscSqrtReal(HamDenseDot(E, E)));
+    PetscCall(HamDenseDestroy(&E));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Destroys A. */
+static PetscErrorCode AddTerm(HamRom rom, const char name[], PetscInt t, HamDense *A)
+{
+  const HamTerm term = t < rom->model->allTermCount ? rom->model->terms[t] : (HamTerm){.parameter = HAM_CONSTANT};
+
+  PetscFunctionBegin;
+  PetscCall(HamSystemAddTerm(&rom->system, name, term.parameter, term.power, *A));
+  PetscCall(HamDenseDestroy(A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* E^T diag(M, M) V for one term of a mass that is not the space's inner product, with V the linear part of the embedding. */
+static PetscErrorCode AddInertia(HamRom rom, PetscInt t)
+{
+  const PetscInt dim = rom->spec.dim, count = rom->split ? dim / 2 : dim;
+  HamDense       sum, part;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(dim, dim, &sum));
+  for (int half = 0; half < 2; half++) {
+    const PetscInt first = rom->split ? half * rom->split : dim, place = half * (dim - count);
+
+    PetscCall(Congruence(rom->model->terms[t].scale, HamColumns(HamHalf(rom->split ? rom->embedding : rom->encoder, half), first, count),
+                         rom->space->terms[t], HamColumns(HamHalf(rom->embedding, half), first, count), &part));
+    HamDenseAdd(HamBlockOf(sum, place, place, count, count), 1, part);
+    PetscCall(HamDenseDestroy(&part));
+  }
+  PetscCall(AddTerm(rom, "inertia", t, &sum));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The ports' force is tested with directions of q. Those of a split system are the leading ones of s; those of a stacked one take the
+   place of its zeros. */
+static PetscErrorCode AddPorts(HamRom rom)
+{
+  HamModel       model = rom->model;
+  const HamDense S     = HamColumns(HamHalf(rom->embedding, 1), rom->split, rom->system.size - rom->split);
+  HamDense       tests, A;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseDuplicate(S, &tests));
+  if (!rom->split) HamDenseCopy(HamColumns(HamHalf(rom->embedding, 0), 0, rom->spec.dim), tests);
+  for (PetscInt t = 0; t <= model->allTermCount; t++) {
+    if (t < model->allTermCount ? model->terms[t].block != HAM_DAMPING : model->modalDamping == 0) continue;
+    if (t < model->allTermCount) PetscCall(Congruence(model->terms[t].scale, tests, rom->space->terms[t], S, &A));
+    else PetscCall(HamDenseCreate(S.n, S.n, &A));
+    PetscCall(AddTerm(rom, "damping", t, &A));
+  }
+  if (model->modalDamping > 0) PetscCall(HamSystemSetNumber(&rom->system, "modal_damping", model->modalDamping));
+  if (model->inputs) PetscCall(HamSystemCreateOperator(&rom->system, "input", S.n, model->inputs, &A));
+  if (model->inputs) PetscCall(HamGemm("TN", 1, tests, rom->space->input, 0, A));
+  PetscCall(HamDenseDestroy(&tests));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The smallest equation that the model's structure allows. */
+static const HamScheme *ChooseScheme(HamRom rom, PetscBool lifted)
+{
+  HamModel        model       = rom->model;
+  const PetscBool secondOrder = (PetscBool)(rom->split && HamModelIsSecondOrder(model)), flat = (PetscBool)(rom->spec.degree == 1);
+
+  if (lifted) return secondOrder && HamDenseMaxNorm(HamHalf(HamRomReference(rom), 1)) == 0 ? &HamSchemeVelocity : &HamSchemeLift;
+  if (flat && HamModelIsLinear(model)) return &HamSchemeLinear;
+  return secondOrder && (flat || !HamSpaceHasPorts(rom->space)) ? &HamSchemeSecondOrder : &HamSchemeGalerkin;
+}
+
+static PetscErrorCode SetOperators(HamRom rom, PetscBool lifted, const HamManifold manifolds[2])
+{
+  HamModel   model  = rom->model;
+  HamSystem *system = &rom->system;
+  const struct {
+    const char *name;
+    PetscReal   value;
+  } numbers[] = {{"degree", rom->spec.degree},
+                 {"pure_powers", rom->spec.pure},
+                 {"stacked", !rom->split},
+                 {"coupled", HamModelHasBlock(model, HAM_HQP)},
+                 {"second_order", rom->split && HamModelIsSecondOrder(model)},
+                 {"massive", !model->weightIsMass},
+                 {"cell", HamModelCellSize(model)}};
+  HamDense A;
+
+  PetscFunctionBegin;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(numbers); i++) PetscCall(HamSystemSetNumber(system, numbers[i].name, numbers[i].value));
+  for (int i = 0; i < 2 && manifolds[i].basis.a; i++) PetscCall(HamSystemSetOperator(system, i ? "mix_1" : "mix_0", manifolds[i].mix));
+  for (PetscInt t = 0; t <= model->allTermCount; t++) {
+    if (!HasEnergy(model, t)) continue;
+    PetscCall(EnergyTerm(rom, t, &A));
+    PetscCall(AddTerm(rom, "energy", t, &A));
+    if (t < model->allTermCount && model->terms[t].block == HAM_MASS && !lifted) PetscCall(AddInertia(rom, t));
+  }
+  PetscCall(AddPorts(rom));
+  system->scheme = ChooseScheme(rom, lifted);
+  PetscCheck(model->modalDamping == 0 || (system->scheme == &HamSchemeLinear && rom->split), HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "-modal_damping needs a ROM that has modes, which is lsl on a linear model and a basis for q; give -rayleigh for %s",
+             rom->spec.type);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamProjectionBuild(HamRom rom, HamTraining *training, PetscBool lifted, HamDense reference, HamManifold manifolds[2])
+{
+  PetscFunctionBegin;
+  PetscCall(HamPhaseBegin(HAM_PHASE_OPERATORS));
+  if (manifolds->basis.m == reference.m) PetscCall(EmbedStacked(rom, manifolds->basis, reference));
+  else PetscCall(HamRomSetEmbedding(rom, manifolds[0].basis, manifolds[!lifted].basis, reference));
+  PetscCall(SetOperators(rom, lifted, manifolds));
+  if (training && rom->spec.hyperTolerance > 0 && HamModelHasLocalTerms(rom->model) && !rom->quadrature.ids) {
+    PetscCall(HamProjectionConnect(rom));
+    PetscCall(HamRomSetUpStepper(rom));
+    PetscCall(HamProjectionChooseQuadrature(rom, training));
+  }
+  PetscCall(HamProjectionSetTerms(rom));
+  for (int i = 0; i < 2; i++) PetscCall(HamManifoldDestroy(&manifolds[i]));
+  PetscCall(HamPhaseEnd(HAM_PHASE_OPERATORS));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static HamDense BasisOf(const HamHamiltonian *H, HamDense embedding, PetscInt i)
+{
+  return HamColumns(H->offset ? embedding : HamHalf(embedding, (int)i), H->blocks[i].start + H->offset, H->decoders[i].d);
+}
+
+PetscErrorCode HamProjectionGetManifold(HamRom rom, HamDense *Phi, HamDense *Vbar)
+{
+  const HamHamiltonian *H       = HamRomHamiltonian(rom);
+  const HamDecoder     *decoder = H->decoders;
+  const HamDense        basis   = BasisOf(H, rom->embedding, 0);
+
+  PetscFunctionBegin;
+  if (H->offset || decoder->user) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamDenseDuplicate(HamColumns(basis, 0, decoder->r), Phi));
+  PetscCall(HamProduct("NN", HamColumns(basis, decoder->r, decoder->mix.m), decoder->mix, Vbar));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamProjectionView(HamRom rom, PetscViewer viewer)
+{
+  const HamDecoder *decoders = HamRomHamiltonian(rom)->decoders;
+  const HamRomSpec *spec     = &rom->spec;
+  const int         gammas   = HamRomGetNeeds(rom).gammas;
+
+  PetscFunctionBegin;
+  if (gammas)
+    PetscCall(PetscViewerASCIIPrintf(viewer,
+                                     "  degree %" PetscInt_FMT ", %" PetscInt_FMT " features, Vbar of rank %" PetscInt_FMT ", gamma_q %g\n",
+                                     spec->degree, decoders->features.m, decoders->mix.m, spec->gamma[0]));
+  if (gammas == 2)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  Vbar_p of rank %" PetscInt_FMT ", gamma_p %g\n", decoders[1].mix.m, spec->gamma[1]));
+  if (rom->quadrature.ids)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  hyper-reduced to %" PetscInt_FMT " points at the tolerance %g\n", rom->quadrature.count,
+                                     spec->hyperTolerance));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The manifolds by themselves, for scripts that decode. Loading does not need them. */
+PetscErrorCode HamProjectionSave(HamRom rom, HamFile file, HamDense embedding, HamProjection projection)
+{
+  const HamHamiltonian *H = HamRomHamiltonian(rom);
+
+  PetscFunctionBegin;
+  PetscCall(HamFileWriteInt(file, "projection", projection));
+  PetscCall(HamFileWriteInt(file, "stacked", H->offset > 0));
+  for (PetscInt i = 0; i < (projection == HAM_PROJECTION_LIFT ? 1 : H->blockCount); i++) {
+    PetscCall(HamFileEnter(file, "/chart_%" PetscInt_FMT, i));
+    PetscCall(HamFileWriteDense(file, "basis", BasisOf(H, embedding, i)));
+    PetscCall(HamFileWriteDense(file, "mix", H->decoders[i].mix));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

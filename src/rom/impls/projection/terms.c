@@ -1,0 +1,133 @@
+/* The nonlinear terms of a projected system: a quadrature's few inside it, or all of them behind its door.
+   An N that is no sum of local terms counts as one term, whose unknowns are the rank's whole state. */
+#include "rom/impls/projection/projection.h"
+#include "manifold/encode.h"
+
+enum { TILE_UNKNOWNS = 80 };
+
+/* The entries of x that reach the terms. */
+static PetscInt Active(HamRom rom)
+{
+  return rom->split && HamSystemNumber(&rom->system, "nonlinear_blocks", 0) < 2 ? rom->split : rom->system.size;
+}
+
+/* tile = rows (the embedding's active columns, and its last). */
+static PetscErrorCode FillTile(HamRom rom, HamDense rows, PetscInt first, HamDense tile)
+{
+  const HamDense B = HamRows(rom->embedding, first, rows.n);
+
+  PetscFunctionBegin;
+  PetscCall(HamGemm("NN", 1, rows, HamColumns(B, 0, tile.n - 1), 0, HamColumns(tile, 0, tile.n - 1)));
+  PetscCall(HamGemm("NN", 1, rows, HamColumns(B, B.n - 1, 1), 0, HamColumns(tile, tile.n - 1, 1)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamProjectionSetTerms(HamRom rom)
+{
+  HamModel             model      = rom->model;
+  const HamQuadrature *quadrature = &rom->quadrature;
+  const PetscReal      named[]    = {model->potential.kind, model->potential.strength, model->potential.parameter};
+  HamDense             rows;
+
+  PetscFunctionBegin;
+  if (HamModelIsLinear(model)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamSystemSetNumber(&rom->system, "nonlinear_blocks", HamModelHasLocalTerms(model) && !model->local.usesP ? 1 : 2));
+  if (!quadrature->ids) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamSystemSetOperator(&rom->system, "weights", quadrature->weights));
+  PetscCall(HamSystemCreateOperator(&rom->system, "rows", quadrature->rows.m, Active(rom) + 1, &rows));
+  PetscCall(FillTile(rom, quadrature->rows, 0, rows));
+  if (model->potential.kind) PetscCall(HamSystemSetOperator(&rom->system, "potential", HamWrap(named, 3, 1)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Sum(void *owner, HamDense A)
+{
+  return HamDenseSum(HamRomComm(owner), A);
+}
+
+static PetscErrorCode EvaluateWhole(const PetscReal mu[], PetscInt count, const PetscInt ids[], const PetscReal u[], PetscReal F[],
+                                    PetscReal dF[], PetscReal d2F[], void *ctx)
+{
+  HamModel model = ctx;
+
+  (void)count, (void)ids, (void)d2F;
+  return HamModelNonlinear(model, mu, u, u + model->layout.n, F, dF);
+}
+
+static PetscErrorCode MultiplyWhole(void *owner, const PetscReal u[], HamDense in, HamDense out)
+{
+  HamRom             rom  = owner;
+  HamProjectionData *data = rom->data;
+
+  PetscFunctionBegin;
+  PetscCall(HamHessianSet(rom->model, rom->stepper.mu, u, &data->hessian));
+  for (PetscInt j = 0; j < in.n; j++)
+    PetscCall(HamHessianApply(rom->model, rom->stepper.mu, &data->hessian, HamColumn(in, j), HamColumn(out, j)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ConnectWhole(HamRom rom, HamProjectionData *data)
+{
+  const HamDense F = rom->space->compression.F;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(2 * F.m, rom->embedding.n, &data->rows));
+  for (int half = 0; half < 2; half++) PetscCall(FillTile(rom, F, half * F.n, HamHalf(data->rows, half)));
+  PetscCall(HamHessianCreate(rom->model, &data->hessian));
+  rom->door.terms =
+    (HamTerms){.count = 1, .width = 2 * F.m, .perTile = 1, .rows = data->rows, .evaluate = EvaluateWhole, .ctx = rom->model};
+  rom->door.hessian = MultiplyWhole;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ConnectLocal(HamRom rom, HamProjectionData *data)
+{
+  const HamLocalTerms *local   = &rom->model->local;
+  const PetscInt       perTile = PetscMax(1, TILE_UNKNOWNS / local->width), columns = Active(rom) + 1;
+  HamDense             rows;
+
+  PetscFunctionBegin;
+  PetscCall(HamSpaceTermRows(rom->space, local->count, NULL, &rows));
+  PetscCall(HamDenseCreate(perTile * local->width, (local->count + perTile - 1) / perTile * columns, &data->rows));
+  for (PetscInt first = 0; first < local->count; first += perTile) {
+    const PetscInt height = PetscMin(perTile, local->count - first) * local->width;
+
+    PetscCall(
+      FillTile(rom, HamRows(rows, first * local->width, height), 0, HamBlockOf(data->rows, 0, first / perTile * columns, height, columns)));
+  }
+  PetscCall(HamDenseDestroy(&rows));
+  rom->door.terms = (HamTerms){local->count, local->width, perTile, local->ids, data->rows, local->evaluate, local->ctx};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamProjectionConnect(HamRom rom)
+{
+  const HamLocalTerms *local = &rom->model->local;
+  HamDoor             *door  = &rom->door;
+
+  PetscFunctionBegin;
+  *door = (HamDoor){.owner = rom->spec.decoder.decode ? rom : NULL, .decoder = rom->spec.decoder, .encode = HamDecoderEncode};
+  if (HamSystemNumber(&rom->system, "nonlinear_blocks", 0) == 0 || HamSystemOperator(&rom->system, "potential").a)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  door->owner = rom;
+  if (rom->quadrature.ids) {
+    door->terms = (HamTerms){
+      .count = rom->quadrature.count, .width = local->width, .ids = rom->quadrature.ids, .evaluate = local->evaluate, .ctx = local->ctx};
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall((HamModelHasLocalTerms(rom->model) ? ConnectLocal : ConnectWhole)(rom, rom->data));
+  door->sum      = Sum;
+  door->unknowns = (PetscReal)door->terms.count * door->terms.width;
+  PetscCall(Sum(rom, HamWrap(&door->unknowns, 1, 1)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamProjectionReset(HamRom rom)
+{
+  HamProjectionData *data = rom->data;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseDestroy(&data->rows));
+  PetscCall(HamHessianDestroy(&data->hessian));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,112 @@
+/* From training data to a ROM that can step: what every type shares. */
+#include "rom/interface/rom.h"
+#include "linalg/signal.h"
+
+static void Widen(HamDense range, HamDense values, PetscBool first)
+{
+  for (PetscInt j = 0; j < values.n; j++)
+    for (PetscInt i = 0; i < range.m; i++) {
+      const PetscReal value = HamEntry(values, i, j);
+
+      if (first || value < HamEntry(range, i, 0)) HamEntry(range, i, 0) = value;
+      if (first || value > HamEntry(range, i, 1)) HamEntry(range, i, 1) = value;
+    }
+}
+
+static PetscErrorCode Record(const HamTraining *training, HamRecord *record)
+{
+  HamModel model = training->space->model;
+  HamDense u;
+
+  PetscFunctionBegin;
+  *record = (HamRecord){.h              = training->h / training->substeps,
+                        .substeps       = training->substeps,
+                        .start          = training->trajectories->start,
+                        .leftOutError   = NAN,
+                        .indicatorScale = NAN};
+  PetscCall(HamDenseCreate(model->parameters, 2, &record->range));
+  PetscCall(HamDenseCreate(model->inputs, 2, &record->inputRange));
+  PetscCall(HamDenseCreate(model->inputs, 1, &u));
+  for (PetscInt k = 0; k < training->count; k++) {
+    const HamProjectedTrajectory *trajectory = &training->trajectories[k];
+    const PetscInt                steps      = (trajectory->Y.n - 1) * training->substeps;
+
+    record->steps = PetscMax(record->steps, steps);
+    Widen(record->range, trajectory->mu, (PetscBool)!k);
+    for (PetscInt j = 0; trajectory->signal.n && j <= steps; j++) {
+      HamSignalMean(trajectory->signal, j * record->h, 0, u.m, u.a);
+      Widen(record->inputRange, u, PETSC_FALSE);
+    }
+  }
+  record->size = PetscSqrtReal(HamDenseDot(training->X, training->X) / training->X.n);
+  PetscCall(HamDenseDestroy(&u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomLeadingModes(HamRom rom, HamTraining *training, HamDense *V)
+{
+  const HamRomNeeds needs = HamRomGetNeeds(rom);
+  const HamBasis   *basis;
+  PetscInt          rank;
+
+  PetscFunctionBegin;
+  PetscCall(HamTrainingGetBasis(training, needs.pod, needs.modes, &basis, &rank));
+  PetscCheck(rank == needs.modes, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "%s needs %" PetscInt_FMT " modes, but the snapshots' numerical rank is %" PetscInt_FMT, rom->spec.type, needs.modes, rank);
+  PetscCheck(!basis->paired || needs.takesPairs, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "-basis_type %s mixes q and p, so it serves lsl only, not %s", rom->method.basisType, rom->spec.type);
+  *V = HamColumns(basis->V, 0, basis->paired ? 2 * rank : rank);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomSetEmbedding(HamRom rom, HamDense Q, HamDense S, HamDense reference)
+{
+  PetscFunctionBegin;
+  rom->split       = Q.n;
+  rom->system.size = Q.n + S.n;
+  PetscCall(HamDenseCreate(reference.m, Q.n + S.n + 1, &rom->embedding));
+  HamDenseCopy(Q, rom->embedding);
+  HamDenseCopy(S, HamBlockOf(rom->embedding, Q.m, Q.n, S.m, S.n));
+  HamDenseCopy(reference, HamRomReference(rom));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomComplete(HamRom rom)
+{
+  HamSpace   space  = rom->space;
+  HamSystem *system = &rom->system;
+  HamDense   output;
+
+  PetscFunctionBegin;
+  system->outputs      = space->model->outputs;
+  rom->record.unknowns = space->model->layout.N;
+  PetscCall(PetscArraycpy(rom->record.fingerprint, space->fingerprint, HAM_FINGERPRINT));
+  if (system->outputs && !HamSystemOperator(system, "output").a) {
+    PetscCall(HamSystemCreateOperator(system, "output", system->outputs, rom->embedding.n, &output));
+    PetscCall(HamGemm("TN", 1, space->output, rom->embedding, 0, output));
+  }
+  if (space->initial.m && !rom->initial.m) PetscCall(HamDenseDuplicate(space->initial, &rom->initial));
+  if (rom->ops->connect) PetscCall(rom->ops->connect(rom));
+  PetscCall(HamRomSetUpStepping(rom));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomBuild(HamRom rom, HamTraining *training, const HamQuadrature *quadrature)
+{
+  HamModel model = training->space->model;
+
+  PetscFunctionBegin;
+  rom->space         = HamSpaceReference(training->space);
+  rom->method        = training->method;
+  rom->system        = (HamSystem){.dim = rom->spec.dim, .parameters = model->parameters, .inputs = model->inputs};
+  rom->curvedMomenta = -1;
+  if (quadrature && quadrature->ids) PetscCall(HamQuadratureCopy(quadrature, &rom->quadrature));
+  PetscCall(HamPhaseBegin(HAM_PHASE_FIT));
+  PetscCall(Record(training, &rom->record));
+  PetscCall(rom->ops->build(rom, training));
+  PetscCall(HamPhaseEnd(HAM_PHASE_FIT));
+  PetscCall(HamPhaseBegin(HAM_PHASE_OPERATORS));
+  PetscCall(HamRomComplete(rom));
+  PetscCall(HamPhaseEnd(HAM_PHASE_OPERATORS));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,270 @@
+/* Encoding, decoding, outputs and energies, for blocks of states. */
+#include "rom/interface/rom.h"
+
+/* to = A from, or its transpose's product, for the embedding or the encoder. */
+static PetscErrorCode Multiply(HamRom rom, PetscBool transpose, HamDense A, HamDense from, HamDense to)
+{
+  PetscFunctionBegin;
+  for (int half = 0; half < (rom->split ? 2 : 1); half++) {
+    const PetscInt first = half * rom->split, count = rom->split && !half ? rom->split : rom->system.size - first,
+                   rows  = A.m / (rom->split ? 2 : 1);
+    const HamDense block = HamBlockOf(A, half * rows, first, rows, count);
+
+    if (transpose) PetscCall(HamGemm("TN", 1, block, HamRows(from, half * rows, rows), 0, HamRows(to, first, count)));
+    else PetscCall(HamGemm("NN", 1, block, HamRows(from, first, count), 0, HamRows(to, half * rows, rows)));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomEncodeColumns(HamRom rom, HamDense Y, PetscBool linear, HamDense Z)
+{
+  HamDense centred, X;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseDuplicate(Y, &centred));
+  PetscCall(HamDenseCreate(rom->system.size, Y.n, &X));
+  HamDenseAddToColumns(centred, -1, HamRomReference(rom).a);
+  PetscCall(Multiply(rom, PETSC_TRUE, rom->encoder.a ? rom->encoder : rom->embedding, centred, X));
+  if (linear && rom->curvedMomenta > 0) HamDenseZero(HamRows(X, X.m - rom->curvedMomenta, rom->curvedMomenta));
+  for (PetscInt j = 0; j < Z.n; j++)
+    PetscCall(rom->system.scheme->encode(&rom->stepper, HamColumn(X, j), j ? HamColumn(Z, j - 1) : NULL, HamColumn(Z, j)));
+  PetscCall(HamDenseDestroyAll(&centred, &X));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomLocalColumns(HamRom rom, HamDense Z, HamDense X)
+{
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < Z.n; j++) PetscCall(rom->system.scheme->decode(&rom->stepper, HamColumn(Z, j), HamColumn(X, j)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomDecodeColumns(HamRom rom, HamDense Z, HamDense Y)
+{
+  HamDense X;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(rom->system.size, Z.n, &X));
+  PetscCall(HamRomLocalColumns(rom, Z, X));
+  PetscCall(Multiply(rom, PETSC_FALSE, rom->embedding, X, Y));
+  HamDenseAddToColumns(Y, 1, HamRomReference(rom).a);
+  PetscCall(HamDenseDestroy(&X));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomOutputColumns(HamRom rom, HamDense Z, HamDense outputs)
+{
+  PetscFunctionBegin;
+  for (PetscInt j = 0; rom->system.outputs && j < Z.n; j++) {
+    PetscCall(HamRomLocalColumns(rom, HamColumns(Z, j, 1), rom->stepping.x));
+    HamSystemOutputs(&rom->system, rom->stepping.x.a, HamColumn(outputs, j));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomVisitStates(HamRom rom, HamDense Z, int halves, HamBlockFn *visit, void *ctx)
+{
+  const HamCompression *compression = &rom->space->compression;
+  const PetscInt        width       = PetscMin(Z.n, HamBlockWidth(compression->N) / 2 * 2);
+  HamDense              Y, buffers[2];
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(rom->embedding.m, width, &Y));
+  for (int half = 0; half < 2; half++) PetscCall(HamDenseCreate(compression->F.m, half < halves ? width : 1, &buffers[half]));
+  if (halves == 1) buffers[1].ld = 0;
+  for (PetscInt first = 0; first < Z.n; first += width) {
+    const PetscInt n         = PetscMin(width, Z.n - first);
+    const HamDense states[2] = {HamColumns(buffers[0], 0, n), HamColumns(buffers[1], 0, n)};
+
+    PetscCall(HamRomDecodeColumns(rom, HamColumns(Z, first, n), HamColumns(Y, 0, n)));
+    for (int half = 0; half < halves; half++)
+      PetscCall(HamGemm("NN", 1, compression->F, HamColumns(HamHalf(Y, half), 0, n), 0, states[half]));
+    PetscCall(visit(ctx, first, states));
+  }
+  PetscCall(HamDenseDestroyAll(&Y, &buffers[0], &buffers[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomOwnEnergies(HamRom rom, HamDense Z, PetscBool withTerms, PetscReal energy[])
+{
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < Z.n; j++) {
+    PetscCall(HamRomLocalColumns(rom, HamColumns(Z, j, 1), rom->stepping.x));
+    PetscCall(rom->system.scheme->energy(&rom->stepper, HamColumn(Z, j), rom->stepping.x.a, withTerms, energy + j));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef struct {
+  HamRom     rom;
+  PetscReal *values;
+} Target;
+
+static PetscErrorCode AddNonlinearEnergies(void *ctx, PetscInt first, const HamDense states[2])
+{
+  const Target *target = ctx;
+
+  return HamModelAddEnergies(target->rom->model, target->rom->stepper.mu, states, PETSC_TRUE, target->values + first);
+}
+
+PetscErrorCode HamRomFullEnergies(HamRom rom, HamDense Z, PetscReal energy[])
+{
+  const PetscBool projected = (PetscBool)(HamSystemNumber(&rom->system, "nonlinear_blocks", 0) > 0);
+
+  PetscFunctionBegin;
+  PetscCall(HamRomOwnEnergies(rom, Z, (PetscBool)!projected, energy));
+  if (projected)
+    PetscCall(HamRomVisitStates(rom, Z, HamModelIsSeparable(rom->model) ? 1 : 2, AddNonlinearEnergies, &(Target){rom, energy}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RequireFields(HamRom rom)
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomRequireBuilt(rom));
+  PetscCheck(rom->space, HamRomComm(rom), PETSC_ERR_ARG_WRONGSTATE,
+             "this ROM was loaded without its fields; call HamRomLoadFields() first");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomEncode - Gives the reduced state that stands for a full one.
+
+  Collective
+
+  Parameters:
++ rom - the ROM
+. q   - the displacements
+. p   - the momenta
+- z   - room for the reduced state, which is the same on every rank
+
+  Notes: If the mass depends on the parameters, set them first.
+
+.seealso: HamRomDecode(), HamRomGetInitialState()
+@*/
+PetscErrorCode HamRomEncode(HamRom rom, Vec q, Vec p, PetscReal z[])
+{
+  HamDense y, Y;
+
+  PetscFunctionBegin;
+  PetscCall(RequireFields(rom));
+  PetscCall(HamDenseCreate(2 * rom->model->layout.n, 1, &y));
+  PetscCall(HamDenseCreate(rom->embedding.m, 1, &Y));
+  PetscCall(HamModelPackAt(rom->model, rom->stepper.mu, q, p, y.a));
+  PetscCall(HamSpaceReduce(rom->space, y.a, Y.a, NULL));
+  PetscCall(HamRomEncodeColumns(rom, Y, PETSC_FALSE, HamWrap(z, rom->spec.dim, 1)));
+  PetscCall(HamDenseDestroyAll(&y, &Y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomDecode - Gives the full state that a reduced one stands for.
+
+  Collective
+
+  Parameters:
++ rom - the ROM
+. z   - the reduced state, the same on every rank
+. q   - gets the displacements
+- p   - gets the momenta
+
+.seealso: HamRomEncode(), HamRomOutputs()
+@*/
+PetscErrorCode HamRomDecode(HamRom rom, const PetscReal z[], Vec q, Vec p)
+{
+  HamDense y, Y;
+
+  PetscFunctionBegin;
+  PetscCall(RequireFields(rom));
+  PetscCall(HamDenseCreate(2 * rom->model->layout.n, 1, &y));
+  PetscCall(HamDenseCreate(rom->embedding.m, 1, &Y));
+  PetscCall(HamRomDecodeColumns(rom, HamWrap(z, rom->spec.dim, 1), Y));
+  PetscCall(HamGemm("NN", 1, rom->space->compression.F, HamWrap(Y.a, Y.m / 2, 2), 0, HamWrap(y.a, y.m / 2, 2)));
+  PetscCall(HamModelUnpackAt(rom->model, rom->stepper.mu, y.a, q, p));
+  PetscCall(HamDenseDestroyAll(&y, &Y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomGetInitialState - Gives the model's initial state, encoded, without any vector of the full size.
+
+  Not collective
+
+  Parameters:
++ rom - the ROM
+- z   - room for the reduced state
+
+  Notes: It is an error if that state depends on the parameters; then use HamModelGetInitialState() and HamRomEncode().
+
+.seealso: HamRomEncode(), HamRomLoadSystem()
+@*/
+PetscErrorCode HamRomGetInitialState(HamRom rom, PetscReal z[])
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomRequireBuilt(rom));
+  PetscCheck(rom->initial.m, PETSC_COMM_SELF, PETSC_ERR_SUP,
+             "this model's initial state depends on its parameters, so it must be encoded from the full one");
+  PetscCall(HamRomEncodeColumns(rom, HamRows(rom->initial, 0, rom->embedding.m), PETSC_FALSE, HamWrap(z, rom->spec.dim, 1)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomOutputs - Gives the outputs y = Cp q + Cv q' of a reduced state.
+
+  Not collective
+
+  Parameters:
++ rom - the ROM
+. z   - the reduced state
+- y   - room for the outputs
+
+.seealso: HamRomGetCounts(), HamModelSetOutput()
+@*/
+PetscErrorCode HamRomOutputs(HamRom rom, const PetscReal z[], PetscReal y[])
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomRequireBuilt(rom));
+  PetscCall(HamRomOutputColumns(rom, HamWrap(z, rom->spec.dim, 1), HamWrap(y, rom->system.outputs, 1)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ExpandToMat(HamRom rom, HamDense coordinates, Mat *A)
+{
+  const HamCompression *compression = &rom->space->compression;
+  HamDense              local;
+
+  PetscFunctionBegin;
+  if (!A) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatCreateDense(HamRomComm(rom), compression->F.m, PETSC_DECIDE, compression->N, coordinates.n, NULL, A));
+  PetscCall(HamDenseOfMat(*A, &local));
+  PetscCall(HamGemm("NN", 1, compression->F, coordinates, 0, local));
+  PetscCall(MatAssemblyBegin(*A, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*A, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomGetManifold - Gives the matrices of q = qref + Phi a + Vbar features(a).
+
+  Collective
+
+  Parameters:
++ rom  - the ROM
+. Phi  - a new dense matrix with the model's row layout, or NULL
+- Vbar - likewise
+
+.seealso: HamRomDecode()
+@*/
+PetscErrorCode HamRomGetManifold(HamRom rom, Mat *Phi, Mat *Vbar)
+{
+  HamDense parts[2] = {{0}};
+
+  PetscFunctionBegin;
+  PetscCall(RequireFields(rom));
+  if (rom->ops->getManifold && !rom->model->poisson) PetscCall(rom->ops->getManifold(rom, &parts[0], &parts[1]));
+  PetscCheck(parts[0].a, HamRomComm(rom), PETSC_ERR_SUP, "this ROM's q is no polynomial in coordinates of its own");
+  PetscCall(ExpandToMat(rom, parts[0], Phi));
+  PetscCall(ExpandToMat(rom, parts[1], Vbar));
+  PetscCall(HamDenseDestroyAll(&parts[0], &parts[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,529 @@
+/* A ROM's settings: each setter with its getter and its option. */
+#include "rom/interface/rom.h"
+#include "sys/memory.h"
+#include "sys/options.h"
+
+PetscErrorCode HamRomRequireUnbuilt(HamRom rom)
+{
+  PetscFunctionBegin;
+  PetscCheck(!rom->stepping.ts, HamRomComm(rom), PETSC_ERR_ARG_WRONGSTATE,
+             "a ROM that is trained or loaded cannot be changed; call HamRomReset() first");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomSetOps(HamRom rom, const struct _HamRomOps *ops, size_t bytes)
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomRequireUnbuilt(rom));
+  if (rom->ops->name == ops->name) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscFree(rom->data));
+  PetscCall(PetscCalloc(bytes, &rom->data));
+  *rom->ops = *ops;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomSetOptionsPrefix - Sets the prefix of all of a ROM's options, and those of its solvers.
+
+  Collective
+
+  Parameters:
++ rom    - the ROM
+- prefix - such as "plate_", which makes -rom_dim into -plate_rom_dim
+
+.seealso: HamRomGetOptionsPrefix(), HamRomSetFromOptions()
+@*/
+PetscErrorCode HamRomSetOptionsPrefix(HamRom rom, const char prefix[])
+{
+  return PetscObjectSetOptionsPrefix((PetscObject)rom, prefix);
+}
+
+/*@
+  HamRomGetOptionsPrefix - Gives the prefix of a ROM's options.
+
+  Not collective
+
+  Parameters:
++ rom    - the ROM
+- prefix - the prefix, or NULL
+
+.seealso: HamRomSetOptionsPrefix()
+@*/
+PetscErrorCode HamRomGetOptionsPrefix(HamRom rom, const char *prefix[])
+{
+  *prefix = ((PetscObject)rom)->prefix;
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamRomGetType - Gives the name of a ROM's type.
+
+  Not collective
+
+  Parameters:
++ rom  - the ROM
+- name - the name
+
+.seealso: HamRomSetType()
+@*/
+PetscErrorCode HamRomGetType(HamRom rom, const char *name[])
+{
+  *name = rom->spec.type;
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamRomSetDimension - Sets the length of the reduced state.
+
+  Collective
+
+  Parameters:
++ rom - the ROM
+- dim - an even number, 2r for r modes
+
+  Option: -rom_dim
+
+.seealso: HamRomGetDimension(), HamRomSetTargetError()
+@*/
+PetscErrorCode HamRomSetDimension(HamRom rom, PetscInt dim)
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomRequireUnbuilt(rom));
+  PetscCheck(dim > 0 && dim % 2 == 0, HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE, "-rom_dim must be even and positive, not %" PetscInt_FMT,
+             dim);
+  rom->spec.dim = dim;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomGetDimension - Gives the length of the reduced state.
+
+  Not collective
+
+  Parameters:
++ rom - the ROM
+- dim - the length
+
+.seealso: HamRomSetDimension()
+@*/
+PetscErrorCode HamRomGetDimension(HamRom rom, PetscInt *dim)
+{
+  *dim = rom->spec.dim;
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamRomSetGamma - Sets the ridge weights of the manifold's fits.
+
+  Collective
+
+  Parameters:
++ rom    - the ROM
+. gammaQ - that of q, or HAM_GAMMA_AUTO to choose it on left-out runs
+- gammaP - that of p, likewise
+
+  Option: -gamma, -gamma_q, -gamma_p
+
+.seealso: HamRomGetGamma()
+@*/
+PetscErrorCode HamRomSetGamma(HamRom rom, PetscReal gammaQ, PetscReal gammaP)
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomRequireUnbuilt(rom));
+  for (int i = 0; i < 2; i++) {
+    const PetscReal gamma = i ? gammaP : gammaQ;
+
+    PetscCheck(gamma == HAM_GAMMA_AUTO || (gamma >= 0 && isfinite(gamma)), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE,
+               "gamma must be finite and not negative, but is %g", gamma);
+    rom->spec.gamma[i] = gamma;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomGetGamma - Gives the ridge weights; after training, those that were chosen.
+
+  Not collective
+
+  Parameters:
++ rom    - the ROM
+. gammaQ - that of q
+- gammaP - that of p
+
+.seealso: HamRomSetGamma()
+@*/
+PetscErrorCode HamRomGetGamma(HamRom rom, PetscReal *gammaQ, PetscReal *gammaP)
+{
+  *gammaQ = rom->spec.gamma[0];
+  *gammaP = rom->spec.gamma[1];
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamRomSetCenter - Chooses the reference state that is taken from all snapshots.
+
+  Collective
+
+  Parameters:
++ rom    - the ROM
+- center - HAM_CENTER_NONE, HAM_CENTER_INITIAL or HAM_CENTER_MEAN
+
+  Option: -center
+
+  Notes: With damping, inputs, or a mass that varies or is singular, only q is centred.
+
+.seealso: HamRomGetCenter()
+@*/
+PetscErrorCode HamRomSetCenter(HamRom rom, HamCenter center)
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomRequireUnbuilt(rom));
+  rom->method.center = (int)center;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomGetCenter - Gives the choice of the reference state.
+
+  Not collective
+
+  Parameters:
++ rom    - the ROM
+- center - the choice
+
+.seealso: HamRomSetCenter()
+@*/
+PetscErrorCode HamRomGetCenter(HamRom rom, HamCenter *center)
+{
+  *center = (HamCenter)rom->method.center;
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamRomSetBasisType - Chooses how the basis is found.
+
+  Collective
+
+  Parameters:
++ rom  - the ROM
+- name - a built-in or a registered name
+
+  Option: -basis_type
+
+.seealso: HamRomGetBasisType(), HamBasisRegister()
+@*/
+PetscErrorCode HamRomSetBasisType(HamRom rom, const char name[])
+{
+  HamBasisFn *compute;
+
+  PetscFunctionBegin;
+  PetscCall(HamRomRequireUnbuilt(rom));
+  PetscCall(HamBasisFind(name, &compute));
+  PetscCall(PetscMemmove(rom->method.basisType, name, PetscMin(strlen(name) + 1, sizeof(rom->method.basisType) - 1)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomGetBasisType - Gives the name of the basis type.
+
+  Not collective
+
+  Parameters:
++ rom  - the ROM
+- name - the name
+
+.seealso: HamRomSetBasisType()
+@*/
+PetscErrorCode HamRomGetBasisType(HamRom rom, const char *name[])
+{
+  *name = rom->method.basisType;
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamRomSetHyperTolerance - Has the nonlinear terms replaced by a weighted sum of a few of them.
+
+  Collective
+
+  Parameters:
++ rom       - the ROM
+- tolerance - relative, from 1e-12 to below 1; or 0 to keep all terms
+
+  Option: -hyper_tol
+
+.seealso: HamRomGetHyperTolerance()
+@*/
+PetscErrorCode HamRomSetHyperTolerance(HamRom rom, PetscReal tolerance)
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomRequireUnbuilt(rom));
+  PetscCheck(tolerance == 0 || (tolerance >= 1e-12 && tolerance < 1), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE,
+             "-hyper_tol must be 0, or from 1e-12 to below 1, not %g", tolerance);
+  rom->spec.hyperTolerance = tolerance;
+  rom->spec.hyperGiven     = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomGetHyperTolerance - Gives the tolerance of hyper-reduction.
+
+  Not collective
+
+  Parameters:
++ rom       - the ROM
+- tolerance - the tolerance, or 0
+
+.seealso: HamRomSetHyperTolerance()
+@*/
+PetscErrorCode HamRomGetHyperTolerance(HamRom rom, PetscReal *tolerance)
+{
+  *tolerance = rom->spec.hyperTolerance;
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamRomSetTargetError - Has training choose the cheapest ROM that reaches an error on left-out runs.
+
+  Collective
+
+  Parameters:
++ rom   - the ROM
+- error - relative; or 0 for no search
+
+  Option: -target_error
+
+  Notes: The search chooses whatever was not set: the type, the dimension, the gammas and the hyper-reduction. If no ROM reaches the
+  target, training warns and keeps the best.
+
+.seealso: HamRomGetTargetError(), HamRomGetLeftOutError()
+@*/
+PetscErrorCode HamRomSetTargetError(HamRom rom, PetscReal error)
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomRequireUnbuilt(rom));
+  PetscCheck(error >= 0 && isfinite(error), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE,
+             "-target_error must be finite and not negative, but is %g", error);
+  rom->method.target = error;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomGetTargetError - Gives the error that training aims at.
+
+  Not collective
+
+  Parameters:
++ rom   - the ROM
+- error - the error, or 0
+
+.seealso: HamRomSetTargetError()
+@*/
+PetscErrorCode HamRomGetTargetError(HamRom rom, PetscReal *error)
+{
+  *error = rom->method.target;
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamRomGetLeftOutError - Gives the error on the runs that training left out.
+
+  Not collective
+
+  Parameters:
++ rom   - the ROM
+- error - relative; NaN if none were
+
+.seealso: HamRomSetTargetError()
+@*/
+PetscErrorCode HamRomGetLeftOutError(HamRom rom, PetscReal *error)
+{
+  *error = rom->stepping.ts ? rom->record.leftOutError : NAN;
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamRomSetPolynomial - Sets the polynomial of the manifold.
+
+  Collective
+
+  Parameters:
++ rom        - the ROM
+. degree     - 1 for a linear subspace, up to 12
+- purePowers - whether the features are the powers of single coordinates only
+
+  Option: -manifold_degree, -manifold_pure_powers, which reach mcl alone
+
+  Notes: It replaces the degree 2 of qmcl, bq and podq too; lsl stays linear.
+
+.seealso: HamRomGetPolynomial(), HamRomSetDecoder()
+@*/
+PetscErrorCode HamRomSetPolynomial(HamRom rom, PetscInt degree, PetscBool purePowers)
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomRequireUnbuilt(rom));
+  PetscCheck(degree >= 1 && degree <= HAM_HIGHEST_DEGREE, HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE,
+             "-manifold_degree must be from 1 to %d, not %" PetscInt_FMT, HAM_HIGHEST_DEGREE, degree);
+  rom->spec.degree = degree;
+  rom->spec.pure   = purePowers;
+  if (!rom->defining) rom->spec.polynomialGiven = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomGetPolynomial - Gives the polynomial of the manifold.
+
+  Not collective
+
+  Parameters:
++ rom        - the ROM
+. degree     - its degree
+- purePowers - whether it has the powers of single coordinates only
+
+.seealso: HamRomSetPolynomial()
+@*/
+PetscErrorCode HamRomGetPolynomial(HamRom rom, PetscInt *degree, PetscBool *purePowers)
+{
+  *degree     = rom->spec.degree;
+  *purePowers = rom->spec.pure;
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamRomSetDecoder - Gives mcl the manifold q = qref + E x(a), in place of a fitted polynomial.
+
+  Collective
+
+  Parameters:
++ rom    - the ROM
+. E      - with the model's row layout and width columns, or NULL for the leading modes of the basis
+. width  - the length of x
+. decode - x(a) and its derivatives
+. encode - the a that stands for an x, or NULL for the nearest point of the manifold
+- ctx    - for the two
+
+  Notes: The identity as E gives any immersion at all. A ROM that is to load a file made with a decoder needs this call again first; E is
+  then ignored.
+
+.seealso: HamRomGetDecoder(), HamRomSetPolynomial()
+@*/
+PetscErrorCode HamRomSetDecoder(HamRom rom, Mat E, PetscInt width, HamDecoderFn *decode, HamEncoderFn *encode, void *ctx)
+{
+  PetscInt columns = width;
+  Mat      dense   = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(HamRomRequireUnbuilt(rom));
+  if (E) PetscCall(MatGetSize(E, NULL, &columns));
+  PetscCheck(decode && width > 0 && columns == width, HamRomComm(rom), PETSC_ERR_ARG_SIZ,
+             "a decoder needs a function, and a width (%" PetscInt_FMT ") that is its matrix's column count", width);
+  if (E) PetscCall(MatConvert(E, MATDENSE, MAT_INITIAL_MATRIX, &dense));
+  PetscCall(MatDestroy(&rom->spec.E));
+  rom->spec.E       = dense;
+  rom->spec.decoder = (HamUserDecoder){width, decode, encode, ctx};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomGetDecoder - Gives what HamRomSetDecoder() was given.
+
+  Not collective
+
+  Parameters:
++ rom    - the ROM
+. E      - a dense copy, which belongs to the ROM
+. width  - the length of x, or 0 without a decoder
+. decode - the decoder
+. encode - the encoder
+- ctx    - the address of a pointer
+
+  Notes: Outputs that are not wanted may be NULL.
+
+.seealso: HamRomSetDecoder()
+@*/
+PetscErrorCode HamRomGetDecoder(HamRom rom, Mat *E, PetscInt *width, HamDecoderFn **decode, HamEncoderFn **encode, void *ctx)
+{
+  if (E) *E = rom->spec.E;
+  if (width) *width = rom->spec.decoder.width;
+  if (decode) *decode = rom->spec.decoder.decode;
+  if (encode) *encode = rom->spec.decoder.encode;
+  if (ctx) *(void **)ctx = rom->spec.decoder.ctx;
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamRomGetModel - Gives the full model, which belongs to the ROM.
+
+  Not collective
+
+  Parameters:
++ rom   - the ROM
+- model - the model; NULL before training, and after HamRomLoadSystem() for a ROM that stands alone
+
+.seealso: HamRomLoadFields()
+@*/
+PetscErrorCode HamRomGetModel(HamRom rom, HamModel *model)
+{
+  *model = rom->model;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadMemoryOptions(HamMethod *method)
+{
+  const char *const modes[] = {"auto", "false", "true", NULL};
+  const char       *budget  = NULL, *mode;
+  PetscBool         set;
+  char              name[256];
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsString("-memory_budget", "for all ranks together, such as 5GB; half of what the job has if absent", &budget));
+  if (budget) PetscCall(HamParseBytes("-memory_budget", budget, &method->budget));
+  PetscCall(PetscOptionsFindPair(NULL, NULL, HamOptionsFullName("-streaming", name), &mode, &set));
+  if (set && !mode) PetscCall(PetscOptionsSetValue(NULL, name, "true"));
+  PetscCall(
+    HamOptionsChoice("-streaming", "compress snapshots as they come: true, false, or auto to go by the budget", modes, &method->streaming));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomReadOptions(HamRom rom)
+{
+  const char *const centers[] = {"none", "initial", "mean", NULL}, *const solvers[] = {"ksp", "tao", NULL},
+                    *const jacobians[] = {"exact", "quasi", NULL};
+  HamRomSpec               spec        = rom->spec;
+  HamMethod               *method      = &rom->method;
+  const char              *basisType   = method->basisType;
+  int                      quasi       = spec.quasiNewton;
+  PetscBool                hyperSet;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsChoice("-center", "the reference state: none, initial or mean", centers, &method->center));
+  PetscCall(HamOptionsReal("-scale_p", "the weight of P beside Q in the basis", HAM_POSITIVE, &method->scaleP, NULL));
+  PetscCall(HamOptionsString("-basis_type", "cotangent, or for lsl also complex_svd or svd_like", &basisType));
+  PetscCall(HamOptionsReal("-compress_tol", "snapshots are compressed to this relative accuracy; 0 for a default that suits the memory", 0,
+                           &method->compressTolerance, NULL));
+  PetscCall(HamOptionsInt("-manifold_degree", "the degree of mcl's polynomial", 1, &spec.degree, NULL));
+  PetscCall(HamOptionsBool("-manifold_pure_powers", "mcl takes the powers of single coordinates only", &spec.pure));
+  PetscCall(
+    HamOptionsChoice("-fit_solver", "the ridge fit's solver: ksp or tao, with options that start with -fit_", solvers, &method->fitSolver));
+  PetscCall(HamOptionsReal("-hyper_tol", "hyper-reduce the nonlinear term to this tolerance; 0 for not at all", 0, &spec.hyperTolerance,
+                           &hyperSet));
+  PetscCall(HamOptionsChoice("-rom_jacobian", "exact, or quasi to leave out the manifold's curvature", jacobians, &quasi));
+  PetscCall(HamOptionsReal("-rom_tolerance", "the relative accuracy of a ROM's step; 0 for one that suits -hyper_tol", 0,
+                           &rom->spec.tolerance, NULL));
+  PetscCheck(method->compressTolerance == 0 || (method->compressTolerance >= 1e-14 && method->compressTolerance < 1), HamRomComm(rom),
+             PETSC_ERR_USER_INPUT, "-compress_tol must be 0, or from 1e-14 to below 1, not %g", method->compressTolerance);
+  PetscCall(HamOptionsReal("-basis_energy", "in place of -rom_dim: the fraction of the sum of squared singular values to keep",
+                           HAM_POSITIVE, &method->fraction, NULL));
+  PetscCheck(method->fraction < 1, HamRomComm(rom), PETSC_ERR_USER_INPUT, "-basis_energy is a fraction below 1, such as 0.9999, not %g",
+             method->fraction);
+  PetscCall(HamOptionsBool("-indicator", "the error indicator; in a study only on request or after a search", &method->calibrate));
+  PetscCall(HamOptionsReal("-target_error", "find and save the cheapest ROM with this error on left-out runs", HAM_POSITIVE,
+                           &method->target, NULL));
+  PetscCall(HamOptionsBool("-rom_view", "a program's HamRomTrain() prints the ROM, as train does", &method->view));
+  PetscCall(ReadMemoryOptions(method));
+  rom->spec.quasiNewton = (PetscBool)quasi;
+  PetscCall(HamRomSetBasisType(rom, basisType));
+  PetscCall(HamRomSetPolynomial(rom, spec.degree, spec.pure));
+  rom->spec.polynomialGiven = spec.polynomialGiven;
+  if (hyperSet) PetscCall(HamRomSetHyperTolerance(rom, spec.hyperTolerance));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,192 @@
+#include "rom/interface/space.h"
+
+enum { BLOCK = 16 };
+
+PetscErrorCode HamSpaceCreate(HamModel model, HamSpace *space)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscNew(space));
+  (*space)->references = 1;
+  PetscCall(HamModelReference(model, &(*space)->model));
+  PetscCall(PetscCalloc1(model->allTermCount, &(*space)->terms));
+  PetscCall(HamCompressionCreate(HamModelComm(model), model->layout.n, model->weight, &(*space)->compression));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+HamSpace HamSpaceReference(HamSpace space)
+{
+  space->references++;
+  return space;
+}
+
+PetscErrorCode HamSpaceDestroy(HamSpace *handle)
+{
+  HamSpace space = *handle;
+
+  PetscFunctionBegin;
+  *handle = NULL;
+  if (!space || --space->references) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt t = 0; t < space->model->allTermCount; t++) PetscCall(HamDenseDestroy(&space->terms[t]));
+  PetscCall(PetscFree(space->terms));
+  PetscCall(HamDenseDestroyAll(&space->load, &space->input, &space->output, &space->initial));
+  PetscCall(HamCompressionDestroy(&space->compression));
+  PetscCall(HamModelDestroy(&space->model));
+  PetscCall(PetscFree(space));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool HamSpaceHasPorts(HamSpace space)
+{
+  HamModel model = space->model;
+
+  return (PetscBool)(model->inputs || model->modalDamping > 0 || HamModelHasBlock(model, HAM_DAMPING) || !model->weightIsMass);
+}
+
+static PetscErrorCode ProjectTerm(HamSpace space, PetscInt t)
+{
+  HamModel       model = space->model;
+  const HamDense F     = space->compression.F;
+  HamDense       work;
+
+  PetscFunctionBegin;
+  if (model->terms[t].A == model->weight) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt earlier = 0; earlier < t; earlier++)
+    if (model->terms[earlier].A == model->terms[t].A) PetscFunctionReturn(HamDenseDuplicate(space->terms[earlier], &space->terms[t]));
+  PetscCall(HamDenseCreate(F.m, HamBlockWidth(space->compression.N), &work));
+  PetscCall(HamDenseCreate(F.n, F.n, &space->terms[t]));
+  for (PetscInt first = 0; first < F.n; first += work.n) {
+    const HamDense product = HamColumns(work, 0, PetscMin(work.n, F.n - first));
+
+    PetscCall(HamMatMultColumns(model->terms[t].A, HamColumns(F, first, product.n), product));
+    PetscCall(HamGemm("TN", 1, F, product, 0, HamColumns(space->terms[t], first, product.n)));
+  }
+  PetscCall(HamDenseSum(HamModelComm(model), space->terms[t]));
+  PetscCall(HamDenseDestroy(&work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ProjectInitialState(HamSpace space)
+{
+  HamModel       model = space->model;
+  const PetscInt rows  = 2 * space->compression.F.n;
+  HamDense       y;
+
+  PetscFunctionBegin;
+  /* A momentum stands for another velocity at each mass. */
+  if (model->initialFn || (HamModelBlockVaries(model, HAM_MASS) && model->initial[1] && !model->initialIsVelocity))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
+  PetscCall(HamDenseCreate(rows + 1, 1, &space->initial));
+  if (model->initial[0] || model->initial[1]) {
+    PetscCall(HamModelInitial(model, NULL, y.a));
+    PetscCall(HamSpaceReduce(space, y.a, space->initial.a, space->initial.a + rows));
+  }
+  PetscCall(HamDenseDestroy(&y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSpaceProjectModel(HamSpace space)
+{
+  HamModel       model = space->model;
+  const HamDense F     = space->compression.F;
+
+  PetscFunctionBegin;
+  PetscCall(HamPhaseBegin(HAM_PHASE_OPERATORS));
+  for (PetscInt t = 0; t < model->allTermCount; t++) PetscCall(ProjectTerm(space, t));
+  PetscCall(HamDenseCreate(2 * F.n, 1, &space->load));
+  PetscCall(HamDenseCreate(2 * F.n, model->outputs, &space->output));
+  PetscCall(HamDenseCreate(F.n, model->inputs, &space->input));
+  if (model->inputs) PetscCall(HamGemm("TN", 1, F, model->input, 0, space->input));
+  for (int half = 0; half < 2; half++) {
+    const PetscScalar *values;
+
+    if (model->outputs) PetscCall(HamGemm("TN", 1, F, model->output[half], 0, HamHalf(space->output, half)));
+    if (!model->canonicalLoad[half]) continue;
+    PetscCall(VecGetArrayRead(model->canonicalLoad[half], &values));
+    PetscCall(HamGemm("TN", 1, F, HamWrap(values, F.m, 1), 0, HamHalf(space->load, half)));
+    PetscCall(VecRestoreArrayRead(model->canonicalLoad[half], &values));
+  }
+  PetscCall(HamDenseSum(HamModelComm(model), space->load));
+  PetscCall(HamDenseSum(HamModelComm(model), space->input));
+  PetscCall(HamDenseSum(HamModelComm(model), space->output));
+  PetscCall(ProjectInitialState(space));
+  PetscCall(HamModelFingerprint(model, space->fingerprint));
+  PetscCall(HamPhaseEnd(HAM_PHASE_OPERATORS));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSpaceReduce(HamSpace space, const PetscReal y[], PetscReal Y[], PetscReal *outside)
+{
+  PetscReal rest[2] = {0, 0};
+
+  PetscFunctionBegin;
+  PetscCall(HamCompressionProject(&space->compression, HamWrap(y, space->compression.F.m, 2), HamWrap(Y, space->compression.F.n, 2),
+                                  outside ? rest : NULL));
+  if (outside) *outside = rest[0] + rest[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSpaceTermRows(HamSpace space, PetscInt count, const PetscInt which[], HamDense *rows)
+{
+  const HamLocalTerms *local = &space->model->local;
+  const HamDense       F     = space->compression.F;
+  const PetscInt       width = local->width;
+  HamDense             zero, slots;
+
+  PetscFunctionBegin;
+  *rows = HamColumns(F, 0, F.n);
+  if (!which && !local->unknowns) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamDenseCreate(count * width, local->usesP ? 2 * F.n : F.n, rows));
+  PetscCall(HamDenseCreate(F.m, 1, &zero));
+  PetscCall(HamDenseCreate(local->count * width, 1, &slots));
+  for (PetscInt j = 0; j < rows->n; j++) {
+    const PetscReal *column = HamColumn(F, j % F.n), *u = local->unknowns ? slots.a : column;
+
+    if (local->unknowns) PetscCall(HamModelGather(space->model, j < F.n ? column : zero.a, j < F.n ? zero.a : column, slots.a));
+    for (PetscInt i = 0; i < rows->m; i++) HamEntry(*rows, i, j) = u[which ? which[i / width] * width + i % width : i];
+  }
+  PetscCall(HamDenseDestroyAll(&zero, &slots));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamProbeStates(HamModel model, const PetscReal mu[], const PetscInt points[], const HamDense states[2],
+                              const HamDense values[2])
+{
+  HamDense user[2];
+
+  PetscFunctionBegin;
+  for (int half = 0; half < 2; half++) PetscCall(HamDenseDuplicate(states[half], &user[half]));
+  PetscCall(HamModelToUserAt(model, mu, user));
+  for (int half = 0; half < 2; half++) {
+    HamDenseZero(values[half]);
+    for (PetscInt i = 0; i < values[half].m; i++) {
+      const PetscInt local = model->layout.n ? HamLayoutLocal(&model->layout, points[i]) : -1;
+
+      if (local >= 0) HamDenseCopy(HamRows(user[half], local, 1), HamRows(values[half], i, 1));
+    }
+    PetscCall(HamDenseSum(HamModelComm(model), values[half]));
+    PetscCall(HamDenseDestroy(&user[half]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSpaceProbeRows(HamSpace space, const PetscReal mu[], PetscInt count, const PetscInt points[], HamDense rows[2])
+{
+  const HamDense F = space->compression.F;
+  HamDense       zero;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(F.m, BLOCK, &zero));
+  for (int half = 0; half < 2; half++) PetscCall(HamDenseCreate(count, 2 * F.n, &rows[half]));
+  for (int half = 0; half < 2; half++)
+    for (PetscInt first = 0; first < F.n; first += BLOCK) {
+      const PetscInt n = PetscMin(BLOCK, F.n - first), column = half * F.n + first;
+      HamDense       states[2] = {HamColumns(zero, 0, n), HamColumns(zero, 0, n)};
+
+      states[half] = HamColumns(F, first, n);
+      PetscCall(
+        HamProbeStates(space->model, mu, points, states, (HamDense[]){HamColumns(rows[0], column, n), HamColumns(rows[1], column, n)}));
+    }
+  PetscCall(HamDenseDestroy(&zero));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,38 @@
+/* A compression basis with the model projected onto it, shared by all the ROMs that are learnt in it. A state's coordinates Y are those of
+   q and then those of s. Collective. */
+#ifndef HAMROM_ROM_SPACE_H
+#define HAMROM_ROM_SPACE_H
+
+#include "snapshots/projected.h"
+
+typedef struct _n_HamSpace {
+  PetscInt       references;
+  HamModel       model;
+  HamCompression compression;
+  HamDense      *terms, load;   /* a term's is without entries if its matrix is the inner product's */
+  HamDense       input, output; /* B, and the transposes of Cp and Cv one above the other */
+  HamDense       initial;       /* the initial Y, and then the squared norm of its rest; no entries if it depends on mu */
+  PetscReal      fingerprint[HAM_FINGERPRINT];
+} * HamSpace;
+
+PetscErrorCode HamSpaceCreate(HamModel model, HamSpace *space);
+/* Once the compression basis is complete. */
+PetscErrorCode HamSpaceProjectModel(HamSpace space);
+HamSpace       HamSpaceReference(HamSpace space);
+PetscErrorCode HamSpaceDestroy(HamSpace *handle);
+
+/* Whether the model has damping, inputs, or a mass that is not the inner product. Such a model's s is not centred. */
+PetscBool HamSpaceHasPorts(HamSpace space);
+
+/* The coordinates of a full state, and the squared norm of the rest. */
+PetscErrorCode HamSpaceReduce(HamSpace space, const PetscReal y[], PetscReal Y[], PetscReal *outside);
+
+/* New matrices that map coordinates to a few values. The first gives the unknowns of this rank's local terms `which`, or of all if that
+   is NULL, and takes q's coordinates alone if they do not use p. The second gives the user's q and p at natural indices, on every rank. */
+PetscErrorCode HamSpaceTermRows(HamSpace space, PetscInt count, const PetscInt which[], HamDense *rows);
+PetscErrorCode HamSpaceProbeRows(HamSpace space, const PetscReal mu[], PetscInt count, const PetscInt points[], HamDense rows[2]);
+/* Those rows of states, in the user's variables, on every rank. */
+PetscErrorCode HamProbeStates(HamModel model, const PetscReal mu[], const PetscInt points[], const HamDense states[2],
+                              const HamDense values[2]);
+
+#endif

@@ -1,0 +1,417 @@
+/* rom.h5. The system and the embedding are small, and are always read. The model and the directions of the compression basis that the ROM
+   uses have the full size, and are read only for fields, or for a ROM that does not stand alone. */
+#include "rom/interface/rom.h"
+
+/* Orthonormal coordinates of those directions. */
+static PetscErrorCode UsedDirections(HamRom rom, HamDense *U)
+{
+  const HamDense B = rom->embedding;
+  HamDense       columns;
+  HamSvd         svd;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(B.m / 2, 2 * B.n, &columns));
+  for (PetscInt j = 0; j < columns.n; j++) {
+    const HamDense whole = HamColumns(B, j / 2, 1);
+
+    HamDenseAdd(HamColumns(columns, j, 1), 1 / fmax(HamDenseMaxNorm(whole), 1e-300), HamHalf(whole, j % 2));
+  }
+  PetscCall(HamSvdCreate(columns, &svd));
+  PetscCall(HamDenseDuplicate(HamColumns(svd.U, 0, HamSvdRank(&svd, 1e-14 * svd.sigma.a[0])), U));
+  PetscCall(HamSvdDestroy(&svd));
+  PetscCall(HamDenseDestroy(&columns));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A new matrix: A, whose rows are the coordinates of q and then those of s, in the directions U. */
+static PetscErrorCode Rotate(HamDense U, HamDense A, PetscInt spareRows, HamDense *rotated)
+{
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(2 * U.n + spareRows, A.n, rotated));
+  for (int half = 0; half < 2; half++) PetscCall(HamGemm("TN", 1, U, HamRows(A, half * U.m, U.m), 0, HamRows(*rotated, half * U.n, U.n)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteDirections(HamRom rom, HamFile file, HamDense U)
+{
+  const HamCompression *compression = &rom->space->compression;
+  const PetscInt        width       = HamBlockWidth(compression->N);
+
+  PetscFunctionBegin;
+  PetscCall(HamFileCreateColumns(file, "frame", compression->N, U.n));
+  for (PetscInt first = 0; first < U.n; first += width) {
+    HamDense block;
+
+    PetscCall(HamProduct("NN", compression->F, HamColumns(U, first, PetscMin(width, U.n - first)), &block));
+    PetscCall(HamFileWriteColumns(file, "frame", &rom->model->layout, first, block));
+    PetscCall(HamDenseDestroy(&block));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteInitialState(HamRom rom, HamFile file, HamDense U)
+{
+  HamDense rotated, rest;
+
+  PetscFunctionBegin;
+  PetscCall(Rotate(U, rom->initial, 1, &rotated));
+  PetscCall(HamDenseDuplicate(HamWrap(rom->initial.a, U.m, 2), &rest));
+  PetscCall(HamGemm("NN", -1, U, HamWrap(rotated.a, U.n, 2), 1, rest));
+  rotated.a[2 * U.n] = rom->initial.a[2 * U.m] + HamDenseDot(rest, rest);
+  PetscCall(HamFileWriteVector(file, "initial_state", rotated.m, rotated.a));
+  PetscCall(HamDenseDestroyAll(&rotated, &rest));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteEmbedding(HamRom rom, HamFile file)
+{
+  HamDense U, rotated;
+
+  PetscFunctionBegin;
+  PetscCall(UsedDirections(rom, &U));
+  PetscCall(WriteDirections(rom, file, U));
+  if (rom->initial.m) PetscCall(WriteInitialState(rom, file, U));
+  if (rom->encoder.a) {
+    PetscCall(Rotate(U, rom->encoder, 0, &rotated));
+    PetscCall(HamFileWriteDense(file, "encoder", rotated));
+    PetscCall(HamDenseDestroy(&rotated));
+  }
+  PetscCall(Rotate(U, rom->embedding, 0, &rotated));
+  PetscCall(HamFileWriteDense(file, "embedding", rotated));
+  PetscCall(HamFileWriteDense(file, "reference", HamColumns(rotated, rotated.n - 1, 1)));
+  if (rom->ops->save) PetscCall(rom->ops->save(rom, file, rotated));
+  PetscCall(HamDenseDestroyAll(&U, &rotated));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* One list of the attributes serves both ways. Each has the format version that brought it. */
+static PetscErrorCode Attributes(HamRom rom, HamFile file, PetscBool write)
+{
+  HamRomSpec *spec    = &rom->spec;
+  HamSystem  *system  = &rom->system;
+  PetscInt    flags[] = {spec->pure, rom->method.center};
+  const struct {
+    PetscInt    since;
+    const char *name;
+    PetscInt   *value, least, most;
+  } ints[] = {{1, "dim", &spec->dim, 2, 1000000},
+              {1, "degree", &spec->degree, 1, HAM_HIGHEST_DEGREE},
+              {1, "decoder_width", &spec->decoder.width, 0, PETSC_MAX_INT},
+              {1, "training_steps", &rom->record.steps, 0, PETSC_MAX_INT},
+              {1, "pure_powers", &flags[0], 0, 1},
+              {1, "center", &flags[1], 0, HAM_CENTER_MEAN},
+              {2, "size", &system->size, 1, 1000000},
+              {2, "split", &rom->split, 0, 1000000},
+              {2, "parameters", &system->parameters, 0, 1000000},
+              {2, "inputs", &system->inputs, 0, 1000000},
+              {2, "outputs", &system->outputs, 0, 1000000},
+              {2, "unknowns", &rom->record.unknowns, 1, PETSC_MAX_INT}};
+  const struct {
+    PetscInt    since;
+    const char *name;
+    PetscReal  *value;
+  } reals[] = {{1, "gamma_q", &spec->gamma[0]},
+               {1, "gamma_p", &spec->gamma[1]},
+               {1, "hyper_tol", &spec->hyperTolerance},
+               {1, "time_step", &rom->record.h},
+               {1, "snapshot_norm", &rom->record.size},
+               {1, "left_out_error", &rom->record.leftOutError},
+               {1, "indicator_scale", &rom->record.indicatorScale},
+               {2, "start_time", &rom->record.start}};
+
+  PetscFunctionBegin;
+  PetscCall(HamFileEnter(file, "/"));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(ints); i++)
+    if (write) PetscCall(HamFileWriteInt(file, ints[i].name, *ints[i].value));
+    else if (ints[i].since <= HamFileVersion(file))
+      PetscCall(HamFileReadInt(file, ints[i].name, ints[i].least, ints[i].most, ints[i].value));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(reals); i++)
+    if (write) PetscCall(HamFileWriteReal(file, reals[i].name, *reals[i].value));
+    else if (reals[i].since <= HamFileVersion(file)) PetscCall(HamFileReadReal(file, reals[i].name, reals[i].value));
+  for (int i = 0; i < 2; i++) {
+    const char *name = i ? "basis_type" : "rom_type";
+    char       *held = i ? rom->method.basisType : spec->type, *text = NULL;
+
+    PetscCall(write ? HamFileWriteText(file, name, held) : HamFileReadText(file, name, &text));
+    if (text) PetscCall(PetscStrncpy(held, text, sizeof(spec->type)));
+    PetscCall(PetscFree(text));
+  }
+  spec->pure         = (PetscBool)flags[0];
+  rom->method.center = (int)flags[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteQuadrature(const HamQuadrature *quadrature, HamFile file)
+{
+  HamDense ids;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(quadrature->count, 1, &ids));
+  for (PetscInt e = 0; e < ids.m; e++) ids.a[e] = (PetscReal)quadrature->ids[e];
+  PetscCall(HamFileEnter(file, "/hyper"));
+  PetscCall(HamFileWriteVector(file, "points", ids.m, ids.a));
+  PetscCall(HamFileWriteVector(file, "weights", ids.m, quadrature->weights.a));
+  PetscCall(HamDenseDestroy(&ids));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomSave - Writes a ROM, with its model, to an HDF5 file.
+
+  Collective
+
+  Parameters:
++ rom  - the ROM
+- path - the file
+
+.seealso: HamRomLoad(), HamRomLoadSystem()
+@*/
+PetscErrorCode HamRomSave(HamRom rom, const char path[])
+{
+  HamFile file;
+
+  PetscFunctionBegin;
+  PetscCall(HamRomLoadFields(rom, NULL));
+  PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
+  PetscCall(HamFileCreate(HamRomComm(rom), path, "rom", &file));
+  PetscCall(Attributes(rom, file, PETSC_TRUE));
+  PetscCall(HamFileWriteText(file, "operations", rom->ops->name));
+  PetscCall(HamFileWriteText(file, "scheme", rom->system.scheme->name));
+  PetscCall(HamFileWriteInt(file, "stands_alone", HamRomStandsAlone(rom)));
+  PetscCall(HamFileWriteDense(file, "training_range", rom->record.range));
+  PetscCall(HamFileWriteDense(file, "input_range", rom->record.inputRange));
+  PetscCall(HamFileWriteVector(file, "fingerprint", HAM_FINGERPRINT, rom->record.fingerprint));
+  PetscCall(WriteEmbedding(rom, file));
+  PetscCall(HamFileEnter(file, "/system"));
+  for (PetscInt i = 0; i < rom->system.count; i++)
+    PetscCall(HamFileWriteDense(file, rom->system.operators[i].name, rom->system.operators[i].A));
+  if (rom->quadrature.ids) PetscCall(WriteQuadrature(&rom->quadrature, file));
+  PetscCall(HamModelWrite(rom->model, file));
+  PetscCall(HamFileClose(&file));
+  PetscCall(HamPhaseEnd(HAM_PHASE_FILES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With a space, the rows are fetched too. */
+static PetscErrorCode ReadQuadrature(HamRom rom, HamFile file, HamSpace space)
+{
+  HamDense       points, weights;
+  PetscInt      *ids;
+  PetscBool      has;
+  PetscErrorCode status;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileEnter(file, "/"));
+  PetscCall(HamFileHas(file, "hyper", &has));
+  if (!has) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamFileEnter(file, "/hyper"));
+  PetscCall(HamFileReadDense(file, "points", -1, 1, &points));
+  PetscCall(HamFileReadDense(file, "weights", points.m, 1, &weights));
+  PetscCall(PetscMalloc1(points.m + 1, &ids));
+  for (PetscInt e = 0; e < points.m; e++) ids[e] = PetscAbsReal(points.a[e]) < (PetscReal)PETSC_MAX_INT ? (PetscInt)points.a[e] : -1;
+  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
+  status = HamQuadratureCreate(space, points.m, ids, weights.a, &rom->quadrature);
+  PetscCall(PetscPopErrorHandler());
+  PetscCheck(status != PETSC_ERR_ARG_WRONG, HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED, "%s has sample points that this model lacks",
+             rom->path);
+  PetscCall(status);
+  PetscCall(PetscFree(ids));
+  PetscCall(HamDenseDestroyAll(&points, &weights));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadOptional(HamFile file, const char name[], PetscInt m, PetscInt n, HamDense *A)
+{
+  PetscBool has;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileHas(file, name, &has));
+  if (has) PetscCall(HamFileReadDense(file, name, m, n, A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadSystem(HamRom rom, HamFile file)
+{
+  HamSystem *system = &rom->system;
+  PetscBool  known;
+  PetscInt   count;
+  HamDense   A;
+  char      *text, **names;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileReadText(file, "operations", &text));
+  PetscCall(HamRomSetOpsByName(rom, text, &known));
+  PetscCall(PetscFree(text));
+  PetscCall(HamFileReadText(file, "scheme", &text));
+  for (const HamScheme *const *scheme = rom->ops->schemes; known && *scheme; scheme++)
+    if (!strcmp((*scheme)->name, text)) system->scheme = *scheme;
+  PetscCall(PetscFree(text));
+  system->dim = rom->spec.dim;
+  PetscCall(HamFileReadDense(file, "embedding", -1, system->size + 1, &rom->embedding));
+  PetscCheck(system->scheme && system->dim % 2 == 0 && rom->embedding.m % 2 == 0 && rom->split < system->size, HamRomComm(rom),
+             PETSC_ERR_FILE_UNEXPECTED, "%s is damaged: its attributes do not describe a reduced system", rom->path);
+  PetscCall(ReadOptional(file, "encoder", rom->embedding.m, system->size, &rom->encoder));
+  PetscCall(ReadOptional(file, "initial_state", rom->embedding.m + 1, 1, &rom->initial));
+  PetscCall(HamFileReadDense(file, "training_range", system->parameters, 2, &rom->record.range));
+  PetscCall(HamFileReadDense(file, "input_range", system->inputs, 2, &rom->record.inputRange));
+  PetscCall(HamFileReadDense(file, "fingerprint", HAM_FINGERPRINT, 1, &A));
+  PetscCall(PetscArraycpy(rom->record.fingerprint, A.a, A.m));
+  PetscCall(HamDenseDestroy(&A));
+  PetscCall(HamFileEnter(file, "/system"));
+  PetscCall(HamFileList(file, &count, &names));
+  for (PetscInt i = 0; i < count; i++) {
+    PetscCall(HamFileReadDense(file, names[i], -1, -1, &A));
+    PetscCall(HamSystemSetOperator(system, names[i], A));
+    PetscCall(HamDenseDestroy(&A));
+  }
+  PetscCall(PetscFree(names));
+  PetscCall(ReadQuadrature(rom, file, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadFields(HamRom rom, HamFile file, HamModel model)
+{
+  PetscReal fingerprint[HAM_FINGERPRINT];
+  PetscInt  N, k;
+  HamDense  columns;
+
+  PetscFunctionBegin;
+  if (model) PetscCall(HamModelSetUp(model));
+  PetscCall(model ? HamModelReference(model, &rom->model) : HamModelRead(HamRomComm(rom), file, &rom->model));
+  PetscCall(HamFileEnter(file, "/"));
+  PetscCall(HamFileGetShape(file, "frame", &N, &k));
+  PetscCheck(N == rom->model->layout.N && k > 0 && k <= N && (!rom->embedding.a || 2 * k == rom->embedding.m), HamRomComm(rom),
+             PETSC_ERR_FILE_UNEXPECTED, "%s has /frame for %" PetscInt_FMT " unknowns, but the model has %" PetscInt_FMT, rom->path, N,
+             rom->model->layout.N);
+  if (HamFileVersion(file) > 1) {
+    PetscCall(HamModelFingerprint(rom->model, fingerprint));
+    PetscCheck(rom->model->parameters == rom->system.parameters && HamFingerprintsAgree(fingerprint, rom->record.fingerprint),
+               HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED,
+               "%s was trained on a model with other operators than this one's, or another nonlinear term", rom->path);
+  }
+  PetscCall(HamSpaceCreate(rom->model, &rom->space));
+  PetscCall(HamCompressionGrow(&rom->space->compression, k, &columns));
+  PetscCall(HamFileReadColumns(file, "frame", &rom->model->layout, 0, columns));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Only a decoder and a type's own equations are code; any other ROM, whatever registered its type, is whole in the file. */
+static PetscErrorCode FindCode(HamRom rom, PetscInt givenWidth)
+{
+  const PetscInt width = rom->spec.decoder.width;
+  PetscErrorCode status;
+  HamRomTypeFn  *define;
+
+  PetscFunctionBegin;
+  if (!width) rom->spec.decoder = (HamUserDecoder){0};
+  else rom->spec.decoder.width = givenWidth;
+  if (!width && !rom->ops->copy) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
+  status = HamRomTypeFind(rom->spec.type, &define);
+  PetscCall(PetscPopErrorHandler());
+  if (!status) PetscCall(HamRomDefine(rom, rom->model));
+  PetscCheck(!width || (rom->spec.decoder.decode && rom->spec.decoder.width == width), HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED,
+             "%s needs the decoder of width %" PetscInt_FMT
+             " that it was trained with: load the plug-in of %s with -dll_append, or call HamRomSetDecoder() first",
+             rom->path, width, rom->spec.type);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Load(HamRom rom, const char path[], HamModel model, PetscBool fields)
+{
+  const PetscInt givenWidth = rom->spec.decoder.width;
+  HamModel       old        = rom->model;
+  PetscInt       alone      = 0;
+  HamFile        file;
+
+  PetscFunctionBegin;
+  PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
+  PetscCall(HamRomReset(rom));
+  rom->model  = NULL;
+  rom->record = (HamRecord){0};
+  PetscCall(HamFileOpen(HamRomComm(rom), path, "rom", &file));
+  PetscCall(PetscStrallocpy(path, &rom->path));
+  PetscCall(Attributes(rom, file, PETSC_FALSE));
+  PetscCall(PetscObjectChangeTypeName((PetscObject)rom, rom->spec.type));
+  PetscCall(HamFileReadPositive(file, "time_step", &rom->record.h));
+  if (HamFileVersion(file) > 1) PetscCall(HamFileReadInt(file, "stands_alone", 0, 1, &alone));
+  if (HamFileVersion(file) > 1) PetscCall(ReadSystem(rom, file));
+  if (fields || !alone) PetscCall(ReadFields(rom, file, model));
+  if (alone) rom->spec.decoder = (HamUserDecoder){0};
+  else PetscCall(FindCode(rom, givenWidth));
+  if (HamFileVersion(file) > 1) {
+    if (!alone && rom->ops->connect) PetscCall(rom->ops->connect(rom));
+    PetscCall(HamRomSetUpStepping(rom));
+  } else {
+    PetscCall(ReadQuadrature(rom, file, rom->space));
+    PetscCall(HamRomMigrate(rom, file));
+  }
+  PetscCall(HamFileClose(&file));
+  PetscCall(HamModelDestroy(&old));
+  PetscCall(HamPhaseEnd(HAM_PHASE_FILES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomLoad - Reads a ROM with its model and its fields.
+
+  Collective
+
+  Parameters:
++ rom   - the ROM
+. path  - a file of any release, written on any number of ranks
+- model - NULL, unless the ROM came from a model that has callbacks and no registered type: a file cannot hold code
+
+  Notes: A model whose operators or nonlinear term differ from the training's is refused.
+
+.seealso: HamRomSave(), HamRomLoadSystem()
+@*/
+PetscErrorCode HamRomLoad(HamRom rom, const char path[], HamModel model)
+{
+  return Load(rom, path, model, PETSC_TRUE);
+}
+
+/*@
+  HamRomLoadSystem - Reads no more of a ROM than it takes to step and to give outputs.
+
+  Collective
+
+  Parameters:
++ rom  - the ROM
+- path - the file
+
+  Notes: For a ROM that stands alone, such as a linear or a hyper-reduced one, that is nothing of the full model's size. Any other, and a
+  file of format 1, is read whole.
+
+.seealso: HamRomLoad(), HamRomLoadFields(), HamRomGetInitialState()
+@*/
+PetscErrorCode HamRomLoadSystem(HamRom rom, const char path[])
+{
+  return Load(rom, path, NULL, PETSC_FALSE);
+}
+
+/*@
+  HamRomLoadFields - Reads what HamRomLoadSystem() left: the model, and the decoder to full fields.
+
+  Collective
+
+  Parameters:
++ rom   - the ROM
+- model - NULL, unless the ROM came from a model that has callbacks and no registered type: a file cannot hold code
+
+.seealso: HamRomLoadSystem(), HamRomDecode()
+@*/
+PetscErrorCode HamRomLoadFields(HamRom rom, HamModel model)
+{
+  HamFile file;
+
+  PetscFunctionBegin;
+  PetscCall(HamRomRequireBuilt(rom));
+  if (rom->space) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
+  PetscCall(HamFileOpen(HamRomComm(rom), rom->path, "rom", &file));
+  PetscCall(ReadFields(rom, file, model));
+  PetscCall(HamFileClose(&file));
+  PetscCall(HamPhaseEnd(HAM_PHASE_FILES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

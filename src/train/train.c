@@ -1,0 +1,49 @@
+/* Training through the C interface. */
+#include "train/trainer.h"
+
+/*@
+  HamRomTrain - Learns a ROM from snapshots.
+
+  Collective
+
+  Parameters:
++ rom       - the ROM
+- snapshots - the trajectories; those that are still to be simulated are simulated now
+
+  Notes: It may be called again, and then makes every automatic choice afresh. Its warnings go where HamSetWarningHandler() says.
+
+.seealso: HamRomSetFromOptions(), HamRomSetTargetError(), HamRomSave(), HamRomStep()
+@*/
+PetscErrorCode HamRomTrain(HamRom rom, HamSnapshots snapshots)
+{
+  static char    linear[] = "lsl", lifted[] = "qmcl", blockwise[] = "bq";
+  char          *searched[] = {linear, lifted, blockwise}, *type = rom->spec.type;
+  HamRomSettings settings = {.typeCount = 1, .types = &type, .gammas = HamWrap(rom->given.spec.gamma, 2, 1)};
+  HamTrainer     trainer;
+  PetscBool      reached;
+
+  PetscFunctionBegin;
+  PetscCall(HamRomReset(rom));
+  PetscCall(HamRomSpecCopy(&rom->spec, &rom->given.spec));
+  rom->given.method = rom->method;
+  rom->given.kept   = PETSC_TRUE;
+  PetscCall(HamRomCopy(rom, &settings.base));
+  PetscCall(PetscMalloc1(1, &settings.dims));
+  settings.dims[0]  = rom->spec.dim;
+  settings.dimCount = rom->spec.dim && rom->method.fraction == 0;
+  if (rom->method.target > 0 && !rom->spec.typeGiven)
+    settings.types = searched, settings.typeCount = HamBasisIsKnownPaired(rom->method.basisType) ? 1 : 3;
+  PetscCall(HamTrainerCreate(&settings, snapshots, 0, &trainer));
+  PetscCall(HamTrainerRun(&trainer));
+  if (rom->method.target > 0) PetscCall(HamSearchTarget(&trainer, &rom, &reached));
+  else {
+    PetscCall(HamRomSetDimension(rom, settings.dims[0]));
+    PetscCall(HamRomDefine(rom, snapshots->model));
+    PetscCall(HamTrainerBuild(&trainer, rom));
+  }
+  PetscCall(HamTrainerDestroy(&trainer));
+  PetscCall(HamRomDestroy(&settings.base));
+  PetscCall(PetscFree(settings.dims));
+  if (rom->method.view) PetscCall(HamRomView(rom, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
