@@ -317,6 +317,21 @@ static PetscErrorCode FindCode(HamRom rom, PetscInt givenWidth)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A scheme checks its operators' shapes, but knows of no file. */
+static PetscErrorCode CheckSystem(HamRom rom)
+{
+  PetscErrorCode status;
+
+  PetscFunctionBegin;
+  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
+  status = HamRomSetUpStepper(rom);
+  PetscCall(PetscPopErrorHandler());
+  PetscCheck(status != PETSC_ERR_FILE_UNEXPECTED, HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED,
+             "%s is damaged: the operators in /system do not fit its attributes", rom->path);
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Load(HamRom rom, const char path[], HamModel model, PetscBool fields)
 {
   const PetscInt givenWidth = rom->spec.decoder.width;
@@ -341,6 +356,7 @@ static PetscErrorCode Load(HamRom rom, const char path[], HamModel model, PetscB
   else PetscCall(FindCode(rom, givenWidth));
   if (HamFileVersion(file) > 1) {
     if (!alone && rom->ops->connect) PetscCall(rom->ops->connect(rom));
+    PetscCall(CheckSystem(rom));
     PetscCall(HamRomSetUpStepping(rom));
   } else {
     PetscCall(ReadQuadrature(rom, file, rom->space));
