@@ -25,7 +25,7 @@ BLAS_LIBS   ?= $(if $(HDF5_PC),-llapack -lblas,$(call pc,--libs --static $(PETSC
 MATIO       ?= $(if $(call pc,--modversion matio),1,0)
 
 DEP_CFLAGS := $(patsubst -I%,-isystem %,$(filter -I%,$(call pc,--cflags $(SLEPC_PC) $(PETSC_PC)) $(HDF5_CFLAGS)))
-DEP_LIBS   := $(call pc,--libs $(SLEPC_PC) $(PETSC_PC)) $(HDF5_LIBS) $(BLAS_LIBS) -lz -lm -ldl
+DEP_LIBS   := $(call pc,--libs $(SLEPC_PC) $(PETSC_PC)) $(HDF5_LIBS) $(BLAS_LIBS) -lz -lm -ldl -pthread
 ifeq ($(MATIO),1)
   # Only matio itself: its pkg-config file would add a second, serial HDF5.
   DEP_CFLAGS += -DHAMROM_HAVE_MATIO $(addprefix -isystem ,$(filter-out /usr/include,$(call pc,--variable=includedir matio)))

@@ -1,4 +1,6 @@
 #include "cli/failure.h"
+#include "sys/console.h"
+#include "sys/memory.h"
 #include <time.h>
 #include <unistd.h>
 
@@ -11,7 +13,9 @@ static PetscErrorCode Remember(MPI_Comm comm, int line, const char *function, co
 {
   const char *generic = NULL;
 
-  if (type == PETSC_ERROR_INITIAL) {
+  if (type == PETSC_ERROR_INITIAL && HamErrorIsOfMemory(function, code, message))
+    (void)snprintf(lastMessage, sizeof(lastMessage), "%s", HAM_OUT_OF_MEMORY);
+  else if (type == PETSC_ERROR_INITIAL) {
     (void)PetscErrorMessage(code, &generic, NULL);
     (void)snprintf(lastMessage, sizeof(lastMessage), "%s",
                    message && message[strspn(message, " ")] ? message
@@ -57,7 +61,7 @@ void HamFail(const char message[])
   (void)MPI_Comm_rank(failed, &rank);
   all = AllHaveFailed(rank);
   if (!all || !rank)
-    (void)fprintf(stderr, "%shamrom: error: %s\n", isatty(STDOUT_FILENO) && isatty(STDERR_FILENO) ? "\r\033[K" : "",
+    (void)fprintf(stderr, "%shamrom: error: %s\n", HamOutputIsTerminal() && isatty(STDERR_FILENO) ? "\r\033[K" : "",
                   message ? message : lastMessage);
   HamRemovePartialFiles();
   if (!all) (void)MPI_Abort(MPI_COMM_WORLD, 1);

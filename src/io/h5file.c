@@ -13,8 +13,9 @@ static PetscErrorCode Release(HamFile file)
 {
   PetscFunctionBegin;
   if (file->group > 0) (void)H5Gclose(file->group);
-  file->group = 0;
-  PetscCall(PetscViewerDestroy(&file->viewer));
+  if (file->id > 0) (void)H5Fclose(file->id);
+  if (file->alias > 0) (void)close(file->alias);
+  file->group = file->id = file->alias = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -86,14 +87,62 @@ static PetscErrorCode Allocate(MPI_Comm comm, const char path[], HamFile *file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Attach(HamFile file, const char path[], PetscFileMode mode)
+hid_t HamFileAccess(MPI_Comm comm)
 {
+  const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+  PetscMPIInt size   = 1;
+
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 12, 0))
+  (void)H5Pset_file_locking(access, 0, 1);
+#endif
+  (void)MPI_Comm_size(comm, &size);
+#if defined(H5_HAVE_PARALLEL)
+  if (size > 1) {
+    MPI_Info hints;
+
+    /* ROMIO would lock the gaps between a rank's pieces. */
+    (void)MPI_Info_create(&hints);
+    (void)MPI_Info_set(hints, "romio_ds_write", "disable");
+    (void)H5Pset_fapl_mpio(access, comm, hints);
+    (void)MPI_Info_free(&hints);
+  }
+#endif
+  return access;
+}
+
+/* ROMIO takes what stands before a colon for a kind of file system, and Open MPI 4 has room for short names only. Such a file goes by
+   the name of a descriptor, whose number is high so that it is the same on all ranks. */
+static void NameForMpi(HamFile file, const char path[], HamPath name)
+{
+  const int descriptor = (strchr(path, ':') || strlen(path) > 200) && !access("/proc/self/fd", F_OK) ? open(path, O_RDONLY) : -1;
+
+  if (descriptor >= 0) file->alias = fcntl(descriptor, F_DUPFD_CLOEXEC, 700), (void)close(descriptor);
+  if (file->alias > 0) (void)snprintf(name, sizeof(HamPath), "/proc/self/fd/%d", file->alias);
+  else (void)snprintf(name, sizeof(HamPath), "%s", path);
+}
+
+static PetscErrorCode Attach(HamFile file, const char path[])
+{
+  PetscMPIInt size;
+  HamPath     name;
+  hid_t       properties;
+  int         opened = !access(path, R_OK);
+
   PetscFunctionBegin;
-  PetscCall(PetscViewerCreate(file->comm, &file->viewer));
-  PetscCall(PetscViewerSetType(file->viewer, PETSCVIEWERHDF5));
-  PetscCall(PetscViewerFileSetMode(file->viewer, mode));
-  PetscCall(PetscViewerFileSetName(file->viewer, path));
-  PetscCall(PetscViewerHDF5GetFileId(file->viewer, &file->id));
+  PetscCallMPI(MPI_Comm_size(file->comm, &size));
+#if !defined(H5_HAVE_PARALLEL)
+  PetscCheck(size == 1, file->comm, PETSC_ERR_SUP_SYS, "this PETSc's HDF5 was built without MPI, so hamrom runs on one rank only");
+#endif
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &opened, 1, MPI_INT, MPI_LAND, file->comm));
+  if (!opened && file->writing) PetscCall(Remove(file));
+  PetscCheck(opened, file->comm, PETSC_ERR_FILE_OPEN, "not every rank can see %s: it must be on a file system that all hosts share",
+             file->path);
+  if (size > 1) NameForMpi(file, path, name);
+  else PetscCall(PetscStrncpy(name, path, sizeof(name)));
+  properties = HamFileAccess(file->comm);
+  file->id   = file->writing ? H5Fcreate(name, H5F_ACC_TRUNC, H5P_DEFAULT, properties) : H5Fopen(name, H5F_ACC_RDONLY, properties);
+  (void)H5Pclose(properties);
+  PetscCall(HamFileAgree(file, (PetscBool)(file->id >= 0), "the header"));
   PetscCall(HamFileEnter(file, "/"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -104,13 +153,14 @@ PetscErrorCode HamFileCreate(MPI_Comm comm, const char path[], const char kind[]
   char   *provenance;
 
   PetscFunctionBegin;
+  HamCallOnRoot(comm, HamPathClaim(path));
   PetscCall(Allocate(comm, path, file));
   PetscCall(HamPathPartial(path, partial));
   (*file)->writing = PETSC_TRUE;
   (*file)->version = HAM_FORMAT_VERSION;
   /* Once to learn whether the file can be made, and again because HDF5 empties it. */
   PetscCall(HamFileReserve(*file, OBJECT_BYTES));
-  PetscCall(Attach(*file, partial, FILE_MODE_WRITE));
+  PetscCall(Attach(*file, partial));
   (*file)->reserved = 0;
   PetscCall(HamFileReserve(*file, OBJECT_BYTES));
   PetscCall(HamFileWriteText(*file, "hamrom_kind", kind));
@@ -123,14 +173,17 @@ PetscErrorCode HamFileCreate(MPI_Comm comm, const char path[], const char kind[]
 /* Serially, because a parallel open that fails leaves the ranks in doubt. */
 static PetscErrorCode Recognize(const char path[])
 {
-  hid_t  id;
+  hid_t  id, properties;
   htri_t named, versioned;
 
   PetscFunctionBegin;
+  (void)H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
   PetscCheck(!access(path, R_OK), PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "cannot read %s: %s", path, strerror(errno));
   PetscCheck(HamPathIsFile(path), PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "%s is not a plain file; in a folder, name the .h5 file", path);
-  PetscCheck(H5Fis_hdf5(path) > 0, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s is not a hamrom file: it is not HDF5", path);
-  id = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
+  properties = HamFileAccess(PETSC_COMM_SELF);
+  id         = H5Fopen(path, H5F_ACC_RDONLY, properties);
+  (void)H5Pclose(properties);
+  PetscCheck(id >= 0 || H5Fis_hdf5(path) > 0, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s is not a hamrom file: it is not HDF5", path);
   PetscCheck(id >= 0, PETSC_COMM_SELF, PETSC_ERR_FILE_READ, "%s is truncated, damaged or still being written", path);
   named     = H5Aexists(id, "hamrom_kind");
   versioned = H5Aexists(id, "format_version");
@@ -143,7 +196,6 @@ static PetscErrorCode Recognize(const char path[])
 PetscErrorCode HamFileIsWhole(const char path[], PetscBool *whole)
 {
   PetscFunctionBegin;
-  (void)H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
   PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
   *whole = (PetscBool)!Recognize(path);
   PetscCall(PetscPopErrorHandler());
@@ -156,9 +208,9 @@ PetscErrorCode HamFileOpen(MPI_Comm comm, const char path[], const char kind[], 
   char    *found;
 
   PetscFunctionBegin;
-  PetscCall(Allocate(comm, path, file));
   HamCallOnRoot(comm, Recognize(path));
-  PetscCall(Attach(*file, path, FILE_MODE_READ));
+  PetscCall(Allocate(comm, path, file));
+  PetscCall(Attach(*file, path));
   PetscCall(HamFileReadInt(*file, "format_version", 1, PETSC_MAX_INT, &version));
   PetscCheck(version <= HAM_FORMAT_VERSION, comm, PETSC_ERR_FILE_UNEXPECTED,
              "%s has format version %" PetscInt_FMT ", from a newer hamrom; this one reads up to version %d", path, version,
@@ -170,8 +222,22 @@ PetscErrorCode HamFileOpen(MPI_Comm comm, const char path[], const char kind[], 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Gives back the disk that was claimed and not used. */
+static PetscErrorCode Commit(const char path[], hsize_t size)
+{
+  HamPath partial;
+
+  PetscFunctionBegin;
+  PetscCall(HamPathPartial(path, partial));
+  PetscCheck(!size || !truncate(partial, (off_t)size), PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE, "cannot write %s: %s", path, strerror(errno));
+  PetscCall(HamPathCommit(path));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamFileClose(HamFile *file)
 {
+  hsize_t size = 0;
+
   PetscFunctionBegin;
   if (!*file) PetscFunctionReturn(PETSC_SUCCESS);
   if ((*file)->writing) {
@@ -179,11 +245,12 @@ PetscErrorCode HamFileClose(HamFile *file)
     PetscCall(HamFileEnter(*file, "/"));
     PetscCall(HamFileWriteInt(*file, "format_version", HAM_FORMAT_VERSION));
     PetscCall(HamFileAgree(*file, (PetscBool)(H5Fflush((*file)->id, H5F_SCOPE_LOCAL) >= 0), "the index"));
+    if (H5Fget_filesize((*file)->id, &size) < 0) size = 0;
   }
   PetscCall(Release(*file));
   if ((*file)->writing) {
     PetscCallMPI(MPI_Barrier((*file)->comm));
-    HamCallOnRoot((*file)->comm, HamPathCommit((*file)->path));
+    HamCallOnRoot((*file)->comm, Commit((*file)->path, size));
   }
   PetscCall(PetscFree(*file));
   PetscFunctionReturn(PETSC_SUCCESS);

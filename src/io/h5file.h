@@ -1,14 +1,18 @@
-/* hamrom's own HDF5 files, on PETSc's parallel viewer. All calls are collective. A matrix of m rows and n columns is stored as a
+/* hamrom's own HDF5 files, through MPI-IO on more than one rank. All calls are collective. A matrix of m rows and n columns is stored as a
    dataset of shape (n, m), so that each state is a row in the file. */
 #ifndef HAMROM_IO_H5FILE_H
 #define HAMROM_IO_H5FILE_H
 
 #include "linalg/dense.h"
 #include "sys/layout.h"
+#include <hdf5.h>
 
 #define HAM_FORMAT_VERSION 2
 
 typedef struct _n_HamFile *HamFile;
+
+/* Not collective. The properties with which to open any HDF5 file: without flock(), which many cluster file systems lack. H5Pclose() it. */
+hid_t HamFileAccess(MPI_Comm comm);
 
 /* Records the kind, the format version and how the file was made. The file takes its name when it is closed. */
 PetscErrorCode HamFileCreate(MPI_Comm comm, const char path[], const char kind[], HamFile *file);

@@ -4,12 +4,11 @@
 
 #include "io/h5file.h"
 #include "sys/files.h"
-#include <petscviewerhdf5.h>
 
 struct _n_HamFile {
   MPI_Comm    comm;
   PetscMPIInt rank;
-  PetscViewer viewer;
+  int         alias; /* a descriptor by whose name MPI-IO knows the file */
   hid_t       id, group;
   HamPath     path;
   PetscBool   writing;

@@ -74,6 +74,9 @@ PetscErrorCode HamXdmfRemove(const char stem[])
   HamPath path;
   int     k = 0;
 
-  while (snprintf(path, sizeof(path), "%s_%d.xdmf", stem, k) < (int)sizeof(path) && !unlink(path)) k++;
+  while (snprintf(path, sizeof(path), "%s_%d.xdmf", stem, k) < (int)sizeof(path) && !access(path, F_OK)) {
+    (void)HamPathRemove(path);
+    k++;
+  }
   return PETSC_SUCCESS;
 }

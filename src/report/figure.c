@@ -1,5 +1,6 @@
 #include "report/figure.h"
 #include "report/script.h"
+#include "sys/console.h"
 #include <dirent.h>
 #include <unistd.h>
 
@@ -13,38 +14,32 @@ PetscErrorCode HamGalleryPath(const HamGallery *gallery, const char name[], cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RemoveFigure(const HamGallery *gallery, const char name[])
+/* Removes the figure's files, unless one of them is the user's or was changed: then all stay, since they need each other. */
+static PetscErrorCode RemoveFigure(const HamGallery *gallery, const char name[], PetscBool *removed)
 {
-  static const char *const extensions[] = {".svg", ".pdf", ".csv", ".svg.partial", ".pdf.partial", ".gp"};
-  HamPath                  path;
+  static const char *const extensions[] = {".svg", ".pdf", ".csv", ".gp"};
+  HamPath                  paths[PETSC_STATIC_ARRAY_LENGTH(extensions)];
 
   PetscFunctionBegin;
+  *removed = PETSC_TRUE;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(extensions); i++) {
-    PetscCall(HamGalleryPath(gallery, name, extensions[i], path));
-    (void)unlink(path);
+    PetscCall(HamGalleryPath(gallery, name, extensions[i], paths[i]));
+    if (!HamPathIsFree(paths[i])) *removed = PETSC_FALSE;
   }
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(extensions) && *removed; i++) (void)HamPathRemove(paths[i]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A user's own files stay, and so does a figure that was copied to another name. */
 static PetscErrorCode RemoveIfOurs(const HamGallery *gallery, const char file[])
 {
   const char *dot = strrchr(file, '.');
-  char        name[256], expected[320], line[sizeof(expected)];
-  HamPath     path;
-  FILE       *script;
-  PetscBool   ours;
+  char        name[256];
+  PetscBool   removed;
 
   PetscFunctionBegin;
   if (!dot || !HamSameText(dot, ".gp")) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamPathJoin(gallery->folder, file, path));
-  script = HamPathIsFile(path) ? fopen(path, "r") : NULL;
-  if (!script) PetscFunctionReturn(PETSC_SUCCESS);
   (void)snprintf(name, sizeof(name), "%.*s", (int)(dot - file), file);
-  (void)snprintf(expected, sizeof(expected), HAM_SCRIPT_SIGNATURE, name);
-  ours = (PetscBool)(fgets(line, sizeof(line), script) && HamSameText(line, expected));
-  (void)fclose(script);
-  if (ours) PetscCall(RemoveFigure(gallery, name));
+  PetscCall(RemoveFigure(gallery, name, &removed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -91,14 +86,21 @@ PetscErrorCode HamGalleryDestroy(HamGallery *gallery)
 
 PetscErrorCode HamFigureBegin(HamGallery *gallery, const HamFigure *figure, const char header[])
 {
-  char file[sizeof(figure->name) + 4];
+  char      file[sizeof(figure->name) + 4], *name;
+  PetscBool isFree;
 
   PetscFunctionBegin;
   PetscCall(PetscRealloc((gallery->count + 1) * sizeof(HamFigure), &gallery->figures));
   gallery->figures[gallery->count] = *figure;
   gallery->panelCount = gallery->seriesCount = gallery->rowCount = 0;
-  PetscCall(RemoveFigure(gallery, figure->name));
-  (void)snprintf(file, sizeof(file), "%s.csv", figure->name);
+  name                                                           = gallery->figures[gallery->count].name;
+  PetscCall(RemoveFigure(gallery, name, &isFree));
+  for (int version = 2; !isFree; version++) {
+    (void)snprintf(name, sizeof(figure->name), "%.50s_v%d", figure->name, version);
+    PetscCall(RemoveFigure(gallery, name, &isFree));
+    if (isFree) HamWarn("%s/%s.* holds work that is not hamrom's, and stays; the new figure is %s", gallery->folder, figure->name, name);
+  }
+  (void)snprintf(file, sizeof(file), "%s.csv", name);
   PetscCall(HamTextFileOpen(gallery->folder, file, &gallery->table));
   fprintf(gallery->table.stream, "%s\n", header);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -5,9 +5,6 @@
 #include "report/results.h"
 #include "sys/files.h"
 
-/* The first line of a figure's script, by which a later report knows the figure for one of its own. */
-#define HAM_SCRIPT_SIGNATURE "# %s: a figure of hamrom's report.\n"
-
 typedef enum {
   HAM_MARKED_LINE, /* a marker at each point */
   HAM_CURVE,       /* many points, a few markers */

@@ -69,22 +69,24 @@ static PetscErrorCode Keep(const HamGallery *gallery, const char name[], const c
 /* One process draws the figures from first to before last. */
 static PetscErrorCode DrawSome(HamGallery *gallery, size_t first, size_t last, const char log[], int *cause)
 {
-  PetscBool   succeeded = PETSC_FALSE;
-  HamPath     folder;
-  HamTextFile driver;
-  char       *resolved = realpath(gallery->folder, NULL);
+  PetscBool succeeded = PETSC_FALSE;
+  HamPath   folder, path, driver;
+  FILE     *stream;
+  char     *resolved = realpath(gallery->folder, NULL);
 
   PetscFunctionBegin;
   /* gnuplot gives a meaning to names that begin with < or ~; an absolute one does not. */
   PetscCheck(resolved, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "cannot find the folder %s: %s", gallery->folder, strerror(errno));
   (void)snprintf(folder, sizeof(folder), "%s", resolved);
   free(resolved);
-  PetscCall(HamTextFileOpen(folder, ".draw.gp", &driver));
-  fputs("cd ARG1\nsuffix = '.partial'\n", driver.stream);
-  for (size_t i = first; i < last; i++) fprintf(driver.stream, "load '%s.gp'\n", gallery->figures[i].name);
-  PetscCall(HamTextFileClose(&driver));
-  *cause = Run(driver.path, folder, log, &succeeded);
-  (void)unlink(driver.path);
+  PetscCall(HamPathJoin(folder, "draw.gp", path));
+  PetscCall(HamPathPartial(path, driver));
+  stream = fopen(driver, "w");
+  PetscCheck(stream, PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE, "cannot write %s: %s", driver, strerror(errno));
+  fputs("cd ARG1\nsuffix = '" HAM_PARTIAL "'\n", stream);
+  for (size_t i = first; i < last; i++) fprintf(stream, "load '%s.gp'\n", gallery->figures[i].name);
+  *cause = fclose(stream) ? errno : Run(driver, folder, log, &succeeded);
+  (void)unlink(driver);
   for (HamFigure *figure = gallery->figures + first; figure < gallery->figures + last; figure++) {
     PetscCall(Keep(gallery, figure->name, ".svg", succeeded, &figure->svg));
     PetscCall(Keep(gallery, figure->name, ".pdf", succeeded, &figure->pdf));
@@ -96,11 +98,13 @@ PetscErrorCode HamGnuplotDraw(HamGallery *gallery, HamTrouble trouble)
 {
   size_t  missing = 0;
   int     cause   = 0;
-  HamPath log;
+  HamPath path, log;
 
   PetscFunctionBegin;
   *trouble = '\0';
-  PetscCall(HamGalleryPath(gallery, "gnuplot", ".log", log));
+  PetscCall(HamGalleryPath(gallery, "gnuplot", ".log", path));
+  (void)HamPathRemove(path);
+  PetscCall(HamPathPartial(path, log));
   (void)unlink(log);
   if (gallery->count) PetscCall(DrawSome(gallery, 0, gallery->count, log, &cause));
   /* gnuplot stops at its first error; one bad figure need not cost the others. */
@@ -117,5 +121,6 @@ PetscErrorCode HamGnuplotDraw(HamGallery *gallery, HamTrouble trouble)
                    "%zu of the %zu figures were not drawn: gnuplot failed, and its messages are in figures/gnuplot.log.", missing,
                    gallery->count);
   if (cause || !missing) (void)unlink(log);
+  else if (HamPathIsFree(path)) PetscCall(HamPathCommit(path));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,6 +2,7 @@
 #include "report/gnuplot.h"
 #include "report/page.h"
 #include "report/plots.h"
+#include "sys/lock.h"
 #include "sys/root.h"
 
 typedef struct {
@@ -16,8 +17,14 @@ static PetscErrorCode Compose(const char folder[], Report *report)
   const HamResults *results = &report->results;
   const HamRanking *ranking = &report->ranking;
   HamGallery       *gallery = &report->gallery;
+  HamPath           path;
 
   PetscFunctionBegin;
+  PetscCall(HamPathJoin(folder, "errors.csv", path));
+  PetscCheck(HamPathIsFile(path), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s is not the folder of a finished study: it has no errors.csv",
+             folder);
+  PetscCall(HamFolderCreate(folder));
+  PetscCall(HamFolderClaim(folder, "report.html"));
   PetscCall(HamResultsLoad(folder, &report->results));
   PetscCall(HamRankingCreate(results, &report->ranking));
   PetscCall(HamGalleryCreate(folder, &results->roms, gallery));
@@ -35,6 +42,7 @@ static PetscErrorCode Compose(const char folder[], Report *report)
 static PetscErrorCode Draw(const char folder[], PetscMPIInt *complete)
 {
   Report               report = {0};
+  const char *const    locked = HamLockedFolder();
   const PetscErrorCode status = Compose(folder, &report);
 
   PetscFunctionBegin;
@@ -42,6 +50,7 @@ static PetscErrorCode Draw(const char folder[], PetscMPIInt *complete)
   PetscCall(HamGalleryDestroy(&report.gallery));
   PetscCall(HamRankingDestroy(&report.ranking));
   PetscCall(HamResultsDestroy(&report.results));
+  if (!locked) PetscCall(HamFolderRelease());
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -56,13 +56,15 @@ PetscErrorCode HamResultsLoad(const char folder[], HamResults *results)
 {
   HamPath path;
   size_t  length;
+  char   *reference;
 
   PetscFunctionBegin;
   PetscCall(HamPathJoin(folder, "errors.csv", path));
-  PetscCheck(HamPathIsFile(path), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s is not the folder of a finished study: it has no errors.csv",
-             folder);
   PetscCall(LOAD("errors.csv", errorColumns, results->errors));
-  PetscCall(LOAD("reference.csv", errorColumns, results->reference));
+  /* A study without -reference leaves the name to the user, whose file may be about something else. */
+  PetscCall(HamFileLoad(folder, "reference.csv", &reference, &length));
+  if (reference && strstr(reference, "metric")) PetscCall(LOAD("reference.csv", errorColumns, results->reference));
+  PetscCall(PetscFree(reference));
   PetscCall(LOAD("gamma_search.csv", searchColumns, results->search));
   PetscCall(LOAD("timings.csv", timingColumns, results->timings));
   PetscCall(LOAD("runs.csv", runColumns, results->runs));

@@ -254,7 +254,7 @@ static void PutPreamble(const Script *script)
   const char *name = script->figure->name;
   FILE       *out  = script->out;
 
-  fprintf(out, HAM_SCRIPT_SIGNATURE "# To draw it again, run in this folder: gnuplot %s.gp\n", name, name);
+  fprintf(out, "# %s: a figure of hamrom's report.\n# To draw it again, run in this folder: gnuplot %s.gp\n", name, name);
   fprintf(out, "data = '%s.csv'\nif (!exists('suffix')) { suffix = '' }\n", name);
   fputs("# What an axis cannot show, such as zero on a logarithmic one, is drawn at its end.\n"
         "clip(v, low, high) = v < low ? low : v > high ? high : v\n"

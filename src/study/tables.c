@@ -53,17 +53,52 @@ void HamTablesAdd(const HamTables *tables, HamTable table, const char format[], 
   va_end(arguments);
 }
 
+/* Whether the folder's file of that name, whoever wrote it, says what the table does. */
+static PetscBool IsThere(const HamTables *tables, HamTable table, const char path[])
+{
+  char  *text;
+  size_t length;
+  int    same;
+
+  if (table != HAM_TABLE_REFERENCE || !tables->lengths[table] || HamTextRead(path, &text, &length)) return PETSC_FALSE;
+  same = length == tables->lengths[table] && !memcmp(text, tables->texts[table], length);
+  free(text);
+  return (PetscBool)same;
+}
+
+/* The report reads every table that it finds, so even the names of those that may stay empty must be free. */
+static PetscErrorCode ClaimNames(const HamTables *tables, const char folder[], PetscBool report)
+{
+  HamPath path;
+
+  PetscFunctionBegin;
+  (void)fflush(tables->streams[HAM_TABLE_REFERENCE]);
+  for (HamTable t = 0; t < HAM_TABLE_COUNT; t++) {
+    PetscCall(HamPathJoin(folder, formats[t].name, path));
+    if (t != HAM_TABLE_REFERENCE || (tables->lengths[t] && !IsThere(tables, t, path))) PetscCall(HamPathClaim(path));
+  }
+  if (report) PetscCall(HamFolderClaim(folder, "report.html"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTablesClaim(MPI_Comm comm, const HamTables *tables, const char folder[], PetscBool report)
+{
+  PetscFunctionBegin;
+  HamCallOnRoot(comm, ClaimNames(tables, folder, report));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* All are written before any takes its name, so that a full disk leaves the earlier study whole. */
 static PetscErrorCode WriteFiles(HamTables *tables, const char folder[])
 {
-  HamTextFile files[HAM_TABLE_COUNT];
+  HamTextFile files[HAM_TABLE_COUNT] = {{0}};
   HamPath     report;
 
   PetscFunctionBegin;
   for (int t = 0; t < HAM_TABLE_COUNT; t++) {
     PetscCheck(!fclose(tables->streams[t]), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for %s", formats[t].name);
     PetscCall(HamPathJoin(folder, formats[t].name, files[t].path));
-    if (!tables->lengths[t]) continue;
+    if (!tables->lengths[t] || IsThere(tables, (HamTable)t, files[t].path)) continue;
     PetscCall(HamTextFileOpen(folder, formats[t].name, &files[t]));
     (void)fputs(formats[t].header, files[t].stream);
     (void)fwrite(tables->texts[t], 1, tables->lengths[t], files[t].stream);
@@ -71,10 +106,10 @@ static PetscErrorCode WriteFiles(HamTables *tables, const char folder[])
   }
   /* An earlier study's report would pass for this one's. */
   PetscCall(HamPathJoin(folder, "report.html", report));
-  (void)unlink(report);
+  (void)HamPathRemove(report);
   for (int t = 0; t < HAM_TABLE_COUNT; t++) {
-    if (tables->lengths[t]) PetscCall(HamTextFileClose(&files[t]));
-    else (void)unlink(files[t].path);
+    if (files[t].stream) PetscCall(HamTextFileClose(&files[t]));
+    else if (!tables->lengths[t]) (void)HamPathRemove(files[t].path);
     free(tables->texts[t]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -32,6 +32,8 @@ typedef struct {
 PetscErrorCode HamTablesOpen(MPI_Comm comm, HamTables *tables);
 PetscErrorCode HamTablesSave(MPI_Comm comm, HamTables *tables, const char folder[]);
 void           HamTablesAdd(const HamTables *tables, HamTable table, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(3, 4);
+/* Collective. Before the work: refuses a folder in which another's file has the name of a table, or of the report if one is wanted. */
+PetscErrorCode HamTablesClaim(MPI_Comm comm, const HamTables *tables, const char folder[], PetscBool report);
 /* Collective. Published values to draw beside ours; a relative path is also looked for among the installed files. */
 PetscErrorCode HamTablesAddReference(MPI_Comm comm, const HamTables *tables, const char path[]);
 /* Collective. The time and the peak memory of each stage. */

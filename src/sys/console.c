@@ -115,7 +115,7 @@ void HamProgressAdd(PetscReal units)
   PetscReal  now, share, left;
 
   if (!speaking || !progress.task) return;
-  if (terminal < 0) terminal = isatty(STDOUT_FILENO);
+  if (terminal < 0) terminal = HamOutputIsTerminal();
   progress.done += units;
   now = MPI_Wtime();
   /* Lines in a log come ever more rarely, so that a job of hours leaves a page. */

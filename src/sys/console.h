@@ -4,6 +4,15 @@
 #define HAMROM_SYS_CONSOLE_H
 
 #include <hamrom/sys.h>
+#include <unistd.h>
+
+/* Whether a line may be redrawn. mpirun gives each rank a pseudo-terminal even when it writes to a log, but not a controlling one. */
+static inline PetscBool HamOutputIsTerminal(void)
+{
+  const char *kind = getenv("TERM");
+
+  return (PetscBool)(tcgetpgrp(STDOUT_FILENO) == getpgrp() && kind && strcmp(kind, "dumb") != 0);
+}
 
 void HamConsoleOpen(void);
 void HamConsoleClose(void);

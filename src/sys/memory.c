@@ -8,18 +8,26 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+/* In bytes; 0 if the system does not say. */
+static PetscReal Status(const char field[])
+{
+  FILE     *status = fopen("/proc/self/status", "r");
+  char      line[256];
+  PetscReal kilobytes = 0;
+
+  while (status && fgets(line, sizeof(line), status))
+    if (!strncmp(line, field, strlen(field))) kilobytes = strtod(line + strlen(field), NULL);
+  if (status) (void)fclose(status);
+  return 1024 * kilobytes;
+}
+
 /* On Linux getrusage() counts the peak of the process that started this one too. */
 PetscReal HamMemoryPeak(void)
 {
-  FILE         *status = fopen("/proc/self/status", "r");
-  char          line[256];
-  struct rusage usage;
-  PetscReal     kilobytes = getrusage(RUSAGE_SELF, &usage) ? 0 : (PetscReal)usage.ru_maxrss;
+  const PetscReal peak = Status("VmHWM:");
+  struct rusage   usage;
 
-  while (status && fgets(line, sizeof(line), status))
-    if (!strncmp(line, "VmHWM:", 6)) kilobytes = strtod(line + 6, NULL);
-  if (status) (void)fclose(status);
-  return 1024 * kilobytes;
+  return peak > 0 || getrusage(RUSAGE_SELF, &usage) ? peak : 1024 * (PetscReal)usage.ru_maxrss;
 }
 
 void HamAdviseHugePages(void *memory, size_t bytes)
@@ -44,21 +52,22 @@ static PetscReal LimitIn(const char path[])
 }
 
 /* A batch system sets its limit on the job's control group or on one above it. */
-static PetscReal GroupLimit(void)
+PetscReal HamControlGroupLimit(const char list[], const char mount[])
 {
-  FILE     *groups = fopen("/proc/self/cgroup", "r");
-  char      line[1024], path[1200];
+  FILE     *groups = fopen(list, "r");
+  char      line[1024], path[2400];
   PetscReal limit = PETSC_MAX_REAL;
 
   while (groups && fgets(line, sizeof(line), groups)) {
-    const int unified = !strncmp(line, "0::", 3);
-    char     *group   = strchr(line, '/');
+    /* A line is ID:CONTROLLERS:GROUP, and version 2 names no controllers. */
+    char *controllers = strchr(line, ':'), *group = controllers ? strchr(++controllers, ':') : NULL;
 
-    if (!group || (!unified && !strstr(line, ":memory:"))) continue;
+    if (!group) continue;
+    *group++ = '\0';
+    if (*controllers && !strstr(controllers, "memory")) continue;
     for (char *end = group + strcspn(group, "\n"); end; end = strrchr(group, '/')) {
       *end = '\0';
-      (void)snprintf(path, sizeof(path), "/sys/fs/cgroup%s%s/memory.%s", unified ? "" : "/memory", group,
-                     unified ? "max" : "limit_in_bytes");
+      (void)snprintf(path, sizeof(path), "%s/%s%s/memory.%s", mount, controllers, group, *controllers ? "limit_in_bytes" : "max");
       limit = fmin(limit, LimitIn(path));
     }
   }
@@ -66,16 +75,35 @@ static PetscReal GroupLimit(void)
   return limit;
 }
 
+PetscReal HamMemoryOfProcess(int processes)
+{
+  static const struct {
+    int         resource;
+    const char *taken;
+  } limits[]            = {{RLIMIT_AS, "VmSize:"}, {RLIMIT_DATA, "VmData:"}, {RLIMIT_RSS, "VmRSS:"}};
+  const PetscReal host  = (PetscReal)sysconf(_SC_PHYS_PAGES) * (PetscReal)sysconf(_SC_PAGESIZE);
+  PetscReal       bytes = fmin(host > 0 ? host : 1e18, HamControlGroupLimit("/proc/self/cgroup", "/sys/fs/cgroup")) / processes;
+
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(limits); i++) {
+    struct rlimit own;
+
+    /* The libraries' addresses count against these limits although they hold no data. */
+    if (!getrlimit(limits[i].resource, &own) && own.rlim_cur != RLIM_INFINITY)
+      bytes = fmin(bytes, fmax(0, (PetscReal)own.rlim_cur - (Status(limits[i].taken) - Status("VmRSS:"))));
+  }
+  return bytes;
+}
+
 PetscErrorCode HamMemoryAvailable(MPI_Comm comm, PetscReal *bytes)
 {
   MPI_Comm    node;
-  PetscMPIInt rank;
+  PetscMPIInt size;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node));
-  PetscCallMPI(MPI_Comm_rank(node, &rank));
+  PetscCallMPI(MPI_Comm_size(node, &size));
   PetscCallMPI(MPI_Comm_free(&node));
-  *bytes = rank ? 0 : fmin((PetscReal)sysconf(_SC_PHYS_PAGES) * (PetscReal)sysconf(_SC_PAGESIZE), GroupLimit());
+  *bytes = HamMemoryOfProcess(size);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, bytes, 1, MPIU_REAL, MPI_SUM, comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

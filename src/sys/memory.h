@@ -7,7 +7,23 @@
 /* What a full model and its solver take for each unknown, roughly. */
 #define HAM_SOLVER_BYTES 500.0
 
-/* Collective. The bytes of all the nodes of comm, each within its control group's limit. */
+#define HAM_OUT_OF_MEMORY                                                                                                                  \
+  "out of memory; give the job more (see ulimit -v and the batch system's limit), spread it over more hosts, or try -streaming with a "    \
+  "lower -memory_budget"
+
+/* For an error handler: whether PETSc's allocator failed. That of 3.18 gives its caller's line as the code, and its name as the message. */
+static inline PetscBool HamErrorIsOfMemory(const char function[], PetscErrorCode code, const char message[])
+{
+  if (function && (!strcmp(function, "PetscMallocAlign") || !strcmp(function, "PetscReallocAlign"))) return PETSC_TRUE;
+  return (PetscBool)(code == PETSC_ERR_MEM && (!message || !strncmp(message, "Memory requested", strlen("Memory requested"))));
+}
+
+/* Not collective. The least limit of the control groups that the file lists, as /proc/self/cgroup does, and of those above them. */
+PetscReal HamControlGroupLimit(const char list[], const char mount[]);
+/* Not collective. What each of so many processes of this host may have: its part of the host's memory and of its control groups' limit,
+   and no more than ulimit -v, -d and -m leave it. */
+PetscReal HamMemoryOfProcess(int processes);
+/* Collective. That, summed over the ranks. */
 PetscErrorCode HamMemoryAvailable(MPI_Comm comm, PetscReal *bytes);
 /* Collective. Refuses, with the estimate, more than that. */
 PetscErrorCode HamMemoryRequire(MPI_Comm comm, PetscReal bytes, const char what[]);

@@ -1,7 +1,24 @@
 #include "sys/paths.h"
 #include <glob.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
+
+PetscErrorCode HamPathJoin(const char folder[], const char name[], HamPath path)
+{
+  const int length = snprintf(path, sizeof(HamPath), "%s/%s", folder, name);
+
+  PetscFunctionBegin;
+  PetscCheck(length < (int)sizeof(HamPath), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "the path %.60s... is too long", folder);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool HamPathIsFile(const char path[])
+{
+  struct stat status;
+
+  return (PetscBool)(stat(path, &status) == 0 && S_ISREG(status.st_mode));
+}
 
 static PetscBool Matches(const char pattern[])
 {

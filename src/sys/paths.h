@@ -1,9 +1,15 @@
-/* What a path that a user typed means. Nothing here needs PETSc to have started. */
+/* Paths, and what one that a user typed means. */
 #ifndef HAMROM_SYS_PATHS_H
 #define HAMROM_SYS_PATHS_H
 
-#include "sys/files.h"
+#include <hamrom/sys.h>
 
+typedef char HamPath[PETSC_MAX_PATH_LEN];
+
+PetscErrorCode HamPathJoin(const char folder[], const char name[], HamPath path);
+
+/* The rest does not need PETSc to have started. */
+PetscBool HamPathIsFile(const char path[]);
 /* Whether the spec is a file, a file with ":NAME" after it, or a pattern that matches something. */
 PetscBool HamSpecExists(const char spec[]);
 /* Replaces a leading ~ and each $NAME or ${NAME} that is set, as a shell would. Returns whether there was any. */

@@ -18,7 +18,7 @@ def draw(folder, drawn=True, **options):
     done = succeed(DRIVER, '-folder', folder, **options)
     log = folder / 'figures' / 'gnuplot.log'
     assert done.stdout == ('drawn\n' if drawn else 'not drawn\n'), log.read_text() if log.exists() else done.stdout
-    assert not [*folder.rglob('*.partial'), *folder.rglob('.*')]
+    assert not list(folder.rglob('*.partial')) and [path.name for path in folder.rglob('.*')] == ['.hamrom-files']
     return (folder / 'report.html').read_text(encoding='utf-8')
 
 
