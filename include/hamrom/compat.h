@@ -18,6 +18,15 @@
   #define PETSC_SUCCESS 0
 #endif
 
+/* The option by which a TS takes its step, and the other name for it. hamrom takes both with any PETSc. */
+#if PETSC_VERSION_LT(3, 25, 0)
+  #define HAM_TS_STEP_OPTION "ts_dt"
+  #define HAM_TS_STEP_ALIAS  "ts_time_step"
+#else
+  #define HAM_TS_STEP_OPTION "ts_time_step"
+  #define HAM_TS_STEP_ALIAS  "ts_dt"
+#endif
+
 /* An older BV has no gaps between its columns, and *ld keeps the local size. */
 #if PETSC_VERSION_LT(3, 20, 0)
   #define HamBVGetLeadingDimension(bv, ld) PETSC_SUCCESS

@@ -6,10 +6,16 @@
 
 void HamOptionPrint(FILE *stream, const HamOption *option)
 {
-  const char *value = option->value ? HamOptionsAbsolute(option->name, option->value) : "";
-  const char *quote = !value[strcspn(value, " \t#%!'\"")] ? "" : strchr(value, '"') ? "'" : "\"";
+  const char *value  = option->value ? HamOptionsAbsolute(option->name, option->value) : "";
+  const int   quoted = value[strcspn(value, " \t#%!'\"$")] || value[0] == '~';
+  const char *quote  = !quoted ? "" : strpbrk(value, "\"$") || value[0] == '~' ? "'" : "\"";
 
-  (void)fprintf(stream, "%s%s%s%s%s\n", option->name, *value ? " " : "", quote, value, quote);
+  (void)fprintf(stream, "%s%s%s", option->name, *value ? " " : "", quote);
+  for (; *value; value++) {
+    if (*value == *quote) (void)fputs("'\"'\"'", stream);
+    else (void)fputc(*value, stream);
+  }
+  (void)fprintf(stream, "%s\n", quote);
 }
 
 PetscErrorCode HamProvenance(MPI_Comm comm, char *text[])

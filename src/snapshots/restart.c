@@ -2,6 +2,7 @@
    so work done under other options is never found. */
 #include "snapshots/snapshots.h"
 #include "sys/console.h"
+#include "sys/options.h"
 #include "sys/root.h"
 #include "sys/spelling.h"
 #include <dirent.h>
@@ -11,49 +12,15 @@
 typedef unsigned long long Hash;
 
 /* Options that cannot change a trajectory, or that enter its name by themselves. Any other counts, since a plug-in may read it. */
-static const char *const harmless[] = {"-rom",
-                                       "-gamma",
-                                       "-center",
-                                       "-hyper_",
-                                       "-basis_",
-                                       "-manifold_",
-                                       "-svd_",
-                                       "-bv_",
-                                       "-ds_",
-                                       "-fit_",
-                                       "-compress_",
-                                       "-scale_p",
-                                       "-train_mu",
-                                       "-test_",
-                                       "-output",
-                                       "-target_",
-                                       "-indicator",
-                                       "-plot_",
-                                       "-report",
-                                       "-reference",
-                                       "-energy_samples",
-                                       "-memory_",
-                                       "-streaming",
-                                       "-groups",
-                                       "-restart",
-                                       "-log_",
-                                       "-malloc",
-                                       "-options_",
-                                       "-info",
-                                       "-traceback",
-                                       "-ts_dt",
-                                       "-ts_max_steps",
-                                       "-ts_max_time",
-                                       "-ts_monitor",
-                                       "-ts_view",
-                                       "-snes_monitor",
-                                       "-snes_view",
-                                       "-snes_converged_reason",
-                                       "-ksp_monitor",
-                                       "-ksp_view",
-                                       "-ksp_converged_reason",
-                                       "-dm_view",
-                                       NULL};
+static const char *const harmless[] = {
+  /* clang-format off */
+  "-rom", "-gamma", "-center", "-hyper_", "-basis_", "-manifold_", "-svd_", "-bv_", "-ds_", "-fit_", "-compress_", "-scale_p",
+  "-train_mu", "-train_input", "-input", "-test_", "-snapshots_dt", "-output", "-target_", "-indicator", "-plot_", "-report", "-reference",
+  "-energy_samples", "-memory_", "-streaming", "-groups", "-restart", "-log_", "-malloc", "-options_", "-info", "-traceback",
+  "-ts_dt", "-ts_max_steps", "-ts_max_time", "-ts_monitor", "-ts_view", "-snes_monitor", "-snes_view", "-snes_converged_reason",
+  "-ksp_monitor", "-ksp_view", "-ksp_converged_reason", "-dm_view", NULL
+  /* clang-format on */
+};
 
 /* Fowler, Noll and Vo's hash. */
 static Hash Mix(Hash hash, const void *data, size_t size)
@@ -63,19 +30,33 @@ static Hash Mix(Hash hash, const void *data, size_t size)
   return hash;
 }
 
-/* The contents of the files that a value names, as in A.mtx,B.mat:K. */
-static Hash MixFiles(Hash hash, char value[])
+/* A file counts by its contents and by what follows its name, as in B.mat:K, so that a job goes on from any working directory. */
+static Hash MixEntry(Hash hash, const char entry[])
 {
-  char buffer[1 << 16], *rest;
+  char    buffer[1 << 16];
+  HamPath path;
+  FILE   *file;
 
-  for (char *word = strtok_r(value, ",", &rest); word; word = strtok_r(NULL, ",", &rest)) {
-    FILE *file;
-
-    for (char *colon; !HamPathIsFile(word) && (colon = strrchr(word, ':'));) *colon = '\0';
-    if (!HamPathIsFile(word) || !(file = fopen(word, "rb"))) continue;
+  (void)snprintf(path, sizeof(path), "%s", entry);
+  for (char *colon; !HamPathIsFile(path) && (colon = strrchr(path, ':'));) *colon = '\0';
+  if (HamPathIsFile(path) && (file = fopen(path, "rb"))) {
     for (size_t size; (size = fread(buffer, 1, sizeof(buffer), file));) hash = Mix(hash, buffer, size);
     (void)fclose(file);
+    entry += strlen(path);
   }
+  return Mix(hash, entry, strlen(entry) + 1);
+}
+
+static Hash MixValue(Hash hash, const HamOption *option)
+{
+  PetscInt    count;
+  const char *entry = HamOptionsEntries(option->name, option->value, &count);
+  char       *rest;
+
+  for (PetscInt i = 0; i < count; i++, entry += strlen(entry) + 1) hash = MixEntry(hash, entry);
+  /* A plug-in's option may name files too. */
+  for (char *word = count ? NULL : strtok_r(option->value, ",", &rest); word; word = strtok_r(NULL, ",", &rest))
+    hash = MixEntry(hash, word);
   return hash;
 }
 
@@ -92,7 +73,7 @@ static PetscErrorCode Fingerprint(Hash *fingerprint)
     Hash hash = Mix(seed, option->name, strlen(option->name) + 1);
 
     if (HamStartsWithAny(option->name, harmless) || !strcmp(option->name, "-mu")) continue;
-    if (option->value) hash = MixFiles(Mix(hash, option->value, strlen(option->value)), option->value);
+    if (option->value) hash = MixValue(hash, option);
     /* A sum, so that the options' order does not matter. */
     *fingerprint += Mix(seed, &hash, sizeof(hash));
   }
@@ -103,25 +84,30 @@ static PetscErrorCode Fingerprint(Hash *fingerprint)
 PetscErrorCode HamRestartFind(HamSnapshots snapshots, PetscInt k, HamPath path, PetscBool *finished)
 {
   const HamTrajectory *trajectory = &snapshots->trajectories[k];
-  const PetscReal      time[2]    = {snapshots->h, trajectory->count};
-  const Hash           hash =
-    Mix(Mix(snapshots->restart.fingerprint, time, sizeof(time)), trajectory->mu.a, sizeof(PetscReal) * (size_t)trajectory->mu.m);
-  char name[32];
-  int  exists;
+  const PetscReal      time[3]    = {snapshots->h, trajectory->count, snapshots->substeps};
+  Hash                 hash       = Mix(snapshots->restart.fingerprint, time, sizeof(time));
+  char                 name[32];
+  PetscMPIInt          rank, whole;
 
   PetscFunctionBegin;
   path[0]   = '\0';
   *finished = PETSC_FALSE;
   if (!snapshots->restart.folder[0] || trajectory->source != HAM_SOURCE_SIMULATION) PetscFunctionReturn(PETSC_SUCCESS);
+  hash = Mix(hash, trajectory->mu.a, sizeof(PetscReal) * (size_t)trajectory->mu.m);
+  for (PetscInt j = 0; j < trajectory->signal.n; j++)
+    hash = Mix(hash, HamColumn(trajectory->signal, j), sizeof(PetscReal) * (size_t)trajectory->signal.m);
   (void)snprintf(name, sizeof(name), "%016llx.h5", hash);
   PetscCall(HamPathJoin(snapshots->restart.folder, name, path));
-  exists = HamPathIsFile(path);
-  PetscCallMPI(MPI_Bcast(&exists, 1, MPI_INT, 0, snapshots->model->comm));
-  *finished = (PetscBool)exists;
+  /* A file that does not open stays until its trajectory has been made again. */
+  PetscCallMPI(MPI_Comm_rank(snapshots->model->comm, &rank));
+  if (!rank && HamPathIsFile(path)) PetscCall(HamFileIsWhole(path, finished));
+  whole = *finished;
+  PetscCallMPI(MPI_Bcast(&whole, 1, MPI_INT, 0, snapshots->model->comm));
+  *finished = (PetscBool)whole;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Counts the finished trajectories in the folder; the others, and with `all` those too, are removed. Other files are left alone. */
+/* Counts our trajectories in the folder, and removes what killed jobs had begun; with `all`, the trajectories that open too. */
 static PetscErrorCode Sweep(const char folder[], PetscBool all, PetscInt *finished)
 {
   DIR    *listing = opendir(folder);
@@ -131,12 +117,13 @@ static PetscErrorCode Sweep(const char folder[], PetscBool all, PetscInt *finish
   *finished = 0;
   for (const struct dirent *entry; listing && (entry = readdir(listing));) {
     const size_t digits = strspn(entry->d_name, "0123456789abcdef");
-    PetscBool    whole  = (PetscBool)(!all && !strcmp(entry->d_name + digits, ".h5"));
+    PetscBool    whole  = PETSC_FALSE;
 
-    if (digits != 16 || strncmp(entry->d_name + digits, ".h5", 3) != 0) continue;
+    if (digits != 16) continue;
     PetscCall(HamPathJoin(folder, entry->d_name, path));
-    if (whole) PetscCall(HamFileIsWhole(path, &whole));
-    if (!whole) (void)unlink(path);
+    if (!strcmp(entry->d_name + digits, ".h5" HAM_PARTIAL)) (void)unlink(path);
+    if (!strcmp(entry->d_name + digits, ".h5")) PetscCall(HamFileIsWhole(path, &whole));
+    if (whole && all) (void)HamPathRemove(path);
     *finished += whole;
   }
   if (listing) (void)closedir(listing);
@@ -190,73 +177,6 @@ PetscErrorCode HamRestartOpen(PetscInt setCount, const HamSnapshots sets[], cons
   HamWarn("this run cannot be restarted: its trajectories take %s, and the disk has %s to spare", HamFormatBytes(bytes, needed),
           HamFormatBytes(survey[1], available));
   for (PetscInt s = 0; s < setCount; s++) sets[s]->restart.folder[0] = '\0';
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Takes the unfinished trajectories that are due to this group, on a model of its own. */
-static PetscErrorCode SimulateShare(MPI_Comm group, PetscInt setCount, const HamSnapshots sets[], const PetscBool due[],
-                                    const char modelFile[])
-{
-  HamModel  model = NULL;
-  PetscReal h;
-
-  PetscFunctionBegin;
-  PetscCall(modelFile ? HamSnapshotsFileDescribe(group, modelFile, &model, &h) : HamModelCreate(group, &model));
-  if (!modelFile) PetscCall(HamModelSetType(model, sets[0]->model->type));
-  for (PetscInt s = 0; s < setCount; s++)
-    for (PetscInt k = 0; k < sets[s]->count; k++) {
-      HamSnapshots one;
-
-      if (!*due++) continue;
-      PetscCall(HamSnapshotsCreate(model, sets[s]->h, &one));
-      PetscCall(HamSnapshotsAddSimulation(one, sets[s]->trajectories[k].mu.a, sets[s]->trajectories[k].count - 1));
-      one->restart = sets[s]->restart;
-      PetscCall(HamSnapshotsVisit(one, 0, HAM_PHASE_FILES, NULL, NULL));
-      PetscCall(HamSnapshotsDestroy(&one));
-    }
-  PetscCall(HamModelDestroy(&model));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamRestartSimulateInGroups(PetscInt setCount, const HamSnapshots sets[], PetscInt groups, const char modelFile[])
-{
-  MPI_Comm    comm = sets[0]->model->comm, group;
-  PetscMPIInt rank, size, mine;
-  PetscInt    total = 0, dealt = 0;
-  PetscReal   states = 0;
-  PetscBool  *due;
-  char      **paths;
-
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  PetscCallMPI(MPI_Comm_size(comm, &size));
-  groups = PetscMin(groups, size);
-  if (groups == 1) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCheck(sets[0]->restart.folder[0], comm, PETSC_ERR_USER_INPUT,
-             "-groups hands trajectories over on the disk, so it needs -restart and room for them");
-  mine = (PetscMPIInt)((PetscInt64)rank * groups / size);
-  for (PetscInt s = 0; s < setCount; s++) total += sets[s]->count;
-  PetscCall(PetscCalloc2(total, &due, total, &paths));
-  for (PetscInt s = 0, i = 0; s < setCount; s++)
-    for (PetscInt k = 0; k < sets[s]->count; k++, i++) {
-      HamPath   path;
-      PetscBool taken;
-
-      PetscCall(HamRestartFind(sets[s], k, path, &taken));
-      PetscCall(PetscStrallocpy(path, &paths[i]));
-      /* A test run may repeat a training run, and two groups must not write one file. */
-      for (PetscInt j = 0; j < i; j++) taken = (PetscBool)(taken || !strcmp(paths[j], path));
-      due[i] = (PetscBool)(path[0] && !taken && dealt++ % groups == mine);
-      if (due[i]) states += sets[s]->trajectories[k].count;
-    }
-  if (dealt) HamSay("simulating %" PetscInt_FMT " trajectories in %" PetscInt_FMT " groups of ranks", dealt, groups);
-  PetscCallMPI(MPI_Comm_split(comm, mine, rank, &group));
-  HamProgressBegin("full model", states);
-  HamCallOnEach(comm, SimulateShare(group, setCount, sets, due, modelFile));
-  HamProgressEnd();
-  PetscCallMPI(MPI_Comm_free(&group));
-  for (PetscInt i = 0; i < total; i++) PetscCall(PetscFree(paths[i]));
-  PetscCall(PetscFree2(due, paths));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,4 +1,5 @@
 #include "sys/options.h"
+#include "sys/optionsfile.h"
 #include "sys/spelling.h"
 #include <string.h>
 
@@ -36,15 +37,52 @@ const char *HamOptionsSolverPrefix(const char objectPrefix[])
   return objectPrefix || ownsDatabase ? objectPrefix : "ham_";
 }
 
-static PetscErrorCode Declare(const char name[], const char help[], const char fallback[], const char *text[], PetscBool *set)
+/* Whichever of its two names was given last, the step goes under the one that this PETSc's TS reads without a complaint. */
+static PetscErrorCode RenameStep(const char prefix[])
 {
-  PetscBool wanted, isNew;
+  char        native[256], alias[256];
+  const char *value;
+  PetscBool   hasAlias;
 
   PetscFunctionBegin;
-  PetscCall(HamSpellingDeclare(name, &isNew));
+  (void)snprintf(native, sizeof(native), "-%s" HAM_TS_STEP_OPTION, prefix);
+  (void)snprintf(alias, sizeof(alias), "-%s" HAM_TS_STEP_ALIAS, prefix);
+  PetscCall(PetscOptionsFindPair(NULL, NULL, alias, &value, &hasAlias));
+  if (!hasAlias) PetscFunctionReturn(PETSC_SUCCESS);
+  if (HamOptionPosition(alias) >= HamOptionPosition(native)) PetscCall(PetscOptionsSetValue(NULL, native, value));
+  PetscCall(PetscOptionsClearValue(NULL, alias));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A host program's database is left as it is, since the host may read either name itself. */
+static PetscErrorCode FindStep(const char *text[], PetscBool *set)
+{
+  char        names[2][256];
+  const char *later;
+  PetscBool   found;
+  int         last;
+
+  PetscFunctionBegin;
+  if (ownsDatabase) PetscCall(RenameStep(""));
+  if (ownsDatabase) PetscCall(RenameStep("rom_"));
+  last = HamOptionPosition(HamOptionsFullName("-ts_time_step", names[1])) > HamOptionPosition(HamOptionsFullName("-ts_dt", names[0]));
+  PetscCall(PetscOptionsFindPair(NULL, NULL, names[!last], text, set));
+  PetscCall(PetscOptionsFindPair(NULL, NULL, names[last], &later, &found));
+  if (found) *text = later, *set = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An empty help text marks a second reading of an option that is declared elsewhere. */
+static PetscErrorCode Declare(const char name[], const char help[], const char fallback[], const char *text[], PetscBool *set)
+{
+  char      full[256];
+  PetscBool wanted, isNew = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  if (*help) PetscCall(HamSpellingDeclare(HamOptionsFullName(name, full), &isNew));
   PetscCall(PetscOptionsHasHelp(NULL, &wanted));
-  if (wanted && isNew) PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %s <%s>: %s\n", name, fallback ? fallback : "", help));
-  PetscCall(PetscOptionsFindPair(NULL, prefixes[depth], name, text, set));
+  if (wanted && isNew) PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %s <%s>: %s\n", full, fallback ? fallback : "", help));
+  PetscCall(strcmp(name, "-ts_dt") ? PetscOptionsFindPair(NULL, prefixes[depth], name, text, set) : FindStep(text, set));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -88,6 +126,23 @@ static PetscErrorCode ParseInt(const char name[], const char text[], PetscInt mi
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*@
+  HamOptionsReal - Declares and reads an option that takes a finite number.
+
+  Not collective
+
+  Parameters:
++ name    - the option, with its dash
+. help    - what -help says of it
+. minimum - the least value that is allowed; HAM_POSITIVE for any above zero
+. value   - holds the default on entry, and receives the value
+- set     - receives whether the option was given; may be NULL
+
+  Notes: Refuses by name a value that is missing, is not a finite number or is below the minimum. The option becomes known to the spelling
+check.
+
+.seealso: HamOptionsInt(), HamExpandOptionsFiles()
+@*/
 PetscErrorCode HamOptionsReal(const char name[], const char help[], PetscReal minimum, PetscReal *value, PetscBool *set)
 {
   char        fallback[32];
@@ -101,6 +156,23 @@ PetscErrorCode HamOptionsReal(const char name[], const char help[], PetscReal mi
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*@
+  HamOptionsInt - Declares and reads an option that takes a whole number.
+
+  Not collective
+
+  Parameters:
++ name    - the option, with its dash
+. help    - what -help says of it
+. minimum - the least value that is allowed
+. value   - holds the default on entry, and receives the value
+- set     - receives whether the option was given; may be NULL
+
+  Notes: Refuses by name a value that is missing, is not a whole number or is below the minimum. The option becomes known to the spelling
+check.
+
+.seealso: HamOptionsReal(), HamExpandOptionsFiles()
+@*/
 PetscErrorCode HamOptionsInt(const char name[], const char help[], PetscInt minimum, PetscInt *value, PetscBool *set)
 {
   char        fallback[32];

@@ -34,6 +34,8 @@ PetscErrorCode HamOptionsPath(const char name[], const char help[], const char *
 PetscErrorCode HamOptionsPaths(const char name[], const char help[], PetscInt *count, char **specs[]);
 /* The value of an option that those two have read, as it would be typed in any other working directory; else the value itself. */
 const char *HamOptionsAbsolute(const char name[], const char value[]);
+/* The *count inputs that they found in it, one after another with their terminators. */
+const char *HamOptionsEntries(const char name[], const char value[], PetscInt *count);
 
 PetscErrorCode HamParseReal(const char name[], const char text[], PetscReal minimum, PetscReal *value);
 /* Looks name up, or refuses it with the registered choices. */

@@ -4,6 +4,7 @@
 #include "sys/text.h"
 #include <string.h>
 #include <strings.h>
+#include <unistd.h>
 
 enum { DEEPEST = 16 };
 
@@ -27,28 +28,75 @@ static int Append(const char word[], const char folder[], char message[], size_t
   return 0;
 }
 
-const char *HamOptionFolder(const char name[], const char value[])
+int HamOptionPosition(const char name[])
 {
-  for (int i = wordCount - 1; i > 0; i--)
-    if (!strcasecmp(words[i - 1], name)) return strcmp(words[i], value) ? NULL : folders[i];
-  return NULL;
+  int i = wordCount - 1;
+
+  while (i > 0 && strcasecmp(words[i], name) != 0) i--;
+  return PetscMax(i, 0);
 }
 
-/* Cuts the next word out of the text: up to white space, or between quotes. '#' starts a comment, and so do '%' and '!' at a word. */
-static char *NextWord(char **cursor)
+const char *HamOptionFolder(const char name[], const char value[])
 {
-  char *word = *cursor, *end;
+  const int i = HamOptionPosition(name);
+
+  return i && words[i + 1] && !strcmp(words[i + 1], value) ? folders[i + 1] : NULL;
+}
+
+static PetscBool Follows(const char option[])
+{
+  return (PetscBool)(wordCount && !strcasecmp(words[wordCount - 1], option));
+}
+
+/* A '#' starts a comment unless it stands inside the name of the output folder or of an existing file. */
+static char *UnquotedEnd(char word[], const char folder[])
+{
+  char        *hash   = word + strcspn(word, " \t\n#");
+  const size_t length = strcspn(word, " \t\n");
+  HamPath      typed, path;
+
+  if (*hash != '#' || hash + 1 == word + length) return hash;
+  (void)snprintf(typed, sizeof(typed), "%.*s", (int)length, word);
+  return Follows("-output") || HamSpecFind(typed, folder, path) ? word + length : hash;
+}
+
+/* Cuts the next word out of the text: up to white space, or between quotes. '#', '%' and '!' at a word start a comment.
+   What follows a closing quote without a space belongs to the word, as in "a b.mtx","c d.mtx". */
+static char *NextWord(char **cursor, const char folder[], char *quote)
+{
+  char *word = *cursor, *from, *to;
 
   for (word += strspn(word, " \t\n"); *word && strchr("#%!", *word); word += strspn(word, " \t\n")) word += strcspn(word, "\n");
   if (!*word) return NULL;
-  if (*word == '"' || *word == '\'') {
-    const char closers[] = {*word++, '\n', '\0'};
-
-    end = word + strcspn(word, closers);
-  } else end = word + strcspn(word, " \t\n#");
-  *cursor = *end == '#' ? end + strcspn(end, "\n") : end + (*end != '\0');
-  *end    = '\0';
+  *quote = (char)(*word == '"' || *word == '\'' ? *word : '\0');
+  from = to = *quote ? word : UnquotedEnd(word, folder);
+  for (char open = '\0'; *quote && *from && *from != '\n' && (open || !strchr(" \t#", *from)); from++) {
+    if (*from == open) open = '\0';
+    else if (!open && (*from == '"' || *from == '\'')) open = *from;
+    else *to++ = *from;
+  }
+  *cursor = *from == '#' ? from + strcspn(from, "\n") : from + (*from != '\0');
+  *to     = '\0';
   return word;
+}
+
+/* Inputs are looked for when their options are read. Here are the two paths that others read: the output folder, whose ~ and $NAME no
+   shell has replaced, and a plug-in, which PETSc loads. */
+static int AppendValue(const char word[], const char folder[], PetscBool expand, char message[], size_t size)
+{
+  HamPath path, absolute;
+
+  if (Follows("-output") && expand && access(word, F_OK)) {
+    (void)HamPathExpand(word, path);
+    if (path[0] == '$') return snprintf(message, size, "-output: the variable in %s is not set", word) > 0;
+    return Append(path, folder, message, size);
+  }
+  if ((Follows("-dll_append") || Follows("-dll_prepend")) && HamSpecFind(word, folder, path)) {
+    HamPathAbsolute(path, absolute);
+    /* PETSc would cut the name at these. */
+    return Append(strpbrk(absolute, ",:") ? path : absolute, folder, message, size);
+  }
+  return Append(word, folder, message, size);
 }
 
 static PetscBool IsYaml(const char path[])
@@ -75,19 +123,36 @@ static int AppendFile(const char typed[], const char outer[], int depth, char me
   if ((slash = strrchr(path, '/'))) *slash = '\0';
   folder = slash ? path : NULL;
   cursor = text;
-  for (char *word = NextWord(&cursor); word && !failed; word = NextWord(&cursor))
-    failed =
-      strcmp(word, "-options_file") ? Append(word, folder, message, size) : AppendFile(NextWord(&cursor), folder, depth + 1, message, size);
+  for (char *word, quote; !failed && (word = NextWord(&cursor, folder, &quote));)
+    failed = strcmp(word, "-options_file") ? AppendValue(word, folder, (PetscBool)(quote != '\''), message, size)
+                                           : AppendFile(NextWord(&cursor, folder, &quote), folder, depth + 1, message, size);
   free(text);
   return failed;
 }
 
+/*@
+  HamExpandOptionsFiles - Replaces each "-options_file FILE" among a program's arguments by the words of FILE, however it was saved.
+
+  Not collective
+
+  Parameters:
++ argc    - the number of arguments, which is updated
+. argv    - the arguments; the new ones live as long as the process
+. message - receives the cause of a failure
+- size    - the bytes of message
+
+  Notes: For use before PetscInitialize(). Returns 0, or 1 if a file cannot be read. hamrom then finds the inputs that an options file
+  names beside that file too.
+
+.seealso: HamOptionsReal()
+@*/
 int HamExpandOptionsFiles(int *argc, char ***argv, char message[], size_t size)
 {
   char **given = *argv;
 
   for (int i = 0; i < *argc; i++)
-    if (strcmp(given[i], "-options_file") ? Append(given[i], NULL, message, size) : AppendFile(given[++i], NULL, 0, message, size))
+    if (strcmp(given[i], "-options_file") ? AppendValue(given[i], NULL, (PetscBool)(given[i][0] == '~'), message, size)
+                                          : AppendFile(given[++i], NULL, 0, message, size))
       return 1;
   *argc = wordCount;
   *argv = words;

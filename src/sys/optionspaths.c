@@ -10,6 +10,7 @@
 /* One reading of an option, kept until PetscFinalize(). */
 typedef struct Reading {
   char           *name, *typed, *found, *absolute;
+  PetscInt        count;
   struct Reading *next;
 } Reading;
 
@@ -31,11 +32,26 @@ static PetscErrorCode ForgetReadings(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const char *HamOptionsAbsolute(const char name[], const char value[])
+static const Reading *Recall(const char name[], const char value[])
 {
   for (const Reading *reading = readings; reading && value; reading = reading->next)
-    if (!strcasecmp(reading->name, name) && !strcmp(reading->typed, value)) return reading->absolute;
-  return value;
+    if (!strcasecmp(reading->name, name) && !strcmp(reading->typed, value)) return reading;
+  return NULL;
+}
+
+const char *HamOptionsAbsolute(const char name[], const char value[])
+{
+  const Reading *reading = Recall(name, value);
+
+  return reading ? reading->absolute : value;
+}
+
+const char *HamOptionsEntries(const char name[], const char value[], PetscInt *count)
+{
+  const Reading *reading = Recall(name, value);
+
+  *count = reading ? reading->count : 0;
+  return reading ? reading->found : NULL;
 }
 
 static PetscBool IsNumber(const char text[])
@@ -113,7 +129,7 @@ static PetscErrorCode Resolve(const char option[], const char typed[], PetscBool
 {
   char           name[256];
   const char    *folder = HamOptionFolder(HamOptionsFullName(option, name), typed);
-  const int      plain = isList && AllPartsExist(typed, folder), isNew = HamOptionsAbsolute(name, typed) == typed;
+  const int      plain = isList && AllPartsExist(typed, folder), isNew = !Recall(name, typed);
   PetscSegBuffer found, absolute;
   Reading       *reading;
 
@@ -150,8 +166,9 @@ static PetscErrorCode Resolve(const char option[], const char typed[], PetscBool
   PetscCall(PetscSegBufferDestroy(&found));
   PetscCall(PetscSegBufferDestroy(&absolute));
   if (!readings) PetscCall(PetscRegisterFinalize(ForgetReadings));
-  reading->next = readings;
-  readings      = reading;
+  reading->count = *count;
+  reading->next  = readings;
+  readings       = reading;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,9 +1,11 @@
 #include "sys/spelling.h"
 #include "sys/console.h"
+#include "sys/vocabulary.h"
+#include <ctype.h>
 #include <string.h>
 #include <strings.h>
 
-enum { LONGEST_NAME = 64, MOST_NAMES = 256 };
+enum { LONGEST_NAME = 64, MOST_NAMES = 1024 };
 
 static char declared[MOST_NAMES][LONGEST_NAME];
 static int  declaredCount;
@@ -27,11 +29,12 @@ PetscBool HamStartsWithAny(const char name[], const char *const prefixes[])
 
 static PetscErrorCode AppendOption(const char name[], const char value[], PetscBool used, PetscInt *count, HamOption options[])
 {
-  const size_t size = strlen(name) + 2;
+  const size_t size = strlen(name) + 2, stem = strlen("ts_time_step");
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(size, &options[*count].name));
   (void)snprintf(options[*count].name, size, "-%s", name);
+  if (size - 2 >= stem && !strcmp(name + size - 2 - stem, "ts_time_step")) strcpy(options[*count].name + size - 1 - stem, "ts_dt");
   PetscCall(PetscStrallocpy(value, &options[*count].value));
   options[(*count)++].used = used;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -135,16 +138,63 @@ static PetscBool IsLibraryOption(const char name[])
   return HamStartsWithAny(name, libraryFamilies);
 }
 
+typedef struct {
+  const char *typed;
+  char        nearest[LONGEST_NAME];
+  int         distance;
+} Search;
+
+static void Compare(const char known[], void *ctx)
+{
+  Search   *search = ctx;
+  const int length = (int)strlen(known);
+
+  if (length < LONGEST_NAME && abs(length - (int)strlen(search->typed)) < search->distance &&
+      Distance(search->typed, known) < search->distance) {
+    search->distance = Distance(search->typed, known);
+    (void)snprintf(search->nearest, sizeof(search->nearest), "%s", known);
+  }
+}
+
+/* Whether the libraries have no such option, whichever of its beginnings is taken for a prefix. Numbered names are made as they run. */
+static PetscBool IsUnknownToLibraries(const char name[], char nearest[2 * LONGEST_NAME])
+{
+  int least = INT_MAX;
+
+  if (name[strcspn(name, "0123456789=")] != '=' && strpbrk(name, "0123456789")) return PETSC_FALSE;
+  for (const char *stem = name + 1; stem && least; stem = strchr(stem, '_') ? strchr(stem, '_') + 1 : NULL) {
+    char   typed[2 * LONGEST_NAME];
+    Search search = {typed, "", least};
+
+    if (!HamStartsWithAny(stem, libraryFamilies)) continue;
+    (void)snprintf(typed, sizeof(typed), "-%s", stem);
+    for (char *c = typed; *c; c++) *c = (char)tolower((unsigned char)*c);
+    HamVisitLibraryOptions(Compare, &search);
+    if (search.distance < least) (void)snprintf(nearest, 2 * (size_t)LONGEST_NAME, "%.*s%s", (int)(stem - name), name, search.nearest + 1);
+    least = search.distance;
+  }
+  return (PetscBool)(least && least < INT_MAX);
+}
+
+/* Whether a warning of this job has named the option already. */
+static PetscBool WasNamed(const char name[])
+{
+  char words[4 * LONGEST_NAME];
+
+  (void)snprintf(words, sizeof(words), "no solver reads %s:", name);
+  return (PetscBool)(strstr(HamWarnings(), words) != NULL);
+}
+
 PetscErrorCode HamSpellingWarnOfUnread(void)
 {
-  const char *const solvers[] = {"-ts_", "-snes_", "-ksp_", "-pc_", "-svd_", "-rom_", "-fit_", "-mass_", NULL};
+  const char *const solvers[] = {"-ts_", "-snes_", "-ksp_", "-pc_", "-svd_", "-eps_", "-st_", "-rom_", "-fit_", "-mass_", NULL};
   HamOption        *options;
   PetscInt          count;
 
   PetscFunctionBegin;
   PetscCall(HamOptionsList(&count, &options));
   for (PetscInt i = 0; i < count; i++)
-    if (!options[i].used && HamStartsWithAny(options[i].name, solvers))
+    if (!options[i].used && HamStartsWithAny(options[i].name, solvers) && !WasNamed(options[i].name))
       HamWarn("no solver read %s: it is misspelt, or for one that did not run", options[i].name);
   PetscCall(HamOptionsListDestroy(count, &options));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -158,7 +208,8 @@ PetscErrorCode HamSpellingCheck(void)
   PetscFunctionBegin;
   PetscCall(HamOptionsList(&count, &options));
   for (PetscInt i = 0; i < count; i++) {
-    int nearest = 0, distance = INT_MAX;
+    int  nearest = 0, distance = INT_MAX;
+    char theirs[2 * LONGEST_NAME];
 
     if (options[i].used) continue;
     for (int j = 0; j < declaredCount; j++) {
@@ -169,6 +220,8 @@ PetscErrorCode HamSpellingCheck(void)
     /* Some of our options are in PETSc's families, so a near miss is refused there too. */
     PetscCheck(!distance || (distance > 2 && IsLibraryOption(options[i].name + 1)), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
                "unknown option %s; the nearest is %s", options[i].name, declared[nearest]);
+    if (distance && !WasNamed(options[i].name) && IsUnknownToLibraries(options[i].name, theirs))
+      HamWarn("no solver reads %s: this PETSc and SLEPc have no such option; the nearest is %s", options[i].name, theirs);
   }
   PetscCall(HamOptionsListDestroy(count, &options));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -9,7 +9,7 @@ typedef struct {
   PetscBool used;
 } HamOption;
 
-/* A copy of the database; listing an option does not count as using it. */
+/* A copy of the database; listing an option does not count as using it. The step is listed as -ts_dt, under either name. */
 PetscErrorCode HamOptionsList(PetscInt *count, HamOption *options[]);
 PetscErrorCode HamOptionsListDestroy(PetscInt count, HamOption *options[]);
 
@@ -19,7 +19,8 @@ PetscBool HamStartsWithAny(const char name[], const char *const prefixes[]);
 PetscErrorCode HamOptionsAnyWith(const char prefix[], const char *const stems[], PetscBool *found);
 
 PetscErrorCode HamSpellingDeclare(const char name[], PetscBool *isNew);
-/* Refuses an option that nothing has declared or read and that is not PETSc's or SLEPc's, naming the nearest declared one. */
+/* Refuses an option that nothing has declared or read and that is not PETSc's or SLEPc's, naming the nearest declared one.
+   Warns, once, of one that looks like theirs but that they do not have. */
 PetscErrorCode HamSpellingCheck(void);
 /* At the end of a job, when every solver has had its chance to read its options. */
 PetscErrorCode HamSpellingWarnOfUnread(void);

@@ -31,6 +31,16 @@ static PetscErrorCode StartSlepc(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*@
+  HamInitializePackage - Starts SLEPc if need be, and registers hamrom's TS type and log events.
+
+  Not collective
+
+  Notes: Creating any hamrom object calls it, and PetscFinalize() undoes it. It keeps OpenBLAS to one thread unless the environment
+  says otherwise.
+
+.seealso: HamSetWarningHandler()
+@*/
 PetscErrorCode HamInitializePackage(void)
 {
   PetscBool first;
