@@ -1,4 +1,8 @@
 # docs/install.md lists the targets and variables. PETSC_DIR, PETSC_ARCH and SLEPC_DIR are honoured.
+# conda's compilers set BUILD to the name of the system, and CC to a compiler that knows no MPI.
+ifeq ($(origin BUILD)$(findstring -conda,$(BUILD)),environment-conda)
+  BUILD := build
+endif
 BUILD    ?= build
 PREFIX   ?= /usr/local
 OPT      ?= -O3 -g
@@ -13,7 +17,7 @@ pc_folders := $(foreach d,$(PETSC_DIR) $(SLEPC_DIR),$(d)/$(PETSC_ARCH)/lib/pkgco
 PKG_CONFIG := PKG_CONFIG_PATH='$(subst : ,:,$(pc_folders))$(PKG_CONFIG_PATH)' pkg-config
 pc = $(shell $(PKG_CONFIG) $(1) 2>/dev/null)
 
-ifeq ($(origin CC),default)
+ifneq ($(filter default environment-conda,$(origin CC)$(findstring -conda,$(CC))),)
   CC := $(or $(call pc,--variable=ccompiler $(PETSC_PC)),mpicc)
 endif
 
@@ -31,6 +35,8 @@ ifeq ($(MATIO),1)
   DEP_CFLAGS += -DHAMROM_HAVE_MATIO $(addprefix -isystem ,$(filter-out /usr/include,$(call pc,--variable=includedir matio)))
   DEP_LIBS   += $(addprefix -L,$(call pc,--variable=libdir matio)) -lmatio
 endif
+# Where GNU libiconv's header hides the C library's, so must the library.
+DEP_LIBS  += $(if $(shell $(CC) $(DEP_CFLAGS) $(CPPFLAGS) -include iconv.h -dM -E - </dev/null 2>/dev/null | grep _LIBICONV_VERSION),-liconv)
 comma     := ,
 DEP_RPATH := $(patsubst -L%,-Wl$(comma)-rpath$(comma)%,$(filter-out -L/usr/lib%,$(filter -L%,$(DEP_LIBS))))
 
@@ -43,7 +49,7 @@ LINK         := $(CC) $(SANITIZE) $(DEP_RPATH) $(LDFLAGS)
 LIB_SOURCES  := $(sort $(filter-out src/cli/%,$(shell find src -name '*.c')))
 CLI_SOURCES  := $(wildcard src/cli/*.c)
 TEST_SOURCES := $(wildcard tests/*/test_*.c)
-C_FILES      := $(sort $(shell find include src tests share -name '*.[ch]'))
+C_FILES      := $(sort $(shell find include src tests share -name release1 -prune -o -name '*.[ch]' -print))
 objects       = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 LIBRARY      := $(BUILD)/lib/libhamrom.so
 ARCHIVE      := $(BUILD)/obj/libinside.a
@@ -52,14 +58,16 @@ PROGRAM      := $(BUILD)/bin/hamrom
 UNIT_TESTS   := $(patsubst %.c,$(BUILD)/%,$(TEST_SOURCES))
 
 # What is shipped is found without git, so that an unpacked tarball can be installed and packed again.
-files_in      = $(sort $(shell find $(wildcard $(1)) -name '.*_cache' -prune -o -name __pycache__ -prune -o -name out -prune -o -type f -print))
-EXAMPLE_FILES = $(filter %.c %.h %.py %.md %.opts %.mtx %.csv %/makefile,$(call files_in,share/examples))
+files_in      = $(sort $(shell find $(wildcard $(1)) \( -name '.*_cache' -o -name __pycache__ -o -name '*.egg-info' -o -name build -o -name out \) \
+                  -prune -o -type f -print))
+unbuilt       = $(foreach file,$(filter-out %.o %.so %.h5 %.bin,$(1)),$(if $(suffix $(file))$(filter %/makefile,$(file)),$(file)))
+EXAMPLE_FILES = $(call unbuilt,$(call files_in,share/examples))
 DATA_FILES    = $(call files_in,runs) $(EXAMPLE_FILES)
-DIST_FILES    = $(wildcard makefile setup *.md LICENSE* .clang-format .clang-tidy .flake8 .gitignore share/hamrom.*) $(DATA_FILES) \
-                $(call files_in,.ci include src tests docs)
+DIST_FILES    = $(wildcard makefile setup *.md LICENSE* .clang-format .clang-tidy .flake8 .gitignore) $(DATA_FILES) \
+                $(filter-out share/examples/%,$(call files_in,.ci include src tests docs share))
 DIST         := hamrom-$(VERSION)
 
-.PHONY: all unit-tests test test-studies test-asan test-64 bench install uninstall dist format format-check tidy lint clean
+.PHONY: all unit-tests test test-studies test-asan test-64 test-hosts bench reference install uninstall dist format format-check tidy lint clean
 .SECONDARY:
 all: $(PROGRAM)
 
@@ -72,7 +80,7 @@ $(BUILD)/obj/%.o: %.c
 $(LIBRARY): $(call objects,$(LIB_SOURCES))
 	@mkdir -p $(@D)
 	@echo '  LD $@'
-	@$(LINK) -shared -Wl,-soname,$(SONAME) -Wl,-Bsymbolic-functions $^ -o $(@D)/$(SONAME) $(DEP_LIBS)
+	@$(LINK) -shared $(if $(SANITIZE),,-Wl$(comma)--no-undefined) -Wl,-soname,$(SONAME) -Wl,-Bsymbolic-functions $^ -o $(@D)/$(SONAME) $(DEP_LIBS)
 	@ln -sf $(SONAME) $@
 
 $(PROGRAM): $(call objects,$(CLI_SOURCES)) $(LIBRARY)
@@ -97,7 +105,7 @@ WORKERS = $(shell $(PYTHON) -c 'import xdist' 2>/dev/null && echo --numprocesses
 TESTS  ?= tests
 
 test: all unit-tests
-	HAMROM_BUILD='$(BUILD)' $(PYTHON) -m pytest -q $(WORKERS) $(TESTS) -m 'not study' $(TESTFLAGS)
+	HAMROM_BUILD='$(BUILD)' $(PYTHON) -m pytest -q $(WORKERS) $(TESTS) -m 'not study and not hosts' $(TESTFLAGS)
 
 test-studies: all
 	HAMROM_BUILD='$(BUILD)' $(PYTHON) -m pytest -v $(TESTS) -m study $(TESTFLAGS)
@@ -107,6 +115,13 @@ test-asan:
 
 test-64:
 	@$(MAKE) --no-print-directory test BUILD=build64 PETSC_PC=PETSc64 SLEPC_PC=SLEPc64
+
+test-hosts: all
+	HAMROM_BUILD='$(BUILD)' $(PYTHON) -m pytest -v tests/hosts -m hosts $(TESTFLAGS)
+
+REFERENCE ?= docs/reference.md
+reference:
+	@awk -f share/reference.awk $(addprefix include/,$(shell sed -n 's/.include <\(.*\)>/\1/p' include/hamrom.h)) $(LIB_SOURCES) >'$(REFERENCE)'
 
 bench: all $(BENCHMARKS)
 	HAMROM_BUILD='$(BUILD)' $(PYTHON) tests/bench/bench.py $(BENCHFLAGS)

@@ -16,6 +16,7 @@ def pytest_configure(config):
     if hasattr(config, 'workerinput') and hasattr(os, 'sched_setaffinity'):
         share_out_cores(int(config.workerinput['workerid'].removeprefix('gw')), config.workerinput['workercount'])
     config.addinivalue_line('markers', "study: one of the paper's full studies; takes minutes")
+    config.addinivalue_line('markers', 'hosts: makes network namespaces; needs root')
     config.addinivalue_line('markers', 'packaging: builds or installs the project again')
 
 

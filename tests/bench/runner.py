@@ -10,7 +10,7 @@ import time
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = ROOT / os.environ.get('HAMROM_BUILD', 'build')
 ENVIRONMENT = {'OMPI_ALLOW_RUN_AS_ROOT': '1', 'OMPI_ALLOW_RUN_AS_ROOT_CONFIRM': '1', 'OMPI_MCA_rmaps_base_oversubscribe': '1',
-               'OMPI_MCA_pml': 'ob1'}
+               'OMPI_MCA_pml': 'ob1', 'PRTE_MCA_rmaps_default_mapping_policy': ':oversubscribe'}
 
 
 def launch(program: pathlib.Path, *words: object, ranks: int = 1) -> str:

@@ -15,6 +15,12 @@ from harness import ENVIRONMENT, HAMROM, command_line, errors, hamrom
 STUDY = ['study', *PLANE_STUDY, '-report', 'false']
 
 
+def descendants(pid):
+    """The deepest first. MPICH has a proxy between mpirun and the ranks."""
+    children = [int(child) for path in pathlib.Path(f'/proc/{pid}/task').glob('*/children') for child in path.read_text().split()]
+    return [below for child in children for below in descendants(child)] + children
+
+
 def kill_in_third_run(*args, ranks=1):
     """The monitors write to a pipe that is then no longer read, so the job cannot get to its end before the kill."""
     monitors = ['-ts_monitor', '-ts_monitor_solution']
@@ -25,8 +31,7 @@ def kill_in_third_run(*args, ranks=1):
             begun += line.startswith('1 TS')
             if begun == 3:
                 break
-        children = [int(pid) for path in pathlib.Path(f'/proc/{job.pid}/task').glob('*/children') for pid in path.read_text().split()]
-        for pid in [*children, job.pid]:
+        for pid in [*descendants(job.pid), job.pid]:
             with contextlib.suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)
     assert begun == 3 and job.returncode == -signal.SIGKILL
@@ -39,6 +44,7 @@ def killed(tmp_path_factory):
     hamrom(*STUDY, '-output', out)
     before = contents(out)
     kill_in_third_run(*STUDY, '-output', out)
+    (out / '.hamrom-lock').unlink()
     assert contents(out) == before
     return out
 
@@ -70,6 +76,14 @@ def test_a_damaged_trajectory_is_made_again(killed, tmp_path):
     os.truncate(next(tmp_path.glob('restart/*.h5')), 5000)
     hamrom(*STUDY, '-output', tmp_path, ranks=2)
     assert_agree(errors(tmp_path / 'errors.csv'), errors(killed / 'errors.csv'))
+
+
+def test_a_trajectory_that_does_not_open_is_not_deleted(killed, tmp_path):
+    shutil.copytree(killed / 'restart', tmp_path / 'restart')
+    path = next(tmp_path.glob('restart/*.h5'))
+    os.truncate(path, 5000)
+    hamrom(*STUDY, '-ts_dt', 0.09, '-output', tmp_path)
+    assert list(tmp_path.glob('restart/*')) == [path]
 
 
 def test_a_killed_parallel_simulation(tmp_path):
