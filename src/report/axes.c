@@ -65,3 +65,15 @@ void HamPutAxis(FILE *out, const char name[], HamAxis axis, double headroom, dou
     fprintf(out, "  set format %s '%%h'; set %stics %g\n", name, name, scale * WholeStep((top - axis.low) / scale, room));
   }
 }
+
+void HamAxisInclude(HamAxis *axis, double value)
+{
+  if (axis->fixed || !isfinite(value)) return;
+  if (axis->log && value <= 0) {
+    axis->hasZero = PETSC_TRUE;
+    return;
+  }
+  if (!axis->seen || value < axis->low) axis->low = value;
+  if (!axis->seen || value > axis->high) axis->high = value;
+  axis->seen = PETSC_TRUE;
+}

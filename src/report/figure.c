@@ -143,18 +143,6 @@ PetscErrorCode HamFigureSeries(HamGallery *gallery, HamSeriesKind kind, const ch
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void HamAxisInclude(HamAxis *axis, double value)
-{
-  if (axis->fixed || !isfinite(value)) return;
-  if (axis->log && value <= 0) {
-    axis->hasZero = PETSC_TRUE;
-    return;
-  }
-  if (!axis->seen || value < axis->low) axis->low = value;
-  if (!axis->seen || value > axis->high) axis->high = value;
-  axis->seen = PETSC_TRUE;
-}
-
 static void AddRow(HamGallery *gallery, int count, const double values[3])
 {
   HamSeries *series = &gallery->series[gallery->seriesCount - 1];

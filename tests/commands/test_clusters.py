@@ -8,22 +8,34 @@ import h5py
 import plain
 import pytest
 from cases import LINE, PLANE, distance, states, trajectories
-from harness import ENVIRONMENT, HAMROM, hamrom, launch
+from harness import ENVIRONMENT, HAMROM, hamrom, launch, refusal
 from package import run
 
 NO_FLOCK = '''#include <errno.h>
 int flock(int descriptor, int operation) { errno = ENOLCK; return -1; }
 '''
+NO_LARGE_BLOCKS = '''#include <stddef.h>
+void *__libc_malloc(size_t), *__libc_calloc(size_t, size_t), *__libc_memalign(size_t, size_t);
+void *malloc(size_t size) { return size > 7e7 ? NULL : __libc_malloc(size); }
+void *calloc(size_t count, size_t size) { return count * size > 7e7 ? NULL : __libc_calloc(count, size); }
+void *memalign(size_t alignment, size_t size) { return size > 7e7 ? NULL : __libc_memalign(alignment, size); }
+int posix_memalign(void **block, size_t alignment, size_t size) { return (*block = memalign(alignment, size)) ? 0 : 12; }
+'''
 sanitized = pytest.mark.skipif('libasan' in run('ldd', HAMROM), reason='the sanitizer needs all addresses, and to be loaded first')
+
+
+def preloading(folder, code):
+    """The options of a launch in which this code stands in for the C library's."""
+    (folder / 'shim.c').write_text(code)
+    run(shutil.which('cc') or 'mpicc', '-shared', '-fPIC', 'shim.c', '-o', 'shim.so', cwd=folder)
+    return {'cwd': folder, 'env': {'LD_PRELOAD': str(folder / 'shim.so')}}
 
 
 @sanitized
 def test_a_file_system_without_flock(tmp_path):
-    (tmp_path / 'shim.c').write_text(NO_FLOCK)
-    run(shutil.which('cc') or 'mpicc', '-shared', '-fPIC', 'shim.c', '-o', 'shim.so', cwd=tmp_path)
     with h5py.File(tmp_path / 'mu.h5', 'w') as file:
         file['mu'] = [0.5, 0.6]
-    options = {'cwd': tmp_path, 'env': {'LD_PRELOAD': str(tmp_path / 'shim.so')}}
+    options = preloading(tmp_path, NO_FLOCK)
     hamrom('simulate', *LINE, '-mu', 'mu.h5', ranks=2, **options)
     hamrom(*'train -snapshots out/snapshots.h5 -rom_type lsl -rom_dim 32'.split(), **options)
     hamrom(*'predict -rom out/rom.h5 -mu 0.5'.split(), **options)
@@ -38,21 +50,17 @@ def test_folder_names_that_mpi_io_stumbles_over(tmp_path, name):
     assert distance(states(trajectories(tmp_path / name / 'snapshots.h5')[1]), plain.midpoint(*plain.wave2d(20, 14, 0.7), 0.1, 20)) < 1e-9
 
 
-def limited(gigabytes, *words, **options):
-    return launch('sh', '-c', f'ulimit -v {int(gigabytes * 1e6)}; exec "$@"', 'sh', HAMROM, *words, **options)
-
-
 @sanitized
 def test_a_job_above_ulimit_v_is_refused_with_both_figures(tmp_path):
-    done = limited(3, *'simulate -model_type wave1d -da_grid_x 10000000 -mu 0.5 -ts_dt 0.1 -ts_max_steps 1'.split(), cwd=tmp_path)
+    job = 'simulate -model_type wave1d -da_grid_x 10000000 -mu 0.5 -ts_dt 0.1 -ts_max_steps 1'.split()
+    done = launch('sh', '-c', 'ulimit -v 3000000; exec "$@"', 'sh', HAMROM, *job, cwd=tmp_path)
     assert done.returncode == 1 and 'needs about' in done.stderr and 1 < float(done.stderr.split('the job has ')[1].split(' GB')[0]) < 3.1
 
 
 @sanitized
 def test_running_out_of_memory_says_so(tmp_path):
-    job = 'train -model_type wave1d -da_grid_x 100000 -train_mu 0.5 -ts_dt 0.1 -ts_max_steps 3000 -rom_type lsl -rom_dim 4 -restart false'
-    done = limited(3, *job.split(), '-streaming', 'false', '-memory_budget', '1TB', cwd=tmp_path)
-    assert done.returncode == 1 and 'error: out of memory' in done.stderr and 'ulimit -v' in done.stderr, done.stderr
+    job = 'train -model_type wave1d -da_grid_x 10000 -train_mu 0.5 -ts_dt 0.1 -ts_max_steps 1000 -rom_type lsl -rom_dim 4 -streaming false'
+    assert 'error: out of memory; give the job more' in refusal(*job.split(), **preloading(tmp_path, NO_LARGE_BLOCKS))
 
 
 @pytest.mark.parametrize('controlling', [False, True])

@@ -78,19 +78,19 @@ def test_both_names_of_the_step_and_the_later_counts(tmp_path, first, second):
 
 def test_misspelt_solver_options_are_named_once_and_before_the_work(tmp_path):
     meant = {'-ksp_typ': '-ksp_type', '-rom_snes_rtoll': '-rom_snes_rtol', '-mg_levels_pc_tpye': '-mg_levels_pc_type',
-             '-svd_tolerance': '-svd_', '-log_veiw': '-log_view'}
+             '-svd_tool': '-svd_tol', '-log_veiw': '-log_view'}
     sound = '-ksp_rtol 1e-9 -mg_levels_ksp_max_it 2 -mat_mumps_icntl_14 30 -fit_tao_gatol 1e-9'.split()
     done = launch('sh', '-c', 'exec "$@" 2>&1', 'sh', HAMROM, 'simulate', *LINE, '-mu', 0.5, '-ts_monitor', *meant, *sound, cwd=tmp_path)
     before, after = done.stdout.split('0 TS dt', 1)
     named = dict(re.findall(r'no solver reads (\S+): .* the nearest is (\S+)', before))
-    assert done.returncode == 0 and named.keys() == meant.keys() and all(named[typed].startswith(meant[typed]) for typed in meant)
+    assert done.returncode == 0 and named == meant
     assert not [typed for typed in meant if f'{typed}:' in after]
 
 
 def declarations(folder):
     """The options that a folder's sources read by a literal name, each with its help text or None."""
     text = ''.join(path.read_text() for path in folder.rglob('*.c'))
-    return re.findall(r'HamOptions\w+\(\s*"(-\w+)",\s*("[^"]*"|\w)', text)
+    return re.findall(r'HamOptions(?!FullName)\w+\(\s*"(-\w+)",\s*("[^"]*"|\w)', text)
 
 
 @pytest.fixture(scope='module')
@@ -122,7 +122,7 @@ def test_the_docs_have_every_option(helped):
 def test_every_option_in_the_docs_exists(helped, tmp_path):
     """What is neither ours nor an example's must be PETSc's or SLEPc's, as the program's own check of the spelling judges."""
     examples = {name for path in ROOT.glob('share/examples/**/*.c') for name in re.findall(r'"(-\w+)"', path.read_text())}
-    compilers = {'-lhamrom', '-lm', '-std', '-shared'}
+    compilers = {'-lhamrom', '-lm', '-std', '-shared', '-rpath'}
     rest = documented() - set(helped) - examples - compilers - {'-help', '-version', '-options_file', '-ts_time_step', '-dll_append'}
     unknown = []
     for name in sorted(rest):
