@@ -52,7 +52,8 @@ PetscErrorCode HamCheckSolverTypes(MPI_Comm comm)
 /* Whether an option of a built-in model is without effect on this one. */
 static PetscBool IsIgnored(const HamSettings *settings, HamModel model, PetscBool fromFile, const HamOption *option)
 {
-  const char *const initial[] = {"-matrix_q0", "-matrix_p0", "-matrix_v0", NULL};
+  const char *const initial[]    = {"-matrix_q0", "-matrix_p0", "-matrix_v0", NULL};
+  const char *const ofAnyModel[] = {"-matrix_input", "-matrix_output", "-matrix_damping", "-rayleigh", "-modal_damping", "-point_", NULL};
   const char       *name = option->name, *value = option->value ? option->value : "";
   char              line[256];
 
@@ -68,6 +69,8 @@ static PetscBool IsIgnored(const HamSettings *settings, HamModel model, PetscBoo
     (void)snprintf(line, sizeof(line), "%s %s\n", name, value);
     return (PetscBool)(strcmp(model->type, "wave1d") != 0 || !model->recipe || !strstr(model->recipe, line));
   }
+  if (HamStartsWithAny(name, ofAnyModel)) return (PetscBool)(fromFile ? !settings->modelType : model->bare && !option->used);
+  if (model->bare && (!strcmp(name, "-matrix_mass") || !strcmp(name, "-matrix_dofs"))) return PETSC_FALSE;
   if (strncmp(name, "-matrix_", strlen("-matrix_")) != 0 || (settings->rom && HamStartsWithAny(name, initial))) return PETSC_FALSE;
   /* With -model_type, these are taken for the options that the file was made with. */
   return (PetscBool)(strcmp(model->type, "matrix") != 0 || (fromFile && !settings->modelType));
@@ -82,8 +85,44 @@ PetscErrorCode HamWarnOfIgnoredOptions(const HamSettings *settings, HamModel mod
   PetscCall(HamOptionsList(&count, &options));
   for (const HamOption *option = options; option < options + count; option++)
     if (IsIgnored(settings, model, (PetscBool)(file != NULL), option))
-      HamWarn("%s is ignored: the model is %s%s%s", option->name, model->type, file ? " as stored in " : "", file ? file : "");
+      HamWarn("%s is ignored: the model is %s%s%s", option->name, model->bare ? "only known from its snapshots" : model->type,
+              file ? " as stored in " : "", file ? file : "");
   PetscCall(HamOptionsListDestroy(count, &options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FingerprintFromOptions(MPI_Comm comm, HamModel *model, PetscReal print[HAM_FINGERPRINT])
+{
+  PetscFunctionBegin;
+  PetscCall(HamModelCreate(comm, model));
+  PetscCall(HamModelSetFromOptions(*model));
+  PetscCall(HamModelSetUp(*model));
+  PetscCall(HamModelFingerprint(*model, print));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamCheckModelOptions(const HamSettings *settings, const PetscReal stored[HAM_FINGERPRINT], const char file[])
+{
+  /* Other options are compared by name and value, which costs nothing of the model's size. */
+  const char *const stems[] = {"matrix_", "rayleigh", "modal_damping", "point_", NULL};
+  PetscReal         print[HAM_FINGERPRINT];
+  HamModel          model = NULL;
+  PetscBool         any;
+  PetscErrorCode    status;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsAnyWith(NULL, stems, &any));
+  if (!settings->modelType || !any) PetscFunctionReturn(PETSC_SUCCESS);
+  /* A ROM may have been moved, with its options file, to where its matrices are not. */
+  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
+  status = FingerprintFromOptions(settings->comm, &model, print);
+  PetscCall(PetscPopErrorHandler());
+  PetscCall(HamModelDestroy(&model));
+  if (status) HamWarn("the options' model cannot be made, so it is not compared with the one in %s, which is used", file);
+  else if (!HamFingerprintsAgree(stored, print))
+    HamWarn("the options describe another model than the one in %s, whose own matrices, damping, inputs and outputs are used; "
+            "train again to change them",
+            file);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -94,6 +133,7 @@ static PetscErrorCode RequireRoom(const HamSettings *settings, const char path[]
   char      needed[32], available[32];
 
   PetscFunctionBegin;
+  PetscCall(HamPathClaim(path));
   /* What a killed job left of this file would count as taken. */
   PetscCall(HamPathPartial(path, partial));
   (void)unlink(partial);
@@ -106,7 +146,7 @@ static PetscErrorCode RequireRoom(const HamSettings *settings, const char path[]
 PetscErrorCode HamReserveDisk(HamSettings *settings, HamModel model, PetscReal states, const char path[])
 {
   PetscFunctionBegin;
-  settings->reserved = 16.0 * model->layout.N * states;
+  settings->reserved = (model->weightIsMass ? 16.0 : 24.0) * model->layout.N * states;
   HamCallOnRoot(settings->comm, RequireRoom(settings, path));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

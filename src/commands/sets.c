@@ -1,7 +1,5 @@
 /* The model and the sets of trajectories that the options describe. */
 #include "commands/settings.h"
-#include "io/input.h"
-#include "sys/console.h"
 
 PetscErrorCode HamSettingsModel(const HamSettings *settings, HamModel *model)
 {
@@ -25,93 +23,147 @@ static PetscErrorCode CheckInitialStates(HamModel model, HamDense mu)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamSettingsAddSimulations(const HamSettings *settings, const HamRunList *list, PetscInt fallback, HamSnapshots set)
+{
+  const PetscReal h = set->h / set->substeps;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0, steps; k < list->mu.n; k++) {
+    PetscCall(HamSettingsSteps(settings, h, HamSignalSteps(list->signals[k], set->start, h, fallback), &steps));
+    PetscCall(HamSnapshotsAddSimulation(set, HamColumn(list->mu, k), steps));
+    set->trajectories[set->count - 1].start = set->start;
+    PetscCall(HamSnapshotsSetSignal(set, set->count - 1, list->signals[k]));
+  }
+  PetscCall(CheckInitialStates(set->model, list->mu));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamSettingsSimulations(const HamSettings *settings, HamMuOption option, HamModel model, PetscReal h, PetscInt steps,
                                       HamSnapshots *set)
 {
-  HamDense mu;
+  HamSettings fixed = *settings;
+  HamRunList  list;
 
   PetscFunctionBegin;
-  PetscCall(HamSettingsParameters(settings, option, model, &mu));
-  if (steps < 0) PetscCall(HamSettingsSteps(settings, h, -1, &steps));
+  fixed.steps = steps, fixed.endTime = 0;
+  PetscCall(HamSettingsRuns(settings, option, model, &list));
   PetscCall(HamSnapshotsCreate(model, h, set));
-  for (PetscInt k = 0; k < mu.n; k++) PetscCall(HamSnapshotsAddSimulation(*set, HamColumn(mu, k), steps));
-  PetscCall(CheckInitialStates(model, mu));
-  PetscCall(HamDenseDestroy(&mu));
+  PetscCall(HamSettingsAddSimulations(&fixed, &list, -1, *set));
+  PetscCall(HamRunListDestroy(&list));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadTimes(const HamSettings *settings, PetscReal *h, PetscInt counts[])
+/* A ROM that is made from the operators alone needs no steps, nor a size for them. */
+static PetscErrorCode SimulatedSet(const HamSettings *settings, HamModel model, HamSnapshots *set)
 {
-  PetscFunctionBegin;
-  for (PetscInt k = 0; k < settings->arrayCounts[2]; k++) {
-    const char *spec = settings->arrays[2][k];
-    PetscReal  *t, spacing = *h;
+  const PetscBool timeless = (PetscBool)(!settings->needsSnapshots && settings->h == 0 && settings->steps < 0 && settings->endTime == 0);
+  HamRunList      list;
 
-    PetscCall(HamReadTable(settings->comm, spec, 1, &counts[k], &t));
-    PetscCall(HamTimesSpacing(settings->comm, spec, counts[k], t, &spacing));
-    PetscCall(PetscFree(t));
-    PetscCheck(*h == 0 || PetscAbsReal(spacing - *h) <= 1e-4 * *h, settings->comm, PETSC_ERR_USER_INPUT,
-               "%s has the time step %g, but training needs one throughout, here %g", spec, spacing, *h);
-    if (*h == 0) *h = spacing;
+  PetscFunctionBegin;
+  PetscCall(HamSettingsRuns(settings, HAM_MU_TRAIN, model, &list));
+  if (timeless) {
+    PetscCall(HamSnapshotsCreate(model, 1, set));
+    for (PetscInt k = 0; k < list.mu.n; k++) PetscCall(HamSnapshotsAddSimulation(*set, HamColumn(list.mu, k), 0));
+    (*set)->h = 0;
+  } else {
+    PetscCheck(settings->h > 0, settings->comm, PETSC_ERR_USER_INPUT, "give the time step with -ts_dt");
+    PetscCall(HamSettingsEmptySet(settings, model, NULL, (HamTimes){0}, set));
+    PetscCall(HamSettingsAddSimulations(settings, &list, settings->needsSnapshots ? -1 : 0, *set));
   }
+  PetscCall(HamRunListDestroy(&list));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ArraySet(const HamSettings *settings, HamModel model, HamSnapshots *set)
+static PetscErrorCode FileSet(const HamSettings *settings, HamModel *model, HamSnapshots *set)
 {
-  const PetscInt *given = settings->arrayCounts;
-  PetscReal       h     = settings->h;
-  PetscInt       *times;
-  HamDense        mu;
+  const HamFileOption *files = &settings->stored[HAM_MU_TRAIN].own;
+  const PetscBool      given = (PetscBool)(*model != NULL);
+  HamTimes             times = {.slack = 1e-9};
 
   PetscFunctionBegin;
-  PetscCall(HamSettingsParameters(settings, HAM_MU_TRAIN, model, &mu));
-  PetscCheck(given[0] == given[1] && (given[2] <= 1 || given[2] == given[0]), settings->comm, PETSC_ERR_USER_INPUT,
-             "-snapshots_q names %" PetscInt_FMT " files, -snapshots_p %" PetscInt_FMT " and -snapshots_t %" PetscInt_FMT, given[0],
-             given[1], given[2]);
-  PetscCheck(!mu.m || mu.n == given[0], settings->comm, PETSC_ERR_USER_INPUT,
-             "-snapshots_q names %" PetscInt_FMT " trajectories, but -train_mu has %" PetscInt_FMT, given[0], mu.n);
-  PetscCall(PetscMalloc1(given[2] + 1, &times));
-  PetscCall(ReadTimes(settings, &h, times));
-  PetscCheck(h > 0, settings->comm, PETSC_ERR_USER_INPUT, "give the snapshots' time step with -ts_dt or -snapshots_t");
-  PetscCall(HamSnapshotsCreate(model, h, set));
-  for (PetscInt k = 0; k < given[0]; k++) {
-    PetscCall(HamSnapshotsAddArrays(*set, HamColumn(mu, k % mu.n), settings->arrays[0][k], settings->arrays[1][k], settings->layout - 1));
-    PetscCheck(!given[2] || times[k % given[2]] == (*set)->trajectories[k].count, settings->comm, PETSC_ERR_USER_INPUT,
-               "%s has %" PetscInt_FMT " times, but %s has %" PetscInt_FMT " snapshots", settings->arrays[2][k % given[2]],
-               times[k % given[2]], settings->arrays[0][k], (*set)->trajectories[k].count);
-  }
-  PetscCall(PetscFree(times));
-  PetscCall(HamDenseDestroy(&mu));
+  PetscCall(HamSnapshotsFileDescribe(settings->comm, files->specs[0], model, &times.spacing));
+  if (!given) PetscCall(HamWarnOfIgnoredOptions(settings, *model, files->specs[0]));
+  PetscCall(HamSettingsEmptySet(settings, *model, files->specs[0], times, set));
+  if (settings->h == 0) PetscCall(HamSnapshotsFileSubsteps(settings->comm, files->specs[0], &(*set)->substeps));
+  for (PetscInt i = 0; i < files->count; i++) PetscCall(HamSnapshotsAddFile(*set, files->specs[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool HasArrays(const HamStoredRuns *stored)
+{
+  return (PetscBool)(stored->q.count || stored->p.count || stored->v.count);
 }
 
 PetscErrorCode HamSettingsTrainingSet(const HamSettings *settings, HamSnapshots *set)
 {
-  const PetscBool arrays = (PetscBool)(settings->arrayCounts[0] || settings->arrayCounts[1]);
-  HamModel        model  = NULL;
-  PetscReal       h;
+  const HamStoredRuns *stored = &settings->stored[HAM_MU_TRAIN];
+  HamModel             model  = NULL;
 
   PetscFunctionBegin;
-  PetscCheck(!arrays || !settings->fileCount, settings->comm, PETSC_ERR_USER_INPUT, "give -snapshots or -snapshots_q, not both");
-  if (settings->modelType || !settings->fileCount) PetscCall(HamSettingsModel(settings, &model));
-  if (settings->fileCount) {
-    PetscCall(HamSnapshotsFileDescribe(settings->comm, settings->files[0], &model, &h));
-    if (!settings->modelType) PetscCall(HamWarnOfIgnoredOptions(settings, model, settings->files[0]));
-    PetscCall(HamSnapshotsCreate(model, settings->h > 0 ? settings->h : h, set));
-    for (PetscInt i = 0; i < settings->fileCount; i++) PetscCall(HamSnapshotsAddFile(*set, settings->files[i]));
-  } else PetscCall(arrays ? ArraySet(settings, model, set) : HamSettingsSimulations(settings, HAM_MU_TRAIN, model, settings->h, -1, set));
+  if (settings->modelType || !(stored->own.count || HasArrays(stored))) PetscCall(HamSettingsModel(settings, &model));
+  if (HasArrays(stored)) PetscCall(HamSettingsArraySet(settings, HAM_MU_TRAIN, model, set));
+  else PetscCall(stored->own.count ? FileSet(settings, &model, set) : SimulatedSet(settings, model, set));
+  if ((*set)->model->bare && !model) PetscCall(HamWarnOfIgnoredOptions(settings, (*set)->model, NULL));
   PetscCall(HamModelDestroy(&model));
+  PetscCall(HamSnapshotsSetUp(*set));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* -test_steps alone runs the training runs again, for longer. */
+static PetscErrorCode AddTestSimulations(const HamSettings *settings, HamSnapshots training, HamSnapshots test)
+{
+  const PetscInt trained = (training->trajectories->count - 1) * training->substeps;
+  HamSettings    lengths = *settings;
+  HamRunList     list;
+
+  PetscFunctionBegin;
+  PetscCheck(!training->model->bare, settings->comm, PETSC_ERR_USER_INPUT,
+             "there is no model to simulate the test runs with; give them with -test_snapshots_q");
+  PetscCall(HamSettingsTestRuns(settings, training, &list));
+  PetscCheck(list.signals->n || !HamModelStaysAtZero(training->model), settings->comm, PETSC_ERR_USER_INPUT,
+             "the test runs would stay at zero: the model has no initial state, such as -matrix_q0, and they have no load");
+  if (settings->testSteps >= 0) lengths.steps = settings->testSteps, lengths.endTime = 0;
+  else if (!settings->inputs[HAM_MU_TEST].count) PetscCall(HamSettingsSteps(settings, test->h / test->substeps, trained, &lengths.steps));
+  test->start = training->start;
+  PetscCall(HamSettingsAddSimulations(&lengths, &list, trained ? trained : -1, test));
+  PetscCall(HamRunListDestroy(&list));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSettingsTestSet(const HamSettings *settings, HamSnapshots training, HamSnapshots *test)
+{
+  const HamStoredRuns *stored = &settings->stored[HAM_MU_TEST];
+  const PetscBool      read   = (PetscBool)(HasArrays(stored) || stored->own.count);
+
+  PetscFunctionBegin;
+  *test = NULL;
+  if (!read && !settings->mu[HAM_MU_TEST] && !settings->inputs[HAM_MU_TEST].count && settings->testSteps < 0)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(training->h > 0, settings->comm, PETSC_ERR_USER_INPUT, "give the test runs' time step with -ts_dt");
+  PetscCall(HamSnapshotsCreate(training->model, training->h, test));
+  PetscCall(HamSnapshotsSetSubsteps(*test, training->substeps));
+  PetscCall(HamSnapshotsSetFromOptions(*test));
+  (*test)->heldOut = PETSC_TRUE;
+  if (HasArrays(stored)) PetscCall(HamSettingsArraySet(settings, HAM_MU_TEST, training->model, test));
+  for (PetscInt i = 0; i < stored->own.count; i++) PetscCall(HamSnapshotsAddFile(*test, stored->own.specs[i]));
+  if (!read) PetscCall(AddTestSimulations(settings, training, *test));
+  PetscCall(HamSnapshotsWarnOfRepeats(training, *test));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamSettingsBeginJob(const HamSettings *settings, PetscInt setCount, const HamSnapshots sets[])
 {
+  /* Each group makes the model again, and would not give it a state that was taken from snapshots. */
+  const PetscInt groups    = sets[0]->adopted ? 1 : settings->groups;
+  PetscBool      simulates = PETSC_FALSE;
+
   PetscFunctionBegin;
   PetscCall(HamModelView(sets[0]->model, NULL));
-  if (sets[setCount - 1]->trajectories->source != HAM_SOURCE_SIMULATION) PetscFunctionReturn(PETSC_SUCCESS);
-  if (settings->restart || settings->groups > 1) PetscCall(HamRestartOpen(setCount, sets, settings->output, settings->reserved));
-  PetscCall(HamRestartSimulateInGroups(setCount, sets, settings->groups, settings->modelType ? NULL : settings->files[0]));
+  for (PetscInt s = 0; s < setCount; s++)
+    if (sets[s]->trajectories->source->computed && sets[s]->states > sets[s]->count) simulates = PETSC_TRUE;
+  if (!simulates) PetscFunctionReturn(PETSC_SUCCESS);
+  if (settings->restart || groups > 1) PetscCall(HamRestartOpen(setCount, sets, settings->output, settings->reserved));
+  PetscCall(HamRestartSimulateInGroups(setCount, sets, groups, settings->modelType ? NULL : settings->stored[HAM_MU_TRAIN].own.specs[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

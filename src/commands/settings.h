@@ -1,66 +1,104 @@
-/* The options of the commands. Every command reads them all, so that one options file serves each. Collective. */
+/* The options that the commands share, and what is made of them. Collective. */
 #ifndef HAMROM_COMMANDS_SETTINGS_H
 #define HAMROM_COMMANDS_SETTINGS_H
 
+#include "commands/predictoptions.h"
+#include "commands/studyoptions.h"
+#include "snapshots/snapshots.h"
 #include "train/settings.h"
 #include <hamrom/commands.h>
 
+/* -train_mu and -train_input, -test_mu and -test_input, -mu and -input. */
 typedef enum { HAM_MU_TRAIN, HAM_MU_TEST, HAM_MU_RUN } HamMuOption;
+
+typedef struct {
+  char     name[32]; /* of the option */
+  PetscInt count;
+  char   **specs;
+} HamFileOption;
+
+/* Runs that were made earlier: our own files, or another code's arrays. */
+typedef struct {
+  HamFileOption own, q, p, v, t;
+} HamStoredRuns;
 
 typedef struct {
   MPI_Comm       comm;
   HamRomSettings roms;
-  const char    *output, *mu[3], *modelType;
-  PetscReal      h, endTime;       /* 0 if absent */
-  PetscInt       steps, testSteps; /* -1 if absent */
+  const char    *output, *modelType, *rom;
+  const char    *mu[3];
+  HamFileOption  inputs[3];
+  PetscReal      h, spacing, endTime; /* 0 if absent */
+  PetscInt       steps, testSteps;    /* -1 if absent */
+  HamStoredRuns  stored[2];           /* for training and for testing */
+  int            layout;
+  PetscBool      needsSnapshots; /* the ROM is not made from the operators alone */
+  PetscInt       every;
+  PetscBool      fields, fieldsGiven;
   PetscInt       groups;
   PetscBool      restart;
   PetscReal      reserved; /* bytes of the disk, for the results */
 
-  PetscInt fileCount, arrayCounts[3];
-  char   **files, **arrays[3]; /* our snapshots; another code's q, p and t */
-  int      layout;
+  HamPredictOptions predict;
+  HamStudyOptions   study;
 
-  const char *reference;
+  /* Copies of those two, for callers that have not moved to them. */
+  const char *reference, *initial[3];
   PetscBool   report;
-  PetscInt    plotDim, plotTimeCount, energySamples;
+  PetscInt    plotDim, plotTimeCount, energySamples, probeCount, *probes;
   PetscReal  *plotTimes;
-
-  const char *rom, *initial[3]; /* q, p and the velocity */
-  PetscInt    every, probeCount, *probes;
-  PetscBool   fields;
 } HamSettings;
 
-/* Opens the console too. `types` stands in for -rom_type. */
+/* settings.c. Opens the console too. `types` stands in for -rom_type. */
 PetscErrorCode HamSettingsRead(MPI_Comm comm, const char types[], HamSettings *settings);
 PetscErrorCode HamSettingsDestroy(HamSettings *settings);
 /* Once everything that may read options of its own has run: refuses unknown ones, and makes the output folder. */
 PetscErrorCode HamSettingsFinish(const HamSettings *settings);
+/* declarations.c */
+PetscErrorCode HamDeclareOptions(void);
 
+/* runs.c. Parameters and loads in pairs. */
+typedef struct {
+  HamDense  mu;      /* a column a run; a model without parameters has columns without rows */
+  HamDense *signals; /* one a run, on the table's own clock; without columns if there is no load */
+} HamRunList;
+PetscErrorCode HamSettingsReadRuns(HamSettings *settings);
+/* Of the two options, one that is absent is replaced by that of the nearest earlier kind: -mu by -test_mu, and that by -train_mu. */
+PetscErrorCode HamSettingsRuns(const HamSettings *settings, HamMuOption option, HamModel model, HamRunList *list);
+/* The runs of a test set, where what the options leave open is as in the training set. */
+PetscErrorCode HamSettingsTestRuns(const HamSettings *settings, HamSnapshots training, HamRunList *list);
+PetscErrorCode HamRunListDestroy(HamRunList *list);
+/* A new matrix with a column for each parameter vector. A table's header names the model's parameters, or is matched to their names. */
+PetscErrorCode HamSettingsParameters(const HamSettings *settings, HamMuOption option, HamModel model, HamDense *mu);
+/* With no model to say: the parameters and inputs that each of so many training runs has. */
+PetscErrorCode HamSettingsWidths(const HamSettings *settings, PetscInt runs, PetscInt *parameters, PetscInt *inputs);
 /* The steps of size h that the options ask for, or else `fallback` unless that is negative. */
 PetscErrorCode HamSettingsSteps(const HamSettings *settings, PetscReal h, PetscInt fallback, PetscInt *steps);
-/* A new matrix with a column for each parameter vector; a model without parameters gets one empty column. */
-PetscErrorCode HamSettingsParameters(const HamSettings *settings, HamMuOption option, HamModel model, HamDense *mu);
-
-/* The runs that a pair of options such as -mu and -input describes. */
-typedef struct {
-  HamDense  mu;      /* a column a run */
-  HamDense *signals; /* one a run; without columns if there is no load */
-} HamRunList;
-PetscErrorCode HamSettingsRuns(const HamSettings *settings, HamMuOption option, HamModel model, HamRunList *list);
-PetscErrorCode HamRunListDestroy(HamRunList *list);
+/* Not collective. The steps from `start` to the end of a load's table, or `fallback` if it does not go beyond that time. */
+PetscInt HamSignalSteps(HamDense signal, PetscReal start, PetscReal h, PetscInt fallback);
+/* An empty set whose snapshots are as far apart as `times`, which come from `source`, or else as the options say. */
+PetscErrorCode HamSettingsEmptySet(const HamSettings *settings, HamModel model, const char source[], HamTimes times, HamSnapshots *set);
 
 /* checks.c. `file` is the one that the model was read from, or NULL. */
 PetscErrorCode HamCheckSolverTypes(MPI_Comm comm);
 PetscErrorCode HamWarnOfIgnoredOptions(const HamSettings *settings, HamModel model, const char file[]);
+/* Warns if the options describe another model than the one of a ROM's file, which has this fingerprint. */
+PetscErrorCode HamCheckModelOptions(const HamSettings *settings, const PetscReal stored[HAM_FINGERPRINT], const char file[]);
 /* Refuses a result of so many states, in the output folder, that the disk cannot take. */
 PetscErrorCode HamReserveDisk(HamSettings *settings, HamModel model, PetscReal states, const char path[]);
 
-/* sets.c. The model that the options describe; or the training set, whose model may come from its file. */
+/* arrayset.c. Another code's runs. A training set is made here, with a bare model if `model` is NULL; a test set is given empty. */
+PetscErrorCode HamSettingsReadStoredRuns(HamSettings *settings);
+PetscErrorCode HamSettingsArraySet(const HamSettings *settings, HamMuOption option, HamModel model, HamSnapshots *set);
+
+/* sets.c. The model that the options describe; the training set, whose model may come from its files; the test set, or NULL. */
 PetscErrorCode HamSettingsModel(const HamSettings *settings, HamModel *model);
+PetscErrorCode HamSettingsTrainingSet(const HamSettings *settings, HamSnapshots *set);
+PetscErrorCode HamSettingsTestSet(const HamSettings *settings, HamSnapshots training, HamSnapshots *test);
+/* Runs as long as the options say, or else as their loads, or else of `fallback` steps unless that is negative. */
+PetscErrorCode HamSettingsAddSimulations(const HamSettings *settings, const HamRunList *list, PetscInt fallback, HamSnapshots set);
 PetscErrorCode HamSettingsSimulations(const HamSettings *settings, HamMuOption option, HamModel model, PetscReal h, PetscInt steps,
                                       HamSnapshots *set);
-PetscErrorCode HamSettingsTrainingSet(const HamSettings *settings, HamSnapshots *set);
 /* Around the simulations of a job: restart and groups. */
 PetscErrorCode HamSettingsBeginJob(const HamSettings *settings, PetscInt setCount, const HamSnapshots sets[]);
 PetscErrorCode HamSettingsEndJob(const HamSettings *settings, HamSnapshots set);

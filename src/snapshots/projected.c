@@ -1,4 +1,5 @@
 #include "snapshots/projected.h"
+#include "snapshots/defect.h"
 
 typedef struct {
   HamModel                model;
@@ -6,6 +7,7 @@ typedef struct {
   HamProjectedTrajectory *projected;
   HamBlockFn             *also;
   void                   *ctx;
+  HamDefect              *defect; /* or NULL */
 } Projector;
 
 static PetscErrorCode ProjectBlock(void *ctx, PetscInt first, const HamDense states[2])
@@ -17,27 +19,61 @@ static PetscErrorCode ProjectBlock(void *ctx, PetscInt first, const HamDense sta
   for (int half = 0; half < 2; half++)
     PetscCall(HamCompressionProject(projector->compression, states[half], HamColumns(HamHalf(projected->Y, half), first, states[half].n),
                                     &HamEntry(projected->outside, first, half)));
-  PetscCall(HamModelAddEnergies(projector->model, projected->mu.a, states, PETSC_FALSE, projected->energy.a + first));
+  if (!projector->model->bare)
+    PetscCall(HamModelAddEnergies(projector->model, projected->mu.a, states, PETSC_FALSE, projected->energy.a + first));
+  if (projected->y.m) PetscCall(HamModelOutputs(projector->model, states, HamColumns(projected->y, first, states[0].n)));
+  if (projector->defect) PetscCall(HamDefectAddBlock(projector->defect, first, states));
   if (projector->also) PetscCall(projector->also(projector->ctx, first, states));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode JudgeDefect(HamDefect *defect, const HamProjectedTrajectory *projected)
+{
+  HamModel model = defect->snapshots->model;
+  HamDense kinetic;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(HamModelIsSecondOrder(model) ? projected->Y.n : 0, 1, &kinetic));
+  for (PetscInt j = 0; j < kinetic.m; j++) {
+    const HamDense s = HamColumns(HamHalf(projected->Y, 1), j, 1);
+
+    kinetic.a[j] = 0.5 * HamModelCellSize(model) * (HamDenseDot(s, s) + HamEntry(projected->outside, j, 1));
+  }
+  PetscCall(HamDefectJudge(defect, projected->energy, kinetic));
+  PetscCall(HamDenseDestroy(&kinetic));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CopyBalance(HamModel model, const HamTrajectory *trajectory, HamDense *balance)
+{
+  const PetscBool unknown[2] = {(PetscBool)(trajectory->signal.n > 0), (PetscBool)(model->bare || HamModelHasBlock(model, HAM_DAMPING))};
+
+  PetscFunctionBegin;
+  if (trajectory->balance.n) PetscFunctionReturn(HamDenseDuplicate(trajectory->balance, balance));
+  PetscCall(HamDenseCreate(trajectory->count, 2, balance));
+  for (int i = 0; i < 2; i++)
+    for (PetscInt j = 0; unknown[i] && j < balance->m; j++) HamEntry(*balance, j, i) = NAN;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamProjectedCreate(HamSnapshots snapshots, PetscInt k, const HamCompression *compression, HamPhase phase, HamBlockFn *also,
                                   void *ctx, HamProjectedTrajectory *projected)
 {
-  const HamTrajectory *trajectory = &snapshots->trajectories[k];
+  HamTrajectory *trajectory = &snapshots->trajectories[k];
+  HamDefect      defect     = {.snapshots = snapshots, .trajectory = trajectory};
+  Projector      projector  = {snapshots->model, compression, projected, also, ctx, HamDefectIsWanted(snapshots, k) ? &defect : NULL};
 
   PetscFunctionBegin;
+  *projected = (HamProjectedTrajectory){.start = trajectory->start, .velocityGiven = trajectory->velocityGiven};
   PetscCall(HamDenseDuplicate(trajectory->mu, &projected->mu));
+  PetscCall(HamDenseDuplicate(trajectory->signal, &projected->signal));
   PetscCall(HamDenseCreate(2 * compression->F.n, trajectory->count, &projected->Y));
   PetscCall(HamDenseCreate(trajectory->count, 2, &projected->outside));
   PetscCall(HamDenseCreate(trajectory->count, 1, &projected->energy));
-  PetscCall(HamDenseDuplicate(trajectory->signal, &projected->signal));
-  PetscCall(HamDenseCreate(0, trajectory->count, &projected->y));
-  PetscCall(HamDenseCreate(trajectory->count, 2, &projected->balance));
-  projected->start         = trajectory->start;
-  projected->velocityGiven = trajectory->velocityGiven;
-  PetscCall(HamSnapshotsVisit(snapshots, k, phase, ProjectBlock, &(Projector){snapshots->model, compression, projected, also, ctx}));
+  PetscCall(HamDenseCreate(snapshots->model->outputs, trajectory->count, &projected->y));
+  PetscCall(HamSnapshotsVisit(snapshots, k, phase, ProjectBlock, &projector));
+  PetscCall(CopyBalance(snapshots->model, trajectory, &projected->balance));
+  if (projector.defect) PetscCall(JudgeDefect(&defect, projected));
   projected->seconds = trajectory->seconds;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -60,4 +96,63 @@ HamProjectedTrajectory HamProjectedHead(const HamProjectedTrajectory *projected,
   head.y       = HamColumns(projected->y, 0, count);
   head.balance = HamRows(projected->balance, 0, count);
   return head;
+}
+
+/* The largest squared norm of q among a few states. */
+static PetscReal Size(const HamProjectedTrajectory *projected)
+{
+  PetscReal size = 0;
+
+  for (PetscInt i = 0; i < 5; i++) {
+    const HamDense q = HamColumns(HamHalf(projected->Y, 0), i * ((projected->Y.n - 1) / 4), 1);
+
+    size = fmax(size, HamDenseDot(q, q));
+  }
+  return size;
+}
+
+static PetscBool Within(HamDense A, HamDense B, PetscReal square)
+{
+  for (PetscInt j = 0; j < A.n; j++) {
+    PetscReal sum = 0;
+
+    for (PetscInt i = 0; i < A.m; i++)
+      if ((sum += PetscSqr(HamEntry(A, i, j) - HamEntry(B, i, j))) > square) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
+}
+
+PetscBool HamProjectedOverlap(const HamProjectedTrajectory *a, const HamProjectedTrajectory *b)
+{
+  const HamDense A = HamHalf(a->Y, 0), B = HamHalf(b->Y, 0);
+  const PetscInt least = PetscMax(PetscMin(A.n, B.n) / 2, 2);
+  /* A copy may have been printed with six digits. */
+  const PetscReal square = 1e-10 * fmin(Size(a), Size(b));
+
+  for (PetscInt shift = least - B.n; shift <= A.n - least; shift++) {
+    const PetscInt inA = PetscMax(shift, 0), inB = PetscMax(-shift, 0), n = PetscMin(A.n - inA, B.n - inB);
+
+    /* Runs that have come to rest, or have not begun to move, are alike without being the same. */
+    if (n >= least && Within(HamColumns(A, inA, n), HamColumns(B, inB, n), square) &&
+        !Within(HamColumns(A, inA, n - 1), HamColumns(A, inA + 1, n - 1), 4 * square))
+      return PETSC_TRUE;
+  }
+  return PETSC_FALSE;
+}
+
+PetscInt HamProjectedDistinct(PetscInt count, const HamProjectedTrajectory trajectories[], PetscInt distinct[])
+{
+  PetscInt found = 0;
+
+  for (PetscInt k = 0; k < count; k++) {
+    PetscInt i = 0;
+
+    while (i < found && !HamProjectedOverlap(&trajectories[distinct[i]], &trajectories[k])) i++;
+    if (i == found) distinct[found++] = k;
+    else if (trajectories[k].Y.n > trajectories[distinct[i]].Y.n) distinct[i] = k;
+  }
+  if (found < count)
+    HamWarn("%" PetscInt_FMT " of the %" PetscInt_FMT " training runs repeat others; each is left out together with its repeats",
+            count - found, count);
+  return found;
 }

@@ -13,7 +13,7 @@ typedef struct {
   PetscReal seconds;
   HamDense  signal;  /* the inputs, on a clock that starts at the first state; no columns if there is no load */
   HamDense  y;       /* outputs by states */
-  HamDense  balance; /* states by 2: the loads' work and the damping's loss so far */
+  HamDense  balance; /* states by 2: the loads' work and the damping's loss so far; NaN where another code did not tell */
   PetscReal start;   /* the time of the first state */
   PetscBool velocityGiven;
 } HamProjectedTrajectory;
@@ -24,5 +24,10 @@ PetscErrorCode HamProjectedCreate(HamSnapshots snapshots, PetscInt k, const HamC
 PetscErrorCode HamProjectedDestroy(HamProjectedTrajectory *projected);
 /* A view of the first states. */
 HamProjectedTrajectory HamProjectedHead(const HamProjectedTrajectory *projected, PetscInt count);
+
+/* Not collective. Whether they are one motion for at least half of the shorter one, from any time on. */
+PetscBool HamProjectedOverlap(const HamProjectedTrajectory *a, const HamProjectedTrajectory *b);
+/* Not collective. Lists the longest of each group of those that overlap, warns if that is not all, and returns how many it listed. */
+PetscInt HamProjectedDistinct(PetscInt count, const HamProjectedTrajectory trajectories[], PetscInt distinct[]);
 
 #endif

@@ -92,7 +92,7 @@ PetscErrorCode HamRestartFind(HamSnapshots snapshots, PetscInt k, HamPath path, 
   PetscFunctionBegin;
   path[0]   = '\0';
   *finished = PETSC_FALSE;
-  if (!snapshots->restart.folder[0] || trajectory->source != HAM_SOURCE_SIMULATION) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!snapshots->restart.folder[0] || !trajectory->source->computed) PetscFunctionReturn(PETSC_SUCCESS);
   hash = Mix(hash, trajectory->mu.a, sizeof(PetscReal) * (size_t)trajectory->mu.m);
   for (PetscInt j = 0; j < trajectory->signal.n; j++)
     hash = Mix(hash, HamColumn(trajectory->signal, j), sizeof(PetscReal) * (size_t)trajectory->signal.m);

@@ -1,146 +1,37 @@
+/* The set as an object, and its list of trajectories. */
 #include "snapshots/snapshots.h"
-#include "io/input.h"
+#include "linalg/signal.h"
+#include "snapshots/parameters.h"
+#include "sys/options.h"
 
+static PetscClassId classid;
+
+/*@
+  HamSnapshotsCreate - Makes an empty set of trajectories of a model.
+
+  Collective
+
+  Parameters:
++ model     - the model, which is set up and referenced
+. h         - the time between snapshots
+- snapshots - the new set
+
+.seealso: HamSnapshotsAddSimulation(), HamSnapshotsAddTrajectory(), HamSnapshotsAddFile(), HamSnapshotsDestroy(), HamRomTrain()
+@*/
 PetscErrorCode HamSnapshotsCreate(HamModel model, PetscReal h, HamSnapshots *snapshots)
 {
+  HamSnapshots set;
+
   PetscFunctionBegin;
-  PetscCheck(h > 0 && isfinite(h), model->comm, PETSC_ERR_ARG_OUTOFRANGE, "the time step must be positive, not %g", h);
+  PetscCheck(h > 0 && isfinite(h), HamModelComm(model), PETSC_ERR_ARG_OUTOFRANGE, "the time step must be positive, not %g", h);
   PetscCall(HamModelSetUp(model));
-  PetscCall(PetscNew(snapshots));
-  PetscCall(HamModelReference(model, &(*snapshots)->model));
-  (*snapshots)->h        = h;
-  (*snapshots)->substeps = 1;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamSnapshotsDestroy(HamSnapshots *handle)
-{
-  HamSnapshots snapshots = *handle;
-
-  PetscFunctionBegin;
-  if (!snapshots) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt k = 0; k < snapshots->count; k++) {
-    PetscCall(HamDenseDestroyAll(&snapshots->trajectories[k].mu, &snapshots->trajectories[k].signal));
-    for (int half = 0; half < 2; half++) {
-      PetscCall(MatDestroy(&snapshots->trajectories[k].given[half]));
-      PetscCall(PetscFree(snapshots->trajectories[k].paths[half]));
-    }
-  }
-  PetscCall(PetscFree(snapshots->trajectories));
-  PetscCall(HamSnapshotsUnload(snapshots));
-  PetscCall(HamModelDestroy(&snapshots->model));
-  PetscCall(PetscFree(*handle));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamSnapshotsAdd(HamSnapshots snapshots, HamSource source, const PetscReal mu[], PetscInt count, HamTrajectory **trajectory)
-{
-  HamModel model = snapshots->model;
-
-  PetscFunctionBegin;
-  PetscCheck(count >= 1, model->comm, PETSC_ERR_ARG_OUTOFRANGE, "a trajectory needs a state, not %" PetscInt_FMT, count);
-  PetscCheck(count < PETSC_MAX_INT / 2 - snapshots->states, model->comm, PETSC_ERR_ARG_OUTOFRANGE,
-             "-ts_max_steps: too many snapshots for this PETSc's integers");
-  PetscCheck(mu || !model->parameters, model->comm, PETSC_ERR_ARG_NULL, "the model has parameters, but a trajectory gives none");
-  PetscCall(PetscRealloc(sizeof(HamTrajectory) * (size_t)(snapshots->count + 1), &snapshots->trajectories));
-  *trajectory  = &snapshots->trajectories[snapshots->count++];
-  **trajectory = (HamTrajectory){.source = source, .count = count, .seconds = NAN, .velocityGiven = PETSC_TRUE};
-  snapshots->states += count;
-  PetscCall(HamDenseDuplicate(HamWrap(mu, model->parameters, 1), &(*trajectory)->mu));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamSnapshotsAddSimulation(HamSnapshots snapshots, const PetscReal mu[], PetscInt steps)
-{
-  HamTrajectory *trajectory;
-
-  return HamSnapshotsAdd(snapshots, HAM_SOURCE_SIMULATION, mu, steps + 1, &trajectory);
-}
-
-PetscErrorCode HamSnapshotsAddTrajectory(HamSnapshots snapshots, const PetscReal mu[], Mat Q, Mat P)
-{
-  HamModel       model = snapshots->model;
-  HamTrajectory *trajectory;
-  HamDense       given[2];
-  int            valid[2];
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseOfMat(Q, &given[0]));
-  PetscCall(HamDenseOfMat(P, &given[1]));
-  valid[0] = given[0].m == model->layout.n && given[1].m == model->layout.n && given[0].n == given[1].n;
-  valid[1] = isfinite(HamDenseMaxNorm(given[0]) + HamDenseMaxNorm(given[1])) != 0;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, valid, 2, MPI_INT, MPI_LAND, model->comm));
-  PetscCheck(valid[0], model->comm, PETSC_ERR_ARG_SIZ, "Q and P must have the model's row layout and equally many columns");
-  PetscCheck(valid[1], model->comm, PETSC_ERR_FP, "Q or P holds a NaN or an infinity");
-  PetscCall(HamSnapshotsAdd(snapshots, HAM_SOURCE_MATRICES, mu, given[0].n, &trajectory));
-  for (int half = 0; half < 2; half++) PetscCall(PetscObjectReference((PetscObject)(trajectory->given[half] = half ? P : Q)));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Orient(HamModel model, const char spec[], PetscInt *axis, PetscInt *count)
-{
-  const PetscInt N = model->layout.N;
-  PetscInt64     shape[2];
-  HamArray       array;
-
-  PetscFunctionBegin;
-  PetscCall(HamArrayOpen(model->comm, spec, &array));
-  PetscCall(HamArrayGetShape(array, shape));
-  PetscCall(HamArrayClose(&array));
-  PetscCheck(*axis < 0 ? shape[0] == N || shape[1] == N : shape[*axis] == N, model->comm, PETSC_ERR_USER_INPUT,
-             "%s is %" PetscInt64_FMT " by %" PetscInt64_FMT ", but the model has %" PetscInt_FMT " unknowns", spec, shape[0], shape[1], N);
-  PetscCheck(*axis >= 0 || shape[0] != shape[1] || N == 1, model->comm, PETSC_ERR_USER_INPUT,
-             "%s is square, so its size does not say which way time runs; give -snapshots_layout time_by_space or space_by_time", spec);
-  if (*axis < 0) *axis = shape[0] == N ? 0 : 1;
-  *count = (PetscInt)PetscMin(shape[1 - *axis], PETSC_MAX_INT);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamSnapshotsAddArrays(HamSnapshots snapshots, const PetscReal mu[], const char q[], const char p[], PetscInt spaceAxis)
-{
-  HamModel       model   = snapshots->model;
-  PetscInt       axes[2] = {spaceAxis, spaceAxis}, counts[2];
-  HamTrajectory *trajectory;
-
-  PetscFunctionBegin;
-  for (int half = 0; half < 2; half++) PetscCall(Orient(model, half ? p : q, &axes[half], &counts[half]));
-  PetscCheck(counts[0] == counts[1], model->comm, PETSC_ERR_USER_INPUT, "%s has %" PetscInt_FMT " snapshots, but %s has %" PetscInt_FMT, q,
-             counts[0], p, counts[1]);
-  PetscCall(HamSnapshotsAdd(snapshots, HAM_SOURCE_ARRAYS, mu, counts[0], &trajectory));
-  for (int half = 0; half < 2; half++) {
-    trajectory->axes[half] = axes[half];
-    PetscCall(PetscStrallocpy(half ? p : q, &trajectory->paths[half]));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-typedef struct {
-  HamDense all;
-  PetscInt offset;
-} Loader;
-
-static PetscErrorCode Keep(void *ctx, PetscInt first, const HamDense states[2])
-{
-  const Loader *loader = ctx;
-
-  for (int half = 0; half < 2; half++)
-    HamDenseCopy(states[half], HamColumns(loader->all, half * (loader->all.n / 2) + loader->offset + first, states[half].n));
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode HamSnapshotsLoad(HamSnapshots snapshots)
-{
-  HamModel model  = snapshots->model;
-  Loader   loader = {0};
-
-  PetscFunctionBegin;
-  PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
-  PetscCall(HamDenseCreate(model->layout.n, 2 * snapshots->states, &snapshots->storage));
-  loader.all = snapshots->storage;
-  for (PetscInt k = 0; k < snapshots->count; loader.offset += snapshots->trajectories[k++].count)
-    PetscCall(HamSnapshotsVisit(snapshots, k, HAM_PHASE_FILES, Keep, &loader));
-  PetscCall(HamDenseAsMat(model->comm, snapshots->storage, &snapshots->resident));
-  PetscCall(HamPhaseEnd(HAM_PHASE_FILES));
+  PetscCall(HamClassRegister("Ham Snapshots", &classid));
+  HamHeaderCreate(set, classid, "HamSnapshots", "Trajectories of a model", HamModelComm(model), HamSnapshotsDestroy, HamSnapshotsView);
+  PetscCall(HamModelReference(model, &set->model));
+  set->h        = h;
+  set->substeps = 1;
+  set->check    = PETSC_TRUE;
+  *snapshots    = set;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -149,5 +40,388 @@ PetscErrorCode HamSnapshotsUnload(HamSnapshots snapshots)
   PetscFunctionBegin;
   PetscCall(MatDestroy(&snapshots->resident));
   PetscCall(HamDenseDestroy(&snapshots->storage));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamSnapshotsDestroy - Drops a reference to a set, and frees it with the last one.
+
+  Collective
+
+  Parameters:
+. snapshots - the set, which becomes NULL
+
+.seealso: HamSnapshotsCreate()
+@*/
+PetscErrorCode HamSnapshotsDestroy(HamSnapshots *snapshots)
+{
+  HamSnapshots set = *snapshots;
+
+  PetscFunctionBegin;
+  *snapshots = NULL;
+  if (!set || --((PetscObject)set)->refct > 0) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt k = 0; k < set->count; k++) {
+    HamTrajectory *trajectory = &set->trajectories[k];
+
+    if (trajectory->source->destroy) PetscCall(trajectory->source->destroy(trajectory->data));
+    PetscCall(HamDenseDestroyAll(&trajectory->mu, &trajectory->signal, &trajectory->balance));
+    PetscCall(PetscFree(trajectory->name));
+  }
+  PetscCall(PetscFree(set->trajectories));
+  PetscCall(HamSnapshotsUnload(set));
+  PetscCall(HamModelDestroy(&set->model));
+  PetscCall(PetscHeaderDestroy(&set));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamSnapshotsSetOptionsPrefix - Sets what comes before the names of the set's options.
+
+  Collective
+
+  Parameters:
++ snapshots - the set
+- prefix    - such as "train_", without a dash
+
+.seealso: HamSnapshotsGetOptionsPrefix(), HamSnapshotsSetFromOptions()
+@*/
+PetscErrorCode HamSnapshotsSetOptionsPrefix(HamSnapshots snapshots, const char prefix[])
+{
+  return PetscObjectSetOptionsPrefix((PetscObject)snapshots, prefix);
+}
+
+/*@
+  HamSnapshotsGetOptionsPrefix - Gives what comes before the names of the set's options.
+
+  Not collective
+
+  Parameters:
++ snapshots - the set
+- prefix    - the prefix, or NULL
+
+.seealso: HamSnapshotsSetOptionsPrefix()
+@*/
+PetscErrorCode HamSnapshotsGetOptionsPrefix(HamSnapshots snapshots, const char *prefix[])
+{
+  return PetscObjectGetOptionsPrefix((PetscObject)snapshots, prefix);
+}
+
+/*@
+  HamSnapshotsSetCheck - Says whether trajectories from elsewhere are checked against the model's equations and initial state.
+
+  Collective
+
+  Parameters:
++ snapshots - the set
+- check     - true, the default, to be warned of those that do not fit
+
+  Option: -snapshots_check
+
+.seealso: HamSnapshotsGetCheck(), HamSnapshotsSetUp(), HamSetWarningHandler()
+@*/
+PetscErrorCode HamSnapshotsSetCheck(HamSnapshots snapshots, PetscBool check)
+{
+  snapshots->check = check;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CheckOption(PetscBool *check)
+{
+  return HamOptionsBool("-snapshots_check", "warn of snapshots that do not fit the model's equations or initial state", check);
+}
+
+/*@
+  HamSnapshotsGetCheck - Tells whether trajectories from elsewhere are checked against the model.
+
+  Not collective
+
+  Parameters:
++ snapshots - the set
+- check     - whether they are
+
+.seealso: HamSnapshotsSetCheck()
+@*/
+PetscErrorCode HamSnapshotsGetCheck(HamSnapshots snapshots, PetscBool *check)
+{
+  *check = snapshots->check;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode HamSnapshotsDeclareOptions(void)
+{
+  return CheckOption(&(PetscBool){PETSC_TRUE});
+}
+
+/*@
+  HamSnapshotsSetFromOptions - Reads the set's options.
+
+  Collective
+
+  Parameters:
+. snapshots - the set
+
+  Option: -snapshots_check
+
+.seealso: HamSnapshotsSetOptionsPrefix(), HamSnapshotsSetCheck()
+@*/
+PetscErrorCode HamSnapshotsSetFromOptions(HamSnapshots snapshots)
+{
+  PetscFunctionBegin;
+  PetscCall(HamOptionsPushPrefix(((PetscObject)snapshots)->prefix));
+  PetscCall(CheckOption(&snapshots->check));
+  PetscCall(HamOptionsPopPrefix());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamSnapshotsSetSubsteps - Sets how many time steps lie between two snapshots.
+
+  Collective
+
+  Parameters:
++ snapshots - the set, still empty
+- substeps  - the number; 1 by default
+
+  Notes: The set's simulations, and the ROMs that are trained on it, take steps of the spacing over this number.
+
+.seealso: HamSnapshotsGetSubsteps(), HamSnapshotsGetSpacing()
+@*/
+PetscErrorCode HamSnapshotsSetSubsteps(HamSnapshots snapshots, PetscInt substeps)
+{
+  MPI_Comm comm = HamModelComm(snapshots->model);
+
+  PetscFunctionBegin;
+  PetscCheck(substeps >= 1, comm, PETSC_ERR_ARG_OUTOFRANGE, "snapshots lie at least one step apart, not %" PetscInt_FMT, substeps);
+  PetscCheck(!snapshots->count, comm, PETSC_ERR_ARG_WRONGSTATE, "set the substeps before adding trajectories");
+  snapshots->substeps = substeps;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamSnapshotsGetSubsteps - Gives how many time steps lie between two snapshots.
+
+  Not collective
+
+  Parameters:
++ snapshots - the set
+- substeps  - the number
+
+.seealso: HamSnapshotsSetSubsteps()
+@*/
+PetscErrorCode HamSnapshotsGetSubsteps(HamSnapshots snapshots, PetscInt *substeps)
+{
+  *substeps = snapshots->substeps;
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamSnapshotsGetSpacing - Gives the time between snapshots.
+
+  Not collective
+
+  Parameters:
++ snapshots - the set
+- h         - the time
+
+.seealso: HamSnapshotsCreate(), HamSnapshotsGetSubsteps()
+@*/
+PetscErrorCode HamSnapshotsGetSpacing(HamSnapshots snapshots, PetscReal *h)
+{
+  *h = snapshots->h;
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamSnapshotsGetModel - Gives the set's model.
+
+  Not collective
+
+  Parameters:
++ snapshots - the set
+- model     - a borrowed reference
+
+.seealso: HamSnapshotsCreate()
+@*/
+PetscErrorCode HamSnapshotsGetModel(HamSnapshots snapshots, HamModel *model)
+{
+  *model = snapshots->model;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode HamSnapshotsAdd(HamSnapshots snapshots, const HamSource *source, const char name[], const PetscReal mu[], PetscInt count,
+                               HamTrajectory **trajectory)
+{
+  HamModel       model = snapshots->model;
+  MPI_Comm       comm  = HamModelComm(model);
+  HamTrajectory *added;
+  char           numbered[64];
+
+  PetscFunctionBegin;
+  PetscCheck(count >= 1, comm, PETSC_ERR_ARG_OUTOFRANGE, "a trajectory needs a state, not %" PetscInt_FMT, count);
+  PetscCheck(count < PETSC_MAX_INT / 2 / snapshots->substeps - snapshots->states, comm, PETSC_ERR_ARG_OUTOFRANGE,
+             "-ts_max_steps: too many snapshots for this PETSc's integers");
+  PetscCheck(mu || !model->parameters, comm, PETSC_ERR_ARG_NULL, "the model has parameters, but a trajectory gives none");
+  PetscCall(PetscSNPrintf(numbered, sizeof(numbered), "trajectory %" PetscInt_FMT, snapshots->count));
+  PetscCall(PetscRealloc(sizeof(HamTrajectory) * (size_t)(snapshots->count + 1), &snapshots->trajectories));
+  *trajectory = added = &snapshots->trajectories[snapshots->count++];
+  *added              = (HamTrajectory){.source = source, .count = count, .seconds = NAN, .velocityGiven = PETSC_TRUE};
+  snapshots->states += count;
+  snapshots->setUp = PETSC_FALSE;
+  PetscCall(PetscStrallocpy(name ? name : numbered, &added->name));
+  PetscCall(HamDenseDuplicate(HamWrap(mu, model->parameters, 1), &added->mu));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamSnapshotsGetCount - Gives the number of trajectories.
+
+  Not collective
+
+  Parameters:
++ snapshots - the set
+- count     - the number
+
+.seealso: HamSnapshotsGetTrajectory()
+@*/
+PetscErrorCode HamSnapshotsGetCount(HamSnapshots snapshots, PetscInt *count)
+{
+  *count = snapshots->count;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode RequireTrajectory(HamSnapshots snapshots, PetscInt k)
+{
+  PetscFunctionBegin;
+  PetscCheck(k >= 0 && k < snapshots->count, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
+             "the set has %" PetscInt_FMT " trajectories, so none is numbered %" PetscInt_FMT, snapshots->count, k);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamSnapshotsGetTrajectory - Describes a trajectory.
+
+  Not collective
+
+  Parameters:
++ snapshots - the set
+. k         - the trajectory, counted from 0 in the order of adding
+. mu        - its parameters, which the set owns; or NULL
+. states    - its number of snapshots; or NULL
+- start     - the time of the first; or NULL
+
+.seealso: HamSnapshotsGetCount(), HamSnapshotsGetInput()
+@*/
+PetscErrorCode HamSnapshotsGetTrajectory(HamSnapshots snapshots, PetscInt k, const PetscReal *mu[], PetscInt *states, PetscReal *start)
+{
+  PetscFunctionBegin;
+  PetscCall(RequireTrajectory(snapshots, k));
+  if (mu) *mu = snapshots->trajectories[k].mu.a;
+  if (states) *states = snapshots->trajectories[k].count;
+  if (start) *start = snapshots->trajectories[k].start;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSnapshotsSetSignal(HamSnapshots snapshots, PetscInt k, HamDense signal)
+{
+  HamTrajectory *trajectory = &snapshots->trajectories[k];
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseDestroy(&trajectory->signal));
+  if (signal.n) PetscCall(HamDenseDuplicate(signal, &trajectory->signal));
+  for (PetscInt j = 0; j < signal.n; j++) HamEntry(trajectory->signal, 0, j) -= trajectory->start;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamSnapshotsSetInput - Gives a trajectory its loads u(t), as a table.
+
+  Collective
+
+  Parameters:
++ snapshots - the set
+. k         - the trajectory, counted from 0 in the order of adding
+. count     - the number of times; 0 for no load
+. t         - the times, ascending
+- u         - the model's inputs at t[0], then at t[1], and so on
+
+  Notes: The table is copied. The loads are linear between its times, and the first and the last row hold on. A simulation is driven by
+  them; for any other trajectory they are the loads that it was made with.
+
+.seealso: HamSnapshotsGetInput(), HamModelSetInput()
+@*/
+PetscErrorCode HamSnapshotsSetInput(HamSnapshots snapshots, PetscInt k, PetscInt count, const PetscReal t[], const PetscReal u[])
+{
+  const PetscInt inputs = snapshots->model->inputs;
+  MPI_Comm       comm   = HamModelComm(snapshots->model);
+  HamDense       signal;
+
+  PetscFunctionBegin;
+  PetscCall(RequireTrajectory(snapshots, k));
+  PetscCheck(count >= 0, comm, PETSC_ERR_ARG_OUTOFRANGE, "a load cannot have %" PetscInt_FMT " times", count);
+  PetscCheck(inputs || !count, comm, PETSC_ERR_ARG_WRONGSTATE, "the model has no inputs; give it some with HamModelSetInput()");
+  PetscCheck(isfinite(HamDenseMaxNorm(HamWrap(t, 1, count)) + HamDenseMaxNorm(HamWrap(u, inputs, count))), comm, PETSC_ERR_FP,
+             "the load holds a NaN or an infinity");
+  for (PetscInt j = 1; j < count; j++)
+    PetscCheck(t[j] > t[j - 1], comm, PETSC_ERR_ARG_WRONG, "the load's times must ascend, but %g follows %g", t[j], t[j - 1]);
+  PetscCall(HamDenseCreate(1 + inputs, count, &signal));
+  HamDenseCopy(HamWrap(t, 1, count), HamRows(signal, 0, 1));
+  HamDenseCopy(HamWrap(u, inputs, count), HamRows(signal, 1, inputs));
+  PetscCall(HamSnapshotsSetSignal(snapshots, k, signal));
+  PetscCall(HamDenseDestroy(&signal));
+  snapshots->trajectories[k].trusted = snapshots->trajectories[k].source->computed;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamSnapshotsGetInput - Gives a trajectory's loads at a time.
+
+  Not collective
+
+  Parameters:
++ snapshots - the set
+. k         - the trajectory
+. t         - the time
+- u         - room for the model's inputs; zeros if the trajectory has no load
+
+.seealso: HamSnapshotsSetInput()
+@*/
+PetscErrorCode HamSnapshotsGetInput(HamSnapshots snapshots, PetscInt k, PetscReal t, PetscReal u[])
+{
+  PetscFunctionBegin;
+  PetscCall(RequireTrajectory(snapshots, k));
+  HamSignalMean(snapshots->trajectories[k].signal, t - snapshots->trajectories[k].start, 0, snapshots->model->inputs, u);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamSnapshotsView - Lists the trajectories.
+
+  Collective
+
+  Parameters:
++ snapshots - the set
+- viewer    - an ASCII viewer, or NULL for the standard output
+
+.seealso: HamSnapshotsSave()
+@*/
+PetscErrorCode HamSnapshotsView(HamSnapshots snapshots, PetscViewer viewer)
+{
+  PetscBool ascii;
+  char      text[256];
+
+  PetscFunctionBegin;
+  if (!viewer) PetscCall(PetscViewerASCIIGetStdout(HamModelComm(snapshots->model), &viewer));
+  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
+  if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscViewerASCIIPrintf(viewer, "snapshots: %" PetscInt_FMT " trajectories, %g apart in time, with steps of %g\n",
+                                   snapshots->count, snapshots->h, snapshots->h / snapshots->substeps));
+  for (PetscInt k = 0; k < snapshots->count; k++) {
+    const HamTrajectory *trajectory = &snapshots->trajectories[k];
+
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  %s: %" PetscInt_FMT " states from t = %g, %s%s%s%s%s\n", trajectory->name,
+                                     trajectory->count, trajectory->start, trajectory->source->computed ? "simulated" : "given",
+                                     trajectory->velocityGiven ? "" : " as displacements", trajectory->signal.n ? ", under a load" : "",
+                                     trajectory->mu.m ? ", " : "", HamFormatParameters(snapshots->model, trajectory->mu.a, text)));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,25 +2,47 @@
 #ifndef HAMROM_SNAPSHOTS_SNAPSHOTS_H
 #define HAMROM_SNAPSHOTS_SNAPSHOTS_H
 
-#include "model/interface/model.h"
 #include "snapshots/compression.h"
+#include "snapshots/trajectoryfile.h"
 #include "sys/files.h"
+#include "sys/object.h"
 #include "sys/phases.h"
 #include <hamrom/snapshots.h>
 
-typedef enum { HAM_SOURCE_SIMULATION, HAM_SOURCE_MATRICES, HAM_SOURCE_FILE, HAM_SOURCE_ARRAYS } HamSource;
+#define HAM_SKETCH 6
+
+typedef struct HamVisit HamVisit;
+
+/* Where a trajectory comes from; one file in sources/ each. */
+typedef struct {
+  PetscBool computed; /* by the full model, rather than read */
+  PetscErrorCode (*visit)(const HamVisit *visit);
+  PetscErrorCode (*destroy)(void *data); /* may be NULL */
+} HamSource;
+
+extern const HamSource HamSimulationSource;
+#define HAM_SOURCE_SIMULATION (&HamSimulationSource)
+
+/* A few random projections of q and of s, by which states are compared, and their size over the first states of the trajectory. */
+typedef struct {
+  PetscBool taken;
+  PetscReal values[2][HAM_SKETCH], size[2];
+} HamSketch;
 
 typedef struct {
-  HamSource source;
-  HamDense  mu;
-  HamDense  signal;        /* the inputs, on a clock that starts at the first state; no columns if there is no load */
-  PetscReal start;         /* the time of the first state */
-  PetscBool velocityGiven; /* s is not made from differences of q */
-  PetscInt  count;         /* of states */
-  PetscReal seconds;       /* that its simulation took, or NaN */
-  Mat       given[2];
-  char     *paths[2]; /* our file, or the user's arrays of q and p */
-  PetscInt  group, axes[2];
+  const HamSource *source;
+  void            *data; /* the source's own */
+  char            *name; /* for messages */
+  HamDense         mu;
+  HamDense         signal;        /* the inputs, on a clock that starts at the first state; no columns if there is no load */
+  HamDense         balance;       /* states by 2: the loads' work and the damping's loss so far; no columns if they are not known */
+  PetscInt         count;         /* of states */
+  PetscReal        start;         /* the time of the first state */
+  PetscReal        seconds;       /* that its simulation took, or NaN */
+  PetscBool        velocityGiven; /* s is not made from differences of q */
+  PetscBool        trusted;       /* it is known to satisfy the model's equations */
+  PetscBool        fromInitial;   /* its first state is the model's initial state */
+  HamSketch        first;
 } HamTrajectory;
 
 /* Where finished simulations wait for a restart; the folder is empty if they are not kept. */
@@ -29,47 +51,56 @@ typedef struct {
   unsigned long long fingerprint;
 } HamRestart;
 
-struct _n_HamSnapshots {
+struct _p_HamSnapshots {
+  PETSCHEADER(int);
   HamModel       model;
-  PetscReal      h;        /* between snapshots */
-  PetscInt       substeps; /* of a ROM in that time */
+  PetscReal      h;        /* between snapshots; 0 in a set of single states that was given no step */
+  PetscInt       substeps; /* of a simulation or a ROM in that time */
+  PetscReal      start;    /* once set up, the time at which the model's initial state holds */
   PetscInt       count, states;
   HamTrajectory *trajectories;
+  PetscBool      setUp, check;
+  PetscBool      heldOut; /* a test set, which has no say in the model's initial state */
+  PetscBool      adopted; /* the model's initial state was taken from these snapshots */
+  PetscInt       defects; /* trajectories that were found not to satisfy the equations */
   HamRestart     restart;
   Mat            resident; /* [Q, P] of all trajectories, while they are held in memory */
   HamDense       storage;
 };
 
-/* Sees the states from number `first` on, as a block of q and a block of s. */
-typedef PetscErrorCode HamBlockFn(void *ctx, PetscInt first, const HamDense states[2]);
+static inline HamTimes HamSnapshotsTimes(HamSnapshots snapshots, PetscInt k)
+{
+  return (HamTimes){.count = snapshots->trajectories[k].count, .start = snapshots->trajectories[k].start, .spacing = snapshots->h};
+}
 
-/* The visitor's time is charged to the phase. */
-PetscErrorCode HamSnapshotsVisit(HamSnapshots snapshots, PetscInt k, HamPhase phase, HamBlockFn *visit, void *ctx);
-PetscErrorCode HamSnapshotsAdd(HamSnapshots snapshots, HamSource source, const PetscReal mu[], PetscInt count, HamTrajectory **trajectory);
-/* Another code's arrays, space by time or time by space. spaceAxis is -1 to let the model's size decide. */
-PetscErrorCode HamSnapshotsAddArrays(HamSnapshots snapshots, const PetscReal mu[], const char q[], const char p[], PetscInt spaceAxis);
-PetscErrorCode HamSnapshotsLoad(HamSnapshots snapshots);
+/* snapshots.c. The name may be NULL. The pointer to the new trajectory lasts until the next is added. */
+PetscErrorCode HamSnapshotsAdd(HamSnapshots snapshots, const HamSource *source, const char name[], const PetscReal mu[], PetscInt count,
+                               HamTrajectory **trajectory);
+/* Copies a signal whose clock is that of the trajectory's `start`. */
+PetscErrorCode HamSnapshotsSetSignal(HamSnapshots snapshots, PetscInt k, HamDense signal);
 PetscErrorCode HamSnapshotsUnload(HamSnapshots snapshots);
+PetscErrorCode HamSnapshotsDeclareOptions(void);
 
-/* trajectoryfile.c: the groups of snapshots.h5 and prediction.h5. */
-PetscErrorCode HamTrajectoryBegin(HamFile file, HamModel model, PetscInt k, const PetscReal mu[], PetscInt count, PetscReal spacing,
-                                  PetscBool fields);
+/* load.c. The visitor's time is charged to the phase. */
+PetscErrorCode HamSnapshotsVisit(HamSnapshots snapshots, PetscInt k, HamPhase phase, HamBlockFn *see, void *ctx);
+PetscErrorCode HamSnapshotsLoad(HamSnapshots snapshots);
 
-PetscErrorCode HamTrajectoryWrite(HamFile file, HamModel model, PetscInt first, const HamDense states[2]);
-/* The same in the user's variables, as a visitor of a HamWriter. */
-typedef struct {
-  HamFile  file;
-  HamModel model;
-} HamWriter;
-HamBlockFn     HamTrajectoryWriteUser;
-PetscErrorCode HamTrajectoryRead(HamFile file, HamModel model, PetscInt first, const HamDense states[2]);
-/* The XDMF files beside a file. Those of the file that it replaced are forgotten first. */
-PetscErrorCode HamTrajectoryForgetDescriptions(MPI_Comm comm, const char path[]);
-PetscErrorCode HamTrajectoryDescribe(HamModel model, const char path[], PetscInt k, PetscInt count, PetscReal spacing);
-/* The common step of a list of times, which must be even; *h is kept for a single time. */
-PetscErrorCode HamTimesSpacing(MPI_Comm comm, const char source[], PetscInt count, const PetscReal t[], PetscReal *h);
-/* The model, unless *model is given, and the time step of a snapshots file. */
+/* start.c */
+PetscErrorCode HamSnapshotsSketch(HamSnapshots snapshots, PetscInt k);
+/* Whether the model has neither an initial state nor a constant load, so that it stays at zero unless an input drives it. */
+PetscBool HamModelStaysAtZero(HamModel model);
+/* Not collective. Whether parameters, or signals, are the same to single precision. */
+PetscBool HamValuesAgree(HamDense A, HamDense B);
+/* Warns of test runs that are training runs, and no longer than those. */
+PetscErrorCode HamSnapshotsWarnOfRepeats(HamSnapshots training, HamSnapshots test);
+
+/* save.c. The outputs go to outputs.csv in the folder too, unless it is NULL. */
+PetscErrorCode HamSnapshotsWrite(HamSnapshots snapshots, const char path[], PetscBool fields, const char folder[]);
+
+/* sources/file.c. The model, unless *model is given, and the time between the snapshots of a file. */
 PetscErrorCode HamSnapshotsFileDescribe(MPI_Comm comm, const char path[], HamModel *model, PetscReal *h);
+/* How many time steps of its simulations lie between them. */
+PetscErrorCode HamSnapshotsFileSubsteps(MPI_Comm comm, const char path[], PetscInt *substeps);
 
 /* restart.c. So many bytes of the disk are reserved for the job's results. */
 PetscErrorCode HamRestartOpen(PetscInt setCount, const HamSnapshots sets[], const char output[], PetscReal reserved);

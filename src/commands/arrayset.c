@@ -1,0 +1,238 @@
+/* Sets of another code's runs, and the bare model that stands in where they come with none. */
+#include "commands/settings.h"
+#include "snapshots/sources/arrays.h"
+#include "sys/options.h"
+
+static PetscErrorCode ReadFiles(HamMuOption set, const char stem[], const char help[], HamFileOption *option)
+{
+  char text[160];
+
+  PetscFunctionBegin;
+  PetscCall(PetscSNPrintf(option->name, sizeof(option->name), "-%ssnapshots%s", set == HAM_MU_TEST ? "test_" : "", stem));
+  PetscCall(PetscSNPrintf(text, sizeof(text), "files to %s on: %s", set == HAM_MU_TEST ? "test" : "train", help));
+  PetscCall(HamOptionsPaths(option->name, text, &option->count, &option->specs));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSettingsReadStoredRuns(HamSettings *settings)
+{
+  const char *const layouts[] = {"auto", "space_by_time", "time_by_space", NULL};
+
+  PetscFunctionBegin;
+  for (HamMuOption set = HAM_MU_TRAIN; set <= HAM_MU_TEST; set++) {
+    HamStoredRuns *stored = &settings->stored[set];
+
+    PetscCall(ReadFiles(set, "", "from simulate", &stored->own));
+    PetscCall(ReadFiles(set, "_q", "another code's q, an array a run", &stored->q));
+    PetscCall(ReadFiles(set, "_p", "its momenta", &stored->p));
+    PetscCall(ReadFiles(set, "_v", "its velocities, in place of those", &stored->v));
+    PetscCall(ReadFiles(set, "_t", "its times, in one list or one for each run", &stored->t));
+  }
+  PetscCall(HamOptionsChoice("-snapshots_layout", "space_by_time or time_by_space, where an array's size does not say", layouts,
+                             &settings->layout));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckCounts(MPI_Comm comm, const HamStoredRuns *stored)
+{
+  const HamFileOption *const others[] = {&stored->p, &stored->v, &stored->t};
+
+  PetscFunctionBegin;
+  PetscCheck(!stored->own.count, comm, PETSC_ERR_USER_INPUT, "give %s or %s, not both", stored->own.name, stored->q.name);
+  PetscCheck(!stored->p.count || !stored->v.count, comm, PETSC_ERR_USER_INPUT, "give %s or %s, not both", stored->p.name, stored->v.name);
+  for (int i = 0; i < 3; i++)
+    PetscCheck(others[i]->count == stored->q.count || others[i]->count <= (others[i] == &stored->t), comm, PETSC_ERR_USER_INPUT,
+               "%s names %" PetscInt_FMT " files, but %s %" PetscInt_FMT, stored->q.name, stored->q.count, others[i]->name,
+               others[i]->count);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static const char *Spec(const HamFileOption *option, PetscInt k)
+{
+  return option->count ? option->specs[k % option->count] : NULL;
+}
+
+static PetscErrorCode OpenRun(const HamSettings *settings, const HamStoredRuns *stored, PetscInt k, PetscInt axis, HamArrays **arrays)
+{
+  return HamArraysOpen(settings->comm,
+                       (HamRunFiles){Spec(&stored->q, k), Spec(&stored->p, k), Spec(&stored->v, k), Spec(&stored->t, k), axis}, arrays);
+}
+
+/* The squared second differences along an axis, in a piece from the middle of the array. */
+static PetscErrorCode MeasureRoughness(HamArray array, const PetscInt64 shape[2], PetscReal roughness[2])
+{
+  HamDense piece;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate((PetscInt)PetscMin(shape[0], 48), (PetscInt)PetscMin(shape[1], 48), &piece));
+  PetscCall(
+    HamArrayRead(array, 0, (PetscInt)(shape[0] - piece.m) / 2, piece.m, (PetscInt)(shape[1] - piece.n) / 2, piece.n, piece.a, piece.ld));
+  for (PetscInt j = 1; j + 1 < piece.n; j++)
+    for (PetscInt i = 1; i + 1 < piece.m; i++) {
+      roughness[0] += PetscSqr(HamEntry(piece, i - 1, j) - 2 * HamEntry(piece, i, j) + HamEntry(piece, i + 1, j));
+      roughness[1] += PetscSqr(HamEntry(piece, i, j - 1) - 2 * HamEntry(piece, i, j) + HamEntry(piece, i, j + 1));
+    }
+  PetscCall(HamDenseDestroy(&piece));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With no model, whatever else knows the number of times or of unknowns says which way time runs; failing that, the motion's smoothness. */
+static PetscErrorCode FindSpaceAxis(const HamSettings *settings, const HamArrays *arrays, PetscInt unknowns, const PetscInt64 shape[2],
+                                    PetscInt *axis)
+{
+  const PetscReal spacing      = settings->spacing > 0 ? settings->spacing : settings->h;
+  PetscInt64      times        = arrays->listed;
+  PetscReal       roughness[2] = {0};
+  PetscInt        own;
+  HamDense        signal;
+
+  PetscFunctionBegin;
+  PetscCall(HamArrayGetSpaceAxis(arrays->open[0], &own));
+  if (own >= 0) *axis = own;
+  if (*axis >= 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!times && settings->inputs[HAM_MU_TRAIN].count) {
+    PetscCall(HamReadSignal(settings->comm, settings->inputs[HAM_MU_TRAIN].specs[0], 0, &signal));
+    times = HamSignalSteps(signal, 0, spacing, -1) + 1;
+    PetscCall(HamDenseDestroy(&signal));
+  }
+  /* Fewer than five snapshots would be refused anyway. */
+  for (int i = 0; i < 2; i++)
+    if (shape[i] != shape[1 - i] &&
+        (unknowns ? shape[i] == unknowns : shape[1 - i] == times || (shape[i] < 5 && shape[i] < shape[1 - i] && shape[i] != times)))
+      *axis = i;
+  if (*axis >= 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MeasureRoughness(arrays->open[0], shape, roughness));
+  *axis = roughness[0] > 100 * roughness[1] ? 0 : 1;
+  HamWarn("%s is taken for %" PetscInt64_FMT " snapshots of %" PetscInt64_FMT " unknowns; say which way time runs with -snapshots_layout",
+          arrays->specs[0], shape[1 - *axis], shape[*axis]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateBareModel(const HamSettings *settings, HamArrays *arrays, PetscInt *axis, HamModel *model)
+{
+  const char      *massSpec = NULL;
+  const HamLabels *labels;
+  Mat              mass = NULL;
+  PetscInt64       shape[2];
+  PetscInt         rows = 0, columns = 0, parameters, inputs;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsPath("-matrix_mass", "", &massSpec));
+  PetscCall(HamArrayGetLabels(arrays->open[0], &labels));
+  if (massSpec) {
+    PetscCall(HamReadMatrixInOrder(settings->comm, massSpec, labels, &mass));
+    PetscCall(HamRequireSymmetry(mass, 1, massSpec));
+    PetscCall(MatGetSize(mass, &rows, &columns));
+    PetscCall(HamArraySetUnknowns(arrays->open[0], rows));
+  }
+  PetscCall(HamArrayGetShape(arrays->open[0], shape));
+  PetscCheck(!mass || shape[0] == rows || shape[1] == rows, settings->comm, PETSC_ERR_USER_INPUT,
+             "%s is %" PetscInt64_FMT " by %" PetscInt64_FMT ", but the mass matrix in %s has %" PetscInt_FMT " unknowns", arrays->specs[0],
+             shape[0], shape[1], massSpec, rows);
+  PetscCall(FindSpaceAxis(settings, arrays, rows, shape, axis));
+  PetscCheck(shape[*axis] < PETSC_MAX_INT / 2, settings->comm, PETSC_ERR_USER_INPUT, "%s has too many unknowns for this PETSc's integers",
+             arrays->specs[0]);
+  PetscCall(HamSettingsWidths(settings, settings->stored[HAM_MU_TRAIN].q.count, &parameters, &inputs));
+  PetscCall(HamModelCreateBare(settings->comm, mass ? rows : (PetscInt)shape[*axis], parameters, inputs, mass, model));
+  if (labels->count)
+    PetscCall(HamModelSetLabels(*model, labels->nodes + (*model)->layout.start, labels->directions + (*model)->layout.start));
+  PetscCall(MatDestroy(&mass));
+  /* The other arrays may be turned the other way, which the model's size will tell. */
+  arrays->axes[0] = *axis;
+  if (shape[0] != shape[1]) *axis = settings->layout - 1;
+  arrays->axes[1] = *axis;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckSpacing(HamSnapshots set, const HamArrays *arrays)
+{
+  const PetscReal difference = arrays->times.spacing > 0 ? fabs(arrays->times.spacing - set->h) / set->h : 0;
+
+  PetscFunctionBegin;
+  /* The clocks of measured records differ a little. */
+  PetscCheck(difference <= fmax(arrays->times.slack, set->model->bare ? 1e-3 : 0), arrays->comm, PETSC_ERR_USER_INPUT,
+             "%s has the time step %g, but training needs one throughout, here %g", arrays->timesName, arrays->times.spacing, set->h);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AttachLoad(HamSnapshots set, HamDense signal)
+{
+  const HamTrajectory *trajectory = &set->trajectories[set->count - 1];
+  const PetscReal      end        = trajectory->start + (trajectory->count - 1) * set->h;
+
+  PetscFunctionBegin;
+  PetscCall(HamSnapshotsSetSignal(set, set->count - 1, signal));
+  if (signal.n < 2) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(signal.a[0] < end, HamModelComm(set->model), PETSC_ERR_USER_INPUT,
+             "the load of %s does not match it: the table begins at t = %g, and the run ends at t = %g", trajectory->name, signal.a[0],
+             end);
+  if (HamEntry(signal, 0, signal.n - 1) < trajectory->start + set->h)
+    HamWarn("the load of %s ends at t = %g, before the run's second snapshot at t = %g, so its last row holds throughout", trajectory->name,
+            HamEntry(signal, 0, signal.n - 1), trajectory->start + set->h);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckRunCount(const HamSettings *settings, HamMuOption option, const HamRunList *list)
+{
+  const HamFileOption *q = &settings->stored[option].q, *inputs = &settings->inputs[option];
+
+  PetscFunctionBegin;
+  PetscCheck(inputs->count <= 1 || inputs->count == q->count, settings->comm, PETSC_ERR_USER_INPUT,
+             "%s names %" PetscInt_FMT " runs, but %s %" PetscInt_FMT " loads", q->name, q->count, inputs->name, inputs->count);
+  PetscCheck(list->mu.n == 1 || list->mu.n == q->count, settings->comm, PETSC_ERR_USER_INPUT,
+             "%s names %" PetscInt_FMT " trajectories, but -%s_mu has %" PetscInt_FMT, q->name, q->count,
+             option == HAM_MU_TEST ? "test" : "train", list->mu.n);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A stored test run says nothing of its parameters and its load, so only those that all the training runs share may be left out. */
+static PetscErrorCode ListRuns(const HamSettings *settings, HamMuOption option, HamModel model, HamRunList *list)
+{
+  HamSettings shared = *settings;
+
+  PetscFunctionBegin;
+  if (option == HAM_MU_TEST) {
+    PetscCheck(settings->inputs[option].count || settings->inputs[HAM_MU_TRAIN].count <= 1, settings->comm, PETSC_ERR_USER_INPUT,
+               "give the loads of -test_snapshots_q with -test_input");
+    if (settings->mu[HAM_MU_TRAIN] && !settings->mu[option]) {
+      HamDense mu;
+
+      PetscCall(HamSettingsParameters(settings, HAM_MU_TRAIN, model, &mu));
+      if (mu.n > 1) shared.mu[HAM_MU_TRAIN] = NULL;
+      PetscCall(HamDenseDestroy(&mu));
+    }
+  }
+  PetscCall(HamSettingsRuns(&shared, option, model, list));
+  PetscCall(CheckRunCount(settings, option, list));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSettingsArraySet(const HamSettings *settings, HamMuOption option, HamModel model, HamSnapshots *set)
+{
+  const HamStoredRuns *stored = &settings->stored[option];
+  PetscInt             axis = settings->layout - 1, longest = 0, listed;
+  HamModel             bare = NULL;
+  HamArrays           *arrays;
+  HamRunList           list;
+
+  PetscFunctionBegin;
+  PetscCall(CheckCounts(settings->comm, stored));
+  PetscCall(OpenRun(settings, stored, 0, axis, &arrays));
+  if (!model) PetscCall(CreateBareModel(settings, arrays, &axis, &bare));
+  if (!model) model = bare;
+  PetscCall(ListRuns(settings, option, model, &list));
+  if (option == HAM_MU_TRAIN) PetscCall(HamSettingsEmptySet(settings, model, arrays->timesName, arrays->times, set));
+  listed = arrays->times.count;
+  for (PetscInt k = 0; k < stored->q.count; k++) {
+    if (k) PetscCall(OpenRun(settings, stored, k, axis, &arrays));
+    PetscCall(CheckSpacing(*set, arrays));
+    PetscCall(HamSnapshotsAddArrays(*set, HamColumn(list.mu, k % list.mu.n), arrays, (PetscBool)(stored->t.count == 1)));
+    PetscCall(AttachLoad(*set, list.signals[k % list.mu.n]));
+    longest = PetscMax(longest, (*set)->trajectories[k].count);
+  }
+  PetscCheck(stored->t.count != 1 || longest >= listed, settings->comm, PETSC_ERR_USER_INPUT,
+             "%s has %" PetscInt_FMT " times, but the longest run has %" PetscInt_FMT " snapshots", stored->t.specs[0], listed, longest);
+  PetscCall(HamRunListDestroy(&list));
+  PetscCall(HamModelDestroy(&bare));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

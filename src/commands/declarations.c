@@ -1,0 +1,15 @@
+/* Options that are read only where they are needed. Every command declares them, so that -help lists them and one options file serves
+   each. */
+#include "commands/settings.h"
+
+static PetscErrorCode (*const declarations[])(void) = {
+  HamModelDeclareOptions,
+  HamSnapshotsDeclareOptions,
+};
+
+PetscErrorCode HamDeclareOptions(void)
+{
+  PetscFunctionBegin;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(declarations); i++) PetscCall(declarations[i]());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

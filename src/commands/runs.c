@@ -1,0 +1,300 @@
+/* The runs that the options describe: their parameters, their loads, their steps and their length. */
+#include "commands/settings.h"
+#include "io/input.h"
+#include "sys/options.h"
+#include "sys/paths.h"
+#include <ctype.h>
+
+static const char *const muNames[] = {"-train_mu", "-test_mu", "-mu"}, *const inputNames[] = {"-train_input", "-test_input", "-input"};
+
+PetscErrorCode HamSettingsReadRuns(HamSettings *settings)
+{
+  const char *const muHelp[]    = {"the training parameters: values, or a table file with a vector a row", "the test parameters, likewise",
+                                   "the parameters of the other commands, likewise"};
+  const char *const inputHelp[] = {"files: the training loads, a table of t and the inputs for each run", "files: the test loads",
+                                   "files: the loads of simulate and predict"};
+
+  PetscFunctionBegin;
+  for (int i = 0; i < 3; i++) {
+    PetscCall(HamOptionsPath(muNames[i], muHelp[i], &settings->mu[i]));
+    PetscCall(PetscStrncpy(settings->inputs[i].name, inputNames[i], sizeof(settings->inputs[i].name)));
+    PetscCall(HamOptionsPaths(inputNames[i], inputHelp[i], &settings->inputs[i].count, &settings->inputs[i].specs));
+  }
+  PetscCall(HamOptionsReal("-ts_dt", "the time step", HAM_POSITIVE, &settings->h, NULL));
+  PetscCall(HamOptionsReal("-snapshots_dt", "the time between snapshots, if it is not -ts_dt", HAM_POSITIVE, &settings->spacing, NULL));
+  PetscCall(HamOptionsInt("-ts_max_steps", "the number of steps", 0, &settings->steps, NULL));
+  PetscCall(
+    HamOptionsReal("-ts_max_time", "the final time; with -ts_max_steps, whichever comes first", HAM_POSITIVE, &settings->endTime, NULL));
+  PetscCall(HamOptionsInt("-test_steps", "another number of steps for the test set", 0, &settings->testSteps, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The slack keeps 1 / 0.1 at ten steps. */
+static PetscReal StepsTo(PetscReal span, PetscReal h)
+{
+  return ceil(span / h * (1 - 1e-9));
+}
+
+PetscErrorCode HamSettingsSteps(const HamSettings *settings, PetscReal h, PetscInt fallback, PetscInt *steps)
+{
+  PetscReal count = settings->endTime > 0 ? StepsTo(settings->endTime, h) : settings->steps >= 0 ? settings->steps : fallback;
+
+  PetscFunctionBegin;
+  PetscCheck(h > 0, settings->comm, PETSC_ERR_USER_INPUT, "give the time step with -ts_dt");
+  PetscCheck(count >= 0, settings->comm, PETSC_ERR_USER_INPUT, "give the length of a run with -ts_max_steps or -ts_max_time");
+  if (settings->steps >= 0) count = fmin(count, settings->steps);
+  PetscCheck(count < 0.25 * (PetscReal)PETSC_MAX_INT, settings->comm, PETSC_ERR_USER_INPUT,
+             "-ts_max_steps, -ts_max_time or the end of the load asks for %g steps, too many for this PETSc's integers", count);
+  *steps = (PetscInt)count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscInt HamSignalSteps(HamDense signal, PetscReal start, PetscReal h, PetscInt fallback)
+{
+  const PetscReal span = signal.n && h > 0 ? HamEntry(signal, 0, signal.n - 1) - start : 0;
+
+  /* A table's last time may have been rounded up. */
+  return span > 0 ? (PetscInt)fmin(fmax(1, StepsTo(span - 0.01 * h, h)), 0.5 * (PetscReal)PETSC_MAX_INT) : fallback;
+}
+
+PetscErrorCode HamSettingsEmptySet(const HamSettings *settings, HamModel model, const char source[], HamTimes times, HamSnapshots *set)
+{
+  const PetscReal spacing  = settings->spacing > 0 ? settings->spacing : times.spacing > 0 ? times.spacing : settings->h;
+  const PetscReal substeps = settings->h > 0 ? round(spacing / settings->h) : 1;
+
+  PetscFunctionBegin;
+  PetscCheck(spacing > 0, settings->comm, PETSC_ERR_USER_INPUT, "give the %s",
+             source ? "snapshots' time step with -ts_dt, -snapshots_dt or -snapshots_t" : "time step with -ts_dt");
+  PetscCheck(times.spacing == 0 || fabs(times.spacing - spacing) <= times.slack * spacing, settings->comm, PETSC_ERR_USER_INPUT,
+             "%s has the time step %g, but -snapshots_dt is %g", source, times.spacing, spacing);
+  if (settings->spacing > 0) source = "-snapshots_dt", times.slack = 1e-4;
+  PetscCheck(settings->h == 0 || (fabs(substeps * settings->h - spacing) <= times.slack * spacing && substeps < 1e8), settings->comm,
+             PETSC_ERR_USER_INPUT, "%s gives snapshots the time step %g, which is no whole multiple of -ts_dt %g", source, spacing,
+             settings->h);
+  PetscCall(HamSnapshotsCreate(model, settings->h > 0 ? substeps * settings->h : spacing, set));
+  PetscCall(HamSnapshotsSetSubsteps(*set, (PetscInt)substeps));
+  PetscCall(HamSnapshotsSetFromOptions(*set));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A name that starts with digits is a file if there is one. */
+static PetscErrorCode NamesTable(MPI_Comm comm, const char text[], PetscBool *isTable)
+{
+  int   exists = text && HamSpecExists(text);
+  char *end;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Bcast(&exists, 1, MPI_INT, 0, comm));
+  if (exists) (void)strtod(text, &end);
+  *isTable = (PetscBool)(exists && *end);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Headers such as mu, mu2 and MU_2 say no more than the default names do. */
+static PetscErrorCode AdoptNames(HamModel model, char *const names[])
+{
+  PetscBool telling = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  if (!names || model->named) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt i = 0; i < model->parameters; i++) {
+    const char *name = names[i];
+
+    if (!name[0] || strchr(name, '\n')) PetscFunctionReturn(PETSC_SUCCESS);
+    if (tolower((unsigned char)name[0]) != 'm' || tolower((unsigned char)name[1]) != 'u' || name[2 + strspn(name + 2, "_0123456789")])
+      telling = PETSC_TRUE;
+  }
+  if (telling) PetscCall(HamModelSetParameterNames(model, model->parameters, (const char *const *)names));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadParameterTable(const char spec[], HamModel model, HamDense *mu)
+{
+  const PetscBool matched = (PetscBool)(model->named && model->nameCount >= model->parameters);
+  PetscReal      *values;
+  PetscInt        rows;
+  char          **names;
+
+  PetscFunctionBegin;
+  PetscCall(HamReadNamedTable(HamModelComm(model), spec, model->parameters, matched ? (const char *const *)model->names : NULL, &rows, NULL,
+                              &values, &names));
+  PetscCall(AdoptNames(model, names));
+  PetscCall(HamDenseDuplicate(HamWrap(values, model->parameters, rows), mu));
+  PetscCall(PetscFree(values));
+  PetscCall(PetscFree(names));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The training table fixes the order of the columns even for a command that does not run it. */
+static PetscErrorCode NameFromTrainingTable(const HamSettings *settings, HamModel model)
+{
+  PetscBool  isTable;
+  PetscReal *values;
+  PetscInt   rows, columns;
+  char     **names;
+
+  PetscFunctionBegin;
+  PetscCall(NamesTable(settings->comm, settings->mu[HAM_MU_TRAIN], &isTable));
+  if (model->named || !isTable) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamReadNamedTable(settings->comm, settings->mu[HAM_MU_TRAIN], 0, NULL, &rows, &columns, &values, &names));
+  if (columns == model->parameters) PetscCall(AdoptNames(model, names));
+  PetscCall(PetscFree(values));
+  PetscCall(PetscFree(names));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadParameterList(const HamSettings *settings, HamMuOption option, PetscInt *count, PetscReal *values[])
+{
+  const char *text = settings->mu[option];
+  char       *end;
+
+  PetscFunctionBegin;
+  (void)strtod(text, &end);
+  PetscCheck(!*end || strchr(text, ','), settings->comm, PETSC_ERR_USER_INPUT, "%s: '%s' is neither a finite number nor a file",
+             muNames[option], text);
+  PetscCall(HamOptionsReals(muNames[option], "", PETSC_MIN_REAL, count, values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSettingsParameters(const HamSettings *settings, HamMuOption option, HamModel model, HamDense *mu)
+{
+  const char    *name = muNames[option], *text = settings->mu[option];
+  const PetscInt width = model->parameters;
+  PetscReal     *values;
+  PetscInt       count;
+  PetscBool      isTable;
+
+  PetscFunctionBegin;
+  PetscCheck(width || !text, settings->comm, PETSC_ERR_USER_INPUT, "%s: this model has no parameters", name);
+  if (!width) PetscFunctionReturn(HamDenseCreate(0, 1, mu));
+  PetscCheck(text, settings->comm, PETSC_ERR_USER_INPUT, "give the model's parameters with %s", name);
+  if (option != HAM_MU_TRAIN) PetscCall(NameFromTrainingTable(settings, model));
+  PetscCall(NamesTable(settings->comm, text, &isTable));
+  if (isTable) PetscFunctionReturn(ReadParameterTable(text, model, mu));
+  PetscCall(ReadParameterList(settings, option, &count, &values));
+  PetscCheck(count % width == 0, settings->comm, PETSC_ERR_USER_INPUT,
+             "%s has %" PetscInt_FMT " values, but the model takes %" PetscInt_FMT " for each run", name, count, width);
+  PetscCall(HamDenseDuplicate(HamWrap(values, width, count / width), mu));
+  PetscCall(PetscFree(values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSettingsWidths(const HamSettings *settings, PetscInt runs, PetscInt *parameters, PetscInt *inputs)
+{
+  const char *text   = settings->mu[HAM_MU_TRAIN];
+  HamDense    signal = {.m = 1};
+  PetscReal  *values = NULL;
+  PetscInt    rows = 0, count = 0;
+  PetscBool   isTable;
+
+  PetscFunctionBegin;
+  PetscCall(NamesTable(settings->comm, text, &isTable));
+  if (isTable) PetscCall(HamReadNamedTable(settings->comm, text, 0, NULL, &rows, &count, &values, NULL));
+  else if (text) PetscCall(ReadParameterList(settings, HAM_MU_TRAIN, &count, &values));
+  PetscCall(PetscFree(values));
+  /* A single row with a value for each run stands for a column. */
+  *parameters = isTable ? (rows == 1 && count == runs ? 1 : count) : (count + runs - 1) / runs;
+  PetscCheck(isTable || count <= 1 || count % runs == 0, settings->comm, PETSC_ERR_USER_INPUT,
+             "-train_mu has %" PetscInt_FMT " values, which %" PetscInt_FMT " runs cannot share equally", count, runs);
+  if (settings->inputs[HAM_MU_TRAIN].count) PetscCall(HamReadSignal(settings->comm, settings->inputs[HAM_MU_TRAIN].specs[0], 0, &signal));
+  *inputs = signal.m - 1;
+  PetscCall(HamDenseDestroy(&signal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Parameters and loads before they are paired. */
+typedef struct {
+  const char *muName, *inputName;
+  HamDense    mu;
+  PetscInt    signalCount;
+  HamDense   *signals;
+} Choices;
+
+static PetscErrorCode ReadSignals(const HamSettings *settings, HamMuOption option, HamModel model, Choices *choices)
+{
+  const HamFileOption *files = &settings->inputs[option];
+
+  PetscFunctionBegin;
+  PetscCheck(model->inputs || !files->count, settings->comm, PETSC_ERR_USER_INPUT, "%s: this model has no inputs%s", files->name,
+             model->bare ? ", since its training runs had no -train_input" : "; give it -matrix_input or -point_inputs");
+  choices->inputName   = files->name;
+  choices->signalCount = PetscMax(files->count, 1);
+  PetscCall(PetscCalloc1(choices->signalCount, &choices->signals));
+  for (PetscInt k = 0; k < files->count; k++)
+    PetscCall(HamReadSignal(settings->comm, files->specs[k], model->inputs, &choices->signals[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The k-th goes with the k-th, and a single one of either with all of the other. The list takes over the choices' memory. */
+static PetscErrorCode Pair(MPI_Comm comm, Choices *choices, HamRunList *list)
+{
+  const PetscInt count = PetscMax(choices->mu.n, choices->signalCount);
+
+  PetscFunctionBegin;
+  PetscCheck(choices->mu.n == choices->signalCount || PetscMin(choices->mu.n, choices->signalCount) == 1, comm, PETSC_ERR_USER_INPUT,
+             "%s has %" PetscInt_FMT " parameter vectors and %s %" PetscInt_FMT " loads; give equally many, or one of either",
+             choices->muName, choices->mu.n, choices->inputName, choices->signalCount);
+  PetscCall(HamDenseCreate(choices->mu.m, count, &list->mu));
+  PetscCall(PetscMalloc1(count, &list->signals));
+  for (PetscInt k = 0; k < count; k++) {
+    HamDenseCopy(HamColumns(choices->mu, k % choices->mu.n, 1), HamColumns(list->mu, k, 1));
+    list->signals[k] = choices->signals[k % choices->signalCount];
+    if (k >= choices->signalCount) list->signals[k].memory = NULL;
+  }
+  PetscCall(HamDenseDestroy(&choices->mu));
+  PetscCall(PetscFree(choices->signals));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSettingsRuns(const HamSettings *settings, HamMuOption option, HamModel model, HamRunList *list)
+{
+  HamMuOption mu = option, input = option;
+  Choices     choices;
+
+  PetscFunctionBegin;
+  while (mu > HAM_MU_TRAIN && !settings->mu[mu]) mu--;
+  while (input > HAM_MU_TRAIN && !settings->inputs[input].count) input--;
+  if (!settings->mu[mu]) mu = option;
+  choices.muName = muNames[mu];
+  PetscCall(HamSettingsParameters(settings, mu, model, &choices.mu));
+  PetscCall(ReadSignals(settings, input, model, &choices));
+  PetscCall(Pair(settings->comm, &choices, list));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool AllEqual(HamSnapshots set, PetscBool signals)
+{
+  for (const HamTrajectory *first = set->trajectories, *other = first + 1; other < first + set->count; other++)
+    if (signals ? !HamValuesAgree(first->signal, other->signal) : !HamValuesAgree(first->mu, other->mu)) return PETSC_FALSE;
+  return PETSC_TRUE;
+}
+
+PetscErrorCode HamSettingsTestRuns(const HamSettings *settings, HamSnapshots training, HamRunList *list)
+{
+  const PetscBool newMu = (PetscBool)(settings->mu[HAM_MU_TEST] != NULL), newLoads = (PetscBool)(settings->inputs[HAM_MU_TEST].count > 0);
+  Choices         choices = {.muName = newMu ? muNames[HAM_MU_TEST] : "the training set", .inputName = "the training set"};
+
+  PetscFunctionBegin;
+  if (newMu) PetscCall(HamSettingsParameters(settings, HAM_MU_TEST, training->model, &choices.mu));
+  else
+    PetscCall(HamDenseCreate(training->model->parameters, newLoads && AllEqual(training, PETSC_FALSE) ? 1 : training->count, &choices.mu));
+  for (PetscInt k = 0; !newMu && k < choices.mu.n; k++) HamDenseCopy(training->trajectories[k].mu, HamColumns(choices.mu, k, 1));
+  choices.signalCount = AllEqual(training, PETSC_TRUE) ? 1 : training->count;
+  if (newLoads) PetscCall(ReadSignals(settings, HAM_MU_TEST, training->model, &choices));
+  else PetscCall(PetscCalloc1(choices.signalCount, &choices.signals));
+  for (PetscInt k = 0; !newLoads && k < choices.signalCount; k++) {
+    PetscCall(HamDenseDuplicate(training->trajectories[k].signal, &choices.signals[k]));
+    for (PetscInt j = 0; j < choices.signals[k].n; j++) HamEntry(choices.signals[k], 0, j) += training->trajectories[k].start;
+  }
+  PetscCall(Pair(settings->comm, &choices, list));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRunListDestroy(HamRunList *list)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < list->mu.n; k++) PetscCall(HamDenseDestroy(&list->signals[k]));
+  PetscCall(PetscFree(list->signals));
+  PetscCall(HamDenseDestroy(&list->mu));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

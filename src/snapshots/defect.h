@@ -1,0 +1,30 @@
+/* Whether a trajectory from elsewhere satisfies the model's equations, as far as its spacing lets one tell. Collective. */
+#ifndef HAMROM_SNAPSHOTS_DEFECT_H
+#define HAMROM_SNAPSHOTS_DEFECT_H
+
+#include "snapshots/snapshots.h"
+
+/* Sums of squares over the sampled steps; the pairs belong to the equations for q and for s. */
+typedef struct {
+  PetscReal defect[2], noise[2], rate[2], force[2];
+  PetscReal agreement, speed; /* the rate of q times the model's, and the square of the model's */
+  PetscReal differences[2];   /* the first and the second of q */
+} HamDefectSums;
+
+typedef struct {
+  HamSnapshots         snapshots;
+  const HamTrajectory *trajectory;
+  HamDefectSums        sums;
+} HamDefect;
+
+static inline PetscBool HamDefectIsWanted(HamSnapshots snapshots, PetscInt k)
+{
+  return (PetscBool)(snapshots->check && !snapshots->model->bare && !snapshots->trajectories[k].trusted);
+}
+
+/* The context is a HamDefect that starts with its first two members alone. */
+HamBlockFn HamDefectAddBlock;
+/* Warns if it does not. energy and kinetic have a row a state. */
+PetscErrorCode HamDefectJudge(HamDefect *defect, HamDense energy, HamDense kinetic);
+
+#endif

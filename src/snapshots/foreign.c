@@ -1,0 +1,97 @@
+/* From another code's q, with momenta, velocities or nothing besides, to the model's states. Missing velocities are the slopes of the
+   quartics through five neighbouring snapshots: centred, but for two at each end. */
+#include "snapshots/visit.h"
+
+enum { STENCIL = 5 };
+
+typedef struct {
+  const HamVisit *visit;
+  HamGiven        given;
+  HamColumnsFn   *read;
+  void           *data;
+  HamDense        window; /* a block of q, and the neighbours that its differences need */
+  int             moves;
+} Converter;
+
+PetscErrorCode HamSnapshotsAddForeign(HamSnapshots snapshots, const HamSource *source, const char name[], const PetscReal mu[],
+                                      PetscInt count, HamGiven given, HamTrajectory **trajectory)
+{
+  HamModel       model = snapshots->model;
+  MPI_Comm       comm  = HamModelComm(model);
+  const char    *what  = name ? name : "the trajectory";
+  const PetscInt least = model->bare ? STENCIL : given == HAM_GIVEN_NOTHING ? 3 : 0;
+
+  PetscFunctionBegin;
+  PetscCheck(given == HAM_GIVEN_MOMENTA || HamModelIsSecondOrder(model), comm, PETSC_ERR_USER_INPUT,
+             "%s comes without momenta, but velocities determine them only with a mass matrix or Hp = I; give -snapshots_p", what);
+  PetscCheck(count >= least, comm, PETSC_ERR_USER_INPUT,
+             "%s has %" PetscInt_FMT " snapshots, too few %s; a run needs at least %" PetscInt_FMT, what, count,
+             model->bare ? "to learn from" : "to find velocities from", least);
+  PetscCall(HamSnapshotsAdd(snapshots, source, name, mu, count, trajectory));
+  (*trajectory)->velocityGiven = (PetscBool)(given != HAM_GIVEN_NOTHING);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The slope at the node `at` of the Lagrange polynomial that is 1 at the node i, on the nodes from 0 to count - 1. */
+static PetscReal LagrangeSlope(PetscInt count, PetscInt i, PetscInt at)
+{
+  PetscReal slope = i == at ? 0 : 1.0 / (i - at);
+
+  for (PetscInt node = 0; node < count; node++) {
+    if (node == i || node == at) continue;
+    if (i == at) slope += 1.0 / (at - node);
+    else slope *= (PetscReal)(at - node) / (i - node);
+  }
+  return slope;
+}
+
+static PetscErrorCode Differentiate(const Converter *converter, PetscInt first, const HamDense states[2])
+{
+  const PetscInt count = converter->visit->trajectory->count, points = PetscMin(count, STENCIL), n = states[0].n;
+  const PetscInt low  = PetscClipInterval(first - STENCIL / 2, 0, count - points);
+  const PetscInt high = PetscClipInterval(first + n - 1 - STENCIL / 2, 0, count - points) + points;
+
+  PetscFunctionBegin;
+  PetscCall(converter->read(converter->data, 0, low, HamColumns(converter->window, 0, high - low)));
+  HamDenseCopy(HamColumns(converter->window, first - low, n), states[0]);
+  HamDenseZero(states[1]);
+  for (PetscInt j = 0; j < n; j++) {
+    const PetscInt left = PetscClipInterval(first + j - STENCIL / 2, 0, count - points);
+
+    for (PetscInt i = 0; i < points; i++)
+      HamDenseAdd(HamColumns(states[1], j, 1), LagrangeSlope(points, i, first + j - left) / converter->visit->snapshots->h,
+                  HamColumns(converter->window, left - low + i, 1));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Fill(void *ctx, PetscInt first, const HamDense states[2])
+{
+  Converter      *converter = ctx;
+  const HamVisit *visit     = converter->visit;
+
+  PetscFunctionBegin;
+  if (converter->given == HAM_GIVEN_NOTHING) PetscCall(Differentiate(converter, first, states));
+  else
+    for (int half = 0; half < 2; half++) PetscCall(converter->read(converter->data, half, first, states[half]));
+  if (converter->given == HAM_GIVEN_MOMENTA) PetscCall(HamModelFromUserAt(visit->snapshots->model, visit->trajectory->mu.a, states));
+  for (PetscInt j = 1; j < states[0].n && !converter->moves; j++)
+    for (PetscInt i = 0; i < states[0].m; i++) converter->moves |= HamEntry(states[0], i, j) != HamEntry(states[0], i, 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamVisitForeign(const HamVisit *visit, HamGiven given, HamColumnsFn *read, void *data)
+{
+  HamModel  model     = visit->snapshots->model;
+  Converter converter = {.visit = visit, .given = given, .read = read, .data = data};
+
+  PetscFunctionBegin;
+  converter.moves = !model->bare || visit->count < visit->trajectory->count;
+  if (given == HAM_GIVEN_NOTHING) PetscCall(HamDenseCreate(model->layout.n, visit->buffers[0].n + STENCIL - 1, &converter.window));
+  PetscCall(HamVisitBlocks(visit, Fill, &converter));
+  PetscCall(HamDenseDestroy(&converter.window));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &converter.moves, 1, MPI_INT, MPI_LOR, HamModelComm(model)));
+  PetscCheck(converter.moves, HamModelComm(model), PETSC_ERR_USER_INPUT, "%s is constant in time, so there is no motion to learn from",
+             visit->trajectory->name);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

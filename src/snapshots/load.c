@@ -1,0 +1,60 @@
+/* Reading a set: from memory while it is held there, and otherwise from its sources. */
+#include "snapshots/visit.h"
+
+static PetscErrorCode VisitResident(HamSnapshots snapshots, PetscInt k, const HamVisit *visit)
+{
+  const PetscInt count = snapshots->trajectories[k].count, width = HamVisitWidth(snapshots->model, count);
+  PetscInt       offset = 0;
+  HamDense       all;
+
+  PetscFunctionBegin;
+  for (PetscInt earlier = 0; earlier < k; earlier++) offset += snapshots->trajectories[earlier].count;
+  PetscCall(HamDenseOfMat(snapshots->resident, &all));
+  for (PetscInt first = 0; first < count; first += width) {
+    const PetscInt n         = PetscMin(width, count - first);
+    const HamDense states[2] = {HamColumns(all, offset + first, n), HamColumns(all, snapshots->states + offset + first, n)};
+
+    PetscCall(HamVisitDeliver(visit, first, states));
+    HamProgressAdd(n);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSnapshotsVisit(HamSnapshots snapshots, PetscInt k, HamPhase phase, HamBlockFn *see, void *ctx)
+{
+  PetscFunctionBegin;
+  PetscCall(HamSnapshotsSetUp(snapshots));
+  if (snapshots->resident) PetscCall(VisitResident(snapshots, k, &(HamVisit){.phase = phase, .see = see, .ctx = ctx}));
+  else PetscCall(HamVisitSource(snapshots, k, snapshots->trajectories[k].count, phase, see, ctx));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef struct {
+  HamDense all;
+  PetscInt offset;
+} Loader;
+
+static PetscErrorCode Keep(void *ctx, PetscInt first, const HamDense states[2])
+{
+  const Loader *loader = ctx;
+
+  for (int half = 0; half < 2; half++)
+    HamDenseCopy(states[half], HamColumns(loader->all, half * (loader->all.n / 2) + loader->offset + first, states[half].n));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode HamSnapshotsLoad(HamSnapshots snapshots)
+{
+  HamModel model  = snapshots->model;
+  Loader   loader = {0};
+
+  PetscFunctionBegin;
+  PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
+  PetscCall(HamDenseCreate(model->layout.n, 2 * snapshots->states, &snapshots->storage));
+  loader.all = snapshots->storage;
+  for (PetscInt k = 0; k < snapshots->count; loader.offset += snapshots->trajectories[k++].count)
+    PetscCall(HamSnapshotsVisit(snapshots, k, HAM_PHASE_FILES, Keep, &loader));
+  PetscCall(HamDenseAsMat(HamModelComm(model), snapshots->storage, &snapshots->resident));
+  PetscCall(HamPhaseEnd(HAM_PHASE_FILES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

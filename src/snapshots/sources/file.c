@@ -1,0 +1,212 @@
+/* A trajectory in one of our own snapshots files. */
+#include "snapshots/visit.h"
+#include <string.h>
+
+typedef struct {
+  PetscInt number;
+  char     path[];
+} Group;
+
+static PetscErrorCode Visit(const HamVisit *visit)
+{
+  const Group       *stored = visit->trajectory->data;
+  HamTrajectoryGroup group  = {.model = visit->snapshots->model, .mu = visit->trajectory->mu.a};
+
+  PetscFunctionBegin;
+  PetscCall(HamFileOpen(HamModelComm(group.model), stored->path, "snapshots", &group.file));
+  PetscCall(HamFileEnter(group.file, "/trajectory_%" PetscInt_FMT, stored->number));
+  PetscCall(HamVisitBlocks(visit, HamTrajectoryReadStates, &group));
+  PetscCall(HamFileClose(&group.file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Destroy(void *data)
+{
+  return PetscFree(data);
+}
+
+static const HamSource source = {.visit = Visit, .destroy = Destroy};
+
+PetscErrorCode HamSnapshotsFileDescribe(MPI_Comm comm, const char path[], HamModel *model, PetscReal *h)
+{
+  HamFile file;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileOpen(comm, path, "snapshots", &file));
+  PetscCall(HamFileReadPositive(file, "time_step", h));
+  if (!*model) PetscCall(HamModelRead(comm, file, model));
+  PetscCall(HamFileClose(&file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSnapshotsFileSubsteps(MPI_Comm comm, const char path[], PetscInt *substeps)
+{
+  HamFile file;
+
+  PetscFunctionBegin;
+  *substeps = 1;
+  PetscCall(HamFileOpen(comm, path, "snapshots", &file));
+  if (HamFileVersion(file) > 1) PetscCall(HamFileReadInt(file, "substeps", 1, PETSC_MAX_INT / 4, substeps));
+  PetscCall(HamFileClose(&file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadTimes(HamSnapshots snapshots, HamFile file, PetscInt k, HamTimes *times)
+{
+  HamModel    model = snapshots->model;
+  MPI_Comm    comm  = HamModelComm(model);
+  const char *path  = HamFilePath(file);
+  HamDense    t;
+  PetscBool   fields, energy;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileReadDense(file, "t", -1, 1, &t));
+  PetscCall(HamTimesRecognize(comm, path, t.m, t.a, times));
+  PetscCall(HamDenseDestroy(&t));
+  /* A late start costs the differences some digits. */
+  PetscCheck(times->count < 2 || fabs(times->spacing - snapshots->h) <= 1e-9 * snapshots->h + 1e-15 * fabs(times->start), comm,
+             PETSC_ERR_USER_INPUT, "%s has the time step %g, but training needs one throughout, here %g", path, times->spacing,
+             snapshots->h);
+  PetscCall(HamFileHas(file, "q", &fields));
+  PetscCall(HamFileHas(file, "energy", &energy));
+  PetscCheck(fields || !energy, comm, PETSC_ERR_USER_INPUT, "%s holds no states to train on: it was written with -output_fields false",
+             path);
+  for (int half = 0; half < 2; half++) {
+    PetscInt N, count;
+
+    PetscCall(HamFileGetShape(file, half ? "p" : "q", &N, &count));
+    PetscCheck(N == model->layout.N && count == times->count, comm, PETSC_ERR_USER_INPUT,
+               "%s: trajectory %" PetscInt_FMT " has %" PetscInt_FMT " snapshots of %" PetscInt_FMT
+               " unknowns, but its times and the model call for %" PetscInt_FMT " of %" PetscInt_FMT,
+               path, k, count, N, times->count, model->layout.N);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddGroup(HamSnapshots snapshots, HamFile file, PetscInt k)
+{
+  HamModel       model = snapshots->model;
+  const char    *path  = HamFilePath(file);
+  HamTrajectory *trajectory;
+  Group         *group;
+  HamDense       mu, signal;
+  HamTimes       times;
+  PetscBool      timed;
+  char           name[sizeof(HamPath) + 64];
+
+  PetscFunctionBegin;
+  PetscCall(HamFileEnter(file, "/trajectory_%" PetscInt_FMT, k));
+  PetscCall(HamFileReadDense(file, "mu", -1, 1, &mu));
+  PetscCheck(mu.m == model->parameters, HamModelComm(model), PETSC_ERR_USER_INPUT,
+             "%s has %" PetscInt_FMT " parameters, but the model has %" PetscInt_FMT, path, mu.m, model->parameters);
+  PetscCall(ReadTimes(snapshots, file, k, &times));
+  PetscCall(HamTrajectoryReadInput(&(HamTrajectoryGroup){file, model, mu.a}, &signal));
+  PetscCall(PetscSNPrintf(name, sizeof(name), "trajectory %" PetscInt_FMT " of %s", k, path));
+  PetscCall(HamSnapshotsAdd(snapshots, &source, name, mu.a, times.count, &trajectory));
+  PetscCall(PetscMalloc(sizeof(Group) + strlen(path) + 1, &group));
+  PetscCall(PetscArraycpy(group->path, path, strlen(path) + 1));
+  group->number     = k;
+  trajectory->data  = group;
+  trajectory->start = times.start;
+  PetscCall(HamSnapshotsSetSignal(snapshots, snapshots->count - 1, signal));
+  PetscCall(HamTrajectoryReadBalance(file, times.count, &trajectory->balance));
+  PetscCall(HamFileHas(file, "seconds", &timed));
+  if (timed) PetscCall(HamFileReadReal(file, "seconds", &trajectory->seconds));
+  PetscCall(HamDenseDestroyAll(&mu, &signal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* As many unknowns may still be those of another equation or another grid. A model that is only data has no name to go by. */
+static PetscErrorCode RequireSameGrid(HamModel model, HamFile file)
+{
+  const char *const names[] = {"stored_as", "type", "options"};
+  char             *texts[3];
+  HamModel          stored = NULL;
+
+  PetscFunctionBegin;
+  if (!model->grid.dim || !model->recipe) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamFileEnter(file, "/model"));
+  for (int i = 0; i < 3; i++) PetscCall(HamFileReadText(file, names[i], &texts[i]));
+  if (!strcmp(texts[0], "options")) {
+    PetscCheck(!strcmp(texts[1], model->type), HamModelComm(model), PETSC_ERR_USER_INPUT, "%s holds snapshots of %s, but the model is %s",
+               HamFilePath(file), texts[1], model->type);
+    if (strcmp(texts[2], model->recipe) != 0) PetscCall(HamModelRead(HamModelComm(model), file, &stored));
+  }
+  PetscCheck(!stored || stored->grid.size[0] == model->grid.size[0], HamModelComm(model), PETSC_ERR_USER_INPUT,
+             "%s is on a grid with %" PetscInt_FMT " points along x, but the model has %" PetscInt_FMT, HamFilePath(file),
+             stored->grid.size[0], model->grid.size[0]);
+  PetscCall(HamModelDestroy(&stored));
+  for (int i = 0; i < 3; i++) PetscCall(PetscFree(texts[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Format 1 has no fingerprint, so that of its model is taken, unless a program's own code defined it. */
+static PetscErrorCode ReadFingerprint(MPI_Comm comm, HamFile file, HamDense *print)
+{
+  HamModel stored;
+  char    *form;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileEnter(file, "/"));
+  if (HamFileVersion(file) > 1) PetscFunctionReturn(HamFileReadDense(file, "fingerprint", HAM_FINGERPRINT, 1, print));
+  PetscCall(HamFileEnter(file, "/model"));
+  PetscCall(HamFileReadText(file, "stored_as", &form));
+  if (strcmp(form, "nothing") != 0) {
+    PetscCall(HamModelRead(comm, file, &stored));
+    PetscCall(HamDenseCreate(HAM_FINGERPRINT, 1, print));
+    PetscCall(HamModelFingerprint(stored, print->a));
+    PetscCall(HamModelDestroy(&stored));
+  }
+  PetscCall(PetscFree(form));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What this very model simulated needs no check of its equations; nor does what another did, once that has been said. */
+static PetscErrorCode CompareModels(HamSnapshots snapshots, HamFile file, PetscInt first)
+{
+  PetscReal own[HAM_FINGERPRINT];
+  HamDense  stored = {0};
+  PetscBool differs;
+
+  PetscFunctionBegin;
+  if (!snapshots->check || snapshots->model->bare) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ReadFingerprint(HamModelComm(snapshots->model), file, &stored));
+  PetscCall(HamModelFingerprint(snapshots->model, own));
+  differs = (PetscBool)(stored.n && !HamFingerprintsAgree(own, stored.a));
+  if (differs)
+    HamWarn("%s comes from another model than the one that is being reduced: their matrices, loads, outputs or nonlinear terms differ",
+            HamFilePath(file));
+  for (PetscInt k = first; k < snapshots->count; k++)
+    snapshots->trajectories[k].trusted = (PetscBool)(differs || (stored.n && !isnan(snapshots->trajectories[k].seconds)));
+  PetscCall(HamDenseDestroy(&stored));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamSnapshotsAddFile - Adds all the trajectories of a snapshots file, with their loads.
+
+  Collective
+
+  Parameters:
++ snapshots - the set
+- path      - a file from HamSnapshotsSave() or from the command simulate
+
+  Notes: The states are read when they are needed. Another spacing, size or grid is refused, and other operators draw a warning.
+
+.seealso: HamSnapshotsSave(), HamSnapshotsSetCheck()
+@*/
+PetscErrorCode HamSnapshotsAddFile(HamSnapshots snapshots, const char path[])
+{
+  const PetscInt first = snapshots->count;
+  HamFile        file;
+  PetscInt       count;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileOpen(HamModelComm(snapshots->model), path, "snapshots", &file));
+  PetscCall(HamFileReadInt(file, "trajectories", 1, PETSC_MAX_INT, &count));
+  for (PetscInt k = 0; k < count; k++) PetscCall(AddGroup(snapshots, file, k));
+  PetscCall(RequireSameGrid(snapshots->model, file));
+  PetscCall(CompareModels(snapshots, file, first));
+  PetscCall(HamFileClose(&file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,102 @@
+/* A trajectory that a program holds in dense matrices. */
+#include "snapshots/visit.h"
+
+typedef struct {
+  Mat      halves[2];
+  HamGiven given;
+} Matrices;
+
+static PetscErrorCode Read(void *data, int half, PetscInt first, HamDense columns)
+{
+  HamDense all;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseOfMat(((const Matrices *)data)->halves[half], &all));
+  HamDenseCopy(HamColumns(all, first, columns.n), columns);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Visit(const HamVisit *visit)
+{
+  Matrices *matrices = visit->trajectory->data;
+
+  return HamVisitForeign(visit, matrices->given, Read, matrices);
+}
+
+static PetscErrorCode Destroy(void *data)
+{
+  Matrices *matrices = data;
+
+  PetscFunctionBegin;
+  for (int half = 0; half < 2; half++) PetscCall(MatDestroy(&matrices->halves[half]));
+  PetscCall(PetscFree(matrices));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static const HamSource source = {.visit = Visit, .destroy = Destroy};
+
+static PetscErrorCode Add(HamSnapshots snapshots, const PetscReal mu[], Matrices matrices)
+{
+  const char    *other = matrices.given == HAM_GIVEN_MOMENTA ? "P" : "V";
+  HamModel       model = snapshots->model;
+  HamTrajectory *trajectory;
+  HamDense       halves[2];
+  int            valid[2];
+
+  PetscFunctionBegin;
+  for (int half = 0; half < 2; half++) PetscCall(HamDenseOfMat(matrices.halves[matrices.halves[1] ? half : 0], &halves[half]));
+  valid[0] = halves[0].m == model->layout.n && halves[1].m == model->layout.n && halves[0].n == halves[1].n;
+  valid[1] = isfinite(HamDenseMaxNorm(halves[0]) + HamDenseMaxNorm(halves[1])) != 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, valid, 2, MPI_INT, MPI_LAND, HamModelComm(model)));
+  PetscCheck(valid[0], HamModelComm(model), PETSC_ERR_ARG_SIZ, "Q and %s must have the model's row layout and equally many columns", other);
+  PetscCheck(valid[1], HamModelComm(model), PETSC_ERR_FP, "Q or %s holds a NaN or an infinity", other);
+  PetscCall(HamSnapshotsAddForeign(snapshots, &source, NULL, mu, halves[0].n, matrices.given, &trajectory));
+  PetscCall(PetscMalloc(sizeof(matrices), &trajectory->data));
+  *(Matrices *)trajectory->data = matrices;
+  for (int half = 0; half < 2; half++) PetscCall(PetscObjectReference((PetscObject)matrices.halves[half]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamSnapshotsAddTrajectory - Adds a trajectory from elsewhere, as positions and momenta.
+
+  Collective
+
+  Parameters:
++ snapshots - the set
+. mu        - the parameters; NULL if the model has none
+. Q         - a dense matrix with the model's row layout and a column a time
+- P         - the momenta, likewise
+
+  Notes: The set keeps a reference to both matrices. Training warns if they do not satisfy the model's equations.
+
+.seealso: HamSnapshotsAddDisplacements(), HamSnapshotsSetInput(), HamSnapshotsSetCheck()
+@*/
+PetscErrorCode HamSnapshotsAddTrajectory(HamSnapshots snapshots, const PetscReal mu[], Mat Q, Mat P)
+{
+  PetscFunctionBegin;
+  PetscCheck(Q && P, HamModelComm(snapshots->model), PETSC_ERR_ARG_NULL, "give Q and P, or call HamSnapshotsAddDisplacements()");
+  PetscFunctionReturn(Add(snapshots, mu, (Matrices){{Q, P}, HAM_GIVEN_MOMENTA}));
+}
+
+/*@
+  HamSnapshotsAddDisplacements - Adds a trajectory from elsewhere, as displacements with or without velocities.
+
+  Collective
+
+  Parameters:
++ snapshots - the set, whose model has a mass matrix or Hp = I
+. mu        - the parameters; NULL if the model has none
+. Q         - a dense matrix with the model's row layout and a column a time
+- V         - the velocities, likewise; or NULL to take differences of fourth order
+
+  Notes: The set keeps a reference to the matrices.
+
+.seealso: HamSnapshotsAddTrajectory(), HamSnapshotsSetInput()
+@*/
+PetscErrorCode HamSnapshotsAddDisplacements(HamSnapshots snapshots, const PetscReal mu[], Mat Q, Mat V)
+{
+  PetscFunctionBegin;
+  PetscCheck(Q, HamModelComm(snapshots->model), PETSC_ERR_ARG_NULL, "give the displacements Q");
+  PetscFunctionReturn(Add(snapshots, mu, (Matrices){{Q, V}, V ? HAM_GIVEN_VELOCITIES : HAM_GIVEN_NOTHING}));
+}

@@ -1,0 +1,208 @@
+/* Where the trajectories start, beside the model's initial state and beside each other. */
+#include "snapshots/parameters.h"
+#include "snapshots/visit.h"
+
+/* Relative distances. A code with staggered steps has its first momentum half a step late. */
+static const PetscReal equal = 1e-4, alike[2] = {1e-2, 0.3};
+
+static PetscErrorCode Project(HamModel model, const HamDense states[2], PetscInt j, PetscReal values[2][HAM_SKETCH])
+{
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(&values[0][0], 2 * HAM_SKETCH));
+  for (PetscInt i = 0; i < model->layout.n; i++)
+    for (int d = 0; d < HAM_SKETCH; d++) {
+      const PetscReal weight = HamHashUniform((PetscInt64)HamLayoutNatural(&model->layout, i) * HAM_SKETCH + d) - 0.5;
+
+      for (int half = 0; half < 2; half++) values[half][d] += weight * HamEntry(states[half], i, j);
+    }
+  PetscCall(HamDenseSum(HamModelComm(model), HamWrap(&values[0][0], 2 * HAM_SKETCH, 1)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscReal Distance(const PetscReal a[HAM_SKETCH], const PetscReal b[HAM_SKETCH])
+{
+  PetscReal distance = 0;
+
+  for (int d = 0; d < HAM_SKETCH; d++) distance = hypot(distance, a[d] - (b ? b[d] : 0));
+  return distance;
+}
+
+typedef struct {
+  HamModel   model;
+  HamSketch *sketch;
+} Sketcher;
+
+static PetscErrorCode SketchBlock(void *ctx, PETSC_UNUSED PetscInt first, const HamDense states[2])
+{
+  const Sketcher *sketcher = ctx;
+  HamSketch      *sketch   = sketcher->sketch;
+
+  PetscFunctionBegin;
+  for (PetscInt j = states[0].n - 1; j >= 0; j--) {
+    PetscCall(Project(sketcher->model, states, j, sketch->values));
+    for (int half = 0; half < 2; half++) sketch->size[half] = fmax(sketch->size[half], Distance(sketch->values[half], NULL));
+  }
+  sketch->taken = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSnapshotsSketch(HamSnapshots snapshots, PetscInt k)
+{
+  HamTrajectory *trajectory = &snapshots->trajectories[k];
+
+  if (trajectory->first.taken) return PETSC_SUCCESS;
+  return HamVisitSource(snapshots, k, PetscMin(trajectory->count, 3), HAM_PHASE_FILES, SketchBlock,
+                        &(Sketcher){snapshots->model, &trajectory->first});
+}
+
+static PetscBool StartAlike(const HamTrajectory *a, const HamTrajectory *b)
+{
+  const PetscReal tolerance[2] = {equal, a->velocityGiven && b->velocityGiven ? equal : alike[1]};
+
+  for (int half = 0; half < 2; half++)
+    if (Distance(a->first.values[half], b->first.values[half]) > tolerance[half] * fmax(a->first.size[half], b->first.size[half]))
+      return PETSC_FALSE;
+  return PETSC_TRUE;
+}
+
+static PetscErrorCode CompareWithInitialState(HamModel model, HamTrajectory *trajectory)
+{
+  const HamSketch *first = &trajectory->first;
+  PetscReal        values[2][HAM_SKETCH];
+  HamDense         y, halves[2];
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
+  PetscCall(HamModelInitial(model, trajectory->mu.a, y.a));
+  HamStateHalves(model, y.a, halves);
+  PetscCall(Project(model, halves, 0, values));
+  PetscCall(HamDenseDestroy(&y));
+  /* Differences say little of the velocity just after a sudden load, and that of an unknown without mass is arbitrary. */
+  trajectory->fromInitial =
+    (PetscBool)(Distance(first->values[0], values[0]) <= alike[0] * first->size[0] &&
+                (!trajectory->velocityGiven || !model->weightIsMass || Distance(first->values[1], values[1]) <= alike[1] * first->size[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool HamModelStaysAtZero(HamModel model)
+{
+  return (PetscBool)(!model->initialFn && !model->initial[0] && !model->initial[1] && !model->load);
+}
+
+static PetscErrorCode AdoptBlock(void *ctx, PETSC_UNUSED PetscInt first, const HamDense states[2])
+{
+  HamSnapshots         snapshots  = ctx;
+  HamModel             model      = snapshots->model;
+  const HamTrajectory *trajectory = snapshots->trajectories;
+  const PetscBool      atRest =
+    (PetscBool)(!trajectory->velocityGiven && Distance(trajectory->first.values[1], NULL) < alike[1] * trajectory->first.size[1]);
+
+  PetscFunctionBegin;
+  model->initialIsVelocity = HamModelIsSecondOrder(model) && !model->poisson ? PETSC_TRUE : PETSC_FALSE;
+  if (!model->initialIsVelocity) PetscCall(HamModelToUserAt(model, trajectory->mu.a, states));
+  for (int half = 0; half < (atRest ? 1 : 2); half++) {
+    PetscScalar *values;
+
+    PetscCall(HamModelCreateVec(model, &model->initial[half]));
+    PetscCall(VecGetArray(model->initial[half], &values));
+    HamDenseCopy(states[half], HamWrap(values, states[half].m, 1));
+    PetscCall(VecRestoreArray(model->initial[half], &values));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A model that was given no way to move takes the state that all the trajectories start from. */
+static PetscErrorCode AdoptFirstState(HamSnapshots snapshots, PetscBool *lacking)
+{
+  HamModel             model      = snapshots->model;
+  const HamTrajectory *trajectory = snapshots->trajectories;
+  PetscBool            common     = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  *lacking = (PetscBool)(HamModelStaysAtZero(model) && !model->inputs);
+  for (PetscInt k = 0; k < snapshots->count; k++)
+    common = (PetscBool)(common && StartAlike(trajectory, trajectory + k) && trajectory[k].first.taken);
+  if (!*lacking || !common || trajectory->first.size[0] + trajectory->first.size[1] == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamVisitSource(snapshots, 0, 1, HAM_PHASE_FILES, AdoptBlock, snapshots));
+  snapshots->adopted = PETSC_TRUE;
+  HamSay("the initial state is the first snapshot of %s", trajectory->name);
+  *lacking = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamSnapshotsSetUp - Compares the first states of the trajectories with the model's initial state.
+
+  Collective
+
+  Parameters:
+. snapshots - the set
+
+  Notes: Training calls this itself. A model that has no initial state, load or input takes the state that all the trajectories start
+  from. There is a warning if they have none in common, or if none starts from the state that the model has.
+
+.seealso: HamSnapshotsSetCheck(), HamModelSetInitialState()
+@*/
+PetscErrorCode HamSnapshotsSetUp(HamSnapshots snapshots)
+{
+  HamTrajectory *const trajectories = snapshots->trajectories;
+  PetscBool            lacking = PETSC_FALSE, anyFromInitial = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  if (snapshots->setUp || !snapshots->count) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt k = 0; k < snapshots->count; k++)
+    if (!trajectories[k].source->computed) PetscCall(HamSnapshotsSketch(snapshots, k));
+  if (!snapshots->heldOut) PetscCall(AdoptFirstState(snapshots, &lacking));
+  for (PetscInt k = snapshots->count - 1; k >= 0; k--) {
+    if (!trajectories[k].source->computed) PetscCall(CompareWithInitialState(snapshots->model, &trajectories[k]));
+    if (trajectories[k].fromInitial) snapshots->start = trajectories[k].start, anyFromInitial = PETSC_TRUE;
+  }
+  snapshots->setUp = PETSC_TRUE;
+  if (anyFromInitial || snapshots->heldOut || snapshots->model->bare || !snapshots->check) PetscFunctionReturn(PETSC_SUCCESS);
+  if (lacking) HamWarn("the model has no initial state, and the snapshots start from different ones; a prediction will need its own");
+  else if (trajectories->start != 0)
+    HamWarn("%s starts at t = %g, and not from the model's initial state; predictions start from that state, at t = 0", trajectories->name,
+            trajectories->start);
+  else
+    HamWarn("%s does not start from the model's initial state%s; predictions start from the model's", trajectories->name,
+            snapshots->count > 1 ? ", nor does any other run" : "");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool HamValuesAgree(HamDense A, HamDense B)
+{
+  if (A.m != B.m || A.n != B.n) return PETSC_FALSE;
+  for (PetscInt j = 0; j < A.n; j++)
+    for (PetscInt i = 0; i < A.m; i++)
+      if (fabs(HamEntry(A, i, j) - HamEntry(B, i, j)) > 1e-6 * fabs(HamEntry(A, i, j))) return PETSC_FALSE;
+  return PETSC_TRUE;
+}
+
+/* The parameters, the load and the first state determine a run; but records of an unknown cause may all begin in silence. */
+static PetscBool IsRepeat(const HamTrajectory *test, const HamTrajectory *training)
+{
+  if (!HamValuesAgree(test->mu, training->mu) || !HamValuesAgree(test->signal, training->signal)) return PETSC_FALSE;
+  if (test->source->computed || training->source->computed) return (PetscBool)(test->fromInitial && training->fromInitial);
+  return (PetscBool)(StartAlike(test, training) && (test->signal.n || test->first.size[0] > 0));
+}
+
+PetscErrorCode HamSnapshotsWarnOfRepeats(HamSnapshots training, HamSnapshots test)
+{
+  const HamTrajectory *example = NULL;
+  PetscInt             repeats = 0;
+  char                 text[256];
+
+  PetscFunctionBegin;
+  PetscCall(HamSnapshotsSetUp(training));
+  PetscCall(HamSnapshotsSetUp(test));
+  for (const HamTrajectory *a = test->trajectories; a < test->trajectories + test->count; a++)
+    for (const HamTrajectory *b = training->trajectories; b < training->trajectories + training->count; b++) {
+      if (a->count > b->count || !IsRepeat(a, b)) continue;
+      if (!repeats++) example = a;
+      break;
+    }
+  if (example)
+    HamWarn("%" PetscInt_FMT " of the %" PetscInt_FMT " test runs are training runs too (%s), so the test errors flatter the ROM", repeats,
+            test->count, example->mu.m ? HamFormatParameters(test->model, example->mu.a, text) : example->name);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,34 @@
+/* What a source needs to hand over a trajectory's states in blocks. Collective. */
+#ifndef HAMROM_SNAPSHOTS_VISIT_H
+#define HAMROM_SNAPSHOTS_VISIT_H
+
+#include "snapshots/snapshots.h"
+
+struct HamVisit {
+  HamSnapshots   snapshots;
+  HamTrajectory *trajectory;
+  PetscInt       count;      /* so many of the first states are wanted */
+  HamDense       buffers[2]; /* room for a block */
+  HamPhase       phase;
+  HamBlockFn    *see;
+  void          *ctx;
+};
+
+/* The width of equal blocks. */
+PetscInt HamVisitWidth(HamModel model, PetscInt count);
+/* Has the trajectory's source show its first states. */
+PetscErrorCode HamVisitSource(HamSnapshots snapshots, PetscInt k, PetscInt count, HamPhase phase, HamBlockFn *see, void *ctx);
+PetscErrorCode HamVisitDeliver(const HamVisit *visit, PetscInt first, const HamDense states[2]);
+/* For a source that can fill any block. */
+PetscErrorCode HamVisitBlocks(const HamVisit *visit, HamBlockFn *fill, void *ctx);
+
+/* foreign.c. What another code gives besides q. */
+typedef enum { HAM_GIVEN_MOMENTA, HAM_GIVEN_VELOCITIES, HAM_GIVEN_NOTHING } HamGiven;
+/* Fills the columns of q (half 0), or of what is given besides (half 1), from number `first` on. */
+typedef PetscErrorCode HamColumnsFn(void *data, int half, PetscInt first, HamDense columns);
+/* HamSnapshotsAdd() for such a trajectory, unless its data cannot determine the model's state. */
+PetscErrorCode HamSnapshotsAddForeign(HamSnapshots snapshots, const HamSource *source, const char name[], const PetscReal mu[],
+                                      PetscInt count, HamGiven given, HamTrajectory **trajectory);
+PetscErrorCode HamVisitForeign(const HamVisit *visit, HamGiven given, HamColumnsFn *read, void *data);
+
+#endif
