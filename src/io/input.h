@@ -7,7 +7,8 @@
 #include "linalg/view.h"
 #include <petscmat.h>
 
-/* An assembled MATAIJ without the file's zeros; but if it is square its whole diagonal is stored. */
+/* An assembled MATAIJ without the file's zeros; but if it is square its whole diagonal is stored.
+   It takes no new nonzeros. If it was completed from one triangle, MatIsSymmetricKnown() says so. */
 PetscErrorCode HamReadMatrix(MPI_Comm comm, const char spec[], Mat *A);
 /* A row or a column. */
 PetscErrorCode HamReadVector(MPI_Comm comm, const char spec[], Vec *v);
@@ -52,5 +53,13 @@ PetscErrorCode HamArrayGetVelocities(HamArray array, char spec[PETSC_MAX_PATH_LE
 PetscErrorCode HamArrayRead(HamArray array, PetscInt axis, PetscInt start, PetscInt count, PetscInt first, PetscInt columns,
                             PetscReal out[], PetscInt ld);
 PetscErrorCode HamArrayClose(HamArray *array);
+
+/* A matrix in two steps, so that the labels of several can be merged in between. dofs is NULL, or a file that labels its unknowns. */
+PetscErrorCode HamArrayOpenMatrix(MPI_Comm comm, const char spec[], const char dofs[], HamArray *array);
+PetscErrorCode HamArrayGetMatrix(HamArray array, Mat *A);
+PetscErrorCode HamArrayGetVector(HamArray array, Vec *v);
+
+/* Says on the console what a user's file holds. */
+PetscErrorCode HamInputDescribe(MPI_Comm comm, const char spec[]);
 
 #endif

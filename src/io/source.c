@@ -1,11 +1,10 @@
-/* Blocks of a source as dense values or as sparse entries, whichever way its format stores them. */
 #include "io/source.h"
 #include <math.h>
 #include <stdarg.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
-enum { SLAB_VALUES = 1 << 20 };
+enum { TRIFLING_BYTES = 1 << 20 };
 
 const char *HamSourceMessage(HamSource *source, const char format[], ...)
 {
@@ -15,36 +14,134 @@ const char *HamSourceMessage(HamSource *source, const char format[], ...)
   va_start(arguments, format);
   (void)vsnprintf(source->message + used, sizeof(source->message) - (size_t)used, format, arguments);
   va_end(arguments);
+  /* After a failed read, whatever else seems wrong with the file follows from that. */
+  if (source->readError) (void)snprintf(source->message + used, sizeof(source->message) - (size_t)used, "cannot be read: %s", strerror(source->readError));
   /* Quotations from the file must not break the line. */
   for (char *c = source->message; *c; c++)
     if ((unsigned char)*c < ' ') *c = ' ';
   return source->message;
 }
 
-PetscErrorCode HamSourceSetShape(HamSource *source, PetscInt64 rows, PetscInt64 columns)
+PetscErrorCode HamSourceTidy(HamSource *source)
+{
+  PetscFunctionBegin;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(source->scratch); k++) PetscCall(PetscFree(source->scratch[k].values));
+  PetscCall(PetscFree(source->buffer));
+  source->bufferSize = 0;
+  if (source->unpacked[0]) (void)unlink(source->unpacked);
+  source->unpacked[0] = '\0';
+  if (source->readEntries || source->loadRow) PetscFunctionReturn(PETSC_SUCCESS);
+  free(source->text);
+  source->text = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSourceClose(HamSource *source)
+{
+  PetscFunctionBegin;
+  PetscCall(HamSourceTidy(source));
+  if (source->release) PetscCall(source->release(source->state));
+  if (source->spec[0] && source->descriptor >= 0) (void)close(source->descriptor);
+  free(source->text);
+  PetscCall(HamLabelsDestroy(&source->labels));
+  PetscCall(PetscFree(source->offered.text));
+  PetscCall(PetscFree(source->headers.text));
+  PetscCall(PetscFree(source->times.values));
+  PetscCall(PetscFree(source->rowLines));
+  PetscCall(PetscFree(source->order.from));
+  PetscCall(PetscFree(source->values));
+  PetscCall(PetscFree(source->triplets));
+  PetscCall(PetscFree(source->rowLengths));
+  PetscCall(PetscFree(source->state));
+  PetscCall(PetscMemzero(source, sizeof(*source)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RequireShape(HamSource *source, double rows, double columns)
 {
   PetscFunctionBegin;
   HamSourceCheck(rows >= 0 && columns >= 0, source, "the header is damaged: it gives a negative size");
-  HamSourceCheck(rows && columns, source, "is empty (%" PetscInt64_FMT " x %" PetscInt64_FMT ")", rows, columns);
-  HamSourceCheck(rows < PETSC_MAX_INT && columns < PETSC_MAX_INT, source,
-                 "the header claims %" PetscInt64_FMT " x %" PetscInt64_FMT ", more than this PETSc's %d-bit indices can count", rows,
-                 columns, (int)(8 * sizeof(PetscInt)));
-  source->shape[0] = rows;
-  source->shape[1] = columns;
+  HamSourceCheck(rows > 0 && columns > 0, source, "is empty (%.15g x %.15g)", rows, columns);
+  HamSourceCheck(rows < (double)PETSC_MAX_INT && columns < (double)PETSC_MAX_INT, source,
+                 "the header claims %.15g x %.15g, more than this PETSc's %d-bit indices can count", rows, columns, (int)(8 * sizeof(PetscInt)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSourceSetShape(HamSource *source, PetscInt64 rows, PetscInt64 columns)
+{
+  PetscFunctionBegin;
+  PetscCall(RequireShape(source, (double)rows, (double)columns));
+  source->shape[0] = source->extents[0] = rows;
+  source->shape[1] = source->extents[1] = columns;
+  source->dimensions = 2;
+  source->split      = 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Split(HamSource *source, int split)
+{
+  double shape[2] = {1, 1};
+
+  PetscFunctionBegin;
+  for (int d = 0; d < source->dimensions; d++) shape[d >= split] *= (double)source->extents[d];
+  PetscCall(RequireShape(source, shape[0], shape[1]));
+  for (int axis = 0; axis < 2; axis++) source->shape[axis] = (PetscInt64)shape[axis];
+  source->split = split;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamSourceSetExtents(HamSource *source, int dimensions, const PetscInt64 extents[])
 {
-  PetscInt64 shape[2] = {1, 1};
+  const int most = source->purpose == HAM_FOR_SNAPSHOTS || source->purpose == HAM_FOR_INFO ? HAM_MAX_EXTENTS : 2;
+  int       kept = 0;
 
   PetscFunctionBegin;
-  for (int d = 0, axes = 0; d < dimensions; d++) {
+  source->extents[0] = source->extents[1] = 1;
+  for (int d = 0; d < dimensions; d++) {
     if (dimensions > 2 && extents[d] == 1) continue;
-    HamSourceCheck(axes < 2, source, "has %d dimensions; reshape it to one or two", dimensions);
-    shape[axes++] = extents[d];
+    HamSourceCheck(kept < most, source, "has %d dimensions; reshape it to one or two", dimensions);
+    HamSourceCheck(extents[d] >= 0, source, "the header is damaged: it gives a negative size");
+    source->extents[kept++] = extents[d];
   }
-  PetscCall(HamSourceSetShape(source, shape[0], shape[1]));
+  source->dimensions = PetscMax(kept, 2);
+  PetscCall(Split(source, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With time first the last index runs fastest, as in NumPy, however the file stores the array. With time last the file's order holds,
+   which in MATLAB and Fortran is the first index fastest. */
+PetscErrorCode HamSourceFold(HamSource *source, PetscBool timeLast)
+{
+  PetscFunctionBegin;
+  if (source->dimensions <= 2) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Split(source, timeLast ? source->dimensions - 1 : 1));
+  source->spaceAxis = timeLast ? 0 : 1;
+  PetscCall(PetscFree(source->order.from));
+  if (timeLast || !source->columnMajor) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamSourceRequireMemory(source, (double)source->shape[1] * sizeof(PetscInt), 1));
+  PetscCall(PetscMalloc1(source->shape[1], &source->order.from));
+  source->order.axis  = 1;
+  source->order.count = (PetscInt)source->shape[1];
+  for (PetscInt i = 0; i < source->order.count; i++) {
+    PetscInt64 rest = i, stored = 0;
+
+    for (int d = source->dimensions - 1; d > 0; rest /= source->extents[d--]) stored = stored * source->extents[d] + rest % source->extents[d];
+    source->order.from[i] = (PetscInt)stored;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscInt64 HamSourceExtent(const HamSource *source, PetscInt axis)
+{
+  return source->order.from && source->order.axis == axis ? source->order.count : source->shape[axis];
+}
+
+PetscErrorCode HamSourceOffer(HamSource *source, const char name[], HamOffer kind, PetscBool *wanted)
+{
+  PetscFunctionBegin;
+  if (!source->offers[kind]++) source->firstOffer[kind] = source->offered.count;
+  PetscCall(HamNamesAdd(source, &source->offered, name, strlen(name)));
+  if (wanted) *wanted = (PetscBool)(source->name && !source->shape[0] && !strcmp(name, source->name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -71,7 +168,7 @@ PetscErrorCode HamSourceRequireMemory(HamSource *source, double bytes, int proce
   double           limit;
 
   PetscFunctionBegin;
-  if (bytes < SLAB_VALUES) PetscFunctionReturn(PETSC_SUCCESS);
+  if (bytes < TRIFLING_BYTES) PetscFunctionReturn(PETSC_SUCCESS);
   limit = SharedMemoryLimit() / processes;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(resources); k++) {
     struct rlimit own;
@@ -83,177 +180,88 @@ PetscErrorCode HamSourceRequireMemory(HamSource *source, double bytes, int proce
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamEntriesReserve(HamSource *source, HamEntries *entries, size_t capacity)
+PetscErrorCode HamSourceAllocateNumbers(HamSource *source, double count, HamNumbers *numbers)
 {
-  HamEntry *items;
-
   PetscFunctionBegin;
-  if (capacity <= entries->capacity) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamSourceRequireMemory(source, ((double)capacity + (double)entries->capacity) * sizeof(HamEntry), 1));
-  PetscCall(PetscMalloc1(capacity, &items));
-  if (entries->count) PetscCall(PetscArraycpy(items, entries->items, entries->count));
-  PetscCall(PetscFree(entries->items));
-  entries->items    = items;
-  entries->capacity = capacity;
+  PetscCall(PetscFree(numbers->values));
+  numbers->count = 0;
+  PetscCall(HamSourceRequireMemory(source, count * sizeof(PetscReal), 1));
+  PetscCall(PetscCalloc1((size_t)count + 1, &numbers->values));
+  numbers->count = (size_t)count;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamEntriesAppend(HamSource *source, HamEntries *entries, PetscInt64 row, PetscInt64 column, PetscReal value)
+PetscErrorCode HamSourceAllocateValues(HamSource *source, double count)
 {
+  HamNumbers numbers = {NULL, 0};
+
   PetscFunctionBegin;
-  if (entries->count == entries->capacity) PetscCall(HamEntriesReserve(source, entries, entries->count + entries->count / 2 + 256));
-  entries->items[entries->count++] = (HamEntry){(PetscInt)row, (PetscInt)column, value};
+  PetscCall(PetscFree(source->values));
+  PetscCall(HamSourceAllocateNumbers(source, count, &numbers));
+  source->values = numbers.values;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static int ComparePlaces(const void *first, const void *second)
+PetscErrorCode HamSourceGrow(HamSource *source, size_t count, size_t itemSize, size_t *capacity, void *array)
 {
-  const HamEntry *a = first, *b = second;
+  const size_t room = PetscMax(count, *capacity + *capacity / 2 + 64);
+  char        *larger, *old;
 
-  return a->row != b->row ? (a->row > b->row) - (a->row < b->row) : (a->column > b->column) - (a->column < b->column);
+  PetscFunctionBegin;
+  if (count <= *capacity) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamSourceRequireMemory(source, ((double)room + (double)*capacity) * (double)itemSize, 1));
+  PetscCall(PetscCalloc(room * itemSize, &larger));
+  memcpy(&old, array, sizeof(old));
+  if (old) memcpy(larger, old, *capacity * itemSize);
+  PetscCall(PetscFree(old));
+  memcpy(array, &larger, sizeof(larger));
+  *capacity = room;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void HamEntriesSort(HamEntries *entries)
+PetscErrorCode HamNamesAdd(HamSource *source, HamNames *names, const char name[], size_t length)
 {
-  HamEntry *items   = entries->items;
-  size_t    ordered = 1, last = 0;
+  PetscFunctionBegin;
+  PetscCall(HamSourceGrow(source, names->length + length + 1, 1, &names->capacity, &names->text));
+  for (size_t k = 0; k < length; k++) names->text[names->length++] = (unsigned char)name[k] < ' ' ? ' ' : name[k];
+  names->text[names->length++] = '\0';
+  names->count++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-  while (ordered < entries->count && ComparePlaces(items + ordered - 1, items + ordered) < 0) ordered++;
-  if (ordered >= entries->count) return;
-  qsort(items, entries->count, sizeof(*items), ComparePlaces);
-  for (size_t k = 1; k < entries->count; k++) {
-    if (ComparePlaces(items + last, items + k)) items[++last] = items[k];
-    else items[last].value += items[k].value;
+const char *HamNamesNext(const char name[])
+{
+  return name + strlen(name) + 1;
+}
+
+const char *HamNamesGet(const HamNames *names, size_t position)
+{
+  const char *name = names->text;
+
+  while (position--) name = HamNamesNext(name);
+  return name;
+}
+
+size_t HamNamesCount(const HamNames *names, const char name[])
+{
+  const char *next  = names->text;
+  size_t      count = 0;
+
+  for (size_t k = 0; k < names->count; k++, next = HamNamesNext(next)) count += !strcmp(next, name);
+  return count;
+}
+
+const char *HamNamesList(const HamNames *names, char list[], size_t size)
+{
+  const char *name = names->text;
+  size_t      used = 0;
+
+  list[0] = '\0';
+  for (size_t k = 0; k < names->count; k++, name = HamNamesNext(name)) {
+    const PetscBool fits = (PetscBool)(used + strlen(name) + sizeof(", , ...") <= size);
+
+    used += (size_t)snprintf(list + used, size - used, "%s%s", k ? ", " : "", fits ? name : "...");
+    if (!fits) break;
   }
-  entries->count = last + 1;
-}
-
-static PetscErrorCode RefuseNotFinite(HamSource *source, PetscInt64 row, PetscInt64 column, PetscReal value)
-{
-  HamSourceRefuse(source, "row %" PetscInt64_FMT ", column %" PetscInt64_FMT " is %s", row + 1, column + 1, isnan(value) ? "NaN" : "Inf");
-}
-
-/* Where the values of a block go: to a list of entries if there is one, else to a strided array. */
-typedef struct {
-  HamEntries   *entries;
-  PetscReal    *out;
-  const size_t *stride;
-} Target;
-
-static PetscErrorCode DeliverSlab(HamSource *source, const HamBlock *block, const HamBlock *slab, const PetscReal values[], size_t ld,
-                                  const Target *target)
-{
-  const int slow = source->columnMajor ? 1 : 0, fast = 1 - slow;
-
-  PetscFunctionBegin;
-  for (PetscInt64 line = 0; line < slab->count[slow]; line++)
-    for (PetscInt64 k = 0; k < slab->count[fast]; k++) {
-      const PetscReal  value = values[line * ld + k];
-      const PetscInt64 row = slab->start[0] + (slow ? k : line), column = slab->start[1] + (slow ? line : k);
-
-      if (!isfinite(value)) PetscCall(RefuseNotFinite(source, row, column, value));
-      if (!target->entries)
-        target->out[(row - block->start[0]) * target->stride[0] + (column - block->start[1]) * target->stride[1]] = value;
-      else if (value != 0) PetscCall(HamEntriesAppend(source, target->entries, row, column, value));
-    }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Goes through the block in slabs of bounded size, in the order of the file. */
-static PetscErrorCode ReadDense(HamSource *source, const HamBlock *block, const Target *target)
-{
-  const int        slow = source->columnMajor ? 1 : 0, fast = 1 - slow;
-  const PetscInt64 width = PetscMin(block->count[fast], SLAB_VALUES), lines = PetscMin(block->count[slow], SLAB_VALUES / width);
-  PetscReal       *buffer;
-  PetscErrorCode   status = PETSC_SUCCESS;
-
-  PetscFunctionBegin;
-  if (source->values) {
-    const size_t ld = (size_t)source->shape[fast];
-
-    PetscCall(DeliverSlab(source, block, block, source->values + block->start[slow] * ld + block->start[fast], ld, target));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  PetscCall(PetscMalloc1(lines * width, &buffer));
-  for (PetscInt64 line = 0; line < block->count[slow] && !status; line += lines)
-    for (PetscInt64 k = 0; k < block->count[fast] && !status; k += width) {
-      HamBlock slab = *block;
-
-      slab.start[slow] += line;
-      slab.start[fast] += k;
-      slab.count[slow] = PetscMin(lines, block->count[slow] - line);
-      slab.count[fast] = PetscMin(width, block->count[fast] - k);
-      status           = source->readValues(source, &slab, buffer);
-      if (!status) status = DeliverSlab(source, block, &slab, buffer, (size_t)slab.count[fast], target);
-    }
-  PetscCall(PetscFree(buffer));
-  PetscCall(status);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode SelectLoadedEntries(HamSource *source, const HamBlock *block, HamEntries *entries)
-{
-  const HamEntry *all = source->entries.items;
-  size_t          low = 0, high = source->entries.count;
-
-  PetscFunctionBegin;
-  while (low < high) {
-    const size_t middle = low + (high - low) / 2;
-
-    if (all[middle].row < block->start[0]) low = middle + 1;
-    else high = middle;
-  }
-  for (size_t k = low; k < source->entries.count && all[k].row < block->start[0] + block->count[0]; k++)
-    if (all[k].column >= block->start[1] && all[k].column < block->start[1] + block->count[1])
-      PetscCall(HamEntriesAppend(source, entries, all[k].row, all[k].column, all[k].value));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscBool IsDense(const HamSource *source)
-{
-  return (PetscBool)(source->values || source->readValues);
-}
-
-PetscErrorCode HamSourceGetEntries(HamSource *source, const HamBlock *block, HamEntries *entries)
-{
-  const Target target = {entries, NULL, NULL};
-
-  PetscFunctionBegin;
-  entries->count = 0;
-  if (!block->count[0] || !block->count[1]) PetscFunctionReturn(PETSC_SUCCESS);
-  if (IsDense(source)) PetscCall(ReadDense(source, block, &target));
-  else if (source->readEntries) PetscCall(source->readEntries(source, block, entries));
-  else PetscCall(SelectLoadedEntries(source, block, entries));
-  HamEntriesSort(entries);
-  for (size_t k = 0; k < entries->count; k++) {
-    const HamEntry *entry = entries->items + k;
-
-    if (!isfinite(entry->value)) PetscCall(RefuseNotFinite(source, entry->row, entry->column, entry->value));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamSourceGetValues(HamSource *source, const HamBlock *block, PetscReal out[], const size_t stride[2])
-{
-  const Target   target  = {NULL, out, stride};
-  HamEntries     entries = {0};
-  PetscErrorCode status;
-
-  PetscFunctionBegin;
-  if (!block->count[0] || !block->count[1]) PetscFunctionReturn(PETSC_SUCCESS);
-  if (IsDense(source)) {
-    PetscCall(ReadDense(source, block, &target));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  for (PetscInt64 j = 0; j < block->count[1]; j++)
-    for (PetscInt64 i = 0; i < block->count[0]; i++) out[i * stride[0] + j * stride[1]] = 0;
-  status = HamSourceGetEntries(source, block, &entries);
-  for (size_t k = 0; k < entries.count; k++) {
-    const HamEntry *entry = entries.items + k;
-
-    out[(entry->row - block->start[0]) * stride[0] + (entry->column - block->start[1]) * stride[1]] = entry->value;
-  }
-  PetscCall(PetscFree(entries.items));
-  PetscCall(status);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return list;
 }

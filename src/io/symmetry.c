@@ -1,14 +1,10 @@
 /* The check that a user's matrix is symmetric or skew-symmetric. */
+#include "io/symmetry.h"
 #include "io/input.h"
 
 /* Relative to the largest entry of the same row and column, not of the matrix, where a penalty term would hide everything.
    Single precision and seven printed digits pass. */
 static const PetscReal roundingLevel = 1e-6;
-
-typedef struct {
-  PetscReal gap, value, mirror;
-  PetscInt  row, column;
-} Mismatch;
 
 typedef struct {
   PetscInt           count;
@@ -25,13 +21,13 @@ static PetscReal Largest(const Row *row)
 }
 
 /* Updates the worst mismatch beyond rounding, and whether there is any at all. */
-static void CompareRows(PetscInt index, const Row *row, const Row *mirror, PetscReal sign, Mismatch *worst, int *inexact)
+static void CompareRows(PetscInt index, const Row *row, const Row *mirror, PetscReal sign, HamAsymmetry *worst, int *inexact)
 {
   const PetscReal rowSize = Largest(row), mirrorSize = Largest(mirror), allowed = roundingLevel * PetscMax(rowSize, mirrorSize);
 
   for (PetscInt k = 0, m = 0; k < row->count || m < mirror->count;) {
     const PetscInt here = k < row->count ? row->columns[k] : PETSC_MAX_INT, there = m < mirror->count ? mirror->columns[m] : PETSC_MAX_INT;
-    Mismatch       found = {0, 0, 0, index, PetscMin(here, there)};
+    HamAsymmetry       found = {0, 0, 0, index, PetscMin(here, there)};
 
     if (here <= there) found.value = row->values[k++];
     if (there <= here) found.mirror = mirror->values[m++];
@@ -41,7 +37,7 @@ static void CompareRows(PetscInt index, const Row *row, const Row *mirror, Petsc
   }
 }
 
-static PetscErrorCode Compare(Mat A, Mat transpose, PetscReal sign, Mismatch *worst, int *inexact)
+static PetscErrorCode Compare(Mat A, Mat transpose, PetscReal sign, HamAsymmetry *worst, int *inexact)
 {
   const MPI_Comm comm = PetscObjectComm((PetscObject)A);
   PetscInt       start, end;
@@ -69,25 +65,38 @@ static PetscErrorCode Compare(Mat A, Mat transpose, PetscReal sign, Mismatch *wo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamSymmetrize(Mat A, PetscReal sign, HamAsymmetry *worst)
+{
+  int       inexact = 0;
+  PetscBool known, symmetric;
+  Mat       transpose;
+
+  PetscFunctionBegin;
+  *worst = (HamAsymmetry){0};
+  PetscCall(MatIsSymmetricKnown(A, &known, &symmetric));
+  if (known && symmetric && sign > 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatTranspose(A, MAT_INITIAL_MATRIX, &transpose));
+  PetscCall(Compare(A, transpose, sign, worst, &inexact));
+  if (inexact && worst->gap == 0) {
+    PetscCall(MatAXPY(A, sign, transpose, DIFFERENT_NONZERO_PATTERN));
+    PetscCall(MatScale(A, 0.5));
+  }
+  PetscCall(MatDestroy(&transpose));
+  if (worst->gap == 0 && sign > 0) PetscCall(MatSetOption(A, MAT_SYMMETRIC, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamRequireSymmetry(Mat A, PetscReal sign, const char spec[])
 {
-  const MPI_Comm comm    = PetscObjectComm((PetscObject)A);
-  Mismatch       worst   = {0};
-  int            inexact = 0;
+  const MPI_Comm comm = PetscObjectComm((PetscObject)A);
+  HamAsymmetry   worst;
   PetscInt       rows, columns;
-  Mat            transpose;
 
   PetscFunctionBegin;
   PetscCall(MatGetSize(A, &rows, &columns));
   PetscCheck(rows == columns, comm, PETSC_ERR_USER_INPUT, "%s: is %" PetscInt_FMT " x %" PetscInt_FMT ", but must be square", spec, rows,
              columns);
-  PetscCall(MatTranspose(A, MAT_INITIAL_MATRIX, &transpose));
-  PetscCall(Compare(A, transpose, sign, &worst, &inexact));
-  if (inexact && worst.gap == 0) {
-    PetscCall(MatAXPY(A, sign, transpose, DIFFERENT_NONZERO_PATTERN));
-    PetscCall(MatScale(A, 0.5));
-  }
-  PetscCall(MatDestroy(&transpose));
+  PetscCall(HamSymmetrize(A, sign, &worst));
   PetscCheck(worst.gap == 0 || worst.row != worst.column, comm, PETSC_ERR_USER_INPUT,
              "%s: is not skew-symmetric: the diagonal entry of row %" PetscInt_FMT " is %.9g, not 0", spec, worst.row + 1, worst.value);
   PetscCheck(worst.gap == 0, comm, PETSC_ERR_USER_INPUT,

@@ -48,6 +48,10 @@ PetscInt64 HamDecodeSigned(const unsigned char bytes[], int size, PetscBool bigE
 
 void HamDecodeReals(const unsigned char bytes[], HamNumberType type, size_t count, PetscReal values[])
 {
+  if (type.kind == 'f' && type.size == sizeof(PetscReal) && type.bigEndian == PetscBinaryBigEndian()) {
+    memcpy(values, bytes, count * sizeof(PetscReal));
+    return;
+  }
   for (size_t k = 0; k < count; k++, bytes += type.size) {
     if (type.kind == 'i') values[k] = (PetscReal)HamDecodeSigned(bytes, type.size, type.bigEndian);
     else if (type.kind == 'u') values[k] = (PetscReal)HamDecodeUnsigned(bytes, type.size, type.bigEndian);
@@ -65,13 +69,21 @@ void HamDecodeReals(const unsigned char bytes[], HamNumberType type, size_t coun
   }
 }
 
-static PetscErrorCode ReadRawArray(HamSource *source, const HamBlock *block, PetscReal values[])
+PetscErrorCode HamDecodeNumbers(HamSource *source, const unsigned char bytes[], HamNumberType type, size_t count, HamNumbers *numbers)
+{
+  PetscFunctionBegin;
+  PetscCall(HamSourceAllocateNumbers(source, (double)count, numbers));
+  HamDecodeReals(bytes, type, count, numbers->values);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadRawArray(HamSource *source, const HamRegion *region, PetscReal values[])
 {
   const HamRawArray *array = source->state;
   const int          slow = source->columnMajor ? 1 : 0, fast = 1 - slow;
-  const PetscInt64   size = array->type.size, pitch = source->shape[fast] * size, length = block->count[fast] * size;
-  const PetscInt64   first       = array->offset + block->start[slow] * pitch + block->start[fast] * size;
-  const PetscInt64   last        = first + (block->count[slow] - 1) * pitch + length;
+  const PetscInt64   size = array->type.size, pitch = source->shape[fast] * size, length = region->count[fast] * size;
+  const PetscInt64   first       = array->offset + region->start[slow] * pitch + region->start[fast] * size;
+  const PetscInt64   last        = first + (region->count[slow] - 1) * pitch + length;
   PetscInt64         windowStart = 0, windowEnd = 0;
   unsigned char      window[WINDOW_BYTES];
 
@@ -102,5 +114,6 @@ PetscErrorCode HamSourceUseRawArray(HamSource *source, HamRawArray array)
   *state             = array;
   source->state      = state;
   source->readValues = ReadRawArray;
+  source->sliced = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

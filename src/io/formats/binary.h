@@ -22,6 +22,8 @@ uint64_t   HamDecodeUnsigned(const unsigned char bytes[], int size, PetscBool bi
 PetscInt64 HamDecodeSigned(const unsigned char bytes[], int size, PetscBool bigEndian);
 void       HamDecodeReals(const unsigned char bytes[], HamNumberType type, size_t count, PetscReal values[]);
 
+PetscErrorCode HamDecodeNumbers(HamSource *source, const unsigned char bytes[], HamNumberType type, size_t count, HamNumbers *numbers);
+
 /* Makes the source read its values from the array, which the caller has found to lie within the file. */
 PetscErrorCode HamSourceUseRawArray(HamSource *source, HamRawArray array);
 

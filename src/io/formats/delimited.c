@@ -1,8 +1,13 @@
 /* Tables of numbers as text or CSV. docs/inputs.md states the rules. */
-#include "io/formats/formats.h"
-#include "io/formats/scan.h"
+#include "io/formats/format.h"
+#include "io/formats/lines.h"
+#include "io/headers.h"
+#include "sys/console.h"
 #include <ctype.h>
 #include <string.h>
+
+/* Looking through each column for words costs the square of their number. Tables of runs are far narrower. */
+enum { MOST_WORDED_COLUMNS = 1000 };
 
 typedef struct {
   HamSpan text;   /* without a comment */
@@ -17,24 +22,22 @@ typedef struct {
   PetscBool decimal; /* somewhere the mark cannot be one between thousands */
 } Witness;
 
+typedef enum { READ, SKIPPED, EMPTY } Role;
+
 typedef struct {
   HamSource *source;
   char       delimiter; /* ' ' stands for any run of blanks; '\n' for a single column */
-  Line       header, first;
+  Line       header, upper, comment, first; /* upper is a header above one of units; comment is the last before the data */
   size_t     fields, rows; /* fields counts up to the last that is filled */
-  size_t     from, to;     /* the fields that are read */
+  size_t     to, columns;  /* the field after the last that is read, and how many are */
+  char      *roles;        /* a Role for each field */
   HamWidths  widths;
   Witness    point, comma;
 } Table;
 
-static PetscBool IsEmpty(HamSpan span)
-{
-  return (PetscBool)(span.start == span.end);
-}
-
 static const char *Find(HamSpan span, char c)
 {
-  return IsEmpty(span) ? NULL : memchr(span.start, c, (size_t)(span.end - span.start));
+  return HamSpanIsEmpty(span) ? NULL : memchr(span.start, c, (size_t)(span.end - span.start));
 }
 
 /* Typeset minus signs and spaces that do not break become their ASCII kin. */
@@ -49,6 +52,20 @@ static void ReplaceTypography(char text[])
     c += 2 * minus + space;
   }
   *out = '\0';
+}
+
+/* A line break in a quoted cell becomes a blank, '\v', which NextLine() still counts. A stray quote has no such end. */
+static void JoinQuotedLines(char text[])
+{
+  for (char *start = text, *end; (start = strchr(start, '"')); start = end + 1) {
+    end = start;
+    if (start > text && !strchr("\n\t,;|", start[-1])) continue;
+    while ((end = strchr(end + 1, '"')) && end[1] == '"') end++;
+    if (!end) return;
+    if (!strchr("\n\t,;|", end[1])) end = start;
+    for (char *c = start; c < end; c++)
+      if (*c == '\n') *c = '\v';
+  }
 }
 
 /* What spreadsheets and statistics programs write in place of a number. */
@@ -71,6 +88,7 @@ static PetscBool NextLine(const Table *t, Line *line)
   if (line->number) {
     start = strchr(line->text.end, '\n');
     if (!start++) return PETSC_FALSE;
+    for (c = line->text.start; (c = Find((HamSpan){c, line->text.end}, '\v')); c++) line->number++;
   }
   line->number++;
   line->text = line->remark = (HamSpan){start, start};
@@ -89,10 +107,30 @@ static PetscBool NextLine(const Table *t, Line *line)
   return PETSC_TRUE;
 }
 
+/* The first cell that is filled. */
+static HamSpan RowName(HamSpan text)
+{
+  text.start += PetscMin((ptrdiff_t)strspn(text.start, HAM_BLANKS ",;|\""), text.end - text.start);
+  return HamSpanTrim((HamSpan){text.start, text.start + PetscMin((ptrdiff_t)strcspn(text.start, "\n\t,;|\":0123456789-"), text.end - text.start)});
+}
+
+/* A spreadsheet's row of sums. */
+static PetscBool IsTotal(const Line *line)
+{
+  static const char *const names[] = {"total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "somme", "totale", "totaal", "suma"};
+  HamSpan                  name;
+
+  if (HamSpanIsEmpty(line->text) || HamIsDigit(*line->text.start)) return PETSC_FALSE;
+  name = RowName(line->text);
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(names); k++)
+    if (HamSpanIs(name, names[k]) && !HamIsDigit(*name.end) && *name.end != '-') return (PetscBool)(name.end + strcspn(name.end, "0123456789\n") < line->text.end);
+  return PETSC_FALSE;
+}
+
 static PetscBool NextRow(const Table *t, Line *line)
 {
   while (NextLine(t, line))
-    if (!IsEmpty(line->text)) return PETSC_TRUE;
+    if (!HamSpanIsEmpty(line->text) && !IsTotal(line)) return PETSC_TRUE;
   return PETSC_FALSE;
 }
 
@@ -108,7 +146,7 @@ static HamSpan NextField(HamSpan *rest, char delimiter)
     if (*c == '"') quoted = (PetscBool)!quoted;
   field       = HamSpanTrim((HamSpan){rest->start, c});
   rest->start = c + (c < rest->end);
-  if (delimiter != ';' && IsEmpty(*rest) && !IsEmpty(field) && field.end[-1] == ';') field.end--; /* as MATLAB ends a row */
+  if (delimiter != ';' && HamSpanIsEmpty(*rest) && !HamSpanIsEmpty(field) && field.end[-1] == ';') field.end--; /* as MATLAB ends a row */
   if (field.end - field.start >= 2 && (*field.start == '"' || *field.start == '\'') && field.end[-1] == *field.start)
     field = HamSpanTrim((HamSpan){field.start + 1, field.end - 1});
   return field;
@@ -119,8 +157,8 @@ static size_t CountFields(HamSpan text, char delimiter)
 {
   size_t count = 0;
 
-  for (size_t k = 1; !IsEmpty(text); k++)
-    if (!IsEmpty(NextField(&text, delimiter))) count = k;
+  for (size_t k = 1; !HamSpanIsEmpty(text); k++)
+    if (!HamSpanIsEmpty(NextField(&text, delimiter))) count = k;
   return count;
 }
 
@@ -156,19 +194,11 @@ static char SuggestDelimiter(HamSpan text)
 /* The last row decides, being the one line that is surely data; if it has a single field, the other rows may still show commas. */
 static PetscErrorCode ChooseDelimiter(Table *t, Line *last)
 {
-  size_t    variables = 0;
   PetscBool comma     = PETSC_FALSE;
 
   PetscFunctionBegin;
   for (Line line = {0}; NextLine(t, &line);) {
-    if (!IsEmpty(line.remark)) {
-      variables += !strncmp(line.remark.start, "name: ", 6);
-      HamSourceCheck(variables < 2 && !HamSpanIs(line.remark, "type: sparse matrix") && !HamSpanIs(line.remark, "type: diagonal matrix") &&
-                       strncmp(line.remark.start, "ndims: ", 7) != 0 && !HamSpanIs(line.remark, "type: double_range") &&
-                       !HamSpanIs(line.remark, "type: range"),
-                     t->source, "line %zu: this is Octave's own text format; save with -v7 or -ascii", line.number);
-    }
-    if (IsEmpty(line.text)) continue;
+    if (HamSpanIsEmpty(line.text) || (last->number && IsTotal(&line))) continue;
     if (!comma && BeginsLikeNumber(line.text) && SuggestDelimiter(line.text) == ',') comma = PETSC_TRUE;
     *last = line;
   }
@@ -181,7 +211,7 @@ static PetscErrorCode ChooseDelimiter(Table *t, Line *last)
 /* The header that pandas writes above unnamed columns: 0, 1, 2, ... */
 static PetscBool IsNumbering(HamSpan text, char delimiter)
 {
-  for (size_t k = 0; !IsEmpty(HamSpanTrim(text)); k++) {
+  for (size_t k = 0; !HamSpanIsEmpty(HamSpanTrim(text)); k++) {
     char number[24];
 
     (void)snprintf(number, sizeof(number), "%zu", k);
@@ -190,27 +220,48 @@ static PetscBool IsNumbering(HamSpan text, char delimiter)
   return PETSC_TRUE;
 }
 
+/* Names may begin with digits, and above snapshots all but those of the coordinates may be times. */
+static PetscBool IsUnusualHeader(const Table *t, HamSpan text, const Line *last)
+{
+  const size_t  fields = CountFields(text, t->delimiter);
+  HamSpan       rest   = text;
+  const HamSpan first  = NextField(&rest, t->delimiter);
+  size_t        words  = 0;
+  PetscReal     value;
+
+  if (fields < 2 || fields != CountFields(last->text, t->delimiter) || text.start == last->text.start) return PETSC_FALSE;
+  if (t->source->purpose == HAM_FOR_SNAPSHOTS && HamHeaderIsPosition(first.start, (size_t)(first.end - first.start))) return PETSC_TRUE;
+  for (rest = text; !HamSpanIsEmpty(rest);) {
+    const HamSpan field = NextField(&rest, t->delimiter);
+
+    if (HamScanNumber(field, &value) != HAM_TOKEN_OTHER) return PETSC_FALSE;
+    words += !HamSpanIsEmpty(field) && !BeginsLikeNumber(field);
+  }
+  return (PetscBool)(words > 0);
+}
+
 /* With a label in front, a row shows itself by a number, and by being as wide as the last row or following the header. */
 static PetscBool IsData(const Table *t, const Line *line, const Line *last)
 {
   HamSpan   rest = line->text;
   PetscReal value;
 
+  if (IsUnusualHeader(t, rest, last)) return PETSC_FALSE;
   if (BeginsLikeNumber(rest)) return PETSC_TRUE;
   if (CountFields(rest, t->delimiter) != CountFields(last->text, t->delimiter) &&
       CountFields(t->header.text, t->delimiter) < PetscMax(2, CountFields(last->text, t->delimiter))) {
     HamSpan field;
 
     do field = NextField(&rest, t->delimiter);
-    while (IsEmpty(field) && !IsEmpty(rest));
+    while (HamSpanIsEmpty(field) && !HamSpanIsEmpty(rest));
     return (PetscBool)(HamScanNumber(field, &value) != HAM_TOKEN_OTHER);
   }
-  if (IsEmpty(NextField(&rest, t->delimiter)) && IsNumbering(rest, t->delimiter) && line->number < last->number) {
+  if (HamSpanIsEmpty(NextField(&rest, t->delimiter)) && IsNumbering(rest, t->delimiter) && line->number < last->number) {
     HamSpan lastRow = last->text;
 
-    if (!IsEmpty(NextField(&lastRow, t->delimiter))) return PETSC_FALSE;
+    if (!HamSpanIsEmpty(NextField(&lastRow, t->delimiter))) return PETSC_FALSE;
   }
-  for (rest = line->text; !IsEmpty(rest);)
+  for (rest = line->text; !HamSpanIsEmpty(rest);)
     if (HamScanNumber(NextField(&rest, t->delimiter), &value) != HAM_TOKEN_OTHER) return PETSC_TRUE;
   return PETSC_FALSE;
 }
@@ -220,7 +271,7 @@ static PetscBool HasColumn(const Table *t, HamSpan header, size_t *position)
   const size_t length = strlen(t->source->name);
   size_t       found  = 0;
 
-  for (size_t k = 0; !IsEmpty(header); k++) {
+  for (size_t k = 0; !HamSpanIsEmpty(header); k++) {
     const HamSpan field = NextField(&header, t->delimiter);
 
     if ((size_t)(field.end - field.start) != length || strncmp(field.start, t->source->name, length) != 0) continue;
@@ -235,9 +286,14 @@ static PetscBool HasNumber(HamSpan text)
 {
   PetscReal value;
 
-  while (!IsEmpty(text))
+  while (!HamSpanIsEmpty(text))
     if (HamScanNumber(NextField(&text, ' '), &value) == HAM_TOKEN_NUMBER) return PETSC_TRUE;
   return PETSC_FALSE;
+}
+
+static PetscBool IsNames(const Table *t, HamSpan text, const Line *last)
+{
+  return (PetscBool)(!HamSpanIsEmpty(text) && CountFields(text, t->delimiter) == CountFields(last->text, t->delimiter));
 }
 
 /* The header is the last line before the data, or the last that has the wanted name; a comment will do, as NumPy writes it so. */
@@ -248,11 +304,13 @@ static PetscErrorCode FindData(Table *t, const Line *last)
 
   PetscFunctionBegin;
   while (!t->first.number && NextLine(t, &line)) {
-    const HamSpan words = IsEmpty(line.text) ? line.remark : line.text;
+    const HamSpan words = HamSpanIsEmpty(line.text) ? line.remark : line.text;
 
-    if (!IsEmpty(line.text) && IsData(t, &line, last)) t->first = line;
-    else if (IsEmpty(words) || (t->source->name && HasColumn(t, t->header.text, &position))) continue;
-    else if (t->source->name || !IsEmpty(line.text)) {
+    if (!HamSpanIsEmpty(line.remark)) t->comment = (Line){words, words, line.number};
+    if (!HamSpanIsEmpty(line.text) && IsData(t, &line, last)) t->first = line;
+    else if (HamSpanIsEmpty(words) || (t->source->name && HasColumn(t, t->header.text, &position))) continue;
+    else if (t->source->name || !HamSpanIsEmpty(line.text)) {
+      if (IsNames(t, t->header.text, last) && IsNames(t, words, last) && !t->upper.number) t->upper = t->header;
       t->header = (Line){words, words, line.number};
       headings++;
     }
@@ -300,7 +358,7 @@ static PetscBool HasRowLabels(const Table *t)
   Line      line   = t->first;
   PetscReal value, previous = -1;
 
-  if (!t->header.number || t->fields < 2 || CountFields(header, t->delimiter) != t->fields || !IsEmpty(NextField(&header, t->delimiter)))
+  if (!t->header.number || t->fields < 2 || CountFields(header, t->delimiter) != t->fields || !HamSpanIsEmpty(NextField(&header, t->delimiter)))
     return PETSC_FALSE;
   do {
     HamSpan rest = line.text;
@@ -312,64 +370,136 @@ static PetscBool HasRowLabels(const Table *t)
   return PETSC_TRUE;
 }
 
-/* A column of names or notes. */
-static PetscBool HoldsWords(const Table *t, size_t position)
+static HamSpan FieldAt(const Table *t, HamSpan text, size_t position)
 {
-  Line      line  = t->first;
-  PetscBool found = PETSC_FALSE;
+  HamSpan field = NextField(&text, t->delimiter);
 
-  do {
-    HamSpan rest = line.text, field = NextField(&rest, t->delimiter);
-
-    for (size_t k = 0; k < position; k++) field = NextField(&rest, t->delimiter);
-    if (IsEmpty(field)) continue;
-    if (BeginsLikeNumber(field)) return PETSC_FALSE;
-    found = PETSC_TRUE;
-  } while (NextRow(t, &line));
-  return found;
+  while (position--) field = NextField(&text, t->delimiter);
+  return field;
 }
 
-/* Leaves out empty columns and row numbers at the front, and headed columns of words at either end. */
+/* A column of names or notes. It has no number, and a word, unless the table is too wide anyway: "2mm" may be a name or a spoilt value. */
+static PetscBool HoldsWords(const Table *t, size_t position, PetscBool tooWide)
+{
+  const HamSpan heading = FieldAt(t, t->header.text, position);
+  Line          line    = t->first;
+  PetscBool     found   = PETSC_FALSE;
+  PetscReal     value;
+
+  if (tooWide && HamHeaderIsRunName(heading.start, (size_t)(heading.end - heading.start))) return PETSC_TRUE;
+  do {
+    const HamSpan field = FieldAt(t, line.text, position);
+
+    if (HamSpanIsEmpty(field)) continue;
+    if (HamScanNumber(field, &value) != HAM_TOKEN_OTHER) return PETSC_FALSE;
+    if (tooWide || !BeginsLikeNumber(field)) found = PETSC_TRUE;
+  } while (NextRow(t, &line));
+  return (PetscBool)(found || (tooWide && position >= CountFields(t->first.text, t->delimiter)));
+}
+
+/* Leaves out empty columns and row numbers at the front, and headed columns of words. */
 static void TrimColumns(Table *t)
 {
-  const size_t headed = CountFields(t->header.text, t->delimiter);
+  const size_t headed = CountFields(t->header.text, t->delimiter), wanted = (size_t)t->source->wantedWidth;
   HamSpan      rest   = t->first.text;
-  size_t       to     = headed;
+  size_t       from   = 0;
 
-  while (t->from < t->to && IsEmpty(NextField(&rest, t->delimiter))) t->from++;
-  if (!t->from && HasRowLabels(t)) t->from = 1;
+  while (from < t->fields && HamSpanIsEmpty(NextField(&rest, t->delimiter))) t->roles[from++] = EMPTY;
+  if (!from && HasRowLabels(t)) t->roles[from++] = SKIPPED;
+  t->columns = t->fields - from;
   if (headed < t->fields || t->delimiter == '\n') return;
-  while (t->from + 1 < t->to && HoldsWords(t, t->from)) t->from++;
-  while (t->from + 1 < to && HoldsWords(t, to - 1)) to--;
-  if (to == headed) return;
-  t->to     = to;
-  t->fields = headed;
+  t->columns = headed - from;
+  /* Plain words go first, so that what is in doubt goes only if the table is still too wide. */
+  for (int pass = 0; pass < 2; pass++)
+    for (size_t k = 0; k < headed && t->columns > 1 && headed <= MOST_WORDED_COLUMNS; k++) {
+      if (t->roles[k] == SKIPPED || (pass && !(wanted && t->columns > wanted)) || !HoldsWords(t, k, (PetscBool)pass)) continue;
+      t->columns -= t->roles[k] == READ;
+      t->roles[k] = SKIPPED;
+    }
+  for (t->to = headed; t->to > t->fields || (t->to && t->roles[t->to - 1] != READ); t->to--) t->columns -= t->roles[t->to - 1] == READ;
+  if (t->to < t->fields || t->roles[headed - 1] == SKIPPED) t->fields = headed;
+}
+
+static PetscErrorCode KeepNames(Table *t, HamSpan header, PetscBool all)
+{
+  PetscFunctionBegin;
+  for (size_t k = 0; all ? !HamSpanIsEmpty(header) : k < t->to; k++) {
+    const HamSpan field = NextField(&header, t->delimiter);
+
+    if (all ? !HamSpanIsEmpty(field) : t->roles[k] == READ) PetscCall(HamNamesAdd(t->source, &t->source->headers, field.start, (size_t)(field.end - field.start)));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ChooseColumns(Table *t)
 {
-  HamChoices choices = {0};
+  HamSource *source = t->source;
+  size_t     position, room = 0;
+  char       list[240];
 
   PetscFunctionBegin;
   t->to = t->fields = CountFields(t->first.text, t->delimiter);
-  if (!t->source->name) {
+  PetscCall(HamSourceGrow(source, PetscMax(t->fields, CountFields(t->header.text, t->delimiter)) + 1, 1, &room, &source->state));
+  t->roles = source->state;
+  if (!source->name) {
     TrimColumns(t);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  HamSourceCheck(t->header.number, t->source, "has no header in which to find the column '%s'", t->source->name);
-  if (HasColumn(t, t->header.text, &t->from)) {
-    t->to     = t->from + 1;
-    t->fields = CountFields(t->header.text, t->delimiter);
-    PetscFunctionReturn(PETSC_SUCCESS);
+  HamSourceCheck(t->header.number, source, "has no header in which to find the column '%s'", source->name);
+  if (!HasColumn(t, t->header.text, &position)) {
+    PetscCall(KeepNames(t, t->header.text, PETSC_TRUE));
+    HamSourceRefuse(source, "has no single column '%s'; it has %s", source->name, HamNamesList(&source->headers, list, sizeof(list)));
   }
-  for (HamSpan rest = t->header.text; !IsEmpty(rest);) {
-    const HamSpan field = NextField(&rest, t->delimiter);
-    char          name[64];
+  memset(t->roles, SKIPPED, position);
+  t->to      = position + 1;
+  t->columns = 1;
+  t->fields  = CountFields(t->header.text, t->delimiter);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    (void)snprintf(name, sizeof(name), "%.*s", HamSpanQuote(field));
-    if (name[0]) HamChoicesAdd(&choices, name);
+/* NumPy writes a header as a comment. Between blanks that may be prose, unless each word is short or has a digit or a sign in it. */
+static PetscBool IsCommentedHeader(const Table *t)
+{
+  HamSpan rest = t->comment.text;
+
+  if (t->header.number || CountFields(rest, t->delimiter) != t->fields) return PETSC_FALSE;
+  while (!HamSpanIsEmpty(rest) && (t->delimiter == ' ' || t->fields == 1)) {
+    const HamSpan word    = NextField(&rest, t->delimiter);
+    const char   *letters = word.start;
+
+    while (letters < word.end && (isalpha((unsigned char)*letters) || *letters == ' ')) letters++;
+    if (letters == word.end && word.end - word.start > 4) return PETSC_FALSE;
   }
-  PetscCall(HamChoicesRefuse(t->source, &choices, "single column"));
+  return PETSC_TRUE;
+}
+
+/* COMSOL's header is a comment whose names have blanks in them, with several blanks between. */
+static PetscErrorCode KeepSpacedNames(Table *t)
+{
+  HamNames *names = &t->source->headers;
+
+  PetscFunctionBegin;
+  for (HamSpan rest = t->header.number ? t->header.text : t->comment.text; !HamSpanIsEmpty(rest = HamSpanTrim(rest));) {
+    const char *end = rest.start;
+
+    while (end < rest.end && (end[0] != ' ' || end[1] != ' ')) end++;
+    PetscCall(HamNamesAdd(t->source, names, rest.start, (size_t)(end - rest.start)));
+    rest.start = end;
+  }
+  if (names->count != t->columns) names->count = names->length = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of two full headers, one straight above the other, the lower has the units. */
+static PetscErrorCode FindNames(Table *t)
+{
+  const size_t headed = CountFields(t->header.text, t->delimiter);
+
+  PetscFunctionBegin;
+  if (t->upper.number && t->upper.number + 1 == t->header.number && t->fields > 1 && !t->source->name) PetscCall(KeepNames(t, t->upper.text, PETSC_FALSE));
+  else if (t->header.number && (t->delimiter == ' ' ? headed == t->fields : headed >= t->to)) PetscCall(KeepNames(t, t->header.text, PETSC_FALSE));
+  else if (IsCommentedHeader(t)) PetscCall(KeepNames(t, t->comment.text, PETSC_FALSE));
+  else if (t->delimiter == ' ' && t->fields > 1) PetscCall(KeepSpacedNames(t));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -386,7 +516,7 @@ static void NoteMark(Witness *witness, char mark, HamSpan field, size_t line)
 static PetscErrorCode ParseRow(Table *t, const Line *line, PetscReal values[])
 {
   HamSource      *source = t->source;
-  HamSpan         rest = line->text, firstRow = t->first.text;
+  HamSpan         rest = line->text;
   const size_t    fields   = CountFields(rest, t->delimiter);
   const PetscBool byHeader = (PetscBool)(source->name || t->to < t->fields);
 
@@ -398,14 +528,10 @@ static PetscErrorCode ParseRow(Table *t, const Line *line, PetscReal values[])
   for (size_t k = 0; k < t->to; k++) {
     const HamSpan field = NextField(&rest, t->delimiter);
 
-    if (k < t->from) {
-      const HamSpan above = NextField(&firstRow, t->delimiter);
-
-      HamSourceCheck(source->name || IsEmpty(field) || !IsEmpty(above), source, "line %zu: field %zu is empty", t->first.number, k + 1);
-      continue;
-    }
-    HamSourceCheck(!IsEmpty(field), source, "line %zu: field %zu is empty", line->number, k + 1);
-    PetscCall(HamRequireNumber(source, line->number, field, &t->widths, &values[k - t->from]));
+    HamSourceCheck(t->roles[k] != EMPTY || HamSpanIsEmpty(field), source, "line %zu: field %zu is empty", t->first.number, k + 1);
+    if (t->roles[k] != READ) continue;
+    HamSourceCheck(!HamSpanIsEmpty(field), source, "line %zu: field %zu is empty", line->number, k + 1);
+    PetscCall(HamRequireNumber(source, line->number, field, &t->widths, values++));
     NoteMark(&t->point, '.', field, line->number);
     NoteMark(&t->comma, ',', field, line->number);
   }
@@ -419,10 +545,10 @@ static PetscBool MayBeNumberedHeader(const Table *t)
 
   if (t->header.number || t->fields < 2 || t->rows < 2 || t->delimiter == ' ' || !IsNumbering(line.text, t->delimiter)) return PETSC_FALSE;
   while (NextRow(t, &line))
-    for (HamSpan rest = line.text; !IsEmpty(rest);) {
+    for (HamSpan rest = line.text; !HamSpanIsEmpty(rest);) {
       const HamSpan field = NextField(&rest, t->delimiter);
 
-      if (!IsEmpty(field) && !Find(field, '.') && !Find(field, ',') && !Find(field, 'e')) return PETSC_FALSE;
+      if (!HamSpanIsEmpty(field) && !Find(field, '.') && !Find(field, ',') && !Find(field, 'e')) return PETSC_FALSE;
     }
   return PETSC_TRUE;
 }
@@ -445,26 +571,40 @@ static PetscErrorCode RefuseAmbiguities(const Table *t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamOpenDelimited(HamSource *source)
+static PetscErrorCode Open(HamSource *source)
 {
   Table  t    = {.source = source, .rows = 1};
-  Line   line = {0};
-  size_t columns, row = 0;
+  Line   last = {0}, line;
+  size_t row  = 0, room = 0;
 
   PetscFunctionBegin;
+  PetscCall(HamLinesLoadAll(source));
   ReplaceTypography(source->text);
-  PetscCall(ChooseDelimiter(&t, &line));
-  PetscCall(FindData(&t, &line));
+  JoinQuotedLines(source->text);
+  PetscCall(ChooseDelimiter(&t, &last));
+  PetscCall(FindData(&t, &last));
   for (line = t.first; NextRow(&t, &line);) t.rows++;
   PetscCall(ResolveCommas(&t));
   PetscCall(ChooseColumns(&t));
-  columns = t.to - t.from;
-  PetscCall(HamSourceSetShape(source, (PetscInt64)t.rows, (PetscInt64)columns));
-  PetscCall(HamSourceRequireMemory(source, (double)t.rows * (double)columns * sizeof(PetscReal), 1));
-  PetscCall(PetscMalloc1(t.rows * columns, &source->values));
+  PetscCall(FindNames(&t));
+  PetscCall(HamSourceSetShape(source, (PetscInt64)t.rows, (PetscInt64)t.columns));
+  PetscCall(HamSourceAllocateValues(source, (double)t.rows * (double)t.columns));
+  PetscCall(HamSourceGrow(source, t.rows, sizeof(size_t), &room, &source->rowLines));
   line = t.first;
-  do PetscCall(ParseRow(&t, &line, source->values + row++ * columns));
-  while (NextRow(&t, &line));
+  do {
+    source->rowLines[row] = line.number;
+    PetscCall(ParseRow(&t, &line, source->values + row++ * t.columns));
+  } while (NextRow(&t, &line));
   PetscCall(RefuseAmbiguities(&t));
+  if (t.rows > 1 && (HamSpanIs(RowName(last.text), "average") || HamSpanIs(RowName(last.text), "mean")))
+    HamWarn("%s: line %zu, '%.*s', is taken as data; delete it if it sums up the others", source->spec, last.number, HamSpanQuote(RowName(last.text)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+static PetscBool Recognise(HamSource *source)
+{
+  (void)source;
+  return PETSC_TRUE;
+}
+
+const HamFormat HamFormatDelimited = {"text table", Recognise, Open, "column", NULL};

@@ -1,29 +1,18 @@
-/* From FILE[:NAME] to the opener of the file's format. */
 #include "io/formats/formats.h"
 #include "io/formats/binary.h"
-#include "sys/text.h"
+#include "io/formats/format.h"
+#include "io/formats/inflate.h"
+#include "io/formats/lines.h"
 #include <errno.h>
 #include <fcntl.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-void HamChoicesAdd(HamChoices *choices, const char name[])
-{
-  const size_t used = strlen(choices->list), room = sizeof(choices->list) - used;
-
-  if (!choices->count++) (void)snprintf(choices->first, sizeof(choices->first), "%s", name);
-  if (used >= 3 && !strcmp(choices->list + used - 3, "...")) return;
-  (void)snprintf(choices->list + used, room, "%s%s", used ? ", " : "", strlen(name) + sizeof(", , ...") <= room ? name : "...");
-}
-
-PetscErrorCode HamChoicesRefuse(HamSource *source, const HamChoices *choices, const char kind[])
-{
-  PetscFunctionBegin;
-  HamSourceCheck(choices->count, source, "holds no %s", kind);
-  HamSourceCheck(!source->name, source, "has no %s '%s'; it has %s", kind, source->name, choices->list);
-  HamSourceRefuse(source, "holds %zu %ss (%s); choose one with FILE:NAME", choices->count, kind, choices->list);
-}
+/* The first that recognises a file reads it. Those after the gap see it as text, whatever its encoding; the last takes any. */
+static const HamFormat *const formats[] = {
+  &HamFormatPetsc, &HamFormatNpy, &HamFormatNpz, &HamFormatMatlabHdf5, &HamFormatOp4Binary, &HamFormatMatlab, &HamFormatHdf5, &HamFormatFrd, NULL,
+  &HamFormatMarket, &HamFormatHarwellBoeing, &HamFormatAnsysMapping, &HamFormatOp4Text, &HamFormatDmig, &HamFormatOctave,
+  &HamFormatPetscText, &HamFormatCalculix, &HamFormatAbaqusCoordinate, &HamFormatAbaqusNodes, &HamFormatAbaqusLoad, &HamFormatDelimited};
 
 /* The path is the longest part of the spec, up to a colon or the end, that exists. */
 static PetscErrorCode OpenFile(HamSource *source)
@@ -47,73 +36,95 @@ static PetscErrorCode OpenFile(HamSource *source)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RefuseArchives(HamSource *source, const HamFileHead head)
+static PetscErrorCode ReadHead(HamSource *source)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(source->head, HAM_HEAD_BYTES));
+  PetscCall(HamReadBytes(source, 0, (size_t)PetscMin(source->fileSize, HAM_HEAD_BYTES), source->head));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Unpack(HamSource *source)
 {
   static const struct {
     const char *magic, *advice;
-  } archives[] = {
-    {"\x1f\x8b", "is compressed with gzip; unpack it first"},
-    {"BZh91AY", "is compressed with bzip2; unpack it first"},
-    {"\xfd\x37zXZ", "is compressed with xz; unpack it first"},
-    {"\x28\xb5\x2f\xfd", "is compressed with zstd; unpack it first"},
-    {"PK\x03\x04", "is a zip archive, as .npz and .xlsx files are; save the data as .npy, Matrix Market or CSV"},
+  } unread[] = {
+    {"BZh91AY", "is compressed with bzip2; unpack it, or use gzip"},
+    {"\xfd\x37zXZ", "is compressed with xz; unpack it, or use gzip"},
+    {"\x28\xb5\x2f\xfd", "is compressed with zstd; unpack it, or use gzip"},
     {"\xd0\xcf\x11\xe0", "is an Excel workbook or another Office file; save the data as CSV"},
+    {"Octave-1-", "is in Octave's binary format; save it with -v7, -hdf5 or -text"},
   };
 
   PetscFunctionBegin;
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(archives); k++)
-    HamSourceCheck(memcmp(head, archives[k].magic, strlen(archives[k].magic)) != 0, source, "%s", archives[k].advice);
+  PetscCall(ReadHead(source));
+  if (!memcmp(source->head, "\x1f\x8b", 2)) {
+    PetscCall(HamUnpackToFile(source, (HamPacked){HAM_PACKED_GZIP, 0, source->fileSize, 0}));
+    HamSourceCheck(source->fileSize, source, "is empty");
+    PetscCall(ReadHead(source));
+  }
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(unread); k++)
+    HamSourceCheck(memcmp(source->head, unread[k].magic, strlen(unread[k].magic)) != 0, source, "%s", unread[k].advice);
+  HamSourceCheck(memcmp(source->head + 257, "ustar", 5) != 0 || source->head[99], source, "is a tar archive; unpack it first");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode OpenText(HamSource *source)
+static PetscErrorCode Recognise(HamSource *source, const HamFormat **format)
 {
-  size_t length;
-  int    cause;
+  PetscFunctionBegin;
+  for (const HamFormat *const *next = formats; !*format; next++) {
+    if (!*next) PetscCall(HamLinesPrepare(source));
+    else if ((*next)->recognise(source)) *format = *next;
+  }
+  source->format          = (*format)->name;
+  source->labelsExtension = (*format)->labelsExtension;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* After the format has offered its variables and none was wanted. */
+static PetscErrorCode Choose(HamSource *source, const HamFormat *format)
+{
+  char list[240];
+  int  kind = 0;
 
   PetscFunctionBegin;
-  PetscCall(HamSourceRequireMemory(source, 2.0 * source->fileSize, 1));
-  cause = HamTextRead(source->path, &source->text, &length);
-  HamSourceCheck(cause != EILSEQ, source, "is damaged, or is none of PETSc binary, Matrix Market, .npy, .mat, HDF5 and text");
-  HamSourceCheck(!cause, source, "cannot be read: %s", strerror(cause));
-  if (HamIsMatrixMarket(source->text)) PetscCall(HamOpenMatrixMarket(source));
-  else PetscCall(HamOpenDelimited(source));
-  free(source->text);
-  source->text = NULL;
+  HamSourceCheck(source->offered.count, source, "holds no %s", format->variable);
+  (void)HamNamesList(&source->offered, list, sizeof(list));
+  HamSourceCheck(!source->name, source, "has no %s '%s'; it has %s", format->variable, source->name, list);
+  while (!source->offers[kind]) kind++;
+  if (source->offers[kind] > 1) {
+    HamSourceCheck(source->purpose == HAM_FOR_INFO, source, "holds %zu %ss (%s); choose one with FILE:NAME", source->offered.count, format->variable, list);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(PetscStrncpy(source->chosen, HamNamesGet(&source->offered, source->firstOffer[kind]), sizeof(HamPath)));
+  source->name          = source->chosen;
+  source->offered.count = source->offered.length = 0;
+  PetscCall(format->open(source));
+  HamSourceCheck(source->shape[0], source, "is damaged: its %s '%s' cannot be found again", format->variable, source->name);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSourceOpen(const char spec[], PetscInt wantedWidth, HamSource *source)
+PetscErrorCode HamSourceOpen(const char spec[], HamPurpose purpose, PetscInt wantedWidth, HamSource *source)
 {
-  HamFileHead head = {0};
+  const HamFormat *format = NULL;
 
   PetscFunctionBegin;
   source->descriptor  = -1;
+  source->purpose     = purpose;
   source->wantedWidth = wantedWidth;
+  source->spaceAxis   = -1;
   PetscCheck(spec[0], PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "the name of an input file is empty");
   PetscCheck(strlen(spec) < sizeof(HamPath), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "the path %.60s... is too long", spec);
   PetscCall(PetscStrncpy(source->spec, spec, sizeof(HamPath)));
   PetscCall(OpenFile(source));
-  PetscCall(HamReadBytes(source, 0, (size_t)PetscMin(source->fileSize, (PetscInt64)sizeof(head)), head));
-  PetscCall(RefuseArchives(source, head));
-  if (HamIsPetscBinary(head)) PetscCall(HamOpenPetscBinary(source));
-  else if (HamIsNpy(head)) PetscCall(HamOpenNpy(source));
-  else if (HamIsMatlab(head)) PetscCall(HamOpenMatlab(source)); /* before HDF5, which version 7.3 is too */
-  else if (HamIsHdf5(source)) PetscCall(HamOpenHdf5(source, source->name, PETSC_FALSE));
-  else PetscCall(OpenText(source));
-  HamEntriesSort(&source->entries);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamSourceClose(HamSource *source)
-{
-  PetscFunctionBegin;
-  if (source->release) PetscCall(source->release(source->state));
-  if (source->spec[0] && source->descriptor >= 0) (void)close(source->descriptor);
-  free(source->text);
-  PetscCall(PetscFree(source->state));
-  PetscCall(PetscFree(source->values));
-  PetscCall(PetscFree(source->entries.items));
-  PetscCall(PetscMemzero(source, sizeof(*source)));
+  PetscCall(Unpack(source));
+  PetscCall(Recognise(source, &format));
+  HamSourceCheck(format->variable || !source->name, source, "this format (%s) holds one array without a name; leave out ':%s'", format->name, source->name);
+  PetscCall(format->open(source));
+  HamSourceCheck(!source->readError, source, "cannot be read");
+  if (!source->shape[0]) PetscCall(Choose(source, format));
+  if (source->compressed) source->sliced = PETSC_FALSE; /* only one process unpacks it */
+  PetscCall(HamSourceFold(source, PETSC_FALSE));
+  PetscCall(HamSourceTidy(source));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

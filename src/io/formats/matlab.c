@@ -1,373 +1,277 @@
-/* MATLAB's .mat files, through libmatio. */
+/* MATLAB's .mat files of versions 4 to 7, after MathWorks' "MAT-File Format". Version 7.3 is HDF5.
+   libmatio would bring a second HDF5 into the process, and checks neither lengths nor checksums. */
 #include "io/formats/binary.h"
-#include "io/formats/formats.h"
-#include <string.h>
+#include "io/formats/format.h"
+#include "io/formats/inflate.h"
 
-enum { HEADER4_BYTES = 20, HEADER5_BYTES = 128 };
-
-/* By the tens digit of a version 4 header's first field. */
-static const HamNumberType version4Types[] = {{'f', 8, PETSC_FALSE}, {'f', 4, PETSC_FALSE}, {'i', 4, PETSC_FALSE},
-                                              {'i', 2, PETSC_FALSE}, {'u', 2, PETSC_FALSE}, {'u', 1, PETSC_FALSE}};
-
-/* Version 4 has no signature, only a header before each variable. Gives the variable's length in bytes, or 0 if this is no header. */
-static double Version4Length(const unsigned char header[HEADER4_BYTES])
-{
-  for (int big = 0; big < 2; big++) {
-    int        size;
-    PetscInt64 field[5]; /* type, rows, columns, whether complex, length of the name */
-
-    for (int k = 0; k < 5; k++) field[k] = HamDecodeSigned(header + 4 * k, 4, (PetscBool)big);
-    field[0] -= 1000 * big;
-    if (field[0] < 0 || field[0] > 52 || field[0] % 10 > 2 || field[1] < 0 || field[2] < 0) continue;
-    if (field[3] < 0 || field[3] > 1 || field[4] < 1 || field[4] > 4096) continue;
-    size = version4Types[field[0] / 10].size;
-    return HEADER4_BYTES + (double)field[4] + (double)field[1] * (double)field[2] * (double)(1 + field[3]) * size;
-  }
-  return 0;
-}
-
-static PetscBool HasVersion5Header(const HamFileHead head)
-{
-  static const char endings[][4] = {{0, 1, 'I', 'M'}, {1, 0, 'M', 'I'}, {0, 2, 'I', 'M'}, {2, 0, 'M', 'I'}};
-
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(endings); k++)
-    if (!memcmp(head + HEADER5_BYTES - 4, endings[k], 4)) return PETSC_TRUE;
-  return (PetscBool)(!memcmp(head, "MATLAB ", 7) && !memcmp(head + 10, " MAT-file", 9));
-}
-
-PetscBool HamIsMatlab(const HamFileHead head)
-{
-  return (PetscBool)(HasVersion5Header(head) || Version4Length(head) > 0);
-}
-
-#if defined(HAMROM_HAVE_MATIO)
-  #include <hdf5.h>
-  #include <matio.h>
-  #include <zlib.h>
-
-  /* zlib comes with matio, if that can read compressed files at all. */
-  #pragma weak inflate
-  #pragma weak inflateInit_
-  #pragma weak inflateEnd
-
-enum { MAX_DIMENSIONS = 32, ZLIB_BUFFER_BYTES = 1 << 15 };
-
-typedef unsigned char VariableHead[4096];
+enum { HEADER4_BYTES = 20, HEADER5_BYTES = 128, TAG_BYTES = 8, MAX_NAME = 4096, MAX_DIMENSIONS = 32, MAX_DEPTH = 16 };
+enum { TYPE_UINT8 = 2, TYPE_MATRIX = 14, TYPE_COMPRESSED = 15 };
+enum { CLASS_STRUCT = 2, CLASS_SPARSE = 5, CLASS_UINT64 = 15, CLASS_OPAQUE = 17, FLAG_LOGICAL = 0x200, FLAG_COMPLEX = 0x800 };
 
 typedef struct {
-  mat_t     *file;
-  matvar_t  *variable;
-  PetscInt64 offset, end; /* where the variable lies, before version 7.3 */
-  PetscBool  bigEndian;
-} Reader;
+  HamNumberType type;
+  PetscInt64    form, rows, columns, imaginary, nameBytes; /* form: 0 dense, 1 text, 2 sparse */
+} Header4;
 
-/* matio reports much of the damage that it meets only to its log. */
-static char complaint[160];
-
-static void KeepComplaint(int level, char *message)
+/* Version 4 has no signature, only a header before each variable. */
+static PetscBool ParseHeader4(const unsigned char bytes[HEADER4_BYTES], Header4 *header)
 {
-  if (level <= (MATIO_LOG_LEVEL_WARNING) && !complaint[0]) (void)snprintf(complaint, sizeof(complaint), "%s", message);
+  for (int big = 0; big < 2; big++) {
+    PetscInt64 field[5];
+
+    for (int k = 0; k < 5; k++) field[k] = HamDecodeSigned(bytes + 4 * k, 4, (PetscBool)big);
+    field[0] -= 1000 * big;
+    if (field[0] < 0 || field[0] > 52 || field[0] % 10 > 2 || field[1] < 0 || field[2] < 0) continue;
+    if (field[3] < 0 || field[3] > 1 || field[4] < 1 || field[4] >= MAX_NAME) continue;
+    *header = (Header4){{"ffiiuu"[field[0] / 10], "844221"[field[0] / 10] - '0', (PetscBool)big}, field[0] % 10, field[1], field[2], field[3], field[4]};
+    return PETSC_TRUE;
+  }
+  return PETSC_FALSE;
 }
 
-static PetscErrorCode RequireIntact(HamSource *source, PetscBool succeeded)
+static PetscBool HasHeader5(const unsigned char head[])
 {
+  return (PetscBool)(!memcmp(head + HEADER5_BYTES - 4, "\0\1IM", 4) || !memcmp(head + HEADER5_BYTES - 4, "\1\0MI", 4) ||
+                     (!memcmp(head, "MATLAB ", 7) && !memcmp(head + 10, " MAT-file", 9)));
+}
+
+static PetscBool Recognise(HamSource *source)
+{
+  Header4 header;
+
+  return (PetscBool)(HasHeader5(source->head) || ParseHeader4(source->head, &header));
+}
+
+/* The three columns (row, column, value), with the shape in a last row. */
+static PetscErrorCode LoadSparse4(HamSource *source, const Header4 *header, HamPacked data)
+{
+  const size_t     length = (size_t)header->rows;
+  const PetscReal *rows, *columns;
+
   PetscFunctionBegin;
-  HamSourceCheck(succeeded && !complaint[0], source, "is a damaged or truncated .mat file%s%.*s", complaint[0] ? ": " : "",
-                 (int)strcspn(complaint, "\n"), complaint);
+  HamRequireReal(header->columns != 4, source);
+  HamSourceCheck(header->columns == 3 && length, source, "is damaged: a sparse matrix of version 4 has three columns");
+  PetscCall(HamUnpackToBuffer(source, data, (double)data.length));
+  PetscCall(HamDecodeNumbers(source, (const unsigned char *)source->buffer, header->type, 3 * length, source->scratch));
+  rows    = source->scratch->values;
+  columns = rows + length;
+  HamSourceCheck(HamIsWhole(rows[length - 1], 0, 1e18) && HamIsWhole(columns[length - 1], 0, 1e18), source, "is damaged: its shape is wrong");
+  PetscCall(HamSourceSetShape(source, (PetscInt64)rows[length - 1], (PetscInt64)columns[length - 1]));
+  for (size_t k = 0; k + 1 < length; k++) {
+    HamSourceCheck(HamIsWhole(rows[k], 1, rows[length - 1]) && HamIsWhole(columns[k], 1, columns[length - 1]), source,
+                   "is damaged: entry %zu lies outside the matrix", k + 1);
+    PetscCall(HamSourceAddEntry(source, (PetscInt64)rows[k] - 1, (PetscInt64)columns[k] - 1, columns[length + k]));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* matio takes a file that ends early for one with fewer variables or values, so add up the lengths ourselves.
-   Also finds the offset of the variable at the given position. */
-static PetscErrorCode WalkFile(HamSource *source, PetscInt64 position, Reader *reader)
+static PetscErrorCode OpenVersion4(HamSource *source)
 {
-  HamFileHead head = {0};
-  PetscBool   version5, bigEndian;
-
   PetscFunctionBegin;
-  PetscCall(HamReadBytes(source, 0, (size_t)PetscMin(source->fileSize, HEADER5_BYTES), head));
-  version5  = HasVersion5Header(head);
-  bigEndian = (PetscBool)(head[HEADER5_BYTES - 1] == 'I');
-  if (version5) PetscCall(HamRequireFileSize(source, HEADER5_BYTES));
-  if (version5 && HamDecodeUnsigned(head + HEADER5_BYTES - 4, 2, bigEndian) == MAT_FT_MAT73) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt64 at = version5 ? HEADER5_BYTES : 0; at < source->fileSize;) {
-    double length;
+  for (PetscInt64 at = 0; at < source->fileSize && !source->shape[0];) {
+    unsigned char bytes[HEADER4_BYTES];
+    char          name[MAX_NAME] = "";
+    Header4       header;
+    PetscBool     wanted = PETSC_FALSE;
+    double        length;
 
-    PetscCall(HamReadBytes(source, at, version5 ? 8 : HEADER4_BYTES, head));
-    length = version5 ? 8 + (double)HamDecodeUnsigned(head + 4, 4, bigEndian) : Version4Length(head);
-    HamSourceCheck(length > 0, source, "is damaged: no variable starts at byte %" PetscInt64_FMT, at);
+    PetscCall(HamReadBytes(source, at, sizeof(bytes), bytes));
+    HamSourceCheck(ParseHeader4(bytes, &header), source, "is damaged: no variable starts at byte %" PetscInt64_FMT, at);
+    PetscCall(HamReadBytes(source, at + HEADER4_BYTES, (size_t)header.nameBytes, name));
+    at += HEADER4_BYTES + header.nameBytes;
+    length = (double)header.rows * (double)header.columns * (double)(1 + header.imaginary) * header.type.size;
     PetscCall(HamRequireFileSize(source, (double)at + length));
-    if (!position--) {
-      reader->offset = at;
-      reader->end    = at + (PetscInt64)length;
+    if (header.form != 1) PetscCall(HamSourceOffer(source, name, HAM_OFFER_MAIN, &wanted));
+    HamRequireReal(!wanted || !header.imaginary, source);
+    if (wanted && header.form) PetscCall(LoadSparse4(source, &header, (HamPacked){HAM_PACKED_NOT, at, (PetscInt64)length, 0}));
+    else if (wanted) {
+      PetscCall(HamSourceSetShape(source, header.rows, header.columns));
+      PetscCall(HamSourceUseRawArray(source, (HamRawArray){at, header.type}));
+      source->columnMajor = PETSC_TRUE;
     }
     at += (PetscInt64)length;
   }
-  reader->bigEndian = bigEndian;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool IsNumeric(const matvar_t *variable)
+/* From version 5 a file is a tree of tagged elements. */
+typedef struct {
+  const unsigned char *bytes;
+  size_t               length;
+  uint64_t             type;
+} Element;
+
+typedef struct {
+  uint64_t   kind, flags;
+  int        dimensions;
+  PetscInt64 extents[MAX_DIMENSIONS];
+  double     count;
+  Element    name, rest;
+} Variable;
+
+static PetscBool IsBigEndian(const HamSource *source)
 {
-  return (PetscBool)(variable->class_type >= MAT_C_SPARSE && variable->class_type <= MAT_C_UINT64);
+  return (PetscBool)(source->head[HEADER5_BYTES - 1] == 'I');
 }
 
-/* In version 7.3 matio drops the last letter of a class name that is padded and not terminated, as h5py writes it. */
-static void RecoverClass(const HamSource *source, matvar_t *variable)
+static PetscErrorCode TakeElement(HamSource *source, Element *rest, Element *element)
 {
-  static const char *const numeric[] = {"double", "single", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64"};
-  char                     name[16]  = "";
-  hid_t                    file, attribute, type;
-
-  if (variable->class_type == MAT_C_SPARSE && variable->data_type == MAT_T_UNKNOWN) variable->data_type = MAT_T_DOUBLE;
-  if (variable->class_type != MAT_C_EMPTY) return;
-  file      = H5Fopen(source->path, H5F_ACC_RDONLY, H5P_DEFAULT);
-  attribute = H5Aopen_by_name(file, variable->name, "MATLAB_class", H5P_DEFAULT, H5P_DEFAULT);
-  type      = H5Aget_type(attribute);
-  if (H5Tis_variable_str(type) == 0 && H5Aget_storage_size(attribute) < sizeof(name)) (void)H5Aread(attribute, type, name);
-  (void)H5Tclose(type);
-  (void)H5Aclose(attribute);
-  (void)H5Fclose(file);
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(numeric); k++)
-    if (!strcmp(name, numeric[k])) variable->class_type = (enum matio_classes)(MAT_C_DOUBLE + k);
-}
-
-/* Reads the description of the variable, not yet its data. */
-static PetscErrorCode ChooseVariable(HamSource *source, Reader *reader)
-{
-  HamChoices choices = {0};
-  matvar_t  *next;
-  PetscInt64 position = 0;
+  uint64_t tag;
+  size_t   start, taken;
 
   PetscFunctionBegin;
-  while ((next = Mat_VarReadNextInfo(reader->file))) {
-    const PetscBool named = (PetscBool)(next->name && next->name[0]);
-    PetscBool       numeric;
-
-    if (named && Mat_GetVersion(reader->file) == MAT_FT_MAT73) RecoverClass(source, next);
-    numeric = (PetscBool)(named && IsNumeric(next));
-    if (numeric) HamChoicesAdd(&choices, next->name);
-    if (!reader->variable && (source->name ? named && !strcmp(next->name, source->name) : numeric)) reader->variable = next;
-    else Mat_VarFree(next);
-    if (!reader->variable) position++;
-    else if (source->name) break;
-  }
-  if (!reader->variable || !source->name) PetscCall(RequireIntact(source, PETSC_TRUE));
-  if (!reader->variable || (!source->name && choices.count > 1)) PetscCall(HamChoicesRefuse(source, &choices, "numeric variable"));
-  complaint[0] = '\0';
-  PetscCall(WalkFile(source, position, reader));
+  HamSourceCheck(rest->length >= TAG_BYTES, source, "is damaged: a variable ends early");
+  tag      = HamDecodeUnsigned(rest->bytes, 4, IsBigEndian(source));
+  start    = tag >> 16 ? 4 : TAG_BYTES; /* up to four bytes lie in the tag itself */
+  *element = (Element){rest->bytes + start, tag >> 16 ? tag >> 16 : HamDecodeUnsigned(rest->bytes + 4, 4, IsBigEndian(source)), tag & 0xffff};
+  HamSourceCheck(element->length <= rest->length - start, source, "is damaged: a part of a variable is longer than the whole");
+  taken = PetscMin((start + element->length + 7) / 8 * 8, rest->length);
+  rest->bytes += taken;
+  rest->length -= taken;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode GetNumberType(HamSource *source, enum matio_types stored, HamNumberType *type)
+static PetscErrorCode Decode(HamSource *source, Element element, HamNumbers *numbers)
 {
-  static const char kinds[] = {
-    [MAT_T_INT8] = 'i',   [MAT_T_UINT8] = 'u',  [MAT_T_INT16] = 'i',  [MAT_T_UINT16] = 'u', [MAT_T_INT32] = 'i',
-    [MAT_T_UINT32] = 'u', [MAT_T_SINGLE] = 'f', [MAT_T_DOUBLE] = 'f', [MAT_T_INT64] = 'i',  [MAT_T_UINT64] = 'u'};
+  static const char kinds[] = " iuiuiuf f  iu", sizes[] = "01122444080088";
+  HamNumberType     type;
 
   PetscFunctionBegin;
-  HamSourceCheck((size_t)stored < sizeof(kinds) && kinds[stored], source, "is damaged: its values have the unknown type %d", (int)stored);
-  *type = (HamNumberType){kinds[stored], (int)Mat_SizeOf(stored), (PetscBool)PetscBinaryBigEndian()};
+  HamSourceCheck(element.type < strlen(kinds) && kinds[element.type] != ' ', source, "is damaged: its values have the unknown type %d", (int)element.type);
+  type = (HamNumberType){kinds[element.type], sizes[element.type] - '0', IsBigEndian(source)};
+  PetscCall(HamDecodeNumbers(source, element.bytes, type, element.length / (size_t)type.size, numbers));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* matio stops once it has the values and never reaches the checksum, so inflate the variable here too. Keeps its first bytes. */
-static PetscErrorCode VerifyCompressed(HamSource *source, const Reader *reader, VariableHead head)
+static PetscErrorCode Describe(HamSource *source, Element matrix, Variable *variable)
 {
-  unsigned char  in[ZLIB_BUFFER_BYTES], out[ZLIB_BUFFER_BYTES];
-  z_stream       stream = {.next_out = head, .avail_out = sizeof(VariableHead)};
-  PetscInt64     at     = reader->offset + 8;
-  PetscErrorCode status = PETSC_SUCCESS;
-  int            outcome;
+  Element flags, extents;
 
   PetscFunctionBegin;
-  HamSourceCheck(inflate, source, "is compressed, but libmatio was built without zlib; save it with -v6");
-  for (outcome = inflateInit(&stream); outcome == Z_OK && !status;) {
-    if (!stream.avail_in) {
-      stream.next_in  = in;
-      stream.avail_in = (uInt)PetscMin((PetscInt64)sizeof(in), reader->end - at);
-      status          = HamReadBytes(source, at, stream.avail_in, in);
-      at += stream.avail_in;
-    }
-    if (!stream.avail_out) {
-      stream.next_out  = out;
-      stream.avail_out = sizeof(out);
-    }
-    if (!status) outcome = inflate(&stream, Z_NO_FLUSH);
-  }
-  (void)inflateEnd(&stream);
-  PetscCall(status);
-  HamSourceCheck(outcome == Z_STREAM_END, source, "is damaged: the compressed variable at byte %" PetscInt64_FMT " fails its checksum",
-                 reader->offset);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A dense variable of version 5 is a run of tagged elements: flags, extents, name, values. matio trusts the extents alone. */
-static PetscErrorCode VerifyVersion5(HamSource *source, const Reader *reader)
-{
-  const double count = (double)source->shape[0] * (double)source->shape[1];
-  VariableHead head  = {0};
-  uint64_t     at = 8, type = 0, length = 0;
-
-  PetscFunctionBegin;
-  if (reader->variable->compression != MAT_COMPRESSION_NONE) PetscCall(VerifyCompressed(source, reader, head));
-  else PetscCall(HamReadBytes(source, reader->offset, (size_t)PetscMin((PetscInt64)sizeof(head), reader->end - reader->offset), head));
-  if (reader->variable->class_type == MAT_C_SPARSE) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int element = 0; element < 4; element++) {
-    PetscBool packed;
-
-    PetscCall(RequireIntact(source, (PetscBool)(at + 8 <= sizeof(head))));
-    type   = HamDecodeUnsigned(head + at, 4, reader->bigEndian);
-    packed = (PetscBool)(type >> 16 != 0); /* up to four bytes lie in the tag itself */
-    length = packed ? type >> 16 : HamDecodeUnsigned(head + at + 4, 4, reader->bigEndian);
-    at += 8 + (packed ? 0 : (length + 7) / 8 * 8);
-  }
-  HamSourceCheck(length && (double)length == count * (double)Mat_SizeOf((enum matio_types)(type & 0xffff)), source,
-                 "is damaged: its %.15g values do not match their %.15g bytes", count, (double)length);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode LoadDense(HamSource *source, const Reader *reader)
-{
-  matvar_t     *variable = reader->variable;
-  const double  count    = (double)source->shape[0] * (double)source->shape[1];
-  HamNumberType type;
-
-  PetscFunctionBegin;
-  PetscCall(HamSourceRequireMemory(source, 2 * count * sizeof(PetscReal), 1));
-  PetscCall(RequireIntact(source, (PetscBool)(!Mat_VarReadDataAll(reader->file, variable) && variable->data)));
-  PetscCall(GetNumberType(source, variable->data_type, &type));
-  PetscCall(RequireIntact(source, (PetscBool)((double)variable->nbytes >= count * type.size)));
-  PetscCall(PetscMalloc1((size_t)count, &source->values));
-  HamDecodeReals(variable->data, type, (size_t)count, source->values);
-  source->columnMajor = PETSC_TRUE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode LoadSparse(HamSource *source, const Reader *reader)
-{
-  const PetscInt64    columns = source->shape[1];
-  const mat_sparse_t *sparse;
-  HamNumberType       type;
-  size_t              count;
-
-  PetscFunctionBegin;
-  PetscCall(HamSourceRequireMemory(source, (double)columns * sizeof(*sparse->jc), 1));
-  PetscCall(RequireIntact(source, (PetscBool)(!Mat_VarReadDataAll(reader->file, reader->variable) && reader->variable->data)));
-  sparse = reader->variable->data;
-  HamSourceCheck(sparse->jc && (PetscInt64)sparse->njc == columns + 1 && !sparse->jc[0], source, "is damaged: its column starts are wrong");
-  count = sparse->jc[columns];
-  if (!count) PetscFunctionReturn(PETSC_SUCCESS);
-  HamSourceCheck(sparse->ir && sparse->data && count <= sparse->nir && count <= sparse->ndata, source,
-                 "is damaged: it holds fewer than its %zu entries", count);
-  PetscCall(GetNumberType(source, reader->variable->data_type, &type));
-  PetscCall(HamEntriesReserve(source, &source->entries, count));
-  for (PetscInt64 j = 0; j < columns; j++) {
-    HamSourceCheck(sparse->jc[j] <= sparse->jc[j + 1] && sparse->jc[j + 1] <= count, source, "is damaged: its column starts are wrong");
-    for (size_t k = sparse->jc[j]; k < sparse->jc[j + 1]; k++) {
-      PetscReal value;
-
-      HamSourceCheck((PetscInt64)sparse->ir[k] < source->shape[0], source, "is damaged: column %" PetscInt64_FMT " has a row too many",
-                     j + 1);
-      HamDecodeReals((const unsigned char *)sparse->data + k * type.size, type, 1, &value);
-      PetscCall(HamEntriesAppend(source, &source->entries, sparse->ir[k], j, value));
+  *variable = (Variable){.count = 1, .rest = matrix};
+  if (!matrix.length) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TakeElement(source, &variable->rest, &flags));
+  HamSourceCheck(flags.length >= 4, source, "is damaged: a variable lacks its class");
+  variable->flags = HamDecodeUnsigned(flags.bytes, 4, IsBigEndian(source));
+  variable->kind = variable->flags & 0xff;
+  if (variable->kind != CLASS_OPAQUE) {
+    PetscCall(TakeElement(source, &variable->rest, &extents));
+    HamSourceCheck(extents.length <= 4 * MAX_DIMENSIONS, source, "is damaged: a variable has too many dimensions");
+    for (variable->dimensions = 0; variable->dimensions < (int)extents.length / 4; variable->dimensions++) {
+      variable->extents[variable->dimensions] = HamDecodeSigned(extents.bytes + 4 * variable->dimensions, 4, IsBigEndian(source));
+      variable->count *= (double)variable->extents[variable->dimensions];
     }
   }
+  PetscCall(TakeElement(source, &variable->rest, &variable->name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool IsCount(PetscReal value, PetscReal least, PetscReal most)
+static PetscErrorCode LoadNumbers(HamSource *source, Variable *variable)
 {
-  return (PetscBool)(value >= least && value <= most && value == PetscFloorReal(value));
-}
-
-/* Version 4 keeps a sparse matrix as the three columns (row, column, value), with the shape in a last row.
-   matio misplaces entries that are not sorted by column, and SciPy writes such. */
-static PetscErrorCode LoadTriplets(HamSource *source, const Reader *reader)
-{
-  const size_t  length = (size_t)source->shape[0];
-  unsigned char header[HEADER4_BYTES];
-  PetscBool     big;
-  PetscReal    *rows, *columns, *values;
-  HamNumberType type;
+  HamNumbers *scratch = source->scratch;
+  Element     element;
 
   PetscFunctionBegin;
-  HamSourceCheck(source->shape[1] != 4, source, "holds complex numbers; only real data can be used");
-  HamSourceCheck(source->shape[1] == 3, source, "is damaged: a sparse matrix of version 4 has three columns");
-  PetscCall(HamReadBytes(source, reader->offset, sizeof(header), header));
-  big            = (PetscBool)(header[3] || header[2]);
-  type           = version4Types[HamDecodeUnsigned(header, 4, big) % 100 / 10];
-  type.bigEndian = big;
-  PetscCall(HamSourceRequireMemory(source, 6.0 * length * sizeof(PetscReal), 1));
-  PetscCall(PetscMalloc1(3 * length, &source->values));
-  PetscCall(PetscMalloc(3 * length * type.size, &source->state));
-  PetscCall(
-    HamReadBytes(source, reader->offset + HEADER4_BYTES + HamDecodeSigned(header + 16, 4, big), 3 * length * type.size, source->state));
-  HamDecodeReals(source->state, type, 3 * length, source->values);
-  PetscCall(PetscFree(source->state));
-  rows    = source->values;
-  columns = rows + length;
-  values  = columns + length;
-  HamSourceCheck(IsCount(rows[length - 1], 0, 1e18) && IsCount(columns[length - 1], 0, 1e18), source, "is damaged: its shape is wrong");
-  PetscCall(HamSourceSetShape(source, (PetscInt64)rows[length - 1], (PetscInt64)columns[length - 1]));
-  for (size_t k = 0; k + 1 < length; k++) {
-    HamSourceCheck(IsCount(rows[k], 1, rows[length - 1]) && IsCount(columns[k], 1, columns[length - 1]), source,
-                   "is damaged: entry %zu lies outside the matrix", k + 1);
-    PetscCall(HamEntriesAppend(source, &source->entries, (PetscInt64)rows[k] - 1, (PetscInt64)columns[k] - 1, values[k]));
+  HamRequireReal(!(variable->flags & FLAG_COMPLEX), source);
+  PetscCall(HamSourceSetExtents(source, variable->dimensions, variable->extents));
+  for (int k = 1; k >= 0 && variable->kind == CLASS_SPARSE; k--) {
+    PetscCall(TakeElement(source, &variable->rest, &element));
+    PetscCall(Decode(source, element, scratch + k));
   }
-  PetscCall(PetscFree(source->values));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Leaves a dense variable of version 7.3 unread and names its dataset instead, since HDF5 can read that in slices. */
-static PetscErrorCode Load(HamSource *source, Reader *reader, HamPath dataset)
-{
-  PetscInt64      extents[MAX_DIMENSIONS];
-  const matvar_t *variable;
-
-  PetscFunctionBegin;
-  complaint[0] = '\0';
-  (void)Mat_LogInitFunc("hamrom", KeepComplaint);
-  reader->file = Mat_Open(source->path, MAT_ACC_RDONLY);
-  PetscCall(RequireIntact(source, (PetscBool)(reader->file != NULL)));
-  PetscCall(ChooseVariable(source, reader));
-  variable = reader->variable;
-  HamSourceCheck(variable && IsNumeric(variable), source, "is not a numeric array; save the numbers as a variable of their own");
-  HamSourceCheck(!variable->isComplex, source, "holds complex numbers; only real data can be used");
-  PetscCall(RequireIntact(source, (PetscBool)(variable->dims && variable->rank > 0 && variable->rank <= MAX_DIMENSIONS)));
-  for (int k = 0; k < variable->rank; k++) extents[k] = (PetscInt64)variable->dims[k];
-  PetscCall(HamSourceSetExtents(source, variable->rank, extents));
-  if (Mat_GetVersion(reader->file) == MAT_FT_MAT5) PetscCall(VerifyVersion5(source, reader));
-  if (variable->class_type == MAT_C_SPARSE && Mat_GetVersion(reader->file) == MAT_FT_MAT4) PetscCall(LoadTriplets(source, reader));
-  else if (variable->class_type == MAT_C_SPARSE) PetscCall(LoadSparse(source, reader));
-  else if (Mat_GetVersion(reader->file) == MAT_FT_MAT73) PetscCall(PetscStrncpy(dataset, variable->name, sizeof(HamPath)));
-  else PetscCall(LoadDense(source, reader));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamOpenMatlab(HamSource *source)
-{
-  Reader         reader  = {0};
-  HamPath        dataset = "";
-  PetscErrorCode status;
-
-  PetscFunctionBegin;
-  PetscCall(WalkFile(source, -1, &reader));
-  /* matio replaces HDF5's error handler; this puts ours back. */
-  H5E_BEGIN_TRY
-  {
-    status = Load(source, &reader, dataset);
-    Mat_VarFree(reader.variable);
-    if (reader.file) (void)Mat_Close(reader.file);
+  PetscCall(TakeElement(source, &variable->rest, &element));
+  /* MATLAB calls the bytes of a logical sparse matrix doubles. */
+  if (variable->kind == CLASS_SPARSE && variable->flags & FLAG_LOGICAL && element.length <= scratch[1].count) element.type = TYPE_UINT8;
+  PetscCall(Decode(source, element, scratch + 2));
+  if (variable->kind == CLASS_SPARSE) PetscCall(HamSourceAddCompressed(source, 1, 0, NULL));
+  else {
+    HamSourceCheck((double)scratch[2].count == variable->count, source, "is damaged: it has %zu values, but its size calls for %.15g", scratch[2].count, variable->count);
+    source->values      = scratch[2].values;
+    scratch[2].values   = NULL;
+    source->columnMajor = PETSC_TRUE;
   }
-  H5E_END_TRY;
-  PetscCall(status);
-  if (dataset[0]) PetscCall(HamOpenHdf5(source, dataset, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-#else
-PetscErrorCode HamOpenMatlab(HamSource *source)
+
+static PetscBool IsNumeric(const Variable *variable)
 {
-  HamSourceRefuse(source, "is a MATLAB file, but hamrom was built without libmatio; rebuild with it, or save as HDF5 or Matrix Market");
+  return (PetscBool)(variable->kind >= CLASS_SPARSE && variable->kind <= CLASS_UINT64);
 }
-#endif
+
+static PetscBool IsWanted(const HamSource *source, const char name[])
+{
+  return (PetscBool)(source->name && !strcmp(source->name, name));
+}
+
+/* Offers the variable, or a struct's fields as NAME.FIELD, and loads the wanted one. */
+static PetscErrorCode Visit(HamSource *source, Variable *variable, const char name[], int depth) /* NOLINT(misc-no-recursion) */
+{
+  Element   width, names, matrix;
+  size_t    stride;
+  PetscBool wanted;
+
+  PetscFunctionBegin;
+  if (IsNumeric(variable)) {
+    PetscCall(HamSourceOffer(source, name, !depth ? HAM_OFFER_MAIN : variable->count > 1 ? HAM_OFFER_MINOR : HAM_OFFER_SCALAR, &wanted));
+    if (wanted) PetscCall(LoadNumbers(source, variable));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  HamSourceCheck(!IsWanted(source, name), source, "is not a numeric array; %s",
+                 variable->kind == CLASS_STRUCT && variable->count == 1 ? "name a field of this struct with FILE:STRUCT.FIELD" : "save the numbers as a variable of their own");
+  if (variable->kind != CLASS_STRUCT || variable->count != 1 || depth == MAX_DEPTH) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TakeElement(source, &variable->rest, &width));
+  PetscCall(TakeElement(source, &variable->rest, &names));
+  stride = width.length == 4 ? HamDecodeUnsigned(width.bytes, 4, IsBigEndian(source)) : 0;
+  for (size_t at = 0; stride && at + stride <= names.length && !source->shape[0]; at += stride) {
+    Variable field;
+    HamPath  path;
+
+    (void)snprintf(path, sizeof(path), "%.900s.%.*s", name, (int)PetscMin(stride, 64), (const char *)names.bytes + at);
+    PetscCall(TakeElement(source, &variable->rest, &matrix));
+    PetscCall(Describe(source, matrix, &field));
+    PetscCall(Visit(source, &field, path, depth + 1));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The start of a variable tells its name and class; the rest is unpacked only if it is needed. */
+static PetscErrorCode VisitPacked(HamSource *source, HamPacked packed)
+{
+  unsigned char start[HAM_HEAD_BYTES];
+  size_t        available = sizeof(start), length;
+  Variable      variable;
+  HamPath       name;
+
+  PetscFunctionBegin;
+  PetscCall(HamUnpackStart(source, packed, start, &available));
+  HamSourceCheck(available >= TAG_BYTES && HamDecodeUnsigned(start, 4, IsBigEndian(source)) == TYPE_MATRIX, source,
+                 "is damaged: no variable starts at byte %" PetscInt64_FMT, packed.offset);
+  length = HamDecodeUnsigned(start + 4, 4, IsBigEndian(source));
+  PetscCall(Describe(source, (Element){start + TAG_BYTES, PetscMin(length, available - TAG_BYTES), TYPE_MATRIX}, &variable));
+  if (!variable.name.length) PetscFunctionReturn(PETSC_SUCCESS); /* MATLAB's own notes */
+  (void)snprintf(name, sizeof(name), "%.*s", (int)variable.name.length, (const char *)variable.name.bytes);
+  if (variable.kind == CLASS_STRUCT || (IsNumeric(&variable) && IsWanted(source, name))) {
+    PetscCall(HamUnpackToBuffer(source, packed, (double)length + TAG_BYTES));
+    PetscCall(Describe(source, (Element){(const unsigned char *)source->buffer + TAG_BYTES, length, TYPE_MATRIX}, &variable));
+  }
+  PetscCall(Visit(source, &variable, name, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Open(HamSource *source)
+{
+  PetscFunctionBegin;
+  if (!HasHeader5(source->head)) PetscFunctionReturn(OpenVersion4(source));
+  PetscCall(HamRequireFileSize(source, HEADER5_BYTES));
+  for (PetscInt64 at = HEADER5_BYTES, length; at < source->fileSize && !source->shape[0]; at += TAG_BYTES + length) {
+    unsigned char tag[TAG_BYTES];
+
+    PetscCall(HamReadBytes(source, at, sizeof(tag), tag));
+    length = (PetscInt64)HamDecodeUnsigned(tag + 4, 4, IsBigEndian(source));
+    PetscCall(HamRequireFileSize(source, (double)(at + TAG_BYTES + length)));
+    PetscCall(VisitPacked(source, HamDecodeUnsigned(tag, 4, IsBigEndian(source)) == TYPE_COMPRESSED ? (HamPacked){HAM_PACKED_ZLIB, at + TAG_BYTES, length, 0}
+                                                                                                    : (HamPacked){HAM_PACKED_NOT, at, TAG_BYTES + length, 0}));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const HamFormat HamFormatMatlab = {"MATLAB .mat", Recognise, Open, "numeric variable", NULL};

@@ -1,6 +1,6 @@
 /* PETSc's binary files. MatLoad() will not do: it takes only the index width it was built with, and trusts the header. */
 #include "io/formats/binary.h"
-#include "io/formats/formats.h"
+#include "io/formats/format.h"
 #include <petscmat.h>
 #include <string.h>
 
@@ -27,9 +27,9 @@ static int IndexSize(const unsigned char bytes[8])
   return 0;
 }
 
-PetscBool HamIsPetscBinary(const HamFileHead head)
+static PetscBool Recognise(HamSource *source)
 {
-  return (PetscBool)(IndexSize(head) != 0);
+  return (PetscBool)(IndexSize(source->head) != 0);
 }
 
 /* At most BATCH of them. */
@@ -117,9 +117,9 @@ static PetscErrorCode CountEntries(HamSource *source, PetscInt64 row, PetscInt64
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Appends those of the entries from first to last that are in the block; they start a row, and lengths gives the rows from there. */
-static PetscErrorCode ReadRows(HamSource *source, const HamBlock *block, PetscInt64 row, const PetscInt64 lengths[], PetscInt64 first,
-                               PetscInt64 last, HamEntries *entries)
+/* Gives the entries from first to last; they start a row, and lengths gives the rows from there. */
+static PetscErrorCode ReadRows(HamSource *source, PetscInt64 row, const PetscInt64 lengths[], PetscInt64 first,
+                               PetscInt64 last, HamSink *sink)
 {
   const Object    *matrix = source->state;
   const PetscInt64 size = matrix->indexSize, columnsAt = matrix->body + matrix->rows * size, valuesAt = columnsAt + matrix->entries * size;
@@ -140,30 +140,29 @@ static PetscErrorCode ReadRows(HamSource *source, const HamBlock *block, PetscIn
                      "is damaged: row %" PetscInt64_FMT " has the column index %" PetscInt64_FMT ", outside its %" PetscInt64_FMT
                      " columns",
                      row + 1, columns[k], matrix->columns);
-      if (columns[k] >= block->start[1] && columns[k] < block->start[1] + block->count[1])
-        PetscCall(HamEntriesAppend(source, entries, row, columns[k], values[k]));
+      PetscCall(HamSinkPut(sink, row, columns[k], values[k]));
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadEntries(HamSource *source, const HamBlock *block, HamEntries *entries)
+static PetscErrorCode ReadEntries(HamSource *source, const HamRegion *region, HamSink *sink)
 {
   const Object    *matrix         = source->state;
-  const PetscInt64 end            = block->start[0] + block->count[0];
+  const PetscInt64 end            = region->start[0] + region->count[0];
   PetscInt64       lengths[BATCH] = {0}, position;
 
   PetscFunctionBegin;
-  if (source->bookmark.row > block->start[0]) source->bookmark.row = source->bookmark.entriesBefore = 0;
-  PetscCall(CountEntries(source, source->bookmark.row, block->start[0] - source->bookmark.row, &position));
+  if (source->bookmark.row > region->start[0]) source->bookmark.row = source->bookmark.entriesBefore = 0;
+  PetscCall(CountEntries(source, source->bookmark.row, region->start[0] - source->bookmark.row, &position));
   position += source->bookmark.entriesBefore;
-  source->bookmark.row           = block->start[0];
+  source->bookmark.row           = region->start[0];
   source->bookmark.entriesBefore = position;
-  for (PetscInt64 row = block->start[0]; row < end; row += BATCH) {
+  for (PetscInt64 row = region->start[0]; row < end; row += BATCH) {
     const PetscInt64 first = position;
 
     PetscCall(ReadRowLengths(source, row, PetscMin(BATCH, end - row), lengths, &position));
-    PetscCall(ReadRows(source, block, row, lengths, first, position, entries));
+    PetscCall(ReadRows(source, row, lengths, first, position, sink));
   }
   HamSourceCheck(end < matrix->rows || position == matrix->entries, source,
                  "is damaged: its rows hold %" PetscInt64_FMT " entries, but its header says %" PetscInt64_FMT, position, matrix->entries);
@@ -171,46 +170,36 @@ static PetscErrorCode ReadEntries(HamSource *source, const HamBlock *block, HamE
 }
 
 /* Objects have no names in the file, so they go by their kind and count: Mat1, Vec1, Vec2. */
-static PetscErrorCode ChooseObject(HamSource *source, Object *chosen)
+static PetscErrorCode Open(HamSource *source)
 {
-  HamChoices choices   = {0};
-  size_t     counts[2] = {0, 0};
+  size_t    counts[2] = {0, 0};
+  PetscBool wanted    = PETSC_FALSE;
+  Object    object    = {0};
 
   PetscFunctionBegin;
-  for (PetscInt64 offset = 0; offset < source->fileSize;) {
-    Object object;
-    char   name[32];
-    int    isVector;
+  for (PetscInt64 offset = 0; offset < source->fileSize && !wanted; offset = (PetscInt64)End(&object, 8)) {
+    char name[32];
+    int  isVector;
 
     PetscCall(ReadHeader(source, offset, &object));
     PetscCall(RequireDoubles(source, &object));
-    offset = (PetscInt64)End(&object, 8);
     if (object.classId == IS_FILE_CLASSID) continue;
     isVector = object.classId == VEC_FILE_CLASSID;
     (void)snprintf(name, sizeof(name), "%s%zu", isVector ? "Vec" : "Mat", ++counts[isVector]);
-    HamChoicesAdd(&choices, name);
-    *chosen = object;
-    if (source->name && !strcmp(source->name, name)) PetscFunctionReturn(PETSC_SUCCESS);
+    PetscCall(HamSourceOffer(source, name, HAM_OFFER_MAIN, &wanted));
   }
-  if (source->name || choices.count != 1) PetscCall(HamChoicesRefuse(source, &choices, "PETSc object"));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamOpenPetscBinary(HamSource *source)
-{
-  Object object = {0}, *state;
-
-  PetscFunctionBegin;
-  PetscCall(ChooseObject(source, &object));
+  if (!wanted) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamSourceSetShape(source, object.rows, object.columns));
   if (object.entries == DENSE_MARK) {
     PetscCall(HamSourceUseRawArray(source, (HamRawArray){object.body, scalarType}));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(PetscNew(&state));
-  *state               = object;
-  source->state        = state;
+  PetscCall(PetscMalloc(sizeof(object), &source->state));
+  *(Object *)source->state = object;
   source->readEntries  = ReadEntries;
   source->countEntries = CountEntries;
+  source->sliced       = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+const HamFormat HamFormatPetsc = {"PETSc binary", Recognise, Open, "PETSc object", NULL};

@@ -1,0 +1,327 @@
+#include "io/arrayimpl.h"
+#include "io/dofs.h"
+#include "io/entries.h"
+#include "io/formats/formats.h"
+#include "io/headers.h"
+#include "io/series.h"
+#include "sys/root.h"
+
+PetscErrorCode HamArrayShare(HamArray a)
+{
+  HamSource *source = &a->source;
+  PetscInt64 facts[] = {source->shape[0], source->shape[1], HamSourceExtent(source, 0), HamSourceExtent(source, 1), source->spaceAxis,
+                        (PetscInt64)source->mirror, source->labelled[0], source->labelled[1], (PetscInt64)source->times.count};
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Bcast(facts, PETSC_STATIC_ARRAY_LENGTH(facts), MPIU_INT64, 0, a->comm));
+  for (int axis = 0; axis < 2; axis++) {
+    source->shape[axis]    = facts[axis];
+    a->shape[axis]         = facts[2 + axis];
+    source->labelled[axis] = (PetscBool)facts[6 + axis];
+  }
+  source->spaceAxis = (PetscInt)facts[4];
+  source->mirror    = (PetscReal)facts[5];
+  if (!facts[8]) PetscFunctionReturn(PETSC_SUCCESS);
+  if (a->rank) PetscCall(HamSourceAllocateNumbers(source, (double)facts[8], &source->times));
+  PetscCallMPI(MPI_Bcast(source->times.values, (PetscMPIInt)facts[8], MPIU_REAL, 0, a->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode OpenSource(const char spec[], HamPurpose purpose, PetscInt wantedWidth, const char dofs[], HamSource *source)
+{
+  PetscFunctionBegin;
+  if (purpose == HAM_FOR_SNAPSHOTS) PetscFunctionReturn(HamSeriesOpen(spec, source));
+  PetscCall(HamSourceOpen(spec, purpose, wantedWidth, source));
+  PetscCall(HamSourceReadDofs(source, dofs));
+  PetscCall(HamHeadersReadLabels(source));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamArrayOpenFor(MPI_Comm comm, const char spec[], HamPurpose purpose, PetscInt wantedWidth, const char dofs[], HamArray *array)
+{
+  HamArray   a;
+  HamSource *source;
+  MPI_Comm   machine;
+  int        sliced;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(array));
+  a      = *array;
+  source = &a->source;
+  PetscCall(PetscCommDuplicate(comm, &a->comm, &a->tag));
+  PetscCallMPI(MPI_Comm_rank(comm, &a->rank));
+  PetscCallMPI(MPI_Comm_size(comm, &a->size));
+  PetscCallMPI(MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine));
+  PetscCallMPI(MPI_Comm_size(machine, &a->ranksOnMachine));
+  PetscCallMPI(MPI_Comm_free(&machine));
+
+  HamCallOnRoot(comm, OpenSource(spec, purpose, wantedWidth, dofs, source));
+  sliced = source->sliced;
+  PetscCallMPI(MPI_Bcast(&sliced, 1, MPI_INT, 0, comm));
+  a->sliced = (PetscBool)sliced;
+  if (a->sliced) HamCallOnEach(comm, a->rank ? HamSourceOpen(spec, purpose, wantedWidth, source) : PETSC_SUCCESS);
+  else if (a->rank) {
+    source->descriptor = -1;
+    PetscCall(PetscStrncpy(source->spec, spec, sizeof(source->spec)));
+  }
+  PetscCall(HamArrayShare(a));
+  if ((source->labelled[0] || source->labelled[1]) && a->size > 1) {
+    HamLabels own = source->labels;
+
+    PetscCall(HamLabelsGather(comm, a->rank ? 0 : own.count, own.nodes, own.directions, &source->labels));
+    PetscCall(HamLabelsDestroy(&own));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamArrayClose(HamArray *array)
+{
+  HamArray a = *array;
+
+  PetscFunctionBegin;
+  if (!a) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamSourceClose(&a->source));
+  PetscCall(PetscFree(a->places));
+  PetscCall(PetscFree(a->values));
+  PetscCall(PetscCommDestroy(&a->comm));
+  PetscCall(PetscFree(*array));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamArrayFinish(HamArray *array, PetscErrorCode status)
+{
+  PetscFunctionBegin;
+  PetscCall(HamArrayClose(array));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamArrayOpen(MPI_Comm comm, const char spec[], HamArray *array)
+{
+  const PetscErrorCode status = HamArrayOpenFor(comm, spec, HAM_FOR_SNAPSHOTS, 0, NULL, array);
+
+  return status ? HamArrayFinish(array, status) : PETSC_SUCCESS;
+}
+
+PetscErrorCode HamArrayOpenMatrix(MPI_Comm comm, const char spec[], const char dofs[], HamArray *array)
+{
+  const PetscErrorCode status = HamArrayOpenFor(comm, spec, HAM_FOR_MATRIX, 0, dofs, array);
+
+  return status ? HamArrayFinish(array, status) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode Fold(HamSource *source, PetscInt unknowns)
+{
+  double all = 1;
+
+  if (source->dimensions <= 2) return PETSC_SUCCESS;
+  for (int d = 0; d < source->dimensions; d++) all *= (double)source->extents[d];
+  return HamSourceFold(source, (PetscBool)(all != (double)unknowns * (double)source->extents[0] && all == (double)unknowns * (double)source->extents[source->dimensions - 1]));
+}
+
+PetscErrorCode HamArraySetUnknowns(HamArray array, PetscInt unknowns)
+{
+  PetscFunctionBegin;
+  HamCallOnEach(array->comm, Fold(&array->source, unknowns));
+  PetscCall(HamArrayShare(array));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Snapshots may have more unknowns than the model, such as its constrained ones, but not fewer. For anything else it is the reverse. */
+static PetscErrorCode Match(HamArray a, const HamLabels *order)
+{
+  HamSource       *source    = &a->source;
+  const HamLabels *labels    = &source->labels;
+  const PetscBool  snapshots = (PetscBool)(source->labelled[1] && !source->labelled[0]);
+
+  PetscFunctionBegin;
+  PetscCall(PetscFree(a->places));
+  PetscCall(PetscFree(source->order.from));
+  PetscCall(PetscMalloc1(labels->count, &a->places));
+  PetscCall(PetscMalloc1(order->count, &source->order.from));
+  source->order.axis  = source->labelled[0] ? 0 : 1;
+  source->order.count = order->count;
+  for (PetscInt k = 0; k < order->count; k++) {
+    PetscCall(HamLabelsFind(labels, order->nodes[k], order->directions[k], source->order.from + k));
+    HamSourceCheck(source->order.from[k] >= 0 || !snapshots, source, "has no values for the model's unknown %" PetscInt64_FMT ".%" PetscInt_FMT, order->nodes[k], order->directions[k]);
+  }
+  for (PetscInt k = 0; k < labels->count; k++) {
+    PetscCall(HamLabelsFind(order, labels->nodes[k], labels->directions[k], a->places + k));
+    HamSourceCheck(a->places[k] >= 0 || snapshots, source, "names the unknown %" PetscInt64_FMT ".%" PetscInt_FMT ", which the model does not have", labels->nodes[k], labels->directions[k]);
+  }
+  for (int axis = 0; axis < 2; axis++)
+    if (source->labelled[axis]) a->shape[axis] = order->count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamArraySetLabels(HamArray array, const HamLabels *order)
+{
+  PetscFunctionBegin;
+  if (order && order->count && array->source.labels.count) HamCallOnEach(array->comm, Match(array, order));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamArrayGetShape(HamArray array, PetscInt64 shape[2])
+{
+  return PetscArraycpy(shape, array->shape, 2);
+}
+
+PetscErrorCode HamArrayGetSpaceAxis(HamArray array, PetscInt *axis)
+{
+  *axis = array->source.spaceAxis;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode HamArrayGetTimes(HamArray array, PetscInt *count, const PetscReal *times[])
+{
+  *count = (PetscInt)array->source.times.count;
+  *times = *count ? array->source.times.values : NULL;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode HamArrayGetLabels(HamArray array, const HamLabels **labels)
+{
+  *labels = &array->source.labels;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode HamArrayGetVelocities(HamArray array, char spec[PETSC_MAX_PATH_LEN])
+{
+  const HamSource *source = &array->source;
+
+  PetscFunctionBegin;
+  spec[0] = '\0';
+  if (source->loadRow && source->name && !strcmp(source->name, "DISP") && HamNamesCount(&source->offered, "VELO"))
+    PetscCall(PetscSNPrintf(spec, PETSC_MAX_PATH_LEN, "%s:VELO", source->path));
+  PetscCallMPI(MPI_Bcast(spec, PETSC_MAX_PATH_LEN, MPI_CHAR, 0, array->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Moves bytes from rank 0 to another, in pieces that an int can count. Other ranks pass through. */
+static PetscErrorCode Deliver(HamArray a, PetscMPIInt receiver, void *bytes, size_t length)
+{
+  const size_t piece = (size_t)1 << 30;
+
+  PetscFunctionBegin;
+  for (size_t done = 0; done < length; done += piece) {
+    const PetscMPIInt count = (PetscMPIInt)PetscMin(piece, length - done);
+
+    if (a->rank == 0) PetscCallMPI(MPI_Send((char *)bytes + done, count, MPI_BYTE, receiver, a->tag, a->comm));
+    else if (a->rank == receiver) PetscCallMPI(MPI_Recv((char *)bytes + done, count, MPI_BYTE, 0, a->tag, a->comm, MPI_STATUS_IGNORE));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ShareRegion(HamArray a, PetscMPIInt owner, const HamRegion *own, HamRegion *shared)
+{
+  PetscFunctionBegin;
+  *shared = *own;
+  PetscCallMPI(MPI_Bcast(shared, (PetscMPIInt)sizeof(*shared), MPI_BYTE, owner, a->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The given axis runs fastest in out. */
+static PetscErrorCode GetValues(HamArray a, const HamRegion *region, PetscInt axis, PetscReal out[], PetscInt64 ld)
+{
+  const size_t stride[2] = {axis ? (size_t)ld : 1, axis ? 1 : (size_t)ld};
+
+  return HamSourceGetValues(&a->source, region, out, stride);
+}
+
+PetscErrorCode HamArrayAllocateValues(HamArray a, const HamRegion *region, int processes)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(a->values));
+  PetscCall(HamSourceRequireMemory(&a->source, (double)region->count[0] * (double)region->count[1] * sizeof(PetscReal), processes));
+  PetscCall(PetscMalloc1((size_t)region->count[0] * (size_t)region->count[1], &a->values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckRequest(HamArray a, const HamRegion *region, PetscInt axis, PetscInt ld)
+{
+  PetscFunctionBegin;
+  for (int d = 0; d < 2; d++)
+    PetscCheck(!region->count[d] || (region->start[d] >= 0 && region->count[d] > 0 && region->count[d] <= a->shape[d] - region->start[d]),
+               PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
+               "%s: cannot read %" PetscInt64_FMT " %s from index %" PetscInt64_FMT " of %" PetscInt64_FMT, a->source.spec, region->count[d],
+               d ? "columns" : "rows", region->start[d], a->shape[d]);
+  PetscCheck(ld >= region->count[axis], PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "the leading dimension %" PetscInt_FMT " is too small",
+             ld);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamArrayRead(HamArray array, PetscInt axis, PetscInt start, PetscInt count, PetscInt first, PetscInt columns,
+                            PetscReal out[], PetscInt ld)
+{
+  const HamRegion own = {{axis ? first : start, axis ? start : first}, {axis ? columns : count, axis ? count : columns}};
+
+  PetscFunctionBegin;
+  PetscCheck(axis == 0 || axis == 1, array->comm, PETSC_ERR_ARG_OUTOFRANGE, "the axis is %" PetscInt_FMT ", not 0 or 1", axis);
+  HamCallOnEach(array->comm, CheckRequest(array, &own, axis, ld));
+  HamCallOnEach(array->comm, array->sliced || array->rank == 0 ? GetValues(array, &own, axis, out, ld) : PETSC_SUCCESS);
+  for (PetscMPIInt r = 1; r < array->size && !array->sliced; r++) {
+    HamRegion region;
+
+    PetscCall(ShareRegion(array, r, &own, &region));
+    if (!region.count[axis]) continue;
+    HamCallOnRoot(array->comm, HamArrayAllocateValues(array, &region, 1));
+    HamCallOnRoot(array->comm, GetValues(array, &region, axis, array->values, region.count[axis]));
+    for (size_t j = 0; j < (size_t)columns && (array->rank == 0 || array->rank == r); j++)
+      PetscCall(
+        Deliver(array, r, array->rank ? out + j * ld : array->values + j * region.count[axis], region.count[axis] * sizeof(PetscReal)));
+    PetscCall(PetscFree(array->values));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamArraySplit(HamArray a, PetscInt axis, HamRegion *own)
+{
+  PetscInt total = (PetscInt)a->shape[axis], count = PETSC_DECIDE, end;
+
+  PetscFunctionBegin;
+  PetscCall(PetscSplitOwnership(a->comm, &count, &total));
+  PetscCallMPI(MPI_Scan(&count, &end, 1, MPIU_INT, MPI_SUM, a->comm));
+  *own             = (HamRegion){{0, 0}, {a->shape[0], a->shape[1]}};
+  own->start[axis] = end - count;
+  own->count[axis] = count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamArrayGetVector(HamArray a, Vec *v)
+{
+  const PetscInt64 *shape = a->shape;
+  const PetscInt    axis  = shape[1] == 1 ? 0 : 1;
+  HamRegion          own;
+  PetscScalar      *entries;
+  PetscErrorCode    status;
+
+  PetscFunctionBegin;
+  PetscCheck(shape[1 - axis] == 1, a->comm, PETSC_ERR_FILE_UNEXPECTED,
+             "%s: is %" PetscInt64_FMT " x %" PetscInt64_FMT ", but a vector must be one row or one column", a->source.spec, shape[0],
+             shape[1]);
+  PetscCall(HamArraySplit(a, axis, &own));
+  HamCallOnEach(a->comm, HamSourceRequireMemory(&a->source, (double)own.count[axis] * sizeof(PetscScalar), a->ranksOnMachine));
+  PetscCall(VecCreate(a->comm, v));
+  PetscCall(VecSetSizes(*v, (PetscInt)own.count[axis], (PetscInt)shape[axis]));
+  PetscCall(VecSetType(*v, VECSTANDARD));
+  PetscCall(VecGetArray(*v, &entries));
+  status = HamArrayRead(a, axis, (PetscInt)own.start[axis], (PetscInt)own.count[axis], 0, 1, entries, (PetscInt)own.count[axis]);
+  PetscCall(VecRestoreArray(*v, &entries));
+  if (status) PetscCall(VecDestroy(v));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamReadVectorInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Vec *v)
+{
+  HamArray       array  = NULL;
+  PetscErrorCode status = HamArrayOpenFor(comm, spec, HAM_FOR_TABLE, 1, NULL, &array);
+
+  if (!status) status = HamArraySetLabels(array, order);
+  return HamArrayFinish(&array, status ? status : HamArrayGetVector(array, v));
+}
+
+PetscErrorCode HamReadVector(MPI_Comm comm, const char spec[], Vec *v)
+{
+  return HamReadVectorInOrder(comm, spec, NULL, v);
+}

@@ -1,0 +1,216 @@
+#include "io/formats/coordinates.h"
+#include "io/entries.h"
+#include "io/formats/lines.h"
+#include <petsc/private/hashsetij.h>
+
+enum { MAX_INDICES = 4, SAMPLE_LINES = 50, SAMPLE_PAIRS = 1 << 16, MAX_DIRECTION = 127 };
+
+static const char comments[] = "*#%";
+
+typedef struct {
+  PetscInt64 at[MAX_INDICES];
+  HamSpan    text; /* of the value */
+} Entry;
+
+typedef struct {
+  PetscInt  inRow, inColumn; /* the nonzeros; the diagonal counts for the row alone */
+  PetscBool named, hasDiagonal;
+} Tally;
+
+typedef struct {
+  int          indices;
+  Tally       *tallies;
+  size_t       size, capacity;
+  PetscBool    sides[2], mirrored; /* entries above and below the diagonal; one whose mirror image is there too */
+  PetscHSetIJ  pairs;
+  PetscInt    *moved;
+} Survey;
+
+static inline const char *SkipSeparators(const char *c)
+{
+  while (*c == ' ' || *c == ',' || *c == '\t') c++;
+  return c;
+}
+
+static inline PetscBool Split(HamSpan line, int indices, Entry *entry)
+{
+  const char *c = SkipSeparators(line.start);
+
+  for (int k = 0; k < indices; k++) {
+    const char *start = c, *digits = c + (*c == '-');
+    uint64_t    index = 0;
+
+    for (c = digits; HamIsDigit(*c); c++) index = 10 * index + (uint64_t)(*c - '0');
+    if (c == digits || c - digits > 18 || SkipSeparators(c) == c) return PETSC_FALSE;
+    entry->at[k] = start == digits ? (PetscInt64)index : -(PetscInt64)index;
+    c            = SkipSeparators(c);
+  }
+  while (line.end > c && (HamIsBlank(line.end[-1]) || line.end[-1] == ',')) line.end--;
+  entry->text = (HamSpan){c, line.end};
+  return (PetscBool)(c < line.end);
+}
+
+static PetscBool IsPlace(const Entry *entry, int indices)
+{
+  const PetscInt64 *at = entry->at;
+
+  if (indices == 2) return (PetscBool)(at[0] > 0 && at[1] > 0 && at[0] < PETSC_MAX_INT && at[1] < PETSC_MAX_INT);
+  return (PetscBool)(at[0] && at[2] && at[1] > 0 && at[3] > 0 && at[1] <= MAX_DIRECTION && at[3] <= MAX_DIRECTION);
+}
+
+/* A table of whole numbers can look like entries. It is a table if it repeats a place, or is square without a decimal fraction in each line. */
+PetscBool HamIsCoordinates(HamSource *source, int indices)
+{
+  HamLines  lines = HamLinesFrom(source, 0, 0);
+  Entry     entries[SAMPLE_LINES];
+  int       count = 0, fractions = 0;
+  PetscReal value;
+
+  if (source->purpose != HAM_FOR_MATRIX && source->purpose != HAM_FOR_INFO) return PETSC_FALSE;
+  for (; count < SAMPLE_LINES && HamLinesNextData(&lines, comments); count++) {
+    Entry     *entry = entries + count;
+    PetscInt64 whole;
+
+    if (!Split(lines.line, indices, entry) || HamScanNumber(entry->text, &value) == HAM_TOKEN_OTHER || memchr(entry->text.start, ',', (size_t)(entry->text.end - entry->text.start)))
+      return (PetscBool)(fractions == count && count > 1); /* damage, which reading will name */
+    if (!IsPlace(entry, indices)) return PETSC_FALSE;
+    fractions += !HamSpanIsInteger(entry->text, &whole);
+    for (int k = 0; k < count; k++)
+      if (!memcmp(entries[k].at, entry->at, indices * sizeof(*entry->at))) return PETSC_FALSE;
+  }
+  return (PetscBool)(count && (fractions == count || count > indices + 1));
+}
+
+static PetscErrorCode Parse(HamLines *lines, int indices, Entry *entry, PetscReal *value)
+{
+  PetscFunctionBegin;
+  HamLinesCheck(Split(lines->line, indices, entry), lines, "expected %s and a value, but it has '%.*s'%s",
+                indices == 2 ? "a row, a column" : "a node, a direction, a node, a direction", HamSpanQuote(lines->line),
+                lines->offset < lines->source->fileSize ? "" : "; the file is truncated");
+  HamLinesCheck(IsPlace(entry, indices), lines, "'%.*s' has an index out of range; they count from 1", HamSpanQuote(lines->line));
+  if (*entry->text.end && HamScanPlain(entry->text.start, value) == entry->text.end) HamWidthsAdd(&lines->widths, entry->text);
+  else PetscCall(HamLinesGetReal(lines, entry->text, value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadEntries(HamSource *source, const HamRegion *region, HamSink *sink)
+{
+  const int indices = ((const Survey *)source->state)->indices;
+  HamLines  lines   = HamLinesFrom(source, 0, 0);
+
+  PetscFunctionBegin;
+  (void)region;
+  while (HamLinesNextData(&lines, comments)) {
+    Entry     entry;
+    PetscReal value;
+    PetscInt  at[2];
+
+    PetscCall(Parse(&lines, indices, &entry, &value));
+    for (int k = 0; k < 2; k++) {
+      if (indices == 2) at[k] = (PetscInt)entry.at[k] - 1;
+      else PetscCall(HamLabelsFind(&source->labels, entry.at[2 * k], (PetscInt)entry.at[2 * k + 1], at + k));
+      HamLinesRequire(at[k] >= 0 && at[k] < source->shape[0], &lines, "the file changed while it was read");
+    }
+    PetscCall(HamSinkPut(sink, at[0], at[1], value));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Release(void *state)
+{
+  Survey *survey = state;
+
+  PetscFunctionBegin;
+  PetscCall(PetscFree(survey->tallies));
+  PetscCall(PetscFree(survey->moved));
+  if (survey->pairs) PetscCall(PetscHSetIJDestroy(&survey->pairs));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Abaqus' triangle is one in its own order of the nodes, which need not be that of their numbers. So look for mirror images. */
+static PetscErrorCode NotePair(Survey *survey, const PetscInt at[2])
+{
+  PetscInt size;
+
+  PetscFunctionBegin;
+  if (!survey->pairs) PetscCall(PetscHSetIJCreate(&survey->pairs));
+  PetscCall(PetscHSetIJHas(survey->pairs, (PetscHashIJKey){at[1], at[0]}, &survey->mirrored));
+  PetscCall(PetscHSetIJGetSize(survey->pairs, &size));
+  if (size < SAMPLE_PAIRS) PetscCall(PetscHSetIJAdd(survey->pairs, (PetscHashIJKey){at[0], at[1]}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Count(HamLines *lines, Survey *survey)
+{
+  HamSource *source = lines->source;
+
+  PetscFunctionBegin;
+  while (HamLinesNextData(lines, comments)) {
+    Entry     entry;
+    PetscReal value;
+    PetscInt  at[2];
+
+    PetscCall(Parse(lines, survey->indices, &entry, &value));
+    for (int k = 0; k < 2; k++) {
+      if (survey->indices == 2) at[k] = (PetscInt)entry.at[k] - 1;
+      else PetscCall(HamLabelsAdd(&source->labels, entry.at[2 * k], (PetscInt)entry.at[2 * k + 1], at + k));
+      if ((size_t)at[k] >= survey->size) {
+        survey->size = (size_t)at[k] + 1;
+        PetscCall(HamSourceGrow(source, survey->size, sizeof(Tally), &survey->capacity, &survey->tallies));
+      }
+      survey->tallies[at[k]].named = PETSC_TRUE;
+    }
+    survey->tallies[at[0]].inRow += value != 0;
+    if (at[0] == at[1]) {
+      survey->tallies[at[0]].hasDiagonal = PETSC_TRUE;
+      continue;
+    }
+    survey->tallies[at[1]].inColumn += value != 0;
+    survey->sides[at[0] > at[1]] = PETSC_TRUE;
+    if (survey->indices > 2 && !survey->mirrored) PetscCall(NotePair(survey, at));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Without a header, a cut shows only by what is missing: every stiffness or mass that couples an unknown has its diagonal entry. */
+static PetscErrorCode RequireDiagonal(HamLines *lines, const Survey *survey)
+{
+  const HamLabels *labels = &lines->source->labels;
+  const size_t     last   = survey->size - 1;
+
+  PetscFunctionBegin;
+  if (lines->source->mirror == 0 && !survey->tallies[0].hasDiagonal) PetscFunctionReturn(PETSC_SUCCESS);
+  for (size_t k = lines->source->mirror != 0 ? 0 : last; k <= last; k++) {
+    char name[48];
+
+    if (survey->tallies[k].hasDiagonal || !survey->tallies[k].named) continue;
+    if (labels->count) (void)snprintf(name, sizeof(name), "%" PetscInt64_FMT ".%" PetscInt_FMT, labels->nodes[k], labels->directions[k]);
+    else (void)snprintf(name, sizeof(name), "%zu", k + 1);
+    HamSourceRefuse(lines->source, "seems truncated: it ends at line %zu without the diagonal entry of unknown %s; if it is whole, add that entry as 0", lines->number, name);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamOpenCoordinates(HamSource *source, int indices)
+{
+  HamLines lines = HamLinesFrom(source, 0, 0);
+  Survey  *survey;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&survey));
+  source->state   = survey;
+  source->release = Release;
+  survey->indices = indices;
+  PetscCall(Count(&lines, survey));
+  PetscCall(HamSourceSetShape(source, (PetscInt64)survey->size, (PetscInt64)survey->size));
+  source->mirror = (indices == 2 ? survey->sides[0] && survey->sides[1] : survey->mirrored) ? 0 : 1;
+  PetscCall(RequireDiagonal(&lines, survey));
+  if (indices > 2) PetscCall(HamLabelsSort(&source->labels, &survey->moved));
+  PetscCall(PetscMalloc1(survey->size, &source->rowLengths));
+  for (size_t k = 0; k < survey->size; k++)
+    source->rowLengths[indices > 2 ? (size_t)survey->moved[k] : k] = survey->tallies[k].inRow + (source->mirror != 0 ? survey->tallies[k].inColumn : 0);
+  source->labelled[0] = source->labelled[1] = (PetscBool)(indices > 2);
+  source->readEntries = ReadEntries;
+  PetscCall(Release(survey));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
