@@ -1,6 +1,8 @@
-/* What one of our files holds, from its attributes and shapes alone, so that no plug-in is needed. */
+/* What one of our files holds, from its attributes and shapes alone, so that no plug-in is needed. Any other file is an input. */
 #include "io/h5file.h"
+#include "io/input.h"
 #include "sys/console.h"
+#include "sys/root.h"
 #include <hamrom/commands.h>
 
 enum { MOST_LISTED = 20 };
@@ -80,7 +82,7 @@ static PetscErrorCode SayRom(HamFile file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamCommandInfo(MPI_Comm comm, const char path[])
+static PetscErrorCode SayOurs(MPI_Comm comm, const char path[])
 {
   PetscBool hasModel;
   PetscInt  version;
@@ -88,7 +90,6 @@ PetscErrorCode HamCommandInfo(MPI_Comm comm, const char path[])
   char     *kind;
 
   PetscFunctionBegin;
-  HamConsoleOpen();
   PetscCall(HamFileOpen(comm, path, NULL, &file));
   PetscCall(HamFileReadText(file, "hamrom_kind", &kind));
   PetscCall(HamFileReadInt(file, "format_version", 1, HAM_FORMAT_VERSION, &version));
@@ -109,6 +110,31 @@ PetscErrorCode HamCommandInfo(MPI_Comm comm, const char path[])
   PetscCall(SayText(file, "made by:\n", "made_by"));
   PetscCall(PetscFree(kind));
   PetscCall(HamFileClose(&file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamCommandInfo - Says what a file holds: one of hamrom's, or any that it reads as an input.
+
+  Collective
+
+  Parameters:
++ comm - the ranks
+- path - FILE, or FILE:NAME for one of an input's several variables
+
+.seealso: HamCommandReport()
+@*/
+PetscErrorCode HamCommandInfo(MPI_Comm comm, const char path[])
+{
+  PetscBool whole = PETSC_FALSE;
+  int       ours;
+
+  PetscFunctionBegin;
+  HamConsoleOpen();
+  HamCallOnRoot(comm, HamFileIsWhole(path, &whole));
+  ours = whole;
+  PetscCallMPI(MPI_Bcast(&ours, 1, MPI_INT, 0, comm));
+  PetscCall(ours ? SayOurs(comm, path) : HamInputDescribe(comm, path));
   HamConsoleClose();
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -8,9 +8,10 @@
 
 PetscErrorCode HamArrayShare(HamArray a)
 {
-  HamSource *source = &a->source;
-  PetscInt64 facts[] = {source->shape[0], source->shape[1], HamSourceExtent(source, 0), HamSourceExtent(source, 1), source->spaceAxis,
-                        (PetscInt64)source->mirror, source->labelled[0], source->labelled[1], (PetscInt64)source->times.count};
+  HamSource *source  = &a->source;
+  PetscInt64 facts[] = {source->shape[0],           source->shape[1],    HamSourceExtent(source, 0),
+                        HamSourceExtent(source, 1), source->spaceAxis,   (PetscInt64)source->mirror,
+                        source->labelled[0],        source->labelled[1], (PetscInt64)source->times.count};
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Bcast(facts, PETSC_STATIC_ARRAY_LENGTH(facts), MPIU_INT64, 0, a->comm));
@@ -37,7 +38,8 @@ static PetscErrorCode OpenSource(const char spec[], HamPurpose purpose, PetscInt
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamArrayOpenFor(MPI_Comm comm, const char spec[], HamPurpose purpose, PetscInt wantedWidth, const char dofs[], HamArray *array)
+PetscErrorCode HamArrayOpenFor(MPI_Comm comm, const char spec[], HamPurpose purpose, PetscInt wantedWidth, const char dofs[],
+                               HamArray *array)
 {
   HamArray   a;
   HamSource *source;
@@ -116,7 +118,8 @@ static PetscErrorCode Fold(HamSource *source, PetscInt unknowns)
 
   if (source->dimensions <= 2) return PETSC_SUCCESS;
   for (int d = 0; d < source->dimensions; d++) all *= (double)source->extents[d];
-  return HamSourceFold(source, (PetscBool)(all != (double)unknowns * (double)source->extents[0] && all == (double)unknowns * (double)source->extents[source->dimensions - 1]));
+  return HamSourceFold(source, (PetscBool)(all != (double)unknowns * (double)source->extents[0] &&
+                                           all == (double)unknowns * (double)source->extents[source->dimensions - 1]));
 }
 
 PetscErrorCode HamArraySetUnknowns(HamArray array, PetscInt unknowns)
@@ -143,11 +146,14 @@ static PetscErrorCode Match(HamArray a, const HamLabels *order)
   source->order.count = order->count;
   for (PetscInt k = 0; k < order->count; k++) {
     PetscCall(HamLabelsFind(labels, order->nodes[k], order->directions[k], source->order.from + k));
-    HamSourceCheck(source->order.from[k] >= 0 || !snapshots, source, "has no values for the model's unknown %" PetscInt64_FMT ".%" PetscInt_FMT, order->nodes[k], order->directions[k]);
+    HamSourceCheck(source->order.from[k] >= 0 || !snapshots, source,
+                   "has no values for the model's unknown %" PetscInt64_FMT ".%" PetscInt_FMT, order->nodes[k], order->directions[k]);
   }
   for (PetscInt k = 0; k < labels->count; k++) {
     PetscCall(HamLabelsFind(order, labels->nodes[k], labels->directions[k], a->places + k));
-    HamSourceCheck(a->places[k] >= 0 || snapshots, source, "names the unknown %" PetscInt64_FMT ".%" PetscInt_FMT ", which the model does not have", labels->nodes[k], labels->directions[k]);
+    HamSourceCheck(a->places[k] >= 0 || snapshots, source,
+                   "names the unknown %" PetscInt64_FMT ".%" PetscInt_FMT ", which the model does not have", labels->nodes[k],
+                   labels->directions[k]);
   }
   for (int axis = 0; axis < 2; axis++)
     if (source->labelled[axis]) a->shape[axis] = order->count;
@@ -243,8 +249,8 @@ static PetscErrorCode CheckRequest(HamArray a, const HamRegion *region, PetscInt
   for (int d = 0; d < 2; d++)
     PetscCheck(!region->count[d] || (region->start[d] >= 0 && region->count[d] > 0 && region->count[d] <= a->shape[d] - region->start[d]),
                PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
-               "%s: cannot read %" PetscInt64_FMT " %s from index %" PetscInt64_FMT " of %" PetscInt64_FMT, a->source.spec, region->count[d],
-               d ? "columns" : "rows", region->start[d], a->shape[d]);
+               "%s: cannot read %" PetscInt64_FMT " %s from index %" PetscInt64_FMT " of %" PetscInt64_FMT, a->source.spec,
+               region->count[d], d ? "columns" : "rows", region->start[d], a->shape[d]);
   PetscCheck(ld >= region->count[axis], PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "the leading dimension %" PetscInt_FMT " is too small",
              ld);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -291,7 +297,7 @@ PetscErrorCode HamArrayGetVector(HamArray a, Vec *v)
 {
   const PetscInt64 *shape = a->shape;
   const PetscInt    axis  = shape[1] == 1 ? 0 : 1;
-  HamRegion          own;
+  HamRegion         own;
   PetscScalar      *entries;
   PetscErrorCode    status;
 

@@ -16,7 +16,8 @@ struct _n_HamArray {
 };
 
 /* *array must be closed even if this fails. dofs may be NULL. */
-PetscErrorCode HamArrayOpenFor(MPI_Comm comm, const char spec[], HamPurpose purpose, PetscInt wantedWidth, const char dofs[], HamArray *array);
+PetscErrorCode HamArrayOpenFor(MPI_Comm comm, const char spec[], HamPurpose purpose, PetscInt wantedWidth, const char dofs[],
+                               HamArray *array);
 /* Tells every rank the shape and times that rank 0 has. */
 PetscErrorCode HamArrayShare(HamArray array);
 /* This rank's part of an axis in PETSc's default layout, with all of the other. */

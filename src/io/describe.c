@@ -9,17 +9,18 @@ static void SayLabels(const HamLabels *labels)
 
   if (!labels->count) HamSay("labels: none");
   else
-    HamSay("labels: %" PetscInt_FMT " of nodes and directions, from %" PetscInt64_FMT ".%" PetscInt_FMT " to %" PetscInt64_FMT ".%" PetscInt_FMT, labels->count,
-           labels->nodes[0], labels->directions[0], labels->nodes[last], labels->directions[last]);
+    HamSay("labels: %" PetscInt_FMT " of nodes and directions, from %" PetscInt64_FMT ".%" PetscInt_FMT " to %" PetscInt64_FMT
+           ".%" PetscInt_FMT,
+           labels->count, labels->nodes[0], labels->directions[0], labels->nodes[last], labels->directions[last]);
 }
 
 static PetscErrorCode SayMatrix(HamArray a)
 {
-  HamAsymmetry worst, skew = {.gap = 1};
-  PetscInt     counts[2] = {0, 0}, local;
-  MatInfo      info;
-  Mat          A;
-  Vec          diagonal;
+  HamAsymmetry       worst, skew = {.gap = 1};
+  PetscInt           counts[2] = {0, 0}, local;
+  MatInfo            info;
+  Mat                A;
+  Vec                diagonal;
   const PetscScalar *d;
 
   PetscFunctionBegin;
@@ -36,9 +37,11 @@ static PetscErrorCode SayMatrix(HamArray a)
   HamSay("diagonal: %" PetscInt_FMT " zero and %" PetscInt_FMT " negative entries", counts[0], counts[1]);
   PetscCall(HamSymmetrize(A, 1, &worst));
   if (worst.gap > 0) PetscCall(HamSymmetrize(A, -1, &skew));
-  if (worst.gap == 0 || skew.gap == 0) HamSay("symmetry: %ssymmetric%s", worst.gap == 0 ? "" : "skew-", a->source.mirror != 0 ? ", completed from one triangle" : "");
+  if (worst.gap == 0 || skew.gap == 0)
+    HamSay("symmetry: %ssymmetric%s", worst.gap == 0 ? "" : "skew-", a->source.mirror != 0 ? ", completed from one triangle" : "");
   else
-    HamSay("symmetry: none; entry (%" PetscInt_FMT ", %" PetscInt_FMT ") is %.9g and its mirror image %.9g", worst.row + 1, worst.column + 1, worst.value, worst.mirror);
+    HamSay("symmetry: none; entry (%" PetscInt_FMT ", %" PetscInt_FMT ") is %.9g and its mirror image %.9g", worst.row + 1,
+           worst.column + 1, worst.value, worst.mirror);
   PetscCall(VecDestroy(&diagonal));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -51,16 +54,19 @@ static PetscErrorCode Describe(HamArray a)
   int              square = source->shape[0] == source->shape[1] && source->dimensions == 2 && !source->loadRow;
 
   PetscFunctionBegin;
-  HamSay("%s: %s%s", source->spec, source->format ? source->format : "", source->compressed && !strstr(source->format, ".npz") ? ", compressed with gzip" : "");
+  HamSay("%s: %s%s", source->spec, source->format ? source->format : "",
+         source->compressed && !strstr(source->format, ".npz") ? ", compressed with gzip" : "");
   if (source->offered.count > 1 && (!source->name || !strchr(source->spec + strlen(source->path), ':')))
     HamSay("holds %zu, each as FILE:NAME: %s", source->offered.count, HamNamesList(&source->offered, list, sizeof(list)));
   if (!a->shape[0]) PetscFunctionReturn(PETSC_SUCCESS);
   if (source->name) HamSay("name: %s", source->name);
   list[0] = '\0';
-  for (int d = 0; d < source->dimensions; d++) (void)snprintf(list + strlen(list), sizeof(list) - strlen(list), "%s%" PetscInt64_FMT, d ? " x " : "", source->extents[d]);
+  for (int d = 0; d < source->dimensions; d++)
+    (void)snprintf(list + strlen(list), sizeof(list) - strlen(list), "%s%" PetscInt64_FMT, d ? " x " : "", source->extents[d]);
   HamSay("size: %s", list);
   if (source->headers.count) HamSay("columns: %s", HamNamesList(&source->headers, list, sizeof(list)));
-  if (source->times.count) HamSay("times: %zu, from %g to %g", source->times.count, source->times.values[0], source->times.values[source->times.count - 1]);
+  if (source->times.count)
+    HamSay("times: %zu, from %g to %g", source->times.count, source->times.values[0], source->times.values[source->times.count - 1]);
   PetscCallMPI(MPI_Bcast(&square, 1, MPI_INT, 0, a->comm));
   if (square) PetscCall(SayMatrix(a));
   SayLabels(&source->labels);

@@ -43,7 +43,8 @@ PetscBool HamSourceHasBothSides(const HamSource *source)
 static int ComparePairs(const void *first, const void *second)
 {
   const HamTriplet *a = first, *b = second;
-  const PetscInt    low = PetscMin(a->row, a->column) - PetscMin(b->row, b->column), high = PetscMax(a->row, a->column) - PetscMax(b->row, b->column);
+  const PetscInt    low = PetscMin(a->row, a->column) - PetscMin(b->row, b->column),
+                 high   = PetscMax(a->row, a->column) - PetscMax(b->row, b->column);
 
   return low ? PetscSign(low) : PetscSign(high);
 }
@@ -79,8 +80,8 @@ PetscErrorCode HamSourceAddCompressed(HamSource *source, PetscInt axis, int base
   PetscCall(HamSourceGrow(source, stored * (size_t)area, sizeof(HamTriplet), &source->tripletCapacity, &source->triplets));
   for (PetscInt64 j = 0; j < lines; j++) {
     HamSourceCheck(HamIsWhole(starts.values[j + 1], starts.values[j], (PetscReal)stored + base), source,
-                   "is damaged: %s %" PetscInt64_FMT " ends at entry %.15g, but starts at %.15g of %zu", line, j + 1, starts.values[j + 1] - base,
-                   starts.values[j] - base, stored);
+                   "is damaged: %s %" PetscInt64_FMT " ends at entry %.15g, but starts at %.15g of %zu", line, j + 1,
+                   starts.values[j + 1] - base, starts.values[j] - base, stored);
     for (size_t k = (size_t)starts.values[j] - base; k < (size_t)starts.values[j + 1] - base; k++) {
       PetscInt64 at[2];
 
@@ -88,7 +89,8 @@ PetscErrorCode HamSourceAddCompressed(HamSource *source, PetscInt axis, int base
                      "is damaged: %s %" PetscInt64_FMT " has the index %.15g, outside the matrix", line, j + 1, indices.values[k]);
       at[axis]     = j * size[axis];
       at[1 - axis] = ((PetscInt64)indices.values[k] - base) * size[1 - axis];
-      for (PetscInt64 i = 0; i < area; i++) PetscCall(HamSourceAddEntry(source, at[0] + i / size[1], at[1] + i % size[1], values.values[k * area + i]));
+      for (PetscInt64 i = 0; i < area; i++)
+        PetscCall(HamSourceAddEntry(source, at[0] + i / size[1], at[1] + i % size[1], values.values[k * area + i]));
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -198,7 +200,8 @@ static PetscErrorCode AddToRegion(const Target *target, PetscInt64 row, PetscInt
   const PetscInt64 *start = target->region->start, *count = target->region->count;
 
   PetscFunctionBegin;
-  if (row < start[0] || row >= start[0] + count[0] || column < start[1] || column >= start[1] + count[1]) PetscFunctionReturn(PETSC_SUCCESS);
+  if (row < start[0] || row >= start[0] + count[0] || column < start[1] || column >= start[1] + count[1])
+    PetscFunctionReturn(PETSC_SUCCESS);
   value = *Place(target, row, column) += value;
   if (!isfinite(value)) PetscCall(RefuseNotFinite(target->source, row, column, value));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -35,7 +35,23 @@ static PetscBool IsAmong(const char header[], size_t length, const char *const n
 
 PetscBool HamHeaderIsPosition(const char header[], size_t length)
 {
-  static const char *const names[] = {"x", "y", "z", "r", "id", "points:0", "points:1", "points:2", "x-coordinate", "y-coordinate", "z-coordinate", "xlocation", "ylocation", "zlocation", "coordinate", "position", NULL};
+  static const char *const names[] = {"x",
+                                      "y",
+                                      "z",
+                                      "r",
+                                      "id",
+                                      "points:0",
+                                      "points:1",
+                                      "points:2",
+                                      "x-coordinate",
+                                      "y-coordinate",
+                                      "z-coordinate",
+                                      "xlocation",
+                                      "ylocation",
+                                      "zlocation",
+                                      "coordinate",
+                                      "position",
+                                      NULL};
 
   while (length && strchr("%# ", *header)) header++, length--;
   return (PetscBool)(IsAmong(header, length, names) || IsAmong(header, length, nodeNames));
@@ -43,7 +59,8 @@ PetscBool HamHeaderIsPosition(const char header[], size_t length)
 
 PetscBool HamHeaderIsRunName(const char header[], size_t length)
 {
-  static const char *const names[] = {"name", "run", "case", "label", "id", "no", "no.", "nr", "#", "index", "sample", "variant", "note", "notes", "comment", "description", NULL};
+  static const char *const names[] = {"name",  "run",    "case",    "label", "id",    "no",      "no.",         "nr", "#",
+                                      "index", "sample", "variant", "note",  "notes", "comment", "description", NULL};
 
   return IsAmong(header, length, names);
 }
@@ -74,7 +91,9 @@ static PetscErrorCode FindColumn(HamSource *source, const char name[], PetscInt 
     Plain       plain[2];
 
     for (size_t k = 0; k < source->headers.count; k++, header = HamNamesNext(header)) {
-      if (exact ? strcmp(header, name) != 0 : strcmp(Simplify(header, strlen(header), plain[0]), Simplify(name, strlen(name), plain[1])) != 0) continue;
+      if (exact ? strcmp(header, name) != 0
+                : strcmp(Simplify(header, strlen(header), plain[0]), Simplify(name, strlen(name), plain[1])) != 0)
+        continue;
       HamSourceCheck(*column < 0, source, "has two columns headed '%s'", name);
       *column = (PetscInt)k;
     }
@@ -115,7 +134,8 @@ static PetscErrorCode KeepColumns(HamSource *source, PetscInt count, const Petsc
 }
 
 /* The columns of the names, or of stem1, stem2, ... if there are none. Counts those that are there. */
-static PetscErrorCode FindColumns(HamSource *source, PetscInt count, const char *const names[], const char stem[], PetscInt columns[], PetscInt *found)
+static PetscErrorCode FindColumns(HamSource *source, PetscInt count, const char *const names[], const char stem[], PetscInt columns[],
+                                  PetscInt *found)
 {
   PetscFunctionBegin;
   *found = 0;
@@ -152,7 +172,8 @@ PetscErrorCode HamHeadersMatch(HamSource *source, PetscInt width, const char *co
     else if (columns[j] != j) misplaced = j;
   }
   (void)HamNamesList(&source->headers, list, sizeof(list));
-  HamSourceCheck(misplaced < 0, source, "has the columns %s: none is the parameter '%s', and '%s' is not in its place", list, wanted[missing], wanted[misplaced]);
+  HamSourceCheck(misplaced < 0, source, "has the columns %s: none is the parameter '%s', and '%s' is not in its place", list,
+                 wanted[missing], wanted[misplaced]);
   if (found || strcmp(wanted[0], "mu1") != 0)
     HamWarn("%s has the columns %s, but none is the parameter '%s'; they are taken in their order", source->spec, list, wanted[missing]);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -166,7 +187,8 @@ static PetscErrorCode RequireAscending(HamSource *source, const PetscReal times[
   PetscFunctionBegin;
   for (PetscInt64 i = 1; i < source->shape[0]; i++)
     HamSourceCheck(times[i] > times[i - 1] || (!strictly && times[i] == times[i - 1]), source,
-                   "%s: the times are out of order: t = %.9g comes after t = %.9g", HamSourceRowPlace(source, i, place), times[i], times[i - 1]);
+                   "%s: the times are out of order: t = %.9g comes after t = %.9g", HamSourceRowPlace(source, i, place), times[i],
+                   times[i - 1]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -187,8 +209,10 @@ PetscErrorCode HamHeadersReadSignal(HamSource *source, PetscInt inputs)
   char           place[32];
 
   PetscFunctionBegin;
-  HamSourceCheck(width > 1, source, "%s has 1 column, but a load table has the time and then a column for each input", HamSourceRowPlace(source, 0, place));
-  HamSourceCheck(!inputs || width == inputs + 1, source, "%s has %" PetscInt_FMT " columns, but the time and %" PetscInt_FMT " input%s call for %" PetscInt_FMT,
+  HamSourceCheck(width > 1, source, "%s has 1 column, but a load table has the time and then a column for each input",
+                 HamSourceRowPlace(source, 0, place));
+  HamSourceCheck(!inputs || width == inputs + 1, source,
+                 "%s has %" PetscInt_FMT " columns, but the time and %" PetscInt_FMT " input%s call for %" PetscInt_FMT,
                  HamSourceRowPlace(source, 0, place), width, inputs, inputs == 1 ? "" : "s", inputs + 1);
   if (source->headers.count) {
     PetscCall(ColumnList(source, width, &columns));
@@ -241,7 +265,10 @@ static PetscErrorCode ReadHeaderTimes(HamSource *source, PetscBool bare)
   PetscCall(HamSourceAllocateNumbers(source, (double)source->headers.count, times));
   for (size_t k = 0; k < times->count; k++, header = HamNamesNext(header)) {
     if (!GivesTime(header, bare, times->values + k)) times->count = 0;
-    else if (k) HamSourceCheck(times->values[k] > times->values[k - 1], source, "the header '%s' does not come after t = %.9g; save one field a file, in the order of time", header, times->values[k - 1]);
+    else if (k)
+      HamSourceCheck(times->values[k] > times->values[k - 1], source,
+                     "the header '%s' does not come after t = %.9g; save one field a file, in the order of time", header,
+                     times->values[k - 1]);
     if (strchr(header, '=') || times->values[k] != times->values[0] + (PetscReal)k) counts = PETSC_FALSE;
   }
   if (times->count) source->spaceAxis = 0;
@@ -260,7 +287,8 @@ PetscErrorCode HamHeadersReadSnapshots(HamSource *source)
   if (!source->headers.count || width == 1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ColumnList(source, width, &columns));
   for (PetscInt j = 0; j < width; j++, header = HamNamesNext(header)) {
-    const PetscBool aside = (PetscBool)(j == time || IsAmong(header, strlen(header), stepNames) || (time < 0 && HamHeaderIsPosition(header, strlen(header))));
+    const PetscBool aside =
+      (PetscBool)(j == time || IsAmong(header, strlen(header), stepNames) || (time < 0 && HamHeaderIsPosition(header, strlen(header))));
 
     if (!aside || (j == width - 1 && !count && j != time)) columns[count++] = j;
   }
@@ -286,7 +314,8 @@ PetscErrorCode HamHeadersReadLabels(HamSource *source)
   for (PetscInt64 i = 0; i < source->shape[0]; i++) {
     const PetscReal *row = source->values + i * width;
 
-    HamSourceCheck(HamIsWhole(row[0], -1e15, 1e15) && HamIsWhole(row[1], 0, 127), source, "%s: %.15g and %.15g are not a node and a direction", HamSourceRowPlace(source, i, place), row[0], row[1]);
+    HamSourceCheck(HamIsWhole(row[0], -1e15, 1e15) && HamIsWhole(row[1], 0, 127), source,
+                   "%s: %.15g and %.15g are not a node and a direction", HamSourceRowPlace(source, i, place), row[0], row[1]);
     PetscCall(HamLabelsAdd(&source->labels, (PetscInt64)row[0], (PetscInt)row[1], &position));
     HamSourceCheck(position == i, source, "%s repeats the unknown %.15g.%.15g", HamSourceRowPlace(source, i, place), row[0], row[1]);
   }

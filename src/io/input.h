@@ -25,7 +25,7 @@ PetscErrorCode HamRequireSymmetry(Mat A, PetscReal sign, const char spec[]);
    and a single column of exactly width entries counts as one row. Columns headed mu1, mu2, ... go by their numbers. */
 PetscErrorCode HamReadTable(MPI_Comm comm, const char spec[], PetscInt width, PetscInt *rows, PetscReal *values[]);
 /* The same, with 0 for any width. wanted is NULL, or has width names that headed columns are matched to.
-   *names is NULL if the table has no header, else one name a column in a single PetscFree() block. columns and names may be NULL. */
+ *names is NULL if the table has no header, else one name a column in a single PetscFree() block. columns and names may be NULL. */
 PetscErrorCode HamReadNamedTable(MPI_Comm comm, const char spec[], PetscInt width, const char *const wanted[], PetscInt *rows,
                                  PetscInt *columns, PetscReal *values[], char **names[]);
 /* A table of t and then `inputs` columns (0 for any number), as a signal of linalg/signal.h; HamDenseDestroy() it. */

@@ -86,8 +86,10 @@ static PetscErrorCode LoadRow(HamSource *source, PetscInt64 row, PetscReal value
 
   PetscFunctionBegin;
   PetscCall(OpenStep(source, row, &count));
-  HamSourceCheck(count == source->shape[1], source, "%s has %" PetscInt64_FMT " values, but %s has %" PetscInt64_FMT, step->path, count, series->found.gl_pathv[0], source->shape[1]);
-  PetscCall(HamSourceGetValues(step, &(HamRegion){{0, 0}, {step->shape[0], step->shape[1]}}, values, (const size_t[]){(size_t)step->shape[1], 1}));
+  HamSourceCheck(count == source->shape[1], source, "%s has %" PetscInt64_FMT " values, but %s has %" PetscInt64_FMT, step->path, count,
+                 series->found.gl_pathv[0], source->shape[1]);
+  PetscCall(
+    HamSourceGetValues(step, &(HamRegion){{0, 0}, {step->shape[0], step->shape[1]}}, values, (const size_t[]){(size_t)step->shape[1], 1}));
   PetscCall(HamSourceClose(step));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,6 @@
 #include "io/source.h"
-#include <math.h>
+#include "sys/memory.h"
 #include <stdarg.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 enum { TRIFLING_BYTES = 1 << 20 };
@@ -15,7 +14,8 @@ const char *HamSourceMessage(HamSource *source, const char format[], ...)
   (void)vsnprintf(source->message + used, sizeof(source->message) - (size_t)used, format, arguments);
   va_end(arguments);
   /* After a failed read, whatever else seems wrong with the file follows from that. */
-  if (source->readError) (void)snprintf(source->message + used, sizeof(source->message) - (size_t)used, "cannot be read: %s", strerror(source->readError));
+  if (source->readError)
+    (void)snprintf(source->message + used, sizeof(source->message) - (size_t)used, "cannot be read: %s", strerror(source->readError));
   /* Quotations from the file must not break the line. */
   for (char *c = source->message; *c; c++)
     if ((unsigned char)*c < ' ') *c = ' ';
@@ -63,7 +63,8 @@ static PetscErrorCode RequireShape(HamSource *source, double rows, double column
   HamSourceCheck(rows >= 0 && columns >= 0, source, "the header is damaged: it gives a negative size");
   HamSourceCheck(rows > 0 && columns > 0, source, "is empty (%.15g x %.15g)", rows, columns);
   HamSourceCheck(rows < (double)PETSC_MAX_INT && columns < (double)PETSC_MAX_INT, source,
-                 "the header claims %.15g x %.15g, more than this PETSc's %d-bit indices can count", rows, columns, (int)(8 * sizeof(PetscInt)));
+                 "the header claims %.15g x %.15g, more than this PETSc's %d-bit indices can count", rows, columns,
+                 (int)(8 * sizeof(PetscInt)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -73,8 +74,8 @@ PetscErrorCode HamSourceSetShape(HamSource *source, PetscInt64 rows, PetscInt64 
   PetscCall(RequireShape(source, (double)rows, (double)columns));
   source->shape[0] = source->extents[0] = rows;
   source->shape[1] = source->extents[1] = columns;
-  source->dimensions = 2;
-  source->split      = 1;
+  source->dimensions                    = 2;
+  source->split                         = 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -125,7 +126,8 @@ PetscErrorCode HamSourceFold(HamSource *source, PetscBool timeLast)
   for (PetscInt i = 0; i < source->order.count; i++) {
     PetscInt64 rest = i, stored = 0;
 
-    for (int d = source->dimensions - 1; d > 0; rest /= source->extents[d--]) stored = stored * source->extents[d] + rest % source->extents[d];
+    for (int d = source->dimensions - 1; d > 0; rest /= source->extents[d--])
+      stored = stored * source->extents[d] + rest % source->extents[d];
     source->order.from[i] = (PetscInt)stored;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -145,36 +147,13 @@ PetscErrorCode HamSourceOffer(HamSource *source, const char name[], HamOffer kin
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The machine's memory, or the limit of the container that we run in. */
-static double SharedMemoryLimit(void)
-{
-  static const char *const groups[] = {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"};
-  double                   limit    = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(groups); k++) {
-    FILE *stream = fopen(groups[k], "r");
-    char  line[32];
-
-    if (!stream) continue;
-    if (fgets(line, sizeof(line), stream) && strtod(line, NULL) > 0) limit = fmin(limit, strtod(line, NULL));
-    (void)fclose(stream);
-  }
-  return limit > 0 ? limit : HUGE_VAL;
-}
-
 PetscErrorCode HamSourceRequireMemory(HamSource *source, double bytes, int processes)
 {
-  static const int resources[] = {RLIMIT_AS, RLIMIT_DATA, RLIMIT_RSS};
-  double           limit;
+  double limit;
 
   PetscFunctionBegin;
   if (bytes < TRIFLING_BYTES) PetscFunctionReturn(PETSC_SUCCESS);
-  limit = SharedMemoryLimit() / processes;
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(resources); k++) {
-    struct rlimit own;
-
-    if (!getrlimit(resources[k], &own) && own.rlim_cur != RLIM_INFINITY) limit = fmin(limit, (double)own.rlim_cur);
-  }
+  limit = HamMemoryOfProcess(processes);
   HamSourceCheck(bytes <= limit, source, "its size calls for %.3g GB of memory in one process, which has %.3g GB", bytes / 1e9,
                  limit / 1e9);
   PetscFunctionReturn(PETSC_SUCCESS);

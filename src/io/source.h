@@ -104,12 +104,12 @@ struct HamSource {
 };
 
 /* Refuses the file unless the condition holds; the message gains the spec in front. */
-#define HamSourceCheck(condition, source, ...) \
+#define HamSourceCheck(condition, source, ...)                                                                                             \
   PetscCheck(condition, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s", HamSourceMessage(source, __VA_ARGS__))
-#define HamSourceRefuse(source, ...) SETERRQ(PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s", HamSourceMessage(source, __VA_ARGS__))
+#define HamSourceRefuse(source, ...)      SETERRQ(PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s", HamSourceMessage(source, __VA_ARGS__))
 #define HamRequireReal(condition, source) HamSourceCheck(condition, source, "holds complex numbers; only real data can be used")
 
-const char    *HamSourceMessage(HamSource *source, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
+const char *HamSourceMessage(HamSource *source, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
 /* Drops what an opener leaves behind that reading does not need. */
 PetscErrorCode HamSourceTidy(HamSource *source);
 PetscErrorCode HamSourceClose(HamSource *source);

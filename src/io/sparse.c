@@ -17,7 +17,7 @@ typedef struct {
   HamArray        array;
   PetscInt        first, count; /* this rank's rows */
   const PetscInt *places[2];
-  PetscInt       *next; /* for each row, the count of its entries; then the place of the next */
+  PetscInt       *next;        /* for each row, the count of its entries; then the place of the next */
   Rows            rows, outer; /* outer: those in other ranks' columns */
   PetscBool       overflowed;
 } Builder;
@@ -41,7 +41,8 @@ static PetscErrorCode Take(const HamSink *sink)
   const PetscReal mirror = b->array->source.mirror;
 
   for (const HamTriplet *item = sink->items; item < sink->items + sink->count; item++) {
-    const PetscInt row = b->places[0] ? b->places[0][item->row] : item->row, column = b->places[1] ? b->places[1][item->column] : item->column;
+    const PetscInt row    = b->places[0] ? b->places[0][item->row] : item->row,
+                   column = b->places[1] ? b->places[1][item->column] : item->column;
 
     if (row < 0 || column < 0) continue;
     Place(b, row, column, item->value);
@@ -104,7 +105,8 @@ static PetscErrorCode CountRows(Builder *b)
   int        known  = source->rowLengths != NULL;
 
   PetscFunctionBegin;
-  HamCallOnEach(a->comm, HamSourceRequireMemory(source, (double)b->count * BYTES_PER_ROW + (double)a->shape[1] / a->size * BYTES_PER_COLUMN, a->ranksOnMachine));
+  HamCallOnEach(a->comm, HamSourceRequireMemory(source, (double)b->count * BYTES_PER_ROW + (double)a->shape[1] / a->size * BYTES_PER_COLUMN,
+                                                a->ranksOnMachine));
   PetscCall(PetscCalloc1(b->count + 1, &b->next));
   if (EachReads(b) && source->countEntries) {
     PetscInt64 count = 0, end;
@@ -161,7 +163,7 @@ static PetscErrorCode LayOut(Builder *b)
 static PetscErrorCode Tidy(Builder *b)
 {
   PetscInt  *columns = b->rows.columns, kept = 0;
-  PetscReal *values  = b->rows.values;
+  PetscReal *values = b->rows.values;
 
   PetscFunctionBegin;
   HamSourceCheck(!b->overflowed, &b->array->source, "changed while it was read");
@@ -254,11 +256,12 @@ static PetscErrorCode Build(Builder *b, Mat *A)
   HamCallOnEach(a->comm, LayOut(b));
   HamCallOnEach(a->comm, Pass(b));
   HamCallOnEach(a->comm, Tidy(b));
-  if (a->size == 1) PetscCall(MatCreateSeqAIJWithArrays(a->comm, b->count, (PetscInt)a->shape[1], rows->starts, rows->columns, rows->values, A));
+  if (a->size == 1)
+    PetscCall(MatCreateSeqAIJWithArrays(a->comm, b->count, (PetscInt)a->shape[1], rows->starts, rows->columns, rows->values, A));
   else {
     HamCallOnEach(a->comm, SeparateOuter(b, (PetscInt)own[1].start[1], (PetscInt)(own[1].start[1] + own[1].count[1])));
-    PetscCall(MatCreateMPIAIJWithSplitArrays(a->comm, b->count, (PetscInt)own[1].count[1], (PetscInt)a->shape[0], (PetscInt)a->shape[1], rows->starts, rows->columns,
-                                             rows->values, outer->starts, outer->columns, outer->values, A));
+    PetscCall(MatCreateMPIAIJWithSplitArrays(a->comm, b->count, (PetscInt)own[1].count[1], (PetscInt)a->shape[0], (PetscInt)a->shape[1],
+                                             rows->starts, rows->columns, rows->values, outer->starts, outer->columns, outer->values, A));
     PetscCall(HandOver(*A, "outer", outer));
   }
   PetscCall(HandOver(*A, "inner", rows));

@@ -27,7 +27,7 @@ static void CompareRows(PetscInt index, const Row *row, const Row *mirror, Petsc
 
   for (PetscInt k = 0, m = 0; k < row->count || m < mirror->count;) {
     const PetscInt here = k < row->count ? row->columns[k] : PETSC_MAX_INT, there = m < mirror->count ? mirror->columns[m] : PETSC_MAX_INT;
-    HamAsymmetry       found = {0, 0, 0, index, PetscMin(here, there)};
+    HamAsymmetry   found = {0, 0, 0, index, PetscMin(here, there)};
 
     if (here <= there) found.value = row->values[k++];
     if (there <= here) found.mirror = mirror->values[m++];

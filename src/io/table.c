@@ -38,7 +38,8 @@ static PetscErrorCode ShareNames(HamArray a, PetscInt columns, char **names[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadTable(HamArray a, PetscInt width, const char *const wanted[], PetscInt *rows, PetscInt *columns, PetscReal *values[], char **names[])
+static PetscErrorCode ReadTable(HamArray a, PetscInt width, const char *const wanted[], PetscInt *rows, PetscInt *columns,
+                                PetscReal *values[], char **names[])
 {
   const PetscInt64 *shape = a->shape;
   PetscBool         upright;

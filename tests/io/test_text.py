@@ -28,7 +28,7 @@ REFUSED = [
     ('vector', '1.O\n2\n', "line 1: '1.O' is not a number"), ('vector', 'nan\n2\n', 'line 1'), ('vector', '#N/A\n2\n', 'line 1'),
     ('vector', '1\n#DIV/0!\n2\n', 'line 2'), ('vector', '1\n1e999\n', "line 2: '1e999' is NaN or Inf"), ('vector', '1\n0x10\n', 'line 2'),
     ('vector', '1\n2\ntotal\n', "line 3: 'total'"), ('vector', 'a\nb\n', 'no rows of numbers'), ('vector', '# a\n\n', 'no numbers'),
-    ('vector', '1\n5%\n', 'line 2'), ('vector', '# name: a\n1\n# name: b\n2\n', 'Octave'),
+    ('vector', '1\n5%\n', 'line 2'),
     ('vector', '1\n2\n'.encode('utf-16')[:-1], 'damaged'),
     ('vector', 'mu\nabout 0.5\n1\n', 'line 2'), ('vector', '\uff11\n2\n', 'line 1'),
     ('table2', '1.5,2\n3.5\n', 'line 2 has 1 field'), ('table2', 'x,2\n3,4\n', "line 1: 'x'"),

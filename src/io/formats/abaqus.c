@@ -71,7 +71,8 @@ static PetscErrorCode OpenLoad(HamSource *source)
     PetscCall(HamLinesGetInteger(&lines, NextField(&rest), &node));
     PetscCall(HamLinesGetInteger(&lines, NextField(&rest), &direction));
     PetscCall(HamLinesGetReal(&lines, NextField(&rest), &value));
-    HamLinesRequire(HamIsWhole((PetscReal)direction, 1, 127) && HamSpanIsEmpty(HamSpanTrim(rest)), &lines, "expected a node, a direction and a force");
+    HamLinesRequire(HamIsWhole((PetscReal)direction, 1, 127) && HamSpanIsEmpty(HamSpanTrim(rest)), &lines,
+                    "expected a node, a direction and a force");
     PetscCall(HamLabelsAdd(&source->labels, node, (PetscInt)direction, &row));
     PetscCall(HamSourceAddEntry(source, row, blocks - 1, value));
   }
@@ -80,6 +81,7 @@ static PetscErrorCode OpenLoad(HamSource *source)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const HamFormat HamFormatAbaqusCoordinate = {"rows, columns and values (Abaqus' coordinate format)", RecogniseCoordinate, OpenCoordinate, NULL, NULL};
+const HamFormat HamFormatAbaqusCoordinate = {"rows, columns and values (Abaqus' coordinate format)", RecogniseCoordinate, OpenCoordinate,
+                                             NULL, NULL};
 const HamFormat HamFormatAbaqusNodes      = {"Abaqus matrix by nodes", RecogniseNodes, OpenNodes, NULL, NULL};
 const HamFormat HamFormatAbaqusLoad       = {"Abaqus load", RecogniseLoad, OpenLoad, NULL, NULL};

@@ -114,6 +114,6 @@ PetscErrorCode HamSourceUseRawArray(HamSource *source, HamRawArray array)
   *state             = array;
   source->state      = state;
   source->readValues = ReadRawArray;
-  source->sliced = PETSC_TRUE;
+  source->sliced     = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -18,12 +18,12 @@ typedef struct {
 } Tally;
 
 typedef struct {
-  int          indices;
-  Tally       *tallies;
-  size_t       size, capacity;
-  PetscBool    sides[2], mirrored; /* entries above and below the diagonal; one whose mirror image is there too */
-  PetscHSetIJ  pairs;
-  PetscInt    *moved;
+  int         indices;
+  Tally      *tallies;
+  size_t      size, capacity;
+  PetscBool   sides[2], mirrored; /* entries above and below the diagonal; one whose mirror image is there too */
+  PetscHSetIJ pairs;
+  PetscInt   *moved;
 } Survey;
 
 static inline const char *SkipSeparators(const char *c)
@@ -58,7 +58,8 @@ static PetscBool IsPlace(const Entry *entry, int indices)
   return (PetscBool)(at[0] && at[2] && at[1] > 0 && at[3] > 0 && at[1] <= MAX_DIRECTION && at[3] <= MAX_DIRECTION);
 }
 
-/* A table of whole numbers can look like entries. It is a table if it repeats a place, or is square without a decimal fraction in each line. */
+/* A table of whole numbers can look like entries. It is a table if it repeats a place, or is square without a decimal fraction in each
+ * line. */
 PetscBool HamIsCoordinates(HamSource *source, int indices)
 {
   HamLines  lines = HamLinesFrom(source, 0, 0);
@@ -71,7 +72,8 @@ PetscBool HamIsCoordinates(HamSource *source, int indices)
     Entry     *entry = entries + count;
     PetscInt64 whole;
 
-    if (!Split(lines.line, indices, entry) || HamScanNumber(entry->text, &value) == HAM_TOKEN_OTHER || memchr(entry->text.start, ',', (size_t)(entry->text.end - entry->text.start)))
+    if (!Split(lines.line, indices, entry) || HamScanNumber(entry->text, &value) == HAM_TOKEN_OTHER ||
+        memchr(entry->text.start, ',', (size_t)(entry->text.end - entry->text.start)))
       return (PetscBool)(fractions == count && count > 1); /* damage, which reading will name */
     if (!IsPlace(entry, indices)) return PETSC_FALSE;
     fractions += !HamSpanIsInteger(entry->text, &whole);
@@ -186,7 +188,9 @@ static PetscErrorCode RequireDiagonal(HamLines *lines, const Survey *survey)
     if (survey->tallies[k].hasDiagonal || !survey->tallies[k].named) continue;
     if (labels->count) (void)snprintf(name, sizeof(name), "%" PetscInt64_FMT ".%" PetscInt_FMT, labels->nodes[k], labels->directions[k]);
     else (void)snprintf(name, sizeof(name), "%zu", k + 1);
-    HamSourceRefuse(lines->source, "seems truncated: it ends at line %zu without the diagonal entry of unknown %s; if it is whole, add that entry as 0", lines->number, name);
+    HamSourceRefuse(lines->source,
+                    "seems truncated: it ends at line %zu without the diagonal entry of unknown %s; if it is whole, add that entry as 0",
+                    lines->number, name);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -208,9 +212,10 @@ PetscErrorCode HamOpenCoordinates(HamSource *source, int indices)
   if (indices > 2) PetscCall(HamLabelsSort(&source->labels, &survey->moved));
   PetscCall(PetscMalloc1(survey->size, &source->rowLengths));
   for (size_t k = 0; k < survey->size; k++)
-    source->rowLengths[indices > 2 ? (size_t)survey->moved[k] : k] = survey->tallies[k].inRow + (source->mirror != 0 ? survey->tallies[k].inColumn : 0);
+    source->rowLengths[indices > 2 ? (size_t)survey->moved[k] : k] =
+      survey->tallies[k].inRow + (source->mirror != 0 ? survey->tallies[k].inColumn : 0);
   source->labelled[0] = source->labelled[1] = (PetscBool)(indices > 2);
-  source->readEntries = ReadEntries;
+  source->readEntries                       = ReadEntries;
   PetscCall(Release(survey));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

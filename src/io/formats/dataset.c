@@ -1,6 +1,7 @@
 #include "io/formats/dataset.h"
 #include "io/entries.h"
 #include "io/formats/binary.h"
+#include "io/h5file.h"
 
 enum { CHUNK_CACHE_BYTES = 64 << 20, CHUNK_CACHE_SLOTS = 10007 };
 
@@ -39,7 +40,7 @@ static herr_t KeepInnermost(unsigned depth, const H5E_error2_t *error, void *cau
 /* To be called straight after the HDF5 call that failed, on this dataset if on any. */
 static PetscErrorCode RefuseFailure(HamSource *source, hid_t dataset)
 {
-  HamPath      cause = "no cause given";
+  HamPath      cause    = "no cause given";
   char         name[64] = "";
   H5Z_filter_t missing  = 0;
   hid_t        creation;
@@ -56,7 +57,9 @@ static PetscErrorCode RefuseFailure(HamSource *source, hid_t dataset)
   }
   (void)H5Pclose(creation);
   HamSourceCheck(!missing, source,
-                 "is compressed with the filter '%s' (number %d), which this HDF5 lacks; save it with gzip compression or none, or set HDF5_PLUGIN_PATH to the filter's folder", name, (int)missing);
+                 "is compressed with the filter '%s' (number %d), which this HDF5 lacks; save it with gzip compression or none, or set "
+                 "HDF5_PLUGIN_PATH to the filter's folder",
+                 name, (int)missing);
   HamSourceRefuse(source, "HDF5 cannot read it: %s", cause);
 }
 
@@ -72,10 +75,7 @@ PetscErrorCode HamHdf5Open(HamSource *source, PetscErrorCode (*opener)(HamSource
   H5E_BEGIN_TRY
   {
     if (!d->access) {
-      d->access = H5Pcreate(H5P_FILE_ACCESS);
-#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && H5_VERS_MINOR == 10)
-      (void)H5Pset_file_locking(d->access, 0, 1); /* many cluster file systems have no locks */
-#endif
+      d->access = HamFileAccess(PETSC_COMM_SELF);
       if (H5Pset_cache(d->access, 0, CHUNK_CACHE_SLOTS, CHUNK_CACHE_BYTES, 1) < 0 ||
           (d->file = H5Fopen(source->compressed ? source->unpacked : source->path, H5F_ACC_RDONLY, d->access)) < 0)
         status = RefuseFailure(source, H5I_INVALID_HID);
@@ -191,7 +191,8 @@ static PetscErrorCode ReadBox(HamSource *source, const HamRegion *region, PetscR
   PetscCall(status);
   for (PetscInt64 line = 0; line < region->count[slow] && read != values; line++)
     PetscCall(PetscArraycpy(values + line * region->count[fast],
-                            read + (region->start[slow] - box.start[slow] + line) * box.count[fast] + region->start[fast] - box.start[fast], region->count[fast]));
+                            read + (region->start[slow] - box.start[slow] + line) * box.count[fast] + region->start[fast] - box.start[fast],
+                            region->count[fast]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -238,8 +239,9 @@ PetscErrorCode HamHdf5UseDataset(HamSource *source, const char path[], PetscBool
   PetscReal  markedComplex = 0;
 
   PetscFunctionBegin;
-  if ((d->dataset = H5Dopen2(d->file, path, H5P_DEFAULT)) < 0 || (d->type = H5Dget_type(d->dataset)) < 0 || (d->space = H5Dget_space(d->dataset)) < 0 ||
-      (d->creation = H5Dget_create_plist(d->dataset)) < 0 || (d->dimensions = H5Sget_simple_extent_dims(d->space, stored, NULL)) < 0)
+  if ((d->dataset = H5Dopen2(d->file, path, H5P_DEFAULT)) < 0 || (d->type = H5Dget_type(d->dataset)) < 0 ||
+      (d->space = H5Dget_space(d->dataset)) < 0 || (d->creation = H5Dget_create_plist(d->dataset)) < 0 ||
+      (d->dimensions = H5Sget_simple_extent_dims(d->space, stored, NULL)) < 0)
     PetscCall(RefuseFailure(source, d->dataset));
   /* PETSc stores a complex Vec as pairs of reals, and says so in an attribute. */
   (void)HamHdf5GetAttribute(d->dataset, "complex", &markedComplex);
@@ -269,7 +271,8 @@ static PetscErrorCode ReadAll(HamSource *source, hid_t dataset, HamNumbers *numb
   (void)H5Tclose(type);
   HamRequireReal(real, source);
   PetscCall(HamSourceAllocateNumbers(source, (double)PetscMax(HamHdf5Count(dataset), 0), numbers));
-  if (numbers->count && H5Dread(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, numbers->values) < 0) PetscCall(RefuseFailure(source, dataset));
+  if (numbers->count && H5Dread(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, numbers->values) < 0)
+    PetscCall(RefuseFailure(source, dataset));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

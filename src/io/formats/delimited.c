@@ -26,11 +26,11 @@ typedef enum { READ, SKIPPED, EMPTY } Role;
 
 typedef struct {
   HamSource *source;
-  char       delimiter; /* ' ' stands for any run of blanks; '\n' for a single column */
+  char       delimiter;                     /* ' ' stands for any run of blanks; '\n' for a single column */
   Line       header, upper, comment, first; /* upper is a header above one of units; comment is the last before the data */
-  size_t     fields, rows; /* fields counts up to the last that is filled */
-  size_t     to, columns;  /* the field after the last that is read, and how many are */
-  char      *roles;        /* a Role for each field */
+  size_t     fields, rows;                  /* fields counts up to the last that is filled */
+  size_t     to, columns;                   /* the field after the last that is read, and how many are */
+  char      *roles;                         /* a Role for each field */
   HamWidths  widths;
   Witness    point, comma;
 } Table;
@@ -111,19 +111,22 @@ static PetscBool NextLine(const Table *t, Line *line)
 static HamSpan RowName(HamSpan text)
 {
   text.start += PetscMin((ptrdiff_t)strspn(text.start, HAM_BLANKS ",;|\""), text.end - text.start);
-  return HamSpanTrim((HamSpan){text.start, text.start + PetscMin((ptrdiff_t)strcspn(text.start, "\n\t,;|\":0123456789-"), text.end - text.start)});
+  return HamSpanTrim(
+    (HamSpan){text.start, text.start + PetscMin((ptrdiff_t)strcspn(text.start, "\n\t,;|\":0123456789-"), text.end - text.start)});
 }
 
 /* A spreadsheet's row of sums. */
 static PetscBool IsTotal(const Line *line)
 {
-  static const char *const names[] = {"total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "somme", "totale", "totaal", "suma"};
+  static const char *const names[] = {"total",  "totals", "grand total", "subtotal", "sum", "summe",
+                                      "gesamt", "somme",  "totale",      "totaal",   "suma"};
   HamSpan                  name;
 
   if (HamSpanIsEmpty(line->text) || HamIsDigit(*line->text.start)) return PETSC_FALSE;
   name = RowName(line->text);
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(names); k++)
-    if (HamSpanIs(name, names[k]) && !HamIsDigit(*name.end) && *name.end != '-') return (PetscBool)(name.end + strcspn(name.end, "0123456789\n") < line->text.end);
+    if (HamSpanIs(name, names[k]) && !HamIsDigit(*name.end) && *name.end != '-')
+      return (PetscBool)(name.end + strcspn(name.end, "0123456789\n") < line->text.end);
   return PETSC_FALSE;
 }
 
@@ -194,7 +197,7 @@ static char SuggestDelimiter(HamSpan text)
 /* The last row decides, being the one line that is surely data; if it has a single field, the other rows may still show commas. */
 static PetscErrorCode ChooseDelimiter(Table *t, Line *last)
 {
-  PetscBool comma     = PETSC_FALSE;
+  PetscBool comma = PETSC_FALSE;
 
   PetscFunctionBegin;
   for (Line line = {0}; NextLine(t, &line);) {
@@ -358,7 +361,8 @@ static PetscBool HasRowLabels(const Table *t)
   Line      line   = t->first;
   PetscReal value, previous = -1;
 
-  if (!t->header.number || t->fields < 2 || CountFields(header, t->delimiter) != t->fields || !HamSpanIsEmpty(NextField(&header, t->delimiter)))
+  if (!t->header.number || t->fields < 2 || CountFields(header, t->delimiter) != t->fields ||
+      !HamSpanIsEmpty(NextField(&header, t->delimiter)))
     return PETSC_FALSE;
   do {
     HamSpan rest = line.text;
@@ -386,7 +390,7 @@ static PetscBool HoldsWords(const Table *t, size_t position, PetscBool tooWide)
   PetscBool     found   = PETSC_FALSE;
   PetscReal     value;
 
-  if (tooWide && HamHeaderIsRunName(heading.start, (size_t)(heading.end - heading.start))) return PETSC_TRUE;
+  if ((tooWide || (t->source->purpose == HAM_FOR_TABLE && !t->source->wantedWidth && t->delimiter != ' ')) && HamHeaderIsRunName(heading.start, (size_t)(heading.end - heading.start))) return PETSC_TRUE;
   do {
     const HamSpan field = FieldAt(t, line.text, position);
 
@@ -394,30 +398,29 @@ static PetscBool HoldsWords(const Table *t, size_t position, PetscBool tooWide)
     if (HamScanNumber(field, &value) != HAM_TOKEN_OTHER) return PETSC_FALSE;
     if (tooWide || !BeginsLikeNumber(field)) found = PETSC_TRUE;
   } while (NextRow(t, &line));
-  return (PetscBool)(found || (tooWide && position >= CountFields(t->first.text, t->delimiter)));
+  return found;
 }
 
 /* Leaves out empty columns and row numbers at the front, and headed columns of words. */
 static void TrimColumns(Table *t)
 {
   const size_t headed = CountFields(t->header.text, t->delimiter), wanted = (size_t)t->source->wantedWidth;
-  HamSpan      rest   = t->first.text;
-  size_t       from   = 0;
+  HamSpan      rest = t->first.text;
+  size_t       from = 0;
 
   while (from < t->fields && HamSpanIsEmpty(NextField(&rest, t->delimiter))) t->roles[from++] = EMPTY;
   if (!from && HasRowLabels(t)) t->roles[from++] = SKIPPED;
   t->columns = t->fields - from;
   if (headed < t->fields || t->delimiter == '\n') return;
-  t->columns = headed - from;
   /* Plain words go first, so that what is in doubt goes only if the table is still too wide. */
   for (int pass = 0; pass < 2; pass++)
-    for (size_t k = 0; k < headed && t->columns > 1 && headed <= MOST_WORDED_COLUMNS; k++) {
+    for (size_t k = 0; k < headed && (t->columns > 1 || k >= t->fields) && headed <= MOST_WORDED_COLUMNS; k++) {
       if (t->roles[k] == SKIPPED || (pass && !(wanted && t->columns > wanted)) || !HoldsWords(t, k, (PetscBool)pass)) continue;
-      t->columns -= t->roles[k] == READ;
+      t->columns -= t->roles[k] == READ && k < t->fields;
       t->roles[k] = SKIPPED;
     }
-  for (t->to = headed; t->to > t->fields || (t->to && t->roles[t->to - 1] != READ); t->to--) t->columns -= t->roles[t->to - 1] == READ;
-  if (t->to < t->fields || t->roles[headed - 1] == SKIPPED) t->fields = headed;
+  while (t->to > 1 && t->roles[t->to - 1] != READ) t->to--;
+  if (memchr(t->roles + t->to, SKIPPED, headed - t->to)) t->fields = headed;
 }
 
 static PetscErrorCode KeepNames(Table *t, HamSpan header, PetscBool all)
@@ -426,7 +429,8 @@ static PetscErrorCode KeepNames(Table *t, HamSpan header, PetscBool all)
   for (size_t k = 0; all ? !HamSpanIsEmpty(header) : k < t->to; k++) {
     const HamSpan field = NextField(&header, t->delimiter);
 
-    if (all ? !HamSpanIsEmpty(field) : t->roles[k] == READ) PetscCall(HamNamesAdd(t->source, &t->source->headers, field.start, (size_t)(field.end - field.start)));
+    if (all ? !HamSpanIsEmpty(field) : t->roles[k] == READ)
+      PetscCall(HamNamesAdd(t->source, &t->source->headers, field.start, (size_t)(field.end - field.start)));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -496,8 +500,10 @@ static PetscErrorCode FindNames(Table *t)
   const size_t headed = CountFields(t->header.text, t->delimiter);
 
   PetscFunctionBegin;
-  if (t->upper.number && t->upper.number + 1 == t->header.number && t->fields > 1 && !t->source->name) PetscCall(KeepNames(t, t->upper.text, PETSC_FALSE));
-  else if (t->header.number && (t->delimiter == ' ' ? headed == t->fields : headed >= t->to)) PetscCall(KeepNames(t, t->header.text, PETSC_FALSE));
+  if (t->upper.number && t->upper.number + 1 == t->header.number && t->fields > 1 && !t->source->name)
+    PetscCall(KeepNames(t, t->upper.text, PETSC_FALSE));
+  else if (t->header.number && (t->delimiter == ' ' ? headed == t->fields : headed >= t->to))
+    PetscCall(KeepNames(t, t->header.text, PETSC_FALSE));
   else if (IsCommentedHeader(t)) PetscCall(KeepNames(t, t->comment.text, PETSC_FALSE));
   else if (t->delimiter == ' ' && t->fields > 1) PetscCall(KeepSpacedNames(t));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -515,8 +521,8 @@ static void NoteMark(Witness *witness, char mark, HamSpan field, size_t line)
 
 static PetscErrorCode ParseRow(Table *t, const Line *line, PetscReal values[])
 {
-  HamSource      *source = t->source;
-  HamSpan         rest = line->text;
+  HamSource      *source   = t->source;
+  HamSpan         rest     = line->text;
   const size_t    fields   = CountFields(rest, t->delimiter);
   const PetscBool byHeader = (PetscBool)(source->name || t->to < t->fields);
 
@@ -575,7 +581,7 @@ static PetscErrorCode Open(HamSource *source)
 {
   Table  t    = {.source = source, .rows = 1};
   Line   last = {0}, line;
-  size_t row  = 0, room = 0;
+  size_t row = 0, room = 0;
 
   PetscFunctionBegin;
   PetscCall(HamLinesLoadAll(source));
@@ -597,7 +603,8 @@ static PetscErrorCode Open(HamSource *source)
   } while (NextRow(&t, &line));
   PetscCall(RefuseAmbiguities(&t));
   if (t.rows > 1 && (HamSpanIs(RowName(last.text), "average") || HamSpanIs(RowName(last.text), "mean")))
-    HamWarn("%s: line %zu, '%.*s', is taken as data; delete it if it sums up the others", source->spec, last.number, HamSpanQuote(RowName(last.text)));
+    HamWarn("%s: line %zu, '%.*s', is taken as data; delete it if it sums up the others", source->spec, last.number,
+            HamSpanQuote(RowName(last.text)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

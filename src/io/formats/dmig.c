@@ -42,8 +42,10 @@ static PetscErrorCode GetReal(HamLines *lines, HamSpan field, PetscReal *value)
 
   PetscFunctionBegin;
   while (sign > field.start && HamIsDigit(sign[-1])) sign--;
-  if (sign - field.start >= 2 && strchr("+-", sign[-1]) && (HamIsDigit(sign[-2]) || sign[-2] == '.') && field.end - field.start < (ptrdiff_t)sizeof(text) - 1) {
-    const int length = snprintf(text, sizeof(text), "%.*se%.*s", (int)(sign - 1 - field.start), field.start, (int)(field.end - sign + 1), sign - 1);
+  if (sign - field.start >= 2 && strchr("+-", sign[-1]) && (HamIsDigit(sign[-2]) || sign[-2] == '.') &&
+      field.end - field.start < (ptrdiff_t)sizeof(text) - 1) {
+    const int length =
+      snprintf(text, sizeof(text), "%.*se%.*s", (int)(sign - 1 - field.start), field.start, (int)(field.end - sign + 1), sign - 1);
 
     if (HamScanNumber((HamSpan){text, text + length}, value) == HAM_TOKEN_NUMBER) PetscFunctionReturn(PETSC_SUCCESS);
   }
@@ -57,7 +59,8 @@ static PetscErrorCode GetLabel(Parser *p, const HamSpan fields[2], PetscInt64 *n
   *direction = 0;
   PetscCall(HamLinesGetInteger(&p->lines, fields[0], node));
   if (!HamSpanIsEmpty(fields[1])) PetscCall(HamLinesGetInteger(&p->lines, fields[1], direction));
-  HamLinesCheck(*node > 0 && *direction >= 0 && *direction <= 6, &p->lines, "%" PetscInt64_FMT " and %" PetscInt64_FMT " are not a grid point and a component from 0 to 6", *node, *direction);
+  HamLinesCheck(*node > 0 && *direction >= 0 && *direction <= 6, &p->lines,
+                "%" PetscInt64_FMT " and %" PetscInt64_FMT " are not a grid point and a component from 0 to 6", *node, *direction);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -101,7 +104,8 @@ static PetscErrorCode TakeFour(Parser *p, const HamSpan fields[4])
   PetscFunctionBegin;
   if (p->card == START) PetscFunctionReturn(StartCard(p, fields));
   if (p->card == HEADER && !HamSpanIsEmpty(fields[3])) PetscCall(HamLinesGetInteger(&p->lines, fields[3], &p->columnCount));
-  if (p->card != COLUMN || (HamSpanIsEmpty(fields[0]) && HamSpanIsEmpty(fields[1]) && HamSpanIsEmpty(fields[2]))) PetscFunctionReturn(PETSC_SUCCESS);
+  if (p->card != COLUMN || (HamSpanIsEmpty(fields[0]) && HamSpanIsEmpty(fields[1]) && HamSpanIsEmpty(fields[2])))
+    PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(GetLabel(p, fields, &node, &direction));
   PetscCall(GetReal(&p->lines, fields[2], &value));
   if (!HamSpanIsEmpty(fields[3])) PetscCall(GetReal(&p->lines, fields[3], &imaginary));
@@ -115,8 +119,8 @@ static PetscErrorCode TakeFour(Parser *p, const HamSpan fields[4])
 /* A free field ends at a comma; a fixed one after its width, or at a tab. */
 static HamSpan NextField(HamSpan *rest, size_t width)
 {
-  const size_t left = (size_t)(rest->end - rest->start), length = width ? PetscMin(width, left) : left;
-  const char  *stop  = memchr(rest->start, width ? '\t' : ',', length);
+  const size_t  left = (size_t)(rest->end - rest->start), length = width ? PetscMin(width, left) : left;
+  const char   *stop  = memchr(rest->start, width ? '\t' : ',', length);
   const HamSpan field = {rest->start, stop ? stop : rest->start + length};
 
   rest->start = field.end + (stop != NULL);
@@ -133,7 +137,7 @@ static PetscErrorCode ParseLine(Parser *p)
   PetscFunctionBegin;
   if (comment) rest.end = comment;
   commas = (PetscBool)(memchr(rest.start, ',', (size_t)PetscMin(rest.end - rest.start, LAST_COLUMN)) != NULL);
-  first = NextField(&rest, commas ? 0 : SMALL);
+  first  = NextField(&rest, commas ? 0 : SMALL);
   if (StartsCard(p->lines.line)) p->card = START;
   else if (!HamSpanIsEmpty(first) && !strchr("+*", *first.start)) p->card = OTHER;
   large = (PetscBool)(!HamSpanIsEmpty(first) && (*first.start == '*' || first.end[-1] == '*'));
@@ -155,14 +159,15 @@ static PetscErrorCode Release(void *state)
 /* From the order in which the labels came to their own. The columns of form 9 are numbered, unless a number exceeds NCOL. */
 static PetscErrorCode Renumber(Parser *p, PetscInt64 *columnCount)
 {
-  HamSource      *source = p->lines.source;
-  HamLabels      *columns = p->columns;
-  const PetscBool square  = (PetscBool)(p->form == FORM_SQUARE || p->form == FORM_SYMMETRIC);
+  HamSource      *source   = p->lines.source;
+  HamLabels      *columns  = p->columns;
+  const PetscBool square   = (PetscBool)(p->form == FORM_SQUARE || p->form == FORM_SYMMETRIC);
   PetscBool       numbered = (PetscBool)(p->form == FORM_NUMBERED && p->columnCount < PETSC_MAX_INT);
   PetscInt       *rowPlaces, *columnPlaces;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < columns->count && square; k++) PetscCall(HamLabelsAdd(&source->labels, columns->nodes[k], columns->directions[k], NULL));
+  for (PetscInt k = 0; k < columns->count && square; k++)
+    PetscCall(HamLabelsAdd(&source->labels, columns->nodes[k], columns->directions[k], NULL));
   PetscCall(HamLabelsSort(&source->labels, &rowPlaces));
   PetscCall(HamLabelsSort(columns, &columnPlaces));
   for (PetscInt k = 0; k < columns->count; k++)
@@ -177,7 +182,7 @@ static PetscErrorCode Renumber(Parser *p, PetscInt64 *columnCount)
     *entry = (HamTriplet){rowPlaces[entry->row], columnPlaces[entry->column], entry->value};
   PetscCall(PetscFree(rowPlaces));
   PetscCall(PetscFree(columnPlaces));
-  *columnCount        = square ? source->labels.count : p->form == FORM_NUMBERED ? PetscMax(p->columnCount, columns->count) : columns->count;
+  *columnCount = square ? source->labels.count : p->form == FORM_NUMBERED ? PetscMax(p->columnCount, columns->count) : columns->count;
   source->labelled[0] = PETSC_TRUE;
   source->labelled[1] = square;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -187,7 +192,7 @@ static PetscErrorCode Open(HamSource *source)
 {
   Parser     p       = {.lines = HamLinesFrom(source, 0, 0), .hasDiagonal = PETSC_TRUE};
   PetscBool  doubled = PETSC_FALSE;
-  PetscInt64 columns;
+  PetscInt64 columns = 0;
 
   PetscFunctionBegin;
   if (!source->state) PetscCall(PetscCalloc(sizeof(HamLabels), &source->state));
@@ -197,12 +202,15 @@ static PetscErrorCode Open(HamSource *source)
   if (!p.named) PetscFunctionReturn(PETSC_SUCCESS);
   HamSourceCheck(p.form, source, "has columns of %s, but not its header entry", source->name);
   HamSourceCheck(p.card != COLUMN || p.form != FORM_SYMMETRIC || p.hasDiagonal, source,
-                 "seems truncated: it ends at line %zu, before the diagonal entry of column %" PetscInt64_FMT ".%" PetscInt64_FMT "; if it is whole, add a line ENDDATA", p.lines.number, p.node, p.direction);
+                 "seems truncated: it ends at line %zu, before the diagonal entry of column %" PetscInt64_FMT ".%" PetscInt64_FMT
+                 "; if it is whole, add a line ENDDATA",
+                 p.lines.number, p.node, p.direction);
   PetscCall(Renumber(&p, &columns));
   PetscCall(HamSourceSetShape(source, source->labels.count, columns));
   source->mirror = p.form == FORM_SYMMETRIC;
   if (source->mirror != 0) PetscCall(HamSourceFindMirrorImage(source, &doubled));
-  HamSourceCheck(!doubled, source, "has entries of %s both above and below the diagonal, which form 6 forbids; change the form to 1", source->name);
+  HamSourceCheck(!doubled, source, "has entries of %s both above and below the diagonal, which form 6 forbids; change the form to 1",
+                 source->name);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

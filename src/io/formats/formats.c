@@ -9,10 +9,13 @@
 #include <unistd.h>
 
 /* The first that recognises a file reads it. Those after the gap see it as text, whatever its encoding; the last takes any. */
-static const HamFormat *const formats[] = {
-  &HamFormatPetsc, &HamFormatNpy, &HamFormatNpz, &HamFormatMatlabHdf5, &HamFormatOp4Binary, &HamFormatMatlab, &HamFormatHdf5, &HamFormatFrd, NULL,
-  &HamFormatMarket, &HamFormatHarwellBoeing, &HamFormatAnsysMapping, &HamFormatOp4Text, &HamFormatDmig, &HamFormatOctave,
-  &HamFormatPetscText, &HamFormatCalculix, &HamFormatAbaqusCoordinate, &HamFormatAbaqusNodes, &HamFormatAbaqusLoad, &HamFormatDelimited};
+static const HamFormat *const formats[] = {&HamFormatPetsc,       &HamFormatNpy,           &HamFormatNpz,
+                                           &HamFormatMatlabHdf5,  &HamFormatOp4Binary,     &HamFormatMatlab,
+                                           &HamFormatHdf5,        &HamFormatFrd,           NULL,
+                                           &HamFormatMarket,      &HamFormatHarwellBoeing, &HamFormatAnsysMapping,
+                                           &HamFormatOp4Text,     &HamFormatDmig,          &HamFormatOctave,
+                                           &HamFormatPetscText,   &HamFormatCalculix,      &HamFormatAbaqusCoordinate,
+                                           &HamFormatAbaqusNodes, &HamFormatAbaqusLoad,    &HamFormatDelimited};
 
 /* The path is the longest part of the spec, up to a colon or the end, that exists. */
 static PetscErrorCode OpenFile(HamSource *source)
@@ -93,7 +96,8 @@ static PetscErrorCode Choose(HamSource *source, const HamFormat *format)
   HamSourceCheck(!source->name, source, "has no %s '%s'; it has %s", format->variable, source->name, list);
   while (!source->offers[kind]) kind++;
   if (source->offers[kind] > 1) {
-    HamSourceCheck(source->purpose == HAM_FOR_INFO, source, "holds %zu %ss (%s); choose one with FILE:NAME", source->offered.count, format->variable, list);
+    HamSourceCheck(source->purpose == HAM_FOR_INFO, source, "holds %zu %ss (%s); choose one with FILE:NAME", source->offered.count,
+                   format->variable, list);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(PetscStrncpy(source->chosen, HamNamesGet(&source->offered, source->firstOffer[kind]), sizeof(HamPath)));
@@ -119,7 +123,8 @@ PetscErrorCode HamSourceOpen(const char spec[], HamPurpose purpose, PetscInt wan
   PetscCall(OpenFile(source));
   PetscCall(Unpack(source));
   PetscCall(Recognise(source, &format));
-  HamSourceCheck(format->variable || !source->name, source, "this format (%s) holds one array without a name; leave out ':%s'", format->name, source->name);
+  HamSourceCheck(format->variable || !source->name, source, "this format (%s) holds one array without a name; leave out ':%s'",
+                 format->name, source->name);
   PetscCall(format->open(source));
   HamSourceCheck(!source->readError, source, "cannot be read");
   if (!source->shape[0]) PetscCall(Choose(source, format));

@@ -44,7 +44,8 @@ PetscErrorCode HamFortranRead(HamLines *lines, HamFortranFormat format, size_t c
     HamSourceCheck(*rest.end || (size_t)(rest.end - rest.start) >= here * format.width, lines->source,
                    "is truncated: it ends inside line %zu, within %s; if it is whole, end the line", lines->number, what);
     for (size_t k = 0; k < here; k++)
-      PetscCall(HamLinesGetReal(lines, words ? HamSpanNextWord(&rest) : HamSpanField(rest, k * format.width, format.width), values + done + k));
+      PetscCall(
+        HamLinesGetReal(lines, words ? HamSpanNextWord(&rest) : HamSpanField(rest, k * format.width, format.width), values + done + k));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -38,17 +38,20 @@ static PetscErrorCode ReadNodes(HamLines *lines, size_t nodeWidth, PetscReal val
     HamLinesRequire(Starts(lines->line, " -1"), lines, "expected a node's values or the block's end");
     PetscCall(HamLinesGetInteger(lines, HamSpanField(lines->line, 3, nodeWidth), &node));
     for (PetscInt d = 0; d < COMPONENTS && !values; d++) PetscCall(HamLabelsAdd(labels, node, d + 1, NULL));
-    HamLinesCheck(count < labels->count && labels->nodes[count] == node, lines, "node %" PetscInt64_FMT " is repeated, or is not in its place of the first block", node);
+    HamLinesCheck(count < labels->count && labels->nodes[count] == node, lines,
+                  "node %" PetscInt64_FMT " is repeated, or is not in its place of the first block", node);
     for (PetscInt d = 0; d < COMPONENTS && values; d++) {
       /* On Windows exponents have three digits, which pushes a negative value over its field. */
       const char  *field = lines->line.start + at;
-      const size_t width = VALUE_WIDTH + ((size_t)(lines->line.end - lines->line.start) > at + VALUE_WIDTH && *field == '-' && HamIsDigit(field[VALUE_WIDTH]));
+      const size_t width =
+        VALUE_WIDTH + ((size_t)(lines->line.end - lines->line.start) > at + VALUE_WIDTH && *field == '-' && HamIsDigit(field[VALUE_WIDTH]));
 
       PetscCall(HamLinesGetReal(lines, HamSpanField(lines->line, at, width), values + count + d));
       at += width;
     }
   }
-  HamLinesCheck(count == labels->count, lines, "the block has %" PetscInt_FMT " nodes, but the first has %" PetscInt_FMT, count / COMPONENTS, labels->count / COMPONENTS);
+  HamLinesCheck(count == labels->count, lines, "the block has %" PetscInt_FMT " nodes, but the first has %" PetscInt_FMT,
+                count / COMPONENTS, labels->count / COMPONENTS);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -67,8 +70,8 @@ typedef struct {
 
 static PetscErrorCode IndexBlock(HamLines *lines, Index *index)
 {
-  HamSource  *source = lines->source;
-  HamNumbers *times  = &source->times;
+  HamSource  *source   = lines->source;
+  HamNumbers *times    = &source->times;
   PetscInt64  analysis = 0, format = 0, components;
   PetscReal   time;
   char        name[16];
@@ -79,12 +82,15 @@ static PetscErrorCode IndexBlock(HamLines *lines, Index *index)
   (void)HamSpanIsInteger(HamSpanField(lines->line, 73, 2), &format);
   HamLinesRequire(format <= FORMAT_LONG, lines, "the results are binary; ask for them with *NODE FILE, not *NODE OUTPUT");
   PetscCall(HamLinesRequireNext(lines, "a block of results"));
-  HamLinesRequire(Starts(lines->line, " -4") && HamSpanIsInteger(HamSpanField(lines->line, 13, 5), &components), lines, "expected the name of a field");
+  HamLinesRequire(Starts(lines->line, " -4") && HamSpanIsInteger(HamSpanField(lines->line, 13, 5), &components), lines,
+                  "expected the name of a field");
   (void)snprintf(name, sizeof(name), "%.*s", HamSpanQuote(HamSpanField(lines->line, 5, 8)));
   index->modes += analysis == ANALYSIS_FREQUENCY || analysis == ANALYSIS_BUCKLING;
   /* A vector's length counts as a fourth component. */
-  if (analysis == ANALYSIS_FREQUENCY || analysis == ANALYSIS_BUCKLING || components < COMPONENTS || components > COMPONENTS + 1) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!HamNamesCount(&source->offered, name)) PetscCall(HamSourceOffer(source, name, strcmp(name, "DISP") ? HAM_OFFER_MINOR : HAM_OFFER_MAIN, NULL));
+  if (analysis == ANALYSIS_FREQUENCY || analysis == ANALYSIS_BUCKLING || components < COMPONENTS || components > COMPONENTS + 1)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamNamesCount(&source->offered, name))
+    PetscCall(HamSourceOffer(source, name, strcmp(name, "DISP") ? HAM_OFFER_MINOR : HAM_OFFER_MAIN, NULL));
   if (strcmp(name, source->name ? source->name : "DISP") != 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamSourceGrow(source, times->count + 1, sizeof(Block), &index->blockCapacity, &source->state));
   PetscCall(HamSourceGrow(source, times->count + 1, sizeof(PetscReal), &index->timeCapacity, &times->values));

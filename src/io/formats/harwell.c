@@ -33,7 +33,8 @@ static PetscBool ParseSizes(HamLines *lines, Header *header)
   type = HamSpanNextWord(&rest);
   if (type.end - type.start != 3) return PETSC_FALSE;
   for (int k = 0; k < 3; k++) header->type[k] = (char)toupper((unsigned char)type.start[k]);
-  return (PetscBool)(strspn(header->type, "RICPQ") && strspn(header->type + 1, "SUHZR") && strspn(header->type + 2, "AE") && ParseIntegers(rest, 3, 4, header->sizes));
+  return (PetscBool)(strspn(header->type, "RICPQ") && strspn(header->type + 1, "SUHZR") && strspn(header->type + 2, "AE") &&
+                     ParseIntegers(rest, 3, 4, header->sizes));
 }
 
 static PetscBool Recognise(HamSource *source)
@@ -54,7 +55,8 @@ static PetscErrorCode ParseFormats(HamLines *lines, Header *header)
   for (int part = 0; part < (header->cards[1 + RIGHT_SIDES] ? PARTS : RIGHT_SIDES); part++) {
     const char *end = memchr(next, ')', (size_t)(lines->line.end - next));
 
-    HamLinesRequire(end && HamFortranParseFormat((HamSpan){next, end}, header->formats + part), lines, "expected Fortran formats like (16I5) (16I5) (4E20.12)");
+    HamLinesRequire(end && HamFortranParseFormat((HamSpan){next, end}, header->formats + part), lines,
+                    "expected Fortran formats like (16I5) (16I5) (4E20.12)");
     next = end + 1;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -65,7 +67,8 @@ static PetscErrorCode ReadPart(HamLines *lines, const Header *header, int part, 
   static const char *const names[] = {"the column pointers", "the row indices", "the values", "the right-hand side"};
 
   PetscFunctionBegin;
-  HamSourceCheck(count <= (double)lines->source->fileSize, lines->source, "is truncated: line 3 claims %.15g numbers for %s, more than the file can hold", count, names[part]);
+  HamSourceCheck(count <= (double)lines->source->fileSize, lines->source,
+                 "is truncated: line 3 claims %.15g numbers for %s, more than the file can hold", count, names[part]);
   PetscCall(HamSourceAllocateNumbers(lines->source, count, numbers));
   PetscCall(HamFortranRead(lines, header->formats[part], numbers->count, names[part], numbers->values));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -78,10 +81,12 @@ static PetscErrorCode UseMatrix(HamSource *source, const Header *header)
   PetscFunctionBegin;
   PetscCall(HamSourceSetShape(source, header->sizes[0], header->sizes[1]));
   HamSourceCheck(source->scratch[POINTERS].values[header->sizes[1]] == (PetscReal)header->sizes[2] + 1, source,
-                 "line 3 claims %" PetscInt64_FMT " entries, but the column pointers count %.15g", header->sizes[2], source->scratch[POINTERS].values[header->sizes[1]] - 1);
+                 "line 3 claims %" PetscInt64_FMT " entries, but the column pointers count %.15g", header->sizes[2],
+                 source->scratch[POINTERS].values[header->sizes[1]] - 1);
   PetscCall(HamSourceAddCompressed(source, 1, 1, NULL));
   source->mirror = header->type[1] == 'Z' ? -1 : header->type[1] == 'S' || header->type[1] == 'H';
-  HamSourceCheck(source->mirror == 0 || header->sizes[0] == header->sizes[1], source, "line 3: the type %s promises symmetry, but the matrix is not square", header->type);
+  HamSourceCheck(source->mirror == 0 || header->sizes[0] == header->sizes[1], source,
+                 "line 3: the type %s promises symmetry, but the matrix is not square", header->type);
   if (source->mirror != 0) PetscCall(HamSourceFindMirrorImage(source, &doubled));
   /* Ansys writes a superelement's matrix whole, though as RSA. */
   if (doubled) source->mirror = 0;
@@ -107,11 +112,13 @@ static PetscErrorCode Open(HamSource *source)
 
     PetscCall(HamLinesRequireNext(&lines, "its header"));
     rest = lines.line;
-    if (HamSpanTake(&rest, "F") && ParseIntegers(HamSpanField(lines.line, 3, 80), 1, 2, rightSides)) PetscCall(HamSourceOffer(source, "rhs", HAM_OFFER_MINOR, &load));
+    if (HamSpanTake(&rest, "F") && ParseIntegers(HamSpanField(lines.line, 3, 80), 1, 2, rightSides))
+      PetscCall(HamSourceOffer(source, "rhs", HAM_OFFER_MINOR, &load));
   }
   if (!matrix && !load) PetscFunctionReturn(PETSC_SUCCESS);
   for (int part = POINTERS; part <= VALUES; part++)
-    PetscCall(ReadPart(&lines, &header, part, part == POINTERS ? (double)header.sizes[1] + 1 : (double)header.sizes[2], source->scratch + part));
+    PetscCall(
+      ReadPart(&lines, &header, part, part == POINTERS ? (double)header.sizes[1] + 1 : (double)header.sizes[2], source->scratch + part));
   if (matrix) PetscFunctionReturn(UseMatrix(source, &header));
   PetscCall(HamSourceSetShape(source, header.sizes[0], rightSides[0]));
   PetscCall(ReadPart(&lines, &header, RIGHT_SIDES, (double)header.sizes[0] * (double)rightSides[0], source->scratch));

@@ -20,9 +20,10 @@ static PetscBool LiesInOctaveVariable(hid_t file, const char path[])
 static PetscErrorCode VisitOctaveVariable(HamSource *source, hid_t group, const char path[])
 {
   const hid_t     value  = H5Oopen(group, "value", H5P_DEFAULT);
-  const PetscBool sparse = (PetscBool)(H5Iget_type(value) == H5I_GROUP && H5Lexists(value, "cidx", H5P_DEFAULT) > 0), dense = HamHdf5IsNumeric(value);
-  const HamOffer  kind = !strchr(path, '/') ? HAM_OFFER_MAIN : sparse || HamHdf5Count(value) > 1 ? HAM_OFFER_MINOR : HAM_OFFER_SCALAR;
-  const PetscBool empty = (PetscBool)(H5Aexists(value, "OCTAVE_EMPTY_MATRIX") > 0 || H5Aexists(group, "OCTAVE_EMPTY_MATRIX") > 0);
+  const PetscBool sparse = (PetscBool)(H5Iget_type(value) == H5I_GROUP && H5Lexists(value, "cidx", H5P_DEFAULT) > 0),
+                  dense  = HamHdf5IsNumeric(value);
+  const HamOffer  kind   = !strchr(path, '/') ? HAM_OFFER_MAIN : sparse || HamHdf5Count(value) > 1 ? HAM_OFFER_MINOR : HAM_OFFER_SCALAR;
+  const PetscBool empty  = (PetscBool)(H5Aexists(value, "OCTAVE_EMPTY_MATRIX") > 0 || H5Aexists(group, "OCTAVE_EMPTY_MATRIX") > 0);
   char            name[PETSC_MAX_PATH_LEN], type[32] = "";
   PetscBool       wanted;
   hid_t           dataset, text;
@@ -31,7 +32,8 @@ static PetscErrorCode VisitOctaveVariable(HamSource *source, hid_t group, const 
   (void)H5Oclose(value);
   dataset = H5Dopen2(group, "type", H5P_DEFAULT);
   text    = H5Dget_type(dataset);
-  if (H5Tis_variable_str(text) == 0 && HamHdf5Count(dataset) == 1 && H5Tget_size(text) < sizeof(type)) (void)H5Dread(dataset, text, H5S_ALL, H5S_ALL, H5P_DEFAULT, type);
+  if (H5Tis_variable_str(text) == 0 && HamHdf5Count(dataset) == 1 && H5Tget_size(text) < sizeof(type))
+    (void)H5Dread(dataset, text, H5S_ALL, H5S_ALL, H5P_DEFAULT, type);
   (void)H5Tclose(text);
   (void)H5Dclose(dataset);
   if (empty || strstr(type, "string") || strlen(path) > 900 || !(sparse || dense)) PetscFunctionReturn(PETSC_SUCCESS);

@@ -18,14 +18,16 @@ static PetscErrorCode Emit(HamSource *source, Output *output, const unsigned cha
 {
   PetscFunctionBegin;
   if (output->memory) {
-    HamSourceCheck(output->startOnly || length <= output->capacity - output->length, source, "is damaged: compressed data is longer than its header says");
+    HamSourceCheck(output->startOnly || length <= output->capacity - output->length, source,
+                   "is damaged: compressed data is longer than its header says");
     length = PetscMin(length, output->capacity - output->length);
     memcpy(output->memory + output->length, bytes, length);
   }
   for (size_t done = 0; done < length && !output->memory;) {
     const ssize_t written = write(output->descriptor, bytes + done, length - done);
 
-    HamSourceCheck(written > 0 || errno == EINTR, source, "cannot be unpacked to %s: %s; set TMPDIR to a folder with room", source->unpacked, strerror(errno));
+    HamSourceCheck(written > 0 || errno == EINTR, source, "cannot be unpacked to %s: %s; set TMPDIR to a folder with room",
+                   source->unpacked, strerror(errno));
     done += (size_t)PetscMax(written, 0);
   }
   output->length += length;
@@ -55,8 +57,10 @@ static PetscErrorCode Run(HamSource *source, HamPacked packed, z_stream *stream,
     stream->next_out  = out;
     stream->avail_out = output->startOnly ? (uInt)PetscMin(output->capacity - output->length, PIECE_BYTES) : PIECE_BYTES;
     outcome           = inflate(stream, Z_NO_FLUSH);
-    HamSourceCheck(outcome != Z_BUF_ERROR, source, "is truncated or damaged: the data that %s compressed ends early", packed.method == HAM_PACKED_GZIP ? "gzip" : "was");
-    HamSourceCheck(outcome == Z_OK || outcome == Z_STREAM_END, source, "is damaged: the compressed data from byte %" PetscInt64_FMT " fails (%s)", packed.offset,
+    HamSourceCheck(outcome != Z_BUF_ERROR, source, "is truncated or damaged: the data that %s compressed ends early",
+                   packed.method == HAM_PACKED_GZIP ? "gzip" : "was");
+    HamSourceCheck(outcome == Z_OK || outcome == Z_STREAM_END, source,
+                   "is damaged: the compressed data from byte %" PetscInt64_FMT " fails (%s)", packed.offset,
                    stream->msg ? stream->msg : "no cause given");
     if (packed.method == HAM_PACKED_ZIP) checksum = crc32(checksum, out, (uInt)(stream->next_out - out));
     PetscCall(Emit(source, output, out, (size_t)(stream->next_out - out)));

@@ -37,7 +37,7 @@ static PetscBool Refill(HamLines *lines)
 {
   HamSource   *source = lines->source;
   const size_t held   = lines->next ? (size_t)(lines->end - lines->next) : 0;
-  ssize_t      got = 0;
+  ssize_t      got    = 0;
 
   if (lines->offset + (PetscInt64)held >= source->fileSize || source->readError) return PETSC_FALSE;
   if (source->text) {
@@ -99,7 +99,8 @@ PetscErrorCode HamLinesGetReal(HamLines *lines, HamSpan token, PetscReal *value)
 {
   PetscFunctionBegin;
   HamLinesRequire(token.start < token.end, lines, "a number is missing; the file is truncated or damaged");
-  HamLinesCheck(!memchr(token.start, ',', (size_t)(token.end - token.start)), lines, "'%.*s' has a comma; this format takes decimal points", HamSpanQuote(token));
+  HamLinesCheck(!memchr(token.start, ',', (size_t)(token.end - token.start)), lines, "'%.*s' has a comma; this format takes decimal points",
+                HamSpanQuote(token));
   PetscCall(HamRequireNumber(lines->source, lines->number, token, &lines->widths, value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

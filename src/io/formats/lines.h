@@ -29,7 +29,8 @@ PetscBool HamLinesNext(HamLines *lines);
 PetscBool HamLinesNextData(HamLines *lines, const char comments[]);
 
 /* Refusals that name the line. */
-#define HamLinesCheck(condition, lines, format, ...) HamSourceCheck(condition, (lines)->source, "line %zu: " format, (lines)->number, __VA_ARGS__)
+#define HamLinesCheck(condition, lines, format, ...)                                                                                       \
+  HamSourceCheck(condition, (lines)->source, "line %zu: " format, (lines)->number, __VA_ARGS__)
 #define HamLinesRequire(condition, lines, text) HamLinesCheck(condition, lines, "%s", text)
 /* Moves to the next line, which must be there. `within` says what is being read. */
 PetscErrorCode HamLinesRequireNext(HamLines *lines, const char within[]);

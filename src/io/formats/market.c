@@ -51,15 +51,17 @@ static PetscErrorCode ParseBanner(Parser *p)
 
   PetscFunctionBegin;
   if (FindBanner(&p->lines, &rest)) Split(p, rest);
-  HamLinesRequire(p->wordCount == 4 && HamSpanIs(word[0], "matrix") && (HamSpanIs(word[1], "coordinate") || HamSpanIs(word[1], "array")), &p->lines,
-                  "the banner must be like '%%MatrixMarket matrix coordinate real general'");
+  HamLinesRequire(p->wordCount == 4 && HamSpanIs(word[0], "matrix") && (HamSpanIs(word[1], "coordinate") || HamSpanIs(word[1], "array")),
+                  &p->lines, "the banner must be like '%%MatrixMarket matrix coordinate real general'");
   HamRequireReal(!HamSpanIs(word[2], "complex"), p->lines.source);
   HamSourceCheck(!HamSpanIs(word[2], "pattern"), p->lines.source, "holds only a pattern, without values");
-  HamLinesCheck(HamSpanIs(word[2], "real") || HamSpanIs(word[2], "double") || HamSpanIs(word[2], "integer") || HamSpanIs(word[2], "unsigned-integer"), &p->lines,
-                "'%.*s' is neither real nor integer", HamSpanQuote(word[2]));
+  HamLinesCheck(HamSpanIs(word[2], "real") || HamSpanIs(word[2], "double") || HamSpanIs(word[2], "integer") ||
+                  HamSpanIs(word[2], "unsigned-integer"),
+                &p->lines, "'%.*s' is neither real nor integer", HamSpanQuote(word[2]));
   p->coordinate = HamSpanIs(word[1], "coordinate");
   p->mirror     = HamSpanIs(word[3], "symmetric") || HamSpanIs(word[3], "hermitian") ? 1 : HamSpanIs(word[3], "skew-symmetric") ? -1 : 0;
-  HamLinesCheck(p->mirror != 0 || HamSpanIs(word[3], "general"), &p->lines, "'%.*s' is not general, symmetric or skew-symmetric", HamSpanQuote(word[3]));
+  HamLinesCheck(p->mirror != 0 || HamSpanIs(word[3], "general"), &p->lines, "'%.*s' is not general, symmetric or skew-symmetric",
+                HamSpanQuote(word[3]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -67,7 +69,8 @@ static PetscErrorCode ParseIntegers(Parser *p, int count, PetscInt64 integers[])
 {
   PetscFunctionBegin;
   for (int k = 0; k < count; k++)
-    HamLinesCheck(HamSpanIsInteger(p->words[k], integers + k) && integers[k] >= 0, &p->lines, "'%.*s' is not a size or an index", HamSpanQuote(p->words[k]));
+    HamLinesCheck(HamSpanIsInteger(p->words[k], integers + k) && integers[k] >= 0, &p->lines, "'%.*s' is not a size or an index",
+                  HamSpanQuote(p->words[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -79,7 +82,8 @@ static PetscErrorCode NextEntry(Parser *p, PetscInt64 k, PetscInt64 count, Petsc
   PetscFunctionBegin;
   NextLine(p);
   HamSourceCheck(p->wordCount >= words || p->lines.offset < p->lines.source->fileSize, p->lines.source,
-                 "is truncated: it ends at line %zu, after %" PetscInt64_FMT " of its %" PetscInt64_FMT " entries", p->lines.number, k, count);
+                 "is truncated: it ends at line %zu, after %" PetscInt64_FMT " of its %" PetscInt64_FMT " entries", p->lines.number, k,
+                 count);
   HamLinesCheck(p->wordCount == words, &p->lines, "expected %s", p->coordinate ? "a row, a column and a value" : "one value");
   PetscCall(HamLinesGetReal(&p->lines, p->words[words - 1], value));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -100,8 +104,8 @@ static PetscErrorCode ParseCoordinates(Parser *p, PetscInt64 count)
     PetscCall(ParseIntegers(p, 2, at));
     HamLinesRequire(at[0] && at[1], &p->lines, "has the index 0, but Matrix Market counts from 1");
     HamLinesCheck(at[0] <= source->shape[0] && at[1] <= source->shape[1], &p->lines,
-                  "entry (%" PetscInt64_FMT ", %" PetscInt64_FMT ") is outside the %" PetscInt64_FMT " x %" PetscInt64_FMT " matrix", at[0], at[1],
-                  source->shape[0], source->shape[1]);
+                  "entry (%" PetscInt64_FMT ", %" PetscInt64_FMT ") is outside the %" PetscInt64_FMT " x %" PetscInt64_FMT " matrix", at[0],
+                  at[1], source->shape[0], source->shape[1]);
     HamLinesRequire(p->mirror >= 0 || at[0] != at[1] || value == 0, &p->lines, "a skew-symmetric matrix has a zero diagonal");
     PetscCall(HamSourceAddEntry(source, at[0] - 1, at[1] - 1, value));
   }
@@ -137,7 +141,8 @@ static PetscErrorCode Open(HamSource *source)
   PetscCall(ParseBanner(&p));
   NextLine(&p);
   HamSourceCheck(p.wordCount, source, "is truncated: it ends before the line of sizes");
-  HamLinesCheck(p.wordCount == (p.coordinate ? 3 : 2), &p.lines, "expected the numbers of %s", p.coordinate ? "rows, columns and entries" : "rows and columns");
+  HamLinesCheck(p.wordCount == (p.coordinate ? 3 : 2), &p.lines, "expected the numbers of %s",
+                p.coordinate ? "rows, columns and entries" : "rows and columns");
   PetscCall(ParseIntegers(&p, p.wordCount, sizes));
   PetscCall(HamSourceSetShape(source, sizes[0], sizes[1]));
   HamLinesRequire(p.mirror == 0 || sizes[0] == sizes[1], &p.lines, "the banner promises symmetry, but the matrix is not square");

@@ -23,7 +23,8 @@ static PetscBool ParseHeader4(const unsigned char bytes[HEADER4_BYTES], Header4 
     field[0] -= 1000 * big;
     if (field[0] < 0 || field[0] > 52 || field[0] % 10 > 2 || field[1] < 0 || field[2] < 0) continue;
     if (field[3] < 0 || field[3] > 1 || field[4] < 1 || field[4] >= MAX_NAME) continue;
-    *header = (Header4){{"ffiiuu"[field[0] / 10], "844221"[field[0] / 10] - '0', (PetscBool)big}, field[0] % 10, field[1], field[2], field[3], field[4]};
+    *header = (Header4){
+      {"ffiiuu"[field[0] / 10], "844221"[field[0] / 10] - '0', (PetscBool)big}, field[0] % 10, field[1], field[2], field[3], field[4]};
     return PETSC_TRUE;
   }
   return PETSC_FALSE;
@@ -55,7 +56,8 @@ static PetscErrorCode LoadSparse4(HamSource *source, const Header4 *header, HamP
   PetscCall(HamDecodeNumbers(source, (const unsigned char *)source->buffer, header->type, 3 * length, source->scratch));
   rows    = source->scratch->values;
   columns = rows + length;
-  HamSourceCheck(HamIsWhole(rows[length - 1], 0, 1e18) && HamIsWhole(columns[length - 1], 0, 1e18), source, "is damaged: its shape is wrong");
+  HamSourceCheck(HamIsWhole(rows[length - 1], 0, 1e18) && HamIsWhole(columns[length - 1], 0, 1e18), source,
+                 "is damaged: its shape is wrong");
   PetscCall(HamSourceSetShape(source, (PetscInt64)rows[length - 1], (PetscInt64)columns[length - 1]));
   for (size_t k = 0; k + 1 < length; k++) {
     HamSourceCheck(HamIsWhole(rows[k], 1, rows[length - 1]) && HamIsWhole(columns[k], 1, columns[length - 1]), source,
@@ -121,9 +123,10 @@ static PetscErrorCode TakeElement(HamSource *source, Element *rest, Element *ele
 
   PetscFunctionBegin;
   HamSourceCheck(rest->length >= TAG_BYTES, source, "is damaged: a variable ends early");
-  tag      = HamDecodeUnsigned(rest->bytes, 4, IsBigEndian(source));
-  start    = tag >> 16 ? 4 : TAG_BYTES; /* up to four bytes lie in the tag itself */
-  *element = (Element){rest->bytes + start, tag >> 16 ? tag >> 16 : HamDecodeUnsigned(rest->bytes + 4, 4, IsBigEndian(source)), tag & 0xffff};
+  tag   = HamDecodeUnsigned(rest->bytes, 4, IsBigEndian(source));
+  start = tag >> 16 ? 4 : TAG_BYTES; /* up to four bytes lie in the tag itself */
+  *element =
+    (Element){rest->bytes + start, tag >> 16 ? tag >> 16 : HamDecodeUnsigned(rest->bytes + 4, 4, IsBigEndian(source)), tag & 0xffff};
   HamSourceCheck(element->length <= rest->length - start, source, "is damaged: a part of a variable is longer than the whole");
   taken = PetscMin((start + element->length + 7) / 8 * 8, rest->length);
   rest->bytes += taken;
@@ -137,7 +140,8 @@ static PetscErrorCode Decode(HamSource *source, Element element, HamNumbers *num
   HamNumberType     type;
 
   PetscFunctionBegin;
-  HamSourceCheck(element.type < strlen(kinds) && kinds[element.type] != ' ', source, "is damaged: its values have the unknown type %d", (int)element.type);
+  HamSourceCheck(element.type < strlen(kinds) && kinds[element.type] != ' ', source, "is damaged: its values have the unknown type %d",
+                 (int)element.type);
   type = (HamNumberType){kinds[element.type], sizes[element.type] - '0', IsBigEndian(source)};
   PetscCall(HamDecodeNumbers(source, element.bytes, type, element.length / (size_t)type.size, numbers));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -153,7 +157,7 @@ static PetscErrorCode Describe(HamSource *source, Element matrix, Variable *vari
   PetscCall(TakeElement(source, &variable->rest, &flags));
   HamSourceCheck(flags.length >= 4, source, "is damaged: a variable lacks its class");
   variable->flags = HamDecodeUnsigned(flags.bytes, 4, IsBigEndian(source));
-  variable->kind = variable->flags & 0xff;
+  variable->kind  = variable->flags & 0xff;
   if (variable->kind != CLASS_OPAQUE) {
     PetscCall(TakeElement(source, &variable->rest, &extents));
     HamSourceCheck(extents.length <= 4 * MAX_DIMENSIONS, source, "is damaged: a variable has too many dimensions");
@@ -184,7 +188,8 @@ static PetscErrorCode LoadNumbers(HamSource *source, Variable *variable)
   PetscCall(Decode(source, element, scratch + 2));
   if (variable->kind == CLASS_SPARSE) PetscCall(HamSourceAddCompressed(source, 1, 0, NULL));
   else {
-    HamSourceCheck((double)scratch[2].count == variable->count, source, "is damaged: it has %zu values, but its size calls for %.15g", scratch[2].count, variable->count);
+    HamSourceCheck((double)scratch[2].count == variable->count, source, "is damaged: it has %zu values, but its size calls for %.15g",
+                   scratch[2].count, variable->count);
     source->values      = scratch[2].values;
     scratch[2].values   = NULL;
     source->columnMajor = PETSC_TRUE;
@@ -216,7 +221,8 @@ static PetscErrorCode Visit(HamSource *source, Variable *variable, const char na
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   HamSourceCheck(!IsWanted(source, name), source, "is not a numeric array; %s",
-                 variable->kind == CLASS_STRUCT && variable->count == 1 ? "name a field of this struct with FILE:STRUCT.FIELD" : "save the numbers as a variable of their own");
+                 variable->kind == CLASS_STRUCT && variable->count == 1 ? "name a field of this struct with FILE:STRUCT.FIELD"
+                                                                        : "save the numbers as a variable of their own");
   if (variable->kind != CLASS_STRUCT || variable->count != 1 || depth == MAX_DEPTH) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TakeElement(source, &variable->rest, &width));
   PetscCall(TakeElement(source, &variable->rest, &names));
@@ -268,8 +274,9 @@ static PetscErrorCode Open(HamSource *source)
     PetscCall(HamReadBytes(source, at, sizeof(tag), tag));
     length = (PetscInt64)HamDecodeUnsigned(tag + 4, 4, IsBigEndian(source));
     PetscCall(HamRequireFileSize(source, (double)(at + TAG_BYTES + length)));
-    PetscCall(VisitPacked(source, HamDecodeUnsigned(tag, 4, IsBigEndian(source)) == TYPE_COMPRESSED ? (HamPacked){HAM_PACKED_ZLIB, at + TAG_BYTES, length, 0}
-                                                                                                    : (HamPacked){HAM_PACKED_NOT, at, TAG_BYTES + length, 0}));
+    PetscCall(VisitPacked(source, HamDecodeUnsigned(tag, 4, IsBigEndian(source)) == TYPE_COMPRESSED
+                                    ? (HamPacked){HAM_PACKED_ZLIB, at + TAG_BYTES, length, 0}
+                                    : (HamPacked){HAM_PACKED_NOT, at, TAG_BYTES + length, 0}));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

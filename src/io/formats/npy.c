@@ -31,7 +31,8 @@ static PetscErrorCode ParseType(HamSource *source, const char value[], HamNumber
   HamSourceCheck(value[0] != '[', source, "holds records with named fields; save a plain array of numbers");
   HamSourceCheck((value[0] == '\'' || value[0] == '"') && value[1] && value[2], source, "the .npy header is damaged at 'descr'");
   HamRequireReal(value[2] != 'c', source);
-  HamSourceCheck(value[2] != 'O', source, "holds pickled Python objects; save a plain array, or a sparse matrix with scipy.sparse.save_npz");
+  HamSourceCheck(value[2] != 'O', source,
+                 "holds pickled Python objects; save a plain array, or a sparse matrix with scipy.sparse.save_npz");
   *type = (HamNumberType){value[2] == 'b' ? 'u' : value[2], value[3] - '0', (PetscBool)(value[1] == '>')};
   known = (PetscBool)(value[3] && strchr("fiu", type->kind) && strchr(type->kind == 'f' ? "48" : "1248", value[3]) && value[4] == value[0]);
   HamSourceCheck(known && strchr(type->size == 1 ? "<>|" : "<>", value[1]), source,
@@ -46,7 +47,8 @@ static PetscErrorCode ParseShape(HamSource *source, const char value[], HamNpyHe
   for (value += 1 + strspn(value + 1, " "); *value != ')'; value += strspn(value, ", ")) {
     char *end;
 
-    HamSourceCheck(isdigit((unsigned char)*value) && header->dimensions < HAM_NPY_MAX_DIMENSIONS, source, "the .npy header is damaged at 'shape'");
+    HamSourceCheck(isdigit((unsigned char)*value) && header->dimensions < HAM_NPY_MAX_DIMENSIONS, source,
+                   "the .npy header is damaged at 'shape'");
     header->extents[header->dimensions] = strtoll(value, &end, 10);
     header->count *= (double)header->extents[header->dimensions++];
     value = end + (*end == 'L'); /* Python 2's long integers */
@@ -92,7 +94,8 @@ PetscErrorCode HamNpyOpenAt(HamSource *source, PetscInt64 offset, PetscInt64 len
   PetscCall(HamSourceSetExtents(source, header.dimensions, header.extents));
   source->columnMajor = header.columnMajor;
   needed              = (double)header.length + header.count * header.type.size;
-  HamSourceCheck(needed <= (double)length, source, "is truncated: its header calls for %.15g bytes, but it has %" PetscInt64_FMT, needed, length);
+  HamSourceCheck(needed <= (double)length, source, "is truncated: its header calls for %.15g bytes, but it has %" PetscInt64_FMT, needed,
+                 length);
   HamSourceCheck(needed == (double)length, source, "has %.15g bytes after its array; save one array a file", (double)length - needed);
   PetscCall(HamSourceUseRawArray(source, (HamRawArray){offset + (PetscInt64)header.length, header.type}));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -56,9 +56,13 @@ static PetscErrorCode ReadEntry(HamSource *source, PetscInt64 *offset, Member *m
   nameBytes  = Field(entry + 28, 2);
   extraBytes = Field(entry + 30, 2);
   method     = Field(entry + 10, 2);
-  HamSourceCheck(!memcmp(entry, "PK\1\2", 4) && nameBytes < (PetscInt64)sizeof(HamPath), source, "is damaged: the list of its files is wrong at byte %" PetscInt64_FMT, *offset);
-  HamSourceCheck(!(entry[8] & 1) && (!method || method == DEFLATED), source, "is encrypted, or compressed otherwise than by NumPy; unpack it first");
-  *member = (Member){{method ? HAM_PACKED_ZIP : HAM_PACKED_NOT, Field(entry + 42, 4), Field(entry + 20, 4), (uint32_t)Field(entry + 16, 4)}, Field(entry + 24, 4), PETSC_TRUE};
+  HamSourceCheck(!memcmp(entry, "PK\1\2", 4) && nameBytes < (PetscInt64)sizeof(HamPath), source,
+                 "is damaged: the list of its files is wrong at byte %" PetscInt64_FMT, *offset);
+  HamSourceCheck(!(entry[8] & 1) && (!method || method == DEFLATED), source,
+                 "is encrypted, or compressed otherwise than by NumPy; unpack it first");
+  *member = (Member){{method ? HAM_PACKED_ZIP : HAM_PACKED_NOT, Field(entry + 42, 4), Field(entry + 20, 4), (uint32_t)Field(entry + 16, 4)},
+                     Field(entry + 24, 4),
+                     PETSC_TRUE};
   PetscCall(HamReadBytes(source, *offset + ENTRY_BYTES, (size_t)nameBytes, name));
   name[nameBytes > 4 && !memcmp(name + nameBytes - 4, ".npy", 4) ? nameBytes - 4 : 0] = '\0';
   PetscCall(HamReadBytes(source, *offset + ENTRY_BYTES + nameBytes, (size_t)extraBytes, extra));
@@ -117,8 +121,9 @@ static PetscErrorCode AddCoordinates(HamSource *source)
   PetscFunctionBegin;
   HamSourceCheck(rows.count == values.count && columns.count == values.count, source, "is damaged: row, col and data differ in length");
   for (size_t k = 0; k < values.count; k++) {
-    HamSourceCheck(HamIsWhole(rows.values[k], 0, (PetscReal)source->shape[0] - 1) && HamIsWhole(columns.values[k], 0, (PetscReal)source->shape[1] - 1), source,
-                   "is damaged: entry %zu lies outside the matrix", k + 1);
+    HamSourceCheck(HamIsWhole(rows.values[k], 0, (PetscReal)source->shape[0] - 1) &&
+                     HamIsWhole(columns.values[k], 0, (PetscReal)source->shape[1] - 1),
+                   source, "is damaged: entry %zu lies outside the matrix", k + 1);
     PetscCall(HamSourceAddEntry(source, (PetscInt64)rows.values[k], (PetscInt64)columns.values[k], values.values[k]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -129,12 +134,14 @@ static PetscErrorCode AddDiagonals(HamSource *source, const HamNpyHeader *data)
   const HamNumbers offsets = source->scratch[0];
 
   PetscFunctionBegin;
-  HamSourceCheck(data->dimensions == 2 && (size_t)data->extents[0] == offsets.count, source, "is damaged: offsets and data differ in length");
+  HamSourceCheck(data->dimensions == 2 && (size_t)data->extents[0] == offsets.count, source,
+                 "is damaged: offsets and data differ in length");
   for (size_t k = 0; k < offsets.count; k++)
     for (PetscInt64 j = 0; j < PetscMin(data->extents[1], source->shape[1]); j++) {
       const PetscReal row = (PetscReal)j - offsets.values[k];
 
-      if (HamIsWhole(row, 0, (PetscReal)source->shape[0] - 1)) PetscCall(HamSourceAddEntry(source, (PetscInt64)row, j, source->scratch[2].values[k * data->extents[1] + j]));
+      if (HamIsWhole(row, 0, (PetscReal)source->shape[0] - 1))
+        PetscCall(HamSourceAddEntry(source, (PetscInt64)row, j, source->scratch[2].values[k * data->extents[1] + j]));
     }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -152,7 +159,8 @@ static PetscErrorCode OpenSparse(HamSource *source, const Member parts[])
   for (PetscInt64 at = parts[FORMAT].size - 1, k = 2; at >= 0 && k >= 0; at--)
     if (source->buffer[at]) layout[k--] = source->buffer[at];
   PetscCall(Load(source, parts + SHAPE, &header, scratch));
-  HamSourceCheck(scratch->count == 2 && HamIsWhole(scratch->values[0], 0, 1e18) && HamIsWhole(scratch->values[1], 0, 1e18), source, "its shape is not that of a matrix");
+  HamSourceCheck(scratch->count == 2 && HamIsWhole(scratch->values[0], 0, 1e18) && HamIsWhole(scratch->values[1], 0, 1e18), source,
+                 "its shape is not that of a matrix");
   PetscCall(HamSourceSetShape(source, (PetscInt64)scratch->values[0], (PetscInt64)scratch->values[1]));
   PetscCall(Load(source, parts + DATA, &data, scratch + 2));
   source->format = "SciPy sparse .npz";
@@ -162,10 +170,12 @@ static PetscErrorCode OpenSparse(HamSource *source, const Member parts[])
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   for (int k = 0; k < 2; k++) PetscCall(Load(source, parts + (!strcmp(layout, "coo") ? ROW + k : INDPTR - k), &header, scratch + k));
-  blocks = (PetscBool)(!strcmp(layout, "bsr") && data.dimensions == 3 && data.extents[1] && data.extents[2] && source->shape[0] % data.extents[1] == 0 &&
-                       source->shape[1] % data.extents[2] == 0);
-  HamSourceCheck(blocks || !strcmp(layout, "coo") || !strcmp(layout, "csr") || !strcmp(layout, "csc"), source, "has the unknown sparse layout '%s'", layout);
-  PetscCall(!strcmp(layout, "coo") ? AddCoordinates(source) : HamSourceAddCompressed(source, !strcmp(layout, "csc"), 0, blocks ? data.extents + 1 : NULL));
+  blocks = (PetscBool)(!strcmp(layout, "bsr") && data.dimensions == 3 && data.extents[1] && data.extents[2] &&
+                       source->shape[0] % data.extents[1] == 0 && source->shape[1] % data.extents[2] == 0);
+  HamSourceCheck(blocks || !strcmp(layout, "coo") || !strcmp(layout, "csr") || !strcmp(layout, "csc"), source,
+                 "has the unknown sparse layout '%s'", layout);
+  PetscCall(!strcmp(layout, "coo") ? AddCoordinates(source)
+                                   : HamSourceAddCompressed(source, !strcmp(layout, "csc"), 0, blocks ? data.extents + 1 : NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -189,7 +199,8 @@ static PetscErrorCode Open(HamSource *source)
     for (int part = 0; part < PARTS; part++)
       if (!strcmp(name, partNames[part])) members[part] = member;
   }
-  HamSourceCheck(source->offered.count, source, "is a zip archive, as .xlsx files are, without NumPy arrays; save the data as CSV, or unpack it");
+  HamSourceCheck(source->offered.count, source,
+                 "is a zip archive, as .xlsx files are, without NumPy arrays; save the data as CSV, or unpack it");
   if (!source->name && members[FORMAT].present && members[SHAPE].present && members[DATA].present) {
     source->offered.count = 0;
     PetscCall(OpenSparse(source, members));

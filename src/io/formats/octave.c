@@ -33,7 +33,8 @@ static PetscErrorCode ReadKey(HamLines *lines, const char key[], PetscInt64 *num
 
   PetscFunctionBegin;
   PetscCall(HamLinesRequireNext(lines, "a variable's header"));
-  HamLinesCheck(IsKey(lines->line, key, &value) && HamSpanIsInteger(value, number) && *number >= 0, lines, "expected '# %s: ' and a count", key);
+  HamLinesCheck(IsKey(lines->line, key, &value) && HamSpanIsInteger(value, number) && *number >= 0, lines, "expected '# %s: ' and a count",
+                key);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -42,7 +43,8 @@ static PetscErrorCode ReadNumbers(HamLines *lines, double count, HamNumbers *num
   HamSpan rest = {NULL, NULL};
 
   PetscFunctionBegin;
-  HamSourceCheck(count <= (double)lines->source->fileSize, lines->source, "is truncated: line %zu claims more values than the file can hold", lines->number);
+  HamSourceCheck(count <= (double)lines->source->fileSize, lines->source,
+                 "is truncated: line %zu claims more values than the file can hold", lines->number);
   PetscCall(HamSourceAllocateNumbers(lines->source, count, numbers));
   for (size_t k = 0; k < numbers->count; k++) {
     while (HamSpanIsEmpty(HamSpanTrim(rest))) {
@@ -59,7 +61,8 @@ static PetscErrorCode ReadNumbers(HamLines *lines, double count, HamNumbers *num
 }
 
 /* Either "rows" and "columns", before values row after row; or "ndims" and a line of extents, before values in Fortran's order. */
-static PetscErrorCode ReadExtents(HamLines *lines, int *dimensions, PetscInt64 extents[MAX_DIMENSIONS], double *count, PetscBool *columnMajor)
+static PetscErrorCode ReadExtents(HamLines *lines, int *dimensions, PetscInt64 extents[MAX_DIMENSIONS], double *count,
+                                  PetscBool *columnMajor)
 {
   HamSpan    value;
   PetscInt64 number;
@@ -67,8 +70,9 @@ static PetscErrorCode ReadExtents(HamLines *lines, int *dimensions, PetscInt64 e
   PetscFunctionBegin;
   PetscCall(HamLinesRequireNext(lines, "a variable's header"));
   *columnMajor = IsKey(lines->line, "ndims", &value);
-  HamLinesRequire((*columnMajor || IsKey(lines->line, "rows", &value)) && HamSpanIsInteger(value, &number) && number >= 0 && (!*columnMajor || number <= MAX_DIMENSIONS), lines,
-                  "expected '# rows: ' or '# ndims: ' and a count");
+  HamLinesRequire((*columnMajor || IsKey(lines->line, "rows", &value)) && HamSpanIsInteger(value, &number) && number >= 0 &&
+                    (!*columnMajor || number <= MAX_DIMENSIONS),
+                  lines, "expected '# rows: ' or '# ndims: ' and a count");
   *dimensions = *columnMajor ? (int)number : 2;
   extents[0]  = number;
   PetscCall(*columnMajor ? HamLinesRequireNext(lines, "a variable's header") : ReadKey(lines, "columns", extents + 1));
@@ -113,7 +117,8 @@ static PetscErrorCode Load(HamLines *lines, const char type[])
   PetscCall(HamSourceSetExtents(source, dimensions, extents));
   if (strstr(type, "diagonal")) {
     PetscCall(ReadNumbers(lines, (double)PetscMin(source->shape[0], source->shape[1]), source->scratch));
-    for (PetscInt64 k = 0; k < (PetscInt64)source->scratch->count; k++) PetscCall(HamSourceAddEntry(source, k, k, source->scratch->values[k]));
+    for (PetscInt64 k = 0; k < (PetscInt64)source->scratch->count; k++)
+      PetscCall(HamSourceAddEntry(source, k, k, source->scratch->values[k]));
   } else if (!strstr(type, "sparse")) {
     PetscCall(ReadNumbers(lines, count, source->scratch));
     source->values          = source->scratch->values;
@@ -124,7 +129,8 @@ static PetscErrorCode Load(HamLines *lines, const char type[])
 
     PetscCall(ReadNumbers(lines, 3, source->scratch));
     entry = source->scratch->values;
-    HamLinesRequire(HamIsWhole(entry[0], 1, (PetscReal)source->shape[0]) && HamIsWhole(entry[1], 1, (PetscReal)source->shape[1]), lines, "the entry lies outside the matrix");
+    HamLinesRequire(HamIsWhole(entry[0], 1, (PetscReal)source->shape[0]) && HamIsWhole(entry[1], 1, (PetscReal)source->shape[1]), lines,
+                    "the entry lies outside the matrix");
     PetscCall(HamSourceAddEntry(source, (PetscInt64)entry[0] - 1, (PetscInt64)entry[1] - 1, entry[2]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -171,7 +177,8 @@ static PetscErrorCode Open(HamSource *source)
       continue;
     }
     single = (PetscBool)(strstr(type, "scalar") || !strcmp(type, "bool"));
-    if (stack[depth].visible && (single || strstr(type, "range") || (strstr(type, "matrix") && !strstr(type, "permutation") && !strstr(type, "null"))))
+    if (stack[depth].visible &&
+        (single || strstr(type, "range") || (strstr(type, "matrix") && !strstr(type, "permutation") && !strstr(type, "null"))))
       PetscCall(HamSourceOffer(source, name, !depth ? HAM_OFFER_MAIN : single ? HAM_OFFER_SCALAR : HAM_OFFER_MINOR, &wanted));
     if (wanted) PetscCall(Load(&lines, type));
   }

@@ -27,7 +27,9 @@ static PetscBool FindLayout(const unsigned char head[], Reader *r)
 {
   for (int big = 0; big < 2; big++)
     for (int word = 4; word <= 8; word += 4) {
-      if (HamDecodeSigned(head, MARK_BYTES, (PetscBool)big) != HEADER_WORDS * word || memcmp(head, head + MARK_BYTES + HEADER_WORDS * word, MARK_BYTES) != 0) continue;
+      if (HamDecodeSigned(head, MARK_BYTES, (PetscBool)big) != HEADER_WORDS * word ||
+          memcmp(head, head + MARK_BYTES + HEADER_WORDS * word, MARK_BYTES) != 0)
+        continue;
       r->wordBytes = word;
       r->bigEndian = (PetscBool)big;
       return PETSC_TRUE;
@@ -62,7 +64,8 @@ static PetscBool ParseTextHeader(Reader *r)
     const HamSpan name = HamSpanField(line, start, 8), format = HamSpanField(line, start + 8, 16);
     PetscBool     valid = (PetscBool)(!HamSpanIsEmpty(name) && isalpha((unsigned char)*name.start));
 
-    for (size_t k = 0; k < 4 && valid; k++) valid = HamSpanIsInteger(k < 2 ? HamSpanField(line, k * wide, wide) : HamSpanField(line, 2 * wide + 8 * (k - 2), 8), fields[k]);
+    for (size_t k = 0; k < 4 && valid; k++)
+      valid = HamSpanIsInteger(k < 2 ? HamSpanField(line, k * wide, wide) : HamSpanField(line, 2 * wide + 8 * (k - 2), 8), fields[k]);
     if (!valid || r->type < 1 || r->type > TYPE_COMPLEX_DOUBLE) continue;
     KeepName(r, name.start, name.end);
     r->format = (HamFortranFormat){5, 16};
@@ -81,7 +84,8 @@ static PetscBool RecogniseText(HamSource *source)
 static PetscErrorCode RequireSound(const Reader *r, PetscBool condition, const char cause[])
 {
   PetscFunctionBegin;
-  HamSourceCheck(condition, r->source, "%s %" PetscInt64_FMT ": %s", r->binary ? "is damaged before byte" : "line", r->binary ? r->offset : (PetscInt64)r->lines.number, cause);
+  HamSourceCheck(condition, r->source, "%s %" PetscInt64_FMT ": %s", r->binary ? "is damaged before byte" : "line",
+                 r->binary ? r->offset : (PetscInt64)r->lines.number, cause);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -114,19 +118,22 @@ static PetscErrorCode TakeBytes(Reader *r, double count, const unsigned char **b
 
 static PetscErrorCode ReadIntegers(Reader *r, int count, PetscInt64 integers[])
 {
-  const unsigned char *bytes;
+  const unsigned char *bytes = NULL;
   HamSpan              rest;
   int                  words = 0;
 
   PetscFunctionBegin;
   if (r->binary) {
     PetscCall(TakeBytes(r, count * r->wordBytes, &bytes));
-    for (int k = 0; k < count; k++) integers[k] = PetscMax(-(INT64_C(1) << 60), PetscMin(INT64_C(1) << 60, HamDecodeSigned(bytes + k * r->wordBytes, r->wordBytes, r->bigEndian)));
+    for (int k = 0; k < count; k++)
+      integers[k] =
+        PetscMax(-(INT64_C(1) << 60), PetscMin(INT64_C(1) << 60, HamDecodeSigned(bytes + k * r->wordBytes, r->wordBytes, r->bigEndian)));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(HamLinesRequireNext(&r->lines, r->name));
   for (rest = r->lines.line; words < count && HamSpanIsInteger(HamSpanNextWord(&rest), integers + words);) words++;
-  for (int k = 0; k < count && words < count; k++) PetscCall(HamLinesGetInteger(&r->lines, HamSpanField(r->lines.line, 8 * (size_t)k, 8), integers + k));
+  for (int k = 0; k < count && words < count; k++)
+    PetscCall(HamLinesGetInteger(&r->lines, HamSpanField(r->lines.line, 8 * (size_t)k, 8), integers + k));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -140,10 +147,11 @@ static PetscErrorCode ReadRun(Reader *r, PetscInt64 row, PetscInt64 column, Pets
 {
   HamNumbers          *numbers = r->source->scratch;
   const HamNumberType  type    = {'f', r->wordBytes * WordsPerValue(r), r->bigEndian};
-  const unsigned char *bytes;
+  const unsigned char *bytes   = NULL;
 
   PetscFunctionBegin;
-  PetscCall(RequireSound(r, (PetscBool)(count >= 0 && (!r->wanted || (row > 0 && row - 1 + count <= r->source->shape[0]))), "a column reaches outside the matrix"));
+  PetscCall(RequireSound(r, (PetscBool)(count >= 0 && (!r->wanted || (row > 0 && row - 1 + count <= r->source->shape[0]))),
+                         "a column reaches outside the matrix"));
   if (!r->wanted) PetscFunctionReturn(HamFortranRead(&r->lines, r->format, (size_t)count, r->name, NULL));
   if ((size_t)count > numbers->count || !numbers->values) PetscCall(HamSourceAllocateNumbers(r->source, (double)count, numbers));
   if (r->binary) {
@@ -193,7 +201,7 @@ static PetscErrorCode ReadColumns(Reader *r)
 
 static PetscErrorCode ReadBinaryHeader(Reader *r)
 {
-  const unsigned char *name;
+  const unsigned char *name = NULL;
   PetscInt64           header[4];
 
   PetscFunctionBegin;

@@ -118,8 +118,8 @@ static PetscErrorCode CountEntries(HamSource *source, PetscInt64 row, PetscInt64
 }
 
 /* Gives the entries from first to last; they start a row, and lengths gives the rows from there. */
-static PetscErrorCode ReadRows(HamSource *source, PetscInt64 row, const PetscInt64 lengths[], PetscInt64 first,
-                               PetscInt64 last, HamSink *sink)
+static PetscErrorCode ReadRows(HamSource *source, PetscInt64 row, const PetscInt64 lengths[], PetscInt64 first, PetscInt64 last,
+                               HamSink *sink)
 {
   const Object    *matrix = source->state;
   const PetscInt64 size = matrix->indexSize, columnsAt = matrix->body + matrix->rows * size, valuesAt = columnsAt + matrix->entries * size;
@@ -196,9 +196,9 @@ static PetscErrorCode Open(HamSource *source)
   }
   PetscCall(PetscMalloc(sizeof(object), &source->state));
   *(Object *)source->state = object;
-  source->readEntries  = ReadEntries;
-  source->countEntries = CountEntries;
-  source->sliced       = PETSC_TRUE;
+  source->readEntries      = ReadEntries;
+  source->countEntries     = CountEntries;
+  source->sliced           = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

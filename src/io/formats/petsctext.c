@@ -58,7 +58,8 @@ static PetscErrorCode Load(HamLines *lines, int isVector)
     }
     HamLinesRequire(HamSpanIsEmpty(HamSpanTrim(rest)), lines, "has a number too many; complex data cannot be used");
   }
-  HamLinesCheck(isVector || (sparse ? shape[0] != PETSC_MAX_INT - 1 : row == shape[0]), lines, "the matrix ends after %" PetscInt64_FMT " lines, which does not fit a line '%% Size ='", row);
+  HamLinesCheck(isVector || (sparse ? shape[0] != PETSC_MAX_INT - 1 : row == shape[0]), lines,
+                "the matrix ends after %" PetscInt64_FMT " lines, which does not fit a line '%% Size ='", row);
   PetscCall(HamSourceSetShape(source, sparse ? shape[0] : row, shape[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,16 +1,54 @@
-/* A model whose matrices and vectors come from the user's files. */
+/* A model whose matrices and vectors come from the user's files. If they label their unknowns, the model has all that any of them names. */
 #include "model/interface/model.h"
 #include "io/input.h"
+#include "sys/console.h"
 #include "sys/options.h"
 
-enum { HQ, HP, H, OPERATORS };
+enum { HQ, HP, H, MASS, OPERATORS };
+
+/* The matrix that a parameter, or none, multiplies in an operator. */
+typedef struct {
+  const char *spec;
+  int         which;
+  PetscInt    parameter;
+  HamArray    array;
+} Term;
 
 typedef struct {
-  const char  *constant[OPERATORS], *mass, *poisson, *load, *q0, *p0, *v0;
-  char       **varying[OPERATORS];
-  PetscInt     varyingCount[OPERATORS];
+  const char  *constant[OPERATORS], *poisson, *dofs, *load, *q0, *p0, *v0;
+  char       **varying[OPERATORS], **points;
+  PetscInt     varyingCount[OPERATORS], pointCount;
+  PetscBool    twice; /* the stiffness was given under both its names */
   HamPotential potential;
+
+  Term       *terms;
+  PetscInt    termCount;
+  HamLabels   labels;
+  const char *sizedBy; /* the file that set the model's size */
 } Files;
+
+/* -matrix_stiffness is another name for -matrix_hq. */
+static PetscErrorCode ReadStiffnessOptions(Files *files)
+{
+  const char *constant = NULL;
+  char      **varying;
+  PetscInt    count;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsPath("-matrix_stiffness", "file: the constant part of the stiffness", &files->constant[HQ]));
+  PetscCall(HamOptionsPaths("-matrix_stiffness_mu", "files: the parts of the stiffness that mu_1, mu_2, ... multiply",
+                            &files->varyingCount[HQ], &files->varying[HQ]));
+  PetscCall(HamOptionsPath("-matrix_hq", "file: the constant part of Hq; the same as -matrix_stiffness", &constant));
+  PetscCall(HamOptionsPaths("-matrix_hq_mu", "files: the same as -matrix_stiffness_mu", &count, &varying));
+  files->twice = (PetscBool)((constant && files->constant[HQ]) || (count && files->varyingCount[HQ]));
+  if (constant) files->constant[HQ] = constant;
+  if (count) {
+    PetscCall(PetscFree(files->varying[HQ]));
+    files->varying[HQ]      = varying;
+    files->varyingCount[HQ] = count;
+  } else PetscCall(PetscFree(varying));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode ReadOptions(Files *files)
 {
@@ -19,21 +57,25 @@ static PetscErrorCode ReadOptions(Files *files)
 
   PetscFunctionBegin;
   *files = (Files){.potential.strength = 1};
-  PetscCall(HamOptionsString("-matrix_hq", "file: the constant part of Hq, the stiffness", &files->constant[HQ]));
-  PetscCall(HamOptionsWords("-matrix_hq_mu", "files: the parts of Hq that mu_1, mu_2, ... multiply", NULL, &files->varyingCount[HQ],
-                            &files->varying[HQ]));
-  PetscCall(HamOptionsString("-matrix_hp", "file: the constant part of Hp; the identity if absent", &files->constant[HP]));
-  PetscCall(HamOptionsWords("-matrix_hp_mu", "files: the parts of Hp that mu_1, mu_2, ... multiply", NULL, &files->varyingCount[HP],
+  PetscCall(ReadStiffnessOptions(files));
+  PetscCall(HamOptionsPath("-matrix_mass", "file: the constant part of the mass, or its diagonal as a vector", &files->constant[MASS]));
+  PetscCall(HamOptionsPaths("-matrix_mass_mu", "files: the parts of the mass that mu_1, mu_2, ... multiply", &files->varyingCount[MASS],
+                            &files->varying[MASS]));
+  PetscCall(HamOptionsPath("-matrix_dofs", "file: the node and direction of each unknown of the stiffness", &files->dofs));
+  PetscCall(
+    HamOptionsPath("-matrix_hp", "file: the constant part of Hp, the inverse of a mass; the identity if absent", &files->constant[HP]));
+  PetscCall(HamOptionsPaths("-matrix_hp_mu", "files: the parts of Hp that mu_1, mu_2, ... multiply", &files->varyingCount[HP],
                             &files->varying[HP]));
-  PetscCall(HamOptionsString("-matrix_mass", "file: a mass matrix, the inverse of Hp", &files->mass));
-  PetscCall(HamOptionsString("-matrix_h", "file: a full 2n by 2n H, in place of Hq and Hp", &files->constant[H]));
-  PetscCall(HamOptionsWords("-matrix_h_mu", "files: the parts of H that mu_1, mu_2, ... multiply", NULL, &files->varyingCount[H],
-                            &files->varying[H]));
-  PetscCall(HamOptionsString("-matrix_poisson", "file: a constant, skew S in place of J", &files->poisson));
-  PetscCall(HamOptionsString("-matrix_load", "file: a constant force", &files->load));
-  PetscCall(HamOptionsString("-matrix_q0", "file: the first half of the initial state", &files->q0));
-  PetscCall(HamOptionsString("-matrix_p0", "file: its second half, the momentum", &files->p0));
-  PetscCall(HamOptionsString("-matrix_v0", "file: the initial velocity, in place of the momentum", &files->v0));
+  PetscCall(HamOptionsPath("-matrix_h", "file: a full 2n by 2n H, in place of Hq and Hp", &files->constant[H]));
+  PetscCall(
+    HamOptionsPaths("-matrix_h_mu", "files: the parts of H that mu_1, mu_2, ... multiply", &files->varyingCount[H], &files->varying[H]));
+  PetscCall(HamOptionsPath("-matrix_poisson", "file: a constant, skew S in place of J", &files->poisson));
+  PetscCall(HamOptionsPath("-matrix_load", "file: a constant force", &files->load));
+  PetscCall(HamOptionsWords("-point_load", "constant forces, each as UNKNOWN=FORCE, such as 101.3=-1000", NULL, &files->pointCount,
+                            &files->points));
+  PetscCall(HamOptionsPath("-matrix_q0", "file: the first half of the initial state", &files->q0));
+  PetscCall(HamOptionsPath("-matrix_p0", "file: its second half, the momentum", &files->p0));
+  PetscCall(HamOptionsPath("-matrix_v0", "file: the initial velocity, in place of the momentum", &files->v0));
   PetscCall(HamOptionsChoice("-matrix_potential", "a pointwise potential: quartic, c q^4/4, or sine_gordon, c (1 - cos q)",
                              HamPotentialNames, &kind));
   PetscCall(HamOptionsReal("-matrix_potential_strength", "its c", PETSC_MIN_REAL, &files->potential.strength, NULL));
@@ -43,10 +85,14 @@ static PetscErrorCode ReadOptions(Files *files)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FreeOptions(Files *files)
+static PetscErrorCode FreeFiles(Files *files)
 {
   PetscFunctionBegin;
+  for (PetscInt k = 0; k < files->termCount; k++) PetscCall(HamArrayClose(&files->terms[k].array));
   for (int i = 0; i < OPERATORS; i++) PetscCall(PetscFree(files->varying[i]));
+  PetscCall(PetscFree(files->terms));
+  PetscCall(PetscFree(files->points));
+  PetscCall(HamLabelsDestroy(&files->labels));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -56,47 +102,98 @@ PetscErrorCode HamMatrixModelDeclareOptions(void)
 
   PetscFunctionBegin;
   PetscCall(ReadOptions(&files));
-  PetscCall(FreeOptions(&files));
+  PetscCall(FreeFiles(&files));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckOptions(MPI_Comm comm, const Files *files)
+{
+  PetscBool given[OPERATORS];
+
+  PetscFunctionBegin;
+  for (int i = 0; i < OPERATORS; i++) given[i] = (PetscBool)(files->constant[i] || files->varyingCount[i]);
+  PetscCheck(given[HQ] || given[H], comm, PETSC_ERR_USER_INPUT,
+             "-model_type matrix needs -matrix_stiffness (or -matrix_hq), -matrix_stiffness_mu or -matrix_h");
+  PetscCheck(!files->twice, comm, PETSC_ERR_USER_INPUT,
+             "-matrix_stiffness and -matrix_hq are two names of one option, and so are their _mu forms; give one of them");
+  PetscCheck(!given[H] || !(given[HQ] || given[HP] || given[MASS] || files->dofs), comm, PETSC_ERR_USER_INPUT,
+             "-matrix_h is the whole Hamiltonian, so it does not go with -matrix_hq, -matrix_hp, -matrix_mass or -matrix_dofs");
+  PetscCheck(!given[MASS] || !given[HP], comm, PETSC_ERR_USER_INPUT, "-matrix_mass stands for Hp, so it does not go with -matrix_hp");
+  PetscCheck(!files->p0 || !files->v0, comm, PETSC_ERR_USER_INPUT, "give -matrix_p0 or -matrix_v0, not both");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MergeLabels(Files *files, const Term *term)
+{
+  const PetscInt   before = files->labels.count;
+  const HamLabels *labels;
+
+  PetscFunctionBegin;
+  PetscCall(HamArrayGetLabels(term->array, &labels));
+  if (term->which != H) PetscCall(HamLabelsMerge(&files->labels, labels));
+  if (term->which == MASS && before && files->labels.count > before)
+    HamWarn("%s gives mass to %" PetscInt_FMT
+            " unknowns that the stiffness does not name; they move freely. Is %s whole, and from the same job?",
+            term->spec, files->labels.count - before, files->terms->spec);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode OpenTerms(MPI_Comm comm, Files *files)
+{
+  PetscInt most = OPERATORS;
+
+  PetscFunctionBegin;
+  for (int which = 0; which < OPERATORS; which++) most += files->varyingCount[which];
+  PetscCall(PetscCalloc1(most, &files->terms));
+  for (int which = 0; which < OPERATORS; which++)
+    for (PetscInt parameter = files->constant[which] ? HAM_CONSTANT : 0; parameter < files->varyingCount[which]; parameter++) {
+      Term *term = files->terms + files->termCount++;
+
+      *term = (Term){parameter < 0 ? files->constant[which] : files->varying[which][parameter], which, parameter, NULL};
+      PetscCall(HamArrayOpenMatrix(comm, term->spec, term == files->terms ? files->dofs : NULL, &term->array));
+      PetscCall(MergeLabels(files, term));
+    }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The first file sets the model's size; `halves` is 2 for a matrix of the whole state. */
-static PetscErrorCode RequireSize(HamModel model, const char spec[], PetscInt size, PetscInt halves, const char *sizedBy[])
+static PetscErrorCode RequireSize(HamModel model, Files *files, const char spec[], PetscInt64 size, PetscInt halves)
 {
+  const MPI_Comm comm = HamModelComm(model);
+
   PetscFunctionBegin;
-  PetscCheck(size && size % halves == 0, model->comm, PETSC_ERR_USER_INPUT,
-             "%s has the odd size %" PetscInt_FMT ", but a state has two equal halves", spec, size);
-  if (!model->layout.N) {
-    PetscCall(HamModelSetSizes(model, PETSC_DECIDE, size / halves));
-    *sizedBy = spec;
-  }
-  PetscCheck(size == halves * model->layout.N, model->comm, PETSC_ERR_USER_INPUT,
-             "%s has size %" PetscInt_FMT ", but %s calls for %" PetscInt_FMT, spec, size, *sizedBy, halves * model->layout.N);
+  PetscCheck(size % halves == 0, comm, PETSC_ERR_USER_INPUT, "%s has the odd size %" PetscInt64_FMT ", but a state has two equal halves",
+             spec, size);
+  if (!model->layout.N)
+    PetscCall(HamModelSetSizes(model, PETSC_DECIDE, files->labels.count ? files->labels.count : (PetscInt)size / halves));
+  if (!files->sizedBy) files->sizedBy = size == halves * model->layout.N ? spec : "the model";
+  PetscCheck(size == halves * model->layout.N, comm, PETSC_ERR_USER_INPUT,
+             "%s has size %" PetscInt64_FMT ", but %s calls for %" PetscInt_FMT, spec, size, files->sizedBy, halves * model->layout.N);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadSquare(HamModel model, const char spec[], PetscReal sign, PetscInt halves, const char *sizedBy[], Mat *A)
+static PetscErrorCode ReadPoisson(HamModel model, Files *files)
 {
   PetscInt size;
 
   PetscFunctionBegin;
-  PetscCall(HamReadMatrix(model->comm, spec, A));
-  PetscCall(MatGetSize(*A, &size, NULL));
-  if (sign < 0) PetscCall(HamModelCheckPoissonSize(model->comm, size));
-  PetscCall(HamRequireSymmetry(*A, sign, spec));
-  PetscCall(RequireSize(model, spec, size, halves, sizedBy));
+  PetscCall(HamReadMatrix(HamModelComm(model), files->poisson, &model->poisson));
+  PetscCall(MatGetSize(model->poisson, &size, NULL));
+  PetscCall(HamModelCheckPoissonSize(HamModelComm(model), size));
+  PetscCall(HamRequireSymmetry(model->poisson, -1, files->poisson));
+  PetscCall(RequireSize(model, files, files->poisson, size, 2));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadVector(HamModel model, const char spec[], const char *sizedBy[], Vec *v)
+static PetscErrorCode ReadLumped(HamModel model, HamArray array, Mat *A)
 {
-  PetscInt size;
+  Vec diagonal;
 
   PetscFunctionBegin;
-  if (!spec) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamReadVector(model->comm, spec, v));
-  PetscCall(VecGetSize(*v, &size));
-  PetscCall(RequireSize(model, spec, size, 1, sizedBy));
+  PetscCall(HamArrayGetVector(array, &diagonal));
+  PetscCall(HamModelCreateIdentity(model, A));
+  PetscCall(MatDiagonalSet(*A, diagonal, INSERT_VALUES));
+  PetscCall(VecDestroy(&diagonal));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -106,7 +203,7 @@ static PetscErrorCode AddBlocks(HamModel model, Mat whole, PetscInt parameter)
 
   PetscFunctionBegin;
   for (int half = 0; half < 2; half++)
-    PetscCall(ISCreateStride(model->comm, model->layout.n, half * model->layout.N + model->layout.start, 1, &halves[half]));
+    PetscCall(ISCreateStride(HamModelComm(model), model->layout.n, half * model->layout.N + model->layout.start, 1, &halves[half]));
   for (HamBlock block = HAM_HQ; block <= HAM_HQP; block++) {
     PetscReal norm;
     Mat       A;
@@ -120,54 +217,98 @@ static PetscErrorCode AddBlocks(HamModel model, Mat whole, PetscInt parameter)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddOperators(HamModel model, const Files *files, const char *sizedBy[])
+static PetscErrorCode AddTerm(HamModel model, Files *files, Term *term)
 {
-  Mat A;
+  const HamBlock blocks[] = {[HQ] = HAM_HQ, [HP] = HAM_HP, [MASS] = HAM_MASS};
+  PetscInt64     shape[2];
+  PetscBool      lumped;
+  Mat            A;
 
   PetscFunctionBegin;
-  for (int which = 0; which < OPERATORS; which++)
-    for (PetscInt parameter = files->constant[which] ? HAM_CONSTANT : 0; parameter < files->varyingCount[which]; parameter++) {
-      PetscCall(
-        ReadSquare(model, parameter < 0 ? files->constant[which] : files->varying[which][parameter], 1, which == H ? 2 : 1, sizedBy, &A));
-      PetscCall(which == H ? AddBlocks(model, A, parameter) : HamModelAddTerm(model, which == HQ ? HAM_HQ : HAM_HP, A, parameter, 1));
-      PetscCall(MatDestroy(&A));
-    }
-  if (files->varyingCount[HP] && !files->constant[HP]) {
-    PetscCall(HamModelCreateIdentity(model, &A));
-    PetscCall(HamModelAddTerm(model, HAM_HP, A, HAM_CONSTANT, 0));
-    PetscCall(MatDestroy(&A));
+  PetscCall(HamArraySetLabels(term->array, &files->labels));
+  PetscCall(HamArrayGetShape(term->array, shape));
+  lumped = (PetscBool)(term->which == MASS && PetscMin(shape[0], shape[1]) == 1);
+  PetscCheck(lumped || shape[0] == shape[1], HamModelComm(model), PETSC_ERR_USER_INPUT,
+             "%s: is %" PetscInt64_FMT " x %" PetscInt64_FMT ", but must be square", term->spec, shape[0], shape[1]);
+  PetscCall(RequireSize(model, files, term->spec, PetscMax(shape[0], shape[1]), term->which == H ? 2 : 1));
+  PetscCall(lumped ? ReadLumped(model, term->array, &A) : HamArrayGetMatrix(term->array, &A));
+  PetscCall(HamArrayClose(&term->array));
+  PetscCall(PetscObjectSetName((PetscObject)A, term->spec));
+  PetscCall(HamRequireSymmetry(A, 1, term->spec));
+  PetscCall(term->which == H ? AddBlocks(model, A, term->parameter) : HamModelAddTerm(model, blocks[term->which], A, term->parameter, 1));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadVector(HamModel model, Files *files, const char spec[], Vec *v)
+{
+  PetscInt size;
+
+  PetscFunctionBegin;
+  if (!spec) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamReadVectorInOrder(HamModelComm(model), spec, &files->labels, v));
+  PetscCall(VecGetSize(*v, &size));
+  PetscCall(RequireSize(model, files, spec, size, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddPointLoad(HamModel model, char word[])
+{
+  char        *equals = strchr(word, '=');
+  PetscReal    force;
+  PetscInt     natural;
+  PetscScalar *load;
+
+  PetscFunctionBegin;
+  PetscCheck(equals, HamModelComm(model), PETSC_ERR_USER_INPUT, "-point_load: '%s' is not UNKNOWN=FORCE, such as 101.3=-1000", word);
+  *equals = '\0';
+  PetscCall(HamModelFindUnknownFor(model, "-point_load", word, &natural));
+  PetscCall(HamParseReal("-point_load", equals + 1, PETSC_MIN_REAL, &force));
+  if (!model->load) {
+    PetscCall(VecCreateMPI(HamModelComm(model), model->layout.n, model->layout.N, &model->load));
+    PetscCall(VecZeroEntries(model->load));
   }
+  PetscCall(VecGetArray(model->load, &load));
+  if (natural >= model->layout.start && natural < model->layout.start + model->layout.n) load[natural - model->layout.start] += force;
+  PetscCall(VecRestoreArray(model->load, &load));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Define(HamModel model, Files *files)
+{
+  Mat identity;
+
+  PetscFunctionBegin;
+  PetscCall(CheckOptions(HamModelComm(model), files));
+  if (files->poisson) PetscCall(ReadPoisson(model, files));
+  PetscCall(OpenTerms(HamModelComm(model), files));
+  for (PetscInt k = 0; k < files->termCount; k++) PetscCall(AddTerm(model, files, files->terms + k));
+  if (files->varyingCount[HP] && !files->constant[HP]) {
+    PetscCall(HamModelCreateIdentity(model, &identity));
+    PetscCall(HamModelAddTerm(model, HAM_HP, identity, HAM_CONSTANT, 0));
+    PetscCall(MatDestroy(&identity));
+  }
+  if (files->labels.count)
+    PetscCall(HamModelSetLabels(model, files->labels.nodes + model->layout.start, files->labels.directions + model->layout.start));
+  PetscCall(ReadVector(model, files, files->load, &model->load));
+  for (PetscInt k = 0; k < files->pointCount; k++) PetscCall(AddPointLoad(model, files->points[k]));
+  PetscCall(ReadVector(model, files, files->q0, &model->initial[0]));
+  PetscCall(ReadVector(model, files, files->v0 ? files->v0 : files->p0, &model->initial[1]));
+  PetscCall(HamModelSetNamedPotential(model, files->potential));
+  model->initialIsVelocity = (PetscBool)(files->v0 != NULL);
+  model->storable          = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamModelDefineMatrix(HamModel model)
 {
-  const char *sizedBy = NULL;
-  Files       files;
-  PetscBool   given[OPERATORS];
-  char        name[PETSC_MAX_PATH_LEN];
+  Files          files;
+  PetscErrorCode status;
 
   PetscFunctionBegin;
   PetscCall(ReadOptions(&files));
-  for (int i = 0; i < OPERATORS; i++) given[i] = (PetscBool)(files.constant[i] || files.varyingCount[i]);
-  PetscCheck(given[HQ] || given[H], model->comm, PETSC_ERR_USER_INPUT, "-model_type matrix needs -matrix_hq, -matrix_hq_mu or -matrix_h");
-  PetscCheck(!given[H] || !(given[HQ] || given[HP] || files.mass), model->comm, PETSC_ERR_USER_INPUT,
-             "-matrix_h is the whole Hamiltonian, so it does not go with -matrix_hq, -matrix_hp or -matrix_mass");
-  PetscCheck(!files.mass || !given[HP], model->comm, PETSC_ERR_USER_INPUT, "-matrix_mass stands for Hp, so it does not go with -matrix_hp");
-  PetscCheck(!files.p0 || !files.v0, model->comm, PETSC_ERR_USER_INPUT, "give -matrix_p0 or -matrix_v0, not both");
-  if (files.poisson) PetscCall(ReadSquare(model, files.poisson, -1, 2, &sizedBy, &model->poisson));
-  PetscCall(AddOperators(model, &files, &sizedBy));
-  if (files.mass) {
-    PetscCall(ReadSquare(model, files.mass, 1, 1, &sizedBy, &model->mass));
-    (void)snprintf(name, sizeof(name), "-matrix_mass: the mass matrix in %s", files.mass);
-    PetscCall(HamModelSetUpMass(model, name));
-  }
-  PetscCall(ReadVector(model, files.load, &sizedBy, &model->load));
-  PetscCall(ReadVector(model, files.q0, &sizedBy, &model->initial[0]));
-  PetscCall(ReadVector(model, files.v0 ? files.v0 : files.p0, &sizedBy, &model->initial[1]));
-  PetscCall(HamModelSetNamedPotential(model, files.potential));
-  model->initialIsVelocity = (PetscBool)(files.v0 != NULL);
-  model->storable          = PETSC_TRUE;
-  PetscCall(FreeOptions(&files));
+  status = Define(model, &files);
+  PetscCall(FreeFiles(&files));
+  PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
