@@ -197,7 +197,7 @@ PetscErrorCode HamArrayGetVelocities(HamArray array, char spec[PETSC_MAX_PATH_LE
 
   PetscFunctionBegin;
   spec[0] = '\0';
-  if (source->loadRow && source->name && !strcmp(source->name, "DISP") && HamNamesCount(&source->offered, "VELO"))
+  if (source->loadRow && source->name && !strcmp(source->name, "DISP") && HamStringsCount(&source->offered, "VELO"))
     PetscCall(PetscSNPrintf(spec, PETSC_MAX_PATH_LEN, "%s:VELO", source->path));
   PetscCallMPI(MPI_Bcast(spec, PETSC_MAX_PATH_LEN, MPI_CHAR, 0, array->comm));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -57,14 +57,14 @@ static PetscErrorCode Describe(HamArray a)
   HamSay("%s: %s%s", source->spec, source->format ? source->format : "",
          source->compressed && !strstr(source->format, ".npz") ? ", compressed with gzip" : "");
   if (source->offered.count > 1 && (!source->name || !strchr(source->spec + strlen(source->path), ':')))
-    HamSay("holds %zu, each as FILE:NAME: %s", source->offered.count, HamNamesList(&source->offered, list, sizeof(list)));
+    HamSay("holds %zu, each as FILE:NAME: %s", source->offered.count, HamStringsList(&source->offered, list, sizeof(list)));
   if (!a->shape[0]) PetscFunctionReturn(PETSC_SUCCESS);
   if (source->name) HamSay("name: %s", source->name);
   list[0] = '\0';
   for (int d = 0; d < source->dimensions; d++)
     (void)snprintf(list + strlen(list), sizeof(list) - strlen(list), "%s%" PetscInt64_FMT, d ? " x " : "", source->extents[d]);
   HamSay("size: %s", list);
-  if (source->headers.count) HamSay("columns: %s", HamNamesList(&source->headers, list, sizeof(list)));
+  if (source->headers.count) HamSay("columns: %s", HamStringsList(&source->headers, list, sizeof(list)));
   if (source->times.count)
     HamSay("times: %zu, from %g to %g", source->times.count, source->times.values[0], source->times.values[source->times.count - 1]);
   PetscCallMPI(MPI_Bcast(&square, 1, MPI_INT, 0, a->comm));

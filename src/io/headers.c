@@ -76,7 +76,7 @@ static PetscInt FindAmong(const HamSource *source, const char *const names[])
 {
   const char *header = source->headers.text;
 
-  for (size_t k = 0; k < source->headers.count; k++, header = HamNamesNext(header))
+  for (size_t k = 0; k < source->headers.count; k++, header = HamStringsNext(header))
     if (IsAmong(header, strlen(header), names)) return (PetscInt)k;
   return -1;
 }
@@ -90,7 +90,7 @@ static PetscErrorCode FindColumn(HamSource *source, const char name[], PetscInt 
     const char *header = source->headers.text;
     Plain       plain[2];
 
-    for (size_t k = 0; k < source->headers.count; k++, header = HamNamesNext(header)) {
+    for (size_t k = 0; k < source->headers.count; k++, header = HamStringsNext(header)) {
       if (exact ? strcmp(header, name) != 0
                 : strcmp(Simplify(header, strlen(header), plain[0]), Simplify(name, strlen(name), plain[1])) != 0)
         continue;
@@ -115,7 +115,7 @@ static PetscErrorCode KeepColumns(HamSource *source, PetscInt count, const Petsc
 {
   const PetscInt64 rows = source->shape[0], width = source->shape[1];
   const char     **headers;
-  HamNames         kept = {0};
+  HamStrings       kept = {0};
 
   PetscFunctionBegin;
   PetscCall(HamSourceAllocateNumbers(source, (double)count, source->scratch));
@@ -124,8 +124,8 @@ static PetscErrorCode KeepColumns(HamSource *source, PetscInt count, const Petsc
     PetscCall(PetscArraycpy(source->values + i * count, source->scratch->values, count));
   }
   PetscCall(PetscMalloc1(width, &headers));
-  for (PetscInt64 j = 0; j < width; j++) headers[j] = j ? HamNamesNext(headers[j - 1]) : source->headers.text;
-  for (PetscInt j = 0; j < count; j++) PetscCall(HamNamesAdd(source, &kept, headers[columns[j]], strlen(headers[columns[j]])));
+  for (PetscInt64 j = 0; j < width; j++) headers[j] = j ? HamStringsNext(headers[j - 1]) : source->headers.text;
+  for (PetscInt j = 0; j < count; j++) PetscCall(HamStringsAdd(source, &kept, headers[columns[j]], strlen(headers[columns[j]])));
   PetscCall(PetscFree(headers));
   PetscCall(PetscFree(source->headers.text));
   source->headers = kept;
@@ -171,7 +171,7 @@ PetscErrorCode HamHeadersMatch(HamSource *source, PetscInt width, const char *co
     if (columns[j] < 0) missing = j;
     else if (columns[j] != j) misplaced = j;
   }
-  (void)HamNamesList(&source->headers, list, sizeof(list));
+  (void)HamStringsList(&source->headers, list, sizeof(list));
   HamSourceCheck(misplaced < 0, source, "has the columns %s: none is the parameter '%s', and '%s' is not in its place", list,
                  wanted[missing], wanted[misplaced]);
   if (found || strcmp(wanted[0], "mu1") != 0)
@@ -263,7 +263,7 @@ static PetscErrorCode ReadHeaderTimes(HamSource *source, PetscBool bare)
 
   PetscFunctionBegin;
   PetscCall(HamSourceAllocateNumbers(source, (double)source->headers.count, times));
-  for (size_t k = 0; k < times->count; k++, header = HamNamesNext(header)) {
+  for (size_t k = 0; k < times->count; k++, header = HamStringsNext(header)) {
     if (!GivesTime(header, bare, times->values + k)) times->count = 0;
     else if (k)
       HamSourceCheck(times->values[k] > times->values[k - 1], source,
@@ -286,7 +286,7 @@ PetscErrorCode HamHeadersReadSnapshots(HamSource *source)
   PetscFunctionBegin;
   if (!source->headers.count || width == 1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ColumnList(source, width, &columns));
-  for (PetscInt j = 0; j < width; j++, header = HamNamesNext(header)) {
+  for (PetscInt j = 0; j < width; j++, header = HamStringsNext(header)) {
     const PetscBool aside =
       (PetscBool)(j == time || IsAmong(header, strlen(header), stepNames) || (time < 0 && HamHeaderIsPosition(header, strlen(header))));
 

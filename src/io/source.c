@@ -142,7 +142,7 @@ PetscErrorCode HamSourceOffer(HamSource *source, const char name[], HamOffer kin
 {
   PetscFunctionBegin;
   if (!source->offers[kind]++) source->firstOffer[kind] = source->offered.count;
-  PetscCall(HamNamesAdd(source, &source->offered, name, strlen(name)));
+  PetscCall(HamStringsAdd(source, &source->offered, name, strlen(name)));
   if (wanted) *wanted = (PetscBool)(source->name && !source->shape[0] && !strcmp(name, source->name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -198,7 +198,7 @@ PetscErrorCode HamSourceGrow(HamSource *source, size_t count, size_t itemSize, s
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamNamesAdd(HamSource *source, HamNames *names, const char name[], size_t length)
+PetscErrorCode HamStringsAdd(HamSource *source, HamStrings *names, const char name[], size_t length)
 {
   PetscFunctionBegin;
   PetscCall(HamSourceGrow(source, names->length + length + 1, 1, &names->capacity, &names->text));
@@ -208,35 +208,35 @@ PetscErrorCode HamNamesAdd(HamSource *source, HamNames *names, const char name[]
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const char *HamNamesNext(const char name[])
+const char *HamStringsNext(const char name[])
 {
   return name + strlen(name) + 1;
 }
 
-const char *HamNamesGet(const HamNames *names, size_t position)
+const char *HamStringsGet(const HamStrings *names, size_t position)
 {
   const char *name = names->text;
 
-  while (position--) name = HamNamesNext(name);
+  while (position--) name = HamStringsNext(name);
   return name;
 }
 
-size_t HamNamesCount(const HamNames *names, const char name[])
+size_t HamStringsCount(const HamStrings *names, const char name[])
 {
   const char *next  = names->text;
   size_t      count = 0;
 
-  for (size_t k = 0; k < names->count; k++, next = HamNamesNext(next)) count += !strcmp(next, name);
+  for (size_t k = 0; k < names->count; k++, next = HamStringsNext(next)) count += !strcmp(next, name);
   return count;
 }
 
-const char *HamNamesList(const HamNames *names, char list[], size_t size)
+const char *HamStringsList(const HamStrings *names, char list[], size_t size)
 {
   const char *name = names->text;
   size_t      used = 0;
 
   list[0] = '\0';
-  for (size_t k = 0; k < names->count; k++, name = HamNamesNext(name)) {
+  for (size_t k = 0; k < names->count; k++, name = HamStringsNext(name)) {
     const PetscBool fits = (PetscBool)(used + strlen(name) + sizeof(", , ...") <= size);
 
     used += (size_t)snprintf(list + used, size - used, "%s%s", k ? ", " : "", fits ? name : "...");

@@ -32,7 +32,7 @@ typedef struct {
 typedef struct {
   char  *text;
   size_t count, length, capacity;
-} HamNames;
+} HamStrings;
 
 typedef struct HamSource HamSource;
 
@@ -65,7 +65,7 @@ struct HamSource {
   char         *buffer;
   size_t        bufferSize;
   const char   *format, *labelsExtension;
-  HamNames      offered;
+  HamStrings    offered;
   size_t        offers[HAM_OFFER_KINDS], firstOffer[HAM_OFFER_KINDS];
 
   /* The array. Of its extents, the first `split` make the rows and the rest the columns. */
@@ -77,7 +77,7 @@ struct HamSource {
   HamLabels  labels;
   PetscBool  labelled[2];
   HamNumbers times;
-  HamNames   headers; /* a table's, one a column, and the line of each row */
+  HamStrings headers; /* a table's, one a column, and the line of each row */
   size_t    *rowLines;
   struct {
     PetscInt axis, count, *from; /* entry i of the axis is the file's from[i], or zero if that is -1 */
@@ -134,11 +134,11 @@ PetscErrorCode HamSourceAllocateNumbers(HamSource *source, double count, HamNumb
 /* Makes room for the count in an array that grows; what is new is zero. */
 PetscErrorCode HamSourceGrow(HamSource *source, size_t count, size_t itemSize, size_t *capacity, void *array);
 
-PetscErrorCode HamNamesAdd(HamSource *source, HamNames *names, const char name[], size_t length);
-const char    *HamNamesGet(const HamNames *names, size_t position);
-const char    *HamNamesNext(const char name[]);
-size_t         HamNamesCount(const HamNames *names, const char name[]);
+PetscErrorCode HamStringsAdd(HamSource *source, HamStrings *names, const char name[], size_t length);
+const char    *HamStringsGet(const HamStrings *names, size_t position);
+const char    *HamStringsNext(const char name[]);
+size_t         HamStringsCount(const HamStrings *names, const char name[]);
 /* With commas between, and "..." for those that do not fit. Returns list. */
-const char *HamNamesList(const HamNames *names, char list[], size_t size);
+const char *HamStringsList(const HamStrings *names, char list[], size_t size);
 
 #endif

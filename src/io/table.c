@@ -22,9 +22,9 @@ static PetscErrorCode ReadAll(HamArray a)
 
 static PetscErrorCode ShareNames(HamArray a, PetscInt columns, char **names[])
 {
-  const HamNames *headers = &a->source.headers;
-  PetscMPIInt     length  = headers->count == (size_t)columns ? (PetscMPIInt)headers->length : 0;
-  char           *text;
+  const HamStrings *headers = &a->source.headers;
+  PetscMPIInt       length  = headers->count == (size_t)columns ? (PetscMPIInt)headers->length : 0;
+  char             *text;
 
   PetscFunctionBegin;
   *names = NULL;

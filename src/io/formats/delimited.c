@@ -390,7 +390,9 @@ static PetscBool HoldsWords(const Table *t, size_t position, PetscBool tooWide)
   PetscBool     found   = PETSC_FALSE;
   PetscReal     value;
 
-  if ((tooWide || (t->source->purpose == HAM_FOR_TABLE && !t->source->wantedWidth && t->delimiter != ' ')) && HamHeaderIsRunName(heading.start, (size_t)(heading.end - heading.start))) return PETSC_TRUE;
+  if ((tooWide || (t->source->purpose == HAM_FOR_TABLE && !t->source->wantedWidth && t->delimiter != ' ')) &&
+      HamHeaderIsRunName(heading.start, (size_t)(heading.end - heading.start)))
+    return PETSC_TRUE;
   do {
     const HamSpan field = FieldAt(t, line.text, position);
 
@@ -430,7 +432,7 @@ static PetscErrorCode KeepNames(Table *t, HamSpan header, PetscBool all)
     const HamSpan field = NextField(&header, t->delimiter);
 
     if (all ? !HamSpanIsEmpty(field) : t->roles[k] == READ)
-      PetscCall(HamNamesAdd(t->source, &t->source->headers, field.start, (size_t)(field.end - field.start)));
+      PetscCall(HamStringsAdd(t->source, &t->source->headers, field.start, (size_t)(field.end - field.start)));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -452,7 +454,7 @@ static PetscErrorCode ChooseColumns(Table *t)
   HamSourceCheck(t->header.number, source, "has no header in which to find the column '%s'", source->name);
   if (!HasColumn(t, t->header.text, &position)) {
     PetscCall(KeepNames(t, t->header.text, PETSC_TRUE));
-    HamSourceRefuse(source, "has no single column '%s'; it has %s", source->name, HamNamesList(&source->headers, list, sizeof(list)));
+    HamSourceRefuse(source, "has no single column '%s'; it has %s", source->name, HamStringsList(&source->headers, list, sizeof(list)));
   }
   memset(t->roles, SKIPPED, position);
   t->to      = position + 1;
@@ -480,14 +482,14 @@ static PetscBool IsCommentedHeader(const Table *t)
 /* COMSOL's header is a comment whose names have blanks in them, with several blanks between. */
 static PetscErrorCode KeepSpacedNames(Table *t)
 {
-  HamNames *names = &t->source->headers;
+  HamStrings *names = &t->source->headers;
 
   PetscFunctionBegin;
   for (HamSpan rest = t->header.number ? t->header.text : t->comment.text; !HamSpanIsEmpty(rest = HamSpanTrim(rest));) {
     const char *end = rest.start;
 
     while (end < rest.end && (end[0] != ' ' || end[1] != ' ')) end++;
-    PetscCall(HamNamesAdd(t->source, names, rest.start, (size_t)(end - rest.start)));
+    PetscCall(HamStringsAdd(t->source, names, rest.start, (size_t)(end - rest.start)));
     rest.start = end;
   }
   if (names->count != t->columns) names->count = names->length = 0;

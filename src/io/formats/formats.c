@@ -92,7 +92,7 @@ static PetscErrorCode Choose(HamSource *source, const HamFormat *format)
 
   PetscFunctionBegin;
   HamSourceCheck(source->offered.count, source, "holds no %s", format->variable);
-  (void)HamNamesList(&source->offered, list, sizeof(list));
+  (void)HamStringsList(&source->offered, list, sizeof(list));
   HamSourceCheck(!source->name, source, "has no %s '%s'; it has %s", format->variable, source->name, list);
   while (!source->offers[kind]) kind++;
   if (source->offers[kind] > 1) {
@@ -100,7 +100,7 @@ static PetscErrorCode Choose(HamSource *source, const HamFormat *format)
                    format->variable, list);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(PetscStrncpy(source->chosen, HamNamesGet(&source->offered, source->firstOffer[kind]), sizeof(HamPath)));
+  PetscCall(PetscStrncpy(source->chosen, HamStringsGet(&source->offered, source->firstOffer[kind]), sizeof(HamPath)));
   source->name          = source->chosen;
   source->offered.count = source->offered.length = 0;
   PetscCall(format->open(source));

@@ -89,7 +89,7 @@ static PetscErrorCode IndexBlock(HamLines *lines, Index *index)
   /* A vector's length counts as a fourth component. */
   if (analysis == ANALYSIS_FREQUENCY || analysis == ANALYSIS_BUCKLING || components < COMPONENTS || components > COMPONENTS + 1)
     PetscFunctionReturn(PETSC_SUCCESS);
-  if (!HamNamesCount(&source->offered, name))
+  if (!HamStringsCount(&source->offered, name))
     PetscCall(HamSourceOffer(source, name, strcmp(name, "DISP") ? HAM_OFFER_MINOR : HAM_OFFER_MAIN, NULL));
   if (strcmp(name, source->name ? source->name : "DISP") != 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamSourceGrow(source, times->count + 1, sizeof(Block), &index->blockCapacity, &source->state));

@@ -224,7 +224,7 @@ static PetscErrorCode Offer(Reader *r)
 
   PetscFunctionBegin;
   PetscCall(PetscStrncpy(name, r->name, sizeof(name)));
-  for (int k = 2; HamNamesCount(&r->source->offered, name); k++) (void)snprintf(name, sizeof(name), "%s#%d", r->name, k);
+  for (int k = 2; HamStringsCount(&r->source->offered, name); k++) (void)snprintf(name, sizeof(name), "%s#%d", r->name, k);
   PetscCall(HamSourceOffer(r->source, name, HAM_OFFER_MAIN, &r->wanted));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
