@@ -14,7 +14,8 @@ VERSION := $(shell sed -n 's/.*HAMROM_VERSION *"\(.*\)"/\1/p' include/hamrom/sys
 SONAME  := libhamrom.so.$(firstword $(subst ., ,$(VERSION)))
 
 pc_folders := $(foreach d,$(PETSC_DIR) $(SLEPC_DIR),$(d)/$(PETSC_ARCH)/lib/pkgconfig:$(d)/lib/pkgconfig:)
-PKG_CONFIG := PKG_CONFIG_PATH='$(subst : ,:,$(pc_folders))$(PKG_CONFIG_PATH)' pkg-config
+# conda's pkg-config looks under PREFIX if that is set.
+PKG_CONFIG := env -u PREFIX PKG_CONFIG_PATH='$(subst : ,:,$(pc_folders))$(PKG_CONFIG_PATH)' pkg-config
 pc = $(shell $(PKG_CONFIG) $(1) 2>/dev/null)
 
 ifneq ($(filter default environment-conda,$(origin CC)$(findstring -conda,$(CC))),)
