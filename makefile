@@ -104,6 +104,7 @@ unit-tests: $(UNIT_TESTS)
 # Two workers, a test file each: the tests themselves use up to three ranks.
 WORKERS = $(shell $(PYTHON) -c 'import xdist' 2>/dev/null && echo --numprocesses 2 --dist loadfile)
 TESTS  ?= tests
+export HAMROM_FMPY ?= $(wildcard $(CURDIR)/build-fmpy/bin/python)
 
 test: all unit-tests
 	HAMROM_BUILD='$(BUILD)' $(PYTHON) -m pytest -q $(WORKERS) $(TESTS) -m 'not study and not hosts' $(TESTFLAGS)

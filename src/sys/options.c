@@ -211,7 +211,7 @@ PetscErrorCode HamOptionsBool(const char name[], const char help[], PetscBool *v
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RefuseChoice(const char option[], const char name[], int count, const char *const choices[])
+PetscErrorCode HamRefuseChoice(const char option[], const char name[], int count, const char *const choices[])
 {
   char list[1024] = "";
 
@@ -230,24 +230,8 @@ PetscErrorCode HamOptionsChoice(const char name[], const char help[], const char
   PetscFunctionBegin;
   PetscCall(HamOptionsString(name, help, &text));
   for (*value = 0; choices[*value] && strcmp(choices[*value], text) != 0;) ++*value;
-  if (!choices[*value]) PetscCall(RefuseChoice(name, text, *value, choices));
+  if (!choices[*value]) PetscCall(HamRefuseChoice(name, text, *value, choices));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamFunctionListFind(PetscFunctionList list, const char option[], const char name[], void (**function)(void))
-{
-  const char   **choices;
-  PetscErrorCode status;
-  int            count;
-
-  PetscFunctionBegin;
-  PetscCall(PetscFunctionListFind(list, name, function));
-  if (*function) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscFunctionListGet(list, &choices, &count));
-  while (count && !choices[count - 1]) count--;
-  status = RefuseChoice(option, name, count, choices);
-  PetscCall(PetscFree(choices));
-  PetscFunctionReturn(status);
 }
 
 PetscErrorCode HamOptionsWords(const char name[], const char help[], const char fallback[], PetscInt *count, char **words[])

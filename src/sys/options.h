@@ -38,7 +38,7 @@ const char *HamOptionsAbsolute(const char name[], const char value[]);
 const char *HamOptionsEntries(const char name[], const char value[], PetscInt *count);
 
 PetscErrorCode HamParseReal(const char name[], const char text[], PetscReal minimum, PetscReal *value);
-/* Looks name up, or refuses it with the registered choices. */
-PetscErrorCode HamFunctionListFind(PetscFunctionList list, const char option[], const char name[], void (**function)(void));
+/* Raises the error for a name that is none of the choices. */
+PetscErrorCode HamRefuseChoice(const char option[], const char name[], int count, const char *const choices[]);
 
 #endif

@@ -151,8 +151,9 @@ int HamExpandOptionsFiles(int *argc, char ***argv, char message[], size_t size)
   char **given = *argv;
 
   for (int i = 0; i < *argc; i++)
-    if (strcmp(given[i], "-options_file") ? AppendValue(given[i], NULL, (PetscBool)(given[i][0] == '~' && !strchr(given[i], '$')), message, size)
-                                          : AppendFile(given[++i], NULL, 0, message, size))
+    if (strcmp(given[i], "-options_file")
+          ? AppendValue(given[i], NULL, (PetscBool)(given[i][0] == '~' && !strchr(given[i], '$')), message, size)
+          : AppendFile(given[++i], NULL, 0, message, size))
       return 1;
   *argc = wordCount;
   *argv = words;

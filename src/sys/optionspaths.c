@@ -119,7 +119,7 @@ static PetscErrorCode Append(PetscSegBuffer buffer, const char text[], char sepa
 
   PetscFunctionBegin;
   PetscCall(PetscSegBufferGet(buffer, length + 1, &slot));
-  memcpy(slot, text, length);
+  memcpy(slot, text, length + 1);
   slot[length] = separator;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -132,13 +132,14 @@ static PetscErrorCode Resolve(const char option[], const char typed[], PetscBool
   const int      plain = isList && AllPartsExist(typed, folder), isNew = !Recall(name, typed);
   PetscSegBuffer found, absolute;
   Reading       *reading;
+  int            last = 0;
 
   PetscFunctionBegin;
   PetscCall(PetscSegBufferCreate(1, 256, &found));
   PetscCall(PetscSegBufferCreate(1, 256, &absolute));
   *count = 0;
   *bytes = 0;
-  for (const char *text = typed; text; ++*count) {
+  for (const char *text = typed; !last; ++*count) {
     const char  *start  = text + (isList ? strspn(text, " ") : 0);
     const size_t length = !isList ? strlen(start) : plain ? strcspn(start, ",") : EntryLength(start, folder);
     HamPath      path, full;
@@ -149,10 +150,11 @@ static PetscErrorCode Resolve(const char option[], const char typed[], PetscBool
     exists = FindPart(start, length, folder, path);
     if (exists) HamPathAbsolute(path, full);
     if (exists && isNew && !strncmp(path, start, length)) WarnOfNamesake(name, path, folder);
-    text = start[length] ? start + length + 1 : NULL;
+    last = !start[length];
+    text = start + length + !last;
     if (!exists && !isList) break;
     PetscCall(Append(found, path, '\0'));
-    PetscCall(Append(absolute, exists ? full : path, text ? ',' : '\0'));
+    PetscCall(Append(absolute, exists ? full : path, last ? '\0' : ','));
     *bytes += strlen(path) + 1;
   }
   /* It may be a list of numbers, which can be longer than any path. */

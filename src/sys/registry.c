@@ -30,10 +30,29 @@ PetscErrorCode HamRegistryAdd(HamRegistry *registry, const char name[], HamFunct
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A newer PETSc lists the names in no order, so the built-in ones are moved to the front, in theirs. */
+static PetscErrorCode Refuse(const HamRegistry *registry, const char name[])
+{
+  const char   **choices;
+  PetscErrorCode status;
+  int            count;
+
+  PetscFunctionBegin;
+  PetscCall(PetscFunctionListGet(registry->list, &choices, &count));
+  while (count && !choices[count - 1]) count--;
+  for (int i = 0; i < count && i < (int)PETSC_STATIC_ARRAY_LENGTH(registry->builtIn) && registry->builtIn[i].name; i++)
+    for (int j = i; j < count; j++)
+      if (!strcmp(choices[j], registry->builtIn[i].name)) choices[j] = choices[i], choices[i] = registry->builtIn[i].name;
+  status = HamRefuseChoice(registry->option, name, count, choices);
+  PetscCall(PetscFree(choices));
+  PetscFunctionReturn(status);
+}
+
 PetscErrorCode HamRegistryFind(HamRegistry *registry, const char name[], HamFunction *function)
 {
   PetscFunctionBegin;
   PetscCall(Open(registry));
-  PetscCall(HamFunctionListFind(registry->list, registry->option, name, function));
+  PetscCall(PetscFunctionListFind(registry->list, name, function));
+  if (!*function) PetscCall(Refuse(registry, name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -46,7 +46,8 @@ def test_a_file_system_without_flock(tmp_path):
 def test_folder_names_that_mpi_io_stumbles_over(tmp_path, name):
     romio = {'OMPI_MCA_io': '^ompio'} if ':' in name else {}
     hamrom('simulate', *PLANE, '-mu', '0.5,0.7', '-output', name, ranks=2, cwd=tmp_path, env=romio)
-    hamrom('train', '-snapshots', f'{name}/snapshots.h5', '-rom_type', 'lsl', '-rom_dim', 4, '-output', name, ranks=2, cwd=tmp_path, env=romio)
+    hamrom('train', '-snapshots', f'{name}/snapshots.h5', *'-rom_type lsl -rom_dim 4 -output'.split(), name,
+           ranks=2, cwd=tmp_path, env=romio)
     assert distance(states(trajectories(tmp_path / name / 'snapshots.h5')[1]), plain.midpoint(*plain.wave2d(20, 14, 0.7), 0.1, 20)) < 1e-9
 
 

@@ -19,7 +19,8 @@ def project(folder, factor=1):
     np.save(folder / 'q0.npy', START)
     (folder / 'mu.csv').write_text('0.5\n')
     (folder / 'span.opts').write_text('-ts_dt 0.1 -ts_max_steps 8\n')
-    (folder / 'model.opts').write_text('-model_type matrix\n-matrix_hq_mu K.npy\n-matrix_q0 q0.npy\n-train_mu mu.csv\n-options_file span.opts\n')
+    (folder / 'model.opts').write_text('-model_type matrix\n-matrix_hq_mu K.npy\n-matrix_q0 q0.npy\n-train_mu mu.csv\n'
+                                       '-options_file span.opts\n')
     return folder / 'model.opts'
 
 

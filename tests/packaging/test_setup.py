@@ -40,7 +40,8 @@ class Machine:
             (self.folder / folder / f'{name}.pc').write_text(f'prefix={prefix}\nName: {name}\nDescription: none\nVersion: 1\n')
 
     def setup(self, *args, **env):
-        unset = dict.fromkeys(('PETSC_DIR', 'PETSC_ARCH', 'SLEPC_DIR', 'PETSC_PC', 'SLEPC_PC', 'PKG_CONFIG_PATH', 'BUILD'), '')
+        unset = dict.fromkeys(('PETSC_DIR', 'PETSC_ARCH', 'SLEPC_DIR', 'PETSC_PC', 'SLEPC_PC', 'PKG_CONFIG_PATH', 'BUILD', 'HAMROM_FMPY'),
+                              '')
         env = {**unset, 'PATH': str(self.tools), 'PKG_CONFIG_LIBDIR': str(self.folder / 'pc'), 'PYTHON': 'python', **env}
         return launch(os.fspath(self.folder / 'setup'), *args, env=env)
 
@@ -70,6 +71,7 @@ def test_only_what_is_missing_is_installed(machine):
     machine.provide(DEBIAN_PETSC, 'PETSc', 'SLEPc', 'hdf5-mpi', 'matio')
     machine.stub('gnuplot', '')
     machine.stub('git', '')
+    machine.stub('ccx', '')
     assert machine.setup().returncode == 0 and not machine.calls('apt-get')
     assert machine.setup('test').returncode == 0
     assert machine.installed() == {'python3-h5py'} and machine.calls('make')[-1][-1] == 'test'
@@ -105,6 +107,13 @@ def test_refusals_name_the_cause_and_build_nothing(machine):
     assert 'could not install gcc libpetsc-real-dev' in refusal()
     machine.provide(MODULE_PETSC, 'PETSc')
     assert 'set SLEPC_DIR' in refusal()
+
+
+def test_the_tests_get_calculix_and_where_micromamba_is_an_importer_of_fmus(machine):
+    machine.stub('micromamba', f'echo micromamba "$@" >>"{machine.log}"')
+    machine.stub('make', 'echo "$HAMROM_FMPY"')
+    assert machine.setup('test').stdout.endswith('/build-fmpy/bin/python\n') and 'calculix-ccx' in machine.installed()
+    assert machine.calls('micromamba')[0][-2:] == ['conda-forge', 'fmpy-base']
 
 
 def test_failing_tests_fail_the_command(machine):

@@ -87,7 +87,7 @@ def test_each_public_function_has_its_manual_page_above_its_definition():
     pages = re.findall(r'^/\*@\n\s*(\w+) - (.*?)@\*/\n[^(]*?(\w+)\(', text, re.MULTILINE | re.DOTALL)
     public = public_functions(ROOT / 'include')
     assert sorted(name for name, _, _ in pages) == sorted(public)
-    assert not [name for name, page, defined in pages if name != defined or not re.search(r'^\s*(Not c|C|Logically c)ollective', page, re.M)]
+    assert not [name for name, page, defined in pages if name != defined or not re.search(r'\n\s*(Not c|C|Logically c)ollective', page)]
     assert not {name for _, page, _ in pages for name in re.findall(r'(Ham\w+)\(\)', page)} - public
 
 

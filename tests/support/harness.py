@@ -2,6 +2,7 @@
 import csv
 import os
 import pathlib
+import re
 import subprocess
 import tempfile
 
@@ -31,8 +32,11 @@ def command_line(program, *args, ranks=1):
 
 
 def launch(program, *args, ranks=1, timeout=300, env=None, **options):
-    return subprocess.run(command_line(program, *args, ranks=ranks), capture_output=True, text=True, errors='replace', timeout=timeout,
+    done = subprocess.run(command_line(program, *args, ranks=ranks), capture_output=True, text=True, errors='replace', timeout=timeout,
                           stdin=subprocess.DEVNULL, env={**ENVIRONMENT, **(env or {})}, **options)
+    # The box in which Open MPI 5 says that a rank failed cannot be switched off.
+    done.stderr = re.sub(r'-{70,}\n(prterun|mpirun) detected that.*?-{70,}\n', '', done.stderr, flags=re.DOTALL)
+    return done
 
 
 def succeed(program, *args, **options):
