@@ -1,13 +1,15 @@
-/* A full model: H(q, p; mu) = p'Hp p/2 + q'Hq q/2 + q'Hqp p - f'q + N(q, p; mu).
-   Functions are collective unless they say otherwise. A model keeps a reference to every Mat, Vec and DM that it is given. */
+/* A full model: H(q, p; mu) = p'Hp p/2 + q'Hq q/2 + q'Hqp p - f'q + N(q, p; mu). One of second order may be damped and driven:
+       M q'' + D q' + Hq q + grad N(q) = f + B u(t),      y = Cp q + Cv q'.
+   A model is a PetscObject. It keeps a reference to every Mat, Vec and DM that it does not copy, and never changes one. */
 #ifndef HAMROM_MODEL_H
 #define HAMROM_MODEL_H
 
 #include <hamrom/sys.h>
 #include <petscdmda.h>
 
-typedef struct _n_HamModel *HamModel;
+typedef struct _p_HamModel *HamModel;
 
+/* The matrices that are sums of terms. */
 typedef enum { HAM_HQ, HAM_HP, HAM_HQP, HAM_MASS, HAM_DAMPING } HamBlock;
 
 /* In place of a parameter's index: a term that depends on none. */
@@ -34,31 +36,44 @@ typedef PetscErrorCode HamTermsFn(const PetscReal mu[], PetscInt count, const Pe
 /* Sets *N, on every rank, and its gradients gq and gp. */
 typedef PetscErrorCode HamGradientFn(const PetscReal mu[], Vec q, Vec p, PetscReal *N, Vec gq, Vec gp, void *ctx);
 
-/* Not collective. */
 PETSC_EXTERN PetscErrorCode HamModelRegister(const char name[], HamModelTypeFn *define);
-
 PETSC_EXTERN PetscErrorCode HamModelCreate(MPI_Comm comm, HamModel *model);
 PETSC_EXTERN PetscErrorCode HamModelSetType(HamModel model, const char name[]);
+PETSC_EXTERN PetscErrorCode HamModelGetType(HamModel model, const char *name[]);
+PETSC_EXTERN PetscErrorCode HamModelSetOptionsPrefix(HamModel model, const char prefix[]);
+PETSC_EXTERN PetscErrorCode HamModelGetOptionsPrefix(HamModel model, const char *prefix[]);
 PETSC_EXTERN PetscErrorCode HamModelSetFromOptions(HamModel model);
-/* Runs the type's function, if there is a type, and checks the definition. */
+PETSC_EXTERN PetscErrorCode HamModelSetUpType(HamModel model);
 PETSC_EXTERN PetscErrorCode HamModelSetUp(HamModel model);
 PETSC_EXTERN PetscErrorCode HamModelView(HamModel model, PetscViewer viewer);
 PETSC_EXTERN PetscErrorCode HamModelDestroy(HamModel *model);
+PETSC_EXTERN PetscErrorCode HamModelGetComm(HamModel model, MPI_Comm *comm);
+PETSC_EXTERN PetscErrorCode HamModelAllocateContext(HamModel model, size_t bytes, void *ctx);
 
-/* The layout of q and of p: that of a DMDA that is set up, or else consecutive blocks as in a Vec. The first Mat given to a model
-   without a layout sets it. */
 PETSC_EXTERN PetscErrorCode HamModelSetDM(HamModel model, DM da);
+PETSC_EXTERN PetscErrorCode HamModelGetDM(HamModel model, DM *da);
 PETSC_EXTERN PetscErrorCode HamModelSetSizes(HamModel model, PetscInt n, PetscInt N);
-/* For pictures, and for the reported energy, which is H times the cell size. */
+PETSC_EXTERN PetscErrorCode HamModelGetSizes(HamModel model, PetscInt *n, PetscInt *N, PetscInt *parameters);
 PETSC_EXTERN PetscErrorCode HamModelSetGrid(HamModel model, const HamGrid *grid);
-/* Only raises the count; terms raise it too. */
+PETSC_EXTERN PetscErrorCode HamModelGetGrid(HamModel model, HamGrid *grid);
+PETSC_EXTERN PetscErrorCode HamModelSetLabels(HamModel model, const PetscInt64 nodes[], const PetscInt directions[]);
+PETSC_EXTERN PetscErrorCode HamModelGetLabels(HamModel model, const PetscInt64 *nodes[], const PetscInt *directions[]);
 PETSC_EXTERN PetscErrorCode HamModelSetParameterCount(HamModel model, PetscInt count);
+PETSC_EXTERN PetscErrorCode HamModelSetParameterNames(HamModel model, PetscInt count, const char *const names[]);
+PETSC_EXTERN PetscErrorCode HamModelGetParameterName(HamModel model, PetscInt parameter, const char *name[]);
+PETSC_EXTERN PetscErrorCode HamModelCreateVec(HamModel model, Vec *v);
 
-/* Adds mu[parameter]^power A, a MATAIJ, to a block. Hq and Hp must be symmetric. Hp is the identity if it gets no term. */
 PETSC_EXTERN PetscErrorCode HamModelAddTerm(HamModel model, HamBlock block, Mat A, PetscInt parameter, PetscInt power);
-/* Hp is the inverse of the positive definite M. Bases are then orthonormal, and errors measured, in M's inner product. */
+PETSC_EXTERN PetscErrorCode HamModelGetTerm(HamModel model, HamBlock block, PetscInt index, Mat *A, PetscInt *parameter, PetscInt *power);
 PETSC_EXTERN PetscErrorCode HamModelSetMass(HamModel model, Mat M);
+PETSC_EXTERN PetscErrorCode HamModelGetMass(HamModel model, Mat *M);
 PETSC_EXTERN PetscErrorCode HamModelSetLoad(HamModel model, Vec f);
+PETSC_EXTERN PetscErrorCode HamModelGetLoad(HamModel model, Vec *f);
+PETSC_EXTERN PetscErrorCode HamModelSetPoisson(HamModel model, Mat S);
+PETSC_EXTERN PetscErrorCode HamModelGetPoisson(HamModel model, Mat *S);
+PETSC_EXTERN PetscErrorCode HamModelSetFindHeld(HamModel model, PetscBool find);
+PETSC_EXTERN PetscErrorCode HamModelGetFindHeld(HamModel model, PetscBool *find);
+PETSC_EXTERN PetscErrorCode HamModelGetHeld(HamModel model, PetscInt *count, const PetscBool *held[]);
 
 PETSC_EXTERN PetscErrorCode HamModelSetRayleigh(HamModel model, PetscReal a, PetscReal b);
 PETSC_EXTERN PetscErrorCode HamModelGetRayleigh(HamModel model, PetscReal *a, PetscReal *b);
@@ -68,43 +83,24 @@ PETSC_EXTERN PetscErrorCode HamModelSetInput(HamModel model, Mat B);
 PETSC_EXTERN PetscErrorCode HamModelGetInput(HamModel model, Mat *B);
 PETSC_EXTERN PetscErrorCode HamModelSetOutput(HamModel model, Mat Cp, Mat Cv);
 PETSC_EXTERN PetscErrorCode HamModelGetOutput(HamModel model, Mat *Cp, Mat *Cv);
-PETSC_EXTERN PetscErrorCode HamModelSetLabels(HamModel model, const PetscInt64 nodes[], const PetscInt directions[]);
-PETSC_EXTERN PetscErrorCode HamModelGetLabels(HamModel model, const PetscInt64 *nodes[], const PetscInt *directions[]);
-PETSC_EXTERN PetscErrorCode HamModelSetParameterNames(HamModel model, PetscInt count, const char *const names[]);
-PETSC_EXTERN PetscErrorCode HamModelGetParameterName(HamModel model, PetscInt parameter, const char *name[]);
 
-/* N is the sum of one term for each entry of q, numbered in natural order. */
 PETSC_EXTERN PetscErrorCode HamModelSetPotential(HamModel model, HamTermsFn *evaluate, void *ctx);
-/* N is a sum of terms of `width` unknowns. Each rank lists its own `count` terms. unknowns[e * width + j] is i for q_i and N + i for
-   p_i, with i the global index in a Vec of the model and N its size, or negative for a constant zero, as at a fixed end.
-   ids number the terms, each differently, in a way that does not depend on the rank count. */
+PETSC_EXTERN PetscErrorCode HamModelGetPotential(HamModel model, HamTermsFn **evaluate, void **ctx);
 PETSC_EXTERN PetscErrorCode HamModelSetLocalTerms(HamModel model, PetscInt count, PetscInt width, const PetscInt ids[],
                                                   const PetscInt unknowns[], HamTermsFn *evaluate, void *ctx);
-/* Any other N. It cannot be hyper-reduced, and its Hessian is taken by differences. */
+PETSC_EXTERN PetscErrorCode HamModelGetLocalTerms(HamModel model, PetscInt *count, PetscInt *width, const PetscInt *ids[],
+                                                  const PetscInt *unknowns[], HamTermsFn **evaluate, void **ctx);
 PETSC_EXTERN PetscErrorCode HamModelSetGradient(HamModel model, HamGradientFn *evaluate, void *ctx);
+PETSC_EXTERN PetscErrorCode HamModelGetGradient(HamModel model, HamGradientFn **evaluate, void **ctx);
 
-/* The system is y' = S grad H(y) for y = (q, p), with S of size 2N, constant, skew and invertible. */
-PETSC_EXTERN PetscErrorCode HamModelSetPoisson(HamModel model, Mat S);
-
-/* q or p may be NULL for zero. With SetInitialVelocity the second half is q' and not p, which needs a mass matrix or Hp = I. */
 PETSC_EXTERN PetscErrorCode HamModelSetInitialState(HamModel model, Vec q, Vec p);
-PETSC_EXTERN PetscErrorCode HamModelSetInitialVelocity(HamModel model, Vec q, Vec v);
-PETSC_EXTERN PetscErrorCode HamModelSetInitialFunction(HamModel model, HamInitialFn *evaluate, void *ctx);
-
-/* Not collective. Zeroed memory for the callbacks, which the model frees. */
-PETSC_EXTERN PetscErrorCode HamModelAllocateContext(HamModel model, size_t bytes, void *ctx);
-
-/* Not collective. *da is NULL without a DMDA; outputs that are not wanted may be NULL. */
-PETSC_EXTERN PetscErrorCode HamModelGetComm(HamModel model, MPI_Comm *comm);
-PETSC_EXTERN PetscErrorCode HamModelGetDM(HamModel model, DM *da);
-PETSC_EXTERN PetscErrorCode HamModelGetSizes(HamModel model, PetscInt *n, PetscInt *N, PetscInt *parameters);
-
-/* A vector for q or p. */
-PETSC_EXTERN PetscErrorCode HamModelCreateVec(HamModel model, Vec *v);
 PETSC_EXTERN PetscErrorCode HamModelGetInitialState(HamModel model, const PetscReal mu[], Vec q, Vec p);
-/* The reported energy. */
+PETSC_EXTERN PetscErrorCode HamModelSetInitialVelocity(HamModel model, Vec q, Vec v);
+PETSC_EXTERN PetscErrorCode HamModelGetInitialVelocity(HamModel model, const PetscReal mu[], Vec q, Vec v);
+PETSC_EXTERN PetscErrorCode HamModelSetInitialFunction(HamModel model, HamInitialFn *evaluate, void *ctx);
+PETSC_EXTERN PetscErrorCode HamModelGetInitialFunction(HamModel model, HamInitialFn **evaluate, void **ctx);
+
 PETSC_EXTERN PetscErrorCode HamModelEnergy(HamModel model, const PetscReal mu[], Vec q, Vec p, PetscReal *energy);
-/* Advances q and p by `steps` midpoint steps of size h. */
 PETSC_EXTERN PetscErrorCode HamModelAdvance(HamModel model, const PetscReal mu[], PetscReal h, PetscInt steps, Vec q, Vec p);
 
 #endif

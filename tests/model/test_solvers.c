@@ -1,5 +1,6 @@
 /* The built-in models with their default solvers: results, iteration counts, and PETSc's options. */
 #include "model/samples.h"
+#include "sys/options.h"
 
 typedef struct {
   HamDense  y;
@@ -113,6 +114,7 @@ int main(int argc, char **argv)
 #define WAVE1D "-model_type wave1d -da_grid_x "
 #define WAVE2D "-model_type wave2d -da_grid_x "
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+  HamOptionsOwn(PETSC_TRUE);
   PetscCall(CheckAgainstAssembled(WAVE1D "2", "", 0.1));
   PetscCall(CheckAgainstAssembled(WAVE1D "7", "", 1));
   PetscCall(CheckAgainstAssembled(WAVE1D "501", "", 0.002));

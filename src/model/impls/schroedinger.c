@@ -3,26 +3,14 @@
    H = (q'Kq + p'Kp)/2 - mu sum (q^2 + p^2)^2 / 4, with K minus the Laplacian. */
 #include "model/interface/model.h"
 
-static PetscErrorCode Focusing(const PetscReal mu[], PetscInt count, const PetscInt ids[], const PetscReal u[], PetscReal F[],
-                               PetscReal dF[], PetscReal d2F[], void *ctx)
+static PetscErrorCode SetSoliton(HamModel model)
 {
-  (void)ids, (void)ctx;
-  for (PetscInt e = 0; e < count; e++, u += 2) {
-    const PetscReal density = u[0] * u[0] + u[1] * u[1];
-
-    if (F) F[e] = -mu[0] * density * density / 4;
-    for (int j = 0; dF && j < 2; j++) dF[2 * e + j] = -mu[0] * density * u[j];
-    for (int j = 0; d2F && j < 4; j++) d2F[4 * e + j] = -mu[0] * (2 * u[j / 2] * u[j % 2] + (j / 2 == j % 2 ? density : 0));
-  }
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode Soliton(HamModel model, const PetscReal mu[], Vec q, Vec p, void *ctx)
-{
+  Vec          q, p;
   PetscScalar *qs, *ps;
 
   PetscFunctionBegin;
-  (void)mu, (void)ctx;
+  PetscCall(HamModelCreateVec(model, &q));
+  PetscCall(HamModelCreateVec(model, &p));
   PetscCall(VecGetArray(q, &qs));
   PetscCall(VecGetArray(p, &ps));
   for (PetscInt i = 0; i < model->layout.n; i++) {
@@ -34,14 +22,16 @@ static PetscErrorCode Soliton(HamModel model, const PetscReal mu[], Vec q, Vec p
   }
   PetscCall(VecRestoreArray(q, &qs));
   PetscCall(VecRestoreArray(p, &ps));
+  PetscCall(HamModelSetInitialState(model, q, p));
+  PetscCall(VecDestroy(&q));
+  PetscCall(VecDestroy(&p));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamModelDefineSchroedinger(HamModel model)
 {
-  HamGrid   grid = {.dim = 1, .size = {256}, .origin = {-20}};
-  PetscInt *ids, *unknowns;
-  Mat       laplacian;
+  HamGrid grid = {.dim = 1, .size = {256}, .origin = {-20}};
+  Mat     laplacian;
 
   PetscFunctionBegin;
   PetscCall(HamGridSizeOptions(&grid));
@@ -51,14 +41,7 @@ PetscErrorCode HamModelDefineSchroedinger(HamModel model)
   PetscCall(HamModelAddTerm(model, HAM_HQ, laplacian, HAM_CONSTANT, 0));
   PetscCall(HamModelAddTerm(model, HAM_HP, laplacian, HAM_CONSTANT, 0));
   PetscCall(MatDestroy(&laplacian));
-  PetscCall(PetscMalloc2(model->layout.n, &ids, 2 * model->layout.n, &unknowns));
-  for (PetscInt e = 0; e < model->layout.n; e++) {
-    unknowns[2 * e] = ids[e] = model->layout.start + e;
-    unknowns[2 * e + 1]      = model->layout.N + ids[e];
-  }
-  PetscCall(HamModelSetParameterCount(model, 1));
-  PetscCall(HamModelSetLocalTerms(model, model->layout.n, 2, ids, unknowns, Focusing, NULL));
-  PetscCall(HamModelSetInitialFunction(model, Soliton, NULL));
-  PetscCall(PetscFree2(ids, unknowns));
+  PetscCall(HamModelSetNamedPotential(model, (HamPotential){HAM_POTENTIAL_FOCUSING, -1, 0}));
+  PetscCall(SetSoliton(model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

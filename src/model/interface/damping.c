@@ -1,6 +1,5 @@
 /* The damping: matrices, Rayleigh's multiples of the mass and the stiffness, and a ratio for every mode. */
 #include "model/interface/model.h"
-#include "io/input.h"
 #include "sys/options.h"
 
 /*@
@@ -90,18 +89,39 @@ PetscErrorCode HamModelGetModalDamping(HamModel model, PetscReal *ratio)
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode HamModelRequireFullDamping(HamModel model)
+{
+  PetscFunctionBegin;
+  PetscCheck(model->modalDamping == 0, model->comm, PETSC_ERR_USER_INPUT,
+             "-modal_damping is for ROMs: the full model would need all of its modes; use -rayleigh or -matrix_damping");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A single row or column is a dashpot for each unknown. */
+static PetscErrorCode CreateDashpots(HamModel model, Mat list, PetscBool row, Mat *A)
+{
+  HamDense diagonal;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelTakeRows(model, list, row, &diagonal));
+  PetscCall(HamModelCreateDiagonal(model, diagonal.a, A));
+  PetscCall(HamDenseDestroy(&diagonal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadTerm(HamModel model, const char option[], const char spec[], PetscInt parameter)
 {
   PetscInt rows, columns;
   Mat      natural, A;
 
   PetscFunctionBegin;
-  PetscCall(HamReadMatrix(model->comm, spec, &natural));
+  PetscCall(HamModelReadMatrix(model, spec, &natural));
   PetscCall(MatGetSize(natural, &rows, &columns));
-  PetscCheck(rows == model->layout.N && columns == rows, model->comm, PETSC_ERR_USER_INPUT,
-             "%s: %s is %" PetscInt_FMT " x %" PetscInt_FMT ", but the model has %" PetscInt_FMT " unknowns", option, spec, rows, columns,
-             model->layout.N);
-  PetscCall(HamModelReorderMat(model, natural, PETSC_FALSE, &A));
+  PetscCheck(PetscMax(rows, columns) == model->layout.N && (columns == rows || PetscMin(rows, columns) == 1), model->comm,
+             PETSC_ERR_USER_INPUT, "%s: %s is %" PetscInt_FMT " x %" PetscInt_FMT ", but the model has %" PetscInt_FMT " unknowns", option,
+             spec, rows, columns, model->layout.N);
+  PetscCall(rows == columns ? HamModelReorderMat(model, natural, PETSC_FALSE, &A)
+                            : CreateDashpots(model, natural, (PetscBool)(rows == 1), &A));
   PetscCall(PetscObjectSetName((PetscObject)A, spec));
   PetscCall(HamModelAddTerm(model, HAM_DAMPING, A, parameter, 1));
   PetscCall(MatDestroy(&natural));
@@ -126,9 +146,9 @@ PetscErrorCode HamModelDampingOptions(HamModel model)
   if (model && count) PetscCall(HamModelSetRayleigh(model, a, b));
   PetscCall(HamOptionsReal("-modal_damping", "a damping ratio for every mode of a linear ROM", PETSC_MIN_REAL, &ratio, NULL));
   if (model) PetscCall(HamModelSetModalDamping(model, ratio));
-  PetscCall(HamOptionsString("-matrix_damping", "file: the constant part of the damping D", &constant));
+  PetscCall(HamOptionsPath("-matrix_damping", "file: the constant part of the damping D", &constant));
   if (model && constant) PetscCall(ReadTerm(model, "-matrix_damping", constant, HAM_CONSTANT));
-  PetscCall(HamOptionsWords("-matrix_damping_mu", "files: the parts of D that mu_1, mu_2, ... multiply", NULL, &count, &varying));
+  PetscCall(HamOptionsPaths("-matrix_damping_mu", "files: the parts of D that mu_1, mu_2, ... multiply", &count, &varying));
   for (PetscInt i = 0; model && i < count; i++) PetscCall(ReadTerm(model, "-matrix_damping_mu", varying[i], i));
   PetscCall(PetscFree(varying));
   PetscFunctionReturn(PETSC_SUCCESS);

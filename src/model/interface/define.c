@@ -1,73 +1,21 @@
-/* The setters that define a model, and their getters. */
+/* The quadratic part of a model, its load and its initial state. */
 #include "model/interface/model.h"
 
-PetscErrorCode HamModelSetSizes(HamModel model, PetscInt n, PetscInt N)
-{
-  PetscInt end;
+/*@
+  HamModelSetParameterCount - Raises the number of parameters.
 
-  PetscFunctionBegin;
-  HamModelCheckOpen(model);
-  PetscCall(PetscSplitOwnership(model->comm, &n, &N));
-  PetscCallMPI(MPI_Scan(&n, &end, 1, MPIU_INT, MPI_SUM, model->comm));
-  model->layout = HamLayoutContiguous(end - n, n, N);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  Not collective
 
-PetscErrorCode HamModelSetDM(HamModel model, DM da)
-{
-  DMDALocalInfo info;
-  PetscInt      across, down;
+  Parameters:
++ model - the model
+- count - the least length of mu; terms raise it too
 
-  PetscFunctionBegin;
-  HamModelCheckOpen(model);
-  PetscCall(DMDAGetLocalInfo(da, &info));
-  PetscCall(DMDAGetInfo(da, NULL, NULL, NULL, NULL, &across, &down, NULL, NULL, NULL, NULL, NULL, NULL, NULL));
-  PetscCall(PetscObjectReference((PetscObject)da));
-  PetscCall(DMDestroy(&model->da));
-  model->da     = da;
-  model->layout = (HamLayout){.n           = info.dof * info.xm * info.ym * info.zm,
-                              .N           = info.dof * info.mx * info.my * info.mz,
-                              .start       = info.dof * (info.xs + info.mx * (info.ys + info.my * info.zs)),
-                              .run         = info.dof * info.xm,
-                              .rows        = info.ym,
-                              .rowStride   = info.dof * info.mx,
-                              .planes      = info.zm,
-                              .planeStride = info.dof * info.mx * info.my,
-                              .strided     = (PetscBool)((info.dim > 1 && across > 1) || (info.dim > 2 && down > 1))};
-  if (!model->layout.strided) model->layout = HamLayoutContiguous(model->layout.start, model->layout.n, model->layout.N);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelSetGrid(HamModel model, const HamGrid *grid)
-{
-  PetscFunctionBegin;
-  HamModelCheckSized(model);
-  PetscCheck(grid->dim == 0 || (grid->dim == 1 && grid->size[0] == model->layout.N) ||
-               (grid->dim == 2 && grid->size[0] * grid->size[1] == model->layout.N),
-             model->comm, PETSC_ERR_ARG_SIZ, "a grid has 1 or 2 dimensions and a point for each of the %" PetscInt_FMT " unknowns",
-             model->layout.N);
-  model->grid = *grid;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
+.seealso: HamModelGetSizes(), HamModelSetParameterNames()
+@*/
 PetscErrorCode HamModelSetParameterCount(HamModel model, PetscInt count)
 {
   model->parameters = PetscMax(model->parameters, count);
   return PETSC_SUCCESS;
-}
-
-PetscErrorCode HamModelCheckLayout(HamModel model, PetscInt n, PetscInt N, const char what[])
-{
-  int same = n == model->layout.n;
-
-  PetscFunctionBegin;
-  HamModelCheckOpen(model);
-  HamModelCheckSized(model);
-  PetscCheck(N == model->layout.N, model->comm, PETSC_ERR_ARG_SIZ,
-             "%s has size %" PetscInt_FMT ", but the model has %" PetscInt_FMT " unknowns", what, N, model->layout.N);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &same, 1, MPI_INT, MPI_LAND, model->comm));
-  PetscCheck(same, model->comm, PETSC_ERR_ARG_SIZ, "%s is not split over the ranks as the model is", what);
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode KeepMat(HamModel model, Mat A, const char what[], Mat *slot)
@@ -114,11 +62,40 @@ PetscErrorCode HamModelInsertTerm(HamModel model, HamTerm term)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelAddTerm(HamModel model, HamBlock block, Mat A, PetscInt parameter, PetscInt power)
+PetscErrorCode HamTermReplace(HamTerm *term, Mat A)
 {
-  HamTerm term = {block, NULL, parameter, power, 1, HAM_FROM_USER};
+  const char *name = ((PetscObject)term->A)->name;
 
   PetscFunctionBegin;
+  if (name) PetscCall(PetscObjectSetName((PetscObject)A, name));
+  PetscCall(MatDestroy(&term->A));
+  term->A = A;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelAddTerm - Adds mu[parameter]^power A to a block.
+
+  Collective
+
+  Parameters:
++ model     - the model
+. block     - HAM_HQ, HAM_HP, HAM_HQP, HAM_MASS or HAM_DAMPING
+. A         - a MATAIJ, which must be symmetric for Hq, Hp and the mass
+. parameter - an index from 0, or HAM_CONSTANT
+- power     - the exponent
+
+  Notes: Hp is the identity if it gets no term and there is no mass. The mass must have no negative eigenvalue, nor may the damping's
+  symmetric part. Give A a name with PetscObjectSetName(), and messages will use it.
+
+.seealso: HamModelGetTerm(), HamModelSetMass(), HamModelSetRayleigh()
+@*/
+PetscErrorCode HamModelAddTerm(HamModel model, HamBlock block, Mat A, PetscInt parameter, PetscInt power)
+{
+  HamTerm term = {block, NULL, parameter, power, 1, model->defining ? HAM_FROM_TYPE : HAM_FROM_USER};
+
+  PetscFunctionBegin;
+  PetscCheck((unsigned)block <= HAM_DAMPING, model->comm, PETSC_ERR_ARG_OUTOFRANGE, "%d is not a HamBlock", (int)block);
   PetscCheck(parameter >= HAM_CONSTANT, model->comm, PETSC_ERR_ARG_OUTOFRANGE, "%" PetscInt_FMT " is not a parameter's index", parameter);
   PetscCall(KeepMat(model, A, block == HAM_MASS ? "the mass matrix" : "a term's matrix", &term.A));
   PetscCall(HamModelInsertTerm(model, term));
@@ -127,16 +104,133 @@ PetscErrorCode HamModelAddTerm(HamModel model, HamBlock block, Mat A, PetscInt p
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelSetMass(HamModel model, Mat M)
+/*@
+  HamModelGetTerm - Gets one of a block's terms, apart from Rayleigh's.
+
+  Not collective
+
+  Parameters:
++ model     - the model
+. block     - the block
+. index     - from 0, in the order in which they were added
+. A         - its matrix, which the model owns, or NULL past the last term
+. parameter - the index of its parameter; or NULL
+- power     - its exponent; or NULL
+
+.seealso: HamModelAddTerm()
+@*/
+PetscErrorCode HamModelGetTerm(HamModel model, HamBlock block, PetscInt index, Mat *A, PetscInt *parameter, PetscInt *power)
 {
-  return HamModelAddTerm(model, HAM_MASS, M, HAM_CONSTANT, 0);
+  const HamTerm *terms = model->userTerms ? model->userTerms : model->terms;
+
+  *A = NULL;
+  for (PetscInt t = 0; t < (model->userTerms ? model->userTermCount : model->allTermCount) && !*A; t++) {
+    if (terms[t].block != block || terms[t].origin == HAM_FROM_RAYLEIGH || index--) continue;
+    *A = terms[t].A;
+    if (parameter) *parameter = terms[t].parameter;
+    if (power) *power = terms[t].power;
+  }
+  return PETSC_SUCCESS;
 }
 
+static HamTerm *ConstantMass(HamModel model)
+{
+  for (HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++)
+    if (term->block == HAM_MASS && term->parameter == HAM_CONSTANT) return term;
+  return NULL;
+}
+
+/*@
+  HamModelSetMass - Sets the constant part of the mass matrix M, so that p = M q'.
+
+  Collective
+
+  Parameters:
++ model - a separable model without Hp
+- M     - symmetric and without a negative eigenvalue; it may be singular
+
+  Option: -matrix_mass
+
+  Notes: If M is constant and positive definite, bases are orthonormal and errors are measured in its inner product; otherwise in that of
+  a positive diagonal matrix of the same scale.
+
+.seealso: HamModelGetMass(), HamModelAddTerm()
+@*/
+PetscErrorCode HamModelSetMass(HamModel model, Mat M)
+{
+  HamTerm *term = ConstantMass(model);
+
+  return term ? KeepMat(model, M, "the mass matrix", &term->A) : HamModelAddTerm(model, HAM_MASS, M, HAM_CONSTANT, 0);
+}
+
+/*@
+  HamModelGetMass - Gets the constant part of the mass matrix.
+
+  Not collective
+
+  Parameters:
++ model - the model
+- M     - the matrix, or NULL if there is none
+
+.seealso: HamModelSetMass(), HamModelGetTerm()
+@*/
+PetscErrorCode HamModelGetMass(HamModel model, Mat *M)
+{
+  const HamTerm *term = ConstantMass(model);
+
+  *M = term ? term->A : NULL;
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamModelSetLoad - Sets the constant force f.
+
+  Collective
+
+  Parameters:
++ model - a model that has its layout
+- f     - the force, or NULL for none
+
+  Option: -matrix_load
+
+.seealso: HamModelGetLoad(), HamModelSetInput()
+@*/
 PetscErrorCode HamModelSetLoad(HamModel model, Vec f)
 {
+  model->added.load = (PetscBool)!model->defining;
   return KeepVec(model, f, "the load", &model->load);
 }
 
+/*@
+  HamModelGetLoad - Gets the constant force.
+
+  Not collective
+
+  Parameters:
++ model - the model
+- f     - the force, or NULL if there is none
+
+.seealso: HamModelSetLoad()
+@*/
+PetscErrorCode HamModelGetLoad(HamModel model, Vec *f)
+{
+  *f = model->load;
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamModelSetPoisson - Makes the system y' = S grad H(y), for y = (q, p).
+
+  Collective
+
+  Parameters:
++ model - the model
+- S     - constant, skew and invertible, of twice the size of q
+
+  Option: -matrix_poisson
+
+.seealso: HamModelGetPoisson()
+@*/
 PetscErrorCode HamModelSetPoisson(HamModel model, Mat S)
 {
   PetscFunctionBegin;
@@ -144,81 +238,64 @@ PetscErrorCode HamModelSetPoisson(HamModel model, Mat S)
   PetscCall(PetscObjectReference((PetscObject)S));
   PetscCall(MatDestroy(&model->poisson));
   model->poisson = S;
+  if (!model->defining) model->added.code = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode StartLocalTerms(HamModel model, PetscInt count, PetscInt width, HamTermsFn *evaluate, void *ctx)
+/*@
+  HamModelGetPoisson - Gets the Poisson matrix.
+
+  Not collective
+
+  Parameters:
++ model - the model
+- S     - the matrix, or NULL for a canonical system
+
+.seealso: HamModelSetPoisson()
+@*/
+PetscErrorCode HamModelGetPoisson(HamModel model, Mat *S)
 {
-  PetscFunctionBegin;
-  HamModelCheckOpen(model);
-  HamModelCheckSized(model);
-  PetscCheck(!model->local.evaluate, model->comm, PETSC_ERR_ARG_WRONGSTATE, "a model has one family of local terms");
-  PetscCheck(width >= 1 && count >= 0, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "%" PetscInt_FMT " terms of width %" PetscInt_FMT, count,
-             width);
-  model->local = (HamLocalTerms){.count = count, .width = width, .evaluate = evaluate, .ctx = ctx};
-  PetscCall(PetscMalloc1(count + 1, &model->local.ids));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  *S = model->poisson;
+  return PETSC_SUCCESS;
 }
 
-PetscErrorCode HamModelSetPotential(HamModel model, HamTermsFn *evaluate, void *ctx)
-{
-  PetscFunctionBegin;
-  PetscCall(StartLocalTerms(model, model->layout.n, 1, evaluate, ctx));
-  for (PetscInt e = 0; e < model->layout.n; e++) model->local.ids[e] = HamLayoutNatural(&model->layout, e);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+/*@
+  HamModelSetInitialState - Sets the initial state.
 
-PetscErrorCode HamModelSetLocalTerms(HamModel model, PetscInt count, PetscInt width, const PetscInt ids[], const PetscInt unknowns[],
-                                     HamTermsFn *evaluate, void *ctx)
-{
-  const PetscInt N = model->layout.N, slots = count * width;
-  PetscInt       largest = -1, *leaves, *roots;
-  PetscLayout    map;
+  Collective
 
-  PetscFunctionBegin;
-  PetscCall(StartLocalTerms(model, count, width, evaluate, ctx));
-  for (PetscInt i = 0; i < slots; i++) largest = PetscMax(largest, unknowns[i]);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPIU_INT, MPI_MAX, model->comm));
-  PetscCheck(largest < 2 * N, model->comm, PETSC_ERR_ARG_OUTOFRANGE, "a local term names unknown %" PetscInt_FMT " of %" PetscInt_FMT,
-             largest, 2 * N);
-  model->local.usesP = (PetscBool)(largest >= N);
-  PetscCall(PetscMalloc1(slots + 1, &model->local.unknowns));
-  PetscCall(PetscArraycpy(model->local.unknowns, unknowns, slots));
-  PetscCall(PetscArraycpy(model->local.ids, ids, count));
-  PetscCall(PetscLayoutCreateFromSizes(model->comm, model->layout.n, N, 1, &map));
-  PetscCall(PetscMalloc2(slots, &leaves, slots, &roots));
-  for (int half = 0; half <= (int)model->local.usesP; half++) {
-    PetscInt used = 0;
+  Parameters:
++ model - a model that has its layout
+. q     - the first half, or NULL for zero
+- p     - the momentum, or NULL for zero
 
-    for (PetscInt i = 0; i < slots; i++)
-      if (unknowns[i] >= 0 && unknowns[i] / N == half) leaves[used] = i, roots[used++] = unknowns[i] % N;
-    PetscCall(PetscSFCreate(model->comm, &model->local.gather[half]));
-    PetscCall(PetscSFSetGraphLayout(model->local.gather[half], map, used, leaves, PETSC_COPY_VALUES, roots));
-  }
-  PetscCall(PetscFree2(leaves, roots));
-  PetscCall(PetscLayoutDestroy(&map));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  Notes: With a singular mass, p must be M times some velocity.
 
-PetscErrorCode HamModelSetGradient(HamModel model, HamGradientFn *evaluate, void *ctx)
-{
-  PetscFunctionBegin;
-  HamModelCheckOpen(model);
-  model->gradient    = evaluate;
-  model->gradientCtx = ctx;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
+.seealso: HamModelGetInitialState(), HamModelSetInitialVelocity(), HamModelSetInitialFunction()
+@*/
 PetscErrorCode HamModelSetInitialState(HamModel model, Vec q, Vec p)
 {
   PetscFunctionBegin;
   PetscCall(KeepVec(model, q, "the initial state", &model->initial[0]));
   PetscCall(KeepVec(model, p, "the initial state", &model->initial[1]));
   model->initialIsVelocity = PETSC_FALSE;
+  model->added.initial     = (PetscBool)!model->defining;
   model->initialFn         = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*@
+  HamModelSetInitialVelocity - Sets the initial state as q and q'.
+
+  Collective
+
+  Parameters:
++ model - a model of second order: separable, with a mass or with Hp = I
+. q     - the displacement, or NULL for zero
+- v     - the velocity, or NULL for zero
+
+.seealso: HamModelGetInitialVelocity(), HamModelSetInitialState()
+@*/
 PetscErrorCode HamModelSetInitialVelocity(HamModel model, Vec q, Vec v)
 {
   PetscFunctionBegin;
@@ -227,6 +304,18 @@ PetscErrorCode HamModelSetInitialVelocity(HamModel model, Vec q, Vec v)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*@
+  HamModelSetInitialFunction - Makes the initial state depend on the parameters.
+
+  Collective
+
+  Parameters:
++ model    - the model
+. evaluate - sets q and p
+- ctx      - its context
+
+.seealso: HamModelGetInitialFunction(), HamModelSetInitialState()
+@*/
 PetscErrorCode HamModelSetInitialFunction(HamModel model, HamInitialFn *evaluate, void *ctx)
 {
   PetscFunctionBegin;
@@ -236,56 +325,21 @@ PetscErrorCode HamModelSetInitialFunction(HamModel model, HamInitialFn *evaluate
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelAllocateContext(HamModel model, size_t bytes, void *ctx)
-{
-  size_t slot = 0;
+/*@
+  HamModelGetInitialFunction - Gets the function that makes the initial state.
 
-  PetscFunctionBegin;
-  while (slot < PETSC_STATIC_ARRAY_LENGTH(model->contexts) && model->contexts[slot]) slot++;
-  PetscCheck(slot < PETSC_STATIC_ARRAY_LENGTH(model->contexts), PETSC_COMM_SELF, PETSC_ERR_SUP, "a model has %zu contexts at most", slot);
-  PetscCall(PetscCalloc(bytes, &model->contexts[slot]));
-  *(void **)ctx = model->contexts[slot];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  Not collective
 
-PetscErrorCode HamModelGetComm(HamModel model, MPI_Comm *comm)
+  Parameters:
++ model    - the model
+. evaluate - the function, which is NULL if the state is fixed; or NULL
+- ctx      - its context; or NULL
+
+.seealso: HamModelSetInitialFunction()
+@*/
+PetscErrorCode HamModelGetInitialFunction(HamModel model, HamInitialFn **evaluate, void **ctx)
 {
-  *comm = model->comm;
+  if (evaluate) *evaluate = model->initialFn;
+  if (ctx) *ctx = model->initialCtx;
   return PETSC_SUCCESS;
-}
-
-PetscErrorCode HamModelGetDM(HamModel model, DM *da)
-{
-  *da = model->da;
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode HamModelGetSizes(HamModel model, PetscInt *n, PetscInt *N, PetscInt *parameters)
-{
-  if (n) *n = model->layout.n;
-  if (N) *N = model->layout.N;
-  if (parameters) *parameters = model->parameters;
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode HamModelCreateVec(HamModel model, Vec *v)
-{
-  PetscFunctionBegin;
-  HamModelCheckSized(model);
-  if (model->da) PetscFunctionReturn(DMCreateGlobalVector(model->da, v));
-  PetscCall(VecCreate(model->comm, v));
-  PetscCall(VecSetSizes(*v, model->layout.n, model->layout.N));
-  PetscCall(VecSetType(*v, VECSTANDARD));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelCreateIdentity(HamModel model, Mat *A)
-{
-  PetscFunctionBegin;
-  PetscCall(MatCreateAIJ(model->comm, model->layout.n, model->layout.n, model->layout.N, model->layout.N, 1, NULL, 0, NULL, A));
-  PetscCall(MatAssemblyBegin(*A, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(*A, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatSetOption(*A, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
-  PetscCall(MatShift(*A, 1));
-  PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -49,21 +49,6 @@ PetscErrorCode HamModelAddEnergies(HamModel model, const PetscReal mu[], const H
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelEnergy(HamModel model, const PetscReal mu[], Vec q, Vec p, PetscReal *energy)
-{
-  HamDense y, halves[2];
-
-  PetscFunctionBegin;
-  *energy = 0;
-  PetscCall(HamModelSetUp(model));
-  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
-  PetscCall(HamModelPackAt(model, mu, q, p, y.a));
-  HamStateHalves(model, y.a, halves);
-  PetscCall(HamModelAddEnergies(model, mu, halves, PETSC_FALSE, energy));
-  PetscCall(HamDenseDestroy(&y));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* The rates of q and of the momentum at the state y. */
 static PetscErrorCode Rates(HamModel model, const PetscReal mu[], const PetscReal u[], const PetscReal y[], const HamDense rates[2])
 {
@@ -104,7 +89,7 @@ PetscErrorCode HamModelResidual(HamModel model, const PetscReal mu[], const Pets
   for (PetscInt i = 0; i < 2 * n; i++) work.a[i] = y1[i] - y0[i];
   HamDenseAdd(halves[0], -1 / h, HamRows(work, 0, n));
   PetscCall(HamModelAddProduct(model, mu, HAM_MASS, PETSC_FALSE, -1 / h, work.a + n, r + n));
-  if (model->weight) PetscCall(HamModelFromUser(model, halves));
+  if (model->weight) PetscCall(HamModelSolveWeight(model, halves[1]));
   PetscCall(HamDenseDestroy(&work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,90 +1,28 @@
-/* The midpoint stage of the full model. Its unknown x is the slope at the midpoint y + h x / 2, and its equation is
-       A x + W grad N(midpoint) = rhs.
-   For a separable model x is the velocity alone:
-       Hp = I or a mass matrix    A = M + h^2/4 Hq       W = h/2       rhs = M s - h/2 (Hq q - f)
-       any other Hp               A = I + h^2/4 Hp Hq    W = h/2 Hp    rhs = Hp (p - h/2 (Hq q - f))
-   Otherwise x has both halves:   A = I - h/2 J H        W = -J        rhs = J (H y - f) */
+/* The full model's steps: a TS that solves the step's equation, the sums of work and loss, and the watch on what could go wrong unseen. */
 #include "model/interface/fom.h"
-#include "model/interface/solver.h"
-#include "model/impls/wave2d/stencil.h"
-#include "sys/console.h"
-#include "linalg/kernels.h"
+#include "model/interface/equation.h"
+#include "linalg/signal.h"
+#include "sys/options.h"
+#include "sys/spelling.h"
 #include "ts/midpoint.h"
 
-/* Of the residual, relative to the right-hand side. */
-static const PetscReal tolerance = 1e-12;
+/* Of the residual, relative to the right-hand side: what a step aims for, and what the user's own solver may leave unremarked. */
+static const PetscReal tolerance = 1e-12, acceptable = 1e-8;
 
 struct _n_HamFom {
-  HamModel         model;
-  HamStage         stage;
-  TS               ts;
-  PetscReal        h, *mu, rhsNorm;
-  PetscBool        separable, linear, ownTolerance;
-  Mat              K; /* Hq, or J H */
-  Mat              Hp, A, jacobian;
-  Vec              x, load, rhs, in, out, work, force; /* in and out only lend their layout */
-  const PetscReal *y;
-  HamDense         midpoint, gradient; /* force wraps gradient: an empty Vec has a NULL array, which would mean "not wanted" */
-  HamHessian       hessian;
-  HamStencil       stencil; /* takes the place of the matrices and their work space */
-  HamDense         signal;
-  PetscReal        balance[2];
-  HamStateFn      *observe;
-  void            *observeCtx;
+  HamModel    model;
+  HamEquation equation;
+  HamStage    stage;
+  TS          ts;
+  Mat         jacobian; /* of a nonlinear model */
+  Vec         x;
+  HamDense    mu, signal, u;
+  HamDense    diagonal; /* of A, or ones: the scale of each row */
+  PetscReal   rhsNorm, balance[2];
+  PetscBool   ownTolerance, verify, preonly;
+  HamStateFn *observe;
+  void       *observeCtx;
 };
-
-static PetscErrorCode MultArray(HamFom fom, Mat A, const PetscReal x[], Vec y)
-{
-  PetscFunctionBegin;
-  PetscCall(VecPlaceArray(fom->in, x));
-  PetscCall(MatMult(A, fom->in, y));
-  PetscCall(VecResetArray(fom->in));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* f += scale W g, for the g in fom->force. */
-static PetscErrorCode AddWeighted(HamFom fom, PetscReal scale, PetscReal f[])
-{
-  const PetscInt     n = fom->model->layout.n;
-  const PetscScalar *g;
-
-  PetscFunctionBegin;
-  if (fom->Hp) PetscCall(MatMult(fom->Hp, fom->force, fom->work));
-  PetscCall(VecGetArrayRead(fom->Hp ? fom->work : fom->force, &g));
-  if (fom->separable) HamCombine(n, f, scale * fom->h / 2, g, f);
-  else {
-    HamCombine(n, f, -scale, g + n, f);
-    HamCombine(n, f + n, scale, g, f + n);
-  }
-  PetscCall(VecRestoreArrayRead(fom->Hp ? fom->work : fom->force, &g));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ForceAtMidpoint(HamFom fom, const PetscReal x[])
-{
-  PetscFunctionBegin;
-  HamCombine(fom->stage.size, fom->y, fom->h / 2, x, fom->midpoint.a);
-  if (HamModelIsLinear(fom->model)) PetscFunctionReturn(VecZeroEntries(fom->force));
-  PetscCall(HamModelNonlinear(fom->model, fom->mu, fom->midpoint.a, fom->midpoint.a + fom->model->layout.n, NULL, fom->gradient.a));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode FormRightHandSide(HamFom fom)
-{
-  const PetscReal *s     = fom->y + fom->model->layout.n;
-  Vec              first = fom->Hp ? fom->work : fom->rhs;
-
-  PetscFunctionBegin;
-  PetscCall(MultArray(fom, fom->K, fom->y, first));
-  if (fom->load) PetscCall(VecAXPY(first, -1, fom->load));
-  if (!fom->separable) PetscFunctionReturn(PETSC_SUCCESS);
-  if (fom->model->mass) PetscCall(MultArray(fom, fom->model->mass, s, fom->work));
-  PetscCall(VecPlaceArray(fom->in, s));
-  PetscCall(VecAYPX(first, -fom->h / 2, fom->model->mass ? fom->work : fom->in));
-  PetscCall(VecResetArray(fom->in));
-  if (fom->Hp) PetscCall(MatMult(fom->Hp, first, fom->rhs));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 static PetscErrorCode SetTolerances(HamFom fom, PetscReal norm)
 {
@@ -106,26 +44,17 @@ static PetscErrorCode SetTolerances(HamFom fom, PetscReal norm)
 
 static PetscErrorCode Begin(void *ctx, PetscReal t, PetscReal h, const PetscReal y[], PetscBool restart)
 {
-  HamFom          fom     = ctx;
-  const PetscInt  n       = fom->model->layout.n;
-  const PetscBool predict = (PetscBool)(fom->separable && !fom->Hp && !fom->linear);
-  PetscScalar    *x;
+  HamFom       fom = ctx;
+  PetscScalar *x;
 
   PetscFunctionBegin;
-  PetscCheck(h == fom->h, fom->model->comm, PETSC_ERR_SUP, "the time step is fixed at %g, so it cannot become %g", fom->h, h);
-  (void)t;
-  fom->y = y;
+  PetscCheck(h == fom->equation.h, fom->model->comm, PETSC_ERR_SUP, "the time step is fixed at %g, so it cannot become %g", fom->equation.h,
+             h);
+  if (fom->u.m) HamSignalMean(fom->signal, t, h, fom->u.m, fom->u.a);
   PetscCall(VecGetArray(fom->x, &x));
-  if (restart) PetscCall(predict ? PetscArraycpy(x, y + n, n) : PetscArrayzero(x, fom->stage.size));
-  if (fom->stencil) PetscCall(HamStencilBegin(fom->stencil, y, x, &fom->rhsNorm));
-  /* The line through the last midpoint's velocity and the present one. */
-  else if (predict)
-    for (PetscInt i = 0; i < n; i++) x[i] = 2 * y[n + i] - x[i];
+  PetscCall(fom->equation.ops->begin(fom->equation.data, y, fom->u.a, restart, x, &fom->rhsNorm));
   PetscCall(VecRestoreArray(fom->x, &x));
-  if (!fom->stencil) PetscCall(FormRightHandSide(fom));
-  if (fom->linear) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!fom->stencil) PetscCall(VecNorm(fom->rhs, NORM_2, &fom->rhsNorm));
-  PetscCall(SetTolerances(fom, fom->rhsNorm));
+  if (fom->jacobian) PetscCall(SetTolerances(fom, fom->rhsNorm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -133,76 +62,92 @@ static PetscErrorCode Residual(void *ctx, const PetscReal x[], PetscReal f[])
 {
   HamFom fom = ctx;
 
-  PetscFunctionBegin;
-  if (fom->stencil) PetscFunctionReturn(HamStencilResidual(fom->stencil, x, f));
-  PetscCall(VecPlaceArray(fom->out, f));
-  PetscCall(MultArray(fom, fom->A, x, fom->out));
-  PetscCall(VecAXPY(fom->out, -1, fom->rhs));
-  PetscCall(VecResetArray(fom->out));
-  if (fom->linear) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ForceAtMidpoint(fom, x));
-  PetscCall(AddWeighted(fom, 1, f));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return fom->equation.ops->residual(fom->equation.data, x, f);
 }
 
-/* From the velocity x at the midpoint to the end of the step. */
-static void Reflect(PetscInt n, PetscReal h, const PetscReal *restrict x, PetscReal *restrict q, PetscReal *restrict s)
+/* PETSc's options can end a solve early in many ways, and each of them reports success. So the equation itself is asked. */
+static PetscErrorCode Verify(HamFom fom, const PetscReal x[])
 {
-  for (PetscInt i = 0; i < n; i++) q[i] += h * x[i], s[i] = 2 * x[i] - s[i];
+  PetscReal squares[3] = {0, 0, 0}; /* of the residual at x and at zero, and of the products in it; all on a unit diagonal */
+  HamDense  work;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(fom->equation.size, 3, &work));
+  PetscCall(Residual(fom, x, work.a));
+  PetscCall(Residual(fom, HamColumn(work, 2), HamColumn(work, 1)));
+  for (PetscInt i = 0; i < work.m; i++) {
+    const PetscReal d = fom->diagonal.m && HamModelIsSecondOrder(fom->model) ? fom->diagonal.a[i] : 1;
+
+    for (int j = 0; j < 2; j++) squares[j] += PetscSqr(HamEntry(work, i, j)) / d;
+    squares[2] += x[i] * d * x[i];
+  }
+  PetscCall(HamDenseDestroy(&work));
+  PetscCall(HamDenseSum(fom->model->comm, HamWrap(squares, 3, 1)));
+  const PetscReal residual = PetscSqrtReal(squares[0] / squares[1]);
+
+  if (!(squares[0] > PetscSqr(acceptable) * squares[1] + PetscSqr(tolerance / 10) * squares[2])) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(!fom->preonly, fom->model->comm, PETSC_ERR_USER_INPUT,
+             "-ksp_type preonly needs an exact preconditioner, but this one leaves a relative residual of %.1e; drop that option, or give "
+             "-pc_type lu",
+             residual);
+  HamWarn("the solver options leave a relative residual of %.1e in a step of the full model, so its runs are not accurate and do not keep "
+          "their energy",
+          residual);
+  fom->verify = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Finish(void *ctx, const PetscReal x[], PetscReal y[])
 {
-  HamFom             fom = ctx;
-  const PetscInt     n   = fom->model->layout.n;
-  const PetscScalar *g;
+  HamFom    fom       = ctx;
+  HamModel  model     = fom->model;
+  PetscReal powers[2] = {0, 0};
 
   PetscFunctionBegin;
-  if (fom->Hp) {
-    PetscCall(ForceAtMidpoint(fom, x));
-    PetscCall(MultArray(fom, fom->K, fom->midpoint.a, fom->work));
-    PetscCall(VecAXPY(fom->work, 1, fom->force));
-    if (fom->load) PetscCall(VecAXPY(fom->work, -1, fom->load));
-    PetscCall(VecGetArrayRead(fom->work, &g));
-    HamCombine(n, y + n, -fom->h, g, y + n);
-    PetscCall(VecRestoreArrayRead(fom->work, &g));
-  }
-  if (fom->separable && !fom->Hp) Reflect(n, fom->h, x, y, y + n);
-  else HamCombine(fom->stage.size, y, fom->h, x, y);
+  if (fom->verify) PetscCall(Verify(fom, x));
+  PetscCall(fom->equation.ops->finish(fom->equation.data, x, y, &powers[1]));
+  if (!model->inputs && !HamModelHasBlock(model, HAM_DAMPING)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt j = 0; j < model->inputs; j++)
+    powers[0] += fom->u.a[j] * HamDenseDot(HamColumns(model->input, j, 1), HamWrap(x, model->layout.n, 1));
+  PetscCall(HamDenseSum(model->comm, HamWrap(powers, 2, 1)));
+  for (int k = 0; k < 2; k++) fom->balance[k] += fom->equation.h * HamModelCellSize(model) * powers[k];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode JacobianMult(Mat J, Vec x, Vec y)
 {
   const PetscScalar *xs;
-  PetscScalar       *values;
+  PetscScalar       *ys;
   HamFom             fom;
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(J, &fom));
   PetscCall(VecGetArrayRead(x, &xs));
-  if (!fom->stencil) {
-    PetscCall(MatMult(fom->A, x, y));
-    PetscCall(HamHessianApply(fom->model, fom->mu, &fom->hessian, xs, fom->gradient.a));
-  }
-  PetscCall(VecGetArray(y, &values));
-  PetscCall(fom->stencil ? HamStencilMult(fom->stencil, xs, values) : AddWeighted(fom, fom->h / 2, values));
-  PetscCall(VecRestoreArray(y, &values));
+  PetscCall(VecGetArrayWrite(y, &ys));
+  PetscCall(fom->equation.ops->mult(fom->equation.data, xs, ys));
+  PetscCall(VecRestoreArrayWrite(y, &ys));
   PetscCall(VecRestoreArrayRead(x, &xs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* With A = I + h^2/4 Hq the error of x can be as large as the residual, and short waves make rhs much larger than x. */
-static PetscErrorCode TightenTolerances(HamFom fom, SNES snes, Vec x)
+/* With A = I + h^2/4 Hq the error of x can be as large as the residual, and short waves make rhs much larger than x. In a stiff
+   structure, on the other hand, the rounding of A x can be above the tolerance, and then no further iteration helps. */
+static PetscErrorCode AdjustTolerances(HamFom fom, SNES snes, const PetscReal x[])
 {
-  PetscInt  iteration;
-  PetscReal norm;
+  const PetscBool unitMass   = (PetscBool)(HamModelIsSecondOrder(fom->model) && !HamModelHasBlock(fom->model, HAM_MASS));
+  const HamDense  column     = HamWrap(x, fom->equation.size, 1);
+  PetscReal       squares[2] = {0, 0}; /* of x, and of the largest products in A x */
+  PetscInt        iteration;
 
   PetscFunctionBegin;
   PetscCall(SNESGetIterationNumber(snes, &iteration));
-  if (!iteration || !fom->separable || fom->Hp || fom->model->mass) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecNorm(x, NORM_2, &norm));
-  if (norm < fom->rhsNorm) PetscCall(SetTolerances(fom, norm));
+  if (iteration < (unitMass ? 1 : 3)) PetscFunctionReturn(PETSC_SUCCESS);
+  squares[0] = HamDenseDot(column, column);
+  for (PetscInt i = 0; iteration >= 3 && i < fom->diagonal.m; i++) squares[1] += PetscSqr(fom->diagonal.a[i] * x[i]);
+  PetscCall(HamDenseSum(fom->model->comm, HamWrap(squares, 2, 1)));
+  const PetscReal aim = unitMass ? PetscMin(fom->rhsNorm, PetscSqrtReal(squares[0])) : fom->rhsNorm;
+
+  PetscCall(SetTolerances(fom, PetscMax(aim, 20 * PETSC_MACHINE_EPSILON / tolerance * PetscSqrtReal(squares[1]))));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -214,73 +159,13 @@ static PetscErrorCode FormJacobian(SNES snes, Vec x, Mat J, Mat P, void *ctx)
 
   PetscFunctionBegin;
   (void)P;
-  if (J == fom->A) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(TightenTolerances(fom, snes, x));
+  if (J == fom->equation.A) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArrayRead(x, &xs));
-  if (fom->stencil) PetscCall(HamStencilLinearise(fom->stencil, xs));
-  else if (!fom->linear) {
-    HamCombine(fom->stage.size, fom->y, fom->h / 2, xs, fom->midpoint.a);
-    PetscCall(HamHessianSet(fom->model, fom->mu, fom->midpoint.a, &fom->hessian));
-  }
+  if (fom->jacobian) PetscCall(AdjustTolerances(fom, snes, xs));
+  if (fom->jacobian) PetscCall(fom->equation.ops->linearise(fom->equation.data, xs));
   PetscCall(VecRestoreArrayRead(x, &xs));
   PetscCall(MatAssemblyBegin(J, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(J, MAT_FINAL_ASSEMBLY));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode AssembleWhole(HamFom fom)
-{
-  HamPiece pieces[6] = {{NULL, 1, 0, 0}, {NULL, 1, 0, 1}, {NULL, -1, 1, 0}, {NULL, -1, 1, 1}, {NULL, 1, 0, 0}, {NULL, 1, 1, 1}};
-
-  PetscFunctionBegin;
-  /* The four blocks of J H, and then the identity. */
-  PetscCall(HamModelAssemble(fom->model, fom->mu, HAM_HP, &pieces[1].A));
-  PetscCall(HamModelAssemble(fom->model, fom->mu, HAM_HQ, &pieces[2].A));
-  PetscCall(HamModelAssemble(fom->model, fom->mu, HAM_HQP, &pieces[3].A));
-  PetscCall(MatTranspose(pieces[3].A, MAT_INITIAL_MATRIX, &pieces[0].A));
-  PetscCall(HamModelSumPieces(fom->model, 2, 4, pieces, &fom->K));
-  for (int i = 0; i < 4; i++) pieces[i].scale *= -fom->h / 2;
-  PetscCall(HamModelSumPieces(fom->model, 2, 6, pieces, &fom->A));
-  for (int i = 0; i < 4; i++) PetscCall(MatDestroy(&pieces[i].A));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode AssembleSeparable(HamFom fom)
-{
-  HamModel model   = fom->model;
-  Mat      product = NULL;
-
-  PetscFunctionBegin;
-  PetscCall(HamModelAssemble(model, fom->mu, HAM_HQ, &fom->K));
-  if (HamModelHasBlock(model, HAM_HP)) {
-    PetscCall(HamModelAssemble(model, fom->mu, HAM_HP, &fom->Hp));
-    PetscCall(MatMatMult(fom->Hp, fom->K, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &product));
-  }
-  const HamPiece pieces[2] = {{.A = product ? product : fom->K, .scale = fom->h * fom->h / 4}, {.A = model->mass, .scale = 1}};
-
-  PetscCall(HamModelSumPieces(model, 1, 2, pieces, &fom->A));
-  PetscCall(MatDestroy(&product));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* f, or J f. */
-static PetscErrorCode AssembleLoad(HamFom fom)
-{
-  const PetscInt n = fom->model->layout.n;
-  PetscScalar   *values;
-
-  PetscFunctionBegin;
-  PetscCall(VecDuplicate(fom->rhs, &fom->load));
-  PetscCall(VecGetArray(fom->load, &values));
-  for (int half = 0; half < 2 && fom->model->canonicalLoad[half]; half++) {
-    const PetscScalar *f;
-
-    PetscCall(VecGetArrayRead(fom->model->canonicalLoad[half], &f));
-    if (fom->separable || half) HamCombine(n, values, 1, f, values);
-    else HamCombine(n, values + n, -1, f, values + n);
-    PetscCall(VecRestoreArrayRead(fom->model->canonicalLoad[half], &f));
-  }
-  PetscCall(VecRestoreArray(fom->load, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -302,32 +187,33 @@ static PetscErrorCode Observe(TS ts, PetscInt step, PetscReal t, Vec state, void
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateSolver(HamFom fom)
+static PetscErrorCode CreateSolver(HamFom fom, const char prefix[])
 {
-  const PetscBool linear = HamModelIsLinear(fom->model);
-  Mat             J = linear ? fom->A : fom->jacobian, P = fom->stencil ? J : fom->A;
-  PetscBool       atolGiven, exact;
-  SNESLineSearch  search;
-  SNES            snes;
-  KSP             ksp;
-  PC              pc;
+  const char *const stems[] = {"snes_", "ksp_", "pc_", "sub_", "redundant_", "mat_mumps_", NULL};
+  const PetscBool   linear  = (PetscBool)!fom->jacobian;
+  Mat               J = linear ? fom->equation.A : fom->jacobian, P = fom->equation.A ? fom->equation.A : J;
+  PetscBool         atolGiven, exact;
+  SNESLineSearch    search;
+  SNES              snes;
+  KSP               ksp;
+  PC                pc;
 
   PetscFunctionBegin;
-  PetscCall(HamMidpointCreate(fom->model->comm, NULL, &fom->stage, fom->x, linear ? fom->rhs : NULL, &fom->ts));
+  PetscCall(HamMidpointCreate(fom->model->comm, prefix, &fom->stage, fom->x, linear ? fom->equation.rhs : NULL, &fom->ts));
   PetscCall(TSGetSNES(fom->ts, &snes));
   PetscCall(SNESGetKSP(snes, &ksp));
   PetscCall(SNESSetType(snes, linear ? SNESKSPONLY : SNESNEWTONLS));
   PetscCall(SNESSetJacobian(snes, J, P, FormJacobian, fom));
-  PetscCall(KSPSetOperators(ksp, J, P));
   PetscCall(SNESSetTolerances(snes, PETSC_DEFAULT, 1e-14, tolerance / 10, PETSC_DEFAULT, PETSC_DEFAULT));
   if (!linear) PetscCall(SNESGetLineSearch(snes, &search));
   if (!linear) PetscCall(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));
-  PetscCall(KSPSetTolerances(ksp, linear ? 1e-14 : 1e-6, PETSC_DEFAULT, PETSC_DEFAULT, 1000));
-  if (fom->stencil) PetscCall(HamStencilSetKSP(fom->stencil, ksp));
-  else PetscCall(HamSolverSetForStep(fom->model, ksp, fom->A, (PetscBool)(fom->separable && !fom->Hp)));
+  PetscCall(KSPSetTolerances(ksp, linear ? 1e-14 : 1e-6, DBL_MIN, PETSC_DEFAULT, 1000));
+  PetscCall(fom->equation.ops->setKSP(fom->equation.data, ksp));
+  PetscCall(KSPSetOperators(ksp, J, P));
   /* Only a direct solve needs no Krylov method around it, and the options may choose another preconditioner. */
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetFromOptions(pc));
+  PetscCall(PCFactorSetZeroPivot(pc, 0));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &exact, PCLU, PCCHOLESKY, PCREDUNDANT, PCSHELL, ""));
   if (linear && exact) {
     PetscCall(KSPSetType(ksp, KSPPREONLY));
@@ -335,55 +221,88 @@ static PetscErrorCode CreateSolver(HamFom fom)
   }
   PetscCall(HamMidpointSetFromOptions(fom->ts));
   PetscCall(TSMonitorSet(fom->ts, Observe, fom, NULL));
-  PetscCall(PetscOptionsHasName(NULL, NULL, "-snes_atol", &atolGiven));
+  PetscCall(PetscOptionsHasName(NULL, prefix, "-snes_atol", &atolGiven));
   fom->ownTolerance = (PetscBool)!atolGiven;
+  PetscCall(HamOptionsAnyWith(prefix, stems, &fom->verify));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &fom->preonly));
+  if (fom->preonly) PetscCall(KSPSetNormType(ksp, KSP_NORM_DEFAULT));
+  fom->preonly = (PetscBool)(fom->preonly && linear && !exact);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateAssembled(HamFom fom)
+static PetscErrorCode KeepDiagonal(HamFom fom)
 {
-  HamModel model = fom->model;
-  PetscInt N;
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(fom->equation.size, 1, &fom->diagonal));
+  PetscCall(VecPlaceArray(fom->x, fom->diagonal.a));
+  PetscCall(MatGetDiagonal(fom->equation.A, fom->x));
+  PetscCall(VecResetArray(fom->x));
+  for (PetscInt i = 0; i < fom->diagonal.m; i++) fom->diagonal.a[i] = fom->diagonal.a[i] != 0 ? PetscAbsReal(fom->diagonal.a[i]) : 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckMechanism(HamFom fom)
+{
+  SNES snes;
+  KSP  ksp;
+  PC   pc;
 
   PetscFunctionBegin;
-  PetscCall(fom->separable ? AssembleSeparable(fom) : AssembleWhole(fom));
-  PetscCall(MatCreateVecs(fom->A, &fom->rhs, &fom->work));
-  PetscCall(VecGetSize(fom->rhs, &N));
-  PetscCall(HamDenseCreate(fom->stage.size, 1, &fom->gradient));
-  PetscCall(VecCreateMPIWithArray(model->comm, 1, fom->stage.size, N, fom->gradient.a, &fom->force));
-  PetscCall(VecCreateMPIWithArray(model->comm, 1, fom->stage.size, N, NULL, &fom->in));
-  PetscCall(VecCreateMPIWithArray(model->comm, 1, fom->stage.size, N, NULL, &fom->out));
-  PetscCall(HamDenseCreate(fom->stage.size, 1, &fom->midpoint));
-  if (model->load) PetscCall(AssembleLoad(fom));
-  if (HamModelIsLinear(model)) fom->linear = PETSC_TRUE;
-  else PetscCall(HamHessianCreate(model, &fom->hessian));
+  PetscCall(TSGetSNES(fom->ts, &snes));
+  PetscCall(SNESGetKSP(snes, &ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(HamModelCheckMechanism(fom->model, fom->mu.a, fom->equation.A, pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamFomCreate(HamModel model, const PetscReal mu[], PetscReal h, HamFom *result)
 {
-  const PetscBool separable = HamModelIsSeparable(model);
-  const PetscInt  n = (separable ? 1 : 2) * model->layout.n, N = (separable ? 1 : 2) * model->layout.N;
-  HamFom          fom;
-  PetscBool       pcGiven;
+  const PetscInt halves = HamModelIsSeparable(model) ? 1 : 2, n = halves * model->layout.n, N = halves * model->layout.N;
+  const char    *prefix   = HamOptionsSolverPrefix(model->hdr.prefix);
+  PetscInt       massless = model->massless;
+  PetscBool      pcGiven;
+  HamFom         fom;
 
   PetscFunctionBegin;
+  PetscCheck(!model->bare, model->comm, PETSC_ERR_USER_INPUT,
+             "there is no full model to run: these snapshots came without their equations");
+  if (model->parameters) PetscCall(HamModelCheckSigns(model, mu, &massless));
   PetscCall(PetscNew(&fom));
-  *result = fom;
-  *fom    = (struct _n_HamFom){.model = model, .h = h, .separable = separable};
-  PetscCall(PetscMalloc1(model->parameters, &fom->mu));
-  PetscCall(PetscArraycpy(fom->mu, mu, model->parameters));
-  fom->stage = (HamStage){.ctx = fom, .size = n, .begin = Begin, .residual = Residual, .finish = Finish};
+  *result    = fom;
+  fom->model = model;
+  PetscCall(HamDenseCreate(model->parameters, 1, &fom->mu));
+  PetscCall(PetscArraycpy(fom->mu.a, mu, model->parameters));
+  PetscCall(HamDenseCreate(model->inputs, 1, &fom->u));
+  PetscCall(VecCreateMPI(model->comm, n, N, &fom->x));
+  fom->stage    = (HamStage){.ctx = fom, .size = n, .begin = Begin, .residual = Residual, .finish = Finish};
+  fom->equation = (HamEquation){.model = model, .mu = fom->mu.a, .h = h, .size = n};
   /* The user's own preconditioner needs a matrix. */
-  PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_type", &pcGiven));
-  PetscCall(HamStencilSuits(model) && !pcGiven && h != 0 ? HamStencilCreate(model, fom->mu, h, &fom->stencil) : CreateAssembled(fom));
-  if (!fom->linear) {
+  PetscCall(PetscOptionsHasName(NULL, prefix, "-pc_type", &pcGiven));
+  if (model->ops->equation && !pcGiven) PetscCall(model->ops->equation(&fom->equation));
+  if (!fom->equation.ops) PetscCall(HamEquationAssemble(&fom->equation));
+  if (fom->equation.A) PetscCall(KeepDiagonal(fom));
+  if (!HamModelIsLinear(model)) {
     PetscCall(MatCreateShell(model->comm, n, n, N, N, fom, &fom->jacobian));
     PetscCall(MatShellSetOperation(fom->jacobian, MATOP_MULT, (void (*)(void))JacobianMult));
   }
-  PetscCall(MatCreateVecs(fom->A ? fom->A : fom->jacobian, &fom->x, NULL));
-  PetscCall(CreateSolver(fom));
+  PetscCall(CreateSolver(fom, prefix));
+  if (massless) PetscCall(CheckMechanism(fom));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFomSetInput(HamFom fom, HamDense signal)
+{
+  PetscFunctionBegin;
+  PetscCheck(!signal.n || signal.m == fom->u.m + 1, fom->model->comm, PETSC_ERR_USER_INPUT,
+             "a load table has %" PetscInt_FMT " columns after t, but the model has %" PetscInt_FMT " inputs", signal.m - 1, fom->u.m);
+  fom->signal = signal;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFomGetBalance(HamFom fom, PetscReal *work, PetscReal *loss)
+{
+  *work = fom->balance[0], *loss = fom->balance[1];
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *observe, void *ctx)
@@ -399,31 +318,22 @@ PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *
   PetscFunctionBegin;
   fom->observe    = observe;
   fom->observeCtx = ctx;
+  fom->balance[0] = fom->balance[1] = 0;
   PetscCall(VecCreateMPIWithArray(model->comm, 1, 2 * model->layout.n, 2 * model->layout.N, y, &state));
-  PetscCall(HamMidpointRun(fom->ts, fom->h, steps, state, &done));
+  PetscCall(HamMidpointRun(fom->ts, fom->equation.h, steps, state, &done));
   PetscCall(VecNorm(state, NORM_2, &norm));
   PetscCall(VecDestroy(&state));
+  if (isfinite(norm)) PetscCall(HamModelCheckStability(model, fom->mu.a, y));
   PetscCall(TSGetSNES(fom->ts, &snes));
   PetscCall(SNESGetConvergedReason(snes, &reason));
   PetscCheck(done == steps && isfinite(norm), model->comm, PETSC_ERR_NOT_CONVERGED,
-             "the full model's step does not converge for mu = (%s) at t = %g (%s); try a smaller -ts_dt",
-             HamFormatVector(model->parameters, fom->mu, mu, sizeof(mu)), done * fom->h,
+             "the full model's step does not converge for mu = (%s) at t = %g (%s); %s",
+             HamFormatVector(model->parameters, fom->mu.a, mu, sizeof(mu)), done * fom->equation.h,
              reason < 0       ? SNESConvergedReasons[reason]
              : isfinite(norm) ? "the linear solve failed"
-                              : "the state has overflowed");
+                              : "the state has overflowed",
+             model->warnedOfSign || (!isfinite(norm) && !fom->jacobian) ? "check the sign of the stiffness" : "try a smaller -ts_dt");
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamFomSetInput(HamFom fom, HamDense signal)
-{
-  fom->signal = signal;
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode HamFomGetBalance(HamFom fom, PetscReal *work, PetscReal *loss)
-{
-  *work = fom->balance[0], *loss = fom->balance[1];
-  return PETSC_SUCCESS;
 }
 
 PetscErrorCode HamFomGetTS(HamFom fom, TS *ts)
@@ -438,34 +348,11 @@ PetscErrorCode HamFomDestroy(HamFom *handle)
 
   PetscFunctionBegin;
   if (!fom) PetscFunctionReturn(PETSC_SUCCESS);
-  Vec *const vectors[]  = {&fom->x, &fom->load, &fom->rhs, &fom->in, &fom->out, &fom->work, &fom->force};
-  Mat *const matrices[] = {&fom->K, &fom->Hp, &fom->A, &fom->jacobian};
-
   PetscCall(TSDestroy(&fom->ts));
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(VecDestroy(vectors[i]));
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(matrices); i++) PetscCall(MatDestroy(matrices[i]));
-  PetscCall(HamDenseDestroy(&fom->midpoint));
-  PetscCall(HamDenseDestroy(&fom->gradient));
-  PetscCall(HamStencilDestroy(&fom->stencil));
-  PetscCall(HamHessianDestroy(&fom->hessian));
-  PetscCall(PetscFree(fom->mu));
+  PetscCall(VecDestroy(&fom->x));
+  PetscCall(MatDestroy(&fom->jacobian));
+  if (fom->equation.ops) PetscCall(fom->equation.ops->destroy(fom->equation.data));
+  PetscCall(HamDenseDestroyAll(&fom->mu, &fom->u, &fom->diagonal));
   PetscCall(PetscFree(*handle));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelAdvance(HamModel model, const PetscReal mu[], PetscReal h, PetscInt steps, Vec q, Vec p)
-{
-  HamDense y;
-  HamFom   fom;
-
-  PetscFunctionBegin;
-  PetscCall(HamModelSetUp(model));
-  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
-  PetscCall(HamModelPackAt(model, mu, q, p, y.a));
-  PetscCall(HamFomCreate(model, mu, h, &fom));
-  PetscCall(HamFomRun(fom, steps, y.a, NULL, NULL));
-  PetscCall(HamModelUnpackAt(model, mu, y.a, q, p));
-  PetscCall(HamFomDestroy(&fom));
-  PetscCall(HamDenseDestroy(&y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,137 +1,110 @@
-/* A model's life: registration, creation, set-up, viewing and destruction. */
+/* The model as an object: its creation, viewing and destruction, and what kind of system it is. */
 #include "model/interface/model.h"
-#include "model/interface/solver.h"
-#include "sys/options.h"
-#include "sys/registry.h"
-#include "sys/spelling.h"
-#include <string.h>
 
-static HamRegistry types = {.option  = "-model_type",
-                            .builtIn = {{"wave1d", (HamFunction)HamModelDefineWave1d},
-                                        {"wave2d", (HamFunction)HamModelDefineWave2d},
-                                        {"schroedinger", (HamFunction)HamModelDefineSchroedinger},
-                                        {"matrix", (HamFunction)HamModelDefineMatrix}}};
+static PetscClassId classid;
 
-PetscErrorCode HamModelRegister(const char name[], HamModelTypeFn *define)
-{
-  return HamRegistryAdd(&types, name, (HamFunction)define);
-}
+/*@
+  HamModelCreate - Creates an empty model.
 
+  Collective
+
+  Parameters:
++ comm  - the ranks that share it
+- model - the new model
+
+.seealso: HamModelSetType(), HamModelAddTerm(), HamModelSetUp(), HamModelDestroy()
+@*/
 PetscErrorCode HamModelCreate(MPI_Comm comm, HamModel *model)
 {
   PetscFunctionBegin;
   PetscCall(HamInitializePackage());
-  PetscCall(PetscNew(model));
-  (*model)->comm       = comm;
-  (*model)->references = 1;
+  PetscCall(HamClassRegister("Full Model", &classid));
+  HamHeaderCreate(*model, classid, "HamModel", "Full model", comm, HamModelDestroy, HamModelView);
+  (*model)->comm     = comm;
+  (*model)->findHeld = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamModelReference(HamModel model, HamModel *reference)
 {
-  model->references++;
   *reference = model;
+  return PetscObjectReference((PetscObject)model);
+}
+
+/*@
+  HamModelSetOptionsPrefix - Sets the prefix of the model's options, and of its solvers'.
+
+  Not collective
+
+  Parameters:
++ model  - the model
+- prefix - such as "beam_", or NULL
+
+  Notes: Without a prefix the model reads -model_type, but its solvers read -ham_ksp_type and the like, so that the host program's own
+  -ts_type and -pc_type do not reach them.
+
+.seealso: HamModelGetOptionsPrefix(), HamModelSetFromOptions()
+@*/
+PetscErrorCode HamModelSetOptionsPrefix(HamModel model, const char prefix[])
+{
+  return PetscObjectSetOptionsPrefix((PetscObject)model, prefix);
+}
+
+/*@
+  HamModelGetOptionsPrefix - Gets the prefix of the model's options.
+
+  Not collective
+
+  Parameters:
++ model  - the model
+- prefix - the prefix, or NULL
+
+.seealso: HamModelSetOptionsPrefix()
+@*/
+PetscErrorCode HamModelGetOptionsPrefix(HamModel model, const char *prefix[])
+{
+  *prefix = model->hdr.prefix;
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode HamModelSetType(HamModel model, const char name[])
+/*@
+  HamModelGetComm - Gets the model's communicator.
+
+  Not collective
+
+  Parameters:
++ model - the model
+- comm  - the one that it was created on
+
+.seealso: HamModelCreate()
+@*/
+PetscErrorCode HamModelGetComm(HamModel model, MPI_Comm *comm)
 {
-  PetscFunctionBegin;
-  PetscCall(HamRegistryFind(&types, name, (HamFunction *)&model->define));
-  PetscCall(PetscStrncpy(model->type, name, sizeof(model->type)));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  *comm = model->comm;
+  return PETSC_SUCCESS;
 }
 
-static PetscErrorCode TypeOption(const char *name[])
-{
-  return HamOptionsString("-model_type", "the full model: wave1d, wave2d, schroedinger, matrix, or a plug-in's", name);
-}
+/*@
+  HamModelAllocateContext - Allocates zeroed memory for a type's own data, which the model frees.
 
-PetscErrorCode HamModelSetFromOptions(HamModel model)
+  Not collective
+
+  Parameters:
++ model - the model
+. bytes - the size
+- ctx   - the address of a pointer, which is set
+
+.seealso: HamModelRegister()
+@*/
+PetscErrorCode HamModelAllocateContext(HamModel model, size_t bytes, void *ctx)
 {
-  const char *name = NULL;
+  size_t slot = 0;
 
   PetscFunctionBegin;
-  PetscCall(TypeOption(&name));
-  if (name) PetscCall(HamModelSetType(model, name));
-  model->fromOptions = PETSC_TRUE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelDeclareOptions(void)
-{
-  const char *name  = NULL;
-  HamGrid     grid  = {.dim = 2, .size = {100, 100}};
-  PetscReal   width = 1;
-
-  PetscFunctionBegin;
-  PetscCall(TypeOption(&name));
-  PetscCall(HamGridSizeOptions(&grid));
-  PetscCall(HamWave1dOptions(&width));
-  PetscCall(HamMatrixModelDeclareOptions());
-  PetscCall(HamModelDampingOptions(NULL));
-  PetscCall(HamModelPortOptions(NULL));
-  PetscCall(HamSolverOptions(&(HamSolverLimits){0}));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Runs the type's function, and keeps what it takes to run it again elsewhere: the options that it read or that bear its name. */
-static PetscErrorCode Define(HamModel model)
-{
-  char              own[sizeof(model->type) + 2], *text = NULL;
-  const char *const kept[] = {own, "-da_grid_", NULL}, *const dropped[] = {"-da_processors", "-dm_view", "-mat_view", NULL};
-  HamOption *before, *after;
-  PetscInt   countBefore, countAfter;
-  size_t     length;
-  FILE      *stream;
-
-  PetscFunctionBegin;
-  (void)snprintf(own, sizeof(own), "-%s_", model->type);
-  PetscCall(HamOptionsList(&countBefore, &before));
-  PetscCall(model->define(model));
-  PetscCall(HamOptionsList(&countAfter, &after));
-  stream = open_memstream(&text, &length);
-  PetscCheck(stream, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
-  for (PetscInt i = 0; i < countAfter; i++) {
-    PetscBool read = after[i].used;
-
-    for (PetscInt j = 0; j < countBefore; j++) read = (PetscBool)(read && (!before[j].used || strcmp(before[j].name, after[i].name) != 0));
-    if ((read || HamStartsWithAny(after[i].name, kept)) && !HamStartsWithAny(after[i].name, dropped))
-      (void)fprintf(stream, "%s %s\n", after[i].name, after[i].value ? after[i].value : "");
-  }
-  (void)fclose(stream);
-  PetscCall(PetscStrallocpy(text, &model->recipe));
-  free(text);
-  PetscCall(HamOptionsListDestroy(countBefore, &before));
-  PetscCall(HamOptionsListDestroy(countAfter, &after));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelSetUp(HamModel model)
-{
-  MPI_Comm comm = model->comm;
-
-  PetscFunctionBegin;
-  if (model->setUp) PetscFunctionReturn(PETSC_SUCCESS);
-  if (model->define) PetscCall(Define(model));
-  PetscCheck(model->layout.N, comm, PETSC_ERR_ARG_WRONGSTATE, "there is no model: give -model_type wave1d, wave2d, schroedinger or matrix");
-  if (model->mass && !HamModelHasBlock(model, HAM_MASS)) PetscCall(HamModelSetUpMass(model, ""));
-  for (int i = 0; i < 4; i++) PetscCall(VecCreateMPIWithArray(comm, 1, model->layout.n, model->layout.N, NULL, &model->views[i]));
-  if (model->define || model->fromOptions) PetscCall(HamModelDampingOptions(model));
-  if (model->define || model->fromOptions) PetscCall(HamModelPortOptions(model));
-  PetscCheck(!model->local.evaluate || !model->gradient, comm, PETSC_ERR_ARG_INCOMP,
-             "a model has local terms or a gradient callback, not both");
-  PetscCheck(!HamModelHasBlock(model, HAM_MASS) || (!HamModelHasBlock(model, HAM_HP) && HamModelIsSeparable(model)), comm,
-             PETSC_ERR_ARG_INCOMP,
-             "a mass matrix stands for Hp, so it goes with no other Hp, no coupling of q and p, and no Poisson matrix");
-  PetscCheck(!model->initialIsVelocity || (!HamModelHasBlock(model, HAM_HP) && HamModelIsSeparable(model)), comm, PETSC_ERR_ARG_INCOMP,
-             "an initial velocity needs a mass matrix or Hp = I; give the momentum");
-  PetscCall(HamDenseCreate(PetscMax(model->local.count * model->local.width, model->poisson ? 2 * model->layout.n : 0), 3, &model->slots));
-  PetscCall(HamModelSetUpWeight(model));
-  PetscCall(HamModelSetUpDamping(model));
-  if (model->poisson) PetscCall(HamModelMakeCanonical(model));
-  else if (model->load) PetscCall(PetscObjectReference((PetscObject)(model->canonicalLoad[0] = model->load)));
-  model->setUp = PETSC_TRUE;
+  while (slot < PETSC_STATIC_ARRAY_LENGTH(model->contexts) && model->contexts[slot]) slot++;
+  PetscCheck(slot < PETSC_STATIC_ARRAY_LENGTH(model->contexts), PETSC_COMM_SELF, PETSC_ERR_SUP, "a model has %zu contexts at most", slot);
+  PetscCall(PetscCalloc(bytes, &model->contexts[slot]));
+  *(void **)ctx = model->contexts[slot];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -139,6 +112,13 @@ PetscBool HamModelHasBlock(HamModel model, HamBlock block)
 {
   for (PetscInt t = 0; t < model->allTermCount; t++)
     if (model->terms[t].block == block) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+PetscBool HamModelBlockVaries(HamModel model, HamBlock block)
+{
+  for (PetscInt t = 0; t < model->allTermCount; t++)
+    if (model->terms[t].block == block && model->terms[t].parameter != HAM_CONSTANT) return PETSC_TRUE;
   return PETSC_FALSE;
 }
 
@@ -158,30 +138,6 @@ PetscBool HamModelIsStructure(HamModel model)
                      !model->weightIsMass);
 }
 
-PetscBool HamModelBlockVaries(HamModel model, HamBlock block)
-{
-  for (PetscInt t = 0; t < model->allTermCount; t++)
-    if (model->terms[t].block == block && model->terms[t].parameter != HAM_CONSTANT) return PETSC_TRUE;
-  return PETSC_FALSE;
-}
-
-PetscErrorCode HamModelCreateBare(MPI_Comm comm, PetscInt N, PetscInt parameters, PetscInt inputs, Mat mass, HamModel *model)
-{
-  HamDense none;
-
-  PetscFunctionBegin;
-  PetscCall(HamModelCreate(comm, model));
-  (*model)->bare = PETSC_TRUE;
-  PetscCall(HamModelSetSizes(*model, PETSC_DECIDE, N));
-  PetscCall(HamModelSetParameterCount(*model, parameters));
-  if (mass) PetscCall(HamModelSetMass(*model, mass));
-  PetscCall(HamDenseCreate((*model)->layout.n, inputs, &none));
-  PetscCall(HamModelAppendPorts(*model, 0, none));
-  PetscCall(HamDenseDestroy(&none));
-  PetscCall(HamModelSetUp(*model));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscReal HamModelCellSize(HamModel model)
 {
   PetscReal size = 1;
@@ -190,27 +146,137 @@ PetscReal HamModelCellSize(HamModel model)
   return size;
 }
 
-PetscErrorCode HamModelView(HamModel model, PetscViewer viewer)
+static const char *const blockNames[] = {"Hq", "Hp", "Hqp", "the mass matrix", "the damping matrix"};
+
+const char *HamModelDescribe(HamModel model, HamBlock block, Mat A, char text[HAM_MATRIX_TEXT])
 {
+  size_t length = (size_t)snprintf(text, HAM_MATRIX_TEXT, "%s", blockNames[block]), named = 0;
+
+  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount && length < HAM_MATRIX_TEXT; term++) {
+    const char *name = ((PetscObject)term->A)->name;
+
+    if (term->block == block && term->origin != HAM_FROM_RAYLEIGH && (!A || A == term->A) && name)
+      length += (size_t)snprintf(text + length, HAM_MATRIX_TEXT - length, " %s %s", named++ ? "and" : "in", name);
+  }
+  return text;
+}
+
+static const char *Plural(PetscInt count)
+{
+  return count == 1 ? "" : "s";
+}
+
+static PetscErrorCode ViewSummary(HamModel model, PetscViewer viewer)
+{
+  char ports[96] = "";
+
   PetscFunctionBegin;
-  if (!viewer) PetscCall(PetscViewerASCIIGetStdout(model->comm, &viewer));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "model %s: %" PetscInt_FMT " unknowns, %" PetscInt_FMT " parameter%s, %s%s%s\n",
-                                   model->type[0] ? model->type : "without a type", model->layout.N, model->parameters,
-                                   model->parameters == 1 ? "" : "s", HamModelIsLinear(model) ? "linear" : "nonlinear",
-                                   model->mass ? ", with a mass matrix" : "",
+  if (model->inputs || model->outputs)
+    (void)snprintf(ports, sizeof(ports), ", %" PetscInt_FMT " input%s, %" PetscInt_FMT " output%s", model->inputs, Plural(model->inputs),
+                   model->outputs, Plural(model->outputs));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "model %s: %" PetscInt_FMT " unknowns, %" PetscInt_FMT " parameter%s%s%s%s%s%s\n",
+                                   model->bare      ? "without equations"
+                                   : model->type[0] ? model->type
+                                                    : "without a type",
+                                   model->layout.N, model->parameters, Plural(model->parameters),
+                                   model->bare               ? ""
+                                   : HamModelIsLinear(model) ? ", linear"
+                                                             : ", nonlinear",
+                                   HamModelHasBlock(model, HAM_MASS) ? ", with a mass matrix" : "",
                                    model->poisson               ? ", noncanonical"
                                    : HamModelIsSeparable(model) ? ""
-                                                                : ", not separable"));
+                                                                : ", not separable",
+                                   HamModelHasBlock(model, HAM_DAMPING) || model->modalDamping > 0 ? ", damped" : "", ports));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ViewFindings(HamModel model, PetscViewer viewer)
+{
+  const char *const ways[HAM_HOLDS] = {"held by zeroed rows", "held by identity rows", "held by penalties",
+                                       "tied down by penalties, which stay as they are"};
+  const PetscInt    N               = model->layout.N;
+
+  PetscFunctionBegin;
+  for (int way = 0; way < HAM_HOLDS; way++)
+    if (model->holds[way])
+      PetscCall(PetscViewerASCIIPrintf(viewer, "  %" PetscInt_FMT " %s %s\n", model->holds[way],
+                                       model->holds[way] == 1 ? "unknown is" : "unknowns are", ways[way]));
+  if (model->massless)
+    PetscCall(PetscViewerASCIIPrintf(
+      viewer, "  the mass matrix is singular: its rank is %" PetscInt_FMT " of %" PetscInt_FMT ", and the rest follows without inertia\n",
+      N - model->heldCount - model->massless, N - model->heldCount));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ViewTerms(HamModel model, PetscViewer viewer)
+{
+  PetscFunctionBegin;
+  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
+    char    text[HAM_MATRIX_TEXT], factor[64] = "constant";
+    MatInfo info;
+
+    if (term->origin == HAM_FROM_RAYLEIGH) continue;
+    PetscCall(MatGetInfo(term->A, MAT_GLOBAL_SUM, &info));
+    if (term->parameter != HAM_CONSTANT)
+      (void)snprintf(factor, sizeof(factor), "times mu%" PetscInt_FMT "^%" PetscInt_FMT, term->parameter + 1, term->power);
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  a term of %s: %.0f entries, %s\n", HamModelDescribe(model, term->block, term->A, text),
+                                     info.nz_used, factor));
+  }
+  if (model->rayleigh[0] > 0 || model->rayleigh[1] > 0)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  Rayleigh damping: %g M + %g K\n", model->rayleigh[0], model->rayleigh[1]));
+  if (model->modalDamping > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  modal damping ratio: %g\n", model->modalDamping));
+  if (model->load) PetscCall(PetscViewerASCIIPrintf(viewer, "  a constant load\n"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelView - Says what kind of model this is, and what set-up found in its matrices.
+
+  Collective
+
+  Parameters:
++ model  - the model
+- viewer - an ASCII viewer, or NULL for the standard output
+
+  Option: -model_view
+
+  Notes: The formats PETSC_VIEWER_ASCII_INFO and PETSC_VIEWER_ASCII_INFO_DETAIL list the terms too.
+
+.seealso: HamModelSetUp()
+@*/
+PetscErrorCode HamModelView(HamModel model, PetscViewer viewer)
+{
+  PetscViewerFormat format;
+  PetscBool         ascii;
+
+  PetscFunctionBegin;
+  if (!viewer) PetscCall(PetscViewerASCIIGetStdout(model->comm, &viewer));
+  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
+  if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscViewerGetFormat(viewer, &format));
+  PetscCall(ViewSummary(model, viewer));
+  PetscCall(ViewFindings(model, viewer));
+  if (format == PETSC_VIEWER_ASCII_INFO || format == PETSC_VIEWER_ASCII_INFO_DETAIL) PetscCall(ViewTerms(model, viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelDestroy - Gives up a reference to a model, and frees it with the last one.
+
+  Collective
+
+  Parameters:
+. model - the model, which becomes NULL
+
+.seealso: HamModelCreate()
+@*/
 PetscErrorCode HamModelDestroy(HamModel *handle)
 {
   HamModel model = *handle;
 
   PetscFunctionBegin;
   *handle = NULL;
-  if (!model || --model->references) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!model || --model->hdr.refct > 0) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt t = 0; t < model->allTermCount; t++) PetscCall(MatDestroy(&model->terms[t].A));
   for (PetscInt t = 0; t < model->userTermCount; t++) PetscCall(MatDestroy(&model->userTerms[t].A));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(model->contexts); i++) PetscCall(PetscFree(model->contexts[i]));
@@ -228,7 +294,8 @@ PetscErrorCode HamModelDestroy(HamModel *handle)
   PetscCall(HamDenseDestroy(&model->slots));
   PetscCall(HamDenseDestroy(&model->toUser));
   PetscCall(HamDenseDestroy(&model->fromUser));
-  PetscCall(KSPDestroy(&model->massSolver));
+  for (int i = 0; i < 2; i++) PetscCall(KSPDestroy(&model->inverse.ksp[i]));
+  PetscCall(HamDenseDestroy(&model->inverse.mu));
   PetscCall(MatDestroy(&model->weight));
   for (int i = 0; i < 3; i++) PetscCall(MatDestroy(&model->ports[i]));
   PetscCall(HamDenseDestroyAll(&model->input, &model->output[0], &model->output[1]));
@@ -239,6 +306,6 @@ PetscErrorCode HamModelDestroy(HamModel *handle)
   PetscCall(MatDestroy(&model->poisson));
   PetscCall(VecDestroy(&model->load));
   PetscCall(DMDestroy(&model->da));
-  PetscCall(PetscFree(model));
+  PetscCall(PetscHeaderDestroy(&model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,6 +4,7 @@
 #define HAMROM_MODEL_MODEL_H
 
 #include "io/h5file.h"
+#include "sys/object.h"
 #include "terms/terms.h"
 #include <hamrom/model.h>
 #include <petscksp.h>
@@ -18,8 +19,8 @@ typedef struct {
   enum { HAM_FROM_USER, HAM_FROM_TYPE, HAM_FROM_RAYLEIGH } origin; /* Rayleigh's terms refer to the mass's and Hq's matrices */
 } HamTerm;
 
-/* What the step equation needs to know of a mass. */
-typedef enum { HAM_MASS_UNKNOWN, HAM_MASS_DEFINITE, HAM_MASS_ZERO_ROWS, HAM_MASS_SINGULAR } HamMassKind;
+/* The ways in which matrices hold an unknown. The last is a penalty that stays in them, and does not count as held. */
+typedef enum { HAM_HOLD_ZERO, HAM_HOLD_IDENTITY, HAM_HOLD_PENALTY, HAM_HOLD_SOFT, HAM_HOLDS } HamHold;
 
 typedef struct {
   PetscInt    count, width, *ids;
@@ -30,48 +31,59 @@ typedef struct {
   void       *ctx;
 } HamLocalTerms;
 
-/* The constant coefficients of Hq = diagonal - couplings to the four neighbours, on a periodic 2D DMDA with two points or more
-   each way on every rank. Only for a model that has Hp = I, a pointwise potential and nothing else. */
-typedef struct {
-  PetscBool present;
-  PetscReal coupling[2];
-} HamLaplacian;
+typedef struct HamEquation HamEquation;
 
-struct _n_HamModel {
-  MPI_Comm        comm;
-  PetscInt        references;
-  char            type[64];
+/* A type's function may fill in the other operations, and keeps its data in HamModelAllocateContext(). */
+struct _HamModelOps {
   HamModelTypeFn *define;
-  char           *recipe; /* the options that the type read, as lines of name and value */
-  PetscBool       setUp, storable, fromOptions;
-  PetscBool       bare; /* it has no equations */
-  void           *contexts[8];
+  /* Offers a step's equation without assembled matrices, or leaves it empty if that does not suit the model as it is now. */
+  PetscErrorCode (*equation)(HamEquation *equation);
+};
 
-  DM           da;
-  HamLayout    layout;
-  HamGrid      grid;
-  HamLaplacian laplacian;
-  PetscInt     parameters;
-  char       **names; /* of the first nameCount parameters */
-  PetscInt     nameCount;
-  PetscBool    named; /* the user gave those names */
-  PetscInt64  *nodes; /* the labels of the rank's unknowns; NULL on all ranks or none */
-  PetscInt    *directions;
+struct _p_HamModel {
+  PETSCHEADER(struct _HamModelOps);
+  MPI_Comm  comm;     /* the one that it was created on */
+  char      type[64]; /* empty without one */
+  char     *recipe;   /* the options that the type read, as lines of name and value */
+  void     *contexts[8];
+  PetscBool fromOptions, defining, setUp;
+  PetscBool storable;  /* the type has defined it by data alone */
+  PetscBool loaded;    /* it comes from one of our files, which also says what set-up found */
+  PetscBool bare;      /* it has no equations */
+  PetscBool trustMass; /* set-up does not examine the mass, and the weight is a stand-in */
+  PetscBool warnedOfSign;
+  struct {
+    PetscBool code, load, initial;
+  } added; /* by the program, besides what the type defines */
+
+  DM          da;
+  HamLayout   layout;
+  HamGrid     grid;
+  PetscInt    parameters;
+  char      **names; /* of the first nameCount parameters */
+  PetscInt    nameCount;
+  PetscBool   named; /* the user gave those names */
+  PetscInt64 *nodes; /* the labels of the rank's unknowns; NULL on all ranks or none */
+  PetscInt   *directions;
 
   PetscInt termCount, allTermCount; /* Hq's, Hp's and Hqp's terms come first, then the mass's and the damping's */
   HamTerm *terms;
   Vec      load;
 
-  Mat         weight; /* the inner product of bases and errors: NULL for the identity, M, or a diagonal stand-in for it */
-  Mat         mass;   /* the same as weight */
-  PetscBool   weightIsMass;
-  HamMassKind massKind;
-  KSP         massSolver;
+  Mat       weight; /* the inner product of bases and errors: NULL for the identity, M, or a diagonal stand-in for it */
+  Mat       mass;   /* the same as weight */
+  PetscBool weightIsMass;
+  PetscInt  massless; /* the dimension of a constant mass's null space */
+  struct {
+    KSP      ksp[2]; /* iterative and direct, each made when it is first needed */
+    HamDense mu;     /* of the direct one */
+  } inverse;
 
   /* Constrained unknowns that the matrices still had. Set-up has cut them off from all others and from all loads, with a positive
      diagonal in M and in Hq, so they stay at zero. Each would be a spurious mode. NULL on all ranks if heldCount, the total, is 0. */
   PetscBool *held;
-  PetscInt   heldCount;
+  PetscInt   heldCount, holds[HAM_HOLDS];
+  PetscBool  findHeld;
 
   PetscReal rayleigh[2], modalDamping;
   PetscInt  inputs, outputs;
@@ -103,6 +115,11 @@ struct _n_HamModel {
   PetscCheck((model)->layout.N, (model)->comm, PETSC_ERR_ARG_WRONGSTATE,                                                                   \
              "the model has no layout yet: call HamModelSetSizes() or HamModelSetDM()")
 
+/* Of the eigenvalues of a matrix with a unit diagonal: how negative the rounding in a file can make them, and where they count as positive.
+ */
+#define HAM_ROUNDING 1e-6
+#define HAM_DEFINITE 1e-8
+
 extern const char *const HamPotentialNames[];
 
 static inline PetscReal HamTermCoefficient(const HamTerm *term, const PetscReal mu[])
@@ -126,24 +143,74 @@ static inline PetscBool HamModelHasLocalTerms(HamModel model)
   return (PetscBool)(model->local.evaluate && !model->poisson);
 }
 
-PetscBool HamModelHasBlock(HamModel model, HamBlock block);
+/* model.c. Not collective. */
+PetscErrorCode HamModelReference(HamModel model, HamModel *reference);
+PetscBool      HamModelHasBlock(HamModel model, HamBlock block);
+/* Whether a parameter multiplies any of the block's terms. */
+PetscBool HamModelBlockVaries(HamModel model, HamBlock block);
 PetscBool HamModelIsSeparable(HamModel model);
 /* Whether it is M q'' + D q' + K q + grad N(q) = f + B u, with M the identity if there is no mass. */
 PetscBool HamModelIsSecondOrder(HamModel model);
 /* Whether it has damping, inputs, outputs, or a varying or singular mass. */
 PetscBool HamModelIsStructure(HamModel model);
-/* Whether a parameter multiplies any of the block's terms. */
-PetscBool HamModelBlockVaries(HamModel model, HamBlock block);
-/* A model without equations, for snapshots that come with none. It is set up; mass may be NULL. */
-PetscErrorCode HamModelCreateBare(MPI_Comm comm, PetscInt N, PetscInt parameters, PetscInt inputs, Mat mass, HamModel *model);
+PetscReal HamModelCellSize(HamModel model);
+/* Such as "the mass matrix in beam.mas", for a whole block or, if A is not NULL, for that term. Returns text. */
+enum { HAM_MATRIX_TEXT = 512 };
+const char *HamModelDescribe(HamModel model, HamBlock block, Mat A, char text[HAM_MATRIX_TEXT]);
+
+/* layout.c. A NULL diagonal is all ones. */
 PetscErrorCode HamModelCheckLayout(HamModel model, PetscInt n, PetscInt N, const char what[]);
-PetscErrorCode HamModelInsertTerm(HamModel model, HamTerm term);
-PetscReal      HamModelCellSize(HamModel model);
-PetscErrorCode HamModelReference(HamModel model, HamModel *reference);
+PetscErrorCode HamModelCreateDiagonal(HamModel model, const PetscReal diagonal[], Mat *A);
 PetscErrorCode HamModelCreateIdentity(HamModel model, Mat *A);
+
+/* define.c and potentials.c */
+PetscErrorCode HamModelInsertTerm(HamModel model, HamTerm term);
+/* Takes A over, with the name of the matrix that it replaces. */
+PetscErrorCode HamTermReplace(HamTerm *term, Mat A);
 PetscErrorCode HamModelSetNamedPotential(HamModel model, HamPotential potential);
+
+/* types.c. The type that the options give or imply, or NULL. */
+PetscErrorCode HamModelTypeGiven(const char *name[]);
+
+/* setup.c. A model without equations, for snapshots that come with none. It is set up; mass may be NULL. */
+PetscErrorCode HamModelCreateBare(MPI_Comm comm, PetscInt N, PetscInt parameters, PetscInt inputs, Mat mass, HamModel *model);
 PetscErrorCode HamModelSetUpMass(HamModel model, const char name[]);
+
+/* held.c */
+PetscErrorCode HamModelHeldOptions(HamModel model);
+PetscErrorCode HamModelSetUpHeld(HamModel model);
+/* Not collective. */
+void HamModelZeroHeld(HamModel model, HamDense columns);
+
+/* scales.c */
+/* A power of two near that quantile of the positive entries on all ranks, or 0 if there are none. */
+PetscErrorCode HamQuantile(MPI_Comm comm, HamDense column, PetscReal fraction, PetscReal *quantile);
+/* Parameters that are all 1. */
+PetscErrorCode HamModelCreateOnes(HamModel model, HamDense *mu);
+/* The diagonal of a block; with a NULL mu, the sum of its terms' magnitudes. */
+PetscErrorCode HamModelGetDiagonal(HamModel model, const PetscReal mu[], HamBlock block, HamDense *diagonal);
+/* The mass's diagonal, with a mass that suits the stiffness where it has none. mu may be NULL likewise. */
+PetscErrorCode HamModelGetMassScale(HamModel model, const PetscReal mu[], HamDense *scale);
+
+/* checks.c */
+PetscErrorCode HamModelCheckSymmetry(HamModel model);
+PetscErrorCode HamModelDampingIsSymmetric(HamModel model, PetscBool *symmetric);
+/* Warns if the displacement at the end of a run shows the model to be unstable. */
+PetscErrorCode HamModelCheckStability(HamModel model, const PetscReal mu[], const PetscReal q[]);
+/* Refuses a negative mass or damping, and warns of a stiffness of the wrong sign: in the blocks that vary, or with a NULL mu in those
+   that do not. Sets the dimension of the mass's null space if it examined the mass. */
+PetscErrorCode HamModelCheckSigns(HamModel model, const PetscReal mu[], PetscInt *massless);
+
+/* mechanism.c. Refuses one without mass. A is a positive combination of M and Hq, perhaps with D, and pc solves with it. */
+PetscErrorCode HamModelCheckMechanism(HamModel model, const PetscReal mu[], Mat A, PC pc);
+
+/* mass.c. In place; mu may be NULL for a constant mass. */
 PetscErrorCode HamModelSetUpWeight(HamModel model);
+PetscErrorCode HamModelApplyMass(HamModel model, const PetscReal mu[], HamDense columns);
+/* From momenta to velocities. If the mass is singular, any that give those momenta. */
+PetscErrorCode HamModelSolveMass(HamModel model, const PetscReal mu[], HamDense columns);
+/* To a few digits only, if the model is large. */
+PetscErrorCode HamModelSolveWeight(HamModel model, HamDense columns);
 
 /* labels.c. "17" is an index from 0, and "101.3" a node and a direction. */
 PetscErrorCode HamModelFindUnknown(HamModel model, const char text[], PetscInt *natural);
@@ -165,9 +232,13 @@ PetscErrorCode HamModelPortOptions(HamModel model);
 /* damping.c */
 PetscErrorCode HamModelDampingOptions(HamModel model);
 PetscErrorCode HamModelSetUpDamping(HamModel model);
+/* Refuses modal damping, which the full model steps without. */
+PetscErrorCode HamModelRequireFullDamping(HamModel model);
 
 /* natural.c. Between the model's order and split of the unknowns, and natural order in PETSc's default split. */
 PetscErrorCode HamModelReorderMat(HamModel model, Mat A, PetscBool toNatural, Mat *result);
+/* A user's file in natural order, matched to the model's labels if both have them. */
+PetscErrorCode HamModelReadMatrix(HamModel model, const char spec[], Mat *A);
 /* The rank's rows of a matrix in natural order, or of its transpose. */
 PetscErrorCode HamModelTakeRows(HamModel model, Mat A, PetscBool transpose, HamDense *rows);
 
@@ -221,8 +292,16 @@ PetscErrorCode HamHessianDestroy(HamHessian *hessian);
 PetscErrorCode HamModelToUserAt(HamModel model, const PetscReal mu[], const HamDense states[2]);
 PetscErrorCode HamModelFromUserAt(HamModel model, const PetscReal mu[], const HamDense states[2]);
 /* The same for a mass that depends on no parameter. */
-PetscErrorCode HamModelToUser(HamModel model, const HamDense states[2]);
-PetscErrorCode HamModelFromUser(HamModel model, const HamDense states[2]);
+static inline PetscErrorCode HamModelToUser(HamModel model, const HamDense states[2])
+{
+  return HamModelToUserAt(model, NULL, states);
+}
+static inline PetscErrorCode HamModelFromUser(HamModel model, const HamDense states[2])
+{
+  return HamModelFromUserAt(model, NULL, states);
+}
+/* Between a Vec, for which NULL is zero, and a half of a state. */
+PetscErrorCode HamCopyVec(Vec v, PetscBool intoVec, HamDense half);
 PetscErrorCode HamModelInitial(HamModel model, const PetscReal mu[], PetscReal y[]);
 /* Between a pair of Vecs in the user's variables and a state. */
 PetscErrorCode               HamModelPackAt(HamModel model, const PetscReal mu[], Vec q, Vec p, PetscReal y[]);

@@ -1,5 +1,6 @@
 /* Files number the unknowns in natural order, and a DMDA numbers them rank by rank. */
 #include "model/interface/model.h"
+#include "io/input.h"
 
 static PetscErrorCode Renumber(HamModel model, PetscBool toNatural, PetscInt count, PetscInt indices[])
 {
@@ -48,7 +49,7 @@ PetscErrorCode HamModelReorderMat(HamModel model, Mat A, PetscBool toNatural, Ma
   PetscCall(MatGetLocalSize(A, &local, NULL));
   same = !model->layout.strided && local == model->layout.n;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &same, 1, MPI_INT, MPI_LAND, model->comm));
-  if (same) PetscFunctionReturn(PetscObjectReference((PetscObject)(*result = A)));
+  if (same || (toNatural && !model->layout.strided)) PetscFunctionReturn(PetscObjectReference((PetscObject)(*result = A)));
   PetscCall(ListEntries(A, &count, &rows, &columns, &values));
   PetscCall(Renumber(model, toNatural, count, rows));
   PetscCall(Renumber(model, toNatural, count, columns));
@@ -58,6 +59,18 @@ PetscErrorCode HamModelReorderMat(HamModel model, Mat A, PetscBool toNatural, Ma
   PetscCall(MatSetPreallocationCOO(*result, count, rows, columns));
   PetscCall(MatSetValuesCOO(*result, values, INSERT_VALUES));
   PetscCall(PetscFree3(rows, columns, values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelReadMatrix(HamModel model, const char spec[], Mat *A)
+{
+  HamLabels labels = {0};
+
+  PetscFunctionBegin;
+  if (model->nodes && !model->layout.strided)
+    PetscCall(HamLabelsGather(model->comm, model->layout.n, model->nodes, model->directions, &labels));
+  PetscCall(HamReadMatrixInOrder(model->comm, spec, &labels, A));
+  PetscCall(HamLabelsDestroy(&labels));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

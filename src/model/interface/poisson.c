@@ -153,13 +153,14 @@ PetscErrorCode HamModelMakeCanonical(HamModel model)
              "-matrix_poisson: the Poisson matrix has size %" PetscInt_FMT ", but the state has %" PetscInt_FMT, size, 2 * model->layout.N);
   PetscCheck(!model->layout.strided, model->comm, PETSC_ERR_SUP, "a Poisson matrix needs unknowns in natural order");
   PetscCall(HamRequireSymmetry(model->poisson, -1, "the Poisson matrix"));
-  /* A model from a file brings the transformation that its ROM was trained in. */
+  /* A model from a file brings the transformation that its ROM was trained in, and outputs that have been through it. */
   if (!model->toUser.a) {
     PetscCall(HamDenseCreate(size, size, &S));
     PetscCall(AddRows(model->poisson, 0, 0, PETSC_FALSE, S));
     PetscCall(HamDenseSum(model->comm, S));
     PetscCall(Factor(model, S));
     PetscCall(HamDenseDestroy(&S));
+    if (model->outputs) PetscCall(HamModelTransform(model, "T", model->toUser, model->output));
   }
   if (!HamModelHasBlock(model, HAM_HP)) {
     Mat identity;

@@ -1,6 +1,5 @@
 /* The inputs B u(t) and the outputs y = Cp q + Cv q'. */
 #include "model/interface/model.h"
-#include "io/input.h"
 #include "sys/options.h"
 
 enum { INPUT, POSITION, VELOCITY, PORTS };
@@ -192,7 +191,7 @@ static PetscErrorCode ReadPorts(HamModel model, int which, const char option[], 
   Mat             A;
 
   PetscFunctionBegin;
-  PetscCall(HamReadMatrix(model->comm, spec, &A));
+  PetscCall(HamModelReadMatrix(model, spec, &A));
   PetscCall(MatGetSize(A, &sizes[0], &sizes[1]));
   const PetscBool turned = (PetscBool)(sizes[transpose] == 1 && sizes[!transpose] == N);
 
@@ -238,7 +237,7 @@ PetscErrorCode HamModelPortOptions(HamModel model)
   for (int which = 0; which < PORTS; which++) {
     const char *spec = NULL;
 
-    PetscCall(HamOptionsString(options[which], helps[which], &spec));
+    PetscCall(HamOptionsPath(options[which], helps[which], &spec));
     if (model && spec) PetscCall(ReadPorts(model, which, options[which], spec, &columns[which]));
   }
   if (model) PetscCall(HamModelAppendPorts(model, INPUT, columns[INPUT]));

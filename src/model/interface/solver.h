@@ -4,8 +4,6 @@
 
 #include "model/interface/model.h"
 
-/* Makes pc an exact solve with A: on each rank for a small A, and else by a parallel package. *done is false if PETSc has none. */
-PetscErrorCode HamSolverSetDirect(PC pc, Mat A, PetscBool symmetric, PetscBool *done);
 typedef struct {
   PetscInt  redundantBelow; /* a copy of the factors on every rank beats a distributed solve */
   PetscInt  factorBelow;    /* a factorisation that only preconditions is worth its memory */
@@ -23,9 +21,7 @@ PetscErrorCode HamSolverSetExact(KSP ksp, Mat A, HamMatrixKind kind);
 /* For such a ksp and HAM_MATRIX_SYMMETRIC. Factors if need be, and counts the negative eigenvalues; *singular says that a pivot was zero,
    and then there is neither a count nor a solve. */
 PetscErrorCode HamSolverGetInertia(KSP ksp, PetscInt *negative, PetscBool *singular);
-/* Sets ksp up for a symmetric A, and says whether that is positive definite. */
-PetscErrorCode HamSolverSetPositive(KSP ksp, Mat A, PetscBool *positive);
-/* Chooses the solver of a step, whose matrix is A plus a nonlinear part unless the model is linear. */
-PetscErrorCode HamSolverSetForStep(HamModel model, KSP ksp, Mat A, PetscBool symmetric);
+/* Chooses the solver of a step, whose matrix is A plus a nonlinear part unless the model is linear. The caller sets the operators. */
+PetscErrorCode HamSolverSetForStep(KSP ksp, Mat A, PetscBool symmetric, PetscBool linear);
 
 #endif

@@ -1,84 +1,294 @@
-/* A model inside one of our files: as data if it has no code of its own, and else as its type and options. */
+/* A model inside one of our files: as data if it has no code of its own, and else as its type and options, with
+   whatever was added to what the type defines as data. */
 #include "model/interface/model.h"
 #include "io/h5sparse.h"
 #include <string.h>
 
-static const char *const initialNames[2] = {"q0", "p0"};
+static const char *const vectorNames[3] = {"q0", "p0", "load"}, *const outputNames[2] = {"output", "output_v"};
+
+static PetscErrorCode WriteColumns(HamModel model, HamFile file, const char name[], HamDense A)
+{
+  PetscFunctionBegin;
+  if (!A.n) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamFileCreateColumns(file, name, model->layout.N, A.n));
+  PetscCall(HamFileWriteColumns(file, name, &model->layout, 0, A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* As many as there are, unless count is not negative. A has none if the dataset is absent. */
+static PetscErrorCode ReadColumns(HamModel model, HamFile file, const char name[], PetscInt count, HamDense *A)
+{
+  PetscBool has;
+  PetscInt  rows;
+
+  PetscFunctionBegin;
+  *A = (HamDense){0};
+  PetscCall(HamFileHas(file, name, &has));
+  if (!has) PetscFunctionReturn(PETSC_SUCCESS);
+  if (count < 0) PetscCall(HamFileGetShape(file, name, &rows, &count));
+  PetscCall(HamDenseCreate(model->layout.n, count, A));
+  PetscCall(HamFileReadColumns(file, name, &model->layout, 0, *A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode WriteVec(HamModel model, HamFile file, const char name[], Vec v)
 {
+  const HamLayout   *layout = &model->layout;
   const PetscScalar *values;
 
   PetscFunctionBegin;
   if (!v) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArrayRead(v, &values));
-  PetscCall(HamFileWriteSlice(file, name, PETSC_REAL, model->layout.N, model->layout.start, model->layout.n, values));
+  if (layout->strided) PetscCall(WriteColumns(model, file, name, HamWrap(values, layout->n, 1)));
+  else PetscCall(HamFileWriteSlice(file, name, PETSC_REAL, layout->N, layout->start, layout->n, values));
   PetscCall(VecRestoreArrayRead(v, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ReadVec(HamModel model, HamFile file, const char name[], Vec *v)
 {
-  PetscScalar *values;
-  PetscBool    has;
+  HamDense column;
 
   PetscFunctionBegin;
-  PetscCall(HamFileHas(file, name, &has));
-  if (!has) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamModelCreateVec(model, v));
-  PetscCall(VecGetArray(*v, &values));
-  PetscCall(HamFileReadColumns(file, name, &model->layout, 0, HamWrap(values, model->layout.n, 1)));
-  PetscCall(VecRestoreArray(*v, &values));
+  *v = NULL;
+  PetscCall(ReadColumns(model, file, name, 1, &column));
+  if (column.n) PetscCall(HamModelCreateVec(model, v));
+  if (column.n) PetscCall(HamCopyVec(*v, PETSC_TRUE, column));
+  PetscCall(HamDenseDestroy(&column));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WriteData(HamModel model, HamFile file)
+/* Those that a type does not make again: all of them for a model that is stored as data. */
+static PetscErrorCode WriteTerms(HamModel model, HamFile file, PetscBool all)
 {
-  const HamTerm  *terms   = model->poisson ? model->userTerms : model->terms;
-  const PetscInt  count   = model->poisson ? model->userTermCount : model->termCount;
-  const HamGrid  *g       = &model->grid;
-  const PetscReal grid[7] = {g->dim, g->size[0], g->size[1], g->origin[0], g->origin[1], g->spacing[0], g->spacing[1]};
+  const HamTerm *terms = model->poisson ? model->userTerms : model->terms;
+  PetscInt       count = 0;
 
   PetscFunctionBegin;
+  for (const HamTerm *term = terms; term < terms + (model->poisson ? model->userTermCount : model->allTermCount); term++) {
+    Mat natural;
+
+    if (term->origin == HAM_FROM_RAYLEIGH || (term->origin == HAM_FROM_TYPE && !all)) continue;
+    PetscCall(HamFileEnter(file, "/model/term_%" PetscInt_FMT, count++));
+    PetscCall(HamFileWriteInt(file, "block", term->block));
+    PetscCall(HamFileWriteInt(file, "parameter", term->parameter));
+    PetscCall(HamFileWriteInt(file, "power", term->power));
+    PetscCall(HamModelReorderMat(model, term->A, PETSC_TRUE, &natural));
+    PetscCall(HamFileWriteSparse(file, natural));
+    PetscCall(MatDestroy(&natural));
+  }
+  PetscCall(HamFileEnter(file, "/model"));
   PetscCall(HamFileWriteInt(file, "terms", count));
-  PetscCall(HamFileWriteInt(file, "potential", model->potential.kind));
-  PetscCall(HamFileWriteReal(file, "potential_strength", model->potential.strength));
-  PetscCall(HamFileWriteInt(file, "potential_parameter", model->potential.parameter));
-  PetscCall(HamFileWriteInt(file, "p0_is_velocity", model->initialIsVelocity));
-  PetscCall(HamFileWriteVector(file, "grid", 7, grid));
-  PetscCall(WriteVec(model, file, "load", model->load));
-  for (int half = 0; half < 2; half++) PetscCall(WriteVec(model, file, initialNames[half], model->initial[half]));
-  for (PetscInt t = 0; t < count; t++) {
-    PetscCall(HamFileEnter(file, "/model/term_%" PetscInt_FMT, t));
-    PetscCall(HamFileWriteInt(file, "block", terms[t].block));
-    PetscCall(HamFileWriteInt(file, "parameter", terms[t].parameter));
-    PetscCall(HamFileWriteInt(file, "power", terms[t].power));
-    PetscCall(HamFileWriteSparse(file, terms[t].A));
-  }
-  if (model->mass || model->poisson) {
-    PetscCall(HamFileEnter(file, model->mass ? "/model/mass" : "/model/poisson"));
-    PetscCall(HamFileWriteSparse(file, model->mass ? model->mass : model->poisson));
-  }
-  if (model->poisson) {
-    PetscCall(HamFileWriteDense(file, "to_user", model->toUser));
-    PetscCall(HamFileWriteDense(file, "from_user", model->fromUser));
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadPoisson(HamModel model, HamFile file)
+static PetscErrorCode ReadSparse(HamModel model, HamFile file, PetscInt size, Mat *A)
 {
-  PetscInt  size = 2 * model->layout.N, n = PETSC_DECIDE, end;
-  HamLayout layout;
+  PetscInt n = PETSC_DECIDE, end;
 
   PetscFunctionBegin;
   PetscCall(PetscSplitOwnership(model->comm, &n, &size));
   PetscCallMPI(MPI_Scan(&n, &end, 1, MPIU_INT, MPI_SUM, model->comm));
-  layout = HamLayoutContiguous(end - n, n, size);
+  const HamLayout layout = HamLayoutContiguous(end - n, n, size);
+
+  PetscCall(HamFileReadSparse(model->comm, file, &layout, A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadTerm(HamModel model, HamFile file, HamBlock block, PetscInt parameter, PetscInt power)
+{
+  Mat natural, A;
+
+  PetscFunctionBegin;
+  PetscCall(ReadSparse(model, file, model->layout.N, &natural));
+  PetscCall(HamModelReorderMat(model, natural, PETSC_FALSE, &A));
+  PetscCall(HamModelAddTerm(model, block, A, parameter, power));
+  PetscCall(MatDestroy(&natural));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadTerms(HamModel model, HamFile file)
+{
+  PetscInt  count;
+  PetscBool hasMass;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileReadInt(file, "terms", 0, PETSC_MAX_INT, &count));
+  PetscCall(HamFileHas(file, "mass", &hasMass));
+  for (PetscInt t = 0, block, parameter, power; t < count; t++) {
+    PetscCall(HamFileEnter(file, "/model/term_%" PetscInt_FMT, t));
+    PetscCall(HamFileReadInt(file, "block", HAM_HQ, HAM_DAMPING, &block));
+    PetscCall(HamFileReadInt(file, "parameter", HAM_CONSTANT, model->parameters - 1, &parameter));
+    PetscCall(HamFileReadInt(file, "power", -1000, 1000, &power));
+    PetscCall(ReadTerm(model, file, (HamBlock)block, parameter, power));
+  }
+  /* Format 1 keeps the mass apart. */
+  if (hasMass) PetscCall(HamFileEnter(file, "/model/mass"));
+  if (hasMass) PetscCall(ReadTerm(model, file, HAM_MASS, HAM_CONSTANT, 0));
+  PetscCall(HamFileEnter(file, "/model"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteVectors(HamModel model, HamFile file, PetscBool all)
+{
+  PetscFunctionBegin;
+  if (all || model->added.load) PetscCall(WriteVec(model, file, vectorNames[2], model->load));
+  PetscCall(HamFileWriteInt(file, "initial_given", all || model->added.initial));
+  PetscCall(HamFileWriteInt(file, "p0_is_velocity", model->initialIsVelocity));
+  for (int half = 0; half < 2 && (all || model->added.initial); half++)
+    PetscCall(WriteVec(model, file, vectorNames[half], model->initial[half]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadVectors(HamModel model, HamFile file)
+{
+  PetscInt given = 1, isVelocity;
+  Vec      v[3];
+
+  PetscFunctionBegin;
+  if (HamFileVersion(file) > 1) PetscCall(HamFileReadInt(file, "initial_given", 0, 1, &given));
+  PetscCall(HamFileReadInt(file, "p0_is_velocity", 0, 1, &isVelocity));
+  for (int k = 0; k < 3; k++) PetscCall(ReadVec(model, file, vectorNames[k], &v[k]));
+  if (given) PetscCall((isVelocity ? HamModelSetInitialVelocity : HamModelSetInitialState)(model, v[0], v[1]));
+  if (v[2]) PetscCall(HamModelSetLoad(model, v[2]));
+  for (int k = 0; k < 3; k++) PetscCall(VecDestroy(&v[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteNames(HamModel model, HamFile file)
+{
+  HamDense labels;
+  size_t   size = 1;
+  char    *text;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < model->nameCount; k++) size += strlen(model->names[k]) + 1;
+  PetscCall(PetscCalloc1(size, &text));
+  for (PetscInt k = 0; k < model->nameCount; k++) (void)snprintf(text + strlen(text), size - strlen(text), "%s\n", model->names[k]);
+  PetscCall(HamFileWriteText(file, "parameter_names", text));
+  PetscCall(PetscFree(text));
+  PetscCall(HamDenseCreate(model->layout.n, model->nodes ? 2 : 0, &labels));
+  for (PetscInt i = 0; model->nodes && i < labels.m; i++)
+    HamEntry(labels, i, 0) = (PetscReal)model->nodes[i], HamEntry(labels, i, 1) = model->directions[i];
+  PetscCall(WriteColumns(model, file, "labels", labels));
+  PetscCall(HamDenseDestroy(&labels));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadNames(HamModel model, HamFile file)
+{
+  const char **names;
+  PetscInt64  *nodes;
+  PetscInt     count = 0, *directions;
+  HamDense     labels;
+  char        *text, *rest;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileReadText(file, "parameter_names", &text));
+  PetscCall(PetscMalloc1(strlen(text) + 1, &names));
+  for (char *line = strtok_r(text, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) names[count++] = line;
+  if (count) PetscCall(HamModelSetParameterNames(model, count, names));
+  PetscCall(PetscFree(names));
+  PetscCall(PetscFree(text));
+  PetscCall(ReadColumns(model, file, "labels", 2, &labels));
+  PetscCall(PetscMalloc2(labels.m, &nodes, labels.m, &directions));
+  for (PetscInt i = 0; i < labels.m; i++)
+    nodes[i] = llround(HamEntry(labels, i, 0)), directions[i] = (PetscInt)lround(HamEntry(labels, i, 1));
+  if (labels.n) PetscCall(HamModelSetLabels(model, nodes, directions));
+  PetscCall(PetscFree2(nodes, directions));
+  PetscCall(HamDenseDestroy(&labels));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Damping, inputs and outputs, and the dimension of the mass's null space, which took a factorisation to find. */
+static PetscErrorCode WriteStructure(HamModel model, HamFile file)
+{
+  PetscFunctionBegin;
+  PetscCall(HamFileWriteReal(file, "rayleigh_mass", model->rayleigh[0]));
+  PetscCall(HamFileWriteReal(file, "rayleigh_stiffness", model->rayleigh[1]));
+  PetscCall(HamFileWriteReal(file, "modal_damping", model->modalDamping));
+  PetscCall(HamFileWriteInt(file, "massless", model->massless));
+  PetscCall(HamFileWriteInt(file, "trust_mass", model->trustMass));
+  PetscCall(HamFileWriteInt(file, "find_held", model->findHeld));
+  PetscCall(WriteColumns(model, file, "input", model->input));
+  for (int half = 0; half < 2; half++) PetscCall(WriteColumns(model, file, outputNames[half], model->output[half]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadStructure(HamModel model, HamFile file)
+{
+  PetscReal a, b, ratio;
+  PetscInt  trust, find;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileReadReal(file, "rayleigh_mass", &a));
+  PetscCall(HamFileReadReal(file, "rayleigh_stiffness", &b));
+  PetscCall(HamFileReadReal(file, "modal_damping", &ratio));
+  PetscCall(HamModelSetRayleigh(model, a, b));
+  PetscCall(HamModelSetModalDamping(model, ratio));
+  PetscCall(HamFileReadInt(file, "massless", 0, model->layout.N, &model->massless));
+  PetscCall(HamFileReadInt(file, "trust_mass", 0, 1, &trust));
+  PetscCall(HamFileReadInt(file, "find_held", 0, 1, &find));
+  model->trustMass = (PetscBool)trust, model->findHeld = (PetscBool)find;
+  PetscCall(HamDenseDestroyAll(&model->input, &model->output[0], &model->output[1]));
+  PetscCall(ReadColumns(model, file, "input", -1, &model->input));
+  for (int half = 0; half < 2; half++)
+    PetscCall(ReadColumns(model, file, outputNames[half], half ? model->output[0].n : -1, &model->output[half]));
+  PetscCheck(model->output[0].n == model->output[1].n, model->comm, PETSC_ERR_FILE_UNEXPECTED, "%s is damaged: output_v is missing",
+             HamFilePath(file));
+  model->inputs = model->input.n, model->outputs = model->output[0].n;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteHeld(HamModel model, HamFile file)
+{
+  PetscReal holds[HAM_HOLDS];
+  HamDense  flags;
+
+  PetscFunctionBegin;
+  for (int way = 0; way < HAM_HOLDS; way++) holds[way] = model->holds[way];
+  PetscCall(HamFileWriteVector(file, "holds", HAM_HOLDS, holds));
+  PetscCall(HamDenseCreate(model->layout.n, model->held ? 1 : 0, &flags));
+  for (PetscInt i = 0; model->held && i < flags.m; i++) flags.a[i] = model->held[i];
+  PetscCall(WriteColumns(model, file, "held", flags));
+  PetscCall(HamDenseDestroy(&flags));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadHeld(HamModel model, HamFile file)
+{
+  HamDense holds, flags;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileReadDense(file, "holds", HAM_HOLDS, 1, &holds));
+  for (int way = 0; way < HAM_HOLDS; way++) model->holds[way] = (PetscInt)PetscClipInterval(holds.a[way], 0, model->layout.N);
+  PetscCall(ReadColumns(model, file, "held", 1, &flags));
+  if (flags.n) PetscCall(PetscCalloc1(flags.m + 1, &model->held));
+  for (PetscInt i = 0; i < flags.m; i++) model->heldCount += model->held[i] = (PetscBool)(flags.a[i] != 0);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &model->heldCount, 1, MPIU_INT, MPI_SUM, model->comm));
+  PetscCall(HamDenseDestroyAll(&holds, &flags));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What a type would otherwise define, besides terms and vectors. */
+static PetscErrorCode WriteData(HamModel model, HamFile file)
+{
+  const HamGrid  *g       = &model->grid;
+  const PetscReal grid[7] = {g->dim, g->size[0], g->size[1], g->origin[0], g->origin[1], g->spacing[0], g->spacing[1]};
+
+  PetscFunctionBegin;
+  PetscCall(HamFileWriteInt(file, "potential", model->potential.kind));
+  PetscCall(HamFileWriteReal(file, "potential_strength", model->potential.strength));
+  PetscCall(HamFileWriteInt(file, "potential_parameter", model->potential.parameter));
+  PetscCall(HamFileWriteVector(file, "grid", 7, grid));
+  PetscCall(WriteHeld(model, file));
+  if (!model->poisson) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/model/poisson"));
-  PetscCall(HamFileReadSparse(model->comm, file, &layout, &model->poisson));
-  PetscCall(HamFileReadDense(file, "to_user", size, size, &model->toUser));
-  PetscCall(HamFileReadDense(file, "from_user", size, size, &model->fromUser));
+  PetscCall(HamFileWriteSparse(file, model->poisson));
+  PetscCall(HamFileWriteDense(file, "to_user", model->toUser));
+  PetscCall(HamFileWriteDense(file, "from_user", model->fromUser));
+  PetscCall(HamFileEnter(file, "/model"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -86,57 +296,52 @@ static PetscErrorCode ReadData(HamModel model, HamFile file, PetscInt N)
 {
   HamPotential potential;
   HamDense     g;
-  PetscInt     count, kind, isVelocity;
-  PetscBool    hasMass, hasPoisson;
+  PetscInt     kind;
+  PetscBool    hasPoisson;
 
   PetscFunctionBegin;
+  model->storable = PETSC_TRUE;
   PetscCall(HamModelSetSizes(model, PETSC_DECIDE, N));
-  PetscCall(HamFileReadInt(file, "terms", 0, PETSC_MAX_INT, &count));
-  PetscCall(HamFileReadInt(file, "potential", 0, HAM_POTENTIAL_SINE_GORDON, &kind));
+  PetscCall(HamFileReadInt(file, "potential", 0, HAM_POTENTIAL_COUNT - 1, &kind));
   PetscCall(HamFileReadReal(file, "potential_strength", &potential.strength));
   PetscCall(HamFileReadInt(file, "potential_parameter", HAM_CONSTANT, model->parameters - (kind > 0), &potential.parameter));
-  PetscCall(HamFileReadInt(file, "p0_is_velocity", 0, 1, &isVelocity));
+  potential.kind = (HamPotentialKind)kind;
+  PetscCall(HamModelSetNamedPotential(model, potential));
   PetscCall(HamFileReadDense(file, "grid", 7, 1, &g));
   PetscCall(HamModelSetGrid(model, &(HamGrid){(PetscInt)g.a[0], {(PetscInt)g.a[1], (PetscInt)g.a[2]}, {g.a[3], g.a[4]}, {g.a[5], g.a[6]}}));
   PetscCall(HamDenseDestroy(&g));
-  PetscCall(ReadVec(model, file, "load", &model->load));
-  for (int half = 0; half < 2; half++) PetscCall(ReadVec(model, file, initialNames[half], &model->initial[half]));
-  PetscCall(HamFileHas(file, "mass", &hasMass));
+  if (HamFileVersion(file) > 1) PetscCall(ReadHeld(model, file));
   PetscCall(HamFileHas(file, "poisson", &hasPoisson));
-  potential.kind           = (HamPotentialKind)kind;
-  model->initialIsVelocity = (PetscBool)isVelocity;
-  for (PetscInt t = 0, block, parameter, power; t < count; t++) {
-    Mat A;
-
-    PetscCall(HamFileEnter(file, "/model/term_%" PetscInt_FMT, t));
-    PetscCall(HamFileReadInt(file, "block", HAM_HQ, HAM_HQP, &block));
-    PetscCall(HamFileReadInt(file, "parameter", HAM_CONSTANT, model->parameters - 1, &parameter));
-    PetscCall(HamFileReadInt(file, "power", -1000, 1000, &power));
-    PetscCall(HamFileReadSparse(model->comm, file, &model->layout, &A));
-    PetscCall(HamModelAddTerm(model, (HamBlock)block, A, parameter, power));
-    PetscCall(MatDestroy(&A));
-  }
-  PetscCall(HamModelSetNamedPotential(model, potential));
-  if (hasMass) PetscCall(HamFileEnter(file, "/model/mass"));
-  if (hasMass) PetscCall(HamFileReadSparse(model->comm, file, &model->layout, &model->mass));
-  if (hasPoisson) PetscCall(ReadPoisson(model, file));
-  model->storable = PETSC_TRUE;
+  if (!hasPoisson) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamFileEnter(file, "/model/poisson"));
+  PetscCall(ReadSparse(model, file, 2 * N, &model->poisson));
+  PetscCall(HamFileReadDense(file, "to_user", 2 * N, 2 * N, &model->toUser));
+  PetscCall(HamFileReadDense(file, "from_user", 2 * N, 2 * N, &model->fromUser));
+  PetscCall(HamFileEnter(file, "/model"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamModelWrite(HamModel model, HamFile file)
 {
   const PetscBool hasCode = (PetscBool)(model->gradient || model->initialFn || (model->local.evaluate && !model->potential.kind));
-  const PetscBool asData  = (PetscBool)(model->storable || (!model->define && !hasCode && !model->layout.strided));
+  const PetscBool asData  = (PetscBool)(!hasCode && (model->storable || (!model->ops->define && !model->layout.strided)));
+  /* Running the type again would not bring back the program's callbacks, nor the outputs as they were before a Poisson matrix. */
+  const PetscBool lost = (PetscBool)(model->added.code || (model->added.initial && model->initialFn) || (model->poisson && model->outputs));
+  const PetscBool asType = (PetscBool)(!asData && model->ops->define && !model->storable && !lost);
 
   PetscFunctionBegin;
   PetscCall(HamFileEnter(file, "/model"));
   PetscCall(HamFileWriteText(file, "type", model->type));
-  PetscCall(HamFileWriteText(file, "stored_as", asData ? "data" : model->define ? "options" : "nothing"));
+  PetscCall(HamFileWriteText(file, "stored_as", model->bare ? "bare" : asData ? "data" : asType ? "options" : "nothing"));
   PetscCall(HamFileWriteText(file, "options", model->recipe ? model->recipe : ""));
   PetscCall(HamFileWriteInt(file, "unknowns", model->layout.N));
   PetscCall(HamFileWriteInt(file, "parameters", model->parameters));
+  PetscCall(WriteNames(model, file));
+  if (!asData && !asType) PetscFunctionReturn(PETSC_SUCCESS);
   if (asData) PetscCall(WriteData(model, file));
+  PetscCall(WriteTerms(model, file, asData));
+  PetscCall(WriteVectors(model, file, asData));
+  PetscCall(WriteStructure(model, file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -163,7 +368,7 @@ static PetscErrorCode Rebuild(HamModel model, HamFile file)
     PetscCall(PetscOptionsSetValue(options, line, *value ? value : NULL));
   }
   PetscCall(PetscOptionsPush(options));
-  status = HamModelSetUp(model);
+  status = HamModelSetUpType(model);
   PetscCall(PetscOptionsPop());
   PetscCall(status);
   PetscCall(PetscOptionsDestroy(&options));
@@ -185,13 +390,26 @@ PetscErrorCode HamModelRead(MPI_Comm comm, HamFile file, HamModel *model)
   PetscCall(HamFileReadInt(file, "unknowns", 1, PETSC_MAX_INT / 2, &N));
   PetscCall(HamFileReadInt(file, "parameters", 0, 1000000, &(*model)->parameters));
   PetscCall(PetscStrncpy((*model)->type, type, sizeof((*model)->type)));
-  asData    = (PetscBool)(strcmp(form, "data") == 0);
-  asNothing = (PetscBool)(strcmp(form, "nothing") == 0);
+  (*model)->loaded = PETSC_TRUE;
+  (*model)->bare   = (PetscBool)(strcmp(form, "bare") == 0);
+  asData           = (PetscBool)((*model)->bare || strcmp(form, "data") == 0);
+  asNothing        = (PetscBool)(strcmp(form, "nothing") == 0);
   PetscCall(PetscFree(type));
   PetscCall(PetscFree(form));
   PetscCheck(!asNothing, comm, PETSC_ERR_FILE_UNEXPECTED,
              "%s comes from a model that a program defined with its own code; only that program can load it", HamFilePath(file));
   PetscCall(asData ? ReadData(*model, file, N) : Rebuild(*model, file));
+  PetscCheck((*model)->layout.N == N, comm, PETSC_ERR_FILE_UNEXPECTED,
+             "%s has %" PetscInt_FMT " unknowns, but the model type %s now makes %" PetscInt_FMT, HamFilePath(file), N, (*model)->type,
+             (*model)->layout.N);
+  if (asData || HamFileVersion(file) > 1) {
+    PetscCall(ReadTerms(*model, file));
+    PetscCall(ReadVectors(*model, file));
+  }
+  if (HamFileVersion(file) > 1) {
+    PetscCall(ReadNames(*model, file));
+    PetscCall(ReadStructure(*model, file));
+  }
   PetscCall(HamModelSetUp(*model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

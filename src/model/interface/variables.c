@@ -1,32 +1,5 @@
 /* Between the user's variables and the canonical ones. */
 #include "model/interface/model.h"
-#include "model/interface/solver.h"
-
-/* For a type that has put its mass in model->mass. */
-PetscErrorCode HamModelSetUpMass(HamModel model, const char name[])
-{
-  PetscFunctionBegin;
-  (void)name;
-  PetscCall(HamModelSetMass(model, model->mass));
-  PetscCall(MatDestroy(&model->mass));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelSetUpWeight(HamModel model)
-{
-  PetscBool positive;
-
-  PetscFunctionBegin;
-  model->weightIsMass = PETSC_TRUE;
-  if (!HamModelHasBlock(model, HAM_MASS)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamModelGetOperator(model, NULL, HAM_MASS, &model->weight));
-  model->mass = model->weight;
-  PetscCall(KSPCreate(model->comm, &model->massSolver));
-  PetscCall(KSPSetOptionsPrefix(model->massSolver, "mass_"));
-  PetscCall(HamSolverSetPositive(model->massSolver, model->mass, &positive));
-  PetscCheck(positive, model->comm, PETSC_ERR_USER_INPUT, "the mass matrix is not positive definite");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 PetscErrorCode HamModelTransform(HamModel model, const char op[], HamDense A, const HamDense states[2])
 {
@@ -47,48 +20,19 @@ PetscErrorCode HamModelTransform(HamModel model, const char op[], HamDense A, co
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ApplyMass(HamModel model, PetscBool inverse, HamDense S)
-{
-  Vec column = model->views[0], copy;
-
-  PetscFunctionBegin;
-  PetscCall(VecDuplicate(column, &copy));
-  for (PetscInt j = 0; j < S.n; j++) {
-    PetscCall(VecPlaceArray(column, HamColumn(S, j)));
-    PetscCall(VecCopy(column, copy));
-    if (inverse) PetscCall(KSPSolve(model->massSolver, copy, column));
-    else PetscCall(MatMult(model->mass, copy, column));
-    PetscCall(VecResetArray(column));
-  }
-  PetscCall(VecDestroy(&copy));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelToUser(HamModel model, const HamDense states[2])
-{
-  if (model->mass) return ApplyMass(model, PETSC_FALSE, states[1]);
-  return model->poisson ? HamModelTransform(model, "N", model->toUser, states) : PETSC_SUCCESS;
-}
-
-PetscErrorCode HamModelFromUser(HamModel model, const HamDense states[2])
-{
-  if (model->mass) return ApplyMass(model, PETSC_TRUE, states[1]);
-  return model->poisson ? HamModelTransform(model, "N", model->fromUser, states) : PETSC_SUCCESS;
-}
-
 PetscErrorCode HamModelToUserAt(HamModel model, const PetscReal mu[], const HamDense states[2])
 {
-  (void)mu;
-  return HamModelToUser(model, states);
+  if (HamModelHasBlock(model, HAM_MASS)) return HamModelApplyMass(model, mu, states[1]);
+  return model->poisson ? HamModelTransform(model, "N", model->toUser, states) : PETSC_SUCCESS;
 }
 
 PetscErrorCode HamModelFromUserAt(HamModel model, const PetscReal mu[], const HamDense states[2])
 {
-  (void)mu;
-  return HamModelFromUser(model, states);
+  if (HamModelHasBlock(model, HAM_MASS)) return HamModelSolveMass(model, mu, states[1]);
+  return model->poisson ? HamModelTransform(model, "N", model->fromUser, states) : PETSC_SUCCESS;
 }
 
-static PetscErrorCode CopyVec(HamModel model, Vec v, PetscBool intoVec, HamDense half)
+PetscErrorCode HamCopyVec(Vec v, PetscBool intoVec, HamDense half)
 {
   PetscInt n;
 
@@ -100,9 +44,19 @@ static PetscErrorCode CopyVec(HamModel model, Vec v, PetscBool intoVec, HamDense
   PetscCall(VecGetLocalSize(v, &n));
   PetscCheck(n == half.m, PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ,
              "a vector has %" PetscInt_FMT " local entries, but the model has %" PetscInt_FMT, n, half.m);
-  PetscCall(VecPlaceArray(model->views[0], half.a));
-  PetscCall(intoVec ? VecCopy(model->views[0], v) : VecCopy(v, model->views[0]));
-  PetscCall(VecResetArray(model->views[0]));
+  if (intoVec) {
+    PetscScalar *values;
+
+    PetscCall(VecGetArrayWrite(v, &values));
+    PetscCall(PetscArraycpy(values, half.a, n));
+    PetscCall(VecRestoreArrayWrite(v, &values));
+  } else {
+    const PetscScalar *values;
+
+    PetscCall(VecGetArrayRead(v, &values));
+    PetscCall(PetscArraycpy(half.a, values, n));
+    PetscCall(VecRestoreArrayRead(v, &values));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -112,7 +66,7 @@ PetscErrorCode HamModelPackAt(HamModel model, const PetscReal mu[], Vec q, Vec p
 
   PetscFunctionBegin;
   HamStateHalves(model, y, halves);
-  for (int half = 0; half < 2; half++) PetscCall(CopyVec(model, half ? p : q, PETSC_FALSE, halves[half]));
+  for (int half = 0; half < 2; half++) PetscCall(HamCopyVec(half ? p : q, PETSC_FALSE, halves[half]));
   PetscCall(HamModelFromUserAt(model, mu, halves));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -125,7 +79,7 @@ PetscErrorCode HamModelUnpackAt(HamModel model, const PetscReal mu[], const Pets
   PetscCall(HamDenseDuplicate(HamWrap(y, 2 * model->layout.n, 1), &copy));
   HamStateHalves(model, copy.a, halves);
   PetscCall(HamModelToUserAt(model, mu, halves));
-  for (int half = 0; half < 2; half++) PetscCall(CopyVec(model, half ? p : q, PETSC_TRUE, halves[half]));
+  for (int half = 0; half < 2; half++) PetscCall(HamCopyVec(half ? p : q, PETSC_TRUE, halves[half]));
   PetscCall(HamDenseDestroy(&copy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -138,7 +92,7 @@ PetscErrorCode HamModelInitial(HamModel model, const PetscReal mu[], PetscReal y
   PetscFunctionBegin;
   HamStateHalves(model, y, halves);
   if (model->initialIsVelocity)
-    for (int half = 0; half < 2; half++) PetscCall(CopyVec(model, model->initial[half], PETSC_FALSE, halves[half]));
+    for (int half = 0; half < 2; half++) PetscCall(HamCopyVec(model->initial[half], PETSC_FALSE, halves[half]));
   else if (!model->initialFn) PetscCall(HamModelPackAt(model, mu, model->initial[0], model->initial[1], y));
   else {
     PetscCall(HamModelCreateVec(model, &q));
@@ -148,18 +102,6 @@ PetscErrorCode HamModelInitial(HamModel model, const PetscReal mu[], PetscReal y
     PetscCall(VecDestroy(&q));
     PetscCall(VecDestroy(&p));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelGetInitialState(HamModel model, const PetscReal mu[], Vec q, Vec p)
-{
-  HamDense y;
-
-  PetscFunctionBegin;
-  PetscCall(HamModelSetUp(model));
-  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
-  PetscCall(HamModelInitial(model, mu, y.a));
-  PetscCall(HamModelUnpackAt(model, mu, y.a, q, p));
-  PetscCall(HamDenseDestroy(&y));
+  for (int half = 0; half < 2; half++) HamModelZeroHeld(model, halves[half]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,18 +3,18 @@
 #include "linalg/widest.h"
 #include "linalg/kernels.h"
 
-struct HamStencilData {
+typedef struct {
   HamModel         model;
   const PetscReal *mu, *y;
-  PetscReal        h, coupling[2]; /* of h^2/4 Hq */
+  PetscReal        h, identity, weight, coupling[2]; /* the matrix is identity I + weight Hq, and the couplings have that weight */
   HamPatch         patch;
   HamMultigrid     mg;
   HamDense         rhs, rows;
   HamDense         border; /* for the points around the rank's own */
-};
+} Stencil;
 
 /* Gets the neighbours of an array without a border, copying only the points that other ranks ask for. */
-static PetscErrorCode FillFrame(HamStencil stencil, const PetscReal u[])
+static PetscErrorCode FillBorder(Stencil *stencil, const PetscReal u[])
 {
   const PetscInt nx = stencil->patch.count[0], ny = stencil->patch.count[1];
 
@@ -35,8 +35,8 @@ HAM_LOOP PetscReal Differences(const PetscReal c[2], PetscReal u, PetscReal west
   return c[0] * ((u - west) + (u - east)) + c[1] * ((u - south) + (u - north));
 }
 
-/* Row j of h^2/4 Hq u, after FillFrame(). */
-HAM_LOOP void ApplyRow(const struct HamStencilData *stencil, const PetscReal *whole, PetscInt j, PetscReal *restrict out)
+/* Row j of weight Hq u, after FillBorder(). */
+HAM_LOOP void ApplyRow(const Stencil *stencil, const PetscReal *whole, PetscInt j, PetscReal *restrict out)
 {
   const ptrdiff_t  nx = stencil->patch.count[0];
   const PetscReal *u = whole + j * nx, *border = HamPatchRow(stencil->border, j), c[2] = {stencil->coupling[0], stencil->coupling[1]};
@@ -47,13 +47,15 @@ HAM_LOOP void ApplyRow(const struct HamStencilData *stencil, const PetscReal *wh
   for (ptrdiff_t i = 0; i < nx; i += nx - 1) out[i] = Differences(c, u[i], border[i - 1], border[i + 1], south[i], north[i]);
 }
 
-HAM_LOOP void BeginRowLoop(HamStencil stencil, PetscInt j, PetscReal *restrict x, PetscReal *restrict squares)
+HAM_LOOP void BeginRowLoop(Stencil *stencil, PetscInt j, const PetscReal *u, PetscReal *restrict x, PetscReal *restrict squares)
 {
   const ptrdiff_t  nx = stencil->patch.count[0];
-  const PetscReal *p = stencil->y + stencil->model->layout.n + j * nx, scale = 2 / stencil->h;
+  const PetscReal *p = stencil->y + stencil->model->layout.n + j * nx, scale = stencil->h / 2 / stencil->weight;
   PetscReal *restrict rhs = HamColumn(stencil->rhs, j);
 
   ApplyRow(stencil, stencil->y, j, rhs);
+  for (PetscInt k = 0; k < stencil->model->inputs; k++)
+    HamCombine((PetscInt)nx, rhs, -stencil->weight * u[k], HamColumn(stencil->model->input, k) + j * nx, rhs);
   for (ptrdiff_t i = 0; i < nx; i++) {
     rhs[i] = p[i] - scale * rhs[i];
     squares[i] += rhs[i] * rhs[i];
@@ -61,18 +63,20 @@ HAM_LOOP void BeginRowLoop(HamStencil stencil, PetscInt j, PetscReal *restrict x
     x[i] = 2 * p[i] - x[i];
   }
 }
-HAM_WIDEST(BeginRow, (HamStencil stencil, PetscInt j, PetscReal *x, PetscReal *squares), (stencil, j, x, squares))
+HAM_WIDEST(BeginRow, (Stencil * stencil, PetscInt j, const PetscReal *u, PetscReal *x, PetscReal *squares), (stencil, j, u, x, squares))
 
-PetscErrorCode HamStencilBegin(HamStencil stencil, const PetscReal y[], PetscReal x[], PetscReal *norm)
+static PetscErrorCode Begin(void *ctx, const PetscReal y[], const PetscReal u[], PetscBool restart, PetscReal x[], PetscReal *norm)
 {
+  Stencil       *stencil = ctx;
   const PetscInt nx      = stencil->patch.count[0];
   PetscReal     *squares = stencil->rows.a, sum = 0;
 
   PetscFunctionBegin;
   stencil->y = y;
-  PetscCall(FillFrame(stencil, y));
+  if (restart) PetscCall(PetscArraycpy(x, y + stencil->model->layout.n, stencil->model->layout.n));
+  PetscCall(FillBorder(stencil, y));
   PetscCall(PetscArrayzero(squares, nx));
-  for (PetscInt j = 0; j < stencil->patch.count[1]; j++) BeginRow(stencil, j, x + (size_t)j * nx, squares);
+  for (PetscInt j = 0; j < stencil->patch.count[1]; j++) BeginRow(stencil, j, u, x + (size_t)j * nx, squares);
   for (PetscInt i = 0; i < nx; i++) sum += squares[i];
   PetscCall(HamDenseSum(stencil->model->comm, HamWrap(&sum, 1, 1)));
   *norm = PetscSqrtReal(sum);
@@ -81,7 +85,7 @@ PetscErrorCode HamStencilBegin(HamStencil stencil, const PetscReal y[], PetscRea
 }
 
 /* F' or F'' at the midpoint, along row j. */
-static PetscErrorCode EvaluateRow(HamStencil stencil, const PetscReal x[], PetscInt j, PetscReal dF[], PetscReal d2F[])
+static PetscErrorCode EvaluateRow(Stencil *stencil, const PetscReal x[], PetscInt j, PetscReal dF[], PetscReal d2F[])
 {
   const HamLocalTerms *local = &stencil->model->local;
   const PetscInt       nx = stencil->patch.count[0], first = j * nx;
@@ -90,23 +94,24 @@ static PetscErrorCode EvaluateRow(HamStencil stencil, const PetscReal x[], Petsc
   return local->evaluate(stencil->mu, nx, local->ids + first, stencil->rows.a, NULL, dF, d2F, local->ctx);
 }
 
-HAM_LOOP void ResidualRowLoop(HamStencil stencil, const PetscReal *x, PetscInt j, const PetscReal *force, PetscReal *restrict f)
+HAM_LOOP void ResidualRowLoop(Stencil *stencil, const PetscReal *x, PetscInt j, const PetscReal *force, PetscReal *restrict f)
 {
   const ptrdiff_t  nx  = stencil->patch.count[0];
-  const PetscReal *rhs = HamColumn(stencil->rhs, j), half = stencil->h / 2;
+  const PetscReal *rhs = HamColumn(stencil->rhs, j), half = stencil->h / 2, identity = stencil->identity;
 
   ApplyRow(stencil, x, j, f);
-  for (ptrdiff_t i = 0; i < nx; i++) f[i] += x[j * nx + i] + half * force[i] - rhs[i];
+  for (ptrdiff_t i = 0; i < nx; i++) f[i] += identity * x[j * nx + i] + half * force[i] - rhs[i];
 }
-HAM_WIDEST(ResidualRow, (HamStencil stencil, const PetscReal *x, PetscInt j, const PetscReal *force, PetscReal *f),
+HAM_WIDEST(ResidualRow, (Stencil * stencil, const PetscReal *x, PetscInt j, const PetscReal *force, PetscReal *f),
            (stencil, x, j, force, f))
 
-PetscErrorCode HamStencilResidual(HamStencil stencil, const PetscReal x[], PetscReal f[])
+static PetscErrorCode Residual(void *ctx, const PetscReal x[], PetscReal f[])
 {
-  PetscReal *force = HamColumn(stencil->rows, 1);
+  Stencil   *stencil = ctx;
+  PetscReal *force   = HamColumn(stencil->rows, 1);
 
   PetscFunctionBegin;
-  PetscCall(FillFrame(stencil, x));
+  PetscCall(FillBorder(stencil, x));
   for (PetscInt j = 0; j < stencil->patch.count[1]; j++) {
     PetscCall(EvaluateRow(stencil, x, j, force, NULL));
     ResidualRow(stencil, x, j, force, f + (size_t)j * stencil->patch.count[0]);
@@ -115,32 +120,36 @@ PetscErrorCode HamStencilResidual(HamStencil stencil, const PetscReal x[], Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-HAM_LOOP void ShiftRowLoop(ptrdiff_t count, PetscReal weight, const PetscReal *curvature, float *restrict shift)
+HAM_LOOP void ShiftRowLoop(ptrdiff_t count, PetscReal identity, PetscReal weight, const PetscReal *curvature, float *restrict shift)
 {
-  for (ptrdiff_t i = 0; i < count; i++) shift[i] = (float)(1 + weight * curvature[i]);
+  for (ptrdiff_t i = 0; i < count; i++) shift[i] = (float)(identity + weight * curvature[i]);
 }
-HAM_WIDEST(ShiftRow, (ptrdiff_t count, PetscReal weight, const PetscReal *curvature, float *shift), (count, weight, curvature, shift))
+HAM_WIDEST(ShiftRow, (ptrdiff_t count, PetscReal identity, PetscReal weight, const PetscReal *curvature, float *shift),
+           (count, identity, weight, curvature, shift))
 
-PetscErrorCode HamStencilLinearise(HamStencil stencil, const PetscReal x[])
+static PetscErrorCode Linearise(void *ctx, const PetscReal x[])
 {
+  Stencil   *stencil   = ctx;
   PetscReal *curvature = HamColumn(stencil->rows, 1);
 
   PetscFunctionBegin;
   for (PetscInt j = 0; j < stencil->patch.count[1]; j++) {
     PetscCall(EvaluateRow(stencil, x, j, NULL, curvature));
-    ShiftRow(stencil->patch.count[0], PetscSqr(stencil->h / 2), curvature, HamPatchFloats(HamMultigridShift(stencil->mg), j));
+    ShiftRow(stencil->patch.count[0], stencil->identity, PetscSqr(stencil->h / 2), curvature,
+             HamPatchFloats(HamMultigridShift(stencil->mg), j));
   }
   PetscCall(HamMultigridUpdate(stencil->mg));
   PetscCall(PetscLogFlops(10.0 * stencil->model->layout.n));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamStencilMult(HamStencil stencil, const PetscReal dx[], PetscReal df[])
+static PetscErrorCode Mult(void *ctx, const PetscReal dx[], PetscReal df[])
 {
-  const PetscInt nx = stencil->patch.count[0];
+  Stencil       *stencil = ctx;
+  const PetscInt nx      = stencil->patch.count[0];
 
   PetscFunctionBegin;
-  PetscCall(FillFrame(stencil, dx));
+  PetscCall(FillBorder(stencil, dx));
   for (PetscInt j = 0; j < stencil->patch.count[1]; j++, df += nx) {
     const float *shift = HamPatchFloats(HamMultigridShift(stencil->mg), j);
 
@@ -151,45 +160,69 @@ PetscErrorCode HamStencilMult(HamStencil stencil, const PetscReal dx[], PetscRea
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscBool HamStencilSuits(HamModel model)
+static PetscErrorCode Finish(void *ctx, const PetscReal x[], PetscReal y[], PetscReal *power)
 {
-  /* The user may have added to a built-in model. */
-  return (PetscBool)(model->laplacian.present && model->termCount == 1 && HamModelIsSeparable(model) && !model->mass && !model->load);
-}
-
-PetscErrorCode HamStencilCreate(HamModel model, const PetscReal mu[], PetscReal h, HamStencil *result)
-{
-  HamStencil stencil;
+  Stencil         *stencil  = ctx;
+  const PetscReal *rayleigh = stencil->model->rayleigh;
+  const PetscInt   n = stencil->model->layout.n, nx = stencil->patch.count[0];
 
   PetscFunctionBegin;
+  *power = rayleigh[0] > 0 ? rayleigh[0] * HamDenseDot(HamWrap(x, n, 1), HamWrap(x, n, 1)) : 0;
+  if (rayleigh[1] > 0) PetscCall(FillBorder(stencil, x));
+  for (PetscInt j = 0; rayleigh[1] > 0 && j < stencil->patch.count[1]; j++) {
+    ApplyRow(stencil, x, j, stencil->rows.a);
+    *power += rayleigh[1] / stencil->weight * HamDenseDot(HamWrap(x + (size_t)j * nx, nx, 1), HamColumns(stencil->rows, 0, 1));
+  }
+  HamReflect(n, stencil->h, x, y, y + n);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetKSP(void *ctx, KSP ksp)
+{
+  const Stencil *stencil = ctx;
+
+  return HamMultigridSetKSP(stencil->mg, ksp);
+}
+
+static PetscErrorCode Destroy(void *ctx)
+{
+  Stencil *stencil = ctx;
+
+  PetscFunctionBegin;
+  PetscCall(HamMultigridDestroy(&stencil->mg));
+  PetscCall(HamPatchDestroy(&stencil->patch));
+  PetscCall(HamDenseDestroyAll(&stencil->border, &stencil->rhs, &stencil->rows));
+  PetscCall(PetscFree(stencil));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static const HamEquationOps ops = {Begin, Residual, Linearise, Mult, Finish, SetKSP, Destroy};
+
+PetscErrorCode HamStencilOffer(HamEquation *equation)
+{
+  HamModel        model = equation->model;
+  const PetscReal h     = equation->h;
+  Stencil        *stencil;
+
+  PetscFunctionBegin;
+  /* The program may have added to the built-in model. */
+  for (PetscInt t = 0; t < model->allTermCount; t++)
+    if (model->terms[t].origin == HAM_FROM_USER) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamModelIsSecondOrder(model) || model->load || h == 0 || (h < 0 && HamModelHasBlock(model, HAM_DAMPING)))
+    PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscNew(&stencil));
-  *result  = stencil;
-  *stencil = (struct HamStencilData){.model = model, .mu = mu, .h = h};
-  for (int d = 0; d < 2; d++) stencil->coupling[d] = h * h / 4 * model->laplacian.coupling[d];
+  *stencil       = (Stencil){.model    = model,
+                             .mu       = equation->mu,
+                             .h        = h,
+                             .identity = 1 + h / 2 * model->rayleigh[0],
+                             .weight   = h * h / 4 + h / 2 * model->rayleigh[1]};
+  equation->ops  = &ops;
+  equation->data = stencil;
+  for (int d = 0; d < 2; d++) stencil->coupling[d] = stencil->weight * (1 / PetscSqr(model->grid.spacing[d]));
   PetscCall(HamPatchCreate(model->da, &stencil->patch));
   PetscCall(HamMultigridCreate(&stencil->patch, stencil->coupling, &stencil->mg));
   PetscCall(HamPatchCreateField(&stencil->patch, sizeof(PetscReal), &stencil->border));
   PetscCall(HamDenseCreate(stencil->patch.count[0], stencil->patch.count[1], &stencil->rhs));
   PetscCall(HamDenseCreate(stencil->patch.count[0], 2, &stencil->rows));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamStencilSetKSP(HamStencil stencil, KSP ksp)
-{
-  return HamMultigridSetKSP(stencil->mg, ksp);
-}
-
-PetscErrorCode HamStencilDestroy(HamStencil *handle)
-{
-  HamStencil stencil = *handle;
-
-  PetscFunctionBegin;
-  if (!stencil) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamMultigridDestroy(&stencil->mg));
-  PetscCall(HamPatchDestroy(&stencil->patch));
-  PetscCall(HamDenseDestroy(&stencil->border));
-  PetscCall(HamDenseDestroy(&stencil->rhs));
-  PetscCall(HamDenseDestroy(&stencil->rows));
-  PetscCall(PetscFree(*handle));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,12 +1,13 @@
 /* q_tt = Laplacian(q) - mu q^3 on the periodic square (-10, 10)^2, from a bump at rest. */
-#include "model/interface/model.h"
+#include "model/impls/wave2d/stencil.h"
 
-static PetscErrorCode Bump(HamModel model, const PetscReal mu[], Vec q, Vec p, void *ctx)
+static PetscErrorCode SetBump(HamModel model)
 {
+  Vec          q;
   PetscScalar *qs;
 
   PetscFunctionBegin;
-  (void)mu, (void)p, (void)ctx;
+  PetscCall(HamModelCreateVec(model, &q));
   PetscCall(VecGetArray(q, &qs));
   for (PetscInt i = 0; i < model->layout.n; i++) {
     PetscReal x[2], inner;
@@ -17,6 +18,8 @@ static PetscErrorCode Bump(HamModel model, const PetscReal mu[], Vec q, Vec p, v
     qs[i] = inner < 200 ? 2 / PetscCoshReal(inner) : 0;
   }
   PetscCall(VecRestoreArray(q, &qs));
+  PetscCall(HamModelSetInitialState(model, q, NULL));
+  PetscCall(VecDestroy(&q));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -32,8 +35,8 @@ PetscErrorCode HamModelDefineWave2d(HamModel model)
   PetscCall(HamModelCreateLaplacian(model, DM_BOUNDARY_PERIODIC, &laplacian));
   PetscCall(HamModelAddTerm(model, HAM_HQ, laplacian, HAM_CONSTANT, 0));
   PetscCall(HamModelSetNamedPotential(model, (HamPotential){HAM_POTENTIAL_QUARTIC, 1, 0}));
-  PetscCall(HamModelSetInitialFunction(model, Bump, NULL));
+  PetscCall(SetBump(model));
   PetscCall(MatDestroy(&laplacian));
-  model->laplacian = (HamLaplacian){(PetscBool)(model->da != NULL), {1 / PetscSqr(grid.spacing[0]), 1 / PetscSqr(grid.spacing[1])}};
+  if (model->da) model->ops->equation = HamStencilOffer;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

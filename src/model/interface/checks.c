@@ -1,0 +1,294 @@
+/* What a model's matrices must be: symmetric, and without a negative mass or damping. An ordinary matrix passes on a few products. */
+#include "model/interface/solver.h"
+#include "io/input.h"
+
+/* Compares A x with its transpose's, relative to the size of each row's products. */
+static PetscErrorCode IsSymmetric(HamModel model, Mat A, PetscBool *symmetric)
+{
+  PetscBool known;
+  HamDense  work;
+  int       same = 1;
+
+  PetscFunctionBegin;
+  PetscCall(MatIsSymmetricKnown(A, &known, symmetric));
+  if (known && *symmetric) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamDenseCreate(model->layout.n, 4, &work));
+  for (PetscInt i = 0; i < work.m; i++) work.a[i] = 0.5 + HamHashUniform(HamLayoutNatural(&model->layout, i));
+  for (int j = 0; j < 4; j++) PetscCall(VecPlaceArray(model->views[j], HamColumn(work, j)));
+  PetscCall(MatMult(A, model->views[0], model->views[1]));
+  PetscCall(MatMultTranspose(A, model->views[0], model->views[2]));
+  PetscCall(MatGetDiagonal(A, model->views[3]));
+  for (int j = 0; j < 4; j++) PetscCall(VecResetArray(model->views[j]));
+  for (PetscInt i = 0; i < work.m && same; i++)
+    same = PetscAbsReal(HamEntry(work, i, 1) - HamEntry(work, i, 2)) <=
+           1e-13 * (PetscAbsReal(HamEntry(work, i, 1)) + PetscAbsReal(HamEntry(work, i, 3)));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &same, 1, MPI_INT, MPI_LAND, model->comm));
+  *symmetric = (PetscBool)same;
+  PetscCall(HamDenseDestroy(&work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelCheckSymmetry(HamModel model)
+{
+  PetscFunctionBegin;
+  for (HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
+    PetscBool symmetric = PETSC_TRUE;
+    char      text[HAM_MATRIX_TEXT];
+    Mat       copy;
+
+    if (term->block != HAM_HQP && term->block != HAM_DAMPING) PetscCall(IsSymmetric(model, term->A, &symmetric));
+    if (symmetric) continue;
+    /* The full check says where, or averages rounding away, which it must not do in the program's own matrix. */
+    PetscCall(MatDuplicate(term->A, MAT_COPY_VALUES, &copy));
+    PetscCall(HamTermReplace(term, copy));
+    PetscCall(HamRequireSymmetry(copy, 1, HamModelDescribe(model, term->block, copy, text)));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelDampingIsSymmetric(HamModel model, PetscBool *symmetric)
+{
+  PetscFunctionBegin;
+  *symmetric = PETSC_TRUE;
+  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount && *symmetric; term++)
+    if (term->block == HAM_DAMPING && term->origin != HAM_FROM_RAYLEIGH) PetscCall(IsSymmetric(model, term->A, symmetric));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GetLargestInRows(Mat A, HamDense *largest)
+{
+  PetscInt first, end;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  PetscCall(HamDenseCreate(end - first, 1, largest));
+  for (PetscInt row = first, count; row < end; row++) {
+    const PetscScalar *values;
+
+    PetscCall(MatGetRow(A, row, &count, NULL, &values));
+    largest->a[row - first] = HamDenseMaxNorm(HamWrap(values, count, 1));
+    PetscCall(MatRestoreRow(A, row, &count, NULL, &values));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Conjugate gradients cannot shrink the residual's part along an eigenvector whose eigenvalue is not positive, unless they meet that
+   eigenvalue. So if they solve for a random right-hand side, A is definite apart from its empty rows. Scaled by its diagonal, a mass
+   matrix is well conditioned on any mesh, and this takes a hundred steps or so. */
+static PetscErrorCode TryConjugateGradients(HamModel model, Mat A, Mat S, HamDense scale, PetscBool *definite, PetscInt *empty)
+{
+  KSPConvergedReason reason;
+  PetscReal          largest, smallest;
+  HamDense           b;
+  Vec                x;
+  KSP                ksp;
+  PC                 pc;
+
+  PetscFunctionBegin;
+  *empty = 0;
+  PetscCall(GetLargestInRows(A, &b));
+  for (PetscInt i = 0; i < b.m; i++) {
+    if (b.a[i] == 0) ++*empty;
+    else b.a[i] = PetscSqrtReal(scale.a[i]) * (2 * HamHashUniform(HamLayoutNatural(&model->layout, i)) - 1);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, empty, 1, MPIU_INT, MPI_SUM, model->comm));
+  PetscCall(KSPCreate(model->comm, &ksp));
+  PetscCall(KSPSetType(ksp, KSPCG));
+  PetscCall(KSPSetOperators(ksp, A, S));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCSetType(pc, PCJACOBI));
+  PetscCall(KSPSetNormType(ksp, KSP_NORM_NATURAL));
+  PetscCall(KSPSetTolerances(ksp, 0, 1e-4, PETSC_DEFAULT, 400));
+  PetscCall(KSPSetComputeSingularValues(ksp, PETSC_TRUE));
+  PetscCall(MatCreateVecs(A, &x, NULL));
+  PetscCall(VecPlaceArray(model->views[0], b.a));
+  PetscCall(KSPSolve(ksp, model->views[0], x));
+  PetscCall(VecResetArray(model->views[0]));
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  if (reason > 0) PetscCall(KSPComputeExtremeSingularValues(ksp, &largest, &smallest));
+  *definite = (PetscBool)(*empty == model->layout.N || (reason > 0 && smallest > HAM_DEFINITE));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(VecDestroy(&x));
+  PetscCall(HamDenseDestroy(&b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The eigenvalues of the pencil (A, S) below a bound, by Sylvester's law. */
+static PetscErrorCode CountBelow(HamModel model, Mat A, Mat S, PetscReal bound, PetscInt *count)
+{
+  PetscBool singular = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  /* A pivot that is exactly zero is a coincidence. */
+  for (int attempt = 0; attempt < 3 && singular; attempt++, bound *= 1.1) {
+    const HamPiece pieces[2] = {{.A = A, .scale = 1}, {.A = S, .scale = -bound}};
+    Mat            shifted;
+    KSP            ksp;
+
+    PetscCall(HamModelSumPieces(model, 1, 2, pieces, &shifted));
+    PetscCall(KSPCreate(model->comm, &ksp));
+    PetscCall(HamSolverSetExact(ksp, shifted, HAM_MATRIX_SYMMETRIC));
+    PetscCall(HamSolverGetInertia(ksp, count, &singular));
+    PetscCall(KSPDestroy(&ksp));
+    PetscCall(MatDestroy(&shifted));
+  }
+  PetscCheck(!singular, model->comm, PETSC_ERR_USER_INPUT, "the mass or the damping cannot be factored; are all of its entries finite?");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Refuses a negative eigenvalue of the symmetric A, which is the block's, beyond rounding. nullity may be NULL. */
+static PetscErrorCode RequireSemidefinite(HamModel model, const PetscReal mu[], HamBlock block, Mat A, HamDense scale, PetscInt *nullity)
+{
+  PetscInt  local = -1, small = 0, negative = 0;
+  PetscBool definite = PETSC_FALSE;
+  HamDense  diagonal;
+  Mat       S;
+  char      what[HAM_MATRIX_TEXT], where[HAM_UNKNOWN_TEXT], values[200], at[256] = "";
+
+  PetscFunctionBegin;
+  if (HamModelBlockVaries(model, block))
+    (void)snprintf(at, sizeof(at), " for mu = (%s)", HamFormatVector(model->parameters, mu, values, sizeof(values)));
+  PetscCall(HamModelGetDiagonal(model, mu, block, &diagonal));
+  for (PetscInt i = 0; i < diagonal.m && local < 0; i++)
+    if (diagonal.a[i] < -HAM_ROUNDING * scale.a[i]) local = i;
+  PetscCall(HamDenseDestroy(&diagonal));
+  PetscCall(HamModelDescribeUnknown(model, local, where));
+  const char *const fault = block == HAM_MASS ? "is not positive definite, nor just singular" : "would feed energy in";
+
+  PetscCheck(!*where, model->comm, PETSC_ERR_USER_INPUT, "%s %s%s: its diagonal entry is negative at %s",
+             HamModelDescribe(model, block, NULL, what), fault, at, where);
+  PetscCall(HamModelCreateDiagonal(model, scale.a, &S));
+  PetscCall(TryConjugateGradients(model, A, S, scale, &definite, &small));
+  if (!definite && nullity) PetscCall(CountBelow(model, A, S, HAM_DEFINITE, &small));
+  if (!definite && (small || !nullity)) PetscCall(CountBelow(model, A, S, -HAM_ROUNDING, &negative));
+  PetscCall(MatDestroy(&S));
+  PetscCheck(!negative, model->comm, PETSC_ERR_USER_INPUT, "%s %s%s: %s has %" PetscInt_FMT " negative eigenvalue%s beyond rounding",
+             HamModelDescribe(model, block, NULL, what), fault, at, block == HAM_MASS ? "it" : "its symmetric part", negative,
+             negative == 1 ? "" : "s");
+  if (nullity) *nullity = small;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckMass(HamModel model, const PetscReal mu[], PetscInt *massless)
+{
+  HamDense scale;
+  Mat      M;
+  char     what[HAM_MATRIX_TEXT];
+
+  PetscFunctionBegin;
+  PetscCall(HamModelGetOperator(model, mu, HAM_MASS, &M));
+  PetscCall(HamModelGetMassScale(model, mu, &scale));
+  PetscCall(RequireSemidefinite(model, mu, HAM_MASS, M, scale, massless));
+  PetscCall(HamDenseDestroy(&scale));
+  PetscCall(MatDestroy(&M));
+  PetscCheck(*massless < model->layout.N - model->heldCount || !*massless, model->comm, PETSC_ERR_USER_INPUT, "%s is zero",
+             HamModelDescribe(model, HAM_MASS, NULL, what));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckDamping(HamModel model, const PetscReal mu[])
+{
+  HamPiece  pieces[2] = {{.scale = 0.5}, {.scale = 0.5}};
+  PetscBool symmetric;
+  PetscReal typical;
+  HamDense  scale, largest;
+  Mat       D;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelGetOperator(model, mu, HAM_DAMPING, &D));
+  PetscCall(HamModelGetDiagonal(model, mu, HAM_DAMPING, &scale));
+  /* A gyroscopic term has no diagonal, and its rounding is relative to the rest of its row. */
+  PetscCall(GetLargestInRows(D, &largest));
+  PetscCall(HamQuantile(model->comm, largest, 0.75, &typical));
+  for (PetscInt i = 0; i < scale.m; i++)
+    scale.a[i] = largest.a[i] > 0 ? PetscAbsReal(scale.a[i]) + 1e-3 * largest.a[i] + 1e-8 * typical : 1;
+  PetscCall(HamModelDampingIsSymmetric(model, &symmetric));
+  if (!symmetric) {
+    pieces[0].A = D;
+    PetscCall(MatTranspose(D, MAT_INITIAL_MATRIX, &pieces[1].A));
+    PetscCall(HamModelSumPieces(model, 1, 2, pieces, &D));
+    for (int k = 0; k < 2; k++) PetscCall(MatDestroy(&pieces[k].A));
+  }
+  PetscCall(RequireSemidefinite(model, mu, HAM_DAMPING, D, scale, NULL));
+  PetscCall(HamDenseDestroyAll(&scale, &largest));
+  PetscCall(MatDestroy(&D));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* That of most entries. */
+static PetscErrorCode DiagonalSign(HamModel model, const PetscReal mu[], HamBlock block, PetscInt *sign)
+{
+  HamDense diagonal;
+
+  PetscFunctionBegin;
+  *sign = 1;
+  if (!HamModelHasBlock(model, block)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamModelGetDiagonal(model, mu, block, &diagonal));
+  *sign = 0;
+  for (PetscInt i = 0; i < diagonal.m; i++) *sign += (diagonal.a[i] > 0) - (diagonal.a[i] < 0);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sign, 1, MPIU_INT, MPI_SUM, model->comm));
+  *sign = *sign < 0 ? -1 : 1;
+  PetscCall(HamDenseDestroy(&diagonal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An unstable system has a solution, and a nonlinear term may make it stable, so this is no refusal. */
+static PetscErrorCode CheckStiffness(HamModel model, const PetscReal mu[])
+{
+  PetscInt signs[2];
+  char     what[HAM_MATRIX_TEXT];
+
+  PetscFunctionBegin;
+  if (model->warnedOfSign || model->poisson) PetscFunctionReturn(PETSC_SUCCESS);
+  for (HamBlock block = HAM_HQ; block <= HAM_HP; block++) PetscCall(DiagonalSign(model, mu, block, &signs[block]));
+  model->warnedOfSign = (PetscBool)(signs[HAM_HQ] != signs[HAM_HP]);
+  if (model->warnedOfSign)
+    HamWarn("the diagonal of %s is mostly negative, so small motions grow; does it have the wrong sign? The equation is M q'' + Hq q = f",
+            HamModelDescribe(model, signs[HAM_HQ] < 0 ? HAM_HQ : HAM_HP, NULL, what));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelCheckSigns(HamModel model, const PetscReal mu[], PetscInt *massless)
+{
+  const PetscBool varying       = (PetscBool)(mu != NULL);
+  PetscBool       dampingMatrix = PETSC_FALSE;
+  HamDense        ones;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelCreateOnes(model, &ones));
+  if (!mu) mu = ones.a;
+  /* Rayleigh's terms have the signs of the mass and the stiffness. */
+  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++)
+    if (term->block == HAM_DAMPING && term->origin != HAM_FROM_RAYLEIGH) dampingMatrix = PETSC_TRUE;
+  if (HamModelHasBlock(model, HAM_MASS) && HamModelBlockVaries(model, HAM_MASS) == varying && !model->trustMass)
+    PetscCall(CheckMass(model, mu, massless));
+  if (dampingMatrix && HamModelBlockVaries(model, HAM_DAMPING) == varying) PetscCall(CheckDamping(model, mu));
+  if ((HamModelBlockVaries(model, HAM_HQ) || HamModelBlockVaries(model, HAM_HP)) == varying) PetscCall(CheckStiffness(model, mu));
+  PetscCall(HamDenseDestroy(&ones));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What grows in a linear model comes to dominate its state, and has a negative strain energy. */
+PetscErrorCode HamModelCheckStability(HamModel model, const PetscReal mu[], const PetscReal q[])
+{
+  PetscReal sums[2] = {0, 0};
+  PetscInt  sign;
+  HamDense  diagonal, force;
+  char      what[HAM_MATRIX_TEXT], values[256];
+
+  PetscFunctionBegin;
+  if (model->warnedOfSign || !HamModelIsLinear(model) || !HamModelIsSeparable(model)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DiagonalSign(model, mu, HAM_HP, &sign));
+  PetscCall(HamModelGetDiagonal(model, mu, HAM_HQ, &diagonal));
+  PetscCall(HamDenseCreate(diagonal.m, 1, &force));
+  PetscCall(HamModelAddProduct(model, mu, HAM_HQ, PETSC_FALSE, (PetscReal)sign, q, force.a));
+  for (PetscInt i = 0; i < force.m; i++) sums[0] += q[i] * force.a[i], sums[1] += q[i] * PetscAbsReal(diagonal.a[i]) * q[i];
+  PetscCall(HamDenseSum(model->comm, HamWrap(sums, 2, 1)));
+  PetscCall(HamDenseDestroyAll(&diagonal, &force));
+  model->warnedOfSign = (PetscBool)(sums[0] < -HAM_DEFINITE * sums[1]);
+  if (model->warnedOfSign)
+    HamWarn("%s has a negative eigenvalue%s%s: a run ends with a negative strain energy, so the model is unstable and its motion grows",
+            HamModelDescribe(model, HAM_HQ, NULL, what), model->parameters ? " for mu = " : "",
+            HamFormatVector(model->parameters, mu, values, sizeof(values)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

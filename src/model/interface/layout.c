@@ -1,0 +1,200 @@
+/* How a model's unknowns are spread over the ranks. */
+#include "model/interface/model.h"
+
+/*@
+  HamModelSetSizes - Splits q and p over the ranks in consecutive blocks, as in a Vec.
+
+  Collective
+
+  Parameters:
++ model - the model
+. n     - this rank's unknowns, or PETSC_DECIDE
+- N     - all unknowns, or PETSC_DETERMINE
+
+  Notes: The first Mat given to a model without a layout sets it.
+
+.seealso: HamModelGetSizes(), HamModelSetDM()
+@*/
+PetscErrorCode HamModelSetSizes(HamModel model, PetscInt n, PetscInt N)
+{
+  PetscInt end;
+
+  PetscFunctionBegin;
+  HamModelCheckOpen(model);
+  PetscCall(PetscSplitOwnership(model->comm, &n, &N));
+  PetscCallMPI(MPI_Scan(&n, &end, 1, MPIU_INT, MPI_SUM, model->comm));
+  model->layout = HamLayoutContiguous(end - n, n, N);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelGetSizes - Gets the numbers of unknowns and of parameters.
+
+  Not collective
+
+  Parameters:
++ model      - the model
+. n          - this rank's unknowns, or NULL
+. N          - all unknowns, or NULL
+- parameters - the length of mu, or NULL
+
+.seealso: HamModelSetSizes(), HamModelSetParameterCount()
+@*/
+PetscErrorCode HamModelGetSizes(HamModel model, PetscInt *n, PetscInt *N, PetscInt *parameters)
+{
+  if (n) *n = model->layout.n;
+  if (N) *N = model->layout.N;
+  if (parameters) *parameters = model->parameters;
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamModelSetDM - Gives q and p the layout of a DMDA.
+
+  Collective
+
+  Parameters:
++ model - the model
+- da    - a DMDA that is set up
+
+.seealso: HamModelGetDM(), HamModelSetSizes()
+@*/
+PetscErrorCode HamModelSetDM(HamModel model, DM da)
+{
+  DMDALocalInfo info;
+  PetscInt      across, down;
+
+  PetscFunctionBegin;
+  HamModelCheckOpen(model);
+  PetscCall(DMDAGetLocalInfo(da, &info));
+  PetscCall(DMDAGetInfo(da, NULL, NULL, NULL, NULL, &across, &down, NULL, NULL, NULL, NULL, NULL, NULL, NULL));
+  PetscCall(PetscObjectReference((PetscObject)da));
+  PetscCall(DMDestroy(&model->da));
+  model->da     = da;
+  model->layout = (HamLayout){.n           = info.dof * info.xm * info.ym * info.zm,
+                              .N           = info.dof * info.mx * info.my * info.mz,
+                              .start       = info.dof * (info.xs + info.mx * (info.ys + info.my * info.zs)),
+                              .run         = info.dof * info.xm,
+                              .rows        = info.ym,
+                              .rowStride   = info.dof * info.mx,
+                              .planes      = info.zm,
+                              .planeStride = info.dof * info.mx * info.my,
+                              .strided     = (PetscBool)((info.dim > 1 && across > 1) || (info.dim > 2 && down > 1))};
+  if (!model->layout.strided) model->layout = HamLayoutContiguous(model->layout.start, model->layout.n, model->layout.N);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelGetDM - Gets the model's DMDA.
+
+  Not collective
+
+  Parameters:
++ model - the model
+- da    - the DMDA, or NULL if there is none
+
+.seealso: HamModelSetDM()
+@*/
+PetscErrorCode HamModelGetDM(HamModel model, DM *da)
+{
+  *da = model->da;
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamModelSetGrid - Says where the unknowns lie.
+
+  Not collective
+
+  Parameters:
++ model - a model that has its layout
+- grid  - the grid, which is copied
+
+  Notes: The grid serves pictures, and the reported energy, which is H times the cell size.
+
+.seealso: HamModelGetGrid()
+@*/
+PetscErrorCode HamModelSetGrid(HamModel model, const HamGrid *grid)
+{
+  PetscFunctionBegin;
+  HamModelCheckSized(model);
+  PetscCheck(grid->dim == 0 || (grid->dim == 1 && grid->size[0] == model->layout.N) ||
+               (grid->dim == 2 && grid->size[0] * grid->size[1] == model->layout.N),
+             model->comm, PETSC_ERR_ARG_SIZ, "a grid has 1 or 2 dimensions and a point for each of the %" PetscInt_FMT " unknowns",
+             model->layout.N);
+  model->grid = *grid;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelGetGrid - Gets the model's grid.
+
+  Not collective
+
+  Parameters:
++ model - the model
+- grid  - a copy, whose dim is 0 if there is none
+
+.seealso: HamModelSetGrid()
+@*/
+PetscErrorCode HamModelGetGrid(HamModel model, HamGrid *grid)
+{
+  *grid = model->grid;
+  return PETSC_SUCCESS;
+}
+
+/*@
+  HamModelCreateVec - Creates a vector for q or p.
+
+  Collective
+
+  Parameters:
++ model - a model that has its layout
+- v     - the new vector
+
+.seealso: HamModelSetSizes(), HamModelSetDM()
+@*/
+PetscErrorCode HamModelCreateVec(HamModel model, Vec *v)
+{
+  PetscFunctionBegin;
+  HamModelCheckSized(model);
+  if (model->da) PetscFunctionReturn(DMCreateGlobalVector(model->da, v));
+  PetscCall(VecCreate(model->comm, v));
+  PetscCall(VecSetSizes(*v, model->layout.n, model->layout.N));
+  PetscCall(VecSetType(*v, VECSTANDARD));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelCheckLayout(HamModel model, PetscInt n, PetscInt N, const char what[])
+{
+  int same = n == model->layout.n;
+
+  PetscFunctionBegin;
+  HamModelCheckOpen(model);
+  HamModelCheckSized(model);
+  PetscCheck(N == model->layout.N, model->comm, PETSC_ERR_ARG_SIZ,
+             "%s has size %" PetscInt_FMT ", but the model has %" PetscInt_FMT " unknowns", what, N, model->layout.N);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &same, 1, MPI_INT, MPI_LAND, model->comm));
+  PetscCheck(same, model->comm, PETSC_ERR_ARG_SIZ, "%s is not split over the ranks as the model is", what);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelCreateDiagonal(HamModel model, const PetscReal diagonal[], Mat *A)
+{
+  PetscInt first;
+
+  PetscFunctionBegin;
+  PetscCall(MatCreateAIJ(model->comm, model->layout.n, model->layout.n, model->layout.N, model->layout.N, 1, NULL, 0, NULL, A));
+  PetscCall(MatGetOwnershipRange(*A, &first, NULL));
+  for (PetscInt i = 0; i < model->layout.n; i++)
+    PetscCall(MatSetValue(*A, first + i, first + i, diagonal ? diagonal[i] : 1, INSERT_VALUES));
+  PetscCall(MatAssemblyBegin(*A, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*A, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatSetOption(*A, MAT_SYMMETRIC, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelCreateIdentity(HamModel model, Mat *A)
+{
+  return HamModelCreateDiagonal(model, NULL, A);
+}

@@ -1,0 +1,212 @@
+/* The mass as an inner product, and between momenta and velocities. Nothing is factored before it is needed. */
+#include "model/interface/solver.h"
+#include "sys/spelling.h"
+
+enum { ITERATIVE, DIRECT };
+
+PetscErrorCode HamModelSetUpWeight(HamModel model)
+{
+  HamDense scale;
+
+  PetscFunctionBegin;
+  model->weightIsMass = PETSC_TRUE;
+  if (!HamModelHasBlock(model, HAM_MASS)) PetscFunctionReturn(PETSC_SUCCESS);
+  model->weightIsMass = (PetscBool)(!HamModelBlockVaries(model, HAM_MASS) && !model->massless && !model->trustMass);
+  if (model->weightIsMass) PetscCall(HamModelGetOperator(model, NULL, HAM_MASS, &model->weight));
+  else {
+    PetscCall(HamModelGetMassScale(model, NULL, &scale));
+    PetscCall(HamModelCreateDiagonal(model, scale.a, &model->weight));
+    PetscCall(HamDenseDestroy(&scale));
+  }
+  model->mass = model->weight;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RequireParameters(HamModel model, const PetscReal mu[])
+{
+  PetscFunctionBegin;
+  PetscCheck(mu || !HamModelBlockVaries(model, HAM_MASS), model->comm, PETSC_ERR_ARG_INCOMP,
+             "the mass depends on the parameters, so a momentum means nothing without them");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelApplyMass(HamModel model, const PetscReal mu[], HamDense columns)
+{
+  HamDense product;
+
+  PetscFunctionBegin;
+  PetscCall(RequireParameters(model, mu));
+  PetscCall(HamDenseCreate(columns.m, 1, &product));
+  for (PetscInt j = 0; j < columns.n; j++) {
+    HamDenseZero(product);
+    PetscCall(HamModelAddProduct(model, mu, HAM_MASS, PETSC_FALSE, 1, HamColumn(columns, j), product.a));
+    HamDenseCopy(product, HamColumns(columns, j, 1));
+  }
+  PetscCall(HamDenseDestroy(&product));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateKSP(HamModel model, KSP *ksp)
+{
+  PetscFunctionBegin;
+  PetscCall(KSPDestroy(ksp));
+  PetscCall(KSPCreate(model->comm, ksp));
+  PetscCall(KSPSetOptionsPrefix(*ksp, model->hdr.prefix));
+  PetscCall(KSPAppendOptionsPrefix(*ksp, "mass_"));
+  PetscCall(KSPSetErrorIfNotConverged(*ksp, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUpIterative(HamModel model)
+{
+  KSP *ksp = &model->inverse.ksp[ITERATIVE];
+  PC   pc;
+
+  PetscFunctionBegin;
+  if (*ksp) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CreateKSP(model, ksp));
+  PetscCall(KSPSetOperators(*ksp, model->weight, model->weight));
+  PetscCall(KSPSetType(*ksp, KSPCG));
+  PetscCall(KSPSetNormType(*ksp, KSP_NORM_NATURAL));
+  PetscCall(KSPSetTolerances(*ksp, 1e-15, 0, PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(KSPGetPC(*ksp, &pc));
+  PetscCall(PCSetType(pc, PCJACOBI));
+  PetscCall(KSPSetFromOptions(*ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Factors M, shifted past its rounding unless it is known to be definite. */
+static PetscErrorCode SetUpDirect(HamModel model, const PetscReal mu[], HamDense scale)
+{
+  KSP           *ksp       = &model->inverse.ksp[DIRECT];
+  const HamDense wanted    = HamWrap(mu, HamModelBlockVaries(model, HAM_MASS) ? model->parameters : 0, 1);
+  HamPiece       pieces[2] = {{.scale = 1}, {.scale = 4 * HAM_ROUNDING}};
+  PetscBool      same      = (PetscBool)(*ksp != NULL);
+  Mat            shifted   = NULL;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < wanted.m && same; k++) same = (PetscBool)(mu[k] == model->inverse.mu.a[k]);
+  if (same) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamDenseDestroy(&model->inverse.mu));
+  if (wanted.m) PetscCall(HamDenseDuplicate(wanted, &model->inverse.mu));
+  if (wanted.m) PetscCall(HamModelCheckSigns(model, mu, &(PetscInt){0}));
+  if (!model->weightIsMass) {
+    PetscCall(HamModelGetOperator(model, mu, HAM_MASS, &pieces[0].A));
+    PetscCall(HamModelCreateDiagonal(model, scale.a, &pieces[1].A));
+    PetscCall(HamModelSumPieces(model, 1, 2, pieces, &shifted));
+    for (int k = 0; k < 2; k++) PetscCall(MatDestroy(&pieces[k].A));
+  }
+  PetscCall(CreateKSP(model, ksp));
+  PetscCall(HamSolverSetExact(*ksp, shifted ? shifted : model->weight, HAM_MATRIX_DEFINITE));
+  PetscCall(MatDestroy(&shifted));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveColumns(HamModel model, int how, HamDense columns)
+{
+  Vec column = model->views[0], copy;
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(column, &copy));
+  for (PetscInt j = 0; j < columns.n; j++) {
+    PetscCall(VecPlaceArray(column, HamColumn(columns, j)));
+    PetscCall(VecCopy(column, copy));
+    PetscCall(KSPSolve(model->inverse.ksp[how], copy, column));
+    PetscCall(VecResetArray(column));
+  }
+  PetscCall(VecDestroy(&copy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ScaledNorm(HamModel model, HamDense scale, HamDense p, PetscReal *norm)
+{
+  PetscFunctionBegin;
+  *norm = 0;
+  for (PetscInt i = 0; i < p.m; i++) *norm += p.a[i] * p.a[i] / scale.a[i];
+  PetscCall(HamDenseSum(model->comm, HamWrap(norm, 1, 1)));
+  *norm = PetscSqrtReal(*norm);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Iterative refinement takes the shift out again wherever there is mass. */
+static PetscErrorCode Refine(HamModel model, const PetscReal mu[], HamDense scale, HamDense column)
+{
+  PetscReal given, before, left;
+  HamDense  residual, correction;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseDuplicate(column, &residual));
+  PetscCall(HamDenseDuplicate(column, &correction));
+  PetscCall(ScaledNorm(model, scale, residual, &given));
+  HamDenseZero(column);
+  left = given;
+  do {
+    before = left;
+    HamDenseCopy(residual, correction);
+    PetscCall(SolveColumns(model, DIRECT, correction));
+    HamDenseAdd(column, 1, correction);
+    PetscCall(HamModelAddProduct(model, mu, HAM_MASS, PETSC_FALSE, -1, correction.a, residual.a));
+    PetscCall(ScaledNorm(model, scale, residual, &left));
+  } while (left > 1e-15 * given && left < 0.7 * before);
+  PetscCall(HamDenseDestroyAll(&residual, &correction));
+  PetscCheck(!(left > 100 * HAM_ROUNDING * given), model->comm, PETSC_ERR_USER_INPUT,
+             "%.2g%% of a given momentum lies where the singular mass matrix has no mass, so no velocity has it; give velocities instead",
+             100 * left / given);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode IsLarge(HamModel model, PetscBool *large)
+{
+  HamSolverLimits limits;
+
+  PetscFunctionBegin;
+  PetscCall(HamSolverOptions(&limits));
+  *large = (PetscBool)(model->layout.N >= limits.redundantBelow);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelSolveMass(HamModel model, const PetscReal mu[], HamDense columns)
+{
+  const char *const stems[] = {"mass_ksp_", "mass_pc_", NULL};
+  int               moving  = HamDenseMaxNorm(columns) != 0;
+  PetscBool         large   = PETSC_FALSE, chosen;
+  HamDense          scale   = {0};
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &moving, 1, MPI_INT, MPI_LOR, model->comm));
+  if (!moving) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(RequireParameters(model, mu));
+  PetscCall(IsLarge(model, &large));
+  PetscCall(HamOptionsAnyWith(model->hdr.prefix, stems, &chosen));
+  /* A large model's factors pay only for blocks of snapshots. */
+  if (model->weightIsMass && (chosen || (large && columns.n == 1))) {
+    PetscCall(SetUpIterative(model));
+    PetscFunctionReturn(SolveColumns(model, ITERATIVE, columns));
+  }
+  if (!model->weightIsMass) PetscCall(HamModelGetMassScale(model, HamModelBlockVaries(model, HAM_MASS) ? mu : NULL, &scale));
+  PetscCall(SetUpDirect(model, mu, scale));
+  if (model->weightIsMass) PetscCall(SolveColumns(model, DIRECT, columns));
+  for (PetscInt j = 0; !model->weightIsMass && j < columns.n; j++) PetscCall(Refine(model, mu, scale, HamColumns(columns, j, 1)));
+  PetscCall(HamDenseDestroy(&scale));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelSolveWeight(HamModel model, HamDense columns)
+{
+  PetscReal relative, absolute, divergence;
+  PetscInt  most;
+  PetscBool large = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(IsLarge(model, &large));
+  if (model->weightIsMass && !large) PetscFunctionReturn(HamModelSolveMass(model, NULL, columns));
+  /* A diagonal stand-in takes one step. */
+  PetscCall(SetUpIterative(model));
+  KSP ksp = model->inverse.ksp[ITERATIVE];
+
+  PetscCall(KSPGetTolerances(ksp, &relative, &absolute, &divergence, &most));
+  PetscCall(KSPSetTolerances(ksp, 1e-2, absolute, divergence, most));
+  PetscCall(SolveColumns(model, ITERATIVE, columns));
+  PetscCall(KSPSetTolerances(ksp, relative, absolute, divergence, most));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,118 @@
+/* The public functions that evaluate or advance a state in the user's variables. */
+#include "model/interface/fom.h"
+
+/*@
+  HamModelGetInitialState - Computes the initial state.
+
+  Collective
+
+  Parameters:
++ model - the model
+. mu    - the parameters
+. q     - gets the first half, unless it is NULL
+- p     - gets the momentum, unless it is NULL
+
+.seealso: HamModelSetInitialState(), HamModelGetInitialVelocity(), HamModelCreateVec()
+@*/
+PetscErrorCode HamModelGetInitialState(HamModel model, const PetscReal mu[], Vec q, Vec p)
+{
+  HamDense y;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelSetUp(model));
+  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
+  PetscCall(HamModelInitial(model, mu, y.a));
+  PetscCall(HamModelUnpackAt(model, mu, y.a, q, p));
+  PetscCall(HamDenseDestroy(&y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelGetInitialVelocity - Computes the initial state as q and q'.
+
+  Collective
+
+  Parameters:
++ model - a model of second order
+. mu    - the parameters
+. q     - gets the displacement, unless it is NULL
+- v     - gets the velocity, unless it is NULL
+
+.seealso: HamModelSetInitialVelocity(), HamModelGetInitialState()
+@*/
+PetscErrorCode HamModelGetInitialVelocity(HamModel model, const PetscReal mu[], Vec q, Vec v)
+{
+  HamDense y;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelSetUp(model));
+  PetscCheck(HamModelIsSecondOrder(model), model->comm, PETSC_ERR_ARG_INCOMP,
+             "an initial velocity needs a mass matrix or Hp = I; get the momentum");
+  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
+  PetscCall(HamModelInitial(model, mu, y.a));
+  for (int half = 0; half < 2; half++) PetscCall(HamCopyVec(half ? v : q, PETSC_TRUE, HamHalf(y, half)));
+  PetscCall(HamDenseDestroy(&y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelEnergy - Computes the reported energy: H, times the cell size on a grid.
+
+  Collective
+
+  Parameters:
++ model  - the model
+. mu     - the parameters
+. q      - the first half of the state
+. p      - the momentum
+- energy - the result, on every rank
+
+.seealso: HamModelAdvance(), HamModelSetGrid()
+@*/
+PetscErrorCode HamModelEnergy(HamModel model, const PetscReal mu[], Vec q, Vec p, PetscReal *energy)
+{
+  HamDense y, halves[2];
+
+  PetscFunctionBegin;
+  *energy = 0;
+  PetscCall(HamModelSetUp(model));
+  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
+  PetscCall(HamModelPackAt(model, mu, q, p, y.a));
+  HamStateHalves(model, y.a, halves);
+  PetscCall(HamModelAddEnergies(model, mu, halves, PETSC_FALSE, energy));
+  PetscCall(HamDenseDestroy(&y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelAdvance - Takes implicit midpoint steps of the full model, with all inputs at zero.
+
+  Collective
+
+  Parameters:
++ model - the model
+. mu    - the parameters
+. h     - the size of a step
+. steps - how many
+. q     - the first half of the state, which is overwritten
+- p     - the momentum, likewise
+
+.seealso: HamModelEnergy(), HamModelGetInitialState()
+@*/
+PetscErrorCode HamModelAdvance(HamModel model, const PetscReal mu[], PetscReal h, PetscInt steps, Vec q, Vec p)
+{
+  HamDense y;
+  HamFom   fom;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelSetUp(model));
+  PetscCall(HamModelRequireFullDamping(model));
+  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
+  PetscCall(HamModelPackAt(model, mu, q, p, y.a));
+  PetscCall(HamFomCreate(model, mu, h, &fom));
+  PetscCall(HamFomRun(fom, steps, y.a, NULL, NULL));
+  PetscCall(HamModelUnpackAt(model, mu, y.a, q, p));
+  PetscCall(HamFomDestroy(&fom));
+  PetscCall(HamDenseDestroy(&y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,73 @@
+/* The scales of a model's unknowns, against which every tolerance is set so that units do not matter. */
+#include "model/interface/model.h"
+
+PetscErrorCode HamQuantile(MPI_Comm comm, HamDense column, PetscReal fraction, PetscReal *quantile)
+{
+  enum { LOWEST = DBL_MIN_EXP - DBL_MANT_DIG, BINS = DBL_MAX_EXP - LOWEST };
+  PetscInt counts[BINS] = {0}, total = 0, below = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < column.m; i++)
+    if (column.a[i] > 0 && isfinite(column.a[i])) counts[ilogb(column.a[i]) - LOWEST]++;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, BINS, MPIU_INT, MPI_SUM, comm));
+  for (int bin = 0; bin < BINS; bin++) total += counts[bin];
+  *quantile = 0;
+  for (int bin = 0; below < fraction * total; below += counts[bin++]) *quantile = ldexp(1, bin + LOWEST);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelCreateOnes(HamModel model, HamDense *mu)
+{
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(model->parameters, 1, mu));
+  for (PetscInt k = 0; k < mu->m; k++) mu->a[k] = 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelGetDiagonal(HamModel model, const PetscReal mu[], HamBlock block, HamDense *diagonal)
+{
+  HamDense part;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(model->layout.n, 1, diagonal));
+  PetscCall(HamDenseCreate(model->layout.n, 1, &part));
+  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
+    if (term->block != block) continue;
+    const PetscReal coefficient = mu ? HamTermCoefficient(term, mu) : term->scale;
+
+    PetscCall(VecPlaceArray(model->views[0], part.a));
+    PetscCall(MatGetDiagonal(term->A, model->views[0]));
+    PetscCall(VecResetArray(model->views[0]));
+    for (PetscInt i = 0; i < part.m; i++) diagonal->a[i] += coefficient * (mu ? part.a[i] : PetscAbsReal(part.a[i]));
+  }
+  PetscCall(HamDenseDestroy(&part));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A rotation's inertia may be far below a translation's, and a stiff link's mass far below its stiffness; only an entry that is tiny by
+   both measures is rounding. The upper quartiles are those of real masses even if half of the entries are. */
+PetscErrorCode HamModelGetMassScale(HamModel model, const PetscReal mu[], HamDense *scale)
+{
+  const PetscReal negligible = 1e-10;
+  PetscReal       typical, ratio;
+  HamDense        stiffness, ratios;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelGetDiagonal(model, mu, HAM_MASS, scale));
+  PetscCall(HamModelGetDiagonal(model, mu, HAM_HQ, &stiffness));
+  PetscCall(HamDenseCreate(scale->m, 1, &ratios));
+  for (PetscInt i = 0; i < scale->m; i++) {
+    scale->a[i] = PetscAbsReal(scale->a[i]), stiffness.a[i] = PetscAbsReal(stiffness.a[i]);
+    ratios.a[i] = stiffness.a[i] > 0 ? scale->a[i] / stiffness.a[i] : 0;
+  }
+  PetscCall(HamQuantile(model->comm, *scale, 0.75, &typical));
+  PetscCall(HamQuantile(model->comm, ratios, 0.75, &ratio));
+  if (typical == 0) typical = 1;
+  for (PetscInt i = 0; i < scale->m; i++) {
+    const PetscReal suited = ratio * stiffness.a[i] > 0 ? ratio * stiffness.a[i] : typical;
+
+    if (scale->a[i] <= negligible * PetscMin(typical, suited)) scale->a[i] = suited;
+  }
+  PetscCall(HamDenseDestroyAll(&stiffness, &ratios));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,185 @@
+/* From options and setters to a model that is checked and ready. */
+#include "model/interface/model.h"
+#include "model/interface/solver.h"
+#include "sys/options.h"
+#include "sys/spelling.h"
+
+/*@
+  HamModelSetFromOptions - Takes the type from the options.
+
+  Collective
+
+  Parameters:
+. model - the model
+
+  Option: -model_type
+
+  Notes: A stiffness file implies the type matrix. The type's own options, and those of damping, inputs and outputs, need the layout, so
+  HamModelSetUp() reads them.
+
+.seealso: HamModelSetType(), HamModelSetUp(), HamModelSetOptionsPrefix()
+@*/
+PetscErrorCode HamModelSetFromOptions(HamModel model)
+{
+  const char *name;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsPushPrefix(model->hdr.prefix));
+  PetscCall(HamModelTypeGiven(&name));
+  PetscCall(HamOptionsPopPrefix());
+  if (name) PetscCall(HamModelSetType(model, name));
+  model->fromOptions = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Those that serve every type. With a NULL model this only declares them. */
+static PetscErrorCode CommonOptions(HamModel model)
+{
+  PetscFunctionBegin;
+  PetscCall(HamModelDampingOptions(model));
+  PetscCall(HamModelPortOptions(model));
+  PetscCall(HamModelHeldOptions(model));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelDeclareOptions(void)
+{
+  const char *name;
+  HamGrid     grid  = {.dim = 2, .size = {100, 100}};
+  PetscReal   width = 1;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelTypeGiven(&name));
+  PetscCall(HamSpellingDeclare("-model_view", &(PetscBool){PETSC_FALSE}));
+  PetscCall(HamGridSizeOptions(&grid));
+  PetscCall(HamWave1dOptions(&width));
+  PetscCall(HamMatrixModelDeclareOptions());
+  PetscCall(CommonOptions(NULL));
+  PetscCall(HamSolverOptions(&(HamSolverLimits){0}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool HasVelocityOutputs(HamModel model)
+{
+  int any = HamDenseMaxNorm(model->output[1]) != 0;
+
+  (void)MPI_Allreduce(MPI_IN_PLACE, &any, 1, MPI_INT, MPI_LOR, model->comm);
+  return (PetscBool)any;
+}
+
+static PetscErrorCode CheckCombination(HamModel model)
+{
+  const MPI_Comm  comm = model->comm;
+  const PetscBool damped =
+    (PetscBool)(HamModelHasBlock(model, HAM_DAMPING) || model->rayleigh[0] + model->rayleigh[1] + model->modalDamping > 0);
+
+  PetscFunctionBegin;
+  /* A type may have changed the layout since the program gave these. */
+  for (PetscInt t = 0; t < model->allTermCount; t++) {
+    PetscInt n, N;
+
+    PetscCall(MatGetLocalSize(model->terms[t].A, &n, NULL));
+    PetscCall(MatGetSize(model->terms[t].A, &N, NULL));
+    PetscCall(HamModelCheckLayout(model, n, N, "a term's matrix"));
+  }
+  if (model->inputs) PetscCall(HamModelCheckLayout(model, model->input.m, model->layout.N, "B"));
+  if (model->outputs) PetscCall(HamModelCheckLayout(model, model->output[0].m, model->layout.N, "C"));
+  PetscCheck(!model->local.evaluate || !model->gradient, comm, PETSC_ERR_ARG_INCOMP,
+             "a model has local terms or a gradient callback, not both");
+  PetscCheck(model->modalDamping == 0 || HamModelIsLinear(model), comm, PETSC_ERR_USER_INPUT,
+             "-modal_damping needs a linear model, since only that has modes; use -rayleigh");
+  if (HamModelIsSecondOrder(model)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(!HamModelHasBlock(model, HAM_MASS), comm, PETSC_ERR_ARG_INCOMP,
+             "a mass matrix stands for Hp, so it goes with no other Hp, no coupling of q and p, and no Poisson matrix");
+  PetscCheck(!model->initialIsVelocity, comm, PETSC_ERR_ARG_INCOMP, "an initial velocity needs a mass matrix or Hp = I; give the momentum");
+  PetscCheck(!damped && !model->inputs && !HasVelocityOutputs(model), comm, PETSC_ERR_USER_INPUT,
+             "%s a model of second order: one with a mass matrix or Hp = I, no coupling of q and p, and no Poisson matrix",
+             damped          ? "damping needs"
+             : model->inputs ? "inputs need"
+                             : "outputs of velocities need");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ViewIfAsked(HamModel model)
+{
+  PetscViewer viewer;
+  const char *value;
+  PetscBool   asked;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsFindPair(NULL, model->hdr.prefix, "-model_view", &value, &asked));
+  if (!asked || (value && *value)) PetscFunctionReturn(PetscObjectViewFromOptions((PetscObject)model, NULL, "-model_view"));
+  PetscCall(PetscViewerASCIIGetStdout(model->comm, &viewer));
+  PetscCall(PetscViewerPushFormat(viewer, PETSC_VIEWER_ASCII_INFO));
+  PetscCall(HamModelView(model, viewer));
+  PetscCall(PetscViewerPopFormat(viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelSetUp - Runs the type's function, if there is a type, and checks the definition.
+
+  Collective
+
+  Parameters:
+. model - the model, whose setters then refuse any change
+
+  Notes: It finds held unknowns and a singular mass, and refuses a matrix that is not symmetric, a negative mass and a negative damping.
+
+.seealso: HamModelSetFromOptions(), HamModelSetUpType(), HamModelView()
+@*/
+PetscErrorCode HamModelSetUp(HamModel model)
+{
+  PetscFunctionBegin;
+  if (model->setUp) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamModelSetUpType(model));
+  PetscCheck(model->layout.N, model->comm, PETSC_ERR_ARG_WRONGSTATE,
+             "there is no model: give -matrix_stiffness, or -model_type wave1d, wave2d or schroedinger");
+  if (model->mass && !HamModelHasBlock(model, HAM_MASS)) PetscCall(HamModelSetUpMass(model, ""));
+  for (int i = 0; i < 4; i++)
+    if (!model->views[i]) PetscCall(VecCreateMPIWithArray(model->comm, 1, model->layout.n, model->layout.N, NULL, &model->views[i]));
+  PetscCall(HamOptionsPushPrefix(model->hdr.prefix));
+  if (!model->loaded && (model->ops->define || model->fromOptions)) PetscCall(CommonOptions(model));
+  PetscCall(HamOptionsPopPrefix());
+  PetscCall(CheckCombination(model));
+  /* A file's matrices have been through this, unless the type has just made them anew. */
+  if (!model->loaded || model->ops->define) {
+    PetscCall(HamModelSetUpHeld(model));
+    PetscCall(HamModelCheckSymmetry(model));
+  }
+  PetscCall(HamModelSetUpDamping(model));
+  if (!model->loaded) PetscCall(HamModelCheckSigns(model, NULL, &model->massless));
+  PetscCall(HamModelSetUpWeight(model));
+  PetscCall(HamDenseCreate(PetscMax(model->local.count * model->local.width, model->poisson ? 2 * model->layout.n : 0), 3, &model->slots));
+  if (model->poisson) PetscCall(HamModelMakeCanonical(model));
+  else if (model->load) PetscCall(PetscObjectReference((PetscObject)(model->canonicalLoad[0] = model->load)));
+  model->setUp = PETSC_TRUE;
+  PetscCall(ViewIfAsked(model));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelCreateBare(MPI_Comm comm, PetscInt N, PetscInt parameters, PetscInt inputs, Mat mass, HamModel *model)
+{
+  HamDense none;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelCreate(comm, model));
+  (*model)->bare = PETSC_TRUE;
+  PetscCall(HamModelSetSizes(*model, PETSC_DECIDE, N));
+  PetscCall(HamModelSetParameterCount(*model, parameters));
+  if (mass) PetscCall(HamModelSetMass(*model, mass));
+  PetscCall(HamDenseCreate((*model)->layout.n, inputs, &none));
+  PetscCall(HamModelAppendPorts(*model, 0, none));
+  PetscCall(HamDenseDestroy(&none));
+  PetscCall(HamModelSetUp(*model));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelSetUpMass(HamModel model, const char name[])
+{
+  PetscFunctionBegin;
+  (void)name;
+  PetscCall(HamModelSetMass(model, model->mass));
+  PetscCall(MatDestroy(&model->mass));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,153 @@
+/* Model types: their registry, and the running of one. */
+#include "model/interface/model.h"
+#include "sys/options.h"
+#include "sys/registry.h"
+#include "sys/spelling.h"
+#include <string.h>
+
+static HamRegistry types = {.option  = "-model_type",
+                            .builtIn = {{"wave1d", (HamFunction)HamModelDefineWave1d},
+                                        {"wave2d", (HamFunction)HamModelDefineWave2d},
+                                        {"schroedinger", (HamFunction)HamModelDefineSchroedinger},
+                                        {"matrix", (HamFunction)HamModelDefineMatrix}}};
+
+/*@
+  HamModelRegister - Adds a model type.
+
+  Not collective
+
+  Parameters:
++ name   - for -model_type
+- define - reads the options of the type, and defines the model with the setters
+
+  Notes: A file keeps the name and the options that the function read, and loading runs it again.
+
+.seealso: HamModelSetType(), HamModelAllocateContext()
+@*/
+PetscErrorCode HamModelRegister(const char name[], HamModelTypeFn *define)
+{
+  return HamRegistryAdd(&types, name, (HamFunction)define);
+}
+
+/*@
+  HamModelSetType - Chooses a built-in or registered type.
+
+  Not collective
+
+  Parameters:
++ model - the model
+- name  - wave1d, wave2d, schroedinger, matrix, or a registered name
+
+  Option: -model_type
+
+.seealso: HamModelGetType(), HamModelRegister(), HamModelSetUpType()
+@*/
+PetscErrorCode HamModelSetType(HamModel model, const char name[])
+{
+  PetscFunctionBegin;
+  PetscCall(HamRegistryFind(&types, name, (HamFunction *)&model->ops->define));
+  PetscCall(PetscStrncpy(model->type, name, sizeof(model->type)));
+  PetscCall(PetscObjectChangeTypeName((PetscObject)model, model->type));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelGetType - Gets the name of the model's type.
+
+  Not collective
+
+  Parameters:
++ model - the model
+- name  - the name, or NULL for a model that setters alone define
+
+.seealso: HamModelSetType()
+@*/
+PetscErrorCode HamModelGetType(HamModel model, const char *name[])
+{
+  *name = model->type[0] ? model->type : NULL;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode HamModelTypeGiven(const char *name[])
+{
+  const char *const stiffnesses[] = {"-matrix_stiffness", "-matrix_stiffness_mu", "-matrix_hq", "-matrix_hq_mu",
+                                     "-matrix_h",         "-matrix_h_mu"};
+  HamOption        *options;
+  PetscInt          count;
+  char              full[256];
+
+  PetscFunctionBegin;
+  *name = NULL;
+  PetscCall(HamOptionsString("-model_type",
+                             "the full model: wave1d, wave2d, schroedinger, matrix (which a stiffness implies), or a plug-in's", name));
+  PetscCall(HamOptionsList(&count, &options));
+  for (PetscInt i = 0; i < count && !*name; i++)
+    for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(stiffnesses); k++)
+      if (!strcmp(options[i].name, HamOptionsFullName(stiffnesses[k], full))) *name = "matrix";
+  PetscCall(HamOptionsListDestroy(count, &options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What it takes to run the type again elsewhere: the options that it read or that bear its name, without the model's prefix. */
+static PetscErrorCode KeepRecipe(HamModel model, PetscInt countBefore, const HamOption before[])
+{
+  const char       *prefix = model->hdr.prefix ? model->hdr.prefix : "";
+  char              own[sizeof(model->type) + 1], *text = NULL;
+  const char *const kept[] = {own, "da_grid_", NULL}, *const dropped[] = {"da_processors", "dm_view", "mat_view", NULL};
+  HamOption *after;
+  PetscInt   count;
+  size_t     length;
+  FILE      *stream;
+
+  PetscFunctionBegin;
+  (void)snprintf(own, sizeof(own), "%s_", model->type);
+  PetscCall(HamOptionsList(&count, &after));
+  stream = open_memstream(&text, &length);
+  PetscCheck(stream, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  for (PetscInt i = 0; i < count; i++) {
+    const PetscBool ours = (PetscBool)!strncmp(after[i].name + 1, prefix, strlen(prefix));
+    const char     *name = after[i].name + 1 + (ours ? strlen(prefix) : 0);
+    PetscBool       read = after[i].used;
+
+    for (PetscInt j = 0; j < countBefore; j++) read = (PetscBool)(read && (!before[j].used || strcmp(before[j].name, after[i].name) != 0));
+    if ((read || (ours && HamStartsWithAny(name, kept))) && !HamStartsWithAny(name, dropped))
+      (void)fprintf(stream, "-%s %s\n", name, after[i].value ? after[i].value : "");
+  }
+  (void)fclose(stream);
+  PetscCall(PetscStrallocpy(text, &model->recipe));
+  free(text);
+  PetscCall(HamOptionsListDestroy(count, &after));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelSetUpType - Runs the function of the model's type, if it has one and that has not run.
+
+  Collective
+
+  Parameters:
+. model - the model
+
+  Notes: HamModelSetUp() does this. Call it earlier to learn the type's layout, and then add inputs, damping or terms of your own.
+
+.seealso: HamModelSetType(), HamModelSetUp()
+@*/
+PetscErrorCode HamModelSetUpType(HamModel model)
+{
+  HamOption     *before;
+  PetscInt       count;
+  PetscErrorCode status;
+
+  PetscFunctionBegin;
+  if (!model->ops->define || model->recipe) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamOptionsList(&count, &before));
+  PetscCall(HamOptionsPushPrefix(model->hdr.prefix));
+  model->defining = PETSC_TRUE;
+  status          = model->ops->define(model);
+  model->defining = PETSC_FALSE;
+  PetscCall(HamOptionsPopPrefix());
+  if (!status) PetscCall(KeepRecipe(model, count, before));
+  PetscCall(HamOptionsListDestroy(count, &before));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
