@@ -27,15 +27,9 @@ HDF5_PC     ?= $(if $(filter /usr/lib/petscdir/%,$(call pc,--variable=prefix $(P
 HDF5_CFLAGS ?= $(if $(HDF5_PC),$(call pc,--cflags $(HDF5_PC)))
 HDF5_LIBS   ?= $(if $(HDF5_PC),$(call pc,--libs $(HDF5_PC)))
 BLAS_LIBS   ?= $(if $(HDF5_PC),-llapack -lblas,$(call pc,--libs --static $(PETSC_PC)))
-MATIO       ?= $(if $(call pc,--modversion matio),1,0)
 
 DEP_CFLAGS := $(patsubst -I%,-isystem %,$(filter -I%,$(call pc,--cflags $(SLEPC_PC) $(PETSC_PC)) $(HDF5_CFLAGS)))
 DEP_LIBS   := $(call pc,--libs $(SLEPC_PC) $(PETSC_PC)) $(HDF5_LIBS) $(BLAS_LIBS) -lz -lm -ldl -pthread
-ifeq ($(MATIO),1)
-  # Only matio itself: its pkg-config file would add a second, serial HDF5.
-  DEP_CFLAGS += -DHAMROM_HAVE_MATIO $(addprefix -isystem ,$(filter-out /usr/include,$(call pc,--variable=includedir matio)))
-  DEP_LIBS   += $(addprefix -L,$(call pc,--variable=libdir matio)) -lmatio
-endif
 # Where GNU libiconv's header hides the C library's, so must the library.
 DEP_LIBS  += $(if $(shell $(CC) $(DEP_CFLAGS) $(CPPFLAGS) -include iconv.h -dM -E - </dev/null 2>/dev/null | grep _LIBICONV_VERSION),-liconv)
 comma     := ,

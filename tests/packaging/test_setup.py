@@ -62,13 +62,13 @@ def test_fresh_machine_gets_the_libraries_and_runs_the_quick_start(machine, user
     machine.become(user)
     done = machine.setup()
     assert done.returncode == 0, done.stderr
-    assert LIBRARIES | {'libmatio-dev', 'gnuplot-nox'} <= machine.installed() and 'python3-h5py' not in machine.installed()
+    assert LIBRARIES | {'gnuplot-nox'} <= machine.installed() and 'python3-h5py' not in machine.installed()
     assert bool(machine.calls('sudo')) == (user != 0) and ('OMPI_ALLOW_RUN_AS_ROOT=1' in done.stdout) == (user == 0)
     assert machine.calls('mpirun') == ['-n 2 build/bin/hamrom study -options_file runs/quickstart.opts'.split()]
 
 
 def test_only_what_is_missing_is_installed(machine):
-    machine.provide(DEBIAN_PETSC, 'PETSc', 'SLEPc', 'hdf5-mpi', 'matio')
+    machine.provide(DEBIAN_PETSC, 'PETSc', 'SLEPc', 'hdf5-mpi')
     machine.stub('gnuplot', '')
     machine.stub('git', '')
     machine.stub('ccx', '')
@@ -83,7 +83,7 @@ def test_a_module_needs_neither_packages_nor_root(machine, by_variable):
     machine.provide(MODULE_PETSC, 'PETSc', 'SLEPc', folder='module/arch/lib/pkgconfig' if by_variable else 'pc')
     module = str(machine.folder / 'module')
     done = machine.setup(**({'PETSC_DIR': module, 'SLEPC_DIR': module, 'PETSC_ARCH': 'arch'} if by_variable else {}))
-    assert done.returncode == 0 and 'without libmatio-dev gnuplot-nox' in done.stderr
+    assert done.returncode == 0 and 'without gnuplot-nox' in done.stderr
     assert not machine.calls('apt-get') and not machine.calls('sudo') and machine.calls('mpirun')
 
 
