@@ -108,23 +108,55 @@ static PetscErrorCode FindSpaceAxis(const HamSettings *settings, const HamArrays
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A mass matrix with labels leaves out the unknowns that a result file has for the supports. */
+static PetscErrorCode ReadMass(MPI_Comm comm, const char spec[], HamArray snapshots, HamLabels *labels, Mat *mass)
+{
+  const char      *dofs = NULL;
+  const HamLabels *own;
+  HamArray         array;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsPath("-matrix_dofs", "", &dofs));
+  PetscCall(HamArrayOpenMatrix(comm, spec, dofs, &array));
+  PetscCall(HamArrayGetLabels(array, &own));
+  PetscCall(HamLabelsMerge(labels, own));
+  PetscCall(HamArraySetLabels(snapshots, labels));
+  PetscCall(HamArrayGetMatrix(array, mass));
+  PetscCall(HamArrayClose(&array));
+  PetscCall(HamRequireSymmetry(*mass, 1, spec));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Outputs can be asked of any model, but where the loads act is learned. */
+static PetscErrorCode AddOutputs(HamModel model)
+{
+  const PetscInt inputs = model->inputs;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelPortOptions(model));
+  if (model->inputs > inputs) HamWarn("-matrix_input and -point_inputs are ignored: with no model, how the loads act is learned too");
+  model->inputs = model->input.n = inputs;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CreateBareModel(const HamSettings *settings, HamArrays *arrays, PetscInt *axis, HamModel *model)
 {
   const char      *massSpec = NULL;
   const HamLabels *labels;
-  Mat              mass = NULL;
+  HamLabels        ofMass = {0};
+  Mat              mass   = NULL;
   PetscInt64       shape[2];
-  PetscInt         rows = 0, columns = 0, parameters, inputs;
+  PetscInt         rows = 0, parameters, inputs;
 
   PetscFunctionBegin;
   PetscCall(HamOptionsPath("-matrix_mass", "", &massSpec));
-  PetscCall(HamArrayGetLabels(arrays->open[0], &labels));
   if (massSpec) {
-    PetscCall(HamReadMatrixInOrder(settings->comm, massSpec, labels, &mass));
-    PetscCall(HamRequireSymmetry(mass, 1, massSpec));
-    PetscCall(MatGetSize(mass, &rows, &columns));
+    PetscCall(ReadMass(settings->comm, massSpec, arrays->open[0], &ofMass, &mass));
+    PetscCall(MatGetSize(mass, &rows, NULL));
     PetscCall(HamArraySetUnknowns(arrays->open[0], rows));
   }
+  PetscCall(HamArrayGetLabels(arrays->open[0], &labels));
+  if (ofMass.count) labels = &ofMass;
   PetscCall(HamArrayGetShape(arrays->open[0], shape));
   PetscCheck(!mass || shape[0] == rows || shape[1] == rows, settings->comm, PETSC_ERR_USER_INPUT,
              "%s is %" PetscInt64_FMT " by %" PetscInt64_FMT ", but the mass matrix in %s has %" PetscInt_FMT " unknowns", arrays->specs[0],
@@ -136,6 +168,8 @@ static PetscErrorCode CreateBareModel(const HamSettings *settings, HamArrays *ar
   PetscCall(HamModelCreateBare(settings->comm, mass ? rows : (PetscInt)shape[*axis], parameters, inputs, mass, model));
   if (labels->count)
     PetscCall(HamModelSetLabels(*model, labels->nodes + (*model)->layout.start, labels->directions + (*model)->layout.start));
+  PetscCall(AddOutputs(*model));
+  PetscCall(HamLabelsDestroy(&ofMass));
   PetscCall(MatDestroy(&mass));
   /* The other arrays may be turned the other way, which the model's size will tell. */
   arrays->axes[0] = *axis;

@@ -69,7 +69,7 @@ static PetscBool IsIgnored(const HamSettings *settings, HamModel model, PetscBoo
     (void)snprintf(line, sizeof(line), "%s %s\n", name, value);
     return (PetscBool)(strcmp(model->type, "wave1d") != 0 || !model->recipe || !strstr(model->recipe, line));
   }
-  if (HamStartsWithAny(name, ofAnyModel)) return (PetscBool)(fromFile ? !settings->modelType : model->bare && !option->used);
+  if (HamStartsWithAny(name, ofAnyModel)) return (PetscBool)(fromFile ? !settings->modelType : model->bare && !strstr(name, "put"));
   if (model->bare && (!strcmp(name, "-matrix_mass") || !strcmp(name, "-matrix_dofs"))) return PETSC_FALSE;
   if (strncmp(name, "-matrix_", strlen("-matrix_")) != 0 || (settings->rom && HamStartsWithAny(name, initial))) return PETSC_FALSE;
   /* With -model_type, these are taken for the options that the file was made with. */

@@ -49,7 +49,7 @@ static PetscErrorCode CheckSpellingEarly(HamSettings *settings)
   PetscBool plugIn;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsString("-model_type", "", &settings->modelType));
+  PetscCall(HamModelTypeGiven(&settings->modelType));
   PetscCall(HamOptionsAnyWith(NULL, loads, &plugIn));
   if (!plugIn && (!settings->modelType || HamStartsWithAny(settings->modelType, builtIn))) PetscCall(HamSpellingCheck());
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -24,8 +24,7 @@ static PetscErrorCode CreateSet(const HamSettings *settings, HamSnapshots *set)
 
   PetscFunctionBegin;
   PetscCall(HamSettingsModel(settings, &model));
-  PetscCheck(model->modalDamping == 0, settings->comm, PETSC_ERR_USER_INPUT,
-             "-modal_damping is for ROMs, since the full model's modes are not known; simulate takes -rayleigh or -matrix_damping");
+  PetscCall(HamModelRequireFullDamping(model));
   PetscCall(HamSettingsRuns(settings, HAM_MU_RUN, model, &list));
   PetscCheck(settings->h > 0, settings->comm, PETSC_ERR_USER_INPUT, "give the time step with -ts_dt");
   PetscCall(HamSettingsEmptySet(settings, model, NULL, (HamTimes){0}, set));

@@ -39,6 +39,11 @@ def test_few_outputs_and_no_fields(tmp_path):
     assert '-output_fields false' in refusal('train', '-snapshots', 'out/snapshots.h5', '-rom_dim', 4, cwd=tmp_path)
 
 
+def test_runs_that_differ_in_their_loads_alone_are_kept_apart(tmp_path):
+    runs = simulate(tmp_path, *rod.driven(tmp_path)[2:], *ONE, '-ts_max_steps', 20, '-input', rod.loads(tmp_path, rod.LOADS))
+    assert all(distance(run['q'], rod.newmark([1, 2], 20, load)[0]) < 1e-10 for run, load in zip(runs, rod.LOADS, strict=True))
+
+
 def test_training_runs_are_written_whole(tmp_path):
     run, = simulate(tmp_path, *rod.free(tmp_path), '-train_mu', '1,2', '-ts_dt', rod.H, '-ts_max_steps', 9, '-output_every', 3)
     assert run['q'].shape == (10, rod.N)
@@ -57,12 +62,6 @@ def test_a_file_keeps_loads_substeps_and_velocities(tmp_path, mass):
     assert distance(run['q'], q[::2]) < 1e-10 and ('v' in run) == (mass is MASSLESS)
     assert distance(run.get('v', v[::2]), v[::2]) < 1e-9
     assert_agree(study(tmp_path / 'a', '-snapshots', tmp_path / 'out' / 'snapshots.h5', *rom, ranks=2), study(tmp_path / 'b', *model, *rom))
-
-
-def test_a_restart_tells_loads_apart(tmp_path):
-    model = [*rod.driven(tmp_path), *ONE, '-ts_max_steps', 20]
-    first, second = simulate(tmp_path, *model, '-input', rod.loads(tmp_path, rod.LOADS))
-    assert distance(first['q'], second['q']) > 0.1
 
 
 @pytest.mark.parametrize('tables, mu, expected', [

@@ -2,8 +2,9 @@
 import numpy as np
 import pytest
 import rod
+from calculix import Beam, needs_calculix
 from cases import assert_agree, distance, saved, study, trajectories, value
-from harness import hamrom, refusal
+from harness import errors, hamrom, refusal
 
 Q, V = (tuple(part) for part in zip(*(rod.newmark(mu, 60) for mu in rod.MU)))
 P = tuple(v @ rod.MASS for v in V)
@@ -19,10 +20,8 @@ def clean(tmp_path_factory):
 
 def quietly(folder, *words, **options):
     """A study that has nothing to warn of in its data."""
-    rows = study(folder / 'out', *words, **options)
-    notes = ''.join(path.read_text() for path in (folder / 'out').glob('*.txt'))
-    assert 'does not s' not in notes
-    return rows
+    assert 'does not s' not in hamrom('study', *words, '-report', 'false', '-output', folder / 'out', **options).stderr
+    return errors(folder / 'out' / 'errors.csv')
 
 
 @pytest.mark.parametrize('ranks', [1, 3])
@@ -100,3 +99,19 @@ def test_records_that_teach_nothing_are_refused(tmp_path, record, load, expected
     np.savetxt(tmp_path / 'record.csv', record, delimiter=',', header='t,y', comments='')
     words = ['-train_input', rod.loads(tmp_path, load)] if load else []
     assert expected in refusal('train', '-snapshots_q', 'record.csv', '-rom_type', 'opinf', '-rom_dim', 2, *words, cwd=tmp_path).lower()
+
+
+@needs_calculix
+def test_a_result_file_of_calculix(tmp_path):
+    """It has the held nodes too, six digits, no velocities and nothing at t = 0."""
+    beam = Beam(tmp_path, (4, 1, 1), (0.4, 0.02, 0.01), rayleigh=(20, 0))
+    export, tip = beam.export(), beam.label(1, 1, 1, 3)
+    t = 4e-4 * np.arange(41)
+    load = np.c_[t, np.sin(150 * t)**2]
+    beam.transient({tip: 1}, *load.T)
+    model = ['-matrix_stiffness', export.stiffness, '-matrix_mass', export.mass, '-rayleigh', '20,0', '-point_inputs', tip,
+             '-train_input', rod.loads(tmp_path, [load]), '-test_input', rod.loads(tmp_path, [load * [1, -2]], 'new'), '-rom_type', 'lsl',
+             '-rom_dim', 4, '-basis_type', 'energy']
+    expected = study(tmp_path / 'own', *model, '-ts_dt', 4e-4)
+    rows = quietly(tmp_path, *model, '-snapshots_q', tmp_path / 'transient.frd', ranks=2)
+    assert value(rows, 'lsl', 'state_q') == pytest.approx(value(expected, 'lsl', 'state_q'), rel=0.01)
