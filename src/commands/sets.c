@@ -154,8 +154,10 @@ PetscErrorCode HamSettingsTestSet(const HamSettings *settings, HamSnapshots trai
 PetscErrorCode HamSettingsBeginJob(const HamSettings *settings, PetscInt setCount, const HamSnapshots sets[])
 {
   /* Each group makes the model again, and would not give it a state that was taken from snapshots. */
-  const PetscInt groups    = sets[0]->adopted ? 1 : settings->groups;
-  PetscBool      simulates = PETSC_FALSE;
+  const PetscInt       groups    = sets[0]->adopted ? 1 : settings->groups;
+  const HamFileOption *own       = &settings->stored[HAM_MU_TRAIN].own;
+  const PetscBool      stored    = (PetscBool)(own->count && !settings->modelType);
+  PetscBool            simulates = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCall(HamModelView(sets[0]->model, NULL));
@@ -163,7 +165,7 @@ PetscErrorCode HamSettingsBeginJob(const HamSettings *settings, PetscInt setCoun
     if (sets[s]->trajectories->source->computed && sets[s]->states > sets[s]->count) simulates = PETSC_TRUE;
   if (!simulates) PetscFunctionReturn(PETSC_SUCCESS);
   if (settings->restart || groups > 1) PetscCall(HamRestartOpen(setCount, sets, settings->output, settings->reserved));
-  PetscCall(HamRestartSimulateInGroups(setCount, sets, groups, settings->modelType ? NULL : settings->stored[HAM_MU_TRAIN].own.specs[0]));
+  PetscCall(HamRestartSimulateInGroups(setCount, sets, groups, stored ? own->specs[0] : NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -42,14 +42,25 @@ static PetscErrorCode ReadRomOptions(HamSettings *settings, const char types[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Files from simulate bring their model, and -matrix_hq without -model_type does not replace it. */
+static PetscErrorCode ReadModelType(HamSettings *settings)
+{
+  const char *const replacing[] = {"model_type", "matrix_stiffness", NULL};
+  PetscBool         replaces;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsAnyWith(NULL, replacing, &replaces));
+  if (replaces || !settings->stored[HAM_MU_TRAIN].own.count) PetscCall(HamModelTypeGiven(&settings->modelType));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Checking before the model is made names a misspelling rather than what it leaves missing; a plug-in's options are not known yet. */
-static PetscErrorCode CheckSpellingEarly(HamSettings *settings)
+static PetscErrorCode CheckSpellingEarly(const HamSettings *settings)
 {
   const char *const builtIn[] = {"wave1d", "wave2d", "schroedinger", "matrix", NULL}, *const loads[] = {"dll_", NULL};
   PetscBool plugIn;
 
   PetscFunctionBegin;
-  PetscCall(HamModelTypeGiven(&settings->modelType));
   PetscCall(HamOptionsAnyWith(NULL, loads, &plugIn));
   if (!plugIn && (!settings->modelType || HamStartsWithAny(settings->modelType, builtIn))) PetscCall(HamSpellingCheck());
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -64,6 +75,7 @@ PetscErrorCode HamSettingsRead(MPI_Comm comm, const char types[], HamSettings *s
   PetscCall(HamDeclareOptions());
   PetscCall(HamSettingsReadRuns(settings));
   PetscCall(HamSettingsReadStoredRuns(settings));
+  PetscCall(ReadModelType(settings));
   PetscCall(ReadRomOptions(settings, types));
   PetscCall(HamStudyOptionsRead(&settings->study));
   PetscCall(HamPredictOptionsRead(&settings->predict));

@@ -55,6 +55,7 @@ PetscErrorCode HamCommandSimulate(MPI_Comm comm)
   PetscFunctionBegin;
   PetscCall(HamSettingsRead(comm, "lsl", &settings));
   Narrow(&settings);
+  PetscCall(HamModelTypeGiven(&settings.modelType));
   PetscCall(CreateSet(&settings, &set));
   PetscCall(HamPathJoin(settings.output, "snapshots.h5", path));
   PetscCall(HamSettingsFinish(&settings));

@@ -56,7 +56,7 @@ PetscErrorCode HamSnapshotsWrite(HamSnapshots snapshots, const char path[], Pets
   PetscCall(HamFileWriteInt(file, "trajectories", snapshots->count));
   PetscCall(HamFileWriteReal(file, "time_step", snapshots->h));
   PetscCall(HamFileWriteInt(file, "substeps", snapshots->substeps));
-  PetscCall(HamModelFingerprint(model, print));
+  PetscCall(HamTrajectoryFingerprint(model, print));
   PetscCall(HamFileWriteVector(file, "fingerprint", HAM_FINGERPRINT, print));
   PetscCall(HamModelWrite(model, file));
   for (PetscInt k = 0; k < snapshots->count; k++) PetscCall(SaveTrajectory(snapshots, k, file, fields, &table));

@@ -114,6 +114,20 @@ PetscErrorCode HamTrajectoryReadBalance(HamFile file, PetscInt count, HamDense *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamTrajectoryFingerprint(HamModel model, PetscReal print[HAM_FINGERPRINT])
+{
+  const PetscInt  outputs = model->outputs;
+  const PetscReal ratio   = model->modalDamping;
+  PetscErrorCode  status;
+
+  model->outputs = model->output[0].n = model->output[1].n = 0;
+  model->modalDamping                                      = 0;
+  status                                                   = HamModelFingerprint(model, print);
+  model->outputs = model->output[0].n = model->output[1].n = outputs;
+  model->modalDamping                                      = ratio;
+  return status;
+}
+
 /* Whether the path ends in .h5, and what comes before that. */
 static PetscBool Stem(const char path[], HamPath stem)
 {

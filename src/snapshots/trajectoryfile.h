@@ -28,6 +28,9 @@ PetscErrorCode HamTrajectoryReadInput(const HamTrajectoryGroup *group, HamDense 
 PetscErrorCode HamTrajectoryWriteBalance(HamFile file, HamDense balance);
 PetscErrorCode HamTrajectoryReadBalance(HamFile file, PetscInt count, HamDense *balance);
 
+/* The model's fingerprint without what cannot change its runs: its outputs, and the modal damping of its ROMs. */
+PetscErrorCode HamTrajectoryFingerprint(HamModel model, PetscReal print[HAM_FINGERPRINT]);
+
 /* The XDMF files beside a file. Those of the file that it replaced are forgotten first. */
 PetscErrorCode HamTrajectoryForgetDescriptions(MPI_Comm comm, const char path[]);
 PetscErrorCode HamTrajectoryDescribeAt(HamModel model, const char path[], PetscInt k, HamTimes times);

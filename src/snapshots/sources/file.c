@@ -154,7 +154,7 @@ static PetscErrorCode ReadFingerprint(MPI_Comm comm, HamFile file, HamDense *pri
   if (strcmp(form, "nothing") != 0) {
     PetscCall(HamModelRead(comm, file, &stored));
     PetscCall(HamDenseCreate(HAM_FINGERPRINT, 1, print));
-    PetscCall(HamModelFingerprint(stored, print->a));
+    PetscCall(HamTrajectoryFingerprint(stored, print->a));
     PetscCall(HamModelDestroy(&stored));
   }
   PetscCall(PetscFree(form));
@@ -171,10 +171,10 @@ static PetscErrorCode CompareModels(HamSnapshots snapshots, HamFile file, PetscI
   PetscFunctionBegin;
   if (!snapshots->check || snapshots->model->bare) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ReadFingerprint(HamModelComm(snapshots->model), file, &stored));
-  PetscCall(HamModelFingerprint(snapshots->model, own));
+  PetscCall(HamTrajectoryFingerprint(snapshots->model, own));
   differs = (PetscBool)(stored.n && !HamFingerprintsAgree(own, stored.a));
   if (differs)
-    HamWarn("%s comes from another model than the one that is being reduced: their matrices, loads, outputs or nonlinear terms differ",
+    HamWarn("%s comes from another model than the one that is being reduced: their matrices, loads or nonlinear terms differ",
             HamFilePath(file));
   for (PetscInt k = first; k < snapshots->count; k++)
     snapshots->trajectories[k].trusted = (PetscBool)(differs || (stored.n && !isnan(snapshots->trajectories[k].seconds)));
