@@ -293,7 +293,7 @@ PetscErrorCode HamArraySplit(HamArray a, PetscInt axis, HamRegion *own)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamArrayGetVector(HamArray a, Vec *v)
+static PetscErrorCode GetVector(HamArray a, Vec *v)
 {
   const PetscInt64 *shape = a->shape;
   const PetscInt    axis  = shape[1] == 1 ? 0 : 1;
@@ -324,7 +324,7 @@ PetscErrorCode HamReadVectorInOrder(MPI_Comm comm, const char spec[], const HamL
   PetscErrorCode status = HamArrayOpenFor(comm, spec, HAM_FOR_TABLE, 1, NULL, &array);
 
   if (!status) status = HamArraySetLabels(array, order);
-  return HamArrayFinish(&array, status ? status : HamArrayGetVector(array, v));
+  return HamArrayFinish(&array, status ? status : GetVector(array, v));
 }
 
 PetscErrorCode HamReadVector(MPI_Comm comm, const char spec[], Vec *v)

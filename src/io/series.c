@@ -59,7 +59,8 @@ static void WarnOfGap(const char spec[], char *const paths[], size_t count)
     const PetscReal before = Difference(paths[k - 1], paths[k - 2]), after = Difference(paths[k], paths[k - 1]);
 
     if (after < 1.6 * before && before < 1.6 * after) continue;
-    HamWarn("%s: the numbers of %s, %s and %s are not evenly spaced; is a step missing?", spec, paths[k - 2], paths[k - 1], paths[k]);
+    if (!strstr(HamWarnings(), paths[k])) /* a pattern is opened for each pass over the snapshots */
+      HamWarn("%s: the numbers of %s, %s and %s are not evenly spaced; is a step missing?", spec, paths[k - 2], paths[k - 1], paths[k]);
     return;
   }
 }

@@ -17,9 +17,9 @@ typedef struct {
   HamArray        array;
   PetscInt        first, count; /* this rank's rows */
   const PetscInt *places[2];
-  PetscInt       *next;        /* for each row, the count of its entries; then the place of the next */
-  Rows            rows, outer; /* outer: those in other ranks' columns */
-  PetscBool       overflowed;
+  PetscInt       *next;                 /* for each row, the count of its entries; then the place of the next */
+  Rows            rows, outer;          /* outer: those in other ranks' columns */
+  PetscBool       overflowed, diagonal; /* diagonal: the source is that of the matrix, as a row or a column */
 } Builder;
 
 static inline void Place(Builder *b, PetscInt row, PetscInt column, PetscReal value)
@@ -45,7 +45,8 @@ static PetscErrorCode Take(const HamSink *sink)
                    column = b->places[1] ? b->places[1][item->column] : item->column;
 
     if (row < 0 || column < 0) continue;
-    Place(b, row, column, item->value);
+    if (b->diagonal) Place(b, row + column, row + column, item->value);
+    else Place(b, row, column, item->value);
     if (mirror != 0 && row != column) Place(b, column, row, mirror * item->value);
   }
   return PETSC_SUCCESS;
@@ -71,7 +72,7 @@ static PetscErrorCode SendAndTake(const HamSink *sink)
 
 static PetscBool EachReads(const Builder *b)
 {
-  return (PetscBool)(b->array->sliced && !b->places[0]);
+  return (PetscBool)(b->array->sliced && !b->places[0] && !b->diagonal);
 }
 
 /* Rank 0 ends the broadcasts with an empty one, after a refusal too. */
@@ -265,16 +266,19 @@ static PetscErrorCode Build(Builder *b, Mat *A)
     PetscCall(HandOver(*A, "outer", outer));
   }
   PetscCall(HandOver(*A, "inner", rows));
-  if (a->source.mirror > 0) PetscCall(MatSetOption(*A, MAT_SYMMETRIC, PETSC_TRUE));
+  if (a->source.mirror > 0 || b->diagonal) PetscCall(MatSetOption(*A, MAT_SYMMETRIC, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamArrayGetMatrix(HamArray array, Mat *A)
+PetscErrorCode HamArrayGetMatrix(HamArray array, PetscBool lumped, Mat *A)
 {
-  Builder              b      = {.array = array};
-  const PetscErrorCode status = Build(&b, A);
+  PetscInt64    *shape = array->shape;
+  Builder        b     = {.array = array, .diagonal = (PetscBool)(lumped && PetscMin(shape[0], shape[1]) == 1)};
+  PetscErrorCode status;
 
   PetscFunctionBegin;
+  if (b.diagonal) shape[0] = shape[1] = shape[0] * shape[1];
+  status = Build(&b, A);
   PetscCall(PetscFree(b.next));
   for (Rows *rows = &b.rows; rows; rows = rows == &b.rows ? &b.outer : NULL) {
     PetscCall(PetscFree(rows->starts));
@@ -285,16 +289,26 @@ PetscErrorCode HamArrayGetMatrix(HamArray array, Mat *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamReadMatrixInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Mat *A)
+static PetscErrorCode Read(MPI_Comm comm, const char spec[], const HamLabels *order, PetscBool lumped, Mat *A)
 {
   HamArray       array  = NULL;
   PetscErrorCode status = HamArrayOpenFor(comm, spec, HAM_FOR_MATRIX, 0, NULL, &array);
 
   if (!status) status = HamArraySetLabels(array, order);
-  return HamArrayFinish(&array, status ? status : HamArrayGetMatrix(array, A));
+  return HamArrayFinish(&array, status ? status : HamArrayGetMatrix(array, lumped, A));
 }
 
 PetscErrorCode HamReadMatrix(MPI_Comm comm, const char spec[], Mat *A)
 {
-  return HamReadMatrixInOrder(comm, spec, NULL, A);
+  return Read(comm, spec, NULL, PETSC_FALSE, A);
+}
+
+PetscErrorCode HamReadMatrixInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Mat *A)
+{
+  return Read(comm, spec, order, PETSC_FALSE, A);
+}
+
+PetscErrorCode HamReadLumpedInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Mat *A)
+{
+  return Read(comm, spec, order, PETSC_TRUE, A);
 }

@@ -32,11 +32,11 @@ class Batch:
         (self.folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
         return name
 
-    def expect(self, kind, spec, expected, stored=None):
-        self.requests.append((kind, spec, expected, stored))
+    def expect(self, kind, spec, expected, stored=None, notes=None):
+        self.requests.append((kind, spec, expected, stored, notes))
 
     def answers(self, ranks):
-        """A message, or the values and the count of stored entries, for each request."""
+        """A message, or the values, the count of stored entries and the notes, for each request."""
         (self.folder / 'requests').write_text(''.join(f'{kind} {spec}\n' for kind, spec, *_ in self.requests))
         done = succeed(DRIVER, '-requests', 'requests', ranks=ranks, cwd=self.folder, preexec_fn=limit_memory, timeout=120)
         lines = done.stdout.split('\n')[:-1]
@@ -44,19 +44,21 @@ class Batch:
         for line, (_, spec, *_) in zip(lines, self.requests):
             verdict, rest = line.split(' ', 1)
             if verdict == 'refused':
-                assert rest.startswith(f'{spec}: '), line
+                assert ': ' in rest and (rest.startswith(spec) or '*' in spec or '.' in spec), line
                 yield rest
             else:
-                rows, columns, stored, *values = rest.split()
-                yield np.array(values, float).reshape((int(rows), int(columns)) if values else (0, 0)), int(stored)
+                numbers, notes = rest.split(' | ', 1)
+                rows, columns, stored, *values = numbers.split()
+                yield np.array(values, float).reshape((int(rows), int(columns)) if values else (0, 0)), int(stored), notes
 
     def check(self, ranks):
         wrong = []
-        for (kind, spec, expected, stored), answer in zip(self.requests, list(self.answers(ranks))):
+        for (kind, spec, expected, stored, notes), answer in zip(self.requests, list(self.answers(ranks))):
             if isinstance(expected, str):
                 right = isinstance(answer, str) and expected in answer
             else:
                 right = not isinstance(answer, str) and np.array_equal(answer[0], expected) and stored in (None, answer[1])
+                right = right and notes in (None, answer[2])
             if not right:
                 content = (self.folder / spec).read_bytes()[:100] if (self.folder / spec).is_file() else ''
                 wrong.append(f'{kind} {spec} {content}: expected {expected!r}, got {answer!r}'.replace('\n', ''))
@@ -92,14 +94,19 @@ def hdf5(datasets, userblock_size=None, **options):
 def matlab73(variables):
     def write(stream):
         with h5py.File(stream, 'w', userblock_size=512) as file:
-            for name, array in variables.items():
-                if scipy.sparse.issparse(array):
-                    node, columns = file.create_group(name), array.tocsc()
-                    node.attrs['MATLAB_sparse'] = np.uint64(array.shape[0])
-                    node['data'], node['ir'], node['jc'] = columns.data, columns.indices.astype('u8'), columns.indptr.astype('u8')
-                else:
-                    node = file.create_dataset(name, data=array.T)
-                node.attrs['MATLAB_class'] = np.bytes_('double')
+            fill(file, variables)
+
+    def fill(group, members):
+        for name, array in members.items():
+            if isinstance(array, dict):
+                fill(node := group.create_group(name), array)
+            elif scipy.sparse.issparse(array):
+                node, columns = group.create_group(name), array.tocsc()
+                node.attrs['MATLAB_sparse'] = np.uint64(array.shape[0])
+                node['data'], node['ir'], node['jc'] = columns.data, columns.indices.astype('u8'), columns.indptr.astype('u8')
+            else:
+                node = group.create_dataset(name, data=array.T)
+            node.attrs['MATLAB_class'] = np.bytes_('struct' if isinstance(array, dict) else 'double')
     return b'MATLAB 7.3 MAT-file'.ljust(124) + b'\0\2IM' + written(write)[128:]
 
 
@@ -123,6 +130,14 @@ def petsc_vector(values, **options):
 def npy_header(shape, descr='<f8'):
     header = repr({'descr': descr, 'fortran_order': False, 'shape': shape}).encode() + b'\n'
     return b'\x93NUMPY\1\0' + struct.pack('<H', len(header)) + header
+
+
+def npz(save=np.savez, **arrays):
+    return written(lambda stream: save(stream, **arrays))
+
+
+def sparse_npz(matrix, compressed=True):
+    return written(lambda stream: scipy.sparse.save_npz(stream, matrix, compressed))
 
 
 def text(array, **options):

@@ -1,24 +1,17 @@
 """Every format gives the values that were written, or a refusal that names the cause."""
+import gzip
 import struct
+import zipfile
 
 import h5py
 import numpy as np
 import pytest
 import scipy.sparse
 from harness import RANKS
-from readers import (MAT_CLASS, VEC_CLASS, Batch, hdf5, market, matlab, matlab73, matlab_formats, npy, npy_header, own_formats, petsc,
-                     petsc_dense, petsc_sparse, petsc_vector, sample, written)
+from readers import (MAT_CLASS, VEC_CLASS, hdf5, market, matlab, matlab73, matlab_formats, npy, npy_header, own_formats, petsc,
+                     petsc_dense, petsc_sparse, petsc_vector, npz, sample, sparse_npz, written)
 
 COORDINATE = '%%MatrixMarket matrix coordinate real '
-
-
-@pytest.fixture(scope='module')
-def matio(tmp_path_factory):
-    probe = Batch(tmp_path_factory.mktemp('matio'))
-    probe.expect('matrix', probe.file(matlab({'A': np.eye(2)})), None)
-    answer, = probe.answers(1)
-    if isinstance(answer, str) and 'built without libmatio' in answer:
-        pytest.skip('built without libmatio')
 
 
 def expect_in_every_role(batch, formats):
@@ -35,12 +28,13 @@ def expect_in_every_role(batch, formats):
 @pytest.mark.parametrize('ranks', RANKS)
 def test_every_format_in_every_role(batch, ranks):
     expect_in_every_role(batch, lambda array: own_formats(array) + [
-        hdf5({'a/b': array}), hdf5({'a': array}, compression='gzip'), hdf5({'a': array}, userblock_size=1024)])
+        hdf5({'a/b': array}), hdf5({'a': array}, compression='gzip'), hdf5({'a': array}, userblock_size=1024),
+        npz(a=array), npz(np.savez_compressed, a=array), sparse_npz(scipy.sparse.csr_matrix(array)), gzip.compress(npy(array))])
     batch.check(ranks)
 
 
 @pytest.mark.parametrize('ranks', RANKS)
-def test_matlab(batch, matio, ranks):
+def test_matlab(batch, ranks):
     expect_in_every_role(batch, matlab_formats)
     array = sample(4, 3)
     for dtype in 'f4', 'i1', 'u2', 'i4', 'i8':
@@ -54,6 +48,13 @@ def test_matlab(batch, matio, ranks):
     name = batch.file(matlab({'note': 'text', 'A': array, 'options': {'a': 1}}))
     batch.expect('matrix', name, array)
     batch.expect('matrix', f'{name}:options', 'not a numeric array')
+    nested = {'model': {'K': scipy.sparse.csc_matrix(array), 'parts': {'M': 2 * array}, 'n': np.ones((1, 1))}}
+    for name in map(batch.file, (matlab(nested), matlab(nested, do_compression=True), matlab73(nested))):
+        batch.expect('matrix', f'{name}:model.K', array)
+        batch.expect('matrix', f'{name}:model.parts.M', 2 * array)
+        batch.expect('matrix', f'{name}:model', 'FILE:STRUCT.FIELD')
+        batch.expect('matrix', name, '3 numeric variables (model.K, model.')
+    batch.expect('matrix', batch.file(matlab({'model': {'K': array, 'n': 4}})), array)
     batch.expect('matrix', batch.file(matlab({'A': scipy.sparse.csc_matrix((3, 3))})), np.zeros((3, 3)), 3)
     for form in array * 1j, scipy.sparse.csc_matrix(array * 1j):
         for version in '4', '5':
@@ -115,6 +116,37 @@ def test_names(batch, ranks):
     batch.check(ranks)
 
 
+def zipped(members, **options):
+    def write(stream):
+        with zipfile.ZipFile(stream, 'w', **options) as archive:
+            for name, content in members.items():
+                archive.writestr(name, content)
+    return written(write)
+
+
+@pytest.mark.parametrize('ranks', (1, 3))
+def test_archives(batch, monkeypatch, ranks):
+    array = sample(6, 4)
+    for layout in 'csr', 'csc', 'coo', 'dia', 'bsr':
+        matrix = scipy.sparse.bsr_matrix(array, blocksize=(3, 2)).asformat(layout)
+        for compressed in True, False:
+            batch.expect('matrix', batch.file(sparse_npz(matrix, compressed)), array)
+    for content in own_formats(array) + matlab_formats(array) + [hdf5({'a': array}), npz(np.savez_compressed, a=array)]:
+        batch.expect('matrix', batch.file(gzip.compress(content)), array)
+        batch.expect('matrix', batch.file(gzip.compress(content)[:-5]), 'truncated')
+    batch.expect('vector', batch.file(gzip.compress(b'1\n2') + gzip.compress(b'5\n')), [[1], [25]])
+    batch.expect('vector', batch.file(gzip.compress(b'1\n2\n')[:-8] + bytes(8)), 'damaged')
+    monkeypatch.setattr(zipfile, 'ZIP64_LIMIT', 10)
+    for content in npz(K=array, M=2 * array), npz(np.savez_compressed, K=array, M=2 * array):
+        batch.expect('array0', batch.file(content) + ':M', 2 * array)
+        batch.expect('matrix', batch.file(content), '2 arrays (K, M)')
+    batch.expect('matrix', batch.file(zipped({'xl/workbook.xml': ''})), 'as .xlsx files are')
+    batch.expect('matrix', batch.file(zipped({'a.npy': npy(array)}, compression=zipfile.ZIP_BZIP2)), 'compressed otherwise')
+    batch.expect('matrix', batch.file(npz(format=b'csr', shape=[1, 2], data=[1.], indices=[2], indptr=[0, 1])), 'row 1 has the index 2')
+    batch.expect('matrix', batch.file(hdf5({'a': np.ones((40, 40))}, compression='lzf')), "the filter 'lzf' (number 32000), which this HDF5")
+    batch.check(ranks)
+
+
 def unwritten(chunks):
     def write(stream):
         with h5py.File(stream, 'w') as file:
@@ -140,7 +172,7 @@ def test_refusals(batch, ranks):
                     petsc_vector([1j, 2], scalar='>c16'), '(1+2j)\n(3-1e-3j)\n'):
         batch.expect('matrix', batch.file(content), 'complex')
     for content, cause in [
-        (b'', 'is empty'), (b'\x1f\x8b\x08', 'gzip'), (b'PK\3\4', '.npz'), (bytes(range(1, 200)), 'none of PETSc binary'),
+        (b'', 'is empty'), (b'\x1f\x8b\x08', 'truncated'), (b'PK\3\4', 'truncated'), (bytes(range(1, 200)), 'none of PETSc binary'),
         (npy(np.zeros((2, 2, 2))), '3 dimensions'), (npy(np.zeros((0, 3))), 'is empty'), (npy(array.astype('f2')), "type '<f2'"),
         (npy(np.array([None])), 'pickled'), (npy(np.zeros(2, 'f8,f8')), 'named fields'), (npy(array) * 2, 'bytes after its array'),
         (npy_header((2 ** 30, 2 ** 30)), 'truncated'), (npy_header((2 ** 70,)), 'indices can count'),

@@ -1,12 +1,31 @@
 /* Without arguments, reads back what PETSc itself writes. With -read KIND -spec SPEC, or -requests FILE of lines "KIND SPEC", prints
-   a line for each: "ok ROWS COLUMNS STORED VALUES..." or "refused MESSAGE".
-   KIND is matrix, symmetric, skew, vector, tableWIDTH, array0 or array1 (the axis that is spread over the ranks), or corner. */
+   a line for each: "ok ROWS COLUMNS STORED VALUES..." and " | NOTES", or "refused MESSAGE".
+   KIND is matrix, symmetric, skew, lumped, vector, signalINPUTS, tableWIDTH or tableWIDTH=NAME,NAME..., corner, or array0 or array1 (the
+   axis that is spread over the ranks), perhaps with =UNKNOWNS. KIND@FILE reads in the order of that matrix's labels. */
 #include "io/input.h"
+#include "linalg/dense.h"
+#include <stdarg.h>
 #include <string.h>
 
 enum { MAX_PRINTED = 1 << 22, PADDING = 2 };
 
-static char refusal[2048];
+static char      refusal[2048], notes[4096];
+static HamLabels order;
+
+static void Note(const char format[], ...)
+{
+  va_list arguments;
+
+  va_start(arguments, format);
+  (void)vsnprintf(notes + strlen(notes), sizeof(notes) - strlen(notes), format, arguments);
+  va_end(arguments);
+}
+
+static void NoteWarning(const char message[], void *ctx)
+{
+  (void)ctx;
+  Note("warning: %s;", message);
+}
 
 /* Each rank fills in its part of values, row after row; they are summed before printing. */
 typedef struct {
@@ -30,14 +49,14 @@ static PetscErrorCode StartResult(PetscInt64 rows, PetscInt64 columns, Result *r
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ShowMatrix(const char spec[], PetscReal sign, Result *result)
+static PetscErrorCode ShowMatrix(const char spec[], PetscReal sign, PetscBool lumped, Result *result)
 {
   Mat            A;
   PetscInt       rows, columns, start, end;
   PetscErrorCode status;
 
   PetscFunctionBeginUser;
-  PetscCall(HamReadMatrix(PETSC_COMM_WORLD, spec, &A));
+  PetscCall((lumped ? HamReadLumpedInOrder : HamReadMatrixInOrder)(PETSC_COMM_WORLD, spec, &order, &A));
   status = sign != 0 ? HamRequireSymmetry(A, sign, spec) : PETSC_SUCCESS;
   PetscCall(MatGetSize(A, &rows, &columns));
   PetscCall(MatGetOwnershipRange(A, &start, &end));
@@ -63,7 +82,7 @@ static PetscErrorCode ShowVector(const char spec[], Result *result)
   const PetscScalar *values;
 
   PetscFunctionBeginUser;
-  PetscCall(HamReadVector(PETSC_COMM_WORLD, spec, &v));
+  PetscCall(HamReadVectorInOrder(PETSC_COMM_WORLD, spec, &order, &v));
   PetscCall(VecGetSize(v, &size));
   PetscCall(VecGetOwnershipRange(v, &start, &end));
   PetscCall(StartResult(size, 1, result));
@@ -74,34 +93,77 @@ static PetscErrorCode ShowVector(const char spec[], Result *result)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Shows the last rank's copy. */
-static PetscErrorCode ShowTable(const char spec[], PetscInt width, Result *result)
+/* Shows the last rank's copy of a table, which has a column for each of its rows. */
+static PetscErrorCode ShowCopy(HamDense table, Result *result)
 {
-  PetscInt    rows;
-  PetscReal  *values;
   PetscMPIInt rank, size;
 
   PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
   PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &size));
-  PetscCall(HamReadTable(PETSC_COMM_WORLD, spec, width, &rows, &values));
-  PetscCall(StartResult(rows, width, result));
-  if (rank == size - 1 && result->values) PetscCall(PetscArraycpy(result->values, values, rows * width));
+  PetscCall(StartResult(table.n, table.m, result));
+  if (rank == size - 1 && result->values) HamDenseCopy(table, HamWrap(result->values, table.m, table.n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ShowTable(const char spec[], char request[], Result *result)
+{
+  PetscInt    rows, width = (PetscInt)strtol(request, &request, 10), count = 0;
+  const char *wanted[8];
+  PetscReal  *values;
+  char      **names;
+
+  PetscFunctionBeginUser;
+  for (char *name = strtok(request, "=,"); name && count < 8; name = strtok(NULL, ",")) wanted[count++] = name;
+  PetscCall(HamReadNamedTable(PETSC_COMM_WORLD, spec, width, count ? wanted : NULL, &rows, &width, &values, &names));
+  PetscCall(ShowCopy(HamWrap(values, width, rows), result));
+  for (PetscInt j = 0; j < width && names; j++) Note("%s;", names[j]);
   PetscCall(PetscFree(values));
+  PetscCall(PetscFree(names));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ShowSignal(const char spec[], PetscInt inputs, Result *result)
+{
+  HamDense signal;
+
+  PetscFunctionBeginUser;
+  PetscCall(HamReadSignal(PETSC_COMM_WORLD, spec, inputs, &signal));
+  PetscCall(ShowCopy(signal, result));
+  PetscCall(HamDenseDestroy(&signal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Prepare(HamArray array, PetscInt unknowns)
+{
+  char             velocities[PETSC_MAX_PATH_LEN];
+  const PetscReal *times;
+  PetscInt         count, axis;
+
+  PetscFunctionBeginUser;
+  PetscCall(HamArraySetLabels(array, &order));
+  PetscCall(HamArraySetUnknowns(array, unknowns));
+  PetscCall(HamArrayGetSpaceAxis(array, &axis));
+  PetscCall(HamArrayGetTimes(array, &count, &times));
+  PetscCall(HamArrayGetVelocities(array, velocities));
+  Note("space %" PetscInt_FMT ";", axis);
+  for (PetscInt k = 0; k < count; k++) Note("t=%g;", times[k]);
+  Note("%s", velocities);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Reads the last rows and columns, at most limit of each, in blocks of three and into a padded buffer. */
-static PetscErrorCode ShowArray(const char spec[], PetscInt axis, PetscInt64 limit, Result *result)
+static PetscErrorCode ShowArray(const char spec[], PetscInt axis, PetscInt unknowns, PetscInt64 limit, Result *result)
 {
   HamArray       array;
   PetscInt64     shape[2];
   PetscInt       length, others, count = PETSC_DECIDE, start;
   PetscReal     *block;
-  PetscErrorCode status = PETSC_SUCCESS;
+  PetscErrorCode status;
 
   PetscFunctionBeginUser;
   PetscCall(HamArrayOpen(PETSC_COMM_WORLD, spec, &array));
+  status = Prepare(array, unknowns);
   PetscCall(HamArrayGetShape(array, shape));
   PetscCall(StartResult(PetscMin(shape[0], limit), PetscMin(shape[1], limit), result));
   length = (PetscInt)PetscMin(shape[axis], limit);
@@ -124,16 +186,37 @@ static PetscErrorCode ShowArray(const char spec[], PetscInt axis, PetscInt64 lim
   PetscFunctionReturn(status);
 }
 
-static PetscErrorCode Show(const char kind[], const char spec[], Result *result)
+static PetscErrorCode Show(char kind[], const char spec[], Result *result)
 {
-  if (!strcmp(kind, "vector")) return ShowVector(spec, result);
-  if (!strcmp(kind, "corner")) return ShowArray(spec, 0, 4, result);
-  if (!strncmp(kind, "table", 5)) return ShowTable(spec, (PetscInt)strtol(kind + 5, NULL, 10), result);
-  if (!strncmp(kind, "array", 5)) return ShowArray(spec, kind[5] == '1', 2048, result);
-  return ShowMatrix(spec, !strcmp(kind, "symmetric") ? 1 : !strcmp(kind, "skew") ? -1 : 0, result);
+  char *ordering = strchr(kind, '@');
+
+  PetscFunctionBeginUser;
+  if (ordering) {
+    HamArray         array;
+    const HamLabels *labels;
+
+    *ordering = '\0';
+    PetscCall(HamArrayOpenMatrix(PETSC_COMM_WORLD, ordering + 1, NULL, &array));
+    PetscCall(HamArrayGetLabels(array, &labels));
+    PetscCall(HamLabelsMerge(&order, labels));
+    PetscCall(HamArrayClose(&array));
+  }
+  if (!strcmp(kind, "vector")) PetscCall(ShowVector(spec, result));
+  else if (!strcmp(kind, "corner")) PetscCall(ShowArray(spec, 0, 0, 4, result));
+  else if (!strncmp(kind, "table", 5)) PetscCall(ShowTable(spec, kind + 5, result));
+  else if (!strncmp(kind, "signal", 6)) PetscCall(ShowSignal(spec, (PetscInt)strtol(kind + 6, NULL, 10), result));
+  else if (!strncmp(kind, "array", 5))
+    PetscCall(ShowArray(spec, kind[5] == '1', kind[6] ? (PetscInt)strtol(kind + 7, NULL, 10) : 0, 2048, result));
+  else
+    PetscCall(ShowMatrix(spec,
+                         !strcmp(kind, "symmetric") ? 1
+                         : !strcmp(kind, "skew")    ? -1
+                                                    : 0,
+                         (PetscBool)!strcmp(kind, "lumped"), result));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Answer(const char kind[], const char spec[], PetscBool *refused)
+static PetscErrorCode Answer(char kind[], const char spec[], PetscBool *refused)
 {
   const MPI_Comm comm   = PETSC_COMM_WORLD;
   Result         result = {0};
@@ -143,7 +226,9 @@ static PetscErrorCode Answer(const char kind[], const char spec[], PetscBool *re
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCallMPI(MPI_Comm_size(comm, &size));
   PetscCall(PetscPushErrorHandler(KeepRefusal, NULL));
+  notes[0] = '\0';
   refusals = Show(kind, spec, &result) != PETSC_SUCCESS;
+  PetscCall(HamLabelsDestroy(&order));
   PetscCall(PetscPopErrorHandler());
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &refusals, 1, MPI_INT, MPI_SUM, comm));
   PetscCheck(refusals == 0 || refusals == size, comm, PETSC_ERR_PLIB, "only %d ranks refused %s", refusals, spec);
@@ -156,7 +241,7 @@ static PetscErrorCode Answer(const char kind[], const char spec[], PetscBool *re
     if (count) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, result.values, count, MPIU_REAL, MPI_SUM, comm));
     PetscCall(PetscPrintf(comm, "ok %" PetscInt64_FMT " %" PetscInt64_FMT " %" PetscInt64_FMT, result.rows, result.columns, result.stored));
     for (PetscMPIInt k = 0; k < count && rank == 0; k++) (void)printf(" %.17g", result.values[k]);
-    PetscCall(PetscPrintf(comm, "\n"));
+    PetscCall(PetscPrintf(comm, " | %s\n", notes));
   }
   PetscCall(PetscFree(result.values));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -165,12 +250,12 @@ static PetscErrorCode Answer(const char kind[], const char spec[], PetscBool *re
 static PetscErrorCode AnswerAll(const char path[])
 {
   FILE     *stream = fopen(path, "r");
-  char      kind[32], spec[1024];
+  char      kind[128], spec[1024];
   PetscBool refused;
 
   PetscFunctionBeginUser;
   PetscCheck(stream, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "cannot open %s", path);
-  while (fscanf(stream, "%31s %1023[^\n]", kind, spec) == 2) PetscCall(Answer(kind, spec, &refused));
+  while (fscanf(stream, "%127s %1023[^\n]", kind, spec) == 2) PetscCall(Answer(kind, spec, &refused));
   (void)fclose(stream);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -226,10 +311,11 @@ static PetscErrorCode TestRoundTrip(PetscInt n)
 
 int main(int argc, char **argv)
 {
-  char      kind[32] = "matrix", spec[PETSC_MAX_PATH_LEN], requests[PETSC_MAX_PATH_LEN];
+  char      kind[128] = "matrix", spec[PETSC_MAX_PATH_LEN], requests[PETSC_MAX_PATH_LEN];
   PetscBool one, many, refused = PETSC_FALSE;
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+  PetscCall(HamSetWarningHandler(NoteWarning, NULL));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-read", kind, sizeof(kind), NULL));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-spec", spec, sizeof(spec), &one));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-requests", requests, sizeof(requests), &many));

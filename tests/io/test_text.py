@@ -1,5 +1,7 @@
 """Tables and vectors as people save them."""
+import numpy as np
 import pytest
+from readers import npy
 
 TABLE = [[0.5, -1250.25], [3, 0.001]]
 CSV = 'a,b\n0.5,-1250.25\n3,0.001\n'
@@ -61,3 +63,43 @@ def test_named_columns(batch):
     batch.expect('vector', batch.file(CSV[4:]) + ':a', 'has no header')
     batch.expect('vector', batch.file('a,b\n1,5,2,5\n') + ':a', 'line 2 has 4 fields')
     batch.check(1)
+
+
+@pytest.mark.parametrize('ranks', (1, 2))
+def test_headers(batch, ranks):
+    rows, swapped = '0.5,-1250.25\n3,0.001\n', '-1250.25,0.5\n0.001,3\n'
+    for kind, content, notes in [
+        ('table2', 'MU_2,Mu 1\n' + swapped, 'Mu 1;MU_2;'), ('table0', '# mu2,mu1\n' + swapped, 'mu1;mu2;'), ('table0', rows, ''),
+        ('table0', '# E_in rho\n' + rows.replace(',', ' '), 'E_in;rho;'), ('table0', '# first attempt\n' + rows.replace(',', ' '), ''),
+        ('table0', 'E,rho\nPa,kg/m3\n' + rows, 'E;rho;'), ('table0', 'run,E,rho\n1,0.5,-1250.25\n2,3,0.001\n', 'E;rho;'),
+        ('table2=E,rho', 'Rho (kg/m3),E [Pa]\n' + swapped, 'E [Pa];Rho (kg/m3);'), ('table2=e,E', 'E,e\n' + swapped, 'e;E;'),
+        ('table2=E,rho', 'mu2,mu1\n' + swapped, 'mu1;mu2;'), ('table2=mu1,mu2', CSV, 'a;b;'),
+        ('table2=E,rho', 'rho,cost,E\n-1250.25,7,0.5\n0.001,8,3\n', 'E;rho;'), ('table2', '1st,second\n' + rows, '1st;second;'),
+        ('table2', 'part,a,b\n2mm plate,0.5,-1250.25\n3mm plate,3,0.001\n', 'a;b;'), ('table2', 'a,kind,b\n0.5,soft,-1250.25\n3,stiff,0.001\n', 'a;b;'),
+        ('table2', 'name,"a\n(m)",b\n"say ""soft"",\r\n1,2",0.5,-1250.25\npipe,3,0.001\n', 'a (m);b;'),
+        ('table2', 'name,a,b\nsum1,0.5,-1250.25\ntotally,3,0.001\n\nTOTAL:,3.5,-1250.249\n', 'a;b;'), ('table2', CSV + 'Total,-1250.249\n', 'a;b;'),
+    ]:
+        batch.expect(kind, batch.file(content), TABLE, notes=notes)
+    batch.expect('table2=E,rho', batch.file(CSV, 'other'), TABLE,
+                 notes="warning: other has the columns a, b, but none is the parameter 'E'; they are taken in their order;a;b;")
+    batch.expect('table1', batch.file('name,a\nsoft,1\nMean,1\n', 'mean'), [[1], [1]],
+                 notes="warning: mean: line 3, 'Mean', is taken as data; delete it if it sums up the others;a;")
+    batch.expect('table2=E,rho', batch.file('rho,young\n' + swapped), "none is the parameter 'E', and 'rho' is not in its place")
+    batch.expect('table2', batch.file('mu1,mu1\n' + rows), "two columns headed 'mu1'")
+    batch.expect('table2', batch.file('name,a,b\n"two\nlines",1,2\nnext,1,x\n'), "line 4: 'x'")
+    batch.expect('table2', batch.file('a,b\n1kg,2\n3kg,4\n'), "line 2: '1kg'")
+    batch.check(ranks)
+
+
+@pytest.mark.parametrize('ranks', (1, 2))
+def test_signals(batch, ranks):
+    signal = [[0, 1, 2], [0.5, 3, 4], [0.5, 0, 0]]
+    for content in '0 1 2\n.5 3 4\n.5 0 0\n', 'u2,Time [s],u1\n2,0,1\n4,.5,3\n0,.5,0\n', 'Fx,Fy,t\n1,2,0\n3,4,.5\n0,0,.5\n', npy(np.array(signal)):
+        for kind in 'signal0', 'signal2':
+            batch.expect(kind, batch.file(content), signal)
+    batch.expect('signal1', batch.file('t,u\n0,1\n\n2,1\n1,1\n'), 'line 5: the times are out of order: t = 1 comes after t = 2')
+    batch.expect('signal1', batch.file(npy(np.array([[1., 0], [0, 0]]))), 'row 2: the times are out of order')
+    batch.expect('signal1', batch.file('t,a,b\n0,1,2\n'), 'line 2 has 3 columns, but the time and 1 input call for 2')
+    batch.expect('signal1', batch.file('0 1\n1 2 3\n'), 'line 2 has 3 fields')
+    batch.expect('signal0', batch.file('0\n1\n'), 'line 1 has 1 column')
+    batch.check(ranks)

@@ -58,13 +58,12 @@ static PetscBool IsPlace(const Entry *entry, int indices)
   return (PetscBool)(at[0] && at[2] && at[1] > 0 && at[3] > 0 && at[1] <= MAX_DIRECTION && at[3] <= MAX_DIRECTION);
 }
 
-/* A table of whole numbers can look like entries. It is a table if it repeats a place, or is square without a decimal fraction in each
- * line. */
+/* A table can look like entries. It is a table if a value is a whole number while a place is repeated, or while it could be square. */
 PetscBool HamIsCoordinates(HamSource *source, int indices)
 {
   HamLines  lines = HamLinesFrom(source, 0, 0);
   Entry     entries[SAMPLE_LINES];
-  int       count = 0, fractions = 0;
+  int       count = 0, fractions = 0, repeats = 0;
   PetscReal value;
 
   if (source->purpose != HAM_FOR_MATRIX && source->purpose != HAM_FOR_INFO) return PETSC_FALSE;
@@ -72,27 +71,39 @@ PetscBool HamIsCoordinates(HamSource *source, int indices)
     Entry     *entry = entries + count;
     PetscInt64 whole;
 
-    if (!Split(lines.line, indices, entry) || HamScanNumber(entry->text, &value) == HAM_TOKEN_OTHER ||
+    if (!Split(lines.line, indices, entry) || !IsPlace(entry, indices) || HamScanNumber(entry->text, &value) == HAM_TOKEN_OTHER ||
         memchr(entry->text.start, ',', (size_t)(entry->text.end - entry->text.start)))
-      return (PetscBool)(fractions == count && count > 1); /* damage, which reading will name */
-    if (!IsPlace(entry, indices)) return PETSC_FALSE;
+      return (PetscBool)(fractions == count && count > indices && !repeats); /* damage, which reading will name */
     fractions += !HamSpanIsInteger(entry->text, &whole);
-    for (int k = 0; k < count; k++)
-      if (!memcmp(entries[k].at, entry->at, indices * sizeof(*entry->at))) return PETSC_FALSE;
+    for (int k = 0; k < count; k++) repeats += !memcmp(entries[k].at, entry->at, indices * sizeof(*entry->at));
   }
-  return (PetscBool)(count && (fractions == count || count > indices + 1));
+  return (PetscBool)(count && (fractions == count || (count > indices + 1 && !repeats)));
 }
 
-static PetscErrorCode Parse(HamLines *lines, int indices, Entry *entry, PetscReal *value)
+static PetscErrorCode ParsePlace(HamLines *lines, int indices, Entry *entry)
 {
   PetscFunctionBegin;
   HamLinesCheck(Split(lines->line, indices, entry), lines, "expected %s and a value, but it has '%.*s'%s",
                 indices == 2 ? "a row, a column" : "a node, a direction, a node, a direction", HamSpanQuote(lines->line),
                 lines->offset < lines->source->fileSize ? "" : "; the file is truncated");
   HamLinesCheck(IsPlace(entry, indices), lines, "'%.*s' has an index out of range; they count from 1", HamSpanQuote(lines->line));
-  if (*entry->text.end && HamScanPlain(entry->text.start, value) == entry->text.end) HamWidthsAdd(&lines->widths, entry->text);
-  else PetscCall(HamLinesGetReal(lines, entry->text, value));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static inline PetscErrorCode ParseValue(HamLines *lines, HamSpan text, PetscReal *value)
+{
+  if (!*text.end || HamScanPlain(text.start, value) != text.end) return HamLinesGetReal(lines, text, value);
+  HamWidthsAdd(&lines->widths, text);
+  return PETSC_SUCCESS;
+}
+
+/* Counting needs no value, only whether its digits are all 0. */
+static inline PetscBool IsZero(HamSpan text)
+{
+  const char *c = text.start + (*text.start == '-');
+
+  while (*c == '0' || *c == '.') c++;
+  return (PetscBool)(c == text.end || *c == 'e' || *c == 'E');
 }
 
 static PetscErrorCode ReadEntries(HamSource *source, const HamRegion *region, HamSink *sink)
@@ -107,7 +118,8 @@ static PetscErrorCode ReadEntries(HamSource *source, const HamRegion *region, Ha
     PetscReal value;
     PetscInt  at[2];
 
-    PetscCall(Parse(&lines, indices, &entry, &value));
+    PetscCall(ParsePlace(&lines, indices, &entry));
+    PetscCall(ParseValue(&lines, entry.text, &value));
     for (int k = 0; k < 2; k++) {
       if (indices == 2) at[k] = (PetscInt)entry.at[k] - 1;
       else PetscCall(HamLabelsFind(&source->labels, entry.at[2 * k], (PetscInt)entry.at[2 * k + 1], at + k));
@@ -148,11 +160,11 @@ static PetscErrorCode Count(HamLines *lines, Survey *survey)
 
   PetscFunctionBegin;
   while (HamLinesNextData(lines, comments)) {
-    Entry     entry;
-    PetscReal value;
-    PetscInt  at[2];
+    Entry    entry;
+    PetscInt at[2], nonzero;
 
-    PetscCall(Parse(lines, survey->indices, &entry, &value));
+    PetscCall(ParsePlace(lines, survey->indices, &entry));
+    nonzero = !IsZero(entry.text);
     for (int k = 0; k < 2; k++) {
       if (survey->indices == 2) at[k] = (PetscInt)entry.at[k] - 1;
       else PetscCall(HamLabelsAdd(&source->labels, entry.at[2 * k], (PetscInt)entry.at[2 * k + 1], at + k));
@@ -162,12 +174,12 @@ static PetscErrorCode Count(HamLines *lines, Survey *survey)
       }
       survey->tallies[at[k]].named = PETSC_TRUE;
     }
-    survey->tallies[at[0]].inRow += value != 0;
+    survey->tallies[at[0]].inRow += nonzero;
     if (at[0] == at[1]) {
       survey->tallies[at[0]].hasDiagonal = PETSC_TRUE;
       continue;
     }
-    survey->tallies[at[1]].inColumn += value != 0;
+    survey->tallies[at[1]].inColumn += nonzero;
     survey->sides[at[0] > at[1]] = PETSC_TRUE;
     if (survey->indices > 2 && !survey->mirrored) PetscCall(NotePair(survey, at));
   }

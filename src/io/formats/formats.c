@@ -9,13 +9,13 @@
 #include <unistd.h>
 
 /* The first that recognises a file reads it. Those after the gap see it as text, whatever its encoding; the last takes any. */
-static const HamFormat *const formats[] = {&HamFormatPetsc,       &HamFormatNpy,           &HamFormatNpz,
-                                           &HamFormatMatlabHdf5,  &HamFormatOp4Binary,     &HamFormatMatlab,
-                                           &HamFormatHdf5,        &HamFormatFrd,           NULL,
-                                           &HamFormatMarket,      &HamFormatHarwellBoeing, &HamFormatAnsysMapping,
-                                           &HamFormatOp4Text,     &HamFormatDmig,          &HamFormatOctave,
-                                           &HamFormatPetscText,   &HamFormatCalculix,      &HamFormatAbaqusCoordinate,
-                                           &HamFormatAbaqusNodes, &HamFormatAbaqusLoad,    &HamFormatDelimited};
+/* clang-format off */
+static const HamFormat *const formats[] = {
+  &HamFormatPetsc, &HamFormatNpy, &HamFormatNpz, &HamFormatMatlabHdf5, &HamFormatOp4Binary, &HamFormatMatlab, &HamFormatHdf5, &HamFormatFrd,
+  NULL,
+  &HamFormatMarket, &HamFormatHarwellBoeing, &HamFormatAnsysMapping, &HamFormatOp4Text, &HamFormatDmig, &HamFormatOctave,
+  &HamFormatPetscText, &HamFormatAbaqusLoad, &HamFormatCalculix, &HamFormatAbaqusCoordinate, &HamFormatAbaqusNodes, &HamFormatDelimited};
+/* clang-format on */
 
 /* The path is the longest part of the spec, up to a colon or the end, that exists. */
 static PetscErrorCode OpenFile(HamSource *source)

@@ -216,7 +216,12 @@ static PetscErrorCode Visit(HamSource *source, Variable *variable, const char na
 
   PetscFunctionBegin;
   if (IsNumeric(variable)) {
-    PetscCall(HamSourceOffer(source, name, !depth ? HAM_OFFER_MAIN : variable->count > 1 ? HAM_OFFER_MINOR : HAM_OFFER_SCALAR, &wanted));
+    /* The SuiteSparse collection keeps its matrix as Problem.A. */
+    PetscCall(HamSourceOffer(source, name,
+                             !depth || !strcmp(name, "Problem.A") ? HAM_OFFER_MAIN
+                             : variable->count > 1                ? HAM_OFFER_MINOR
+                                                                  : HAM_OFFER_SCALAR,
+                             &wanted));
     if (wanted) PetscCall(LoadNumbers(source, variable));
     PetscFunctionReturn(PETSC_SUCCESS);
   }

@@ -185,18 +185,6 @@ static PetscErrorCode ReadPoisson(HamModel model, Files *files)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadLumped(HamModel model, HamArray array, Mat *A)
-{
-  Vec diagonal;
-
-  PetscFunctionBegin;
-  PetscCall(HamArrayGetVector(array, &diagonal));
-  PetscCall(HamModelCreateIdentity(model, A));
-  PetscCall(MatDiagonalSet(*A, diagonal, INSERT_VALUES));
-  PetscCall(VecDestroy(&diagonal));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode AddBlocks(HamModel model, Mat whole, PetscInt parameter)
 {
   IS halves[2];
@@ -229,9 +217,10 @@ static PetscErrorCode AddTerm(HamModel model, Files *files, Term *term)
   PetscCall(HamArrayGetShape(term->array, shape));
   lumped = (PetscBool)(term->which == MASS && PetscMin(shape[0], shape[1]) == 1);
   PetscCheck(lumped || shape[0] == shape[1], HamModelComm(model), PETSC_ERR_USER_INPUT,
-             "%s: is %" PetscInt64_FMT " x %" PetscInt64_FMT ", but must be square", term->spec, shape[0], shape[1]);
+             "%s: is %" PetscInt64_FMT " x %" PetscInt64_FMT ", but must be square%s", term->spec, shape[0], shape[1],
+             shape[1] == 3 ? "; lines of row, column and value count from 1 and have no header" : "");
   PetscCall(RequireSize(model, files, term->spec, PetscMax(shape[0], shape[1]), term->which == H ? 2 : 1));
-  PetscCall(lumped ? ReadLumped(model, term->array, &A) : HamArrayGetMatrix(term->array, &A));
+  PetscCall(HamArrayGetMatrix(term->array, lumped, &A));
   PetscCall(HamArrayClose(&term->array));
   PetscCall(PetscObjectSetName((PetscObject)A, term->spec));
   PetscCall(HamRequireSymmetry(A, 1, term->spec));
