@@ -24,7 +24,7 @@ static PetscErrorCode SayMatrix(HamArray a)
   const PetscScalar *d;
 
   PetscFunctionBegin;
-  PetscCall(HamArrayGetMatrix(a, PETSC_FALSE, &A));
+  PetscCall(HamArrayGetMatrix(a, &A));
   PetscCall(MatGetInfo(A, MAT_GLOBAL_SUM, &info));
   PetscCall(MatCreateVecs(A, NULL, &diagonal));
   PetscCall(MatGetDiagonal(A, diagonal));

@@ -16,8 +16,6 @@ PetscErrorCode HamReadVector(MPI_Comm comm, const char spec[], Vec *v);
    the model's; what the file does not name is zero, and a label that the model lacks is refused. */
 PetscErrorCode HamReadMatrixInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Mat *A);
 PetscErrorCode HamReadVectorInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Vec *v);
-/* For a mass or a damping: a row or a column is the diagonal of a matrix. */
-PetscErrorCode HamReadLumpedInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Mat *A);
 
 /* Refuses an A that is not square or not sign * its transpose (sign is 1 or -1), saying where and by how much.
    A mismatch at the level of rounding in a printed file is averaged away. */
@@ -58,7 +56,8 @@ PetscErrorCode HamArrayClose(HamArray *array);
 
 /* A matrix in two steps, so that the labels of several can be merged in between. dofs is NULL, or a file that labels its unknowns. */
 PetscErrorCode HamArrayOpenMatrix(MPI_Comm comm, const char spec[], const char dofs[], HamArray *array);
-PetscErrorCode HamArrayGetMatrix(HamArray array, PetscBool lumped, Mat *A);
+/* A single row or column is taken as the diagonal, as of a lumped mass. */
+PetscErrorCode HamArrayGetMatrix(HamArray array, Mat *A);
 
 /* Says on the console what a user's file holds. */
 PetscErrorCode HamInputDescribe(MPI_Comm comm, const char spec[]);

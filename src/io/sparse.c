@@ -270,7 +270,7 @@ static PetscErrorCode Build(Builder *b, Mat *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamArrayGetMatrix(HamArray array, PetscBool lumped, Mat *A)
+static PetscErrorCode GetMatrix(HamArray array, PetscBool lumped, Mat *A)
 {
   PetscInt64    *shape = array->shape;
   Builder        b     = {.array = array, .diagonal = (PetscBool)(lumped && PetscMin(shape[0], shape[1]) == 1)};
@@ -289,26 +289,21 @@ PetscErrorCode HamArrayGetMatrix(HamArray array, PetscBool lumped, Mat *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Read(MPI_Comm comm, const char spec[], const HamLabels *order, PetscBool lumped, Mat *A)
+PetscErrorCode HamArrayGetMatrix(HamArray array, Mat *A)
+{
+  return GetMatrix(array, PETSC_TRUE, A);
+}
+
+PetscErrorCode HamReadMatrixInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Mat *A)
 {
   HamArray       array  = NULL;
   PetscErrorCode status = HamArrayOpenFor(comm, spec, HAM_FOR_MATRIX, 0, NULL, &array);
 
   if (!status) status = HamArraySetLabels(array, order);
-  return HamArrayFinish(&array, status ? status : HamArrayGetMatrix(array, lumped, A));
+  return HamArrayFinish(&array, status ? status : GetMatrix(array, PETSC_FALSE, A));
 }
 
 PetscErrorCode HamReadMatrix(MPI_Comm comm, const char spec[], Mat *A)
 {
-  return Read(comm, spec, NULL, PETSC_FALSE, A);
-}
-
-PetscErrorCode HamReadMatrixInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Mat *A)
-{
-  return Read(comm, spec, order, PETSC_FALSE, A);
-}
-
-PetscErrorCode HamReadLumpedInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Mat *A)
-{
-  return Read(comm, spec, order, PETSC_TRUE, A);
+  return HamReadMatrixInOrder(comm, spec, NULL, A);
 }

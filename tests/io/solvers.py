@@ -55,14 +55,16 @@ def harwell_boeing(matrix, kind='RSA', load=None, wide=False):
 
 def ansys_mapping(labels):
     names = 'UX UY UZ ROTX ROTY ROTZ'.split()
-    return '    Matrix Eqn          Node    DOF\n' + ''.join(f'{k:14}{node:14}    {names[d - 1]:4}\n' for k, (node, d) in enumerate(labels, 1))
+    return '    Matrix Eqn          Node    DOF\n' + ''.join(f'{k:14}{node:14}    {names[d - 1]:4}\n' for k,
+                                                             (node, d) in enumerate(labels, 1))
 
 
 def bulk_card(fields, style):
     count, width = (4, 16) if style == 'large' else (8, 8)
     lines = []
     for at in range(0, len(fields), count):
-        first = {'small': ('DMIG', '+'), 'bare': ('DMIG', ''), 'large': ('DMIG*', '*'), 'free': ('DMIG', ''), 'tabs': ('DMIG', '')}[style][at > 0]
+        first = {'small': ('DMIG', '+'), 'bare': ('DMIG', ''), 'large': ('DMIG*', '*'), 'free': ('DMIG', ''),
+                 'tabs': ('DMIG', '')}[style][at > 0]
         cells = list(map(str, fields[at:at + count]))
         if style in ('free', 'tabs'):
             lines.append((',' if style == 'free' else '\t').join([first, *cells]))
@@ -157,7 +159,8 @@ def octave_hdf5(variables):
 
 def petsc_script(matrix):
     lines = [f'{i + 1} {j + 1}  {x:.16e}' for i, j, x in entries(matrix)]
-    return '\n'.join(['%Mat Object: 1 MPI process', '%  type: seqaij', '% Size = {} {} '.format(*matrix.shape), f'% Nonzeros = {len(lines)} ',
+    return '\n'.join(['%Mat Object: 1 MPI process', '%  type: seqaij', '% Size = {} {} '.format(*matrix.shape),
+                      f'% Nonzeros = {len(lines)} ',
                       f'zzz = zeros({len(lines)},3);', 'zzz = [', *lines, '];', ' Mat_0 = spconvert(zzz);', ''])
 
 
@@ -182,5 +185,6 @@ def every_format(matrix):
         'calculix': calculix(matrix), 'coordinate': abaqus_coordinate(matrix), 'nodes': abaqus_nodes(lower, LABELS),
         'harwell': harwell_boeing(lower), 'ansys': harwell_boeing(lower, load=matrix[0], wide=True),
         **{f'dmig {style}': dmig('A', upper, LABELS, style) for style in ('small', 'bare', 'large', 'free', 'tabs')},
-        **{f'op4 {layout} {binary}': op4('A', matrix, layout, binary) for layout in ('dense', 'sparse', 'bigmat') for binary in (None, '<i', '>q')},
+        **{f'op4 {layout} {binary}': op4('A', matrix, layout, binary) for layout in ('dense', 'sparse', 'bigmat')
+           for binary in (None, '<i', '>q')},
         'octave': octave({'a': matrix}), 'octave sparse': octave({'a': scipy.sparse.csc_matrix(matrix)}), 'petsc': petsc_script(matrix)}

@@ -143,7 +143,8 @@ def test_archives(batch, monkeypatch, ranks):
     batch.expect('matrix', batch.file(zipped({'xl/workbook.xml': ''})), 'as .xlsx files are')
     batch.expect('matrix', batch.file(zipped({'a.npy': npy(array)}, compression=zipfile.ZIP_BZIP2)), 'compressed otherwise')
     batch.expect('matrix', batch.file(npz(format=b'csr', shape=[1, 2], data=[1.], indices=[2], indptr=[0, 1])), 'row 1 has the index 2')
-    batch.expect('matrix', batch.file(hdf5({'a': np.ones((40, 40))}, compression='lzf')), "the filter 'lzf' (number 32000), which this HDF5")
+    batch.expect('matrix', batch.file(hdf5({'a': np.ones((40, 40))}, compression='lzf')),
+                 "the filter 'lzf' (number 32000), which this HDF5")
     batch.check(ranks)
 
 

@@ -49,6 +49,19 @@ static PetscErrorCode StartResult(PetscInt64 rows, PetscInt64 columns, Result *r
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ReadLumped(const char spec[], Mat *A)
+{
+  HamArray       array;
+  PetscErrorCode status;
+
+  PetscFunctionBeginUser;
+  PetscCall(HamArrayOpenMatrix(PETSC_COMM_WORLD, spec, NULL, &array));
+  status = HamArraySetLabels(array, &order);
+  if (!status) status = HamArrayGetMatrix(array, A);
+  PetscCall(HamArrayClose(&array));
+  PetscFunctionReturn(status);
+}
+
 static PetscErrorCode ShowMatrix(const char spec[], PetscReal sign, PetscBool lumped, Result *result)
 {
   Mat            A;
@@ -56,7 +69,7 @@ static PetscErrorCode ShowMatrix(const char spec[], PetscReal sign, PetscBool lu
   PetscErrorCode status;
 
   PetscFunctionBeginUser;
-  PetscCall((lumped ? HamReadLumpedInOrder : HamReadMatrixInOrder)(PETSC_COMM_WORLD, spec, &order, &A));
+  PetscCall(lumped ? ReadLumped(spec, &A) : HamReadMatrixInOrder(PETSC_COMM_WORLD, spec, &order, &A));
   status = sign != 0 ? HamRequireSymmetry(A, sign, spec) : PETSC_SUCCESS;
   PetscCall(MatGetSize(A, &rows, &columns));
   PetscCall(MatGetOwnershipRange(A, &start, &end));

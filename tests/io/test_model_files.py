@@ -53,8 +53,10 @@ def test_one_structure_from_each_solver(batch, solver, ranks):
 def test_parts_with_their_own_unknowns(batch):
     left, right, mass = np.pad(K[:4, :4], (0, 3)), np.pad(K[3:, 3:], (3, 0)), np.diag(MASSES + 1)
     batch.file(dmig('RIGHT', np.triu(right), LABELS) + dmig('LEFT', np.triu(left), LABELS) + dmig('TIP', np.eye(1), LABELS[6:]), 'parts')
-    found = simulated(batch, '-matrix_stiffness', 'parts:RIGHT', '-matrix_stiffness_mu', 'parts:LEFT', '-matrix_mass', batch.file(npy(mass)),
-                      '-matrix_mass_mu', 'parts:TIP', '-mu', 2, '-matrix_load', batch.file('node,dof,f\n1007,3,2.5\n'), '-point_load', '1=-4', ranks=2)
+    found = simulated(batch, '-matrix_stiffness', 'parts:RIGHT', '-matrix_stiffness_mu', 'parts:LEFT', '-matrix_mass',
+                      batch.file(npy(mass)),
+                      '-matrix_mass_mu', 'parts:TIP', '-mu', 2, '-matrix_load', batch.file('node,dof,f\n1007,3,2.5\n'), '-point_load',
+                      '1=-4', ranks=2)
     assert np.allclose(found, newmark(right + 2 * left, mass + np.diag([0] * 6 + [2]), LOAD), rtol=1e-9, atol=1e-14)
 
 
@@ -88,6 +90,7 @@ def test_info(batch):
          ['mat:s.A: MATLAB .mat', 'name: s.A', 'size: 2 x 2', 'nonzeros: 3', 'diagonal: 0 zero and 0 negative entries',
           'symmetry: none; entry (1, 2) is 0 and its mirror image -1', 'labels: none']),
         (1, batch.file(frd([1, 2], [5], {'DISP': np.ones((2, 1, 3))}), 'run'),
-         ['run: CalculiX results', 'name: DISP', 'size: 2 x 3', 'times: 2, from 1 to 2', 'labels: 3 of nodes and directions, from 5.1 to 5.3']),
+         ['run: CalculiX results', 'name: DISP', 'size: 2 x 3', 'times: 2, from 1 to 2',
+          'labels: 3 of nodes and directions, from 5.1 to 5.3']),
     ]:
         assert hamrom('info', spec, cwd=batch.folder, ranks=ranks).stdout.splitlines() == lines

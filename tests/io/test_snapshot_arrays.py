@@ -28,12 +28,14 @@ def test_a_file_a_step(batch, ranks):
     for k, step in enumerate(steps):
         batch.file(npy(step), f'q_{k}.npy')
         batch.file(hdf5({'u': step.reshape(2, 3), 'v': -step}), f'at {k * 2.5e-5:g}.h5')
-        batch.file(text(np.c_[[7, 9], [0.5, 1], step.reshape(2, 3)], delimiter=',', header='Node,x (m),U1,U2,U3', comments=''), f'{k:03}.csv')
+        batch.file(text(np.c_[[7, 9], [0.5, 1], step.reshape(2, 3)], delimiter=',', header='Node,x (m),U1,U2,U3', comments=''),
+                   f'{k:03}.csv')
     for pattern in 'q_*.npy', 'at *.h5:u', '0??.csv':
         for kind in 'array0', 'array1':
             batch.expect(kind, pattern, steps, notes='space 1;')
     batch.expect('array1', 'q_[0134].npy', steps[[0, 1, 3, 4]],
-                 notes='warning: q_[0134].npy: the numbers of q_0.npy, q_1.npy and q_3.npy are not evenly spaced; is a step missing?;space 1;')
+                 notes='warning: q_[0134].npy: the numbers of q_0.npy, q_1.npy and q_3.npy are not evenly spaced; '
+                 'is a step missing?;space 1;')
     batch.expect('array1', batch.file(npy(steps), 'q[1]'), steps, notes='space -1;')
     batch.file(npy(steps[0]), 'p1')
     batch.file(npy(steps[0, 1:]), 'p2')
@@ -46,7 +48,8 @@ def test_a_file_a_step(batch, ranks):
 def test_tables(batch, ranks):
     body, values = '0.25,1,2\n0.5,3,4\n', [[1, 2], [3, 4]]
     for content, notes in [
-        ('x,t=0s,t=0.02s\n' + body, 'space 0;t=0;t=0.02;'), ('X [mm],0,0.5\n' + body, 'space 0;t=0;t=0.5;'), ('node,0,1\n' + body, 'space 0;'),
+        ('x,t=0s,t=0.02s\n' + body, 'space 0;t=0;t=0.02;'), ('X [mm],0,0.5\n' + body, 'space 0;t=0;t=0.5;'),
+        ('node,0,1\n' + body, 'space 0;'),
         ('% Model: plate\n% x,u (m) @ t=1,u (m) @ t=2\n' + body, 'space 0;t=1;t=2;'), ('x,first,second\n' + body, 'space -1;'),
         ('% x    u (m) @ t=1    u (m) @ t=2\n' + body.replace(',', '  '), 'space 0;t=1;t=2;'),
         ('Time (s),x,y\n' + body, 'space 1;t=0.25;t=0.5;'), ('# t x y\n' + body.replace(',', ' '), 'space 1;t=0.25;t=0.5;'),

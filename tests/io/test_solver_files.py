@@ -37,16 +37,19 @@ def test_variants(batch, ranks):
         (abaqus_nodes(np.array([[1., 0], [3, 2]]), [(5, 1), (-1, 2)]), [[2, 3], [3, 1]]),
         ('1 1 1.5\n2 2 2.5\n1 1 1.0\n', np.diag([2.5, 2.5])), ('1 1 2\n1 2 -1\n2 2 2\n3 3 1\n', [[2, -1, 0], [-1, 2, 0], [0, 0, 1]]),
         # Tables that only look like entries
-        ('2 1 1\n1 2 1\n1 1 2\n', np.eye(3) + 1), ('1 1 1\n' * 5, np.ones((5, 3))), ('4 1 .5\n1 3 .25\n.5 .25 2\n', [[4, 1, .5], [1, 3, .25], [.5, .25, 2]]),
+        ('2 1 1\n1 2 1\n1 1 2\n', np.eye(3) + 1), ('1 1 1\n' * 5, np.ones((5, 3))),
+        ('4 1 .5\n1 3 .25\n.5 .25 2\n', [[4, 1, .5], [1, 3, .25], [.5, .25, 2]]),
         (harwell_boeing(wide, 'RRA'), wide), (harwell_boeing(turning, 'rua'), turning), (harwell_boeing(K), K),
         (harwell_boeing(np.tril(K, -1), 'RZA'), LOWER - UPPER),
         (dmig('A', turning, LABELS, form=1), turning), (dmig('A', LOWER, LABELS, 'free'), K),
-        ('$ deck\nBEGIN BULK\nGRID,3,,0.,0.,0.\n' + dmig('A', UPPER, LABELS, 'small').replace('\n+', '\n$ why\n+') + 'CBAR,1\n,9,9,9.\nENDDATA\n', K),
+        ('$ deck\nBEGIN BULK\nGRID,3,,0.,0.,0.\n' + dmig('A', UPPER, LABELS,
+                                                         'small').replace('\n+', '\n$ why\n+') + 'CBAR,1\n,9,9,9.\nENDDATA\n', K),
         ('DMIG,A,7,,,7,,2.,,5,,1.+0,,\nDMIG,A,5,0,,5,0,.3E1\ndmig,A,0,6,1\n', [[3, 1], [1, 2]]),
         (dmig('P', np.array([[0, 1., 0], [0, 2, 0]]), LABELS, form=9, columns=[(1, 0), (2, 0), (3, 0)]), [[0, 1, 0], [0, 2, 0]]),
         (op4('A', UPPER, form=6), K), (op4('A', UPPER, form=2), UPPER), (op4('A', np.zeros((2, 3)), binary='>i'), np.zeros((2, 3))),
         (op4('A', wide, 'sparse', kind=1), wide), (op4('A', wide, 'bigmat', '>i', kind=1), wide.astype('f4')),
-        (petsc_script(np.pad(wide, (0, 1))), np.pad(wide, (0, 1))), ('%Vec Object: 2 MPI processes\n%  type: mpi\nVec_0 = [\n1.5\n0\n];\n', [[1.5], [0]]),
+        (petsc_script(np.pad(wide, (0, 1))), np.pad(wide, (0, 1))),
+        ('%Vec Object: 2 MPI processes\n%  type: mpi\nVec_0 = [\n1.5\n0\n];\n', [[1.5], [0]]),
         ('%Mat Object: 1 MPI process\n% Size = 1 2\nMat_0 = zeros(1,2);\nMat_0 = [\n1.0 2.0 \n];\n', [[1, 2]]),
     ]:
         batch.expect('matrix', batch.file(content), expected)
@@ -60,7 +63,8 @@ def test_files_of_several_matrices(batch):
     sparse = scipy.sparse.csc_matrix(2 * K)
     variables = {'KAA': K, 's': {'in': {'MAA': sparse}, 'n': np.ones((1, 1))}, 'MAA': sparse}
     for content in (dmig('KAA', UPPER, LABELS) + dmig('MAA', 2 * UPPER, LABELS), op4('KAA', K, 'sparse') + op4('MAA', 2 * K),
-                    op4('KAA', K, 'bigmat', '<i') + op4('MAA', 2 * K, binary='<i'), octave({'c': [K, {'MAA': K}], **variables}), octave_hdf5(variables)):
+                    op4('KAA', K, 'bigmat', '<i') + op4('MAA', 2 * K, binary='<i'), octave({'c': [K, {'MAA': K}], **variables}),
+                    octave_hdf5(variables)):
         name = batch.file(content)
         batch.expect('matrix', f'{name}:KAA', K)
         batch.expect('matrix', f'{name}:MAA', 2 * K)
@@ -71,7 +75,8 @@ def test_files_of_several_matrices(batch):
     for name in '', ':mu', ':/mu/value':
         batch.expect('table2', batch.file(octave_hdf5({'mu': np.array([[1., 2], [3, 4]])})) + name, [[1, 2], [3, 4]])
     batch.expect('matrix', batch.file(op4('KAA', K) + op4('KAA', 2 * K)) + ':KAA#2', 2 * K)
-    for text, expected in [('# type: scalar\n2.5\n', [[2.5]]), ('# type: diagonal matrix\n# rows: 2\n# columns: 2\n1\n2\n', np.diag([1, 2])),
+    for text, expected in [('# type: scalar\n2.5\n', [[2.5]]),
+                           ('# type: diagonal matrix\n# rows: 2\n# columns: 2\n1\n2\n', np.diag([1, 2])),
                            ('# type: double_range\n# base, limit, increment\n0 1 0.5\n', [[0, 0.5, 1]]),
                            ('# type: complex scalar\n(1,2)\n', 'complex')]:
         batch.expect('matrix', batch.file(octave({'title': '# type: string\n# elements: 1\n# length: 1\n7\n', 'x': text})), expected)
@@ -107,7 +112,8 @@ def test_labels(batch, ranks):
         batch.file(calculix(K), f'{job}.sti')
         batch.file(dof(labels), f'{job}.dof')
     batch.expect('matrix', 'short.sti', 'has 7 unknowns, but short.dof lists 6 labels')
-    batch.expect('matrix', 'beam.sti', K, notes='warning: beam.dof, line 2, repeats the label 3.1, as CalculiX does for the solids that it makes '
+    batch.expect('matrix', 'beam.sti', K,
+                 notes='warning: beam.dof, line 2, repeats the label 3.1, as CalculiX does for the solids that it makes '
                  'of beams and shells; so beam.sti has no labels, and its unknowns go by their indices;')
     batch.check(ranks)
 
@@ -116,18 +122,22 @@ def test_labels(batch, ranks):
 def test_refusals(batch, ranks):
     files = every_format(K)
     for name, old, new, cause in [
-        ('calculix', '3 5 ', '3 x ', "line 13: expected a row, a column and a value, but it has '3 x"), ('calculix', '3 5 ', '0 5 ', 'line 13'),
+        ('calculix', '3 5 ', '3 x ', "line 13: expected a row, a column and a value, but it has '3 x"),
+        ('calculix', '3 5 ', '0 5 ', 'line 13'),
         ('calculix', '8.0000000000000e-03', 'nan', "line 15: 'nan' is NaN"), ('calculix', '5 5 ', '4 5 ', 'diagonal entry of unknown 5'),
-        ('nodes', '9.0000', '9.O000', "line 12: '9.O000"), ('harwell', 'RSA', 'CSA', 'complex'), ('harwell', 'RSA', 'PSA', 'only a pattern'),
+        ('nodes', '9.0000', '9.O000', "line 12: '9.O000"), ('harwell', 'RSA', 'CSA', 'complex'),
+        ('harwell', 'RSA', 'PSA', 'only a pattern'),
         ('harwell', 'RSA', 'RSE', 'element matrices'), ('harwell', '(1P,3E13.6)', '(1P,3X13.6)', 'line 4: expected Fortran formats'),
         ('harwell', ' 1 2 5 2', ' 1 2 8 2', 'column 1 has the index 8'), ('harwell', '1415\n', '1414\n', 'line 3 claims 14 entries'),
         ('dmig free', 'A,0,6,2', 'A,0,6,4', 'complex'), ('dmig free', 'A,0,6', 'A,0,5', 'line 1: the form 5'),
         ('dmig free', 'A,3,3', 'A,3,7', 'line 3: 3 and 7 are not'), ('dmig free', '5.00+0', '', 'line 4: a number is missing'),
         ('dmig free', 'DMIG,A,3,3', 'DMIG,A,3,1,,3,3,1.\nDMIG,A,3,3', 'both above and below'),
         ('op4 dense None', b'       7       3', b'       7       4', 'a column reaches outside the matrix'),
-        ('op4 dense None', b'       2A', b'       4A', 'complex'), ('op4 sparse None', b'  327681', b' 9327681', 'line 3: a string does not fit'),
+        ('op4 dense None', b'       2A', b'       4A', 'complex'),
+        ('op4 sparse None', b'  327681', b' 9327681', 'line 3: a string does not fit'),
         ('op4 dense <i', b'4\0\0\0\1', b'0\0\0\0\1', "before byte 88: a record's two lengths differ"),
-        ('octave', 'rows: 7', 'rows: 8', 'is truncated: it ends at line 13'), ('octave sparse', '7 7 ', '7 8 ', 'line 26: the entry lies outside'),
+        ('octave', 'rows: 7', 'rows: 8', 'is truncated: it ends at line 13'),
+        ('octave sparse', '7 7 ', '7 8 ', 'line 26: the entry lies outside'),
         ('petsc', 'Size = 7 7', 'Size = 6 7', 'the entry lies outside'),
     ]:
         assert old in files[name], (name, old, files[name])
@@ -167,7 +177,8 @@ def test_numbers_are_rounded_correctly(batch):
     """Against Python's own conversion, on both sides of each limit of the quick one, and next to points halfway between two doubles."""
     dice = random.Random(2)
     words = [f'{dice.uniform(-10, 10):.{dice.randrange(22)}f}e{dice.randint(-80, 80)}' for _ in range(20000)]
-    words += [f'{(2 * dice.getrandbits(52) + 2 ** 53 + 1 << shift) + offset}' for shift in range(10) for offset in (-1, 0, 1) for _ in range(50)]
+    words += [f'{(2 * dice.getrandbits(52) + 2 ** 53 + 1 << shift) + offset}' for shift in range(10) for offset in (-1, 0, 1)
+              for _ in range(50)]
     words += ['9007199254740993', '1e23', '4.9e-324', '1.7976931348623157e308', '0.000000000000000000000000000001', '1e00001']
     batch.expect('vector', batch.file('\n'.join(words) + '\n'), [[float(word)] for word in words])
     batch.check(1)

@@ -75,9 +75,11 @@ def test_headers(batch, ranks):
         ('table2=E,rho', 'Rho (kg/m3),E [Pa]\n' + swapped, 'E [Pa];Rho (kg/m3);'), ('table2=e,E', 'E,e\n' + swapped, 'e;E;'),
         ('table2=E,rho', 'mu2,mu1\n' + swapped, 'mu1;mu2;'), ('table2=mu1,mu2', CSV, 'a;b;'),
         ('table2=E,rho', 'rho,cost,E\n-1250.25,7,0.5\n0.001,8,3\n', 'E;rho;'), ('table2', '1st,second\n' + rows, '1st;second;'),
-        ('table2', 'part,a,b\n2mm plate,0.5,-1250.25\n3mm plate,3,0.001\n', 'a;b;'), ('table2', 'a,kind,b\n0.5,soft,-1250.25\n3,stiff,0.001\n', 'a;b;'),
+        ('table2', 'part,a,b\n2mm plate,0.5,-1250.25\n3mm plate,3,0.001\n', 'a;b;'),
+        ('table2', 'a,kind,b\n0.5,soft,-1250.25\n3,stiff,0.001\n', 'a;b;'),
         ('table2', 'name,"a\n(m)",b\n"say ""soft"",\r\n1,2",0.5,-1250.25\npipe,3,0.001\n', 'a (m);b;'),
-        ('table2', 'name,a,b\nsum1,0.5,-1250.25\ntotally,3,0.001\n\nTOTAL:,3.5,-1250.249\n', 'a;b;'), ('table2', CSV + 'Total,-1250.249\n', 'a;b;'),
+        ('table2', 'name,a,b\nsum1,0.5,-1250.25\ntotally,3,0.001\n\nTOTAL:,3.5,-1250.249\n', 'a;b;'),
+        ('table2', CSV + 'Total,-1250.249\n', 'a;b;'),
     ]:
         batch.expect(kind, batch.file(content), TABLE, notes=notes)
     batch.expect('table2=E,rho', batch.file(CSV, 'other'), TABLE,
@@ -94,7 +96,8 @@ def test_headers(batch, ranks):
 @pytest.mark.parametrize('ranks', (1, 2))
 def test_signals(batch, ranks):
     signal = [[0, 1, 2], [0.5, 3, 4], [0.5, 0, 0]]
-    for content in '0 1 2\n.5 3 4\n.5 0 0\n', 'u2,Time [s],u1\n2,0,1\n4,.5,3\n0,.5,0\n', 'Fx,Fy,t\n1,2,0\n3,4,.5\n0,0,.5\n', npy(np.array(signal)):
+    plain = '0 1 2\n.5 3 4\n.5 0 0\n', npy(np.array(signal))
+    for content in *plain, 'u2,Time [s],u1\n2,0,1\n4,.5,3\n0,.5,0\n', 'Fx,Fy,t\n1,2,0\n3,4,.5\n0,0,.5\n':
         for kind in 'signal0', 'signal2':
             batch.expect(kind, batch.file(content), signal)
     batch.expect('signal1', batch.file('t,u\n0,1\n\n2,1\n1,1\n'), 'line 5: the times are out of order: t = 1 comes after t = 2')

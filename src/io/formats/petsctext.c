@@ -38,7 +38,7 @@ static PetscErrorCode Load(HamLines *lines, int isVector)
 {
   HamSource *source   = lines->source;
   PetscInt64 shape[2] = {PETSC_MAX_INT - 1, 1}, row = 0;
-  PetscBool  sparse;
+  PetscBool  sparse = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCall(ReadHeader(lines, shape, &sparse));

@@ -220,10 +220,11 @@ static PetscErrorCode AddTerm(HamModel model, Files *files, Term *term)
              "%s: is %" PetscInt64_FMT " x %" PetscInt64_FMT ", but must be square%s", term->spec, shape[0], shape[1],
              shape[1] == 3 ? "; lines of row, column and value count from 1 and have no header" : "");
   PetscCall(RequireSize(model, files, term->spec, PetscMax(shape[0], shape[1]), term->which == H ? 2 : 1));
-  PetscCall(HamArrayGetMatrix(term->array, lumped, &A));
+  PetscCall(HamArrayGetMatrix(term->array, &A));
   PetscCall(HamArrayClose(&term->array));
   PetscCall(PetscObjectSetName((PetscObject)A, term->spec));
-  PetscCall(HamRequireSymmetry(A, 1, term->spec));
+  /* Set-up checks the others, once it has dealt with constraints that clear a row but not its column. */
+  if (term->which == H) PetscCall(HamRequireSymmetry(A, 1, term->spec));
   PetscCall(term->which == H ? AddBlocks(model, A, term->parameter) : HamModelAddTerm(model, blocks[term->which], A, term->parameter, 1));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
