@@ -1,0 +1,11 @@
+/* Damped oscillators fitted to a frequency response. Not collective. */
+#ifndef HAMROM_MODAL_FIT_H
+#define HAMROM_MODAL_FIT_H
+
+#include "modal/frf.h"
+
+/* A new system with M = I and positive diagonal D and K, the lowest mode first, whose largest error over the target's ascending
+   frequencies is small. It has `count` oscillators, or fewer if those are exact. The frequencies must resolve the target's peaks. */
+PetscErrorCode HamFitOscillators(const HamFrf *target, PetscInt count, HamSecondOrder *system);
+
+#endif

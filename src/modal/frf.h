@@ -1,0 +1,34 @@
+/* A frequency response function H = (Cp + i omega Cv)(K - omega^2 M + i omega D)^-1 B at some frequencies, and that of a small system. */
+#ifndef HAMROM_MODAL_FRF_H
+#define HAMROM_MODAL_FRF_H
+
+#include "modal/secondorder.h"
+
+typedef struct {
+  PetscInt inputs, outputs;
+  HamDense omega; /* a column */
+  HamDense H;     /* a column a frequency */
+} HamFrf;
+
+/* H at frequency j, with a row an output: the real parts for each input, and beside them the imaginary parts. */
+static inline HamDense HamFrfAt(const HamFrf *frf, PetscInt j)
+{
+  return HamWrap(HamColumn(frf->H, j), frf->outputs, 2 * frf->inputs);
+}
+
+/* H is zero, and omega is copied. */
+PetscErrorCode HamFrfCreate(HamDense omega, PetscInt inputs, PetscInt outputs, HamFrf *frf);
+PetscErrorCode HamFrfDestroy(HamFrf *frf);
+/* Sets H at frequency j from amplitudes a that are laid out likewise. */
+PetscErrorCode HamFrfSet(const HamFrf *frf, PetscInt j, HamDense Cp, HamDense Cv, HamDense a);
+/* The spectral norm of H at frequency j. */
+PetscReal HamFrfNorm(const HamFrf *frf, PetscInt j);
+/* max |H - Hr| / max |H| in that norm. */
+PetscErrorCode HamFrfError(const HamFrf *exact, const HamFrf *reduced, PetscReal *error);
+
+/* Of a diagonalised system. Collective: every rank has the system, takes some frequencies, and gets the whole new response. */
+PetscErrorCode HamSecondOrderFrf(MPI_Comm comm, const HamSecondOrder *system, HamDense omega, HamFrf *frf);
+/* A new column of ascending frequencies across the band. It holds each resonance that shows in H, and resolves the `most` highest. */
+PetscErrorCode HamSecondOrderSampleBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt most, HamDense *omega);
+
+#endif

@@ -1,0 +1,18 @@
+/* The lowest undamped modes: K x = lambda M x. Collective. */
+#ifndef HAMROM_MODAL_MODES_H
+#define HAMROM_MODAL_MODES_H
+
+#include "modal/pencil.h"
+
+typedef struct {
+  HamDense lambda; /* a column, ascending */
+  HamDense shapes; /* the rank's rows, orthonormal in M */
+} HamModes;
+
+/* `count` modes, or all if fewer have mass. The pencil must be factored, and is left factored at another shift. */
+PetscErrorCode HamModesCreate(HamPencil *pencil, PetscInt count, HamModes *modes);
+PetscErrorCode HamModesDestroy(HamModes *modes);
+/* Not collective. Turns eigenvalues into frequencies in cycles, in place. Rounding makes some of a free structure's negative. */
+void HamModesToFrequencies(HamDense lambda);
+
+#endif

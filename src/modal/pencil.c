@@ -1,0 +1,335 @@
+#include "modal/pencil.h"
+#include "model/interface/solver.h"
+#include "sys/memory.h"
+#include "sys/options.h"
+
+PetscErrorCode HamModalOptionsRead(HamModalOptions *options)
+{
+  const char *const methods[] = {"auto", "direct", "projection", NULL};
+  int               method    = HAM_RESPONSE_AUTO;
+
+  PetscFunctionBegin;
+  *options = (HamModalOptions){.denseBelow = 200, .blockFrom = 20000, .mostVectors = 1000};
+  PetscCall(HamOptionsInt("-modes_dense_below", "unknowns below which LAPACK finds all modes", 0, &options->denseBelow, NULL));
+  PetscCall(HamOptionsInt("-modes_block_from", "unknowns from which block Lanczos goes before SLEPc's solver", 0, &options->blockFrom, NULL));
+  PetscCall(HamOptionsChoice("-response_method", "direct factors at each frequency, projection once; or auto", methods, &method));
+  PetscCall(HamOptionsInt("-response_max_vectors", "the most vectors of that projection", 1, &options->mostVectors, NULL));
+  options->method = method;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void HamPencilRandom(const HamPencil *pencil, PetscInt seed, HamDense X)
+{
+  const HamLayout *layout = &pencil->model->layout;
+
+  for (PetscInt j = 0; j < X.n; j++)
+    for (PetscInt i = 0; i < X.m; i++)
+      HamEntry(X, i, j) = 2 * HamHashUniform((PetscInt64)(seed + j) * layout->N + HamLayoutNatural(layout, i)) - 1;
+}
+
+PetscErrorCode HamPencilDot(const HamPencil *pencil, HamDense X, HamDense Y, HamDense *product)
+{
+  PetscFunctionBegin;
+  PetscCall(HamProduct("TN", X, Y, product));
+  PetscCall(HamDenseSum(pencil->comm, *product));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A copy without gaps between the columns, which MUMPS's interface would not skip. */
+static PetscErrorCode ToMat(Mat like, HamDense X, Mat *mat)
+{
+  HamDense view;
+  PetscInt N;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetSize(like, &N, NULL));
+  PetscCall(MatCreateDense(PetscObjectComm((PetscObject)like), X.m, PETSC_DECIDE, N, X.n, NULL, mat));
+  PetscCall(HamDenseOfMat(*mat, &view));
+  HamDenseCopy(X, view);
+  PetscCall(MatAssemblyBegin(*mat, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*mat, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Solves with the matrix if there is a solver, and else multiplies by it. */
+static PetscErrorCode Apply(Mat matrix, KSP solver, HamDense X, HamDense Y)
+{
+  enum { WIDEST = 32 };
+
+  PetscFunctionBegin;
+  for (PetscInt first = 0; first < X.n; first += WIDEST) {
+    const PetscInt width = PetscMin(WIDEST, X.n - first);
+    Mat            in, out;
+    HamDense       view;
+
+    PetscCall(ToMat(matrix, HamColumns(X, first, width), &in));
+    if (solver) {
+      PetscCall(MatDuplicate(in, MAT_DO_NOT_COPY_VALUES, &out));
+      PetscCall(KSPMatSolve(solver, in, out));
+    } else PetscCall(MatMatMult(matrix, in, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &out));
+    PetscCall(HamDenseOfMat(out, &view));
+    HamDenseCopy(view, HamColumns(Y, first, width));
+    PetscCall(MatDestroy(&in));
+    PetscCall(MatDestroy(&out));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamPencilSolve(const HamPencil *pencil, HamDense X, HamDense Y)
+{
+  return Apply(pencil->A, pencil->ksp, X, Y);
+}
+
+PetscErrorCode HamPencilMult(Mat matrix, HamDense X, HamDense Y)
+{
+  return Apply(matrix, NULL, X, Y);
+}
+
+/* Of local terms, at q = 0. Gathering the unknowns' own indices says where each term's entries belong. */
+static PetscErrorCode AssembleHessian(HamModel model, const HamHessian *hessian, Mat like, Mat *H)
+{
+  const HamLocalTerms *local = &model->local;
+  const PetscInt       n = model->layout.n, width = local->width;
+  const PetscCount     count = (PetscCount)local->count * width * width;
+  PetscInt            *rows, *columns, first;
+  HamDense             own, gathered;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetOwnershipRange(like, &first, NULL));
+  PetscCall(HamDenseCreate(n, 1, &own));
+  for (PetscInt i = 0; i < n; i++) own.a[i] = (PetscReal)(first + i);
+  PetscCall(local->unknowns ? HamDenseCreate(local->count * width, 1, &gathered) : HamDenseDuplicate(own, &gathered));
+  if (local->unknowns) PetscCall(HamModelGather(model, own.a, own.a, gathered.a));
+  PetscCall(PetscMalloc2(count, &rows, count, &columns));
+  for (PetscCount k = 0; k < count; k++) {
+    rows[k]    = (PetscInt)gathered.a[k / width];
+    columns[k] = (PetscInt)gathered.a[k / width / width * width + k % width];
+  }
+  PetscCall(MatCreate(HamModelComm(model), H));
+  PetscCall(MatSetSizes(*H, n, n, model->layout.N, model->layout.N));
+  PetscCall(MatSetType(*H, MATAIJ));
+  PetscCall(MatSetPreallocationCOO(*H, count, rows, columns));
+  PetscCall(MatSetValuesCOO(*H, hessian->point.a, ADD_VALUES));
+  PetscCall(PetscFree2(rows, columns));
+  PetscCall(HamDenseDestroyAll(&own, &gathered));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds the nonlinear term's stiffness at q = 0 to K, if a random direction shows that it has any. */
+static PetscErrorCode Linearize(HamPencil *pencil, const PetscReal mu[], const char task[], PetscBool *changed)
+{
+  HamModel       model = pencil->model;
+  const PetscInt n     = model->layout.n;
+  HamHessian     hessian = {0};
+  HamDense       work, sizes; /* the state 0, a direction, and the two forces that it meets */
+  HamPiece       pieces[2] = {{.A = pencil->K, .scale = 1}, {.scale = 1}};
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(2 * n, 4, &work));
+  HamPencilRandom(pencil, 0, HamBlockOf(work, 0, 1, n, 1));
+  PetscCall(HamHessianCreate(model, &hessian));
+  PetscCall(HamHessianSet(model, mu, work.a, &hessian));
+  PetscCall(HamHessianApply(model, mu, &hessian, HamColumn(work, 1), HamColumn(work, 2)));
+  PetscCall(HamPencilMult(pencil->K, HamBlockOf(work, 0, 1, n, 1), HamBlockOf(work, 0, 3, n, 1)));
+  PetscCall(HamPencilDot(pencil, HamBlockOf(work, 0, 2, n, 2), HamBlockOf(work, 0, 2, n, 2), &sizes));
+  /* Without local terms that force is a difference quotient, in which a quadratic force leaves a trace. */
+  *changed = (PetscBool)(HamEntry(sizes, 0, 0) > (HamModelHasLocalTerms(model) ? 0 : 1e-14 * HamEntry(sizes, 1, 1)));
+  PetscCheck(!*changed || HamModelHasLocalTerms(model), pencil->comm, PETSC_ERR_SUP,
+             "%s needs the stiffness at q = 0, and part of it is in the model's gradient function; move that part to Hq", task);
+  if (*changed) {
+    PetscCall(AssembleHessian(model, &hessian, pencil->K, &pieces[1].A));
+    PetscCall(HamModelSumPieces(model, 1, 2, pieces, &pencil->K));
+    for (int k = 0; k < 2; k++) PetscCall(MatDestroy(&pieces[k].A));
+  }
+  PetscCall(HamHessianDestroy(&hessian));
+  PetscCall(HamDenseDestroyAll(&work, &sizes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A held unknown with a mass would be a mode of its own. */
+static PetscErrorCode GetMass(HamModel model, const PetscReal mu[], Mat *M)
+{
+  PetscInt first;
+
+  PetscFunctionBegin;
+  if (!model->heldCount) PetscFunctionReturn(HamModelGetOperator(model, mu, HAM_MASS, M));
+  PetscCall(HamModelAssemble(model, mu, HAM_MASS, M));
+  PetscCall(MatGetOwnershipRange(*M, &first, NULL));
+  for (PetscInt i = 0; i < model->layout.n; i++)
+    if (model->held[i]) PetscCall(MatSetValue(*M, first + i, first + i, 0, INSERT_VALUES));
+  PetscCall(MatAssemblyBegin(*M, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*M, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A geometric mean, so that a few stiff springs do not count. */
+static PetscErrorCode FindScale(HamPencil *pencil)
+{
+  const HamDense diagonals = pencil->diagonals;
+  PetscReal      sums[4]   = {0}; /* of the logarithms, their number, and the traces */
+  Vec            view      = pencil->model->views[0];
+
+  PetscFunctionBegin;
+  for (int k = 0; k < 2; k++) {
+    PetscCall(VecPlaceArray(view, HamColumn(diagonals, k)));
+    PetscCall(MatGetDiagonal(k ? pencil->K : pencil->M, view));
+    PetscCall(VecResetArray(view));
+  }
+  for (PetscInt i = 0; i < diagonals.m; i++) {
+    const PetscReal mass = HamEntry(diagonals, i, 0), stiffness = HamEntry(diagonals, i, 1) = fabs(HamEntry(diagonals, i, 1));
+
+    if (mass > 0 && stiffness > 0) sums[0] += log(stiffness / mass), sums[1]++;
+    sums[2] += mass, sums[3] += stiffness;
+  }
+  PetscCall(HamDenseSum(pencil->comm, HamWrap(sums, 4, 1)));
+  PetscCheck(sums[2] > 0, pencil->comm, PETSC_ERR_USER_INPUT, "the model has no mass that can move");
+  pencil->scale = sums[1] > 0 ? exp(sums[0] / sums[1]) : sums[3] > 0 ? sums[3] / sums[2] : 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamPencilCreate(HamModel model, const PetscReal mu[], const char task[], PetscBool damped, HamPencil *pencil)
+{
+  PetscBool general = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  *pencil = (HamPencil){.comm = HamModelComm(model), .model = model};
+  PetscCheck(!model->bare, pencil->comm, PETSC_ERR_USER_INPUT, "%s needs a model with equations, and snapshots alone give none", task);
+  PetscCheck(HamModelIsSecondOrder(model), pencil->comm, PETSC_ERR_USER_INPUT,
+             "%s needs a model of the form M q'' + D q' + K q = forces: one with a mass matrix or Hp = I, whose energy does not mix q and p",
+             task);
+  PetscCall(HamModalOptionsRead(&pencil->options));
+  PetscCall(GetMass(model, mu, &pencil->M));
+  PetscCall(HamModelGetOperator(model, mu, HAM_HQ, &pencil->K));
+  if (!HamModelIsLinear(model)) PetscCall(Linearize(pencil, mu, task, &general));
+  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++)
+    if (term->block == HAM_DAMPING && term->origin != HAM_FROM_RAYLEIGH) general = PETSC_TRUE;
+  if (damped && general && HamModelHasBlock(model, HAM_DAMPING)) PetscCall(HamModelGetOperator(model, mu, HAM_DAMPING, &pencil->D));
+  else if (damped) PetscCall(HamModelGetRayleigh(model, &pencil->rayleigh[0], &pencil->rayleigh[1]));
+  PetscCall(HamDenseCreate(model->layout.n, 2, &pencil->diagonals));
+  PetscCall(FindScale(pencil));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamPencilDestroy(HamPencil *pencil)
+{
+  PetscFunctionBegin;
+  PetscCall(KSPDestroy(&pencil->ksp));
+  PetscCall(MatDestroy(&pencil->M));
+  PetscCall(MatDestroy(&pencil->K));
+  PetscCall(MatDestroy(&pencil->D));
+  PetscCall(MatDestroy(&pencil->A));
+  PetscCall(HamDenseDestroy(&pencil->diagonals));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamPencilSetShift(HamPencil *pencil, PetscReal shift)
+{
+  const HamPiece pieces[] = {{.A = pencil->K, .scale = 1}, {.A = pencil->M, .scale = shift}, {.scale = 0}};
+
+  PetscFunctionBegin;
+  /* Changing A in place keeps its analysis. But taking a large shift back would leave its rounding behind. */
+  if (!pencil->A) PetscCall(HamModelSumPieces(pencil->model, 1, 3, pieces, &pencil->A));
+  else if (shift != pencil->current) {
+    if (fabs(shift) < fabs(pencil->current)) {
+      PetscCall(MatCopy(pencil->K, pencil->A, SUBSET_NONZERO_PATTERN));
+      pencil->current = 0;
+    }
+    PetscCall(MatAXPY(pencil->A, shift - pencil->current, pencil->M, SUBSET_NONZERO_PATTERN));
+  }
+  pencil->current = shift;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamPencilCountBelow(HamPencil *pencil, PetscReal lambda, PetscInt *count)
+{
+  PetscBool singular;
+
+  PetscFunctionBegin;
+  PetscCall(HamPencilSetShift(pencil, -lambda));
+  if (!pencil->ksp) {
+    PetscCall(KSPCreate(pencil->comm, &pencil->ksp));
+    PetscCall(HamSolverSetExact(pencil->ksp, pencil->A, HAM_MATRIX_SYMMETRIC));
+  }
+  PetscCall(HamSolverGetInertia(pencil->ksp, count, &singular));
+  if (singular) {
+    PetscCall(KSPDestroy(&pencil->ksp));
+    *count = -1;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Rounding may make a singular A look definite. A random load then meets hardly any of the stiffness that the diagonal shows.
+   *needed is 0 if A is safe, and else a shift that stands above the rounding. */
+static PetscErrorCode Probe(const HamPencil *pencil, PetscReal *needed)
+{
+  const HamDense diagonals = pencil->diagonals;
+  PetscReal      sums[3]   = {0}; /* x'Ax, and the same with the diagonals of K and of M */
+  HamDense       load, x;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(diagonals.m, 1, &load));
+  PetscCall(HamDenseCreate(diagonals.m, 1, &x));
+  HamPencilRandom(pencil, 0, load);
+  for (PetscInt i = 0; i < x.m; i++) load.a[i] *= sqrt(HamEntry(diagonals, i, 1) + pencil->shift * fabs(HamEntry(diagonals, i, 0)));
+  PetscCall(HamPencilSolve(pencil, load, x));
+  for (PetscInt i = 0; i < x.m; i++) {
+    sums[0] += x.a[i] * load.a[i];
+    for (int k = 0; k < 2; k++) sums[2 - k] += HamEntry(diagonals, i, k) * x.a[i] * x.a[i];
+  }
+  PetscCall(HamDenseSum(pencil->comm, HamWrap(sums, 3, 1)));
+  *needed = sums[0] > 1e-11 * sums[1] ? 0 : fmin(1e-9 * sums[1] / sums[2], 1e-2 * pencil->scale);
+  PetscCall(HamDenseDestroyAll(&load, &x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The smaller the shift, the faster the lowest modes converge; but it must lift the rigid ones above the rounding of a file. */
+PetscErrorCode HamPencilFactor(HamPencil *pencil)
+{
+  PetscInt negative = 0;
+
+  PetscFunctionBegin;
+  pencil->shift = 0;
+  for (int attempt = 0; attempt < 4; attempt++) {
+    PetscReal needed = 0;
+
+    PetscCall(HamPencilCountBelow(pencil, -pencil->shift, &negative));
+    if (!negative) PetscCall(Probe(pencil, &needed));
+    if (!negative && needed == 0) PetscFunctionReturn(PETSC_SUCCESS);
+    pencil->shift = fmax(needed, fmax(100 * pencil->shift, 1e-8 * pencil->scale));
+  }
+  PetscCheck(negative <= 0, pencil->comm, PETSC_ERR_USER_INPUT,
+             "the stiffness is negative in %" PetscInt_FMT " direction%s, so the structure is unstable and has no real frequencies there",
+             negative, negative == 1 ? "" : "s");
+  SETERRQ(pencil->comm, PETSC_ERR_USER_INPUT, "some motion has neither stiffness nor mass: the structure has a mechanism without mass");
+}
+
+PetscErrorCode HamPencilGather(const HamPencil *pencil, HamSecondOrder *system, HamDense *shapes)
+{
+  const HamLayout *layout = &pencil->model->layout;
+  const Mat        sparse[] = {pencil->M, pencil->K, pencil->D};
+  PetscMPIInt      ranks;
+  HamDense         identity, rows, X;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(pencil->comm, &ranks));
+  PetscCall(HamMemoryRequire(pencil->comm, 80.0 * ranks * layout->N * layout->N, "so many of the model's modes"));
+  PetscCall(HamSecondOrderCreate(layout->N, pencil->model->inputs, pencil->model->outputs, system));
+  PetscCall(HamDenseCreate(layout->n, layout->N, &identity));
+  PetscCall(HamDenseCreate(layout->n, layout->N, &rows));
+  for (PetscInt i = 0; i < layout->n; i++) HamEntry(identity, i, HamLayoutNatural(layout, i)) = 1;
+  const HamDense whole[] = {system->M, system->K, system->D, system->B, system->Cp, system->Cv};
+
+  for (int k = 0; k < 3 && sparse[k]; k++) {
+    PetscCall(HamPencilMult(sparse[k], identity, rows));
+    for (PetscInt i = 0; i < layout->n; i++) HamDenseCopy(HamRows(rows, i, 1), HamRows(whole[k], HamLayoutNatural(layout, i), 1));
+  }
+  if (system->B.n) PetscCall(HamGemm("TN", 1, identity, pencil->model->input, 0, system->B));
+  for (int k = 0; k < 2 && system->Cp.m; k++) PetscCall(HamGemm("TN", 1, pencil->model->output[k], identity, 0, whole[4 + k]));
+  for (int k = 0; k < 6; k++) PetscCall(HamDenseSum(pencil->comm, whole[k]));
+  PetscCall(HamSecondOrderDiagonalize(system, fmax(pencil->shift, 1e-4 * pencil->scale), &X));
+  for (int k = 0; k < 2; k++) HamDenseAdd(system->D, pencil->rayleigh[k], whole[k]);
+  PetscCall(HamDenseBroadcast(pencil->comm, 0, X));
+  if (shapes) PetscCall(HamProduct("NN", identity, HamColumns(X, 0, system->modes), shapes));
+  PetscCall(HamDenseDestroyAll(&identity, &rows, &X));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,53 @@
+/* A model's matrices at one parameter, linearised about q = 0, and a factorisation of A = K + shift M. Collective.
+   Where A is positive definite it is the inner product: unlike M's it is one even if some unknowns have no mass. */
+#ifndef HAMROM_MODAL_PENCIL_H
+#define HAMROM_MODAL_PENCIL_H
+
+#include "modal/secondorder.h"
+#include "model/interface/model.h"
+
+typedef struct {
+  PetscInt denseBelow; /* unknowns below which LAPACK takes the whole model */
+  PetscInt blockFrom;  /* unknowns from which block Lanczos goes before SLEPc's solver */
+  PetscInt mostVectors;
+  enum { HAM_RESPONSE_AUTO, HAM_RESPONSE_DIRECT, HAM_RESPONSE_PROJECTION } method;
+} HamModalOptions;
+
+/* Not collective. */
+PetscErrorCode HamModalOptionsRead(HamModalOptions *options);
+
+typedef struct {
+  MPI_Comm        comm;
+  HamModel        model;
+  HamModalOptions options;
+  Mat             M, K, A;   /* held unknowns have no mass here */
+  Mat             D;         /* NULL if it is rayleigh[0] M + rayleigh[1] K */
+  PetscReal       rayleigh[2];
+  HamDense        diagonals; /* of M and of K */
+  PetscReal       scale;     /* a typical ratio of the two */
+  PetscReal       shift;     /* 0 unless K is singular to its rounding, as for a free structure */
+  PetscReal       current;  /* the shift that A has now */
+  KSP             ksp;
+} HamPencil;
+
+/* Factors nothing. `task` names, in a refusal, what needs a second-order model. The damping is left out unless it is asked for. */
+PetscErrorCode HamPencilCreate(HamModel model, const PetscReal mu[], const char task[], PetscBool damped, HamPencil *pencil);
+PetscErrorCode HamPencilDestroy(HamPencil *pencil);
+/* Finds the shift, and factors the positive definite A. */
+PetscErrorCode HamPencilFactor(HamPencil *pencil);
+/* Sets A to K + shift M, and leaves the factorisation to its next use. */
+PetscErrorCode HamPencilSetShift(HamPencil *pencil, PetscReal shift);
+/* Factors K - lambda M, and counts the eigenvalues below lambda; -1 if lambda is one. With lambda = -shift, A is as before. */
+PetscErrorCode HamPencilCountBelow(HamPencil *pencil, PetscReal lambda, PetscInt *count);
+
+/* For the rank's rows of several columns at once, which costs little more than one: Y = A^-1 X, and Y = matrix X. */
+PetscErrorCode HamPencilSolve(const HamPencil *pencil, HamDense X, HamDense Y);
+PetscErrorCode HamPencilMult(Mat matrix, HamDense X, HamDense Y);
+/* A new X^T Y on every rank. */
+PetscErrorCode HamPencilDot(const HamPencil *pencil, HamDense X, HamDense Y, HamDense *product);
+/* Numbers in (-1, 1) that depend on the seed, the column and the unknown's natural index alone. */
+void HamPencilRandom(const HamPencil *pencil, PetscInt seed, HamDense X);
+/* The whole model as a small system, diagonalised, and the rank's rows of its shapes. */
+PetscErrorCode HamPencilGather(const HamPencil *pencil, HamSecondOrder *system, HamDense *shapes);
+
+#endif

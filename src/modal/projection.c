@@ -1,0 +1,153 @@
+/* Galerkin projection on the expanded part of a Krylov space that begins with the static responses. The residual of the projected
+   solution, multiplied by A^-1, lies in the space's front, so its energy norm costs only small products at any frequency. The space
+   grows in the directions of the largest residuals. One real factorisation serves all frequencies and any damping. */
+#include "modal/projection.h"
+#include "modal/krylov.h"
+
+/* Of the residual against the solution, both in A's norm. */
+static const PetscReal tolerance = 1e-8;
+
+enum { CHECKS = 24 };
+
+/* *X takes the system's coordinates to the Krylov space's. */
+static PetscErrorCode Project(const HamKrylov *krylov, HamSecondOrder *system, HamDense *X)
+{
+  const HamPencil *pencil = krylov->pencil;
+  const PetscInt   k      = krylov->expanded;
+
+  PetscFunctionBegin;
+  PetscCall(HamSecondOrderCreate(k, krylov->loads.n, pencil->model->outputs, system));
+  HamKrylovGetMass(krylov, system->M);
+  HamDenseAddToDiagonal(system->K, 1);
+  HamDenseAdd(system->K, -pencil->shift, system->M);
+  HamDenseCopy(HamBlockOf(krylov->T[1], 0, 0, k, k), system->D);
+  HamDenseCopy(HamRows(krylov->loads, 0, k), system->B);
+  for (int half = 0; half < 2; half++) {
+    const HamDense C = half ? system->Cv : system->Cp;
+
+    PetscCall(HamGemm("TN", 1, pencil->model->output[half], HamColumns(krylov->W, 0, k), 0, C));
+    PetscCall(HamDenseSum(pencil->comm, C));
+  }
+  PetscCall(HamSecondOrderDiagonalize(system, fmax(pencil->shift, 1e-8 * pencil->scale), X));
+  HamDenseAdd(system->D, pencil->rayleigh[0], system->M);
+  HamDenseAdd(system->D, pencil->rayleigh[1], system->K);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The residual is a rational function with the projection's own poles: some even and some logarithmic steps, and the highest of those. */
+static PetscErrorCode ChooseChecks(const HamSecondOrder *system, const PetscReal band[2], HamDense omega, HamDense *checks)
+{
+  const PetscReal low   = band[0] > 0 ? band[0] : 1e-3 * band[1];
+  PetscInt        count = 0;
+
+  PetscFunctionBegin;
+  if (omega.m && omega.m <= 2 * CHECKS) PetscFunctionReturn(HamDenseDuplicate(omega, checks));
+  PetscCall(HamDenseCreate(2 * CHECKS, 1, checks));
+  for (PetscInt j = 0; j < CHECKS / 2; j++) {
+    checks->a[count++] = low * pow(band[1] / low, 2.0 * j / CHECKS);
+    checks->a[count++] = band[1] - (band[1] - low) * 2 * j / CHECKS;
+  }
+  for (PetscInt i = system->modes - 1; i >= 0 && count < checks->m; i--) {
+    const PetscReal pole = 1.0001 * sqrt(fmax(HamEntry(system->K, i, i), 0) / HamEntry(system->M, i, i));
+
+    if (pole > low && pole < band[1]) checks->a[count++] = pole;
+  }
+  checks->m = count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sets R, laid out like the amplitudes, to the residual at one frequency over the size of the solution. */
+static PetscErrorCode Residual(const HamKrylov *krylov, const HamSecondOrder *system, HamDense X, PetscReal omega, HamDense R)
+{
+  const HamPencil *pencil = krylov->pencil;
+  const PetscInt   k = krylov->expanded, m = system->B.n;
+  const HamDense   M = HamBlockOf(krylov->T[0], k, 0, R.m, k), D = pencil->D ? HamBlockOf(krylov->T[1], k, 0, R.m, k) : M;
+  const PetscReal  damping = omega * (pencil->D ? 1 : pencil->rayleigh[0] - pencil->shift * pencil->rayleigh[1]);
+  HamDense         a, y;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(k, 2 * m, &a));
+  PetscCall(HamSecondOrderSolve(system, omega, a));
+  PetscCall(HamProduct("NN", X, a, &y));
+  PetscCall(HamGemm("NN", pencil->shift + omega * omega, M, y, 0, R));
+  PetscCall(HamGemm("NN", damping, D, HamColumns(y, m, m), 1, HamColumns(R, 0, m)));
+  PetscCall(HamGemm("NN", -damping, D, HamColumns(y, 0, m), 1, HamColumns(R, m, m)));
+  HamDenseAdd(HamColumns(R, 0, m), 1, HamRows(krylov->loads, k, R.m));
+  for (PetscInt l = 0; l < 2 * m; l++) {
+    const HamDense  real = HamColumns(y, l % m, 1), imag = HamColumns(y, m + l % m, 1);
+    const PetscReal size = sqrt(HamDenseDot(real, real) + HamDenseDot(imag, imag));
+
+    /* An input that is zero, or a pole, which the caller reports. */
+    if (size > 0 && isfinite(size)) HamDenseScale(HamColumns(R, l, 1), 1 / size);
+    else HamDenseZero(HamColumns(R, l, 1));
+  }
+  PetscCall(HamDenseDestroyAll(&a, &y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Turns the front so that its first *wanted vectors hold the residuals that are too large. The ranks share the frequencies out. */
+static PetscErrorCode FindWanted(const HamKrylov *krylov, const HamSecondOrder *system, HamDense X, HamDense checks, PetscInt *wanted)
+{
+  const PetscInt front = krylov->size - krylov->expanded;
+  MPI_Comm       comm  = krylov->pencil->comm;
+  PetscMPIInt    rank, size;
+  HamDense       R, G, squares;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  PetscCall(HamDenseCreate(front, 2 * system->B.n, &R));
+  PetscCall(HamDenseCreate(front, front, &G));
+  PetscCall(HamDenseCreate(front, 1, &squares));
+  for (PetscInt j = rank; j < checks.m; j += size) {
+    PetscCall(Residual(krylov, system, X, checks.a[j], R));
+    PetscCall(HamGemm("NT", 1, R, R, 1, G));
+  }
+  PetscCall(HamDenseSum(comm, G));
+  PetscCall(HamSymmetricEigen(G, NULL, squares.a, NULL));
+  PetscCall(HamDenseBroadcast(comm, 0, G));
+  PetscCall(HamDenseBroadcast(comm, 0, squares));
+  for (*wanted = 0; *wanted < front && squares.a[*wanted] > fmax(PetscSqr(tolerance), 1e-6 * squares.a[0]);) ++*wanted;
+  PetscCall(PetscInfo(krylov->pencil->A, "%" PetscInt_FMT " vectors leave the residual %g\n", krylov->expanded, front ? sqrt(squares.a[0]) : 0));
+  if (*wanted) PetscCall(HamKrylovRotateFront(krylov, G));
+  PetscCall(HamDenseDestroyAll(&R, &G, &squares));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ProjectOnKrylovSpace(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system,
+                                           PetscBool *accurate)
+{
+  HamKrylov krylov;
+  PetscInt  wanted;
+
+  PetscFunctionBegin;
+  PetscCall(HamKrylovCreate(pencil, pencil->model->input, &krylov));
+  *system = (HamSecondOrder){0};
+  wanted  = krylov.size;
+  do {
+    const PetscInt enough = krylov.expanded + krylov.expanded / 12;
+    HamDense       X, checks;
+
+    if (wanted) PetscCall(HamKrylovExpand(&krylov, wanted));
+    /* Without a D of its own the front stays narrow, and a check of a large space costs more than a step. */
+    while (!pencil->D && krylov.expanded < PetscMin(enough, krylov.size)) PetscCall(HamKrylovExpand(&krylov, krylov.size - krylov.expanded));
+    PetscCall(HamSecondOrderDestroy(system));
+    PetscCall(Project(&krylov, system, &X));
+    PetscCall(ChooseChecks(system, band, omega, &checks));
+    PetscCall(FindWanted(&krylov, system, X, checks, &wanted));
+    PetscCall(HamDenseDestroyAll(&X, &checks));
+  } while (wanted && krylov.expanded < pencil->options.mostVectors);
+  *accurate = (PetscBool)!wanted;
+  PetscCall(HamKrylovDestroy(&krylov));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamPencilProject(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system, PetscBool *accurate)
+{
+  PetscFunctionBegin;
+  *accurate = PETSC_TRUE;
+  if (pencil->model->layout.N < pencil->options.denseBelow) PetscCall(HamPencilGather(pencil, system, NULL));
+  else PetscCall(ProjectOnKrylovSpace(pencil, band, omega, system, accurate));
+  HamSecondOrderAddModalDamping(system, pencil->model->modalDamping);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,154 @@
+#include "modal/response.h"
+#include "io/input.h"
+#include "modal/direct.h"
+#include "modal/projection.h"
+#include "sys/console.h"
+#include "sys/options.h"
+#include "sys/paths.h"
+
+static PetscErrorCode ReadFrequencies(MPI_Comm comm, const char text[], HamDense *omega)
+{
+  PetscReal *values;
+  PetscInt   count;
+  char      *end;
+  int        isFile = HamSpecExists(text);
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Bcast(&isFile, 1, MPI_INT, 0, comm));
+  (void)strtod(text, &end);
+  PetscCheck(isFile || !*end || strchr(text, ','), comm, PETSC_ERR_USER_INPUT, "-frequencies: '%s' is neither a number nor a file", text);
+  if (isFile && *end) PetscCall(HamReadTable(comm, text, 1, &count, &values));
+  else PetscCall(HamOptionsReals("-frequencies", "", 0, &count, &values));
+  for (PetscInt j = 0; j < count; j++) PetscCheck(values[j] >= 0, comm, PETSC_ERR_USER_INPUT, "-frequencies: %g is negative", values[j]);
+  PetscCall(HamDenseDuplicate(HamWrap(values, count, 1), omega));
+  HamDenseScale(*omega, HAM_RADIANS_PER_CYCLE);
+  PetscCall(PetscFree(values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamBandRead(PetscReal band[2])
+{
+  PetscReal *values;
+  PetscInt   count;
+  char       name[256];
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsReals("-band", "LOW,HIGH: the frequencies of a response or of an frf ROM, in cycles per unit of time", 0, &count, &values));
+  const PetscBool valid = (PetscBool)(!count || (count == 2 && values[0] < values[1]));
+
+  for (int k = 0; k < 2 && count && valid; k++) band[k] = HAM_RADIANS_PER_CYCLE * values[k];
+  PetscCall(PetscFree(values));
+  PetscCheck(valid, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "%s takes two frequencies, the lower one first", HamOptionsFullName("-band", name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSamplingRead(MPI_Comm comm, HamSampling *sampling)
+{
+  const char *text = NULL;
+
+  PetscFunctionBegin;
+  *sampling = (HamSampling){.peaks = PETSC_MAX_INT};
+  PetscCall(HamBandRead(sampling->band));
+  PetscCall(HamOptionsPath("-frequencies", "those of a response, in place of -band: values, or a file with one a row", &text));
+  if (text && comm != MPI_COMM_NULL) PetscCall(ReadFrequencies(comm, text, &sampling->omega));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void HamFrfPrint(const HamFrf *frf, const char prefix[], FILE *stream)
+{
+  for (PetscInt j = 0; j < frf->omega.m; j++) {
+    const HamDense H = HamFrfAt(frf, j);
+
+    for (PetscInt o = 0; o < frf->outputs; o++)
+      for (PetscInt l = 0; l < frf->inputs; l++)
+        fprintf(stream, "%s%.15g,%" PetscInt_FMT ",%" PetscInt_FMT ",%.15g,%.15g\n", prefix, frf->omega.a[j] / HAM_RADIANS_PER_CYCLE, o + 1, l + 1,
+                HamEntry(H, o, l) + 0.0, HamEntry(H, o, frf->inputs + l) + 0.0);
+  }
+}
+
+static PetscErrorCode RequireFinite(MPI_Comm comm, const HamFrf *frf)
+{
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < frf->omega.m; j++)
+    PetscCheck(isfinite(HamDenseMaxNorm(HamFrfAt(frf, j))), comm, PETSC_ERR_USER_INPUT, "the response is infinite at the frequency %g, %s",
+               frf->omega.a[j] / HAM_RADIANS_PER_CYCLE,
+               frf->omega.a[j] > 0 ? "a resonance without damping" : "since the structure is free and has no static response");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A free structure's band leaves the frequency 0 out. */
+static PetscErrorCode ChooseFrequencies(MPI_Comm comm, const HamSecondOrder *system, const HamSampling *sampling, PetscBool unsupported,
+                                        HamDense *omega)
+{
+  PetscFunctionBegin;
+  if (sampling->omega.m) PetscFunctionReturn(HamDenseDuplicate(sampling->omega, omega));
+  PetscCall(HamSecondOrderSampleBand(comm, system, sampling->band, sampling->peaks, omega));
+  if (unsupported && omega->a[0] == 0) omega->a++, omega->m--;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSecondOrderSampleFrf(MPI_Comm comm, const HamSecondOrder *system, const HamSampling *sampling, HamFrf *frf)
+{
+  const PetscBool unsupported = (PetscBool)(system->modes && HamEntry(system->K, 0, 0) <= 1e-12 * PetscSqr(sampling->band[1]) * HamEntry(system->M, 0, 0));
+  HamDense        omega;
+
+  PetscFunctionBegin;
+  PetscCall(ChooseFrequencies(comm, system, sampling, unsupported, &omega));
+  PetscCall(HamSecondOrderFrf(comm, system, omega, frf));
+  PetscCall(HamDenseDestroy(&omega));
+  PetscCall(RequireFinite(comm, frf));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Solving is exact even where H is tiny against the motion elsewhere, so it is preferred while it takes about a second. From chains to
+   solids, a factorisation takes about a nanosecond times the power 3/2 of the matrix's entries. */
+static PetscErrorCode PrefersDirect(const HamPencil *pencil, const HamSampling *sampling, PetscBool *direct)
+{
+  const int method = pencil->options.method;
+  MatInfo   info;
+
+  PetscFunctionBegin;
+  PetscCheck(method != HAM_RESPONSE_DIRECT || pencil->model->modalDamping == 0, pencil->comm, PETSC_ERR_USER_INPUT,
+             "-modal_damping is no sparse matrix, so -response_method direct cannot take it");
+  PetscCall(MatGetInfo(pencil->A, MAT_GLOBAL_SUM, &info));
+  *direct = (PetscBool)(method == HAM_RESPONSE_DIRECT || (method == HAM_RESPONSE_AUTO && pencil->model->modalDamping == 0 && sampling->omega.m &&
+                                                          sampling->omega.m * (1e5 + pow(info.nz_used, 1.5)) < 1e9));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelFrf(HamModel model, const PetscReal mu[], const char task[], const HamSampling *sampling, HamFrf *frf)
+{
+  PetscReal      band[2] = {sampling->band[0], sampling->band[1]};
+  PetscBool      direct = PETSC_FALSE, accurate = PETSC_TRUE;
+  HamSecondOrder system = {0};
+  HamPencil      pencil;
+  HamDense       omega;
+
+  PetscFunctionBegin;
+  PetscCall(HamPencilCreate(model, mu, task, PETSC_TRUE, &pencil));
+  PetscCheck(model->inputs, pencil.comm, PETSC_ERR_USER_INPUT, "%s needs inputs: give -matrix_input or -point_inputs", task);
+  PetscCheck(model->outputs, pencil.comm, PETSC_ERR_USER_INPUT, "%s needs outputs: give -matrix_output, -matrix_output_v or -point_outputs", task);
+  for (PetscInt j = 0; j < sampling->omega.m; j++) {
+    band[0] = j ? fmin(band[0], sampling->omega.a[j]) : sampling->omega.a[0];
+    band[1] = j ? fmax(band[1], sampling->omega.a[j]) : sampling->omega.a[0];
+  }
+  PetscCall(HamPencilFactor(&pencil));
+  PetscCheck(pencil.shift == 0 || band[0] > 0 || !sampling->omega.m, pencil.comm, PETSC_ERR_USER_INPUT,
+             "there is no response at the frequency 0: the stiffness is singular to its rounding, as that of a free structure is");
+  PetscCall(PrefersDirect(&pencil, sampling, &direct));
+  if (!direct || !sampling->omega.m) PetscCall(HamPencilProject(&pencil, band, sampling->omega, &system, &accurate));
+  PetscCall(KSPDestroy(&pencil.ksp));
+  PetscCheck(accurate || (pencil.options.method != HAM_RESPONSE_PROJECTION && model->modalDamping == 0), pencil.comm, PETSC_ERR_NOT_CONVERGED,
+             "%" PetscInt_FMT " vectors do not hold the response up to the frequency %g; lower it, or raise -response_max_vectors",
+             system.M.m, band[1] / HAM_RADIANS_PER_CYCLE);
+  if (!accurate)
+    HamWarn("%" PetscInt_FMT " vectors (-response_max_vectors) do not hold the response, so each frequency takes a factorisation%s", system.M.m,
+            sampling->omega.m ? "" : ", and the points may miss the higher peaks");
+  PetscCall(ChooseFrequencies(pencil.comm, &system, sampling, (PetscBool)(pencil.shift > 0), &omega));
+  PetscCall(direct || !accurate ? HamPencilRespondDirectly(&pencil, omega, frf) : HamSecondOrderFrf(pencil.comm, &system, omega, frf));
+  PetscCall(HamDenseDestroy(&omega));
+  PetscCall(HamSecondOrderDestroy(&system));
+  PetscCall(HamPencilDestroy(&pencil));
+  PetscCall(RequireFinite(HamModelComm(model), frf));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

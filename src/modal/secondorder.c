@@ -1,0 +1,238 @@
+#include "modal/secondorder.h"
+#include <petscblaslapack.h>
+
+/* petscblaslapack.h leaves out divide and conquer. */
+#define HamLAPACKsyevd_ PETSCBLAS(syevd, SYEVD)
+#define HamLAPACKsygvd_ PETSCBLAS(sygvd, SYGVD)
+BLAS_EXTERN void HamLAPACKsyevd_(const char *, const char *, const PetscBLASInt *, PetscReal *, const PetscBLASInt *, PetscReal *,
+                                 PetscReal *, const PetscBLASInt *, PetscBLASInt *, const PetscBLASInt *, PetscBLASInt *);
+BLAS_EXTERN void HamLAPACKsygvd_(const PetscBLASInt *, const char *, const char *, const PetscBLASInt *, PetscReal *, const PetscBLASInt *,
+                                 PetscReal *, const PetscBLASInt *, PetscReal *, PetscReal *, const PetscBLASInt *, PetscBLASInt *,
+                                 const PetscBLASInt *, PetscBLASInt *);
+
+PetscErrorCode HamSecondOrderCreate(PetscInt size, PetscInt inputs, PetscInt outputs, HamSecondOrder *system)
+{
+  PetscFunctionBegin;
+  *system = (HamSecondOrder){0};
+  PetscCall(HamDenseCreate(size, size, &system->M));
+  PetscCall(HamDenseCreate(size, size, &system->D));
+  PetscCall(HamDenseCreate(size, size, &system->K));
+  PetscCall(HamDenseCreate(size, inputs, &system->B));
+  PetscCall(HamDenseCreate(outputs, size, &system->Cp));
+  PetscCall(HamDenseCreate(outputs, size, &system->Cv));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSecondOrderDestroy(HamSecondOrder *system)
+{
+  return HamDenseDestroyAll(&system->M, &system->D, &system->K, &system->B, &system->Cp, &system->Cv);
+}
+
+PetscErrorCode HamSymmetricEigen(HamDense A, const HamDense *B, PetscReal values[], PetscBool *definite)
+{
+  const PetscBLASInt n = (PetscBLASInt)A.m, lda = (PetscBLASInt)A.ld, ldb = (PetscBLASInt)(B ? B->ld : 1), one = 1;
+  const PetscBLASInt lwork = 1 + 6 * n + 2 * n * n, liwork = 3 + 5 * n;
+  PetscBLASInt      *iwork, info;
+  PetscReal         *work;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(lwork, &work, liwork, &iwork));
+  HamDenseScale(A, -1);
+  if (B) PetscCallBLAS("LAPACKsygvd", HamLAPACKsygvd_(&one, "V", "L", &n, A.a, &lda, B->a, &ldb, values, work, &lwork, iwork, &liwork, &info));
+  else PetscCallBLAS("LAPACKsyevd", HamLAPACKsyevd_("V", "L", &n, A.a, &lda, values, work, &lwork, iwork, &liwork, &info));
+  PetscCall(PetscFree2(work, iwork));
+  PetscCheck(!info || (B && info > n), PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's eigensolver failed with code %d", (int)info);
+  if (B) *definite = (PetscBool)!info;
+  for (PetscInt i = 0; !info && i < n; i++) values[i] = -values[i];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscReal Trace(HamDense A)
+{
+  PetscReal sum = 0;
+
+  for (PetscInt i = 0; i < A.m; i++) sum += fabs(HamEntry(A, i, i));
+  return sum;
+}
+
+/* Solves M x = theta (K + shift M) x, which needs neither matrix to be definite, and puts the shapes with mass first. */
+static PetscErrorCode FindShapes(HamSecondOrder *system, PetscReal shift, HamDense X)
+{
+  PetscBool definite = PETSC_FALSE;
+  HamDense  A, theta;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(X.m, X.m, &A));
+  PetscCall(HamDenseCreate(X.m, 1, &theta));
+  for (int attempt = 0; attempt < 4 && !definite; attempt++) {
+    HamDenseCopy(system->M, X);
+    HamDenseCopy(system->K, A);
+    HamDenseAdd(A, shift * pow(100, attempt), system->M);
+    PetscCall(HamSymmetricEigen(X, &A, theta.a, &definite));
+  }
+  PetscCheck(definite, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
+             "the system has no modes: some motion has a negative stiffness or mass, or neither stiffness nor mass");
+  system->modes = 0;
+  for (PetscInt j = 0; j < X.n && theta.a[j] > 1e-14 * theta.a[0]; j++) {
+    PetscReal diagonalMass = 0;
+
+    for (PetscInt i = 0; i < X.m; i++) diagonalMass += HamEntry(system->M, i, i) * PetscSqr(HamEntry(X, i, j));
+    if (HamHasMass(theta.a[j], diagonalMass)) system->modes = j + 1;
+  }
+  PetscCall(HamDenseDestroyAll(&A, &theta));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamDenseTransform(HamDense X, PetscBool left, HamDense A)
+{
+  HamDense product;
+
+  PetscFunctionBegin;
+  PetscCall(left ? HamProduct("TN", X, A, &product) : HamProduct("NN", A, X, &product));
+  HamDenseCopy(product, A);
+  PetscCall(HamDenseDestroy(&product));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Against the damping of the two coordinates, or where they have none, against their critical damping. */
+static PetscBool IsCoupled(const HamSecondOrder *system)
+{
+  for (PetscInt j = 0; j < system->D.n; j++)
+    for (PetscInt i = 0; i < system->D.m; i++) {
+      const PetscReal own      = sqrt(fabs(HamEntry(system->D, i, i))) * sqrt(fabs(HamEntry(system->D, j, j)));
+      const PetscReal critical = sqrt(sqrt(fabs(HamEntry(system->M, i, i))) * sqrt(fabs(HamEntry(system->M, j, j))));
+
+      if (i != j && fabs(HamEntry(system->D, i, j)) > 1e-9 * own + 1e-13 * critical) return PETSC_TRUE;
+    }
+  return PETSC_FALSE;
+}
+
+PetscErrorCode HamSecondOrderDiagonalize(HamSecondOrder *system, PetscReal shift, HamDense *X)
+{
+  const HamDense square[] = {system->M, system->K, system->D};
+  const PetscInt size     = system->M.m;
+  HamDense       shapes;
+
+  PetscFunctionBegin;
+  if (shift == 0) shift = Trace(system->K) > 0 && Trace(system->M) > 0 ? 1e-4 * Trace(system->K) / Trace(system->M) : 1;
+  PetscCall(HamDenseCreate(size, size, &shapes));
+  PetscCall(FindShapes(system, shift, shapes));
+  for (int k = 0; k < 3; k++) {
+    PetscCall(HamDenseTransform(shapes, PETSC_FALSE, square[k]));
+    PetscCall(HamDenseTransform(shapes, PETSC_TRUE, square[k]));
+  }
+  PetscCall(HamDenseTransform(shapes, PETSC_TRUE, system->B));
+  PetscCall(HamDenseTransform(shapes, PETSC_FALSE, system->Cp));
+  PetscCall(HamDenseTransform(shapes, PETSC_FALSE, system->Cv));
+  system->coupled = IsCoupled(system);
+  for (PetscInt j = 0; j < size; j++)
+    for (PetscInt i = 0; i < size; i++) {
+      if (i != j || i >= system->modes) HamEntry(system->M, i, j) = 0;
+      if (i != j) HamEntry(system->K, i, j) = 0;
+    }
+  if (X) *X = shapes;
+  else PetscCall(HamDenseDestroy(&shapes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void HamSecondOrderAddModalDamping(const HamSecondOrder *system, PetscReal ratio)
+{
+  for (PetscInt i = 0; i < system->modes; i++)
+    HamEntry(system->D, i, i) += 2 * ratio * sqrt(fmax(HamEntry(system->K, i, i), 0) * HamEntry(system->M, i, i));
+}
+
+/* A complex system as a real one of twice the size. */
+static PetscErrorCode SolveCoupled(const HamSecondOrder *system, PetscReal omega, HamDense a)
+{
+  const PetscInt r = a.m, m = system->B.n;
+  PetscBLASInt  *pivots, n = (PetscBLASInt)(2 * r), columns = (PetscBLASInt)m, ld = (PetscBLASInt)HamPadded(2 * r), info;
+  HamDense       Z, x;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(n, n, &Z));
+  PetscCall(HamDenseCreate(n, m, &x));
+  PetscCall(PetscMalloc1(n, &pivots));
+  for (PetscInt i = 0; i < n; i++) HamEntry(Z, i, i) = HamEntry(system->K, i % r, i % r) - omega * omega * HamEntry(system->M, i % r, i % r);
+  HamDenseAdd(HamBlockOf(Z, 0, r, r, r), -omega, system->D);
+  HamDenseAdd(HamBlockOf(Z, r, 0, r, r), omega, system->D);
+  HamDenseCopy(system->B, HamHalf(x, 0));
+  PetscCallBLAS("LAPACKgetrf", LAPACKgetrf_(&n, &n, Z.a, &ld, pivots, &info));
+  if (info) HamDenseScale(x, NAN);
+  else PetscCallBLAS("LAPACKgetrs", LAPACKgetrs_("N", &n, &columns, Z.a, &ld, pivots, x.a, &ld, &info));
+  for (int part = 0; part < 2; part++) HamDenseCopy(HamHalf(x, part), HamColumns(a, part * m, m));
+  PetscCall(PetscFree(pivots));
+  PetscCall(HamDenseDestroyAll(&Z, &x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSecondOrderSolve(const HamSecondOrder *system, PetscReal omega, HamDense a)
+{
+  const PetscInt m = system->B.n;
+
+  PetscFunctionBegin;
+  if (system->coupled) PetscFunctionReturn(SolveCoupled(system, omega, a));
+  for (PetscInt i = 0; i < a.m; i++) {
+    const PetscReal real = HamEntry(system->K, i, i) - omega * omega * HamEntry(system->M, i, i), imag = omega * HamEntry(system->D, i, i);
+    const PetscReal square = real * real + imag * imag;
+
+    for (PetscInt l = 0; l < m; l++) {
+      HamEntry(a, i, l)     = HamEntry(system->B, i, l) * real / square;
+      HamEntry(a, i, m + l) = -HamEntry(system->B, i, l) * imag / square;
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With s = scale (1 + 1 / z), the matrix of z^2 is the nonsingular Q = K + scale D + scale^2 M, whatever M and K lack. */
+static PetscErrorCode CoupledPoles(const HamSecondOrder *system, PetscReal scale, HamDense *poles)
+{
+  const PetscInt r = system->M.m;
+  PetscBLASInt  *pivots, half = (PetscBLASInt)r, n = 2 * half, ld = (PetscBLASInt)HamPadded(n), ldq = (PetscBLASInt)HamPadded(r);
+  PetscBLASInt   lwork = 64 * n, one = 1, info;
+  HamDense       Q, companion, z, work;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseDuplicate(system->K, &Q));
+  PetscCall(HamDenseCreate(n, n, &companion));
+  PetscCall(HamDenseCreate(n, 2, &z));
+  PetscCall(HamDenseCreate(lwork, 1, &work));
+  PetscCall(PetscMalloc1(r, &pivots));
+  HamDenseAdd(Q, scale, system->D);
+  HamDenseAdd(Q, scale * scale, system->M);
+  HamDenseAdd(HamBlockOf(companion, 0, 0, r, r), -scale, system->D);
+  HamDenseAdd(HamBlockOf(companion, 0, 0, r, r), -2 * scale * scale, system->M);
+  HamDenseAdd(HamBlockOf(companion, 0, r, r, r), -scale * scale, system->M);
+  HamDenseAddToDiagonal(HamBlockOf(companion, r, 0, r, r), 1);
+  PetscCallBLAS("LAPACKgetrf", LAPACKgetrf_(&half, &half, Q.a, &ldq, pivots, &info));
+  if (!info) PetscCallBLAS("LAPACKgetrs", LAPACKgetrs_("N", &half, &n, Q.a, &ldq, pivots, companion.a, &ld, &info));
+  if (!info)
+    PetscCallBLAS("LAPACKgeev", LAPACKgeev_("N", "N", &n, companion.a, &ld, z.a, HamColumn(z, 1), NULL, &one, NULL, &one, work.a, &lwork, &info));
+  PetscCheck(!info, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK did not find the poles: code %d", (int)info);
+  for (PetscInt i = 0; i < n; i++) {
+    const PetscReal x = HamEntry(z, i, 0), y = HamEntry(z, i, 1);
+
+    if (y <= 0) continue;
+    HamEntry(*poles, 0, poles->n)   = scale * y / (x * x + y * y);
+    HamEntry(*poles, 1, poles->n++) = -scale * (1 + x / (x * x + y * y));
+  }
+  PetscCall(PetscFree(pivots));
+  PetscCall(HamDenseDestroyAll(&Q, &companion, &z, &work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSecondOrderPoles(const HamSecondOrder *system, PetscReal scale, HamDense *poles)
+{
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(2, system->M.m, poles));
+  poles->n = 0;
+  if (system->coupled) PetscFunctionReturn(CoupledPoles(system, scale, poles));
+  for (PetscInt i = 0; i < system->modes; i++) {
+    const PetscReal mass = HamEntry(system->M, i, i), decay = HamEntry(system->D, i, i) / (2 * mass);
+    const PetscReal square = HamEntry(system->K, i, i) / mass - decay * decay;
+
+    if (square <= 0) continue;
+    HamEntry(*poles, 0, poles->n)   = sqrt(square);
+    HamEntry(*poles, 1, poles->n++) = decay;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
