@@ -7,6 +7,7 @@
 #include <hamrom/model.h>
 #include <hamrom/snapshots.h>
 #include <hamrom/rom.h>
+#include <hamrom/frequency.h>
 #include <hamrom/commands.h>
 #include <hamrom/report.h>
 

@@ -2,16 +2,6 @@
 #include <signal.h>
 #include <slepcsys.h>
 
-static const char usage[] = "hamrom " HAMROM_VERSION ": structure-preserving model reduction of Hamiltonian systems\n\n"
-                            "usage: [mpirun -n N] hamrom COMMAND [-options_file FILE] [options]\n\n"
-                            "  study        simulate, train, predict, compare and report\n"
-                            "  simulate     run the full model for -mu; write OUT/snapshots.h5\n"
-                            "  train        build one ROM from -snapshots or -train_mu; write OUT/rom.h5\n"
-                            "  predict      run the ROM in -rom for -mu; write OUT/prediction.h5\n"
-                            "  report OUT   draw the report of a finished study again\n"
-                            "  info FILE    say what one of hamrom's files holds\n\n"
-                            "PETSc's and SLEPc's options work too, such as -ts_monitor, -rom_snes_monitor, -svd_type and -log_view.\n\n";
-
 static PetscErrorCode RequireTarget(PetscBool reached)
 {
   PetscFunctionBegin;
@@ -30,40 +20,26 @@ static PetscErrorCode Report(const char folder[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Study(const char unused[])
+static PetscErrorCode Study(MPI_Comm comm)
 {
   const char *folder;
   PetscBool   report, reached;
 
   PetscFunctionBegin;
-  (void)unused;
-  PetscCall(HamCommandStudy(PETSC_COMM_WORLD, &folder, &report, &reached));
+  PetscCall(HamCommandStudy(comm, &folder, &report, &reached));
   if (report) PetscCall(Report(folder));
   PetscCall(RequireTarget(reached));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Train(const char unused[])
+static PetscErrorCode Train(MPI_Comm comm)
 {
   PetscBool reached;
 
   PetscFunctionBegin;
-  (void)unused;
-  PetscCall(HamCommandTrain(PETSC_COMM_WORLD, &reached));
+  PetscCall(HamCommandTrain(comm, &reached));
   PetscCall(RequireTarget(reached));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Simulate(const char unused[])
-{
-  (void)unused;
-  return HamCommandSimulate(PETSC_COMM_WORLD);
-}
-
-static PetscErrorCode Predict(const char unused[])
-{
-  (void)unused;
-  return HamCommandPredict(PETSC_COMM_WORLD);
 }
 
 static PetscErrorCode Info(const char path[])
@@ -71,21 +47,42 @@ static PetscErrorCode Info(const char path[])
   return HamCommandInfo(PETSC_COMM_WORLD, path);
 }
 
+/* A command has one of the two functions. `needs` says in words what its operand is. */
+static const struct {
+  const char *name, *operand, *needs, *job;
+  PetscErrorCode (*run)(MPI_Comm);
+  PetscErrorCode (*runOn)(const char[]);
+} commands[] = {
+  {"study", .job = "simulate, train, predict, compare and report", .run = Study},
+  {"simulate", .job = "run the full model for -mu and -input; write OUT/snapshots.h5", .run = HamCommandSimulate},
+  {"train", .job = "build one ROM; write OUT/rom.h5", .run = Train},
+  {"predict", .job = "run the ROM in -rom for -mu and -input; write OUT/prediction.h5", .run = HamCommandPredict},
+  {"modes", .job = "find the lowest -modes of the model or of -rom; write OUT/modes.csv and modes.h5", .run = HamCommandModes},
+  {"response", .job = "find its frequency response in -band or at -frequencies; write OUT/response.csv", .run = HamCommandResponse},
+  {"report", "OUT", "a study's folder", "draw the report of a finished study again", .runOn = Report},
+  {"info", "FILE", "a file", "say what one of hamrom's files, or a file of matrices, holds", .runOn = Info},
+};
+
+enum { COMMAND_COUNT = PETSC_STATIC_ARRAY_LENGTH(commands) };
+
 static PetscErrorCode Help(void)
 {
   PetscFunctionBegin;
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s", usage));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "hamrom " HAMROM_VERSION ": structure-preserving model reduction of Hamiltonian systems\n\n"
+                                          "usage: [mpirun -n N] hamrom COMMAND [-options_file FILE] [options]\n\n"));
+  for (int i = 0; i < COMMAND_COUNT; i++) {
+    char call[32];
+
+    (void)snprintf(call, sizeof(call), "%s %s", commands[i].name, commands[i].operand ? commands[i].operand : "");
+    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %-12s %s\n", call, commands[i].job));
+  }
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD,
+                        "\nPETSc's and SLEPc's options work too, such as -ts_monitor, -rom_snes_monitor, -svd_type and -log_view.\n\n"));
   PetscCall(PetscOptionsSetValue(NULL, "-help", NULL));
   PetscCall(HamCommandHelp(PETSC_COMM_WORLD));
   PetscCall(PetscOptionsClearValue(NULL, "-help"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-
-static const struct {
-  const char *name, *operand;
-  PetscErrorCode (*run)(const char[]);
-} commands[] = {{"study", NULL, Study},     {"simulate", NULL, Simulate},           {"train", NULL, Train},
-                {"predict", NULL, Predict}, {"report", "a study's folder", Report}, {"info", "a file", Info}};
 
 /* PETSc would pass over a word that is neither an option nor its value, such as the second half of a list with a space in it. */
 static PetscErrorCode RefuseStrayWords(int count, char *words[])
@@ -106,21 +103,24 @@ static PetscErrorCode RefuseStrayWords(int count, char *words[])
 static PetscErrorCode Dispatch(int argc, char *argv[])
 {
   const char *name = argc > 1 ? argv[1] : "";
+  char        known[256] = "";
 
   PetscFunctionBegin;
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(commands); i++) {
+  for (int i = 0; i < COMMAND_COUNT; i++) {
     const int first = commands[i].operand ? 3 : 2;
 
+    PetscCall(PetscStrlcat(known, !i ? "" : i < COMMAND_COUNT - 1 ? ", " : " and ", sizeof(known)));
+    PetscCall(PetscStrlcat(known, commands[i].name, sizeof(known)));
     if (strcmp(name, commands[i].name) != 0) continue;
     PetscCheck(argc >= first && argv[first - 1][0] != '-', PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "%s needs %s", name,
-               commands[i].operand);
+               commands[i].needs);
     PetscCall(RefuseStrayWords(argc - first, argv + first));
     PetscCall(HamInitializePackage());
-    PetscFunctionReturn(commands[i].run(argv[first - 1]));
+    PetscFunctionReturn(commands[i].run ? commands[i].run(PETSC_COMM_WORLD) : commands[i].runOn(argv[2]));
   }
-  SETERRQ(PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "%s%s%s; the commands are study, simulate, train, predict, report and info; try -help",
+  SETERRQ(PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "%s%s%s; the commands are %s; try -help",
           *name && *name != '-' ? "unknown command '" : "a command must come first", *name == '-' ? "" : name,
-          *name && *name != '-' ? "'" : "");
+          *name && *name != '-' ? "'" : "", known);
 }
 
 static PetscBool Has(int argc, char *argv[], const char word[], const char otherWord[])

@@ -1,9 +1,11 @@
 /* Options that are read only where they are needed. Every command declares them, so that -help lists them and one options file serves
    each. */
 #include "commands/settings.h"
+#include "modal/options.h"
 
 static PetscErrorCode (*const declarations[])(void) = {
   HamModelDeclareOptions,
+  HamModalDeclareOptions,
   HamSnapshotsDeclareOptions,
 };
 

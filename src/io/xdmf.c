@@ -26,7 +26,7 @@ static void PutGrid(FILE *out, const HamGrid *grid, const char shape[])
   fputs("        </Geometry>\n", out);
 }
 
-static void PutField(FILE *out, const char stem[], PetscInt k, const char field[], const char shape[], PetscInt row, PetscInt count,
+static void PutField(FILE *out, const char stem[], const char group[], const char field[], const char shape[], PetscInt row, PetscInt count,
                      PetscInt n)
 {
   fprintf(out, "        <Attribute Name=\"%s\" AttributeType=\"Scalar\" Center=\"Node\">\n", field);
@@ -39,34 +39,48 @@ static void PutField(FILE *out, const char stem[], PetscInt k, const char field[
           "            <DataItem Dimensions=\"%" PetscInt_FMT " %" PetscInt_FMT "\" NumberType=\"Float\" Precision=\"8\" Format=\"HDF\">",
           count, n);
   PutEscaped(out, stem);
-  fprintf(out, ".h5:/trajectory_%" PetscInt_FMT "/%s</DataItem>\n          </DataItem>\n        </Attribute>\n", k, field);
+  fprintf(out, ".h5:%s/%s</DataItem>\n          </DataItem>\n        </Attribute>\n", group, field);
 }
 
-PetscErrorCode HamXdmfWrite(const char folder[], const char stem[], PetscInt k, const HamGrid *grid, PetscInt count, const PetscReal t[])
+/* Writes folder/name for the datasets `fields`, a list that ends with NULL, of a group in stem.h5; "" is the root. */
+static PetscErrorCode WriteSeries(const char folder[], const char name[], const char stem[], const char group[], const char *const fields[],
+                                  const HamGrid *grid, PetscInt count, const PetscReal t[])
 {
   const PetscInt nx = grid->size[0], ny = grid->dim == 2 ? grid->size[1] : 1;
-  HamPath        name;
   char           shape[64];
   HamTextFile    file;
 
   PetscFunctionBegin;
   PetscCheck(grid->dim == 1 || grid->dim == 2, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
              "an XDMF description needs a grid in 1 or 2 dimensions, not %" PetscInt_FMT, grid->dim);
-  (void)snprintf(name, sizeof(name), "%s_%" PetscInt_FMT ".xdmf", stem, k);
   (void)snprintf(shape, sizeof(shape), "1 %" PetscInt_FMT " %" PetscInt_FMT, ny, nx);
   PetscCall(HamTextFileOpen(folder, name, &file));
   fputs("<?xml version=\"1.0\"?>\n<Xdmf Version=\"2.0\">\n  <Domain>\n", file.stream);
-  fprintf(file.stream, "    <Grid Name=\"trajectory_%" PetscInt_FMT "\" GridType=\"Collection\" CollectionType=\"Temporal\">\n", k);
+  fprintf(file.stream, "    <Grid Name=\"%s\" GridType=\"Collection\" CollectionType=\"Temporal\">\n", *group ? group + 1 : *fields);
   for (PetscInt row = 0; row < count; row++) {
     fprintf(file.stream, "      <Grid Name=\"snapshot\" GridType=\"Uniform\">\n        <Time Value=\"%.15g\"/>\n", t[row]);
     PutGrid(file.stream, grid, shape);
-    PutField(file.stream, stem, k, "q", shape, row, count, nx * ny);
-    PutField(file.stream, stem, k, "p", shape, row, count, nx * ny);
+    for (const char *const *field = fields; *field; field++) PutField(file.stream, stem, group, *field, shape, row, count, nx * ny);
     fputs("      </Grid>\n", file.stream);
   }
   fputs("    </Grid>\n  </Domain>\n</Xdmf>\n", file.stream);
   PetscCall(HamTextFileClose(&file));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamXdmfWrite(const char folder[], const char stem[], PetscInt k, const HamGrid *grid, PetscInt count, const PetscReal t[])
+{
+  HamPath name;
+  char    group[64];
+
+  (void)snprintf(name, sizeof(name), "%s_%" PetscInt_FMT ".xdmf", stem, k);
+  (void)snprintf(group, sizeof(group), "/trajectory_%" PetscInt_FMT, k);
+  return WriteSeries(folder, name, stem, group, (const char *const[]){"q", "p", NULL}, grid, count, t);
+}
+
+PetscErrorCode HamXdmfWriteModes(const char folder[], const HamGrid *grid, PetscInt count, const PetscReal numbers[])
+{
+  return WriteSeries(folder, "modes.xdmf", "modes", "", (const char *const[]){"shapes", NULL}, grid, count, numbers);
 }
 
 PetscErrorCode HamXdmfRemove(const char stem[])

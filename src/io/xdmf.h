@@ -6,6 +6,8 @@
 
 /* Not collective. Writes folder/stem_k.xdmf for the datasets q and p, each (count, n), of /trajectory_k in folder/stem.h5. */
 PetscErrorCode HamXdmfWrite(const char folder[], const char stem[], PetscInt k, const HamGrid *grid, PetscInt count, const PetscReal t[]);
+/* Not collective. Writes folder/modes.xdmf for the dataset shapes of folder/modes.h5, with the modes' numbers in place of times. */
+PetscErrorCode HamXdmfWriteModes(const char folder[], const HamGrid *grid, PetscInt count, const PetscReal numbers[]);
 /* Not collective. Removes the descriptions of stem.h5; here the stem has its folder. */
 PetscErrorCode HamXdmfRemove(const char stem[]);
 

@@ -307,11 +307,28 @@ static PetscErrorCode SolveSparse(Search *search, PetscInt count)
   }
 }
 
-/* Any basis would do for equal frequencies, and any sign for a shape. These depend on neither the solver nor the ranks. */
+PetscErrorCode HamModesFixSigns(HamModel model, HamDense shapes)
+{
+  HamDense sums;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(shapes.n, 1, &sums));
+  for (PetscInt i = 0; i < shapes.m; i++) {
+    const PetscReal weight = HamHashUniform(HamLayoutNatural(&model->layout, i));
+
+    for (PetscInt j = 0; j < shapes.n; j++) sums.a[j] += weight * HamEntry(shapes, i, j);
+  }
+  PetscCall(HamDenseSum(HamModelComm(model), sums));
+  for (PetscInt j = 0; j < shapes.n; j++) HamDenseScale(HamColumns(shapes, j, 1), copysign(1, sums.a[j]));
+  PetscCall(HamDenseDestroy(&sums));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Any basis would do for equal frequencies. This one depends on neither the solver nor the ranks. */
 static PetscErrorCode FixShapes(const Search *search)
 {
   const HamDense lambda = search->modes->lambda, shapes = search->modes->shapes;
-  HamDense       weights, signs;
+  HamDense       weights;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(shapes.m, 1, &weights));
@@ -332,10 +349,8 @@ static PetscErrorCode FixShapes(const Search *search)
     PetscCall(HamDenseTransform(Q, PETSC_FALSE, X));
     PetscCall(HamDenseDestroyAll(&Y, &Q));
   }
-  for (PetscInt i = 0; i < weights.m; i++) weights.a[i] += 1;
-  PetscCall(HamPencilDot(search->pencil, shapes, weights, &signs));
-  for (PetscInt j = 0; j < shapes.n; j++) HamDenseScale(HamColumns(shapes, j, 1), copysign(1, signs.a[j]));
-  PetscCall(HamDenseDestroyAll(&weights, &signs));
+  PetscCall(HamModesFixSigns(search->pencil->model, shapes));
+  PetscCall(HamDenseDestroy(&weights));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -357,5 +372,17 @@ PetscErrorCode HamModesCreate(HamPencil *pencil, PetscInt count, HamModes *modes
     PetscCheck(modes->lambda.a[k] >= -1e-6 * search.rounding.a[k], pencil->comm, PETSC_ERR_USER_INPUT,
                "the stiffness is negative in some direction, with the eigenvalue %g, so the structure is unstable", modes->lambda.a[k]);
   PetscCall(HamDenseDestroy(&search.rounding));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelModes(HamModel model, const PetscReal mu[], PetscInt count, HamModes *modes)
+{
+  HamPencil pencil;
+
+  PetscFunctionBegin;
+  PetscCall(HamPencilCreate(model, mu, "finding modes", PETSC_FALSE, &pencil));
+  PetscCall(HamPencilFactor(&pencil));
+  PetscCall(HamModesCreate(&pencil, count, modes));
+  PetscCall(HamPencilDestroy(&pencil));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

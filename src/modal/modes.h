@@ -11,7 +11,10 @@ typedef struct {
 
 /* `count` modes, or all if fewer have mass. The pencil must be factored, and is left factored at another shift. */
 PetscErrorCode HamModesCreate(HamPencil *pencil, PetscInt count, HamModes *modes);
+PetscErrorCode HamModelModes(HamModel model, const PetscReal mu[], PetscInt count, HamModes *modes);
 PetscErrorCode HamModesDestroy(HamModes *modes);
+/* Gives each shape a sign that depends on neither the solver nor the ranks. */
+PetscErrorCode HamModesFixSigns(HamModel model, HamDense shapes);
 /* Not collective. Turns eigenvalues into frequencies in cycles, in place. Rounding makes some of a free structure's negative. */
 void HamModesToFrequencies(HamDense lambda);
 

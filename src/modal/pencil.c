@@ -1,22 +1,6 @@
 #include "modal/pencil.h"
 #include "model/interface/solver.h"
 #include "sys/memory.h"
-#include "sys/options.h"
-
-PetscErrorCode HamModalOptionsRead(HamModalOptions *options)
-{
-  const char *const methods[] = {"auto", "direct", "projection", NULL};
-  int               method    = HAM_RESPONSE_AUTO;
-
-  PetscFunctionBegin;
-  *options = (HamModalOptions){.denseBelow = 200, .blockFrom = 20000, .mostVectors = 1000};
-  PetscCall(HamOptionsInt("-modes_dense_below", "unknowns below which LAPACK finds all modes", 0, &options->denseBelow, NULL));
-  PetscCall(HamOptionsInt("-modes_block_from", "unknowns from which block Lanczos goes before SLEPc's solver", 0, &options->blockFrom, NULL));
-  PetscCall(HamOptionsChoice("-response_method", "direct factors at each frequency, projection once; or auto", methods, &method));
-  PetscCall(HamOptionsInt("-response_max_vectors", "the most vectors of that projection", 1, &options->mostVectors, NULL));
-  options->method = method;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 void HamPencilRandom(const HamPencil *pencil, PetscInt seed, HamDense X)
 {

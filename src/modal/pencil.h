@@ -3,18 +3,9 @@
 #ifndef HAMROM_MODAL_PENCIL_H
 #define HAMROM_MODAL_PENCIL_H
 
+#include "modal/options.h"
 #include "modal/secondorder.h"
 #include "model/interface/model.h"
-
-typedef struct {
-  PetscInt denseBelow; /* unknowns below which LAPACK takes the whole model */
-  PetscInt blockFrom;  /* unknowns from which block Lanczos goes before SLEPc's solver */
-  PetscInt mostVectors;
-  enum { HAM_RESPONSE_AUTO, HAM_RESPONSE_DIRECT, HAM_RESPONSE_PROJECTION } method;
-} HamModalOptions;
-
-/* Not collective. */
-PetscErrorCode HamModalOptionsRead(HamModalOptions *options);
 
 typedef struct {
   MPI_Comm        comm;

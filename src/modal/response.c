@@ -1,58 +1,7 @@
 #include "modal/response.h"
-#include "io/input.h"
 #include "modal/direct.h"
 #include "modal/projection.h"
 #include "sys/console.h"
-#include "sys/options.h"
-#include "sys/paths.h"
-
-static PetscErrorCode ReadFrequencies(MPI_Comm comm, const char text[], HamDense *omega)
-{
-  PetscReal *values;
-  PetscInt   count;
-  char      *end;
-  int        isFile = HamSpecExists(text);
-
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Bcast(&isFile, 1, MPI_INT, 0, comm));
-  (void)strtod(text, &end);
-  PetscCheck(isFile || !*end || strchr(text, ','), comm, PETSC_ERR_USER_INPUT, "-frequencies: '%s' is neither a number nor a file", text);
-  if (isFile && *end) PetscCall(HamReadTable(comm, text, 1, &count, &values));
-  else PetscCall(HamOptionsReals("-frequencies", "", 0, &count, &values));
-  for (PetscInt j = 0; j < count; j++) PetscCheck(values[j] >= 0, comm, PETSC_ERR_USER_INPUT, "-frequencies: %g is negative", values[j]);
-  PetscCall(HamDenseDuplicate(HamWrap(values, count, 1), omega));
-  HamDenseScale(*omega, HAM_RADIANS_PER_CYCLE);
-  PetscCall(PetscFree(values));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamBandRead(PetscReal band[2])
-{
-  PetscReal *values;
-  PetscInt   count;
-  char       name[256];
-
-  PetscFunctionBegin;
-  PetscCall(HamOptionsReals("-band", "LOW,HIGH: the frequencies of a response or of an frf ROM, in cycles per unit of time", 0, &count, &values));
-  const PetscBool valid = (PetscBool)(!count || (count == 2 && values[0] < values[1]));
-
-  for (int k = 0; k < 2 && count && valid; k++) band[k] = HAM_RADIANS_PER_CYCLE * values[k];
-  PetscCall(PetscFree(values));
-  PetscCheck(valid, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "%s takes two frequencies, the lower one first", HamOptionsFullName("-band", name));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamSamplingRead(MPI_Comm comm, HamSampling *sampling)
-{
-  const char *text = NULL;
-
-  PetscFunctionBegin;
-  *sampling = (HamSampling){.peaks = PETSC_MAX_INT};
-  PetscCall(HamBandRead(sampling->band));
-  PetscCall(HamOptionsPath("-frequencies", "those of a response, in place of -band: values, or a file with one a row", &text));
-  if (text && comm != MPI_COMM_NULL) PetscCall(ReadFrequencies(comm, text, &sampling->omega));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 void HamFrfPrint(const HamFrf *frf, const char prefix[], FILE *stream)
 {
@@ -82,7 +31,7 @@ static PetscErrorCode ChooseFrequencies(MPI_Comm comm, const HamSecondOrder *sys
 {
   PetscFunctionBegin;
   if (sampling->omega.m) PetscFunctionReturn(HamDenseDuplicate(sampling->omega, omega));
-  PetscCall(HamSecondOrderSampleBand(comm, system, sampling->band, sampling->peaks, omega));
+  PetscCall(HamSecondOrderSampleBand(comm, system, sampling->band, PETSC_MAX_INT, omega));
   if (unsupported && omega->a[0] == 0) omega->a++, omega->m--;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -116,7 +65,7 @@ static PetscErrorCode PrefersDirect(const HamPencil *pencil, const HamSampling *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelFrf(HamModel model, const PetscReal mu[], const char task[], const HamSampling *sampling, HamFrf *frf)
+PetscErrorCode HamModelFrf(HamModel model, const PetscReal mu[], const HamSampling *sampling, HamFrf *frf)
 {
   PetscReal      band[2] = {sampling->band[0], sampling->band[1]};
   PetscBool      direct = PETSC_FALSE, accurate = PETSC_TRUE;
@@ -125,9 +74,9 @@ PetscErrorCode HamModelFrf(HamModel model, const PetscReal mu[], const char task
   HamDense       omega;
 
   PetscFunctionBegin;
-  PetscCall(HamPencilCreate(model, mu, task, PETSC_TRUE, &pencil));
-  PetscCheck(model->inputs, pencil.comm, PETSC_ERR_USER_INPUT, "%s needs inputs: give -matrix_input or -point_inputs", task);
-  PetscCheck(model->outputs, pencil.comm, PETSC_ERR_USER_INPUT, "%s needs outputs: give -matrix_output, -matrix_output_v or -point_outputs", task);
+  PetscCall(HamPencilCreate(model, mu, "a response", PETSC_TRUE, &pencil));
+  PetscCheck(model->inputs, pencil.comm, PETSC_ERR_USER_INPUT, "a response needs inputs: give -matrix_input or -point_inputs");
+  PetscCheck(model->outputs, pencil.comm, PETSC_ERR_USER_INPUT, "a response needs outputs: give -matrix_output, -matrix_output_v or -point_outputs");
   for (PetscInt j = 0; j < sampling->omega.m; j++) {
     band[0] = j ? fmin(band[0], sampling->omega.a[j]) : sampling->omega.a[0];
     band[1] = j ? fmax(band[1], sampling->omega.a[j]) : sampling->omega.a[0];

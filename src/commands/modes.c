@@ -1,0 +1,115 @@
+#include "commands/subject.h"
+#include "io/xdmf.h"
+#include "sys/files.h"
+#include "sys/root.h"
+
+static PetscErrorCode WriteTable(const char folder[], HamDense frequencies)
+{
+  HamTextFile file;
+
+  PetscFunctionBegin;
+  PetscCall(HamTextFileOpen(folder, "modes.csv", &file));
+  fputs("mode,frequency\n", file.stream);
+  for (PetscInt k = 0; k < frequencies.m; k++) fprintf(file.stream, "%" PetscInt_FMT ",%.15g\n", k + 1, frequencies.a[k]);
+  PetscCall(HamTextFileClose(&file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteLabels(HamModel model, HamFile file)
+{
+  const HamLayout *layout = &model->layout;
+  HamDense         labels;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(layout->n, 2, &labels));
+  for (PetscInt i = 0; i < layout->n; i++) HamEntry(labels, i, 0) = (PetscReal)model->nodes[i], HamEntry(labels, i, 1) = model->directions[i];
+  PetscCall(HamFileCreateColumns(file, "labels", layout->N, 2));
+  PetscCall(HamFileWriteColumns(file, "labels", layout, 0, labels));
+  PetscCall(HamDenseDestroy(&labels));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* One of an earlier model would describe the new shapes wrongly. */
+static PetscErrorCode WriteDescription(const char folder[], const HamGrid *grid, PetscInt count)
+{
+  HamDense numbers;
+  HamPath  path;
+
+  PetscFunctionBegin;
+  PetscCall(HamPathJoin(folder, "modes.xdmf", path));
+  (void)HamPathRemove(path);
+  PetscCall(HamDenseCreate(count, 1, &numbers));
+  for (PetscInt k = 0; k < count; k++) numbers.a[k] = k + 1;
+  if (grid->dim) PetscCall(HamXdmfWriteModes(folder, grid, count, numbers.a));
+  PetscCall(HamDenseDestroy(&numbers));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteShapes(const HamSubject *subject, const char folder[], const HamModes *modes)
+{
+  HamModel model = subject->model;
+  HamPath  path;
+  HamFile  file;
+
+  PetscFunctionBegin;
+  PetscCall(HamPathJoin(folder, "modes.h5", path));
+  PetscCall(HamFileCreate(HamModelComm(model), path, "modes", &file));
+  PetscCall(HamFileWriteVector(file, "mu", subject->mu.m, subject->mu.a));
+  PetscCall(HamFileWriteVector(file, "frequency", modes->lambda.m, modes->lambda.a));
+  PetscCall(HamFileCreateColumns(file, "shapes", model->layout.N, modes->shapes.n));
+  PetscCall(HamFileWriteColumns(file, "shapes", &model->layout, 0, modes->shapes));
+  if (model->nodes) PetscCall(WriteLabels(model, file));
+  PetscCall(HamFileClose(&file));
+  HamCallOnRoot(HamModelComm(model), WriteDescription(folder, &model->grid, modes->shapes.n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void SayFrequencies(HamDense frequencies)
+{
+  enum { SHOWN = 30 };
+
+  HamSay("\nmode  frequency");
+  for (PetscInt k = 0; k < frequencies.m; k++)
+    if (k < SHOWN || k == frequencies.m - 1) HamSay("%4" PetscInt_FMT "  %.10g", k + 1, frequencies.a[k]);
+    else if (k == SHOWN) HamSay(" ...");
+}
+
+/*@
+  HamCommandModes - Runs the command modes, with the options in PETSc's database.
+
+  Collective
+
+  Parameters:
+. comm - the ranks that share the work
+
+.seealso: HamModelComputeModes(), HamRomComputeModes(), HamCommandResponse()
+@*/
+PetscErrorCode HamCommandModes(MPI_Comm comm)
+{
+  HamSettings settings;
+  HamSubject  subject;
+  HamModes    modes;
+  PetscInt    count;
+  PetscBool   given;
+
+  PetscFunctionBegin;
+  PetscCall(HamSettingsRead(comm, "lsl", &settings));
+  PetscCall(HamModesReadCount(&count, &given));
+  PetscCall(HamSubjectCreate(&settings, "modes", &subject));
+  PetscCall(HamSettingsFinish(&settings));
+  HamCallOnRoot(comm, HamFolderClaim(settings.output, "modes.csv"));
+  HamCallOnRoot(comm, HamFolderClaim(settings.output, "modes.h5"));
+  if (subject.model->grid.dim) HamCallOnRoot(comm, HamFolderClaim(settings.output, "modes.xdmf"));
+  PetscCall(subject.rom ? HamRomModes(subject.rom, subject.mu.a, count, PETSC_TRUE, &modes) : HamModelModes(subject.model, subject.mu.a, count, &modes));
+  if (given && modes.lambda.m < count)
+    HamWarn("-modes asks for %" PetscInt_FMT ", but the %s has only %" PetscInt_FMT " with mass", count, subject.rom ? "ROM" : "model", modes.lambda.m);
+  HamModesToFrequencies(modes.lambda);
+  SayFrequencies(modes.lambda);
+  PetscCall(WriteShapes(&subject, settings.output, &modes));
+  HamCallOnRoot(comm, WriteTable(settings.output, modes.lambda));
+  HamSay("\nwrote %s/modes.csv and modes.h5", settings.output);
+  PetscCall(HamModesDestroy(&modes));
+  PetscCall(HamSubjectDestroy(&subject));
+  PetscCall(HamSettingsDestroy(&settings));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,63 @@
+#include "commands/subject.h"
+#include "sys/files.h"
+#include "sys/root.h"
+
+static PetscErrorCode WriteTable(const char folder[], const HamFrf *frf)
+{
+  HamTextFile file;
+
+  PetscFunctionBegin;
+  PetscCall(HamTextFileOpen(folder, "response.csv", &file));
+  fputs("frequency,output,input,real,imag\n", file.stream);
+  HamFrfPrint(frf, "", file.stream);
+  PetscCall(HamTextFileClose(&file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void SayLargest(const HamFrf *frf)
+{
+  PetscInt  peak    = 0;
+  PetscReal largest = 0;
+
+  for (PetscInt j = 0; j < frf->omega.m; j++) {
+    const PetscReal norm = HamFrfNorm(frf, j);
+
+    if (norm > largest) largest = norm, peak = j;
+  }
+  HamSay("of %" PetscInt_FMT " frequencies, %.8g has the largest response, %.6g", frf->omega.m, frf->omega.a[peak] / HAM_RADIANS_PER_CYCLE, largest);
+}
+
+/*@
+  HamCommandResponse - Runs the command response, with the options in PETSc's database.
+
+  Collective
+
+  Parameters:
+. comm - the ranks that share the work
+
+.seealso: HamModelComputeResponse(), HamRomComputeResponse(), HamCommandModes()
+@*/
+PetscErrorCode HamCommandResponse(MPI_Comm comm)
+{
+  HamSettings settings;
+  HamSubject  subject;
+  HamSampling sampling;
+  HamFrf      frf;
+
+  PetscFunctionBegin;
+  PetscCall(HamSettingsRead(comm, "lsl", &settings));
+  PetscCall(HamSamplingRead(comm, &sampling));
+  PetscCheck(HamSamplingIsGiven(&sampling), comm, PETSC_ERR_USER_INPUT, "response needs -band LOW,HIGH or -frequencies");
+  PetscCall(HamSubjectCreate(&settings, "response", &subject));
+  PetscCall(HamSettingsFinish(&settings));
+  HamCallOnRoot(comm, HamFolderClaim(settings.output, "response.csv"));
+  PetscCall(subject.rom ? HamRomFrf(subject.rom, subject.mu.a, &sampling, &frf) : HamModelFrf(subject.model, subject.mu.a, &sampling, &frf));
+  SayLargest(&frf);
+  HamCallOnRoot(comm, WriteTable(settings.output, &frf));
+  HamSay("wrote %s/response.csv", settings.output);
+  PetscCall(HamFrfDestroy(&frf));
+  PetscCall(HamDenseDestroy(&sampling.omega));
+  PetscCall(HamSubjectDestroy(&subject));
+  PetscCall(HamSettingsDestroy(&settings));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

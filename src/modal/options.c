@@ -1,0 +1,98 @@
+#include "modal/options.h"
+#include "io/input.h"
+#include "modal/secondorder.h"
+#include "sys/options.h"
+#include "sys/paths.h"
+
+PetscErrorCode HamModalOptionsRead(HamModalOptions *options)
+{
+  const char *const methods[] = {"auto", "direct", "projection", NULL};
+  int               method    = HAM_RESPONSE_AUTO;
+
+  PetscFunctionBegin;
+  *options = (HamModalOptions){.denseBelow = 200, .blockFrom = 20000, .mostVectors = 1000};
+  PetscCall(HamOptionsInt("-modes_dense_below", "unknowns below which LAPACK finds all modes", 0, &options->denseBelow, NULL));
+  PetscCall(HamOptionsInt("-modes_block_from", "unknowns from which block Lanczos goes before SLEPc's solver", 0, &options->blockFrom, NULL));
+  PetscCall(HamOptionsChoice("-response_method", "direct factors at each frequency, projection once; or auto", methods, &method));
+  PetscCall(HamOptionsInt("-response_max_vectors", "the most vectors of that projection", 1, &options->mostVectors, NULL));
+  options->method = method;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModesReadCount(PetscInt *count, PetscBool *given)
+{
+  *count = 10;
+  return HamOptionsInt("-modes", "how many of the lowest the command modes finds", 1, count, given);
+}
+
+PetscErrorCode HamBandRead(MPI_Comm comm, PetscReal band[2])
+{
+  PetscReal *values;
+  PetscInt   count;
+  PetscBool  valid;
+  char       name[256];
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsReals("-band", "LOW,HIGH: the frequencies of a response or of an frf ROM, in cycles per unit of time", 0, &count, &values));
+  valid = (PetscBool)(!count || (count == 2 && values[0] < values[1]));
+  for (int k = 0; k < count && valid; k++) band[k] = HAM_RADIANS_PER_CYCLE * values[k];
+  PetscCall(PetscFree(values));
+  PetscCheck(valid, comm, PETSC_ERR_USER_INPUT, "%s takes two frequencies, the lower one first", HamOptionsFullName("-band", name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FrequenciesOption(const char *text[])
+{
+  *text = NULL;
+  return HamOptionsPath("-frequencies", "those of a response, in place of -band: values, or a file with one a row", text);
+}
+
+PetscErrorCode HamSamplingSetFrequencies(MPI_Comm comm, PetscInt count, const PetscReal frequencies[], HamSampling *sampling)
+{
+  PetscFunctionBegin;
+  PetscCheck(count > 0, comm, PETSC_ERR_USER_INPUT, "a response needs one frequency or more");
+  for (PetscInt j = 0; j < count; j++)
+    PetscCheck(frequencies[j] >= 0 && isfinite(frequencies[j]), comm, PETSC_ERR_USER_INPUT,
+               "frequency %" PetscInt_FMT " of the response is %g, but must be finite and not negative", j + 1, frequencies[j]);
+  PetscCall(HamDenseDuplicate(HamWrap(frequencies, count, 1), &sampling->omega));
+  HamDenseScale(sampling->omega, HAM_RADIANS_PER_CYCLE);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSamplingRead(MPI_Comm comm, HamSampling *sampling)
+{
+  const char *text;
+  PetscReal  *values;
+  PetscInt    count;
+  char       *end;
+  int         isFile;
+
+  PetscFunctionBegin;
+  *sampling = (HamSampling){0};
+  PetscCall(HamBandRead(comm, sampling->band));
+  PetscCall(FrequenciesOption(&text));
+  if (!text) PetscFunctionReturn(PETSC_SUCCESS);
+  (void)strtod(text, &end);
+  isFile = *end && HamSpecExists(text);
+  PetscCallMPI(MPI_Bcast(&isFile, 1, MPI_INT, 0, comm));
+  PetscCheck(isFile || !*end || strchr(text, ','), comm, PETSC_ERR_USER_INPUT, "-frequencies: '%s' is neither a number nor a file", text);
+  PetscCall(isFile ? HamReadTable(comm, text, 1, &count, &values) : HamOptionsReals("-frequencies", "", 0, &count, &values));
+  PetscCall(HamSamplingSetFrequencies(comm, count, values, sampling));
+  PetscCall(PetscFree(values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModalDeclareOptions(void)
+{
+  HamModalOptions options;
+  PetscReal       band[2];
+  PetscInt        count;
+  const char     *text;
+
+  PetscFunctionBegin;
+  PetscCall(HamModesReadCount(&count, NULL));
+  PetscCall(HamBandRead(PETSC_COMM_WORLD, band));
+  PetscCall(FrequenciesOption(&text));
+  PetscCall(HamModalOptionsRead(&options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,74 @@
+#include "rom/interface/linearize.h"
+#include "reduced/hamiltonian.h"
+
+PetscBool HamRomIsSecondOrder(HamRom rom)
+{
+  const HamScheme *scheme = rom->system.scheme;
+
+  return (PetscBool)(scheme->linearize && (scheme->linearize != HamHamiltonianLinearize || HamSystemNumber(&rom->system, "second_order", 0) > 0));
+}
+
+/* The new system is diagonalised, and the new *local takes its coordinates to the ROM's local ones. */
+static PetscErrorCode Linearize(HamRom rom, const PetscReal mu[], HamSecondOrder *system, HamDense *local)
+{
+  const HamSystem *reduced = &rom->system;
+  const PetscInt   r       = reduced->dim / 2;
+  HamDense         X, shapes;
+
+  PetscFunctionBegin;
+  PetscCall(HamRomSetParameters(rom, mu));
+  PetscCheck(HamRomIsSecondOrder(rom), HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "modes and responses need a ROM of the form M a'' + D a' + K a = B u, and this %s is none: it mixes q and p, or its model does",
+             rom->spec.type);
+  PetscCall(HamSecondOrderCreate(r, reduced->inputs, reduced->outputs, system));
+  PetscCall(HamDenseCreate(reduced->size, 2 * r, &X));
+  PetscCall(reduced->scheme->linearize(&rom->stepper, system->M, system->D, system->K, system->B, X));
+  for (int half = 0; half < 2 && reduced->outputs; half++)
+    PetscCall(HamGemm("NN", 1, HamColumns(HamSystemOperator(reduced, "output"), 0, X.m), HamColumns(X, half * r, r), 0, half ? system->Cv : system->Cp));
+  PetscCall(HamSecondOrderDiagonalize(system, 0, &shapes));
+  if (local) PetscCall(HamProduct("NN", HamColumns(X, 0, r), shapes, local));
+  PetscCall(HamDenseDestroyAll(&X, &shapes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomModes(HamRom rom, const PetscReal mu[], PetscInt count, PetscBool fields, HamModes *modes)
+{
+  HamSecondOrder system;
+  HamDense       local, Y;
+
+  PetscFunctionBegin;
+  *modes = (HamModes){0};
+  PetscCall(Linearize(rom, mu, &system, &local));
+  local.n = PetscMin(count, system.modes);
+  PetscCall(HamDenseCreate(local.n, 1, &modes->lambda));
+  for (PetscInt k = 0; k < local.n; k++) {
+    modes->lambda.a[k] = HamEntry(system.K, k, k) / HamEntry(system.M, k, k);
+    HamDenseScale(HamColumns(local, k, 1), 1 / sqrt(HamEntry(system.M, k, k)));
+  }
+  /* Rounding may have swapped the quotients of equal frequencies. */
+  PetscCall(PetscSortReal(local.n, modes->lambda.a));
+  if (fields) {
+    PetscCall(HamRomLoadFields(rom, NULL));
+    PetscCall(HamProduct("NN", HamColumns(HamHalf(rom->embedding, 0), 0, local.m), local, &Y));
+    PetscCall(HamDenseBroadcast(HamRomComm(rom), 0, Y));
+    PetscCall(HamProduct("NN", rom->space->compression.F, Y, &modes->shapes));
+    PetscCall(HamModesFixSigns(rom->model, modes->shapes));
+    PetscCall(HamDenseDestroy(&Y));
+  }
+  PetscCall(HamDenseDestroy(&local));
+  PetscCall(HamSecondOrderDestroy(&system));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomFrf(HamRom rom, const PetscReal mu[], const HamSampling *sampling, HamFrf *frf)
+{
+  HamSecondOrder system;
+
+  PetscFunctionBegin;
+  PetscCall(Linearize(rom, mu, &system, NULL));
+  PetscCheck(system.B.n && system.Cp.m, HamRomComm(rom), PETSC_ERR_USER_INPUT, "a response needs %s, and this ROM was trained without any",
+             system.B.n ? "outputs (-matrix_output or -point_outputs)" : "inputs (-matrix_input or -point_inputs)");
+  PetscCall(HamSecondOrderSampleFrf(HamRomComm(rom), &system, sampling, frf));
+  PetscCall(HamSecondOrderDestroy(&system));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

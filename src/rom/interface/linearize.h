@@ -1,0 +1,15 @@
+/* The modes and the frequency response of a ROM, linearised about z = 0. Collective; both set the ROM's parameters. */
+#ifndef HAMROM_ROM_LINEARIZE_H
+#define HAMROM_ROM_LINEARIZE_H
+
+#include "modal/modes.h"
+#include "modal/response.h"
+#include "rom/interface/rom.h"
+
+/* Not collective. Whether it has the form M a'' + D a' + K a = B u. */
+PetscBool HamRomIsSecondOrder(HamRom rom);
+/* With `fields`, the shapes are those of the full model's q, of unit mass in the ROM; else there are none. */
+PetscErrorCode HamRomModes(HamRom rom, const PetscReal mu[], PetscInt count, PetscBool fields, HamModes *modes);
+PetscErrorCode HamRomFrf(HamRom rom, const PetscReal mu[], const HamSampling *sampling, HamFrf *frf);
+
+#endif
