@@ -102,7 +102,7 @@ static PetscErrorCode RefuseStrayWords(int count, char *words[])
 
 static PetscErrorCode Dispatch(int argc, char *argv[])
 {
-  const char *name = argc > 1 ? argv[1] : "";
+  const char *name       = argc > 1 ? argv[1] : "";
   char        known[256] = "";
 
   PetscFunctionBegin;
@@ -112,8 +112,7 @@ static PetscErrorCode Dispatch(int argc, char *argv[])
     PetscCall(PetscStrlcat(known, !i ? "" : i < COMMAND_COUNT - 1 ? ", " : " and ", sizeof(known)));
     PetscCall(PetscStrlcat(known, commands[i].name, sizeof(known)));
     if (strcmp(name, commands[i].name) != 0) continue;
-    PetscCheck(argc >= first && argv[first - 1][0] != '-', PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "%s needs %s", name,
-               commands[i].needs);
+    PetscCheck(argc >= first && argv[first - 1][0] != '-', PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "%s needs %s", name, commands[i].needs);
     PetscCall(RefuseStrayWords(argc - first, argv + first));
     PetscCall(HamInitializePackage());
     PetscFunctionReturn(commands[i].run ? commands[i].run(PETSC_COMM_WORLD) : commands[i].runOn(argv[2]));

@@ -22,7 +22,8 @@ static PetscErrorCode WriteLabels(HamModel model, HamFile file)
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(layout->n, 2, &labels));
-  for (PetscInt i = 0; i < layout->n; i++) HamEntry(labels, i, 0) = (PetscReal)model->nodes[i], HamEntry(labels, i, 1) = model->directions[i];
+  for (PetscInt i = 0; i < layout->n; i++)
+    HamEntry(labels, i, 0) = (PetscReal)model->nodes[i], HamEntry(labels, i, 1) = model->directions[i];
   PetscCall(HamFileCreateColumns(file, "labels", layout->N, 2));
   PetscCall(HamFileWriteColumns(file, "labels", layout, 0, labels));
   PetscCall(HamDenseDestroy(&labels));
@@ -100,9 +101,11 @@ PetscErrorCode HamCommandModes(MPI_Comm comm)
   HamCallOnRoot(comm, HamFolderClaim(settings.output, "modes.csv"));
   HamCallOnRoot(comm, HamFolderClaim(settings.output, "modes.h5"));
   if (subject.model->grid.dim) HamCallOnRoot(comm, HamFolderClaim(settings.output, "modes.xdmf"));
-  PetscCall(subject.rom ? HamRomModes(subject.rom, subject.mu.a, count, PETSC_TRUE, &modes) : HamModelModes(subject.model, subject.mu.a, count, &modes));
+  PetscCall(subject.rom ? HamRomModes(subject.rom, subject.mu.a, count, PETSC_TRUE, &modes)
+                        : HamModelModes(subject.model, subject.mu.a, count, &modes));
   if (given && modes.lambda.m < count)
-    HamWarn("-modes asks for %" PetscInt_FMT ", but the %s has only %" PetscInt_FMT " with mass", count, subject.rom ? "ROM" : "model", modes.lambda.m);
+    HamWarn("-modes asks for %" PetscInt_FMT ", but the %s has only %" PetscInt_FMT " with mass", count, subject.rom ? "ROM" : "model",
+            modes.lambda.m);
   HamModesToFrequencies(modes.lambda);
   SayFrequencies(modes.lambda);
   PetscCall(WriteShapes(&subject, settings.output, &modes));

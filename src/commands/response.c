@@ -24,7 +24,8 @@ static void SayLargest(const HamFrf *frf)
 
     if (norm > largest) largest = norm, peak = j;
   }
-  HamSay("of %" PetscInt_FMT " frequencies, %.8g has the largest response, %.6g", frf->omega.m, frf->omega.a[peak] / HAM_RADIANS_PER_CYCLE, largest);
+  HamSay("of %" PetscInt_FMT " frequencies, %.8g has the largest response, %.6g", frf->omega.m, frf->omega.a[peak] / HAM_RADIANS_PER_CYCLE,
+         largest);
 }
 
 /*@
@@ -51,7 +52,8 @@ PetscErrorCode HamCommandResponse(MPI_Comm comm)
   PetscCall(HamSubjectCreate(&settings, "response", &subject));
   PetscCall(HamSettingsFinish(&settings));
   HamCallOnRoot(comm, HamFolderClaim(settings.output, "response.csv"));
-  PetscCall(subject.rom ? HamRomFrf(subject.rom, subject.mu.a, &sampling, &frf) : HamModelFrf(subject.model, subject.mu.a, &sampling, &frf));
+  PetscCall(subject.rom ? HamRomFrf(subject.rom, subject.mu.a, &sampling, &frf)
+                        : HamModelFrf(subject.model, subject.mu.a, &sampling, &frf));
   SayLargest(&frf);
   HamCallOnRoot(comm, WriteTable(settings.output, &frf));
   HamSay("wrote %s/response.csv", settings.output);

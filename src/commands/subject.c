@@ -16,19 +16,24 @@ static PetscErrorCode LoadRom(const HamSettings *settings, HamSubject *subject)
 /* Without -mu, an options file that serves every command gives its first test or training parameter. */
 static PetscErrorCode ReadParameters(const HamSettings *settings, const char command[], HamSubject *subject)
 {
-  const HamMuOption option = settings->mu[HAM_MU_RUN] ? HAM_MU_RUN : settings->mu[HAM_MU_TEST] ? HAM_MU_TEST : settings->mu[HAM_MU_TRAIN] ? HAM_MU_TRAIN : HAM_MU_RUN;
-  const HamDense range = subject->rom ? subject->rom->record.range : (HamDense){0};
-  PetscBool      fixed = (PetscBool)(range.m && !settings->mu[option]), outside = PETSC_FALSE;
-  char           text[256];
+  const HamMuOption option = settings->mu[HAM_MU_RUN]     ? HAM_MU_RUN
+                             : settings->mu[HAM_MU_TEST]  ? HAM_MU_TEST
+                             : settings->mu[HAM_MU_TRAIN] ? HAM_MU_TRAIN
+                                                          : HAM_MU_RUN;
+  const HamDense    range  = subject->rom ? subject->rom->record.range : (HamDense){0};
+  PetscBool         fixed = (PetscBool)(range.m && !settings->mu[option]), outside = PETSC_FALSE;
+  char              text[256];
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < range.m; i++) fixed = (PetscBool)(fixed && HamEntry(range, i, 0) == HamEntry(range, i, 1));
-  PetscCall(fixed ? HamDenseDuplicate(HamColumns(range, 0, 1), &subject->mu) : HamSettingsParameters(settings, option, subject->model, &subject->mu));
+  PetscCall(fixed ? HamDenseDuplicate(HamColumns(range, 0, 1), &subject->mu)
+                  : HamSettingsParameters(settings, option, subject->model, &subject->mu));
   PetscCheck(subject->mu.n == 1 || option != HAM_MU_RUN, settings->comm, PETSC_ERR_USER_INPUT,
              "-mu has %" PetscInt_FMT " parameter vectors, but %s takes one", subject->mu.n, command);
   if (subject->mu.m) HamSay("%s for %s", command, HamFormatParameters(subject->model, subject->mu.a, text));
   for (PetscInt i = 0; i < range.m; i++)
-    if (fmax(HamEntry(range, i, 0) - subject->mu.a[i], subject->mu.a[i] - HamEntry(range, i, 1)) > 1e-9 * fabs(subject->mu.a[i])) outside = PETSC_TRUE;
+    if (fmax(HamEntry(range, i, 0) - subject->mu.a[i], subject->mu.a[i] - HamEntry(range, i, 1)) > 1e-9 * fabs(subject->mu.a[i]))
+      outside = PETSC_TRUE;
   if (outside) HamWarn("%s is outside the training range", text);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -41,7 +46,8 @@ PetscErrorCode HamSubjectCreate(const HamSettings *settings, const char command[
   if (!subject->rom) PetscCall(HamModelView(subject->model, NULL));
   PetscCall(ReadParameters(settings, command, subject));
   if (!HamModelIsLinear(subject->model) || subject->model->bare || (subject->rom && subject->rom->system.size > subject->rom->system.dim))
-    HamSay("the %s is linearised about %s, so this holds for small motions", subject->rom ? "ROM" : "model", subject->rom ? "its reduced state 0" : "q = 0");
+    HamSay("the %s is linearised about %s, so this holds for small motions", subject->rom ? "ROM" : "model",
+           subject->rom ? "its reduced state 0" : "q = 0");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

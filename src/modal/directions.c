@@ -46,21 +46,22 @@ static PetscErrorCode KrylovVectors(HamPencil *pencil, HamDense loads, PetscInt 
 /* The modes are found last, since counting them takes the factors; the products with A that follow need only its values. */
 static PetscErrorCode StaticThenModes(HamPencil *pencil, HamDense loads, PetscInt count, HamDense *X, PetscInt *leading)
 {
-  HamKrylov statics;
-  HamModes  modes;
-  HamDense  rest;
+  const PetscReal shift = pencil->shift, lowest = pencil->lowest;
+  HamKrylov       statics;
+  HamModes        modes;
+  HamDense        rest;
 
   PetscFunctionBegin;
   PetscCall(HamKrylovCreate(pencil, loads, &statics));
   *leading = statics.size;
   /* A static response may be one of the modes, and the last one wanted may have a twin. */
   PetscCall(HamModesCreate(pencil, count + 1, &modes));
-  PetscCall(HamPencilSetShift(pencil, pencil->shift));
+  PetscCall(HamPencilSetShift(pencil, pencil->shift = shift));
   PetscCall(HamDenseCreate(loads.m, statics.size + modes.shapes.n, X));
   HamDenseCopy(HamColumns(statics.W, 0, statics.size), HamColumns(*X, 0, statics.size));
   rest = HamColumns(*X, statics.size, modes.shapes.n);
   for (PetscInt j = 0; j < rest.n; j++)
-    HamDenseAdd(HamColumns(rest, j, 1), 1 / sqrt(modes.lambda.a[j] + pencil->shift), HamColumns(modes.shapes, j, 1));
+    HamDenseAdd(HamColumns(rest, j, 1), 1 / sqrt(fmax(modes.lambda.a[j] + shift, lowest)), HamColumns(modes.shapes, j, 1));
   PetscCall(HamOrthonormalize(pencil, HamColumns(*X, 0, statics.size), &rest));
   X->n = PetscMin(PetscMin(count, statics.size + rest.n), pencil->model->layout.N);
   PetscCall(HamKrylovDestroy(&statics));
@@ -120,11 +121,12 @@ static PetscErrorCode Generate(Generator *generator, const char task[], HamModel
 
     if (IsRepeated(mu, k)) continue;
     PetscCall(HamPencilCreate(model, HamColumn(mu, k), task, PETSC_FALSE, &pencil));
-    PetscCall(HamPencilFactor(&pencil));
+    PetscCall(HamPencilFactor(&pencil, 0));
     PetscCall(CollectLoads(&pencil, HamColumn(mu, k), &loads));
     PetscCall(generator(&pencil, loads, count, &X, &leading));
     for (PetscInt j = 0; j < X.n; j++)
-      HamDenseAdd(HamColumns(all, used++, 1), distinct > 1 ? pow(PetscMax(1, j + 2 - leading), -(getenv("PW") ? atof(getenv("PW")) : 2)) : 1, HamColumns(X, j, 1));
+      HamDenseAdd(HamColumns(all, used++, 1),
+                  distinct > 1 ? pow(PetscMax(1, j + 2 - leading), -(getenv("PW") ? atof(getenv("PW")) : 2)) : 1, HamColumns(X, j, 1));
     shift = fmax(shift, pencil.shift);
     PetscCall(HamDenseDestroyAll(&loads, &X));
     PetscCall(HamPencilDestroy(&pencil));

@@ -10,9 +10,9 @@
 enum { PLAIN_STEPS = 3, WEIGHTED_STEPS = 60, SPARE = 4, SUSPECTS = 4 };
 
 typedef struct {
-  HamVarpro   problem;
-  HamFrf residual;
-  HamDense    errors; /* the residual's norms */
+  HamVarpro problem;
+  HamFrf    residual;
+  HamDense  errors; /* the residual's norms */
 } Search;
 
 /* Oscillators and their output coefficients. */
@@ -100,8 +100,7 @@ static PetscErrorCode InputDirections(const HamFrf *frf, PetscInt first, PetscIn
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(2 * p * count, m, &stacked));
-  for (PetscInt j = 0; j < 2 * count; j++)
-    HamDenseCopy(HamColumns(HamFrfAt(frf, first + j / 2), j % 2 * m, m), HamRows(stacked, j * p, p));
+  for (PetscInt j = 0; j < 2 * count; j++) HamDenseCopy(HamColumns(HamFrfAt(frf, first + j / 2), j % 2 * m, m), HamRows(stacked, j * p, p));
   PetscCall(HamSvdCreate(stacked, svd));
   PetscCall(HamDenseDestroy(&stacked));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -190,9 +189,9 @@ static PetscErrorCode Polish(Search *search, HamDense x, Candidate *best)
 /* The target's largest norm is 1. */
 static PetscErrorCode Fit(const HamFrf *target, PetscInt count, Candidate *best)
 {
-  const PetscReal exact = 1e-10;
-  const PetscInt  spare = PetscMin(count, SPARE);
-  Search          search = {.problem.target = target};
+  const PetscReal exact   = 1e-10;
+  const PetscInt  spare   = PetscMin(count, SPARE);
+  Search          search  = {.problem.target = target};
   Candidate       current = {.error = 1};
 
   PetscFunctionBegin;
@@ -235,8 +234,8 @@ static PetscErrorCode Assemble(const Candidate *fit, HamDense directions, PetscR
   for (PetscInt k = 0; k < r; k++) frequencies[k] = exp(HamEntry(fit->x, HAM_LOG_FREQUENCY, k)), order[k] = k;
   PetscCall(PetscSortRealWithArrayInt(r, frequencies, order));
   for (PetscInt i = 0; i < r; i++) {
-    const PetscInt k  = order[i];
-    const HamDense cp = HamRows(fit->C, 2 * k, 1), cv = HamRows(fit->C, 2 * k + 1, 1);
+    const PetscInt  k  = order[i];
+    const HamDense  cp = HamRows(fit->C, 2 * k, 1), cv = HamRows(fit->C, 2 * k + 1, 1);
     const PetscReal size = sqrt(scale * sqrt(HamDenseDot(cp, cp) + PetscSqr(frequencies[i]) * HamDenseDot(cv, cv)));
 
     HamEntry(system->M, i, i) = 1;
@@ -257,7 +256,7 @@ PetscErrorCode HamFitOscillators(const HamFrf *target, PetscInt count, HamSecond
 {
   const PetscInt m     = target->inputs;
   PetscReal      scale = 0;
-  HamFrf    compressed;
+  HamFrf         compressed;
   HamDense       directions;
   Candidate      fit;
   HamSvd         svd;

@@ -63,8 +63,8 @@ PetscReal HamFrfNorm(const HamFrf *frf, PetscInt j)
 
 PetscErrorCode HamFrfError(const HamFrf *exact, const HamFrf *reduced, PetscReal *error)
 {
-  HamFrf difference = *exact;
-  PetscReal   largest    = 0;
+  HamFrf    difference = *exact;
+  PetscReal largest    = 0;
 
   PetscFunctionBegin;
   PetscCall(HamDenseDuplicate(exact->H, &difference.H));
@@ -113,9 +113,9 @@ static int ByHeight(const void *left, const void *right)
 /* A peak's height is how far H stands out there from its values on either side. Those that hardly show are left out. */
 static PetscErrorCode FindPeaks(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt *count, Peak *peaks[])
 {
-  HamDense    poles, omega;
-  HamFrf around;
-  PetscInt    near = 0;
+  HamDense poles, omega;
+  HamFrf   around;
+  PetscInt near = 0;
 
   PetscFunctionBegin;
   PetscCall(HamSecondOrderPoles(system, 0.1 * band[1], &poles));
@@ -124,7 +124,8 @@ static PetscErrorCode FindPeaks(MPI_Comm comm, const HamSecondOrder *system, con
   for (PetscInt k = 0; k < poles.n; k++) {
     Peak peak = {.omega = HamEntry(poles, 0, k), .decay = fabs(HamEntry(poles, 1, k))};
 
-    if (peak.omega < fmax(0.9 * band[0], band[0] > 0 ? 0 : 1e-6 * band[1]) || peak.omega > 1.1 * band[1] || peak.decay > peak.omega / 4) continue;
+    if (peak.omega < fmax(0.9 * band[0], band[0] > 0 ? 0 : 1e-6 * band[1]) || peak.omega > 1.1 * band[1] || peak.decay > peak.omega / 4)
+      continue;
     peak.finite = (PetscBool)(peak.decay > 1e-9 * peak.omega);
     if (!peak.finite) peak.decay = 1e-4 * peak.omega;
     for (int side = -1; side <= 1; side++) omega.a[3 * near + 1 + side] = peak.omega + (3 * side + 0.1) * peak.decay;
@@ -157,10 +158,11 @@ static PetscReal NextFrequency(PetscReal omega, const PetscReal band[2], PetscIn
   return next < band[1] * (1 - 1e-12) && next > omega ? next : band[1];
 }
 
-PetscErrorCode HamSecondOrderSampleBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt most, HamDense *omega)
+PetscErrorCode HamSecondOrderSampleBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt most,
+                                        HamDense *omega)
 {
   PetscInt  count = 0, points = 1;
-  PetscReal at = band[0];
+  PetscReal at    = band[0];
   Peak     *peaks = NULL;
 
   PetscFunctionBegin;

@@ -29,6 +29,7 @@ PetscErrorCode HamFrfError(const HamFrf *exact, const HamFrf *reduced, PetscReal
 /* Of a diagonalised system. Collective: every rank has the system, takes some frequencies, and gets the whole new response. */
 PetscErrorCode HamSecondOrderFrf(MPI_Comm comm, const HamSecondOrder *system, HamDense omega, HamFrf *frf);
 /* A new column of ascending frequencies across the band. It holds each resonance that shows in H, and resolves the `most` highest. */
-PetscErrorCode HamSecondOrderSampleBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt most, HamDense *omega);
+PetscErrorCode HamSecondOrderSampleBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt most,
+                                        HamDense *omega);
 
 #endif

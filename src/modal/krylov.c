@@ -90,7 +90,8 @@ static PetscErrorCode Append(HamKrylov *krylov, HamDense loads, HamDense coordin
   PetscCall(HamPencilDot(pencil, W, loads, &known));
   PetscCall(HamPencilDot(pencil, X, loads, &squares));
   PetscCall(HamGemm("NN", -1, W, known, 1, X));
-  for (PetscInt j = 0; j < X.n; j++) HamDenseScale(HamColumns(X, j, 1), HamEntry(squares, j, j) > 0 ? 1 / sqrt(HamEntry(squares, j, j)) : 0);
+  for (PetscInt j = 0; j < X.n; j++)
+    HamDenseScale(HamColumns(X, j, 1), HamEntry(squares, j, j) > 0 ? 1 / sqrt(HamEntry(squares, j, j)) : 0);
   PetscCall(HamOrthonormalize(pencil, W, &X));
   X.n = PetscMin(X.n, pencil->model->layout.N - W.n);
   PetscCall(HamPencilDot(pencil, X, loads, &added));
@@ -141,7 +142,8 @@ PetscErrorCode HamKrylovExpand(HamKrylov *krylov, PetscInt count)
   for (PetscInt k = 0; k < kinds; k++)
     PetscCall(HamPencilMult(matrices[k], HamColumns(krylov->W, krylov->expanded, count), HamColumns(images, k * count, count)));
   PetscCall(Append(krylov, images, coordinates));
-  for (PetscInt k = 0; k < kinds; k++) HamDenseCopy(HamColumns(coordinates, k * count, count), HamColumns(krylov->T[k], krylov->expanded, count));
+  for (PetscInt k = 0; k < kinds; k++)
+    HamDenseCopy(HamColumns(coordinates, k * count, count), HamColumns(krylov->T[k], krylov->expanded, count));
   krylov->expanded += count;
   PetscCall(HamDenseDestroyAll(&images, &coordinates));
   PetscFunctionReturn(PETSC_SUCCESS);

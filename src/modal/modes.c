@@ -109,7 +109,7 @@ static PetscErrorCode SolveDense(Search *search)
    better than x, so that x may stop short of the tolerance. */
 static PetscErrorCode ConvergedImages(const HamKrylov *krylov, PetscInt count, HamDense *images)
 {
-  const PetscInt k = krylov->expanded;
+  const PetscInt k         = krylov->expanded;
   PetscInt       converged = 0;
   HamDense       Y, theta;
 
@@ -269,7 +269,7 @@ static PetscReal Resolution(const Search *search, PetscInt k)
 static PetscErrorCode CountMissing(const Search *search, PetscInt count, PetscInt *missing)
 {
   const HamDense lambda = search->modes->lambda;
-  PetscInt       below  = PetscMin(count - 1, lambda.m), exist = -1;
+  PetscInt       below = PetscMin(count - 1, lambda.m), exist = -1;
   PetscReal      at;
 
   PetscFunctionBegin;
@@ -281,7 +281,26 @@ static PetscErrorCode CountMissing(const Search *search, PetscInt count, PetscIn
              "matrices are too ill-conditioned",
              below, sqrt(fmax(at, 0)) / HAM_RADIANS_PER_CYCLE);
   *missing = PetscMin(exist - below, count);
-  PetscCall(PetscInfo(search->pencil->A, "%" PetscInt_FMT " eigenvalues lie below %g, and %" PetscInt_FMT " are known\n", exist, at, below));
+  PetscCall(
+    PetscInfo(search->pencil->A, "%" PetscInt_FMT " eigenvalues lie below %g, and %" PetscInt_FMT " are known\n", exist, at, below));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Rounding in the largest theta would swamp one that is a million times smaller: then a larger shift starts afresh. */
+static PetscErrorCode FindCandidates(Search *search, PetscInt count)
+{
+  HamPencil *pencil = search->pencil;
+  HamDense  *lambda = &search->modes->lambda;
+
+  PetscFunctionBegin;
+  for (int attempt = 0; attempt < 3; attempt++) {
+    if (attempt) PetscCall(HamPencilFactor(pencil, 1e-4 * lambda->a[PetscMin(count, lambda->m) - 1]));
+    lambda->m = search->modes->shapes.n = 0;
+    if (pencil->model->layout.N >= pencil->options.blockFrom && count <= 200) PetscCall(SolveByBlocks(search, count));
+    if (lambda->m < count) PetscCall(SolveBySlepc(search, count - lambda->m));
+    PetscCheck(lambda->m, pencil->comm, PETSC_ERR_USER_INPUT, "the model has no mass that can move");
+    if (lambda->a[PetscMin(count, lambda->m) - 1] <= 1e6 * fmin(pencil->lowest, fabs(lambda->a[0]) + pencil->shift)) break;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -292,9 +311,7 @@ static PetscErrorCode SolveSparse(Search *search, PetscInt count)
   PetscInt        missing, unused;
 
   PetscFunctionBegin;
-  if (pencil->model->layout.N >= pencil->options.blockFrom && count <= 200) PetscCall(SolveByBlocks(search, count));
-  if (lambda->m < count) PetscCall(SolveBySlepc(search, count - lambda->m));
-  PetscCheck(lambda->m, pencil->comm, PETSC_ERR_USER_INPUT, "the model has no mass that can move");
+  PetscCall(FindCandidates(search, count));
   for (;;) {
     const PetscInt known = lambda->m;
 
@@ -356,8 +373,8 @@ static PetscErrorCode FixShapes(const Search *search)
 
 PetscErrorCode HamModesCreate(HamPencil *pencil, PetscInt count, HamModes *modes)
 {
-  const PetscInt N      = pencil->model->layout.N;
-  Search         search = {.pencil = pencil, .modes = modes};
+  const PetscInt N       = pencil->model->layout.N;
+  Search         search  = {.pencil = pencil, .modes = modes};
   PetscReal      massive = 0;
 
   PetscFunctionBegin;
@@ -381,7 +398,7 @@ PetscErrorCode HamModelModes(HamModel model, const PetscReal mu[], PetscInt coun
 
   PetscFunctionBegin;
   PetscCall(HamPencilCreate(model, mu, "finding modes", PETSC_FALSE, &pencil));
-  PetscCall(HamPencilFactor(&pencil));
+  PetscCall(HamPencilFactor(&pencil, 0));
   PetscCall(HamModesCreate(&pencil, count, modes));
   PetscCall(HamPencilDestroy(&pencil));
   PetscFunctionReturn(PETSC_SUCCESS);

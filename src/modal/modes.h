@@ -9,7 +9,7 @@ typedef struct {
   HamDense shapes; /* the rank's rows, orthonormal in M */
 } HamModes;
 
-/* `count` modes, or all if fewer have mass. The pencil must be factored, and is left factored at another shift. */
+/* `count` modes, or all if fewer have mass. The pencil must be factored, and is left with another shift, and factored at yet another. */
 PetscErrorCode HamModesCreate(HamPencil *pencil, PetscInt count, HamModes *modes);
 PetscErrorCode HamModelModes(HamModel model, const PetscReal mu[], PetscInt count, HamModes *modes);
 PetscErrorCode HamModesDestroy(HamModes *modes);

@@ -12,7 +12,8 @@ PetscErrorCode HamModalOptionsRead(HamModalOptions *options)
   PetscFunctionBegin;
   *options = (HamModalOptions){.denseBelow = 200, .blockFrom = 20000, .mostVectors = 1000};
   PetscCall(HamOptionsInt("-modes_dense_below", "unknowns below which LAPACK finds all modes", 0, &options->denseBelow, NULL));
-  PetscCall(HamOptionsInt("-modes_block_from", "unknowns from which block Lanczos goes before SLEPc's solver", 0, &options->blockFrom, NULL));
+  PetscCall(
+    HamOptionsInt("-modes_block_from", "unknowns from which block Lanczos goes before SLEPc's solver", 0, &options->blockFrom, NULL));
   PetscCall(HamOptionsChoice("-response_method", "direct factors at each frequency, projection once; or auto", methods, &method));
   PetscCall(HamOptionsInt("-response_max_vectors", "the most vectors of that projection", 1, &options->mostVectors, NULL));
   options->method = method;
@@ -33,7 +34,8 @@ PetscErrorCode HamBandRead(MPI_Comm comm, PetscReal band[2])
   char       name[256];
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsReals("-band", "LOW,HIGH: the frequencies of a response or of an frf ROM, in cycles per unit of time", 0, &count, &values));
+  PetscCall(
+    HamOptionsReals("-band", "LOW,HIGH: the frequencies of a response or of an frf ROM, in cycles per unit of time", 0, &count, &values));
   valid = (PetscBool)(!count || (count == 2 && values[0] < values[1]));
   for (int k = 0; k < count && valid; k++) band[k] = HAM_RADIANS_PER_CYCLE * values[k];
   PetscCall(PetscFree(values));

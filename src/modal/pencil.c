@@ -102,8 +102,8 @@ static PetscErrorCode AssembleHessian(HamModel model, const HamHessian *hessian,
 /* Adds the nonlinear term's stiffness at q = 0 to K, if a random direction shows that it has any. */
 static PetscErrorCode Linearize(HamPencil *pencil, const PetscReal mu[], const char task[], PetscBool *changed)
 {
-  HamModel       model = pencil->model;
-  const PetscInt n     = model->layout.n;
+  HamModel       model   = pencil->model;
+  const PetscInt n       = model->layout.n;
   HamHessian     hessian = {0};
   HamDense       work, sizes; /* the state 0, a direction, and the two forces that it meets */
   HamPiece       pieces[2] = {{.A = pencil->K, .scale = 1}, {.scale = 1}};
@@ -178,9 +178,9 @@ PetscErrorCode HamPencilCreate(HamModel model, const PetscReal mu[], const char 
   PetscFunctionBegin;
   *pencil = (HamPencil){.comm = HamModelComm(model), .model = model};
   PetscCheck(!model->bare, pencil->comm, PETSC_ERR_USER_INPUT, "%s needs a model with equations, and snapshots alone give none", task);
-  PetscCheck(HamModelIsSecondOrder(model), pencil->comm, PETSC_ERR_USER_INPUT,
-             "%s needs a model of the form M q'' + D q' + K q = forces: one with a mass matrix or Hp = I, whose energy does not mix q and p",
-             task);
+  PetscCheck(
+    HamModelIsSecondOrder(model), pencil->comm, PETSC_ERR_USER_INPUT,
+    "%s needs a model of the form M q'' + D q' + K q = forces: one with a mass matrix or Hp = I, whose energy does not mix q and p", task);
   PetscCall(HamModalOptionsRead(&pencil->options));
   PetscCall(GetMass(model, mu, &pencil->M));
   PetscCall(HamModelGetOperator(model, mu, HAM_HQ, &pencil->K));
@@ -233,7 +233,7 @@ PetscErrorCode HamPencilCountBelow(HamPencil *pencil, PetscReal lambda, PetscInt
   if (!pencil->ksp) {
     PetscCall(KSPCreate(pencil->comm, &pencil->ksp));
     PetscCall(HamSolverSetExact(pencil->ksp, pencil->A, HAM_MATRIX_SYMMETRIC));
-  }
+  } else PetscCall(KSPSetOperators(pencil->ksp, pencil->A, pencil->A));
   PetscCall(HamSolverGetInertia(pencil->ksp, count, &singular));
   if (singular) {
     PetscCall(KSPDestroy(&pencil->ksp));
@@ -243,8 +243,8 @@ PetscErrorCode HamPencilCountBelow(HamPencil *pencil, PetscReal lambda, PetscInt
 }
 
 /* Rounding may make a singular A look definite. A random load then meets hardly any of the stiffness that the diagonal shows.
-   *needed is 0 if A is safe, and else a shift that stands above the rounding. */
-static PetscErrorCode Probe(const HamPencil *pencil, PetscReal *needed)
+ *needed is 0 if A is safe, and else a shift that stands above the rounding. */
+static PetscErrorCode Probe(HamPencil *pencil, PetscReal *needed)
 {
   const HamDense diagonals = pencil->diagonals;
   PetscReal      sums[3]   = {0}; /* x'Ax, and the same with the diagonals of K and of M */
@@ -261,24 +261,27 @@ static PetscErrorCode Probe(const HamPencil *pencil, PetscReal *needed)
     for (int k = 0; k < 2; k++) sums[2 - k] += HamEntry(diagonals, i, k) * x.a[i] * x.a[i];
   }
   PetscCall(HamDenseSum(pencil->comm, HamWrap(sums, 3, 1)));
-  *needed = sums[0] > 1e-11 * sums[1] ? 0 : fmin(1e-9 * sums[1] / sums[2], 1e-2 * pencil->scale);
+  pencil->lowest = sums[0] / sums[2];
+  *needed        = sums[0] > 1e-11 * sums[1] ? 0 : fmin(1e-9 * sums[1] / sums[2], 1e-2 * pencil->scale);
   PetscCall(HamDenseDestroyAll(&load, &x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The smaller the shift, the faster the lowest modes converge; but it must lift the rigid ones above the rounding of a file. */
-PetscErrorCode HamPencilFactor(HamPencil *pencil)
+PetscErrorCode HamPencilFactor(HamPencil *pencil, PetscReal least)
 {
   PetscInt negative = 0;
 
   PetscFunctionBegin;
-  pencil->shift = 0;
+  pencil->shift = least;
   for (int attempt = 0; attempt < 4; attempt++) {
     PetscReal needed = 0;
 
     PetscCall(HamPencilCountBelow(pencil, -pencil->shift, &negative));
     if (!negative) PetscCall(Probe(pencil, &needed));
     if (!negative && needed == 0) PetscFunctionReturn(PETSC_SUCCESS);
+    /* Beyond this no rounding explains a negative stiffness. */
+    if (pencil->shift > 1e-5 * pencil->scale) break;
     pencil->shift = fmax(needed, fmax(100 * pencil->shift, 1e-8 * pencil->scale));
   }
   PetscCheck(negative <= 0, pencil->comm, PETSC_ERR_USER_INPUT,
@@ -289,7 +292,7 @@ PetscErrorCode HamPencilFactor(HamPencil *pencil)
 
 PetscErrorCode HamPencilGather(const HamPencil *pencil, HamSecondOrder *system, HamDense *shapes)
 {
-  const HamLayout *layout = &pencil->model->layout;
+  const HamLayout *layout   = &pencil->model->layout;
   const Mat        sparse[] = {pencil->M, pencil->K, pencil->D};
   PetscMPIInt      ranks;
   HamDense         identity, rows, X;
@@ -310,7 +313,7 @@ PetscErrorCode HamPencilGather(const HamPencil *pencil, HamSecondOrder *system, 
   if (system->B.n) PetscCall(HamGemm("TN", 1, identity, pencil->model->input, 0, system->B));
   for (int k = 0; k < 2 && system->Cp.m; k++) PetscCall(HamGemm("TN", 1, pencil->model->output[k], identity, 0, whole[4 + k]));
   for (int k = 0; k < 6; k++) PetscCall(HamDenseSum(pencil->comm, whole[k]));
-  PetscCall(HamSecondOrderDiagonalize(system, fmax(pencil->shift, 1e-4 * pencil->scale), &X));
+  PetscCall(HamSecondOrderDiagonalize(system, 1e-4 * pencil->scale, &X));
   for (int k = 0; k < 2; k++) HamDenseAdd(system->D, pencil->rayleigh[k], whole[k]);
   PetscCall(HamDenseBroadcast(pencil->comm, 0, X));
   if (shapes) PetscCall(HamProduct("NN", identity, HamColumns(X, 0, system->modes), shapes));

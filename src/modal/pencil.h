@@ -11,21 +11,22 @@ typedef struct {
   MPI_Comm        comm;
   HamModel        model;
   HamModalOptions options;
-  Mat             M, K, A;   /* held unknowns have no mass here */
-  Mat             D;         /* NULL if it is rayleigh[0] M + rayleigh[1] K */
+  Mat             M, K, A; /* held unknowns have no mass here */
+  Mat             D;       /* NULL if it is rayleigh[0] M + rayleigh[1] K */
   PetscReal       rayleigh[2];
   HamDense        diagonals; /* of M and of K */
   PetscReal       scale;     /* a typical ratio of the two */
-  PetscReal       shift;     /* 0 unless K is singular to its rounding, as for a free structure */
-  PetscReal       current;  /* the shift that A has now */
+  PetscReal       shift;     /* that makes A safely definite */
+  PetscReal       lowest;    /* roughly the lowest eigenvalue plus that shift */
+  PetscReal       current;   /* the shift that A has now */
   KSP             ksp;
 } HamPencil;
 
 /* Factors nothing. `task` names, in a refusal, what needs a second-order model. The damping is left out unless it is asked for. */
 PetscErrorCode HamPencilCreate(HamModel model, const PetscReal mu[], const char task[], PetscBool damped, HamPencil *pencil);
 PetscErrorCode HamPencilDestroy(HamPencil *pencil);
-/* Finds the shift, and factors the positive definite A. */
-PetscErrorCode HamPencilFactor(HamPencil *pencil);
+/* Factors a positive definite A, with the least shift from this one up that gives one. */
+PetscErrorCode HamPencilFactor(HamPencil *pencil, PetscReal least);
 /* Sets A to K + shift M, and leaves the factorisation to its next use. */
 PetscErrorCode HamPencilSetShift(HamPencil *pencil, PetscReal shift);
 /* Factors K - lambda M, and counts the eigenvalues below lambda; -1 if lambda is one. With lambda = -shift, A is as before. */

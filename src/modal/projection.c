@@ -108,7 +108,8 @@ static PetscErrorCode FindWanted(const HamKrylov *krylov, const HamSecondOrder *
   PetscCall(HamDenseBroadcast(comm, 0, G));
   PetscCall(HamDenseBroadcast(comm, 0, squares));
   for (*wanted = 0; *wanted < front && squares.a[*wanted] > fmax(PetscSqr(tolerance), 1e-6 * squares.a[0]);) ++*wanted;
-  PetscCall(PetscInfo(krylov->pencil->A, "%" PetscInt_FMT " vectors leave the residual %g\n", krylov->expanded, front ? sqrt(squares.a[0]) : 0));
+  PetscCall(
+    PetscInfo(krylov->pencil->A, "%" PetscInt_FMT " vectors leave the residual %g\n", krylov->expanded, front ? sqrt(squares.a[0]) : 0));
   if (*wanted) PetscCall(HamKrylovRotateFront(krylov, G));
   PetscCall(HamDenseDestroyAll(&R, &G, &squares));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -130,7 +131,8 @@ static PetscErrorCode ProjectOnKrylovSpace(const HamPencil *pencil, const PetscR
 
     if (wanted) PetscCall(HamKrylovExpand(&krylov, wanted));
     /* Without a D of its own the front stays narrow, and a check of a large space costs more than a step. */
-    while (!pencil->D && krylov.expanded < PetscMin(enough, krylov.size)) PetscCall(HamKrylovExpand(&krylov, krylov.size - krylov.expanded));
+    while (!pencil->D && krylov.expanded < PetscMin(enough, krylov.size))
+      PetscCall(HamKrylovExpand(&krylov, krylov.size - krylov.expanded));
     PetscCall(HamSecondOrderDestroy(system));
     PetscCall(Project(&krylov, system, &X));
     PetscCall(ChooseChecks(system, band, omega, &checks));
@@ -142,7 +144,8 @@ static PetscErrorCode ProjectOnKrylovSpace(const HamPencil *pencil, const PetscR
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamPencilProject(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system, PetscBool *accurate)
+PetscErrorCode HamPencilProject(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system,
+                                PetscBool *accurate)
 {
   PetscFunctionBegin;
   *accurate = PETSC_TRUE;

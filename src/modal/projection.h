@@ -6,6 +6,7 @@
 
 /* For the frequencies in the band; or for just these, if omega has a few. The pencil is factored. The system is diagonalised, and has
    the model's modal damping too. *accurate is false if the most vectors that the options allow were too few. */
-PetscErrorCode HamPencilProject(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system, PetscBool *accurate);
+PetscErrorCode HamPencilProject(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system,
+                                PetscBool *accurate);
 
 #endif

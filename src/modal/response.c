@@ -10,8 +10,8 @@ void HamFrfPrint(const HamFrf *frf, const char prefix[], FILE *stream)
 
     for (PetscInt o = 0; o < frf->outputs; o++)
       for (PetscInt l = 0; l < frf->inputs; l++)
-        fprintf(stream, "%s%.15g,%" PetscInt_FMT ",%" PetscInt_FMT ",%.15g,%.15g\n", prefix, frf->omega.a[j] / HAM_RADIANS_PER_CYCLE, o + 1, l + 1,
-                HamEntry(H, o, l) + 0.0, HamEntry(H, o, frf->inputs + l) + 0.0);
+        fprintf(stream, "%s%.15g,%" PetscInt_FMT ",%" PetscInt_FMT ",%.15g,%.15g\n", prefix, frf->omega.a[j] / HAM_RADIANS_PER_CYCLE, o + 1,
+                l + 1, HamEntry(H, o, l) + 0.0, HamEntry(H, o, frf->inputs + l) + 0.0);
   }
 }
 
@@ -38,8 +38,9 @@ static PetscErrorCode ChooseFrequencies(MPI_Comm comm, const HamSecondOrder *sys
 
 PetscErrorCode HamSecondOrderSampleFrf(MPI_Comm comm, const HamSecondOrder *system, const HamSampling *sampling, HamFrf *frf)
 {
-  const PetscBool unsupported = (PetscBool)(system->modes && HamEntry(system->K, 0, 0) <= 1e-12 * PetscSqr(sampling->band[1]) * HamEntry(system->M, 0, 0));
-  HamDense        omega;
+  const PetscBool unsupported =
+    (PetscBool)(system->modes && HamEntry(system->K, 0, 0) <= 1e-12 * PetscSqr(sampling->band[1]) * HamEntry(system->M, 0, 0));
+  HamDense omega;
 
   PetscFunctionBegin;
   PetscCall(ChooseFrequencies(comm, system, sampling, unsupported, &omega));
@@ -60,15 +61,15 @@ static PetscErrorCode PrefersDirect(const HamPencil *pencil, const HamSampling *
   PetscCheck(method != HAM_RESPONSE_DIRECT || pencil->model->modalDamping == 0, pencil->comm, PETSC_ERR_USER_INPUT,
              "-modal_damping is no sparse matrix, so -response_method direct cannot take it");
   PetscCall(MatGetInfo(pencil->A, MAT_GLOBAL_SUM, &info));
-  *direct = (PetscBool)(method == HAM_RESPONSE_DIRECT || (method == HAM_RESPONSE_AUTO && pencil->model->modalDamping == 0 && sampling->omega.m &&
-                                                          sampling->omega.m * (1e5 + pow(info.nz_used, 1.5)) < 1e9));
+  *direct = (PetscBool)(method == HAM_RESPONSE_DIRECT || (method == HAM_RESPONSE_AUTO && pencil->model->modalDamping == 0 &&
+                                                          sampling->omega.m && sampling->omega.m * (1e5 + pow(info.nz_used, 1.5)) < 1e9));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamModelFrf(HamModel model, const PetscReal mu[], const HamSampling *sampling, HamFrf *frf)
 {
   PetscReal      band[2] = {sampling->band[0], sampling->band[1]};
-  PetscBool      direct = PETSC_FALSE, accurate = PETSC_TRUE;
+  PetscBool      direct = PETSC_FALSE, accurate = PETSC_TRUE, unsupported;
   HamSecondOrder system = {0};
   HamPencil      pencil;
   HamDense       omega;
@@ -76,24 +77,29 @@ PetscErrorCode HamModelFrf(HamModel model, const PetscReal mu[], const HamSampli
   PetscFunctionBegin;
   PetscCall(HamPencilCreate(model, mu, "a response", PETSC_TRUE, &pencil));
   PetscCheck(model->inputs, pencil.comm, PETSC_ERR_USER_INPUT, "a response needs inputs: give -matrix_input or -point_inputs");
-  PetscCheck(model->outputs, pencil.comm, PETSC_ERR_USER_INPUT, "a response needs outputs: give -matrix_output, -matrix_output_v or -point_outputs");
+  PetscCheck(model->outputs, pencil.comm, PETSC_ERR_USER_INPUT,
+             "a response needs outputs: give -matrix_output, -matrix_output_v or -point_outputs");
   for (PetscInt j = 0; j < sampling->omega.m; j++) {
     band[0] = j ? fmin(band[0], sampling->omega.a[j]) : sampling->omega.a[0];
     band[1] = j ? fmax(band[1], sampling->omega.a[j]) : sampling->omega.a[0];
   }
-  PetscCall(HamPencilFactor(&pencil));
-  PetscCheck(pencil.shift == 0 || band[0] > 0 || !sampling->omega.m, pencil.comm, PETSC_ERR_USER_INPUT,
+  if (band[0] == 0) PetscCall(HamPencilFactor(&pencil, 0));
+  unsupported = (PetscBool)(pencil.shift > 0);
+  /* A shift far below the band's top costs the projection nothing, and keeps the lowest modes from swamping the others. */
+  if (band[0] > 0 || pencil.lowest < 1e-6 * PetscSqr(band[1])) PetscCall(HamPencilFactor(&pencil, 1e-4 * PetscSqr(band[1])));
+  PetscCheck(!unsupported || !sampling->omega.m, pencil.comm, PETSC_ERR_USER_INPUT,
              "there is no response at the frequency 0: the stiffness is singular to its rounding, as that of a free structure is");
   PetscCall(PrefersDirect(&pencil, sampling, &direct));
   if (!direct || !sampling->omega.m) PetscCall(HamPencilProject(&pencil, band, sampling->omega, &system, &accurate));
   PetscCall(KSPDestroy(&pencil.ksp));
-  PetscCheck(accurate || (pencil.options.method != HAM_RESPONSE_PROJECTION && model->modalDamping == 0), pencil.comm, PETSC_ERR_NOT_CONVERGED,
+  PetscCheck(accurate || (pencil.options.method != HAM_RESPONSE_PROJECTION && model->modalDamping == 0), pencil.comm,
+             PETSC_ERR_NOT_CONVERGED,
              "%" PetscInt_FMT " vectors do not hold the response up to the frequency %g; lower it, or raise -response_max_vectors",
              system.M.m, band[1] / HAM_RADIANS_PER_CYCLE);
   if (!accurate)
-    HamWarn("%" PetscInt_FMT " vectors (-response_max_vectors) do not hold the response, so each frequency takes a factorisation%s", system.M.m,
-            sampling->omega.m ? "" : ", and the points may miss the higher peaks");
-  PetscCall(ChooseFrequencies(pencil.comm, &system, sampling, (PetscBool)(pencil.shift > 0), &omega));
+    HamWarn("%" PetscInt_FMT " vectors (-response_max_vectors) do not hold the response, so each frequency takes a factorisation%s",
+            system.M.m, sampling->omega.m ? "" : ", and the points may miss the higher peaks");
+  PetscCall(ChooseFrequencies(pencil.comm, &system, sampling, unsupported, &omega));
   PetscCall(direct || !accurate ? HamPencilRespondDirectly(&pencil, omega, frf) : HamSecondOrderFrf(pencil.comm, &system, omega, frf));
   PetscCall(HamDenseDestroy(&omega));
   PetscCall(HamSecondOrderDestroy(&system));

@@ -38,7 +38,8 @@ PetscErrorCode HamSymmetricEigen(HamDense A, const HamDense *B, PetscReal values
   PetscFunctionBegin;
   PetscCall(PetscMalloc2(lwork, &work, liwork, &iwork));
   HamDenseScale(A, -1);
-  if (B) PetscCallBLAS("LAPACKsygvd", HamLAPACKsygvd_(&one, "V", "L", &n, A.a, &lda, B->a, &ldb, values, work, &lwork, iwork, &liwork, &info));
+  if (B)
+    PetscCallBLAS("LAPACKsygvd", HamLAPACKsygvd_(&one, "V", "L", &n, A.a, &lda, B->a, &ldb, values, work, &lwork, iwork, &liwork, &info));
   else PetscCallBLAS("LAPACKsyevd", HamLAPACKsyevd_("V", "L", &n, A.a, &lda, values, work, &lwork, iwork, &liwork, &info));
   PetscCall(PetscFree2(work, iwork));
   PetscCheck(!info || (B && info > n), PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's eigensolver failed with code %d", (int)info);
@@ -152,7 +153,8 @@ static PetscErrorCode SolveCoupled(const HamSecondOrder *system, PetscReal omega
   PetscCall(HamDenseCreate(n, n, &Z));
   PetscCall(HamDenseCreate(n, m, &x));
   PetscCall(PetscMalloc1(n, &pivots));
-  for (PetscInt i = 0; i < n; i++) HamEntry(Z, i, i) = HamEntry(system->K, i % r, i % r) - omega * omega * HamEntry(system->M, i % r, i % r);
+  for (PetscInt i = 0; i < n; i++)
+    HamEntry(Z, i, i) = HamEntry(system->K, i % r, i % r) - omega * omega * HamEntry(system->M, i % r, i % r);
   HamDenseAdd(HamBlockOf(Z, 0, r, r, r), -omega, system->D);
   HamDenseAdd(HamBlockOf(Z, r, 0, r, r), omega, system->D);
   HamDenseCopy(system->B, HamHalf(x, 0));
@@ -206,7 +208,8 @@ static PetscErrorCode CoupledPoles(const HamSecondOrder *system, PetscReal scale
   PetscCallBLAS("LAPACKgetrf", LAPACKgetrf_(&half, &half, Q.a, &ldq, pivots, &info));
   if (!info) PetscCallBLAS("LAPACKgetrs", LAPACKgetrs_("N", &half, &n, Q.a, &ldq, pivots, companion.a, &ld, &info));
   if (!info)
-    PetscCallBLAS("LAPACKgeev", LAPACKgeev_("N", "N", &n, companion.a, &ld, z.a, HamColumn(z, 1), NULL, &one, NULL, &one, work.a, &lwork, &info));
+    PetscCallBLAS("LAPACKgeev",
+                  LAPACKgeev_("N", "N", &n, companion.a, &ld, z.a, HamColumn(z, 1), NULL, &one, NULL, &one, work.a, &lwork, &info));
   PetscCheck(!info, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK did not find the poles: code %d", (int)info);
   for (PetscInt i = 0; i < n; i++) {
     const PetscReal x = HamEntry(z, i, 0), y = HamEntry(z, i, 1);

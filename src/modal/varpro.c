@@ -150,7 +150,8 @@ PetscErrorCode HamOscillatorsCreate(const HamVarpro *problem, HamDense x, HamOsc
   Evaluate(problem, fit->x, fit->F);
   PetscCall(SolveForOutputs(fit, Y, &ok));
   for (PetscInt i = 0; i < residues.n; i++)
-    for (PetscInt e = 0; e < Y.m; e++) HamEntry(residues, e, i) = HamEntry(fit->C, i, e % p) * HamEntry(fit->x, HAM_DIRECTION + e / p, i / 2);
+    for (PetscInt e = 0; e < Y.m; e++)
+      HamEntry(residues, e, i) = HamEntry(fit->C, i, e % p) * HamEntry(fit->x, HAM_DIRECTION + e / p, i / 2);
   PetscCall(HamGemm("NN", -1, residues, fit->F, 1, Y));
   fit->R    = Y;
   fit->cost = ok ? HamDenseDot(Y, Y) : INFINITY;
@@ -273,8 +274,9 @@ PetscErrorCode HamOscillatorsImportance(const HamOscillators *fit, PetscReal imp
   PetscCall(Substitute("NT", fit->G, S));
   PetscCall(HamProduct("NT", fit->C, fit->C, &CC));
   for (PetscInt k = 0, i = 0, j = 1; k < fit->x.n; k++, i += 2, j += 2)
-    importance[k] = (HamEntry(S, j, j) * HamEntry(CC, i, i) + HamEntry(S, i, i) * HamEntry(CC, j, j) - 2 * HamEntry(S, i, j) * HamEntry(CC, i, j)) /
-                    (HamEntry(S, i, i) * HamEntry(S, j, j) - PetscSqr(HamEntry(S, i, j)));
+    importance[k] =
+      (HamEntry(S, j, j) * HamEntry(CC, i, i) + HamEntry(S, i, i) * HamEntry(CC, j, j) - 2 * HamEntry(S, i, j) * HamEntry(CC, i, j)) /
+      (HamEntry(S, i, i) * HamEntry(S, j, j) - PetscSqr(HamEntry(S, i, j)));
   PetscCall(HamDenseDestroyAll(&S, &CC));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

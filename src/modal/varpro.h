@@ -9,17 +9,17 @@ enum { HAM_LOG_FREQUENCY, HAM_LOG_DAMPING, HAM_DIRECTION };
 
 typedef struct {
   const HamFrf *target;
-  HamDense           weights; /* a column, with an entry a frequency */
-  PetscReal          damping; /* Levenberg and Marquardt's, relative to the cost */
+  HamDense      weights; /* a column, with an entry a frequency */
+  PetscReal     damping; /* Levenberg and Marquardt's, relative to the cost */
 } HamVarpro;
 
 /* Oscillators with the cp and cv that suit them best. */
 typedef struct {
-  HamDense    x;           /* a column of parameters for each */
-  HamDense    C;           /* rows 2k and 2k + 1 are cp and cv of oscillator k */
-  HamDense    F, G;        /* the functions that these multiply, a row each, and the Cholesky factor of the normal equations */
-  HamDense    R;           /* the weighted residual */
-  PetscReal   cost;        /* infinite if the equations were singular */
+  HamDense  x;    /* a column of parameters for each */
+  HamDense  C;    /* rows 2k and 2k + 1 are cp and cv of oscillator k */
+  HamDense  F, G; /* the functions that these multiply, a row each, and the Cholesky factor of the normal equations */
+  HamDense  R;    /* the weighted residual */
+  PetscReal cost; /* infinite if the equations were singular */
 } HamOscillators;
 
 /* Copies x, and moves it within the bounds that the target's frequencies set. */

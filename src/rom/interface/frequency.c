@@ -61,7 +61,8 @@ static PetscErrorCode CheckModel(HamModel model, const PetscReal mu[])
 
 .seealso: HamRomComputeModes(), HamModelComputeResponse()
 @*/
-PetscErrorCode HamModelComputeModes(HamModel model, const PetscReal mu[], PetscInt count, PetscInt *found, PetscReal frequencies[], Vec shapes[])
+PetscErrorCode HamModelComputeModes(HamModel model, const PetscReal mu[], PetscInt count, PetscInt *found, PetscReal frequencies[],
+                                    Vec shapes[])
 {
   HamModes modes;
 
@@ -114,8 +115,8 @@ PetscErrorCode HamRomComputeModes(HamRom rom, const PetscReal mu[], PetscInt cou
 
 .seealso: HamRomComputeResponse(), HamModelSetInput(), HamModelSetOutput()
 @*/
-PetscErrorCode HamModelComputeResponse(HamModel model, const PetscReal mu[], PetscInt count, const PetscReal frequencies[], PetscReal real[],
-                                       PetscReal imag[])
+PetscErrorCode HamModelComputeResponse(HamModel model, const PetscReal mu[], PetscInt count, const PetscReal frequencies[],
+                                       PetscReal real[], PetscReal imag[])
 {
   HamSampling sampling = {0};
   HamFrf      frf;

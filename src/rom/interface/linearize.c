@@ -5,7 +5,8 @@ PetscBool HamRomIsSecondOrder(HamRom rom)
 {
   const HamScheme *scheme = rom->system.scheme;
 
-  return (PetscBool)(scheme->linearize && (scheme->linearize != HamHamiltonianLinearize || HamSystemNumber(&rom->system, "second_order", 0) > 0));
+  return (PetscBool)(scheme->linearize &&
+                     (scheme->linearize != HamHamiltonianLinearize || HamSystemNumber(&rom->system, "second_order", 0) > 0));
 }
 
 /* The new system is diagonalised, and the new *local takes its coordinates to the ROM's local ones. */
@@ -17,14 +18,16 @@ static PetscErrorCode Linearize(HamRom rom, const PetscReal mu[], HamSecondOrder
 
   PetscFunctionBegin;
   PetscCall(HamRomSetParameters(rom, mu));
-  PetscCheck(HamRomIsSecondOrder(rom), HamRomComm(rom), PETSC_ERR_USER_INPUT,
-             "modes and responses need a ROM of the form M a'' + D a' + K a = B u, and this %s is none: it mixes q and p, or its model does",
-             rom->spec.type);
+  PetscCheck(
+    HamRomIsSecondOrder(rom), HamRomComm(rom), PETSC_ERR_USER_INPUT,
+    "modes and responses need a ROM of the form M a'' + D a' + K a = B u, and this %s is none: it mixes q and p, or its model does",
+    rom->spec.type);
   PetscCall(HamSecondOrderCreate(r, reduced->inputs, reduced->outputs, system));
   PetscCall(HamDenseCreate(reduced->size, 2 * r, &X));
   PetscCall(reduced->scheme->linearize(&rom->stepper, system->M, system->D, system->K, system->B, X));
   for (int half = 0; half < 2 && reduced->outputs; half++)
-    PetscCall(HamGemm("NN", 1, HamColumns(HamSystemOperator(reduced, "output"), 0, X.m), HamColumns(X, half * r, r), 0, half ? system->Cv : system->Cp));
+    PetscCall(HamGemm("NN", 1, HamColumns(HamSystemOperator(reduced, "output"), 0, X.m), HamColumns(X, half * r, r), 0,
+                      half ? system->Cv : system->Cp));
   PetscCall(HamSecondOrderDiagonalize(system, 0, &shapes));
   if (local) PetscCall(HamProduct("NN", HamColumns(X, 0, r), shapes, local));
   PetscCall(HamDenseDestroyAll(&X, &shapes));
