@@ -9,7 +9,7 @@ static PetscErrorCode CheckField(const Sample *sample)
 
   PetscFunctionBeginUser;
   PetscCall(StateOf(sample->model, sample->start, y));
-  PetscCall(HamModelVelocity(sample->model, sampleMu, y, f));
+  PetscCall(HamModelResidual(sample->model, sampleMu, NULL, 1, y, y, f));
   PetscCall(WholeOf(sample->model, f, got));
   PlainField(sample, sample->start, expected);
   CheckBelow(Distance(2 * sample->N, got, expected), 1e-12, sample->name);

@@ -93,8 +93,3 @@ PetscErrorCode HamModelResidual(HamModel model, const PetscReal mu[], const Pets
   PetscCall(HamDenseDestroy(&work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-
-PetscErrorCode HamModelVelocity(HamModel model, const PetscReal mu[], const PetscReal y[], PetscReal f[])
-{
-  return HamModelResidual(model, mu, NULL, 1, y, y, f);
-}

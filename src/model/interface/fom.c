@@ -1,6 +1,7 @@
 /* The full model's steps: a TS that solves the step's equation, the sums of work and loss, and the watch on what could go wrong unseen. */
 #include "model/interface/fom.h"
 #include "model/interface/equation.h"
+#include "model/interface/solver.h"
 #include "linalg/signal.h"
 #include "sys/options.h"
 #include "sys/spelling.h"
@@ -207,13 +208,14 @@ static PetscErrorCode CreateSolver(HamFom fom, const char prefix[])
   PetscCall(SNESSetTolerances(snes, PETSC_DEFAULT, 1e-14, tolerance / 10, PETSC_DEFAULT, PETSC_DEFAULT));
   if (!linear) PetscCall(SNESGetLineSearch(snes, &search));
   if (!linear) PetscCall(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));
-  PetscCall(KSPSetTolerances(ksp, linear ? 1e-14 : 1e-6, DBL_MIN, PETSC_DEFAULT, 1000));
+  /* Where forces and moments share a norm, it may rise by any factor on the way down. */
+  PetscCall(KSPSetTolerances(ksp, linear ? 1e-14 : 1e-6, DBL_MIN, 1e100, 1000));
   PetscCall(fom->equation.ops->setKSP(fom->equation.data, ksp));
   PetscCall(KSPSetOperators(ksp, J, P));
   /* Only a direct solve needs no Krylov method around it, and the options may choose another preconditioner. */
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetFromOptions(pc));
-  PetscCall(PCFactorSetZeroPivot(pc, 0));
+  PetscCall(HamSolverIgnoreUnits(pc));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &exact, PCLU, PCCHOLESKY, PCREDUNDANT, PCSHELL, ""));
   if (linear && exact) {
     PetscCall(KSPSetType(ksp, KSPPREONLY));
@@ -327,8 +329,8 @@ PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *
   PetscCall(TSGetSNES(fom->ts, &snes));
   PetscCall(SNESGetConvergedReason(snes, &reason));
   PetscCheck(done == steps && isfinite(norm), model->comm, PETSC_ERR_NOT_CONVERGED,
-             "the full model's step does not converge for mu = (%s) at t = %g (%s); %s",
-             HamFormatVector(model->parameters, fom->mu.a, mu, sizeof(mu)), done * fom->equation.h,
+             "the full model's step does not converge%s%s%s at t = %g (%s); %s", model->parameters ? " for mu = (" : "",
+             HamFormatVector(model->parameters, fom->mu.a, mu, sizeof(mu)), model->parameters ? ")" : "", done * fom->equation.h,
              reason < 0       ? SNESConvergedReasons[reason]
              : isfinite(norm) ? "the linear solve failed"
                               : "the state has overflowed",

@@ -82,7 +82,7 @@ PetscErrorCode HamModelCheckMechanism(HamModel model, const PetscReal mu[], Mat 
     Mat shifted;
     KSP ksp;
 
-    PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &shifted));
+    PetscCall(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, &shifted));
     PetscCall(VecAXPBY(work, 1e-12, 0, diagonal));
     PetscCall(MatDiagonalSet(shifted, work, ADD_VALUES));
     PetscCall(KSPCreate(model->comm, &ksp));

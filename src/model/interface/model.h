@@ -174,7 +174,6 @@ PetscErrorCode HamModelTypeGiven(const char *name[]);
 
 /* setup.c. A model without equations, for snapshots that come with none. It is set up; mass may be NULL. */
 PetscErrorCode HamModelCreateBare(MPI_Comm comm, PetscInt N, PetscInt parameters, PetscInt inputs, Mat mass, HamModel *model);
-PetscErrorCode HamModelSetUpMass(HamModel model, const char name[]);
 
 /* held.c */
 PetscErrorCode HamModelHeldOptions(HamModel model);
@@ -272,8 +271,6 @@ PetscErrorCode HamModelAddEnergies(HamModel model, const PetscReal mu[], const H
 /* The defect of one midpoint step from y0 to y1, as a state per unit of time. u, the step's mean input, may be NULL for zero. */
 PetscErrorCode HamModelResidual(HamModel model, const PetscReal mu[], const PetscReal u[], PetscReal h, const PetscReal y0[],
                                 const PetscReal y1[], PetscReal r[]);
-/* The time derivative of a state. */
-PetscErrorCode HamModelVelocity(HamModel model, const PetscReal mu[], const PetscReal y[], PetscReal f[]);
 
 /* nonlinear.c. *N is this rank's share; N or g may be NULL, on all ranks or none: beware of an empty Vec's array.
    g and the result of the Hessian have both halves unless the model is separable. */

@@ -135,7 +135,6 @@ PetscErrorCode HamModelSetUp(HamModel model)
   PetscCall(HamModelSetUpType(model));
   PetscCheck(model->layout.N, model->comm, PETSC_ERR_ARG_WRONGSTATE,
              "there is no model: give -matrix_stiffness, or -model_type wave1d, wave2d or schroedinger");
-  if (model->mass && !HamModelHasBlock(model, HAM_MASS)) PetscCall(HamModelSetUpMass(model, ""));
   for (int i = 0; i < 4; i++)
     if (!model->views[i]) PetscCall(VecCreateMPIWithArray(model->comm, 1, model->layout.n, model->layout.N, NULL, &model->views[i]));
   PetscCall(HamOptionsPushPrefix(model->hdr.prefix));
@@ -172,14 +171,5 @@ PetscErrorCode HamModelCreateBare(MPI_Comm comm, PetscInt N, PetscInt parameters
   PetscCall(HamModelAppendPorts(*model, 0, none));
   PetscCall(HamDenseDestroy(&none));
   PetscCall(HamModelSetUp(*model));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelSetUpMass(HamModel model, const char name[])
-{
-  PetscFunctionBegin;
-  (void)name;
-  PetscCall(HamModelSetMass(model, model->mass));
-  PetscCall(MatDestroy(&model->mass));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

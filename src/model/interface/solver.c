@@ -1,6 +1,7 @@
 #include "model/interface/solver.h"
 #include "solvers/tridiagonal.h"
 #include "sys/options.h"
+#include "sys/spelling.h"
 
 PetscErrorCode HamSolverOptions(HamSolverLimits *limits)
 {
@@ -90,6 +91,9 @@ PetscErrorCode HamSolverGetInertia(KSP ksp, PetscInt *negative, PetscBool *singu
 
   PetscFunctionBegin;
   PetscCall(KSPSetUp(ksp));
+  /* A KSP does not notice new values in its matrix. */
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCSetUp(pc));
   PetscCall(FactoringPC(ksp, &pc));
   PetscCall(HamPCGetFailedReason(pc, &failed));
   PetscCheck(failed != PC_FACTOR_OUTMEMORY, PetscObjectComm((PetscObject)ksp), PETSC_ERR_MEM,
@@ -99,6 +103,47 @@ PetscErrorCode HamSolverGetInertia(KSP ksp, PetscInt *negative, PetscBool *singu
   found[1] = failed != PC_NOERROR;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, 2, MPIU_INT, MPI_MAX, PetscObjectComm((PetscObject)ksp)));
   *negative = found[0], *singular = (PetscBool)found[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSolverIgnoreUnits(PC pc)
+{
+  PetscBool multigrid, jacobi, schwarz, redundant;
+  PetscInt  count = 1;
+  KSP       one, *inner = &one;
+
+  PetscFunctionBegin;
+  PetscCall(PCFactorSetZeroPivot(pc, 0));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCGAMG, &multigrid));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCBJACOBI, &jacobi));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCASM, &schwarz));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCREDUNDANT, &redundant));
+  /* This makes the inner solvers, whose factorisations wait for the first solve. */
+  if (multigrid || jacobi || schwarz) PetscCall(PCSetUp(pc));
+  if (multigrid) PetscCall(PCMGGetCoarseSolve(pc, &one));
+  else if (redundant) PetscCall(PCRedundantGetKSP(pc, &one));
+  else if (jacobi || schwarz) PetscCall((jacobi ? PCBJacobiGetSubKSP : PCASMGetSubKSP)(pc, &count, NULL, &inner));
+  else count = 0;
+  for (PetscInt k = 0; k < count; k++) {
+    PetscCall(KSPGetPC(inner[k], &pc));
+    PetscCall(HamSolverIgnoreUnits(pc));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* MUMPS is a fifth faster without pivoting, and uses one triangle where it lies. Other preconditioners need the whole matrix. */
+static PetscErrorCode PrepareForMumps(KSP ksp, Mat A, PetscBool linear)
+{
+  const char *const stems[] = {"pc_", NULL};
+  const char       *prefix;
+  PetscBool         chosen;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetOptionsPrefix(ksp, &prefix));
+  PetscCall(HamOptionsAnyWith(prefix, stems, &chosen));
+  PetscCall(MatSetOption(A, MAT_SYMMETRIC, PETSC_TRUE));
+  if (linear && !chosen) PetscCall(MatConvert(A, MATSBAIJ, MAT_INPLACE_MATRIX, &A));
+  PetscCall(MatSetOption(A, MAT_SPD, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -118,6 +163,7 @@ PetscErrorCode HamSolverSetForStep(KSP ksp, Mat A, PetscBool symmetric, PetscBoo
   PetscCall(HamTridiagonalSetPC(A, pc, &done));
   const PetscBool fits = (PetscBool)(size == 1 || N < limits.redundantBelow || limits.mumps);
 
+  if (!done && symmetric && limits.mumps && N >= limits.redundantBelow) PetscCall(PrepareForMumps(ksp, A, linear));
   if (!done && fits && (linear || N < limits.factorBelow || !symmetric))
     PetscCall(HamSolverSetExact(ksp, A, symmetric ? HAM_MATRIX_DEFINITE : HAM_MATRIX_GENERAL));
   else if (!done) PetscCall(PCSetType(pc, symmetric ? PCGAMG : PCBJACOBI));

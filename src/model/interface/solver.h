@@ -21,7 +21,10 @@ PetscErrorCode HamSolverSetExact(KSP ksp, Mat A, HamMatrixKind kind);
 /* For such a ksp and HAM_MATRIX_SYMMETRIC. Factors if need be, and counts the negative eigenvalues; *singular says that a pivot was zero,
    and then there is neither a count nor a solve. */
 PetscErrorCode HamSolverGetInertia(KSP ksp, PetscInt *negative, PetscBool *singular);
-/* Chooses the solver of a step, whose matrix is A plus a nonlinear part unless the model is linear. The caller sets the operators. */
+/* Takes PETSc's absolute zero pivot out of a preconditioner that has its operators, and out of those within it. */
+PetscErrorCode HamSolverIgnoreUnits(PC pc);
+/* Chooses the solver of a step, whose matrix is A plus a nonlinear part unless the model is linear. It may change how A is stored.
+   The caller sets the operators. */
 PetscErrorCode HamSolverSetForStep(KSP ksp, Mat A, PetscBool symmetric, PetscBool linear);
 
 #endif
