@@ -53,8 +53,8 @@ PetscBool HamSmallCholesky(HamDense A)
     for (PetscInt k = 0; k < j; k++) above[k] = -HamEntry(A, j, k);
     HamMult(&earlier, above, below.a, below.a);
     for (PetscInt k = 0; k < j; k++) above[k] = 0;
-    if (below.a[0] <= 1e-14 * diagonal) definite = PETSC_FALSE;
-    HamDenseScale(below, below.a[0] <= 1e-14 * diagonal ? 0 : 1 / sqrt(below.a[0]));
+    if (below.a[0] <= 1e-12 * diagonal) definite = PETSC_FALSE;
+    HamDenseScale(below, below.a[0] <= 1e-12 * diagonal ? 0 : 1 / sqrt(below.a[0]));
   }
   return definite;
 }

@@ -162,34 +162,6 @@ static PetscErrorCode CheckStep(const Sample *sample, HamRom rom, const char nam
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckJacobian(const Sample *sample, HamRom rom, const char name[])
-{
-  const HamStage *stage = &rom->stepper.stage;
-  /* A decoder gives no third derivative, which enters with h^2. */
-  const PetscReal h = rom->spec.decoder.decode ? 1e-3 : 0.3, step = 1e-5,
-                  limit = sample->nonlinearity == CALLBACK || sample->parts & POISSON || rom->spec.decoder.decode ? 1e-6 : 1e-8;
-  PetscReal z[DIM], x[DIM], f[2][DIM];
-  HamDense  J;
-
-  PetscFunctionBeginUser;
-  RandomState(4, z);
-  RandomState(5, x);
-  PetscCall(HamDenseCreate(stage->size, stage->size, &J));
-  PetscCall(stage->begin(stage->ctx, 0, h, z, PETSC_TRUE));
-  PetscCall(stage->residual(stage->ctx, x, f[0]));
-  PetscCall(stage->jacobian(stage->ctx, x, PETSC_TRUE, J));
-  for (PetscInt j = 0; j < stage->size; j++) {
-    for (int side = 0; side < 2; side++) {
-      RandomState(5, x);
-      x[j] += side ? step : -step;
-      PetscCall(stage->residual(stage->ctx, x, f[side]));
-    }
-    for (PetscInt i = 0; i < stage->size; i++) CheckBelow(fabs(HamEntry(J, i, j) - (f[1][i] - f[0][i]) / (2 * step)), limit, name);
-  }
-  PetscCall(HamDenseDestroy(&J));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode CheckDrift(const Sample *sample, HamRom rom, const char name[])
 {
   PetscReal drifts[2], z[DIM], first, last;
@@ -247,23 +219,19 @@ static PetscErrorCode CheckVariant(const Sample *sample, const char variant[])
   PetscCall(CheckStep(sample, rom, name));
   if (IsHamiltonian(rom)) PetscCall(CheckSymplectic(sample, rom, name));
   if (IsHamiltonian(rom)) PetscCall(CheckDrift(sample, rom, name));
-  if (rom->stepper.stage.size) PetscCall(CheckJacobian(sample, rom, name));
+  if (rom->stepper.stage.size)
+    PetscCall(
+      CheckJacobian(rom, sample->nonlinearity == CALLBACK || sample->parts & POISSON || rom->spec.decoder.decode ? 1e-6 : 1e-8, name));
   if (rom->split && !rom->spec.decoder.decode && !rom->model->poisson) PetscCall(CheckOrthogonal(rom, name));
   PetscCall(CheckStored(rom, name));
   PetscCall(HamRomDestroy(&rom));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The samples take the variants in turn, unless -every_variant is set. */
 static PetscErrorCode CheckSample(const Sample *sample)
 {
-  const size_t  count = PETSC_STATIC_ARRAY_LENGTH(variants);
-  static size_t turn;
-  PetscBool     every;
-
   PetscFunctionBeginUser;
-  PetscCall(PetscOptionsHasName(NULL, NULL, "-every_variant", &every));
-  for (size_t i = 0; i < (every ? count : 3); i++) PetscCall(CheckVariant(sample, variants[turn++ % count]));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(variants); i++) PetscCall(CheckVariant(sample, variants[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

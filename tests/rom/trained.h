@@ -65,6 +65,34 @@ static inline void RandomState(PetscInt seed, PetscReal z[DIM])
   for (PetscInt i = 0; i < DIM; i++) z[i] = 0.6 * Seeded(seed, i, 0);
 }
 
+/* The stage's Jacobian against differences of its residual. */
+static inline PetscErrorCode CheckJacobian(HamRom rom, PetscReal limit, const char name[])
+{
+  const HamStage *stage = &rom->stepper.stage;
+  /* A decoder gives no third derivative, which enters with h^2. */
+  const PetscReal h = rom->spec.decoder.decode ? 1e-3 : 0.3, step = 1e-5;
+  PetscReal       z[DIM], x[DIM], f[2][DIM];
+  HamDense        J;
+
+  PetscFunctionBeginUser;
+  RandomState(4, z);
+  RandomState(5, x);
+  PetscCall(HamDenseCreate(stage->size, stage->size, &J));
+  PetscCall(stage->begin(stage->ctx, 0, h, z, PETSC_TRUE));
+  PetscCall(stage->residual(stage->ctx, x, f[0]));
+  PetscCall(stage->jacobian(stage->ctx, x, PETSC_TRUE, J));
+  for (PetscInt j = 0; j < stage->size; j++) {
+    for (int side = 0; side < 2; side++) {
+      RandomState(5, x);
+      x[j] += side ? step : -step;
+      PetscCall(stage->residual(stage->ctx, x, f[side]));
+    }
+    for (PetscInt i = 0; i < stage->size; i++) CheckBelow(fabs(HamEntry(J, i, j) - (f[1][i] - f[0][i]) / (2 * step)), limit, name);
+  }
+  PetscCall(HamDenseDestroy(&J));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A fixed network of one layer, with a straight part that keeps it an immersion. */
 static inline PetscErrorCode Network(PetscInt r, PetscInt width, const PetscReal a[], const PetscReal v[], PetscReal x[], PetscReal Dx[],
                                      PetscReal D2x[], void *ctx)

@@ -62,7 +62,7 @@ static void Assemble(const HamLinear *data)
   HamDenseZero(map);
   HamDenseZero(data->left);
   HamDenseAddToDiagonal(data->left, 1);
-  HamDenseCopy(data->inertia.sum, data->left);
+  if (!data->secondOrder) HamDenseCopy(data->inertia.sum, data->left);
   HamDenseAdd(HamColumns(forced, 0, dim + 1), sign, HamBlockOf(E, 0, H->offset, r, dim + 1));
   if (H->damping.sum.n) HamDenseAdd(HamColumns(forced, dim - r, r), sign, HamBlockOf(H->damping.sum, 0, H->offset, r, r));
   HamDenseAdd(HamColumns(forced, dim + 1, H->input.n), -sign, H->input);

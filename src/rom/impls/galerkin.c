@@ -21,6 +21,11 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
 
   PetscFunctionBegin;
   PetscCall(HamRomLeadingModes(rom, training, &V));
+  /* On such a basis q' is not the velocity that the ports act on, so damping could supply energy. */
+  PetscCheck(V.m < training->ref.m || !(rom->model->inputs || HamModelHasBlock(rom->model, HAM_DAMPING)), HamRomComm(rom),
+             PETSC_ERR_USER_INPUT,
+             "-basis_type %s mixes q and p, and cannot keep the energy balance of damping and inputs; take energy or cotangent",
+             rom->method.basisType);
   PetscCall(HamProjectionFit(rom, training, HAM_PART_Q, V, &manifolds[0]));
   if (V.m < training->ref.m) PetscCall(HamProjectionFit(rom, training, HAM_PART_P, V, &manifolds[1]));
   PetscCall(HamProjectionBuild(rom, training, PETSC_FALSE, training->ref, manifolds));
