@@ -50,7 +50,10 @@ static PetscErrorCode Energy(void *owner, const PetscReal z[], PetscReal *energy
   HamRom       rom   = owner;
   const Shell *shell = rom->data;
 
-  return shell->equations.energy(rom, rom->stepper.mu, z, energy, shell->ctx);
+  PetscFunctionBegin;
+  PetscCall(shell->equations.energy(rom, rom->stepper.mu, z, energy, shell->ctx));
+  *energy *= HamModelCellSize(rom->model);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Connect(HamRom rom)
