@@ -177,4 +177,5 @@ lint:
 clean:
 	rm -rf '$(BUILD)'
 
+include src/export/sources.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -45,9 +45,9 @@ typedef struct {
   const PetscReal *mu, *z;
 } HamEncodedRun;
 
-/* The equations z' = f(z) of a ROM type. Every rank calls them with the same arguments, or not at all; they must not communicate.
+/* The equations z' = f(z) of a ROM type. They must not communicate.
    fit keeps what it learns with HamRomSetOperator(), since a training may fit many ROMs. slope sets f and, unless J is NULL, its Jacobian,
-   column after column; u holds the inputs. */
+   column after column, which is zero on entry; u holds the inputs. On a grid, the energy is multiplied by the cell size afterwards. */
 typedef struct {
   PetscErrorCode (*fit)(HamRom rom, PetscInt count, const HamEncodedRun runs[], void *ctx);
   PetscErrorCode (*slope)(HamRom rom, const PetscReal mu[], const PetscReal u[], const PetscReal z[], PetscReal f[], PetscReal J[],
@@ -97,6 +97,7 @@ PETSC_EXTERN PetscErrorCode HamRomGetOperator(HamRom rom, const char name[], Pet
 
 PETSC_EXTERN PetscErrorCode HamRomTrain(HamRom rom, HamSnapshots snapshots);
 PETSC_EXTERN PetscErrorCode HamRomSave(HamRom rom, const char path[]);
+PETSC_EXTERN PetscErrorCode HamRomExport(HamRom rom, const char format[], const char folder[]);
 PETSC_EXTERN PetscErrorCode HamRomLoad(HamRom rom, const char path[], HamModel model);
 PETSC_EXTERN PetscErrorCode HamRomLoadSystem(HamRom rom, const char path[]);
 PETSC_EXTERN PetscErrorCode HamRomLoadFields(HamRom rom, HamModel model);

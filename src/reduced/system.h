@@ -10,6 +10,9 @@
 
 enum { HAM_MOST_OPERATORS = 48 };
 
+/* A state this many times the size of the training data has blown up. */
+#define HAM_BLOW_UP 1e6
+
 typedef struct {
   char     name[32];
   HamDense A; /* padded as the kernels need; a number is 1 by 1 */

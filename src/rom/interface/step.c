@@ -2,9 +2,6 @@
 #include "rom/interface/rom.h"
 #include "linalg/signal.h"
 
-/* A state this many times the size of the training data has blown up. */
-static const PetscReal blowUp = 1e6;
-
 const char *HamRunCause(HamRunEnd end)
 {
   const char *const causes[] = {"it finished", "a step did not converge", "its state blew up", "the decoder's derivative lost rank"};
@@ -33,7 +30,7 @@ static void Watch(HamRom rom, const PetscReal z[])
   const HamDense state = HamWrap(z, rom->spec.dim, 1);
 
   HamDenseCopy(state, rom->stepping.last);
-  rom->stepping.bound = PetscSqr(blowUp) * fmax(PetscSqr(rom->record.size), HamDenseDot(state, state));
+  rom->stepping.bound = PetscSqr(HAM_BLOW_UP) * fmax(PetscSqr(rom->record.size), HamDenseDot(state, state));
   rom->stepping.end   = HAM_RUN_FINISHED;
   rom->stepper.work = rom->stepper.loss = 0;
 }

@@ -1,0 +1,137 @@
+/* One C99 file and its header: the library's own stepping code, the system's operators as constants, and a small interface. */
+#include "export/formats.h"
+#include "export/paste.h"
+#include "solvers/chord.h"
+#include "sys/files.h"
+#include <ctype.h>
+
+static void PutMacroName(FILE *out, const HamExport *export, const char name[])
+{
+  (void)fputs("#define ", out);
+  for (const char *c = export->name; *c; c++) (void)fputc(toupper((unsigned char)*c), out);
+  (void)fprintf(out, "_%s ", name);
+}
+
+/* Anything that could end the string, or begin a trigraph or a comment, is written in octal. */
+static void PutString(FILE *out, const char text[])
+{
+  (void)fputc('"', out);
+  for (const unsigned char *c = (const unsigned char *)text; *c; c++)
+    (void)fprintf(out, *c < 128 && (isalnum(*c) || strchr(" _.,:;()[]+-=", *c)) ? "%c" : "\\%03o", *c);
+  (void)fputc('"', out);
+}
+
+/* What the stepper and the chord iteration take from their arena. */
+static PetscErrorCode CountLines(HamRom rom, size_t *lines)
+{
+  HamArena   arena   = {0};
+  HamStepper stepper = {.system = &rom->system, .arena = &arena};
+  HamChord   chord;
+  HamDense   vector;
+
+  PetscFunctionBegin;
+  PetscCall(HamStepperSetUp(&stepper));
+  PetscCall(HamChordCreate(&arena, stepper.stage.size, &chord));
+  PetscCall(HamArenaDense(&arena, rom->system.size + rom->system.dim, 2, &vector));
+  *lines = arena.lines + (sizeof(stepper) + sizeof(chord)) / 64 + 8;
+  PetscCall(HamArenaDestroy(&arena));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamExportHeader(const HamExport *export, FILE *out)
+{
+  HamRom rom   = export->rom;
+  size_t lines = 0;
+
+  PetscFunctionBegin;
+  PetscCall(CountLines(rom, &lines));
+  const struct {
+    const char *name, *comment;
+    PetscReal   value;
+    PetscBool   whole;
+  } macros[] = {{"DIM", "the length of the reduced state", rom->system.dim, PETSC_TRUE},
+                {"PARAMETERS", "their count", rom->system.parameters, PETSC_TRUE},
+                {"INPUTS", "their count", rom->system.inputs, PETSC_TRUE},
+                {"OUTPUTS", "the model's, and then q at each probe", export->output.m, PETSC_TRUE},
+                {"TIME_STEP", "the step that the ROM was made for", export->h, PETSC_FALSE},
+                {"START_TIME", "that of the initial state", rom->record.start, PETSC_FALSE},
+                {"MEMORY", "in doubles", 8.0 * (PetscReal)lines, PETSC_TRUE}};
+
+  PetscCall(HamPasteTemplate(out, "opening.h.in", export->name));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(macros); i++) {
+    PutMacroName(out, export, macros[i].name);
+    (void)fprintf(out, macros[i].whole ? "%.0f /* %s */\n" : "(%.16e) /* %s */\n", macros[i].value, macros[i].comment);
+  }
+  PetscCall(HamPasteTemplate(out, "interface.h.in", export->name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With the padding that the kernels of the library need, so that the same code finds the same layout. */
+static void PutEntries(FILE *out, HamDense A)
+{
+  (void)fputs("[] = {", out);
+  for (PetscInt j = 0; A.m && j < A.n; j++)
+    for (PetscInt i = 0; i < HamPadded(A.m); i++) (void)fprintf(out, "%s%.17g,", i % 4 ? " " : "\n  ", i < A.m ? HamEntry(A, i, j) : 0);
+  (void)fputs(" 0};\n", out);
+}
+
+static void PutOperator(FILE *out, const char name[], HamDense A)
+{
+  (void)fprintf(out, "  {\"%s\", {%d, %d, %d, (PetscReal *)operator_%s, NULL}},\n", name, (int)A.m, (int)A.n, (int)HamPadded(A.m), name);
+}
+
+static void PutSystem(const HamExport *export, FILE *out)
+{
+  const HamSystem *system = &export->rom->system;
+  PetscInt         count  = 1;
+
+  for (const HamOperator *op = system->operators; op < system->operators + system->count; op++) {
+    if (!strcmp(op->name, "output")) continue;
+    (void)fprintf(out, "static const PetscReal operator_%s", op->name);
+    PutEntries(out, op->A);
+    count++;
+  }
+  (void)fputs("static const PetscReal operator_output", out);
+  PutEntries(out, export->output);
+  (void)fprintf(out, "\nstatic const HamSystem reducedSystem = {&SCHEME, %d, %d, %d, %d, %d, %d, {\n", (int)system->dim, (int)system->size,
+                (int)system->parameters, (int)system->inputs, (int)export->output.m, (int)count);
+  for (const HamOperator *op = system->operators; op < system->operators + system->count; op++)
+    if (strcmp(op->name, "output") != 0) PutOperator(out, op->name, op->A);
+  PutOperator(out, "output", export->output);
+  (void)fputs("}};\n", out);
+}
+
+PetscErrorCode HamExportSource(const HamExport *export, FILE *out)
+{
+  HamRom rom = export->rom;
+
+  PetscFunctionBegin;
+  PetscCall(HamPasteTemplate(out, "opening.c.in", export->name));
+  PetscCall(HamPasteScheme(out, rom->system.scheme));
+  PetscCall(HamPasteTemplate(out, "kernels.c.in", export->name));
+  (void)fputs("\n/* ---- the reduced system ---- */\n\n", out);
+  PutSystem(export, out);
+  (void)fprintf(out, "static const PetscReal stepTolerance = %.17g, trainingSize = %.17g;\nstatic const PetscBool quasiNewton = %d;\n",
+                rom->stepper.tolerance, rom->record.size, (int)rom->stepper.quasiNewton);
+  (void)fputs("static const PetscReal initialState", out);
+  PutEntries(out, export->start);
+  (void)fprintf(out, "const double %s_default_parameters", export->name);
+  PutEntries(out, HamWrap(export->mu, rom->system.parameters, 1));
+  (void)fprintf(out, "const char *const %s_parameter_names[] = {", export->name);
+  for (PetscInt i = 0; i < rom->system.parameters; i++) PutString(out, export->parameterNames[i]), (void)fputs(", ", out);
+  (void)fputs("NULL};\n", out);
+  PetscCall(HamPasteTemplate(out, "interface.c.in", export->name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamExportC(const HamExport *export, const char folder[])
+{
+  HamTextFile files[2];
+
+  PetscFunctionBegin;
+  for (int i = 0; i < 2; i++) PetscCall(HamTextFileOpen(folder, i ? "rom.c" : "rom.h", &files[i]));
+  PetscCall(HamExportHeader(export, files[0].stream));
+  PetscCall(HamExportSource(export, files[1].stream));
+  for (int i = 0; i < 2; i++) PetscCall(HamTextFileClose(&files[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,19 @@
+/* Pasting the library's own sources into one C file. Not collective. */
+#ifndef HAMROM_EXPORT_PASTE_H
+#define HAMROM_EXPORT_PASTE_H
+
+#include "reduced/system.h"
+
+typedef struct {
+  const char *path, *text;
+} HamEmbeddedFile;
+
+/* Made by sources.mk; it ends with a NULL path. */
+extern const HamEmbeddedFile HamEmbeddedFiles[];
+
+/* A file of export/templates, with the name in place of each @name@, and in capitals of each @NAME@. */
+PetscErrorCode HamPasteTemplate(FILE *out, const char template[], const char name[]);
+/* The scheme, the chord iteration and all that they include, with internal linkage; and a macro SCHEME for the scheme's table. */
+PetscErrorCode HamPasteScheme(FILE *out, const HamScheme *scheme);
+
+#endif
