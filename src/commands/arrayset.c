@@ -52,10 +52,12 @@ static const char *Spec(const HamFileOption *option, PetscInt k)
   return option->count ? option->specs[k % option->count] : NULL;
 }
 
-static PetscErrorCode OpenRun(const HamSettings *settings, const HamStoredRuns *stored, PetscInt k, PetscInt axis, HamArrays **arrays)
+static PetscErrorCode OpenRun(MPI_Comm comm, const HamStoredRuns *stored, PetscInt k, PetscInt axis, HamModel model, HamArrays **arrays)
 {
-  return HamArraysOpen(settings->comm,
-                       (HamRunFiles){Spec(&stored->q, k), Spec(&stored->p, k), Spec(&stored->v, k), Spec(&stored->t, k), axis}, arrays);
+  const HamRunFiles files = {Spec(&stored->q, k),        Spec(&stored->p, k), Spec(&stored->v, k), Spec(&stored->t, k), axis,
+                             model ? model->layout.N : 0};
+
+  return HamArraysOpen(comm, files, arrays);
 }
 
 /* The squared second differences along an axis, in a piece from the middle of the array. */
@@ -88,7 +90,7 @@ static PetscErrorCode FindSpaceAxis(const HamSettings *settings, const HamArrays
 
   PetscFunctionBegin;
   PetscCall(HamArrayGetSpaceAxis(arrays->open[0], &own));
-  if (own >= 0) *axis = own;
+  *axis = own >= 0 ? own : arrays->axes[0];
   if (*axis >= 0) PetscFunctionReturn(PETSC_SUCCESS);
   if (!times && settings->inputs[HAM_MU_TRAIN].count) {
     PetscCall(HamReadSignal(settings->comm, settings->inputs[HAM_MU_TRAIN].specs[0], 0, &signal));
@@ -158,6 +160,7 @@ static PetscErrorCode CreateBareModel(const HamSettings *settings, HamArrays *ar
   PetscCall(HamArrayGetLabels(arrays->open[0], &labels));
   if (ofMass.count) labels = &ofMass;
   PetscCall(HamArrayGetShape(arrays->open[0], shape));
+  shape[1] -= arrays->skipped;
   PetscCheck(!mass || shape[0] == rows || shape[1] == rows, settings->comm, PETSC_ERR_USER_INPUT,
              "%s is %" PetscInt64_FMT " by %" PetscInt64_FMT ", but the mass matrix in %s has %" PetscInt_FMT " unknowns", arrays->specs[0],
              shape[0], shape[1], massSpec, rows);
@@ -251,14 +254,14 @@ PetscErrorCode HamSettingsArraySet(const HamSettings *settings, HamMuOption opti
 
   PetscFunctionBegin;
   PetscCall(CheckCounts(settings->comm, stored));
-  PetscCall(OpenRun(settings, stored, 0, axis, &arrays));
+  PetscCall(OpenRun(settings->comm, stored, 0, axis, model, &arrays));
   if (!model) PetscCall(CreateBareModel(settings, arrays, &axis, &bare));
   if (!model) model = bare;
   PetscCall(ListRuns(settings, option, model, &list));
   if (option == HAM_MU_TRAIN) PetscCall(HamSettingsEmptySet(settings, model, arrays->timesName, arrays->times, set));
   listed = arrays->times.count;
   for (PetscInt k = 0; k < stored->q.count; k++) {
-    if (k) PetscCall(OpenRun(settings, stored, k, axis, &arrays));
+    if (k) PetscCall(OpenRun(settings->comm, stored, k, axis, model, &arrays));
     PetscCall(CheckSpacing(*set, arrays));
     PetscCall(HamSnapshotsAddArrays(*set, HamColumn(list.mu, k % list.mu.n), arrays, (PetscBool)(stored->t.count == 1)));
     PetscCall(AttachLoad(*set, list.signals[k % list.mu.n]));

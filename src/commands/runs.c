@@ -80,12 +80,15 @@ PetscErrorCode HamSettingsEmptySet(const HamSettings *settings, HamModel model, 
 /* A name that starts with digits is a file if there is one. */
 static PetscErrorCode NamesTable(MPI_Comm comm, const char text[], PetscBool *isTable)
 {
-  int   exists = text && HamSpecExists(text);
+  int   exists;
   char *end;
 
   PetscFunctionBegin;
+  *isTable = PETSC_FALSE;
+  if (!text) PetscFunctionReturn(PETSC_SUCCESS);
+  exists = HamSpecExists(text);
   PetscCallMPI(MPI_Bcast(&exists, 1, MPI_INT, 0, comm));
-  if (exists) (void)strtod(text, &end);
+  (void)strtod(text, &end);
   *isTable = (PetscBool)(exists && *end);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

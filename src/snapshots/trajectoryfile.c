@@ -105,7 +105,7 @@ PetscErrorCode HamTrajectoryReadBalance(HamFile file, PetscInt count, HamDense *
   if (!has || balance->n) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamDenseCreate(count, 2, balance));
   for (int i = 0; i < 2; i++) {
-    HamDense column;
+    HamDense column = {0};
 
     PetscCall(HamFileReadDense(file, balanceNames[i], count, 1, &column));
     HamDenseCopy(column, HamColumns(*balance, i, 1));

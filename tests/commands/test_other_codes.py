@@ -29,6 +29,16 @@ def test_velocities_and_no_initial_state(tmp_path, clean, ranks):
     assert_agree(quietly(tmp_path, *rod.free(tmp_path, None), *JOB, *STEP, *saved(tmp_path, snapshots_q=Q, snapshots_v=V), ranks=ranks), clean)
 
 
+@pytest.mark.parametrize('header', ['', ','.join(['t', *(f'u{i}' for i in range(rod.N))])], ids=['bare', 'headed'])
+def test_times_in_the_first_column(tmp_path, clean, header):
+    files = []
+    for name, runs in ('q', Q), ('v', V):
+        for k, run in enumerate(runs):
+            np.savetxt(tmp_path / f'{name}{k}.csv', np.c_[rod.H * np.arange(61), run], delimiter=',', header=header, comments='')
+        files += [f'-snapshots_{name}', ','.join(f'{tmp_path}/{name}{k}.csv' for k in range(3))]
+    assert_agree(quietly(tmp_path, *rod.free(tmp_path), *JOB, *files, ranks=1 + (not header)), clean)
+
+
 def test_displacements_alone(tmp_path, clean):
     words = [*rod.free(tmp_path, None), *JOB, *STEP, *saved(tmp_path, snapshots_q=Q)]
     rows = quietly(tmp_path, *words)
@@ -92,11 +102,12 @@ DECAY = np.c_[TIMES, np.exp(-0.1 * TIMES) * np.cos(2 * TIMES)]
     (DECAY * [1, 0] + [0, 3], None, 'constant'),
     (np.delete(DECAY, [20, 21], axis=0), None, 'gap: step 20'),
     (np.where(np.arange(100).reshape(50, 2) == 61, np.nan, DECAY), None, 'nan'),
+    (np.delete(DECAY, [30], axis=0), None, 'gap: step 30'),
     (DECAY, [np.array([[6, 0], [7, 1]])], 'does not match'),
     (DECAY, [DECAY, DECAY], '1 runs, but -train_input 2 loads'),
 ])
 def test_records_that_teach_nothing_are_refused(tmp_path, record, load, expected):
-    np.savetxt(tmp_path / 'record.csv', record, delimiter=',', header='t,y', comments='')
+    np.savetxt(tmp_path / 'record.csv', record, delimiter=',', header='' if len(record) == 49 else 't,y', comments='')
     words = ['-train_input', rod.loads(tmp_path, load)] if load else []
     assert expected in refusal('train', '-snapshots_q', 'record.csv', '-rom_type', 'opinf', '-rom_dim', 2, *words, cwd=tmp_path).lower()
 

@@ -14,6 +14,36 @@ static PetscErrorCode ReadTimes(HamArrays *arrays, const char spec[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A table with no header has the times in its first column if that ascends steadily, and is one too many for the model; or, with no
+   model, if the table is as narrow as a record of sensors. */
+static PetscErrorCode FindTimeColumn(HamArrays *arrays, HamRunFiles files)
+{
+  PetscInt64 shape[2];
+  PetscInt   axis, steady = 0, ascending = 0;
+  HamDense   t;
+
+  PetscFunctionBegin;
+  PetscCall(HamArrayGetSpaceAxis(arrays->open[0], &axis));
+  PetscCall(HamArrayGetShape(arrays->open[0], shape));
+  if (arrays->listed || axis >= 0 || files.spaceAxis == 0 || shape[0] < 5 || shape[0] >= PETSC_MAX_INT / 2 ||
+      (files.unknowns ? shape[1] != files.unknowns + 1 || shape[0] == files.unknowns : shape[1] < 2 || shape[1] > 16))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamDenseCreate((PetscInt)shape[0], 1, &t));
+  PetscCall(HamArrayRead(arrays->open[0], 0, 0, t.m, 0, 1, t.a, t.ld));
+  for (PetscInt j = 1; j < t.m; j++) {
+    ascending += t.a[j] > t.a[j - 1];
+    steady += fabs(t.a[j] - t.a[j - 1] - (t.a[1] - t.a[0])) <= 0.1 * (t.a[1] - t.a[0]);
+  }
+  if (ascending == t.m - 1 && steady >= 0.9 * ascending) {
+    PetscCall(HamTimesRecognize(arrays->comm, files.q, t.m, t.a, &arrays->times));
+    arrays->listed  = t.m;
+    arrays->skipped = arrays->axes[0] = arrays->axes[1] = 1;
+    HamSay("%s: the first column is taken for the times", files.q);
+  }
+  PetscCall(HamDenseDestroy(&t));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamArraysOpen(MPI_Comm comm, HamRunFiles files, HamArrays **result)
 {
   HamArrays *arrays;
@@ -30,6 +60,7 @@ PetscErrorCode HamArraysOpen(MPI_Comm comm, HamRunFiles files, HamArrays **resul
   PetscCall(PetscStrallocpy(files.q, &arrays->specs[0]));
   PetscCall(PetscStrallocpy(files.p ? files.p : files.v, &arrays->specs[1]));
   PetscCall(ReadTimes(arrays, files.t));
+  PetscCall(FindTimeColumn(arrays, files));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -80,8 +111,8 @@ static PetscErrorCode ReadStored(const HamArrays *arrays, int half, PetscInt fir
   for (PetscInt run = 0; run < runs && columns.n; run++) {
     const PetscInt local = run * layout->run, length = local < layout->n ? layout->run : 0;
 
-    PetscCall(HamArrayRead(arrays->open[half], arrays->axes[half], length ? HamLayoutNatural(layout, local) : 0, length, first, columns.n,
-                           columns.a + (length ? local : 0), columns.ld));
+    PetscCall(HamArrayRead(arrays->open[half], arrays->axes[half], length ? arrays->skipped + HamLayoutNatural(layout, local) : 0, length,
+                           first, columns.n, columns.a + (length ? local : 0), columns.ld));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -127,6 +158,7 @@ static PetscErrorCode Orient(HamArrays *arrays, int half, PetscInt *count)
   PetscCall(HamArrayGetShape(arrays->open[half], shape));
   PetscCall(HamArrayGetSpaceAxis(arrays->open[half], &own));
   if (own >= 0) *axis = own;
+  shape[1] -= arrays->skipped;
   PetscCheck(*axis < 0 ? shape[0] == N || shape[1] == N : shape[*axis] == N, arrays->comm, PETSC_ERR_USER_INPUT,
              "%s is %" PetscInt64_FMT " by %" PetscInt64_FMT ", but %s %" PetscInt_FMT " unknowns", spec, shape[0], shape[1],
              arrays->model->bare ? "the first run has" : "the model has", N);
