@@ -112,6 +112,20 @@ PetscErrorCode HamArrayOpenMatrix(MPI_Comm comm, const char spec[], const char d
   return status ? HamArrayFinish(array, status) : PETSC_SUCCESS;
 }
 
+/* Columns headed x or y are unknowns after all if only that fits the model. */
+static PetscErrorCode RestoreColumns(HamSource *source, PetscInt unknowns)
+{
+  HamPath spec;
+
+  PetscFunctionBegin;
+  if (!source->columnsAside || source->times.count || source->shape[0] == unknowns || source->shape[1] + source->columnsAside != unknowns)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscStrncpy(spec, source->spec, sizeof(spec)));
+  PetscCall(HamSourceClose(source));
+  PetscCall(HamSourceOpen(spec, HAM_FOR_SNAPSHOTS, 0, source));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Fold(HamSource *source, PetscInt unknowns)
 {
   double all = 1;
@@ -125,6 +139,7 @@ static PetscErrorCode Fold(HamSource *source, PetscInt unknowns)
 PetscErrorCode HamArraySetUnknowns(HamArray array, PetscInt unknowns)
 {
   PetscFunctionBegin;
+  HamCallOnRoot(array->comm, RestoreColumns(&array->source, unknowns));
   HamCallOnEach(array->comm, Fold(&array->source, unknowns));
   PetscCall(HamArrayShare(array));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -276,22 +276,27 @@ static PetscErrorCode ReadHeaderTimes(HamSource *source, PetscBool bare)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Beside a column of times, x and y are what was measured; without one they are coordinates, but for a last column. */
-PetscErrorCode HamHeadersReadSnapshots(HamSource *source)
+/* Beside a column of times, x and y are what was measured. So they are if there is nothing else: all of them, or in a single step the last.
+ */
+PetscErrorCode HamHeadersReadSnapshots(HamSource *source, PetscBool singleStep)
 {
   const PetscInt width = (PetscInt)source->shape[1], time = FindAmong(source, timeNames);
   const char    *header = source->headers.text;
   PetscInt      *columns, count = 0;
 
   PetscFunctionBegin;
-  if (!source->headers.count || width == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!source->headers.count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ColumnList(source, width, &columns));
   for (PetscInt j = 0; j < width; j++, header = HamStringsNext(header)) {
     const PetscBool aside =
       (PetscBool)(j == time || IsAmong(header, strlen(header), stepNames) || (time < 0 && HamHeaderIsPosition(header, strlen(header))));
 
-    if (!aside || (j == width - 1 && !count && j != time)) columns[count++] = j;
+    if (!aside) columns[count++] = j;
   }
+  HamSourceCheck(count || time < 0, source, "has a column of times, but no values beside it");
+  if (!count && !singleStep) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!count) columns[count++] = width - 1;
+  source->columnsAside = width - count;
   if (time >= 0) {
     PetscCall(ReadTimes(source, time));
     PetscCall(RequireAscending(source, source->times.values, PETSC_TRUE));

@@ -14,7 +14,7 @@ PetscErrorCode HamHeadersMatch(HamSource *source, PetscInt width, const char *co
 /* Puts the times first and the inputs u1, u2, ... in order, and refuses a wrong width or times that go back. inputs may be 0 for any. */
 PetscErrorCode HamHeadersReadSignal(HamSource *source, PetscInt inputs);
 /* Takes the columns of times or coordinates out of a table of snapshots, and keeps the times that they or the headers give. */
-PetscErrorCode HamHeadersReadSnapshots(HamSource *source);
+PetscErrorCode HamHeadersReadSnapshots(HamSource *source, PetscBool singleStep);
 /* Takes leading columns headed node and direction out of a table, as the labels of its rows. */
 PetscErrorCode HamHeadersReadLabels(HamSource *source);
 

@@ -74,7 +74,7 @@ static PetscErrorCode OpenStep(HamSource *source, PetscInt64 row, PetscInt64 *va
   (void)snprintf(spec, sizeof(spec), "%s%s%s", series->found.gl_pathv[row], source->name ? ":" : "", source->name ? source->name : "");
   PetscCall(HamSourceClose(&series->step));
   PetscCall(HamSourceOpen(spec, HAM_FOR_SNAPSHOTS, 0, &series->step));
-  PetscCall(HamHeadersReadSnapshots(&series->step));
+  PetscCall(HamHeadersReadSnapshots(&series->step, PETSC_TRUE));
   *values = series->step.shape[0] * series->step.shape[1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -117,7 +117,7 @@ PetscErrorCode HamSeriesOpen(const char spec[], HamSource *source)
   PetscFunctionBegin;
   if (!IsPattern(spec)) {
     PetscCall(HamSourceOpen(spec, HAM_FOR_SNAPSHOTS, 0, source));
-    PetscCall(HamHeadersReadSnapshots(source));
+    PetscCall(HamHeadersReadSnapshots(source, PETSC_FALSE));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(PetscNew(&series));

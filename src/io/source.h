@@ -79,6 +79,7 @@ struct HamSource {
   HamNumbers times;
   HamStrings headers; /* a table's, one a column, and the line of each row */
   size_t    *rowLines;
+  PetscInt   columnsAside; /* that were taken out as times or coordinates */
   struct {
     PetscInt axis, count, *from; /* entry i of the axis is the file's from[i], or zero if that is -1 */
   } order;

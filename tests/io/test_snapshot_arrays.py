@@ -56,7 +56,10 @@ def test_tables(batch, ranks):
         ('step;a;t;b\n1;1;0,25;2\n2;3;0,5;4\n', 'space 1;t=0.25;t=0.5;'),
     ]:
         batch.expect('array1', batch.file(content), values, notes=notes)
+    for kind, header in ('array1', 'x,y,z'), ('array1=3', 'x,y,angle'):
+        batch.expect(kind, batch.file(f'{header}\n{body}'), [[0.25, 1, 2], [0.5, 3, 4]])
     for content, cause in [
+        ('t,y\n0,\n1,\n', 'no values beside it'),
         ('t,y\n0,1\n1,2\n2,3\n4,4\n5,1\n6,1\n', 'line 5: the record has a gap: t goes from 2 to 4'), ('t,y\n0,1\n1,NaN\n', "line 3: 'NaN'"),
         ('t,y\n0,1\n1,\n2,3\n', 'line 3'), ('t,y\n0,1\n\n2,2\n1,3\n', 'line 5: the times are out of order'),
         ('x,u @ t=1,v @ t=1\n' + body, "'v @ t=1' does not come after t = 1"),

@@ -87,6 +87,7 @@ def test_headers(batch, ranks):
     batch.expect('table1', batch.file('name,a\nsoft,1\nMean,1\n', 'mean'), [[1], [1]],
                  notes="warning: mean: line 3, 'Mean', is taken as data; delete it if it sums up the others;a;")
     batch.expect('table2=E,rho', batch.file('rho,young\n' + swapped), "none is the parameter 'E', and 'rho' is not in its place")
+    batch.expect('table250', batch.file('name,' + 'a,' * 250 + 'note\nsoft,' + '1.5,' * 250 + 'redo\n'), [[1.5] * 250])
     batch.expect('table2', batch.file('mu1,mu1\n' + rows), "two columns headed 'mu1'")
     batch.expect('table2', batch.file('name,a,b\n"two\nlines",1,2\nnext,1,x\n'), "line 4: 'x'")
     batch.expect('table2', batch.file('a,b\n1kg,2\n3kg,4\n'), "line 2: '1kg'")

@@ -1,4 +1,5 @@
 /* Tables of numbers as text or CSV. docs/inputs.md states the rules. */
+#include "io/formats/cells.h"
 #include "io/formats/format.h"
 #include "io/formats/lines.h"
 #include "io/headers.h"
@@ -6,14 +7,8 @@
 #include <ctype.h>
 #include <string.h>
 
-/* Looking through each column for words costs the square of their number. Tables of runs are far narrower. */
-enum { MOST_WORDED_COLUMNS = 1000 };
-
-typedef struct {
-  HamSpan text;   /* without a comment */
-  HamSpan remark; /* the comment, if the line has nothing else */
-  size_t  number;
-} Line;
+/* Only this many columns at either end are searched for words, since finding a cell costs as much as those before it. */
+enum { OUTER_COLUMNS = 100 };
 
 /* The first value with a point, or with a comma. */
 typedef struct {
@@ -27,7 +22,7 @@ typedef enum { READ, SKIPPED, EMPTY } Role;
 typedef struct {
   HamSource *source;
   char       delimiter;                     /* ' ' stands for any run of blanks; '\n' for a single column */
-  Line       header, upper, comment, first; /* upper is a header above one of units; comment is the last before the data */
+  HamTextRow header, upper, comment, first; /* upper is a header above one of units; comment is the last before the data */
   size_t     fields, rows;                  /* fields counts up to the last that is filled */
   size_t     to, columns;                   /* the field after the last that is read, and how many are */
   char      *roles;                         /* a Role for each field */
@@ -35,179 +30,20 @@ typedef struct {
   Witness    point, comma;
 } Table;
 
-static const char *Find(HamSpan span, char c)
-{
-  return HamSpanIsEmpty(span) ? NULL : memchr(span.start, c, (size_t)(span.end - span.start));
-}
-
-/* Typeset minus signs and spaces that do not break become their ASCII kin. */
-static void ReplaceTypography(char text[])
-{
-  char *out = text;
-
-  for (const char *c = text; *c; c++) {
-    const int minus = *c == '\xe2' && !strncmp(c, "\xe2\x88\x92", 3), space = *c == '\xc2' && c[1] == '\xa0';
-
-    *out++ = minus ? '-' : space ? ' ' : *c;
-    c += 2 * minus + space;
-  }
-  *out = '\0';
-}
-
-/* A line break in a quoted cell becomes a blank, '\v', which NextLine() still counts. A stray quote has no such end. */
-static void JoinQuotedLines(char text[])
-{
-  for (char *start = text, *end; (start = strchr(start, '"')); start = end + 1) {
-    end = start;
-    if (start > text && !strchr("\n\t,;|", start[-1])) continue;
-    while ((end = strchr(end + 1, '"')) && end[1] == '"') end++;
-    if (!end) return;
-    if (!strchr("\n\t,;|", end[1])) end = start;
-    for (char *c = start; c < end; c++)
-      if (*c == '\n') *c = '\v';
-  }
-}
-
-/* What spreadsheets and statistics programs write in place of a number. */
-static PetscBool IsMissingValue(const char text[])
-{
-  static const char *const marks[] = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!",
-                                      "NA",   "N/A",     "n/a",     "None",  "null",  "NULL"};
-
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(marks); k++)
-    if (!strncmp(text, marks[k], strlen(marks[k])) && strchr("\n\t,;|\"", text[strlen(marks[k])])) return PETSC_TRUE;
-  return PETSC_FALSE;
-}
-
-/* Steps to the next line; start with one numbered 0. A line of nothing but separators comes out empty. */
-static PetscBool NextLine(const Table *t, Line *line)
-{
-  const char *start  = t->source->text, *c;
-  PetscBool   quoted = PETSC_FALSE;
-
-  if (line->number) {
-    start = strchr(line->text.end, '\n');
-    if (!start++) return PETSC_FALSE;
-    for (c = line->text.start; (c = Find((HamSpan){c, line->text.end}, '\v')); c++) line->number++;
-  }
-  line->number++;
-  line->text = line->remark = (HamSpan){start, start};
-  c                         = start + strspn(start, HAM_BLANKS);
-  if ((*c == '#' && !IsMissingValue(c)) || *c == '%' || *c == '!' || !strncmp(c, "//", 2) || !strncmp(c, "```", 3)) {
-    c += strspn(c, "#%!/");
-    line->remark = HamSpanTrim((HamSpan){c, c + strcspn(c, "\n")});
-    return PETSC_TRUE;
-  }
-  if (strchr("\n", start[strspn(start, HAM_BLANKS ",;|\"")])) return PETSC_TRUE;
-  for (; *c && *c != '\n'; c++) {
-    if (*c == '"') quoted = (PetscBool)!quoted;
-    if ((*c == '#' || *c == '!') && !quoted && c > start && isblank((unsigned char)c[-1]) && !IsMissingValue(c)) break;
-  }
-  line->text.end = c;
-  return PETSC_TRUE;
-}
-
-/* The first cell that is filled. */
-static HamSpan RowName(HamSpan text)
-{
-  text.start += PetscMin((ptrdiff_t)strspn(text.start, HAM_BLANKS ",;|\""), text.end - text.start);
-  return HamSpanTrim(
-    (HamSpan){text.start, text.start + PetscMin((ptrdiff_t)strcspn(text.start, "\n\t,;|\":0123456789-"), text.end - text.start)});
-}
-
-/* A spreadsheet's row of sums. */
-static PetscBool IsTotal(const Line *line)
-{
-  static const char *const names[] = {"total",  "totals", "grand total", "subtotal", "sum", "summe",
-                                      "gesamt", "somme",  "totale",      "totaal",   "suma"};
-  HamSpan                  name;
-
-  if (HamSpanIsEmpty(line->text) || HamIsDigit(*line->text.start)) return PETSC_FALSE;
-  name = RowName(line->text);
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(names); k++)
-    if (HamSpanIs(name, names[k]) && !HamIsDigit(*name.end) && *name.end != '-')
-      return (PetscBool)(name.end + strcspn(name.end, "0123456789\n") < line->text.end);
-  return PETSC_FALSE;
-}
-
-static PetscBool NextRow(const Table *t, Line *line)
-{
-  while (NextLine(t, line))
-    if (!HamSpanIsEmpty(line->text) && !IsTotal(line)) return PETSC_TRUE;
-  return PETSC_FALSE;
-}
-
-/* Takes a field off the front of rest, without blanks and quotes; it is empty once there is no more. */
-static HamSpan NextField(HamSpan *rest, char delimiter)
-{
-  PetscBool   quoted = PETSC_FALSE;
-  HamSpan     field;
-  const char *c;
-
-  if (delimiter == ' ') *rest = HamSpanTrim(*rest);
-  for (c = rest->start; c < rest->end && (quoted || (*c != delimiter && (delimiter != ' ' || *c != '\t'))); c++)
-    if (*c == '"') quoted = (PetscBool)!quoted;
-  field       = HamSpanTrim((HamSpan){rest->start, c});
-  rest->start = c + (c < rest->end);
-  if (delimiter != ';' && HamSpanIsEmpty(*rest) && !HamSpanIsEmpty(field) && field.end[-1] == ';') field.end--; /* as MATLAB ends a row */
-  if (field.end - field.start >= 2 && (*field.start == '"' || *field.start == '\'') && field.end[-1] == *field.start)
-    field = HamSpanTrim((HamSpan){field.start + 1, field.end - 1});
-  return field;
-}
-
-/* Up to the last that is filled. */
-static size_t CountFields(HamSpan text, char delimiter)
-{
-  size_t count = 0;
-
-  for (size_t k = 1; !HamSpanIsEmpty(text); k++)
-    if (!HamSpanIsEmpty(NextField(&text, delimiter))) count = k;
-  return count;
-}
-
-/* A line that begins like a number is never skipped as a title, so that a mistyped first row is refused. */
-static PetscBool BeginsLikeNumber(HamSpan text)
-{
-  const char *c = text.start + strspn(text.start, HAM_BLANKS "\"'"), *digit = c + strspn(c, "+-([.$=<>~");
-  PetscReal   value;
-
-  if (isdigit((unsigned char)*digit) || IsMissingValue(c)) return PETSC_TRUE;
-  if (!strncmp(digit, "\xef\xbc", 2) && digit[2] >= '\x90' && digit[2] <= '\x99') return PETSC_TRUE; /* a full-width digit */
-  return (PetscBool)(HamScanNumber((HamSpan){c, c + strcspn(c, HAM_BLANKS "\n,;|\"'")}, &value) != HAM_TOKEN_OTHER);
-}
-
-/* The separator that a row suggests, by rank: a semicolon, a tab or a bar beats a comma, which may be a decimal one. */
-static char SuggestDelimiter(HamSpan text)
-{
-  PetscBool quoted = PETSC_FALSE, tab = PETSC_FALSE, comma = PETSC_FALSE, spaced = PETSC_FALSE;
-
-  text = HamSpanTrim(text);
-  for (const char *c = text.start; c < text.end; c++) {
-    if (*c == '"') quoted = (PetscBool)!quoted;
-    if (quoted) continue;
-    if (*c == '|' || (*c == ';' && c + 1 < text.end)) return *c;
-    if (*c == ',') comma = PETSC_TRUE;
-    if (*c == '\t' && !strchr(HAM_BLANKS ",", c[-1])) tab = PETSC_TRUE;
-    if (*c == ' ' && isdigit((unsigned char)c[-1]) && strchr("+-0123456789", c[strspn(c, " ")])) spaced = PETSC_TRUE;
-  }
-  if (tab) return spaced && !Find(text, ':') ? ' ' : '\t';
-  return comma && (!spaced || Find(text, '.') || Find(text, ':')) ? ',' : ' ';
-}
-
 /* The last row decides, being the one line that is surely data; if it has a single field, the other rows may still show commas. */
-static PetscErrorCode ChooseDelimiter(Table *t, Line *last)
+static PetscErrorCode ChooseDelimiter(Table *t, HamTextRow *last)
 {
   PetscBool comma = PETSC_FALSE;
 
   PetscFunctionBegin;
-  for (Line line = {0}; NextLine(t, &line);) {
-    if (HamSpanIsEmpty(line.text) || (last->number && IsTotal(&line))) continue;
-    if (!comma && BeginsLikeNumber(line.text) && SuggestDelimiter(line.text) == ',') comma = PETSC_TRUE;
+  for (HamTextRow line = {0}; HamCellsNextLine(t->source->text, &line);) {
+    if (HamSpanIsEmpty(line.text) || (last->number && HamCellsAreTotals(&line))) continue;
+    if (!comma && HamCellsBeginLikeNumber(line.text) && HamCellsSuggestDelimiter(line.text) == ',') comma = PETSC_TRUE;
     *last = line;
   }
   HamSourceCheck(last->number, t->source, "holds no numbers");
-  t->delimiter = SuggestDelimiter(last->text);
-  if (t->delimiter == ' ' && comma && CountFields(last->text, ' ') == 1) t->delimiter = ',';
+  t->delimiter = HamCellsSuggestDelimiter(last->text);
+  if (t->delimiter == ' ' && comma && HamCellsCount(last->text, ' ') == 1) t->delimiter = ',';
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -218,54 +54,54 @@ static PetscBool IsNumbering(HamSpan text, char delimiter)
     char number[24];
 
     (void)snprintf(number, sizeof(number), "%zu", k);
-    if (!HamSpanIs(NextField(&text, delimiter), number)) return PETSC_FALSE;
+    if (!HamSpanIs(HamCellsNext(&text, delimiter), number)) return PETSC_FALSE;
   }
   return PETSC_TRUE;
 }
 
 /* Names may begin with digits, and above snapshots all but those of the coordinates may be times. */
-static PetscBool IsUnusualHeader(const Table *t, HamSpan text, const Line *last)
+static PetscBool IsUnusualHeader(const Table *t, HamSpan text, const HamTextRow *last)
 {
-  const size_t  fields = CountFields(text, t->delimiter);
+  const size_t  fields = HamCellsCount(text, t->delimiter);
   HamSpan       rest   = text;
-  const HamSpan first  = NextField(&rest, t->delimiter);
+  const HamSpan first  = HamCellsNext(&rest, t->delimiter);
   size_t        words  = 0;
   PetscReal     value;
 
-  if (fields < 2 || fields != CountFields(last->text, t->delimiter) || text.start == last->text.start) return PETSC_FALSE;
+  if (fields < 2 || fields != HamCellsCount(last->text, t->delimiter) || text.start == last->text.start) return PETSC_FALSE;
   if (t->source->purpose == HAM_FOR_SNAPSHOTS && HamHeaderIsPosition(first.start, (size_t)(first.end - first.start))) return PETSC_TRUE;
   for (rest = text; !HamSpanIsEmpty(rest);) {
-    const HamSpan field = NextField(&rest, t->delimiter);
+    const HamSpan field = HamCellsNext(&rest, t->delimiter);
 
     if (HamScanNumber(field, &value) != HAM_TOKEN_OTHER) return PETSC_FALSE;
-    words += !HamSpanIsEmpty(field) && !BeginsLikeNumber(field);
+    words += !HamSpanIsEmpty(field) && !HamCellsBeginLikeNumber(field);
   }
   return (PetscBool)(words > 0);
 }
 
 /* With a label in front, a row shows itself by a number, and by being as wide as the last row or following the header. */
-static PetscBool IsData(const Table *t, const Line *line, const Line *last)
+static PetscBool IsData(const Table *t, const HamTextRow *line, const HamTextRow *last)
 {
   HamSpan   rest = line->text;
   PetscReal value;
 
   if (IsUnusualHeader(t, rest, last)) return PETSC_FALSE;
-  if (BeginsLikeNumber(rest)) return PETSC_TRUE;
-  if (CountFields(rest, t->delimiter) != CountFields(last->text, t->delimiter) &&
-      CountFields(t->header.text, t->delimiter) < PetscMax(2, CountFields(last->text, t->delimiter))) {
+  if (HamCellsBeginLikeNumber(rest)) return PETSC_TRUE;
+  if (HamCellsCount(rest, t->delimiter) != HamCellsCount(last->text, t->delimiter) &&
+      HamCellsCount(t->header.text, t->delimiter) < PetscMax(2, HamCellsCount(last->text, t->delimiter))) {
     HamSpan field;
 
-    do field = NextField(&rest, t->delimiter);
+    do field = HamCellsNext(&rest, t->delimiter);
     while (HamSpanIsEmpty(field) && !HamSpanIsEmpty(rest));
     return (PetscBool)(HamScanNumber(field, &value) != HAM_TOKEN_OTHER);
   }
-  if (HamSpanIsEmpty(NextField(&rest, t->delimiter)) && IsNumbering(rest, t->delimiter) && line->number < last->number) {
+  if (HamSpanIsEmpty(HamCellsNext(&rest, t->delimiter)) && IsNumbering(rest, t->delimiter) && line->number < last->number) {
     HamSpan lastRow = last->text;
 
-    if (!HamSpanIsEmpty(NextField(&lastRow, t->delimiter))) return PETSC_FALSE;
+    if (!HamSpanIsEmpty(HamCellsNext(&lastRow, t->delimiter))) return PETSC_FALSE;
   }
   for (rest = line->text; !HamSpanIsEmpty(rest);)
-    if (HamScanNumber(NextField(&rest, t->delimiter), &value) != HAM_TOKEN_OTHER) return PETSC_TRUE;
+    if (HamScanNumber(HamCellsNext(&rest, t->delimiter), &value) != HAM_TOKEN_OTHER) return PETSC_TRUE;
   return PETSC_FALSE;
 }
 
@@ -275,7 +111,7 @@ static PetscBool HasColumn(const Table *t, HamSpan header, size_t *position)
   size_t       found  = 0;
 
   for (size_t k = 0; !HamSpanIsEmpty(header); k++) {
-    const HamSpan field = NextField(&header, t->delimiter);
+    const HamSpan field = HamCellsNext(&header, t->delimiter);
 
     if ((size_t)(field.end - field.start) != length || strncmp(field.start, t->source->name, length) != 0) continue;
     *position = k;
@@ -290,36 +126,36 @@ static PetscBool HasNumber(HamSpan text)
   PetscReal value;
 
   while (!HamSpanIsEmpty(text))
-    if (HamScanNumber(NextField(&text, ' '), &value) == HAM_TOKEN_NUMBER) return PETSC_TRUE;
+    if (HamScanNumber(HamCellsNext(&text, ' '), &value) == HAM_TOKEN_NUMBER) return PETSC_TRUE;
   return PETSC_FALSE;
 }
 
-static PetscBool IsNames(const Table *t, HamSpan text, const Line *last)
+static PetscBool IsNames(const Table *t, HamSpan text, const HamTextRow *last)
 {
-  return (PetscBool)(!HamSpanIsEmpty(text) && CountFields(text, t->delimiter) == CountFields(last->text, t->delimiter));
+  return (PetscBool)(!HamSpanIsEmpty(text) && HamCellsCount(text, t->delimiter) == HamCellsCount(last->text, t->delimiter));
 }
 
 /* The header is the last line before the data, or the last that has the wanted name; a comment will do, as NumPy writes it so. */
-static PetscErrorCode FindData(Table *t, const Line *last)
+static PetscErrorCode FindData(Table *t, const HamTextRow *last)
 {
-  Line   line = {0};
-  size_t position, headings = 0;
+  HamTextRow line = {0};
+  size_t     position, headings = 0;
 
   PetscFunctionBegin;
-  while (!t->first.number && NextLine(t, &line)) {
+  while (!t->first.number && HamCellsNextLine(t->source->text, &line)) {
     const HamSpan words = HamSpanIsEmpty(line.text) ? line.remark : line.text;
 
-    if (!HamSpanIsEmpty(line.remark)) t->comment = (Line){words, words, line.number};
+    if (!HamSpanIsEmpty(line.remark)) t->comment = (HamTextRow){words, words, line.number};
     if (!HamSpanIsEmpty(line.text) && IsData(t, &line, last)) t->first = line;
     else if (HamSpanIsEmpty(words) || (t->source->name && HasColumn(t, t->header.text, &position))) continue;
     else if (t->source->name || !HamSpanIsEmpty(line.text)) {
       if (IsNames(t, t->header.text, last) && IsNames(t, words, last) && !t->upper.number) t->upper = t->header;
-      t->header = (Line){words, words, line.number};
+      t->header = (HamTextRow){words, words, line.number};
       headings++;
     }
   }
   HamSourceCheck(t->first.number, t->source, "holds no rows of numbers; line %zu is '%.*s'", last->number, HamSpanQuote(last->text));
-  HamSourceCheck(t->source->name || headings < 2 || t->header.number + 1 < t->first.number || CountFields(last->text, t->delimiter) > 1 ||
+  HamSourceCheck(t->source->name || headings < 2 || t->header.number + 1 < t->first.number || HamCellsCount(last->text, t->delimiter) > 1 ||
                    !HasNumber(t->header.text),
                  t->source, "line %zu: '%.*s' may be a heading or a value; start it with #, or leave only the number", t->header.number,
                  HamSpanQuote(t->header.text));
@@ -329,23 +165,23 @@ static PetscErrorCode FindData(Table *t, const Line *last)
 /* Lines such as 1,5 may be two whole numbers or one with a decimal comma. */
 static PetscErrorCode ResolveCommas(Table *t)
 {
-  Line      line = t->first, example = {0};
-  PetscBool leadingZero = PETSC_FALSE, uneven = PETSC_FALSE;
-  PetscReal value;
+  HamTextRow line = t->first, example = {0};
+  PetscBool  leadingZero = PETSC_FALSE, uneven = PETSC_FALSE;
+  PetscReal  value;
 
   PetscFunctionBegin;
-  if (t->delimiter != ',' || (t->header.number && CountFields(t->header.text, ',') == 2)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (t->delimiter != ',' || (t->header.number && HamCellsCount(t->header.text, ',') == 2)) PetscFunctionReturn(PETSC_SUCCESS);
   do {
     HamSpan       rest  = line.text;
-    const HamSpan field = NextField(&rest, '\n');
-    const char   *comma = Find(field, ',');
+    const HamSpan field = HamCellsNext(&rest, '\n');
+    const char   *comma = HamSpanFind(field, ',');
 
-    if (HamScanNumber(field, &value) == HAM_TOKEN_OTHER || Find(field, '.') || (comma && !isdigit((unsigned char)comma[1])))
+    if (HamScanNumber(field, &value) == HAM_TOKEN_OTHER || HamSpanFind(field, '.') || (comma && !isdigit((unsigned char)comma[1])))
       PetscFunctionReturn(PETSC_SUCCESS);
     if (!comma) uneven = PETSC_TRUE;
-    else if (!example.number) example = (Line){field, field, line.number};
+    else if (!example.number) example = (HamTextRow){field, field, line.number};
     if (comma && comma[1] == '0' && isdigit((unsigned char)comma[2])) leadingZero = PETSC_TRUE;
-  } while (NextRow(t, &line));
+  } while (HamCellsNextRow(t->source->text, &line));
   if (!leadingZero && t->source->wantedWidth != 1) PetscFunctionReturn(PETSC_SUCCESS);
   HamSourceCheck(leadingZero || uneven || (t->header.number && example.number < line.number && t->rows > 1), t->source,
                  "line %zu: '%.*s' may be one number or two; use a decimal point, or a space after the comma", example.number,
@@ -357,28 +193,28 @@ static PetscErrorCode ResolveCommas(Table *t)
 /* pandas and R write row numbers first, under an empty name. */
 static PetscBool HasRowLabels(const Table *t)
 {
-  HamSpan   header = t->header.text;
-  Line      line   = t->first;
-  PetscReal value, previous = -1;
+  HamSpan    header = t->header.text;
+  HamTextRow line   = t->first;
+  PetscReal  value, previous = -1;
 
-  if (!t->header.number || t->fields < 2 || CountFields(header, t->delimiter) != t->fields ||
-      !HamSpanIsEmpty(NextField(&header, t->delimiter)))
+  if (!t->header.number || t->fields < 2 || HamCellsCount(header, t->delimiter) != t->fields ||
+      !HamSpanIsEmpty(HamCellsNext(&header, t->delimiter)))
     return PETSC_FALSE;
   do {
     HamSpan rest = line.text;
 
-    if (HamScanNumber(NextField(&rest, t->delimiter), &value) != HAM_TOKEN_NUMBER) continue;
+    if (HamScanNumber(HamCellsNext(&rest, t->delimiter), &value) != HAM_TOKEN_NUMBER) continue;
     if (value <= previous || value != PetscFloorReal(value)) return PETSC_FALSE;
     previous = value;
-  } while (NextRow(t, &line));
+  } while (HamCellsNextRow(t->source->text, &line));
   return PETSC_TRUE;
 }
 
 static HamSpan FieldAt(const Table *t, HamSpan text, size_t position)
 {
-  HamSpan field = NextField(&text, t->delimiter);
+  HamSpan field = HamCellsNext(&text, t->delimiter);
 
-  while (position--) field = NextField(&text, t->delimiter);
+  while (position--) field = HamCellsNext(&text, t->delimiter);
   return field;
 }
 
@@ -386,7 +222,7 @@ static HamSpan FieldAt(const Table *t, HamSpan text, size_t position)
 static PetscBool HoldsWords(const Table *t, size_t position, PetscBool tooWide)
 {
   const HamSpan heading = FieldAt(t, t->header.text, position);
-  Line          line    = t->first;
+  HamTextRow    line    = t->first;
   PetscBool     found   = PETSC_FALSE;
   PetscReal     value;
 
@@ -398,25 +234,26 @@ static PetscBool HoldsWords(const Table *t, size_t position, PetscBool tooWide)
 
     if (HamSpanIsEmpty(field)) continue;
     if (HamScanNumber(field, &value) != HAM_TOKEN_OTHER) return PETSC_FALSE;
-    if (tooWide || !BeginsLikeNumber(field)) found = PETSC_TRUE;
-  } while (NextRow(t, &line));
+    if (tooWide || !HamCellsBeginLikeNumber(field)) found = PETSC_TRUE;
+  } while (HamCellsNextRow(t->source->text, &line));
   return found;
 }
 
 /* Leaves out empty columns and row numbers at the front, and headed columns of words. */
 static void TrimColumns(Table *t)
 {
-  const size_t headed = CountFields(t->header.text, t->delimiter), wanted = (size_t)t->source->wantedWidth;
+  const size_t headed = HamCellsCount(t->header.text, t->delimiter), wanted = (size_t)t->source->wantedWidth;
   HamSpan      rest = t->first.text;
   size_t       from = 0;
 
-  while (from < t->fields && HamSpanIsEmpty(NextField(&rest, t->delimiter))) t->roles[from++] = EMPTY;
+  while (from < t->fields && HamSpanIsEmpty(HamCellsNext(&rest, t->delimiter))) t->roles[from++] = EMPTY;
   if (!from && HasRowLabels(t)) t->roles[from++] = SKIPPED;
   t->columns = t->fields - from;
   if (headed < t->fields || t->delimiter == '\n') return;
   /* Plain words go first, so that what is in doubt goes only if the table is still too wide. */
   for (int pass = 0; pass < 2; pass++)
-    for (size_t k = 0; k < headed && (t->columns > 1 || k >= t->fields) && headed <= MOST_WORDED_COLUMNS; k++) {
+    for (size_t k = 0; k < headed && (t->columns > 1 || k >= t->fields); k++) {
+      if (k >= OUTER_COLUMNS && k + OUTER_COLUMNS < headed) continue;
       if (t->roles[k] == SKIPPED || (pass && !(wanted && t->columns > wanted)) || !HoldsWords(t, k, (PetscBool)pass)) continue;
       t->columns -= t->roles[k] == READ && k < t->fields;
       t->roles[k] = SKIPPED;
@@ -429,7 +266,7 @@ static PetscErrorCode KeepNames(Table *t, HamSpan header, PetscBool all)
 {
   PetscFunctionBegin;
   for (size_t k = 0; all ? !HamSpanIsEmpty(header) : k < t->to; k++) {
-    const HamSpan field = NextField(&header, t->delimiter);
+    const HamSpan field = HamCellsNext(&header, t->delimiter);
 
     if (all ? !HamSpanIsEmpty(field) : t->roles[k] == READ)
       PetscCall(HamStringsAdd(t->source, &t->source->headers, field.start, (size_t)(field.end - field.start)));
@@ -444,8 +281,8 @@ static PetscErrorCode ChooseColumns(Table *t)
   char       list[240];
 
   PetscFunctionBegin;
-  t->to = t->fields = CountFields(t->first.text, t->delimiter);
-  PetscCall(HamSourceGrow(source, PetscMax(t->fields, CountFields(t->header.text, t->delimiter)) + 1, 1, &room, &source->state));
+  t->to = t->fields = HamCellsCount(t->first.text, t->delimiter);
+  PetscCall(HamSourceGrow(source, PetscMax(t->fields, HamCellsCount(t->header.text, t->delimiter)) + 1, 1, &room, &source->state));
   t->roles = source->state;
   if (!source->name) {
     TrimColumns(t);
@@ -459,7 +296,7 @@ static PetscErrorCode ChooseColumns(Table *t)
   memset(t->roles, SKIPPED, position);
   t->to      = position + 1;
   t->columns = 1;
-  t->fields  = CountFields(t->header.text, t->delimiter);
+  t->fields  = HamCellsCount(t->header.text, t->delimiter);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -468,9 +305,9 @@ static PetscBool IsCommentedHeader(const Table *t)
 {
   HamSpan rest = t->comment.text;
 
-  if (t->header.number || CountFields(rest, t->delimiter) != t->fields) return PETSC_FALSE;
+  if (t->header.number || HamCellsCount(rest, t->delimiter) != t->fields) return PETSC_FALSE;
   while (!HamSpanIsEmpty(rest) && (t->delimiter == ' ' || t->fields == 1)) {
-    const HamSpan word    = NextField(&rest, t->delimiter);
+    const HamSpan word    = HamCellsNext(&rest, t->delimiter);
     const char   *letters = word.start;
 
     while (letters < word.end && (isalpha((unsigned char)*letters) || *letters == ' ')) letters++;
@@ -499,7 +336,7 @@ static PetscErrorCode KeepSpacedNames(Table *t)
 /* Of two full headers, one straight above the other, the lower has the units. */
 static PetscErrorCode FindNames(Table *t)
 {
-  const size_t headed = CountFields(t->header.text, t->delimiter);
+  const size_t headed = HamCellsCount(t->header.text, t->delimiter);
 
   PetscFunctionBegin;
   if (t->upper.number && t->upper.number + 1 == t->header.number && t->fields > 1 && !t->source->name)
@@ -513,7 +350,7 @@ static PetscErrorCode FindNames(Table *t)
 
 static void NoteMark(Witness *witness, char mark, HamSpan field, size_t line)
 {
-  const char *at = Find(field, mark), *digits = field.start + (*field.start == '-' || *field.start == '+');
+  const char *at = HamSpanFind(field, mark), *digits = field.start + (*field.start == '-' || *field.start == '+');
 
   if (!at) return;
   if (!witness->line) *witness = (Witness){field, line, PETSC_FALSE};
@@ -521,11 +358,11 @@ static void NoteMark(Witness *witness, char mark, HamSpan field, size_t line)
     witness->decimal = PETSC_TRUE;
 }
 
-static PetscErrorCode ParseRow(Table *t, const Line *line, PetscReal values[])
+static PetscErrorCode ParseRow(Table *t, const HamTextRow *line, PetscReal values[])
 {
   HamSource      *source   = t->source;
   HamSpan         rest     = line->text;
-  const size_t    fields   = CountFields(rest, t->delimiter);
+  const size_t    fields   = HamCellsCount(rest, t->delimiter);
   const PetscBool byHeader = (PetscBool)(source->name || t->to < t->fields);
 
   PetscFunctionBegin;
@@ -534,7 +371,7 @@ static PetscErrorCode ParseRow(Table *t, const Line *line, PetscReal values[])
                  "line %zu has %zu field%s ('%.*s'), but line %zu has %zu", line->number, fields, fields == 1 ? "" : "s",
                  HamSpanQuote(line->text), byHeader ? t->header.number : t->first.number, t->fields);
   for (size_t k = 0; k < t->to; k++) {
-    const HamSpan field = NextField(&rest, t->delimiter);
+    const HamSpan field = HamCellsNext(&rest, t->delimiter);
 
     HamSourceCheck(t->roles[k] != EMPTY || HamSpanIsEmpty(field), source, "line %zu: field %zu is empty", t->first.number, k + 1);
     if (t->roles[k] != READ) continue;
@@ -549,14 +386,14 @@ static PetscErrorCode ParseRow(Table *t, const Line *line, PetscReal values[])
 /* A first row of 0, 1, 2, ... above nothing but decimal fractions is how pandas heads unnamed columns. */
 static PetscBool MayBeNumberedHeader(const Table *t)
 {
-  Line line = t->first;
+  HamTextRow line = t->first;
 
   if (t->header.number || t->fields < 2 || t->rows < 2 || t->delimiter == ' ' || !IsNumbering(line.text, t->delimiter)) return PETSC_FALSE;
-  while (NextRow(t, &line))
+  while (HamCellsNextRow(t->source->text, &line))
     for (HamSpan rest = line.text; !HamSpanIsEmpty(rest);) {
-      const HamSpan field = NextField(&rest, t->delimiter);
+      const HamSpan field = HamCellsNext(&rest, t->delimiter);
 
-      if (!HamSpanIsEmpty(field) && !Find(field, '.') && !Find(field, ',') && !Find(field, 'e')) return PETSC_FALSE;
+      if (!HamSpanIsEmpty(field) && !HamSpanFind(field, '.') && !HamSpanFind(field, ',') && !HamSpanFind(field, 'e')) return PETSC_FALSE;
     }
   return PETSC_TRUE;
 }
@@ -581,17 +418,16 @@ static PetscErrorCode RefuseAmbiguities(const Table *t)
 
 static PetscErrorCode Open(HamSource *source)
 {
-  Table  t    = {.source = source, .rows = 1};
-  Line   last = {0}, line;
-  size_t row = 0, room = 0;
+  Table      t    = {.source = source, .rows = 1};
+  HamTextRow last = {0}, line;
+  size_t     row = 0, room = 0;
 
   PetscFunctionBegin;
   PetscCall(HamLinesLoadAll(source));
-  ReplaceTypography(source->text);
-  JoinQuotedLines(source->text);
+  HamCellsPrepare(source->text);
   PetscCall(ChooseDelimiter(&t, &last));
   PetscCall(FindData(&t, &last));
-  for (line = t.first; NextRow(&t, &line);) t.rows++;
+  for (line = t.first; HamCellsNextRow(source->text, &line);) t.rows++;
   PetscCall(ResolveCommas(&t));
   PetscCall(ChooseColumns(&t));
   PetscCall(FindNames(&t));
@@ -602,11 +438,11 @@ static PetscErrorCode Open(HamSource *source)
   do {
     source->rowLines[row] = line.number;
     PetscCall(ParseRow(&t, &line, source->values + row++ * t.columns));
-  } while (NextRow(&t, &line));
+  } while (HamCellsNextRow(source->text, &line));
   PetscCall(RefuseAmbiguities(&t));
-  if (t.rows > 1 && (HamSpanIs(RowName(last.text), "average") || HamSpanIs(RowName(last.text), "mean")))
+  if (t.rows > 1 && (HamSpanIs(HamCellsRowName(last.text), "average") || HamSpanIs(HamCellsRowName(last.text), "mean")))
     HamWarn("%s: line %zu, '%.*s', is taken as data; delete it if it sums up the others", source->spec, last.number,
-            HamSpanQuote(RowName(last.text)));
+            HamSpanQuote(HamCellsRowName(last.text)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
