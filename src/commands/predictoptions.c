@@ -1,22 +1,45 @@
 #include "commands/predictoptions.h"
 #include "sys/options.h"
 
+static PetscErrorCode ReadProbes(HamPredictOptions *options)
+{
+  PetscBool labelled = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsWords("-probes", "predict writes q and p at these unknowns: indices from 0, or labels such as 101.3", NULL,
+                            &options->probeCount, &options->probeNames));
+  for (PetscInt i = 0; i < options->probeCount; i++) labelled = (PetscBool)(labelled || strchr(options->probeNames[i], '.'));
+  if (labelled) PetscFunctionReturn(PetscMalloc1(options->probeCount, &options->probes));
+  PetscCall(PetscFree(options->probeNames));
+  PetscCall(HamOptionsInts("-probes", "", 0, &options->probeCount, &options->probes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamPredictOptionsRead(HamPredictOptions *options)
 {
   const char *const names[] = {"-initial_q", "-initial_p", "-initial_v"}, *const ofMatrix[] = {"-matrix_q0", "-matrix_p0", "-matrix_v0"};
-  const char *const help[] = {"file: a new initial q for predict", "file: a new initial p", "file: a new initial velocity"};
+  const char *const help[]    = {"file: a new initial q for predict", "file: a new initial p", "file: a new initial velocity"};
+  const char *const layouts[] = {"auto", "groups", "arrays", NULL};
 
   PetscFunctionBegin;
-  *options = (HamPredictOptions){0};
+  *options = (HamPredictOptions){.ensemble = PETSC_TRUE};
+  PetscCall(HamOptionsPath("-initial_from", "file: a short record of displacements, from which predict estimates its initial state",
+                           &options->initialRecord));
   for (int i = 0; i < 3; i++) PetscCall(HamOptionsPath(names[i], help[i], &options->initial[i]));
-  for (int i = 0, given = options->initial[0] || options->initial[1] || options->initial[2]; i < 3 && !given; i++)
+  for (int i = 0, given = options->initial[0] || options->initial[1] || options->initial[2] || options->initialRecord; i < 3 && !given; i++)
     PetscCall(HamOptionsPath(ofMatrix[i], "", &options->initial[i]));
-  PetscCall(
-    HamOptionsInts("-probes", "predict writes q and p at these unknowns, counted from 0", 0, &options->probeCount, &options->probes));
+  PetscCall(ReadProbes(options));
+  PetscCall(HamOptionsChoice("-output_layout", "prediction.h5 has a group for each run, or arrays of all runs", layouts, &options->layout));
+  PetscCall(HamOptionsBool("-output_reduced", "it holds the reduced states; true with groups", &options->reduced));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-output_reduced", &options->reducedGiven));
+  PetscCall(HamOptionsBool("-ensemble", "predict steps many runs together, where the ROM allows it", &options->ensemble));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamPredictOptionsDestroy(HamPredictOptions *options)
 {
-  return PetscFree(options->probes);
+  PetscFunctionBegin;
+  PetscCall(PetscFree(options->probes));
+  PetscCall(PetscFree(options->probeNames));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,9 +4,15 @@
 
 #include <hamrom/sys.h>
 
+enum { HAM_LAYOUT_AUTO, HAM_LAYOUT_GROUPS, HAM_LAYOUT_ARRAYS };
+
 typedef struct {
-  const char *initial[3]; /* q, p and the velocity */
-  PetscInt    probeCount, *probes;
+  const char *initial[3];          /* q, p and the velocity */
+  const char *initialRecord;       /* displacements from which to estimate them instead */
+  PetscInt    probeCount, *probes; /* natural indices; room for them, if there are names */
+  char      **probeNames;          /* NULL unless some are labels */
+  int         layout;
+  PetscBool   reduced, reducedGiven, ensemble;
 } HamPredictOptions;
 
 PetscErrorCode HamPredictOptionsRead(HamPredictOptions *options);

@@ -1,6 +1,5 @@
 /* From training data to a ROM that can step: what every type shares. */
 #include "rom/interface/rom.h"
-#include "linalg/signal.h"
 
 static void Widen(HamDense range, HamDense values, PetscBool first)
 {
@@ -13,10 +12,43 @@ static void Widen(HamDense range, HamDense values, PetscBool first)
     }
 }
 
+static PetscReal InputAt(HamDense signal, PetscInt input, PetscReal t)
+{
+  PetscInt j = 0;
+
+  while (j < signal.n && HamEntry(signal, 0, j) <= t) j++;
+  if (!j || j == signal.n) return HamEntry(signal, 1 + input, j ? j - 1 : 0);
+  const PetscReal *low = HamColumn(signal, j - 1), *high = HamColumn(signal, j);
+
+  return low[1 + input] + (high[1 + input] - low[1 + input]) * (t - low[0]) / (high[0] - low[0]);
+}
+
+/* The table's own rows are visited, so that a long run of a short table costs nothing. A load that starts above zero is a jump. */
+void HamRecordLoad(HamRecord *record, HamDense signal, PetscReal h, PetscInt steps)
+{
+  for (PetscInt i = 0; signal.n && i < record->inputRate.m; i++) {
+    PetscReal before = 0, time = 0, peak = 0, rate = 0;
+
+    for (PetscInt j = -1; j <= signal.n && time < h * steps; j++) {
+      const PetscReal t = j < 0 ? 0 : j == signal.n ? h * steps : PetscMin(HamEntry(signal, 0, j), h * steps);
+      PetscReal       u = 0;
+
+      if (t < 0) continue;
+      if (j >= 0 && j < signal.n && t < h * steps) u = HamEntry(signal, 1 + i, j);
+      else u = InputAt(signal, i, t);
+      rate = PetscMax(rate, fabs(u - before) / PetscMax(t - time, 1e-9 * h));
+      peak = PetscMax(peak, fabs(u));
+      Widen(HamRows(record->inputRange, i, 1), HamWrap(&u, 1, 1), PETSC_FALSE);
+      before = u, time = t;
+    }
+    /* No change is faster to the ROM than one that takes a step. */
+    if (peak > 0) record->inputRate.a[i] = PetscMax(record->inputRate.a[i], PetscMin(rate / peak, 1 / h));
+  }
+}
+
 static PetscErrorCode Record(const HamTraining *training, HamRecord *record)
 {
   HamModel model = training->space->model;
-  HamDense u;
 
   PetscFunctionBegin;
   *record = (HamRecord){.h              = training->h / training->substeps,
@@ -26,20 +58,16 @@ static PetscErrorCode Record(const HamTraining *training, HamRecord *record)
                         .indicatorScale = NAN};
   PetscCall(HamDenseCreate(model->parameters, 2, &record->range));
   PetscCall(HamDenseCreate(model->inputs, 2, &record->inputRange));
-  PetscCall(HamDenseCreate(model->inputs, 1, &u));
+  PetscCall(HamDenseCreate(model->inputs, 1, &record->inputRate));
   for (PetscInt k = 0; k < training->count; k++) {
     const HamProjectedTrajectory *trajectory = &training->trajectories[k];
     const PetscInt                steps      = (trajectory->Y.n - 1) * training->substeps;
 
     record->steps = PetscMax(record->steps, steps);
     Widen(record->range, trajectory->mu, (PetscBool)!k);
-    for (PetscInt j = 0; trajectory->signal.n && j <= steps; j++) {
-      HamSignalMean(trajectory->signal, j * record->h, 0, u.m, u.a);
-      Widen(record->inputRange, u, PETSC_FALSE);
-    }
+    HamRecordLoad(record, trajectory->signal, record->h, steps);
   }
   record->size = PetscSqrtReal(HamDenseDot(training->X, training->X) / training->X.n);
-  PetscCall(HamDenseDestroy(&u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

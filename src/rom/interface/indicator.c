@@ -1,66 +1,125 @@
 /* The error indicator. The full model's residual along the ROM's trajectory drives the error, so its integral over time, relative to
-   the state, follows the state error up to a factor that left-out runs supply. It is no bound. */
+   the state, follows the state error up to a factor that left-out runs supply. It is no bound.
+
+   A structure's residual is a force on stiff modes that the basis lacks. They follow it statically, so there the error of q goes with the
+   residual itself. */
 #include "rom/interface/run.h"
 #include "linalg/signal.h"
+#include "rom/interface/residual.h"
 
+/* For each sampled step: the squared norms of the residual and of the state, and the mean inputs. */
 typedef struct {
   const HamRun *run;
-  HamDense      squares; /* a column a sample: of the residual, and of the state */
+  HamDense      squares, u;
 } Sampler;
 
-static PetscErrorCode SampleResiduals(void *ctx, PetscInt first, const HamDense states[2])
+static PetscErrorCode VisitResiduals(void *ctx, PetscInt first, const HamDense states[2])
 {
   enum { RESIDUAL, MIDPOINT, BEFORE, AFTER };
   const Sampler *sampler = ctx;
   const HamRun  *run     = sampler->run;
-  HamRom         rom     = run->rom;
   const PetscInt n       = states[0].m;
-  HamDense       work, u;
+  HamDense       work;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(2 * n, 4, &work));
-  PetscCall(HamDenseCreate(rom->system.inputs, 1, &u));
   for (PetscInt j = 0; j < states[0].n; j += 2) {
     const PetscInt sample = (first + j) / 2;
 
     for (int half = 0; half < 2; half++) HamDenseCopy(HamColumns(states[half], j, 2), HamColumns(HamHalf(work, half), BEFORE, 2));
     for (PetscInt i = 0; i < work.m; i++) HamEntry(work, i, MIDPOINT) = (HamEntry(work, i, BEFORE) + HamEntry(work, i, AFTER)) / 2;
-    HamSignalMean(run->signal, HamRunSampledStep(run, sample) * run->h, run->h, u.m, u.a);
-    PetscCall(
-      HamModelResidual(rom->model, run->mu, u.a, run->h, HamColumn(work, BEFORE), HamColumn(work, AFTER), HamColumn(work, RESIDUAL)));
+    PetscCall(HamModelResidual(run->rom->model, run->mu, HamColumn(sampler->u, sample), run->h, HamColumn(work, BEFORE),
+                               HamColumn(work, AFTER), HamColumn(work, RESIDUAL)));
     for (int i = RESIDUAL; i <= MIDPOINT; i++) {
       PetscReal halves[2];
 
-      PetscCall(HamCompressionSquaredNorms(&rom->space->compression, HamWrap(HamColumn(work, i), n, 2), halves));
-      HamEntry(sampler->squares, i, sample) = halves[0] + halves[1];
+      PetscCall(HamCompressionSquaredNorms(&run->rom->space->compression, HamWrap(HamColumn(work, i), n, 2), halves));
+      HamEntry(sampler->squares, sample, i) = halves[0] + halves[1];
     }
   }
-  PetscCall(HamDenseDestroyAll(&work, &u));
+  PetscCall(HamDenseDestroy(&work));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SampleResiduals(const Sampler *sampler, HamDense Y)
+{
+  const HamRun  *run = sampler->run;
+  const PetscInt k = Y.m / 2, count = Y.n / 2;
+  HamDense       all, operands[HAM_OPERANDS];
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(k, HAM_OPERANDS * count, &all));
+  for (int i = 0; i < HAM_OPERANDS; i++) {
+    const HamDense before = {k, count, 2 * Y.ld, Y.a + i % 2 * k, NULL}, after = {k, count, 2 * Y.ld, before.a + Y.ld, NULL};
+
+    operands[i] = HamColumns(all, i * count, count);
+    HamDenseAdd(operands[i], i < HAM_OPERAND_Q_RATE ? 0.5 : -1 / run->h, before);
+    HamDenseAdd(operands[i], i < HAM_OPERAND_Q_RATE ? 0.5 : 1 / run->h, after);
+  }
+  PetscCall(HamResidualEstimate(run->rom, run->mu, operands, HamColumns(sampler->u, 0, count), sampler->squares.a));
+  for (int half = 0; half < (HamIndicatorFollowsQ(run->rom) ? 1 : 2); half++)
+    for (PetscInt j = 0; j < count; j++)
+      HamEntry(sampler->squares, j, 1) += HamDenseDot(HamColumns(operands[half], j, 1), HamColumns(operands[half], j, 1));
+  PetscCall(HamDenseDestroy(&all));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void Accumulate(const Sampler *sampler, PetscReal scale, HamDense curve)
+{
+  const HamRun   *run      = sampler->run;
+  const PetscBool ofQ      = HamIndicatorFollowsQ(run->rom);
+  PetscReal       integral = 0, errorSquares = 0, stateSquares = 0;
+
+  if (isnan(scale) && !ofQ) scale = 1;
+  for (PetscInt i = 0; i < curve.m; i++) {
+    const PetscReal residual = PetscSqrtReal(HamEntry(sampler->squares, i, 0));
+    PetscReal       relative;
+
+    integral += residual * run->h * run->steps / curve.m;
+    errorSquares += PetscSqr(fmax(scale * (ofQ ? residual : integral), run->startError));
+    stateSquares += HamEntry(sampler->squares, i, 1);
+    relative              = errorSquares > 0 ? PetscSqrtReal(errorSquares / stateSquares) : 0;
+    HamEntry(curve, i, 0) = (HamSampledStep(run->steps, i) + 0.5) * run->h;
+    HamEntry(curve, i, 1) = i >= run->sampled || isnan(scale) ? NAN : fmax(relative, run->velocityError);
+  }
 }
 
 PetscErrorCode HamRunIndicator(const HamRun *run, PetscReal scale, HamDense *curve, PetscReal *last)
 {
-  const PetscInt samples  = run->pairs.n / 2;
-  Sampler        sampler  = {.run = run};
-  PetscReal      integral = 0, errorSquares = 0, stateSquares = 0;
+  HamRom   rom     = run->rom;
+  Sampler  sampler = {.run = run};
+  HamDense X       = HamColumns(run->localPairs, 0, 2 * run->sampled), Y;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(2, samples, &sampler.squares));
-  PetscCall(HamDenseCreate(samples, 2, curve));
-  PetscCall(HamRomSetParameters(run->rom, run->mu));
-  PetscCall(HamRomVisitStates(run->rom, HamColumns(run->pairs, 0, 2 * run->sampled), 2, SampleResiduals, &sampler));
-  *last = 0;
-  if (isnan(scale)) scale = 1;
-  for (PetscInt i = 0; i < samples; i++) {
-    integral += PetscSqrtReal(HamEntry(sampler.squares, 0, i)) * run->h * run->steps / samples;
-    errorSquares += PetscSqr(fmax(scale * integral, run->startError));
-    stateSquares += HamEntry(sampler.squares, 1, i);
-    *last                  = i >= run->sampled ? NAN : errorSquares > 0 ? PetscSqrtReal(errorSquares / stateSquares) : 0;
-    HamEntry(*curve, i, 0) = (HamRunSampledStep(run, i) + 0.5) * run->h;
-    HamEntry(*curve, i, 1) = *last;
-  }
-  if (run->end) *last = NAN;
-  PetscCall(HamDenseDestroy(&sampler.squares));
+  PetscCall(HamDenseCreate(HamSampleCount(run->steps), 2, curve));
+  HamDenseScale(*curve, NAN);
+  *last = NAN;
+  if (!HamRomHasIndicator(rom)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamResidualSample(rom));
+  PetscCall(HamDenseCreate(curve->m, 2, &sampler.squares));
+  PetscCall(HamDenseCreate(rom->system.inputs, curve->m, &sampler.u));
+  PetscCall(HamDenseCreate(rom->embedding.m, X.n, &Y));
+  for (PetscInt i = 0; i < curve->m; i++)
+    HamSignalMean(run->signal, HamSampledStep(run->steps, i) * run->h, run->h, sampler.u.m, HamColumn(sampler.u, i));
+  if (!run->localPairs.a) {
+    PetscCall(HamRomSetParameters(rom, run->mu));
+    PetscCall(HamRomDecodeColumns(rom, HamColumns(run->pairs, 0, X.n), Y));
+  } else PetscCall(HamRomEmbedColumns(rom, X, Y));
+  PetscCall(HamRomIsSampled(rom) ? SampleResiduals(&sampler, Y) : HamRomVisitCoordinates(rom, Y, 2, VisitResiduals, &sampler));
+  Accumulate(&sampler, scale, *curve);
+  if (!run->end) *last = curve->m ? HamEntry(*curve, curve->m - 1, 1) : 0;
+  PetscCall(HamDenseDestroyAll(&sampler.squares, &sampler.u, &Y));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool HamRomHasIndicator(HamRom rom)
+{
+  /* The full model's equations do not have a ROM's modal damping. */
+  return (PetscBool)(!rom->ops->fitted && !(rom->model && rom->model->bare) && HamSystemNumber(&rom->system, "modal_damping", 0) == 0);
+}
+
+PetscBool HamIndicatorFollowsQ(HamRom rom)
+{
+  if (HamRomIsSampled(rom) || rom->path) return (PetscBool)(HamSystemNumber(&rom->samples, "follows_q", 0) > 0);
+  return (PetscBool)(HamResidualCanBeSampled(rom->model) && HamModelHasBlock(rom->model, HAM_MASS));
 }

@@ -39,6 +39,14 @@ PetscErrorCode HamRomLocalColumns(HamRom rom, HamDense Z, HamDense X)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamRomEmbedColumns(HamRom rom, HamDense X, HamDense Y)
+{
+  PetscFunctionBegin;
+  PetscCall(Multiply(rom, PETSC_FALSE, rom->embedding, X, Y));
+  HamDenseAddToColumns(Y, 1, HamRomReference(rom).a);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamRomDecodeColumns(HamRom rom, HamDense Z, HamDense Y)
 {
   HamDense X;
@@ -46,8 +54,7 @@ PetscErrorCode HamRomDecodeColumns(HamRom rom, HamDense Z, HamDense Y)
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(rom->system.size, Z.n, &X));
   PetscCall(HamRomLocalColumns(rom, Z, X));
-  PetscCall(Multiply(rom, PETSC_FALSE, rom->embedding, X, Y));
-  HamDenseAddToColumns(Y, 1, HamRomReference(rom).a);
+  PetscCall(HamRomEmbedColumns(rom, X, Y));
   PetscCall(HamDenseDestroy(&X));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -62,27 +69,38 @@ PetscErrorCode HamRomOutputColumns(HamRom rom, HamDense Z, HamDense outputs)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamRomVisitStates(HamRom rom, HamDense Z, int halves, HamBlockFn *visit, void *ctx)
+/* The columns are reduced states if `decode`, and else coordinates. */
+static PetscErrorCode Visit(HamRom rom, HamDense columns, PetscBool decode, int halves, HamBlockFn *visit, void *ctx)
 {
   const HamCompression *compression = &rom->space->compression;
-  const PetscInt        width       = PetscMin(Z.n, HamBlockWidth(compression->N) / 2 * 2);
-  HamDense              Y, buffers[2];
+  const PetscInt        width       = PetscMin(columns.n, HamBlockWidth(compression->N) / 2 * 2);
+  HamDense              decoded, buffers[2];
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(rom->embedding.m, width, &Y));
+  PetscCall(HamDenseCreate(rom->embedding.m, width, &decoded));
   for (int half = 0; half < 2; half++) PetscCall(HamDenseCreate(compression->F.m, half < halves ? width : 1, &buffers[half]));
   if (halves == 1) buffers[1].ld = 0;
-  for (PetscInt first = 0; first < Z.n; first += width) {
-    const PetscInt n         = PetscMin(width, Z.n - first);
+  for (PetscInt first = 0; first < columns.n; first += width) {
+    const PetscInt n         = PetscMin(width, columns.n - first);
     const HamDense states[2] = {HamColumns(buffers[0], 0, n), HamColumns(buffers[1], 0, n)};
+    const HamDense Y         = decode ? HamColumns(decoded, 0, n) : HamColumns(columns, first, n);
 
-    PetscCall(HamRomDecodeColumns(rom, HamColumns(Z, first, n), HamColumns(Y, 0, n)));
-    for (int half = 0; half < halves; half++)
-      PetscCall(HamGemm("NN", 1, compression->F, HamColumns(HamHalf(Y, half), 0, n), 0, states[half]));
+    if (decode) PetscCall(HamRomDecodeColumns(rom, HamColumns(columns, first, n), Y));
+    for (int half = 0; half < halves; half++) PetscCall(HamGemm("NN", 1, compression->F, HamHalf(Y, half), 0, states[half]));
     PetscCall(visit(ctx, first, states));
   }
-  PetscCall(HamDenseDestroyAll(&Y, &buffers[0], &buffers[1]));
+  PetscCall(HamDenseDestroyAll(&decoded, &buffers[0], &buffers[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomVisitStates(HamRom rom, HamDense Z, int halves, HamBlockFn *visit, void *ctx)
+{
+  return Visit(rom, Z, PETSC_TRUE, halves, visit, ctx);
+}
+
+PetscErrorCode HamRomVisitCoordinates(HamRom rom, HamDense Y, int halves, HamBlockFn *visit, void *ctx)
+{
+  return Visit(rom, Y, PETSC_FALSE, halves, visit, ctx);
 }
 
 PetscErrorCode HamRomOwnEnergies(HamRom rom, HamDense Z, PetscBool withTerms, PetscReal energy[])

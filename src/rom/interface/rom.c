@@ -64,6 +64,8 @@ PetscErrorCode HamRomClear(HamRom rom)
     HamDenseDestroyAll(&rom->stepping.input, &rom->record.range, &rom->record.inputRange, &rom->embedding, &rom->encoder, &rom->initial));
   PetscCall(HamArenaDestroy(&rom->arena));
   PetscCall(HamSystemDestroy(&rom->system));
+  PetscCall(HamSystemDestroy(&rom->samples));
+  PetscCall(HamDenseDestroy(&rom->record.inputRate));
   PetscCall(HamQuadratureDestroy(&rom->quadrature));
   PetscCall(HamSpaceDestroy(&rom->space));
   PetscCall(PetscFree(rom->path));

@@ -42,9 +42,12 @@ struct _HamRomOps {
   PetscErrorCode (*build)(HamRom rom, HamTraining *training);
 
   /* The others are optional. */
+  PetscBool fitted;                      /* its states do not stand for solutions of the model's equations, so it has no error indicator */
   PetscErrorCode (*connect)(HamRom rom); /* fills the door, once the model and the space are there */
   PetscErrorCode (*checkStep)(HamRom rom, const PetscReal before[], const PetscReal after[], PetscBool failed, PetscBool *rankLost);
   PetscErrorCode (*getManifold)(HamRom rom, HamDense *Phi, HamDense *Vbar); /* new, in the space's coordinates */
+  /* Collective. The state z at the time *start, from the displacements in a user's file, under a load on that file's clock. */
+  PetscErrorCode (*estimate)(HamRom rom, const char spec[], HamDense signal, PetscReal *start, PetscReal z[]);
   PetscErrorCode (*view)(HamRom rom, PetscViewer viewer);
   PetscErrorCode (*save)(HamRom rom, HamFile file, HamDense embedding); /* what it has besides, given the embedding as it is stored */
   PetscErrorCode (*copy)(HamRom rom, HamRom copy);                      /* the settings in its data */
@@ -57,6 +60,7 @@ typedef struct {
   PetscInt  steps, unknowns;
   PetscInt  substeps;                     /* between two snapshots */
   HamDense  range, inputRange;            /* a row for each parameter, or input: its least and largest value */
+  HamDense  inputRate;                    /* a row for each input: its fastest change, as a multiple of its peak a unit of time */
   PetscReal leftOutError, indicatorScale; /* NaN if unknown */
   PetscReal fingerprint[HAM_FINGERPRINT];
 } HamRecord;
@@ -96,6 +100,7 @@ struct _p_HamRom {
   PetscInt      split;         /* if positive, the entries of x before it give q alone, and the others s alone */
   PetscInt      curvedMomenta; /* the last entries of x, which a linear encoder of p would pass over; -1 if p is encoded so anyway */
   HamDense      initial;       /* the model's initial Y, and then the squared norm of its rest; no entries if it depends on mu */
+  HamSystem     samples;       /* of the model's equations, for the error indicator; see residual.h */
 
   HamModel model; /* these two are NULL until the fields of a loaded ROM are asked for */
   HamSpace space;
@@ -169,6 +174,8 @@ PetscErrorCode HamRomMigrate(HamRom rom, HamFile file);
 
 /* build.c. The quadrature, which may be NULL or empty, is one that an earlier ROM of this training chose. */
 PetscErrorCode HamRomBuild(HamRom rom, HamTraining *training, const HamQuadrature *quadrature);
+/* Widens the record's inputRange and inputRate by a load that lasts so many steps of size h. */
+void HamRecordLoad(HamRecord *record, HamDense signal, PetscReal h, PetscInt steps);
 /* For a type's build. A view of the modes, or pairs, that it needs; and the embedding of a system whose x has a block in the directions Q
    for q, and one in S for s. */
 PetscErrorCode HamRomLeadingModes(HamRom rom, HamTraining *training, HamDense *V);
@@ -182,15 +189,19 @@ PetscErrorCode HamRomSetUpStepping(HamRom rom);
 PetscErrorCode HamRomRequireBuilt(HamRom rom);
 /* Puts z into the TS, at t = 0 with no work done. */
 PetscErrorCode HamRomStart(HamRom rom, const PetscReal z[]);
-const char    *HamRunCause(HamRunEnd end);
+/* The squared norm beyond which a run from z has blown up. */
+PetscReal   HamRomBound(HamRom rom, const PetscReal z[]);
+const char *HamRunCause(HamRunEnd end);
 
 /* map.c. Not collective; a column a state, at the parameters that were last set. `linear` encodes p as if the manifold were flat. */
 PetscErrorCode HamRomEncodeColumns(HamRom rom, HamDense Y, PetscBool linear, HamDense Z);
 PetscErrorCode HamRomLocalColumns(HamRom rom, HamDense Z, HamDense X);
+PetscErrorCode HamRomEmbedColumns(HamRom rom, HamDense X, HamDense Y);
 PetscErrorCode HamRomDecodeColumns(HamRom rom, HamDense Z, HamDense Y);
 PetscErrorCode HamRomOutputColumns(HamRom rom, HamDense Z, HamDense outputs);
 /* Collective. Decodes to the full model's size in blocks; with one half, the second block is left zero. */
 PetscErrorCode HamRomVisitStates(HamRom rom, HamDense Z, int halves, HamBlockFn *visit, void *ctx);
+PetscErrorCode HamRomVisitCoordinates(HamRom rom, HamDense Y, int halves, HamBlockFn *visit, void *ctx);
 /* The ROM's own Hamiltonian, as collective as its steps; and the full one, which for a nonlinear model is collective. */
 PetscErrorCode HamRomOwnEnergies(HamRom rom, HamDense Z, PetscBool withTerms, PetscReal energy[]);
 PetscErrorCode HamRomFullEnergies(HamRom rom, HamDense Z, PetscReal energy[]);

@@ -1,26 +1,43 @@
 #include "rom/interface/run.h"
+#include "linalg/kernels.h"
 #include "sys/console.h"
 #include "sys/root.h"
 
-PetscErrorCode HamRunSetUp(HamRun *run, const PetscReal Y[], PetscReal outside)
+PetscErrorCode HamRomEncodeStart(HamRom rom, const PetscReal mu[], const PetscReal Y[], PetscReal z[], PetscReal squares[2])
 {
-  HamRom         rom   = run->rom;
-  const HamDense start = HamWrap(Y, rom->embedding.m, 1);
+  const HamDense start = HamWrap(Y, rom->embedding.m, 1), encoded = HamWrap(z, rom->spec.dim, 1);
   HamDense       error;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(rom->spec.dim, run->steps / run->every + 1, &run->Z));
-  PetscCall(HamDenseCreate(run->Z.n, 2, &run->balance));
-  PetscCall(HamDenseCreate(rom->spec.dim, 2 * PetscMin(run->steps, HAM_INDICATOR_SAMPLES), &run->pairs));
   PetscCall(HamDenseCreate(start.m, 1, &error));
-  HamDenseScale(run->Z, NAN);
-  HamDenseScale(HamRows(run->balance, 1, run->Z.n - 1), NAN);
-  PetscCall(HamRomSetParameters(rom, run->mu));
-  PetscCall(HamRomEncodeColumns(rom, start, PETSC_FALSE, HamColumns(run->Z, 0, 1)));
-  PetscCall(HamRomDecodeColumns(rom, HamColumns(run->Z, 0, 1), error));
+  PetscCall(HamRomSetParameters(rom, mu));
+  PetscCall(HamRomEncodeColumns(rom, start, PETSC_FALSE, encoded));
+  PetscCall(HamRomDecodeColumns(rom, encoded, error));
   HamDenseAdd(error, -1, start);
-  run->startError = PetscSqrtReal(HamDenseDot(error, error) + outside);
+  for (int half = 0; half < 2; half++) squares[half] = HamDenseDot(HamHalf(error, half), HamHalf(error, half));
   PetscCall(HamDenseDestroy(&error));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Allocate(HamRun *run)
+{
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(run->rom->spec.dim, run->steps / run->every + 1, &run->Z));
+  PetscCall(HamDenseCreate(run->Z.n, 2, &run->balance));
+  PetscCall(HamDenseCreate(run->Z.m, 2 * HamSampleCount(run->steps), &run->pairs));
+  HamDenseScale(HamColumns(run->Z, 1, run->Z.n - 1), NAN);
+  HamDenseScale(HamRows(run->balance, 1, run->Z.n - 1), NAN);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRunSetUp(HamRun *run, const PetscReal Y[], PetscReal outside)
+{
+  PetscReal squares[2];
+
+  PetscFunctionBegin;
+  PetscCall(Allocate(run));
+  PetscCall(HamRomEncodeStart(run->rom, run->mu, Y, run->Z.a, squares));
+  run->startError = PetscSqrtReal(HamIndicatorFollowsQ(run->rom) ? squares[0] : squares[0] + squares[1] + outside);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -39,7 +56,7 @@ static void Keep(void *ctx, const PetscReal before[], const PetscReal after[])
   HamRun        *run = ctx;
   const PetscInt dim = run->Z.m;
 
-  if (2 * run->sampled < run->pairs.n && run->done == HamRunSampledStep(run, run->sampled)) {
+  if (2 * run->sampled < run->pairs.n && run->done == HamSampledStep(run->steps, run->sampled)) {
     HamDenseCopy(HamWrap(before, dim, 1), HamColumns(run->pairs, 2 * run->sampled, 1));
     HamDenseCopy(HamWrap(after, dim, 1), HamColumns(run->pairs, 2 * run->sampled++ + 1, 1));
   }
@@ -71,6 +88,30 @@ static PetscErrorCode RunOne(HamRun *run)
   run->flops          = HamMidpointWork(stepping->ts);
   run->seconds        = MPI_Wtime() - before;
   PetscCall(HamPhaseEnd(HAM_PHASE_ROM));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRunAsMember(HamRun *run, const HamEnsemblePlan *plan, const HamMember *member)
+{
+  HamRom         rom = run->rom;
+  const HamDense x = rom->stepping.x, linear = HamColumns(plan->readout, 0, x.m);
+
+  PetscFunctionBegin;
+  PetscCall(Allocate(run));
+  PetscCall(PetscArraycpy(run->Z.a, member->start, run->Z.m));
+  PetscCall(RunOne(run));
+  for (PetscInt j = 0; j < HamRunStates(run).n; j++) {
+    PetscCall(HamRomLocalColumns(rom, HamColumns(run->Z, j, 1), x));
+    PetscCall(rom->system.scheme->energy(&rom->stepper, HamColumn(run->Z, j), x.a, plan->withTerms, member->energy + j));
+    HamMult(&linear, x.a, HamColumn(plan->readout, x.m), HamColumn(member->readings, j));
+  }
+  if (member->Z.n) HamDenseCopy(run->Z, member->Z);
+  if (member->balance.n) HamDenseCopy(run->balance, member->balance);
+  for (PetscInt j = 0; member->pairs.n && j < 2 * run->sampled; j++) {
+    PetscCall(HamRomLocalColumns(rom, HamColumns(run->pairs, j, 1), x));
+    HamDenseCopy(x, HamColumns(member->pairs, j, 1));
+  }
+  PetscCall(HamRunDestroy(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -2,9 +2,9 @@
 #ifndef HAMROM_ROM_RUN_H
 #define HAMROM_ROM_RUN_H
 
+#include "ensemble/ensemble.h"
 #include "rom/interface/rom.h"
 
-#define HAM_INDICATOR_SAMPLES 24
 /* An indicator above this earns a warning. */
 #define HAM_INDICATOR_HIGH 0.1
 
@@ -16,10 +16,12 @@ typedef struct {
   PetscReal        h;
   PetscInt         steps, every;
 
-  PetscReal startError; /* how far the encoded initial state is from the true one */
-  HamDense  Z;          /* every `every`-th state, from the initial one; NaN after a failure */
-  HamDense  balance;    /* for each of them, the inputs' work and the damping's loss so far */
-  HamDense  pairs;      /* the states before and after each step that the indicator samples */
+  PetscReal startError;    /* how far the encoded initial state is from the true one, in what the indicator follows */
+  PetscReal velocityError; /* the caller's: a relative error of the initial velocity, below which the indicator does not go */
+  HamDense  Z;             /* every `every`-th state, from the initial one; NaN after a failure */
+  HamDense  balance;       /* for each of them, the inputs' work and the damping's loss so far */
+  HamDense  pairs;         /* the states before and after each step that the indicator samples */
+  HamDense  localPairs;    /* the caller's, if it has their local coordinates instead */
   PetscInt  done, sampled;
   HamRunEnd end;
   PetscReal seconds, flops;
@@ -28,6 +30,10 @@ typedef struct {
 /* Not collective. Starts from the coordinates Y of a state that has the squared norm `outside` besides. */
 PetscErrorCode HamRunSetUp(HamRun *run, const PetscReal Y[], PetscReal outside);
 PetscErrorCode HamRunDestroy(HamRun *run);
+/* Not collective. The z for those coordinates, and for q and for s the squared norm of what it leaves out of them. */
+PetscErrorCode HamRomEncodeStart(HamRom rom, const PetscReal mu[], const PetscReal Y[], PetscReal z[], PetscReal squares[2]);
+/* As collective as its steps. Gives an ensemble's member its results through the TS, up to any failure; the run keeps only their counts. */
+PetscErrorCode HamRunAsMember(HamRun *run, const HamEnsemblePlan *plan, const HamMember *member);
 
 /* Collective. The ranks take the runs in turn, unless a step needs them all; afterwards every rank has every result. */
 PetscErrorCode HamRunAll(PetscInt count, HamRun runs[]);
@@ -40,13 +46,11 @@ static inline PetscReal HamRunFailureTime(const HamRun *run)
   return run->end ? (run->done + 1) * run->h : NAN;
 }
 
-static inline PetscInt HamRunSampledStep(const HamRun *run, PetscInt sample)
-{
-  return (PetscInt)((sample + 0.5) * run->steps / (run->pairs.n / 2.0));
-}
-
-/* indicator.c. Collective. *curve is new, with a row for each sample: its time, and the indicator of the state error up to then.
-   The indicator is NaN after a failure. */
+/* indicator.c. Collective, unless the ROM has its samples already. *curve is new, with a row for each sample: its time, and the indicator
+   of the error up to then. The indicator is NaN after a failure, and if the ROM has none. */
 PetscErrorCode HamRunIndicator(const HamRun *run, PetscReal scale, HamDense *curve, PetscReal *last);
+PetscBool      HamRomHasIndicator(HamRom rom);
+/* Whether it follows the error of q alone, as it does for a model with a mass, rather than that of the state. */
+PetscBool HamIndicatorFollowsQ(HamRom rom);
 
 #endif

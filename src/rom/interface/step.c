@@ -25,12 +25,17 @@ static PetscErrorCode RequireParameters(HamRom rom)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Watch(HamRom rom, const PetscReal z[])
+PetscReal HamRomBound(HamRom rom, const PetscReal z[])
 {
   const HamDense state = HamWrap(z, rom->spec.dim, 1);
 
-  HamDenseCopy(state, rom->stepping.last);
-  rom->stepping.bound = PetscSqr(HAM_BLOW_UP) * fmax(PetscSqr(rom->record.size), HamDenseDot(state, state));
+  return PetscSqr(HAM_BLOW_UP) * fmax(PetscSqr(rom->record.size), HamDenseDot(state, state));
+}
+
+static void Watch(HamRom rom, const PetscReal z[])
+{
+  HamDenseCopy(HamWrap(z, rom->spec.dim, 1), rom->stepping.last);
+  rom->stepping.bound = HamRomBound(rom, z);
   rom->stepping.end   = HAM_RUN_FINISHED;
   rom->stepper.work = rom->stepper.loss = 0;
 }

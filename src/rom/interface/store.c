@@ -1,6 +1,7 @@
 /* rom.h5. The system and the embedding are small, and are always read. The model and the directions of the compression basis that the ROM
    uses have the full size, and are read only for fields, or for a ROM that does not stand alone. */
-#include "rom/interface/rom.h"
+#include "rom/interface/residual.h"
+#include "rom/interface/outline.h"
 
 /* Orthonormal coordinates of those directions. */
 static PetscErrorCode UsedDirections(HamRom rom, HamDense *U)
@@ -79,6 +80,8 @@ static PetscErrorCode WriteEmbedding(HamRom rom, HamFile file)
   PetscCall(Rotate(U, rom->embedding, 0, &rotated));
   PetscCall(HamFileWriteDense(file, "embedding", rotated));
   PetscCall(HamFileWriteDense(file, "reference", HamColumns(rotated, rotated.n - 1, 1)));
+  PetscCall(HamOutlineWrite(rom, file, U));
+  PetscCall(HamResidualWrite(rom, file, U));
   if (rom->ops->save) PetscCall(rom->ops->save(rom, file, rotated));
   PetscCall(HamDenseDestroyAll(&U, &rotated));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -180,6 +183,7 @@ PetscErrorCode HamRomSave(HamRom rom, const char path[])
   PetscCall(HamFileWriteInt(file, "stands_alone", HamRomStandsAlone(rom)));
   PetscCall(HamFileWriteDense(file, "training_range", rom->record.range));
   PetscCall(HamFileWriteDense(file, "input_range", rom->record.inputRange));
+  if (rom->system.inputs) PetscCall(HamFileWriteDense(file, "input_rate", rom->record.inputRate));
   PetscCall(HamFileWriteVector(file, "fingerprint", HAM_FINGERPRINT, rom->record.fingerprint));
   PetscCall(WriteEmbedding(rom, file));
   PetscCall(HamFileEnter(file, "/system"));
@@ -254,6 +258,7 @@ static PetscErrorCode ReadSystem(HamRom rom, HamFile file)
   PetscCall(ReadOptional(file, "initial_state", rom->embedding.m + 1, 1, &rom->initial));
   PetscCall(HamFileReadDense(file, "training_range", system->parameters, 2, &rom->record.range));
   PetscCall(HamFileReadDense(file, "input_range", system->inputs, 2, &rom->record.inputRange));
+  PetscCall(ReadOptional(file, "input_rate", system->inputs, 1, &rom->record.inputRate));
   PetscCall(HamFileReadDense(file, "fingerprint", HAM_FINGERPRINT, 1, &A));
   PetscCall(PetscArraycpy(rom->record.fingerprint, A.a, A.m));
   PetscCall(HamDenseDestroy(&A));
@@ -266,6 +271,7 @@ static PetscErrorCode ReadSystem(HamRom rom, HamFile file)
   }
   PetscCall(PetscFree(names));
   PetscCall(ReadQuadrature(rom, file, NULL));
+  PetscCall(HamResidualRead(rom, file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

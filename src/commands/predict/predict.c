@@ -1,0 +1,273 @@
+#include "commands/predict/results.h"
+#include "rom/interface/residual.h"
+#include "snapshots/parameters.h"
+#include "sys/console.h"
+#include "sys/root.h"
+#include "sys/spelling.h"
+
+/* Above this many runs a group for each costs more than the runs do. */
+enum { MANY_RUNS = 1000 };
+
+/* What has been said of the runs so far. */
+typedef struct {
+  PetscInt  high, failures, failed; /* the last is the first run that failed */
+  HamStatus failure;
+} Tally;
+
+/* Options for the TS and its solvers, beyond those that give the steps, must find a TS at work. */
+static PetscErrorCode HasSolverOptions(PetscBool *found)
+{
+  const char *const solvers[] = {"ts_", "snes_", "ksp_", "pc_", NULL}, *const steps[] = {"-ts_dt", "-ts_time_step", "-ts_max_", NULL};
+  HamOption *options;
+  PetscInt   count;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsAnyWith("rom_", solvers, found));
+  PetscCall(HamOptionsList(&count, &options));
+  for (PetscInt i = 0; i < count; i++)
+    if (HamStartsWithAny(options[i].name + 1, solvers) && !HamStartsWithAny(options[i].name, steps)) *found = PETSC_TRUE;
+  PetscCall(HamOptionsListDestroy(count, &options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Load(HamPrediction *prediction)
+{
+  const char *const  solvers[] = {"ts_", "snes_", "ksp_", "pc_", NULL};
+  const HamSettings *settings  = prediction->settings;
+  PetscBool          prefixed;
+  HamRom             rom;
+
+  PetscFunctionBegin;
+  PetscCheck(settings->rom, settings->comm, PETSC_ERR_USER_INPUT, "predict needs -rom FILE, which train writes");
+  PetscCall(HamRomCopy(settings->roms.base, &prediction->rom));
+  rom = prediction->rom;
+  /* With no full model to step, the solver's plain options are the ROM's. */
+  PetscCall(HamOptionsAnyWith("rom_", solvers, &prefixed));
+  rom->plainSolvers = (PetscBool)!prefixed;
+  PetscCall(HamRomLoadSystem(rom, settings->rom));
+  PetscCheck(settings->predict.layout != HAM_LAYOUT_ARRAYS || !settings->fields || !settings->fieldsGiven, settings->comm,
+             PETSC_ERR_USER_INPUT, "-output_layout arrays has no whole fields; leave out -output_fields, or give -output_layout groups");
+  prediction->fields = (PetscBool)(settings->fields && settings->predict.layout != HAM_LAYOUT_ARRAYS);
+  if (prediction->fields) PetscCall(HamRomLoadFields(rom, NULL));
+  PetscCall(HamPredictionReadStart(prediction));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ChooseIndicator(HamPrediction *prediction)
+{
+  const HamSettings *settings = prediction->settings;
+  HamRom             rom      = prediction->rom;
+
+  PetscFunctionBegin;
+  /* Without snapshots there was nothing to scale it on. */
+  prediction->indicator = (PetscBool)(settings->roms.base->method.calibrate && HamRomHasIndicator(rom) && !prediction->model->bare &&
+                                      (rom->record.steps || isfinite(rom->record.indicatorScale)));
+  if (!prediction->indicator) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamRomIsSampled(rom)) PetscCall(HamRomLoadFields(rom, NULL));
+  if (isnan(rom->record.indicatorScale))
+    HamWarn("the error indicator of %s was not scaled on left-out runs, so it overstates the error", settings->rom);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What needs more of the ROM's file than its system. */
+static PetscErrorCode ReadOutline(HamPrediction *prediction)
+{
+  const HamSettings       *settings = prediction->settings;
+  const HamPredictOptions *options  = &settings->predict;
+  HamRom                   rom      = prediction->rom;
+  HamFile                  file;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileOpen(settings->comm, settings->rom, "rom", &file));
+  PetscCall(HamOutlineModel(rom, file, &prediction->model));
+  PetscCall(HamWarnOfIgnoredOptions(settings, prediction->model, settings->rom));
+  PetscCall(HamCheckModelOptions(settings, rom->record.fingerprint, settings->rom));
+  for (PetscInt i = 0; i < options->probeCount; i++) {
+    if (options->probeNames) PetscCall(HamOutlineFindUnknown(rom, file, "-probes", options->probeNames[i], &options->probes[i]));
+    PetscCheck(options->probes[i] < rom->record.unknowns, settings->comm, PETSC_ERR_USER_INPUT,
+               "-probes: the unknowns run from 0 to %" PetscInt_FMT ", so there is no %" PetscInt_FMT, rom->record.unknowns - 1,
+               options->probes[i]);
+  }
+  PetscCall(HamProbesCreate(rom, file, options->probeCount, options->probes, &prediction->probes));
+  PetscCall(HamFileClose(&file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A run is as long as the options say, or else as its load, or else as the training's runs. */
+static PetscErrorCode ChooseSteps(HamPrediction *prediction)
+{
+  const HamSettings *settings = prediction->settings;
+  const HamRecord   *record   = &prediction->rom->record;
+  const PetscReal    h        = prediction->h;
+  const PetscInt     trained  = record->steps ? (PetscInt)fmin(round(record->steps * record->h / h), 0.5 * (PetscReal)PETSC_MAX_INT) : -1;
+  /* With a study's options file, the runs are those of its test set. */
+  const PetscBool ownRuns = (PetscBool)(settings->mu[HAM_MU_RUN] || settings->inputs[HAM_MU_RUN].count);
+  const PetscBool tests   = (PetscBool)(settings->testSteps >= 0 && (!ownRuns || (settings->steps < 0 && settings->endTime == 0)));
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(prediction->list.mu.n, &prediction->steps));
+  for (PetscInt k = 0; k < prediction->list.mu.n; k++) {
+    const HamDense signal = prediction->list.signals[k];
+
+    for (PetscInt j = 0; signal.memory && j < signal.n; j++) HamEntry(signal, 0, j) -= prediction->start;
+    if (tests) prediction->steps[k] = settings->testSteps;
+    else PetscCall(HamSettingsSteps(settings, h, HamSignalSteps(signal, 0, h, trained), &prediction->steps[k]));
+    prediction->longest = PetscMax(prediction->longest, prediction->steps[k]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* No script of the first release has a ROM with outputs, so only such a ROM changes its layout by itself. */
+static PetscErrorCode ChooseLayout(HamPrediction *prediction)
+{
+  const HamPredictOptions *options = &prediction->settings->predict;
+  const PetscInt           count   = prediction->list.mu.n;
+  const PetscBool          many    = (PetscBool)(options->layout == HAM_LAYOUT_AUTO && count > MANY_RUNS && !prediction->fields);
+  PetscBool                solvers;
+
+  PetscFunctionBegin;
+  prediction->arrays = (PetscBool)(options->layout == HAM_LAYOUT_ARRAYS || (many && prediction->rom->system.outputs));
+  prediction->reduced =
+    (PetscBool)(options->reducedGiven ? options->reduced : !prediction->arrays || !(options->probeCount + prediction->rom->system.outputs));
+  if (many && prediction->arrays) HamSay("so many runs go into the arrays of /runs; -output_layout groups gives each its own group");
+  else if (many) HamSay("-output_layout arrays would write so many runs much faster");
+  PetscCall(HasSolverOptions(&solvers));
+  prediction->ensemble = (PetscBool)(options->ensemble && !solvers && count >= HAM_ENSEMBLE_GROUP);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Prepare(HamSettings *settings, HamPrediction *prediction, HamPath path)
+{
+  PetscReal states = 0;
+
+  PetscFunctionBegin;
+  PetscCall(Load(prediction));
+  PetscCall(ReadOutline(prediction));
+  PetscCall(ChooseIndicator(prediction));
+  PetscCall(HamSettingsRuns(settings, HAM_MU_RUN, prediction->model, &prediction->list));
+  prediction->start = prediction->rom->record.start;
+  prediction->h     = settings->h > 0 ? settings->h : prediction->rom->record.h;
+  PetscCheck(prediction->h > 0, settings->comm, PETSC_ERR_USER_INPUT, "give the time step with -ts_dt");
+  PetscCall(HamPredictionEncodeStarts(prediction));
+  PetscCall(ChooseSteps(prediction));
+  PetscCall(HamSettingsFinish(settings));
+  PetscCall(ChooseLayout(prediction));
+  PetscCall(HamPathJoin(settings->output, "prediction.h5", path));
+  for (PetscInt k = 0; k < prediction->list.mu.n; k++) states += HamPredictionTimes(prediction, prediction->steps[k]).count;
+  if (prediction->fields) PetscCall(HamReserveDisk(settings, prediction->model, states, path));
+  PetscCall(HamPredictionWarnOfRanges(prediction));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Such as " for mu = 2", " in run 3", or nothing. */
+static const char *NameRun(const HamPrediction *prediction, PetscInt k, char text[320])
+{
+  char parameters[256];
+  int  length = 0;
+
+  text[0] = '\0';
+  if (prediction->list.mu.n > 1 && prediction->list.signals[0].a != prediction->list.signals[1].a)
+    length = snprintf(text, 320, " in run %" PetscInt_FMT, k);
+  if (prediction->list.mu.m)
+    (void)snprintf(text + length, 320 - (size_t)length, " for %s",
+                   HamFormatParameters(prediction->model, HamColumn(prediction->list.mu, k), parameters));
+  return text;
+}
+
+static void Report(const HamBatch *batch, PetscInt i, Tally *tally)
+{
+  const HamStatus *status = HamStatusOf(batch, i);
+  const PetscInt   k      = batch->first + i;
+  const PetscBool  high   = (PetscBool)(status->indicator > HAM_INDICATOR_HIGH);
+  char             name[320];
+
+  if (status->end != 0 && !tally->failures++) tally->failed = k, tally->failure = *status;
+  if (high && tally->high++ < HAM_MOST_WARNINGS) {
+    (void)NameRun(batch->prediction, k, name);
+    HamWarn("the error indicator is high, %.2g%s%s: this prediction may be far off", status->indicator, *name ? "," : "", name);
+  }
+  if (k >= HAM_MOST_WARNINGS || status->end != 0) return;
+  (void)NameRun(batch->prediction, k, name);
+  if (batch->prediction->indicator && !high) HamSay("error indicator %.2g%s", status->indicator, name);
+  /* With arrays, only the first rank's block is here. */
+  if (batch->series[HAM_WORK].present && (!batch->prediction->arrays || i < batch->block)) {
+    const PetscReal *energy = HamSeriesOf(batch, HAM_ENERGY, i).a;
+    const PetscReal  gain   = batch->own ? 0 : energy[(PetscInt)status->done / batch->plan.every] - energy[0];
+
+    HamSay("energy balance%s: work %.6g - loss %.6g = gain %.6g, but for %.2g", name, status->work, status->loss, gain,
+           fabs(status->work - status->loss - gain));
+  }
+}
+
+/* Whether the first run, of those that start at zero, stays there. */
+static PetscBool StaysAtZero(const HamBatch *batch)
+{
+  const HamPrediction *prediction = batch->prediction;
+  const HamDense       energy     = HamSeriesOf(batch, HAM_ENERGY, 0);
+
+  return (PetscBool)(!batch->own && prediction->steps[0] >= batch->plan.every && !prediction->list.signals->n &&
+                     HamDenseMaxNorm(prediction->starts) == 0 && HamDenseMaxNorm(HamRomReference(prediction->rom)) == 0 &&
+                     HamDenseMaxNorm(energy) == 0);
+}
+
+static PetscErrorCode Run(const HamPrediction *prediction, const char path[], Tally *tally)
+{
+  HamPredictionFiles files;
+  HamBatch           batch;
+
+  PetscFunctionBegin;
+  PetscCall(HamBatchCreate(prediction, &batch));
+  PetscCall(HamPredictionFilesOpen(&batch, path, &files));
+  HamProgressBegin("reduced model", 2.0 * prediction->list.mu.n);
+  for (PetscInt first = 0; first < prediction->list.mu.n; first += batch.count) {
+    PetscCall(HamBatchCompute(&batch, first));
+    PetscCall(HamPredictionFilesAdd(&files, &batch));
+    if (!first && StaysAtZero(&batch))
+      HamWarn("the prediction stays at zero: there is no initial state%s",
+              prediction->rom->system.inputs ? ", and no -input" : " and no load");
+    for (PetscInt i = 0; i < batch.count; i++) Report(&batch, i, tally);
+  }
+  HamProgressEnd();
+  PetscCall(HamPredictionFilesClose(prediction, path, &files));
+  PetscCall(HamBatchDestroy(&batch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamCommandPredict - Runs the command predict, with the options in PETSc's database.
+
+  Collective
+
+  Parameters:
+. comm - the ranks that share the work
+
+.seealso: HamCommandTrain(), HamRomStep()
+@*/
+PetscErrorCode HamCommandPredict(MPI_Comm comm)
+{
+  HamSettings   settings;
+  HamPrediction prediction = {.settings = &settings};
+  Tally         tally      = {0};
+  HamPath       path;
+  char          name[320], others[64] = "";
+
+  PetscFunctionBegin;
+  PetscCall(HamSettingsRead(comm, "lsl", &settings));
+  PetscCall(Prepare(&settings, &prediction, path));
+  PetscCall(Run(&prediction, path, &tally));
+  if (tally.high > HAM_MOST_WARNINGS)
+    HamWarn("the error indicator is high for %" PetscInt_FMT " more runs", tally.high - HAM_MOST_WARNINGS);
+  HamSay("wrote %s%s", path, prediction.rom->system.outputs && !prediction.arrays ? " and outputs.csv" : "");
+  if (tally.failures > 1) (void)snprintf(others, sizeof(others), "; %" PetscInt_FMT " runs diverged in all", tally.failures);
+  PetscCheck(!tally.failures, comm, PETSC_ERR_NOT_CONVERGED, "the ROM diverged at t = %g%s: %s; %s holds nan from there on%s",
+             prediction.start + (tally.failure.done + 1) * prediction.h, NameRun(&prediction, tally.failed, name),
+             HamRunCause((HamRunEnd)tally.failure.end), path, others);
+  PetscCall(PetscFree(prediction.steps));
+  PetscCall(HamDenseDestroyAll(&prediction.starts, &prediction.startErrors));
+  PetscCall(HamProbesDestroy(&prediction.probes));
+  PetscCall(HamRunListDestroy(&prediction.list));
+  PetscCall(HamModelDestroy(&prediction.model));
+  PetscCall(HamRomDestroy(&prediction.rom));
+  PetscCall(HamSettingsDestroy(&settings));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,39 @@
+/* The runs of one call of predict. Collective. */
+#ifndef HAMROM_COMMANDS_PREDICTION_H
+#define HAMROM_COMMANDS_PREDICTION_H
+
+#include "commands/settings.h"
+#include "rom/interface/probes.h"
+#include "rom/interface/run.h"
+
+/* Notes and warnings of one kind beyond these are only counted. */
+enum { HAM_MOST_WARNINGS = 5 };
+
+typedef struct {
+  const HamSettings *settings;
+  HamRom             rom;
+  HamModel           model; /* perhaps only its outline */
+  HamRunList         list;  /* its signals' clock starts with the runs */
+  PetscReal          h, start;
+  PetscInt          *steps, longest;
+  HamProbes          probes;
+  PetscBool          fields, arrays, reduced, indicator, ensemble;
+
+  /* A column a run, or one for all: the initial z; and the run's startError and velocityError. */
+  HamDense starts, startErrors;
+} HamPrediction;
+
+static inline HamTimes HamPredictionTimes(const HamPrediction *prediction, PetscInt steps)
+{
+  const PetscInt every = prediction->settings->every;
+
+  return (HamTimes){.count = steps / every + 1, .start = prediction->start, .spacing = prediction->h * every};
+}
+
+/* starts.c. The first reads a new initial state, if the options have one; the second encodes the initial states. */
+PetscErrorCode HamPredictionReadStart(HamPrediction *prediction);
+PetscErrorCode HamPredictionEncodeStarts(HamPrediction *prediction);
+/* ranges.c. Warns of parameters, loads and times that training has not seen. */
+PetscErrorCode HamPredictionWarnOfRanges(const HamPrediction *prediction);
+
+#endif

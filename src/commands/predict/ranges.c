@@ -1,0 +1,87 @@
+#include "commands/predict/prediction.h"
+#include "snapshots/parameters.h"
+#include "sys/console.h"
+
+/* A load may exceed the training's by this fraction of their range, and be this many times as fast, before it draws a warning. */
+static const PetscReal loadSlack = 0.1, fasterLoad = 3;
+
+static void WarnOfParameters(const HamPrediction *prediction)
+{
+  const HamDense range = prediction->rom->record.range, mu = prediction->list.mu;
+  PetscInt       outside = 0;
+  char           text[256], name[32];
+
+  for (PetscInt k = 0; k < mu.n; k++)
+    for (PetscInt i = 0; i < mu.m && (!k || memcmp(HamColumn(mu, k), HamColumn(mu, k - 1), sizeof(PetscReal) * (size_t)mu.m) != 0); i++) {
+      const PetscReal value = HamEntry(mu, i, k), least = HamEntry(range, i, 0), most = HamEntry(range, i, 1);
+
+      if (value >= least - 1e-9 * fabs(least) && value <= most + 1e-9 * fabs(most)) continue;
+      (void)snprintf(name, sizeof(name), "parameter %" PetscInt_FMT, i + 1);
+      if (outside++ < HAM_MOST_WARNINGS)
+        HamWarn("%s is outside the training range: %s was trained from %g to %g",
+                HamFormatParameters(prediction->model, HamColumn(mu, k), text),
+                prediction->model->named ? HamModelParameterName(prediction->model, i) : name, least, most);
+      break;
+    }
+  if (outside > HAM_MOST_WARNINGS) HamWarn("%" PetscInt_FMT " more parameters are outside the training range", outside - HAM_MOST_WARNINGS);
+}
+
+/* Returns whether the load, whose record this is, deserves a warning; and gives it if `aloud`. */
+static PetscBool IsUnseen(const HamRecord *trained, const HamRecord *load, const char file[], PetscBool aloud)
+{
+  for (PetscInt i = 0; i < load->inputRange.m; i++) {
+    const PetscReal least = HamEntry(trained->inputRange, i, 0), most = HamEntry(trained->inputRange, i, 1);
+    const PetscReal low = HamEntry(load->inputRange, i, 0), high = HamEntry(load->inputRange, i, 1), slack = loadSlack * (most - least);
+
+    if (low < least - slack || high > most + slack) {
+      if (aloud)
+        HamWarn("the load %s is outside the training range: input %" PetscInt_FMT " goes from %g to %g, and was trained from %g to %g",
+                file, i + 1, low, high, least, most);
+      return PETSC_TRUE;
+    }
+    if (trained->inputRate.m && load->inputRate.a[i] > fasterLoad * trained->inputRate.a[i]) {
+      if (aloud)
+        HamWarn("the load %s is outside the training range: for its size, input %" PetscInt_FMT
+                " changes %.3g times as fast as in any training run, and may excite what the ROM lacks",
+                file, i + 1, load->inputRate.a[i] / trained->inputRate.a[i]);
+      return PETSC_TRUE;
+    }
+  }
+  return PETSC_FALSE;
+}
+
+static PetscErrorCode WarnOfLoads(const HamPrediction *prediction)
+{
+  const HamFileOption *files  = &prediction->settings->inputs[HAM_MU_RUN];
+  HamRecord            load   = {0};
+  PetscInt             unseen = 0;
+
+  PetscFunctionBegin;
+  while (files > prediction->settings->inputs && !files->count) files--;
+  PetscCall(HamDenseCreate(prediction->rom->system.inputs, 2, &load.inputRange));
+  PetscCall(HamDenseCreate(load.inputRange.m, 1, &load.inputRate));
+  for (PetscInt k = 0; k < files->count; k++) {
+    HamDenseZero(load.inputRange);
+    HamDenseZero(load.inputRate);
+    HamRecordLoad(&load, prediction->list.signals[k], prediction->h, prediction->steps[k]);
+    unseen += IsUnseen(&prediction->rom->record, &load, files->specs[k], (PetscBool)(unseen < HAM_MOST_WARNINGS));
+  }
+  if (unseen > HAM_MOST_WARNINGS) HamWarn("%" PetscInt_FMT " more loads are outside the training range", unseen - HAM_MOST_WARNINGS);
+  PetscCall(HamDenseDestroyAll(&load.inputRange, &load.inputRate));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamPredictionWarnOfRanges(const HamPrediction *prediction)
+{
+  const HamRecord *record = &prediction->rom->record;
+  const PetscReal  span = prediction->h * prediction->longest, trained = record->h * record->steps;
+
+  PetscFunctionBegin;
+  WarnOfParameters(prediction);
+  /* A ROM that was made from the operators alone has seen no loads and no times. */
+  if (!record->steps) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(WarnOfLoads(prediction));
+  if (span > trained * (1 + 1e-9))
+    HamWarn("t = %g is outside the training range, which ends at t = %g", prediction->start + span, prediction->start + trained);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,147 @@
+/* The initial states. That of the model is stored with the ROM, unless it depends on the parameters. */
+#include "commands/predict/prediction.h"
+#include "io/input.h"
+
+static PetscErrorCode ReadNatural(HamModel model, const char spec[], Vec *v)
+{
+  PetscInt  *natural, size;
+  HamLabels  labels = {0};
+  VecScatter scatter;
+  Vec        read;
+  IS         from;
+
+  PetscFunctionBegin;
+  *v = NULL;
+  if (!spec) PetscFunctionReturn(PETSC_SUCCESS);
+  if (model->nodes) PetscCall(HamLabelsGather(HamModelComm(model), model->layout.n, model->nodes, model->directions, &labels));
+  PetscCall(HamReadVectorInOrder(HamModelComm(model), spec, &labels, &read));
+  PetscCall(HamLabelsDestroy(&labels));
+  PetscCall(VecGetSize(read, &size));
+  PetscCheck(size == model->layout.N, HamModelComm(model), PETSC_ERR_USER_INPUT,
+             "%s has size %" PetscInt_FMT ", but the ROM's model has %" PetscInt_FMT " unknowns", spec, size, model->layout.N);
+  PetscCall(PetscMalloc1(model->layout.n, &natural));
+  for (PetscInt i = 0; i < model->layout.n; i++) natural[i] = HamLayoutNatural(&model->layout, i);
+  PetscCall(ISCreateGeneral(HamModelComm(model), model->layout.n, natural, PETSC_OWN_POINTER, &from));
+  PetscCall(HamModelCreateVec(model, v));
+  PetscCall(VecScatterCreate(read, from, *v, NULL, &scatter));
+  PetscCall(VecScatterBegin(scatter, read, *v, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(VecScatterEnd(scatter, read, *v, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(VecScatterDestroy(&scatter));
+  PetscCall(ISDestroy(&from));
+  PetscCall(VecDestroy(&read));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool HasNewState(const HamPredictOptions *options)
+{
+  return (PetscBool)(options->initial[0] || options->initial[1] || options->initial[2]);
+}
+
+/* It replaces the model's own; a half that is not given is zero. */
+PetscErrorCode HamPredictionReadStart(HamPrediction *prediction)
+{
+  const HamPredictOptions *options = &prediction->settings->predict;
+  const char *const       *specs   = options->initial;
+  HamRom                   rom     = prediction->rom;
+  HamModel                 model;
+
+  PetscFunctionBegin;
+  PetscCheck(!options->initialRecord || !HasNewState(options), HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "give -initial_from or an initial state such as -initial_q, not both");
+  PetscCheck(!options->initialRecord || rom->ops->estimate, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "-initial_from is for learned ROMs; give %s its initial state with -initial_q and -initial_v", rom->spec.type);
+  if (HasNewState(options) || !rom->initial.m) PetscCall(HamRomLoadFields(rom, NULL));
+  if (!HasNewState(options)) PetscFunctionReturn(PETSC_SUCCESS);
+  model = rom->model;
+  PetscCheck(!specs[1] || !specs[2], HamRomComm(rom), PETSC_ERR_USER_INPUT, "give an initial momentum or an initial velocity, not both");
+  PetscCheck(!specs[2] || (HamModelIsSeparable(model) && !HamModelHasBlock(model, HAM_HP)), HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "an initial velocity needs a mass matrix or Hp = I; give the momentum");
+  for (int half = 0; half < 2; half++) {
+    PetscCall(VecDestroy(&model->initial[half]));
+    PetscCall(ReadNatural(model, half && specs[2] ? specs[2] : specs[half], &model->initial[half]));
+  }
+  model->initialFn         = NULL;
+  model->initialIsVelocity = (PetscBool)(specs[2] != NULL);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* From the state's coordinates Y, and the squared norms of what its halves have besides. */
+static PetscErrorCode Encode(const HamPrediction *prediction, PetscInt k, HamDense Y, const PetscReal outside[2])
+{
+  HamRom     rom    = prediction->rom;
+  PetscReal *errors = HamColumn(prediction->startErrors, k), squares[2];
+
+  PetscFunctionBegin;
+  PetscCall(HamRomEncodeStart(rom, HamColumn(prediction->list.mu, k), Y.a, HamColumn(prediction->starts, k), squares));
+  for (int half = 0; half < 2; half++) squares[half] += outside[half];
+  errors[0] = PetscSqrtReal(squares[0] + (HamIndicatorFollowsQ(rom) ? 0 : squares[1]));
+  /* Most of a blow's velocity lies outside any basis and hardly moves q. The left-out runs allow for that in the model's own. */
+  if (HamIndicatorFollowsQ(rom) && HasNewState(&prediction->settings->predict) && squares[1] > 0)
+    errors[1] = PetscSqrtReal(squares[1] / fmax(HamDenseDot(HamHalf(Y, 1), HamHalf(Y, 1)) + outside[1], PetscSqr(rom->record.size)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ProjectAndEncode(const HamPrediction *prediction)
+{
+  HamRom         rom = prediction->rom;
+  const PetscInt n = rom->model->layout.n, k = rom->embedding.m / 2;
+  PetscReal      outside[2];
+  HamDense       y, Y;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(2 * n, 2, &y));
+  PetscCall(HamDenseCreate(2 * k, 1, &Y));
+  for (PetscInt run = 0; run < prediction->starts.n; run++) {
+    PetscBool same;
+
+    /* Projecting a state reads the whole compression basis, and many a model's function gives the same one for every mu. */
+    PetscCall(HamModelInitial(rom->model, HamColumn(prediction->list.mu, run), HamColumn(y, run % 2)));
+    PetscCall(PetscArraycmp(HamColumn(y, 0), HamColumn(y, 1), y.m, &same));
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &same, 1, MPIU_BOOL, MPI_LAND, HamRomComm(rom)));
+    if (!run || !same)
+      PetscCall(HamCompressionProject(&rom->space->compression, HamWrap(HamColumn(y, run % 2), n, 2), HamWrap(Y.a, k, 2), outside));
+    PetscCall(Encode(prediction, run, Y, outside));
+  }
+  PetscCall(HamDenseDestroyAll(&y, &Y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A state's encoding depends on the parameters only through a mass, and that of zero never does. */
+static PetscBool StartsAlike(const HamPrediction *prediction)
+{
+  HamRom rom = prediction->rom;
+
+  if (!rom->system.parameters) return PETSC_TRUE;
+  if (rom->model) return (PetscBool)(!rom->model->initialFn && !HamModelBlockVaries(rom->model, HAM_MASS));
+  return (PetscBool)(HamSystemNumber(&rom->system, "massive", 0) == 0 ||
+                     HamDenseMaxNorm(HamHalf(HamRows(rom->initial, 0, rom->embedding.m), 1)) == 0);
+}
+
+static PetscErrorCode Estimate(HamPrediction *prediction)
+{
+  HamRom rom = prediction->rom;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < prediction->starts.n; k++) {
+    PetscCall(HamRomSetParameters(rom, HamColumn(prediction->list.mu, k)));
+    PetscCall(rom->ops->estimate(rom, prediction->settings->predict.initialRecord, prediction->list.signals[k], &prediction->start,
+                                 HamColumn(prediction->starts, k)));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamPredictionEncodeStarts(HamPrediction *prediction)
+{
+  const HamPredictOptions *options = &prediction->settings->predict;
+  HamRom                   rom     = prediction->rom;
+  const PetscInt           count = !options->initialRecord && StartsAlike(prediction) ? 1 : prediction->list.mu.n, rows = rom->embedding.m;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(rom->spec.dim, count, &prediction->starts));
+  PetscCall(HamDenseCreate(2, count, &prediction->startErrors));
+  if (options->initialRecord) PetscFunctionReturn(Estimate(prediction));
+  if (HasNewState(options) || !rom->initial.m) PetscFunctionReturn(ProjectAndEncode(prediction));
+  for (PetscInt k = 0; k < count; k++)
+    PetscCall(Encode(prediction, k, HamRows(rom->initial, 0, rows), (PetscReal[]){0, rom->initial.a[rows]}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,54 @@
+/* Several runs of one reduced system, stepped together with a run in each lane of the processor's vectors. A matrix that they share is then
+   read once for all of them, and no sum runs across a vector. Like the reduced system, an ensemble knows no model, MPI or file. */
+#ifndef HAMROM_ENSEMBLE_ENSEMBLE_H
+#define HAMROM_ENSEMBLE_ENSEMBLE_H
+
+#include "reduced/system.h"
+
+/* Runs that step together iterate together, so callers keep them in the same groups of this many however they deal them out. */
+enum { HAM_ENSEMBLE_GROUP = 8 };
+
+/* The steps of a run whose two ends are kept, for the error indicator. */
+enum { HAM_MOST_SAMPLES = 24 };
+
+static inline PetscInt HamSampleCount(PetscInt steps)
+{
+  return PetscMin(steps, HAM_MOST_SAMPLES);
+}
+
+static inline PetscInt HamSampledStep(PetscInt steps, PetscInt sample)
+{
+  return (PetscInt)((sample + 0.5) * steps / HamSampleCount(steps));
+}
+
+/* What the runs have in common. */
+typedef struct {
+  PetscReal h;
+  PetscInt  every;     /* so many steps lie between two states that are kept */
+  HamDense  readout;   /* multiplies (x, 1); it lies in memory from HamDenseCreate() */
+  PetscBool withTerms; /* the energy includes the nonlinear terms */
+} HamEnsemblePlan;
+
+typedef struct {
+  const PetscReal *mu, *start;
+  HamDense         signal;
+  PetscInt         steps;
+  PetscReal        bound; /* of the state's squared norm */
+
+  /* The caller's room for the kept states: z, the readout's values, the energy, and work and loss as two columns; then for the local
+     coordinates before and after each sampled step. Z, the balance and the pairs may have no columns. */
+  HamDense   Z, readings;
+  PetscReal *energy;
+  HamDense   balance, pairs;
+
+  PetscBool finished; /* if not, its results are void, and the run is for a TS to take */
+} HamMember;
+
+typedef struct _n_HamEnsemble *HamEnsemble;
+
+/* Gives NULL for a system that has no form in lanes. The ensemble changes the stepper's parameters as it needs. */
+PetscErrorCode HamEnsembleCreate(HamStepper *stepper, const HamEnsemblePlan *plan, HamEnsemble *ensemble);
+PetscErrorCode HamEnsembleRun(HamEnsemble ensemble, PetscInt count, HamMember members[]);
+PetscErrorCode HamEnsembleDestroy(HamEnsemble *ensemble);
+
+#endif
