@@ -75,6 +75,8 @@ PETSC_EXTERN PetscErrorCode HamRomSetCenter(HamRom rom, HamCenter center);
 PETSC_EXTERN PetscErrorCode HamRomGetCenter(HamRom rom, HamCenter *center);
 PETSC_EXTERN PetscErrorCode HamRomSetBasisType(HamRom rom, const char name[]);
 PETSC_EXTERN PetscErrorCode HamRomGetBasisType(HamRom rom, const char *name[]);
+PETSC_EXTERN PetscErrorCode HamRomSetPotentialDegree(HamRom rom, PetscInt degree);
+PETSC_EXTERN PetscErrorCode HamRomGetPotentialDegree(HamRom rom, PetscInt *degree);
 PETSC_EXTERN PetscErrorCode HamRomSetHyperTolerance(HamRom rom, PetscReal tolerance);
 PETSC_EXTERN PetscErrorCode HamRomGetHyperTolerance(HamRom rom, PetscReal *tolerance);
 PETSC_EXTERN PetscErrorCode HamRomSetTargetError(HamRom rom, PetscReal error);

@@ -4,7 +4,7 @@
 
 #include "rom/interface/rom.h"
 
-HamRomTypeFn HamRomUseGalerkin, HamRomUseLift, HamRomUsePod, HamRomUseShell;
+HamRomTypeFn HamRomUseGalerkin, HamRomUseLift, HamRomUsePod, HamRomUseShell, HamRomUseOpinf;
 HamRomTypeFn HamRomDefineLsl, HamRomDefineBq, HamRomDefineQmcl, HamRomDefinePodq;
 
 #endif

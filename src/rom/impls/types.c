@@ -7,13 +7,15 @@ static HamRegistry types = {.option  = "-rom_type",
                                         {"qmcl", (HamFunction)HamRomDefineQmcl},
                                         {"bq", (HamFunction)HamRomDefineBq},
                                         {"podq", (HamFunction)HamRomDefinePodq},
-                                        {"mcl", (HamFunction)HamRomUseLift}}};
+                                        {"mcl", (HamFunction)HamRomUseLift},
+                                        {"opinf", (HamFunction)HamRomUseOpinf}}};
 
 /* The first three are in the order of HamProjection. */
 static const struct {
   const char   *name;
   HamRomTypeFn *use;
-} operations[] = {{"galerkin", HamRomUseGalerkin}, {"lift", HamRomUseLift}, {"pod", HamRomUsePod}, {"shell", HamRomUseShell}};
+} operations[] = {
+  {"galerkin", HamRomUseGalerkin}, {"lift", HamRomUseLift}, {"pod", HamRomUsePod}, {"shell", HamRomUseShell}, {"opinf", HamRomUseOpinf}};
 
 /*@
   HamRomRegister - Adds a ROM type.

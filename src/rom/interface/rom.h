@@ -19,12 +19,14 @@ typedef struct {
   PetscBool      pure, quasiNewton;
   PetscBool      typeGiven, polynomialGiven, hyperGiven; /* by the user, so that neither a type nor a search overrides them */
   PetscReal      gamma[2], hyperTolerance, tolerance;
+  PetscInt       potentialDegree;
   HamUserDecoder decoder;
   Mat            E;
 } HamRomSpec;
 
 /* What a type asks of the training. */
 typedef struct {
+  PetscBool      learns;     /* it needs no model, and its build sets the left-out error itself */
   PetscBool      pod;        /* modes of the stacked state, whatever the basis type */
   PetscBool      takesPairs; /* a basis that mixes q and p */
   PetscBool      anyMode;    /* its directions are not just the leading modes and the range of their fit */
@@ -52,6 +54,9 @@ struct _HamRomOps {
   PetscErrorCode (*save)(HamRom rom, HamFile file, HamDense embedding); /* what it has besides, given the embedding as it is stored */
   PetscErrorCode (*copy)(HamRom rom, HamRom copy);                      /* the settings in its data */
   PetscErrorCode (*reset)(HamRom rom);                                  /* frees what build and connect put in its data */
+  /* The largest dimension for its model and settings, and why; it refuses a model that it cannot serve. */
+  PetscErrorCode (*limit)(HamRom rom, PetscInt *dim, char reason[], size_t size);
+  PetscErrorCode (*report)(HamRom rom); /* says what its build found; not called for the ROMs that a search discards */
 };
 
 /* What a ROM was trained on. */

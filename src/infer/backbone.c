@@ -1,0 +1,131 @@
+#include "infer/backbone.h"
+
+enum { PERIODS = 4, RELEASES = 32, MOST_WINDOWS = 40, ITERATIONS = 8, SCAN = 48 };
+
+/* offset + exp(-decay t) (cosine cos(omega t) + sine sin(omega t)), with t in samples from the window's middle. */
+enum { OFFSET, COSINE, SINE, DECAY, OMEGA, UNKNOWNS };
+
+/* One step of Gauss and Newton's method in the first `count` unknowns. *fraction is the part of y that p did not explain before it. */
+static PetscErrorCode ImproveSine(HamDense y, PetscInt count, PetscReal p[], PetscReal *fraction)
+{
+  PetscReal      storage[UNKNOWNS * UNKNOWNS] = {0}, g[UNKNOWNS] = {0}, missed = 0, all = 0;
+  const HamDense G = HamWrap(storage, count, count);
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < y.n; k++) {
+    const PetscReal t = k - (y.n - 1) / 2.0, weight = PetscSqr(PetscCosReal(PETSC_PI * t / y.n)), envelope = PetscExpReal(-p[DECAY] * t);
+    const PetscReal c = envelope * PetscCosReal(p[OMEGA] * t), s = envelope * PetscSinReal(p[OMEGA] * t);
+    const PetscReal wave = p[COSINE] * c + p[SINE] * s, motion = HamEntry(y, 0, k) - p[OFFSET];
+    const PetscReal slopes[UNKNOWNS] = {1, c, s, -t * wave, t * (p[SINE] * c - p[COSINE] * s)};
+
+    missed += weight * PetscSqr(motion - wave);
+    all += weight * PetscSqr(motion);
+    for (PetscInt j = 0; j < count; j++) {
+      g[j] += weight * slopes[j] * (motion - wave);
+      for (PetscInt i = j; i < count; i++) HamEntry(G, i, j) += weight * slopes[i] * slopes[j];
+    }
+  }
+  PetscCall(HamGramSolve(G, 1e-12, HamWrap(g, count, 1)));
+  for (PetscInt j = 0; j < count; j++) p[j] += g[j];
+  *fraction = PetscSqrtReal(missed / all);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Appends a point if y is mostly one sine, within a factor of 2 of the set's period. */
+static PetscErrorCode Measure(const HamDataset *set, int source, HamDense y, HamDense points, PetscInt *count)
+{
+  PetscReal p[UNKNOWNS] = {0}, fraction = 1, *point = HamColumn(points, *count);
+
+  PetscFunctionBegin;
+  for (int i = 0; i <= SCAN; i++) {
+    PetscReal trial[UNKNOWNS] = {[OMEGA] = PetscMin(3, PETSC_PI / set->period * PetscPowReal(4, (PetscReal)i / SCAN))};
+
+    PetscCall(ImproveSine(y, DECAY, trial, &fraction));
+    if (hypot(trial[COSINE], trial[SINE]) > hypot(p[COSINE], p[SINE])) PetscCall(PetscArraycpy(p, trial, UNKNOWNS));
+  }
+  for (int it = 0; it < ITERATIONS; it++) PetscCall(ImproveSine(y, UNKNOWNS, p, &fraction));
+  if (!(fraction < 0.4 && p[OMEGA] > 0)) PetscFunctionReturn(PETSC_SUCCESS);
+  point[0] = source;
+  point[1] = hypot(p[COSINE], p[SINE]);
+  point[2] = p[OMEGA] / (2 * PETSC_PI * set->spacing);
+  point[3] = p[DECAY] / hypot(p[DECAY], p[OMEGA]);
+  ++*count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The coordinate that moves the gauge most. */
+static PetscInt MainCoordinate(const HamDataset *set, HamDense byCoordinate)
+{
+  PetscReal most = 0;
+  PetscInt  best = 0;
+
+  for (PetscInt i = 0; i < set->r; i++) {
+    PetscReal square = 0;
+
+    for (PetscInt k = 0; k < set->count; k++) square += HamDenseDot(HamRows(set->records[k].a, i, 1), HamRows(set->records[k].a, i, 1));
+    square *= PetscSqr(HamEntry(byCoordinate, 0, i));
+    if (square > most) most = square, best = i;
+  }
+  return best;
+}
+
+/* From the origin, with the main coordinate's velocity alone: unlike a displacement, that does not strain the other coordinates. */
+static void Release(const HamDataset *set, HamOscillator *o, PetscInt coordinate, PetscReal size, const PetscReal u[], HamDense a)
+{
+  PetscReal z[2 * HAM_MOST_OSCILLATORS] = {0};
+
+  z[set->r + coordinate] = size / set->tau[coordinate];
+  for (PetscInt k = 0; k < a.n; k++) {
+    HamDenseCopy(HamWrap(z, set->r, 1), HamColumns(a, k, 1));
+    for (PetscInt step = 0; step < set->substeps; step++) HamOscillatorStep(o, set->spacing / set->substeps, u, z);
+  }
+}
+
+static PetscInt FirstUnloaded(const HamDataset *set, const HamSeries *record)
+{
+  PetscInt steps = record->u.n;
+
+  while (steps && HamDenseMaxNorm(HamColumns(record->u, steps - 1, 1)) < 1e-6) steps--;
+  return (steps + set->substeps - 1) / set->substeps;
+}
+
+PetscErrorCode HamBackbone(HamArena *arena, const HamDataset *set, HamCoefficients *c, const HamLifting *lifting, HamDense lift,
+                           HamGauge gauge, HamDense *points)
+{
+  const PetscInt length  = PERIODS * set->period;
+  HamArena       scratch = {0};
+  PetscInt       count   = 0, coordinate;
+  HamDense       byCoordinate, byMonomial, a, zeros, table, y;
+
+  PetscFunctionBegin;
+  PetscCall(HamArenaDense(arena, 4, RELEASES + set->count * MOST_WINDOWS, points));
+  PetscCall(HamArenaProduct(&scratch, "NN", gauge.masters, set->T, &byCoordinate));
+  PetscCall(HamArenaProduct(&scratch, "NT", gauge.rest, lift, &byMonomial));
+  HamDenseAdd(HamColumns(byMonomial, 1, set->r), 1, byCoordinate);
+  PetscCall(HamArenaDense(&scratch, set->r, length, &a));
+  PetscCall(HamArenaDense(&scratch, set->terms + set->inputs, 1, &zeros));
+  zeros.a[0] = 1;
+  HamCoefficientsLoad(c, c->theta, zeros.a);
+  coordinate = MainCoordinate(set, byCoordinate);
+  for (int release = 1; release <= RELEASES; release++) {
+    HamArena run = {0};
+
+    Release(set, &c->oscillator, coordinate, (PetscReal)release / RELEASES, zeros.a + 1, a);
+    PetscCall(HamLiftingTabulate(&run, lifting, a, &table));
+    PetscCall(HamArenaProduct(&run, "NN", byMonomial, table, &y));
+    PetscCall(Measure(set, 0, y, *points, &count));
+    PetscCall(HamArenaDestroy(&run));
+  }
+  for (const HamSeries *record = set->records; record < set->records + set->count; record++) {
+    const PetscInt first = FirstUnloaded(set, record), width = PetscMin(length, record->a.n - first);
+    const PetscInt stride = PetscMax(set->period, (record->a.n - first - width) / MOST_WINDOWS + 1);
+
+    if (width < 2 * set->period) continue;
+    PetscCall(HamArenaProduct(&scratch, "NN", byCoordinate, record->a, &y));
+    PetscCall(HamGemm("NN", 1, gauge.rest, record->rest, 1, y));
+    for (PetscInt k = first; k + width <= y.n; k += stride) PetscCall(Measure(set, 1, HamColumns(y, k, width), *points, &count));
+  }
+  points->n = count;
+  PetscCall(HamArenaDestroy(&scratch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,50 @@
+/* The unknowns of a fit: the oscillators' coefficients, without units, and a damped and regularised step for them. Not collective. */
+#ifndef HAMROM_INFER_COEFFICIENTS_H
+#define HAMROM_INFER_COEFFICIENTS_H
+
+#include "infer/dataset.h"
+
+typedef struct {
+  PetscInt  degree, nodes;
+  PetscBool offset; /* the potential has linear terms */
+  PetscReal ridge;  /* a fit minimises log(squared error) + ridge times the penalty */
+} HamAnsatz;
+
+/* A column of theta holds the potential's coefficients, the upper triangle of each node of the damping, B, and the upper triangle of the
+   change of M. There is a column for each term; M has only the first. */
+typedef struct {
+  HamAnsatz     ansatz;
+  HamOscillator oscillator;
+  PetscInt      dampingAt, inputAt, massAt;
+  HamDense      theta;
+  HamDense      scales; /* from an unknown to its coefficient */
+  /* The entry (i, k) of the oscillator's forces is factor(i, k) times the unknown index[i + k r], besides M's tau^2. */
+  PetscInt *index;
+  HamDense  factor;
+  HamDense  starts; /* the fitted first state of each record, once there is one */
+  PetscReal error;  /* of the last fit: the root of the mean squared relative error */
+  HamArena  arena;
+} HamCoefficients;
+
+/* The number of unknowns a term. */
+PetscReal HamUnknownCount(PetscInt r, PetscInt inputs, HamAnsatz ansatz);
+/* As near as may be to `like`, which has the same coordinates; or zero, if that is NULL. */
+PetscErrorCode HamCoefficientsCreate(const HamDataset *set, HamAnsatz ansatz, const HamCoefficients *like, HamCoefficients *coefficients);
+PetscErrorCode HamCoefficientsDestroy(HamCoefficients *coefficients);
+/* Gives the oscillator the sum of theta's columns, each times its term. */
+void HamCoefficientsSum(HamCoefficients *coefficients, HamDense theta, const PetscReal terms[]);
+/* The same, and prepares it. */
+void      HamCoefficientsLoad(HamCoefficients *coefficients, HamDense theta, const PetscReal terms[]);
+PetscReal HamCoefficientsPenalty(const HamCoefficients *coefficients, HamDense theta);
+
+/* A sum of squares near the present theta: d^T H d + 2 g^T d, where d has theta's columns one below the other. */
+typedef struct {
+  HamDense H, g;
+} HamQuadratic;
+
+/* trial minimises that, plus weight times the penalty, plus Marquardt's term with the factor lambda, among the coefficients whose damping
+   is semidefinite for the set's parameters. *ok is false if its mass is not positive. */
+PetscErrorCode HamCoefficientsStep(const HamCoefficients *coefficients, const HamDataset *set, HamQuadratic quadratic, PetscReal weight,
+                                   PetscReal lambda, HamDense trial, PetscBool *ok);
+
+#endif

@@ -1,0 +1,52 @@
+/* The data of a fit: records of the oscillators' coordinates, with their loads and parameters. Every rank holds them all. */
+#ifndef HAMROM_INFER_DATASET_H
+#define HAMROM_INFER_DATASET_H
+
+#include "infer/algebra.h"
+#include "reduced/schemes/oscillator.h"
+
+/* A run, or a piece of one. All its matrices are views. */
+typedef struct {
+  HamDense   a, v;    /* a column a sample; v has none if no velocities were given */
+  HamDense   rest;    /* what q has besides the master modes */
+  HamDense   u;       /* a column a step: the mean input, at most 1 in size */
+  PetscReal *terms;   /* 1, and the parameters mapped to [-1, 1] */
+  PetscReal  norm;    /* squared, of q a sample, over the whole run */
+  PetscReal  outside; /* likewise, of what neither a nor the rest holds */
+  PetscBool  atRest;  /* it starts from a = 0 and v = 0 */
+} HamSeries;
+
+typedef struct {
+  MPI_Comm   comm;
+  PetscInt   count, r, inputs, terms, substeps;
+  HamSeries *records;
+  PetscReal  spacing;
+  PetscInt   period; /* of the strongest motion, roughly, in samples */
+  PetscInt   window; /* the half-width, in samples, over which to average so that noise does not spoil an acceleration */
+  PetscBool  massKnown;
+  HamDense   T; /* the master modes' amplitudes are T a, and errors are measured in those */
+  PetscReal  tau[HAM_MOST_OSCILLATORS], energyUnit;
+} HamDataset;
+
+/* Sets the period and the window. */
+void HamDatasetMeasure(HamDataset *set);
+/* The same records in the coordinates b, with a = X b; *ok is false for a singular X. */
+PetscErrorCode HamDatasetTransform(HamArena *arena, const HamDataset *set, HamDense X, HamDataset *transformed, PetscBool *ok);
+HamSeries      HamSeriesPiece(const HamDataset *set, const HamSeries *record, PetscInt first, PetscInt count);
+/* (a, v) at a sample: as given, or of a parabola through the samples around it. */
+void HamSeriesState(const HamDataset *set, const HamSeries *record, PetscInt sample, PetscReal z[]);
+/* How many independent combinations of the terms, and of the inputs, the records hold. */
+PetscErrorCode HamDatasetRanks(const HamDataset *set, PetscInt *termRank, PetscInt *inputRank);
+/* Whether record k is the first with the least or the largest value of some parameter. Without parameters, record 0 is. */
+PetscBool HamDatasetIsExtreme(const HamDataset *set, PetscInt k);
+
+/* A way to judge a fit: by records that it has not seen. */
+typedef struct {
+  HamDataset kept, leftOut;
+} HamHoldout;
+
+enum { HAM_MOST_HOLDOUTS = 3 };
+/* Each leaves out a third of the runs; or, if the others could not stand in for them, a quarter of every run. */
+PetscErrorCode HamHoldoutsCreate(HamArena *arena, const HamDataset *set, PetscInt most, PetscInt *count, HamHoldout holdouts[]);
+
+#endif

@@ -1,0 +1,40 @@
+/* What a system is learned from, and its way into records. */
+#ifndef HAMROM_INFER_PROBLEM_H
+#define HAMROM_INFER_PROBLEM_H
+
+#include "infer/dataset.h"
+
+typedef struct {
+  HamDense         Q, V;    /* a column a sample, in an orthonormal basis; V has none if no velocities were given */
+  PetscReal        outside; /* the squared norm of what the basis misses of all its q */
+  HamDense         signal;  /* see linalg/signal.h; its clock starts at the first sample */
+  const PetscReal *mu;
+} HamInferRun;
+
+/* The same on every rank. No run may repeat another, since that would flatter the error on left-out runs. */
+typedef struct {
+  MPI_Comm           comm;
+  PetscInt           count, parameters, inputs;
+  const HamInferRun *runs;
+  PetscReal          spacing; /* of the samples */
+  PetscInt           substeps;
+  PetscBool          massKnown;                 /* the basis is orthonormal in the mass's inner product */
+  PetscInt           r, degree, manifoldDegree; /* degree is 0 to have it chosen */
+  const PetscReal   *gauge;                     /* this times a column of Q is the displacement that the backbone is drawn for */
+} HamInferProblem;
+
+/* Records in the master modes' amplitudes, and what was done to the data to get them. */
+typedef struct {
+  HamDataset set;
+  HamDense   masters, center;   /* q = center + masters a + rest */
+  PetscBool  throughOrigin;     /* a run starts from rest at q = 0, which is then the center */
+  HamDense   middle, halfWidth; /* of each parameter's range */
+  HamDense   largestInput;
+} HamPrepared;
+
+/* From q = 0 and with no velocity. */
+PetscBool HamStartsAtRest(const HamInferRun *run);
+/* Refuses data that nothing can be learned from. */
+PetscErrorCode HamProblemPrepare(HamArena *arena, const HamInferProblem *problem, HamPrepared *prepared);
+
+#endif
