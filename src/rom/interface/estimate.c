@@ -2,8 +2,13 @@
    begins with a quarter of a period, where a poor guess does no harm, and takes in ever more of the record. */
 #include "rom/interface/estimate.h"
 #include "infer/problem.h"
+#include "snapshots/sources/arrays.h"
+#include "sys/console.h"
 
 enum { MOST_ITERATIONS = 12, MOST_HALVINGS = 6, FEWEST_SAMPLES = 8, BLOCK = 64 };
+
+/* A record that the ROM misses by more earns a warning. */
+static const PetscReal poorFit = 0.2;
 
 typedef struct {
   HamRom                        rom;
@@ -133,17 +138,17 @@ static PetscErrorCode Improve(const Estimate *e, PetscReal *square)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamRomEstimateStart(HamRom rom, const HamProjectedTrajectory *record, PetscReal spacing, PetscReal start[],
-                                   PetscReal *misfit)
+/* The record's first s serves as a guess. *misfit is the distance of z's run from its q, relative to that q's motion. */
+static PetscErrorCode Fit(HamRom rom, const HamProjectedTrajectory *record, PetscReal spacing, PetscReal z[], PetscReal *misfit)
 {
   const PetscInt dim    = rom->spec.dim;
   const HamDense Q      = HamHalf(record->Y, 0);
   PetscReal      square = 0, motion = 0;
   HamArena       arena = {0};
-  Estimate       e     = {.rom = rom, .record = record, .spacing = spacing};
+  Estimate       e     = {.rom = rom, .record = record, .spacing = spacing, .z = HamWrap(z, dim, 1)};
 
   PetscFunctionBegin;
-  PetscCall(HamArenaDense(&arena, dim, 1, &e.z));
+
   PetscCall(HamArenaDense(&arena, dim, 1 + dim, &e.states));
   PetscCall(HamArenaDense(&arena, 1 + dim, 1 + dim, &e.G));
   PetscCall(HamArenaDense(&arena, record->Y.m, BLOCK, &e.Y));
@@ -154,7 +159,7 @@ PetscErrorCode HamRomEstimateStart(HamRom rom, const HamProjectedTrajectory *rec
     e.count = (PetscInt)PetscMin(wanted, Q.n);
     PetscCall(Improve(&e, &square));
   }
-  PetscCall(HamRomDecodeColumns(rom, e.z, HamWrap(start, record->Y.m, 1)));
+
   for (PetscInt j = 0; j < Q.n; j++) {
     square += HamEntry(record->outside, j, 0);
     motion += HamEntry(record->outside, j, 0) + SquaredDistance(Q, j) / 2;
@@ -164,18 +169,63 @@ PetscErrorCode HamRomEstimateStart(HamRom rom, const HamProjectedTrajectory *rec
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ReadRecord(HamRom rom, const char spec[], HamProjectedTrajectory *record, PetscReal *spacing)
+{
+  HamArrays   *arrays;
+  HamSnapshots set;
+
+  PetscFunctionBegin;
+  PetscCall(HamRomLoadFields(rom, NULL));
+  PetscCall(HamArraysOpen(HamRomComm(rom), (HamRunFiles){.q = spec, .spaceAxis = -1, .unknowns = rom->model->layout.N}, &arrays));
+  *spacing = arrays->times.spacing > 0 ? arrays->times.spacing : rom->record.h * rom->record.substeps;
+  PetscCall(HamSnapshotsCreate(rom->model, *spacing, &set));
+  /* A record is no run of the model from its initial state, and is not checked as one. */
+  set->check   = PETSC_FALSE;
+  set->heldOut = PETSC_TRUE;
+  PetscCall(HamSnapshotsAddArrays(set, rom->stepper.mu, arrays, PETSC_FALSE));
+  PetscCall(HamProjectedCreate(set, 0, &rom->space->compression, HAM_PHASE_DECODE, NULL, NULL, record));
+  PetscCall(HamSnapshotsDestroy(&set));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomEstimateStart(HamRom rom, const char spec[], HamDense signal, PetscReal *start, PetscReal z[])
+{
+  HamProjectedTrajectory record;
+  PetscReal              spacing = 0, misfit = 0;
+
+  PetscFunctionBegin;
+  PetscCall(ReadRecord(rom, spec, &record, &spacing));
+  *start = record.start;
+  PetscCall(HamDenseDestroy(&record.signal));
+  PetscCall(HamDenseDuplicate(signal, &record.signal));
+  for (PetscInt j = 0; j < signal.n; j++) HamEntry(record.signal, 0, j) -= record.start;
+  PetscCall(Fit(rom, &record, spacing, z, &misfit));
+  if (!(misfit < poorFit))
+    HamWarn(
+      "from no initial state does the ROM follow %s: it misses %.0f%% of the motion; check the record's units, its times and its load",
+      spec, 100 * fmin(misfit, 1));
+  PetscCall(HamProjectedDestroy(&record));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamRomStartLike(HamRom rom, const HamProjectedTrajectory *trajectory, PetscReal start[])
 {
   const HamInferRun      run = {.Q = HamHalf(trajectory->Y, 0)};
   const HamDense         Y   = HamWrap(start, trajectory->Y.m, 1);
   HamProjectedTrajectory head;
   PetscReal              misfit;
+  HamDense               z;
 
   PetscFunctionBegin;
   HamDenseCopy(HamColumns(trajectory->Y, 0, 1), Y);
   if (!HamRomGetNeeds(rom).learns || trajectory->velocityGiven) PetscFunctionReturn(PETSC_SUCCESS);
   head = HamProjectedHead(trajectory, FirstPeriod(run.Q));
   if (HamStartsAtRest(&run)) HamDenseZero(Y);
-  else PetscCall(HamRomEstimateStart(rom, &head, rom->record.h * rom->record.substeps, start, &misfit));
+  else {
+    PetscCall(HamDenseCreate(rom->spec.dim, 1, &z));
+    PetscCall(Fit(rom, &head, rom->record.h * rom->record.substeps, z.a, &misfit));
+    PetscCall(HamRomDecodeColumns(rom, z, Y));
+    PetscCall(HamDenseDestroy(&z));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

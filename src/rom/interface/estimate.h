@@ -4,10 +4,9 @@
 
 #include "rom/interface/run.h"
 
-/* The record gives q at samples `spacing` apart, a guess at the first s, mu and the signal. start gets the state's coordinates Y, and
- *misfit the distance of its run from the record's q, relative to that q's motion. */
-PetscErrorCode HamRomEstimateStart(HamRom rom, const HamProjectedTrajectory *record, PetscReal spacing, PetscReal start[],
-                                   PetscReal *misfit);
+/* z is that state at the time *start, the first of the user's file, for the parameters that were last set. The signal is on the file's
+   clock. */
+PetscErrorCode HamRomEstimateStart(HamRom rom, const char spec[], HamDense signal, PetscReal *start, PetscReal z[]);
 /* Where a run is to start that will be compared with a trajectory: at its first state; but a learned ROM that is given no velocity takes
    the state that suits the trajectory's first period. */
 PetscErrorCode HamRomStartLike(HamRom rom, const HamProjectedTrajectory *trajectory, PetscReal start[]);
