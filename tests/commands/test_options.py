@@ -52,7 +52,7 @@ def test_home_variables_quotes_and_hashes_in_an_options_file(tmp_path):
     (tmp_path / 'job.opts').write_text(f'-options_file "{options}"\n-matrix_hq_mu "a b.npy",~/c,d.npy -train_mu 0.5,0.5#both\n'
                                        '-matrix_q0 ${HOME}/run#1/q0.npy -output $SCRATCH/out#2 # a comment\n')
     job = ['simulate', '-options_file', tmp_path / 'job.opts']
-    assert 'the variable in $SCRATCH/out#2 is not set' in launch('env', '-u', 'SCRATCH', HAMROM, *job, cwd=tmp_path / 'run#1').stderr
+    assert 'the variable in $SCRATCH/out#2 is not set' in launch('env', '-u', 'SCRATCH', f'HOME={tmp_path}', HAMROM, *job).stderr
     hamrom(*job, cwd=tmp_path / 'run#1', env={'HOME': str(tmp_path), 'SCRATCH': str(tmp_path / 'scratch')})
     assert_simulated(tmp_path / 'scratch/out#2')
 
@@ -117,7 +117,7 @@ def documented():
 
 
 def test_the_docs_have_every_option(helped):
-    assert not set(helped) - documented()
+    assert sorted(set(helped) - documented()) == []
 
 
 def test_every_option_in_the_docs_exists(helped, tmp_path):
