@@ -21,7 +21,7 @@ def everything(folder):
 
 @pytest.mark.parametrize('words, name, ranks', [
     (STUDY, 'runs.csv', 2), (STUDY, 'warnings.txt', 1), (STUDY[:-2], 'report.html', 1), (SIMULATE, 'snapshots.h5', 3),
-    (['train', *STUDY[1:]], 'rom.h5', 1), ([*STUDY, '-reference', 'runs/published/wave2d.csv'], 'reference.csv', 1)])
+    (['train', *STUDY[1:]], 'rom.h5', 1), ([*STUDY, '-reference', ROOT / 'runs/published/wave2d.csv'], 'reference.csv', 1)])
 def test_a_name_that_is_taken_is_refused_before_the_work(tmp_path, words, name, ranks):
     (tmp_path / name).write_text(MINE)
     done = launch(HAMROM, *words, '-ts_monitor', '-output', '.', cwd=tmp_path, ranks=ranks)
