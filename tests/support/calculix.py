@@ -79,10 +79,13 @@ class Beam:
         assert done.returncode == 0 and '*ERROR' not in done.stdout, done.stdout[-2000:]
         return lambda suffix: self.folder / f'{job}.{suffix}'
 
+    def write_matrices(self, job='beam'):
+        """The paths of the stiffness, the mass and the labels."""
+        return tuple(map(self.solve(job, '*STEP', '*FREQUENCY, SOLVER=MATRIXSTORAGE', '1'), ('sti', 'mas', 'dof')))
+
     def export(self, job='beam'):
-        file = self.solve(job, '*STEP', '*FREQUENCY, SOLVER=MATRIXSTORAGE', '1')
-        return Export(file('sti'), file('mas'), file('dof'), read_triangle(file('sti')), read_triangle(file('mas')),
-                      file('dof').read_text().split())
+        stiffness, mass, dofs = self.write_matrices(job)
+        return Export(stiffness, mass, dofs, read_triangle(stiffness), read_triangle(mass), dofs.read_text().split())
 
     def frequencies(self, count, job='modes'):
         """The lowest ones, in Hz."""
