@@ -50,12 +50,12 @@ static PetscErrorCode SayMatrix(HamArray a)
 static PetscErrorCode Describe(HamArray a)
 {
   const HamSource *source = &a->source;
+  const char      *format = source->format ? source->format : "";
   char             list[1500];
   int              square = source->shape[0] == source->shape[1] && source->dimensions == 2 && !source->loadRow;
 
   PetscFunctionBegin;
-  HamSay("%s: %s%s", source->spec, source->format ? source->format : "",
-         source->compressed && !strstr(source->format, ".npz") ? ", compressed with gzip" : "");
+  HamSay("%s: %s%s", source->spec, format, source->compressed && !strstr(format, ".npz") ? ", compressed with gzip" : "");
   if (source->offered.count > 1 && (!source->name || !strchr(source->spec + strlen(source->path), ':')))
     HamSay("holds %zu, each as FILE:NAME: %s", source->offered.count, HamStringsList(&source->offered, list, sizeof(list)));
   if (!a->shape[0]) PetscFunctionReturn(PETSC_SUCCESS);

@@ -61,8 +61,8 @@ static PetscBool IsPlace(const Entry *entry, int indices)
 /* A table can look like entries. It is a table if a value is a whole number while a place is repeated, or while it could be square. */
 PetscBool HamIsCoordinates(HamSource *source, int indices)
 {
-  HamLines  lines = HamLinesFrom(source, 0, 0);
-  Entry     entries[SAMPLE_LINES];
+  HamLines  lines                 = HamLinesFrom(source, 0, 0);
+  Entry     entries[SAMPLE_LINES] = {0};
   int       count = 0, fractions = 0, repeats = 0;
   PetscReal value;
 
@@ -114,7 +114,7 @@ static PetscErrorCode ReadEntries(HamSource *source, const HamRegion *region, Ha
   PetscFunctionBegin;
   (void)region;
   while (HamLinesNextData(&lines, comments)) {
-    Entry     entry;
+    Entry     entry = {0};
     PetscReal value;
     PetscInt  at[2];
 
@@ -160,7 +160,7 @@ static PetscErrorCode Count(HamLines *lines, Survey *survey)
 
   PetscFunctionBegin;
   while (HamLinesNextData(lines, comments)) {
-    Entry    entry;
+    Entry    entry = {0};
     PetscInt at[2], nonzero;
 
     PetscCall(ParsePlace(lines, survey->indices, &entry));

@@ -14,6 +14,11 @@ typedef struct {
   PetscBool      startOnly;
 } Output;
 
+typedef struct {
+  z_stream      stream;
+  unsigned char in[PIECE_BYTES], out[PIECE_BYTES];
+} Inflater;
+
 static PetscErrorCode Emit(HamSource *source, Output *output, const unsigned char bytes[], size_t length)
 {
   PetscFunctionBegin;
@@ -34,10 +39,11 @@ static PetscErrorCode Emit(HamSource *source, Output *output, const unsigned cha
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Run(HamSource *source, HamPacked packed, z_stream *stream, Output *output)
+static PetscErrorCode Run(HamSource *source, HamPacked packed, Inflater *inflater, Output *output)
 {
-  const PetscInt64 end = packed.offset + packed.length;
-  unsigned char    in[PIECE_BYTES], out[PIECE_BYTES];
+  const PetscInt64 end    = packed.offset + packed.length;
+  z_stream        *stream = &inflater->stream;
+  unsigned char   *in = inflater->in, *out = inflater->out;
   uLong            checksum = 0;
   int              outcome  = Z_OK;
 
@@ -73,7 +79,7 @@ static PetscErrorCode Run(HamSource *source, HamPacked packed, z_stream *stream,
 static PetscErrorCode Inflate(HamSource *source, HamPacked packed, Output *output)
 {
   const int      windowBits[] = {[HAM_PACKED_ZLIB] = MAX_WBITS, [HAM_PACKED_GZIP] = MAX_WBITS + 16, [HAM_PACKED_ZIP] = -MAX_WBITS};
-  z_stream       stream       = {0};
+  Inflater       inflater;
   PetscErrorCode status;
 
   PetscFunctionBegin;
@@ -82,9 +88,10 @@ static PetscErrorCode Inflate(HamSource *source, HamPacked packed, Output *outpu
     PetscCall(HamReadBytes(source, packed.offset, output->length, output->memory));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCheck(inflateInit2(&stream, windowBits[packed.method]) == Z_OK, PETSC_COMM_SELF, PETSC_ERR_LIB, "zlib cannot start");
-  status = Run(source, packed, &stream, output);
-  (void)inflateEnd(&stream);
+  inflater.stream = (z_stream){0};
+  PetscCheck(inflateInit2(&inflater.stream, windowBits[packed.method]) == Z_OK, PETSC_COMM_SELF, PETSC_ERR_LIB, "zlib cannot start");
+  status = Run(source, packed, &inflater, output);
+  (void)inflateEnd(&inflater.stream);
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
