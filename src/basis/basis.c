@@ -1,101 +1,61 @@
 #include "basis/basis.h"
-#include "sys/registry.h"
 
-static HamRegistry types = {.option  = "-basis_type",
-                            .builtIn = {{"cotangent", (HamFunction)HamBasisCotangent},
-                                        {"complex_svd", (HamFunction)HamBasisComplexSvd},
-                                        {"svd_like", (HamFunction)HamBasisSvdLike}}};
-
-/*@
-  HamBasisRegister - Adds a basis type.
-
-  Not collective
-
-  Parameters:
-+ name    - for -basis_type and HamRomSetBasisType()
-- compute - its function
-
-.seealso: HamRomSetBasisType()
-@*/
-PetscErrorCode HamBasisRegister(const char name[], HamBasisFn *compute)
+PetscErrorCode HamBasisJoinSnapshots(const HamBasisData *data, PetscBool stacked, HamDense *X)
 {
-  return HamRegistryAdd(&types, name, (HamFunction)compute);
-}
-
-PetscErrorCode HamBasisFind(const char name[], HamBasisFn **compute)
-{
-  return HamRegistryFind(&types, name, (HamFunction *)compute);
-}
-
-PetscBool HamBasisIsKnownPaired(const char name[])
-{
-  return (PetscBool)(!strcmp(name, "complex_svd") || !strcmp(name, "svd_like"));
-}
-
-PetscErrorCode HamJoinSnapshots(Mat Q, Mat P, PetscBool stacked, HamDense *X)
-{
-  HamDense q, p;
+  const HamDense q = HamHalf(data->X, 0);
 
   PetscFunctionBegin;
-  PetscCall(HamDenseOfMat(Q, &q));
-  PetscCall(HamDenseOfMat(P, &p));
   PetscCall(HamDenseCreate(stacked ? 2 * q.m : q.m, stacked ? q.n : 2 * q.n, X));
   HamDenseCopy(q, *X);
-  HamDenseCopy(p, HamBlockOf(*X, X->m - q.m, X->n - q.n, q.m, q.n));
+  HamDenseAdd(HamBlockOf(*X, X->m - q.m, X->n - q.n, q.m, q.n), data->scaleP, HamHalf(data->X, 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamBasisResult(HamDense *columns, HamDense *weights, Mat *V, Vec *sigma)
+PetscErrorCode HamBasisOrthonormalize(HamDense *V)
 {
-  PetscScalar *values;
-  HamDense     view;
+  PetscInt count = 0;
 
   PetscFunctionBegin;
-  PetscCall(MatCreateSeqDense(PETSC_COMM_SELF, columns->m, columns->n, NULL, V));
-  PetscCall(HamDenseOfMat(*V, &view));
-  HamDenseCopy(*columns, view);
-  PetscCall(VecCreateSeq(PETSC_COMM_SELF, weights->m, sigma));
-  PetscCall(VecGetArray(*sigma, &values));
-  PetscCall(PetscArraycpy(values, weights->a, weights->m));
-  PetscCall(VecRestoreArray(*sigma, &values));
-  PetscCall(HamDenseDestroy(columns));
-  PetscCall(HamDenseDestroy(weights));
+  for (PetscInt j = 0; j < V->n; j++) {
+    PetscReal kept;
+
+    if (count < j) HamDenseCopy(HamColumns(*V, j, 1), HamColumns(*V, count, 1));
+    PetscCall(HamOrthonormalizeColumn(*V, count, &kept));
+    count += kept > 1e-11;
+  }
+  V->n = count;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CallType(MPI_Comm comm, HamBasisFn *compute, HamDense X, PetscReal scaleP, HamBasis *basis)
+PetscErrorCode HamBasisOfDirections(const HamBasisData *data, HamBasis *basis)
 {
-  const PetscScalar *values;
-  HamDense           scaled = HamHalf(X, 1), view;
-  PetscInt           count;
-  Mat                Q, P, V;
-  Vec                sigma;
+  PetscFunctionBegin;
+  /* Directions that joined the compression basis later are orthogonal to these. */
+  PetscCall(HamDenseCreate(data->X.m / 2, data->directions.n, &basis->V));
+  HamDenseCopy(data->directions, basis->V);
+  PetscCall(HamBasisOrthonormalize(&basis->V));
+  PetscCall(HamDenseCreate(basis->V.n, 1, &basis->sigma));
+  for (PetscInt j = 0; j < basis->V.n; j++) basis->sigma.a[j] = 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamBasisForBothHalves(const HamBasis *modes, HamBasis *basis)
+{
+  const HamDense V = modes->V;
 
   PetscFunctionBegin;
-  if (scaleP != 1) PetscCall(HamDenseDuplicate(HamHalf(X, 1), &scaled));
-  if (scaleP != 1) HamDenseScale(scaled, scaleP);
-  PetscCall(HamDenseAsMat(PETSC_COMM_SELF, HamHalf(X, 0), &Q));
-  PetscCall(HamDenseAsMat(PETSC_COMM_SELF, scaled, &P));
-  PetscCall(compute(comm, Q, P, basis->asked, &V, &sigma));
-  PetscCall(HamDenseOfMat(V, &view));
-  PetscCheck(view.m == X.m / 2 || (view.m == X.m && view.n % 2 == 0), comm, PETSC_ERR_ARG_SIZ,
-             "-basis_type: the basis is %" PetscInt_FMT " by %" PetscInt_FMT ", which fits neither form", view.m, view.n);
-  basis->paired = (PetscBool)(view.m == X.m);
-  PetscCall(HamDenseDuplicate(view, &basis->V));
-  PetscCall(VecGetSize(sigma, &count));
-  PetscCall(VecGetArrayRead(sigma, &values));
-  PetscCall(HamDenseDuplicate(HamWrap(values, count, 1), &basis->sigma));
-  PetscCall(VecRestoreArrayRead(sigma, &values));
-  PetscCall(VecDestroy(&sigma));
-  PetscCall(MatDestroy(&V));
-  PetscCall(MatDestroy(&Q));
-  PetscCall(MatDestroy(&P));
-  PetscCall(HamDenseDestroy(&scaled));
+  *basis = (HamBasis){.asked = 2 * modes->asked, .total = 2 * modes->total};
+  PetscCall(HamDenseCreate(2 * V.m, 2 * V.n, &basis->V));
+  PetscCall(HamDenseCreate(2 * V.n, 1, &basis->sigma));
+  for (PetscInt j = 0; j < 2 * V.n; j++) {
+    HamDenseCopy(HamColumns(V, j / 2, 1), HamColumns(HamHalf(basis->V, j % 2 != 0), j, 1));
+    basis->sigma.a[j] = modes->sigma.a[j / 2];
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A mode's sign, and a pair's rotation, follow from one fixed mix of the snapshots, which is the same vector on any rank count. */
-static PetscErrorCode Orient(HamDense X, const HamBasis *basis)
+static PetscErrorCode Orient(HamDense X, int halves, const HamBasis *basis)
 {
   const HamDense V = basis->V;
   HamDense       weights, probes, overlap;
@@ -104,7 +64,7 @@ static PetscErrorCode Orient(HamDense X, const HamBasis *basis)
   PetscCall(HamDenseCreate(X.n, 1, &weights));
   for (PetscInt j = 0; j < X.n; j++) weights.a[j] = HamHashUniform(j) - 0.5;
   PetscCall(HamProduct("NN", X, weights, &probes));
-  if (V.m < X.m) HamDenseAdd(HamHalf(probes, 0), 1, HamHalf(probes, 1));
+  if (V.m < X.m && halves == 2) HamDenseAdd(HamHalf(probes, 0), 1, HamHalf(probes, 1));
   PetscCall(HamProduct("TN", V, HamRows(probes, 0, V.m), &overlap));
   for (PetscInt j = 0; !basis->paired && j < V.n; j++) HamDenseScale(HamColumns(V, j, 1), overlap.a[j] < 0 ? -1 : 1);
   for (PetscInt j = 0; basis->paired && j < V.n; j += 2) {
@@ -117,26 +77,23 @@ static PetscErrorCode Orient(HamDense X, const HamBasis *basis)
       HamEntry(V, i, j + 1) = c * f - s * e;
     }
   }
-  PetscCall(HamDenseDestroy(&weights));
-  PetscCall(HamDenseDestroy(&probes));
-  PetscCall(HamDenseDestroy(&overlap));
+  PetscCall(HamDenseDestroyAll(&weights, &probes, &overlap));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamBasisCreate(MPI_Comm comm, HamBasisFn *compute, HamDense X, PetscReal scaleP, PetscInt count, HamBasis *basis)
+PetscErrorCode HamBasisCreate(const HamBasisData *data, PetscInt count, HamBasis *basis)
 {
+  const HamBasisType *type = data->type;
+
   PetscFunctionBegin;
-  *basis = (HamBasis){.asked = count};
-  PetscCall(compute ? CallType(comm, compute, X, scaleP, basis) : HamLeftSingular(comm, X, count, &basis->V, &basis->sigma));
-  PetscCall(Orient(X, basis));
+  *basis = (HamBasis){.asked = count, .paired = (PetscBool)(type && type->paired)};
+  PetscCall(type ? type->compute(data, basis) : HamLeftSingular(HamModelComm(data->model), data->X, count, &basis->V, &basis->sigma));
+  if (!type || type->halves) PetscCall(Orient(data->X, type ? type->halves : 2, basis));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamBasisDestroy(HamBasis *basis)
 {
-  PetscFunctionBegin;
   basis->asked = 0;
-  PetscCall(HamDenseDestroy(&basis->V));
-  PetscCall(HamDenseDestroy(&basis->sigma));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return HamDenseDestroyAll(&basis->V, &basis->sigma);
 }

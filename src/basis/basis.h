@@ -1,22 +1,67 @@
-/* Bases of snapshots that are given in a compression basis's coordinates. Collective; every rank gets the same result. */
+/* Bases in a compression basis's coordinates. Those are orthonormal in the model's inner product, and so is every basis that serves q and
+   p alike. A smaller basis is the leading columns of a larger one. Collective; every rank gets the same result. */
 #ifndef HAMROM_BASIS_BASIS_H
 #define HAMROM_BASIS_BASIS_H
 
-#include "snapshots/projected.h"
+#include "model/interface/model.h"
 #include <hamrom/rom.h>
 
 typedef struct {
-  HamDense  V, sigma;
-  PetscBool paired; /* V has the rows of q and s, and columns in conjugate pairs */
-  PetscInt  asked;  /* modes or pairs; V has fewer if the snapshots do */
+  HamDense  V, sigma; /* sigma has the descending weights of the modes or pairs; a type that reads no snapshots has ones */
+  PetscBool paired;   /* V has the rows of q and s, and columns in conjugate pairs */
+  PetscInt  asked;    /* modes or pairs; V has fewer if the snapshots do */
+  PetscReal total;    /* the sum of all squared weights; 0 if it is the squared norm of the snapshots */
 } HamBasis;
 
-PetscErrorCode HamBasisFind(const char name[], HamBasisFn **compute);
-/* Whether a built-in type mixes q and p; another shows that only by its result. */
-PetscBool HamBasisIsKnownPaired(const char name[]);
-/* X is stacked, and its lower half is scaled by scaleP. A NULL compute gives the POD basis of X itself. */
-PetscErrorCode HamBasisCreate(MPI_Comm comm, HamBasisFn *compute, HamDense X, PetscReal scaleP, PetscInt count, HamBasis *basis);
+typedef struct HamBasisType HamBasisType;
+
+/* What a basis is made of. */
+typedef struct {
+  const HamBasisType *type;
+  HamModel            model;
+  const HamDense     *terms;      /* the model's, projected; without entries where the matrix is the inner product's */
+  HamDense            X;          /* the centred snapshots, q above s */
+  HamDense            directions; /* the coordinates of the type's own */
+  const PetscReal    *mu;         /* the mean of the runs' parameters */
+  PetscReal           duration;   /* of the longest run */
+  PetscReal           scaleP;
+} HamBasisData;
+
+struct HamBasisType {
+  const char *name;
+  int         halves;   /* that it reads of the snapshots: none, q, or q and s */
+  PetscBool   paired;   /* it mixes q and p; a registered type shows that only by its result */
+  PetscBool   singular; /* its modes are the leading left singular vectors of [Q, P], which Lanczos finds without compression */
+  /* Sets V, sigma and perhaps paired and total, for basis->asked. NULL in `auto`, which stands for the best of the others. */
+  PetscErrorCode (*compute)(const HamBasisData *data, HamBasis *basis);
+
+  /* Optional. A new matrix with the rank's rows of up to `count` directions, the most important first, for the parameters in the columns
+     of mu. The compression basis will hold them. */
+  PetscErrorCode (*directions)(HamModel model, HamDense mu, PetscInt count, HamDense *directions);
+  /* Optional. Not collective. Whether `auto` is to try it on this model. */
+  PetscBool (*suits)(HamModel model);
+  HamBasisFn *registered;
+};
+
+/* impls/types.c. The built-in ones end with NULL. */
+extern const HamBasisType *const HamBasisBuiltIn[];
+PetscErrorCode                   HamBasisTypeFind(const char name[], HamBasisType *type);
+/* What a model gets if the user names none, and what a search for a target tries besides. */
+const HamBasisType *HamBasisTypeDefault(HamModel model);
+const HamBasisType *HamBasisTypeAlternative(HamModel model);
+PetscBool           HamBasisIsKnownPaired(const char name[]);
+
+/* basis.c. Without a type, the POD basis of X itself. */
+PetscErrorCode HamBasisCreate(const HamBasisData *data, PetscInt count, HamBasis *basis);
 PetscErrorCode HamBasisDestroy(HamBasis *basis);
+/* A new [Q, P] or [Q; P], with P scaled. */
+PetscErrorCode HamBasisJoinSnapshots(const HamBasisData *data, PetscBool stacked, HamDense *X);
+/* Makes the columns of V orthonormal in their order, and drops those that depend on the ones before. */
+PetscErrorCode HamBasisOrthonormalize(HamDense *V);
+/* The operation `compute` of a type whose basis is its directions. */
+PetscErrorCode HamBasisOfDirections(const HamBasisData *data, HamBasis *basis);
+/* A new basis for the stacked state, whose columns 2i and 2i + 1 are mode i in q and in s. */
+PetscErrorCode HamBasisForBothHalves(const HamBasis *modes, HamBasis *basis);
 
 /* svd.c. Up to `count` leading left singular vectors, and all the singular values that SLEPc found on the way. */
 PetscErrorCode HamLeftSingular(MPI_Comm comm, HamDense A, PetscInt count, HamDense *U, HamDense *sigma);
@@ -28,10 +73,7 @@ PetscErrorCode HamLeftSingularDistributed(Mat A, PetscInt count, HamDense *U, Ha
 PetscErrorCode HamPickPairs(HamDense U, HamDense sigma, const HamDense *K, PetscInt most, HamDense *pairs, HamDense *weights);
 /* Y = J X, for stacked states. */
 void HamApplyJ(HamDense X, HamDense Y);
-
-/* What the built-in types share: a new [Q, P] or [Q; P], and their results as PETSc objects. */
-PetscErrorCode HamJoinSnapshots(Mat Q, Mat P, PetscBool stacked, HamDense *X);
-PetscErrorCode HamBasisResult(HamDense *columns, HamDense *weights, Mat *V, Vec *sigma);
-HamBasisFn     HamBasisCotangent, HamBasisComplexSvd, HamBasisSvdLike;
+/* Makes column j a unit vector orthogonal to those before it; *kept is the fraction of its length that was left. */
+PetscErrorCode HamOrthonormalizeColumn(HamDense columns, PetscInt j, PetscReal *kept);
 
 #endif

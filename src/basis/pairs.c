@@ -7,8 +7,7 @@ void HamApplyJ(HamDense X, HamDense Y)
   HamDenseScale(HamHalf(Y, 1), -1);
 }
 
-/* Makes column j a unit vector orthogonal to those before it; *kept is the share of its length that was left. */
-static PetscErrorCode Orthonormalize(HamDense columns, PetscInt j, PetscReal *kept)
+PetscErrorCode HamOrthonormalizeColumn(HamDense columns, PetscInt j, PetscReal *kept)
 {
   const HamDense  column = HamColumns(columns, j, 1), earlier = HamColumns(columns, 0, j);
   const PetscReal before = PetscSqrtReal(HamDenseDot(column, column));
@@ -41,12 +40,12 @@ PetscErrorCode HamPickPairs(HamDense U, HamDense sigma, const HamDense *K, Petsc
     PetscReal      kept;
 
     HamDenseCopy(HamColumns(U, j, 1), u);
-    PetscCall(Orthonormalize(*pairs, 2 * found, &kept));
+    PetscCall(HamOrthonormalizeColumn(*pairs, 2 * found, &kept));
     if (kept < 0.1) continue;
     if (K) PetscCall(HamGemm("NN", 1, *K, u, 0, partner));
     else HamApplyJ(u, partner);
     HamDenseScale(partner, -1);
-    PetscCall(Orthonormalize(*pairs, 2 * found + 1, &kept));
+    PetscCall(HamOrthonormalizeColumn(*pairs, 2 * found + 1, &kept));
     weights->a[found++] = sigma.a[j];
   }
   pairs->n   = 2 * found;

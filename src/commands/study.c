@@ -1,6 +1,7 @@
 #include "commands/settings.h"
 #include "study/sweep.h"
 #include "sys/console.h"
+#include "sys/root.h"
 
 /* -test_steps alone runs the training parameters again, for longer. */
 static PetscErrorCode CreateTestSet(const HamSettings *settings, HamSnapshots training, HamSnapshots *test)
@@ -105,6 +106,8 @@ PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *r
   PetscCall(DecideIndicator(&settings.roms, sets[0]->model));
   PetscCall(HamTrainerCreate(&settings.roms, sets[0], sets[1] ? sets[1]->states : 0, &trainer));
   PetscCall(HamSettingsFinish(&settings));
+  PetscCall(HamTablesClaim(comm, &tables, settings.output, settings.report));
+  if (trainer.method.target > 0) HamCallOnRoot(comm, HamFolderClaim(settings.output, "rom.h5"));
   PetscCall(HamSettingsBeginJob(&settings, sets[1] ? 2 : 1, sets));
   PetscCall(Run(&settings, sets, &trainer, &tables, reached));
   PetscCall(HamTablesAddStages(comm, &tables));

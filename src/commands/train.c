@@ -1,6 +1,7 @@
 #include "commands/settings.h"
 #include "train/trainer.h"
 #include "sys/console.h"
+#include "sys/root.h"
 
 PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached)
 {
@@ -19,6 +20,7 @@ PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached)
   PetscCall(HamTrainerCreate(roms, set, 0, &trainer));
   PetscCall(HamPathJoin(settings.output, "rom.h5", path));
   PetscCall(HamSettingsFinish(&settings));
+  HamCallOnRoot(comm, HamFolderClaim(settings.output, "rom.h5"));
   PetscCall(HamSettingsBeginJob(&settings, 1, &set));
   PetscCall(HamTrainerRun(&trainer));
   if (roms->base->method.target > 0) PetscCall(HamSearchTarget(&trainer, &rom, reached));

@@ -20,6 +20,7 @@ PetscInt HamModesForEnergy(HamDense sigma, PetscReal energy)
 
 typedef struct {
   HamCompression *compression;
+  int             halves;
   PetscReal       tolerance, scales[2];
 } Compressor;
 
@@ -29,14 +30,14 @@ static PetscErrorCode CompressBlock(void *ctx, PetscInt first, const HamDense st
 
   PetscFunctionBegin;
   (void)first;
-  for (int half = 0; half < 2; half++)
+  for (int half = 0; half < compressor->halves; half++)
     PetscCall(HamCompressionAppendRelative(compressor->compression, states[half], compressor->tolerance, &compressor->scales[half]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Compress(HamSnapshots snapshots, PetscReal tolerance, HamCompression *compression)
+static PetscErrorCode Compress(HamSnapshots snapshots, int halves, PetscReal tolerance, HamCompression *compression)
 {
-  Compressor compressor = {compression, tolerance, {0, 0}};
+  Compressor compressor = {compression, halves, tolerance, {0, 0}};
 
   PetscFunctionBegin;
   HamProgressBegin(snapshots->resident ? "compression" : "full model and compression", snapshots->states);
@@ -133,7 +134,7 @@ static PetscErrorCode Sketch(HamSnapshots snapshots, HamSpan span, HamCompressio
   }
   CenterAndScale(all, ref, &span, -1);
   /* Fits of some trajectories leave that range; they are only compared, so they need few digits. */
-  if (U.n && span.subsets) PetscCall(Compress(snapshots, fmax(span.tolerance, 1e-2 * sigma.a[U.n - 1] / sigma.a[0]), compression));
+  if (U.n && span.subsets) PetscCall(Compress(snapshots, 2, fmax(span.tolerance, 1e-2 * sigma.a[U.n - 1] / sigma.a[0]), compression));
   PetscCall(HamDenseDestroyAll(&ref, &U, &sigma));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -152,7 +153,7 @@ PetscErrorCode HamSpanSnapshots(HamSnapshots snapshots, HamSpan span, HamCompres
     HamDenseZero(columns);
     HamDenseAddToDiagonal(HamColumns(columns, model->layout.start, model->layout.n), 1);
   } else if (snapshots->resident && !model->weight && !span.anyBasis) PetscCall(Sketch(snapshots, span, compression, exact));
-  if (!compression->F.n) PetscCall(Compress(snapshots, span.tolerance, compression));
+  if (!model->poisson && !*exact && span.halves) PetscCall(Compress(snapshots, span.halves, span.tolerance, compression));
   if (!*exact) *exact = 2 * compression->F.n;
   PetscCall(HamPhaseEnd(HAM_PHASE_BASIS));
   PetscFunctionReturn(PETSC_SUCCESS);

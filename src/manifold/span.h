@@ -4,6 +4,7 @@
 
 #include "basis/basis.h"
 #include "manifold/features.h"
+#include "snapshots/snapshots.h"
 
 typedef struct {
   HamCenter      center;
@@ -11,11 +12,12 @@ typedef struct {
   PetscInt       modes;
   PetscReal      fraction;    /* of the energy; if positive, it sets the modes and the features' r */
   HamFeatureSpec features[2]; /* the largest that q and s are fitted with */
+  int            halves;      /* of the snapshots that it must hold: none, q, or q and s */
   PetscBool      anyBasis;    /* not the cotangent lift alone */
   PetscBool      subsets;     /* bases and fits of some of the trajectories too */
 } HamSpan;
 
-/* *exact is how many leading singular values the compression basis keeps whole. */
+/* The compression basis may have directions already. *exact is how many leading singular values the compression basis keeps whole. */
 PetscErrorCode HamSpanSnapshots(HamSnapshots snapshots, HamSpan span, HamCompression *compression, PetscInt *exact);
 /* The least count of sigma whose squares make up `energy`, or sigma.m + 1. */
 PetscInt HamModesForEnergy(HamDense sigma, PetscReal energy);

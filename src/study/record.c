@@ -21,7 +21,8 @@ static const char *Mu(const HamProjectedTrajectory *projected, Text text)
 void HamRecordTruth(const HamSweep *sweep)
 {
   const HamTrainer *trainer = sweep->trainer;
-  const HamDense    sigma   = trainer->training.bases[!trainer->training.bases[0].asked].sigma;
+  const HamBasis   *bases   = trainer->training.bases[trainer->training.slot];
+  const HamDense    sigma   = trainer->training.type.halves ? bases[!bases[0].asked].sigma : (HamDense){0};
   Text              mu;
 
   for (PetscInt i = 0; i < PetscMin(sigma.m, trainer->exact); i++)

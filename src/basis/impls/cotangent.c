@@ -1,14 +1,15 @@
 /* The cotangent lift of Peng and Mohseni: one basis for q and p, the leading left singular vectors of [Q, P]. */
-#include "basis/basis.h"
+#include "basis/impls/impls.h"
 
-PetscErrorCode HamBasisCotangent(MPI_Comm comm, Mat Q, Mat P, PetscInt pairs, Mat *V, Vec *sigma)
+static PetscErrorCode Compute(const HamBasisData *data, HamBasis *basis)
 {
-  HamDense X, U, values;
+  HamDense X;
 
   PetscFunctionBegin;
-  PetscCall(HamJoinSnapshots(Q, P, PETSC_FALSE, &X));
-  PetscCall(HamLeftSingular(comm, X, pairs, &U, &values));
-  PetscCall(HamBasisResult(&U, &values, V, sigma));
+  PetscCall(HamBasisJoinSnapshots(data, PETSC_FALSE, &X));
+  PetscCall(HamLeftSingular(HamModelComm(data->model), X, basis->asked, &basis->V, &basis->sigma));
   PetscCall(HamDenseDestroy(&X));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+const HamBasisType HamBasisCotangent = {.name = "cotangent", .halves = 2, .singular = PETSC_TRUE, .compute = Compute};

@@ -1,6 +1,6 @@
 /* The SVD-like decomposition of Buchfink, Bhatt and Haasdonk: symplectic but not orthonormal. The stacked snapshots X map the leading
    planes of the skew matrix X^T J X to the pairs. */
-#include "basis/basis.h"
+#include "basis/impls/impls.h"
 #include "linalg/factor.h"
 
 /* X^T J X squares the snapshots' range of scales, so the weaker pairs need a symplectic Gram-Schmidt pass. */
@@ -31,21 +31,22 @@ static PetscErrorCode MakeSymplectic(HamDense V)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamBasisSvdLike(MPI_Comm comm, Mat Q, Mat P, PetscInt pairs, Mat *V, Vec *sigma)
+static PetscErrorCode Compute(const HamBasisData *data, HamBasis *basis)
 {
-  HamDense X, L, K, U, values, planes, weights, columns;
+  HamDense X, L, K, U, values, planes;
 
   PetscFunctionBegin;
-  PetscCall(HamJoinSnapshots(Q, P, PETSC_TRUE, &X));
+  PetscCall(HamBasisJoinSnapshots(data, PETSC_TRUE, &X));
   PetscCall(HamDenseSquareRoot(X, &L));
   PetscCall(HamProduct("TN", HamHalf(L, 0), HamHalf(L, 1), &K));
   PetscCall(HamGemm("TN", -1, HamHalf(L, 1), HamHalf(L, 0), 1, K));
-  PetscCall(HamLeftSingular(comm, K, 2 * pairs, &U, &values));
-  PetscCall(HamPickPairs(U, values, &K, pairs, &planes, &weights));
-  PetscCall(HamProduct("NN", L, planes, &columns));
-  PetscCall(MakeSymplectic(columns));
-  for (PetscInt i = 0; i < weights.m; i++) weights.a[i] = PetscSqrtReal(2 * weights.a[i]);
-  PetscCall(HamBasisResult(&columns, &weights, V, sigma));
+  PetscCall(HamLeftSingular(HamModelComm(data->model), K, 2 * basis->asked, &U, &values));
+  PetscCall(HamPickPairs(U, values, &K, basis->asked, &planes, &basis->sigma));
+  PetscCall(HamProduct("NN", L, planes, &basis->V));
+  PetscCall(MakeSymplectic(basis->V));
+  for (PetscInt i = 0; i < basis->sigma.m; i++) basis->sigma.a[i] = PetscSqrtReal(2 * basis->sigma.a[i]);
   PetscCall(HamDenseDestroyAll(&X, &L, &K, &U, &values, &planes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+const HamBasisType HamBasisSvdLike = {.name = "svd_like", .halves = 2, .paired = PETSC_TRUE, .compute = Compute};

@@ -33,6 +33,8 @@ typedef struct {
   PetscInt       modes;      /* or pairs */
   HamFeatureSpec features;
   int            gammas; /* how many of gamma_q and gamma_p it depends on, each for the fit of one half; with pod, of the state */
+  int            halves; /* of the snapshots that it reads whole, beyond what its modes and fits do: none, q, or q and s */
+  PetscBool      ownChoices; /* its build makes every choice and sets record.leftOutError. With a target, spec.dim is the most, or 0. */
 } HamRomNeeds;
 
 struct _HamRomOps {
@@ -45,6 +47,8 @@ struct _HamRomOps {
 
   /* The others are optional. */
   PetscBool fitted;                      /* its states do not stand for solutions of the model's equations, so it has no error indicator */
+  /* Appends the directions that it needs besides its modes, for the training parameters in the columns of mu. */
+  PetscErrorCode (*span)(HamRom rom, HamDense mu, HamCompression *compression);
   PetscErrorCode (*connect)(HamRom rom); /* fills the door, once the model and the space are there */
   PetscErrorCode (*checkStep)(HamRom rom, const PetscReal before[], const PetscReal after[], PetscBool failed, PetscBool *rankLost);
   PetscErrorCode (*getManifold)(HamRom rom, HamDense *Phi, HamDense *Vbar); /* new, in the space's coordinates */

@@ -214,11 +214,12 @@ PetscErrorCode HamRomGetCenter(HamRom rom, HamCenter *center)
 @*/
 PetscErrorCode HamRomSetBasisType(HamRom rom, const char name[])
 {
-  HamBasisFn *compute;
+  HamBasisType type;
 
   PetscFunctionBegin;
   PetscCall(HamRomRequireUnbuilt(rom));
-  PetscCall(HamBasisFind(name, &compute));
+  PetscCall(HamBasisTypeFind(name, &type));
+  rom->method.basisGiven = PETSC_TRUE;
   PetscCall(PetscMemmove(rom->method.basisType, name, PetscMin(strlen(name) + 1, sizeof(rom->method.basisType) - 1)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -490,14 +491,14 @@ PetscErrorCode HamRomReadOptions(HamRom rom)
                     *const jacobians[] = {"exact", "quasi", NULL};
   HamRomSpec               spec        = rom->spec;
   HamMethod               *method      = &rom->method;
-  const char              *basisType   = method->basisType;
+  const char              *basisType   = NULL;
   int                      quasi       = spec.quasiNewton;
   PetscBool                hyperSet;
 
   PetscFunctionBegin;
   PetscCall(HamOptionsChoice("-center", "the reference state: none, initial or mean", centers, &method->center));
   PetscCall(HamOptionsReal("-scale_p", "the weight of P beside Q in the basis", HAM_POSITIVE, &method->scaleP, NULL));
-  PetscCall(HamOptionsString("-basis_type", "cotangent, or for lsl also complex_svd or svd_like", &basisType));
+  PetscCall(HamOptionsString("-basis_type", "cotangent, energy, modal, krylov or auto; for lsl also complex_svd or svd_like", &basisType));
   PetscCall(HamOptionsReal("-compress_tol", "snapshots are compressed to this relative accuracy; 0 for a default that suits the memory", 0,
                            &method->compressTolerance, NULL));
   PetscCall(HamOptionsInt("-manifold_degree", "the degree of mcl's polynomial", 1, &spec.degree, NULL));
@@ -521,7 +522,7 @@ PetscErrorCode HamRomReadOptions(HamRom rom)
   PetscCall(HamOptionsBool("-rom_view", "a program's HamRomTrain() prints the ROM, as train does", &method->view));
   PetscCall(ReadMemoryOptions(method));
   rom->spec.quasiNewton = (PetscBool)quasi;
-  PetscCall(HamRomSetBasisType(rom, basisType));
+  if (basisType) PetscCall(HamRomSetBasisType(rom, basisType));
   PetscCall(HamRomSetPolynomial(rom, spec.degree, spec.pure));
   rom->spec.polynomialGiven = spec.polynomialGiven;
   if (hyperSet) PetscCall(HamRomSetHyperTolerance(rom, spec.hyperTolerance));

@@ -22,35 +22,77 @@ PetscErrorCode HamTrainingCreate(HamSpace space, const HamMethod *method, HamSna
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ForgetFits(HamTraining *training)
+{
+  PetscFunctionBegin;
+  for (int part = 0; part < 3; part++) PetscCall(HamFitDestroy(&training->fits[part]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamTrainingDestroy(HamTraining *training)
 {
   PetscFunctionBegin;
-  for (int pod = 0; pod < 2; pod++) PetscCall(HamBasisDestroy(&training->bases[pod]));
-  for (int part = 0; part < 3; part++) PetscCall(HamFitDestroy(&training->fits[part]));
+  for (int i = 0; i < 2 * HAM_MOST_BASES; i++) PetscCall(HamBasisDestroy(&training->bases[i / 2][i % 2]));
+  PetscCall(ForgetFits(training));
   PetscCall(HamDenseDestroyAll(&training->ref, &training->X));
   PetscCall(PetscFree(training->trajectories));
   PetscCall(HamSpaceDestroy(&training->space));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamTrainingUseBasisType(HamTraining *training, PetscInt slot, const HamBasisType *type, HamDense directions)
+{
+  PetscFunctionBegin;
+  if (slot != training->slot) PetscCall(ForgetFits(training));
+  training->slot       = slot;
+  training->type       = *type;
+  training->directions = HamColumns(directions, 0, directions.n);
+  PetscCall(PetscStrncpy(training->method.basisType, type->name, sizeof(training->method.basisType)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RequireBasis(HamTraining *training, PetscBool pod, PetscInt count)
+{
+  HamBasis    *basis = &training->bases[training->slot][pod];
+  HamBasisData data  = {.type       = pod ? NULL : &training->type,
+                        .model      = training->space->model,
+                        .terms      = training->space->terms,
+                        .X          = training->X,
+                        .directions = training->directions,
+                        .scaleP     = training->method.scaleP};
+  HamDense     mean;
+
+  PetscFunctionBegin;
+  if (basis->asked >= count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamPhaseBegin(HAM_PHASE_BASIS));
+  PetscCall(HamBasisDestroy(basis));
+  PetscCall(ForgetFits(training));
+  PetscCall(HamDenseCreate(data.model->parameters, 1, &mean));
+  for (PetscInt k = 0; k < training->count; k++) {
+    HamDenseAdd(mean, 1.0 / training->count, training->trajectories[k].mu);
+    data.duration = fmax(data.duration, (training->trajectories[k].Y.n - 1) * training->h);
+  }
+  data.mu = mean.a;
+  PetscCall(HamBasisCreate(&data, PetscMax(count, training->most[pod]), basis));
+  PetscCall(HamDenseDestroy(&mean));
+  PetscCall(HamPhaseEnd(HAM_PHASE_BASIS));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamTrainingGetBasis(HamTraining *training, PetscBool pod, PetscInt count, const HamBasis **result, PetscInt *rank)
 {
-  HamBasis   *basis   = &training->bases[pod];
-  HamBasisFn *compute = NULL;
+  HamBasis *bases = training->bases[training->slot], *basis = &bases[pod];
 
   PetscFunctionBegin;
   *result = basis;
   *rank   = 0;
   if (!training->X.m) PetscFunctionReturn(PETSC_SUCCESS);
-  if (basis->asked < count) {
-    PetscCall(HamPhaseBegin(HAM_PHASE_BASIS));
+  if (pod && training->type.halves < 2 && basis->asked < count) {
+    PetscCall(RequireBasis(training, PETSC_FALSE, (count + 1) / 2));
     PetscCall(HamBasisDestroy(basis));
-    for (int part = 0; part < 3; part++) PetscCall(HamFitDestroy(&training->fits[part]));
-    if (!pod) PetscCall(HamBasisFind(training->method.basisType, &compute));
-    PetscCall(HamBasisCreate(HamModelComm(training->space->model), compute, training->X, training->method.scaleP,
-                             PetscMax(count, training->most[pod]), basis));
-    PetscCall(HamPhaseEnd(HAM_PHASE_BASIS));
+    PetscCall(HamBasisForBothHalves(bases, basis));
   }
+  PetscCall(RequireBasis(training, pod, count));
   count = PetscMin(count, PetscMin(basis->sigma.m, basis->paired ? basis->V.n / 2 : basis->V.n));
   while (*rank < count && basis->sigma.a[*rank] > fmax(1e-12, 0.01 * training->method.compressTolerance) * basis->sigma.a[0]) ++*rank;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -73,15 +115,11 @@ PetscErrorCode HamTrainingGetFit(HamTraining *training, HamPart part, HamFeature
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscReal HamTrainingEnergy(const HamTraining *training, PetscReal scaleP)
+PetscReal HamTrainingSquares(const HamTraining *training, int half)
 {
-  PetscReal squares[2];
+  PetscReal squares = HamDenseDot(HamHalf(training->X, half), HamHalf(training->X, half));
 
-  for (int half = 0; half < 2; half++) {
-    squares[half] = HamDenseDot(HamHalf(training->X, half), HamHalf(training->X, half));
-    for (const HamProjectedTrajectory *projected = training->trajectories; projected < training->trajectories + training->count;
-         projected++)
-      for (PetscInt j = 0; j < projected->Y.n; j++) squares[half] += HamEntry(projected->outside, j, half);
-  }
-  return squares[0] + scaleP * scaleP * squares[1];
+  for (PetscInt k = 0; k < training->count; k++)
+    for (PetscInt j = 0; j < training->trajectories[k].Y.n; j++) squares += HamEntry(training->trajectories[k].outside, j, half);
+  return squares;
 }

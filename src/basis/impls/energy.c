@@ -1,0 +1,83 @@
+/* The leading modes of Q alone in the norm of the strain energy, with K at the mean parameters. A ROM's frequencies depend on how well its
+   basis holds the strain, which the small, stiff parts of a shape carry; and without P no unit of time enters.
+
+   With K = L L^T and the left singular vectors U of L^T Q, the modes are L^-T U. Gram-Schmidt in their order then makes them orthonormal
+   in the model's inner product, and keeps each leading subspace. */
+#include "basis/impls/impls.h"
+#include "linalg/factor.h"
+#include <petscblaslapack.h>
+
+static PetscErrorCode Stiffness(const HamBasisData *data, HamDense *K)
+{
+  HamModel model = data->model;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(data->X.m / 2, data->X.m / 2, K));
+  for (PetscInt t = 0; t < model->allTermCount; t++) {
+    if (model->terms[t].block != HAM_HQ) continue;
+    if (data->terms[t].a) HamDenseAdd(*K, HamTermCoefficient(&model->terms[t], data->mu), data->terms[t]);
+    else HamDenseAddToDiagonal(*K, HamTermCoefficient(&model->terms[t], data->mu));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* K becomes K + sigma M, with the least sigma that leaves no mode slower than a radian in a run. A free structure's rigid motion then
+   weighs about what its kinetic energy does, and no threshold has to tell rigid modes from soft ones. Without any K, the norm is M's. */
+static PetscErrorCode MakeDefinite(HamDense K, PetscReal duration)
+{
+  HamDense  copy, lambda;
+  PetscReal lowest, least;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseDuplicate(K, &copy));
+  PetscCall(HamDenseCreate(4 * K.m, 1, &lambda));
+  PetscCall(HamDenseEigenvalues(copy, lambda.a, lambda.a + K.m));
+  lowest = lambda.a[0];
+  least  = fmax(fmax(-lowest, 1e-13 * lambda.a[K.m - 1]), duration > 0 ? 1 / PetscSqr(duration) : 0);
+  HamDenseAddToDiagonal(K, HamDenseMaxNorm(K) == 0 ? 1 : fmax(least - lowest, 0));
+  PetscCall(HamDenseDestroyAll(&copy, &lambda));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Overwrites K with L, which is zero above the diagonal. */
+static PetscErrorCode Factor(MPI_Comm comm, HamDense K)
+{
+  PetscBool ok;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseSolvePositive(K, HamColumns(K, 0, 0), &ok));
+  PetscCheck(ok, comm, PETSC_ERR_FP, "-basis_type energy: the stiffness at the mean parameters is not finite");
+  for (PetscInt j = 1; j < K.n; j++) HamDenseZero(HamBlockOf(K, 0, j, j, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveTransposed(HamDense L, HamDense B)
+{
+  const PetscBLASInt m = (PetscBLASInt)B.m, n = (PetscBLASInt)B.n, ldl = (PetscBLASInt)L.ld, ldb = (PetscBLASInt)B.ld;
+  const PetscReal    one = 1;
+
+  PetscFunctionBegin;
+  PetscCallBLAS("BLAStrsm", BLAStrsm_("L", "L", "T", "N", &m, &n, &one, L.a, &ldl, B.a, &ldb));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Compute(const HamBasisData *data, HamBasis *basis)
+{
+  MPI_Comm comm = HamModelComm(data->model);
+  HamDense L, strains;
+
+  PetscFunctionBegin;
+  PetscCall(Stiffness(data, &L));
+  PetscCall(MakeDefinite(L, data->duration));
+  PetscCall(Factor(comm, L));
+  PetscCall(HamProduct("TN", L, HamHalf(data->X, 0), &strains));
+  basis->total = HamDenseDot(strains, strains);
+  PetscCall(HamLeftSingular(comm, strains, basis->asked, &basis->V, &basis->sigma));
+  PetscCall(SolveTransposed(L, basis->V));
+  PetscCall(HamBasisOrthonormalize(&basis->V));
+  PetscCall(HamDenseBroadcast(comm, 0, basis->V));
+  PetscCall(HamDenseDestroyAll(&L, &strains));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const HamBasisType HamBasisEnergy = {.name = "energy", .halves = 1, .compute = Compute, .suits = HamModelIsSecondOrder};
