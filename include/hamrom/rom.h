@@ -10,6 +10,9 @@ typedef struct _p_HamRom *HamRom;
 
 typedef enum { HAM_CENTER_NONE, HAM_CENTER_INITIAL, HAM_CENTER_MEAN } HamCenter;
 
+/* The relative error of a run that training goes by: of q and p together, of q, or of the outputs. */
+typedef enum { HAM_ERROR_AUTO, HAM_ERROR_STATE, HAM_ERROR_STATE_Q, HAM_ERROR_OUTPUT } HamErrorMetric;
+
 /* How the reduced equations come from the manifold. */
 typedef enum {
   HAM_PROJECTION_GALERKIN, /* q and p each on a manifold, tested with the basis: lsl and bq */
@@ -81,6 +84,8 @@ PETSC_EXTERN PetscErrorCode HamRomSetHyperTolerance(HamRom rom, PetscReal tolera
 PETSC_EXTERN PetscErrorCode HamRomGetHyperTolerance(HamRom rom, PetscReal *tolerance);
 PETSC_EXTERN PetscErrorCode HamRomSetTargetError(HamRom rom, PetscReal error);
 PETSC_EXTERN PetscErrorCode HamRomGetTargetError(HamRom rom, PetscReal *error);
+PETSC_EXTERN PetscErrorCode HamRomSetErrorMetric(HamRom rom, HamErrorMetric metric);
+PETSC_EXTERN PetscErrorCode HamRomGetErrorMetric(HamRom rom, HamErrorMetric *metric);
 PETSC_EXTERN PetscErrorCode HamRomGetLeftOutError(HamRom rom, PetscReal *error);
 PETSC_EXTERN PetscErrorCode HamRomSetPolynomial(HamRom rom, PetscInt degree, PetscBool purePowers);
 PETSC_EXTERN PetscErrorCode HamRomGetPolynomial(HamRom rom, PetscInt *degree, PetscBool *purePowers);

@@ -71,6 +71,8 @@ PetscErrorCode HamLeftSingularDistributed(Mat A, PetscInt count, HamDense *U, Ha
 /* pairs.c. From vectors that span the planes of a skew K two by two, takes one u a plane: the columns of *pairs are u and K^T u / |K^T u|.
    A NULL K stands for J. */
 PetscErrorCode HamPickPairs(HamDense U, HamDense sigma, const HamDense *K, PetscInt most, HamDense *pairs, HamDense *weights);
+/* The operation `suits` of a type that mixes q and p. A structure is better served by a ROM of second order. */
+PetscBool HamBasisPairsSuit(HamModel model);
 /* Y = J X, for stacked states. */
 void HamApplyJ(HamDense X, HamDense Y);
 /* Makes column j a unit vector orthogonal to those before it; *kept is the fraction of its length that was left. */

@@ -1,5 +1,10 @@
 #include "basis/basis.h"
 
+PetscBool HamBasisPairsSuit(HamModel model)
+{
+  return (PetscBool)!HamModelIsStructure(model);
+}
+
 void HamApplyJ(HamDense X, HamDense Y)
 {
   HamDenseCopy(HamHalf(X, 1), HamHalf(Y, 0));

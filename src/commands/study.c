@@ -3,22 +3,6 @@
 #include "sys/console.h"
 #include "sys/root.h"
 
-/* -test_steps alone runs the training parameters again, for longer. */
-static PetscErrorCode CreateTestSet(const HamSettings *settings, HamSnapshots training, HamSnapshots *test)
-{
-  PetscInt steps = settings->testSteps;
-
-  PetscFunctionBegin;
-  *test = NULL;
-  if (steps < 0) PetscCall(HamSettingsSteps(settings, training->h, training->trajectories->count - 1, &steps));
-  if (settings->mu[HAM_MU_TEST])
-    PetscFunctionReturn(HamSettingsSimulations(settings, HAM_MU_TEST, training->model, training->h, steps, test));
-  if (settings->testSteps >= 0) PetscCall(HamSnapshotsCreate(training->model, training->h, test));
-  for (PetscInt k = 0; *test && k < training->count; k++)
-    PetscCall(HamSnapshotsAddSimulation(*test, training->trajectories[k].mu.a, steps));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Left-out runs cost time, so a study makes them only on request or when it searches anyway. */
 static PetscErrorCode DecideIndicator(HamRomSettings *roms, HamModel model)
 {
@@ -67,12 +51,12 @@ static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[2
   const PetscInt last = sets[1] != NULL;
   HamPictures    pictures;
   HamSweep       sweep = {
-          .trainer = trainer, .setCount = last + 1, .tables = tables, .pictures = &pictures, .energySamples = settings->energySamples};
+          .trainer = trainer, .setCount = last + 1, .tables = tables, .pictures = &pictures, .energySamples = settings->study.energySamples};
   HamPath romPath;
 
   PetscFunctionBegin;
   PetscCall(HamPathJoin(settings->output, "rom.h5", romPath));
-  PetscCall(HamPicturesCreate(sets[last], HamSetNames[last], settings->plotTimeCount, settings->plotTimes, &pictures));
+  PetscCall(HamPicturesCreate(sets[last], HamSetNames[last], settings->study.plotTimeCount, settings->study.plotTimes, &pictures));
   PetscCall(HamTrainerSpan(trainer));
   for (PetscInt set = 0; set <= last; set++) {
     sweep.counts[set] = sets[set]->count;
@@ -82,8 +66,9 @@ static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[2
     if (!set) PetscCall(HamTrainerFinish(trainer));
   }
   RecordSharedTimes(&sweep);
+  trainer->measured = PETSC_TRUE;
   trainer->searchLog = tables->streams[HAM_TABLE_SEARCH];
-  sweep.pictureDim   = NearestDimension(trainer->settings, settings->plotDim);
+  sweep.pictureDim   = NearestDimension(trainer->settings, settings->study.plotDim);
   PetscCall(HamSweepRun(&sweep, romPath, reached));
   PetscCall(HamProjectedDestroyAll(sweep.counts[1], &sweep.trajectories[1]));
   PetscCall(HamPicturesDestroy(&pictures));
@@ -100,13 +85,13 @@ PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *r
   PetscFunctionBegin;
   PetscCall(HamSettingsRead(comm, "lsl,qmcl,bq", &settings));
   PetscCall(HamTablesOpen(comm, &tables));
-  if (settings.reference) PetscCall(HamTablesAddReference(comm, &tables, settings.reference));
+  if (settings.study.reference) PetscCall(HamTablesAddReference(comm, &tables, settings.study.reference));
   PetscCall(HamSettingsTrainingSet(&settings, &sets[0]));
-  PetscCall(CreateTestSet(&settings, sets[0], &sets[1]));
+  PetscCall(HamSettingsTestSet(&settings, sets[0], &sets[1]));
   PetscCall(DecideIndicator(&settings.roms, sets[0]->model));
   PetscCall(HamTrainerCreate(&settings.roms, sets[0], sets[1] ? sets[1]->states : 0, &trainer));
   PetscCall(HamSettingsFinish(&settings));
-  PetscCall(HamTablesClaim(comm, &tables, settings.output, settings.report));
+  PetscCall(HamTablesClaim(comm, &tables, settings.output, settings.study.report));
   if (trainer.method.target > 0) HamCallOnRoot(comm, HamFolderClaim(settings.output, "rom.h5"));
   PetscCall(HamSettingsBeginJob(&settings, sets[1] ? 2 : 1, sets));
   PetscCall(Run(&settings, sets, &trainer, &tables, reached));
@@ -115,7 +100,7 @@ PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *r
   PetscCall(HamSettingsEndJob(&settings, sets[0]));
   HamSay("\nwrote %s/errors.csv and the other tables", settings.output);
   *folder = settings.output;
-  *report = settings.report;
+  *report = settings.study.report;
   PetscCall(HamTrainerDestroy(&trainer));
   for (int set = 0; set < 2; set++) PetscCall(HamSnapshotsDestroy(&sets[set]));
   PetscCall(HamSettingsDestroy(&settings));

@@ -172,6 +172,20 @@ PetscErrorCode HamCompressionAppendRelative(HamCompression *compression, HamDens
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamCompressionAppendWhole(HamCompression *compression, HamDense X)
+{
+  HamDense squares;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(X.n, 1, &squares));
+  PetscCall(HamCompressionSquaredNorms(compression, X, squares.a));
+  for (PetscInt j = 0; j < X.n; j++)
+    if (squares.a[j] > 0) HamDenseScale(HamColumns(X, j, 1), 1 / PetscSqrtReal(squares.a[j]));
+  PetscCall(HamDenseDestroy(&squares));
+  PetscCall(HamCompressionAppend(compression, X, 1e-13));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The remainder is formed, since a difference of squared norms would lose half the digits; without a mass matrix, a few rows at a time. */
 static PetscErrorCode MeasureOutside(const HamCompression *compression, HamDense X, HamDense C, PetscReal outside[])
 {

@@ -21,6 +21,8 @@ PetscErrorCode HamCompressionGrow(HamCompression *compression, PetscInt count, H
 PetscErrorCode HamCompressionAppend(HamCompression *compression, HamDense X, PetscReal threshold);
 /* The same relative to *scale, which is first raised to the norm of X's largest column. */
 PetscErrorCode HamCompressionAppendRelative(HamCompression *compression, HamDense X, PetscReal tolerance, PetscReal *scale);
+/* Adds all of every column, whatever its size, to rounding. X is scaled to columns of unit norm. */
+PetscErrorCode HamCompressionAppendWhole(HamCompression *compression, HamDense X);
 
 /* C = the coordinates of X. outside, which may be NULL, gets the squared norm of what each column has besides. */
 PetscErrorCode HamCompressionProject(const HamCompression *compression, HamDense X, HamDense C, PetscReal outside[]);

@@ -27,6 +27,8 @@ static PetscErrorCode Try(Search *search, PetscReal depthQ, PetscReal depthP)
 {
   const HamRomSpec *spec      = &search->rom->spec;
   const PetscReal   depths[2] = {search->free[0] ? depthQ : 0, search->free[1] ? depthP : 0};
+  const PetscReal   least     = search->score.errors[HAM_ERROR_AUTO];
+  PetscReal         error;
   HamScore          score;
 
   PetscFunctionBegin;
@@ -35,14 +37,15 @@ static PetscErrorCode Try(Search *search, PetscReal depthQ, PetscReal depthP)
   PetscCall(PetscArraycpy(search->tried[search->count], depths, 2));
   SetGammas(search, depths);
   PetscCall(HamValidate(search->trainer, search->rom, PETSC_FALSE, &score));
+  error = score.errors[HAM_ERROR_AUTO];
   /* Where every point diverges, the flattest manifold is the best hope. */
-  if (!search->count++ || score.error < margin * search->score.error || (isinf(search->score.error) && depths[0] < search->best[0])) {
+  if (!search->count++ || error < margin * least || (isinf(least) && depths[0] < search->best[0])) {
     search->score = score;
     PetscCall(PetscArraycpy(search->best, depths, 2));
   }
   if (search->trainer->searchLog && HamRomGetNeeds(search->rom).gammas)
     (void)fprintf(search->trainer->searchLog, "%s,%" PetscInt_FMT ",%.12g,%.12g,%.12e\n", spec->type, spec->dim, spec->gamma[0],
-                  spec->gamma[HamRomGetNeeds(search->rom).gammas - 1], isinf(score.error) ? NAN : score.error);
+                  spec->gamma[HamRomGetNeeds(search->rom).gammas - 1], isinf(error) ? NAN : error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -3,15 +3,37 @@
 
 enum { BLOCK = 256 };
 
-/* What the rank that takes a run finds: squared norms of q and p, then the state error. */
-enum { NORMS = 0, RESIDUALS = 2, LINEAR_RESIDUALS = 4, ERROR = 6, SUMS };
+/* What the rank that takes a run finds: squared norms of q and p, then the run's errors. */
+enum { NORMS = 0, RESIDUALS = 2, LINEAR_RESIDUALS = 4, ERRORS = 6, SUMS = ERRORS + HAM_ERROR_OUTPUT + 1 };
 
-const char *const HamMetricNames[HAM_METRIC_COUNT] = {"proj_q", "proj_p",       "proj_p_pooled", "proj_p_linear",
-                                                      "state",  "energy_drift", "energy_error",  "energy_drift_reduced"};
+const char *const HamMetricNames[HAM_METRIC_COUNT] = {"proj_q", "proj_p", "proj_p_pooled", "proj_p_linear", "state", "state_q", "output",
+  "energy_drift", "energy_error", "energy_drift_reduced", "energy_balance"};
+
+PetscBool HamModelExchangesEnergy(HamModel model)
+{
+  return (PetscBool)(model->inputs || model->modalDamping > 0 || HamModelHasBlock(model, HAM_DAMPING) || model->bare);
+}
 
 PetscBool HamMetricApplies(HamRom rom, HamMetric metric)
 {
-  return (PetscBool)(metric == HAM_PROJ_P_LINEAR ? rom->curvedMomenta >= 0 : metric != HAM_ENERGY_DRIFT_REDUCED || rom->quadrature.ids);
+  switch (metric) {
+  case HAM_PROJ_P_LINEAR: return (PetscBool)(rom->curvedMomenta >= 0);
+  case HAM_OUTPUT: return (PetscBool)(rom->system.outputs > 0);
+  /* A fitted ROM's energy is its own. */
+  case HAM_ENERGY_ERROR: return (PetscBool) !(rom->model->bare || HamRomGetNeeds(rom).ownChoices);
+  case HAM_ENERGY_DRIFT_REDUCED: return (PetscBool)(rom->quadrature.ids != NULL);
+  case HAM_ENERGY_BALANCE: return HamModelExchangesEnergy(rom->model);
+  default: return PETSC_TRUE;
+  }
+}
+
+PetscBool HamMatchDamping(HamRom rom, HamSnapshots truth)
+{
+  const HamDense ratio = HamSystemOperator(&rom->system, "modal_damping");
+
+  if (!ratio.a || !(truth->trajectories->source->computed || truth->trajectories->trusted)) return PETSC_FALSE;
+  HamDenseZero(ratio);
+  return PETSC_TRUE;
 }
 
 static PetscReal Ratio(PetscReal residualSquared, PetscReal normSquared)
@@ -70,19 +92,49 @@ PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projec
   return HamRunSetUp(run, projected->Y.a, HamEntry(projected->outside, 0, 0) + HamEntry(projected->outside, 0, 1));
 }
 
-PetscErrorCode HamStateError(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from, PetscReal *error)
+static PetscErrorCode OutputError(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from, PetscReal *error)
+{
+  const HamDense truth = HamColumns(projected->y, from, projected->y.n - from);
+  HamDense       y;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(truth.m, truth.n, &y));
+  PetscCall(HamRomOutputColumns(run->rom, HamColumns(run->Z, from, truth.n), y));
+  HamDenseAdd(y, -1, truth);
+  *error = y.m ? Ratio(HamDenseDot(y, y), HamDenseDot(truth, truth)) : 0;
+  PetscCall(HamDenseDestroy(&y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Compare(HamRom rom, const HamProjectedTrajectory *projected, PetscInt from, const HamDense *Z, PetscReal *ofState,
+                              PetscReal *ofQ)
 {
   const PetscInt count    = projected->Y.n - from;
   PetscReal      norms[2] = {0, 0}, residuals[2] = {0, 0};
 
   PetscFunctionBegin;
-  *error = NAN;
-  if (run->end) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamRomSetParameters(run->rom, run->mu));
-  PetscCall(AddSquares(run->rom->model, HamColumns(projected->Y, from, count), HamRows(projected->outside, from, count), norms));
-  PetscCall(AddResiduals(run->rom, projected, from, &run->Z, PETSC_FALSE, residuals));
-  *error = Ratio(residuals[0] + residuals[1], norms[0] + norms[1]);
+  PetscCall(HamRomSetParameters(rom, projected->mu.a));
+  PetscCall(AddSquares(rom->model, HamColumns(projected->Y, from, count), HamRows(projected->outside, from, count), norms));
+  PetscCall(AddResiduals(rom, projected, from, Z, PETSC_FALSE, residuals));
+  *ofState = Ratio(residuals[0] + residuals[1], norms[0] + norms[1]);
+  *ofQ     = Ratio(residuals[0], norms[0]);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRunErrors(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from,
+                            PetscReal errors[HAM_ERROR_OUTPUT + 1])
+{
+  PetscFunctionBegin;
+  for (int i = 0; i <= HAM_ERROR_OUTPUT; i++) errors[i] = NAN;
+  if (run->end) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Compare(run->rom, projected, from, &run->Z, &errors[HAM_ERROR_STATE], &errors[HAM_ERROR_STATE_Q]));
+  PetscCall(OutputError(run, projected, from, &errors[HAM_ERROR_OUTPUT]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamProjectionError(HamRom rom, const HamProjectedTrajectory *projected, PetscInt from, PetscReal *error)
+{
+  return Compare(rom, projected, from, NULL, &(PetscReal){0}, error);
 }
 
 static PetscErrorCode MeasureOwn(HamRom rom, const HamTrial *trial, HamDense sums)
@@ -100,7 +152,8 @@ static PetscErrorCode MeasureOwn(HamRom rom, const HamTrial *trial, HamDense sum
     PetscCall(AddSquares(rom->model, projected->Y, projected->outside, sum + NORMS));
     PetscCall(AddResiduals(rom, projected, 0, NULL, PETSC_FALSE, sum + RESIDUALS));
     if (HamMetricApplies(rom, HAM_PROJ_P_LINEAR)) PetscCall(AddResiduals(rom, projected, 0, NULL, PETSC_TRUE, sum + LINEAR_RESIDUALS));
-    PetscCall(HamStateError(&trial->runs[k], projected, 0, sum + ERROR));
+    PetscCall(HamRunErrors(&trial->runs[k], projected, 0, sum + ERRORS));
+    PetscCall(HamRomOutputColumns(rom, HamRunStates(&trial->runs[k]), trial->outcomes[k].y));
     if (!HamRomIsCollective(rom))
       PetscCall(HamRomOwnEnergies(rom, HamRunStates(&trial->runs[k]), PETSC_TRUE, HamColumn(trial->outcomes[k].energy, 1)));
   }
@@ -130,14 +183,15 @@ static void Summarize(HamTrial *trial, HamDense sums)
     metrics[HAM_PROJ_Q] += Ratio(sum[RESIDUALS], sum[NORMS]) / trial->count;
     metrics[HAM_PROJ_P] += Ratio(sum[RESIDUALS + 1], sum[NORMS + 1]) / trial->count;
     metrics[HAM_PROJ_P_LINEAR] += Ratio(sum[LINEAR_RESIDUALS + 1], sum[NORMS + 1]) / trial->count;
-    metrics[HAM_STATE] += sum[ERROR] / trial->count;
+    for (HamErrorMetric i = HAM_ERROR_STATE; i <= HAM_ERROR_OUTPUT; i++) metrics[HamMetricOfError(i)] += sum[ERRORS + i] / trial->count;
     pooled[0] += sum[RESIDUALS + 1];
     pooled[1] += sum[NORMS + 1];
-    trial->outcomes[k].state = sum[ERROR];
+    trial->outcomes[k].state = sum[ERRORS + HAM_ERROR_STATE];
     for (PetscInt j = 0; j < energy.m; j++) {
       metrics[HAM_ENERGY_DRIFT]         = fmax(metrics[HAM_ENERGY_DRIFT], fabs(energy.a[j] - energy.a[0]));
       metrics[HAM_ENERGY_ERROR]         = fmax(metrics[HAM_ENERGY_ERROR], fabs(energy.a[j] - trial->trajectories[k].energy.a[j]));
       metrics[HAM_ENERGY_DRIFT_REDUCED] = fmax(metrics[HAM_ENERGY_DRIFT_REDUCED], fabs(HamEntry(energy, j, 1) - HamEntry(energy, 0, 1)));
+      metrics[HAM_ENERGY_BALANCE] = fmax(metrics[HAM_ENERGY_BALANCE], fabs(HamBalanceResidual(energy.a, trial->runs[k].balance, j)));
     }
   }
   metrics[HAM_PROJ_P_POOLED] = Ratio(pooled[0], pooled[1]);
@@ -154,14 +208,18 @@ PetscErrorCode HamTrialCreate(HamRom rom, PetscInt count, const HamProjectedTraj
   PetscCall(PetscCalloc2(count, &trial->runs, count, &trial->outcomes));
   for (PetscInt k = 0; k < count; k++) PetscCall(HamRunCreateLike(rom, &trajectories[k], &trial->runs[k]));
   PetscCall(HamRunAll(count, trial->runs));
-  for (PetscInt k = 0; k < count; k++) PetscCall(HamDenseCreate(HamRunStates(&trial->runs[k]).n, 2, &trial->outcomes[k].energy));
+  for (PetscInt k = 0; k < count; k++) {
+    PetscCall(HamDenseCreate(HamRunStates(&trial->runs[k]).n, 2, &trial->outcomes[k].energy));
+    PetscCall(HamDenseCreate(rom->system.outputs, HamRunStates(&trial->runs[k]).n, &trial->outcomes[k].y));
+  }
   PetscCall(HamDenseCreate(SUMS, count, &sums));
   HamCallOnEach(HamRomComm(rom), MeasureOwn(rom, trial, sums));
   PetscCall(HamDenseSum(HamRomComm(rom), sums));
   for (PetscInt k = 0; k < count; k++) {
     trial->outcomes[k].indicator = NAN;
     PetscCall(ShareEnergies(&trial->runs[k], trial->outcomes[k].energy));
-    if (!rom->method.calibrate) continue;
+    if (rom->system.outputs) PetscCall(HamDenseSum(HamRomComm(rom), trial->outcomes[k].y));
+    if (!rom->method.calibrate || HamRomGetNeeds(rom).ownChoices) continue;
     PetscCall(HamRunIndicator(&trial->runs[k], rom->record.indicatorScale, &curve, &trial->outcomes[k].indicator));
     PetscCall(HamDenseDestroy(&curve));
   }
@@ -176,7 +234,7 @@ PetscErrorCode HamTrialDestroy(HamTrial *trial)
   PetscFunctionBegin;
   for (PetscInt k = 0; k < trial->count; k++) {
     PetscCall(HamRunDestroy(&trial->runs[k]));
-    PetscCall(HamDenseDestroy(&trial->outcomes[k].energy));
+    PetscCall(HamDenseDestroyAll(&trial->outcomes[k].energy, &trial->outcomes[k].y));
   }
   PetscCall(PetscFree2(trial->runs, trial->outcomes));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -10,9 +10,12 @@ typedef enum {
   HAM_PROJ_P_POOLED,
   HAM_PROJ_P_LINEAR,
   HAM_STATE,
+  HAM_STATE_Q,
+  HAM_OUTPUT,
   HAM_ENERGY_DRIFT,
   HAM_ENERGY_ERROR,
   HAM_ENERGY_DRIFT_REDUCED,
+  HAM_ENERGY_BALANCE,
   HAM_METRIC_COUNT
 } HamMetric;
 
@@ -20,6 +23,7 @@ extern const char *const HamMetricNames[HAM_METRIC_COUNT];
 
 typedef struct {
   PetscReal state, indicator;
+  HamDense  y;      /* outputs by states, before any failure */
   HamDense  energy; /* a row a state before any failure: the full Hamiltonian, and the ROM's own */
 } HamOutcome;
 
@@ -37,8 +41,27 @@ PetscErrorCode HamTrialCreate(HamRom rom, PetscInt count, const HamProjectedTraj
 PetscErrorCode HamTrialDestroy(HamTrial *trial);
 PetscBool      HamMetricApplies(HamRom rom, HamMetric metric);
 
-/* Not collective. A run like the projected trajectory; and its state error from state `from` on, which is NaN if it failed. */
+/* Whether energy enters or leaves, so that it is the balance which should hold rather than H. */
+PetscBool HamModelExchangesEnergy(HamModel model);
+/* The full model cannot have modal damping, so a ROM that is to be compared with its runs gives that up. Returns whether it did. */
+PetscBool HamMatchDamping(HamRom rom, HamSnapshots truth);
+
+/* Not collective. A run like the projected trajectory; its errors from state `from` on, which are NaN if it failed; and the error of q
+   that encoding and decoding those states makes. */
 PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projected, HamRun *run);
-PetscErrorCode HamStateError(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from, PetscReal *error);
+PetscErrorCode HamRunErrors(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from,
+                            PetscReal errors[HAM_ERROR_OUTPUT + 1]);
+PetscErrorCode HamProjectionError(HamRom rom, const HamProjectedTrajectory *projected, PetscInt from, PetscReal *error);
+
+static inline HamMetric HamMetricOfError(HamErrorMetric metric)
+{
+  return (HamMetric)(HAM_STATE + (metric - HAM_ERROR_STATE));
+}
+
+/* H - H0 - work + loss at state j, where a balance has the work and the loss in its row j. */
+static inline PetscReal HamBalanceResidual(const PetscReal energy[], HamDense balance, PetscInt j)
+{
+  return energy[j] - energy[0] - HamEntry(balance, j, 0) + HamEntry(balance, j, 1);
+}
 
 #endif

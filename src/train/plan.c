@@ -13,12 +13,26 @@ static PetscReal DefaultTolerance(PetscBool streaming, PetscReal entries, PetscR
 /* Where no dimension is given, a search for a target goes up to these. */
 enum { LARGEST_LINEAR = 240, MOST_SEARCHED_FEATURES = 600 };
 
-static PetscInt LargestPossible(const HamTrainer *trainer, PetscBool pod)
+static PetscInt LargestPossible(const HamTrainer *trainer, HamRomNeeds needs)
 {
-  const PetscInt N = trainer->snapshots->model->layout.N, states = trainer->snapshots->states;
+  const PetscInt      N = trainer->snapshots->model->layout.N, states = trainer->snapshots->states;
+  const HamBasisType *type = &trainer->candidates->type;
 
-  if (pod) return PetscMin(2 * N, states) / 2 * 2;
-  return 2 * PetscMin(N, strcmp(trainer->method.basisType, "cotangent") ? states : 2 * states);
+  if (!needs.modes || !type->halves) return 2 * N;
+  if (needs.pod && type->halves == 2) return PetscMin(2 * N, states) / 2 * 2;
+  return 2 * PetscMin(N, type->singular ? 2 * states : states);
+}
+
+PetscErrorCode HamLargestDimension(HamTraining *training, HamRom rom, PetscInt *dim)
+{
+  const HamRomNeeds needs = HamRomGetNeeds(rom);
+  const HamBasis   *basis;
+  PetscInt          rank = 0;
+
+  PetscFunctionBegin;
+  if (needs.modes && (needs.takesPairs || !training->type.paired)) PetscCall(HamTrainingGetBasis(training, needs.pod, needs.modes, &basis, &rank));
+  for (*dim = rom->spec.dim; *dim && HamRomNeedsAt(rom, *dim).modes > rank;) *dim -= 2;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscInt LargestWithFeatures(HamRom rom, PetscInt dim, PetscReal most)
@@ -29,31 +43,40 @@ static PetscInt LargestWithFeatures(HamRom rom, PetscInt dim, PetscReal most)
 
 PetscInt HamTrainerSearchLimit(const HamTrainer *trainer, HamRom rom)
 {
-  return LargestWithFeatures(rom, PetscMin(LARGEST_LINEAR, LargestPossible(trainer, HamRomGetNeeds(rom).pod)), MOST_SEARCHED_FEATURES);
+  return LargestWithFeatures(rom, PetscMin(LARGEST_LINEAR, LargestPossible(trainer, HamRomGetNeeds(rom))), MOST_SEARCHED_FEATURES);
 }
 
 PetscErrorCode HamTrainerCheckRom(const HamTrainer *trainer, HamRom rom)
 {
   const HamRomSpec *spec  = &rom->spec;
   HamModel          model = rom->model;
-  const char       *basis = trainer->method.basisType;
+  const HamBasisType *basis = &trainer->candidates->type;
   const HamRomNeeds needs = HamRomGetNeeds(rom);
-  const PetscBool   pod   = needs.pod;
 
   PetscFunctionBegin;
-  PetscCheck(spec->dim <= LargestPossible(trainer, pod), HamRomComm(rom), PETSC_ERR_USER_INPUT,
+  PetscCheck(!model->bare || needs.halves, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "%s needs the model's equations: give them with -matrix_stiffness or -model_type, or learn a ROM with -rom_type opinf", spec->type);
+  PetscCheck(spec->dim <= LargestPossible(trainer, needs), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-rom_dim %" PetscInt_FMT " is too large for %s: with %" PetscInt_FMT " unknowns and %" PetscInt_FMT
              " snapshots, the largest possible is %" PetscInt_FMT,
-             spec->dim, spec->type, model->layout.N, trainer->snapshots->states, LargestPossible(trainer, pod));
+             spec->dim, spec->type, model->layout.N, trainer->snapshots->states, LargestPossible(trainer, needs));
   PetscCheck(HamFeatureCount(needs.features) <= HAM_MOST_FEATURES, HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-rom_dim %" PetscInt_FMT " gives %s %.0f features, above the limit of %d; the largest possible is %" PetscInt_FMT, spec->dim,
              spec->type, HamFeatureCount(needs.features), HAM_MOST_FEATURES, LargestWithFeatures(rom, spec->dim, HAM_MOST_FEATURES));
-  PetscCheck(needs.takesPairs || !HamBasisIsKnownPaired(basis), HamRomComm(rom), PETSC_ERR_USER_INPUT,
-             "-basis_type %s serves lsl only: %s is built on another basis", basis, spec->type);
+  PetscCheck(needs.takesPairs || !basis->paired, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "-basis_type %s serves lsl only: %s is built on another basis", basis->name, spec->type);
   PetscCheck(!spec->decoder.decode || trainer->method.fraction == 0, HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-basis_energy cannot size the decoder of %s; give -rom_dim", spec->type);
   PetscCheck(spec->hyperTolerance == 0 || HamModelIsLinear(model) || HamModelHasLocalTerms(model), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-hyper_tol needs a nonlinear part that is a sum of local terms in canonical variables, and this model's is not");
+  PetscCheck(trainer->method.fraction == 0 || (basis->halves && !needs.ownChoices), HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "-basis_energy cannot size %s %s; give -rom_dim", needs.ownChoices ? "-rom_type" : "-basis_type", needs.ownChoices ? spec->type : basis->name);
+  PetscCheck(trainer->method.target == 0 || !needs.ownChoices || trainer->settings->typeCount == 1, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "-target_error: %s makes a search of its own, so it must be the only -rom_type", spec->type);
+  if (HamTrainerHasMotion(trainer) || basis->halves || needs.ownChoices) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(!needs.gammas && (spec->hyperTolerance == 0 || HamModelIsLinear(model)) && trainer->method.target == 0, HamRomComm(rom),
+             PETSC_ERR_USER_INPUT, "-basis_type %s needs no snapshots, but %s does: give -ts_dt and -ts_max_steps", basis->name,
+             needs.gammas ? spec->type : trainer->method.target > 0 ? "-target_error" : "-hyper_tol");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,8 +87,15 @@ static void Include(HamTrainer *trainer, HamRom rom)
   HamSpan             *span     = &trainer->span;
 
   trainer->most[needs.pod] = PetscMax(trainer->most[needs.pod], needs.modes);
-  span->modes              = trainer->most[0];
-  span->anyBasis           = (PetscBool)(span->anyBasis || needs.anyMode);
+  span->halves             = PetscMax(span->halves, needs.anyMode ? 2 : PetscMax(needs.halves, needs.gammas));
+  span->anyBasis           = (PetscBool)(span->anyBasis || needs.anyMode || needs.halves || rom->ops->span);
+  for (PetscInt c = 0; c < trainer->candidateCount && needs.modes; c++) {
+    const HamBasisType *type = &trainer->candidates[c].type;
+
+    span->halves = PetscMax(span->halves, type->halves);
+    if (needs.pod && type->halves < 2) trainer->most[0] = PetscMax(trainer->most[0], needs.modes / 2);
+  }
+  span->modes = trainer->most[0];
   for (int half = 0; half < needs.gammas; half++) {
     HamFeatureSpec *largest = &span->features[half];
 
@@ -81,20 +111,20 @@ static PetscErrorCode Survey(HamTrainer *trainer)
   HamModel              model    = trainer->snapshots->model;
 
   PetscFunctionBegin;
-  PetscCheck(settings->dimCount || trainer->method.fraction > 0 || settings->base->method.target > 0, HamModelComm(model),
+  PetscCheck(settings->dimCount || trainer->method.fraction > 0 || trainer->method.target > 0, HamModelComm(model),
              PETSC_ERR_USER_INPUT, "give the ROM's size: -rom_dim, -basis_energy or -target_error");
-  PetscCheck(settings->base->method.target == 0 || (trainer->method.fraction == 0 && settings->gammas.n == 1), HamModelComm(model),
+  PetscCheck(trainer->method.target == 0 || (trainer->method.fraction == 0 && settings->gammas.n == 1), HamModelComm(model),
              PETSC_ERR_USER_INPUT, "-target_error chooses by itself, so it goes with neither -basis_energy nor a list of gammas");
   for (PetscInt d = 0; d < settings->dimCount; d++)
     PetscCheck(settings->dims[d] > 0 && settings->dims[d] % 2 == 0, HamModelComm(model), PETSC_ERR_USER_INPUT,
                "-rom_dim must be even and positive, not %" PetscInt_FMT "; the largest possible is %" PetscInt_FMT, settings->dims[d],
-               LargestPossible(trainer, PETSC_FALSE));
+               LargestPossible(trainer, (HamRomNeeds){.modes = 1}));
   for (PetscInt t = 0; t < settings->typeCount; t++)
     for (PetscInt d = 0; d < PetscMax(settings->dimCount, 1); d++) {
       HamRom rom;
 
       PetscCall(HamRomSettingsMakeRom(settings, model, t, settings->dimCount ? settings->dims[d] : 2, &rom));
-      if (!settings->dimCount && settings->base->method.target > 0) rom->spec.dim = HamTrainerSearchLimit(trainer, rom);
+      if (!settings->dimCount && trainer->method.target > 0) rom->spec.dim = HamTrainerSearchLimit(trainer, rom);
       PetscCall(HamTrainerCheckRom(trainer, rom));
       Include(trainer, rom);
       PetscCall(HamRomDestroy(&rom));
@@ -123,7 +153,7 @@ static PetscErrorCode PlanMemory(HamTrainer *trainer, PetscInt testStates)
     N * (HAM_SOLVER_BYTES + 32.0 * HamBlockWidth(model->layout.N)) + 32.0 * ranks * states * HamFeatureCount(trainer->span.features[0]);
   each     = 8 * N * (1 + (tabulated ? copies * model->local.width : 0)) + 16.0 * ranks * (states * (2 + copies) + testStates);
   needs[1] = fixed + each * directions;
-  needs[0] = needs[1] + 16 * N * states;
+  needs[0] = needs[1] + (trainer->span.halves ? 16 * N * states : 0);
   /* The default budget only decides about streaming; what the job has is the limit. */
   trainer->streaming = (PetscBool)(method->streaming == HAM_STREAM_AUTO ? needs[0] > budget : method->streaming == HAM_STREAM_ALWAYS);
   budget             = method->budget > 0 ? fmin(budget, available) : available;
@@ -136,6 +166,7 @@ static PetscErrorCode PlanMemory(HamTrainer *trainer, PetscInt testStates)
       DefaultTolerance(trainer->streaming, N * states, HamModelIsLinear(model) ? 0 : trainer->settings->base->spec.hyperTolerance);
   PetscCall(HamSpaceCreate(model, &trainer->space));
   trainer->space->compression.limit = (PetscInt)fmin(N, directions + (budget - needs[trainer->streaming]) / each);
+  if (!trainer->span.halves) PetscFunctionReturn(PETSC_SUCCESS);
   if (trainer->streaming)
     HamSay("memory: streaming, compressed to %g; about %s of %s", method->compressTolerance, HamFormatBytes(needs[1], needed),
            HamFormatBytes(budget, allowed));
@@ -143,24 +174,46 @@ static PetscErrorCode PlanMemory(HamTrainer *trainer, PetscInt testStates)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots, PetscInt testStates, HamTrainer *trainer)
+static PetscErrorCode ListCandidates(HamTrainer *trainer)
 {
-  const HamMethod *method = &settings->base->method;
+  HamModel         model  = trainer->snapshots->model;
+  const HamMethod *method = &trainer->method;
+  HamBasisType     type   = *HamBasisTypeDefault(model);
 
   PetscFunctionBegin;
-  PetscCheck(snapshots->count, HamModelComm(snapshots->model), PETSC_ERR_ARG_WRONG, "there are no trajectories to train on");
-  *trainer      = (HamTrainer){.settings  = settings,
-                               .snapshots = snapshots,
-                               .method    = *method,
-                               .validates = (PetscBool)(method->calibrate || settings->base->method.target > 0)};
-  trainer->span = (HamSpan){.center   = (HamCenter)method->center,
-                            .scaleP   = method->scaleP,
-                            .fraction = method->fraction,
-                            .anyBasis = (PetscBool)(strcmp(method->basisType, "cotangent") != 0)};
+  if (method->basisGiven) PetscCall(HamBasisTypeFind(trainer->settings->base->method.basisType, &type));
+  trainer->choosesBasis = (PetscBool)!type.compute;
+  if (type.compute) trainer->candidates[trainer->candidateCount++].type = type;
+  for (const HamBasisType *const *other = HamBasisBuiltIn; *other; other++) {
+    const PetscBool wanted = (PetscBool)(trainer->choosesBasis || (!method->basisGiven && method->target > 0 && *other == HamBasisTypeAlternative(model)));
+
+    if (wanted && (*other)->compute && (!(*other)->suits || (*other)->suits(model))) trainer->candidates[trainer->candidateCount++].type = **other;
+  }
+  PetscCheck(!type.directions || HamModelIsSecondOrder(model), HamModelComm(model), PETSC_ERR_USER_INPUT,
+             "-basis_type %s is for models of the form M q'' + D q' + K q = f", type.name);
+  trainer->span.anyBasis = (PetscBool)!type.singular;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots, PetscInt testStates, HamTrainer *trainer)
+{
+  HamMethod *method = &trainer->method;
+  HamModel   model  = snapshots->model;
+
+  PetscFunctionBegin;
+  PetscCheck(snapshots->count, HamModelComm(model), PETSC_ERR_ARG_WRONG, "there are no trajectories to train on");
+  *trainer = (HamTrainer){.settings = settings, .snapshots = snapshots, .method = settings->base->method};
+  PetscCheck(method->metric != HAM_ERROR_OUTPUT || model->outputs, HamModelComm(model), PETSC_ERR_USER_INPUT,
+             "-error_metric output needs a model with outputs: give -matrix_output or -point_outputs");
+  if (!HamTrainerHasMotion(trainer)) method->calibrate = PETSC_FALSE;
+  /* A reference state is a snapshot too. */
+  trainer->span = (HamSpan){.center = (HamCenter)method->center, .scaleP = method->scaleP, .fraction = method->fraction, .halves = method->center != HAM_CENTER_NONE};
+  PetscCall(ListCandidates(trainer));
+  trainer->validates = (PetscBool)(method->calibrate || method->target > 0 || trainer->choosesBasis);
   PetscCall(Survey(trainer));
   PetscCall(PlanMemory(trainer, testStates));
   if (HamSpaceHasPorts(trainer->space)) trainer->span.anyBasis = PETSC_TRUE;
   trainer->span.subsets   = trainer->validates;
-  trainer->span.tolerance = trainer->method.compressTolerance;
+  trainer->span.tolerance = method->compressTolerance;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -41,6 +41,18 @@ static PetscErrorCode ReadGammaPairs(const PetscReal fallback[2], HamDense *pair
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A NULL *types stays so. */
+static PetscErrorCode DefaultTypes(HamRom base, const char *types[])
+{
+  HamBasisType basis;
+
+  PetscFunctionBegin;
+  PetscCall(HamBasisTypeFind(base->method.basisType, &basis));
+  if (*types && (basis.paired || !basis.halves)) *types = "lsl";
+  else if (*types && base->method.target > 0) *types = "lsl,qmcl,bq";
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamRomSettingsRead(HamRom base, const char fallback[], HamRomSettings *settings)
 {
   HamRomTypeFn *define;
@@ -49,11 +61,12 @@ PetscErrorCode HamRomSettingsRead(HamRom base, const char fallback[], HamRomSett
   PetscFunctionBegin;
   *settings = (HamRomSettings){0};
   PetscCall(HamRomCopy(base, &settings->base));
-  PetscCall(HamOptionsWords("-rom_type", "one or more of lsl, qmcl, bq, podq and mcl", fallback, &settings->typeCount, &settings->types));
+  PetscCall(HamRomReadOptions(settings->base));
+  PetscCall(DefaultTypes(settings->base, &fallback));
+  PetscCall(HamOptionsWords("-rom_type", "one or more of lsl, qmcl, bq, podq, mcl, frf and opinf", fallback, &settings->typeCount, &settings->types));
   PetscCall(HamOptionsInts("-rom_dim", "the reduced dimensions 2r, as a list or as FIRST-END:STEP", -PETSC_MAX_INT / 2, &settings->dimCount,
                            &settings->dims));
   PetscCall(ReadGammaPairs(base->spec.gamma, &settings->gammas));
-  PetscCall(HamRomReadOptions(settings->base));
   for (PetscInt t = 0; t < settings->typeCount; t++) {
     PetscInt earlier = 0;
 
@@ -63,7 +76,7 @@ PetscErrorCode HamRomSettingsRead(HamRom base, const char fallback[], HamRomSett
   }
   settings->typeCount = kept;
   PetscCall(PetscSortRemoveDupsInt(&settings->dimCount, settings->dims));
-  /* The share is the rarer option, so it is taken to override an options file's dimensions. */
+  /* The fraction is the rarer option, so it is taken to override an options file's dimensions. */
   if (settings->base->method.fraction > 0) settings->dimCount = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -86,6 +99,25 @@ PetscErrorCode HamRomSettingsMakeRom(const HamRomSettings *settings, HamModel mo
   PetscCall(HamRomSetDimension(*rom, dim));
   PetscCall(HamRomSetGamma(*rom, settings->gammas.a[0], settings->gammas.a[1]));
   PetscCall(HamRomDefine(*rom, model));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomSettingsNeedSnapshots(const HamRomSettings *settings, HamModel model, PetscBool *needed)
+{
+  HamBasisType basis;
+
+  PetscFunctionBegin;
+  PetscCall(HamBasisTypeFind(settings->base->method.basisType, &basis));
+  *needed = PETSC_FALSE;
+  for (PetscInt t = 0; t < settings->typeCount; t++) {
+    HamRomNeeds needs;
+    HamRom      rom;
+
+    PetscCall(HamRomSettingsMakeRom(settings, model, t, 2, &rom));
+    needs = HamRomGetNeeds(rom);
+    if (needs.halves || needs.anyMode || (needs.modes && basis.halves)) *needed = PETSC_TRUE;
+    PetscCall(HamRomDestroy(&rom));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

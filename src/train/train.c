@@ -19,6 +19,7 @@ PetscErrorCode HamRomTrain(HamRom rom, HamSnapshots snapshots)
   static char    linear[] = "lsl", lifted[] = "qmcl", blockwise[] = "bq";
   char          *searched[] = {linear, lifted, blockwise}, *type = rom->spec.type;
   HamRomSettings settings = {.typeCount = 1, .types = &type, .gammas = HamWrap(rom->given.spec.gamma, 2, 1)};
+  HamBasisType   basis;
   HamTrainer     trainer;
   PetscBool      reached;
 
@@ -31,12 +32,14 @@ PetscErrorCode HamRomTrain(HamRom rom, HamSnapshots snapshots)
   PetscCall(PetscMalloc1(1, &settings.dims));
   settings.dims[0]  = rom->spec.dim;
   settings.dimCount = rom->spec.dim && rom->method.fraction == 0;
-  if (rom->method.target > 0 && !rom->spec.typeGiven)
-    settings.types = searched, settings.typeCount = HamBasisIsKnownPaired(rom->method.basisType) ? 1 : 3;
+  PetscCall(HamBasisTypeFind(rom->method.basisType, &basis));
+  if (!rom->spec.typeGiven && (basis.paired || !basis.halves)) settings.types = searched;
+  else if (!rom->spec.typeGiven && rom->method.target > 0) settings.types = searched, settings.typeCount = 3;
   PetscCall(HamTrainerCreate(&settings, snapshots, 0, &trainer));
   PetscCall(HamTrainerRun(&trainer));
   if (rom->method.target > 0) PetscCall(HamSearchTarget(&trainer, &rom, &reached));
   else {
+    if (settings.types == searched) PetscCall(HamRomSetType(rom, linear));
     PetscCall(HamRomSetDimension(rom, settings.dims[0]));
     PetscCall(HamRomDefine(rom, snapshots->model));
     PetscCall(HamTrainerBuild(&trainer, rom));

@@ -1,47 +1,22 @@
 #include "train/trainer.h"
 #include "sys/console.h"
 
-static PetscErrorCode AppendDecoders(const HamTrainer *trainer)
-{
-  const HamRomSettings *settings    = trainer->settings;
-  HamCompression       *compression = &trainer->space->compression;
-
-  PetscFunctionBegin;
-  for (PetscInt i = 0; i < settings->typeCount * PetscMax(settings->dimCount, 1); i++) {
-    PetscReal scale = 0;
-    HamDense  E;
-    HamRom    rom;
-
-    PetscCall(HamRomSettingsMakeRom(settings, trainer->space->model, i % settings->typeCount,
-                                    settings->dimCount ? settings->dims[i / settings->typeCount] : 2, &rom));
-    if (rom->spec.E) {
-      int fits;
-
-      PetscCall(HamDenseOfMat(rom->spec.E, &E));
-      fits = E.m == compression->F.m && isfinite(HamDenseMaxNorm(E));
-      PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fits, 1, MPI_INT, MPI_LAND, compression->comm));
-      PetscCheck(fits, compression->comm, PETSC_ERR_ARG_SIZ, "a decoder's matrix must be finite and have the model's row layout");
-      PetscCall(HamCompressionAppendRelative(compression, E, 1e-13, &scale));
-    }
-    PetscCall(HamRomDestroy(&rom));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamTrainerSpan(HamTrainer *trainer)
 {
   HamSnapshots snapshots = trainer->snapshots;
 
   PetscFunctionBegin;
-  if (!trainer->streaming) {
-    HamProgressBegin(snapshots->trajectories->source == HAM_SOURCE_SIMULATION ? "full model" : "reading snapshots", snapshots->states);
+  PetscCall(HamSnapshotsSetUp(snapshots));
+  PetscCall(HamTrainerAppendDirections(trainer));
+  if (!trainer->streaming && trainer->span.halves) {
+    HamProgressBegin(snapshots->trajectories->source->computed ? "full model" : "reading snapshots", snapshots->states);
     PetscCall(HamSnapshotsLoad(snapshots));
     HamProgressEnd();
   }
   PetscCall(HamSpanSnapshots(snapshots, trainer->span, &trainer->space->compression, &trainer->exact));
   PetscCheck(trainer->space->compression.F.n, HamModelComm(snapshots->model), PETSC_ERR_USER_INPUT,
              "the snapshots are all zero, so their numerical rank allows no -rom_dim; give the model an initial state or a load");
-  PetscCall(AppendDecoders(trainer));
+  PetscCall(HamTrainerAppendDecoders(trainer));
   PetscCall(HamSpaceProjectModel(trainer->space));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -53,7 +28,7 @@ PetscErrorCode HamTrainerProject(const HamTrainer *trainer, HamSnapshots set, Ha
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc1(set->count, trajectories));
-  HamProgressBegin(training ? "projecting snapshots" : "full model, test set", set->states);
+  HamProgressBegin(training ? (trainer->span.halves ? "projecting snapshots" : "full model") : "full model, test set", set->states);
   for (PetscInt k = 0; k < set->count; k++) {
     if (current) *current = k;
     PetscCall(HamProjectedCreate(set, k, &trainer->space->compression, training ? HAM_PHASE_BASIS : HAM_PHASE_DECODE, also, ctx,
@@ -72,31 +47,19 @@ PetscErrorCode HamProjectedDestroyAll(PetscInt count, HamProjectedTrajectory *tr
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamLargestDimension(HamTraining *training, HamRom rom, PetscInt *dim)
-{
-  const PetscBool pod   = HamRomGetNeeds(rom).pod;
-  const PetscInt  modes = HamRomGetNeeds(rom).modes;
-  const HamBasis *basis;
-  PetscInt        rank = 0;
-
-  PetscFunctionBegin;
-  if (modes) PetscCall(HamTrainingGetBasis(training, pod, modes, &basis, &rank));
-  for (*dim = rom->spec.dim; *dim && HamRomNeedsAt(rom, *dim).modes > rank;) *dim -= 2;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode DimensionForFraction(HamTrainer *trainer)
 {
   HamRomSettings *settings = trainer->settings;
-  const PetscBool pod      = (PetscBool)!trainer->most[0];
-  const PetscReal energy   = trainer->method.fraction * HamTrainingEnergy(&trainer->training, pod ? 1 : trainer->method.scaleP);
+  const PetscBool pod      = (PetscBool)(!trainer->most[0] && trainer->training.type.halves == 2);
+  const PetscReal total    = HamTrainingSquares(&trainer->training, 0) +
+                          PetscSqr(pod ? 1 : trainer->method.scaleP) * HamTrainingSquares(&trainer->training, 1);
   const HamBasis *basis;
   PetscInt        modes = 0, rank = 0;
 
   PetscFunctionBegin;
   for (PetscInt count = 32; modes == 0 || (modes > rank && 2 * rank == count); count *= 2) {
     PetscCall(HamTrainingGetBasis(&trainer->training, pod, count, &basis, &rank));
-    modes = HamModesForEnergy(HamRows(basis->sigma, 0, rank), energy);
+    modes = HamModesForEnergy(HamRows(basis->sigma, 0, rank), trainer->method.fraction * (basis->total > 0 ? basis->total : total));
   }
   modes = PetscMax(1, PetscMin(modes, rank));
   PetscCall(PetscFree(settings->dims));
@@ -105,6 +68,35 @@ static PetscErrorCode DimensionForFraction(HamTrainer *trainer)
   settings->dims[0]  = pod ? modes + modes % 2 : 2 * modes;
   HamSay("basis: dim %" PetscInt_FMT " keeps %.12g of the energy", settings->dims[0], trainer->method.fraction);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Engineers judge a structure by q. Other models keep the state's error as their measure, but no choice is made by it where it is blind. */
+static void ChooseMetrics(HamTrainer *trainer)
+{
+  const PetscBool given = (PetscBool)(trainer->method.metric != HAM_ERROR_AUTO);
+
+  trainer->imbalance = PetscSqrtReal(HamTrainingSquares(&trainer->training, 1) / HamTrainingSquares(&trainer->training, 0));
+  trainer->metric    = given ? (HamErrorMetric)trainer->method.metric : HamModelIsStructure(trainer->space->model) ? HAM_ERROR_STATE_Q : HAM_ERROR_STATE;
+  trainer->searchMetric = !given && trainer->method.target == 0 && trainer->imbalance > HAM_UNBALANCED ? HAM_ERROR_STATE_Q : trainer->metric;
+}
+
+static PetscErrorCode CheckRank(HamTrainer *trainer, HamRom rom)
+{
+  PetscInt largest = 0, dim;
+
+  PetscFunctionBegin;
+  for (PetscInt c = 0; c < trainer->candidateCount && largest < rom->spec.dim; c++) {
+    PetscCall(HamTrainerUseCandidate(trainer, c));
+    PetscCall(HamLargestDimension(&trainer->training, rom, &dim));
+    largest = PetscMax(largest, dim);
+  }
+  if (largest == rom->spec.dim || rom->spec.decoder.decode) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(trainer->training.type.halves, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "-rom_dim %" PetscInt_FMT " is more than -basis_type %s finds in this model; the largest possible for %s is %" PetscInt_FMT,
+             rom->spec.dim, trainer->training.type.name, rom->spec.type, largest);
+  SETERRQ(HamRomComm(rom), PETSC_ERR_USER_INPUT,
+          "-rom_dim %" PetscInt_FMT " is above the numerical rank of the snapshots at -compress_tol %g; the largest possible for %s is %" PetscInt_FMT,
+          rom->spec.dim, trainer->method.compressTolerance, rom->spec.type, largest);
 }
 
 PetscErrorCode HamTrainerFinish(HamTrainer *trainer)
@@ -116,18 +108,15 @@ PetscErrorCode HamTrainerFinish(HamTrainer *trainer)
   PetscCall(HamTrainingCreate(trainer->space, &trainer->method, trainer->snapshots, trainer->snapshots->count, trainer->trajectories,
                               &trainer->training));
   PetscCall(PetscArraycpy(trainer->training.most, trainer->most, 2));
+  PetscCall(HamTrainerUseCandidate(trainer, 0));
+  ChooseMetrics(trainer);
   if (trainer->method.fraction > 0) PetscCall(DimensionForFraction(trainer));
-  for (PetscInt t = 0; t < settings->typeCount && settings->base->method.target == 0; t++) {
-    PetscInt largest;
-    HamRom   rom;
+  for (PetscInt t = 0; t < settings->typeCount && trainer->method.target == 0; t++) {
+    HamRom rom;
 
     PetscCall(HamRomSettingsMakeRom(settings, trainer->space->model, t, settings->dims[settings->dimCount - 1], &rom));
     PetscCall(HamTrainerCheckRom(trainer, rom));
-    PetscCall(HamLargestDimension(&trainer->training, rom, &largest));
-    PetscCheck(largest == rom->spec.dim || rom->spec.decoder.decode, HamRomComm(rom), PETSC_ERR_USER_INPUT,
-               "-rom_dim %" PetscInt_FMT
-               " is above the numerical rank of the snapshots at -compress_tol %g; the largest possible for %s is %" PetscInt_FMT,
-               rom->spec.dim, trainer->method.compressTolerance, rom->spec.type, largest);
+    PetscCall(CheckRank(trainer, rom));
     PetscCall(HamRomDestroy(&rom));
   }
   PetscCall(HamPhaseEnd(HAM_PHASE_BASIS));
@@ -143,33 +132,16 @@ PetscErrorCode HamTrainerRun(HamTrainer *trainer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamTrainerBuild(HamTrainer *trainer, HamRom rom)
-{
-  const int       gammas   = HamRomGetNeeds(rom).gammas;
-  const PetscBool searches = HamRomSearchesGamma(rom);
-  HamScore        score    = {NAN, NAN, NAN};
-
-  PetscFunctionBegin;
-  if (searches) PetscCall(HamSearchGamma(trainer, rom, &score));
-  if (trainer->method.calibrate) PetscCall(HamValidate(trainer, rom, PETSC_TRUE, &score));
-  PetscCall(HamForgetQuadratures(trainer));
-  if (isinf(score.error))
-    HamWarn("%s of dim %" PetscInt_FMT " diverges on a left-out run%s", rom->spec.type, rom->spec.dim,
-            searches ? " with every gamma that was tried" : "");
-  for (int i = gammas; i < 2; i++)
-    if (rom->spec.gamma[i] == HAM_GAMMA_AUTO) rom->spec.gamma[i] = i ? rom->spec.gamma[0] : 0;
-  PetscCall(HamRomBuild(rom, &trainer->training, NULL));
-  rom->record.leftOutError   = score.error;
-  rom->record.indicatorScale = score.indicatorScale;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamTrainerDestroy(HamTrainer *trainer)
 {
   PetscFunctionBegin;
   PetscCall(HamForgetQuadratures(trainer));
   for (PetscInt f = 0; f < trainer->foldCount; f++) PetscCall(HamTrainingDestroy(&trainer->folds[f].training));
   PetscCall(HamTrainingDestroy(&trainer->training));
+  for (HamCandidate *candidate = trainer->candidates; candidate < trainer->candidates + trainer->candidateCount; candidate++) {
+    PetscCall(HamDenseDestroy(&candidate->directions));
+    for (int f = 0; f < HAM_MOST_FOLDS; f++) PetscCall(HamDenseDestroy(&candidate->foldDirections[f]));
+  }
   PetscCall(HamProjectedDestroyAll(trainer->snapshots->count, &trainer->trajectories));
   PetscCall(HamSpaceDestroy(&trainer->space));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -3,64 +3,6 @@
 #include "train/measure.h"
 #include "sys/console.h"
 
-/* Of a single trajectory, this fraction is kept for fitting. */
-static const PetscReal keptFraction = 0.8;
-
-/* The trajectories in the order of their parameters, so that the choice does not depend on the order in which they were given. */
-static PetscErrorCode Order(const HamTrainer *trainer, PetscInt order[])
-{
-  const PetscInt count = trainer->snapshots->count;
-  HamDense       keys;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(count, 1, &keys));
-  for (PetscInt k = 0; k < count; k++) {
-    const HamDense mu = trainer->trajectories[k].mu;
-
-    order[k] = k;
-    for (PetscInt i = 0; i < mu.m; i++) keys.a[k] += mu.a[i] * (1 + 0.01 * HamHashUniform(i));
-  }
-  PetscCall(PetscSortRealWithArrayInt(count, keys.a, order));
-  PetscCall(HamDenseDestroy(&keys));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Both ends, which test extrapolation, and the middle. */
-static PetscErrorCode CreateFolds(HamTrainer *trainer)
-{
-  const PetscInt          count = trainer->snapshots->count;
-  HamProjectedTrajectory *kept;
-  PetscInt               *order;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc2(count, &kept, count, &order));
-  PetscCall(Order(trainer, order));
-  trainer->foldCount = PetscMin(count, HAM_MOST_FOLDS);
-  for (PetscInt f = 0; f < trainer->foldCount; f++) {
-    HamFold *fold      = &trainer->folds[f];
-    PetscInt keptCount = 0;
-
-    fold->leftOut = &trainer->trajectories[order[f * (count - 1) / PetscMax(trainer->foldCount - 1, 1)]];
-    for (PetscInt k = 0; k < count; k++)
-      if (&trainer->trajectories[k] != fold->leftOut) kept[keptCount++] = trainer->trajectories[k];
-    if (!keptCount) {
-      fold->from        = (PetscInt)(keptFraction * fold->leftOut->Y.n);
-      kept[keptCount++] = HamProjectedHead(fold->leftOut, PetscMax(fold->from, 1));
-    }
-    PetscCall(HamTrainingCreate(trainer->space, &trainer->method, trainer->snapshots, keptCount, kept, &fold->training));
-    PetscCall(PetscArraycpy(fold->training.most, trainer->most, 2));
-  }
-  PetscCall(PetscFree2(kept, order));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamForgetQuadratures(HamTrainer *trainer)
-{
-  PetscFunctionBegin;
-  for (PetscInt f = 0; f < trainer->foldCount; f++) PetscCall(HamQuadratureDestroy(&trainer->folds[f].quadrature));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode BuildOnFold(HamTrainer *trainer, HamFold *fold, HamRom rom, HamRom *built)
 {
   PetscInt largest;
@@ -78,23 +20,27 @@ static PetscErrorCode BuildOnFold(HamTrainer *trainer, HamFold *fold, HamRom rom
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The geometric mean of the true error over the unscaled indicator. */
-static PetscErrorCode Calibrate(const HamTrainer *trainer, HamRun runs[], PetscReal *scale)
+/* The geometric mean of the true error over the unscaled indicator; and the mean projection error. */
+static PetscErrorCode Calibrate(const HamTrainer *trainer, HamRun runs[], HamScore *score)
 {
   PetscReal logs = 0, count = 0;
 
   PetscFunctionBegin;
+  score->projectionError = 0;
   for (PetscInt f = 0; f < trainer->foldCount; f++) {
-    PetscReal error, indicator;
-    HamDense  curve;
+    const HamFold *fold = &trainer->folds[f];
+    PetscReal      errors[HAM_ERROR_OUTPUT + 1], indicator, projection;
+    HamDense       curve;
 
     runs[f].startError = 0;
-    PetscCall(HamStateError(&runs[f], trainer->folds[f].leftOut, 0, &error));
+    PetscCall(HamRunErrors(&runs[f], fold->leftOut, 0, errors));
     PetscCall(HamRunIndicator(&runs[f], 1, &curve, &indicator));
     PetscCall(HamDenseDestroy(&curve));
-    if (error > 0 && indicator > 0) logs += log(error / indicator), count++;
+    if (errors[trainer->metric] > 0 && indicator > 0) logs += log(errors[trainer->metric] / indicator), count++;
+    PetscCall(HamProjectionError(runs[f].rom, fold->leftOut, fold->from, &projection));
+    score->projectionError += projection / trainer->foldCount;
   }
-  *scale = count > 0 ? exp(logs / count) : NAN;
+  score->indicatorScale = count > 0 ? exp(logs / count) : NAN;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -107,24 +53,26 @@ PetscErrorCode HamValidate(HamTrainer *trainer, HamRom rom, PetscBool calibrate,
   PetscCall(HamPhaseBegin(HAM_PHASE_SELECT));
   PetscCallMPI(MPI_Comm_rank(HamRomComm(rom), &rank));
   PetscCallMPI(MPI_Comm_size(HamRomComm(rom), &size));
-  if (!trainer->foldCount) PetscCall(CreateFolds(trainer));
+  PetscCall(HamTrainerRequireFolds(trainer));
   for (PetscInt f = 0; f < trainer->foldCount; f++) {
     HamRom built;
 
     PetscCall(BuildOnFold(trainer, &trainer->folds[f], rom, &built));
+    HamMatchDamping(built, trainer->snapshots);
     PetscCall(HamRunCreateLike(built, trainer->folds[f].leftOut, &runs[f]));
   }
   PetscCall(HamRunAll(trainer->foldCount, runs));
-  *score = (HamScore){.indicatorScale = NAN};
+  *score = (HamScore){.indicatorScale = NAN, .projectionError = NAN};
   for (PetscInt f = 0; f < trainer->foldCount; f++) {
-    PetscReal error = 0;
+    PetscReal errors[HAM_ERROR_OUTPUT + 1] = {0};
 
-    if (f % size == rank) PetscCall(HamStateError(&runs[f], trainer->folds[f].leftOut, trainer->folds[f].from, &error));
-    score->error += isnan(error) ? INFINITY : error / trainer->foldCount;
+    if (f % size == rank) PetscCall(HamRunErrors(&runs[f], trainer->folds[f].leftOut, trainer->folds[f].from, errors));
+    for (int i = HAM_ERROR_STATE; i <= HAM_ERROR_OUTPUT; i++) score->errors[i] += isnan(errors[i]) ? INFINITY : errors[i] / trainer->foldCount;
     score->flopsPerStep += runs[f].flops / PetscMax(runs[f].done, 1) / trainer->foldCount;
   }
-  PetscCall(HamDenseSum(HamRomComm(rom), HamWrap(&score->error, 1, 1)));
-  if (calibrate) PetscCall(Calibrate(trainer, runs, &score->indicatorScale));
+  PetscCall(HamDenseSum(HamRomComm(rom), HamWrap(score->errors, HAM_ERROR_OUTPUT + 1, 1)));
+  score->errors[HAM_ERROR_AUTO] = score->errors[trainer->searchMetric];
+  if (calibrate) PetscCall(Calibrate(trainer, runs, score));
   for (PetscInt f = 0; f < trainer->foldCount; f++) {
     PetscCall(HamRomDestroy(&runs[f].rom));
     PetscCall(HamRunDestroy(&runs[f]));

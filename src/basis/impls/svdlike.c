@@ -49,4 +49,4 @@ static PetscErrorCode Compute(const HamBasisData *data, HamBasis *basis)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const HamBasisType HamBasisSvdLike = {.name = "svd_like", .halves = 2, .paired = PETSC_TRUE, .compute = Compute};
+const HamBasisType HamBasisSvdLike = {.name = "svd_like", .halves = 2, .paired = PETSC_TRUE, .compute = Compute, .suits = HamBasisPairsSuit};

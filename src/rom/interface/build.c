@@ -53,7 +53,8 @@ static PetscErrorCode Record(const HamTraining *training, HamRecord *record)
   PetscFunctionBegin;
   *record = (HamRecord){.h              = training->h / training->substeps,
                         .substeps       = training->substeps,
-                        .start          = training->trajectories->start,
+                        .start          = training->start,
+                        .metric = HAM_ERROR_STATE,
                         .leftOutError   = NAN,
                         .indicatorScale = NAN};
   PetscCall(HamDenseCreate(model->parameters, 2, &record->range));
@@ -67,7 +68,8 @@ static PetscErrorCode Record(const HamTraining *training, HamRecord *record)
     Widen(record->range, trajectory->mu, (PetscBool)!k);
     HamRecordLoad(record, trajectory->signal, record->h, steps);
   }
-  record->size = PetscSqrtReal(HamDenseDot(training->X, training->X) / training->X.n);
+  record->size = PetscSqrtReal((HamTrainingSquares(training, 0) + HamTrainingSquares(training, 1)) / training->X.n);
+  if (!record->steps || record->size == 0) record->size = INFINITY;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -65,12 +65,13 @@ struct _HamRomOps {
 
 /* What a ROM was trained on. */
 typedef struct {
-  PetscReal h, start, size; /* size is the typical norm of a centred snapshot */
+  PetscReal h, start, size; /* size is the typical norm of a centred snapshot, or infinite without any; h is 0 if none was given */
   PetscInt  steps, unknowns;
   PetscInt  substeps;                     /* between two snapshots */
   HamDense  range, inputRange;            /* a row for each parameter, or input: its least and largest value */
   HamDense  inputRate;                    /* a row for each input: its fastest change, as a multiple of its peak a unit of time */
   PetscReal leftOutError, indicatorScale; /* NaN if unknown */
+  PetscInt  metric; /* the HamErrorMetric that those two are for */
   PetscReal fingerprint[HAM_FINGERPRINT];
 } HamRecord;
 
@@ -170,6 +171,7 @@ PetscErrorCode HamRomClear(HamRom rom);
 PetscErrorCode HamRomSpecCopy(const HamRomSpec *from, HamRomSpec *to);
 
 /* settings.c. The options are all but those of the type, the dimension and the gammas, which may be lists. */
+extern const char *const HamErrorMetricNames[];
 PetscErrorCode HamRomRequireUnbuilt(HamRom rom);
 PetscErrorCode HamRomReadOptions(HamRom rom);
 /* For a type's function: replaces the operations, and the data by `bytes` of zeros, unless they are these already. */

@@ -210,6 +210,9 @@ PetscErrorCode HamRomGetCenter(HamRom rom, HamCenter *center)
 
   Option: -basis_type
 
+  Notes: The built-in names are cotangent, energy, modal, krylov, complex_svd, svd_like, and auto for the one whose ROM runs best. The
+  default is energy for a model with damping, inputs, outputs, or a varying or singular mass, and otherwise cotangent.
+
 .seealso: HamRomGetBasisType(), HamBasisRegister()
 @*/
 PetscErrorCode HamRomSetBasisType(HamRom rom, const char name[])
@@ -225,7 +228,7 @@ PetscErrorCode HamRomSetBasisType(HamRom rom, const char name[])
 }
 
 /*@
-  HamRomGetBasisType - Gives the name of the basis type.
+  HamRomGetBasisType - Gives the name of the basis type; after training, of the one that was used.
 
   Not collective
 
@@ -293,7 +296,7 @@ PetscErrorCode HamRomGetHyperTolerance(HamRom rom, PetscReal *tolerance)
 
   Option: -target_error
 
-  Notes: The search chooses whatever was not set: the type, the dimension, the gammas and the hyper-reduction. If no ROM reaches the
+  Notes: The search chooses whatever was not set: the type, the dimension, the basis, the gammas and the hyper-reduction. If no ROM reaches the
   target, training warns and keeps the best.
 
 .seealso: HamRomGetTargetError(), HamRomGetLeftOutError()
@@ -322,6 +325,50 @@ PetscErrorCode HamRomSetTargetError(HamRom rom, PetscReal error)
 PetscErrorCode HamRomGetTargetError(HamRom rom, PetscReal *error)
 {
   *error = rom->method.target;
+  return PETSC_SUCCESS;
+}
+
+const char *const HamErrorMetricNames[] = {"auto", "state", "state_q", "output", NULL};
+
+/*@
+  HamRomSetErrorMetric - Chooses the error that a target, the searches and the error indicator go by.
+
+  Collective
+
+  Parameters:
++ rom    - the ROM
+- metric - HAM_ERROR_STATE, HAM_ERROR_STATE_Q, HAM_ERROR_OUTPUT, or HAM_ERROR_AUTO, which is the default
+
+  Option: -error_metric
+
+  Notes: HAM_ERROR_AUTO is the error of q for a model with damping, inputs, outputs, or a varying or singular mass, and otherwise that of
+  the state. Without a target, gammas and bases are then chosen by the error of q wherever p is over ten times as large as q.
+
+.seealso: HamRomGetErrorMetric(), HamRomSetTargetError()
+@*/
+PetscErrorCode HamRomSetErrorMetric(HamRom rom, HamErrorMetric metric)
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomRequireUnbuilt(rom));
+  PetscCheck((unsigned)metric <= HAM_ERROR_OUTPUT, HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE, "%d is no error metric", (int)metric);
+  rom->method.metric = (int)metric;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomGetErrorMetric - Gives the error that training goes by; after training, the one that HamRomGetLeftOutError() is.
+
+  Not collective
+
+  Parameters:
++ rom    - the ROM
+- metric - the metric
+
+.seealso: HamRomSetErrorMetric()
+@*/
+PetscErrorCode HamRomGetErrorMetric(HamRom rom, HamErrorMetric *metric)
+{
+  *metric = (HamErrorMetric)(rom->stepping.ts ? PetscMax(rom->record.metric, HAM_ERROR_STATE) : rom->method.metric);
   return PETSC_SUCCESS;
 }
 
@@ -519,6 +566,7 @@ PetscErrorCode HamRomReadOptions(HamRom rom)
   PetscCall(HamOptionsBool("-indicator", "the error indicator; in a study only on request or after a search", &method->calibrate));
   PetscCall(HamOptionsReal("-target_error", "find and save the cheapest ROM with this error on left-out runs", HAM_POSITIVE,
                            &method->target, NULL));
+  PetscCall(HamOptionsChoice("-error_metric", "the error that a target and the searches go by: state, state_q, output or auto", HamErrorMetricNames, &method->metric));
   PetscCall(HamOptionsBool("-rom_view", "a program's HamRomTrain() prints the ROM, as train does", &method->view));
   PetscCall(ReadMemoryOptions(method));
   rom->spec.quasiNewton = (PetscBool)quasi;

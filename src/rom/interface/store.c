@@ -103,6 +103,7 @@ static PetscErrorCode Attributes(HamRom rom, HamFile file, PetscBool write)
               {1, "training_steps", &rom->record.steps, 0, PETSC_MAX_INT},
               {1, "pure_powers", &flags[0], 0, 1},
               {1, "center", &flags[1], 0, HAM_CENTER_MEAN},
+              {2, "error_metric", &rom->record.metric, HAM_ERROR_AUTO, HAM_ERROR_OUTPUT},
               {2, "size", &system->size, 1, 1000000},
               {2, "split", &rom->split, 0, 1000000},
               {2, "parameters", &system->parameters, 0, 1000000},

@@ -7,7 +7,7 @@ PetscErrorCode HamTrainingCreate(HamSpace space, const HamMethod *method, HamSna
 
   PetscFunctionBegin;
   *training =
-    (HamTraining){.space = HamSpaceReference(space), .method = *method, .h = snapshots->h, .substeps = snapshots->substeps, .count = count};
+    (HamTraining){.space = HamSpaceReference(space), .method = *method, .h = snapshots->h, .substeps = snapshots->substeps, .start = snapshots->start, .count = count};
   PetscCall(PetscMalloc1(count, &training->trajectories));
   for (PetscInt k = 0; k < count; states += trajectories[k++].Y.n)
     training->trajectories[k] = HamProjectedHead(&trajectories[k], trajectories[k].Y.n);

@@ -11,7 +11,7 @@ enum { HAM_MOST_BASES = 8 };
 
 /* What the ROMs of one training have in common. */
 typedef struct {
-  int       center, fitSolver;
+  int       center, fitSolver, metric;
   PetscReal scaleP;
   char      basisType[64];
   PetscBool basisGiven;        /* by the user; else it depends on the model */
@@ -32,6 +32,7 @@ typedef struct {
   HamMethod               method;
   PetscReal               h;        /* between snapshots */
   PetscInt                substeps; /* of a ROM in that time */
+  PetscReal               start;    /* the time at which the model's initial state holds */
   PetscInt                count;
   HamProjectedTrajectory *trajectories; /* views */
   HamDense                ref, X;
