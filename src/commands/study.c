@@ -66,7 +66,7 @@ static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[2
     if (!set) PetscCall(HamTrainerFinish(trainer));
   }
   RecordSharedTimes(&sweep);
-  trainer->measured = PETSC_TRUE;
+  trainer->measured  = PETSC_TRUE;
   trainer->searchLog = tables->streams[HAM_TABLE_SEARCH];
   sweep.pictureDim   = NearestDimension(trainer->settings, settings->study.plotDim);
   PetscCall(HamSweepRun(&sweep, romPath, reached));

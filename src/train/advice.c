@@ -9,8 +9,8 @@ static const PetscReal farAbove = 20, noticeable = 5e-3;
 
 void HamAdviseOnUnits(HamTrainer *trainer, HamRom rom)
 {
-  const HamRomNeeds needs = HamRomGetNeeds(rom);
-  const PetscReal   ratio = trainer->imbalance * (needs.pod ? 1 : trainer->method.scaleP);
+  const HamRomNeeds needs     = HamRomGetNeeds(rom);
+  const PetscReal   ratio     = trainer->imbalance * (needs.pod ? 1 : trainer->method.scaleP);
   char              scale[64] = "";
 
   if (trainer->warnedOfUnits || !needs.modes || trainer->training.type.halves < 2 || trainer->training.type.paired) return;
@@ -24,12 +24,13 @@ void HamAdviseOnUnits(HamTrainer *trainer, HamRom rom)
 void HamAdviseOnError(const HamTrainer *trainer, HamRom rom, PetscReal error, PetscReal projectionError, const char runs[])
 {
   const HamRomNeeds needs = HamRomGetNeeds(rom);
-  const char       *basis = trainer->choosesBasis                                                    ? ""
+  const char       *basis = trainer->choosesBasis                                                     ? ""
                             : trainer->training.type.halves == 2 && HamModelIsSecondOrder(rom->model) ? "-basis_type energy or auto, "
-                                                                                                     : "-basis_type auto, ";
+                                                                                                      : "-basis_type auto, ";
 
   if (needs.ownChoices || !isfinite(error) || !(error > noticeable && error > farAbove * projectionError)) return;
-  HamWarn("%s of dim %" PetscInt_FMT " has an error of %.2g in q on the %s runs, far above its projection error of %.2g: the %s basis holds "
+  HamWarn("%s of dim %" PetscInt_FMT
+          " has an error of %.2g in q on the %s runs, far above its projection error of %.2g: the %s basis holds "
           "the motion, but the ROM does not follow it. Try %s%s%sor a larger -rom_dim",
           rom->spec.type, rom->spec.dim, error, runs, projectionError,
           needs.pod && trainer->training.type.halves == 2 ? "POD" : trainer->training.type.name, basis,

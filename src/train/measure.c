@@ -6,8 +6,9 @@ enum { BLOCK = 256 };
 /* What the rank that takes a run finds: squared norms of q and p, then the run's errors. */
 enum { NORMS = 0, RESIDUALS = 2, LINEAR_RESIDUALS = 4, ERRORS = 6, SUMS = ERRORS + HAM_ERROR_OUTPUT + 1 };
 
-const char *const HamMetricNames[HAM_METRIC_COUNT] = {"proj_q", "proj_p", "proj_p_pooled", "proj_p_linear", "state", "state_q", "output",
-  "energy_drift", "energy_error", "energy_drift_reduced", "energy_balance"};
+const char *const HamMetricNames[HAM_METRIC_COUNT] = {"proj_q",        "proj_p", "proj_p_pooled", "proj_p_linear", "state",
+                                                      "state_q",       "output", "energy_drift",  "energy_error",  "energy_drift_reduced",
+                                                      "energy_balance"};
 
 PetscBool HamModelExchangesEnergy(HamModel model)
 {
@@ -17,13 +18,19 @@ PetscBool HamModelExchangesEnergy(HamModel model)
 PetscBool HamMetricApplies(HamRom rom, HamMetric metric)
 {
   switch (metric) {
-  case HAM_PROJ_P_LINEAR: return (PetscBool)(rom->curvedMomenta >= 0);
-  case HAM_OUTPUT: return (PetscBool)(rom->system.outputs > 0);
+  case HAM_PROJ_P_LINEAR:
+    return (PetscBool)(rom->curvedMomenta >= 0);
+  case HAM_OUTPUT:
+    return (PetscBool)(rom->system.outputs > 0);
   /* A fitted ROM's energy is its own. */
-  case HAM_ENERGY_ERROR: return (PetscBool) !(rom->model->bare || HamRomGetNeeds(rom).ownChoices);
-  case HAM_ENERGY_DRIFT_REDUCED: return (PetscBool)(rom->quadrature.ids != NULL);
-  case HAM_ENERGY_BALANCE: return HamModelExchangesEnergy(rom->model);
-  default: return PETSC_TRUE;
+  case HAM_ENERGY_ERROR:
+    return (PetscBool) !(rom->model->bare || HamRomGetNeeds(rom).ownChoices);
+  case HAM_ENERGY_DRIFT_REDUCED:
+    return (PetscBool)(rom->quadrature.ids != NULL);
+  case HAM_ENERGY_BALANCE:
+    return HamModelExchangesEnergy(rom->model);
+  default:
+    return PETSC_TRUE;
   }
 }
 
@@ -191,7 +198,7 @@ static void Summarize(HamTrial *trial, HamDense sums)
       metrics[HAM_ENERGY_DRIFT]         = fmax(metrics[HAM_ENERGY_DRIFT], fabs(energy.a[j] - energy.a[0]));
       metrics[HAM_ENERGY_ERROR]         = fmax(metrics[HAM_ENERGY_ERROR], fabs(energy.a[j] - trial->trajectories[k].energy.a[j]));
       metrics[HAM_ENERGY_DRIFT_REDUCED] = fmax(metrics[HAM_ENERGY_DRIFT_REDUCED], fabs(HamEntry(energy, j, 1) - HamEntry(energy, 0, 1)));
-      metrics[HAM_ENERGY_BALANCE] = fmax(metrics[HAM_ENERGY_BALANCE], fabs(HamBalanceResidual(energy.a, trial->runs[k].balance, j)));
+      metrics[HAM_ENERGY_BALANCE]       = fmax(metrics[HAM_ENERGY_BALANCE], fabs(HamBalanceResidual(energy.a, trial->runs[k].balance, j)));
     }
   }
   metrics[HAM_PROJ_P_POOLED] = Ratio(pooled[0], pooled[1]);

@@ -30,7 +30,8 @@ PetscErrorCode HamLargestDimension(HamTraining *training, HamRom rom, PetscInt *
   PetscInt          rank = 0;
 
   PetscFunctionBegin;
-  if (needs.modes && (needs.takesPairs || !training->type.paired)) PetscCall(HamTrainingGetBasis(training, needs.pod, needs.modes, &basis, &rank));
+  if (needs.modes && (needs.takesPairs || !training->type.paired))
+    PetscCall(HamTrainingGetBasis(training, needs.pod, needs.modes, &basis, &rank));
   for (*dim = rom->spec.dim; *dim && HamRomNeedsAt(rom, *dim).modes > rank;) *dim -= 2;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -48,14 +49,15 @@ PetscInt HamTrainerSearchLimit(const HamTrainer *trainer, HamRom rom)
 
 PetscErrorCode HamTrainerCheckRom(const HamTrainer *trainer, HamRom rom)
 {
-  const HamRomSpec *spec  = &rom->spec;
-  HamModel          model = rom->model;
+  const HamRomSpec   *spec  = &rom->spec;
+  HamModel            model = rom->model;
   const HamBasisType *basis = &trainer->candidates->type;
-  const HamRomNeeds needs = HamRomGetNeeds(rom);
+  const HamRomNeeds   needs = HamRomGetNeeds(rom);
 
   PetscFunctionBegin;
   PetscCheck(!model->bare || needs.halves, HamRomComm(rom), PETSC_ERR_USER_INPUT,
-             "%s needs the model's equations: give them with -matrix_stiffness or -model_type, or learn a ROM with -rom_type opinf", spec->type);
+             "%s needs the model's equations: give them with -matrix_stiffness or -model_type, or learn a ROM with -rom_type opinf",
+             spec->type);
   PetscCheck(spec->dim <= LargestPossible(trainer, needs), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-rom_dim %" PetscInt_FMT " is too large for %s: with %" PetscInt_FMT " unknowns and %" PetscInt_FMT
              " snapshots, the largest possible is %" PetscInt_FMT,
@@ -70,13 +72,16 @@ PetscErrorCode HamTrainerCheckRom(const HamTrainer *trainer, HamRom rom)
   PetscCheck(spec->hyperTolerance == 0 || HamModelIsLinear(model) || HamModelHasLocalTerms(model), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-hyper_tol needs a nonlinear part that is a sum of local terms in canonical variables, and this model's is not");
   PetscCheck(trainer->method.fraction == 0 || (basis->halves && !needs.ownChoices), HamRomComm(rom), PETSC_ERR_USER_INPUT,
-             "-basis_energy cannot size %s %s; give -rom_dim", needs.ownChoices ? "-rom_type" : "-basis_type", needs.ownChoices ? spec->type : basis->name);
+             "-basis_energy cannot size %s %s; give -rom_dim", needs.ownChoices ? "-rom_type" : "-basis_type",
+             needs.ownChoices ? spec->type : basis->name);
   PetscCheck(trainer->method.target == 0 || !needs.ownChoices || trainer->settings->typeCount == 1, HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-target_error: %s makes a search of its own, so it must be the only -rom_type", spec->type);
   if (HamTrainerHasMotion(trainer) || basis->halves || needs.ownChoices) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(!needs.gammas && (spec->hyperTolerance == 0 || HamModelIsLinear(model)) && trainer->method.target == 0, HamRomComm(rom),
              PETSC_ERR_USER_INPUT, "-basis_type %s needs no snapshots, but %s does: give -ts_dt and -ts_max_steps", basis->name,
-             needs.gammas ? spec->type : trainer->method.target > 0 ? "-target_error" : "-hyper_tol");
+             needs.gammas                 ? spec->type
+             : trainer->method.target > 0 ? "-target_error"
+                                          : "-hyper_tol");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -111,8 +116,8 @@ static PetscErrorCode Survey(HamTrainer *trainer)
   HamModel              model    = trainer->snapshots->model;
 
   PetscFunctionBegin;
-  PetscCheck(settings->dimCount || trainer->method.fraction > 0 || trainer->method.target > 0, HamModelComm(model),
-             PETSC_ERR_USER_INPUT, "give the ROM's size: -rom_dim, -basis_energy or -target_error");
+  PetscCheck(settings->dimCount || trainer->method.fraction > 0 || trainer->method.target > 0, HamModelComm(model), PETSC_ERR_USER_INPUT,
+             "give the ROM's size: -rom_dim, -basis_energy or -target_error");
   PetscCheck(trainer->method.target == 0 || (trainer->method.fraction == 0 && settings->gammas.n == 1), HamModelComm(model),
              PETSC_ERR_USER_INPUT, "-target_error chooses by itself, so it goes with neither -basis_energy nor a list of gammas");
   for (PetscInt d = 0; d < settings->dimCount; d++)
@@ -185,9 +190,11 @@ static PetscErrorCode ListCandidates(HamTrainer *trainer)
   trainer->choosesBasis = (PetscBool)!type.compute;
   if (type.compute) trainer->candidates[trainer->candidateCount++].type = type;
   for (const HamBasisType *const *other = HamBasisBuiltIn; *other; other++) {
-    const PetscBool wanted = (PetscBool)(trainer->choosesBasis || (!method->basisGiven && method->target > 0 && *other == HamBasisTypeAlternative(model)));
+    const PetscBool wanted =
+      (PetscBool)(trainer->choosesBasis || (!method->basisGiven && method->target > 0 && *other == HamBasisTypeAlternative(model)));
 
-    if (wanted && (*other)->compute && (!(*other)->suits || (*other)->suits(model))) trainer->candidates[trainer->candidateCount++].type = **other;
+    if (wanted && (*other)->compute && (!(*other)->suits || (*other)->suits(model)))
+      trainer->candidates[trainer->candidateCount++].type = **other;
   }
   PetscCheck(!type.directions || HamModelIsSecondOrder(model), HamModelComm(model), PETSC_ERR_USER_INPUT,
              "-basis_type %s is for models of the form M q'' + D q' + K q = f", type.name);
@@ -207,7 +214,10 @@ PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots
              "-error_metric output needs a model with outputs: give -matrix_output or -point_outputs");
   if (!HamTrainerHasMotion(trainer)) method->calibrate = PETSC_FALSE;
   /* A reference state is a snapshot too. */
-  trainer->span = (HamSpan){.center = (HamCenter)method->center, .scaleP = method->scaleP, .fraction = method->fraction, .halves = method->center != HAM_CENTER_NONE};
+  trainer->span = (HamSpan){.center   = (HamCenter)method->center,
+                            .scaleP   = method->scaleP,
+                            .fraction = method->fraction,
+                            .halves   = method->center != HAM_CENTER_NONE};
   PetscCall(ListCandidates(trainer));
   trainer->validates = (PetscBool)(method->calibrate || method->target > 0 || trainer->choosesBasis);
   PetscCall(Survey(trainer));

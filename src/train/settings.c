@@ -63,7 +63,8 @@ PetscErrorCode HamRomSettingsRead(HamRom base, const char fallback[], HamRomSett
   PetscCall(HamRomCopy(base, &settings->base));
   PetscCall(HamRomReadOptions(settings->base));
   PetscCall(DefaultTypes(settings->base, &fallback));
-  PetscCall(HamOptionsWords("-rom_type", "one or more of lsl, qmcl, bq, podq, mcl, frf and opinf", fallback, &settings->typeCount, &settings->types));
+  PetscCall(HamOptionsWords("-rom_type", "one or more of lsl, qmcl, bq, podq, mcl, frf and opinf", fallback, &settings->typeCount,
+                            &settings->types));
   PetscCall(HamOptionsInts("-rom_dim", "the reduced dimensions 2r, as a list or as FIRST-END:STEP", -PETSC_MAX_INT / 2, &settings->dimCount,
                            &settings->dims));
   PetscCall(ReadGammaPairs(base->spec.gamma, &settings->gammas));

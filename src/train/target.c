@@ -16,7 +16,8 @@ static PetscBool Reaches(const Search *search, HamScore score)
   return (PetscBool)(score.errors[HAM_ERROR_AUTO] <= search->trainer->method.target);
 }
 
-/* What a ROM must cost less than. Unless the user asks for the best basis, the model's default gives way only to one that halves the cost. */
+/* What a ROM must cost less than. Unless the user asks for the best basis, the model's default gives way only to one that halves the cost.
+ */
 static PetscReal CostToBeat(const Search *search)
 {
   const HamTrainer *trainer = search->trainer;
@@ -31,16 +32,15 @@ static PetscErrorCode Consider(Search *search, HamRom rom, HamScore *score)
   PetscFunctionBegin;
   PetscCall(HamSearchGamma(search->trainer, rom, score));
   PetscCall(HamForgetQuadratures(search->trainer));
-  HamSay("search: %-5s dim %3" PetscInt_FMT ", hyper_tol %-7g left-out error %.2e, %.2e flops a step, %s basis", rom->spec.type, rom->spec.dim,
-         rom->spec.hyperTolerance, score->errors[HAM_ERROR_AUTO], score->flopsPerStep, search->trainer->training.type.name);
+  HamSay("search: %-5s dim %3" PetscInt_FMT ", hyper_tol %-7g left-out error %.2e, %.2e flops a step, %s basis", rom->spec.type,
+         rom->spec.dim, rom->spec.hyperTolerance, score->errors[HAM_ERROR_AUTO], score->flopsPerStep, search->trainer->training.type.name);
   if (!search->best) better = PETSC_TRUE;
-  else if (Reaches(search, search->score))
-    better = (PetscBool)(Reaches(search, *score) && score->flopsPerStep < CostToBeat(search));
+  else if (Reaches(search, search->score)) better = (PetscBool)(Reaches(search, *score) && score->flopsPerStep < CostToBeat(search));
   else better = (PetscBool)(score->errors[HAM_ERROR_AUTO] < search->score.errors[HAM_ERROR_AUTO]);
   if (!better) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamRomDestroy(&search->best));
   PetscCall(HamRomCopy(rom, &search->best));
-  search->score = *score;
+  search->score     = *score;
   search->candidate = search->trainer->training.slot;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

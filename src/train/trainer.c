@@ -51,8 +51,8 @@ static PetscErrorCode DimensionForFraction(HamTrainer *trainer)
 {
   HamRomSettings *settings = trainer->settings;
   const PetscBool pod      = (PetscBool)(!trainer->most[0] && trainer->training.type.halves == 2);
-  const PetscReal total    = HamTrainingSquares(&trainer->training, 0) +
-                          PetscSqr(pod ? 1 : trainer->method.scaleP) * HamTrainingSquares(&trainer->training, 1);
+  const PetscReal total =
+    HamTrainingSquares(&trainer->training, 0) + PetscSqr(pod ? 1 : trainer->method.scaleP) * HamTrainingSquares(&trainer->training, 1);
   const HamBasis *basis;
   PetscInt        modes = 0, rank = 0;
 
@@ -76,8 +76,11 @@ static void ChooseMetrics(HamTrainer *trainer)
   const PetscBool given = (PetscBool)(trainer->method.metric != HAM_ERROR_AUTO);
 
   trainer->imbalance = PetscSqrtReal(HamTrainingSquares(&trainer->training, 1) / HamTrainingSquares(&trainer->training, 0));
-  trainer->metric    = given ? (HamErrorMetric)trainer->method.metric : HamModelIsStructure(trainer->space->model) ? HAM_ERROR_STATE_Q : HAM_ERROR_STATE;
-  trainer->searchMetric = !given && trainer->method.target == 0 && trainer->imbalance > HAM_UNBALANCED ? HAM_ERROR_STATE_Q : trainer->metric;
+  trainer->metric    = given                                        ? (HamErrorMetric)trainer->method.metric
+                       : HamModelIsStructure(trainer->space->model) ? HAM_ERROR_STATE_Q
+                                                                    : HAM_ERROR_STATE;
+  trainer->searchMetric =
+    !given && trainer->method.target == 0 && trainer->imbalance > HAM_UNBALANCED ? HAM_ERROR_STATE_Q : trainer->metric;
 }
 
 static PetscErrorCode CheckRank(HamTrainer *trainer, HamRom rom)
@@ -95,7 +98,8 @@ static PetscErrorCode CheckRank(HamTrainer *trainer, HamRom rom)
              "-rom_dim %" PetscInt_FMT " is more than -basis_type %s finds in this model; the largest possible for %s is %" PetscInt_FMT,
              rom->spec.dim, trainer->training.type.name, rom->spec.type, largest);
   SETERRQ(HamRomComm(rom), PETSC_ERR_USER_INPUT,
-          "-rom_dim %" PetscInt_FMT " is above the numerical rank of the snapshots at -compress_tol %g; the largest possible for %s is %" PetscInt_FMT,
+          "-rom_dim %" PetscInt_FMT
+          " is above the numerical rank of the snapshots at -compress_tol %g; the largest possible for %s is %" PetscInt_FMT,
           rom->spec.dim, trainer->method.compressTolerance, rom->spec.type, largest);
 }
 

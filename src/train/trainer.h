@@ -45,7 +45,7 @@ typedef struct {
   const PetscReal        *withheld[HAM_MOST_FOLDS]; /* the parameters that foldDirections were made without, or NULL */
 
   PetscBool warnedOfFolds, warnedOfUnits;
-  PetscBool measured;            /* the caller will measure each ROM, and say what is amiss */
+  PetscBool measured;             /* the caller will measure each ROM, and say what is amiss */
   FILE     *searchLog, *basisLog; /* get the rows of gamma_search.csv and basis_search.csv, unless they are NULL */
 } HamTrainer;
 

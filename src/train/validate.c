@@ -67,7 +67,8 @@ PetscErrorCode HamValidate(HamTrainer *trainer, HamRom rom, PetscBool calibrate,
     PetscReal errors[HAM_ERROR_OUTPUT + 1] = {0};
 
     if (f % size == rank) PetscCall(HamRunErrors(&runs[f], trainer->folds[f].leftOut, trainer->folds[f].from, errors));
-    for (int i = HAM_ERROR_STATE; i <= HAM_ERROR_OUTPUT; i++) score->errors[i] += isnan(errors[i]) ? INFINITY : errors[i] / trainer->foldCount;
+    for (int i = HAM_ERROR_STATE; i <= HAM_ERROR_OUTPUT; i++)
+      score->errors[i] += isnan(errors[i]) ? INFINITY : errors[i] / trainer->foldCount;
     score->flopsPerStep += runs[f].flops / PetscMax(runs[f].done, 1) / trainer->foldCount;
   }
   PetscCall(HamDenseSum(HamRomComm(rom), HamWrap(score->errors, HAM_ERROR_OUTPUT + 1, 1)));

@@ -18,4 +18,5 @@ static PetscErrorCode Compute(const HamBasisData *data, HamBasis *basis)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const HamBasisType HamBasisComplexSvd = {.name = "complex_svd", .halves = 2, .paired = PETSC_TRUE, .compute = Compute, .suits = HamBasisPairsSuit};
+const HamBasisType HamBasisComplexSvd = {
+  .name = "complex_svd", .halves = 2, .paired = PETSC_TRUE, .compute = Compute, .suits = HamBasisPairsSuit};

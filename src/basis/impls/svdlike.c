@@ -49,4 +49,5 @@ static PetscErrorCode Compute(const HamBasisData *data, HamBasis *basis)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const HamBasisType HamBasisSvdLike = {.name = "svd_like", .halves = 2, .paired = PETSC_TRUE, .compute = Compute, .suits = HamBasisPairsSuit};
+const HamBasisType HamBasisSvdLike = {
+  .name = "svd_like", .halves = 2, .paired = PETSC_TRUE, .compute = Compute, .suits = HamBasisPairsSuit};

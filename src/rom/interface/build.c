@@ -54,7 +54,7 @@ static PetscErrorCode Record(const HamTraining *training, HamRecord *record)
   *record = (HamRecord){.h              = training->h / training->substeps,
                         .substeps       = training->substeps,
                         .start          = training->start,
-                        .metric = HAM_ERROR_STATE,
+                        .metric         = HAM_ERROR_STATE,
                         .leftOutError   = NAN,
                         .indicatorScale = NAN};
   PetscCall(HamDenseCreate(model->parameters, 2, &record->range));

@@ -190,6 +190,7 @@ PetscErrorCode HamRomView(HamRom rom, PetscViewer viewer)
   if (!rom->stepping.ts) PetscFunctionReturn(PETSC_SUCCESS);
   if (rom->ops->view) PetscCall(rom->ops->view(rom, viewer));
   if (isfinite(rom->record.leftOutError))
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  %s error on left-out runs: %.3g\n", HamErrorMetricNames[PetscMax(rom->record.metric, HAM_ERROR_STATE)], rom->record.leftOutError));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  %s error on left-out runs: %.3g\n",
+                                     HamErrorMetricNames[PetscMax(rom->record.metric, HAM_ERROR_STATE)], rom->record.leftOutError));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

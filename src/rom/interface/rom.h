@@ -32,8 +32,8 @@ typedef struct {
   PetscBool      anyMode;    /* its directions are not just the leading modes and the range of their fit */
   PetscInt       modes;      /* or pairs */
   HamFeatureSpec features;
-  int            gammas; /* how many of gamma_q and gamma_p it depends on, each for the fit of one half; with pod, of the state */
-  int            halves; /* of the snapshots that it reads whole, beyond what its modes and fits do: none, q, or q and s */
+  int            gammas;     /* how many of gamma_q and gamma_p it depends on, each for the fit of one half; with pod, of the state */
+  int            halves;     /* of the snapshots that it reads whole, beyond what its modes and fits do: none, q, or q and s */
   PetscBool      ownChoices; /* its build makes every choice and sets record.leftOutError. With a target, spec.dim is the most, or 0. */
 } HamRomNeeds;
 
@@ -71,7 +71,7 @@ typedef struct {
   HamDense  range, inputRange;            /* a row for each parameter, or input: its least and largest value */
   HamDense  inputRate;                    /* a row for each input: its fastest change, as a multiple of its peak a unit of time */
   PetscReal leftOutError, indicatorScale; /* NaN if unknown */
-  PetscInt  metric; /* the HamErrorMetric that those two are for */
+  PetscInt  metric;                       /* the HamErrorMetric that those two are for */
   PetscReal fingerprint[HAM_FINGERPRINT];
 } HamRecord;
 
@@ -172,8 +172,8 @@ PetscErrorCode HamRomSpecCopy(const HamRomSpec *from, HamRomSpec *to);
 
 /* settings.c. The options are all but those of the type, the dimension and the gammas, which may be lists. */
 extern const char *const HamErrorMetricNames[];
-PetscErrorCode HamRomRequireUnbuilt(HamRom rom);
-PetscErrorCode HamRomReadOptions(HamRom rom);
+PetscErrorCode           HamRomRequireUnbuilt(HamRom rom);
+PetscErrorCode           HamRomReadOptions(HamRom rom);
 /* For a type's function: replaces the operations, and the data by `bytes` of zeros, unless they are these already. */
 PetscErrorCode HamRomSetOps(HamRom rom, const struct _HamRomOps *ops, size_t bytes);
 

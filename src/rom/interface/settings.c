@@ -296,8 +296,8 @@ PetscErrorCode HamRomGetHyperTolerance(HamRom rom, PetscReal *tolerance)
 
   Option: -target_error
 
-  Notes: The search chooses whatever was not set: the type, the dimension, the basis, the gammas and the hyper-reduction. If no ROM reaches the
-  target, training warns and keeps the best.
+  Notes: The search chooses whatever was not set: the type, the dimension, the basis, the gammas and the hyper-reduction. If no ROM reaches
+the target, training warns and keeps the best.
 
 .seealso: HamRomGetTargetError(), HamRomGetLeftOutError()
 @*/
@@ -566,7 +566,8 @@ PetscErrorCode HamRomReadOptions(HamRom rom)
   PetscCall(HamOptionsBool("-indicator", "the error indicator; in a study only on request or after a search", &method->calibrate));
   PetscCall(HamOptionsReal("-target_error", "find and save the cheapest ROM with this error on left-out runs", HAM_POSITIVE,
                            &method->target, NULL));
-  PetscCall(HamOptionsChoice("-error_metric", "the error that a target and the searches go by: state, state_q, output or auto", HamErrorMetricNames, &method->metric));
+  PetscCall(HamOptionsChoice("-error_metric", "the error that a target and the searches go by: state, state_q, output or auto",
+                             HamErrorMetricNames, &method->metric));
   PetscCall(HamOptionsBool("-rom_view", "a program's HamRomTrain() prints the ROM, as train does", &method->view));
   PetscCall(ReadMemoryOptions(method));
   rom->spec.quasiNewton = (PetscBool)quasi;

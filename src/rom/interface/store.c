@@ -355,7 +355,7 @@ static PetscErrorCode Load(HamRom rom, const char path[], HamModel model, PetscB
   PetscCall(PetscStrallocpy(path, &rom->path));
   PetscCall(Attributes(rom, file, PETSC_FALSE));
   PetscCall(PetscObjectChangeTypeName((PetscObject)rom, rom->spec.type));
-  PetscCall(HamFileReadPositive(file, "time_step", &rom->record.h));
+  if (rom->record.steps || rom->record.h != 0) PetscCall(HamFileReadPositive(file, "time_step", &rom->record.h));
   if (HamFileVersion(file) > 1) PetscCall(HamFileReadInt(file, "stands_alone", 0, 1, &alone));
   if (HamFileVersion(file) > 1) PetscCall(ReadSystem(rom, file));
   if (fields || !alone) PetscCall(ReadFields(rom, file, model));

@@ -6,8 +6,12 @@ PetscErrorCode HamTrainingCreate(HamSpace space, const HamMethod *method, HamSna
   PetscInt states = 0, averaged;
 
   PetscFunctionBegin;
-  *training =
-    (HamTraining){.space = HamSpaceReference(space), .method = *method, .h = snapshots->h, .substeps = snapshots->substeps, .start = snapshots->start, .count = count};
+  *training = (HamTraining){.space    = HamSpaceReference(space),
+                            .method   = *method,
+                            .h        = snapshots->h,
+                            .substeps = snapshots->substeps,
+                            .start    = snapshots->start,
+                            .count    = count};
   PetscCall(PetscMalloc1(count, &training->trajectories));
   for (PetscInt k = 0; k < count; states += trajectories[k++].Y.n)
     training->trajectories[k] = HamProjectedHead(&trajectories[k], trajectories[k].Y.n);

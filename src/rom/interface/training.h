@@ -36,7 +36,7 @@ typedef struct {
   PetscInt                count;
   HamProjectedTrajectory *trajectories; /* views */
   HamDense                ref, X;
-  PetscInt                most[2];  /* the largest count that will be asked of each basis, so that one SVD serves all */
+  PetscInt                most[2]; /* the largest count that will be asked of each basis, so that one SVD serves all */
   HamFit                  fits[3];
 
   /* The basis type in use is number `slot` of those that are tried, and each keeps its results. */
