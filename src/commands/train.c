@@ -1,5 +1,6 @@
 #include "commands/settings.h"
 #include "train/trainer.h"
+#include "rom/interface/learning.h"
 #include "sys/console.h"
 #include "sys/root.h"
 
@@ -30,6 +31,7 @@ PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached)
   }
   PetscCall(HamRomView(rom, NULL));
   PetscCall(HamRomSave(rom, path));
+  PetscCall(HamRomSaveBackbone(rom, settings.output));
   PetscCall(HamSettingsEndJob(&settings, set));
   HamSay("wrote %s", path);
   PetscCall(HamRomDestroy(&rom));

@@ -28,7 +28,7 @@ void HamAdviseOnError(const HamTrainer *trainer, HamRom rom, PetscReal error, Pe
                             : trainer->training.type.halves == 2 && HamModelIsSecondOrder(rom->model) ? "-basis_type energy or auto, "
                                                                                                       : "-basis_type auto, ";
 
-  if (needs.ownChoices || !isfinite(error) || !(error > noticeable && error > farAbove * projectionError)) return;
+  if (HamRomJudgesItself(rom) || !isfinite(error) || !(error > noticeable && error > farAbove * projectionError)) return;
   HamWarn("%s of dim %" PetscInt_FMT
           " has an error of %.2g in q on the %s runs, far above its projection error of %.2g: the %s basis holds "
           "the motion, but the ROM does not follow it. Try %s%s%sor a larger -rom_dim",

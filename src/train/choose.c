@@ -1,5 +1,6 @@
 /* Building one ROM: first the choices that its settings leave open. */
 #include "train/trainer.h"
+#include "train/learned.h"
 #include "sys/console.h"
 
 /* A later basis must be this much better, so that rounding decides nothing. */
@@ -48,7 +49,8 @@ PetscErrorCode HamTrainerBuild(HamTrainer *trainer, HamRom rom)
   HamScore          score    = {{NAN, NAN, NAN, NAN}, NAN, NAN, NAN};
 
   PetscFunctionBegin;
-  if (!needs.ownChoices) {
+  if (needs.learns) PetscFunctionReturn(HamLearnedBuild(rom, &trainer->training));
+  if (!HamRomJudgesItself(rom)) {
     if (trainer->choosesBasis && needs.modes && trainer->method.target == 0) PetscCall(ChooseBasis(trainer, rom, &score));
     else if (searches) PetscCall(HamSearchGamma(trainer, rom, &score));
     if (trainer->method.calibrate) PetscCall(HamValidate(trainer, rom, PETSC_TRUE, &score));
@@ -60,7 +62,7 @@ PetscErrorCode HamTrainerBuild(HamTrainer *trainer, HamRom rom)
   for (int i = needs.gammas; i < 2; i++)
     if (rom->spec.gamma[i] == HAM_GAMMA_AUTO) rom->spec.gamma[i] = i ? rom->spec.gamma[0] : 0;
   PetscCall(HamRomBuild(rom, &trainer->training, NULL));
-  if (needs.ownChoices) PetscFunctionReturn(PETSC_SUCCESS);
+  if (HamRomJudgesItself(rom)) PetscFunctionReturn(PETSC_SUCCESS);
   rom->record.metric         = trainer->metric;
   rom->record.leftOutError   = score.errors[trainer->metric];
   rom->record.indicatorScale = score.indicatorScale;

@@ -1,4 +1,5 @@
 #include "train/measure.h"
+#include "rom/interface/estimate.h"
 #include "sys/root.h"
 
 enum { BLOCK = 256 };
@@ -24,7 +25,7 @@ PetscBool HamMetricApplies(HamRom rom, HamMetric metric)
     return (PetscBool)(rom->system.outputs > 0);
   /* A fitted ROM's energy is its own. */
   case HAM_ENERGY_ERROR:
-    return (PetscBool) !(rom->model->bare || HamRomGetNeeds(rom).ownChoices);
+    return (PetscBool) !(rom->model->bare || HamRomJudgesItself(rom));
   case HAM_ENERGY_DRIFT_REDUCED:
     return (PetscBool)(rom->quadrature.ids != NULL);
   case HAM_ENERGY_BALANCE:
@@ -89,14 +90,20 @@ static PetscErrorCode AddResiduals(HamRom rom, const HamProjectedTrajectory *pro
 PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projected, HamRun *run)
 {
   const PetscInt substeps = rom->record.substeps;
+  HamDense       start;
 
+  PetscFunctionBegin;
   *run = (HamRun){.rom    = rom,
                   .mu     = projected->mu.a,
                   .signal = projected->signal,
                   .h      = rom->record.h,
                   .steps  = (projected->Y.n - 1) * substeps,
                   .every  = substeps};
-  return HamRunSetUp(run, projected->Y.a, HamEntry(projected->outside, 0, 0) + HamEntry(projected->outside, 0, 1));
+  PetscCall(HamDenseCreate(projected->Y.m, 1, &start));
+  PetscCall(HamRomStartLike(rom, projected, start.a));
+  PetscCall(HamRunSetUp(run, start.a, HamEntry(projected->outside, 0, 0) + HamEntry(projected->outside, 0, 1)));
+  PetscCall(HamDenseDestroy(&start));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode OutputError(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from, PetscReal *error)
@@ -226,7 +233,7 @@ PetscErrorCode HamTrialCreate(HamRom rom, PetscInt count, const HamProjectedTraj
     trial->outcomes[k].indicator = NAN;
     PetscCall(ShareEnergies(&trial->runs[k], trial->outcomes[k].energy));
     if (rom->system.outputs) PetscCall(HamDenseSum(HamRomComm(rom), trial->outcomes[k].y));
-    if (!rom->method.calibrate || HamRomGetNeeds(rom).ownChoices) continue;
+    if (!rom->method.calibrate || HamRomJudgesItself(rom)) continue;
     PetscCall(HamRunIndicator(&trial->runs[k], rom->record.indicatorScale, &curve, &trial->outcomes[k].indicator));
     PetscCall(HamDenseDestroy(&curve));
   }

@@ -46,9 +46,10 @@ PetscBool HamModelExchangesEnergy(HamModel model);
 /* The full model cannot have modal damping, so a ROM that is to be compared with its runs gives that up. Returns whether it did. */
 PetscBool HamMatchDamping(HamRom rom, HamSnapshots truth);
 
-/* Not collective. A run like the projected trajectory; its errors from state `from` on, which are NaN if it failed; and the error of q
-   that encoding and decoding those states makes. */
+/* Collective. A run like the projected trajectory. */
 PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projected, HamRun *run);
+/* Not collective. Its errors from state `from` on, which are NaN if it failed; and the error of q
+   that encoding and decoding those states makes. */
 PetscErrorCode HamRunErrors(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from,
                             PetscReal errors[HAM_ERROR_OUTPUT + 1]);
 PetscErrorCode HamProjectionError(HamRom rom, const HamProjectedTrajectory *projected, PetscInt from, PetscReal *error);

@@ -1,5 +1,6 @@
 /* What can be settled before any long computation: whether the requested ROMs are possible, and how the job fits in memory. */
 #include "train/trainer.h"
+#include "train/learned.h"
 #include "sys/console.h"
 #include "sys/memory.h"
 
@@ -42,9 +43,10 @@ static PetscInt LargestWithFeatures(HamRom rom, PetscInt dim, PetscReal most)
   return dim;
 }
 
-PetscInt HamTrainerSearchLimit(const HamTrainer *trainer, HamRom rom)
+PetscErrorCode HamTrainerRaiseToSearchLimit(const HamTrainer *trainer, HamRom rom)
 {
-  return LargestWithFeatures(rom, PetscMin(LARGEST_LINEAR, LargestPossible(trainer, HamRomGetNeeds(rom))), MOST_SEARCHED_FEATURES);
+  rom->spec.dim = LargestWithFeatures(rom, PetscMin(LARGEST_LINEAR, LargestPossible(trainer, HamRomGetNeeds(rom))), MOST_SEARCHED_FEATURES);
+  return HamLowerToLimit(rom, &rom->spec.dim);
 }
 
 PetscErrorCode HamTrainerCheckRom(const HamTrainer *trainer, HamRom rom)
@@ -55,9 +57,7 @@ PetscErrorCode HamTrainerCheckRom(const HamTrainer *trainer, HamRom rom)
   const HamRomNeeds   needs = HamRomGetNeeds(rom);
 
   PetscFunctionBegin;
-  PetscCheck(!model->bare || needs.halves, HamRomComm(rom), PETSC_ERR_USER_INPUT,
-             "%s needs the model's equations: give them with -matrix_stiffness or -model_type, or learn a ROM with -rom_type opinf",
-             spec->type);
+  PetscCall(HamCheckLimit(rom));
   PetscCheck(spec->dim <= LargestPossible(trainer, needs), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-rom_dim %" PetscInt_FMT " is too large for %s: with %" PetscInt_FMT " unknowns and %" PetscInt_FMT
              " snapshots, the largest possible is %" PetscInt_FMT,
@@ -67,16 +67,19 @@ PetscErrorCode HamTrainerCheckRom(const HamTrainer *trainer, HamRom rom)
              spec->type, HamFeatureCount(needs.features), HAM_MOST_FEATURES, LargestWithFeatures(rom, spec->dim, HAM_MOST_FEATURES));
   PetscCheck(needs.takesPairs || !basis->paired, HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-basis_type %s serves lsl only: %s is built on another basis", basis->name, spec->type);
+  PetscCheck(!basis->paired || !(model->inputs || HamModelHasBlock(model, HAM_DAMPING)), HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "-basis_type %s mixes q and p, and cannot keep the energy balance of damping and inputs; take energy or cotangent",
+             basis->name);
   PetscCheck(!spec->decoder.decode || trainer->method.fraction == 0, HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-basis_energy cannot size the decoder of %s; give -rom_dim", spec->type);
   PetscCheck(spec->hyperTolerance == 0 || HamModelIsLinear(model) || HamModelHasLocalTerms(model), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-hyper_tol needs a nonlinear part that is a sum of local terms in canonical variables, and this model's is not");
-  PetscCheck(trainer->method.fraction == 0 || (basis->halves && !needs.ownChoices), HamRomComm(rom), PETSC_ERR_USER_INPUT,
-             "-basis_energy cannot size %s %s; give -rom_dim", needs.ownChoices ? "-rom_type" : "-basis_type",
-             needs.ownChoices ? spec->type : basis->name);
-  PetscCheck(trainer->method.target == 0 || !needs.ownChoices || trainer->settings->typeCount == 1, HamRomComm(rom), PETSC_ERR_USER_INPUT,
-             "-target_error: %s makes a search of its own, so it must be the only -rom_type", spec->type);
-  if (HamTrainerHasMotion(trainer) || basis->halves || needs.ownChoices) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(trainer->method.fraction == 0 || (basis->halves && !HamRomJudgesItself(rom)), HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "-basis_energy cannot size %s %s; give -rom_dim", HamRomJudgesItself(rom) ? "-rom_type" : "-basis_type",
+             HamRomJudgesItself(rom) ? spec->type : basis->name);
+  PetscCheck(trainer->method.target == 0 || !HamRomJudgesItself(rom) || trainer->settings->typeCount == 1, HamRomComm(rom),
+             PETSC_ERR_USER_INPUT, "-target_error: %s makes a search of its own, so it must be the only -rom_type", spec->type);
+  if (HamTrainerHasMotion(trainer) || basis->halves || HamRomJudgesItself(rom)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(!needs.gammas && (spec->hyperTolerance == 0 || HamModelIsLinear(model)) && trainer->method.target == 0, HamRomComm(rom),
              PETSC_ERR_USER_INPUT, "-basis_type %s needs no snapshots, but %s does: give -ts_dt and -ts_max_steps", basis->name,
              needs.gammas                 ? spec->type
@@ -92,8 +95,8 @@ static void Include(HamTrainer *trainer, HamRom rom)
   HamSpan             *span     = &trainer->span;
 
   trainer->most[needs.pod] = PetscMax(trainer->most[needs.pod], needs.modes);
-  span->halves             = PetscMax(span->halves, needs.anyMode ? 2 : PetscMax(needs.halves, needs.gammas));
-  span->anyBasis           = (PetscBool)(span->anyBasis || needs.anyMode || needs.halves || rom->ops->span);
+  span->halves             = PetscMax(span->halves, needs.anyMode ? 2 : needs.gammas);
+  span->anyBasis           = (PetscBool)(span->anyBasis || needs.anyMode || rom->ops->span);
   for (PetscInt c = 0; c < trainer->candidateCount && needs.modes; c++) {
     const HamBasisType *type = &trainer->candidates[c].type;
 
@@ -129,7 +132,7 @@ static PetscErrorCode Survey(HamTrainer *trainer)
       HamRom rom;
 
       PetscCall(HamRomSettingsMakeRom(settings, model, t, settings->dimCount ? settings->dims[d] : 2, &rom));
-      if (!settings->dimCount && trainer->method.target > 0) rom->spec.dim = HamTrainerSearchLimit(trainer, rom);
+      if (!settings->dimCount && trainer->method.target > 0) PetscCall(HamTrainerRaiseToSearchLimit(trainer, rom));
       PetscCall(HamTrainerCheckRom(trainer, rom));
       Include(trainer, rom);
       PetscCall(HamRomDestroy(&rom));
@@ -218,6 +221,7 @@ PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots
                             .scaleP   = method->scaleP,
                             .fraction = method->fraction,
                             .halves   = method->center != HAM_CENTER_NONE};
+  PetscCall(HamLearnWithoutModel(settings, model));
   PetscCall(ListCandidates(trainer));
   trainer->validates = (PetscBool)(method->calibrate || method->target > 0 || trainer->choosesBasis);
   PetscCall(Survey(trainer));

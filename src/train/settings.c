@@ -116,7 +116,7 @@ PetscErrorCode HamRomSettingsNeedSnapshots(const HamRomSettings *settings, HamMo
 
     PetscCall(HamRomSettingsMakeRom(settings, model, t, 2, &rom));
     needs = HamRomGetNeeds(rom);
-    if (needs.halves || needs.anyMode || (needs.modes && basis.halves)) *needed = PETSC_TRUE;
+    if (needs.anyMode || (needs.modes && basis.halves)) *needed = PETSC_TRUE;
     PetscCall(HamRomDestroy(&rom));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,7 @@
 /* -target_error. With each basis, each type climbs through the dimensions until it reaches the target or costs more than one that has;
    then the dimension is narrowed down and the hyper-reduction loosened. The cost is the flops that a step took on the left-out runs. */
 #include "train/trainer.h"
+#include "train/learned.h"
 #include "sys/console.h"
 
 typedef struct {
@@ -64,20 +65,29 @@ static PetscInt NextDimension(const HamRomSettings *settings, PetscInt dim, Pets
   return settings->dimCount || dim == limit ? limit + 1 : PetscMin(limit, PetscMax(dim + 4, dim * 3 / 4 * 2));
 }
 
+static PetscErrorCode Limit(HamTrainer *trainer, PetscInt type, PetscInt *limit)
+{
+  const HamRomSettings *settings = trainer->settings;
+  HamRom                rom;
+
+  PetscFunctionBegin;
+  PetscCall(
+    HamRomSettingsMakeRom(settings, trainer->space->model, type, settings->dimCount ? settings->dims[settings->dimCount - 1] : 2, &rom));
+  if (!settings->dimCount) PetscCall(HamTrainerRaiseToSearchLimit(trainer, rom));
+  PetscCall(HamLargestDimension(&trainer->training, rom, limit));
+  PetscCall(HamRomDestroy(&rom));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SearchType(Search *search, PetscInt type)
 {
-  HamTrainer           *trainer  = search->trainer;
-  const HamRomSettings *settings = trainer->settings;
+  const HamRomSettings *settings = search->trainer->settings;
   PetscInt              failed   = 0, limit;
   HamRom                rom, enough = NULL;
   HamScore              score;
 
   PetscFunctionBegin;
-  PetscCall(
-    HamRomSettingsMakeRom(settings, trainer->space->model, type, settings->dimCount ? settings->dims[settings->dimCount - 1] : 2, &rom));
-  if (!settings->dimCount) rom->spec.dim = HamTrainerSearchLimit(trainer, rom);
-  PetscCall(HamLargestDimension(&trainer->training, rom, &limit));
-  PetscCall(HamRomDestroy(&rom));
+  PetscCall(Limit(search->trainer, type, &limit));
   for (PetscInt dim = NextDimension(settings, 0, limit); dim <= limit && dim > failed;) {
     PetscCall(TryDimension(search, type, dim, &rom, &score));
     if (Reaches(search, score)) {
@@ -125,13 +135,19 @@ PetscErrorCode HamSearchTarget(HamTrainer *trainer, HamRom *rom, PetscBool *reac
 {
   const HamRomSettings *settings = trainer->settings;
   PetscReal             error    = NAN;
+  PetscInt              limit;
   PetscBool             own;
   HamRom                best;
 
   PetscFunctionBegin;
   PetscCall(
     HamRomSettingsMakeRom(settings, trainer->space->model, 0, settings->dimCount ? settings->dims[settings->dimCount - 1] : 2, &best));
-  own = HamRomGetNeeds(best).ownChoices;
+  own = HamRomJudgesItself(best);
+  if (HamRomGetNeeds(best).learns) {
+    PetscCall(HamRomDestroy(&best));
+    PetscCall(Limit(trainer, 0, &limit));
+    PetscFunctionReturn(HamLearnedSearch(settings, &trainer->training, limit, rom, reached));
+  }
   if (!own) {
     PetscCall(HamRomDestroy(&best));
     PetscCall(SearchAll(trainer, &best, &error));

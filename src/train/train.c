@@ -39,7 +39,7 @@ PetscErrorCode HamRomTrain(HamRom rom, HamSnapshots snapshots)
   PetscCall(HamTrainerRun(&trainer));
   if (rom->method.target > 0) PetscCall(HamSearchTarget(&trainer, &rom, &reached));
   else {
-    if (settings.types == searched) PetscCall(HamRomSetType(rom, linear));
+    if (!rom->spec.typeGiven) PetscCall(HamRomSetType(rom, settings.types[0]));
     PetscCall(HamRomSetDimension(rom, settings.dims[0]));
     PetscCall(HamRomDefine(rom, snapshots->model));
     PetscCall(HamTrainerBuild(&trainer, rom));

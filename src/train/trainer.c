@@ -76,9 +76,9 @@ static void ChooseMetrics(HamTrainer *trainer)
   const PetscBool given = (PetscBool)(trainer->method.metric != HAM_ERROR_AUTO);
 
   trainer->imbalance = PetscSqrtReal(HamTrainingSquares(&trainer->training, 1) / HamTrainingSquares(&trainer->training, 0));
-  trainer->metric    = given                                        ? (HamErrorMetric)trainer->method.metric
-                       : HamModelIsStructure(trainer->space->model) ? HAM_ERROR_STATE_Q
-                                                                    : HAM_ERROR_STATE;
+  trainer->metric    = given                                                                       ? (HamErrorMetric)trainer->method.metric
+                       : HamModelIsStructure(trainer->space->model) || trainer->space->model->bare ? HAM_ERROR_STATE_Q
+                                                                                                   : HAM_ERROR_STATE;
   trainer->searchMetric =
     !given && trainer->method.target == 0 && trainer->imbalance > HAM_UNBALANCED ? HAM_ERROR_STATE_Q : trainer->metric;
 }

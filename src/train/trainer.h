@@ -59,8 +59,8 @@ typedef struct {
 /* plan.c. Quick: refuses what cannot work and chooses whether to stream. testStates will be projected besides. */
 PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots, PetscInt testStates, HamTrainer *trainer);
 PetscErrorCode HamTrainerCheckRom(const HamTrainer *trainer, HamRom rom);
-/* The largest dimension that a search for a target tries for a type. */
-PetscInt HamTrainerSearchLimit(const HamTrainer *trainer, HamRom rom);
+/* Gives a ROM the largest dimension that a search for a target tries for its type. */
+PetscErrorCode HamTrainerRaiseToSearchLimit(const HamTrainer *trainer, HamRom rom);
 /* The largest dimension, up to rom's, that a training's basis type and numerical rank allow. */
 PetscErrorCode HamLargestDimension(HamTraining *training, HamRom rom, PetscInt *dim);
 

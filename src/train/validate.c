@@ -29,14 +29,15 @@ static PetscErrorCode Calibrate(const HamTrainer *trainer, HamRun runs[], HamSco
   score->projectionError = 0;
   for (PetscInt f = 0; f < trainer->foldCount; f++) {
     const HamFold *fold = &trainer->folds[f];
-    PetscReal      errors[HAM_ERROR_OUTPUT + 1], indicator, projection;
+    PetscReal      errors[HAM_ERROR_OUTPUT + 1], error, indicator, projection;
     HamDense       curve;
 
     runs[f].startError = 0;
     PetscCall(HamRunErrors(&runs[f], fold->leftOut, 0, errors));
     PetscCall(HamRunIndicator(&runs[f], 1, &curve, &indicator));
     PetscCall(HamDenseDestroy(&curve));
-    if (errors[trainer->metric] > 0 && indicator > 0) logs += log(errors[trainer->metric] / indicator), count++;
+    error = errors[HamIndicatorFollowsQ(runs[f].rom) ? HAM_ERROR_STATE_Q : HAM_ERROR_STATE];
+    if (error > 0 && indicator > 0) logs += log(error / indicator), count++;
     PetscCall(HamProjectionError(runs[f].rom, fold->leftOut, fold->from, &projection));
     score->projectionError += projection / trainer->foldCount;
   }

@@ -4,7 +4,7 @@
 
 #include "basis/basis.h"
 
-extern const HamBasisType HamBasisCotangent, HamBasisEnergy, HamBasisComplexSvd, HamBasisSvdLike;
+extern const HamBasisType HamBasisCotangent, HamBasisEnergy, HamBasisModal, HamBasisKrylov, HamBasisComplexSvd, HamBasisSvdLike;
 /* What every registered type is, but for its name and its function. */
 extern const HamBasisType HamBasisRegistered;
 

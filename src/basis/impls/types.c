@@ -5,8 +5,8 @@
 static const HamBasisType automatic = {.name = "auto", .halves = 2};
 
 /* `auto` tries them in this order, and keeps the earlier of two that run equally well. */
-const HamBasisType *const HamBasisBuiltIn[] = {&HamBasisCotangent, &HamBasisEnergy, &HamBasisComplexSvd,
-                                               &HamBasisSvdLike,   &automatic,      NULL};
+const HamBasisType *const HamBasisBuiltIn[] = {&HamBasisCotangent,  &HamBasisEnergy,  &HamBasisModal, &HamBasisKrylov,
+                                               &HamBasisComplexSvd, &HamBasisSvdLike, &automatic,     NULL};
 
 static HamRegistry types = {.option = "-basis_type"};
 

@@ -133,6 +133,7 @@ PetscErrorCode HamRomBuild(HamRom rom, HamTraining *training, const HamQuadratur
   if (quadrature && quadrature->ids) PetscCall(HamQuadratureCopy(quadrature, &rom->quadrature));
   PetscCall(HamPhaseBegin(HAM_PHASE_FIT));
   PetscCall(Record(training, &rom->record));
+  if (HamRomGetNeeds(rom).learns) rom->record.metric = HAM_ERROR_STATE_Q;
   PetscCall(rom->ops->build(rom, training));
   PetscCall(HamPhaseEnd(HAM_PHASE_FIT));
   PetscCall(HamPhaseBegin(HAM_PHASE_OPERATORS));

@@ -33,7 +33,6 @@ typedef struct {
   PetscInt       modes;      /* or pairs */
   HamFeatureSpec features;
   int            gammas;     /* how many of gamma_q and gamma_p it depends on, each for the fit of one half; with pod, of the state */
-  int            halves;     /* of the snapshots that it reads whole, beyond what its modes and fits do: none, q, or q and s */
   PetscBool      ownChoices; /* its build makes every choice and sets record.leftOutError. With a target, spec.dim is the most, or 0. */
 } HamRomNeeds;
 
@@ -46,7 +45,7 @@ struct _HamRomOps {
   PetscErrorCode (*build)(HamRom rom, HamTraining *training);
 
   /* The others are optional. */
-  PetscBool fitted;                      /* its states do not stand for solutions of the model's equations, so it has no error indicator */
+  PetscBool fitted; /* its states do not stand for solutions of the model's equations, so it has no error indicator */
   /* Appends the directions that it needs besides its modes, for the training parameters in the columns of mu. */
   PetscErrorCode (*span)(HamRom rom, HamDense mu, HamCompression *compression);
   PetscErrorCode (*connect)(HamRom rom); /* fills the door, once the model and the space are there */
@@ -71,7 +70,7 @@ typedef struct {
   HamDense  range, inputRange;            /* a row for each parameter, or input: its least and largest value */
   HamDense  inputRate;                    /* a row for each input: its fastest change, as a multiple of its peak a unit of time */
   PetscReal leftOutError, indicatorScale; /* NaN if unknown */
-  PetscInt  metric;                       /* the HamErrorMetric that those two are for */
+  PetscInt  metric;                       /* the HamErrorMetric that leftOutError is */
   PetscReal fingerprint[HAM_FINGERPRINT];
 } HamRecord;
 
@@ -155,6 +154,12 @@ static inline HamRomNeeds HamRomNeedsAt(HamRom rom, PetscInt dim)
 static inline HamRomNeeds HamRomGetNeeds(HamRom rom)
 {
   return rom->ops->needs(&rom->spec);
+}
+
+/* Whether the training leaves no runs out for it. */
+static inline PetscBool HamRomJudgesItself(HamRom rom)
+{
+  return (PetscBool)(HamRomGetNeeds(rom).ownChoices || HamRomGetNeeds(rom).learns);
 }
 
 static inline PetscBool HamRomSearchesGamma(HamRom rom)

@@ -1,5 +1,5 @@
 /* A ROM's settings: each setter with its getter and its option. */
-#include "rom/interface/rom.h"
+#include "rom/interface/learning.h"
 #include "sys/memory.h"
 #include "sys/options.h"
 
@@ -331,7 +331,7 @@ PetscErrorCode HamRomGetTargetError(HamRom rom, PetscReal *error)
 const char *const HamErrorMetricNames[] = {"auto", "state", "state_q", "output", NULL};
 
 /*@
-  HamRomSetErrorMetric - Chooses the error that a target, the searches and the error indicator go by.
+  HamRomSetErrorMetric - Chooses the error that a target and the searches go by.
 
   Collective
 
@@ -570,6 +570,7 @@ PetscErrorCode HamRomReadOptions(HamRom rom)
                              HamErrorMetricNames, &method->metric));
   PetscCall(HamOptionsBool("-rom_view", "a program's HamRomTrain() prints the ROM, as train does", &method->view));
   PetscCall(ReadMemoryOptions(method));
+  PetscCall(HamRomReadLearningOptions(rom));
   rom->spec.quasiNewton = (PetscBool)quasi;
   if (basisType) PetscCall(HamRomSetBasisType(rom, basisType));
   PetscCall(HamRomSetPolynomial(rom, spec.degree, spec.pure));

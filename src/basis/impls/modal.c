@@ -1,0 +1,15 @@
+/* Bases from the model's matrices alone; modal/directions.h says how they are found.
+
+     modal:  the static response to each load, then the lowest modes.
+     krylov: the block Krylov space of K^-1 M on those responses. */
+#include "basis/impls/impls.h"
+#include "modal/directions.h"
+
+/* A nonlinear model may have no stiffness at rest, or a negative one. */
+static PetscBool Suits(HamModel model)
+{
+  return (PetscBool)(HamModelIsSecondOrder(model) && HamModelIsLinear(model) && !model->bare && !model->poisson);
+}
+
+const HamBasisType HamBasisModal  = {.name = "modal", .compute = HamBasisOfDirections, .directions = HamModalDirections, .suits = Suits};
+const HamBasisType HamBasisKrylov = {.name = "krylov", .compute = HamBasisOfDirections, .directions = HamKrylovDirections, .suits = Suits};
