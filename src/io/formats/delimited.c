@@ -262,14 +262,27 @@ static void TrimColumns(Table *t)
   if (memchr(t->roles + t->to, SKIPPED, headed - t->to)) t->fields = headed;
 }
 
+/* Within quotes, a quote is written twice. */
+static PetscErrorCode KeepName(HamSource *source, HamSpan field)
+{
+  HamStrings *names = &source->headers;
+  size_t      kept  = names->length;
+
+  PetscFunctionBegin;
+  PetscCall(HamStringsAdd(source, names, field.start, (size_t)(field.end - field.start)));
+  for (size_t k = kept; k < names->length; k += names->text[k] == '"' && names->text[k + 1] == '"' ? 2 : 1)
+    names->text[kept++] = names->text[k];
+  names->length = kept;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode KeepNames(Table *t, HamSpan header, PetscBool all)
 {
   PetscFunctionBegin;
   for (size_t k = 0; all ? !HamSpanIsEmpty(header) : k < t->to; k++) {
     const HamSpan field = HamCellsNext(&header, t->delimiter);
 
-    if (all ? !HamSpanIsEmpty(field) : t->roles[k] == READ)
-      PetscCall(HamStringsAdd(t->source, &t->source->headers, field.start, (size_t)(field.end - field.start)));
+    if (all ? !HamSpanIsEmpty(field) : t->roles[k] == READ) PetscCall(KeepName(t->source, field));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
