@@ -13,4 +13,7 @@ PETSC_EXTERN PetscErrorCode HamRomComputeModes(HamRom rom, const PetscReal mu[],
 PETSC_EXTERN PetscErrorCode HamRomComputeResponse(HamRom rom, const PetscReal mu[], PetscInt count, const PetscReal frequencies[],
                                                   PetscReal real[], PetscReal imag[]);
 
+PETSC_EXTERN PetscErrorCode HamRomSetBand(HamRom rom, PetscReal low, PetscReal high);
+PETSC_EXTERN PetscErrorCode HamRomGetBand(HamRom rom, PetscReal *low, PetscReal *high);
+
 #endif

@@ -96,7 +96,7 @@ PetscErrorCode HamCommandModes(MPI_Comm comm)
   PetscFunctionBegin;
   PetscCall(HamSettingsRead(comm, "lsl", &settings));
   PetscCall(HamModesReadCount(&count, &given));
-  PetscCall(HamSubjectCreate(&settings, "modes", &subject));
+  PetscCall(HamSubjectCreate(&settings, "modes", PETSC_TRUE, &subject));
   PetscCall(HamSettingsFinish(&settings));
   HamCallOnRoot(comm, HamFolderClaim(settings.output, "modes.csv"));
   HamCallOnRoot(comm, HamFolderClaim(settings.output, "modes.h5"));

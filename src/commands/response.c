@@ -49,7 +49,7 @@ PetscErrorCode HamCommandResponse(MPI_Comm comm)
   PetscCall(HamSettingsRead(comm, "lsl", &settings));
   PetscCall(HamSamplingRead(comm, &sampling));
   PetscCheck(HamSamplingIsGiven(&sampling), comm, PETSC_ERR_USER_INPUT, "response needs -band LOW,HIGH or -frequencies");
-  PetscCall(HamSubjectCreate(&settings, "response", &subject));
+  PetscCall(HamSubjectCreate(&settings, "response", PETSC_FALSE, &subject));
   PetscCall(HamSettingsFinish(&settings));
   HamCallOnRoot(comm, HamFolderClaim(settings.output, "response.csv"));
   PetscCall(subject.rom ? HamRomFrf(subject.rom, subject.mu.a, &sampling, &frf)

@@ -1,13 +1,18 @@
 #include "commands/subject.h"
+#include "reduced/schemes/schemes.h"
+#include "rom/interface/probes.h"
 #include "snapshots/parameters.h"
-#include "sys/options.h"
 
-static PetscErrorCode LoadRom(const HamSettings *settings, HamSubject *subject)
+static PetscErrorCode LoadRom(const HamSettings *settings, PetscBool fields, HamSubject *subject)
 {
+  HamFile file;
+
   PetscFunctionBegin;
   PetscCall(HamRomCopy(settings->roms.base, &subject->rom));
-  PetscCall(HamRomLoad(subject->rom, settings->rom, NULL));
-  PetscCall(HamModelReference(subject->rom->model, &subject->model));
+  PetscCall(fields ? HamRomLoad(subject->rom, settings->rom, NULL) : HamRomLoadSystem(subject->rom, settings->rom));
+  PetscCall(HamFileOpen(settings->comm, settings->rom, "rom", &file));
+  PetscCall(HamOutlineModel(subject->rom, file, &subject->model));
+  PetscCall(HamFileClose(&file));
   PetscCall(HamWarnOfIgnoredOptions(settings, subject->model, settings->rom));
   PetscCall(HamCheckModelOptions(settings, subject->rom->record.fingerprint, settings->rom));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -38,14 +43,14 @@ static PetscErrorCode ReadParameters(const HamSettings *settings, const char com
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSubjectCreate(const HamSettings *settings, const char command[], HamSubject *subject)
+PetscErrorCode HamSubjectCreate(const HamSettings *settings, const char command[], PetscBool fields, HamSubject *subject)
 {
   PetscFunctionBegin;
   *subject = (HamSubject){0};
-  PetscCall(settings->rom ? LoadRom(settings, subject) : HamSettingsModel(settings, &subject->model));
+  PetscCall(settings->rom ? LoadRom(settings, fields, subject) : HamSettingsModel(settings, &subject->model));
   if (!subject->rom) PetscCall(HamModelView(subject->model, NULL));
   PetscCall(ReadParameters(settings, command, subject));
-  if (!HamModelIsLinear(subject->model) || subject->model->bare || (subject->rom && subject->rom->system.size > subject->rom->system.dim))
+  if (subject->rom ? subject->rom->system.scheme != &HamSchemeLinear : !HamModelIsLinear(subject->model))
     HamSay("the %s is linearised about %s, so this holds for small motions", subject->rom ? "ROM" : "model",
            subject->rom ? "its reduced state 0" : "q = 0");
   PetscFunctionReturn(PETSC_SUCCESS);

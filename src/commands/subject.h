@@ -11,8 +11,8 @@ typedef struct {
   HamDense mu;
 } HamSubject;
 
-/* Says so if it will be linearised. */
-PetscErrorCode HamSubjectCreate(const HamSettings *settings, const char command[], HamSubject *subject);
+/* Says so if it will be linearised. Without `fields`, a ROM's model may be an outline. */
+PetscErrorCode HamSubjectCreate(const HamSettings *settings, const char command[], PetscBool fields, HamSubject *subject);
 PetscErrorCode HamSubjectDestroy(HamSubject *subject);
 
 #endif

@@ -182,20 +182,22 @@ static PetscErrorCode Polish(Search *search, HamDense x, Candidate *best)
   PetscFunctionBegin;
   PetscCall(Refine(search, x, 5, WEIGHTED_STEPS, &polished));
   PetscCall(KeepBetter(best, &polished));
+  /* The search goes on from x, and needs its residual. */
+  PetscCall(Refine(search, x, 0, 0, &polished));
+  PetscCall(CandidateDestroy(&polished));
   HamProgressAdd(4);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The target's largest norm is 1. */
-static PetscErrorCode Fit(const HamFrf *target, PetscInt count, Candidate *best)
+static PetscErrorCode Fit(const HamFrf *target, PetscInt count, PetscReal enough, Candidate *best)
 {
-  const PetscReal exact   = 1e-10;
   const PetscInt  spare   = PetscMin(count, SPARE);
   Search          search  = {.problem.target = target};
   Candidate       current = {.error = 1};
 
   PetscFunctionBegin;
-  *best = (Candidate){0};
+  *best = (Candidate){.error = INFINITY};
   PetscCall(HamFrfCreate(target->omega, target->inputs, target->outputs, &search.residual));
   PetscCall(HamDenseCreate(target->omega.m, 1, &search.errors));
   PetscCall(HamDenseCreate(target->omega.m, 1, &search.problem.weights));
@@ -203,13 +205,14 @@ static PetscErrorCode Fit(const HamFrf *target, PetscInt count, Candidate *best)
   HamDenseCopy(target->H, search.residual.H);
   (void)Measure(&search);
   HamProgressBegin("fitting the response", count + 2 * spare + 8);
-  while (current.x.n < count && current.error > exact) PetscCall(AddOne(&search, &current));
-  PetscCall(Polish(&search, current.x, best));
-  if (best->error > exact) {
-    Candidate again;
-
-    PetscCall(Refine(&search, current.x, 0, 0, &again));
-    PetscCall(CandidateDestroy(&again));
+  do {
+    PetscCall(AddOne(&search, &current));
+    /* Polishing seldom gains more than this. */
+    if (current.x.n < count && current.error > 3 * enough) continue;
+    PetscCall(CandidateDestroy(best));
+    PetscCall(Polish(&search, current.x, best));
+  } while (current.x.n < count && best->error > enough);
+  if (best->error > enough) {
     for (PetscInt k = 0; k < spare; k++) PetscCall(AddOne(&search, &current));
     while (current.x.n > count) PetscCall(RemoveOne(&search, &current));
     PetscCall(Polish(&search, current.x, best));
@@ -252,7 +255,7 @@ static PetscErrorCode Assemble(const Candidate *fit, HamDense directions, PetscR
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamFitOscillators(const HamFrf *target, PetscInt count, HamSecondOrder *system)
+PetscErrorCode HamFitOscillators(const HamFrf *target, PetscInt count, PetscReal enough, HamSecondOrder *system)
 {
   const PetscInt m     = target->inputs;
   PetscReal      scale = 0;
@@ -263,7 +266,6 @@ PetscErrorCode HamFitOscillators(const HamFrf *target, PetscInt count, HamSecond
 
   PetscFunctionBegin;
   for (PetscInt j = 0; j < target->H.n; j++) scale = fmax(scale, HamFrfNorm(target, j));
-  PetscCheck(scale > 0, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "there is no response to fit: the inputs do not move the outputs");
   /* So many oscillators feel no more combinations of the inputs than that, and a step costs the cube of their number. */
   PetscCall(InputDirections(target, 0, target->H.n, &svd));
   directions = HamRows(svd.Vt, 0, PetscMin(count + 2, HamSvdRank(&svd, 1e-13 * svd.sigma.a[0])));
@@ -271,7 +273,7 @@ PetscErrorCode HamFitOscillators(const HamFrf *target, PetscInt count, HamSecond
   for (PetscInt j = 0; j < 2 * target->H.n; j++)
     PetscCall(HamGemm("NT", 1 / scale, HamColumns(HamFrfAt(target, j / 2), j % 2 * m, m), directions, 0,
                       HamColumns(HamFrfAt(&compressed, j / 2), j % 2 * directions.m, directions.m)));
-  PetscCall(Fit(&compressed, count, &fit));
+  PetscCall(Fit(&compressed, count, fmax(enough, 1e-10), &fit));
   PetscCall(Assemble(&fit, directions, scale, system));
   PetscCall(CandidateDestroy(&fit));
   PetscCall(HamFrfDestroy(&compressed));

@@ -5,7 +5,8 @@
 #include "modal/frf.h"
 
 /* A new system with M = I and positive diagonal D and K, the lowest mode first, whose largest error over the target's ascending
-   frequencies is small. It has `count` oscillators, or fewer if those are exact. The frequencies must resolve the target's peaks. */
-PetscErrorCode HamFitOscillators(const HamFrf *target, PetscInt count, HamSecondOrder *system);
+   frequencies is small. It has `count` oscillators, or fewer if those are exact or leave a relative error of `enough`.
+   The target must not be zero, and its frequencies must resolve its peaks. */
+PetscErrorCode HamFitOscillators(const HamFrf *target, PetscInt count, PetscReal enough, HamSecondOrder *system);
 
 #endif

@@ -158,8 +158,7 @@ static PetscReal NextFrequency(PetscReal omega, const PetscReal band[2], PetscIn
   return next < band[1] * (1 - 1e-12) && next > omega ? next : band[1];
 }
 
-PetscErrorCode HamSecondOrderSampleBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt most,
-                                        HamDense *omega)
+PetscErrorCode HamSecondOrderSampleBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt most, PetscBool skipZero, HamDense *omega)
 {
   PetscInt  count = 0, points = 1;
   PetscReal at    = band[0];
@@ -173,6 +172,7 @@ PetscErrorCode HamSecondOrderSampleBand(MPI_Comm comm, const HamSecondOrder *sys
   PetscCall(HamDenseCreate(points, 1, omega));
   for (PetscInt j = 0; j < points; j++) omega->a[j] = j ? NextFrequency(omega->a[j - 1], band, count, most, peaks) : band[0];
   PetscCall(HamDenseBroadcast(comm, 0, *omega));
+  if (skipZero && band[0] == 0) omega->a++, omega->m--;
   PetscCall(PetscFree(peaks));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -28,8 +28,14 @@ PetscErrorCode HamFrfError(const HamFrf *exact, const HamFrf *reduced, PetscReal
 
 /* Of a diagonalised system. Collective: every rank has the system, takes some frequencies, and gets the whole new response. */
 PetscErrorCode HamSecondOrderFrf(MPI_Comm comm, const HamSecondOrder *system, HamDense omega, HamFrf *frf);
-/* A new column of ascending frequencies across the band. It holds each resonance that shows in H, and resolves the `most` highest. */
-PetscErrorCode HamSecondOrderSampleBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt most,
-                                        HamDense *omega);
+/* A new column of ascending frequencies across the band. It holds each resonance that shows in H, and resolves the `most` highest.
+   A free structure must skip the frequency 0. */
+PetscErrorCode HamSecondOrderSampleBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt most, PetscBool skipZero, HamDense *omega);
+
+/* Whether its lowest mode is rigid, as seen from this frequency. */
+static inline PetscBool HamSecondOrderIsFree(const HamSecondOrder *system, PetscReal omega)
+{
+  return (PetscBool)(system->modes && HamEntry(system->K, 0, 0) <= 1e-12 * omega * omega * HamEntry(system->M, 0, 0));
+}
 
 #endif

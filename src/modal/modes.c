@@ -99,7 +99,7 @@ static PetscErrorCode SolveDense(Search *search)
 
   PetscFunctionBegin;
   PetscCall(HamPencilGather(search->pencil, &system, &X));
-  PetscCall(Accept(search, X));
+  PetscCall(Accept(search, HamColumns(X, 0, system.modes)));
   PetscCall(HamSecondOrderDestroy(&system));
   PetscCall(HamDenseDestroy(&X));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -275,7 +275,8 @@ static PetscErrorCode CountMissing(const Search *search, PetscInt count, PetscIn
   PetscFunctionBegin;
   while (below > 0 && below < lambda.m && lambda.a[below] - lambda.a[below - 1] < 20 * Resolution(search, below)) below--;
   at = below < lambda.m ? lambda.a[below] - 10 * Resolution(search, below) : 10 * fmax(lambda.a[below - 1], search->pencil->scale);
-  PetscCall(HamPencilCountBelow(search->pencil, at, &exist));
+  PetscCall(HamPencilCountBelow(search->pencil, at, PETSC_FALSE, &exist));
+  if (exist != below) PetscCall(HamPencilCountBelow(search->pencil, at, PETSC_TRUE, &exist));
   PetscCheck(exist >= below, search->pencil->comm, PETSC_ERR_NOT_CONVERGED,
              "%" PetscInt_FMT " modes were found below the frequency %g, but the factorisation there does not confirm them: the "
              "matrices are too ill-conditioned",
@@ -317,7 +318,7 @@ static PetscErrorCode SolveSparse(Search *search, PetscInt count)
 
     PetscCall(CountMissing(search, count, &missing));
     if (!missing) PetscFunctionReturn(PETSC_SUCCESS);
-    PetscCall(HamPencilCountBelow(pencil, -pencil->shift, &unused));
+    PetscCall(HamPencilCountBelow(pencil, -pencil->shift, PETSC_FALSE, &unused));
     missing = PetscMin(missing, pencil->model->layout.N - known - 1);
     if (missing > 0) PetscCall(SolveBySlepc(search, missing));
     PetscCheck(lambda->m > known, pencil->comm, PETSC_ERR_NOT_CONVERGED, "the inertia shows modes that SLEPc does not find");

@@ -1,6 +1,7 @@
 #include "modal/pencil.h"
 #include "model/interface/solver.h"
 #include "sys/memory.h"
+#include "sys/object.h"
 
 void HamPencilRandom(const HamPencil *pencil, PetscInt seed, HamDense X)
 {
@@ -224,7 +225,30 @@ PetscErrorCode HamPencilSetShift(HamPencil *pencil, PetscReal shift)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamPencilCountBelow(HamPencil *pencil, PetscReal lambda, PetscInt *count)
+/* MUMPS spends a fifth of a large factorisation on scaling and on the search for pivots. */
+static PetscErrorCode SetPivoting(const HamPencil *pencil, PetscBool pivoting)
+{
+  PetscFunctionBegin;
+#if defined(PETSC_HAVE_MUMPS)
+  HamSolverLimits limits;
+  Mat             factor;
+  PC              pc;
+
+  PetscCall(HamSolverOptions(&limits));
+  if (!limits.mumps || pencil->model->layout.N < limits.redundantBelow) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGetPC(pencil->ksp, &pc));
+  PetscCall(PCFactorGetMatrix(pc, &factor));
+  PetscCall(MatMumpsSetCntl(factor, 1, pivoting ? 0.01 : 0));
+  PetscCall(MatMumpsSetIcntl(factor, 8, pivoting ? 7 : 0));
+  /* The matrix may be the same, and must be factored again. */
+  if (pivoting) PetscCall(PetscObjectStateIncrease((PetscObject)pencil->A));
+#else
+  (void)pencil, (void)pivoting;
+#endif
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamPencilCountBelow(HamPencil *pencil, PetscReal lambda, PetscBool pivoting, PetscInt *count)
 {
   PetscBool singular;
 
@@ -234,6 +258,7 @@ PetscErrorCode HamPencilCountBelow(HamPencil *pencil, PetscReal lambda, PetscInt
     PetscCall(KSPCreate(pencil->comm, &pencil->ksp));
     PetscCall(HamSolverSetExact(pencil->ksp, pencil->A, HAM_MATRIX_SYMMETRIC));
   } else PetscCall(KSPSetOperators(pencil->ksp, pencil->A, pencil->A));
+  PetscCall(SetPivoting(pencil, pivoting));
   PetscCall(HamSolverGetInertia(pencil->ksp, count, &singular));
   if (singular) {
     PetscCall(KSPDestroy(&pencil->ksp));
@@ -277,7 +302,7 @@ PetscErrorCode HamPencilFactor(HamPencil *pencil, PetscReal least)
   for (int attempt = 0; attempt < 4; attempt++) {
     PetscReal needed = 0;
 
-    PetscCall(HamPencilCountBelow(pencil, -pencil->shift, &negative));
+    PetscCall(HamPencilCountBelow(pencil, -pencil->shift, PETSC_FALSE, &negative));
     if (!negative) PetscCall(Probe(pencil, &needed));
     if (!negative && needed == 0) PetscFunctionReturn(PETSC_SUCCESS);
     /* Beyond this no rounding explains a negative stiffness. */
@@ -316,7 +341,7 @@ PetscErrorCode HamPencilGather(const HamPencil *pencil, HamSecondOrder *system, 
   PetscCall(HamSecondOrderDiagonalize(system, 1e-4 * pencil->scale, &X));
   for (int k = 0; k < 2; k++) HamDenseAdd(system->D, pencil->rayleigh[k], whole[k]);
   PetscCall(HamDenseBroadcast(pencil->comm, 0, X));
-  if (shapes) PetscCall(HamProduct("NN", identity, HamColumns(X, 0, system->modes), shapes));
+  if (shapes) PetscCall(HamProduct("NN", identity, X, shapes));
   PetscCall(HamDenseDestroyAll(&identity, &rows, &X));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -29,8 +29,9 @@ PetscErrorCode HamPencilDestroy(HamPencil *pencil);
 PetscErrorCode HamPencilFactor(HamPencil *pencil, PetscReal least);
 /* Sets A to K + shift M, and leaves the factorisation to its next use. */
 PetscErrorCode HamPencilSetShift(HamPencil *pencil, PetscReal shift);
-/* Factors K - lambda M, and counts the eigenvalues below lambda; -1 if lambda is one. With lambda = -shift, A is as before. */
-PetscErrorCode HamPencilCountBelow(HamPencil *pencil, PetscReal lambda, PetscInt *count);
+/* Factors K - lambda M, and counts the eigenvalues below lambda; -1 if lambda is one. With lambda = -shift, A is as before.
+   A definite matrix needs no pivoting; another one may, rarely, be miscounted without it. */
+PetscErrorCode HamPencilCountBelow(HamPencil *pencil, PetscReal lambda, PetscBool pivoting, PetscInt *count);
 
 /* For the rank's rows of several columns at once, which costs little more than one: Y = A^-1 X, and Y = matrix X. */
 PetscErrorCode HamPencilSolve(const HamPencil *pencil, HamDense X, HamDense Y);

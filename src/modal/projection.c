@@ -115,8 +115,7 @@ static PetscErrorCode FindWanted(const HamKrylov *krylov, const HamSecondOrder *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ProjectOnKrylovSpace(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system,
-                                           PetscBool *accurate)
+static PetscErrorCode ProjectOnKrylovSpace(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system, HamDense *basis, PetscBool *accurate)
 {
   HamKrylov krylov;
   PetscInt  wanted;
@@ -140,17 +139,17 @@ static PetscErrorCode ProjectOnKrylovSpace(const HamPencil *pencil, const PetscR
     PetscCall(HamDenseDestroyAll(&X, &checks));
   } while (wanted && krylov.expanded < pencil->options.mostVectors);
   *accurate = (PetscBool)!wanted;
+  if (basis) PetscCall(HamDenseDuplicate(HamColumns(krylov.W, 0, krylov.expanded), basis));
   PetscCall(HamKrylovDestroy(&krylov));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamPencilProject(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system,
-                                PetscBool *accurate)
+PetscErrorCode HamPencilProject(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system, HamDense *basis, PetscBool *accurate)
 {
   PetscFunctionBegin;
   *accurate = PETSC_TRUE;
-  if (pencil->model->layout.N < pencil->options.denseBelow) PetscCall(HamPencilGather(pencil, system, NULL));
-  else PetscCall(ProjectOnKrylovSpace(pencil, band, omega, system, accurate));
+  if (pencil->model->layout.N < pencil->options.denseBelow) PetscCall(HamPencilGather(pencil, system, basis));
+  else PetscCall(ProjectOnKrylovSpace(pencil, band, omega, system, basis, accurate));
   HamSecondOrderAddModalDamping(system, pencil->model->modalDamping);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -25,25 +25,19 @@ static PetscErrorCode RequireFinite(MPI_Comm comm, const HamFrf *frf)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A free structure's band leaves the frequency 0 out. */
 static PetscErrorCode ChooseFrequencies(MPI_Comm comm, const HamSecondOrder *system, const HamSampling *sampling, PetscBool unsupported,
                                         HamDense *omega)
 {
-  PetscFunctionBegin;
-  if (sampling->omega.m) PetscFunctionReturn(HamDenseDuplicate(sampling->omega, omega));
-  PetscCall(HamSecondOrderSampleBand(comm, system, sampling->band, PETSC_MAX_INT, omega));
-  if (unsupported && omega->a[0] == 0) omega->a++, omega->m--;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (sampling->omega.m) return HamDenseDuplicate(sampling->omega, omega);
+  return HamSecondOrderSampleBand(comm, system, sampling->band, PETSC_MAX_INT, unsupported, omega);
 }
 
 PetscErrorCode HamSecondOrderSampleFrf(MPI_Comm comm, const HamSecondOrder *system, const HamSampling *sampling, HamFrf *frf)
 {
-  const PetscBool unsupported =
-    (PetscBool)(system->modes && HamEntry(system->K, 0, 0) <= 1e-12 * PetscSqr(sampling->band[1]) * HamEntry(system->M, 0, 0));
   HamDense omega;
 
   PetscFunctionBegin;
-  PetscCall(ChooseFrequencies(comm, system, sampling, unsupported, &omega));
+  PetscCall(ChooseFrequencies(comm, system, sampling, HamSecondOrderIsFree(system, sampling->band[1]), &omega));
   PetscCall(HamSecondOrderFrf(comm, system, omega, frf));
   PetscCall(HamDenseDestroy(&omega));
   PetscCall(RequireFinite(comm, frf));
@@ -66,6 +60,14 @@ static PetscErrorCode PrefersDirect(const HamPencil *pencil, const HamSampling *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamModelRequirePorts(HamModel model, const char task[])
+{
+  PetscFunctionBegin;
+  PetscCheck(model->inputs, HamModelComm(model), PETSC_ERR_USER_INPUT, "%s needs inputs: give -matrix_input or -point_inputs", task);
+  PetscCheck(model->outputs, HamModelComm(model), PETSC_ERR_USER_INPUT, "%s needs outputs: give -matrix_output, -matrix_output_v or -point_outputs", task);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamModelFrf(HamModel model, const PetscReal mu[], const HamSampling *sampling, HamFrf *frf)
 {
   PetscReal      band[2] = {sampling->band[0], sampling->band[1]};
@@ -76,21 +78,18 @@ PetscErrorCode HamModelFrf(HamModel model, const PetscReal mu[], const HamSampli
 
   PetscFunctionBegin;
   PetscCall(HamPencilCreate(model, mu, "a response", PETSC_TRUE, &pencil));
-  PetscCheck(model->inputs, pencil.comm, PETSC_ERR_USER_INPUT, "a response needs inputs: give -matrix_input or -point_inputs");
-  PetscCheck(model->outputs, pencil.comm, PETSC_ERR_USER_INPUT,
-             "a response needs outputs: give -matrix_output, -matrix_output_v or -point_outputs");
+  PetscCall(HamModelRequirePorts(model, "a response"));
   for (PetscInt j = 0; j < sampling->omega.m; j++) {
     band[0] = j ? fmin(band[0], sampling->omega.a[j]) : sampling->omega.a[0];
     band[1] = j ? fmax(band[1], sampling->omega.a[j]) : sampling->omega.a[0];
   }
   if (band[0] == 0) PetscCall(HamPencilFactor(&pencil, 0));
   unsupported = (PetscBool)(pencil.shift > 0);
-  /* A shift far below the band's top costs the projection nothing, and keeps the lowest modes from swamping the others. */
-  if (band[0] > 0 || pencil.lowest < 1e-6 * PetscSqr(band[1])) PetscCall(HamPencilFactor(&pencil, 1e-4 * PetscSqr(band[1])));
+  if (band[0] > 0 || pencil.lowest < 0.01 * HamProjectionShift(band)) PetscCall(HamPencilFactor(&pencil, HamProjectionShift(band)));
   PetscCheck(!unsupported || !sampling->omega.m, pencil.comm, PETSC_ERR_USER_INPUT,
              "there is no response at the frequency 0: the stiffness is singular to its rounding, as that of a free structure is");
   PetscCall(PrefersDirect(&pencil, sampling, &direct));
-  if (!direct || !sampling->omega.m) PetscCall(HamPencilProject(&pencil, band, sampling->omega, &system, &accurate));
+  if (!direct || !sampling->omega.m) PetscCall(HamPencilProject(&pencil, band, sampling->omega, &system, NULL, &accurate));
   PetscCall(KSPDestroy(&pencil.ksp));
   PetscCheck(accurate || (pencil.options.method != HAM_RESPONSE_PROJECTION && model->modalDamping == 0), pencil.comm,
              PETSC_ERR_NOT_CONVERGED,

@@ -5,6 +5,8 @@
 #include "modal/frf.h"
 #include "modal/pencil.h"
 
+/* Refuses a model without inputs or without outputs, in the name of the task. */
+PetscErrorCode HamModelRequirePorts(HamModel model, const char task[]);
 /* Every rank gets the whole new response. */
 PetscErrorCode HamModelFrf(HamModel model, const PetscReal mu[], const HamSampling *sampling, HamFrf *frf);
 /* The same for a diagonalised system that every rank has. */

@@ -40,11 +40,10 @@ static PetscErrorCode CheckModel(HamRom rom, HamModel model, HamDense mu)
 static PetscErrorCode Span(HamRom rom, HamDense mu, HamCompression *compression)
 {
   const Frf     *data  = rom->data;
-  PetscReal      scale = 1;
   PetscBool      accurate;
   HamSecondOrder system;
   HamPencil      pencil;
-  HamDense       V, squares;
+  HamDense       V;
 
   PetscFunctionBegin;
   PetscCall(CheckModel(rom, rom->model, mu));
@@ -55,11 +54,8 @@ static PetscErrorCode Span(HamRom rom, HamDense mu, HamCompression *compression)
   PetscCall(HamSecondOrderDestroy(&system));
   PetscCheck(accurate, HamRomComm(rom), PETSC_ERR_NOT_CONVERGED,
              "%" PetscInt_FMT " vectors do not hold the response in -band; lower its top, or raise -response_max_vectors", V.n);
-  PetscCall(HamDenseCreate(V.n, 1, &squares));
-  PetscCall(HamCompressionSquaredNorms(compression, V, squares.a));
-  for (PetscInt j = 0; j < V.n; j++) HamDenseScale(HamColumns(V, j, 1), 1 / sqrt(squares.a[j]));
-  PetscCall(HamCompressionAppendRelative(compression, V, 1e-11, &scale));
-  PetscCall(HamDenseDestroyAll(&V, &squares));
+  PetscCall(HamCompressionAppendWhole(compression, V));
+  PetscCall(HamDenseDestroy(&V));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -195,7 +191,7 @@ static PetscErrorCode Copy(HamRom rom, HamRom copy)
 }
 
 static const struct _HamRomOps ops = {
-  .name = "frf", .schemes = {&HamSchemeLinear}, .needs = Needs, .build = Build, .span = Span, .view = View, .copy = Copy};
+  .name = "frf", .schemes = {&HamSchemeLinear}, .needs = Needs, .build = Build, .span = Span, .view = View, .copy = Copy, .fitted = PETSC_TRUE};
 
 PetscErrorCode HamRomUseFrf(HamRom rom)
 {

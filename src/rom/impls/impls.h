@@ -6,5 +6,6 @@
 
 HamRomTypeFn HamRomUseGalerkin, HamRomUseLift, HamRomUsePod, HamRomUseShell, HamRomUseOpinf;
 HamRomTypeFn HamRomDefineLsl, HamRomDefineBq, HamRomDefineQmcl, HamRomDefinePodq;
+HamRomTypeFn HamRomUseFrf, HamRomDefineFrf;
 
 #endif

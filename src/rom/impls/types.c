@@ -8,14 +8,15 @@ static HamRegistry types = {.option  = "-rom_type",
                                         {"bq", (HamFunction)HamRomDefineBq},
                                         {"podq", (HamFunction)HamRomDefinePodq},
                                         {"mcl", (HamFunction)HamRomUseLift},
-                                        {"opinf", (HamFunction)HamRomUseOpinf}}};
+                                        {"opinf", (HamFunction)HamRomUseOpinf},
+                                        {"frf", (HamFunction)HamRomDefineFrf}}};
 
 /* The first three are in the order of HamProjection. */
 static const struct {
   const char   *name;
   HamRomTypeFn *use;
 } operations[] = {
-  {"galerkin", HamRomUseGalerkin}, {"lift", HamRomUseLift}, {"pod", HamRomUsePod}, {"shell", HamRomUseShell}, {"opinf", HamRomUseOpinf}};
+  {"galerkin", HamRomUseGalerkin}, {"lift", HamRomUseLift}, {"pod", HamRomUsePod}, {"shell", HamRomUseShell}, {"opinf", HamRomUseOpinf}, {"frf", HamRomUseFrf}};
 
 /*@
   HamRomRegister - Adds a ROM type.

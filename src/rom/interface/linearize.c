@@ -65,6 +65,8 @@ PetscErrorCode HamRomModes(HamRom rom, const PetscReal mu[], PetscInt count, Pet
 
 PetscErrorCode HamRomFrf(HamRom rom, const PetscReal mu[], const HamSampling *sampling, HamFrf *frf)
 {
+  const HamDense band = HamSystemOperator(&rom->system, "band");
+  PetscInt outside = 0;
   HamSecondOrder system;
 
   PetscFunctionBegin;
@@ -72,6 +74,11 @@ PetscErrorCode HamRomFrf(HamRom rom, const PetscReal mu[], const HamSampling *sa
   PetscCheck(system.B.n && system.Cp.m, HamRomComm(rom), PETSC_ERR_USER_INPUT, "a response needs %s, and this ROM was trained without any",
              system.B.n ? "outputs (-matrix_output or -point_outputs)" : "inputs (-matrix_input or -point_inputs)");
   PetscCall(HamSecondOrderSampleFrf(HamRomComm(rom), &system, sampling, frf));
+  for (PetscInt j = 0; band.m == 2 && j < frf->omega.m; j++)
+    if (frf->omega.a[j] < band.a[0] * (1 - 1e-6) || frf->omega.a[j] > band.a[1] * (1 + 1e-6)) outside++;
+  if (outside)
+    HamWarn("%" PetscInt_FMT " frequencies are outside the band that the ROM was fitted in, %g to %g", outside,
+            band.a[0] / HAM_RADIANS_PER_CYCLE, band.a[1] / HAM_RADIANS_PER_CYCLE);
   PetscCall(HamSecondOrderDestroy(&system));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
