@@ -47,7 +47,7 @@ static PetscErrorCode Check(MPI_Comm comm, const HamSecondOrder *system, const H
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamFitBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt count, PetscReal target,
+PetscErrorCode HamOscillatorsForBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt count, PetscReal target,
                           HamSecondOrder *fit, HamDense *omega, PetscReal *error)
 {
   HamFrf samples;
@@ -71,7 +71,7 @@ PetscErrorCode HamFitBand(MPI_Comm comm, const HamSecondOrder *system, const Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamFitShapes(MPI_Comm comm, const HamSecondOrder *system, const HamSecondOrder *fit, HamDense omega, HamDense *shapes)
+PetscErrorCode HamOscillatorShapes(MPI_Comm comm, const HamSecondOrder *system, const HamSecondOrder *fit, HamDense omega, HamDense *shapes)
 {
   const PetscInt r = fit->M.m, width = 2 * fit->B.n;
   PetscMPIInt    rank, size;

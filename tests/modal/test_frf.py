@@ -41,12 +41,15 @@ def test_it_beats_the_best_modes_and_knows_its_error(tmp_path, inputs, outputs, 
 
 
 def test_a_small_model_is_recovered_with_its_modes_fields_and_motion(tmp_path):
-    structure = with_ports(*(scale * A for scale, A in zip((0.05, 1), chain(3))))
+    """It has a second part, which nothing moves."""
+    K, M = chain(3)
+    structure = with_ports(np.kron(np.diag([0.05, 0.07]), K), np.kron(np.eye(2), M))
+    structure.input[3:] = 0
     said, H = fit(tmp_path, structure, '-rayleigh 0.1,1e-3 -rom_dim 12')
     assert error(H, structure.response(CYCLES, 0.1 * structure.mass + 1e-3 * structure.stiffness)) < 1e-8 and 'dim 6' in said
     rom = tmp_path / 'out' / 'rom.h5'
     run('modes', tmp_path, '-rom', rom)
-    np.testing.assert_allclose(read_modes(tmp_path)[0], frequencies(structure.stiffness, structure.mass, 3), rtol=1e-7)
+    np.testing.assert_allclose(read_modes(tmp_path)[0], frequencies(0.05 * K, M, 3), rtol=1e-7)
     assert 'outside the band' in run('response', tmp_path, '-rom', rom, '-band 1,5')
 
     np.savetxt(tmp_path / 'load.csv', [[0, 0, 0], [0.3, 1, -2], [1, 0, 1]], delimiter=',')

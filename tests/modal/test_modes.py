@@ -36,11 +36,11 @@ def test_every_solver_and_rank_count_gives_the_same_shapes_even_for_twins(tmp_pa
 @pytest.mark.parametrize('options', [SLEPC, BLOCKS])
 def test_the_inertia_finds_what_a_krylov_space_misses(tmp_path, options):
     """Twelve equal parts have more equal frequencies than a block has vectors."""
-    K, M = (np.kron(np.eye(12), A) for A in chain(9))
-    found, shapes, said = modes(tmp_path, K, M, 26, options + ' -info :mat')
-    np.testing.assert_allclose(found, frequencies(K, M, 26), rtol=1e-10)
+    K, M = (np.kron(np.eye(12), A) for A in chain(30))
+    found, shapes, said = modes(tmp_path, K, M, 14, options + ' -info :mat')
+    np.testing.assert_allclose(found, frequencies(K, M, 14), rtol=1e-10)
     check_shapes(K, M, found, shapes)
-    assert options == BLOCKS or said.count('eigenvalues lie below') > 1
+    assert said.count('eigenvalues lie below') > 1
 
 
 @pytest.mark.parametrize('options, ranks', SOLVERS)

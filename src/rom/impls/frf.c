@@ -2,7 +2,7 @@
    Krylov space that is accurate there, so the fit costs the same for any size of model. The fields are fitted afterwards, by least
    squares, to the response of all unknowns. */
 #include "rom/impls/impls.h"
-#include "modal/fit.h"
+#include "modal/band.h"
 #include "modal/projection.h"
 #include "modal/response.h"
 #include "reduced/schemes/schemes.h"
@@ -92,7 +92,7 @@ static PetscErrorCode FitFields(HamRom rom, const HamSecondOrder *reference, Ham
   HamDense shapes;
 
   PetscFunctionBegin;
-  PetscCall(HamFitShapes(HamRomComm(rom), reference, fit, omega, &shapes));
+  PetscCall(HamOscillatorShapes(HamRomComm(rom), reference, fit, omega, &shapes));
   PetscCall(HamProduct("NN", X, shapes, V));
   for (PetscInt k = 0; k < V->n; k++) {
     const HamDense  shape  = HamColumns(*V, k, 1);
@@ -158,7 +158,7 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
 
   PetscFunctionBegin;
   PetscCall(Reference(training->space, training->trajectories->mu.a, &reference, &X));
-  PetscCall(HamFitBand(HamRomComm(rom), &reference, data->band, asked, training->method.target, &fit, &omega, &rom->record.leftOutError));
+  PetscCall(HamOscillatorsForBand(HamRomComm(rom), &reference, data->band, asked, training->method.target, &fit, &omega, &rom->record.leftOutError));
   if (fit.modes < asked && training->method.target == 0)
     HamSay("frf: dim %" PetscInt_FMT " has the response exactly, and takes the place of %" PetscInt_FMT, 2 * fit.modes, rom->spec.dim);
   rom->system.dim = rom->spec.dim = 2 * fit.modes;
