@@ -8,7 +8,7 @@ static PetscErrorCode WriteTable(const char folder[], const HamFrf *frf)
 
   PetscFunctionBegin;
   PetscCall(HamTextFileOpen(folder, "response.csv", &file));
-  fputs("frequency,output,input,real,imag\n", file.stream);
+  fputs(HAM_FRF_HEADER "\n", file.stream);
   HamFrfPrint(frf, "", file.stream);
   PetscCall(HamTextFileClose(&file));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -20,10 +20,11 @@ static PetscErrorCode RequireDamping(MPI_Comm comm, const HamSecondOrder *system
     if (omega < fmax(band[0], 1e-6 * band[1]) || omega > band[1] || HamEntry(poles, 1, k) > 1e-9 * omega) continue;
     for (PetscInt j = 0; j < samples->omega.m; j++) near += fabs(samples->omega.a[j] - omega) < 1e-4 * omega;
     /* The samples crowd only round the poles that show. */
-    PetscCheck(near < 3, comm, PETSC_ERR_USER_INPUT,
-               "the resonance at the frequency %g has no damping, so the response that frf fits is infinite; give -modal_damping, -rayleigh or "
-               "-matrix_damping",
-               omega / HAM_RADIANS_PER_CYCLE);
+    PetscCheck(
+      near < 3, comm, PETSC_ERR_USER_INPUT,
+      "the resonance at the frequency %g has no damping, so the response that frf fits is infinite; give -modal_damping, -rayleigh or "
+      "-matrix_damping",
+      omega / HAM_RADIANS_PER_CYCLE);
   }
   PetscCall(HamDenseDestroy(&poles));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -48,7 +49,7 @@ static PetscErrorCode Check(MPI_Comm comm, const HamSecondOrder *system, const H
 }
 
 PetscErrorCode HamOscillatorsForBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt count, PetscReal target,
-                          HamSecondOrder *fit, HamDense *omega, PetscReal *error)
+                                     HamSecondOrder *fit, HamDense *omega, PetscReal *error)
 {
   HamFrf samples;
 
@@ -62,7 +63,7 @@ PetscErrorCode HamOscillatorsForBand(MPI_Comm comm, const HamSecondOrder *system
   count = fit->modes;
   PetscCallMPI(MPI_Bcast(&count, 1, MPIU_INT, 0, comm));
   if (!fit->modes) PetscCall(HamSecondOrderCreate(count, samples.inputs, samples.outputs, fit));
-  fit->modes = count;
+  fit->modes             = count;
   const HamDense parts[] = {fit->M, fit->D, fit->K, fit->B, fit->Cp, fit->Cv};
 
   for (int k = 0; k < 6; k++) PetscCall(HamDenseBroadcast(comm, 0, parts[k]));

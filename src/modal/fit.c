@@ -66,12 +66,17 @@ static void Reweight(const Search *search, PetscReal power)
 static PetscErrorCode Refine(Search *search, HamDense x, PetscInt plain, PetscInt weighted, Candidate *best)
 {
   HamOscillators fit, next;
+  PetscReal      before = 0;
 
   PetscFunctionBegin;
   *best = (Candidate){0};
   ResetWeights(search);
   PetscCall(HamOscillatorsCreate(&search->problem, x, &fit));
-  for (PetscInt step = 0; step < plain; step++) PetscCall(HamOscillatorsImprove(&search->problem, &fit));
+  /* A fit that can be exact halves its cost with every step. */
+  for (PetscInt step = 0; step < plain || fit.cost < before / 2; step++) {
+    before = fit.cost;
+    PetscCall(HamOscillatorsImprove(&search->problem, &fit));
+  }
   for (PetscInt step = 0;; step++) {
     Candidate now;
 
@@ -192,9 +197,9 @@ static PetscErrorCode Polish(Search *search, HamDense x, Candidate *best)
 /* The target's largest norm is 1. */
 static PetscErrorCode Fit(const HamFrf *target, PetscInt count, PetscReal enough, Candidate *best)
 {
-  const PetscInt  spare   = PetscMin(count, SPARE);
-  Search          search  = {.problem.target = target};
-  Candidate       current = {.error = 1};
+  const PetscInt spare   = PetscMin(count, SPARE);
+  Search         search  = {.problem.target = target};
+  Candidate      current = {.error = 1};
 
   PetscFunctionBegin;
   *best = (Candidate){.error = INFINITY};

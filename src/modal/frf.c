@@ -158,7 +158,8 @@ static PetscReal NextFrequency(PetscReal omega, const PetscReal band[2], PetscIn
   return next < band[1] * (1 - 1e-12) && next > omega ? next : band[1];
 }
 
-PetscErrorCode HamSecondOrderSampleBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt most, PetscBool skipZero, HamDense *omega)
+PetscErrorCode HamSecondOrderSampleBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt most,
+                                        PetscBool skipZero, HamDense *omega)
 {
   PetscInt  count = 0, points = 1;
   PetscReal at    = band[0];

@@ -30,7 +30,8 @@ PetscErrorCode HamFrfError(const HamFrf *exact, const HamFrf *reduced, PetscReal
 PetscErrorCode HamSecondOrderFrf(MPI_Comm comm, const HamSecondOrder *system, HamDense omega, HamFrf *frf);
 /* A new column of ascending frequencies across the band. It holds each resonance that shows in H, and resolves the `most` highest.
    A free structure must skip the frequency 0. */
-PetscErrorCode HamSecondOrderSampleBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt most, PetscBool skipZero, HamDense *omega);
+PetscErrorCode HamSecondOrderSampleBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt most,
+                                        PetscBool skipZero, HamDense *omega);
 
 /* Whether its lowest mode is rigid, as seen from this frequency. */
 static inline PetscBool HamSecondOrderIsFree(const HamSecondOrder *system, PetscReal omega)

@@ -13,6 +13,8 @@
 /* Of a residual, relative; the eigenvalue's error is its square. */
 static const PetscReal tolerance = 1e-8;
 
+enum { BLOCK = 8 };
+
 typedef struct {
   HamPencil *pencil;
   HamModes  *modes;
@@ -140,7 +142,7 @@ static PetscErrorCode SolveByBlocks(Search *search, PetscInt count)
   HamKrylov        krylov;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(pencil->diagonals.m, getenv("B") ? atoi(getenv("B")) : 8, &X));
+  PetscCall(HamDenseCreate(pencil->diagonals.m, BLOCK, &X));
   PetscCall(HamDenseDuplicate(X, &loads));
   HamPencilRandom(pencil, 0, X);
   PetscCall(HamPencilMult(pencil->M, X, loads));
@@ -236,7 +238,7 @@ static PetscErrorCode SolveBySlepc(Search *search, PetscInt count)
   PetscCall(CreateSolver(pencil, count, known.n, &eps));
   PetscCall(HamDenseCreate(known.m, 1, &X));
   PetscCall(HamDenseDuplicate(known, &deflated));
-  HamPencilRandom(pencil, 8 + known.n, X);
+  HamPencilRandom(pencil, BLOCK + known.n, X);
   /* Of one size in A's norm, whatever the unknowns' units. */
   for (PetscInt i = 0; i < X.m; i++) X.a[i] /= sqrt(HamEntry(pencil->diagonals, i, 1) + pencil->scale * HamEntry(pencil->diagonals, i, 0));
   PetscCall(GiveColumns(eps, EPSSetInitialSpace, pencil, X));

@@ -115,7 +115,8 @@ static PetscErrorCode FindWanted(const HamKrylov *krylov, const HamSecondOrder *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ProjectOnKrylovSpace(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system, HamDense *basis, PetscBool *accurate)
+static PetscErrorCode ProjectOnKrylovSpace(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system,
+                                           HamDense *basis, PetscBool *accurate)
 {
   HamKrylov krylov;
   PetscInt  wanted;
@@ -144,7 +145,8 @@ static PetscErrorCode ProjectOnKrylovSpace(const HamPencil *pencil, const PetscR
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamPencilProject(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system, HamDense *basis, PetscBool *accurate)
+PetscErrorCode HamPencilProject(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system, HamDense *basis,
+                                PetscBool *accurate)
 {
   PetscFunctionBegin;
   *accurate = PETSC_TRUE;

@@ -13,6 +13,7 @@ static inline PetscReal HamProjectionShift(const PetscReal band[2])
 /* For the frequencies in the band; or for just these, if omega has a few. The pencil is factored. The system is diagonalised, and has
    the model's modal damping too. *accurate is false if the most vectors that the options allow were too few.
    The new basis, which may be NULL, has the rank's rows of vectors that span the system's space. */
-PetscErrorCode HamPencilProject(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system, HamDense *basis, PetscBool *accurate);
+PetscErrorCode HamPencilProject(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system, HamDense *basis,
+                                PetscBool *accurate);
 
 #endif

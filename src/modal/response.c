@@ -64,7 +64,8 @@ PetscErrorCode HamModelRequirePorts(HamModel model, const char task[])
 {
   PetscFunctionBegin;
   PetscCheck(model->inputs, HamModelComm(model), PETSC_ERR_USER_INPUT, "%s needs inputs: give -matrix_input or -point_inputs", task);
-  PetscCheck(model->outputs, HamModelComm(model), PETSC_ERR_USER_INPUT, "%s needs outputs: give -matrix_output, -matrix_output_v or -point_outputs", task);
+  PetscCheck(model->outputs, HamModelComm(model), PETSC_ERR_USER_INPUT,
+             "%s needs outputs: give -matrix_output, -matrix_output_v or -point_outputs", task);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -11,7 +11,9 @@ PetscErrorCode HamModelRequirePorts(HamModel model, const char task[]);
 PetscErrorCode HamModelFrf(HamModel model, const PetscReal mu[], const HamSampling *sampling, HamFrf *frf);
 /* The same for a diagonalised system that every rank has. */
 PetscErrorCode HamSecondOrderSampleFrf(MPI_Comm comm, const HamSecondOrder *system, const HamSampling *sampling, HamFrf *frf);
-/* Not collective. The lines frequency,output,input,real,imag, each after the prefix. */
+
+#define HAM_FRF_HEADER "frequency,output,input,real,imag"
+/* Not collective. The lines under that header, each after the prefix. */
 void HamFrfPrint(const HamFrf *frf, const char prefix[], FILE *stream);
 
 #endif

@@ -7,7 +7,8 @@ PetscErrorCode HamResponsesCreate(HamModel model, const PetscReal mu[], FILE *st
   PetscFunctionBegin;
   *responses = (HamResponses){.stream = stream};
   PetscCall(HamSamplingRead(HamModelComm(model), &sampling));
-  if (HamSamplingIsGiven(&sampling) && model->bare) HamWarn("the study has no responses, since snapshots alone give no model to compare with");
+  if (HamSamplingIsGiven(&sampling) && model->bare)
+    HamWarn("the study has no responses, since snapshots alone give no model to compare with");
   else if (HamSamplingIsGiven(&sampling)) {
     if (!HamModelIsLinear(model)) HamSay("the responses are those of small motions: the model and the ROMs are linearised");
     PetscCall(HamDenseDuplicate(HamWrap(mu, model->parameters, 1), &responses->mu));

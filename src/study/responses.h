@@ -5,12 +5,15 @@
 
 #include "rom/interface/linearize.h"
 
+#define HAM_RESPONSES_HEADER "rom,dim," HAM_FRF_HEADER
+
 typedef struct {
   HamFrf   exact; /* without frequencies if there is none */
   HamDense mu;
   FILE    *stream; /* on rank 0 alone */
 } HamResponses;
 
+/* The stream gets the rows under that header. */
 PetscErrorCode HamResponsesCreate(HamModel model, const PetscReal mu[], FILE *stream, HamResponses *responses);
 /* *error is max |H - Hr| / max |H|, or NaN if there is no response or the ROM is not of second order. */
 PetscErrorCode HamResponsesAdd(const HamResponses *responses, HamRom rom, PetscReal *error);

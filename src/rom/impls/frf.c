@@ -31,15 +31,16 @@ static PetscErrorCode CheckModel(HamRom rom, HamModel model, HamDense mu)
   PetscCall(HamModelRequirePorts(model, "frf"));
   for (PetscInt k = 1; k < mu.n; k++)
     for (PetscInt i = 0; i < mu.m; i++)
-      PetscCheck(HamEntry(mu, i, k) == HamEntry(mu, i, 0), comm, PETSC_ERR_USER_INPUT,
-                 "frf is fitted at one parameter vector, and -train_mu has several; lsl with -basis_type krylov or modal keeps the parameters");
+      PetscCheck(
+        HamEntry(mu, i, k) == HamEntry(mu, i, 0), comm, PETSC_ERR_USER_INPUT,
+        "frf is fitted at one parameter vector, and -train_mu has several; lsl with -basis_type krylov or modal keeps the parameters");
   if (model->load) HamWarn("frf leaves the constant load out; make it an input if it matters");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Span(HamRom rom, HamDense mu, HamCompression *compression)
 {
-  const Frf     *data  = rom->data;
+  const Frf     *data = rom->data;
   PetscBool      accurate;
   HamSecondOrder system;
   HamPencil      pencil;
@@ -87,7 +88,8 @@ static PetscErrorCode Reference(HamSpace space, const PetscReal mu[], HamSecondO
 
 /* The new *V, and its pseudo-inverse's transpose, take the oscillators to the space. Each is scaled to a shape of unit mass, so that its
    energy is near the structure's. */
-static PetscErrorCode FitFields(HamRom rom, const HamSecondOrder *reference, HamDense X, HamDense omega, const HamSecondOrder *fit, HamDense *V)
+static PetscErrorCode FitFields(HamRom rom, const HamSecondOrder *reference, HamDense X, HamDense omega, const HamSecondOrder *fit,
+                                HamDense *V)
 {
   HamDense shapes;
 
@@ -120,7 +122,8 @@ static PetscErrorCode SetEncoder(HamRom rom, HamDense V)
   for (PetscInt j = 0; j < rank; j++) HamDenseScale(HamColumns(svd.U, j, 1), 1 / svd.sigma.a[j]);
   PetscCall(HamDenseCreate(2 * V.m, 2 * V.n, &rom->encoder));
   for (int half = 0; half < 2; half++)
-    PetscCall(HamGemm("NN", 1, HamColumns(svd.U, 0, rank), HamRows(svd.Vt, 0, rank), 0, HamBlockOf(rom->encoder, half * V.m, half * V.n, V.m, V.n)));
+    PetscCall(HamGemm("NN", 1, HamColumns(svd.U, 0, rank), HamRows(svd.Vt, 0, rank), 0,
+                      HamBlockOf(rom->encoder, half * V.m, half * V.n, V.m, V.n)));
   PetscCall(HamSvdDestroy(&svd));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -158,7 +161,8 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
 
   PetscFunctionBegin;
   PetscCall(Reference(training->space, training->trajectories->mu.a, &reference, &X));
-  PetscCall(HamOscillatorsForBand(HamRomComm(rom), &reference, data->band, asked, training->method.target, &fit, &omega, &rom->record.leftOutError));
+  PetscCall(HamOscillatorsForBand(HamRomComm(rom), &reference, data->band, asked, training->method.target, &fit, &omega,
+                                  &rom->record.leftOutError));
   if (fit.modes < asked && training->method.target == 0)
     HamSay("frf: dim %" PetscInt_FMT " has the response exactly, and takes the place of %" PetscInt_FMT, 2 * fit.modes, rom->spec.dim);
   rom->system.dim = rom->spec.dim = 2 * fit.modes;
@@ -179,8 +183,8 @@ static PetscErrorCode View(HamRom rom, PetscViewer viewer)
 
   PetscFunctionBegin;
   if (band.m == 2)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  the response from the frequency %g to %g has the error %.3g\n", band.a[0] / HAM_RADIANS_PER_CYCLE,
-                                     band.a[1] / HAM_RADIANS_PER_CYCLE, rom->record.leftOutError));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  the response from the frequency %g to %g has the error %.3g\n",
+                                     band.a[0] / HAM_RADIANS_PER_CYCLE, band.a[1] / HAM_RADIANS_PER_CYCLE, rom->record.leftOutError));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -190,8 +194,14 @@ static PetscErrorCode Copy(HamRom rom, HamRom copy)
   return PETSC_SUCCESS;
 }
 
-static const struct _HamRomOps ops = {
-  .name = "frf", .schemes = {&HamSchemeLinear}, .needs = Needs, .build = Build, .span = Span, .view = View, .copy = Copy, .fitted = PETSC_TRUE};
+static const struct _HamRomOps ops = {.name    = "frf",
+                                      .schemes = {&HamSchemeLinear},
+                                      .needs   = Needs,
+                                      .build   = Build,
+                                      .span    = Span,
+                                      .view    = View,
+                                      .copy    = Copy,
+                                      .fitted  = PETSC_TRUE};
 
 PetscErrorCode HamRomUseFrf(HamRom rom)
 {
@@ -224,7 +234,8 @@ PetscErrorCode HamRomSetBand(HamRom rom, PetscReal low, PetscReal high)
 {
   PetscFunctionBegin;
   PetscCall(HamRomRequireUnbuilt(rom));
-  PetscCheck(!strcmp(rom->spec.type, "frf"), HamRomComm(rom), PETSC_ERR_ARG_WRONG, "only the type frf has a band, and this is %s", rom->spec.type);
+  PetscCheck(!strcmp(rom->spec.type, "frf"), HamRomComm(rom), PETSC_ERR_ARG_WRONG, "only the type frf has a band, and this is %s",
+             rom->spec.type);
   PetscCheck(low >= 0 && low < high && isfinite(high), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE, "%g to %g is no band", low, high);
   PetscCall(HamRomUseFrf(rom));
   *(Frf *)rom->data = (Frf){{HAM_RADIANS_PER_CYCLE * low, HAM_RADIANS_PER_CYCLE * high}};

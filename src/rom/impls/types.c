@@ -15,8 +15,8 @@ static HamRegistry types = {.option  = "-rom_type",
 static const struct {
   const char   *name;
   HamRomTypeFn *use;
-} operations[] = {
-  {"galerkin", HamRomUseGalerkin}, {"lift", HamRomUseLift}, {"pod", HamRomUsePod}, {"shell", HamRomUseShell}, {"opinf", HamRomUseOpinf}, {"frf", HamRomUseFrf}};
+} operations[] = {{"galerkin", HamRomUseGalerkin}, {"lift", HamRomUseLift},   {"pod", HamRomUsePod},
+                  {"shell", HamRomUseShell},       {"opinf", HamRomUseOpinf}, {"frf", HamRomUseFrf}};
 
 /*@
   HamRomRegister - Adds a ROM type.

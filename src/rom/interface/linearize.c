@@ -65,8 +65,8 @@ PetscErrorCode HamRomModes(HamRom rom, const PetscReal mu[], PetscInt count, Pet
 
 PetscErrorCode HamRomFrf(HamRom rom, const PetscReal mu[], const HamSampling *sampling, HamFrf *frf)
 {
-  const HamDense band = HamSystemOperator(&rom->system, "band");
-  PetscInt outside = 0;
+  const HamDense band    = HamSystemOperator(&rom->system, "band");
+  PetscInt       outside = 0;
   HamSecondOrder system;
 
   PetscFunctionBegin;
