@@ -10,7 +10,7 @@ DIRECT = ('-pc_type lu -pc_factor_mat_ordering_type natural', '-pc_type cholesky
 ITERATIVE = ('-pc_type jacobi', '-pc_type icc', '-pc_type gamg', '-pc_type cholesky -pc_factor_mat_ordering_type nd')
 CASES = (('tridiagonal, 2048', f'{WAVE1D} 2048 -ts_max_steps 8000 -output_every 8000', DIRECT),
          ('tridiagonal, 100000', f'{WAVE1D} 100000 -ts_max_steps 400 -output_every 400', DIRECT),
-         ('multigrid, 100 x 100', f'{WAVE2D} 100 -ts_max_steps 80 -output_every 80', ITERATIVE),
+         ('multigrid, 100 x 100', f'{WAVE2D} 100 -ts_max_steps 400 -output_every 400', ITERATIVE),
          ('multigrid, 400 x 400', f'{WAVE2D} 400 -ts_max_steps 20 -output_every 20', ITERATIVE))
 
 

@@ -12,8 +12,8 @@ typedef struct {
 static PetscErrorCode Reserve(Row *row, PetscInt room)
 {
   PetscFunctionBegin;
-  if (room <= row->room) PetscFunctionReturn(PETSC_SUCCESS);
-  row->room = 2 * room;
+  if (room < row->room) PetscFunctionReturn(PETSC_SUCCESS);
+  row->room = 2 * room + 1;
   PetscCall(PetscRealloc(sizeof(PetscInt) * (size_t)row->room, &row->columns));
   PetscCall(PetscRealloc(sizeof(PetscReal) * (size_t)row->room, &row->values));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -25,10 +25,11 @@ static void Merge(const Row *row, PetscReal scale, PetscInt count, const PetscIn
   PetscInt i = 0, k = 0, done = 0;
 
   for (; i < row->count || k < count; done++) {
-    const PetscInt old = i < row->count ? row->columns[i] : PETSC_MAX_INT, added = k < count ? columns[k] : PETSC_MAX_INT;
+    const PetscBool old   = (PetscBool)(i < row->count && (k >= count || row->columns[i] <= columns[k]));
+    const PetscBool added = (PetscBool)(!old || (k < count && row->columns[i] == columns[k]));
 
-    sum->columns[done] = PetscMin(old, added);
-    sum->values[done]  = (old <= added ? row->values[i++] : 0) + (added <= old ? scale * values[k++] : 0);
+    sum->columns[done] = old ? row->columns[i] : columns[k];
+    sum->values[done]  = (old ? row->values[i++] : 0) + (added ? scale * values[k++] : 0);
   }
   sum->count = done;
 }

@@ -21,6 +21,7 @@ struct _n_HamFom {
   HamDense    diagonal; /* of A, or ones: the scale of each row */
   PetscReal   rhsNorm, balance[2];
   PetscBool   ownTolerance, verify, preonly;
+  PetscInt    unverified; /* steps before the next one that is verified */
   HamStateFn *observe;
   void       *observeCtx;
 };
@@ -66,7 +67,8 @@ static PetscErrorCode Residual(void *ctx, const PetscReal x[], PetscReal f[])
   return fom->equation.ops->residual(fom->equation.data, x, f);
 }
 
-/* PETSc's options can end a solve early in many ways, and each of them reports success. So the equation itself is asked. */
+/* PETSc's options can end a solve early in many ways, and each of them reports success. So the equation itself is asked, in the
+   first step that moves and now and then after it. */
 static PetscErrorCode Verify(HamFom fom, const PetscReal x[])
 {
   PetscReal squares[3] = {0, 0, 0}; /* of the residual at x and at zero, and of the products in it; all on a unit diagonal */
@@ -86,6 +88,7 @@ static PetscErrorCode Verify(HamFom fom, const PetscReal x[])
   PetscCall(HamDenseSum(fom->model->comm, HamWrap(squares, 3, 1)));
   const PetscReal residual = PetscSqrtReal(squares[0] / squares[1]);
 
+  fom->unverified = squares[1] > 0 ? 32 : 0;
   if (!(squares[0] > PetscSqr(acceptable) * squares[1] + PetscSqr(tolerance / 10) * squares[2])) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(!fom->preonly, fom->model->comm, PETSC_ERR_USER_INPUT,
              "-ksp_type preonly needs an exact preconditioner, but this one leaves a relative residual of %.1e; drop that option, or give "
@@ -105,7 +108,7 @@ static PetscErrorCode Finish(void *ctx, const PetscReal x[], PetscReal y[])
   PetscReal powers[2] = {0, 0};
 
   PetscFunctionBegin;
-  if (fom->verify) PetscCall(Verify(fom, x));
+  if (fom->verify && !fom->unverified--) PetscCall(Verify(fom, x));
   PetscCall(fom->equation.ops->finish(fom->equation.data, x, y, &powers[1]));
   if (!model->inputs && !HamModelHasBlock(model, HAM_DAMPING)) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt j = 0; j < model->inputs; j++)

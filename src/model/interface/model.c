@@ -153,7 +153,7 @@ const char *HamModelDescribe(HamModel model, HamBlock block, Mat A, char text[HA
   size_t length = (size_t)snprintf(text, HAM_MATRIX_TEXT, "%s", blockNames[block]), named = 0;
 
   for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount && length < HAM_MATRIX_TEXT; term++) {
-    const char *name = ((PetscObject)term->A)->name;
+    const char *name = term->A ? ((PetscObject)term->A)->name : NULL;
 
     if (term->block == block && term->origin != HAM_FROM_RAYLEIGH && (!A || A == term->A) && name)
       length += (size_t)snprintf(text + length, HAM_MATRIX_TEXT - length, " %s %s", named++ ? "and" : "in", name);
