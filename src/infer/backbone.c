@@ -1,6 +1,6 @@
 #include "infer/backbone.h"
 
-enum { PERIODS = 4, RELEASES = 32, MOST_WINDOWS = 40, ITERATIONS = 8, SCAN = 48 };
+enum { PERIODS = 4, RELEASES = 32, MOST_WINDOWS = 40, ITERATIONS = 8 };
 
 /* offset + exp(-decay t) (cosine cos(omega t) + sine sin(omega t)), with t in samples from the window's middle. */
 enum { OFFSET, COSINE, SINE, DECAY, OMEGA, UNKNOWNS };
@@ -31,20 +31,39 @@ static PetscErrorCode ImproveSine(HamDense y, PetscInt count, PetscReal p[], Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Appends a point if y is mostly one sine, within a factor of 2 of the set's period. */
+/* In samples, from the first few times that y swings from below its mean to above it; 0 if it does not do so twice. */
+static PetscReal LocalPeriod(HamDense y)
+{
+  PetscReal mean = 0, variance = 0;
+  PetscInt  first = 0, last = 0, swings = 0;
+
+  for (PetscInt k = 0; k < y.n; k++) mean += HamEntry(y, 0, k) / y.n;
+  for (PetscInt k = 0; k < y.n; k++) variance += PetscSqr(HamEntry(y, 0, k) - mean) / y.n;
+  for (PetscInt k = 0, below = 0; k < y.n && swings <= PERIODS; k++) {
+    const PetscReal motion = HamEntry(y, 0, k) - mean;
+
+    if (PetscSqr(motion) <= variance / 4) continue;
+    if (below && motion > 0) {
+      if (!swings++) first = k;
+      last = k;
+    }
+    below = motion < 0;
+  }
+  return swings > 1 ? (PetscReal)(last - first) / (swings - 1) : 0;
+}
+
+/* Appends a point if y's first periods are mostly one sine. */
 static PetscErrorCode Measure(const HamDataset *set, int source, HamDense y, HamDense points, PetscInt *count)
 {
-  PetscReal p[UNKNOWNS] = {0}, fraction = 1, *point = HamColumn(points, *count);
+  const PetscReal period      = LocalPeriod(y);
+  PetscReal       p[UNKNOWNS] = {0}, fraction = 1, *point = HamColumn(points, *count);
 
   PetscFunctionBegin;
-  for (int i = 0; i <= SCAN; i++) {
-    PetscReal trial[UNKNOWNS] = {[OMEGA] = PetscMin(3, PETSC_PI / set->period * PetscPowReal(4, (PetscReal)i / SCAN))};
-
-    PetscCall(ImproveSine(y, DECAY, trial, &fraction));
-    if (hypot(trial[COSINE], trial[SINE]) > hypot(p[COSINE], p[SINE])) PetscCall(PetscArraycpy(p, trial, UNKNOWNS));
-  }
-  for (int it = 0; it < ITERATIONS; it++) PetscCall(ImproveSine(y, UNKNOWNS, p, &fraction));
-  if (!(fraction < 0.4 && p[OMEGA] > 0)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (period < 3 || y.n < 3 * period) PetscFunctionReturn(PETSC_SUCCESS);
+  y.n      = PetscMin(y.n, (PetscInt)(PERIODS * period));
+  p[OMEGA] = 2 * PETSC_PI / period;
+  for (int it = 0; it < ITERATIONS; it++) PetscCall(ImproveSine(y, it ? UNKNOWNS : DECAY, p, &fraction));
+  if (!(fraction < 0.3 && p[OMEGA] > 0)) PetscFunctionReturn(PETSC_SUCCESS);
   point[0] = source;
   point[1] = hypot(p[COSINE], p[SINE]);
   point[2] = p[OMEGA] / (2 * PETSC_PI * set->spacing);
@@ -92,7 +111,7 @@ static PetscInt FirstUnloaded(const HamDataset *set, const HamSeries *record)
 PetscErrorCode HamBackbone(HamArena *arena, const HamDataset *set, HamCoefficients *c, const HamLifting *lifting, HamDense lift,
                            HamGauge gauge, HamDense *points)
 {
-  const PetscInt length  = PERIODS * set->period;
+  const PetscInt length  = 3 * PERIODS * set->period;
   HamArena       scratch = {0};
   PetscInt       count   = 0, coordinate;
   HamDense       byCoordinate, byMonomial, a, zeros, table, y;
@@ -110,20 +129,23 @@ PetscErrorCode HamBackbone(HamArena *arena, const HamDataset *set, HamCoefficien
   for (int release = 1; release <= RELEASES; release++) {
     HamArena run = {0};
 
-    Release(set, &c->oscillator, coordinate, (PetscReal)release / RELEASES, zeros.a + 1, a);
+    Release(set, &c->oscillator, coordinate, PetscSqr((PetscReal)release / RELEASES), zeros.a + 1, a);
     PetscCall(HamLiftingTabulate(&run, lifting, a, &table));
     PetscCall(HamArenaProduct(&run, "NN", byMonomial, table, &y));
     PetscCall(Measure(set, 0, y, *points, &count));
     PetscCall(HamArenaDestroy(&run));
+    /* Beyond this, the release gives its energy to other modes. */
+    if (count < 2 || HamEntry(*points, 1, count - 1) > 1.02 * HamEntry(*points, 1, count - 2)) continue;
+    count--;
+    break;
   }
   for (const HamSeries *record = set->records; record < set->records + set->count; record++) {
-    const PetscInt first = FirstUnloaded(set, record), width = PetscMin(length, record->a.n - first);
-    const PetscInt stride = PetscMax(set->period, (record->a.n - first - width) / MOST_WINDOWS + 1);
+    const PetscInt first  = FirstUnloaded(set, record);
+    const PetscInt stride = PetscMax(set->period, (record->a.n - first) / MOST_WINDOWS + 1);
 
-    if (width < 2 * set->period) continue;
     PetscCall(HamArenaProduct(&scratch, "NN", byCoordinate, record->a, &y));
     PetscCall(HamGemm("NN", 1, gauge.rest, record->rest, 1, y));
-    for (PetscInt k = first; k + width <= y.n; k += stride) PetscCall(Measure(set, 1, HamColumns(y, k, width), *points, &count));
+    for (PetscInt k = first; k < y.n; k += stride) PetscCall(Measure(set, 1, HamColumns(y, k, PetscMin(length, y.n - k)), *points, &count));
   }
   points->n = count;
   PetscCall(HamArenaDestroy(&scratch));

@@ -81,7 +81,7 @@ PetscErrorCode HamCoefficientsCreate(const HamDataset *set, HamAnsatz ansatz, co
 
   PetscFunctionBegin;
   *c = (HamCoefficients){.ansatz = ansatz};
-  PetscCall(HamOscillatorCreate(&c->arena, (HamOscillatorForm){r, ansatz.degree, ansatz.nodes, set->inputs}, o));
+  PetscCall(HamOscillatorCreate(&c->arena, (HamOscillatorForm){r, ansatz.degree, ansatz.nodes, set->inputs, ansatz.byStrain}, o));
   PetscCall(PetscArraycpy(o->tau, set->tau, r));
   /* Far from the data, but near enough to keep a poor trial's runs finite. */
   o->radius    = 2;
@@ -152,11 +152,20 @@ static void AddSquare(Visit *visit, PetscInt term, PetscReal weight, PetscInt co
   }
 }
 
+/* Large displacements give a potential of degree 4; what lies above only makes up for the modes that were left out, and is small. */
+static PetscReal Weight(const HamCoefficients *c, PetscInt term, PetscInt p)
+{
+  const PetscInt *below = c->oscillator.monomials.below;
+
+  if (c->ansatz.degree > 4 && p >= below[5] && p < c->dampingAt) return 100;
+  return term || (p >= below[3] && p < c->dampingAt) || p >= c->massAt ? 1 : 1e-3;
+}
+
 /* It draws the system towards a linear one with the mass that it began with, and with no dependence on the parameters. Damping counts
    in hundredths of the critical one. M's trace is held, since all coefficients times one number are the same system. */
 static void VisitPenalty(const HamCoefficients *c, Visit *visit)
 {
-  const PetscInt  r = c->oscillator.form.r, nonlinear = c->oscillator.monomials.below[3];
+  const PetscInt  r             = c->oscillator.form.r;
   const PetscReal difference[2] = {1, -1};
   PetscInt        diagonal[HAM_MOST_OSCILLATORS];
 
@@ -164,7 +173,7 @@ static void VisitPenalty(const HamCoefficients *c, Visit *visit)
     for (PetscInt p = 0; p < visit->theta.m; p++) {
       const PetscInt neighbours[2] = {p, p - Pairs(r)};
 
-      AddSquare(visit, t, t || (p >= nonlinear && p < c->dampingAt) || p >= c->massAt ? 1 : 1e-3, 1, &p, NULL);
+      AddSquare(visit, t, Weight(c, t, p), 1, &p, NULL);
       if (neighbours[1] >= c->dampingAt && p < c->inputAt) AddSquare(visit, t, 1 / PetscSqr(0.02), 2, neighbours, difference);
     }
   for (PetscInt i = 0; i < r; i++) diagonal[i] = c->massAt + Pair(i, i);

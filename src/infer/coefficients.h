@@ -6,8 +6,9 @@
 
 typedef struct {
   PetscInt  degree, nodes;
-  PetscBool offset; /* the potential has linear terms */
-  PetscReal ridge;  /* a fit minimises log(squared error) + ridge times the penalty */
+  PetscBool byStrain; /* see oscillator.h */
+  PetscBool offset;   /* the potential has linear terms */
+  PetscReal ridge;    /* a fit minimises log(squared error) + ridge times the penalty */
 } HamAnsatz;
 
 /* A column of theta holds the potential's coefficients, the upper triangle of each node of the damping, B, and the upper triangle of the

@@ -37,7 +37,7 @@ static PetscErrorCode Regress(HamArena *arena, const HamDataset *set, PetscInt d
 
   PetscFunctionBegin;
   fit->set = set;
-  PetscCall(HamOscillatorCreate(arena, (HamOscillatorForm){r, degree, 1, set->inputs}, o));
+  PetscCall(HamOscillatorCreate(arena, (HamOscillatorForm){r, degree, 1, set->inputs, PETSC_FALSE}, o));
   PetscCall(HamFeatureMoments(arena, set, o, &moments));
   PetscCall(HamArenaCopy(arena, HamColumns(moments, o->forces.n - r, r), &fit->weights));
   PetscCall(HamArenaDense(arena, r, r, &fit->mean));

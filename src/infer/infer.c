@@ -147,7 +147,7 @@ static PetscErrorCode Describe(HamArena *arena, const HamInferProblem *problem, 
                                const HamLifting *lifting, HamSelection *selection, HamInferred *inferred)
 {
   const HamAnsatz ansatz  = selection->coefficients.ansatz;
-  const PetscReal form[3] = {ansatz.degree, ansatz.nodes, problem->manifoldDegree};
+  const PetscReal form[4] = {ansatz.degree, ansatz.nodes, problem->manifoldDegree, ansatz.byStrain};
   HamGauge        gauge   = {.rest = HamWrap(problem->gauge, 1, prepared->masters.m)};
   HamDense        backbone;
 
@@ -156,7 +156,7 @@ static PetscErrorCode Describe(HamArena *arena, const HamInferProblem *problem, 
     (HamSystem){.scheme = &HamSchemePolynomial, .dim = 2 * set->r, .parameters = problem->parameters, .inputs = problem->inputs};
   inferred->findings =
     (HamFindings){ansatz.degree, ansatz.ridge, selection->trainingError, selection->leftOutError, selection->leftOutRuns, NULL};
-  PetscCall(SetOperator(arena, &inferred->system, "form", HamWrap(form, 3, 1)));
+  PetscCall(SetOperator(arena, &inferred->system, "form", HamWrap(form, 4, 1)));
   PetscCall(SetEquations(arena, prepared, set, &selection->coefficients, &inferred->system));
   PetscCall(SetManifold(arena, prepared, set, selection->lift, inferred));
   PetscCall(HamArenaProduct(arena, "NN", gauge.rest, prepared->masters, &gauge.masters));

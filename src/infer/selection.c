@@ -6,10 +6,10 @@
 #include "linalg/kernels.h"
 
 /* An iteration's cost grows with the square of the unknowns a term, and with the cube of them all. */
-enum { MOST_MONOMIALS = 1001, MOST_UNKNOWNS = 5000, FEW_UNKNOWNS = 300, HIGHEST_CHOSEN_DEGREE = 10, NODES = 5 };
+enum { MOST_MONOMIALS = 1001, MOST_UNKNOWNS = 5000, FEW_UNKNOWNS = 300, STRAIN_NODES = 3 };
 
-/* A larger ansatz must lower the error by this factor; and none is tried below this error. */
-static const PetscReal worthwhile = 0.98, negligible = 1e-6;
+/* No other ansatz is tried once one fits this well. */
+static const PetscReal negligible = 1e-6;
 
 PetscInt HamMostOscillators(PetscInt degree)
 {
@@ -27,7 +27,7 @@ PetscBool HamAnsatzFits(PetscInt r, PetscInt inputs, PetscInt terms, HamAnsatz a
 /* A run from rest under a load shows where the equilibrium is, unless a constant force acts too. */
 HamAnsatz HamFirstAnsatz(const HamDataset *set, PetscInt degree)
 {
-  HamAnsatz ansatz = {degree ? degree : 4, 1, PETSC_TRUE, 1e-3};
+  HamAnsatz ansatz = {.degree = degree ? degree : 4, .nodes = 1, .offset = PETSC_TRUE, .ridge = set->r == 1 ? 1e-7 : 1e-2};
 
   for (PetscInt k = 0; k < set->count; k++)
     if (set->inputs && set->records[k].atRest) ansatz.offset = PETSC_FALSE;
@@ -39,7 +39,8 @@ HamAnsatz HamFirstAnsatz(const HamDataset *set, PetscInt degree)
 typedef struct {
   HamAnsatz       ansatz;
   HamCoefficients fits[HAM_MOST_HOLDOUTS];
-  PetscReal       fitError, error;
+  PetscReal       fitError, error; /* the largest on what a holdout keeps; on all that they leave out */
+  PetscReal       score;           /* the geometric mean of their left-out errors, so that the hardest holdout does not decide alone */
 } Candidate;
 
 typedef struct {
@@ -142,11 +143,11 @@ static PetscErrorCode Fit(const HamDataset *set, HamAnsatz ansatz, const HamCoef
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The ansatz becomes the best if its error is below that fraction of the best's. */
+/* The ansatz becomes the best if its score is below that fraction of the best's. */
 static PetscErrorCode Try(Search *search, HamAnsatz ansatz, PetscReal fraction, PetscBool *won)
 {
   const HamDataset *set       = search->set;
-  Candidate         candidate = {.ansatz = ansatz};
+  Candidate         candidate = {.ansatz = ansatz, .score = 1};
   PetscReal         sums[2]   = {0, 0};
 
   PetscFunctionBegin;
@@ -154,14 +155,20 @@ static PetscErrorCode Try(Search *search, HamAnsatz ansatz, PetscReal fraction, 
   if (!HamAnsatzFits(set->r, set->inputs, set->terms, ansatz) || search->best.fitError < negligible) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt f = 0; f < search->count; f++) {
     const HamHoldout *holdout = &search->holdouts[f];
+    PetscReal         own[2]  = {0, 0};
 
     PetscCall(Fit(&holdout->kept, ansatz, &search->best.fits[f], &candidate.fits[f]));
     HamPlaceWall(&holdout->kept, &candidate.fits[f]);
-    PetscCall(Predict(&holdout->leftOut, search->lifting, search->lifts[f], &candidate.fits[f], NULL, sums));
+    PetscCall(Predict(&holdout->leftOut, search->lifting, search->lifts[f], &candidate.fits[f], NULL, own));
+    HamCombine(2, sums, 1, own, sums);
+    candidate.score *= PetscPowReal(RelativeError(own), 1.0 / search->count);
     candidate.fitError = PetscMax(candidate.fitError, candidate.fits[f].error);
   }
   candidate.error = RelativeError(sums);
-  *won            = (PetscBool)(!search->best.ansatz.degree || candidate.error < fraction * search->best.error);
+  *won            = (PetscBool)(!search->best.ansatz.degree || candidate.score < fraction * search->best.score);
+  PetscCall(PetscInfo(NULL, "degree %" PetscInt_FMT ", %" PetscInt_FMT " nodes%s, ridge %g: error %.3e, left out %.3e, score %.3e\n",
+                      ansatz.degree, ansatz.nodes, ansatz.byStrain ? " by strain" : "", ansatz.ridge, candidate.fitError, candidate.error,
+                      candidate.score));
   PetscCall(DestroyCandidate(*won ? &search->best : &candidate));
   if (*won) search->best = candidate;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -177,13 +184,47 @@ static PetscErrorCode SearchRidge(Search *search)
       HamAnsatz ansatz = search->best.ansatz;
 
       ansatz.ridge *= weaker ? 0.1 : 10;
-      if (ansatz.ridge < 5e-7 || ansatz.ridge > 2) break;
-      PetscCall(Try(search, ansatz, worthwhile, &won));
+      if (ansatz.ridge < 5e-9 || ansatz.ridge > 0.5) break;
+      PetscCall(Try(search, ansatz, 0.9, &won));
     }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* One choice at a time, beginning with a linear system. */
+/* With few coordinates, as from sensors, the damping's nodes cost little, and its dependence on the amplitude is much of what is wanted. */
+static PetscErrorCode SearchDamping(Search *search)
+{
+  const PetscInt r = search->set->r;
+  PetscBool      won;
+
+  PetscFunctionBegin;
+  for (int byAmplitude = 0; byAmplitude <= (r <= 2); byAmplitude++) {
+    HamAnsatz ansatz = search->best.ansatz;
+
+    ansatz.byStrain = (PetscBool)!byAmplitude;
+    ansatz.nodes    = byAmplitude ? HAM_MOST_DAMPING_NODES / r : STRAIN_NODES;
+    if (ansatz.nodes != search->best.ansatz.nodes && HamUnknownCount(r, search->set->inputs, ansatz) <= 2 * FEW_UNKNOWNS)
+      PetscCall(Try(search, ansatz, r == 1 ? 0.99 : 0.95, &won));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For one coordinate a fit is so quick that all degrees are tried. */
+static PetscErrorCode SearchDegree(Search *search)
+{
+  const PetscBool single = (PetscBool)(search->set->r == 1);
+  PetscBool       won    = (PetscBool)(search->best.ansatz.degree == 4);
+
+  PetscFunctionBegin;
+  for (PetscInt degree = 6; (won || single) && degree <= HAM_HIGHEST_POTENTIAL_DEGREE; degree += 2) {
+    HamAnsatz ansatz = search->best.ansatz;
+
+    ansatz.degree = degree;
+    PetscCall(Try(search, ansatz, 0.97, &won));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* One choice at a time, beginning with a linear system. A larger ansatz must be better by a margin. */
 static PetscErrorCode SearchAll(Search *search, PetscInt degree)
 {
   const HamAnsatz first  = HamFirstAnsatz(search->set, degree);
@@ -193,18 +234,14 @@ static PetscErrorCode SearchAll(Search *search, PetscInt degree)
   PetscFunctionBegin;
   if (!degree) ansatz.degree = 2;
   PetscCall(Try(search, ansatz, 1, &won));
-  if (first.degree != ansatz.degree) PetscCall(Try(search, first, worthwhile, &won));
+  if (first.degree != ansatz.degree) PetscCall(Try(search, first, 0.97, &won));
   ansatz        = search->best.ansatz;
   ansatz.offset = PETSC_TRUE;
   if (!first.offset) PetscCall(Try(search, ansatz, 0.8, &won));
-  ansatz       = search->best.ansatz;
-  ansatz.nodes = NODES;
-  if (search->set->r <= 4) PetscCall(Try(search, ansatz, search->set->r == 1 ? 1.02 : 0.9, &won));
-  for (won = (PetscBool)(!degree && search->best.ansatz.degree == 4); won && search->best.ansatz.degree < HIGHEST_CHOSEN_DEGREE;) {
-    ansatz = search->best.ansatz;
-    ansatz.degree += 2;
-    PetscCall(Try(search, ansatz, worthwhile, &won));
-  }
+  PetscCall(SearchDamping(search));
+  ansatz = search->best.ansatz;
+  if (!degree) PetscCall(SearchDegree(search));
+  if (search->best.ansatz.degree != ansatz.degree) PetscCall(SearchDamping(search));
   PetscCall(SearchRidge(search));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -138,6 +138,11 @@ static void SetWall(HamOscillator *o, PetscReal x, PetscReal y)
   }
 }
 
+static PetscReal VelocityWeight(const HamOscillator *o, PetscInt i)
+{
+  return o->form.byStrain ? 0 : o->tau[i] * o->tau[i];
+}
+
 static void Bernstein(PetscInt count, PetscReal x, PetscReal values[])
 {
   values[0] = 1;
@@ -166,10 +171,10 @@ void HamOscillatorResidual(HamOscillator *o, PetscReal h, const PetscReal u[], c
     point[i] = z[i] + h / 2 * w[i];
     from += z[i] * z[i];
     to += (z[i] + h * w[i]) * (z[i] + h * w[i]);
-    square += point[i] * point[i] + (o->tau[i] * w[i]) * (o->tau[i] * w[i]);
+    square += point[i] * point[i] + VelocityWeight(o, i) * w[i] * w[i];
   }
-  o->amplitude = sqrt(square);
-  Bernstein(o->form.nodes, PetscMin(o->amplitude / HAM_DAMPING_REACH, 1), nodes);
+  o->s = o->form.byStrain ? square : sqrt(square);
+  Bernstein(o->form.nodes, PetscMin(o->s / HAM_DAMPING_REACH, 1), nodes);
   f += count;
   for (PetscInt n = 0; n < o->form.nodes; n++)
     for (PetscInt i = 0; i < r; i++) *f++ = nodes[n] * w[i];
@@ -199,7 +204,7 @@ static void IntegrateHessian(HamOscillator *o)
 static void EvaluateDamping(HamOscillator *o)
 {
   const PetscInt  r = o->form.r, count = o->form.nodes;
-  const PetscReal x = o->amplitude / HAM_DAMPING_REACH;
+  const PetscReal x = o->s / HAM_DAMPING_REACH;
   PetscReal       nodes[HAM_MOST_DAMPING_NODES], slopes[HAM_MOST_DAMPING_NODES * HAM_MOST_OSCILLATORS];
 
   Bernstein(count, PetscMin(x, 1), nodes);
@@ -211,7 +216,8 @@ static void EvaluateDamping(HamOscillator *o)
   nodes[count - 1] = 0;
   for (PetscInt n = 0; n < count; n++)
     for (PetscInt i = 0; i < r; i++)
-      slopes[n * r + i] = (count - 1) * ((n ? nodes[n - 1] : 0) - nodes[n]) * (o->w[i] / o->amplitude) / HAM_DAMPING_REACH;
+      slopes[n * r + i] =
+        (count - 1) * ((n ? nodes[n - 1] : 0) - nodes[n]) * (o->form.byStrain ? 2 * o->w[i] : o->w[i] / o->s) / HAM_DAMPING_REACH;
   HamMult(&o->damping, slopes, NULL, o->dampingSlope.a);
 }
 
@@ -234,7 +240,7 @@ PetscBool HamOscillatorLinearize(HamOscillator *o, PetscReal h, const PetscReal 
       HamEntry(o->byPosition, i, j) =
         HamEntry(o->scratch, pair, 0) + slope[i] * middle + 2 * diagonal + push * (wall[1] * z[j] + wall[2] * end);
       HamEntry(J, i, j) += 2 / h * HamEntry(o->mass, i, j) + h * (HamEntry(o->scratch, pair, 1) + diagonal + push * wall[2] * end) +
-                           slope[i] * (h / 2 * middle + o->tau[j] * o->tau[j] * w[j]);
+                           slope[i] * (h / 2 * middle + VelocityWeight(o, j) * w[j]);
     }
   }
   /* The inversion wants entries near 1. */
@@ -284,7 +290,7 @@ static void AcceptStep(HamOscillator *o, PetscReal h, const PetscReal u[], Petsc
   PetscReal      force[HAM_MOST_OSCILLATORS], nodes[HAM_MOST_DAMPING_NODES];
 
   for (PetscInt j = 0; j < o->form.inputs; j++) o->work += h * u[j] * InnerProduct(r, o->w, HamColumn(o->input, j));
-  Bernstein(o->form.nodes, PetscMin(o->amplitude / HAM_DAMPING_REACH, 1), nodes);
+  Bernstein(o->form.nodes, PetscMin(o->s / HAM_DAMPING_REACH, 1), nodes);
   for (PetscInt n = 0; n < o->form.nodes; n++) {
     const HamDense D = HamColumns(o->damping, n * r, r);
 

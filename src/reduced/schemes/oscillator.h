@@ -1,8 +1,10 @@
 /* r coupled oscillators, M a'' + D(s) a' + grad U(a) = B u, and a step that balances their energy to rounding.
 
-   The coordinates have no unit, and the training data reach to about |a| = 1. The amplitude s has s^2 = |a|^2 + |tau a'|^2, where tau holds
-   a time for each coordinate. D is a Bernstein polynomial in s up to HAM_DAMPING_REACH and constant beyond; its coefficients, the nodes,
-   are semidefinite. U is a polynomial plus a wall, strength (|a|^2 - radius^2)^k outside the radius and nothing inside. 2k is above the
+   The coordinates have no unit, and the training data reach to about |a|^2 + |tau a'|^2 = 1, where tau holds a time for each coordinate.
+   D is a Bernstein polynomial in s up to HAM_DAMPING_REACH and constant beyond; its coefficients, the nodes, are semidefinite. s is that
+   sum's root, the amplitude, as suits friction and drag; or |a|^2, as suits a material that resists the rate of a nonlinear strain.
+
+   U is a polynomial plus a wall, strength (|a|^2 - radius^2)^k outside the radius and nothing inside. 2k is above the
    polynomial's degree, so U grows in every direction whatever the polynomial is.
 
    A step from (a, v) to (a + h w, 2w - v) solves
@@ -20,7 +22,8 @@ enum { HAM_MOST_OSCILLATORS = 32, HAM_MOST_DAMPING_NODES = 8 };
 #define HAM_DAMPING_REACH 1.25
 
 typedef struct {
-  PetscInt r, degree, nodes, inputs;
+  PetscInt  r, degree, nodes, inputs;
+  PetscBool byStrain; /* s is |a|^2 */
 } HamOscillatorForm;
 
 typedef struct {
@@ -37,9 +40,9 @@ typedef struct {
   PetscReal *features;
 
   /* Of the last step or residual. */
-  PetscReal w[HAM_MOST_OSCILLATORS], amplitude, wall[3], work, loss;
+  PetscReal w[HAM_MOST_OSCILLATORS], s, wall[3], work, loss;
   HamDense  byPosition, inverse; /* the residual's derivative by a at a fixed w, and the inverse of that by w */
-  HamDense  dampingSlope;        /* D'(s) w / s */
+  HamDense  dampingSlope;        /* the derivative of D(s) w by the square that s is made of, twice */
   PetscReal inverseStep;         /* the h of that inverse, or 0 */
 
   PetscReal abscissae[HAM_HIGHEST_POTENTIAL_DEGREE / 2], weights[HAM_HIGHEST_POTENTIAL_DEGREE / 2];

@@ -85,13 +85,14 @@ static PetscErrorCode SetUp(HamStepper *stepper)
   HamDense         form;
 
   PetscFunctionBegin;
-  PetscCall(HamSystemRequire(system, "form", 3, 1, &form));
+  PetscCall(HamSystemRequire(system, "form", 4, 1, &form));
   PetscCheck(Within(r, 1, HAM_MOST_OSCILLATORS) && Within(form.a[0], 2, HAM_HIGHEST_POTENTIAL_DEGREE) &&
                Within(form.a[1], 1, HAM_MOST_DAMPING_NODES) && Within(form.a[2], 1, HAM_HIGHEST_POTENTIAL_DEGREE) &&
                HamMonomialCount(r, (PetscInt)PetscMax(form.a[0], form.a[2])) <= MOST_MONOMIALS,
              PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "the reduced system is damaged: its operator form is out of range");
   PetscCall(HamArenaTake(stepper->arena, sizeof(*p), &p));
-  PetscCall(SetUpOscillator(stepper, (HamOscillatorForm){r, (PetscInt)form.a[0], (PetscInt)form.a[1], system->inputs}, p));
+  PetscCall(SetUpOscillator(
+    stepper, (HamOscillatorForm){r, (PetscInt)form.a[0], (PetscInt)form.a[1], system->inputs, (PetscBool)(form.a[3] > 0)}, p));
   PetscCall(HamMonomialsCreate(stepper->arena, r, (PetscInt)form.a[2], &p->monomials));
   PetscCall(HamSystemRequire(system, "manifold", half, p->monomials.below[p->monomials.degree + 1], &p->manifold));
   PetscCall(HamSystemRequire(system, "encoder", r, half + 1, &p->encoder));

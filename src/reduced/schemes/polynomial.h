@@ -1,7 +1,7 @@
 /* The scheme of a learned system: the oscillators of oscillator.h, on a polynomial manifold. z is (a, tau a') times a
    length, and so of the size of q in any units. x is the manifold's point and then its velocity. The operators:
 
-     form                       the potential's degree, the damping's nodes and the manifold's degree, as a column
+     form                       the potential's degree, the damping's nodes, the manifold's degree, and 1 for damping by strain
      potential, damping, input  affine in the parameters
      mass, tau, wall            M, the coordinates' times, and the wall's radius above its strength
      energy_unit, length_unit   what turns the oscillators' energy into the user's, and that length
