@@ -1,0 +1,58 @@
+"""From keywords to the words of a command line, with a file for each array."""
+import os
+import re
+from pathlib import Path
+from typing import Any, Mapping
+
+import numpy as np
+import scipy.sparse
+
+# Where a flat list of numbers is a file's contents; anywhere else it is a list on the command line.
+VECTOR_FILES = re.compile(r'matrix_|(test_)?snapshots_|initial_|(train_|test_)?input$')
+# Where a list of vectors is one table.
+TABLES = re.compile(r'(train_|test_)?mu$|frequencies$')
+LONGEST_LIST = 1000
+
+
+def save(value: Any, stem: Path) -> str:
+    if np.iscomplexobj(value):
+        raise TypeError(f'{stem.name} is complex, but hamrom takes real numbers')
+    if scipy.sparse.issparse(value):
+        scipy.sparse.save_npz(f'{stem}.npz', scipy.sparse.csr_matrix(value, dtype=float), compressed=False)
+        return f'{stem}.npz'
+    np.save(f'{stem}.npy', np.asarray(value, dtype=float))
+    return f'{stem}.npy'
+
+
+def is_file(value: Any) -> bool:
+    """Whether an item of a list is a file by itself, and not a number or a row of a table."""
+    return isinstance(value, (str, os.PathLike)) or scipy.sparse.issparse(value) or np.ndim(value) > (not isinstance(value, np.ndarray))
+
+
+def word(name: str, value: Any, stem: Path) -> str:
+    if isinstance(value, (str, os.PathLike)):
+        return os.fspath(value)
+    if isinstance(value, (bool, np.bool_)):
+        return 'true' if value else 'false'
+    if scipy.sparse.issparse(value):
+        return save(value, stem)
+    if isinstance(value, (list, tuple)) and not TABLES.match(name) and value and all(map(is_file, value)):
+        return ','.join(word(name, item, Path(f'{stem}_{k}')) for k, item in enumerate(value))
+    if isinstance(value, Mapping):
+        return ','.join(f'{key}={word("", item, stem)}' for key, item in value.items())
+    array = np.asarray(value)
+    if array.ndim == 0:
+        return str(array.item())
+    if not array.size:
+        raise ValueError(f'{name} is empty')
+    if array.ndim == 3 and name.endswith('input'):
+        return word(name, list(array), stem)
+    if array.ndim > 1 or VECTOR_FILES.match(name) or (TABLES.match(name) and array.size > LONGEST_LIST):
+        return save(array, stem)
+    return ','.join(map(str, array.tolist()))
+
+
+def words(options: Mapping[str, Any], folder: Path) -> list[str]:
+    """An option whose value is None is left out. An options file comes first, so that keywords override it."""
+    names = sorted((name for name, value in options.items() if value is not None), key=lambda name: name != 'options_file')
+    return [part for name in names for part in (f'-{name}', word(name, options[name], folder / name))]
