@@ -206,13 +206,16 @@ static PetscErrorCode CheckBalance(Structure *s, HamRom rom)
   for (int level = 0; level < 2; level++) {
     RandomState(3, z);
     PetscCall(HamRomEnergy(rom, z, &first));
-    for (int step = 0; step < 8 << level; step++) PetscCall(HamRomStep(rom, 0.002 / (1 << level), z));
-    PetscCall(HamRomEnergy(rom, z, &last));
-    PetscCall(HamRomGetBalance(rom, &work, &loss));
-    gaps[level] = last - first - work + loss;
-    Check(loss > 1e-6 && fabs(work) > 1e-6, "%s: the work is %g and the loss %g", s->name, work, loss);
+    gaps[level] = 0;
+    for (int step = 1; step <= 16 << level; step++) {
+      PetscCall(HamRomStep(rom, 0.004 / (1 << level), z));
+      PetscCall(HamRomEnergy(rom, z, &last));
+      PetscCall(HamRomGetBalance(rom, &work, &loss));
+      if (step % (1 << level) == 0) gaps[level] = fmax(gaps[level], fabs(last - first - work + loss));
+    }
+    Check(loss > 1e-5 && fabs(work) > 1e-5, "%s: the work is %g and the loss %g", s->name, work, loss);
   }
-  if (s->c == 0 && rom->spec.degree == 1) CheckBelow(fabs(gaps[1]), 1e-14, s->name);
+  if (s->c == 0 && rom->spec.degree == 1) CheckBelow(gaps[1], 1e-14, s->name);
   else CheckBelow(fabs(gaps[0] / gaps[1] - 4), 0.1, s->name);
   PetscCall(HamRomSetInput(rom, 0, NULL, NULL));
   for (int step = 0; step < 100; step++) {
@@ -263,7 +266,7 @@ static PetscErrorCode CheckVariant(Structure *s, Mass mass, const char variant[]
   /* A state with every direction has one without mass, whose velocity only a second-order scheme determines. */
   if (2 * s->N == DIM && mass == SINGULAR_MASS && !symplectic) PetscFunctionReturn(PETSC_SUCCESS);
   (void)snprintf(s->name, sizeof(s->name), "size %d, mass %d, c = %g, %s", (int)s->N, (int)mass, s->c, variant);
-  (void)snprintf(options, sizeof(options), "-basis_type cotangent %s", variant);
+  (void)snprintf(options, sizeof(options), "-basis_type cotangent -rom_tolerance 1e-14 %s", variant);
   PetscCall(HamRomCreate(PETSC_COMM_WORLD, &rom));
   PetscCall(Train(s->model, options, rom));
   PetscCall(HamRomSetInput(rom, 3, times, loads[0]));
