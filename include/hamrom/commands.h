@@ -11,6 +11,7 @@ PETSC_EXTERN PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached);
 PETSC_EXTERN PetscErrorCode HamCommandPredict(MPI_Comm comm);
 PETSC_EXTERN PetscErrorCode HamCommandModes(MPI_Comm comm);
 PETSC_EXTERN PetscErrorCode HamCommandResponse(MPI_Comm comm);
+PETSC_EXTERN PetscErrorCode HamCommandExport(MPI_Comm comm);
 PETSC_EXTERN PetscErrorCode HamCommandInfo(MPI_Comm comm, const char path[]);
 /* Prints the commands' options, if -help is set. */
 PETSC_EXTERN PetscErrorCode HamCommandHelp(MPI_Comm comm);

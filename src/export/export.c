@@ -1,10 +1,26 @@
 #include "export/export.h"
 #include "sys/files.h"
+#include "sys/options.h"
 #include "sys/registry.h"
 #include "sys/root.h"
 #include <ctype.h>
 
 static HamRegistry formats = {.option = "-export_format", .builtIn = {{"c", (HamFunction)HamExportC}, {"fmu", (HamFunction)HamExportFmu}}};
+
+PetscErrorCode HamExportOptionsRead(HamExportOptions *options)
+{
+  PetscFunctionBegin;
+  *options = (HamExportOptions){"c", "rom", PETSC_TRUE};
+  PetscCall(HamOptionsString("-export_format", "what export writes: c or fmu", &options->format));
+  PetscCall(HamOptionsString("-export_name", "the prefix of the names in C, and the FMU's identifier", &options->name));
+  PetscCall(HamOptionsBool("-export_binary", "an FMU gets a binary, from the compiler in CC", &options->binary));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamExportDeclareOptions(void)
+{
+  return HamExportOptionsRead(&(HamExportOptions){0});
+}
 
 PetscErrorCode HamExportRequireAlone(HamRom rom)
 {
@@ -37,13 +53,13 @@ static PetscErrorCode RequireIdentifier(MPI_Comm comm, const char name[])
 }
 
 /* Exported code cannot make a full state, so one that depends on the parameters is made here, for the default ones. */
-static PetscErrorCode LocalStart(HamRom rom, const PetscReal mu[], const PetscReal given[], HamDense *start)
+static PetscErrorCode LocalStart(HamRom rom, const PetscReal mu[], HamDense *start)
 {
   HamDense Y, y;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(rom->embedding.m, 1, &Y));
-  if (given || rom->initial.m) HamDenseCopy(HamWrap(given ? given : rom->initial.a, Y.m, 1), Y);
+  if (rom->initial.m) HamDenseCopy(HamRows(rom->initial, 0, Y.m), Y);
   else {
     char text[256];
 
@@ -52,7 +68,7 @@ static PetscErrorCode LocalStart(HamRom rom, const PetscReal mu[], const PetscRe
     PetscCall(HamModelInitial(rom->model, mu, y.a));
     PetscCall(HamSpaceReduce(rom->space, y.a, Y.a, NULL));
     PetscCall(HamDenseDestroy(&y));
-    HamWarn("the model's initial state depends on its parameters; the exported ROM always starts from that of mu = %s, which -mu sets",
+    if (rom->model->initialFn && rom->system.parameters) HamWarn("the model's initial state depends on its parameters; the exported ROM always starts from that of mu = %s, which -mu sets",
             HamFormatVector(rom->system.parameters, mu, text, sizeof(text)));
   }
   HamDenseAdd(Y, -1, HamRomReference(rom));
@@ -61,10 +77,11 @@ static PetscErrorCode LocalStart(HamRom rom, const PetscReal mu[], const PetscRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamExportWrite(HamExport export, const char format[], const PetscReal Y[], HamDense probeRows, const char folder[])
+PetscErrorCode HamExportWrite(HamExport export, const char format[], HamDense probeRows, const char folder[])
 {
   HamRom           rom    = export.rom;
   const HamSystem *system = &rom->system;
+  HamModel model = export.model ? export.model : rom->model;
   const char     **names;
   HamExportFn     *write;
   HamDense         middle;
@@ -77,15 +94,15 @@ PetscErrorCode HamExportWrite(HamExport export, const char format[], const Petsc
   PetscCall(PetscMalloc1(system->parameters, &names));
   for (PetscInt i = 0; i < middle.m; i++) {
     middle.a[i] = (HamEntry(rom->record.range, i, 0) + HamEntry(rom->record.range, i, 1)) / 2;
-    names[i]    = rom->model ? HamModelParameterName(rom->model, i) : "a parameter";
+    names[i] = model ? HamModelParameterName(model, i) : "a parameter";
   }
   if (!export.mu) export.mu = middle.a;
-  if (!export.parameterNames) export.parameterNames = names;
+  export.parameterNames = names;
   if (export.h == 0) export.h = rom->record.h;
-  PetscCall(LocalStart(rom, export.mu, Y, &export.start));
+  PetscCall(LocalStart(rom, export.mu, &export.start));
   PetscCall(HamDenseCreate(system->outputs + probeRows.m, rom->embedding.n, &export.output));
   HamDenseCopy(HamSystemOperator(system, "output"), export.output);
-  if (probeRows.m) PetscCall(HamGemm("NN", 1, probeRows, rom->embedding, 0, HamRows(export.output, system->outputs, probeRows.m)));
+  HamDenseCopy(probeRows, HamRows(export.output, system->outputs, probeRows.m));
   if (!export.output.m) HamWarn("this ROM has no outputs, so it shows only its reduced state and its energy; name some with -probes");
   HamCallOnRoot(HamRomComm(rom), write(&export, folder));
   PetscCall(PetscFree(names));
@@ -111,5 +128,5 @@ PetscErrorCode HamRomExport(HamRom rom, const char format[], const char folder[]
 {
   const HamExport export = {.rom = rom, .name = "rom", .binary = PETSC_TRUE, .mu = rom->stepping.haveParameters ? rom->stepper.mu : NULL};
 
-  return HamExportWrite(export, format, NULL, (HamDense){0}, folder);
+  return HamExportWrite(export, format, (HamDense){0}, folder);
 }

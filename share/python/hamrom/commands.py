@@ -36,7 +36,7 @@ class Rom:
         shutil.copyfile(self.path, path)
 
     def predict(self, *, ranks: int = 1, **options: Any) -> list[Run]:
-        job = Job('predict', ranks, {**options, 'rom': self})
+        job = Job('predict', ranks, {**options, 'rom': self, 'output_layout': 'groups'})
         return read_runs(job.folder / 'prediction.h5')
 
     def export(self, output: AnyPath, **options: Any) -> Path:
