@@ -42,7 +42,8 @@ PetscErrorCode HamCommandExport(MPI_Comm comm)
   PetscCall(HamSettingsRead(comm, "lsl", &settings));
   PetscCall(HamExportOptionsRead(&options));
   PetscCheck(settings.rom, comm, PETSC_ERR_USER_INPUT, "export needs -rom FILE, which train writes");
-  PetscCheck(!settings.predict.initialRecord, comm, PETSC_ERR_USER_INPUT, "-initial_from is for predict; give export -initial_q and -initial_v");
+  PetscCheck(!settings.predict.initialRecord, comm, PETSC_ERR_USER_INPUT,
+             "-initial_from is for predict; give export -initial_q and -initial_v");
   PetscCall(HamRomCopy(settings.roms.base, &prediction.rom));
   PetscCall(HamRomLoadSystem(prediction.rom, settings.rom));
   PetscCall(HamExportRequireAlone(prediction.rom));
@@ -52,10 +53,17 @@ PetscErrorCode HamCommandExport(MPI_Comm comm)
   PetscCall(PetscMalloc2(settings.predict.probeCount, &descriptions, settings.predict.probeCount, &probeNames));
   PetscCall(ReadOutline(&prediction, descriptions, probeNames));
   if (settings.mu[HAM_MU_RUN]) PetscCall(HamSettingsParameters(&settings, HAM_MU_RUN, prediction.model, &mu));
-  PetscCheck(mu.n <= 1, comm, PETSC_ERR_USER_INPUT, "-mu gives an exported ROM its default parameters, so it takes one vector, not %" PetscInt_FMT, mu.n);
+  PetscCheck(mu.n <= 1, comm, PETSC_ERR_USER_INPUT,
+             "-mu gives an exported ROM its default parameters, so it takes one vector, not %" PetscInt_FMT, mu.n);
   PetscCheck(settings.h > 0 || prediction.rom->record.h > 0, comm, PETSC_ERR_USER_INPUT, "give the time step with -ts_dt");
   PetscCall(HamSettingsFinish(&settings));
-  const HamExport export = {.rom = prediction.rom, .model = prediction.model, .name = options.name, .h = settings.h, .binary = options.binary, .mu = mu.a, .probeNames = probeNames};
+  const HamExport export = {.rom        = prediction.rom,
+                            .model      = prediction.model,
+                            .name       = options.name,
+                            .h          = settings.h,
+                            .binary     = options.binary,
+                            .mu         = mu.a,
+                            .probeNames = probeNames};
 
   PetscCall(HamExportWrite(export, options.format, HamRows(prediction.probes.rows, 0, prediction.probes.count), settings.output));
   HamSay("wrote %s/%s", settings.output, strcmp(options.format, "fmu") ? "rom.c and rom.h" : "rom.fmu");

@@ -68,8 +68,9 @@ static PetscErrorCode LocalStart(HamRom rom, const PetscReal mu[], HamDense *sta
     PetscCall(HamModelInitial(rom->model, mu, y.a));
     PetscCall(HamSpaceReduce(rom->space, y.a, Y.a, NULL));
     PetscCall(HamDenseDestroy(&y));
-    if (rom->model->initialFn && rom->system.parameters) HamWarn("the model's initial state depends on its parameters; the exported ROM always starts from that of mu = %s, which -mu sets",
-            HamFormatVector(rom->system.parameters, mu, text, sizeof(text)));
+    if (rom->model->initialFn && rom->system.parameters)
+      HamWarn("the model's initial state depends on its parameters; the exported ROM always starts from that of mu = %s, which -mu sets",
+              HamFormatVector(rom->system.parameters, mu, text, sizeof(text)));
   }
   HamDenseAdd(Y, -1, HamRomReference(rom));
   PetscCall(HamProduct("TN", HamColumns(rom->encoder.a ? rom->encoder : rom->embedding, 0, rom->system.size), Y, start));
@@ -81,7 +82,7 @@ PetscErrorCode HamExportWrite(HamExport export, const char format[], HamDense pr
 {
   HamRom           rom    = export.rom;
   const HamSystem *system = &rom->system;
-  HamModel model = export.model ? export.model : rom->model;
+  HamModel         model  = export.model ? export.model : rom->model;
   const char     **names;
   HamExportFn     *write;
   HamDense         middle;
@@ -94,7 +95,7 @@ PetscErrorCode HamExportWrite(HamExport export, const char format[], HamDense pr
   PetscCall(PetscMalloc1(system->parameters, &names));
   for (PetscInt i = 0; i < middle.m; i++) {
     middle.a[i] = (HamEntry(rom->record.range, i, 0) + HamEntry(rom->record.range, i, 1)) / 2;
-    names[i] = model ? HamModelParameterName(model, i) : "a parameter";
+    names[i]    = model ? HamModelParameterName(model, i) : "a parameter";
   }
   if (!export.mu) export.mu = middle.a;
   export.parameterNames = names;

@@ -6,7 +6,7 @@
 
 typedef struct {
   HamRom      rom;
-  HamModel model; /* or its outline, for the names */
+  HamModel    model;  /* or its outline, for the names */
   const char *name;   /* a C identifier */
   HamDense    start;  /* the local coordinates nearest to the initial state */
   HamDense    output; /* the system's outputs and then the probes, from (x, 1) */

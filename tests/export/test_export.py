@@ -89,7 +89,7 @@ def test_a_start_that_depends_on_mu_is_fixed_with_a_warning(folder):
 
 
 def test_c_needs_libm_alone_and_has_no_state_and_two_link_together(folder):
-    hamrom('train', *ROMS['velocity'].split(), cwd=folder)
+    hamrom('train', *ROMS['second order'].split(), cwd=folder)
     for name in ('left', 'right'):
         hamrom(*f'export -rom out/rom.h5 -export_name {name} -output {name}'.split(), cwd=folder)
         subprocess.run([*STRICT, '-fno-pic', '-fno-stack-protector', '-U_FORTIFY_SOURCE', '-c', 'rom.c'], cwd=folder / name, check=True)

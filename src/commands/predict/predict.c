@@ -70,7 +70,7 @@ static PetscErrorCode ChooseIndicator(HamPrediction *prediction)
 }
 
 /* What needs more of the ROM's file than its system. */
-static PetscErrorCode ReadOutline(HamPrediction *prediction)
+PetscErrorCode HamPredictionReadOutline(HamPrediction *prediction)
 {
   const HamSettings       *settings = prediction->settings;
   const HamPredictOptions *options  = &settings->predict;
@@ -142,7 +142,7 @@ static PetscErrorCode Prepare(HamSettings *settings, HamPrediction *prediction, 
 
   PetscFunctionBegin;
   PetscCall(Load(prediction));
-  PetscCall(ReadOutline(prediction));
+  PetscCall(HamPredictionReadOutline(prediction));
   PetscCall(ChooseIndicator(prediction));
   PetscCall(HamSettingsRuns(settings, HAM_MU_RUN, prediction->model, &prediction->list));
   prediction->start = prediction->rom->record.start;

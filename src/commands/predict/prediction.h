@@ -30,6 +30,8 @@ static inline HamTimes HamPredictionTimes(const HamPrediction *prediction, Petsc
   return (HamTimes){.count = steps / every + 1, .start = prediction->start, .spacing = prediction->h * every};
 }
 
+/* predict.c. The model, or its outline, and the probes. */
+PetscErrorCode HamPredictionReadOutline(HamPrediction *prediction);
 /* starts.c. The first reads a new initial state, if the options have one; the second encodes the initial states. */
 PetscErrorCode HamPredictionReadStart(HamPrediction *prediction);
 PetscErrorCode HamPredictionEncodeStarts(HamPrediction *prediction);
