@@ -18,14 +18,15 @@ T = H * np.arange(STEPS + 1)
 LOAD = np.sin(3 * T) + 0.5
 CHAIN = ('-matrix_stiffness_mu K.npy -matrix_mass M.npy -matrix_q0 q0.npy -rayleigh 0.1,0.01 -point_inputs 4 -point_outputs 19 '
          f'-point_outputs_v 7 -train_mu mu.csv -train_input u.csv -ts_dt {H} -rom_dim 8 -gamma 1 -indicator false')
+SPAN = f'-ts_dt {H} -ts_max_steps {STEPS} -rom_dim 8'
 CUBIC = '-matrix_potential quartic -hyper_tol 1e-8'
 ROMS = {'linear': f'{CHAIN} -rom_type lsl',
         'modal damping': f'{CHAIN} -rom_type lsl -modal_damping 0.02 -matrix_mass_mu M.npy',
         'second order': f'{CHAIN} {CUBIC} -rom_type lsl',
         'velocity': f'{CHAIN} {CUBIC} -rom_type mcl -manifold_degree 3 -matrix_mass_mu M.npy',
         'galerkin': f'{CHAIN} {CUBIC} -rom_type podq -gamma 1e3',
-        'lift': f'-model_type schroedinger -da_grid_x 40 -train_mu 0.5,1 -ts_dt {H} -ts_max_steps {STEPS} -rom_dim 8 -gamma 10 -hyper_tol 1e-6',
-        'quadratic': f'-model_type wave2d -da_grid_x 16 -train_mu 0.5,1 -ts_dt {H} -ts_max_steps {STEPS} -rom_dim 8 -hyper_tol 1e-6'}
+        'lift': f'-model_type schroedinger -da_grid_x 40 -train_mu 0.5,1 {SPAN} -gamma 10 -hyper_tol 1e-6',
+        'quadratic': f'-model_type wave2d -da_grid_x 16 -train_mu 0.5,1 {SPAN} -hyper_tol 1e-6'}
 
 
 @pytest.fixture
@@ -82,7 +83,7 @@ def test_c_takes_a_new_start_and_default_parameters(folder):
 
 
 def test_a_start_that_depends_on_mu_is_fixed_with_a_warning(folder):
-    hamrom(*f'train -model_type wave1d -da_grid_x 30 -train_mu 0.5,0.7 -ts_dt {H} -ts_max_steps {STEPS} -rom_dim 8 -gamma 1'.split(), cwd=folder)
+    hamrom(*f'train -model_type wave1d -da_grid_x 30 -train_mu 0.5,0.7 {SPAN} -gamma 1'.split(), cwd=folder)
     done = hamrom(*'export -rom out/rom.h5 -probes 3,11 -mu 0.55 -rom_tolerance 1e-13'.split(), cwd=folder)
     assert 'always starts from that of mu = 0.55' in done.stderr
     assert_close(compiled_run(folder)[:, 1:-3], outputs(predicted(folder, '-mu', 0.55)))

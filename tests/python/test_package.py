@@ -19,7 +19,8 @@ K, M, B = 50 * STRETCH.T @ STRETCH, np.linspace(1, 2, N), np.eye(N)[:, [11, 3]]
 C = np.eye(N)[[11, 5, 2]]
 T = H * np.arange(41)
 LOADS = [np.c_[T, np.sin(k * T), np.cos(T)] for k in (2, 3)]
-CHAIN = dict(matrix_stiffness_mu=[scipy.sparse.csc_matrix(K)], matrix_mass=M, rayleigh=(0.1, 0.01), matrix_input=B, matrix_output=C, ts_dt=H)
+CHAIN = dict(matrix_stiffness_mu=[scipy.sparse.csc_matrix(K)], matrix_mass=M, rayleigh=(0.1, 0.01), matrix_input=B, matrix_output=C,
+             ts_dt=H)
 USER = {'HAMROM': str(HAMROM), 'PYTHONPATH': str(ROOT / 'share' / 'python'), 'MPLBACKEND': 'agg'}
 
 
