@@ -4,8 +4,6 @@
 
 #include <hamrom/sys.h>
 
-/* Collective. Draws folder/report.html and folder/figures from the tables that a study left in folder.
-   Without gnuplot the page is written with its tables only, and *drawn (optional) is PETSC_FALSE. */
 PETSC_EXTERN PetscErrorCode HamReportDraw(MPI_Comm comm, const char folder[], PetscBool *drawn);
 
 #endif

@@ -55,6 +55,21 @@ static PetscErrorCode Draw(const char folder[], PetscMPIInt *complete)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*@
+  HamReportDraw - Writes report.html and its figures from the tables of a finished study.
+
+  Collective
+
+  Parameters:
++ comm   - the communicator, whose first rank does the work
+. folder - the study's output folder
+- drawn  - receives whether every figure was drawn; may be NULL
+
+  Notes: Without a working gnuplot the page has its tables and says why it has no figures; that is no error. A folder that another job
+  is using is refused.
+
+.seealso: HamCommandStudy()
+@*/
 PetscErrorCode HamReportDraw(MPI_Comm comm, const char folder[], PetscBool *drawn)
 {
   PetscMPIInt complete = 0;

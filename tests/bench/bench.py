@@ -31,7 +31,10 @@ def main() -> None:
     parser.add_argument('parts', nargs='*', metavar='PART', help=f"any of {', '.join(parts)}; speed and kernels by default")
     parser.add_argument('--import', dest='folders', action='append', default=[], metavar='FOLDER',
                         help="a folder from which to import a baseline: pyMOR's src, or the one with oracle.py and its study.py")
+    parser.add_argument('--data', action='append', default=[], type=pathlib.Path, metavar='FOLDER',
+                        help='a folder with public data that a part names')
     arguments = parser.parse_args()
+    runner.DATA += arguments.data
     for name in arguments.parts:
         if name not in parts:
             parser.error(f"unknown part {name}; the parts are {', '.join(parts)}")

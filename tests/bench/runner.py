@@ -11,6 +11,12 @@ ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = ROOT / os.environ.get('HAMROM_BUILD', 'build')
 ENVIRONMENT = {'OMPI_ALLOW_RUN_AS_ROOT': '1', 'OMPI_ALLOW_RUN_AS_ROOT_CONFIRM': '1', 'OMPI_MCA_rmaps_base_oversubscribe': '1',
                'OMPI_MCA_pml': 'ob1', 'PRTE_MCA_rmaps_default_mapping_policy': ':oversubscribe'}
+DATA: list[pathlib.Path] = []
+
+
+def find_data(name: str) -> pathlib.Path | None:
+    """The file or folder of that name in one of the --data folders."""
+    return next((folder / name for folder in DATA if (folder / name).exists()), None)
 
 
 def launch(program: pathlib.Path, *words: object, ranks: int = 1) -> str:

@@ -112,7 +112,7 @@ def documented():
         text = path.read_text()
         for code in re.findall(r'`([^`\n]+)`', text) + re.findall(r'^ {4,}(\S.*)', text, re.MULTILINE):
             ours = re.match(r'\s*(-|.*\bhamrom\b)(.*)', code) if path.name != 'reference.md' or code[0] == '-' else None
-            found.update(re.findall(r'(?<![\w-])-[a-z][a-z0-9_]+(?![\w*-])', ours[0][ours.end(1) - 1:]) if ours else ())
+            found.update(re.findall(r'(?<![\w-])-[a-z][a-z0-9_]*[a-z0-9](?![\w*-])', ours[0][ours.end(1) - 1:]) if ours else ())
     return found
 
 
@@ -123,8 +123,8 @@ def test_the_docs_have_every_option(helped):
 def test_every_option_in_the_docs_exists(helped, tmp_path):
     """What is neither ours nor an example's must be PETSc's or SLEPc's, as the program's own check of the spelling judges."""
     examples = {name for path in ROOT.glob('share/examples/**/*.c') for name in re.findall(r'"(-\w+)"', path.read_text())}
-    compilers = {'-lhamrom', '-lm', '-std', '-shared', '-rpath'}
-    rest = documented() - set(helped) - examples - compilers - {'-help', '-version', '-options_file', '-ts_time_step', '-dll_append'}
+    other_programs = {'-hdf5', '-lhamrom', '-lm', '-std', '-shared', '-rpath'}
+    rest = documented() - set(helped) - examples - other_programs - {'-help', '-version', '-options_file', '-ts_time_step', '-dll_append'}
     unknown = []
     for name in sorted(rest):
         # In a host program, our solvers' options begin with ham_.
