@@ -56,8 +56,8 @@ def test_snapshots_and_roms_of_other_models(tmp_path):
                '-output', tmp_path / name, ranks=1 + (name == 'b'))
     said = warnings(tmp_path, 'train', '-snapshots', 'a/snapshots.h5,b/snapshots.h5', *ROM, ranks=3)
     assert 'b/snapshots.h5 comes from another model' in said and 'a/snapshots.h5' not in said
-    assert 'another model' not in warnings(tmp_path, 'train', '-snapshots', 'a/snapshots.h5', *ROM, *rod.free(tmp_path), '-point_outputs', 3,
-                                           '-output', 'c')
+    with_output = [*rod.free(tmp_path), '-point_outputs', 3, '-output', 'c']
+    assert 'another model' not in warnings(tmp_path, 'train', '-snapshots', 'a/snapshots.h5', *ROM, *with_output)
     predict = ['predict', '-rom', 'out/rom.h5', '-mu', '1,1.2']
     assert 'model' not in warnings(tmp_path, *predict, *rod.free(tmp_path))
     assert 'another model' in warnings(tmp_path, *predict, *rod.free(tmp_path, mass=2 * rod.MASS))

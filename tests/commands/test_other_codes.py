@@ -26,7 +26,8 @@ def quietly(folder, *words, **options):
 
 @pytest.mark.parametrize('ranks', [1, 3])
 def test_velocities_and_no_initial_state(tmp_path, clean, ranks):
-    assert_agree(quietly(tmp_path, *rod.free(tmp_path, None), *JOB, *STEP, *saved(tmp_path, snapshots_q=Q, snapshots_v=V), ranks=ranks), clean)
+    files = saved(tmp_path, snapshots_q=Q, snapshots_v=V)
+    assert_agree(quietly(tmp_path, *rod.free(tmp_path, None), *JOB, *STEP, *files, ranks=ranks), clean)
 
 
 @pytest.mark.parametrize('header', ['', ','.join(['t', *(f'u{i}' for i in range(rod.N))])], ids=['bare', 'headed'])
@@ -62,7 +63,8 @@ def test_a_file_a_step_and_a_short_last_one(tmp_path, clean):
             np.save(tmp_path / f'q{k}_{j}.npy', q[min(j, 60)])
             np.save(tmp_path / f'v{k}_{j}.npy', v[min(j, 60)])
     files = [word for name in 'qv' for word in (f'-snapshots_{name}', ','.join(f'{tmp_path}/{name}{k}_*.npy' for k in range(3)))]
-    assert_agree(quietly(tmp_path, *rod.free(tmp_path), *JOB, *files, *saved(tmp_path, snapshots_t=np.r_[rod.H * np.arange(61), 3.01])), clean)
+    files += saved(tmp_path, snapshots_t=np.r_[rod.H * np.arange(61), 3.01])
+    assert_agree(quietly(tmp_path, *rod.free(tmp_path), *JOB, *files), clean)
 
 
 def test_driven_runs_of_differing_length_on_a_later_clock(tmp_path):
