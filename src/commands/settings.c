@@ -85,8 +85,6 @@ PetscErrorCode HamSettingsRead(MPI_Comm comm, const char types[], HamSettings *s
   settings->reference = settings->study.reference, settings->report = settings->study.report, settings->plotDim = settings->study.plotDim;
   settings->plotTimeCount = settings->study.plotTimeCount, settings->plotTimes = settings->study.plotTimes;
   settings->energySamples = settings->study.energySamples;
-  settings->probeCount = settings->predict.probeCount, settings->probes = settings->predict.probes;
-  for (int i = 0; i < 3; i++) settings->initial[i] = settings->predict.initial[i];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

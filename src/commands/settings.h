@@ -43,9 +43,9 @@ typedef struct {
   HamStudyOptions   study;
 
   /* Copies of those two, for callers that have not moved to them. */
-  const char *reference, *initial[3];
+  const char *reference;
   PetscBool   report;
-  PetscInt    plotDim, plotTimeCount, energySamples, probeCount, *probes;
+  PetscInt    plotDim, plotTimeCount, energySamples;
   PetscReal  *plotTimes;
 } HamSettings;
 

@@ -35,23 +35,4 @@ PetscErrorCode HamTrajectoryFingerprint(HamModel model, PetscReal print[HAM_FING
 PetscErrorCode HamTrajectoryForgetDescriptions(MPI_Comm comm, const char path[]);
 PetscErrorCode HamTrajectoryDescribeAt(HamModel model, const char path[], PetscInt k, HamTimes times);
 
-/* For callers that have not moved to the functions above. */
-typedef struct {
-  HamFile  file;
-  HamModel model;
-} HamWriter;
-static inline PetscErrorCode HamTrajectoryWriteUser(void *ctx, PetscInt first, const HamDense states[2])
-{
-  return HamTrajectoryWriteStates(&(HamTrajectoryGroup){((HamWriter *)ctx)->file, ((HamWriter *)ctx)->model, NULL}, first, states);
-}
-static inline PetscErrorCode HamTrajectoryBegin(HamFile file, HamModel model, PetscInt k, const PetscReal mu[], PetscInt count,
-                                                PetscReal spacing, PetscBool fields)
-{
-  return HamTrajectoryCreate(&(HamTrajectoryGroup){file, model, mu}, k, (HamTimes){.count = count, .spacing = spacing}, fields);
-}
-static inline PetscErrorCode HamTrajectoryDescribe(HamModel model, const char path[], PetscInt k, PetscInt count, PetscReal spacing)
-{
-  return HamTrajectoryDescribeAt(model, path, k, (HamTimes){.count = count, .spacing = spacing});
-}
-
 #endif

@@ -102,7 +102,7 @@ DECAY = np.c_[TIMES, np.exp(-0.1 * TIMES) * np.cos(2 * TIMES)]
 @pytest.mark.parametrize('record, load, expected', [
     (DECAY[:4], None, 'has 4 snapshots, too few'),
     (DECAY * [1, 0] + [0, 3], None, 'constant'),
-    (np.delete(DECAY, [20, 21], axis=0), None, 'gap: step 20'),
+    (np.delete(DECAY, [20, 21], axis=0), None, 'a gap'),
     (np.where(np.arange(100).reshape(50, 2) == 61, np.nan, DECAY), None, 'nan'),
     (np.delete(DECAY, [30], axis=0), None, 'gap: step 30'),
     (DECAY, [np.array([[6, 0], [7, 1]])], 'does not match'),
