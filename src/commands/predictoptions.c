@@ -22,7 +22,7 @@ PetscErrorCode HamPredictOptionsRead(HamPredictOptions *options)
   const char *const layouts[] = {"auto", "groups", "arrays", NULL};
 
   PetscFunctionBegin;
-  *options = (HamPredictOptions){.ensemble = PETSC_TRUE};
+  *options = (HamPredictOptions){.lanes = 8};
   PetscCall(HamOptionsPath("-initial_from", "file: a short record of displacements, from which predict estimates its initial state",
                            &options->initialRecord));
   for (int i = 0; i < 3; i++) PetscCall(HamOptionsPath(names[i], help[i], &options->initial[i]));
@@ -32,7 +32,8 @@ PetscErrorCode HamPredictOptionsRead(HamPredictOptions *options)
   PetscCall(HamOptionsChoice("-output_layout", "prediction.h5 has a group for each run, or arrays of all runs", layouts, &options->layout));
   PetscCall(HamOptionsBool("-output_reduced", "it holds the reduced states; true with groups", &options->reduced));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-output_reduced", &options->reducedGiven));
-  PetscCall(HamOptionsBool("-ensemble", "predict steps many runs together, where the ROM allows it", &options->ensemble));
+  PetscCall(
+    HamOptionsInt("-ensemble_lanes", "predict steps up to so many runs in a vector; 1 takes them one by one", 1, &options->lanes, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

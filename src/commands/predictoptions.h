@@ -12,7 +12,8 @@ typedef struct {
   PetscInt    probeCount, *probes; /* natural indices; room for them, if there are names */
   char      **probeNames;          /* NULL unless some are labels */
   int         layout;
-  PetscBool   reduced, reducedGiven, ensemble;
+  PetscBool   reduced, reducedGiven;
+  PetscInt    lanes;
 } HamPredictOptions;
 
 PetscErrorCode HamPredictOptionsRead(HamPredictOptions *options);

@@ -26,6 +26,7 @@ typedef struct {
   PetscReal h;
   PetscInt  every;     /* so many steps lie between two states that are kept */
   HamDense  readout;   /* multiplies (x, 1); it lies in memory from HamDenseCreate() */
+  PetscInt  lanes;     /* the most runs in a vector; the processor may allow fewer */
   PetscBool withTerms; /* the energy includes the nonlinear terms */
 } HamEnsemblePlan;
 

@@ -41,6 +41,7 @@ static PetscErrorCode CreatePlan(const HamPrediction *prediction, HamEnsemblePla
   /* With the fields at hand, the full model's own nonlinear terms take the place of the ROM's. */
   *plan = (HamEnsemblePlan){.h         = prediction->h,
                             .every     = prediction->settings->every,
+                            .lanes     = prediction->settings->predict.lanes,
                             .withTerms = (PetscBool)(!prediction->fields || HamSystemNumber(system, "nonlinear_blocks", 0) == 0)};
   PetscCall(HamDenseCreate(system->outputs + rows.m, system->size + 1, &plan->readout));
   HamDenseCopy(HamSystemOperator(system, "output"), plan->readout);

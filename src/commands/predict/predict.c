@@ -132,7 +132,7 @@ static PetscErrorCode ChooseLayout(HamPrediction *prediction)
   if (many && prediction->arrays) HamSay("so many runs go into the arrays of /runs; -output_layout groups gives each its own group");
   else if (many) HamSay("-output_layout arrays would write so many runs much faster");
   PetscCall(HasSolverOptions(&solvers));
-  prediction->ensemble = (PetscBool)(options->ensemble && !solvers && count >= HAM_ENSEMBLE_GROUP);
+  prediction->ensemble = (PetscBool)(options->lanes > 1 && !solvers && count >= HAM_ENSEMBLE_GROUP);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

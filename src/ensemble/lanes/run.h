@@ -1,0 +1,179 @@
+/* Whole runs in lanes. A file for each vector width includes this, with LANES, TARGET and the name ENTRY set. */
+#include "ensemble/lanes/linear.h"
+#include "ensemble/lanes/secondorder.h"
+#include "ensemble/lanes/velocity.h"
+
+/* Where a member is in its table of inputs and in its pairs. */
+typedef struct {
+  HamMember *member;
+  PetscInt   row, pair;
+  PetscReal  rowEnd;
+} Cursor;
+
+LOCAL PetscErrorCode PackCreate(HamEnsemble ensemble)
+{
+  const HamSystem *system = ensemble->stepper->system;
+  Pack            *pack;
+
+  PetscFunctionBegin;
+  PetscCall(HamArenaTake(&ensemble->arena, sizeof(*pack), &ensemble->pack));
+  pack          = ensemble->pack;
+  pack->scheme  = system->scheme == &HamSchemeLinear     ? &linearScheme
+                  : system->scheme == &HamSchemeVelocity ? &velocityScheme
+                                                         : &secondOrderScheme;
+  pack->stepper = ensemble->stepper;
+  pack->H       = ensemble->stepper->data;
+  pack->arena   = &ensemble->arena;
+  pack->h       = ensemble->plan.h;
+  PetscCall(HamiltonianSetUp(pack));
+  PetscCall(OperatorSet(pack->arena, &pack->readout, 0, ensemble->plan.readout));
+  PetscCall(Take(pack->arena, pack->readout.m, 1, &pack->readings));
+  for (Lanes **const *x = (Lanes * *const[]){&pack->ends, &pack->values, &pack->slopes, NULL}; *x; x++)
+    PetscCall(Take(pack->arena, system->inputs, 1, *x));
+  PetscCall(pack->scheme->setUp(pack));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+LOCAL PetscErrorCode SetParameters(Pack *pack, const Cursor cursors[])
+{
+  const size_t bytes = sizeof(PetscReal) * (size_t)pack->stepper->system->parameters;
+  PetscBool    known = (PetscBool)(pack->mu != NULL);
+
+  PetscFunctionBegin;
+  if (!known) PetscCall(HamArenaTake(pack->arena, LANES * bytes, &pack->mu));
+  for (int lane = 0; lane < LANES; lane++) {
+    known = (PetscBool)(known && !memcmp((char *)pack->mu + lane * bytes, cursors[lane].member->mu, bytes));
+    memcpy((char *)pack->mu + lane * bytes, cursors[lane].member->mu, bytes);
+  }
+  for (int lane = 0; lane < LANES && !known; lane++) {
+    if (!lane || memcmp(cursors[lane].member->mu, cursors[lane - 1].member->mu, bytes) != 0)
+      PetscCall(HamStepperSetParameters(pack->stepper, cursors[lane].member->mu));
+    PetscCall(HamiltonianSetLane(pack, lane));
+    PetscCall(pack->scheme->setLane(pack, lane));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Moves a lane on to the piece of its table that holds t. `starts` gets the times from which the pieces' slopes count. */
+LOCAL void Advance(const Pack *pack, Cursor *cursor, int lane, PetscReal t, Lanes *starts)
+{
+  const HamDense signal = cursor->member->signal;
+
+  while (cursor->row < signal.n && HamEntry(signal, 0, cursor->row) <= t) cursor->row++;
+  const PetscReal *low  = HamColumn(signal, PetscMax(cursor->row - 1, 0)),
+                  *high = cursor->row < signal.n ? HamColumn(signal, cursor->row) : low;
+
+  cursor->rowEnd  = cursor->row < signal.n ? high[0] : INFINITY;
+  (*starts)[lane] = signal.n ? low[0] : 0;
+  for (PetscInt i = 0; i < pack->input.n; i++) {
+    pack->values[i][lane] = signal.n ? low[1 + i] : 0;
+    pack->slopes[i][lane] = high > low ? (high[1 + i] - low[1 + i]) / (high[0] - low[0]) : 0;
+  }
+}
+
+/* Sets u to the mean of the inputs at the last time and at t. *next is the earliest time at which a lane leaves its piece. */
+INLINED void SetInputs(const Pack *pack, Cursor cursors[], PetscReal t, Lanes *starts, PetscReal *next)
+{
+  if (t >= *next) {
+    *next = INFINITY;
+    for (int lane = 0; lane < LANES; lane++) {
+      if (t >= cursors[lane].rowEnd) Advance(pack, &cursors[lane], lane, t, starts);
+      *next = PetscMin(*next, cursors[lane].rowEnd);
+    }
+  }
+  for (PetscInt i = 0; i < pack->input.n; i++) {
+    const Lanes end = pack->values[i] + (t - *starts) * pack->slopes[i];
+
+    pack->u[i]    = (pack->ends[i] + end) / 2;
+    pack->ends[i] = end;
+  }
+}
+
+INLINED void Extract(const Lanes x[], int lane, HamDense to, PetscInt column)
+{
+  for (PetscInt i = 0; i < to.m && to.n; i++) HamEntry(to, i, column) = x[i][lane];
+}
+
+LOCAL void KeepState(Pack *pack, const Cursor cursors[], PetscBool withTerms, PetscInt state)
+{
+  Lanes energy;
+
+  Energy(pack, withTerms, &energy);
+  Mult(&pack->readout, pack->x, NULL, pack->readings);
+  for (int lane = 0; lane < LANES; lane++) {
+    const HamMember *member = cursors[lane].member;
+
+    if (!pack->alive[lane]) continue;
+    Extract(pack->z, lane, member->Z, state);
+    Extract(pack->readings, lane, member->readings, state);
+    member->energy[state] = energy[lane];
+    if (member->balance.n) HamEntry(member->balance, state, 0) = pack->work[lane], HamEntry(member->balance, state, 1) = pack->loss[lane];
+  }
+}
+
+/* Keeps the pairs that have this state, and ends the runs that end with it. Returns the next step at which there is either to do, or -1.
+ */
+LOCAL PetscInt KeepPairs(Pack *pack, Cursor cursors[], PetscInt step)
+{
+  PetscInt next = -1;
+
+  for (int lane = 0; lane < LANES; lane++) {
+    Cursor        *cursor = &cursors[lane];
+    HamMember     *member = cursor->member;
+    const PetscInt count  = member->pairs.n ? 2 * HamSampleCount(member->steps) : 0;
+    PetscInt       due    = member->steps;
+
+    if (!pack->alive[lane]) continue;
+    while (cursor->pair < count && (due = HamSampledStep(member->steps, cursor->pair / 2) + cursor->pair % 2) == step)
+      Extract(pack->x, lane, member->pairs, cursor->pair++);
+    if (cursor->pair == count) due = member->steps;
+    if (step == member->steps) member->finished = PETSC_TRUE, pack->alive[lane] = PETSC_FALSE;
+    else if (next < 0 || due < next) next = due;
+  }
+  return next;
+}
+
+LOCAL PetscErrorCode RunPack(Pack *pack, const HamEnsemblePlan *plan, PetscInt count, HamMember members[])
+{
+  const PetscInt dim = pack->stepper->system->dim;
+  Cursor         cursors[LANES];
+  Lanes          starts = {0}, bounds;
+  PetscReal      rowEnd = 0;
+
+  PetscFunctionBegin;
+  for (int lane = 0; lane < LANES; lane++) {
+    cursors[lane]     = (Cursor){.member = &members[PetscMin(lane, count - 1)]};
+    pack->alive[lane] = (PetscBool)(lane < count);
+    bounds[lane]      = cursors[lane].member->bound;
+    for (PetscInt i = 0; i < dim; i++) pack->z[i][lane] = cursors[lane].member->start[i];
+  }
+  PetscCall(SetParameters(pack, cursors));
+  pack->work = pack->loss = (Lanes){0};
+  if (pack->scheme->restart) pack->scheme->restart(pack);
+  SetInputs(pack, cursors, 0, &starts, &rowEnd);
+  for (PetscInt step = 0, state = 0, due = 0; due >= 0; step++) {
+    const PetscBool kept    = (PetscBool)(step == state * plan->every);
+    Lanes           squares = {0};
+
+    if (kept || step == due) {
+      /* A state that has blown up does not come back. */
+      AddDot(dim, pack->z, pack->z, &squares);
+      for (int lane = 0; lane < LANES; lane++) pack->alive[lane] = (PetscBool)(pack->alive[lane] && squares[lane] <= bounds[lane]);
+      pack->scheme->decode(pack);
+    }
+    if (kept) KeepState(pack, cursors, plan->withTerms, state++);
+    if (step == due) due = KeepPairs(pack, cursors, step);
+    if (due >= 0) SetInputs(pack, cursors, (step + 1) * pack->h, &starts, &rowEnd);
+    if (due >= 0) pack->scheme->step(pack);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+TARGET PetscErrorCode ENTRY(HamEnsemble ensemble, PetscInt count, HamMember members[])
+{
+  PetscFunctionBegin;
+  if (!ensemble->pack) PetscCall(PackCreate(ensemble));
+  for (PetscInt first = 0; first < count; first += LANES)
+    PetscCall(RunPack(ensemble->pack, &ensemble->plan, PetscMin(LANES, count - first), members + first));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
