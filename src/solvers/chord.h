@@ -14,6 +14,7 @@ typedef struct {
   PetscBool haveInverse, longSteps;
   PetscInt  freshIterations; /* those of the first step with this Jacobian */
   PetscReal excessCost;      /* of the iterations beyond them since */
+  PetscReal weight;          /* of the second half of a mixed x, in norms; else 0 */
   PetscReal contraction, scale, flops;
 } HamChord;
 

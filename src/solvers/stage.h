@@ -16,6 +16,7 @@ typedef struct {
      for Jacobians that are not exact, which keep the costly terms of the last exact one. */
   PetscErrorCode (*jacobian)(void *ctx, const PetscReal x[], PetscBool exact, HamDense J);
   PetscReal residualCost, jacobianCost, updateCost, tolerance;
+  PetscBool mixed; /* the two halves of x, and of the residual, have the units of q' and of p or p' */
 } HamStage;
 
 #endif

@@ -1,4 +1,5 @@
 #include "commands/predict/batch.h"
+#include "rom/interface/learning.h"
 #include "rom/interface/residual.h"
 #include "sys/console.h"
 #include "sys/memory.h"
@@ -39,10 +40,11 @@ static PetscErrorCode CreatePlan(const HamPrediction *prediction, HamEnsemblePla
 
   PetscFunctionBegin;
   /* With the fields at hand, the full model's own nonlinear terms take the place of the ROM's. */
-  *plan = (HamEnsemblePlan){.h         = prediction->h,
-                            .every     = prediction->settings->every,
-                            .lanes     = prediction->settings->predict.lanes,
-                            .withTerms = (PetscBool)(!prediction->fields || HamSystemNumber(system, "nonlinear_blocks", 0) == 0)};
+  *plan = (HamEnsemblePlan){
+    .h         = prediction->h,
+    .every     = prediction->settings->every,
+    .lanes     = prediction->settings->predict.lanes,
+    .withTerms = (PetscBool)(!prediction->fields || prediction->rom->ops->fitted || HamSystemNumber(system, "nonlinear_blocks", 0) == 0)};
   PetscCall(HamDenseCreate(system->outputs + rows.m, system->size + 1, &plan->readout));
   HamDenseCopy(HamSystemOperator(system, "output"), plan->readout);
   HamDenseCopy(rows, HamRows(plan->readout, system->outputs, rows.m));
@@ -189,6 +191,8 @@ static PetscErrorCode ComputeGroup(const HamBatch *batch, PetscInt first, PetscI
     if (members[j].finished) run.done = run.steps, run.sampled = HamSampleCount(run.steps), run.seconds = seconds;
     else PetscCall(HamRunAsMember(&run, &batch->plan, &members[j]));
     *status = (HamStatus){.done = run.done, .sampled = run.sampled, .end = run.end, .seconds = run.seconds, .indicator = NAN};
+    if (!members[j].finished) status->amplitude = HamRomAmplitude(run.rom, HamRunStates(&run));
+    PetscCall(HamRunDestroy(&run));
     Conclude(batch, first + j, &members[j], status);
     if (batch->prediction->indicator && HamRomIsSampled(run.rom)) PetscCall(TakeIndicator(batch, first + j));
   }

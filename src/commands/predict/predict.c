@@ -1,4 +1,5 @@
 #include "commands/predict/results.h"
+#include "rom/interface/learning.h"
 #include "rom/interface/residual.h"
 #include "snapshots/parameters.h"
 #include "sys/console.h"
@@ -7,10 +8,11 @@
 
 /* Above this many runs a group for each costs more than the runs do. */
 enum { MANY_RUNS = 1000 };
+enum { MOST_SENSORS = 8 };
 
 /* What has been said of the runs so far. */
 typedef struct {
-  PetscInt  high, failures, failed; /* the last is the first run that failed */
+  PetscInt  high, large, failures, failed; /* the last is the first run that failed */
   HamStatus failure;
 } Tally;
 
@@ -93,6 +95,24 @@ PetscErrorCode HamPredictionReadOutline(HamPrediction *prediction)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The few unknowns of a model without equations are sensors, and so are its outputs. */
+static PetscErrorCode MakeSensorsOutputs(HamRom rom, HamModel model)
+{
+  const PetscInt all[MOST_SENSORS] = {0, 1, 2, 3, 4, 5, 6, 7}, count = model->layout.N;
+  HamProbes      sensors;
+  HamFile        file;
+
+  PetscFunctionBegin;
+  if (!model->bare || rom->system.outputs || count > MOST_SENSORS) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamFileOpen(HamRomComm(rom), rom->path, "rom", &file));
+  PetscCall(HamProbesCreate(rom, file, count, all, &sensors));
+  PetscCall(HamFileClose(&file));
+  PetscCall(HamSystemSetOperator(&rom->system, "output", HamRows(sensors.rows, 0, count)));
+  rom->system.outputs = count;
+  PetscCall(HamProbesDestroy(&sensors));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A run is as long as the options say, or else as its load, or else as the training's runs. */
 static PetscErrorCode ChooseSteps(HamPrediction *prediction)
 {
@@ -149,7 +169,10 @@ static PetscErrorCode Prepare(HamSettings *settings, HamPrediction *prediction, 
   prediction->h     = settings->h > 0 ? settings->h : prediction->rom->record.h;
   PetscCheck(prediction->h > 0, settings->comm, PETSC_ERR_USER_INPUT, "give the time step with -ts_dt");
   PetscCall(HamPredictionEncodeStarts(prediction));
+  /* A final time counts on the prediction's clock, unless that is already past it. */
+  if (settings->endTime > prediction->start) settings->endTime -= prediction->start;
   PetscCall(ChooseSteps(prediction));
+  PetscCall(MakeSensorsOutputs(prediction->rom, prediction->model));
   PetscCall(HamSettingsFinish(settings));
   PetscCall(ChooseLayout(prediction));
   PetscCall(HamPathJoin(settings->output, "prediction.h5", path));
@@ -186,6 +209,9 @@ static void Report(const HamBatch *batch, PetscInt i, Tally *tally)
     (void)NameRun(batch->prediction, k, name);
     HamWarn("the error indicator is high, %.2g%s%s: this prediction may be far off", status->indicator, *name ? "," : "", name);
   }
+  if (status->amplitude > HAM_AMPLITUDE_HIGH && tally->large++ < HAM_MOST_WARNINGS)
+    HamWarn("the prediction%s is outside the training range: it reaches %.2g times the largest amplitude that %s was trained on",
+            NameRun(batch->prediction, k, name), status->amplitude, batch->prediction->rom->spec.type);
   if (k >= HAM_MOST_WARNINGS || status->end != 0) return;
   (void)NameRun(batch->prediction, k, name);
   if (batch->prediction->indicator && !high) HamSay("error indicator %.2g%s", status->indicator, name);
@@ -257,6 +283,8 @@ PetscErrorCode HamCommandPredict(MPI_Comm comm)
   PetscCall(Run(&prediction, path, &tally));
   if (tally.high > HAM_MOST_WARNINGS)
     HamWarn("the error indicator is high for %" PetscInt_FMT " more runs", tally.high - HAM_MOST_WARNINGS);
+  if (tally.large > HAM_MOST_WARNINGS)
+    HamWarn("%" PetscInt_FMT " more runs exceed the training's amplitude", tally.large - HAM_MOST_WARNINGS);
   HamSay("wrote %s%s", path, prediction.rom->system.outputs && !prediction.arrays ? " and outputs.csv" : "");
   if (tally.failures > 1) (void)snprintf(others, sizeof(others), "; %" PetscInt_FMT " runs diverged in all", tally.failures);
   PetscCheck(!tally.failures, comm, PETSC_ERR_NOT_CONVERGED, "the ROM diverged at t = %g%s: %s; %s holds nan from there on%s",

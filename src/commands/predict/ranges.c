@@ -81,7 +81,8 @@ PetscErrorCode HamPredictionWarnOfRanges(const HamPrediction *prediction)
   /* A ROM that was made from the operators alone has seen no loads and no times. */
   if (!record->steps) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(WarnOfLoads(prediction));
-  if (span > trained * (1 + 1e-9))
+  /* A learned ROM is judged by its amplitude instead. */
+  if (!HamRomGetNeeds(prediction->rom).learns && span > trained * (1 + 1e-9))
     HamWarn("t = %g is outside the training range, which ends at t = %g", prediction->start + span, prediction->start + trained);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,7 @@
 /* The initial states. That of the model is stored with the ROM, unless it depends on the parameters. */
 #include "commands/predict/prediction.h"
 #include "io/input.h"
+#include "rom/interface/estimate.h"
 
 static PetscErrorCode ReadNatural(HamModel model, const char spec[], Vec *v)
 {
@@ -48,9 +49,7 @@ PetscErrorCode HamPredictionReadStart(HamPrediction *prediction)
   PetscFunctionBegin;
   PetscCheck(!options->initialRecord || !HasNewState(options), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "give -initial_from or an initial state such as -initial_q, not both");
-  PetscCheck(!options->initialRecord || rom->ops->estimate, HamRomComm(rom), PETSC_ERR_USER_INPUT,
-             "-initial_from is for learned ROMs; give %s its initial state with -initial_q and -initial_v", rom->spec.type);
-  if (HasNewState(options) || !rom->initial.m) PetscCall(HamRomLoadFields(rom, NULL));
+  if (HasNewState(options) || options->initialRecord || !rom->initial.m) PetscCall(HamRomLoadFields(rom, NULL));
   if (!HasNewState(options)) PetscFunctionReturn(PETSC_SUCCESS);
   model = rom->model;
   PetscCheck(!specs[1] || !specs[2], HamRomComm(rom), PETSC_ERR_USER_INPUT, "give an initial momentum or an initial velocity, not both");
@@ -124,8 +123,8 @@ static PetscErrorCode Estimate(HamPrediction *prediction)
   PetscFunctionBegin;
   for (PetscInt k = 0; k < prediction->starts.n; k++) {
     PetscCall(HamRomSetParameters(rom, HamColumn(prediction->list.mu, k)));
-    PetscCall(rom->ops->estimate(rom, prediction->settings->predict.initialRecord, prediction->list.signals[k], &prediction->start,
-                                 HamColumn(prediction->starts, k)));
+    PetscCall(HamRomEstimateStart(rom, prediction->settings->predict.initialRecord, prediction->list.signals[k], &prediction->start,
+                                  HamColumn(prediction->starts, k)));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -117,6 +117,7 @@ static PetscErrorCode SetUp(HamStepper *stepper)
     cost += 2.0 * decoder->mix.m * decoder->mix.n;
   }
   stepper->stage = (HamStage){.size         = dim,
+                              .mixed        = (PetscBool)!data->H.offset,
                               .begin        = HamStepperBegin,
                               .residual     = Residual,
                               .finish       = Finish,

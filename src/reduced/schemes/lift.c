@@ -144,6 +144,7 @@ static PetscErrorCode SetUp(HamStepper *stepper)
   PetscCall(HamArenaDense(stepper->arena, decoder->d, 2 * decoder->r, &data->dU));
   PetscCall(HamArenaDense(stepper->arena, 2 * decoder->d, 2 * decoder->r, &data->dG));
   stepper->stage = (HamStage){.size         = 2 * decoder->r,
+                              .mixed        = PETSC_TRUE,
                               .begin        = HamStepperBegin,
                               .residual     = Residual,
                               .finish       = Finish,

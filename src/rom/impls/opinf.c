@@ -2,7 +2,6 @@
 #include "rom/impls/impls.h"
 #include "infer/infer.h"
 #include "reduced/schemes/polynomial.h"
-#include "rom/interface/estimate.h"
 #include "sys/console.h"
 
 /* A higher one would swing between the snapshots. */
@@ -144,15 +143,14 @@ static PetscErrorCode View(HamRom rom, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const struct _HamRomOps ops = {.name     = "opinf",
-                                      .schemes  = {&HamSchemePolynomial},
-                                      .needs    = Needs,
-                                      .build    = Build,
-                                      .fitted   = PETSC_TRUE,
-                                      .estimate = HamRomEstimateStart,
-                                      .limit    = Limit,
-                                      .report   = Report,
-                                      .view     = View};
+static const struct _HamRomOps ops = {.name    = "opinf",
+                                      .schemes = {&HamSchemePolynomial},
+                                      .needs   = Needs,
+                                      .build   = Build,
+                                      .fitted  = PETSC_TRUE,
+                                      .limit   = Limit,
+                                      .report  = Report,
+                                      .view    = View};
 
 PetscErrorCode HamRomUseOpinf(HamRom rom)
 {

@@ -51,8 +51,6 @@ struct _HamRomOps {
   PetscErrorCode (*connect)(HamRom rom); /* fills the door, once the model and the space are there */
   PetscErrorCode (*checkStep)(HamRom rom, const PetscReal before[], const PetscReal after[], PetscBool failed, PetscBool *rankLost);
   PetscErrorCode (*getManifold)(HamRom rom, HamDense *Phi, HamDense *Vbar); /* new, in the space's coordinates */
-  /* Collective. The state z at the time *start, from the displacements in a user's file, under a load on that file's clock. */
-  PetscErrorCode (*estimate)(HamRom rom, const char spec[], HamDense signal, PetscReal *start, PetscReal z[]);
   PetscErrorCode (*view)(HamRom rom, PetscViewer viewer);
   PetscErrorCode (*save)(HamRom rom, HamFile file, HamDense embedding); /* what it has besides, given the embedding as it is stored */
   PetscErrorCode (*copy)(HamRom rom, HamRom copy);                      /* the settings in its data */

@@ -111,7 +111,6 @@ PetscErrorCode HamRunAsMember(HamRun *run, const HamEnsemblePlan *plan, const Ha
     PetscCall(HamRomLocalColumns(rom, HamColumns(run->pairs, j, 1), x));
     HamDenseCopy(x, HamColumns(member->pairs, j, 1));
   }
-  PetscCall(HamRunDestroy(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -32,7 +32,7 @@ PetscErrorCode HamRunSetUp(HamRun *run, const PetscReal Y[], PetscReal outside);
 PetscErrorCode HamRunDestroy(HamRun *run);
 /* Not collective. The z for those coordinates, and for q and for s the squared norm of what it leaves out of them. */
 PetscErrorCode HamRomEncodeStart(HamRom rom, const PetscReal mu[], const PetscReal Y[], PetscReal z[], PetscReal squares[2]);
-/* As collective as its steps. Gives an ensemble's member its results through the TS, up to any failure; the run keeps only their counts. */
+/* As collective as its steps. Gives an ensemble's member its results through the TS, up to any failure. HamRunDestroy() the run. */
 PetscErrorCode HamRunAsMember(HamRun *run, const HamEnsemblePlan *plan, const HamMember *member);
 
 /* Collective. The ranks take the runs in turn, unless a step needs them all; afterwards every rank has every result. */
