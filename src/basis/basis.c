@@ -87,7 +87,7 @@ PetscErrorCode HamBasisCreate(const HamBasisData *data, PetscInt count, HamBasis
 
   PetscFunctionBegin;
   *basis = (HamBasis){.asked = count, .paired = (PetscBool)(type && type->paired)};
-  PetscCall(type ? type->compute(data, basis) : HamLeftSingular(HamModelComm(data->model), data->X, count, &basis->V, &basis->sigma));
+  PetscCall(type ? type->compute(data, basis) : HamLeftSingular(data, data->X, count, &basis->V, &basis->sigma));
   if (!type || type->halves) PetscCall(Orient(data->X, type ? type->halves : 2, basis));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -25,6 +25,7 @@ typedef struct {
   const PetscReal    *mu;         /* the mean of the runs' parameters */
   PetscReal           duration;   /* of the longest run */
   PetscReal           scaleP;
+  const char         *prefix; /* of the ROM's options */
 } HamBasisData;
 
 struct HamBasisType {
@@ -64,9 +65,9 @@ PetscErrorCode HamBasisOfDirections(const HamBasisData *data, HamBasis *basis);
 PetscErrorCode HamBasisForBothHalves(const HamBasis *modes, HamBasis *basis);
 
 /* svd.c. Up to `count` leading left singular vectors, and all the singular values that SLEPc found on the way. */
-PetscErrorCode HamLeftSingular(MPI_Comm comm, HamDense A, PetscInt count, HamDense *U, HamDense *sigma);
+PetscErrorCode HamLeftSingular(const HamBasisData *data, HamDense A, PetscInt count, HamDense *U, HamDense *sigma);
 /* The same for a distributed A, by Lanczos; U has the rank's rows. */
-PetscErrorCode HamLeftSingularDistributed(Mat A, PetscInt count, HamDense *U, HamDense *sigma);
+PetscErrorCode HamLeftSingularDistributed(Mat A, const char prefix[], PetscInt count, HamDense *U, HamDense *sigma);
 
 /* pairs.c. From vectors that span the planes of a skew K two by two, takes one u a plane: the columns of *pairs are u and K^T u / |K^T u|.
    A NULL K stands for J. */

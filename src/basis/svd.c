@@ -1,13 +1,14 @@
 /* SLEPc's SVD, with defaults that do not square the condition number. */
 #include "basis/basis.h"
 #include "linalg/factor.h"
+#include "sys/options.h"
 #include "sys/root.h"
 #include <slepcsvd.h>
 
 /* Up to this many rows, a full decomposition is cheaper than Lanczos. */
 enum { DIRECT_UP_TO = 700 };
 
-static PetscErrorCode Solve(Mat A, SVDType type, PetscInt count, HamDense *U, HamDense *sigma)
+static PetscErrorCode Solve(Mat A, const char prefix[], SVDType type, PetscInt count, HamDense *U, HamDense *sigma)
 {
   PetscInt  M, N, found;
   PetscReal squares;
@@ -22,6 +23,7 @@ static PetscErrorCode Solve(Mat A, SVDType type, PetscInt count, HamDense *U, Ha
   PetscCall(HamDenseSum(PetscObjectComm((PetscObject)A), HamWrap(&squares, 1, 1)));
   count = PetscMin(count, PetscMin(M, N));
   PetscCall(SVDCreate(PetscObjectComm((PetscObject)A), &svd));
+  PetscCall(SVDSetOptionsPrefix(svd, HamOptionsSolverPrefix(prefix)));
   PetscCall(SVDSetOperators(svd, A, NULL));
   PetscCall(SVDSetType(svd, type));
   PetscCall(SVDSetImplicitTranspose(svd, PETSC_TRUE));
@@ -53,12 +55,12 @@ static PetscErrorCode Solve(Mat A, SVDType type, PetscInt count, HamDense *U, Ha
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamLeftSingularDistributed(Mat A, PetscInt count, HamDense *U, HamDense *sigma)
+PetscErrorCode HamLeftSingularDistributed(Mat A, const char prefix[], PetscInt count, HamDense *U, HamDense *sigma)
 {
-  return Solve(A, SVDTRLANCZOS, count, U, sigma);
+  return Solve(A, prefix, SVDTRLANCZOS, count, U, sigma);
 }
 
-static PetscErrorCode SolveAlone(HamDense A, PetscInt count, HamDense *U, HamDense *sigma)
+static PetscErrorCode SolveAlone(const char prefix[], HamDense A, PetscInt count, HamDense *U, HamDense *sigma)
 {
   const PetscBool direct = (PetscBool)(A.m <= DIRECT_UP_TO || 4 * count > PetscMin(A.m, A.n));
   HamDense        L      = HamColumns(A, 0, A.n);
@@ -68,19 +70,20 @@ static PetscErrorCode SolveAlone(HamDense A, PetscInt count, HamDense *U, HamDen
   /* SLEPc's dense solver takes the square of the longer side in memory. */
   if (direct) PetscCall(HamDenseSquareRoot(A, &L));
   PetscCall(HamDenseAsMat(PETSC_COMM_SELF, L, &mat));
-  PetscCall(Solve(mat, direct ? SVDLAPACK : SVDTRLANCZOS, count, U, sigma));
+  PetscCall(Solve(mat, prefix, direct ? SVDLAPACK : SVDTRLANCZOS, count, U, sigma));
   PetscCall(MatDestroy(&mat));
   PetscCall(HamDenseDestroy(&L));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamLeftSingular(MPI_Comm comm, HamDense A, PetscInt count, HamDense *U, HamDense *sigma)
+PetscErrorCode HamLeftSingular(const HamBasisData *data, HamDense A, PetscInt count, HamDense *U, HamDense *sigma)
 {
+  MPI_Comm comm = HamModelComm(data->model);
   PetscInt sizes[2];
 
   PetscFunctionBegin;
   *U = *sigma = (HamDense){0};
-  HamCallOnRoot(comm, SolveAlone(A, count, U, sigma));
+  HamCallOnRoot(comm, SolveAlone(data->prefix, A, count, U, sigma));
   sizes[0] = U->n, sizes[1] = sigma->m;
   PetscCallMPI(MPI_Bcast(sizes, 2, MPIU_INT, 0, comm));
   if (!U->a) PetscCall(HamDenseCreate(A.m, sizes[0], U));

@@ -1,5 +1,6 @@
 #include "commands/settings.h"
 #include "study/sweep.h"
+#include "train/learned.h"
 #include "sys/console.h"
 #include "sys/root.h"
 
@@ -45,18 +46,41 @@ static void RecordSharedTimes(const HamSweep *sweep)
       HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, "%s,,,1,%.6g\n", HamPhaseNames[phase], HamPhaseSeconds(phase));
 }
 
+static PetscBool Moves(HamSnapshots set)
+{
+  return (PetscBool)(set->states > set->count);
+}
+
+/* ROMs that are made without snapshots are judged by runs or by their response. */
+static PetscErrorCode RequireSomethingToCompare(HamSnapshots set)
+{
+  HamSampling sampling;
+
+  PetscFunctionBegin;
+  PetscCall(HamSamplingRead(HamModelComm(set->model), &sampling));
+  PetscCheck(Moves(set) || HamSamplingIsGiven(&sampling), HamModelComm(set->model), PETSC_ERR_USER_INPUT,
+             "a study compares runs or responses: give -ts_dt and -ts_max_steps, or -band");
+  PetscCall(HamDenseDestroy(&sampling.omega));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[2], HamTrainer *trainer, HamTables *tables,
                           PetscBool *reached)
 {
   const PetscInt last = sets[1] != NULL;
   HamPictures    pictures;
-  HamSweep       sweep = {
-          .trainer = trainer, .setCount = last + 1, .tables = tables, .pictures = &pictures, .energySamples = settings->study.energySamples};
-  HamPath romPath;
+  HamSweep       sweep = {.trainer       = trainer,
+                          .setCount      = Moves(sets[last]) ? last + 1 : 0,
+                          .responseSet   = last,
+                          .tables        = tables,
+                          .pictures      = &pictures,
+                          .energySamples = settings->study.energySamples};
+  HamPath        romPath;
 
   PetscFunctionBegin;
   PetscCall(HamPathJoin(settings->output, "rom.h5", romPath));
   PetscCall(HamPicturesCreate(sets[last], HamSetNames[last], settings->study.plotTimeCount, settings->study.plotTimes, &pictures));
+  trainer->measured = PETSC_TRUE;
   PetscCall(HamTrainerSpan(trainer));
   for (PetscInt set = 0; set <= last; set++) {
     sweep.counts[set] = sets[set]->count;
@@ -66,10 +90,12 @@ static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[2
     if (!set) PetscCall(HamTrainerFinish(trainer));
   }
   RecordSharedTimes(&sweep);
-  trainer->measured  = PETSC_TRUE;
+  trainer->basisLog  = tables->streams[HAM_TABLE_BASES];
   trainer->searchLog = tables->streams[HAM_TABLE_SEARCH];
   sweep.pictureDim   = NearestDimension(trainer->settings, settings->study.plotDim);
+  PetscCall(HamResponsesCreate(sets[0]->model, sets[last]->trajectories->mu.a, tables->streams[HAM_TABLE_RESPONSES], &sweep.responses));
   PetscCall(HamSweepRun(&sweep, romPath, reached));
+  PetscCall(HamResponsesDestroy(&sweep.responses));
   PetscCall(HamProjectedDestroyAll(sweep.counts[1], &sweep.trajectories[1]));
   PetscCall(HamPicturesDestroy(&pictures));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -88,6 +114,8 @@ PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *r
   if (settings.study.reference) PetscCall(HamTablesAddReference(comm, &tables, settings.study.reference));
   PetscCall(HamSettingsTrainingSet(&settings, &sets[0]));
   PetscCall(HamSettingsTestSet(&settings, sets[0], &sets[1]));
+  PetscCall(RequireSomethingToCompare(sets[sets[1] != NULL]));
+  PetscCall(HamLearnWithoutModel(&settings.roms, sets[0]->model));
   PetscCall(DecideIndicator(&settings.roms, sets[0]->model));
   PetscCall(HamTrainerCreate(&settings.roms, sets[0], sets[1] ? sets[1]->states : 0, &trainer));
   PetscCall(HamSettingsFinish(&settings));

@@ -76,7 +76,7 @@ static PetscErrorCode LeadingModes(HamSnapshots snapshots, HamDense all, HamSpan
   PetscCall(HamDenseSum(HamModelComm(snapshots->model), HamWrap(&total, 1, 1)));
   if (span->fraction > 0) span->modes = 16;
   while (FewDirections(snapshots, span)) {
-    PetscCall(HamLeftSingularDistributed(snapshots->resident, span->modes + SPARE_MODES, U, sigma));
+    PetscCall(HamLeftSingularDistributed(snapshots->resident, span->prefix, span->modes + SPARE_MODES, U, sigma));
     if (span->fraction == 0 || !U->n) break;
     span->modes = HamModesForEnergy(HamRows(*sigma, 0, U->n), span->fraction * total);
     for (int half = 0; half < 2 && span->modes <= U->n; half++) span->features[half].r = span->modes;

@@ -7,6 +7,7 @@
 #include "snapshots/snapshots.h"
 
 typedef struct {
+  const char    *prefix; /* of the ROM's options */
   HamCenter      center;
   PetscReal      scaleP, tolerance;
   PetscInt       modes;

@@ -1,9 +1,10 @@
 #include "snapshots/compression.h"
+#include "linalg/cholesky.h"
 #include "linalg/factor.h"
 #include "sys/memory.h"
-#include <slepcbv.h>
+#include "linalg/sparse.h"
 
-/* A Gram matrix resolves singular values down to this share of the largest; smaller ones wait for the next round. */
+/* A Gram matrix resolves singular values down to this fraction of the largest; smaller ones wait for the next round. */
 static const PetscReal resolution = 1e-6;
 
 PetscErrorCode HamCompressionCreate(MPI_Comm comm, PetscInt n, Mat mass, HamCompression *compression)
@@ -12,14 +13,16 @@ PetscErrorCode HamCompressionCreate(MPI_Comm comm, PetscInt n, Mat mass, HamComp
   *compression = (HamCompression){.comm = comm, .mass = mass, .F = {.m = n, .ld = PetscMax(n, 1)}};
   PetscCallMPI(MPI_Allreduce(&n, &compression->N, 1, MPIU_INT, MPI_SUM, comm));
   compression->limit = compression->N;
-  return HamCompressionGrow(compression, 0, &(HamDense){0});
+  PetscCall(PetscMalloc1(1, &compression->receipt));
+  PetscCall(HamCompressionGrow(compression, 0, &(HamDense){0}));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamCompressionDestroy(HamCompression *compression)
 {
   free(compression->F.a);
   compression->F = (HamDense){0};
-  return PETSC_SUCCESS;
+  return PetscFree(compression->receipt);
 }
 
 PetscErrorCode HamCompressionGrow(HamCompression *compression, PetscInt count, HamDense *columns)
@@ -49,102 +52,89 @@ static PetscErrorCode Weigh(const HamCompression *compression, HamDense X, HamDe
   *MX = HamColumns(X, 0, X.n);
   if (!compression->mass) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamDenseCreate(X.m, X.n, MX));
-  PetscCall(HamMatMultColumns(compression->mass, X, *MX));
+  PetscCall(HamMatMultBlock(compression->mass, X, *MX));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode InnerProducts(const HamCompression *compression, HamDense U, HamDense X, HamDense *C)
+/* A new U^T MX, summed over the ranks. */
+static PetscErrorCode InnerProducts(const HamCompression *compression, HamDense U, HamDense MX, HamDense *C)
 {
-  HamDense MX;
-
   PetscFunctionBegin;
-  PetscCall(Weigh(compression, X, &MX));
   PetscCall(HamProduct("TN", U, MX, C));
   PetscCall(HamDenseSum(compression->comm, *C));
-  PetscCall(HamDenseDestroy(&MX));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ProjectOut(const HamCompression *compression, HamDense U, HamDense X)
+/* MX, which may be X itself, is out of date afterwards. */
+static PetscErrorCode ProjectOut(const HamCompression *compression, HamDense U, HamDense MX, HamDense X)
 {
   HamDense C;
 
   PetscFunctionBegin;
-  PetscCall(InnerProducts(compression, U, X, &C));
+  PetscCall(InnerProducts(compression, U, MX, &C));
   PetscCall(HamGemm("NN", -1, U, C, 1, X));
   PetscCall(HamDenseDestroy(&C));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The columns are nearly orthonormal already, so one Cholesky pass makes them so to rounding. */
-static PetscErrorCode Orthonormalize(const HamCompression *compression, HamDense columns)
+/* The last `count` columns of F are nearly orthonormal already, so one pass makes them so to rounding. With C their overlap with the
+   others, the Gram matrix of what is left of them is their own less C^T C, which saves a product with the mass; but only if C is small. */
+static PetscErrorCode Reorthonormalize(const HamCompression *compression, PetscInt count)
 {
-  PetscScalar *values;
-  PetscInt     ld = columns.m;
-  BV           bv;
+  const HamDense F = compression->F, old = HamColumns(F, 0, F.n - count), fresh = HamColumns(F, old.n, count);
+  PetscBool      done = PETSC_FALSE, definite = PETSC_FALSE;
 
   PetscFunctionBegin;
-  PetscCall(BVCreate(compression->comm, &bv));
-  PetscCall(BVSetSizes(bv, columns.m, compression->N, columns.n));
-  PetscCall(BVSetType(bv, BVMAT));
-  PetscCall(BVSetMatrix(bv, compression->mass, PETSC_FALSE));
-  PetscCall(BVSetMatMultMethod(bv, BV_MATMULT_VECS));
-  PetscCall(BVSetOrthogonalization(bv, BV_ORTHOG_CGS, BV_ORTHOG_REFINE_IFNEEDED, PETSC_DEFAULT, BV_ORTHOG_BLOCK_CHOL));
-  PetscCall(HamBVGetLeadingDimension(bv, &ld));
-  PetscCall(BVGetArray(bv, &values));
-  HamDenseCopy(columns, (HamDense){columns.m, columns.n, ld, values, NULL});
-  PetscCall(BVRestoreArray(bv, &values));
-  PetscCall(BVOrthogonalize(bv, NULL));
-  PetscCall(BVGetArray(bv, &values));
-  HamDenseCopy((HamDense){columns.m, columns.n, ld, values, NULL}, columns);
-  PetscCall(BVRestoreArray(bv, &values));
-  PetscCall(BVDestroy(&bv));
+  for (int pass = 0; pass < 3 && !done; pass++) {
+    HamDense Mfresh, products, C, gram;
+
+    PetscCall(Weigh(compression, fresh, &Mfresh));
+    PetscCall(InnerProducts(compression, F, Mfresh, &products));
+    C    = HamRows(products, 0, old.n);
+    gram = HamRows(products, old.n, count);
+    done = (PetscBool)(HamDenseDot(C, C) < 0.1);
+    PetscCall(HamGemm("NN", -1, old, C, 1, fresh));
+    PetscCall(HamGemm("TN", -1, C, C, 1, gram));
+    if (done) PetscCall(HamCholesky(gram, &definite));
+    if (definite) PetscCall(HamSolveTransposedFactor(gram, PETSC_TRUE, fresh));
+    PetscCall(HamDenseDestroyAll(&Mfresh, &products));
+  }
+  PetscCheck(definite, compression->comm, PETSC_ERR_FP, "the snapshots' weakest directions are lost in rounding; raise -compress_tol");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Adds the directions of the remainder R that its Gram matrix resolves. *more says whether R may hide others above the threshold. */
 static PetscErrorCode AppendResolved(HamCompression *compression, HamDense R, PetscReal threshold, PetscBool *more)
 {
-  const PetscInt old = compression->F.n;
-  HamDense       gram, fresh;
-  HamSvd         svd;
-  PetscReal      floor;
-  PetscInt       count;
+  HamDense  MR, gram, fresh;
+  HamSvd    svd;
+  PetscReal floor;
+  PetscInt  count;
 
   PetscFunctionBegin;
-  PetscCall(InnerProducts(compression, R, R, &gram));
+  PetscCall(Weigh(compression, R, &MR));
+  PetscCall(InnerProducts(compression, R, MR, &gram));
   PetscCall(HamSvdCreate(gram, &svd));
   floor = PetscSqr(resolution) * svd.sigma.a[0];
   count = HamSvdRank(&svd, PetscMax(PetscSqr(threshold), floor));
-  count = PetscMin(count, compression->N - old);
+  count = PetscMin(count, compression->N - compression->F.n);
   *more = (PetscBool)(count && floor > PetscSqr(threshold));
   if (count) {
     for (PetscInt j = 0; j < count; j++) HamDenseScale(HamColumns(svd.U, j, 1), 1 / PetscSqrtReal(svd.sigma.a[j]));
     PetscCall(HamCompressionGrow(compression, count, &fresh));
     PetscCall(HamGemm("NN", 1, R, HamColumns(svd.U, 0, count), 0, fresh));
-    PetscCall(ProjectOut(compression, HamColumns(compression->F, 0, old), fresh));
-    PetscCall(Orthonormalize(compression, fresh));
-    if (*more) PetscCall(ProjectOut(compression, fresh, R));
+    PetscCall(Reorthonormalize(compression, count));
+    if (*more) PetscCall(ProjectOut(compression, fresh, MR, R));
   }
   PetscCall(HamSvdDestroy(&svd));
-  PetscCall(HamDenseDestroy(&gram));
+  PetscCall(HamDenseDestroyAll(&MR, &gram));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamCompressionAppend(HamCompression *compression, HamDense X, PetscReal threshold)
+static PetscErrorCode SumSquares(const HamCompression *compression, HamDense X, HamDense MX, PetscReal squares[])
 {
-  const PetscInt width = HamBlockWidth(compression->N);
-
-  PetscFunctionBegin;
-  for (PetscInt first = 0; first < X.n && compression->F.n < compression->N; first += width) {
-    HamDense R;
-
-    PetscCall(HamDenseDuplicate(HamColumns(X, first, PetscMin(width, X.n - first)), &R));
-    PetscCall(ProjectOut(compression, compression->F, R));
-    for (PetscBool more = PETSC_TRUE; more;) PetscCall(AppendResolved(compression, R, threshold, &more));
-    PetscCall(HamDenseDestroy(&R));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt j = 0; j < X.n; j++) squares[j] = HamDenseDot(HamColumns(X, j, 1), HamColumns(MX, j, 1));
+  return HamDenseSum(compression->comm, HamWrap(squares, X.n, 1));
 }
 
 PetscErrorCode HamCompressionSquaredNorms(const HamCompression *compression, HamDense X, PetscReal squares[])
@@ -153,22 +143,51 @@ PetscErrorCode HamCompressionSquaredNorms(const HamCompression *compression, Ham
 
   PetscFunctionBegin;
   PetscCall(Weigh(compression, X, &MX));
-  for (PetscInt j = 0; j < X.n; j++) squares[j] = HamDenseDot(HamColumns(X, j, 1), HamColumns(MX, j, 1));
-  PetscCall(HamDenseSum(compression->comm, HamWrap(squares, X.n, 1)));
+  PetscCall(SumSquares(compression, X, MX, squares));
   PetscCall(HamDenseDestroy(&MX));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Destroys MX. */
+static PetscErrorCode AppendWeighed(HamCompression *compression, HamDense X, HamDense *MX, PetscReal threshold)
+{
+  const PetscInt width = HamBlockWidth(compression->N);
+
+  PetscFunctionBegin;
+  for (PetscInt first = 0; first < X.n && compression->F.n < compression->N; first += width) {
+    HamDense R;
+
+    PetscCall(HamDenseDuplicate(HamColumns(X, first, PetscMin(width, X.n - first)), &R));
+    PetscCall(ProjectOut(compression, compression->F, HamColumns(*MX, first, R.n), R));
+    if (first + R.n == X.n) PetscCall(HamDenseDestroy(MX));
+    for (PetscBool more = PETSC_TRUE; more;) PetscCall(AppendResolved(compression, R, threshold, &more));
+    PetscCall(HamDenseDestroy(&R));
+  }
+  PetscCall(HamDenseDestroy(MX));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamCompressionAppend(HamCompression *compression, HamDense X, PetscReal threshold)
+{
+  HamDense MX;
+
+  PetscFunctionBegin;
+  PetscCall(Weigh(compression, X, &MX));
+  PetscCall(AppendWeighed(compression, X, &MX, threshold));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamCompressionAppendRelative(HamCompression *compression, HamDense X, PetscReal tolerance, PetscReal *scale)
 {
-  HamDense squares;
+  HamDense MX, squares;
 
   PetscFunctionBegin;
+  PetscCall(Weigh(compression, X, &MX));
   PetscCall(HamDenseCreate(X.n, 1, &squares));
-  PetscCall(HamCompressionSquaredNorms(compression, X, squares.a));
+  PetscCall(SumSquares(compression, X, MX, squares.a));
   *scale = fmax(*scale, PetscSqrtReal(HamDenseMaxNorm(squares)));
   PetscCall(HamDenseDestroy(&squares));
-  PetscCall(HamCompressionAppend(compression, X, tolerance * *scale));
+  PetscCall(AppendWeighed(compression, X, &MX, tolerance * *scale));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -211,12 +230,13 @@ static PetscErrorCode MeasureOutside(const HamCompression *compression, HamDense
 
 PetscErrorCode HamCompressionProject(const HamCompression *compression, HamDense X, HamDense C, PetscReal outside[])
 {
-  HamDense coordinates;
+  HamDense MX, coordinates;
 
   PetscFunctionBegin;
-  PetscCall(InnerProducts(compression, compression->F, X, &coordinates));
+  PetscCall(Weigh(compression, X, &MX));
+  PetscCall(InnerProducts(compression, compression->F, MX, &coordinates));
   HamDenseCopy(coordinates, C);
-  PetscCall(HamDenseDestroy(&coordinates));
+  PetscCall(HamDenseDestroyAll(&MX, &coordinates));
   if (outside) PetscCall(MeasureOutside(compression, X, C, outside));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

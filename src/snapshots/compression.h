@@ -10,6 +10,7 @@ typedef struct {
   Mat      mass;     /* the inner product, or NULL */
   PetscInt N, limit; /* global rows, and the most columns that memory allows */
   HamDense F;
+  char    *receipt; /* F is not PETSc's memory; this is, so that -malloc_dump sees a leak */
 } HamCompression;
 
 PetscErrorCode HamCompressionCreate(MPI_Comm comm, PetscInt n, Mat mass, HamCompression *compression);

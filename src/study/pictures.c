@@ -25,7 +25,7 @@ PetscErrorCode HamPicturesCreate(HamSnapshots set, const char setName[], PetscIn
     pictures->steps[pictures->spaceTimeCount++] = step;
   for (; count < shown; count++)
     pictures->steps[pictures->spaceTimeCount + count] =
-      (PetscInt)fmin(last, round(timeCount ? times[count] / set->h : last * (count + 1.0) / shown));
+      (PetscInt)fmin(last, round(timeCount ? fmax(times[count] - set->trajectories->start, 0) / set->h : last * (count + 1.0) / shown));
   PetscCall(PetscSortRemoveDupsInt(&count, pictures->steps + pictures->spaceTimeCount));
   pictures->stepCount = pictures->spaceTimeCount + count;
   for (int i = 0; i < 2; i++) PetscCall(HamDenseCreate(pictures->pointCount, pictures->stepCount, &pictures->truth[i]));
@@ -58,7 +58,8 @@ static void AddRows(const HamPictures *pictures, const char rom[], PetscInt dim,
   char           key[512], text[256];
 
   (void)snprintf(key, sizeof(key), "%s,%" PetscInt_FMT ",%s,%" PetscInt_FMT ",%s,%.10g", rom, dim, pictures->setName, pictures->runs[i],
-                 HamFormatVector(mu.m, mu.a, text, sizeof(text)), pictures->steps[s] * pictures->set->h);
+                 HamFormatVector(mu.m, mu.a, text, sizeof(text)),
+                 pictures->set->trajectories[pictures->runs[i]].start + pictures->steps[s] * pictures->set->h);
   for (PetscInt p = 0; p < pictures->pointCount; p += table == HAM_TABLE_SPACETIME ? Stride(pictures->pointCount, IMAGE_POINTS) : 1) {
     const PetscInt point = pictures->points[p], row = grid->dim == 2 ? point / grid->size[0] : 0;
 

@@ -17,7 +17,8 @@ static void BeginFamily(Family *family)
 
 static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
 {
-  const HamRomSpec *spec = &family->best->spec;
+  const HamRomSettings *settings = sweep->trainer->settings;
+  const HamRomSpec     *spec     = &family->best->spec;
 
   PetscFunctionBegin;
   for (HamPhase phase = HAM_PHASE_FIT; phase <= HAM_PHASE_SELECT; phase++) {
@@ -28,7 +29,11 @@ static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
       HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, "%s,%s,%" PetscInt_FMT ",%" PetscInt_FMT ",%.6g\n", HamPhaseNames[phase], spec->type,
                    spec->dim, online ? family->runs : family->built, seconds);
   }
-  if (sweep->pictures && (spec->dim == sweep->pictureDim || sweep->trainer->settings->base->method.target > 0))
+  /* A small ROM may well be far from its projection; a study is there to show that. Advice is for the best that it has. */
+  if (sweep->setCount && (settings->base->method.target > 0 || spec->dim == settings->dims[settings->dimCount - 1]))
+    HamAdviseOnError(sweep->trainer, family->best, family->bestTrial.metrics[HAM_STATE_Q], family->bestTrial.metrics[HAM_PROJ_Q],
+                     HamSetNames[sweep->setCount > 1]);
+  if (sweep->setCount && (spec->dim == sweep->pictureDim || settings->base->method.target > 0))
     PetscCall(HamPicturesAddRom(sweep->pictures, &family->bestTrial, sweep->tables));
   PetscCall(HamTrialDestroy(&family->bestTrial));
   PetscCall(HamRomDestroy(&family->best));
@@ -46,12 +51,22 @@ static PetscBool SameRom(HamRom rom, const PetscReal a[2], const PetscReal b[2])
 /* Takes over the ROM, which is built for the requested pair of gammas number `pair`. */
 static PetscErrorCode Try(const HamSweep *sweep, HamRom rom, PetscInt pair, Family *family)
 {
-  const HamDense pairs = sweep->trainer->settings->gammas;
-  HamTrial       trials[2];
-  HamTrial      *last = &trials[sweep->setCount - 1];
-  char           task[128];
+  const HamDense  pairs = sweep->trainer->settings->gammas;
+  const HamMetric error = HamMetricOfError(sweep->trainer->metric);
+  HamTrial        trials[2];
+  HamTrial       *last = &trials[sweep->setCount > 1];
+  PetscReal       response;
+  char            task[128];
 
   PetscFunctionBegin;
+  PetscCall(HamResponsesAdd(&sweep->responses, rom, &response));
+  HamRecordResponse(sweep, rom, response);
+  if (!sweep->setCount) {
+    family->best  = rom;
+    family->built = 1;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  HamMatchDamping(rom, sweep->trainer->snapshots);
   (void)snprintf(task, sizeof(task), "%s of dim %" PetscInt_FMT, rom->spec.type, rom->spec.dim);
   HamProgressBegin(task, sweep->counts[0] + sweep->counts[1]);
   for (PetscInt set = 0; set < sweep->setCount; set++) {
@@ -69,7 +84,7 @@ static PetscErrorCode Try(const HamSweep *sweep, HamRom rom, PetscInt pair, Fami
                       (PetscReal[]){requested[0] == HAM_GAMMA_AUTO ? rom->spec.gamma[0] : requested[0],
                                     requested[1] == HAM_GAMMA_AUTO ? rom->spec.gamma[1] : requested[1]});
   }
-  if (!family->built++ || last->metrics[HAM_STATE] < family->bestTrial.metrics[HAM_STATE] || isnan(family->bestTrial.metrics[HAM_STATE])) {
+  if (!family->built++ || last->metrics[error] < family->bestTrial.metrics[error] || isnan(family->bestTrial.metrics[error])) {
     const HamTrial worseTrial = family->bestTrial;
     HamRom         worse      = family->best;
 

@@ -4,15 +4,18 @@
 
 #include "train/trainer.h"
 #include "study/pictures.h"
+#include "study/responses.h"
 
 extern const char *const HamSetNames[2];
 
 typedef struct {
   HamTrainer             *trainer;
-  PetscInt                setCount, counts[2];
+  PetscInt                setCount, counts[2]; /* no sets if the runs have no steps */
+  PetscInt                responseSet;         /* whose first parameters the responses are for */
+  HamResponses            responses;
   HamProjectedTrajectory *trajectories[2];
   HamTables              *tables;
-  HamPictures            *pictures; /* of the last set; may be NULL */
+  HamPictures            *pictures; /* of the last set */
   PetscInt                pictureDim, energySamples;
 } HamSweep;
 
@@ -23,6 +26,7 @@ PetscErrorCode HamSweepRun(const HamSweep *sweep, const char romPath[], PetscBoo
 void HamRecordTruth(const HamSweep *sweep);
 void HamRecordErrors(const HamSweep *sweep, const HamTrial trials[], const PetscReal gamma[2]);
 void HamRecordRuns(const HamSweep *sweep, const HamTrial trials[], const PetscReal gamma[2]);
+void HamRecordResponse(const HamSweep *sweep, HamRom rom, PetscReal error);
 void HamRecordHeading(const HamSweep *sweep);
 void HamRecordLine(const HamSweep *sweep, const HamTrial trials[]);
 

@@ -1,5 +1,6 @@
 #include "study/tables.h"
 #include "io/provenance.h"
+#include "rom/interface/learning.h"
 #include "sys/console.h"
 #include "sys/files.h"
 #include "sys/root.h"
@@ -15,6 +16,13 @@ static const struct {
   {"runs.csv", "rom,dim,gamma_q,gamma_p,set,run,mu,state,indicator,seconds,points,diverged_at\n"},
   {"singular_values.csv", "index,sigma\n"},
   {"energy.csv", "rom,dim,gamma_q,gamma_p,set,run,t,energy,drift,error\n"},
+  {"balance.csv", "rom,dim,gamma_q,gamma_p,set,run,t,energy,work,loss,residual\n"},
+  {"output_runs.csv", "rom,dim,gamma_q,gamma_p,set,run,t,output,value\n"},
+  {"run_errors.csv", "rom,dim,gamma_q,gamma_p,set,run,metric,value\n"},
+  {"parameters.csv", "index,name\n"},
+  {"backbone.csv", HAM_BACKBONE_COLUMNS},
+  {"responses.csv", "rom,dim,frequency,output,input,real,imag\n"},
+  {"basis_search.csv", "rom,dim,basis,left_out_error\n"},
   {"gamma_search.csv", "rom,dim,gamma_q,gamma_p,left_out_error\n"},
   {"profiles.csv", "rom,dim,set,run,mu,t,x,q\n"},
   {"spacetime.csv", "rom,dim,set,run,mu,t,x,q\n"},

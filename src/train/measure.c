@@ -35,13 +35,14 @@ PetscBool HamMetricApplies(HamRom rom, HamMetric metric)
   }
 }
 
-PetscBool HamMatchDamping(HamRom rom, HamSnapshots truth)
+PetscBool HamLacksModalDamping(HamSnapshots truth)
 {
-  const HamDense ratio = HamSystemOperator(&rom->system, "modal_damping");
+  return (PetscBool)(truth->model->modalDamping > 0 && (truth->trajectories->source->computed || truth->trajectories->trusted));
+}
 
-  if (!ratio.a || !(truth->trajectories->source->computed || truth->trajectories->trusted)) return PETSC_FALSE;
-  HamDenseZero(ratio);
-  return PETSC_TRUE;
+void HamMatchDamping(HamRom rom, HamSnapshots truth)
+{
+  if (HamLacksModalDamping(truth)) HamDenseZero(HamSystemOperator(&rom->system, "modal_damping"));
 }
 
 static PetscReal Ratio(PetscReal residualSquared, PetscReal normSquared)
@@ -200,7 +201,7 @@ static void Summarize(HamTrial *trial, HamDense sums)
     for (HamErrorMetric i = HAM_ERROR_STATE; i <= HAM_ERROR_OUTPUT; i++) metrics[HamMetricOfError(i)] += sum[ERRORS + i] / trial->count;
     pooled[0] += sum[RESIDUALS + 1];
     pooled[1] += sum[NORMS + 1];
-    trial->outcomes[k].state = sum[ERRORS + HAM_ERROR_STATE];
+    memcpy(trial->outcomes[k].errors, sum + ERRORS, sizeof(trial->outcomes[k].errors));
     for (PetscInt j = 0; j < energy.m; j++) {
       metrics[HAM_ENERGY_DRIFT]         = fmax(metrics[HAM_ENERGY_DRIFT], fabs(energy.a[j] - energy.a[0]));
       metrics[HAM_ENERGY_ERROR]         = fmax(metrics[HAM_ENERGY_ERROR], fabs(energy.a[j] - trial->trajectories[k].energy.a[j]));

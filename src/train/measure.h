@@ -22,7 +22,7 @@ typedef enum {
 extern const char *const HamMetricNames[HAM_METRIC_COUNT];
 
 typedef struct {
-  PetscReal state, indicator;
+  PetscReal errors[HAM_ERROR_OUTPUT + 1], indicator;
   HamDense  y;      /* outputs by states, before any failure */
   HamDense  energy; /* a row a state before any failure: the full Hamiltonian, and the ROM's own */
 } HamOutcome;
@@ -43,8 +43,9 @@ PetscBool      HamMetricApplies(HamRom rom, HamMetric metric);
 
 /* Whether energy enters or leaves, so that it is the balance which should hold rather than H. */
 PetscBool HamModelExchangesEnergy(HamModel model);
-/* The full model cannot have modal damping, so a ROM that is to be compared with its runs gives that up. Returns whether it did. */
-PetscBool HamMatchDamping(HamRom rom, HamSnapshots truth);
+/* The full model cannot have modal damping, so a ROM that is to be compared with its runs gives that up. */
+PetscBool HamLacksModalDamping(HamSnapshots truth);
+void      HamMatchDamping(HamRom rom, HamSnapshots truth);
 
 /* Collective. A run like the projected trajectory. */
 PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projected, HamRun *run);

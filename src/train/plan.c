@@ -217,10 +217,12 @@ PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots
              "-error_metric output needs a model with outputs: give -matrix_output or -point_outputs");
   if (!HamTrainerHasMotion(trainer)) method->calibrate = PETSC_FALSE;
   /* A reference state is a snapshot too. */
-  trainer->span = (HamSpan){.center   = (HamCenter)method->center,
-                            .scaleP   = method->scaleP,
-                            .fraction = method->fraction,
-                            .halves   = method->center != HAM_CENTER_NONE};
+  trainer->span        = (HamSpan){.center   = (HamCenter)method->center,
+                                   .scaleP   = method->scaleP,
+                                   .fraction = method->fraction,
+                                   .halves   = method->center != HAM_CENTER_NONE};
+  trainer->span.prefix = ((PetscObject)settings->base)->prefix;
+  PetscCall(PetscStrncpy(method->prefix, trainer->span.prefix ? trainer->span.prefix : "", sizeof(method->prefix)));
   PetscCall(HamLearnWithoutModel(settings, model));
   PetscCall(ListCandidates(trainer));
   trainer->validates = (PetscBool)(method->calibrate || method->target > 0 || trainer->choosesBasis);

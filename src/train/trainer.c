@@ -1,4 +1,5 @@
 #include "train/trainer.h"
+#include "train/measure.h"
 #include "sys/console.h"
 
 PetscErrorCode HamTrainerSpan(HamTrainer *trainer)
@@ -114,6 +115,9 @@ PetscErrorCode HamTrainerFinish(HamTrainer *trainer)
   PetscCall(PetscArraycpy(trainer->training.most, trainer->most, 2));
   PetscCall(HamTrainerUseCandidate(trainer, 0));
   ChooseMetrics(trainer);
+  if (HamLacksModalDamping(trainer->snapshots) && HamTrainerHasMotion(trainer) && (trainer->measured || trainer->validates))
+    HamWarn("the full model cannot have -modal_damping, so errors and runs compare it with the ROM without that damping%s",
+            trainer->measured ? "; give -rayleigh to damp both" : "; the saved ROM has it");
   if (trainer->method.fraction > 0) PetscCall(DimensionForFraction(trainer));
   for (PetscInt t = 0; t < settings->typeCount && trainer->method.target == 0; t++) {
     HamRom rom;

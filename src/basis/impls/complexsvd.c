@@ -12,7 +12,7 @@ static PetscErrorCode Compute(const HamBasisData *data, HamBasis *basis)
   HamDenseCopy(X, doubled);
   HamApplyJ(X, HamColumns(doubled, X.n, X.n));
   PetscCall(HamDenseDestroy(&X));
-  PetscCall(HamLeftSingular(HamModelComm(data->model), doubled, 2 * basis->asked, &U, &values));
+  PetscCall(HamLeftSingular(data, doubled, 2 * basis->asked, &U, &values));
   PetscCall(HamPickPairs(U, values, NULL, basis->asked, &basis->V, &basis->sigma));
   PetscCall(HamDenseDestroyAll(&doubled, &U, &values));
   PetscFunctionReturn(PETSC_SUCCESS);

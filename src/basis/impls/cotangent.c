@@ -7,7 +7,7 @@ static PetscErrorCode Compute(const HamBasisData *data, HamBasis *basis)
 
   PetscFunctionBegin;
   PetscCall(HamBasisJoinSnapshots(data, PETSC_FALSE, &X));
-  PetscCall(HamLeftSingular(HamModelComm(data->model), X, basis->asked, &basis->V, &basis->sigma));
+  PetscCall(HamLeftSingular(data, X, basis->asked, &basis->V, &basis->sigma));
   PetscCall(HamDenseDestroy(&X));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -5,7 +5,7 @@
    in the model's inner product, and keeps each leading subspace. */
 #include "basis/impls/impls.h"
 #include "linalg/factor.h"
-#include <petscblaslapack.h>
+#include "linalg/cholesky.h"
 
 static PetscErrorCode Stiffness(const HamBasisData *data, HamDense *K)
 {
@@ -39,41 +39,21 @@ static PetscErrorCode MakeDefinite(HamDense K, PetscReal duration)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Overwrites K with L, which is zero above the diagonal. */
-static PetscErrorCode Factor(MPI_Comm comm, HamDense K)
-{
-  PetscBool ok;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseSolvePositive(K, HamColumns(K, 0, 0), &ok));
-  PetscCheck(ok, comm, PETSC_ERR_FP, "-basis_type energy: the stiffness at the mean parameters is not finite");
-  for (PetscInt j = 1; j < K.n; j++) HamDenseZero(HamBlockOf(K, 0, j, j, 1));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode SolveTransposed(HamDense L, HamDense B)
-{
-  const PetscBLASInt m = (PetscBLASInt)B.m, n = (PetscBLASInt)B.n, ldl = (PetscBLASInt)L.ld, ldb = (PetscBLASInt)B.ld;
-  const PetscReal    one = 1;
-
-  PetscFunctionBegin;
-  PetscCallBLAS("BLAStrsm", BLAStrsm_("L", "L", "T", "N", &m, &n, &one, L.a, &ldl, B.a, &ldb));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode Compute(const HamBasisData *data, HamBasis *basis)
 {
-  MPI_Comm comm = HamModelComm(data->model);
-  HamDense L, strains;
+  MPI_Comm  comm = HamModelComm(data->model);
+  HamDense  L, strains;
+  PetscBool definite;
 
   PetscFunctionBegin;
   PetscCall(Stiffness(data, &L));
   PetscCall(MakeDefinite(L, data->duration));
-  PetscCall(Factor(comm, L));
+  PetscCall(HamCholesky(L, &definite));
+  PetscCheck(definite, comm, PETSC_ERR_FP, "-basis_type energy: the stiffness at the mean parameters is not finite");
   PetscCall(HamProduct("TN", L, HamHalf(data->X, 0), &strains));
   basis->total = HamDenseDot(strains, strains);
-  PetscCall(HamLeftSingular(comm, strains, basis->asked, &basis->V, &basis->sigma));
-  PetscCall(SolveTransposed(L, basis->V));
+  PetscCall(HamLeftSingular(data, strains, basis->asked, &basis->V, &basis->sigma));
+  PetscCall(HamSolveTransposedFactor(L, PETSC_FALSE, basis->V));
   PetscCall(HamBasisOrthonormalize(&basis->V));
   PetscCall(HamDenseBroadcast(comm, 0, basis->V));
   PetscCall(HamDenseDestroyAll(&L, &strains));

@@ -40,7 +40,7 @@ static PetscErrorCode Compute(const HamBasisData *data, HamBasis *basis)
   PetscCall(HamDenseSquareRoot(X, &L));
   PetscCall(HamProduct("TN", HamHalf(L, 0), HamHalf(L, 1), &K));
   PetscCall(HamGemm("TN", -1, HamHalf(L, 1), HamHalf(L, 0), 1, K));
-  PetscCall(HamLeftSingular(HamModelComm(data->model), K, 2 * basis->asked, &U, &values));
+  PetscCall(HamLeftSingular(data, K, 2 * basis->asked, &U, &values));
   PetscCall(HamPickPairs(U, values, &K, basis->asked, &planes, &basis->sigma));
   PetscCall(HamProduct("NN", L, planes, &basis->V));
   PetscCall(MakeSymplectic(basis->V));

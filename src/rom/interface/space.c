@@ -1,4 +1,5 @@
 #include "rom/interface/space.h"
+#include "linalg/sparse.h"
 
 enum { BLOCK = 16 };
 
@@ -57,7 +58,7 @@ static PetscErrorCode ProjectTerm(HamSpace space, PetscInt t)
   for (PetscInt first = 0; first < F.n; first += work.n) {
     const HamDense product = HamColumns(work, 0, PetscMin(work.n, F.n - first));
 
-    PetscCall(HamMatMultColumns(model->terms[t].A, HamColumns(F, first, product.n), product));
+    PetscCall(HamMatMultBlock(model->terms[t].A, HamColumns(F, first, product.n), product));
     PetscCall(HamGemm("TN", 1, F, product, 0, HamColumns(space->terms[t], first, product.n)));
   }
   PetscCall(HamDenseSum(HamModelComm(model), space->terms[t]));

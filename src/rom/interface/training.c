@@ -63,7 +63,8 @@ static PetscErrorCode RequireBasis(HamTraining *training, PetscBool pod, PetscIn
                         .terms      = training->space->terms,
                         .X          = training->X,
                         .directions = training->directions,
-                        .scaleP     = training->method.scaleP};
+                        .scaleP     = training->method.scaleP,
+                        .prefix     = training->method.prefix[0] ? training->method.prefix : NULL};
   HamDense     mean;
 
   PetscFunctionBegin;

@@ -14,6 +14,7 @@ typedef struct {
   int       center, fitSolver, metric;
   PetscReal scaleP;
   char      basisType[64];
+  char      prefix[128];       /* of the ROM's options, for its solvers */
   PetscBool basisGiven;        /* by the user; else it depends on the model */
   PetscReal compressTolerance; /* 0 until the memory plan has chosen it */
   PetscReal fraction;          /* of the energy, in place of a dimension; or 0 */

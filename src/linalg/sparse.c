@@ -1,0 +1,59 @@
+/* A product with one vector waits for the matrix to arrive from memory. PETSc's MAIJ applies it to several interleaved vectors at once. */
+#include "linalg/sparse.h"
+
+/* Interleaving costs as much as a product with a few entries a row. */
+enum { LANES = 8, LONG_ROW = 12 };
+
+static PetscErrorCode HasLongRows(Mat A, PetscBool *is)
+{
+  PetscInt N;
+  MatInfo  info;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)A, is, MATSEQAIJ, MATMPIAIJ, ""));
+  if (!*is) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatGetSize(A, &N, NULL));
+  PetscCall(MatGetInfo(A, MAT_GLOBAL_SUM, &info));
+  *is = (PetscBool)(info.nz_used >= (PetscReal)LONG_ROW * N && N < PETSC_MAX_INT / LANES);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MultLanes(Mat interleaved, Vec x, Vec y, HamDense X, HamDense Y)
+{
+  const PetscScalar *from;
+  PetscScalar       *to;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayWrite(x, &to));
+  for (PetscInt i = 0; i < X.m; i++)
+    for (PetscInt j = 0; j < LANES; j++) to[i * LANES + j] = j < X.n ? HamEntry(X, i, j) : 0;
+  PetscCall(VecRestoreArrayWrite(x, &to));
+  PetscCall(MatMult(interleaved, x, y));
+  PetscCall(VecGetArrayRead(y, &from));
+  for (PetscInt i = 0; i < Y.m; i++)
+    for (PetscInt j = 0; j < Y.n; j++) HamEntry(Y, i, j) = from[i * LANES + j];
+  PetscCall(VecRestoreArrayRead(y, &from));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamMatMultBlock(Mat A, HamDense X, HamDense Y)
+{
+  PetscBool worthIt = PETSC_FALSE;
+  Mat       interleaved;
+  Vec       x, y;
+
+  PetscFunctionBegin;
+  if (2 * X.n >= LANES) PetscCall(HasLongRows(A, &worthIt));
+  if (!worthIt) PetscFunctionReturn(HamMatMultColumns(A, X, Y));
+  PetscCall(MatCreateMAIJ(A, LANES, &interleaved));
+  PetscCall(MatCreateVecs(interleaved, &x, &y));
+  for (PetscInt first = 0; first < X.n; first += LANES) {
+    const PetscInt n = PetscMin(LANES, X.n - first);
+
+    PetscCall(MultLanes(interleaved, x, y, HamColumns(X, first, n), HamColumns(Y, first, n)));
+  }
+  PetscCall(VecDestroy(&x));
+  PetscCall(VecDestroy(&y));
+  PetscCall(MatDestroy(&interleaved));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
