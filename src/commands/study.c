@@ -101,6 +101,19 @@ static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[2
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*@
+  HamCommandStudy - Runs the command study, with the options in PETSc's database, up to its tables.
+
+  Collective
+
+  Parameters:
++ comm    - the ranks that share the work
+. folder  - where the tables are; a string of the options database
+. report  - whether the options ask for a report of them
+- reached - false if no ROM reached -target_error
+
+.seealso: HamCommandTrain()
+@*/
 PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *report, PetscBool *reached)
 {
   HamSettings  settings;

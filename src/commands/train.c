@@ -4,6 +4,17 @@
 #include "sys/console.h"
 #include "sys/root.h"
 
+/*@
+  HamCommandTrain - Runs the command train, with the options in PETSc's database.
+
+  Collective
+
+  Parameters:
++ comm    - the ranks that share the work
+- reached - false if no ROM reached -target_error; the best is saved even so
+
+.seealso: HamCommandStudy(), HamRomTrain()
+@*/
 PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached)
 {
   HamSettings     settings;

@@ -19,6 +19,7 @@ static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
 {
   const HamRomSettings *settings = sweep->trainer->settings;
   const HamRomSpec     *spec     = &family->best->spec;
+  PetscReal             response;
 
   PetscFunctionBegin;
   for (HamPhase phase = HAM_PHASE_FIT; phase <= HAM_PHASE_SELECT; phase++) {
@@ -29,6 +30,9 @@ static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
       HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, "%s,%s,%" PetscInt_FMT ",%" PetscInt_FMT ",%.6g\n", HamPhaseNames[phase], spec->type,
                    spec->dim, online ? family->runs : family->built, seconds);
   }
+  HamMatchDamping(family->best, NULL);
+  PetscCall(HamResponsesAdd(&sweep->responses, family->best, &response));
+  HamRecordResponse(sweep, family->best, response);
   /* A small ROM may well be far from its projection; a study is there to show that. Advice is for the best that it has. */
   if (sweep->setCount && (settings->base->method.target > 0 || spec->dim == settings->dims[settings->dimCount - 1]))
     HamAdviseOnError(sweep->trainer, family->best, family->bestTrial.metrics[HAM_STATE_Q], family->bestTrial.metrics[HAM_PROJ_Q],
@@ -55,12 +59,9 @@ static PetscErrorCode Try(const HamSweep *sweep, HamRom rom, PetscInt pair, Fami
   const HamMetric error = HamMetricOfError(sweep->trainer->metric);
   HamTrial        trials[2];
   HamTrial       *last = &trials[sweep->setCount > 1];
-  PetscReal       response;
   char            task[128];
 
   PetscFunctionBegin;
-  PetscCall(HamResponsesAdd(&sweep->responses, rom, &response));
-  HamRecordResponse(sweep, rom, response);
   if (!sweep->setCount) {
     family->best  = rom;
     family->built = 1;

@@ -1,6 +1,7 @@
 #include "study/tables.h"
 #include "io/provenance.h"
 #include "rom/interface/learning.h"
+#include "study/responses.h"
 #include "sys/console.h"
 #include "sys/files.h"
 #include "sys/root.h"
@@ -21,7 +22,7 @@ static const struct {
   {"run_errors.csv", "rom,dim,gamma_q,gamma_p,set,run,metric,value\n"},
   {"parameters.csv", "index,name\n"},
   {"backbone.csv", HAM_BACKBONE_COLUMNS},
-  {"responses.csv", "rom,dim,frequency,output,input,real,imag\n"},
+  {"responses.csv", HAM_RESPONSES_HEADER "\n"},
   {"basis_search.csv", "rom,dim,basis,left_out_error\n"},
   {"gamma_search.csv", "rom,dim,gamma_q,gamma_p,left_out_error\n"},
   {"profiles.csv", "rom,dim,set,run,mu,t,x,q\n"},

@@ -42,7 +42,9 @@ PetscBool HamLacksModalDamping(HamSnapshots truth)
 
 void HamMatchDamping(HamRom rom, HamSnapshots truth)
 {
-  if (HamLacksModalDamping(truth)) HamDenseZero(HamSystemOperator(&rom->system, "modal_damping"));
+  const HamDense ratio = HamSystemOperator(&rom->system, "modal_damping");
+
+  if (ratio.a) ratio.a[0] = truth && HamLacksModalDamping(truth) ? 0 : rom->model->modalDamping;
 }
 
 static PetscReal Ratio(PetscReal residualSquared, PetscReal normSquared)

@@ -32,7 +32,7 @@ int main(int argc, char **argv)
   PetscCall(HamBasisRegister("first", FirstSnapshots));
   PetscCall(CreateSample(MOST, LOADED, QUARTIC, &sample));
   PetscCall(HamRomCreate(PETSC_COMM_WORLD, &rom));
-  CheckRefused(HamRomSetBasisType(rom, "second"), "cotangent, complex_svd, svd_like, first");
+  CheckRefused(HamRomSetBasisType(rom, "second"), "cotangent, energy, modal, krylov, complex_svd, svd_like, auto, first");
   PetscCall(HamRomSetBasisType(rom, "first"));
   PetscCall(HamRomSetCenter(rom, HAM_CENTER_INITIAL));
   PetscCall(Train(sample.model, "-rom_type lsl", rom));
