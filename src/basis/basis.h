@@ -50,7 +50,6 @@ PetscErrorCode                   HamBasisTypeFind(const char name[], HamBasisTyp
 /* What a model gets if the user names none, and what a search for a target tries besides. */
 const HamBasisType *HamBasisTypeDefault(HamModel model);
 const HamBasisType *HamBasisTypeAlternative(HamModel model);
-PetscBool           HamBasisIsKnownPaired(const char name[]);
 
 /* basis.c. Without a type, the POD basis of X itself. */
 PetscErrorCode HamBasisCreate(const HamBasisData *data, PetscInt count, HamBasis *basis);

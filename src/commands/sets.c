@@ -38,37 +38,23 @@ PetscErrorCode HamSettingsAddSimulations(const HamSettings *settings, const HamR
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSettingsSimulations(const HamSettings *settings, HamMuOption option, HamModel model, PetscReal h, PetscInt steps,
-                                      HamSnapshots *set)
-{
-  HamSettings fixed = *settings;
-  HamRunList  list;
-
-  PetscFunctionBegin;
-  fixed.steps = steps, fixed.endTime = 0;
-  PetscCall(HamSettingsRuns(settings, option, model, &list));
-  PetscCall(HamSnapshotsCreate(model, h, set));
-  PetscCall(HamSettingsAddSimulations(&fixed, &list, -1, *set));
-  PetscCall(HamRunListDestroy(&list));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* A ROM that is made from the operators alone needs no steps, nor a size for them. */
 static PetscErrorCode SimulatedSet(const HamSettings *settings, HamModel model, HamSnapshots *set)
 {
-  const PetscBool timeless = (PetscBool)(!settings->needsSnapshots && settings->h == 0 && settings->steps < 0 && settings->endTime == 0);
-  HamRunList      list;
+  HamRunList list;
+  PetscBool  needed;
 
   PetscFunctionBegin;
+  PetscCall(HamRomSettingsNeedSnapshots(&settings->roms, model, &needed));
   PetscCall(HamSettingsRuns(settings, HAM_MU_TRAIN, model, &list));
-  if (timeless) {
+  if (!needed && settings->h == 0 && settings->steps < 0 && settings->endTime == 0) {
     PetscCall(HamSnapshotsCreate(model, 1, set));
     for (PetscInt k = 0; k < list.mu.n; k++) PetscCall(HamSnapshotsAddSimulation(*set, HamColumn(list.mu, k), 0));
     (*set)->h = 0;
   } else {
     PetscCheck(settings->h > 0, settings->comm, PETSC_ERR_USER_INPUT, "give the time step with -ts_dt");
     PetscCall(HamSettingsEmptySet(settings, model, NULL, (HamTimes){0}, set));
-    PetscCall(HamSettingsAddSimulations(settings, &list, settings->needsSnapshots ? -1 : 0, *set));
+    PetscCall(HamSettingsAddSimulations(settings, &list, needed ? -1 : 0, *set));
   }
   PetscCall(HamRunListDestroy(&list));
   PetscFunctionReturn(PETSC_SUCCESS);

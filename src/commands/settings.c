@@ -23,21 +23,11 @@ static PetscErrorCode ReadJobOptions(HamSettings *settings)
 
 static PetscErrorCode ReadRomOptions(HamSettings *settings, const char types[])
 {
-  PetscBool searches;
-  char      basis[64] = "", type[64] = "";
-  HamRom    base;
+  HamRom base;
 
   PetscFunctionBegin;
-  PetscCall(PetscOptionsHasName(NULL, NULL, "-target_error", &searches));
-  PetscCall(PetscOptionsGetString(NULL, NULL, "-basis_type", basis, sizeof(basis), NULL));
-  PetscCall(PetscOptionsGetString(NULL, NULL, "-rom_type", type, sizeof(type), NULL));
-  settings->needsSnapshots = (PetscBool)(strcmp(basis, "modal") != 0 && strcmp(basis, "krylov") != 0 && strcmp(type, "frf") != 0);
   PetscCall(HamRomCreate(settings->comm, &base));
-  PetscCall(HamRomSettingsRead(base,
-                               HamBasisIsKnownPaired(basis) || !settings->needsSnapshots ? "lsl"
-                               : searches                                                ? "lsl,qmcl,bq"
-                                                                                         : types,
-                               &settings->roms));
+  PetscCall(HamRomSettingsRead(base, types, &settings->roms));
   PetscCall(HamRomDestroy(&base));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -81,10 +71,6 @@ PetscErrorCode HamSettingsRead(MPI_Comm comm, const char types[], HamSettings *s
   PetscCall(HamPredictOptionsRead(&settings->predict));
   PetscCall(ReadJobOptions(settings));
   PetscCall(CheckSpellingEarly(settings));
-  /* The copies. */
-  settings->reference = settings->study.reference, settings->report = settings->study.report, settings->plotDim = settings->study.plotDim;
-  settings->plotTimeCount = settings->study.plotTimeCount, settings->plotTimes = settings->study.plotTimes;
-  settings->energySamples = settings->study.energySamples;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

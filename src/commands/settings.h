@@ -32,7 +32,6 @@ typedef struct {
   PetscInt       steps, testSteps;    /* -1 if absent */
   HamStoredRuns  stored[2];           /* for training and for testing */
   int            layout;
-  PetscBool      needsSnapshots; /* the ROM is not made from the operators alone */
   PetscInt       every;
   PetscBool      fields, fieldsGiven;
   PetscInt       groups;
@@ -41,12 +40,6 @@ typedef struct {
 
   HamPredictOptions predict;
   HamStudyOptions   study;
-
-  /* Copies of those two, for callers that have not moved to them. */
-  const char *reference;
-  PetscBool   report;
-  PetscInt    plotDim, plotTimeCount, energySamples;
-  PetscReal  *plotTimes;
 } HamSettings;
 
 /* settings.c. Opens the console too. `types` stands in for -rom_type. */
@@ -97,8 +90,6 @@ PetscErrorCode HamSettingsTrainingSet(const HamSettings *settings, HamSnapshots 
 PetscErrorCode HamSettingsTestSet(const HamSettings *settings, HamSnapshots training, HamSnapshots *test);
 /* Runs as long as the options say, or else as their loads, or else of `fallback` steps unless that is negative. */
 PetscErrorCode HamSettingsAddSimulations(const HamSettings *settings, const HamRunList *list, PetscInt fallback, HamSnapshots set);
-PetscErrorCode HamSettingsSimulations(const HamSettings *settings, HamMuOption option, HamModel model, PetscReal h, PetscInt steps,
-                                      HamSnapshots *set);
 /* Around the simulations of a job: restart and groups. */
 PetscErrorCode HamSettingsBeginJob(const HamSettings *settings, PetscInt setCount, const HamSnapshots sets[]);
 PetscErrorCode HamSettingsEndJob(const HamSettings *settings, HamSnapshots set);

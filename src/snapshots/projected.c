@@ -8,6 +8,7 @@ typedef struct {
   HamBlockFn             *also;
   void                   *ctx;
   HamDefect              *defect; /* or NULL */
+  PetscBool               energies;
 } Projector;
 
 static PetscErrorCode ProjectBlock(void *ctx, PetscInt first, const HamDense states[2])
@@ -19,7 +20,7 @@ static PetscErrorCode ProjectBlock(void *ctx, PetscInt first, const HamDense sta
   for (int half = 0; half < 2; half++)
     PetscCall(HamCompressionProject(projector->compression, states[half], HamColumns(HamHalf(projected->Y, half), first, states[half].n),
                                     &HamEntry(projected->outside, first, half)));
-  if (!projector->model->bare)
+  if (projector->energies)
     PetscCall(HamModelAddEnergies(projector->model, projected->mu.a, states, PETSC_FALSE, projected->energy.a + first));
   if (projected->y.m) PetscCall(HamModelOutputs(projector->model, states, HamColumns(projected->y, first, states[0].n)));
   if (projector->defect) PetscCall(HamDefectAddBlock(projector->defect, first, states));
@@ -59,9 +60,11 @@ static PetscErrorCode CopyBalance(HamModel model, const HamTrajectory *trajector
 PetscErrorCode HamProjectedCreate(HamSnapshots snapshots, PetscInt k, const HamCompression *compression, HamPhase phase, HamBlockFn *also,
                                   void *ctx, HamProjectedTrajectory *projected)
 {
-  HamTrajectory *trajectory = &snapshots->trajectories[k];
-  HamDefect      defect     = {.snapshots = snapshots, .trajectory = trajectory};
-  Projector      projector  = {snapshots->model, compression, projected, also, ctx, HamDefectIsWanted(snapshots, k) ? &defect : NULL};
+  HamTrajectory  *trajectory = &snapshots->trajectories[k];
+  HamDefect       defect     = {.snapshots = snapshots, .trajectory = trajectory};
+  const PetscBool checks     = HamDefectIsWanted(snapshots, k),
+                  energies   = (PetscBool)(!snapshots->model->bare && (checks || !snapshots->skipEnergies));
+  Projector projector        = {snapshots->model, compression, projected, also, ctx, checks ? &defect : NULL, energies};
 
   PetscFunctionBegin;
   *projected = (HamProjectedTrajectory){.start = trajectory->start, .velocityGiven = trajectory->velocityGiven};

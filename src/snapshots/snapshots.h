@@ -20,9 +20,6 @@ typedef struct {
   PetscErrorCode (*destroy)(void *data); /* may be NULL */
 } HamSource;
 
-extern const HamSource HamSimulationSource;
-#define HAM_SOURCE_SIMULATION (&HamSimulationSource)
-
 /* A few random projections of q and of s, by which states are compared, and their size over the first states of the trajectory. */
 typedef struct {
   PetscBool taken;
@@ -60,9 +57,10 @@ struct _p_HamSnapshots {
   PetscInt       count, states;
   HamTrajectory *trajectories;
   PetscBool      setUp, check;
-  PetscBool      heldOut; /* a test set, which has no say in the model's initial state */
-  PetscBool      adopted; /* the model's initial state was taken from these snapshots */
-  PetscInt       defects; /* trajectories that were found not to satisfy the equations */
+  PetscBool      heldOut;      /* a test set, which has no say in the model's initial state */
+  PetscBool      adopted;      /* the model's initial state was taken from these snapshots */
+  PetscBool      skipEnergies; /* nobody will look at those of the projected trajectories */
+  PetscInt       defects;      /* trajectories that were found not to satisfy the equations */
   HamRestart     restart;
   Mat            resident; /* [Q, P] of all trajectories, while they are held in memory */
   HamDense       storage;

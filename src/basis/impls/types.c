@@ -60,10 +60,3 @@ const HamBasisType *HamBasisTypeAlternative(HamModel model)
 {
   return HamModelIsStructure(model) ? &HamBasisCotangent : &HamBasisEnergy;
 }
-
-PetscBool HamBasisIsKnownPaired(const char name[])
-{
-  for (int i = 0; HamBasisBuiltIn[i]; i++)
-    if (!strcmp(HamBasisBuiltIn[i]->name, name)) return HamBasisBuiltIn[i]->paired;
-  return PETSC_FALSE;
-}
