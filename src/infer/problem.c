@@ -9,10 +9,35 @@ static PetscReal Norm(HamDense A)
   return PetscSqrtReal(HamDenseDot(A, A));
 }
 
+/* The root of the mean squared norm of a sample's noise. A sixth difference holds little else, 924 times over. */
+static PetscReal Noise(HamDense Q)
+{
+  const PetscReal weights[] = {1, -6, 15, -20, 15, -6, 1};
+  PetscReal       sum       = 0;
+
+  for (PetscInt k = 6; k < Q.n; k++)
+    for (PetscInt i = 0; i < Q.m; i++) {
+      PetscReal difference = 0;
+
+      for (int j = 0; j < 7; j++) difference += weights[j] * HamEntry(Q, i, k - j);
+      sum += PetscSqr(difference) / (924.0 * (Q.n - 6));
+    }
+  return PetscSqrtReal(sum);
+}
+
+/* A measured run under a load is taken to be at rest if its first samples are mere noise, and its motion is far above that. */
+static PetscBool StartsInNoise(const HamInferRun *run)
+{
+  const PetscReal noise = Noise(run->Q);
+
+  return (PetscBool)(run->signal.n && run->Q.n >= FEWEST_SAMPLES && Norm(HamColumns(run->Q, 0, 4)) < 3 * noise &&
+                     Norm(run->Q) > 5 * noise * PetscSqrtReal((PetscReal)run->Q.n));
+}
+
 /* From rest, the second displacement is four times the first or more; from a velocity, twice. */
 PetscBool HamStartsAtRest(const HamInferRun *run)
 {
-  if (HamDenseMaxNorm(HamColumns(run->Q, 0, 1)) > 1e-12 * HamDenseMaxNorm(run->Q)) return PETSC_FALSE;
+  if (HamDenseMaxNorm(HamColumns(run->Q, 0, 1)) > 1e-12 * HamDenseMaxNorm(run->Q)) return (PetscBool)(!run->V.n && StartsInNoise(run));
   if (run->V.n) return (PetscBool)(HamDenseMaxNorm(HamColumns(run->V, 0, 1)) <= 1e-12 * HamDenseMaxNorm(run->V));
   return (PetscBool)(run->Q.n > 2 && Norm(HamColumns(run->Q, 1, 1)) <= 0.36 * Norm(HamColumns(run->Q, 2, 1)));
 }

@@ -216,6 +216,7 @@ PetscErrorCode HamFitSegments(const HamDataset *set, PetscInt horizon, PetscInt 
   if (whole && c->starts.n) HamDenseCopy(HamColumns(c->starts, s.first, s.end - s.first), HamColumns(s.starts, s.first, s.end - s.first));
   else PetscCall(GuessStarts(&s, horizon));
   PetscCall(Minimize(&s, iterations, tolerance));
+  PetscCall(PetscInfo(NULL, "%" PetscInt_FMT " segments: error %.3e\n", s.count, c->error));
   if (whole) {
     PetscCall(HamDenseSum(set->comm, s.starts));
     PetscCall(HamArenaCopy(&c->arena, s.starts, &c->starts));
@@ -224,14 +225,32 @@ PetscErrorCode HamFitSegments(const HamDataset *set, PetscInt horizon, PetscInt 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Where longer segments throw the fit off, it goes back and lengthens them more gently, a few times at most. */
 PetscErrorCode HamFitRuns(const HamDataset *set, PetscBool close, PetscReal tolerance, HamCoefficients *c)
 {
-  PetscInt longest = 0;
+  PetscReal horizon = HamFirstHorizon(set), lengthening = LENGTHENING;
+  PetscInt  longest = 0;
+  HamDense  kept;
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < set->count; k++) longest = PetscMax(longest, set->records[k].a.n);
-  for (PetscInt64 horizon = HamFirstHorizon(set); !close && 2 * horizon <= longest; horizon *= LENGTHENING)
-    PetscCall(HamFitSegments(set, (PetscInt)horizon, SEGMENT_ITERATIONS, 3e-2, c));
-  PetscCall(HamFitSegments(set, PETSC_MAX_INT, RUN_ITERATIONS, tolerance, c));
+  if (close || 2 * horizon > longest) PetscFunctionReturn(HamFitSegments(set, PETSC_MAX_INT, RUN_ITERATIONS, tolerance, c));
+  PetscCall(HamFitSegments(set, (PetscInt)horizon, SEGMENT_ITERATIONS, 3e-2, c));
+  PetscCall(HamArenaCopy(&c->arena, c->theta, &kept));
+  while (!c->starts.n) {
+    const PetscReal before = c->error;
+
+    if (2 * horizon * lengthening > longest) PetscCall(HamFitSegments(set, PETSC_MAX_INT, RUN_ITERATIONS, tolerance, c));
+    else PetscCall(HamFitSegments(set, (PetscInt)(horizon * lengthening), SEGMENT_ITERATIONS, 3e-2, c));
+    if (before < 0.1 && c->error > PetscMax(0.2, 5 * before) && lengthening > 1.5) {
+      HamDenseCopy(kept, c->theta);
+      c->error    = before;
+      c->starts.n = 0;
+      lengthening = PetscSqrtReal(lengthening);
+    } else {
+      HamDenseCopy(c->theta, kept);
+      horizon *= lengthening;
+    }
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

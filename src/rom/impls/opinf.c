@@ -13,7 +13,11 @@ typedef struct {
 
 static HamRomNeeds Needs(const HamRomSpec *spec)
 {
-  return (HamRomNeeds){.anyMode = PETSC_TRUE, .learns = PETSC_TRUE, .modes = spec->dim / 2, .features = {spec->dim / 2, 1, PETSC_FALSE}};
+  return (HamRomNeeds){.anyMode    = PETSC_TRUE,
+                       .learns     = PETSC_TRUE,
+                       .ownChoices = PETSC_TRUE,
+                       .modes      = spec->dim / 2,
+                       .features   = {spec->dim / 2, 1, PETSC_FALSE}};
 }
 
 static PetscErrorCode Limit(HamRom rom, PetscInt *dim, char reason[], size_t size)

@@ -210,7 +210,7 @@ PetscErrorCode HamRomEstimateStart(HamRom rom, const char spec[], HamDense signa
 
 PetscErrorCode HamRomStartLike(HamRom rom, const HamProjectedTrajectory *trajectory, PetscReal start[])
 {
-  const HamInferRun      run = {.Q = HamHalf(trajectory->Y, 0)};
+  const HamInferRun      run = {.Q = HamHalf(trajectory->Y, 0), .signal = trajectory->signal};
   const HamDense         Y   = HamWrap(start, trajectory->Y.m, 1);
   HamProjectedTrajectory head;
   PetscReal              misfit;
