@@ -1,21 +1,38 @@
-"""Runs the commands of docs/tutorial.md, and checks the figures that it quotes."""
+"""Runs the commands of docs/tutorial.md and of the README, and checks the figures that they quote."""
+import os
 import re
+import shutil
 import sys
 
 import pytest
-from harness import ROOT, errors
-from independent import metric
-from package import build_example, run
+from calculix import needs_calculix
+from harness import ROOT, errors, table
+from package import run
 
 
-def test_tutorial_is_true(prefix, program, tmp_path):
-    page, folder = (ROOT / 'docs/tutorial.md').read_text(), build_example(prefix, 'cantilever', tmp_path)
-    commands, rows = re.findall(r'^    hamrom (.*)', page, re.MULTILINE), re.findall(r'^\| (\d+) \| (\S+) \| (\S+) \|', page, re.MULTILINE)
-    assert commands and rows
-    for command in commands:
-        run(program, *command.split(), cwd=folder)
-    computed = errors(folder / 'out/errors.csv')
-    for dim, *quoted in rows:
-        assert [metric(computed, rom, int(dim)) for rom in ('lsl', 'qmcl')] == pytest.approx(list(map(float, quoted)), rel=0.05)
-    script, sag = re.search(r'```python\n(.*about (\S+)\n)```', page, re.DOTALL).groups()
-    assert float(run(sys.executable, '-c', script, cwd=folder)) == pytest.approx(float(sag), abs=0.005)
+def follow(page, start, prefix, tmp_path):
+    """Runs the page's commands in the installed example `bar`."""
+    folder = shutil.copytree(prefix / 'share/hamrom/examples', tmp_path / 'examples') / 'bar'
+    commands = re.findall(rf'^    ((?:{start}) .*)', page, re.MULTILINE)
+    assert len(commands) >= 4
+    run('bash', '-ec', '\n'.join(commands), cwd=folder, env={'PATH': f'{prefix / "bin"}:{os.environ["PATH"]}'})
+    return folder
+
+
+@needs_calculix
+def test_tutorial_is_true(prefix, tmp_path):
+    page = (ROOT / 'docs/tutorial.md').read_text()
+    folder = follow(page, 'hamrom|ccx|cd', prefix, tmp_path)
+    assert re.search(r'```\n(-.*?)```', page, re.DOTALL)[1] in (folder / 'model.opts').read_text()
+    assert f"is {float(table(folder / 'out/modes.csv')[0]['frequency']):.2f} Hz" in page
+    computed = {key[1]: value for key, value in errors(folder / 'study/errors.csv').items() if key[4:] == ('test', 'state_q')}
+    quoted = {int(dim): float(error) for dim, error in re.findall(r'^\| (\d+) \| (\S+) \|', page, re.MULTILINE)}
+    assert computed == pytest.approx(quoted, rel=0.05)
+    script, tip = re.search(r'```python\n(.*about (\S+)\n)```', page, re.DOTALL).groups()
+    assert float(run(sys.executable, '-c', script, cwd=folder)) == pytest.approx(float(tip), rel=0.02)
+
+
+@needs_calculix
+def test_the_readmes_structure(prefix, tmp_path):
+    folder = follow((ROOT / 'README.md').read_text(), 'hamrom|ccx', prefix, tmp_path)
+    assert len(table(folder / 'out/outputs.csv')) == 1001
