@@ -47,13 +47,14 @@ def test_displacements_alone(tmp_path, clean):
     assert_agree(quietly(tmp_path, *words, '-streaming', ranks=2), rows, 1e-4)
 
 
-def test_every_fourth_step(tmp_path):
+def test_every_fourth_step(tmp_path, clean):
     model = [*rod.free(tmp_path), *JOB, *STEP]
     expected = study(tmp_path / 'own', *model, '-snapshots_dt', 4 * rod.H, '-ts_max_steps', 60)
     files = saved(tmp_path, snapshots_q=tuple(q[::4] for q in Q), snapshots_p=tuple(p[::4] for p in P))
     assert_agree(quietly(tmp_path, *model, *files, '-snapshots_dt', 4 * rod.H), expected)
     assert_agree(quietly(tmp_path, *model, *files, *saved(tmp_path, snapshots_t=4 * rod.H * np.arange(16))), expected)
-    assert value(expected, 'lsl') < 0.01
+    # With steps as long as the spacing, this error would be six times as large.
+    assert value(expected, 'lsl', which='train') == pytest.approx(value(clean, 'lsl', which='train'), rel=0.1)
     assert 'no whole multiple' in refusal('train', *model, *files, '-snapshots_dt', 2.5 * rod.H, cwd=tmp_path)
 
 
