@@ -125,8 +125,7 @@ static PetscErrorCode Generate(Generator *generator, const char task[], HamModel
     PetscCall(CollectLoads(&pencil, HamColumn(mu, k), &loads));
     PetscCall(generator(&pencil, loads, count, &X, &leading));
     for (PetscInt j = 0; j < X.n; j++)
-      HamDenseAdd(HamColumns(all, used++, 1),
-                  distinct > 1 ? pow(PetscMax(1, j + 2 - leading), -(getenv("PW") ? atof(getenv("PW")) : 2)) : 1, HamColumns(X, j, 1));
+      HamDenseAdd(HamColumns(all, used++, 1), distinct > 1 ? pow(PetscMax(1, j + 2 - leading), -2) : 1, HamColumns(X, j, 1));
     shift = fmax(shift, pencil.shift);
     PetscCall(HamDenseDestroyAll(&loads, &X));
     PetscCall(HamPencilDestroy(&pencil));
