@@ -70,17 +70,6 @@ LOCAL PetscErrorCode OperatorSet(HamArena *arena, Operator *A, int lane, HamDens
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-LOCAL PetscErrorCode OperatorSetTransposed(HamArena *arena, Operator *A, HamDense values)
-{
-  HamDense transpose;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseTranspose(values, &transpose));
-  PetscCall(OperatorSet(arena, A, 0, transpose));
-  PetscCall(HamDenseDestroy(&transpose));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Entry (i, j) is at i * down + j * across in one of the two arrays. */
 INLINED void Panel(int rows, PetscInt n, PetscBool isOwn, const PetscReal *shared, const Lanes *own, size_t down, size_t across,
                    const Lanes x[], const Lanes add[], Lanes y[])
@@ -93,22 +82,35 @@ INLINED void Panel(int rows, PetscInt n, PetscBool isOwn, const PetscReal *share
   for (int i = 0; i < rows; i++) y[i] = sum[i];
 }
 
-/* Calls Panel() with its rows as a constant. */
+INLINED void TransposedPanel(int rows, PetscInt n, const PetscReal *shared, size_t across, const Lanes x[], Lanes y[])
+{
+  Lanes held[TALLEST];
+
+  for (int i = 0; i < rows; i++) held[i] = x[i];
+  for (size_t j = 0; j < (size_t)n; j++) {
+    Lanes sums[2] = {y[j], held[0] * shared[j * across]};
+
+    for (int i = 1; i < rows; i++) sums[1 - i % 2] += held[i] * shared[i + j * across];
+    y[j] = sums[0] + sums[1];
+  }
+}
+
+/* Calls one of those two with its rows as a constant. */
 /* clang-format off */
-#define PANEL_OF(rows, ...) \
+#define WITH_ROWS(panel, rows, ...) \
   switch (rows) { \
-  case 1: Panel(1, __VA_ARGS__); break; \
-  case 2: Panel(2, __VA_ARGS__); break; \
-  case 3: Panel(3, __VA_ARGS__); break; \
-  case 4: Panel(4, __VA_ARGS__); break; \
-  case 5: Panel(5, __VA_ARGS__); break; \
-  case 6: Panel(6, __VA_ARGS__); break; \
-  case 7: Panel(7, __VA_ARGS__); break; \
-  case 8: Panel(8, __VA_ARGS__); break; \
-  case 9: Panel(9, __VA_ARGS__); break; \
-  case 10: Panel(10, __VA_ARGS__); break; \
-  case 11: Panel(11, __VA_ARGS__); break; \
-  default: Panel(TALLEST, __VA_ARGS__); \
+  case 1: panel(1, __VA_ARGS__); break; \
+  case 2: panel(2, __VA_ARGS__); break; \
+  case 3: panel(3, __VA_ARGS__); break; \
+  case 4: panel(4, __VA_ARGS__); break; \
+  case 5: panel(5, __VA_ARGS__); break; \
+  case 6: panel(6, __VA_ARGS__); break; \
+  case 7: panel(7, __VA_ARGS__); break; \
+  case 8: panel(8, __VA_ARGS__); break; \
+  case 9: panel(9, __VA_ARGS__); break; \
+  case 10: panel(10, __VA_ARGS__); break; \
+  case 11: panel(11, __VA_ARGS__); break; \
+  default: panel(TALLEST, __VA_ARGS__); \
   }
 /* clang-format on */
 
@@ -116,14 +118,14 @@ INLINED void Panel(int rows, PetscInt n, PetscBool isOwn, const PetscReal *share
 LOCAL void MultOwn(PetscInt m, PetscInt n, const Lanes A[], const Lanes x[], const Lanes add[], Lanes y[])
 {
   for (PetscInt i = 0, height = PanelHeight(m); i < m; i += height)
-    PANEL_OF(PetscMin(height, m - i), n, PETSC_TRUE, NULL, A + i, 1, (size_t)m, x, add ? add + i : NULL, y + i)
+    WITH_ROWS(Panel, PetscMin(height, m - i), n, PETSC_TRUE, NULL, A + i, 1, (size_t)m, x, add ? add + i : NULL, y + i)
 }
 
 /* y = A^T x + add */
 LOCAL void MultOwnTranspose(PetscInt m, PetscInt n, const Lanes A[], const Lanes x[], const Lanes add[], Lanes y[])
 {
   for (PetscInt j = 0, height = PanelHeight(n); j < n; j += height)
-    PANEL_OF(PetscMin(height, n - j), m, PETSC_TRUE, NULL, A + (size_t)j * (size_t)m, (size_t)m, 1, x, add ? add + j : NULL, y + j)
+    WITH_ROWS(Panel, PetscMin(height, n - j), m, PETSC_TRUE, NULL, A + (size_t)j * (size_t)m, (size_t)m, 1, x, add ? add + j : NULL, y + j)
 }
 
 /* The same for n columns of an operator. */
@@ -131,8 +133,15 @@ LOCAL void MultColumns(const Operator *A, PetscInt first, PetscInt n, const Lane
 {
   if (A->varies) MultOwn(A->m, n, A->own + (size_t)first * (size_t)A->m, x, add, y);
   for (PetscInt i = 0; i < A->m && !A->varies; i += A->height)
-    PANEL_OF(PetscMin(A->height, A->m - i), n, PETSC_FALSE, SharedEntry(A, i, first), NULL, 1, (size_t)A->height, x, add ? add + i : NULL,
-             y + i)
+    WITH_ROWS(Panel, PetscMin(A->height, A->m - i), n, PETSC_FALSE, SharedEntry(A, i, first), NULL, 1, (size_t)A->height, x,
+              add ? add + i : NULL, y + i)
+}
+
+/* y += the transpose of a shared operator's first n columns, times x. A copy in another order would crowd the cache. */
+LOCAL void MultTransposeAdd(const Operator *A, PetscInt n, const Lanes x[], Lanes y[])
+{
+  for (PetscInt i = 0; i < A->m; i += A->height)
+    WITH_ROWS(TransposedPanel, PetscMin(A->height, A->m - i), n, SharedEntry(A, i, 0), (size_t)A->height, x + i, y)
 }
 
 INLINED void Mult(const Operator *A, const Lanes x[], const Lanes add[], Lanes y[])

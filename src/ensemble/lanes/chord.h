@@ -12,7 +12,7 @@ typedef struct {
 
   PetscInt size;
   void (*residual)(Pack *pack, const Lanes v[], Lanes f[]);
-  void (*jacobian)(Pack *pack, PetscBool exact, Lanes J[]); /* at the last residual's v */
+  void (*jacobian)(Pack *pack, PetscBool exact, Lanes J[]); /* at the last residual's v, and once only */
 
   Lanes    *inverse, *differences, *v, *f, *next, *last, *row;
   PetscInt  steps, freshIterations;
@@ -123,7 +123,7 @@ LOCAL int Judge(Pack *pack, Chord *chord, PetscInt iteration, PetscBool open[], 
     if (iteration == 1 && norm[lane] > 1e-4 * chord->scale[lane]) chord->longSteps = PETSC_TRUE;
     if (norm[lane] * rate <= goal || (iteration > 2 && rate == 1 && norm[lane] <= 1e3 * goal)) open[lane] = PETSC_FALSE;
     else if (!isfinite(norm[lane]) || iteration == MOST_ITERATIONS) open[lane] = pack->alive[lane] = PETSC_FALSE;
-    else count++, *stalled = (PetscBool)(*stalled || (iteration > 1 && rate == 1));
+    else count++, *stalled = (PetscBool)(*stalled || rate == 1);
   }
   return count;
 }
@@ -150,7 +150,7 @@ LOCAL void ChordSolve(Pack *pack, Chord *chord)
     }
     MultOwn(n, n, chord->inverse, chord->f, NULL, chord->next);
     remaining = Judge(pack, chord, iteration, open, &stalled);
-    if (remaining && (stalled || iteration % RENEW_AFTER == 0)) {
+    if (remaining && iteration > 1 && (stalled || iteration % RENEW_AFTER == 0)) {
       Renew(pack, chord, PETSC_TRUE);
       MultOwn(n, n, chord->inverse, chord->f, NULL, chord->next);
     } else if (remaining && iteration > 1) UpdateInverse(chord, open);

@@ -31,7 +31,7 @@ struct Pack {
   Lanes   *x, *g, *affine, *scratch, *readings;
   Operator energy[2], tested, mass, damping, input, readout;
 
-  Operator rows, rowsTransposed;
+  Operator rows;
   Lanes   *unknowns, *forces; /* of the quadrature's terms */
 
   Lanes *ends, *values, *slopes; /* the inputs at the step's end; and on each table's current row */
@@ -52,7 +52,6 @@ LOCAL PetscErrorCode HamiltonianSetUp(Pack *pack)
   PetscCall(OperatorSet(pack->arena, &pack->input, 0, pack->H->input));
   if (!pack->H->force.active) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(OperatorSet(pack->arena, &pack->rows, 0, rows));
-  PetscCall(OperatorSetTransposed(pack->arena, &pack->rowsTransposed, HamColumns(rows, 0, pack->H->blocks->tests)));
   PetscCall(Take(pack->arena, rows.m, 1, &pack->unknowns));
   PetscCall(Take(pack->arena, rows.m, 1, &pack->forces));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -112,7 +111,7 @@ LOCAL void Gradient(const Pack *pack, const Lanes s[])
   if (pack->rows.m) {
     GatherUnknowns(pack);
     EvaluateTerms(pack, 1);
-    Mult(&pack->rowsTransposed, pack->forces, pack->g, pack->g);
+    MultTransposeAdd(&pack->rows, pack->tested.m, pack->forces, pack->g);
   }
   if (pack->damping.m) Mult(&pack->damping, s, pack->g, pack->g);
   if (!pack->input.n) return;

@@ -49,7 +49,7 @@ LOCAL void SecondOrderJacobian(Pack *pack, PetscBool exact, Lanes J[])
   if (m) EvaluateTerms(pack, 2);
   for (PetscInt j = 0; j < r; j++, J += r) {
     for (PetscInt e = 0; e < m; e++) data->column[e] = pack->forces[e] * data->W[e + j * m];
-    Mult(&pack->rowsTransposed, data->column, J, J);
+    MultTransposeAdd(&pack->rows, r, data->column, J);
     if (pack->damping.n) MultColumns(&pack->damping, j, 1, &halves, J, J);
     if (pack->mass.n) MultColumns(&pack->mass, j, 1, pack->u - 1, J, J);
     else J[j] += 1;

@@ -5,8 +5,8 @@
 typedef struct {
   Chord    chord;
   PetscInt r, c, d;
-  Operator derivative, mixTransposed;
-  Lanes   *A, *S, *T, *R, *W, *forces, *square;
+  Operator derivative, mix;
+  Lanes   *A, *S, *T, *W, *forces, *square;
   Lanes   *start, *s, *p, *sum, *column; /* the first is the curved part of x at the start of the step */
 } Velocity;
 
@@ -83,26 +83,38 @@ LOCAL void RenewForces(const Pack *pack)
     for (PetscInt i = 0; i < j; i++) data->forces[j + i * r] = data->forces[i + j * r];
 }
 
-/* A^T M R + T^T (h/2 D R + h^2/4 Hessian T) + h^2/4 curvature, with the tangent R at the end of the step. */
+/* h^2/4 times the Hessian of g^T x(a). */
+LOCAL void AddCurvature(const Pack *pack, Lanes J[])
+{
+  const Velocity *data   = pack->data;
+  const PetscInt  r      = data->r;
+  Lanes          *weight = data->column;
+
+  Zero(data->mix.n, weight);
+  MultTransposeAdd(&data->mix, data->mix.n, pack->g + r, weight);
+  for (PetscInt i = 0; i < r; i++)
+    for (PetscInt j = i; j < r; j++, weight++)
+      J[i + j * r] += pack->h * pack->h / 4 * *weight, J[j + i * r] += pack->h * pack->h / 4 * *weight;
+}
+
+/* A^T M R + T^T (h/2 D R + h^2/4 Hessian T) + the curvature, with the tangent R at the end of the step, which takes the place of S.
+   Only an exact one renews the curvature and the nonlinear part of the Hessian. */
 LOCAL void VelocityJacobian(Pack *pack, PetscBool exact, Lanes J[])
 {
   const Velocity *data = pack->data;
-  const PetscInt  r = data->r, entries = data->c * r;
-  const PetscReal half      = pack->h / 2;
-  const Lanes    *curvature = data->column;
+  const PetscInt  r    = data->r;
+  const PetscReal half = pack->h / 2;
+  Lanes          *R    = data->S;
 
-  Combine(entries, data->A, half, data->S, data->T);
-  Combine(entries, data->T, half, data->S, data->R);
+  for (PetscInt i = 0; i < data->c * r; i++) data->T[i] = data->A[i] + half * R[i], R[i] = data->T[i] + half * R[i];
   if (exact) RenewForces(pack);
+  if (exact) AddCurvature(pack, data->forces);
   Copy(r * r, data->forces, J);
-  AddInertia(pack, data->A, data->R, J);
+  AddInertia(pack, data->A, R, J);
   Zero(data->d * r, data->W);
   AddProduct(pack, half * half, &pack->tested, data->T, data->column, data->W);
-  if (pack->damping.n) AddProduct(pack, half, &pack->damping, data->R, data->column, data->W);
+  if (pack->damping.n) AddProduct(pack, half, &pack->damping, R, data->column, data->W);
   AddProjection(data, data->T, PETSC_FALSE, J);
-  Mult(&data->mixTransposed, pack->g + r, NULL, data->column);
-  for (PetscInt i = 0; i < r; i++)
-    for (PetscInt j = i; j < r; j++, curvature++) J[i + j * r] += half * half * *curvature, J[j + i * r] += half * half * *curvature;
 }
 
 /* By Euler's rule the curved part of x is half of A a. */
@@ -168,8 +180,8 @@ LOCAL PetscErrorCode VelocitySetUp(Pack *pack)
   data->chord.jacobian = VelocityJacobian;
   PetscCall(ChordSetUp(pack, &data->chord));
   PetscCall(DerivativeSetUp(pack, decoder, &data->derivative));
-  PetscCall(OperatorSetTransposed(pack->arena, &data->mixTransposed, decoder->mix));
-  for (Lanes **const *A = (Lanes * *const[]){&data->A, &data->S, &data->T, &data->R, NULL}; *A; A++) PetscCall(Take(pack->arena, c, r, *A));
+  PetscCall(OperatorSet(pack->arena, &data->mix, 0, decoder->mix));
+  for (Lanes **const *A = (Lanes * *const[]){&data->A, &data->S, &data->T, NULL}; *A; A++) PetscCall(Take(pack->arena, c, r, *A));
   for (Lanes **const *x = (Lanes * *const[]){&data->start, &data->s, &data->p, &data->sum, NULL}; *x; x++)
     PetscCall(Take(pack->arena, data->d, 1, *x));
   PetscCall(Take(pack->arena, r, r, &data->forces));
