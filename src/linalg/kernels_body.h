@@ -59,13 +59,13 @@ TARGET static void NAME(Mult)(const HamDense *A, const PetscReal *x, const Petsc
   }
 }
 
-TARGET static inline __attribute__((always_inline)) void NAME(Dots)(int columns, PetscInt whole, const PetscReal *a, size_t ld,
-                                                                    PetscReal alpha, const PetscReal *x, const Vector *tail,
+TARGET static inline __attribute__((always_inline)) void NAME(Dots)(int columns, PetscInt whole, PetscInt last, const PetscReal *a,
+                                                                    size_t ld, PetscReal alpha, const PetscReal *x, const Vector *tail,
                                                                     const Mask *mask, PetscReal *y)
 {
-  Vector sum[4];
+  Vector sum[8];
 
-  for (int c = 0; c < columns; c++) sum[c] = (Vector)(*(const Mask *)(a + c * ld + whole) & *mask) * *tail;
+  for (int c = 0; c < columns; c++) sum[c] = (Vector)(*(const Mask *)(a + c * ld + last) & *mask) * *tail;
   for (PetscInt i = 0; i < whole; i += LANES)
     for (int c = 0; c < columns; c++) sum[c] += *(const Vector *)(a + c * ld + i) * *(const Vector *)(x + i);
   for (int c = 0; c < columns; c++) y[c] += alpha * NAME(Total)(sum[c]);
@@ -73,19 +73,21 @@ TARGET static inline __attribute__((always_inline)) void NAME(Dots)(int columns,
 
 TARGET static void NAME(MultTransposeAdd)(const HamDense *A, PetscReal alpha, const PetscReal *x, PetscReal *y)
 {
-  const PetscInt whole = (A->m - 1) / LANES * LANES;
-  const size_t   ld    = (size_t)A->ld;
-  Vector         tail  = {0};
-  Mask           mask  = {0};
-  PetscInt       j     = 0;
+  const PetscInt whole = (A->m - 1) / LANES * LANES, last = PetscMax(A->m - LANES, 0);
+  const size_t   ld   = (size_t)A->ld;
+  Vector         tail = {0};
+  Mask           mask = {0};
+  PetscInt       j    = 0;
 
   if (!A->m) return;
-  for (int i = 0; i < LANES; i++) {
-    tail[i] = whole + i < A->m ? x[whole + i] : 0;
-    mask[i] = whole + i < A->m ? -1 : 0;
-  }
-  for (; j + 4 <= A->n; j += 4) NAME(Dots)(4, whole, A->a + j * ld, ld, alpha, x, &tail, &mask, y + j);
-  for (; j < A->n; j++) NAME(Dots)(1, whole, A->a + j * ld, ld, alpha, x, &tail, &mask, y + j);
+  /* The last vector ends with the last row, and masks those that the others have taken; only a shorter x is gathered. */
+  for (int i = 0; i < LANES; i++) mask[i] = i;
+  mask = A->m >= LANES ? mask >= (long long)(whole - last) : mask < (long long)A->m;
+  if (A->m >= LANES) tail = (Vector)(*(const Mask *)(x + last) & mask);
+  for (int i = 0; A->m < LANES && i < A->m; i++) tail[i] = x[i];
+  for (; j + 8 <= A->n; j += 8) NAME(Dots)(8, whole, last, A->a + j * ld, ld, alpha, x, &tail, &mask, y + j);
+  for (; j + 2 <= A->n; j += 2) NAME(Dots)(2, whole, last, A->a + j * ld, ld, alpha, x, &tail, &mask, y + j);
+  for (; j < A->n; j++) NAME(Dots)(1, whole, last, A->a + j * ld, ld, alpha, x, &tail, &mask, y + j);
 }
 
 /* Each column of A is read once: into registers for S's column i, and into the first-level cache for its column j. */

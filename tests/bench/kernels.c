@@ -10,7 +10,7 @@ static const struct {
   PetscInt    m, k, n;
 } cases[] = {{"BLAS dgemm, 1000×1000×1000", 1000, 1000, 1000},
              {"BLAS ddot, from memory", 1 << 25, 1, 1},
-             {"rule's rows times x, 215×96", 215, 96, 1},
+             {"quadrature's rows times x, 215×96", 215, 96, 1},
              {"their transpose times the forces", 215, 96, 1},
              {"tangent from Vbar's factor, 72×300", 72, 300, 24},
              {"Jacobian's product, 215×96×24", 215, 96, 24},

@@ -1,4 +1,5 @@
 """The options of predict."""
+import h5py
 import numpy as np
 import plain
 import pytest
@@ -99,3 +100,39 @@ def test_refusals(rom, tmp_path, options, expected):
 def test_the_test_steps_of_a_study(rom, tmp_path):
     (found,), _ = predict(rom, tmp_path, '-train_mu', 0.3, '-ts_max_steps', 5, '-test_steps', 8)
     assert found['mu'].tolist() == [0.3] and len(found['t']) == 9
+
+
+@pytest.mark.parametrize('kind, lanes', [('qmcl', 8), ('qmcl', 2), ('bq', 4), ('lsl', 8)])
+def test_an_ensemble_agrees_with_single_runs(tmp_path, kind, lanes):
+    hamrom('train', *PLANE_STUDY, '-rom_type', kind, '-hyper_tol', 1e-9, '-output', tmp_path)
+    options = tmp_path / 'rom.h5', tmp_path, '-mu', ','.join(map(str, np.linspace(0.2, 1, 19))), '-probes', '150,3'
+    single, _ = predict(*options, '-ensemble_lanes', 1)
+    together, _ = predict(*options, '-ensemble_lanes', lanes)
+    spread, _ = predict(*options, '-ensemble_lanes', lanes, ranks=2)
+    for one, other, third in zip(single, together, spread, strict=True):
+        assert one.keys() == other.keys() and all(distance(other[name], one[name]) < 1e-9 for name in one)
+        assert all(np.array_equal(other[name], third[name]) for name in one) and not np.array_equal(one['reduced'], other['reduced'])
+
+
+def test_an_ensemble_leaves_hard_runs_and_monitors_to_the_ts(tmp_path):
+    hamrom('train', *PLANE_STUDY, '-rom_type', 'lsl', '-hyper_tol', 1e-9, '-output', tmp_path)
+    options = 'predict', '-rom', tmp_path / 'rom.h5', '-output', tmp_path, '-probes', 150, '-mu'
+    assert hamrom(*options, ','.join(['0.5'] * 8), '-ts_monitor').stdout.count('20 TS dt') == 8
+    results = []
+    for lanes in (1, 8):
+        message = refusal(*options, '0.2,0.3,-40,0.4,300,0.5,0.6,0.7', '-ensemble_lanes', lanes)
+        results.append((message, np.array([run['reduced'] for run in trajectories(tmp_path / 'prediction.h5')])))
+    assert results[0][0] == results[1][0] and 'for mu = -40' in message
+    np.testing.assert_allclose(results[1][1], results[0][1], rtol=0, atol=1e-8)
+
+
+@pytest.mark.parametrize('model', ['wave2d -da_grid_x 40 -da_grid_y 30 -train_mu 0.2,0.6,1 -ts_dt 0.1', 'schroedinger -da_grid_x 900 '
+                                   '-train_mu 0.8,0.9,1 -ts_dt 0.01', 'wave1d -da_grid_x 200 -train_mu 0.8,0.9,1 -ts_dt 0.01'])
+def test_the_sampled_residual_is_near_the_whole_one(tmp_path, model):
+    hamrom('train', '-model_type', *model.split(), *'-ts_max_steps 30 -rom_type lsl -rom_dim 8'.split(), '-output', tmp_path, ranks=2)
+    (sampled,), _ = predict(tmp_path / 'rom.h5', tmp_path, '-mu', 0.85, '-probes', 1)
+    with h5py.File(tmp_path / 'rom.h5', 'r+') as file:
+        points, unknowns = file['indicator/weights'].shape[1], file.attrs['unknowns']
+        del file['indicator']
+    (whole,), _ = predict(tmp_path / 'rom.h5', tmp_path, '-mu', 0.85, '-probes', 1)
+    assert points < 400 and distance(sampled['indicator'], whole['indicator']) < (1e-9 if points == unknowns else 0.15)

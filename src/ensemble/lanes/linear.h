@@ -20,20 +20,24 @@ LOCAL PetscErrorCode LinearSetLane(Pack *pack, int lane)
   HamLinear *single = pack->stepper->data;
 
   HamLinearPrepare(single, pack->h);
-  return OperatorSet(pack->arena, &((Linear *)pack->data)->map, lane, single->map);
+  return OperatorSet(pack->arena, &((Linear *)pack->data)->map, lane, single->secondOrder ? HamHalf(single->map, 1) : single->map);
 }
 
+/* In second-order form the change of a follows from that of the velocity, which spares half of the product. */
 LOCAL void LinearStep(Pack *pack)
 {
   const Linear  *data = pack->data;
-  const PetscInt dim = data->map.m, r = dim / 2;
+  const PetscInt m = data->map.m, dim = pack->stepper->system->dim, r = dim / 2;
+  const Lanes   *drift = pack->affine + r;
+  Lanes         *s = pack->g, *z = pack->z;
 
-  Mult(&data->map, pack->z, NULL, data->increment);
-  if (pack->H->ports) {
-    Combine(r, pack->z + r, 0.5, data->increment + r, pack->g);
-    Account(pack, pack->g);
-  }
-  Combine(dim, pack->z, 1, data->increment, pack->z);
+  Mult(&data->map, z, NULL, data->increment);
+  Combine(r, z + r, 0.5, data->increment + m - r, s);
+  if (pack->H->ports) Account(pack, s);
+  Combine(m, z + dim - m, 1, data->increment, z + dim - m);
+  if (m == dim) return;
+  if (!pack->H->mass.n) Combine(r, s, 1, drift, s);
+  Combine(r, z, pack->h, s, z);
 }
 
 LOCAL void LinearDecode(Pack *pack)
