@@ -29,10 +29,13 @@ static void WidenLog(HamAxis *axis, double leastRatio)
   axis->high *= margin;
 }
 
-static void WidenLinear(HamAxis *axis, double share)
+static void WidenLinear(HamAxis *axis, double fraction)
 {
+  axis->low  = PetscClipInterval(axis->low, -1e100, 1e100);
+  axis->high = PetscClipInterval(axis->high, -1e100, 1e100);
+
   const double span = axis->high - axis->low, size = fabs(axis->high);
-  const double margin = span > 1e-9 * size ? share * span : axis->whole || size == 0 ? 2 : size / 10;
+  const double margin = span > 1e-6 * size + 1e-100 ? fraction * span : axis->whole || size < 1e-99 ? 2 : size / 10;
 
   axis->low -= margin;
   axis->high += margin;
@@ -46,24 +49,45 @@ static double WholeStep(double span, double room)
   return power * (digit <= 1 ? 1 : digit <= 2 ? 2 : digit <= 4 && power == 1 ? 4 : digit <= 5 ? 5 : 10);
 }
 
-void HamPutAxis(FILE *out, const char name[], HamAxis axis, double headroom, double pixels)
+/* gnuplot's own tics crowd a small panel, and in micrometres or megahertz its numbers run into each other. */
+static HamTics PutLinearTics(FILE *out, const char name[], double low, double high, double step, double room)
+{
+  const double size = fmax(fabs(low), fabs(high)), power = pow(10, floor(log10(high - low)) - 2);
+  HamTics      tics  = {.exponent = size >= 0.02 && size < 2e4 ? 0 : 3 * (int)floor(log10(size / 0.5) / 3)};
+  const double unit  = pow(10, tics.exponent);
+  const char  *comma = "";
+  int          decimals;
+
+  if (step == 0) step = power * WholeStep((high - low) / power, *name == 'x' && size > 50 * (high - low) ? 0.6 * room : room);
+  decimals = PetscMax(0, -(int)floor(log10(step / unit) + 1e-6));
+  fprintf(out, "  set %stics (", name);
+  for (int k = 0; k < 50; k++, comma = ", ") {
+    const double value = (ceil(low / step - 1e-6) + k) * step + 0.0;
+    char         number[32];
+
+    if (k && !(value <= high + 1e-6 * step)) break;
+    (void)snprintf(number, sizeof(number), "%.*f", value == 0 ? 0 : decimals, value / unit);
+    tics.letters = PetscMax(tics.letters, (int)strlen(number));
+    fprintf(out, "%s'%s' %.10g", comma, number, value);
+  }
+  fputs(")\n", out);
+  return tics;
+}
+
+HamTics HamPutAxis(FILE *out, const char name[], HamAxis axis, double headroom, double pixels)
 {
   const double room = fmax(pixels / (*name == 'x' ? 48 : 30), 2), stretch = headroom / (1 - headroom);
   double       top;
 
   if (axis.log) WidenLog(&axis, *name == 'c' ? 3 : 6);
-  else WidenLinear(&axis, axis.fixed || (*name == 'x' && !axis.whole && !headroom) ? 0 : 0.05);
+  else WidenLinear(&axis, axis.fixed || (*name == 'x' && !axis.whole && !axis.padded) ? 0 : 0.05);
   top = axis.log ? axis.high * pow(axis.high / axis.low, stretch) : axis.high + stretch * (axis.high - axis.low);
   if (axis.log && axis.hasZero && *name == 'x') axis.low /= 10;
   fprintf(out, "  %slow = %.9e; %shigh = %.9e; set %srange [%slow:%.9e]\n", name, axis.low, name, axis.high, name, name, top);
   if (axis.log) PutLogTics(out, name, axis.low, top, room);
   else if (axis.whole) fprintf(out, "  set format %s '%%.0f'; set %stics %g\n", name, name, fmax(2, WholeStep(top - axis.low, room)));
-  else {
-    const double scale = pow(10, floor(log10(top - axis.low)) - 2);
-
-    /* gnuplot's own choice crowds a small panel. */
-    fprintf(out, "  set format %s '%%h'; set %stics %g\n", name, name, scale * WholeStep((top - axis.low) / scale, room));
-  }
+  else return PutLinearTics(out, name, axis.low, top, axis.step, room);
+  return (HamTics){.letters = 7};
 }
 
 void HamAxisInclude(HamAxis *axis, double value)

@@ -43,14 +43,14 @@ static PetscErrorCode RemoveIfOurs(const HamGallery *gallery, const char file[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamGalleryCreate(const char folder[], const HamNames *roms, HamGallery *gallery)
+PetscErrorCode HamGalleryCreate(const char folder[], const HamResults *results, HamGallery *gallery)
 {
   PetscErrorCode       status = PETSC_SUCCESS;
   const struct dirent *entry;
   DIR                 *listing;
 
   PetscFunctionBegin;
-  gallery->roms = roms;
+  gallery->results = results;
   PetscCall(HamPathJoin(folder, "figures", gallery->folder));
   PetscCall(HamFolderCreate(gallery->folder));
   listing = opendir(gallery->folder);
@@ -153,7 +153,7 @@ static void AddRow(HamGallery *gallery, int count, const double values[3])
   HamAxisInclude(&panel->y, values[1]);
   if (series->kind == HAM_TILES) HamAxisInclude(&panel->colour, values[2]);
   for (int i = 0; i < count; i++) {
-    if (isfinite(values[i])) fprintf(out, "%.7g,", values[i]);
+    if (isfinite(values[i])) fprintf(out, "%.9g,", values[i]);
     else fputs("nan,", out);
   }
   fputs(gallery->tail, out);

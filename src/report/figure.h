@@ -2,6 +2,7 @@
 #ifndef HAMROM_REPORT_FIGURE_H
 #define HAMROM_REPORT_FIGURE_H
 
+#include "report/axes.h"
 #include "report/results.h"
 #include "sys/files.h"
 
@@ -9,8 +10,10 @@ typedef enum {
   HAM_MARKED_LINE, /* a marker at each point */
   HAM_CURVE,       /* many points, a few markers */
   HAM_DOTS,
+  HAM_HOLLOW_DOTS,
   HAM_PUBLISHED,
   HAM_TRUTH,    /* the full model's curve */
+  HAM_MEASURED, /* points of the data */
   HAM_VERTICAL, /* a line across the panel at each x */
   HAM_NUMBERS,  /* the third value, written beside the point */
   HAM_RING,     /* singles out a point */
@@ -18,15 +21,9 @@ typedef enum {
   HAM_IMAGE     /* the third value as a colour, on a regular lattice */
 } HamSeriesKind;
 
-/* The least and largest of the finite values; on a logarithmic axis, of the positive ones. */
-typedef struct {
-  const char *label;                            /* gnuplot's enhanced text, so never a user's */
-  PetscBool   log, whole, fixed, seen, hasZero; /* whole: integers only; fixed: low and high are given, and exact */
-  double      low, high;
-} HamAxis;
-
 typedef struct {
   char      title[160], note[160]; /* plain text; the note goes inside the panel */
+  char      xName[160];            /* plain text, in place of the label of x */
   HamAxis   x, y, colour;
   PetscBool diagonal, signedColour, colourBar;
   double    ceiling; /* if not 0, larger values are drawn on the upper edge, so that a blow-up does not flatten the rest */
@@ -34,7 +31,9 @@ typedef struct {
 
 typedef struct {
   HamSeriesKind kind;
-  const char   *rom; /* NULL for no ROM in particular */
+  const char   *rom;     /* NULL for no ROM in particular */
+  double        dim;     /* if not 0, the legend gives it */
+  int           variant; /* if not 0, the ROM type is drawn at another dimension too, and this one needs another style */
   size_t        panel, first, count, diverged;
 } HamSeries;
 
@@ -42,17 +41,17 @@ typedef struct {
   const char *section;
   char        name[64], title[160], caption[512];
   PetscBool   minor;    /* folded away on the page */
-  PetscBool   sharedY;  /* all panels have one range */
+  PetscBool   commonY;  /* all panels have one range */
   int         columns;  /* the most panels in a row */
   double      aspect;   /* a panel's height over its width; 0 for the usual */
   PetscBool   svg, pdf; /* which have been drawn */
 } HamFigure;
 
 typedef struct {
-  HamPath         folder;
-  const HamNames *roms;
-  HamFigure      *figures;
-  size_t          count;
+  HamPath           folder;
+  const HamResults *results;
+  HamFigure        *figures;
+  size_t            count;
   /* The figure being described */
   HamTextFile table;
   HamPanel   *panels;
@@ -62,7 +61,7 @@ typedef struct {
 } HamGallery;
 
 /* gallery starts zeroed. Makes folder/figures, and removes the figures of an earlier report from it. */
-PetscErrorCode HamGalleryCreate(const char folder[], const HamNames *roms, HamGallery *gallery);
+PetscErrorCode HamGalleryCreate(const char folder[], const HamResults *results, HamGallery *gallery);
 PetscErrorCode HamGalleryDestroy(HamGallery *gallery);
 PetscErrorCode HamGalleryPath(const HamGallery *gallery, const char name[], const char extension[], HamPath path);
 
@@ -80,8 +79,5 @@ void HamFigureValue(HamGallery *gallery, double x, double y, double value);
 
 /* A figure without points is dropped. */
 PetscErrorCode HamFigureEnd(HamGallery *gallery);
-
-/* Widens a range that is not fixed. */
-void HamAxisInclude(HamAxis *axis, double value);
 
 #endif

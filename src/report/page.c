@@ -1,5 +1,6 @@
 #include "report/page.h"
 #include "report/escape.h"
+#include "report/summary.h"
 #include "report/table.h"
 
 enum { LONG_TABLE = 40 };
@@ -15,6 +16,7 @@ static const char head[] =
   "dl div { flex: 1 1 11em; padding: .6em .9em; background: #f2f4f6; border-radius: 6px }\n"
   "dt, .aside, figcaption { font-size: .9em; color: #484848 }\n"
   "dd { margin: 0; font-size: 1.5em; font-weight: 600 }\n"
+  "#types { list-style: none; padding: 0 }\n"
   "i { display: inline-block; width: .7em; height: .7em; margin-right: .4em; border-radius: 2px }\n"
   ".warning { margin: 1em 0; padding: .5em .9em; background: #fff4dc; border-left: 4px solid #b87700 }\n"
   ".warning ul { margin: .2em 0 }\n"
@@ -127,9 +129,10 @@ PetscErrorCode HamPageWrite(const char folder[], const HamResults *results, cons
     fputs(" Run <code>hamrom report</code> on this folder where gnuplot 5.4 or newer is installed.</p>\n", out);
   }
   HamPutScores(out, results, ranking);
+  HamPutRuns(out, results, ranking);
   PetscCall(PutSections(out, gallery));
   if (results->timings.count) {
-    fprintf(out, "<h2>Timings</h2>\n<details%s><summary>Wall time of each stage</summary>\n",
+    fprintf(out, "<h2>Timings</h2>\n<details%s><summary>Wall time of each phase</summary>\n",
             results->timings.count > LONG_TABLE ? "" : " open");
     HamPutTimings(out, results);
     fputs("</details>\n", out);

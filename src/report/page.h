@@ -9,9 +9,4 @@
 PetscErrorCode HamPageWrite(const char folder[], const HamResults *results, const HamRanking *ranking, const HamGallery *gallery,
                             const char trouble[]);
 
-/* Its parts in words and numbers. */
-void HamPutSummary(FILE *out, const HamResults *results, const HamRanking *ranking);
-void HamPutScores(FILE *out, const HamResults *results, const HamRanking *ranking);
-void HamPutTimings(FILE *out, const HamResults *results);
-
 #endif

@@ -9,7 +9,7 @@ PetscErrorCode HamPlotSingularValues(const HamResults *results, HamGallery *gall
                             .columns = 1,
                             .aspect  = 0.55,
                             .caption =
-                              "A ROM of dimension 2r keeps the first r. The more slowly they fall, the more a linear basis misses."};
+                              "A ROM of dimension 2r keeps the first r. The more slowly they fall, the more a linear basis leaves out."};
   const HamPanel  panel  = {.x = {.label = "index", .whole = PETSC_TRUE}, .y = {.label = "singular value", .log = PETSC_TRUE}};
 
   PetscFunctionBegin;
@@ -55,23 +55,24 @@ static PetscErrorCode AddRom(const HamResults *results, const HamRanking *rankin
 
 static PetscErrorCode PlotMetric(const HamResults *results, const HamRanking *ranking, size_t index, HamGallery *gallery)
 {
-  const char      *name      = results->metrics.names[index];
-  const HamMetric *metric    = HamMetricFind(name);
-  HamFigure        figure    = {.section = "Errors against dimension", .minor = metric->minor, .sharedY = PETSC_TRUE, .columns = 2};
-  HamPanel         panel     = {.x       = {.label = "reduced dimension", .whole = PETSC_TRUE},
-                                .y       = {.label = metric->label, .log = PETSC_TRUE},
-                                .ceiling = metric->relative ? HAM_ERROR_CEILING : 0};
-  PetscBool        published = PETSC_FALSE;
+  const char           *name      = results->metrics.names[index];
+  const HamMetricWords *metric    = HamMetricFind(name);
+  HamFigure             figure    = {.section = "Errors against dimension", .commonY = PETSC_TRUE, .columns = 2};
+  HamPanel              panel     = {.x       = {.label = "reduced dimension", .whole = PETSC_TRUE},
+                                     .y       = {.label = metric->label, .log = PETSC_TRUE},
+                                     .ceiling = metric->relative ? HAM_ERROR_CEILING : 0};
+  PetscBool             published = PETSC_FALSE;
 
   PetscFunctionBegin;
+  if (metric->conservativeOnly && results->exchangesEnergy) PetscFunctionReturn(PETSC_SUCCESS);
   HamForRows (HamErrorRow, row, results->reference)
     if (HamSameText(row->metric, name)) published = PETSC_TRUE;
-  if (published) figure.minor = PETSC_FALSE;
+  figure.minor = (PetscBool)(!published && !HamSameText(name, ranking->metric) &&
+                             metric->prominence > (HamSameText(ranking->metric, "state") ? HAM_OPEN_WITH_STATE : HAM_ALWAYS_OPEN));
   if (metric->name) (void)snprintf(figure.name, sizeof(figure.name), "dim_%s", metric->name);
   else (void)snprintf(figure.name, sizeof(figure.name), "dim_metric_%zu", index + 1);
   (void)snprintf(figure.title, sizeof(figure.title), "%s", metric->name ? metric->title : name);
-  (void)snprintf(figure.caption, sizeof(figure.caption), "%s%s%s", metric->meaning,
-                 ranking->swept ? " Each ROM has the γ of its least state error." : "",
+  (void)snprintf(figure.caption, sizeof(figure.caption), "%s%s%s", metric->meaning, ranking->swept ? " Each ROM has its best γ." : "",
                  published ? " Hollow markers are published values." : "");
   PetscCall(HamFigureBegin(gallery, &figure, "dim,value,source,set,rom"));
   for (size_t s = 0; s < results->sets.count; s++) {
@@ -87,8 +88,8 @@ static PetscErrorCode PlotMetric(const HamResults *results, const HamRanking *ra
 PetscErrorCode HamPlotDimensions(const HamResults *results, const HamRanking *ranking, HamGallery *gallery)
 {
   PetscFunctionBegin;
-  for (int pass = 0; pass < 2; pass++) /* the state error first */
+  for (int pass = 0; pass < 2; pass++) /* the ranking's metric first */
     for (size_t m = 0; m < results->metrics.count; m++)
-      if (HamSameText(results->metrics.names[m], "state") == !pass) PetscCall(PlotMetric(results, ranking, m, gallery));
+      if (HamSameText(results->metrics.names[m], ranking->metric) == !pass) PetscCall(PlotMetric(results, ranking, m, gallery));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,4 @@
-/* The energy against time. */
+/* The energy's drift and error against time. */
 #include "report/plots.h"
 
 /* The first and the last run of one set. */
@@ -12,7 +12,7 @@ static Shown ChooseRuns(const HamResults *results, const char set[])
 {
   Shown shown = {set, {INFINITY, -INFINITY}, 0};
 
-  HamForRows (HamEnergyRow, row, results->energy) {
+  HamForRows (HamHistoryRow, row, results->energy) {
     if (!HamSameText(row->set, set)) continue;
     shown.runs[0] = fmin(shown.runs[0], row->run);
     shown.runs[1] = fmax(shown.runs[1], row->run);
@@ -21,23 +21,15 @@ static Shown ChooseRuns(const HamResults *results, const char set[])
   return shown;
 }
 
-/* With a NULL key, the run of any model. */
-static const HamRunRow *FindRun(const HamResults *results, const HamRomKey *key, const char set[], double run)
-{
-  HamForRows (HamRunRow, row, results->runs)
-    if (row->run == run && HamSameText(row->set, set) && (!key || HamSameRom(&row->key, key))) return row;
-  return NULL;
-}
-
 static PetscErrorCode AddCurve(const HamResults *results, const HamRomKey *key, const char set[], double run, PetscBool drift,
                                HamGallery *gallery)
 {
-  const HamRunRow *listed = FindRun(results, key, set, run);
+  const HamRunRow *listed = HamRunRowFind(results, key, set, run);
 
   PetscFunctionBegin;
   PetscCall(HamFigureSeries(gallery, HAM_CURVE, key->rom, "%g,%g,%s,%s", key->dim, run, set, key->rom));
-  HamForRows (HamEnergyRow, row, results->energy) {
-    const double value = drift ? row->drift : row->error;
+  HamForRows (HamHistoryRow, row, results->energy) {
+    const double value = row->columns[drift ? HAM_COLUMN_DRIFT : HAM_COLUMN_ERROR];
 
     if (row->run != run || isnan(value) || !HamSameRom(&row->key, key) || !HamSameText(row->set, set)) continue;
     if (!drift || row->t != 0) HamFigurePoint(gallery, row->t, value); /* every drift starts from zero */
@@ -56,10 +48,9 @@ static PetscErrorCode Plot(const HamResults *results, const HamRanking *ranking,
   PetscCall(HamFigureBegin(gallery, figure, drift ? "t,drift,dim,run,set,rom" : "t,error,dim,run,set,rom"));
   for (int d = 0; d < ranking->shownCount; d++) {
     for (int k = 0; k < shown->count; k++) {
-      const HamRunRow *listed = FindRun(results, NULL, shown->set, shown->runs[k]);
-      HamRunName       name;
+      HamRunName name;
 
-      HamRunNameSet(name, shown->set, shown->runs[k], listed ? listed->mu : "");
+      HamRunNameSet(name, results, shown->set, shown->runs[k]);
       (void)snprintf(panel.title, sizeof(panel.title), "dim %g, %s", ranking->shownDims[d], name);
       PetscCall(HamFigurePanel(gallery, &panel));
       HamForRows (HamScore, score, ranking->scores)
@@ -81,6 +72,7 @@ PetscErrorCode HamPlotEnergy(const HamResults *results, const HamRanking *rankin
   const HamFigure   error     = {.section = section,
                                  .name    = "energy_error",
                                  .title   = "Energy error",
+                                 .minor   = results->exchangesEnergy,
                                  .columns = 2,
                                  .caption = "The distance from the full model's energy, which includes the error of encoding the initial state."};
   Shown             shown     = ChooseRuns(results, ranking->set);
@@ -88,7 +80,7 @@ PetscErrorCode HamPlotEnergy(const HamResults *results, const HamRanking *rankin
   PetscFunctionBegin;
   if (!results->energy.count) PetscFunctionReturn(PETSC_SUCCESS);
   if (!shown.count) shown = ChooseRuns(results, results->energy.rows->set);
-  PetscCall(Plot(results, ranking, &shown, &drift, PETSC_TRUE, gallery));
-  PetscCall(Plot(results, ranking, &shown, &error, PETSC_FALSE, gallery));
+  if (!results->exchangesEnergy) PetscCall(Plot(results, ranking, &shown, &drift, PETSC_TRUE, gallery));
+  if (HamSameText(results->truth, "full model")) PetscCall(Plot(results, ranking, &shown, &error, PETSC_FALSE, gallery));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

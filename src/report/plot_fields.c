@@ -106,7 +106,7 @@ static PetscErrorCode AddImage(const Run *run, size_t m, double t, HamPanel pane
   if (m && !y.seen) (void)snprintf(panel.note, sizeof(panel.note), "diverged");
   else if (m && isnan(t) && y.high < run->t.high) (void)snprintf(panel.note, sizeof(panel.note), "diverged after t = %.3g", y.high);
   if (!isnan(t)) (void)snprintf(time, sizeof(time), "t = %.4g: ", t);
-  (void)snprintf(panel.title, sizeof(panel.title), "%s%s", time, m ? model : "full model");
+  (void)snprintf(panel.title, sizeof(panel.title), "%s%s", time, m ? model : gallery->results->truth);
   PetscCall(HamFigurePanel(gallery, &panel));
   if (!(x.high > x.low && y.high > y.low)) PetscFunctionReturn(PETSC_SUCCESS); /* gnuplot needs two points each way */
   if (isnan(t)) PetscCall(HamFigureSeries(gallery, HAM_IMAGE, model, "%s", model));
@@ -135,7 +135,7 @@ static PetscErrorCode PlotSpaceTime(const Run *run, HamFigure *figure, HamGaller
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The ROMs share one scale, which a far worse one may exceed: it would otherwise leave the rest blank. */
+/* The ROMs have one scale, which a far worse one may exceed: it would otherwise leave the rest blank. */
 static HamAxis ErrorScale(const Run *run)
 {
   HamAxis peaks = {.log = PETSC_TRUE};
@@ -147,7 +147,7 @@ static HamAxis ErrorScale(const Run *run)
       if (row->error > peak && Holds(run, row, run->models.names[m], NAN)) peak = row->error;
     HamAxisInclude(&peaks, peak);
   }
-  return Fixed("|q − q_{full}|", 0, peaks.seen ? fmin(peaks.high, 8 * peaks.low) : 1);
+  return Fixed("|q − q_{true}|", 0, peaks.seen ? fmin(peaks.high, 8 * peaks.low) : 1);
 }
 
 static PetscErrorCode PlotMaps(const Run *run, HamFigure *figure, HamGallery *gallery)
@@ -191,7 +191,7 @@ static PetscErrorCode PlotEachRun(const HamResults *results, const HamFieldTable
     PetscErrorCode status = Survey(results, &run);
     HamRunName     name;
 
-    HamRunNameSet(name, run.first->set, run.first->run, run.first->mu);
+    HamRunNameSet(name, results, run.first->set, run.first->run);
     (void)snprintf(figure.name, sizeof(figure.name), "%.32s_%d", pattern->name, k + 1);
     (void)snprintf(figure.title, sizeof(figure.title), "%.40s, dim %g, %s", pattern->title, run.dim, name);
     if (!status) status = plot(&run, &figure, gallery);
@@ -207,16 +207,15 @@ PetscErrorCode HamPlotFields(const HamResults *results, HamGallery *gallery)
   const HamFigure   profiles  = {.section = section,
                                  .name    = "profiles",
                                  .title   = "Profiles",
-                                 .caption = "Each ROM's q over the full model's. A cross stands for a ROM that had diverged by then."};
+                                 .caption = "Each ROM's q over the true one. A cross stands for a ROM that had diverged by then."};
   const HamFigure   spacetime = {.section = section,
                                  .name    = "spacetime",
                                  .title   = "Space-time plots",
-                                 .caption = "q on the full model's colour scale. Grey is the time after a ROM diverged."};
+                                 .caption = "All have the colour scale of the true q. Grey is the time after a ROM diverged."};
   const HamFigure   maps      = {.section = section,
                                  .name    = "maps",
                                  .title   = "Pointwise errors",
-                                 .caption =
-                                   "The full model's q, then each ROM's error on one scale; errors beyond the scale take its last colour."};
+                                 .caption = "The true q, then each ROM's error on one scale; errors beyond the scale take its last colour."};
 
   PetscFunctionBegin;
   PetscCall(PlotEachRun(results, &results->profiles, &profiles, PlotProfiles, gallery));

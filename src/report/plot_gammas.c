@@ -91,7 +91,7 @@ static PetscErrorCode PlotSweep(const HamResults *results, const HamRanking *ran
 {
   HamFigure figure = {.section = section,
                       .columns = 2,
-                      .minor   = (PetscBool)!HamSameText(name, "state"),
+                      .minor   = (PetscBool)!HamSameText(name, ranking->metric),
                       .caption = "A small γ fits the snapshots closely and may make the ROM unstable; a large one leaves the linear ROM."};
 
   PetscFunctionBegin;
@@ -131,12 +131,12 @@ static PetscErrorCode PlotPlane(const HamResults *results, const HamRanking *ran
   HamFigure figure = {.section = section,
                       .columns = 2,
                       .aspect  = 0.8,
-                      .caption = "The colour is the state error. The ring marks the least, a cross a ROM that diverged."};
+                      .caption = "The colour is the error. The ring marks the least, a cross a ROM that diverged."};
 
   PetscFunctionBegin;
   (void)snprintf(figure.name, sizeof(figure.name), "%s", name);
   (void)snprintf(figure.title, sizeof(figure.title), "%s", title);
-  PetscCall(HamFigureBegin(gallery, &figure, "gamma_q,gamma_p,state,point,dim,rom"));
+  PetscCall(HamFigureBegin(gallery, &figure, "gamma_q,gamma_p,error,point,dim,rom"));
   for (int d = 0; d < ranking->shownCount; d++) {
     slice.dim = ranking->shownDims[d];
     for (size_t r = 0; r < results->roms.count; r++) {
@@ -154,14 +154,16 @@ PetscErrorCode HamPlotGammas(const HamResults *results, const HamRanking *rankin
                             .name    = "gamma_search",
                             .title   = "The search for γ",
                             .columns = 2,
-                            .caption = "The state error on training data left out of the fit, at the points that the search tried."};
-  Slice           search = {&results->search, NULL, "left-out", "state", 0};
+                            .caption = "The error on training data left out of the fit, at the points that the search tried."};
+  Slice           search = {&results->search, NULL, "left-out", "left-out", 0};
+  char            title[96];
 
   PetscFunctionBegin;
   if (ranking->swept) {
-    PetscCall(PlotSweep(results, ranking, "state", gallery));
-    PetscCall(PlotPlane(results, ranking, (Slice){&results->errors, NULL, ranking->set, "state", 0}, "gamma_plane",
-                        "State error over both γ", gallery));
+    PetscCall(PlotSweep(results, ranking, ranking->metric, gallery));
+    (void)snprintf(title, sizeof(title), "%s over both γ", HamMetricFind(ranking->metric)->title);
+    PetscCall(
+      PlotPlane(results, ranking, (Slice){&results->errors, NULL, ranking->set, ranking->metric, 0}, "gamma_plane", title, gallery));
     PetscCall(PlotSweep(results, ranking, "proj_q", gallery));
     PetscCall(PlotSweep(results, ranking, "proj_p", gallery));
   }

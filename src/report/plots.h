@@ -4,6 +4,7 @@
 
 #include "report/figure.h"
 #include "report/ranking.h"
+#include "report/wording.h"
 
 /* A relative error beyond this says no more than that the ROM is useless. */
 #define HAM_ERROR_CEILING 100.0
@@ -13,18 +14,10 @@ PetscErrorCode HamPlotDimensions(const HamResults *results, const HamRanking *ra
 PetscErrorCode HamPlotGammas(const HamResults *results, const HamRanking *ranking, HamGallery *gallery);
 PetscErrorCode HamPlotRuns(const HamResults *results, const HamRanking *ranking, HamGallery *gallery);
 PetscErrorCode HamPlotEnergy(const HamResults *results, const HamRanking *ranking, HamGallery *gallery);
+PetscErrorCode HamPlotOutputs(const HamResults *results, const HamRanking *ranking, HamGallery *gallery);
+PetscErrorCode HamPlotBalance(const HamResults *results, const HamRanking *ranking, HamGallery *gallery);
+PetscErrorCode HamPlotResponses(const HamResults *results, const HamRanking *ranking, HamGallery *gallery);
+PetscErrorCode HamPlotBackbone(const HamResults *results, const HamRanking *ranking, HamGallery *gallery);
 PetscErrorCode HamPlotFields(const HamResults *results, HamGallery *gallery);
-
-typedef struct {
-  const char *name, *title, *label, *meaning;
-  PetscBool   relative, minor;
-} HamMetric;
-
-/* What the report says of a metric; the title is NULL for one that it does not know. */
-const HamMetric *HamMetricFind(const char name[]);
-
-/* Words for one trajectory, such as "test, μ = 0.5". */
-typedef char HamRunName[96];
-void         HamRunNameSet(HamRunName name, const char set[], double run, const char mu[]);
 
 #endif

@@ -28,21 +28,38 @@ static double OnlineSeconds(const HamResults *results, const HamRomKey *key, con
   return count > 0 ? sum / count : NAN;
 }
 
-static double TrainingSeconds(const HamResults *results, const HamRomKey *key)
+static PetscBool NeedsSnapshots(const HamResults *results, const char rom[])
 {
-  double trainingRuns = 0, allRuns = 0, offline = 0;
+  const PetscBool fromEquations =
+    (PetscBool)(HamStudyHasOption(results, "-basis_type", "modal") || HamStudyHasOption(results, "-basis_type", "krylov"));
+
+  return (PetscBool) !(HamSameText(rom, "frf") || (HamSameText(rom, "lsl") && fromEquations));
+}
+
+/* From the timings of all sets if the runs were not listed. Runs that came from files have no time. */
+static double TrainingRunSeconds(const HamResults *results)
+{
+  double seconds = 0;
 
   HamForRows (HamRunRow, run, results->runs)
-    if (HamSameText(run->key.rom, "fom") && HamSameText(run->set, "train")) trainingRuns += run->seconds;
+    if (HamSameText(run->key.rom, "fom") && HamSameText(run->set, "train") && run->seconds > 0) seconds += run->seconds;
+  HamForRows (HamTimingRow, row, results->timings)
+    if (!results->runs.count && HamSameText(row->stage, "fom")) seconds += row->seconds;
+  return seconds;
+}
+
+static double OfflineSeconds(const HamResults *results, const HamRomKey *key)
+{
+  double seconds = 0;
+
   HamForRows (HamTimingRow, row, results->timings) {
-    const PetscBool online =
-      (PetscBool)(HamSameText(row->stage, "rom") || HamSameText(row->stage, "decode") || HamSameText(row->stage, "indicator"));
+    const PetscBool run = (PetscBool)(HamSameText(row->stage, "fom") || HamSameText(row->stage, "rom") ||
+                                      HamSameText(row->stage, "decode") || HamSameText(row->stage, "indicator"));
     const PetscBool own = (PetscBool)(HamSameText(row->rom, key->rom) && (isnan(row->dim) || row->dim == key->dim));
 
-    if (HamSameText(row->stage, "fom")) allRuns += row->seconds;
-    else if (!online && (own || (!*row->rom && HamSameText(row->stage, "basis")))) offline += row->seconds;
+    if (!run && (own || !*row->rom)) seconds += row->seconds;
   }
-  return results->timings.count ? offline + (trainingRuns > 0 ? trainingRuns : allRuns) : NAN;
+  return results->timings.count ? seconds : NAN;
 }
 
 static void AddCosts(const HamResults *results, const HamRanking *ranking, HamScore *score)
@@ -50,7 +67,8 @@ static void AddCosts(const HamResults *results, const HamRanking *ranking, HamSc
   double saving;
 
   score->online    = score->diverged ? NAN : OnlineSeconds(results, &score->key, ranking->set);
-  score->training  = TrainingSeconds(results, &score->key);
+  score->fullRuns  = NeedsSnapshots(results, score->key.rom) ? TrainingRunSeconds(results) : 0;
+  score->training  = score->fullRuns + OfflineSeconds(results, &score->key);
   saving           = ranking->fullOnline - score->online;
   score->breakEven = saving <= 0 ? INFINITY : ceil(score->training / saving);
   score->points    = NAN;
@@ -82,21 +100,77 @@ static void ChooseShownDims(HamRanking *ranking)
   if (largest->key.dim > middle->key.dim) ranking->shownDims[ranking->shownCount++] = largest->key.dim;
 }
 
+static PetscBool IsTypeShown(const HamRanking *ranking, const char rom[])
+{
+  for (int i = 0; i < ranking->shownRoms.count; i++)
+    if (HamSameText(ranking->shownRoms.scores[i]->key.rom, rom)) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+static void ChooseShownRoms(HamRanking *ranking)
+{
+  const HamScore **shown = ranking->shownRoms.scores;
+  int             *count = &ranking->shownRoms.count;
+
+  while (*count < HAM_SHOWN_ROMS) {
+    const HamScore *next = NULL;
+
+    HamForRows (HamScore, score, ranking->scores)
+      if ((!next || HamIsBetter(score->error, next->error)) && !IsTypeShown(ranking, score->key.rom)) next = score;
+    if (!next) break;
+    shown[(*count)++] = next;
+  }
+  if (*count != 1) return;
+  for (int d = ranking->shownCount - 1; d >= 0; d--)
+    if (ranking->shownDims[d] != shown[0]->key.dim) shown[(*count)++] = HamRankingFind(ranking, shown[0]->key.rom, ranking->shownDims[d]);
+}
+
+static void ChooseShownRuns(const HamResults *results, HamRanking *ranking)
+{
+  const HamRomKey *key   = &ranking->shownRoms.scores[0]->key;
+  const HamRunRow *worst = NULL;
+
+  HamForRows (HamRunRow, run, results->runs)
+    if (HamSameRom(&run->key, key) && HamSameText(run->set, ranking->set) &&
+        (!worst || HamIsBetter(HamRunRowError(worst, ranking->metric), HamRunRowError(run, ranking->metric))))
+      worst = run;
+  ranking->shownRuns.runs[ranking->shownRuns.count++] = worst ? worst->run : 0;
+  HamForRows (HamRunRow, run, results->runs)
+    if (ranking->shownRuns.count < HAM_SHOWN_RUNS && run != worst && HamSameRom(&run->key, key) && HamSameText(run->set, ranking->set))
+      ranking->shownRuns.runs[ranking->shownRuns.count++] = run->run;
+}
+
+/* In a structure's units the state's error is that of the velocity, and frf is fitted to the outputs alone. */
+static const char *ChooseMetric(const HamResults *results)
+{
+  static const char *const choices[] = {"state", "state_q", "output"};
+  const HamNames          *have      = &results->metrics;
+  const PetscBool          outputs   = HamNamesHave(have, "output");
+
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(choices); i++)
+    if (HamStudyHasOption(results, "-error_metric", choices[i]) && HamNamesHave(have, choices[i])) return choices[i];
+  if (outputs && HamNamesHave(&results->roms, "frf")) return "output";
+  if (HamNamesHave(have, "state_q") && (outputs || results->exchangesEnergy || HamStudyHasOption(results, "-matrix_mass_mu", NULL)))
+    return "state_q";
+  return HamNamesHave(have, "response") && !HamNamesHave(have, "state") ? "response" : "state";
+}
+
 PetscErrorCode HamRankingCreate(const HamResults *results, HamRanking *ranking)
 {
   const HamRomKey full = {.rom = "fom"};
 
   PetscFunctionBegin;
-  ranking->set = "train";
+  ranking->set    = "train";
+  ranking->metric = ChooseMetric(results);
   HamForRows (HamErrorRow, row, results->errors)
-    if (HamSameText(row->set, "test") && HamSameText(row->metric, "state")) ranking->set = "test";
+    if (HamSameText(row->set, "test") && HamSameText(row->metric, ranking->metric)) ranking->set = "test";
   ranking->fullOnline = OnlineSeconds(results, &full, ranking->set);
   HamForRows (HamErrorRow, row, results->errors) {
     HamScore *score = (HamScore *)HamRankingFind(ranking, row->key.rom, row->key.dim);
 
     if (!score) PetscCall(Insert(ranking, &row->key, &score));
     if (!HamSameRom(&score->key, &row->key)) ranking->swept = PETSC_TRUE;
-    if (!HamSameText(row->set, ranking->set) || !HamSameText(row->metric, "state")) continue;
+    if (!HamSameText(row->set, ranking->set) || !HamSameText(row->metric, ranking->metric)) continue;
     if (HamIsBetter(row->value, score->error)) *score = (HamScore){.key = row->key, .error = row->value};
     score->diverged = (PetscBool)(isnan(score->error) != 0);
   }
@@ -106,7 +180,10 @@ PetscErrorCode HamRankingCreate(const HamResults *results, HamRanking *ranking)
     AddCosts(results, ranking, score);
     if (HamIsBetter(score->error, ranking->best ? ranking->best->error : NAN)) ranking->best = score;
   }
-  if (ranking->scores.count) ChooseShownDims(ranking);
+  if (!ranking->scores.count) PetscFunctionReturn(PETSC_SUCCESS);
+  ChooseShownDims(ranking);
+  ChooseShownRoms(ranking);
+  ChooseShownRuns(results, ranking);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -27,11 +27,15 @@ static PetscErrorCode Compose(const char folder[], Report *report)
   PetscCall(HamFolderClaim(folder, "report.html"));
   PetscCall(HamResultsLoad(folder, &report->results));
   PetscCall(HamRankingCreate(results, &report->ranking));
-  PetscCall(HamGalleryCreate(folder, &results->roms, gallery));
+  PetscCall(HamGalleryCreate(folder, results, gallery));
+  PetscCall(HamPlotOutputs(results, ranking, gallery));
+  PetscCall(HamPlotResponses(results, ranking, gallery));
+  PetscCall(HamPlotBackbone(results, ranking, gallery));
   PetscCall(HamPlotSingularValues(results, gallery));
   PetscCall(HamPlotDimensions(results, ranking, gallery));
   PetscCall(HamPlotGammas(results, ranking, gallery));
   PetscCall(HamPlotRuns(results, ranking, gallery));
+  PetscCall(HamPlotBalance(results, ranking, gallery));
   PetscCall(HamPlotEnergy(results, ranking, gallery));
   PetscCall(HamPlotFields(results, gallery));
   PetscCall(HamGnuplotDraw(gallery, report->trouble));

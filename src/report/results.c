@@ -3,6 +3,12 @@
 #include "sys/files.h"
 #include <stddef.h>
 
+typedef struct {
+  HamRomKey   key;
+  const char *set, *metric;
+  double      run, value;
+} RunErrorRow;
+
 /* clang-format off */
 #define TEXT(Row, field)         {#field, offsetof(Row, field), PETSC_TRUE}
 #define NAMED(Row, field, name)  {name, offsetof(Row, field), PETSC_FALSE}
@@ -11,6 +17,8 @@
                                  NAMED(Row, key.gammaQ, "gamma_q"), NAMED(Row, key.gammaP, "gamma_p")
 #define FIELD(Row)               TEXT(Row, rom), TEXT(Row, set), TEXT(Row, mu), NUMBER(Row, dim), NUMBER(Row, run), NUMBER(Row, t), \
                                  NUMBER(Row, x), NUMBER(Row, q)
+#define HISTORY                  KEY(HamHistoryRow), TEXT(HamHistoryRow, set), NUMBER(HamHistoryRow, run), NUMBER(HamHistoryRow, t)
+#define COLUMN(place, name)      NAMED(HamHistoryRow, columns[HAM_COLUMN_##place], name)
 #define END                      {NULL, 0, PETSC_FALSE}
 #define LOAD(name, columns, to)  HamTableLoad(folder, name, columns, sizeof(*(to).rows), &(to).text, &(to).rows, &(to).count)
 #define RELEASE(table)           FreeTable((table).rows, (table).text)
@@ -32,24 +40,88 @@ static const HamColumn runColumns[]      = {KEY(HamRunRow),
                                             NAMED(HamRunRow, divergedAt, "diverged_at"),
                                             END};
 static const HamColumn singularColumns[] = {NUMBER(HamSingularRow, index), NUMBER(HamSingularRow, sigma), END};
-static const HamColumn energyColumns[]   = {KEY(HamEnergyRow),
-                                            TEXT(HamEnergyRow, set),
-                                            NUMBER(HamEnergyRow, run),
-                                            NUMBER(HamEnergyRow, t),
-                                            NUMBER(HamEnergyRow, drift),
-                                            NUMBER(HamEnergyRow, error),
+static const HamColumn energyColumns[]   = {HISTORY, COLUMN(DRIFT, "drift"), COLUMN(ERROR, "error"), END};
+static const HamColumn balanceColumns[]  = {
+   HISTORY, COLUMN(ENERGY, "energy"), COLUMN(WORK, "work"), COLUMN(LOSS, "loss"), COLUMN(RESIDUAL, "residual"), END};
+static const HamColumn outputColumns[]    = {HISTORY, COLUMN(OUTPUT, "output"), COLUMN(VALUE, "value"), END};
+static const HamColumn runErrorColumns[]  = {KEY(RunErrorRow),         TEXT(RunErrorRow, set),     TEXT(RunErrorRow, metric),
+                                             NUMBER(RunErrorRow, run), NUMBER(RunErrorRow, value), END};
+static const HamColumn parameterColumns[] = {NUMBER(HamParameterRow, index), TEXT(HamParameterRow, name), END};
+static const HamColumn responseColumns[]  = {
+   TEXT(HamResponseRow, rom),     NUMBER(HamResponseRow, dim),  NUMBER(HamResponseRow, frequency), NUMBER(HamResponseRow, output),
+   NUMBER(HamResponseRow, input), NUMBER(HamResponseRow, real), NUMBER(HamResponseRow, imag),      END};
+static const HamColumn backboneColumns[] = {TEXT(HamBackboneRow, rom),
+                                            TEXT(HamBackboneRow, source),
+                                            NUMBER(HamBackboneRow, dim),
+                                            NUMBER(HamBackboneRow, amplitude),
+                                            NUMBER(HamBackboneRow, frequency),
+                                            NUMBER(HamBackboneRow, damping),
                                             END};
 static const HamColumn lineColumns[]     = {FIELD(HamFieldRow), END};
 static const HamColumn mapColumns[]      = {FIELD(HamFieldRow), NUMBER(HamFieldRow, y), NUMBER(HamFieldRow, error), END};
 
+PetscBool HamNamesHave(const HamNames *list, const char name[])
+{
+  for (size_t i = 0; i < list->count; i++)
+    if (HamSameText(list->names[i], name)) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
 PetscErrorCode HamNamesAdd(HamNames *list, const char name[])
 {
   PetscFunctionBegin;
-  for (size_t i = 0; i < list->count; i++)
-    if (HamSameText(list->names[i], name)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (HamNamesHave(list, name)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscRealloc((list->count + 1) * sizeof(*list->names), &list->names));
   list->names[list->count++] = name;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FreeTable(void *rows, char *text)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(rows));
+  PetscCall(PetscFree(text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool IsRun(const HamRunRow *row, const HamRomKey *key, const char set[], double run)
+{
+  return (PetscBool)(row->run == run && HamSameText(row->set, set) && (!key || HamSameRom(&row->key, key)));
+}
+
+/* A study writes both tables in one order, so each search starts where the last one ended. */
+static PetscErrorCode MergeRunErrors(const char folder[], HamResults *results)
+{
+  HAM_ROWS(RunErrorRow) errors = {0};
+  const PetscErrorCode status  = LOAD("run_errors.csv", runErrorColumns, errors);
+  HamRunRow *const     runs    = results->runs.rows;
+  const size_t         count   = results->runs.count;
+  size_t               place   = 0;
+
+  PetscFunctionBegin;
+  for (size_t i = 0; i < count; i++) runs[i].stateQ = runs[i].output = NAN;
+  HamForRows (RunErrorRow, row, errors) {
+    size_t tried = 0;
+
+    for (; tried < count && !IsRun(&runs[place], &row->key, row->set, row->run); tried++) place = (place + 1) % count;
+    if (tried < count && HamSameText(row->metric, "state_q")) runs[place].stateQ = row->value;
+    if (tried < count && HamSameText(row->metric, "output")) runs[place].output = row->value;
+  }
+  PetscCall(RELEASE(errors));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Without equations a study has the ROMs' balances, but no true energy and no true response. */
+static void DescribeModel(HamResults *results)
+{
+  PetscBool equations;
+
+  results->exchangesEnergy = HamNamesHave(&results->metrics, "energy_balance");
+  equations = (PetscBool)(!results->exchangesEnergy || results->responses.count || HamNamesHave(&results->metrics, "energy_error"));
+  HamForRows (HamHistoryRow, row, results->balance)
+    if (HamSameText(row->key.rom, "fom")) equations = PETSC_TRUE;
+  results->truth = equations ? "full model" : "data";
 }
 
 PetscErrorCode HamResultsLoad(const char folder[], HamResults *results)
@@ -70,29 +142,25 @@ PetscErrorCode HamResultsLoad(const char folder[], HamResults *results)
   PetscCall(LOAD("runs.csv", runColumns, results->runs));
   PetscCall(LOAD("singular_values.csv", singularColumns, results->singular));
   PetscCall(LOAD("energy.csv", energyColumns, results->energy));
+  PetscCall(LOAD("balance.csv", balanceColumns, results->balance));
+  PetscCall(LOAD("output_runs.csv", outputColumns, results->outputs));
+  PetscCall(LOAD("parameters.csv", parameterColumns, results->parameters));
+  PetscCall(LOAD("responses.csv", responseColumns, results->responses));
+  PetscCall(LOAD("backbone.csv", backboneColumns, results->backbone));
+  PetscCall(MergeRunErrors(folder, results));
   PetscCall(LOAD("profiles.csv", lineColumns, results->profiles));
   PetscCall(LOAD("spacetime.csv", lineColumns, results->spacetime));
   PetscCall(LOAD("maps.csv", mapColumns, results->maps));
   PetscCall(HamFileLoad(folder, "warnings.txt", &results->warnings, &length));
   PetscCall(HamFileLoad(folder, "options.txt", &results->options, &length));
-  for (size_t i = 0; i < results->search.count; i++) {
-    results->search.rows[i].set    = "left-out";
-    results->search.rows[i].metric = "state";
-  }
+  for (size_t i = 0; i < results->search.count; i++) results->search.rows[i].set = results->search.rows[i].metric = "left-out";
   HamForRows (HamErrorRow, row, results->errors) {
     PetscCheck(row->key.dim > 0, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s has a row whose dim is %g", path, row->key.dim);
     PetscCall(HamNamesAdd(&results->roms, row->key.rom));
     PetscCall(HamNamesAdd(&results->sets, row->set));
     PetscCall(HamNamesAdd(&results->metrics, row->metric));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode FreeTable(void *rows, char *text)
-{
-  PetscFunctionBegin;
-  PetscCall(PetscFree(rows));
-  PetscCall(PetscFree(text));
+  DescribeModel(results);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -106,6 +174,11 @@ PetscErrorCode HamResultsDestroy(HamResults *results)
   PetscCall(RELEASE(results->runs));
   PetscCall(RELEASE(results->singular));
   PetscCall(RELEASE(results->energy));
+  PetscCall(RELEASE(results->balance));
+  PetscCall(RELEASE(results->outputs));
+  PetscCall(RELEASE(results->parameters));
+  PetscCall(RELEASE(results->responses));
+  PetscCall(RELEASE(results->backbone));
   PetscCall(RELEASE(results->profiles));
   PetscCall(RELEASE(results->spacetime));
   PetscCall(RELEASE(results->maps));
@@ -115,6 +188,41 @@ PetscErrorCode HamResultsDestroy(HamResults *results)
   PetscCall(PetscFree(results->sets.names));
   PetscCall(PetscFree(results->metrics.names));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool HamStudyHasOption(const HamResults *results, const char name[], const char value[])
+{
+  char        line[64];
+  const int   length = snprintf(line, sizeof(line), "\n%s %s", name, value ? value : "");
+  const char *found  = results->options ? strstr(results->options, line) : NULL;
+
+  return (PetscBool)(found && (!value || strchr("\r\n", found[length])));
+}
+
+const HamRunRow *HamRunRowFind(const HamResults *results, const HamRomKey *key, const char set[], double run)
+{
+  HamForRows (HamRunRow, row, results->runs)
+    if (IsRun(row, key, set, run)) return row;
+  return NULL;
+}
+
+double HamRunRowError(const HamRunRow *run, const char metric[])
+{
+  return HamSameText(metric, "state")     ? run->state
+         : HamSameText(metric, "state_q") ? run->stateQ
+         : HamSameText(metric, "output")  ? run->output
+                                          : NAN;
+}
+
+int HamParametersParse(const char mu[], double values[HAM_SHOWN_PARAMETERS])
+{
+  int count = 0;
+
+  for (char *end; count < HAM_SHOWN_PARAMETERS; mu = end, count++) {
+    values[count] = strtod(mu, &end);
+    if (end == mu) break;
+  }
+  return count;
 }
 
 PetscBool HamSameNumber(double a, double b)

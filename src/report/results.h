@@ -26,17 +26,38 @@ typedef struct {
   HamRomKey   key;
   const char *set, *mu;
   double      run, state, indicator, seconds, points, divergedAt;
+  double      stateQ, output; /* from run_errors.csv */
 } HamRunRow;
+
+typedef struct {
+  double      index;
+  const char *name;
+} HamParameterRow;
 
 typedef struct {
   double index, sigma;
 } HamSingularRow;
 
+/* The columns that a row of energy.csv, balance.csv or output_runs.csv has besides its time. */
+enum { HAM_COLUMN_DRIFT, HAM_COLUMN_ERROR };
+enum { HAM_COLUMN_ENERGY, HAM_COLUMN_WORK, HAM_COLUMN_LOSS, HAM_COLUMN_RESIDUAL };
+enum { HAM_COLUMN_OUTPUT, HAM_COLUMN_VALUE };
+
 typedef struct {
   HamRomKey   key;
   const char *set;
-  double      run, t, drift, error;
-} HamEnergyRow;
+  double      run, t, columns[4];
+} HamHistoryRow;
+
+typedef struct {
+  const char *rom;
+  double      dim, frequency, output, input, real, imag;
+} HamResponseRow;
+
+typedef struct {
+  const char *rom, *source;
+  double      dim, amplitude, frequency, damping;
+} HamBackboneRow;
 
 typedef struct {
   const char *rom, *set, *mu;
@@ -51,6 +72,8 @@ typedef struct {
   }
 typedef HAM_ROWS(HamErrorRow) HamErrorTable;
 typedef HAM_ROWS(HamFieldRow) HamFieldTable;
+typedef HAM_ROWS(HamHistoryRow) HamHistoryTable;
+typedef HAM_ROWS(HamResponseRow) HamResponseTable;
 
 /* Declares the pointer row and runs it over a table. */
 #define HamForRows(Row, row, table) for (const Row *(row) = (table).rows; (row) && (row) < (table).rows + (table).count; (row)++)
@@ -62,14 +85,19 @@ typedef struct {
 } HamNames;
 
 typedef struct {
-  HamErrorTable errors, reference, search; /* the search's rows are the state errors of the set "left-out" */
+  HamErrorTable errors, reference, search; /* the search's rows have "left-out" as their set and metric */
   HamFieldTable profiles, spacetime, maps;
   HAM_ROWS(HamTimingRow) timings;
   HAM_ROWS(HamRunRow) runs;
   HAM_ROWS(HamSingularRow) singular;
-  HAM_ROWS(HamEnergyRow) energy;
-  char    *warnings, *options;  /* NULL if absent */
-  HamNames roms, sets, metrics; /* those of errors.csv */
+  HAM_ROWS(HamParameterRow) parameters;
+  HAM_ROWS(HamBackboneRow) backbone;
+  HamHistoryTable  energy, balance, outputs;
+  HamResponseTable responses;
+  char            *warnings, *options;  /* NULL if absent */
+  HamNames         roms, sets, metrics; /* those of errors.csv */
+  PetscBool        exchangesEnergy;     /* through loads or damping, so that a change of the energy is no fault */
+  const char      *truth;               /* what the rows of the ROM "fom" are: "full model" or "data" */
 } HamResults;
 
 /* results starts zeroed, and is to be destroyed even if loading fails. */
@@ -77,6 +105,19 @@ PetscErrorCode HamResultsLoad(const char folder[], HamResults *results);
 PetscErrorCode HamResultsDestroy(HamResults *results);
 
 PetscErrorCode HamNamesAdd(HamNames *list, const char name[]);
+PetscBool      HamNamesHave(const HamNames *list, const char name[]);
+
+/* Whether options.txt has the option with that value, or with any if value is NULL. */
+PetscBool HamStudyHasOption(const HamResults *results, const char name[], const char value[]);
+
+/* With a NULL key, the run of any model. NULL if there is none. */
+const HamRunRow *HamRunRowFind(const HamResults *results, const HamRomKey *key, const char set[], double run);
+/* nan unless the metric is state, state_q or output. */
+double HamRunRowError(const HamRunRow *run, const char metric[]);
+
+/* Returns how many of the run's parameters were put in values. More than these would not fit on a page. */
+enum { HAM_SHOWN_PARAMETERS = 12 };
+int HamParametersParse(const char mu[], double values[HAM_SHOWN_PARAMETERS]);
 
 /* Equal but for the rounding of a table with fewer digits. */
 PetscBool HamSameNumber(double a, double b);

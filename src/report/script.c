@@ -1,12 +1,11 @@
 #include "report/script.h"
-#include "report/axes.h"
 #include "report/escape.h"
 #include "report/style.h"
 
 /* Lengths in pixels of the SVG file. The PDF is the same picture, at most 7 inches wide. */
 enum { PAGE = 980, PER_INCH = 140, LEFT = 90, BELOW = 58, ABOVE = 32, GAP = 14, BAR = 100, WIDEST = 470, LETTER = 8, LONGEST_NAME = 24 };
 
-/* The share of a panel's height that one ROM's marks of divergence take. */
+/* The fraction of a panel's height that one ROM's marks of divergence take. */
 static const double markRow = 0.06;
 
 typedef struct {
@@ -23,13 +22,23 @@ static PetscBool InLegend(const HamGallery *gallery, size_t s)
 
   if (!series->rom || series->kind >= HAM_NUMBERS || series->kind == HAM_PUBLISHED) return PETSC_FALSE;
   for (const HamSeries *other = gallery->series; other < series; other++)
-    if (other->kind == series->kind && other->rom && HamSameText(other->rom, series->rom)) return PETSC_FALSE;
+    if (other->kind != HAM_PUBLISHED && other->dim == series->dim && other->rom && HamSameText(other->rom, series->rom)) return PETSC_FALSE;
   return PETSC_TRUE;
 }
 
-static const char *LegendText(const HamSeries *series)
+typedef char Legend[128];
+
+static const char *LegendText(const HamGallery *gallery, const HamSeries *series, Legend text)
 {
-  return HamSameText(series->rom, "fom") ? "full model" : series->rom;
+  if (HamSameText(series->rom, "fom")) return gallery->results->truth;
+  if (series->dim == 0) return series->rom;
+  (void)snprintf(text, sizeof(Legend), "%.100s, dim %g", series->rom, series->dim);
+  return text;
+}
+
+static const HamRomStyle *StyleOf(const Script *script, const HamSeries *series)
+{
+  return HamRomStyleVariant(&script->gallery->results->roms, series->rom, series->variant);
 }
 
 static void Lay(Script *script)
@@ -42,7 +51,8 @@ static void Lay(Script *script)
   script->columns = PetscMin(script->figure->columns, panels);
   for (size_t s = 0; s < gallery->seriesCount; s++) {
     if (!InLegend(gallery, s)) continue;
-    script->legend = fmax(script->legend, 56 + LETTER * PetscClipInterval(strlen(LegendText(&gallery->series[s])), 10, LONGEST_NAME));
+    script->legend = fmax(script->legend,
+                          56 + LETTER * PetscClipInterval(strlen(LegendText(gallery, &gallery->series[s], (Legend){0})), 10, LONGEST_NAME));
     entries++;
   }
   for (int p = 0; p < panels; p++) bars += gallery->panels[p].colourBar;
@@ -57,7 +67,7 @@ static void Lay(Script *script)
 
 static void PutLook(const Script *script, const HamSeries *series)
 {
-  const HamRomStyle *style = HamRomStyleFind(script->gallery->roms, series->rom);
+  const HamRomStyle *style = StyleOf(script, series);
   FILE              *out   = script->out;
 
   switch (series->kind) {
@@ -69,13 +79,17 @@ static void PutLook(const Script *script, const HamSeries *series)
             1 + series->count * 3 / (10 + style->marker));
     break;
   case HAM_DOTS:
-    fprintf(out, "with points pt %d ps dot", style->marker);
+  case HAM_HOLLOW_DOTS:
+    fprintf(out, "with points pt %d ps dot", style->marker - (series->kind == HAM_HOLLOW_DOTS));
     break;
   case HAM_PUBLISHED:
     fprintf(out, "with points lw 1 pt %d ps 1.65*dot", style->marker - 1);
     break;
   case HAM_TRUTH:
     fputs("with lines lw 5 lc rgb '#b8b8b8'", out);
+    return;
+  case HAM_MEASURED:
+    fputs("with points pt 7 ps 0.9*dot lc rgb '#909090'", out);
     return;
   case HAM_VERTICAL:
     fputs("with vectors nohead lw 2", out);
@@ -104,8 +118,7 @@ static void PutSource(const Script *script, const HamSeries *series)
 /* Marks of divergence go in the given row, counted from the top of the panel. */
 static void PutSeries(const Script *script, const HamSeries *series, int row)
 {
-  static const char *const uses[] = {[HAM_TRUTH]    = "1:2",
-                                     [HAM_VERTICAL] = "1:(0):(0):(1) axes x1y2",
+  static const char *const uses[] = {[HAM_VERTICAL] = "1:(0):(0):(1) axes x1y2",
                                      [HAM_NUMBERS]  = "1:(Y($2)):(strcol(3))",
                                      [HAM_TILES]    = "(X($1)):(Y($2)):(C($3))",
                                      [HAM_IMAGE]    = "1:2:3"};
@@ -122,7 +135,7 @@ static void PutSeries(const Script *script, const HamSeries *series, int row)
   if (series->kind == HAM_TILES) fputs("(X($1)):(strcol(3) eq 'nan' ? Y($2) : NaN) with points pt 2 ps 1.4*dot lw 2 lc rgb 'black'", out);
   else
     fprintf(out, "(X($1)):(strcol(2) eq 'nan' ? %g : NaN) axes x1y2 with points pt 2 ps 1.3*dot lw 2.5 lc rgb '%s'",
-            1 - markRow * (row % 8 + 0.8), HamRomStyleFind(script->gallery->roms, series->rom)->colour);
+            1 - markRow * (row % 8 + 0.8), StyleOf(script, series)->colour);
 }
 
 static PetscBool HasMarkRow(const HamSeries *series)
@@ -130,7 +143,7 @@ static PetscBool HasMarkRow(const HamSeries *series)
   return (PetscBool)(series->diverged && series->kind < HAM_TILES);
 }
 
-static void PutVerticalAxis(const Script *script, size_t p)
+static HamTics PutVerticalAxis(const Script *script, size_t p)
 {
   const HamGallery *gallery = script->gallery;
   const HamPanel   *panel   = &gallery->panels[p];
@@ -140,7 +153,7 @@ static void PutVerticalAxis(const Script *script, size_t p)
   for (size_t other = 0; other < gallery->panelCount; other++) {
     int own = 0;
 
-    if (other != p && !script->figure->sharedY) continue;
+    if (other != p && !script->figure->commonY) continue;
     if (gallery->panels[other].y.seen) {
       HamAxisInclude(&y, gallery->panels[other].y.low);
       HamAxisInclude(&y, gallery->panels[other].y.high);
@@ -149,28 +162,38 @@ static void PutVerticalAxis(const Script *script, size_t p)
     rows = PetscMax(rows, own);
   }
   if (panel->ceiling > 0 && panel->ceiling > y.low) y.high = fmin(y.high, panel->ceiling);
-  HamPutAxis(script->out, "y", y, rows ? markRow * (PetscMin(rows, 8) + 0.5) : 0, script->panelHeight);
+  return HamPutAxis(script->out, "y", y, rows ? markRow * (PetscMin(rows, 8) + 0.5) : 0, script->panelHeight);
 }
 
 /* gnuplot's own axis labels move with the width of the numbers, which can push them off the figure. */
-static void PutLabel(const Script *script, const char text[], double x, double y, int angle)
+static void PutLabel(const Script *script, const char text[], HamTics tics, double x, double y, int angle)
 {
-  if (*text)
-    fprintf(script->out, "  set label '%s' at screen %.4f,%.4f center rotate by %d\n", text, x / script->width, 1 - y / script->height,
-            angle);
+  if (!text || !*text) return;
+  fprintf(script->out, "  set label '%s", text);
+  if (tics.exponent) fprintf(script->out, "  (×10^{%d})", tics.exponent);
+  fprintf(script->out, "' at screen %.4f,%.4f center rotate by %d\n", x / script->width, 1 - y / script->height, angle);
+}
+
+/* A user's text cannot go through gnuplot's markup. */
+static void PutPlainLabel(const Script *script, const char text[], HamTics tics, double x, double y)
+{
+  fputs("  set label ", script->out);
+  HamPutGnuplot(script->out, text, (int)(script->panelWidth / LETTER) - (tics.exponent ? 8 : 0));
+  if (tics.exponent) fprintf(script->out, ".'  (×1e%d)'", tics.exponent);
+  fprintf(script->out, " at screen %.4f,%.4f center noenhanced\n", x / script->width, 1 - y / script->height);
 }
 
 static void PutColours(const Script *script, const HamPanel *panel, double right, double top)
 {
-  FILE *out = script->out;
+  FILE         *out  = script->out;
+  const HamTics tics = HamPutAxis(out, "cb", panel->colour, 0, script->panelHeight);
 
-  HamPutAxis(out, "cb", panel->colour, 0, script->panelHeight);
   if (panel->signedColour) fputs("  set palette defined (0 '#2166ac', 1 '#92c5de', 2 '#f7f7f7', 3 '#f4a582', 4 '#b2182b')\n", out);
   else fputs("  set palette defined (0 '#440154', 1 '#3b528b', 2 '#21918c', 3 '#5ec962', 4 '#fde725')\n", out);
   if (panel->colourBar)
     fprintf(out, "  set colorbox user origin screen %.4f,%.4f size screen %.4f,%.4f\n", (right + 8) / script->width,
             1 - (top + script->panelHeight) / script->height, 12 / script->width, script->panelHeight / script->height);
-  if (panel->colourBar) PutLabel(script, panel->colour.label, right + BAR - 8, top + script->panelHeight / 2, 90);
+  if (panel->colourBar) PutLabel(script, panel->colour.label, tics, right + BAR - 8, top + script->panelHeight / 2, 90);
   if (panel->x.fixed)
     fputs("  unset grid; set tics out scale 0.4; set object 1 rect from graph 0,0 to graph 1,1 behind fc rgb '#d9d9d9' fs solid noborder\n",
           out);
@@ -189,6 +212,7 @@ static void PutPanel(const Script *script, size_t p)
   const double      left = column * script->pitch + LEFT, top = row * (ABOVE + script->panelHeight + BELOW) + ABOVE;
   FILE             *out   = script->out;
   int               marks = 0;
+  HamTics           x, y;
 
   PutFreshPanel(out);
   fprintf(out, "  set lmargin at screen %.4f; set rmargin at screen %.4f; set tmargin at screen %.4f; set bmargin at screen %.4f\n",
@@ -202,12 +226,13 @@ static void PutPanel(const Script *script, size_t p)
     HamPutGnuplot(out, panel->note, (int)(script->panelWidth / 7));
     fputs(" at graph 0.5,0.93 center front noenhanced\n", out);
   }
-  HamPutAxis(out, "x", panel->x, 0, script->panelWidth);
-  PutVerticalAxis(script, p);
-  PutLabel(script, panel->x.label, left + script->panelWidth / 2, top + script->panelHeight + 43, 0);
-  PutLabel(script, panel->y.label, left - (panel->y.log ? 77 : 60), top + script->panelHeight / 2, 90);
+  x = HamPutAxis(out, "x", panel->x, 0, script->panelWidth);
+  y = PutVerticalAxis(script, p);
+  PutLabel(script, panel->x.label, x, left + script->panelWidth / 2, top + script->panelHeight + 43, 0);
+  if (*panel->xName) PutPlainLabel(script, panel->xName, x, left + script->panelWidth / 2, top + script->panelHeight + 43);
+  PutLabel(script, panel->y.label, y, left - (y.letters > 4 ? 77 : 60), top + script->panelHeight / 2, 90);
   if (panel->colour.label) PutColours(script, panel, left + script->panelWidth, top);
-  /* Nothing is drawn by NaN, but it keeps the frame and the colour bar of a panel without data. */
+  /* Nothing is drawn by NaN, but it keeps the border and the colour bar of a panel without data. */
   fputs(panel->colourBar ? "  plot NaN lc palette" : "  plot NaN", out);
   if (panel->diagonal) fputs(", x lc rgb '#808080', 5*x dt 2 lc rgb '#808080', x/5 dt 2 lc rgb '#808080'", out);
   for (const HamSeries *series = gallery->series; series < gallery->series + gallery->seriesCount; series++) {
@@ -241,7 +266,7 @@ static void PutLegend(const Script *script)
     if (sample.kind == HAM_VERTICAL) fputs("with lines lw 2 lc rgb 'black'", out);
     else PutLook(script, &sample);
     fputs(" title ", out);
-    HamPutGnuplot(out, LegendText(&sample), LONGEST_NAME);
+    HamPutGnuplot(out, LegendText(gallery, &sample, (Legend){0}), LONGEST_NAME);
   }
   if (!entries) return;
   if (published) fputs(", \\\n    keyentry with points pt 6 ps 1.65*dot lc rgb '#444444' title 'published'", out);

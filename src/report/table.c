@@ -29,21 +29,36 @@ PetscErrorCode HamFileLoad(const char folder[], const char name[], char **text, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The quote that closes a cell in a spreadsheet's manner, or NULL if the cell is plain text. */
+static char *ClosingQuote(char cell[])
+{
+  char *quote = *cell == '"' ? strchr(cell + 1, '"') : NULL;
+
+  while (quote && quote[1] == '"') quote = strchr(quote + 2, '"');
+  return quote && strchr(",\r\n", quote[1]) ? quote : NULL;
+}
+
+static void Unquote(char cell[], const char *closing)
+{
+  for (const char *from = cell + 1; from < closing; from += 1 + (*from == '"')) *cell++ = *from;
+  *cell = '\0';
+}
+
 /* Cuts the line at *cursor into cells and moves on to the next. A blank line has no cells. */
 static int SplitLine(char **cursor, const char *cells[MAX_CELLS])
 {
-  char *line = *cursor, *end = line + strcspn(line, "\n");
-  int   count = 0;
+  int count = 0;
 
-  *cursor = *end ? end + 1 : end;
-  if (end > line && end[-1] == '\r') end--;
-  *end = '\0';
-  if (end == line) return 0;
-  cells[count++] = line;
-  for (char *c = line; c < end && count < MAX_CELLS; c++) {
-    if (*c != ',') continue;
-    *c             = '\0';
-    cells[count++] = c + 1;
+  for (char separator = ','; separator == ',';) {
+    char *cell = *cursor, *closing = ClosingQuote(cell), *end = closing ? closing : cell;
+
+    end += strcspn(end, ",\n");
+    separator = *end;
+    *cursor   = end + (separator != '\0');
+    if (separator != ',' && end > cell && end[-1] == '\r') end--;
+    *end = '\0';
+    if (closing) Unquote(cell, closing);
+    if (count < MAX_CELLS && (count || end > cell || separator == ',')) cells[count++] = cell;
   }
   return count;
 }

@@ -1,46 +1,86 @@
-#include "report/plots.h"
+#include "report/wording.h"
 
-static const HamMetric metrics[] = {
-  {"state", "State error", "relative state error", "The ROM's trajectory against the full model's, as a mean over the parameters.",
-   PETSC_TRUE, PETSC_FALSE},
-  {"proj_q", "Projection error of q", "projection error of q", "How well the manifold holds the full model's q, without time stepping.",
-   PETSC_TRUE, PETSC_FALSE},
-  {"proj_p", "Projection error of p", "projection error of p", "How well the manifold holds the full model's p, without time stepping.",
-   PETSC_TRUE, PETSC_FALSE},
+static const HamMetricWords metrics[] = {
+  {"state", "State error", "relative state error", "The ROM's trajectory against the true one, q and p together, as a mean over the runs.",
+   PETSC_TRUE, HAM_OPEN_WITH_STATE, PETSC_FALSE},
+  {"state_q", "Error of q", "relative error of q", "The ROM's displacements against the true ones, as a mean over the runs.", PETSC_TRUE,
+   HAM_FOLDED, PETSC_FALSE},
+  {"output", "Error of the outputs", "relative error of the outputs",
+   "All outputs count as one vector, so the largest weigh most; a mean over the runs.", PETSC_TRUE, HAM_ALWAYS_OPEN, PETSC_FALSE},
+  {"response", "Error of the response", "relative error of the response",
+   "The largest error of the frequency response, over its highest peak.", PETSC_TRUE, HAM_ALWAYS_OPEN, PETSC_FALSE},
+  {"proj_q", "Projection error of q", "projection error of q", "How well the manifold holds the true q, without time stepping.", PETSC_TRUE,
+   HAM_OPEN_WITH_STATE, PETSC_FALSE},
+  {"proj_p", "Projection error of p", "projection error of p", "How well the manifold holds the true p, without time stepping.", PETSC_TRUE,
+   HAM_OPEN_WITH_STATE, PETSC_FALSE},
   {"proj_p_pooled", "Pooled projection error of p", "pooled projection error of p", "All trajectories of the set count as one matrix.",
-   PETSC_TRUE, PETSC_TRUE},
+   PETSC_TRUE, HAM_FOLDED, PETSC_FALSE},
   {"proj_p_linear", "Projection error of p with the linear encoder", "projection error of p",
-   "The momentum is encoded with the basis alone.", PETSC_TRUE, PETSC_TRUE},
-  {"energy_drift", "Energy drift", "max |H(t) − H(0)|", "The largest change of the energy over all times and parameters.", PETSC_FALSE,
-   PETSC_FALSE},
-  {"energy_error", "Energy error", "max |H(t) − H_{full}(t)|",
-   "The largest distance from the full model's energy over all times and parameters.", PETSC_FALSE, PETSC_TRUE},
+   "The momentum is encoded with the basis alone.", PETSC_TRUE, HAM_FOLDED, PETSC_FALSE},
+  {"energy_drift", "Energy drift", "max |H(t) − H(0)|", "The largest change of the energy over all times and runs.", PETSC_FALSE,
+   HAM_ALWAYS_OPEN, PETSC_TRUE},
+  {"energy_error", "Energy error", "max |H(t) − H_{full}(t)|", "The largest distance from the full model's energy over all times and runs.",
+   PETSC_FALSE, HAM_FOLDED, PETSC_FALSE},
   {"energy_drift_reduced", "Drift of the reduced energy", "max |H_r(t) − H_r(0)|", "The largest change of the ROM's own Hamiltonian.",
-   PETSC_FALSE, PETSC_TRUE},
-  {NULL, NULL, "value", "", PETSC_FALSE, PETSC_TRUE},
+   PETSC_FALSE, HAM_FOLDED, PETSC_TRUE},
+  {"energy_balance", "Residual of the energy balance", "max |H − H(0) − work + loss|",
+   "The largest change of the energy that the loads and the damping do not account for, over all times and runs.", PETSC_FALSE, HAM_FOLDED,
+   PETSC_FALSE},
+  {"left-out", "Left-out error", "relative error on left-out data", "", PETSC_TRUE, HAM_FOLDED, PETSC_FALSE},
+  {NULL, NULL, "value", "", PETSC_FALSE, HAM_FOLDED, PETSC_FALSE},
 };
 
-const HamMetric *HamMetricFind(const char name[])
+const HamMetricWords *HamMetricFind(const char name[])
 {
-  const HamMetric *metric = metrics;
+  const HamMetricWords *metric = metrics;
 
   while (metric->name && !HamSameText(metric->name, name)) metric++;
   return metric;
 }
 
-void HamRunNameSet(HamRunName name, const char set[], double run, const char mu[])
+const char *HamRomTypeMeaning(const char rom[])
 {
-  double values[4];
-  int    count = 0, used;
+  static const char *const types[][2] = {
+    {"lsl", "linear symplectic lift: the equations on a linear subspace"},
+    {"qmcl", "quadratic manifold cotangent lift: the equations on a quadratic manifold, exactly symplectic"},
+    {"mcl", "manifold cotangent lift: the equations on a polynomial manifold or your own, exactly symplectic"},
+    {"bq", "blockwise quadratic: a quadratic manifold each for q and p, only nearly Hamiltonian"},
+    {"podq", "proper orthogonal decomposition with a quadratic manifold, which keeps no structure"},
+    {"frf", "a second-order system fitted to the frequency response function"},
+    {"opinf", "operator inference: equations learned from the snapshots alone"},
+  };
 
-  for (char *end; count < 4; mu = end, count++) {
-    values[count] = strtod(mu, &end);
-    if (end == mu) break;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(types); i++)
+    if (HamSameText(rom, types[i][0])) return types[i][1];
+  return NULL;
+}
+
+const char *HamParameterLabel(const HamResults *results, int i, int count, char buffer[16])
+{
+  (void)snprintf(buffer, 16, "mu%d", i + 1);
+  HamForRows (HamParameterRow, row, results->parameters)
+    if (row->index == i + 1 && *row->name && !HamSameText(row->name, buffer)) return row->name;
+  (void)snprintf(buffer, 16, "μ%d", i + 1);
+  return count > 1 ? buffer : "μ";
+}
+
+void HamRunNameSet(HamRunName name, const HamResults *results, const char set[], double run)
+{
+  static const char more[] = ", …";
+  const HamRunRow  *listed = HamRunRowFind(results, NULL, set, run);
+  double            values[HAM_SHOWN_PARAMETERS];
+  const int         count = listed ? HamParametersParse(listed->mu, values) : 0;
+  size_t            used  = (size_t)snprintf(name, sizeof(HamRunName), "%.16s run %g", set, run);
+  char              buffer[16];
+
+  for (int i = 0; i < count; i++) {
+    const size_t length =
+      (size_t)snprintf(name + used, sizeof(HamRunName) - used, ", %s = %.4g", HamParameterLabel(results, i, count, buffer), values[i]);
+
+    if (used + length + sizeof(more) > sizeof(HamRunName)) {
+      memcpy(name + used, more, sizeof(more));
+      return;
+    }
+    used += length;
   }
-  if (count == 0 || count == 4) {
-    (void)snprintf(name, sizeof(HamRunName), "%.16s run %g", set, run);
-    return;
-  }
-  used = snprintf(name, sizeof(HamRunName), "%.16s, μ =", set);
-  for (int i = 0; i < count; i++) used += snprintf(name + used, sizeof(HamRunName) - used, "%s %.4g", i ? "," : "", values[i]);
 }

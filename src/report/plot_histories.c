@@ -1,0 +1,193 @@
+/* The outputs and the energy balance against time, one figure a run. */
+#include "report/curves.h"
+#include "report/plots.h"
+
+enum { OUTPUTS_A_FIGURE = 4, MOST_OUTPUTS = 24 };
+
+/* One run of each shown model. */
+typedef struct {
+  const HamResults *results;
+  const HamRanking *ranking;
+  double            run;
+  HamRunName        name;
+  HamHistoryTable   rows[1 + HAM_SHOWN_ROMS]; /* the truth's first */
+} Run;
+
+/* A study writes a run's rows together. */
+static HamHistoryTable FindRows(HamHistoryTable table, const HamRomKey *key, const char set[], double run)
+{
+  HamHistoryTable found = {0};
+
+  for (size_t i = 0; i < table.count; i++) {
+    HamHistoryRow *row = &table.rows[i];
+
+    if (row->run == run && HamSameRom(&row->key, key) && HamSameText(row->set, set)) {
+      if (!found.count++) found.rows = row;
+    } else if (found.count) break;
+  }
+  return found;
+}
+
+static Run FindRun(const HamResults *results, const HamRanking *ranking, HamHistoryTable table, int k)
+{
+  Run run = {.results = results, .ranking = ranking, .run = ranking->shownRuns.runs[k]};
+
+  HamRunNameSet(run.name, results, ranking->set, run.run);
+  for (int m = HAM_TRUE_MODEL; m < ranking->shownRoms.count; m++)
+    run.rows[1 + m] = FindRows(table, HamShownKey(ranking, m), ranking->set, run.run);
+  return run;
+}
+
+static void EndCurve(const Run *run, int model, HamThinning *curve)
+{
+  const HamRunRow *listed = HamRunRowFind(run->results, HamShownKey(run->ranking, model), run->ranking->set, run->run);
+
+  HamThinningFlush(curve);
+  if (listed && !isnan(listed->divergedAt)) HamFigurePoint(curve->gallery, listed->divergedAt, NAN);
+}
+
+/* The truth's range, widened so that a poor ROM shows, but not so far that one which blows up flattens the rest. */
+static HamAxis NearTruth(const char label[], const Run *run, int column, int output)
+{
+  HamAxis truth = {0}, all = {.label = label};
+  double  span;
+
+  for (int m = HAM_TRUE_MODEL; m < run->ranking->shownRoms.count; m++)
+    HamForRows (HamHistoryRow, row, run->rows[1 + m]) {
+      if (output && row->columns[HAM_COLUMN_OUTPUT] != output) continue;
+      HamAxisInclude(&all, row->columns[column]);
+      if (m == HAM_TRUE_MODEL) HamAxisInclude(&truth, row->columns[column]);
+    }
+  span = truth.high - truth.low;
+  if (span == 0 || all.high - all.low < 2 * span) return all;
+  return (HamAxis){.label = label,
+                   .fixed = PETSC_TRUE,
+                   .low   = fmax(all.low, truth.low - span / 2) - span / 20,
+                   .high  = fmin(all.high, truth.high + span / 2) + span / 20};
+}
+
+/* A ROM's rows go with the truth's one by one, until it diverges. */
+static PetscErrorCode AddOutput(const Run *run, int output, int outputs, PetscBool error, HamGallery *gallery)
+{
+  const HamHistoryTable truth = run->rows[0];
+  HamPanel              panel = {.x = {.label = "t"}, .y = NearTruth("y", run, HAM_COLUMN_VALUE, output)};
+
+  PetscFunctionBegin;
+  /* The ROMs' errors differ by decades. */
+  if (error) {
+    const double size = fmax(fabs(panel.y.low), fabs(panel.y.high));
+
+    panel = (HamPanel){.x = panel.x, .y = {.label = "|y − y_{true}|", .log = PETSC_TRUE}, .ceiling = HAM_ERROR_CEILING * size};
+  }
+  (void)snprintf(panel.title, sizeof(panel.title), "%soutput %d", error ? "error of " : "", output);
+  PetscCall(HamFigurePanel(gallery, &panel));
+  for (int m = error ? 0 : HAM_TRUE_MODEL; m < run->ranking->shownRoms.count; m++) {
+    const HamHistoryTable rows  = run->rows[1 + m];
+    HamThinning           curve = (error ? HamEnvelopeBegin : HamThinningBegin)(gallery, rows.count / (size_t)outputs);
+
+    PetscCall(HamShownSeries(gallery, HAM_CURVE, run->ranking, m, "%s,%d", error ? "error" : "value", output));
+    for (size_t i = 0; i < rows.count && (!error || i < truth.count); i++) {
+      const double *cells = rows.rows[i].columns;
+
+      if (cells[HAM_COLUMN_OUTPUT] != output) continue;
+      HamThinningAdd(&curve, rows.rows[i].t,
+                     error ? fabs(cells[HAM_COLUMN_VALUE] - truth.rows[i].columns[HAM_COLUMN_VALUE]) : cells[HAM_COLUMN_VALUE]);
+    }
+    EndCurve(run, m, &curve);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static const char *WhyShown(const HamRanking *ranking, int k)
+{
+  return k || ranking->shownRuns.count < 2 ? "" : " Of the set's runs, the best ROM does worst on this one.";
+}
+
+static PetscErrorCode PlotOutputs(const Run *run, int k, int first, int outputs, HamGallery *gallery)
+{
+  const int last      = PetscMin(first + OUTPUTS_A_FIGURE - 1, outputs);
+  HamFigure figure    = {.section = "Outputs against time", .minor = (PetscBool)(k || first > 1), .columns = 2, .aspect = 0.6};
+  char      which[48] = "";
+
+  PetscFunctionBegin;
+  if (outputs > OUTPUTS_A_FIGURE) (void)snprintf(which, sizeof(which), " %d to %d of %d", first, last, outputs);
+  (void)snprintf(figure.name, sizeof(figure.name), "outputs_%d_%d", k + 1, 1 + first / OUTPUTS_A_FIGURE);
+  (void)snprintf(figure.title, sizeof(figure.title), "Outputs%s, %s", which, run->name);
+  (void)snprintf(figure.caption, sizeof(figure.caption), "The ROMs over the %s, and the envelopes of their errors.%s%s",
+                 run->results->truth, WhyShown(run->ranking, k),
+                 outputs > OUTPUTS_A_FIGURE ? " output_runs.csv has every output of every run." : "");
+  PetscCall(HamFigureBegin(gallery, &figure, "t,y,quantity,output,dim,rom"));
+  for (int output = first; output <= last; output++) {
+    PetscCall(AddOutput(run, output, outputs, PETSC_FALSE, gallery));
+    PetscCall(AddOutput(run, output, outputs, PETSC_TRUE, gallery));
+  }
+  PetscCall(HamFigureEnd(gallery));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamPlotOutputs(const HamResults *results, const HamRanking *ranking, HamGallery *gallery)
+{
+  PetscFunctionBegin;
+  for (int k = 0; k < ranking->shownRuns.count; k++) {
+    const Run run     = FindRun(results, ranking, results->outputs, k);
+    int       outputs = 0;
+
+    HamForRows (HamHistoryRow, row, run.rows[0])
+      if (row->columns[HAM_COLUMN_OUTPUT] == outputs + 1) outputs++;
+    for (int first = 1; first <= PetscMin(outputs, k ? 1 : MOST_OUTPUTS); first += OUTPUTS_A_FIGURE)
+      PetscCall(PlotOutputs(&run, k, first, outputs, gallery));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddBalanceTerm(const Run *run, int column, HamGallery *gallery)
+{
+  static const struct {
+    const char *name, *title, *label;
+  } terms[]                = {[HAM_COLUMN_ENERGY]   = {"energy", "energy", "H"},
+                              [HAM_COLUMN_WORK]     = {"work", "work of the loads", "work"},
+                              [HAM_COLUMN_LOSS]     = {"loss", "loss to damping", "loss"},
+                              [HAM_COLUMN_RESIDUAL] = {"residual", "|H − H(0) − work + loss|", "residual"}};
+  const PetscBool residual = (PetscBool)(column == HAM_COLUMN_RESIDUAL);
+  HamPanel        panel    = {.x = {.label = "t"}, .y = NearTruth(terms[column].label, run, column, 0)};
+
+  PetscFunctionBegin;
+  /* No loads, or no damping */
+  if (panel.y.low == 0 && panel.y.high == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (residual) panel.y = (HamAxis){.label = terms[column].label, .log = PETSC_TRUE};
+  (void)snprintf(panel.title, sizeof(panel.title), "%s", terms[column].title);
+  PetscCall(HamFigurePanel(gallery, &panel));
+  for (int m = HAM_TRUE_MODEL; m < run->ranking->shownRoms.count; m++) {
+    HamThinning curve = (residual ? HamEnvelopeBegin : HamThinningBegin)(gallery, run->rows[1 + m].count);
+
+    PetscCall(HamShownSeries(gallery, HAM_CURVE, run->ranking, m, "%s", terms[column].name));
+    HamForRows (HamHistoryRow, row, run->rows[1 + m])
+      if (!residual || row->columns[column] != 0)
+        HamThinningAdd(&curve, row->t, residual ? fabs(row->columns[column]) : row->columns[column]);
+    EndCurve(run, m, &curve);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamPlotBalance(const HamResults *results, const HamRanking *ranking, HamGallery *gallery)
+{
+  PetscFunctionBegin;
+  for (int k = 0; k < ranking->shownRuns.count; k++) {
+    const Run run    = FindRun(results, ranking, results->balance, k);
+    HamFigure figure = {.section = "Energy against time", .minor = (PetscBool)(k > 0), .columns = 2, .aspect = 0.6};
+
+    (void)snprintf(figure.name, sizeof(figure.name), "balance_%d", k + 1);
+    (void)snprintf(figure.title, sizeof(figure.title), "Energy balance, %s", run.name);
+    (void)snprintf(figure.caption, sizeof(figure.caption),
+                   "The energy H should change only by the work of the loads, less the loss to damping. The residual is what those do not "
+                   "account for.%s%s",
+                   HamNamesHave(&results->roms, "opinf") || HamNamesHave(&results->roms, "frf")
+                     ? " A fitted or learned ROM has an energy of its own, which need not be the structure's."
+                     : "",
+                   WhyShown(ranking, k));
+    PetscCall(HamFigureBegin(gallery, &figure, "t,value,quantity,dim,rom"));
+    for (int column = HAM_COLUMN_ENERGY; column <= HAM_COLUMN_RESIDUAL; column++) PetscCall(AddBalanceTerm(&run, column, gallery));
+    PetscCall(HamFigureEnd(gallery));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

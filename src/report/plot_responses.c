@@ -1,0 +1,200 @@
+/* The frequency response: Bode plots, and the error over all inputs and outputs. */
+#include "report/curves.h"
+#include "report/plots.h"
+
+enum { PAIRS_A_FIGURE = 3, MOST_PAIRS = 12 };
+
+static const char section[] = "Frequency response";
+
+/* The phases of a lightly damped structure lie near multiples of 90°. With the cut between two of them, rounding makes no jumps. */
+static const double lowestPhase = -225;
+
+/* Each model has the same frequencies, and at each the same pairs of an output and an input, in the same order. */
+typedef struct {
+  const HamRanking     *ranking;
+  const HamResponseRow *rows[1 + HAM_SHOWN_ROMS]; /* the truth's first; NULL for a ROM without a response */
+  size_t                pairs, frequencies;
+  PetscInt             *order; /* of the frequencies, rising */
+  HamAxis               x;
+  char                  where[64];
+} Responses;
+
+/* A sweep leaves a response for each γ, in the order of their errors in errors.csv. */
+static const HamResponseRow *FindRows(const HamResults *results, const HamRomKey *key, size_t count)
+{
+  const HamResponseTable *table   = &results->responses;
+  size_t                  skipped = 0;
+
+  HamForRows (HamErrorRow, row, results->errors) {
+    if (row->key.dim != key->dim || !HamSameText(row->key.rom, key->rom) || !HamSameText(row->metric, "response")) continue;
+    if (HamSameRom(&row->key, key)) break;
+    skipped += count;
+  }
+  for (size_t i = 0; i + count <= table->count; i++)
+    if (table->rows[i].dim == key->dim && HamSameText(table->rows[i].rom, key->rom) && !skipped--) return &table->rows[i];
+  return NULL;
+}
+
+static const HamResponseRow *At(const Responses *responses, int model, size_t j, size_t pair)
+{
+  return &responses->rows[1 + model][(size_t)responses->order[j] * responses->pairs + pair];
+}
+
+static PetscErrorCode SortFrequencies(Responses *responses)
+{
+  PetscReal *values;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(responses->frequencies, &responses->order));
+  PetscCall(PetscMalloc1(responses->frequencies, &values));
+  for (size_t j = 0; j < responses->frequencies; j++) {
+    values[j]           = responses->rows[0][j * responses->pairs].frequency;
+    responses->order[j] = (PetscInt)j;
+    HamAxisInclude(&responses->x, values[j]);
+  }
+  PetscCall(PetscSortRealWithArrayInt((PetscInt)responses->frequencies, values, responses->order));
+  PetscCall(PetscFree(values));
+  responses->x.log = (PetscBool)(responses->x.low > 0 && responses->x.high > 30 * responses->x.low);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of the truth, or of a ROM's error. */
+static double Norm(const Responses *responses, int model, size_t j)
+{
+  double norm = 0;
+
+  for (size_t pair = 0; pair < responses->pairs; pair++) {
+    const HamResponseRow *truth = At(responses, HAM_TRUE_MODEL, j, pair), *row = At(responses, model, j, pair);
+
+    norm = hypot(norm, row == truth ? hypot(row->real, row->imag) : hypot(row->real - truth->real, row->imag - truth->imag));
+  }
+  return norm;
+}
+
+static PetscErrorCode PlotError(const Responses *responses, HamGallery *gallery)
+{
+  const HamFigure figure = {.section = section,
+                            .name    = "response_error",
+                            .title   = "Error against frequency",
+                            .columns = 1,
+                            .aspect  = 0.6,
+                            .caption = "The size of the full model's response H, and of each ROM's error, over all inputs and outputs (the "
+                                       "Frobenius norm). The gap between two curves is the relative error."};
+  const HamPanel  panel  = {.x = responses->x, .y = {.label = "|H|, and |H − H_{ROM}|", .log = PETSC_TRUE}};
+
+  PetscFunctionBegin;
+  PetscCall(HamFigureBegin(gallery, &figure, "frequency,norm,of,dim,rom"));
+  PetscCall(HamFigurePanel(gallery, &panel));
+  for (int m = HAM_TRUE_MODEL; m < responses->ranking->shownRoms.count; m++) {
+    HamThinning curve = HamThinningBegin(gallery, responses->frequencies);
+
+    PetscCall(HamShownSeries(gallery, HAM_CURVE, responses->ranking, m, "%s", m == HAM_TRUE_MODEL ? "response" : "error"));
+    for (size_t j = 0; responses->rows[1 + m] && j < responses->frequencies; j++)
+      HamThinningAdd(&curve, At(responses, m, j, 0)->frequency, Norm(responses, m, j));
+    HamThinningFlush(&curve);
+  }
+  PetscCall(HamFigureEnd(gallery));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static double Phase(const HamResponseRow *row)
+{
+  return lowestPhase + fmod(atan2(row->imag, row->real) * 180 / PETSC_PI - lowestPhase, 360);
+}
+
+static PetscErrorCode AddPair(const Responses *responses, size_t pair, PetscBool phase, HamGallery *gallery)
+{
+  const HamResponseRow *named = &responses->rows[0][pair];
+  const HamAxis degrees = {.label = "phase (degrees)", .fixed = PETSC_TRUE, .low = lowestPhase, .high = lowestPhase + 360, .step = 90};
+  HamPanel      panel   = {.x = responses->x, .y = phase ? degrees : (HamAxis){.label = "magnitude", .log = PETSC_TRUE}};
+
+  PetscFunctionBegin;
+  (void)snprintf(panel.title, sizeof(panel.title), "input %g to output %g", named->input, named->output);
+  PetscCall(HamFigurePanel(gallery, &panel));
+  for (int m = HAM_TRUE_MODEL; m < responses->ranking->shownRoms.count; m++) {
+    HamThinning curve = HamThinningBegin(gallery, responses->frequencies);
+
+    PetscCall(
+      HamShownSeries(gallery, HAM_CURVE, responses->ranking, m, "%s,%g,%g", phase ? "phase" : "magnitude", named->output, named->input));
+    for (size_t j = 0; responses->rows[1 + m] && j < responses->frequencies; j++) {
+      const HamResponseRow *row = At(responses, m, j, pair);
+
+      HamThinningAdd(&curve, row->frequency, phase ? Phase(row) : hypot(row->real, row->imag));
+    }
+    HamThinningFlush(&curve);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Returns how many: those with the highest peaks, the highest first. */
+static size_t ChoosePairs(const Responses *responses, size_t chosen[MOST_PAIRS + 1])
+{
+  double peaks[MOST_PAIRS + 1];
+  size_t count = 0;
+
+  for (size_t pair = 0; pair < responses->pairs; pair++) {
+    size_t place = count;
+    double peak  = 0;
+
+    for (size_t j = 0; j < responses->frequencies; j++) {
+      const HamResponseRow *row = At(responses, HAM_TRUE_MODEL, j, pair);
+
+      peak = fmax(peak, hypot(row->real, row->imag));
+    }
+    for (; responses->pairs > PAIRS_A_FIGURE && place > 0 && peaks[place - 1] < peak; place--)
+      peaks[place] = peaks[place - 1], chosen[place] = chosen[place - 1];
+    peaks[place] = peak, chosen[place] = pair;
+    count += count < MOST_PAIRS;
+  }
+  return count;
+}
+
+static PetscErrorCode PlotBode(const Responses *responses, HamGallery *gallery)
+{
+  size_t       chosen[MOST_PAIRS + 1];
+  const size_t count = ChoosePairs(responses, chosen);
+
+  PetscFunctionBegin;
+  for (size_t first = 0; first < count; first += PAIRS_A_FIGURE) {
+    const size_t    end     = PetscMin(first + PAIRS_A_FIGURE, count);
+    const PetscBool several = (PetscBool)(responses->pairs > PAIRS_A_FIGURE);
+    HamFigure       figure  = {.section = section, .minor = (PetscBool)(first > 0), .title = "Bode plot", .columns = 2, .aspect = 0.7};
+
+    (void)snprintf(figure.name, sizeof(figure.name), "bode_%zu", 1 + first / PAIRS_A_FIGURE);
+    if (several) (void)snprintf(figure.title, sizeof(figure.title), "Bode plots %zu to %zu of %zu", first + 1, end, responses->pairs);
+    (void)snprintf(figure.caption, sizeof(figure.caption),
+                   "Output over input%s. Frequencies are in cycles per unit of time. A nonlinear model or ROM is linearised.%s",
+                   responses->where, several ? " The highest peaks come first; responses.csv has every pair." : "");
+    PetscCall(HamFigureBegin(gallery, &figure, "frequency,value,quantity,output,input,dim,rom"));
+    for (size_t i = first; i < end; i++) {
+      PetscCall(AddPair(responses, chosen[i], PETSC_FALSE, gallery));
+      PetscCall(AddPair(responses, chosen[i], PETSC_TRUE, gallery));
+    }
+    PetscCall(HamFigureEnd(gallery));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamPlotResponses(const HamResults *results, const HamRanking *ranking, HamGallery *gallery)
+{
+  const HamResponseRow *truth     = results->responses.rows;
+  Responses             responses = {.ranking = ranking, .rows = {truth}, .pairs = 1, .x = {.label = "frequency"}};
+  size_t                count     = 0;
+  PetscErrorCode        status;
+
+  PetscFunctionBegin;
+  while (count < results->responses.count && HamSameText(truth[count].rom, "fom")) count++;
+  if (!count) PetscFunctionReturn(PETSC_SUCCESS);
+  while (responses.pairs < count && (truth[responses.pairs].output != truth->output || truth[responses.pairs].input != truth->input))
+    responses.pairs++;
+  responses.frequencies = count / responses.pairs;
+  for (int m = 0; m < ranking->shownRoms.count; m++) responses.rows[1 + m] = FindRows(results, HamShownKey(ranking, m), count);
+  if (results->parameters.count)
+    (void)snprintf(responses.where, sizeof(responses.where), ", at the first parameters of the %s set", ranking->set);
+  PetscCall(SortFrequencies(&responses));
+  status = PlotBode(&responses, gallery);
+  if (!status) status = PlotError(&responses, gallery);
+  PetscCall(PetscFree(responses.order));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
