@@ -50,15 +50,17 @@ static double WholeStep(double span, double room)
 }
 
 /* gnuplot's own tics crowd a small panel, and in micrometres or megahertz its numbers run into each other. */
-static HamTics PutLinearTics(FILE *out, const char name[], double low, double high, double step, double room)
+static HamTics PutLinearTics(FILE *out, const char name[], double low, double high, PetscBool degrees, double room)
 {
   const double size = fmax(fabs(low), fabs(high)), power = pow(10, floor(log10(high - low)) - 2);
-  HamTics      tics  = {.exponent = size >= 0.02 && size < 2e4 ? 0 : 3 * (int)floor(log10(size / 0.5) / 3)};
+  HamTics      tics  = {.exponent = degrees || (size >= 0.02 && size < 2e4) ? 0 : 3 * (int)floor(log10(size / 0.5) / 3)};
   const double unit  = pow(10, tics.exponent);
   const char  *comma = "";
   int          decimals;
+  double       step;
 
-  if (step == 0) step = power * WholeStep((high - low) / power, *name == 'x' && size > 50 * (high - low) ? 0.6 * room : room);
+  if (degrees) step = 45 * exp2(fmax(0, ceil(log2((high - low) / (45 * room)))));
+  else step = power * WholeStep((high - low) / power, *name == 'x' && size > 50 * (high - low) ? 0.6 * room : room);
   decimals = PetscMax(0, -(int)floor(log10(step / unit) + 1e-6));
   fprintf(out, "  set %stics (", name);
   for (int k = 0; k < 50; k++, comma = ", ") {
@@ -86,7 +88,7 @@ HamTics HamPutAxis(FILE *out, const char name[], HamAxis axis, double headroom, 
   fprintf(out, "  %slow = %.9e; %shigh = %.9e; set %srange [%slow:%.9e]\n", name, axis.low, name, axis.high, name, name, top);
   if (axis.log) PutLogTics(out, name, axis.low, top, room);
   else if (axis.whole) fprintf(out, "  set format %s '%%.0f'; set %stics %g\n", name, name, fmax(2, WholeStep(top - axis.low, room)));
-  else return PutLinearTics(out, name, axis.low, top, axis.step, room);
+  else return PutLinearTics(out, name, axis.low, top, axis.degrees, room);
   return (HamTics){.letters = 7};
 }
 

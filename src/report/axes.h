@@ -10,7 +10,7 @@ typedef struct {
   PetscBool   log, whole, fixed, seen, hasZero; /* whole: integers only; fixed: low and high are given, and exact */
   PetscBool   padded;                           /* a linear x gets a margin, as y does */
   double      low, high;
-  double      step; /* between the numbers of a linear axis; 0 to choose one */
+  PetscBool   degrees; /* numbered at multiples of 45 */
 } HamAxis;
 
 /* Widens a range that is not fixed. */

@@ -11,6 +11,7 @@ typedef struct {
   double               dim, times[MAX_TIMES];
   int                  timeCount;
   HamAxis              x, y, t, truth;
+  PetscBool            onGrid; /* otherwise x counts the unknowns */
 } Run;
 
 typedef PetscErrorCode PlotRun(const Run *run, HamFigure *figure, HamGallery *gallery);
@@ -36,6 +37,7 @@ static PetscErrorCode Survey(const HamResults *results, Run *run)
     if (!SameRun(row, run->first)) continue;
     PetscCall(HamNamesAdd(&run->models, row->rom));
     HamAxisInclude(&run->x, row->x);
+    if (row->x < 0 || row->x != floor(row->x)) run->onGrid = PETSC_TRUE;
     HamAxisInclude(&run->y, row->y);
     HamAxisInclude(&run->t, row->t);
     if (HamSameText(row->rom, "fom")) HamAxisInclude(&run->truth, row->q);
@@ -66,7 +68,7 @@ static HamAxis AboutZero(const char label[], const HamAxis *values)
 static PetscErrorCode PlotProfiles(const Run *run, HamFigure *figure, HamGallery *gallery)
 {
   const double margin = 0.25 * (run->truth.high - run->truth.low);
-  HamPanel     panel  = {.x = {.label = "x"}, .y = {.label = "q"}};
+  HamPanel     panel  = {.x = {.label = run->onGrid ? "x" : "unknown"}, .y = {.label = "q"}};
 
   PetscFunctionBegin;
   if (margin > 0) panel.y = Fixed("q", run->truth.low - margin, run->truth.high + margin);
@@ -118,7 +120,7 @@ static PetscErrorCode AddImage(const Run *run, size_t m, double t, HamPanel pane
 
 static PetscErrorCode PlotSpaceTime(const Run *run, HamFigure *figure, HamGallery *gallery)
 {
-  HamPanel panel = {.x            = Fixed("x", run->x.low, run->x.high),
+  HamPanel panel = {.x            = Fixed(run->onGrid ? "x" : "unknown", run->x.low, run->x.high),
                     .y            = Fixed("t", run->t.low, run->t.high),
                     .colour       = AboutZero("q", &run->truth),
                     .signedColour = PETSC_TRUE};
@@ -194,7 +196,9 @@ static PetscErrorCode PlotEachRun(const HamResults *results, const HamFieldTable
     HamRunNameSet(name, results, run.first->set, run.first->run);
     (void)snprintf(figure.name, sizeof(figure.name), "%.32s_%d", pattern->name, k + 1);
     (void)snprintf(figure.title, sizeof(figure.title), "%.40s, dim %g, %s", pattern->title, run.dim, name);
-    if (!status) status = plot(&run, &figure, gallery);
+    /* Against the unknowns' numbers a structure's q says less than its outputs do, and a single sensor has no profile. */
+    figure.minor = (PetscBool)(!run.onGrid && results->outputs.count);
+    if (!status && run.x.high > run.x.low) status = plot(&run, &figure, gallery);
     PetscCall(PetscFree(run.models.names));
     PetscCall(status);
   }

@@ -38,6 +38,18 @@ static Run FindRun(const HamResults *results, const HamRanking *ranking, HamHist
   return run;
 }
 
+static HamAxis Time(const Run *run)
+{
+  HamAxis t = {.label = "t"};
+
+  for (int m = HAM_TRUE_MODEL; m < run->ranking->shownRoms.count; m++) {
+    const HamHistoryTable rows = run->rows[1 + m];
+
+    if (rows.count) HamAxisInclude(&t, rows.rows[0].t), HamAxisInclude(&t, rows.rows[rows.count - 1].t);
+  }
+  return t;
+}
+
 static void EndCurve(const Run *run, int model, HamThinning *curve)
 {
   const HamRunRow *listed = HamRunRowFind(run->results, HamShownKey(run->ranking, model), run->ranking->set, run->run);
@@ -70,7 +82,7 @@ static HamAxis NearTruth(const char label[], const Run *run, int column, int out
 static PetscErrorCode AddOutput(const Run *run, int output, int outputs, PetscBool error, HamGallery *gallery)
 {
   const HamHistoryTable truth = run->rows[0];
-  HamPanel              panel = {.x = {.label = "t"}, .y = NearTruth("y", run, HAM_COLUMN_VALUE, output)};
+  HamPanel              panel = {.x = Time(run), .y = NearTruth("y", run, HAM_COLUMN_VALUE, output)};
 
   PetscFunctionBegin;
   /* The ROMs' errors differ by decades. */
@@ -149,7 +161,7 @@ static PetscErrorCode AddBalanceTerm(const Run *run, int column, HamGallery *gal
                               [HAM_COLUMN_LOSS]     = {"loss", "loss to damping", "loss"},
                               [HAM_COLUMN_RESIDUAL] = {"residual", "|H − H(0) − work + loss|", "residual"}};
   const PetscBool residual = (PetscBool)(column == HAM_COLUMN_RESIDUAL);
-  HamPanel        panel    = {.x = {.label = "t"}, .y = NearTruth(terms[column].label, run, column, 0)};
+  HamPanel        panel    = {.x = Time(run), .y = NearTruth(terms[column].label, run, column, 0)};
 
   PetscFunctionBegin;
   /* No loads, or no damping */

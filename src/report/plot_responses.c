@@ -6,9 +6,6 @@ enum { PAIRS_A_FIGURE = 3, MOST_PAIRS = 12 };
 
 static const char section[] = "Frequency response";
 
-/* The phases of a lightly damped structure lie near multiples of 90°. With the cut between two of them, rounding makes no jumps. */
-static const double lowestPhase = -225;
-
 /* Each model has the same frequencies, and at each the same pairs of an output and an input, in the same order. */
 typedef struct {
   const HamRanking     *ranking;
@@ -19,19 +16,10 @@ typedef struct {
   char                  where[64];
 } Responses;
 
-/* A sweep leaves a response for each γ, in the order of their errors in errors.csv. */
-static const HamResponseRow *FindRows(const HamResults *results, const HamRomKey *key, size_t count)
+static const HamResponseRow *FindRows(const HamResponseTable *table, const HamRomKey *key, size_t count)
 {
-  const HamResponseTable *table   = &results->responses;
-  size_t                  skipped = 0;
-
-  HamForRows (HamErrorRow, row, results->errors) {
-    if (row->key.dim != key->dim || !HamSameText(row->key.rom, key->rom) || !HamSameText(row->metric, "response")) continue;
-    if (HamSameRom(&row->key, key)) break;
-    skipped += count;
-  }
   for (size_t i = 0; i + count <= table->count; i++)
-    if (table->rows[i].dim == key->dim && HamSameText(table->rows[i].rom, key->rom) && !skipped--) return &table->rows[i];
+    if (table->rows[i].dim == key->dim && HamSameText(table->rows[i].rom, key->rom)) return &table->rows[i];
   return NULL;
 }
 
@@ -97,29 +85,35 @@ static PetscErrorCode PlotError(const Responses *responses, HamGallery *gallery)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static double Phase(const HamResponseRow *row)
+/* The phase in degrees, in the turn nearest to `near`. Without damping it jumps by exactly half a turn: those jumps go towards −90°. */
+static double Phase(const HamResponseRow *row, double near)
 {
-  return lowestPhase + fmod(atan2(row->imag, row->real) * 180 / PETSC_PI - lowestPhase, 360);
+  const double centre = near + (near > -90 ? -1e-3 : 1e-3);
+
+  return centre + remainder(atan2(row->imag, row->real) * 180 / PETSC_PI - centre, 360);
 }
 
+/* The truth's phase is unwrapped, and a ROM's stays within half a turn of it, so that a gap between the curves is always an error. */
 static PetscErrorCode AddPair(const Responses *responses, size_t pair, PetscBool phase, HamGallery *gallery)
 {
   const HamResponseRow *named = &responses->rows[0][pair];
-  const HamAxis degrees = {.label = "phase (degrees)", .fixed = PETSC_TRUE, .low = lowestPhase, .high = lowestPhase + 360, .step = 90};
-  HamPanel      panel   = {.x = responses->x, .y = phase ? degrees : (HamAxis){.label = "magnitude", .log = PETSC_TRUE}};
+  HamPanel panel = {.x = responses->x, .y = {.label = phase ? "phase (degrees)" : "magnitude", .log = (PetscBool)!phase, .degrees = phase}};
 
   PetscFunctionBegin;
+  if (phase) HamAxisInclude(&panel.y, -90), HamAxisInclude(&panel.y, 0);
   (void)snprintf(panel.title, sizeof(panel.title), "input %g to output %g", named->input, named->output);
   PetscCall(HamFigurePanel(gallery, &panel));
   for (int m = HAM_TRUE_MODEL; m < responses->ranking->shownRoms.count; m++) {
-    HamThinning curve = HamThinningBegin(gallery, responses->frequencies);
+    HamThinning curve     = HamThinningBegin(gallery, responses->frequencies);
+    double      unwrapped = -45;
 
     PetscCall(
       HamShownSeries(gallery, HAM_CURVE, responses->ranking, m, "%s,%g,%g", phase ? "phase" : "magnitude", named->output, named->input));
     for (size_t j = 0; responses->rows[1 + m] && j < responses->frequencies; j++) {
       const HamResponseRow *row = At(responses, m, j, pair);
 
-      HamThinningAdd(&curve, row->frequency, phase ? Phase(row) : hypot(row->real, row->imag));
+      unwrapped = Phase(At(responses, HAM_TRUE_MODEL, j, pair), unwrapped);
+      HamThinningAdd(&curve, row->frequency, phase ? Phase(row, unwrapped) : hypot(row->real, row->imag));
     }
     HamThinningFlush(&curve);
   }
@@ -188,7 +182,7 @@ PetscErrorCode HamPlotResponses(const HamResults *results, const HamRanking *ran
   while (responses.pairs < count && (truth[responses.pairs].output != truth->output || truth[responses.pairs].input != truth->input))
     responses.pairs++;
   responses.frequencies = count / responses.pairs;
-  for (int m = 0; m < ranking->shownRoms.count; m++) responses.rows[1 + m] = FindRows(results, HamShownKey(ranking, m), count);
+  for (int m = 0; m < ranking->shownRoms.count; m++) responses.rows[1 + m] = FindRows(&results->responses, HamShownKey(ranking, m), count);
   if (results->parameters.count)
     (void)snprintf(responses.where, sizeof(responses.where), ", at the first parameters of the %s set", ranking->set);
   PetscCall(SortFrequencies(&responses));

@@ -43,15 +43,25 @@ static PetscErrorCode PlotCost(const HamResults *results, const HamRanking *rank
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With a mass the indicator estimates the error of q, whatever the ROMs are ranked by. */
+static const char *IndicatedMetric(const HamResults *results)
+{
+  const PetscBool mass =
+    (PetscBool)(HamStudyHasOption(results, "-matrix_mass", NULL) || HamStudyHasOption(results, "-matrix_mass_mu", NULL));
+
+  return mass && HamNamesHave(&results->metrics, "state_q") ? "state_q" : "state";
+}
+
 static PetscErrorCode PlotIndicator(const HamResults *results, const HamRanking *ranking, HamGallery *gallery)
 {
-  const HamFigure figure = {
-    .section = "Error indicator",
-    .name    = "indicator",
-    .title   = "The indicator against the true error",
-    .columns = 1,
-    .caption = "One marker a run. On the solid line the indicator is right; between the dashed ones it is within a factor of 5."};
-  HamPanel panel = {.x        = {.label = HamMetricFind(ranking->metric)->label, .log = PETSC_TRUE},
+  const char *const metric = IndicatedMetric(results);
+  const HamFigure   figure = {
+      .section = "Error indicator",
+      .name    = "indicator",
+      .title   = "The indicator against the true error",
+      .columns = 1,
+      .caption = "One marker a run. On the solid line the indicator is right; between the dashed ones it is within a factor of 5."};
+  HamPanel panel = {.x        = {.label = HamMetricFind(metric)->label, .log = PETSC_TRUE},
                     .y        = {.label = "indicator", .log = PETSC_TRUE},
                     .diagonal = PETSC_TRUE};
 
@@ -64,9 +74,8 @@ static PetscErrorCode PlotIndicator(const HamResults *results, const HamRanking 
 
     PetscCall(HamFigureSeries(gallery, HAM_DOTS, rom, "%s", rom));
     HamForRows (HamRunRow, run, results->runs)
-      if (HamRunRowError(run, ranking->metric) > 0 && run->indicator > 0 && HamSameText(run->key.rom, rom) &&
-          HamSameText(run->set, ranking->set))
-        HamFigurePoint(gallery, HamRunRowError(run, ranking->metric), run->indicator);
+      if (HamRunRowError(run, metric) > 0 && run->indicator > 0 && HamSameText(run->key.rom, rom) && HamSameText(run->set, ranking->set))
+        HamFigurePoint(gallery, HamRunRowError(run, metric), run->indicator);
   }
   PetscCall(HamFigureEnd(gallery));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -88,7 +97,7 @@ static PetscErrorCode AddParameter(const HamResults *results, const HamRanking *
   (void)snprintf(panel.xName, sizeof(panel.xName), "%s", HamParameterLabel(results, i, count, buffer));
   PetscCall(HamFigurePanel(gallery, &panel));
   for (int m = 0; m < ranking->shownRoms.count; m++)
-    for (size_t s = 0; s < results->sets.count; s++) {
+    for (size_t s = results->sets.count; s-- > 0;) { /* the legend takes the first: the test set */
       const char *set = results->sets.names[s];
 
       PetscCall(HamShownSeries(gallery, HamSameText(set, "test") ? HAM_DOTS : HAM_HOLLOW_DOTS, ranking, m, "%d,%s", i + 1, set));

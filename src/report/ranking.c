@@ -169,7 +169,7 @@ PetscErrorCode HamRankingCreate(const HamResults *results, HamRanking *ranking)
     HamScore *score = (HamScore *)HamRankingFind(ranking, row->key.rom, row->key.dim);
 
     if (!score) PetscCall(Insert(ranking, &row->key, &score));
-    if (!HamSameRom(&score->key, &row->key)) ranking->swept = PETSC_TRUE;
+    if (!HamSameRom(&score->key, &row->key) && !HamSameText(row->metric, "response")) ranking->swept = PETSC_TRUE;
     if (!HamSameText(row->set, ranking->set) || !HamSameText(row->metric, ranking->metric)) continue;
     if (HamIsBetter(row->value, score->error)) *score = (HamScore){.key = row->key, .error = row->value};
     score->diverged = (PetscBool)(isnan(score->error) != 0);

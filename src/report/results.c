@@ -238,8 +238,14 @@ PetscBool HamSameRom(const HamRomKey *a, const HamRomKey *b)
 
 const HamErrorRow *HamErrorFind(const HamErrorTable *table, const HamRomKey *key, const char set[], const char metric[])
 {
-  HamForRows (HamErrorRow, row, *table)
-    if (HamSameRom(&row->key, key) && HamSameText(row->set, set) && HamSameText(row->metric, metric)) return row;
+  const PetscBool anyGamma = HamSameText(metric, "response");
+
+  HamForRows (HamErrorRow, row, *table) {
+    const PetscBool same =
+      anyGamma ? (PetscBool)(row->key.dim == key->dim && HamSameText(row->key.rom, key->rom)) : HamSameRom(&row->key, key);
+
+    if (same && HamSameText(row->set, set) && HamSameText(row->metric, metric)) return row;
+  }
   return NULL;
 }
 

@@ -123,7 +123,7 @@ int HamParametersParse(const char mu[], double values[HAM_SHOWN_PARAMETERS]);
 PetscBool HamSameNumber(double a, double b);
 PetscBool HamSameRom(const HamRomKey *a, const HamRomKey *b);
 
-/* NULL if the table has no such row. */
+/* NULL if the table has no such row. A response is compared for the best gammas only, so it is found by any. */
 const HamErrorRow *HamErrorFind(const HamErrorTable *table, const HamRomKey *key, const char set[], const char metric[]);
 
 /* A nan is a divergence only if the state error is nan too; otherwise the value is just not known. */

@@ -96,6 +96,8 @@ static void PutVerdict(FILE *out, const HamResults *results, const HamRanking *r
   if (isinf(best->breakEven)) fputs(" It is no faster than the full model, so it never pays for its training.", out);
   if (HamSameText(ranking->set, "train") && (!byResponse || results->parameters.count))
     fprintf(out, " There is no test set, so the error says nothing about other %s.", byResponse ? "parameters" : "runs");
+  if (results->exchangesEnergy && !results->outputs.count)
+    fputs(" To see single unknowns against time, name them with <code>-point_outputs</code>.", out);
   fputs("</p>\n", out);
 }
 

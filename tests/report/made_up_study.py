@@ -1,4 +1,5 @@
 """Writes the folder of a study with made-up results, of any size."""
+import collections
 import itertools
 
 import numpy as np
@@ -10,6 +11,12 @@ HEADERS = {
     'runs': 'rom,dim,gamma_q,gamma_p,set,run,mu,state,indicator,seconds,points,diverged_at',
     'singular_values': 'index,sigma',
     'energy': 'rom,dim,gamma_q,gamma_p,set,run,t,energy,drift,error',
+    'balance': 'rom,dim,gamma_q,gamma_p,set,run,t,energy,work,loss,residual',
+    'output_runs': 'rom,dim,gamma_q,gamma_p,set,run,t,output,value',
+    'run_errors': 'rom,dim,gamma_q,gamma_p,set,run,metric,value',
+    'parameters': 'index,name',
+    'responses': 'rom,dim,frequency,output,input,real,imag',
+    'backbone': 'rom,dim,source,amplitude,frequency,damping',
     'gamma_search': 'rom,dim,gamma_q,gamma_p,left_out_error',
     'profiles': 'rom,dim,set,run,mu,t,x,q',
     'spacetime': 'rom,dim,set,run,mu,t,x,q',
@@ -30,7 +37,7 @@ def write(folder, **tables):
 
 def study(folder, roms=('lsl', 'qmcl', 'bq'), dims=(4, 8), gammas=((1, 1),), plane=False, size=12):
     """The second ROM is the best. The last one diverges on the test set at the largest dimension, unless its gamma_q exceeds 1."""
-    tables = {name: [] for name in HEADERS if name not in ('reference', 'gamma_search')}
+    tables = collections.defaultdict(list)
     times = np.linspace(0, 1, 3 * size + 1)
 
     def diverges(rom, dim, gamma_q, kind):
@@ -58,13 +65,13 @@ def study(folder, roms=('lsl', 'qmcl', 'bq'), dims=(4, 8), gammas=((1, 1),), pla
                 tables['errors'] += [(*key, *item) for item in values.items()]
 
     for rom, (kind, run, mu) in itertools.product(('fom', *roms), RUNS[2:]):
-        dim, miss = (0, 0) if rom == 'fom' else (dims[-1], 0.1 * error(rom, 2))
+        dim, size_of_error = (0, 0) if rom == 'fom' else (dims[-1], 0.1 * error(rom, 2))
         end, key, x = BLOW_UP if diverges(rom, dim, 1, kind) else 2, (rom, dim, kind, run, mu), np.linspace(-0.5, 0.5, size)
 
         def rows(instants, *axes):
             for t in (t for t in instants if t < end):
                 wave = np.exp(-80 * (axes[0] + 0.3 - mu * t)**2 - 20 * sum(y**2 for y in axes[1:]))
-                noise = miss * t * np.sin(25 * axes[0] + 9 * t) * np.cos(9 * sum(axes[1:]))
+                noise = size_of_error * t * np.sin(25 * axes[0] + 9 * t) * np.cos(9 * sum(axes[1:]))
                 yield from ((*key, t, *point) for point in zip(*axes, wave + noise, *[abs(noise)] * (len(axes) - 1)))
 
         if plane:
@@ -72,4 +79,27 @@ def study(folder, roms=('lsl', 'qmcl', 'bq'), dims=(4, 8), gammas=((1, 1),), pla
         else:
             tables['profiles'] += rows((0.25, 0.5, 0.75, 1), x)
             tables['spacetime'] += rows(np.linspace(0, 1, size), x)
+    return write(folder, **tables)
+
+
+def structure(folder, errors, outputs=1, steps=20, equations=True):
+    """Two test runs in micrometres and microseconds. errors maps (rom, dim) to its errors of the state, of q and of the outputs.
+
+    Output i is i sin(2 pi t / 1e-6) 1e-6, but for a spike of 9e-6 in step 7; a ROM's is larger by its error, and twice that in run 1."""
+    tables = collections.defaultdict(list)
+    for (rom, dim), values in {('fom', 0): (0, 0, 0), **errors}.items():
+        key, named = (rom, dim, 0, 0, 'test'), dict(zip(('state', 'state_q', 'output'), values))
+        if dim:
+            tables['errors'] += [(*key, *item) for item in {**named, 'energy_drift': 3, 'energy_balance': 1e-15}.items()]
+            tables['timings'].append(('fit', rom, dim, 1, 6))
+        for run in 0, 1:
+            seconds, scale = 0.5 if dim else 2 if equations else 'nan', 1 + (1 + run) * named['output']
+            tables['runs'].append((*key, run, f'{2e11 + run * 1e10} {run}', named['state'], 'nan', seconds, 'nan', 'nan'))
+            tables['run_errors'] += [(*key, run, name, (1 + run) * value) for name, value in named.items() if dim]
+            for step in range(steps + 1):
+                t, y = 1e-6 * step / steps, 9e-6 if step == 7 else 1e-6 * np.sin(2 * np.pi * step / steps)
+                tables['output_runs'] += [(*key, run, t, i, i * y * scale) for i in range(1, outputs + 1)]
+                if (dim or equations) and step % (steps // 20) == 0:
+                    tables['balance'].append((*key, run, t, 3 * t * scale, 5 * t * scale, 2 * t * scale, -1e-9 * t))
+                    tables['energy'].append((*key, run, t, 3 * t, 3 * t, 'nan'))
     return write(folder, **tables)
