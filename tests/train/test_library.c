@@ -1,0 +1,163 @@
+/* Training as a host program sees it: its choices, its options and its warnings. */
+#include "rom/trained.h"
+#include "linalg/sparse.h"
+
+static void Keep(const char message[], void *ctx)
+{
+  (void)snprintf((char *)ctx + strlen(ctx), MESSAGE_SIZE - strlen(ctx), "%s\n", message);
+}
+
+static PetscErrorCode Simulations(HamModel model, PetscReal h, PetscInt steps, HamSnapshots *snapshots)
+{
+  PetscFunctionBeginUser;
+  PetscCall(HamSnapshotsCreate(model, h, snapshots));
+  PetscCall(HamSnapshotsAddSimulation(*snapshots, sampleMu, steps));
+  PetscCall(HamSnapshotsAddSimulation(*snapshots, (PetscReal[]){0.9, 1}, steps));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestSecondTraining(HamModel model, HamSnapshots first)
+{
+  PetscReal    gammas[3][2];
+  PetscInt     degree;
+  PetscBool    pure;
+  HamSnapshots second;
+  HamRom       roms[2];
+
+  PetscFunctionBeginUser;
+  PetscCall(Simulations(model, 0.01, 8, &second));
+  for (int i = 0; i < 2; i++) {
+    PetscCall(HamRomCreate(PETSC_COMM_WORLD, &roms[i]));
+    PetscCall(HamRomSetDimension(roms[i], 4));
+    PetscCall(HamRomSetPolynomial(roms[i], 3, PETSC_FALSE));
+  }
+  for (int i = 0; i < 3; i++) {
+    PetscCall(HamRomTrain(roms[i / 2], i ? second : first));
+    PetscCall(HamRomGetGamma(roms[i / 2], &gammas[i][0], &gammas[i][1]));
+    PetscCall(HamRomGetPolynomial(roms[i / 2], &degree, &pure));
+    Check(degree == 3, "training %d has the degree %d", i, (int)degree);
+  }
+  Check(gammas[1][0] == gammas[2][0] && gammas[1][0] != gammas[0][0], "gammas %g, %g and %g", gammas[0][0], gammas[1][0], gammas[2][0]);
+  for (int i = 0; i < 2; i++) PetscCall(HamRomDestroy(&roms[i]));
+  PetscCall(HamSnapshotsDestroy(&second));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The setters, and the options behind a prefix, among a host's own that would fail or give another ROM. */
+static PetscErrorCode TestTarget(HamSnapshots snapshots)
+{
+  PetscReal      errors[2];
+  PetscInt       dims[2];
+  HamErrorMetric metric;
+  PetscOptions   options;
+  PetscBool      used;
+  PetscMPIInt    rank;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
+  PetscCall(PushOptions("-svd_type none -ts_type none -rom_dim 2 -target_error 0.9 -part_target_error 0.02 -part_error_metric state_q "
+                        "-part_rom_type lsl -part_svd_tol 1e-13",
+                        &options));
+  for (int i = 0; i < 2; i++) {
+    HamRom rom;
+
+    PetscCall(HamRomCreate(PETSC_COMM_WORLD, &rom));
+    PetscCall(i ? HamRomSetOptionsPrefix(rom, "part_") : HamRomSetType(rom, "lsl"));
+    PetscCall(i ? HamRomSetFromOptions(rom) : HamRomSetTargetError(rom, 0.02));
+    if (!i) PetscCall(HamRomSetErrorMetric(rom, HAM_ERROR_STATE_Q));
+    PetscCall(HamRomTrain(rom, snapshots));
+    PetscCall(HamRomGetLeftOutError(rom, &errors[i]));
+    PetscCall(HamRomGetDimension(rom, &dims[i]));
+    PetscCall(HamRomGetErrorMetric(rom, &metric));
+    Check(metric == HAM_ERROR_STATE_Q && errors[i] <= 0.02 && dims[i] > 2, "dim %d has the error %g", (int)dims[i], errors[i]);
+    PetscCall(PetscOptionsUsed(options, "part_svd_tol", &used));
+    Check(rank || used == (PetscBool)i, "-part_svd_tol is read by the wrong ROM, or by none");
+    PetscCall(HamRomDestroy(&rom));
+  }
+  Check(dims[0] == dims[1] && errors[0] == errors[1], "the options give dim %d, the setters %d", (int)dims[1], (int)dims[0]);
+  PetscCall(PopOptions(&options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestWarnings(HamModel model)
+{
+  char        heard[MESSAGE_SIZE] = "";
+  PetscMPIInt rank;
+  HamRom      rom;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
+  PetscCall(HamSetWarningHandler(Keep, heard));
+  PetscCall(HamRomCreate(PETSC_COMM_WORLD, &rom));
+  PetscCall(Train(model, "-rom_type lsl -rom_dim 2 -target_error 1e-9 -basis_type cotangent -scale_p 1e4", rom));
+  Check(rank || (strstr(heard, "no ROM reaches") && strstr(heard, "-basis_type energy")), "the warnings were: %s", heard);
+  PetscCall(HamSetWarningHandler(NULL, NULL));
+  PetscCall(HamRomDestroy(&rom));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* -malloc_dump, under which all tests run, must see a compression basis that is not destroyed. */
+static PetscErrorCode TestLeakIsSeen(void)
+{
+  PetscLogDouble before, held, after;
+  HamCompression compression;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscMallocGetCurrentUsage(&before));
+  PetscCall(HamCompressionCreate(PETSC_COMM_WORLD, 5, NULL, &compression));
+  PetscCall(PetscMallocGetCurrentUsage(&held));
+  PetscCall(HamCompressionDestroy(&compression));
+  PetscCall(PetscMallocGetCurrentUsage(&after));
+  Check(held > before && after == before, "PETSc counts %g, %g and %g bytes", before, held, after);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Rows on both sides of the length from which columns are interleaved, and counts of columns about the number of lanes. */
+static PetscErrorCode TestBlockProduct(PetscInt entries)
+{
+  enum { N = 29, MOST_COLUMNS = 19 };
+  PetscInt start, end;
+  HamDense X, Y, wanted;
+  Mat      A;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, N, N, N, NULL, N, NULL, &A));
+  PetscCall(MatGetOwnershipRange(A, &start, &end));
+  for (PetscInt i = start; i < end; i++)
+    for (PetscInt e = 0; e < entries; e++) PetscCall(MatSetValue(A, i, (i + 2 * e) % N, Seeded(1, i, e), INSERT_VALUES));
+  PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
+  PetscCall(HamDenseCreate(end - start, MOST_COLUMNS, &X));
+  PetscCall(HamDenseCreate(X.m, X.n, &Y));
+  PetscCall(HamDenseCreate(X.m, X.n, &wanted));
+  for (PetscInt i = 0; i < X.m * X.n; i++) HamEntry(X, i % X.m, i / X.m) = Seeded(2, start + i % X.m, i / X.m);
+  for (PetscInt n = 1; n <= X.n; n++) {
+    HamDenseZero(Y);
+    PetscCall(HamMatMultColumns(A, HamColumns(X, 0, n), wanted));
+    PetscCall(HamMatMultBlock(A, HamColumns(X, 0, n), HamColumns(Y, 0, n)));
+    HamDenseAdd(Y, -1, wanted);
+    CheckBelow(HamDenseMaxNorm(Y), 1e-14, "a product in blocks");
+  }
+  PetscCall(HamDenseDestroyAll(&X, &Y, &wanted));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  HamSnapshots snapshots;
+  Sample       sample;
+
+  PetscCall(SlepcInitialize(&argc, &argv, NULL, NULL));
+  PetscCall(CreateSample(MOST, LOADED, QUARTIC, &sample));
+  PetscCall(Simulations(sample.model, 0.15, 20, &snapshots));
+  PetscCall(TestSecondTraining(sample.model, snapshots));
+  PetscCall(TestTarget(snapshots));
+  PetscCall(TestWarnings(sample.model));
+  PetscCall(TestLeakIsSeen());
+  for (PetscInt entries = 11; entries <= 12; entries++) PetscCall(TestBlockProduct(entries));
+  PetscCall(HamSnapshotsDestroy(&snapshots));
+  PetscCall(HamModelDestroy(&sample.model));
+  PetscCall(SlepcFinalize());
+  return 0;
+}
