@@ -29,6 +29,7 @@ PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached)
   PetscCall(HamSettingsRead(comm, "qmcl", &settings));
   if (roms->base->method.target == 0) PetscCall(HamRomSettingsRequireOne(roms));
   PetscCall(HamSettingsTrainingSet(&settings, &set));
+  set->skipEnergies = PETSC_TRUE;
   PetscCall(HamTrainerCreate(roms, set, 0, &trainer));
   PetscCall(HamPathJoin(settings.output, "rom.h5", path));
   PetscCall(HamSettingsFinish(&settings));

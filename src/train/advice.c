@@ -5,7 +5,7 @@
 /* Beyond this ratio of P to Q, a basis of both gives q next to no weight. */
 static const PetscReal lopsided = 30;
 /* Phase errors grow with time, so a good ROM's error is several times its projection error; and a small one is no cause for concern. */
-static const PetscReal farAbove = 20, noticeable = 5e-3;
+static const PetscReal farAbove = 20, noticeable = 2e-3;
 
 void HamAdviseOnUnits(HamTrainer *trainer, HamRom rom)
 {

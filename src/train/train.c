@@ -35,6 +35,7 @@ PetscErrorCode HamRomTrain(HamRom rom, HamSnapshots snapshots)
   PetscCall(HamBasisTypeFind(rom->method.basisType, &basis));
   if (!rom->spec.typeGiven && (basis.paired || !basis.halves)) settings.types = searched;
   else if (!rom->spec.typeGiven && rom->method.target > 0) settings.types = searched, settings.typeCount = 3;
+  snapshots->skipEnergies = PETSC_TRUE;
   PetscCall(HamTrainerCreate(&settings, snapshots, 0, &trainer));
   PetscCall(HamTrainerRun(&trainer));
   if (rom->method.target > 0) PetscCall(HamSearchTarget(&trainer, &rom, &reached));

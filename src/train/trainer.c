@@ -2,6 +2,22 @@
 #include "train/measure.h"
 #include "sys/console.h"
 
+/* A structure's factorisation takes about as much memory as its snapshots. Where those go to restart files anyway, they are read back once
+   it is freed. */
+static PetscErrorCode Load(HamSnapshots snapshots)
+{
+  const PetscBool computed = snapshots->trajectories->source->computed;
+  const PetscBool later    = (PetscBool)(computed && snapshots->restart.folder[0] && snapshots->model->weight);
+
+  PetscFunctionBegin;
+  HamProgressBegin(computed ? "full model" : "reading snapshots", snapshots->states);
+  for (PetscInt k = 0; later && k < snapshots->count; k++) PetscCall(HamSnapshotsVisit(snapshots, k, HAM_PHASE_FILES, NULL, NULL));
+  if (later) HamProgressEnd();
+  PetscCall(HamSnapshotsLoad(snapshots));
+  if (!later) HamProgressEnd();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamTrainerSpan(HamTrainer *trainer)
 {
   HamSnapshots snapshots = trainer->snapshots;
@@ -9,11 +25,7 @@ PetscErrorCode HamTrainerSpan(HamTrainer *trainer)
   PetscFunctionBegin;
   PetscCall(HamSnapshotsSetUp(snapshots));
   PetscCall(HamTrainerAppendDirections(trainer));
-  if (!trainer->streaming && trainer->span.halves) {
-    HamProgressBegin(snapshots->trajectories->source->computed ? "full model" : "reading snapshots", snapshots->states);
-    PetscCall(HamSnapshotsLoad(snapshots));
-    HamProgressEnd();
-  }
+  if (!trainer->streaming && trainer->span.halves) PetscCall(Load(snapshots));
   PetscCall(HamSpanSnapshots(snapshots, trainer->span, &trainer->space->compression, &trainer->exact));
   PetscCheck(trainer->space->compression.F.n, HamModelComm(snapshots->model), PETSC_ERR_USER_INPUT,
              "the snapshots are all zero, so their numerical rank allows no -rom_dim; give the model an initial state or a load");
@@ -71,15 +83,17 @@ static PetscErrorCode DimensionForFraction(HamTrainer *trainer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Engineers judge a structure by q. Other models keep the state's error as their measure, but no choice is made by it where it is blind. */
+/* Engineers judge a structure by q, and so is a basis judged that was chosen for q. Otherwise the measure is the state's error, but no
+   gamma is chosen by it where it is blind to q. */
 static void ChooseMetrics(HamTrainer *trainer)
 {
+  HamModel        model = trainer->space->model;
   const PetscBool given = (PetscBool)(trainer->method.metric != HAM_ERROR_AUTO);
+  const PetscBool byQ   = (PetscBool)(HamModelIsStructure(model) || model->bare || trainer->candidates->type.halves < 2 ||
+                                    (trainer->choosesBasis && HamModelIsSecondOrder(model)));
 
   trainer->imbalance = PetscSqrtReal(HamTrainingSquares(&trainer->training, 1) / HamTrainingSquares(&trainer->training, 0));
-  trainer->metric    = given                                                                       ? (HamErrorMetric)trainer->method.metric
-                       : HamModelIsStructure(trainer->space->model) || trainer->space->model->bare ? HAM_ERROR_STATE_Q
-                                                                                                   : HAM_ERROR_STATE;
+  trainer->metric    = given ? (HamErrorMetric)trainer->method.metric : byQ ? HAM_ERROR_STATE_Q : HAM_ERROR_STATE;
   trainer->searchMetric =
     !given && trainer->method.target == 0 && trainer->imbalance > HAM_UNBALANCED ? HAM_ERROR_STATE_Q : trainer->metric;
 }

@@ -32,7 +32,7 @@ def test_every_type_has_it(tmp_path):
     """On a flat manifold each type is lsl; a curved one is fitted to what the basis leaves, so it projects better."""
     chain = Chain(tmp_path)
     options = [*chain.pushed(), '-train_mu', 1, '-rom_type', 'lsl,qmcl,bq,podq,mcl', '-rom_dim', 8, '-basis_type', 'energy']
-    flat, curved = (chain.study(*options, '-gamma', gamma) for gamma in (1e30, 1e2))
+    flat, curved = (chain.study(*options, '-gamma', gamma) for gamma in (1e30, 1e-2))
     for kind in 'qmcl', 'bq', 'podq', 'mcl':
         assert flat[kind, 8, 'train', 'state_q'] == pytest.approx(flat['lsl', 8, 'train', 'state_q'], rel=1e-6)
         assert curved[kind, 8, 'train', 'proj_q'] < 0.95 * curved['lsl', 8, 'train', 'proj_q']
@@ -74,7 +74,7 @@ def test_without_any_snapshots(tmp_path):
 def cantilever(tmp_path_factory):
     beam = Beam(tmp_path_factory.mktemp('cantilever'), (16, 2, 2), (0.6, 0.04, 0.02))
     stiffness, mass, _ = beam.write_matrices()
-    return ['-matrix_stiffness', stiffness, '-matrix_mass', mass, '-point_load', f'{beam.label(1, 0.5, 0.5, 3)}=100', '-ts_dt', 1e-4,
+    return ['-matrix_stiffness', stiffness, '-matrix_mass', mass, '-point_load', f'{beam.label(1, 1, 1, 3)}=100', '-ts_dt', 1e-4,
             '-ts_max_steps', 500, '-rom_type', 'lsl', '-rom_dim', 24]
 
 
@@ -101,6 +101,6 @@ def test_against_the_transient_of_calculix(tmp_path):
     np.savetxt(tmp_path / 'u.csv', np.c_[t, 100 * u], delimiter=',')
     hamrom('train', '-matrix_stiffness', export.stiffness, '-matrix_mass', export.mass, '-point_inputs', tip, '-train_input', tmp_path / 'u.csv',
            '-ts_dt', t[1], '-rom_type', 'lsl', '-rom_dim', 24, '-output', tmp_path / 'out', ranks=2)
-    hamrom('predict', '-rom', tmp_path / 'out' / 'rom.h5', '-input', tmp_path / 'u.csv', '-fields', '-output', tmp_path / 'out')
+    hamrom('predict', '-rom', tmp_path / 'out' / 'rom.h5', '-input', tmp_path / 'u.csv', '-output_fields', '-output', tmp_path / 'out')
     with h5py.File(tmp_path / 'out' / 'prediction.h5') as file:
         assert np.linalg.norm(file['trajectory_0/q'][:] - truth) < 1e-3 * np.linalg.norm(truth)

@@ -25,8 +25,9 @@ def compare(folder: pathlib.Path, ranks: int) -> None:
     if not (folder / 'rom' / 'rom.h5').exists():
         raise SystemExit(f'train made no ROM:\n{said}')
     peak = sum(float(row.split()[1]) for row in said.splitlines() if row.startswith('peak '))
-    heading('ranks', 'train, seconds', 'bare, seconds', 'ratio', 'train, GB', 'bare, GB', 'ratio')
-    line(ranks, seconds, bare_seconds, seconds / bare_seconds, peak / 1e9, bare_bytes / 1e9, peak / bare_bytes)
+    error = float(said.split('state_q error on left-out runs:')[1].split()[0])
+    heading('ranks', 'left-out error of q', 'train, seconds', 'bare, seconds', 'ratio', 'train, GB', 'bare, GB', 'ratio')
+    line(ranks, error, seconds, bare_seconds, seconds / bare_seconds, peak / 1e9, bare_bytes / 1e9, peak / bare_bytes)
 
 
 def run(folder: pathlib.Path) -> None:

@@ -29,7 +29,8 @@ CASES = {
 def test_errors(case, tmp_path):
     results = []
     for index, units in enumerate([(1, 1, 1), *UNITS]):
-        chain = Chain(tmp_path / str(index), *units)
+        # The features of podq multiply displacements by velocities, so its ridge depends on the unit of time.
+        chain = Chain(tmp_path / str(index), *units[:2 if case == 'stacked' else 3])
         errors = chain.study('-train_mu', '0.5,1.5', '-test_mu', 0.8, '-rom_dim', 8, *CASES[case](chain))
         results.append({key: value for key, value in errors.items() if key[3] in ('state_q', 'proj_q', 'output')})
     assert results[1] == pytest.approx(results[0], rel=1e-5) and results[2] == pytest.approx(results[0], rel=1e-5)

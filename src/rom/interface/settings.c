@@ -341,8 +341,9 @@ const char *const HamErrorMetricNames[] = {"auto", "state", "state_q", "output",
 
   Option: -error_metric
 
-  Notes: HAM_ERROR_AUTO is the error of q for a model with damping, inputs, outputs, or a varying or singular mass, and otherwise that of
-  the state. Without a target, gammas and bases are then chosen by the error of q wherever p is over ten times as large as q.
+  Notes: HAM_ERROR_AUTO is the error of q for a model with damping, inputs, outputs, or a varying or singular mass, and with the bases
+  energy, modal, krylov and auto; otherwise it is that of the state. Without a target, gammas are then still chosen by the error of q if p
+is over ten times as large as q.
 
 .seealso: HamRomGetErrorMetric(), HamRomSetTargetError()
 @*/
