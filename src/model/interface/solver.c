@@ -82,6 +82,28 @@ PetscErrorCode HamSolverSetExact(KSP ksp, Mat A, HamMatrixKind kind)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* PETSc makes a new factor when it takes the pattern for changed, and only an option reaches that one before it is computed. */
+static PetscErrorCode FactorAgain(KSP ksp, PC *pc)
+{
+  char        name[256];
+  const char *prefix;
+  PetscBool   given;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetOptionsPrefix(ksp, &prefix));
+  PetscCall(PetscSNPrintf(name, sizeof(name), "-%smat_mumps_icntl_13", prefix ? prefix : ""));
+  PetscCall(PetscOptionsHasName(NULL, NULL, name, &given));
+  if (!given) PetscCall(PetscOptionsSetValue(NULL, name, "1"));
+  PetscCall(KSPSetUp(ksp));
+  /* A KSP does not notice new values in its matrix, and a newer PCREDUNDANT leaves its inner factorisation to the first solve. */
+  PetscCall(KSPGetPC(ksp, pc));
+  PetscCall(PCSetUp(*pc));
+  PetscCall(FactoringPC(ksp, pc));
+  PetscCall(PCSetUp(*pc));
+  if (!given) PetscCall(PetscOptionsClearValue(NULL, name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamSolverGetInertia(KSP ksp, PetscInt *negative, PetscBool *singular)
 {
   PetscInt       found[2] = {0, 0};
@@ -90,11 +112,7 @@ PetscErrorCode HamSolverGetInertia(KSP ksp, PetscInt *negative, PetscBool *singu
   PC             pc;
 
   PetscFunctionBegin;
-  PetscCall(KSPSetUp(ksp));
-  /* A KSP does not notice new values in its matrix. */
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PCSetUp(pc));
-  PetscCall(FactoringPC(ksp, &pc));
+  PetscCall(FactorAgain(ksp, &pc));
   PetscCall(HamPCGetFailedReason(pc, &failed));
   PetscCheck(failed != PC_FACTOR_OUTMEMORY, PetscObjectComm((PetscObject)ksp), PETSC_ERR_MEM,
              "a factorisation ran out of memory; use more nodes, or raise -mat_mumps_icntl_14");
