@@ -157,7 +157,8 @@ static PetscErrorCode PlotBode(const Responses *responses, HamGallery *gallery)
     (void)snprintf(figure.name, sizeof(figure.name), "bode_%zu", 1 + first / PAIRS_A_FIGURE);
     if (several) (void)snprintf(figure.title, sizeof(figure.title), "Bode plots %zu to %zu of %zu", first + 1, end, responses->pairs);
     (void)snprintf(figure.caption, sizeof(figure.caption),
-                   "Output over input%s. Frequencies are in cycles per unit of time. A nonlinear model or ROM is linearised.%s",
+                   "Output over input%s. Frequencies are in cycles per unit of time. A nonlinear model or ROM is linearised. "
+                   "A ROM's phase is drawn within 180° of the full model's.%s",
                    responses->where, several ? " The highest peaks come first; responses.csv has every pair." : "");
     PetscCall(HamFigureBegin(gallery, &figure, "frequency,value,quantity,output,input,dim,rom"));
     for (size_t i = first; i < end; i++) {

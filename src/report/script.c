@@ -52,7 +52,7 @@ static void Lay(Script *script)
   for (size_t s = 0; s < gallery->seriesCount; s++) {
     if (!InLegend(gallery, s)) continue;
     script->legend = fmax(script->legend,
-                          56 + LETTER * PetscClipInterval(strlen(LegendText(gallery, &gallery->series[s], (Legend){0})), 10, LONGEST_NAME));
+                          68 + LETTER * PetscClipInterval(strlen(LegendText(gallery, &gallery->series[s], (Legend){0})), 10, LONGEST_NAME));
     entries++;
   }
   for (int p = 0; p < panels; p++) bars += gallery->panels[p].colourBar;
