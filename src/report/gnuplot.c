@@ -11,7 +11,7 @@ extern char **environ;
 
 enum { NOT_FOUND = 127 }; /* the exit status by which some systems report a failed start */
 
-enum { PATIENCE = 60000, POLL = 5 }; /* milliseconds */
+enum { PATIENCE = 300000, POLL = 5 }; /* milliseconds */
 
 /* A gnuplot that hangs must not hold up the end of a study. */
 static int Await(pid_t child, PetscBool *succeeded)
@@ -113,7 +113,7 @@ PetscErrorCode HamGnuplotDraw(HamGallery *gallery, HamTrouble trouble)
     missing += !gallery->figures[i].svg;
   }
   if (cause == ETIMEDOUT)
-    (void)snprintf(trouble, sizeof(HamTrouble), "The figures were not drawn: gnuplot had not finished after a minute.");
+    (void)snprintf(trouble, sizeof(HamTrouble), "The figures were not drawn: gnuplot had not finished after five minutes.");
   else if (cause)
     (void)snprintf(trouble, sizeof(HamTrouble), "The figures were not drawn: gnuplot could not be started (%s).", strerror(cause));
   else if (missing)
