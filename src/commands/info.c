@@ -59,6 +59,20 @@ static PetscErrorCode SayTrajectories(HamFile file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode SayModes(HamFile file)
+{
+  HamDense frequencies;
+  PetscInt unknowns, count;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileGetShape(file, "shapes", &unknowns, &count));
+  PetscCall(HamFileReadDense(file, "frequency", count, 1, &frequencies));
+  HamSay("unknowns: %" PetscInt_FMT "\nmodes: %" PetscInt_FMT, unknowns, count);
+  if (count) HamSay("frequencies: %g to %g", frequencies.a[0], frequencies.a[count - 1]);
+  PetscCall(HamDenseDestroy(&frequencies));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SayRom(HamFile file)
 {
   PetscBool hyper;
@@ -105,7 +119,8 @@ static PetscErrorCode SayOurs(MPI_Comm comm, const char path[])
     PetscCall(SayText(file, "rom_type: ", "rom_type"));
     PetscCall(SayNumbers(file, (const char *const[]){"dim", NULL}));
   }
-  if (strcmp(kind, "restart") != 0) PetscCall(strcmp(kind, "rom") ? SayTrajectories(file) : SayRom(file));
+  if (!strcmp(kind, "modes")) PetscCall(SayModes(file));
+  else if (strcmp(kind, "restart") != 0) PetscCall(strcmp(kind, "rom") ? SayTrajectories(file) : SayRom(file));
   PetscCall(HamFileEnter(file, "/"));
   PetscCall(SayText(file, "made by:\n", "made_by"));
   PetscCall(PetscFree(kind));

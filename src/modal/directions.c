@@ -3,7 +3,7 @@
 #include "modal/modes.h"
 
 /* Sets a new *X, orthonormal in the pencil's A, whose first *leading columns answer to the loads. */
-typedef PetscErrorCode Generator(HamPencil *pencil, HamDense loads, PetscInt count, HamDense *X, PetscInt *leading);
+typedef PetscErrorCode Generator(HamPencil *pencil, const PetscReal mu[], PetscInt count, HamDense *X, PetscInt *leading);
 
 /* The inputs, the constant load, and the forces that would hold the initial displacement and velocity as shapes. */
 static PetscErrorCode CollectLoads(const HamPencil *pencil, const PetscReal mu[], HamDense *loads)
@@ -28,11 +28,15 @@ static PetscErrorCode CollectLoads(const HamPencil *pencil, const PetscReal mu[]
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode KrylovVectors(HamPencil *pencil, HamDense loads, PetscInt count, HamDense *X, PetscInt *leading)
+static PetscErrorCode KrylovVectors(HamPencil *pencil, const PetscReal mu[], PetscInt count, HamDense *X, PetscInt *leading)
 {
   HamKrylov krylov;
+  HamDense  loads;
 
   PetscFunctionBegin;
+  /* Rigid modes that the rounding of a file left barely positive would swamp every new vector. */
+  if (pencil->lowest < 1e-10 * pencil->scale) PetscCall(HamPencilFactor(pencil, 1e-8 * pencil->scale));
+  PetscCall(CollectLoads(pencil, mu, &loads));
   PetscCall(HamKrylovCreate(pencil, loads, &krylov));
   *leading = krylov.size;
   PetscCheck(krylov.size, pencil->comm, PETSC_ERR_USER_INPUT,
@@ -40,18 +44,20 @@ static PetscErrorCode KrylovVectors(HamPencil *pencil, HamDense loads, PetscInt 
   while (krylov.expanded < krylov.size && krylov.size < count) PetscCall(HamKrylovExpand(&krylov, krylov.size - krylov.expanded));
   PetscCall(HamDenseDuplicate(HamColumns(krylov.W, 0, PetscMin(count, krylov.size)), X));
   PetscCall(HamKrylovDestroy(&krylov));
+  PetscCall(HamDenseDestroy(&loads));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The modes are found last, since counting them takes the factors; the products with A that follow need only its values. */
-static PetscErrorCode StaticThenModes(HamPencil *pencil, HamDense loads, PetscInt count, HamDense *X, PetscInt *leading)
+static PetscErrorCode StaticThenModes(HamPencil *pencil, const PetscReal mu[], PetscInt count, HamDense *X, PetscInt *leading)
 {
   const PetscReal shift = pencil->shift, lowest = pencil->lowest;
   HamKrylov       statics;
   HamModes        modes;
-  HamDense        rest;
+  HamDense        loads, rest;
 
   PetscFunctionBegin;
+  PetscCall(CollectLoads(pencil, mu, &loads));
   PetscCall(HamKrylovCreate(pencil, loads, &statics));
   *leading = statics.size;
   /* A static response may be one of the modes, and the last one wanted may have a twin. */
@@ -66,6 +72,7 @@ static PetscErrorCode StaticThenModes(HamPencil *pencil, HamDense loads, PetscIn
   X->n = PetscMin(PetscMin(count, statics.size + rest.n), pencil->model->layout.N);
   PetscCall(HamKrylovDestroy(&statics));
   PetscCall(HamModesDestroy(&modes));
+  PetscCall(HamDenseDestroy(&loads));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -117,17 +124,16 @@ static PetscErrorCode Generate(Generator *generator, const char task[], HamModel
   for (PetscInt k = 0; k < mu.n; k++) {
     PetscInt  leading = 0;
     HamPencil pencil;
-    HamDense  loads, X;
+    HamDense  X;
 
     if (IsRepeated(mu, k)) continue;
     PetscCall(HamPencilCreate(model, HamColumn(mu, k), task, PETSC_FALSE, &pencil));
     PetscCall(HamPencilFactor(&pencil, 0));
-    PetscCall(CollectLoads(&pencil, HamColumn(mu, k), &loads));
-    PetscCall(generator(&pencil, loads, count, &X, &leading));
+    PetscCall(generator(&pencil, HamColumn(mu, k), count, &X, &leading));
     for (PetscInt j = 0; j < X.n; j++)
       HamDenseAdd(HamColumns(all, used++, 1), distinct > 1 ? pow(PetscMax(1, j + 2 - leading), -2) : 1, HamColumns(X, j, 1));
     shift = fmax(shift, pencil.shift);
-    PetscCall(HamDenseDestroyAll(&loads, &X));
+    PetscCall(HamDenseDestroy(&X));
     PetscCall(HamPencilDestroy(&pencil));
   }
   all.n = used;

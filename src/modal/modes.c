@@ -309,9 +309,9 @@ static PetscErrorCode FindCandidates(Search *search, PetscInt count)
 
 static PetscErrorCode SolveSparse(Search *search, PetscInt count)
 {
-  HamPencil      *pencil = search->pencil;
-  const HamDense *lambda = &search->modes->lambda;
-  PetscInt        missing, unused;
+  HamPencil      *pencil  = search->pencil;
+  const HamDense *lambda  = &search->modes->lambda;
+  PetscInt        missing = 0, unused;
 
   PetscFunctionBegin;
   PetscCall(FindCandidates(search, count));

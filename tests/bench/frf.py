@@ -57,7 +57,8 @@ def theirs(matrices: list[Any], omega: Any, r: int) -> Iterator[tuple[str, Any, 
 
 
 def run(folder: pathlib.Path) -> None:
-    runner.heading('model', 'r', 'error', 'train, seconds', "pyMOR's best", 'its error', 'our error / its', 'its seconds', 'all seven, seconds')
+    runner.heading('model', 'r', 'error', 'train, seconds', "pyMOR's best", 'its error', 'our error / its',
+                   'its seconds', 'all seven, seconds')
     for model, (lowest, sizes) in CASES.items():
         path = runner.find_data(f'{model}.mat')
         if not path:

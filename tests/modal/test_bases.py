@@ -5,7 +5,7 @@ import pytest
 import scipy.linalg
 from calculix import Beam, needs_calculix
 from harness import errors, refusal
-from lumped import BLOCKS, SLEPC, Structure, beam, chain, listed, pointwise, read_response, run, with_ports
+from lumped import BLOCKS, SLEPC, Structure, beam, chain, frequencies, listed, pointwise, read_modes, read_response, run, with_ports
 
 CYCLES = [0.05, 0.4, 1.1, 3]
 
@@ -75,3 +75,14 @@ def test_a_static_response_that_is_a_mode_is_taken_once(tmp_path):
     with h5py.File(tmp_path / 'out' / 'rom.h5') as file:
         assert np.linalg.norm(scipy.linalg.subspace_angles(file['frame'][()].T, scipy.linalg.eigh(K, M)[1][:, :4])) < 1e-7
     assert 'try modal' in refusal('train', *Structure(K, M).options(tmp_path), *'-basis_type krylov -rom_dim 4 -output'.split(), tmp_path)
+
+
+def test_rigid_modes_that_rounding_left_barely_positive(tmp_path):
+    """They pass for a definite stiffness, and would swamp the other modes and Krylov vectors."""
+    K, M = (scipy.linalg.block_diag(*parts) for parts in zip(*(chain(20, held=False, seed=seed) for seed in range(3))))
+    turn = np.linalg.qr(np.random.default_rng(2).normal(size=(60, 60)))[0]
+    structure = with_ports(turn.T @ (K + 6e-8 * M) @ turn, turn.T @ M @ turn, inputs=1)
+    run('modes', tmp_path, *structure.options(tmp_path), '-modes 15', SLEPC)
+    np.testing.assert_allclose(read_modes(tmp_path)[0][3:], frequencies(K + 6e-8 * M, M, 15, 10)[3:], rtol=1e-10)
+    run('train', tmp_path, *structure.options(tmp_path), '-rayleigh 0.1,0 -rom_dim 80 -basis_type krylov')
+    assert pointwise(rom_response(tmp_path), structure.response(CYCLES, 0.1 * structure.mass)) < 1e-5

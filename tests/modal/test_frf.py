@@ -84,7 +84,8 @@ def test_a_target_chooses_the_dimension_for_a_free_structure_with_dashpots(tmp_p
         assert np.diag(file['system/damping']).min() > 0 and np.diag(file['system/energy'])[:2 * r].min() > 0
 
 
-@pytest.mark.parametrize('options, types', [('-rom_type frf', ['frf']), ('-rom_type frf,lsl -ts_dt 0.05 -ts_max_steps 200', ['frf', 'lsl'])])
+@pytest.mark.parametrize('options, types', [
+    ('-rom_type frf', ['frf']), ('-rom_type frf,lsl -ts_dt 0.05 -ts_max_steps 200', ['frf', 'lsl'])])
 def test_a_study_has_the_responses(tmp_path, options, types):
     structure = with_ports(*chain(30), 1, 2)
     np.savetxt(tmp_path / 'load.csv', [[0, 0], [1, 1], [2, 0]], delimiter=',')
@@ -112,5 +113,5 @@ def test_a_study_has_the_responses(tmp_path, options, types):
     ('-band 0.1,2 -matrix_damping_mu MASS -train_mu 1,2', 'one parameter vector')])
 def test_refusals(tmp_path, options, cause):
     words = with_ports(*chain(20)).options(tmp_path)
-    assert cause in refusal('train', *words, '-rom_type', 'frf', '-rom_dim', 4, *options.replace('MASS', str(tmp_path / 'mass.npz')).split(),
-                            '-output', tmp_path / 'out')
+    assert cause in refusal('train', *words, '-rom_type', 'frf', '-rom_dim', 4, '-output', tmp_path / 'out',
+                            *options.replace('MASS', str(tmp_path / 'mass.npz')).split())

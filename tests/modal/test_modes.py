@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 from calculix import Beam, needs_calculix
-from harness import refusal
+from harness import hamrom, refusal
 from lumped import BLOCKS, DENSE, SLEPC, TURN, Structure, beam, chain, frequencies, read_modes, run
 
 SOLVERS = [(DENSE, 3), (SLEPC, 1), (BLOCKS, 2)]
@@ -87,6 +87,7 @@ def test_fewer_unknowns_than_ranks(tmp_path):
     found, shapes, _ = modes(tmp_path, np.array([[4., -4], [-4, 4]]), np.eye(2), 5, ranks=3)
     np.testing.assert_allclose(found, [0, 8**0.5 / TURN], atol=1e-12)
     np.testing.assert_allclose(abs(shapes), 0.5**0.5)
+    assert 'modes: 2\nfrequencies: 0 to 0.450158' in hamrom('info', tmp_path / 'out' / 'modes.h5').stdout
 
 
 def test_a_grid_has_a_description_and_a_nonlinear_term_its_stiffness(tmp_path):

@@ -35,6 +35,7 @@ static PetscErrorCode CheckModel(HamRom rom, HamModel model, HamDense mu)
         HamEntry(mu, i, k) == HamEntry(mu, i, 0), comm, PETSC_ERR_USER_INPUT,
         "frf is fitted at one parameter vector, and -train_mu has several; lsl with -basis_type krylov or modal keeps the parameters");
   if (model->load) HamWarn("frf leaves the constant load out; make it an input if it matters");
+  else if (!HamModelStaysAtZero(model)) HamWarn("frf is fitted to what the inputs do, and may hold little of the model's initial state");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -183,7 +184,7 @@ static PetscErrorCode View(HamRom rom, PetscViewer viewer)
 
   PetscFunctionBegin;
   if (band.m == 2)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  the response from the frequency %g to %g has the error %.3g\n",
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  the response from the frequency %.6g to %.6g has the error %.3g\n",
                                      band.a[0] / HAM_RADIANS_PER_CYCLE, band.a[1] / HAM_RADIANS_PER_CYCLE, rom->record.leftOutError));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -183,13 +183,21 @@ PetscErrorCode HamRomDefine(HamRom rom, HamModel model)
 @*/
 PetscErrorCode HamRomView(HamRom rom, PetscViewer viewer)
 {
+  const HamRomNeeds needs = HamRomGetNeeds(rom);
+  /* A type that chooses for itself and takes no modes has no basis and leaves out no runs. */
+  const PetscBool based = (PetscBool)(!needs.ownChoices || HamRomNeedsAt(rom, 2).modes);
+
   PetscFunctionBegin;
   if (!viewer) PetscCall(PetscViewerASCIIGetStdout(HamRomComm(rom), &viewer));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "ROM %s of dimension %" PetscInt_FMT ", %s basis\n", rom->spec.type, rom->spec.dim,
-                                   HamRomGetNeeds(rom).pod ? "POD" : rom->method.basisType));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "ROM %s of dimension %" PetscInt_FMT "%s%s%s\n", rom->spec.type, rom->spec.dim,
+                                   based ? ", " : "",
+                                   !based      ? ""
+                                   : needs.pod ? "POD"
+                                               : rom->method.basisType,
+                                   based ? " basis" : ""));
   if (!rom->stepping.ts) PetscFunctionReturn(PETSC_SUCCESS);
   if (rom->ops->view) PetscCall(rom->ops->view(rom, viewer));
-  if (isfinite(rom->record.leftOutError))
+  if (based && isfinite(rom->record.leftOutError))
     PetscCall(PetscViewerASCIIPrintf(viewer, "  %s error on left-out runs: %.3g\n",
                                      HamErrorMetricNames[PetscMax(rom->record.metric, HAM_ERROR_STATE)], rom->record.leftOutError));
   PetscFunctionReturn(PETSC_SUCCESS);
