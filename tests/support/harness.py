@@ -6,6 +6,8 @@ import re
 import subprocess
 import tempfile
 
+import pytest
+
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = ROOT / os.environ.get('HAMROM_BUILD', 'build')
 HAMROM = BUILD / 'bin' / 'hamrom'
@@ -28,6 +30,9 @@ ENVIRONMENT = {
 
 
 def command_line(program, *args, ranks=1):
+    # MPICH's ranks spin while they wait, so more of them than cores take very long.
+    if ranks > int(os.environ.get('HAMROM_MOST_RANKS') or ranks):
+        pytest.skip(f'{ranks} ranks are more than HAMROM_MOST_RANKS')
     return (['mpirun', '-n', str(ranks)] if ranks > 1 else []) + [str(program), *map(str, args)]
 
 
