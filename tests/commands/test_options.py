@@ -125,8 +125,9 @@ def test_every_option_in_the_docs_exists(helped, tmp_path):
     examples = {name for path in ROOT.glob('share/examples/**/*.c') for name in re.findall(r'"(-\w+)"', path.read_text())}
     other_programs = {'-hdf5', '-lhamrom', '-lm', '-std', '-shared', '-rpath'}
     rest = documented() - set(helped) - examples - other_programs - {'-help', '-version', '-options_file', '-ts_time_step', '-dll_append'}
+    prefixed = {name for name in rest if f'-{name.partition("_")[2]}' in helped and name.startswith('-plate_')}
     unknown = []
-    for name in sorted(rest):
+    for name in sorted(rest - prefixed):
         # In a host program, our solvers' options begin with ham_.
         said = launch(HAMROM, 'simulate', name.replace('-ham_', '-'), '', cwd=tmp_path).stderr
         unknown += [name] * ('unknown option' in said or 'no such option' in said)
