@@ -137,7 +137,7 @@ static PetscErrorCode SayOurs(MPI_Comm comm, const char path[])
 + comm - the ranks
 - path - FILE, or FILE:NAME for one of an input's several variables
 
-.seealso: HamCommandReport()
+.seealso: HamReportDraw()
 @*/
 PetscErrorCode HamCommandInfo(MPI_Comm comm, const char path[])
 {
