@@ -14,7 +14,7 @@ typedef struct {
   PetscBool   free[2];
   PetscReal   top[2], best[2], tried[MOST_POINTS][2];
   int         count;
-  HamScore    score;
+  HamScore    score, scores[MOST_POINTS];
 } Search;
 
 static void SetGammas(const Search *search, const PetscReal depths[2])
@@ -37,7 +37,8 @@ static PetscErrorCode Try(Search *search, PetscReal depthQ, PetscReal depthP)
   PetscCall(PetscArraycpy(search->tried[search->count], depths, 2));
   SetGammas(search, depths);
   PetscCall(HamValidate(search->trainer, search->rom, PETSC_FALSE, &score));
-  error = score.errors[HAM_ERROR_AUTO];
+  search->scores[search->count] = score;
+  error                         = score.errors[HAM_ERROR_AUTO];
   /* Where every point diverges, the flattest manifold is the best hope. */
   if (!search->count++ || error < margin * least || (isinf(least) && depths[0] < search->best[0])) {
     search->score = score;
@@ -69,6 +70,30 @@ static PetscErrorCode Explore(Search *search)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool NearDivergence(const Search *search, const PetscReal depths[2])
+{
+  for (int i = 0; i < search->count; i++)
+    if (isinf(search->scores[i].errors[HAM_ERROR_AUTO]) && fabs(search->tried[i][0] - depths[0]) <= 1 &&
+        fabs(search->tried[i][1] - depths[1]) <= 1)
+      return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+/* A stiff model's ROM improves right up to the gamma at which it diverges, and that gamma shifts with the runs. So one keeps a decade away.
+ */
+static void KeepClearOfDivergence(Search *search)
+{
+  PetscReal least = INFINITY;
+
+  if (!NearDivergence(search, search->best)) return;
+  for (int i = 0; i < search->count; i++) {
+    if (NearDivergence(search, search->tried[i]) || !(search->scores[i].errors[HAM_ERROR_AUTO] < margin * least)) continue;
+    least         = search->scores[i].errors[HAM_ERROR_AUTO];
+    search->score = search->scores[i];
+    memcpy(search->best, search->tried[i], sizeof(search->best));
+  }
+}
+
 PetscErrorCode HamSearchGamma(HamTrainer *trainer, HamRom rom, HamScore *score)
 {
   const PetscBool pod    = HamRomGetNeeds(rom).pod;
@@ -83,6 +108,7 @@ PetscErrorCode HamSearchGamma(HamTrainer *trainer, HamRom rom, HamScore *score)
     search.top[i] = fit->sigma.m ? round(2 * log10(fit->sigma.a[0])) : 0;
   }
   PetscCall(Explore(&search));
+  if (trainer->alsoByQ || trainer->metric != HAM_ERROR_STATE) KeepClearOfDivergence(&search);
   SetGammas(&search, search.best);
   *score = search.score;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -84,7 +84,7 @@ static PetscErrorCode DimensionForFraction(HamTrainer *trainer)
 }
 
 /* Engineers judge a structure by q, and so is a basis judged that was chosen for q. Otherwise the measure is the state's error, but no
-   gamma is chosen by it where it is blind to q. */
+   gamma is chosen by it alone where it is blind to q. */
 static void ChooseMetrics(HamTrainer *trainer)
 {
   HamModel        model = trainer->space->model;
@@ -94,8 +94,7 @@ static void ChooseMetrics(HamTrainer *trainer)
 
   trainer->imbalance = PetscSqrtReal(HamTrainingSquares(&trainer->training, 1) / HamTrainingSquares(&trainer->training, 0));
   trainer->metric    = given ? (HamErrorMetric)trainer->method.metric : byQ ? HAM_ERROR_STATE_Q : HAM_ERROR_STATE;
-  trainer->searchMetric =
-    !given && trainer->method.target == 0 && trainer->imbalance > HAM_UNBALANCED ? HAM_ERROR_STATE_Q : trainer->metric;
+  trainer->alsoByQ   = (PetscBool)(!given && !byQ && trainer->method.target == 0 && trainer->imbalance > HAM_UNBALANCED);
 }
 
 static PetscErrorCode CheckRank(HamTrainer *trainer, HamRom rom)

@@ -33,7 +33,8 @@ typedef struct {
   PetscBool       choosesBasis; /* -basis_type auto */
   PetscInt        candidateCount;
   HamCandidate    candidates[HAM_MOST_BASES];
-  HamErrorMetric  metric, searchMetric; /* the error that is reported and aimed at, and the one by which gammas and bases are chosen */
+  HamErrorMetric  metric;  /* the error that is reported, aimed at and searched by */
+  PetscBool       alsoByQ; /* searches go by its geometric mean with the error of q */
   PetscInt        most[2], exact;
 
   HamSpace                space;

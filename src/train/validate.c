@@ -73,7 +73,8 @@ PetscErrorCode HamValidate(HamTrainer *trainer, HamRom rom, PetscBool calibrate,
     score->flopsPerStep += runs[f].flops / PetscMax(runs[f].done, 1) / trainer->foldCount;
   }
   PetscCall(HamDenseSum(HamRomComm(rom), HamWrap(score->errors, HAM_ERROR_OUTPUT + 1, 1)));
-  score->errors[HAM_ERROR_AUTO] = score->errors[trainer->searchMetric];
+  score->errors[HAM_ERROR_AUTO] = score->errors[trainer->metric];
+  if (trainer->alsoByQ) score->errors[HAM_ERROR_AUTO] = PetscSqrtReal(score->errors[HAM_ERROR_AUTO] * score->errors[HAM_ERROR_STATE_Q]);
   if (calibrate) PetscCall(Calibrate(trainer, runs, score));
   for (PetscInt f = 0; f < trainer->foldCount; f++) {
     PetscCall(HamRomDestroy(&runs[f].rom));

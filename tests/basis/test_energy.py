@@ -29,13 +29,20 @@ def test_against_numpy(held, streaming, ranks, tmp_path):
 
 
 def test_every_type_has_it(tmp_path):
-    """On a flat manifold each type is lsl; a curved one is fitted to what the basis leaves, so it projects better."""
+    """On a flat manifold each type is lsl; a curved one is fitted to what the basis leaves."""
     chain = Chain(tmp_path)
     options = [*chain.pushed(), '-train_mu', 1, '-rom_type', 'lsl,qmcl,bq,podq,mcl', '-rom_dim', 8, '-basis_type', 'energy']
     flat, curved = (chain.study(*options, '-gamma', gamma) for gamma in (1e30, 1e-2))
+    root, Q = scipy.linalg.cholesky(chain.M), chain.motion(1)
+    V = np.linalg.qr(root @ energy_modes(chain, (1,), 4)[0])[0]
+    a = V.T @ root @ Q
+    rest, W = root @ Q - V @ a, np.array([a[i] * a[j] for i in range(4) for j in range(i, 4)])
+    left = rest - rest @ W.T @ np.linalg.solve(W @ W.T + 1e-2 * np.eye(len(W)), W)
+    assert curved['podq', 8, 'train', 'proj_q'] < curved['qmcl', 8, 'train', 'proj_q'] < curved['lsl', 8, 'train', 'proj_q']
+    for kind in 'qmcl', 'bq', 'mcl':
+        assert curved[kind, 8, 'train', 'proj_q'] == pytest.approx(np.linalg.norm(left) / np.linalg.norm(root @ Q), rel=1e-6)
     for kind in 'qmcl', 'bq', 'podq', 'mcl':
         assert flat[kind, 8, 'train', 'state_q'] == pytest.approx(flat['lsl', 8, 'train', 'state_q'], rel=1e-6)
-        assert curved[kind, 8, 'train', 'proj_q'] < 0.95 * curved['lsl', 8, 'train', 'proj_q']
 
 
 def test_dimension_from_a_fraction_of_the_strain_energy(tmp_path):

@@ -23,7 +23,7 @@ def singular_values(folder):
 @pytest.mark.parametrize('case', CASES)
 def test_waves(case, tmp_path):
     points, steps, options, ranks, said = CASES[case]
-    hamrom('simulate', *f'-model_type wave1d -da_grid_x {points} -mu 0.5 -ts_dt 4e-3 -ts_max_steps {steps}'.split(), '-output', tmp_path)
+    hamrom('simulate', *f'-model_type wave1d -da_grid_x {points} -mu 0.5 -ts_dt {4e-3 if points < 1000 else 0.1 / steps} -ts_max_steps {steps}'.split(), '-output', tmp_path)
     done = hamrom('study', '-snapshots', tmp_path / 'snapshots.h5', '-rom_type', 'lsl', '-report', 'false', '-svd_view', *options.split(),
                   '-output', tmp_path, ranks=ranks)
     with h5py.File(tmp_path / 'snapshots.h5') as file:

@@ -1,5 +1,7 @@
 """The same structure in other units of length, mass and time gives the same errors of q, and the same choices."""
+import numpy as np
 import pytest
+from harness import hamrom, table
 from springs import SIZE, Chain
 
 UNITS = [(1e-9, 1e-14, 1e-7), (1e6, 1e9, 1e4)]
@@ -41,3 +43,14 @@ def test_a_basis_that_depends_on_the_unit_of_time_says_so(tmp_path):
         chain = Chain(tmp_path / str(time), time=time)
         chain.train(*chain.plucked(), '-train_mu', 1, '-rom_type', 'lsl', '-rom_dim', 12)
         assert ('-scale_p 0.0' in chain.said) == warned
+
+
+def test_the_automatic_gamma_of_a_stiff_model_keeps_clear_of_divergence(tmp_path):
+    size = 14
+    np.savetxt(tmp_path / 'k.csv', np.diag(np.logspace(0, 7, size)), delimiter=',')
+    np.savetxt(tmp_path / 'q.csv', np.sin(np.arange(1, size + 1)))
+    options = '-matrix_stiffness k.csv -matrix_q0 q.csv -ts_dt 1e-3 -ts_max_steps 200 -rom_type qmcl -rom_dim 8 -report false -output out'
+    hamrom('study', *options.split(), cwd=tmp_path)
+    diverged = [float(row['gamma_q']) for row in table(tmp_path / 'out' / 'gamma_search.csv') if row['left_out_error'] == 'nan']
+    chosen = float(table(tmp_path / 'out' / 'errors.csv')[0]['gamma_q'])
+    assert diverged and np.abs(np.log10(diverged) - np.log10(chosen)).min() > 1.4

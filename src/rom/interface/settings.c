@@ -342,8 +342,8 @@ const char *const HamErrorMetricNames[] = {"auto", "state", "state_q", "output",
   Option: -error_metric
 
   Notes: HAM_ERROR_AUTO is the error of q for a model with damping, inputs, outputs, or a varying or singular mass, and with the bases
-  energy, modal, krylov and auto; otherwise it is that of the state. Without a target, gammas are then still chosen by the error of q if p
-is over ten times as large as q.
+  energy, modal, krylov and auto; otherwise it is that of the state. If there is then no target and p is over ten times as large as q,
+  gammas are chosen by the geometric mean of the two.
 
 .seealso: HamRomGetErrorMetric(), HamRomSetTargetError()
 @*/
