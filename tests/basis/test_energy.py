@@ -19,7 +19,8 @@ def energy_modes(chain, mus, count):
 @pytest.mark.parametrize('held, streaming, ranks', [(True, 'false', 1), (True, 'true', 2), (False, 'false', 3), (False, 'true', 1)])
 def test_against_numpy(held, streaming, ranks, tmp_path):
     chain = Chain(tmp_path, held=held)
-    got = chain.study(*chain.pushed(), '-train_mu', '0.5,1.5', '-test_mu', 0.8, '-rom_type', 'lsl', '-rom_dim', '8,20', '-basis_type', 'energy',
+    got = chain.study(*chain.pushed(), '-train_mu', '0.5,1.5', '-test_mu', 0.8, '-rom_type', 'lsl', '-rom_dim', '8,20', '-basis_type',
+                      'energy',
                       '-streaming', streaming, ranks=ranks)
     modes, sigma = energy_modes(chain, (0.5, 1.5), 10)
     for dim in 8, 20:
@@ -106,7 +107,8 @@ def test_against_the_transient_of_calculix(tmp_path):
     theirs = beam.transient({tip: 100}, t, u)
     truth = np.array([theirs[label] for label in export.labels]).T
     np.savetxt(tmp_path / 'u.csv', np.c_[t, 100 * u], delimiter=',')
-    hamrom('train', '-matrix_stiffness', export.stiffness, '-matrix_mass', export.mass, '-point_inputs', tip, '-train_input', tmp_path / 'u.csv',
+    hamrom('train', '-matrix_stiffness', export.stiffness, '-matrix_mass', export.mass, '-point_inputs', tip, '-train_input',
+           tmp_path / 'u.csv',
            '-ts_dt', t[1], '-rom_type', 'lsl', '-rom_dim', 24, '-output', tmp_path / 'out', ranks=2)
     hamrom('predict', '-rom', tmp_path / 'out' / 'rom.h5', '-input', tmp_path / 'u.csv', '-output_fields', '-output', tmp_path / 'out')
     with h5py.File(tmp_path / 'out' / 'prediction.h5') as file:

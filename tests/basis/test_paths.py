@@ -23,7 +23,8 @@ def singular_values(folder):
 @pytest.mark.parametrize('case', CASES)
 def test_waves(case, tmp_path):
     points, steps, options, ranks, said = CASES[case]
-    hamrom('simulate', *f'-model_type wave1d -da_grid_x {points} -mu 0.5 -ts_dt {4e-3 if points < 1000 else 0.1 / steps} -ts_max_steps {steps}'.split(), '-output', tmp_path)
+    h = 4e-3 if points < 1000 else 0.1 / steps
+    hamrom('simulate', *f'-model_type wave1d -da_grid_x {points} -mu 0.5 -ts_dt {h} -ts_max_steps {steps}'.split(), '-output', tmp_path)
     done = hamrom('study', '-snapshots', tmp_path / 'snapshots.h5', '-rom_type', 'lsl', '-report', 'false', '-svd_view', *options.split(),
                   '-output', tmp_path, ranks=ranks)
     with h5py.File(tmp_path / 'snapshots.h5') as file:
@@ -42,7 +43,8 @@ def test_data_of_full_rank(size, columns, solver, tolerance, tmp_path):
         np.save(tmp_path / f'{name}.npy', values)
     (tmp_path / 'k.mtx').write_text(f'%%MatrixMarket matrix coordinate real general\n{size} {size} {size}\n' +
                                     ''.join(f'{i} {i} 1\n' for i in range(1, size + 1)))
-    options = '-matrix_stiffness k.mtx -matrix_mass m.npy -snapshots_q q.npy -snapshots_v v.npy -ts_dt 0.1 -rom_type lsl -report false -output out'
+    options = ('-matrix_stiffness k.mtx -matrix_mass m.npy -snapshots_q q.npy -snapshots_v v.npy -ts_dt 0.1 '
+               '-rom_type lsl -report false -output out')
     assert solver in hamrom('study', *options.split(), '-rom_dim', 8, '-svd_view', cwd=tmp_path).stdout
     X = np.sqrt(mass)[:, None] * np.hstack([q, v])
     assert singular_values(tmp_path / 'out')[:4] == pytest.approx(np.sqrt(np.linalg.eigvalsh(X.T @ X)[:-5:-1]), rel=1e-9)

@@ -26,7 +26,8 @@ def test_tables(ranks, tmp_path):
     assert full == pytest.approx(q[[10, 30]], abs=1e-9)
     assert errors['lsl', 16, 'test', 'output'] == pytest.approx(np.linalg.norm(reduced - full) / np.linalg.norm(full), rel=1e-6)
     assert errors['lsl', 16, 'test', 'output'] < 0.02
-    assert column(chain.rows('run_errors', rom='lsl', set='test', metric='state_q'), 'value') == pytest.approx(errors['lsl', 16, 'test', 'state_q'])
+    each = column(chain.rows('run_errors', rom='lsl', set='test', metric='state_q'), 'value')
+    assert each == pytest.approx(errors['lsl', 16, 'test', 'state_q'])
 
     work = np.append(0, np.cumsum(np.diff(q[-1]) * (u[1:] + u[:-1]) / 2))
     assert column(chain.rows('balance', rom='fom', set='test'), 'work') == pytest.approx(work[::4], abs=1e-9)
@@ -52,7 +53,8 @@ def test_modal_damping_is_not_counted_as_error(tmp_path):
 def test_a_clock_that_starts_late(tmp_path):
     chain = Chain(tmp_path)
     q, t = chain.motion(1, chain.signal(0.4)), 7 + STEP * np.arange(STEPS + 1)
-    chain.study('-point_inputs', SIZE - 1, '-point_outputs', 10, '-train_input', chain.table('u', np.c_[t, chain.signal(0.4)]), '-train_mu', 1,
+    chain.study('-point_inputs', SIZE - 1, '-point_outputs', 10, '-train_input', chain.table('u', np.c_[t, chain.signal(0.4)]),
+                '-train_mu', 1,
                 '-snapshots_q', chain.table('q', q), '-snapshots_t', chain.table('t', t), '-rom_type', 'lsl', '-rom_dim', 16)
     for name in 'energy', 'balance', 'output_runs':
         assert column(chain.rows(name, rom='lsl'), 't') == pytest.approx(t)

@@ -8,7 +8,8 @@ from springs import SIZE, Chain
 @pytest.mark.parametrize('metric, ranks', [('state_q', 1), ('output', 2)])
 def test_auto_takes_the_basis_that_runs_best(metric, ranks, tmp_path):
     chain = Chain(tmp_path)
-    options = ['-point_inputs', SIZE - 1, '-point_outputs_v', 5, '-train_input', chain.load(0.9), '-train_mu', '0.5,1,1.5', '-rom_type', 'lsl',
+    options = ['-point_inputs', SIZE - 1, '-point_outputs_v', 5, '-train_input', chain.load(0.9), '-train_mu', '0.5,1,1.5', '-rom_type',
+               'lsl',
                '-rom_dim', 16, '-error_metric', metric]
     errors = {basis: chain.train(*options, '-basis_type', basis)['left_out_error'] for basis in ('cotangent', 'energy', 'modal', 'krylov')}
     rom = chain.train(*options, '-basis_type', 'auto', ranks=ranks)
@@ -39,7 +40,8 @@ def test_left_out_loads_do_not_depend_on_the_listing(tmp_path):
     loads = [chain.load(frequency, size) for frequency, size in ((0.2, 1), (0.5, 2), (0.9, 3), (1.4, 4), (2, 5))]
 
     def error(order, ranks=1):
-        return chain.train('-point_inputs', SIZE - 1, '-train_mu', 1, '-train_input', ','.join(str(loads[k]) for k in order), '-rom_type', 'lsl',
+        return chain.train('-point_inputs', SIZE - 1, '-train_mu', 1, '-train_input', ','.join(str(loads[k]) for k in order), '-rom_type',
+                           'lsl',
                            '-rom_dim', 16, ranks=ranks)['left_out_error']
 
     listed = error(range(5))
