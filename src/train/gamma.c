@@ -56,7 +56,7 @@ static PetscErrorCode Explore(Search *search)
   /* The middle comes first: a hyper-reduced search keeps that manifold's points. */
   PetscCall(Try(search, DECADES / 2.0 + 1, DECADES / 2.0 + 1));
   for (int depth = 0; depth <= DECADES; depth += COARSE_STEP) PetscCall(Try(search, depth, depth));
-  /* Where q is small beside p, even the top leaves a manifold that bends too much; so one that is flat competes too. */
+  /* Where q is small beside p, even the top leaves a manifold that is too curved; so one that is flat competes too. */
   for (int depth = FLAT; depth < 0 && (depth == FLAT || search->best[0] + search->best[1] < 0); depth += COARSE_STEP)
     PetscCall(Try(search, depth, depth));
   for (int depth = 0; depth <= DECADES && search->free[0]; depth += COARSE_STEP) PetscCall(Try(search, search->best[0], depth));

@@ -110,6 +110,7 @@ static void Include(HamTrainer *trainer, HamRom rom)
     *largest = (HamFeatureSpec){PetscMax(largest->r, features.r), PetscMax(largest->degree, features.degree),
                                 (PetscBool)(features.pure && (largest->pure || !largest->degree))};
   }
+  if (needs.modes || !needs.ownChoices) trainer->followsFields = PETSC_TRUE;
   if (HamRomSearchesGamma(rom)) trainer->validates = PETSC_TRUE;
 }
 

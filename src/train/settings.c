@@ -1,4 +1,5 @@
 #include "train/settings.h"
+#include "rom/interface/learning.h"
 #include "sys/options.h"
 
 /* *count is 0 if the option is absent. */
@@ -62,6 +63,7 @@ PetscErrorCode HamRomSettingsRead(HamRom base, const char fallback[], HamRomSett
   *settings = (HamRomSettings){0};
   PetscCall(HamRomCopy(base, &settings->base));
   PetscCall(HamRomReadOptions(settings->base));
+  PetscCall(HamRomReadLearningOptions(settings->base));
   PetscCall(DefaultTypes(settings->base, &fallback));
   PetscCall(HamOptionsWords("-rom_type", "one or more of lsl, qmcl, bq, podq, mcl, frf and opinf", fallback, &settings->typeCount,
                             &settings->types));
@@ -155,6 +157,7 @@ PetscErrorCode HamRomSetFromOptions(HamRom rom)
   PetscCall(HamOptionsPushPrefix(((PetscObject)rom)->prefix));
   PetscCall(HamRomSettingsRead(rom, NULL, &settings));
   PetscCall(HamRomReadOptions(rom));
+  PetscCall(HamRomReadLearningOptions(rom));
   PetscCall(HamOptionsPopPrefix());
   PetscCall(HamRomSettingsRequireOne(&settings));
   if (settings.typeCount) PetscCall(HamRomSetType(rom, settings.types[0]));

@@ -94,7 +94,8 @@ static void ChooseMetrics(HamTrainer *trainer)
 
   trainer->imbalance = PetscSqrtReal(HamTrainingSquares(&trainer->training, 1) / HamTrainingSquares(&trainer->training, 0));
   trainer->metric    = given ? (HamErrorMetric)trainer->method.metric : byQ ? HAM_ERROR_STATE_Q : HAM_ERROR_STATE;
-  trainer->alsoByQ   = (PetscBool)(!given && !byQ && trainer->method.target == 0 && trainer->imbalance > HAM_UNBALANCED);
+  if (!given && !trainer->followsFields && model->outputs) trainer->metric = HAM_ERROR_OUTPUT;
+  trainer->alsoByQ = (PetscBool)(!given && !byQ && trainer->method.target == 0 && trainer->imbalance > HAM_UNBALANCED);
 }
 
 static PetscErrorCode CheckRank(HamTrainer *trainer, HamRom rom)

@@ -30,7 +30,8 @@ typedef struct {
   HamMethod       method;
   HamSpan         span;
   PetscBool       streaming, validates;
-  PetscBool       choosesBasis; /* -basis_type auto */
+  PetscBool       choosesBasis;  /* -basis_type auto */
+  PetscBool       followsFields; /* some ROM is made for the state, not for the outputs alone */
   PetscInt        candidateCount;
   HamCandidate    candidates[HAM_MOST_BASES];
   HamErrorMetric  metric;  /* the error that is reported, aimed at and searched by */

@@ -60,3 +60,9 @@ def test_a_clock_that_starts_late(tmp_path):
         assert column(chain.rows(name, rom='lsl'), 't') == pytest.approx(t)
     assert column(chain.rows('output_runs', rom='lsl'), 'value') == pytest.approx(q[10], abs=0.02 * np.abs(q[10]).max())
     assert column(chain.rows('profiles', rom='lsl'), 't').max() == pytest.approx(t[-1])
+
+
+def test_a_rom_that_is_fitted_to_the_outputs_is_judged_by_them(tmp_path):
+    chain = Chain(tmp_path)
+    errors = chain.study(*ports(chain), '-rayleigh', '0.02,0.01', '-train_mu', 1, '-rom_type', 'frf', '-band', '0.005,0.2')
+    assert 'those of the outputs' in chain.said and f"{errors['frf', 16, 'test', 'output']:.4e}" in chain.said

@@ -1,5 +1,5 @@
 /* A ROM's settings: each setter with its getter and its option. */
-#include "rom/interface/learning.h"
+#include "rom/interface/rom.h"
 #include "sys/memory.h"
 #include "sys/options.h"
 
@@ -571,7 +571,6 @@ PetscErrorCode HamRomReadOptions(HamRom rom)
                              HamErrorMetricNames, &method->metric));
   PetscCall(HamOptionsBool("-rom_view", "a program's HamRomTrain() prints the ROM, as train does", &method->view));
   PetscCall(ReadMemoryOptions(method));
-  PetscCall(HamRomReadLearningOptions(rom));
   rom->spec.quasiNewton = (PetscBool)quasi;
   if (basisType) PetscCall(HamRomSetBasisType(rom, basisType));
   PetscCall(HamRomSetPolynomial(rom, spec.degree, spec.pure));
