@@ -37,22 +37,44 @@ static void ScaleRows(const PetscReal scales[], HamDense B)
     for (PetscInt i = 0; i < B.m; i++) HamEntry(B, i, j) *= scales[i];
 }
 
-PetscErrorCode HamGramSolve(HamDense G, PetscReal ridge, HamDense B)
+/* Cholesky's factor of G scaled to a unit diagonal, and then the scales. Those are zero if G is not finite. */
+PetscErrorCode HamGramFactor(HamDense G, PetscReal ridge, HamDense factor)
 {
-  PetscBool ok = PETSC_FALSE;
-  HamDense  work;
+  const PetscBLASInt n = (PetscBLASInt)G.m, ld = (PetscBLASInt)factor.ld;
+  PetscBLASInt       info = 1;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(G.m, G.m + 1, &work));
-  for (int attempt = 0; !ok && attempt < 10; attempt++) {
-    ScaleToUnitDiagonal(G, HamColumn(work, G.m), work);
-    HamDenseAddToDiagonal(work, PetscMax(ridge, 1e-15) * PetscPowRealInt(100, attempt));
-    if (!attempt) ScaleRows(HamColumn(work, G.m), B);
-    PetscCall(HamDenseSolvePositive(HamColumns(work, 0, G.m), B, &ok));
+  for (int attempt = 0; info && attempt < 10; attempt++) {
+    ScaleToUnitDiagonal(G, HamColumn(factor, n), factor);
+    HamDenseAddToDiagonal(factor, PetscMax(ridge, 1e-15) * PetscPowRealInt(100, attempt));
+    PetscCallBLAS("LAPACKpotrf", LAPACKpotrf_("L", &n, factor.a, &ld, &info));
   }
-  ScaleRows(HamColumn(work, G.m), B);
-  if (!ok || !isfinite(HamDenseMaxNorm(B))) HamDenseZero(B);
-  PetscCall(HamDenseDestroy(&work));
+  if (info) HamDenseZero(HamColumns(factor, n, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamGramSubstitute(HamDense factor, HamDense B)
+{
+  const PetscBLASInt n = (PetscBLASInt)B.m, columns = (PetscBLASInt)B.n, ld = (PetscBLASInt)factor.ld, ldb = (PetscBLASInt)B.ld;
+  PetscBLASInt       info;
+
+  PetscFunctionBegin;
+  ScaleRows(HamColumn(factor, n), B);
+  PetscCallBLAS("LAPACKpotrs", LAPACKpotrs_("L", &n, &columns, factor.a, &ld, B.a, &ldb, &info));
+  ScaleRows(HamColumn(factor, n), B);
+  if (!isfinite(HamDenseMaxNorm(B))) HamDenseZero(B);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamGramSolve(HamDense G, PetscReal ridge, HamDense B)
+{
+  HamDense factor;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(G.m, G.m + 1, &factor));
+  PetscCall(HamGramFactor(G, ridge, factor));
+  PetscCall(HamGramSubstitute(factor, B));
+  PetscCall(HamDenseDestroy(&factor));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -12,6 +12,9 @@ void           HamDenseMirror(HamDense G);
 void HamKroneckerAdd(const PetscReal terms[], HamDense G, HamDense H);
 /* Overwrites B with (G + ridge diag G)^-1 B for a semidefinite G, raising the ridge if rounding asks for it. */
 PetscErrorCode HamGramSolve(HamDense G, PetscReal ridge, HamDense B);
+/* The same in two parts. The factor has a column more than G. */
+PetscErrorCode HamGramFactor(HamDense G, PetscReal ridge, HamDense factor);
+PetscErrorCode HamGramSubstitute(HamDense factor, HamDense B);
 /* Of G scaled to a unit diagonal. */
 PetscErrorCode HamGramRank(HamDense G, PetscInt *rank);
 /* Overwrites a symmetric A with its eigenvectors; the values ascend. */

@@ -1,17 +1,5 @@
 #include "infer/coefficients.h"
 
-enum { MOST_ROUNDS = 12 };
-
-static PetscInt Pair(PetscInt i, PetscInt j)
-{
-  return i < j ? j * (j + 1) / 2 + i : i * (i + 1) / 2 + j;
-}
-
-static PetscInt Pairs(PetscInt r)
-{
-  return r * (r + 1) / 2;
-}
-
 PetscReal HamUnknownCount(PetscInt r, PetscInt inputs, HamAnsatz ansatz)
 {
   return HamMonomialCount(r, ansatz.degree) + (ansatz.nodes + 1) * (r + 1.0) * r / 2 + (PetscReal)r * inputs;
@@ -31,8 +19,9 @@ static void SetScales(HamCoefficients *c)
       scales[k] = scales[monomials->parent[k]] * PetscSqrtReal((PetscReal)d / monomials->power[k * r + monomials->last[k]]);
   for (PetscInt j = 0; j < r; j++)
     for (PetscInt i = 0; i <= j; i++) {
-      for (PetscInt n = 0; n < c->ansatz.nodes; n++) scales[c->dampingAt + n * Pairs(r) + Pair(i, j)] = PetscSqrtReal(tau[i] * tau[j]);
-      scales[c->massAt + Pair(i, j)] = tau[i] * tau[j];
+      for (PetscInt n = 0; n < c->ansatz.nodes; n++)
+        scales[c->dampingAt + n * HamPairCount(r) + HamPair(i, j)] = PetscSqrtReal(tau[i] * tau[j]);
+      scales[c->massAt + HamPair(i, j)] = tau[i] * tau[j];
     }
   for (PetscInt p = c->inputAt; p < c->massAt; p++) scales[p] = 1;
 }
@@ -46,9 +35,9 @@ static void SetIndex(HamCoefficients *c)
     PetscInt k = 0;
 
     for (; k < gradients; k++) c->index[i + k * r] = o->monomials.times[i + k * r];
-    for (PetscInt j = 0; j < o->damping.n; j++) c->index[i + k++ * r] = c->dampingAt + j / r * Pairs(r) + Pair(i, j % r);
+    for (PetscInt j = 0; j < o->damping.n; j++) c->index[i + k++ * r] = c->dampingAt + j / r * HamPairCount(r) + HamPair(i, j % r);
     for (PetscInt j = 0; j < o->input.n; j++) c->index[i + k++ * r] = c->inputAt + i + j * r;
-    for (PetscInt j = 0; j < r; j++) c->index[i + k++ * r] = c->massAt + Pair(i, j);
+    for (PetscInt j = 0; j < r; j++) c->index[i + k++ * r] = c->massAt + HamPair(i, j);
     for (k = 0; k < o->forces.n; k++)
       HamEntry(c->factor, i, k) = c->scales.a[c->index[i + k * r]] * (k < gradients ? o->monomials.power[i + k * r] + 1 : 1);
   }
@@ -56,7 +45,7 @@ static void SetIndex(HamCoefficients *c)
 
 static HamDense Node(const HamCoefficients *c, PetscInt n)
 {
-  return HamRows(c->theta, c->dampingAt + n * Pairs(c->oscillator.form.r), Pairs(c->oscillator.form.r));
+  return HamRows(c->theta, c->dampingAt + n * HamPairCount(c->oscillator.form.r), HamPairCount(c->oscillator.form.r));
 }
 
 static void Adopt(const HamCoefficients *like, HamCoefficients *c)
@@ -87,9 +76,9 @@ PetscErrorCode HamCoefficientsCreate(const HamDataset *set, HamAnsatz ansatz, co
   o->radius    = 2;
   o->strength  = 1;
   c->dampingAt = o->potential.m;
-  c->inputAt   = c->dampingAt + ansatz.nodes * Pairs(r);
+  c->inputAt   = c->dampingAt + ansatz.nodes * HamPairCount(r);
   c->massAt    = c->inputAt + r * set->inputs;
-  PetscCall(HamArenaDense(&c->arena, c->massAt + Pairs(r), set->terms, &c->theta));
+  PetscCall(HamArenaDense(&c->arena, c->massAt + HamPairCount(r), set->terms, &c->theta));
   PetscCall(HamArenaDense(&c->arena, c->theta.m, 1, &c->scales));
   PetscCall(HamArenaDense(&c->arena, r, o->forces.n, &c->factor));
   PetscCall(HamArenaTake(&c->arena, sizeof(PetscInt) * (size_t)(r * o->forces.n), &c->index));
@@ -171,12 +160,12 @@ static void VisitPenalty(const HamCoefficients *c, Visit *visit)
 
   for (PetscInt t = 0; t < visit->theta.n; t++)
     for (PetscInt p = 0; p < visit->theta.m; p++) {
-      const PetscInt neighbours[2] = {p, p - Pairs(r)};
+      const PetscInt neighbours[2] = {p, p - HamPairCount(r)};
 
       AddSquare(visit, t, Weight(c, t, p), 1, &p, NULL);
       if (neighbours[1] >= c->dampingAt && p < c->inputAt) AddSquare(visit, t, 1 / PetscSqr(0.02), 2, neighbours, difference);
     }
-  for (PetscInt i = 0; i < r; i++) diagonal[i] = c->massAt + Pair(i, i);
+  for (PetscInt i = 0; i < r; i++) diagonal[i] = c->massAt + HamPair(i, i);
   AddSquare(visit, 0, 1e4, r, diagonal, NULL);
 }
 
@@ -188,138 +177,7 @@ PetscReal HamCoefficientsPenalty(const HamCoefficients *c, HamDense theta)
   return visit.sum;
 }
 
-static PetscBool IsFixed(const HamCoefficients *c, const HamDataset *set, PetscInt unknown)
+void HamCoefficientsAddPenalty(const HamCoefficients *c, PetscReal weight, HamQuadratic quadratic)
 {
-  const PetscInt p = unknown % c->theta.m;
-
-  return (PetscBool)(!p || (p <= set->r && !c->ansatz.offset) || (p >= c->massAt && (set->massKnown || unknown != p)));
-}
-
-/* The eigenvectors of the symmetric matrix whose triangle begins at an unknown. */
-static PetscErrorCode Decompose(HamDense theta, const PetscReal terms[], PetscInt first, HamDense vectors, PetscReal values[])
-{
-  for (PetscInt j = 0; j < vectors.n; j++)
-    for (PetscInt i = j; i < vectors.m; i++) HamEntry(vectors, i, j) = Sum(theta, terms, first + Pair(i, j));
-  return HamSymmetricEigenvectors(vectors, values);
-}
-
-/* A cut is a row of x^T D x >= 0 in the damping's unknowns, for an eigenvector x that the trial has a negative value for. */
-static PetscErrorCode AddCuts(const HamCoefficients *c, const HamDataset *set, HamDense trial, HamDense cuts, PetscInt *count)
-{
-  const PetscInt r = set->r, size = c->inputAt - c->dampingAt;
-  PetscReal      values[HAM_MOST_OSCILLATORS], storage[HAM_MOST_OSCILLATORS * HAM_MOST_OSCILLATORS];
-  const HamDense X = HamWrap(storage, r, r);
-
-  PetscFunctionBegin;
-  for (PetscInt k = 0; k < set->count; k++)
-    for (PetscInt n = 0; n < c->ansatz.nodes && HamDatasetIsExtreme(set, k); n++) {
-      PetscCall(Decompose(trial, set->records[k].terms, c->dampingAt + n * Pairs(r), X, values));
-      for (PetscInt e = 0; e < r && *count < cuts.n && values[e] < -1e-12 - 1e-7 * PetscAbsReal(values[r - 1]); e++) {
-        const HamDense cut = HamColumns(cuts, (*count)++, 1);
-
-        HamDenseZero(cut);
-        for (PetscInt t = 0; t < set->terms; t++)
-          for (PetscInt j = 0; j < r; j++)
-            for (PetscInt i = 0; i < r; i++)
-              cut.a[t * size + n * Pairs(r) + Pair(i, j)] += set->records[k].terms[t] * HamEntry(X, i, e) * HamEntry(X, j, e);
-      }
-    }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static void GatherDamping(const HamCoefficients *c, HamDense all, HamDense damping)
-{
-  const PetscInt size = c->inputAt - c->dampingAt;
-
-  for (PetscInt t = 0; t < c->theta.n; t++)
-    HamDenseCopy(HamRows(all, t * c->theta.m + c->dampingAt, size), HamRows(damping, t * size, size));
-}
-
-/* The push on the damping's unknowns under which the cuts hold as equations. Those that would have to pull are dropped. `damping` is
-   the damping without a push, beside its response to a unit push on each unknown. */
-static PetscErrorCode Push(HamDense damping, HamDense cuts, PetscInt *count, HamDense push)
-{
-  PetscFunctionBegin;
-  HamDenseZero(push);
-  for (PetscInt before = 0; *count && *count != before;) {
-    const HamDense active = HamColumns(cuts, 0, *count);
-    HamArena       arena  = {0};
-    HamDense       values, G, multipliers;
-
-    PetscCall(HamArenaProduct(&arena, "TN", active, damping, &values));
-    PetscCall(HamArenaProduct(&arena, "NN", HamColumns(values, 1, push.m), active, &G));
-    multipliers = HamColumns(values, 0, 1);
-    PetscCall(HamGramSolve(G, 1e-12, multipliers));
-    before = *count;
-    *count = 0;
-    for (PetscInt j = 0; j < before; j++)
-      if (multipliers.a[j] < 0 && (*count)++ < j) HamDenseCopy(HamColumns(cuts, j, 1), HamColumns(cuts, *count - 1, 1));
-    if (*count == before) PetscCall(HamGemm("NN", -1, active, multipliers, 0, push));
-    PetscCall(HamArenaDestroy(&arena));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static void Unstack(const PetscReal unknowns[], HamDense theta)
-{
-  HamDenseCopy(HamWrap(unknowns, theta.m, theta.n), theta);
-}
-
-/* Cutting planes with an active set. What they leave of a negative eigenvalue, the oscillator removes. */
-static PetscErrorCode KeepDampingSemidefinite(HamArena *arena, const HamCoefficients *c, const HamDataset *set, HamDense solutions,
-                                              HamDense trial)
-{
-  const PetscInt size = solutions.n - 1;
-  HamDense       damping, cuts, weights, unknowns;
-
-  PetscFunctionBegin;
-  PetscCall(HamArenaDense(arena, size, size + 1, &damping));
-  PetscCall(HamArenaDense(arena, size, 2 * size, &cuts));
-  PetscCall(HamArenaDense(arena, size + 1, 1, &weights));
-  PetscCall(HamArenaDense(arena, solutions.m, 1, &unknowns));
-  GatherDamping(c, solutions, damping);
-  weights.a[0] = 1;
-  Unstack(solutions.a, trial);
-  for (PetscInt round = 0, count = 0; round < MOST_ROUNDS; round++) {
-    const PetscInt before = count;
-
-    PetscCall(AddCuts(c, set, trial, cuts, &count));
-    if (count == before) break;
-    PetscCall(Push(damping, cuts, &count, HamRows(weights, 1, size)));
-    PetscCall(HamGemm("NN", 1, solutions, weights, 0, unknowns));
-    Unstack(unknowns.a, trial);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamCoefficientsStep(const HamCoefficients *c, const HamDataset *set, HamQuadratic quadratic, PetscReal weight,
-                                   PetscReal lambda, HamDense trial, PetscBool *ok)
-{
-  const PetscInt  n = quadratic.g.m, size = c->inputAt - c->dampingAt;
-  const PetscReal one   = 1;
-  HamArena        arena = {0};
-  Visit           visit = {.theta = c->theta, .weight = weight};
-  PetscReal       values[HAM_MOST_OSCILLATORS];
-  HamDense        H, solutions, vectors;
-
-  PetscFunctionBegin;
-  PetscCall(HamArenaCopy(&arena, quadratic.H, &H));
-  PetscCall(HamArenaDense(&arena, n, 1 + size * set->terms, &solutions));
-  PetscCall(HamArenaDense(&arena, set->r, set->r, &vectors));
-  visit.quadratic = (HamQuadratic){H, HamColumns(solutions, 0, 1)};
-  HamDenseCopy(quadratic.g, visit.quadratic.g);
-  VisitPenalty(c, &visit);
-  for (PetscInt i = 0; i < n; i++) {
-    HamEntry(H, i, i) += lambda * HamEntry(quadratic.H, i, i);
-    if (IsFixed(c, set, i)) HamEntry(H, i, i) = 0;
-  }
-  for (PetscInt t = 0; t < set->terms; t++)
-    HamDenseAddToDiagonal(HamBlockOf(solutions, t * c->theta.m + c->dampingAt, 1 + t * size, size, size), 1);
-  PetscCall(HamGramSolve(H, 0, solutions));
-  for (PetscInt i = 0; i < n; i++) solutions.a[i] = HamEntry(c->theta, i % c->theta.m, i / c->theta.m) - solutions.a[i];
-  PetscCall(KeepDampingSemidefinite(&arena, c, set, solutions, trial));
-  PetscCall(Decompose(HamColumns(trial, 0, 1), &one, c->massAt, vectors, values));
-  *ok = (PetscBool)(values[0] > -1 + 1e-4);
-  PetscCall(HamArenaDestroy(&arena));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  VisitPenalty(c, &(Visit){c->theta, quadratic, weight, 0});
 }

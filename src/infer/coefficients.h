@@ -1,4 +1,4 @@
-/* The unknowns of a fit: the oscillators' coefficients, without units, and a damped and regularised step for them. Not collective. */
+/* The unknowns of a fit: the oscillators' coefficients, without units, and their penalty. Not collective. */
 #ifndef HAMROM_INFER_COEFFICIENTS_H
 #define HAMROM_INFER_COEFFICIENTS_H
 
@@ -27,6 +27,17 @@ typedef struct {
   HamArena  arena;
 } HamCoefficients;
 
+/* Where an entry stands in a triangle, and the triangle's size. */
+static inline PetscInt HamPair(PetscInt i, PetscInt j)
+{
+  return i < j ? j * (j + 1) / 2 + i : i * (i + 1) / 2 + j;
+}
+
+static inline PetscInt HamPairCount(PetscInt r)
+{
+  return r * (r + 1) / 2;
+}
+
 /* The number of unknowns a term. */
 PetscReal HamUnknownCount(PetscInt r, PetscInt inputs, HamAnsatz ansatz);
 /* As near as may be to `like`, which has the same coordinates; or zero, if that is NULL. */
@@ -43,9 +54,6 @@ typedef struct {
   HamDense H, g;
 } HamQuadratic;
 
-/* trial minimises that, plus weight times the penalty, plus Marquardt's term with the factor lambda, among the coefficients whose damping
-   is semidefinite for the set's parameters. *ok is false if its mass is not positive. */
-PetscErrorCode HamCoefficientsStep(const HamCoefficients *coefficients, const HamDataset *set, HamQuadratic quadratic, PetscReal weight,
-                                   PetscReal lambda, HamDense trial, PetscBool *ok);
+void HamCoefficientsAddPenalty(const HamCoefficients *coefficients, PetscReal weight, HamQuadratic quadratic);
 
 #endif

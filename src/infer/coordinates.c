@@ -158,7 +158,8 @@ static PetscErrorCode Normalize(HamArena *arena, const Regression *fit, HamDense
   for (PetscInt j = 0; j < r; j++) {
     PetscReal lean = 0;
 
-    set.tau[j] = 1 / PetscMax(PetscSqrtReal(PetscAbsReal(squares[j])), 0.2 * MainFrequency(&set));
+    set.tau[j]  = 1 / PetscMax(PetscSqrtReal(PetscAbsReal(squares[j])), 0.2 * MainFrequency(&set));
+    set.softest = PetscMin(j ? set.softest : 1, PetscAbsReal(squares[j]) * PetscSqr(set.tau[j]));
     /* A sign that rounding cannot turn. */
     for (PetscInt i = 0; i < r; i++) lean += HamEntry(modes, i, j) * HamHashUniform(i);
     HamDenseScale(HamColumns(modes, j, 1), lean < 0 ? -set.tau[j] : set.tau[j]);

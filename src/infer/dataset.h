@@ -26,6 +26,7 @@ typedef struct {
   PetscBool  massKnown;
   HamDense   T; /* the master modes' amplitudes are T a, and errors are measured in those */
   PetscReal  tau[HAM_MOST_OSCILLATORS], energyUnit;
+  PetscReal  softest; /* the least mean stiffness of a coordinate: 1, unless one is nearly free */
 } HamDataset;
 
 /* Sets the period and the window. */

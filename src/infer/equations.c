@@ -1,4 +1,5 @@
 #include "infer/equations.h"
+#include "infer/update.h"
 #include "linalg/kernels.h"
 
 enum { BLOCK = 256, REWEIGHTINGS = 4 };
@@ -82,16 +83,16 @@ static void AddEquation(const HamCoefficients *c, HamDense moments, PetscInt i, 
 
 PetscErrorCode HamFitEquations(const HamDataset *set, HamAnsatz ansatz, HamCoefficients *coefficients)
 {
-  HamDataset      fixedMass = *set;
-  HamAnsatz       plain     = ansatz;
+
+  HamAnsatz       plain = ansatz;
   HamCoefficients c;
   HamQuadratic    quadratic;
   HamDense        moments, work;
   PetscBool       ok;
 
   PetscFunctionBegin;
-  fixedMass.massKnown = PETSC_TRUE;
-  plain.nodes         = 1;
+
+  plain.nodes = 1;
   PetscCall(HamCoefficientsCreate(set, plain, NULL, &c));
   PetscCall(HamFeatureMoments(&c.arena, set, &c.oscillator, &moments));
   PetscCall(HamArenaDense(&c.arena, moments.m, 2, &work));
@@ -101,7 +102,8 @@ PetscErrorCode HamFitEquations(const HamDataset *set, HamAnsatz ansatz, HamCoeff
     HamDenseZero(quadratic.H);
     HamDenseZero(quadratic.g);
     for (PetscInt i = 0; i < set->r; i++) AddEquation(&c, moments, i, (PetscBool)!pass, work, quadratic);
-    PetscCall(HamCoefficientsStep(&c, &fixedMass, quadratic, ansatz.ridge, 0, c.theta, &ok));
+    PetscCall(HamUpdate(&c, set, quadratic, (HamUpdateSettings){.weight = ansatz.ridge, .keepMass = PETSC_TRUE, .keepStiff = PETSC_TRUE},
+                        c.theta, &ok));
   }
   PetscCall(HamCoefficientsCreate(set, ansatz, &c, coefficients));
   PetscCall(HamCoefficientsDestroy(&c));

@@ -39,7 +39,7 @@ static PetscErrorCode SetAffine(HamArena *arena, const HamPrepared *prepared, Ha
 {
   const PetscInt count = prepared->set.terms;
   char           powersName[sizeof(system->operators->name)];
-  HamDense       all, powers, terms;
+  HamDense       all = {0}, powers = {0}, terms;
 
   PetscFunctionBegin;
   PetscCall(PetscSNPrintf(powersName, sizeof(powersName), "%s_powers", name));

@@ -168,8 +168,8 @@ static PetscErrorCode ScaleInputs(HamArena *arena, HamPrepared *prepared)
 PetscErrorCode HamProblemPrepare(HamArena *arena, const HamInferProblem *problem, HamPrepared *prepared)
 {
   const PetscInt r = problem->r, needed = 2 * (2 * r + problem->inputs + 1) * (1 + problem->parameters);
-  HamDataset    *set = &prepared->set;
-  PetscInt       rank;
+  HamDataset    *set  = &prepared->set;
+  PetscInt       rank = 0;
   HamSvd         modes;
   HamDense       Q;
 

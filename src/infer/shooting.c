@@ -1,5 +1,6 @@
 #include "infer/shooting.h"
 #include "infer/sensitivity.h"
+#include "infer/update.h"
 #include "linalg/kernels.h"
 
 enum { MOST_SEGMENTS = 128, LENGTHENING = 4, SEGMENT_ITERATIONS = 8, RUN_ITERATIONS = 60, MOST_REJECTIONS = 8 };
@@ -13,6 +14,7 @@ typedef struct {
   HamSeries        *segments;
   PetscInt          count, first, end; /* this rank has the segments from first to before end */
   PetscReal         samples;
+  PetscBool         whole; /* the segments are the records */
   HamDense          starts, trialStarts, trial, step;
   HamDense          responses; /* for each segment, how its best start moves with each unknown, and where to at the present ones */
   HamSensitivity    sensitivity;
@@ -150,7 +152,10 @@ static PetscErrorCode Try(Shooting *s, PetscReal square, PetscReal lambda, Petsc
   int                    positive;
 
   PetscFunctionBegin;
-  PetscCall(HamCoefficientsStep(c, s->set, s->quadratic, c->ansatz.ridge * (square + PetscSqr(exact)) * s->samples, lambda, s->trial, &ok));
+  PetscCall(HamUpdate(
+    c, s->set, s->quadratic,
+    (HamUpdateSettings){c->ansatz.ridge * (square + PetscSqr(exact)) * s->samples, lambda, s->set->massKnown, (PetscBool)!s->whole},
+    s->trial, &ok));
   positive = ok;
   PetscCallMPI(MPI_Bcast(&positive, 1, MPI_INT, 0, s->set->comm));
   PetscCall(HamDenseBroadcast(s->set->comm, 0, s->trial));
@@ -201,7 +206,7 @@ PetscErrorCode HamFitSegments(const HamDataset *set, PetscInt horizon, PetscInt 
 {
   const PetscInt  n     = c->theta.m;
   const PetscBool whole = (PetscBool)(horizon == PETSC_MAX_INT);
-  Shooting        s     = {.set = set, .coefficients = c};
+  Shooting        s     = {.set = set, .coefficients = c, .whole = whole};
 
   PetscFunctionBegin;
   PetscCall(Cut(&s, horizon));
