@@ -1,0 +1,39 @@
+"""Motions to learn from, integrated by NumPy and SciPy, and their way in and out of hamrom."""
+import h5py
+import numpy as np
+import scipy.integrate
+from harness import hamrom
+
+
+def write(path, t, values):
+    values = np.reshape(values, (len(t), -1))
+    np.savetxt(path, np.c_[t, values], delimiter=',', comments='', header=','.join(['t', *(f'y{i}' for i in range(values.shape[1]))]))
+    return path.name
+
+
+def distance(found, wanted):
+    return np.linalg.norm(found - wanted) / np.linalg.norm(wanted)
+
+
+def predict(folder, *words, ranks=1):
+    """The first run's datasets, and what the command said on its standard error."""
+    done = hamrom('predict', '-rom', 'rom/rom.h5', *words, '-output', 'run', cwd=folder, ranks=ranks)
+    with h5py.File(folder / 'run' / 'prediction.h5') as file:
+        return {name: data[()] for name, data in file['trajectory_0'].items()}, done.stderr
+
+
+def midpoint(M, D, K, B, t, u):
+    """The displacements and velocities of a linear system from rest, a row a time."""
+    h, states = t[1] - t[0], np.zeros((2, len(t), len(M)))
+    for k in range(len(t) - 1):
+        q, v = states[:, k]
+        w = np.linalg.solve(M + h / 2 * D + h * h / 4 * K, M @ v + h / 2 * (B * (u[k] + u[k + 1]) / 2 - K @ q))
+        states[:, k + 1] = q + h * w, 2 * w - v
+    return states
+
+
+def integrate(acceleration, start, t):
+    """The displacements, a row a time; start holds them and then the velocities."""
+    def slope(time, z):
+        return np.r_[z[len(z) // 2:], acceleration(time, *np.split(z, 2))]
+    return scipy.integrate.solve_ivp(slope, t[[0, -1]], start, 'DOP853', t, rtol=1e-9, atol=1e-11).y[:len(start) // 2].T

@@ -1,0 +1,129 @@
+/* The oscillators' step and its derivatives, for coefficients that no fit would give. */
+#include "infer/sensitivity.h"
+#include "infer/wall.h"
+#include "support/check.h"
+
+enum { R = 3, INPUTS = 2, SUBSTEPS = 2, SAMPLES = 12 };
+
+static PetscErrorCode CreateSet(HamArena *arena, HamSeries *record, HamDataset *set)
+{
+  static PetscReal terms[]  = {1};
+  HamDense *const  tables[] = {&record->a, &record->v, &record->u, &set->T};
+
+  PetscFunctionBeginUser;
+  *record = (HamSeries){.terms = terms, .norm = 2};
+  *set    = (HamDataset){.comm     = PETSC_COMM_SELF,
+                         .count    = 1,
+                         .r        = R,
+                         .inputs   = INPUTS,
+                         .terms    = 1,
+                         .substeps = SUBSTEPS,
+                         .records  = record,
+                         .spacing  = 2e-4,
+                         .tau      = {1e-3, 4e-4, 1e-4}};
+  PetscCall(HamArenaDense(arena, R, SAMPLES, &record->a));
+  PetscCall(HamArenaDense(arena, R, SAMPLES, &record->v));
+  PetscCall(HamArenaDense(arena, INPUTS, SAMPLES * SUBSTEPS, &record->u));
+  PetscCall(HamArenaDense(arena, R, R, &set->T));
+  for (int t = 0; t < 4; t++)
+    for (PetscInt j = 0; j < tables[t]->n; j++)
+      for (PetscInt i = 0; i < tables[t]->m; i++) HamEntry(*tables[t], i, j) = Seeded(t, i, j) * (t == 1 ? 1e3 : 1);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Random, but for a diagonal of that size in the stiffness and the damping. */
+static void Scatter(HamCoefficients *c, PetscInt seed, PetscReal size, PetscReal diagonal)
+{
+  const PetscInt *times = c->oscillator.monomials.times;
+
+  for (PetscInt p = 1; p < c->theta.m; p++) c->theta.a[p] = Seeded(seed, p, 0) * (p < c->massAt ? size : 0.2);
+  for (PetscInt i = 0; i < R; i++) {
+    c->theta.a[times[(1 + i) * R + i]] += diagonal;
+    for (PetscInt n = 0; n < c->ansatz.nodes; n++) c->theta.a[c->dampingAt + n * HamPairCount(R) + HamPair(i, i)] += diagonal;
+  }
+}
+
+static PetscErrorCode SquaredDistance(HamSensitivity *s, const PetscReal start[], PetscBool derivatives, PetscReal *square)
+{
+  HamCoefficientsLoad(s->coefficients, s->coefficients->theta, s->set->records->terms);
+  return HamSensitivityRun(s, s->set->records, start, derivatives, square);
+}
+
+/* The wall stands among the run's states, so that steps begin and end on both sides of it. */
+static PetscErrorCode CheckSensitivities(const HamDataset *set, HamAnsatz ansatz)
+{
+  const PetscReal delta        = 1e-6;
+  PetscReal       start[2 * R] = {0.5, -0.3, 0.2, 400, 900, -3000}, moved[2 * R], square = 0, sides[2] = {0}, worst = 0;
+  HamCoefficients c;
+  HamSensitivity  s;
+
+  PetscFunctionBeginUser;
+  PetscCall(HamCoefficientsCreate(set, ansatz, NULL, &c));
+  PetscCall(HamSensitivityCreate(&c.arena, set, &c, PETSC_TRUE, &s));
+  Scatter(&c, ansatz.degree, 0.1, 0.5);
+  c.oscillator.radius = 0.65;
+  PetscCall(SquaredDistance(&s, start, PETSC_TRUE, &square));
+  CheckBelow(PetscAbsReal(HamEntry(s.G, s.G.m - 1, s.G.m - 1) / square - 1), 1e-13, "the residual's own entry");
+  for (PetscInt p = 0; p < s.G.m - 1; p++) {
+    for (int side = 0; side < 2; side++) {
+      PetscReal       change[2 * R] = {0}, *unknown = p < 2 * R ? &change[p] : &c.theta.a[p - 2 * R];
+      const PetscReal before = *unknown;
+
+      *unknown += side ? delta : -delta;
+      HamMoveStart(set, start, -1, change, moved);
+      PetscCall(SquaredDistance(&s, moved, PETSC_FALSE, &sides[side]));
+      *unknown = before;
+    }
+    worst = PetscMax(worst, PetscAbsReal((sides[1] - sides[0]) / (4 * delta) - HamEntry(s.G, s.G.m - 1, p)));
+  }
+  CheckBelow(worst, 1e-7 * HamDenseMaxNorm(HamBlockOf(s.G, s.G.m - 1, 0, 1, s.G.m - 1)), "the gradient against differences");
+  PetscCall(HamCoefficientsDestroy(&c));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The polynomial falls without bound and the damping is indefinite. A load, and then a free decay. */
+static PetscErrorCode CheckBalance(const HamDataset *set, HamAnsatz ansatz, PetscReal load)
+{
+  PetscReal       z[2 * R] = {0.5, -0.3, 0.2}, energy, largest = 0;
+  HamCoefficients c;
+  HamOscillator  *o = &c.oscillator;
+
+  PetscFunctionBeginUser;
+  PetscCall(HamCoefficientsCreate(set, ansatz, NULL, &c));
+  Scatter(&c, 20 + ansatz.degree, 0.3, 0);
+  HamPlaceWall(set, &c);
+  HamCoefficientsLoad(&c, c.theta, set->records->terms);
+  energy = HamOscillatorEnergy(o, z);
+  for (int step = 0; step < 400; step++) {
+    const PetscReal u[INPUTS] = {step < 200 ? load * sin(0.2 * step) : 0, step < 200 ? load : 0}, before = energy;
+
+    o->work = o->loss = 0;
+    HamOscillatorStep(o, 2e-4, u, z);
+    energy  = HamOscillatorEnergy(o, z);
+    largest = fmax(largest, fmax(fabs(before), fabs(energy)) + fabs(o->work));
+    CheckBelow(fabs(energy - before - o->work + o->loss), 1e-12 * (1 + largest), "the balance of a step");
+    CheckBelow(-o->loss, 1e-15 * largest, "what the damping gives");
+    CheckBelow(HamDenseMaxNorm(HamWrap(z, R, 1)), 5 + 3 * cbrt(load), "the displacement");
+  }
+  PetscCall(HamCoefficientsDestroy(&c));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  HamArena   arena = {0};
+  HamSeries  record;
+  HamDataset set;
+
+  PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+  PetscCall(CreateSet(&arena, &record, &set));
+  for (PetscInt degree = 2; degree <= 7; degree++) {
+    const HamAnsatz ansatz = {.degree = degree, .nodes = 1 + degree % 3 * 2, .byStrain = (PetscBool)(degree > 4), .offset = PETSC_TRUE};
+
+    PetscCall(CheckSensitivities(&set, ansatz));
+    for (int exponent = 0; exponent <= 4; exponent += 2) PetscCall(CheckBalance(&set, ansatz, pow(10, exponent)));
+  }
+  PetscCall(HamArenaDestroy(&arena));
+  PetscCall(PetscFinalize());
+  return 0;
+}
