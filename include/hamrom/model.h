@@ -38,6 +38,7 @@ typedef PetscErrorCode HamGradientFn(const PetscReal mu[], Vec q, Vec p, PetscRe
 
 PETSC_EXTERN PetscErrorCode HamModelRegister(const char name[], HamModelTypeFn *define);
 PETSC_EXTERN PetscErrorCode HamModelCreate(MPI_Comm comm, HamModel *model);
+PETSC_EXTERN PetscErrorCode HamModelCreateBare(MPI_Comm comm, PetscInt N, PetscInt parameters, PetscInt inputs, Mat mass, HamModel *model);
 PETSC_EXTERN PetscErrorCode HamModelSetType(HamModel model, const char name[]);
 PETSC_EXTERN PetscErrorCode HamModelGetType(HamModel model, const char *name[]);
 PETSC_EXTERN PetscErrorCode HamModelSetOptionsPrefix(HamModel model, const char prefix[]);

@@ -129,15 +129,21 @@ static PetscErrorCode ReadMass(MPI_Comm comm, const char spec[], HamArray snapsh
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Outputs can be asked of any model, but where the loads act is learned. */
+/* Outputs can be asked of any model, but where the loads act is learned. A few unknowns are sensors, and the default outputs. */
 static PetscErrorCode AddOutputs(HamModel model)
 {
-  const PetscInt inputs = model->inputs;
+  const PetscInt inputs = model->inputs, mostSensors = 8;
+  HamDense       sensors;
 
   PetscFunctionBegin;
   PetscCall(HamModelPortOptions(model));
   if (model->inputs > inputs) HamWarn("-matrix_input and -point_inputs are ignored: with no model, how the loads act is learned too");
   model->inputs = model->input.n = inputs;
+  if (model->outputs || model->layout.N > mostSensors) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamDenseCreate(model->layout.n, model->layout.N, &sensors));
+  HamDenseAddToDiagonal(HamColumns(sensors, model->layout.start, model->layout.n), 1);
+  PetscCall(HamModelAppendPorts(model, 1, sensors));
+  PetscCall(HamDenseDestroy(&sensors));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -172,8 +172,6 @@ PetscErrorCode HamModelSetNamedPotential(HamModel model, HamPotential potential)
 /* types.c. The type that the options give or imply, or NULL. */
 PetscErrorCode HamModelTypeGiven(const char *name[]);
 
-/* setup.c. A model without equations, for snapshots that come with none. It is set up; mass may be NULL. */
-PetscErrorCode HamModelCreateBare(MPI_Comm comm, PetscInt N, PetscInt parameters, PetscInt inputs, Mat mass, HamModel *model);
 
 /* held.c */
 PetscErrorCode HamModelHeldOptions(HamModel model);

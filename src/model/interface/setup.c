@@ -157,6 +157,23 @@ PetscErrorCode HamModelSetUp(HamModel model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*@
+  HamModelCreateBare - Creates a model without equations, for snapshots that come with none.
+
+  Collective
+
+  Parameters:
++ comm       - the communicator
+. N          - the number of unknowns, which are shared out as by PETSC_DECIDE
+. parameters - how many the runs have
+. inputs     - how many signals load them
+. mass       - the mass matrix, or NULL
+- model      - the new model, which is set up
+
+  Notes: HamRomTrain() learns the ROM type opinf from such snapshots.
+
+.seealso: HamSnapshotsAddDisplacements(), HamSnapshotsSetInput(), HamRomSetPotentialDegree()
+@*/
 PetscErrorCode HamModelCreateBare(MPI_Comm comm, PetscInt N, PetscInt parameters, PetscInt inputs, Mat mass, HamModel *model)
 {
   HamDense none;
