@@ -1,4 +1,5 @@
 #include "infer/backbone.h"
+#include "reduced/schemes/wall.h"
 
 enum { PERIODS = 4, RELEASES = 32, MOST_WINDOWS = 40, ITERATIONS = 8 };
 
@@ -125,6 +126,7 @@ PetscErrorCode HamBackbone(HamArena *arena, const HamDataset *set, HamCoefficien
   PetscCall(HamArenaDense(&scratch, set->terms + set->inputs, 1, &zeros));
   zeros.a[0] = 1;
   HamCoefficientsLoad(c, c->theta, zeros.a);
+  HamPlaceWall(&c->oscillator);
   coordinate = MainCoordinate(set, byCoordinate);
   for (int release = 1; release <= RELEASES; release++) {
     HamArena run = {0};

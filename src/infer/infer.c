@@ -3,6 +3,7 @@
 #include "infer/coordinates.h"
 #include "infer/selection.h"
 #include "reduced/schemes/polynomial.h"
+#include "reduced/schemes/wall.h"
 
 PetscInt HamInferLargestDimension(PetscInt degree, PetscInt parameters, PetscInt inputs)
 {
@@ -60,14 +61,15 @@ static PetscErrorCode SetAffine(HamArena *arena, const HamPrepared *prepared, Ha
 static PetscErrorCode SetEquations(HamArena *arena, const HamPrepared *prepared, const HamDataset *set, HamCoefficients *c,
                                    HamSystem *system)
 {
-  const HamOscillator *o       = &c->oscillator;
-  const PetscReal      wall[2] = {o->radius, o->strength}, length = PetscSqrtReal(HamDenseDot(set->T, set->T));
+  HamOscillator  *o      = &c->oscillator;
+  const PetscReal length = PetscSqrtReal(HamDenseDot(set->T, set->T));
 
   PetscFunctionBegin;
   HamCoefficientsSum(c, c->theta, set->records->terms);
+  HamPlaceWall(o);
   PetscCall(SetOperator(arena, system, "mass", o->mass));
   PetscCall(SetOperator(arena, system, "tau", HamWrap(o->tau, set->r, 1)));
-  PetscCall(SetOperator(arena, system, "wall", HamWrap(wall, 2, 1)));
+  PetscCall(SetOperator(arena, system, "wall", HamWrap((PetscReal[]){o->radius, o->strength}, 2, 1)));
   PetscCall(SetOperator(arena, system, "energy_unit", HamWrap(&set->energyUnit, 1, 1)));
   PetscCall(SetOperator(arena, system, "length_unit", HamWrap(&length, 1, 1)));
   PetscCall(SetAffine(arena, prepared, c, "potential", o->potential, system));

@@ -111,7 +111,7 @@ PetscErrorCode HamLiftingDistance(const HamLifting *lifting, HamDense lift, HamD
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The strongest ridge that no weaker one beats by 5%: a run strays from the data, and large coefficients would magnify that. */
+/* The strongest ridge that no weaker one beats by half a percent: a run strays from the data, and large coefficients would magnify that. */
 PetscErrorCode HamLiftingChooseRidge(HamLifting *lifting, PetscInt count, const HamHoldout holdouts[])
 {
   HamLifting trial = *lifting;
@@ -133,7 +133,7 @@ PetscErrorCode HamLiftingChooseRidge(HamLifting *lifting, PetscInt count, const 
       }
       PetscCall(HamArenaDestroy(&arena));
     }
-    if (sum < 0.9 * least) least = sum, lifting->ridge = trial.ridge;
+    if (sum < 0.99 * least) least = sum, lifting->ridge = trial.ridge;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,8 +2,8 @@
 #include "infer/equations.h"
 #include "infer/sensitivity.h"
 #include "infer/shooting.h"
-#include "infer/wall.h"
 #include "linalg/kernels.h"
+#include "reduced/schemes/wall.h"
 
 /* An iteration's cost grows with the square of the unknowns a term, and with the cube of them all. */
 enum { MOST_MONOMIALS = 1001, MOST_UNKNOWNS = 5000, FEW_UNKNOWNS = 300, STRAIN_NODES = 3 };
@@ -104,6 +104,7 @@ static PetscErrorCode Predict(const HamDataset *set, const HamLifting *lifting, 
     const HamSeries *record = &set->records[k];
 
     HamCoefficientsLoad(c, c->theta, record->terms);
+    HamPlaceWall(&c->oscillator);
     if (starts) PetscCall(PetscArraycpy(z, HamColumn(*starts, k), starts->m));
     else PetscCall(HamFitStart(&byStart, record, record->v.n ? 0 : PetscMax(record->a.n / 4, 4), z));
     PetscCall(SquaredError(set, record, lifting, lift, &c->oscillator, z, &square));
@@ -158,7 +159,7 @@ static PetscErrorCode Try(Search *search, HamAnsatz ansatz, PetscReal fraction, 
     PetscReal         own[2]  = {0, 0};
 
     PetscCall(Fit(&holdout->kept, ansatz, &search->best.fits[f], &candidate.fits[f]));
-    HamPlaceWall(&holdout->kept, &candidate.fits[f]);
+
     PetscCall(Predict(&holdout->leftOut, search->lifting, search->lifts[f], &candidate.fits[f], NULL, own));
     HamCombine(2, sums, 1, own, sums);
     candidate.score *= PetscPowReal(RelativeError(own), 1.0 / search->count);
@@ -261,7 +262,7 @@ static PetscErrorCode FitAll(const Search *search, HamCoefficients *c)
   }
   PetscCall(HamCoefficientsCreate(search->set, search->best.ansatz, like, c));
   PetscCall(HamFitRuns(search->set, (PetscBool)(least < 0.2), 1e-3, c));
-  HamPlaceWall(search->set, c);
+
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

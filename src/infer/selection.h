@@ -14,7 +14,7 @@ PetscBool HamAnsatzFits(PetscInt r, PetscInt inputs, PetscInt terms, HamAnsatz a
 HamAnsatz HamFirstAnsatz(const HamDataset *set, PetscInt degree);
 
 typedef struct {
-  HamCoefficients coefficients; /* fitted to all records, with their wall */
+  HamCoefficients coefficients; /* fitted to all records */
   HamDense        lift;
   PetscReal       trainingError, leftOutError; /* of q, relative */
   PetscBool       leftOutRuns;                 /* whole ones, not pieces */

@@ -1,7 +1,6 @@
-"""Motions to learn from, integrated by NumPy and SciPy, and their way in and out of hamrom."""
+"""Motions to learn from, integrated by NumPy, and their way in and out of hamrom."""
 import h5py
 import numpy as np
-import scipy.integrate
 from harness import hamrom
 
 
@@ -33,7 +32,14 @@ def midpoint(M, D, K, B, t, u):
 
 
 def integrate(acceleration, start, t):
-    """The displacements, a row a time; start holds them and then the velocities."""
+    """The displacements by Runge and Kutta's method, a row a time; start holds them and then the velocities."""
     def slope(time, z):
-        return np.r_[z[len(z) // 2:], acceleration(time, *np.split(z, 2))]
-    return scipy.integrate.solve_ivp(slope, t[[0, -1]], start, 'DOP853', t, rtol=1e-9, atol=1e-11).y[:len(start) // 2].T
+        return np.concatenate([z[len(z) // 2:], acceleration(time, z[:len(z) // 2], z[len(z) // 2:])])
+    h, states = t[1] - t[0], [np.array(start, float)]
+    for time in t[:-1]:
+        z = states[-1]
+        a = slope(time, z)
+        b = slope(time + h / 2, z + h / 2 * a)
+        c = slope(time + h / 2, z + h / 2 * b)
+        states.append(z + h / 6 * (a + 2 * b + 2 * c + slope(time + h, z + h * c)))
+    return np.array(states)[:, :len(start) // 2]

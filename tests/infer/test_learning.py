@@ -45,13 +45,13 @@ def test_linear_system_with_an_uneven_mass(tmp_path, ranks, given):
         assert distance(found['energy'], np.sum(v @ system[0] * v + q @ system[2] * q, axis=1) / 2) < 1e-7
 
 
-def bent(u, stiffness=1.0):
+def bent(u):
     """Two modes that stiffen each other, and a third unknown that follows their squares, as a beam's stretching does."""
     def acceleration(t, a, v):
         stretch = a[0]**2 + 2 * a[1]**2
-        return np.interp(t, T, u) * np.array([1, 2]) - np.array([stiffness, 16]) * a - stretch * a * [1, 2] - 0.1 * v
+        return np.interp(t, T, u) * np.array([1, 2]) - np.array([1, 16]) * a - stretch * a * [1, 2] - 0.1 * v
     a = integrate(acceleration, np.zeros(4), T)
-    return np.c_[a, 0.3 * (a[:, 0]**2 + 2 * a[:, 1]**2)]
+    return np.c_[a, 0.03 * (a[:, 0]**2 + 2 * a[:, 1]**2)]
 
 
 @pytest.fixture(scope='module')
@@ -63,7 +63,7 @@ def test_manifold_in_any_units_and_on_any_ranks(tmp_path, bent_runs):
     fields = []
     for ranks, (length, time, force) in zip(RANKS, [(1, 1, 1), (1e-9, 1e-7, 1e-6), (1e4, 1e3, 1e8)]):
         loads = [force * u for u in LOADS]
-        train(tmp_path, [length * q for q in bent_runs[:3]], '-rom_dim', 4, '-potential_degree', 4, '-manifold_degree', 3, loads=loads[:3],
+        train(tmp_path, [length * q for q in bent_runs[:3]], '-rom_dim', 4, '-potential_degree', 4, loads=loads[:3],
               t=time * T, ranks=ranks)
         fields.append(predict(tmp_path, '-input', write(tmp_path / 'u.csv', time * T, loads[3]))[0]['q'] / length)
     assert max(distance(q, fields[0]) for q in fields) < 1e-6

@@ -1,6 +1,6 @@
 /* The oscillators' step and its derivatives, for coefficients that no fit would give. */
 #include "infer/sensitivity.h"
-#include "infer/wall.h"
+#include "reduced/schemes/wall.h"
 #include "support/check.h"
 
 enum { R = 3, INPUTS = 2, SUBSTEPS = 2, SAMPLES = 12 };
@@ -91,8 +91,8 @@ static PetscErrorCode CheckBalance(const HamDataset *set, HamAnsatz ansatz, Pets
   PetscFunctionBeginUser;
   PetscCall(HamCoefficientsCreate(set, ansatz, NULL, &c));
   Scatter(&c, 20 + ansatz.degree, 0.3, 0);
-  HamPlaceWall(set, &c);
   HamCoefficientsLoad(&c, c.theta, set->records->terms);
+  HamPlaceWall(o);
   energy = HamOscillatorEnergy(o, z);
   for (int step = 0; step < 400; step++) {
     const PetscReal u[INPUTS] = {step < 200 ? load * sin(0.2 * step) : 0, step < 200 ? load : 0}, before = energy;

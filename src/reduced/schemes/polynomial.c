@@ -1,6 +1,6 @@
 #include "reduced/schemes/polynomial.h"
 #include "linalg/kernels.h"
-#include "reduced/schemes/oscillator.h"
+#include "reduced/schemes/wall.h"
 
 enum { MOST_MONOMIALS = 100000, MOST_EQUILIBRIUM_ITERATIONS = 30 };
 
@@ -117,6 +117,7 @@ static PetscErrorCode SetParameters(HamStepper *stepper)
     HamDenseCopy(affine[i]->sum, sums[i]);
   }
   HamOscillatorPrepare(&p->oscillator);
+  if (stepper->system->parameters) HamPlaceWall(&p->oscillator);
   return PETSC_SUCCESS;
 }
 

@@ -3,7 +3,7 @@
 
      form                       the potential's degree, the damping's nodes, the manifold's degree, and 1 for damping by strain
      potential, damping, input  affine in the parameters
-     mass, tau, wall            M, the coordinates' times, and the wall's radius above its strength
+     mass, tau, wall            M, the coordinates' times, and the wall's radius above its strength; each mu gets a wall of its own
      energy_unit, length_unit   what turns the oscillators' energy into the user's, and that length
      manifold                   the first half of x is this times the monomials of a
      encoder                    a is this times (the first half of x, 1) */
