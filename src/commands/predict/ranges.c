@@ -1,4 +1,5 @@
 #include "commands/predict/prediction.h"
+#include "reduced/schemes/schemes.h"
 #include "snapshots/parameters.h"
 #include "sys/console.h"
 
@@ -27,13 +28,14 @@ static void WarnOfParameters(const HamPrediction *prediction)
 }
 
 /* Returns whether the load, whose record this is, deserves a warning; and gives it if `aloud`. */
-static PetscBool IsUnseen(const HamRecord *trained, const HamRecord *load, const char file[], PetscBool aloud)
+static PetscBool IsUnseen(const HamRecord *trained, const HamRecord *load, PetscBool linear, const char file[], PetscBool aloud)
 {
   for (PetscInt i = 0; i < load->inputRange.m; i++) {
     const PetscReal least = HamEntry(trained->inputRange, i, 0), most = HamEntry(trained->inputRange, i, 1);
     const PetscReal low = HamEntry(load->inputRange, i, 0), high = HamEntry(load->inputRange, i, 1), slack = loadSlack * (most - least);
 
-    if (low < least - slack || high > most + slack) {
+    /* To a linear system the sign means nothing. */
+    if (linear ? fmax(-low, high) > fmax(-least, most) + slack : low < least - slack || high > most + slack) {
       if (aloud)
         HamWarn("the load %s is outside the training range: input %" PetscInt_FMT " goes from %g to %g, and was trained from %g to %g",
                 file, i + 1, low, high, least, most);
@@ -64,7 +66,7 @@ static PetscErrorCode WarnOfLoads(const HamPrediction *prediction)
     HamDenseZero(load.inputRange);
     HamDenseZero(load.inputRate);
     HamRecordLoad(&load, prediction->list.signals[k], prediction->h, prediction->steps[k]);
-    unseen += IsUnseen(&prediction->rom->record, &load, files->specs[k], (PetscBool)(unseen < HAM_MOST_WARNINGS));
+    unseen += IsUnseen(&prediction->rom->record, &load, (PetscBool)(prediction->rom->system.scheme == &HamSchemeLinear), files->specs[k], (PetscBool)(unseen < HAM_MOST_WARNINGS));
   }
   if (unseen > HAM_MOST_WARNINGS) HamWarn("%" PetscInt_FMT " more loads are outside the training range", unseen - HAM_MOST_WARNINGS);
   PetscCall(HamDenseDestroyAll(&load.inputRange, &load.inputRate));

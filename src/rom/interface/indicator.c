@@ -1,8 +1,8 @@
 /* The error indicator. The full model's residual along the ROM's trajectory drives the error, so its integral over time, relative to
    the state, follows the state error up to a factor that left-out runs supply. It is no bound.
 
-   A structure's residual is a force on stiff modes that the basis lacks. They follow it statically, so there the error of q goes with the
-   residual itself. */
+   A structure's residual is a force on the stiff modes that the basis lacks. They yield to it at once and then ring, so there the error
+   of q goes with the largest residual so far, and fades as the motion does. */
 #include "rom/interface/run.h"
 #include "linalg/signal.h"
 #include "rom/interface/residual.h"
@@ -64,22 +64,47 @@ static PetscErrorCode SampleResiduals(const Sampler *sampler, HamDense Y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The largest residual that the load alone leaves at the rows of its table from *row on, up to a time. Samples pass over short pulses. */
+static PetscReal PeakOfLoad(const HamRun *run, PetscReal end, PetscInt *row)
+{
+  const HamDense norms = HamSystemOperator(&run->rom->samples, "input_residuals");
+  PetscReal      peak  = 0;
+
+  for (; *row < run->signal.n && HamEntry(run->signal, 0, *row) <= end; ++*row) {
+    PetscReal square = 0;
+
+    for (PetscInt i = 0; i < norms.m && HamEntry(run->signal, 0, *row) >= 0; i++) square += PetscSqr(norms.a[i] * HamEntry(run->signal, 1 + i, *row));
+    peak = PetscMax(peak, square);
+  }
+  return PetscSqrtReal(peak);
+}
+
+/* By how much the motion's envelope has shrunk since the sample before. */
+static PetscReal Fading(const Sampler *sampler, PetscInt i)
+{
+  const PetscReal later = HamDenseMaxNorm(HamBlockOf(sampler->squares, i, 1, sampler->squares.m - i, 1));
+
+  return i && later < HamEntry(sampler->squares, i - 1, 1) ? PetscSqrtReal(later / HamEntry(sampler->squares, i - 1, 1)) : 1;
+}
+
 static void Accumulate(const Sampler *sampler, PetscReal scale, HamDense curve)
 {
   const HamRun   *run      = sampler->run;
   const PetscBool ofQ      = HamIndicatorFollowsQ(run->rom);
-  PetscReal       integral = 0, errorSquares = 0, stateSquares = 0;
+  PetscReal       drive = 0, errorSquares = 0, stateSquares = 0;
+  PetscInt row = 0;
 
   if (isnan(scale) && !ofQ) scale = 1;
   for (PetscInt i = 0; i < curve.m; i++) {
     const PetscReal residual = PetscSqrtReal(HamEntry(sampler->squares, i, 0));
     PetscReal       relative;
 
-    integral += residual * run->h * run->steps / curve.m;
-    errorSquares += PetscSqr(fmax(scale * (ofQ ? residual : integral), run->startError));
+    HamEntry(curve, i, 0) = (HamSampledStep(run->steps, i) + 0.5) * run->h;
+    if (ofQ) drive = fmax(fmax(residual, PeakOfLoad(run, curve.a[i], &row)), drive * Fading(sampler, i));
+    else drive += residual * run->h * run->steps / curve.m;
+    errorSquares += PetscSqr(fmax(scale * drive, run->startError));
     stateSquares += HamEntry(sampler->squares, i, 1);
     relative              = errorSquares > 0 ? PetscSqrtReal(errorSquares / stateSquares) : 0;
-    HamEntry(curve, i, 0) = (HamSampledStep(run->steps, i) + 0.5) * run->h;
     HamEntry(curve, i, 1) = i >= run->sampled || isnan(scale) ? NAN : fmax(relative, run->velocityError);
   }
 }

@@ -4,8 +4,10 @@
      loads      the constant loads of q and of p, and B
      weights    of the squared residuals of the two equations, which are that of q' and the balance of forces
 
-   "terms" has a column for each linear term of those equations, and "potential" names the nonlinear one. */
+   "terms" has a column for each linear term of those equations, and "potential" names the nonlinear one. "input_residuals" has,
+   for a unit of each input, the norm of the force that no acceleration in the ROM's linear directions can balance. */
 #include "rom/interface/residual.h"
+#include "linalg/factor.h"
 #include "linalg/kernels.h"
 
 enum { POINTS = 320, GUIDES = 8 };
@@ -199,6 +201,52 @@ static PetscErrorCode Sample(HamRom rom, const Equations *equations, HamDense lo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The terms of one equation that have the same matrix take one product. */
+static void AddLinearTerms(const HamSystem *samples, const PetscReal mu[], const HamDense operands[], int equation, HamDense sum,
+                           HamDense residual)
+{
+  const HamDense terms = HamSystemOperator(samples, "terms"), products = HamSystemOperator(samples, "products");
+
+  for (PetscInt product = 0; product < products.n / sum.m; product++) {
+    PetscBool any = PETSC_FALSE;
+
+    HamDenseZero(sum);
+    for (const PetscReal *term = terms.a; term < HamColumn(terms, terms.n); term += terms.ld) {
+      if (term[EQUATION] != equation || term[PRODUCT] != product) continue;
+      HamDenseAdd(sum, term[SCALE] * (term[PARAMETER] < 0 ? 1 : pow(mu[(PetscInt)term[PARAMETER]], term[POWER])),
+                  operands[(int)term[OPERAND]]);
+      any = PETSC_TRUE;
+    }
+    if (any) HamSmallProductAdd("NN", 1, HamColumns(products, product * sum.m, sum.m), sum, residual);
+  }
+}
+
+static PetscErrorCode MeasureInputs(HamRom rom)
+{
+  const PetscInt first = rom->split ? rom->split : rom->spec.dim, inputs = rom->system.inputs;
+  const PetscInt count = PetscClipInterval(rom->system.size - first, 0, rom->split ? rom->spec.dim / 2 : rom->spec.dim);
+  const HamDense directions = HamColumns(HamHalf(rom->embedding, 1), first, count), weights = HamSystemOperator(&rom->samples, "weights");
+  HamDense       norms, zero, sum, inertia, forces, balanced;
+  HamSvd         svd;
+
+  PetscFunctionBegin;
+  PetscCall(HamSystemCreateOperator(&rom->samples, "input_residuals", inputs, 1, &norms));
+  if (!inputs || !count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamDenseCreate(directions.m, count, &zero));
+  PetscCall(HamDenseCreate(directions.m, count, &sum));
+  PetscCall(HamDenseCreate(weights.m, count, &inertia));
+  PetscCall(HamDenseDuplicate(HamColumns(HamSystemOperator(&rom->samples, "loads"), 2, inputs), &forces));
+  AddLinearTerms(&rom->samples, rom->record.range.a, (HamDense[]){zero, zero, zero, directions}, 1, sum, inertia);
+  for (PetscInt i = 0; i < 2 * weights.m; i++) HamDenseScale(HamRows(i % 2 ? inertia : forces, i / 2, 1), sqrt(HamEntry(weights, i / 2, 1)));
+  PetscCall(HamSvdCreate(inertia, &svd));
+  PetscCall(HamProduct("TN", svd.U, forces, &balanced));
+  PetscCall(HamGemm("NN", -1, svd.U, balanced, 1, forces));
+  for (PetscInt j = 0; j < inputs; j++) norms.a[j] = sqrt(HamDenseDot(HamColumns(forces, j, 1), HamColumns(forces, j, 1)));
+  PetscCall(HamSvdDestroy(&svd));
+  PetscCall(HamDenseDestroyAll(&zero, &sum, &inertia, &forces, &balanced));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamResidualSample(HamRom rom)
 {
   HamModel  model = rom->model;
@@ -221,6 +269,7 @@ PetscErrorCode HamResidualSample(HamRom rom)
     HamSystemSetOperator(&rom->samples, "potential",
                          HamWrap((PetscReal[]){model->potential.kind, model->potential.strength, model->potential.parameter}, 3, 1)));
   PetscCall(HamSystemSetNumber(&rom->samples, "follows_q", HamModelHasBlock(model, HAM_MASS)));
+  PetscCall(MeasureInputs(rom));
   PetscCall(PetscFree2(equations.matrices, equations.transposed));
   PetscCall(HamDenseDestroyAll(&equations.terms, &loads, &weights, &importance));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -259,7 +308,7 @@ PetscErrorCode HamResidualRead(HamRom rom, HamFile file)
     const char *name;
     PetscInt    m, n; /* with as many rows as the first if m is 0 */
   } parts[] = {{"products", -1, -1}, {"loads", 0, 2 + rom->system.inputs}, {"weights", 0, 2}, {"terms", TERM_ROWS, -1}, {"potential", 3, 1},
-               {"follows_q", 1, 1}};
+               {"follows_q", 1, 1}, {"input_residuals", rom->system.inputs, 1}};
   PetscBool has;
   HamDense  A;
 
@@ -281,26 +330,6 @@ PetscErrorCode HamResidualRead(HamRom rom, HamFile file)
                       IsWithin(term[PARAMETER], -1, parameters));
   PetscCheck(has && A.n, HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED, "%s is damaged: /indicator does not fit the ROM", HamFilePath(file));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The terms of one equation that have the same matrix take one product. */
-static void AddLinearTerms(const HamSystem *samples, const PetscReal mu[], const HamDense operands[], int equation, HamDense sum,
-                           HamDense residual)
-{
-  const HamDense terms = HamSystemOperator(samples, "terms"), products = HamSystemOperator(samples, "products");
-
-  for (PetscInt product = 0; product < products.n / sum.m; product++) {
-    PetscBool any = PETSC_FALSE;
-
-    HamDenseZero(sum);
-    for (const PetscReal *term = terms.a; term < HamColumn(terms, terms.n); term += terms.ld) {
-      if (term[EQUATION] != equation || term[PRODUCT] != product) continue;
-      HamDenseAdd(sum, term[SCALE] * (term[PARAMETER] < 0 ? 1 : pow(mu[(PetscInt)term[PARAMETER]], term[POWER])),
-                  operands[(int)term[OPERAND]]);
-      any = PETSC_TRUE;
-    }
-    if (any) HamSmallProductAdd("NN", 1, HamColumns(products, product * sum.m, sum.m), sum, residual);
-  }
 }
 
 /* A named term has an unknown's q, and perhaps its p, whose derivative belongs to the equation of q'. */
