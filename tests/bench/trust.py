@@ -1,8 +1,12 @@
 """How well -gamma auto chooses, and how well the error indicator follows the true error."""
+import importlib
 import math
 import pathlib
+import shutil
+import sys
 
-from runner import Study, heading, line, study
+import numpy as np
+from runner import ROOT, Study, heading, line, study
 
 WARNING_LEVEL = 0.1
 # A study, its dimension, the paper's gamma, and the exponents of the fine grid.
@@ -33,9 +37,11 @@ def choices(folder: pathlib.Path) -> None:
             line(f'{name}, dim {dim}', rom, float(row['gamma_q']), float(row['gamma_p']) if rom == 'bq' else '', error, paper, error / best)
 
 
-def tally(label: str, results: list[Study]) -> None:
-    pairs = [(float(row['state']), float(row['indicator'])) for result in results for row in result.rows('runs', set='test')
-             if row['rom'] != 'fom']
+def runs(result: Study) -> list[tuple[float, float]]:
+    return [(float(row['state']), float(row['indicator'])) for row in result.rows('runs', set='test') if row['rom'] != 'fom']
+
+
+def tally(label: str, pairs: list[tuple[float, float]]) -> None:
     ratios = [indicator / error for error, indicator in pairs if not math.isnan(error)]
     bad = [indicator for error, indicator in pairs if not error <= 0.3]
     line(label, len(ratios), sum(0.2 <= ratio <= 5 for ratio in ratios), f'{min(ratios):.2g} to {max(ratios):.2g}', len(bad),
@@ -48,11 +54,42 @@ def indicator(folder: pathlib.Path) -> None:
                for name, options in (('wave2d_hyper', ''), ('wave1d_parametric', ''), ('wave1d_narrow', '-rom_dim 16,28,40'))}
     results['wave1d_narrow, γ = 0.01'] = study(folder, 'wave1d_narrow', '-indicator -report false -gamma 0.01')
     for name, result in results.items():
-        tally(name, [result])
-    tally('all', list(results.values()))
+        tally(name, runs(result))
+    tally('all', [pair for result in results.values() for pair in runs(result)])
+
+
+def structure(folder: pathlib.Path) -> None:
+    """A steel cantilever with forces at its tip and its middle. The test loads are slower, sharper, resonant and longer."""
+    sys.path.append(str(ROOT / 'tests' / 'support'))
+    beam, t = importlib.import_module('calculix').Beam(folder, (16, 2, 2), (0.6, 0.04, 0.02)), np.arange(3001) * 1e-4
+    matrices, step, zero = beam.export(), 1 + 0 * t, 0 * t
+
+    def pulse(width: float) -> np.ndarray:
+        return np.sin(np.pi * np.minimum(t / width, 1))**2
+
+    def loads(name: str, *pairs: tuple[np.ndarray, np.ndarray], longer: int = -1) -> str:
+        for k, pair in enumerate(pairs):
+            np.savetxt(folder / f'{name}{k}.csv', np.column_stack([t, *pair])[:None if k == longer else 501], delimiter=',')
+        return f'-{name}_input ' + ','.join(str(folder / f'{name}{k}.csv') for k in range(len(pairs)))
+
+    options = ' '.join([
+        f'-matrix_stiffness {matrices.stiffness} -matrix_mass {matrices.mass} -matrix_dofs {matrices.dofs} -ts_dt 1e-4 -rom_type lsl',
+        f'-point_inputs {beam.label(1, 0.5, 1, 3)},{beam.label(0.5, 1, 0.5, 2)} -rom_dim 8,16,24 -indicator -report false -restart false',
+        loads('train', (pulse(2e-3), zero), (step, pulse(4e-3)), (np.sin(2e4 * t * t), -pulse(1e-2))),
+        loads('test', (pulse(2e-2), zero), (pulse(3e-4), zero), (np.sin(280 * t), zero), (np.sin(1.2e4 * t), zero), (zero, pulse(1e-3)),
+              (step, zero), longer=5)])
+    pairs = []
+    for damping in ('0,0', '5,2e-6'):
+        result = study(folder, '', f'{options} -rayleigh {damping}')
+        errors = {(row['dim'], row['run']): float(row['value']) for row in result.rows('run_errors', set='test', metric='state_q')}
+        pairs += [(errors[row['dim'], row['run']], float(row['indicator'])) for row in result.rows('runs', set='test', rom='lsl')]
+    tally('cantilever, error of q', pairs)
 
 
 def run(folder: pathlib.Path) -> None:
-    choices(folder)
-    print()
     indicator(folder)
+    if shutil.which('ccx'):
+        structure(folder)
+
+
+PARTS = [choices]

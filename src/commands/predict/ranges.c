@@ -66,7 +66,8 @@ static PetscErrorCode WarnOfLoads(const HamPrediction *prediction)
     HamDenseZero(load.inputRange);
     HamDenseZero(load.inputRate);
     HamRecordLoad(&load, prediction->list.signals[k], prediction->h, prediction->steps[k]);
-    unseen += IsUnseen(&prediction->rom->record, &load, (PetscBool)(prediction->rom->system.scheme == &HamSchemeLinear), files->specs[k], (PetscBool)(unseen < HAM_MOST_WARNINGS));
+    unseen += IsUnseen(&prediction->rom->record, &load, (PetscBool)(prediction->rom->system.scheme == &HamSchemeLinear), files->specs[k],
+                       (PetscBool)(unseen < HAM_MOST_WARNINGS));
   }
   if (unseen > HAM_MOST_WARNINGS) HamWarn("%" PetscInt_FMT " more loads are outside the training range", unseen - HAM_MOST_WARNINGS);
   PetscCall(HamDenseDestroyAll(&load.inputRange, &load.inputRate));

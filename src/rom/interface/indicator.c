@@ -1,13 +1,17 @@
 /* The error indicator. The full model's residual along the ROM's trajectory drives the error, so its integral over time, relative to
    the state, follows the state error up to a factor that left-out runs supply. It is no bound.
 
-   A structure's residual is a force on the stiff modes that the basis lacks. They yield to it at once and then ring, so there the error
-   of q goes with the largest residual so far, and fades as the motion does. */
+   A structure's residual is a force on the modes that the basis lacks. They yield to it at once, so there the error of q goes with the
+   residual itself. A pulse between two samples leaves them ringing, until the motion fades. And they shift the frequencies, so the
+   phase drifts. */
 #include "rom/interface/run.h"
 #include "linalg/signal.h"
 #include "rom/interface/residual.h"
 
-/* For each sampled step: the squared norms of the residual and of the state, and the mean inputs. */
+/* Squared norms: of the residual, of what the indicator follows, of the residual as a strain, and of the velocity. */
+enum { FORCE, STATE, STRAIN, SPEED, MEASURES };
+
+/* Those for each sampled step, and its mean inputs. */
 typedef struct {
   const HamRun *run;
   HamDense      squares, u;
@@ -56,24 +60,32 @@ static PetscErrorCode SampleResiduals(const Sampler *sampler, HamDense Y)
     HamDenseAdd(operands[i], i < HAM_OPERAND_Q_RATE ? 0.5 : -1 / run->h, before);
     HamDenseAdd(operands[i], i < HAM_OPERAND_Q_RATE ? 0.5 : 1 / run->h, after);
   }
-  PetscCall(HamResidualEstimate(run->rom, run->mu, operands, HamColumns(sampler->u, 0, count), sampler->squares.a));
-  for (int half = 0; half < (HamIndicatorFollowsQ(run->rom) ? 1 : 2); half++)
+  PetscCall(HamResidualEstimate(run->rom, run->mu, operands, HamColumns(sampler->u, 0, count), sampler->squares.a,
+                                HamColumn(sampler->squares, STRAIN)));
+  for (int half = 0; half < 2; half++)
     for (PetscInt j = 0; j < count; j++)
-      HamEntry(sampler->squares, j, 1) += HamDenseDot(HamColumns(operands[half], j, 1), HamColumns(operands[half], j, 1));
+      HamEntry(sampler->squares, j, half && HamIndicatorFollowsQ(run->rom) ? SPEED : STATE) +=
+        HamDenseDot(HamColumns(operands[half], j, 1), HamColumns(operands[half], j, 1));
   PetscCall(HamDenseDestroy(&all));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The largest residual that the load alone leaves at the rows of its table from *row on, up to a time. Samples pass over short pulses. */
-static PetscReal PeakOfLoad(const HamRun *run, PetscReal end, PetscInt *row)
+/* The largest residual of what the load does between sample i and the one before, beyond a straight line. It reads on from *row. */
+static PetscReal Pulse(const Sampler *sampler, const PetscReal times[], PetscInt i, PetscInt *row)
 {
-  const HamDense norms = HamSystemOperator(&run->rom->samples, "input_residuals");
-  PetscReal      peak  = 0;
+  const HamDense  signal = sampler->run->signal, norms = HamSystemOperator(&sampler->run->rom->samples, "input_residuals");
+  const PetscReal from = i ? times[i - 1] : 0;
+  PetscReal       peak = 0;
 
-  for (; *row < run->signal.n && HamEntry(run->signal, 0, *row) <= end; ++*row) {
-    PetscReal square = 0;
+  for (; *row < signal.n && HamEntry(signal, 0, *row) <= times[i]; ++*row) {
+    const PetscReal fraction = (HamEntry(signal, 0, *row) - from) / (times[i] - from);
+    PetscReal       square   = 0;
 
-    for (PetscInt i = 0; i < norms.m && HamEntry(run->signal, 0, *row) >= 0; i++) square += PetscSqr(norms.a[i] * HamEntry(run->signal, 1 + i, *row));
+    for (PetscInt j = 0; j < norms.m && fraction >= 0; j++) {
+      const PetscReal line = (i ? (1 - fraction) * HamEntry(sampler->u, j, i - 1) : 0) + fraction * HamEntry(sampler->u, j, i);
+
+      square += PetscSqr(norms.a[j] * (HamEntry(signal, 1 + j, *row) - line));
+    }
     peak = PetscMax(peak, square);
   }
   return PetscSqrtReal(peak);
@@ -87,12 +99,25 @@ static PetscReal Fading(const Sampler *sampler, PetscInt i)
   return i && later < HamEntry(sampler->squares, i - 1, 1) ? PetscSqrtReal(later / HamEntry(sampler->squares, i - 1, 1)) : 1;
 }
 
+/* A frequency is off by half the ratio of the residual's strain energy to the motion's. Only free motion tells, since a load strains the
+   missing modes too. Returns how fast the error of q grows by that. */
+static PetscReal Dephasing(const Sampler *sampler, PetscInt i)
+{
+  const HamDense  norms = HamSystemOperator(&sampler->run->rom->samples, "input_residuals"), squares = sampler->squares;
+  const PetscReal speed = PetscSqrtReal(HamDenseMaxNorm(HamBlockOf(squares, PetscMax(i - 2, 0), SPEED, squares.m - PetscMax(i - 2, 0), 1)));
+  PetscReal       forced = 0;
+
+  for (PetscInt j = 0; j < norms.m; j++) forced += PetscSqr(2 * norms.a[j] * HamEntry(sampler->u, j, i));
+  if (!(HamEntry(squares, i, FORCE) > forced && speed > 0)) return 0;
+  return (1 - forced / HamEntry(squares, i, FORCE)) * HamEntry(squares, i, STRAIN) / (2 * speed);
+}
+
 static void Accumulate(const Sampler *sampler, PetscReal scale, HamDense curve)
 {
-  const HamRun   *run      = sampler->run;
-  const PetscBool ofQ      = HamIndicatorFollowsQ(run->rom);
-  PetscReal       drive = 0, errorSquares = 0, stateSquares = 0;
-  PetscInt row = 0;
+  const HamRun   *run   = sampler->run;
+  const PetscBool ofQ   = HamIndicatorFollowsQ(run->rom);
+  PetscReal       drive = 0, ringing = 0, phase = 0, errorSquares = 0, stateSquares = 0;
+  PetscInt        row = 0;
 
   if (isnan(scale) && !ofQ) scale = 1;
   for (PetscInt i = 0; i < curve.m; i++) {
@@ -100,8 +125,9 @@ static void Accumulate(const Sampler *sampler, PetscReal scale, HamDense curve)
     PetscReal       relative;
 
     HamEntry(curve, i, 0) = (HamSampledStep(run->steps, i) + 0.5) * run->h;
-    if (ofQ) drive = fmax(fmax(residual, PeakOfLoad(run, curve.a[i], &row)), drive * Fading(sampler, i));
-    else drive += residual * run->h * run->steps / curve.m;
+    if (ofQ) ringing = fmax(Pulse(sampler, curve.a, i, &row), ringing * Fading(sampler, i));
+    if (ofQ) phase = phase * Fading(sampler, i) + Dephasing(sampler, i) * run->h * run->steps / curve.m;
+    drive = ofQ ? hypot(hypot(residual, ringing), phase) : drive + residual * run->h * run->steps / curve.m;
     errorSquares += PetscSqr(fmax(scale * drive, run->startError));
     stateSquares += HamEntry(sampler->squares, i, 1);
     relative              = errorSquares > 0 ? PetscSqrtReal(errorSquares / stateSquares) : 0;
@@ -121,7 +147,7 @@ PetscErrorCode HamRunIndicator(const HamRun *run, PetscReal scale, HamDense *cur
   *last = NAN;
   if (!HamRomHasIndicator(rom)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamResidualSample(rom));
-  PetscCall(HamDenseCreate(curve->m, 2, &sampler.squares));
+  PetscCall(HamDenseCreate(curve->m, MEASURES, &sampler.squares));
   PetscCall(HamDenseCreate(rom->system.inputs, curve->m, &sampler.u));
   PetscCall(HamDenseCreate(rom->embedding.m, X.n, &Y));
   for (PetscInt i = 0; i < curve->m; i++)

@@ -74,22 +74,26 @@ static PetscErrorCode Visit(HamRom rom, HamDense columns, PetscBool decode, int 
 {
   const HamCompression *compression = &rom->space->compression;
   const PetscInt        width       = PetscMin(columns.n, HamBlockWidth(compression->N) / 2 * 2);
-  HamDense              decoded, buffers[2];
+  const PetscInt        k           = compression->F.n;
+  HamDense              decoded, coordinates, fields;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(rom->embedding.m, width, &decoded));
-  for (int half = 0; half < 2; half++) PetscCall(HamDenseCreate(compression->F.m, half < halves ? width : 1, &buffers[half]));
-  if (halves == 1) buffers[1].ld = 0;
+  PetscCall(HamDenseCreate(2 * k, width, &decoded));
+  PetscCall(HamDenseCreate(k, halves * width, &coordinates));
+  PetscCall(HamDenseCreate(compression->F.m, halves == 2 ? 2 * width : width + 1, &fields));
   for (PetscInt first = 0; first < columns.n; first += width) {
     const PetscInt n         = PetscMin(width, columns.n - first);
-    const HamDense states[2] = {HamColumns(buffers[0], 0, n), HamColumns(buffers[1], 0, n)};
     const HamDense Y         = decode ? HamColumns(decoded, 0, n) : HamColumns(columns, first, n);
+    const HamDense states[2] = {HamColumns(fields, 0, n),
+                                halves == 2 ? HamColumns(fields, n, n) : (HamDense){fields.m, n, 0, HamColumn(fields, width), NULL}};
 
     if (decode) PetscCall(HamRomDecodeColumns(rom, HamColumns(columns, first, n), Y));
-    for (int half = 0; half < halves; half++) PetscCall(HamGemm("NN", 1, compression->F, HamHalf(Y, half), 0, states[half]));
+    /* One product for both halves reads the basis once. */
+    for (int half = 0; half < halves; half++) HamDenseCopy(HamHalf(Y, half), HamColumns(coordinates, half * n, n));
+    PetscCall(HamGemm("NN", 1, compression->F, HamColumns(coordinates, 0, halves * n), 0, HamColumns(fields, 0, halves * n)));
     PetscCall(visit(ctx, first, states));
   }
-  PetscCall(HamDenseDestroyAll(&decoded, &buffers[0], &buffers[1]));
+  PetscCall(HamDenseDestroyAll(&decoded, &coordinates, &fields));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

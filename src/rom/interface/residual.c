@@ -5,10 +5,14 @@
      weights    of the squared residuals of the two equations, which are that of q' and the balance of forces
 
    "terms" has a column for each linear term of those equations, and "potential" names the nonlinear one. "input_residuals" has,
-   for a unit of each input, the norm of the force that no acceleration in the ROM's linear directions can balance. */
+   for a unit of each input, the norm of the force that no acceleration in the ROM's linear directions can balance.
+
+   A linear structure has a further row for each direction of the compression basis: the static displacement there that the residual
+   force causes. That tells a soft mode which the ROM lacks from a stiff one, as no norm of the force can. */
 #include "rom/interface/residual.h"
 #include "linalg/factor.h"
 #include "linalg/kernels.h"
+#include "linalg/small.h"
 
 enum { POINTS = 320, GUIDES = 8 };
 enum { EQUATION, PRODUCT, OPERAND, PARAMETER, POWER, SCALE, TERM_ROWS };
@@ -221,23 +225,87 @@ static void AddLinearTerms(const HamSystem *samples, const PetscReal mu[], const
   }
 }
 
+/* A += scale times a term's matrix in the compression basis. */
+static void AddProjected(HamSpace space, PetscInt t, PetscReal scale, HamDense A)
+{
+  if (space->terms[t].a) HamDenseAdd(A, scale, space->terms[t]);
+  else HamDenseAddToDiagonal(A, scale);
+}
+
+static PetscErrorCode AppendRows(HamSystem *samples, const char name[], HamDense rows)
+{
+  HamDense old, all;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseDuplicate(HamSystemOperator(samples, name), &old));
+  PetscCall(HamSystemCreateOperator(samples, name, old.m + rows.m, old.n, &all));
+  HamDenseCopy(old, all);
+  HamDenseCopy(rows, HamRows(all, old.m, rows.m));
+  PetscCall(HamDenseDestroy(&old));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The stiffness is that of the middle of the training range, shifted so that a rigid body moves as it would in a run's time. What lies
+   outside the compression basis is taken to be as stiff as its stiffest direction. */
+static PetscErrorCode AddStaticRows(HamRom rom, const Equations *equations)
+{
+  HamModel       model = rom->model;
+  const PetscInt k = rom->space->compression.F.n, columns = k * equations->count;
+  HamDense       mu, K, rows, modal, weights, sampled = HamSystemOperator(&rom->samples, "weights");
+  HamSvd         svd;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(model->parameters, 1, &mu));
+  PetscCall(HamDenseCreate(k, k, &K));
+  PetscCall(HamDenseCreate(k, columns + 2 + model->inputs, &rows));
+  PetscCall(HamDenseCreate(k, 2, &weights));
+  for (int end = 0; end < 2; end++) HamDenseAdd(mu, 0.5, HamColumns(rom->record.range, end, 1));
+  for (PetscInt t = 0; t < model->allTermCount; t++) {
+    PetscInt product = 1;
+
+    if (model->terms[t].block == HAM_HQ) AddProjected(rom->space, t, HamTermCoefficient(&model->terms[t], mu.a), K);
+    while (equations->matrices[product] != model->terms[t].A) product++;
+    HamDenseZero(HamColumns(rows, product * k, k));
+    AddProjected(rom->space, t, 1, HamColumns(rows, product * k, k));
+  }
+  HamDenseCopy(HamHalf(rom->space->load, 0), HamColumns(rows, columns, 1));
+  HamDenseCopy(rom->space->input, HamColumns(rows, columns + 2, model->inputs));
+  HamDenseAddToDiagonal(K, PetscSqr(2 * PETSC_PI / (rom->record.h * rom->record.steps)));
+  PetscCall(HamSvdCreate(K, &svd));
+  PetscCall(HamProduct("TN", svd.U, rows, &modal));
+  for (PetscInt i = 0; i < k; i++) {
+    HamDenseScale(HamRows(modal, i, 1), 1 / svd.sigma.a[i]);
+    HamEntry(weights, i, 0) = svd.sigma.a[i];
+    HamEntry(weights, i, 1) = 1;
+  }
+  HamDenseScale(HamColumns(sampled, 1, 1), 1 / PetscSqr(svd.sigma.a[0]));
+  HamDenseAdd(HamColumns(sampled, 0, 1), svd.sigma.a[0], HamColumns(sampled, 1, 1));
+  PetscCall(AppendRows(&rom->samples, "products", HamColumns(modal, 0, columns)));
+  PetscCall(AppendRows(&rom->samples, "loads", HamColumns(modal, columns, 2 + model->inputs)));
+  PetscCall(AppendRows(&rom->samples, "weights", weights));
+  PetscCall(HamSvdDestroy(&svd));
+  PetscCall(HamDenseDestroyAll(&mu, &K, &rows, &modal, &weights));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode MeasureInputs(HamRom rom)
 {
   const PetscInt first = rom->split ? rom->split : rom->spec.dim, inputs = rom->system.inputs;
-  const PetscInt count = PetscClipInterval(rom->system.size - first, 0, rom->split ? rom->spec.dim / 2 : rom->spec.dim);
+  const PetscInt count      = PetscClipInterval(rom->system.size - first, 0, rom->split ? rom->spec.dim / 2 : rom->spec.dim);
   const HamDense directions = HamColumns(HamHalf(rom->embedding, 1), first, count), weights = HamSystemOperator(&rom->samples, "weights");
   HamDense       norms, zero, sum, inertia, forces, balanced;
   HamSvd         svd;
 
   PetscFunctionBegin;
-  PetscCall(HamSystemCreateOperator(&rom->samples, "input_residuals", inputs, 1, &norms));
+  if (inputs) PetscCall(HamSystemCreateOperator(&rom->samples, "input_residuals", inputs, 1, &norms));
   if (!inputs || !count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamDenseCreate(directions.m, count, &zero));
   PetscCall(HamDenseCreate(directions.m, count, &sum));
   PetscCall(HamDenseCreate(weights.m, count, &inertia));
   PetscCall(HamDenseDuplicate(HamColumns(HamSystemOperator(&rom->samples, "loads"), 2, inputs), &forces));
   AddLinearTerms(&rom->samples, rom->record.range.a, (HamDense[]){zero, zero, zero, directions}, 1, sum, inertia);
-  for (PetscInt i = 0; i < 2 * weights.m; i++) HamDenseScale(HamRows(i % 2 ? inertia : forces, i / 2, 1), sqrt(HamEntry(weights, i / 2, 1)));
+  for (PetscInt i = 0; i < 2 * weights.m; i++)
+    HamDenseScale(HamRows(i % 2 ? inertia : forces, i / 2, 1), sqrt(HamEntry(weights, i / 2, 1)));
   PetscCall(HamSvdCreate(inertia, &svd));
   PetscCall(HamProduct("TN", svd.U, forces, &balanced));
   PetscCall(HamGemm("NN", -1, svd.U, balanced, 1, forces));
@@ -269,6 +337,7 @@ PetscErrorCode HamResidualSample(HamRom rom)
     HamSystemSetOperator(&rom->samples, "potential",
                          HamWrap((PetscReal[]){model->potential.kind, model->potential.strength, model->potential.parameter}, 3, 1)));
   PetscCall(HamSystemSetNumber(&rom->samples, "follows_q", HamModelHasBlock(model, HAM_MASS)));
+  if (HamModelHasBlock(model, HAM_MASS) && HamModelIsLinear(model) && rom->record.steps) PetscCall(AddStaticRows(rom, &equations));
   PetscCall(MeasureInputs(rom));
   PetscCall(PetscFree2(equations.matrices, equations.transposed));
   PetscCall(HamDenseDestroyAll(&equations.terms, &loads, &weights, &importance));
@@ -307,8 +376,9 @@ PetscErrorCode HamResidualRead(HamRom rom, HamFile file)
   const struct {
     const char *name;
     PetscInt    m, n; /* with as many rows as the first if m is 0 */
-  } parts[] = {{"products", -1, -1}, {"loads", 0, 2 + rom->system.inputs}, {"weights", 0, 2}, {"terms", TERM_ROWS, -1}, {"potential", 3, 1},
-               {"follows_q", 1, 1}, {"input_residuals", rom->system.inputs, 1}};
+  } parts[] = {
+    {"products", -1, -1}, {"loads", 0, 2 + rom->system.inputs},      {"weights", 0, 2}, {"terms", TERM_ROWS, -1}, {"potential", 3, 1},
+    {"follows_q", 1, 1},  {"input_residuals", rom->system.inputs, 1}};
   PetscBool has;
   HamDense  A;
 
@@ -317,7 +387,7 @@ PetscErrorCode HamResidualRead(HamRom rom, HamFile file)
   PetscCall(HamFileHas(file, "indicator", &has));
   if (!has) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/indicator"));
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(parts); i++) {
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(parts) - !rom->system.inputs; i++) {
     PetscCall(HamFileReadDense(file, parts[i].name, parts[i].m ? parts[i].m : samples->operators->A.m, parts[i].n, &A));
     PetscCall(HamSystemSetOperator(&rom->samples, parts[i].name, A));
     PetscCall(HamDenseDestroy(&A));
@@ -358,7 +428,8 @@ static PetscErrorCode AddPotential(const HamSystem *samples, const PetscReal mu[
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamResidualEstimate(HamRom rom, const PetscReal mu[], const HamDense operands[HAM_OPERANDS], HamDense u, PetscReal squares[])
+PetscErrorCode HamResidualEstimate(HamRom rom, const PetscReal mu[], const HamDense operands[HAM_OPERANDS], HamDense u, PetscReal squares[],
+                                   PetscReal strains[])
 {
   const HamSystem *samples = &rom->samples;
   const HamDense   loads = HamSystemOperator(samples, "loads"), weights = HamSystemOperator(samples, "weights");
@@ -370,7 +441,6 @@ PetscErrorCode HamResidualEstimate(HamRom rom, const PetscReal mu[], const HamDe
   for (int equation = 0; equation < 2; equation++) PetscCall(HamDenseCreate(loads.m, u.n, &residuals[equation]));
   PetscCall(AddPotential(samples, mu, operands, residuals));
   HamSmallProductAdd("NN", -1, HamColumns(loads, 2, u.m), u, residuals[1]);
-  PetscCall(PetscArrayzero(squares, u.n));
   for (int equation = first; equation < 2; equation++) {
     const PetscReal *load = HamColumn(loads, 1 - equation), *weight = HamColumn(weights, equation);
 
@@ -381,6 +451,7 @@ PetscErrorCode HamResidualEstimate(HamRom rom, const PetscReal mu[], const HamDe
 
       for (PetscInt i = 0; i < loads.m; i++) r[i] = PetscSqr(r[i] - load[i]);
       HamMultTransposeAdd(&product, 1, weight, squares + j);
+      if (first) HamMultTransposeAdd(&product, 1, weights.a, strains + j);
     }
   }
   PetscCall(HamDenseDestroyAll(&sum, &residuals[0], &residuals[1]));

@@ -15,9 +15,10 @@ PetscErrorCode HamResidualSample(HamRom rom);
 /* Collective. The file's coordinates are those of the directions U. */
 PetscErrorCode HamResidualWrite(HamRom rom, HamFile file, HamDense U);
 PetscErrorCode HamResidualRead(HamRom rom, HamFile file);
-/* The squared norms of the residuals of some steps. The operands have a column a step, like the mean inputs u. */
-PetscErrorCode HamResidualEstimate(HamRom rom, const PetscReal mu[], const HamDense operands[HAM_OPERANDS], HamDense u,
-                                   PetscReal squares[]);
+/* Adds the squared norms of the residuals of some steps and, for a linear structure, twice the strain energy that each would cause.
+ The operands have a column a step, like the mean inputs u. */
+PetscErrorCode HamResidualEstimate(HamRom rom, const PetscReal mu[], const HamDense operands[HAM_OPERANDS], HamDense u, PetscReal squares[],
+                                   PetscReal strains[]);
 
 static inline PetscBool HamRomIsSampled(HamRom rom)
 {
