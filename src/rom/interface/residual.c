@@ -8,7 +8,8 @@
    for a unit of each input, the norm of the force that no acceleration in the ROM's linear directions can balance.
 
    A linear structure has a further row for each direction of the compression basis: the static displacement there that the residual
-   force causes. That tells a soft mode which the ROM lacks from a stiff one, as no norm of the force can. */
+   force causes. That tells a soft mode which the ROM lacks from a stiff one, as no norm of the force can. There the first column of
+   weights, whose equation a structure's indicator leaves out, gives the strain energy instead. */
 #include "rom/interface/residual.h"
 #include "linalg/factor.h"
 #include "linalg/kernels.h"
