@@ -1,4 +1,5 @@
 #include "modal/frf.h"
+#include <string.h>
 
 PetscErrorCode HamFrfCreate(HamDense omega, PetscInt inputs, PetscInt outputs, HamFrf *frf)
 {
@@ -35,11 +36,12 @@ PetscReal HamFrfNorm(const HamFrf *frf, PetscInt j)
   PetscReal      x[2 * m + 1], next[2 * m + 1], norm = 0, previous = -1;
 
   if (m <= 1 || H.m <= 1) return sqrt(HamDenseDot(H, H));
+  memset(x, 0, sizeof(x));
   for (PetscInt l = 0; l < 2 * m; l++) x[l] = 1.0 / (l + 2);
   for (int k = 0; k < 100 && fabs(norm - previous) > 1e-5 * norm; k++) {
     PetscReal length = 0;
 
-    for (PetscInt l = 0; l < 2 * m; l++) next[l] = 0;
+    memset(next, 0, sizeof(next));
     for (PetscInt i = 0; i < H.m; i++) {
       PetscReal real = 0, imag = 0;
 

@@ -45,7 +45,8 @@ PetscErrorCode HamOrthonormalize(const HamPencil *pencil, HamDense W, HamDense *
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(X->m, X->n, &work));
-  for (PetscInt j = 0; j < X->n; j++) left[j] = 1;
+  PetscCall(PetscArrayzero(before, X->n + 1));
+  for (PetscInt j = 0; j <= X->n; j++) left[j] = 1;
   for (int pass = 1; pass <= PASSES && again && X->n; pass++) {
     const HamDense Y = HamColumns(work, 0, X->n);
     HamDense       H, G, R;

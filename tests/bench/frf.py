@@ -1,4 +1,6 @@
-"""frf on three models of the SLICOT collection (Chahlaoui and Van Dooren), beside pyMOR's second-order reductors.
+"""frf on three models of the SLICOT collection (Chahlaoui and Van Dooren), beside pyMOR's six second-order balanced truncations.
+
+Its SOR-IRKA is left out, as too slow for a benchmark even on the smallest model.
 
 --data names a folder with building.mat, beam.mat and iss.mat, each in second-order form with the variables M, D, K, B, Cp and Cv."""
 import importlib
@@ -45,9 +47,8 @@ def theirs(matrices: list[Any], omega: Any, r: int) -> Iterator[tuple[str, Any, 
     """Each reductor's name, response and seconds. The model is made afresh, since it keeps its Gramians."""
     importlib.import_module('pymor.core.logger').set_log_levels({'pymor': 'CRITICAL'})
     models, convert = importlib.import_module('pymor.models.iosys'), importlib.import_module('pymor.algorithms.to_matrix').to_matrix
-    reductors = [('sobt', f'SOBT{kind}') for kind in ('p', 'v', 'pv', 'vp', 'fv', '')] + [('sor_irka', 'SORIRKA')]
-    for module, name in reductors:
-        reductor = getattr(importlib.import_module(f'pymor.reductors.{module}'), f'{name}Reductor')
+    for name in 'SOBTp', 'SOBTv', 'SOBTpv', 'SOBTvp', 'SOBTfv', 'SOBT':
+        reductor = getattr(importlib.import_module('pymor.reductors.sobt'), f'{name}Reductor')
         try:
             with warnings.catch_warnings(action='ignore'):
                 rom, seconds = peer.timed(lambda: reductor(models.SecondOrderModel.from_matrices(*matrices)).reduce(r))
@@ -58,7 +59,7 @@ def theirs(matrices: list[Any], omega: Any, r: int) -> Iterator[tuple[str, Any, 
 
 def run(folder: pathlib.Path) -> None:
     runner.heading('model', 'r', 'error', 'train, seconds', "pyMOR's best", 'its error', 'our error / its',
-                   'its seconds', 'all seven, seconds')
+                   'its seconds', 'all six, seconds')
     for model, (lowest, sizes) in CASES.items():
         path = runner.find_data(f'{model}.mat')
         if not path:

@@ -18,9 +18,9 @@ def run(folder: pathlib.Path) -> None:
     theirs = beam.frequencies(MODES)
     peer_seconds = time.perf_counter() - start
     heading('solver', 'seconds', 'CalculiX, seconds', 'times faster', 'largest difference')
-    for name, options in ('default', []), ('Krylov-Schur alone', ['-modes_block_from', 10**9]):
+    for name, options in ('default', ''), ('Krylov-Schur alone', '-modes_block_from 1000000'):
         start = time.perf_counter()
-        launch(BUILD / 'bin' / 'hamrom', 'modes', '-matrix_stiffness', stiffness, '-matrix_mass', mass, '-modes', MODES, *options,
+        launch(BUILD / 'bin' / 'hamrom', 'modes', '-matrix_stiffness', stiffness, '-matrix_mass', mass, '-modes', MODES, *options.split(),
                '-output', folder / 'out')
         seconds = time.perf_counter() - start
         ours = np.loadtxt(folder / 'out' / 'modes.csv', delimiter=',', skiprows=1)[:, 1]
