@@ -276,7 +276,8 @@ PetscBool HamOscillatorSolve(HamOscillator *o, PetscReal h, const PetscReal u[],
     if (!isfinite(size)) break;
     contraction = it ? size / last : 1;
     /* The second test accepts a correction that rounding keeps from shrinking, and the third a decay into the subnormal numbers. */
-    if (size * fmax(contraction, 1e-3) <= 1e-16 * scale || (it > 1 && contraction > 0.5 && size <= 1e-12 * scale) || size < 1e-290) return PETSC_TRUE;
+    if (size * fmax(contraction, 1e-3) <= 1e-16 * scale || (it > 1 && contraction > 0.5 && size <= 1e-12 * scale) || size < 1e-290)
+      return PETSC_TRUE;
     if (it && contraction > 3e-3) o->inverseStep = 0;
     last = size;
   }

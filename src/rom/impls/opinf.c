@@ -142,6 +142,7 @@ static PetscErrorCode View(HamRom rom, PetscViewer viewer)
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPrintf(viewer, "  learned from data: a potential of degree %d, %s damping, a manifold of degree %d\n",
                                    (int)form.a[0], form.a[1] > 1 ? "amplitude-dependent" : "constant", (int)form.a[2]));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  error of q on left-out data: %.3g\n", rom->record.leftOutError));
   if (!rom->system.parameters)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  the potential's wall stands at %.3g times the training's amplitude\n",
                                      HamSystemNumber(&rom->system, "wall", NAN)));

@@ -21,7 +21,8 @@
 PetscErrorCode HamRomSetPotentialDegree(HamRom rom, PetscInt degree)
 {
   PetscFunctionBegin;
-  PetscCall(HamRomRequireUnbuilt(rom));
+  PetscCheck(!rom->stepping.ts, HamRomComm(rom), PETSC_ERR_ARG_WRONGSTATE,
+             "the degree of a trained ROM is fixed; call HamRomReset() first");
   PetscCheck(!degree || (degree >= 2 && degree <= HAM_HIGHEST_POTENTIAL_DEGREE), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE,
              "-potential_degree must be from 2 to %d, or 0 to have it chosen, not %" PetscInt_FMT, HAM_HIGHEST_POTENTIAL_DEGREE, degree);
   rom->spec.potentialDegree = degree;

@@ -185,7 +185,7 @@ PetscErrorCode HamRomView(HamRom rom, PetscViewer viewer)
 {
   const HamRomNeeds needs = HamRomGetNeeds(rom);
   /* A type that chooses for itself and takes no modes has no basis and leaves out no runs. */
-  const PetscBool based = (PetscBool)(!needs.ownChoices || HamRomNeedsAt(rom, 2).modes);
+  const PetscBool based = (PetscBool)(!needs.ownChoices || (HamRomNeedsAt(rom, 2).modes && !needs.learns));
 
   PetscFunctionBegin;
   if (!viewer) PetscCall(PetscViewerASCIIGetStdout(HamRomComm(rom), &viewer));
