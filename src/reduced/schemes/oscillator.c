@@ -51,7 +51,8 @@ PetscErrorCode HamOscillatorCreate(HamArena *arena, HamOscillatorForm form, HamO
   PetscCall(HamArenaDense(arena, r, r, &o->byPosition));
   PetscCall(HamArenaDense(arena, r, r, &o->inverse));
   PetscCall(HamArenaDense(arena, r, 1, &o->dampingSlope));
-  PetscCall(HamArenaDense(arena, o->potential.m, Points(o) + 2, &o->values));
+  PetscCall(HamArenaDense(arena, o->potential.m, 1, &o->values));
+  PetscCall(HamArenaTake(arena, sizeof(PetscReal) * HAM_MOST_ABSCISSAE * (size_t)below[form.degree], &o->along));
   PetscCall(HamArenaDense(arena, r * r, 2, &o->scratch));
   SetQuadrature(o);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -153,20 +154,39 @@ static void Bernstein(PetscInt count, PetscReal x, PetscReal values[])
   }
 }
 
+/* Sets the first features. `along` gets each monomial at each abscissa, times the weight, which is zero beyond the last. */
+static inline void IntegrateMonomials(HamOscillator *o, int lanes, PetscReal h, const PetscReal z[])
+{
+  const PetscInt *parent = o->monomials.parent, *last = o->monomials.last, count = o->monomials.below[o->form.degree];
+  PetscReal       points[HAM_MOST_OSCILLATORS * HAM_MOST_ABSCISSAE], *along = o->along, *mean = o->features;
+
+  for (PetscInt i = 0; i < o->form.r; i++)
+    for (int q = 0; q < lanes; q++) points[i * lanes + q] = z[i] + o->abscissae[q] * h * o->w[i];
+  for (int q = 0; q < lanes; q++) along[q] = o->weights[q];
+  mean[0]  = 1;
+  o->lanes = lanes;
+  for (PetscInt k = 1; k < count; k++) {
+    const PetscReal *lower = along + parent[k] * lanes, *factor = points + last[k] * lanes;
+    PetscReal        values[HAM_MOST_ABSCISSAE];
+
+    for (int q = 0; q < lanes; q++) values[q] = lower[q] * factor[q];
+    for (int q = 0; q < lanes; q++) along[k * lanes + q] = values[q];
+    for (int q = 2; q < lanes; q++) values[q % 2] += values[q];
+    mean[k] = lanes > 1 ? values[0] + values[1] : values[0];
+  }
+}
+
 void HamOscillatorResidual(HamOscillator *o, PetscReal h, const PetscReal u[], const PetscReal z[], PetscReal residual[])
 {
   const PetscInt   r = o->form.r, count = o->monomials.below[o->form.degree];
   const PetscReal *w = o->w;
   PetscReal       *f = o->features, point[HAM_MOST_OSCILLATORS], nodes[HAM_MOST_DAMPING_NODES], from = 0, to = 0, square = 0;
 
-  for (PetscInt k = 0; k < count; k++) f[k] = 0;
-  for (PetscInt q = 0; q < Points(o); q++) {
-    PetscReal *values = HamColumn(o->values, q);
-
-    for (PetscInt i = 0; i < r; i++) point[i] = z[i] + o->abscissae[q] * h * w[i];
-    HamMonomialsEvaluate(&o->monomials, o->form.degree - 1, point, values);
-    for (PetscInt k = 0; k < count; k++) f[k] += o->weights[q] * values[k];
-  }
+  /* With a constant count, the compiler keeps the abscissae in vector lanes. */
+  if (Points(o) == 1) IntegrateMonomials(o, 1, h, z);
+  else if (Points(o) == 2) IntegrateMonomials(o, 2, h, z);
+  else if (Points(o) <= 4) IntegrateMonomials(o, 4, h, z);
+  else IntegrateMonomials(o, HAM_MOST_ABSCISSAE, h, z);
   for (PetscInt i = 0; i < r; i++) {
     point[i] = z[i] + h / 2 * w[i];
     from += z[i] * z[i];
@@ -185,19 +205,12 @@ void HamOscillatorResidual(HamOscillator *o, PetscReal h, const PetscReal u[], c
   for (PetscInt i = 0; i < r; i++) residual[i] += 2 * o->wall[0] * point[i];
 }
 
-/* Leaves the mean of the polynomial's Hessian along the step in the scratch's first column, and its first moment in the second. */
-static void IntegrateHessian(HamOscillator *o)
+/* Leaves the first moment of the polynomial's Hessian along the step in the scratch's second column, and if asked its mean in the first. */
+static void IntegrateHessian(HamOscillator *o, PetscBool mean)
 {
-  PetscReal *mean = HamColumn(o->values, Points(o)), *moment = HamColumn(o->values, Points(o) + 1);
-
-  for (PetscInt k = 0; k < o->hessian.n; k++) mean[k] = moment[k] = 0;
-  for (PetscInt q = 0; q < Points(o); q++)
-    for (PetscInt k = 0; k < o->hessian.n; k++) {
-      mean[k] += o->weights[q] * HamEntry(o->values, k, q);
-      moment[k] += o->weights[q] * o->abscissae[q] * HamEntry(o->values, k, q);
-    }
-  HamMult(&o->hessian, mean, NULL, HamColumn(o->scratch, 0));
-  HamMult(&o->hessian, moment, NULL, HamColumn(o->scratch, 1));
+  for (PetscInt k = 0; k < o->hessian.n; k++) o->values.a[k] = InnerProduct(o->lanes, o->abscissae, o->along + k * o->lanes);
+  HamMult(&o->hessian, o->values.a, NULL, HamColumn(o->scratch, 1));
+  if (mean) HamMult(&o->hessian, o->features, NULL, HamColumn(o->scratch, 0));
 }
 
 /* Puts D into the inverse. */
@@ -221,14 +234,14 @@ static void EvaluateDamping(HamOscillator *o)
   HamMult(&o->damping, slopes, NULL, o->dampingSlope.a);
 }
 
-PetscBool HamOscillatorLinearize(HamOscillator *o, PetscReal h, const PetscReal z[])
+static PetscBool RenewInverse(HamOscillator *o, PetscReal h, const PetscReal z[], PetscBool byPosition)
 {
   const PetscInt   r = o->form.r;
   const PetscReal *w = o->w, *wall = o->wall, *slope = o->dampingSlope.a;
   const HamDense   J = o->inverse;
   PetscReal        scales[HAM_MOST_OSCILLATORS];
 
-  IntegrateHessian(o);
+  IntegrateHessian(o, byPosition);
   EvaluateDamping(o);
   for (PetscInt j = 0; j < r; j++) {
     const PetscReal middle = z[j] + h / 2 * w[j], end = z[j] + h * w[j];
@@ -237,8 +250,9 @@ PetscBool HamOscillatorLinearize(HamOscillator *o, PetscReal h, const PetscReal 
       const PetscInt  pair = i < j ? j * (j + 1) / 2 + i : i * (i + 1) / 2 + j;
       const PetscReal push = 4 * (z[i] + h / 2 * w[i]), diagonal = i == j ? wall[0] : 0;
 
-      HamEntry(o->byPosition, i, j) =
-        HamEntry(o->scratch, pair, 0) + slope[i] * middle + 2 * diagonal + push * (wall[1] * z[j] + wall[2] * end);
+      if (byPosition)
+        HamEntry(o->byPosition, i, j) =
+          HamEntry(o->scratch, pair, 0) + slope[i] * middle + 2 * diagonal + push * (wall[1] * z[j] + wall[2] * end);
       HamEntry(J, i, j) += 2 / h * HamEntry(o->mass, i, j) + h * (HamEntry(o->scratch, pair, 1) + diagonal + push * wall[2] * end) +
                            slope[i] * (h / 2 * middle + VelocityWeight(o, j) * w[j]);
     }
@@ -253,18 +267,25 @@ PetscBool HamOscillatorLinearize(HamOscillator *o, PetscReal h, const PetscReal 
   return (PetscBool)(o->inverseStep != 0);
 }
 
-/* Newton's method, which keeps an inverse, from step to step too, while the corrections shrink fast. */
+PetscBool HamOscillatorLinearize(HamOscillator *o, PetscReal h, const PetscReal z[])
+{
+  return RenewInverse(o, h, z, PETSC_TRUE);
+}
+
+/* Newton's method, which keeps an inverse while the corrections shrink fast, and from step to step if the system is linear. A run that
+   goes on is guessed to keep its acceleration. */
 PetscBool HamOscillatorSolve(HamOscillator *o, PetscReal h, const PetscReal u[], const PetscReal z[])
 {
   const PetscInt r = o->form.r;
   PetscReal      residual[HAM_MOST_OSCILLATORS], correction[HAM_MOST_OSCILLATORS], last = 0;
 
-  for (PetscInt i = 0; i < r; i++) o->w[i] = z[r + i];
+  for (PetscInt i = 0; i < r; i++) o->w[i] = o->inverseStep == h ? 2 * z[r + i] - o->w[i] : z[r + i];
+  if (o->form.degree > 2) o->inverseStep = 0;
   for (int it = 0; it < MOST_NEWTON_STEPS; it++) {
     PetscReal size = 0, scale = 0, contraction;
 
     HamOscillatorResidual(o, h, u, z, residual);
-    if (o->inverseStep != h && !HamOscillatorLinearize(o, h, z)) break;
+    if (o->inverseStep != h && !RenewInverse(o, h, z, PETSC_FALSE)) break;
     HamMult(&o->inverse, residual, NULL, correction);
     for (PetscInt i = 0; i < r; i++) {
       const PetscReal time = o->tau[i] + fabs(h);
@@ -276,7 +297,7 @@ PetscBool HamOscillatorSolve(HamOscillator *o, PetscReal h, const PetscReal u[],
     if (!isfinite(size)) break;
     contraction = it ? size / last : 1;
     /* The second test accepts a correction that rounding keeps from shrinking, and the third a decay into the subnormal numbers. */
-    if (size * fmax(contraction, 1e-3) <= 1e-16 * scale || (it > 1 && contraction > 0.5 && size <= 1e-12 * scale) || size < 1e-290)
+    if (size * fmax(contraction, 1e-5) <= 1e-16 * scale || (it > 1 && contraction > 0.5 && size <= 1e-12 * scale) || size < 1e-290)
       return PETSC_TRUE;
     if (it && contraction > 3e-3) o->inverseStep = 0;
     last = size;

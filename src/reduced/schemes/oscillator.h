@@ -18,7 +18,7 @@
 
 #include "reduced/schemes/monomials.h"
 
-enum { HAM_MOST_OSCILLATORS = 32, HAM_MOST_DAMPING_NODES = 8 };
+enum { HAM_MOST_OSCILLATORS = 32, HAM_MOST_DAMPING_NODES = 8, HAM_MOST_ABSCISSAE = HAM_HIGHEST_POTENTIAL_DEGREE / 2 };
 #define HAM_DAMPING_REACH 1.25
 
 typedef struct {
@@ -45,8 +45,9 @@ typedef struct {
   HamDense  dampingSlope;        /* the derivative of D(s) w by the square that s is made of, twice */
   PetscReal inverseStep;         /* the h of that inverse, or 0 */
 
-  PetscReal abscissae[HAM_HIGHEST_POTENTIAL_DEGREE / 2], weights[HAM_HIGHEST_POTENTIAL_DEGREE / 2];
-  HamDense  values, scratch; /* the monomials at each abscissa, and two more columns; r^2 numbers */
+  PetscReal abscissae[HAM_MOST_ABSCISSAE], weights[HAM_MOST_ABSCISSAE], *along;
+  int       lanes;           /* the numbers that `along` has for each monomial */
+  HamDense  values, scratch; /* room for the monomials, and for two r by r matrices */
 } HamOscillator;
 
 PetscErrorCode HamOscillatorCreate(HamArena *arena, HamOscillatorForm form, HamOscillator *oscillator);
