@@ -105,8 +105,8 @@ def linear(folder: pathlib.Path, dim: int = 48, unknowns: int = 600) -> None:
     loads = [folder / f'{k}.csv' for k in range(1000)]
     for k, path in enumerate(loads):
         np.savetxt(path, [[0, 0], [0.1 + k / 5000, 1], [0.5, 0]], delimiter=',')
-    rom = train(folder / 'chain', f"-matrix_stiffness_mu {folder / 'K.npy'} -rayleigh 0.1,0 -point_inputs 100 -point_outputs 400 -rom_type lsl "
-                f'-rom_dim {dim} -train_mu 0.5,1,2 -train_input {loads[0]} -ts_dt 2e-3 -ts_max_steps 1000')
+    rom = train(folder / 'chain', f"-matrix_stiffness_mu {folder / 'K.npy'} -rayleigh 0.1,0 -point_inputs 100 -point_outputs 400 "
+                f'-rom_type lsl -rom_dim {dim} -train_mu 0.5,1,2 -train_input {loads[0]} -ts_dt 2e-3 -ts_max_steps 1000')
     (folder / 'loads.opts').write_text(f"-input {','.join(path.name for path in loads)}\n")
     for name, count, steps, options in (('loads', 1000, 40000, f"-mu 1 -options_file {folder / 'loads.opts'}"),
                                         ('parameters', 2000, 20000, f'{parameters(folder, 2000, 0.5, 2)} -input {loads[0]}')):

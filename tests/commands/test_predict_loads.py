@@ -41,7 +41,7 @@ def folder(tmp_path_factory):
     (folder / 'rod.dof').write_text(''.join(f'{10 + 2 * i}.1\n' for i in range(N)))
     model = saved(folder, matrix_stiffness=K0, matrix_stiffness_mu=(K1, 0 * K1), matrix_mass=M0, matrix_mass_mu=(0 * M1, M1))
     model += ['-matrix_dofs', folder / 'rod.dof', '-rayleigh', '%g,%g' % RAYLEIGH, '-point_inputs', N - 1, '-point_outputs', f'{N - 1},100']
-    loads = ','.join(str(load(folder / f'train{k}.csv', peak, rise)) for k, (peak, rise) in enumerate([(1e3, 4e-5), (-1e3, 6e-5), (8e2, 3e-5)]))
+    loads = ','.join(str(load(folder / f'train{k}.csv', *shape)) for k, shape in enumerate([(1e3, 4e-5), (-1e3, 6e-5), (8e2, 3e-5)]))
     for kind, dim in (('lsl', 20), ('qmcl', 12)):
         hamrom('train', *model, '-train_mu', folder / 'train.csv', '-train_input', loads, '-ts_dt', H, '-rom_type', kind, '-rom_dim', dim,
                '-gamma', 1e-18, '-output', folder / kind)
@@ -105,7 +105,8 @@ def test_many_runs_of_different_lengths(folder, tmp_path, kind):
     loads = ','.join(str(load(tmp_path / f'{k}.csv', 100 * k - 450, 4e-5, (STEPS - 11 * k) * H)) for k in range(11))
     options = '-mu', tmp_path / 'mu.csv', '-input', loads, '-probes', '5,300', '-output_every', 3
     single, _ = predict(folder, tmp_path, *options, '-ensemble_lanes', 1, kind=kind)
-    hamrom('predict', '-rom', folder / kind / 'rom.h5', *options, '-output_layout', 'arrays', '-output_reduced', '-output', tmp_path, ranks=3)
+    hamrom('predict', '-rom', folder / kind / 'rom.h5', *options, '-output_layout', 'arrays', '-output_reduced', '-output', tmp_path,
+           ranks=3)
     assert not (tmp_path / 'outputs.csv').exists()
     with h5py.File(tmp_path / 'prediction.h5') as file:
         runs = {name: data[()] for name, data in file['runs'].items()}
