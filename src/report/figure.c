@@ -84,10 +84,11 @@ PetscErrorCode HamGalleryDestroy(HamGallery *gallery)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamFigureBegin(HamGallery *gallery, const HamFigure *figure, const char header[])
+PetscErrorCode HamFigureBegin(HamGallery *gallery, const HamFigure *figure, const char header[], ...)
 {
   char      file[sizeof(figure->name) + 4], *name;
   PetscBool isFree;
+  va_list   arguments;
 
   PetscFunctionBegin;
   PetscCall(PetscRealloc((gallery->count + 1) * sizeof(HamFigure), &gallery->figures));
@@ -102,7 +103,10 @@ PetscErrorCode HamFigureBegin(HamGallery *gallery, const HamFigure *figure, cons
   }
   (void)snprintf(file, sizeof(file), "%s.csv", name);
   PetscCall(HamTextFileOpen(gallery->folder, file, &gallery->table));
-  fprintf(gallery->table.stream, "%s\n", header);
+  va_start(arguments, header);
+  (void)vfprintf(gallery->table.stream, header, arguments);
+  va_end(arguments);
+  (void)fputc('\n', gallery->table.stream);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

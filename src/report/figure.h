@@ -65,8 +65,8 @@ PetscErrorCode HamGalleryCreate(const char folder[], const HamResults *results, 
 PetscErrorCode HamGalleryDestroy(HamGallery *gallery);
 PetscErrorCode HamGalleryPath(const HamGallery *gallery, const char name[], const char extension[], HamPath path);
 
-/* header names the table's columns: x, y, the third value if the figure has one, then those of the series' tails. */
-PetscErrorCode HamFigureBegin(HamGallery *gallery, const HamFigure *figure, const char header[]);
+/* header is the printf format of the table's columns: x, y, the third value if the figure has one, then those of the series' tails. */
+PetscErrorCode HamFigureBegin(HamGallery *gallery, const HamFigure *figure, const char header[], ...) PETSC_ATTRIBUTE_FORMAT(3, 4);
 PetscErrorCode HamFigurePanel(HamGallery *gallery, const HamPanel *panel);
 
 /* tail is the printf format of the cells that end each row. A series without points is dropped. */

@@ -136,7 +136,7 @@ static PetscErrorCode PlotPlane(const HamResults *results, const HamRanking *ran
   PetscFunctionBegin;
   (void)snprintf(figure.name, sizeof(figure.name), "%s", name);
   (void)snprintf(figure.title, sizeof(figure.title), "%s", title);
-  PetscCall(HamFigureBegin(gallery, &figure, "gamma_q,gamma_p,error,point,dim,rom"));
+  PetscCall(HamFigureBegin(gallery, &figure, "gamma_q,gamma_p,%s,point,dim,rom", ranking->metric));
   for (int d = 0; d < ranking->shownCount; d++) {
     slice.dim = ranking->shownDims[d];
     for (size_t r = 0; r < results->roms.count; r++) {

@@ -32,7 +32,7 @@ static PetscErrorCode PlotCost(const HamResults *results, const HamRanking *rank
 
   PetscFunctionBegin;
   (void)snprintf(panel.title, sizeof(panel.title), "%s set", ranking->set);
-  PetscCall(HamFigureBegin(gallery, &figure, "seconds,error,dim,role,rom"));
+  PetscCall(HamFigureBegin(gallery, &figure, "seconds,%s,dim,role,rom", ranking->metric));
   PetscCall(HamFigurePanel(gallery, &panel));
   for (size_t r = 0; r < results->roms.count; r++) PetscCall(AddCosts(ranking, results->roms.names[r], gallery));
   if (gallery->rowCount && ranking->fullOnline > 0) {
@@ -67,7 +67,7 @@ static PetscErrorCode PlotIndicator(const HamResults *results, const HamRanking 
 
   PetscFunctionBegin;
   (void)snprintf(panel.title, sizeof(panel.title), "%s set", ranking->set);
-  PetscCall(HamFigureBegin(gallery, &figure, "error,indicator,rom"));
+  PetscCall(HamFigureBegin(gallery, &figure, "%s,indicator,rom", metric));
   PetscCall(HamFigurePanel(gallery, &panel));
   for (size_t r = 0; r < results->roms.count; r++) {
     const char *rom = results->roms.names[r];

@@ -76,6 +76,7 @@ def test_a_whole_study(tmp_path):
     assert '<script' not in page and 'http' not in re.sub('base64,[^"]*', '', page)
     assert all((folder / link).exists() for link in re.findall('<a href="([^"]*)"', page))
     assert all('diverged' in words[name] for name in ('dim_state', 'energy_drift', 'profiles_1', 'spacetime_1'))
+    assert all('state' in table(figures / f'{name}.csv')[0] for name in ('cost', 'indicator', 'gamma_search_plane'))
     assert 'published' in words['dim_state'] and 'full model' in words['cost']
     rows = {(row['source'], row['set'], row['rom'], row['dim']): row['value'] for row in table(figures / 'dim_state.csv')}
     assert rows['computed', 'test', 'qmcl', '8'] == '0.03125' and rows['computed', 'test', 'bq', '8'] == 'nan'
