@@ -18,7 +18,6 @@ PetscErrorCode HamModelSetUpWeight(HamModel model)
     PetscCall(HamModelCreateDiagonal(model, scale.a, &model->weight));
     PetscCall(HamDenseDestroy(&scale));
   }
-  model->mass = model->weight;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

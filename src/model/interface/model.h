@@ -71,7 +71,6 @@ struct _p_HamModel {
   Vec      load;
 
   Mat       weight; /* the inner product of bases and errors: NULL for the identity, M, or a diagonal stand-in for it */
-  Mat       mass;   /* the same as weight */
   PetscBool weightIsMass;
   PetscInt  massless; /* the dimension of a constant mass's null space */
   struct {

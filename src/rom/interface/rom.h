@@ -124,6 +124,14 @@ static inline MPI_Comm HamRomComm(HamRom rom)
   return PetscObjectComm((PetscObject)rom);
 }
 
+static inline PetscErrorCode HamRomRequireUnbuilt(HamRom rom)
+{
+  PetscFunctionBegin;
+  PetscCheck(!rom->stepping.ts, HamRomComm(rom), PETSC_ERR_ARG_WRONGSTATE,
+             "a ROM that is trained or loaded cannot be changed; call HamRomReset() first");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static inline HamDense HamRomReference(HamRom rom)
 {
   return HamColumns(rom->embedding, rom->embedding.n - 1, 1);
@@ -175,7 +183,6 @@ PetscErrorCode HamRomSpecCopy(const HamRomSpec *from, HamRomSpec *to);
 
 /* settings.c. The options are all but those of the type, the dimension and the gammas, which may be lists. */
 extern const char *const HamErrorMetricNames[];
-PetscErrorCode           HamRomRequireUnbuilt(HamRom rom);
 PetscErrorCode           HamRomReadOptions(HamRom rom);
 /* For a type's function: replaces the operations, and the data by `bytes` of zeros, unless they are these already. */
 PetscErrorCode HamRomSetOps(HamRom rom, const struct _HamRomOps *ops, size_t bytes);

@@ -3,14 +3,6 @@
 #include "sys/memory.h"
 #include "sys/options.h"
 
-PetscErrorCode HamRomRequireUnbuilt(HamRom rom)
-{
-  PetscFunctionBegin;
-  PetscCheck(!rom->stepping.ts, HamRomComm(rom), PETSC_ERR_ARG_WRONGSTATE,
-             "a ROM that is trained or loaded cannot be changed; call HamRomReset() first");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamRomSetOps(HamRom rom, const struct _HamRomOps *ops, size_t bytes)
 {
   PetscFunctionBegin;
