@@ -33,19 +33,18 @@ typedef struct {
 typedef struct {
   const PetscReal *mu, *start;
   HamDense         signal;
-  PetscInt         steps;
   PetscReal        bound; /* of the state's squared norm */
+  PetscInt         steps;
+  PetscBool        finished; /* on return; if not, its results are void, and the run is for a TS to take */
 
   /* The caller's room for the kept states: z, the readout's values, the energy, and work and loss as two columns; then for the local
      coordinates before and after each sampled step. Z, the balance and the pairs may have no columns. */
   HamDense   Z, readings;
   PetscReal *energy;
   HamDense   balance, pairs;
-
-  PetscBool finished; /* if not, its results are void, and the run is for a TS to take */
 } HamMember;
 
-typedef struct _n_HamEnsemble *HamEnsemble;
+typedef struct HamEnsembleData *HamEnsemble;
 
 /* Gives NULL for a system that has no form in lanes. The ensemble changes the stepper's parameters as it needs. */
 PetscErrorCode HamEnsembleCreate(HamStepper *stepper, const HamEnsemblePlan *plan, HamEnsemble *ensemble);

@@ -9,7 +9,7 @@
 
 typedef PetscErrorCode HamLanesFn(HamEnsemble ensemble, PetscInt count, HamMember members[]);
 
-struct _n_HamEnsemble {
+struct HamEnsembleData {
   HamStepper     *stepper;
   HamEnsemblePlan plan;
   HamArena        arena;

@@ -104,7 +104,7 @@ def linear(folder: pathlib.Path, dim: int = 48, unknowns: int = 600) -> None:
     np.save(folder / 'K.npy', unknowns**2 * (2 * np.eye(unknowns) - np.eye(unknowns, k=1) - np.eye(unknowns, k=-1)))
     loads = [folder / f'{k}.csv' for k in range(1000)]
     for k, path in enumerate(loads):
-        np.savetxt(path, [[0, 0], [0.1 + k / 5000, 1], [0.5, 0]], delimiter=',')
+        np.savetxt(path, [[0.0, 0.0], [0.1 + k / 5000, 1.0], [0.5, 0.0]], delimiter=',')
     rom = train(folder / 'chain', f"-matrix_stiffness_mu {folder / 'K.npy'} -rayleigh 0.1,0 -point_inputs 100 -point_outputs 400 "
                 f'-rom_type lsl -rom_dim {dim} -train_mu 0.5,1,2 -train_input {loads[0]} -ts_dt 2e-3 -ts_max_steps 1000')
     (folder / 'loads.opts').write_text(f"-input {','.join(path.name for path in loads)}\n")

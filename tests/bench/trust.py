@@ -6,6 +6,7 @@ import shutil
 import sys
 
 import numpy as np
+from numpy.typing import NDArray
 from runner import ROOT, Study, heading, line, study
 
 WARNING_LEVEL = 0.1
@@ -64,10 +65,10 @@ def structure(folder: pathlib.Path) -> None:
     beam, t = importlib.import_module('calculix').Beam(folder, (16, 2, 2), (0.6, 0.04, 0.02)), np.arange(3001) * 1e-4
     matrices, step, zero = beam.export(), 1 + 0 * t, 0 * t
 
-    def pulse(width: float) -> np.ndarray:
-        return np.sin(np.pi * np.minimum(t / width, 1))**2
+    def pulse(width: float) -> NDArray[np.float64]:
+        return np.asarray(np.sin(np.pi * np.minimum(t / width, 1))**2)
 
-    def loads(name: str, *pairs: tuple[np.ndarray, np.ndarray], longer: int = -1) -> str:
+    def loads(name: str, *pairs: tuple[NDArray[np.float64], NDArray[np.float64]], longer: int = -1) -> str:
         for k, pair in enumerate(pairs):
             np.savetxt(folder / f'{name}{k}.csv', np.column_stack([t, *pair])[:None if k == longer else 501], delimiter=',')
         return f'-{name}_input ' + ','.join(str(folder / f'{name}{k}.csv') for k in range(len(pairs)))

@@ -241,7 +241,7 @@ LOCAL void SolvePositive(PetscInt n, Lanes A[], Lanes x[])
       column[i] = unit;
       x[j] -= unit * x[i];
     }
-    column[j] = (Lanes)((__typeof__(pivot > pivot))(1 / pivot) & ~(pivot <= 1e-14 * column[j]));
+    column[j] = (Lanes)((__typeof__(pivot > 0))(1 / pivot) & ~(pivot <= 1e-14 * column[j]));
   }
   for (PetscInt j = 0; j < n; j++) x[j] *= A[j + j * n];
   for (PetscInt j = n - 1; j > 0; j--)

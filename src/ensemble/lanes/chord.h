@@ -10,12 +10,11 @@ enum { TERMS = 10, MOST_ITERATIONS = 24, RENEW_AFTER = 8 };
 typedef struct {
   Lanes scale, contraction, used[TERMS]; /* the last is 1 for each difference that the lane's guess takes */
 
-  PetscInt size;
   void (*residual)(Pack *pack, const Lanes v[], Lanes f[]);
   void (*jacobian)(Pack *pack, PetscBool exact, Lanes J[]); /* at the last residual's v, and once only */
 
   Lanes    *inverse, *differences, *v, *f, *next, *last, *row;
-  PetscInt  steps, freshIterations;
+  PetscInt  size, steps, freshIterations;
   PetscBool longSteps;
   PetscReal excessCost;
 } Chord;
