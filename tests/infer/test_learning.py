@@ -93,7 +93,7 @@ def test_parameters(tmp_path):
 
 def test_target_error_chooses_the_dimension(tmp_path):
     runs = [midpoint(np.eye(3), 0.1 * np.eye(3), np.diag([1, 9, 25]), np.array([1, 3, 1e-4]), T, u)[0] for u in LOADS]
-    done = train(tmp_path, runs[:3], '-target_error', 1e-3, '-potential_degree', 2, loads=LOADS[:3])
+    done = train(tmp_path, runs[:3], '-target_error', 1e-3, '-potential_degree', 2, '-streaming', 'true', loads=LOADS[:3])
     assert 'chosen: opinf of dim 4' in done.stdout
 
 

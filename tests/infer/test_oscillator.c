@@ -117,7 +117,7 @@ int main(int argc, char **argv)
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
   PetscCall(CreateSet(&arena, &record, &set));
-  for (PetscInt degree = 2; degree <= 7; degree++) {
+  for (PetscInt degree = 2; degree <= 10; degree += degree < 7 ? 1 : 3) {
     const HamAnsatz ansatz = {.degree = degree, .nodes = 1 + degree % 3 * 2, .byStrain = (PetscBool)(degree > 4), .offset = PETSC_TRUE};
 
     PetscCall(CheckSensitivities(&set, ansatz));

@@ -277,7 +277,7 @@ PetscBool HamOscillatorLinearize(HamOscillator *o, PetscReal h, const PetscReal 
 PetscBool HamOscillatorSolve(HamOscillator *o, PetscReal h, const PetscReal u[], const PetscReal z[])
 {
   const PetscInt r = o->form.r;
-  PetscReal      residual[HAM_MOST_OSCILLATORS], correction[HAM_MOST_OSCILLATORS], last = 0;
+  PetscReal      residual[HAM_MOST_OSCILLATORS], correction[HAM_MOST_OSCILLATORS], last = 0, lastContraction = 1;
 
   for (PetscInt i = 0; i < r; i++) o->w[i] = o->inverseStep == h ? 2 * z[r + i] - o->w[i] : z[r + i];
   if (o->form.degree > 2) o->inverseStep = 0;
@@ -296,11 +296,15 @@ PetscBool HamOscillatorSolve(HamOscillator *o, PetscReal h, const PetscReal u[],
     }
     if (!isfinite(size)) break;
     contraction = it ? size / last : 1;
-    /* The second test accepts a correction that rounding keeps from shrinking, and the third a decay into the subnormal numbers. */
-    if (size * fmax(contraction, 1e-5) <= 1e-16 * scale || (it > 1 && contraction > 0.5 && size <= 1e-12 * scale) || size < 1e-290)
+
+    /* One ratio may be small by chance, so two are asked. The second test accepts a correction that rounding keeps from shrinking, and the
+     * third a decay into the subnormal numbers. */
+    if (size * fmax(contraction, lastContraction) <= 1e-15 * scale || (it > 1 && contraction > 0.5 && size <= 1e-12 * scale) ||
+        size < 1e-290)
       return PETSC_TRUE;
     if (it && contraction > 3e-3) o->inverseStep = 0;
-    last = size;
+    last            = size;
+    lastContraction = it ? contraction : 1e-2;
   }
   o->inverseStep = 0;
   return PETSC_FALSE;
