@@ -21,8 +21,8 @@ PetscErrorCode HamSensitivityCreate(HamArena *arena, const HamDataset *set, HamC
 /* *square is the squared distance of the loaded oscillator's run, relative to the record's norm. With derivatives, G gains its share. */
 PetscErrorCode HamSensitivityRun(HamSensitivity *sensitivity, const HamSeries *record, const PetscReal start[], PetscBool derivatives,
                                  PetscReal *square);
-/* Fits the start of the loaded oscillator to the record's first `count` samples, beginning with a guess from the data. */
-PetscErrorCode HamFitStart(HamSensitivity *byStart, const HamSeries *record, PetscInt count, PetscReal start[]);
+/* With a sensitivity by the start alone: fits the loaded oscillator's start to the first `count` samples, from a guess by the data. */
+PetscErrorCode HamFitStart(HamSensitivity *sensitivity, const HamSeries *record, PetscInt count, PetscReal start[]);
 /* start - fraction (change of a, change of tau v) */
 void HamMoveStart(const HamDataset *set, const PetscReal start[], PetscReal fraction, const PetscReal change[], PetscReal moved[]);
 
