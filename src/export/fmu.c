@@ -104,6 +104,13 @@ static PetscErrorCode MakeText(const HamExport *export, int which, HamZipEntry e
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static const char *Environment(const char name[], const char fallback[])
+{
+  const char *value = getenv(name);
+
+  return value && *value ? value : fallback;
+}
+
 /* Whether $CC, or cc, made the library. Its words are passed as they are, without a shell. */
 static PetscBool RunCompiler(HamPath paths[])
 {
@@ -112,7 +119,7 @@ static PetscBool RunCompiler(HamPath paths[])
   int         count = 0, status;
   pid_t       child;
 
-  (void)snprintf(command, sizeof(command), "%s", getenv("CC") && *getenv("CC") ? getenv("CC") : "cc");
+  (void)snprintf(command, sizeof(command), "%s", Environment("CC", "cc"));
   for (char *word = strtok_r(command, " \t", &rest); word && count < 48; word = strtok_r(NULL, " \t", &rest)) words[count++] = word;
   words[count++] = paths[SOURCE];
   words[count++] = paths[WRAPPER];
@@ -145,7 +152,7 @@ static PetscErrorCode Compile(HamZipEntry entries[])
   PetscBool made = PETSC_TRUE;
 
   PetscFunctionBegin;
-  PetscCall(HamPathJoin(getenv("TMPDIR") && *getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp", "hamrom-XXXXXX", scratch));
+  PetscCall(HamPathJoin(Environment("TMPDIR", "/tmp"), "hamrom-XXXXXX", scratch));
   PetscCheck(mkdtemp(scratch), PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE, "cannot make the folder %s to compile in; set TMPDIR", scratch);
   for (int i = 0; i < ENTRIES; i++)
     PetscCall(HamPathJoin(scratch, i == BINARY ? "library" : strrchr(entries[i].name, i < DESCRIPTION ? '/' : '.') + 1, paths[i]));

@@ -22,7 +22,7 @@ PetscErrorCode HamSensitivityCreate(HamArena *arena, const HamDataset *set, HamC
 PetscErrorCode HamSensitivityRun(HamSensitivity *sensitivity, const HamSeries *record, const PetscReal start[], PetscBool derivatives,
                                  PetscReal *square);
 /* With a sensitivity by the start alone: fits the loaded oscillator's start to the first `count` samples, from a guess by the data. */
-PetscErrorCode HamFitStart(HamSensitivity *sensitivity, const HamSeries *record, PetscInt count, PetscReal start[]);
+PetscErrorCode HamFitStart(HamSensitivity *s, const HamSeries *record, PetscInt count, PetscReal start[]);
 /* start - fraction (change of a, change of tau v) */
 void HamMoveStart(const HamDataset *set, const PetscReal start[], PetscReal fraction, const PetscReal change[], PetscReal moved[]);
 

@@ -75,6 +75,21 @@ def test_c_agrees_with_predict(folder, kind):
         assert_close(got[:, -2:], np.c_[want['work'], want['loss']])
 
 
+@pytest.mark.parametrize('kind', ['frf', 'opinf'])
+def test_fitted_and_learned_roms(folder, kind):
+    chain = '-matrix_stiffness K.npy -matrix_mass M.npy -rayleigh 0.1,0.01 -point_inputs 4 -point_outputs 19'.split()
+    if kind == 'opinf':
+        hamrom('simulate', *chain, *'-matrix_potential quartic -matrix_potential_strength 1e3 -input u.csv -ts_dt'.split(), H, cwd=folder)
+        with h5py.File(folder / 'out' / 'snapshots.h5') as file:
+            np.save(folder / 'q.npy', file['trajectory_0/q'][()])
+        chain = f'-snapshots_q q.npy -train_input u.csv -ts_dt {H} -potential_degree 4'.split()
+    hamrom('train', *chain, '-rom_type', kind, '-rom_dim', 4, *(['-band', '0,1'] if kind == 'frf' else []), cwd=folder)
+    hamrom(*f'export -rom out/rom.h5 -probes 3,11 -rom_tolerance 1e-13 -ts_dt {H}'.split(), cwd=folder)
+    got, want = compiled_run(folder), predicted(folder, '-input', 'u.csv', '-ts_dt', H)
+    assert_close(got[:, 1:-3], outputs(want))
+    assert_close(got[:, -3:], np.c_[want['energy'], want['work'], want['loss']])
+
+
 def test_c_takes_a_new_start_and_default_parameters(folder):
     np.save(folder / 'v0.npy', np.cos(np.arange(N) / 9))
     hamrom('train', *ROMS['linear'].split(), cwd=folder)
