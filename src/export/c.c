@@ -112,7 +112,7 @@ PetscErrorCode HamExportSource(const HamExport *export, FILE *out)
   (void)fputs("\n/* ---- the reduced system ---- */\n\n", out);
   PutSystem(export, out);
   (void)fprintf(out, "static const PetscReal stepTolerance = %.17g, trainingSize = %.17g;\nstatic const PetscBool quasiNewton = %d;\n",
-                rom->stepper.tolerance, rom->record.size, (int)rom->stepper.quasiNewton);
+                rom->stepper.tolerance, fmin(rom->record.size, PETSC_MAX_REAL), (int)rom->stepper.quasiNewton);
   (void)fputs("static const PetscReal initialState", out);
   PutEntries(out, export->start);
   (void)fprintf(out, "const double %s_default_parameters", export->name);

@@ -92,7 +92,7 @@ PetscErrorCode HamTrajectoryReadInput(const HamTrajectoryGroup *group, HamDense 
 PetscErrorCode HamTrajectoryWriteBalance(HamFile file, HamDense balance)
 {
   PetscFunctionBegin;
-  for (int i = 0; i < balance.n; i++) PetscCall(HamFileWriteVector(file, balanceNames[i], balance.m, HamColumn(balance, i)));
+  for (int i = 0; i < PetscMin(balance.n, 2); i++) PetscCall(HamFileWriteVector(file, balanceNames[i], balance.m, HamColumn(balance, i)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

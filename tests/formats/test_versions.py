@@ -6,14 +6,16 @@ import numpy as np
 import pytest
 from harness import hamrom
 
-OLD = pathlib.Path(__file__).parent / 'version1'
+OLD, SECOND = (pathlib.Path(__file__).parent / f'version{number}' for number in (1, 2))
 
 
 def assert_predicts(rom, recorded, out, names, ranks):
     with h5py.File(recorded) as file:
         expected = {name: file['trajectory_0'][name][()] for name in ['mu', 't', *names]}
+        run = ['-input', SECOND / 'load.csv', '-ts_dt', 0.1] if 'u' in file['trajectory_0'] else []
+    run += ['-mu', expected['mu'][0]] if expected['mu'].size else []
     # Steps solved to rounding, so that the values depend on the file and not on the iteration's path.
-    hamrom('predict', '-rom', rom, '-mu', expected['mu'][0], '-rom_tolerance', 1e-14, '-output', out, ranks=ranks)
+    hamrom('predict', '-rom', rom, *run, '-rom_tolerance', 1e-14, '-output', out, ranks=ranks)
     with h5py.File(out / 'prediction.h5') as file:
         for name, values in expected.items():
             assert np.linalg.norm(file['trajectory_0'][name][()] - values) <= 1e-10 * np.linalg.norm(values), name
@@ -29,9 +31,22 @@ def test_snapshots_train_the_same_rom(tmp_path):
     assert_predicts(tmp_path / 'rom.h5', OLD / 'plain' / 'prediction.h5', tmp_path, ['q', 'p', 'energy'], 1)
 
 
-@pytest.mark.parametrize('name', ['snapshots.h5', 'matrix/rom.h5', 'hyper/prediction.h5'])
-def test_info(name):
-    assert f'a hamrom {pathlib.Path(name).stem} file, format version 1' in hamrom('info', OLD / name).stdout
+@pytest.mark.parametrize('name, ranks, more', [('plain', 1, []), ('stacked', 2, []), ('structure', 3, ['y', 'work', 'loss']),
+                                               ('lift', 1, ['y', 'work', 'loss']), ('frf', 1, ['y']), ('opinf', 2, ['work', 'loss'])])
+def test_a_rom_of_version_2(tmp_path, name, ranks, more):
+    assert_predicts(SECOND / name / 'rom.h5', SECOND / name / 'prediction.h5', tmp_path, ['q', 'reduced', 'energy', *more], ranks)
+
+
+def test_driven_snapshots_train_the_same_rom(tmp_path):
+    hamrom('train', '-snapshots', SECOND / 'snapshots.h5', '-rom_type', 'lsl', '-rom_dim', 8, '-output', tmp_path)
+    assert_predicts(tmp_path / 'rom.h5', SECOND / 'structure' / 'prediction.h5', tmp_path, ['q', 'p', 'energy', 'y'], 1)
+
+
+@pytest.mark.parametrize('path', [OLD / 'snapshots.h5', OLD / 'matrix/rom.h5', OLD / 'hyper/prediction.h5', SECOND / 'snapshots.h5',
+                                  SECOND / 'modes.h5', SECOND / 'opinf/rom.h5', SECOND / 'lift/prediction.h5'])
+def test_info(path):
+    version = 1 if OLD in path.parents else 2
+    assert f'a hamrom {path.stem} file, format version {version}' in hamrom('info', path).stdout
 
 
 @pytest.mark.parametrize('name', ['plain', 'hyper', 'matrix'])
