@@ -46,7 +46,7 @@ def test_before_any_step(tmp_path, options, expected, ranks):
 
 
 @pytest.mark.parametrize('words, expected', [
-    ([], 'study, simulate, train, predict, report and info'),
+    ([], 'study, simulate, train, predict, modes, response, export, report and info'),
     (['studdy'], "'studdy'; the commands are study, simulate"),
     (['info'], 'info needs a file'),
     (['report', '-output', 'out'], "report needs a study's folder"),

@@ -171,7 +171,6 @@ PetscErrorCode HamModelSetNamedPotential(HamModel model, HamPotential potential)
 /* types.c. The type that the options give or imply, or NULL. */
 PetscErrorCode HamModelTypeGiven(const char *name[]);
 
-
 /* held.c */
 PetscErrorCode HamModelHeldOptions(HamModel model);
 PetscErrorCode HamModelSetUpHeld(HamModel model);
