@@ -149,6 +149,39 @@ PetscErrorCode HamSolverIgnoreUnits(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* On several ranks, PETSc 3.18's MatConvert() takes four times as long for this as the factorisation does. */
+static PetscErrorCode KeepUpperTriangle(Mat A)
+{
+  const PetscInt    *columns;
+  const PetscScalar *values;
+  PetscInt           low, high, count, *own, *others;
+  Mat                upper;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetOwnershipRange(A, &low, &high));
+  PetscCall(PetscCalloc2(high - low, &own, high - low, &others));
+  for (PetscInt row = low; row < high; row++) {
+    PetscCall(MatGetRow(A, row, &count, &columns, NULL));
+    for (PetscInt k = 0; k < count; k++)
+      if (columns[k] >= row) (columns[k] < high ? own : others)[row - low]++;
+    PetscCall(MatRestoreRow(A, row, &count, &columns, NULL));
+  }
+  PetscCall(MatCreateSBAIJ(PetscObjectComm((PetscObject)A), 1, high - low, high - low, PETSC_DETERMINE, PETSC_DETERMINE, 0, own, 0, others,
+                           &upper));
+  for (PetscInt row = low; row < high; row++) {
+    const PetscInt kept = own[row - low] + others[row - low];
+
+    PetscCall(MatGetRow(A, row, &count, &columns, &values));
+    if (kept) PetscCall(MatSetValues(upper, 1, &row, kept, columns + count - kept, values + count - kept, INSERT_VALUES));
+    PetscCall(MatRestoreRow(A, row, &count, &columns, &values));
+  }
+  PetscCall(PetscFree2(own, others));
+  PetscCall(MatAssemblyBegin(upper, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(upper, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatHeaderReplace(A, &upper));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* MUMPS is a fifth faster without pivoting, and uses one triangle where it lies. Other preconditioners need the whole matrix. */
 static PetscErrorCode PrepareForMumps(KSP ksp, Mat A, PetscBool linear)
 {
@@ -160,7 +193,7 @@ static PetscErrorCode PrepareForMumps(KSP ksp, Mat A, PetscBool linear)
   PetscCall(KSPGetOptionsPrefix(ksp, &prefix));
   PetscCall(HamOptionsAnyWith(prefix, stems, &chosen));
   PetscCall(MatSetOption(A, MAT_SYMMETRIC, PETSC_TRUE));
-  if (linear && !chosen) PetscCall(MatConvert(A, MATSBAIJ, MAT_INPLACE_MATRIX, &A));
+  if (linear && !chosen) PetscCall(KeepUpperTriangle(A));
   PetscCall(MatSetOption(A, MAT_SPD, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
