@@ -33,6 +33,15 @@ def test_waves(case, tmp_path):
     assert singular_values(tmp_path)[:4] == pytest.approx(np.sqrt(np.linalg.eigvalsh(X @ X.T)[:-5:-1]), rel=1e-9)
 
 
+def test_the_compression_that_follows_hyper_tol_moves_no_error(tmp_path):
+    """Above a million entries, the default drops a hundredth of what hyper-reduction does."""
+    def errors(*options):
+        hamrom(*'study -model_type wave2d -da_grid_x 72 -da_grid_y 72 -train_mu 0.2,0.6,1 -ts_dt 0.1 -ts_max_steps 70 -rom_type lsl '
+               '-rom_dim 24 -hyper_tol 1e-5 -report false'.split(), *options, '-output', tmp_path)
+        return [float(row['value']) for row in table(tmp_path / 'errors.csv') if row['metric'] == 'state']
+    assert errors() == pytest.approx(errors('-compress_tol', 1e-12), rel=1e-3)
+
+
 @pytest.mark.parametrize('size, columns, solver, tolerance', [(700, 360, 'lapack', '1e-12'), (701, 360, 'trlanczos', '1e-12'),
                                                               (25000, 40, 'lapack', '1e-12'), (25001, 40, 'lapack', '1e-10')])
 def test_data_of_full_rank(size, columns, solver, tolerance, tmp_path):

@@ -45,6 +45,16 @@ def test_linear_system_with_an_uneven_mass(tmp_path, ranks, given):
         assert distance(found['energy'], np.sum(v @ system[0] * v + q @ system[2] * q, axis=1) / 2) < 1e-7
 
 
+@pytest.mark.parametrize('r, steps', [(15, 400), (1, 4000)])
+def test_over_300_unknowns_or_128_segments(tmp_path, r, steps):
+    t, random = 0.05 * np.arange(steps), np.random.default_rng(2)
+    system = np.eye(r), 0.05 * np.eye(r), np.diag((4 + 1.3 * np.arange(r))**2), 4 + 1.3 * np.arange(r)
+    loads = [np.r_[0, random.normal(size=steps - 1)] for _ in range(4)]
+    runs = [midpoint(*system, t, u)[0] for u in loads]
+    train(tmp_path, runs[:3], '-rom_dim', 2 * r, '-potential_degree', 2, '-manifold_degree', 1, loads=loads[:3], t=t)
+    assert distance(predict(tmp_path, '-input', write(tmp_path / 'u.csv', t, loads[3]))[0]['q'], runs[3]) < 1e-4
+
+
 def bent(u):
     """Two modes that stiffen each other, and a third unknown that follows their squares, as a beam's stretching does."""
     def acceleration(t, a, v):

@@ -101,7 +101,7 @@ def op4(name, matrix, layout='dense', binary=None, kind=2, form=2):
         mark = struct.pack(binary[0] + 'i', len(body)) if binary else b''
         return mark + body + mark
 
-    sizes = integers(matrix.shape[1], len(matrix) * (-1 if layout == 'bigmat' else 1), form, kind)
+    sizes = integers(matrix.shape[1], len(matrix) * (-1 if layout == 'bigmat' and len(matrix) < 65536 else 1), form, kind)
     content = record(sizes + name.ljust(2 * struct.calcsize(binary)).encode() if binary else sizes[:-1] + f'{name:8}1P,3E23.16\n'.encode())
     for j, column in enumerate(matrix.T, 1):
         rows = np.flatnonzero(column)

@@ -173,6 +173,19 @@ def test_beyond_the_buffers(batch, ranks):
     batch.check(ranks)
 
 
+def test_beyond_65536(batch):
+    """Pairs of unknowns that are kept to tell a triangle from a whole matrix, and rows of an OP4 file."""
+    whole = 1 + np.arange(370**2).reshape(370, 370) % 7 + 9 * np.eye(370)
+    lower, upper = np.tril(whole), np.triu(whole, 1)
+    batch.expect('matrix', batch.file(abaqus_coordinate(lower)), lower + np.tril(whole, -1).T)
+    batch.expect('matrix', batch.file(abaqus_coordinate(lower) + abaqus_coordinate(upper)), whole)
+    for rows, layout in (65535, 'sparse'), (65536, 'bigmat'):
+        column = np.zeros((rows, 1))
+        column[[0, 1, -1], 0] = 1, 2, 3
+        batch.expect('vector', batch.file(op4('A', column, layout)), column)
+    batch.check(1)
+
+
 def test_numbers_are_rounded_correctly(batch):
     """Against Python's own conversion, on both sides of each limit of the quick one, and next to points halfway between two doubles."""
     dice = random.Random(2)

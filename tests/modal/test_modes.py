@@ -33,6 +33,12 @@ def test_every_solver_and_rank_count_gives_the_same_shapes_even_for_twins(tmp_pa
         np.testing.assert_allclose(shapes, results[0][1], atol=1e-6)
 
 
+@pytest.mark.parametrize('count', [200, 201])
+def test_the_most_modes_of_block_lanczos(tmp_path, count):
+    K, M = chain(650)
+    np.testing.assert_allclose(modes(tmp_path, K, M, count, BLOCKS)[0], frequencies(K, M, count), rtol=1e-9)
+
+
 @pytest.mark.parametrize('options', [SLEPC, BLOCKS])
 def test_the_inertia_finds_what_a_krylov_space_misses(tmp_path, options):
     """Twelve equal parts have more equal frequencies than a block has vectors."""
