@@ -62,7 +62,7 @@ def test_extrapolation(study, ranks):
 def test_gamma_sweep_passes_through_the_parametric_study(study):
     swept, single = errors(study('wave1d_gamma', 2) / 'errors.csv'), errors(study('wave1d_parametric', 2) / 'errors.csv')
     shared = [key for key in swept if key in single and not key[5].startswith('energy')]
-    assert len({key[2] for key in swept}) == 7 and len(shared) == 26
+    assert len({key[2] for key in swept}) == 7 and len(shared) == 32
     assert [swept[key] for key in shared] == pytest.approx([single[key] for key in shared], rel=1e-5)
 
 
