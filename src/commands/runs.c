@@ -99,7 +99,7 @@ static PetscErrorCode AdoptNames(HamModel model, char *const names[])
   PetscBool telling = PETSC_FALSE;
 
   PetscFunctionBegin;
-  if (!names || model->named) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!names || model->names.given) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; i < model->parameters; i++) {
     const char *name = names[i];
 
@@ -113,14 +113,14 @@ static PetscErrorCode AdoptNames(HamModel model, char *const names[])
 
 static PetscErrorCode ReadParameterTable(const char spec[], HamModel model, HamDense *mu)
 {
-  const PetscBool matched = (PetscBool)(model->named && model->nameCount >= model->parameters);
+  const PetscBool matched = (PetscBool)(model->names.given && model->names.parameterCount >= model->parameters);
   PetscReal      *values;
   PetscInt        rows;
   char          **names;
 
   PetscFunctionBegin;
-  PetscCall(HamReadNamedTable(HamModelComm(model), spec, model->parameters, matched ? (const char *const *)model->names : NULL, &rows, NULL,
-                              &values, &names));
+  PetscCall(HamReadNamedTable(HamModelComm(model), spec, model->parameters, matched ? (const char *const *)model->names.parameters : NULL,
+                              &rows, NULL, &values, &names));
   PetscCall(AdoptNames(model, names));
   PetscCall(HamDenseDuplicate(HamWrap(values, model->parameters, rows), mu));
   PetscCall(PetscFree(values));
@@ -138,7 +138,7 @@ static PetscErrorCode NameFromTrainingTable(const HamSettings *settings, HamMode
 
   PetscFunctionBegin;
   PetscCall(NamesTable(settings->comm, settings->mu[HAM_MU_TRAIN], &isTable));
-  if (model->named || !isTable) PetscFunctionReturn(PETSC_SUCCESS);
+  if (model->names.given || !isTable) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamReadNamedTable(settings->comm, settings->mu[HAM_MU_TRAIN], 0, NULL, &rows, &columns, &values, &names));
   if (columns == model->parameters) PetscCall(AdoptNames(model, names));
   PetscCall(PetscFree(values));

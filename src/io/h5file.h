@@ -7,7 +7,7 @@
 #include "sys/layout.h"
 #include <hdf5.h>
 
-#define HAM_FORMAT_VERSION 2
+#define HAM_FORMAT_VERSION 3
 
 typedef struct _n_HamFile *HamFile;
 

@@ -17,5 +17,6 @@ const char *HamFormatNamedValues(PetscInt count, char *const names[], const Pets
 
 const char *HamFormatParameters(HamModel model, const PetscReal mu[], char text[256])
 {
-  return HamFormatNamedValues(model->parameters, model->named && model->nameCount >= model->parameters ? model->names : NULL, mu, text);
+  return HamFormatNamedValues(
+    model->parameters, model->names.given && model->names.parameterCount >= model->parameters ? model->names.parameters : NULL, mu, text);
 }

@@ -44,7 +44,7 @@ def attribute(name, number):
 
 
 @pytest.mark.parametrize('kind, damage, expected', [
-    ('rom', attribute('format_version', 3), 'newer hamrom'),
+    ('rom', attribute('format_version', 4), 'newer hamrom'),
     ('rom', lambda path: h5py.File(path, 'w').close(), 'not a hamrom file'),
     ('rom', lambda path: path.write_text('1 2 3'), 'not HDF5'),
     ('rom', lambda path: path.write_bytes(path.read_bytes()[:9000]), 'truncated'),

@@ -1,4 +1,4 @@
-/* The names of a model's unknowns and parameters. */
+/* The labels of a model's unknowns. */
 #include "model/interface/model.h"
 #include <ctype.h>
 #include <string.h>
@@ -99,65 +99,5 @@ PetscErrorCode HamModelDescribeUnknown(HamModel model, PetscInt local, char text
   if (first == PETSC_MAX_INT) text[0] = '\0';
   else if (model->nodes) (void)snprintf(text, HAM_UNKNOWN_TEXT, "unknown %" PetscInt64_FMT ".%" PetscInt64_FMT, label[0], label[1]);
   else (void)snprintf(text, HAM_UNKNOWN_TEXT, "unknown %" PetscInt_FMT " (from 0)", first);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  HamModelSetParameterNames - Names the parameters, for messages, figures and the headers of tables.
-
-  Not collective
-
-  Parameters:
-+ model - the model, which may be set up already
-. count - how many names there are
-- names - the names of the first parameters, which are copied
-
-.seealso: HamModelGetParameterName()
-@*/
-PetscErrorCode HamModelSetParameterNames(HamModel model, PetscInt count, const char *const names[])
-{
-  char **copies;
-
-  PetscFunctionBegin;
-  for (PetscInt i = 0; i < count; i++)
-    PetscCheck(names[i] && *names[i] && !strchr(names[i], '\n'), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
-               "the name of parameter %" PetscInt_FMT " is empty or has a line break", i + 1);
-  PetscCall(PetscStrNArrayallocpy(count, names, &copies));
-  PetscCall(PetscStrNArrayDestroy(model->nameCount, &model->names));
-  model->names     = copies;
-  model->nameCount = count;
-  model->named     = (PetscBool)(count > 0);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-const char *HamModelParameterName(HamModel model, PetscInt parameter)
-{
-  /* Enough for all the names in one message. */
-  static char defaults[64][24];
-  char       *text = defaults[parameter % 64];
-
-  if (parameter < model->nameCount) return model->names[parameter];
-  (void)snprintf(text, sizeof(defaults[0]), "mu%" PetscInt_FMT, parameter + 1);
-  return text;
-}
-
-/*@
-  HamModelGetParameterName - Gets a parameter's name.
-
-  Not collective
-
-  Parameters:
-+ model     - the model
-. parameter - its index, from 0
-- name      - the name, which is "mu1" and so on unless one was set; copy it to keep it
-
-.seealso: HamModelSetParameterNames()
-@*/
-PetscErrorCode HamModelGetParameterName(HamModel model, PetscInt parameter, const char *name[])
-{
-  PetscFunctionBegin;
-  PetscCheck(parameter >= 0 && parameter < model->parameters, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
-             "there is no parameter %" PetscInt_FMT " among %" PetscInt_FMT, parameter, model->parameters);
-  *name = HamModelParameterName(model, parameter);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -299,7 +299,7 @@ PetscErrorCode HamModelDestroy(HamModel *handle)
   PetscCall(MatDestroy(&model->weight));
   for (int i = 0; i < 3; i++) PetscCall(MatDestroy(&model->ports[i]));
   PetscCall(HamDenseDestroyAll(&model->input, &model->output[0], &model->output[1]));
-  PetscCall(PetscStrNArrayDestroy(model->nameCount, &model->names));
+  PetscCall(HamNamesDestroy(&model->names));
   PetscCall(PetscFree(model->nodes));
   PetscCall(PetscFree(model->directions));
   PetscCall(PetscFree(model->held));

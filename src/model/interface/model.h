@@ -3,7 +3,7 @@
 #ifndef HAMROM_MODEL_MODEL_H
 #define HAMROM_MODEL_MODEL_H
 
-#include "io/h5file.h"
+#include "model/interface/names.h"
 #include "sys/object.h"
 #include "terms/terms.h"
 #include <hamrom/model.h>
@@ -60,9 +60,7 @@ struct _p_HamModel {
   HamLayout   layout;
   HamGrid     grid;
   PetscInt    parameters;
-  char      **names; /* of the first nameCount parameters */
-  PetscInt    nameCount;
-  PetscBool   named; /* the user gave those names */
+  HamNames    names;
   PetscInt64 *nodes; /* the labels of the rank's unknowns; NULL on all ranks or none */
   PetscInt   *directions;
 
@@ -214,8 +212,6 @@ PetscErrorCode HamModelFindUnknownFor(HamModel model, const char option[], const
 /* Such as "unknown 101.3", for the first of those that the ranks name; a rank that has none gives -1. Empty if all do. */
 enum { HAM_UNKNOWN_TEXT = 64 };
 PetscErrorCode HamModelDescribeUnknown(HamModel model, PetscInt local, char text[HAM_UNKNOWN_TEXT]);
-/* Not collective. "mu1" and so on by default. */
-const char *HamModelParameterName(HamModel model, PetscInt parameter);
 
 /* ports.c. y is outputs by states, and every rank gets it. */
 PetscErrorCode HamModelOutputs(HamModel model, const HamDense states[2], HamDense y);

@@ -156,18 +156,11 @@ static PetscErrorCode ReadVectors(HamModel model, HamFile file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WriteNames(HamModel model, HamFile file)
+static PetscErrorCode WriteLabels(HamModel model, HamFile file)
 {
   HamDense labels;
-  size_t   size = 1;
-  char    *text;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < model->nameCount; k++) size += strlen(model->names[k]) + 1;
-  PetscCall(PetscCalloc1(size, &text));
-  for (PetscInt k = 0; k < model->nameCount; k++) (void)snprintf(text + strlen(text), size - strlen(text), "%s\n", model->names[k]);
-  PetscCall(HamFileWriteText(file, "parameter_names", text));
-  PetscCall(PetscFree(text));
   PetscCall(HamDenseCreate(model->layout.n, model->nodes ? 2 : 0, &labels));
   for (PetscInt i = 0; model->nodes && i < labels.m; i++)
     HamEntry(labels, i, 0) = (PetscReal)model->nodes[i], HamEntry(labels, i, 1) = model->directions[i];
@@ -176,21 +169,13 @@ static PetscErrorCode WriteNames(HamModel model, HamFile file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadNames(HamModel model, HamFile file)
+static PetscErrorCode ReadLabels(HamModel model, HamFile file)
 {
-  const char **names;
-  PetscInt64  *nodes;
-  PetscInt     count = 0, *directions;
-  HamDense     labels;
-  char        *text, *rest;
+  PetscInt64 *nodes;
+  PetscInt   *directions;
+  HamDense    labels;
 
   PetscFunctionBegin;
-  PetscCall(HamFileReadText(file, "parameter_names", &text));
-  PetscCall(PetscMalloc1(strlen(text) + 1, &names));
-  for (char *line = strtok_r(text, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) names[count++] = line;
-  if (count) PetscCall(HamModelSetParameterNames(model, count, names));
-  PetscCall(PetscFree(names));
-  PetscCall(PetscFree(text));
   PetscCall(ReadColumns(model, file, "labels", 2, &labels));
   PetscCall(PetscMalloc2(labels.m, &nodes, labels.m, &directions));
   for (PetscInt i = 0; i < labels.m; i++)
@@ -336,7 +321,8 @@ PetscErrorCode HamModelWrite(HamModel model, HamFile file)
   PetscCall(HamFileWriteText(file, "options", model->recipe ? model->recipe : ""));
   PetscCall(HamFileWriteInt(file, "unknowns", model->layout.N));
   PetscCall(HamFileWriteInt(file, "parameters", model->parameters));
-  PetscCall(WriteNames(model, file));
+  PetscCall(HamModelWriteNames(model, file));
+  PetscCall(WriteLabels(model, file));
   if (!asData && !asType) PetscFunctionReturn(PETSC_SUCCESS);
   if (asData) PetscCall(WriteData(model, file));
   PetscCall(WriteTerms(model, file, asData));
@@ -407,8 +393,9 @@ PetscErrorCode HamModelRead(MPI_Comm comm, HamFile file, HamModel *model)
     PetscCall(ReadVectors(*model, file));
   }
   if (HamFileVersion(file) > 1) {
-    PetscCall(ReadNames(*model, file));
+    PetscCall(ReadLabels(*model, file));
     PetscCall(ReadStructure(*model, file));
+    PetscCall(HamModelReadNames(*model, file));
   }
   PetscCall(HamModelSetUp(*model));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -10,23 +10,6 @@ static PetscErrorCode Enter(HamRom rom, HamFile file, PetscBool *has)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadNames(HamFile file, HamModel model)
-{
-  PetscBool has;
-  char     *text, **names;
-  int       count;
-
-  PetscFunctionBegin;
-  PetscCall(HamFileHas(file, "parameter_names", &has));
-  if (!has) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamFileReadText(file, "parameter_names", &text));
-  PetscCall(PetscStrToArray(text, '\n', &count, &names));
-  if (count) PetscCall(HamModelSetParameterNames(model, count, (const char *const *)names));
-  PetscCall(PetscStrToArrayDestroy(count, names));
-  PetscCall(PetscFree(text));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamOutlineModel(HamRom rom, HamFile file, HamModel *result)
 {
   HamModel  model;
@@ -53,7 +36,7 @@ PetscErrorCode HamOutlineModel(HamRom rom, HamFile file, HamModel *result)
   PetscCall(PetscStrncpy(model->type, type, sizeof(model->type)));
   PetscCall(PetscFree(type));
   PetscCall(HamFileReadText(file, "options", &model->recipe));
-  PetscCall(ReadNames(file, model));
+  PetscCall(HamModelReadNames(model, file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -67,6 +67,7 @@ typedef struct {
   PetscInt  substeps;                     /* between two snapshots */
   HamDense  range, inputRange;            /* a row for each parameter, or input: its least and largest value */
   HamDense  inputRate;                    /* a row for each input: its fastest change, as a multiple of its peak a unit of time */
+  PetscReal band[2];                      /* the frequencies between which it is known to follow its model; both 0 if that is unknown */
   PetscReal leftOutError, indicatorScale; /* NaN if unknown */
   PetscInt  metric;                       /* the HamErrorMetric that leftOutError is */
   PetscReal fingerprint[HAM_FINGERPRINT];

@@ -121,7 +121,9 @@ static PetscErrorCode Attributes(HamRom rom, HamFile file, PetscBool write)
                {1, "snapshot_norm", &rom->record.size},
                {1, "left_out_error", &rom->record.leftOutError},
                {1, "indicator_scale", &rom->record.indicatorScale},
-               {2, "start_time", &rom->record.start}};
+               {2, "start_time", &rom->record.start},
+               {3, "band_low", &rom->record.band[0]},
+               {3, "band_high", &rom->record.band[1]}};
 
   PetscFunctionBegin;
   PetscCall(HamFileEnter(file, "/"));
