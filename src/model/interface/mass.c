@@ -97,6 +97,7 @@ static PetscErrorCode SetUpDirect(HamModel model, const PetscReal mu[], HamDense
   }
   PetscCall(CreateKSP(model, ksp));
   PetscCall(HamSolverSetExact(*ksp, shifted ? shifted : model->weight, HAM_MATRIX_DEFINITE));
+  PetscCall(HamSolverFactor(*ksp, NULL));
   PetscCall(MatDestroy(&shifted));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

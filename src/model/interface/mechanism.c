@@ -87,6 +87,7 @@ PetscErrorCode HamModelCheckMechanism(HamModel model, const PetscReal mu[], Mat 
     PetscCall(MatDiagonalSet(shifted, work, ADD_VALUES));
     PetscCall(KSPCreate(model->comm, &ksp));
     PetscCall(HamSolverSetExact(ksp, shifted, HAM_MATRIX_GENERAL));
+    PetscCall(HamSolverFactor(ksp, NULL));
     PetscCall(KSPGetPC(ksp, &pc));
     PetscCall(FindSoftestMotion(model, pc, diagonal, z, work, &quotient));
     PetscCall(KSPDestroy(&ksp));

@@ -3,6 +3,9 @@
 #include "sys/options.h"
 #include "sys/spelling.h"
 
+/* ICNTL(13) = 1 keeps the last block from ScaLAPACK, which counts no pivots. ICNTL(14) is the spare working space, in per cent. */
+enum { ICNTL_ROOT = 13, ICNTL_ROOM = 14 };
+
 PetscErrorCode HamSolverOptions(HamSolverLimits *limits)
 {
   *limits = (HamSolverLimits){20000, 200000, (PetscBool)PetscDefined(HAVE_MUMPS)};
@@ -25,9 +28,9 @@ static PetscErrorCode TuneMumps(PC pc, HamMatrixKind kind)
 
   PetscCall(PCFactorSetUpMatSolverType(pc));
   PetscCall(PCFactorGetMatrix(pc, &factor));
-  /* MUMPS counts pivots only if it keeps the last block from ScaLAPACK. Pivoting may need more room than it foresees. */
-  if (kind == HAM_MATRIX_SYMMETRIC) PetscCall(MatMumpsSetIcntl(factor, 13, 1));
-  PetscCall(MatMumpsSetIcntl(factor, 14, 60));
+  /* Pivoting may need more room than the analysis foresees. */
+  if (kind == HAM_MATRIX_SYMMETRIC) PetscCall(MatMumpsSetIcntl(factor, ICNTL_ROOT, 1));
+  PetscCall(MatMumpsSetIcntl(factor, ICNTL_ROOM, 60));
 #else
   (void)pc, (void)kind;
 #endif
@@ -82,45 +85,147 @@ PetscErrorCode HamSolverSetExact(KSP ksp, Mat A, HamMatrixKind kind)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* PETSc makes a new factor when it takes the pattern for changed, and only an option reaches that one before it is computed. */
-static PetscErrorCode FactorAgain(KSP ksp, PC *pc)
+/* PETSc makes a new factor whenever it takes the pattern for changed, and only an option reaches that one before it is computed. So a
+   setting of MUMPS stands in the options for the time of a factorisation, in place of the user's. */
+typedef struct {
+  char      name[PETSC_MAX_OPTION_NAME], users[32];
+  PetscBool given;
+} MumpsOption;
+
+static PetscErrorCode FindMumpsOption(PC pc, int icntl, MumpsOption *option)
 {
-  char        name[256];
   const char *prefix;
-  PetscBool   given;
 
   PetscFunctionBegin;
-  PetscCall(KSPGetOptionsPrefix(ksp, &prefix));
-  PetscCall(PetscSNPrintf(name, sizeof(name), "-%smat_mumps_icntl_13", prefix ? prefix : ""));
-  PetscCall(PetscOptionsHasName(NULL, NULL, name, &given));
-  if (!given) PetscCall(PetscOptionsSetValue(NULL, name, "1"));
-  PetscCall(KSPSetUp(ksp));
+  PetscCall(PCGetOptionsPrefix(pc, &prefix));
+  PetscCall(PetscSNPrintf(option->name, sizeof(option->name), "-%smat_mumps_icntl_%d", prefix ? prefix : "", icntl));
+  PetscCall(PetscOptionsGetString(NULL, NULL, option->name, option->users, sizeof(option->users), &option->given));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RestoreMumpsOption(MumpsOption *option)
+{
+  PetscFunctionBegin;
+  PetscCall(option->given ? PetscOptionsSetValue(NULL, option->name, option->users) : PetscOptionsClearValue(NULL, option->name));
+  /* This marks it as used again. */
+  PetscCall(PetscOptionsHasName(NULL, NULL, option->name, &option->given));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+#if defined(PETSC_HAVE_MUMPS)
+/* A factor that has failed stays so. The new one gets the settings that hamrom makes: permutation, scaling, root and pivoting. */
+static PetscErrorCode RenewFactor(PC pc)
+{
+  const PetscInt kept[] = {6, 8, ICNTL_ROOT};
+  PetscInt       values[PETSC_STATIC_ARRAY_LENGTH(kept)];
+  PetscReal      threshold;
+  Mat            A, P, factor;
+
+  PetscFunctionBegin;
+  PetscCall(PCFactorGetMatrix(pc, &factor));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(kept); k++) PetscCall(MatMumpsGetIcntl(factor, kept[k], &values[k]));
+  PetscCall(MatMumpsGetCntl(factor, 1, &threshold));
+  PetscCall(PCGetOperators(pc, &A, &P));
+  PetscCall(PetscObjectReference((PetscObject)A));
+  PetscCall(PetscObjectReference((PetscObject)P));
+  PetscCall(PCReset(pc));
+  PetscCall(PCSetOperators(pc, A, P));
+  PetscCall(MatDestroy(&A));
+  PetscCall(MatDestroy(&P));
+  PetscCall(PCFactorSetUpMatSolverType(pc));
+  PetscCall(PCFactorGetMatrix(pc, &factor));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(kept); k++) PetscCall(MatMumpsSetIcntl(factor, kept[k], values[k]));
+  PetscCall(MatMumpsSetCntl(factor, 1, threshold));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The errors for which the manual of MUMPS advises a larger ICNTL(14). */
+static PetscBool IsShortOfRoom(PetscInt error)
+{
+  return (PetscBool)(error == -8 || error == -9 || error == -14 || error == -15 || error == -17 || error == -20);
+}
+#endif
+
+/* Repeats a factorisation by MUMPS that ran short of working space. *exhausted says that there is none to be had. */
+static PetscErrorCode FactorWithMoreRoom(PC pc, const MumpsOption *option, PetscBool *exhausted)
+{
+  PetscFunctionBegin;
+  *exhausted = PETSC_FALSE;
+#if defined(PETSC_HAVE_MUMPS)
+  enum { MAX_ROOM = 100000 }; /* a thousand times what the analysis foresaw */
+  PetscBool     factors, mumps;
+  MatSolverType package = NULL;
+
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factors, PCLU, PCCHOLESKY, ""));
+  if (factors) PetscCall(PCFactorGetMatSolverType(pc, &package));
+  PetscCall(PetscStrcmp(package, MATSOLVERMUMPS, &mumps));
+  while (mumps) {
+    PetscInt error, room;
+    Mat      factor;
+    char     text[32];
+
+    PetscCall(PCFactorGetMatrix(pc, &factor));
+    PetscCall(MatMumpsGetInfog(factor, 1, &error));
+    PetscCall(MatMumpsGetIcntl(factor, ICNTL_ROOM, &room));
+    *exhausted = IsShortOfRoom(error);
+    if (!*exhausted || room > MAX_ROOM) break;
+    PetscCall(PetscSNPrintf(text, sizeof(text), "%" PetscInt_FMT, 2 * PetscMax(room, 0) + 100));
+    PetscCall(PetscInfo(pc, "MUMPS is short of working space with ICNTL(14) = %" PetscInt_FMT ", and gets %s\n", room, text));
+    PetscCall(PetscOptionsSetValue(NULL, option->name, text));
+    PetscCall(RenewFactor(pc));
+    PetscCall(PCSetUp(pc));
+  }
+#else
+  (void)pc, (void)option;
+#endif
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSolverFactor(KSP ksp, PetscBool *singular)
+{
+  enum { FACTORED, SINGULAR, NO_MEMORY };
+  MumpsOption    users, room;
+  PCFailedReason failed;
+  PetscBool      exhausted;
+  PC             outer, pc;
+  int            outcome;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetPC(ksp, &outer));
+  PetscCall(FactoringPC(ksp, &pc));
+  PetscCall(FindMumpsOption(outer, ICNTL_ROOM, &users));
+  PetscCall(FindMumpsOption(pc, ICNTL_ROOM, &room));
+  /* The copies on each rank have a prefix of their own, which the user need not know. */
+  if (users.given && !room.given) PetscCall(PetscOptionsSetValue(NULL, room.name, users.users));
   /* A KSP does not notice new values in its matrix, and a newer PCREDUNDANT leaves its inner factorisation to the first solve. */
-  PetscCall(KSPGetPC(ksp, pc));
-  PetscCall(PCSetUp(*pc));
-  PetscCall(FactoringPC(ksp, pc));
-  PetscCall(PCSetUp(*pc));
-  if (!given) PetscCall(PetscOptionsClearValue(NULL, name));
+  PetscCall(PCSetUp(outer));
+  PetscCall(PCSetUp(pc));
+  PetscCall(FactorWithMoreRoom(pc, &room, &exhausted));
+  PetscCall(RestoreMumpsOption(&room));
+  PetscCall(HamPCGetFailedReason(pc, &failed));
+  outcome = exhausted || failed == PC_FACTOR_OUTMEMORY ? NO_MEMORY : failed ? SINGULAR : FACTORED;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &outcome, 1, MPI_INT, MPI_MAX, PetscObjectComm((PetscObject)ksp)));
+  PetscCheck(outcome != NO_MEMORY, PetscObjectComm((PetscObject)ksp), PETSC_ERR_MEM, "a factorisation ran out of memory; use more nodes");
+  if (singular) *singular = (PetscBool)(outcome == SINGULAR);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamSolverGetInertia(KSP ksp, PetscInt *negative, PetscBool *singular)
 {
-  PetscInt       found[2] = {0, 0};
-  PCFailedReason failed;
-  Mat            factor;
-  PC             pc;
+  MumpsOption root;
+  Mat         factor;
+  PC          pc;
 
   PetscFunctionBegin;
-  PetscCall(FactorAgain(ksp, &pc));
-  PetscCall(HamPCGetFailedReason(pc, &failed));
-  PetscCheck(failed != PC_FACTOR_OUTMEMORY, PetscObjectComm((PetscObject)ksp), PETSC_ERR_MEM,
-             "a factorisation ran out of memory; use more nodes, or raise -mat_mumps_icntl_14");
+  *negative = 0;
+  PetscCall(FactoringPC(ksp, &pc));
+  PetscCall(FindMumpsOption(pc, ICNTL_ROOT, &root));
+  if (!root.given) PetscCall(PetscOptionsSetValue(NULL, root.name, "1"));
+  PetscCall(HamSolverFactor(ksp, singular));
+  PetscCall(RestoreMumpsOption(&root));
   PetscCall(PCFactorGetMatrix(pc, &factor));
-  if (!failed) PetscCall(MatGetInertia(factor, &found[0], NULL, NULL));
-  found[1] = failed != PC_NOERROR;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, 2, MPIU_INT, MPI_MAX, PetscObjectComm((PetscObject)ksp)));
-  *negative = found[0], *singular = (PetscBool)found[1];
+  if (!*singular) PetscCall(MatGetInertia(factor, negative, NULL, NULL));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, negative, 1, MPIU_INT, MPI_MAX, PetscObjectComm((PetscObject)ksp)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -16,9 +16,12 @@ PetscErrorCode HamSolverOptions(HamSolverLimits *limits);
 typedef enum { HAM_MATRIX_DEFINITE, HAM_MATRIX_SYMMETRIC, HAM_MATRIX_GENERAL } HamMatrixKind;
 
 /* Makes ksp an exact solve, in any units and on any number of ranks, with a matrix of the kind and of the size of A, and sets A as its
-   operator. The factorisation happens in KSPSetUp(), and again whenever A's values change. */
+   operator. HamSolverFactor() then factors it. */
 PetscErrorCode HamSolverSetExact(KSP ksp, Mat A, HamMatrixKind kind);
-/* For such a ksp and HAM_MATRIX_SYMMETRIC. Factors if need be, and counts the negative eigenvalues; *singular says that a pivot was zero,
+/* Sets up the preconditioner of any ksp that has its operators, unless their values are as before. If MUMPS runs short of working space
+   it gets more, starting from -mat_mumps_icntl_14. *singular, which may be NULL, says that a pivot was zero. */
+PetscErrorCode HamSolverFactor(KSP ksp, PetscBool *singular);
+/* For an exact ksp and HAM_MATRIX_SYMMETRIC. Factors if need be, and counts the negative eigenvalues; *singular says that a pivot was zero,
    and then there is neither a count nor a solve. */
 PetscErrorCode HamSolverGetInertia(KSP ksp, PetscInt *negative, PetscBool *singular);
 /* Takes PETSc's absolute zero pivot out of a preconditioner that has its operators, and out of those within it. */
