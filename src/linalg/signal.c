@@ -1,27 +1,56 @@
+/* Piece k of a table lies between its columns k - 1 and k. The first and the last piece are constant, and have no end. */
 #include "linalg/signal.h"
+
+static PetscInt PieceAt(HamDense signal, PetscReal t)
+{
+  PetscInt low = 0, high = signal.n;
+
+  while (low < high) {
+    const PetscInt middle = low + (high - low) / 2;
+
+    if (HamEntry(signal, 0, middle) <= t) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+static void AddOnPiece(HamDense signal, PetscInt piece, PetscReal t, PetscReal weight, PetscReal u[])
+{
+  const PetscReal *low = HamColumn(signal, PetscMax(piece - 1, 0)), *high = HamColumn(signal, PetscMin(piece, signal.n - 1));
+  const PetscReal  fraction = high[0] > low[0] ? (t - low[0]) / (high[0] - low[0]) : 0;
+
+  for (PetscInt i = 1; i < signal.m; i++) u[i - 1] += weight * ((1 - fraction) * low[i] + fraction * high[i]);
+}
 
 void HamSignalAdd(HamDense signal, PetscReal t, PetscReal weight, PetscReal u[])
 {
-  PetscInt  low = 0, high = signal.n - 1;
-  PetscReal fraction;
+  if (signal.n) AddOnPiece(signal, PieceAt(signal, t), t, weight, u);
+}
 
+/* The mean over a part of one piece is the value in that part's middle. */
+void HamSignalNextMean(HamDense signal, PetscInt *piece, PetscReal t, PetscReal h, PetscInt count, PetscReal u[])
+{
+  const PetscReal end  = t + h;
+  PetscReal       from = t;
+
+  for (PetscInt i = 0; i < count; i++) u[i] = 0;
   if (!signal.n) return;
-  while (high - low > 1) {
-    const PetscInt middle = low + (high - low) / 2;
+  while (*piece < signal.n && HamEntry(signal, 0, *piece) < end) {
+    const PetscReal to = HamEntry(signal, 0, *piece);
 
-    if (HamEntry(signal, 0, middle) <= t) low = middle;
-    else high = middle;
+    if (to > from) {
+      AddOnPiece(signal, *piece, (from + to) / 2, (to - from) / (end - t), u);
+      from = to;
+    }
+    ++*piece;
   }
-  if (t >= HamEntry(signal, 0, high)) fraction = 1;
-  else
-    fraction = t <= HamEntry(signal, 0, low) ? 0 : (t - HamEntry(signal, 0, low)) / (HamEntry(signal, 0, high) - HamEntry(signal, 0, low));
-  for (PetscInt i = 1; i < signal.m; i++)
-    u[i - 1] += weight * ((1 - fraction) * HamEntry(signal, i, low) + fraction * HamEntry(signal, i, high));
+  AddOnPiece(signal, *piece, (from + end) / 2, from > t ? (end - from) / (end - t) : 1, u);
 }
 
 void HamSignalMean(HamDense signal, PetscReal t, PetscReal h, PetscInt count, PetscReal u[])
 {
-  for (PetscInt i = 0; i < count; i++) u[i] = 0;
-  HamSignalAdd(signal, t, 0.5, u);
-  HamSignalAdd(signal, t + h, 0.5, u);
+  const PetscReal first = h < 0 ? t + h : t;
+  PetscInt        piece = PieceAt(signal, first);
+
+  HamSignalNextMean(signal, &piece, first, fabs(h), count, u);
 }

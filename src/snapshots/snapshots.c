@@ -341,7 +341,7 @@ PetscErrorCode HamSnapshotsSetSignal(HamSnapshots snapshots, PetscInt k, HamDens
 + snapshots - the set
 . k         - the trajectory, counted from 0 in the order of adding
 . count     - the number of times; 0 for no load
-. t         - the times, ascending
+. t         - the times, ascending; one that comes twice makes a jump
 - u         - the model's inputs at t[0], then at t[1], and so on
 
   Notes: The table is copied. The loads are linear between its times, and the first and the last row hold on. A simulation is driven by
@@ -362,7 +362,7 @@ PetscErrorCode HamSnapshotsSetInput(HamSnapshots snapshots, PetscInt k, PetscInt
   PetscCheck(isfinite(HamDenseMaxNorm(HamWrap(t, 1, count)) + HamDenseMaxNorm(HamWrap(u, inputs, count))), comm, PETSC_ERR_FP,
              "the load holds a NaN or an infinity");
   for (PetscInt j = 1; j < count; j++)
-    PetscCheck(t[j] > t[j - 1], comm, PETSC_ERR_ARG_WRONG, "the load's times must ascend, but %g follows %g", t[j], t[j - 1]);
+    PetscCheck(t[j] >= t[j - 1], comm, PETSC_ERR_ARG_WRONG, "the load's times must ascend, but %g follows %g", t[j], t[j - 1]);
   PetscCall(HamDenseCreate(1 + inputs, count, &signal));
   HamDenseCopy(HamWrap(t, 1, count), HamRows(signal, 0, 1));
   HamDenseCopy(HamWrap(u, inputs, count), HamRows(signal, 1, inputs));

@@ -34,7 +34,7 @@ struct Pack {
   Operator rows;
   Lanes   *unknowns, *forces; /* of the quadrature's terms */
 
-  Lanes *ends, *values, *slopes; /* the inputs at the step's end; and on each table's current row */
+  PetscReal *mean; /* of one lane's inputs over the step */
 };
 
 LOCAL PetscErrorCode HamiltonianSetUp(Pack *pack)

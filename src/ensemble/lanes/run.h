@@ -2,12 +2,12 @@
 #include "ensemble/lanes/linear.h"
 #include "ensemble/lanes/secondorder.h"
 #include "ensemble/lanes/velocity.h"
+#include "linalg/signal.h"
 
 /* Where a member is in its table of inputs and in its pairs. */
 typedef struct {
   HamMember *member;
-  PetscInt   row, pair;
-  PetscReal  rowEnd;
+  PetscInt   piece, pair;
 } Cursor;
 
 LOCAL PetscErrorCode PackCreate(HamEnsemble ensemble)
@@ -28,8 +28,7 @@ LOCAL PetscErrorCode PackCreate(HamEnsemble ensemble)
   PetscCall(HamiltonianSetUp(pack));
   PetscCall(OperatorSet(pack->arena, &pack->readout, 0, ensemble->plan.readout));
   PetscCall(Take(pack->arena, pack->readout.m, 1, &pack->readings));
-  for (Lanes **const *x = (Lanes * *const[]){&pack->ends, &pack->values, &pack->slopes, NULL}; *x; x++)
-    PetscCall(Take(pack->arena, system->inputs, 1, *x));
+  PetscCall(HamArenaTake(pack->arena, sizeof(PetscReal) * (size_t)system->inputs, &pack->mean));
   PetscCall(pack->scheme->setUp(pack));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -54,38 +53,16 @@ LOCAL PetscErrorCode SetParameters(Pack *pack, const Cursor cursors[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Moves a lane on to the piece of its table that holds t. `starts` gets the times from which the pieces' slopes count. */
-LOCAL void Advance(const Pack *pack, Cursor *cursor, int lane, PetscReal t, Lanes *starts)
+/* For the step from t. Runs that share a table share its mean. */
+INLINED void SetInputs(const Pack *pack, Cursor cursors[], PetscReal t)
 {
-  const HamDense signal = cursor->member->signal;
+  if (!pack->input.n) return;
+  for (int lane = 0; lane < LANES; lane++) {
+    const HamDense *signal = &cursors[lane].member->signal;
 
-  while (cursor->row < signal.n && HamEntry(signal, 0, cursor->row) <= t) cursor->row++;
-  const PetscReal *low  = HamColumn(signal, PetscMax(cursor->row - 1, 0)),
-                  *high = cursor->row < signal.n ? HamColumn(signal, cursor->row) : low;
-
-  cursor->rowEnd  = cursor->row < signal.n ? high[0] : INFINITY;
-  (*starts)[lane] = signal.n ? low[0] : 0;
-  for (PetscInt i = 0; i < pack->input.n; i++) {
-    pack->values[i][lane] = signal.n ? low[1 + i] : 0;
-    pack->slopes[i][lane] = high > low ? (high[1 + i] - low[1 + i]) / (high[0] - low[0]) : 0;
-  }
-}
-
-/* Sets u to the mean of the inputs at the last time and at t. *next is the earliest time at which a lane leaves its piece. */
-INLINED void SetInputs(const Pack *pack, Cursor cursors[], PetscReal t, Lanes *starts, PetscReal *next)
-{
-  if (t >= *next) {
-    *next = INFINITY;
-    for (int lane = 0; lane < LANES; lane++) {
-      if (t >= cursors[lane].rowEnd) Advance(pack, &cursors[lane], lane, t, starts);
-      *next = PetscMin(*next, cursors[lane].rowEnd);
-    }
-  }
-  for (PetscInt i = 0; i < pack->input.n; i++) {
-    const Lanes end = pack->values[i] + (t - *starts) * pack->slopes[i];
-
-    pack->u[i]    = (pack->ends[i] + end) / 2;
-    pack->ends[i] = end;
+    if (!lane || signal->a != cursors[lane - 1].member->signal.a)
+      HamSignalNextMean(*signal, &cursors[lane].piece, t, pack->h, pack->input.n, pack->mean);
+    for (PetscInt i = 0; i < pack->input.n; i++) pack->u[i][lane] = pack->mean[i];
   }
 }
 
@@ -137,8 +114,7 @@ LOCAL PetscErrorCode RunPack(Pack *pack, const HamEnsemblePlan *plan, PetscInt c
 {
   const PetscInt dim = pack->stepper->system->dim;
   Cursor         cursors[LANES];
-  Lanes          starts = {0}, bounds;
-  PetscReal      rowEnd = 0;
+  Lanes          bounds;
 
   PetscFunctionBegin;
   for (int lane = 0; lane < LANES; lane++) {
@@ -150,7 +126,6 @@ LOCAL PetscErrorCode RunPack(Pack *pack, const HamEnsemblePlan *plan, PetscInt c
   PetscCall(SetParameters(pack, cursors));
   pack->work = pack->loss = (Lanes){0};
   if (pack->scheme->restart) pack->scheme->restart(pack);
-  SetInputs(pack, cursors, 0, &starts, &rowEnd);
   for (PetscInt step = 0, state = 0, due = 0; due >= 0; step++) {
     const PetscBool kept    = (PetscBool)(step == state * plan->every);
     Lanes           squares = {0};
@@ -163,7 +138,7 @@ LOCAL PetscErrorCode RunPack(Pack *pack, const HamEnsemblePlan *plan, PetscInt c
     }
     if (kept) KeepState(pack, cursors, plan->withTerms, state++);
     if (step == due) due = KeepPairs(pack, cursors, step);
-    if (due >= 0) SetInputs(pack, cursors, (step + 1) * pack->h, &starts, &rowEnd);
+    if (due >= 0) SetInputs(pack, cursors, step * pack->h);
     if (due >= 0) pack->scheme->step(pack);
   }
   PetscFunctionReturn(PETSC_SUCCESS);

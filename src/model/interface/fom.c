@@ -232,6 +232,7 @@ static PetscErrorCode CreateSolver(HamFom fom, const char prefix[])
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &fom->preonly));
   if (fom->preonly) PetscCall(KSPSetNormType(ksp, KSP_NORM_DEFAULT));
   fom->preonly = (PetscBool)(fom->preonly && linear && !exact);
+  if (exact && fom->equation.A) PetscCall(HamSolverFactor(ksp, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

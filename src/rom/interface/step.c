@@ -228,7 +228,7 @@ PetscErrorCode HamRomGetCounts(HamRom rom, PetscInt *parameters, PetscInt *input
   Parameters:
 + rom   - the ROM
 . count - of times; 0 for no load
-. t     - the times, ascending
+. t     - the times, ascending; one that comes twice makes a jump
 - u     - all inputs at the first time, then at the second, and so on
 
   Notes: The inputs are linear in between, and the first and the last values hold on. A program that decides its loads step by step calls
@@ -246,7 +246,7 @@ PetscErrorCode HamRomSetInput(HamRom rom, PetscInt count, const PetscReal t[], c
   PetscCheck(count >= 0 && isfinite(HamDenseMaxNorm(HamWrap(t, 1, count)) + HamDenseMaxNorm(HamWrap(u, inputs, count))), PETSC_COMM_SELF,
              PETSC_ERR_ARG_WRONG, "the times and the inputs must be finite");
   for (PetscInt j = 1; j < count; j++)
-    PetscCheck(t[j] > t[j - 1], PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG, "the inputs' times must ascend, but %g follows %g", t[j], t[j - 1]);
+    PetscCheck(t[j] >= t[j - 1], PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG, "the inputs' times must ascend, but %g follows %g", t[j], t[j - 1]);
   PetscCall(HamDenseDestroy(signal));
   PetscCall(HamDenseCreate(1 + inputs, count, signal));
   HamDenseCopy(HamWrap(t, 1, count), *signal);
