@@ -65,7 +65,7 @@ PetscErrorCode HamRomClear(HamRom rom)
   PetscCall(HamArenaDestroy(&rom->arena));
   PetscCall(HamSystemDestroy(&rom->system));
   PetscCall(HamSystemDestroy(&rom->samples));
-  PetscCall(HamDenseDestroy(&rom->record.inputRate));
+  PetscCall(HamDenseDestroyAll(&rom->record.inputRate, &rom->record.thirdOctaves));
   PetscCall(HamQuadratureDestroy(&rom->quadrature));
   PetscCall(HamSpaceDestroy(&rom->space));
   PetscCall(PetscFree(rom->path));

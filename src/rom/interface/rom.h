@@ -36,6 +36,8 @@ typedef struct {
   PetscBool      ownChoices; /* its build makes every choice and sets record.leftOutError. With a target, spec.dim is the most, or 0. */
 } HamRomNeeds;
 
+struct HamReferences;
+
 struct _HamRomOps {
   const char      *name;       /* in files */
   const HamScheme *schemes[5]; /* that its systems may have, ending with NULL */
@@ -48,6 +50,8 @@ struct _HamRomOps {
   PetscBool fitted; /* its states do not stand for solutions of the model's equations, so it has no error indicator */
   /* Appends the directions that it needs besides its modes, for the training parameters in the columns of mu. */
   PetscErrorCode (*span)(HamRom rom, HamDense mu, HamCompression *compression);
+  /* Appends the references that it is to be checked against, in place of those of a basis. */
+  PetscErrorCode (*references)(HamRom rom, HamTraining *training, struct HamReferences *references);
   PetscErrorCode (*connect)(HamRom rom); /* fills the door, once the model and the space are there */
   PetscErrorCode (*checkStep)(HamRom rom, const PetscReal before[], const PetscReal after[], PetscBool failed, PetscBool *rankLost);
   PetscErrorCode (*getManifold)(HamRom rom, HamDense *Phi, HamDense *Vbar); /* new, in the space's coordinates */
@@ -64,10 +68,11 @@ struct _HamRomOps {
 typedef struct {
   PetscReal h, start, size; /* size is the typical norm of a centred snapshot, or infinite without any; h is 0 if none was given */
   PetscInt  steps, unknowns;
-  PetscInt  substeps;                     /* between two snapshots */
-  HamDense  range, inputRange;            /* a row for each parameter, or input: its least and largest value */
-  HamDense  inputRate;                    /* a row for each input: its fastest change, as a multiple of its peak a unit of time */
-  PetscReal band[2];                      /* the frequencies between which it is known to follow its model; both 0 if that is unknown */
+  PetscInt  substeps;          /* between two snapshots */
+  HamDense  range, inputRange; /* a row for each parameter, or input: its least and largest value */
+  HamDense  inputRate;         /* a row for each input: its fastest change, as a multiple of its peak a unit of time */
+  PetscReal band[2];           /* the frequencies between which it is known to follow its model; both 0 if that is unknown */
+  HamDense  thirdOctaves;      /* the model's response and the ROM's error, as modal/accuracy.h lays them out; no columns if unchecked */
   PetscReal leftOutError, indicatorScale; /* NaN if unknown */
   PetscInt  metric;                       /* the HamErrorMetric that leftOutError is */
   PetscReal fingerprint[HAM_FINGERPRINT];
@@ -110,9 +115,10 @@ struct _p_HamRom {
   HamDense      initial;       /* the model's initial Y, and then the squared norm of its rest; no entries if it depends on mu */
   HamSystem     samples;       /* of the model's equations, for the error indicator; see residual.h */
 
-  HamModel model; /* these two are NULL until the fields of a loaded ROM are asked for */
-  HamSpace space;
-  char    *path; /* of the file that it came from */
+  HamModel   model; /* these two are NULL until the fields of a loaded ROM are asked for */
+  HamSpace   space;
+  char      *path;     /* of the file that it came from */
+  PetscInt64 identity; /* of that file, as it was then */
 
   HamDoor     door;
   HamArena    arena;
@@ -204,6 +210,9 @@ PetscErrorCode HamRomLeadingModes(HamRom rom, HamTraining *training, HamDense *V
 PetscErrorCode HamRomSetEmbedding(HamRom rom, HamDense Q, HamDense S, HamDense reference);
 /* What follows a type's build: the outputs, the initial state, the door and the stepping. */
 PetscErrorCode HamRomComplete(HamRom rom);
+
+/* store.c. Opens the file that the ROM came from again, and refuses one that has been replaced since. */
+PetscErrorCode HamRomOpenFile(HamRom rom, HamFile *file);
 
 /* step.c. The stepper alone serves to encode and decode, and may be set up again when the system has changed. */
 PetscErrorCode HamRomSetUpStepper(HamRom rom);
