@@ -113,14 +113,17 @@ static PetscErrorCode AdoptNames(HamModel model, char *const names[])
 
 static PetscErrorCode ReadParameterTable(const char spec[], HamModel model, HamDense *mu)
 {
-  const PetscBool matched = (PetscBool)(model->names.given && model->names.parameterCount >= model->parameters);
+  const PetscBool matched = (PetscBool)(model->names.of[HAM_NAME_PARAMETER].count >= model->parameters);
+  const char    **wanted;
   PetscReal      *values;
   PetscInt        rows;
   char          **names;
 
   PetscFunctionBegin;
-  PetscCall(HamReadNamedTable(HamModelComm(model), spec, model->parameters, matched ? (const char *const *)model->names.parameters : NULL,
-                              &rows, NULL, &values, &names));
+  PetscCall(PetscMalloc1(model->parameters, &wanted));
+  for (PetscInt i = 0; i < model->parameters; i++) wanted[i] = HamModelParameterName(model, i);
+  PetscCall(HamReadNamedTable(HamModelComm(model), spec, model->parameters, matched ? wanted : NULL, &rows, NULL, &values, &names));
+  PetscCall(PetscFree(wanted));
   PetscCall(AdoptNames(model, names));
   PetscCall(HamDenseDuplicate(HamWrap(values, model->parameters, rows), mu));
   PetscCall(PetscFree(values));

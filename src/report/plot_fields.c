@@ -7,7 +7,7 @@ enum { MAX_RUNS = 4, MAX_TIMES = 8 };
 typedef struct {
   const HamFieldTable *table;
   const HamFieldRow   *first;
-  HamNames             models; /* the full model first */
+  HamWordSet           models; /* the full model first */
   double               dim, times[MAX_TIMES];
   int                  timeCount;
   HamAxis              x, y, t, truth;
@@ -30,12 +30,12 @@ static PetscBool Holds(const Run *run, const HamFieldRow *row, const char model[
 static PetscErrorCode Survey(const HamResults *results, Run *run)
 {
   PetscFunctionBegin;
-  PetscCall(HamNamesAdd(&run->models, "fom"));
+  PetscCall(HamWordSetAdd(&run->models, "fom"));
   HamForRows (HamFieldRow, row, *run->table) {
     int known = 0;
 
     if (!SameRun(row, run->first)) continue;
-    PetscCall(HamNamesAdd(&run->models, row->rom));
+    PetscCall(HamWordSetAdd(&run->models, row->rom));
     HamAxisInclude(&run->x, row->x);
     if (row->x < 0 || row->x != floor(row->x)) run->onGrid = PETSC_TRUE;
     HamAxisInclude(&run->y, row->y);
@@ -48,7 +48,7 @@ static PetscErrorCode Survey(const HamResults *results, Run *run)
   /* A ROM that diverged before the first of the times has no rows, and must not go unmentioned. */
   HamForRows (HamRunRow, row, results->runs)
     if (!isnan(row->divergedAt) && row->key.dim == run->dim && row->run == run->first->run && HamSameText(row->set, run->first->set))
-      PetscCall(HamNamesAdd(&run->models, row->key.rom));
+      PetscCall(HamWordSetAdd(&run->models, row->key.rom));
   PetscCall(PetscSortReal(run->timeCount, run->times));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -193,7 +193,7 @@ PetscErrorCode HamPlotBalance(const HamResults *results, const HamRanking *ranki
     (void)snprintf(figure.caption, sizeof(figure.caption),
                    "The energy H should change only by the work of the loads, less the loss to damping. The residual is what those do not "
                    "account for.%s%s",
-                   HamNamesHave(&results->roms, "opinf") || HamNamesHave(&results->roms, "frf")
+                   HamWordSetHas(&results->roms, "opinf") || HamWordSetHas(&results->roms, "frf")
                      ? " A fitted or learned ROM has an energy of its own, which need not be the structure's."
                      : "",
                    WhyShown(ranking, k));

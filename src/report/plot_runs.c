@@ -49,7 +49,7 @@ static const char *IndicatedMetric(const HamResults *results)
   const PetscBool mass =
     (PetscBool)(HamStudyHasOption(results, "-matrix_mass", NULL) || HamStudyHasOption(results, "-matrix_mass_mu", NULL));
 
-  return mass && HamNamesHave(&results->metrics, "state_q") ? "state_q" : "state";
+  return mass && HamWordSetHas(&results->metrics, "state_q") ? "state_q" : "state";
 }
 
 static PetscErrorCode PlotIndicator(const HamResults *results, const HamRanking *ranking, HamGallery *gallery)

@@ -144,15 +144,15 @@ static void ChooseShownRuns(const HamResults *results, HamRanking *ranking)
 static const char *ChooseMetric(const HamResults *results)
 {
   static const char *const choices[] = {"state", "state_q", "output"};
-  const HamNames          *have      = &results->metrics;
-  const PetscBool          outputs   = HamNamesHave(have, "output");
+  const HamWordSet        *have      = &results->metrics;
+  const PetscBool          outputs   = HamWordSetHas(have, "output");
 
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(choices); i++)
-    if (HamStudyHasOption(results, "-error_metric", choices[i]) && HamNamesHave(have, choices[i])) return choices[i];
-  if (outputs && HamNamesHave(&results->roms, "frf")) return "output";
-  if (HamNamesHave(have, "state_q") && (outputs || results->exchangesEnergy || HamStudyHasOption(results, "-matrix_mass_mu", NULL)))
+    if (HamStudyHasOption(results, "-error_metric", choices[i]) && HamWordSetHas(have, choices[i])) return choices[i];
+  if (outputs && HamWordSetHas(&results->roms, "frf")) return "output";
+  if (HamWordSetHas(have, "state_q") && (outputs || results->exchangesEnergy || HamStudyHasOption(results, "-matrix_mass_mu", NULL)))
     return "state_q";
-  return HamNamesHave(have, "response") && !HamNamesHave(have, "state") ? "response" : "state";
+  return HamWordSetHas(have, "response") && !HamWordSetHas(have, "state") ? "response" : "state";
 }
 
 PetscErrorCode HamRankingCreate(const HamResults *results, HamRanking *ranking)

@@ -60,17 +60,17 @@ static const HamColumn backboneColumns[] = {TEXT(HamBackboneRow, rom),
 static const HamColumn lineColumns[]     = {FIELD(HamFieldRow), END};
 static const HamColumn mapColumns[]      = {FIELD(HamFieldRow), NUMBER(HamFieldRow, y), NUMBER(HamFieldRow, error), END};
 
-PetscBool HamNamesHave(const HamNames *list, const char name[])
+PetscBool HamWordSetHas(const HamWordSet *list, const char name[])
 {
   for (size_t i = 0; i < list->count; i++)
     if (HamSameText(list->names[i], name)) return PETSC_TRUE;
   return PETSC_FALSE;
 }
 
-PetscErrorCode HamNamesAdd(HamNames *list, const char name[])
+PetscErrorCode HamWordSetAdd(HamWordSet *list, const char name[])
 {
   PetscFunctionBegin;
-  if (HamNamesHave(list, name)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (HamWordSetHas(list, name)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscRealloc((list->count + 1) * sizeof(*list->names), &list->names));
   list->names[list->count++] = name;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -117,8 +117,8 @@ static void DescribeModel(HamResults *results)
 {
   PetscBool equations;
 
-  results->exchangesEnergy = HamNamesHave(&results->metrics, "energy_balance");
-  equations = (PetscBool)(!results->exchangesEnergy || results->responses.count || HamNamesHave(&results->metrics, "energy_error"));
+  results->exchangesEnergy = HamWordSetHas(&results->metrics, "energy_balance");
+  equations = (PetscBool)(!results->exchangesEnergy || results->responses.count || HamWordSetHas(&results->metrics, "energy_error"));
   HamForRows (HamHistoryRow, row, results->balance)
     if (HamSameText(row->key.rom, "fom")) equations = PETSC_TRUE;
   results->truth = equations ? "full model" : "data";
@@ -156,9 +156,9 @@ PetscErrorCode HamResultsLoad(const char folder[], HamResults *results)
   for (size_t i = 0; i < results->search.count; i++) results->search.rows[i].set = results->search.rows[i].metric = "left-out";
   HamForRows (HamErrorRow, row, results->errors) {
     PetscCheck(row->key.dim > 0, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s has a row whose dim is %g", path, row->key.dim);
-    PetscCall(HamNamesAdd(&results->roms, row->key.rom));
-    PetscCall(HamNamesAdd(&results->sets, row->set));
-    PetscCall(HamNamesAdd(&results->metrics, row->metric));
+    PetscCall(HamWordSetAdd(&results->roms, row->key.rom));
+    PetscCall(HamWordSetAdd(&results->sets, row->set));
+    PetscCall(HamWordSetAdd(&results->metrics, row->metric));
   }
   DescribeModel(results);
   PetscFunctionReturn(PETSC_SUCCESS);

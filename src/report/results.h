@@ -82,7 +82,7 @@ typedef HAM_ROWS(HamResponseRow) HamResponseTable;
 typedef struct {
   const char **names;
   size_t       count;
-} HamNames;
+} HamWordSet;
 
 typedef struct {
   HamErrorTable errors, reference, search; /* the search's rows have "left-out" as their set and metric */
@@ -95,7 +95,7 @@ typedef struct {
   HamHistoryTable  energy, balance, outputs;
   HamResponseTable responses;
   char            *warnings, *options;  /* NULL if absent */
-  HamNames         roms, sets, metrics; /* those of errors.csv */
+  HamWordSet       roms, sets, metrics; /* those of errors.csv */
   PetscBool        exchangesEnergy;     /* through loads or damping, so that a change of the energy is no fault */
   const char      *truth;               /* what the rows of the ROM "fom" are: "full model" or "data" */
 } HamResults;
@@ -104,8 +104,8 @@ typedef struct {
 PetscErrorCode HamResultsLoad(const char folder[], HamResults *results);
 PetscErrorCode HamResultsDestroy(HamResults *results);
 
-PetscErrorCode HamNamesAdd(HamNames *list, const char name[]);
-PetscBool      HamNamesHave(const HamNames *list, const char name[]);
+PetscErrorCode HamWordSetAdd(HamWordSet *list, const char name[]);
+PetscBool      HamWordSetHas(const HamWordSet *list, const char name[]);
 
 /* Whether options.txt has the option with that value, or with any if value is NULL. */
 PetscBool HamStudyHasOption(const HamResults *results, const char name[], const char value[]);

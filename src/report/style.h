@@ -10,8 +10,8 @@ typedef struct {
 } HamRomStyle;
 
 /* A built-in ROM looks the same in every study; the others take the spare styles in the order of roms. NULL is the full model. */
-const HamRomStyle *HamRomStyleFind(const HamNames *roms, const char rom[]);
+const HamRomStyle *HamRomStyleFind(const HamWordSet *roms, const char rom[]);
 /* For a figure with several dimensions of one type; variant 0 is the type's own style. */
-const HamRomStyle *HamRomStyleVariant(const HamNames *roms, const char rom[], int variant);
+const HamRomStyle *HamRomStyleVariant(const HamWordSet *roms, const char rom[], int variant);
 
 #endif

@@ -162,7 +162,7 @@ static PetscBool HasGammas(const char rom[])
 
 static void AddErrorColumn(const HamResults *results, const char heading[], const char set[], const char metric[], Columns *columns)
 {
-  if (!HamNamesHave(&results->sets, set) || !HamNamesHave(&results->metrics, metric)) return;
+  if (!HamWordSetHas(&results->sets, set) || !HamWordSetHas(&results->metrics, metric)) return;
   columns->errors[columns->errorCount].heading  = heading;
   columns->errors[columns->errorCount].set      = set;
   columns->errors[columns->errorCount++].metric = metric;
@@ -234,7 +234,7 @@ void HamPutScores(FILE *out, const HamResults *results, const HamRanking *rankin
 static void PutRun(FILE *out, const HamResults *results, const HamRanking *ranking, const HamRunRow *run, int parameters)
 {
   const char *const metrics[] = {ranking->metric, "output"};
-  const int         shown     = 1 + (HamNamesHave(&results->metrics, "output") && !HamSameText(ranking->metric, "output"));
+  const int         shown     = 1 + (HamWordSetHas(&results->metrics, "output") && !HamSameText(ranking->metric, "output"));
   double            values[HAM_SHOWN_PARAMETERS];
   const int         count = HamParametersParse(run->mu, values);
 
@@ -264,7 +264,7 @@ void HamPutRuns(FILE *out, const HamResults *results, const HamRanking *ranking)
     fputs("</th>", out);
   }
   fprintf(out, "<th>%s</th>", HamMetricFind(ranking->metric)->label);
-  if (HamNamesHave(&results->metrics, "output") && !HamSameText(ranking->metric, "output"))
+  if (HamWordSetHas(&results->metrics, "output") && !HamSameText(ranking->metric, "output"))
     fprintf(out, "<th>%s</th>", HamMetricFind("output")->label);
   fputs("</tr>\n", out);
   for (int pass = 0; pass < 2; pass++) /* the ranking's set first */

@@ -1,22 +1,26 @@
 #include "snapshots/parameters.h"
 #include "sys/console.h"
 
-const char *HamFormatNamedValues(PetscInt count, char *const names[], const PetscReal values[], char text[256])
+const char *HamFormatParameters(HamModel model, const PetscReal mu[], char text[HAM_PARAMETERS_TEXT])
 {
-  char   plain[240];
-  size_t length = 0;
+  const PetscBool named     = (PetscBool)(model->names.of[HAM_NAME_PARAMETER].count >= model->parameters);
+  const char     *separator = named ? ", " : " ";
+  const size_t    room      = HAM_PARAMETERS_TEXT - sizeof(", ...");
+  size_t          used      = 0;
 
   text[0] = '\0';
-  if (count && !names) (void)snprintf(text, 256, "mu = %s", HamFormatVector(count, values, plain, sizeof(plain)));
-  for (PetscInt i = 0; names && i < count && length < 256; i++)
-    length += (size_t)snprintf(text + length, 256 - length, "%s%s = %s", i ? ", " : "", names[i],
-                               HamFormatVector(1, values + i, plain, sizeof(plain)));
-  if (length >= 256) memcpy(text + 252, "...", 4);
-  return text;
-}
+  for (PetscInt i = 0; i < model->parameters; i++) {
+    const char *name = named ? HamModelParameterName(model, i) : i ? "" : "mu";
+    char        value[32];
+    size_t      length;
 
-const char *HamFormatParameters(HamModel model, const PetscReal mu[], char text[256])
-{
-  return HamFormatNamedValues(
-    model->parameters, model->names.given && model->names.parameterCount >= model->parameters ? model->names.parameters : NULL, mu, text);
+    length = (size_t)snprintf(text + used, HAM_PARAMETERS_TEXT - used, "%s%s%s%s", i ? separator : "", name, *name ? " = " : "",
+                              HamFormatVector(1, mu + i, value, sizeof(value)));
+    if (used + length > room) {
+      (void)snprintf(text + used, HAM_PARAMETERS_TEXT - used, "%s...", i ? separator : "");
+      break;
+    }
+    used += length;
+  }
+  return text;
 }

@@ -62,6 +62,7 @@ PetscErrorCode HamSnapshotsWrite(HamSnapshots snapshots, const char path[], Pets
   for (PetscInt k = 0; k < snapshots->count; k++) PetscCall(SaveTrajectory(snapshots, k, file, fields, &table));
   PetscCall(HamFileClose(&file));
   PetscCall(HamOutputTableClose(&table));
+  if (folder) PetscCall(HamModelSaveNames(model, folder));
   PetscCall(HamTrajectoryForgetDescriptions(comm, path));
   for (PetscInt k = 0; k < snapshots->count && fields; k++)
     PetscCall(HamTrajectoryDescribeAt(model, path, k, HamSnapshotsTimes(snapshots, k)));

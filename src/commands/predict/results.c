@@ -165,6 +165,7 @@ PetscErrorCode HamPredictionFilesOpen(const HamBatch *batch, const char path[], 
   PetscCall(HamFileWriteText(file, "type", prediction->model->type));
   PetscCall(HamFileWriteInt(file, "unknowns", prediction->model->layout.N));
   PetscCall(HamFileWriteInt(file, "parameters", prediction->model->parameters));
+  PetscCall(HamModelWriteNames(prediction->model, file));
   if (prediction->arrays) PetscCall(CreateArrays(batch, file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -200,6 +201,7 @@ PetscErrorCode HamPredictionFilesClose(const HamPrediction *prediction, const ch
   PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
   PetscCall(HamFileClose(&files->file));
   PetscCall(HamOutputTableClose(&files->table));
+  PetscCall(HamModelSaveNames(prediction->model, prediction->settings->output));
   if (prediction->arrays && prediction->rom->system.outputs) HamCallOnRoot(comm, RemoveTable(prediction->settings->output));
   PetscCall(HamTrajectoryForgetDescriptions(comm, path));
   for (PetscInt k = 0; k < prediction->list.mu.n && prediction->fields; k++)

@@ -1,6 +1,109 @@
 /* The names of a model's parameters, inputs and outputs. */
+#include "io/units.h"
 #include "model/interface/model.h"
+#include "sys/console.h"
+#include "sys/files.h"
+#include "sys/root.h"
+#include <ctype.h>
 #include <string.h>
+
+static const struct {
+  const char *attribute; /* that holds the headings, a line each */
+  const char *noun, *stem;
+} kinds[HAM_NAME_KINDS] = {[HAM_NAME_PARAMETER] = {"parameter_names", "parameter", "mu"},
+                           [HAM_NAME_INPUT]     = {"input_headers", "input", "u"},
+                           [HAM_NAME_OUTPUT]    = {"output_headers", "output", "y"},
+                           [HAM_NAME_SENSOR]    = {"sensor_headers", "sensor", "q"},
+                           [HAM_NAME_TIME]      = {"time_header", "time", "t"},
+                           [HAM_NAME_POINT]     = {"input_labels", "input point", ""},
+                           [HAM_NAME_UNIT]      = {"units", "unit", ""}};
+
+enum { RECENT_TEXTS = 64, SHORT_TEXT = 64 };
+
+static char *NextText(void)
+{
+  static char texts[RECENT_TEXTS][SHORT_TEXT];
+  static int  last;
+
+  last = (last + 1) % RECENT_TEXTS;
+  return texts[last];
+}
+
+const char *HamVariableName(HamNameKind kind, PetscInt index)
+{
+  char *text = NextText();
+
+  (void)snprintf(text, SHORT_TEXT, "%s%" PetscInt_FMT, kinds[kind].stem, index + 1);
+  return text;
+}
+
+static PetscBool EndsWithBracket(const char text[])
+{
+  return (PetscBool)(*text && strchr("])", text[strlen(text) - 1]));
+}
+
+const char *HamModelName(HamModel model, HamNameKind kind, PetscInt index)
+{
+  const HamHeading *heading = HamHeadingsGet(&model->names.of[kind], index);
+  const char       *point   = kind == HAM_NAME_INPUT ? HamHeadingsGet(&model->names.of[HAM_NAME_POINT], index)->text : "";
+  char             *text;
+
+  if (*heading->name && !(*point && HamNameNumber(heading->name, kinds[kind].stem) >= 0))
+    return EndsWithBracket(heading->text) ? heading->name : heading->text;
+  if (!*point) return HamVariableName(kind, index);
+  text = NextText();
+  (void)snprintf(text, SHORT_TEXT, "force at %s", point);
+  return text;
+}
+
+const char *HamModelUnit(HamModel model, HamNameKind kind, PetscInt index)
+{
+  const HamHeading *heading = HamHeadingsGet(&model->names.of[kind], index);
+  const PetscBool   letter  = (PetscBool)(islower((unsigned char)heading->unit[0]) && !heading->unit[1]);
+
+  /* In a parameter such as E_s or k/m, a lone letter is seldom a unit. */
+  return kind == HAM_NAME_PARAMETER && letter && !EndsWithBracket(heading->text) ? "" : heading->unit;
+}
+
+const char *HamNamesDeclaredUnit(const HamNames *names, const char unit[])
+{
+  const HamHeadings *declared = &names->of[HAM_NAME_UNIT];
+
+  for (PetscInt k = 0; k < declared->count; k++)
+    if (HamUnitFactor(unit, declared->items[k].text) > 0) return declared->items[k].text;
+  return "";
+}
+
+const char *HamModelTimeUnit(HamModel model)
+{
+  const char *declared = HamNamesDeclaredUnit(&model->names, "s");
+
+  return *declared ? declared : HamModelUnit(model, HAM_NAME_TIME, 0);
+}
+
+const char *HamModelParameterName(HamModel model, PetscInt parameter)
+{
+  const char *text = HamHeadingsGet(&model->names.of[HAM_NAME_PARAMETER], parameter)->text;
+
+  return *text ? text : HamVariableName(HAM_NAME_PARAMETER, parameter);
+}
+
+PetscErrorCode HamNamesReplace(HamNames *names, HamNameKind kind, HamHeadings *list)
+{
+  PetscFunctionBegin;
+  PetscCall(HamHeadingsDestroy(&names->of[kind]));
+  names->of[kind] = *list;
+  names->given    = (PetscBool)(names->of[HAM_NAME_PARAMETER].count > 0);
+  *list           = (HamHeadings){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamNamesDestroy(HamNames *names)
+{
+  PetscFunctionBegin;
+  for (HamNameKind kind = 0; kind < HAM_NAME_KINDS; kind++) PetscCall(HamHeadingsDestroy(&names->of[kind]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 /*@
   HamModelSetParameterNames - Names the parameters, for messages, figures and the headers of tables.
@@ -12,33 +115,21 @@
 . count - how many names there are
 - names - the names of the first parameters, which are copied
 
+  Notes: A name may end with a unit, as in "E [GPa]". A table's column in another unit is then converted.
+
 .seealso: HamModelGetParameterName()
 @*/
 PetscErrorCode HamModelSetParameterNames(HamModel model, PetscInt count, const char *const names[])
 {
-  char **copies;
+  HamHeadings list = {0};
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < count; i++)
     PetscCheck(names[i] && *names[i] && !strchr(names[i], '\n'), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
                "the name of parameter %" PetscInt_FMT " is empty or has a line break", i + 1);
-  PetscCall(PetscStrNArrayallocpy(count, names, &copies));
-  PetscCall(PetscStrNArrayDestroy(model->names.parameterCount, &model->names.parameters));
-  model->names.parameters     = copies;
-  model->names.parameterCount = count;
-  model->names.given          = (PetscBool)(count > 0);
+  for (PetscInt i = 0; i < count; i++) PetscCall(HamHeadingsAdd(&list, names[i]));
+  PetscCall(HamNamesReplace(&model->names, HAM_NAME_PARAMETER, &list));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-const char *HamModelParameterName(HamModel model, PetscInt parameter)
-{
-  /* Enough for all the names in one message. */
-  static char defaults[64][24];
-  char       *text = defaults[parameter % 64];
-
-  if (parameter < model->names.parameterCount) return model->names.parameters[parameter];
-  (void)snprintf(text, sizeof(defaults[0]), "mu%" PetscInt_FMT, parameter + 1);
-  return text;
 }
 
 /*@
@@ -62,40 +153,122 @@ PetscErrorCode HamModelGetParameterName(HamModel model, PetscInt parameter, cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelWriteNames(HamModel model, HamFile file)
+static PetscInt CountOf(HamModel model, HamNameKind kind)
 {
-  const HamNames *names = &model->names;
-  size_t          size  = 1;
-  char           *text;
+  return kind == HAM_NAME_PARAMETER ? model->parameters : kind == HAM_NAME_INPUT ? model->inputs : model->outputs;
+}
+
+typedef const char *TextFn(HamModel model, HamNameKind kind, PetscInt index);
+
+static const char *HeadingText(HamModel model, HamNameKind kind, PetscInt index)
+{
+  return model->names.of[kind].items[index].text;
+}
+
+static PetscErrorCode WriteLines(HamModel model, HamNameKind kind, PetscInt count, TextFn *line, const char attribute[], HamFile file)
+{
+  size_t size = 1, used = 0;
+  char  *text;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < names->parameterCount; k++) size += strlen(names->parameters[k]) + 1;
+  for (PetscInt k = 0; k < count; k++) size += strlen(line(model, kind, k)) + 1;
   PetscCall(PetscCalloc1(size, &text));
-  for (PetscInt k = 0; k < names->parameterCount; k++)
-    (void)snprintf(text + strlen(text), size - strlen(text), "%s\n", names->parameters[k]);
-  PetscCall(HamFileWriteText(file, "parameter_names", text));
+  for (PetscInt k = 0; k < count; k++) used += (size_t)snprintf(text + used, size - used, "%s\n", line(model, kind, k));
+  PetscCall(HamFileWriteText(file, attribute, text));
   PetscCall(PetscFree(text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* hamrom reads the headings back. The names and units are there for other programs. */
+PetscErrorCode HamModelWriteNames(HamModel model, HamFile file)
+{
+  PetscFunctionBegin;
+  for (HamNameKind kind = 0; kind < HAM_NAME_KINDS; kind++)
+    if (model->names.of[kind].count || kind == HAM_NAME_PARAMETER)
+      PetscCall(WriteLines(model, kind, model->names.of[kind].count, HeadingText, kinds[kind].attribute, file));
+  PetscCall(WriteLines(model, HAM_NAME_PARAMETER, model->parameters, HamModelUnit, "parameter_units", file));
+  PetscCall(WriteLines(model, HAM_NAME_INPUT, model->inputs, HamModelName, "input_names", file));
+  PetscCall(WriteLines(model, HAM_NAME_INPUT, model->inputs, HamModelUnit, "input_units", file));
+  PetscCall(WriteLines(model, HAM_NAME_OUTPUT, model->outputs, HamModelName, "output_names", file));
+  PetscCall(WriteLines(model, HAM_NAME_OUTPUT, model->outputs, HamModelUnit, "output_units", file));
+  PetscCall(HamFileWriteText(file, "time_unit", HamModelTimeUnit(model)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamNamesRead(HamFile file, HamNames *names)
+{
+  PetscFunctionBegin;
+  for (HamNameKind kind = 0; kind < HAM_NAME_KINDS; kind++) {
+    HamHeadings list = {0};
+    PetscBool   has;
+    char       *text;
+
+    PetscCall(HamFileHas(file, kinds[kind].attribute, &has));
+    if (!has) continue;
+    PetscCall(HamFileReadText(file, kinds[kind].attribute, &text));
+    for (char *line = text, *end = strchr(line, '\n'); end; end = strchr(line, '\n')) {
+      *end = '\0';
+      PetscCall(HamHeadingsAdd(&list, line));
+      line = end + 1;
+    }
+    if (list.count) PetscCall(HamNamesReplace(names, kind, &list));
+    PetscCall(PetscFree(text));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamModelReadNames(HamModel model, HamFile file)
 {
-  PetscBool has;
-  char     *text, **names;
-  int       count;
+  return HamNamesRead(file, &model->names);
+}
+
+/* Users' text is quoted as spreadsheets do it. */
+static void PutField(FILE *stream, const char text[], char end)
+{
+  const char *quote = strpbrk(text, ",\"") ? "\"" : "";
+
+  (void)fputs(quote, stream);
+  for (; *text; text++) (void)fprintf(stream, "%s%c", *text == '"' ? "\"" : "", *text);
+  (void)fprintf(stream, "%s%c", quote, end);
+}
+
+/* The table only goes beside the results, so a user's file of its name is no reason to refuse the job. */
+static PetscErrorCode WriteTable(HamModel model, const char folder[])
+{
+  PetscInt    headings = 0;
+  HamTextFile file;
+  HamPath     path;
 
   PetscFunctionBegin;
-  PetscCall(HamFileHas(file, "parameter_names", &has));
-  if (!has) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamFileReadText(file, "parameter_names", &text));
-  PetscCall(PetscStrToArray(text, '\n', &count, &names));
-  if (count) PetscCall(HamModelSetParameterNames(model, count, (const char *const *)names));
-  PetscCall(PetscStrToArrayDestroy(count, names));
-  PetscCall(PetscFree(text));
+  PetscCall(HamPathJoin(folder, "names.csv", path));
+  for (HamNameKind kind = 0; kind < HAM_NAME_KINDS; kind++) headings += model->names.of[kind].count;
+  if (!headings) (void)HamPathRemove(path);
+  if (!headings || !HamPathIsFree(path)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamTextFileOpen(folder, "names.csv", &file));
+  (void)fputs("variable,name,unit\nt,time,", file.stream);
+  PutField(file.stream, HamModelTimeUnit(model), '\n');
+  for (HamNameKind kind = HAM_NAME_PARAMETER; kind <= HAM_NAME_OUTPUT; kind++)
+    for (PetscInt k = 0; k < CountOf(model, kind); k++) {
+      PutField(file.stream, HamVariableName(kind, k), ',');
+      PutField(file.stream, HamModelName(model, kind, k), ',');
+      PutField(file.stream, HamModelUnit(model, kind, k), '\n');
+    }
+  PetscCall(HamTextFileClose(&file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamNamesDestroy(HamNames *names)
+PetscErrorCode HamModelSaveNames(HamModel model, const char folder[])
 {
-  return PetscStrNArrayDestroy(names->parameterCount, &names->parameters);
+  PetscFunctionBegin;
+  HamCallOnRoot(HamModelComm(model), WriteTable(model, folder));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void HamNamesSay(const HamNames *names)
+{
+  char list[HAM_HEADINGS_TEXT];
+
+  for (HamNameKind kind = 0; kind < HAM_NAME_KINDS; kind++)
+    if (names->of[kind].count)
+      HamSay("%s%s: %s", kinds[kind].noun, kind == HAM_NAME_TIME ? "" : "s", HamHeadingsList(&names->of[kind], list));
 }

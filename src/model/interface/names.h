@@ -1,21 +1,52 @@
-/* What the user calls a model's parameters, inputs and outputs. */
+/* What the user calls a model's parameters, inputs and outputs, and their units. */
 #ifndef HAMROM_MODEL_NAMES_H
 #define HAMROM_MODEL_NAMES_H
 
 #include "io/h5file.h"
+#include "io/headings.h"
 #include <hamrom/model.h>
 
+typedef enum {
+  HAM_NAME_PARAMETER,
+  HAM_NAME_INPUT,
+  HAM_NAME_OUTPUT,
+  HAM_NAME_SENSOR, /* the unknowns, where a record's header names them */
+  HAM_NAME_TIME,   /* the clock of the first table that had one */
+  HAM_NAME_POINT,  /* the label of the unknown that each input pushes */
+  HAM_NAME_UNIT,   /* those of -units */
+  HAM_NAME_KINDS
+} HamNameKind;
+
+/* So few unknowns of a model without equations are sensors, and its default outputs. */
+enum { HAM_MAX_SENSORS = 8 };
+
 typedef struct {
-  char    **parameters; /* the first parameterCount of them */
-  PetscInt  parameterCount;
-  PetscBool given; /* by the user */
+  HamHeadings of[HAM_NAME_KINDS]; /* a list may be shorter than the model's, and a heading may be empty */
+  PetscBool   given;              /* the parameters have names */
 } HamNames;
 
-/* Not collective. "mu1" and so on by default. */
+/* Not collective. These are for parameters, inputs, outputs and sensors, which count from 0. A text that is not the model's own lasts for
+   the next 64 calls. The variable is "mu1", "u1" or "y1". The name, without a unit in brackets, is such as "left", "q at 101.3", or else
+   the variable. A unit is "" if it is not known. */
+const char *HamVariableName(HamNameKind kind, PetscInt index);
+const char *HamModelName(HamModel model, HamNameKind kind, PetscInt index);
+const char *HamModelUnit(HamModel model, HamNameKind kind, PetscInt index);
+const char *HamModelTimeUnit(HamModel model);
+/* The name with its unit, as it was given. */
 const char *HamModelParameterName(HamModel model, PetscInt parameter);
+/* The unit of -units that measures the same quantity as this one, or "". */
+const char *HamNamesDeclaredUnit(const HamNames *names, const char unit[]);
+/* The list takes the place of the kind's, and is left empty. */
+PetscErrorCode HamNamesReplace(HamNames *names, HamNameKind kind, HamHeadings *list);
+PetscErrorCode HamNamesDestroy(HamNames *names);
+
 /* In the file's current group. */
 PetscErrorCode HamModelWriteNames(HamModel model, HamFile file);
 PetscErrorCode HamModelReadNames(HamModel model, HamFile file);
-PetscErrorCode HamNamesDestroy(HamNames *names);
+PetscErrorCode HamNamesRead(HamFile file, HamNames *names);
+/* Writes names.csv; or removes an earlier job's, if nothing here has a name or a unit. */
+PetscErrorCode HamModelSaveNames(HamModel model, const char folder[]);
+/* Not collective. A line on the console for each kind that has names. */
+void HamNamesSay(const HamNames *names);
 
 #endif

@@ -93,6 +93,7 @@ PetscErrorCode HamModelSetInput(HamModel model, Mat B)
   HamModelCheckOpen(model);
   if (B) PetscCall(Extract(model, B, PETSC_FALSE, "a column of B", &columns));
   PetscCall(MatDestroy(&model->ports[INPUT]));
+  PetscCall(HamHeadingsDestroy(&model->names.of[HAM_NAME_POINT]));
   PetscCall(HamDenseDestroy(&model->input));
   model->input  = columns;
   model->inputs = columns.n;
@@ -126,6 +127,7 @@ PetscErrorCode HamModelSetOutput(HamModel model, Mat Cp, Mat Cv)
     model->output[half] = (HamDense){0};
   }
   model->outputs = 0;
+  PetscCall(HamHeadingsDestroy(&model->names.of[HAM_NAME_OUTPUT]));
   PetscCall(AppendPair(model, pair, (const char *const[]){"Cp", "Cv"}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -203,6 +205,20 @@ static PetscErrorCode ReadPorts(HamModel model, int which, const char option[], 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The port of this index is known by the label of its unknown; or by its header, if the unknown is a record's sensor. */
+static PetscErrorCode NamePoint(HamModel model, int which, PetscInt index, const char label[], PetscInt natural)
+{
+  HamHeadings      *list   = &model->names.of[which == INPUT ? HAM_NAME_POINT : HAM_NAME_OUTPUT];
+  const HamHeading *sensor = HamHeadingsGet(&model->names.of[HAM_NAME_SENSOR], natural);
+  char              name[HAM_UNKNOWN_TEXT];
+
+  PetscFunctionBegin;
+  while (list->count < index) PetscCall(HamHeadingsAdd(list, ""));
+  (void)snprintf(name, sizeof(name), "%s%s", which == INPUT ? "" : which == POSITION ? "q at " : "v at ", label);
+  PetscCall(HamHeadingsAdd(list, which == POSITION && *sensor->text ? sensor->text : name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode AppendPoints(HamModel model, int which, const char option[], const char help[])
 {
   PetscInt count;
@@ -218,6 +234,7 @@ static PetscErrorCode AppendPoints(HamModel model, int which, const char option[
     const PetscInt local = model->layout.n ? HamLayoutLocal(&model->layout, natural) : -1;
 
     if (local >= 0) HamEntry(columns, local, j) = 1;
+    PetscCall(NamePoint(model, which, (which == INPUT ? model->inputs : model->outputs) + j, words[j], natural));
   }
   PetscCall(HamModelAppendPorts(model, which, columns));
   PetscCall(HamDenseDestroy(&columns));

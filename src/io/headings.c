@@ -1,0 +1,162 @@
+#include "io/headings.h"
+#include "io/units.h"
+#include <ctype.h>
+#include <string.h>
+
+static const char *const blanks = " \t_";
+
+static const char *SkipBlanks(const char text[])
+{
+  return text + strspn(text, blanks);
+}
+
+int HamCompareNames(const char first[], const char second[])
+{
+  first  = SkipBlanks(first);
+  second = SkipBlanks(second);
+  while (*first && tolower((unsigned char)*first) == tolower((unsigned char)*second)) {
+    first  = SkipBlanks(first + 1);
+    second = SkipBlanks(second + 1);
+  }
+  return tolower((unsigned char)*first) - tolower((unsigned char)*second);
+}
+
+PetscBool HamNameIsAmong(const char name[], const char *const list[])
+{
+  for (; *list; list++)
+    if (!HamCompareNames(name, *list)) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+PetscInt HamNameNumber(const char name[], const char stem[])
+{
+  const size_t maxDigits = 9; /* that any PetscInt holds */
+
+  for (; *stem; stem++)
+    if (tolower((unsigned char)*name++) != *stem) return -1;
+  name = SkipBlanks(name);
+  if (name[strspn(name, "0123456789")] || strlen(name) > maxDigits) return -1;
+  return *name ? (PetscInt)strtol(name, NULL, 10) : 1;
+}
+
+/* Ends the text at `end`, and before any separators that lead up to that. */
+static void Cut(char text[], char *end)
+{
+  while (end > text && strchr(" \t_,/", end[-1])) end--;
+  *end = '\0';
+}
+
+/* Square brackets hold a unit unless they hold an index; round ones may also hold a remark, as in `force (left)`. */
+static PetscBool SplitAtBracket(HamHeading *heading)
+{
+  const size_t length = strlen(heading->name);
+  const char   close  = length ? heading->name[length - 1] : '\0';
+  char        *open   = close == ']' ? strrchr(heading->name, '[') : close == ')' ? strrchr(heading->name, '(') : NULL;
+  const char  *inside;
+
+  if (!open) return PETSC_FALSE;
+  inside = SkipBlanks(open + 1);
+  memcpy(heading->unit, inside, strlen(inside) - 1);
+  Cut(heading->unit, heading->unit + strlen(inside) - 1);
+  if (!strcmp(heading->unit, "-")) heading->unit[0] = '\0';
+  if (!*heading->unit || HamUnitIsKnown(heading->unit) || (close == ']' && !isdigit((unsigned char)*inside))) Cut(heading->name, open);
+  else heading->unit[0] = '\0';
+  return PETSC_TRUE;
+}
+
+/* After a blank or an underscore these are more often subscripts, as in x_min, force_in and sensor_A. A clock's are units. */
+static PetscBool IsSubscript(const char name[], const char word[])
+{
+  static const char *const subscripts[] = {"min", "in", "h", "t", "g", "a", "bar", NULL}, *const clocks[] = {"t", "time", "zeit", NULL};
+
+  if (HamNameIsAmong(name, clocks)) return (PetscBool)!HamUnitIsTime(word);
+  return (PetscBool)(HamNameIsAmong(word, subscripts) || !strcmp(word, "S") || !strcmp(word, "M") ||
+                     (word[0] && isdigit((unsigned char)word[1])));
+}
+
+static void SplitAtSeparator(HamHeading *heading)
+{
+  for (const char *c = heading->text; *c; c++) {
+    const char *word = SkipBlanks(c + 1);
+
+    if (c == heading->text || !strchr(" _/", *c) || *word == '/' || !strncmp(word, "in ", 3) || !HamUnitIsKnown(word)) continue;
+    Cut(heading->name, heading->name + (c - heading->text));
+    if (strlen(heading->name) > 3 && !strcmp(strchr(heading->name, '\0') - 3, " in")) Cut(heading->name, strchr(heading->name, '\0') - 3);
+    else if (*c != '/' && IsSubscript(heading->name, word)) {
+      memcpy(heading->name, heading->text, strlen(heading->text) + 1);
+      continue;
+    }
+    memcpy(heading->unit, word, strlen(word) + 1);
+    return;
+  }
+}
+
+PetscErrorCode HamHeadingsAdd(HamHeadings *list, const char text[])
+{
+  const size_t size = strlen(text) + 1;
+  HamHeading  *heading;
+
+  PetscFunctionBegin;
+  /* The room doubles whenever the count is a power of two. */
+  if (!(list->count & (list->count - 1))) {
+    HamHeading *larger;
+
+    PetscCall(PetscMalloc1(2 * list->count + 1, &larger));
+    PetscCall(PetscArraycpy(larger, list->items, list->count));
+    PetscCall(PetscFree(list->items));
+    list->items = larger;
+  }
+  heading = &list->items[list->count++];
+  PetscCall(PetscCalloc1(3 * size, &heading->text));
+  heading->name = heading->text + size;
+  heading->unit = heading->name + size;
+  memcpy(heading->text, text, size);
+  memcpy(heading->name, text, size);
+  if (!SplitAtBracket(heading)) SplitAtSeparator(heading);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamHeadingsAddParts(HamHeadings *list, const char name[], const char unit[])
+{
+  const size_t size = strlen(name) + strlen(unit) + sizeof(" []");
+  char        *text;
+
+  PetscFunctionBegin;
+  if (!*unit) PetscFunctionReturn(HamHeadingsAdd(list, name));
+  PetscCall(PetscMalloc1(size, &text));
+  (void)snprintf(text, size, "%s%s[%s]", name, *name ? " " : "", unit);
+  PetscCall(HamHeadingsAdd(list, text));
+  PetscCall(PetscFree(text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamHeadingsDestroy(HamHeadings *list)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < list->count; k++) PetscCall(PetscFree(list->items[k].text));
+  PetscCall(PetscFree(list->items));
+  list->count = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const HamHeading *HamHeadingsGet(const HamHeadings *list, PetscInt index)
+{
+  static char             nothing[] = "";
+  static const HamHeading empty     = {nothing, nothing, nothing};
+
+  return index >= 0 && index < list->count ? &list->items[index] : &empty;
+}
+
+const char *HamHeadingsList(const HamHeadings *list, char text[HAM_HEADINGS_TEXT])
+{
+  size_t used = 0;
+
+  text[0] = '\0';
+  for (PetscInt k = 0; k < list->count; k++) {
+    const PetscBool fits = (PetscBool)(used + strlen(list->items[k].text) + sizeof(", , ...") <= HAM_HEADINGS_TEXT);
+
+    used += (size_t)snprintf(text + used, HAM_HEADINGS_TEXT - used, "%s%s", k ? ", " : "", fits ? list->items[k].text : "...");
+    if (!fits) break;
+  }
+  return text;
+}
