@@ -5,6 +5,7 @@
 #include <ctype.h>
 
 enum { POINTERS, INDICES, VALUES, RIGHT_SIDES, PARTS };
+enum { TITLE_LENGTH = 80 };
 
 typedef struct {
   char             type[4];
@@ -47,18 +48,14 @@ static PetscBool Recognise(HamSource *source)
 
 static PetscErrorCode ParseFormats(HamLines *lines, Header *header)
 {
-  const char *next;
+  HamSpan rest;
 
   PetscFunctionBegin;
   PetscCall(HamLinesRequireNext(lines, "its header"));
-  next = lines->line.start;
-  for (int part = 0; part < (header->cards[1 + RIGHT_SIDES] ? PARTS : RIGHT_SIDES); part++) {
-    const char *end = memchr(next, ')', (size_t)(lines->line.end - next));
-
-    HamLinesRequire(end && HamFortranParseFormat((HamSpan){next, end}, header->formats + part), lines,
-                    "expected Fortran formats like (16I5) (16I5) (4E20.12)");
-    next = end + 1;
-  }
+  rest = lines->line;
+  for (int part = 0; part < (header->cards[1 + RIGHT_SIDES] ? PARTS : RIGHT_SIDES); part++)
+    HamLinesRequire(HamFortranParseFormat(&rest, header->formats + part), lines,
+                    "expected Fortran formats like (16I5) (16I5) (4E20.12), each of like fields that are evenly spaced");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -74,6 +71,17 @@ static PetscErrorCode ReadPart(HamLines *lines, const Header *header, int part, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Ansys keeps its matrices by rows, and HBMAT writes those as the columns. */
+static PetscBool IsTransposed(HamSource *source, const Header *header)
+{
+  HamLines lines = HamLinesFrom(source, 0, 0);
+  char     title[TITLE_LENGTH + 1];
+
+  if (header->sizes[0] != header->sizes[1] || !HamLinesNext(&lines)) return PETSC_FALSE;
+  (void)snprintf(title, sizeof(title), "%.*s", (int)PetscMin(lines.line.end - lines.line.start, TITLE_LENGTH), lines.line.start);
+  return (PetscBool)(strstr(title, " file dumped into Harwell-Boeing") != NULL);
+}
+
 static PetscErrorCode UseMatrix(HamSource *source, const Header *header)
 {
   PetscBool doubled = PETSC_FALSE;
@@ -83,7 +91,7 @@ static PetscErrorCode UseMatrix(HamSource *source, const Header *header)
   HamSourceCheck(source->scratch[POINTERS].values[header->sizes[1]] == (PetscReal)header->sizes[2] + 1, source,
                  "line 3 claims %" PetscInt64_FMT " entries, but the column pointers count %.15g", header->sizes[2],
                  source->scratch[POINTERS].values[header->sizes[1]] - 1);
-  PetscCall(HamSourceAddCompressed(source, 1, 1, NULL));
+  PetscCall(HamSourceAddCompressed(source, IsTransposed(source, header) ? 0 : 1, 1, NULL));
   source->mirror = header->type[1] == 'Z' ? -1 : header->type[1] == 'S' || header->type[1] == 'H';
   HamSourceCheck(source->mirror == 0 || header->sizes[0] == header->sizes[1], source,
                  "line 3: the type %s promises symmetry, but the matrix is not square", header->type);

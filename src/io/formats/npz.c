@@ -100,6 +100,26 @@ static PetscErrorCode LoadBytes(HamSource *source, const Member *member)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* From the first index fastest to the last. */
+static PetscErrorCode UseRowMajorOrder(HamSource *source, const HamNpyHeader *header, HamNumbers *numbers)
+{
+  HamNumbers *stored = source->scratch + 3;
+
+  PetscFunctionBegin;
+  PetscCall(HamSourceAllocateNumbers(source, header->count, stored));
+  PetscCall(PetscArraycpy(stored->values, numbers->values, stored->count));
+  for (size_t k = 0; k < stored->count; k++) {
+    size_t rest = k, place = 0;
+
+    for (int d = 0; d < header->dimensions; d++) {
+      place = place * (size_t)header->extents[d] + rest % (size_t)header->extents[d];
+      rest /= (size_t)header->extents[d];
+    }
+    numbers->values[place] = stored->values[k];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Load(HamSource *source, const Member *member, HamNpyHeader *header, HamNumbers *numbers)
 {
   const unsigned char *bytes;
@@ -108,9 +128,10 @@ static PetscErrorCode Load(HamSource *source, const Member *member, HamNpyHeader
   PetscCall(LoadBytes(source, member));
   bytes = (const unsigned char *)source->buffer;
   PetscCall(HamNpyParseHeader(source, bytes, (size_t)member->size, header));
-  HamSourceCheck((double)header->length + header->count * header->type.size == (double)member->size && !header->columnMajor, source,
+  HamSourceCheck((double)header->length + header->count * header->type.size == (double)member->size, source,
                  "is damaged: a part of its sparse matrix does not match its header");
   PetscCall(HamDecodeNumbers(source, bytes + header->length, header->type, (size_t)header->count, numbers));
+  if (header->columnMajor) PetscCall(UseRowMajorOrder(source, header, numbers));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

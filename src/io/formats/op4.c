@@ -60,16 +60,17 @@ static PetscBool ParseTextHeader(Reader *r)
   PetscInt64   *fields[4] = {&r->columns, &r->rows, &r->form, &r->type};
 
   for (size_t wide = 8; wide <= 16; wide += 8) {
-    const size_t  start = 2 * wide + 16;
-    const HamSpan name = HamSpanField(line, start, 8), format = HamSpanField(line, start + 8, 16);
-    PetscBool     valid = (PetscBool)(!HamSpanIsEmpty(name) && isalpha((unsigned char)*name.start));
+    const size_t  start  = 2 * wide + 16;
+    const HamSpan name   = HamSpanField(line, start, 8);
+    HamSpan       format = HamSpanField(line, start + 8, 16);
+    PetscBool     valid  = (PetscBool)(!HamSpanIsEmpty(name) && isalpha((unsigned char)*name.start));
 
     for (size_t k = 0; k < 4 && valid; k++)
       valid = HamSpanIsInteger(k < 2 ? HamSpanField(line, k * wide, wide) : HamSpanField(line, 2 * wide + 8 * (k - 2), 8), fields[k]);
     if (!valid || r->type < 1 || r->type > TYPE_COMPLEX_DOUBLE) continue;
     KeepName(r, name.start, name.end);
-    r->format = (HamFortranFormat){5, 16};
-    return (PetscBool)(HamSpanIsEmpty(format) || HamFortranParseFormat(format, &r->format));
+    r->format = (HamFortranFormat){.field.width = 16, .perLine = 5};
+    return (PetscBool)(HamSpanIsEmpty(format) || HamFortranParseFormat(&format, &r->format));
   }
   return PETSC_FALSE;
 }
