@@ -76,6 +76,8 @@ struct HamSource {
   PetscInt   spaceAxis;           /* or -1 */
   HamLabels  labels;
   PetscBool  labelled[2];
+  PetscInt64 lastNode;  /* of a result's mesh, or 0; a solver numbers the nodes that it adds for itself beyond it */
+  PetscBool  openEnded; /* zero rows at the end are not written, so there may be more than the shape says */
   HamNumbers times;
   HamStrings headers; /* a table's, one a column, and the line of each row */
   size_t    *rowLines;
