@@ -23,6 +23,11 @@ static PetscBool FindBeside(const HamSource *source, HamPath path)
   return PETSC_FALSE;
 }
 
+static PetscBool IsFromCalculix(const HamSource *source)
+{
+  return (PetscBool)(source->labelsExtension && !strcmp(source->labelsExtension, ".dof"));
+}
+
 static PetscErrorCode Label(HamSource *source, HamSource *dofs, const char spec[])
 {
   const PetscInt64 unknowns = source->shape[0];
@@ -43,6 +48,13 @@ static PetscErrorCode Label(HamSource *source, HamSource *dofs, const char spec[
   nodesOnly = (PetscBool)(width == 1);
   for (PetscInt64 i = 0; i < count * width; i++) nodesOnly = (PetscBool)(nodesOnly && numbers[i] == PetscFloorReal(numbers[i]));
   perNode = nodesOnly && unknowns / count <= 6 ? PetscMax(unknowns / count, 1) : 1;
+  if (IsFromCalculix(source) && !nodesOnly && 2 * count == unknowns) {
+    HamWarn(
+      "%s has twice the unknowns that %s lists, as with cyclic symmetry: it is a sector at one nodal diameter, with real and imaginary "
+      "parts. Each frequency comes twice, the unknowns have no labels, and a response is not that of the whole structure",
+      source->spec, spec);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   HamSourceCheck(count * perNode == unknowns, source,
                  "has %" PetscInt64_FMT " unknowns, but %s lists %" PetscInt64_FMT " %s; one of them is truncated, or from another job",
                  unknowns, spec, count, nodesOnly ? "nodes" : "labels");
@@ -57,9 +69,11 @@ static PetscErrorCode Label(HamSource *source, HamSource *dofs, const char spec[
                    HamSourceRowPlace(dofs, dofs->shape[0] > 1 ? i / perNode : 0, place), row[0]);
     PetscCall(HamLabelsAdd(&source->labels, (PetscInt64)node, (PetscInt)direction, &position));
     if (position == i) continue;
-    HamWarn("%s, %s, repeats the label %.15g.%.15g, as CalculiX does for the solids that it makes of beams and shells; so %s has no "
-            "labels, and its unknowns go by their indices",
-            spec, HamSourceRowPlace(dofs, dofs->shape[0] > 1 ? i / perNode : 0, place), node, direction, source->spec);
+    /* From CalculiX itself that is no fault. */
+    (IsFromCalculix(source) ? HamSay : HamWarn)(
+      "%s, %s, repeats the label %.15g.%.15g, as CalculiX does for the solids that it makes of beams and shells; so %s has no "
+      "labels, and its unknowns go by their indices",
+      spec, HamSourceRowPlace(dofs, dofs->shape[0] > 1 ? i / perNode : 0, place), node, direction, source->spec);
     PetscFunctionReturn(HamLabelsDestroy(&source->labels));
   }
   source->labelled[0] = PETSC_TRUE;

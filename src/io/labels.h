@@ -9,6 +9,7 @@ typedef struct {
   PetscInt    count, capacity;
   PetscInt64 *nodes;
   PetscInt   *directions;
+  PetscInt    unknowns;  /* of a model whose order this is, if it is known; a load that leaves out its last zeros is filled up to it */
   void       *positions; /* a hash table */
 } HamLabels;
 

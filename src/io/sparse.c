@@ -2,6 +2,8 @@
    and the next puts them in place. Every rank sees the entries go by, and keeps those of its rows. */
 #include "io/arrayimpl.h"
 #include "io/entries.h"
+#include "io/roles.h"
+#include "sys/console.h"
 #include "sys/memory.h"
 #include "sys/root.h"
 
@@ -294,11 +296,25 @@ PetscErrorCode HamArrayGetMatrix(HamArray array, Mat *A)
   return GetMatrix(array, PETSC_TRUE, A);
 }
 
+static PetscErrorCode WarnOfStructuralDamping(HamArray array)
+{
+  HamRole role;
+
+  PetscFunctionBegin;
+  PetscCall(HamArrayGetRole(array, &role));
+  if (role.kind == HAM_ROLE_STRUCTURAL_DAMPING)
+    HamWarn("%s is a structural damping, which multiplies the displacement, not the velocity. Divided by an angular frequency it is a "
+            "viscous damping that is right at that frequency",
+            array->source.spec);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamReadMatrixInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Mat *A)
 {
   HamArray       array  = NULL;
   PetscErrorCode status = HamArrayOpenFor(comm, spec, HAM_FOR_MATRIX, 0, NULL, &array);
 
+  if (!status) status = WarnOfStructuralDamping(array);
   if (!status) status = HamArraySetLabels(array, order);
   return HamArrayFinish(&array, status ? status : GetMatrix(array, PETSC_FALSE, A));
 }

@@ -38,7 +38,7 @@ def fortran(values, per_line, field):
     return ''.join(''.join(cells[at:at + per_line]) + '\n' for at in range(0, len(cells), per_line))
 
 
-def harwell_boeing(matrix, kind='RSA', load=None, wide=False):
+def harwell_boeing(matrix, kind='RSA', load=None, wide=False, title='1 title, 2 numbers'):
     """Narrow fields touch; wide ones are Ansys', a number a line."""
     columns = scipy.sparse.csc_matrix(matrix)
     index, real = ((1, '14d'), (1, '25.15E')) if wide else ((20, '2d'), (3, '13.6E'))
@@ -46,11 +46,16 @@ def harwell_boeing(matrix, kind='RSA', load=None, wide=False):
              fortran([] if load is None else load, *real)]
     cards = [part.count('\n') for part in parts]
     formats = ['(I14)', '(I14)', '(d25.15)', '(d25.15)'] if wide else ['(20I2)', '(20I2)', '(1P,3E13.6)', '(1P3E13.6)']
-    header = ['1 title, 2 numbers'.ljust(72) + 'KEY', fortran([sum(cards), *cards], 5, '14d')[:-1],
+    header = [title.ljust(72) + 'KEY', fortran([sum(cards), *cards], 5, '14d')[:-1],
               kind.ljust(14) + fortran([*matrix.shape, columns.nnz, 0], 4, '14d')[:-1], '{:16}{:16}{:20}{:20}'.format(*formats)]
     if load is not None:
         header.append('F'.ljust(14) + fortran([1, len(load)], 2, '14d')[:-1])
     return '\n'.join([*header, ''.join(parts).replace('E', 'D' if wide else 'E')])
+
+
+def hbmat(role, matrix):
+    """Ansys writes the rows as columns."""
+    return harwell_boeing(matrix.T, 'RUA', wide=True, title=f'{role:>9} matrix from ANSYS FULL file dumped into Harwell-Boeing format')
 
 
 def ansys_mapping(labels):
@@ -164,12 +169,12 @@ def petsc_script(matrix):
                       f'zzz = zeros({len(lines)},3);', 'zzz = [', *lines, '];', ' Mat_0 = spconvert(zzz);', ''])
 
 
-def frd(times, nodes, fields, analysis=1, exponent='E'):
+def frd(times, nodes, fields, analysis=1, exponent='E', description=''):
     """Each field is an array of (times, nodes, 3)."""
     text = '    1C\n    1UUSER\n'
     for k, time in enumerate(times):
         for name, values in fields.items():
-            text += f'  100CL  101{time:12.5E}{len(nodes):12}{analysis:22}{k + 1:5}{1:12}\n -4  {name:8}    4    1\n'
+            text += f'  100CL  101{time:12.5E}{len(nodes):12}{description:>12}{analysis:10}{k + 1:5}{1:12}\n -4  {name:8}    4    1\n'
             text += ''.join(f' -5  D{d}          1    2    {d}    0\n' for d in (1, 2, 3))
             for node, row in zip(nodes, values[k]):
                 cells = [f'{x:12.5E}' for x in row]

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import scipy.sparse
 from harness import RANKS
-from readers import market, npy, sample
-from solvers import (LABELS, STIFFNESS, abaqus_coordinate, abaqus_nodes, ansys_mapping, calculix, dmig, dof, every_format, harwell_boeing,
-                     octave, octave_hdf5, op4, petsc_script)
+from readers import market, npy, npz, sample
+from solvers import (LABELS, STIFFNESS, abaqus_coordinate, abaqus_nodes, ansys_mapping, calculix, dmig, dof, every_format, frd,
+                     harwell_boeing, hbmat, octave, octave_hdf5, op4, petsc_script)
 
 K, LOWER, UPPER = STIFFNESS, np.tril(STIFFNESS), np.triu(STIFFNESS)
 
@@ -40,7 +40,7 @@ def test_variants(batch, ranks):
         ('2 1 1\n1 2 1\n1 1 2\n', np.eye(3) + 1), ('1 1 1\n' * 5, np.ones((5, 3))),
         ('4 1 .5\n1 3 .25\n.5 .25 2\n', [[4, 1, .5], [1, 3, .25], [.5, .25, 2]]),
         (harwell_boeing(wide, 'RRA'), wide), (harwell_boeing(turning, 'rua'), turning), (harwell_boeing(K), K),
-        (harwell_boeing(np.tril(K, -1), 'RZA'), LOWER - UPPER),
+        (harwell_boeing(np.tril(K, -1), 'RZA'), LOWER - UPPER), (hbmat('Damping', turning), turning),
         (dmig('A', turning, LABELS, form=1), turning), (dmig('A', LOWER, LABELS, 'free'), K),
         ('$ deck\nBEGIN BULK\nGRID,3,,0.,0.,0.\n' + dmig('A', UPPER, LABELS,
                                                          'small').replace('\n+', '\n$ why\n+') + 'CBAR,1\n,9,9,9.\nENDDATA\n', K),
@@ -57,6 +57,60 @@ def test_variants(batch, ranks):
     for content in npy(K[0]), npy(K[:1]), market(scipy.sparse.coo_matrix(K[:1])):
         batch.expect('lumped', batch.file(content), np.diag(K[0]))
     batch.check(ranks)
+
+
+def test_fortran_formats(batch):
+    def file(form, values):
+        lines = harwell_boeing(np.eye(3)).splitlines()
+        return batch.file('\n'.join([*lines[:3], lines[3][:32] + form, *lines[4:6], values, '']))
+
+    for form, values in [
+        ('(1P,3F8.3)', '  45.000 -90.000   1.250'), ('(-2P3F8.5)', ' 0.04500-0.09000 0.00125'), ('(1P3E8.1)', ' 4.5E+00   -90.0 12.5D-2'),
+        ('(3(1PE10.3))', ' 4.500E+00-9.000E+00 1.250E-01'), ('(3ES10.3E2)', ' 4.500E+00-9.000E+00 1.250E-01'),
+        ('(2X,3F4.1)', 'ab4.50-9.0.125'), ('(3(F4.1,1X))', '4.50|-9.0|.125|'), ('( F4.1 , 2F4.1 )', '4.50-9.0.125'),
+        ('(3e9.2)', ' 0.45E 01 -0.90+01  1.25-01'), ('(2G6.2)', '   4.5  -9.0\n  .125'), ('(3E20.12)', '4.5 -9 0.125'),
+    ]:
+        batch.expect('matrix', file(form, values), np.diag([4.5, -9, 0.125]), notes='')
+    name = file('(3F6.3)', '  4500 -9000   125')
+    batch.expect('matrix', name, np.diag([4.5, -9, 0.125]),
+                 notes=f"warning: {name}, line 7: '4500' has no decimal point, so by its Fortran format it is 4.5;")
+    for form in '(F4.1,2F5.1)', '(2F4.1,1X,F4.1)', '(3F4.1', '(0F4.1)', '(3A4)', '(99999(99999(1P)))', '(' * 12 + 'F4.1' + ')' * 12:
+        batch.expect('matrix', file(form, '4.5 -9.0 0.125'), 'line 4: expected Fortran formats')
+    batch.check(1)
+
+
+def test_sparse_arrays_in_fortran_order(batch):
+    for matrix, parts in (scipy.sparse.dia_matrix(K[:6]), ['offsets']), (scipy.sparse.bsr_matrix(K[:6, :6], blocksize=(2, 3)),
+                                                                         ['indices', 'indptr']):
+        content = npz(format=matrix.format.encode(), shape=matrix.shape, data=np.asfortranarray(matrix.data),
+                      **{part: getattr(matrix, part) for part in parts})
+        batch.expect('matrix', batch.file(content), matrix.toarray())
+    batch.check(1)
+
+
+def test_abaqus_loads(batch):
+    for lines, expected in [
+        ('2 5.0\n4 -1.5\n', [[0], [5], [0], [-1.5]]), ('2, 5.0\n*CLOAD, REAL\n1, 3.0\n', [[0, 3], [5, 0]]), ('7 3 2.5\n', [[2.5]]),
+        ('1 2.0\n*CLOAD, IMAGINARY\n1 0.0\n', [[2]]), ('1 2.0\n*CLOAD, IMAGINARY\n1 1.0\n', 'complex'), ('0 2.0\n', 'count from 1'),
+        ('1 2.0\n7,3,2.0\n', 'line 4: expected a node'), ('7,3,2.0\n7,3\n', 'line 4: expected a node'), ('1 2 3 4.0\n', 'line 3: expected'),
+    ]:
+        batch.expect('matrix', batch.file('** Assembled nodal loads\n*CLOAD, REAL\n' + lines), expected)
+    batch.check(1)
+
+
+def test_only_dynamic_steps_are_a_history(batch):
+    moves, nodes = np.arange(18.).reshape(2, 3, 3), [4, 17, 9]
+    history = frd([1.1, 1.2], nodes, {'DISP': moves})
+    for other, cause in [(frd([0.5, 1], nodes, {'DISP': -moves}, analysis=0), 'static'),
+                         (frd([3, 4], nodes, {'DISP': -moves}, analysis=3), 'another kind'),
+                         (frd([3, 4], nodes, {'DISP': -moves}, analysis=4), 'buckling'),
+                         (frd([3, 4], nodes, {'DISP': -moves, 'DISPI': moves}), 'over frequency'),
+                         (frd([0, 1], nodes, {'DISP': -moves}, description='0.500000'), 'over frequency')]:
+        batch.expect('array1', batch.file(other), cause)
+        for first, second in (other, history), (history, other):
+            batch.expect('array1', batch.file(first.removesuffix(' 9999\n') + second), moves.reshape(2, 9))
+    batch.expect('vector', batch.file(frd([1], nodes, {'DISP': moves}, analysis=0)), moves[0].reshape(9, 1))
+    batch.check(1)
 
 
 def test_files_of_several_matrices(batch):
@@ -112,9 +166,7 @@ def test_labels(batch, ranks):
         batch.file(calculix(K), f'{job}.sti')
         batch.file(dof(labels), f'{job}.dof')
     batch.expect('matrix', 'short.sti', 'has 7 unknowns, but short.dof lists 6 labels')
-    batch.expect('matrix', 'beam.sti', K,
-                 notes='warning: beam.dof, line 2, repeats the label 3.1, as CalculiX does for the solids that it makes '
-                 'of beams and shells; so beam.sti has no labels, and its unknowns go by their indices;')
+    batch.expect('matrix', 'beam.sti', K, notes='')
     batch.check(ranks)
 
 

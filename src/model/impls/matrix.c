@@ -1,8 +1,10 @@
 /* A model whose matrices and vectors come from the user's files. If they label their unknowns, the model has all that any of them names. */
 #include "model/interface/model.h"
-#include "io/input.h"
+#include "io/deck.h"
+#include "io/roles.h"
 #include "sys/console.h"
 #include "sys/options.h"
+#include "sys/root.h"
 
 enum { HQ, HP, H, MASS, OPERATORS };
 
@@ -12,6 +14,7 @@ typedef struct {
   int         which;
   PetscInt    parameter;
   HamArray    array;
+  HamRole     role;
 } Term;
 
 typedef struct {
@@ -138,6 +141,35 @@ static PetscErrorCode MergeLabels(Files *files, const Term *term)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The first of an operator's terms, or NULL. */
+static const Term *FindTerm(const Files *files, int which)
+{
+  for (PetscInt k = 0; k < files->termCount; k++)
+    if (files->terms[k].which == which) return files->terms + k;
+  return NULL;
+}
+
+/* Only an operator's first term is judged, since a further one may be a multiple of another matrix, as a foundation is of the mass. */
+static PetscErrorCode CheckRoles(MPI_Comm comm, const Files *files)
+{
+  const Term *stiffness = FindTerm(files, HQ), *mass = FindTerm(files, MASS), *inverse = FindTerm(files, HP);
+
+  PetscFunctionBegin;
+  if (stiffness && mass && stiffness->role.kind == HAM_ROLE_MASS && mass->role.kind == HAM_ROLE_STIFFNESS) {
+    PetscCheck(!stiffness->role.bySolver || !mass->role.bySolver, comm, PETSC_ERR_USER_INPUT,
+               "%s is a mass and %s a stiffness: exchange -matrix_stiffness and -matrix_mass", stiffness->spec, mass->spec);
+    HamWarn("%s is given as the stiffness and %s as the mass; by their names the two are exchanged", stiffness->spec, mass->spec);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (stiffness && stiffness->role.bySolver && stiffness->role.kind != HAM_ROLE_STIFFNESS)
+    HamWarn("%s is %s, but is given as the stiffness", stiffness->spec, HamRoleName(stiffness->role.kind));
+  if (mass && mass->role.bySolver && mass->role.kind != HAM_ROLE_MASS)
+    HamWarn("%s is %s, but is given as the mass", mass->spec, HamRoleName(mass->role.kind));
+  if (inverse && inverse->role.bySolver && inverse->role.kind == HAM_ROLE_MASS)
+    HamWarn("%s is a mass, but -matrix_hp takes the inverse of one; give it as -matrix_mass", inverse->spec);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode OpenTerms(MPI_Comm comm, Files *files)
 {
   PetscInt most = OPERATORS;
@@ -149,10 +181,13 @@ static PetscErrorCode OpenTerms(MPI_Comm comm, Files *files)
     for (PetscInt parameter = files->constant[which] ? HAM_CONSTANT : 0; parameter < files->varyingCount[which]; parameter++) {
       Term *term = files->terms + files->termCount++;
 
-      *term = (Term){parameter < 0 ? files->constant[which] : files->varying[which][parameter], which, parameter, NULL};
+      *term =
+        (Term){.spec = parameter < 0 ? files->constant[which] : files->varying[which][parameter], .which = which, .parameter = parameter};
       PetscCall(HamArrayOpenMatrix(comm, term->spec, term == files->terms ? files->dofs : NULL, &term->array));
-      PetscCall(MergeLabels(files, term));
+      PetscCall(HamArrayGetRole(term->array, &term->role));
     }
+  PetscCall(CheckRoles(comm, files));
+  for (PetscInt k = 0; k < files->termCount; k++) PetscCall(MergeLabels(files, files->terms + k));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -236,6 +271,7 @@ static PetscErrorCode ReadVector(HamModel model, Files *files, const char spec[]
 
   PetscFunctionBegin;
   if (!spec) PetscFunctionReturn(PETSC_SUCCESS);
+  files->labels.unknowns = model->layout.N;
   PetscCall(HamReadVectorInOrder(HamModelComm(model), spec, &files->labels, v));
   PetscCall(VecGetSize(*v, &size));
   PetscCall(RequireSize(model, files, spec, size, 1));
@@ -264,6 +300,37 @@ static PetscErrorCode AddPointLoad(HamModel model, char word[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Of the words that start with a label, such as 101.3=-1000. */
+static PetscErrorCode AddNodes(PetscInt count, char *const words[], HamLabels *nodes)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < count; k++) {
+    char           *end;
+    const long long node = strtoll(words[k], &end, 10);
+
+    if (*end == '.') PetscCall(HamLabelsAdd(nodes, node, 0, NULL));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckForces(MPI_Comm comm, const Files *files)
+{
+  HamLabels   loaded = {0};
+  const char *input  = NULL;
+  char      **inputs;
+  PetscInt    inputCount;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsPath("-matrix_input", "", &input));
+  PetscCall(HamOptionsWords("-point_inputs", "", NULL, &inputCount, &inputs));
+  PetscCall(AddNodes(inputCount, inputs, &loaded));
+  PetscCall(AddNodes(files->pointCount, files->points, &loaded));
+  if (files->load || files->pointCount || input || inputCount) HamCallOnRoot(comm, HamDeckWarnOfForces(files->terms->spec, &loaded));
+  PetscCall(HamLabelsDestroy(&loaded));
+  PetscCall(PetscFree(inputs));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Define(HamModel model, Files *files)
 {
   Mat identity;
@@ -282,6 +349,7 @@ static PetscErrorCode Define(HamModel model, Files *files)
     PetscCall(HamModelSetLabels(model, files->labels.nodes + model->layout.start, files->labels.directions + model->layout.start));
   PetscCall(ReadVector(model, files, files->load, &model->load));
   for (PetscInt k = 0; k < files->pointCount; k++) PetscCall(AddPointLoad(model, files->points[k]));
+  PetscCall(CheckForces(HamModelComm(model), files));
   PetscCall(ReadVector(model, files, files->q0, &model->initial[0]));
   PetscCall(ReadVector(model, files, files->v0 ? files->v0 : files->p0, &model->initial[1]));
   PetscCall(HamModelSetNamedPotential(model, files->potential));

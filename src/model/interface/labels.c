@@ -68,8 +68,10 @@ PetscErrorCode HamModelFindUnknownFor(HamModel model, const char option[], const
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCheck(model->nodes, model->comm, PETSC_ERR_USER_INPUT,
-             "%s%s%s names a node and a direction, but the model's unknowns have no labels: give -matrix_dofs, or an index from 0", option,
-             colon, text);
+             "%s%s%s names a node and a direction, but the model's unknowns have no labels: give an index from 0. "
+             "Labels come from a solver's files or a list of the unknowns, but CalculiX gives none that hold for shells and beams, which "
+             "it expands to solids, or for a cyclic sector",
+             option, colon, text);
   for (PetscInt i = 0; i < model->layout.n; i++) {
     if (model->nodes[i] == number) found[1] = 1;
     if (model->nodes[i] == number && model->directions[i] == direction) found[0] = HamLayoutNatural(&model->layout, i);
