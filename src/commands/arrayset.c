@@ -209,9 +209,6 @@ static PetscErrorCode AttachLoad(HamSnapshots set, HamDense signal)
   PetscCheck(signal.a[0] < end, HamModelComm(set->model), PETSC_ERR_USER_INPUT,
              "the load of %s does not match it: the table begins at t = %g, and the run ends at t = %g", trajectory->name, signal.a[0],
              end);
-  if (HamEntry(signal, 0, signal.n - 1) < trajectory->start + set->h)
-    HamWarn("the load of %s ends at t = %g, before the run's second snapshot at t = %g, so its last row holds throughout", trajectory->name,
-            HamEntry(signal, 0, signal.n - 1), trajectory->start + set->h);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

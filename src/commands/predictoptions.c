@@ -1,5 +1,6 @@
 #include "commands/predictoptions.h"
 #include "sys/options.h"
+#include "ts/steperror.h"
 
 static PetscErrorCode ReadProbes(HamPredictOptions *options)
 {
@@ -22,7 +23,8 @@ PetscErrorCode HamPredictOptionsRead(HamPredictOptions *options)
   const char *const layouts[] = {"auto", "groups", "arrays", NULL};
 
   PetscFunctionBegin;
-  *options = (HamPredictOptions){.lanes = 8};
+  *options = (HamPredictOptions){.lanes = 8, .checkStep = PETSC_TRUE};
+  PetscCall(HamStepCheckOption(&options->checkStep));
   PetscCall(HamOptionsPath("-initial_from", "file: a short record of displacements, from which predict estimates its initial state",
                            &options->initialRecord));
   for (int i = 0; i < 3; i++) PetscCall(HamOptionsPath(names[i], help[i], &options->initial[i]));

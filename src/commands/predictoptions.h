@@ -14,6 +14,7 @@ typedef struct {
   int         layout;
   PetscBool   reduced, reducedGiven;
   PetscInt    lanes;
+  PetscBool   checkStep;
 } HamPredictOptions;
 
 PetscErrorCode HamPredictOptionsRead(HamPredictOptions *options);

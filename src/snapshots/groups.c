@@ -1,5 +1,5 @@
 /* Groups of ranks simulate different trajectories, and hand them over as restart files. */
-#include "snapshots/snapshots.h"
+#include "snapshots/visit.h"
 #include "sys/console.h"
 #include "sys/root.h"
 
@@ -22,8 +22,9 @@ static PetscErrorCode SimulateDue(MPI_Comm group, PetscInt setCount, const HamSn
       one->substeps = sets[s]->substeps;
       PetscCall(HamSnapshotsAddSimulation(one, sets[s]->trajectories[k].mu.a, (sets[s]->trajectories[k].count - 1) * one->substeps));
       if (sets[s]->trajectories[k].signal.n) PetscCall(HamDenseDuplicate(sets[s]->trajectories[k].signal, &one->trajectories[0].signal));
-      one->restart = sets[s]->restart;
-      PetscCall(HamSnapshotsVisit(one, 0, HAM_PHASE_FILES, NULL, NULL));
+      one->checkStep = sets[s]->checkStep;
+      one->restart   = sets[s]->restart;
+      PetscCall(HamVisitSource(one, 0, one->trajectories->count, HAM_PHASE_FILES, NULL, NULL));
       PetscCall(HamSnapshotsDestroy(&one));
     }
   PetscCall(HamModelDestroy(&model));

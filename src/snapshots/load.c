@@ -1,4 +1,5 @@
 /* Reading a set: from memory while it is held there, and otherwise from its sources. */
+#include "snapshots/sources/stepcheck.h"
 #include "snapshots/visit.h"
 
 static PetscErrorCode VisitResident(HamSnapshots snapshots, PetscInt k, const HamVisit *visit)
@@ -26,6 +27,10 @@ PetscErrorCode HamSnapshotsVisit(HamSnapshots snapshots, PetscInt k, HamPhase ph
   PetscCall(HamSnapshotsSetUp(snapshots));
   if (snapshots->resident) PetscCall(VisitResident(snapshots, k, &(HamVisit){.phase = phase, .see = see, .ctx = ctx}));
   else PetscCall(HamVisitSource(snapshots, k, snapshots->trajectories[k].count, phase, see, ctx));
+  if (snapshots->trajectories[k].source->computed && !snapshots->trajectories[k].simulated) {
+    snapshots->trajectories[k].simulated = PETSC_TRUE;
+    HamSimulationsReportStep(snapshots);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -32,6 +32,7 @@ static PetscErrorCode SaveTrajectory(HamSnapshots snapshots, PetscInt k, HamFile
   PetscCall(HamTrajectoryCreate(&saver.group, k, times, fields));
   PetscCall(HamSnapshotsVisit(snapshots, k, HAM_PHASE_FILES, SaveBlock, &saver));
   PetscCall(HamFileWriteReal(file, "seconds", trajectory->seconds));
+  PetscCall(HamFileWriteReal(file, "step_error", trajectory->stepError.error));
   PetscCall(HamTrajectoryWriteInput(&saver.group, times, trajectory->signal));
   if (saver.y.m) PetscCall(HamFileWriteDense(file, "y", saver.y));
   if (saver.energy.m) PetscCall(HamFileWriteVector(file, "energy", times.count, saver.energy.a));

@@ -1,6 +1,7 @@
 /* The set as an object, and its list of trajectories. */
 #include "snapshots/snapshots.h"
 #include "linalg/signal.h"
+#include "snapshots/coverage.h"
 #include "snapshots/parameters.h"
 #include "sys/options.h"
 
@@ -28,10 +29,11 @@ PetscErrorCode HamSnapshotsCreate(HamModel model, PetscReal h, HamSnapshots *sna
   PetscCall(HamClassRegister("Ham Snapshots", &classid));
   HamHeaderCreate(set, classid, "HamSnapshots", "Trajectories of a model", HamModelComm(model), HamSnapshotsDestroy, HamSnapshotsView);
   PetscCall(HamModelReference(model, &set->model));
-  set->h        = h;
-  set->substeps = 1;
-  set->check    = PETSC_TRUE;
-  *snapshots    = set;
+  set->h         = h;
+  set->substeps  = 1;
+  set->check     = PETSC_TRUE;
+  set->checkStep = PETSC_TRUE;
+  *snapshots     = set;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -160,7 +162,7 @@ PetscErrorCode HamSnapshotsDeclareOptions(void)
   Parameters:
 . snapshots - the set
 
-  Option: -snapshots_check
+  Option: -snapshots_check, -step_check
 
 .seealso: HamSnapshotsSetOptionsPrefix(), HamSnapshotsSetCheck()
 @*/
@@ -169,6 +171,7 @@ PetscErrorCode HamSnapshotsSetFromOptions(HamSnapshots snapshots)
   PetscFunctionBegin;
   PetscCall(HamOptionsPushPrefix(((PetscObject)snapshots)->prefix));
   PetscCall(CheckOption(&snapshots->check));
+  PetscCall(HamStepCheckOption(&snapshots->checkStep));
   PetscCall(HamOptionsPopPrefix());
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -264,7 +267,7 @@ PetscErrorCode HamSnapshotsAdd(HamSnapshots snapshots, const HamSource *source, 
   PetscCall(PetscSNPrintf(numbered, sizeof(numbered), "trajectory %" PetscInt_FMT, snapshots->count));
   PetscCall(PetscRealloc(sizeof(HamTrajectory) * (size_t)(snapshots->count + 1), &snapshots->trajectories));
   *trajectory = added = &snapshots->trajectories[snapshots->count++];
-  *added              = (HamTrajectory){.source = source, .count = count, .seconds = NAN, .velocityGiven = PETSC_TRUE};
+  *added = (HamTrajectory){.source = source, .count = count, .seconds = NAN, .stepError = {NAN, 0}, .velocityGiven = PETSC_TRUE};
   snapshots->states += count;
   snapshots->setUp = PETSC_FALSE;
   PetscCall(PetscStrallocpy(name ? name : numbered, &added->name));
@@ -324,11 +327,17 @@ PetscErrorCode HamSnapshotsGetTrajectory(HamSnapshots snapshots, PetscInt k, con
 PetscErrorCode HamSnapshotsSetSignal(HamSnapshots snapshots, PetscInt k, HamDense signal)
 {
   HamTrajectory *trajectory = &snapshots->trajectories[k];
+  HamRunName     name;
 
   PetscFunctionBegin;
   PetscCall(HamDenseDestroy(&trajectory->signal));
   if (signal.n) PetscCall(HamDenseDuplicate(signal, &trajectory->signal));
   for (PetscInt j = 0; j < signal.n; j++) HamEntry(trajectory->signal, 0, j) -= trajectory->start;
+  /* A load that many runs share is mentioned once. */
+  if (k && HamValuesAgree(trajectory->signal, trajectory[-1].signal)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (trajectory->source->computed) (void)HamNameRun(snapshots->model, trajectory->mu.a, k ? k : -1, name);
+  else (void)snprintf(name, sizeof(name), " of %s", trajectory->name);
+  HamMentionUncoveredEnds(trajectory->signal, HamSnapshotsTimes(snapshots, k), name, &snapshots->uncovered);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

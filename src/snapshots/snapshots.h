@@ -7,6 +7,7 @@
 #include "sys/files.h"
 #include "sys/object.h"
 #include "sys/phases.h"
+#include "ts/steperror.h"
 #include <hamrom/snapshots.h>
 
 #define HAM_SKETCH 6
@@ -31,11 +32,13 @@ typedef struct {
   void            *data; /* the source's own */
   char            *name; /* for messages */
   HamDense         mu;
-  HamDense         signal;        /* the inputs, on a clock that starts at the first state; no columns if there is no load */
-  HamDense         balance;       /* states by 2: the loads' work and the damping's loss so far; no columns if they are not known */
-  PetscInt         count;         /* of states */
-  PetscReal        start;         /* the time of the first state */
-  PetscReal        seconds;       /* that its simulation took, or NaN */
+  HamDense         signal;    /* the inputs, on a clock that starts at the first state; no columns if there is no load */
+  HamDense         balance;   /* states by 2: the loads' work and the damping's loss so far; no columns if they are not known */
+  PetscInt         count;     /* of states */
+  PetscReal        start;     /* the time of the first state */
+  PetscReal        seconds;   /* that its simulation took, or NaN */
+  PetscBool        simulated; /* to its end, at least once */
+  HamStepError     stepError;
   PetscBool        velocityGiven; /* s is not made from differences of q */
   PetscBool        trusted;       /* it is known to satisfy the model's equations */
   PetscBool        fromInitial;   /* its first state is the model's initial state */
@@ -56,11 +59,12 @@ struct _p_HamSnapshots {
   PetscReal      start;    /* once set up, the time at which the model's initial state holds */
   PetscInt       count, states;
   HamTrajectory *trajectories;
-  PetscBool      setUp, check;
+  PetscBool      setUp, check, checkStep;
   PetscBool      heldOut;      /* a test set, which has no say in the model's initial state */
   PetscBool      adopted;      /* the model's initial state was taken from these snapshots */
   PetscBool      skipEnergies; /* nobody will look at those of the projected trajectories */
   PetscInt       defects;      /* trajectories that were found not to satisfy the equations */
+  PetscInt       uncovered;    /* loads that were said not to cover their runs */
   HamRestart     restart;
   Mat            resident; /* [Q, P] of all trajectories, while they are held in memory */
   HamDense       storage;

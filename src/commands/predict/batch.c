@@ -1,4 +1,5 @@
 #include "commands/predict/batch.h"
+#include "commands/predict/stepcheck.h"
 #include "rom/interface/learning.h"
 #include "rom/interface/residual.h"
 #include "sys/console.h"
@@ -173,6 +174,17 @@ static PetscErrorCode TakeIndicator(const HamBatch *batch, PetscInt i)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CheckStep(const HamBatch *batch, PetscInt first, PetscInt count, const HamMember members[])
+{
+  const HamRunGroup group = {batch->prediction, &batch->plan, batch->first + first, count, members};
+  HamStepError      errors[HAM_ENSEMBLE_GROUP];
+
+  PetscFunctionBegin;
+  PetscCall(HamRunGroupCheckStep(&group, errors));
+  for (PetscInt j = 0; j < count; j++) HamStatusOf(batch, first + j)->stepError = errors[j];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ComputeGroup(const HamBatch *batch, PetscInt first, PetscInt count)
 {
   HamMember members[HAM_ENSEMBLE_GROUP];
@@ -190,12 +202,15 @@ static PetscErrorCode ComputeGroup(const HamBatch *batch, PetscInt first, PetscI
 
     if (members[j].finished) run.done = run.steps, run.sampled = HamSampleCount(run.steps), run.seconds = seconds;
     else PetscCall(HamRunAsMember(&run, &batch->plan, &members[j]));
-    *status = (HamStatus){.done = run.done, .sampled = run.sampled, .end = run.end, .seconds = run.seconds, .indicator = NAN};
+    *status = (HamStatus){
+      .done = run.done, .sampled = run.sampled, .end = run.end, .seconds = run.seconds, .indicator = NAN, .stepError = {NAN, 0}};
     if (!members[j].finished) status->amplitude = HamRomAmplitude(run.rom, HamRunStates(&run));
+    members[j].finished = (PetscBool)!run.end;
     PetscCall(HamRunDestroy(&run));
     Conclude(batch, first + j, &members[j], status);
     if (batch->prediction->indicator && HamRomIsSampled(run.rom)) PetscCall(TakeIndicator(batch, first + j));
   }
+  if (batch->prediction->settings->predict.checkStep) PetscCall(CheckStep(batch, first, count, members));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

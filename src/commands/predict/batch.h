@@ -32,9 +32,10 @@ typedef struct {
 
 /* Reals, so that it travels like any other series. */
 typedef struct {
-  PetscReal done, sampled, end, seconds, indicator;
-  PetscReal amplitude;  /* of a learned ROM, as a multiple of the training's */
-  PetscReal work, loss; /* by the last state that was kept */
+  PetscReal    done, sampled, end, seconds, indicator;
+  PetscReal    amplitude;  /* of a learned ROM, as a multiple of the training's */
+  PetscReal    work, loss; /* by the last state that was kept */
+  HamStepError stepError;
 } HamStatus;
 
 typedef struct {

@@ -1,6 +1,7 @@
 #include "commands/predict/results.h"
 #include "rom/interface/learning.h"
 #include "rom/interface/residual.h"
+#include "snapshots/coverage.h"
 #include "snapshots/parameters.h"
 #include "sys/console.h"
 #include "sys/root.h"
@@ -12,9 +13,20 @@ enum { MOST_SENSORS = 8 };
 
 /* What has been said of the runs so far. */
 typedef struct {
-  PetscInt  high, large, failures, failed; /* the last is the first run that failed */
-  HamStatus failure;
+  PetscInt     high, large, failures, failed; /* the last is the first run that failed */
+  HamStatus    failure;
+  HamStepError stepError; /* the worst, and its run */
+  PetscInt     stepErrorRun;
 } Tally;
+
+/* Runs are told apart by their number only if their loads differ. */
+static const char *NameRun(const HamPrediction *prediction, PetscInt k, HamRunName name)
+{
+  const HamRunList *list     = &prediction->list;
+  const PetscBool   numbered = (PetscBool)(list->mu.n > 1 && list->signals[0].a != list->signals[1].a);
+
+  return HamNameRun(prediction->model, HamColumn(list->mu, k), numbered ? k : -1, name);
+}
 
 /* Options for the TS and its solvers, beyond those that give the steps, must find a TS at work. */
 static PetscErrorCode HasSolverOptions(PetscBool *found)
@@ -156,6 +168,21 @@ static PetscErrorCode ChooseLayout(HamPrediction *prediction)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void MentionUncoveredEnds(const HamPrediction *prediction)
+{
+  const HamDense *loads    = prediction->list.signals;
+  PetscInt        mentions = 0;
+  HamRunName      name;
+
+  for (PetscInt k = 0; k < prediction->list.mu.n; k++) {
+    const HamTimes  times  = {.count = prediction->steps[k] + 1, .start = prediction->start, .spacing = prediction->h};
+    const PetscBool shared = (PetscBool)(prediction->list.mu.n == 1 || loads[0].a == loads[1].a);
+
+    HamMentionUncoveredEnds(loads[k], times, shared ? "" : NameRun(prediction, k, name), &mentions);
+    if (shared) return;
+  }
+}
+
 static PetscErrorCode Prepare(HamSettings *settings, HamPrediction *prediction, HamPath path)
 {
   PetscReal states = 0;
@@ -178,23 +205,9 @@ static PetscErrorCode Prepare(HamSettings *settings, HamPrediction *prediction, 
   PetscCall(HamPathJoin(settings->output, "prediction.h5", path));
   for (PetscInt k = 0; k < prediction->list.mu.n; k++) states += HamPredictionTimes(prediction, prediction->steps[k]).count;
   if (prediction->fields) PetscCall(HamReserveDisk(settings, prediction->model, states, path));
+  MentionUncoveredEnds(prediction);
   PetscCall(HamPredictionWarnOfRanges(prediction));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Such as " for mu = 2", " in run 3", or nothing. */
-static const char *NameRun(const HamPrediction *prediction, PetscInt k, char text[320])
-{
-  char parameters[256];
-  int  length = 0;
-
-  text[0] = '\0';
-  if (prediction->list.mu.n > 1 && prediction->list.signals[0].a != prediction->list.signals[1].a)
-    length = snprintf(text, 320, " in run %" PetscInt_FMT, k);
-  if (prediction->list.mu.m)
-    (void)snprintf(text + length, 320 - (size_t)length, " for %s",
-                   HamFormatParameters(prediction->model, HamColumn(prediction->list.mu, k), parameters));
-  return text;
 }
 
 static void Report(const HamBatch *batch, PetscInt i, Tally *tally)
@@ -202,9 +215,13 @@ static void Report(const HamBatch *batch, PetscInt i, Tally *tally)
   const HamStatus *status = HamStatusOf(batch, i);
   const PetscInt   k      = batch->first + i;
   const PetscBool  high   = (PetscBool)(status->indicator > HAM_INDICATOR_HIGH);
-  char             name[320];
+  HamRunName       name;
 
   if (status->end != 0 && !tally->failures++) tally->failed = k, tally->failure = *status;
+  if (HamStepErrorIsWorse(status->stepError, tally->stepError)) {
+    tally->stepError    = status->stepError;
+    tally->stepErrorRun = k;
+  }
   if (high && tally->high++ < HAM_MOST_WARNINGS) {
     (void)NameRun(batch->prediction, k, name);
     HamWarn("the error indicator is high, %.2g%s%s: this prediction may be far off", status->indicator, *name ? "," : "", name);
@@ -273,9 +290,10 @@ PetscErrorCode HamCommandPredict(MPI_Comm comm)
 {
   HamSettings   settings;
   HamPrediction prediction = {.settings = &settings};
-  Tally         tally      = {0};
+  Tally         tally      = {.stepError = {NAN, 0}};
   HamPath       path;
-  char          name[320], others[64] = "";
+  HamRunName    name;
+  char          others[64] = "";
 
   PetscFunctionBegin;
   PetscCall(HamSettingsRead(comm, "lsl", &settings));
@@ -285,6 +303,7 @@ PetscErrorCode HamCommandPredict(MPI_Comm comm)
     HamWarn("the error indicator is high for %" PetscInt_FMT " more runs", tally.high - HAM_MOST_WARNINGS);
   if (tally.large > HAM_MOST_WARNINGS)
     HamWarn("%" PetscInt_FMT " more runs exceed the training's amplitude", tally.large - HAM_MOST_WARNINGS);
+  HamStepErrorReport(tally.stepError, prediction.h, "ROM", NameRun(&prediction, tally.stepErrorRun, name));
   HamSay("wrote %s%s", path, prediction.rom->system.outputs && !prediction.arrays ? " and outputs.csv" : "");
   if (tally.failures > 1) (void)snprintf(others, sizeof(others), "; %" PetscInt_FMT " runs diverged in all", tally.failures);
   PetscCheck(!tally.failures, comm, PETSC_ERR_NOT_CONVERGED, "the ROM diverged at t = %g%s: %s; %s holds nan from there on%s",

@@ -21,8 +21,9 @@ static PetscReal FailureTime(const HamBatch *batch, PetscInt i)
   return status->end != 0 ? batch->prediction->start + (status->done + 1) * batch->prediction->h : NAN;
 }
 
-/* The series of so many runs from the batch's i-th on, with the run as their first axis; and then diverged_at. Returns how many. */
-static PetscInt ListArrays(const HamBatch *batch, PetscInt i, PetscInt runs, const PetscReal failures[], HamFileArray arrays[])
+/* The series of so many runs from the batch's i-th on, with the run as their first axis; and then diverged_at and step_error, which are the
+   columns of `summary`. Returns how many. */
+static PetscInt ListArrays(const HamBatch *batch, PetscInt i, PetscInt runs, HamDense summary, HamFileArray arrays[])
 {
   PetscInt count = 0;
 
@@ -33,9 +34,10 @@ static PetscInt ListArrays(const HamBatch *batch, PetscInt i, PetscInt runs, con
     arrays[count++] = (HamFileArray){series->name,
                                      series->rank + 1,
                                      {(hsize_t)runs, (hsize_t)series->length, (hsize_t)series->width},
-                                     failures && runs ? HamSeriesOf(batch, which, i).a : NULL};
+                                     summary.a && runs ? HamSeriesOf(batch, which, i).a : NULL};
   }
-  arrays[count++] = (HamFileArray){"diverged_at", 1, {(hsize_t)runs}, failures};
+  arrays[count++] = (HamFileArray){"diverged_at", 1, {(hsize_t)runs}, summary.a};
+  arrays[count++] = (HamFileArray){"step_error", 1, {(hsize_t)runs}, summary.a ? HamColumn(summary, 1) : NULL};
   return count;
 }
 
@@ -51,22 +53,25 @@ static PetscErrorCode CreateArrays(const HamBatch *batch, HamFile file)
   PetscCall(HamFileWriteVector(file, "t", t.m, t.a));
   PetscCall(HamDenseDestroy(&t));
   PetscCall(WriteProbeList(prediction, file));
-  PetscCall(HamFileCreateArrays(file, ListArrays(batch, 0, prediction->list.mu.n, NULL, arrays), arrays));
+  PetscCall(HamFileCreateArrays(file, ListArrays(batch, 0, prediction->list.mu.n, (HamDense){0}, arrays), arrays));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode AddToArrays(const HamBatch *batch, HamFile file)
 {
   HamFileArray arrays[HAM_SERIES_COUNT];
-  HamDense     failures;
+  HamDense     summary;
   PetscMPIInt  rank;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(batch->prediction->settings->comm, &rank));
-  PetscCall(HamDenseCreate(rank && HamRomIsCollective(batch->prediction->rom) ? 0 : batch->owned, 1, &failures));
-  for (PetscInt i = 0; i < failures.m; i++) failures.a[i] = FailureTime(batch, batch->own + i);
-  PetscCall(HamFileWriteArrays(file, batch->first + batch->own, ListArrays(batch, batch->own, failures.m, failures.a, arrays), arrays));
-  PetscCall(HamDenseDestroy(&failures));
+  PetscCall(HamDenseCreate(rank && HamRomIsCollective(batch->prediction->rom) ? 0 : batch->owned, 2, &summary));
+  for (PetscInt i = 0; i < summary.m; i++) {
+    HamEntry(summary, i, 0) = FailureTime(batch, batch->own + i);
+    HamEntry(summary, i, 1) = HamStatusOf(batch, batch->own + i)->stepError.error;
+  }
+  PetscCall(HamFileWriteArrays(file, batch->first + batch->own, ListArrays(batch, batch->own, summary.m, summary, arrays), arrays));
+  PetscCall(HamDenseDestroy(&summary));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -135,6 +140,7 @@ static PetscErrorCode AddGroup(const HamPredictionFiles *files, const HamBatch *
     PetscCall(HamFileLink(files->file, "/trajectory_0", "t"));
   }
   PetscCall(HamFileWriteReal(files->file, "seconds", status->seconds));
+  PetscCall(HamFileWriteReal(files->file, "step_error", status->stepError.error));
   if (status->end != 0) PetscCall(HamFileWriteReal(files->file, "diverged_at", FailureTime(batch, i)));
   if (prediction->fields) {
     PetscCall(HamRomSetParameters(prediction->rom, writer.group.mu));

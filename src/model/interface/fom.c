@@ -311,6 +311,36 @@ PetscErrorCode HamFomGetBalance(HamFom fom, PetscReal *work, PetscReal *loss)
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode Advance(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *observe, void *ctx, PetscInt *done, PetscReal *norm)
+{
+  HamModel model = fom->model;
+  Vec      state;
+
+  PetscFunctionBegin;
+  fom->observe    = observe;
+  fom->observeCtx = ctx;
+  fom->balance[0] = fom->balance[1] = 0;
+  PetscCall(VecCreateMPIWithArray(model->comm, 1, 2 * model->layout.n, 2 * model->layout.N, y, &state));
+  PetscCall(HamMidpointRun(fom->ts, fom->equation.h, steps, state, done));
+  PetscCall(VecNorm(state, NORM_2, norm));
+  PetscCall(VecDestroy(&state));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFomTry(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *observe, void *ctx, PetscBool *finished)
+{
+  PetscReal norm;
+  PetscInt  done;
+
+  PetscFunctionBegin;
+  fom->verify = PETSC_FALSE;
+  PetscCall(TSMonitorCancel(fom->ts));
+  PetscCall(TSMonitorSet(fom->ts, Observe, fom, NULL));
+  PetscCall(Advance(fom, steps, y, observe, ctx, &done, &norm));
+  *finished = (PetscBool)(done == steps && isfinite(norm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *observe, void *ctx)
 {
   HamModel            model = fom->model;
@@ -318,17 +348,10 @@ PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *
   PetscReal           norm;
   PetscInt            done;
   SNES                snes;
-  Vec                 state;
   char                mu[256];
 
   PetscFunctionBegin;
-  fom->observe    = observe;
-  fom->observeCtx = ctx;
-  fom->balance[0] = fom->balance[1] = 0;
-  PetscCall(VecCreateMPIWithArray(model->comm, 1, 2 * model->layout.n, 2 * model->layout.N, y, &state));
-  PetscCall(HamMidpointRun(fom->ts, fom->equation.h, steps, state, &done));
-  PetscCall(VecNorm(state, NORM_2, &norm));
-  PetscCall(VecDestroy(&state));
+  PetscCall(Advance(fom, steps, y, observe, ctx, &done, &norm));
   if (isfinite(norm)) PetscCall(HamModelCheckStability(model, fom->mu.a, y));
   PetscCall(TSGetSNES(fom->ts, &snes));
   PetscCall(SNESGetConvergedReason(snes, &reason));

@@ -18,6 +18,8 @@ PetscErrorCode HamFomSetInput(HamFom fom, HamDense signal);
 PetscErrorCode HamFomGetBalance(HamFom fom, PetscReal *work, PetscReal *loss);
 /* Advances the state y. A step that fails is an error that gives mu and t. observe may be NULL. */
 PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *observe, void *ctx);
+/* The same for a run that only checks another: it may fail, and neither warns nor calls the user's monitors. */
+PetscErrorCode HamFomTry(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *observe, void *ctx, PetscBool *finished);
 PetscErrorCode HamFomGetTS(HamFom fom, TS *ts);
 PetscErrorCode HamFomDestroy(HamFom *handle);
 

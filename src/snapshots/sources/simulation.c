@@ -1,5 +1,6 @@
 /* A trajectory that the full model computes when it is visited. A job that can be restarted keeps it on the disk, as q and s. */
 #include "model/interface/fom.h"
+#include "snapshots/sources/stepcheck.h"
 #include "snapshots/visit.h"
 
 static const char *const halfNames[2] = {"q", "p"};
@@ -7,7 +8,8 @@ static const char *const halfNames[2] = {"q", "p"};
 typedef struct {
   const HamVisit *visit;
   HamFom          fom;
-  HamFile         file; /* for a restart, or NULL */
+  HamFile         file;     /* for a restart, or NULL */
+  HamRecorder     recorder; /* without a model if the step is not to be checked */
 } Simulation;
 
 static PetscErrorCode Collect(void *ctx, PetscInt step, const PetscReal y[])
@@ -21,6 +23,7 @@ static PetscErrorCode Collect(void *ctx, PetscInt step, const PetscReal y[])
   HamDense          halves[2];
 
   PetscFunctionBegin;
+  if (simulation->recorder.model) PetscCall(HamRecorderSee((void *)&simulation->recorder, step, y));
   if (step % visit->snapshots->substeps) PetscFunctionReturn(PETSC_SUCCESS);
   HamStateHalves(model, y, halves);
   for (int half = 0; half < 2; half++) HamDenseCopy(halves[half], HamColumns(states[half], column, 1));
@@ -51,6 +54,8 @@ static PetscErrorCode Simulate(Simulation *simulation)
   PetscCall(HamModelInitial(model, trajectory->mu.a, y.a));
   /* A single state needs no factorisation. */
   if (visit->count > 1) {
+    if (visit->snapshots->checkStep && !trajectory->simulated && visit->count == trajectory->count)
+      PetscCall(HamRecorderCreate(model, (visit->count - 1) * substeps, &simulation->recorder));
     PetscCall(HamFomCreate(model, trajectory->mu.a, visit->snapshots->h / substeps, &simulation->fom));
     PetscCall(HamFomSetInput(simulation->fom, trajectory->signal));
     PetscCall(HamFomRun(simulation->fom, (visit->count - 1) * substeps, y.a, Collect, simulation));
@@ -60,6 +65,8 @@ static PetscErrorCode Simulate(Simulation *simulation)
   PetscCall(HamPhaseEnd(HAM_PHASE_FOM));
   trajectory->seconds = HamPhaseSeconds(HAM_PHASE_FOM) - before;
   PetscCallMPI(MPI_Bcast(&trajectory->seconds, 1, MPIU_REAL, 0, HamModelComm(model)));
+  if (simulation->recorder.model) PetscCall(HamSimulationCheckStep(visit->snapshots, trajectory, &simulation->recorder));
+  PetscCall(HamRecorderDestroy(&simulation->recorder));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -76,6 +83,8 @@ static PetscErrorCode SimulateAndKeep(Simulation *simulation, const char path[])
     PetscCall(HamFileCreateColumns(simulation->file, halfNames[half], snapshots->model->layout.N, trajectory->count));
   PetscCall(Simulate(simulation));
   PetscCall(HamFileWriteReal(simulation->file, "seconds", trajectory->seconds));
+  PetscCall(HamFileWriteReal(simulation->file, "step_error", trajectory->stepError.error));
+  PetscCall(HamFileWriteReal(simulation->file, "step_divisor", trajectory->stepError.divisor));
   PetscCall(HamTrajectoryWriteBalance(simulation->file, trajectory->balance));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -98,6 +107,8 @@ static PetscErrorCode ReadKept(Simulation *simulation, const char path[])
   PetscCall(HamFileOpen(HamModelComm(simulation->visit->snapshots->model), path, "restart", &simulation->file));
   PetscCall(HamFileEnter(simulation->file, "/trajectory_0"));
   PetscCall(HamFileReadReal(simulation->file, "seconds", &trajectory->seconds));
+  PetscCall(HamFileReadReal(simulation->file, "step_error", &trajectory->stepError.error));
+  PetscCall(HamFileReadReal(simulation->file, "step_divisor", &trajectory->stepError.divisor));
   PetscCall(HamTrajectoryReadBalance(simulation->file, trajectory->count, &trajectory->balance));
   PetscCall(HamVisitBlocks(simulation->visit, FillFromRestart, simulation));
   PetscFunctionReturn(PETSC_SUCCESS);

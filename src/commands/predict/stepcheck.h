@@ -1,0 +1,18 @@
+/* The error of the time step in a group of predictions. As collective as their steps. */
+#ifndef HAMROM_COMMANDS_STEPCHECK_H
+#define HAMROM_COMMANDS_STEPCHECK_H
+
+#include "commands/predict/prediction.h"
+#include "ts/steperror.h"
+
+/* Runs that are stepped together. */
+typedef struct {
+  const HamPrediction   *prediction;
+  const HamEnsemblePlan *plan;
+  PetscInt               first, count; /* among all runs of the prediction */
+  const HamMember       *members;      /* with their results; one that has not `finished` has diverged */
+} HamRunGroup;
+
+PetscErrorCode HamRunGroupCheckStep(const HamRunGroup *group, HamStepError errors[]);
+
+#endif

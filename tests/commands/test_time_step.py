@@ -1,0 +1,138 @@
+"""Loads between the steps, loads that do not cover a run, and the error of the step, against exact solutions."""
+import re
+
+import h5py
+import numpy as np
+import pytest
+import scipy.linalg
+from harness import RANKS, hamrom
+from springs import SIZE, Chain
+
+MU, DAMPING = 0.5, 0.05
+
+
+class Driven:
+    """The chain with a force on its last mass, whose displacement is the output; and a ROM of its full size."""
+
+    def __init__(self, folder):
+        self.chain = Chain(folder)
+        self.out = folder / 'out'
+        self.model = [*self.chain.options[:6], '-rayleigh', f'{DAMPING},0', '-point_inputs', SIZE - 1, '-point_outputs', SIZE - 1]
+        hamrom('train', *self.model, '-train_mu', MU, '-basis_type', 'modal', '-rom_dim', 2 * SIZE, '-output', folder)
+        self.commands = {'simulate': self.model, 'predict': ['-rom', folder / 'rom.h5', '-probes', 0]}
+
+    def run(self, command, load, h, *options, copies=1, ranks=1):
+        """The output of the last run, and its step_error. What was printed is left in `said`."""
+        loads = ','.join([str(self.chain.table('load', load))] * copies)
+        done = hamrom(command, *self.commands[command], '-mu', MU, '-input', loads, '-ts_dt', h, '-output', self.out, *options, ranks=ranks)
+        self.said, self.warned = done.stdout, done.stderr
+        with h5py.File(self.out / ('snapshots.h5' if command == 'simulate' else 'prediction.h5')) as file:
+            run = file[f'trajectory_{copies - 1}']
+            return run['y'][:, 0], run.attrs['step_error']
+
+    def exact(self, load, times):
+        """By the matrix exponential over each piece between two times or rows, with the load and its slope as states."""
+        inverse = np.linalg.inv(self.chain.M)
+        A = np.zeros((2 * SIZE + 2, 2 * SIZE + 2))
+        A[:SIZE, SIZE:-2] = np.eye(SIZE)
+        A[SIZE:-2, :-1] = np.c_[-inverse @ (self.chain.K0 + MU * self.chain.K1), -DAMPING * np.eye(SIZE), inverse[-1]]
+        A[-2, -1] = 1
+        knots = np.unique(np.round(np.r_[times, load[:, 0]], 10))
+        u, state, outputs, flows = np.interp(knots, *load.T), np.zeros(len(A)), [0], {}
+        for span, before, after in zip(np.round(np.diff(knots), 10), u, u[1:]):
+            if span not in flows:
+                flows[span] = scipy.linalg.expm(span * A)
+            state = flows[span] @ np.r_[state[:-2], before, (after - before) / span]
+            outputs.append(state[SIZE - 1])
+        return np.interp(times, knots, outputs)
+
+    def error(self, y, load, h):
+        exact = self.exact(load, h * np.arange(len(y)))
+        return np.linalg.norm(y - exact) / np.linalg.norm(exact)
+
+
+@pytest.fixture(scope='module')
+def driven(tmp_path_factory):
+    return Driven(tmp_path_factory.mktemp('driven'))
+
+
+def tone(frequency, end, spacing):
+    t = spacing * np.arange(round(end / spacing) + 1)
+    return np.c_[t, np.sin(frequency * t)]
+
+
+@pytest.mark.parametrize('command, copies', [('simulate', 1), ('predict', 1), ('predict', 9)])
+def test_a_step_takes_the_mean_of_its_load(driven, command, copies):
+    """A spike inside one step, and jumps on a step and inside one, act as steps with those means do."""
+    load = np.array([[0, 0], [.12, 0], [.13, 50], [.14, 0], [.7, 0], [.7, 2], [.93, 2], [.93, 0], [3, 0]])
+    means = np.zeros(30)
+    means[[1, 7, 8, 9]] = 5, 2, 2, 0.6
+    ends = [0]
+    for mean in means:
+        ends.append(2 * mean - ends[-1])
+    y, _ = driven.run(command, load, 0.1, copies=copies)
+    assert y == pytest.approx(midpoint_motion(driven, np.array(ends), 0.1), abs=1e-10)
+
+
+def midpoint_motion(driven, u, h):
+    chain = Chain(driven.chain.folder / 'copy')
+    chain.h = h
+    return chain.motion(MU, u, (DAMPING, 0))[-1]
+
+
+@pytest.mark.parametrize('command, copies, ranks', [*(('simulate', 1, ranks) for ranks in RANKS), ('predict', 1, 1), ('predict', 9, 2)])
+def test_a_long_step_is_warned_of_and_the_named_one_does(driven, command, copies, ranks):
+    load = tone(2, 80, 0.05)
+    y, estimate = driven.run(command, load, 0.25, copies=copies, ranks=ranks)
+    error = driven.error(y, load, 0.25)
+    assert error > 0.1 and estimate == pytest.approx(error, rel=0.5)
+    [named] = re.findall(r'warning: the time step 0.25 is too long .* -ts_dt (\S+) would do', driven.warned)
+    y, _ = driven.run(command, load, named)
+    assert driven.error(y, load, float(named)) < 0.02 and 'time step' not in driven.warned
+
+
+@pytest.mark.parametrize('command', ['simulate', 'predict'])
+def test_a_load_that_the_steps_average_away_is_warned_of(driven, command):
+    driven.run(command, tone(2 * np.pi / 0.5, 20, 0.5 / 16), 0.5)
+    assert 'time step 0.5 is too long' in driven.warned
+
+
+@pytest.mark.parametrize('command, options', [('simulate', ()), ('predict', ()), ('predict', ('-output_every', 10))])
+def test_a_forced_vibration_is_not_taken_to_drift(driven, command, options):
+    """A free one of this frequency would lose a quarter of a radian."""
+    load = tone(2, 150, 0.05)
+    y, estimate = driven.run(command, load, 0.05, *options)
+    assert estimate == pytest.approx(driven.error(y, load, 0.5 if options else 0.05), rel=0.5)
+    assert 'time step' not in driven.warned and f'is about {estimate:.2g}' in driven.said
+
+
+def test_the_check_can_be_switched_off(driven):
+    for command in driven.commands:
+        assert np.isnan(driven.run(command, tone(3, 20, 0.05), 0.25, '-step_check', 'false')[1])
+        assert 'time step' not in driven.said + driven.warned
+
+
+@pytest.mark.parametrize('size', [200, 8000])
+def test_a_free_wave_is_told_its_error_without_a_warning(tmp_path, size):
+    """The sketch of q takes every unknown of the small grid, and one in 16 of the large."""
+    runs = []
+    for refinement in 1, 8:
+        done = hamrom('simulate', '-model_type', 'wave1d', '-da_grid_x', size, '-mu', 0.5, '-ts_dt', 0.02 / refinement, '-ts_max_time', 2,
+                      '-output_every', refinement, '-output', tmp_path)
+        assert not done.stderr
+        with h5py.File(tmp_path / 'snapshots.h5') as file:
+            runs.append((file['trajectory_0/q'][()], file['trajectory_0'].attrs['step_error']))
+    (coarse, estimate), (fine, _) = runs
+    assert estimate == pytest.approx(np.linalg.norm(coarse - fine) / np.linalg.norm(fine), rel=0.4)
+
+
+@pytest.mark.parametrize('command', ['simulate', 'predict'])
+@pytest.mark.parametrize('load, words, warns', [
+    (tone(1, 4, 0.1) + [100, 0], 'begins at t = 100', True),
+    (tone(1, 4, 0.1) + [1, 1], 'begins at t = 1', True),
+    (tone(1, 2, 0.1), 'ends at t = 2', True),
+    (np.array([[0, 0], [1, 1]]), 'ends at t = 1', False),
+    (np.array([[1, 0], [2, 1], [3, 0]]), 'begins at t = 1', False)])
+def test_a_load_that_does_not_cover_its_run_is_mentioned(driven, command, load, words, warns):
+    driven.run(command, load, 0.02, '-ts_max_time', 4)
+    assert (words in driven.warned, words in driven.said) == (warns, not warns)
