@@ -21,6 +21,8 @@ static PetscErrorCode Remember(MPI_Comm comm, int line, const char *function, co
                    message && message[strspn(message, " ")] ? message
                    : generic                                ? generic
                                                             : "an unknown error");
+    /* PETSc has as much room, and cuts a longer message without a mark. */
+    if (strlen(lastMessage) >= sizeof(lastMessage) - 2) memcpy(lastMessage + sizeof(lastMessage) - 2 - sizeof("..."), "...", sizeof("..."));
   }
   return showTraceback ? PetscTraceBackErrorHandler(PETSC_COMM_SELF, line, function, file, code, type, message, ctx) : ((void)comm, code);
 }

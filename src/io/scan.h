@@ -2,6 +2,7 @@
 #ifndef HAMROM_IO_SCAN_H
 #define HAMROM_IO_SCAN_H
 
+#include "sys/text.h"
 #include "io/source.h"
 
 #define HAM_BLANKS " \t\v\f"
@@ -11,7 +12,11 @@ typedef struct {
 } HamSpan;
 
 /* The arguments of "%.*s" that quote a span, or the start of a long one. */
-#define HamSpanQuote(span) (int)PetscMin((span).end - (span).start, 40), (span).start
+#define HamSpanQuote(span)                                                                                                                 \
+  -1, HamFormatText((char[HAM_QUOTE_BYTES]){0}, HAM_QUOTE_BYTES, "%.*s", (int)PetscMin((span).end - (span).start, HAM_QUOTE_BYTES),        \
+                    (span).start)
+
+enum { HAM_QUOTE_BYTES = 44 };
 
 typedef enum { HAM_TOKEN_OTHER, HAM_TOKEN_NUMBER, HAM_TOKEN_NOT_FINITE, HAM_TOKEN_COMPLEX } HamToken;
 

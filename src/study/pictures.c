@@ -52,21 +52,20 @@ PetscErrorCode HamPicturesSampleTruth(void *ctx, PetscInt first, const HamDense 
 static void AddRows(const HamPictures *pictures, const char rom[], PetscInt dim, PetscInt i, PetscInt s, const PetscReal q[],
                     const HamTables *tables)
 {
-  const HamGrid *grid  = &pictures->set->model->grid;
-  const HamDense mu    = pictures->set->trajectories[pictures->runs[i]].mu;
-  const HamTable table = grid->dim == 2 ? HAM_TABLE_MAPS : s < pictures->spaceTimeCount ? HAM_TABLE_SPACETIME : HAM_TABLE_PROFILES;
-  char           key[512], text[256];
+  const HamGrid  *grid  = &pictures->set->model->grid;
+  const HamDense  mu    = pictures->set->trajectories[pictures->runs[i]].mu;
+  const HamTable  table = grid->dim == 2 ? HAM_TABLE_MAPS : s < pictures->spaceTimeCount ? HAM_TABLE_SPACETIME : HAM_TABLE_PROFILES;
+  const PetscReal t     = pictures->set->trajectories[pictures->runs[i]].start + pictures->steps[s] * pictures->set->h;
 
-  (void)snprintf(key, sizeof(key), "%s,%" PetscInt_FMT ",%s,%" PetscInt_FMT ",%s,%.10g", rom, dim, pictures->setName, pictures->runs[i],
-                 HamFormatVector(mu.m, mu.a, text, sizeof(text)),
-                 pictures->set->trajectories[pictures->runs[i]].start + pictures->steps[s] * pictures->set->h);
   for (PetscInt p = 0; p < pictures->pointCount; p += table == HAM_TABLE_SPACETIME ? Stride(pictures->pointCount, IMAGE_POINTS) : 1) {
     const PetscInt point = pictures->points[p], row = grid->dim == 2 ? point / grid->size[0] : 0;
 
+    HamTablesAdd(tables, table, "%s,%" PetscInt_FMT ",%s,%" PetscInt_FMT ",", rom, dim, pictures->setName, pictures->runs[i]);
+    HamTablesAddVector(tables, table, mu.m, mu.a);
     if (grid->dim == 2)
-      HamTablesAdd(tables, table, "%s,%.7g,%.7g,%.5g,%.4g\n", key, grid->origin[0] + point % grid->size[0] * grid->spacing[0],
+      HamTablesAdd(tables, table, ",%.10g,%.7g,%.7g,%.5g,%.4g\n", t, grid->origin[0] + point % grid->size[0] * grid->spacing[0],
                    grid->origin[1] + row * grid->spacing[1], q[p], fabs(q[p] - HamEntry(pictures->truth[i], p, s)));
-    else HamTablesAdd(tables, table, "%s,%.7g,%.5g\n", key, grid->dim ? grid->origin[0] + point * grid->spacing[0] : point, q[p]);
+    else HamTablesAdd(tables, table, ",%.10g,%.7g,%.5g\n", t, grid->dim ? grid->origin[0] + point * grid->spacing[0] : point, q[p]);
   }
 }
 

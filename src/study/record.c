@@ -15,9 +15,11 @@ static const char *Key(HamRom rom, const PetscReal gamma[2], PetscInt set, Text 
   return key;
 }
 
-static const char *Mu(const HamProjectedTrajectory *projected, Text text)
+/* The columns of runs.csv up to mu. */
+static void BeginRunRow(const HamSweep *sweep, const char key[], PetscInt k, HamDense mu)
 {
-  return HamFormatVector(projected->mu.m, projected->mu.a, text, sizeof(Text));
+  HamTablesAdd(sweep->tables, HAM_TABLE_RUNS, "%s,%" PetscInt_FMT ",", key, k);
+  HamTablesAddVector(sweep->tables, HAM_TABLE_RUNS, mu.m, mu.a);
 }
 
 /* Whether state j of `count` has a row, in a run of `whole` states unless it failed. */
@@ -67,7 +69,7 @@ void HamRecordTruth(const HamSweep *sweep)
   const HamTrainer *trainer = sweep->trainer;
   const HamBasis   *bases   = trainer->training.bases[trainer->training.slot];
   const HamDense    sigma   = trainer->training.type.halves ? bases[!bases[0].asked].sigma : (HamDense){0};
-  Text              key, mu;
+  Text              key;
 
   for (PetscInt i = 0; i < PetscMin(sigma.m, trainer->exact); i++)
     HamTablesAdd(sweep->tables, HAM_TABLE_SINGULAR, "%" PetscInt_FMT ",%.12e\n", i + 1, sigma.a[i]);
@@ -77,8 +79,8 @@ void HamRecordTruth(const HamSweep *sweep)
       const HamProjectedTrajectory *truth = &sweep->trajectories[set][k];
 
       (void)snprintf(key, sizeof(key), "fom,0,0,0,%s", HamSetNames[set > 0]);
-      HamTablesAdd(sweep->tables, HAM_TABLE_RUNS, "%s,%" PetscInt_FMT ",%s,0,nan,%.6g,nan,nan\n", key, k, Mu(truth, mu),
-                   HamPrintable(truth->seconds));
+      BeginRunRow(sweep, key, k, truth->mu);
+      HamTablesAdd(sweep->tables, HAM_TABLE_RUNS, ",0,nan,%.6g,nan,nan\n", HamPrintable(truth->seconds));
       RecordPorts(sweep, key, k, truth, HamRows(truth->energy, 0, trainer->space->model->bare ? 0 : truth->Y.n), truth->balance, truth->y);
     }
 }
@@ -112,11 +114,11 @@ static void RecordRun(const HamSweep *sweep, const char key[], const HamTrial *t
   const HamOutcome             *outcome    = &trial->outcomes[k];
   const PetscReal              *energy     = outcome->energy.a;
   const PetscBool               comparable = HamMetricApplies(run->rom, HAM_ENERGY_ERROR);
-  Text                          mu;
 
-  HamTablesAdd(sweep->tables, HAM_TABLE_RUNS, "%s,%" PetscInt_FMT ",%s,%.12e,%.6e,%.6g,%g,%.10g\n", key, k, Mu(truth, mu),
-               HamPrintable(outcome->errors[HAM_ERROR_STATE]), HamPrintable(outcome->indicator), run->seconds,
-               run->rom->quadrature.ids ? (PetscReal)run->rom->quadrature.count : NAN, HamPrintable(truth->start + HamRunFailureTime(run)));
+  BeginRunRow(sweep, key, k, truth->mu);
+  HamTablesAdd(sweep->tables, HAM_TABLE_RUNS, ",%.12e,%.6e,%.6g,%g,%.10g\n", HamPrintable(outcome->errors[HAM_ERROR_STATE]),
+               HamPrintable(outcome->indicator), run->seconds, run->rom->quadrature.ids ? (PetscReal)run->rom->quadrature.count : NAN,
+               HamPrintable(truth->start + HamRunFailureTime(run)));
   for (HamErrorMetric i = HAM_ERROR_STATE; i <= HAM_ERROR_OUTPUT; i++)
     if (HamMetricApplies(run->rom, HamMetricOfError(i)))
       HamTablesAdd(sweep->tables, HAM_TABLE_RUN_ERRORS, "%s,%" PetscInt_FMT ",%s,%.12e\n", key, k, HamErrorMetricNames[i],

@@ -62,6 +62,11 @@ void HamTablesAdd(const HamTables *tables, HamTable table, const char format[], 
   va_end(arguments);
 }
 
+void HamTablesAddVector(const HamTables *tables, HamTable table, PetscInt count, const PetscReal values[])
+{
+  for (PetscInt i = 0; i < count; i++) HamTablesAdd(tables, table, i ? " %.10g" : "%.10g", values[i]);
+}
+
 /* Whether the folder's file of that name, whoever wrote it, says what the table does. */
 static PetscBool IsThere(const HamTables *tables, HamTable table, const char path[])
 {

@@ -39,6 +39,8 @@ typedef struct {
 PetscErrorCode HamTablesOpen(MPI_Comm comm, HamTables *tables);
 PetscErrorCode HamTablesSave(MPI_Comm comm, HamTables *tables, const char folder[]);
 void           HamTablesAdd(const HamTables *tables, HamTable table, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(3, 4);
+/* A cell of numbers, separated by blanks. */
+void HamTablesAddVector(const HamTables *tables, HamTable table, PetscInt count, const PetscReal values[]);
 /* Collective. Before the work: refuses a folder in which another's file has the name of a table, or of the report if one is wanted. */
 PetscErrorCode HamTablesClaim(MPI_Comm comm, const HamTables *tables, const char folder[], PetscBool report);
 /* Collective. Published values to draw beside ours; a relative path is also looked for among the installed files. */

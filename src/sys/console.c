@@ -1,4 +1,5 @@
 #include "sys/console.h"
+#include "sys/text.h"
 #include <string.h>
 #include <unistd.h>
 
@@ -82,14 +83,14 @@ void HamSay(const char format[], ...)
 
 void HamWarn(const char format[], ...)
 {
-  char    line[2048];
+  char    line[4096] = "";
   va_list arguments;
 
   if (warningRank < 0) HamConsoleFollow(PETSC_COMM_WORLD);
   if (opened ? !speaking : warningRank) return;
   ClearLine();
   va_start(arguments, format);
-  (void)vsnprintf(line, sizeof(line), format, arguments);
+  (void)HamAppendArguments(line, sizeof(line), format, arguments);
   va_end(arguments);
   if (handler) handler(line, handlerContext);
   else (void)fprintf(stderr, "hamrom: warning: %s\n", line);
@@ -140,11 +141,7 @@ void HamProgressEnd(void)
 const char *HamFormatVector(PetscInt count, const PetscReal values[], char text[], size_t size)
 {
   text[0] = '\0';
-  for (PetscInt i = 0; i < count; i++) {
-    const size_t length = strlen(text);
-
-    (void)snprintf(text + length, size - length, i ? " %.10g" : "%.10g", values[i]);
-  }
+  for (PetscInt i = 0; i < count; i++) (void)HamAppendText(text, size, i ? " %.10g" : "%.10g", values[i]);
   return text;
 }
 

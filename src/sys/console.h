@@ -30,7 +30,7 @@ void HamProgressBegin(const char task[], PetscReal total);
 void HamProgressAdd(PetscReal units);
 void HamProgressEnd(void);
 
-/* Such as "0.5" or "1 2.5"; and "1.2 GB". Both return text. */
+/* Such as "0.5" or "1 2.5"; and "1.2 GB". Both return text. A vector that does not fit ends in "...", so it is not for tables. */
 const char *HamFormatVector(PetscInt count, const PetscReal values[], char text[], size_t size);
 const char *HamFormatBytes(PetscReal bytes, char text[32]);
 

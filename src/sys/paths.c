@@ -1,4 +1,5 @@
 #include "sys/paths.h"
+#include "sys/text.h"
 #include <glob.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -33,7 +34,7 @@ PetscBool HamSpecExists(const char spec[])
 {
   HamPath path;
 
-  (void)snprintf(path, sizeof(path), "%s", spec);
+  if (snprintf(path, sizeof(path), "%s", spec) >= (int)sizeof(path)) return PETSC_FALSE;
   while (!HamPathIsFile(path) && !Matches(path)) {
     char *colon = strrchr(path, ':');
 
@@ -54,9 +55,9 @@ static const char *Substitute(const char *cursor[], PetscBool atStart)
     const int    braced = text[1] == '{';
     const char  *start  = text + 1 + braced;
     const size_t length = strspn(start, "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_");
-    char         name[128];
+    HamPath      name;
 
-    (void)snprintf(name, sizeof(name), "%.*s", (int)length, start);
+    (void)HamFormatText(name, sizeof(name), "%.*s", (int)length, start);
     if (length && (!braced || start[length] == '}') && (value = getenv(name))) *cursor = start + length + braced;
   }
   return value;
@@ -87,8 +88,8 @@ PetscBool HamSpecFind(const char typed[], const char folder[], HamPath path)
         HamSpecExists(path))
       return PETSC_TRUE;
   }
-  (void)snprintf(path, sizeof(HamPath), "%s", typed);
-  return HamSpecExists(path);
+  (void)HamFormatText(path, sizeof(HamPath), "%s", typed);
+  return HamSpecExists(typed);
 }
 
 void HamPathAbsolute(const char path[], HamPath absolute)

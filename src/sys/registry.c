@@ -1,6 +1,9 @@
 #include "sys/registry.h"
 #include "sys/options.h"
 
+/* Models and ROMs keep the names of their types in 64 bytes. */
+enum { MAX_NAME = 63 };
+
 static HamRegistry *opened;
 
 static PetscErrorCode CloseAll(void)
@@ -25,6 +28,8 @@ static PetscErrorCode Open(HamRegistry *registry)
 PetscErrorCode HamRegistryAdd(HamRegistry *registry, const char name[], HamFunction function)
 {
   PetscFunctionBegin;
+  PetscCheck(strlen(name) <= MAX_NAME, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "a name for %s has at most %d characters, unlike '%s'",
+             registry->option, MAX_NAME, name);
   PetscCall(Open(registry));
   PetscCall(PetscFunctionListAdd(&registry->list, name, function));
   PetscFunctionReturn(PETSC_SUCCESS);

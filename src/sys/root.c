@@ -1,14 +1,16 @@
 #include "sys/root.h"
 #include "sys/memory.h"
+#include "sys/text.h"
 
-static char caught[2048];
+/* Shorter than PETSc's own room for a message, whose end it cuts without a mark. */
+static char caught[2000];
 
 static PetscErrorCode Catch(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code, PetscErrorType type,
                             const char *message, void *ctx)
 {
   (void)comm, (void)line, (void)file, (void)ctx;
   if (type == PETSC_ERROR_INITIAL && HamErrorIsOfMemory(function, code, message)) message = HAM_OUT_OF_MEMORY;
-  if (type == PETSC_ERROR_INITIAL) (void)snprintf(caught, sizeof(caught), "%s", message ? message : "");
+  if (type == PETSC_ERROR_INITIAL) (void)HamFormatText(caught, sizeof(caught), "%s", message ? message : "");
   return code;
 }
 

@@ -99,3 +99,36 @@ int HamTextRead(const char path[], char **text, size_t *length)
   if (length) *length = cause ? 0 : size;
   return cause;
 }
+
+const char *HamAppendArguments(char text[], size_t size, const char format[], va_list arguments)
+{
+  const size_t used = strlen(text), mark = strlen("...");
+  size_t       kept = size > mark ? size - 1 - mark : 0;
+
+  if ((size_t)vsnprintf(text + used, size - used, format, arguments) < size - used) return text;
+  while (kept && (text[kept] & 0xc0) == 0x80) kept--;
+  /* Dots fill the buffer, so that nothing more is appended behind them. */
+  memset(text + kept, '.', size - 1 - kept);
+  return text;
+}
+
+const char *HamAppendText(char text[], size_t size, const char format[], ...)
+{
+  va_list arguments;
+
+  va_start(arguments, format);
+  (void)HamAppendArguments(text, size, format, arguments);
+  va_end(arguments);
+  return text;
+}
+
+const char *HamFormatText(char text[], size_t size, const char format[], ...)
+{
+  va_list arguments;
+
+  text[0] = '\0';
+  va_start(arguments, format);
+  (void)HamAppendArguments(text, size, format, arguments);
+  va_end(arguments);
+  return text;
+}

@@ -3,6 +3,7 @@
 #include "io/formats/binary.h"
 #include "io/formats/format.h"
 #include "io/formats/inflate.h"
+#include "sys/text.h"
 
 enum { HEADER4_BYTES = 20, HEADER5_BYTES = 128, TAG_BYTES = 8, MAX_NAME = 4096, MAX_DIMENSIONS = 32, MAX_DEPTH = 16 };
 enum { TYPE_UINT8 = 2, TYPE_MATRIX = 14, TYPE_COMPRESSED = 15 };
@@ -236,7 +237,7 @@ static PetscErrorCode Visit(HamSource *source, Variable *variable, const char na
     Variable field;
     HamPath  path;
 
-    (void)snprintf(path, sizeof(path), "%.900s.%.*s", name, (int)PetscMin(stride, 64), (const char *)names.bytes + at);
+    (void)HamFormatText(path, sizeof(path), "%s.%.*s", name, (int)PetscMin(stride, sizeof(path)), (const char *)names.bytes + at);
     PetscCall(TakeElement(source, &variable->rest, &matrix));
     PetscCall(Describe(source, matrix, &field));
     PetscCall(Visit(source, &field, path, depth + 1));

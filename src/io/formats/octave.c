@@ -154,7 +154,7 @@ static PetscErrorCode Open(HamSource *source)
 {
   HamLines  lines            = HamLinesFrom(source, 0, 0);
   Container stack[MAX_DEPTH] = {{INT64_MAX, 0, PETSC_TRUE}};
-  char      name[MAX_DEPTH * 48], type[48];
+  char      name[PETSC_MAX_PATH_LEN], type[HAM_QUOTE_BYTES];
   int       depth = 0;
 
   PetscFunctionBegin;
@@ -165,7 +165,10 @@ static PetscErrorCode Open(HamSource *source)
     if (!IsKey(lines.line, "name", &value)) continue;
     while (!stack[depth].left) depth--;
     stack[depth].left--;
-    (void)snprintf(name + stack[depth].nameLength, 48, "%s%.*s", depth ? "." : "", HamSpanQuote(value));
+    HamLinesRequire(stack[depth].nameLength + (size_t)(value.end - value.start) + 1 < sizeof(name), &lines,
+                    "a variable's name is too long");
+    name[stack[depth].nameLength] = '\0';
+    (void)HamAppendText(name, sizeof(name), "%s%.*s", depth ? "." : "", (int)(value.end - value.start), value.start);
     PetscCall(HamLinesRequireNext(&lines, "a variable's header"));
     HamLinesRequire(IsKey(lines.line, "type", &value), &lines, "expected '# type: '");
     (void)HamSpanTake(&value, "global ");
