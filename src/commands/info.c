@@ -1,6 +1,8 @@
-/* What one of our files holds, from its attributes and shapes alone, so that no plug-in is needed. Any other file is an input. */
+/* What one of our files holds, from its attributes and shapes alone, so that no plug-in is needed; and whether it is sound.
+   Any other file is an input. */
 #include "io/h5file.h"
 #include "io/input.h"
+#include "model/interface/names.h"
 #include "sys/console.h"
 #include "sys/root.h"
 #include <hamrom/commands.h>
@@ -27,6 +29,17 @@ static PetscErrorCode SayNumbers(HamFile file, const char *const names[])
     PetscCall(HamFileReadReal(file, *names, &value));
     if (!isnan(value)) HamSay("%s: %.10g", *names, value);
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SayNames(HamFile file)
+{
+  HamNames names = {0};
+
+  PetscFunctionBegin;
+  PetscCall(HamNamesRead(file, &names));
+  HamNamesSay(&names);
+  PetscCall(HamNamesDestroy(&names));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -98,7 +111,7 @@ static PetscErrorCode SayRom(HamFile file)
 
 static PetscErrorCode SayOurs(MPI_Comm comm, const char path[])
 {
-  PetscBool hasModel;
+  PetscBool hasModel, hasChecksums;
   PetscInt  version;
   HamFile   file;
   char     *kind;
@@ -113,6 +126,7 @@ static PetscErrorCode SayOurs(MPI_Comm comm, const char path[])
     PetscCall(HamFileEnter(file, "/model"));
     PetscCall(SayText(file, "model: ", "type"));
     PetscCall(SayNumbers(file, (const char *const[]){"unknowns", "parameters", NULL}));
+    PetscCall(SayNames(file));
     PetscCall(HamFileEnter(file, "/"));
   }
   if (!strcmp(kind, "prediction")) {
@@ -124,6 +138,9 @@ static PetscErrorCode SayOurs(MPI_Comm comm, const char path[])
   PetscCall(HamFileEnter(file, "/"));
   PetscCall(SayText(file, "made by:\n", "made_by"));
   PetscCall(PetscFree(kind));
+  PetscCall(HamFileVerify(file, &hasChecksums));
+  if (hasChecksums) HamSay("checksums: all match");
+  else HamSay("checksums: none%s", version > 2 ? ", since another program has had the file open for writing" : " in this format");
   PetscCall(HamFileClose(&file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

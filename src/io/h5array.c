@@ -1,13 +1,9 @@
-#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for sync_file_range() */
 #include "io/h5array.h"
 #include "io/h5impl.h"
-#include <fcntl.h>
-#include <unistd.h>
 
 PetscErrorCode HamFileCreateArrays(HamFile file, PetscInt count, const HamFileArray arrays[])
 {
-  PetscInt64 bytes = 0;
-  hid_t      properties;
+  PetscInt64 bytes  = 0;
   PetscInt   failed = -1;
 
   PetscFunctionBegin;
@@ -18,18 +14,16 @@ PetscErrorCode HamFileCreateArrays(HamFile file, PetscInt count, const HamFileAr
     bytes += 8 * (PetscInt64)entries + 1024;
   }
   PetscCall(HamFileReserve(file, bytes));
-  properties = H5Pcreate(H5P_DATASET_CREATE);
-  (void)H5Pset_fill_time(properties, H5D_FILL_TIME_NEVER);
   for (PetscInt i = 0; i < count; i++) {
-    const hid_t space   = H5Screate_simple(arrays[i].rank, arrays[i].shape, NULL);
-    const hid_t dataset = H5Dcreate2(file->group, arrays[i].name, H5T_NATIVE_DOUBLE, space, H5P_DEFAULT, properties, H5P_DEFAULT);
-    const int   writes  = !file->rank && arrays[i].values && H5Sget_simple_extent_npoints(space) > 0;
+    const HamFileArray *array = &arrays[i];
+    hid_t               dataset;
 
-    if (dataset < 0 || (writes && H5Dwrite(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, arrays[i].values) < 0)) failed = i;
+    PetscCall(HamFileNewDataset(file, array->name, H5T_NATIVE_DOUBLE, array->rank, array->shape, &dataset));
+    if (!file->rank && array->values && H5Dget_storage_size(dataset) > 0 &&
+        H5Dwrite(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, array->values) < 0)
+      failed = i;
     if (H5Dclose(dataset) < 0) failed = i;
-    (void)H5Sclose(space);
   }
-  (void)H5Pclose(properties);
   PetscCall(HamFileAgree(file, (PetscBool)(failed < 0), failed < 0 ? "the results" : arrays[failed].name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -61,18 +55,4 @@ PetscErrorCode HamFileLink(HamFile file, const char group[], const char name[])
 
   (void)snprintf(target, sizeof(target), "%s/%s", group, name);
   return HamFileAgree(file, (PetscBool)(H5Lcreate_hard(file->id, target, file->group, name, H5P_DEFAULT, H5P_DEFAULT) >= 0), name);
-}
-
-PetscErrorCode HamFileStartFlush(HamFile file)
-{
-  HamPath partial;
-
-  PetscFunctionBegin;
-  PetscCall(HamPathPartial(file->path, partial));
-#if defined(__linux__)
-  const int descriptor = open(partial, O_WRONLY);
-
-  if (descriptor >= 0) (void)sync_file_range(descriptor, 0, 0, SYNC_FILE_RANGE_WRITE), (void)close(descriptor);
-#endif
-  PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -19,7 +19,4 @@ PetscErrorCode HamFileWriteArrays(HamFile file, PetscInt first, PetscInt count, 
 /* Collective. Gives a dataset of another group the same name in this one, which costs far less than a copy. */
 PetscErrorCode HamFileLink(HamFile file, const char group[], const char name[]);
 
-/* Not collective. Has the disk start on what is written so far, so that closing the file need not wait for all of it. */
-PetscErrorCode HamFileStartFlush(HamFile file);
-
 #endif

@@ -1,6 +1,8 @@
 /* The datasets of our own files. */
 #include "io/h5impl.h"
 
+enum { MIN_BULK_BLOCKS = 4 };
+
 /* A dataset's extent as (columns, rows); a one-dimensional one is a single column. */
 static int Extent(hid_t space, hsize_t extent[2])
 {
@@ -11,21 +13,69 @@ static int Extent(hid_t space, hsize_t extent[2])
   return rank == 1 || rank == 2 ? H5Sget_simple_extent_dims(space, extent + 2 - rank, NULL) : 0;
 }
 
+/* Smaller datasets share most of their blocks with metadata, and are verified with those. */
+static PetscErrorCode NoteBulk(HamFile file, hid_t dataset)
+{
+  const PetscInt64 start = (PetscInt64)H5Dget_offset(dataset), size = (PetscInt64)H5Dget_storage_size(dataset);
+  const PetscInt   count = file->bulkCount;
+
+  PetscFunctionBegin;
+  if (size < MIN_BULK_BLOCKS * (PetscInt64)HAM_CHECKSUM_BLOCK || start < (count ? file->bulk[count - 1].end : 0))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  /* The room doubles at each power of two. */
+  if (!count) PetscCall(PetscMalloc1(1, &file->bulk));
+  else if (!(count & (count - 1))) PetscCall(PetscRealloc(2 * (size_t)count * sizeof(*file->bulk), &file->bulk));
+  file->bulk[file->bulkCount++] = (HamByteRange){start, start + size};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFileNewDataset(HamFile file, const char name[], hid_t type, int rank, const hsize_t shape[], hid_t *dataset)
+{
+  const hid_t space = H5Screate_simple(rank, shape, NULL), properties = H5Pcreate(H5P_DATASET_CREATE);
+
+  PetscFunctionBegin;
+  (void)H5Pset_fill_time(properties, H5D_FILL_TIME_NEVER);
+  (void)H5Pset_alloc_time(properties, H5D_ALLOC_TIME_EARLY);
+  *dataset = H5Dcreate2(file->group, name, type, space, H5P_DEFAULT, properties, H5P_DEFAULT);
+  (void)H5Pclose(properties);
+  (void)H5Sclose(space);
+  if (*dataset >= 0) PetscCall(NoteBulk(file, *dataset));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CreateDataset(HamFile file, const char name[], hid_t type, int rank, PetscInt64 m, PetscInt64 n)
 {
   const hsize_t extent[2] = {(hsize_t)n, (hsize_t)m};
-  hid_t         space, properties, dataset;
+  hid_t         dataset;
 
   PetscFunctionBegin;
   PetscCall(HamFileReserve(file, 8 * m * n));
-  space      = H5Screate_simple(rank, extent + 2 - rank, NULL);
-  properties = H5Pcreate(H5P_DATASET_CREATE);
-  (void)H5Pset_fill_time(properties, H5D_FILL_TIME_NEVER);
-  dataset = H5Dcreate2(file->group, name, type, space, H5P_DEFAULT, properties, H5P_DEFAULT);
+  PetscCall(HamFileNewDataset(file, name, type, rank, extent + 2 - rank, &dataset));
   (void)H5Dclose(dataset);
-  (void)H5Pclose(properties);
-  (void)H5Sclose(space);
   PetscCall(HamFileAgree(file, (PetscBool)(dataset >= 0), name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A rank verifies what it reads of each column. Where the ranks' parts interleave they read whole columns between them, and share those. */
+static PetscErrorCode Verify(HamFile file, const char name[], hid_t dataset, PetscInt64 height, const HamLayout *layout, PetscInt64 offset,
+                             PetscInt first, PetscInt columns)
+{
+  PetscInt64  low = offset + layout->start, high = low + layout->n;
+  PetscBool   sound = PETSC_TRUE;
+  PetscMPIInt size;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(file->comm, &size));
+  if (layout->strided) {
+    low  = height * file->rank / size;
+    high = height * (file->rank + 1) / size;
+  }
+  /* Columns whose parts are less than a block apart are one range. */
+  const PetscInt joined = low < high && (height - (high - low)) * (PetscInt64)sizeof(PetscReal) < HAM_CHECKSUM_BLOCK ? columns : 1;
+
+  for (PetscInt64 j = first; j < first + columns; j += joined)
+    if (!HamChecksumsVerifyValues(&file->checksums, dataset, j * height + low, (j + joined - 1) * height + high)) sound = PETSC_FALSE;
+  PetscCall(HamFileRequireSound(file, sound, name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -53,6 +103,7 @@ static PetscErrorCode Transfer(HamFile file, const char name[], hid_t type, cons
   }
   if (ok && any) ok = H5Sselect_hyperslab(memory, H5S_SELECT_SET, origin, NULL, part, NULL) >= 0 && H5Sselect_valid(space) > 0;
   PetscCall(HamFileAgree(file, (PetscBool)ok, name));
+  if (file->checksums.length) PetscCall(Verify(file, name, dataset, (PetscInt64)extent[1], layout, offset, first, columns));
 #if defined(H5_HAVE_PARALLEL)
   /* Short strided pieces gain from being merged by MPI-IO; long runs lose. */
   if (layout->strided) (void)H5Pset_dxpl_mpio(how, H5FD_MPIO_COLLECTIVE);
@@ -165,19 +216,24 @@ PetscErrorCode HamFileReadDense(HamFile file, const char name[], PetscInt m, Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static hid_t MemoryType(PetscDataType type)
+{
+  if (type == PETSC_INT) return sizeof(PetscInt) == 8 ? H5T_NATIVE_INT64 : H5T_NATIVE_INT32;
+  return type == PETSC_CHAR ? H5T_NATIVE_UCHAR : H5T_NATIVE_DOUBLE;
+}
+
 static PetscErrorCode TransferSlice(HamFile file, const char name[], PetscDataType type, PetscInt64 start, PetscInt count, void *values)
 {
-  const HamLayout layout  = HamLayoutContiguous(0, count, count);
-  const hid_t     integer = sizeof(PetscInt) == 8 ? H5T_NATIVE_INT64 : H5T_NATIVE_INT32;
+  const HamLayout layout = HamLayoutContiguous(0, count, count);
 
-  return Transfer(file, name, type == PETSC_INT ? integer : H5T_NATIVE_DOUBLE, &layout, start, 0, 1, count, values);
+  return Transfer(file, name, MemoryType(type), &layout, start, 0, 1, count, values);
 }
 
 PetscErrorCode HamFileWriteSlice(HamFile file, const char name[], PetscDataType type, PetscInt64 total, PetscInt64 start, PetscInt count,
                                  const void *values)
 {
   PetscFunctionBegin;
-  PetscCall(CreateDataset(file, name, type == PETSC_INT ? H5T_STD_I64LE : H5T_NATIVE_DOUBLE, 1, total, 1));
+  PetscCall(CreateDataset(file, name, type == PETSC_INT ? H5T_STD_I64LE : MemoryType(type), 1, total, 1));
   PetscCall(TransferSlice(file, name, type, start, count, (void *)values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,85 +1,20 @@
-#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for fallocate() */
+/* Creating, opening and closing our own files. */
 #include "io/h5impl.h"
 #include "io/provenance.h"
 #include "sys/root.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
-
-enum { OBJECT_BYTES = 8192, LONGEST_TEXT = 1 << 28 };
-
-static PetscErrorCode Release(HamFile file)
-{
-  PetscFunctionBegin;
-  if (file->group > 0) (void)H5Gclose(file->group);
-  if (file->id > 0) (void)H5Fclose(file->id);
-  if (file->alias > 0) (void)close(file->alias);
-  file->group = file->id = file->alias = 0;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Remove(HamFile file)
-{
-  HamPath partial;
-
-  PetscFunctionBegin;
-  PetscCall(HamPathPartial(file->path, partial));
-  if (!file->rank) (void)unlink(partial);
-  PetscCall(Release(file));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamFileAgree(HamFile file, PetscBool ok, const char name[])
-{
-  int  all        = ok;
-  char group[128] = "";
-
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &all, 1, MPI_INT, MPI_LAND, file->comm));
-  if (all) PetscFunctionReturn(PETSC_SUCCESS);
-  if (file->group > 0) (void)H5Iget_name(file->group, group, sizeof(group));
-  PetscCheck(file->writing, file->comm, PETSC_ERR_FILE_READ, "%s is damaged: %s/%s is missing or not valid", file->path,
-             strcmp(group, "/") ? group : "", name);
-  PetscCall(Remove(file));
-  SETERRQ(file->comm, PETSC_ERR_FILE_WRITE, "cannot write %s to %s", name, file->path);
-}
-
-/* Returns 0 or an errno. */
-static int Claim(const char partial[], PetscInt64 offset, PetscInt64 bytes)
-{
-  const int descriptor = open(partial, O_RDWR | O_CREAT, 0666);
-  int       cause      = descriptor < 0 ? errno : 0;
-
-#if defined(__linux__)
-  if (!cause && fallocate(descriptor, 0, (off_t)offset, (off_t)bytes) && errno != EOPNOTSUPP && errno != ENOSYS) cause = errno;
-#else
-  (void)offset, (void)bytes;
-#endif
-  if (descriptor >= 0) (void)close(descriptor);
-  return cause;
-}
-
-PetscErrorCode HamFileReserve(HamFile file, PetscInt64 bytes)
-{
-  HamPath partial;
-  int     cause = 0;
-
-  PetscFunctionBegin;
-  PetscCall(HamPathPartial(file->path, partial));
-  if (!file->rank) cause = Claim(partial, file->reserved, bytes + OBJECT_BYTES);
-  file->reserved += bytes + OBJECT_BYTES;
-  PetscCallMPI(MPI_Bcast(&cause, 1, MPI_INT, 0, file->comm));
-  if (cause) PetscCall(Remove(file));
-  PetscCheck(!cause, file->comm, PETSC_ERR_FILE_WRITE, "cannot write %s: %s", file->path, strerror(cause));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+#include <zlib.h>
 
 static PetscErrorCode Allocate(MPI_Comm comm, const char path[], HamFile *file)
 {
   PetscFunctionBegin;
   /* Failures are reported once, by us. */
   (void)H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+  PetscCheck(strlen(path) < sizeof(HamPath), comm, PETSC_ERR_USER_INPUT, "the path %.60s... is too long", path);
   PetscCall(PetscNew(file));
   (*file)->comm = comm;
   PetscCallMPI(MPI_Comm_rank(comm, &(*file)->rank));
@@ -134,13 +69,15 @@ static PetscErrorCode Attach(HamFile file, const char path[])
   PetscCheck(size == 1, file->comm, PETSC_ERR_SUP_SYS, "this PETSc's HDF5 was built without MPI, so hamrom runs on one rank only");
 #endif
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &opened, 1, MPI_INT, MPI_LAND, file->comm));
-  if (!opened && file->writing) PetscCall(Remove(file));
+  if (!opened && file->writing) PetscCall(HamFileRemove(file));
   PetscCheck(opened, file->comm, PETSC_ERR_FILE_OPEN, "not every rank can see %s: it must be on a file system that all hosts share",
              file->path);
   if (size > 1) NameForMpi(file, path, name);
   else PetscCall(PetscStrncpy(name, path, sizeof(name)));
   properties = HamFileAccess(file->comm);
-  file->id   = file->writing ? H5Fcreate(name, H5F_ACC_TRUNC, H5P_DEFAULT, properties) : H5Fopen(name, H5F_ACC_RDONLY, properties);
+  /* The checksums count on the first version of the superblock, which later libraries do not write by themselves. */
+  if (file->writing) (void)H5Pset_libver_bounds(properties, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST);
+  file->id = file->writing ? H5Fcreate(name, H5F_ACC_TRUNC, H5P_DEFAULT, properties) : H5Fopen(name, H5F_ACC_RDONLY, properties);
   (void)H5Pclose(properties);
   PetscCall(HamFileAgree(file, (PetscBool)(file->id >= 0), "the header"));
   PetscCall(HamFileEnter(file, "/"));
@@ -159,10 +96,10 @@ PetscErrorCode HamFileCreate(MPI_Comm comm, const char path[], const char kind[]
   (*file)->writing = PETSC_TRUE;
   (*file)->version = HAM_FORMAT_VERSION;
   /* Once to learn whether the file can be made, and again because HDF5 empties it. */
-  PetscCall(HamFileReserve(*file, OBJECT_BYTES));
+  PetscCall(HamFileReserve(*file, HAM_OBJECT_BYTES));
   PetscCall(Attach(*file, partial));
   (*file)->reserved = 0;
-  PetscCall(HamFileReserve(*file, OBJECT_BYTES));
+  PetscCall(HamFileReserve(*file, HAM_OBJECT_BYTES));
   PetscCall(HamFileWriteText(*file, "hamrom_kind", kind));
   PetscCall(HamProvenance(comm, &provenance));
   PetscCall(HamFileWriteText(*file, "made_by", provenance));
@@ -170,244 +107,180 @@ PetscErrorCode HamFileCreate(MPI_Comm comm, const char path[], const char kind[]
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Serially, because a parallel open that fails leaves the ranks in doubt. */
-static PetscErrorCode Recognize(const char path[])
+/* Its contents where it has checksums, so that a copy will do; or else its place on the disk and the time of its last change. */
+static PetscInt64 Identity(const HamChecksums *checksums)
 {
-  hid_t  id, properties;
-  htri_t named, versioned;
+  struct stat status = {0};
+  PetscInt64  marks[4];
+
+  if (checksums->length) return checksums->digest ^ (PetscInt64)((uint64_t)checksums->length << 32);
+  (void)fstat(checksums->descriptor, &status);
+  marks[0] = (PetscInt64)status.st_ino;
+  marks[1] = status.st_size;
+  marks[2] = status.st_mtim.tv_sec;
+  marks[3] = status.st_mtim.tv_nsec;
+  return (PetscInt64)crc32(0, (const Bytef *)marks, sizeof(marks));
+}
+
+static PetscErrorCode RecognizeOpened(const char path[], int descriptor, PetscInt64 *identity)
+{
+  HamChecksums checksums;
+  hid_t        id, properties;
+  htri_t       named, versioned;
+  PetscBool    sound;
+
+  PetscFunctionBegin;
+  /* First, since HDF5 may crash on damaged metadata. */
+  sound = (PetscBool)(HamChecksumsFind(descriptor, &checksums) && HamChecksumsVerifyMetadata(&checksums));
+  PetscCheck(sound, PETSC_COMM_SELF, PETSC_ERR_FILE_READ, "%s is damaged: it does not match its checksums", path);
+  properties = HamFileAccess(PETSC_COMM_SELF);
+  id         = H5Fopen(path, H5F_ACC_RDONLY, properties);
+  (void)H5Pclose(properties);
+  PetscCheck(id >= 0 || H5Fis_hdf5(path) > 0, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED,
+             "%s is not a hamrom file, or is damaged: it is not HDF5", path);
+  PetscCheck(id >= 0, PETSC_COMM_SELF, PETSC_ERR_FILE_READ, "%s is truncated, damaged or still being written", path);
+  named     = H5Aexists(id, "hamrom_kind");
+  versioned = H5Aexists(id, "format_version");
+  sound     = (PetscBool)(named >= 0 && versioned >= 0 && HamChecksumsVerifyEnd(&checksums, id));
+  (void)H5Fclose(id);
+  PetscCheck(sound, PETSC_COMM_SELF, PETSC_ERR_FILE_READ, "%s is damaged: its checksums are lost", path);
+  PetscCheck(named, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s is an HDF5 file, but not a hamrom file", path);
+  PetscCheck(versioned, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s was never finished, or is damaged", path);
+  *identity = Identity(&checksums);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Serially, because a parallel open that fails leaves the ranks in doubt. */
+static PetscErrorCode Recognize(const char path[], PetscInt64 *identity)
+{
+  PetscErrorCode status;
+  int            descriptor;
 
   PetscFunctionBegin;
   (void)H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
   PetscCheck(!access(path, R_OK), PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "cannot read %s: %s", path, strerror(errno));
   PetscCheck(HamPathIsFile(path), PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "%s is not a plain file; in a folder, name the .h5 file", path);
-  properties = HamFileAccess(PETSC_COMM_SELF);
-  id         = H5Fopen(path, H5F_ACC_RDONLY, properties);
-  (void)H5Pclose(properties);
-  PetscCheck(id >= 0 || H5Fis_hdf5(path) > 0, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s is not a hamrom file: it is not HDF5", path);
-  PetscCheck(id >= 0, PETSC_COMM_SELF, PETSC_ERR_FILE_READ, "%s is truncated, damaged or still being written", path);
-  named     = H5Aexists(id, "hamrom_kind");
-  versioned = H5Aexists(id, "format_version");
-  (void)H5Fclose(id);
-  PetscCheck(named > 0, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s is an HDF5 file, but not a hamrom file", path);
-  PetscCheck(versioned > 0, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s was never finished", path);
+  descriptor = open(path, O_RDONLY | O_CLOEXEC);
+  PetscCheck(descriptor >= 0, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "cannot read %s: %s", path, strerror(errno));
+  status = RecognizeOpened(path, descriptor, identity);
+  (void)close(descriptor);
+  PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamFileIsWhole(const char path[], PetscBool *whole)
 {
+  PetscInt64 identity;
+
   PetscFunctionBegin;
   PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  *whole = (PetscBool)!Recognize(path);
+  *whole = (PetscBool)!Recognize(path, &identity);
   PetscCall(PetscPopErrorHandler());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RequireUnchanged(const char path[], PetscInt64 identity)
+{
+  const int    descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+  HamChecksums checksums;
+  PetscBool    same;
+
+  PetscFunctionBegin;
+  PetscCheck(descriptor >= 0, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "cannot read %s again: %s", path, strerror(errno));
+  same = (PetscBool)(HamChecksumsFind(descriptor, &checksums) && Identity(&checksums) == identity);
+  (void)close(descriptor);
+  PetscCheck(same, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s has been replaced or changed since it was first read; load it again",
+             path);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode OpenKnown(MPI_Comm comm, const char path[], PetscInt64 identity, HamFile *file)
+{
+  PetscFunctionBegin;
+  PetscCall(Allocate(comm, path, file));
+  (*file)->identity = identity;
+  PetscCall(Attach(*file, path));
+  PetscCall(HamFileAgree(*file, HamChecksumsFind(open(path, O_RDONLY | O_CLOEXEC), &(*file)->checksums), "the checksums"));
+  /* Another job may have put its file in this one's place just now. */
+  HamCallOnRoot(comm, RequireUnchanged(path, identity));
+  PetscCall(HamFileReadInt(*file, "format_version", 1, PETSC_MAX_INT, &(*file)->version));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamFileOpen(MPI_Comm comm, const char path[], const char kind[], HamFile *file)
 {
-  PetscInt version;
-  char    *found;
+  PetscInt64 identity = 0;
+  char      *found;
 
   PetscFunctionBegin;
-  HamCallOnRoot(comm, Recognize(path));
-  PetscCall(Allocate(comm, path, file));
-  PetscCall(Attach(*file, path));
-  PetscCall(HamFileReadInt(*file, "format_version", 1, PETSC_MAX_INT, &version));
-  PetscCheck(version <= HAM_FORMAT_VERSION, comm, PETSC_ERR_FILE_UNEXPECTED,
-             "%s has format version %" PetscInt_FMT ", from a newer hamrom; this one reads up to version %d", path, version,
+  HamCallOnRoot(comm, Recognize(path, &identity));
+  PetscCallMPI(MPI_Bcast(&identity, 1, MPIU_INT64, 0, comm));
+  PetscCall(OpenKnown(comm, path, identity, file));
+  PetscCheck((*file)->version <= HAM_FORMAT_VERSION, comm, PETSC_ERR_FILE_UNEXPECTED,
+             "%s has format version %" PetscInt_FMT ", from a newer hamrom; this one reads up to version %d", path, (*file)->version,
              HAM_FORMAT_VERSION);
-  (*file)->version = version;
   PetscCall(HamFileReadText(*file, "hamrom_kind", &found));
   PetscCheck(!kind || !strcmp(kind, found), comm, PETSC_ERR_FILE_UNEXPECTED, "%s is a %s file, not a %s file", path, found, kind);
   PetscCall(PetscFree(found));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Gives back the disk that was claimed and not used. */
-static PetscErrorCode Commit(const char path[], hsize_t size)
+PetscErrorCode HamFileReopen(MPI_Comm comm, const char path[], PetscInt64 identity, HamFile *file)
 {
-  HamPath partial;
+  PetscFunctionBegin;
+  HamCallOnRoot(comm, RequireUnchanged(path, identity));
+  PetscCall(OpenKnown(comm, path, identity, file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscInt64 HamFileIdentity(HamFile file)
+{
+  return file->identity;
+}
+
+PetscErrorCode HamFileVerify(HamFile file, PetscBool *hasChecksums)
+{
+  const PetscInt64 length = file->checksums.length;
+  PetscMPIInt      size;
+  int              sound;
 
   PetscFunctionBegin;
-  PetscCall(HamPathPartial(path, partial));
-  PetscCheck(!size || !truncate(partial, (off_t)size), PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE, "cannot write %s: %s", path, strerror(errno));
-  PetscCall(HamPathCommit(path));
+  PetscCallMPI(MPI_Comm_size(file->comm, &size));
+  sound = HamChecksumsVerify(&file->checksums, (HamByteRange){length / size * file->rank, length / size * (file->rank + 1) + size});
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sound, 1, MPI_INT, MPI_LAND, file->comm));
+  PetscCheck(sound, file->comm, PETSC_ERR_FILE_READ, "%s is damaged: it does not match its checksums", file->path);
+  *hasChecksums = (PetscBool)(length > 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Finish(HamFile file)
+{
+  HamPath partial;
+  int     cause;
+
+  PetscFunctionBegin;
+  /* Last, so that a file cut short never passes for a whole one, under any name. */
+  PetscCall(HamFileEnter(file, "/"));
+  PetscCall(HamFileWriteInt(file, "format_version", HAM_FORMAT_VERSION));
+  /* The disk works while the checksums are made. */
+  PetscCall(HamFileStartFlush(file));
+  PetscCall(HamFileAgree(file, (PetscBool)(H5Fflush(file->id, H5F_SCOPE_LOCAL) >= 0), "the index"));
+  PetscCall(HamFileRelease(file));
+  PetscCallMPI(MPI_Barrier(file->comm));
+  PetscCall(HamPathPartial(file->path, partial));
+  PetscCall(HamChecksumsAppend(file->comm, partial, file->bulkCount, file->bulk, &cause));
+  if (cause) PetscCall(HamFileRemove(file));
+  PetscCheck(!cause, file->comm, PETSC_ERR_FILE_WRITE, "cannot write %s: %s", file->path, strerror(cause));
+  HamCallOnRoot(file->comm, HamPathCommit(file->path));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamFileClose(HamFile *file)
 {
-  hsize_t size = 0;
-
   PetscFunctionBegin;
   if (!*file) PetscFunctionReturn(PETSC_SUCCESS);
-  if ((*file)->writing) {
-    /* Last, so that a file cut short never passes for a whole one, under any name. */
-    PetscCall(HamFileEnter(*file, "/"));
-    PetscCall(HamFileWriteInt(*file, "format_version", HAM_FORMAT_VERSION));
-    PetscCall(HamFileAgree(*file, (PetscBool)(H5Fflush((*file)->id, H5F_SCOPE_LOCAL) >= 0), "the index"));
-    if (H5Fget_filesize((*file)->id, &size) < 0) size = 0;
-  }
-  PetscCall(Release(*file));
-  if ((*file)->writing) {
-    PetscCallMPI(MPI_Barrier((*file)->comm));
-    HamCallOnRoot((*file)->comm, Commit((*file)->path, size));
-  }
+  PetscCall((*file)->writing ? Finish(*file) : HamFileRelease(*file));
+  PetscCall(PetscFree((*file)->bulk));
   PetscCall(PetscFree(*file));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-const char *HamFilePath(HamFile file)
-{
-  return file->path;
-}
-
-PetscInt HamFileVersion(HamFile file)
-{
-  return file->version;
-}
-
-PetscErrorCode HamFileEnter(HamFile file, const char format[], ...)
-{
-  char    name[128];
-  va_list arguments;
-
-  PetscFunctionBegin;
-  va_start(arguments, format);
-  (void)vsnprintf(name, sizeof(name), format, arguments);
-  va_end(arguments);
-  if (file->group > 0) (void)H5Gclose(file->group);
-  file->group = H5Gopen2(file->id, name, H5P_DEFAULT);
-  if (file->group < 0 && file->writing) {
-    PetscCall(HamFileReserve(file, 0));
-    file->group = H5Gcreate2(file->id, name, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
-  }
-  PetscCall(HamFileAgree(file, (PetscBool)(file->group >= 0), name + 1));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamFileHas(HamFile file, const char name[], PetscBool *has)
-{
-  PetscFunctionBegin;
-  *has = (PetscBool)(H5Lexists(file->group, name, H5P_DEFAULT) > 0 || H5Aexists(file->group, name) > 0);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamFileList(HamFile file, PetscInt *count, char **names[])
-{
-  enum { LONGEST_NAME = 256 };
-  H5G_info_t group;
-
-  PetscFunctionBegin;
-  PetscCall(HamFileAgree(file, (PetscBool)(H5Gget_info(file->group, &group) >= 0), "the list of datasets"));
-  /* The letters follow the pointers, so that one PetscFree() takes both. */
-  PetscCall(PetscMalloc(group.nlinks * (sizeof(char *) + LONGEST_NAME), names));
-  *count = 0;
-  for (hsize_t i = 0; i < group.nlinks; i++) {
-    char *name = (char *)(*names + group.nlinks) + i * LONGEST_NAME;
-    hid_t dataset;
-
-    if (H5Lget_name_by_idx(file->group, ".", H5_INDEX_NAME, H5_ITER_INC, i, name, LONGEST_NAME, H5P_DEFAULT) < 0) continue;
-    if ((dataset = H5Dopen2(file->group, name, H5P_DEFAULT)) < 0) continue;
-    (void)H5Dclose(dataset);
-    (*names)[(*count)++] = name;
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode WriteAttribute(HamFile file, const char name[], hid_t type, const void *value)
-{
-  const hid_t space = H5Screate(H5S_SCALAR), attribute = H5Acreate2(file->group, name, type, space, H5P_DEFAULT, H5P_DEFAULT);
-  const int   ok = attribute >= 0 && H5Awrite(attribute, type, value) >= 0;
-
-  PetscFunctionBegin;
-  (void)H5Aclose(attribute);
-  (void)H5Sclose(space);
-  PetscCall(HamFileAgree(file, (PetscBool)ok, name));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ReadAttribute(HamFile file, const char name[], hid_t type, void *value)
-{
-  const hid_t attribute = H5Aopen(file->group, name, H5P_DEFAULT), space = H5Aget_space(attribute);
-  const int   ok = space >= 0 && H5Sget_simple_extent_npoints(space) == 1 && H5Aread(attribute, type, value) >= 0;
-
-  PetscFunctionBegin;
-  (void)H5Sclose(space);
-  (void)H5Aclose(attribute);
-  PetscCall(HamFileAgree(file, (PetscBool)ok, name));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamFileWriteText(HamFile file, const char name[], const char text[])
-{
-  /* HDF5 keeps an attribute within 64 kB; only a record of very long option lists is longer. */
-  const size_t size = PetscMin(strlen(text) + 1, 60000);
-  hid_t        type;
-
-  PetscFunctionBegin;
-  PetscCall(HamFileReserve(file, (PetscInt64)size));
-  type = H5Tcopy(H5T_C_S1);
-  (void)H5Tset_size(type, size);
-  PetscCall(WriteAttribute(file, name, type, text));
-  (void)H5Tclose(type);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamFileReadText(HamFile file, const char name[], char *text[])
-{
-  const hid_t  attribute = H5Aopen(file->group, name, H5P_DEFAULT), type = H5Aget_type(attribute);
-  const size_t size = H5Tget_size(type);
-
-  PetscFunctionBegin;
-  (void)H5Aclose(attribute);
-  PetscCall(HamFileAgree(file, (PetscBool)(type >= 0 && H5Tget_class(type) == H5T_STRING && size < LONGEST_TEXT), name));
-  if (H5Tis_variable_str(type) > 0) {
-    /* As h5py writes them. */
-    char *stored = NULL;
-
-    PetscCall(ReadAttribute(file, name, type, &stored));
-    PetscCall(PetscStrallocpy(stored ? stored : "", text));
-    (void)H5free_memory(stored);
-  } else {
-    PetscCall(PetscCalloc1(size + 1, text));
-    PetscCall(ReadAttribute(file, name, type, *text));
-  }
-  (void)H5Tclose(type);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamFileWriteReal(HamFile file, const char name[], PetscReal value)
-{
-  return WriteAttribute(file, name, H5T_NATIVE_DOUBLE, &value);
-}
-
-PetscErrorCode HamFileReadReal(HamFile file, const char name[], PetscReal *value)
-{
-  return ReadAttribute(file, name, H5T_NATIVE_DOUBLE, value);
-}
-
-PetscErrorCode HamFileReadPositive(HamFile file, const char name[], PetscReal *value)
-{
-  PetscFunctionBegin;
-  PetscCall(HamFileReadReal(file, name, value));
-  PetscCall(HamFileAgree(file, (PetscBool)(*value > 0 && isfinite(*value)), name));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamFileWriteInt(HamFile file, const char name[], PetscInt value)
-{
-  const long long wide = value;
-
-  return WriteAttribute(file, name, H5T_NATIVE_LLONG, &wide);
-}
-
-PetscErrorCode HamFileReadInt(HamFile file, const char name[], PetscInt minimum, PetscInt maximum, PetscInt *value)
-{
-  long long wide = 0;
-
-  PetscFunctionBegin;
-  PetscCall(ReadAttribute(file, name, H5T_NATIVE_LLONG, &wide));
-  PetscCall(HamFileAgree(file, (PetscBool)(wide >= minimum && wide <= maximum), name));
-  *value = (PetscInt)wide;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -16,12 +16,21 @@ hid_t HamFileAccess(MPI_Comm comm);
 
 /* Records the kind, the format version and how the file was made. The file takes its name when it is closed. */
 PetscErrorCode HamFileCreate(MPI_Comm comm, const char path[], const char kind[], HamFile *file);
-/* Refuses a foreign file, a newer one, and one of another kind unless kind is NULL. */
+/* Refuses a foreign file, a newer one, and one of another kind unless kind is NULL. Its metadata are held against their checksums here,
+   and its values as they are read. */
 PetscErrorCode HamFileOpen(MPI_Comm comm, const char path[], const char kind[], HamFile *file);
-/* Not collective. Whether the path names a file of ours that was finished and has not been cut short. */
+/* Opens a file again, and refuses it unless it still has the identity that it had then. */
+PetscErrorCode HamFileReopen(MPI_Comm comm, const char path[], PetscInt64 identity, HamFile *file);
+PetscInt64     HamFileIdentity(HamFile file);
+/* Reads the whole file, and refuses it if it is damaged. One of format 1 or 2, or one that was edited, has no checksums to go by. */
+PetscErrorCode HamFileVerify(HamFile file, PetscBool *hasChecksums);
+/* Not collective. Whether the path names a file of ours that was finished, has not been cut short, and has sound metadata. */
 PetscErrorCode HamFileIsWhole(const char path[], PetscBool *whole);
 PetscErrorCode HamFileClose(HamFile *file);
-const char    *HamFilePath(HamFile file);
+/* Not collective. Has the disk start on what is written so far, so that closing the file need not wait for all of it. */
+PetscErrorCode HamFileStartFlush(HamFile file);
+
+const char *HamFilePath(HamFile file);
 /* The format in which the file was, or is being, written. */
 PetscInt HamFileVersion(HamFile file);
 
@@ -31,7 +40,7 @@ PetscErrorCode HamFileHas(HamFile file, const char name[], PetscBool *has);
 /* The names of the group's datasets, in alphabetical order. PetscFree() the list. */
 PetscErrorCode HamFileList(HamFile file, PetscInt *count, char **names[]);
 
-/* Attributes. PetscFree() a text that was read. */
+/* Attributes. A text may have any length. PetscFree() a text that was read. */
 PetscErrorCode HamFileWriteText(HamFile file, const char name[], const char text[]);
 PetscErrorCode HamFileReadText(HamFile file, const char name[], char *text[]);
 PetscErrorCode HamFileWriteReal(HamFile file, const char name[], PetscReal value);
@@ -54,7 +63,7 @@ PetscErrorCode HamFileReadColumns(HamFile file, const char name[], const HamLayo
 /* Makes A, on every rank, from these rows of all the columns; the rows are natural indices, in any order. The rest is not read. */
 PetscErrorCode HamFileReadRows(HamFile file, const char name[], PetscInt count, const PetscInt rows[], HamDense *A);
 
-/* One-dimensional data of which each rank has the entries from start on; type is PETSC_INT or PETSC_REAL. */
+/* One-dimensional data of which each rank has the entries from start on; type is PETSC_INT, PETSC_REAL or PETSC_CHAR. */
 PetscErrorCode HamFileWriteSlice(HamFile file, const char name[], PetscDataType type, PetscInt64 total, PetscInt64 start, PetscInt count,
                                  const void *values);
 PetscErrorCode HamFileReadSlice(HamFile file, const char name[], PetscDataType type, PetscInt64 start, PetscInt count, void *values);

@@ -24,7 +24,7 @@ def made(tmp_path_factory):
     ('prediction', ['wave2d', 'qmcl', 'mu = (0.8)', 'q p reduced energy'])])
 def test_info(made, kind, expected):
     text = hamrom('info', made / f'{kind}.h5', ranks=2).stdout
-    assert text.count(f'a hamrom {kind} file, format version 2') == 1
+    assert text.count(f'a hamrom {kind} file, format version 3') == 1
     assert all(part in text for part in [*expected, '-da_grid_x 20', 'PETSc']), text
 
 

@@ -1,14 +1,18 @@
 #include "io/formats/dataset.h"
+#include "io/checksums.h"
 #include "io/entries.h"
 #include "io/formats/binary.h"
 #include "io/h5file.h"
+#include "sys/text.h"
 
-enum { CHUNK_CACHE_BYTES = 64 << 20, CHUNK_CACHE_SLOTS = 10007 };
+enum { CHUNK_CACHE_BYTES = 64 << 20, CHUNK_CACHE_SLOTS = 10007, MAX_CAUSE = 120 };
 
 typedef struct {
   hid_t access, file, dataset, space, type, creation;
   int   dimensions;
   int   extents[H5S_MAX_RANK]; /* the source's extent for each of the dataset's, or -1 for a dropped one of 1 */
+
+  HamChecksums checksums; /* which a file of ours has */
 } Dataset;
 
 PetscBool HamIsHdf5(HamSource *source)
@@ -33,7 +37,7 @@ static PetscErrorCode Release(void *state)
 
 static herr_t KeepInnermost(unsigned depth, const H5E_error2_t *error, void *cause)
 {
-  if (depth == 0 && error->desc) (void)snprintf(cause, sizeof(HamPath), "%.120s", error->desc);
+  if (depth == 0 && error->desc) (void)HamFormatText(cause, MAX_CAUSE, "%s", error->desc);
   return 0;
 }
 
@@ -63,6 +67,19 @@ static PetscErrorCode RefuseFailure(HamSource *source, hid_t dataset)
   HamSourceRefuse(source, "HDF5 cannot read it: %s", cause);
 }
 
+static PetscErrorCode OpenFile(HamSource *source, Dataset *d)
+{
+  PetscFunctionBegin;
+  HamSourceCheck(HamChecksumsFind(source->descriptor, &d->checksums) && HamChecksumsVerifyMetadata(&d->checksums), source,
+                 "is damaged: it does not match its checksums");
+  d->access = HamFileAccess(PETSC_COMM_SELF);
+  if (H5Pset_cache(d->access, 0, CHUNK_CACHE_SLOTS, CHUNK_CACHE_BYTES, 1) >= 0)
+    d->file = H5Fopen(source->compressed ? source->unpacked : source->path, H5F_ACC_RDONLY, d->access);
+  if (d->file <= 0) PetscCall(RefuseFailure(source, H5I_INVALID_HID));
+  HamSourceCheck(HamChecksumsVerifyEnd(&d->checksums, d->file), source, "is damaged: its checksums are lost");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamHdf5Open(HamSource *source, PetscErrorCode (*opener)(HamSource *, hid_t))
 {
   Dataset       *d;
@@ -74,12 +91,7 @@ PetscErrorCode HamHdf5Open(HamSource *source, PetscErrorCode (*opener)(HamSource
   source->release = Release;
   H5E_BEGIN_TRY
   {
-    if (!d->access) {
-      d->access = HamFileAccess(PETSC_COMM_SELF);
-      if (H5Pset_cache(d->access, 0, CHUNK_CACHE_SLOTS, CHUNK_CACHE_BYTES, 1) < 0 ||
-          (d->file = H5Fopen(source->compressed ? source->unpacked : source->path, H5F_ACC_RDONLY, d->access)) < 0)
-        status = RefuseFailure(source, H5I_INVALID_HID);
-    }
+    if (!d->access) status = OpenFile(source, d);
     if (!status) status = opener(source, d->file);
   }
   H5E_END_TRY;
@@ -154,6 +166,20 @@ PetscBool HamHdf5GetAttribute(hid_t object, const char name[], PetscReal *value)
   return found;
 }
 
+/* Whether the dataset is sound from the first value of a box to its last. */
+static PetscBool IsSound(const Dataset *d, const hsize_t start[], const hsize_t count[])
+{
+  hsize_t extents[H5S_MAX_RANK], first = 0, last = 0;
+
+  (void)H5Sget_simple_extent_dims(d->space, extents, NULL);
+  for (int k = 0; k < d->dimensions; k++) {
+    if (!count[k]) return PETSC_TRUE;
+    first = first * extents[k] + start[k];
+    last  = last * extents[k] + start[k] + count[k] - 1;
+  }
+  return HamChecksumsVerifyValues(&d->checksums, d->dataset, (PetscInt64)first, (PetscInt64)last + 1);
+}
+
 /* Where several extents make one axis, reads whole slices of the slowest and cuts the region out. */
 static PetscErrorCode ReadBox(HamSource *source, const HamRegion *region, PetscReal values[])
 {
@@ -179,6 +205,7 @@ static PetscErrorCode ReadBox(HamSource *source, const HamRegion *region, PetscR
     box.start[axis] = (PetscInt64)start[k] * slice[axis];
     box.count[axis] = (PetscInt64)count[k] * slice[axis];
   }
+  HamSourceCheck(IsSound(d, start, count), source, "is damaged: its values do not match their checksums");
   if (source->dimensions > 2) {
     PetscCall(HamSourceAllocateNumbers(source, (double)box.count[0] * (double)box.count[1], source->scratch));
     read = source->scratch->values;

@@ -355,6 +355,7 @@ static PetscErrorCode Load(HamRom rom, const char path[], HamModel model, PetscB
   rom->record = (HamRecord){0};
   PetscCall(HamFileOpen(HamRomComm(rom), path, "rom", &file));
   PetscCall(PetscStrallocpy(path, &rom->path));
+  rom->identity = HamFileIdentity(file);
   PetscCall(Attributes(rom, file, PETSC_FALSE));
   PetscCall(PetscObjectChangeTypeName((PetscObject)rom, rom->spec.type));
   if (rom->record.steps || rom->record.h != 0) PetscCall(HamFileReadPositive(file, "time_step", &rom->record.h));
@@ -415,6 +416,11 @@ PetscErrorCode HamRomLoadSystem(HamRom rom, const char path[])
   return Load(rom, path, NULL, PETSC_FALSE);
 }
 
+PetscErrorCode HamRomOpenFile(HamRom rom, HamFile *file)
+{
+  return HamFileReopen(HamRomComm(rom), rom->path, rom->identity, file);
+}
+
 /*@
   HamRomLoadFields - Reads what HamRomLoadSystem() left: the model, and the decoder to full fields.
 
@@ -423,6 +429,8 @@ PetscErrorCode HamRomLoadSystem(HamRom rom, const char path[])
   Parameters:
 + rom   - the ROM
 - model - NULL, unless the ROM came from a model that has callbacks and no registered type: a file cannot hold code
+
+  Notes: It is an error if the file has been replaced or changed since the system was read from it.
 
 .seealso: HamRomLoadSystem(), HamRomDecode()
 @*/
@@ -434,7 +442,7 @@ PetscErrorCode HamRomLoadFields(HamRom rom, HamModel model)
   PetscCall(HamRomRequireBuilt(rom));
   if (rom->space) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
-  PetscCall(HamFileOpen(HamRomComm(rom), rom->path, "rom", &file));
+  PetscCall(HamRomOpenFile(rom, &file));
   PetscCall(ReadFields(rom, file, model));
   PetscCall(HamFileClose(&file));
   PetscCall(HamPhaseEnd(HAM_PHASE_FILES));

@@ -3,8 +3,9 @@
 #include <string.h>
 
 typedef struct {
-  PetscInt number;
-  char     path[];
+  PetscInt   number;
+  PetscInt64 identity; /* of the file */
+  char       path[];
 } Group;
 
 static PetscErrorCode Visit(const HamVisit *visit)
@@ -13,7 +14,7 @@ static PetscErrorCode Visit(const HamVisit *visit)
   HamTrajectoryGroup group  = {.model = visit->snapshots->model, .mu = visit->trajectory->mu.a};
 
   PetscFunctionBegin;
-  PetscCall(HamFileOpen(HamModelComm(group.model), stored->path, "snapshots", &group.file));
+  PetscCall(HamFileReopen(HamModelComm(group.model), stored->path, stored->identity, &group.file));
   PetscCall(HamFileEnter(group.file, "/trajectory_%" PetscInt_FMT, stored->number));
   PetscCall(HamVisitBlocks(visit, HamTrajectoryReadStates, &group));
   PetscCall(HamFileClose(&group.file));
@@ -106,6 +107,7 @@ static PetscErrorCode AddGroup(HamSnapshots snapshots, HamFile file, PetscInt k)
   PetscCall(PetscMalloc(sizeof(Group) + strlen(path) + 1, &group));
   PetscCall(PetscArraycpy(group->path, path, strlen(path) + 1));
   group->number     = k;
+  group->identity   = HamFileIdentity(file);
   trajectory->data  = group;
   trajectory->start = times.start;
   PetscCall(HamSnapshotsSetSignal(snapshots, snapshots->count - 1, signal));

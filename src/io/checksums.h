@@ -1,0 +1,37 @@
+/* Checksums of our HDF5 files: a CRC-32 for each block of bytes, metadata included, in space that no HDF5 object refers to. They are in
+   force while a seal of a few zeros follows HDF5's end of the file. HDF5 cuts that off whenever it has had the file open for writing, so a
+   file that was edited is not taken for a damaged one. docs/formats.md has the layout. */
+#ifndef HAMROM_IO_CHECKSUMS_H
+#define HAMROM_IO_CHECKSUMS_H
+
+#include <hamrom/sys.h>
+#include <hdf5.h>
+
+enum { HAM_CHECKSUM_BLOCK = 4096 };
+
+typedef struct {
+  PetscInt64 start, end;
+} HamByteRange;
+
+typedef struct {
+  int        descriptor; /* the caller's */
+  PetscInt64 length;     /* of the bytes that they cover; 0 in a file without checksums, where every check passes */
+  PetscInt64 bulkCount;
+  PetscInt64 digest; /* of them all */
+} HamChecksums;
+
+/* Collective. Appends them to a file that HDF5 has closed, with a superblock of version 0. The bulk is the values of its large datasets, in
+   ascending order. *cause is 0 or an errno, the same on every rank. */
+PetscErrorCode HamChecksumsAppend(MPI_Comm comm, const char path[], PetscInt bulkCount, const HamByteRange bulk[], int *cause);
+
+/* The rest is not collective, and returns whether the file is sound as far as it has looked. */
+PetscBool HamChecksumsFind(int descriptor, HamChecksums *checksums);
+PetscBool HamChecksumsVerify(const HamChecksums *checksums, HamByteRange range);
+/* All but the bulk, and so all that HDF5 needs to find its way. */
+PetscBool HamChecksumsVerifyMetadata(const HamChecksums *checksums);
+/* The values of a dataset from number `first` up to `end`, in the order of the file. */
+PetscBool HamChecksumsVerifyValues(const HamChecksums *checksums, hid_t dataset, PetscInt64 first, PetscInt64 end);
+/* False for a file of ours that has its seal, but whose checksums were not found. */
+PetscBool HamChecksumsVerifyEnd(const HamChecksums *checksums, hid_t file);
+
+#endif
