@@ -1,12 +1,16 @@
 /* The model and the sets of trajectories that the options describe. */
 #include "commands/settings.h"
+#include "sys/reads.h"
 
 PetscErrorCode HamSettingsModel(const HamSettings *settings, HamModel *model)
 {
   PetscFunctionBegin;
   PetscCall(HamModelCreate(settings->comm, model));
+  /* A restart depends on these files. */
+  PetscCall(HamReadsBegin());
   PetscCall(HamModelSetFromOptions(*model));
   PetscCall(HamModelSetUp(*model));
+  HamReadsEnd();
   PetscCall(HamWarnOfIgnoredOptions(settings, *model, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,17 +1,21 @@
 /* Finished simulations are kept in OUT/restart until the job ends well. A file's name holds a hash of everything that its states depend on,
-   so work done under other options is never found. */
+   so work done under other options is never found. A plug-in may read what no hash sees, so a file also has fingerprints of its model. */
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for dladdr() */
 #include "snapshots/snapshots.h"
 #include "sys/console.h"
 #include "sys/options.h"
+#include "sys/reads.h"
 #include "sys/root.h"
 #include "sys/spelling.h"
 #include <dirent.h>
+#include <dlfcn.h>
 #include <string.h>
 #include <unistd.h>
 
 typedef unsigned long long Hash;
 
-/* Options that cannot change a trajectory, or that enter its name by themselves. Any other counts, since a plug-in may read it. */
+/* Options that cannot change a trajectory, or that enter its name by themselves. Any other counts, since a plug-in may read it; and so
+   does one that the model's type has read. */
 static const char *const harmless[] = {
   /* clang-format off */
   "-rom", "-gamma", "-center", "-hyper_", "-basis_", "-manifold_", "-svd_", "-bv_", "-ds_", "-fit_", "-compress_", "-scale_p",
@@ -37,7 +41,7 @@ static Hash MixEntry(Hash hash, const char entry[])
   HamPath path;
   FILE   *file;
 
-  (void)snprintf(path, sizeof(path), "%s", entry);
+  if (snprintf(path, sizeof(path), "%s", entry) >= (int)sizeof(path)) path[0] = '\0';
   for (char *colon; !HamPathIsFile(path) && (colon = strrchr(path, ':'));) *colon = '\0';
   if (HamPathIsFile(path) && (file = fopen(path, "rb"))) {
     for (size_t size; (size = fread(buffer, 1, sizeof(buffer), file));) hash = Mix(hash, buffer, size);
@@ -60,19 +64,40 @@ static Hash MixValue(Hash hash, const HamOption *option)
   return hash;
 }
 
-static PetscErrorCode Fingerprint(Hash *fingerprint)
+static PetscBool IsHarmless(HamModel model, const char name[])
+{
+  for (const char *line = model->recipe; line && *line; line += strcspn(line, "\n") + 1)
+    if (!strncmp(line, name, strlen(name)) && line[strlen(name)] == ' ') return PETSC_FALSE;
+  return (PetscBool)(HamStartsWithAny(name, harmless) || !strcmp(name, "-mu"));
+}
+
+/* The files that the model was read from, such as a job.dof that no option names, and the library that has its type's code. */
+static Hash MixModelFiles(Hash hash, HamModel model)
+{
+  char *const *paths;
+  PetscInt     count;
+  Dl_info      library;
+  void        *code;
+
+  HamReadsGet(&count, &paths);
+  for (PetscInt i = 0; i < count; i++) hash = MixEntry(hash, paths[i]);
+  memcpy(&code, &model->ops->define, sizeof(code));
+  return code && dladdr(code, &library) && library.dli_fname ? MixEntry(hash, library.dli_fname) : hash;
+}
+
+static PetscErrorCode Fingerprint(HamModel model, Hash *fingerprint)
 {
   const Hash seed = 0xcbf29ce484222325ULL;
   HamOption *options;
   PetscInt   count;
 
   PetscFunctionBegin;
-  *fingerprint = Mix(seed, HAMROM_VERSION, sizeof(HAMROM_VERSION));
+  *fingerprint = MixModelFiles(Mix(seed, HAMROM_VERSION, sizeof(HAMROM_VERSION)), model);
   PetscCall(HamOptionsList(&count, &options));
   for (HamOption *option = options; option < options + count; option++) {
     Hash hash = Mix(seed, option->name, strlen(option->name) + 1);
 
-    if (HamStartsWithAny(option->name, harmless) || !strcmp(option->name, "-mu")) continue;
+    if (IsHarmless(model, option->name)) continue;
     if (option->value) hash = MixValue(hash, option);
     /* A sum, so that the options' order does not matter. */
     *fingerprint += Mix(seed, &hash, sizeof(hash));
@@ -98,12 +123,86 @@ PetscErrorCode HamRestartFind(HamSnapshots snapshots, PetscInt k, HamPath path, 
     hash = Mix(hash, HamColumn(trajectory->signal, j), sizeof(PetscReal) * (size_t)trajectory->signal.m);
   (void)snprintf(name, sizeof(name), "%016llx.h5", hash);
   PetscCall(HamPathJoin(snapshots->restart.folder, name, path));
-  /* A file that does not open stays until its trajectory has been made again. */
   PetscCallMPI(MPI_Comm_rank(snapshots->model->comm, &rank));
   if (!rank && HamPathIsFile(path)) PetscCall(HamFileIsWhole(path, finished));
   whole = *finished;
   PetscCallMPI(MPI_Bcast(&whole, 1, MPI_INT, 0, snapshots->model->comm));
   *finished = (PetscBool)whole;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of the model's equations, and of a run's initial state. */
+typedef struct {
+  PetscReal equations[HAM_FINGERPRINT], start[HAM_FINGERPRINT];
+} Prints;
+
+static PetscErrorCode MakePrints(HamModel model, const PetscReal mu[], Prints *prints)
+{
+  HamDense y, halves[2];
+
+  PetscFunctionBegin;
+  *prints = (Prints){0};
+  PetscCall(HamTrajectoryFingerprint(model, prints->equations));
+  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
+  PetscCall(HamModelInitial(model, mu, y.a));
+  HamStateHalves(model, y.a, halves);
+  for (int half = 0; half < 2; half++)
+    for (PetscInt i = 0; i < model->layout.n; i++)
+      prints->start[half] += HamHashUniform(HamLayoutNatural(&model->layout, i)) * halves[half].a[i];
+  PetscCall(HamDenseSum(model->comm, HamWrap(prints->start, HAM_FINGERPRINT, 1)));
+  PetscCall(HamDenseDestroy(&y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRestartCreateFile(HamModel model, const PetscReal mu[], const char path[], HamFile *file)
+{
+  Prints prints;
+
+  PetscFunctionBegin;
+  PetscCall(MakePrints(model, mu, &prints));
+  PetscCall(HamFileCreate(model->comm, path, "restart", file));
+  PetscCall(HamFileWriteVector(*file, "fingerprint", HAM_FINGERPRINT, prints.equations));
+  PetscCall(HamFileWriteVector(*file, "start_fingerprint", HAM_FINGERPRINT, prints.start));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Compare(HamFile file, const Prints *prints, PetscBool *same)
+{
+  HamDense  equations, start;
+  PetscBool hasChecksums;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileVerify(file, &hasChecksums));
+  PetscCall(HamFileReadDense(file, "fingerprint", HAM_FINGERPRINT, 1, &equations));
+  PetscCall(HamFileReadDense(file, "start_fingerprint", HAM_FINGERPRINT, 1, &start));
+  *same = (PetscBool)(hasChecksums && HamFingerprintsAgree(prints->equations, equations.a) && HamFingerprintsAgree(prints->start, start.a));
+  PetscCall(HamDenseDestroyAll(&equations, &start));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Reads an earlier job's trajectory through before anything is built on it, and removes it unless it can be used. */
+static PetscErrorCode Examine(HamModel model, const PetscReal mu[], const char path[], PetscBool *usable)
+{
+  HamFile        file = NULL;
+  Prints         prints;
+  PetscErrorCode failure;
+  PetscMPIInt    rank, present = HamPathIsFile(path);
+
+  PetscFunctionBegin;
+  *usable = PETSC_FALSE;
+  PetscCallMPI(MPI_Bcast(&present, 1, MPI_INT, 0, model->comm));
+  if (!present) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MakePrints(model, mu, &prints));
+  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
+  failure = HamFileOpen(model->comm, path, "restart", &file);
+  if (!failure) failure = Compare(file, &prints, usable);
+  PetscCall(PetscPopErrorHandler());
+  PetscCall(HamFileClose(&file));
+  if (*usable) PetscFunctionReturn(PETSC_SUCCESS);
+  HamSay("restart: %s %s, so its trajectory is simulated again", path, failure ? "is damaged" : "was edited, or made by another model");
+  /* By its name it is ours, even if damage has left nothing else to know it by. */
+  PetscCallMPI(MPI_Comm_rank(model->comm, &rank));
+  if (!rank) (void)unlink(path);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -131,13 +230,13 @@ static PetscErrorCode Sweep(const char folder[], PetscBool all, PetscInt *finish
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Prepare(HamRestart *restart, PetscReal survey[2])
+static PetscErrorCode Prepare(HamModel model, HamRestart *restart, PetscReal survey[2])
 {
   PetscInt finished;
 
   PetscFunctionBegin;
   PetscCall(HamFolderCreate(restart->folder));
-  PetscCall(Fingerprint(&restart->fingerprint));
+  PetscCall(Fingerprint(model, &restart->fingerprint));
   PetscCall(Sweep(restart->folder, PETSC_FALSE, &finished));
   survey[0] = finished;
   survey[1] = HamFolderFreeBytes(restart->folder);
@@ -149,29 +248,31 @@ PetscErrorCode HamRestartOpen(PetscInt setCount, const HamSnapshots sets[], cons
   HamModel   model     = sets[0]->model;
   HamRestart restart   = {.fingerprint = 0};
   PetscReal  survey[2] = {0}, bytes = 0;
-  PetscInt   found = 0, total = 0;
+  PetscInt   found = 0, rejected = 0, total = 0;
   char       needed[32], available[32];
 
   PetscFunctionBegin;
   PetscCall(HamPathJoin(output, "restart", restart.folder));
-  HamCallOnRoot(model->comm, Prepare(&restart, survey));
+  HamCallOnRoot(model->comm, Prepare(model, &restart, survey));
   PetscCallMPI(MPI_Bcast(&restart.fingerprint, 1, MPI_UNSIGNED_LONG_LONG, 0, model->comm));
   PetscCallMPI(MPI_Bcast(survey, 2, MPIU_REAL, 0, model->comm));
   for (PetscInt s = 0; s < setCount; s++) {
     sets[s]->restart = restart;
     for (PetscInt k = 0; k < sets[s]->count; k++) {
       HamPath   path;
-      PetscBool finished;
+      PetscBool finished, usable = PETSC_FALSE;
 
       PetscCall(HamRestartFind(sets[s], k, path, &finished));
+      if (path[0]) PetscCall(Examine(model, sets[s]->trajectories[k].mu.a, path, &usable));
+      rejected += finished && !usable;
       total += path[0] != '\0';
-      found += finished;
-      if (path[0] && !finished) bytes += 16.0 * model->layout.N * sets[s]->trajectories[k].count;
+      found += usable;
+      if (path[0] && !usable) bytes += 16.0 * model->layout.N * sets[s]->trajectories[k].count;
     }
   }
   if (found) HamSay("restart: going on from %" PetscInt_FMT " of %" PetscInt_FMT " trajectories, finished earlier", found, total);
-  if (survey[0] > found)
-    HamSay("restart: ignoring %.0f trajectories in %s that were made with other options", survey[0] - found, restart.folder);
+  if (survey[0] > found + rejected)
+    HamSay("restart: ignoring %.0f trajectories in %s that were made with other options", survey[0] - found - rejected, restart.folder);
   survey[1] = fmax(0, survey[1] - reserved);
   if (bytes < 0.7 * survey[1]) PetscFunctionReturn(PETSC_SUCCESS);
   HamWarn("this run cannot be restarted: its trajectories take %s, and the disk has %s to spare", HamFormatBytes(bytes, needed),

@@ -111,6 +111,8 @@ PetscErrorCode HamRestartFind(HamSnapshots snapshots, PetscInt k, HamPath path, 
 /* Groups of ranks simulate different trajectories into the restart folder. Each makes the model again: from the snapshots file
    modelFile, or if that is NULL from the options. */
 PetscErrorCode HamRestartSimulateInGroups(PetscInt setCount, const HamSnapshots sets[], PetscInt groups, const char modelFile[]);
+/* The file of a run that is about to be simulated. */
+PetscErrorCode HamRestartCreateFile(HamModel model, const PetscReal mu[], const char path[], HamFile *file);
 PetscErrorCode HamRestartClear(MPI_Comm comm, const char output[]);
 
 #endif

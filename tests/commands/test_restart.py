@@ -78,6 +78,18 @@ def test_a_damaged_trajectory_is_made_again(killed, tmp_path):
     assert_agree(errors(tmp_path / 'errors.csv'), errors(killed / 'errors.csv'))
 
 
+@pytest.mark.parametrize('ranks, where', [(1, 0), (2, 0.5), (1, 0.98)])
+def test_a_trajectory_with_a_zeroed_block_is_made_again(killed, tmp_path, ranks, where):
+    shutil.copytree(killed / 'restart', tmp_path / 'restart')
+    path = next(tmp_path.glob('restart/*.h5'))
+    with open(path, 'r+b') as file:
+        file.seek(int(where * path.stat().st_size))
+        file.write(bytes(1024))
+    said = hamrom(*STUDY, '-output', tmp_path, ranks=ranks).stdout
+    assert f'{path.name} is damaged' in said and 'going on from' in said and 'other options' not in said
+    assert_agree(errors(tmp_path / 'errors.csv'), errors(killed / 'errors.csv'))
+
+
 def test_a_trajectory_that_does_not_open_is_not_deleted(killed, tmp_path):
     shutil.copytree(killed / 'restart', tmp_path / 'restart')
     path = next(tmp_path.glob('restart/*.h5'))
@@ -106,6 +118,18 @@ def test_a_changed_matrix_file_is_not_mixed_in(tmp_path):
     assert 'other options' in hamrom(*job).stdout
     truth = plain.midpoint(plain.separable(2 * stiffness), start, 0.1, 30)
     assert distance(states(trajectories(tmp_path / 'snapshots.h5')[0]), truth) < 1e-9
+
+
+def test_labels_that_no_option_names_count(tmp_path):
+    """The second labels differ only where the job does not look, so it is the file itself that counts."""
+    (tmp_path / 'job.sti').write_text(''.join(f'{i} {i} 2\n{i} {i + 1} -1\n' for i in range(1, 200)) + '200 200 2\n')
+    (tmp_path / 'job.dof').write_text(''.join(f'{node}.1\n' for node in range(1, 201)))
+    job = ['simulate', '-matrix_stiffness', tmp_path / 'job.sti', *saved(tmp_path, matrix_hq_mu=np.eye(200)), '-output', tmp_path,
+           *'-point_load 3.1=1 -mu 1,2,3,4,5 -ts_dt 0.1 -ts_max_steps 30'.split()]
+    kill_in_third_run(*job)
+    (tmp_path / 'job.dof').write_text(''.join(f'{node}.{1 + node // 200}\n' for node in range(1, 201)))
+    said = hamrom(*job).stdout
+    assert 'other options' in said and 'going on' not in said
 
 
 @pytest.mark.parametrize('ranks, groups', [(3, 2), (2, 5)])

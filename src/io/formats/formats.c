@@ -3,6 +3,7 @@
 #include "io/formats/format.h"
 #include "io/formats/inflate.h"
 #include "io/formats/lines.h"
+#include "sys/reads.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -36,6 +37,7 @@ static PetscErrorCode OpenFile(HamSource *source)
   source->fileSize   = status.st_size;
   source->descriptor = open(source->path, O_RDONLY | O_CLOEXEC);
   HamSourceCheck(source->descriptor >= 0, source, "cannot be opened: %s", strerror(errno));
+  PetscCall(HamReadsAdd(source->path));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

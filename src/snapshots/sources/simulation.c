@@ -76,7 +76,7 @@ static PetscErrorCode SimulateAndKeep(Simulation *simulation, const char path[])
   const HamTrajectory *trajectory = simulation->visit->trajectory;
 
   PetscFunctionBegin;
-  PetscCall(HamFileCreate(HamModelComm(snapshots->model), path, "restart", &simulation->file));
+  PetscCall(HamRestartCreateFile(snapshots->model, trajectory->mu.a, path, &simulation->file));
   PetscCall(HamTrajectoryCreate(&(HamTrajectoryGroup){simulation->file, snapshots->model, trajectory->mu.a}, 0,
                                 HamSnapshotsTimes(snapshots, (PetscInt)(trajectory - snapshots->trajectories)), PETSC_FALSE));
   for (int half = 0; half < 2; half++)
