@@ -3,11 +3,20 @@
 #include "modal/direct.h"
 #include "model/interface/solver.h"
 #include "sys/console.h"
+#include "sys/memory.h"
+#include "sys/root.h"
+
+/* PETSc's own factors do not pivot. Iterations make up for that, and their result counts only if its residual is at the level of rounding.
+   Where a pivot is zero or tiny, the factors at a slightly higher frequency serve instead. Those hide a singular matrix, so then the
+   residual must also be small beside the load. */
+static const PetscReal maxBackwardError = 1e-12, detuning = 1e-4, maxDetunedResidual = 1e-6;
+enum { MAX_ITERATIONS = 30 };
 
 typedef struct {
   MPI_Comm comm;     /* of one solve */
   Mat      terms[3]; /* those of 1, omega and omega^2, with one pattern */
   Mat      Z;
+  Mat      factored; /* Z itself if MUMPS pivots, and else a matrix of its own */
   KSP      ksp;
   HamDense B;    /* the rows of Z that the rank has */
   HamDense C[2]; /* the transposes of [Cp, 0] and [0, Cp], side by side, and the same for Cv */
@@ -64,10 +73,11 @@ static PetscErrorCode CreateKSP(Solver *solver, PetscBool mumps)
 
   PetscFunctionBegin;
   PetscCall(KSPCreate(solver->comm, &solver->ksp));
-  PetscCall(KSPSetOperators(solver->ksp, solver->Z, solver->Z));
-  /* A few iterations make up for PETSc's own factors, which do not pivot. */
+  solver->factored = solver->Z;
+  PetscCall(mumps ? PetscObjectReference((PetscObject)solver->Z) : MatDuplicate(solver->Z, MAT_COPY_VALUES, &solver->factored));
+  PetscCall(KSPSetOperators(solver->ksp, solver->Z, solver->factored));
   PetscCall(KSPSetType(solver->ksp, mumps ? KSPPREONLY : KSPGMRES));
-  PetscCall(KSPSetTolerances(solver->ksp, 1e-14, 0, PETSC_DEFAULT, 10));
+  PetscCall(KSPSetTolerances(solver->ksp, 1e-14, 0, PETSC_DEFAULT, MAX_ITERATIONS));
   PetscCall(KSPGetPC(solver->ksp, &pc));
   PetscCall(PCSetType(pc, PCLU));
   PetscCall(PCFactorSetZeroPivot(pc, 0));
@@ -86,40 +96,129 @@ static PetscErrorCode CreateKSP(Solver *solver, PetscBool mumps)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Respond(const Solver *solver, const HamFrf *frf, PetscInt j, PetscBool *singular)
+static PetscErrorCode Evaluate(const Solver *solver, PetscReal omega, Mat Z)
 {
-  const PetscReal    omega = frf->omega.a[j];
-  const PetscInt     p = frf->outputs, m = frf->inputs;
-  const HamDense     H = HamFrfAt(frf, j);
+  PetscFunctionBegin;
+  PetscCall(MatCopy(solver->terms[0], Z, SAME_NONZERO_PATTERN));
+  for (int power = 1; power < 3; power++) PetscCall(MatAXPY(Z, pow(omega, power), solver->terms[power], SAME_NONZERO_PATTERN));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The residual against the load, and against the forces that cancel in it. Each row is scaled by the root of its largest entry, so that
+   the unknowns' units do not matter. */
+static PetscErrorCode MeasureResidual(const Solver *solver, Vec load, Vec solution, PetscReal *ofLoad, PetscReal *backward)
+{
+  PetscReal residual, loadSize, solutionSize;
+  Vec       scale, work;
+
+  PetscFunctionBegin;
+  PetscCall(MatCreateVecs(solver->Z, &scale, &work));
+  PetscCall(MatGetRowMaxAbs(solver->Z, scale, NULL));
+  PetscCall(VecSqrtAbs(scale));
+  PetscCall(MatResidual(solver->Z, load, solution, work));
+  PetscCall(VecPointwiseDivide(work, work, scale));
+  PetscCall(VecNorm(work, NORM_2, &residual));
+  PetscCall(VecPointwiseDivide(work, load, scale));
+  PetscCall(VecNorm(work, NORM_2, &loadSize));
+  PetscCall(VecPointwiseMult(work, solution, scale));
+  PetscCall(VecNorm(work, NORM_2, &solutionSize));
+  *ofLoad   = residual == 0 ? 0 : residual / loadSize;
+  *backward = residual == 0 ? 0 : residual / (loadSize + solutionSize);
+  PetscCall(VecDestroy(&scale));
+  PetscCall(VecDestroy(&work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sets x for one input. Without pivoting, *solved says whether its residual is acceptable. */
+static PetscErrorCode Solve(const Solver *solver, PetscInt input, PetscReal maxResidual, HamDense x, PetscBool *solved)
+{
   KSPConvergedReason reason;
-  HamDense           x, y; /* y has the real and imaginary parts of Cp x, and of Cv x */
   Vec                load, solution;
 
   PetscFunctionBegin;
-  PetscCall(MatCopy(solver->terms[0], solver->Z, SAME_NONZERO_PATTERN));
-  for (int power = 1; power < 3; power++) PetscCall(MatAXPY(solver->Z, pow(omega, power), solver->terms[power], SAME_NONZERO_PATTERN));
   PetscCall(MatCreateVecs(solver->Z, &solution, &load));
+  PetscCall(VecPlaceArray(load, HamColumn(solver->B, input)));
+  PetscCall(VecPlaceArray(solution, x.a));
+  PetscCall(KSPSolve(solver->ksp, load, solution));
+  PetscCall(KSPGetConvergedReason(solver->ksp, &reason));
+  *solved = (PetscBool)(reason != KSP_DIVERGED_PC_FAILED && reason != KSP_DIVERGED_NANORINF);
+  if (*solved && solver->factored != solver->Z) {
+    PetscReal ofLoad = 0, backward = 0;
+
+    PetscCall(MeasureResidual(solver, load, solution, &ofLoad, &backward));
+    *solved = (PetscBool)(backward <= maxBackwardError && ofLoad <= maxResidual);
+  }
+  PetscCall(VecResetArray(load));
+  PetscCall(VecResetArray(solution));
+  PetscCall(VecDestroy(&load));
+  PetscCall(VecDestroy(&solution));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sets H at frequency j, with the factors of the solver's matrix as it is now. */
+static PetscErrorCode SolveAll(const Solver *solver, const HamFrf *frf, PetscInt j, PetscReal maxResidual, PetscBool *solved)
+{
+  const PetscReal omega = frf->omega.a[j];
+  const PetscInt  p = frf->outputs, m = frf->inputs;
+  const HamDense  H = HamFrfAt(frf, j);
+  PetscBool       singular;
+  HamDense        x, y; /* y has the real and imaginary parts of Cp x, and of Cv x */
+
+  PetscFunctionBegin;
+  PetscCall(HamSolverFactor(solver->ksp, &singular));
   PetscCall(HamDenseCreate(solver->B.m, 1, &x));
   PetscCall(HamDenseCreate(2 * p, 2, &y));
-  *singular = PETSC_FALSE;
-  for (PetscInt l = 0; l < m && !*singular; l++) {
-    PetscCall(VecPlaceArray(load, HamColumn(solver->B, l)));
-    PetscCall(VecPlaceArray(solution, x.a));
-    PetscCall(KSPSolve(solver->ksp, load, solution));
-    PetscCall(VecResetArray(load));
-    PetscCall(VecResetArray(solution));
-    PetscCall(KSPGetConvergedReason(solver->ksp, &reason));
-    *singular = (PetscBool)(reason == KSP_DIVERGED_PC_FAILED || reason == KSP_DIVERGED_NANORINF);
+  *solved = (PetscBool)!singular;
+  for (PetscInt l = 0; l < m; l++) {
+    if (*solved) PetscCall(Solve(solver, l, maxResidual, x, solved));
+    if (!*solved) break;
     for (int k = 0; k < 2; k++) PetscCall(HamGemm("TN", 1, solver->C[k], x, 0, HamColumns(y, k, 1)));
     for (PetscInt o = 0; o < p; o++) {
       HamEntry(H, o, l)     = HamEntry(y, o, 0) - omega * HamEntry(y, p + o, 1);
       HamEntry(H, o, m + l) = HamEntry(y, p + o, 0) + omega * HamEntry(y, o, 1);
     }
   }
-  if (*singular) HamDenseScale(H, NAN);
-  PetscCall(VecDestroy(&load));
-  PetscCall(VecDestroy(&solution));
   PetscCall(HamDenseDestroyAll(&x, &y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RespondWithoutPivoting(Solver *solver, const HamFrf *frf, PetscInt j)
+{
+  const PetscReal omega = frf->omega.a[j];
+  PetscBool       solved;
+
+  PetscFunctionBegin;
+  PetscCall(Evaluate(solver, omega, solver->factored));
+  PetscCall(SolveAll(solver, frf, j, INFINITY, &solved));
+  if (solved) PetscFunctionReturn(PETSC_SUCCESS);
+  /* A solver that has failed stays so. */
+  PetscCall(KSPDestroy(&solver->ksp));
+  PetscCall(MatDestroy(&solver->factored));
+  PetscCall(CreateKSP(solver, PETSC_FALSE));
+  PetscCall(Evaluate(solver, omega * (1 + detuning), solver->factored));
+  PetscCall(SolveAll(solver, frf, j, maxDetunedResidual, &solved));
+  PetscCheck(solved, PETSC_COMM_SELF, PETSC_ERR_NOT_CONVERGED,
+             "the solve at the frequency %g does not converge: that is a resonance without damping, or else it needs the pivoting of "
+             "MUMPS, or -response_method projection",
+             omega / HAM_RADIANS_PER_CYCLE);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes every `stride`-th frequency, up to one where the matrix is singular. */
+static PetscErrorCode Sweep(Solver *solver, const HamFrf *frf, PetscInt first, PetscInt stride)
+{
+  PetscBool solved = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  for (PetscInt j = first; j < frf->omega.m; j += stride) {
+    PetscCall(Evaluate(solver, frf->omega.a[j], solver->Z));
+    PetscCall(solver->factored == solver->Z ? SolveAll(solver, frf, j, INFINITY, &solved) : RespondWithoutPivoting(solver, frf, j));
+    if (!solved) {
+      HamDenseScale(HamFrfAt(frf, j), NAN);
+      break;
+    }
+    HamProgressAdd(stride);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -127,7 +226,6 @@ PetscErrorCode HamPencilRespondDirectly(const HamPencil *pencil, HamDense omega,
 {
   HamModel        model = pencil->model;
   PetscMPIInt     rank = 0, size = 1;
-  PetscBool       singular = PETSC_FALSE;
   HamSolverLimits limits;
   Solver          solver;
 
@@ -136,6 +234,8 @@ PetscErrorCode HamPencilRespondDirectly(const HamPencil *pencil, HamDense omega,
   solver = (Solver){.comm = model->layout.N < limits.redundantBelow || !limits.mumps ? PETSC_COMM_SELF : pencil->comm};
   if (solver.comm == PETSC_COMM_SELF) PetscCallMPI(MPI_Comm_rank(pencil->comm, &rank));
   if (solver.comm == PETSC_COMM_SELF) PetscCallMPI(MPI_Comm_size(pencil->comm, &size));
+  PetscCall(HamMemoryRequireWithin(pencil->comm, 2.0 * sizeof(PetscReal) * size * model->layout.N * (model->inputs + 4.0 * model->outputs),
+                                   pencil->options.budget, "a direct response with so many inputs and outputs"));
   PetscCall(AssembleTerms(pencil, &solver));
   PetscCall(MatDuplicate(solver.terms[0], MAT_COPY_VALUES, &solver.Z));
   PetscCall(Embed(pencil, &solver, model->input, PETSC_FALSE, &solver.B));
@@ -143,14 +243,13 @@ PetscErrorCode HamPencilRespondDirectly(const HamPencil *pencil, HamDense omega,
   PetscCall(CreateKSP(&solver, limits.mumps));
   PetscCall(HamFrfCreate(omega, model->inputs, model->outputs, frf));
   HamProgressBegin("frequency response", omega.m);
-  for (PetscInt j = rank; j < omega.m && !singular; j += size) {
-    PetscCall(Respond(&solver, frf, j, &singular));
-    HamProgressAdd(size);
-  }
+  if (solver.comm == PETSC_COMM_SELF) HamCallOnEach(pencil->comm, Sweep(&solver, frf, rank, size));
+  else PetscCall(Sweep(&solver, frf, 0, 1));
   HamProgressEnd();
   PetscCall(HamDenseSum(pencil->comm, frf->H));
   PetscCall(KSPDestroy(&solver.ksp));
   PetscCall(MatDestroy(&solver.Z));
+  PetscCall(MatDestroy(&solver.factored));
   for (int power = 0; power < 3; power++) PetscCall(MatDestroy(&solver.terms[power]));
   PetscCall(HamDenseDestroyAll(&solver.B, &solver.C[0], &solver.C[1]));
   PetscFunctionReturn(PETSC_SUCCESS);

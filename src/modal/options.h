@@ -5,9 +5,10 @@
 #include "linalg/dense.h"
 
 typedef struct {
-  PetscInt denseBelow; /* unknowns below which LAPACK takes the whole model */
-  PetscInt blockFrom;  /* unknowns from which block Lanczos goes before SLEPc's solver */
-  PetscInt mostVectors;
+  PetscInt  denseBelow; /* unknowns below which LAPACK takes the whole model */
+  PetscInt  blockFrom;  /* unknowns from which block Lanczos goes before SLEPc's solver */
+  PetscInt  mostVectors;
+  PetscReal budget; /* of memory, in bytes, for all ranks; 0 unless the caller sets it */
   enum { HAM_RESPONSE_AUTO, HAM_RESPONSE_DIRECT, HAM_RESPONSE_PROJECTION } method;
 } HamModalOptions;
 
@@ -15,6 +16,7 @@ typedef struct {
 typedef struct {
   HamDense  omega;
   PetscReal band[2]; /* both 0 if there is none */
+  PetscReal budget;  /* of memory, in bytes, for all ranks; 0 unless the caller sets it */
 } HamSampling;
 
 static inline PetscBool HamSamplingIsGiven(const HamSampling *sampling)

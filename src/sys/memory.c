@@ -120,6 +120,17 @@ PetscErrorCode HamMemoryRequire(MPI_Comm comm, PetscReal bytes, const char what[
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamMemoryRequireWithin(MPI_Comm comm, PetscReal bytes, PetscReal budget, const char what[])
+{
+  char needed[32], allowed[32];
+
+  PetscFunctionBegin;
+  PetscCheck(budget == 0 || bytes <= budget, comm, PETSC_ERR_USER_INPUT, "%s needs about %s of memory, but -memory_budget is %s", what,
+             HamFormatBytes(bytes, needed), HamFormatBytes(budget, allowed));
+  PetscCall(HamMemoryRequire(comm, bytes, what));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamParseBytes(const char option[], const char text[], PetscReal *bytes)
 {
   const char  letters[] = "KMGT", *letter;

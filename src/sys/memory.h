@@ -27,6 +27,8 @@ PetscReal HamMemoryOfProcess(int processes);
 PetscErrorCode HamMemoryAvailable(MPI_Comm comm, PetscReal *bytes);
 /* Collective. Refuses, with the estimate, more than that. */
 PetscErrorCode HamMemoryRequire(MPI_Comm comm, PetscReal bytes, const char what[]);
+/* The same, and more than -memory_budget too, unless that is 0. */
+PetscErrorCode HamMemoryRequireWithin(MPI_Comm comm, PetscReal bytes, PetscReal budget, const char what[]);
 /* The most bytes that this process has held. */
 PetscReal HamMemoryPeak(void);
 /* Not collective. For a large block that is about to be filled: faulting it in page by page takes longer than filling it. */
