@@ -21,7 +21,7 @@ static void WarnOfParameters(const HamPrediction *prediction)
       if (outside++ < HAM_MOST_WARNINGS)
         HamWarn("%s is outside the training range: %s was trained from %g to %g",
                 HamFormatParameters(prediction->model, HamColumn(mu, k), text),
-                prediction->model->names.given ? HamModelParameterName(prediction->model, i) : name, least, most);
+                prediction->model->names.of[HAM_NAME_PARAMETER].count ? HamModelParameterName(prediction->model, i) : name, least, most);
       break;
     }
   if (outside > HAM_MOST_WARNINGS) HamWarn("%" PetscInt_FMT " more parameters are outside the training range", outside - HAM_MOST_WARNINGS);
