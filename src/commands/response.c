@@ -48,6 +48,7 @@ PetscErrorCode HamCommandResponse(MPI_Comm comm)
   PetscFunctionBegin;
   PetscCall(HamSettingsRead(comm, "lsl", &settings));
   PetscCall(HamSamplingRead(comm, &sampling));
+  sampling.budget = settings.roms.base->method.budget;
   PetscCheck(HamSamplingIsGiven(&sampling), comm, PETSC_ERR_USER_INPUT, "response needs -band LOW,HIGH or -frequencies");
   PetscCall(HamSubjectCreate(&settings, "response", PETSC_FALSE, &subject));
   PetscCall(HamSettingsFinish(&settings));
@@ -56,6 +57,7 @@ PetscErrorCode HamCommandResponse(MPI_Comm comm)
                         : HamModelFrf(subject.model, subject.mu.a, &sampling, &frf));
   SayLargest(&frf);
   HamCallOnRoot(comm, WriteTable(settings.output, &frf));
+  PetscCall(HamModelSaveNames(subject.model, settings.output));
   HamSay("wrote %s/response.csv", settings.output);
   PetscCall(HamFrfDestroy(&frf));
   PetscCall(HamDenseDestroy(&sampling.omega));

@@ -33,30 +33,45 @@ static PetscErrorCode RequireDamping(MPI_Comm comm, const HamSecondOrder *system
 /* On the samples, and halfway between them, where the fit has not looked. */
 static PetscErrorCode Check(MPI_Comm comm, const HamSecondOrder *system, const HamSecondOrder *fit, HamDense omega, PetscReal *error)
 {
-  HamFrf   exact, fitted;
-  HamDense finer;
+  PetscReal largest = 0;
+  HamDense  finer;
 
   PetscFunctionBegin;
+  *error = 0;
   PetscCall(HamDenseCreate(2 * omega.m - 1, 1, &finer));
   for (PetscInt j = 0; j < finer.m; j++) finer.a[j] = (omega.a[j / 2] + omega.a[(j + 1) / 2]) / 2;
-  PetscCall(HamSecondOrderFrf(comm, system, finer, &exact));
-  PetscCall(HamSecondOrderFrf(comm, fit, finer, &fitted));
-  PetscCall(HamFrfError(&exact, &fitted, error));
-  PetscCall(HamFrfDestroy(&exact));
-  PetscCall(HamFrfDestroy(&fitted));
+  for (PetscInt first = 0; first < finer.m; first += HAM_FRF_BLOCK) {
+    const HamDense block = HamRows(finer, first, PetscMin(HAM_FRF_BLOCK, finer.m - first));
+    HamFrf         exact, fitted;
+    PetscReal      difference;
+
+    PetscCall(HamSecondOrderFrf(comm, system, block, &exact));
+    PetscCall(HamSecondOrderFrf(comm, fit, block, &fitted));
+    HamDenseAdd(fitted.H, -1, exact.H);
+    difference = HamFrfMaxNorm(&fitted);
+    if (difference > *error || isnan(difference)) *error = difference;
+    largest = fmax(largest, HamFrfMaxNorm(&exact));
+    PetscCall(HamFrfDestroy(&exact));
+    PetscCall(HamFrfDestroy(&fitted));
+  }
+  *error /= largest;
   PetscCall(HamDenseDestroy(&finer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamOscillatorsForBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt count, PetscReal target,
-                                     HamSecondOrder *fit, HamDense *omega, PetscReal *error)
+                                     PetscReal budget, HamSecondOrder *fit, HamDense *omega, PetscReal *error)
 {
-  HamFrf samples;
+  PetscMPIInt ranks;
+  HamFrf      samples;
 
   PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
   *fit = (HamSecondOrder){0};
   /* The error peaks at the resonances that come next after those which the fit has. */
   PetscCall(HamSecondOrderSampleBand(comm, system, band, 4 * count + 10, HamSecondOrderIsFree(system, band[1]), omega));
+  PetscCall(HamFrfRequireMemory(comm, omega->m, system->B.n, system->Cp.m, 1 + HamFitCopies(system->B.n, count) / ranks, budget,
+                                "the fit of a response"));
   PetscCall(HamSecondOrderFrf(comm, system, *omega, &samples));
   PetscCall(RequireDamping(comm, system, band, &samples));
   HamCallOnRoot(comm, HamFitOscillators(&samples, count, 0.9 * target, fit));
@@ -67,8 +82,8 @@ PetscErrorCode HamOscillatorsForBand(MPI_Comm comm, const HamSecondOrder *system
   const HamDense parts[] = {fit->M, fit->D, fit->K, fit->B, fit->Cp, fit->Cv};
 
   for (int k = 0; k < 6; k++) PetscCall(HamDenseBroadcast(comm, 0, parts[k]));
-  PetscCall(Check(comm, system, fit, *omega, error));
   PetscCall(HamFrfDestroy(&samples));
+  PetscCall(Check(comm, system, fit, *omega, error));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -97,17 +97,32 @@ static PetscErrorCode Refine(Search *search, HamDense x, PetscInt plain, PetscIn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The leading right singular vectors of the real and imaginary parts of H at some frequencies, one above the other. */
+/* The leading right singular vectors of the real and imaginary parts of H at some frequencies, one above the other. A square root stands
+   for the blocks that are done. */
 static PetscErrorCode InputDirections(const HamFrf *frf, PetscInt first, PetscInt count, HamSvd *svd)
 {
   const PetscInt m = frf->inputs, p = frf->outputs;
-  HamDense       stacked;
+  HamDense       root = {.m = m, .ld = m}, stacked = {0};
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(2 * p * count, m, &stacked));
-  for (PetscInt j = 0; j < 2 * count; j++) HamDenseCopy(HamColumns(HamFrfAt(frf, first + j / 2), j % 2 * m, m), HamRows(stacked, j * p, p));
+  for (PetscInt done = 0; done < count; done += HAM_FRF_BLOCK) {
+    const PetscInt block = PetscMin(HAM_FRF_BLOCK, count - done);
+    HamDense       transposed;
+
+    if (done) {
+      PetscCall(HamDenseTranspose(stacked, &transposed));
+      PetscCall(HamDenseDestroyAll(&stacked, &root));
+      PetscCall(HamDenseSquareRoot(transposed, &root));
+      PetscCall(HamDenseDestroy(&transposed));
+    }
+    PetscCall(HamDenseCreate(2 * p * block + root.n, m, &stacked));
+    for (PetscInt j = 0; j < 2 * block; j++)
+      HamDenseCopy(HamColumns(HamFrfAt(frf, first + done + j / 2), j % 2 * m, m), HamRows(stacked, j * p, p));
+    for (PetscInt k = 0; k < root.n; k++)
+      for (PetscInt l = 0; l < m; l++) HamEntry(stacked, 2 * p * block + k, l) = HamEntry(root, l, k);
+  }
   PetscCall(HamSvdCreate(stacked, svd));
-  PetscCall(HamDenseDestroy(&stacked));
+  PetscCall(HamDenseDestroyAll(&stacked, &root, &svd->U));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -260,20 +275,30 @@ static PetscErrorCode Assemble(const Candidate *fit, HamDense directions, PetscR
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* So many oscillators feel no more combinations of the inputs than that, and a step costs the cube of their number. */
+static PetscInt MaxDirections(PetscInt count)
+{
+  return count + 2;
+}
+
+/* Of the target in those combinations: itself, the search's residual, and the weighted ones of a fit and of its trial step. */
+PetscReal HamFitCopies(PetscInt inputs, PetscInt count)
+{
+  return 4.0 * PetscMin(inputs, MaxDirections(count)) / inputs;
+}
+
 PetscErrorCode HamFitOscillators(const HamFrf *target, PetscInt count, PetscReal enough, HamSecondOrder *system)
 {
-  const PetscInt m     = target->inputs;
-  PetscReal      scale = 0;
-  HamFrf         compressed;
-  HamDense       directions;
-  Candidate      fit;
-  HamSvd         svd;
+  const PetscInt  m     = target->inputs;
+  const PetscReal scale = HamFrfMaxNorm(target);
+  HamFrf          compressed;
+  HamDense        directions;
+  Candidate       fit;
+  HamSvd          svd;
 
   PetscFunctionBegin;
-  for (PetscInt j = 0; j < target->H.n; j++) scale = fmax(scale, HamFrfNorm(target, j));
-  /* So many oscillators feel no more combinations of the inputs than that, and a step costs the cube of their number. */
   PetscCall(InputDirections(target, 0, target->H.n, &svd));
-  directions = HamRows(svd.Vt, 0, PetscMin(count + 2, HamSvdRank(&svd, 1e-13 * svd.sigma.a[0])));
+  directions = HamRows(svd.Vt, 0, PetscMin(MaxDirections(count), HamSvdRank(&svd, 1e-13 * svd.sigma.a[0])));
   PetscCall(HamFrfCreate(target->omega, directions.m, target->outputs, &compressed));
   for (PetscInt j = 0; j < 2 * target->H.n; j++)
     PetscCall(HamGemm("NT", 1 / scale, HamColumns(HamFrfAt(target, j / 2), j % 2 * m, m), directions, 0,

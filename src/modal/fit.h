@@ -8,5 +8,7 @@
    frequencies is small. It has `count` oscillators, or fewer if those are exact or leave a relative error of `enough`.
    The target must not be zero, and its frequencies must resolve its peaks. */
 PetscErrorCode HamFitOscillators(const HamFrf *target, PetscInt count, PetscReal enough, HamSecondOrder *system);
+/* How much memory that takes, as a multiple of the target's. */
+PetscReal HamFitCopies(PetscInt inputs, PetscInt count);
 
 #endif

@@ -1,4 +1,5 @@
 #include "modal/frf.h"
+#include "sys/memory.h"
 #include <string.h>
 
 PetscErrorCode HamFrfCreate(HamDense omega, PetscInt inputs, PetscInt outputs, HamFrf *frf)
@@ -63,21 +64,34 @@ PetscReal HamFrfNorm(const HamFrf *frf, PetscInt j)
   return norm;
 }
 
-PetscErrorCode HamFrfError(const HamFrf *exact, const HamFrf *reduced, PetscReal *error)
+PetscReal HamFrfMaxNorm(const HamFrf *frf)
 {
-  HamFrf    difference = *exact;
-  PetscReal largest    = 0;
+  PetscReal largest = 0;
+
+  if (isnan(HamDenseMaxNorm(frf->H))) return NAN;
+  for (PetscInt j = 0; j < frf->H.n; j++) largest = fmax(largest, HamFrfNorm(frf, j));
+  return largest;
+}
+
+PetscReal HamFrfError(const HamFrf *exact, const HamFrf *reduced)
+{
+  const PetscReal largest = HamFrfMaxNorm(exact);
+
+  HamDenseAdd(reduced->H, -1, exact->H);
+  return HamFrfMaxNorm(reduced) / (largest > 0 ? largest : 1);
+}
+
+PetscErrorCode HamFrfRequireMemory(MPI_Comm comm, PetscInt frequencies, PetscInt inputs, PetscInt outputs, PetscReal copies,
+                                   PetscReal budget, const char task[])
+{
+  PetscMPIInt ranks;
+  char        what[256];
 
   PetscFunctionBegin;
-  PetscCall(HamDenseDuplicate(exact->H, &difference.H));
-  HamDenseAdd(difference.H, -1, reduced->H);
-  *error = isnan(HamDenseMaxNorm(difference.H)) ? NAN : 0;
-  for (PetscInt j = 0; j < exact->H.n && !isnan(*error); j++) {
-    *error  = fmax(*error, HamFrfNorm(&difference, j));
-    largest = fmax(largest, HamFrfNorm(exact, j));
-  }
-  if (largest > 0) *error /= largest;
-  PetscCall(HamDenseDestroy(&difference.H));
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
+  (void)snprintf(what, sizeof(what), "%s of %" PetscInt_FMT " inputs and %" PetscInt_FMT " outputs at %" PetscInt_FMT " frequencies", task,
+                 inputs, outputs, frequencies);
+  PetscCall(HamMemoryRequireWithin(comm, 2.0 * sizeof(PetscReal) * ranks * copies * frequencies * inputs * outputs, budget, what));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -116,7 +130,6 @@ static int ByHeight(const void *left, const void *right)
 static PetscErrorCode FindPeaks(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt *count, Peak *peaks[])
 {
   HamDense poles, omega;
-  HamFrf   around;
   PetscInt near = 0;
 
   PetscFunctionBegin;
@@ -133,17 +146,23 @@ static PetscErrorCode FindPeaks(MPI_Comm comm, const HamSecondOrder *system, con
     for (int side = -1; side <= 1; side++) omega.a[3 * near + 1 + side] = peak.omega + (3 * side + 0.1) * peak.decay;
     (*peaks)[near++] = peak;
   }
-  PetscCall(HamSecondOrderFrf(comm, system, HamRows(omega, 0, 3 * near), &around));
   *count = 0;
-  for (PetscInt k = 0; k < near; k++) {
-    const PetscReal level = HamFrfNorm(&around, 3 * k + 1);
+  for (PetscInt first = 0; first < near; first += HAM_FRF_BLOCK / 3) {
+    const PetscInt block = PetscMin(HAM_FRF_BLOCK / 3, near - first);
+    HamFrf         around;
 
-    for (int side = 0; side <= 2; side += 2) HamDenseAdd(HamFrfAt(&around, 3 * k + 1), -0.5, HamFrfAt(&around, 3 * k + side));
-    (*peaks)[k].height = HamFrfNorm(&around, 3 * k + 1);
-    if ((*peaks)[k].height > 1e-3 * level) (*peaks)[(*count)++] = (*peaks)[k];
+    PetscCall(HamSecondOrderFrf(comm, system, HamRows(omega, 3 * first, 3 * block), &around));
+    for (PetscInt k = 0; k < block; k++) {
+      const PetscReal level = HamFrfNorm(&around, 3 * k + 1);
+      Peak            peak  = (*peaks)[first + k];
+
+      for (int side = 0; side <= 2; side += 2) HamDenseAdd(HamFrfAt(&around, 3 * k + 1), -0.5, HamFrfAt(&around, 3 * k + side));
+      peak.height = HamFrfNorm(&around, 3 * k + 1);
+      if (peak.height > 1e-3 * level) (*peaks)[(*count)++] = peak;
+    }
+    PetscCall(HamFrfDestroy(&around));
   }
   qsort(*peaks, (size_t)*count, sizeof(Peak), ByHeight);
-  PetscCall(HamFrfDestroy(&around));
   PetscCall(HamDenseDestroyAll(&poles, &omega));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

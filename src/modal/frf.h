@@ -4,6 +4,9 @@
 
 #include "modal/secondorder.h"
 
+/* A response that is only looked at is taken so many frequencies at a time, since many ports make it large. */
+enum { HAM_FRF_BLOCK = 48 };
+
 typedef struct {
   PetscInt inputs, outputs;
   HamDense omega; /* a column */
@@ -23,8 +26,14 @@ PetscErrorCode HamFrfDestroy(HamFrf *frf);
 PetscErrorCode HamFrfSet(const HamFrf *frf, PetscInt j, HamDense Cp, HamDense Cv, HamDense a);
 /* The spectral norm of H at frequency j. */
 PetscReal HamFrfNorm(const HamFrf *frf, PetscInt j);
-/* max |H - Hr| / max |H| in that norm. */
-PetscErrorCode HamFrfError(const HamFrf *exact, const HamFrf *reduced, PetscReal *error);
+/* max |H - Hr| / max |H| in that norm. Hr becomes Hr - H. */
+PetscReal HamFrfError(const HamFrf *exact, const HamFrf *reduced);
+/* max |H| in that norm; NaN if any entry is. */
+PetscReal HamFrfMaxNorm(const HamFrf *frf);
+
+/* Collective. Refuses, in the name of the task, `copies` of a response on every rank that do not fit in memory or in the budget. */
+PetscErrorCode HamFrfRequireMemory(MPI_Comm comm, PetscInt frequencies, PetscInt inputs, PetscInt outputs, PetscReal copies,
+                                   PetscReal budget, const char task[]);
 
 /* Of a diagonalised system. Collective: every rank has the system, takes some frequencies, and gets the whole new response. */
 PetscErrorCode HamSecondOrderFrf(MPI_Comm comm, const HamSecondOrder *system, HamDense omega, HamFrf *frf);

@@ -1,4 +1,5 @@
 #include "modal/krylov.h"
+#include "sys/memory.h"
 
 /* Gram-Schmidt on the Gram matrix G: *R is new, and X R has orthonormal columns. A column that cancels so much that G does not resolve
    the rest is only scaled up, and *again is set. `before` has the squared lengths before W's part was taken out; `left` has what is left
@@ -103,12 +104,28 @@ static PetscErrorCode Append(HamKrylov *krylov, HamDense loads, HamDense coordin
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The vectors, of which there are two sets while they move; and on every rank the square matrices of a projection on them. */
+static PetscReal Bytes(const HamKrylov *krylov, PetscMPIInt ranks, PetscInt room)
+{
+  enum { SQUARE_MATRICES = 14 };
+
+  return sizeof(PetscReal) *
+         ((PetscReal)krylov->pencil->model->layout.N * (krylov->W.n + room) + (PetscReal)SQUARE_MATRICES * ranks * room * room);
+}
+
 static PetscErrorCode MakeRoom(HamKrylov *krylov, PetscInt more)
 {
-  const PetscInt room = PetscMax(128, 3 * (krylov->size + more) / 2);
+  const HamPencil *pencil = krylov->pencil;
+  const PetscReal  budget = pencil->options.budget;
+  const PetscInt   needed = krylov->size + more;
+  PetscInt         room   = PetscMax(128, 3 * needed / 2);
+  PetscMPIInt      ranks;
 
   PetscFunctionBegin;
-  if (krylov->W.a && krylov->size + more <= krylov->W.n) PetscFunctionReturn(PETSC_SUCCESS);
+  if (krylov->W.a && needed <= krylov->W.n) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Comm_size(pencil->comm, &ranks));
+  while (budget > 0 && room > needed && Bytes(krylov, ranks, room) > budget) room--;
+  PetscCall(HamMemoryRequireWithin(pencil->comm, Bytes(krylov, ranks, room), budget, "the Krylov space of the model's loads"));
   PetscCall(Enlarge(&krylov->W, krylov->pencil->model->layout.n, room));
   PetscCall(Enlarge(&krylov->loads, room, krylov->loads.n));
   for (int k = 0; k < 2; k++) PetscCall(Enlarge(&krylov->T[k], room, room));

@@ -38,6 +38,7 @@ PetscErrorCode HamSecondOrderSampleFrf(MPI_Comm comm, const HamSecondOrder *syst
 
   PetscFunctionBegin;
   PetscCall(ChooseFrequencies(comm, system, sampling, HamSecondOrderIsFree(system, sampling->band[1]), &omega));
+  PetscCall(HamFrfRequireMemory(comm, omega.m, system->B.n, system->Cp.m, 1, sampling->budget, "a response"));
   PetscCall(HamSecondOrderFrf(comm, system, omega, frf));
   PetscCall(HamDenseDestroy(&omega));
   PetscCall(RequireFinite(comm, frf));
@@ -80,6 +81,7 @@ PetscErrorCode HamModelFrf(HamModel model, const PetscReal mu[], const HamSampli
   PetscFunctionBegin;
   PetscCall(HamPencilCreate(model, mu, "a response", PETSC_TRUE, &pencil));
   PetscCall(HamModelRequirePorts(model, "a response"));
+  pencil.options.budget = sampling->budget;
   for (PetscInt j = 0; j < sampling->omega.m; j++) {
     band[0] = j ? fmin(band[0], sampling->omega.a[j]) : sampling->omega.a[0];
     band[1] = j ? fmax(band[1], sampling->omega.a[j]) : sampling->omega.a[0];
@@ -100,6 +102,7 @@ PetscErrorCode HamModelFrf(HamModel model, const PetscReal mu[], const HamSampli
     HamWarn("%" PetscInt_FMT " vectors (-response_max_vectors) do not hold the response, so each frequency takes a factorisation%s",
             system.M.m, sampling->omega.m ? "" : ", and the points may miss the higher peaks");
   PetscCall(ChooseFrequencies(pencil.comm, &system, sampling, unsupported, &omega));
+  PetscCall(HamFrfRequireMemory(pencil.comm, omega.m, model->inputs, model->outputs, 1, sampling->budget, "a response"));
   PetscCall(direct || !accurate ? HamPencilRespondDirectly(&pencil, omega, frf) : HamSecondOrderFrf(pencil.comm, &system, omega, frf));
   PetscCall(HamDenseDestroy(&omega));
   PetscCall(HamSecondOrderDestroy(&system));

@@ -21,7 +21,7 @@ PetscErrorCode HamResponsesCreate(HamModel model, const PetscReal mu[], FILE *st
 
 PetscErrorCode HamResponsesAdd(const HamResponses *responses, HamRom rom, PetscReal *error)
 {
-  const HamSampling sampling = {.omega = responses->exact.omega};
+  const HamSampling sampling = {.omega = responses->exact.omega, .budget = rom->method.budget};
   PetscErrorCode    status;
   HamFrf            frf;
   char              prefix[128];
@@ -38,9 +38,9 @@ PetscErrorCode HamResponsesAdd(const HamResponses *responses, HamRom rom, PetscR
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(status);
-  PetscCall(HamFrfError(&responses->exact, &frf, error));
   (void)snprintf(prefix, sizeof(prefix), "%s,%" PetscInt_FMT ",", rom->spec.type, rom->spec.dim);
   if (responses->stream) HamFrfPrint(&frf, prefix, responses->stream);
+  *error = HamFrfError(&responses->exact, &frf);
   PetscCall(HamFrfDestroy(&frf));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -50,6 +50,7 @@ static PetscErrorCode Span(HamRom rom, HamDense mu, HamCompression *compression)
   PetscFunctionBegin;
   PetscCall(CheckModel(rom, rom->model, mu));
   PetscCall(HamPencilCreate(rom->model, mu.a, "frf", PETSC_TRUE, &pencil));
+  pencil.options.budget = rom->method.budget;
   PetscCall(HamPencilFactor(&pencil, HamProjectionShift(data->band)));
   PetscCall(HamPencilProject(&pencil, data->band, (HamDense){0}, &system, &V, &accurate));
   PetscCall(HamPencilDestroy(&pencil));
@@ -162,8 +163,8 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
 
   PetscFunctionBegin;
   PetscCall(Reference(training->space, training->trajectories->mu.a, &reference, &X));
-  PetscCall(HamOscillatorsForBand(HamRomComm(rom), &reference, data->band, asked, training->method.target, &fit, &omega,
-                                  &rom->record.leftOutError));
+  PetscCall(HamOscillatorsForBand(HamRomComm(rom), &reference, data->band, asked, training->method.target, training->method.budget, &fit,
+                                  &omega, &rom->record.leftOutError));
   if (fit.modes < asked && training->method.target == 0)
     HamSay("frf: dim %" PetscInt_FMT " has the response exactly, and takes the place of %" PetscInt_FMT, 2 * fit.modes, rom->spec.dim);
   rom->system.dim = rom->spec.dim = 2 * fit.modes;
