@@ -161,6 +161,8 @@ static PetscErrorCode Match(HamArray a, const HamLabels *order)
   source->order.count = order->count;
   for (PetscInt k = 0; k < order->count; k++) {
     PetscCall(HamLabelsFind(labels, order->nodes[k], order->directions[k], source->order.from + k));
+    /* Only rank 0 knows the mesh. Beyond it lie the inner nodes of elements, which no results have. */
+    if (a->rank > 0 || (source->lastNode && order->nodes[k] > source->lastNode)) continue;
     HamSourceCheck(source->order.from[k] >= 0 || !snapshots, source,
                    "has no values for the model's unknown %" PetscInt64_FMT ".%" PetscInt_FMT, order->nodes[k], order->directions[k]);
   }
@@ -179,6 +181,10 @@ PetscErrorCode HamArraySetLabels(HamArray array, const HamLabels *order)
 {
   PetscFunctionBegin;
   if (order && order->count && array->source.labels.count) HamCallOnEach(array->comm, Match(array, order));
+  else if (order && order->unknowns) {
+    if (array->source.openEnded) array->source.shape[0] = PetscMax(array->source.shape[0], order->unknowns);
+    PetscCall(HamArrayShare(array));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

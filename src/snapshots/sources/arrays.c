@@ -1,4 +1,5 @@
 #include "snapshots/sources/arrays.h"
+#include "snapshots/sources/inner.h"
 
 static PetscErrorCode ReadTimes(HamArrays *arrays, const char spec[])
 {
@@ -114,6 +115,7 @@ static PetscErrorCode ReadStored(const HamArrays *arrays, int half, PetscInt fir
     PetscCall(HamArrayRead(arrays->open[half], arrays->axes[half], length ? arrays->skipped + HamLayoutNatural(layout, local) : 0, length,
                            first, columns.n, columns.a + (length ? local : 0), columns.ld));
   }
+  PetscCall(HamRestoreInnerNodes(arrays->model, arrays->mu, arrays->open[half], arrays->specs[half], columns));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
