@@ -1,4 +1,5 @@
 #include "snapshots/visit.h"
+#include "model/interface/derivatives.h"
 
 PetscInt HamVisitWidth(HamModel model, PetscInt count)
 {
@@ -25,6 +26,10 @@ PetscErrorCode HamVisitSource(HamSnapshots snapshots, PetscInt k, PetscInt count
 PetscErrorCode HamVisitDeliver(const HamVisit *visit, PetscInt first, const HamDense states[2])
 {
   PetscFunctionBegin;
+  /* Once for each run, since a derivative may be right for one mu alone. */
+  if (visit->trajectory && !first)
+    PetscCall(HamModelCheckDerivatives(visit->snapshots->model, visit->trajectory->mu.a, HamColumn(states[0], states[0].n - 1),
+                                       HamColumn(states[1], states[1].n - 1)));
   PetscCall(HamPhaseBegin(visit->phase));
   if (visit->see) PetscCall(visit->see(visit->ctx, first, states));
   PetscCall(HamPhaseEnd(visit->phase));

@@ -1,5 +1,6 @@
 /* The full model's steps: a TS that solves the step's equation, the sums of work and loss, and the watch on what could go wrong unseen. */
 #include "model/interface/fom.h"
+#include "model/interface/derivatives.h"
 #include "model/interface/equation.h"
 #include "model/interface/solver.h"
 #include "linalg/signal.h"
@@ -11,19 +12,20 @@
 static const PetscReal tolerance = 1e-12, acceptable = 1e-8;
 
 struct _n_HamFom {
-  HamModel    model;
-  HamEquation equation;
-  HamStage    stage;
-  TS          ts;
-  Mat         jacobian; /* of a nonlinear model */
-  Vec         x;
-  HamDense    mu, signal, u;
-  HamDense    diagonal; /* of A, or ones: the scale of each row */
-  PetscReal   rhsNorm, balance[2];
-  PetscBool   ownTolerance, verify, preonly;
-  PetscInt    unverified; /* steps before the next one that is verified */
-  HamStateFn *observe;
-  void       *observeCtx;
+  HamModel         model;
+  HamEquation      equation;
+  HamStage         stage;
+  TS               ts;
+  Mat              jacobian; /* of a nonlinear model */
+  Vec              x;
+  HamDense         mu, signal, u;
+  HamDense         diagonal; /* of A, or ones: the scale of each row */
+  const PetscReal *state;    /* at the start of the step */
+  PetscReal        rhsNorm, balance[2];
+  PetscBool        ownTolerance, verify, preonly;
+  PetscInt         unverified; /* steps before the next one that is verified */
+  HamStateFn      *observe;
+  void            *observeCtx;
 };
 
 static PetscErrorCode SetTolerances(HamFom fom, PetscReal norm)
@@ -52,6 +54,7 @@ static PetscErrorCode Begin(void *ctx, PetscReal t, PetscReal h, const PetscReal
   PetscFunctionBegin;
   PetscCheck(h == fom->equation.h, fom->model->comm, PETSC_ERR_SUP, "the time step is fixed at %g, so it cannot become %g", fom->equation.h,
              h);
+  fom->state = y;
   if (fom->u.m) HamSignalMean(fom->signal, t, h, fom->u.m, fom->u.a);
   PetscCall(VecGetArray(fom->x, &x));
   PetscCall(fom->equation.ops->begin(fom->equation.data, y, fom->u.a, restart, x, &fom->rhsNorm));
@@ -135,7 +138,8 @@ static PetscErrorCode JacobianMult(Mat J, Vec x, Vec y)
 }
 
 /* With A = I + h^2/4 Hq the error of x can be as large as the residual, and short waves make rhs much larger than x. In a stiff
-   structure, on the other hand, the rounding of A x can be above the tolerance, and then no further iteration helps. */
+   structure, on the other hand, the rounding of A x can be above the tolerance, and then no further iteration helps. Nor does
+   one that changes the midpoint by less than the rounding of the state. */
 static PetscErrorCode AdjustTolerances(HamFom fom, SNES snes, const PetscReal x[])
 {
   const PetscBool unitMass   = (PetscBool)(HamModelIsSecondOrder(fom->model) && !HamModelHasBlock(fom->model, HAM_MASS));
@@ -147,7 +151,8 @@ static PetscErrorCode AdjustTolerances(HamFom fom, SNES snes, const PetscReal x[
   PetscCall(SNESGetIterationNumber(snes, &iteration));
   if (iteration < (unitMass ? 1 : 3)) PetscFunctionReturn(PETSC_SUCCESS);
   squares[0] = HamDenseDot(column, column);
-  for (PetscInt i = 0; iteration >= 3 && i < fom->diagonal.m; i++) squares[1] += PetscSqr(fom->diagonal.a[i] * x[i]);
+  for (PetscInt i = 0; iteration >= 3 && i < fom->diagonal.m; i++)
+    squares[1] += PetscSqr(fom->diagonal.a[i]) * (PetscSqr(x[i]) + PetscSqr(fom->state[i] / fom->equation.h));
   PetscCall(HamDenseSum(fom->model->comm, HamWrap(squares, 2, 1)));
   const PetscReal aim = unitMass ? PetscMin(fom->rhsNorm, PetscSqrtReal(squares[0])) : fom->rhsNorm;
 
@@ -352,6 +357,7 @@ PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *
 
   PetscFunctionBegin;
   PetscCall(Advance(fom, steps, y, observe, ctx, &done, &norm));
+  if (isfinite(norm)) PetscCall(HamModelCheckDerivatives(model, fom->mu.a, y, y + model->layout.n));
   if (isfinite(norm)) PetscCall(HamModelCheckStability(model, fom->mu.a, y));
   PetscCall(TSGetSNES(fom->ts, &snes));
   PetscCall(SNESGetConvergedReason(snes, &reason));

@@ -51,7 +51,7 @@ struct _p_HamModel {
   PetscBool loaded;    /* it comes from one of our files, which also says what set-up found */
   PetscBool bare;      /* it has no equations */
   PetscBool trustMass; /* set-up does not examine the mass, and the weight is a stand-in */
-  PetscBool warnedOfSign;
+  PetscBool warnedOfDerivatives, warnedOfSign;
   struct {
     PetscBool code, load, initial;
   } added; /* by the program, besides what the type defines */
