@@ -101,6 +101,22 @@ static PetscErrorCode RefuseStrayWords(int count, char *words[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The commands that take an operand read no option of ours. */
+static PetscErrorCode RunOn(const char command[], PetscErrorCode (*run)(const char[]), const char operand[])
+{
+  PetscInt count;
+  char   **names, **values;
+
+  PetscFunctionBegin;
+  PetscCall(run(operand));
+  PetscCall(PetscOptionsLeftGet(NULL, &count, &names, &values));
+  for (PetscInt i = 0; i < count; i++)
+    if (strcmp(names[i], "traceback") != 0)
+      PetscCall(PetscFPrintf(PETSC_COMM_WORLD, stderr, "hamrom: warning: -%s is ignored: %s has no use for it\n", names[i], command));
+  PetscCall(PetscOptionsLeftRestore(NULL, &count, &names, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Dispatch(int argc, char *argv[])
 {
   const char *name       = argc > 1 ? argv[1] : "";
@@ -116,7 +132,7 @@ static PetscErrorCode Dispatch(int argc, char *argv[])
     PetscCheck(argc >= first && argv[first - 1][0] != '-', PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "%s needs %s", name, commands[i].needs);
     PetscCall(RefuseStrayWords(argc - first, argv + first));
     PetscCall(HamInitializePackage());
-    PetscFunctionReturn(commands[i].run ? commands[i].run(PETSC_COMM_WORLD) : commands[i].runOn(argv[2]));
+    PetscFunctionReturn(commands[i].run ? commands[i].run(PETSC_COMM_WORLD) : RunOn(name, commands[i].runOn, argv[2]));
   }
   SETERRQ(PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "%s%s%s; the commands are %s; try -help",
           *name && *name != '-' ? "unknown command '" : "a command must come first", *name == '-' ? "" : name,

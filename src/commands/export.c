@@ -39,7 +39,7 @@ PetscErrorCode HamCommandExport(MPI_Comm comm)
   const char     **probeNames;
 
   PetscFunctionBegin;
-  PetscCall(HamSettingsRead(comm, "lsl", &settings));
+  PetscCall(HamSettingsRead(comm, "export", "lsl", &settings));
   PetscCall(HamExportOptionsRead(&options));
   PetscCheck(settings.rom, comm, PETSC_ERR_USER_INPUT, "export needs -rom FILE, which train writes");
   PetscCheck(!settings.predict.initialRecord, comm, PETSC_ERR_USER_INPUT,

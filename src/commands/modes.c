@@ -94,7 +94,7 @@ PetscErrorCode HamCommandModes(MPI_Comm comm)
   PetscBool   given;
 
   PetscFunctionBegin;
-  PetscCall(HamSettingsRead(comm, "lsl", &settings));
+  PetscCall(HamSettingsRead(comm, "modes", "lsl", &settings));
   PetscCall(HamModesReadCount(&count, &given));
   PetscCall(HamSubjectCreate(&settings, "modes", PETSC_TRUE, &subject));
   PetscCall(HamSettingsFinish(&settings));

@@ -46,7 +46,7 @@ PetscErrorCode HamCommandResponse(MPI_Comm comm)
   HamFrf      frf;
 
   PetscFunctionBegin;
-  PetscCall(HamSettingsRead(comm, "lsl", &settings));
+  PetscCall(HamSettingsRead(comm, "response", "lsl", &settings));
   PetscCall(HamSamplingRead(comm, &sampling));
   sampling.budget = settings.roms.base->method.budget;
   PetscCheck(HamSamplingIsGiven(&sampling), comm, PETSC_ERR_USER_INPUT, "response needs -band LOW,HIGH or -frequencies");

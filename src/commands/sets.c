@@ -1,6 +1,22 @@
 /* The model and the sets of trajectories that the options describe. */
 #include "commands/settings.h"
 #include "sys/reads.h"
+#include "sys/spelling.h"
+
+/* A plug-in's ROM type reads its options when it is defined, and an options file has them for every command. Whether the type suits the
+   model is for training to say. */
+static PetscErrorCode DeclarePlugInOptions(const HamSettings *settings, HamModel model)
+{
+  PetscBool plugIn, needed;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsAnyWith(NULL, (const char *const[]){"dll_", NULL}, &plugIn));
+  if (!plugIn) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
+  (void)HamRomSettingsNeedSnapshots(&settings->roms, model, &needed);
+  PetscCall(PetscPopErrorHandler());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 PetscErrorCode HamSettingsModel(const HamSettings *settings, HamModel *model)
 {
@@ -12,6 +28,7 @@ PetscErrorCode HamSettingsModel(const HamSettings *settings, HamModel *model)
   PetscCall(HamModelSetUp(*model));
   HamReadsEnd();
   PetscCall(HamWarnOfIgnoredOptions(settings, *model, NULL));
+  PetscCall(DeclarePlugInOptions(settings, *model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,4 +1,5 @@
 #include "commands/settings.h"
+#include "commands/ignored.h"
 #include "sys/console.h"
 #include "sys/options.h"
 #include "sys/root.h"
@@ -56,10 +57,11 @@ static PetscErrorCode CheckSpellingEarly(const HamSettings *settings)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSettingsRead(MPI_Comm comm, const char types[], HamSettings *settings)
+PetscErrorCode HamSettingsRead(MPI_Comm comm, const char command[], const char types[], HamSettings *settings)
 {
   PetscFunctionBegin;
-  *settings = (HamSettings){.comm = comm, .output = "out", .steps = -1, .testSteps = -1, .groups = 1, .restart = PETSC_TRUE, .every = 1};
+  *settings = (HamSettings){
+    .comm = comm, .command = command, .output = "out", .steps = -1, .testSteps = -1, .groups = 1, .restart = PETSC_TRUE, .every = 1};
   HamConsoleOpen();
   HamOptionsOwn(PETSC_TRUE);
   PetscCall(HamDeclareOptions());
@@ -70,7 +72,9 @@ PetscErrorCode HamSettingsRead(MPI_Comm comm, const char types[], HamSettings *s
   PetscCall(HamStudyOptionsRead(&settings->study));
   PetscCall(HamPredictOptionsRead(&settings->predict));
   PetscCall(ReadJobOptions(settings));
+  if (settings->rom && HamPathIsFile(settings->rom)) PetscCall(HamAcceptTrainingOptions(comm, settings->rom));
   PetscCall(CheckSpellingEarly(settings));
+  if (command) PetscCall(HamNameIgnoredOptions(command));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -78,6 +82,7 @@ PetscErrorCode HamSettingsFinish(const HamSettings *settings)
 {
   PetscFunctionBegin;
   PetscCall(HamSpellingCheck());
+  PetscCall(HamWarnOfOverriddenOptions(settings->command, settings->roms.typeCount, settings->roms.types));
   PetscCall(HamCheckSolverTypes(settings->comm));
   HamCallOnRoot(settings->comm, HamFolderCreate(settings->output));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -117,7 +122,7 @@ PetscErrorCode HamCommandHelp(MPI_Comm comm)
   HamSettings settings;
 
   PetscFunctionBegin;
-  PetscCall(HamSettingsRead(comm, "lsl,qmcl,bq", &settings));
+  PetscCall(HamSettingsRead(comm, NULL, "lsl,qmcl,bq", &settings));
   PetscCall(HamSettingsDestroy(&settings));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

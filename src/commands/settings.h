@@ -25,7 +25,7 @@ typedef struct {
 typedef struct {
   MPI_Comm       comm;
   HamRomSettings roms;
-  const char    *output, *modelType, *rom;
+  const char    *command, *output, *modelType, *rom;
   const char    *mu[3];
   HamFileOption  inputs[3];
   PetscReal      h, spacing, endTime; /* 0 if absent */
@@ -42,8 +42,9 @@ typedef struct {
   HamStudyOptions   study;
 } HamSettings;
 
-/* settings.c. Opens the console too. `types` stands in for -rom_type. */
-PetscErrorCode HamSettingsRead(MPI_Comm comm, const char types[], HamSettings *settings);
+/* settings.c. Opens the console too, and names the options that the command, unless it is NULL, ignores. `types` stands in for -rom_type.
+ */
+PetscErrorCode HamSettingsRead(MPI_Comm comm, const char command[], const char types[], HamSettings *settings);
 PetscErrorCode HamSettingsDestroy(HamSettings *settings);
 /* Once everything that may read options of its own has run: refuses unknown ones, and makes the output folder. */
 PetscErrorCode HamSettingsFinish(const HamSettings *settings);

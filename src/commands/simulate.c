@@ -53,7 +53,7 @@ PetscErrorCode HamCommandSimulate(MPI_Comm comm)
   HamPath      path;
 
   PetscFunctionBegin;
-  PetscCall(HamSettingsRead(comm, "lsl", &settings));
+  PetscCall(HamSettingsRead(comm, "simulate", "lsl", &settings));
   Narrow(&settings);
   PetscCall(HamModelTypeGiven(&settings.modelType));
   PetscCall(CreateSet(&settings, &set));

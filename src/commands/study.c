@@ -122,7 +122,7 @@ PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *r
   HamTables    tables;
 
   PetscFunctionBegin;
-  PetscCall(HamSettingsRead(comm, "lsl,qmcl,bq", &settings));
+  PetscCall(HamSettingsRead(comm, "study", "lsl,qmcl,bq", &settings));
   PetscCall(HamTablesOpen(comm, &tables));
   if (settings.study.reference) PetscCall(HamTablesAddReference(comm, &tables, settings.study.reference));
   PetscCall(HamSettingsTrainingSet(&settings, &sets[0]));

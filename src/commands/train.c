@@ -1,6 +1,7 @@
 #include "commands/settings.h"
 #include "train/trainer.h"
 #include "rom/interface/learning.h"
+#include "study/tables.h"
 #include "sys/console.h"
 #include "sys/root.h"
 
@@ -22,11 +23,12 @@ PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached)
   HamSnapshots    set;
   HamTrainer      trainer;
   HamRom          rom = NULL;
+  HamTables       tables;
   HamPath         path;
 
   PetscFunctionBegin;
   *reached = PETSC_TRUE;
-  PetscCall(HamSettingsRead(comm, "qmcl", &settings));
+  PetscCall(HamSettingsRead(comm, "train", "qmcl", &settings));
   if (roms->base->method.target == 0) PetscCall(HamRomSettingsRequireOne(roms));
   PetscCall(HamSettingsTrainingSet(&settings, &set));
   set->skipEnergies = PETSC_TRUE;
@@ -36,6 +38,9 @@ PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached)
   HamCallOnRoot(comm, HamFolderClaim(settings.output, "rom.h5"));
   PetscCall(HamSettingsBeginJob(&settings, 1, &set));
   PetscCall(HamTrainerRun(&trainer));
+  PetscCall(HamTablesOpen(comm, &tables));
+  trainer.basisLog  = tables.streams[HAM_TABLE_BASES];
+  trainer.searchLog = tables.streams[HAM_TABLE_SEARCH];
   if (roms->base->method.target > 0) PetscCall(HamSearchTarget(&trainer, &rom, reached));
   else {
     PetscCall(HamRomSettingsMakeRom(roms, set->model, 0, roms->dims[0], &rom));
@@ -44,6 +49,7 @@ PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached)
   PetscCall(HamRomView(rom, NULL));
   PetscCall(HamRomSave(rom, path));
   PetscCall(HamRomSaveBackbone(rom, settings.output));
+  PetscCall(HamTablesSaveSearches(comm, &tables, settings.output));
   PetscCall(HamSettingsEndJob(&settings, set));
   HamSay("wrote %s", path);
   PetscCall(HamRomDestroy(&rom));

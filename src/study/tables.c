@@ -20,6 +20,7 @@ static const struct {
   {"balance.csv", "rom,dim,gamma_q,gamma_p,set,run,t,energy,work,loss,residual\n"},
   {"output_runs.csv", "rom,dim,gamma_q,gamma_p,set,run,t,output,value\n"},
   {"run_errors.csv", "rom,dim,gamma_q,gamma_p,set,run,metric,value\n"},
+  {"output_errors.csv", "rom,dim,set,output,value\n"},
   {"parameters.csv", "index,name\n"},
   {"backbone.csv", HAM_BACKBONE_COLUMNS},
   {"responses.csv", HAM_RESPONSES_HEADER "\n"},
@@ -102,6 +103,15 @@ PetscErrorCode HamTablesClaim(MPI_Comm comm, const HamTables *tables, const char
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Write(const HamTables *tables, HamTable table, const char folder[], HamTextFile *file)
+{
+  PetscFunctionBegin;
+  PetscCall(HamTextFileOpen(folder, formats[table].name, file));
+  (void)fputs(formats[table].header, file->stream);
+  (void)fwrite(tables->texts[table], 1, tables->lengths[table], file->stream);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* All are written before any takes its name, so that a full disk leaves the earlier study whole. */
 static PetscErrorCode WriteFiles(HamTables *tables, const char folder[])
 {
@@ -113,9 +123,7 @@ static PetscErrorCode WriteFiles(HamTables *tables, const char folder[])
     PetscCheck(!fclose(tables->streams[t]), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for %s", formats[t].name);
     PetscCall(HamPathJoin(folder, formats[t].name, files[t].path));
     if (!tables->lengths[t] || IsThere(tables, (HamTable)t, files[t].path)) continue;
-    PetscCall(HamTextFileOpen(folder, formats[t].name, &files[t]));
-    (void)fputs(formats[t].header, files[t].stream);
-    (void)fwrite(tables->texts[t], 1, tables->lengths[t], files[t].stream);
+    PetscCall(Write(tables, (HamTable)t, folder, &files[t]));
     if (fflush(files[t].stream) || ferror(files[t].stream)) PetscCall(HamTextFileClose(&files[t]));
   }
   /* An earlier study's report would pass for this one's. */
@@ -139,6 +147,35 @@ PetscErrorCode HamTablesSave(MPI_Comm comm, HamTables *tables, const char folder
   HamTablesAdd(tables, HAM_TABLE_WARNINGS, "%s", HamWarnings());
   PetscCall(PetscFree(provenance));
   HamCallOnRoot(comm, WriteFiles(tables, folder));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An earlier training's search would pass for this one's, but a study's stays with its other tables. */
+static PetscErrorCode WriteSearches(HamTables *tables, const char folder[])
+{
+  HamTextFile file;
+  HamPath     study;
+
+  PetscFunctionBegin;
+  PetscCall(HamPathJoin(folder, formats[HAM_TABLE_ERRORS].name, study));
+  for (HamTable t = 0; t < HAM_TABLE_COUNT; t++) {
+    const PetscBool search = (PetscBool)(t == HAM_TABLE_BASES || t == HAM_TABLE_SEARCH);
+
+    PetscCheck(!fclose(tables->streams[t]), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for %s", formats[t].name);
+    PetscCall(HamPathJoin(folder, formats[t].name, file.path));
+    if (search && tables->lengths[t]) {
+      PetscCall(Write(tables, t, folder, &file));
+      PetscCall(HamTextFileClose(&file));
+    } else if (search && !HamPathIsFile(study)) (void)HamPathRemove(file.path);
+    free(tables->texts[t]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTablesSaveSearches(MPI_Comm comm, HamTables *tables, const char folder[])
+{
+  PetscFunctionBegin;
+  HamCallOnRoot(comm, WriteSearches(tables, folder));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -14,6 +14,7 @@ typedef enum {
   HAM_TABLE_BALANCE,
   HAM_TABLE_OUTPUTS,
   HAM_TABLE_RUN_ERRORS,
+  HAM_TABLE_OUTPUT_ERRORS,
   HAM_TABLE_PARAMETERS,
   HAM_TABLE_BACKBONE,
   HAM_TABLE_RESPONSES,
@@ -38,6 +39,8 @@ typedef struct {
 /* Collective. Saving also removes the files of tables that stayed empty, and closes the tables. */
 PetscErrorCode HamTablesOpen(MPI_Comm comm, HamTables *tables);
 PetscErrorCode HamTablesSave(MPI_Comm comm, HamTables *tables, const char folder[]);
+/* Collective. Saves the tables of the searches alone, and closes all. */
+PetscErrorCode HamTablesSaveSearches(MPI_Comm comm, HamTables *tables, const char folder[]);
 void           HamTablesAdd(const HamTables *tables, HamTable table, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(3, 4);
 /* A cell of numbers, separated by blanks. */
 void HamTablesAddVector(const HamTables *tables, HamTable table, PetscInt count, const PetscReal values[]);

@@ -1,6 +1,7 @@
 #include "sys/options.h"
 #include "sys/optionsfile.h"
 #include "sys/spelling.h"
+#include "sys/text.h"
 #include <string.h>
 
 static const char *prefixes[8];
@@ -216,10 +217,7 @@ PetscErrorCode HamRefuseChoice(const char option[], const char name[], int count
   char list[1024] = "";
 
   PetscFunctionBegin;
-  for (int i = 0; i < count; i++) {
-    if (i) PetscCall(PetscStrlcat(list, ", ", sizeof(list)));
-    PetscCall(PetscStrlcat(list, choices[i], sizeof(list)));
-  }
+  for (int i = 0; i < count; i++) (void)HamAppendText(list, sizeof(list), "%s%s", i ? ", " : "", choices[i]);
   SETERRQ(PETSC_COMM_SELF, PETSC_ERR_ARG_UNKNOWN_TYPE, "%s: unknown choice '%s'; the choices are %s", option, name, list);
 }
 

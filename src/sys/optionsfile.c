@@ -11,6 +11,9 @@ enum { DEEPEST = 16 };
 /* Static, so that the words stay reachable for as long as PETSc holds on to them. */
 static char **words, **folders;
 static int    wordCount, capacity;
+/* The arguments as they were typed. */
+static char **typedWords;
+static int    typedCount;
 
 static int Append(const char word[], const char folder[], char message[], size_t size)
 {
@@ -34,6 +37,13 @@ int HamOptionPosition(const char name[])
 
   while (i > 0 && strcasecmp(words[i], name) != 0) i--;
   return PetscMax(i, 0);
+}
+
+PetscBool HamOptionWasTyped(const char name[])
+{
+  for (int i = 1; i < typedCount; i++)
+    if (!strcasecmp(typedWords[i], name)) return PETSC_TRUE;
+  return PETSC_FALSE;
 }
 
 const char *HamOptionFolder(const char name[], const char value[])
@@ -155,7 +165,9 @@ int HamExpandOptionsFiles(int *argc, char ***argv, char message[], size_t size)
           ? AppendValue(given[i], NULL, (PetscBool)(given[i][0] == '~' && !strchr(given[i], '$')), message, size)
           : AppendFile(given[++i], NULL, 0, message, size))
       return 1;
-  *argc = wordCount;
-  *argv = words;
+  typedCount = *argc;
+  typedWords = given;
+  *argc      = wordCount;
+  *argv      = words;
   return 0;
 }

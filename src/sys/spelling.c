@@ -128,7 +128,7 @@ static int Distance(const char typed[], const char known[])
   return row[length];
 }
 
-static PetscBool IsLibraryOption(const char name[])
+PetscBool HamIsLibraryOption(const char name[])
 {
   for (int i = 0; solverPrefixes[i]; i++) {
     const size_t length = strlen(solverPrefixes[i]);
@@ -218,7 +218,7 @@ PetscErrorCode HamSpellingCheck(void)
       if (candidate < distance) nearest = j, distance = candidate;
     }
     /* Some of our options are in PETSc's families, so a near miss is refused there too. */
-    PetscCheck(!distance || (distance > 2 && IsLibraryOption(options[i].name + 1)), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
+    PetscCheck(!distance || (distance > 2 && HamIsLibraryOption(options[i].name + 1)), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
                "unknown option %s; the nearest is %s", options[i].name, declared[nearest]);
     if (distance && !WasNamed(options[i].name) && IsUnknownToLibraries(options[i].name, theirs))
       HamWarn("no solver reads %s: this PETSc and SLEPc have no such option; the nearest is %s", options[i].name, theirs);

@@ -17,6 +17,8 @@ PetscErrorCode HamOptionsListDestroy(PetscInt count, HamOption *options[]);
 PetscBool HamStartsWithAny(const char name[], const char *const prefixes[]);
 /* Whether some option is a dash, prefix (may be NULL), one of stems, and anything. */
 PetscErrorCode HamOptionsAnyWith(const char prefix[], const char *const stems[], PetscBool *found);
+/* Whether the name, without its dash, is in one of PETSc's or SLEPc's families. */
+PetscBool HamIsLibraryOption(const char name[]);
 
 PetscErrorCode HamSpellingDeclare(const char name[], PetscBool *isNew);
 /* Refuses an option that nothing has declared or read and that is not PETSc's or SLEPc's, naming the nearest declared one.

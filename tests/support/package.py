@@ -24,10 +24,14 @@ def search_path(prefix):
     return {'PKG_CONFIG_PATH': str(prefix / 'lib' / 'pkgconfig')}
 
 
-def build_example(prefix, name, parent):
-    """Copies an installed example into parent and builds it against the installed package."""
+def build_example(prefix, name, parent, changes=None):
+    """Copies an installed example into parent and builds it against the installed package. `changes` has (old, new) for some files."""
     folder = parent / name
     shutil.copytree(prefix / 'share' / 'hamrom' / 'examples' / name, folder)
+    for file, (old, new) in (changes or {}).items():
+        text = (folder / file).read_text()
+        assert old in text
+        (folder / file).write_text(text.replace(old, new))
     if (folder / 'makefile').exists():
         make(folder, 'CFLAGS=-O1 -std=c11 -Wall -Wextra -Werror', env=search_path(prefix))
     return folder

@@ -92,7 +92,7 @@ PetscErrorCode HamPredictionReadOutline(HamPrediction *prediction)
   HamFile                  file;
 
   PetscFunctionBegin;
-  PetscCall(HamFileOpen(settings->comm, settings->rom, "rom", &file));
+  PetscCall(HamRomOpenFile(rom, &file));
   PetscCall(HamOutlineModel(rom, file, &prediction->model));
   PetscCall(HamWarnOfIgnoredOptions(settings, prediction->model, settings->rom));
   PetscCall(HamCheckModelOptions(settings, rom->record.fingerprint, settings->rom));
@@ -116,7 +116,7 @@ static PetscErrorCode MakeSensorsOutputs(HamRom rom, HamModel model)
 
   PetscFunctionBegin;
   if (!model->bare || rom->system.outputs || count > MOST_SENSORS) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamFileOpen(HamRomComm(rom), rom->path, "rom", &file));
+  PetscCall(HamRomOpenFile(rom, &file));
   PetscCall(HamProbesCreate(rom, file, count, all, &sensors));
   PetscCall(HamFileClose(&file));
   PetscCall(HamSystemSetOperator(&rom->system, "output", HamRows(sensors.rows, 0, count)));
@@ -296,7 +296,7 @@ PetscErrorCode HamCommandPredict(MPI_Comm comm)
   char          others[64] = "";
 
   PetscFunctionBegin;
-  PetscCall(HamSettingsRead(comm, "lsl", &settings));
+  PetscCall(HamSettingsRead(comm, "predict", "lsl", &settings));
   PetscCall(Prepare(&settings, &prediction, path));
   PetscCall(Run(&prediction, path, &tally));
   if (tally.high > HAM_MOST_WARNINGS)

@@ -1,0 +1,193 @@
+#include "commands/ignored.h"
+#include "io/h5file.h"
+#include "io/provenance.h"
+#include "sys/console.h"
+#include "sys/optionsfile.h"
+#include <fnmatch.h>
+
+#define TRAINING "study train"
+#define RUNNING  TRAINING " simulate predict"
+
+/* The first row that has an option says which commands use it. Options in no row serve all, as the model's do. */
+static const struct {
+  const char *patterns, *commands;
+  const char *instead; /* in the other commands */
+} uses[] = {
+  {"-mu", "simulate predict modes response export", "training takes -train_mu, and a study's tests -test_mu"},
+  {"-input", "simulate predict", "training takes -train_input, and a study's tests -test_input"},
+  {"-initial_[qpv]", "predict export", "a model starts from -matrix_q0 and -matrix_p0 or -matrix_v0"},
+  {"-initial_from -output_layout -output_reduced -ensemble_lanes", "predict", NULL},
+  {"-probes", "predict export", "a model's sensors are -point_outputs"},
+  {"-output_every -output_fields", "simulate predict", NULL},
+  {"-rom", "predict modes response export", NULL},
+  {"-export_*", "export", NULL},
+  {"-modes", "modes", "a ROM's size is -rom_dim, which is twice its modes"},
+  {"-band -response_*", TRAINING " response", NULL},
+  {"-frequencies", "study response", NULL},
+  {"-report -reference -plot_* -energy_samples -test_snapshots*", "study", NULL},
+  {"-train_mu", RUNNING " modes response", NULL},
+  {"-test_mu", "study predict modes response", NULL},
+  {"-test_input -test_steps", "study predict", NULL},
+  {"-train_input -ts_max_steps -ts_max_time -step_check", RUNNING, NULL},
+  {"-ts_dt", RUNNING " export", NULL},
+  {"-snapshots_dt -restart -groups", TRAINING " simulate", NULL},
+  {"-indicator", TRAINING " predict", NULL},
+  {"-rom_jacobian -rom_tolerance", TRAINING " predict export", NULL},
+  {"-snapshots -snapshots_* -rom_type -rom_dim -basis_* -center -scale_p -gamma* -manifold_* -potential_degree -hyper_tol -target_error "
+   "-error_metric -streaming -compress_tol -fit_solver",
+   TRAINING, NULL},
+};
+
+/* Options that another one puts out of use in some commands. */
+static const struct {
+  const char *patterns, *other, *commands;
+} overridden[] = {
+  {"-train_mu -train_input -ts_max_steps -ts_max_time", "-snapshots", "train"},
+  {"-ts_max_steps -ts_max_time", "-snapshots_q", "train"},
+  {"-test_mu -test_input -test_steps", "-test_snapshots", "study"},
+  {"-test_steps", "-test_snapshots_q", "study"},
+  {"-rom_dim", "-basis_energy", TRAINING},
+  {"-band", "-frequencies", "response"},
+};
+
+/* Options that some ROM types do without. A study labels every type's rows by gamma. */
+static const struct {
+  const char *patterns, *types, *commands;
+} needless[] = {
+  {"-gamma*", "lsl frf opinf", "train"},
+  {"-potential_degree", "lsl qmcl bq podq mcl frf", TRAINING},
+  {"-manifold_*", "lsl qmcl bq podq frf", TRAINING},
+  {"-basis_type -hyper_tol", "frf opinf", TRAINING},
+};
+
+/* Whether the name fits one of the patterns, which blanks separate. */
+static PetscBool IsAmong(const char name[], const char patterns[])
+{
+  while (*patterns) {
+    const int length = (int)strcspn(patterns, " ");
+    char      pattern[32];
+
+    (void)snprintf(pattern, sizeof(pattern), "%.*s", length, patterns);
+    if (!fnmatch(pattern, name, 0)) return PETSC_TRUE;
+    patterns += length + (patterns[length] == ' ');
+  }
+  return PETSC_FALSE;
+}
+
+static PetscBool IsIgnored(const char command[], const char option[], const char *instead[])
+{
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(uses); i++) {
+    if (!IsAmong(option, uses[i].patterns)) continue;
+    *instead = uses[i].instead;
+    return (PetscBool)!IsAmong(command, uses[i].commands);
+  }
+  return PETSC_FALSE;
+}
+
+PetscErrorCode HamNameIgnoredOptions(const char command[])
+{
+  HamOption *options;
+  PetscInt   count;
+  size_t     size = 1;
+  char      *list;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsList(&count, &options));
+  for (PetscInt i = 0; i < count; i++) size += strlen(options[i].name) + 1;
+  PetscCall(PetscCalloc1(size, &list));
+  for (const HamOption *option = options; option < options + count; option++) {
+    const char *instead;
+
+    if (!IsIgnored(command, option->name, &instead)) continue;
+    if (HamOptionWasTyped(option->name))
+      HamWarn("%s is ignored: %s has no use for it%s%s", option->name, command, instead ? "; " : "", instead ? instead : "");
+    else (void)snprintf(list + strlen(list), size - strlen(list), " %s", option->name);
+  }
+  if (*list) HamSay("%s leaves these options to other commands:%s", command, list);
+  PetscCall(PetscFree(list));
+  PetscCall(HamOptionsListDestroy(count, &options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void WarnIfOverridden(const char command[], const char option[], PetscInt count, const HamOption options[])
+{
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(overridden); i++) {
+    if (!IsAmong(option, overridden[i].patterns) || !IsAmong(command, overridden[i].commands)) continue;
+    for (PetscInt k = 0; k < count; k++)
+      if (!strcmp(options[k].name, overridden[i].other)) HamWarn("%s is ignored, since %s is given", option, overridden[i].other);
+  }
+}
+
+static void WarnIfNeedless(const char command[], const char option[], PetscInt typeCount, char *const types[])
+{
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(needless); i++) {
+    PetscInt without = 0;
+
+    if (!IsAmong(option, needless[i].patterns) || !IsAmong(command, needless[i].commands)) continue;
+    for (PetscInt t = 0; t < typeCount; t++) without += IsAmong(types[t], needless[i].types);
+    if (without == typeCount) HamWarn("%s is ignored: -rom_type %s has no use for it", option, types[0]);
+  }
+}
+
+PetscErrorCode HamWarnOfOverriddenOptions(const char command[], PetscInt typeCount, char *const types[])
+{
+  HamOption *options;
+  PetscInt   count;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsList(&count, &options));
+  for (const HamOption *option = options; option < options + count; option++) {
+    if (!HamOptionWasTyped(option->name)) continue;
+    WarnIfOverridden(command, option->name, count, options);
+    WarnIfNeedless(command, option->name, typeCount, types);
+  }
+  PetscCall(HamOptionsListDestroy(count, &options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* `training` has the training's options, a line each. */
+static PetscErrorCode Accept(const HamOption *option, const char training[], const char rom[])
+{
+  const size_t nameLength = strlen(option->name);
+  const char  *line       = strchr(training, '\n');
+  char        *given      = NULL;
+  size_t       length;
+  FILE        *stream;
+  PetscBool    isNew;
+
+  PetscFunctionBegin;
+  while (line && (strncmp(line + 1, option->name, nameLength) != 0 || !strchr(" \n", line[1 + nameLength]))) line = strchr(line + 1, '\n');
+  if (!line) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamSpellingDeclare(option->name, &isNew));
+  stream = open_memstream(&given, &length);
+  PetscCheck(stream, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  HamOptionPrint(stream, option);
+  (void)fclose(stream);
+  if (isNew && strncmp(line + 1, given, length) != 0)
+    HamWarn("%s is ignored: %s was trained with %.*s", option->name, rom, (int)strcspn(line + 1, "\n"), line + 1);
+  free(given);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamAcceptTrainingOptions(MPI_Comm comm, const char rom[])
+{
+  HamOption *options;
+  PetscInt   count;
+  HamFile    file;
+  char      *training = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsList(&count, &options));
+  for (const HamOption *option = options; option < options + count; option++) {
+    if (option->used || HamIsLibraryOption(option->name + 1)) continue;
+    if (!training) {
+      PetscCall(HamFileOpen(comm, rom, "rom", &file));
+      PetscCall(HamFileReadText(file, "made_by", &training));
+      PetscCall(HamFileClose(&file));
+    }
+    PetscCall(Accept(option, training, rom));
+  }
+  PetscCall(PetscFree(training));
+  PetscCall(HamOptionsListDestroy(count, &options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
