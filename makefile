@@ -135,7 +135,8 @@ install: all
 	@ln -sf $(SONAME) '$(root)/lib/libhamrom.so'
 	@install -D -m 644 share/hamrom.1 '$(root)/share/man/man1/hamrom.1'
 	@for file in $(HEADERS); do install -D -m 644 $$file '$(root)'/$$file || exit; done
-	@for file in $(DATA_FILES); do install -D -m 644 $$file '$(root)'/share/hamrom/$${file#share/} || exit; done
+	@for file in $(DATA_FILES); do \
+	  install -D -m $$([ -x $$file ] && echo 755 || echo 644) $$file '$(root)'/share/hamrom/$${file#share/} || exit; done
 	@sed -e 's|@PREFIX@|$(subst $() ,\\ ,$(PREFIX))|' -e 's|@VERSION@|$(VERSION)|' -e 's|@CC@|$(CC)|' -e 's|@CFLAGS@|$(PC_CFLAGS)|' \
 	  -e 's|@LIBS@|$(PC_LIBS)|' share/hamrom.pc.in | install -D -m 644 /dev/stdin '$(root)/lib/pkgconfig/hamrom.pc'
 

@@ -1,4 +1,5 @@
 """make install, uninstall and dist."""
+import os
 import re
 import shutil
 import tarfile
@@ -33,6 +34,7 @@ def test_staged_install_works_once_moved_to_its_prefix(tmp_path):
     assert not files(stage)
     expected = {'bin/hamrom', 'lib/libhamrom.so', 'include/hamrom.h', 'share/man/man1/hamrom.1', 'share/hamrom/runs/quickstart.opts'}
     assert expected | {f'share/hamrom/runs/{name}' for name in files(ROOT / 'runs') if '__pycache__' not in name} <= files(prefix)
+    assert os.access(prefix / 'share/hamrom/runs/scaling', os.X_OK)
     assert run('pkg-config', '--modversion', 'hamrom', env=search_path(prefix)).strip() == VERSION
     assert str(stage) not in (prefix / 'lib/pkgconfig/hamrom.pc').read_text()
     check_installed_program(prefix, tmp_path)
