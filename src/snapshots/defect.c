@@ -154,9 +154,9 @@ PetscErrorCode HamDefectJudge(HamDefect *defect, HamDense energy, HamDense kinet
   if (!DescribeDefect(defect, finding, sizeof(finding)) && !DescribeEnergy(defect, energy, kinetic, finding, sizeof(finding)))
     PetscFunctionReturn(PETSC_SUCCESS);
   if (snapshots->defects++ < MOST_WARNINGS)
-    HamWarn("%s does not satisfy the model's equations: %s; check the unit of time, the order of the unknowns%s%s",
+    HamWarn("%s does not satisfy the model's equations: %s; check the unit of time, the order of the unknowns%s%s%s",
             defect->trajectory->name, finding, snapshots->model->parameters ? ", the parameters" : "",
-            snapshots->model->inputs ? ", the load" : "");
+            snapshots->model->inputs ? ", the load" : "", HamModelIsLinear(snapshots->model) ? ". " HAM_MAY_BE_NONLINEAR : "");
   else if (snapshots->defects == MOST_WARNINGS + 1) HamWarn("more snapshots do not satisfy the model's equations");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,9 @@
 #include "snapshots/projected.h"
 #include "snapshots/defect.h"
 
+/* Of what an output would be if every unknown in it moved as far as the one that moves most. */
+static const PetscReal outputRounding = 1e-7;
+
 typedef struct {
   HamModel                model;
   const HamCompression   *compression;
@@ -9,11 +12,12 @@ typedef struct {
   void                   *ctx;
   HamDefect              *defect; /* or NULL */
   PetscBool               energies;
+  PetscReal               peaks[2]; /* of the rank's q and s */
 } Projector;
 
 static PetscErrorCode ProjectBlock(void *ctx, PetscInt first, const HamDense states[2])
 {
-  const Projector              *projector = ctx;
+  Projector                    *projector = ctx;
   const HamProjectedTrajectory *projected = projector->projected;
 
   PetscFunctionBegin;
@@ -23,8 +27,24 @@ static PetscErrorCode ProjectBlock(void *ctx, PetscInt first, const HamDense sta
   if (projector->energies)
     PetscCall(HamModelAddEnergies(projector->model, projected->mu.a, states, PETSC_FALSE, projected->energy.a + first));
   if (projected->y.m) PetscCall(HamModelOutputs(projector->model, states, HamColumns(projected->y, first, states[0].n)));
+  for (int half = 0; half < 2; half++)
+    if (projected->y.m) projector->peaks[half] = fmax(projector->peaks[half], HamDenseMaxNorm(states[half]));
   if (projector->defect) PetscCall(HamDefectAddBlock(projector->defect, first, states));
   if (projector->also) PetscCall(projector->also(projector->ctx, first, states));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FindFloors(HamModel model, PetscReal peaks[2], HamDense *floors)
+{
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(model->outputs, 1, floors));
+  if (!model->outputs) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, peaks, 2, MPIU_REAL, MPI_MAX, HamModelComm(model)));
+  for (int half = 0; half < 2; half++)
+    for (PetscInt j = 0; j < model->outputs; j++)
+      for (PetscInt i = 0; i < model->layout.n; i++)
+        floors->a[j] += outputRounding * peaks[half] * fabs(HamEntry(model->output[half], i, j));
+  PetscCall(HamDenseSum(HamModelComm(model), *floors));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,7 +84,7 @@ PetscErrorCode HamProjectedCreate(HamSnapshots snapshots, PetscInt k, const HamC
   HamDefect       defect     = {.snapshots = snapshots, .trajectory = trajectory};
   const PetscBool checks     = HamDefectIsWanted(snapshots, k),
                   energies   = (PetscBool)(!snapshots->model->bare && (checks || !snapshots->skipEnergies));
-  Projector projector        = {snapshots->model, compression, projected, also, ctx, checks ? &defect : NULL, energies};
+  Projector projector        = {snapshots->model, compression, projected, also, ctx, checks ? &defect : NULL, energies, {0, 0}};
 
   PetscFunctionBegin;
   *projected = (HamProjectedTrajectory){.start = trajectory->start, .velocityGiven = trajectory->velocityGiven};
@@ -75,6 +95,7 @@ PetscErrorCode HamProjectedCreate(HamSnapshots snapshots, PetscInt k, const HamC
   PetscCall(HamDenseCreate(trajectory->count, 1, &projected->energy));
   PetscCall(HamDenseCreate(snapshots->model->outputs, trajectory->count, &projected->y));
   PetscCall(HamSnapshotsVisit(snapshots, k, phase, ProjectBlock, &projector));
+  PetscCall(FindFloors(snapshots->model, projector.peaks, &projected->floors));
   PetscCall(CopyBalance(snapshots->model, trajectory, &projected->balance));
   if (projector.defect) PetscCall(JudgeDefect(&defect, projected));
   projected->seconds = trajectory->seconds;
@@ -84,7 +105,7 @@ PetscErrorCode HamProjectedCreate(HamSnapshots snapshots, PetscInt k, const HamC
 PetscErrorCode HamProjectedDestroy(HamProjectedTrajectory *projected)
 {
   return HamDenseDestroyAll(&projected->mu, &projected->Y, &projected->outside, &projected->energy, &projected->signal, &projected->y,
-                            &projected->balance);
+                            &projected->floors, &projected->balance);
 }
 
 HamProjectedTrajectory HamProjectedHead(const HamProjectedTrajectory *projected, PetscInt count)
@@ -97,6 +118,7 @@ HamProjectedTrajectory HamProjectedHead(const HamProjectedTrajectory *projected,
   head.energy  = HamRows(projected->energy, 0, count);
   head.signal  = HamColumns(projected->signal, 0, projected->signal.n);
   head.y       = HamColumns(projected->y, 0, count);
+  head.floors  = HamColumns(projected->floors, 0, 1);
   head.balance = HamRows(projected->balance, 0, count);
   return head;
 }

@@ -13,6 +13,7 @@ typedef struct {
   PetscReal seconds;
   HamDense  signal;  /* the inputs, on a clock that starts at the first state; no columns if there is no load */
   HamDense  y;       /* outputs by states */
+  HamDense  floors;  /* for each output, the size below which it is only rounding, as one that is zero by symmetry is */
   HamDense  balance; /* states by 2: the loads' work and the damping's loss so far; NaN where another code did not tell */
   PetscReal start;   /* the time of the first state */
   PetscBool velocityGiven;

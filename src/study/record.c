@@ -3,6 +3,7 @@
 #include "rom/interface/learning.h"
 #include "snapshots/parameters.h"
 #include "sys/console.h"
+#include "sys/text.h"
 
 const char *const HamSetNames[2] = {"train", "test"};
 
@@ -97,6 +98,13 @@ void HamRecordErrors(const HamSweep *sweep, const HamTrial trials[], const Petsc
                      HamPrintable(trials[set].metrics[metric]));
 }
 
+void HamRecordOutputErrors(const HamSweep *sweep, HamRom rom, PetscInt set, HamDense errors)
+{
+  for (PetscInt i = 0; i < errors.m; i++)
+    HamTablesAdd(sweep->tables, HAM_TABLE_OUTPUT_ERRORS, "%s,%" PetscInt_FMT ",%s,%" PetscInt_FMT ",%.14e\n", rom->spec.type, rom->spec.dim,
+                 HamSetNames[set > 0], i + 1, HamPrintable(errors.a[i]));
+}
+
 void HamRecordResponse(const HamSweep *sweep, HamRom rom, PetscReal error)
 {
   Text key;
@@ -147,9 +155,9 @@ void HamRecordHeading(const HamSweep *sweep)
   if (!sweep->setCount) return;
   HamSay("%s", "");
   if (trainer->metric != HAM_ERROR_STATE) HamSay("the errors are those of %s", trainer->metric == HAM_ERROR_OUTPUT ? "the outputs" : "q");
-  HamSay("%-6s %4s %9s %9s %6s %11s %11s %12s %9s%s", "rom", "dim", "gamma_q", "gamma_p", "points", "train error",
+  HamSay("%-6s %4s %9s %9s %6s %11s %11s %12s %9s%s%s", "rom", "dim", "gamma_q", "gamma_p", "points", "train error",
          sweep->setCount > 1 ? "test error" : "", HamModelExchangesEnergy(trainer->space->model) ? "balance" : "energy drift", "speed-up",
-         trainer->candidateCount > 1 ? " basis" : "");
+         trainer->candidateCount > 1 ? " basis      " : "", trainer->space->model->outputs ? " worst output" : "");
 }
 
 static void Warn(const HamTrial *trial, PetscInt set)
@@ -188,18 +196,21 @@ void HamRecordLine(const HamSweep *sweep, const HamTrial trials[])
   const int       gammas = HamRomGetNeeds(rom).gammas;
   const HamMetric error  = HamMetricOfError(sweep->trainer->metric);
   const PetscBool named  = (PetscBool)(sweep->trainer->candidateCount > 1);
+  const PetscInt  worst  = HamWorstOutput(last->outputErrors);
   PetscReal       full = 0, reduced = 0;
-  Text            cells[7];
+  Text            cells[7], basis = "", output = "";
 
   for (PetscInt k = 0; k < last->count; k++)
     full += last->trajectories[k].seconds, reduced += last->runs[k].end ? NAN : last->runs[k].seconds;
+  if (named) (void)HamFormatText(basis, sizeof(basis), " %-11s", rom->method.basisType);
+  if (rom->system.outputs && isfinite(last->outputErrors.a[worst]))
+    (void)HamFormatText(output, sizeof(output), " %.2e, %s", last->outputErrors.a[worst], HamRomOutputName(rom, worst));
   HamSay("%-6s %4" PetscInt_FMT " %9s %9s %6s %11s %11s %12s %9s%s%s", rom->spec.type, rom->spec.dim,
          Cell(gammas > 0, "%.3g", rom->spec.gamma[0], "", cells[0]), Cell(gammas > 1, "%.3g", rom->spec.gamma[1], "", cells[1]),
          Cell(rom->quadrature.ids != NULL, "%.0f", rom->quadrature.count, "", cells[2]),
          Cell(PETSC_TRUE, "%.4e", trials->metrics[error], "diverged", cells[3]),
          Cell(sweep->setCount > 1, "%.4e", last->metrics[error], "diverged", cells[4]),
          Cell(PETSC_TRUE, "%.2e", last->metrics[HamModelExchangesEnergy(rom->model) ? HAM_ENERGY_BALANCE : HAM_ENERGY_DRIFT], "", cells[5]),
-         Cell(PETSC_TRUE, full < 10 * reduced ? "%.2g" : "%.0f", full / reduced, "", cells[6]), named ? " " : "",
-         named ? rom->method.basisType : "");
+         Cell(PETSC_TRUE, full < 10 * reduced ? "%.2g" : "%.0f", full / reduced, "", cells[6]), basis, output);
   for (PetscInt set = 0; set < sweep->setCount; set++) Warn(&trials[set], set);
 }

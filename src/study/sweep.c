@@ -6,7 +6,7 @@ typedef struct {
   PetscReal before[HAM_PHASE_COUNT], stepping;
   PetscInt  built, runs;
   HamRom    best;
-  HamTrial  bestTrial;
+  HamTrial  bestTrials[2]; /* on each set */
 } Family;
 
 static void BeginFamily(Family *family)
@@ -19,6 +19,7 @@ static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
 {
   const HamRomSettings *settings = sweep->trainer->settings;
   const HamRomSpec     *spec     = &family->best->spec;
+  const HamTrial       *last     = &family->bestTrials[sweep->setCount > 1];
   PetscReal             response;
 
   PetscFunctionBegin;
@@ -34,12 +35,17 @@ static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
   PetscCall(HamResponsesAdd(&sweep->responses, family->best, &response));
   HamRecordResponse(sweep, family->best, response);
   /* A small ROM may well be far from its projection; a study is there to show that. Advice is for the best that it has. */
-  if (sweep->setCount && (settings->base->method.target > 0 || spec->dim == settings->dims[settings->dimCount - 1]))
-    HamAdviseOnError(sweep->trainer, family->best, family->bestTrial.metrics[HAM_STATE_Q], family->bestTrial.metrics[HAM_PROJ_Q],
-                     HamSetNames[sweep->setCount > 1]);
+  if (sweep->setCount && (settings->base->method.target > 0 || spec->dim == settings->dims[settings->dimCount - 1])) {
+    const char *set = HamSetNames[sweep->setCount > 1];
+
+    HamAdviseOnError(sweep->trainer, family->best, last->metrics[HAM_STATE_Q], last->metrics[HAM_PROJ_Q], set);
+    HamAdviseOnOutputs(family->best, last->metrics[HamMetricOfError(sweep->trainer->metric)], last->outputErrors, set);
+  }
+  for (PetscInt set = 0; set < sweep->setCount; set++)
+    HamRecordOutputErrors(sweep, family->best, set, family->bestTrials[set].outputErrors);
   if (sweep->setCount && (spec->dim == sweep->pictureDim || settings->base->method.target > 0))
-    PetscCall(HamPicturesAddRom(sweep->pictures, &family->bestTrial, sweep->tables));
-  PetscCall(HamTrialDestroy(&family->bestTrial));
+    PetscCall(HamPicturesAddRom(sweep->pictures, last, sweep->tables));
+  for (PetscInt set = 0; set < sweep->setCount; set++) PetscCall(HamTrialDestroy(&family->bestTrials[set]));
   PetscCall(HamRomDestroy(&family->best));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -58,7 +64,7 @@ static PetscErrorCode Try(const HamSweep *sweep, HamRom rom, PetscInt pair, Fami
   const HamDense  pairs = sweep->trainer->settings->gammas;
   const HamMetric error = HamMetricOfError(sweep->trainer->metric);
   HamTrial        trials[2];
-  HamTrial       *last = &trials[sweep->setCount > 1];
+  HamTrial       *last = &trials[sweep->setCount > 1], *best = &family->bestTrials[sweep->setCount > 1];
   char            task[128];
 
   PetscFunctionBegin;
@@ -85,12 +91,17 @@ static PetscErrorCode Try(const HamSweep *sweep, HamRom rom, PetscInt pair, Fami
                       (PetscReal[]){requested[0] == HAM_GAMMA_AUTO ? rom->spec.gamma[0] : requested[0],
                                     requested[1] == HAM_GAMMA_AUTO ? rom->spec.gamma[1] : requested[1]});
   }
-  if (!family->built++ || last->metrics[error] < family->bestTrial.metrics[error] || isnan(family->bestTrial.metrics[error])) {
-    const HamTrial worseTrial = family->bestTrial;
-    HamRom         worse      = family->best;
+  if (!family->built++ || last->metrics[error] < best->metrics[error] || isnan(best->metrics[error])) {
+    HamRom worse = family->best;
 
-    family->bestTrial = *last, family->best = rom;
-    *last = worseTrial, rom = worse;
+    family->best = rom;
+    rom          = worse;
+    for (PetscInt set = 0; set < sweep->setCount; set++) {
+      const HamTrial worseTrial = family->bestTrials[set];
+
+      family->bestTrials[set] = trials[set];
+      trials[set]             = worseTrial;
+    }
   }
   for (PetscInt set = 0; set < sweep->setCount; set++) PetscCall(HamTrialDestroy(&trials[set]));
   PetscCall(HamRomDestroy(&rom));

@@ -26,6 +26,7 @@ PetscErrorCode HamSweepRun(const HamSweep *sweep, const char romPath[], PetscBoo
 void HamRecordTruth(const HamSweep *sweep);
 void HamRecordErrors(const HamSweep *sweep, const HamTrial trials[], const PetscReal gamma[2]);
 void HamRecordRuns(const HamSweep *sweep, const HamTrial trials[], const PetscReal gamma[2]);
+void HamRecordOutputErrors(const HamSweep *sweep, HamRom rom, PetscInt set, HamDense errors);
 void HamRecordResponse(const HamSweep *sweep, HamRom rom, PetscReal error);
 void HamRecordHeading(const HamSweep *sweep);
 void HamRecordLine(const HamSweep *sweep, const HamTrial trials[]);

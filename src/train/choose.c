@@ -1,6 +1,7 @@
 /* Building one ROM: first the choices that its settings leave open. */
 #include "train/trainer.h"
 #include "train/learned.h"
+#include "rom/interface/derivatives.h"
 #include "sys/console.h"
 
 /* A later basis must be this much better, so that rounding decides nothing. */
@@ -66,6 +67,10 @@ PetscErrorCode HamTrainerBuild(HamTrainer *trainer, HamRom rom)
   rom->record.metric         = trainer->metric;
   rom->record.leftOutError   = score.errors[trainer->metric];
   rom->record.indicatorScale = score.indicatorScale;
+  if (isfinite(rom->record.leftOutError) && trainer->outputErrors.m && isfinite(HamDenseMaxNorm(trainer->outputErrors)))
+    PetscCall(HamDenseDuplicate(trainer->outputErrors, &rom->record.outputErrors));
+  if (!trainer->measured) HamAdviseOnOutputs(rom, rom->record.leftOutError, rom->record.outputErrors, "left-out");
+  PetscCall(HamRomCheckDecoder(rom, trainer->trajectories));
   HamAdviseOnUnits(trainer, rom);
   if (!trainer->measured) HamAdviseOnError(trainer, rom, score.errors[HAM_ERROR_STATE_Q], score.projectionError, "left-out");
   PetscFunctionReturn(PETSC_SUCCESS);

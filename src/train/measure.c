@@ -109,17 +109,44 @@ PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projec
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A new matrix: the run's outputs less the true ones. */
+static PetscErrorCode OutputResidual(const HamRun *run, HamDense truth, PetscInt from, HamDense *residual)
+{
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(truth.m, truth.n, residual));
+  PetscCall(HamRomOutputColumns(run->rom, HamColumns(run->Z, from, truth.n), *residual));
+  HamDenseAdd(*residual, -1, truth);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode OutputError(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from, PetscReal *error)
 {
   const HamDense truth = HamColumns(projected->y, from, projected->y.n - from);
-  HamDense       y;
+  HamDense       residual;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(truth.m, truth.n, &y));
-  PetscCall(HamRomOutputColumns(run->rom, HamColumns(run->Z, from, truth.n), y));
-  HamDenseAdd(y, -1, truth);
-  *error = y.m ? Ratio(HamDenseDot(y, y), HamDenseDot(truth, truth)) : 0;
-  PetscCall(HamDenseDestroy(&y));
+  PetscCall(OutputResidual(run, truth, from, &residual));
+  *error = truth.m ? Ratio(HamDenseDot(residual, residual), HamDenseDot(truth, truth)) : 0;
+  PetscCall(HamDenseDestroy(&residual));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRunAddOutputErrors(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from, PetscReal weight,
+                                     HamDense errors)
+{
+  const HamDense truth = HamColumns(projected->y, from, projected->y.n - from);
+  HamDense       residual;
+
+  PetscFunctionBegin;
+  if (run->end) HamDenseScale(errors, NAN);
+  if (run->end || !errors.m) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(OutputResidual(run, truth, from, &residual));
+  for (PetscInt i = 0; i < errors.m; i++) {
+    const HamDense y = HamRows(truth, i, 1), error = HamRows(residual, i, 1);
+
+    errors.a[i] += weight * Ratio(HamDenseDot(error, error), fmax(HamDenseDot(y, y), y.n * PetscSqr(projected->floors.a[i])));
+  }
+  PetscCall(HamDenseDestroy(&residual));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -170,6 +197,7 @@ static PetscErrorCode MeasureOwn(HamRom rom, const HamTrial *trial, HamDense sum
     PetscCall(AddResiduals(rom, projected, 0, NULL, PETSC_FALSE, sum + RESIDUALS));
     if (HamMetricApplies(rom, HAM_PROJ_P_LINEAR)) PetscCall(AddResiduals(rom, projected, 0, NULL, PETSC_TRUE, sum + LINEAR_RESIDUALS));
     PetscCall(HamRunErrors(&trial->runs[k], projected, 0, sum + ERRORS));
+    PetscCall(HamRunAddOutputErrors(&trial->runs[k], projected, 0, 1.0 / trial->count, trial->outputErrors));
     PetscCall(HamRomOutputColumns(rom, HamRunStates(&trial->runs[k]), trial->outcomes[k].y));
     if (!HamRomIsCollective(rom))
       PetscCall(HamRomOwnEnergies(rom, HamRunStates(&trial->runs[k]), PETSC_TRUE, HamColumn(trial->outcomes[k].energy, 1)));
@@ -229,9 +257,11 @@ PetscErrorCode HamTrialCreate(HamRom rom, PetscInt count, const HamProjectedTraj
     PetscCall(HamDenseCreate(HamRunStates(&trial->runs[k]).n, 2, &trial->outcomes[k].energy));
     PetscCall(HamDenseCreate(rom->system.outputs, HamRunStates(&trial->runs[k]).n, &trial->outcomes[k].y));
   }
+  PetscCall(HamDenseCreate(rom->system.outputs, 1, &trial->outputErrors));
   PetscCall(HamDenseCreate(SUMS, count, &sums));
   HamCallOnEach(HamRomComm(rom), MeasureOwn(rom, trial, sums));
   PetscCall(HamDenseSum(HamRomComm(rom), sums));
+  if (rom->system.outputs) PetscCall(HamDenseSum(HamRomComm(rom), trial->outputErrors));
   for (PetscInt k = 0; k < count; k++) {
     trial->outcomes[k].indicator = NAN;
     PetscCall(ShareEnergies(&trial->runs[k], trial->outcomes[k].energy));
@@ -253,6 +283,7 @@ PetscErrorCode HamTrialDestroy(HamTrial *trial)
     PetscCall(HamRunDestroy(&trial->runs[k]));
     PetscCall(HamDenseDestroyAll(&trial->outcomes[k].energy, &trial->outcomes[k].y));
   }
+  PetscCall(HamDenseDestroy(&trial->outputErrors));
   PetscCall(PetscFree2(trial->runs, trial->outcomes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

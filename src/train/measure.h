@@ -34,6 +34,7 @@ typedef struct {
   HamRun                       *runs;
   HamOutcome                   *outcomes;
   PetscReal                     metrics[HAM_METRIC_COUNT];
+  HamDense                      outputErrors; /* each output's own, as the mean over the runs */
 } HamTrial;
 
 /* Collective. */
@@ -53,6 +54,9 @@ PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projec
    that encoding and decoding those states makes. */
 PetscErrorCode HamRunErrors(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from,
                             PetscReal errors[HAM_ERROR_OUTPUT + 1]);
+/* Adds each output's own error, times the weight, to the column `errors`. */
+PetscErrorCode HamRunAddOutputErrors(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from, PetscReal weight,
+                                     HamDense errors);
 PetscErrorCode HamProjectionError(HamRom rom, const HamProjectedTrajectory *projected, PetscInt from, PetscReal *error);
 
 static inline HamMetric HamMetricOfError(HamErrorMetric metric)

@@ -157,6 +157,7 @@ PetscErrorCode HamTrainerRun(HamTrainer *trainer)
 PetscErrorCode HamTrainerDestroy(HamTrainer *trainer)
 {
   PetscFunctionBegin;
+  PetscCall(HamDenseDestroy(&trainer->outputErrors));
   PetscCall(HamForgetQuadratures(trainer));
   for (PetscInt f = 0; f < trainer->foldCount; f++) PetscCall(HamTrainingDestroy(&trainer->folds[f].training));
   PetscCall(HamTrainingDestroy(&trainer->training));

@@ -46,6 +46,8 @@ typedef struct {
   HamFold                 folds[HAM_MOST_FOLDS];
   const PetscReal        *withheld[HAM_MOST_FOLDS]; /* the parameters that foldDirections were made without, or NULL */
 
+  HamDense outputErrors; /* each output's own, of the ROM that was calibrated last */
+
   PetscBool warnedOfFolds, warnedOfUnits;
   PetscBool measured;             /* the caller will measure each ROM, and say what is amiss */
   FILE     *searchLog, *basisLog; /* get the rows of gamma_search.csv and basis_search.csv, unless they are NULL */
@@ -105,5 +107,7 @@ PetscErrorCode HamSearchTarget(HamTrainer *trainer, HamRom *rom, PetscBool *reac
 /* advice.c. Warnings that name what to try, for a ROM that is built. `runs` says where the two errors of q were measured. */
 void HamAdviseOnUnits(HamTrainer *trainer, HamRom rom);
 void HamAdviseOnError(const HamTrainer *trainer, HamRom rom, PetscReal error, PetscReal projectionError, const char runs[]);
+/* Of an output that is far worse than `error`, the figure that the ROM is known by. */
+void HamAdviseOnOutputs(HamRom rom, PetscReal error, HamDense outputErrors, const char runs[]);
 
 #endif

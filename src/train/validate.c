@@ -20,13 +20,15 @@ static PetscErrorCode BuildOnFold(HamTrainer *trainer, HamFold *fold, HamRom rom
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The geometric mean of the true error over the unscaled indicator; and the mean projection error. */
-static PetscErrorCode Calibrate(const HamTrainer *trainer, HamRun runs[], HamScore *score)
+/* The geometric mean of the true error over the unscaled indicator; the mean projection error; and the outputs' errors. */
+static PetscErrorCode Calibrate(HamTrainer *trainer, HamRun runs[], HamScore *score)
 {
   PetscReal logs = 0, count = 0;
 
   PetscFunctionBegin;
   score->projectionError = 0;
+  PetscCall(HamDenseDestroy(&trainer->outputErrors));
+  PetscCall(HamDenseCreate(runs->rom->system.outputs, 1, &trainer->outputErrors));
   for (PetscInt f = 0; f < trainer->foldCount; f++) {
     const HamFold *fold = &trainer->folds[f];
     PetscReal      errors[HAM_ERROR_OUTPUT + 1], error, indicator, projection;
@@ -39,6 +41,7 @@ static PetscErrorCode Calibrate(const HamTrainer *trainer, HamRun runs[], HamSco
     error = errors[HamIndicatorFollowsQ(runs[f].rom) ? HAM_ERROR_STATE_Q : HAM_ERROR_STATE];
     if (error > 0 && indicator > 0) logs += log(error / indicator), count++;
     PetscCall(HamProjectionError(runs[f].rom, fold->leftOut, fold->from, &projection));
+    PetscCall(HamRunAddOutputErrors(&runs[f], fold->leftOut, fold->from, 1.0 / trainer->foldCount, trainer->outputErrors));
     score->projectionError += projection / trainer->foldCount;
   }
   score->indicatorScale = count > 0 ? exp(logs / count) : NAN;

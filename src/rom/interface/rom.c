@@ -65,7 +65,7 @@ PetscErrorCode HamRomClear(HamRom rom)
   PetscCall(HamArenaDestroy(&rom->arena));
   PetscCall(HamSystemDestroy(&rom->system));
   PetscCall(HamSystemDestroy(&rom->samples));
-  PetscCall(HamDenseDestroyAll(&rom->record.inputRate, &rom->record.thirdOctaves));
+  PetscCall(HamDenseDestroyAll(&rom->record.inputRate, &rom->record.thirdOctaves, &rom->record.outputErrors));
   PetscCall(HamQuadratureDestroy(&rom->quadrature));
   PetscCall(HamSpaceDestroy(&rom->space));
   PetscCall(PetscFree(rom->path));
@@ -168,6 +168,22 @@ PetscErrorCode HamRomDefine(HamRom rom, HamModel model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ViewOutputErrors(HamRom rom, PetscViewer viewer)
+{
+  enum { MAX_LISTED = 16 };
+  const HamDense errors = rom->record.outputErrors;
+  const PetscInt worst  = HamWorstOutput(errors);
+
+  PetscFunctionBegin;
+  if (!errors.m) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  worst output on left-out runs: %s, with an error of %.3g\n", HamRomOutputName(rom, worst),
+                                   errors.a[worst]));
+  if (errors.m == 1 || errors.m > MAX_LISTED) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt i = 0; i < errors.m; i++)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "    %s: %.3g\n", HamRomOutputName(rom, i), errors.a[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /*@
   HamRomView - Prints a ROM's type and size and, once it is trained, what it is made of.
 
@@ -200,5 +216,6 @@ PetscErrorCode HamRomView(HamRom rom, PetscViewer viewer)
   if (based && isfinite(rom->record.leftOutError))
     PetscCall(PetscViewerASCIIPrintf(viewer, "  %s error on left-out runs: %.3g\n",
                                      HamErrorMetricNames[PetscMax(rom->record.metric, HAM_ERROR_STATE)], rom->record.leftOutError));
+  PetscCall(ViewOutputErrors(rom, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

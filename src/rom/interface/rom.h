@@ -73,6 +73,7 @@ typedef struct {
   HamDense  inputRate;         /* a row for each input: its fastest change, as a multiple of its peak a unit of time */
   PetscReal band[2];           /* the frequencies between which it is known to follow its model; both 0 if that is unknown */
   HamDense  thirdOctaves;      /* the model's response and the ROM's error, as modal/accuracy.h lays them out; no columns if unchecked */
+  HamDense  outputErrors;      /* each output's own on the left-out runs; no rows if they are unknown */
   PetscReal leftOutError, indicatorScale; /* NaN if unknown */
   PetscInt  metric;                       /* the HamErrorMetric that leftOutError is */
   PetscReal fingerprint[HAM_FINGERPRINT];
@@ -142,6 +143,20 @@ static inline PetscErrorCode HamRomRequireUnbuilt(HamRom rom)
 static inline HamDense HamRomReference(HamRom rom)
 {
   return HamColumns(rom->embedding, rom->embedding.n - 1, 1);
+}
+
+static inline const char *HamRomOutputName(HamRom rom, PetscInt output)
+{
+  return rom->model ? HamModelName(rom->model, HAM_NAME_OUTPUT, output) : HamVariableName(HAM_NAME_OUTPUT, output);
+}
+
+static inline PetscInt HamWorstOutput(HamDense errors)
+{
+  PetscInt worst = 0;
+
+  for (PetscInt i = 1; i < errors.m; i++)
+    if (errors.a[i] > errors.a[worst]) worst = i;
+  return worst;
 }
 
 /* Whether a step needs all ranks. */

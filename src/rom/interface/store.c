@@ -187,6 +187,7 @@ PetscErrorCode HamRomSave(HamRom rom, const char path[])
   PetscCall(HamFileWriteDense(file, "training_range", rom->record.range));
   PetscCall(HamFileWriteDense(file, "input_range", rom->record.inputRange));
   if (rom->system.inputs) PetscCall(HamFileWriteDense(file, "input_rate", rom->record.inputRate));
+  if (rom->record.outputErrors.m) PetscCall(HamFileWriteVector(file, "output_errors", rom->system.outputs, rom->record.outputErrors.a));
   if (rom->record.thirdOctaves.n) PetscCall(HamFileWriteDense(file, "third_octaves", rom->record.thirdOctaves));
   PetscCall(HamFileWriteVector(file, "fingerprint", HAM_FINGERPRINT, rom->record.fingerprint));
   PetscCall(WriteEmbedding(rom, file));
@@ -263,6 +264,7 @@ static PetscErrorCode ReadSystem(HamRom rom, HamFile file)
   PetscCall(HamFileReadDense(file, "training_range", system->parameters, 2, &rom->record.range));
   PetscCall(HamFileReadDense(file, "input_range", system->inputs, 2, &rom->record.inputRange));
   PetscCall(ReadOptional(file, "input_rate", system->inputs, 1, &rom->record.inputRate));
+  PetscCall(ReadOptional(file, "output_errors", system->outputs, 1, &rom->record.outputErrors));
   PetscCall(ReadOptional(file, "third_octaves", -1, -1, &rom->record.thirdOctaves));
   PetscCall(HamFileReadDense(file, "fingerprint", HAM_FINGERPRINT, 1, &A));
   PetscCall(PetscArraycpy(rom->record.fingerprint, A.a, A.m));
