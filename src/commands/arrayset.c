@@ -1,5 +1,7 @@
 /* Sets of another code's runs, and the bare model that stands in where they come with none. */
 #include "commands/settings.h"
+#include "io/units.h"
+#include "model/interface/columns.h"
 #include "snapshots/sources/arrays.h"
 #include "sys/options.h"
 
@@ -52,12 +54,28 @@ static const char *Spec(const HamFileOption *option, PetscInt k)
   return option->count ? option->specs[k % option->count] : NULL;
 }
 
-static PetscErrorCode OpenRun(MPI_Comm comm, const HamStoredRuns *stored, PetscInt k, PetscInt axis, HamModel model, HamArrays **arrays)
+static PetscReal GivenSpacing(const HamSettings *settings)
 {
-  const HamRunFiles files = {Spec(&stored->q, k),        Spec(&stored->p, k), Spec(&stored->v, k), Spec(&stored->t, k), axis,
-                             model ? model->layout.N : 0};
+  return settings->spacing > 0 ? settings->spacing : settings->h;
+}
 
-  return HamArraysOpen(comm, files, arrays);
+static PetscErrorCode OpenRun(const HamSettings *settings, HamMuOption option, PetscInt k, PetscInt axis, HamModel model,
+                              HamArrays **arrays)
+{
+  const HamStoredRuns *stored = &settings->stored[option];
+  const HamRunFiles    files  = {.q         = Spec(&stored->q, k),
+                                 .p         = Spec(&stored->p, k),
+                                 .v         = Spec(&stored->v, k),
+                                 .t         = Spec(&stored->t, k),
+                                 .spaceAxis = axis,
+                                 .unknowns  = model ? model->layout.N : 0,
+                                 .step      = !model || model->bare ? GivenSpacing(settings) : 0,
+                                 .trains    = (PetscBool)(option == HAM_MU_TRAIN)};
+
+  PetscFunctionBegin;
+  PetscCall(HamArraysOpen(settings->comm, files, arrays));
+  if (model) PetscCall(HamArraysSetModel(*arrays, model));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The squared second differences along an axis, in a piece from the middle of the array. */
@@ -82,20 +100,19 @@ static PetscErrorCode MeasureRoughness(HamArray array, const PetscInt64 shape[2]
 static PetscErrorCode FindSpaceAxis(const HamSettings *settings, const HamArrays *arrays, PetscInt unknowns, const PetscInt64 shape[2],
                                     PetscInt *axis)
 {
-  const PetscReal spacing      = settings->spacing > 0 ? settings->spacing : settings->h;
-  PetscInt64      times        = arrays->listed;
-  PetscReal       roughness[2] = {0};
-  PetscInt        own;
-  HamDense        signal;
+  PetscInt64    times        = arrays->clock.listed;
+  PetscReal     roughness[2] = {0};
+  PetscInt      own;
+  HamNamedTable load;
 
   PetscFunctionBegin;
   PetscCall(HamArrayGetSpaceAxis(arrays->open[0], &own));
   *axis = own >= 0 ? own : arrays->axes[0];
   if (*axis >= 0) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!times && settings->inputs[HAM_MU_TRAIN].count) {
-    PetscCall(HamReadSignal(settings->comm, settings->inputs[HAM_MU_TRAIN].specs[0], 0, &signal));
-    times = HamSignalSteps(signal, 0, spacing, -1) + 1;
-    PetscCall(HamDenseDestroy(&signal));
+  if (!times) {
+    PetscCall(HamSettingsFirstLoad(settings, &load));
+    times = HamSignalSteps(load.values, 0, GivenSpacing(settings), -1) + 1;
+    PetscCall(HamNamedTableDestroy(&load));
   }
   /* Fewer than five snapshots would be refused anyway. */
   for (int i = 0; i < 2; i++)
@@ -132,18 +149,35 @@ static PetscErrorCode ReadMass(MPI_Comm comm, const char spec[], HamArray snapsh
 /* Outputs can be asked of any model, but where the loads act is learned. A few unknowns are sensors, and the default outputs. */
 static PetscErrorCode AddOutputs(HamModel model)
 {
-  const PetscInt inputs = model->inputs, mostSensors = 8;
+  const PetscInt inputs  = model->inputs;
+  HamHeadings   *outputs = &model->names.of[HAM_NAME_OUTPUT];
   HamDense       sensors;
 
   PetscFunctionBegin;
   PetscCall(HamModelPortOptions(model));
   if (model->inputs > inputs) HamWarn("-matrix_input and -point_inputs are ignored: with no model, how the loads act is learned too");
   model->inputs = model->input.n = inputs;
-  if (model->outputs || model->layout.N > mostSensors) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamHeadingsDestroy(&model->names.of[HAM_NAME_POINT]));
+  if (model->outputs || model->layout.N > HAM_MAX_SENSORS) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamDenseCreate(model->layout.n, model->layout.N, &sensors));
   HamDenseAddToDiagonal(HamColumns(sensors, model->layout.start, model->layout.n), 1);
   PetscCall(HamModelAppendPorts(model, 1, sensors));
   PetscCall(HamDenseDestroy(&sensors));
+  for (PetscInt i = 0; i < model->names.of[HAM_NAME_SENSOR].count; i++)
+    PetscCall(HamHeadingsAdd(outputs, model->names.of[HAM_NAME_SENSOR].items[i].text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A learned model keeps its record's unit of time, unless -units, the first load or the given step is in seconds. */
+static PetscErrorCode ChooseUnits(const HamSettings *settings, const HamRunClock *clock, HamModel model)
+{
+  const PetscReal step = GivenSpacing(settings), slack = 1.01; /* for a logger's clock */
+  const PetscReal seconds = clock->times.spacing * HamUnitFactor(HamHeadingsGet(&clock->heading, 0)->unit, "s");
+  const PetscBool fits    = (PetscBool)(step > 0 && step <= slack * seconds);
+
+  PetscFunctionBegin;
+  PetscCall(HamSettingsUnits(settings, model));
+  if (fits && (seconds < clock->times.spacing || step > slack * clock->times.spacing)) PetscCall(HamModelPreferSeconds(model, "s"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -155,6 +189,7 @@ static PetscErrorCode CreateBareModel(const HamSettings *settings, HamArrays *ar
   Mat              mass   = NULL;
   PetscInt64       shape[2];
   PetscInt         rows = 0, parameters, inputs;
+  char             list[HAM_HEADINGS_TEXT];
 
   PetscFunctionBegin;
   PetscCall(HamOptionsPath("-matrix_mass", "", &massSpec));
@@ -166,7 +201,6 @@ static PetscErrorCode CreateBareModel(const HamSettings *settings, HamArrays *ar
   PetscCall(HamArrayGetLabels(arrays->open[0], &labels));
   if (ofMass.count) labels = &ofMass;
   PetscCall(HamArrayGetShape(arrays->open[0], shape));
-  shape[1] -= arrays->skipped;
   PetscCheck(!mass || shape[0] == rows || shape[1] == rows, settings->comm, PETSC_ERR_USER_INPUT,
              "%s is %" PetscInt64_FMT " by %" PetscInt64_FMT ", but the mass matrix in %s has %" PetscInt_FMT " unknowns", arrays->specs[0],
              shape[0], shape[1], massSpec, rows);
@@ -177,13 +211,16 @@ static PetscErrorCode CreateBareModel(const HamSettings *settings, HamArrays *ar
   PetscCall(HamModelCreateBare(settings->comm, mass ? rows : (PetscInt)shape[*axis], parameters, inputs, mass, model));
   if (labels->count)
     PetscCall(HamModelSetLabels(*model, labels->nodes + (*model)->layout.start, labels->directions + (*model)->layout.start));
-  PetscCall(AddOutputs(*model));
   PetscCall(HamLabelsDestroy(&ofMass));
   PetscCall(MatDestroy(&mass));
   /* The other arrays may be turned the other way, which the model's size will tell. */
   arrays->axes[0] = *axis;
   if (shape[0] != shape[1]) *axis = settings->layout - 1;
-  arrays->axes[1] = *axis;
+  arrays->axes[1] = arrays->clock.others.count ? 1 : *axis;
+  PetscCall(ChooseUnits(settings, &arrays->clock, *model));
+  PetscCall(HamArraysSetModel(arrays, *model));
+  if ((*model)->names.of[HAM_NAME_SENSOR].count) HamSay("sensors: %s", HamHeadingsList(&(*model)->names.of[HAM_NAME_SENSOR], list));
+  PetscCall(AddOutputs(*model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -194,7 +231,7 @@ static PetscErrorCode CheckSpacing(HamSnapshots set, const HamArrays *arrays)
   PetscFunctionBegin;
   /* The clocks of measured records differ a little. */
   PetscCheck(difference <= fmax(arrays->times.slack, set->model->bare ? 1e-3 : 0), arrays->comm, PETSC_ERR_USER_INPUT,
-             "%s has the time step %g, but training needs one throughout, here %g", arrays->timesName, arrays->times.spacing, set->h);
+             "%s has the time step %g, but training needs one throughout, here %g", arrays->clock.source, arrays->times.spacing, set->h);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -257,14 +294,15 @@ PetscErrorCode HamSettingsArraySet(const HamSettings *settings, HamMuOption opti
 
   PetscFunctionBegin;
   PetscCall(CheckCounts(settings->comm, stored));
-  PetscCall(OpenRun(settings->comm, stored, 0, axis, model, &arrays));
+  if (model) PetscCall(HamSettingsUnits(settings, model));
+  PetscCall(OpenRun(settings, option, 0, axis, model, &arrays));
   if (!model) PetscCall(CreateBareModel(settings, arrays, &axis, &bare));
   if (!model) model = bare;
   PetscCall(ListRuns(settings, option, model, &list));
-  if (option == HAM_MU_TRAIN) PetscCall(HamSettingsEmptySet(settings, model, arrays->timesName, arrays->times, set));
+  if (option == HAM_MU_TRAIN) PetscCall(HamSettingsEmptySet(settings, model, arrays->clock.source, arrays->times, set));
   listed = arrays->times.count;
   for (PetscInt k = 0; k < stored->q.count; k++) {
-    if (k) PetscCall(OpenRun(settings->comm, stored, k, axis, model, &arrays));
+    if (k) PetscCall(OpenRun(settings, option, k, axis, model, &arrays));
     PetscCall(CheckSpacing(*set, arrays));
     PetscCall(HamSnapshotsAddArrays(*set, HamColumn(list.mu, k % list.mu.n), arrays, (PetscBool)(stored->t.count == 1)));
     PetscCall(AttachLoad(*set, list.signals[k % list.mu.n]));

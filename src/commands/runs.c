@@ -1,9 +1,8 @@
 /* The runs that the options describe: their parameters, their loads, their steps and their length. */
 #include "commands/settings.h"
-#include "io/input.h"
+#include "model/interface/columns.h"
 #include "sys/options.h"
 #include "sys/paths.h"
-#include <ctype.h>
 
 static const char *const muNames[] = {"-train_mu", "-test_mu", "-mu"}, *const inputNames[] = {"-train_input", "-test_input", "-input"};
 
@@ -20,6 +19,8 @@ PetscErrorCode HamSettingsReadRuns(HamSettings *settings)
     PetscCall(PetscStrncpy(settings->inputs[i].name, inputNames[i], sizeof(settings->inputs[i].name)));
     PetscCall(HamOptionsPaths(inputNames[i], inputHelp[i], &settings->inputs[i].count, &settings->inputs[i].specs));
   }
+  PetscCall(
+    HamOptionsString("-units", "the model's units, such as s,N,m: a column whose header has another is converted", &settings->units));
   PetscCall(HamOptionsReal("-ts_dt", "the time step", HAM_POSITIVE, &settings->h, NULL));
   PetscCall(HamOptionsReal("-snapshots_dt", "the time between snapshots, if it is not -ts_dt", HAM_POSITIVE, &settings->spacing, NULL));
   PetscCall(HamOptionsInt("-ts_max_steps", "the number of steps", 0, &settings->steps, NULL));
@@ -93,59 +94,43 @@ static PetscErrorCode NamesTable(MPI_Comm comm, const char text[], PetscBool *is
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Headers such as mu, mu2 and MU_2 say no more than the default names do. */
-static PetscErrorCode AdoptNames(HamModel model, char *const names[])
+/* The parameters are in the units of the first table that has any, unless the model was made with values that had none. */
+static PetscErrorCode ReadParameterTable(const HamSettings *settings, HamMuOption option, HamModel model, HamDense *mu)
 {
-  PetscBool telling = PETSC_FALSE;
+  const char     *spec    = settings->mu[option];
+  const PetscBool defines = (PetscBool)(!model->loaded && (option == HAM_MU_TRAIN || !settings->mu[HAM_MU_TRAIN]));
+  HamWanted       wanted;
+  HamNamedTable   table;
 
   PetscFunctionBegin;
-  if (!names || model->names.given) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt i = 0; i < model->parameters; i++) {
-    const char *name = names[i];
-
-    if (!name[0] || strchr(name, '\n')) PetscFunctionReturn(PETSC_SUCCESS);
-    if (tolower((unsigned char)name[0]) != 'm' || tolower((unsigned char)name[1]) != 'u' || name[2 + strspn(name + 2, "_0123456789")])
-      telling = PETSC_TRUE;
-  }
-  if (telling) PetscCall(HamModelSetParameterNames(model, model->parameters, (const char *const *)names));
+  PetscCall(HamModelWantColumns(model, HAM_NAME_PARAMETER, &wanted));
+  PetscCall(HamReadNamedTable(settings->comm, spec, &wanted, &table));
+  PetscCall(HamWantedDestroy(&wanted));
+  PetscCall(HamModelConvertColumns(model, HAM_NAME_PARAMETER, (HamHeadedFile){spec, &table.headings, defines}, table.values));
+  PetscCall(HamDenseDuplicate(table.values, mu));
+  PetscCall(HamNamedTableDestroy(&table));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadParameterTable(const char spec[], HamModel model, HamDense *mu)
+static PetscErrorCode ReadAnyParameterTable(const HamSettings *settings, HamNamedTable *table)
 {
-  const PetscBool matched = (PetscBool)(model->names.of[HAM_NAME_PARAMETER].count >= model->parameters);
-  const char    **wanted;
-  PetscReal      *values;
-  PetscInt        rows;
-  char          **names;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc1(model->parameters, &wanted));
-  for (PetscInt i = 0; i < model->parameters; i++) wanted[i] = HamModelParameterName(model, i);
-  PetscCall(HamReadNamedTable(HamModelComm(model), spec, model->parameters, matched ? wanted : NULL, &rows, NULL, &values, &names));
-  PetscCall(PetscFree(wanted));
-  PetscCall(AdoptNames(model, names));
-  PetscCall(HamDenseDuplicate(HamWrap(values, model->parameters, rows), mu));
-  PetscCall(PetscFree(values));
-  PetscCall(PetscFree(names));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return HamReadNamedTable(settings->comm, settings->mu[HAM_MU_TRAIN], &(HamWanted){.noun = "parameter", .stem = "mu"}, table);
 }
 
 /* The training table fixes the order of the columns even for a command that does not run it. */
 static PetscErrorCode NameFromTrainingTable(const HamSettings *settings, HamModel model)
 {
-  PetscBool  isTable;
-  PetscReal *values;
-  PetscInt   rows, columns;
-  char     **names;
+  const char   *spec = settings->mu[HAM_MU_TRAIN];
+  PetscBool     isTable;
+  HamNamedTable table;
 
   PetscFunctionBegin;
-  PetscCall(NamesTable(settings->comm, settings->mu[HAM_MU_TRAIN], &isTable));
-  if (model->names.given || !isTable) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamReadNamedTable(settings->comm, settings->mu[HAM_MU_TRAIN], 0, NULL, &rows, &columns, &values, &names));
-  if (columns == model->parameters) PetscCall(AdoptNames(model, names));
-  PetscCall(PetscFree(values));
-  PetscCall(PetscFree(names));
+  PetscCall(NamesTable(settings->comm, spec, &isTable));
+  if (model->names.of[HAM_NAME_PARAMETER].count || !isTable) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ReadAnyParameterTable(settings, &table));
+  if (table.values.m == model->parameters)
+    PetscCall(HamModelConvertColumns(model, HAM_NAME_PARAMETER, (HamHeadedFile){spec, &table.headings, PETSC_TRUE}, table.values));
+  PetscCall(HamNamedTableDestroy(&table));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -171,12 +156,13 @@ PetscErrorCode HamSettingsParameters(const HamSettings *settings, HamMuOption op
   PetscBool      isTable;
 
   PetscFunctionBegin;
+  PetscCall(HamModelDeclareUnits(model, settings->units));
   PetscCheck(width || !text, settings->comm, PETSC_ERR_USER_INPUT, "%s: this model has no parameters", name);
   if (!width) PetscFunctionReturn(HamDenseCreate(0, 1, mu));
   PetscCheck(text, settings->comm, PETSC_ERR_USER_INPUT, "give the model's parameters with %s", name);
   if (option != HAM_MU_TRAIN) PetscCall(NameFromTrainingTable(settings, model));
   PetscCall(NamesTable(settings->comm, text, &isTable));
-  if (isTable) PetscFunctionReturn(ReadParameterTable(text, model, mu));
+  if (isTable) PetscFunctionReturn(ReadParameterTable(settings, option, model, mu));
   PetscCall(ReadParameterList(settings, option, &count, &values));
   PetscCheck(count % width == 0, settings->comm, PETSC_ERR_USER_INPUT,
              "%s has %" PetscInt_FMT " values, but the model takes %" PetscInt_FMT " for each run", name, count, width);
@@ -185,26 +171,50 @@ PetscErrorCode HamSettingsParameters(const HamSettings *settings, HamMuOption op
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamSettingsFirstLoad(const HamSettings *settings, HamNamedTable *load)
+{
+  const HamFileOption *files = &settings->inputs[HAM_MU_TRAIN];
+
+  *load = (HamNamedTable){0};
+  return files->count ? HamReadSignal(settings->comm, files->specs[0], &(HamWanted){0}, load) : PETSC_SUCCESS;
+}
+
+PetscErrorCode HamSettingsUnits(const HamSettings *settings, HamModel model)
+{
+  HamNamedTable load;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelDeclareUnits(model, settings->units));
+  if (!model->inputs || model->names.of[HAM_NAME_TIME].count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamSettingsFirstLoad(settings, &load));
+  PetscCall(HamModelPreferSeconds(model, HamHeadingsGet(&load.clock, 0)->unit));
+  PetscCall(HamNamedTableDestroy(&load));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamSettingsWidths(const HamSettings *settings, PetscInt runs, PetscInt *parameters, PetscInt *inputs)
 {
-  const char *text   = settings->mu[HAM_MU_TRAIN];
-  HamDense    signal = {.m = 1};
-  PetscReal  *values = NULL;
-  PetscInt    rows = 0, count = 0;
-  PetscBool   isTable;
+  const char   *text   = settings->mu[HAM_MU_TRAIN];
+  HamNamedTable table  = {0};
+  PetscReal    *values = NULL;
+  PetscInt      rows, count;
+  PetscBool     isTable;
 
   PetscFunctionBegin;
   PetscCall(NamesTable(settings->comm, text, &isTable));
-  if (isTable) PetscCall(HamReadNamedTable(settings->comm, text, 0, NULL, &rows, &count, &values, NULL));
-  else if (text) PetscCall(ReadParameterList(settings, HAM_MU_TRAIN, &count, &values));
+  if (isTable) PetscCall(ReadAnyParameterTable(settings, &table));
+  rows  = table.values.n;
+  count = table.values.m;
+  if (!isTable && text) PetscCall(ReadParameterList(settings, HAM_MU_TRAIN, &count, &values));
+  PetscCall(HamNamedTableDestroy(&table));
   PetscCall(PetscFree(values));
   /* A single row with a value for each run stands for a column. */
   *parameters = isTable ? (rows == 1 && count == runs ? 1 : count) : (count + runs - 1) / runs;
   PetscCheck(isTable || count <= 1 || count % runs == 0, settings->comm, PETSC_ERR_USER_INPUT,
              "-train_mu has %" PetscInt_FMT " values, which %" PetscInt_FMT " runs cannot share equally", count, runs);
-  if (settings->inputs[HAM_MU_TRAIN].count) PetscCall(HamReadSignal(settings->comm, settings->inputs[HAM_MU_TRAIN].specs[0], 0, &signal));
-  *inputs = signal.m - 1;
-  PetscCall(HamDenseDestroy(&signal));
+  PetscCall(HamSettingsFirstLoad(settings, &table));
+  *inputs = PetscMax(table.values.m - 1, 0);
+  PetscCall(HamNamedTableDestroy(&table));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -216,9 +226,40 @@ typedef struct {
   HamDense   *signals;
 } Choices;
 
+/* In the order and the units of the model's inputs, but still on its own clock. */
+static PetscErrorCode ReadLoad(HamModel model, const char spec[], PetscBool defines, HamNamedTable *load)
+{
+  HamWanted wanted;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelWantColumns(model, HAM_NAME_INPUT, &wanted));
+  PetscCall(HamReadSignal(HamModelComm(model), spec, &wanted, load));
+  PetscCall(HamWantedDestroy(&wanted));
+  PetscCall(HamModelConvertColumns(model, HAM_NAME_INPUT, (HamHeadedFile){spec, &load->headings, defines},
+                                   HamRows(load->values, 1, model->inputs)));
+  PetscCall(HamModelPreferSeconds(model, HamHeadingsGet(&load->clock, 0)->unit));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* As for the parameters, the first training load fixes the order of the columns even for a command that does not run it. */
+static PetscErrorCode NameFromTrainingLoad(const HamSettings *settings, HamModel model)
+{
+  const HamFileOption *files = &settings->inputs[HAM_MU_TRAIN];
+  HamNamedTable        load;
+  int wanted = files->count && model->inputs > 1 && !model->names.of[HAM_NAME_INPUT].count && HamSpecExists(files->specs[0]);
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Bcast(&wanted, 1, MPI_INT, 0, settings->comm));
+  if (!wanted) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ReadLoad(model, files->specs[0], model->bare, &load));
+  PetscCall(HamNamedTableDestroy(&load));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadSignals(const HamSettings *settings, HamMuOption option, HamModel model, Choices *choices)
 {
   const HamFileOption *files = &settings->inputs[option];
+  HamNamedTable       *loads;
 
   PetscFunctionBegin;
   PetscCheck(model->inputs || !files->count, settings->comm, PETSC_ERR_USER_INPUT, "%s: this model has no inputs%s", files->name,
@@ -226,8 +267,18 @@ static PetscErrorCode ReadSignals(const HamSettings *settings, HamMuOption optio
   choices->inputName   = files->name;
   choices->signalCount = PetscMax(files->count, 1);
   PetscCall(PetscCalloc1(choices->signalCount, &choices->signals));
+  if (option != HAM_MU_TRAIN && files->count) PetscCall(NameFromTrainingLoad(settings, model));
+  PetscCall(PetscMalloc1(files->count, &loads));
   for (PetscInt k = 0; k < files->count; k++)
-    PetscCall(HamReadSignal(settings->comm, files->specs[k], model->inputs, &choices->signals[k]));
+    PetscCall(ReadLoad(model, files->specs[k], (PetscBool)(model->bare && option == HAM_MU_TRAIN), &loads[k]));
+  for (PetscInt k = 0; k < files->count; k++) {
+    PetscCall(HamModelConvertColumns(model, HAM_NAME_TIME, (HamHeadedFile){files->specs[k], &loads[k].clock, PETSC_FALSE},
+                                     HamRows(loads[k].values, 0, 1)));
+    choices->signals[k] = loads[k].values;
+    loads[k].values     = (HamDense){0};
+    PetscCall(HamNamedTableDestroy(&loads[k]));
+  }
+  PetscCall(PetscFree(loads));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -4,6 +4,7 @@
 
 #include "commands/predictoptions.h"
 #include "commands/studyoptions.h"
+#include "io/input.h"
 #include "snapshots/snapshots.h"
 #include "train/settings.h"
 #include <hamrom/commands.h>
@@ -25,7 +26,7 @@ typedef struct {
 typedef struct {
   MPI_Comm       comm;
   HamRomSettings roms;
-  const char    *command, *output, *modelType, *rom;
+  const char    *command, *output, *modelType, *rom, *units;
   const char    *mu[3];
   HamFileOption  inputs[3];
   PetscReal      h, spacing, endTime; /* 0 if absent */
@@ -64,6 +65,10 @@ PetscErrorCode HamSettingsTestRuns(const HamSettings *settings, HamSnapshots tra
 PetscErrorCode HamRunListDestroy(HamRunList *list);
 /* A new matrix with a column for each parameter vector. A table's header names the model's parameters, or is matched to their names. */
 PetscErrorCode HamSettingsParameters(const HamSettings *settings, HamMuOption option, HamModel model, HamDense *mu);
+/* Gives the model the units of -units; and the second, if the first training load is in that and the model has no unit of time. */
+PetscErrorCode HamSettingsUnits(const HamSettings *settings, HamModel model);
+/* The first table of -train_input as it is, or an empty one. */
+PetscErrorCode HamSettingsFirstLoad(const HamSettings *settings, HamNamedTable *load);
 /* With no model to say: the parameters and inputs that each of so many training runs has. */
 PetscErrorCode HamSettingsWidths(const HamSettings *settings, PetscInt runs, PetscInt *parameters, PetscInt *inputs);
 /* The steps of size h that the options ask for, or else `fallback` unless that is negative. */

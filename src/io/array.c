@@ -4,14 +4,34 @@
 #include "io/formats/formats.h"
 #include "io/headers.h"
 #include "io/series.h"
+#include "sys/console.h"
 #include "sys/root.h"
+
+static PetscErrorCode ShareHeadings(HamArray a, HamHeadings *list)
+{
+  PetscMPIInt length = 0;
+  char       *texts, *next;
+
+  PetscFunctionBegin;
+  if (a->size == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  if (a->rank) PetscCall(HamHeadingsDestroy(list));
+  for (PetscInt k = 0; k < list->count; k++) length += (PetscMPIInt)strlen(list->items[k].text) + 1;
+  PetscCallMPI(MPI_Bcast(&length, 1, MPI_INT, 0, a->comm));
+  PetscCall(PetscMalloc1(length + 1, &texts));
+  next = texts;
+  for (PetscInt k = 0; k < list->count; k++) next = stpcpy(next, list->items[k].text) + 1;
+  PetscCallMPI(MPI_Bcast(texts, length, MPI_CHAR, 0, a->comm));
+  for (; next < texts + length; next += strlen(next) + 1) PetscCall(HamHeadingsAdd(list, next));
+  PetscCall(PetscFree(texts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 PetscErrorCode HamArrayShare(HamArray a)
 {
   HamSource *source  = &a->source;
-  PetscInt64 facts[] = {source->shape[0],           source->shape[1],    HamSourceExtent(source, 0),
-                        HamSourceExtent(source, 1), source->spaceAxis,   (PetscInt64)source->mirror,
-                        source->labelled[0],        source->labelled[1], (PetscInt64)source->times.count};
+  PetscInt64 facts[] = {
+    source->shape[0],           source->shape[1],    HamSourceExtent(source, 0), HamSourceExtent(source, 1),      source->spaceAxis,
+    (PetscInt64)source->mirror, source->labelled[0], source->labelled[1],        (PetscInt64)source->times.count, source->name != NULL};
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Bcast(facts, PETSC_STATIC_ARRAY_LENGTH(facts), MPIU_INT64, 0, a->comm));
@@ -20,18 +40,24 @@ PetscErrorCode HamArrayShare(HamArray a)
     a->shape[axis]         = facts[2 + axis];
     source->labelled[axis] = (PetscBool)facts[6 + axis];
   }
-  source->spaceAxis = (PetscInt)facts[4];
-  source->mirror    = (PetscReal)facts[5];
+  source->spaceAxis   = (PetscInt)facts[4];
+  source->mirror      = (PetscReal)facts[5];
+  a->picked           = (PetscBool)facts[9];
+  source->times.count = (size_t)facts[8];
+  PetscCall(ShareHeadings(a, &a->roles.values));
+  PetscCall(ShareHeadings(a, &a->roles.clock));
   if (!facts[8]) PetscFunctionReturn(PETSC_SUCCESS);
   if (a->rank) PetscCall(HamSourceAllocateNumbers(source, (double)facts[8], &source->times));
   PetscCallMPI(MPI_Bcast(source->times.values, (PetscMPIInt)facts[8], MPIU_REAL, 0, a->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode OpenSource(const char spec[], HamPurpose purpose, PetscInt wantedWidth, const char dofs[], HamSource *source)
+static PetscErrorCode OpenSource(const char spec[], HamPurpose purpose, PetscInt wantedWidth, const char dofs[], HamArray a)
 {
+  HamSource *source = &a->source;
+
   PetscFunctionBegin;
-  if (purpose == HAM_FOR_SNAPSHOTS) PetscFunctionReturn(HamSeriesOpen(spec, source));
+  if (purpose == HAM_FOR_SNAPSHOTS) PetscFunctionReturn(HamSeriesOpen(spec, 0, source, &a->roles));
   PetscCall(HamSourceOpen(spec, purpose, wantedWidth, source));
   PetscCall(HamSourceReadDofs(source, dofs));
   PetscCall(HamHeadersReadLabels(source));
@@ -57,7 +83,7 @@ PetscErrorCode HamArrayOpenFor(MPI_Comm comm, const char spec[], HamPurpose purp
   PetscCallMPI(MPI_Comm_size(machine, &a->ranksOnMachine));
   PetscCallMPI(MPI_Comm_free(&machine));
 
-  HamCallOnRoot(comm, OpenSource(spec, purpose, wantedWidth, dofs, source));
+  HamCallOnRoot(comm, OpenSource(spec, purpose, wantedWidth, dofs, a));
   sliced = source->sliced;
   PetscCallMPI(MPI_Bcast(&sliced, 1, MPI_INT, 0, comm));
   a->sliced = (PetscBool)sliced;
@@ -83,6 +109,8 @@ PetscErrorCode HamArrayClose(HamArray *array)
   PetscFunctionBegin;
   if (!a) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamSourceClose(&a->source));
+  PetscCall(HamColumnRolesDestroy(&a->roles));
+  PetscCall(PetscFree(a->matched.columns));
   PetscCall(PetscFree(a->places));
   PetscCall(PetscFree(a->values));
   PetscCall(PetscCommDestroy(&a->comm));
@@ -112,17 +140,19 @@ PetscErrorCode HamArrayOpenMatrix(MPI_Comm comm, const char spec[], const char d
   return status ? HamArrayFinish(array, status) : PETSC_SUCCESS;
 }
 
-/* Columns headed x or y are unknowns after all if only that fits the model. */
-static PetscErrorCode RestoreColumns(HamSource *source, PetscInt unknowns)
+/* Whether columns headed x or y are coordinates may come out otherwise once the model's size is known. */
+static PetscErrorCode JudgeColumnsAgain(HamArray a, PetscInt unknowns)
 {
-  HamPath spec;
+  HamSource *source = &a->source;
+  HamPath    spec;
 
   PetscFunctionBegin;
-  if (!source->columnsAside || source->times.count || source->shape[0] == unknowns || source->shape[1] + source->columnsAside != unknowns)
-    PetscFunctionReturn(PETSC_SUCCESS);
+  if (!a->roles.values.count || source->order.from || source->spaceAxis >= 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if ((source->shape[0] == unknowns) == (a->roles.coordinates.count > 0)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscStrncpy(spec, source->spec, sizeof(spec)));
   PetscCall(HamSourceClose(source));
-  PetscCall(HamSourceOpen(spec, HAM_FOR_SNAPSHOTS, 0, source));
+  PetscCall(HamColumnRolesDestroy(&a->roles));
+  PetscCall(HamSeriesOpen(spec, unknowns, source, &a->roles));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -139,7 +169,7 @@ static PetscErrorCode Fold(HamSource *source, PetscInt unknowns)
 PetscErrorCode HamArraySetUnknowns(HamArray array, PetscInt unknowns)
 {
   PetscFunctionBegin;
-  HamCallOnRoot(array->comm, RestoreColumns(&array->source, unknowns));
+  HamCallOnRoot(array->comm, JudgeColumnsAgain(array, unknowns));
   HamCallOnEach(array->comm, Fold(&array->source, unknowns));
   PetscCall(HamArrayShare(array));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -186,6 +216,52 @@ PetscErrorCode HamArraySetLabels(HamArray array, const HamLabels *order)
     PetscCall(HamArrayShare(array));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamArraySelectColumns(HamArray array, const HamSelection *selection)
+{
+  HamSource *source = &array->source;
+  PetscInt  *from;
+
+  PetscFunctionBegin;
+  if (!selection->count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(selection->count, &from));
+  for (PetscInt j = 0; j < selection->count; j++)
+    from[j] = source->order.from ? source->order.from[selection->columns[j]] : selection->columns[j];
+  PetscCall(PetscFree(source->order.from));
+  source->order.from  = from;
+  source->order.axis  = 1;
+  source->order.count = selection->count;
+  array->shape[1]     = selection->count;
+  PetscCall(HamHeadingsSelect(&array->roles.values, selection));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const HamHeadings *HamArrayHeadings(HamArray array)
+{
+  return &array->roles.values;
+}
+
+const HamHeadings *HamArrayClock(HamArray array)
+{
+  return &array->roles.clock;
+}
+
+PetscBool HamArrayIsPicked(HamArray array)
+{
+  return array->picked;
+}
+
+void HamArraySayRoles(HamArray array)
+{
+  const HamColumnRoles *roles = &array->roles;
+  const HamHeading     *clock = HamHeadingsGet(&roles->clock, 0);
+  const char           *spec  = array->source.spec;
+  char                  list[HAM_HEADINGS_TEXT];
+
+  if (*clock->text && !HamHeadingIs(HAM_WORD_TIME, clock)) HamSay("%s: the column '%s' is taken for the times", spec, clock->text);
+  if (roles->counters.count) HamSay("%s: left out as clocks or counters: %s", spec, HamHeadingsList(&roles->counters, list));
+  if (roles->coordinates.count) HamSay("%s: left out as coordinates: %s", spec, HamHeadingsList(&roles->coordinates, list));
 }
 
 PetscErrorCode HamArrayGetShape(HamArray array, PetscInt64 shape[2])

@@ -3,22 +3,25 @@
 #define HAMROM_IO_ARRAYIMPL_H
 
 #include "io/input.h"
-#include "io/source.h"
+#include "io/records.h"
 
 struct _n_HamArray {
-  MPI_Comm    comm;
-  PetscMPIInt rank, size, ranksOnMachine, tag;
-  PetscBool   sliced;   /* every rank has the file open */
-  HamSource   source;   /* otherwise only its spec, shape, mirror, times and labels are set beyond rank 0 */
-  PetscInt64  shape[2]; /* as it is read */
-  PetscInt   *places;   /* of the source's labels in the order that was set, or NULL */
-  PetscReal  *values;   /* work space, which closing frees after a refusal too */
+  MPI_Comm       comm;
+  PetscMPIInt    rank, size, ranksOnMachine, tag;
+  PetscBool      sliced;   /* every rank has the file open */
+  PetscBool      picked;   /* by FILE:NAME */
+  HamSource      source;   /* otherwise only its spec, shape, mirror, times and labels are set beyond rank 0 */
+  PetscInt64     shape[2]; /* as it is read */
+  PetscInt      *places;   /* of the source's labels in the order that was set, or NULL */
+  HamColumnRoles roles;    /* beyond rank 0, only the values and the clock */
+  HamSelection   matched;  /* work space, as are the values */
+  PetscReal     *values;   /* work space, which closing frees after a refusal too */
 };
 
 /* *array must be closed even if this fails. dofs may be NULL. */
 PetscErrorCode HamArrayOpenFor(MPI_Comm comm, const char spec[], HamPurpose purpose, PetscInt wantedWidth, const char dofs[],
                                HamArray *array);
-/* Tells every rank the shape and times that rank 0 has. */
+/* Tells every rank the shape, times and headings that rank 0 has. */
 PetscErrorCode HamArrayShare(HamArray array);
 /* This rank's part of an axis in PETSc's default layout, with all of the other. */
 PetscErrorCode HamArraySplit(HamArray array, PetscInt axis, HamRegion *own);

@@ -1,20 +1,35 @@
-/* What the headers of a table's columns mean. Case, blanks, underscores and a unit in brackets make no difference. */
+/* What the headers of a table's columns mean. Case, blanks, underscores and a unit make no difference. */
 #ifndef HAMROM_IO_HEADERS_H
 #define HAMROM_IO_HEADERS_H
 
+#include "io/headings.h"
 #include "io/source.h"
 
+typedef enum {
+  HAM_WORD_TIME,       /* t or time, which is always the clock */
+  HAM_WORD_CLOCK,      /* such as Timestamp or elapsed, which is one if it ascends */
+  HAM_WORD_STEP,       /* step, increment or index, which is never an unknown */
+  HAM_WORD_FRAME,      /* a counter of samples, if it counts */
+  HAM_WORD_NUMBER,     /* such as n, a counter of rows of any kind, if it counts */
+  HAM_WORD_AXIS,       /* such as x, a coordinate or else a sensor */
+  HAM_WORD_COORDINATE, /* surely one */
+  HAM_WORD_NODE,
+  HAM_WORD_DIRECTION,
+  HAM_WORD_RUN /* the name of a row of parameters, or a note */
+} HamWord;
+
+/* A header's text up to any bracket, which need not end with a terminator. */
+PetscBool HamHeaderIs(HamWord word, const char header[], size_t length);
+PetscBool HamHeadingIs(HamWord word, const HamHeading *heading);
 /* A coordinate, or the number of a node. */
 PetscBool HamHeaderIsPosition(const char header[], size_t length);
-PetscBool HamHeaderIsRunName(const char header[], size_t length);
 
-/* Leaves the table just the columns of these names, or else those of mu1, mu2, ..., in that order; wanted may be NULL.
-   A table with other headers stays as it is. */
-PetscErrorCode HamHeadersMatch(HamSource *source, PetscInt width, const char *const wanted[]);
-/* Puts the times first and the inputs u1, u2, ... in order, and refuses a wrong width or times that go back. inputs may be 0 for any. */
-PetscErrorCode HamHeadersReadSignal(HamSource *source, PetscInt inputs);
-/* Takes the columns of times or coordinates out of a table of snapshots, and keeps the times that they or the headers give. */
-PetscErrorCode HamHeadersReadSnapshots(HamSource *source, PetscBool singleStep);
+/* Fills an empty list with the source's headers. */
+PetscErrorCode HamSourceGetHeadings(const HamSource *source, HamHeadings *list);
+/* Zeroed work space for a list of columns; it lives in the source, so that a refusal loses nothing. */
+PetscErrorCode HamSourceColumnList(HamSource *source, PetscInt count, PetscInt *list[]);
+/* Leaves a table with headers just these columns, in this order. */
+PetscErrorCode HamSourceKeepColumns(HamSource *source, PetscInt count, const PetscInt columns[]);
 /* Takes leading columns headed node and direction out of a table, as the labels of its rows. */
 PetscErrorCode HamHeadersReadLabels(HamSource *source);
 

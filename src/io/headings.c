@@ -46,7 +46,7 @@ static void Cut(char text[], char *end)
   *end = '\0';
 }
 
-/* Square brackets hold a unit unless they hold an index; round ones may also hold a remark, as in `force (left)`. */
+/* Brackets hold a unit, unless they hold an index. */
 static PetscBool SplitAtBracket(HamHeading *heading)
 {
   const size_t length = strlen(heading->name);
@@ -59,19 +59,21 @@ static PetscBool SplitAtBracket(HamHeading *heading)
   memcpy(heading->unit, inside, strlen(inside) - 1);
   Cut(heading->unit, heading->unit + strlen(inside) - 1);
   if (!strcmp(heading->unit, "-")) heading->unit[0] = '\0';
-  if (!*heading->unit || HamUnitIsKnown(heading->unit) || (close == ']' && !isdigit((unsigned char)*inside))) Cut(heading->name, open);
+  if (!*heading->unit || HamUnitIsKnown(heading->unit) || !isdigit((unsigned char)*inside)) Cut(heading->name, open);
   else heading->unit[0] = '\0';
   return PETSC_TRUE;
 }
 
-/* After a blank or an underscore these are more often subscripts, as in x_min, force_in and sensor_A. A clock's are units. */
+/* After a blank or an underscore these are more often subscripts, as in x_min, force_in, sensor_A and acc_NS. A clock's are units. */
 static PetscBool IsSubscript(const char name[], const char word[])
 {
-  static const char *const subscripts[] = {"min", "in", "h", "t", "g", "a", "bar", NULL}, *const clocks[] = {"t", "time", "zeit", NULL};
+  static const char *const subscripts[] = {"min", "in", "h", "t", "g", "cg", "bar", "second", NULL};
+  static const char *const clocks[]     = {"t", "time", "zeit", "timestamp", "elapsed", NULL};
+  const char              *last         = strchr(word, '\0') - 1;
 
-  if (HamNameIsAmong(name, clocks)) return (PetscBool)!HamUnitIsTime(word);
-  return (PetscBool)(HamNameIsAmong(word, subscripts) || !strcmp(word, "S") || !strcmp(word, "M") ||
-                     (word[0] && isdigit((unsigned char)word[1])));
+  if (HamNameIsAmong(name, clocks) && HamUnitIsTime(word)) return PETSC_FALSE;
+  if (HamNameIsAmong(word, subscripts) || (!strchr(word, '/') && isdigit((unsigned char)*last))) return PETSC_TRUE;
+  return (PetscBool)(!word[strspn(word, "ABCDEFGHIJKLMNOPQRSTUVWXYZ")] && !strchr("NV", *last));
 }
 
 static void SplitAtSeparator(HamHeading *heading)

@@ -4,6 +4,7 @@
 #define HAMROM_IO_INPUT_H
 
 #include "io/labels.h"
+#include "io/matching.h"
 #include "linalg/view.h"
 #include <petscmat.h>
 
@@ -22,14 +23,21 @@ PetscErrorCode HamReadVectorInOrder(MPI_Comm comm, const char spec[], const HamL
 PetscErrorCode HamRequireSymmetry(Mat A, PetscReal sign, const char spec[]);
 
 /* Rows of the given width, row after row, on every rank; PetscFree() them. With width 1 a single row counts as a column,
-   and a single column of exactly width entries counts as one row. Columns headed mu1, mu2, ... go by their numbers. */
+   and a single column of exactly width entries counts as one row. */
 PetscErrorCode HamReadTable(MPI_Comm comm, const char spec[], PetscInt width, PetscInt *rows, PetscReal *values[]);
-/* The same, with 0 for any width. wanted is NULL, or has width names that headed columns are matched to.
- *names is NULL if the table has no header, else one name a column in a single PetscFree() block. columns and names may be NULL. */
-PetscErrorCode HamReadNamedTable(MPI_Comm comm, const char spec[], PetscInt width, const char *const wanted[], PetscInt *rows,
-                                 PetscInt *columns, PetscReal *values[], char **names[]);
-/* A table of t and then `inputs` columns (0 for any number), as a signal of linalg/signal.h; HamDenseDestroy() it. */
-PetscErrorCode HamReadSignal(MPI_Comm comm, const char spec[], PetscInt inputs, HamDense *signal);
+
+/* A small table, whole on every rank, with its columns in the order that was wanted. */
+typedef struct {
+  HamDense    values;   /* a column for each row of the file */
+  HamHeadings headings; /* of the wanted columns; none if the file has no header */
+  HamHeadings clock;    /* of a load's times, likewise */
+} HamNamedTable;
+
+/* As HamReadTable(). Columns that are not wanted are left out if the others are found by name. */
+PetscErrorCode HamReadNamedTable(MPI_Comm comm, const char spec[], const HamWanted *wanted, HamNamedTable *table);
+/* A table of t and then the wanted columns; its values are a signal of linalg/signal.h. */
+PetscErrorCode HamReadSignal(MPI_Comm comm, const char spec[], const HamWanted *wanted, HamNamedTable *table);
+PetscErrorCode HamNamedTableDestroy(HamNamedTable *table);
 
 /* A two-dimensional array of snapshots that is read in blocks, so that it need not fit in memory where its format allows.
    The spec may be a pattern that names a file a step. Columns of coordinates or times are not part of the array. */
@@ -40,6 +48,15 @@ PetscErrorCode HamArrayOpen(MPI_Comm comm, const char spec[], HamArray *array);
 PetscErrorCode HamArraySetUnknowns(HamArray array, PetscInt unknowns);
 /* If the file labels its unknowns, and order is neither NULL nor empty, the array then has just these, in this order. */
 PetscErrorCode HamArraySetLabels(HamArray array, const HamLabels *order);
+/* Of its present columns, an array without labels then has just these, in this order. An empty selection changes nothing. */
+PetscErrorCode HamArraySelectColumns(HamArray array, const HamSelection *selection);
+/* Not collective. The headings of its columns, and that of its times; a list is empty if the file has none. */
+const HamHeadings *HamArrayHeadings(HamArray array);
+const HamHeadings *HamArrayClock(HamArray array);
+/* Not collective. Whether FILE:NAME has picked it. */
+PetscBool HamArrayIsPicked(HamArray array);
+/* Not collective. Says which columns were taken for the times, unless that is plain, and which were left out. */
+void           HamArraySayRoles(HamArray array);
 PetscErrorCode HamArrayGetShape(HamArray array, PetscInt64 shape[2]);
 /* The axis of the unknowns, or -1 if the file does not say. */
 PetscErrorCode HamArrayGetSpaceAxis(HamArray array, PetscInt *axis);

@@ -1,23 +1,26 @@
 #include "io/series.h"
 #include "io/entries.h"
 #include "io/formats/formats.h"
-#include "io/headers.h"
 #include "io/scan.h"
 #include "sys/console.h"
 #include <glob.h>
 #include <unistd.h>
 
 typedef struct {
-  glob_t    found;
-  HamSource step;
+  glob_t         found;
+  HamSource      step;
+  HamColumnRoles roles; /* in that step */
 } Series;
 
 static PetscErrorCode Release(void *state)
 {
   Series *series = state;
 
+  PetscFunctionBegin;
   if (series->found.gl_pathv) globfree(&series->found);
-  return HamSourceClose(&series->step);
+  PetscCall(HamColumnRolesDestroy(&series->roles));
+  PetscCall(HamSourceClose(&series->step));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A number in a name may be a time, such as 0.25 or 5e-05. */
@@ -74,7 +77,8 @@ static PetscErrorCode OpenStep(HamSource *source, PetscInt64 row, PetscInt64 *va
   (void)snprintf(spec, sizeof(spec), "%s%s%s", series->found.gl_pathv[row], source->name ? ":" : "", source->name ? source->name : "");
   PetscCall(HamSourceClose(&series->step));
   PetscCall(HamSourceOpen(spec, HAM_FOR_SNAPSHOTS, 0, &series->step));
-  PetscCall(HamHeadersReadSnapshots(&series->step, PETSC_TRUE));
+  PetscCall(HamColumnRolesDestroy(&series->roles));
+  PetscCall(HamSourceReadStep(&series->step, &series->roles));
   *values = series->step.shape[0] * series->step.shape[1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -109,7 +113,7 @@ static PetscBool IsPattern(const char spec[])
   return PETSC_TRUE;
 }
 
-PetscErrorCode HamSeriesOpen(const char spec[], HamSource *source)
+PetscErrorCode HamSeriesOpen(const char spec[], PetscInt unknowns, HamSource *source, HamColumnRoles *roles)
 {
   Series    *series;
   PetscInt64 values;
@@ -117,7 +121,7 @@ PetscErrorCode HamSeriesOpen(const char spec[], HamSource *source)
   PetscFunctionBegin;
   if (!IsPattern(spec)) {
     PetscCall(HamSourceOpen(spec, HAM_FOR_SNAPSHOTS, 0, source));
-    PetscCall(HamHeadersReadSnapshots(source, PETSC_FALSE));
+    PetscCall(HamSourceReadRecord(source, unknowns, roles));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(PetscNew(&series));

@@ -2,9 +2,9 @@
 #ifndef HAMROM_IO_SERIES_H
 #define HAMROM_IO_SERIES_H
 
-#include "io/source.h"
+#include "io/records.h"
 
-/* As HamSourceOpen() for snapshots. If the spec is a pattern and no file, the source has a row for each file that matches. */
-PetscErrorCode HamSeriesOpen(const char spec[], HamSource *source);
+/* HamSourceOpen() and HamSourceReadRecord(). If the spec is a pattern and no file, the source has a row for each file that matches. */
+PetscErrorCode HamSeriesOpen(const char spec[], PetscInt unknowns, HamSource *source, HamColumnRoles *roles);
 
 #endif

@@ -20,74 +20,90 @@ static PetscErrorCode ReadAll(HamArray a)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ShareNames(HamArray a, PetscInt columns, char **names[])
+/* The first `fixed` columns stay, and the selected ones follow. The table takes the array's headings over. */
+static PetscErrorCode TakeColumns(HamArray a, PetscInt fixed, HamNamedTable *table)
 {
-  const HamStrings *headers = &a->source.headers;
-  PetscMPIInt       length  = headers->count == (size_t)columns ? (PetscMPIInt)headers->length : 0;
-  char             *text;
+  const HamDense all = HamWrap(a->values, (PetscInt)a->shape[1], (PetscInt)a->shape[0]);
 
   PetscFunctionBegin;
-  *names = NULL;
-  PetscCallMPI(MPI_Bcast(&length, 1, MPI_INT, 0, a->comm));
-  if (!length) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscMalloc((size_t)columns * sizeof(char *) + (size_t)length, names));
-  text = (char *)(*names + columns);
-  if (a->rank == 0) PetscCall(PetscArraycpy(text, headers->text, length));
-  PetscCallMPI(MPI_Bcast(text, length, MPI_CHAR, 0, a->comm));
-  for (PetscInt j = 0; j < columns; j++, text += strlen(text) + 1) (*names)[j] = text;
+  PetscCall(HamDenseCreate(fixed + a->matched.count, all.n, &table->values));
+  for (PetscInt j = 0; j < table->values.m; j++)
+    HamDenseCopy(HamRows(all, j < fixed ? j : fixed + a->matched.columns[j - fixed], 1), HamRows(table->values, j, 1));
+  PetscCall(HamHeadingsSelect(&a->roles.values, &a->matched));
+  table->headings = a->roles.values;
+  table->clock    = a->roles.clock;
+  a->roles.values = a->roles.clock = (HamHeadings){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadTable(HamArray a, PetscInt width, const char *const wanted[], PetscInt *rows, PetscInt *columns,
-                                PetscReal *values[], char **names[])
+static PetscErrorCode ReadTable(HamArray a, HamWanted wanted, HamNamedTable *table)
 {
   const PetscInt64 *shape = a->shape;
-  PetscBool         upright;
 
   PetscFunctionBegin;
-  HamCallOnRoot(a->comm, HamHeadersMatch(&a->source, width, wanted));
+  HamCallOnRoot(a->comm, HamSourceGetHeadings(&a->source, &a->roles.values));
   PetscCall(HamArrayShare(a));
-  if (!width) width = (PetscInt)shape[1];
-  upright = (PetscBool)(shape[1] == width);
-  PetscCheck(upright || (shape[0] == width && (width == 1 || shape[1] == 1)), a->comm, PETSC_ERR_FILE_UNEXPECTED,
-             "%s: is %" PetscInt64_FMT " x %" PetscInt64_FMT ", but each row must have %" PetscInt_FMT " value%s", a->source.spec, shape[0],
-             shape[1], width, width == 1 ? "" : "s");
+  if (!wanted.count) wanted.count = (PetscInt)shape[1];
+  PetscCall(HamMatchColumns(a->comm, a->source.spec, &a->roles.values, &wanted, &a->matched));
   PetscCall(ReadAll(a));
-  if (names) PetscCall(ShareNames(a, width, names));
-  if (columns) *columns = width;
-  *rows     = (PetscInt)shape[upright ? 0 : 1];
-  *values   = a->values;
-  a->values = NULL;
+  if (a->matched.byName || shape[1] == wanted.count) PetscFunctionReturn(TakeColumns(a, 0, table));
+  PetscCheck(shape[0] == wanted.count && (wanted.count == 1 || shape[1] == 1), a->comm, PETSC_ERR_FILE_UNEXPECTED,
+             "%s: is %" PetscInt64_FMT " x %" PetscInt64_FMT ", but each row must have %" PetscInt_FMT " value%s", a->source.spec, shape[0],
+             shape[1], wanted.count, wanted.count == 1 ? "" : "s");
+  PetscCall(HamDenseDuplicate(HamWrap(a->values, wanted.count, (PetscInt)shape[1]), &table->values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamReadNamedTable(MPI_Comm comm, const char spec[], PetscInt width, const char *const wanted[], PetscInt *rows,
-                                 PetscInt *columns, PetscReal *values[], char **names[])
+PetscErrorCode HamReadNamedTable(MPI_Comm comm, const char spec[], const HamWanted *wanted, HamNamedTable *table)
 {
   HamArray             array  = NULL;
-  const PetscErrorCode status = HamArrayOpenFor(comm, spec, HAM_FOR_TABLE, width, NULL, &array);
+  const PetscErrorCode status = HamArrayOpenFor(comm, spec, HAM_FOR_TABLE, wanted->count, NULL, &array);
 
-  return HamArrayFinish(&array, status ? status : ReadTable(array, width, wanted, rows, columns, values, names));
+  *table = (HamNamedTable){0};
+  return HamArrayFinish(&array, status ? status : ReadTable(array, *wanted, table));
 }
 
 PetscErrorCode HamReadTable(MPI_Comm comm, const char spec[], PetscInt width, PetscInt *rows, PetscReal *values[])
 {
-  return HamReadNamedTable(comm, spec, width, NULL, rows, NULL, values, NULL);
-}
+  HamNamedTable table;
 
-static PetscErrorCode ReadSignal(HamArray a, PetscInt inputs, HamDense *signal)
-{
   PetscFunctionBegin;
-  HamCallOnRoot(a->comm, HamHeadersReadSignal(&a->source, inputs));
-  PetscCall(ReadAll(a));
-  PetscCall(HamDenseDuplicate(HamWrap(a->values, (PetscInt)a->shape[1], (PetscInt)a->shape[0]), signal));
+  PetscCall(HamReadNamedTable(comm, spec, &(HamWanted){.count = width}, &table));
+  *rows = table.values.n;
+  PetscCall(PetscMalloc1((size_t)width * (size_t)*rows, values));
+  HamDenseCopy(table.values, HamWrap(*values, width, *rows));
+  PetscCall(HamNamedTableDestroy(&table));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamReadSignal(MPI_Comm comm, const char spec[], PetscInt inputs, HamDense *signal)
+static PetscErrorCode ReadSignal(HamArray a, HamWanted wanted, HamNamedTable *table)
+{
+  PetscFunctionBegin;
+  HamCallOnRoot(a->comm, HamSourceReadLoad(&a->source, wanted.count, &a->roles));
+  PetscCall(HamArrayShare(a));
+  /* Who wants any number of inputs takes only a first look. */
+  if (wanted.count) HamArraySayRoles(a);
+  wanted.count = (PetscInt)a->shape[1] - 1;
+  PetscCall(HamMatchColumns(a->comm, a->source.spec, &a->roles.values, &wanted, &a->matched));
+  PetscCall(ReadAll(a));
+  PetscCall(TakeColumns(a, 1, table));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamReadSignal(MPI_Comm comm, const char spec[], const HamWanted *wanted, HamNamedTable *table)
 {
   HamArray             array  = NULL;
-  const PetscErrorCode status = HamArrayOpenFor(comm, spec, HAM_FOR_TABLE, inputs ? inputs + 1 : 0, NULL, &array);
+  const PetscErrorCode status = HamArrayOpenFor(comm, spec, HAM_FOR_TABLE, wanted->count ? wanted->count + 1 : 0, NULL, &array);
 
-  return HamArrayFinish(&array, status ? status : ReadSignal(array, inputs, signal));
+  *table = (HamNamedTable){0};
+  return HamArrayFinish(&array, status ? status : ReadSignal(array, *wanted, table));
+}
+
+PetscErrorCode HamNamedTableDestroy(HamNamedTable *table)
+{
+  PetscFunctionBegin;
+  PetscCall(HamDenseDestroy(&table->values));
+  PetscCall(HamHeadingsDestroy(&table->headings));
+  PetscCall(HamHeadingsDestroy(&table->clock));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

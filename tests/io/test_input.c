@@ -121,29 +121,33 @@ static PetscErrorCode ShowCopy(HamDense table, Result *result)
 
 static PetscErrorCode ShowTable(const char spec[], char request[], Result *result)
 {
-  PetscInt    rows, width = (PetscInt)strtol(request, &request, 10), count = 0;
-  const char *wanted[8];
-  PetscReal  *values;
-  char      **names;
+  HamWanted      wanted = {.count = (PetscInt)strtol(request, &request, 10), .noun = "parameter", .stem = "mu"};
+  HamHeadings    names  = {0};
+  HamNamedTable  table;
+  PetscErrorCode status;
 
   PetscFunctionBeginUser;
-  for (char *name = strtok(request, "=,"); name && count < 8; name = strtok(NULL, ",")) wanted[count++] = name;
-  PetscCall(HamReadNamedTable(PETSC_COMM_WORLD, spec, width, count ? wanted : NULL, &rows, &width, &values, &names));
-  PetscCall(ShowCopy(HamWrap(values, width, rows), result));
-  for (PetscInt j = 0; j < width && names; j++) Note("%s;", names[j]);
-  PetscCall(PetscFree(values));
-  PetscCall(PetscFree(names));
+  for (char *name = strtok(request, "=,"); name; name = strtok(NULL, ",")) PetscCall(HamHeadingsAdd(&names, name));
+  if (names.count) wanted.names = &names;
+  status = HamReadNamedTable(PETSC_COMM_WORLD, spec, &wanted, &table);
+  PetscCall(HamHeadingsDestroy(&names));
+  PetscCall(status);
+  PetscCall(ShowCopy(table.values, result));
+  for (PetscInt j = 0; j < table.headings.count; j++) Note("%s;", table.headings.items[j].text);
+  PetscCall(HamNamedTableDestroy(&table));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ShowSignal(const char spec[], PetscInt inputs, Result *result)
 {
-  HamDense signal;
+  HamNamedTable table;
 
   PetscFunctionBeginUser;
-  PetscCall(HamReadSignal(PETSC_COMM_WORLD, spec, inputs, &signal));
-  PetscCall(ShowCopy(signal, result));
-  PetscCall(HamDenseDestroy(&signal));
+  PetscCall(HamReadSignal(PETSC_COMM_WORLD, spec, &(HamWanted){.count = inputs, .noun = "input", .stem = "u"}, &table));
+  PetscCall(ShowCopy(table.values, result));
+  if (table.clock.count) Note("%s;", table.clock.items->text);
+  for (PetscInt j = 0; j < table.headings.count; j++) Note("%s;", table.headings.items[j].text);
+  PetscCall(HamNamedTableDestroy(&table));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -71,10 +71,11 @@ def test_headers(batch, ranks):
     for kind, content, notes in [
         ('table2', 'MU_2,Mu 1\n' + swapped, 'Mu 1;MU_2;'), ('table0', '# mu2,mu1\n' + swapped, 'mu1;mu2;'), ('table0', rows, ''),
         ('table0', '# E_in rho\n' + rows.replace(',', ' '), 'E_in;rho;'), ('table0', '# first attempt\n' + rows.replace(',', ' '), ''),
-        ('table0', 'E,rho\nPa,kg/m3\n' + rows, 'E;rho;'), ('table0', 'run,E,rho\n1,0.5,-1250.25\n2,3,0.001\n', 'E;rho;'),
+        ('table0', 'E,rho\nPa,kg/m3\n' + rows, 'E [Pa];rho [kg/m3];'),
+        ('table0', 'run,E,rho\n1,0.5,-1250.25\n2,3,0.001\n', 'E;rho;'),
         ('table2=E,rho', 'Rho (kg/m3),E [Pa]\n' + swapped, 'E [Pa];Rho (kg/m3);'), ('table2=e,E', 'E,e\n' + swapped, 'e;E;'),
         ('table2', '"a ""b"" c","d """""\n' + rows, 'a "b" c;d "";'),
-        ('table2=E,rho', 'mu2,mu1\n' + swapped, 'mu1;mu2;'), ('table2=mu1,mu2', CSV, 'a;b;'),
+        ('table2=E,rho', 'mu2,mu1\n' + swapped, 'mu1;mu2;'), ('table2', CSV, 'a;b;'),
         ('table2=E,rho', 'rho,cost,E\n-1250.25,7,0.5\n0.001,8,3\n', 'E;rho;'), ('table2', '1st,second\n' + rows, '1st;second;'),
         ('table2', 'part,a,b\n2mm plate,0.5,-1250.25\n3mm plate,3,0.001\n', 'a;b;'),
         ('table2', 'a,kind,b\n0.5,soft,-1250.25\n3,stiff,0.001\n', 'a;b;'),

@@ -5,7 +5,7 @@ lists. `ranks=N` runs it under mpirun. Without `output`, its files go to a tempo
 """
 from .commands import Rom, load, modes, response, simulate, train
 from .program import HamromError, HamromWarning
-from .results import Modes, Response, Run
+from .results import Modes, Names, Response, Run
 
 __version__ = '1.1.0'
-__all__ = ['HamromError', 'HamromWarning', 'Modes', 'Response', 'Rom', 'Run', 'load', 'modes', 'response', 'simulate', 'train']
+__all__ = ['HamromError', 'HamromWarning', 'Modes', 'Names', 'Response', 'Rom', 'Run', 'load', 'modes', 'response', 'simulate', 'train']

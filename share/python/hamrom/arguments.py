@@ -7,6 +7,8 @@ from typing import Any, Mapping
 import numpy as np
 import scipy.sparse
 
+from .tables import named_columns, save_table
+
 # Where a flat list of numbers is a file's contents; anywhere else it is a list on the command line.
 VECTOR_FILES = re.compile(r'matrix_|(test_)?snapshots_|initial_|(train_|test_)?input$')
 # Where a list of vectors is one table.
@@ -24,9 +26,11 @@ def save(value: Any, stem: Path) -> str:
     return f'{stem}.npy'
 
 
-def is_file(value: Any) -> bool:
+def is_file(name: str, value: Any) -> bool:
     """Whether an item of a list is a file by itself, and not a number or a row of a table."""
-    return isinstance(value, (str, os.PathLike)) or scipy.sparse.issparse(value) or np.ndim(value) > (not isinstance(value, np.ndarray))
+    if isinstance(value, (str, os.PathLike)) or scipy.sparse.issparse(value) or named_columns(name, value):
+        return True
+    return bool(np.ndim(value) > (not isinstance(value, np.ndarray)))
 
 
 def word(name: str, value: Any, stem: Path) -> str:
@@ -36,7 +40,9 @@ def word(name: str, value: Any, stem: Path) -> str:
         return 'true' if value else 'false'
     if scipy.sparse.issparse(value):
         return save(value, stem)
-    if isinstance(value, (list, tuple)) and not TABLES.match(name) and value and all(map(is_file, value)):
+    if columns := named_columns(name, value):
+        return save_table(name, columns, stem)
+    if isinstance(value, (list, tuple)) and not TABLES.match(name) and value and all(is_file(name, item) for item in value):
         return ','.join(word(name, item, Path(f'{stem}_{k}')) for k, item in enumerate(value))
     if isinstance(value, Mapping):
         return ','.join(f'{key}={word("", item, stem)}' for key, item in value.items())

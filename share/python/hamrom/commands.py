@@ -1,29 +1,38 @@
 """One function for each of the program's commands."""
 import os
 import shutil
+import tempfile
 from pathlib import Path
 from typing import Any, Optional, Union
 
 import h5py
 
+from .kept import KeptFile
 from .program import HamromError, Job
-from .results import Modes, Response, Run, read_modes, read_response, read_runs
+from .results import Modes, Response, Run, read_modes, read_names, read_response, read_runs, read_text
 
 AnyPath = Union[str, 'os.PathLike[str]']
 
 
 class Rom:
-    """A reduced model in its file. It can stand wherever a path can."""
+    """A reduced model, which stays the same when its file is replaced. It can stand wherever a path can."""
 
     def __init__(self, path: Path, job: Optional[Job] = None) -> None:
-        self.path, self._job = path, job
+        self._job = job
         try:
-            with h5py.File(path) as file:
-                self.type = file.attrs['rom_type'].decode() if isinstance(file.attrs['rom_type'], bytes) else str(file.attrs['rom_type'])
+            self._file = KeptFile(path)
+            with h5py.File(self.path) as file:
+                self.type = read_text(file, 'rom_type')
                 self.dim = int(file.attrs['dim'])
                 self.left_out_error = float(file.attrs['left_out_error'])
+                self.names = read_names(file)
         except (OSError, KeyError):
             raise HamromError(f'{path} is not a ROM that hamrom wrote' if path.exists() else f'there is no file {path}') from None
+
+    @property
+    def path(self) -> Path:
+        """Its file; once that has been replaced, a temporary one with the same contents."""
+        return self._file.path()
 
     def __fspath__(self) -> str:
         return str(self.path)
@@ -33,7 +42,10 @@ class Rom:
 
     def save(self, path: AnyPath) -> None:
         """Copies its file, which hamrom.load() and every command can read."""
-        shutil.copyfile(self.path, path)
+        # Writing into a file that is there would change the Rom that was loaded from it.
+        target = Path(path).resolve()
+        with tempfile.TemporaryDirectory(prefix='.hamrom-', dir=target.parent) as folder:
+            os.replace(shutil.copyfile(self.path, Path(folder) / target.name), target)
 
     def predict(self, *, ranks: int = 1, **options: Any) -> list[Run]:
         job = Job('predict', ranks, {**options, 'rom': self, 'output_layout': 'groups'})

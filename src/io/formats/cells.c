@@ -106,6 +106,16 @@ PetscBool HamCellsNextRow(const char text[], HamTextRow *line)
   return PETSC_FALSE;
 }
 
+/* Between blanks, a unit in brackets belongs to the name before it, as in `t [ms] force [kN]`. Returns the end of both. */
+static const char *PastUnit(const char name[], const char end[], const char limit[])
+{
+  const char *open = end + 1, *close;
+
+  if (open >= limit || !isalpha((unsigned char)*name) || (*open != '[' && *open != '(')) return end;
+  close = HamSpanFind((HamSpan){open, limit}, *open == '[' ? ']' : ')');
+  return close && (close + 1 == limit || isblank((unsigned char)close[1])) ? close + 1 : end;
+}
+
 HamSpan HamCellsNext(HamSpan *rest, char delimiter)
 {
   PetscBool   quoted = PETSC_FALSE;
@@ -115,6 +125,7 @@ HamSpan HamCellsNext(HamSpan *rest, char delimiter)
   if (delimiter == ' ') *rest = HamSpanTrim(*rest);
   for (c = rest->start; c < rest->end && (quoted || (*c != delimiter && (delimiter != ' ' || *c != '\t'))); c++)
     if (*c == '"') quoted = (PetscBool)!quoted;
+  if (delimiter == ' ' && c < rest->end) c = PastUnit(rest->start, c, rest->end);
   field       = HamSpanTrim((HamSpan){rest->start, c});
   rest->start = c + (c < rest->end);
   if (delimiter != ';' && HamSpanIsEmpty(*rest) && !HamSpanIsEmpty(field) && field.end[-1] == ';') field.end--; /* as MATLAB ends a row */

@@ -1,8 +1,9 @@
-/* Tables of numbers as text or CSV. docs/inputs.md states the rules. */
+/* Tables of numbers as text or CSV. docs/tables.md states the rules. */
 #include "io/formats/cells.h"
 #include "io/formats/format.h"
 #include "io/formats/lines.h"
 #include "io/headers.h"
+#include "io/units.h"
 #include "sys/console.h"
 #include <ctype.h>
 #include <string.h>
@@ -59,7 +60,14 @@ static PetscBool IsNumbering(HamSpan text, char delimiter)
   return PETSC_TRUE;
 }
 
-/* Names may begin with digits, and above snapshots all but those of the coordinates may be times. */
+static PetscBool IsClockName(HamSpan field)
+{
+  const size_t length = (size_t)(field.end - field.start);
+
+  return (PetscBool)(HamHeaderIs(HAM_WORD_TIME, field.start, length) || HamHeaderIs(HAM_WORD_CLOCK, field.start, length));
+}
+
+/* Names may begin with digits. Above snapshots all but those of the coordinates may be times, and after t they may be labels. */
 static PetscBool IsUnusualHeader(const Table *t, HamSpan text, const HamTextRow *last)
 {
   const size_t  fields = HamCellsCount(text, t->delimiter);
@@ -70,6 +78,8 @@ static PetscBool IsUnusualHeader(const Table *t, HamSpan text, const HamTextRow 
 
   if (fields < 2 || fields != HamCellsCount(last->text, t->delimiter) || text.start == last->text.start) return PETSC_FALSE;
   if (t->source->purpose == HAM_FOR_SNAPSHOTS && HamHeaderIsPosition(first.start, (size_t)(first.end - first.start))) return PETSC_TRUE;
+  rest = last->text;
+  if (IsClockName(first) && !t->header.number && HamCellsBeginLikeNumber(HamCellsNext(&rest, t->delimiter))) return PETSC_TRUE;
   for (rest = text; !HamSpanIsEmpty(rest);) {
     const HamSpan field = HamCellsNext(&rest, t->delimiter);
 
@@ -227,7 +237,7 @@ static PetscBool HoldsWords(const Table *t, size_t position, PetscBool tooWide)
   PetscReal     value;
 
   if ((tooWide || (t->source->purpose == HAM_FOR_TABLE && !t->source->wantedWidth && t->delimiter != ' ')) &&
-      HamHeaderIsRunName(heading.start, (size_t)(heading.end - heading.start)))
+      HamHeaderIs(HAM_WORD_RUN, heading.start, (size_t)(heading.end - heading.start)))
     return PETSC_TRUE;
   do {
     const HamSpan field = FieldAt(t, line.text, position);
@@ -276,13 +286,37 @@ static PetscErrorCode KeepName(HamSource *source, HamSpan field)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode KeepNames(Table *t, HamSpan header, PetscBool all)
+/* A cell of a line of units, without its brackets; empty for a dash. */
+static HamSpan BareUnit(HamSpan cell)
+{
+  if (cell.end - cell.start >= 2 && strchr("[(", *cell.start) && strchr("])", cell.end[-1]))
+    cell = HamSpanTrim((HamSpan){cell.start + 1, cell.end - 1});
+  return HamSpanIs(cell, "-") ? (HamSpan){cell.start, cell.start} : cell;
+}
+
+/* The last name becomes "name [unit]", unless it ends with a bracket already. */
+static PetscErrorCode AppendUnit(HamSource *source, HamSpan unit)
+{
+  HamStrings  *names  = &source->headers;
+  const size_t length = (size_t)(unit.end - unit.start);
+
+  PetscFunctionBegin;
+  if (!length || (names->length > 1 && names->text[names->length - 2] == ']')) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamSourceGrow(source, names->length + length + strlen(" []"), 1, &names->capacity, &names->text));
+  (void)snprintf(names->text + names->length - 1, length + sizeof(" []"), " [%.*s]", (int)length, unit.start);
+  names->length += length + strlen(" []");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode KeepNames(Table *t, HamSpan header, HamSpan units)
 {
   PetscFunctionBegin;
-  for (size_t k = 0; all ? !HamSpanIsEmpty(header) : k < t->to; k++) {
-    const HamSpan field = HamCellsNext(&header, t->delimiter);
+  for (size_t k = 0; k < t->to; k++) {
+    const HamSpan field = HamCellsNext(&header, t->delimiter), unit = HamCellsNext(&units, t->delimiter);
 
-    if (all ? !HamSpanIsEmpty(field) : t->roles[k] == READ) PetscCall(KeepName(t->source, field));
+    if (t->roles[k] != READ) continue;
+    PetscCall(KeepName(t->source, field));
+    PetscCall(AppendUnit(t->source, BareUnit(unit)));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -303,7 +337,11 @@ static PetscErrorCode ChooseColumns(Table *t)
   }
   HamSourceCheck(t->header.number, source, "has no header in which to find the column '%s'", source->name);
   if (!HasColumn(t, t->header.text, &position)) {
-    PetscCall(KeepNames(t, t->header.text, PETSC_TRUE));
+    for (HamSpan rest = t->header.text; !HamSpanIsEmpty(rest);) {
+      const HamSpan field = HamCellsNext(&rest, t->delimiter);
+
+      if (!HamSpanIsEmpty(field)) PetscCall(KeepName(source, field));
+    }
     HamSourceRefuse(source, "has no single column '%s'; it has %s", source->name, HamStringsList(&source->headers, list, sizeof(list)));
   }
   memset(t->roles, SKIPPED, position);
@@ -313,12 +351,14 @@ static PetscErrorCode ChooseColumns(Table *t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* NumPy writes a header as a comment. Between blanks that may be prose, unless each word is short or has a digit or a sign in it. */
+/* NumPy writes a header as a comment. Between blanks that may be prose, unless it begins with t or time, or each word is
+   short or has a digit or a sign in it. */
 static PetscBool IsCommentedHeader(const Table *t)
 {
   HamSpan rest = t->comment.text;
 
   if (t->header.number || HamCellsCount(rest, t->delimiter) != t->fields) return PETSC_FALSE;
+  if (t->fields > 1 && IsClockName(FieldAt(t, rest, 0))) return PETSC_TRUE;
   while (!HamSpanIsEmpty(rest) && (t->delimiter == ' ' || t->fields == 1)) {
     const HamSpan word    = HamCellsNext(&rest, t->delimiter);
     const char   *letters = word.start;
@@ -346,17 +386,56 @@ static PetscErrorCode KeepSpacedNames(Table *t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Of two full headers, one straight above the other, the lower has the units. */
+/* How many cells of a line are units that we know, and how many hold anything else outside brackets. A lone t is the time. */
+static void CountUnits(const Table *t, HamSpan text, size_t *known, size_t *others)
+{
+  *known = *others = 0;
+  while (!HamSpanIsEmpty(text)) {
+    const HamSpan cell = HamCellsNext(&text, t->delimiter), bare = BareUnit(cell);
+    char          unit[64];
+
+    (void)snprintf(unit, sizeof(unit), "%.*s", (int)(bare.end - bare.start), bare.start);
+    if (HamUnitIsKnown(unit) && !HamSpanIs(cell, "t")) ++*known;
+    else if (bare.start == cell.start && !HamSpanIsEmpty(bare)) ++*others;
+  }
+}
+
+/* A line of nothing but units, straight below one with a name for each field. Only below a comment must it be a comment too. */
+static PetscBool FindLineOfUnits(const Table *t, HamSpan *names, HamSpan *units)
+{
+  HamTextRow above = {0}, line = {0};
+
+  for (; HamCellsNextLine(t->source->text, &line); above = line) {
+    size_t known, others;
+
+    if (line.number >= t->first.number) break;
+    *names = HamSpanIsEmpty(above.text) ? above.remark : above.text;
+    *units = HamSpanIsEmpty(line.text) ? line.remark : line.text;
+    CountUnits(t, *units, &known, &others);
+    if (!known || others || HamCellsCount(*names, t->delimiter) != t->fields) continue;
+    if (HamSpanIsEmpty(above.text) && !HamSpanIsEmpty(line.text)) continue;
+    /* Between blanks a missing cell would shift the others. */
+    if (t->delimiter != ' ' || HamCellsCount(*units, ' ') == t->fields) return PETSC_TRUE;
+  }
+  return PETSC_FALSE;
+}
+
+/* Of two full headers, one straight above the other, the lower has the units, even if we know few of them. */
 static PetscErrorCode FindNames(Table *t)
 {
-  const size_t headed = HamCellsCount(t->header.text, t->delimiter);
+  const size_t  headed = HamCellsCount(t->header.text, t->delimiter);
+  const HamSpan none   = {t->first.text.start, t->first.text.start};
+  HamSpan       names, units;
+  size_t        known, others;
 
   PetscFunctionBegin;
-  if (t->upper.number && t->upper.number + 1 == t->header.number && t->fields > 1 && !t->source->name)
-    PetscCall(KeepNames(t, t->upper.text, PETSC_FALSE));
-  else if (t->header.number && (t->delimiter == ' ' ? headed == t->fields : headed >= t->to))
-    PetscCall(KeepNames(t, t->header.text, PETSC_FALSE));
-  else if (IsCommentedHeader(t)) PetscCall(KeepNames(t, t->comment.text, PETSC_FALSE));
+  if (FindLineOfUnits(t, &names, &units)) PetscCall(KeepNames(t, names, units));
+  else if (t->upper.number && t->upper.number + 1 == t->header.number && t->fields > 1 && !t->source->name) {
+    CountUnits(t, t->header.text, &known, &others);
+    PetscCall(KeepNames(t, t->upper.text, known ? t->header.text : none));
+  } else if (t->header.number && (t->delimiter == ' ' ? headed == t->fields : headed >= t->to))
+    PetscCall(KeepNames(t, t->header.text, none));
+  else if (IsCommentedHeader(t)) PetscCall(KeepNames(t, t->comment.text, none));
   else if (t->delimiter == ' ' && t->fields > 1) PetscCall(KeepSpacedNames(t));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

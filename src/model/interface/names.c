@@ -7,16 +7,13 @@
 #include <ctype.h>
 #include <string.h>
 
-static const struct {
-  const char *attribute; /* that holds the headings, a line each */
-  const char *noun, *stem;
-} kinds[HAM_NAME_KINDS] = {[HAM_NAME_PARAMETER] = {"parameter_names", "parameter", "mu"},
-                           [HAM_NAME_INPUT]     = {"input_headers", "input", "u"},
-                           [HAM_NAME_OUTPUT]    = {"output_headers", "output", "y"},
-                           [HAM_NAME_SENSOR]    = {"sensor_headers", "sensor", "q"},
-                           [HAM_NAME_TIME]      = {"time_header", "time", "t"},
-                           [HAM_NAME_POINT]     = {"input_labels", "input point", ""},
-                           [HAM_NAME_UNIT]      = {"units", "unit", ""}};
+const HamNameKindInfo HamNameKinds[HAM_NAME_KINDS] = {[HAM_NAME_PARAMETER] = {"parameter_names", "parameter", "mu"},
+                                                      [HAM_NAME_INPUT]     = {"input_headers", "input", "u"},
+                                                      [HAM_NAME_OUTPUT]    = {"output_headers", "output", "y"},
+                                                      [HAM_NAME_SENSOR]    = {"sensor_headers", "sensor", "q"},
+                                                      [HAM_NAME_TIME]      = {"time_header", "time", "t"},
+                                                      [HAM_NAME_POINT]     = {"input_labels", "input point", ""},
+                                                      [HAM_NAME_UNIT]      = {"units", "unit", ""}};
 
 enum { RECENT_TEXTS = 64, SHORT_TEXT = 64 };
 
@@ -33,13 +30,21 @@ const char *HamVariableName(HamNameKind kind, PetscInt index)
 {
   char *text = NextText();
 
-  (void)snprintf(text, SHORT_TEXT, "%s%" PetscInt_FMT, kinds[kind].stem, index + 1);
+  (void)snprintf(text, SHORT_TEXT, "%s%" PetscInt_FMT, HamNameKinds[kind].stem, index + 1);
   return text;
 }
 
-static PetscBool EndsWithBracket(const char text[])
+static PetscBool EndsWith(const char text[], const char marks[])
 {
-  return (PetscBool)(*text && strchr("])", text[strlen(text) - 1]));
+  return (PetscBool)(*text && strchr(marks, text[strlen(text) - 1]));
+}
+
+/* Round brackets may hold a remark, as in `force (left)`. In a parameter such as E_s or k/m, a lone letter is seldom a unit. */
+static PetscBool HasSureUnit(const HamHeading *heading, HamNameKind kind)
+{
+  if (EndsWith(heading->text, "]")) return PETSC_TRUE;
+  if (EndsWith(heading->text, ")")) return HamUnitIsKnown(heading->unit);
+  return (PetscBool)(kind != HAM_NAME_PARAMETER || !islower((unsigned char)heading->unit[0]) || heading->unit[1]);
 }
 
 const char *HamModelName(HamModel model, HamNameKind kind, PetscInt index)
@@ -48,21 +53,19 @@ const char *HamModelName(HamModel model, HamNameKind kind, PetscInt index)
   const char       *point   = kind == HAM_NAME_INPUT ? HamHeadingsGet(&model->names.of[HAM_NAME_POINT], index)->text : "";
   char             *text;
 
-  if (*heading->name && !(*point && HamNameNumber(heading->name, kinds[kind].stem) >= 0))
-    return EndsWithBracket(heading->text) ? heading->name : heading->text;
+  if (*heading->name && !(*point && HamNameNumber(heading->name, HamNameKinds[kind].stem) >= 0))
+    return EndsWith(heading->text, "])") && HasSureUnit(heading, kind) ? heading->name : heading->text;
   if (!*point) return HamVariableName(kind, index);
   text = NextText();
-  (void)snprintf(text, SHORT_TEXT, "force at %s", point);
+  (void)snprintf(text, SHORT_TEXT, "%s%s", HAM_POINT_INPUT, point);
   return text;
 }
 
 const char *HamModelUnit(HamModel model, HamNameKind kind, PetscInt index)
 {
   const HamHeading *heading = HamHeadingsGet(&model->names.of[kind], index);
-  const PetscBool   letter  = (PetscBool)(islower((unsigned char)heading->unit[0]) && !heading->unit[1]);
 
-  /* In a parameter such as E_s or k/m, a lone letter is seldom a unit. */
-  return kind == HAM_NAME_PARAMETER && letter && !EndsWithBracket(heading->text) ? "" : heading->unit;
+  return HasSureUnit(heading, kind) ? heading->unit : "";
 }
 
 const char *HamNamesDeclaredUnit(const HamNames *names, const char unit[])
@@ -93,7 +96,6 @@ PetscErrorCode HamNamesReplace(HamNames *names, HamNameKind kind, HamHeadings *l
   PetscFunctionBegin;
   PetscCall(HamHeadingsDestroy(&names->of[kind]));
   names->of[kind] = *list;
-  names->given    = (PetscBool)(names->of[HAM_NAME_PARAMETER].count > 0);
   *list           = (HamHeadings){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -185,7 +187,7 @@ PetscErrorCode HamModelWriteNames(HamModel model, HamFile file)
   PetscFunctionBegin;
   for (HamNameKind kind = 0; kind < HAM_NAME_KINDS; kind++)
     if (model->names.of[kind].count || kind == HAM_NAME_PARAMETER)
-      PetscCall(WriteLines(model, kind, model->names.of[kind].count, HeadingText, kinds[kind].attribute, file));
+      PetscCall(WriteLines(model, kind, model->names.of[kind].count, HeadingText, HamNameKinds[kind].attribute, file));
   PetscCall(WriteLines(model, HAM_NAME_PARAMETER, model->parameters, HamModelUnit, "parameter_units", file));
   PetscCall(WriteLines(model, HAM_NAME_INPUT, model->inputs, HamModelName, "input_names", file));
   PetscCall(WriteLines(model, HAM_NAME_INPUT, model->inputs, HamModelUnit, "input_units", file));
@@ -203,9 +205,9 @@ PetscErrorCode HamNamesRead(HamFile file, HamNames *names)
     PetscBool   has;
     char       *text;
 
-    PetscCall(HamFileHas(file, kinds[kind].attribute, &has));
+    PetscCall(HamFileHas(file, HamNameKinds[kind].attribute, &has));
     if (!has) continue;
-    PetscCall(HamFileReadText(file, kinds[kind].attribute, &text));
+    PetscCall(HamFileReadText(file, HamNameKinds[kind].attribute, &text));
     for (char *line = text, *end = strchr(line, '\n'); end; end = strchr(line, '\n')) {
       *end = '\0';
       PetscCall(HamHeadingsAdd(&list, line));
@@ -270,5 +272,5 @@ void HamNamesSay(const HamNames *names)
 
   for (HamNameKind kind = 0; kind < HAM_NAME_KINDS; kind++)
     if (names->of[kind].count)
-      HamSay("%s%s: %s", kinds[kind].noun, kind == HAM_NAME_TIME ? "" : "s", HamHeadingsList(&names->of[kind], list));
+      HamSay("%s%s: %s", HamNameKinds[kind].noun, kind == HAM_NAME_TIME ? "" : "s", HamHeadingsList(&names->of[kind], list));
 }

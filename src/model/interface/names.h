@@ -17,12 +17,20 @@ typedef enum {
   HAM_NAME_KINDS
 } HamNameKind;
 
+typedef struct {
+  const char *attribute; /* of a file, which holds the headings, a line each */
+  const char *noun, *stem;
+} HamNameKindInfo;
+extern const HamNameKindInfo HamNameKinds[HAM_NAME_KINDS];
+
+/* Before its label, this makes the name of an input at a point. */
+#define HAM_POINT_INPUT "force at "
+
 /* So few unknowns of a model without equations are sensors, and its default outputs. */
 enum { HAM_MAX_SENSORS = 8 };
 
 typedef struct {
   HamHeadings of[HAM_NAME_KINDS]; /* a list may be shorter than the model's, and a heading may be empty */
-  PetscBool   given;              /* the parameters have names */
 } HamNames;
 
 /* Not collective. These are for parameters, inputs, outputs and sensors, which count from 0. A text that is not the model's own lasts for

@@ -26,6 +26,7 @@ PetscErrorCode HamOutlineModel(HamRom rom, HamFile file, HamModel *result)
   PetscCall(HamFileReadInt(file, "dimensions", 0, 2, &model->grid.dim));
   for (int axis = 0; axis < 2; axis++)
     PetscCall(HamFileReadInt(file, axis ? "size_y" : "size_x", 0, PETSC_MAX_INT, &model->grid.size[axis]));
+  model->loaded     = PETSC_TRUE;
   model->bare       = (PetscBool)bare;
   model->layout.N   = rom->record.unknowns;
   model->parameters = rom->system.parameters;

@@ -1,50 +1,6 @@
 #include "snapshots/sources/arrays.h"
 #include "snapshots/sources/inner.h"
 
-static PetscErrorCode ReadTimes(HamArrays *arrays, const char spec[])
-{
-  const PetscReal *own;
-  PetscReal       *list = NULL;
-
-  PetscFunctionBegin;
-  PetscCall(PetscStrallocpy(spec ? spec : arrays->specs[0], &arrays->timesName));
-  if (spec) PetscCall(HamReadTable(arrays->comm, spec, 1, &arrays->listed, &list));
-  else PetscCall(HamArrayGetTimes(arrays->open[0], &arrays->listed, &own));
-  PetscCall(HamTimesRecognize(arrays->comm, arrays->timesName, arrays->listed, spec ? list : own, &arrays->times));
-  PetscCall(PetscFree(list));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A table with no header has the times in its first column if that ascends steadily, and is one too many for the model; or, with no
-   model, if the table is as narrow as a record of sensors. */
-static PetscErrorCode FindTimeColumn(HamArrays *arrays, HamRunFiles files)
-{
-  PetscInt64 shape[2];
-  PetscInt   axis, steady = 0, ascending = 0;
-  HamDense   t;
-
-  PetscFunctionBegin;
-  PetscCall(HamArrayGetSpaceAxis(arrays->open[0], &axis));
-  PetscCall(HamArrayGetShape(arrays->open[0], shape));
-  if (arrays->listed || axis >= 0 || files.spaceAxis == 0 || shape[0] < 5 || shape[0] >= PETSC_MAX_INT / 2 ||
-      (files.unknowns ? shape[1] != files.unknowns + 1 || shape[0] == files.unknowns : shape[1] < 2 || shape[1] > 16))
-    PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamDenseCreate((PetscInt)shape[0], 1, &t));
-  PetscCall(HamArrayRead(arrays->open[0], 0, 0, t.m, 0, 1, t.a, t.ld));
-  for (PetscInt j = 1; j < t.m; j++) {
-    ascending += t.a[j] > t.a[j - 1];
-    steady += fabs(t.a[j] - t.a[j - 1] - (t.a[1] - t.a[0])) <= 0.1 * (t.a[1] - t.a[0]);
-  }
-  if (ascending == t.m - 1 && steady >= 0.9 * ascending) {
-    PetscCall(HamTimesRecognize(arrays->comm, files.q, t.m, t.a, &arrays->times));
-    arrays->listed  = t.m;
-    arrays->skipped = arrays->axes[0] = arrays->axes[1] = 1;
-    HamSay("%s: the first column is taken for the times", files.q);
-  }
-  PetscCall(HamDenseDestroy(&t));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamArraysOpen(MPI_Comm comm, HamRunFiles files, HamArrays **result)
 {
   HamArrays *arrays;
@@ -52,16 +8,36 @@ PetscErrorCode HamArraysOpen(MPI_Comm comm, HamRunFiles files, HamArrays **resul
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&arrays));
-  *result = arrays;
-  *arrays = (HamArrays){.comm = comm, .axes = {files.spaceAxis, files.spaceAxis}};
+  *result       = arrays;
+  *arrays       = (HamArrays){.comm = comm, .axes = {files.spaceAxis, files.spaceAxis}};
+  arrays->files = (HamRunFiles){.step = files.step, .trains = files.trains};
   PetscCall(HamArrayOpen(comm, files.q, &arrays->open[0]));
   PetscCall(HamArrayGetVelocities(arrays->open[0], velocities));
   if (!files.p && !files.v && velocities[0]) files.v = velocities;
   arrays->given = files.p ? HAM_GIVEN_MOMENTA : files.v ? HAM_GIVEN_VELOCITIES : HAM_GIVEN_NOTHING;
   PetscCall(PetscStrallocpy(files.q, &arrays->specs[0]));
   PetscCall(PetscStrallocpy(files.p ? files.p : files.v, &arrays->specs[1]));
-  PetscCall(ReadTimes(arrays, files.t));
-  PetscCall(FindTimeColumn(arrays, files));
+  if (files.unknowns && HamArrayHeadings(arrays->open[0])->count) PetscCall(HamArraySetUnknowns(arrays->open[0], files.unknowns));
+  HamArraySayRoles(arrays->open[0]);
+  PetscCall(HamRunClockRead(comm, files, arrays->open[0], &arrays->clock));
+  if (arrays->clock.others.count) arrays->axes[0] = arrays->axes[1] = 1;
+  arrays->times = arrays->clock.times;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The velocities may have the displacements' unnamed clocks too. */
+static PetscErrorCode Reopen(HamArrays *arrays, int half)
+{
+  const HamSelection *others = &arrays->clock.others;
+  PetscInt64          shape[2];
+
+  PetscFunctionBegin;
+  PetscCall(HamArrayOpen(arrays->comm, arrays->specs[half], &arrays->open[half]));
+  PetscCall(HamArraySetUnknowns(arrays->open[half], arrays->model->layout.N));
+  PetscCall(HamArrayGetShape(arrays->open[half], shape));
+  if (others->count && shape[1] > others->count && shape[1] > others->columns[others->count - 1])
+    PetscCall(HamArraySelectColumns(arrays->open[half], others));
+  PetscCall(HamArraySelectColumns(arrays->open[half], &arrays->sensors[half].order));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -74,11 +50,43 @@ static PetscErrorCode Open(HamArrays *arrays)
   PetscFunctionBegin;
   if (model->nodes) PetscCall(HamLabelsGather(arrays->comm, model->layout.n, model->nodes, model->directions, &labels));
   for (int half = 0; half < 2 && arrays->specs[half]; half++) {
-    if (!arrays->open[half]) PetscCall(HamArrayOpen(arrays->comm, arrays->specs[half], &arrays->open[half]));
+    if (!arrays->open[half]) PetscCall(Reopen(arrays, half));
     PetscCall(HamArraySetLabels(arrays->open[half], &labels));
     PetscCall(HamArraySetUnknowns(arrays->open[half], model->layout.N));
   }
   PetscCall(HamLabelsDestroy(&labels));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Otherwise the headers are those of the steps. */
+static PetscErrorCode ColumnsAreUnknowns(const HamArrays *arrays, PetscBool *are)
+{
+  PetscInt64 shape[2];
+  PetscInt   axis;
+
+  PetscFunctionBegin;
+  PetscCall(HamArrayGetShape(arrays->open[0], shape));
+  PetscCall(HamArrayGetSpaceAxis(arrays->open[0], &axis));
+  if (axis < 0) axis = arrays->axes[0];
+  *are = (PetscBool)(axis < 0 ? shape[0] != arrays->model->layout.N : axis == 1);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamArraysSetModel(HamArrays *arrays, HamModel model)
+{
+  PetscBool sensors = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  if (arrays->model) PetscFunctionReturn(PETSC_SUCCESS);
+  arrays->model = model;
+  PetscCall(HamRunClockConvert(&arrays->clock, arrays->files, model));
+  arrays->times = arrays->clock.times;
+  PetscCall(Open(arrays));
+  PetscCall(ColumnsAreUnknowns(arrays, &sensors));
+  if (sensors) PetscCall(HamSensorsMatch(model, arrays->specs[0], arrays->open[0], arrays->files.trains, &arrays->sensors[0]));
+  if (arrays->specs[1])
+    PetscCall(
+      HamSensorsMatchRates(model, arrays->specs[1], arrays->open[1], &arrays->sensors[0], arrays->clock.factor, &arrays->sensors[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -96,8 +104,11 @@ static PetscErrorCode Destroy(void *data)
 
   PetscFunctionBegin;
   PetscCall(Close(arrays));
-  for (int half = 0; half < 2; half++) PetscCall(PetscFree(arrays->specs[half]));
-  PetscCall(PetscFree(arrays->timesName));
+  for (int half = 0; half < 2; half++) {
+    PetscCall(PetscFree(arrays->specs[half]));
+    PetscCall(HamSensorMapDestroy(&arrays->sensors[half]));
+  }
+  PetscCall(HamRunClockDestroy(&arrays->clock));
   PetscCall(PetscFree(arrays));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -112,9 +123,10 @@ static PetscErrorCode ReadStored(const HamArrays *arrays, int half, PetscInt fir
   for (PetscInt run = 0; run < runs && columns.n; run++) {
     const PetscInt local = run * layout->run, length = local < layout->n ? layout->run : 0;
 
-    PetscCall(HamArrayRead(arrays->open[half], arrays->axes[half], length ? arrays->skipped + HamLayoutNatural(layout, local) : 0, length,
-                           first, columns.n, columns.a + (length ? local : 0), columns.ld));
+    PetscCall(HamArrayRead(arrays->open[half], arrays->axes[half], length ? HamLayoutNatural(layout, local) : 0, length, first, columns.n,
+                           columns.a + (length ? local : 0), columns.ld));
   }
+  HamSensorsConvert(&arrays->sensors[half], layout, columns);
   PetscCall(HamRestoreInnerNodes(arrays->model, arrays->mu, arrays->open[half], arrays->specs[half], columns));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -160,7 +172,6 @@ static PetscErrorCode Orient(HamArrays *arrays, int half, PetscInt *count)
   PetscCall(HamArrayGetShape(arrays->open[half], shape));
   PetscCall(HamArrayGetSpaceAxis(arrays->open[half], &own));
   if (own >= 0) *axis = own;
-  shape[1] -= arrays->skipped;
   PetscCheck(*axis < 0 ? shape[0] == N || shape[1] == N : shape[*axis] == N, arrays->comm, PETSC_ERR_USER_INPUT,
              "%s is %" PetscInt64_FMT " by %" PetscInt64_FMT ", but %s %" PetscInt_FMT " unknowns", spec, shape[0], shape[1],
              arrays->model->bare ? "the first run has" : "the model has", N);
@@ -202,17 +213,16 @@ PetscErrorCode HamSnapshotsAddArrays(HamSnapshots snapshots, const PetscReal mu[
   PetscInt       count, other;
 
   PetscFunctionBegin;
-  arrays->model = snapshots->model;
-  arrays->mu    = mu;
-  PetscCall(Open(arrays));
+  arrays->mu = mu;
+  PetscCall(HamArraysSetModel(arrays, snapshots->model));
   PetscCall(Orient(arrays, 0, &count));
   if (arrays->specs[1]) PetscCall(Orient(arrays, 1, &other));
   PetscCheck(!arrays->specs[1] || count == other, arrays->comm, PETSC_ERR_USER_INPUT,
              "%s has %" PetscInt_FMT " snapshots, but %s has %" PetscInt_FMT, arrays->specs[0], count, arrays->specs[1], other);
-  PetscCheck(!arrays->listed || count == arrays->listed || (sharedTimes && count < arrays->listed), arrays->comm, PETSC_ERR_USER_INPUT,
-             "%s has %" PetscInt_FMT " times, but %s has %" PetscInt_FMT " snapshots", arrays->timesName, arrays->listed, arrays->specs[0],
-             count);
-  if (arrays->listed && count > arrays->times.count) {
+  PetscCheck(!arrays->clock.listed || count == arrays->clock.listed || (sharedTimes && count < arrays->clock.listed), arrays->comm,
+             PETSC_ERR_USER_INPUT, "%s has %" PetscInt_FMT " times, but %s has %" PetscInt_FMT " snapshots", arrays->clock.source,
+             arrays->clock.listed, arrays->specs[0], count);
+  if (arrays->clock.listed && count > arrays->times.count) {
     HamSay("%s: the last snapshot is left out, since its step is shorter than the others", arrays->specs[0]);
     count--;
   }

@@ -2,15 +2,9 @@
 #ifndef HAMROM_SNAPSHOTS_SOURCES_ARRAYS_H
 #define HAMROM_SNAPSHOTS_SOURCES_ARRAYS_H
 
-#include "io/input.h"
+#include "snapshots/sources/clocks.h"
+#include "snapshots/sources/sensors.h"
 #include "snapshots/visit.h"
-
-/* The specs of the files; all but q may be NULL. */
-typedef struct {
-  const char *q, *p, *v, *t;
-  PetscInt    spaceAxis; /* -1 to let the file or the model's size decide */
-  PetscInt    unknowns;  /* of the model, or 0 */
-} HamRunFiles;
 
 typedef struct {
   MPI_Comm         comm;
@@ -18,17 +12,19 @@ typedef struct {
   HamArray         open[2]; /* from HamArraysOpen(), and during a visit */
   PetscInt         axes[2]; /* of space */
   HamGiven         given;
-  HamTimes         times;     /* the count is 0 if neither the array nor a list has any */
-  PetscInt         listed;    /* the times before a short last step was dropped */
-  char            *timesName; /* where they come from */
-  PetscInt         skipped;   /* 1 if the first column has the times, with no header to say so */
-  PetscInt         added;     /* 1 if the model's initial state comes before the first column */
-  HamModel         model;     /* borrowed from the set, as are these */
+  HamRunFiles      files; /* without the specs, which need not last */
+  HamRunClock      clock;
+  HamTimes         times; /* the clock's */
+  HamSensorMap     sensors[2];
+  PetscInt         added; /* 1 if the model's initial state comes before the first column */
+  HamModel         model; /* borrowed from the set, as are these */
   const PetscReal *mu;
 } HamArrays;
 
 /* Before there is a model: the times are read, and q is left open for a look at its shape and labels. */
 PetscErrorCode HamArraysOpen(MPI_Comm comm, HamRunFiles files, HamArrays **result);
+/* Brings the times and the headed columns to the model's units and order, unless that has been done. */
+PetscErrorCode HamArraysSetModel(HamArrays *arrays, HamModel model);
 /* The set takes them over. A list of times that runs share may be longer than this one. */
 PetscErrorCode HamSnapshotsAddArrays(HamSnapshots snapshots, const PetscReal mu[], HamArrays *arrays, PetscBool sharedTimes);
 

@@ -1,4 +1,5 @@
 /* A trajectory in one of our own snapshots files. */
+#include "model/interface/columns.h"
 #include "snapshots/visit.h"
 #include <string.h>
 
@@ -209,6 +210,7 @@ PetscErrorCode HamSnapshotsAddFile(HamSnapshots snapshots, const char path[])
   for (PetscInt k = 0; k < count; k++) PetscCall(AddGroup(snapshots, file, k));
   PetscCall(RequireSameGrid(snapshots->model, file));
   PetscCall(CompareModels(snapshots, file, first));
+  PetscCall(HamModelMergeNames(snapshots->model, file));
   PetscCall(HamFileClose(&file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

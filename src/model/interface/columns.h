@@ -1,0 +1,29 @@
+/* The columns of users' tables, in a model's order and units. The first table with a header gives the names and the units, and later ones
+   are held to them. Collective, but with no communication. */
+#ifndef HAMROM_MODEL_COLUMNS_H
+#define HAMROM_MODEL_COLUMNS_H
+
+#include "io/matching.h"
+#include "model/interface/model.h"
+
+/* A table whose columns are in the model's order. */
+typedef struct {
+  const char        *spec;
+  const HamHeadings *headings; /* may be empty */
+  PetscBool          defines;  /* the model has no units but those of this table, as where it is learned from it */
+} HamHeadedFile;
+
+/* What to ask of a table of the model's parameters, inputs or sensors. It lasts until the names change. */
+PetscErrorCode HamModelWantColumns(HamModel model, HamNameKind kind, HamWanted *wanted);
+PetscErrorCode HamWantedDestroy(HamWanted *wanted);
+/* Takes over the names and units that the model lacks, and converts the values, which have a row for each heading. Warns of a unit that
+   cannot be converted, and of one such as ms or kN that has none to go by. */
+PetscErrorCode HamModelConvertColumns(HamModel model, HamNameKind kind, HamHeadedFile file, HamDense values);
+/* Where some clocks are in seconds and others not, the model's is in seconds: call this for each before any is converted. */
+PetscErrorCode HamModelPreferSeconds(HamModel model, const char unit[]);
+/* From -units, which has commas between; NULL for none. */
+PetscErrorCode HamModelDeclareUnits(HamModel model, const char units[]);
+/* Collective. Takes the names that it lacks from a file of its snapshots, and warns of any that differ. */
+PetscErrorCode HamModelMergeNames(HamModel model, HamFile file);
+
+#endif
