@@ -3,7 +3,7 @@
 #ifndef HAMROM_BASIS_BASIS_H
 #define HAMROM_BASIS_BASIS_H
 
-#include "model/interface/model.h"
+#include "modal/directions.h"
 #include <hamrom/rom.h>
 
 typedef struct {
@@ -36,9 +36,8 @@ struct HamBasisType {
   /* Sets V, sigma and perhaps paired and total, for basis->asked. NULL in `auto`, which stands for the best of the others. */
   PetscErrorCode (*compute)(const HamBasisData *data, HamBasis *basis);
 
-  /* Optional. A new matrix with the rank's rows of up to `count` directions, the most important first, for the parameters in the columns
-     of mu. The compression basis will hold them. */
-  PetscErrorCode (*directions)(HamModel model, HamDense mu, PetscInt count, HamDense *directions);
+  /* Optional. The compression basis will hold them. */
+  HamDirectionsFn *directions;
   /* Optional. Not collective. Whether `auto` is to try it on this model. */
   PetscBool (*suits)(HamModel model);
   HamBasisFn *registered;

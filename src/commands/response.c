@@ -1,4 +1,5 @@
 #include "commands/subject.h"
+#include "rom/interface/validity.h"
 #include "sys/files.h"
 #include "sys/root.h"
 
@@ -55,6 +56,7 @@ PetscErrorCode HamCommandResponse(MPI_Comm comm)
   HamCallOnRoot(comm, HamFolderClaim(settings.output, "response.csv"));
   PetscCall(subject.rom ? HamRomFrf(subject.rom, subject.mu.a, &sampling, &frf)
                         : HamModelFrf(subject.model, subject.mu.a, &sampling, &frf));
+  if (subject.rom) HamRomWarnOfFrequencies(subject.rom, frf.omega);
   SayLargest(&frf);
   HamCallOnRoot(comm, WriteTable(settings.output, &frf));
   PetscCall(HamModelSaveNames(subject.model, settings.output));

@@ -10,7 +10,7 @@ static PetscErrorCode LoadRom(const HamSettings *settings, PetscBool fields, Ham
   PetscFunctionBegin;
   PetscCall(HamRomCopy(settings->roms.base, &subject->rom));
   PetscCall(fields ? HamRomLoad(subject->rom, settings->rom, NULL) : HamRomLoadSystem(subject->rom, settings->rom));
-  PetscCall(HamFileOpen(settings->comm, settings->rom, "rom", &file));
+  PetscCall(HamRomOpenFile(subject->rom, &file));
   PetscCall(HamOutlineModel(subject->rom, file, &subject->model));
   PetscCall(HamFileClose(&file));
   PetscCall(HamWarnOfIgnoredOptions(settings, subject->model, settings->rom));

@@ -1,11 +1,30 @@
 #include "modal/directions.h"
+#include "linalg/factor.h"
+#include "modal/driven.h"
 #include "modal/krylov.h"
 #include "modal/modes.h"
+#include "modal/projection.h"
+#include "modal/samples.h"
+#include "sys/memory.h"
 
-/* Sets a new *X, orthonormal in the pencil's A, whose first *leading columns answer to the loads. */
-typedef PetscErrorCode Generator(HamPencil *pencil, const PetscReal mu[], PetscInt count, HamDense *X, PetscInt *leading);
+/* The work at one parameter vector. */
+typedef struct {
+  HamPencil pencil;  /* without its D, so that Krylov spaces leave that out */
+  Mat       damping; /* that D */
+  HamDense  loads;
+  PetscInt  count;
+  PetscBool needsReference;
 
-/* The inputs, the constant load, and the forces that would hold the initial displacement and velocity as shapes. */
+  HamDense  X;        /* the directions, orthonormal in the pencil's A */
+  PetscInt  leading;  /* so many of them answer to the loads */
+  PetscBool complete; /* as in HamSequence */
+  HamDense  extra[2]; /* what the reference has besides them: more of the undamped structure, and what its damping drives */
+} Job;
+
+/* Sets the directions of the undamped structure. */
+typedef PetscErrorCode Generator(Job *job, const PetscReal mu[]);
+
+/* The inputs, and the starting loads. */
 static PetscErrorCode CollectLoads(const HamPencil *pencil, const PetscReal mu[], HamDense *loads)
 {
   HamModel           model = pencil->model;
@@ -14,65 +33,279 @@ static PetscErrorCode CollectLoads(const HamPencil *pencil, const PetscReal mu[]
   HamDense           y;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(n, m + 3, loads));
+  PetscCall(HamDenseCreate(n, m + HAM_STARTING_LOADS, loads));
   if (m) HamDenseCopy(model->input, HamColumns(*loads, 0, m));
   if (model->load) {
     PetscCall(VecGetArrayRead(model->load, &f));
-    PetscCall(PetscArraycpy(HamColumn(*loads, m), f, n));
+    PetscCall(PetscArraycpy(HamColumn(*loads, m + HAM_LOAD_CONSTANT), f, n));
     PetscCall(VecRestoreArrayRead(model->load, &f));
   }
   PetscCall(HamDenseCreate(2 * n, 1, &y));
   PetscCall(HamModelInitial(model, mu, y.a));
-  PetscCall(HamPencilMult(pencil->A, HamWrap(y.a, n, 2), HamColumns(*loads, m + 1, 2)));
+  PetscCall(HamPencilMult(pencil->A, HamWrap(y.a, n, 2), HamColumns(*loads, m + HAM_LOAD_DISPLACEMENT, 2)));
   PetscCall(HamDenseDestroy(&y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode KrylovVectors(HamPencil *pencil, const PetscReal mu[], PetscInt count, HamDense *X, PetscInt *leading)
+/* Rigid modes that the rounding of a file left barely positive would swamp every new Krylov vector. */
+static PetscErrorCode LiftRigidModes(HamPencil *pencil)
 {
-  HamKrylov krylov;
-  HamDense  loads;
+  return pencil->lowest < 1e-10 * pencil->scale ? HamPencilFactor(pencil, 1e-8 * pencil->scale) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode GrowTo(HamKrylov *krylov, PetscInt size)
+{
+  PetscFunctionBegin;
+  while (krylov->expanded < krylov->size && krylov->size < size) PetscCall(HamKrylovExpand(krylov, krylov->size - krylov->expanded));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A Krylov space resolves a mode with every two vectors, after its first blocks. */
+static PetscInt ReferenceSize(PetscInt count, PetscInt loads)
+{
+  enum { SPARE = 8 };
+
+  return 2 * (count + loads) + SPARE;
+}
+
+/* That of the space's mode number `count`, or of its last with mass. */
+static PetscErrorCode RitzFrequency(const HamKrylov *krylov, PetscInt count, PetscReal *omega)
+{
+  const PetscReal massless = 1e-14;
+  HamDense        M, theta;
 
   PetscFunctionBegin;
-  /* Rigid modes that the rounding of a file left barely positive would swamp every new vector. */
-  if (pencil->lowest < 1e-10 * pencil->scale) PetscCall(HamPencilFactor(pencil, 1e-8 * pencil->scale));
-  PetscCall(CollectLoads(pencil, mu, &loads));
-  PetscCall(HamKrylovCreate(pencil, loads, &krylov));
-  *leading = krylov.size;
+  PetscCall(HamDenseCreate(krylov->expanded, krylov->expanded, &M));
+  PetscCall(HamDenseCreate(krylov->expanded, 1, &theta));
+  HamKrylovGetMass(krylov, M);
+  PetscCall(HamSymmetricEigen(M, NULL, theta.a, NULL));
+  PetscCall(HamDenseBroadcast(krylov->pencil->comm, 0, theta));
+  count = PetscMin(count, theta.m);
+  while (count > 1 && theta.a[count - 1] < massless * theta.a[0]) count--;
+  *omega = sqrt(theta.a[0] > 0 ? 1 / theta.a[count - 1] : krylov->pencil->scale);
+  PetscCall(HamDenseDestroyAll(&M, &theta));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What the damping drives up to the highest mode that the directions could hold. A reference needs few digits. */
+static PetscErrorCode SpanDampedResponse(Job *job, const HamKrylov *undamped)
+{
+  HamProjectionGoal goal   = {.loads = job->loads, .tolerance = 1e-3, .maxVectors = 2 * ReferenceSize(job->count, job->leading)};
+  HamPencil         damped = job->pencil;
+  HamSecondOrder    system;
+  PetscBool         accurate;
+
+  PetscFunctionBegin;
+  damped.D = job->damping;
+  PetscCall(RitzFrequency(undamped, job->count + 1, &goal.band[1]));
+  PetscCall(HamPencilProjectOnKrylovSpace(&damped, &goal, &system, &job->extra[1], &accurate));
+  PetscCall(HamSecondOrderDestroy(&system));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* While the pencil has its factors. The directions hold the first `known` vectors of the Krylov space. A small model is taken whole. */
+static PetscErrorCode SpanReference(Job *job, HamKrylov *krylov, PetscInt known)
+{
+  const HamPencil *pencil = &job->pencil;
+  HamSecondOrder   whole;
+
+  PetscFunctionBegin;
+  if (pencil->model->layout.N < pencil->options.denseBelow) {
+    PetscCall(HamPencilGather(pencil, &whole, &job->extra[0]));
+    PetscFunctionReturn(HamSecondOrderDestroy(&whole));
+  }
+  PetscCall(GrowTo(krylov, ReferenceSize(job->count, job->leading)));
+  PetscCall(HamDenseDuplicate(HamColumns(krylov->W, known, krylov->size - known), &job->extra[0]));
+  if (job->damping) PetscCall(SpanDampedResponse(job, krylov));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode KrylovVectors(Job *job, const PetscReal mu[])
+{
+  HamPencil *pencil = &job->pencil;
+  HamKrylov  krylov;
+
+  PetscFunctionBegin;
+  PetscCall(LiftRigidModes(pencil));
+  PetscCall(CollectLoads(pencil, mu, &job->loads));
+  PetscCall(HamKrylovCreate(pencil, job->loads, &krylov));
+  job->leading = krylov.size;
   PetscCheck(krylov.size, pencil->comm, PETSC_ERR_USER_INPUT,
              "-basis_type krylov starts from the inputs, the constant load and the initial state, and the model has none; try modal");
-  while (krylov.expanded < krylov.size && krylov.size < count) PetscCall(HamKrylovExpand(&krylov, krylov.size - krylov.expanded));
-  PetscCall(HamDenseDuplicate(HamColumns(krylov.W, 0, PetscMin(count, krylov.size)), X));
+  PetscCall(GrowTo(&krylov, job->count));
+  PetscCall(HamDenseDuplicate(HamColumns(krylov.W, 0, PetscMin(job->count, krylov.size)), &job->X));
+  if (job->needsReference) PetscCall(SpanReference(job, &krylov, job->X.n));
   PetscCall(HamKrylovDestroy(&krylov));
-  PetscCall(HamDenseDestroy(&loads));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sets the leading directions, with room for `more`. */
+static PetscErrorCode StaticResponses(Job *job, PetscInt more)
+{
+  HamPencil      *pencil = &job->pencil;
+  const PetscReal shift  = pencil->shift;
+  HamKrylov       krylov;
+
+  PetscFunctionBegin;
+  PetscCall(HamKrylovCreate(pencil, job->loads, &krylov));
+  job->leading = krylov.size;
+  PetscCall(HamDenseCreate(job->loads.m, job->leading + more, &job->X));
+  HamDenseCopy(HamColumns(krylov.W, 0, job->leading), job->X);
+  if (job->needsReference && job->leading) {
+    PetscCall(LiftRigidModes(pencil));
+    if (pencil->shift != shift) {
+      PetscCall(HamKrylovDestroy(&krylov));
+      PetscCall(HamKrylovCreate(pencil, job->loads, &krylov));
+    }
+    PetscCall(SpanReference(job, &krylov, pencil->shift == shift ? job->leading : 0));
+  }
+  PetscCall(HamKrylovDestroy(&krylov));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The modes are found last, since counting them takes the factors; the products with A that follow need only its values. */
-static PetscErrorCode StaticThenModes(HamPencil *pencil, const PetscReal mu[], PetscInt count, HamDense *X, PetscInt *leading)
+static PetscErrorCode StaticThenModes(Job *job, const PetscReal mu[])
 {
+  HamPencil      *pencil = &job->pencil;
   const PetscReal shift = pencil->shift, lowest = pencil->lowest;
-  HamKrylov       statics;
-  HamModes        modes;
-  HamDense        loads, rest;
+  /* A static response may be one of the modes, and the last one wanted may have a twin. */
+  const PetscInt wanted = job->count + 1;
+  HamModes       modes;
+  HamDense       rest;
 
   PetscFunctionBegin;
-  PetscCall(CollectLoads(pencil, mu, &loads));
-  PetscCall(HamKrylovCreate(pencil, loads, &statics));
-  *leading = statics.size;
-  /* A static response may be one of the modes, and the last one wanted may have a twin. */
-  PetscCall(HamModesCreate(pencil, count + 1, &modes));
+  job->complete = PETSC_TRUE;
+  PetscCall(CollectLoads(pencil, mu, &job->loads));
+  PetscCall(StaticResponses(job, wanted));
+  PetscCall(HamModesCreate(pencil, wanted, &modes));
   PetscCall(HamPencilSetShift(pencil, pencil->shift = shift));
-  PetscCall(HamDenseCreate(loads.m, statics.size + modes.shapes.n, X));
-  HamDenseCopy(HamColumns(statics.W, 0, statics.size), HamColumns(*X, 0, statics.size));
-  rest = HamColumns(*X, statics.size, modes.shapes.n);
+  rest = HamColumns(job->X, job->leading, modes.shapes.n);
   for (PetscInt j = 0; j < rest.n; j++)
     HamDenseAdd(HamColumns(rest, j, 1), 1 / sqrt(fmax(modes.lambda.a[j] + shift, lowest)), HamColumns(modes.shapes, j, 1));
-  PetscCall(HamOrthonormalize(pencil, HamColumns(*X, 0, statics.size), &rest));
-  X->n = PetscMin(PetscMin(count, statics.size + rest.n), pencil->model->layout.N);
-  PetscCall(HamKrylovDestroy(&statics));
+  PetscCall(HamOrthonormalize(pencil, HamColumns(job->X, 0, job->leading), &rest));
+  job->X.n = PetscMin(job->leading + rest.n, pencil->model->layout.N);
   PetscCall(HamModesDestroy(&modes));
-  PetscCall(HamDenseDestroy(&loads));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A new basis, orthonormal in A: the directions, and then what the reference has besides. */
+static PetscErrorCode JoinSpaces(Job *job, HamDense *basis)
+{
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(job->X.m, job->X.n + job->extra[0].n + job->extra[1].n, basis));
+  HamDenseCopy(job->X, *basis);
+  basis->n = job->X.n;
+  for (HamDense *extra = job->extra; extra < job->extra + 2; extra++) {
+    HamDense rest = HamColumns(*basis, basis->n, extra->n);
+
+    HamDenseCopy(*extra, rest);
+    PetscCall(HamDenseDestroy(extra));
+    PetscCall(HamOrthonormalize(&job->pencil, *basis, &rest));
+    basis->n = PetscMin(basis->n + rest.n, job->pencil.model->layout.N);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The new *shapes takes the reference's coordinates to the basis's. */
+static PetscErrorCode CreateReference(const Job *job, HamDense mu, HamDense basis, HamReference *reference, HamDense *shapes)
+{
+  const HamPencil *pencil = &job->pencil;
+  HamModel         model  = pencil->model;
+  HamSecondOrder  *system = &reference->system;
+  HamDense         images;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseDuplicate(mu, &reference->mu));
+  PetscCall(HamDenseDuplicate(HamColumns(job->loads, model->inputs, HAM_STARTING_LOADS), &reference->startingLoads));
+  PetscCall(HamSecondOrderCreate(basis.n, 0, 0, system));
+  PetscCall(HamDenseCreate(basis.m, basis.n, &images));
+  PetscCall(HamDenseDestroy(&system->M));
+  PetscCall(HamPencilMult(pencil->M, basis, images));
+  PetscCall(HamPencilDot(pencil, basis, images, &system->M));
+  if (job->damping) {
+    PetscCall(HamDenseDestroy(&system->D));
+    PetscCall(HamPencilMult(job->damping, basis, images));
+    PetscCall(HamPencilDot(pencil, basis, images, &system->D));
+  }
+  PetscCall(HamDenseDestroy(&images));
+  PetscCall(HamProjectionDiagonalize(pencil, system, shapes));
+  HamSecondOrderAddModalDamping(system, model->modalDamping);
+  HamDampUndampedModes(system);
+  PetscCall(HamReferenceSetPorts(model, reference->startingLoads, basis, *shapes, system));
+  reference->shift = pencil->shift;
+  if (system->modes) reference->resolved = basis.n == model->layout.N ? INFINITY : HamSecondOrderFrequency(system, system->modes / 2);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves the directions as they are if the damping drives nothing that matters. */
+static PetscErrorCode InsertDriven(Job *job, const HamReference *reference, HamDense basis, HamDense shapes)
+{
+  PetscBool invertible;
+  HamDense  inverse, work, V, coordinates;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseDuplicate(shapes, &inverse));
+  PetscCall(HamDenseDuplicate(shapes, &work));
+  PetscCall(HamDenseInvert(inverse, work, &invertible));
+  PetscCheck(invertible, PETSC_COMM_SELF, PETSC_ERR_PLIB, "the shapes of a reference are not independent");
+  PetscCall(
+    HamInsertDrivenDirections(reference, &(HamSequence){HamColumns(inverse, 0, job->X.n), job->leading, job->complete}, job->count, &V));
+  PetscCallMPI(MPI_Bcast(&V.n, 1, MPIU_INT, 0, job->pencil.comm));
+  if (V.n) {
+    PetscCall(HamProduct("NN", shapes, V, &coordinates));
+    PetscCall(HamDenseBroadcast(job->pencil.comm, 0, coordinates));
+    PetscCall(HamDenseDestroy(&job->X));
+    PetscCall(HamProduct("NN", basis, coordinates, &job->X));
+    PetscCall(HamOrthonormalize(&job->pencil, HamColumns(basis, 0, 0), &job->X));
+    PetscCall(HamDenseDestroy(&coordinates));
+  }
+  PetscCall(HamDenseDestroyAll(&inverse, &work, &V));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode UseReference(Job *job, HamDense mu, HamReferences *references)
+{
+  HamReference reference = {0};
+  HamDense     basis, shapes;
+
+  PetscFunctionBegin;
+  PetscCall(JoinSpaces(job, &basis));
+  PetscCall(CreateReference(job, mu, basis, &reference, &shapes));
+  /* Loads that move no mass have a static response alone. */
+  if (reference.system.modes && job->damping) PetscCall(InsertDriven(job, &reference, basis, shapes));
+  if (reference.system.modes && references) PetscCall(HamReferencesAppend(references, &reference));
+  PetscCall(HamReferenceDestroy(&reference));
+  PetscCall(HamDenseDestroyAll(&basis, &shapes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Does the new job for parameter k. */
+static PetscErrorCode GenerateAt(Generator *generator, const char task[], HamModel model, const HamDirectionsRequest *request, PetscInt k,
+                                 Job *job)
+{
+  const HamDense mu = HamColumns(request->mu, k, 1);
+
+  PetscFunctionBegin;
+  *job = (Job){.count = PetscMin(request->count, model->layout.N)};
+  PetscCall(HamPencilCreate(model, mu.a, task, PETSC_TRUE, &job->pencil));
+  job->damping               = job->pencil.D;
+  job->pencil.D              = NULL;
+  job->pencil.options.budget = request->budget;
+  job->needsReference        = (PetscBool)(request->references || job->damping);
+  PetscCall(HamPencilFactor(&job->pencil, 0));
+  PetscCall(generator(job, mu.a));
+  PetscCall(KSPDestroy(&job->pencil.ksp));
+  if (job->needsReference && job->leading) PetscCall(UseReference(job, mu, request->references));
+  job->X.n = PetscMin(job->X.n, job->count);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode JobDestroy(Job *job)
+{
+  PetscFunctionBegin;
+  PetscCall(HamPencilDestroy(&job->pencil));
+  PetscCall(MatDestroy(&job->damping));
+  PetscCall(HamDenseDestroyAll(&job->loads, &job->X));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -110,31 +343,42 @@ static PetscBool IsRepeated(HamDense mu, PetscInt k)
   return PETSC_FALSE;
 }
 
-/* Each parameter's own directions get weights that fall like the amplitudes of a structure's modes, and are then compressed. */
-static PetscErrorCode Generate(Generator *generator, const char task[], HamModel model, HamDense mu, PetscInt count, HamDense *directions)
+/* The directions of all parameters, their products with A and their Gram matrix; and for one parameter, the reference's vectors thrice. */
+static PetscErrorCode RequireMemory(HamModel model, PetscInt parameters, PetscInt count, PetscReal budget, const char task[])
 {
-  PetscInt  distinct = 0, used = 0;
-  PetscReal shift = 0;
-  HamDense  all;
+  const PetscReal N = model->layout.N, all = (PetscReal)parameters * count, reference = fmin(N, ReferenceSize(count, model->inputs));
+  PetscMPIInt     ranks;
 
   PetscFunctionBegin;
-  count = PetscMin(count, model->layout.N);
+  PetscCallMPI(MPI_Comm_size(HamModelComm(model), &ranks));
+  PetscCall(HamMemoryRequireWithin(HamModelComm(model), sizeof(PetscReal) * (N * (all + fmax(all, 3 * reference)) + 3 * ranks * all * all),
+                                   budget, task));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each parameter's own directions get weights that fall like the amplitudes of a structure's modes, and are then compressed. */
+static PetscErrorCode Generate(Generator *generator, const char task[], HamModel model, const HamDirectionsRequest *request,
+                               HamDense *directions)
+{
+  const HamDense mu       = request->mu;
+  const PetscInt count    = PetscMin(request->count, model->layout.N);
+  PetscInt       distinct = 0, used = 0;
+  PetscReal      shift = 0;
+  HamDense       all;
+
+  PetscFunctionBegin;
   for (PetscInt k = 0; k < mu.n; k++) distinct += !IsRepeated(mu, k);
+  PetscCall(RequireMemory(model, distinct, count, request->budget, task));
   PetscCall(HamDenseCreate(model->layout.n, distinct * count, &all));
   for (PetscInt k = 0; k < mu.n; k++) {
-    PetscInt  leading = 0;
-    HamPencil pencil;
-    HamDense  X;
+    Job job;
 
     if (IsRepeated(mu, k)) continue;
-    PetscCall(HamPencilCreate(model, HamColumn(mu, k), task, PETSC_FALSE, &pencil));
-    PetscCall(HamPencilFactor(&pencil, 0));
-    PetscCall(generator(&pencil, HamColumn(mu, k), count, &X, &leading));
-    for (PetscInt j = 0; j < X.n; j++)
-      HamDenseAdd(HamColumns(all, used++, 1), distinct > 1 ? pow(PetscMax(1, j + 2 - leading), -2) : 1, HamColumns(X, j, 1));
-    shift = fmax(shift, pencil.shift);
-    PetscCall(HamDenseDestroy(&X));
-    PetscCall(HamPencilDestroy(&pencil));
+    PetscCall(GenerateAt(generator, task, model, request, k, &job));
+    for (PetscInt j = 0; j < job.X.n; j++)
+      HamDenseAdd(HamColumns(all, used++, 1), distinct > 1 ? pow(PetscMax(1, j + 2 - job.leading), -2) : 1, HamColumns(job.X, j, 1));
+    shift = fmax(shift, job.pencil.shift);
+    PetscCall(JobDestroy(&job));
   }
   all.n = used;
   if (distinct == 1) *directions = all;
@@ -145,12 +389,12 @@ static PetscErrorCode Generate(Generator *generator, const char task[], HamModel
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModalDirections(HamModel model, HamDense mu, PetscInt count, HamDense *directions)
+PetscErrorCode HamModalDirections(HamModel model, const HamDirectionsRequest *request, HamDense *directions)
 {
-  return Generate(StaticThenModes, "-basis_type modal", model, mu, count, directions);
+  return Generate(StaticThenModes, "-basis_type modal", model, request, directions);
 }
 
-PetscErrorCode HamKrylovDirections(HamModel model, HamDense mu, PetscInt count, HamDense *directions)
+PetscErrorCode HamKrylovDirections(HamModel model, const HamDirectionsRequest *request, HamDense *directions)
 {
-  return Generate(KrylovVectors, "-basis_type krylov", model, mu, count, directions);
+  return Generate(KrylovVectors, "-basis_type krylov", model, request, directions);
 }

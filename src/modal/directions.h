@@ -2,13 +2,21 @@
 #ifndef HAMROM_MODAL_DIRECTIONS_H
 #define HAMROM_MODAL_DIRECTIONS_H
 
-#include "model/interface/model.h"
+#include "modal/reference.h"
 
-/* A new matrix with the rank's rows of up to `count` independent directions, the most important first, for the parameters in the
-   columns of mu. They are fewer if the model has no more, and are not orthonormal in the model's weight. */
-typedef PetscErrorCode HamDirectionsFn(HamModel model, HamDense mu, PetscInt count, HamDense *directions);
+typedef struct {
+  HamDense       mu; /* a column for each training parameter */
+  PetscInt       count;
+  PetscReal      budget;     /* of memory, or 0 */
+  HamReferences *references; /* unless it is NULL, gets one for each parameter at which the model has any load */
+} HamDirectionsRequest;
 
-/* The static responses to the inputs and the constant load, and the initial state; then the lowest modes, or the Krylov space. */
+/* A new matrix with the rank's rows of up to `count` independent directions, the most important first. They are fewer if the model has
+   no more, and are not orthonormal in the model's weight. */
+typedef PetscErrorCode HamDirectionsFn(HamModel model, const HamDirectionsRequest *request, HamDense *directions);
+
+/* The static responses to the inputs and the constant load, and the initial state; then the lowest modes, or the Krylov space; and among
+   those what the damping drives. */
 HamDirectionsFn HamModalDirections, HamKrylovDirections;
 
 #endif

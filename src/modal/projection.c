@@ -4,10 +4,18 @@
 #include "modal/projection.h"
 #include "modal/krylov.h"
 
-/* Of the residual against the solution, both in A's norm. */
-static const PetscReal tolerance = 1e-8;
-
 enum { CHECKS = 24 };
+
+PetscErrorCode HamProjectionDiagonalize(const HamPencil *pencil, HamSecondOrder *system, HamDense *X)
+{
+  PetscFunctionBegin;
+  HamDenseAddToDiagonal(system->K, 1);
+  HamDenseAdd(system->K, -pencil->shift, system->M);
+  PetscCall(HamSecondOrderDiagonalize(system, fmax(pencil->shift, 1e-8 * pencil->scale), X));
+  HamDenseAdd(system->D, pencil->rayleigh[0], system->M);
+  HamDenseAdd(system->D, pencil->rayleigh[1], system->K);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 /* *X takes the system's coordinates to the Krylov space's. */
 static PetscErrorCode Project(const HamKrylov *krylov, HamSecondOrder *system, HamDense *X)
@@ -18,19 +26,15 @@ static PetscErrorCode Project(const HamKrylov *krylov, HamSecondOrder *system, H
   PetscFunctionBegin;
   PetscCall(HamSecondOrderCreate(k, krylov->loads.n, pencil->model->outputs, system));
   HamKrylovGetMass(krylov, system->M);
-  HamDenseAddToDiagonal(system->K, 1);
-  HamDenseAdd(system->K, -pencil->shift, system->M);
   HamDenseCopy(HamBlockOf(krylov->T[1], 0, 0, k, k), system->D);
   HamDenseCopy(HamRows(krylov->loads, 0, k), system->B);
   for (int half = 0; half < 2; half++) {
     const HamDense C = half ? system->Cv : system->Cp;
 
-    PetscCall(HamGemm("TN", 1, pencil->model->output[half], HamColumns(krylov->W, 0, k), 0, C));
+    if (C.m) PetscCall(HamGemm("TN", 1, pencil->model->output[half], HamColumns(krylov->W, 0, k), 0, C));
     PetscCall(HamDenseSum(pencil->comm, C));
   }
-  PetscCall(HamSecondOrderDiagonalize(system, fmax(pencil->shift, 1e-8 * pencil->scale), X));
-  HamDenseAdd(system->D, pencil->rayleigh[0], system->M);
-  HamDenseAdd(system->D, pencil->rayleigh[1], system->K);
+  PetscCall(HamProjectionDiagonalize(pencil, system, X));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -48,7 +52,7 @@ static PetscErrorCode ChooseChecks(const HamSecondOrder *system, const PetscReal
     checks->a[count++] = band[1] - (band[1] - low) * 2 * j / CHECKS;
   }
   for (PetscInt i = system->modes - 1; i >= 0 && count < checks->m; i--) {
-    const PetscReal pole = 1.0001 * sqrt(fmax(HamEntry(system->K, i, i), 0) / HamEntry(system->M, i, i));
+    const PetscReal pole = 1.0001 * HamSecondOrderFrequency(system, i);
 
     if (pole > low && pole < band[1]) checks->a[count++] = pole;
   }
@@ -86,7 +90,8 @@ static PetscErrorCode Residual(const HamKrylov *krylov, const HamSecondOrder *sy
 }
 
 /* Turns the front so that its first *wanted vectors hold the residuals that are too large. The ranks share the frequencies out. */
-static PetscErrorCode FindWanted(const HamKrylov *krylov, const HamSecondOrder *system, HamDense X, HamDense checks, PetscInt *wanted)
+static PetscErrorCode FindWanted(const HamKrylov *krylov, const HamSecondOrder *system, HamDense X, HamDense checks, PetscReal tolerance,
+                                 PetscInt *wanted)
 {
   const PetscInt front = krylov->size - krylov->expanded;
   MPI_Comm       comm  = krylov->pencil->comm;
@@ -115,14 +120,14 @@ static PetscErrorCode FindWanted(const HamKrylov *krylov, const HamSecondOrder *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ProjectOnKrylovSpace(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system,
-                                           HamDense *basis, PetscBool *accurate)
+PetscErrorCode HamPencilProjectOnKrylovSpace(const HamPencil *pencil, const HamProjectionGoal *goal, HamSecondOrder *system,
+                                             HamDense *basis, PetscBool *accurate)
 {
   HamKrylov krylov;
   PetscInt  wanted;
 
   PetscFunctionBegin;
-  PetscCall(HamKrylovCreate(pencil, pencil->model->input, &krylov));
+  PetscCall(HamKrylovCreate(pencil, goal->loads, &krylov));
   *system = (HamSecondOrder){0};
   wanted  = krylov.size;
   do {
@@ -130,15 +135,15 @@ static PetscErrorCode ProjectOnKrylovSpace(const HamPencil *pencil, const PetscR
     HamDense       X, checks;
 
     if (wanted) PetscCall(HamKrylovExpand(&krylov, wanted));
-    /* Without a D of its own the front stays narrow, and a check of a large space costs more than a step. */
-    while (!pencil->D && krylov.expanded < PetscMin(enough, krylov.size))
+    /* A check of a large space costs more than the steps of a narrow front. Without a D of its own the front never widens. */
+    while (krylov.expanded < PetscMin(enough, krylov.size) && (!pencil->D || krylov.size <= enough))
       PetscCall(HamKrylovExpand(&krylov, krylov.size - krylov.expanded));
     PetscCall(HamSecondOrderDestroy(system));
     PetscCall(Project(&krylov, system, &X));
-    PetscCall(ChooseChecks(system, band, omega, &checks));
-    PetscCall(FindWanted(&krylov, system, X, checks, &wanted));
+    PetscCall(ChooseChecks(system, goal->band, goal->omega, &checks));
+    PetscCall(FindWanted(&krylov, system, X, checks, goal->tolerance, &wanted));
     PetscCall(HamDenseDestroyAll(&X, &checks));
-  } while (wanted && krylov.expanded < pencil->options.mostVectors);
+  } while (wanted && krylov.expanded < goal->maxVectors);
   *accurate = (PetscBool)!wanted;
   if (basis) PetscCall(HamDenseDuplicate(HamColumns(krylov.W, 0, krylov.expanded), basis));
   PetscCall(HamKrylovDestroy(&krylov));
@@ -148,10 +153,13 @@ static PetscErrorCode ProjectOnKrylovSpace(const HamPencil *pencil, const PetscR
 PetscErrorCode HamPencilProject(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system, HamDense *basis,
                                 PetscBool *accurate)
 {
+  const HamProjectionGoal goal = {
+    pencil->model->input, {band[0], band[1]}, omega, .tolerance = 1e-8, .maxVectors = pencil->options.mostVectors};
+
   PetscFunctionBegin;
   *accurate = PETSC_TRUE;
   if (pencil->model->layout.N < pencil->options.denseBelow) PetscCall(HamPencilGather(pencil, system, basis));
-  else PetscCall(ProjectOnKrylovSpace(pencil, band, omega, system, basis, accurate));
+  else PetscCall(HamPencilProjectOnKrylovSpace(pencil, &goal, system, basis, accurate));
   HamSecondOrderAddModalDamping(system, pencil->model->modalDamping);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -16,4 +16,19 @@ static inline PetscReal HamProjectionShift(const PetscReal band[2])
 PetscErrorCode HamPencilProject(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system, HamDense *basis,
                                 PetscBool *accurate);
 
+typedef struct {
+  HamDense  loads; /* the rank's rows */
+  PetscReal band[2];
+  HamDense  omega;
+  PetscReal tolerance; /* of the residual against the solution, both in A's norm */
+  PetscInt  maxVectors;
+} HamProjectionGoal;
+
+/* The same for any loads and tolerance, however small the model is, and without its modal damping. The basis is orthonormal in A. */
+PetscErrorCode HamPencilProjectOnKrylovSpace(const HamPencil *pencil, const HamProjectionGoal *goal, HamSecondOrder *system,
+                                             HamDense *basis, PetscBool *accurate);
+/* Not collective. For a system that has M and D in a basis that is orthonormal in A: sets K, diagonalises it, and adds Rayleigh's damping.
+ */
+PetscErrorCode HamProjectionDiagonalize(const HamPencil *pencil, HamSecondOrder *system, HamDense *X);
+
 #endif

@@ -19,7 +19,11 @@ PetscErrorCode HamSecondOrderDestroy(HamSecondOrder *system);
    be NULL, times the new. They are orthonormal in K + shift M; a shift of 0 stands for a small one of the matrices' own scale. */
 PetscErrorCode HamSecondOrderDiagonalize(HamSecondOrder *system, PetscReal shift, HamDense *X);
 
-/* These three are for a system in those coordinates. */
+/* These four are for a system in those coordinates. A mode's frequency is that without damping. */
+static inline PetscReal HamSecondOrderFrequency(const HamSecondOrder *system, PetscInt mode)
+{
+  return sqrt(fmax(HamEntry(system->K, mode, mode), 0) / HamEntry(system->M, mode, mode));
+}
 void HamSecondOrderAddModalDamping(const HamSecondOrder *system, PetscReal ratio);
 /* The complex amplitudes of the coordinates for each input: the real parts, and beside them the imaginary parts. NaN at a pole. */
 PetscErrorCode HamSecondOrderSolve(const HamSecondOrder *system, PetscReal omega, HamDense a);

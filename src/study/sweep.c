@@ -1,4 +1,5 @@
 #include "study/sweep.h"
+#include "rom/interface/validity.h"
 #include "sys/console.h"
 
 /* The ROMs of one type and dimension. */
@@ -15,11 +16,32 @@ static void BeginFamily(Family *family)
   for (HamPhase phase = 0; phase < HAM_PHASE_COUNT; phase++) family->before[phase] = HamPhaseSeconds(phase);
 }
 
+/* Of the study's frequencies, and of the first of its loads, that lie outside the band of a ROM without snapshots. */
+static PetscErrorCode WarnOfBand(const HamSweep *sweep, HamRom rom)
+{
+  PetscFunctionBegin;
+  if (sweep->trainer->method.target == 0) PetscCall(HamTrainerCheckResponse(sweep->trainer, rom));
+  HamRomWarnOfFrequencies(rom, sweep->responses.exact.omega);
+  for (PetscInt set = sweep->setCount - 1; set >= 0; set--)
+    for (PetscInt k = 0; k < sweep->counts[set]; k++) {
+      const HamProjectedTrajectory *truth = &sweep->trajectories[set][k];
+      const HamExcitation           run   = {truth->signal, rom->record.h, (truth->Y.n - 1) * rom->record.substeps, PETSC_FALSE};
+      PetscBool                     doubtful;
+      char                          name[64];
+
+      (void)snprintf(name, sizeof(name), "of %s run %" PetscInt_FMT, HamSetNames[set > 0], k);
+      PetscCall(HamRomWarnOfRun(rom, &run, name, &doubtful));
+      if (doubtful) PetscFunctionReturn(PETSC_SUCCESS);
+    }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
 {
   const HamRomSettings *settings = sweep->trainer->settings;
   const HamRomSpec     *spec     = &family->best->spec;
   const HamTrial       *last     = &family->bestTrials[sweep->setCount > 1];
+  const PetscBool       largest  = (PetscBool)(settings->base->method.target > 0 || spec->dim >= settings->dims[settings->dimCount - 1]);
   PetscReal             response;
 
   PetscFunctionBegin;
@@ -35,7 +57,8 @@ static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
   PetscCall(HamResponsesAdd(&sweep->responses, family->best, &response));
   HamRecordResponse(sweep, family->best, response);
   /* A small ROM may well be far from its projection; a study is there to show that. Advice is for the best that it has. */
-  if (sweep->setCount && (settings->base->method.target > 0 || spec->dim == settings->dims[settings->dimCount - 1])) {
+  if (largest) PetscCall(WarnOfBand(sweep, family->best));
+  if (sweep->setCount && largest) {
     const char *set = HamSetNames[sweep->setCount > 1];
 
     HamAdviseOnError(sweep->trainer, family->best, last->metrics[HAM_STATE_Q], last->metrics[HAM_PROJ_Q], set);

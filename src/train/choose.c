@@ -63,6 +63,8 @@ PetscErrorCode HamTrainerBuild(HamTrainer *trainer, HamRom rom)
   for (int i = needs.gammas; i < 2; i++)
     if (rom->spec.gamma[i] == HAM_GAMMA_AUTO) rom->spec.gamma[i] = i ? rom->spec.gamma[0] : 0;
   PetscCall(HamRomBuild(rom, &trainer->training, NULL));
+  /* A study checks its largest ROMs itself, unless it searches for one and saves that. */
+  if (!trainer->measured || trainer->method.target > 0) PetscCall(HamTrainerCheckResponse(trainer, rom));
   if (HamRomJudgesItself(rom)) PetscFunctionReturn(PETSC_SUCCESS);
   rom->record.metric         = trainer->metric;
   rom->record.leftOutError   = score.errors[trainer->metric];

@@ -12,14 +12,16 @@ static PetscErrorCode Parameters(HamSnapshots snapshots, const PetscReal withhel
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AppendOfType(const HamTrainer *trainer, const HamBasisType *type, const PetscReal withheld[], HamDense *coordinates)
+static PetscErrorCode AppendOfType(const HamTrainer *trainer, const HamBasisType *type, const PetscReal withheld[],
+                                   HamReferences *references, HamDense *coordinates)
 {
   HamCompression *compression = &trainer->space->compression;
   HamDense        mu, directions;
 
   PetscFunctionBegin;
   PetscCall(Parameters(trainer->snapshots, withheld, &mu));
-  PetscCall(type->directions(trainer->space->model, mu, trainer->most[0], &directions));
+  PetscCall(type->directions(trainer->space->model, &(HamDirectionsRequest){mu, trainer->most[0], trainer->method.budget, references},
+                             &directions));
   PetscCall(HamCompressionAppendWhole(compression, directions));
   PetscCall(HamDenseCreate(compression->F.n, directions.n, coordinates));
   PetscCall(HamCompressionProject(compression, directions, *coordinates, NULL));
@@ -63,9 +65,10 @@ PetscErrorCode HamTrainerAppendDirections(HamTrainer *trainer)
   PetscCall(HamTrainerForeseeFolds(trainer));
   for (HamCandidate *candidate = trainer->candidates; candidate < trainer->candidates + trainer->candidateCount; candidate++) {
     if (!candidate->type.directions || !trainer->most[0]) continue;
-    PetscCall(AppendOfType(trainer, &candidate->type, NULL, &candidate->directions));
+    PetscCall(AppendOfType(trainer, &candidate->type, NULL, &candidate->references, &candidate->directions));
     for (int f = 0; f < HAM_MOST_FOLDS; f++)
-      if (trainer->withheld[f]) PetscCall(AppendOfType(trainer, &candidate->type, trainer->withheld[f], &candidate->foldDirections[f]));
+      if (trainer->withheld[f])
+        PetscCall(AppendOfType(trainer, &candidate->type, trainer->withheld[f], NULL, &candidate->foldDirections[f]));
   }
   PetscCall(ForEachRom(trainer, AppendOfRom));
   PetscCall(HamPhaseEnd(HAM_PHASE_BASIS));

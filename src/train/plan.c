@@ -1,8 +1,10 @@
 /* What can be settled before any long computation: whether the requested ROMs are possible, and how the job fits in memory. */
 #include "train/trainer.h"
 #include "train/learned.h"
+#include "modal/options.h"
 #include "sys/console.h"
 #include "sys/memory.h"
+#include "sys/options.h"
 
 /* What compression drops depends on rounding. Small problems have small errors, in which that would show, and afford more digits.
    Large ones need no more than hyper-reduction will keep. */
@@ -183,6 +185,17 @@ static PetscErrorCode PlanMemory(HamTrainer *trainer, PetscInt testStates)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ReadBand(HamTrainer *trainer)
+{
+  PetscErrorCode status;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsPushPrefix(trainer->span.prefix));
+  status = HamBandRead(HamModelComm(trainer->snapshots->model), trainer->band);
+  PetscCall(HamOptionsPopPrefix());
+  PetscFunctionReturn(status);
+}
+
 static PetscErrorCode ListCandidates(HamTrainer *trainer)
 {
   HamModel         model  = trainer->snapshots->model;
@@ -203,6 +216,7 @@ static PetscErrorCode ListCandidates(HamTrainer *trainer)
   PetscCheck(!type.directions || HamModelIsSecondOrder(model), HamModelComm(model), PETSC_ERR_USER_INPUT,
              "-basis_type %s is for models of the form M q'' + D q' + K q = f", type.name);
   trainer->span.anyBasis = (PetscBool)!type.singular;
+  if (type.directions || trainer->choosesBasis) PetscCall(ReadBand(trainer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -223,6 +237,8 @@ PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots
                                    .fraction = method->fraction,
                                    .halves   = method->center != HAM_CENTER_NONE};
   trainer->span.prefix = ((PetscObject)settings->base)->prefix;
+  PetscCheck(!trainer->span.prefix || strlen(trainer->span.prefix) < sizeof(method->prefix), HamModelComm(model), PETSC_ERR_ARG_OUTOFRANGE,
+             "the ROM's options prefix has %zu letters, and may have %zu", strlen(trainer->span.prefix), sizeof(method->prefix) - 1);
   PetscCall(PetscStrncpy(method->prefix, trainer->span.prefix ? trainer->span.prefix : "", sizeof(method->prefix)));
   PetscCall(HamLearnWithoutModel(settings, model));
   PetscCall(ListCandidates(trainer));

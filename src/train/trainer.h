@@ -20,8 +20,9 @@ typedef struct {
 
 /* A basis type that is to be tried. If it has directions, these are their coordinates: for all parameters, and for all but a fold's. */
 typedef struct {
-  HamBasisType type;
-  HamDense     directions, foldDirections[HAM_MOST_FOLDS];
+  HamBasisType  type;
+  HamDense      directions, foldDirections[HAM_MOST_FOLDS];
+  HamReferences references; /* that its ROMs are checked against */
 } HamCandidate;
 
 typedef struct {
@@ -37,6 +38,7 @@ typedef struct {
   HamErrorMetric  metric;  /* the error that is reported, aimed at and searched by */
   PetscBool       alsoByQ; /* searches go by its geometric mean with the error of q */
   PetscInt        most[2], exact;
+  PetscReal       band[2]; /* in which the user wants a ROM of such directions to hold; both 0 without -band */
 
   HamSpace                space;
   HamProjectedTrajectory *trajectories;
@@ -101,6 +103,8 @@ PetscErrorCode HamValidate(HamTrainer *trainer, HamRom rom, PetscBool calibrate,
 PetscErrorCode HamSearchGamma(HamTrainer *trainer, HamRom rom, HamScore *score);
 /* choose.c. Chooses what rom leaves open, calibrates its indicator if asked, and builds it. */
 PetscErrorCode HamTrainerBuild(HamTrainer *trainer, HamRom rom);
+/* check.c. If the ROM needs no snapshots, finds the band in which it follows the model, and tells the user. It is the one last built. */
+PetscErrorCode HamTrainerCheckResponse(HamTrainer *trainer, HamRom rom);
 /* target.c. *rom, which is made if it is NULL, is built as the cheapest that reaches the target, or else the most accurate. */
 PetscErrorCode HamSearchTarget(HamTrainer *trainer, HamRom *rom, PetscBool *reached);
 

@@ -1,5 +1,6 @@
 #include "commands/predict/prediction.h"
 #include "reduced/schemes/schemes.h"
+#include "rom/interface/validity.h"
 #include "snapshots/parameters.h"
 #include "sys/console.h"
 
@@ -52,14 +53,43 @@ static PetscBool IsUnseen(const HamRecord *trained, const HamRecord *load, Petsc
   return PETSC_FALSE;
 }
 
+/* Those of -input, or else of the test set or the training. */
+static const HamFileOption *LoadFiles(const HamPrediction *prediction)
+{
+  const HamFileOption *files = &prediction->settings->inputs[HAM_MU_RUN];
+
+  while (files > prediction->settings->inputs && !files->count) files--;
+  return files;
+}
+
+static PetscErrorCode WarnOfBand(const HamPrediction *prediction)
+{
+  const HamPredictOptions *options = &prediction->settings->predict;
+  const HamFileOption     *files   = LoadFiles(prediction);
+  const PetscBool newStart = (PetscBool)(options->initial[0] || options->initial[1] || options->initial[2] || options->initialRecord);
+  PetscInt        count    = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < PetscMax(files->count, 1); k++) {
+    /* After training runs, the error indicator judges the start. */
+    const HamExcitation run = {prediction->list.signals[k], prediction->h, prediction->steps[k],
+                               (PetscBool)(!newStart && !prediction->rom->record.steps)};
+    PetscBool           doubtful;
+
+    PetscCall(HamRomWarnOfRun(prediction->rom, &run, count >= HAM_MOST_WARNINGS ? NULL : files->count ? files->specs[k] : "", &doubtful));
+    count += doubtful;
+  }
+  if (count > HAM_MOST_WARNINGS) HamWarn("%" PetscInt_FMT " more loads have content that the ROM misses", count - HAM_MOST_WARNINGS);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode WarnOfLoads(const HamPrediction *prediction)
 {
-  const HamFileOption *files  = &prediction->settings->inputs[HAM_MU_RUN];
+  const HamFileOption *files  = LoadFiles(prediction);
   HamRecord            load   = {0};
   PetscInt             unseen = 0;
 
   PetscFunctionBegin;
-  while (files > prediction->settings->inputs && !files->count) files--;
   PetscCall(HamDenseCreate(prediction->rom->system.inputs, 2, &load.inputRange));
   PetscCall(HamDenseCreate(load.inputRange.m, 1, &load.inputRate));
   for (PetscInt k = 0; k < files->count; k++) {
@@ -81,6 +111,7 @@ PetscErrorCode HamPredictionWarnOfRanges(const HamPrediction *prediction)
 
   PetscFunctionBegin;
   WarnOfParameters(prediction);
+  PetscCall(WarnOfBand(prediction));
   /* A ROM that was made from the operators alone has seen no loads and no times. */
   if (!record->steps) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(WarnOfLoads(prediction));

@@ -6,6 +6,7 @@
 #include "modal/projection.h"
 #include "modal/response.h"
 #include "reduced/schemes/schemes.h"
+#include "rom/interface/validity.h"
 #include <hamrom/frequency.h>
 
 /* For a target without a largest dimension. */
@@ -179,6 +180,27 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The space is accurate in the band, and still shows what lies outside. The ROM has no part in the starting loads. */
+static PetscErrorCode References(HamRom rom, HamTraining *training, HamReferences *references)
+{
+  const Frf   *data      = rom->data;
+  HamSpace     space     = training->space;
+  HamReference reference = {.resolved = data->band[1]};
+  HamDense     X;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseDuplicate(training->trajectories->mu, &reference.mu));
+  PetscCall(HamDenseCreate(space->model->layout.n, HAM_STARTING_LOADS, &reference.startingLoads));
+  PetscCall(Reference(space, reference.mu.a, &reference.system, &X));
+  HamDampUndampedModes(&reference.system);
+  PetscCall(HamReferenceSetPorts(space->model, reference.startingLoads, space->compression.F, X, &reference.system));
+  if (HamSecondOrderIsFree(&reference.system, data->band[1])) reference.shift = HamProjectionShift(data->band);
+  PetscCall(HamDenseDestroy(&X));
+  if (reference.system.modes) PetscCall(HamReferencesAppend(references, &reference));
+  PetscCall(HamReferenceDestroy(&reference));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode View(HamRom rom, PetscViewer viewer)
 {
   const HamDense band = HamSystemOperator(&rom->system, "band");
@@ -196,14 +218,15 @@ static PetscErrorCode Copy(HamRom rom, HamRom copy)
   return PETSC_SUCCESS;
 }
 
-static const struct _HamRomOps ops = {.name    = "frf",
-                                      .schemes = {&HamSchemeLinear},
-                                      .needs   = Needs,
-                                      .build   = Build,
-                                      .span    = Span,
-                                      .view    = View,
-                                      .copy    = Copy,
-                                      .fitted  = PETSC_TRUE};
+static const struct _HamRomOps ops = {.name       = "frf",
+                                      .schemes    = {&HamSchemeLinear},
+                                      .needs      = Needs,
+                                      .build      = Build,
+                                      .span       = Span,
+                                      .references = References,
+                                      .view       = View,
+                                      .copy       = Copy,
+                                      .fitted     = PETSC_TRUE};
 
 PetscErrorCode HamRomUseFrf(HamRom rom)
 {
@@ -245,23 +268,25 @@ PetscErrorCode HamRomSetBand(HamRom rom, PetscReal low, PetscReal high)
 }
 
 /*@
-  HamRomGetBand - Gives the frequencies in which a ROM was, or will be, fitted.
+  HamRomGetBand - Gives the frequencies in which a ROM without snapshots follows its model; for frf, those in which it was or will be
+fitted.
 
   Not collective
 
   Parameters:
 + rom  - the ROM
 . low  - in cycles per unit of time
-- high - likewise; both are 0 if it has no band
+- high - likewise, and infinite if it holds at every frequency; both are 0 if it was not checked, or holds nowhere
 
 .seealso: HamRomSetBand()
 @*/
 PetscErrorCode HamRomGetBand(HamRom rom, PetscReal *low, PetscReal *high)
 {
-  const HamDense   stored = HamSystemOperator(&rom->system, "band");
-  const PetscReal *band   = stored.m == 2 ? stored.a : rom->ops->build == Build ? ((const Frf *)rom->data)->band : (const PetscReal[2]){0};
+  HamInterval band = HamRomBand(rom);
 
-  *low  = band[0] / HAM_RADIANS_PER_CYCLE;
-  *high = band[1] / HAM_RADIANS_PER_CYCLE;
+  if (band.high == 0 && rom->ops->build == Build)
+    band = (HamInterval){((const Frf *)rom->data)->band[0], ((const Frf *)rom->data)->band[1]};
+  *low  = band.low / HAM_RADIANS_PER_CYCLE;
+  *high = band.high / HAM_RADIANS_PER_CYCLE;
   return PETSC_SUCCESS;
 }

@@ -1,5 +1,6 @@
 /* The public functions of hamrom/frequency.h. */
 #include "rom/interface/linearize.h"
+#include "rom/interface/validity.h"
 #include <hamrom/frequency.h>
 
 /* Destroys the modes. */
@@ -97,6 +98,7 @@ PetscErrorCode HamRomComputeModes(HamRom rom, const PetscReal mu[], PetscInt cou
   PetscCheck(count > 0, HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE, "%" PetscInt_FMT " modes cannot be found", count);
   PetscCall(HamRomModes(rom, mu, count, (PetscBool)(shapes != NULL), &modes));
   PetscCall(GiveModes(&modes, found, frequencies, shapes));
+  HamRomWarnOfModes(rom, HamWrap(frequencies, *found, 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -153,6 +155,7 @@ PetscErrorCode HamRomComputeResponse(HamRom rom, const PetscReal mu[], PetscInt 
   PetscFunctionBegin;
   PetscCall(HamSamplingSetFrequencies(HamRomComm(rom), count, frequencies, &sampling));
   PetscCall(HamRomFrf(rom, mu, &sampling, &frf));
+  HamRomWarnOfFrequencies(rom, frf.omega);
   PetscCall(GiveResponse(&frf, &sampling, real, imag));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,8 +9,7 @@ PetscBool HamRomIsSecondOrder(HamRom rom)
                      (scheme->linearize != HamHamiltonianLinearize || HamSystemNumber(&rom->system, "second_order", 0) > 0));
 }
 
-/* The new system is diagonalised, and the new *local takes its coordinates to the ROM's local ones. */
-static PetscErrorCode Linearize(HamRom rom, const PetscReal mu[], HamSecondOrder *system, HamDense *local)
+PetscErrorCode HamRomLinearize(HamRom rom, const PetscReal mu[], HamSecondOrder *system, HamDense *local)
 {
   const HamSystem *reduced = &rom->system;
   const PetscInt   r       = reduced->dim / 2;
@@ -41,7 +40,7 @@ PetscErrorCode HamRomModes(HamRom rom, const PetscReal mu[], PetscInt count, Pet
 
   PetscFunctionBegin;
   *modes = (HamModes){0};
-  PetscCall(Linearize(rom, mu, &system, &local));
+  PetscCall(HamRomLinearize(rom, mu, &system, &local));
   local.n = PetscMin(count, system.modes);
   PetscCall(HamDenseCreate(local.n, 1, &modes->lambda));
   for (PetscInt k = 0; k < local.n; k++) {
@@ -65,20 +64,13 @@ PetscErrorCode HamRomModes(HamRom rom, const PetscReal mu[], PetscInt count, Pet
 
 PetscErrorCode HamRomFrf(HamRom rom, const PetscReal mu[], const HamSampling *sampling, HamFrf *frf)
 {
-  const HamDense band    = HamSystemOperator(&rom->system, "band");
-  PetscInt       outside = 0;
   HamSecondOrder system;
 
   PetscFunctionBegin;
-  PetscCall(Linearize(rom, mu, &system, NULL));
+  PetscCall(HamRomLinearize(rom, mu, &system, NULL));
   PetscCheck(system.B.n && system.Cp.m, HamRomComm(rom), PETSC_ERR_USER_INPUT, "a response needs %s, and this ROM was trained without any",
              system.B.n ? "outputs (-matrix_output or -point_outputs)" : "inputs (-matrix_input or -point_inputs)");
   PetscCall(HamSecondOrderSampleFrf(HamRomComm(rom), &system, sampling, frf));
-  for (PetscInt j = 0; band.m == 2 && j < frf->omega.m; j++)
-    if (frf->omega.a[j] < band.a[0] * (1 - 1e-6) || frf->omega.a[j] > band.a[1] * (1 + 1e-6)) outside++;
-  if (outside)
-    HamWarn("%" PetscInt_FMT " frequencies are outside the band that the ROM was fitted in, %g to %g", outside,
-            band.a[0] / HAM_RADIANS_PER_CYCLE, band.a[1] / HAM_RADIANS_PER_CYCLE);
   PetscCall(HamSecondOrderDestroy(&system));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -8,6 +8,8 @@
 
 /* Not collective. Whether it has the form M a'' + D a' + K a = B u. */
 PetscBool HamRomIsSecondOrder(HamRom rom);
+/* The new system is diagonalised, and the new *local, which may be NULL, takes its coordinates to the ROM's local ones. */
+PetscErrorCode HamRomLinearize(HamRom rom, const PetscReal mu[], HamSecondOrder *system, HamDense *local);
 /* With `fields`, the shapes are those of the full model's q, of unit mass in the ROM; else there are none. */
 PetscErrorCode HamRomModes(HamRom rom, const PetscReal mu[], PetscInt count, PetscBool fields, HamModes *modes);
 PetscErrorCode HamRomFrf(HamRom rom, const PetscReal mu[], const HamSampling *sampling, HamFrf *frf);

@@ -65,7 +65,7 @@ PetscErrorCode HamRomClear(HamRom rom)
   PetscCall(HamArenaDestroy(&rom->arena));
   PetscCall(HamSystemDestroy(&rom->system));
   PetscCall(HamSystemDestroy(&rom->samples));
-  PetscCall(HamDenseDestroyAll(&rom->record.inputRate, &rom->record.thirdOctaves, &rom->record.outputErrors));
+  PetscCall(HamDenseDestroyAll(&rom->record.inputRate, &rom->record.levels, &rom->record.outputErrors));
   PetscCall(HamQuadratureDestroy(&rom->quadrature));
   PetscCall(HamSpaceDestroy(&rom->space));
   PetscCall(PetscFree(rom->path));

@@ -1,0 +1,85 @@
+#include "modal/samples.h"
+
+/* With this ratio a mode rings for some hundred cycles, which is a long run. */
+static const PetscReal leastDamping = 1e-3;
+/* How far the range goes below the lowest mode, where a stiff dashpot may still creep, and above the highest. */
+static const PetscReal belowModes = 100, aboveModes = 10;
+
+enum { FOCUS_STEPS = 64 };
+
+void HamDampUndampedModes(const HamSecondOrder *system)
+{
+  for (PetscInt i = 0; i < system->modes; i++)
+    HamEntry(system->D, i, i) =
+      fmax(HamEntry(system->D, i, i), 2 * leastDamping * HamSecondOrderFrequency(system, i) * HamEntry(system->M, i, i));
+}
+
+HamInterval HamReferenceRange(const HamReference *reference)
+{
+  const HamSecondOrder *system = &reference->system;
+  const PetscReal       rigid  = sqrt(reference->shift);
+
+  return (HamInterval){fmax(HamSecondOrderFrequency(system, 0), rigid) / belowModes,
+                       fmax(HamSecondOrderFrequency(system, system->modes - 1), rigid) * aboveModes};
+}
+
+static int ByFrequency(const void *left, const void *right)
+{
+  const HamSample *a = left, *b = right;
+
+  return (a->omega > b->omega) - (a->omega < b->omega);
+}
+
+/* A resonance of the height 1 and the rate of decay d has the integral pi d, and a sample on its flank must not add as much again. */
+static PetscReal WidthAmong(HamDense poles, PetscReal omega)
+{
+  PetscReal distance = INFINITY;
+
+  for (PetscInt k = 0; k < poles.n; k++) distance = fmin(distance, hypot(omega - HamEntry(poles, 0, k), HamEntry(poles, 1, k)));
+  return PETSC_PI * distance;
+}
+
+/* But for those whose peak has a sample already. */
+static void AddPoles(HamDense poles, HamInterval range, HamSamples *samples)
+{
+  for (PetscInt k = 0; k < poles.n; k++) {
+    const PetscReal omega = HamEntry(poles, 0, k), decay = fabs(HamEntry(poles, 1, k));
+    PetscBool       wanted = (PetscBool)(omega > range.low && omega < range.high);
+
+    for (PetscInt j = 0; j < samples->count; j++)
+      if (fabs(samples->list[j].omega - omega) < decay / 2) wanted = PETSC_FALSE;
+    if (wanted) samples->list[samples->count++] = (HamSample){.omega = omega, .resonant = PETSC_TRUE};
+  }
+}
+
+PetscErrorCode HamSamplesCreate(const HamSecondOrder *reference, const HamSecondOrder *rom, HamInterval range, HamInterval focus,
+                                HamSamples *samples)
+{
+  const PetscInt steps = (PetscInt)(HAM_SAMPLES_PER_OCTAVE * log2(range.high / range.low)) + 1;
+  HamDense       poles, romPoles = {0};
+  HamSample     *list;
+
+  PetscFunctionBegin;
+  PetscCall(HamSecondOrderPoles(reference, belowModes * range.low, &poles));
+  if (rom) PetscCall(HamSecondOrderPoles(rom, belowModes * range.low, &romPoles));
+  PetscCall(PetscCalloc1(poles.n + romPoles.n + steps + FOCUS_STEPS + 1, &list));
+  *samples = (HamSamples){.list = list};
+  AddPoles(poles, range, samples);
+  AddPoles(romPoles, range, samples);
+  for (PetscInt j = 0; j < steps; j++) list[samples->count++].omega = range.low * exp2((j - 0.5) / HAM_SAMPLES_PER_OCTAVE);
+  for (PetscInt j = 0; j <= FOCUS_STEPS; j++) {
+    const PetscReal omega = focus.low + (focus.high - focus.low) * j / FOCUS_STEPS;
+
+    if (omega > 0) list[samples->count++].omega = omega;
+  }
+  qsort(list, (size_t)samples->count, sizeof(HamSample), ByFrequency);
+  for (PetscInt j = 0; j < samples->count; j++) {
+    const PetscReal spacing = (list[PetscMin(j + 1, samples->count - 1)].omega - list[PetscMax(j - 1, 0)].omega) / 2;
+
+    list[j].width = fmin(spacing, fmin(WidthAmong(poles, list[j].omega), WidthAmong(romPoles, list[j].omega)));
+  }
+  /* The response is static below the first. */
+  list[0].width += list[0].omega;
+  PetscCall(HamDenseDestroyAll(&poles, &romPoles));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,28 @@
+/* The band in which a ROM without snapshots follows its model, and the warnings of a use outside it. A ROM that was not checked gives
+   none. Frequencies are angular unless they are said to be in cycles. */
+#ifndef HAMROM_ROM_VALIDITY_H
+#define HAMROM_ROM_VALIDITY_H
+
+#include "modal/spectrum.h"
+#include "rom/interface/rom.h"
+
+/* A response holds up to this relative error. */
+#define HAM_BAND_TOLERANCE 0.05
+
+/* Collective. Sets the record's levels, and its band unless the ROM was fitted in one. The new column has each output's largest error
+   in the band, or at the lowest frequency if the ROM holds nowhere. */
+PetscErrorCode HamRomMeasureBand(HamRom rom, const HamReferences *references, HamDense *errors);
+
+/* The others are not collective. The band is empty if the ROM holds nowhere, or was not checked. */
+HamInterval HamRomBand(HamRom rom);
+/* Such as "from the frequency 0 to 12.5". Returns text. */
+const char *HamFormatBand(HamInterval band, char text[96]);
+/* Such as "output 2". Returns text. */
+const char *HamFormatCheckedOutput(HamRom rom, PetscInt output, char text[96]);
+/* Each takes a column; that of the modes is ascending, and in cycles. */
+void HamRomWarnOfFrequencies(HamRom rom, HamDense omega);
+void HamRomWarnOfModes(HamRom rom, HamDense cycles);
+/* Sets whether the run may be far off, and warns of that if it is given a name for the table of inputs. */
+PetscErrorCode HamRomWarnOfRun(HamRom rom, const HamExcitation *run, const char name[], PetscBool *doubtful);
+
+#endif
