@@ -1,12 +1,12 @@
 /* Galerkin projection in first-order form, for any Hamiltonian: inertia z' = f(z). The unknown is the slope k = z' at the midpoint.
-   The affine operator "inertia" is the identity if it is absent. */
+   The affine operator "inertia" is the identity if it is absent. "kinematics", if present, adds itself times (x, 1) to f. */
 #include "reduced/schemes/schemes.h"
 #include "linalg/kernels.h"
 
 typedef struct {
   HamHamiltonian H;
   HamAffine      inertia;
-  HamDense       vectors, T[2], padded, HT;
+  HamDense       kinematics, vectors, T[2], padded, HT;
 } Galerkin;
 
 enum { X, G, MIDPOINT, VECTORS };
@@ -50,6 +50,7 @@ static PetscErrorCode Residual(void *ctx, const PetscReal k[], PetscReal f[])
   if (data->inertia.sum.n) HamMult(&data->inertia.sum, k, NULL, f);
   else HamDenseCopy(HamWrap(k, F.m, 1), F);
   SubtractSlopes(H, 1, g, F);
+  for (PetscInt j = 0; j < data->kinematics.n; j++) HamCombine(F.m, f, j < g.m ? -x[j] : -1, HamColumn(data->kinematics, j), f);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -76,6 +77,9 @@ static PetscErrorCode Jacobian(void *ctx, const PetscReal k[], PetscBool exact, 
   if (data->inertia.sum.n) HamDenseCopy(data->inertia.sum, J);
   else HamDenseAddToDiagonal(J, 1);
   SubtractSlopes(H, stepper->h / 2, data->HT, J);
+  for (PetscInt i = 0; i < H->blockCount && data->kinematics.n; i++)
+    HamSmallProductAdd("NN", -stepper->h / 2, HamColumns(data->kinematics, H->blocks[i].start + H->offset, data->T[i].m), data->T[i],
+                       HamColumns(J, i * r, r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -107,6 +111,8 @@ static PetscErrorCode SetUp(HamStepper *stepper)
   gradient = HamHamiltonianCost(&data->H, data->H.blockCount);
   cost     = gradient + 2.0 * dim * dim;
   PetscCall(HamAffineSetUp(stepper, "inertia", massive, massive, &data->inertia));
+  if (HamSystemOperator(stepper->system, "kinematics").m)
+    PetscCall(HamSystemRequire(stepper->system, "kinematics", dim, size + 1, &data->kinematics));
   PetscCall(HamArenaDense(stepper->arena, size, VECTORS, &data->vectors));
   PetscCall(HamArenaDense(stepper->arena, size, data->H.offset, &data->padded));
   PetscCall(HamArenaDense(stepper->arena, size, dim, &data->HT));

@@ -1,5 +1,6 @@
 /* From manifolds to a reduced system; reduced/hamiltonian.h names its operators. */
 #include "rom/impls/projection/projection.h"
+#include "linalg/small.h"
 
 /* Vbar loses the directions that change the snapshots by less than this. Only those of a nonlinear model's q are costly enough to be worth
    a digit of the result. A hyper-reduced ROM is approximate anyway, and gives up those that are well below the fit's residual. */
@@ -138,6 +139,50 @@ static PetscErrorCode AddInertia(HamRom rom, PetscInt t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether the linear part of the embedding holds a motion that has no mass, against the space's inner product. */
+static PetscErrorCode HoldsMasslessMotion(HamRom rom, PetscBool *holds)
+{
+  HamModel       model = rom->model;
+  const HamDense V =
+    rom->split ? HamColumns(rom->embedding, 0, rom->spec.dim / 2) : HamColumns(rom->embedding, rom->spec.dim, rom->spec.dim);
+  HamDense excess, part;
+
+  PetscFunctionBegin;
+  PetscCall(Congruence(-HAM_DEFINITE, V, (HamDense){0}, V, &excess));
+  for (PetscInt t = 0; t < model->allTermCount; t++)
+    for (int half = 0; half < 2 && model->terms[t].block == HAM_MASS; half++) {
+      PetscCall(Congruence(model->terms[t].scale, HamHalf(V, half), rom->space->terms[t], HamHalf(V, half), &part));
+      HamDenseAdd(excess, 1, part);
+      PetscCall(HamDenseDestroy(&part));
+    }
+  *holds = (PetscBool)!HamSmallCholesky(excess);
+  PetscCall(HamDenseDestroy(&excess));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* In first-order form, M q' = M s says nothing of a motion without mass. So q' = s itself is added to that equation. */
+static PetscErrorCode AddKinematics(HamRom rom)
+{
+  const PetscInt dim = rom->spec.dim, count = rom->split ? dim / 2 : dim, first = rom->split ? 0 : dim;
+  const HamDense V = HamColumns(HamHalf(rom->embedding, 0), first, count);
+  HamDense       kinematics, inertia;
+  PetscBool      massless = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(HoldsMasslessMotion(rom, &massless));
+  if (!massless) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(rom->split || HamRomGetNeeds(rom).pod, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "-basis_type %s of dimension %" PetscInt_FMT " holds a motion without mass, which it cannot follow; take -basis_type energy",
+             rom->method.basisType, dim);
+  PetscCall(HamSystemCreateOperator(&rom->system, "kinematics", dim, rom->embedding.n, &kinematics));
+  PetscCall(HamGemm("TN", 1, V, HamHalf(rom->embedding, 1), 0, HamRows(kinematics, 0, count)));
+  PetscCall(HamDenseCreate(dim, dim, &inertia));
+  PetscCall(HamGemm("TN", 1, V, V, 0, HamBlockOf(inertia, 0, 0, count, count)));
+  PetscCall(AddTerm(rom, "inertia", rom->model->allTermCount, &inertia));
+  rom->system.scheme = &HamSchemeGalerkin;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The ports' force is tested with directions of q. Those of a split system are the leading ones of s; those of a stacked one take the
    place of its zeros. */
 static PetscErrorCode AddPorts(HamRom rom)
@@ -200,6 +245,7 @@ static PetscErrorCode SetOperators(HamRom rom, PetscBool lifted, const HamManifo
   }
   PetscCall(AddPorts(rom));
   system->scheme = ChooseScheme(rom, lifted);
+  if (HamSystemOperator(system, "inertia").m && (!rom->split || system->scheme == &HamSchemeGalerkin)) PetscCall(AddKinematics(rom));
   PetscCheck(model->modalDamping == 0 || (system->scheme == &HamSchemeLinear && rom->split), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-modal_damping needs a ROM that has modes, which is lsl on a linear model and a basis for q; give -rayleigh for %s",
              rom->spec.type);
