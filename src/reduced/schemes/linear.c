@@ -15,7 +15,7 @@ static void AddModalDamping(const HamLinear *data, PetscReal ratio)
   const HamHamiltonian *H = &data->H;
   const PetscInt        r = H->decoders->r;
   const HamDense        L = H->tangents[0], C = H->square, transposed = H->tangents[1];
-  PetscReal             traces[2] = {0, 0}, sigma;
+  PetscReal             traces[2] = {0, 0}, sigma, rounding = 0;
 
   HamDenseCopy(H->tested[1][1], C);
   for (PetscInt i = 0; i < r; i++) traces[0] += HamEntry(H->tested[0][0], i, i), traces[1] += HamEntry(C, i, i);
@@ -29,9 +29,12 @@ static void AddModalDamping(const HamLinear *data, PetscReal ratio)
     HamSmallSubstitute(L, PETSC_FALSE, HamColumn(transposed, j));
   }
   HamSmallDiagonalize(transposed, L);
+  /* The root would turn the rounding of a theta that is 0 into a damping of 1e-8. */
+  for (PetscInt k = 0; k < r; k++) rounding = fmax(rounding, r * PETSC_MACHINE_EPSILON * HamEntry(transposed, k, k));
   for (PetscInt k = 0; k < r; k++) {
     const PetscReal theta = HamEntry(transposed, k, k), weight = 2 * ratio * sqrt(fmax(theta * (1 - sigma * theta), 0));
 
+    if (theta < rounding) continue;
     for (PetscInt j = 0; j < r; j++)
       HamCombine(r, HamColumn(H->damping.sum, j), weight * HamEntry(L, j, k), HamColumn(L, k), HamColumn(H->damping.sum, j));
   }
