@@ -1,5 +1,6 @@
 #include "io/source.h"
 #include "sys/memory.h"
+#include "sys/text.h"
 #include <stdarg.h>
 #include <unistd.h>
 
@@ -7,15 +8,16 @@ enum { TRIFLING_BYTES = 1 << 20 };
 
 const char *HamSourceMessage(HamSource *source, const char format[], ...)
 {
-  const int used = snprintf(source->message, sizeof(source->message), "%.500s: ", source->spec);
-  va_list   arguments;
+  va_list arguments;
 
+  /* Half of the room is kept for the cause. */
+  (void)HamFormatText(source->message, sizeof(source->message) / 2, "%s", source->spec);
+  (void)HamAppendText(source->message, sizeof(source->message), ": ");
   va_start(arguments, format);
-  (void)vsnprintf(source->message + used, sizeof(source->message) - (size_t)used, format, arguments);
-  va_end(arguments);
   /* After a failed read, whatever else seems wrong with the file follows from that. */
-  if (source->readError)
-    (void)snprintf(source->message + used, sizeof(source->message) - (size_t)used, "cannot be read: %s", strerror(source->readError));
+  if (source->readError) (void)HamAppendText(source->message, sizeof(source->message), "cannot be read: %s", strerror(source->readError));
+  else (void)HamAppendArguments(source->message, sizeof(source->message), format, arguments);
+  va_end(arguments);
   /* Quotations from the file must not break the line. */
   for (char *c = source->message; *c; c++)
     if ((unsigned char)*c < ' ') *c = ' ';

@@ -72,7 +72,9 @@ static PetscErrorCode StartCard(Parser *p, const HamSpan fields[4])
   PetscBool  wanted;
 
   PetscFunctionBegin;
-  (void)snprintf(name, sizeof(name), "%.*s", HamSpanQuote(fields[0]));
+  HamLinesCheck(fields[0].end - fields[0].start <= LARGE, &p->lines, "'%.*s' is too long for the name of a matrix",
+                HamSpanQuote(fields[0]));
+  (void)snprintf(name, sizeof(name), "%.*s", (int)(fields[0].end - fields[0].start), fields[0].start);
   wanted  = (PetscBool)(source->name && HamSpanIs(fields[0], source->name));
   p->card = OTHER;
   PetscCall(HamLinesGetInteger(&p->lines, fields[1], &number));

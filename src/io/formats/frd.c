@@ -119,6 +119,7 @@ static PetscErrorCode IndexBlock(HamLines *lines, Index *index)
   HamSource *source = lines->source;
   PetscInt64 components;
   Block      block;
+  HamSpan    title;
   char       name[NAME_LENGTH];
 
   PetscFunctionBegin;
@@ -128,7 +129,8 @@ static PetscErrorCode IndexBlock(HamLines *lines, Index *index)
                   "expected the name of a field");
   /* A vector's length counts as a fourth component. */
   if (components < COMPONENTS || components > COMPONENTS + 1) PetscFunctionReturn(PETSC_SUCCESS);
-  (void)snprintf(name, sizeof(name), "%.*s", HamSpanQuote(HamSpanField(lines->line, 5, 8)));
+  title = HamSpanField(lines->line, 5, 8);
+  (void)snprintf(name, sizeof(name), "%.*s", (int)(title.end - title.start), title.start);
   if (index->count && IsImaginaryPart(name, index->field)) {
     Block *real = (Block *)source->state + index->count - 1;
 
