@@ -15,7 +15,8 @@ TABLE = np.array([[0, 0, 1], [0.17, 3, -1], [0.4, -2, 0.5]])
 
 
 def newmark(K, M, q, v, D=0, force=lambda t: 0, gradient=None, h=H, steps=STEPS):
-    """The midpoint rule on both halves at once, which the library does not do. Returns q and v, a row a state."""
+    """The midpoint rule on both halves at once, which the library does not do. force(t) is the mean over the step from t.
+    Returns q and v, a row a state."""
     n = len(q)
     one, D = np.eye(n), D + np.zeros((n, n))
     left = np.block([[one, -h / 2 * one], [h / 2 * K, M + h / 2 * D]])
@@ -24,14 +25,16 @@ def newmark(K, M, q, v, D=0, force=lambda t: 0, gradient=None, h=H, steps=STEPS)
     for k in range(steps):
         new = old = states[-1]
         for _ in range(40 if gradient else 1):
-            push = (force(k * h) + force((k + 1) * h)) / 2 - (gradient((old + new)[:n] / 2) if gradient else 0)
+            push = force(k * h) - (gradient((old + new)[:n] / 2) if gradient else 0)
             new = scipy.linalg.lu_solve(factors, right @ old + np.r_[np.zeros(n), h * push + np.zeros(n)])
         states.append(new)
     return np.hsplit(np.array(states), 2)
 
 
-def signal(t, table=TABLE):
-    return np.array([np.interp(t, table[:, 0], column) for column in table[:, 1:].T])
+def signal(t):
+    """The table's exact mean over the step from t. Its rows lie on fifths of a step, so the midpoint rule on those is exact."""
+    middles = np.add.outer(t, H * (np.arange(5) + 0.5) / 5)
+    return np.array([np.interp(middles, TABLE[:, 0], column).mean(axis=-1) for column in TABLE[:, 1:].T])
 
 
 def arguments(folder, arrays, h=H, steps=STEPS):
@@ -85,7 +88,7 @@ def test_damped_driven_wave2d(tmp_path, ranks, solver):
     D = 0.4 * one + 0.03 * laplacian
     q, _ = newmark(laplacian, one, run['q'][0], run['p'][0], D, lambda t: one[:, [30, 101]] @ signal(t), lambda q: 0.5 * q**3)
     w, cell = np.diff(q, axis=0) / H, 400 / (nx * ny)
-    u = (signal(run['t'][1:]) + signal(run['t'][:-1])).T / 2
+    u = signal(run['t'][:-1]).T
     assert distance(run['q'], q) < 1e-11 and np.array_equal(run['y'][:, 0], run['q'][:, 47])
     assert distance(run['loss'][1:], cell * H * np.cumsum(np.sum(w @ D * w, axis=1))) < 1e-10
     assert distance(run['work'][1:], cell * H * np.cumsum(np.sum(w[:, [30, 101]] * u, axis=1))) < 1e-10
@@ -208,7 +211,7 @@ def test_damped_transient_of_calculix(tmp_path, element, ranks, limit):
                    f'-point_outputs {tip}', ranks, 2e-4, 20, input=np.c_[t, 1000 * u])
     stiffness, mass, force = export.K.toarray(), export.M.toarray(), 1000. * (np.array(export.labels) == tip)
     D = 40 * mass + 2e-5 * stiffness
-    q, _ = newmark(stiffness, mass, 0 * force, 0 * force, D, lambda t: force * np.sin(1500 * t), h=2e-4, steps=20)
+    q, _ = newmark(stiffness, mass, 0 * force, 0 * force, D, lambda t: force * np.sin(1500 * (t + np.array([0, 2e-4]))).mean(), h=2e-4, steps=20)
     assert distance(run['q'], q) < 1e-9 and imbalance(run) < 1e-9
     assert distance(run['q'], np.transpose([theirs[label] for label in export.labels])) < limit
     assert distance(run['y'][:, 0], theirs[tip]) < limit
