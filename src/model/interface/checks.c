@@ -1,6 +1,7 @@
 /* What a model's matrices must be: symmetric, and without a negative mass or damping. An ordinary matrix passes on a few products. */
 #include "model/interface/solver.h"
 #include "io/input.h"
+#include "sys/text.h"
 
 /* Compares A x with its transpose's, relative to the size of each row's products. */
 static PetscErrorCode IsSymmetric(HamModel model, Mat A, PetscBool *symmetric)
@@ -147,7 +148,7 @@ static PetscErrorCode RequireSemidefinite(HamModel model, const PetscReal mu[], 
 
   PetscFunctionBegin;
   if (HamModelBlockVaries(model, block))
-    (void)snprintf(at, sizeof(at), " for mu = (%s)", HamFormatVector(model->parameters, mu, values, sizeof(values)));
+    (void)HamFormatText(at, sizeof(at), " for mu = (%s)", HamFormatVector(model->parameters, mu, values, sizeof(values)));
   PetscCall(HamModelGetDiagonal(model, mu, block, &diagonal));
   for (PetscInt i = 0; i < diagonal.m && local < 0; i++)
     if (diagonal.a[i] < -HAM_ROUNDING * scale.a[i]) local = i;
@@ -273,6 +274,7 @@ PetscErrorCode HamModelCheckStability(HamModel model, const PetscReal mu[], cons
 {
   PetscReal sums[2] = {0, 0};
   PetscInt  sign;
+  PetscBool rounding = PETSC_TRUE;
   HamDense  diagonal, force;
   char      what[HAM_MATRIX_TEXT], values[256];
 
@@ -285,7 +287,8 @@ PetscErrorCode HamModelCheckStability(HamModel model, const PetscReal mu[], cons
   for (PetscInt i = 0; i < force.m; i++) sums[0] += q[i] * force.a[i], sums[1] += q[i] * PetscAbsReal(diagonal.a[i]) * q[i];
   PetscCall(HamDenseSum(model->comm, HamWrap(sums, 2, 1)));
   PetscCall(HamDenseDestroyAll(&diagonal, &force));
-  model->warnedOfSign = (PetscBool)(sums[0] < -HAM_DEFINITE * sums[1]);
+  if (sums[0] < -HAM_DEFINITE * sums[1]) PetscCall(HamModelRoundingExplains(model, -sums[0] / sums[1], &rounding));
+  model->warnedOfSign = (PetscBool)!rounding;
   if (model->warnedOfSign)
     HamWarn("%s has a negative eigenvalue%s%s: a run ends with a negative strain energy, so the model is unstable and its motion grows",
             HamModelDescribe(model, HAM_HQ, NULL, what), model->parameters ? " for mu = " : "",

@@ -156,10 +156,14 @@ PetscErrorCode HamModelDampingOptions(HamModel model)
 
 PetscErrorCode HamModelSetUpDamping(HamModel model)
 {
-  const PetscInt count = model->allTermCount;
-  Mat            identity;
+  const PetscInt  count       = model->allTermCount;
+  const PetscReal implausible = 0.5; /* a ratio that no structure has in all of its modes, but many have in per cent */
+  Mat             identity;
 
   PetscFunctionBegin;
+  if (model->modalDamping >= implausible && !model->loaded)
+    HamWarn("-modal_damping %g is a ratio, so every mode gets %g%% of critical damping; for %g%% give %g", model->modalDamping,
+            100 * model->modalDamping, model->modalDamping, model->modalDamping / 100);
   for (PetscInt t = 0; t < count; t++) {
     const HamTerm   term   = model->terms[t];
     const PetscReal factor = term.block == HAM_MASS ? model->rayleigh[0] : term.block == HAM_HQ ? model->rayleigh[1] : 0;

@@ -1,14 +1,15 @@
-/* Constrained unknowns that an exporting program left in its matrices, as zeroed rows, as identity rows or as penalties. Set-up cuts
-   them off from all other unknowns and all loads, so that nothing downstream meets a singular pencil or an entry of 1e36. */
-#include "model/interface/model.h"
+/* Constrained unknowns that an exporting program left in its matrices: as rows that are zero or have only a diagonal, or as penalties.
+   Set-up cuts them off from all other unknowns and all loads, so that nothing downstream meets a singular pencil or an entry of 1e36. */
+#include "model/interface/survey.h"
 #include "sys/options.h"
 
-/* How far a diagonal entry is from the typical one: an identity row's 1 that cannot be a stiffness; a penalty; and a penalty so large
-   that an exact constraint changes no digit that the files have. */
-static const PetscReal outOfScale = 1e3, penalty = 1e6, rigid = 1e10;
+/* How far a diagonal entry is from the typical one: an identity row's 1 that cannot be a stiffness; a penalty so large that an exact
+   constraint changes no digit that the files have; and a mass that only stands for zero. */
+static const PetscReal outOfScale = 1e3, rigid = 1e10, negligible = 1e-12;
 
-/* What is known of each row. All but the last three are sums of magnitudes over a block's terms. */
-enum { K_DIAGONAL, K_COUPLING, M_DIAGONAL, M_COUPLING, D_DIAGONAL, D_COUPLING, NOT_UNIT, K_COLUMN, MOVED, FACTS };
+/* A penalty between unknowns is added to their own stiffness, and takes its digits. These are the ratios of the two from which the solvers
+   allow for it, from which six digits or fewer are left, and from which too few are. */
+static const PetscReal stiffTie = 1e8, harmfulTie = 1e10, ruinousTie = 1e12;
 
 /*@
   HamModelSetFindHeld - Says whether set-up looks for constrained unknowns in the matrices.
@@ -69,10 +70,16 @@ PetscErrorCode HamModelGetHeld(HamModel model, PetscInt *count, const PetscBool 
 
 PetscErrorCode HamModelHeldOptions(HamModel model)
 {
-  PetscBool find = PETSC_TRUE;
+  const char *const choices[] = {"auto", "hold", "keep", NULL};
+  PetscBool         find      = PETSC_TRUE;
+  int               uncoupled = HAM_UNCOUPLED_AUTO;
 
-  return HamOptionsBool("-model_find_held", "take zeroed rows, identity rows and huge penalties for unknowns that are held at zero",
-                        model ? &model->findHeld : &find);
+  PetscFunctionBegin;
+  PetscCall(HamOptionsBool("-model_find_held", "look for constraints in the matrices: cleared rows, penalties and Lagrange multipliers",
+                           model ? &model->findHeld : &find));
+  PetscCall(HamOptionsChoice("-model_uncoupled", "whether unknowns that are coupled to nothing are held, or kept as oscillators", choices,
+                             model ? &model->uncoupled : &uncoupled));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 void HamModelZeroHeld(HamModel model, HamDense columns)
@@ -82,114 +89,188 @@ void HamModelZeroHeld(HamModel model, HamDense columns)
       if (model->held[i]) HamEntry(columns, i, j) = 0;
 }
 
-static PetscErrorCode SumRows(const HamTerm *term, HamDense facts)
-{
-  const int diagonal = term->block == HAM_HQ ? K_DIAGONAL : term->block == HAM_MASS ? M_DIAGONAL : D_DIAGONAL;
-  PetscInt  first;
-
-  PetscFunctionBegin;
-  PetscCall(MatGetOwnershipRange(term->A, &first, NULL));
-  for (PetscInt i = 0, count; i < facts.m; i++) {
-    const PetscInt    *columns;
-    const PetscScalar *values;
-    PetscReal          own = 0, others = 0;
-
-    PetscCall(MatGetRow(term->A, first + i, &count, &columns, &values));
-    for (PetscInt k = 0; k < count; k++) {
-      if (columns[k] == first + i) own = values[k];
-      else others += PetscAbsReal(values[k]);
-    }
-    PetscCall(MatRestoreRow(term->A, first + i, &count, &columns, &values));
-    HamEntry(facts, i, diagonal) += PetscAbsReal(own);
-    HamEntry(facts, i, diagonal + 1) += others;
-    if (term->block == HAM_HQ && own != 0 && own != 1) HamEntry(facts, i, NOT_UNIT) = 1;
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Whether the stiffness's column has entries in coupled rows, as it does if a constraint cleared the row alone. */
-static PetscErrorCode ProbeColumns(HamModel model, HamDense facts, HamDense work)
-{
-  HamDense mu;
-
-  PetscFunctionBegin;
-  PetscCall(HamModelCreateOnes(model, &mu));
-  for (PetscInt i = 0; i < facts.m; i++)
-    work.a[i] = HamEntry(facts, i, K_COUPLING) > 0 ? 1 + HamHashUniform(HamLayoutNatural(&model->layout, i)) : 0;
-  PetscCall(HamModelAddProduct(model, mu.a, HAM_HQ, PETSC_TRUE, 1, work.a, HamColumn(facts, K_COLUMN)));
-  PetscCall(HamDenseDestroy(&mu));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Marks the unknowns that a displacement, or a force by its displacement, moves by more than rounding does. */
-static PetscErrorCode MarkMoved(HamModel model, const PetscReal column[], PetscBool force, HamDense facts, HamDense work)
-{
-  PetscReal largest;
-
-  PetscFunctionBegin;
-  for (PetscInt i = 0; i < facts.m; i++) {
-    const PetscReal stiffness = HamEntry(facts, i, K_DIAGONAL);
-
-    work.a[i] = PetscAbsReal(column[i]) / (force && stiffness > 0 ? stiffness : 1);
-  }
-  largest = HamDenseMaxNorm(work);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPIU_REAL, MPI_MAX, model->comm));
-  for (PetscInt i = 0; i < facts.m; i++)
-    if (work.a[i] > 1e-8 * largest) HamEntry(facts, i, MOVED) = 1;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode FindMoved(HamModel model, HamDense facts, HamDense work)
-{
-  const Vec vectors[3] = {model->initial[0], model->initial[1], model->load};
-
-  PetscFunctionBegin;
-  for (PetscInt j = 0; j < model->inputs; j++) PetscCall(MarkMoved(model, HamColumn(model->input, j), PETSC_TRUE, facts, work));
-  for (int j = 0; j < 3; j++) {
-    const PetscScalar *values;
-
-    if (!vectors[j]) continue;
-    PetscCall(VecGetArrayRead(vectors[j], &values));
-    PetscCall(MarkMoved(model, values, (PetscBool)(j == 2), facts, work));
-    PetscCall(VecRestoreArrayRead(vectors[j], &values));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The diagonal entries of Hq and of M in a typical row that is coupled to others; 0 if there is none. */
-static PetscErrorCode FindTypical(HamModel model, HamDense facts, HamDense work, PetscReal typical[2])
-{
-  PetscFunctionBegin;
-  for (int which = 0; which < 2; which++) {
-    for (PetscInt i = 0; i < facts.m; i++) {
-      const PetscBool coupled = (PetscBool)(penalty * HamEntry(facts, i, K_COUPLING) > HamEntry(facts, i, K_DIAGONAL));
-
-      work.a[i] = coupled ? HamEntry(facts, i, which ? M_DIAGONAL : K_DIAGONAL) : 0;
-    }
-    PetscCall(HamQuantile(model->comm, work, 0.5, &typical[which]));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscBool IsOutOfScale(PetscReal typical)
 {
   return (PetscBool)(typical > outOfScale || (typical > 0 && typical < 1 / outOfScale));
 }
 
-/* How the row is held, or HAM_HOLDS if it is not. A row that could as well be a lone oscillator is held only if nothing moves it. */
-static HamHold Classify(HamModel model, const PetscReal row[FACTS], const PetscReal typical[2])
+static PetscBool IsUnit(const HamRow *row)
 {
-  const PetscReal k = row[K_DIAGONAL], m = HamModelHasBlock(model, HAM_MASS) ? row[M_DIAGONAL] : 1;
-  const PetscBool alone = (PetscBool)(row[M_COUPLING] + row[D_COUPLING] == 0), still = (PetscBool)(row[MOVED] == 0 && !model->initialFn);
+  return (PetscBool)(row->stiffness.diagonal > 0 && !row->notUnit);
+}
 
-  if (k + row[K_COUPLING] + m + row[D_DIAGONAL] == 0 && alone) return HAM_HOLD_ZERO;
-  if (typical[0] == 0) return HAM_HOLDS;
-  if (row[K_COUPLING] == 0 && row[NOT_UNIT] == 0) {
-    if (k == 0) return alone && m == 1 && still && IsOutOfScale(typical[1]) ? HAM_HOLD_IDENTITY : HAM_HOLDS;
-    if (row[K_COLUMN] != 0 || IsOutOfScale(typical[0]) || (alone && (m == 0 || (m == 1 && still)))) return HAM_HOLD_IDENTITY;
+/* Neither the mass nor the damping couples it. */
+static PetscBool IsAlone(const HamRow *row)
+{
+  return (PetscBool)(row->mass.coupling + row->damping.coupling == 0);
+}
+
+static PetscBool IsStill(HamModel model, const HamRow *row)
+{
+  return (PetscBool)(!row->moved && !model->initialFn);
+}
+
+/* A small rotation's inertia is tiny against the typical mass too, but not against its own stiffness. */
+static PetscBool IsMassless(const HamRow *row, const HamCoupledRows *coupled)
+{
+  const PetscReal k = row->stiffness.diagonal, m = row->mass.diagonal;
+
+  return (PetscBool)(row->mass.coupling == 0 && m <= negligible * coupled->typical.mass &&
+                     (k == 0 || m * coupled->typicalRatio <= negligible * k));
+}
+
+/* How many times stiffer than usual the unknown is tied to others. Unknowns differ in their units, but k / m does not. */
+static PetscReal TieRatio(const HamRow *row, const HamCoupledRows *coupled)
+{
+  const PetscReal k = PetscMin(row->stiffness.diagonal, row->stiffness.coupling), m = row->mass.diagonal;
+
+  if (m == 0) return k / coupled->upperStiffness;
+  return PetscMin(k / coupled->typical.stiffness, k / m / coupled->typicalRatio);
+}
+
+/* What the row alone tells. One that could as well be an oscillator of its own is HAM_HOLD_UNCOUPLED. */
+static HamHold Classify(HamModel model, const HamRow *row, const HamCoupledRows *coupled)
+{
+  const HamTypical typical = coupled->typical;
+  const PetscReal  k = row->stiffness.diagonal, coupling = row->stiffness.coupling, m = row->mass.diagonal;
+  const PetscBool  alone = IsAlone(row), still = IsStill(model, row), massless = IsMassless(row, coupled);
+
+  if (k + coupling + row->damping.diagonal == 0 && alone && massless) return HAM_HOLD_ZERO;
+  if (typical.stiffness == 0) return HAM_HOLD_NONE;
+  if (coupling == 0) {
+    const PetscBool noOscillator = (PetscBool)(row->inColumn || (alone && massless));
+
+    if (IsUnit(row) && (noOscillator || IsOutOfScale(typical.stiffness))) return HAM_HOLD_IDENTITY;
+    if (k == 0 && alone && m == 1 && still && IsOutOfScale(typical.mass)) return HAM_HOLD_IDENTITY;
+    if (noOscillator && still) return HAM_HOLD_DIAGONAL;
   }
-  if (k < penalty * PetscMax(typical[0], row[K_COUPLING])) return HAM_HOLDS;
-  return still && (k > rigid * typical[0] || (typical[1] > 0 && m > penalty * typical[1])) ? HAM_HOLD_PENALTY : HAM_HOLD_SOFT;
+  if (k >= HAM_PENALTY * PetscMax(typical.stiffness, coupling))
+    return still && (k > rigid * typical.stiffness || (typical.mass > 0 && m > HAM_PENALTY * typical.mass)) ? HAM_HOLD_PENALTY
+                                                                                                            : HAM_HOLD_SOFT;
+  if (coupling == 0) return alone || IsUnit(row) ? HAM_HOLD_UNCOUPLED : HAM_HOLD_NONE;
+  /* A row that holds nothing but rounding ties nothing. */
+  if (massless && row->signedStiffness <= 0 && coupling > 64 * PETSC_MACHINE_EPSILON * typical.stiffness) return HAM_HOLD_INDEFINITE;
+  return TieRatio(row, coupled) >= stiffTie ? HAM_HOLD_STIFF_TIE : HAM_HOLD_NONE;
+}
+
+/* The uncoupled rows as a group. Those with a stiffness of 1 or -1 are only counted. */
+typedef struct {
+  PetscInt  units, others;
+  PetscInt  positive, unusual;     /* others whose stiffness is not negative, and whose k / m no coupled row comes near */
+  PetscReal lowest[2], highest[2]; /* of the others' k and m */
+} Uncoupled;
+
+static PetscErrorCode DescribeUncoupled(HamModel model, const HamRow rows[], const HamCoupledRows *coupled, Uncoupled *group)
+{
+  const PetscReal near = 2;
+
+  PetscFunctionBegin;
+  *group = (Uncoupled){.lowest = {PETSC_MAX_REAL, PETSC_MAX_REAL}};
+  for (PetscInt i = 0; i < model->layout.n; i++) {
+    const PetscReal k = rows[i].stiffness.diagonal, m = rows[i].mass.diagonal, diagonals[] = {k, m};
+
+    if (model->ways[i] != HAM_HOLD_UNCOUPLED) continue;
+    group->units += IsUnit(&rows[i]);
+    if (IsUnit(&rows[i])) continue;
+    group->others++;
+    group->positive += rows[i].signedStiffness >= 0;
+    group->unusual += near * k < coupled->lowestRatio * m || k > near * coupled->highestRatio * m;
+    for (int j = 0; j < 2; j++) {
+      group->lowest[j]  = PetscMin(group->lowest[j], diagonals[j]);
+      group->highest[j] = PetscMax(group->highest[j], diagonals[j]);
+    }
+  }
+  PetscInt *const counts[] = {&group->units, &group->others, &group->positive, &group->unusual};
+
+  for (size_t j = 0; j < PETSC_STATIC_ARRAY_LENGTH(counts); j++)
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts[j], 1, MPIU_INT, MPI_SUM, model->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, group->lowest, 2, MPIU_REAL, MPI_MIN, model->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, group->highest, 2, MPIU_REAL, MPI_MAX, model->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Programs write one number on all constrained rows, or leave them their elements' diagonal, perhaps with the other sign. And no element
+   with a consistent mass leaves an unknown uncoupled. */
+static PetscBool LooksConstrained(const HamRow *row, const Uncoupled *group, const HamCoupledRows *coupled)
+{
+  const PetscBool equal = (PetscBool)(group->lowest[0] == group->highest[0] && group->lowest[1] == group->highest[1]);
+
+  if (IsUnit(row)) return (PetscBool)(group->units > 1 || (IsAlone(row) && row->mass.diagonal == 1));
+  return (PetscBool)(group->others > 1 && (coupled->consistentMass || !group->positive) && (equal || !group->unusual));
+}
+
+/* An uncoupled unknown is held if it looks constrained and nothing moves it. If one of the two is so, it stays in doubt. */
+static PetscErrorCode DecideUncoupled(HamModel model, const HamRow rows[], const HamCoupledRows *coupled)
+{
+  Uncoupled group;
+
+  PetscFunctionBegin;
+  PetscCall(DescribeUncoupled(model, rows, coupled, &group));
+  for (PetscInt i = 0; i < model->layout.n; i++) {
+    if (model->ways[i] != HAM_HOLD_UNCOUPLED) continue;
+    const PetscBool constrained = LooksConstrained(&rows[i], &group, coupled), still = IsStill(model, &rows[i]);
+
+    if (model->uncoupled == HAM_UNCOUPLED_KEEP) model->ways[i] = HAM_HOLD_NONE;
+    else if (model->uncoupled == HAM_UNCOUPLED_HOLD || (constrained && still))
+      model->ways[i] = IsUnit(&rows[i]) ? HAM_HOLD_IDENTITY : HAM_HOLD_DIAGONAL;
+    else if (!constrained && !still) model->ways[i] = HAM_HOLD_NONE;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckStiffTies(HamModel model, const HamRow rows[], const HamCoupledRows *coupled)
+{
+  PetscReal largest = 0;
+  PetscInt  local   = -1;
+  char      where[HAM_UNKNOWN_TEXT];
+
+  PetscFunctionBegin;
+  for (PetscInt i = model->layout.n - 1; i >= 0; i--) {
+    if (model->ways[i] != HAM_HOLD_STIFF_TIE) continue;
+    const PetscReal ratio = TieRatio(&rows[i], coupled);
+
+    largest = PetscMax(largest, ratio);
+    if (ratio > harmfulTie) local = i;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPIU_REAL, MPI_MAX, model->comm));
+  PetscCall(HamModelDescribeUnknown(model, local, where));
+  PetscCheck(largest <= ruinousTie, model->comm, PETSC_ERR_USER_INPUT,
+             "penalties of up to %.0e times the typical stiffness tie %s to others, and rounding has taken the digits of the stiffness "
+             "beside them; " HAM_PENALTY_ADVICE,
+             largest, where);
+  if (*where)
+    HamWarn("penalties of up to %.0e times the typical stiffness tie %s to others, which leaves at most %d digits of the stiffness beside "
+            "them; " HAM_PENALTY_ADVICE,
+            largest, where, (int)-log10(PETSC_MACHINE_EPSILON * largest));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool IsHeld(HamHold way)
+{
+  return (PetscBool)(way == HAM_HOLD_ZERO || way == HAM_HOLD_IDENTITY || way == HAM_HOLD_PENALTY || way == HAM_HOLD_DIAGONAL ||
+                     way == HAM_HOLD_MULTIPLIER || way == HAM_HOLD_FIXED);
+}
+
+static PetscErrorCode WarnOfIgnoredLoads(HamModel model, const HamRow rows[])
+{
+  PetscInt moved = -1;
+  char     where[HAM_UNKNOWN_TEXT];
+
+  PetscFunctionBegin;
+  for (PetscInt i = model->layout.n - 1; i >= 0; i--)
+    if (IsHeld(model->ways[i]) && rows[i].moved) moved = i;
+  PetscCall(HamModelDescribeUnknown(model, moved, where));
+  if (*where)
+    HamWarn("a load or the initial state is not zero at %s, which the matrices hold; it is ignored there, and held unknowns stay at zero",
+            where);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool HamTermTakesConstraints(HamModel model, const HamTerm *term)
+{
+  for (const HamTerm *earlier = model->terms; earlier < term; earlier++)
+    if (earlier->block == term->block && earlier->parameter == HAM_CONSTANT) return PETSC_FALSE;
+  return PETSC_TRUE;
 }
 
 /* Replaces the term's matrix by a copy with the held rows and columns cleared, and this on their diagonal. */
@@ -205,24 +286,43 @@ static PetscErrorCode CutOff(HamModel model, IS held, PetscReal diagonal, HamTer
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Eliminate(HamModel model, const PetscReal typical[2])
+/* Sets the flags and the counts from the ways. */
+static PetscErrorCode CountHeld(HamModel model)
 {
-  PetscReal    diagonals[HAM_DAMPING + 1] = {[HAM_HQ] = typical[0] > 0 ? typical[0] : 1, [HAM_MASS] = typical[1] > 0 ? typical[1] : 1};
-  PetscInt     count                      = 0, first, *rows;
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(model->holds, HAM_HOLDS));
+  for (PetscInt i = 0; i < model->layout.n; i++)
+    if (model->ways[i] != HAM_HOLD_NONE) model->holds[model->ways[i]]++;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, model->holds, HAM_HOLDS, MPIU_INT, MPI_SUM, model->comm));
+  model->heldCount = 0;
+  for (HamHold way = 0; way < HAM_HOLDS; way++)
+    if (IsHeld(way)) model->heldCount += model->holds[way];
+  if (!model->heldCount) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!model->held) PetscCall(PetscCalloc1(model->layout.n + 1, &model->held));
+  for (PetscInt i = 0; i < model->layout.n; i++) model->held[i] = IsHeld(model->ways[i]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelCutOffHeld(HamModel model)
+{
+  const HamTypical typical                    = model->typical;
+  const PetscReal  diagonals[HAM_DAMPING + 1] = {
+     [HAM_HQ] = typical.stiffness > 0 ? typical.stiffness : 1, [HAM_MASS] = typical.mass > 0 ? typical.mass : 1};
+  PetscInt     count = 0, first, *rows;
   PetscScalar *f;
   Vec          load;
   IS           held;
 
   PetscFunctionBegin;
+  PetscCall(CountHeld(model));
+  if (!model->heldCount) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetOwnershipRange(model->views[0], &first, NULL));
   PetscCall(PetscMalloc1(model->layout.n, &rows));
   for (PetscInt i = 0; i < model->layout.n; i++)
     if (model->held[i]) rows[count++] = first + i;
   PetscCall(ISCreateGeneral(model->comm, count, rows, PETSC_OWN_POINTER, &held));
-  for (HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
-    PetscCall(CutOff(model, held, diagonals[term->block], term));
-    if (term->parameter == HAM_CONSTANT) diagonals[term->block] = 0;
-  }
+  for (HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++)
+    PetscCall(CutOff(model, held, HamTermTakesConstraints(model, term) ? diagonals[term->block] : 0, term));
   PetscCall(ISDestroy(&held));
   HamModelZeroHeld(model, model->input);
   if (!model->load) PetscFunctionReturn(PETSC_SUCCESS);
@@ -241,39 +341,20 @@ PetscErrorCode HamModelSetUpHeld(HamModel model)
   /* A callback's forces may be all that acts on a row. The built-in grids have no constraints left in. */
   const PetscBool hasCode = (PetscBool)(model->local.evaluate && !model->potential.kind),
                   onGrid  = (PetscBool)(model->ops->define && model->grid.dim);
-  PetscReal typical[2];
-  PetscInt  moved = -1;
-  HamDense  facts, work;
-  char      text[HAM_UNKNOWN_TEXT];
+  HamCoupledRows coupled;
+  HamRow        *rows;
 
   PetscFunctionBegin;
   if (!model->findHeld || hasCode || onGrid || !HamModelIsSecondOrder(model) || !HamModelHasBlock(model, HAM_HQ))
     PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamDenseCreate(model->layout.n, FACTS, &facts));
-  PetscCall(HamDenseCreate(model->layout.n, 1, &work));
-  for (PetscInt t = 0; t < model->allTermCount; t++) PetscCall(SumRows(&model->terms[t], facts));
-  PetscCall(ProbeColumns(model, facts, work));
-  PetscCall(FindMoved(model, facts, work));
-  PetscCall(FindTypical(model, facts, work, typical));
-  PetscCall(PetscCalloc1(model->layout.n + 1, &model->held));
-  for (PetscInt i = 0; i < facts.m; i++) {
-    PetscReal row[FACTS];
-
-    for (int j = 0; j < FACTS; j++) row[j] = HamEntry(facts, i, j);
-    const HamHold way = Classify(model, row, typical);
-
-    if (way < HAM_HOLDS) model->holds[way]++;
-    model->held[i] = (PetscBool)(way < HAM_HOLD_SOFT);
-    if (model->held[i] && row[MOVED] != 0 && moved < 0) moved = i;
-  }
-  PetscCall(HamDenseDestroyAll(&facts, &work));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, model->holds, HAM_HOLDS, MPIU_INT, MPI_SUM, model->comm));
-  for (int way = 0; way < HAM_HOLD_SOFT; way++) model->heldCount += model->holds[way];
-  if (!model->heldCount) PetscFunctionReturn(PetscFree(model->held));
-  PetscCall(HamModelDescribeUnknown(model, moved, text));
-  if (*text && !model->loaded)
-    HamWarn("a load or the initial state is not zero at %s, which the matrices hold; it is ignored there, and held unknowns stay at zero",
-            text);
-  PetscCall(Eliminate(model, typical));
+  PetscCall(HamModelSurvey(model, &rows, &coupled));
+  model->typical = coupled.typical;
+  PetscCall(PetscMalloc1(model->layout.n + 1, &model->ways));
+  for (PetscInt i = 0; i < model->layout.n; i++) model->ways[i] = Classify(model, &rows[i], &coupled);
+  PetscCall(DecideUncoupled(model, rows, &coupled));
+  if (!model->loaded) PetscCall(CheckStiffTies(model, rows, &coupled));
+  if (!model->loaded) PetscCall(WarnOfIgnoredLoads(model, rows));
+  PetscCall(PetscFree(rows));
+  PetscCall(HamModelCutOffHeld(model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

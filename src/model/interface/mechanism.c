@@ -65,7 +65,7 @@ static PetscErrorCode NameIfMassless(HamModel model, const PetscReal mu[], Vec d
 PetscErrorCode HamModelCheckMechanism(HamModel model, const PetscReal mu[], Mat A, PC pc)
 {
   PetscScalar *d;
-  PetscReal    quotient;
+  PetscReal    quotient = NAN;
   Vec          diagonal, z, work;
   char         where[HAM_UNKNOWN_TEXT] = "";
 
@@ -76,9 +76,9 @@ PetscErrorCode HamModelCheckMechanism(HamModel model, const PetscReal mu[], Mat 
   PetscCall(VecGetArray(diagonal, &d));
   for (PetscInt i = 0; i < model->layout.n; i++) d[i] = d[i] != 0 ? PetscAbsReal(d[i]) : 1;
   PetscCall(VecRestoreArray(diagonal, &d));
-  PetscCall(FindSoftestMotion(model, pc, diagonal, z, work, &quotient));
+  if (pc) PetscCall(FindSoftestMotion(model, pc, diagonal, z, work, &quotient));
   if (isnan(quotient)) {
-    /* The factorisation met a zero, so a shifted one has to find the culprit. */
+    /* There is no factorisation, or it met a zero, so a shifted one has to find the culprit. */
     Mat shifted;
     KSP ksp;
 
@@ -93,14 +93,16 @@ PetscErrorCode HamModelCheckMechanism(HamModel model, const PetscReal mu[], Mat 
     PetscCall(KSPDestroy(&ksp));
     PetscCall(MatDestroy(&shifted));
   }
-  /* What ten digits leave of a zero. */
-  if (PetscAbsReal(quotient) < 3e-10) PetscCall(NameIfMassless(model, mu, diagonal, z, where));
+  if (PetscAbsReal(quotient) < HAM_MECHANISM) PetscCall(NameIfMassless(model, mu, diagonal, z, where));
   PetscCall(VecDestroy(&diagonal));
   PetscCall(VecDestroy(&z));
   PetscCall(VecDestroy(&work));
-  PetscCheck(
-    !*where, model->comm, PETSC_ERR_USER_INPUT,
-    "the model has a mechanism without mass: nothing resists a motion of %s and of those that move with it; hold it, or give it a mass",
-    where);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (!*where) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(!model->holds[HAM_HOLD_STIFF_TIE], model->comm, PETSC_ERR_USER_INPUT,
+             "a motion of %s has no mass, and no stiffness that rounding leaves beside the penalties of the ties; " HAM_PENALTY_ADVICE,
+             where);
+  SETERRQ(model->comm, PETSC_ERR_USER_INPUT,
+          "the model has a mechanism without mass: nothing resists a motion of %s and of those that move with it; hold it or give it a "
+          "mass, or, if it is an hourglass mode, use fully integrated elements",
+          where);
 }

@@ -1,5 +1,6 @@
 /* The model as an object: its creation, viewing and destruction, and what kind of system it is. */
 #include "model/interface/model.h"
+#include "sys/text.h"
 
 static PetscClassId classid;
 
@@ -150,13 +151,14 @@ static const char *const blockNames[] = {"Hq", "Hp", "Hqp", "the mass matrix", "
 
 const char *HamModelDescribe(HamModel model, HamBlock block, Mat A, char text[HAM_MATRIX_TEXT])
 {
-  size_t length = (size_t)snprintf(text, HAM_MATRIX_TEXT, "%s", blockNames[block]), named = 0;
+  int named = 0;
 
-  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount && length < HAM_MATRIX_TEXT; term++) {
+  (void)HamFormatText(text, HAM_MATRIX_TEXT, "%s", blockNames[block]);
+  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
     const char *name = term->A ? ((PetscObject)term->A)->name : NULL;
 
     if (term->block == block && term->origin != HAM_FROM_RAYLEIGH && (!A || A == term->A) && name)
-      length += (size_t)snprintf(text + length, HAM_MATRIX_TEXT - length, " %s %s", named++ ? "and" : "in", name);
+      (void)HamAppendText(text, HAM_MATRIX_TEXT, " %s %s", named++ ? "and" : "in", name);
   }
   return text;
 }
@@ -192,19 +194,31 @@ static PetscErrorCode ViewSummary(HamModel model, PetscViewer viewer)
 
 static PetscErrorCode ViewFindings(HamModel model, PetscViewer viewer)
 {
-  const char *const ways[HAM_HOLDS] = {"held by zeroed rows", "held by identity rows", "held by penalties",
-                                       "tied down by penalties, which stay as they are"};
-  const PetscInt    N               = model->layout.N;
+  const char *const ways[HAM_HOLDS] = {
+    [HAM_HOLD_ZERO]       = "held by zeroed rows",
+    [HAM_HOLD_IDENTITY]   = "held by identity rows",
+    [HAM_HOLD_PENALTY]    = "held by penalties",
+    [HAM_HOLD_SOFT]       = "tied down by penalties, which stay as they are",
+    [HAM_HOLD_DIAGONAL]   = "held by rows that have only a diagonal entry",
+    [HAM_HOLD_UNCOUPLED]  = "without a spring to any other, and free to move",
+    [HAM_HOLD_MULTIPLIER] = "taken for Lagrange multipliers, eliminated, and shown as zero",
+    [HAM_HOLD_FIXED]      = "held by multipliers",
+    [HAM_HOLD_SLAVE]      = "tied to others by multipliers",
+    [HAM_HOLD_STIFF_TIE]  = "tied to others by penalties or very stiff links, which stay as they are",
+    [HAM_HOLD_INDEFINITE] = "without a mass or a positive stiffness",
+  };
+  /* A slave's mass has gone to its masters. */
+  const PetscInt slaves = model->holds[HAM_HOLD_SLAVE], moving = model->layout.N - model->heldCount;
 
   PetscFunctionBegin;
   for (int way = 0; way < HAM_HOLDS; way++)
     if (model->holds[way])
       PetscCall(PetscViewerASCIIPrintf(viewer, "  %" PetscInt_FMT " %s %s\n", model->holds[way],
                                        model->holds[way] == 1 ? "unknown is" : "unknowns are", ways[way]));
-  if (model->massless)
+  if (model->massless > slaves)
     PetscCall(PetscViewerASCIIPrintf(
       viewer, "  the mass matrix is singular: its rank is %" PetscInt_FMT " of %" PetscInt_FMT ", and the rest follows without inertia\n",
-      N - model->heldCount - model->massless, N - model->heldCount));
+      moving - model->massless, moving - slaves));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -303,6 +317,7 @@ PetscErrorCode HamModelDestroy(HamModel *handle)
   PetscCall(PetscFree(model->nodes));
   PetscCall(PetscFree(model->directions));
   PetscCall(PetscFree(model->held));
+  PetscCall(PetscFree(model->ways));
   PetscCall(MatDestroy(&model->poisson));
   PetscCall(VecDestroy(&model->load));
   PetscCall(DMDestroy(&model->da));

@@ -19,8 +19,31 @@ typedef struct {
   enum { HAM_FROM_USER, HAM_FROM_TYPE, HAM_FROM_RAYLEIGH } origin; /* Rayleigh's terms refer to the mass's and Hq's matrices */
 } HamTerm;
 
-/* The ways in which matrices hold an unknown. The last is a penalty that stays in them, and does not count as held. */
-typedef enum { HAM_HOLD_ZERO, HAM_HOLD_IDENTITY, HAM_HOLD_PENALTY, HAM_HOLD_SOFT, HAM_HOLDS } HamHold;
+/* The ways in which matrices constrain an unknown. Files keep their counts in this order. */
+typedef enum {
+  HAM_HOLD_NONE = -1,
+  HAM_HOLD_ZERO,       /* held by a row of zeros */
+  HAM_HOLD_IDENTITY,   /* held by a lone 1 or -1 */
+  HAM_HOLD_PENALTY,    /* held by a penalty */
+  HAM_HOLD_SOFT,       /* a smaller penalty stays in the matrices */
+  HAM_HOLD_DIAGONAL,   /* held by any other lone diagonal entry */
+  HAM_HOLD_UNCOUPLED,  /* such a row that may be an oscillator, and stays one */
+  HAM_HOLD_MULTIPLIER, /* a Lagrange multiplier, held since its tie is eliminated */
+  HAM_HOLD_FIXED,      /* held by a multiplier */
+  HAM_HOLD_SLAVE,      /* tied to others by a multiplier */
+  HAM_HOLD_STIFF_TIE,  /* tied to others by a penalty, which stays */
+  HAM_HOLD_INDEFINITE, /* it has no mass, and a stiffness that is not positive */
+  HAM_HOLDS
+} HamHold;
+
+enum { HAM_UNCOUPLED_AUTO, HAM_UNCOUPLED_HOLD, HAM_UNCOUPLED_KEEP };
+
+#define HAM_PENALTY_ADVICE "export the ties as Lagrange multipliers, or with a penalty of a million times the stiffness"
+
+/* The median diagonal entries of the rows that the stiffness couples. */
+typedef struct {
+  PetscReal stiffness, mass;
+} HamTypical;
 
 typedef struct {
   PetscInt    count, width, *ids;
@@ -81,6 +104,9 @@ struct _p_HamModel {
   PetscBool *held;
   PetscInt   heldCount, holds[HAM_HOLDS];
   PetscBool  findHeld;
+  int        uncoupled; /* -model_uncoupled */
+  HamHold   *ways;      /* of the rank's unknowns; NULL unless set-up has searched the matrices */
+  HamTypical typical;
 
   PetscReal rayleigh[2], modalDamping;
   PetscInt  inputs, outputs;
@@ -116,6 +142,9 @@ struct _p_HamModel {
  */
 #define HAM_ROUNDING 1e-6
 #define HAM_DEFINITE 1e-8
+/* Likewise: what the sums of an assembly, or fourteen digits, leave of a zero; and what ten digits do. */
+#define HAM_ASSEMBLY_ROUNDING 1e-13
+#define HAM_MECHANISM         3e-10
 
 extern const char *const HamPotentialNames[];
 
@@ -172,8 +201,20 @@ PetscErrorCode HamModelTypeGiven(const char *name[]);
 /* held.c */
 PetscErrorCode HamModelHeldOptions(HamModel model);
 PetscErrorCode HamModelSetUpHeld(HamModel model);
+/* Holds the unknowns whose ways say so. */
+PetscErrorCode HamModelCutOffHeld(HamModel model);
 /* Not collective. */
 void HamModelZeroHeld(HamModel model, HamDense columns);
+/* Not collective. Whether the term gets the entries that stand for constraints, which a block needs for any parameters. */
+PetscBool HamTermTakesConstraints(HamModel model, const HamTerm *term);
+
+/* ties.c. Eliminates Lagrange multipliers. */
+PetscErrorCode HamModelSetUpTies(HamModel model);
+
+/* rounding.c. The digits that the stiffness's entries were rounded to; 16 if they seem exact. */
+PetscErrorCode HamModelGetStiffnessDigits(HamModel model, int *digits);
+/* Whether those explain a strain energy x'Kx of minus this fraction of x' diag(K) x. */
+PetscErrorCode HamModelRoundingExplains(HamModel model, PetscReal fraction, PetscBool *explains);
 
 /* scales.c */
 /* A power of two near that quantile of the positive entries on all ranks, or 0 if there are none. */
@@ -194,7 +235,8 @@ PetscErrorCode HamModelCheckStability(HamModel model, const PetscReal mu[], cons
    that do not. Sets the dimension of the mass's null space if it examined the mass. */
 PetscErrorCode HamModelCheckSigns(HamModel model, const PetscReal mu[], PetscInt *massless);
 
-/* mechanism.c. Refuses one without mass. A is a positive combination of M and Hq, perhaps with D, and pc solves with it. */
+/* mechanism.c. Refuses one without mass. A is a positive combination of M and Hq, perhaps with D, and pc, which may be NULL, solves with
+ * it. */
 PetscErrorCode HamModelCheckMechanism(HamModel model, const PetscReal mu[], Mat A, PC pc);
 
 /* mass.c. In place; mu may be NULL for a constant mass. */

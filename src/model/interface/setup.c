@@ -61,7 +61,8 @@ PetscErrorCode HamModelDeclareOptions(void)
 
 static PetscBool HasVelocityOutputs(HamModel model)
 {
-  int any = HamDenseMaxNorm(model->output[1]) != 0;
+  /* A file has the outputs in the canonical variables, where a Poisson matrix may have mixed the halves. */
+  int any = !model->toUser.a && HamDenseMaxNorm(model->output[1]) != 0;
 
   (void)MPI_Allreduce(MPI_IN_PLACE, &any, 1, MPI_INT, MPI_LOR, model->comm);
   return (PetscBool)any;
@@ -124,7 +125,8 @@ static PetscErrorCode ViewIfAsked(HamModel model)
   Parameters:
 . model - the model, whose setters then refuse any change
 
-  Notes: It finds held unknowns and a singular mass, and refuses a matrix that is not symmetric, a negative mass and a negative damping.
+  Notes: It finds held unknowns and a singular mass, eliminates Lagrange multipliers, and refuses a matrix that is not symmetric, a negative
+  mass and a negative damping.
 
 .seealso: HamModelSetFromOptions(), HamModelSetUpType(), HamModelView()
 @*/
@@ -145,6 +147,7 @@ PetscErrorCode HamModelSetUp(HamModel model)
   if (!model->loaded || model->ops->define) {
     PetscCall(HamModelSetUpHeld(model));
     PetscCall(HamModelCheckSymmetry(model));
+    PetscCall(HamModelSetUpTies(model));
   }
   PetscCall(HamModelSetUpDamping(model));
   if (!model->loaded) PetscCall(HamModelCheckSigns(model, NULL, &model->massless));

@@ -196,6 +196,7 @@ static PetscErrorCode WriteStructure(HamModel model, HamFile file)
   PetscCall(HamFileWriteInt(file, "massless", model->massless));
   PetscCall(HamFileWriteInt(file, "trust_mass", model->trustMass));
   PetscCall(HamFileWriteInt(file, "find_held", model->findHeld));
+  PetscCall(HamFileWriteInt(file, "uncoupled", model->uncoupled));
   PetscCall(WriteColumns(model, file, "input", model->input));
   for (int half = 0; half < 2; half++) PetscCall(WriteColumns(model, file, outputNames[half], model->output[half]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -204,7 +205,8 @@ static PetscErrorCode WriteStructure(HamModel model, HamFile file)
 static PetscErrorCode ReadStructure(HamModel model, HamFile file)
 {
   PetscReal a, b, ratio;
-  PetscInt  trust, find;
+  PetscInt  trust, find, uncoupled = HAM_UNCOUPLED_AUTO;
+  PetscBool has;
 
   PetscFunctionBegin;
   PetscCall(HamFileReadReal(file, "rayleigh_mass", &a));
@@ -216,6 +218,9 @@ static PetscErrorCode ReadStructure(HamModel model, HamFile file)
   PetscCall(HamFileReadInt(file, "trust_mass", 0, 1, &trust));
   PetscCall(HamFileReadInt(file, "find_held", 0, 1, &find));
   model->trustMass = (PetscBool)trust, model->findHeld = (PetscBool)find;
+  PetscCall(HamFileHas(file, "uncoupled", &has));
+  if (has) PetscCall(HamFileReadInt(file, "uncoupled", HAM_UNCOUPLED_AUTO, HAM_UNCOUPLED_KEEP, &uncoupled));
+  model->uncoupled = (int)uncoupled;
   PetscCall(HamDenseDestroyAll(&model->input, &model->output[0], &model->output[1]));
   PetscCall(ReadColumns(model, file, "input", -1, &model->input));
   for (int half = 0; half < 2; half++)
@@ -246,8 +251,9 @@ static PetscErrorCode ReadHeld(HamModel model, HamFile file)
   HamDense holds, flags;
 
   PetscFunctionBegin;
-  PetscCall(HamFileReadDense(file, "holds", HAM_HOLDS, 1, &holds));
-  for (int way = 0; way < HAM_HOLDS; way++) model->holds[way] = (PetscInt)PetscClipInterval(holds.a[way], 0, model->layout.N);
+  PetscCall(HamFileReadDense(file, "holds", PETSC_DECIDE, 1, &holds));
+  for (int way = 0; way < PetscMin(holds.m, HAM_HOLDS); way++)
+    model->holds[way] = (PetscInt)PetscClipInterval(holds.a[way], 0, model->layout.N);
   PetscCall(ReadColumns(model, file, "held", 1, &flags));
   if (flags.n) PetscCall(PetscCalloc1(flags.m + 1, &model->held));
   for (PetscInt i = 0; i < flags.m; i++) model->heldCount += model->held[i] = (PetscBool)(flags.a[i] != 0);
