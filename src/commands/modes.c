@@ -1,4 +1,4 @@
-#include "commands/subject.h"
+#include "commands/assumptions.h"
 #include "io/xdmf.h"
 #include "sys/files.h"
 #include "sys/root.h"
@@ -108,9 +108,10 @@ PetscErrorCode HamCommandModes(MPI_Comm comm)
             modes.lambda.m);
   HamModesToFrequencies(modes.lambda);
   SayFrequencies(modes.lambda);
+  PetscCall(HamSayAssumptions(&subject, &modes));
   PetscCall(WriteShapes(&subject, settings.output, &modes));
   HamCallOnRoot(comm, WriteTable(settings.output, modes.lambda));
-  HamSay("\nwrote %s/modes.csv and modes.h5", settings.output);
+  HamSay("wrote %s/modes.csv and modes.h5", settings.output);
   PetscCall(HamModesDestroy(&modes));
   PetscCall(HamSubjectDestroy(&subject));
   PetscCall(HamSettingsDestroy(&settings));

@@ -5,6 +5,7 @@
    A solve with large factors waits for memory, so eight at once cost little more than one. SLEPc's Krylov-Schur takes one vector at a
    time, and so a large model starts with block Lanczos, which usually leaves nothing to find. */
 #include "modal/modes.h"
+#include "modal/hourglass.h"
 #include "modal/krylov.h"
 #include "sys/console.h"
 #include "sys/options.h"
@@ -28,9 +29,24 @@ PetscErrorCode HamModesDestroy(HamModes *modes)
 
 void HamModesToFrequencies(HamDense lambda)
 {
-  if (lambda.m && -lambda.a[0] > 1e-3 * lambda.a[lambda.m - 1] && lambda.a[lambda.m - 1] > -lambda.a[0])
-    HamWarn("the lowest eigenvalue is negative, %g, and is shown as a frequency of 0: the structure may be unstable", lambda.a[0]);
   for (PetscInt k = 0; k < lambda.m; k++) lambda.a[k] = sqrt(fmax(lambda.a[k], 0)) / HAM_RADIANS_PER_CYCLE;
+}
+
+/* A ROM does not know the rounding of its model, which makes some of a free structure's eigenvalues negative. Those are tiny against
+   the first ones after its six rigid motions. */
+void HamModesWarnIfUnstable(const HamSecondOrder *system)
+{
+  enum { COMPARED = 10 };
+  const PetscReal tiny = 1e-3;
+  const PetscInt  last = PetscMin(COMPARED, system->modes) - 1;
+
+  if (last < 0) return;
+  const PetscReal lowest = HamEntry(system->K, 0, 0) / HamEntry(system->M, 0, 0);
+
+  if (-lowest > tiny * fabs(HamEntry(system->K, last, last) / HamEntry(system->M, last, last)))
+    HamWarn("the ROM's lowest eigenvalue is negative, %g, and is shown as a frequency of 0: its reduced state 0 is unstable, unless that "
+            "mode is a rigid motion",
+            lowest);
 }
 
 /* Rows 0 to 3 of the new *forms: x'Mx and x'Kx for each column x, and the same with the matrices' diagonals. */
@@ -87,7 +103,7 @@ static PetscErrorCode Accept(Search *search, HamDense X)
     else HamDenseAdd(shape, 1 / sqrt(HamEntry(forms, 0, j)), HamColumns(X, j, 1));
     rounding.a[k] = j < 0 ? search->rounding.a[-1 - j] : HamEntry(forms, 3, j) / HamEntry(forms, 0, j);
   }
-  PetscCall(HamModesDestroy(&(HamModes){old.lambda, old.shapes}));
+  PetscCall(HamModesDestroy(&(HamModes){.lambda = old.lambda, .shapes = old.shapes}));
   PetscCall(HamDenseDestroyAll(&search->rounding, &forms));
   search->rounding = rounding;
   PetscCall(PetscFree2(lambda, order));
@@ -374,7 +390,73 @@ static PetscErrorCode FixShapes(const Search *search)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModesCreate(HamPencil *pencil, PetscInt count, HamModes *modes)
+/* Rounding makes some of a free structure's eigenvalues negative. The rows of a rigid body hold nothing else, not even on the diagonal. */
+static PetscErrorCode CheckStability(const Search *search)
+{
+  const HamPencil *pencil   = search->pencil;
+  const HamDense   lambda   = search->modes->lambda;
+  PetscReal        worst    = 0;
+  PetscInt         negative = 0;
+  PetscBool        rounding;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < lambda.m; k++) {
+    const PetscReal fraction =
+      -lambda.a[k] / fmax(search->rounding.a[k], fabs(lambda.a[k]) < HAM_ASSEMBLY_ROUNDING * pencil->scale ? pencil->scale : 0);
+
+    worst = fmax(worst, fraction);
+    negative += fraction > HAM_ROUNDING;
+  }
+  if (negative) PetscCall(HamPencilRefuseNegative(pencil, negative));
+  PetscCallMPI(MPI_Bcast(&worst, 1, MPIU_REAL, 0, pencil->comm));
+  PetscCall(HamModelRoundingExplains(pencil->model, worst, &rounding));
+  if (!rounding)
+    HamWarn("the lowest eigenvalue is negative, %g, and is taken for a frequency of 0: the structure is unstable, unless its stiffness "
+            "is right to only %d digits",
+            lambda.a[0], (int)(1 - log10(worst)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Counts the modes that the stiffness's last digit hides, and estimates the error that it gives the next frequency. Penalties and hourglass
+   modes are solved only while that is small, since the user can export the model without them. */
+static PetscErrorCode CheckResolution(const Search *search, PetscInt hourglass)
+{
+  enum { PERHAPS_EXACT = 8 };     /* digits that a person may have typed */
+  const PetscReal  mean    = 0.1; /* the frequency's error against its bound, as measured on CalculiX's shells */
+  const PetscReal  allowed = 1e-3, allowedWithHourglass = 2e-5;
+  const HamPencil *pencil = search->pencil;
+  HamModes        *modes  = search->modes;
+  PetscReal        bound = 0, error = 0;
+  int              digits;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelGetStiffnessDigits(pencil->model, &digits));
+  const PetscReal lastDigit = pow(10, digits > PERHAPS_EXACT ? 1 - digits : -DBL_DIG);
+  /* An assembly leaves a rigid motion more than the last digit. With penalties a slow mode must not pass for one. */
+  const PetscReal rigid = pencil->model->holds[HAM_HOLD_STIFF_TIE] ? lastDigit : fmax(lastDigit, HAM_ASSEMBLY_ROUNDING);
+
+  for (PetscInt k = 0; k < modes->lambda.m; k++) {
+    bound = fmax(bound, lastDigit * search->rounding.a[k]);
+    if (modes->lambda.a[k] > rigid * search->rounding.a[k]) {
+      error = mean * bound / modes->lambda.a[k];
+      break;
+    }
+    modes->unresolved++;
+  }
+  PetscCheck(error <= allowed || !pencil->model->holds[HAM_HOLD_STIFF_TIE], pencil->comm, PETSC_ERR_USER_INPUT,
+             "the rounding of the penalties that tie unknowns leaves the lowest frequencies fewer than three digits; " HAM_PENALTY_ADVICE);
+  PetscCheck(error <= allowedWithHourglass || !hourglass, pencil->comm, PETSC_ERR_USER_INPUT,
+             "the model has %" PetscInt_FMT " hourglass modes, mechanisms without stiffness or mass, and its slowest true motions are "
+             "so near the rounding of the stiffness that mode %" PetscInt_FMT " would be uncertain by about %.2g%%; use fully integrated "
+             "elements, or more than one across",
+             hourglass, modes->unresolved + 1, 100 * error);
+  if (error > allowed)
+    HamWarn("the %d digits of the stiffness leave the frequency of mode %" PetscInt_FMT " uncertain by about %.2g%%%s", digits,
+            modes->unresolved + 1, 100 * error, modes->unresolved ? ", and those below it by more" : "");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FindModes(HamPencil *pencil, PetscInt count, HamDense hourglass, HamModes *modes)
 {
   const PetscInt N       = pencil->model->layout.N;
   Search         search  = {.pencil = pencil, .modes = modes};
@@ -386,23 +468,37 @@ PetscErrorCode HamModesCreate(HamPencil *pencil, PetscInt count, HamModes *modes
   PetscCall(HamDenseSum(pencil->comm, HamWrap(&massive, 1, 1)));
   count = PetscMin(count, (PetscInt)massive);
   PetscCall(N < pencil->options.denseBelow || count > N / 3 ? SolveDense(&search) : SolveSparse(&search, count));
+  PetscCall(HamHourglassRemove(pencil, hourglass, modes->shapes));
   PetscCall(FixShapes(&search));
   modes->lambda.m = modes->shapes.n = PetscMin(count, modes->lambda.m);
-  for (PetscInt k = 0; k < modes->lambda.m; k++)
-    PetscCheck(modes->lambda.a[k] >= -1e-6 * search.rounding.a[k], pencil->comm, PETSC_ERR_USER_INPUT,
-               "the stiffness is negative in some direction, with the eigenvalue %g, so the structure is unstable", modes->lambda.a[k]);
+  PetscCall(CheckStability(&search));
+  PetscCall(CheckResolution(&search, hourglass.n));
   PetscCall(HamDenseDestroy(&search.rounding));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamModesCreate(HamPencil *pencil, PetscInt count, HamModes *modes)
+{
+  return FindModes(pencil, count, (HamDense){0}, modes);
+}
+
 PetscErrorCode HamModelModes(HamModel model, const PetscReal mu[], PetscInt count, HamModes *modes)
 {
+  PetscBool definite;
+  HamDense  hourglass = {0};
   HamPencil pencil;
 
   PetscFunctionBegin;
   PetscCall(HamPencilCreate(model, mu, "finding modes", PETSC_FALSE, &pencil));
-  PetscCall(HamPencilFactor(&pencil, 0));
-  PetscCall(HamModesCreate(&pencil, count, modes));
+  PetscCall(HamPencilTryFactor(&pencil, 0, &definite));
+  if (!definite) {
+    /* Beside penalties a true stiffness looks like none. */
+    if (!model->holds[HAM_HOLD_STIFF_TIE]) PetscCall(HamHourglassPin(&pencil, &hourglass));
+    PetscCall(HamPencilFactor(&pencil, 0));
+  }
+  PetscCall(FindModes(&pencil, count, hourglass, modes));
+  modes->hourglass = hourglass.n;
+  PetscCall(HamDenseDestroy(&hourglass));
   PetscCall(HamPencilDestroy(&pencil));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

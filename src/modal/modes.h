@@ -5,8 +5,10 @@
 #include "modal/pencil.h"
 
 typedef struct {
-  HamDense lambda; /* a column, ascending */
-  HamDense shapes; /* the rank's rows, orthonormal in M */
+  HamDense lambda;     /* a column, ascending */
+  HamDense shapes;     /* the rank's rows, orthonormal in M */
+  PetscInt unresolved; /* the leading modes whose strain energy is near the rounding of the stiffness, as a rigid motion's is */
+  PetscInt hourglass;  /* motions without stiffness or mass that were left out */
 } HamModes;
 
 /* `count` modes, or all if fewer have mass. The pencil must be factored, and is left with another shift, and factored at yet another. */
@@ -15,7 +17,9 @@ PetscErrorCode HamModelModes(HamModel model, const PetscReal mu[], PetscInt coun
 PetscErrorCode HamModesDestroy(HamModes *modes);
 /* Gives each shape a sign that depends on neither the solver nor the ranks. */
 PetscErrorCode HamModesFixSigns(HamModel model, HamDense shapes);
-/* Not collective. Turns eigenvalues into frequencies in cycles, in place. Rounding makes some of a free structure's negative. */
+/* Not collective. Turns eigenvalues into frequencies in cycles, in place. Negative ones become 0. */
 void HamModesToFrequencies(HamDense lambda);
+/* Not collective. For the diagonalised system of a ROM. */
+void HamModesWarnIfUnstable(const HamSecondOrder *system);
 
 #endif

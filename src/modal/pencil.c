@@ -147,12 +147,15 @@ static PetscErrorCode GetMass(HamModel model, const PetscReal mu[], Mat *M)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A geometric mean, so that a few stiff springs do not count. */
+/* A geometric mean, so that a few stiff springs do not count; nor do entries that only stand for zero. */
 static PetscErrorCode FindScale(HamPencil *pencil)
 {
-  const HamDense diagonals = pencil->diagonals;
-  PetscReal      sums[4]   = {0}; /* of the logarithms, their number, and the traces */
-  Vec            view      = pencil->model->views[0];
+  const HamDense  diagonals = pencil->diagonals;
+  PetscReal       sums[4]   = {0}; /* of the logarithms, their number, and the traces */
+  Vec             view      = pencil->model->views[0];
+  const PetscReal farthest  = 1e12; /* from the median */
+  PetscReal       median;
+  HamDense        ratios;
 
   PetscFunctionBegin;
   for (int k = 0; k < 2; k++) {
@@ -160,12 +163,21 @@ static PetscErrorCode FindScale(HamPencil *pencil)
     PetscCall(MatGetDiagonal(k ? pencil->K : pencil->M, view));
     PetscCall(VecResetArray(view));
   }
+  PetscCall(HamDenseCreate(diagonals.m, 1, &ratios));
   for (PetscInt i = 0; i < diagonals.m; i++) {
     const PetscReal mass = HamEntry(diagonals, i, 0), stiffness = HamEntry(diagonals, i, 1) = fabs(HamEntry(diagonals, i, 1));
 
-    if (mass > 0 && stiffness > 0) sums[0] += log(stiffness / mass), sums[1]++;
-    sums[2] += mass, sums[3] += stiffness;
+    if (mass > 0) ratios.a[i] = stiffness / mass;
+    sums[2] += mass;
+    sums[3] += stiffness;
   }
+  PetscCall(HamQuantile(pencil->comm, ratios, 0.5, &median));
+  for (PetscInt i = 0; i < ratios.m; i++) {
+    if (!(ratios.a[i] > median / farthest && ratios.a[i] < median * farthest)) continue;
+    sums[0] += log(ratios.a[i]);
+    sums[1]++;
+  }
+  PetscCall(HamDenseDestroy(&ratios));
   PetscCall(HamDenseSum(pencil->comm, HamWrap(sums, 4, 1)));
   PetscCheck(sums[2] > 0, pencil->comm, PETSC_ERR_USER_INPUT, "the model has no mass that can move");
   pencil->scale = sums[1] > 0 ? exp(sums[0] / sums[1]) : sums[3] > 0 ? sums[3] / sums[2] : 1;
@@ -177,7 +189,7 @@ PetscErrorCode HamPencilCreate(HamModel model, const PetscReal mu[], const char 
   PetscBool general = PETSC_FALSE;
 
   PetscFunctionBegin;
-  *pencil = (HamPencil){.comm = HamModelComm(model), .model = model};
+  *pencil = (HamPencil){.comm = HamModelComm(model), .model = model, .mu = mu};
   PetscCheck(!model->bare, pencil->comm, PETSC_ERR_USER_INPUT, "%s needs a model with equations, and snapshots alone give none", task);
   PetscCheck(
     HamModelIsSecondOrder(model), pencil->comm, PETSC_ERR_USER_INPUT,
@@ -192,6 +204,23 @@ PetscErrorCode HamPencilCreate(HamModel model, const PetscReal mu[], const char 
   else if (damped) PetscCall(HamModelGetRayleigh(model, &pencil->rayleigh[0], &pencil->rayleigh[1]));
   PetscCall(HamDenseCreate(model->layout.n, 2, &pencil->diagonals));
   PetscCall(FindScale(pencil));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamPencilAddSprings(const HamPencil *pencil, const PetscReal springs[], HamPencil *stiffer)
+{
+  HamPiece pieces[2] = {{.A = pencil->K, .scale = 1}, {.scale = 1}};
+
+  PetscFunctionBegin;
+  *stiffer     = *pencil;
+  stiffer->A   = NULL;
+  stiffer->ksp = NULL;
+  PetscCall(PetscObjectReference((PetscObject)stiffer->M));
+  PetscCall(PetscObjectReference((PetscObject)stiffer->D));
+  PetscCall(HamDenseDuplicate(pencil->diagonals, &stiffer->diagonals));
+  PetscCall(HamModelCreateDiagonal(pencil->model, springs, &pieces[1].A));
+  PetscCall(HamModelSumPieces(pencil->model, 1, 2, pieces, &stiffer->K));
+  PetscCall(MatDestroy(&pieces[1].A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -265,54 +294,6 @@ PetscErrorCode HamPencilCountBelow(HamPencil *pencil, PetscReal lambda, PetscBoo
     *count = -1;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Rounding may make a singular A look definite. A random load then meets hardly any of the stiffness that the diagonal shows.
- *needed is 0 if A is safe, and else a shift that stands above the rounding. */
-static PetscErrorCode Probe(HamPencil *pencil, PetscReal *needed)
-{
-  const HamDense diagonals = pencil->diagonals;
-  PetscReal      sums[3]   = {0}; /* x'Ax, and the same with the diagonals of K and of M */
-  HamDense       load, x;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(diagonals.m, 1, &load));
-  PetscCall(HamDenseCreate(diagonals.m, 1, &x));
-  HamPencilRandom(pencil, 0, load);
-  for (PetscInt i = 0; i < x.m; i++) load.a[i] *= sqrt(HamEntry(diagonals, i, 1) + pencil->shift * fabs(HamEntry(diagonals, i, 0)));
-  PetscCall(HamPencilSolve(pencil, load, x));
-  for (PetscInt i = 0; i < x.m; i++) {
-    sums[0] += x.a[i] * load.a[i];
-    for (int k = 0; k < 2; k++) sums[2 - k] += HamEntry(diagonals, i, k) * x.a[i] * x.a[i];
-  }
-  PetscCall(HamDenseSum(pencil->comm, HamWrap(sums, 3, 1)));
-  pencil->lowest = sums[0] / sums[2];
-  *needed        = sums[0] > 1e-11 * sums[1] ? 0 : fmin(1e-9 * sums[1] / sums[2], 1e-2 * pencil->scale);
-  PetscCall(HamDenseDestroyAll(&load, &x));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The smaller the shift, the faster the lowest modes converge; but it must lift the rigid ones above the rounding of a file. */
-PetscErrorCode HamPencilFactor(HamPencil *pencil, PetscReal least)
-{
-  PetscInt negative = 0;
-
-  PetscFunctionBegin;
-  pencil->shift = least;
-  for (int attempt = 0; attempt < 4; attempt++) {
-    PetscReal needed = 0;
-
-    PetscCall(HamPencilCountBelow(pencil, -pencil->shift, PETSC_FALSE, &negative));
-    if (!negative) PetscCall(Probe(pencil, &needed));
-    if (!negative && needed == 0) PetscFunctionReturn(PETSC_SUCCESS);
-    /* Beyond this no rounding explains a negative stiffness. */
-    if (pencil->shift > 1e-5 * pencil->scale) break;
-    pencil->shift = fmax(needed, fmax(100 * pencil->shift, 1e-8 * pencil->scale));
-  }
-  PetscCheck(negative <= 0, pencil->comm, PETSC_ERR_USER_INPUT,
-             "the stiffness is negative in %" PetscInt_FMT " direction%s, so the structure is unstable and has no real frequencies there",
-             negative, negative == 1 ? "" : "s");
-  SETERRQ(pencil->comm, PETSC_ERR_USER_INPUT, "some motion has neither stiffness nor mass: the structure has a mechanism without mass");
 }
 
 PetscErrorCode HamPencilGather(const HamPencil *pencil, HamSecondOrder *system, HamDense *shapes)

@@ -8,30 +8,38 @@
 #include "model/interface/model.h"
 
 typedef struct {
-  MPI_Comm        comm;
-  HamModel        model;
-  HamModalOptions options;
-  Mat             M, K, A; /* held unknowns have no mass here */
-  Mat             D;       /* NULL if it is rayleigh[0] M + rayleigh[1] K */
-  PetscReal       rayleigh[2];
-  HamDense        diagonals; /* of M and of K */
-  PetscReal       scale;     /* a typical ratio of the two */
-  PetscReal       shift;     /* that makes A safely definite */
-  PetscReal       lowest;    /* roughly the lowest eigenvalue plus that shift */
-  PetscReal       current;   /* the shift that A has now */
-  KSP             ksp;
+  MPI_Comm         comm;
+  HamModel         model;
+  const PetscReal *mu; /* the caller's */
+  HamModalOptions  options;
+  Mat              M, K, A; /* held unknowns have no mass here */
+  Mat              D;       /* NULL if it is rayleigh[0] M + rayleigh[1] K */
+  PetscReal        rayleigh[2];
+  HamDense         diagonals; /* of M and of K */
+  PetscReal        scale;     /* a typical ratio of the two */
+  PetscReal        shift;     /* that makes A safely definite */
+  PetscReal        lowest;    /* roughly the lowest eigenvalue plus that shift */
+  PetscReal        current;   /* the shift that A has now */
+  KSP              ksp;
 } HamPencil;
 
 /* Factors nothing. `task` names, in a refusal, what needs a second-order model. The damping is left out unless it is asked for. */
 PetscErrorCode HamPencilCreate(HamModel model, const PetscReal mu[], const char task[], PetscBool damped, HamPencil *pencil);
 PetscErrorCode HamPencilDestroy(HamPencil *pencil);
-/* Factors a positive definite A, with the least shift from this one up that gives one. */
-PetscErrorCode HamPencilFactor(HamPencil *pencil, PetscReal least);
+/* A new pencil, not factored, with these added to K's diagonal. Its `diagonals` stay as they were. */
+PetscErrorCode HamPencilAddSprings(const HamPencil *pencil, const PetscReal springs[], HamPencil *stiffer);
 /* Sets A to K + shift M, and leaves the factorisation to its next use. */
 PetscErrorCode HamPencilSetShift(HamPencil *pencil, PetscReal shift);
 /* Factors K - lambda M, and counts the eigenvalues below lambda; -1 if lambda is one. With lambda = -shift, A is as before.
    A definite matrix needs no pivoting; another one may, rarely, be miscounted without it. */
 PetscErrorCode HamPencilCountBelow(HamPencil *pencil, PetscReal lambda, PetscBool pivoting, PetscInt *count);
+
+/* shift.c. Factors a positive definite A, with the least shift from this one up that gives one; or refuses, with the reason. */
+PetscErrorCode HamPencilFactor(HamPencil *pencil, PetscReal least);
+/* The same without the refusal. */
+PetscErrorCode HamPencilTryFactor(HamPencil *pencil, PetscReal least, PetscBool *definite);
+/* Refuses a stiffness that is negative in so many directions: as unstable, unless a constraint is the cause. */
+PetscErrorCode HamPencilRefuseNegative(const HamPencil *pencil, PetscInt count);
 
 /* For the rank's rows of several columns at once, which costs little more than one: Y = A^-1 X, and Y = matrix X. */
 PetscErrorCode HamPencilSolve(const HamPencil *pencil, HamDense X, HamDense Y);

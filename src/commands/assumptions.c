@@ -1,0 +1,120 @@
+#include "commands/assumptions.h"
+
+typedef struct {
+  PetscBool present, gyroscopic;
+} Damping;
+
+/* In the ROM's modes, which are orthonormal, rounding is relative to the largest entry. */
+static PetscErrorCode ExamineRomDamping(const HamSubject *subject, Damping *damping)
+{
+  HamSecondOrder system;
+  HamDense       skew;
+
+  PetscFunctionBegin;
+  PetscCall(HamRomLinearize(subject->rom, subject->mu.a, &system, NULL));
+  PetscCall(HamDenseTranspose(system.D, &skew));
+  HamDenseAdd(skew, -1, system.D);
+  damping->present    = (PetscBool)(HamDenseMaxNorm(system.D) > 0);
+  damping->gyroscopic = (PetscBool)(HamDenseMaxNorm(skew) > HAM_ROUNDING * HamDenseMaxNorm(system.D));
+  PetscCall(HamDenseDestroy(&skew));
+  PetscCall(HamSecondOrderDestroy(&system));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The same for a random motion x: D x - D'x against D x. */
+static PetscErrorCode ExamineModelDamping(const HamSubject *subject, Damping *damping)
+{
+  HamModel  model = subject->model;
+  PetscReal largest[2];
+  HamDense  x, force;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(model->layout.n, 1, &x));
+  PetscCall(HamDenseCreate(model->layout.n, 1, &force));
+  for (PetscInt i = 0; i < x.m; i++) x.a[i] = HamHashUniform(HamLayoutNatural(&model->layout, i));
+  PetscCall(HamModelAddProduct(model, subject->mu.a, HAM_DAMPING, PETSC_FALSE, 1, x.a, force.a));
+  largest[0] = HamDenseMaxNorm(force);
+  PetscCall(HamModelAddProduct(model, subject->mu.a, HAM_DAMPING, PETSC_TRUE, -1, x.a, force.a));
+  largest[1] = HamDenseMaxNorm(force);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPIU_REAL, MPI_MAX, model->comm));
+  damping->present    = (PetscBool)(largest[0] > 0 || model->modalDamping > 0);
+  damping->gyroscopic = (PetscBool)(largest[1] > HAM_ROUNDING * largest[0]);
+  PetscCall(HamDenseDestroyAll(&x, &force));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SayDamping(const HamSubject *subject)
+{
+  Damping damping = {0};
+
+  PetscFunctionBegin;
+  PetscCall(subject->rom ? ExamineRomDamping(subject, &damping) : ExamineModelDamping(subject, &damping));
+  if (damping.gyroscopic)
+    HamWarn("the damping has a skew part, such as a rotor's gyroscopic term, which splits and moves the frequencies; modes leaves it out, "
+            "and response takes it in");
+  if (damping.present) HamSay("the damping is left out: these are the undamped frequencies");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The built-in grids have a unit mass by their equations. A stiffness with labels is a finite element program's, and has a mass. */
+static void SayMassAndLoad(HamModel model)
+{
+  const char *const unitMass = "there is no mass matrix (-matrix_mass), so the frequencies are those of a unit mass on each unknown";
+
+  if (!HamModelHasBlock(model, HAM_MASS) && !model->grid.dim) (model->nodes ? HamWarn : HamSay)("%s", unitMass);
+  if (!model->load) return;
+  if (HamModelIsLinear(model)) HamSay("the constant load is left out: it does not prestress the structure");
+  else HamWarn("the constant load is left out: about the equilibrium under that load, a nonlinear model has other frequencies");
+}
+
+/* Names the first mode that lies mostly on unknowns which may be constrained. */
+static PetscErrorCode WarnOfUncoupled(HamModel model, HamDense shapes)
+{
+  char where[HAM_UNKNOWN_TEXT];
+
+  PetscFunctionBegin;
+  if (!model->holds[HAM_HOLD_UNCOUPLED]) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt k = 0; k < shapes.n; k++) {
+    PetscReal lead = 0, largest = 0;
+    PetscInt  local = -1;
+
+    for (PetscInt i = 0; i < shapes.m; i++) {
+      const PetscReal square = PetscSqr(HamEntry(shapes, i, k));
+
+      lead += model->ways[i] == HAM_HOLD_UNCOUPLED ? square : -square;
+      if (model->ways[i] == HAM_HOLD_UNCOUPLED) largest = fmax(largest, square);
+    }
+    PetscCall(HamDenseSum(model->comm, HamWrap(&lead, 1, 1)));
+    if (lead <= 0) continue;
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPIU_REAL, MPI_MAX, model->comm));
+    for (PetscInt i = shapes.m - 1; i >= 0; i--)
+      if (model->ways[i] == HAM_HOLD_UNCOUPLED && 2 * PetscSqr(HamEntry(shapes, i, k)) > largest) local = i;
+    PetscCall(HamModelDescribeUnknown(model, local, where));
+    HamWarn("mode %" PetscInt_FMT " is that of %s, which no spring couples to any other. If it is constrained, give -model_uncoupled hold; "
+            "if it is an oscillator of its own, -model_uncoupled keep",
+            k + 1, where);
+    break;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSayAssumptions(const HamSubject *subject, const HamModes *modes)
+{
+  HamModel model = subject->model;
+
+  PetscFunctionBegin;
+  HamSay("%s", "");
+  if (subject->rom) HamSay("these are the ROM's own modes: it lacks those that its training did not call for");
+  PetscCall(SayDamping(subject));
+  if (!model->bare) SayMassAndLoad(model);
+  if (model->heldCount) HamSay("held unknowns have no modes, and are zero in all shapes: %" PetscInt_FMT, model->heldCount);
+  if (modes->hourglass)
+    HamSay("hourglass motions, which have neither stiffness nor mass, are left out of the list and of the shapes: %" PetscInt_FMT,
+           modes->hourglass);
+  if (modes->unresolved)
+    HamSay("up to mode %" PetscInt_FMT " the strain energy is near the rounding of the stiffness: such a mode is a rigid motion, or its "
+           "frequency has few right digits",
+           modes->unresolved);
+  if (!subject->rom) PetscCall(WarnOfUncoupled(model, modes->shapes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
