@@ -4,7 +4,7 @@ typedef struct {
   PetscBool present, gyroscopic;
 } Damping;
 
-/* In the ROM's modes, which are orthonormal, rounding is relative to the largest entry. */
+/* Compares D with its transpose. */
 static PetscErrorCode ExamineRomDamping(const HamSubject *subject, Damping *damping)
 {
   HamSecondOrder system;
@@ -73,7 +73,7 @@ static PetscErrorCode WarnOfUncoupled(HamModel model, HamDense shapes)
   char where[HAM_UNKNOWN_TEXT];
 
   PetscFunctionBegin;
-  if (!model->holds[HAM_HOLD_UNCOUPLED]) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!model->ways || !model->holds[HAM_HOLD_UNCOUPLED]) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt k = 0; k < shapes.n; k++) {
     PetscReal lead = 0, largest = 0;
     PetscInt  local = -1;
@@ -115,6 +115,6 @@ PetscErrorCode HamSayAssumptions(const HamSubject *subject, const HamModes *mode
     HamSay("up to mode %" PetscInt_FMT " the strain energy is near the rounding of the stiffness: such a mode is a rigid motion, or its "
            "frequency has few right digits",
            modes->unresolved);
-  if (!subject->rom) PetscCall(WarnOfUncoupled(model, modes->shapes));
+  PetscCall(WarnOfUncoupled(model, modes->shapes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,6 @@
 #include "commands/assumptions.h"
 #include "io/xdmf.h"
+#include "rom/interface/validity.h"
 #include "sys/files.h"
 #include "sys/root.h"
 
@@ -109,6 +110,7 @@ PetscErrorCode HamCommandModes(MPI_Comm comm)
   HamModesToFrequencies(modes.lambda);
   SayFrequencies(modes.lambda);
   PetscCall(HamSayAssumptions(&subject, &modes));
+  if (subject.rom) HamRomWarnOfModes(subject.rom, modes.lambda);
   PetscCall(WriteShapes(&subject, settings.output, &modes));
   HamCallOnRoot(comm, WriteTable(settings.output, modes.lambda));
   HamSay("wrote %s/modes.csv and modes.h5", settings.output);

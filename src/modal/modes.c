@@ -447,11 +447,11 @@ static PetscErrorCode CheckResolution(const Search *search, PetscInt hourglass)
              "the rounding of the penalties that tie unknowns leaves the lowest frequencies fewer than three digits; " HAM_PENALTY_ADVICE);
   PetscCheck(error <= allowedWithHourglass || !hourglass, pencil->comm, PETSC_ERR_USER_INPUT,
              "the model has %" PetscInt_FMT " hourglass modes, mechanisms without stiffness or mass, and its slowest true motions are "
-             "so near the rounding of the stiffness that mode %" PetscInt_FMT " would be uncertain by about %.2g%%; use fully integrated "
+             "so near the rounding of the stiffness that mode %" PetscInt_FMT " would be uncertain by up to %.2g%%; use fully integrated "
              "elements, or more than one across",
              hourglass, modes->unresolved + 1, 100 * error);
   if (error > allowed)
-    HamWarn("the %d digits of the stiffness leave the frequency of mode %" PetscInt_FMT " uncertain by about %.2g%%%s", digits,
+    HamWarn("the %d digits of the stiffness leave the frequency of mode %" PetscInt_FMT " uncertain by up to %.2g%%%s", digits,
             modes->unresolved + 1, 100 * error, modes->unresolved ? ", and those below it by more" : "");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
