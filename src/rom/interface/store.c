@@ -188,7 +188,7 @@ PetscErrorCode HamRomSave(HamRom rom, const char path[])
   PetscCall(HamFileWriteDense(file, "input_range", rom->record.inputRange));
   if (rom->system.inputs) PetscCall(HamFileWriteDense(file, "input_rate", rom->record.inputRate));
   if (rom->record.outputErrors.m) PetscCall(HamFileWriteVector(file, "output_errors", rom->system.outputs, rom->record.outputErrors.a));
-  if (rom->record.thirdOctaves.n) PetscCall(HamFileWriteDense(file, "third_octaves", rom->record.thirdOctaves));
+  if (rom->record.levels.n) PetscCall(HamFileWriteDense(file, "response_levels", rom->record.levels));
   PetscCall(HamFileWriteVector(file, "fingerprint", HAM_FINGERPRINT, rom->record.fingerprint));
   PetscCall(WriteEmbedding(rom, file));
   PetscCall(HamFileEnter(file, "/system"));
@@ -265,7 +265,7 @@ static PetscErrorCode ReadSystem(HamRom rom, HamFile file)
   PetscCall(HamFileReadDense(file, "input_range", system->inputs, 2, &rom->record.inputRange));
   PetscCall(ReadOptional(file, "input_rate", system->inputs, 1, &rom->record.inputRate));
   PetscCall(ReadOptional(file, "output_errors", system->outputs, 1, &rom->record.outputErrors));
-  PetscCall(ReadOptional(file, "third_octaves", -1, -1, &rom->record.thirdOctaves));
+  PetscCall(ReadOptional(file, "response_levels", -1, -1, &rom->record.levels));
   PetscCall(HamFileReadDense(file, "fingerprint", HAM_FINGERPRINT, 1, &A));
   PetscCall(PetscArraycpy(rom->record.fingerprint, A.a, A.m));
   PetscCall(HamDenseDestroy(&A));
