@@ -1,21 +1,19 @@
 #include "commands/predict/prediction.h"
 #include "export/export.h"
 
-typedef char Description[64];
-
-/* The names and the probes, for which a ROM's file need not give its model. */
-static PetscErrorCode ReadOutline(HamPrediction *prediction, Description descriptions[], const char *probeNames[])
+/* As in predict, the few sensors of a record are the outputs unless there are others. */
+static PetscErrorCode ProbeSensors(HamPrediction *prediction, PetscInt sensors[HAM_MAX_SENSORS])
 {
-  const HamSettings       *settings = prediction->settings;
-  const HamPredictOptions *options  = &settings->predict;
+  HamRom         rom   = prediction->rom;
+  const PetscInt count = prediction->model->layout.N;
+  HamFile        file;
 
   PetscFunctionBegin;
-  PetscCall(HamPredictionReadOutline(prediction));
-  for (PetscInt i = 0; i < options->probeCount; i++) {
-    if (options->probeNames) (void)snprintf(descriptions[i], sizeof(Description), "q at %.50s", options->probeNames[i]);
-    else (void)snprintf(descriptions[i], sizeof(Description), "q at %" PetscInt_FMT, options->probes[i]);
-    probeNames[i] = descriptions[i];
-  }
+  if (!prediction->model->bare || rom->system.outputs || count > HAM_MAX_SENSORS) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt i = 0; i < count; i++) sensors[i] = i;
+  PetscCall(HamRomOpenFile(rom, &file));
+  PetscCall(HamProbesCreate(rom, file, count, sensors, &prediction->probes));
+  PetscCall(HamFileClose(&file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -35,8 +33,7 @@ PetscErrorCode HamCommandExport(MPI_Comm comm)
   HamExportOptions options;
   HamPrediction    prediction = {.settings = &settings};
   HamDense         mu         = {0};
-  Description     *descriptions;
-  const char     **probeNames;
+  PetscInt         sensors[HAM_MAX_SENSORS];
 
   PetscFunctionBegin;
   PetscCall(HamSettingsRead(comm, "export", "lsl", &settings));
@@ -48,10 +45,8 @@ PetscErrorCode HamCommandExport(MPI_Comm comm)
   PetscCall(HamRomLoadSystem(prediction.rom, settings.rom));
   PetscCall(HamExportRequireAlone(prediction.rom));
   PetscCall(HamPredictionReadStart(&prediction));
-  /* A model that has been loaded may have been given another initial state. */
-  if (prediction.rom->model) PetscCall(HamDenseDestroy(&prediction.rom->initial));
-  PetscCall(PetscMalloc2(settings.predict.probeCount, &descriptions, settings.predict.probeCount, &probeNames));
-  PetscCall(ReadOutline(&prediction, descriptions, probeNames));
+  PetscCall(HamPredictionReadOutline(&prediction));
+  if (!settings.predict.probeCount) PetscCall(ProbeSensors(&prediction, sensors));
   if (settings.mu[HAM_MU_RUN]) PetscCall(HamSettingsParameters(&settings, HAM_MU_RUN, prediction.model, &mu));
   PetscCheck(mu.n <= 1, comm, PETSC_ERR_USER_INPUT,
              "-mu gives an exported ROM its default parameters, so it takes one vector, not %" PetscInt_FMT, mu.n);
@@ -63,11 +58,11 @@ PetscErrorCode HamCommandExport(MPI_Comm comm)
                             .h          = settings.h,
                             .binary     = options.binary,
                             .mu         = mu.a,
-                            .probeNames = probeNames};
+                            .probes     = settings.predict.probeCount ? settings.predict.probes : sensors,
+                            .probeNames = settings.predict.probeNames};
 
   PetscCall(HamExportWrite(export, options.format, HamRows(prediction.probes.rows, 0, prediction.probes.count), settings.output));
   HamSay("wrote %s/%s", settings.output, strcmp(options.format, "fmu") ? "rom.c and rom.h" : "rom.fmu");
-  PetscCall(PetscFree2(descriptions, probeNames));
   PetscCall(HamDenseDestroy(&mu));
   PetscCall(HamProbesDestroy(&prediction.probes));
   PetscCall(HamModelDestroy(&prediction.model));

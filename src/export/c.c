@@ -12,18 +12,73 @@ static void PutMacroName(FILE *out, const HamExport *export, const char name[])
   (void)fprintf(out, "_%s ", name);
 }
 
-/* Anything that could end the string, or begin a trigraph or a comment, is written in octal. */
+/* Anything that could end the string, or be part of a trigraph or of a comment's marks, is written in octal. */
 static void PutString(FILE *out, const char text[])
 {
   (void)fputc('"', out);
   for (const unsigned char *c = (const unsigned char *)text; *c; c++)
-    (void)fprintf(out, *c < 128 && (isalnum(*c) || strchr(" _.,:;()[]+-=", *c)) ? "%c" : "\\%03o", *c);
+    (void)fprintf(out, *c < 128 && (isalnum(*c) || strchr(" _.,:;()[]+-=/^", *c)) ? "%c" : "\\%03o", *c);
   (void)fputc('"', out);
 }
 
-/* What the stepper and the chord iteration take from their arena. */
-static PetscErrorCode CountLines(HamRom rom, size_t *lines)
+/* The labels of one kind of variable. */
+typedef struct {
+  const char           *word, *array;
+  PetscInt              count;
+  const HamExportLabel *labels;
+} Kind;
+
+enum { KINDS = 3 };
+
+static void ListKinds(const HamExport *export, Kind kinds[KINDS])
 {
+  const HamSystem *system = &export->rom->system;
+
+  kinds[0] = (Kind){"parameter", "mu", system->parameters, export->labels};
+  kinds[1] = (Kind){"input", "u", system->inputs, kinds[0].labels + kinds[0].count};
+  kinds[2] = (Kind){"output", "y", export->output.m, kinds[1].labels + kinds[1].count};
+}
+
+static void PutLegend(const HamExport *export, FILE *out)
+{
+  Kind kinds[KINDS];
+
+  ListKinds(export, kinds);
+  (void)fputs("\n/* The names and the units, where they are known:\n     t: ", out);
+  PutString(out, export->timeUnit);
+  for (const Kind *kind = kinds; kind < kinds + KINDS; kind++)
+    for (PetscInt i = 0; i < kind->count; i++) {
+      (void)fprintf(out, "\n     %s[%" PetscInt_FMT "]: ", kind->array, i);
+      PutString(out, kind->labels[i].name);
+      (void)fputs(", ", out);
+      PutString(out, kind->labels[i].unit);
+    }
+  (void)fputs(" */\n", out);
+}
+
+static void PutLabels(const HamExport *export, FILE *out)
+{
+  Kind kinds[KINDS];
+
+  ListKinds(export, kinds);
+  for (const Kind *kind = kinds; kind < kinds + KINDS; kind++)
+    for (int units = 0; units < 2; units++) {
+      (void)fprintf(out, "const char *const %s_%s_%s[] = {", export->name, kind->word, units ? "units" : "names");
+      for (PetscInt i = 0; i < kind->count; i++) {
+        PutString(out, units ? kind->labels[i].unit : kind->labels[i].name);
+        (void)fputs(", ", out);
+      }
+      (void)fputs("NULL};\n", out);
+    }
+  (void)fprintf(out, "const char %s_time_unit[] = ", export->name);
+  PutString(out, export->timeUnit);
+  (void)fputs(";\n", out);
+}
+
+/* What the stepper, the chord iteration and the start take from their arena. */
+static PetscErrorCode CountLines(const HamExport *export, size_t *lines)
+{
+  HamRom     rom     = export->rom;
   HamArena   arena   = {0};
   HamStepper stepper = {.system = &rom->system, .arena = &arena};
   HamChord   chord;
@@ -33,6 +88,7 @@ static PetscErrorCode CountLines(HamRom rom, size_t *lines)
   PetscCall(HamStepperSetUp(&stepper));
   PetscCall(HamChordCreate(&arena, stepper.stage.size, &chord));
   PetscCall(HamArenaDense(&arena, rom->system.size + rom->system.dim, 2, &vector));
+  PetscCall(HamArenaDense(&arena, export->start.velocities.n, export->start.velocities.n + 1, &vector));
   *lines = arena.lines + (sizeof(stepper) + sizeof(chord)) / 64 + 8;
   PetscCall(HamArenaDestroy(&arena));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -44,7 +100,7 @@ PetscErrorCode HamExportHeader(const HamExport *export, FILE *out)
   size_t lines = 0;
 
   PetscFunctionBegin;
-  PetscCall(CountLines(rom, &lines));
+  PetscCall(CountLines(export, &lines));
   const struct {
     const char *name, *comment;
     PetscReal   value;
@@ -62,6 +118,7 @@ PetscErrorCode HamExportHeader(const HamExport *export, FILE *out)
     PutMacroName(out, export, macros[i].name);
     (void)fprintf(out, macros[i].whole ? "%.0f /* %s */\n" : "(%.16e) /* %s */\n", macros[i].value, macros[i].comment);
   }
+  PutLegend(export, out);
   PetscCall(HamPasteTemplate(out, "interface.h.in", export->name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -75,9 +132,36 @@ static void PutEntries(FILE *out, HamDense A)
   (void)fputs(" 0};\n", out);
 }
 
+static void PutView(FILE *out, const char stem[], const char name[], HamDense A)
+{
+  (void)fprintf(out, "{%d, %d, %d, (PetscReal *)%s_%s, NULL}", (int)A.m, (int)A.n, (int)HamPadded(A.m), stem, name);
+}
+
 static void PutOperator(FILE *out, const char name[], HamDense A)
 {
-  (void)fprintf(out, "  {\"%s\", {%d, %d, %d, (PetscReal *)operator_%s, NULL}},\n", name, (int)A.m, (int)A.n, (int)HamPadded(A.m), name);
+  (void)fprintf(out, "  {\"%s\", ", name);
+  PutView(out, "operator", name, A);
+  (void)fputs("},\n", out);
+}
+
+static void PutStart(const HamStartMap *map, FILE *out)
+{
+  const struct {
+    const char *name;
+    HamDense    A;
+  } parts[] = {{"constant", map->constant}, {"ranges", map->ranges},     {"table", map->table},          {"masses", map->masses},
+               {"powers", map->powers},     {"momentum", map->momentum}, {"velocities", map->velocities}};
+
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(parts); i++) {
+    (void)fprintf(out, "static const PetscReal start_%s", parts[i].name);
+    PutEntries(out, parts[i].A);
+  }
+  (void)fprintf(out, "static const HamStartMap startMap = {\n  .nodes = %d", (int)map->nodes);
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(parts); i++) {
+    (void)fprintf(out, ",\n  .%s = ", parts[i].name);
+    PutView(out, "start", parts[i].name, parts[i].A);
+  }
+  (void)fputs("};\n", out);
 }
 
 static void PutSystem(const HamExport *export, FILE *out)
@@ -113,13 +197,10 @@ PetscErrorCode HamExportSource(const HamExport *export, FILE *out)
   PutSystem(export, out);
   (void)fprintf(out, "static const PetscReal stepTolerance = %.17g, trainingSize = %.17g;\nstatic const PetscBool quasiNewton = %d;\n",
                 rom->stepper.tolerance, fmin(rom->record.size, PETSC_MAX_REAL), (int)rom->stepper.quasiNewton);
-  (void)fputs("static const PetscReal initialState", out);
-  PutEntries(out, export->start);
+  PutStart(&export->start, out);
   (void)fprintf(out, "const double %s_default_parameters", export->name);
   PutEntries(out, HamWrap(export->mu, rom->system.parameters, 1));
-  (void)fprintf(out, "const char *const %s_parameter_names[] = {", export->name);
-  for (PetscInt i = 0; i < rom->system.parameters; i++) PutString(out, export->parameterNames[i]), (void)fputs(", ", out);
-  (void)fputs("NULL};\n", out);
+  PutLabels(export, out);
   PetscCall(HamPasteTemplate(out, "interface.c.in", export->name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

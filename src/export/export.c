@@ -1,4 +1,6 @@
 #include "export/export.h"
+#include "export/startfit.h"
+#include "rom/interface/probes.h"
 #include "sys/files.h"
 #include "sys/options.h"
 #include "sys/registry.h"
@@ -52,29 +54,42 @@ static PetscErrorCode RequireIdentifier(MPI_Comm comm, const char name[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Exported code cannot make a full state, so one that depends on the parameters is made here, for the default ones. */
-static PetscErrorCode LocalStart(HamRom rom, const PetscReal mu[], HamDense *start)
+/* A probe of a record is one of its sensors. */
+static PetscErrorCode LabelProbe(const HamExport *export, PetscInt i, HamExportLabel *label)
 {
-  HamDense Y, y;
+  const PetscInt unknown = export->probes[i];
+  const char    *typed   = export->probeNames ? export->probeNames[i] : "";
+  const size_t   size    = strlen(typed) + 32;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(rom->embedding.m, 1, &Y));
-  if (rom->initial.m) HamDenseCopy(HamRows(rom->initial, 0, Y.m), Y);
-  else {
-    char text[256];
+  PetscCall(PetscStrallocpy(HamModelUnit(export->model, HAM_NAME_SENSOR, unknown), &label->unit));
+  if (*HamHeadingsGet(&export->model->names.of[HAM_NAME_SENSOR], unknown)->name)
+    PetscFunctionReturn(PetscStrallocpy(HamModelName(export->model, HAM_NAME_SENSOR, unknown), &label->name));
+  PetscCall(PetscMalloc1(size, &label->name));
+  if (*typed) (void)snprintf(label->name, size, "q at %s", typed);
+  else (void)snprintf(label->name, size, "q at %" PetscInt_FMT, unknown);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    PetscCall(HamRomLoadFields(rom, NULL));
-    PetscCall(HamDenseCreate(2 * rom->model->layout.n, 1, &y));
-    PetscCall(HamModelInitial(rom->model, mu, y.a));
-    PetscCall(HamSpaceReduce(rom->space, y.a, Y.a, NULL));
-    PetscCall(HamDenseDestroy(&y));
-    if (rom->model->initialFn && rom->system.parameters)
-      HamWarn("the model's initial state depends on its parameters; the exported ROM always starts from that of mu = %s, which -mu sets",
-              HamFormatVector(rom->system.parameters, mu, text, sizeof(text)));
-  }
-  HamDenseAdd(Y, -1, HamRomReference(rom));
-  PetscCall(HamProduct("TN", HamColumns(rom->encoder.a ? rom->encoder : rom->embedding, 0, rom->system.size), Y, start));
-  PetscCall(HamDenseDestroy(&Y));
+static PetscErrorCode MakeLabels(HamExport *export)
+{
+  const HamSystem *system   = &export->rom->system;
+  const PetscInt   counts[] = {
+      [HAM_NAME_PARAMETER] = system->parameters, [HAM_NAME_INPUT] = system->inputs, [HAM_NAME_OUTPUT] = system->outputs};
+  HamExportLabel *label;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(HamExportLabelCount(export), &export->labels));
+  label = export->labels;
+  for (HamNameKind kind = HAM_NAME_PARAMETER; kind <= HAM_NAME_OUTPUT; kind++)
+    for (PetscInt i = 0; i < counts[kind]; i++, label++) {
+      const char *name = kind == HAM_NAME_PARAMETER ? HamModelParameterName(export->model, i) : HamModelName(export->model, kind, i);
+
+      PetscCall(PetscStrallocpy(name, &label->name));
+      PetscCall(PetscStrallocpy(HamModelUnit(export->model, kind, i), &label->unit));
+    }
+  for (PetscInt i = 0; i < export->output.m - system->outputs; i++) PetscCall(LabelProbe(export, i, label + i));
+  export->timeUnit = HamModelTimeUnit(export->model);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,32 +97,46 @@ PetscErrorCode HamExportWrite(HamExport export, const char format[], HamDense pr
 {
   HamRom           rom    = export.rom;
   const HamSystem *system = &rom->system;
-  HamModel         model  = export.model ? export.model : rom->model;
-  const char     **names;
   HamExportFn     *write;
   HamDense         middle;
 
   PetscFunctionBegin;
   PetscCall(HamRegistryFind(&formats, format, (HamFunction *)&write));
   PetscCall(RequireIdentifier(HamRomComm(rom), export.name));
-  PetscCall(HamExportRequireAlone(rom));
   PetscCall(HamDenseCreate(system->parameters, 1, &middle));
-  PetscCall(PetscMalloc1(system->parameters, &names));
-  for (PetscInt i = 0; i < middle.m; i++) {
-    middle.a[i] = (HamEntry(rom->record.range, i, 0) + HamEntry(rom->record.range, i, 1)) / 2;
-    names[i]    = model ? HamModelParameterName(model, i) : "a parameter";
-  }
+  for (PetscInt i = 0; i < middle.m; i++) middle.a[i] = (HamEntry(rom->record.range, i, 0) + HamEntry(rom->record.range, i, 1)) / 2;
   if (!export.mu) export.mu = middle.a;
-  export.parameterNames = names;
   if (export.h == 0) export.h = rom->record.h;
-  PetscCall(LocalStart(rom, export.mu, &export.start));
+  PetscCall(HamStartMapCreate(rom, export.mu, &export.start));
   PetscCall(HamDenseCreate(system->outputs + probeRows.m, rom->embedding.n, &export.output));
   HamDenseCopy(HamSystemOperator(system, "output"), export.output);
   HamDenseCopy(probeRows, HamRows(export.output, system->outputs, probeRows.m));
+  PetscCall(MakeLabels(&export));
   if (!export.output.m) HamWarn("this ROM has no outputs, so it shows only its reduced state and its energy; name some with -probes");
   HamCallOnRoot(HamRomComm(rom), write(&export, folder));
-  PetscCall(PetscFree(names));
-  PetscCall(HamDenseDestroyAll(&middle, &export.start, &export.output));
+  for (PetscInt i = 0; i < HamExportLabelCount(&export); i++) {
+    PetscCall(PetscFree(export.labels[i].name));
+    PetscCall(PetscFree(export.labels[i].unit));
+  }
+  PetscCall(PetscFree(export.labels));
+  PetscCall(HamStartMapDestroy(&export.start));
+  PetscCall(HamDenseDestroyAll(&middle, &export.output));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A ROM that was loaded without its model has the names in its file. It is exported without them if that file is gone. */
+static PetscErrorCode FindNames(HamRom rom, HamModel *model)
+{
+  HamFile        file = NULL;
+  PetscErrorCode failure;
+
+  PetscFunctionBegin;
+  if (rom->model) PetscFunctionReturn(HamModelReference(rom->model, model));
+  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
+  failure = HamRomOpenFile(rom, &file);
+  PetscCall(PetscPopErrorHandler());
+  PetscCall(failure ? HamModelCreate(HamRomComm(rom), model) : HamOutlineModel(rom, file, model));
+  PetscCall(HamFileClose(&file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -127,7 +156,12 @@ PetscErrorCode HamExportWrite(HamExport export, const char format[], HamDense pr
 @*/
 PetscErrorCode HamRomExport(HamRom rom, const char format[], const char folder[])
 {
-  const HamExport export = {.rom = rom, .name = "rom", .binary = PETSC_TRUE, .mu = rom->stepping.haveParameters ? rom->stepper.mu : NULL};
+  HamExport export = {.rom = rom, .name = "rom", .binary = PETSC_TRUE, .mu = rom->stepping.haveParameters ? rom->stepper.mu : NULL};
 
-  return HamExportWrite(export, format, (HamDense){0}, folder);
+  PetscFunctionBegin;
+  PetscCall(HamExportRequireAlone(rom));
+  PetscCall(FindNames(rom, &export.model));
+  PetscCall(HamExportWrite(export, format, (HamDense){0}, folder));
+  PetscCall(HamModelDestroy(&export.model));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

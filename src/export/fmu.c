@@ -1,57 +1,69 @@
 /* A functional mock-up unit for co-simulation, FMI 2.0: the C format with the standard's functions around it, their description, and a
-   shared library for this machine. */
+   shared library. */
+#include "export/binary.h"
 #include "export/formats.h"
 #include "export/paste.h"
 #include "export/zip.h"
 #include "report/escape.h"
 #include "sys/files.h"
-#include <spawn.h>
-#include <sys/wait.h>
-#include <unistd.h>
 #include <zlib.h>
 
-extern char **environ;
-
-enum { HEADER, SOURCE, WRAPPER, DESCRIPTION, BINARY, ENTRIES };
+enum { HEADER, SOURCE, WRAPPER, TYPES, DESCRIPTION, BINARY, ENTRIES };
 
 typedef struct {
-  FILE    *out;
-  PetscInt count; /* of the variables so far */
-} Variables;
+  const char      *stem; /* with the number, unless that is 0, it makes the name; so users' text is in the description and the unit alone */
+  PetscInt         number;
+  const char      *causality, *description, *unit;
+  const PetscReal *start; /* NULL if it is calculated */
+} Variable;
 
-/* The stem and the number make the name, so users' text is in the description alone. start is NULL for a variable that is calculated. */
-static void PutVariable(Variables *variables, const char stem[], PetscInt number, const char causality[], const char description[],
-                        const PetscReal *start)
+static void PutVariable(FILE *out, PetscInt *reference, Variable variable)
 {
-  FILE *out = variables->out;
-
-  (void)fprintf(out, "    <ScalarVariable name=\"%s%.0d\" valueReference=\"%d\" causality=\"%s\" variability=\"%s\" description=\"", stem,
-                (int)number, (int)variables->count++, causality, strcmp(causality, "parameter") ? "continuous" : "fixed");
-  HamPutHtml(out, description);
-  if (start) (void)fprintf(out, "\"><Real start=\"%.17g\"/></ScalarVariable>\n", *start);
-  else (void)fputs("\"><Real/></ScalarVariable>\n", out);
+  (void)fprintf(out, "    <ScalarVariable name=\"%s%.0d\" valueReference=\"%d\" causality=\"%s\" variability=\"%s\" description=\"",
+                variable.stem, (int)variable.number, (int)(*reference)++, variable.causality,
+                strcmp(variable.causality, "parameter") ? "continuous" : "fixed");
+  HamPutHtml(out, variable.description);
+  (void)fputs("\"><Real", out);
+  if (*variable.unit) {
+    (void)fputs(" unit=\"", out);
+    HamPutHtml(out, variable.unit);
+    (void)fputc('"', out);
+  }
+  if (variable.start) (void)fprintf(out, " start=\"%.17g\"", *variable.start);
+  (void)fputs("/></ScalarVariable>\n", out);
 }
 
 /* In the order of the references in templates/fmu.c.in. */
 static void PutVariables(const HamExport *export, FILE *out)
 {
-  const HamSystem *system    = &export->rom->system;
-  const PetscInt   first     = system->parameters + system->inputs + 1;
-  Variables        variables = {out, 0};
+  const HamSystem      *system = &export->rom->system;
+  const HamExportLabel *label  = export->labels;
+  const PetscReal       zero   = 0;
+  PetscInt              count  = 0;
 
   (void)fputs("  <ModelVariables>\n", out);
-  for (PetscInt i = 0; i < system->parameters; i++)
-    PutVariable(&variables, "mu", i + 1, "parameter", export->parameterNames[i], export->mu + i);
-  for (PetscInt i = 0; i < system->inputs; i++) PutVariable(&variables, "u", i + 1, "input", "an input of the model", &(PetscReal){0});
-  for (PetscInt i = 0; i < export->output.m; i++)
-    PutVariable(&variables, "y", i + 1, "output", i < system->outputs ? "an output of the model" : export->probeNames[i - system->outputs],
-                NULL);
-  PutVariable(&variables, "time_step", 0, "parameter", "the longest step inside a communication step", &export->h);
-  PutVariable(&variables, "energy", 0, "local", "the reduced Hamiltonian", NULL);
-  PutVariable(&variables, "work", 0, "local", "that the inputs have done", NULL);
-  PutVariable(&variables, "loss", 0, "local", "that damping has taken", NULL);
-  for (PetscInt i = 0; i < system->dim; i++) PutVariable(&variables, "z", i + 1, "local", "the reduced state", NULL);
-  (void)fputs("  </ModelVariables>\n  <ModelStructure>\n", out);
+  for (PetscInt i = 0; i < system->parameters; i++, label++)
+    PutVariable(out, &count, (Variable){"mu", i + 1, "parameter", label->name, label->unit, export->mu + i});
+  for (PetscInt i = 0; i < system->inputs; i++, label++)
+    PutVariable(out, &count, (Variable){"u", i + 1, "input", label->name, label->unit, &zero});
+  for (PetscInt i = 0; i < export->output.m; i++, label++)
+    PutVariable(out, &count, (Variable){"y", i + 1, "output", label->name, label->unit, NULL});
+  PutVariable(out, &count,
+              (Variable){"time_step", 0, "parameter", "the longest step inside a communication step", export->timeUnit, &export->h});
+  PutVariable(out, &count, (Variable){"energy", 0, "local", "the reduced Hamiltonian", "", NULL});
+  PutVariable(out, &count, (Variable){"work", 0, "local", "that the inputs have done", "", NULL});
+  PutVariable(out, &count, (Variable){"loss", 0, "local", "that damping has taken", "", NULL});
+  for (PetscInt i = 0; i < system->dim; i++) PutVariable(out, &count, (Variable){"z", i + 1, "local", "the reduced state", "", NULL});
+  /* Without this variable, an importer takes the time to be in seconds. */
+  if (*export->timeUnit) PutVariable(out, &count, (Variable){"time", 0, "independent", "the time", export->timeUnit, NULL});
+  (void)fputs("  </ModelVariables>\n", out);
+}
+
+static void PutStructure(const HamExport *export, FILE *out)
+{
+  const PetscInt first = export->rom->system.parameters + export->rom->system.inputs + 1;
+
+  (void)fputs("  <ModelStructure>\n", out);
   for (int initial = 0; initial < 2 && export->output.m; initial++) {
     (void)fprintf(out, "    <%s>\n", initial ? "InitialUnknowns" : "Outputs");
     /* No output follows an input at once, so an importer need not iterate on loops through this unit. */
@@ -60,6 +72,29 @@ static void PutVariables(const HamExport *export, FILE *out)
     (void)fprintf(out, "    </%s>\n", initial ? "InitialUnknowns" : "Outputs");
   }
   (void)fputs("  </ModelStructure>\n", out);
+}
+
+/* Those of the labels, and last that of the time. */
+static const char *UnitOf(const HamExport *export, PetscInt i)
+{
+  return i < HamExportLabelCount(export) ? export->labels[i].unit : export->timeUnit;
+}
+
+/* Each once, and no list if there are none. */
+static void PutUnits(const HamExport *export, FILE *out)
+{
+  PetscInt listed = 0;
+
+  for (PetscInt i = 0; i <= HamExportLabelCount(export); i++) {
+    PetscInt first = 0;
+
+    while (strcmp(UnitOf(export, first), UnitOf(export, i)) != 0) first++;
+    if (first < i || !*UnitOf(export, i)) continue;
+    (void)fprintf(out, "%s    <Unit name=\"", listed++ ? "" : "  <UnitDefinitions>\n");
+    HamPutHtml(out, UnitOf(export, i));
+    (void)fputs("\"/>\n", out);
+  }
+  if (listed) (void)fputs("  </UnitDefinitions>\n", out);
 }
 
 static void PutDescription(const HamExport *export, const char guid[], FILE *out)
@@ -75,26 +110,35 @@ static void PutDescription(const HamExport *export, const char guid[], FILE *out
     out,
     "\">\n  <CoSimulation modelIdentifier=\"%s\" canHandleVariableCommunicationStepSize=\"true\" canInterpolateInputs=\"true\"\n"
     "    canNotUseMemoryManagementFunctions=\"true\" canGetAndSetFMUstate=\"true\">\n"
-    "    <SourceFiles><File name=\"fmu.c\"/><File name=\"rom.c\"/></SourceFiles>\n  </CoSimulation>\n"
-    "  <LogCategories><Category name=\"logStatusError\"/></LogCategories>\n"
-    "  <DefaultExperiment startTime=\"%.17g\" stopTime=\"%.17g\" stepSize=\"%.17g\"/>\n",
-    export->name, record->start, record->start + fmax(record->h * record->steps, export->h), export->h);
+    "    <SourceFiles><File name=\"fmu.c\"/><File name=\"rom.c\"/></SourceFiles>\n  </CoSimulation>\n",
+    export->name);
+  PutUnits(export, out);
+  (void)fprintf(out,
+                "  <LogCategories><Category name=\"logStatusWarning\"/><Category name=\"logStatusError\"/></LogCategories>\n"
+                "  <DefaultExperiment startTime=\"%.17g\" stopTime=\"%.17g\" stepSize=\"%.17g\"/>\n",
+                record->start, record->start + fmax(record->h * record->steps, export->h), export->h);
   PutVariables(export, out);
+  PutStructure(export, out);
   (void)fputs("</fmiModelDescription>\n", out);
 }
 
+/* The GUID follows from rom.h and rom.c, which hold all that the description says. */
 static PetscErrorCode MakeText(const HamExport *export, int which, HamZipEntry entries[])
 {
-  const HamZipEntry *source   = &entries[SOURCE];
-  FILE              *out      = open_memstream(&entries[which].bytes, &entries[which].length);
-  char               guid[64] = "";
+  FILE *out      = open_memstream(&entries[which].bytes, &entries[which].length);
+  char  guid[64] = "";
 
   PetscFunctionBegin;
   PetscCheck(out, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
-  if (which > SOURCE)
-    (void)snprintf(guid, sizeof(guid), "hamrom-%08lx-%zx", crc32(0, (const Bytef *)source->bytes, (uInt)source->length), source->length);
+  if (which > SOURCE) {
+    uLong sum = 0;
+
+    for (int i = HEADER; i <= SOURCE; i++) sum = crc32(sum, (const Bytef *)entries[i].bytes, (uInt)entries[i].length);
+    (void)snprintf(guid, sizeof(guid), "hamrom-%08lx-%zx", sum, entries[SOURCE].length);
+  }
   if (which == HEADER) PetscCall(HamExportHeader(export, out));
   else if (which == SOURCE) PetscCall(HamExportSource(export, out));
+  else if (which == TYPES) PetscCall(HamPasteTemplate(out, "standalone.h.in", export->name));
   else if (which == DESCRIPTION) PutDescription(export, guid, out);
   else {
     (void)fprintf(out, "#define GUID \"%s\"\n", guid);
@@ -104,82 +148,23 @@ static PetscErrorCode MakeText(const HamExport *export, int which, HamZipEntry e
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const char *Environment(const char name[], const char fallback[])
-{
-  const char *value = getenv(name);
-
-  return value && *value ? value : fallback;
-}
-
-/* Whether $CC, or cc, made the library. Its words are passed as they are, without a shell. */
-static PetscBool RunCompiler(HamPath paths[])
-{
-  static char flags[] = "-std=c99\0-O2\0-fPIC\0-shared\0-fvisibility=hidden\0-lm\0-o\0";
-  char        command[1024], *words[64], *rest;
-  int         count = 0, status;
-  pid_t       child;
-
-  (void)snprintf(command, sizeof(command), "%s", Environment("CC", "cc"));
-  for (char *word = strtok_r(command, " \t", &rest); word && count < 48; word = strtok_r(NULL, " \t", &rest)) words[count++] = word;
-  words[count++] = paths[SOURCE];
-  words[count++] = paths[WRAPPER];
-  for (char *flag = flags; *flag; flag += strlen(flag) + 1) words[count++] = flag;
-  words[count++] = paths[BINARY];
-  words[count]   = NULL;
-  return (PetscBool)(!posix_spawnp(&child, words[0], NULL, NULL, words, environ) && waitpid(child, &status, 0) == child && !status);
-}
-
-static PetscBool WriteBytes(const char path[], const HamZipEntry *entry)
-{
-  FILE *file = fopen(path, "wb");
-
-  return (PetscBool)(file && (fwrite(entry->bytes, 1, entry->length, file) == entry->length) + !fclose(file) == 2);
-}
-
-static PetscBool ReadBytes(const char path[], HamZipEntry *entry)
-{
-  FILE      *file = fopen(path, "rb");
-  const long size = file && !fseek(file, 0, SEEK_END) ? ftell(file) : -1;
-
-  if (size > 0 && !fseek(file, 0, SEEK_SET) && (entry->bytes = malloc((size_t)size)))
-    entry->length = fread(entry->bytes, 1, (size_t)size, file);
-  return (PetscBool)(file && !fclose(file) && size > 0 && entry->length == (size_t)size);
-}
-
-static PetscErrorCode Compile(HamZipEntry entries[])
-{
-  HamPath   scratch, paths[ENTRIES];
-  PetscBool made = PETSC_TRUE;
-
-  PetscFunctionBegin;
-  PetscCall(HamPathJoin(Environment("TMPDIR", "/tmp"), "hamrom-XXXXXX", scratch));
-  PetscCheck(mkdtemp(scratch), PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE, "cannot make the folder %s to compile in; set TMPDIR", scratch);
-  for (int i = 0; i < ENTRIES; i++)
-    PetscCall(HamPathJoin(scratch, i == BINARY ? "library" : strrchr(entries[i].name, i < DESCRIPTION ? '/' : '.') + 1, paths[i]));
-  for (int i = 0; i < DESCRIPTION; i++) made = (PetscBool)(made && WriteBytes(paths[i], &entries[i]));
-  made = (PetscBool)(made && RunCompiler(paths) && ReadBytes(paths[BINARY], &entries[BINARY]));
-  for (int i = 0; i < ENTRIES; i++) (void)unlink(paths[i]);
-  (void)rmdir(scratch);
-  PetscCheck(made, PETSC_COMM_SELF, PETSC_ERR_SYS,
-             "the FMU's binary could not be compiled: set CC to a C compiler, or give -export_binary false for an FMU of sources alone");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamExportFmu(const HamExport *export, const char folder[])
 {
-  char        binary[128];
-  HamZipEntry entries[ENTRIES] = {
-    {.name = "sources/rom.h"}, {.name = "sources/rom.c"}, {.name = "sources/fmu.c"}, {.name = "modelDescription.xml"}, {.name = binary}};
+  HamZipEntry entries[ENTRIES] = {{.name = "sources/rom.h"},
+                                  {.name = "sources/rom.c"},
+                                  {.name = "sources/fmu.c"},
+                                  {.name = "sources/standalone.h"},
+                                  {.name = "modelDescription.xml"}};
+  HamPath     binary;
   HamTextFile file;
 
   PetscFunctionBegin;
-#if defined(__APPLE__)
-  (void)snprintf(binary, sizeof(binary), "binaries/darwin64/%s.dylib", export->name);
-#else
-  (void)snprintf(binary, sizeof(binary), "binaries/linux%zu/%s.so", 8 * sizeof(void *), export->name);
-#endif
   for (int i = 0; i < BINARY; i++) PetscCall(MakeText(export, i, entries));
-  if (export->binary) PetscCall(Compile(entries));
+  if (export->binary) {
+    PetscCall(HamBinaryCompile(DESCRIPTION, entries, &entries[BINARY]));
+    PetscCall(HamBinaryPath(&entries[BINARY], export->name, binary));
+    entries[BINARY].name = binary;
+  }
   PetscCall(HamTextFileOpen(folder, "rom.fmu", &file));
   PetscCall(HamZipWrite(file.stream, export->binary ? ENTRIES : BINARY, entries));
   PetscCall(HamTextFileClose(&file));

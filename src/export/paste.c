@@ -114,6 +114,7 @@ PetscErrorCode HamPasteScheme(FILE *out, const HamScheme *scheme)
   PetscCheck(file->path && table, PETSC_COMM_SELF, PETSC_ERR_PLIB, "this library was built without the source of the scheme %s",
              scheme->name);
   PetscCall(Collect(&paste, Find("", 0, "solvers/chord.h")));
+  PetscCall(Collect(&paste, Find("", 0, "reduced/start.h")));
   PetscCall(Collect(&paste, file));
   for (int i = 0; i < paste.count; i++)
     if ((file = Find(paste.files[i]->path, strlen(paste.files[i]->path) - 1, "c"))) PetscCall(Collect(&paste, file));

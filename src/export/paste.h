@@ -13,7 +13,7 @@ extern const HamEmbeddedFile HamEmbeddedFiles[];
 
 /* A file of export/templates, with the name in place of each @name@, and in capitals of each @NAME@. */
 PetscErrorCode HamPasteTemplate(FILE *out, const char template[], const char name[]);
-/* The scheme, the chord iteration and all that they include, with internal linkage; and a macro SCHEME for the scheme's table. */
+/* The scheme, the chord iteration, the start and all that they include, with internal linkage; and a macro SCHEME for the scheme. */
 PetscErrorCode HamPasteScheme(FILE *out, const HamScheme *scheme);
 
 #endif

@@ -97,13 +97,6 @@ def test_c_takes_a_new_start_and_default_parameters(folder):
     assert_close(compiled_run(folder)[:, 1:-3], outputs(predicted(folder, *'-initial_v v0.npy -mu 0.6 -input u.csv'.split())))
 
 
-def test_a_start_that_depends_on_mu_is_fixed_with_a_warning(folder):
-    hamrom(*f'train -model_type wave1d -da_grid_x 30 -train_mu 0.5,0.7 {SPAN} -gamma 1'.split(), cwd=folder)
-    done = hamrom(*'export -rom out/rom.h5 -probes 3,11 -mu 0.55 -rom_tolerance 1e-13'.split(), cwd=folder)
-    assert 'always starts from that of mu = 0.55' in done.stderr
-    assert_close(compiled_run(folder)[:, 1:-3], outputs(predicted(folder, '-mu', 0.55)))
-
-
 def test_c_needs_libm_alone_and_has_no_state_and_two_link_together(folder):
     hamrom('train', *ROMS['second order'].split(), cwd=folder)
     for name in ('left', 'right'):

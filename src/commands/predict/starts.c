@@ -61,6 +61,7 @@ PetscErrorCode HamPredictionReadStart(HamPrediction *prediction)
   }
   model->initialFn         = NULL;
   model->initialIsVelocity = (PetscBool)(specs[2] != NULL);
+  PetscCall(HamDenseDestroy(&rom->initial));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -105,7 +106,7 @@ static PetscErrorCode ProjectAndEncode(const HamPrediction *prediction)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A state's encoding depends on the parameters only through a mass, and that of zero never does. */
+/* A state's encoding depends on the parameters only through a mass, and not if both the state and the centre are at rest. */
 static PetscBool StartsAlike(const HamPrediction *prediction)
 {
   HamRom rom = prediction->rom;
@@ -113,7 +114,8 @@ static PetscBool StartsAlike(const HamPrediction *prediction)
   if (!rom->system.parameters) return PETSC_TRUE;
   if (rom->model) return (PetscBool)(!rom->model->initialFn && !HamModelBlockVaries(rom->model, HAM_MASS));
   return (PetscBool)(HamSystemNumber(&rom->system, "massive", 0) == 0 ||
-                     HamDenseMaxNorm(HamHalf(HamRows(rom->initial, 0, rom->embedding.m), 1)) == 0);
+                     (HamDenseMaxNorm(HamHalf(HamRows(rom->initial, 0, rom->embedding.m), 1)) == 0 &&
+                      HamDenseMaxNorm(HamHalf(HamRomReference(rom), 1)) == 0));
 }
 
 static PetscErrorCode Estimate(HamPrediction *prediction)
@@ -139,7 +141,7 @@ PetscErrorCode HamPredictionEncodeStarts(HamPrediction *prediction)
   PetscCall(HamDenseCreate(rom->spec.dim, count, &prediction->starts));
   PetscCall(HamDenseCreate(2, count, &prediction->startErrors));
   if (options->initialRecord) PetscFunctionReturn(Estimate(prediction));
-  if (HasNewState(options) || !rom->initial.m) PetscFunctionReturn(ProjectAndEncode(prediction));
+  if (!rom->initial.m) PetscFunctionReturn(ProjectAndEncode(prediction));
   for (PetscInt k = 0; k < count; k++)
     PetscCall(Encode(prediction, k, HamRows(rom->initial, 0, rows), (PetscReal[]){0, rom->initial.a[rows]}));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -95,12 +95,16 @@ PetscErrorCode HamModelInitial(HamModel model, const PetscReal mu[], PetscReal y
     for (int half = 0; half < 2; half++) PetscCall(HamCopyVec(model->initial[half], PETSC_FALSE, halves[half]));
   else if (!model->initialFn) PetscCall(HamModelPackAt(model, mu, model->initial[0], model->initial[1], y));
   else {
+    PetscErrorCode status;
+
     PetscCall(HamModelCreateVec(model, &q));
     PetscCall(HamModelCreateVec(model, &p));
-    PetscCall(model->initialFn(model, mu, q, p, model->initialCtx));
-    PetscCall(HamModelPackAt(model, mu, q, p, y));
+    /* An export goes on after parameters that the model refuses. */
+    status = model->initialFn(model, mu, q, p, model->initialCtx);
+    if (!status) status = HamModelPackAt(model, mu, q, p, y);
     PetscCall(VecDestroy(&q));
     PetscCall(VecDestroy(&p));
+    PetscCall(status);
   }
   for (int half = 0; half < 2; half++) HamModelZeroHeld(model, halves[half]);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,0 +1,12 @@
+/* The initial state of an exported ROM at every mu. Collective. */
+#ifndef HAMROM_EXPORT_STARTFIT_H
+#define HAMROM_EXPORT_STARTFIT_H
+
+#include "reduced/start.h"
+#include "rom/interface/rom.h"
+
+/* The map is exact at the default parameters mu. Says where it holds, and warns if it falls short there. */
+PetscErrorCode HamStartMapCreate(HamRom rom, const PetscReal mu[], HamStartMap *map);
+PetscErrorCode HamStartMapDestroy(HamStartMap *map);
+
+#endif
