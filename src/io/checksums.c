@@ -15,6 +15,7 @@ enum {
   SUM_BYTES     = 4,
   NUMBER_BYTES  = 8,
   RANGE_BYTES   = 2 * NUMBER_BYTES,
+  LANES         = 8,
   READ_BLOCKS   = 16,  /* at a time, so that they stay in the cache */
   TURN_BLOCKS   = 2048 /* that a rank sums before the first collects the sums */
 };
@@ -52,7 +53,36 @@ static PetscBool ReadAt(int descriptor, PetscInt64 offset, PetscInt64 size, void
   return (PetscBool)(pread(descriptor, bytes, (size_t)size, (off_t)offset) == size);
 }
 
-/* Each sum starts from its block's number, so that a block in another's place does not pass. */
+/* Invertible, so that no change of a word is lost. The factor is 2^64 over the golden ratio. */
+static uint64_t Mix(uint64_t state, uint64_t word)
+{
+  const uint64_t product = (state ^ word) * 0x9e3779b97f4a7c15ULL;
+
+  return product ^ product >> 32;
+}
+
+/* Written out, so that compilers make one load of it. */
+static inline uint64_t Word(const unsigned char b[])
+{
+  return (uint64_t)b[0] | (uint64_t)b[1] << 8 | (uint64_t)b[2] << 16 | (uint64_t)b[3] << 24 | (uint64_t)b[4] << 32 | (uint64_t)b[5] << 40 |
+         (uint64_t)b[6] << 48 | (uint64_t)b[7] << 56;
+}
+
+/* Several times as fast as zlib's CRC, since its lanes do not wait for each other. They start from the block's number, so that neither
+   a block in another's place nor one of zeros passes. */
+static PetscInt64 SumBlock(const unsigned char bytes[], PetscInt64 number)
+{
+  uint64_t lanes[LANES], sum = 0;
+
+  for (int lane = 0; lane < LANES; lane++) lanes[lane] = (uint64_t)number + 1;
+  for (const unsigned char *row = bytes; row < bytes + HAM_CHECKSUM_BLOCK; row += sizeof(lanes)) {
+#pragma GCC unroll 8
+    for (size_t lane = 0; lane < LANES; lane++) lanes[lane] = Mix(lanes[lane], Word(row + lane * sizeof(*lanes)));
+  }
+  for (int lane = 0; lane < LANES; lane++) sum = Mix(sum, lanes[lane]);
+  return (PetscInt64)(sum & UINT32_MAX);
+}
+
 static PetscBool SumBlocks(const HamChecksums *checksums, PetscInt64 first, PetscInt64 count, unsigned char sums[])
 {
   unsigned char bytes[READ_BLOCKS * HAM_CHECKSUM_BLOCK];
@@ -62,12 +92,9 @@ static PetscBool SumBlocks(const HamChecksums *checksums, PetscInt64 first, Pets
     const PetscInt64 size = PetscMin(blocks * HAM_CHECKSUM_BLOCK, checksums->length - start);
 
     if (!ReadAt(checksums->descriptor, start, size, bytes)) return PETSC_FALSE;
-    for (PetscInt64 i = 0; i < blocks; i++) {
-      const PetscInt64 at  = i * HAM_CHECKSUM_BLOCK;
-      const uLong      sum = crc32((uint32_t)(first + done + i), bytes + at, (uInt)PetscMin(HAM_CHECKSUM_BLOCK, size - at));
-
-      PutNumber(sums + (done + i) * SUM_BYTES, SUM_BYTES, (PetscInt64)sum);
-    }
+    memset(bytes + size, 0, (size_t)(blocks * HAM_CHECKSUM_BLOCK - size));
+    for (PetscInt64 i = 0; i < blocks; i++)
+      PutNumber(sums + (done + i) * SUM_BYTES, SUM_BYTES, SumBlock(bytes + i * HAM_CHECKSUM_BLOCK, first + done + i));
   }
   return PETSC_TRUE;
 }

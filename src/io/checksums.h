@@ -1,4 +1,4 @@
-/* Checksums of our HDF5 files: a CRC-32 for each block of bytes, metadata included, in space that no HDF5 object refers to. They are in
+/* Checksums of our HDF5 files: one for each block of bytes, metadata included, in space that no HDF5 object refers to. They are in
    force while a seal of a few zeros follows HDF5's end of the file. HDF5 cuts that off whenever it has had the file open for writing, so a
    file that was edited is not taken for a damaged one. docs/formats.md has the layout. */
 #ifndef HAMROM_IO_CHECKSUMS_H

@@ -1,4 +1,5 @@
 """Damage to hamrom's own files is noticed in whatever is read, and an edit with h5py is no damage."""
+import functools
 import shutil
 import struct
 import zlib
@@ -40,12 +41,18 @@ def spoil(path, target, start, replacement=None):
     return target
 
 
+def mix(state, word):
+    product = (state ^ word) * np.uint64(0x9e3779b97f4a7c15)
+    return product ^ product >> np.uint64(32)
+
+
 @pytest.mark.parametrize('name', ['snapshots.h5', 'rom.h5'])
 def test_the_layout_is_as_documented(made, name):
     data = (made / name).read_bytes()
     length, _, digest, _, mark, seal = struct.unpack('<qqII8sq', data[-40:])
-    sums = [zlib.crc32(data[start:min(start + BLOCK, length)], k) for k, start in enumerate(range(0, length, BLOCK))]
-    table = np.array(sums, '<u4').tobytes()
+    words = np.frombuffer(data[:length] + bytes(-length % BLOCK), '<u8').reshape(-1, BLOCK // 64, 8)
+    lanes = functools.reduce(mix, words.transpose(1, 2, 0), np.arange(1, len(words) + 1, dtype=np.uint64))
+    table = functools.reduce(mix, lanes, np.uint64(0)).astype('<u4').tobytes()
     assert (mark, seal, digest) == (b'hamromCK', 0, zlib.crc32(table)) and data[length:length + len(table)] == table
     assert 'checksums: all match' in hamrom('info', made / name).stdout
 
