@@ -1,4 +1,5 @@
 #include "commands/settings.h"
+#include "report/figure.h"
 #include "study/sweep.h"
 #include "train/learned.h"
 #include "sys/console.h"
@@ -138,6 +139,8 @@ PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *r
   PetscCall(Run(&settings, sets, &trainer, &tables, reached));
   PetscCall(HamTablesAddStages(comm, &tables));
   PetscCall(HamTablesSave(comm, &tables, settings.output));
+  PetscCall(HamModelSaveNames(sets[0]->model, settings.output));
+  if (!settings.study.report) HamCallOnRoot(comm, HamGalleryClear(settings.output));
   PetscCall(HamSettingsEndJob(&settings, sets[0]));
   HamSay("\nwrote %s/errors.csv and the other tables", settings.output);
   *folder = settings.output;

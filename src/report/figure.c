@@ -2,6 +2,7 @@
 #include "report/script.h"
 #include "sys/console.h"
 #include <dirent.h>
+#include <errno.h>
 #include <unistd.h>
 
 PetscErrorCode HamGalleryPath(const HamGallery *gallery, const char name[], const char extension[], HamPath path)
@@ -43,21 +44,31 @@ static PetscErrorCode RemoveIfOurs(const HamGallery *gallery, const char file[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamGalleryCreate(const char folder[], const HamResults *results, HamGallery *gallery)
+PetscErrorCode HamGalleryClear(const char folder[])
 {
-  PetscErrorCode       status = PETSC_SUCCESS;
+  PetscErrorCode       status  = PETSC_SUCCESS;
+  HamGallery           gallery = {0};
   const struct dirent *entry;
   DIR                 *listing;
 
   PetscFunctionBegin;
+  PetscCall(HamPathJoin(folder, "figures", gallery.folder));
+  listing = opendir(gallery.folder);
+  if (!listing && (errno == ENOENT || errno == ENOTDIR)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(listing, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "cannot list the folder %s", gallery.folder);
+  while (!status && (entry = readdir(listing))) status = RemoveIfOurs(&gallery, entry->d_name);
+  (void)closedir(listing);
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamGalleryCreate(const char folder[], const HamResults *results, HamGallery *gallery)
+{
+  PetscFunctionBegin;
   gallery->results = results;
   PetscCall(HamPathJoin(folder, "figures", gallery->folder));
   PetscCall(HamFolderCreate(gallery->folder));
-  listing = opendir(gallery->folder);
-  PetscCheck(listing, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "cannot list the folder %s", gallery->folder);
-  while (!status && (entry = readdir(listing))) status = RemoveIfOurs(gallery, entry->d_name);
-  (void)closedir(listing);
-  PetscCall(status);
+  PetscCall(HamGalleryClear(folder));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

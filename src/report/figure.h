@@ -62,6 +62,8 @@ typedef struct {
 
 /* gallery starts zeroed. Makes folder/figures, and removes the figures of an earlier report from it. */
 PetscErrorCode HamGalleryCreate(const char folder[], const HamResults *results, HamGallery *gallery);
+/* Only that removal, for a study without a report. */
+PetscErrorCode HamGalleryClear(const char folder[]);
 PetscErrorCode HamGalleryDestroy(HamGallery *gallery);
 PetscErrorCode HamGalleryPath(const HamGallery *gallery, const char name[], const char extension[], HamPath path);
 

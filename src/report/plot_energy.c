@@ -44,6 +44,7 @@ static PetscErrorCode Plot(const HamResults *results, const HamRanking *ranking,
   HamPanel panel = {.x = {.label = "t"}, .y = {.label = drift ? "|H(t) − H(0)|" : "|H(t) − H_{full}(t)|", .log = PETSC_TRUE}};
 
   PetscFunctionBegin;
+  HamLabelTime(results, &panel);
   HamAxisInclude(&panel.x, results->energy.rows->t);
   PetscCall(HamFigureBegin(gallery, figure, drift ? "t,drift,dim,run,set,rom" : "t,error,dim,run,set,rom"));
   for (int d = 0; d < ranking->shownCount; d++) {

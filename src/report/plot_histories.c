@@ -1,6 +1,7 @@
 /* The outputs and the energy balance against time, one figure a run. */
 #include "report/curves.h"
 #include "report/plots.h"
+#include "sys/text.h"
 
 enum { OUTPUTS_A_FIGURE = 4, MOST_OUTPUTS = 24 };
 
@@ -83,6 +84,7 @@ static PetscErrorCode AddOutput(const Run *run, int output, int outputs, PetscBo
 {
   const HamHistoryTable truth = run->rows[0];
   HamPanel              panel = {.x = Time(run), .y = NearTruth("y", run, HAM_COLUMN_VALUE, output)};
+  HamPortLabel          label;
 
   PetscFunctionBegin;
   /* The ROMs' errors differ by decades. */
@@ -91,7 +93,8 @@ static PetscErrorCode AddOutput(const Run *run, int output, int outputs, PetscBo
 
     panel = (HamPanel){.x = panel.x, .y = {.label = "|y − y_{true}|", .log = PETSC_TRUE}, .ceiling = HAM_ERROR_CEILING * size};
   }
-  (void)snprintf(panel.title, sizeof(panel.title), "%soutput %d", error ? "error of " : "", output);
+  (void)HamFormatText(panel.title, sizeof(panel.title), "%s%s", error ? "error of " : "", HamOutputLabel(run->results, output, label));
+  HamLabelTime(run->results, &panel);
   PetscCall(HamFigurePanel(gallery, &panel));
   for (int m = error ? 0 : HAM_TRUE_MODEL; m < run->ranking->shownRoms.count; m++) {
     const HamHistoryTable rows  = run->rows[1 + m];
@@ -168,6 +171,7 @@ static PetscErrorCode AddBalanceTerm(const Run *run, int column, HamGallery *gal
   if (panel.y.low == 0 && panel.y.high == 0) PetscFunctionReturn(PETSC_SUCCESS);
   if (residual) panel.y = (HamAxis){.label = terms[column].label, .log = PETSC_TRUE};
   (void)snprintf(panel.title, sizeof(panel.title), "%s", terms[column].title);
+  HamLabelTime(run->results, &panel);
   PetscCall(HamFigurePanel(gallery, &panel));
   for (int m = HAM_TRUE_MODEL; m < run->ranking->shownRoms.count; m++) {
     HamThinning curve = (residual ? HamEnvelopeBegin : HamThinningBegin)(gallery, run->rows[1 + m].count);

@@ -1,6 +1,7 @@
 /* The frequency response: Bode plots, and the error over all inputs and outputs. */
 #include "report/curves.h"
 #include "report/plots.h"
+#include "sys/text.h"
 
 enum { PAIRS_A_FIGURE = 3, MOST_PAIRS = 12 };
 
@@ -68,9 +69,10 @@ static PetscErrorCode PlotError(const Responses *responses, HamGallery *gallery)
                             .aspect  = 0.6,
                             .caption = "The size of the full model's response H, and of each ROM's error, over all inputs and outputs (the "
                                        "Frobenius norm). The gap between two curves is the relative error."};
-  const HamPanel  panel  = {.x = responses->x, .y = {.label = "|H|, and |H − H_{ROM}|", .log = PETSC_TRUE}};
+  HamPanel        panel  = {.x = responses->x, .y = {.label = "|H|, and |H − H_{ROM}|", .log = PETSC_TRUE}};
 
   PetscFunctionBegin;
+  HamLabelFrequency(gallery->results, &panel);
   PetscCall(HamFigureBegin(gallery, &figure, "frequency,norm,of,dim,rom"));
   PetscCall(HamFigurePanel(gallery, &panel));
   for (int m = HAM_TRUE_MODEL; m < responses->ranking->shownRoms.count; m++) {
@@ -98,10 +100,13 @@ static PetscErrorCode AddPair(const Responses *responses, size_t pair, PetscBool
 {
   const HamResponseRow *named = &responses->rows[0][pair];
   HamPanel panel = {.x = responses->x, .y = {.label = phase ? "phase (degrees)" : "magnitude", .log = (PetscBool)!phase, .degrees = phase}};
+  HamPortLabel input, output;
 
   PetscFunctionBegin;
   if (phase) HamAxisInclude(&panel.y, -90), HamAxisInclude(&panel.y, 0);
-  (void)snprintf(panel.title, sizeof(panel.title), "input %g to output %g", named->input, named->output);
+  (void)HamFormatText(panel.title, sizeof(panel.title), "%s to %s", HamInputLabel(gallery->results, (int)named->input, input),
+                      HamOutputLabel(gallery->results, (int)named->output, output));
+  HamLabelFrequency(gallery->results, &panel);
   PetscCall(HamFigurePanel(gallery, &panel));
   for (int m = HAM_TRUE_MODEL; m < responses->ranking->shownRoms.count; m++) {
     HamThinning curve     = HamThinningBegin(gallery, responses->frequencies);

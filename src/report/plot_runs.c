@@ -1,6 +1,7 @@
 /* What a run costs, how its error goes with the parameters, and how far its error indicator can be believed. */
 #include "report/curves.h"
 #include "report/plots.h"
+#include "sys/text.h"
 
 static PetscErrorCode AddCosts(const HamRanking *ranking, const char rom[], HamGallery *gallery)
 {
@@ -94,7 +95,7 @@ static PetscErrorCode AddParameter(const HamResults *results, const HamRanking *
   if (!(panel.x.high > panel.x.low)) PetscFunctionReturn(PETSC_SUCCESS);
   panel.x.log    = (PetscBool)(panel.x.low > 0 && panel.x.high > 100 * panel.x.low);
   panel.x.padded = PETSC_TRUE;
-  (void)snprintf(panel.xName, sizeof(panel.xName), "%s", HamParameterLabel(results, i, count, buffer));
+  (void)HamFormatText(panel.xName, sizeof(panel.xName), "%s", HamParameterLabel(results, i, count, buffer));
   PetscCall(HamFigurePanel(gallery, &panel));
   for (int m = 0; m < ranking->shownRoms.count; m++)
     for (size_t s = results->sets.count; s-- > 0;) { /* the legend takes the first: the test set */

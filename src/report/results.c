@@ -47,6 +47,7 @@ static const HamColumn outputColumns[]    = {HISTORY, COLUMN(OUTPUT, "output"), 
 static const HamColumn runErrorColumns[]  = {KEY(RunErrorRow),         TEXT(RunErrorRow, set),     TEXT(RunErrorRow, metric),
                                              NUMBER(RunErrorRow, run), NUMBER(RunErrorRow, value), END};
 static const HamColumn parameterColumns[] = {NUMBER(HamParameterRow, index), TEXT(HamParameterRow, name), END};
+static const HamColumn nameColumns[]      = {TEXT(HamNameRow, variable), TEXT(HamNameRow, name), TEXT(HamNameRow, unit), END};
 static const HamColumn responseColumns[]  = {
    TEXT(HamResponseRow, rom),     NUMBER(HamResponseRow, dim),  NUMBER(HamResponseRow, frequency), NUMBER(HamResponseRow, output),
    NUMBER(HamResponseRow, input), NUMBER(HamResponseRow, real), NUMBER(HamResponseRow, imag),      END};
@@ -124,6 +125,22 @@ static void DescribeModel(HamResults *results)
   results->truth = equations ? "full model" : "data";
 }
 
+/* A study leaves a user's file of this name alone, and that may be about something else. */
+static PetscErrorCode LoadNames(const char folder[], HamResults *results)
+{
+  static const char header[] = "variable,name,unit";
+  size_t            length;
+  char             *text;
+  PetscBool         ours;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileLoad(folder, "names.csv", &text, &length));
+  ours = (PetscBool)(text && !strncmp(text, header, strlen(header)));
+  PetscCall(PetscFree(text));
+  if (ours) PetscCall(LOAD("names.csv", nameColumns, results->names));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamResultsLoad(const char folder[], HamResults *results)
 {
   HamPath path;
@@ -145,6 +162,7 @@ PetscErrorCode HamResultsLoad(const char folder[], HamResults *results)
   PetscCall(LOAD("balance.csv", balanceColumns, results->balance));
   PetscCall(LOAD("output_runs.csv", outputColumns, results->outputs));
   PetscCall(LOAD("parameters.csv", parameterColumns, results->parameters));
+  PetscCall(LoadNames(folder, results));
   PetscCall(LOAD("responses.csv", responseColumns, results->responses));
   PetscCall(LOAD("backbone.csv", backboneColumns, results->backbone));
   PetscCall(MergeRunErrors(folder, results));
@@ -177,6 +195,7 @@ PetscErrorCode HamResultsDestroy(HamResults *results)
   PetscCall(RELEASE(results->balance));
   PetscCall(RELEASE(results->outputs));
   PetscCall(RELEASE(results->parameters));
+  PetscCall(RELEASE(results->names));
   PetscCall(RELEASE(results->responses));
   PetscCall(RELEASE(results->backbone));
   PetscCall(RELEASE(results->profiles));
@@ -223,6 +242,17 @@ int HamParametersParse(const char mu[], double values[HAM_SHOWN_PARAMETERS])
     if (end == mu) break;
   }
   return count;
+}
+
+PetscBool HamParametersOverflow(const char mu[])
+{
+  char *end;
+
+  for (int k = 0; k <= HAM_SHOWN_PARAMETERS; k++, mu = end) {
+    (void)strtod(mu, &end);
+    if (end == mu) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
 }
 
 PetscBool HamSameNumber(double a, double b)

@@ -35,6 +35,10 @@ typedef struct {
 } HamParameterRow;
 
 typedef struct {
+  const char *variable, *name, *unit;
+} HamNameRow;
+
+typedef struct {
   double index, sigma;
 } HamSingularRow;
 
@@ -91,6 +95,7 @@ typedef struct {
   HAM_ROWS(HamRunRow) runs;
   HAM_ROWS(HamSingularRow) singular;
   HAM_ROWS(HamParameterRow) parameters;
+  HAM_ROWS(HamNameRow) names;
   HAM_ROWS(HamBackboneRow) backbone;
   HamHistoryTable  energy, balance, outputs;
   HamResponseTable responses;
@@ -118,6 +123,8 @@ double HamRunRowError(const HamRunRow *run, const char metric[]);
 /* Returns how many of the run's parameters were put in values. More than these would not fit on a page. */
 enum { HAM_SHOWN_PARAMETERS = 12 };
 int HamParametersParse(const char mu[], double values[HAM_SHOWN_PARAMETERS]);
+/* Whether the run has more than those. */
+PetscBool HamParametersOverflow(const char mu[]);
 
 /* Equal but for the rounding of a table with fewer digits. */
 PetscBool HamSameNumber(double a, double b);

@@ -272,6 +272,8 @@ void HamPutRuns(FILE *out, const HamResults *results, const HamRanking *ranking)
       if (HamSameRom(&run->key, &ranking->best->key) && HamSameText(run->set, ranking->set) == !pass && listed++ < MOST_RUNS)
         PutRun(out, results, ranking, run, parameters);
   fputs("</table></div>\n", out);
+  if (HamParametersOverflow(results->runs.rows->mu))
+    fprintf(out, "<p class=\"aside\">These are the first %d parameters; runs.csv has all.</p>\n", HAM_SHOWN_PARAMETERS);
   if (count > MOST_RUNS) fprintf(out, "<p class=\"aside\">These are %d of the %d runs; runs.csv has all.</p>\n", MOST_RUNS, count);
   fputs("</details>\n", out);
 }

@@ -1,4 +1,5 @@
 #include "report/wording.h"
+#include "sys/text.h"
 
 static const HamMetricWords metrics[] = {
   {"state", "State error", "relative state error", "The ROM's trajectory against the true one, q and p together, as a mean over the runs.",
@@ -64,6 +65,54 @@ const char *HamParameterLabel(const HamResults *results, int i, int count, char 
   return count > 1 ? buffer : "μ";
 }
 
+static HamNameRow FindName(const HamResults *results, const char variable[])
+{
+  HamForRows (HamNameRow, row, results->names)
+    if (HamSameText(row->variable, variable)) return *row;
+  return (HamNameRow){variable, variable, ""};
+}
+
+static const char *PortLabel(const HamResults *results, const char stem[], const char noun[], int number, HamPortLabel text)
+{
+  char       variable[16];
+  HamNameRow row;
+
+  (void)snprintf(variable, sizeof(variable), "%s%d", stem, number);
+  row = FindName(results, variable);
+  if (HamSameText(row.name, variable)) (void)HamFormatText(text, sizeof(HamPortLabel), "%s %d", noun, number);
+  else (void)HamFormatText(text, sizeof(HamPortLabel), "%s", row.name);
+  return *row.unit ? HamAppendText(text, sizeof(HamPortLabel), " [%s]", row.unit) : text;
+}
+
+const char *HamInputLabel(const HamResults *results, int input, HamPortLabel text)
+{
+  return PortLabel(results, "u", "input", input, text);
+}
+
+const char *HamOutputLabel(const HamResults *results, int output, HamPortLabel text)
+{
+  return PortLabel(results, "y", "output", output, text);
+}
+
+void HamLabelTime(const HamResults *results, HamPanel *panel)
+{
+  const char *unit = FindName(results, "t").unit;
+
+  if (!*unit) return;
+  panel->x.label = NULL;
+  (void)HamFormatText(panel->xName, sizeof(panel->xName), "t [%s]", unit);
+}
+
+void HamLabelFrequency(const HamResults *results, HamPanel *panel)
+{
+  const char *unit = FindName(results, "t").unit;
+
+  if (!*unit) return;
+  panel->x.label = NULL;
+  if (HamSameText(unit, "s")) (void)HamFormatText(panel->xName, sizeof(panel->xName), "frequency [Hz]");
+  else (void)HamFormatText(panel->xName, sizeof(panel->xName), "frequency [1/%s]", unit);
+}
+
 void HamRunNameSet(HamRunName name, const HamResults *results, const char set[], double run)
 {
   static const char more[] = ", …";
@@ -83,4 +132,5 @@ void HamRunNameSet(HamRunName name, const HamResults *results, const char set[],
     }
     used += length;
   }
+  if (listed && HamParametersOverflow(listed->mu)) memcpy(name + used, more, sizeof(more));
 }

@@ -1,8 +1,8 @@
-/* What the report calls metrics, ROM types, parameters and runs. */
+/* What the report calls metrics, ROM types, parameters, inputs, outputs and runs. */
 #ifndef HAMROM_REPORT_WORDING_H
 #define HAMROM_REPORT_WORDING_H
 
-#include "report/results.h"
+#include "report/figure.h"
 
 /* Whether a metric's figure is open on the page. */
 typedef enum { HAM_ALWAYS_OPEN, HAM_OPEN_WITH_STATE, HAM_FOLDED } HamProminence;
@@ -22,6 +22,14 @@ const char *HamRomTypeMeaning(const char rom[]);
 
 /* The training table's name for parameter i, counted from 0, or else μ with its number, in buffer. */
 const char *HamParameterLabel(const HamResults *results, int i, int count, char buffer[16]);
+
+/* The name of an input or an output, which count from 1, with its unit in brackets; or else such as "output 2". Returns text. */
+typedef char HamPortLabel[72];
+const char  *HamInputLabel(const HamResults *results, int input, HamPortLabel text);
+const char  *HamOutputLabel(const HamResults *results, int output, HamPortLabel text);
+/* Puts the unit of time, if it is known, into the label of a panel's x: "t [ms]", or "frequency [1/ms]". */
+void HamLabelTime(const HamResults *results, HamPanel *panel);
+void HamLabelFrequency(const HamResults *results, HamPanel *panel);
 
 /* Words for one trajectory, such as "test run 1, μ = 0.5". */
 typedef char HamRunName[96];

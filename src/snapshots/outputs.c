@@ -4,7 +4,7 @@
 PetscErrorCode HamOutputTableOpen(MPI_Comm comm, const char folder[], PetscInt outputs, HamOutputTable *table)
 {
   PetscFunctionBegin;
-  *table = (HamOutputTable){.comm = comm};
+  *table = (HamOutputTable){.comm = comm, .folder = folder};
   if (outputs) HamCallOnRoot(comm, HamTextFileOpen(folder, "outputs.csv", &table->file));
   if (!table->file.stream) PetscFunctionReturn(PETSC_SUCCESS);
   (void)fputs("run,t", table->file.stream);
@@ -26,9 +26,21 @@ void HamOutputTableAdd(const HamOutputTable *table, PetscInt run, HamTimes times
   }
 }
 
+/* An earlier job's table would pass for this one's. */
+static PetscErrorCode RemoveTable(const char folder[])
+{
+  HamPath path;
+
+  PetscFunctionBegin;
+  if (!folder) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamPathJoin(folder, "outputs.csv", path));
+  (void)HamPathRemove(path);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamOutputTableClose(HamOutputTable *table)
 {
   PetscFunctionBegin;
-  HamCallOnRoot(table->comm, table->file.stream ? HamTextFileClose(&table->file) : PETSC_SUCCESS);
+  HamCallOnRoot(table->comm, table->file.stream ? HamTextFileClose(&table->file) : RemoveTable(table->folder));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,5 @@
-/* outputs.csv, with the columns run, t, y1, y2, ... Collective; rank 0's values are written. With no outputs there is no file. */
+/* outputs.csv, with the columns run, t, y1, y2, ... Collective; rank 0's values are written. With no outputs there is no file,
+   and an earlier job's is removed. */
 #ifndef HAMROM_SNAPSHOTS_OUTPUTS_H
 #define HAMROM_SNAPSHOTS_OUTPUTS_H
 
@@ -7,7 +8,8 @@
 
 typedef struct {
   MPI_Comm    comm;
-  HamTextFile file; /* open on rank 0 */
+  const char *folder; /* or NULL */
+  HamTextFile file;   /* open on rank 0 */
 } HamOutputTable;
 
 PetscErrorCode HamOutputTableOpen(MPI_Comm comm, const char folder[], PetscInt outputs, HamOutputTable *table);

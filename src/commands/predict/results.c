@@ -1,7 +1,6 @@
 #include "commands/predict/results.h"
 #include "io/h5array.h"
 #include "sys/console.h"
-#include "sys/root.h"
 
 static PetscErrorCode WriteProbeList(const HamPrediction *prediction, HamFile file)
 {
@@ -188,17 +187,6 @@ PetscErrorCode HamPredictionFilesAdd(const HamPredictionFiles *files, const HamB
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An earlier job's table would pass for this one's. */
-static PetscErrorCode RemoveTable(const char folder[])
-{
-  HamPath path;
-
-  PetscFunctionBegin;
-  PetscCall(HamPathJoin(folder, "outputs.csv", path));
-  (void)HamPathRemove(path);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamPredictionFilesClose(const HamPrediction *prediction, const char path[], HamPredictionFiles *files)
 {
   MPI_Comm comm = prediction->settings->comm;
@@ -208,7 +196,6 @@ PetscErrorCode HamPredictionFilesClose(const HamPrediction *prediction, const ch
   PetscCall(HamFileClose(&files->file));
   PetscCall(HamOutputTableClose(&files->table));
   PetscCall(HamModelSaveNames(prediction->model, prediction->settings->output));
-  if (prediction->arrays && prediction->rom->system.outputs) HamCallOnRoot(comm, RemoveTable(prediction->settings->output));
   PetscCall(HamTrajectoryForgetDescriptions(comm, path));
   for (PetscInt k = 0; k < prediction->list.mu.n && prediction->fields; k++)
     PetscCall(HamTrajectoryDescribeAt(prediction->model, path, k, HamPredictionTimes(prediction, prediction->steps[k])));

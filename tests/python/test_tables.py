@@ -1,0 +1,85 @@
+"""Tables with named columns in Python, and a Rom whose file is replaced."""
+import os
+import sys
+
+import numpy as np
+import pandas
+import pytest
+from harness import ENVIRONMENT, HAMROM, ROOT
+
+sys.path.insert(0, str(ROOT / 'share' / 'python'))
+import hamrom  # noqa: E402
+
+H = 0.01
+T = H * np.arange(121)
+K = 40 * np.array([[2., -1, 0], [-1, 2, -1], [0, -1, 1]])
+LEFT, RIGHT = np.sin(3 * T), np.sin(7 * T) / 2
+PORTS = dict(point_inputs=[0, 2], point_outputs=1, ts_dt=H, basis_type='modal', rom_dim=6)
+
+
+@pytest.fixture(autouse=True)
+def environment(monkeypatch):
+    for name, value in {**ENVIRONMENT, 'HAMROM': str(HAMROM)}.items():
+        monkeypatch.setenv(name, value)
+
+
+def test_loads_go_by_their_names():
+    rom = hamrom.train(matrix_stiffness=K, **PORTS, train_input={'t [s]': T, 'left [N]': LEFT, 'right, "outer"': RIGHT})
+    assert rom.names == hamrom.Names((), ('left', 'right, "outer"'), ('q at 1',), (), ('N', ''), ('',), 's')
+    columns = {rom.names.inputs[1]: RIGHT, 'left [kN]': LEFT / 1000}
+    frame = pandas.DataFrame({**columns, 't': T})
+    loads = [np.c_[T, LEFT, RIGHT], frame, frame.set_index('t'), frame.set_index('t', drop=False), frame.to_records(index=False),
+             frame.set_axis(np.arange(len(T)) + 5), frame.assign(note='calm'), pandas.DataFrame(columns, index=T),
+             pandas.DataFrame(columns, index=pandas.Index(1000 * T, name='time [ms]')),
+             pandas.DataFrame(columns, index=pandas.date_range('2024-05-01', periods=len(T), freq='10ms', tz='UTC')),
+             pandas.DataFrame({2: RIGHT, 0: LEFT}, index=T), pandas.DataFrame(np.c_[LEFT, RIGHT], index=T),
+             pandas.DataFrame(np.c_[T, LEFT, RIGHT])]
+    for run in rom.predict(input=loads):
+        assert run.u == pytest.approx(np.c_[LEFT, RIGHT]) and run.t == pytest.approx(T) and run.names == rom.names
+    assert hamrom.response(rom=rom, frequencies=0.5).names == rom.names
+    with pytest.raises(ValueError, match='columns of input differ in length'):
+        rom.predict(input={'t': T, 'left': LEFT[1:], 'right': 0})
+    with pytest.raises(TypeError, match="column 'left' of input has entries that are not numbers"):
+        rom.predict(input={'t': [0, 1], 'left': [1, 'n/a'], 'right': 0})
+
+
+def test_parameters_go_by_their_names():
+    rom = hamrom.train(matrix_stiffness_mu=[K, np.eye(3)], **PORTS,
+                       train_mu=pandas.DataFrame({'case': ['soft', 'stiff'], 'E [GPa]': [1, 3], 'bed': [2, 9]}))
+    assert (rom.names.parameters, rom.names.parameter_units) == (('E', 'bed'), ('GPa', ''))
+    row = {'bed': 5, 'E [MPa]': 2000}
+    for mu in row, pandas.Series(row), [row, {'E [MPa]': 2000, 'bed': 5}], pandas.DataFrame([row]), pandas.DataFrame([row]).to_records()[0]:
+        assert rom.predict(mu=mu, input=np.c_[T, LEFT, RIGHT])[-1].mu == pytest.approx([2, 5])
+
+
+def test_a_series_is_a_record():
+    motion = pandas.Series(np.exp(-0.3 * T) * np.cos(6 * np.pi * T), index=pandas.to_timedelta(T, 's'), name='tip [mm]')
+    rom = hamrom.train(snapshots_q=[motion, (motion / 2000).rename('tip [m]')], rom_dim=2, potential_degree=2)
+    assert (rom.names.outputs, rom.names.output_units) == (('tip',), ('mm',))
+    assert hamrom.modes(rom=rom, modes=1).frequencies == pytest.approx([3], rel=0.01)
+
+
+def refuse(*_):
+    raise OSError('another file system')
+
+
+@pytest.mark.parametrize('linked', (True, False))
+def test_a_rom_outlives_its_file(tmp_path, monkeypatch, linked):
+    if not linked:
+        monkeypatch.setattr(os, 'link', refuse)
+    soft = hamrom.train(matrix_stiffness=K, **PORTS, output=tmp_path)
+    lowest = hamrom.modes(rom=soft, modes=1).frequencies
+    stiff = hamrom.train(matrix_stiffness=4 * K, **PORTS, output=tmp_path)
+    assert hamrom.modes(rom=soft, modes=1).frequencies == pytest.approx(lowest)
+    soft.save(tmp_path / 'rom.h5')
+    assert hamrom.modes(rom=stiff, modes=1).frequencies == pytest.approx(2 * lowest)
+
+
+def test_a_rom_too_large_to_copy_says_that_its_file_was_replaced(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, 'link', refuse)
+    monkeypatch.setattr(hamrom.kept, 'MAX_COPIED', 0)
+    rom = hamrom.train(matrix_stiffness=K, **PORTS, output=tmp_path)
+    assert rom.path == tmp_path / 'rom.h5'
+    hamrom.train(matrix_stiffness=4 * K, **PORTS, output=tmp_path)
+    with pytest.raises(hamrom.HamromError, match='has been changed'):
+        rom.predict(input=np.c_[T, LEFT, RIGHT])
