@@ -246,12 +246,15 @@ static PetscErrorCode NameFromTrainingLoad(const HamSettings *settings, HamModel
 {
   const HamFileOption *files = &settings->inputs[HAM_MU_TRAIN];
   HamNamedTable        load;
-  int wanted = files->count && model->inputs > 1 && !model->names.of[HAM_NAME_INPUT].count && HamSpecExists(files->specs[0]);
+  int                  wanted = files->count && !model->names.of[HAM_NAME_INPUT].count && HamSpecExists(files->specs[0]);
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Bcast(&wanted, 1, MPI_INT, 0, settings->comm));
   if (!wanted) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ReadLoad(model, files->specs[0], model->bare, &load));
+  PetscCall(HamSettingsFirstLoad(settings, &load));
+  wanted = load.headings.count == model->inputs;
+  PetscCall(HamNamedTableDestroy(&load));
+  if (wanted) PetscCall(ReadLoad(model, files->specs[0], model->bare, &load));
   PetscCall(HamNamedTableDestroy(&load));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

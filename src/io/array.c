@@ -143,12 +143,14 @@ PetscErrorCode HamArrayOpenMatrix(MPI_Comm comm, const char spec[], const char d
 /* Whether columns headed x or y are coordinates may come out otherwise once the model's size is known. */
 static PetscErrorCode JudgeColumnsAgain(HamArray a, PetscInt unknowns)
 {
-  HamSource *source = &a->source;
+  HamSource *source   = &a->source;
+  PetscBool  doubtful = (PetscBool)(a->roles.coordinates.count && source->shape[0] != unknowns);
   HamPath    spec;
 
   PetscFunctionBegin;
-  if (!a->roles.values.count || source->order.from || source->spaceAxis >= 0) PetscFunctionReturn(PETSC_SUCCESS);
-  if ((source->shape[0] == unknowns) == (a->roles.coordinates.count > 0)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt j = 0; j < a->roles.values.count; j++)
+    if (source->shape[0] == unknowns && HamHeadingIs(HAM_WORD_AXIS, &a->roles.values.items[j])) doubtful = PETSC_TRUE;
+  if (!doubtful || source->order.from || source->spaceAxis >= 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscStrncpy(spec, source->spec, sizeof(spec)));
   PetscCall(HamSourceClose(source));
   PetscCall(HamColumnRolesDestroy(&a->roles));

@@ -18,35 +18,38 @@ typedef enum { AS_GRAM, AS_GRAVITY } Reading;
 
 static const Measure gravity = {9.80665, {1, 0, -2}};
 
+/* The largest prefix that a unit takes. Mm and Ms are far more often mm and ms with a capital. */
+enum { NO_PREFIX = 0, KILO = 1000, GIGA = 1000000000 };
+
 /* Spellings stand between blanks. */
 static const struct {
   const char *spellings;
-  PetscBool   takesPrefix;
+  int         maxPrefix;
   Measure     measure;
 } units[] = {
-  {" m meter meters metre metres ", PETSC_TRUE, {1, {1}}},
-  {" in inch inches ", PETSC_FALSE, {0.0254, {1}}},
-  {" ft ", PETSC_FALSE, {0.3048, {1}}},
-  {" g ", PETSC_TRUE, {1e-3, {0, 1}}},
-  {" t ", PETSC_FALSE, {1e3, {0, 1}}},
-  {" s sec secs second seconds ", PETSC_TRUE, {1, {0, 0, 1}}},
-  {" min minute minutes ", PETSC_FALSE, {60, {0, 0, 1}}},
-  {" h hour hours ", PETSC_FALSE, {3600, {0, 0, 1}}},
-  {" Hz ", PETSC_TRUE, {1, {0, 0, -1}}},
-  {" N newton newtons ", PETSC_TRUE, {1, {1, 1, -2}}},
-  {" lbf ", PETSC_FALSE, {4.4482216152605, {1, 1, -2}}},
-  {" kip kips ", PETSC_FALSE, {4448.2216152605, {1, 1, -2}}},
-  {" Nm ", PETSC_TRUE, {1, {2, 1, -2}}},
-  {" Nmm ", PETSC_TRUE, {1e-3, {2, 1, -2}}},
-  {" Ns ", PETSC_TRUE, {1, {1, 1, -1}}},
-  {" Pa ", PETSC_TRUE, {1, {-1, 1, -2}}},
-  {" bar ", PETSC_TRUE, {1e5, {-1, 1, -2}}},
-  {" psi ", PETSC_FALSE, {6894.757293168361, {-1, 1, -2}}},
-  {" ksi ", PETSC_FALSE, {6894757.293168361, {-1, 1, -2}}},
-  {" rad ", PETSC_TRUE, {1, {0, 0, 0, 1}}},
-  {" deg degree degrees \xc2\xb0 ", PETSC_FALSE, {PETSC_PI / 180, {0, 0, 0, 1}}},
-  {" A ", PETSC_TRUE, {1, {0, 0, 0, 0, 1}}},
-  {" V ", PETSC_TRUE, {1, {2, 1, -3, 0, -1}}},
+  {" m meter meters metre metres ", KILO, {1, {1}}},
+  {" in inch inches ", NO_PREFIX, {0.0254, {1}}},
+  {" ft ", NO_PREFIX, {0.3048, {1}}},
+  {" g ", GIGA, {1e-3, {0, 1}}},
+  {" t ", NO_PREFIX, {1e3, {0, 1}}},
+  {" s sec secs second seconds ", KILO, {1, {0, 0, 1}}},
+  {" min minute minutes ", NO_PREFIX, {60, {0, 0, 1}}},
+  {" h hour hours ", NO_PREFIX, {3600, {0, 0, 1}}},
+  {" Hz ", GIGA, {1, {0, 0, -1}}},
+  {" N newton newtons ", GIGA, {1, {1, 1, -2}}},
+  {" lbf ", NO_PREFIX, {4.4482216152605, {1, 1, -2}}},
+  {" kip kips ", NO_PREFIX, {4448.2216152605, {1, 1, -2}}},
+  {" Nm ", GIGA, {1, {2, 1, -2}}},
+  {" Nmm ", GIGA, {1e-3, {2, 1, -2}}},
+  {" Ns ", GIGA, {1, {1, 1, -1}}},
+  {" Pa PA ", GIGA, {1, {-1, 1, -2}}},
+  {" bar ", GIGA, {1e5, {-1, 1, -2}}},
+  {" psi ", NO_PREFIX, {6894.757293168361, {-1, 1, -2}}},
+  {" ksi ", NO_PREFIX, {6894757.293168361, {-1, 1, -2}}},
+  {" rad ", GIGA, {1, {0, 0, 0, 1}}},
+  {" deg degree degrees \xc2\xb0 ", NO_PREFIX, {PETSC_PI / 180, {0, 0, 0, 1}}},
+  {" A ", GIGA, {1, {0, 0, 0, 0, 1}}},
+  {" V ", GIGA, {1, {2, 1, -3, 0, -1}}},
 };
 
 /* Micro has two code points in Unicode, and one more in Latin-1. */
@@ -70,7 +73,7 @@ static Measure LookUp(const char symbol[], size_t length, Reading reading)
       Measure measure = reading == AS_GRAVITY && !strcmp(word, " g ") && *symbol != 'k' ? gravity : units[u].measure;
 
       measure.size *= prefixes[p].size;
-      if (strstr(units[u].spellings, word) && (!skipped || units[u].takesPrefix)) return measure;
+      if (strstr(units[u].spellings, word) && (!skipped || prefixes[p].size <= units[u].maxPrefix)) return measure;
     }
   }
   return (Measure){0};

@@ -56,6 +56,14 @@ def test_tables(batch, ranks):
         ('step;a;t;b\n1;1;0,25;2\n2;3;0,5;4\n', 'space 1;t=0.25;t=0.5;'),
     ]:
         batch.expect('array1', batch.file(content), values, notes=notes)
+    # A coordinate ascends, jumps about or goes round once; a sensor swings. Beside fewer than five columns it takes a model to tell.
+    angle, field = np.linspace(0.1, 6, 40), sample(40, 5)
+    for x, others, kind, kept in [(angle, 5, 'array1', 0), (sample(40, 2)[:, 0], 5, 'array1', 0), (np.cos(angle), 5, 'array1', 0),
+                                  (np.cos(1.4 * angle), 5, 'array1', 1), (angle, 4, 'array1', 1), (angle, 4, 'array1=40', 0),
+                                  (angle, 5, 'array1=6', 1)]:
+        whole = np.c_[x, field[:, :others]]
+        batch.expect(kind, batch.file(text(whole, delimiter=',', header='x,' + ','.join('abcde'[:others]), comments='')),
+                     whole[:, 1 - kept:])
     for kind, header in ('array1', 'x,y,z'), ('array1=3', 'x,y,angle'):
         batch.expect(kind, batch.file(f'{header}\n{body}'), [[0.25, 1, 2], [0.5, 3, 4]])
     for content, cause in [

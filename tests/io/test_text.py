@@ -103,6 +103,9 @@ def test_signals(batch, ranks):
     for content in *plain, 'u2,Time [s],u1\n2,0,1\n4,.5,3\n0,.5,0\n', 'Fx,Fy,t\n1,2,0\n3,4,.5\n0,0,.5\n':
         for kind in 'signal0', 'signal2':
             batch.expect(kind, batch.file(content), signal)
+    for header in 't,a,b\nms,kN,', '# t a b\n# (ms) (kN) (-)', 'Rig,north,today\nt [ms],a [kN],b', 't,a,b\n[ms],[kN],-\nfirst,try,only':
+        rows = '\n0 1 2\n.5 3 4\n.5 0 0\n'
+        batch.expect('signal2', batch.file(header + (rows if '#' in header else rows.replace(' ', ','))), signal, notes='t [ms];a [kN];b;')
     batch.expect('signal1', batch.file('t,u\n0,1\n\n2,1\n1,1\n'), 'line 5: the times are out of order: t = 1 comes after t = 2')
     batch.expect('signal1', batch.file(npy(np.array([[1., 0], [0, 0]]))), 'row 2: the times are out of order')
     batch.expect('signal1', batch.file('t,a,b\n0,1,2\n'), 'line 2 has 3 columns, but the time and 1 input call for 2')

@@ -1,4 +1,4 @@
-/* Tables of numbers as text or CSV. docs/tables.md states the rules. */
+/* Tables of numbers as text or CSV. docs/inputs.md states the rules. */
 #include "io/formats/cells.h"
 #include "io/formats/format.h"
 #include "io/formats/lines.h"
@@ -420,7 +420,14 @@ static PetscBool FindLineOfUnits(const Table *t, HamSpan *names, HamSpan *units)
   return PETSC_FALSE;
 }
 
-/* Of two full headers, one straight above the other, the lower has the units, even if we know few of them. */
+static PetscBool NamesClock(const Table *t, HamSpan text)
+{
+  while (!HamSpanIsEmpty(text))
+    if (IsClockName(HamCellsNext(&text, t->delimiter))) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+/* Of two full headers, one straight above the other, the lower has the units, even if we know few of them; unless it names a clock. */
 static PetscErrorCode FindNames(Table *t)
 {
   const size_t  headed = HamCellsCount(t->header.text, t->delimiter);
@@ -430,7 +437,8 @@ static PetscErrorCode FindNames(Table *t)
 
   PetscFunctionBegin;
   if (FindLineOfUnits(t, &names, &units)) PetscCall(KeepNames(t, names, units));
-  else if (t->upper.number && t->upper.number + 1 == t->header.number && t->fields > 1 && !t->source->name) {
+  else if (t->upper.number && t->upper.number + 1 == t->header.number && t->fields > 1 && !t->source->name &&
+           !NamesClock(t, t->header.text)) {
     CountUnits(t, t->header.text, &known, &others);
     PetscCall(KeepNames(t, t->upper.text, known ? t->header.text : none));
   } else if (t->header.number && (t->delimiter == ' ' ? headed == t->fields : headed >= t->to))
