@@ -81,8 +81,8 @@ def test_loads_in_any_order_and_unit(ranks):
     quietly('train', *CHAIN, *WHOLE, '-train_input', first, ranks=ranks)
     quietly('predict', '-rom', 'out/rom.h5', '-input', ','.join(others), ranks=ranks)
     assert outputs() == pytest.approx(np.tile(middle(), 5), abs=1e-12)
-    assert [list(row.values()) for row in table('out/names.csv')] == [['t', 'time', 's'], ['u1', 'left', 'N'], ['u2', 'right', 'N'],
-                                                                     ['y1', 'q at 1', '']]
+    names = [','.join(row.values()) for row in table('out/names.csv')]
+    assert names == ['t,time,s', 'u1,left,N', 'u2,right,N', 'y1,q at 1,']
 
 
 def test_names_pass_through_the_snapshots():
