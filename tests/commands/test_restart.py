@@ -11,8 +11,16 @@ import plain
 import pytest
 from cases import PLANE, PLANE_STUDY, assert_agree, contents, distance, saved, states, study, trajectories
 from harness import ENVIRONMENT, HAMROM, command_line, errors, hamrom
+from plugins import springs
 
 STUDY = ['study', *PLANE_STUDY, '-report', 'false']
+PLUG_IN = '''#define SIZE 200
+#define PARAMETER 0
+#define STIFFNESS (i ? Secret("stiffness") : Option())
+static double Secret(const char name[]) { return getenv(name) ? 2 : 1; }
+static double Option(void) { double value = 1; PetscOptionsGetReal(NULL, NULL, "-center_of_mass", &value, NULL); return value; }
+static PetscErrorCode Start(HamModel model, const PetscReal mu[], Vec q, Vec p, void *ctx) { return VecSet(q, Secret("start")); }
+'''
 
 
 def descendants(pid):
@@ -130,6 +138,22 @@ def test_labels_that_no_option_names_count(tmp_path):
     (tmp_path / 'job.dof').write_text(''.join(f'{node}.{1 + node // 200}\n' for node in range(1, 201)))
     said = hamrom(*job).stdout
     assert 'other options' in said and 'going on' not in said
+
+
+def test_what_a_plug_in_depends_on_counts(tmp_path):
+    job = ['simulate', *'-model_type own -mu 1,2,3,4,5 -ts_dt 0.1 -ts_max_steps 30 -center_of_mass 1'.split(), *springs(tmp_path, PLUG_IN)]
+    kill_in_third_run(*job, '-output', tmp_path)
+
+    def again(name, *options, **variables):
+        shutil.copytree(tmp_path / 'restart', tmp_path / name / 'restart')
+        return hamrom(*job, *options, '-output', tmp_path / name, env=variables).stdout
+    assert 'going on' in again('same')
+    for name in 'stiffness', 'start':
+        said = again(name, **{name: 'other'})
+        assert 'made by another model' in said and 'going on' not in said
+    assert 'other options' in again('option', '-center_of_mass', 1 + 1e-9)
+    springs(tmp_path, PLUG_IN.replace('? 2', '? 3'))
+    assert 'other options' in again('code')
 
 
 @pytest.mark.parametrize('ranks, groups', [(3, 2), (2, 5)])

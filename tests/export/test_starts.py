@@ -5,31 +5,22 @@ import subprocess
 import h5py
 import numpy as np
 import pytest
-from harness import ROOT, hamrom
+from harness import hamrom
+from plugins import springs
 
 N, H, STEPS = 30, 0.05, 8
 UNKNOWN_START, BAD_ARGUMENT = 4, 3
 SPAN = f'-ts_dt {H} -ts_max_steps 40 -indicator false -gamma 1'
 CHAIN = f'-matrix_stiffness K.npy -matrix_mass M.npy -matrix_q0 q0.npy -rom_dim 10 {SPAN}'
-PLUG_IN = '''#include <hamrom.h>
+PLUG_IN = '''#define SIZE 4
+#define STIFFNESS 9 + 7 * i
+#define PARAMETER 5
 static PetscErrorCode Start(HamModel model, const PetscReal mu[], Vec q, Vec p, void *ctx)
 {
   for (PetscInt i = 0; i < 4; i++) PetscCall(VecSetValue(q, i, FORMULA, INSERT_VALUES));
   PetscCheck(mu[0] < 2.2, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "too large");
   return VecSet(p, 0);
 }
-static PetscErrorCode Define(HamModel model)
-{
-  Mat K;
-  PetscCall(MatCreateSeqAIJ(PETSC_COMM_SELF, 4, 4, 1, NULL, &K));
-  for (PetscInt i = 0; i < 4; i++) PetscCall(MatSetValue(K, i, i, 9 + 7 * i, INSERT_VALUES));
-  PetscCall(MatAssemblyBegin(K, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(K, MAT_FINAL_ASSEMBLY));
-  PetscCall(HamModelAddTerm(model, HAM_HQ, K, 5, 1));
-  PetscCall(MatDestroy(&K));
-  return HamModelSetInitialFunction(model, Start, NULL);
-}
-PETSC_EXTERN PetscErrorCode PetscDLLibraryRegister_own(void) { return HamModelRegister("own", Define); }
 '''
 
 
@@ -109,11 +100,8 @@ def test_a_function_that_ignores_the_parameter_has_no_limits(folder):
                                            ('i + mu[0] * mu[1] * mu[2] * mu[3] * mu[4]', 'always starts from that of mu = 1.5 1.5')])
 def test_a_plug_in_with_six_parameters(folder, formula, said):
     """Its start is refused just beyond the training's range."""
-    (folder / 'own.c').write_text(PLUG_IN.replace('FORMULA', formula))
-    subprocess.run(f'${{CC:-mpicc}} -shared -fPIC -I"{ROOT}/include" $(pkg-config --cflags ${{PETSC_PC:-PETSc}}) own.c -o libown.so',
-                   shell=True, cwd=folder, check=True)
     np.save(folder / 'mu.npy', [[1.] * 6, [2.] * 6])
-    plug_in = ['-dll_append', folder / 'libown.so']
+    plug_in = springs(folder, PLUG_IN.replace('FORMULA', formula))
     hamrom('train', *plug_in, *f'-model_type own -train_mu mu.npy -rom_type lsl -rom_dim 8 {SPAN}'.split(), cwd=folder)
     exported = Exported(folder, *plug_in)
     assert said in exported.done.stderr and bool(said) == bool(exported.done.stderr)
