@@ -1,45 +1,10 @@
 /* Which runs are left out. They are put in an order that does not depend on how they were listed, and both ends, which test
    extrapolation, and the middle are taken. */
 #include "train/trainer.h"
+#include "snapshots/order.h"
 
 /* Of a single trajectory, this fraction is kept for fitting. */
 static const PetscReal keptFraction = 0.8;
-
-/* Runs are ordered by their parameters, then by the size of their loads, and then by that of their motion. */
-enum { BY_PARAMETERS, BY_LOAD, BY_MOTION, KEYS };
-
-typedef struct {
-  PetscReal keys[KEYS];
-  PetscInt  run;
-} Place;
-
-static int Compare(const void *a, const void *b)
-{
-  const PetscReal *x = ((const Place *)a)->keys, *y = ((const Place *)b)->keys;
-  int              i = 0;
-
-  while (i < KEYS - 1 && x[i] == y[i]) i++;
-  return (x[i] > y[i]) - (x[i] < y[i]);
-}
-
-/* The uneven weights tell apart vectors that differ by the order or the sign of their entries alone. */
-static PetscReal ParameterKey(HamDense mu)
-{
-  PetscReal key = 0;
-
-  for (PetscInt i = 0; i < mu.m; i++) key += mu.a[i] * (1 + 0.01 * HamHashUniform(i));
-  return key;
-}
-
-static PetscReal LoadKey(HamDense signal)
-{
-  PetscReal key = 0;
-
-  for (PetscInt j = 0; j < signal.n; j++)
-    for (PetscInt i = 1; i < signal.m; i++)
-      key += (fabs(HamEntry(signal, i, j)) + 0.01 * HamHashUniform((PetscInt64)j * signal.m + i) * HamEntry(signal, i, j)) / signal.n;
-  return key;
-}
 
 static PetscInt FoldCount(PetscInt runs)
 {
@@ -55,21 +20,20 @@ PetscErrorCode HamTrainerForeseeFolds(HamTrainer *trainer)
 {
   const HamTrajectory *runs  = trainer->snapshots->trajectories;
   const PetscInt       count = trainer->snapshots->count;
-  Place               *places;
+  PetscInt            *order;
 
   PetscFunctionBegin;
   if (!trainer->validates || count < 2) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscMalloc1(count, &places));
-  for (PetscInt k = 0; k < count; k++) places[k] = (Place){{ParameterKey(runs[k].mu)}, k};
-  qsort(places, (size_t)count, sizeof(Place), Compare);
+  PetscCall(PetscMalloc1(count, &order));
+  PetscCall(HamOrderByParameters(trainer->snapshots, order));
   for (PetscInt f = 0; f < FoldCount(count); f++) {
-    const HamDense mu    = runs[places[PlaceOfFold(f, count)].run].mu;
+    const HamDense mu    = runs[order[PlaceOfFold(f, count)]].mu;
     PetscInt       alike = 0;
 
     for (PetscInt k = 0; k < count; k++) alike += HamValuesAgree(runs[k].mu, mu) != PETSC_FALSE;
     if (alike == 1) trainer->withheld[f] = mu.a;
   }
-  PetscCall(PetscFree(places));
+  PetscCall(PetscFree(order));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -97,23 +61,15 @@ static PetscErrorCode CreateFold(const HamTrainer *trainer, const HamProjectedTr
 PetscErrorCode HamTrainerRequireFolds(HamTrainer *trainer)
 {
   const HamProjectedTrajectory *runs = trainer->trajectories;
-  PetscInt                     *distinct, count;
-  Place                        *places;
+  PetscInt                     *order, count;
 
   PetscFunctionBegin;
   if (trainer->foldCount) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscMalloc2(trainer->snapshots->count, &distinct, trainer->snapshots->count, &places));
-  count = HamProjectedDistinct(trainer->snapshots->count, runs, distinct);
-  for (PetscInt i = 0; i < count; i++) {
-    const HamProjectedTrajectory *run = &runs[distinct[i]];
-
-    places[i] = (Place){{ParameterKey(run->mu), LoadKey(run->signal), HamDenseDot(HamHalf(run->Y, 0), HamHalf(run->Y, 0))}, distinct[i]};
-  }
-  qsort(places, (size_t)count, sizeof(Place), Compare);
+  PetscCall(PetscMalloc1(trainer->snapshots->count, &order));
+  PetscCall(HamOrderDistinct(trainer->snapshots->count, runs, &count, order));
   trainer->foldCount = FoldCount(count);
-  for (PetscInt f = 0; f < trainer->foldCount; f++)
-    PetscCall(CreateFold(trainer, &runs[places[PlaceOfFold(f, count)].run], &trainer->folds[f]));
-  PetscCall(PetscFree2(distinct, places));
+  for (PetscInt f = 0; f < trainer->foldCount; f++) PetscCall(CreateFold(trainer, &runs[order[PlaceOfFold(f, count)]], &trainer->folds[f]));
+  PetscCall(PetscFree(order));
   PetscCall(HamTrainerUseCandidate(trainer, trainer->training.slot));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
