@@ -54,6 +54,7 @@ PetscErrorCode HamOscillatorCreate(HamArena *arena, HamOscillatorForm form, HamO
   PetscCall(HamArenaDense(arena, o->potential.m, 1, &o->values));
   PetscCall(HamArenaTake(arena, sizeof(PetscReal) * HAM_MOST_ABSCISSAE * (size_t)below[form.degree], &o->along));
   PetscCall(HamArenaDense(arena, r * r, 2, &o->scratch));
+  PetscCall(HamArenaDense(arena, form.inputs, 1, &o->meanInput));
   SetQuadrature(o);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -310,11 +311,12 @@ PetscBool HamOscillatorSolve(HamOscillator *o, PetscReal h, const PetscReal u[],
   return PETSC_FALSE;
 }
 
-static void AcceptStep(HamOscillator *o, PetscReal h, const PetscReal u[], PetscReal z[])
+PetscBool HamOscillatorTryStep(HamOscillator *o, PetscReal h, const PetscReal u[], PetscReal z[])
 {
   const PetscInt r = o->form.r;
   PetscReal      force[HAM_MOST_OSCILLATORS], nodes[HAM_MOST_DAMPING_NODES];
 
+  if (!HamOscillatorSolve(o, h, u, z)) return PETSC_FALSE;
   for (PetscInt j = 0; j < o->form.inputs; j++) o->work += h * u[j] * InnerProduct(r, o->w, HamColumn(o->input, j));
   Bernstein(o->form.nodes, PetscMin(o->s / HAM_DAMPING_REACH, 1), nodes);
   for (PetscInt n = 0; n < o->form.nodes; n++) {
@@ -327,6 +329,7 @@ static void AcceptStep(HamOscillator *o, PetscReal h, const PetscReal u[], Petsc
     z[i] += h * o->w[i];
     z[r + i] = 2 * o->w[i] - z[r + i];
   }
+  return PETSC_TRUE;
 }
 
 void HamOscillatorStep(HamOscillator *o, PetscReal h, const PetscReal u[], PetscReal z[])
@@ -334,10 +337,8 @@ void HamOscillatorStep(HamOscillator *o, PetscReal h, const PetscReal u[], Petsc
   const int whole = 1 << MOST_HALVINGS;
 
   for (int done = 0, part = whole; done < whole;) {
-    if (HamOscillatorSolve(o, h * part / whole, u, z)) {
-      AcceptStep(o, h * part / whole, u, z);
-      done += part;
-    } else if (part > 1) part /= 2;
+    if (HamOscillatorTryStep(o, h * part / whole, u, z)) done += part;
+    else if (part > 1) part /= 2;
     else {
       for (PetscInt i = 0; i < 2 * o->form.r; i++) z[i] = NAN;
       return;

@@ -20,6 +20,8 @@
 
 enum { HAM_MOST_OSCILLATORS = 32, HAM_MOST_DAMPING_NODES = 8, HAM_MOST_ABSCISSAE = HAM_HIGHEST_POTENTIAL_DEGREE / 2 };
 #define HAM_DAMPING_REACH 1.25
+/* A run that goes this far beyond the amplitude of the training data is an extrapolation. */
+#define HAM_AMPLITUDE_HIGH 1.2
 
 typedef struct {
   PetscInt  r, degree, nodes, inputs;
@@ -48,6 +50,7 @@ typedef struct {
   PetscReal abscissae[HAM_MOST_ABSCISSAE], weights[HAM_MOST_ABSCISSAE], *along;
   int       lanes;           /* the numbers that `along` has for each monomial */
   HamDense  values, scratch; /* room for the monomials, and for two r by r matrices */
+  HamDense  meanInput;       /* room for one u */
 } HamOscillator;
 
 PetscErrorCode HamOscillatorCreate(HamArena *arena, HamOscillatorForm form, HamOscillator *oscillator);
@@ -62,7 +65,9 @@ void HamOscillatorResidual(HamOscillator *oscillator, PetscReal h, const PetscRe
 PetscBool HamOscillatorLinearize(HamOscillator *oscillator, PetscReal h, const PetscReal z[]);
 /* Finds w, or returns false. */
 PetscBool HamOscillatorSolve(HamOscillator *oscillator, PetscReal h, const PetscReal u[], const PetscReal z[]);
-/* Overwrites z, and adds to the work and the loss. Where no w is found the step is halved, up to 12 times; then z becomes NaN. */
+/* Overwrites z, and adds to the work and the loss; or returns false if no w is found. */
+PetscBool HamOscillatorTryStep(HamOscillator *oscillator, PetscReal h, const PetscReal u[], PetscReal z[]);
+/* The same, but where no w is found the step is halved, up to 12 times; then z becomes NaN. */
 void HamOscillatorStep(HamOscillator *oscillator, PetscReal h, const PetscReal u[], PetscReal z[]);
 
 #endif

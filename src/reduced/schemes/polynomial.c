@@ -1,5 +1,6 @@
 #include "reduced/schemes/polynomial.h"
 #include "linalg/kernels.h"
+#include "reduced/schemes/composition.h"
 #include "reduced/schemes/wall.h"
 
 enum { MOST_MONOMIALS = 100000, MOST_EQUILIBRIUM_ITERATIONS = 30 };
@@ -8,8 +9,10 @@ typedef struct {
   HamOscillator oscillator;
   HamAffine     potential, damping, input;
   HamMonomials  monomials; /* the manifold's */
-  HamDense      manifold, encoder, values;
+  HamDense      manifold, encoder, values, stageInputs;
   PetscReal     unit, length; /* of the energy, and of z */
+  PetscReal     longestSubstep;
+  PetscReal     t; /* at which the step begins */
 } Polynomial;
 
 static void ToOscillator(const Polynomial *p, const PetscReal z[], PetscReal state[])
@@ -30,6 +33,7 @@ static PetscErrorCode Begin(void *ctx, PetscReal t, PetscReal h, const PetscReal
 {
   Polynomial *p = ((HamStepper *)ctx)->data;
 
+  p->t = t;
   if (restart) p->oscillator.inverseStep = 0;
   return HamStepperBegin(ctx, t, h, z, restart);
 }
@@ -37,15 +41,21 @@ static PetscErrorCode Begin(void *ctx, PetscReal t, PetscReal h, const PetscReal
 /* The oscillators solve their own step, since its energy must be right to rounding and it must not fail under any load. */
 static PetscErrorCode Finish(void *ctx, const PetscReal solution[], PetscReal z[])
 {
-  HamStepper    *stepper = ctx;
-  Polynomial    *p       = stepper->data;
-  HamOscillator *o       = &p->oscillator;
-  PetscReal      state[2 * HAM_MOST_OSCILLATORS];
+  HamStepper       *stepper  = ctx;
+  Polynomial       *p        = stepper->data;
+  HamOscillator    *o        = &p->oscillator;
+  const HamDivision division = HamDivideStep(stepper->h, p->longestSubstep);
+  const PetscReal   h        = stepper->h / division.substeps;
+  const HamDense    u        = HamColumns(p->stageInputs, 0, division.stages);
+  PetscReal         state[2 * HAM_MOST_OSCILLATORS];
 
   (void)solution;
   o->work = o->loss = 0;
   ToOscillator(p, z, state);
-  HamOscillatorStep(o, stepper->h, stepper->u, state);
+  for (PetscInt k = 0; k < division.substeps; k++) {
+    HamStageInputs(stepper->signal, p->t + k * h, h, u);
+    HamComposedStep(o, h, u, state);
+  }
   FromOscillator(p, state, z);
   stepper->work += p->unit * o->work;
   stepper->loss += p->unit * o->loss;
@@ -97,11 +107,13 @@ static PetscErrorCode SetUp(HamStepper *stepper)
   PetscCall(HamSystemRequire(system, "manifold", half, p->monomials.below[p->monomials.degree + 1], &p->manifold));
   PetscCall(HamSystemRequire(system, "encoder", r, half + 1, &p->encoder));
   PetscCall(HamArenaDense(stepper->arena, p->manifold.n, 2, &p->values));
-  p->unit        = HamSystemNumber(system, "energy_unit", 1);
-  p->length      = HamSystemNumber(system, "length_unit", 1);
-  stepper->data  = p;
-  stepper->stage = (HamStage){.begin = Begin, .finish = Finish};
-  /* A step takes some four residuals and one Jacobian. */
+  PetscCall(HamArenaDense(stepper->arena, system->inputs, HAM_MAX_STAGES, &p->stageInputs));
+  p->longestSubstep = HamSystemNumber(system, "longest_step", 0);
+  p->unit           = HamSystemNumber(system, "energy_unit", 1);
+  p->length         = HamSystemNumber(system, "length_unit", 1);
+  stepper->data     = p;
+  stepper->stage    = (HamStage){.begin = Begin, .finish = Finish};
+  /* A stage takes some four residuals and one Jacobian. */
   stepper->stage.residualCost = 8.0 * r * p->oscillator.forces.n + 4.0 * p->oscillator.hessian.m * p->oscillator.hessian.n;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -5,6 +5,7 @@
      potential, damping, input  affine in the parameters
      mass, tau, wall            M, the coordinates' times, and the wall's radius above its strength; each mu gets a wall of its own
      energy_unit, length_unit   what turns the oscillators' energy into the user's, and that length
+     longest_step               a longer step is divided as composition.h says; without this, a step is one stage
      manifold                   the first half of x is this times the monomials of a
      encoder                    a is this times (the first half of x, 1) */
 #ifndef HAMROM_REDUCED_POLYNOMIAL_H
