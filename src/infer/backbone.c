@@ -90,15 +90,10 @@ static PetscInt MainCoordinate(const HamDataset *set, HamDense byCoordinate)
 }
 
 /* From the origin, with the main coordinate's velocity alone: unlike a displacement, that does not strain the other coordinates. */
-static void Release(const HamDataset *set, HamOscillator *o, PetscInt coordinate, PetscReal size, const PetscReal u[], HamDense a)
+static void Release(const HamDataset *set, HamOscillator *o, PetscInt coordinate, PetscReal size, HamDense noLoad, HamDense Z)
 {
-  PetscReal z[2 * HAM_MOST_OSCILLATORS] = {0};
-
-  z[set->r + coordinate] = size / set->tau[coordinate];
-  for (PetscInt k = 0; k < a.n; k++) {
-    HamDenseCopy(HamWrap(z, set->r, 1), HamColumns(a, k, 1));
-    for (PetscInt step = 0; step < set->substeps; step++) HamOscillatorStep(o, set->spacing / set->substeps, u, z);
-  }
+  HamEntry(Z, set->r + coordinate, 0) = size / set->tau[coordinate];
+  HamDatasetRun(set, o, noLoad, Z);
 }
 
 static PetscInt FirstUnloaded(const HamDataset *set, const HamSeries *record)
@@ -106,7 +101,7 @@ static PetscInt FirstUnloaded(const HamDataset *set, const HamSeries *record)
   PetscInt steps = record->u.n;
 
   while (steps && HamDenseMaxNorm(HamColumns(record->u, steps - 1, 1)) < 1e-6) steps--;
-  return (steps + set->substeps - 1) / set->substeps;
+  return (steps + HamStagesPerSample(set) - 1) / HamStagesPerSample(set);
 }
 
 PetscErrorCode HamBackbone(HamArena *arena, const HamDataset *set, HamCoefficients *c, const HamLifting *lifting, HamDense lift,
@@ -115,24 +110,25 @@ PetscErrorCode HamBackbone(HamArena *arena, const HamDataset *set, HamCoefficien
   const PetscInt length  = 3 * PERIODS * set->period;
   HamArena       scratch = {0};
   PetscInt       count   = 0, coordinate;
-  HamDense       byCoordinate, byMonomial, a, zeros, table, y;
+  HamDense       byCoordinate, byMonomial, Z, noLoad, middle, table, y;
 
   PetscFunctionBegin;
   PetscCall(HamArenaDense(arena, 4, RELEASES + set->count * MOST_WINDOWS, points));
   PetscCall(HamArenaProduct(&scratch, "NN", gauge.masters, set->T, &byCoordinate));
   PetscCall(HamArenaProduct(&scratch, "NT", gauge.rest, lift, &byMonomial));
   HamDenseAdd(HamColumns(byMonomial, 1, set->r), 1, byCoordinate);
-  PetscCall(HamArenaDense(&scratch, set->r, length, &a));
-  PetscCall(HamArenaDense(&scratch, set->terms + set->inputs, 1, &zeros));
-  zeros.a[0] = 1;
-  HamCoefficientsLoad(c, c->theta, zeros.a);
+  PetscCall(HamArenaDense(&scratch, 2 * set->r, length, &Z));
+  PetscCall(HamArenaDense(&scratch, set->inputs, length * HamStagesPerSample(set), &noLoad));
+  PetscCall(HamArenaDense(&scratch, set->terms, 1, &middle));
+  middle.a[0] = 1;
+  HamCoefficientsLoad(c, c->theta, middle.a);
   HamPlaceWall(&c->oscillator);
   coordinate = MainCoordinate(set, byCoordinate);
   for (int release = 1; release <= RELEASES; release++) {
     HamArena run = {0};
 
-    Release(set, &c->oscillator, coordinate, PetscSqr((PetscReal)release / RELEASES), zeros.a + 1, a);
-    PetscCall(HamLiftingTabulate(&run, lifting, a, &table));
+    Release(set, &c->oscillator, coordinate, PetscSqr((PetscReal)release / RELEASES), noLoad, Z);
+    PetscCall(HamLiftingTabulate(&run, lifting, Z, &table));
     PetscCall(HamArenaProduct(&run, "NN", byMonomial, table, &y));
     PetscCall(Measure(set, 0, y, *points, &count));
     PetscCall(HamArenaDestroy(&run));

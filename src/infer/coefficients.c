@@ -93,6 +93,27 @@ PetscErrorCode HamCoefficientsDestroy(HamCoefficients *c)
   return HamArenaDestroy(&c->arena);
 }
 
+/* A heavier mass leaves the static response as it is, and less damping the rate of decay. All coefficients are then scaled alike, to give
+   M its trace back. */
+void HamCoefficientsUnwarp(HamCoefficients *c, PetscReal h)
+{
+  const PetscInt r     = c->oscillator.form.r;
+  PetscReal      trace = 0, sinc[HAM_MOST_OSCILLATORS];
+
+  for (PetscInt i = 0; i < r; i++) {
+    PetscReal      *mass  = &c->theta.a[c->massAt + HamPair(i, i)];
+    const PetscReal omega = 1 / (c->oscillator.tau[i] * PetscSqrtReal(1 + *mass)), stepped = HamSteppedFrequency(omega, h);
+
+    *mass = (1 + *mass) * PetscSqr(omega / stepped);
+    trace += *mass;
+    sinc[i] = PetscSinReal(stepped * h / 2) / (stepped * h / 2);
+    for (PetscInt j = 0; j <= i; j++)
+      for (PetscInt n = 0; n < c->ansatz.nodes; n++) HamDenseScale(HamRows(Node(c, n), HamPair(i, j), 1), sinc[i] * sinc[j]);
+  }
+  HamDenseScale(c->theta, r / trace);
+  for (PetscInt i = 0; i < r; i++) c->theta.a[c->massAt + HamPair(i, i)] -= 1;
+}
+
 static PetscReal Sum(HamDense theta, const PetscReal terms[], PetscInt p)
 {
   PetscReal sum = 0;

@@ -43,6 +43,8 @@ PetscReal HamUnknownCount(PetscInt r, PetscInt inputs, HamAnsatz ansatz);
 /* As near as may be to `like`, which has the same coordinates; or zero, if that is NULL. */
 PetscErrorCode HamCoefficientsCreate(const HamDataset *set, HamAnsatz ansatz, const HamCoefficients *like, HamCoefficients *coefficients);
 PetscErrorCode HamCoefficientsDestroy(HamCoefficients *coefficients);
+/* Gives each coordinate about the mean frequency and the decay that single stages of length h made of its own. */
+void HamCoefficientsUnwarp(HamCoefficients *coefficients, PetscReal h);
 /* Gives the oscillator the sum of theta's columns, each times its term. */
 void HamCoefficientsSum(HamCoefficients *coefficients, HamDense theta, const PetscReal terms[]);
 /* The same, and prepares it. */

@@ -123,21 +123,6 @@ static PetscErrorCode Balance(HamArena *arena, Regression *fit, HamDense X)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscReal LargestAmplitude(const HamDataset *set)
-{
-  PetscReal largest = 0, z[2 * HAM_MOST_OSCILLATORS];
-
-  for (const HamSeries *record = set->records; record < set->records + set->count; record++)
-    for (PetscInt k = 0; k < record->a.n; k++) {
-      PetscReal square = 0;
-
-      HamSeriesState(set, record, k, z);
-      for (PetscInt i = 0; i < set->r; i++) square += PetscSqr(z[i]) + PetscSqr(set->tau[i] * z[set->r + i]);
-      largest = PetscMax(largest, square);
-    }
-  return PetscSqrtReal(largest);
-}
-
 /* For the mass under which X's columns are orthonormal. */
 static PetscErrorCode Normalize(HamArena *arena, const Regression *fit, HamDense X, HamDataset *result, PetscBool *ok)
 {
@@ -166,7 +151,7 @@ static PetscErrorCode Normalize(HamArena *arena, const Regression *fit, HamDense
   }
   PetscCall(HamDatasetTransform(arena, &set, modes, result, ok));
   if (!*ok) PetscFunctionReturn(PETSC_SUCCESS);
-  amplitude      = LargestAmplitude(result);
+  amplitude      = HamDatasetAmplitude(result);
   set.energyUnit = PetscSqr(amplitude);
   HamDenseScale(modes, amplitude);
   PetscCall(HamDatasetTransform(arena, &set, modes, result, ok));

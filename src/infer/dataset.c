@@ -1,5 +1,63 @@
 #include "infer/dataset.h"
 
+/* A sixth difference holds 924 times the noise's variance, and little of a motion that is well sampled. A sum with the same weights holds
+   as much noise, and little of a motion that is not. */
+PetscReal HamNoiseSquare(HamDense Q)
+{
+  const PetscReal weights[]   = {1, 6, 15, 20, 15, 6, 1};
+  PetscReal       differences = 0, sums = 0;
+
+  for (PetscInt k = 6; k < Q.n; k++)
+    for (PetscInt i = 0; i < Q.m; i++) {
+      PetscReal even = 0, odd = 0;
+
+      for (int j = 0; j < 7; j += 2) even += weights[j] * HamEntry(Q, i, k - j);
+      for (int j = 1; j < 7; j += 2) odd += weights[j] * HamEntry(Q, i, k - j);
+      differences += PetscSqr(even - odd);
+      sums += PetscSqr(even + odd);
+    }
+  return Q.n > 6 ? PetscMin(differences, sums) / (924.0 * (Q.n - 6)) : 0;
+}
+
+PetscErrorCode HamDatasetTabulateInputs(HamArena *arena, HamDataset *set)
+{
+  const PetscReal h = set->spacing / set->substeps;
+
+  PetscFunctionBegin;
+  for (HamSeries *record = set->records; record < set->records + set->count; record++) {
+    const PetscInt steps = (record->a.n - 1) * set->substeps;
+
+    PetscCall(HamArenaDense(arena, set->inputs, steps * set->stages, &record->u));
+    for (PetscInt step = 0; step < steps; step++)
+      HamStageInputs(record->signal, step * h, h, HamColumns(record->u, step * set->stages, set->stages));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamDatasetDivide(HamArena *arena, const HamDataset *set, HamDivision division, HamDataset *divided)
+{
+  PetscFunctionBegin;
+  *divided = *set;
+  divided->substeps *= division.substeps;
+  divided->stages = division.stages;
+  /* The times were measured by single stages, which make a coordinate seem stiffer than it is. */
+  for (PetscInt i = 0; i < set->r; i++)
+    divided->softest = PetscMin(divided->softest, PetscSqr(set->tau[i] * HamSteppedFrequency(1 / set->tau[i], set->spacing)));
+  PetscCall(HamArenaTake(arena, sizeof(HamSeries) * (size_t)set->count, &divided->records));
+  PetscCall(PetscArraycpy(divided->records, set->records, set->count));
+  PetscCall(HamDatasetTabulateInputs(arena, divided));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void HamDatasetRun(const HamDataset *set, HamOscillator *oscillator, HamDense u, HamDense Z)
+{
+  for (PetscInt k = 1; k < Z.n; k++) {
+    HamDenseCopy(HamColumns(Z, k - 1, 1), HamColumns(Z, k, 1));
+    for (PetscInt step = (k - 1) * set->substeps; step < k * set->substeps; step++)
+      HamComposedStep(oscillator, set->spacing / set->substeps, HamColumns(u, step * set->stages, set->stages), HamColumn(Z, k));
+  }
+}
+
 static PetscReal SquaredDistance(PetscInt n, const PetscReal x[], const PetscReal y[])
 {
   PetscReal sum = 0;
@@ -89,7 +147,8 @@ HamSeries HamSeriesPiece(const HamDataset *set, const HamSeries *record, PetscIn
 
   piece.a    = HamColumns(record->a, first, count);
   piece.rest = HamColumns(record->rest, first, count);
-  piece.u    = HamColumns(record->u, first * set->substeps, (count - 1) * set->substeps);
+  piece.u    = HamColumns(record->u, first * HamStagesPerSample(set), (count - 1) * HamStagesPerSample(set));
+  piece.first += first;
   if (record->v.n) piece.v = HamColumns(record->v, first, count);
   if (first) piece.atRest = PETSC_FALSE;
   return piece;
@@ -116,6 +175,40 @@ void HamSeriesState(const HamDataset *set, const HamSeries *record, PetscInt sam
       z[r + i] += HamEntry(record->a, i, k) * (linear + 2 * square * at) / set->spacing;
     }
   }
+}
+
+PetscReal HamDatasetAmplitude(const HamDataset *set)
+{
+  PetscReal largest = 0, z[2 * HAM_MOST_OSCILLATORS];
+
+  for (const HamSeries *record = set->records; record < set->records + set->count; record++)
+    for (PetscInt k = 0; k < record->a.n; k++) {
+      PetscReal square = 0;
+
+      HamSeriesState(set, record, k, z);
+      for (PetscInt i = 0; i < set->r; i++) square += PetscSqr(z[i]) + PetscSqr(set->tau[i] * z[set->r + i]);
+      largest = PetscMax(largest, square);
+    }
+  return PetscSqrtReal(largest);
+}
+
+PetscBool HamSeriesIsBeyond(const HamDataset *set, const HamSeries *record)
+{
+  HamSeries  only  = *record;
+  HamDataset alone = *set;
+
+  for (PetscInt t = 1; t < set->terms; t++) {
+    PetscReal least = PETSC_INFINITY, largest = PETSC_NINFINITY;
+
+    for (PetscInt k = 0; k < set->count; k++) {
+      least   = PetscMin(least, set->records[k].terms[t]);
+      largest = PetscMax(largest, set->records[k].terms[t]);
+    }
+    if (record->terms[t] < least || record->terms[t] > largest) return PETSC_TRUE;
+  }
+  alone.count   = 1;
+  alone.records = &only;
+  return (PetscBool)(HamDatasetAmplitude(&alone) > HAM_AMPLITUDE_HIGH * HamDatasetAmplitude(set));
 }
 
 PetscErrorCode HamDatasetRanks(const HamDataset *set, PetscInt *termRank, PetscInt *inputRank)

@@ -12,7 +12,7 @@ static PetscReal Hann(PetscInt k, PetscInt window)
 /* The equations of two steps in a row hold no velocity but their own w. This averages such pairs around the step `centre`. */
 static void AverageFeatures(const HamDataset *set, const HamSeries *record, PetscInt centre, HamOscillator *o, PetscReal u[], HamDense mean)
 {
-  const PetscInt r = set->r, forces = mean.m - r;
+  const PetscInt r = set->r, forces = mean.m - r, stages = HamStagesPerSample(set);
   PetscReal      z[2 * HAM_MOST_OSCILLATORS] = {0}, residual[HAM_MOST_OSCILLATORS];
 
   HamDenseZero(mean);
@@ -25,7 +25,7 @@ static void AverageFeatures(const HamDataset *set, const HamSeries *record, Pets
     }
     for (PetscInt j = 0; j < set->inputs; j++) {
       u[j] = 0;
-      for (PetscInt s = 0; s < set->substeps; s++) u[j] += HamEntry(record->u, j, k * set->substeps + s) / set->substeps;
+      for (PetscInt s = k * stages; s < (k + 1) * stages; s++) u[j] += HamEntry(record->u, j, s) * HamStageLength(set, s) / set->spacing;
     }
     HamOscillatorResidual(o, set->spacing, u, z, residual);
     HamCombine(forces, mean.a, (before + after) / 2, o->features, mean.a);

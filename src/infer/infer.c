@@ -1,9 +1,11 @@
 #include "infer/infer.h"
 #include "infer/backbone.h"
 #include "infer/coordinates.h"
-#include "infer/selection.h"
 #include "reduced/schemes/polynomial.h"
 #include "reduced/schemes/wall.h"
+
+/* A run that starts with less than this fraction of the data's amplitude is at rest, but for noise. */
+static const PetscReal nearRest = 0.05;
 
 PetscInt HamInferLargestDimension(PetscInt degree, PetscInt parameters, PetscInt inputs)
 {
@@ -102,18 +104,14 @@ static PetscErrorCode SpanManifold(HamArena *arena, HamDense masters, HamDense m
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetManifold(HamArena *arena, const HamPrepared *prepared, const HamDataset *set, HamDense lift, HamInferred *inferred)
+static PetscErrorCode SetManifold(HamArena *arena, const HamPrepared *prepared, const HamDataset *set, HamDense manifold,
+                                  HamInferred *inferred)
 {
   const PetscInt r = set->r;
-  HamDense       manifold, local, encoder, inverse;
+  HamDense       local, encoder, inverse;
   PetscBool      ok;
 
   PetscFunctionBegin;
-  PetscCall(HamArenaDense(arena, lift.n, lift.m, &manifold));
-  for (PetscInt j = 0; j < lift.m; j++)
-    for (PetscInt i = 0; i < lift.n; i++) HamEntry(manifold, i, j) = HamEntry(lift, j, i);
-  HamDenseAdd(HamColumns(manifold, 0, 1), 1, prepared->center);
-  PetscCall(HamGemm("NN", 1, prepared->masters, set->T, 1, HamColumns(manifold, 1, r)));
   PetscCall(SpanManifold(arena, prepared->masters, manifold, &inferred->directions));
   PetscCall(HamArenaProduct(arena, "TN", inferred->directions, manifold, &local));
   HamDenseZero(HamBlockOf(local, 0, 1 + r, r, local.n - 1 - r));
@@ -126,45 +124,75 @@ static PetscErrorCode SetManifold(HamArena *arena, const HamPrepared *prepared, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Doubt(const HamDataset *set, HamFindings *findings)
+/* The amplitude of a state about the equilibrium, wherever that is: the stiffness is near the identity, so the force tells the distance. */
+static PetscReal DistanceFromRest(HamCoefficients *c, const HamSeries *record, const PetscReal z[])
 {
-  const char *doubt   = NULL;
-  PetscInt    longest = 0, termRank, inputRank;
+  HamOscillator *o                               = &c->oscillator;
+  const PetscInt r                               = o->form.r;
+  PetscReal      still[2 * HAM_MOST_OSCILLATORS] = {0}, force[HAM_MOST_OSCILLATORS], square = 0;
 
-  PetscFunctionBegin;
-  PetscCall(HamDatasetRanks(set, &termRank, &inputRank));
-  for (PetscInt k = 0; k < set->count; k++) longest = PetscMax(longest, set->records[k].a.n);
-  if (inputRank < set->inputs) doubt = "an input is zero in every run, or always in step with the others; add a run that it drives alone";
-  else if (termRank < set->terms) doubt = "the runs do not vary every parameter independently of the others; add runs that do";
-  else if (longest < set->period) doubt = "no run lasts for a whole period of the motion; give longer ones";
-  else if (findings->trainingError > 0.25)
-    doubt = "it cannot follow even the runs that it was fitted to; check that each load belongs to its run, or try another -rom_dim";
-  else if (!(findings->leftOutError < PetscMax(0.05, PetscMin(0.3, 4 * findings->trainingError))))
-    doubt = "it fits its runs far better than it predicts left-out ones; add runs, or lower -rom_dim or -potential_degree";
-  findings->doubt = doubt;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  HamCoefficientsLoad(c, c->theta, record->terms);
+  HamDenseZero(o->meanInput);
+  for (PetscInt i = 0; i < r; i++) {
+    still[i] = z[i];
+    o->w[i]  = 0;
+  }
+  HamOscillatorResidual(o, o->tau[0], o->meanInput.a, still, force);
+  for (PetscInt i = 0; i < r; i++) square += PetscSqr(force[i]) + PetscSqr(o->tau[i] * z[r + i]);
+  return PetscSqrtReal(square);
 }
 
-static PetscErrorCode Describe(HamArena *arena, const HamInferProblem *problem, const HamPrepared *prepared, const HamDataset *set,
-                               const HamLifting *lifting, HamSelection *selection, HamInferred *inferred)
+/* The run whose fitted start is the system's. A new load should find it at rest, so of driven runs it is the one that starts nearest to
+   that, if any is near. Otherwise it is the first that the user listed. */
+static PetscInt ChooseStart(const HamInferProblem *problem, HamSelection *selection)
 {
-  const HamAnsatz ansatz  = selection->coefficients.ansatz;
-  const PetscReal form[4] = {ansatz.degree, ansatz.nodes, problem->manifoldDegree, ansatz.byStrain};
-  HamGauge        gauge   = {.rest = HamWrap(problem->gauge, 1, prepared->masters.m)};
-  HamDense        backbone;
+  const HamDataset *set   = &selection->set;
+  PetscReal         least = set->inputs ? nearRest : -1;
+  PetscInt          first = 0, calmest = -1;
+
+  for (PetscInt k = 0; k < set->count; k++) {
+    const HamSeries *record = &set->records[k];
+    const PetscReal  distance =
+      record->atRest ? 0 : DistanceFromRest(&selection->coefficients, record, HamColumn(selection->coefficients.starts, k));
+
+    if (problem->runs[k].listed < problem->runs[first].listed) first = k;
+    if (distance < least || (distance == least && calmest >= 0 && problem->runs[k].listed < problem->runs[calmest].listed)) {
+      least   = distance;
+      calmest = k;
+    }
+  }
+  return calmest >= 0 ? calmest : first;
+}
+
+static PetscErrorCode Describe(HamArena *arena, const HamInferProblem *problem, const HamPrepared *prepared, const HamLifting *lifting,
+                               HamSelection *selection, HamInferred *inferred)
+{
+  const HamDataset *set     = &selection->set;
+  const HamAnsatz   ansatz  = selection->coefficients.ansatz;
+  const PetscReal   form[4] = {ansatz.degree, ansatz.nodes, problem->manifoldDegree, ansatz.byStrain};
+  HamGauge          gauge   = {.rest = HamWrap(problem->gauge, 1, prepared->masters.m)};
+  HamDense          manifold, backbone;
+  PetscInt          first;
 
   PetscFunctionBegin;
   inferred->system =
     (HamSystem){.scheme = &HamSchemePolynomial, .dim = 2 * set->r, .parameters = problem->parameters, .inputs = problem->inputs};
   inferred->findings =
-    (HamFindings){ansatz.degree, ansatz.ridge, selection->trainingError, selection->leftOutError, selection->leftOutRuns, NULL};
+    (HamFindings){.degree = ansatz.degree, .ridge = ansatz.ridge, .leftOutRuns = selection->leftOutRuns, .step = selection->step};
   PetscCall(SetOperator(arena, &inferred->system, "form", HamWrap(form, 4, 1)));
   PetscCall(SetEquations(arena, prepared, set, &selection->coefficients, &inferred->system));
-  PetscCall(SetManifold(arena, prepared, set, selection->lift, inferred));
+  if (selection->step == HAM_STEP_COMPOSED)
+    PetscCall(SetOperator(arena, &inferred->system, "longest_step", HamWrap(&selection->longestSubstep, 1, 1)));
+  PetscCall(HamManifoldMatrix(arena, prepared->masters, set->T, selection->lift, &manifold));
+  HamDenseAdd(HamColumns(manifold, 0, 1), 1, prepared->center);
+  PetscCall(SetManifold(arena, prepared, set, manifold, inferred));
+  first                          = ChooseStart(problem, selection);
+  inferred->findings.startingRun = problem->runs[first].listed;
+  PetscCall(HamLiftingDecode(arena, lifting, manifold, HamColumns(selection->coefficients.starts, first, 1), &inferred->start));
   PetscCall(HamArenaProduct(arena, "NN", gauge.rest, prepared->masters, &gauge.masters));
   PetscCall(HamBackbone(arena, set, &selection->coefficients, lifting, selection->lift, gauge, &backbone));
   PetscCall(SetOperator(arena, &inferred->system, "backbone", backbone));
-  PetscCall(Doubt(set, &inferred->findings));
+  PetscCall(HamJudge(arena, problem, prepared, lifting, selection, &inferred->findings.verdict));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -181,7 +209,7 @@ PetscErrorCode HamInfer(HamArena *arena, const HamInferProblem *problem, HamInfe
   PetscCall(HamMonomialsCreate(arena, problem->r, problem->manifoldDegree, &lifting.monomials));
   lifting.throughOrigin = prepared.throughOrigin;
   PetscCall(HamSelect(arena, &set, problem->degree, &lifting, &selection));
-  PetscCall(Describe(arena, problem, &prepared, &set, &lifting, &selection, inferred));
+  PetscCall(Describe(arena, problem, &prepared, &lifting, &selection, inferred));
   PetscCall(HamCoefficientsDestroy(&selection.coefficients));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

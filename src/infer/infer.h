@@ -4,24 +4,27 @@
    2. The equations are those of reduced/schemes/oscillator.h, which cannot gain energy whatever their coefficients are.
    3. A linear fit to the data's differences gives the coefficients a start (coordinates.h, equations.h).
    4. They are then fitted so that the system's own runs are near the data (shooting.h).
-   5. All that is done on part of the data first, to choose its form and to say how well it predicts (selection.h). */
+   5. All that is done on part of the data first, to choose its form (selection.h) and to say how well it predicts (verdict.h). */
 #ifndef HAMROM_INFER_INFER_H
 #define HAMROM_INFER_INFER_H
 
-#include "infer/problem.h"
+#include "infer/verdict.h"
 #include "reduced/system.h"
 
 typedef struct {
-  PetscInt    degree;
-  PetscReal   ridge, trainingError, leftOutError; /* the errors are relative, of q */
-  PetscBool   leftOutRuns;                        /* whole ones, not pieces */
-  const char *doubt;                              /* why the data do not determine the system, or NULL */
+  PetscInt      degree;
+  PetscReal     ridge;
+  PetscBool     leftOutRuns; /* whole ones, not pieces */
+  PetscInt      startingRun; /* in the user's list: the run whose fitted start is the system's */
+  HamStepChoice step;
+  HamVerdict    verdict;
 } HamFindings;
 
 /* All in the arena. */
 typedef struct {
   HamSystem   system;     /* of the scheme "polynomial", without outputs. Its operator "backbone" is described in backbone.h. */
   HamDense    directions; /* orthonormal: q is these times the first half of x, and its velocity these times the second */
+  HamDense    start;      /* q above its velocity */
   HamFindings findings;
 } HamInferred;
 

@@ -1,11 +1,16 @@
 #include "infer/masters.h"
 
-/* The fraction of each row of C that no quadratic function of the rows of A explains. */
+/* The manifold's ridges are the powers of ten from 10^-10, which is plain least squares but for rounding, to 1. */
+enum { RIDGES = 11 };
+/* A stronger ridge is taken only where a weaker one's left-out error is more than this many times the least. */
+static const PetscReal overfit = 2;
+
+/* The fraction of each row of C that no quadratic function of the rows of A explains, its noise aside; 1 if it is mostly noise. */
 static PetscErrorCode Unexplained(HamDense A, HamDense C, PetscReal fractions[])
 {
   HamArena   arena   = {0};
   HamLifting lifting = {.ridge = 1e-8};
-  HamSeries  record  = {.a = A, .rest = C};
+  HamSeries  record  = {.a = A, .rest = C, .norm = 1};
   HamDense   lift;
 
   PetscFunctionBegin;
@@ -15,9 +20,10 @@ static PetscErrorCode Unexplained(HamDense A, HamDense C, PetscReal fractions[])
   PetscCall(HamArenaCopy(&arena, C, &record.rest));
   PetscCall(HamGemm("TN", -1, lift, A, 1, record.rest));
   for (PetscInt j = 0; j < C.m; j++) {
-    const HamDense residual = HamRows(record.rest, j, 1), row = HamRows(C, j, 1);
+    const HamDense  residual = HamRows(record.rest, j, 1), row = HamRows(C, j, 1);
+    const PetscReal noise = HamNoiseSquare(residual) * C.n, signal = HamDenseDot(row, row) - noise;
 
-    fractions[j] = PetscSqrtReal(HamDenseDot(residual, residual) / HamDenseDot(row, row));
+    fractions[j] = signal > noise ? PetscSqrtReal(fabs(HamDenseDot(residual, residual) - noise) / signal) : 1;
   }
   PetscCall(HamArenaDestroy(&arena));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -86,8 +92,8 @@ PetscErrorCode HamLiftingFit(HamArena *arena, const HamLifting *lifting, const H
     HamDense table;
 
     PetscCall(HamLiftingTabulate(&scratch, lifting, set->records[k].a, &table));
-    PetscCall(HamGramAdd(1, table, G));
-    PetscCall(HamGemm("NT", 1, table, set->records[k].rest, 1, *lift));
+    PetscCall(HamGramAdd(1 / set->records[k].norm, table, G));
+    PetscCall(HamGemm("NT", 1 / set->records[k].norm, table, set->records[k].rest, 1, *lift));
     PetscCall(HamArenaDestroy(&scratch));
   }
   for (PetscInt i = 1; i < G.m; i++) trace += HamEntry(G, i, i);
@@ -95,6 +101,32 @@ PetscErrorCode HamLiftingFit(HamArena *arena, const HamLifting *lifting, const H
   if (lifting->throughOrigin) HamEntry(G, 0, 0) = 0;
   PetscCall(HamGramSolve(G, 0, *lift));
   PetscCall(HamDenseDestroy(&G));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamManifoldMatrix(HamArena *arena, HamDense masters, HamDense T, HamDense lift, HamDense *manifold)
+{
+  PetscFunctionBegin;
+  PetscCall(HamArenaDense(arena, lift.n, lift.m, manifold));
+  for (PetscInt j = 0; j < lift.m; j++)
+    for (PetscInt i = 0; i < lift.n; i++) HamEntry(*manifold, i, j) = HamEntry(lift, j, i);
+  PetscCall(HamGemm("NN", 1, masters, T, 1, HamColumns(*manifold, 1, T.n)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamLiftingDecode(HamArena *arena, const HamLifting *lifting, HamDense manifold, HamDense Z, HamDense *Y)
+{
+  const HamMonomials *monomials = &lifting->monomials;
+  HamDense            values, rates;
+
+  PetscFunctionBegin;
+  PetscCall(HamLiftingTabulate(arena, lifting, Z, &values));
+  PetscCall(HamArenaDense(arena, values.m, values.n, &rates));
+  for (PetscInt k = 0; k < Z.n; k++)
+    HamMonomialsDifferentiate(monomials, monomials->degree, HamColumn(values, k), HamColumn(Z, k) + monomials->r, HamColumn(rates, k));
+  PetscCall(HamArenaDense(arena, 2 * manifold.m, Z.n, Y));
+  PetscCall(HamGemm("NN", 1, manifold, values, 0, HamHalf(*Y, 0)));
+  PetscCall(HamGemm("NN", 1, manifold, rates, 0, HamHalf(*Y, 1)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -111,29 +143,40 @@ PetscErrorCode HamLiftingDistance(const HamLifting *lifting, HamDense lift, HamD
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The strongest ridge that no weaker one beats by half a percent: a run strays from the data, and large coefficients would magnify that. */
+/* The geometric mean over the holdouts, so that one which extrapolates does not decide alone. */
+static PetscErrorCode LeftOutDistance(const HamLifting *lifting, PetscInt count, const HamHoldout holdouts[], PetscReal *distance)
+{
+  PetscFunctionBegin;
+  *distance = 1;
+  for (const HamHoldout *holdout = holdouts; holdout < holdouts + count; holdout++) {
+    PetscReal sum = 0, square = 0;
+    HamArena  arena = {0};
+    HamDense  lift;
+
+    PetscCall(HamLiftingFit(&arena, lifting, &holdout->kept, &lift));
+    for (const HamSeries *record = holdout->leftOut.records; record < holdout->leftOut.records + holdout->leftOut.count; record++) {
+      PetscCall(HamLiftingDistance(lifting, lift, record->a, record->rest, &square));
+      sum += square / record->norm + PETSC_MACHINE_EPSILON * record->a.n;
+    }
+    *distance *= PetscPowReal(sum, 0.5 / count);
+    PetscCall(HamArenaDestroy(&arena));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The weakest ridge that will do, not the best. Most of the distance is from modes that no polynomial explains, so the best ridge is
+   strong, and would wipe out a small motion that one does explain, such as a panel's stretching. */
 PetscErrorCode HamLiftingChooseRidge(HamLifting *lifting, PetscInt count, const HamHoldout holdouts[])
 {
-  HamLifting trial = *lifting;
-  PetscReal  least = PETSC_INFINITY;
+  PetscReal distances[RIDGES], least = PETSC_INFINITY;
 
   PetscFunctionBegin;
-  for (int exponent = 0; exponent >= -10; exponent--) {
-    PetscReal sum = 0, square = 0;
-
-    trial.ridge = PetscPowRealInt(10, exponent);
-    for (const HamHoldout *holdout = holdouts; holdout < holdouts + count; holdout++) {
-      HamArena arena = {0};
-      HamDense lift;
-
-      PetscCall(HamLiftingFit(&arena, &trial, &holdout->kept, &lift));
-      for (const HamSeries *record = holdout->leftOut.records; record < holdout->leftOut.records + holdout->leftOut.count; record++) {
-        PetscCall(HamLiftingDistance(&trial, lift, record->a, record->rest, &square));
-        sum += square + 1e-16 * record->norm * record->a.n;
-      }
-      PetscCall(HamArenaDestroy(&arena));
-    }
-    if (sum < 0.99 * least) least = sum, lifting->ridge = trial.ridge;
+  for (int i = 0; i < RIDGES; i++) {
+    lifting->ridge = PetscPowRealInt(10, -i);
+    PetscCall(LeftOutDistance(lifting, count, holdouts, &distances[i]));
+    least = fmin(least, distances[i]);
   }
+  for (int i = 0; i < RIDGES; i++)
+    if (distances[i] <= overfit * least) lifting->ridge = PetscPowRealInt(10, -i);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -15,11 +15,15 @@ typedef struct {
   PetscReal    ridge;
 } HamLifting;
 
-/* A column of monomials for each column of a. */
+/* A column of monomials for each column of a, which may have the velocities below. */
 PetscErrorCode HamLiftingTabulate(HamArena *arena, const HamLifting *lifting, HamDense a, HamDense *table);
-/* The rest is near lift^T times the monomials. */
+/* The rest is near lift^T times the monomials. A small record counts as much as a large one. */
 PetscErrorCode HamLiftingFit(HamArena *arena, const HamLifting *lifting, const HamDataset *set, HamDense *lift);
 PetscErrorCode HamLiftingChooseRidge(HamLifting *lifting, PetscInt count, const HamHoldout holdouts[]);
+/* q less its center is this times the monomials, where T is the dataset's. */
+PetscErrorCode HamManifoldMatrix(HamArena *arena, HamDense masters, HamDense T, HamDense lift, HamDense *manifold);
+/* For each state (a, v) in Z, that matrix times the monomials, above its rate of change. */
+PetscErrorCode HamLiftingDecode(HamArena *arena, const HamLifting *lifting, HamDense manifold, HamDense Z, HamDense *Y);
 /* The squared distance between a record's rest and that of the points a. */
 PetscErrorCode HamLiftingDistance(const HamLifting *lifting, HamDense lift, HamDense a, HamDense rest, PetscReal *square);
 

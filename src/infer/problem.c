@@ -1,6 +1,5 @@
 #include "infer/problem.h"
 #include "infer/masters.h"
-#include "linalg/signal.h"
 
 enum { FEWEST_SAMPLES = 16 };
 
@@ -9,26 +8,10 @@ static PetscReal Norm(HamDense A)
   return PetscSqrtReal(HamDenseDot(A, A));
 }
 
-/* The root of the mean squared norm of a sample's noise. A sixth difference holds little else, 924 times over. */
-static PetscReal Noise(HamDense Q)
-{
-  const PetscReal weights[] = {1, -6, 15, -20, 15, -6, 1};
-  PetscReal       sum       = 0;
-
-  for (PetscInt k = 6; k < Q.n; k++)
-    for (PetscInt i = 0; i < Q.m; i++) {
-      PetscReal difference = 0;
-
-      for (int j = 0; j < 7; j++) difference += weights[j] * HamEntry(Q, i, k - j);
-      sum += PetscSqr(difference) / (924.0 * (Q.n - 6));
-    }
-  return PetscSqrtReal(sum);
-}
-
 /* A measured run under a load is taken to be at rest if its first samples are mere noise, and its motion is far above that. */
 static PetscBool StartsInNoise(const HamInferRun *run)
 {
-  const PetscReal noise = Noise(run->Q);
+  const PetscReal noise = PetscSqrtReal(HamNoiseSquare(run->Q));
 
   return (PetscBool)(run->signal.n && run->Q.n >= FEWEST_SAMPLES && Norm(HamColumns(run->Q, 0, 4)) < 3 * noise &&
                      Norm(run->Q) > 5 * noise * PetscSqrtReal((PetscReal)run->Q.n));
@@ -102,12 +85,13 @@ static PetscErrorCode CheckRuns(const HamInferProblem *problem)
     PetscBool          moves = PETSC_FALSE;
 
     PetscCheck(run->Q.n >= FEWEST_SAMPLES, problem->comm, PETSC_ERR_USER_INPUT,
-               "too little data to learn from: run %" PetscInt_FMT " has %" PetscInt_FMT " snapshots, and each needs at least %d", k + 1,
-               run->Q.n, FEWEST_SAMPLES);
+               "too little data to learn from: run %" PetscInt_FMT " has %" PetscInt_FMT " snapshots, and each needs at least %d",
+               run->listed + 1, run->Q.n, FEWEST_SAMPLES);
     PetscCheck(isfinite(Norm(run->Q)) && isfinite(Norm(run->V)), problem->comm, PETSC_ERR_USER_INPUT,
-               "run %" PetscInt_FMT " holds NaN or overflows", k + 1);
+               "run %" PetscInt_FMT " holds NaN or overflows", run->listed + 1);
     for (PetscInt j = 1; j < run->Q.n && !moves; j++) moves = (PetscBool)!AreClose(HamColumns(run->Q, 0, 1), HamColumns(run->Q, j, 1));
-    PetscCheck(moves, problem->comm, PETSC_ERR_USER_INPUT, "run %" PetscInt_FMT " is constant, so no motion can be learned from it", k + 1);
+    PetscCheck(moves, problem->comm, PETSC_ERR_USER_INPUT, "run %" PetscInt_FMT " is constant, so no motion can be learned from it",
+               run->listed + 1);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -131,18 +115,18 @@ static PetscErrorCode MeasureParameters(HamArena *arena, const HamInferProblem *
 }
 
 /* Q, which is centered, becomes the rest. */
-static PetscErrorCode MakeRecord(HamArena *arena, const HamInferProblem *problem, const HamInferRun *run, HamDense Q,
-                                 const HamPrepared *prepared, HamSeries *record)
+static PetscErrorCode MakeRecord(HamArena *arena, const HamInferProblem *problem, PetscInt k, HamDense Q, const HamPrepared *prepared,
+                                 HamSeries *record)
 {
-  const PetscReal h = problem->spacing / problem->substeps;
+  const HamInferRun *run = &problem->runs[k];
 
   PetscFunctionBegin;
-  *record = (HamSeries){.rest = Q, .norm = HamDenseDot(Q, Q) / Q.n, .outside = run->outside / Q.n, .atRest = HamStartsAtRest(run)};
+  *record =
+    (HamSeries){.rest = Q, .run = k, .norm = HamDenseDot(Q, Q) / Q.n, .outside = run->outside / Q.n, .atRest = HamStartsAtRest(run)};
   PetscCall(HamArenaProduct(arena, "TN", prepared->masters, Q, &record->a));
   PetscCall(HamGemm("NN", -1, prepared->masters, record->a, 1, Q));
   if (run->V.n) PetscCall(HamArenaProduct(arena, "TN", prepared->masters, run->V, &record->v));
-  PetscCall(HamArenaDense(arena, problem->inputs, (Q.n - 1) * problem->substeps, &record->u));
-  for (PetscInt step = 0; step < record->u.n; step++) HamSignalMean(run->signal, step * h, h, problem->inputs, HamColumn(record->u, step));
+  PetscCall(HamArenaCopy(arena, run->signal, &record->signal));
   PetscCall(HamArenaTake(arena, sizeof(PetscReal) * (size_t)(1 + problem->parameters), &record->terms));
   record->terms[0] = 1;
   for (PetscInt i = 0; i < problem->parameters; i++) record->terms[1 + i] = (run->mu[i] - prepared->middle.a[i]) / prepared->halfWidth.a[i];
@@ -160,7 +144,10 @@ static PetscErrorCode ScaleInputs(HamArena *arena, HamPrepared *prepared)
 
     for (PetscInt k = 0; k < set->count; k++) largest = PetscMax(largest, HamDenseMaxNorm(HamRows(set->records[k].u, j, 1)));
     prepared->largestInput.a[j] = largest > 0 ? largest : 1;
-    for (PetscInt k = 0; k < set->count; k++) HamDenseScale(HamRows(set->records[k].u, j, 1), 1 / prepared->largestInput.a[j]);
+    for (PetscInt k = 0; k < set->count; k++) {
+      HamDenseScale(HamRows(set->records[k].u, j, 1), 1 / prepared->largestInput.a[j]);
+      HamDenseScale(HamRows(set->records[k].signal, 1 + j, 1), 1 / prepared->largestInput.a[j]);
+    }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -187,20 +174,22 @@ PetscErrorCode HamProblemPrepare(HamArena *arena, const HamInferProblem *problem
              "-rom_dim %" PetscInt_FMT " needs %" PetscInt_FMT " independent displacements or sensors, and the data have %" PetscInt_FMT
              "; the largest possible is %" PetscInt_FMT,
              2 * r, r, rank, 2 * rank);
-  *set = (HamDataset){.comm      = problem->comm,
-                      .r         = r,
-                      .inputs    = problem->inputs,
-                      .terms     = 1 + problem->parameters,
-                      .substeps  = problem->substeps,
-                      .spacing   = problem->spacing,
-                      .massKnown = problem->massKnown};
+  *set = (HamDataset){.comm       = problem->comm,
+                      .r          = r,
+                      .inputs     = problem->inputs,
+                      .terms      = 1 + problem->parameters,
+                      .substeps   = problem->substeps,
+                      .stages     = 1,
+                      .spacing    = problem->spacing,
+                      .massKnown  = problem->massKnown,
+                      .fromSolver = problem->fromSolver};
   PetscCall(MeasureParameters(arena, problem, prepared));
   PetscCall(HamArenaTake(arena, sizeof(HamSeries) * (size_t)problem->count, &set->records));
   for (PetscInt k = 0, first = 0; k < problem->count; k++) {
-    PetscCall(
-      MakeRecord(arena, problem, &problem->runs[k], HamColumns(Q, first, problem->runs[k].Q.n), prepared, &set->records[set->count++]));
+    PetscCall(MakeRecord(arena, problem, k, HamColumns(Q, first, problem->runs[k].Q.n), prepared, &set->records[set->count++]));
     first += problem->runs[k].Q.n;
   }
+  PetscCall(HamDatasetTabulateInputs(arena, set));
   PetscCall(ScaleInputs(arena, prepared));
   PetscCall(HamArenaDense(arena, r, r, &set->T));
   HamDenseAddToDiagonal(set->T, 1);

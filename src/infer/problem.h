@@ -9,9 +9,19 @@ typedef struct {
   PetscReal        outside; /* the squared norm of what the basis misses of all its q */
   HamDense         signal;  /* see linalg/signal.h; its clock starts at the first sample */
   const PetscReal *mu;
+  HamDense         y;      /* a column a sample: the true values of the parts' rows */
+  PetscInt         listed; /* its place in the user's list */
 } HamInferRun;
 
-/* The same on every rank. No run may repeat another, since that would flatter the error on left-out runs. */
+/* What is judged by itself, such as each output. A part has as many rows of the readout as any other. */
+typedef struct {
+  PetscInt count;
+  HamDense readout; /* multiplies a column of Q above its velocity */
+  HamDense floors;  /* for each part, the size below which its motion is rounding */
+} HamParts;
+
+/* The same on every rank. No run may repeat another, since that would flatter the error on left-out runs. Their order decides which are
+ * left out together. */
 typedef struct {
   MPI_Comm           comm;
   PetscInt           count, parameters, inputs;
@@ -19,8 +29,10 @@ typedef struct {
   PetscReal          spacing; /* of the samples */
   PetscInt           substeps;
   PetscBool          massKnown;                 /* the basis is orthonormal in the mass's inner product */
+  PetscBool          fromSolver;                /* the runs are likely to be a time-stepping code's */
   PetscInt           r, degree, manifoldDegree; /* degree is 0 to have it chosen */
   const PetscReal   *gauge;                     /* this times a column of Q is the displacement that the backbone is drawn for */
+  HamParts           parts;
 } HamInferProblem;
 
 /* Records in the master modes' amplitudes, and what was done to the data to get them. */

@@ -1,15 +1,17 @@
 #include "infer/selection.h"
 #include "infer/equations.h"
-#include "infer/sensitivity.h"
 #include "infer/shooting.h"
-#include "linalg/kernels.h"
-#include "reduced/schemes/wall.h"
 
 /* An iteration's cost grows with the square of the unknowns a term, and with the cube of them all. */
 enum { MOST_MONOMIALS = 1001, MOST_UNKNOWNS = 5000, FEW_UNKNOWNS = 300, STRAIN_NODES = 3 };
 
 /* No other ansatz is tried once one fits this well. */
 static const PetscReal negligible = 1e-6;
+/* A fit with a smaller error needs no short segments to go on from. */
+static const PetscReal closeError = 0.2;
+/* Data count as made by single stages if those leave less than the first multiple of the composed step's error. A solver's results most
+   likely are, so for them the second holds. */
+static const PetscReal singleStageRatio = 0.9, solverRatio = 2;
 
 PetscInt HamMostOscillators(PetscInt degree)
 {
@@ -39,8 +41,9 @@ HamAnsatz HamFirstAnsatz(const HamDataset *set, PetscInt degree)
 typedef struct {
   HamAnsatz       ansatz;
   HamCoefficients fits[HAM_MOST_HOLDOUTS];
-  PetscReal       fitError, error; /* the largest on what a holdout keeps; on all that they leave out */
-  PetscReal       score;           /* the geometric mean of their left-out errors, so that the hardest holdout does not decide alone */
+  HamForecasts    leftOut;  /* in the fits' arenas */
+  PetscReal       fitError; /* the largest on what a holdout keeps */
+  PetscReal       score;    /* the geometric mean of their left-out errors, so that the hardest holdout does not decide alone */
 } Candidate;
 
 typedef struct {
@@ -52,76 +55,6 @@ typedef struct {
   Candidate         best;
 } Search;
 
-static PetscErrorCode SquaredError(const HamDataset *set, const HamSeries *record, const HamLifting *lifting, HamDense lift,
-                                   HamOscillator *o, PetscReal z[], PetscReal *square)
-{
-  PetscReal difference[HAM_MOST_OSCILLATORS], amplitudes[HAM_MOST_OSCILLATORS], rest;
-  HamDense  a;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(set->r, record->a.n, &a));
-  *square = record->outside * a.n;
-  for (PetscInt k = 0; k < a.n; k++) {
-    for (PetscInt step = (k - 1) * set->substeps; k && step < k * set->substeps; step++)
-      HamOscillatorStep(o, set->spacing / set->substeps, HamColumn(record->u, step), z);
-    PetscCall(PetscArraycpy(HamColumn(a, k), z, set->r));
-    HamCombine(set->r, z, -1, HamColumn(record->a, k), difference);
-    HamMult(&set->T, difference, NULL, amplitudes);
-    for (PetscInt i = 0; i < set->r; i++) *square += PetscSqr(amplitudes[i]);
-  }
-  PetscCall(HamLiftingDistance(lifting, lift, a, record->rest, &rest));
-  *square += rest;
-  PetscCall(HamDenseDestroy(&a));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscReal SquaredNorm(const HamDataset *set, const HamSeries *record)
-{
-  PetscReal sum = record->outside * record->a.n + HamDenseDot(record->rest, record->rest), amplitudes[HAM_MOST_OSCILLATORS];
-
-  for (PetscInt k = 0; k < record->a.n; k++) {
-    HamMult(&set->T, HamColumn(record->a, k), NULL, amplitudes);
-    for (PetscInt i = 0; i < set->r; i++) sum += PetscSqr(amplitudes[i]);
-  }
-  return sum;
-}
-
-/* Adds the squared error of q, and its squared norm, to the sums. Without `starts`, a run begins at its record's first state; if that
-   lacks a velocity, it is fitted to the record's first quarter. */
-static PetscErrorCode Predict(const HamDataset *set, const HamLifting *lifting, HamDense lift, HamCoefficients *c, const HamDense *starts,
-                              PetscReal sums[2])
-{
-  PetscReal      z[2 * HAM_MOST_OSCILLATORS], mine[2] = {0, 0}, square = 0;
-  HamArena       arena = {0};
-  HamSensitivity byStart;
-  PetscMPIInt    rank, size;
-
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_rank(set->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(set->comm, &size));
-  PetscCall(HamSensitivityCreate(&arena, set, c, PETSC_FALSE, &byStart));
-  for (PetscInt k = rank; k < set->count; k += size) {
-    const HamSeries *record = &set->records[k];
-
-    HamCoefficientsLoad(c, c->theta, record->terms);
-    HamPlaceWall(&c->oscillator);
-    if (starts) PetscCall(PetscArraycpy(z, HamColumn(*starts, k), starts->m));
-    else PetscCall(HamFitStart(&byStart, record, record->v.n ? 0 : PetscMax(record->a.n / 4, 4), z));
-    PetscCall(SquaredError(set, record, lifting, lift, &c->oscillator, z, &square));
-    mine[0] += square;
-    mine[1] += SquaredNorm(set, record);
-  }
-  PetscCall(HamDenseSum(set->comm, HamWrap(mine, 2, 1)));
-  HamCombine(2, sums, 1, mine, sums);
-  PetscCall(HamArenaDestroy(&arena));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscReal RelativeError(const PetscReal sums[2])
-{
-  return isfinite(sums[0]) ? PetscSqrtReal(sums[0] / sums[1]) : PETSC_INFINITY;
-}
-
 static PetscErrorCode DestroyCandidate(Candidate *candidate)
 {
   PetscFunctionBegin;
@@ -130,9 +63,9 @@ static PetscErrorCode DestroyCandidate(Candidate *candidate)
 }
 
 /* Goes on from a fit that is close, and otherwise from the equations. */
-static PetscErrorCode Fit(const HamDataset *set, HamAnsatz ansatz, const HamCoefficients *like, HamCoefficients *c)
+static PetscErrorCode Fit(const HamDataset *set, HamAnsatz ansatz, const HamCoefficients *like, PetscReal tolerance, HamCoefficients *c)
 {
-  const PetscBool close = (PetscBool)(like->theta.a && like->error < 0.2 && like->ansatz.degree <= ansatz.degree &&
+  const PetscBool close = (PetscBool)(like->theta.a && like->error < closeError && like->ansatz.degree <= ansatz.degree &&
                                       (like->ansatz.degree > 2 || ansatz.degree == 2));
 
   PetscFunctionBegin;
@@ -140,7 +73,7 @@ static PetscErrorCode Fit(const HamDataset *set, HamAnsatz ansatz, const HamCoef
     PetscCall(HamCoefficientsCreate(set, ansatz, like, c));
     PetscCall(HamArenaCopy(&c->arena, like->starts, &c->starts));
   } else PetscCall(HamFitEquations(set, ansatz, c));
-  PetscCall(HamFitRuns(set, close, 1e-2, c));
+  PetscCall(HamFitRuns(set, close, tolerance, c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -149,27 +82,25 @@ static PetscErrorCode Try(Search *search, HamAnsatz ansatz, PetscReal fraction, 
 {
   const HamDataset *set       = search->set;
   Candidate         candidate = {.ansatz = ansatz, .score = 1};
-  PetscReal         sums[2]   = {0, 0};
 
   PetscFunctionBegin;
   *won = PETSC_FALSE;
   if (!HamAnsatzFits(set->r, set->inputs, set->terms, ansatz) || search->best.fitError < negligible) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt f = 0; f < search->count; f++) {
     const HamHoldout *holdout = &search->holdouts[f];
-    PetscReal         own[2]  = {0, 0};
+    const PetscInt    before  = candidate.leftOut.count;
+    HamCoefficients  *fit     = &candidate.fits[f];
+    PetscReal         error;
 
-    PetscCall(Fit(&holdout->kept, ansatz, &search->best.fits[f], &candidate.fits[f]));
-
-    PetscCall(Predict(&holdout->leftOut, search->lifting, search->lifts[f], &candidate.fits[f], NULL, own));
-    HamCombine(2, sums, 1, own, sums);
-    candidate.score *= PetscPowReal(RelativeError(own), 1.0 / search->count);
-    candidate.fitError = PetscMax(candidate.fitError, candidate.fits[f].error);
+    PetscCall(Fit(&holdout->kept, ansatz, &search->best.fits[f], 1e-2, fit));
+    PetscCall(HamForecastsAppend(&fit->arena, &holdout->leftOut, fit, search->lifts[f], NULL, &candidate.leftOut));
+    PetscCall(HamForecastsError(set, search->lifting, (HamForecasts){holdout->leftOut.count, candidate.leftOut.list + before}, &error));
+    candidate.score *= PetscPowReal(error, 1.0 / search->count);
+    candidate.fitError = PetscMax(candidate.fitError, fit->error);
   }
-  candidate.error = RelativeError(sums);
-  *won            = (PetscBool)(!search->best.ansatz.degree || candidate.score < fraction * search->best.score);
-  PetscCall(PetscInfo(NULL, "degree %" PetscInt_FMT ", %" PetscInt_FMT " nodes%s, ridge %g: error %.3e, left out %.3e, score %.3e\n",
-                      ansatz.degree, ansatz.nodes, ansatz.byStrain ? " by strain" : "", ansatz.ridge, candidate.fitError, candidate.error,
-                      candidate.score));
+  *won = (PetscBool)(!search->best.ansatz.degree || candidate.score < fraction * search->best.score);
+  PetscCall(PetscInfo(NULL, "degree %" PetscInt_FMT ", %" PetscInt_FMT " nodes%s, ridge %g: error %.3e, left out %.3e\n", ansatz.degree,
+                      ansatz.nodes, ansatz.byStrain ? " by strain" : "", ansatz.ridge, candidate.fitError, candidate.score));
   PetscCall(DestroyCandidate(*won ? &search->best : &candidate));
   if (*won) search->best = candidate;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -247,6 +178,12 @@ static PetscErrorCode SearchAll(Search *search, PetscInt degree)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Sets the error and the starts for whole records. */
+static PetscErrorCode Evaluate(const HamDataset *set, HamCoefficients *c)
+{
+  return HamFitSegments(set, PETSC_MAX_INT, 0, 0, c);
+}
+
 /* Goes on from the holdouts' fit that suits all records best. */
 static PetscErrorCode FitAll(const Search *search, HamCoefficients *c)
 {
@@ -256,33 +193,159 @@ static PetscErrorCode FitAll(const Search *search, HamCoefficients *c)
   PetscFunctionBegin;
   for (PetscInt f = 0; f < search->count; f++) {
     PetscCall(HamCoefficientsCreate(search->set, search->best.ansatz, &search->best.fits[f], c));
-    PetscCall(HamFitSegments(search->set, PETSC_MAX_INT, 0, 0, c));
+    PetscCall(Evaluate(search->set, c));
     if (c->error < least) least = c->error, like = &search->best.fits[f];
     PetscCall(HamCoefficientsDestroy(c));
   }
   PetscCall(HamCoefficientsCreate(search->set, search->best.ansatz, like, c));
-  PetscCall(HamFitRuns(search->set, (PetscBool)(least < 0.2), 1e-3, c));
+  PetscCall(HamFitRuns(search->set, (PetscBool)(least < closeError), 1e-3, c));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
+/* The highest frequency among the coordinates. The step's error goes with its fourth power, and counts less in a coordinate that moves q
+   little, but `modes` lists that too. */
+static PetscReal FrequencyToResolve(const HamDataset *set)
+{
+  const PetscReal leastWeight                 = 0.33;
+  PetscReal       sizes[HAM_MOST_OSCILLATORS] = {0}, highest = 0;
+
+  for (PetscInt i = 0; i < set->r; i++) {
+    for (PetscInt k = 0; k < set->count; k++) sizes[i] += HamDenseDot(HamRows(set->records[k].a, i, 1), HamRows(set->records[k].a, i, 1));
+    sizes[i] = PetscSqrtReal(sizes[i] * HamDenseDot(HamColumns(set->T, i, 1), HamColumns(set->T, i, 1)));
+  }
+  for (PetscInt i = 0; i < set->r; i++) {
+    const PetscReal weight = PetscPowReal(sizes[i] / HamDenseMaxNorm(HamWrap(sizes, set->r, 1)), 0.25);
+
+    highest = fmax(highest, fmax(weight, leastWeight) * HamSteppedFrequency(1 / set->tau[i], set->spacing));
+  }
+  return highest;
+}
+
+/* A guess for the divided set's stages, from a fit of single stages of length h. */
+static PetscErrorCode Convert(const HamDataset *divided, const HamCoefficients *like, PetscReal h, HamCoefficients *c)
+{
+  PetscFunctionBegin;
+  PetscCall(HamCoefficientsCreate(divided, like->ansatz, like, c));
+  if (!divided->massKnown) HamCoefficientsUnwarp(c, h);
+  PetscCall(Evaluate(divided, c));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Fits the holdouts again with the divided set's stages. A nonlinearity may only have made up for the single stage's error, so a linear
+   system gets another try if that error was most of the whole. *c is the fit to all records. */
+static PetscErrorCode RepeatHoldouts(HamArena *arena, const HamDataset *divided, PetscBool tryLinear, Search *search, HamCoefficients *c)
+{
+  const PetscReal h      = search->set->spacing / search->set->substeps;
+  Candidate       single = search->best;
+  HamAnsatz       linear = single.ansatz;
+  PetscBool       won;
+
+  PetscFunctionBegin;
+  search->set  = divided;
+  search->best = (Candidate){.fitError = PETSC_INFINITY};
+  PetscCall(HamHoldoutsCreate(arena, divided, search->count, &search->count, search->holdouts));
+  for (PetscInt f = 0; f < search->count; f++) PetscCall(Convert(&search->holdouts[f].kept, &single.fits[f], h, &search->best.fits[f]));
+  PetscCall(Try(search, single.ansatz, 1, &won));
+  PetscCall(DestroyCandidate(&single));
+  if (!tryLinear) PetscFunctionReturn(PETSC_SUCCESS);
+  linear.degree = 2;
+  linear.nodes  = 1;
+  PetscCall(Try(search, linear, 1 / 0.97, &won));
+  if (won) {
+    PetscCall(HamCoefficientsDestroy(c));
+    PetscCall(FitAll(search, c));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether the records can tell one step from another. */
+static PetscBool HasLoadsOrVelocities(const HamDataset *set)
+{
+  for (PetscInt k = 0; k < set->count; k++)
+    if (set->records[k].v.n || HamDenseMaxNorm(set->records[k].u) > 0) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+static HamStepChoice CompareSteps(const HamDataset *set, PetscReal singleError, PetscReal composedError)
+{
+  const PetscBool failed = (PetscBool)(composedError > closeError && singleError < composedError / 2);
+
+  if (singleError > closeError || composedError < negligible) return HAM_STEP_COMPOSED;
+  if (!HasLoadsOrVelocities(set)) return failed ? HAM_STEP_SINGLE_BY_FAILURE : HAM_STEP_COMPOSED;
+  if (set->fromSolver) return singleError < solverRatio * composedError ? HAM_STEP_SINGLE : HAM_STEP_COMPOSED;
+  if (failed && singleError > negligible) return HAM_STEP_SINGLE_BY_FAILURE;
+  return singleError < singleStageRatio * composedError ? HAM_STEP_SINGLE : HAM_STEP_COMPOSED;
+}
+
+/* The search takes the set's steps as single stages, which is quick, but leaves their error in the coefficients. The choice is then fitted
+   with composed steps, whose equations are those of the data. But data that the trapezoidal rule made with the set's step have that error
+   too, and single stages follow them better, with the equations that were stepped. */
+static PetscErrorCode ChooseStep(HamArena *arena, Search *search, PetscInt degree, HamSelection *selection)
+{
+  const HamDataset *set = search->set;
+  const PetscReal   h = set->spacing / set->substeps, longest = HamLongestSubstep(FrequencyToResolve(set));
+  const HamDivision division = HamDivideStep(h, longest);
+  HamCoefficients  *c        = &selection->coefficients, guess, composed;
+  HamDataset        divided;
+  PetscBool         tryLinear;
+
+  PetscFunctionBegin;
+  selection->step           = HAM_STEP_COMPOSED;
+  selection->longestSubstep = longest;
+  if (division.stages == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamDatasetDivide(arena, set, division, &divided));
+  PetscCall(Convert(&divided, c, h, &guess));
+  PetscCall(Fit(&divided, guess.ansatz, &guess, 1e-3, &composed));
+  PetscCall(HamCoefficientsDestroy(&guess));
+  PetscCall(PetscInfo(NULL, "single stages: error %.3e; %" PetscInt_FMT " stages a sample: error %.3e\n", c->error,
+                      HamStagesPerSample(&divided), composed.error));
+  selection->step = CompareSteps(set, c->error, composed.error);
+  if (selection->step != HAM_STEP_COMPOSED) PetscFunctionReturn(HamCoefficientsDestroy(&composed));
+  tryLinear = (PetscBool)(!degree && composed.error < c->error / 2 && (c->ansatz.degree > 2 || c->ansatz.nodes > 1));
+  PetscCall(HamCoefficientsDestroy(c));
+  *c             = composed;
+  selection->set = divided;
+  PetscCall(RepeatHoldouts(arena, &selection->set, tryLinear, search, c));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Copies the best candidate's runs on left-out records to the arena. */
+static PetscErrorCode KeepLeftOut(HamArena *arena, const Search *search, HamForecasts *leftOut)
+{
+  const HamForecast *from = search->best.leftOut.list;
+
+  PetscFunctionBegin;
+  leftOut->count = 0;
+  PetscCall(HamArenaTake(arena, sizeof(HamForecast) * (size_t)search->best.leftOut.count, &leftOut->list));
+  for (const HamHoldout *holdout = search->holdouts; holdout < search->holdouts + search->count; holdout++)
+    for (PetscInt k = 0; k < holdout->leftOut.count; k++) {
+      HamForecast *to = &leftOut->list[leftOut->count];
+
+      *to        = from[leftOut->count];
+      to->beyond = HamSeriesIsBeyond(&holdout->kept, to->record);
+      PetscCall(HamArenaCopy(arena, from[leftOut->count++].Z, &to->Z));
+    }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamSelect(HamArena *arena, const HamDataset *set, PetscInt degree, HamLifting *lifting, HamSelection *selection)
 {
-  const PetscBool few     = (PetscBool)(HamUnknownCount(set->r, set->inputs, HamFirstAnsatz(set, degree)) <= FEW_UNKNOWNS);
-  Search          search  = {.set = set, .lifting = lifting, .best.fitError = PETSC_INFINITY};
-  PetscReal       sums[2] = {0, 0};
+  const PetscBool  few    = (PetscBool)(HamUnknownCount(set->r, set->inputs, HamFirstAnsatz(set, degree)) <= FEW_UNKNOWNS);
+  Search           search = {.set = set, .lifting = lifting, .best.fitError = PETSC_INFINITY};
+  HamCoefficients *c      = &selection->coefficients;
 
   PetscFunctionBegin;
+  *selection = (HamSelection){.set = *set};
   PetscCall(HamHoldoutsCreate(arena, set, few ? HAM_MOST_HOLDOUTS : 1, &search.count, search.holdouts));
   PetscCall(HamLiftingChooseRidge(lifting, search.count, search.holdouts));
   for (PetscInt f = 0; f < search.count; f++) PetscCall(HamLiftingFit(arena, lifting, &search.holdouts[f].kept, &search.lifts[f]));
   PetscCall(SearchAll(&search, degree));
-  PetscCall(FitAll(&search, &selection->coefficients));
+  PetscCall(FitAll(&search, c));
+  PetscCall(ChooseStep(arena, &search, degree, selection));
   PetscCall(HamLiftingFit(arena, lifting, set, &selection->lift));
-  PetscCall(Predict(set, lifting, selection->lift, &selection->coefficients, &selection->coefficients.starts, sums));
-  selection->trainingError = RelativeError(sums);
-  selection->leftOutError  = search.best.error;
-  selection->leftOutRuns   = (PetscBool)(search.holdouts->kept.count + search.holdouts->leftOut.count == set->count);
+  PetscCall(HamForecastsAppend(arena, &selection->set, c, selection->lift, &c->starts, &selection->training));
+  PetscCall(KeepLeftOut(arena, &search, &selection->leftOut));
+  selection->leftOutRuns = (PetscBool)(search.holdouts->kept.count + search.holdouts->leftOut.count == set->count);
   PetscCall(DestroyCandidate(&search.best));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

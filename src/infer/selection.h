@@ -1,10 +1,9 @@
-/* The choice of the potential's degree, the damping's nodes and the ridge, by how a fit runs on records that it has not seen. Collective.
- */
+/* The choice of the potential's degree, the damping's nodes and the ridge, by how a fit runs on records that it has not seen; and of the
+ * step. Collective. */
 #ifndef HAMROM_INFER_SELECTION_H
 #define HAMROM_INFER_SELECTION_H
 
-#include "infer/coefficients.h"
-#include "infer/masters.h"
+#include "infer/forecast.h"
 
 /* The most coordinates for a degree. */
 PetscInt HamMostOscillators(PetscInt degree);
@@ -13,14 +12,23 @@ PetscBool HamAnsatzFits(PetscInt r, PetscInt inputs, PetscInt terms, HamAnsatz a
 /* What to try first; degree is 0 if it is open. */
 HamAnsatz HamFirstAnsatz(const HamDataset *set, PetscInt degree);
 
+typedef enum {
+  HAM_STEP_COMPOSED,         /* see composition.h */
+  HAM_STEP_SINGLE,           /* one stage, as the solver that made the data took */
+  HAM_STEP_SINGLE_BY_FAILURE /* one stage, whose error is in the coefficients, since no composed fit was found */
+} HamStepChoice;
+
 typedef struct {
   HamCoefficients coefficients; /* fitted to all records */
   HamDense        lift;
-  PetscReal       trainingError, leftOutError; /* of q, relative */
-  PetscBool       leftOutRuns;                 /* whole ones, not pieces */
+  HamDataset      set; /* with the stages that were fitted */
+  HamStepChoice   step;
+  PetscReal       longestSubstep; /* of a composed step */
+  HamForecasts    training, leftOut;
+  PetscBool       leftOutRuns; /* whole ones, not pieces */
 } HamSelection;
 
-/* Chooses the lifting's ridge too. The caller destroys the coefficients; the lift is in the arena. */
+/* Chooses the lifting's ridge too. The caller destroys the coefficients; the rest is in the arena. */
 PetscErrorCode HamSelect(HamArena *arena, const HamDataset *set, PetscInt degree, HamLifting *lifting, HamSelection *selection);
 
 #endif

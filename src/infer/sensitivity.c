@@ -65,11 +65,10 @@ static PetscBool Differentiate(HamSensitivity *s, PetscReal h, const PetscReal u
   return PETSC_TRUE;
 }
 
-static PetscBool Step(HamSensitivity *s, const PetscReal u[], PetscBool derivatives, PetscReal z[])
+static PetscBool Step(HamSensitivity *s, PetscReal h, const PetscReal u[], PetscBool derivatives, PetscReal z[])
 {
-  HamOscillator  *o = &s->coefficients->oscillator;
-  const PetscReal h = s->set->spacing / s->set->substeps;
-  const PetscInt  r = o->form.r;
+  HamOscillator *o = &s->coefficients->oscillator;
+  const PetscInt r = o->form.r;
 
   if (!HamOscillatorSolve(o, h, u, z) || (derivatives && !Differentiate(s, h, u, z))) return PETSC_FALSE;
   for (PetscInt i = 0; i < r; i++) {
@@ -114,7 +113,7 @@ static PetscErrorCode Compare(HamSensitivity *s, int half, PetscReal weight, con
 PetscErrorCode HamSensitivityRun(HamSensitivity *s, const HamSeries *record, const PetscReal start[], PetscBool derivatives,
                                  PetscReal *square)
 {
-  const PetscInt  r = s->set->r, substeps = s->set->substeps;
+  const PetscInt  r = s->set->r, stages = HamStagesPerSample(s->set);
   const PetscReal weight = 1 / PetscSqrtReal(record->norm);
   PetscReal       z[2 * HAM_MOST_OSCILLATORS];
 
@@ -127,8 +126,8 @@ PetscErrorCode HamSensitivityRun(HamSensitivity *s, const HamSeries *record, con
   for (PetscInt k = 0; k < record->a.n; k++) {
     PetscBool solved = PETSC_TRUE;
 
-    for (PetscInt step = (k - 1) * substeps; k && solved && step < k * substeps; step++)
-      solved = Step(s, HamColumn(record->u, step), derivatives, z);
+    for (PetscInt stage = (k - 1) * stages; k && solved && stage < k * stages; stage++)
+      solved = Step(s, HamStageLength(s->set, stage), HamColumn(record->u, stage), derivatives, z);
     if (!solved) {
       /* Worse than any run of the data's size, and the worse the sooner it failed. */
       *square += 10 * (PetscReal)(record->a.n - k);

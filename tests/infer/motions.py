@@ -3,6 +3,9 @@ import h5py
 import numpy as np
 from harness import hamrom
 
+T = 0.05 * np.arange(400)
+LOADS = [np.sin(T * T / 6), np.exp(-9 * (T - 1)**2) - np.exp(-9), np.sin(2 * T) + np.sin(4.5 * T), np.sin(1.3 * T) * np.exp(-T / 5)]
+
 
 def write(path, t, values):
     values = np.reshape(values, (len(t), -1))
@@ -12,6 +15,13 @@ def write(path, t, values):
 
 def distance(found, wanted):
     return np.linalg.norm(found - wanted) / np.linalg.norm(wanted)
+
+
+def train(folder, runs, *words, loads=(), t=T, ranks=1):
+    given = ['-snapshots_q', ','.join(write(folder / f'q{k}.csv', t[:len(q)], q) for k, q in enumerate(runs))]
+    if len(loads):
+        given += ['-train_input', ','.join(write(folder / f'u{k}.csv', t, u) for k, u in enumerate(loads))]
+    return hamrom('train', *given, *words, '-output', 'rom', cwd=folder, ranks=ranks)
 
 
 def predict(folder, *words, ranks=1):

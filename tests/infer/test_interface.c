@@ -78,8 +78,7 @@ int main(int argc, char **argv)
   PetscCall(Fill(v, 2 * SAMPLES * spacing, 0));
   PetscCall(VecAXPY(q, -1, v));
   PetscCall(VecNorm(q, NORM_INFINITY, &error));
-  /* The step's velocity differs from the true one by (omega h)^2 / 12, which moves the phase by that times the damping ratio. */
-  CheckBelow(error, 1e-4, "q at twice the training's length");
+  CheckBelow(error, 1e-6, "q at twice the training's length");
   PetscCall(VecDestroy(&q));
   PetscCall(VecDestroy(&v));
   PetscCall(HamRomDestroy(&rom));

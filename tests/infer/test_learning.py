@@ -5,18 +5,9 @@ import numpy as np
 import pytest
 import scipy.io
 from harness import RANKS, hamrom, refusal, table
-from motions import distance, integrate, midpoint, predict, write
+from motions import LOADS, T, distance, integrate, midpoint, predict, train, write
 
-T = 0.05 * np.arange(400)
-LOADS = [np.sin(T * T / 6), np.exp(-9 * (T - 1)**2) - np.exp(-9), np.sin(2 * T) + np.sin(4.5 * T), np.sin(1.3 * T) * np.exp(-T / 5)]
 DECAY = 0.1 * np.arange(1500)
-
-
-def train(folder, runs, *words, loads=(), t=T, ranks=1):
-    given = ['-snapshots_q', ','.join(write(folder / f'q{k}.csv', t[:len(q)], q) for k, q in enumerate(runs))]
-    if len(loads):
-        given += ['-train_input', ','.join(write(folder / f'u{k}.csv', t, u) for k, u in enumerate(loads))]
-    return hamrom('train', *given, *words, '-output', 'rom', cwd=folder, ranks=ranks)
 
 
 def uneven_system():
@@ -139,7 +130,7 @@ def test_study_starts_from_the_first_period(tmp_path):
 
 def test_loads_that_belong_to_other_runs_are_doubted(tmp_path, bent_runs):
     done = train(tmp_path, bent_runs[:3], '-rom_dim', 2, '-potential_degree', 2, loads=LOADS[1:])
-    assert 'do not determine' in done.stderr
+    assert re.search('is large, .*each load belongs to its run', done.stderr)
 
 
 def test_an_idle_input_is_doubted(tmp_path):

@@ -18,12 +18,13 @@ static PetscErrorCode CreateSet(HamArena *arena, HamSeries *record, HamDataset *
                          .inputs   = INPUTS,
                          .terms    = 1,
                          .substeps = SUBSTEPS,
+                         .stages   = HAM_MAX_STAGES,
                          .records  = record,
                          .spacing  = 2e-4,
                          .tau      = {1e-3, 4e-4, 1e-4}};
   PetscCall(HamArenaDense(arena, R, SAMPLES, &record->a));
   PetscCall(HamArenaDense(arena, R, SAMPLES, &record->v));
-  PetscCall(HamArenaDense(arena, INPUTS, SAMPLES * SUBSTEPS, &record->u));
+  PetscCall(HamArenaDense(arena, INPUTS, SAMPLES * SUBSTEPS * HAM_MAX_STAGES, &record->u));
   PetscCall(HamArenaDense(arena, R, R, &set->T));
   for (int t = 0; t < 4; t++)
     for (PetscInt j = 0; j < tables[t]->n; j++)
@@ -82,7 +83,7 @@ static PetscErrorCode CheckSensitivities(const HamDataset *set, HamAnsatz ansatz
 }
 
 /* The polynomial falls without bound and the damping is indefinite. A load, and then a free decay. */
-static PetscErrorCode CheckBalance(const HamDataset *set, HamAnsatz ansatz, PetscReal load)
+static PetscErrorCode CheckBalance(const HamDataset *set, HamAnsatz ansatz, PetscReal load, PetscInt stages)
 {
   PetscReal       z[2 * R] = {0.5, -0.3, 0.2}, energy, largest = 0;
   HamCoefficients c;
@@ -98,7 +99,7 @@ static PetscErrorCode CheckBalance(const HamDataset *set, HamAnsatz ansatz, Pets
     const PetscReal u[INPUTS] = {step < 200 ? load * sin(0.2 * step) : 0, step < 200 ? load : 0}, before = energy;
 
     o->work = o->loss = 0;
-    HamOscillatorStep(o, 2e-4, u, z);
+    HamComposedStep(o, 2e-4, (HamDense){INPUTS, stages, 0, (PetscReal *)u, NULL}, z);
     energy  = HamOscillatorEnergy(o, z);
     largest = fmax(largest, fmax(fabs(before), fabs(energy)) + fabs(o->work));
     CheckBelow(fabs(energy - before - o->work + o->loss), 1e-12 * (1 + largest), "the balance of a step");
@@ -121,7 +122,10 @@ int main(int argc, char **argv)
     const HamAnsatz ansatz = {.degree = degree, .nodes = 1 + degree % 3 * 2, .byStrain = (PetscBool)(degree > 4), .offset = PETSC_TRUE};
 
     PetscCall(CheckSensitivities(&set, ansatz));
-    for (int exponent = 0; exponent <= 4; exponent += 2) PetscCall(CheckBalance(&set, ansatz, pow(10, exponent)));
+    for (int exponent = 0; exponent <= 4; exponent += 2) {
+      PetscCall(CheckBalance(&set, ansatz, pow(10, exponent), 1));
+      if (degree <= 4) PetscCall(CheckBalance(&set, ansatz, pow(10, exponent), HAM_MAX_STAGES));
+    }
   }
   PetscCall(HamArenaDestroy(&arena));
   PetscCall(PetscFinalize());

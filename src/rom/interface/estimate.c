@@ -171,13 +171,16 @@ static PetscErrorCode Fit(HamRom rom, const HamProjectedTrajectory *record, Pets
 
 static PetscErrorCode ReadRecord(HamRom rom, const char spec[], HamProjectedTrajectory *record, PetscReal *spacing)
 {
-  HamArrays   *arrays;
-  HamSnapshots set;
+  const PetscReal step = rom->record.h * rom->record.substeps;
+  HamArrays      *arrays;
+  HamSnapshots    set;
 
   PetscFunctionBegin;
   PetscCall(HamRomLoadFields(rom, NULL));
-  PetscCall(HamArraysOpen(HamRomComm(rom), (HamRunFiles){.q = spec, .spaceAxis = -1, .unknowns = rom->model->layout.N}, &arrays));
-  *spacing = arrays->times.spacing > 0 ? arrays->times.spacing : rom->record.h * rom->record.substeps;
+  PetscCall(
+    HamArraysOpen(HamRomComm(rom), (HamRunFiles){.q = spec, .spaceAxis = -1, .unknowns = rom->model->layout.N, .step = step}, &arrays));
+  PetscCall(HamArraysSetModel(arrays, rom->model));
+  *spacing = arrays->clock.times.spacing > 0 ? arrays->clock.times.spacing : step;
   PetscCall(HamSnapshotsCreate(rom->model, *spacing, &set));
   /* A record is no run of the model from its initial state, and is not checked as one. */
   set->check   = PETSC_FALSE;

@@ -2,10 +2,8 @@
 #ifndef HAMROM_ROM_LEARNING_H
 #define HAMROM_ROM_LEARNING_H
 
+#include "reduced/schemes/oscillator.h"
 #include "rom/interface/rom.h"
-
-/* A run that goes this far beyond the training's amplitude earns a warning. */
-#define HAM_AMPLITUDE_HIGH 1.2
 
 /* The header of backbone.csv. */
 #define HAM_BACKBONE_COLUMNS "rom,dim,source,amplitude,frequency,damping\n"

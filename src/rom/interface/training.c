@@ -11,6 +11,7 @@ PetscErrorCode HamTrainingCreate(HamSpace space, const HamMethod *method, HamSna
                             .h        = snapshots->h,
                             .substeps = snapshots->substeps,
                             .start    = snapshots->start,
+                            .adopted  = snapshots->adopted,
                             .count    = count};
   PetscCall(PetscMalloc1(count, &training->trajectories));
   for (PetscInt k = 0; k < count; states += trajectories[k++].Y.n)

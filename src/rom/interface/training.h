@@ -34,6 +34,7 @@ typedef struct {
   PetscReal               h;        /* between snapshots */
   PetscInt                substeps; /* of a ROM in that time */
   PetscReal               start;    /* the time at which the model's initial state holds */
+  PetscBool               adopted;  /* that state was taken from the snapshots */
   PetscInt                count;
   HamProjectedTrajectory *trajectories; /* views */
   HamDense                ref, X;
