@@ -86,6 +86,25 @@ static PetscErrorCode SayModes(HamFile file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The error of the whole motion may hide a small part of it that is badly wrong. */
+static PetscErrorCode SayWorstPart(HamFile file)
+{
+  PetscBool has;
+  HamDense  parts;
+
+  PetscFunctionBegin;
+  if (HamFileVersion(file) < 3) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamFileEnter(file, "/system"));
+  PetscCall(HamFileHas(file, "left_out_parts", &has));
+  if (has) {
+    PetscCall(HamFileReadDense(file, "left_out_parts", -1, -1, &parts));
+    HamSay("worst left-out error of an output, sensor or direction: %.10g", HamDenseMaxNorm(parts));
+    PetscCall(HamDenseDestroy(&parts));
+  }
+  PetscCall(HamFileEnter(file, "/"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SayRom(HamFile file)
 {
   PetscBool hyper;
@@ -97,6 +116,7 @@ static PetscErrorCode SayRom(HamFile file)
   PetscCall(SayText(file, "basis_type: ", "basis_type"));
   PetscCall(SayNumbers(file, (const char *const[]){"dim", "degree", "gamma_q", "gamma_p", "hyper_tol", "left_out_error", "time_step",
                                                    "training_steps", NULL}));
+  PetscCall(SayWorstPart(file));
   PetscCall(HamFileReadDense(file, "training_range", -1, 2, &range));
   for (PetscInt i = 0; i < range.m; i++)
     HamSay("parameter %" PetscInt_FMT ": trained from %g to %g", i + 1, HamEntry(range, i, 0), HamEntry(range, i, 1));

@@ -238,8 +238,8 @@ static PetscErrorCode ProjectMomentum(Fit *fit, HamDense basis, PetscReal firstN
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The velocity of the last state that was evaluated becomes column j, by Gram and Schmidt twice. *norm is what it had besides the others.
- */
+/* The velocity of the last state that was evaluated becomes column j, by Gram and Schmidt twice. A third pass gives *norm, which is what
+   it had besides the others. */
 static PetscErrorCode AddVelocity(const Fit *fit, PetscInt j, PetscReal *norm)
 {
   HamModel       model = fit->rom->model;
@@ -270,12 +270,12 @@ static PetscErrorCode FitMomentum(Fit *fit)
 
   PetscFunctionBegin;
   fit->error = 0;
-  if (HamModelBlockVaries(model, HAM_MASS)) {
+  if (HamModelBlockVaries(model, HAM_MASS) && model->initial[1] && !model->initialIsVelocity) {
     PetscCall(HamDenseDestroyAll(&fit->basis, &fit->product));
     PetscCall(HamDenseCreate(model->layout.n, MAX_VELOCITIES, &fit->basis));
     PetscCall(HamDenseCreate(model->layout.n, MAX_VELOCITIES, &fit->product));
     PetscCall(Evaluate(fit, fit->defaults, fit->x));
-    if (!model->initialIsVelocity) PetscCall(AddVelocity(fit, 0, &firstNorm));
+    PetscCall(AddVelocity(fit, 0, &firstNorm));
   }
   for (PetscInt i = 0; i < fit->mu.m; i++) {
     PetscBool inMass = PETSC_FALSE;

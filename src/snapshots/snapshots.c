@@ -4,6 +4,7 @@
 #include "snapshots/coverage.h"
 #include "snapshots/parameters.h"
 #include "sys/options.h"
+#include "sys/text.h"
 
 static PetscClassId classid;
 
@@ -336,7 +337,7 @@ PetscErrorCode HamSnapshotsSetSignal(HamSnapshots snapshots, PetscInt k, HamDens
   /* A load that many runs share is mentioned once. */
   if (k && HamValuesAgree(trajectory->signal, trajectory[-1].signal)) PetscFunctionReturn(PETSC_SUCCESS);
   if (trajectory->source->computed) (void)HamNameRun(snapshots->model, trajectory->mu.a, k ? k : -1, name);
-  else (void)snprintf(name, sizeof(name), " of %s", trajectory->name);
+  else (void)HamFormatText(name, sizeof(name), " of %s", trajectory->name);
   HamMentionUncoveredEnds(trajectory->signal, HamSnapshotsTimes(snapshots, k), name, &snapshots->uncovered);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

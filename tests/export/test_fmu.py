@@ -30,8 +30,8 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp('fmu')
     np.save(folder / 'K.npy', 1e-4 * (2 * np.eye(3) - np.eye(3, k=1) - np.eye(3, k=-1)))
     (folder / 'u.csv').write_text(f'time [ms],{NAME} [kN]\n0,0\n100,1\n2000,0\n', encoding='utf-8')
-    hamrom(*f'train -matrix_stiffness K.npy -point_inputs 0 -point_outputs 1 -train_input u.csv -ts_dt {H} -rom_type lsl -rom_dim 6'.split(),
-           '-indicator', 'false', cwd=folder)
+    hamrom(*f'train -matrix_stiffness K.npy -point_inputs 0 -point_outputs 1 -train_input u.csv -ts_dt {H}'.split(),
+           *'-rom_type lsl -rom_dim 6 -indicator false'.split(), cwd=folder)
     shutil.copy(unpack(folder, 'beam').parent / 'out/rom.fmu', folder / 'beam.fmu')
     return folder
 

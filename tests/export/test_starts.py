@@ -5,6 +5,7 @@ import subprocess
 import h5py
 import numpy as np
 import pytest
+import scipy.signal
 from harness import hamrom
 from plugins import springs
 
@@ -25,10 +26,10 @@ static PetscErrorCode Start(HamModel model, const PetscReal mu[], Vec q, Vec p, 
 
 
 class Exported:
-    """rom.c with q at the unknowns 1 and 3 as its outputs, and one state."""
+    """rom.c with two outputs, and one state."""
 
-    def __init__(self, folder, *options, ranks=1):
-        self.folder, self.options = folder, ['-rom', 'out/rom.h5', '-probes', '1,3', '-rom_tolerance', 1e-13, *options]
+    def __init__(self, folder, *options, ranks=1, probes=('-probes', '1,3')):
+        self.folder, self.options = folder, ['-rom', 'out/rom.h5', *probes, '-rom_tolerance', 1e-13, *options]
         self.done = hamrom('export', *self.options, cwd=folder, ranks=ranks)
         subprocess.run('cc -std=c99 -pedantic -Wall -Wextra -Werror -shared -fPIC out/rom.c -lm -o rom.so'.split(), cwd=folder, check=True)
         self.library, self.state = ctypes.CDLL(folder / 'rom.so'), np.zeros(1 << 18)
@@ -125,3 +126,19 @@ def test_a_table_with_rows_between_the_steps_on_a_late_clock(folder):
     assert np.linalg.norm(exported.run([0], table, 40) - want) <= 1e-9 * np.linalg.norm(want) and exported.state[0] == 102
     assert np.linalg.norm(exported.run([0], steps=40) - want) > 0.1 * np.linalg.norm(want)
     assert exported.call('step_table', H, len(table), table[::-1].copy()) == BAD_ARGUMENT
+
+
+def test_a_learned_rom_starts_from_its_fit_and_gives_its_sensors(folder):
+    t = H * np.arange(300)
+    response = scipy.signal.lsim(([1], [1, 0.4, 64]), np.sin(t * t / 2), t)[1] + 0.03 * np.exp(-0.2 * t) * np.cos(8 * t + 1)
+    np.savetxt(folder / 'u.csv', np.c_[t, np.sin(t * t / 2)], delimiter=',')
+    np.savetxt(folder / 'y.csv', np.c_[t, 0.1 + response, -2 * response], delimiter=',', header='t,top [mm],side [mm]', comments='')
+    hamrom(*'train -snapshots_q y.csv -train_input u.csv -rom_dim 2 -potential_degree 2'.split(), cwd=folder)
+    table = np.array([[0, 0], [0.11, 0], [0.115, 9], [0.12, 0], [0.27, 0], [0.27, 1], [STEPS * H, 0]])
+    np.savetxt(folder / 'blow.csv', table, delimiter=',')
+    exported = Exported(folder, probes=())
+    hamrom('predict', *exported.options, '-input', 'blow.csv', cwd=folder)
+    with h5py.File(folder / 'out/prediction.h5') as file:
+        want = file['trajectory_0/y'][()]
+    assert np.linalg.norm(exported.run([0], table) - want) <= 1e-9 * np.linalg.norm(want)
+    assert 'y[1]: "side", "mm"' in (folder / 'out/rom.h').read_text()
