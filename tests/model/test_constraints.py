@@ -220,3 +220,14 @@ def test_outputs_of_a_poisson_system_come_back_from_its_rom(tmp_path):
     run(tmp_path, f'predict -rom {tmp_path / "out" / "rom.h5"}')
     with h5py.File(tmp_path / 'out' / 'prediction.h5') as file:
         np.testing.assert_allclose(file['trajectory_0/y'][:, 0], file['trajectory_0/q'][:, 1], atol=1e-10)
+
+
+def test_a_rom_with_a_massless_unknown_does_not_depend_on_the_unit_of_time(tmp_path):
+    mass, results = np.where(np.arange(N) == 5, 0, np.diag(M)), []
+    for unit in 1, 10:
+        run(tmp_path, f'train -ts_dt {H / unit} -ts_max_steps 60 -scale_p {1 / unit} -rom_type lsl -rom_dim 4 -basis_type cotangent',
+            stiffness=unit**2 * K, mass=mass, q0=np.linalg.solve(K, UNIT[3]))
+        run(tmp_path, f'predict -rom {tmp_path / "out" / "rom.h5"}')
+        with h5py.File(tmp_path / 'out' / 'prediction.h5') as file:
+            results.append(file['trajectory_0/q'][()])
+    np.testing.assert_allclose(*results, atol=1e-10)

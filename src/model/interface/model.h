@@ -70,10 +70,11 @@ struct _p_HamModel {
   char     *recipe;   /* the options that the type read, as lines of name and value */
   void     *contexts[8];
   PetscBool fromOptions, defining, setUp;
-  PetscBool storable;  /* the type has defined it by data alone */
-  PetscBool loaded;    /* it comes from one of our files, which also says what set-up found */
-  PetscBool bare;      /* it has no equations */
-  PetscBool trustMass; /* set-up does not examine the mass, and the weight is a stand-in */
+  PetscBool storable;      /* the type has defined it by data alone */
+  PetscBool loaded;        /* it comes from one of our files, which also says what set-up found */
+  PetscBool bare;          /* it has no equations */
+  PetscBool trustMass;     /* set-up does not examine the mass, and the weight is a stand-in */
+  PetscBool roundedWeight; /* as before format 3, the stand-in for a missing mass is a power of two times the stiffness */
   PetscBool warnedOfDerivatives, warnedOfSign;
   struct {
     PetscBool code, load, initial;
@@ -361,6 +362,8 @@ PetscErrorCode HamModelMakeCanonical(HamModel model);
 /* store.c. Reading gives a model that is set up. */
 PetscErrorCode HamModelWrite(HamModel model, HamFile file);
 PetscErrorCode HamModelRead(MPI_Comm comm, HamFile file, HamModel *model);
+/* For a program's own model that stands in for the file's: gives it the inner product that the file's bases are orthonormal in. */
+PetscErrorCode HamModelMatchWeight(HamModel model, HamFile file);
 
 /* The built-in types, and their options for -help and the spelling check. */
 HamModelTypeFn HamModelDefineWave1d, HamModelDefineWave2d, HamModelDefineSchroedinger, HamModelDefineMatrix;

@@ -44,6 +44,22 @@ PetscErrorCode HamModelGetDiagonal(HamModel model, const PetscReal mu[], HamBloc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A quantile is a power of two, so it is taken in a unit that the model itself gives, and without the entries that set-up wrote on held
+   rows. The root keeps equal ratios off the quantile's steps. */
+static PetscErrorCode UpperQuartileInAnyUnits(HamModel model, HamDense ratios, PetscReal *quartile)
+{
+  PetscReal unit;
+
+  PetscFunctionBegin;
+  HamModelZeroHeld(model, ratios);
+  unit = PETSC_SQRT2 * HamDenseMaxNorm(ratios);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &unit, 1, MPIU_REAL, MPI_MAX, model->comm));
+  if (unit > 0) HamDenseScale(ratios, 1 / unit);
+  PetscCall(HamQuantile(model->comm, ratios, 0.75, quartile));
+  *quartile *= unit;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A rotation's inertia may be far below a translation's, and a stiff link's mass far below its stiffness; only an entry that is tiny by
    both measures is rounding. The upper quartiles are those of real masses even if half of the entries are. */
 PetscErrorCode HamModelGetMassScale(HamModel model, const PetscReal mu[], HamDense *scale)
@@ -61,7 +77,7 @@ PetscErrorCode HamModelGetMassScale(HamModel model, const PetscReal mu[], HamDen
     ratios.a[i] = stiffness.a[i] > 0 ? scale->a[i] / stiffness.a[i] : 0;
   }
   PetscCall(HamQuantile(model->comm, *scale, 0.75, &typical));
-  PetscCall(HamQuantile(model->comm, ratios, 0.75, &ratio));
+  PetscCall(model->roundedWeight ? HamQuantile(model->comm, ratios, 0.75, &ratio) : UpperQuartileInAnyUnits(model, ratios, &ratio));
   if (typical == 0) typical = 1;
   for (PetscInt i = 0; i < scale->m; i++) {
     const PetscReal suited = ratio * stiffness.a[i] > 0 ? ratio * stiffness.a[i] : typical;

@@ -195,6 +195,7 @@ static PetscErrorCode WriteStructure(HamModel model, HamFile file)
   PetscCall(HamFileWriteReal(file, "modal_damping", model->modalDamping));
   PetscCall(HamFileWriteInt(file, "massless", model->massless));
   PetscCall(HamFileWriteInt(file, "trust_mass", model->trustMass));
+  PetscCall(HamFileWriteInt(file, "rounded_weight", model->roundedWeight));
   PetscCall(HamFileWriteInt(file, "find_held", model->findHeld));
   PetscCall(HamFileWriteInt(file, "uncoupled", model->uncoupled));
   PetscCall(WriteColumns(model, file, "input", model->input));
@@ -205,7 +206,7 @@ static PetscErrorCode WriteStructure(HamModel model, HamFile file)
 static PetscErrorCode ReadStructure(HamModel model, HamFile file)
 {
   PetscReal a, b, ratio;
-  PetscInt  trust, find, uncoupled = HAM_UNCOUPLED_AUTO;
+  PetscInt  trust, find, uncoupled = HAM_UNCOUPLED_AUTO, rounded = 1;
   PetscBool has;
 
   PetscFunctionBegin;
@@ -221,6 +222,9 @@ static PetscErrorCode ReadStructure(HamModel model, HamFile file)
   PetscCall(HamFileHas(file, "uncoupled", &has));
   if (has) PetscCall(HamFileReadInt(file, "uncoupled", HAM_UNCOUPLED_AUTO, HAM_UNCOUPLED_KEEP, &uncoupled));
   model->uncoupled = (int)uncoupled;
+  PetscCall(HamFileHas(file, "rounded_weight", &has));
+  if (has) PetscCall(HamFileReadInt(file, "rounded_weight", 0, 1, &rounded));
+  model->roundedWeight = (PetscBool)rounded;
   PetscCall(HamDenseDestroyAll(&model->input, &model->output[0], &model->output[1]));
   PetscCall(ReadColumns(model, file, "input", -1, &model->input));
   for (int half = 0; half < 2; half++)
@@ -334,6 +338,17 @@ PetscErrorCode HamModelWrite(HamModel model, HamFile file)
   PetscCall(WriteTerms(model, file, asData));
   PetscCall(WriteVectors(model, file, asData));
   PetscCall(WriteStructure(model, file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelMatchWeight(HamModel model, HamFile file)
+{
+  PetscFunctionBegin;
+  if (HamFileVersion(file) >= 3 || model->roundedWeight || model->weightIsMass) PetscFunctionReturn(PETSC_SUCCESS);
+  model->roundedWeight = PETSC_TRUE;
+  PetscCall(MatDestroy(&model->weight));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(model->inverse.ksp); i++) PetscCall(KSPDestroy(&model->inverse.ksp[i]));
+  PetscCall(HamModelSetUpWeight(model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
