@@ -290,6 +290,7 @@ static PetscErrorCode ReadFields(HamRom rom, HamFile file, HamModel model)
 
   PetscFunctionBegin;
   if (model) PetscCall(HamModelSetUp(model));
+  if (model) PetscCall(HamModelMatchWeight(model, file));
   PetscCall(model ? HamModelReference(model, &rom->model) : HamModelRead(HamRomComm(rom), file, &rom->model));
   PetscCall(HamFileEnter(file, "/"));
   PetscCall(HamFileGetShape(file, "frame", &N, &k));
