@@ -309,6 +309,33 @@ static PetscErrorCode JobDestroy(Job *job)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The loads' directions have equal weights, so their singular values are equal too if K does not vary. Rounding would then choose among
+   their mixtures, which a manifold's fit and a cut through them both feel. So the eigenvectors G of equal squares are turned to follow the
+   order of the columns that they combine. */
+static PetscErrorCode BreakTies(HamDense squares, HamDense G)
+{
+  const PetscReal equal = 1e-6;
+  PetscInt        first = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt end = 1; end <= G.n; end++) {
+    const HamDense tied = HamColumns(G, first, end - first);
+    HamDense       weighted, turn, values;
+
+    if (end < G.n && squares.a[end] > (1 - equal) * squares.a[end - 1]) continue;
+    first = end;
+    if (tied.n == 1) continue;
+    PetscCall(HamDenseDuplicate(tied, &weighted));
+    for (PetscInt i = 0; i < G.m; i++) HamDenseScale(HamRows(weighted, i, 1), 1.0 / (i + 1));
+    PetscCall(HamProduct("TN", tied, weighted, &turn));
+    PetscCall(HamDenseCreate(tied.n, 1, &values));
+    PetscCall(HamSymmetricEigen(turn, NULL, values.a, NULL));
+    PetscCall(HamDenseTransform(turn, PETSC_FALSE, tied));
+    PetscCall(HamDenseDestroyAll(&weighted, &turn, &values));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The leading left singular vectors of X in the energy norm of the mean parameter. */
 static PetscErrorCode Compress(HamModel model, HamDense mu, PetscReal shift, HamDense X, PetscInt count, HamDense *directions)
 {
@@ -326,6 +353,7 @@ static PetscErrorCode Compress(HamModel model, HamDense mu, PetscReal shift, Ham
   PetscCall(HamPencilMult(pencil.A, X, Y));
   PetscCall(HamPencilDot(&pencil, X, Y, &G));
   PetscCall(HamSymmetricEigen(G, NULL, squares.a, NULL));
+  PetscCall(BreakTies(squares, G));
   PetscCall(HamDenseBroadcast(pencil.comm, 0, G));
   PetscCall(HamDenseBroadcast(pencil.comm, 0, squares));
   while (rank < PetscMin(count, X.n) && squares.a[rank] > 1e-13 * squares.a[0]) rank++;
