@@ -1,11 +1,14 @@
 /* By Parseval's theorem an output's mean square is the integral of |H|^2 |U|^2, and its error's that of |H - Hr|^2 |U|^2. U is the load's
-   Laplace transform at 1/T + i omega, for a run of the length T. It is taken from the load's increments, so the run's end is no jump.
+   Fourier transform. Whatever follows the run's end adds content of its own: to fade out suits a tone, and to hold on suits a ramp. So each
+   frequency takes the lesser of the two.
 
    Only the mean and the peak of |H - Hr|^2 are known in each bin. Outside the band, the estimate is the lesser of two
    bounds: that peak times the integral of |U|^2, which suits a tone; and that mean times the peak of |U|^2, which suits a blow. */
 #include "modal/spectrum.h"
 #include "linalg/signal.h"
 
+/* Of the run. What happens then has little time to count. */
+static const PetscReal fadingPart = 0.25;
 /* A longer run is seen through its means over several steps, to bound the memory. */
 enum { MAX_SAMPLES = 1 << 20 };
 
@@ -52,23 +55,34 @@ static void Transform(HamDense z)
     }
 }
 
-/* Of a column of values, a step h apart. */
+static PetscReal SquaredModulus(HamDense z, PetscInt k)
+{
+  return PetscSqr(HamEntry(z, k, 0)) + PetscSqr(HamEntry(z, k, 1));
+}
+
+/* Of a column of values, a step h apart. The transform of a load that holds on is that of its increments over i omega. */
 static PetscErrorCode CreateSpectrum(HamDense u, PetscReal h, Spectrum *spectrum)
 {
   PetscInt length = 2;
-  HamDense z;
+  HamDense faded, increments;
 
   PetscFunctionBegin;
   while (length < 2 * u.m) length *= 2;
   *spectrum = (Spectrum){.spacing = HAM_RADIANS_PER_CYCLE / (length * h), .duration = u.m * h};
-  PetscCall(HamDenseCreate(length, 2, &z));
-  for (PetscInt j = 0; j < u.m; j++) z.a[j] = (u.a[j] - (j ? u.a[j - 1] : 0)) * exp(-(PetscReal)j / u.m);
-  Transform(z);
+  PetscCall(HamDenseCreate(length, 2, &faded));
+  PetscCall(HamDenseCreate(length, 2, &increments));
+  for (PetscInt j = 0; j < u.m; j++) {
+    const PetscReal remaining = 1 - (j + 0.5) / u.m;
+
+    faded.a[j]      = h * u.a[j] * PetscSqr(sin(PETSC_PI / 2 * fmin(1, remaining / fadingPart)));
+    increments.a[j] = u.a[j] - (j ? u.a[j - 1] : 0);
+  }
+  Transform(faded);
+  Transform(increments);
   PetscCall(HamDenseCreate(length / 2 + 1, 1, &spectrum->density));
   for (PetscInt k = 0; k <= length / 2; k++)
-    spectrum->density.a[k] =
-      (PetscSqr(HamEntry(z, k, 0)) + PetscSqr(HamEntry(z, k, 1))) / (PetscSqr(k * spectrum->spacing) + 1 / PetscSqr(spectrum->duration));
-  PetscCall(HamDenseDestroy(&z));
+    spectrum->density.a[k] = fmin(SquaredModulus(faded, k), k ? SquaredModulus(increments, k) / PetscSqr(k * spectrum->spacing) : INFINITY);
+  PetscCall(HamDenseDestroyAll(&faded, &increments));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -30,7 +30,7 @@ static PetscErrorCode WarnOfBand(const HamSweep *sweep, HamRom rom)
       char                          name[64];
 
       (void)snprintf(name, sizeof(name), "of %s run %" PetscInt_FMT, HamSetNames[set > 0], k);
-      PetscCall(HamRomWarnOfRun(rom, &run, name, &doubtful));
+      PetscCall(HamRomWarnOfRun(rom, rom->model, &run, name, &doubtful));
       if (doubtful) PetscFunctionReturn(PETSC_SUCCESS);
     }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -35,7 +35,7 @@ static PetscErrorCode SayErrors(HamRom rom, PetscInt parameters, HamDense errors
     HamSay("band: %s of dim %" PetscInt_FMT " follows the model %s; its largest errors there%s:", rom->spec.type, rom->spec.dim,
            HamFormatBand(band, text), where);
     for (PetscInt k = errors.m - 1; k >= PetscMax(errors.m - MAX_LISTED, 0); k--)
-      HamSay("  %-16s %.2g", HamFormatCheckedOutput(rom, order[k], text), errors.a[order[k]]);
+      HamSay("  %-8.2g in %s", errors.a[order[k]], HamFormatCheckedOutput(rom->model, order[k], text));
     if (errors.m > MAX_LISTED) HamSay("  and no more in the other %" PetscInt_FMT " outputs", errors.m - MAX_LISTED);
   }
   PetscCall(PetscFree(order));
@@ -47,7 +47,7 @@ static void Warn(const HamTrainer *trainer, HamRom rom, PetscInt worst, PetscRea
   const HamInterval band = HamRomBand(rom);
   char              output[96], text[96];
 
-  (void)HamFormatCheckedOutput(rom, worst, output);
+  (void)HamFormatCheckedOutput(rom->model, worst, output);
   if (band.high == 0)
     HamWarn("%s of dim %" PetscInt_FMT
             " follows the model at no frequency: even in a slow motion, %s is off by %.2g of its size; try a larger -rom_dim",

@@ -76,7 +76,11 @@ static PetscErrorCode WarnOfBand(const HamPrediction *prediction)
                                (PetscBool)(!newStart && !prediction->rom->record.steps)};
     PetscBool           doubtful;
 
-    PetscCall(HamRomWarnOfRun(prediction->rom, &run, count >= HAM_MOST_WARNINGS ? NULL : files->count ? files->specs[k] : "", &doubtful));
+    PetscCall(HamRomWarnOfRun(prediction->rom, prediction->model, &run,
+                              count >= HAM_MOST_WARNINGS ? NULL
+                              : files->count             ? files->specs[k]
+                                                         : "",
+                              &doubtful));
     count += doubtful;
   }
   if (count > HAM_MOST_WARNINGS) HamWarn("%" PetscInt_FMT " more loads have content that the ROM misses", count - HAM_MOST_WARNINGS);

@@ -41,6 +41,7 @@ PetscErrorCode HamRomModes(HamRom rom, const PetscReal mu[], PetscInt count, Pet
   PetscFunctionBegin;
   *modes = (HamModes){0};
   PetscCall(HamRomLinearize(rom, mu, &system, &local));
+  HamModesWarnIfUnstable(&system);
   local.n = PetscMin(count, system.modes);
   PetscCall(HamDenseCreate(local.n, 1, &modes->lambda));
   for (PetscInt k = 0; k < local.n; k++) {

@@ -72,9 +72,8 @@ typedef struct {
   HamDense  range, inputRange; /* a row for each parameter, or input: its least and largest value */
   HamDense  inputRate;         /* a row for each input: its fastest change, as a multiple of its peak a unit of time */
   PetscReal band[2];           /* the frequencies between which it is known to follow its model; both 0 if that is unknown */
-  HamDense  thirdOctaves;
-  HamDense  levels;       /* the model's response and the ROM's error, as modal/accuracy.h lays them out; no columns if unchecked */
-  HamDense  outputErrors; /* each output's own on the left-out runs; no rows if they are unknown */
+  HamDense  levels;            /* the model's response and the ROM's error, as modal/accuracy.h lays them out; no columns if unchecked */
+  HamDense  outputErrors;      /* each output's own on the left-out runs; no rows if they are unknown */
   PetscReal leftOutError, indicatorScale; /* NaN if unknown */
   PetscInt  metric;                       /* the HamErrorMetric that leftOutError is */
   PetscReal fingerprint[HAM_FINGERPRINT];

@@ -1,15 +1,7 @@
 #include "rom/interface/validity.h"
 #include "rom/interface/linearize.h"
 #include "rom/interface/run.h"
-
-HamInterval HamRomBand(HamRom rom)
-{
-  /* Files of format 2 have an frf ROM's band here alone. */
-  const HamDense fitted = HamSystemOperator(&rom->system, "band");
-
-  if (fitted.m == 2) return (HamInterval){fitted.a[0], fitted.a[1]};
-  return (HamInterval){HAM_RADIANS_PER_CYCLE * rom->record.band[0], HAM_RADIANS_PER_CYCLE * rom->record.band[1]};
-}
+#include "sys/text.h"
 
 /* The table has no columns if the ROM was not checked. */
 static HamLevelTable LevelTable(HamRom rom)
@@ -118,11 +110,10 @@ const char *HamFormatBand(HamInterval band, char text[96])
   return text;
 }
 
-const char *HamFormatCheckedOutput(HamRom rom, PetscInt output, char text[96])
+const char *HamFormatCheckedOutput(HamModel model, PetscInt output, char text[96])
 {
-  if (!rom->system.outputs) return strcpy(text, "the displacement");
-  (void)snprintf(text, 96, "output %" PetscInt_FMT, output + 1);
-  return text;
+  if (!model->outputs) return strcpy(text, "the displacement");
+  return HamFormatText(text, 96, "the output %s", HamModelName(model, HAM_NAME_OUTPUT, output));
 }
 
 static PetscBool KnowsItsBand(HamRom rom)
@@ -172,7 +163,7 @@ void HamRomWarnOfModes(HamRom rom, HamDense cycles)
   WarnOfModes(rom, cycles.m - CountOutside(rom, HamRows(cycles, below, cycles.m - below), HAM_RADIANS_PER_CYCLE), cycles.m, "beyond");
 }
 
-PetscErrorCode HamRomWarnOfRun(HamRom rom, const HamExcitation *run, const char name[], PetscBool *doubtful)
+PetscErrorCode HamRomWarnOfRun(HamRom rom, HamModel model, const HamExcitation *run, const char name[], PetscBool *doubtful)
 {
   const HamLevelTable table    = LevelTable(rom);
   const HamInterval   band     = HamRomBand(rom);
@@ -190,7 +181,7 @@ PetscErrorCode HamRomWarnOfRun(HamRom rom, const HamExcitation *run, const char 
   HamWarn("%s%s has content near the frequency %.3g that %s of dim %" PetscInt_FMT
           " misses, so %s may be off by %.2g of its size. The ROM follows its model %s; train it with a %s",
           cause, starting < 0 ? name : "", estimate.omega / HAM_RADIANS_PER_CYCLE, rom->spec.type, rom->spec.dim,
-          HamFormatCheckedOutput(rom, estimate.output, output), estimate.error, HamFormatBand(band, text),
+          HamFormatCheckedOutput(model, estimate.output, output), estimate.error, HamFormatBand(band, text),
           rom->ops->fitted && !HamIntervalHolds(band, estimate.omega) ? "wider -band" : "larger -rom_dim");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -14,15 +14,23 @@
 PetscErrorCode HamRomMeasureBand(HamRom rom, const HamReferences *references, HamDense *errors);
 
 /* The others are not collective. The band is empty if the ROM holds nowhere, or was not checked. */
-HamInterval HamRomBand(HamRom rom);
+static inline HamInterval HamRomBand(HamRom rom)
+{
+  /* Files of format 2 have an frf ROM's band here alone. */
+  const HamDense fitted = HamSystemOperator(&rom->system, "band");
+
+  if (fitted.m == 2) return (HamInterval){fitted.a[0], fitted.a[1]};
+  return (HamInterval){HAM_RADIANS_PER_CYCLE * rom->record.band[0], HAM_RADIANS_PER_CYCLE * rom->record.band[1]};
+}
+
 /* Such as "from the frequency 0 to 12.5". Returns text. */
 const char *HamFormatBand(HamInterval band, char text[96]);
-/* Such as "output 2". Returns text. */
-const char *HamFormatCheckedOutput(HamRom rom, PetscInt output, char text[96]);
+/* Such as "the output y2". Returns text. */
+const char *HamFormatCheckedOutput(HamModel model, PetscInt output, char text[96]);
 /* Each takes a column; that of the modes is ascending, and in cycles. */
 void HamRomWarnOfFrequencies(HamRom rom, HamDense omega);
 void HamRomWarnOfModes(HamRom rom, HamDense cycles);
-/* Sets whether the run may be far off, and warns of that if it is given a name for the table of inputs. */
-PetscErrorCode HamRomWarnOfRun(HamRom rom, const HamExcitation *run, const char name[], PetscBool *doubtful);
+/* Sets whether the run may be far off, and warns of that if it is given a name for the table of inputs. The model may be an outline. */
+PetscErrorCode HamRomWarnOfRun(HamRom rom, HamModel model, const HamExcitation *run, const char name[], PetscBool *doubtful);
 
 #endif
