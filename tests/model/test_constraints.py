@@ -71,6 +71,18 @@ def test_rows_left_in_give_no_modes(tmp_path, name, ranks):
     assert 'warning' not in said and 'zero in all shapes: 3' in said
 
 
+@pytest.mark.parametrize('name', ['MFEM, least mass', 'Kratos, negative'])
+def test_rows_left_in_reach_neither_a_response_nor_a_rom(tmp_path, name):
+    stiffness, mass = LEFT_IN[name]
+    ports, inner = '-rayleigh 0.1,0 -point_inputs 1 -point_outputs 2', np.ix_(INNER, INNER)
+    run(tmp_path, f'response {ports} -band 0.5,2', stiffness=stiffness, mass=mass)
+    wanted = [np.linalg.inv(K[inner] + (0.1 * s + s * s) * M[inner])[1, 0] for s in 2j * np.pi * column(tmp_path, 'response', 'frequency')]
+    np.testing.assert_allclose(column(tmp_path, 'response', 'real') + 1j * column(tmp_path, 'response', 'imag'), wanted, rtol=1e-8)
+    run(tmp_path, f'train {ports} -basis_type modal -rom_dim {2 * len(INNER)}', stiffness=stiffness, mass=mass)
+    run(tmp_path, f'modes -rom {tmp_path / "out" / "rom.h5"}')
+    np.testing.assert_allclose(column(tmp_path, 'modes', 'frequency'), hertz(K[inner], M[inner])[:10], rtol=1e-9)
+
+
 @pytest.mark.parametrize('stiffness, mass, arrays, warns', [
     ([30], [2], {}, True),
     ([30, 70], [2, 1], {}, True),

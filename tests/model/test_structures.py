@@ -211,7 +211,8 @@ def test_damped_transient_of_calculix(tmp_path, element, ranks, limit):
                    f'-point_outputs {tip}', ranks, 2e-4, 20, input=np.c_[t, 1000 * u])
     stiffness, mass, force = export.K.toarray(), export.M.toarray(), 1000. * (np.array(export.labels) == tip)
     D = 40 * mass + 2e-5 * stiffness
-    q, _ = newmark(stiffness, mass, 0 * force, 0 * force, D, lambda t: force * np.sin(1500 * (t + np.array([0, 2e-4]))).mean(), h=2e-4, steps=20)
+    q, _ = newmark(stiffness, mass, 0 * force, 0 * force, D, lambda t: force * np.sin(1500 * (t + np.array([0, 2e-4]))).mean(),
+                   h=2e-4, steps=20)
     assert distance(run['q'], q) < 1e-9 and imbalance(run) < 1e-9
     assert distance(run['q'], np.transpose([theirs[label] for label in export.labels])) < limit
     assert distance(run['y'][:, 0], theirs[tip]) < limit

@@ -210,10 +210,9 @@ static PetscErrorCode DecideUncoupled(HamModel model, const HamRow rows[], const
     if (model->ways[i] != HAM_HOLD_UNCOUPLED) continue;
     const PetscBool constrained = LooksConstrained(&rows[i], &group, coupled), still = IsStill(model, &rows[i]);
 
-    if (model->uncoupled == HAM_UNCOUPLED_KEEP) model->ways[i] = HAM_HOLD_NONE;
-    else if (model->uncoupled == HAM_UNCOUPLED_HOLD || (constrained && still))
+    if (model->uncoupled == HAM_UNCOUPLED_HOLD || (model->uncoupled == HAM_UNCOUPLED_AUTO && constrained && still))
       model->ways[i] = IsUnit(&rows[i]) ? HAM_HOLD_IDENTITY : HAM_HOLD_DIAGONAL;
-    else if (!constrained && !still) model->ways[i] = HAM_HOLD_NONE;
+    else if (model->uncoupled == HAM_UNCOUPLED_KEEP || (!constrained && !still)) model->ways[i] = HAM_HOLD_NONE;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
