@@ -313,3 +313,16 @@ PetscReal HamMidpointWork(TS ts)
 
   return mid->stage->size ? mid->chord.flops : ts->steps * mid->stage->residualCost;
 }
+
+PetscInt HamMidpointSuspendMonitors(TS ts)
+{
+  const PetscInt count = ts->numbermonitors;
+
+  ts->numbermonitors = 0;
+  return count;
+}
+
+void HamMidpointResumeMonitors(TS ts, PetscInt count)
+{
+  ts->numbermonitors = count;
+}

@@ -15,6 +15,9 @@ PetscErrorCode HamMidpointCreate(MPI_Comm comm, const char prefix[], const HamSt
 PetscErrorCode HamMidpointSetFromOptions(TS ts);
 /* Collective. Takes exactly `steps` steps of size h from t = 0; *done is smaller if one failed. */
 PetscErrorCode HamMidpointRun(TS ts, PetscReal h, PetscInt steps, Vec y, PetscInt *done);
+/* Not collective. Keeps the TS's monitors from seeing its steps, until the count that this returns is given back. */
+PetscInt HamMidpointSuspendMonitors(TS ts);
+void     HamMidpointResumeMonitors(TS ts, PetscInt count);
 /* The flops that a small stage has cost since the last restart. */
 PetscReal HamMidpointWork(TS ts);
 

@@ -38,14 +38,21 @@ def sampled(load, t):
     return np.array([np.interp(t, load[:, 0], column) for column in load.T[1:]]).T
 
 
+def mean(load, t, h):
+    """Over the step from t, by the trapezoidal rule between the rows that lie in it."""
+    cuts = np.union1d([t, t + h], np.clip(load[:, 0], t, t + h))
+    values = sampled(load, cuts)
+    return np.diff(cuts) @ (values[1:] + values[:-1]) / (2 * h)
+
+
 def newmark(mu, steps, load=None, h=H, mass=MASS):
     """q and v, a row a time: free from the bent shape, or damped and driven from rest."""
     stiffness, damping = np.tensordot(mu, PARTS, 1), 0 * DAMPING if load is None else DAMPING
-    force = np.zeros((steps + 1, N)) if load is None else sampled(load, h * np.arange(steps + 1)) @ INPUT.T
     q, v = np.zeros((2, steps + 1, N))
     q[0] = BENT if load is None else 0
     for j in range(steps):
-        right = force[j] + force[j + 1] - 2 * stiffness @ q[j] + 4 / h * mass @ v[j]
+        force = 0 if load is None else INPUT @ mean(load, j * h, h)
+        right = 2 * force - 2 * stiffness @ q[j] + 4 / h * mass @ v[j]
         change = np.linalg.solve(stiffness + 2 / h * damping + 4 / h**2 * mass, right)
         q[j + 1], v[j + 1] = q[j] + change, 2 / h * change - v[j]
     return q, v

@@ -26,15 +26,16 @@ static PetscReal Input(PetscInt i, PetscInt which)
   return Seeded(30, i, which);
 }
 
+/* The mean over a step, whose parts before and after the table's middle row are each linear. */
 static PetscReal Force(PetscInt i, PetscReal t, PetscReal h)
 {
-  PetscReal force = 0;
+  const PetscReal ends[] = {t, PetscClipInterval(times[1], t, t + h), t + h};
+  PetscReal       force  = 0;
 
-  for (int end = 0; end < 2; end++, t += h) {
-    const int       k        = t > times[1];
-    const PetscReal fraction = (t - times[k]) / (times[k + 1] - times[k]);
+  for (int k = 0; k < 2; k++) {
+    const PetscReal fraction = ((ends[k] + ends[k + 1]) / 2 - times[k]) / (times[k + 1] - times[k]), weight = (ends[k + 1] - ends[k]) / h;
 
-    for (int j = 0; j < INPUTS; j++) force += Input(i, j) * ((1 - fraction) * loads[k][j] + fraction * loads[k + 1][j]) / 2;
+    for (int j = 0; j < INPUTS; j++) force += weight * Input(i, j) * ((1 - fraction) * loads[k][j] + fraction * loads[k + 1][j]);
   }
   return force;
 }

@@ -26,7 +26,8 @@ static PetscErrorCode CreateRepeated(const HamMember *original, PetscInt stride,
 
 static PetscErrorCode RunRepeated(const HamPrediction *prediction, const HamEnsemblePlan *plan, PetscInt count, HamMember members[])
 {
-  HamEnsemble ensemble = NULL;
+  const PetscInt monitors = HamMidpointSuspendMonitors(prediction->rom->stepping.ts);
+  HamEnsemble    ensemble = NULL;
 
   PetscFunctionBegin;
   if (prediction->ensemble) PetscCall(HamEnsembleCreate(&prediction->rom->stepper, plan, &ensemble));
@@ -40,6 +41,7 @@ static PetscErrorCode RunRepeated(const HamPrediction *prediction, const HamEnse
     member->finished = (PetscBool)!run.end;
     PetscCall(HamRunDestroy(&run));
   }
+  HamMidpointResumeMonitors(prediction->rom->stepping.ts, monitors);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
