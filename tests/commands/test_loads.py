@@ -20,7 +20,7 @@ def test_runs_last_as_long_as_their_loads(tmp_path, ranks):
     assert list(rows[0]) == ['run', 't', 'y1', 'y2']
     for k, (run, load, steps) in enumerate(zip(runs, rod.LOADS, (40, 30), strict=True)):
         q, v = rod.newmark([1, 2], steps, load)
-        mean = (run['u'][1:] + run['u'][:-1]) / 2
+        mean = np.array([rod.mean(load, t, rod.H) for t in run['t'][:-1]])
         assert distance(run['q'], q) < 1e-10 and distance(run['p'], v @ rod.MASS) < 1e-10
         assert distance(run['u'], rod.sampled(load, run['t'])) < 1e-14 and distance(run['y'], q @ rod.OUTPUT.T) < 1e-10
         assert distance(run['work'][1:], np.cumsum(np.sum(np.diff(q, axis=0) @ rod.INPUT * mean, axis=1))) < 1e-10
