@@ -226,12 +226,13 @@ static PetscErrorCode CreateBareModel(const HamSettings *settings, HamArrays *ar
 
 static PetscErrorCode CheckSpacing(HamSnapshots set, const HamArrays *arrays)
 {
-  const PetscReal difference = arrays->times.spacing > 0 ? fabs(arrays->times.spacing - set->h) / set->h : 0;
+  const PetscReal difference = arrays->clock.times.spacing > 0 ? fabs(arrays->clock.times.spacing - set->h) / set->h : 0;
 
   PetscFunctionBegin;
   /* The clocks of measured records differ a little. */
-  PetscCheck(difference <= fmax(arrays->times.slack, set->model->bare ? 1e-3 : 0), arrays->comm, PETSC_ERR_USER_INPUT,
-             "%s has the time step %g, but training needs one throughout, here %g", arrays->clock.source, arrays->times.spacing, set->h);
+  PetscCheck(difference <= fmax(arrays->clock.times.slack, set->model->bare ? 1e-3 : 0), arrays->comm, PETSC_ERR_USER_INPUT,
+             "%s has the time step %g, but training needs one throughout, here %g", arrays->clock.source, arrays->clock.times.spacing,
+             set->h);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -299,8 +300,8 @@ PetscErrorCode HamSettingsArraySet(const HamSettings *settings, HamMuOption opti
   if (!model) PetscCall(CreateBareModel(settings, arrays, &axis, &bare));
   if (!model) model = bare;
   PetscCall(ListRuns(settings, option, model, &list));
-  if (option == HAM_MU_TRAIN) PetscCall(HamSettingsEmptySet(settings, model, arrays->clock.source, arrays->times, set));
-  listed = arrays->times.count;
+  if (option == HAM_MU_TRAIN) PetscCall(HamSettingsEmptySet(settings, model, arrays->clock.source, arrays->clock.times, set));
+  listed = arrays->clock.times.count;
   for (PetscInt k = 0; k < stored->q.count; k++) {
     if (k) PetscCall(OpenRun(settings, option, k, axis, model, &arrays));
     PetscCall(CheckSpacing(*set, arrays));

@@ -8,8 +8,8 @@ static const char *const words[] = {
   [HAM_WORD_TIME]       = " t time times zeit temps ",
   [HAM_WORD_CLOCK]      = " tiempo tempo tijd tid czas clock epoch elapsed stamp millis micros utc ",
   [HAM_WORD_STEP]       = " step increment index ",
-  [HAM_WORD_FRAME]      = " frame frames frameno frameid framenumber frame# sample samples sampleno samplenumber sampleindex sample# scan "
-                          "tick ticks counter iteration iter timestep ",
+  [HAM_WORD_FRAME]      = (" frame frames frameno frameid framenumber frame# sample samples sampleno samplenumber sampleindex sample# scan "
+                           "tick ticks counter iteration iter timestep "),
   [HAM_WORD_NUMBER]     = " n i k no no. nr nr. # count idx row seq number id ",
   [HAM_WORD_AXIS]       = " x y z r id position ",
   [HAM_WORD_COORDINATE] = " points:0 points:1 points:2 x-coordinate y-coordinate z-coordinate xlocation ylocation zlocation coordinate ",

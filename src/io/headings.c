@@ -69,9 +69,11 @@ static PetscBool IsSubscript(const char name[], const char word[])
 {
   static const char *const subscripts[] = {"min", "in", "h", "t", "g", "cg", "bar", "second", NULL};
   static const char *const clocks[]     = {"t", "time", "zeit", "timestamp", "elapsed", NULL};
+  const size_t             maxSymbol    = 3; /* letters, as in x_s and rho_s */
   const char              *last         = strchr(word, '\0') - 1;
 
   if (HamNameIsAmong(name, clocks) && HamUnitIsTime(word)) return PETSC_FALSE;
+  if (!strcmp(word, "s") && strlen(name) <= maxSymbol) return PETSC_TRUE;
   if (HamNameIsAmong(word, subscripts) || (!strchr(word, '/') && isdigit((unsigned char)*last))) return PETSC_TRUE;
   return (PetscBool)(!word[strspn(word, "ABCDEFGHIJKLMNOPQRSTUVWXYZ")] && !strchr("NV", *last));
 }

@@ -44,13 +44,18 @@ static PetscBool Ascends(const Table *table, PetscInt column)
   return (PetscBool)(Value(table, last, column) > Value(table, 0, column));
 }
 
+/* Under a name as short as N it must count by ones, but for some gaps: a load may well grow by whole numbers. */
 static PetscBool IsCounter(const Table *table, PetscInt column)
 {
-  if (!Is(table, column, HAM_WORD_STEP) && !Is(table, column, HAM_WORD_FRAME) && !Is(table, column, HAM_WORD_NUMBER)) return PETSC_FALSE;
-  for (PetscInt64 i = 0; i < table->source->shape[0]; i++)
+  const PetscInt64 last = table->source->shape[0] - 1;
+
+  if (!Is(table, column, HAM_WORD_STEP) && !Is(table, column, HAM_WORD_FRAME) &&
+      !(Is(table, column, HAM_WORD_NUMBER) && Value(table, last, column) - Value(table, 0, column) <= gapRatio * (PetscReal)last))
+    return PETSC_FALSE;
+  for (PetscInt64 i = 0; i <= last; i++)
     if (Value(table, i, column) != floor(Value(table, i, column)) || (i && Value(table, i, column) <= Value(table, i - 1, column)))
       return PETSC_FALSE;
-  return PETSC_TRUE;
+  return (PetscBool)(last > 0);
 }
 
 /* The unit of time that a text begins with, as "seconds_elapsed" and "(ms)" do, or "". Returns unit. */
@@ -73,28 +78,32 @@ static const char *ClockUnit(const HamHeading *heading, char unit[MAX_TIME_UNIT]
   return HamNameIsAmong(LeadingTimeUnit(heading->name, unit), words) ? "" : unit;
 }
 
-/* 0 for a column that is no clock, and the more the surer it is one. A capital T may be a temperature. */
-static int ClockRank(const Table *table, PetscInt column)
+/* From no clock to the surest. A capital T may be a temperature. */
+typedef enum { NO_CLOCK, CAPITAL_T, BY_NAME, BY_UNIT, PLAIN_TIME } ClockRank;
+
+static ClockRank RankClock(const Table *table, PetscInt column)
 {
   const HamHeading *heading = &table->headings->items[column];
   char              unit[MAX_TIME_UNIT];
-  const PetscBool   timed = HamUnitIsTime(ClockUnit(heading, unit)), plain = Is(table, column, HAM_WORD_TIME);
+  const PetscBool   timed = HamUnitIsTime(ClockUnit(heading, unit));
 
-  if (plain && strcmp(heading->name, "T") != 0) return 4;
-  if (!plain && !timed && !Is(table, column, HAM_WORD_CLOCK)) return 0;
-  if (!Ascends(table, column)) return plain ? 1 : 0;
-  return timed ? 3 : IsCounter(table, column) ? 0 : 2;
+  if (strchr(heading->text, '=')) return NO_CLOCK;
+  if (!timed && !strcmp(heading->name, "T")) return CAPITAL_T;
+  if (Is(table, column, HAM_WORD_TIME)) return PLAIN_TIME;
+  if (!(timed || Is(table, column, HAM_WORD_CLOCK)) || !Ascends(table, column)) return NO_CLOCK;
+  if (timed) return BY_UNIT;
+  return IsCounter(table, column) ? NO_CLOCK : BY_NAME;
 }
 
 /* The headers of a field's steps may all speak of time, as time_1 and t=0.1s do; then only a plain t is the clock. */
 static PetscInt FindClock(const Table *table)
 {
-  PetscInt clock = NONE, mentions = 0;
-  int      best = 0;
+  PetscInt  clock = NONE, mentions = 0;
+  ClockRank best = NO_CLOCK;
 
   for (PetscInt j = 0; j < table->headings->count; j++) {
     const HamHeading *heading = &table->headings->items[j];
-    const int         rank    = strchr(heading->text, '=') ? 0 : ClockRank(table, j);
+    const ClockRank   rank    = RankClock(table, j);
 
     mentions += Is(table, j, HAM_WORD_CLOCK) || HamUnitIsTime(heading->unit);
     if (rank <= best) continue;
@@ -106,7 +115,7 @@ static PetscInt FindClock(const Table *table)
 
 static PetscBool IsSecondClock(const Table *table, PetscInt column)
 {
-  return (PetscBool)(ClockRank(table, column) && Ascends(table, column));
+  return (PetscBool)(RankClock(table, column) > CAPITAL_T && Ascends(table, column));
 }
 
 static PetscErrorCode KeepClockHeading(const HamHeading *heading, HamColumnRoles *roles)

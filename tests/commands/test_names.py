@@ -4,7 +4,7 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-from harness import RANKS, hamrom, refusal, table
+from harness import HAMROM, RANKS, hamrom, launch, refusal, table
 
 H = 0.01
 T = H * np.arange(161)
@@ -196,10 +196,25 @@ def test_clocks_counters_and_sensors(header, columns, options, note):
     assert frequencies() == pytest.approx([3, 5], rel=0.01)
 
 
+@pytest.mark.parametrize('columns, unknowns', [([A, B, T, *[A + B] * 13], 15), ([A, B, T, *[A + B] * 14], 17), ([A, 2 * T, 3 * T], 1),
+                                               ([A, T, 2 * T, 3 * T], 4), ([A, B, T + 0.02 * T * T], 2), ([A, B, T + 0.1 * T * T], 3)])
+def test_which_unnamed_columns_are_clocks(columns, unknowns):
+    header = ','.join(['t', *(f'c{k}' for k in range(len(columns)))])
+    assert f' {unknowns} unknowns' in launch(HAMROM, *LEARN, '-rom_dim', 2, '-snapshots_q', saved('a.csv', header, T, *columns)).stdout
+
+
+def test_a_load_is_no_counter_and_no_clock():
+    load = saved('u.csv', 't,T,N,n', T, 20 + T, 2 * N, N)
+    said = quietly(*LEARN, '-rom_dim', 2, '-snapshots_q', saved('a.csv', 't,a', T, A), '-train_input', load)
+    assert '2 inputs' in said and 'counters: n' in said
+    assert "the counter 'sample'" in warning('simulate', *CHAIN, '-input', saved('u.csv', 'sample,a,b', N, A, B), '-ts_max_steps', 2)
+
+
 def test_a_learned_model_keeps_the_unit_of_its_record():
     assert 'the unit of time is ms' in quietly(*LEARN, '-snapshots_q', saved('a.csv', 'time [ms],a,b', 1000 * T, A, B))
     assert frequencies() == pytest.approx([0.003, 0.005], rel=0.01)
-    assert "head their column 't [ms]'" in warning(*LEARN, '-snapshots_q', saved('a.csv', 't,a,b', 1000 * T, A, B), '-ts_dt', H)
+    short = saved('a.csv', 't,a,b', 1000 * T[:4], A[:4], B[:4])
+    assert "head their column 't [ms]'" in launch(HAMROM, *LEARN, '-snapshots_q', short, '-ts_dt', H).stderr
     assert 'frame goes from 9 to 11' in refusal(*LEARN, '-snapshots_q', saved('a.csv', 'frame,a,b', N + (N > 9), A, B), '-ts_dt', H)
 
 

@@ -60,6 +60,8 @@ static PetscErrorCode CheckSplits(void)
                       {"ratio [-]", "ratio", ""},
                       {"u[0]", "u[0]", ""},
                       {"E_inner", "E_inner", ""},
+                      {"x_s", "x_s", ""},
+                      {"t_s", "t", "s"},
                       {"x_min", "x_min", ""},
                       {"force_in", "force_in", ""},
                       {"sensor_A", "sensor_A", ""},

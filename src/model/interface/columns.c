@@ -53,7 +53,7 @@ static const char *OwnUnit(HamModel model, HamNameKind kind, PetscInt index, con
 {
   const char *unit = kind == HAM_NAME_TIME ? HamModelTimeUnit(model) : HamHeadingsGet(&model->names.of[kind], index)->unit;
 
-  return *unit ? unit : HamNamesDeclaredUnit(&model->names, given->unit);
+  return *unit || !HamHeadingHasSureUnit(given, kind) ? unit : HamNamesDeclaredUnit(&model->names, given->unit);
 }
 
 /* Returns whether there was cause for a warning. */

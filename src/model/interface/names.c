@@ -39,8 +39,7 @@ static PetscBool EndsWith(const char text[], const char marks[])
   return (PetscBool)(*text && strchr(marks, text[strlen(text) - 1]));
 }
 
-/* Round brackets may hold a remark, as in `force (left)`. In a parameter such as E_s or k/m, a lone letter is seldom a unit. */
-static PetscBool HasSureUnit(const HamHeading *heading, HamNameKind kind)
+PetscBool HamHeadingHasSureUnit(const HamHeading *heading, HamNameKind kind)
 {
   if (EndsWith(heading->text, "]")) return PETSC_TRUE;
   if (EndsWith(heading->text, ")")) return HamUnitIsKnown(heading->unit);
@@ -54,7 +53,7 @@ const char *HamModelName(HamModel model, HamNameKind kind, PetscInt index)
   char             *text;
 
   if (*heading->name && !(*point && HamNameNumber(heading->name, HamNameKinds[kind].stem) >= 0))
-    return EndsWith(heading->text, "])") && HasSureUnit(heading, kind) ? heading->name : heading->text;
+    return EndsWith(heading->text, "])") && HamHeadingHasSureUnit(heading, kind) ? heading->name : heading->text;
   if (!*point) return HamVariableName(kind, index);
   text = NextText();
   (void)snprintf(text, SHORT_TEXT, "%s%s", HAM_POINT_INPUT, point);
@@ -65,7 +64,7 @@ const char *HamModelUnit(HamModel model, HamNameKind kind, PetscInt index)
 {
   const HamHeading *heading = HamHeadingsGet(&model->names.of[kind], index);
 
-  return HasSureUnit(heading, kind) ? heading->unit : "";
+  return HamHeadingHasSureUnit(heading, kind) ? heading->unit : "";
 }
 
 const char *HamNamesDeclaredUnit(const HamNames *names, const char unit[])

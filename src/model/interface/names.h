@@ -42,6 +42,8 @@ const char *HamModelUnit(HamModel model, HamNameKind kind, PetscInt index);
 const char *HamModelTimeUnit(HamModel model);
 /* The name with its unit, as it was given. */
 const char *HamModelParameterName(HamModel model, PetscInt parameter);
+/* Round brackets may hold a remark, as in `force (left)`. In a parameter such as E_m or k/m, a lone letter is seldom a unit. */
+PetscBool HamHeadingHasSureUnit(const HamHeading *heading, HamNameKind kind);
 /* The unit of -units that measures the same quantity as this one, or "". */
 const char *HamNamesDeclaredUnit(const HamNames *names, const char unit[]);
 /* The list takes the place of the kind's, and is left empty. */

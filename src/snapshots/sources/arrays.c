@@ -21,7 +21,6 @@ PetscErrorCode HamArraysOpen(MPI_Comm comm, HamRunFiles files, HamArrays **resul
   HamArraySayRoles(arrays->open[0]);
   PetscCall(HamRunClockRead(comm, files, arrays->open[0], &arrays->clock));
   if (arrays->clock.others.count) arrays->axes[0] = arrays->axes[1] = 1;
-  arrays->times = arrays->clock.times;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -80,7 +79,6 @@ PetscErrorCode HamArraysSetModel(HamArrays *arrays, HamModel model)
   if (arrays->model) PetscFunctionReturn(PETSC_SUCCESS);
   arrays->model = model;
   PetscCall(HamRunClockConvert(&arrays->clock, arrays->files, model));
-  arrays->times = arrays->clock.times;
   PetscCall(Open(arrays));
   PetscCall(ColumnsAreUnknowns(arrays, &sensors));
   if (sensors) PetscCall(HamSensorsMatch(model, arrays->specs[0], arrays->open[0], arrays->files.trains, &arrays->sensors[0]));
@@ -191,8 +189,8 @@ static PetscErrorCode AddMissingStart(HamArrays *arrays, PetscInt count)
 
   PetscFunctionBegin;
   PetscCall(HamArrayGetLabels(arrays->open[0], &labels));
-  if (!labels->count || arrays->given == HAM_GIVEN_MOMENTA || count < 3 || !arrays->times.count ||
-      fabs(arrays->times.start - arrays->times.spacing) > 0.01 * arrays->times.spacing)
+  if (!labels->count || arrays->given == HAM_GIVEN_MOMENTA || count < 3 || !arrays->clock.times.count ||
+      fabs(arrays->clock.times.start - arrays->clock.times.spacing) > 0.01 * arrays->clock.times.spacing)
     PetscFunctionReturn(PETSC_SUCCESS);
   arrays->added = 1;
   PetscCall(HamDenseCreate(arrays->model->layout.n, 4, &q));
@@ -222,14 +220,14 @@ PetscErrorCode HamSnapshotsAddArrays(HamSnapshots snapshots, const PetscReal mu[
   PetscCheck(!arrays->clock.listed || count == arrays->clock.listed || (sharedTimes && count < arrays->clock.listed), arrays->comm,
              PETSC_ERR_USER_INPUT, "%s has %" PetscInt_FMT " times, but %s has %" PetscInt_FMT " snapshots", arrays->clock.source,
              arrays->clock.listed, arrays->specs[0], count);
-  if (arrays->clock.listed && count > arrays->times.count) {
+  if (arrays->clock.listed && count > arrays->clock.times.count) {
     HamSay("%s: the last snapshot is left out, since its step is shorter than the others", arrays->specs[0]);
     count--;
   }
   PetscCall(AddMissingStart(arrays, count));
   PetscCall(HamSnapshotsAddForeign(snapshots, &source, arrays->specs[0], mu, count + arrays->added, arrays->given, &trajectory));
   trajectory->data  = arrays;
-  trajectory->start = arrays->added ? 0 : arrays->times.start;
+  trajectory->start = arrays->added ? 0 : arrays->clock.times.start;
   arrays->mu        = trajectory->mu.a;
   /* Now, since opening a text file again means parsing it again. */
   PetscCall(HamSnapshotsSketch(snapshots, snapshots->count - 1));

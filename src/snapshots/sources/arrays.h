@@ -14,7 +14,6 @@ typedef struct {
   HamGiven         given;
   HamRunFiles      files; /* without the specs, which need not last */
   HamRunClock      clock;
-  HamTimes         times; /* the clock's */
   HamSensorMap     sensors[2];
   PetscInt         added; /* 1 if the model's initial state comes before the first column */
   HamModel         model; /* borrowed from the set, as are these */
