@@ -72,6 +72,7 @@ PetscErrorCode HamSettingsEmptySet(const HamSettings *settings, HamModel model, 
   PetscCheck(settings->h == 0 || (fabs(substeps * settings->h - spacing) <= times.slack * spacing && substeps < 1e8), settings->comm,
              PETSC_ERR_USER_INPUT, "%s gives snapshots the time step %g, which is no whole multiple of -ts_dt %g", source, spacing,
              settings->h);
+  PetscCall(HamModelDeclareUnits(model, settings->units));
   PetscCall(HamSnapshotsCreate(model, settings->h > 0 ? substeps * settings->h : spacing, set));
   PetscCall(HamSnapshotsSetSubsteps(*set, (PetscInt)substeps));
   PetscCall(HamSnapshotsSetFromOptions(*set));
