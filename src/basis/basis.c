@@ -88,6 +88,11 @@ PetscErrorCode HamBasisCreate(const HamBasisData *data, PetscInt count, HamBasis
   PetscFunctionBegin;
   *basis = (HamBasis){.asked = count, .paired = (PetscBool)(type && type->paired)};
   PetscCall(type ? type->compute(data, basis) : HamLeftSingular(data, data->X, count, &basis->V, &basis->sigma));
+  /* Pairs were found for (q, scaleP p). This makes them pairs for (q, p), and keeps them symplectic. */
+  if (basis->paired) {
+    HamDenseScale(HamHalf(basis->V, 0), sqrt(data->scaleP));
+    HamDenseScale(HamHalf(basis->V, 1), 1 / sqrt(data->scaleP));
+  }
   if (!type || type->halves) PetscCall(Orient(data->X, type ? type->halves : 2, basis));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
