@@ -1,6 +1,8 @@
 #include "modal/options.h"
 #include "io/input.h"
+#include "io/units.h"
 #include "modal/secondorder.h"
+#include "sys/console.h"
 #include "sys/options.h"
 #include "sys/paths.h"
 
@@ -61,6 +63,23 @@ PetscErrorCode HamSamplingSetFrequencies(MPI_Comm comm, PetscInt count, const Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ReadFrequencyFile(MPI_Comm comm, const char spec[], PetscInt *count, PetscReal *values[])
+{
+  HamNamedTable     table;
+  const HamHeading *heading;
+
+  PetscFunctionBegin;
+  PetscCall(HamReadNamedTable(comm, spec, &(HamWanted){.count = 1}, &table));
+  heading = HamHeadingsGet(&table.headings, 0);
+  if (*heading->unit && HamUnitFactor(heading->unit, "Hz") != 1)
+    HamWarn("%s is headed '%s', but frequencies are taken as they are, in cycles per unit of the model's time", spec, heading->text);
+  *count = table.values.n;
+  PetscCall(PetscMalloc1(*count, values));
+  HamDenseCopy(table.values, HamWrap(*values, 1, *count));
+  PetscCall(HamNamedTableDestroy(&table));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamSamplingRead(MPI_Comm comm, HamSampling *sampling)
 {
   const char *text;
@@ -78,7 +97,7 @@ PetscErrorCode HamSamplingRead(MPI_Comm comm, HamSampling *sampling)
   isFile = *end && HamSpecExists(text);
   PetscCallMPI(MPI_Bcast(&isFile, 1, MPI_INT, 0, comm));
   PetscCheck(isFile || !*end || strchr(text, ','), comm, PETSC_ERR_USER_INPUT, "-frequencies: '%s' is neither a number nor a file", text);
-  PetscCall(isFile ? HamReadTable(comm, text, 1, &count, &values) : HamOptionsReals("-frequencies", "", 0, &count, &values));
+  PetscCall(isFile ? ReadFrequencyFile(comm, text, &count, &values) : HamOptionsReals("-frequencies", "", 0, &count, &values));
   PetscCall(HamSamplingSetFrequencies(comm, count, values, sampling));
   PetscCall(PetscFree(values));
   PetscFunctionReturn(PETSC_SUCCESS);
