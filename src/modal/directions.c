@@ -18,7 +18,7 @@ typedef struct {
   HamDense  X;        /* the directions, orthonormal in the pencil's A */
   PetscInt  leading;  /* so many of them answer to the loads */
   PetscBool complete; /* as in HamSequence */
-  HamDense  extra[2]; /* what the reference has besides them: more of the undamped structure, and what its damping drives */
+  HamDense  extra;    /* what the reference has besides them */
 } Job;
 
 /* Sets the directions of the undamped structure. */
@@ -60,46 +60,25 @@ static PetscErrorCode GrowTo(HamKrylov *krylov, PetscInt size)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A Krylov space resolves a mode with every two vectors, after its first blocks. */
-static PetscInt ReferenceSize(PetscInt count, PetscInt loads)
+/* How many more vectors the reference has. Each costs a solve. A few blocks show the next resonances of each load. */
+static PetscInt ExtraVectors(PetscInt count, PetscInt loads)
 {
-  enum { SPARE = 8 };
+  enum { SPARE = 4 };
 
-  return 2 * (count + loads) + SPARE;
+  return count / 4 + 2 * loads + SPARE;
 }
 
-/* That of the space's mode number `count`, or of its last with mass. */
-static PetscErrorCode RitzFrequency(const HamKrylov *krylov, PetscInt count, PetscReal *omega)
+static PetscErrorCode SpanDampedResponse(Job *job)
 {
-  const PetscReal massless = 1e-14;
-  HamDense        M, theta;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(krylov->expanded, krylov->expanded, &M));
-  PetscCall(HamDenseCreate(krylov->expanded, 1, &theta));
-  HamKrylovGetMass(krylov, M);
-  PetscCall(HamSymmetricEigen(M, NULL, theta.a, NULL));
-  PetscCall(HamDenseBroadcast(krylov->pencil->comm, 0, theta));
-  count = PetscMin(count, theta.m);
-  while (count > 1 && theta.a[count - 1] < massless * theta.a[0]) count--;
-  *omega = sqrt(theta.a[0] > 0 ? 1 / theta.a[count - 1] : krylov->pencil->scale);
-  PetscCall(HamDenseDestroyAll(&M, &theta));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* What the damping drives up to the highest mode that the directions could hold. A reference needs few digits. */
-static PetscErrorCode SpanDampedResponse(Job *job, const HamKrylov *undamped)
-{
-  HamProjectionGoal goal   = {.loads = job->loads, .tolerance = 1e-3, .maxVectors = 2 * ReferenceSize(job->count, job->leading)};
-  HamPencil         damped = job->pencil;
-  HamSecondOrder    system;
-  PetscBool         accurate;
+  HamPencil damped = job->pencil;
+  HamKrylov krylov;
 
   PetscFunctionBegin;
   damped.D = job->damping;
-  PetscCall(RitzFrequency(undamped, job->count + 1, &goal.band[1]));
-  PetscCall(HamPencilProjectOnKrylovSpace(&damped, &goal, &system, &job->extra[1], &accurate));
-  PetscCall(HamSecondOrderDestroy(&system));
+  PetscCall(HamKrylovCreate(&damped, job->loads, &krylov));
+  PetscCall(HamKrylovFollowResponse(&krylov, job->count + ExtraVectors(job->count, job->leading)));
+  PetscCall(HamDenseDuplicate(HamColumns(krylov.W, 0, krylov.size), &job->extra));
+  PetscCall(HamKrylovDestroy(&krylov));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -111,12 +90,13 @@ static PetscErrorCode SpanReference(Job *job, HamKrylov *krylov, PetscInt known)
 
   PetscFunctionBegin;
   if (pencil->model->layout.N < pencil->options.denseBelow) {
-    PetscCall(HamPencilGather(pencil, &whole, &job->extra[0]));
-    PetscFunctionReturn(HamSecondOrderDestroy(&whole));
+    PetscCall(HamPencilGather(pencil, &whole, &job->extra));
+    PetscCall(HamSecondOrderDestroy(&whole));
+  } else if (job->damping) PetscCall(SpanDampedResponse(job));
+  else {
+    PetscCall(GrowTo(krylov, krylov->size + ExtraVectors(job->count, job->leading)));
+    PetscCall(HamDenseDuplicate(HamColumns(krylov->W, known, krylov->size - known), &job->extra));
   }
-  PetscCall(GrowTo(krylov, ReferenceSize(job->count, job->leading)));
-  PetscCall(HamDenseDuplicate(HamColumns(krylov->W, known, krylov->size - known), &job->extra[0]));
-  if (job->damping) PetscCall(SpanDampedResponse(job, krylov));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -188,21 +168,24 @@ static PetscErrorCode StaticThenModes(Job *job, const PetscReal mu[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A new basis, orthonormal in A: the directions, and then what the reference has besides. */
+/* A new basis, orthonormal in A: the directions, and then what the reference has besides. Those vectors come one at a time, since many
+   of them together nearly repeat the directions, in ways that a Gram matrix does not resolve. */
 static PetscErrorCode JoinSpaces(Job *job, HamDense *basis)
 {
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(job->X.m, job->X.n + job->extra[0].n + job->extra[1].n, basis));
+  PetscCall(HamDenseCreate(job->X.m, job->X.n + job->extra.n, basis));
   HamDenseCopy(job->X, *basis);
   basis->n = job->X.n;
-  for (HamDense *extra = job->extra; extra < job->extra + 2; extra++) {
-    HamDense rest = HamColumns(*basis, basis->n, extra->n);
+  for (PetscInt j = 0; j < job->extra.n; j++) {
+    HamDense column = HamColumns(*basis, basis->n, 1);
 
-    HamDenseCopy(*extra, rest);
-    PetscCall(HamDenseDestroy(extra));
-    PetscCall(HamOrthonormalize(&job->pencil, *basis, &rest));
-    basis->n = PetscMin(basis->n + rest.n, job->pencil.model->layout.N);
+    if (basis->n == job->pencil.model->layout.N) break;
+    HamDenseCopy(HamColumns(job->extra, j, 1), column);
+    /* Once would magnify the rounding of the vectors before it, again and again. */
+    for (int pass = 0; pass < 2; pass++) PetscCall(HamOrthonormalize(&job->pencil, *basis, &column));
+    basis->n += column.n;
   }
+  PetscCall(HamDenseDestroy(&job->extra));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -374,7 +357,7 @@ static PetscBool IsRepeated(HamDense mu, PetscInt k)
 /* The directions of all parameters, their products with A and their Gram matrix; and for one parameter, the reference's vectors thrice. */
 static PetscErrorCode RequireMemory(HamModel model, PetscInt parameters, PetscInt count, PetscReal budget, const char task[])
 {
-  const PetscReal N = model->layout.N, all = (PetscReal)parameters * count, reference = fmin(N, ReferenceSize(count, model->inputs));
+  const PetscReal N = model->layout.N, all = (PetscReal)parameters * count, reference = fmin(N, count + ExtraVectors(count, model->inputs));
   PetscMPIInt     ranks;
 
   PetscFunctionBegin;

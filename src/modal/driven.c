@@ -66,18 +66,13 @@ static HamDense LargestShape(HamDense z)
   return real;
 }
 
-/* Takes the nearest complex multiple of w out of z. */
-static void RemoveMultiple(HamDense w, HamDense z)
+/* Whether z, without its nearest complex multiple of w, is larger than w. */
+static PetscBool Outweighs(HamDense z, HamDense w)
 {
   const HamDense  wReal = HamColumns(w, 0, 1), wImag = HamColumns(w, 1, 1), zReal = HamColumns(z, 0, 1), zImag = HamColumns(z, 1, 1);
-  const PetscReal square = HamDenseDot(w, w);
+  const PetscReal square = HamDenseDot(w, w), product = hypot(HamDenseDot(w, z), HamDenseDot(wReal, zImag) - HamDenseDot(wImag, zReal));
 
-  if (square == 0) return;
-  const PetscReal real = HamDenseDot(w, z) / square, imag = (HamDenseDot(wReal, zImag) - HamDenseDot(wImag, zReal)) / square;
-
-  HamDenseAdd(z, -real, w);
-  HamDenseAdd(zReal, imag, wImag);
-  HamDenseAdd(zImag, -imag, wReal);
+  return (PetscBool)(HamDenseDot(z, z) - (square > 0 ? product * product / square : 0) > square);
 }
 
 /* The complex vector of one load, as a view of amplitudes. */
@@ -160,7 +155,6 @@ static PetscErrorCode FindForces(Search *search, HamDense *inertia, HamDense *da
   }
   PetscCall(ProjectOut(search->V, *inertia));
   PetscCall(ProjectOut(search->V, *damping));
-  RemoveMultiple(*inertia, *damping);
   PetscCall(HamSecondOrderDestroy(&rom));
   PetscCall(HamDenseDestroyAll(&shapes, &amplitudes, &solutions));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -180,9 +174,9 @@ static PetscErrorCode Grow(Search *search, const HamSequence *sequence, PetscInt
     HamDense        inertia, damping;
 
     PetscCall(FindForces(search, &inertia, &damping));
-    if (goesOn && Norm(damping) <= Norm(inertia)) PetscCall(Append(search, HamColumns(sequence->columns, next++, 1)));
+    if (goesOn && !Outweighs(damping, inertia)) PetscCall(Append(search, HamColumns(sequence->columns, next++, 1)));
     else {
-      PetscCall(Append(search, LargestShape(Norm(damping) > Norm(inertia) ? damping : inertia)));
+      PetscCall(Append(search, LargestShape(Outweighs(damping, inertia) ? damping : inertia)));
       if (search->V.n > before) *inserted = PETSC_TRUE;
       else {
         search->tolerance /= 10;

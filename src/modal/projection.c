@@ -2,7 +2,15 @@
    solution, multiplied by A^-1, lies in the space's front, so its energy norm costs only small products at any frequency. The space
    grows in the directions of the largest residuals. One real factorisation serves all frequencies and any damping. */
 #include "modal/projection.h"
-#include "modal/krylov.h"
+
+/* Residuals are against the solution, both in A's norm. Each round adds the directions of those that are above the tolerance, and above
+   that fraction of the largest. */
+typedef struct {
+  PetscReal tolerance, fraction;
+} Wanted;
+
+/* A space of a given size has no vectors to spend on small residuals. */
+static const Wanted untilAccurate = {1e-8, 1e-3}, untilFull = {0, 0.1};
 
 enum { CHECKS = 24 };
 
@@ -90,7 +98,7 @@ static PetscErrorCode Residual(const HamKrylov *krylov, const HamSecondOrder *sy
 }
 
 /* Turns the front so that its first *wanted vectors hold the residuals that are too large. The ranks share the frequencies out. */
-static PetscErrorCode FindWanted(const HamKrylov *krylov, const HamSecondOrder *system, HamDense X, HamDense checks, PetscReal tolerance,
+static PetscErrorCode FindWanted(const HamKrylov *krylov, const HamSecondOrder *system, HamDense X, HamDense checks, Wanted rule,
                                  PetscInt *wanted)
 {
   const PetscInt front = krylov->size - krylov->expanded;
@@ -112,7 +120,8 @@ static PetscErrorCode FindWanted(const HamKrylov *krylov, const HamSecondOrder *
   PetscCall(HamSymmetricEigen(G, NULL, squares.a, NULL));
   PetscCall(HamDenseBroadcast(comm, 0, G));
   PetscCall(HamDenseBroadcast(comm, 0, squares));
-  for (*wanted = 0; *wanted < front && squares.a[*wanted] > fmax(PetscSqr(tolerance), 1e-6 * squares.a[0]);) ++*wanted;
+  *wanted = 0;
+  while (*wanted < front && squares.a[*wanted] > fmax(PetscSqr(rule.tolerance), PetscSqr(rule.fraction) * squares.a[0])) ++*wanted;
   PetscCall(
     PetscInfo(krylov->pencil->A, "%" PetscInt_FMT " vectors leave the residual %g\n", krylov->expanded, front ? sqrt(squares.a[0]) : 0));
   if (*wanted) PetscCall(HamKrylovRotateFront(krylov, G));
@@ -120,46 +129,73 @@ static PetscErrorCode FindWanted(const HamKrylov *krylov, const HamSecondOrder *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamPencilProjectOnKrylovSpace(const HamPencil *pencil, const HamProjectionGoal *goal, HamSecondOrder *system,
-                                             HamDense *basis, PetscBool *accurate)
+/* Expands the front's first `wanted` vectors, and projects afresh. */
+static PetscErrorCode Advance(HamKrylov *krylov, PetscInt wanted, HamSecondOrder *system, HamDense *X)
+{
+  const PetscInt enough = krylov->expanded + krylov->expanded / 12;
+
+  PetscFunctionBegin;
+  if (wanted) PetscCall(HamKrylovExpand(krylov, wanted));
+  /* A check of a large space costs more than the steps of a narrow front. Without a D of its own the front never widens. */
+  while (krylov->expanded < PetscMin(enough, krylov->size) && (!krylov->pencil->D || krylov->size <= enough))
+    PetscCall(HamKrylovExpand(krylov, krylov->size - krylov->expanded));
+  PetscCall(HamSecondOrderDestroy(system));
+  PetscCall(Project(krylov, system, X));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ProjectOnKrylovSpace(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system,
+                                           HamDense *basis, PetscBool *accurate)
 {
   HamKrylov krylov;
   PetscInt  wanted;
 
   PetscFunctionBegin;
-  PetscCall(HamKrylovCreate(pencil, goal->loads, &krylov));
+  PetscCall(HamKrylovCreate(pencil, pencil->model->input, &krylov));
   *system = (HamSecondOrder){0};
   wanted  = krylov.size;
   do {
-    const PetscInt enough = krylov.expanded + krylov.expanded / 12;
-    HamDense       X, checks;
+    HamDense X, checks;
 
-    if (wanted) PetscCall(HamKrylovExpand(&krylov, wanted));
-    /* A check of a large space costs more than the steps of a narrow front. Without a D of its own the front never widens. */
-    while (krylov.expanded < PetscMin(enough, krylov.size) && (!pencil->D || krylov.size <= enough))
-      PetscCall(HamKrylovExpand(&krylov, krylov.size - krylov.expanded));
-    PetscCall(HamSecondOrderDestroy(system));
-    PetscCall(Project(&krylov, system, &X));
-    PetscCall(ChooseChecks(system, goal->band, goal->omega, &checks));
-    PetscCall(FindWanted(&krylov, system, X, checks, goal->tolerance, &wanted));
+    PetscCall(Advance(&krylov, wanted, system, &X));
+    PetscCall(ChooseChecks(system, band, omega, &checks));
+    PetscCall(FindWanted(&krylov, system, X, checks, untilAccurate, &wanted));
     PetscCall(HamDenseDestroyAll(&X, &checks));
-  } while (wanted && krylov.expanded < goal->maxVectors);
+  } while (wanted && krylov.expanded < pencil->options.mostVectors);
   *accurate = (PetscBool)!wanted;
   if (basis) PetscCall(HamDenseDuplicate(HamColumns(krylov.W, 0, krylov.expanded), basis));
   PetscCall(HamKrylovDestroy(&krylov));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The band follows the space's own modes, of which about the lower half can have converged. */
+PetscErrorCode HamKrylovFollowResponse(HamKrylov *krylov, PetscInt count)
+{
+  HamSecondOrder system = {0};
+  PetscInt       wanted = krylov->size - krylov->expanded;
+
+  PetscFunctionBegin;
+  while (wanted && krylov->expanded < count) {
+    PetscReal band[2] = {0, sqrt(krylov->pencil->lowest)};
+    HamDense  X, checks;
+
+    PetscCall(Advance(krylov, wanted, &system, &X));
+    if (system.modes) band[1] = fmax(band[1], HamSecondOrderFrequency(&system, system.modes / 2));
+    PetscCall(ChooseChecks(&system, band, (HamDense){0}, &checks));
+    PetscCall(FindWanted(krylov, &system, X, checks, untilFull, &wanted));
+    PetscCall(HamDenseDestroyAll(&X, &checks));
+  }
+  PetscCall(HamSecondOrderDestroy(&system));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamPencilProject(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system, HamDense *basis,
                                 PetscBool *accurate)
 {
-  const HamProjectionGoal goal = {
-    pencil->model->input, {band[0], band[1]}, omega, .tolerance = 1e-8, .maxVectors = pencil->options.mostVectors};
-
   PetscFunctionBegin;
   *accurate = PETSC_TRUE;
   if (pencil->model->layout.N < pencil->options.denseBelow) PetscCall(HamPencilGather(pencil, system, basis));
-  else PetscCall(HamPencilProjectOnKrylovSpace(pencil, &goal, system, basis, accurate));
+  else PetscCall(ProjectOnKrylovSpace(pencil, band, omega, system, basis, accurate));
   HamSecondOrderAddModalDamping(system, pencil->model->modalDamping);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

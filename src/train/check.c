@@ -54,8 +54,9 @@ static void Warn(const HamTrainer *trainer, HamRom rom, PetscInt worst, PetscRea
             rom->spec.type, rom->spec.dim, output, error);
   else if (error > fmax(HAM_BAND_TOLERANCE, trainer->method.target))
     HamWarn("%s of dim %" PetscInt_FMT
-            " does not follow the model in its band: %s is off by %.2g of its peak; try a larger -rom_dim or a narrower -band",
-            rom->spec.type, rom->spec.dim, output, error);
+            " does not follow the model in its band: %s is off by %.2g of its peak; try a larger -rom_dim or a narrower -band%s",
+            rom->spec.type, rom->spec.dim, output, error,
+            error > 2 * rom->record.leftOutError ? ". The fit weighs outputs by their size, so scaling this one up helps too" : "");
   else if (!trainer->measured && trainer->band[1] > 0 && !HamIntervalHolds(band, trainer->band[1]))
     HamWarn("%s of dim %" PetscInt_FMT " follows the model only %s, and -band goes up to %g; try a larger -rom_dim", rom->spec.type,
             rom->spec.dim, HamFormatBand(band, text), trainer->band[1] / HAM_RADIANS_PER_CYCLE);
