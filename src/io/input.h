@@ -22,10 +22,6 @@ PetscErrorCode HamReadVectorInOrder(MPI_Comm comm, const char spec[], const HamL
    A mismatch at the level of rounding in a printed file is averaged away. */
 PetscErrorCode HamRequireSymmetry(Mat A, PetscReal sign, const char spec[]);
 
-/* Rows of the given width, row after row, on every rank; PetscFree() them. With width 1 a single row counts as a column,
-   and a single column of exactly width entries counts as one row. */
-PetscErrorCode HamReadTable(MPI_Comm comm, const char spec[], PetscInt width, PetscInt *rows, PetscReal *values[]);
-
 /* A small table, whole on every rank, with its columns in the order that was wanted. */
 typedef struct {
   HamDense    values;   /* a column for each row of the file */
@@ -33,7 +29,8 @@ typedef struct {
   HamHeadings clock;    /* of a load's times, likewise */
 } HamNamedTable;
 
-/* As HamReadTable(). Columns that are not wanted are left out if the others are found by name. */
+/* Columns that are not wanted are left out if the others are found by name. If one column is wanted a single row counts as that, and a
+   single column with as many entries as are wanted counts as one row. */
 PetscErrorCode HamReadNamedTable(MPI_Comm comm, const char spec[], const HamWanted *wanted, HamNamedTable *table);
 /* A table of t and then the wanted columns; its values are a signal of linalg/signal.h. */
 PetscErrorCode HamReadSignal(MPI_Comm comm, const char spec[], const HamWanted *wanted, HamNamedTable *table);

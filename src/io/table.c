@@ -63,19 +63,6 @@ PetscErrorCode HamReadNamedTable(MPI_Comm comm, const char spec[], const HamWant
   return HamArrayFinish(&array, status ? status : ReadTable(array, *wanted, table));
 }
 
-PetscErrorCode HamReadTable(MPI_Comm comm, const char spec[], PetscInt width, PetscInt *rows, PetscReal *values[])
-{
-  HamNamedTable table;
-
-  PetscFunctionBegin;
-  PetscCall(HamReadNamedTable(comm, spec, &(HamWanted){.count = width}, &table));
-  *rows = table.values.n;
-  PetscCall(PetscMalloc1((size_t)width * (size_t)*rows, values));
-  HamDenseCopy(table.values, HamWrap(*values, width, *rows));
-  PetscCall(HamNamedTableDestroy(&table));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode ReadSignal(HamArray a, HamWanted wanted, HamNamedTable *table)
 {
   PetscFunctionBegin;
