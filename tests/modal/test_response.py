@@ -1,6 +1,7 @@
 """The command response, against dense complex solves."""
 import numpy as np
 import pytest
+import scipy.sparse
 from harness import refusal
 from lumped import TURN, Structure, beam, chain, frequencies, listed, norms, pointwise, read_response, run, with_ports
 
@@ -96,3 +97,28 @@ def test_a_free_structure_has_no_static_response(tmp_path):
 def test_refusals(tmp_path, options, cause):
     words = Structure(np.diag([4., 9]), np.eye(2)).options(tmp_path)
     assert cause in refusal('response', *words, *options.split(), '-output', tmp_path / 'out')
+
+
+@pytest.mark.parametrize('detuning', [0, 1e-15])
+def test_without_pivoting_a_zero_diagonal_is_no_resonance(tmp_path, detuning):
+    """At omega = 1 every diagonal entry of K - M vanishes, and the matrix is far from singular."""
+    structure = with_ports(np.eye(40) - 0.45 * (np.eye(40, k=1) + np.eye(40, k=-1)), np.eye(40))
+    cycles = [(1 + detuning) / TURN, 0.1]
+    run('response', tmp_path, *structure.options(tmp_path), '-solver_mumps false -response_method direct -frequencies', listed(cycles))
+    assert pointwise(read_response(tmp_path)[1], structure.response(cycles)) < 1e-10
+
+
+def test_without_pivoting_a_solve_that_fails_is_refused_once(tmp_path):
+    words = with_ports(np.diag([4., 9]), np.eye(2)).options(tmp_path)
+    assert 'resonance without damping' in refusal('response', *words, '-solver_mumps', 'false', '-frequencies', listed([0.1, 2 / TURN]),
+                                                  '-output', tmp_path / 'out', ranks=2)
+
+
+def test_a_factorisation_that_is_short_of_working_space_gets_more(tmp_path):
+    """Near the middle of the spectrum, pivoting delays most of the analysis' pivots."""
+    lines = [scipy.sparse.diags([-1., 2, -1], [-1, 0, 1], (n, n)) for n in (9, 11, 14)]
+    K = scipy.sparse.kronsum(scipy.sparse.kronsum(*lines[:2]), lines[2]).toarray()
+    structure = with_ports(K, np.eye(len(K)), 1, 1)
+    cycles = [0.02, 6.0002**0.5 / TURN]
+    run('response', tmp_path, *structure.options(tmp_path), '-response_method direct -mat_mumps_icntl_14 5 -frequencies', listed(cycles))
+    assert pointwise(read_response(tmp_path)[1], structure.response(cycles)) < 1e-7
