@@ -7,6 +7,8 @@ enum { MOST_MONOMIALS = 1001, MOST_UNKNOWNS = 5000, FEW_UNKNOWNS = 300, STRAIN_N
 
 /* No other ansatz is tried once one fits this well. */
 static const PetscReal negligible = 1e-6;
+/* A fit ends when its iterations gain less than this, relatively. */
+static const PetscReal roughTolerance = 5e-2, trialTolerance = 1e-2, finalTolerance = 1e-3;
 /* A fit with a smaller error needs no short segments to go on from. */
 static const PetscReal closeError = 0.2;
 /* Data count as made by single stages if those leave less than the first multiple of the composed step's error. A solver's results most
@@ -92,7 +94,7 @@ static PetscErrorCode Try(Search *search, HamAnsatz ansatz, PetscReal fraction, 
     HamCoefficients  *fit     = &candidate.fits[f];
     PetscReal         error;
 
-    PetscCall(Fit(&holdout->kept, ansatz, &search->best.fits[f], 1e-2, fit));
+    PetscCall(Fit(&holdout->kept, ansatz, &search->best.fits[f], trialTolerance, fit));
     PetscCall(HamForecastsAppend(&fit->arena, &holdout->leftOut, fit, search->lifts[f], NULL, &candidate.leftOut));
     PetscCall(HamForecastsError(set, search->lifting, (HamForecasts){holdout->leftOut.count, candidate.leftOut.list + before}, &error));
     candidate.score *= PetscPowReal(error, 1.0 / search->count);
@@ -198,7 +200,7 @@ static PetscErrorCode FitAll(const Search *search, HamCoefficients *c)
     PetscCall(HamCoefficientsDestroy(c));
   }
   PetscCall(HamCoefficientsCreate(search->set, search->best.ansatz, like, c));
-  PetscCall(HamFitRuns(search->set, (PetscBool)(least < closeError), 1e-3, c));
+  PetscCall(HamFitRuns(search->set, (PetscBool)(least < closeError), finalTolerance, c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -295,8 +297,11 @@ static PetscErrorCode ChooseStep(HamArena *arena, Search *search, PetscInt degre
   if (division.stages == 1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamDatasetDivide(arena, set, division, &divided));
   PetscCall(Convert(&divided, c, h, &guess));
-  PetscCall(Fit(&divided, guess.ansatz, &guess, 1e-3, &composed));
+  PetscCall(Fit(&divided, guess.ansatz, &guess, roughTolerance, &composed));
   PetscCall(HamCoefficientsDestroy(&guess));
+  /* The last iterations cost the most, and cannot make up the margin that a solver's results are given. */
+  if (!set->fromSolver || CompareSteps(set, c->error, composed.error) == HAM_STEP_COMPOSED)
+    PetscCall(HamFitRuns(&divided, PETSC_TRUE, finalTolerance, &composed));
   PetscCall(PetscInfo(NULL, "single stages: error %.3e; %" PetscInt_FMT " stages a sample: error %.3e\n", c->error,
                       HamStagesPerSample(&divided), composed.error));
   selection->step = CompareSteps(set, c->error, composed.error);
