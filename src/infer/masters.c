@@ -1,9 +1,10 @@
 #include "infer/masters.h"
 
 /* The manifold's ridges are the powers of ten from 10^-10, which is plain least squares but for rounding, to 1. */
-enum { RIDGES = 11 };
-/* A stronger ridge is taken only where a weaker one's left-out error is more than this many times the least. */
-static const PetscReal overfit = 2;
+enum { RIDGES = 11, PROBES = 128 };
+/* A ridge is too weak if its left-out error is this many times a stronger one's. So it is if, away from the data, the fitted rest grows
+   to this many times the data's, and by more than a harmless fraction of the motion. */
+static const PetscReal overfit = 2, harmless = 0.02;
 
 /* The fraction of each row of C that no quadratic function of the rows of A explains, its noise aside; 1 if it is mostly noise. */
 static PetscErrorCode Unexplained(HamDense A, HamDense C, PetscReal fractions[])
@@ -164,19 +165,50 @@ static PetscErrorCode LeftOutDistance(const HamLifting *lifting, PetscInt count,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* How large the fitted rest becomes where a run strays from the data, relative to the motion: at points whose coordinates are each from
+   another sample. *own is the same for the data's rest. */
+static PetscErrorCode StrayingSize(const HamLifting *lifting, const HamDataset *set, PetscReal *fitted, PetscReal *own)
+{
+  HamArena  arena = {0};
+  HamDense  lift, a, none;
+  PetscReal square;
+
+  PetscFunctionBegin;
+  *fitted = *own = 0;
+  PetscCall(HamLiftingFit(&arena, lifting, set, &lift));
+  PetscCall(HamArenaDense(&arena, set->r, PROBES, &a));
+  PetscCall(HamArenaDense(&arena, lift.n, PROBES, &none));
+  for (const HamSeries *record = set->records; record < set->records + set->count; record++) {
+    for (PetscInt k = 0; k < PROBES; k++)
+      for (PetscInt i = 0; i < set->r; i++)
+        HamEntry(a, i, k) = HamEntry(record->a, i, (PetscInt)(record->a.n * HamHashUniform(k * set->r + i)));
+    PetscCall(HamLiftingDistance(lifting, lift, a, none, &square));
+    *fitted += square / (PROBES * record->norm * set->count);
+    *own += HamDenseDot(record->rest, record->rest) / (record->a.n * record->norm * set->count);
+  }
+  *fitted = PetscSqrtReal(*fitted);
+  *own    = PetscSqrtReal(*own);
+  PetscCall(HamArenaDestroy(&arena));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The weakest ridge that will do, not the best. Most of the distance is from modes that no polynomial explains, so the best ridge is
    strong, and would wipe out a small motion that one does explain, such as a panel's stretching. */
-PetscErrorCode HamLiftingChooseRidge(HamLifting *lifting, PetscInt count, const HamHoldout holdouts[])
+PetscErrorCode HamLiftingChooseRidge(HamLifting *lifting, const HamDataset *set, PetscInt count, const HamHoldout holdouts[])
 {
-  PetscReal distances[RIDGES], least = PETSC_INFINITY;
+  HamLifting trial = *lifting;
+  PetscReal  least = PETSC_INFINITY;
 
   PetscFunctionBegin;
   for (int i = 0; i < RIDGES; i++) {
-    lifting->ridge = PetscPowRealInt(10, -i);
-    PetscCall(LeftOutDistance(lifting, count, holdouts, &distances[i]));
-    least = fmin(least, distances[i]);
+    PetscReal distance, fitted, own;
+
+    trial.ridge = PetscPowRealInt(10, -i);
+    PetscCall(LeftOutDistance(&trial, count, holdouts, &distance));
+    PetscCall(StrayingSize(&trial, set, &fitted, &own));
+    PetscCall(PetscInfo(NULL, "ridge %g: left out %.3e, straying %.3e beside %.3e\n", trial.ridge, distance, fitted, own));
+    least = fmin(least, distance);
+    if (!i || (distance <= overfit * least && fitted <= overfit * own + harmless)) lifting->ridge = trial.ridge;
   }
-  for (int i = 0; i < RIDGES; i++)
-    if (distances[i] <= overfit * least) lifting->ridge = PetscPowRealInt(10, -i);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

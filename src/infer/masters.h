@@ -19,7 +19,7 @@ typedef struct {
 PetscErrorCode HamLiftingTabulate(HamArena *arena, const HamLifting *lifting, HamDense a, HamDense *table);
 /* The rest is near lift^T times the monomials. A small record counts as much as a large one. */
 PetscErrorCode HamLiftingFit(HamArena *arena, const HamLifting *lifting, const HamDataset *set, HamDense *lift);
-PetscErrorCode HamLiftingChooseRidge(HamLifting *lifting, PetscInt count, const HamHoldout holdouts[]);
+PetscErrorCode HamLiftingChooseRidge(HamLifting *lifting, const HamDataset *set, PetscInt count, const HamHoldout holdouts[]);
 /* q less its center is this times the monomials, where T is the dataset's. */
 PetscErrorCode HamManifoldMatrix(HamArena *arena, HamDense masters, HamDense T, HamDense lift, HamDense *manifold);
 /* For each state (a, v) in Z, that matrix times the monomials, above its rate of change. */

@@ -342,7 +342,7 @@ PetscErrorCode HamSelect(HamArena *arena, const HamDataset *set, PetscInt degree
   PetscFunctionBegin;
   *selection = (HamSelection){.set = *set};
   PetscCall(HamHoldoutsCreate(arena, set, few ? HAM_MOST_HOLDOUTS : 1, &search.count, search.holdouts));
-  PetscCall(HamLiftingChooseRidge(lifting, search.count, search.holdouts));
+  PetscCall(HamLiftingChooseRidge(lifting, set, search.count, search.holdouts));
   for (PetscInt f = 0; f < search.count; f++) PetscCall(HamLiftingFit(arena, lifting, &search.holdouts[f].kept, &search.lifts[f]));
   PetscCall(SearchAll(&search, degree));
   PetscCall(FitAll(&search, c));
