@@ -5,15 +5,10 @@
 /* An iteration's cost grows with the square of the unknowns a term, and with the cube of them all. */
 enum { MOST_MONOMIALS = 1001, MOST_UNKNOWNS = 5000, FEW_UNKNOWNS = 300, STRAIN_NODES = 3 };
 
-/* No other ansatz is tried once one fits this well. */
-static const PetscReal negligible = 1e-6;
 /* A fit ends when its iterations gain less than this, relatively. */
 static const PetscReal roughTolerance = 5e-2, trialTolerance = 1e-2, finalTolerance = 1e-3;
-/* A fit with a smaller error needs no short segments to go on from. */
-static const PetscReal closeError = 0.2;
-/* Data count as made by single stages if those leave less than the first multiple of the composed step's error. A solver's results most
-   likely are, so for them the second holds. */
-static const PetscReal singleStageRatio = 0.9, solverRatio = 2;
+/* A higher degree must bring the score below this fraction. */
+static const PetscReal degreeMargin = 0.97;
 
 PetscInt HamMostOscillators(PetscInt degree)
 {
@@ -67,7 +62,7 @@ static PetscErrorCode DestroyCandidate(Candidate *candidate)
 /* Goes on from a fit that is close, and otherwise from the equations. */
 static PetscErrorCode Fit(const HamDataset *set, HamAnsatz ansatz, const HamCoefficients *like, PetscReal tolerance, HamCoefficients *c)
 {
-  const PetscBool close = (PetscBool)(like->theta.a && like->error < closeError && like->ansatz.degree <= ansatz.degree &&
+  const PetscBool close = (PetscBool)(like->theta.a && like->error < HAM_FIT_CLOSE && like->ansatz.degree <= ansatz.degree &&
                                       (like->ansatz.degree > 2 || ansatz.degree == 2));
 
   PetscFunctionBegin;
@@ -87,7 +82,8 @@ static PetscErrorCode Try(Search *search, HamAnsatz ansatz, PetscReal fraction, 
 
   PetscFunctionBegin;
   *won = PETSC_FALSE;
-  if (!HamAnsatzFits(set->r, set->inputs, set->terms, ansatz) || search->best.fitError < negligible) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamAnsatzFits(set->r, set->inputs, set->terms, ansatz) || search->best.fitError < HAM_FIT_NEGLIGIBLE)
+    PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt f = 0; f < search->count; f++) {
     const HamHoldout *holdout = &search->holdouts[f];
     const PetscInt    before  = candidate.leftOut.count;
@@ -153,7 +149,7 @@ static PetscErrorCode SearchDegree(Search *search)
     HamAnsatz ansatz = search->best.ansatz;
 
     ansatz.degree = degree;
-    PetscCall(Try(search, ansatz, 0.97, &won));
+    PetscCall(Try(search, ansatz, degreeMargin, &won));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -168,7 +164,7 @@ static PetscErrorCode SearchAll(Search *search, PetscInt degree)
   PetscFunctionBegin;
   if (!degree) ansatz.degree = 2;
   PetscCall(Try(search, ansatz, 1, &won));
-  if (first.degree != ansatz.degree) PetscCall(Try(search, first, 0.97, &won));
+  if (first.degree != ansatz.degree) PetscCall(Try(search, first, degreeMargin, &won));
   ansatz        = search->best.ansatz;
   ansatz.offset = PETSC_TRUE;
   if (!first.offset) PetscCall(Try(search, ansatz, 0.8, &won));
@@ -200,27 +196,8 @@ static PetscErrorCode FitAll(const Search *search, HamCoefficients *c)
     PetscCall(HamCoefficientsDestroy(c));
   }
   PetscCall(HamCoefficientsCreate(search->set, search->best.ansatz, like, c));
-  PetscCall(HamFitRuns(search->set, (PetscBool)(least < closeError), finalTolerance, c));
+  PetscCall(HamFitRuns(search->set, (PetscBool)(least < HAM_FIT_CLOSE), finalTolerance, c));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The highest frequency among the coordinates. The step's error goes with its fourth power, and counts less in a coordinate that moves q
-   little, but `modes` lists that too. */
-static PetscReal FrequencyToResolve(const HamDataset *set)
-{
-  const PetscReal leastWeight                 = 0.33;
-  PetscReal       sizes[HAM_MOST_OSCILLATORS] = {0}, highest = 0;
-
-  for (PetscInt i = 0; i < set->r; i++) {
-    for (PetscInt k = 0; k < set->count; k++) sizes[i] += HamDenseDot(HamRows(set->records[k].a, i, 1), HamRows(set->records[k].a, i, 1));
-    sizes[i] = PetscSqrtReal(sizes[i] * HamDenseDot(HamColumns(set->T, i, 1), HamColumns(set->T, i, 1)));
-  }
-  for (PetscInt i = 0; i < set->r; i++) {
-    const PetscReal weight = PetscPowReal(sizes[i] / HamDenseMaxNorm(HamWrap(sizes, set->r, 1)), 0.25);
-
-    highest = fmax(highest, fmax(weight, leastWeight) * HamSteppedFrequency(1 / set->tau[i], set->spacing));
-  }
-  return highest;
 }
 
 /* A guess for the divided set's stages, from a fit of single stages of length h. */
@@ -252,31 +229,12 @@ static PetscErrorCode RepeatHoldouts(HamArena *arena, const HamDataset *divided,
   if (!tryLinear) PetscFunctionReturn(PETSC_SUCCESS);
   linear.degree = 2;
   linear.nodes  = 1;
-  PetscCall(Try(search, linear, 1 / 0.97, &won));
+  PetscCall(Try(search, linear, 1 / degreeMargin, &won));
   if (won) {
     PetscCall(HamCoefficientsDestroy(c));
     PetscCall(FitAll(search, c));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Whether the records can tell one step from another. */
-static PetscBool HasLoadsOrVelocities(const HamDataset *set)
-{
-  for (PetscInt k = 0; k < set->count; k++)
-    if (set->records[k].v.n || HamDenseMaxNorm(set->records[k].u) > 0) return PETSC_TRUE;
-  return PETSC_FALSE;
-}
-
-static HamStepChoice CompareSteps(const HamDataset *set, PetscReal singleError, PetscReal composedError)
-{
-  const PetscBool failed = (PetscBool)(composedError > closeError && singleError < composedError / 2);
-
-  if (singleError > closeError || composedError < negligible) return HAM_STEP_COMPOSED;
-  if (!HasLoadsOrVelocities(set)) return failed ? HAM_STEP_SINGLE_BY_FAILURE : HAM_STEP_COMPOSED;
-  if (set->fromSolver) return singleError < solverRatio * composedError ? HAM_STEP_SINGLE : HAM_STEP_COMPOSED;
-  if (failed && singleError > negligible) return HAM_STEP_SINGLE_BY_FAILURE;
-  return singleError < singleStageRatio * composedError ? HAM_STEP_SINGLE : HAM_STEP_COMPOSED;
 }
 
 /* The search takes the set's steps as single stages, which is quick, but leaves their error in the coefficients. The choice is then fitted
@@ -285,7 +243,7 @@ static HamStepChoice CompareSteps(const HamDataset *set, PetscReal singleError, 
 static PetscErrorCode ChooseStep(HamArena *arena, Search *search, PetscInt degree, HamSelection *selection)
 {
   const HamDataset *set = search->set;
-  const PetscReal   h = set->spacing / set->substeps, longest = HamLongestSubstep(FrequencyToResolve(set));
+  const PetscReal   h = set->spacing / set->substeps, longest = HamLongestSubstep(HamFrequencyToResolve(set));
   const HamDivision division = HamDivideStep(h, longest);
   HamCoefficients  *c        = &selection->coefficients, guess, composed;
   HamDataset        divided;
@@ -300,11 +258,11 @@ static PetscErrorCode ChooseStep(HamArena *arena, Search *search, PetscInt degre
   PetscCall(Fit(&divided, guess.ansatz, &guess, roughTolerance, &composed));
   PetscCall(HamCoefficientsDestroy(&guess));
   /* The last iterations cost the most, and cannot make up the margin that a solver's results are given. */
-  if (!set->fromSolver || CompareSteps(set, c->error, composed.error) == HAM_STEP_COMPOSED)
+  if (!set->fromSolver || HamCompareSteps(set, c->error, composed.error) == HAM_STEP_COMPOSED)
     PetscCall(HamFitRuns(&divided, PETSC_TRUE, finalTolerance, &composed));
   PetscCall(PetscInfo(NULL, "single stages: error %.3e; %" PetscInt_FMT " stages a sample: error %.3e\n", c->error,
                       HamStagesPerSample(&divided), composed.error));
-  selection->step = CompareSteps(set, c->error, composed.error);
+  selection->step = HamCompareSteps(set, c->error, composed.error);
   if (selection->step != HAM_STEP_COMPOSED) PetscFunctionReturn(HamCoefficientsDestroy(&composed));
   tryLinear = (PetscBool)(!degree && composed.error < c->error / 2 && (c->ansatz.degree > 2 || c->ansatz.nodes > 1));
   PetscCall(HamCoefficientsDestroy(c));

@@ -4,6 +4,7 @@
 #define HAMROM_INFER_SELECTION_H
 
 #include "infer/forecast.h"
+#include "infer/steps.h"
 
 /* The most coordinates for a degree. */
 PetscInt HamMostOscillators(PetscInt degree);
@@ -11,12 +12,6 @@ PetscInt HamMostOscillators(PetscInt degree);
 PetscBool HamAnsatzFits(PetscInt r, PetscInt inputs, PetscInt terms, HamAnsatz ansatz);
 /* What to try first; degree is 0 if it is open. */
 HamAnsatz HamFirstAnsatz(const HamDataset *set, PetscInt degree);
-
-typedef enum {
-  HAM_STEP_COMPOSED,         /* see composition.h */
-  HAM_STEP_SINGLE,           /* one stage, as the solver that made the data took */
-  HAM_STEP_SINGLE_BY_FAILURE /* one stage, whose error is in the coefficients, since no composed fit was found */
-} HamStepChoice;
 
 typedef struct {
   HamCoefficients coefficients; /* fitted to all records */

@@ -5,6 +5,10 @@
 
 #include "infer/coefficients.h"
 
+/* A fit with an error below the first needs no short segments to go on from. Below the second, nothing else is worth trying. */
+#define HAM_FIT_CLOSE      0.2
+#define HAM_FIT_NEGLIGIBLE 1e-6
+
 /* The length of the shortest segments, in samples. */
 PetscInt HamFirstHorizon(const HamDataset *set);
 /* Improves the coefficients on segments of that length, until an iteration gains less than the tolerance, relatively. The starts are kept

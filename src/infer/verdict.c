@@ -4,8 +4,8 @@
 static const PetscReal unpredictable = 0.3, overfit = 4;
 /* A manifold that misses this fraction of the training's error is what limits the fit. */
 static const PetscReal manifoldFraction = 0.7;
-/* Of a mode's mean square. With more noise than this, what the fit makes of the mode is chance, and may ruin a prediction. */
-static const PetscReal noisyFraction = 0.7;
+/* Of a mean square. What the fit makes of a mode with more noise is chance, and may ruin a prediction. */
+static const PetscReal mostlyNoise = 0.7;
 
 /* The noise's estimate from n numbers may be low by this over the root of n. */
 static const PetscReal noiseScatter = 5;
@@ -51,11 +51,14 @@ static HamMisfit Misfit(const Tally *tally, PetscReal floor)
 {
   const PetscReal moved = tally->inRange.moved + tally->beyond.moved;
   const Squares  *used  = tally->inRange.moved > PetscSqr(floor) * tally->inRange.samples ? &tally->inRange : &tally->beyond;
+  PetscReal       noise;
 
   if (moved <= PetscSqr(floor) * (tally->inRange.samples + tally->beyond.samples)) return (HamMisfit){0};
-  return (HamMisfit){
-    Relative(tally->inRange.missed + tally->beyond.missed, moved), Relative(used->missed, used->moved),
-    Relative(used->missed - used->noise * (1 + noiseScatter / PetscSqrtReal(used->numbers)), fmax(used->moved, used->typical))};
+  noise = used->noise * (1 + noiseScatter / PetscSqrtReal(used->numbers));
+  return (HamMisfit){.total   = Relative(tally->inRange.missed + tally->beyond.missed, moved),
+                     .inRange = Relative(used->missed, used->moved),
+                     .net     = Relative(used->missed - noise, fmax(used->moved, used->typical)),
+                     .noisy   = (PetscBool)(used->noise > mostlyNoise * used->missed)};
 }
 
 /* A column a state: q less the center, above its velocity. */
@@ -159,7 +162,7 @@ static PetscErrorCode CountNoisyModes(const HamDataset *set, HamForecasts traini
     PetscCall(HamArenaDestroy(&arena));
   }
   *count = 0;
-  for (PetscInt i = 0; i < set->r; i++) *count += modes[i].inRange.noise > noisyFraction * modes[i].inRange.moved;
+  for (PetscInt i = 0; i < set->r; i++) *count += modes[i].inRange.noise > mostlyNoise * modes[i].inRange.moved;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

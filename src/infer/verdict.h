@@ -13,6 +13,7 @@ typedef struct {
   PetscReal total;
   PetscReal inRange; /* without the records that lie beyond those that were fitted, unless all do */
   PetscReal net;     /* that, less the data's noise, and relative to the whole run if the record is a quiet piece */
+  PetscBool noisy;   /* most of the error in range is noise */
 } HamMisfit;
 
 typedef struct {

@@ -125,7 +125,8 @@ static PetscErrorCode AdoptFirstState(HamSnapshots snapshots, PetscBool *lacking
   if (!*lacking || !common || trajectory->first.size[0] + trajectory->first.size[1] == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamVisitSource(snapshots, 0, 1, HAM_PHASE_FILES, AdoptBlock, snapshots));
   snapshots->adopted = PETSC_TRUE;
-  HamSay("the initial state is the first snapshot of %s", trajectory->name);
+  /* Without equations only a learned ROM is possible, and that fits its own start. */
+  if (!model->bare) HamSay("the initial state is the first snapshot of %s", trajectory->name);
   *lacking = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -203,7 +203,7 @@ static void SayErrors(HamRom rom)
   }
   if (q.inRange < q.total / 2)
     HamSay("  most of the left-out error is where a run goes beyond the range of the others; within it, that of q is %.3g", q.inRange);
-  if (q.net < q.inRange / 2 && q.inRange > HAM_LEARNED_ERROR_HIGH / 10) HamSay("  most of these errors is the data's own noise");
+  if (q.noisy && q.inRange > HAM_LEARNED_ERROR_HIGH / 10) HamSay("  most of these errors is the data's own noise");
 }
 
 static void WarnOfErrors(HamRom rom)
