@@ -74,6 +74,8 @@ static PetscErrorCode Fill(void *ctx, PetscInt first, const HamDense states[2])
   if (converter->given == HAM_GIVEN_NOTHING) PetscCall(Differentiate(converter, first, states));
   else
     for (int half = 0; half < 2; half++) PetscCall(converter->read(converter->data, half, first, states[half]));
+  /* Another code's solution has forces in the places of Lagrange multipliers. */
+  for (int half = 0; half < 2; half++) HamModelZeroHeld(visit->snapshots->model, states[half]);
   if (converter->given == HAM_GIVEN_MOMENTA) PetscCall(HamModelFromUserAt(visit->snapshots->model, visit->trajectory->mu.a, states));
   for (PetscInt j = 1; j < states[0].n && !converter->moves; j++)
     for (PetscInt i = 0; i < states[0].m; i++) converter->moves |= HamEntry(states[0], i, j) != HamEntry(states[0], i, 0);
