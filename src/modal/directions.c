@@ -392,6 +392,8 @@ static PetscErrorCode Generate(Generator *generator, const char task[], HamModel
     PetscCall(JobDestroy(&job));
   }
   all.n = used;
+  /* A free structure's solves magnify the rounding there. */
+  HamModelZeroHeld(model, all);
   if (distinct == 1) *directions = all;
   else {
     PetscCall(Compress(model, mu, shift, all, count, directions));
