@@ -32,8 +32,8 @@ static PetscErrorCode SayErrors(HamRom rom, PetscInt parameters, HamDense errors
   *worst = order[errors.m - 1];
   if (parameters > 1) (void)snprintf(where, sizeof(where), " at %" PetscInt_FMT " training parameters", parameters);
   if (band.high > 0) {
-    HamSay("band: %s of dim %" PetscInt_FMT " follows the model %s; its largest errors there%s:", rom->spec.type, rom->spec.dim,
-           HamFormatBand(band, text), where);
+    HamSay("band: %s, %s of dim %" PetscInt_FMT " has these largest errors%s:", HamFormatBand(band, text), rom->spec.type, rom->spec.dim,
+           where);
     for (PetscInt k = errors.m - 1; k >= PetscMax(errors.m - MAX_LISTED, 0); k--)
       HamSay("  %-8.2g in %s", errors.a[order[k]], HamFormatCheckedOutput(rom->model, order[k], text));
     if (errors.m > MAX_LISTED) HamSay("  and no more in the other %" PetscInt_FMT " outputs", errors.m - MAX_LISTED);
