@@ -5,6 +5,7 @@
    Only the mean and the peak of |H - Hr|^2 are known in each bin. Outside the band, the estimate is the lesser of two
    bounds: that peak times the integral of |U|^2, which suits a tone; and that mean times the peak of |U|^2, which suits a blow. */
 #include "modal/spectrum.h"
+#include "linalg/fourier.h"
 #include "linalg/signal.h"
 
 /* Of the run. What happens then has little time to count. */
@@ -12,93 +13,140 @@ static const PetscReal fadingPart = 0.25;
 /* A longer run is seen through its means over several steps, to bound the memory. */
 enum { MAX_SAMPLES = 1 << 20 };
 
-/* |U|^2 at multiples of `spacing`, up to the highest frequency that the steps resolve. */
+/* A table of R rows has no tone of more than R/2 cycles, so lines that are 1/R of their frequency apart resolve its spectrum. A long run
+   of a short table thus needs only a short transform for each range of frequencies. A range uses the lines from 1/32 to 1/4 of its
+   transform's length, and the next takes steps that are 8 times as long. */
+enum { LINES_PER_ROW = 32, COARSENING = 8, MIN_ROWS = 32, MAX_RANGES = 8 };
+
+/* |U|^2 at multiples of `spacing`, for use between two frequencies. */
 typedef struct {
-  HamDense  density;
-  PetscReal spacing, duration;
+  HamDense    density;
+  PetscReal   spacing;
+  HamInterval valid;
+} Range;
+
+typedef struct {
+  Range     ranges[MAX_RANGES];
+  int       count;
+  PetscReal duration;
 } Spectrum;
+
+/* One of a run's loads. */
+typedef struct {
+  const HamExcitation *run;
+  PetscInt             inputs, index;
+} Load;
 
 typedef struct {
   PetscReal integral, peak, omega; /* the peak is at omega */
 } Content;
 
-/* The discrete Fourier transform in place, by Cooley and Tukey's method. z has the real and the imaginary parts, and 2^k rows. */
-static void Transform(HamDense z)
+/* The constant load comes on at the start, and the force that held the initial displacement goes off. *piece starts at 0. */
+static PetscReal MeanOverStep(const Load *load, PetscInt *piece, PetscReal t, PetscReal h)
 {
-  PetscReal *real = HamColumn(z, 0), *imag = HamColumn(z, 1);
+  PetscReal means[load->inputs + 1];
 
-  for (PetscInt i = 0; i < z.m; i++) {
-    PetscInt reversed = 0;
+  if (load->index == load->inputs + HAM_LOAD_CONSTANT) return load->run->ownStart;
+  if (load->index == load->inputs + HAM_LOAD_DISPLACEMENT) return -(PetscReal)load->run->ownStart;
+  if (load->index == load->inputs + HAM_LOAD_VELOCITY) return 0;
+  HamSignalNextMean(load->run->signal, piece, t, h, load->inputs, means);
+  return means[load->index];
+}
 
-    for (PetscInt bit = 1; bit < z.m; bit *= 2) reversed = 2 * reversed + ((i & bit) != 0);
-    if (reversed <= i) continue;
-    for (int part = 0; part < 2; part++) {
-      const PetscReal kept = HamEntry(z, i, part);
+/* The time after which it stays as it is. */
+static PetscReal LastChange(const Load *load)
+{
+  const HamDense signal = load->run->signal;
+  PetscInt       row    = signal.n - 1;
 
-      HamEntry(z, i, part)        = HamEntry(z, reversed, part);
-      HamEntry(z, reversed, part) = kept;
-    }
+  if (load->index >= load->inputs || !signal.n) return 0;
+  while (row > 0 && HamEntry(signal, 1 + load->index, row - 1) == HamEntry(signal, 1 + load->index, row)) row--;
+  return row ? fmax(HamEntry(signal, 0, row), 0) : 0;
+}
+
+/* The real parts of z get the increments of `count` steps, wrapped round if they are more than its rows. If they fit twice, the imaginary
+   parts get the faded load; that matters at the lowest frequencies alone. */
+static void Sample(const Load *load, PetscInt count, PetscReal h, HamDense z)
+{
+  const PetscBool fits   = (PetscBool)(2 * count <= z.m);
+  const PetscInt  end    = fits ? count : (PetscInt)fmin(count, LastChange(load) / h + 2);
+  PetscReal       before = 0;
+  PetscInt        piece  = 0;
+
+  for (PetscInt j = 0; j < end; j++) {
+    const PetscReal u = MeanOverStep(load, &piece, j * h, h), remaining = (1 - (j + 0.5) / count) / fadingPart;
+
+    HamEntry(z, j & (z.m - 1), 0) += u - before;
+    before = u;
+    if (fits) HamEntry(z, j, 1) = remaining < 1 ? u * PetscSqr(sin(PETSC_PI / 2 * remaining)) : u;
   }
-  for (PetscInt half = 1; half < z.m; half *= 2)
-    for (PetscInt k = 0; k < half; k++) {
-      const PetscReal cosine = cos(PETSC_PI * k / half), sine = sin(PETSC_PI * k / half);
-
-      for (PetscInt i = k; i < z.m; i += 2 * half) {
-        const PetscReal turnedReal = cosine * real[i + half] + sine * imag[i + half],
-                        turnedImag = cosine * imag[i + half] - sine * real[i + half];
-
-        real[i + half] = real[i] - turnedReal;
-        imag[i + half] = imag[i] - turnedImag;
-        real[i] += turnedReal;
-        imag[i] += turnedImag;
-      }
-    }
 }
 
-static PetscReal SquaredModulus(HamDense z, PetscInt k)
+/* The transform of a load that holds on is that of its increments over i omega. One complex transform serves both real sequences. */
+static PetscErrorCode CreateRange(const Load *load, PetscInt count, PetscReal h, PetscInt length, Range *range)
 {
-  return PetscSqr(HamEntry(z, k, 0)) + PetscSqr(HamEntry(z, k, 1));
-}
-
-/* Of a column of values, a step h apart. The transform of a load that holds on is that of its increments over i omega. */
-static PetscErrorCode CreateSpectrum(HamDense u, PetscReal h, Spectrum *spectrum)
-{
-  PetscInt length = 2;
-  HamDense faded, increments;
+  const PetscBool fits = (PetscBool)(2 * count <= length);
+  HamDense        z;
 
   PetscFunctionBegin;
-  while (length < 2 * u.m) length *= 2;
-  *spectrum = (Spectrum){.spacing = HAM_RADIANS_PER_CYCLE / (length * h), .duration = u.m * h};
-  PetscCall(HamDenseCreate(length, 2, &faded));
-  PetscCall(HamDenseCreate(length, 2, &increments));
-  for (PetscInt j = 0; j < u.m; j++) {
-    const PetscReal remaining = 1 - (j + 0.5) / u.m;
+  PetscCall(HamDenseCreate(length, 2, &z));
+  Sample(load, count, h, z);
+  PetscCall(HamFourierTransform(z));
+  range->spacing   = HAM_RADIANS_PER_CYCLE / (length * h);
+  range->valid.low = fits ? 0 : range->spacing * length / LINES_PER_ROW;
+  PetscCall(HamDenseCreate(length / 2 + 1, 1, &range->density));
+  for (PetscInt k = 0; k <= length / 2; k++) {
+    const PetscInt  mirror = k ? length - k : 0;
+    const PetscReal real = HamEntry(z, k, 0), imag = HamEntry(z, k, 1), mirrorReal = HamEntry(z, mirror, 0),
+                    mirrorImag = HamEntry(z, mirror, 1);
+    const PetscReal increments = (PetscSqr(real + mirrorReal) + PetscSqr(imag - mirrorImag)) / 4;
+    const PetscReal faded      = (PetscSqr(real - mirrorReal) + PetscSqr(imag + mirrorImag)) / 4;
 
-    faded.a[j]      = h * u.a[j] * PetscSqr(sin(PETSC_PI / 2 * fmin(1, remaining / fadingPart)));
-    increments.a[j] = u.a[j] - (j ? u.a[j - 1] : 0);
+    range->density.a[k] = k ? increments / PetscSqr(k * range->spacing) : INFINITY;
+    if (fits) range->density.a[k] = PetscMin(range->density.a[k], h * h * faded);
   }
-  Transform(faded);
-  Transform(increments);
-  PetscCall(HamDenseCreate(length / 2 + 1, 1, &spectrum->density));
-  for (PetscInt k = 0; k <= length / 2; k++)
-    spectrum->density.a[k] = fmin(SquaredModulus(faded, k), k ? SquaredModulus(increments, k) / PetscSqr(k * spectrum->spacing) : INFINITY);
-  PetscCall(HamDenseDestroyAll(&faded, &increments));
+  PetscCall(HamDenseDestroy(&z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* From the highest frequency that the steps resolve, down to 0. */
+static PetscErrorCode CreateSpectrum(const Load *load, Spectrum *spectrum)
+{
+  const PetscInt rows  = load->index < load->inputs ? load->run->signal.n : 0;
+  PetscInt       count = PetscMin(load->run->steps, MAX_SAMPLES);
+  PetscReal      high;
+
+  PetscFunctionBegin;
+  *spectrum = (Spectrum){.duration = load->run->h * load->run->steps};
+  high      = PETSC_PI * count / spectrum->duration;
+  while (high > 0) {
+    Range   *range  = &spectrum->ranges[spectrum->count++];
+    PetscInt length = 2;
+
+    while (length < 2 * count && length / LINES_PER_ROW < PetscMax(rows, MIN_ROWS)) length *= 2;
+    PetscCall(CreateRange(load, count, spectrum->duration / count, length, range));
+    range->valid.high = high;
+    high              = range->valid.low;
+    count             = (count + COARSENING - 1) / COARSENING;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Adds what lies between two frequencies. A line of the spectrum stands for those nearest to it. */
 static void AddContent(const Spectrum *spectrum, PetscReal low, PetscReal high, Content *content)
 {
-  const PetscReal from = low / spectrum->spacing, to = fmin(high / spectrum->spacing, spectrum->density.m - 1);
+  for (const Range *range = spectrum->ranges; range < spectrum->ranges + spectrum->count; range++) {
+    const PetscReal from = PetscMax(low, range->valid.low) / range->spacing, to = PetscMin(high, range->valid.high) / range->spacing;
 
-  if (from >= to) return;
-  for (PetscInt k = (PetscInt)round(from); k <= (PetscInt)round(to); k++) {
-    const PetscReal density = spectrum->density.a[k];
+    if (from >= to) continue;
+    for (PetscInt k = (PetscInt)(from + 0.5); k <= (PetscInt)(to + 0.5); k++) {
+      const PetscReal density = range->density.a[k];
 
-    content->integral += density * spectrum->spacing * (fmin(k + 0.5, to) - fmax(k - 0.5, from));
-    if (density <= content->peak) continue;
-    content->peak  = density;
-    content->omega = spectrum->spacing * PetscClipInterval((PetscReal)k, from, to);
+      content->integral += density * range->spacing * (PetscMin(k + 0.5, to) - PetscMax(k - 0.5, from));
+      if (density <= content->peak) continue;
+      content->peak  = density;
+      content->omega = range->spacing * PetscClipInterval((PetscReal)k, from, to);
+    }
   }
 }
 
@@ -147,22 +195,6 @@ static void AddLoad(const HamLevelTable *table, HamInterval band, PetscInt load,
   }
 }
 
-/* Sets one load's mean over each step. The constant load comes on at the start, and the force that held the initial displacement goes off.
- */
-static void SampleLoad(const HamExcitation *run, PetscInt inputs, PetscInt load, PetscReal h, HamDense u)
-{
-  PetscReal means[inputs + HAM_STARTING_LOADS];
-  PetscInt  piece = 0;
-
-  means[inputs + HAM_LOAD_CONSTANT]     = run->ownStart;
-  means[inputs + HAM_LOAD_DISPLACEMENT] = -(PetscReal)run->ownStart;
-  means[inputs + HAM_LOAD_VELOCITY]     = 0;
-  for (PetscInt j = 0; j < u.m; j++) {
-    if (load < inputs) HamSignalNextMean(run->signal, &piece, j * h, h, inputs, means);
-    u.a[j] = means[load];
-  }
-}
-
 /* Whether it does anything at all. */
 static PetscBool Acts(const HamLevelTable *table, PetscInt load)
 {
@@ -173,32 +205,25 @@ static PetscBool Acts(const HamLevelTable *table, PetscInt load)
 
 PetscErrorCode HamEstimateRunError(const HamLevelTable *table, HamInterval band, const HamExcitation *run, HamErrorEstimate *estimate)
 {
-  const PetscInt count = PetscMin(run->steps, MAX_SAMPLES);
-  Tally         *tallies;
-  HamDense       u;
+  Tally *tallies;
 
   PetscFunctionBegin;
   *estimate = (HamErrorEstimate){0};
-  if (count < 1) PetscFunctionReturn(PETSC_SUCCESS);
-  const PetscReal h = run->h * run->steps / count;
-
+  if (run->steps < 1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscCalloc1(table->outputs, &tallies));
-  PetscCall(HamDenseCreate(count, 1, &u));
   for (PetscInt load = 0; load < table->loads; load++) {
     Spectrum spectrum;
 
     if (!Acts(table, load)) continue;
-    SampleLoad(run, table->loads - HAM_STARTING_LOADS, load, h, u);
-    PetscCall(CreateSpectrum(u, h, &spectrum));
+    PetscCall(CreateSpectrum(&(Load){run, table->loads - HAM_STARTING_LOADS, load}, &spectrum));
     AddLoad(table, band, load, &spectrum, tallies);
-    PetscCall(HamDenseDestroy(&spectrum.density));
+    for (int k = 0; k < spectrum.count; k++) PetscCall(HamDenseDestroy(&spectrum.ranges[k].density));
   }
   for (PetscInt o = 0; o < table->outputs; o++) {
     const PetscReal error = tallies[o].response > 0 ? sqrt(tallies[o].error / tallies[o].response) : 0;
 
     if (error > estimate->error) *estimate = (HamErrorEstimate){error, o, tallies[o].load, tallies[o].omega};
   }
-  PetscCall(HamDenseDestroy(&u));
   PetscCall(PetscFree(tallies));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

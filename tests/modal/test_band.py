@@ -145,6 +145,18 @@ def test_modes_and_loads_beyond_the_band(tmp_path):
         assert not warned or error / 3 < float(warned[1]) < 3 * error
 
 
+def test_a_short_table_is_judged_like_the_same_load_with_a_row_a_step(tmp_path):
+    K, M = chain(30)
+    train(tmp_path, points(K, M, 0.05 * M, 29, [12]), '-basis_type modal -rom_dim 12')
+    rows = np.array([[0, 0], [3, 0], [3.03, 1], [3.06, 0], [40, 0]])
+    t = 0.002 * np.arange(20001)
+    np.savetxt(tmp_path / 'short.csv', rows, delimiter=',')
+    np.savetxt(tmp_path / 'long.csv', np.c_[t, np.interp(t, *rows.T)], delimiter=',')
+    said = use('predict', tmp_path, f'-ts_dt 0.002 -output_every 200 -input {tmp_path}/short.csv,{tmp_path}/long.csv')
+    short, long = map(float, re.findall(r'has content .* off by (\S+)', said))
+    assert short == pytest.approx(long, rel=0.1)
+
+
 def test_an_initial_state_beyond_the_band(tmp_path):
     K, M = chain(30)
     for q0, rough in (np.linalg.solve(K, M @ np.ones(30)), False), (np.eye(30)[10], True):
