@@ -82,13 +82,6 @@ PetscErrorCode HamModelHeldOptions(HamModel model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void HamModelZeroHeld(HamModel model, HamDense columns)
-{
-  for (PetscInt j = 0; model->held && j < columns.n; j++)
-    for (PetscInt i = 0; i < columns.m; i++)
-      if (model->held[i]) HamEntry(columns, i, j) = 0;
-}
-
 static PetscBool IsOutOfScale(PetscReal typical)
 {
   return (PetscBool)(typical > outOfScale || (typical > 0 && typical < 1 / outOfScale));

@@ -205,7 +205,13 @@ PetscErrorCode HamModelSetUpHeld(HamModel model);
 /* Holds the unknowns whose ways say so. */
 PetscErrorCode HamModelCutOffHeld(HamModel model);
 /* Not collective. */
-void HamModelZeroHeld(HamModel model, HamDense columns);
+static inline void HamModelZeroHeld(HamModel model, HamDense columns)
+{
+  for (PetscInt j = 0; model->held && j < columns.n; j++)
+    for (PetscInt i = 0; i < columns.m; i++)
+      if (model->held[i]) HamEntry(columns, i, j) = 0;
+}
+
 /* Not collective. Whether the term gets the entries that stand for constraints, which a block needs for any parameters. */
 PetscBool HamTermTakesConstraints(HamModel model, const HamTerm *term);
 
