@@ -72,8 +72,11 @@ static PetscErrorCode Explore(Search *search)
 
 static PetscBool NearDivergence(const Search *search, const PetscReal depths[2])
 {
+  /* Whether such a run is stopped as unbounded depends on the units, so its error decides. */
+  const PetscReal diverging = 10;
+
   for (int i = 0; i < search->count; i++)
-    if (isinf(search->scores[i].errors[HAM_ERROR_AUTO]) && fabs(search->tried[i][0] - depths[0]) <= 1 &&
+    if (search->scores[i].errors[HAM_ERROR_AUTO] > diverging && fabs(search->tried[i][0] - depths[0]) <= 1 &&
         fabs(search->tried[i][1] - depths[1]) <= 1)
       return PETSC_TRUE;
   return PETSC_FALSE;
