@@ -24,10 +24,11 @@ static inline PetscInt HamSampledStep(PetscInt steps, PetscInt sample)
 /* What the runs have in common. */
 typedef struct {
   PetscReal h;
-  PetscInt  every;     /* so many steps lie between two states that are kept */
-  HamDense  readout;   /* multiplies (x, 1); it lies in memory from HamDenseCreate() */
-  PetscInt  lanes;     /* the most runs in a vector; the processor may allow fewer */
-  PetscBool withTerms; /* the energy includes the nonlinear terms */
+  PetscInt  every;      /* so many steps lie between two states that are kept */
+  HamDense  readout;    /* multiplies (x, 1); it lies in memory from HamDenseCreate() */
+  PetscInt  lanes;      /* the most runs in a vector; the processor may allow fewer */
+  PetscBool withTerms;  /* the energy includes the nonlinear terms */
+  PetscInt  watchEvery; /* so many steps lie between two columns of `watched`; 0 for none */
 } HamEnsemblePlan;
 
 typedef struct {
@@ -42,6 +43,7 @@ typedef struct {
   HamDense   Z, readings;
   PetscReal *energy;
   HamDense   balance, pairs;
+  HamDense   watched; /* further values of the readout, for states that are not kept; only an ensemble sets them */
 } HamMember;
 
 typedef struct HamEnsembleData *HamEnsemble;

@@ -19,7 +19,7 @@ static const PetscReal lostPhase = 0.3;
 static const PetscReal silentOutput = 1e-6;
 /* The steps' means may fall short of a peak by this fraction of the load's range. */
 static const PetscReal missedPeak = 0.25;
-enum { MAX_LOAD_DIVISOR = 1024, MIN_READINGS = 8 };
+enum { MAX_LOAD_DIVISOR = 1024 };
 
 /* Sums of squares over time. */
 typedef struct {
@@ -115,11 +115,14 @@ static PetscInt ReadingCount(const HamStepCheck *check)
 }
 
 /* Readings alias a fast mode unless they are well within the lags of Drift(). */
+PetscInt HamStepCheckSpacing(PetscInt steps)
+{
+  return PetscMax(1, (PetscInt)(cbrt(steps / 3.0) / 2));
+}
+
 PetscBool HamStepCheckIsBlind(const HamStepCheck *check)
 {
-  const PetscReal longestLag = cbrt((PetscReal)ReadingCount(check) * check->every / 3);
-
-  return (PetscBool)(ReadingCount(check) < MIN_READINGS || (check->every > 1 && 2 * check->every > longestLag));
+  return (PetscBool)(ReadingCount(check) < HAM_MIN_READINGS || check->every > HamStepCheckSpacing(ReadingCount(check) * check->every));
 }
 
 /* The least of 2, 5, 10, 20, ... that is not below x. */
@@ -170,7 +173,7 @@ static PetscErrorCode RepeatDoubtful(PetscInt count, HamStepCheck checks[], HamR
 /* A longer step tells nothing of a load that this one misses already, nor of a run of a few readings. */
 static PetscBool NeedsShorterStep(const HamStepCheck *check)
 {
-  return (PetscBool)(check->confirm && (check->loadDivisor > 1 || ReadingCount(check) < MIN_READINGS));
+  return (PetscBool)(check->confirm && (check->loadDivisor > 1 || ReadingCount(check) < HAM_MIN_READINGS));
 }
 
 PetscErrorCode HamStepCheckRuns(PetscInt count, HamStepCheck checks[], HamRepeatFn *repeat, void *ctx)

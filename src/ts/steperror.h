@@ -8,6 +8,9 @@
 /* An error above this earns a warning. */
 #define HAM_STEP_ERROR_HIGH 0.05
 
+/* Fewer readings tell nothing by themselves. */
+enum { HAM_MIN_READINGS = 8 };
+
 /* A column for each state that a run has kept. Each output is judged by itself, and the field's rows together; the worst counts. */
 typedef struct {
   HamDense outputs, field;
@@ -36,6 +39,8 @@ typedef PetscErrorCode HamRepeatFn(void *ctx, PetscReal factor, HamStepCheck che
 PetscErrorCode HamStepCheckOption(PetscBool *wanted);
 /* The least power of two by which h must be divided for the steps' means to show the peaks that the load has before `end`. */
 PetscErrorCode HamLoadDivisor(HamDense load, PetscReal h, PetscReal end, PetscReal *divisor);
+/* The most steps that may lie between the readings of a run of this length. */
+PetscInt HamStepCheckSpacing(PetscInt steps);
 /* Whether the readings lie too far apart to estimate the error from. */
 PetscBool      HamStepCheckIsBlind(const HamStepCheck *check);
 PetscErrorCode HamStepCheckRuns(PetscInt count, HamStepCheck checks[], HamRepeatFn *repeat, void *ctx);

@@ -19,7 +19,7 @@ class Driven:
         self.out = folder / 'out'
         self.model = [*self.chain.options[:6], '-rayleigh', f'{DAMPING},0', '-point_inputs', SIZE - 1, '-point_outputs', SIZE - 1]
         hamrom('train', *self.model, '-train_mu', MU, '-basis_type', 'modal', '-rom_dim', 2 * SIZE, '-output', folder)
-        self.commands = {'simulate': self.model, 'predict': ['-rom', folder / 'rom.h5', '-probes', 0]}
+        self.commands = {'simulate': self.model, 'predict': ['-rom', folder / 'rom.h5', '-probes', SIZE - 1]}
 
     def run(self, command, load, h, *options, copies=1, ranks=1):
         """The output of the last run, and its step_error. What was printed is left in `said`."""
@@ -104,6 +104,13 @@ def test_a_forced_vibration_is_not_taken_to_drift(driven, command, options):
     y, estimate = driven.run(command, load, 0.05, *options)
     assert estimate == pytest.approx(driven.error(y, load, 0.5 if options else 0.05), rel=0.5)
     assert 'time step' not in driven.warned and f'is about {estimate:.2g}' in driven.said
+
+
+@pytest.mark.parametrize('h, warns', [(0.05, False), (0.25, True)])
+def test_runs_in_lanes_are_watched_between_their_kept_states(driven, h, warns):
+    load = np.r_[tone(2, 20, 0.05), [[20.05, 0], [100, 0]]]
+    y, estimate = driven.run('predict', load, h, '-output_every', 20, copies=8)
+    assert estimate == pytest.approx(driven.error(y, load, 20 * h), rel=0.5) and ('too long' in driven.warned) == warns
 
 
 def test_the_check_can_be_switched_off(driven):

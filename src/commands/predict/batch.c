@@ -36,8 +36,9 @@ static void ListSeries(const HamPrediction *prediction, HamSeries series[])
 /* The outputs, and then the probes' rows. */
 static PetscErrorCode CreatePlan(const HamPrediction *prediction, HamEnsemblePlan *plan)
 {
-  const HamSystem *system = &prediction->rom->system;
-  const HamDense   rows   = prediction->probes.rows;
+  const HamSystem *system  = &prediction->rom->system;
+  const HamDense   rows    = prediction->probes.rows;
+  const PetscInt   spacing = HamStepCheckSpacing(prediction->longest);
 
   PetscFunctionBegin;
   /* With the fields at hand, the full model's own nonlinear terms take the place of the ROM's. */
@@ -46,6 +47,8 @@ static PetscErrorCode CreatePlan(const HamPrediction *prediction, HamEnsemblePla
     .every     = prediction->settings->every,
     .lanes     = prediction->settings->predict.lanes,
     .withTerms = (PetscBool)(!prediction->fields || prediction->rom->ops->fitted || HamSystemNumber(system, "nonlinear_blocks", 0) == 0)};
+  /* Kept states that lie far apart do not show the step's error, but the readout costs little in between. */
+  if (prediction->settings->predict.checkStep && system->outputs + rows.m && plan->every > spacing) plan->watchEvery = spacing;
   PetscCall(HamDenseCreate(system->outputs + rows.m, system->size + 1, &plan->readout));
   HamDenseCopy(HamSystemOperator(system, "output"), plan->readout);
   HamDenseCopy(rows, HamRows(plan->readout, system->outputs, rows.m));
@@ -82,6 +85,8 @@ PetscErrorCode HamBatchCreate(const HamPrediction *prediction, HamBatch *batch)
     memory += (size_t)batch->capacity * (size_t)series->length * (size_t)series->width;
   }
   PetscCall(HamDenseCreate(batch->plan.readout.m * states, group, &batch->readings));
+  if (batch->ensemble && batch->plan.watchEvery)
+    PetscCall(HamDenseCreate(batch->plan.readout.m, group * (prediction->longest / batch->plan.watchEvery + 1), &batch->watched));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -90,7 +95,7 @@ PetscErrorCode HamBatchDestroy(HamBatch *batch)
   PetscFunctionBegin;
   PetscCall(PetscFree(batch->series->values));
   PetscCall(HamEnsembleDestroy(&batch->ensemble));
-  PetscCall(HamDenseDestroyAll(&batch->plan.readout, &batch->readings));
+  PetscCall(HamDenseDestroyAll(&batch->plan.readout, &batch->readings, &batch->watched));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -191,7 +196,12 @@ static PetscErrorCode ComputeGroup(const HamBatch *batch, PetscInt first, PetscI
   PetscReal seconds = MPI_Wtime();
 
   PetscFunctionBegin;
-  for (PetscInt j = 0; j < count; j++) members[j] = MemberOf(batch, first + j);
+  for (PetscInt j = 0; j < count; j++) {
+    members[j] = MemberOf(batch, first + j);
+    if (batch->watched.n)
+      members[j].watched =
+        HamColumns(batch->watched, j * (batch->watched.n / HAM_ENSEMBLE_GROUP), members[j].steps / batch->plan.watchEvery + 1);
+  }
   PetscCall(HamPhaseBegin(HAM_PHASE_ROM));
   if (batch->ensemble) PetscCall(HamEnsembleRun(batch->ensemble, count, members));
   PetscCall(HamPhaseEnd(HAM_PHASE_ROM));
@@ -205,6 +215,7 @@ static PetscErrorCode ComputeGroup(const HamBatch *batch, PetscInt first, PetscI
     *status = (HamStatus){
       .done = run.done, .sampled = run.sampled, .end = run.end, .seconds = run.seconds, .indicator = NAN, .stepError = {NAN, 0}};
     if (!members[j].finished) status->amplitude = HamRomAmplitude(run.rom, HamRunStates(&run));
+    if (!members[j].finished) members[j].watched.n = 0;
     members[j].finished = (PetscBool)!run.end;
     PetscCall(HamRunDestroy(&run));
     Conclude(batch, first + j, &members[j], status);

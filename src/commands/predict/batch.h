@@ -45,7 +45,7 @@ typedef struct {
   HamSeries            series[HAM_SERIES_COUNT];
   HamEnsemblePlan      plan;
   HamEnsemble          ensemble;
-  HamDense             readings;
+  HamDense             readings, watched; /* room for those of a group */
 } HamBatch;
 
 static inline HamDense HamSeriesOf(const HamBatch *batch, int which, PetscInt i)

@@ -1,11 +1,18 @@
 #include "commands/predict/stepcheck.h"
 
-/* The outputs; and q at the probes, or else its reduced coordinates if fields are written or nothing else is. */
+/* The outputs, and q at the probes. */
+static HamReadings SplitReadout(const HamPrediction *prediction, HamDense values)
+{
+  const PetscInt outputs = prediction->rom->system.outputs;
+
+  return (HamReadings){HamRows(values, 0, outputs), HamRows(values, outputs, prediction->probes.count)};
+}
+
+/* Of the kept states. The reduced coordinates of q take the probes' place if fields are written, or nothing else is. */
 static HamReadings ReadingsOf(const HamRunGroup *group, const HamMember *member)
 {
   const HamPrediction *prediction = group->prediction;
-  const PetscInt       outputs    = prediction->rom->system.outputs;
-  HamReadings          readings   = {HamRows(member->readings, 0, outputs), HamRows(member->readings, outputs, prediction->probes.count)};
+  HamReadings          readings   = SplitReadout(prediction, member->readings);
 
   if (member->Z.n && (prediction->fields || !member->readings.m)) readings.field = HamColumns(HamHalf(member->Z, 0), 0, member->readings.n);
   return readings;
@@ -54,15 +61,17 @@ static PetscErrorCode Repeat(void *ctx, PetscReal factor, HamStepCheck checks[])
 
   PetscFunctionBegin;
   plan.h *= factor;
-  plan.withTerms = PETSC_FALSE;
+  plan.withTerms  = PETSC_FALSE;
+  plan.watchEvery = 0;
   if (factor < 1) plan.every *= 2;
   for (PetscInt j = 0; j < group->count; j++)
     if (checks[j].doubtful) PetscCall(CreateRepeated(&group->members[j], stride, plan.every, member++));
   PetscCall(RunRepeated(group->prediction, &plan, (PetscInt)(member - members), members));
   member = members;
-  for (HamStepCheck *check = checks; check < checks + group->count; check++) {
-    if (!check->doubtful) continue;
-    check->distance = member->finished ? HamReadingsDistance(check->readings, ReadingsOf(group, member), stride) : NAN;
+  for (PetscInt j = 0; j < group->count; j++) {
+    if (!checks[j].doubtful) continue;
+    checks[j].distance =
+      member->finished ? HamReadingsDistance(ReadingsOf(group, &group->members[j]), ReadingsOf(group, member), stride) : NAN;
     PetscCall(HamDenseDestroyAll(&member->readings, &member->Z));
     PetscCall(PetscFree(member->energy));
     member++;
@@ -91,6 +100,10 @@ PetscErrorCode HamRunGroupCheckStep(const HamRunGroup *group, HamStepError error
     else PetscCall(HamLoadDivisor(member->signal, h, member->steps * h, &check->loadDivisor));
     if (!member->finished || !member->steps) continue;
     check->readings = ReadingsOf(group, member);
+    if (member->watched.n && member->readings.n >= HAM_MIN_READINGS && !group->prediction->fields) {
+      check->readings = SplitReadout(group->prediction, member->watched);
+      check->every    = group->plan->watchEvery;
+    }
     /* Where the kept states cannot tell, the first run speaks for the free motions of all. */
     check->confirm = (PetscBool)(StepMatters(group->prediction, member) || (HamStepCheckIsBlind(check) && group->first + j == 0));
   }

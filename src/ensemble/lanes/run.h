@@ -88,6 +88,13 @@ LOCAL void KeepState(Pack *pack, const Cursor cursors[], PetscBool withTerms, Pe
   }
 }
 
+LOCAL void Watch(Pack *pack, const Cursor cursors[], PetscInt column)
+{
+  Mult(&pack->readout, pack->x, NULL, pack->readings);
+  for (int lane = 0; lane < LANES; lane++)
+    if (pack->alive[lane]) Extract(pack->readings, lane, cursors[lane].member->watched, column);
+}
+
 /* Keeps the pairs that have this state, and ends the runs that end with it. Returns the next step at which there is either to do, or -1.
  */
 LOCAL PetscInt KeepPairs(Pack *pack, Cursor cursors[], PetscInt step)
@@ -126,16 +133,18 @@ LOCAL PetscErrorCode RunPack(Pack *pack, const HamEnsemblePlan *plan, PetscInt c
   PetscCall(SetParameters(pack, cursors));
   pack->work = pack->loss = (Lanes){0};
   if (pack->scheme->restart) pack->scheme->restart(pack);
-  for (PetscInt step = 0, state = 0, due = 0; due >= 0; step++) {
+  for (PetscInt step = 0, state = 0, glance = 0, due = 0; due >= 0; step++) {
     const PetscBool kept    = (PetscBool)(step == state * plan->every);
+    const PetscBool watched = (PetscBool)(plan->watchEvery && step == glance * plan->watchEvery);
     Lanes           squares = {0};
 
     if (kept || step == due) {
       /* A state that has blown up does not come back. */
       AddDot(dim, pack->z, pack->z, &squares);
       for (int lane = 0; lane < LANES; lane++) pack->alive[lane] = (PetscBool)(pack->alive[lane] && squares[lane] <= bounds[lane]);
-      pack->scheme->decode(pack);
     }
+    if (kept || watched || step == due) pack->scheme->decode(pack);
+    if (watched) Watch(pack, cursors, glance++);
     if (kept) KeepState(pack, cursors, plan->withTerms, state++);
     if (step == due) due = KeepPairs(pack, cursors, step);
     if (due >= 0) SetInputs(pack, cursors, step * pack->h);
