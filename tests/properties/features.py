@@ -14,7 +14,7 @@ TEST_RUNS = 9  # a full vector of lanes, and one left over
 FITTED = 'frf', 'opinf'
 CURVED = 'qmcl', 'mcl', 'bq', 'podq'
 SYMPLECTIC_BASES = 'complex_svd', 'svd_like'
-DAMPING = 'Rayleigh damping', 'relaxation', 'dashpots', 'gyroscopic term', 'parameter in D', 'modal damping'
+DAMPING = 'Rayleigh damping', 'dashpots', 'gyroscopic term', 'parameter in D', 'modal damping'
 
 
 class Feature(NamedTuple):
@@ -122,12 +122,6 @@ def _(job, dice):
 @one_of('potential', 0.3, {'quartic': always, 'sine_gordon': always})
 def _(job, dice, kind):
     job.potential, job.strength = kind, dice.uniform(0.2, 1)
-
-
-@feature('relaxation', 1, lambda job: job.has('singular mass') and job.potential)
-def _(job, dice):
-    # Without it a motion without mass alternates for ever, which a potential makes chaotic: no two solutions would agree.
-    job.rayleigh = job.rayleigh[0], STEP / 4
 
 
 @one_of('constraints', 0.35, {
@@ -246,13 +240,20 @@ def is_projected(job):
 
 
 def is_conservative_lsl(job):
-    return job.has('lsl') and not job.has('inputs', *DAMPING)
+    return job.has('lsl') and not job.has('inputs', *DAMPING) and not (job.potential and job.has('singular mass'))  # see relaxation
 
 
 @one_of('basis type', 0.9, {**dict.fromkeys(['cotangent', 'energy', 'modal', 'krylov'], is_projected),
                             **dict.fromkeys(SYMPLECTIC_BASES, is_conservative_lsl)})
 def _(job, dice, kind):
     job.rom.update(basis_type=kind)
+
+
+@feature('relaxation', 1, lambda job: job.has('singular mass') and (job.potential or job.has('cotangent') and job.has(*CURVED)))
+def _(job, dice):
+    # Undamped, a motion without mass alternates for ever, with a velocity that grows. A potential makes that chaotic, and a manifold
+    # about a basis of those velocities has next to no mass; either way no two solutions would agree to many digits.
+    job.rayleigh = job.rayleigh[0], STEP / 4
 
 
 @one_of('centring', 0.4, {'initial': is_projected, 'mean': is_projected})
