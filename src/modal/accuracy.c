@@ -3,6 +3,9 @@
 
 /* An output that shows less than this of the motion, as one across a plane of symmetry does, has only the rounding of the model's files. */
 static const PetscReal negligible = 1e-5;
+/* One that shows less than the first of these stands still, as a rotor's second plane does at rest. A ROM that serves other parameters too
+   cannot keep it so, and is measured against the second. */
+static const PetscReal still = 1e-10, typical = 0.02;
 
 /* A table has a bin for each step of the samples' grid; or, if many ports would give it more entries than this, for each third of an
  * octave. */
@@ -61,10 +64,11 @@ static PetscErrorCode Measure(const HamSecondOrder *reference, const HamSecondOr
 
     HamEntry(squares->field, 0, l) = field;
     for (PetscInt o = 0; o < outputs; o++) {
-      const PetscReal gain = hypot(HamEntry(gains, o, 0), omega * HamEntry(gains, o, 1));
+      const PetscReal gain = hypot(HamEntry(gains, o, 0), omega * HamEntry(gains, o, 1)), square = SumOfSquares(H, o, 1, l);
 
-      HamEntry(squares->response, o, l) = fmax(SumOfSquares(H, o, 1, l), PetscSqr(negligible * gain) * field);
-      HamEntry(squares->error, o, l)    = SumOfSquares(E, o, 1, l);
+      HamEntry(squares->response, o, l) =
+        fmax(square, PetscSqr((square < PetscSqr(still * gain) * field ? typical : negligible) * gain) * field);
+      HamEntry(squares->error, o, l) = SumOfSquares(E, o, 1, l);
     }
     if (outputs) continue;
     HamEntry(squares->response, 0, l) = field;

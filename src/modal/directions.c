@@ -7,11 +7,15 @@
 #include "modal/samples.h"
 #include "sys/memory.h"
 
+/* Against the shift: the eigenvalues that a rigid mode may have, and those of other modes for which it is far too large. */
+static const PetscReal rigidBelow = 1e-4, softBelow = 0.1;
+
 /* The work at one parameter vector. */
 typedef struct {
   HamPencil pencil;  /* without its D, so that Krylov spaces leave that out */
   Mat       damping; /* that D */
   HamDense  loads;
+  PetscReal shift, lowest; /* the pencil's, as they were for the static responses */
   PetscInt  count;
   PetscBool needsReference;
 
@@ -25,14 +29,18 @@ typedef struct {
 typedef PetscErrorCode Generator(Job *job, const PetscReal mu[]);
 
 /* The inputs, and the starting loads. */
-static PetscErrorCode CollectLoads(const HamPencil *pencil, const PetscReal mu[], HamDense *loads)
+static PetscErrorCode CollectLoads(Job *job, const PetscReal mu[])
 {
-  HamModel           model = pencil->model;
+  const HamPencil   *pencil = &job->pencil;
+  HamDense          *loads  = &job->loads;
+  HamModel           model  = pencil->model;
   const PetscInt     n = model->layout.n, m = model->inputs;
   const PetscScalar *f;
   HamDense           y;
 
   PetscFunctionBegin;
+  job->shift = pencil->shift;
+  PetscCall(HamDenseDestroy(loads));
   PetscCall(HamDenseCreate(n, m + HAM_STARTING_LOADS, loads));
   if (m) HamDenseCopy(model->input, HamColumns(*loads, 0, m));
   if (model->load) {
@@ -100,44 +108,109 @@ static PetscErrorCode SpanReference(Job *job, HamKrylov *krylov, PetscInt known)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode KrylovVectors(Job *job, const PetscReal mu[])
+/* The space's lowest eigenvalue that is far below the shift and yet no rigid mode's; 0 if there is none. Its mode must have a share in
+   the first block: a rigid mode that rounding brings in passes through any value on its way down. It must not be so low
+   that it would swamp the space's upper third, as barely positive rigid modes would. */
+static PetscErrorCode FindSoftMode(const HamKrylov *krylov, PetscInt firstBlock, PetscReal *lambda)
 {
-  HamPencil *pencil = &job->pencil;
-  HamKrylov  krylov;
+  const PetscReal leastShare = 1e-4, widestSpread = 1e6;
+  const PetscReal shift = krylov->pencil->shift;
+  HamDense        M, theta;
 
   PetscFunctionBegin;
-  PetscCall(LiftRigidModes(pencil));
-  PetscCall(CollectLoads(pencil, mu, &job->loads));
-  PetscCall(HamKrylovCreate(pencil, job->loads, &krylov));
-  job->leading = krylov.size;
-  PetscCheck(krylov.size, pencil->comm, PETSC_ERR_USER_INPUT,
+  *lambda = 0;
+  PetscCall(HamDenseCreate(krylov->expanded, krylov->expanded, &M));
+  PetscCall(HamDenseCreate(krylov->expanded, 1, &theta));
+  HamKrylovGetMass(krylov, M);
+  PetscCall(HamSymmetricEigen(M, NULL, theta.a, NULL));
+  PetscCall(HamDenseBroadcast(krylov->pencil->comm, 0, theta));
+  PetscCall(HamDenseBroadcast(krylov->pencil->comm, 0, M));
+  for (PetscInt j = theta.m - 1; j >= 0; j--) {
+    const PetscReal ritz  = 1 / theta.a[j] - shift;
+    const HamDense  share = HamBlockOf(M, 0, j, firstBlock, 1);
+
+    if (ritz > rigidBelow * shift && ritz < softBelow * shift && HamDenseDot(share, share) > leastShare) *lambda = ritz;
+  }
+  if (*lambda * widestSpread * theta.a[2 * theta.m / 3] < 1) *lambda = 0;
+  PetscCall(HamDenseDestroyAll(&M, &theta));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves the pencil as it was if A is not definite with that shift. */
+static PetscErrorCode TryLowerShift(HamPencil *pencil, PetscReal shift, PetscBool *lowered)
+{
+  PetscInt negative = 0;
+
+  PetscFunctionBegin;
+  PetscCall(HamPencilCountBelow(pencil, -shift, PETSC_FALSE, &negative));
+  *lowered = (PetscBool)!negative;
+  if (*lowered) pencil->shift = pencil->lowest = shift;
+  else PetscCall(HamPencilCountBelow(pencil, -pencil->shift, PETSC_FALSE, &negative));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Makes the loads' Krylov space, of that size or a little more. A thin shell's or a slender beam's modes may lie far below a shift that was
+   meant for rigid ones, and the space would hardly tell them apart. Then it starts again, with the shift at the lowest that it has seen. */
+static PetscErrorCode CreateKrylovSpace(Job *job, const PetscReal mu[], PetscInt size, HamKrylov *krylov)
+{
+  enum { MAX_RESTARTS = 3, FEWEST_STEPS = 6 };
+  HamPencil *pencil = &job->pencil;
+
+  PetscFunctionBegin;
+  for (int restart = 0; restart <= MAX_RESTARTS; restart++) {
+    PetscBool lowered = PETSC_FALSE;
+    PetscReal soft    = 0;
+
+    PetscCall(HamKrylovCreate(pencil, job->loads, krylov));
+    job->leading = krylov->size;
+    PetscCall(GrowTo(krylov, pencil->shift > 0 ? PetscMax(size, FEWEST_STEPS * job->leading) : size));
+    if (pencil->shift > 0 && krylov->expanded && restart < MAX_RESTARTS) PetscCall(FindSoftMode(krylov, job->leading, &soft));
+    if (soft > 0) PetscCall(TryLowerShift(pencil, soft, &lowered));
+    if (!lowered) break;
+    PetscCall(HamKrylovDestroy(krylov));
+    if (pencil->shift < job->shift) PetscCall(CollectLoads(job, mu));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode KrylovVectors(Job *job, const PetscReal mu[])
+{
+  HamKrylov krylov;
+
+  PetscFunctionBegin;
+  PetscCall(LiftRigidModes(&job->pencil));
+  PetscCall(CollectLoads(job, mu));
+  PetscCall(CreateKrylovSpace(job, mu, job->count, &krylov));
+  PetscCheck(krylov.size, job->pencil.comm, PETSC_ERR_USER_INPUT,
              "-basis_type krylov starts from the inputs, the constant load and the initial state, and the model has none; try modal");
-  PetscCall(GrowTo(&krylov, job->count));
   PetscCall(HamDenseDuplicate(HamColumns(krylov.W, 0, PetscMin(job->count, krylov.size)), &job->X));
   if (job->needsReference) PetscCall(SpanReference(job, &krylov, job->X.n));
   PetscCall(HamKrylovDestroy(&krylov));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Sets the leading directions, with room for `more`. */
-static PetscErrorCode StaticResponses(Job *job, PetscInt more)
+/* Sets the leading directions, with room for `more`. They take the least shift there is, although the reference's Krylov space may need a
+ * larger one. */
+static PetscErrorCode StaticResponses(Job *job, const PetscReal mu[], PetscInt more)
 {
-  HamPencil      *pencil = &job->pencil;
-  const PetscReal shift  = pencil->shift;
-  HamKrylov       krylov;
+  HamKrylov krylov;
 
   PetscFunctionBegin;
-  PetscCall(HamKrylovCreate(pencil, job->loads, &krylov));
-  job->leading = krylov.size;
+  PetscCall(CollectLoads(job, mu));
+  PetscCall(CreateKrylovSpace(job, mu, 0, &krylov));
   PetscCall(HamDenseCreate(job->loads.m, job->leading + more, &job->X));
   HamDenseCopy(HamColumns(krylov.W, 0, job->leading), job->X);
+  job->lowest = job->pencil.lowest;
   if (job->needsReference && job->leading) {
-    PetscCall(LiftRigidModes(pencil));
-    if (pencil->shift != shift) {
+    const PetscInt leading = job->leading;
+
+    if (job->shift == 0) PetscCall(LiftRigidModes(&job->pencil));
+    if (job->pencil.shift != job->shift) {
       PetscCall(HamKrylovDestroy(&krylov));
-      PetscCall(HamKrylovCreate(pencil, job->loads, &krylov));
+      PetscCall(CreateKrylovSpace(job, mu, 0, &krylov));
+      job->leading = leading;
     }
-    PetscCall(SpanReference(job, &krylov, pencil->shift == shift ? job->leading : 0));
+    PetscCall(SpanReference(job, &krylov, job->pencil.shift == job->shift ? leading : 0));
   }
   PetscCall(HamKrylovDestroy(&krylov));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -146,8 +219,7 @@ static PetscErrorCode StaticResponses(Job *job, PetscInt more)
 /* The modes are found last, since counting them takes the factors; the products with A that follow need only its values. */
 static PetscErrorCode StaticThenModes(Job *job, const PetscReal mu[])
 {
-  HamPencil      *pencil = &job->pencil;
-  const PetscReal shift = pencil->shift, lowest = pencil->lowest;
+  HamPencil *pencil = &job->pencil;
   /* A static response may be one of the modes, and the last one wanted may have a twin. */
   const PetscInt wanted = job->count + 1;
   HamModes       modes;
@@ -155,13 +227,12 @@ static PetscErrorCode StaticThenModes(Job *job, const PetscReal mu[])
 
   PetscFunctionBegin;
   job->complete = PETSC_TRUE;
-  PetscCall(CollectLoads(pencil, mu, &job->loads));
-  PetscCall(StaticResponses(job, wanted));
+  PetscCall(StaticResponses(job, mu, wanted));
   PetscCall(HamModesCreate(pencil, wanted, &modes));
-  PetscCall(HamPencilSetShift(pencil, pencil->shift = shift));
+  PetscCall(HamPencilSetShift(pencil, pencil->shift = job->shift));
   rest = HamColumns(job->X, job->leading, modes.shapes.n);
   for (PetscInt j = 0; j < rest.n; j++)
-    HamDenseAdd(HamColumns(rest, j, 1), 1 / sqrt(fmax(modes.lambda.a[j] + shift, lowest)), HamColumns(modes.shapes, j, 1));
+    HamDenseAdd(HamColumns(rest, j, 1), 1 / sqrt(fmax(modes.lambda.a[j] + job->shift, job->lowest)), HamColumns(modes.shapes, j, 1));
   PetscCall(HamOrthonormalize(pencil, HamColumns(job->X, 0, job->leading), &rest));
   job->X.n = PetscMin(job->leading + rest.n, pencil->model->layout.N);
   PetscCall(HamModesDestroy(&modes));
@@ -213,9 +284,8 @@ static PetscErrorCode CreateReference(const Job *job, HamDense mu, HamDense basi
   PetscCall(HamDenseDestroy(&images));
   PetscCall(HamProjectionDiagonalize(pencil, system, shapes));
   HamSecondOrderAddModalDamping(system, model->modalDamping);
-  HamDampUndampedModes(system);
   PetscCall(HamReferenceSetPorts(model, reference->startingLoads, basis, *shapes, system));
-  reference->shift = pencil->shift;
+  reference->rigid = sqrt(softBelow * pencil->shift);
   if (system->modes) reference->resolved = basis.n == model->layout.N ? INFINITY : HamSecondOrderFrequency(system, system->modes / 2);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

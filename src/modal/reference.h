@@ -17,7 +17,7 @@ typedef struct {
   HamDense       mu;
   HamDense       startingLoads; /* the rank's rows */
   HamSecondOrder system;        /* diagonalised */
-  PetscReal      shift;         /* an eigenvalue below this may be a rigid mode's */
+  PetscReal      rigid;         /* a frequency up to this may be a rigid mode's */
   PetscReal      resolved;      /* above this frequency each of its modes stands for a group of the model's */
 } HamReference;
 

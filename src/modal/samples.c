@@ -1,26 +1,22 @@
 #include "modal/samples.h"
 
-/* With this ratio a mode rings for some hundred cycles, which is a long run. */
-static const PetscReal leastDamping = 1e-3;
+/* A pole with a damping ratio below the first has none. It is approached as if it had the second, with which a mode rings for some hundred
+   cycles: a long run. */
+static const PetscReal noDamping = 1e-6, nearestApproach = 1e-3;
 /* How far the range goes below the lowest mode, where a stiff dashpot may still creep, and above the highest. */
 static const PetscReal belowModes = 100, aboveModes = 10;
 
 enum { FOCUS_STEPS = 64 };
 
-void HamDampUndampedModes(const HamSecondOrder *system)
-{
-  for (PetscInt i = 0; i < system->modes; i++)
-    HamEntry(system->D, i, i) =
-      fmax(HamEntry(system->D, i, i), 2 * leastDamping * HamSecondOrderFrequency(system, i) * HamEntry(system->M, i, i));
-}
-
+/* Rigid motions drown in rounding as the frequency falls, so the range is that of the other modes. */
 HamInterval HamReferenceRange(const HamReference *reference)
 {
-  const HamSecondOrder *system = &reference->system;
-  const PetscReal       rigid  = sqrt(reference->shift);
+  const HamSecondOrder *system  = &reference->system;
+  PetscInt              elastic = 0;
 
-  return (HamInterval){fmax(HamSecondOrderFrequency(system, 0), rigid) / belowModes,
-                       fmax(HamSecondOrderFrequency(system, system->modes - 1), rigid) * aboveModes};
+  while (elastic < system->modes - 1 && HamSecondOrderFrequency(system, elastic) <= reference->rigid) elastic++;
+  return (HamInterval){fmax(HamSecondOrderFrequency(system, elastic) / belowModes, reference->rigid),
+                       fmax(HamSecondOrderFrequency(system, system->modes - 1), reference->rigid) * aboveModes};
 }
 
 static int ByFrequency(const void *left, const void *right)
@@ -28,6 +24,11 @@ static int ByFrequency(const void *left, const void *right)
   const HamSample *a = left, *b = right;
 
   return (a->omega > b->omega) - (a->omega < b->omega);
+}
+
+static PetscBool IsUndamped(HamDense poles, PetscInt k)
+{
+  return (PetscBool)(fabs(HamEntry(poles, 1, k)) < noDamping * HamEntry(poles, 0, k));
 }
 
 /* A resonance of the height 1 and the rate of decay d has the integral pi d, and a sample on its flank must not add as much again. */
@@ -43,13 +44,30 @@ static PetscReal WidthAmong(HamDense poles, PetscReal omega)
 static void AddPoles(HamDense poles, HamInterval range, HamSamples *samples)
 {
   for (PetscInt k = 0; k < poles.n; k++) {
-    const PetscReal omega = HamEntry(poles, 0, k), decay = fabs(HamEntry(poles, 1, k));
+    const PetscReal offset = IsUndamped(poles, k) ? nearestApproach * HamEntry(poles, 0, k) : 0;
+    const PetscReal omega = HamEntry(poles, 0, k) - offset, decay = fmax(fabs(HamEntry(poles, 1, k)), offset);
     PetscBool       wanted = (PetscBool)(omega > range.low && omega < range.high);
 
     for (PetscInt j = 0; j < samples->count; j++)
       if (fabs(samples->list[j].omega - omega) < decay / 2) wanted = PETSC_FALSE;
     if (wanted) samples->list[samples->count++] = (HamSample){.omega = omega, .resonant = PETSC_TRUE};
   }
+}
+
+/* Drops the samples that chance has put too near an undamped pole. */
+static void KeepClear(HamDense poles, HamSamples *samples)
+{
+  PetscInt kept = 0;
+
+  for (PetscInt j = 0; j < samples->count; j++) {
+    const HamSample sample = samples->list[j];
+    PetscBool       clear  = PETSC_TRUE;
+
+    for (PetscInt k = 0; k < poles.n; k++)
+      if (IsUndamped(poles, k) && fabs(sample.omega - HamEntry(poles, 0, k)) < nearestApproach / 2 * sample.omega) clear = PETSC_FALSE;
+    if (clear) samples->list[kept++] = sample;
+  }
+  samples->count = kept;
 }
 
 PetscErrorCode HamSamplesCreate(const HamSecondOrder *reference, const HamSecondOrder *rom, HamInterval range, HamInterval focus,
@@ -72,6 +90,7 @@ PetscErrorCode HamSamplesCreate(const HamSecondOrder *reference, const HamSecond
 
     if (omega > 0) list[samples->count++].omega = omega;
   }
+  KeepClear(poles, samples);
   qsort(list, (size_t)samples->count, sizeof(HamSample), ByFrequency);
   for (PetscInt j = 0; j < samples->count; j++) {
     const PetscReal spacing = (list[PetscMin(j + 1, samples->count - 1)].omega - list[PetscMax(j - 1, 0)].omega) / 2;

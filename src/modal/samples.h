@@ -34,8 +34,6 @@ typedef struct {
   HamSample *list; /* ascending; PetscFree() it */
 } HamSamples;
 
-/* Gives a diagonalised system's undamped modes a little damping, so that their peaks can be compared. */
-void HamDampUndampedModes(const HamSecondOrder *system);
 /* From where the reference's response is static, to where its masses rule. */
 HamInterval HamReferenceRange(const HamReference *reference);
 /* Across the range; more finely in `focus`, unless that is empty. The ROM may be NULL. */

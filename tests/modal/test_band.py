@@ -7,7 +7,7 @@ import pytest
 import scipy.linalg
 import scipy.signal
 from harness import refusal
-from lumped import SLEPC, TURN, Structure, chain, frequencies, listed, pointwise, read_response, run, with_ports
+from lumped import SLEPC, TURN, Structure, beam, chain, frequencies, listed, pointwise, read_response, run, with_ports
 
 
 def points(K, M, damping, pushed, seen):
@@ -163,6 +163,61 @@ def test_an_initial_state_beyond_the_band(tmp_path):
         np.save(tmp_path / 'q0.npy', q0)
         assert 'in the displacement' in train(tmp_path, Structure(K, M), f'-matrix_q0 {tmp_path}/q0.npy -basis_type modal -rom_dim 8')[0]
         assert ('the initial state has content' in use('predict', tmp_path, '-ts_dt 0.01 -ts_max_steps 1000')) == rough
+
+
+@pytest.mark.parametrize('trained, given', [('', '-initial_q'), ('', '-initial_v'), ('-matrix_v0', '')])
+def test_a_new_start_and_an_initial_velocity(tmp_path, trained, given):
+    K, M = chain(30)
+    shapes = scipy.linalg.eigh(K, M)[1]
+    for start, rough in (shapes[:, 0] + 0.2 * shapes[:, 1], False), (0.02 * shapes[:, 0] + shapes[:, 8:14].sum(axis=1), True):
+        np.save(tmp_path / 'start.npy', start)
+        own, new = (f'{option} {tmp_path}/start.npy' if option else '' for option in (trained, given))
+        train(tmp_path, points(K, M, 0.05 * M, 29, [12]), f'-basis_type modal -rom_dim 12 {own}')
+        assert ('the initial state has content' in use('predict', tmp_path, f'-ts_dt 0.005 -ts_max_steps 2000 {new}')) == rough
+
+
+def lightly_damped_rotor(spin):
+    K, M = chain(20)
+    G = np.kron([[0, 1], [-1, 0]], np.diag(np.arange(20) == 19))
+    return points(np.kron(np.eye(2), K), np.kron(np.eye(2), M), 2e-5 * np.kron(np.eye(2), K) + spin * G, 19, [19, 39]), G
+
+
+def test_sharp_resonances_are_judged_with_their_own_damping(tmp_path):
+    rotor = lightly_damped_rotor(3)[0]
+    inverse = np.linalg.inv(rotor.mass)
+    poles = np.linalg.eigvals(np.block([[0 * inverse, np.eye(40)], [-inverse @ rotor.stiffness, -inverse @ rotor.damping]]))
+    peaks = np.sort(poles.imag[poles.imag > 0]) / TURN
+    top = train(tmp_path, rotor, '-basis_type krylov -rom_dim 24')[1]
+    assert top > peaks[1] and pointwise(respond(tmp_path, peaks[peaks < top])[1], rotor.response(peaks[peaks < top])) < 0.05
+    said = train(tmp_path, rotor, f'-rom_type frf -band 0,{(peaks[3] + peaks[4]) / 2} -rom_dim 16')[0]
+    assert 'warning' not in said and max(map(float, re.findall(r'(\S+) +in the output', said))) < 1e-3
+
+
+def test_a_plane_that_stands_still_at_one_training_speed(tmp_path):
+    rotor, G = lightly_damped_rotor(0)
+    np.save(tmp_path / 'spin.npy', G)
+    rotor.damping *= 50
+    tops = [train(tmp_path, rotor, f'-matrix_damping_mu {tmp_path}/spin.npy -train_mu {mu} -basis_type modal -rom_dim 28')[1]
+            for mu in ('0,3', '1,3')]
+    assert tops[0] > 0.7 * tops[1] > 0
+
+
+def test_an_output_that_a_free_structure_s_rigid_motion_leaves_still(tmp_path):
+    """It is the slope at the end of a beam that is pushed in the middle."""
+    K, M = beam(20, held=False)
+    said, top = train(tmp_path, points(K, M, 1e-5 * K, 20, [1]), '-basis_type krylov -rom_dim 16')
+    assert top > frequencies(K, M, 5, 1)[4] and 'warning' not in said
+
+
+@pytest.mark.parametrize('basis', ['modal', 'krylov'])
+def test_modes_far_below_the_shift_for_rigid_ones(tmp_path, basis):
+    """Each mass is three, joined by springs so stiff that the rest looks like their rounding, as a thin shell's bending does."""
+    K, M = chain(15)
+    joints = np.kron(np.eye(15), 3 * np.eye(3) - 1) * 1e14
+    structure = points(np.kron(K, np.diag([1, 0, 0])) + joints, np.kron(M, np.eye(3) / 3), None, 42, [42])
+    top = train(tmp_path, structure, f'-rayleigh 0.5,0 -model_find_held false -rom_dim 16 -basis_type {basis}')[1]
+    cycles = np.linspace(0.05, frequencies(K, M, 2)[1], 9)
+    assert top > cycles[-1] and pointwise(respond(tmp_path, cycles)[1], points(K, M, 0.5 * M, 14, [14]).response(cycles)) < 0.05
 
 
 @pytest.mark.parametrize('outputs', [1, 400])

@@ -1,5 +1,6 @@
 #include "commands/predict/prediction.h"
 #include "reduced/schemes/schemes.h"
+#include "rom/interface/freemotion.h"
 #include "rom/interface/validity.h"
 #include "snapshots/parameters.h"
 #include "sys/console.h"
@@ -64,26 +65,27 @@ static const HamFileOption *LoadFiles(const HamPrediction *prediction)
 
 static PetscErrorCode WarnOfBand(const HamPrediction *prediction)
 {
-  const HamPredictOptions *options = &prediction->settings->predict;
-  const HamFileOption     *files   = LoadFiles(prediction);
-  const PetscBool newStart = (PetscBool)(options->initial[0] || options->initial[1] || options->initial[2] || options->initialRecord);
-  PetscInt        count    = 0;
+  const HamPredictOptions *options  = &prediction->settings->predict;
+  const HamFileOption     *files    = LoadFiles(prediction);
+  const PetscBool          newStart = (PetscBool)(options->initial[0] || options->initial[1] || options->initial[2]);
+  /* After training runs, the error indicator judges the start. */
+  const PetscBool judgesStart = (PetscBool)(!prediction->rom->record.steps && !options->initialRecord);
+  PetscInt        count       = 0;
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < PetscMax(files->count, 1); k++) {
-    /* After training runs, the error indicator judges the start. */
-    const HamExcitation run = {prediction->list.signals[k], prediction->h, prediction->steps[k],
-                               (PetscBool)(!newStart && !prediction->rom->record.steps)};
+    const HamExcitation run  = {prediction->list.signals[k], prediction->h, prediction->steps[k], (PetscBool)(judgesStart && !newStart)};
+    const char         *name = files->count ? files->specs[k] : "";
     PetscBool           doubtful;
 
-    PetscCall(HamRomWarnOfRun(prediction->rom, prediction->model, &run,
-                              count >= HAM_MOST_WARNINGS ? NULL
-                              : files->count             ? files->specs[k]
-                                                         : "",
-                              &doubtful));
+    PetscCall(HamRomWarnOfRun(prediction->rom, prediction->model, &run, count < HAM_MOST_WARNINGS ? name : NULL, &doubtful));
     count += doubtful;
   }
   if (count > HAM_MOST_WARNINGS) HamWarn("%" PetscInt_FMT " more loads have content that the ROM misses", count - HAM_MOST_WARNINGS);
+  if (judgesStart)
+    PetscCall(HamRomWarnOfStart(
+      prediction->rom, prediction->model,
+      &(HamStart){prediction->list.mu.a, HamColumns(prediction->starts, 0, 1), prediction->h * prediction->longest, newStart}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

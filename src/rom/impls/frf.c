@@ -192,9 +192,8 @@ static PetscErrorCode References(HamRom rom, HamTraining *training, HamReference
   PetscCall(HamDenseDuplicate(training->trajectories->mu, &reference.mu));
   PetscCall(HamDenseCreate(space->model->layout.n, HAM_STARTING_LOADS, &reference.startingLoads));
   PetscCall(Reference(space, reference.mu.a, &reference.system, &X));
-  HamDampUndampedModes(&reference.system);
   PetscCall(HamReferenceSetPorts(space->model, reference.startingLoads, space->compression.F, X, &reference.system));
-  if (HamSecondOrderIsFree(&reference.system, data->band[1])) reference.shift = HamProjectionShift(data->band);
+  if (HamSecondOrderIsFree(&reference.system, data->band[1])) reference.rigid = sqrt(HamProjectionShift(data->band)) / 100;
   PetscCall(HamDenseDestroy(&X));
   if (reference.system.modes) PetscCall(HamReferencesAppend(references, &reference));
   PetscCall(HamReferenceDestroy(&reference));

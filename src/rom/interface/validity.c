@@ -29,7 +29,6 @@ static PetscErrorCode LinearizeLike(HamRom rom, const HamReference *reference, H
   HamDenseCopy(own.B, system->B);
   HamDenseCopy(own.Cp, system->Cp);
   HamDenseCopy(own.Cv, system->Cv);
-  HamDampUndampedModes(system);
   PetscCall(HamSecondOrderDestroy(&own));
   PetscCall(HamDenseDestroyAll(&local, &X));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -116,7 +115,7 @@ const char *HamFormatCheckedOutput(HamModel model, PetscInt output, char text[96
   return HamFormatText(text, 96, "the output %s", HamModelName(model, HAM_NAME_OUTPUT, output));
 }
 
-static PetscBool KnowsItsBand(HamRom rom)
+PetscBool HamRomKnowsItsBand(HamRom rom)
 {
   return (PetscBool)(HamRomBand(rom).high > 0 || LevelTable(rom).columns.n);
 }
@@ -126,7 +125,7 @@ static PetscInt CountOutside(HamRom rom, HamDense frequencies, PetscReal radians
   const HamInterval band    = HamRomBand(rom);
   PetscInt          outside = 0;
 
-  if (!KnowsItsBand(rom)) return 0;
+  if (!HamRomKnowsItsBand(rom)) return 0;
   for (PetscInt j = 0; j < frequencies.m; j++) outside += band.high == 0 || !HamIntervalHolds(band, radians * frequencies.a[j]);
   return outside;
 }

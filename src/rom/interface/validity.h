@@ -23,6 +23,7 @@ static inline HamInterval HamRomBand(HamRom rom)
   return (HamInterval){HAM_RADIANS_PER_CYCLE * rom->record.band[0], HAM_RADIANS_PER_CYCLE * rom->record.band[1]};
 }
 
+PetscBool HamRomKnowsItsBand(HamRom rom);
 /* Such as "from the frequency 0 to 12.5". Returns text. */
 const char *HamFormatBand(HamInterval band, char text[96]);
 /* Such as "the output y2". Returns text. */
