@@ -61,6 +61,7 @@ static PetscBool IsIgnored(const HamSettings *settings, HamModel model, PetscBoo
   if (!strcmp(name, "-da_grid_x") || !strcmp(name, "-da_grid_y")) {
     const int axis = name[strlen(name) - 1] == 'y';
 
+    if (!strcmp(model->type, "matrix") || model->bare) return PETSC_TRUE;
     return (PetscBool)(fromFile && axis < model->grid.dim && strtod(value, NULL) != (double)model->grid.size[axis]);
   }
   /* The grids are made without DMSetFromOptions(). */

@@ -8,17 +8,21 @@
 #define TRAINING "study train"
 #define RUNNING  TRAINING " simulate predict"
 
-/* The first row that has an option says which commands use it. Options in no row serve all, as the model's do. */
-static const struct {
+typedef struct {
   const char *patterns, *commands;
   const char *instead; /* in the other commands */
-} uses[] = {
+} Use;
+
+/* The first row that has an option says which commands use it. Options in no row serve all, as the model's do. */
+static const Use uses[] = {
   {"-mu", "simulate predict modes response export", "training takes -train_mu, and a study's tests -test_mu"},
   {"-input", "simulate predict", "training takes -train_input, and a study's tests -test_input"},
   {"-initial_[qpv]", "predict export", "a model starts from -matrix_q0 and -matrix_p0 or -matrix_v0"},
   {"-initial_from -output_layout -output_reduced -ensemble_lanes", "predict", NULL},
   {"-probes", "predict export", "a model's sensors are -point_outputs"},
   {"-output_every -output_fields", "simulate predict", NULL},
+  {"-ts_init_time -rom_ts_init_time", "", "a run starts at 0, or with its snapshots"},
+  {"-rom_ts_dt -rom_ts_max_*", "", "a ROM takes -ts_dt and -ts_max_steps"},
   {"-rom", "predict modes response export", NULL},
   {"-export_*", "export", NULL},
   {"-modes", "modes", "a ROM's size is -rom_dim, which is twice its modes"},
@@ -50,11 +54,21 @@ static const struct {
   {"-band", "-frequencies", "response"},
 };
 
+/* Options that mean nothing without one of some others. */
+static const struct {
+  const char *patterns, *needed;
+} dependent[] = {
+  {"-matrix_potential_*", "-matrix_potential"},
+  {"-snapshots_t -snapshots_layout", "-snapshots_q -test_snapshots_q"},
+  {"-test_snapshots_t", "-test_snapshots_q"},
+};
+
 /* Options that some ROM types do without. A study labels every type's rows by gamma. */
 static const struct {
   const char *patterns, *types, *commands;
 } needless[] = {
   {"-gamma*", "lsl frf opinf", "train"},
+  {"-band", "lsl qmcl bq podq mcl opinf", "train"},
   {"-potential_degree", "lsl qmcl bq podq mcl frf", TRAINING},
   {"-manifold_*", "lsl qmcl bq podq frf", TRAINING},
   {"-basis_type -hyper_tol", "frf opinf", TRAINING},
@@ -74,14 +88,12 @@ static PetscBool IsAmong(const char name[], const char patterns[])
   return PETSC_FALSE;
 }
 
-static PetscBool IsIgnored(const char command[], const char option[], const char *instead[])
+/* NULL for an option that serves all commands. */
+static const Use *FindUse(const char option[])
 {
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(uses); i++) {
-    if (!IsAmong(option, uses[i].patterns)) continue;
-    *instead = uses[i].instead;
-    return (PetscBool)!IsAmong(command, uses[i].commands);
-  }
-  return PETSC_FALSE;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(uses); i++)
+    if (IsAmong(option, uses[i].patterns)) return &uses[i];
+  return NULL;
 }
 
 PetscErrorCode HamNameIgnoredOptions(const char command[])
@@ -96,11 +108,11 @@ PetscErrorCode HamNameIgnoredOptions(const char command[])
   for (PetscInt i = 0; i < count; i++) size += strlen(options[i].name) + 1;
   PetscCall(PetscCalloc1(size, &list));
   for (const HamOption *option = options; option < options + count; option++) {
-    const char *instead;
+    const Use *use = FindUse(option->name);
 
-    if (!IsIgnored(command, option->name, &instead)) continue;
-    if (HamOptionWasTyped(option->name))
-      HamWarn("%s is ignored: %s has no use for it%s%s", option->name, command, instead ? "; " : "", instead ? instead : "");
+    if (!use || IsAmong(command, use->commands)) continue;
+    if (HamOptionWasTyped(option->name) || !*use->commands)
+      HamWarn("%s is ignored: %s has no use for it%s%s", option->name, command, use->instead ? "; " : "", use->instead ? use->instead : "");
     else (void)snprintf(list + strlen(list), size - strlen(list), " %s", option->name);
   }
   if (*list) HamSay("%s leaves these options to other commands:%s", command, list);
@@ -109,13 +121,26 @@ PetscErrorCode HamNameIgnoredOptions(const char command[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool IsAnyGiven(const char patterns[], PetscInt count, const HamOption options[])
+{
+  for (PetscInt k = 0; k < count; k++)
+    if (IsAmong(options[k].name, patterns)) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
 static void WarnIfOverridden(const char command[], const char option[], PetscInt count, const HamOption options[])
 {
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(overridden); i++) {
-    if (!IsAmong(option, overridden[i].patterns) || !IsAmong(command, overridden[i].commands)) continue;
-    for (PetscInt k = 0; k < count; k++)
-      if (!strcmp(options[k].name, overridden[i].other)) HamWarn("%s is ignored, since %s is given", option, overridden[i].other);
-  }
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(overridden); i++)
+    if (IsAmong(option, overridden[i].patterns) && IsAmong(command, overridden[i].commands) &&
+        IsAnyGiven(overridden[i].other, count, options))
+      HamWarn("%s is ignored, since %s is given", option, overridden[i].other);
+}
+
+static void WarnIfAlone(const char option[], PetscInt count, const HamOption options[])
+{
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(dependent); i++)
+    if (IsAmong(option, dependent[i].patterns) && !IsAnyGiven(dependent[i].needed, count, options))
+      HamWarn("%s is ignored without %.*s", option, (int)strcspn(dependent[i].needed, " "), dependent[i].needed);
 }
 
 static void WarnIfNeedless(const char command[], const char option[], PetscInt typeCount, char *const types[])
@@ -137,8 +162,11 @@ PetscErrorCode HamWarnOfOverriddenOptions(const char command[], PetscInt typeCou
   PetscFunctionBegin;
   PetscCall(HamOptionsList(&count, &options));
   for (const HamOption *option = options; option < options + count; option++) {
+    WarnIfAlone(option->name, count, options);
     if (!HamOptionWasTyped(option->name)) continue;
     WarnIfOverridden(command, option->name, count, options);
+    /* A basis without snapshots is checked in the band. */
+    if (!strcmp(option->name, "-band") && IsAnyGiven("-basis_type", count, options)) continue;
     WarnIfNeedless(command, option->name, typeCount, types);
   }
   PetscCall(HamOptionsListDestroy(count, &options));

@@ -17,6 +17,9 @@ def trained(tmp_path_factory):
 @pytest.mark.parametrize('words, option, value', [
     (['simulate', *WAVE], '-initial_q', 'q.csv'),
     (['simulate', *WAVE], '-probes', 3),
+    (['simulate', *WAVE], '-ts_init_time', 1),
+    (['train', *LINEAR], '-band', '0,1'),
+    (['train', *LINEAR], '-snapshots_layout', 'space_by_time'),
     (['train', *LINEAR], '-mu', 0.5),
     (['train', *LINEAR], '-gamma', 1),
     (['train', *LINEAR], '-potential_degree', 4),
@@ -29,6 +32,10 @@ def trained(tmp_path_factory):
 def test_a_typed_option_draws_a_warning(trained, words, option, value):
     warned = hamrom(*words, option, value, cwd=trained).stderr
     assert warned.count('is ignored') == 1 and f'warning: {option} is ignored' in warned
+
+
+def test_an_exports_default_parameters_are_held_against_the_training(trained):
+    assert 'outside the training range' in hamrom('export', '-rom', 'rom.h5', '-mu', 0.9, cwd=trained).stderr
 
 
 def test_those_of_an_options_file_are_listed(trained):

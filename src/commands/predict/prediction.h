@@ -37,5 +37,6 @@ PetscErrorCode HamPredictionReadStart(HamPrediction *prediction);
 PetscErrorCode HamPredictionEncodeStarts(HamPrediction *prediction);
 /* ranges.c. Warns of parameters, loads and times that training has not seen. */
 PetscErrorCode HamPredictionWarnOfRanges(const HamPrediction *prediction);
+void           HamPredictionWarnOfParameters(const HamPrediction *prediction, HamDense mu);
 
 #endif

@@ -8,9 +8,9 @@
 /* A load may exceed the training's by this fraction of their range, and be this many times as fast, before it draws a warning. */
 static const PetscReal loadSlack = 0.1, fasterLoad = 3;
 
-static void WarnOfParameters(const HamPrediction *prediction)
+void HamPredictionWarnOfParameters(const HamPrediction *prediction, HamDense mu)
 {
-  const HamDense range = prediction->rom->record.range, mu = prediction->list.mu;
+  const HamDense range   = prediction->rom->record.range;
   PetscInt       outside = 0;
   char           text[256], name[32];
 
@@ -116,7 +116,7 @@ PetscErrorCode HamPredictionWarnOfRanges(const HamPrediction *prediction)
   const PetscReal  span = prediction->h * prediction->longest, trained = record->h * record->steps;
 
   PetscFunctionBegin;
-  WarnOfParameters(prediction);
+  HamPredictionWarnOfParameters(prediction, prediction->list.mu);
   PetscCall(WarnOfBand(prediction));
   /* A ROM that was made from the operators alone has seen no loads and no times. */
   if (!record->steps) PetscFunctionReturn(PETSC_SUCCESS);
