@@ -67,6 +67,35 @@ static PetscErrorCode AddSquares(HamModel model, HamDense Y, HamDense outside, P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A record's zero is arbitrary, so without a model the truth counts from what the ROM's reduced state 0 shows. */
+static PetscErrorCode RemoveOffset(HamRom rom, PetscErrorCode (*show)(HamRom, HamDense, HamDense), HamDense truth)
+{
+  HamDense zero, offset;
+
+  PetscFunctionBegin;
+  if (!rom->model->bare) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamDenseCreate(rom->spec.dim, 1, &zero));
+  PetscCall(HamDenseCreate(truth.m, 1, &offset));
+  PetscCall(show(rom, zero, offset));
+  HamDenseAddToColumns(truth, -1, offset.a);
+  PetscCall(HamDenseDestroyAll(&zero, &offset));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of the true states from `from` on. */
+static PetscErrorCode AddNorms(HamRom rom, const HamProjectedTrajectory *projected, PetscInt from, PetscReal squares[2])
+{
+  const PetscInt count  = projected->Y.n - from;
+  HamDense       motion = HamColumns(projected->Y, from, count);
+
+  PetscFunctionBegin;
+  if (rom->model->bare) PetscCall(HamDenseDuplicate(motion, &motion));
+  PetscCall(RemoveOffset(rom, HamRomDecodeColumns, motion));
+  PetscCall(AddSquares(rom->model, motion, HamRows(projected->outside, from, count), squares));
+  PetscCall(HamDenseDestroy(&motion));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Of the reduced states Z, or if there are none of the projected trajectory's own encoding. */
 static PetscErrorCode AddResiduals(HamRom rom, const HamProjectedTrajectory *projected, PetscInt from, const HamDense *Z, PetscBool linear,
                                    PetscReal squares[2])
@@ -109,56 +138,56 @@ PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projec
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A new matrix: the run's outputs less the true ones. */
-static PetscErrorCode OutputResidual(const HamRun *run, HamDense truth, PetscInt from, HamDense *residual)
+/* New matrices: the true outputs, and the run's less the true ones. */
+static PetscErrorCode CompareOutputs(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from, HamDense *truth,
+                                     HamDense *residual)
 {
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(truth.m, truth.n, residual));
-  PetscCall(HamRomOutputColumns(run->rom, HamColumns(run->Z, from, truth.n), *residual));
-  HamDenseAdd(*residual, -1, truth);
+  PetscCall(HamDenseDuplicate(HamColumns(projected->y, from, projected->y.n - from), truth));
+  PetscCall(HamDenseCreate(truth->m, truth->n, residual));
+  PetscCall(HamRomOutputColumns(run->rom, HamColumns(run->Z, from, truth->n), *residual));
+  HamDenseAdd(*residual, -1, *truth);
+  PetscCall(RemoveOffset(run->rom, HamRomOutputColumns, *truth));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode OutputError(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from, PetscReal *error)
 {
-  const HamDense truth = HamColumns(projected->y, from, projected->y.n - from);
-  HamDense       residual;
+  HamDense truth, residual;
 
   PetscFunctionBegin;
-  PetscCall(OutputResidual(run, truth, from, &residual));
+  PetscCall(CompareOutputs(run, projected, from, &truth, &residual));
   *error = truth.m ? Ratio(HamDenseDot(residual, residual), HamDenseDot(truth, truth)) : 0;
-  PetscCall(HamDenseDestroy(&residual));
+  PetscCall(HamDenseDestroyAll(&truth, &residual));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamRunAddOutputErrors(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from, PetscReal weight,
                                      HamDense errors)
 {
-  const HamDense truth = HamColumns(projected->y, from, projected->y.n - from);
-  HamDense       residual;
+  HamDense truth, residual;
 
   PetscFunctionBegin;
   if (run->end) HamDenseScale(errors, NAN);
   if (run->end || !errors.m) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(OutputResidual(run, truth, from, &residual));
+  PetscCall(CompareOutputs(run, projected, from, &truth, &residual));
   for (PetscInt i = 0; i < errors.m; i++) {
     const HamDense y = HamRows(truth, i, 1), error = HamRows(residual, i, 1);
 
     errors.a[i] += weight * Ratio(HamDenseDot(error, error), fmax(HamDenseDot(y, y), y.n * PetscSqr(projected->floors.a[i])));
   }
-  PetscCall(HamDenseDestroy(&residual));
+  PetscCall(HamDenseDestroyAll(&truth, &residual));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Compare(HamRom rom, const HamProjectedTrajectory *projected, PetscInt from, const HamDense *Z, PetscReal *ofState,
                               PetscReal *ofQ)
 {
-  const PetscInt count    = projected->Y.n - from;
-  PetscReal      norms[2] = {0, 0}, residuals[2] = {0, 0};
+  PetscReal norms[2] = {0, 0}, residuals[2] = {0, 0};
 
   PetscFunctionBegin;
   PetscCall(HamRomSetParameters(rom, projected->mu.a));
-  PetscCall(AddSquares(rom->model, HamColumns(projected->Y, from, count), HamRows(projected->outside, from, count), norms));
+  PetscCall(AddNorms(rom, projected, from, norms));
   PetscCall(AddResiduals(rom, projected, from, Z, PETSC_FALSE, residuals));
   *ofState = Ratio(residuals[0] + residuals[1], norms[0] + norms[1]);
   *ofQ     = Ratio(residuals[0], norms[0]);
@@ -193,7 +222,7 @@ static PetscErrorCode MeasureOwn(HamRom rom, const HamTrial *trial, HamDense sum
     PetscReal                    *sum       = HamColumn(sums, k);
 
     PetscCall(HamRomSetParameters(rom, projected->mu.a));
-    PetscCall(AddSquares(rom->model, projected->Y, projected->outside, sum + NORMS));
+    PetscCall(AddNorms(rom, projected, 0, sum + NORMS));
     PetscCall(AddResiduals(rom, projected, 0, NULL, PETSC_FALSE, sum + RESIDUALS));
     if (HamMetricApplies(rom, HAM_PROJ_P_LINEAR)) PetscCall(AddResiduals(rom, projected, 0, NULL, PETSC_TRUE, sum + LINEAR_RESIDUALS));
     PetscCall(HamRunErrors(&trial->runs[k], projected, 0, sum + ERRORS));

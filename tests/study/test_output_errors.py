@@ -2,7 +2,7 @@
 import h5py
 import numpy as np
 import pytest
-from harness import RANKS, hamrom
+from harness import RANKS, hamrom, table
 from springs import SIZE, STEPS, Chain
 
 
@@ -46,3 +46,14 @@ def test_snapshots_that_defy_a_linear_model_are_called_nonlinear(tmp_path, stren
     hamrom('simulate', *chain.options, *start, '-matrix_potential', 'quartic', '-matrix_potential_strength', strength, '-output', tmp_path)
     chain.train(*start, '-snapshots_q', f'{tmp_path}/snapshots.h5:/trajectory_0/q', '-rom_type', 'lsl', '-rom_dim', 8)
     assert ('may be nonlinear' in chain.said) == (strength > 0)
+
+
+def test_a_sensors_offset_does_not_flatter_a_study(tmp_path):
+    """The test record is a tenth too fast, so the ROM soon has nothing in common with it."""
+    t = 0.02 * np.arange(300)
+    for name, frequency, size in ('a', 3, 3), ('b', 3, 2), ('test', 3.3, 2.5):
+        np.savetxt(tmp_path / f'{name}.csv', np.c_[t, 300 + size * np.exp(-0.2 * t) * np.cos(2 * np.pi * frequency * t)], delimiter=',',
+                   header='t,x', comments='')
+    hamrom(*'study -snapshots_q a.csv,b.csv -test_snapshots_q test.csv -rom_dim 2 -potential_degree 2 -report false'.split(), cwd=tmp_path)
+    values = {(row['set'], row['metric']): float(row['value']) for row in table(tmp_path / 'out/errors.csv')}
+    assert values['train', 'state_q'] < 0.01 and values['test', 'state_q'] > 1

@@ -114,8 +114,10 @@ static PetscReal Dephasing(const Sampler *sampler, PetscInt i)
 
 static void Accumulate(const Sampler *sampler, PetscReal scale, HamDense curve)
 {
-  const HamRun   *run   = sampler->run;
-  const PetscBool ofQ   = HamIndicatorFollowsQ(run->rom);
+  const HamRun   *run = sampler->run;
+  const PetscBool ofQ = HamIndicatorFollowsQ(run->rom);
+  /* Samples that all come before the motion begins have only rounding to compare. */
+  const PetscReal rounding = isfinite(run->rom->record.size) ? PetscSqr(1e-10 * run->rom->record.size) : 0;
   PetscReal       drive = 0, ringing = 0, phase = 0, errorSquares = 0, stateSquares = 0;
   PetscInt        row = 0;
 
@@ -129,7 +131,7 @@ static void Accumulate(const Sampler *sampler, PetscReal scale, HamDense curve)
     if (ofQ) phase = phase * Fading(sampler, i) + Dephasing(sampler, i) * run->h * run->steps / curve.m;
     drive = ofQ ? hypot(hypot(residual, ringing), phase) : drive + residual * run->h * run->steps / curve.m;
     errorSquares += PetscSqr(fmax(scale * drive, run->startError));
-    stateSquares += HamEntry(sampler->squares, i, 1);
+    stateSquares += fmax(HamEntry(sampler->squares, i, 1), rounding);
     relative              = errorSquares > 0 ? PetscSqrtReal(errorSquares / stateSquares) : 0;
     HamEntry(curve, i, 1) = i >= run->sampled || isnan(scale) ? NAN : fmax(relative, run->velocityError);
   }
