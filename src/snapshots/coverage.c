@@ -8,14 +8,32 @@ enum { MAX_RAMP_ROWS = 4 };
 /* Of an input's peak. */
 static const PetscReal negligible = 0.01;
 
-/* Whether any input is far from zero in this row; and, if `moving`, differs from the row before. */
-static PetscBool IsActive(HamDense load, PetscInt row, PetscBool moving)
+static PetscBool IsLoaded(HamDense load, PetscInt row)
+{
+  for (PetscInt i = 1; i < load.m; i++)
+    if (fabs(HamEntry(load, i, row)) > negligible * HamDenseMaxNorm(HamRows(load, i, 1))) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+/* Whether, at the slope of its last two rows, an input would change noticeably within a tenth of the table's length. */
+static PetscBool StillChanges(HamDense load)
+{
+  const PetscReal *last = HamColumn(load, load.n - 1), *before = HamColumn(load, load.n - 2);
+  const PetscReal  tenth = (last[0] - load.a[0]) / 10;
+
+  for (PetscInt i = 1; i < load.m; i++)
+    if (fabs(last[i] - before[i]) * tenth > negligible * HamDenseMaxNorm(HamRows(load, i, 1)) * (last[0] - before[0])) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+/* Whether a load that comes before the run's start, as in a record with a pre-trigger time, is anything but constant. */
+static PetscBool ActsEarlier(HamDense load, PetscReal time)
 {
   for (PetscInt i = 1; i < load.m; i++) {
-    const PetscReal value = HamEntry(load, i, row);
+    const PetscReal slight = negligible * HamDenseMaxNorm(HamRows(load, i, 1));
 
-    if (fabs(value) > negligible * HamDenseMaxNorm(HamRows(load, i, 1)) && (!moving || value != HamEntry(load, i, row - 1)))
-      return PETSC_TRUE;
+    for (PetscInt j = 1; j < load.n; j++)
+      if (HamEntry(load, 0, j) < time && fabs(HamEntry(load, i, j) - HamEntry(load, i, 0)) > slight) return PETSC_TRUE;
   }
   return PETSC_FALSE;
 }
@@ -28,17 +46,23 @@ void HamMentionUncoveredEnds(HamDense load, HamTimes times, const char run[], Pe
   if (load.n < 2 || times.count < 2 || *mentions >= MAX_MENTIONS) return;
   const PetscReal first = HamEntry(load, 0, 0), last = HamEntry(load, 0, load.n - 1);
 
+  /* A run that starts later was put on its load's clock on purpose. */
+  const PetscBool skipped = (PetscBool)(times.start == 0 && last > 0 && ActsEarlier(load, -slack));
+
+  if (skipped)
+    HamWarn("the load%s begins at t = %g, and what it does before the run starts at t = 0 is left out; shift its times", run, first);
   if (first > slack) {
-    const PetscBool cutOff = (PetscBool)(first >= span || IsActive(load, 0, PETSC_FALSE));
+    const PetscBool cutOff = (PetscBool)(first >= span || IsLoaded(load, 0));
 
     (cutOff ? HamWarn : HamSay)("the load%s begins at t = %g, but the run starts at t = %g; its first row holds until then", run,
                                 times.start + first, times.start);
   }
   if (last < span - slack) {
-    const PetscBool cutOff = (PetscBool)(last < times.spacing || (load.n > MAX_RAMP_ROWS && IsActive(load, load.n - 1, PETSC_TRUE)));
+    const PetscBool cutOff =
+      (PetscBool)(last < times.spacing || (load.n > MAX_RAMP_ROWS && IsLoaded(load, load.n - 1) && StillChanges(load)));
 
     (cutOff ? HamWarn : HamSay)("the load%s ends at t = %g, but the run goes on to t = %g; its last row holds from then on", run,
                                 times.start + last, times.start + span);
   }
-  if (first > slack || last < span - slack) ++*mentions;
+  if (skipped || first > slack || last < span - slack) ++*mentions;
 }

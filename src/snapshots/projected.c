@@ -1,4 +1,5 @@
 #include "snapshots/projected.h"
+#include "model/interface/gauges.h"
 #include "snapshots/defect.h"
 
 /* Of what an output would be if every unknown in it moved as far as the one that moves most. */
@@ -36,15 +37,14 @@ static PetscErrorCode ProjectBlock(void *ctx, PetscInt first, const HamDense sta
 
 static PetscErrorCode FindFloors(HamModel model, PetscReal peaks[2], HamDense *floors)
 {
+  HamDense bounds;
+
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(model->outputs, 1, floors));
-  if (!model->outputs) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, peaks, 2, MPIU_REAL, MPI_MAX, HamModelComm(model)));
-  for (int half = 0; half < 2; half++)
-    for (PetscInt j = 0; j < model->outputs; j++)
-      for (PetscInt i = 0; i < model->layout.n; i++)
-        floors->a[j] += outputRounding * peaks[half] * fabs(HamEntry(model->output[half], i, j));
-  PetscCall(HamDenseSum(HamModelComm(model), *floors));
+  PetscCall(HamModelOutputBounds(model, &bounds));
+  PetscCall(HamDenseCreate(model->outputs, 1, floors));
+  for (int half = 0; half < 2; half++) HamDenseAdd(*floors, outputRounding * peaks[half], HamColumns(bounds, half, 1));
+  PetscCall(HamDenseDestroy(&bounds));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -52,6 +52,7 @@ PetscErrorCode HamSnapshotsWrite(HamSnapshots snapshots, const char path[], Pets
 
   PetscFunctionBegin;
   PetscCall(HamSnapshotsSetUp(snapshots));
+  snapshots->outputsOnly = (PetscBool)(!fields && model->outputs);
   PetscCall(HamOutputTableOpen(comm, folder, folder ? model->outputs : 0, &table));
   PetscCall(HamFileCreate(comm, path, "snapshots", &file));
   PetscCall(HamFileWriteInt(file, "trajectories", snapshots->count));

@@ -62,6 +62,7 @@ struct _p_HamSnapshots {
   PetscBool      setUp, check, checkStep;
   PetscBool      heldOut;      /* a test set, which has no say in the model's initial state */
   PetscBool      adopted;      /* the model's initial state was taken from these snapshots */
+  PetscBool      outputsOnly;  /* nobody will look at the fields of its runs */
   PetscBool      skipEnergies; /* nobody will look at those of the projected trajectories */
   PetscInt       defects;      /* trajectories that were found not to satisfy the equations */
   PetscInt       uncovered;    /* loads that were said not to cover their runs */

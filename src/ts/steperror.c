@@ -2,7 +2,7 @@
    So the run's own third differences estimate its error.
 
    That is too much for a forced vibration, which follows its load and does not drift. A large estimate is therefore confirmed by
-   Richardson's method: first against a run with twice the step, which is cheap, and if that leaves a doubt against one with half. */
+   Richardson's method: first against a run with twice the step, which is cheap, and unless that clears it against one with half. */
 #include "ts/steperror.h"
 #include "linalg/dense.h"
 #include "linalg/signal.h"
@@ -13,37 +13,49 @@
 static const PetscReal doubtfulEstimate = HAM_STEP_ERROR_HIGH / 2;
 /* A step that is named aims this low, since the error of a structure with many modes falls more slowly than h^2. */
 static const PetscReal aim = HAM_STEP_ERROR_HIGH / 5;
-/* Beyond this the phase is lost, and the error no longer tells by how much. */
-static const PetscReal lostPhase = 0.3;
-/* An output this far below the largest is taken for the rounding of one that is zero by symmetry. */
-static const PetscReal silentOutput = 1e-6;
+/* An output this far below the motion that it reads is the rounding of one that is zero by symmetry. */
+static const PetscReal silentOutput = 1e-7;
 /* The steps' means may fall short of a peak by this fraction of the load's range. */
 static const PetscReal missedPeak = 0.25;
-enum { MAX_LOAD_DIVISOR = 1024 };
+enum { MAX_DIVISOR = 1000 };
 
 /* Sums of squares over time. */
 typedef struct {
   PetscReal error, size;
 } Squares;
 
-/* What is measured of a block of rows, perhaps against the same rows of another run. */
-typedef Squares MeasureFn(HamDense rows, HamDense other, PetscInt stride);
+/* What is measured of some rows of the readings. `other` has the same rows of a repeated run, if there is one. */
+typedef struct Measure {
+  Squares (*of)(const struct Measure *measure, HamDense rows, HamDense other);
+  PetscInt  stride;  /* the steps between two readings, or the readings between two of the repeated run */
+  PetscReal divisor; /* of the step for which the error is estimated */
+} Measure;
 
 static PetscReal Relative(Squares squares)
 {
   return squares.error == 0 ? 0 : PetscSqrtReal(squares.error / squares.size);
 }
 
-static PetscReal Worst(MeasureFn *measure, HamReadings readings, HamReadings other, PetscInt stride)
+/* The displacement that would give the output its peak; a velocity counts by what it moves in a step. */
+static PetscReal MotionRead(const HamStepCheck *check, HamDense outputs, PetscInt i)
 {
-  const PetscReal floor = readings.outputs.m > 1 ? silentOutput * HamDenseMaxNorm(readings.outputs) : 0;
-  PetscReal       worst = Relative(measure(readings.field, other.field, stride));
+  const PetscReal bound = HamEntry(check->outputBounds, i, 0) + HamEntry(check->outputBounds, i, 1) / check->h;
 
+  return bound > 0 ? HamDenseMaxNorm(HamRows(outputs, i, 1)) / bound : 0;
+}
+
+static PetscReal Worst(const HamStepCheck *check, Measure measure, HamReadings readings, HamReadings other)
+{
+  const PetscBool bounded = (PetscBool)(check->outputBounds.m && readings.outputs.m + readings.field.m > 1);
+  PetscReal       worst = Relative(measure.of(&measure, readings.field, other.field)), motion = 0;
+
+  if (bounded) {
+    motion = HamDenseMaxNorm(readings.field);
+    for (PetscInt i = 0; i < readings.outputs.m; i++) motion = fmax(motion, MotionRead(check, readings.outputs, i));
+  }
   for (PetscInt i = 0; i < readings.outputs.m; i++) {
-    const HamDense row = HamRows(readings.outputs, i, 1);
-
-    if (floor > 0 && HamDenseMaxNorm(row) < floor) continue;
-    worst = fmax(worst, Relative(measure(row, HamRows(other.outputs, i, 1), stride)));
+    if (bounded && MotionRead(check, readings.outputs, i) < silentOutput * motion) continue;
+    worst = fmax(worst, Relative(measure.of(&measure, HamRows(readings.outputs, i, 1), HamRows(other.outputs, i, 1))));
   }
   return worst;
 }
@@ -61,16 +73,17 @@ static void AddThirdDifference(HamDense y, PetscInt first, PetscInt lag, PetscRe
 
 /* A mode that has lost its phase is off by twice its amplitude at most. Differences over (k/3)^(1/3) steps level off at just that, where
    those of single steps would let a trace of a fast mode grow without bound. Two lags take turns, as each is blind to its own period. */
-static Squares Drift(HamDense y, HamDense unused, PetscInt every)
+static Squares Drift(const Measure *measure, HamDense y, HamDense unused)
 {
-  Squares  squares = {0, 0};
-  PetscInt least = 1, first = 0;
+  const PetscReal every = measure->stride, stepsPerReading = every / PetscSqr(measure->divisor);
+  Squares         squares = {0, 0};
+  PetscInt        least = 1, first = 0;
 
   (void)unused;
   for (PetscInt turn = 0; y.m; turn++) {
-    while (3 * PetscPowRealInt((PetscReal)least * every, 3) < (PetscReal)first * every) least++;
+    while (3 * PetscPowRealInt(least * every, 3) < first * stepsPerReading) least++;
     const PetscInt  lag   = least + turn % 2;
-    const PetscReal steps = (first + 1.5 * lag) * every, span = (PetscReal)lag * every;
+    const PetscReal steps = (first + 1.5 * lag) * stepsPerReading, span = lag * every;
 
     if (first + 3 * lag >= y.n) break;
     AddThirdDifference(y, first, lag, steps / (12 * span * span * span), &squares);
@@ -79,24 +92,19 @@ static Squares Drift(HamDense y, HamDense unused, PetscInt every)
   return squares;
 }
 
-/* The phase's lag in radians, which does not level off. */
-static Squares PhaseLag(HamDense y, HamDense unused, PetscInt every)
+/* For a step that is shorter by the divisor, whose phase lags less by its square. */
+static PetscReal Estimate(const HamStepCheck *check, PetscReal divisor)
 {
-  Squares squares = {0, 0};
-
-  (void)unused;
-  for (PetscInt first = 0; first + 3 < y.n; first++)
-    AddThirdDifference(y, first, 1, (first + 1.5) / (12 * PetscSqr((PetscReal)every)), &squares);
-  return squares;
+  return Worst(check, (Measure){Drift, check->every, divisor}, check->readings, check->readings);
 }
 
-static Squares Distance(HamDense y, HamDense repeated, PetscInt stride)
+static Squares Distance(const Measure *measure, HamDense y, HamDense repeated)
 {
   Squares squares = {0, 0};
 
   for (PetscInt j = 0; j < repeated.n; j++)
     for (PetscInt i = 0; i < y.m; i++) {
-      const PetscReal a = HamEntry(y, i, stride * j), b = HamEntry(repeated, i, j);
+      const PetscReal a = HamEntry(y, i, measure->stride * j), b = HamEntry(repeated, i, j);
 
       squares.error += PetscSqr(a - b);
       squares.size += (a * a + b * b) / 2;
@@ -104,9 +112,9 @@ static Squares Distance(HamDense y, HamDense repeated, PetscInt stride)
   return squares;
 }
 
-PetscReal HamReadingsDistance(HamReadings first, HamReadings repeated, PetscInt stride)
+PetscReal HamReadingsDistance(const HamStepCheck *check, HamReadings first, HamReadings repeated, PetscInt stride)
 {
-  return Worst(Distance, first, repeated, stride);
+  return Worst(check, (Measure){.of = Distance, .stride = stride}, first, repeated);
 }
 
 static PetscInt ReadingCount(const HamStepCheck *check)
@@ -120,7 +128,7 @@ PetscInt HamStepCheckSpacing(PetscInt steps)
   return PetscMax(1, (PetscInt)(cbrt(steps / 3.0) / 2));
 }
 
-PetscBool HamStepCheckIsBlind(const HamStepCheck *check)
+static PetscBool IsBlind(const HamStepCheck *check)
 {
   return (PetscBool)(ReadingCount(check) < HAM_MIN_READINGS || check->every > HamStepCheckSpacing(ReadingCount(check) * check->every));
 }
@@ -133,27 +141,37 @@ static PetscReal RoundDivisor(PetscReal x)
   return decade * (x <= 2 * decade ? 2 : x <= 5 * decade ? 5 : 10);
 }
 
-static void Settle(HamStepCheck *check, PetscReal error)
+/* The error falls as h^2 only once every mode that matters is resolved. The run's own differences tell when that is. */
+static PetscReal DivisorThatDoes(const HamStepCheck *check, PetscReal error)
 {
-  PetscReal lag = error;
+  PetscReal divisor = RoundDivisor(fmax(PetscSqrtReal(error / aim), check->loadDivisor));
 
-  check->doubtful     = PETSC_FALSE;
-  check->result.error = error;
-  if (!(error > HAM_STEP_ERROR_HIGH)) return;
-  if (error > lostPhase) lag = fmax(error, Worst(PhaseLag, check->readings, check->readings, check->every));
-  check->result.divisor = RoundDivisor(fmax(PetscSqrtReal(lag / aim), check->loadDivisor));
+  if (ReadingCount(check) < HAM_MIN_READINGS) return divisor;
+  const PetscReal now = Estimate(check, 1);
+
+  while (divisor < MAX_DIVISOR && error * Estimate(check, divisor) > aim * now) divisor = RoundDivisor(1.5 * divisor);
+  return divisor;
 }
 
-/* The error is a third of this distance while it grows as h^2, and all of it once both runs have lost the phase. */
+static void Settle(HamStepCheck *check, PetscReal error)
+{
+  check->doubtful     = PETSC_FALSE;
+  check->result.error = error;
+  if (check->warns && error > HAM_STEP_ERROR_HIGH) check->result.divisor = DivisorThatDoes(check, error);
+}
+
+/* The error is a third of this distance while it grows as h^2, and up to all of it once both runs have lost the phase. */
 static void JudgeByLongerStep(HamStepCheck *check)
 {
   if (check->distance <= HAM_STEP_ERROR_HIGH) Settle(check, check->distance / 3);
-  else if (check->distance > lostPhase) Settle(check, fmax(check->distance / 3, fmin(check->distance, check->result.error)));
 }
 
 static void JudgeByShorterStep(HamStepCheck *check)
 {
-  Settle(check, isnan(check->distance) ? check->result.error : 4 * check->distance / 3);
+  /* Two motions of one size that have nothing in common are this far apart. */
+  const PetscReal unrelated = PETSC_SQRT2;
+
+  Settle(check, isnan(check->distance) ? check->result.error : fmin(4 * check->distance / 3, unrelated));
 }
 
 static PetscErrorCode RepeatDoubtful(PetscInt count, HamStepCheck checks[], HamRepeatFn *repeat, void *ctx, PetscReal factor,
@@ -170,24 +188,29 @@ static PetscErrorCode RepeatDoubtful(PetscInt count, HamStepCheck checks[], HamR
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool IsInDoubt(const HamStepCheck *check)
+{
+  if (ReadingCount(check) < 2) return PETSC_FALSE;
+  if (!check->warns) return (PetscBool)(check->needsFigure && isnan(check->result.error));
+  return (PetscBool)(check->nonlinear || check->loadDivisor > 1 || !(check->result.error <= doubtfulEstimate));
+}
+
 /* A longer step tells nothing of a load that this one misses already, nor of a run of a few readings. */
 static PetscBool NeedsShorterStep(const HamStepCheck *check)
 {
-  return (PetscBool)(check->confirm && (check->loadDivisor > 1 || ReadingCount(check) < HAM_MIN_READINGS));
+  return (PetscBool)(check->loadDivisor > 1 || ReadingCount(check) < HAM_MIN_READINGS);
 }
 
 PetscErrorCode HamStepCheckRuns(PetscInt count, HamStepCheck checks[], HamRepeatFn *repeat, void *ctx)
 {
   PetscFunctionBegin;
   for (HamStepCheck *check = checks; check < checks + count; check++) {
-    const PetscReal estimate = HamStepCheckIsBlind(check) ? NAN : Worst(Drift, check->readings, check->readings, check->every);
-
-    check->result   = (HamStepError){.error = estimate};
-    check->doubtful = (PetscBool)(check->confirm && !NeedsShorterStep(check) && !(estimate <= doubtfulEstimate));
+    check->result   = (HamStepError){.error = IsBlind(check) ? NAN : Estimate(check, 1)};
+    check->doubtful = (PetscBool)(IsInDoubt(check) && !NeedsShorterStep(check));
   }
   PetscCall(RepeatDoubtful(count, checks, repeat, ctx, 2, JudgeByLongerStep));
   for (HamStepCheck *check = checks; check < checks + count; check++)
-    if (NeedsShorterStep(check)) check->doubtful = PETSC_TRUE;
+    if (IsInDoubt(check) && NeedsShorterStep(check)) check->doubtful = PETSC_TRUE;
   PetscCall(RepeatDoubtful(count, checks, repeat, ctx, 0.5, JudgeByShorterStep));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -235,7 +258,7 @@ PetscErrorCode HamLoadDivisor(HamDense load, PetscReal h, PetscReal end, PetscRe
       const PetscReal fall = HamEntry(u, 0, row) - HamEntry(u, 0, PetscMin(row + 1, u.n - 1));
 
       if (t < 0 || t > end || rise * fall < 0 || (rise == 0 && fall == 0)) continue;
-      while (*divisor < MAX_LOAD_DIVISOR && !ShowsPeak(load, input, row, h / *divisor, slack, means)) *divisor *= 2;
+      while (*divisor < MAX_DIVISOR && !ShowsPeak(load, input, row, h / *divisor, slack, means)) *divisor *= 2;
     }
   }
   PetscCall(PetscFree(means));

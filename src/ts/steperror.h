@@ -24,9 +24,13 @@ typedef struct {
 typedef struct {
   /* The caller's. */
   HamReadings readings;
-  PetscInt    every;       /* steps between two readings */
-  PetscReal   loadDivisor; /* from HamLoadDivisor() */
-  PetscBool   confirm;     /* a large estimate is worth repeating the run for */
+  PetscInt    every; /* steps between two readings */
+  PetscReal   h;
+  HamDense    outputBounds; /* from HamModelOutputBounds(); without rows if they are not known */
+  PetscReal   loadDivisor;  /* from HamLoadDivisor() */
+  PetscBool   warns;        /* a large error earns a warning, and so is confirmed first */
+  PetscBool   nonlinear;    /* it may enlarge its errors, so that a small estimate proves nothing */
+  PetscBool   needsFigure;  /* it is repeated if its readings give no estimate */
 
   PetscBool    doubtful; /* the run is to be repeated */
   PetscReal    distance; /* of the repeated run, by HamReadingsDistance(); NaN if that failed */
@@ -40,12 +44,10 @@ PetscErrorCode HamStepCheckOption(PetscBool *wanted);
 /* The least power of two by which h must be divided for the steps' means to show the peaks that the load has before `end`. */
 PetscErrorCode HamLoadDivisor(HamDense load, PetscReal h, PetscReal end, PetscReal *divisor);
 /* The most steps that may lie between the readings of a run of this length. */
-PetscInt HamStepCheckSpacing(PetscInt steps);
-/* Whether the readings lie too far apart to estimate the error from. */
-PetscBool      HamStepCheckIsBlind(const HamStepCheck *check);
+PetscInt       HamStepCheckSpacing(PetscInt steps);
 PetscErrorCode HamStepCheckRuns(PetscInt count, HamStepCheck checks[], HamRepeatFn *repeat, void *ctx);
 /* Of a repeated run, whose j-th reading has the time of the (stride j)-th of the first run. */
-PetscReal HamReadingsDistance(HamReadings first, HamReadings repeated, PetscInt stride);
+PetscReal HamReadingsDistance(const HamStepCheck *check, HamReadings first, HamReadings repeated, PetscInt stride);
 
 /* Whether a deserves to be reported before b. */
 PetscBool HamStepErrorIsWorse(HamStepError a, HamStepError b);

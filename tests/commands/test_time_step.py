@@ -4,6 +4,7 @@ import re
 import h5py
 import numpy as np
 import pytest
+import scipy.integrate
 import scipy.linalg
 from harness import RANKS, hamrom
 from springs import SIZE, Chain
@@ -113,6 +114,54 @@ def test_runs_in_lanes_are_watched_between_their_kept_states(driven, h, warns):
     assert estimate == pytest.approx(driven.error(y, load, 20 * h), rel=0.5) and ('too long' in driven.warned) == warns
 
 
+def errors_of_both_commands(folder, K, M, model, load, h, dim):
+    """The step_error of simulate and of a ROM of full size, each with its q and its warnings."""
+    for name, array in dict(K=K, M=M, load=load).items():
+        np.save(folder / f'{name}.npy', array)
+    model = ['-matrix_stiffness', 'K.npy', '-matrix_mass', 'M.npy', *model]
+    hamrom('train', *model, '-basis_type', 'modal', '-rom_type', 'lsl', '-rom_dim', dim, cwd=folder)
+    for words, name in (['simulate', *model], 'snapshots'), (['predict', '-rom', 'out/rom.h5'], 'prediction'):
+        done = hamrom(*words, '-input', 'load.npy', '-ts_dt', h, cwd=folder)
+        with h5py.File(folder / f'out/{name}.h5') as file:
+            yield file['trajectory_0'].attrs['step_error'], file['trajectory_0/q'][()], done.stderr
+
+
+def test_a_light_part_counts_as_much_as_it_moves(tmp_path):
+    """A gram on a tonne rings at three steps a period, and has next to none of the energy."""
+    K, M = np.array([[1e3 + 4, -4], [-4, 4]]), np.diag([1e3, 1e-3])
+    load = np.array([[0, 0], [0.06, 1], [0.12, 0], [3, 0]])
+    for error, _, warned in errors_of_both_commands(tmp_path, K, M, ['-point_inputs', 1], load, 0.03, 4):
+        assert error > 0.3 and 'too long' in warned
+
+
+@pytest.mark.parametrize('second, warns', [([0, 1e-9, 0], True), ([0, 0, 1], False)])
+def test_an_output_is_judged_on_its_own_scale(tmp_path, second, warns):
+    """The second mass rings too fast for the step, and hardly shows in q. Nothing but rounding moves the third."""
+    K, M = np.diag([0.1, 400, 900]), np.eye(3)
+    np.save(tmp_path / 'B.npy', [1, 1, 1e-12])
+    np.save(tmp_path / 'C.npy', [[1e6, 0, 0], second])
+    load = np.array([[0, 0], [0.1, 1], [0.2, 0], [6, 0]])
+    model = ['-matrix_input', 'B.npy', '-matrix_output', 'C.npy', '-model_find_held', 'false']
+    for error, _, warned in errors_of_both_commands(tmp_path, K, M, model, load, 0.05, 6):
+        assert ('too long' in warned) == warns == (error > 0.05)
+
+
+def test_a_nonlinear_run_that_enlarges_its_errors_is_repeated(tmp_path):
+    """A pendulum that is pushed almost to the top: the time that it spends there depends on the last digits of its energy."""
+    load = np.array([[0, 0], [1, 2.175], [2, 0], [20, 0]])
+    exact = scipy.integrate.solve_ivp(lambda t, y: [y[1], np.interp(t, *load.T) - np.sin(y[0])], (0, 20), [0, 0], rtol=1e-10, atol=1e-12,
+                                      t_eval=np.linspace(0, 20, 201), max_step=0.05).y[0]
+    model = ['-point_inputs', 0, '-matrix_potential', 'sine_gordon']
+    for error, q, _ in errors_of_both_commands(tmp_path, 1e-12 * np.eye(1), np.eye(1), model, load, 0.1, 2):
+        assert error == pytest.approx(np.linalg.norm(q[:, 0] - exact) / np.linalg.norm(exact), rel=0.5)
+
+
+def test_a_sudden_constant_load_is_warned_of_even_in_a_few_steps(tmp_path):
+    chain = Chain(tmp_path)
+    done = hamrom('simulate', *chain.options, *chain.pushed(), '-mu', MU, '-ts_dt', 20, '-ts_max_steps', 5, '-output', tmp_path)
+    assert 'the time step 20 is too long' in done.stderr
+
+
 def test_the_check_can_be_switched_off(driven):
     for command in driven.commands:
         assert np.isnan(driven.run(command, tone(3, 20, 0.05), 0.25, '-step_check', 'false')[1])
@@ -138,6 +187,8 @@ def test_a_free_wave_is_told_its_error_without_a_warning(tmp_path, size):
     (tone(1, 4, 0.1) + [100, 0], 'begins at t = 100', True),
     (tone(1, 4, 0.1) + [1, 1], 'begins at t = 1', True),
     (tone(1, 2, 0.1), 'ends at t = 2', True),
+    (tone(3, 6, 0.1) - [2, 0], 'before the run starts', True),
+    (np.c_[np.linspace(0, 1, 101), np.sin(np.linspace(0, np.pi / 2, 101))**2], 'ends at t = 1', False),
     (np.array([[0, 0], [1, 1]]), 'ends at t = 1', False),
     (np.array([[1, 0], [2, 1], [3, 0]]), 'begins at t = 1', False)])
 def test_a_load_that_does_not_cover_its_run_is_mentioned(driven, command, load, words, warns):

@@ -33,12 +33,13 @@ static void ListSeries(const HamPrediction *prediction, HamSeries series[])
     if (!series[i].present) series[i].length = 0;
 }
 
-/* The outputs, and then the probes' rows. */
+/* The readout has the outputs, the probes' rows, and those that the check of the step takes. */
 static PetscErrorCode CreatePlan(const HamPrediction *prediction, HamEnsemblePlan *plan)
 {
   const HamSystem *system  = &prediction->rom->system;
   const HamDense   rows    = prediction->probes.rows;
   const PetscInt   spacing = HamStepCheckSpacing(prediction->longest);
+  HamDense         fieldRows;
 
   PetscFunctionBegin;
   /* With the fields at hand, the full model's own nonlinear terms take the place of the ROM's. */
@@ -47,11 +48,14 @@ static PetscErrorCode CreatePlan(const HamPrediction *prediction, HamEnsemblePla
     .every     = prediction->settings->every,
     .lanes     = prediction->settings->predict.lanes,
     .withTerms = (PetscBool)(!prediction->fields || prediction->rom->ops->fitted || HamSystemNumber(system, "nonlinear_blocks", 0) == 0)};
-  /* Kept states that lie far apart do not show the step's error, but the readout costs little in between. */
-  if (prediction->settings->predict.checkStep && system->outputs + rows.m && plan->every > spacing) plan->watchEvery = spacing;
-  PetscCall(HamDenseCreate(system->outputs + rows.m, system->size + 1, &plan->readout));
+  PetscCall(HamPredictionFieldRows(prediction, &fieldRows));
+  PetscCall(HamDenseCreate(system->outputs + rows.m + fieldRows.m, system->size + 1, &plan->readout));
   HamDenseCopy(HamSystemOperator(system, "output"), plan->readout);
   HamDenseCopy(rows, HamRows(plan->readout, system->outputs, rows.m));
+  HamDenseCopy(fieldRows, HamRows(plan->readout, system->outputs + rows.m, fieldRows.m));
+  PetscCall(HamDenseDestroy(&fieldRows));
+  /* Kept states that lie far apart do not show the step's error, but the readout costs little in between. */
+  if (prediction->settings->predict.checkStep && plan->readout.m && plan->every > spacing) plan->watchEvery = spacing;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -152,7 +156,7 @@ static void Conclude(const HamBatch *batch, PetscInt i, const HamMember *member,
   if (probes->count)
     HamProbesEvaluate(probes, member->mu, HamRows(readings, outputs, probes->rows.m), HamSeriesOf(batch, HAM_PROBE_Q, i),
                       HamColumns(HamSeriesOf(batch, HAM_PROBE_P, i), 0, states));
-  if (probes->count) HamDenseCopy(HamRows(readings, 0, outputs), HamSeriesOf(batch, HAM_Y, i));
+  if (readings.m > outputs) HamDenseCopy(HamRows(readings, 0, outputs), HamSeriesOf(batch, HAM_Y, i));
   else if (outputs) memcpy(HamSeriesOf(batch, HAM_Y, i).a, readings.a, sizeof(PetscReal) * (size_t)outputs * (size_t)states);
   for (int which = HAM_REDUCED; which <= HAM_PROBE_P; which++) FillFrom(HamSeriesOf(batch, which, i), states);
   if (!member->balance.n) return;

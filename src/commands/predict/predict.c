@@ -206,6 +206,8 @@ static PetscErrorCode Prepare(HamSettings *settings, HamPrediction *prediction, 
   for (PetscInt k = 0; k < prediction->list.mu.n; k++) states += HamPredictionTimes(prediction, prediction->steps[k]).count;
   if (prediction->fields) PetscCall(HamReserveDisk(settings, prediction->model, states, path));
   MentionUncoveredEnds(prediction);
+  if (prediction->longest && settings->every > prediction->longest)
+    HamWarn("-output_every is above the run's %" PetscInt_FMT " steps, so only the initial state is written", prediction->longest);
   PetscCall(HamPredictionWarnOfRanges(prediction));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,20 +1,42 @@
 #include "commands/predict/stepcheck.h"
+#include "model/interface/gauges.h"
+#include "reduced/schemes/schemes.h"
 
-/* The outputs, and q at the probes. */
+PetscErrorCode HamPredictionFieldRows(const HamPrediction *prediction, HamDense *rows)
+{
+  HamRom       rom = prediction->rom;
+  HamFieldSums field;
+  HamDense     sums;
+
+  PetscFunctionBegin;
+  if (!prediction->fields || !prediction->settings->predict.checkStep) PetscFunctionReturn(HamDenseCreate(0, rom->embedding.n, rows));
+  const HamDense F = rom->space->compression.F;
+
+  PetscCall(HamFieldSumsCreate(rom->model, &field));
+  PetscCall(HamDenseCreate(HAM_FIELD_SUMS, F.n, &sums));
+  for (PetscInt j = 0; j < F.n; j++) HamFieldSumsAdd(&field, HamColumn(F, j), HamColumn(sums, j));
+  PetscCall(HamDenseSum(HamRomComm(rom), sums));
+  PetscCall(HamProduct("NN", sums, HamHalf(rom->embedding, 0), rows));
+  PetscCall(HamDenseDestroy(&sums));
+  PetscCall(HamFieldSumsDestroy(&field));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The outputs, and what is written of q: the sums of the whole field, or else the probes. */
 static HamReadings SplitReadout(const HamPrediction *prediction, HamDense values)
 {
   const PetscInt outputs = prediction->rom->system.outputs;
 
-  return (HamReadings){HamRows(values, 0, outputs), HamRows(values, outputs, prediction->probes.count)};
+  return (HamReadings){HamRows(values, 0, outputs), prediction->fields ? HamRows(values, values.m - HAM_FIELD_SUMS, HAM_FIELD_SUMS)
+                                                                       : HamRows(values, outputs, prediction->probes.count)};
 }
 
-/* Of the kept states. The reduced coordinates of q take the probes' place if fields are written, or nothing else is. */
+/* Of the kept states. With nothing else to go by, the reduced coordinates of q serve. */
 static HamReadings ReadingsOf(const HamRunGroup *group, const HamMember *member)
 {
-  const HamPrediction *prediction = group->prediction;
-  HamReadings          readings   = SplitReadout(prediction, member->readings);
+  HamReadings readings = SplitReadout(group->prediction, member->readings);
 
-  if (member->Z.n && (prediction->fields || !member->readings.m)) readings.field = HamColumns(HamHalf(member->Z, 0), 0, member->readings.n);
+  if (member->Z.n && !member->readings.m) readings.field = HamColumns(HamHalf(member->Z, 0), 0, member->readings.n);
   return readings;
 }
 
@@ -71,7 +93,7 @@ static PetscErrorCode Repeat(void *ctx, PetscReal factor, HamStepCheck checks[])
   for (PetscInt j = 0; j < group->count; j++) {
     if (!checks[j].doubtful) continue;
     checks[j].distance =
-      member->finished ? HamReadingsDistance(ReadingsOf(group, &group->members[j]), ReadingsOf(group, member), stride) : NAN;
+      member->finished ? HamReadingsDistance(&checks[j], ReadingsOf(group, &group->members[j]), ReadingsOf(group, member), stride) : NAN;
     PetscCall(HamDenseDestroyAll(&member->readings, &member->Z));
     PetscCall(PetscFree(member->energy));
     member++;
@@ -79,10 +101,27 @@ static PetscErrorCode Repeat(void *ctx, PetscReal factor, HamStepCheck checks[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A projected ROM in free motion reproduces its model's runs, step and all, so its error is told but draws no warning. */
-static PetscBool StepMatters(const HamPrediction *prediction, const HamMember *member)
+static HamStepCheck Describe(const HamRunGroup *group, PetscInt j)
 {
-  return (PetscBool)(member->signal.n || HamRomGetNeeds(prediction->rom).learns);
+  const HamMember *member = &group->members[j];
+  HamRom           rom    = group->prediction->rom;
+  const HamDense   bounds = HamSystemOperator(&rom->system, "output_bounds");
+  /* Where the kept states cannot tell, the first run speaks for the free motions of all. */
+  HamStepCheck check = {.every = group->plan->every,
+                        .h     = group->plan->h,
+                        .warns =
+                          (PetscBool)(member->signal.n || HamSystemNumber(&rom->system, "driven", 0) > 0 || HamRomGetNeeds(rom).learns),
+                        .nonlinear   = (PetscBool)(rom->system.scheme != &HamSchemeLinear),
+                        .needsFigure = (PetscBool)(group->first + j == 0)};
+
+  if (bounds.m == rom->system.outputs && bounds.n == 2) check.outputBounds = bounds;
+  if (!member->finished) return check;
+  check.readings = ReadingsOf(group, member);
+  if (member->watched.n && member->readings.n >= HAM_MIN_READINGS) {
+    check.readings = SplitReadout(group->prediction, member->watched);
+    check.every    = group->plan->watchEvery;
+  }
+  return check;
 }
 
 PetscErrorCode HamRunGroupCheckStep(const HamRunGroup *group, HamStepError errors[])
@@ -93,24 +132,12 @@ PetscErrorCode HamRunGroupCheckStep(const HamRunGroup *group, HamStepError error
   PetscFunctionBegin;
   for (PetscInt j = 0; j < group->count; j++) {
     const HamMember *member = &group->members[j];
-    HamStepCheck    *check  = &checks[j];
 
-    *check = (HamStepCheck){.every = group->plan->every};
-    if (j && member->signal.a == member[-1].signal.a) check->loadDivisor = check[-1].loadDivisor;
-    else PetscCall(HamLoadDivisor(member->signal, h, member->steps * h, &check->loadDivisor));
-    if (!member->finished || !member->steps) continue;
-    check->readings = ReadingsOf(group, member);
-    if (member->watched.n && member->readings.n >= HAM_MIN_READINGS && !group->prediction->fields) {
-      check->readings = SplitReadout(group->prediction, member->watched);
-      check->every    = group->plan->watchEvery;
-    }
-    /* Where the kept states cannot tell, the first run speaks for the free motions of all. */
-    check->confirm = (PetscBool)(StepMatters(group->prediction, member) || (HamStepCheckIsBlind(check) && group->first + j == 0));
+    checks[j] = Describe(group, j);
+    if (j && member->signal.a == member[-1].signal.a) checks[j].loadDivisor = checks[j - 1].loadDivisor;
+    else PetscCall(HamLoadDivisor(member->signal, h, member->steps * h, &checks[j].loadDivisor));
   }
   PetscCall(HamStepCheckRuns(group->count, checks, Repeat, (void *)group));
-  for (PetscInt j = 0; j < group->count; j++) {
-    errors[j] = checks[j].result;
-    if (!StepMatters(group->prediction, &group->members[j])) errors[j].divisor = 0;
-  }
+  for (PetscInt j = 0; j < group->count; j++) errors[j] = checks[j].result;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -13,6 +13,8 @@ typedef struct {
   const HamMember       *members;      /* with their results; one that has not `finished` has diverged */
 } HamRunGroup;
 
+/* Collective. New rows, perhaps none, that end the plan's readout. They show the fields that are written to the check. */
+PetscErrorCode HamPredictionFieldRows(const HamPrediction *prediction, HamDense *rows);
 PetscErrorCode HamRunGroupCheckStep(const HamRunGroup *group, HamStepError errors[]);
 
 #endif

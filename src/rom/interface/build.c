@@ -1,5 +1,6 @@
 /* From training data to a ROM that can step: what every type shares. */
 #include "rom/interface/rom.h"
+#include "model/interface/gauges.h"
 
 static void Widen(HamDense range, HamDense values, PetscBool first)
 {
@@ -121,6 +122,19 @@ PetscErrorCode HamRomComplete(HamRom rom)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* What predict needs to judge its time step without the model. */
+static PetscErrorCode DescribePorts(HamModel model, HamSystem *system)
+{
+  HamDense bounds;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelOutputBounds(model, &bounds));
+  if (bounds.m) PetscCall(HamSystemSetOperator(system, "output_bounds", bounds));
+  PetscCall(HamDenseDestroy(&bounds));
+  if (HamModelIsDriven(model)) PetscCall(HamSystemSetNumber(system, "driven", 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamRomBuild(HamRom rom, HamTraining *training, const HamQuadrature *quadrature)
 {
   HamModel model = training->space->model;
@@ -137,6 +151,7 @@ PetscErrorCode HamRomBuild(HamRom rom, HamTraining *training, const HamQuadratur
   PetscCall(rom->ops->build(rom, training));
   PetscCall(HamPhaseEnd(HAM_PHASE_FIT));
   PetscCall(HamPhaseBegin(HAM_PHASE_OPERATORS));
+  PetscCall(DescribePorts(model, &rom->system));
   PetscCall(HamRomComplete(rom));
   PetscCall(HamPhaseEnd(HAM_PHASE_OPERATORS));
   PetscFunctionReturn(PETSC_SUCCESS);

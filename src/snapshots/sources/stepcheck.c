@@ -2,40 +2,16 @@
 #include "model/interface/fom.h"
 #include "snapshots/parameters.h"
 
-/* The sketch takes one entry in 16, but at least 256, so that it costs next to nothing beside a step. */
-enum { SKETCH_SUMS = 8, SKETCH_THINNING = 16, MIN_SKETCH_ENTRIES = 256 };
 /* Readings are thinned to stay below this many numbers. */
 static const PetscReal maxValues = 8e6;
 
-static PetscErrorCode ChooseEntries(HamRecorder *recorder)
-{
-  const HamLayout *layout = &recorder->model->layout;
-  const PetscReal  chance = fmax(1.0 / SKETCH_THINNING, (PetscReal)MIN_SKETCH_ENTRIES / layout->N);
-  HamDense         masses;
-
-  PetscFunctionBegin;
-  PetscCall(HamModelGetMassScale(recorder->model, NULL, &masses));
-  PetscCall(PetscMalloc3(layout->n, &recorder->entries, layout->n, &recorder->sums, layout->n, &recorder->weights));
-  for (PetscInt i = 0; i < layout->n; i++) {
-    const PetscInt64 natural = HamLayoutNatural(layout, i);
-
-    if (HamHashUniform(2 * natural) > chance) continue;
-    recorder->entries[recorder->count] = i;
-    recorder->sums[recorder->count]    = (PetscInt)(natural % SKETCH_SUMS);
-    /* The mass makes rotations and translations count alike in any units. */
-    recorder->weights[recorder->count++] = copysign(PetscSqrtReal(masses.a[i]), HamHashUniform(2 * natural + 1) - 0.5);
-  }
-  PetscCall(HamDenseDestroy(&masses));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamRecorderCreate(HamModel model, PetscInt steps, HamRecorder *recorder)
 {
-  const PetscInt rows = model->outputs + SKETCH_SUMS;
+  const PetscInt rows = model->outputs + HAM_FIELD_SUMS;
 
   PetscFunctionBegin;
   *recorder = (HamRecorder){.model = model, .every = 1 + (PetscInt)((PetscReal)steps * rows / maxValues)};
-  PetscCall(ChooseEntries(recorder));
+  PetscCall(HamFieldSumsCreate(model, &recorder->field));
   PetscCall(HamDenseCreate(rows, steps / recorder->every + 1, &recorder->values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -49,19 +25,19 @@ PetscErrorCode HamRecorderSee(void *ctx, PetscInt step, const PetscReal y[])
 
   PetscFunctionBegin;
   if (step % recorder->every) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscReal *outputs = HamColumn(recorder->values, step / recorder->every), *sketch = outputs + model->outputs;
+  PetscReal *outputs = HamColumn(recorder->values, step / recorder->every);
 
   HamStateHalves(model, y, halves);
   for (int half = 0; half < 2; half++)
     for (PetscInt i = 0; i < model->outputs; i++) outputs[i] += HamDenseDot(HamColumns(model->output[half], i, 1), halves[half]);
-  for (PetscInt e = 0; e < recorder->count; e++) sketch[recorder->sums[e]] += recorder->weights[e] * y[recorder->entries[e]];
+  HamFieldSumsAdd(&recorder->field, y, outputs + model->outputs);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamRecorderDestroy(HamRecorder *recorder)
 {
   PetscFunctionBegin;
-  PetscCall(PetscFree3(recorder->entries, recorder->sums, recorder->weights));
+  PetscCall(HamFieldSumsDestroy(&recorder->field));
   PetscCall(HamDenseDestroy(&recorder->values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -72,7 +48,7 @@ static PetscErrorCode Gather(const HamRecorder *recorder, HamReadings *readings)
 
   PetscFunctionBegin;
   PetscCall(HamDenseSum(HamModelComm(recorder->model), recorder->values));
-  *readings = (HamReadings){HamRows(recorder->values, 0, outputs), HamRows(recorder->values, outputs, SKETCH_SUMS)};
+  *readings = (HamReadings){HamRows(recorder->values, 0, outputs), HamRows(recorder->values, outputs, HAM_FIELD_SUMS)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -104,7 +80,7 @@ static PetscErrorCode Repeat(void *ctx, PetscReal factor, HamStepCheck *check)
   PetscCall(HamFomTry(fom, (recorder.values.n - 1) * recorder.every, y.a, HamRecorderSee, &recorder, &finished));
   PetscCall(HamFomDestroy(&fom));
   PetscCall(Gather(&recorder, &readings));
-  check->distance = finished ? HamReadingsDistance(check->readings, readings, stride) : NAN;
+  check->distance = finished ? HamReadingsDistance(check, check->readings, readings, stride) : NAN;
   PetscCall(HamDenseDestroyAll(&y, &recorder.values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -112,12 +88,20 @@ static PetscErrorCode Repeat(void *ctx, PetscReal factor, HamStepCheck *check)
 PetscErrorCode HamSimulationCheckStep(HamSnapshots snapshots, HamTrajectory *trajectory, HamRecorder *recorder)
 {
   Original     original = {trajectory, recorder, snapshots->h / snapshots->substeps};
-  HamStepCheck check    = {.every = recorder->every, .confirm = (PetscBool)(trajectory->signal.n > 0)};
+  HamModel     model    = snapshots->model;
+  HamStepCheck check    = {.every       = recorder->every,
+                           .h           = original.h,
+                           .warns       = HamModelIsDriven(model),
+                           .nonlinear   = (PetscBool)!HamModelIsLinear(model),
+                           .needsFigure = PETSC_TRUE};
 
   PetscFunctionBegin;
   PetscCall(Gather(recorder, &check.readings));
+  if (snapshots->outputsOnly) check.readings.field.m = 0;
   PetscCall(HamLoadDivisor(trajectory->signal, original.h, (trajectory->count - 1) * snapshots->h, &check.loadDivisor));
+  PetscCall(HamModelOutputBounds(model, &check.outputBounds));
   PetscCall(HamStepCheckRuns(1, &check, Repeat, &original));
+  PetscCall(HamDenseDestroy(&check.outputBounds));
   trajectory->stepError = check.result;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

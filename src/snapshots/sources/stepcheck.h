@@ -2,16 +2,15 @@
 #ifndef HAMROM_SNAPSHOTS_STEPCHECK_H
 #define HAMROM_SNAPSHOTS_STEPCHECK_H
 
+#include "model/interface/gauges.h"
 #include "snapshots/snapshots.h"
 
-/* Keeps a run's outputs, and a sketch of its q: a few sums of some of its entries with random signs, which have about its norm. */
+/* Keeps what a run shows of itself. */
 typedef struct {
-  HamModel   model;
-  PetscInt   every;
-  PetscInt   count, *entries; /* the rank's entries of q that are in the sketch */
-  PetscInt  *sums;            /* the sum that each goes to */
-  PetscReal *weights;
-  HamDense   values; /* a column for every `every`-th state: the outputs, and then the sketch */
+  HamModel     model;
+  PetscInt     every;
+  HamFieldSums field;
+  HamDense     values; /* a column for every `every`-th state: the outputs, and then the sums of q */
 } HamRecorder;
 
 PetscErrorCode HamRecorderCreate(HamModel model, PetscInt steps, HamRecorder *recorder);

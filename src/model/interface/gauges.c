@@ -1,0 +1,47 @@
+#include "model/interface/gauges.h"
+
+/* The sums take one entry in 16, but at least 256, so that they cost next to nothing beside a step. */
+enum { THINNING = 16, MIN_ENTRIES = 256 };
+
+PetscErrorCode HamFieldSumsCreate(HamModel model, HamFieldSums *field)
+{
+  const HamLayout *layout = &model->layout;
+  const PetscReal  chance = fmin(1, fmax(1.0 / THINNING, (PetscReal)MIN_ENTRIES / layout->N));
+  const PetscReal  weight = 1 / PetscSqrtReal(fmax(1, chance * layout->N / HAM_FIELD_SUMS));
+
+  PetscFunctionBegin;
+  *field = (HamFieldSums){0};
+  PetscCall(PetscMalloc3(layout->n, &field->entries, layout->n, &field->sums, layout->n, &field->weights));
+  for (PetscInt i = 0; i < layout->n; i++) {
+    const PetscInt64 natural = HamLayoutNatural(layout, i);
+
+    if (HamHashUniform(2 * natural) > chance) continue;
+    field->entries[field->count] = i;
+    field->sums[field->count]    = (PetscInt)(natural % HAM_FIELD_SUMS);
+    field->weights[field->count] = copysign(weight, HamHashUniform(2 * natural + 1) - 0.5);
+    field->count++;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void HamFieldSumsAdd(const HamFieldSums *field, const PetscReal q[], PetscReal sums[HAM_FIELD_SUMS])
+{
+  for (PetscInt e = 0; e < field->count; e++) sums[field->sums[e]] += field->weights[e] * q[field->entries[e]];
+}
+
+PetscErrorCode HamFieldSumsDestroy(HamFieldSums *field)
+{
+  return PetscFree3(field->entries, field->sums, field->weights);
+}
+
+PetscErrorCode HamModelOutputBounds(HamModel model, HamDense *bounds)
+{
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(model->outputs, 2, bounds));
+  if (!model->outputs) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int half = 0; half < 2; half++)
+    for (PetscInt j = 0; j < model->outputs; j++)
+      for (PetscInt i = 0; i < model->layout.n; i++) HamEntry(*bounds, j, half) += fabs(HamEntry(model->output[half], i, j));
+  PetscCall(HamDenseSum(HamModelComm(model), *bounds));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
