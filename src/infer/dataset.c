@@ -1,4 +1,5 @@
 #include "infer/dataset.h"
+#include "linalg/nnls.h"
 
 /* A sixth difference holds 924 times the noise's variance, and little of a motion that is well sampled. A sum with the same weights holds
    as much noise, and little of a motion that is not. */
@@ -192,23 +193,29 @@ PetscReal HamDatasetAmplitude(const HamDataset *set)
   return PetscSqrtReal(largest);
 }
 
-PetscBool HamSeriesIsBeyond(const HamDataset *set, const HamSeries *record)
+/* The first term is 1, so weights that give a record's terms from the set's add up to 1: it is in their convex hull if none is negative. */
+PetscErrorCode HamSeriesIsBeyond(const HamDataset *set, const HamSeries *record, PetscBool *beyond)
 {
-  HamSeries  only  = *record;
-  HamDataset alone = *set;
+  const PetscReal onBoundary = 1e-3; /* of the parameters' ranges, as for values that were rounded */
+  HamSeries       only       = *record;
+  HamDataset      alone      = *set;
+  HamDense        terms, preference, weights;
+  PetscReal       distance;
 
-  for (PetscInt t = 1; t < set->terms; t++) {
-    PetscReal least = PETSC_INFINITY, largest = PETSC_NINFINITY;
-
-    for (PetscInt k = 0; k < set->count; k++) {
-      least   = PetscMin(least, set->records[k].terms[t]);
-      largest = PetscMax(largest, set->records[k].terms[t]);
-    }
-    if (record->terms[t] < least || record->terms[t] > largest) return PETSC_TRUE;
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(set->terms, set->count, &terms));
+  PetscCall(HamDenseCreate(set->count, 1, &preference));
+  PetscCall(HamDenseCreate(set->count, 1, &weights));
+  for (PetscInt k = 0; k < set->count; k++) {
+    PetscCall(PetscArraycpy(HamColumn(terms, k), set->records[k].terms, set->terms));
+    preference.a[k] = 1;
   }
+  PetscCall(HamNonNegativeSolve(terms, record->terms, preference.a, onBoundary, weights.a, &distance));
+  PetscCall(HamDenseDestroyAll(&terms, &preference, &weights));
   alone.count   = 1;
   alone.records = &only;
-  return (PetscBool)(HamDatasetAmplitude(&alone) > HAM_AMPLITUDE_HIGH * HamDatasetAmplitude(set));
+  *beyond       = (PetscBool)(distance > onBoundary || HamDatasetAmplitude(&alone) > HAM_AMPLITUDE_HIGH * HamDatasetAmplitude(set));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamDatasetRanks(const HamDataset *set, PetscInt *termRank, PetscInt *inputRank)

@@ -60,8 +60,8 @@ HamSeries      HamSeriesPiece(const HamDataset *set, const HamSeries *record, Pe
 void HamSeriesState(const HamDataset *set, const HamSeries *record, PetscInt sample, PetscReal z[]);
 /* The largest root of |a|^2 + |tau v|^2 in the records. */
 PetscReal HamDatasetAmplitude(const HamDataset *set);
-/* Whether a record has an amplitude or parameters beyond the set's. */
-PetscBool HamSeriesIsBeyond(const HamDataset *set, const HamSeries *record);
+/* Whether a record has an amplitude beyond the set's, or parameters outside the convex hull of the set's. */
+PetscErrorCode HamSeriesIsBeyond(const HamDataset *set, const HamSeries *record, PetscBool *beyond);
 /* How many independent combinations of the terms, and of the inputs, the records hold. */
 PetscErrorCode HamDatasetRanks(const HamDataset *set, PetscInt *termRank, PetscInt *inputRank);
 /* Whether record k is the first with the least or the largest value of some parameter. Without parameters, record 0 is. */

@@ -164,8 +164,36 @@ static PetscInt ChooseStart(const HamInferProblem *problem, HamSelection *select
   return calmest >= 0 ? calmest : first;
 }
 
+/* Of the modes at a = 0, with any run's parameters. */
+static PetscErrorCode HighestFrequency(HamArena *arena, const HamDataset *set, HamCoefficients *c, PetscReal *cycles)
+{
+  HamOscillator  *o                                = &c->oscillator;
+  const PetscInt  r                                = set->r;
+  const PetscReal origin[2 * HAM_MOST_OSCILLATORS] = {0};
+  PetscReal       values[HAM_MOST_OSCILLATORS], force[HAM_MOST_OSCILLATORS], square = 0;
+  HamDense        X, K;
+
+  PetscFunctionBegin;
+  HamDenseZero(o->meanInput);
+  HamDenseZero(HamWrap(o->w, r, 1));
+  for (const HamSeries *record = set->records; record < set->records + set->count; record++) {
+    HamCoefficientsLoad(c, c->theta, record->terms);
+    HamOscillatorResidual(o, o->tau[0], o->meanInput.a, origin, force);
+    (void)HamOscillatorLinearize(o, o->tau[0], origin);
+    PetscCall(HamArenaCopy(arena, o->mass, &X));
+    PetscCall(HamSymmetricEigenvectors(X, values));
+    for (PetscInt j = 0; j < r; j++) HamDenseScale(HamColumns(X, j, 1), 1 / PetscSqrtReal(fabs(values[j])));
+    PetscCall(HamArenaProduct(arena, "NN", o->byPosition, X, &K));
+    PetscCall(HamArenaProduct(arena, "TN", X, K, &K));
+    PetscCall(HamSymmetricEigenvectors(K, values));
+    square = fmax(square, values[r - 1]);
+  }
+  *cycles = PetscSqrtReal(square) / (2 * PETSC_PI);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Describe(HamArena *arena, const HamInferProblem *problem, const HamPrepared *prepared, const HamLifting *lifting,
-                               HamSelection *selection, HamInferred *inferred)
+                               HamSelection *selection, HamTails tails, HamInferred *inferred)
 {
   const HamDataset *set     = &selection->set;
   const HamAnsatz   ansatz  = selection->coefficients.ansatz;
@@ -177,8 +205,8 @@ static PetscErrorCode Describe(HamArena *arena, const HamInferProblem *problem, 
   PetscFunctionBegin;
   inferred->system =
     (HamSystem){.scheme = &HamSchemePolynomial, .dim = 2 * set->r, .parameters = problem->parameters, .inputs = problem->inputs};
-  inferred->findings =
-    (HamFindings){.degree = ansatz.degree, .ridge = ansatz.ridge, .leftOutRuns = selection->leftOutRuns, .step = selection->step};
+  inferred->findings = (HamFindings){
+    .degree = ansatz.degree, .ridge = ansatz.ridge, .leftOutRuns = selection->leftOutRuns, .step = selection->step, .tails = tails};
   PetscCall(SetOperator(arena, &inferred->system, "form", HamWrap(form, 4, 1)));
   PetscCall(SetEquations(arena, prepared, set, &selection->coefficients, &inferred->system));
   if (selection->step == HAM_STEP_COMPOSED)
@@ -192,24 +220,28 @@ static PetscErrorCode Describe(HamArena *arena, const HamInferProblem *problem, 
   PetscCall(HamArenaProduct(arena, "NN", gauge.rest, prepared->masters, &gauge.masters));
   PetscCall(HamBackbone(arena, set, &selection->coefficients, lifting, selection->lift, gauge, &backbone));
   PetscCall(SetOperator(arena, &inferred->system, "backbone", backbone));
-  PetscCall(HamJudge(arena, problem, prepared, lifting, selection, &inferred->findings.verdict));
+  PetscCall(HighestFrequency(arena, set, &selection->coefficients, &inferred->findings.highestFrequency));
+  PetscCall(HamJudge(arena, problem, prepared, lifting, selection, tails, &inferred->findings.verdict));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamInfer(HamArena *arena, const HamInferProblem *problem, HamInferred *inferred)
+PetscErrorCode HamInfer(HamArena *arena, const HamInferProblem *given, HamInferred *inferred)
 {
-  HamLifting   lifting = {0};
-  HamPrepared  prepared;
-  HamDataset   set;
-  HamSelection selection;
+  HamLifting      lifting = {0};
+  HamInferProblem problem;
+  HamTails        tails;
+  HamPrepared     prepared;
+  HamDataset      set;
+  HamSelection    selection;
 
   PetscFunctionBegin;
-  PetscCall(HamProblemPrepare(arena, problem, &prepared));
-  PetscCall(HamChooseCoordinates(arena, &prepared.set, HamFirstAnsatz(&prepared.set, problem->degree), &set));
-  PetscCall(HamMonomialsCreate(arena, problem->r, problem->manifoldDegree, &lifting.monomials));
+  PetscCall(HamCutTails(arena, given, &problem, &tails));
+  PetscCall(HamProblemPrepare(arena, &problem, &prepared));
+  PetscCall(HamChooseCoordinates(arena, &prepared.set, HamFirstAnsatz(&prepared.set, problem.degree), &set));
+  PetscCall(HamMonomialsCreate(arena, problem.r, problem.manifoldDegree, &lifting.monomials));
   lifting.throughOrigin = prepared.throughOrigin;
-  PetscCall(HamSelect(arena, &set, problem->degree, &lifting, &selection));
-  PetscCall(Describe(arena, problem, &prepared, &lifting, &selection, inferred));
+  PetscCall(HamSelect(arena, &set, problem.degree, &lifting, &selection));
+  PetscCall(Describe(arena, &problem, &prepared, &lifting, &selection, tails, inferred));
   PetscCall(HamCoefficientsDestroy(&selection.coefficients));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,4 @@
-/* Operator inference: a reduced system learned from runs of q and their loads, with no model.
+/* Operator inference: a reduced system learned from runs of q and their loads, with no model. The runs first lose their tails (tails.h).
 
    1. A few master modes of q get equations, and the rest of q is a polynomial in their amplitudes (masters.h).
    2. The equations are those of reduced/schemes/oscillator.h, which cannot gain energy whatever their coefficients are.
@@ -17,6 +17,8 @@ typedef struct {
   PetscBool     leftOutRuns; /* whole ones, not pieces */
   PetscInt      startingRun; /* in the user's list: the run whose fitted start is the system's */
   HamStepChoice step;
+  HamTails      tails;
+  PetscReal     highestFrequency; /* of the small vibrations about the data's center, in cycles */
   HamVerdict    verdict;
 } HamFindings;
 
@@ -31,6 +33,6 @@ typedef struct {
 /* The largest dimension 2r; degree is 0 if it is to be chosen. */
 PetscInt HamInferLargestDimension(PetscInt degree, PetscInt parameters, PetscInt inputs);
 /* Collective. */
-PetscErrorCode HamInfer(HamArena *arena, const HamInferProblem *problem, HamInferred *inferred);
+PetscErrorCode HamInfer(HamArena *arena, const HamInferProblem *given, HamInferred *inferred);
 
 #endif

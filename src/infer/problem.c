@@ -86,12 +86,12 @@ static PetscErrorCode CheckRuns(const HamInferProblem *problem)
 
     PetscCheck(run->Q.n >= FEWEST_SAMPLES, problem->comm, PETSC_ERR_USER_INPUT,
                "too little data to learn from: run %" PetscInt_FMT " has %" PetscInt_FMT " snapshots, and each needs at least %d",
-               run->listed + 1, run->Q.n, FEWEST_SAMPLES);
+               run->listed, run->Q.n, FEWEST_SAMPLES);
     PetscCheck(isfinite(Norm(run->Q)) && isfinite(Norm(run->V)), problem->comm, PETSC_ERR_USER_INPUT,
-               "run %" PetscInt_FMT " holds NaN or overflows", run->listed + 1);
+               "run %" PetscInt_FMT " holds NaN or overflows", run->listed);
     for (PetscInt j = 1; j < run->Q.n && !moves; j++) moves = (PetscBool)!AreClose(HamColumns(run->Q, 0, 1), HamColumns(run->Q, j, 1));
     PetscCheck(moves, problem->comm, PETSC_ERR_USER_INPUT, "run %" PetscInt_FMT " is constant, so no motion can be learned from it",
-               run->listed + 1);
+               run->listed);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -152,9 +152,14 @@ static PetscErrorCode ScaleInputs(HamArena *arena, HamPrepared *prepared)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscInt HamSamplesNeeded(const HamInferProblem *problem)
+{
+  return 2 * (2 * problem->r + problem->inputs + 1) * (1 + problem->parameters);
+}
+
 PetscErrorCode HamProblemPrepare(HamArena *arena, const HamInferProblem *problem, HamPrepared *prepared)
 {
-  const PetscInt r = problem->r, needed = 2 * (2 * r + problem->inputs + 1) * (1 + problem->parameters);
+  const PetscInt r = problem->r, needed = HamSamplesNeeded(problem);
   HamDataset    *set  = &prepared->set;
   PetscInt       rank = 0;
   HamSvd         modes;

@@ -46,6 +46,8 @@ typedef struct {
 
 /* From q = 0 and with no velocity. */
 PetscBool HamStartsAtRest(const HamInferRun *run);
+/* In all runs together. */
+PetscInt HamSamplesNeeded(const HamInferProblem *problem);
 /* Refuses data that nothing can be learned from. */
 PetscErrorCode HamProblemPrepare(HamArena *arena, const HamInferProblem *problem, HamPrepared *prepared);
 

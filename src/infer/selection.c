@@ -284,8 +284,8 @@ static PetscErrorCode KeepLeftOut(HamArena *arena, const Search *search, HamFore
     for (PetscInt k = 0; k < holdout->leftOut.count; k++) {
       HamForecast *to = &leftOut->list[leftOut->count];
 
-      *to        = from[leftOut->count];
-      to->beyond = HamSeriesIsBeyond(&holdout->kept, to->record);
+      *to = from[leftOut->count];
+      PetscCall(HamSeriesIsBeyond(&holdout->kept, to->record, &to->beyond));
       PetscCall(HamArenaCopy(arena, from[leftOut->count++].Z, &to->Z));
     }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -10,6 +10,9 @@ static const PetscReal mostlyNoise = 0.7;
 /* The noise's estimate from n numbers may be low by this over the root of n. */
 static const PetscReal noiseScatter = 5;
 
+/* Runs' levels explain an error if their spread is within this factor of it. */
+static const PetscReal levelFactor = 3;
+
 typedef struct {
   PetscReal missed, noise;  /* the error, and the noise in it */
   PetscReal moved, typical; /* the motion, and what it would be if the record were typical of its whole run */
@@ -55,10 +58,12 @@ static HamMisfit Misfit(const Tally *tally, PetscReal floor)
 
   if (moved <= PetscSqr(floor) * (tally->inRange.samples + tally->beyond.samples)) return (HamMisfit){0};
   noise = used->noise * (1 + noiseScatter / PetscSqrtReal(used->numbers));
-  return (HamMisfit){.total   = Relative(tally->inRange.missed + tally->beyond.missed, moved),
-                     .inRange = Relative(used->missed, used->moved),
-                     .net     = Relative(used->missed - noise, fmax(used->moved, used->typical)),
-                     .noisy   = (PetscBool)(used->noise > mostlyNoise * used->missed)};
+  return (HamMisfit){.total     = Relative(tally->inRange.missed + tally->beyond.missed, moved),
+                     .inRange   = Relative(used->missed, used->moved),
+                     .net       = Relative(used->missed - noise, fmax(used->moved, used->typical)),
+                     .size      = Relative(used->missed - noise, used->samples),
+                     .allBeyond = (PetscBool)(used == &tally->beyond),
+                     .noisy     = (PetscBool)(used->noise > mostlyNoise * used->missed)};
 }
 
 /* A column a state: q less the center, above its velocity. */
@@ -166,8 +171,76 @@ static PetscErrorCode CountNoisyModes(const HamDataset *set, HamForecasts traini
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Adds the mean of the columns under a Hann window, which leaves little of an oscillation. */
+static void AddLevel(HamDense Y, PetscReal factor, HamDense level)
+{
+  for (PetscInt k = 0; k < Y.n; k++)
+    HamDenseAdd(level, factor * 2 * PetscSqr(PetscSinReal(PETSC_PI * (k + 0.5) / Y.n)) / Y.n, HamColumns(Y, k, 1));
+}
+
+/* The root of the columns' mean squared distance from their mean. */
+static PetscReal Spread(HamDense Y)
+{
+  PetscReal sum = 0;
+
+  for (PetscInt i = 0; i < Y.m; i++) {
+    PetscReal mean = 0;
+
+    for (PetscInt k = 0; k < Y.n; k++) mean += HamEntry(Y, i, k) / Y.n;
+    for (PetscInt k = 0; k < Y.n; k++) sum += PetscSqr(HamEntry(Y, i, k) - mean);
+  }
+  return PetscSqrtReal(sum / Y.n);
+}
+
+/* In the units of q. */
+typedef struct {
+  PetscReal spread; /* of the runs' resting levels */
+  PetscReal motion; /* of a run about its own mean */
+} Levels;
+
+/* Loads and parameters move a run's level, so with them it is measured from the ROM's. But not if the runs are far apart: a fit then
+   follows their levels, and loses their motion. */
+static PetscErrorCode MeasureLevels(HamArena *arena, const Judge *judge, HamForecasts training, Levels *levels)
+{
+  PetscReal square = 0;
+  HamDense  all;
+
+  PetscFunctionBegin;
+  PetscCall(HamArenaDense(arena, judge->prepared->center.m, training.count, &all));
+  for (PetscInt k = 0; k < training.count; k++) {
+    const HamDense Q = judge->problem->runs[training.list[k].record->run].Q;
+
+    AddLevel(Q, 1, HamColumns(all, k, 1));
+    square += PetscSqr(Spread(Q)) / training.count;
+  }
+  *levels = (Levels){.spread = Spread(all), .motion = PetscSqrtReal(square)};
+  if ((!judge->set->inputs && judge->set->terms == 1) || levels->spread > levelFactor * levels->motion) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt k = 0; k < training.count; k++) {
+    HamArena scratch = {0};
+    HamDense Y;
+
+    PetscCall(Decode(&scratch, judge, training.list[k].lift, training.list[k].Z, &Y));
+    AddLevel(HamHalf(Y, 0), -1, HamColumns(all, k, 1));
+    PetscCall(HamArenaDestroy(&scratch));
+  }
+  levels->spread = Spread(all);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The error is set against the runs' own motion, since offsets swell q, and with it hide the relative error. */
+static void ExplainByLevels(Levels levels, HamVerdict *verdict)
+{
+  const PetscReal error = fmax(verdict->training.size, verdict->leftOut.size);
+
+  if (!(error <= levelFactor * levels.spread)) return;
+  if (error > HAM_LEARNED_ERROR_HIGH * levels.motion)
+    verdict->cause = "the runs rest at different levels; if a sensor was zeroed again, subtract each run's offset; if the system has "
+                     "several wells, add runs in each";
+  else verdict->levelsDiffer = (PetscBool)(levels.spread < levelFactor * error && error > HAM_LEARNED_ERROR_HIGH / 10 * levels.motion);
+}
+
 /* What the data lack whatever the errors are, or NULL. */
-static PetscErrorCode FindGap(const HamDataset *set, HamForecasts training, const char **gap)
+static PetscErrorCode FindGap(const HamDataset *set, HamForecasts training, HamTails tails, const char **gap)
 {
   PetscInt longest = 0, termRank, inputRank, noisy;
 
@@ -181,31 +254,34 @@ static PetscErrorCode FindGap(const HamDataset *set, HamForecasts training, cons
   else if (noisy == set->r) *gap = "they are mostly noise";
   else if (noisy == 1) *gap = "one of its modes is lost in their noise; lower -rom_dim by 2";
   else if (noisy) *gap = "several of its modes are lost in their noise; lower -rom_dim by 4 or more";
-  else if (longest < set->period) *gap = "no run lasts for a whole period of the motion; give longer ones";
+  else if (longest < set->period && !tails.count) *gap = "no run lasts for a whole period of the motion; give longer ones";
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static void ExplainError(const HamDataset *set, HamMisfit manifold, HamVerdict *verdict)
 {
   const PetscReal training = verdict->training.net, leftOut = verdict->leftOut.net;
+  const PetscBool overfitted = (PetscBool)(leftOut > unpredictable && leftOut > overfit * training);
 
-  if (fmax(training, leftOut) <= HAM_LEARNED_ERROR_HIGH) return;
-  if (leftOut > unpredictable && leftOut > overfit * training) {
+  if (!overfitted && fmax(training, verdict->leftOut.allBeyond ? 0 : leftOut) <= HAM_LEARNED_ERROR_HIGH) return;
+  if (overfitted) {
     verdict->undetermined = PETSC_TRUE;
     verdict->cause        = "it fits its runs far better than it predicts left-out ones; add runs, or lower -rom_dim or -potential_degree";
   } else if (training < leftOut / 2) verdict->cause = "it follows its training runs better, so more runs should help";
   else if (manifold.net > manifoldFraction * training) verdict->cause = "its modes cannot hold the motion; raise -rom_dim";
   else if (set->inputs)
     verdict->cause = "its equations cannot follow even the training runs; check that each load belongs to its run, or raise -rom_dim";
-  else verdict->cause = "its equations cannot follow even the training runs; they may hold more modes than -rom_dim allows, or a load";
+  else
+    verdict->cause = "its equations cannot follow even the training runs; they may hold more modes than -rom_dim allows, a load or a drift";
 }
 
 PetscErrorCode HamJudge(HamArena *arena, const HamInferProblem *problem, const HamPrepared *prepared, const HamLifting *lifting,
-                        const HamSelection *selection, HamVerdict *verdict)
+                        const HamSelection *selection, HamTails tails, HamVerdict *verdict)
 {
   const Judge judge   = {problem, prepared, &selection->set, lifting};
   HamArena    scratch = {0};
   HamMisfit   manifold;
+  Levels      levels = {0};
   Tally      *parts;
 
   PetscFunctionBegin;
@@ -216,7 +292,9 @@ PetscErrorCode HamJudge(HamArena *arena, const HamInferProblem *problem, const H
   PetscCall(Measure(&judge, selection->leftOut, parts, &verdict->leftOut));
   PetscCall(MeasureManifold(&scratch, &judge, selection->training, &manifold));
   for (PetscInt i = 0; i < problem->parts.count; i++) verdict->parts[i] = Misfit(&parts[i], problem->parts.floors.a[i]);
-  PetscCall(FindGap(judge.set, selection->training, &verdict->cause));
+  PetscCall(MeasureLevels(&scratch, &judge, selection->training, &levels));
+  PetscCall(FindGap(judge.set, selection->training, tails, &verdict->cause));
+  if (!verdict->cause) ExplainByLevels(levels, verdict);
   verdict->undetermined = (PetscBool)(verdict->cause != NULL);
   if (!verdict->undetermined) ExplainError(judge.set, manifold, verdict);
   PetscCall(HamArenaDestroy(&scratch));

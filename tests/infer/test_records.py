@@ -90,7 +90,7 @@ def test_the_first_of_several_noisy_decays_comes_back(tmp_path):
     clean = [0.5 * decay(t, 2), decay(t), 0.7 * decay(t, -1)]
     done = train(tmp_path, [noisy(3 + y, 0.01, seed) for seed, y in enumerate(clean)], '-rom_dim', 2, '-potential_degree', 2, t=7 + t)
     found, _ = predict(tmp_path)
-    assert 'state of run 1, at t = 7' in done.stdout and found['t'] == pytest.approx(7 + t)
+    assert 'state of run 0, at t = 7' in done.stdout and found['t'] == pytest.approx(7 + t)
     assert distance(found['q'][:, 0] - 3, clean[0]) < 1e-2
 
 

@@ -3,6 +3,7 @@
 #include "infer/infer.h"
 #include "reduced/schemes/polynomial.h"
 #include "rom/impls/parts.h"
+#include "rom/interface/learning.h"
 #include "snapshots/order.h"
 #include "sys/console.h"
 
@@ -203,7 +204,21 @@ static void SayErrors(HamRom rom)
   }
   if (q.inRange < q.total / 2)
     HamSay("  most of the left-out error is where a run goes beyond the range of the others; within it, that of q is %.3g", q.inRange);
+  if (q.allBeyond) HamSay("  every left-out run goes beyond the range of the others, so within it the error may be smaller");
+  if (findings->verdict.levelsDiffer)
+    HamSay("  much of these errors is that the runs rest at different levels, as when a sensor is zeroed again");
   if (q.noisy && q.inRange > HAM_LEARNED_ERROR_HIGH / 10) HamSay("  most of these errors is the data's own noise");
+}
+
+static void SayTails(HamTails tails)
+{
+  char others[64] = "";
+
+  if (!tails.count) return;
+  if (tails.count > 1) (void)snprintf(others, sizeof(others), ", as are the ends of %" PetscInt_FMT " more", tails.count - 1);
+  HamSay("  the motion of run %" PetscInt_FMT
+         " has sunk into the noise or died away %.3g after its start; the rest of the run is left out of the fit and of these errors%s",
+         tails.run, tails.time, others);
 }
 
 static void WarnOfErrors(HamRom rom)
@@ -219,7 +234,7 @@ static void WarnOfErrors(HamRom rom)
   else if (verdict->cause)
     HamWarn("the error of opinf of dim %" PetscInt_FMT " is large, %.0f%% of q: %s", rom->spec.dim,
             100 * fmax(verdict->training.total, verdict->leftOut.inRange), verdict->cause);
-  else if (count && verdict->parts[worst].net > HAM_LEARNED_ERROR_HIGH)
+  else if (count && !verdict->leftOut.allBeyond && verdict->parts[worst].net > HAM_LEARNED_ERROR_HIGH)
     HamWarn("the error of opinf of dim %" PetscInt_FMT " is large in %s, %.0f%% on left-out data: so small a part of the motion may need "
             "a higher -rom_dim or -manifold_degree",
             rom->spec.dim, HamPartName(rom->model, worst, name, sizeof(name)), 100 * verdict->parts[worst].inRange);
@@ -230,15 +245,17 @@ static PetscErrorCode Report(HamRom rom)
   const Opinf *opinf = rom->data;
 
   SayErrors(rom);
+  SayTails(opinf->findings.tails);
   if (opinf->findings.step == HAM_STEP_SINGLE)
     HamSay("  the runs suit the trapezoidal rule, so the ROM steps as their solver did, and its modes are those of the solver's model");
   if (opinf->fittedStart && HamDenseMaxNorm(rom->initial) > 0)
-    HamSay("  predictions start from the fitted first state of run %" PetscInt_FMT ", at t = %g", opinf->findings.startingRun + 1,
+    HamSay("  predictions start from the fitted first state of run %" PetscInt_FMT ", at t = %g", opinf->findings.startingRun,
            rom->record.start);
   if (opinf->findings.step == HAM_STEP_SINGLE_BY_FAILURE)
     HamWarn("the samples are too far apart to tell the motion from the error of the time step: opinf of dim %" PetscInt_FMT
             " holds at -ts_dt %g only, and its modes are too high",
             rom->spec.dim, rom->record.h);
+  HamRomWarnOfAliasing(rom, opinf->findings.highestFrequency);
   WarnOfErrors(rom);
   return PETSC_SUCCESS;
 }

@@ -1,5 +1,6 @@
 #include "rom/interface/learning.h"
 #include "reduced/schemes/monomials.h"
+#include "sys/console.h"
 #include "sys/options.h"
 #include "sys/root.h"
 
@@ -64,6 +65,16 @@ PetscReal HamRomAmplitude(HamRom rom, HamDense Z)
   if (!HamRomGetNeeds(rom).learns) return 0;
   for (PetscInt j = 0; j < Z.n; j++) square = fmax(square, HamDenseDot(HamColumns(Z, j, 1), HamColumns(Z, j, 1)));
   return PetscSqrtReal(square) / HamSystemNumber(&rom->system, "length_unit", 1);
+}
+
+void HamRomWarnOfAliasing(HamRom rom, PetscReal cycles)
+{
+  const PetscReal nyquist = 0.5 / (rom->record.h * rom->record.substeps);
+
+  if (HamRomGetNeeds(rom).learns && cycles > nyquist)
+    HamWarn("opinf of dim %" PetscInt_FMT " has a mode at the frequency %.4g, above its records' Nyquist frequency of %.4g, so they cannot "
+            "confirm it; lower -rom_dim, or sample faster",
+            rom->spec.dim, cycles, nyquist);
 }
 
 static HamDense Backbone(HamRom rom)

@@ -15,5 +15,7 @@ PetscReal HamRomAmplitude(HamRom rom, HamDense Z);
 void HamRomPrintBackbone(HamRom rom, FILE *stream);
 /* Collective. Writes that file for one ROM, or removes an earlier one. */
 PetscErrorCode HamRomSaveBackbone(HamRom rom, const char folder[]);
+/* Warns if a learned mode's frequency is too high for the records' samples. */
+void HamRomWarnOfAliasing(HamRom rom, PetscReal cycles);
 
 #endif
