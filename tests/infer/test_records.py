@@ -182,3 +182,10 @@ def test_a_run_beyond_the_others_draws_no_warning(tmp_path):
     runs = [integrate(lambda t, a, v: -np.tanh(a) - 0.03 * v, [size, 0], t) for size in (0.5, 0.55, 1.4)]
     done = train(tmp_path, runs, '-rom_dim', 2, '-potential_degree', 6, t=t)
     assert left_out_error(tmp_path) > 0.1 and 'beyond the range' in done.stdout and 'warning' not in done.stderr
+
+
+@pytest.mark.parametrize('ranks', RANKS)
+def test_the_backbone_names_the_sensor_that_moves_most(tmp_path, ranks):
+    t = 0.01 * np.arange(200)
+    train(tmp_path, [np.outer(decay(t), [0.2, 0.5, 1, 0.3])], '-rom_dim', 2, '-potential_degree', 2, t=t, ranks=ranks)
+    assert {row['sensor'] for row in table(tmp_path / 'rom' / 'backbone.csv')} == {'3'}

@@ -49,9 +49,11 @@ static PetscErrorCode Limit(HamRom rom, PetscInt *dim, char reason[], size_t siz
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The row of the compression basis for the unknown that moves most between the first run's first state and its farthest from that. */
-static PetscErrorCode FindGauge(HamArena *arena, const HamCompression *compression, HamDense Q, HamDense *gauge)
+/* The row of the compression basis for the unknown that moves most between the first run's first state and its farthest from that.
+ *sensor is that unknown's number, from 1. */
+static PetscErrorCode FindGauge(HamArena *arena, const HamTraining *training, HamDense Q, HamDense *gauge, PetscReal *sensor)
 {
+  const HamCompression *compression = &training->space->compression;
   struct {
     double size;
     int    rank;
@@ -76,10 +78,12 @@ static PetscErrorCode FindGauge(HamArena *arena, const HamCompression *compressi
   PetscCall(HamArenaDense(arena, Q.m, 1, gauge));
   for (PetscInt j = 0; rank == largest.rank && j < Q.m; j++) gauge->a[j] = HamEntry(compression->F, row, j);
   PetscCall(HamDenseBroadcast(compression->comm, largest.rank, *gauge));
+  *sensor = rank == largest.rank ? HamLayoutNatural(&training->space->model->layout, row) + 1 : 0;
+  PetscCall(HamDenseBroadcast(compression->comm, largest.rank, HamWrap(sensor, 1, 1)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ListRuns(HamArena *arena, const HamTraining *training, HamInferProblem *problem)
+static PetscErrorCode ListRuns(HamArena *arena, const HamTraining *training, HamInferProblem *problem, PetscReal *sensor)
 {
   HamInferRun *runs;
   PetscInt    *order;
@@ -89,7 +93,7 @@ static PetscErrorCode ListRuns(HamArena *arena, const HamTraining *training, Ham
   PetscCall(HamArenaTake(arena, sizeof(*runs) * (size_t)training->count, &runs));
   PetscCall(HamArenaTake(arena, sizeof(*order) * (size_t)training->count, &order));
   PetscCall(HamOrderDistinct(training->count, training->trajectories, &problem->count, order));
-  PetscCall(FindGauge(arena, &training->space->compression, HamHalf(training->trajectories[order[0]].Y, 0), &gauge));
+  PetscCall(FindGauge(arena, training, HamHalf(training->trajectories[order[0]].Y, 0), &gauge, sensor));
   PetscCall(HamArenaProduct(arena, "TN", gauge, HamHalf(training->X, 0), &motion));
   PetscCall(HamPartsCreate(arena, training, HamDenseMaxNorm(motion), &problem->parts));
   problem->gauge = gauge.a;
@@ -161,15 +165,17 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
                              .manifoldDegree = rom->spec.degree};
   HamInferred     inferred;
   HamDense        origin;
+  PetscReal       sensor = 0;
 
   PetscFunctionBegin;
-  PetscCall(ListRuns(&arena, training, &problem));
+  PetscCall(ListRuns(&arena, training, &problem, &sensor));
   PetscCall(HamInfer(&arena, &problem, &inferred));
   PetscCall(HamArenaDense(&arena, training->X.m, 1, &origin));
   PetscCall(HamRomSetEmbedding(rom, inferred.directions, inferred.directions, origin));
   rom->system.scheme = inferred.system.scheme;
   for (PetscInt i = 0; i < inferred.system.count; i++)
     PetscCall(HamSystemSetOperator(&rom->system, inferred.system.operators[i].name, inferred.system.operators[i].A));
+  PetscCall(HamSystemSetOperator(&rom->system, "backbone_sensor", HamWrap(&sensor, 1, 1)));
   PetscCall(SetStart(rom, training, &inferred));
   PetscCall(KeepFindings(rom, &inferred.findings, problem.parts.count));
   PetscCall(HamArenaDestroy(&arena));

@@ -91,8 +91,8 @@ void HamRomPrintBackbone(HamRom rom, FILE *stream)
   for (PetscInt j = 0; stream && j < points.n; j++) {
     const PetscReal *point = HamColumn(points, j);
 
-    (void)fprintf(stream, "%s,%" PetscInt_FMT ",%s,%.6e,%.8e,%.6e\n", rom->spec.type, rom->spec.dim, point[0] > 0 ? "data" : "rom",
-                  point[1], point[2], point[3]);
+    (void)fprintf(stream, "%s,%" PetscInt_FMT ",%s,%.6e,%.8e,%.6e,%.0f\n", rom->spec.type, rom->spec.dim, point[0] > 0 ? "data" : "rom",
+                  point[1], point[2], point[3], HamSystemNumber(&rom->system, "backbone_sensor", 0));
   }
 }
 

@@ -6,7 +6,7 @@
 #include "rom/interface/rom.h"
 
 /* The header of backbone.csv. */
-#define HAM_BACKBONE_COLUMNS "rom,dim,source,amplitude,frequency,damping\n"
+#define HAM_BACKBONE_COLUMNS "rom,dim,source,amplitude,frequency,damping,sensor\n"
 
 PetscErrorCode HamRomReadLearningOptions(HamRom rom);
 /* The largest amplitude among the states Z, as a multiple of the training's largest; 0 for a ROM that was not learned. */
