@@ -100,17 +100,19 @@ static PetscErrorCode WarnOfUncoupled(HamModel model, HamDense shapes)
 
 PetscErrorCode HamSayAssumptions(const HamSubject *subject, const HamModes *modes)
 {
-  HamModel model = subject->model;
+  HamModel       model = subject->model;
+  const PetscInt held  = model->heldCount - model->holds[HAM_HOLD_MULTIPLIER];
 
   PetscFunctionBegin;
   HamSay("%s", "");
   if (subject->rom) HamSay("these are the ROM's own modes: it lacks those that its training did not call for");
   PetscCall(SayDamping(subject));
   if (!model->bare) SayMassAndLoad(model);
-  if (model->heldCount) HamSay("held unknowns have no modes, and are zero in all shapes: %" PetscInt_FMT, model->heldCount);
+  if (held == 1) HamSay("the held unknown has no mode, and is zero in all shapes");
+  else if (held) HamSay("the %" PetscInt_FMT " held unknowns have no modes, and are zero in all shapes", held);
   if (modes->hourglass)
-    HamSay("hourglass motions, which have neither stiffness nor mass, are left out of the list and of the shapes: %" PetscInt_FMT,
-           modes->hourglass);
+    HamSay("%" PetscInt_FMT " hourglass motion%s, with neither stiffness nor mass, %s left out of the list and of the shapes",
+           modes->hourglass, modes->hourglass == 1 ? "" : "s", modes->hourglass == 1 ? "is" : "are");
   if (modes->unresolved)
     HamSay("up to mode %" PetscInt_FMT " the strain energy is near the rounding of the stiffness: such a mode is a rigid motion, or its "
            "frequency has few right digits",

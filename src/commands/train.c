@@ -1,6 +1,7 @@
 #include "commands/settings.h"
 #include "train/trainer.h"
 #include "rom/interface/learning.h"
+#include "rom/interface/stability.h"
 #include "study/tables.h"
 #include "sys/console.h"
 #include "sys/root.h"
@@ -47,6 +48,7 @@ PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached)
     PetscCall(HamTrainerBuild(&trainer, rom));
   }
   PetscCall(HamRomView(rom, NULL));
+  if (!set->model->warnedOfSign) PetscCall(HamRomWarnIfUnstable(rom, rom->record.range, 0));
   PetscCall(HamRomSave(rom, path));
   PetscCall(HamRomSaveBackbone(rom, settings.output));
   PetscCall(HamTablesSaveSearches(comm, &tables, settings.output));

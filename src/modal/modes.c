@@ -7,6 +7,7 @@
 #include "modal/modes.h"
 #include "modal/hourglass.h"
 #include "modal/krylov.h"
+#include "modal/stability.h"
 #include "sys/console.h"
 #include "sys/options.h"
 #include <slepceps.h>
@@ -32,44 +33,28 @@ void HamModesToFrequencies(HamDense lambda)
   for (PetscInt k = 0; k < lambda.m; k++) lambda.a[k] = sqrt(fmax(lambda.a[k], 0)) / HAM_RADIANS_PER_CYCLE;
 }
 
-/* A ROM does not know the rounding of its model, which makes some of a free structure's eigenvalues negative. Those are tiny against
-   the first ones after its six rigid motions. */
-void HamModesWarnIfUnstable(const HamSecondOrder *system)
+/* A ROM does not know the rounding of its model, which makes some of a free structure's eigenvalues negative. A gap follows those. */
+PetscBool HamModesAreUnstable(const HamSecondOrder *system)
 {
-  enum { COMPARED = 10 };
-  const PetscReal tiny = 1e-3;
-  const PetscInt  last = PetscMin(COMPARED, system->modes) - 1;
+  enum { COMPARED = 16 }; /* more than the rigid motions of two bodies */
+  PetscReal below = 0;
 
-  if (last < 0) return;
-  const PetscReal lowest = HamEntry(system->K, 0, 0) / HamEntry(system->M, 0, 0);
+  if (!system->modes || HamEntry(system->K, 0, 0) >= 0) return PETSC_FALSE;
+  for (PetscInt k = 0; k < PetscMin(COMPARED, system->modes); k++) {
+    const PetscReal lambda = HamEntry(system->K, k, k) / HamEntry(system->M, k, k);
 
-  if (-lowest > tiny * fabs(HamEntry(system->K, last, last) / HamEntry(system->M, last, last)))
-    HamWarn("the ROM's lowest eigenvalue is negative, %g, and is shown as a frequency of 0: its reduced state 0 is unstable, unless that "
-            "mode is a rigid motion",
-            lowest);
+    if (k && lambda > HAM_RIGID_GAP * below) return PETSC_FALSE;
+    below = fmax(below, fabs(lambda));
+  }
+  return PETSC_TRUE;
 }
 
-/* Rows 0 to 3 of the new *forms: x'Mx and x'Kx for each column x, and the same with the matrices' diagonals. */
-static PetscErrorCode QuadraticForms(const HamPencil *pencil, HamDense X, HamDense *forms)
+void HamModesWarnIfUnstable(const HamSecondOrder *system)
 {
-  HamDense Y;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(4, X.n, forms));
-  PetscCall(HamDenseCreate(X.m, X.n, &Y));
-  for (int k = 0; k < 2; k++) {
-    PetscCall(HamPencilMult(k ? pencil->K : pencil->M, X, Y));
-    for (PetscInt j = 0; j < X.n; j++) {
-      PetscReal sum = 0;
-
-      for (PetscInt i = 0; i < X.m; i++) sum += HamEntry(pencil->diagonals, i, k) * PetscSqr(HamEntry(X, i, j));
-      HamEntry(*forms, k, j)     = HamDenseDot(HamColumns(X, j, 1), HamColumns(Y, j, 1));
-      HamEntry(*forms, 2 + k, j) = sum;
-    }
-  }
-  PetscCall(HamDenseSum(pencil->comm, *forms));
-  PetscCall(HamDenseDestroy(&Y));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (HamModesAreUnstable(system))
+    HamWarn("the ROM's lowest eigenvalue is negative, %g, and is shown as a frequency of 0: its reduced state 0 is unstable, unless that "
+            "mode is a rigid motion",
+            HamEntry(system->K, 0, 0) / HamEntry(system->M, 0, 0));
 }
 
 /* Merges the columns of X that have mass into the modes. Their Rayleigh quotients are more accurate than 1 / theta - shift. */
@@ -81,7 +66,7 @@ static PetscErrorCode Accept(Search *search, HamDense X)
   HamDense       forms, rounding;
 
   PetscFunctionBegin;
-  PetscCall(QuadraticForms(search->pencil, X, &forms));
+  PetscCall(HamPencilQuadraticForms(search->pencil, X, &forms));
   PetscCall(PetscMalloc2(old.lambda.m + X.n, &lambda, old.lambda.m + X.n, &order));
   for (; count < old.lambda.m; count++) lambda[count] = old.lambda.a[count], order[count] = -1 - count;
   for (PetscInt j = 0; j < X.n; j++) {
@@ -390,69 +375,33 @@ static PetscErrorCode FixShapes(const Search *search)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Rounding makes some of a free structure's eigenvalues negative. The rows of a rigid body hold nothing else, not even on the diagonal. */
-static PetscErrorCode CheckStability(const Search *search)
+/* Penalties and hourglass modes are solved only while the error from rounding is small, since the user can export the model without
+   them. If the list ends among the rigid motions, an earlier look may have seen further. */
+static PetscErrorCode Judge(const Search *search, PetscInt hourglass)
 {
-  const HamPencil *pencil   = search->pencil;
-  const HamDense   lambda   = search->modes->lambda;
-  PetscReal        worst    = 0;
-  PetscInt         negative = 0;
-  PetscBool        rounding;
+  const PetscReal allowedWithHourglass = 2e-5;
+  HamPencil      *pencil               = search->pencil;
+  HamModes       *modes                = search->modes;
+  HamVerdict     *verdict              = &pencil->verdict, own;
+  PetscInt        negative             = 0;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < lambda.m; k++) {
-    const PetscReal fraction =
-      -lambda.a[k] / fmax(search->rounding.a[k], fabs(lambda.a[k]) < HAM_ASSEMBLY_ROUNDING * pencil->scale ? pencil->scale : 0);
-
-    worst = fmax(worst, fraction);
-    negative += fraction > HAM_ROUNDING;
-  }
+  for (PetscInt k = 0; k < modes->lambda.m; k++)
+    negative += HamPencilStrainFraction(pencil, modes->lambda.a[k], search->rounding.a[k]) < -HAM_ROUNDING;
   if (negative) PetscCall(HamPencilRefuseNegative(pencil, negative));
-  PetscCallMPI(MPI_Bcast(&worst, 1, MPIU_REAL, 0, pencil->comm));
-  PetscCall(HamModelRoundingExplains(pencil->model, worst, &rounding));
-  if (!rounding)
-    HamWarn("the lowest eigenvalue is negative, %g, and is taken for a frequency of 0: the structure is unstable, unless its stiffness "
-            "is right to only %d digits",
-            lambda.a[0], (int)(1 - log10(worst)));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  PetscCall(HamPencilJudge(pencil, modes->lambda, search->rounding.a, &own));
+  const PetscBool sawFurther = (PetscBool)(HamVerdictIsUncertain(verdict) || verdict->unresolved >= own.unresolved);
 
-/* Counts the modes that the stiffness's last digit hides, and estimates the error that it gives the next frequency. Penalties and hourglass
-   modes are solved only while that is small, since the user can export the model without them. */
-static PetscErrorCode CheckResolution(const Search *search, PetscInt hourglass)
-{
-  enum { PERHAPS_EXACT = 8 };     /* digits that a person may have typed */
-  const PetscReal  mean    = 0.1; /* the frequency's error against its bound, as measured on CalculiX's shells */
-  const PetscReal  allowed = 1e-3, allowedWithHourglass = 2e-5;
-  const HamPencil *pencil = search->pencil;
-  HamModes        *modes  = search->modes;
-  PetscReal        bound = 0, error = 0;
-  int              digits;
-
-  PetscFunctionBegin;
-  PetscCall(HamModelGetStiffnessDigits(pencil->model, &digits));
-  const PetscReal lastDigit = pow(10, digits > PERHAPS_EXACT ? 1 - digits : -DBL_DIG);
-  /* An assembly leaves a rigid motion more than the last digit. With penalties a slow mode must not pass for one. */
-  const PetscReal rigid = pencil->model->holds[HAM_HOLD_STIFF_TIE] ? lastDigit : fmax(lastDigit, HAM_ASSEMBLY_ROUNDING);
-
-  for (PetscInt k = 0; k < modes->lambda.m; k++) {
-    bound = fmax(bound, lastDigit * search->rounding.a[k]);
-    if (modes->lambda.a[k] > rigid * search->rounding.a[k]) {
-      error = mean * bound / modes->lambda.a[k];
-      break;
-    }
-    modes->unresolved++;
-  }
-  PetscCheck(error <= allowed || !pencil->model->holds[HAM_HOLD_STIFF_TIE], pencil->comm, PETSC_ERR_USER_INPUT,
+  if (own.complete || own.unstable || !sawFurther) *verdict = own;
+  modes->unresolved = verdict->unstable ? 0 : PetscMin(verdict->unresolved, modes->lambda.m);
+  PetscCheck(!HamVerdictIsUncertain(verdict) || !pencil->model->holds[HAM_HOLD_STIFF_TIE], pencil->comm, PETSC_ERR_USER_INPUT,
              "the rounding of the penalties that tie unknowns leaves the lowest frequencies fewer than three digits; " HAM_PENALTY_ADVICE);
-  PetscCheck(error <= allowedWithHourglass || !hourglass, pencil->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(verdict->error <= allowedWithHourglass || !hourglass, pencil->comm, PETSC_ERR_USER_INPUT,
              "the model has %" PetscInt_FMT " hourglass modes, mechanisms without stiffness or mass, and its slowest true motions are "
              "so near the rounding of the stiffness that mode %" PetscInt_FMT " would be uncertain by up to %.2g%%; use fully integrated "
              "elements, or more than one across",
-             hourglass, modes->unresolved + 1, 100 * error);
-  if (error > allowed)
-    HamWarn("the %d digits of the stiffness leave the frequency of mode %" PetscInt_FMT " uncertain by up to %.2g%%%s", digits,
-            modes->unresolved + 1, 100 * error, modes->unresolved ? ", and those below it by more" : "");
+             hourglass, verdict->unresolved + 1, 100 * verdict->error);
+  HamPencilWarn(pencil);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -471,8 +420,7 @@ static PetscErrorCode FindModes(HamPencil *pencil, PetscInt count, HamDense hour
   PetscCall(HamHourglassRemove(pencil, hourglass, modes->shapes));
   PetscCall(FixShapes(&search));
   modes->lambda.m = modes->shapes.n = PetscMin(count, modes->lambda.m);
-  PetscCall(CheckStability(&search));
-  PetscCall(CheckResolution(&search, hourglass.n));
+  PetscCall(Judge(&search, hourglass.n));
   PetscCall(HamDenseDestroy(&search.rounding));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -494,8 +442,10 @@ PetscErrorCode HamModelModes(HamModel model, const PetscReal mu[], PetscInt coun
   if (!definite) {
     /* Beside penalties a true stiffness looks like none. */
     if (!model->holds[HAM_HOLD_STIFF_TIE]) PetscCall(HamHourglassPin(&pencil, &hourglass));
-    PetscCall(HamPencilFactor(&pencil, 0));
+    PetscCall(HamPencilTryFactor(&pencil, 0, &definite));
   }
+  if (!definite) PetscCall(HamPencilRefuseIndefinite(&pencil));
+  PetscCall(HamPencilExamine(&pencil));
   PetscCall(FindModes(&pencil, count, hourglass, modes));
   modes->hourglass = hourglass.n;
   PetscCall(HamDenseDestroy(&hourglass));

@@ -20,6 +20,7 @@ PetscErrorCode HamModesFixSigns(HamModel model, HamDense shapes);
 /* Not collective. Turns eigenvalues into frequencies in cycles, in place. Negative ones become 0. */
 void HamModesToFrequencies(HamDense lambda);
 /* Not collective. For the diagonalised system of a ROM. */
-void HamModesWarnIfUnstable(const HamSecondOrder *system);
+PetscBool HamModesAreUnstable(const HamSecondOrder *system);
+void      HamModesWarnIfUnstable(const HamSecondOrder *system);
 
 #endif

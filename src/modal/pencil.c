@@ -326,3 +326,25 @@ PetscErrorCode HamPencilGather(const HamPencil *pencil, HamSecondOrder *system, 
   PetscCall(HamDenseDestroyAll(&identity, &rows, &X));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode HamPencilQuadraticForms(const HamPencil *pencil, HamDense X, HamDense *forms)
+{
+  HamDense Y;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(4, X.n, forms));
+  PetscCall(HamDenseCreate(X.m, X.n, &Y));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(HamPencilMult(k ? pencil->K : pencil->M, X, Y));
+    for (PetscInt j = 0; j < X.n; j++) {
+      PetscReal sum = 0;
+
+      for (PetscInt i = 0; i < X.m; i++) sum += HamEntry(pencil->diagonals, i, k) * PetscSqr(HamEntry(X, i, j));
+      HamEntry(*forms, k, j)     = HamDenseDot(HamColumns(X, j, 1), HamColumns(Y, j, 1));
+      HamEntry(*forms, 2 + k, j) = sum;
+    }
+  }
+  PetscCall(HamDenseSum(pencil->comm, *forms));
+  PetscCall(HamDenseDestroy(&Y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -89,8 +89,7 @@ PetscErrorCode HamModelFrf(HamModel model, const PetscReal mu[], const HamSampli
   if (band[0] == 0) PetscCall(HamPencilFactor(&pencil, 0));
   unsupported = (PetscBool)(pencil.shift > 0);
   if (band[0] > 0 || pencil.lowest < 0.01 * HamProjectionShift(band)) PetscCall(HamPencilFactor(&pencil, HamProjectionShift(band)));
-  PetscCheck(!unsupported || !sampling->omega.m, pencil.comm, PETSC_ERR_USER_INPUT,
-             "there is no response at the frequency 0: the stiffness is singular to its rounding, as that of a free structure is");
+  if (unsupported && sampling->omega.m) PetscCall(HamPencilRefuseStatic(&pencil));
   PetscCall(PrefersDirect(&pencil, sampling, &direct));
   if (!direct || !sampling->omega.m) PetscCall(HamPencilProject(&pencil, band, sampling->omega, &system, NULL, &accurate));
   PetscCall(KSPDestroy(&pencil.ksp));

@@ -1,11 +1,11 @@
 /* The shift that makes a pencil's A definite, and the reason if there is none. */
-#include "modal/pencil.h"
+#include "modal/stability.h"
 
 /* The fraction of x' diag(K) x down to which x'Kx is told from the rounding of a file. Penalties inflate the diagonal, and serve only
-   with all of a double's digits. */
-static PetscReal Resolved(const HamPencil *pencil)
+   with all of a double's digits. `rounding` is x' diag(K) x over x' diag(M) x. */
+static PetscReal Resolved(const HamPencil *pencil, PetscReal rounding)
 {
-  return pencil->model->holds[HAM_HOLD_STIFF_TIE] ? HAM_ASSEMBLY_ROUNDING : 1e-11;
+  return pencil->model->holds[HAM_HOLD_STIFF_TIE] || rounding > HAM_STIFF_LINKS * pencil->scale ? HAM_ASSEMBLY_ROUNDING : 1e-11;
 }
 
 /* Rounding may make a singular A look definite. A random load then meets hardly any of the stiffness that the diagonal shows.
@@ -27,8 +27,11 @@ static PetscErrorCode Probe(HamPencil *pencil, PetscReal *needed)
     for (int k = 0; k < 2; k++) sums[2 - k] += HamEntry(diagonals, i, k) * x.a[i] * x.a[i];
   }
   PetscCall(HamDenseSum(pencil->comm, HamWrap(sums, 3, 1)));
-  pencil->lowest = sums[0] / sums[2];
-  *needed        = sums[0] > Resolved(pencil) * sums[1] ? 0 : fmin(100 * Resolved(pencil) * sums[1] / sums[2], 1e-2 * pencil->scale);
+  const PetscReal resolved = Resolved(pencil, sums[1] / sums[2]);
+
+  pencil->lowest  = sums[0] / sums[2];
+  pencil->softest = sums[0] / sums[1];
+  *needed         = sums[0] > resolved * sums[1] ? 0 : fmin(100 * resolved * sums[1] / sums[2], 1e-2 * pencil->scale);
   PetscCall(HamDenseDestroyAll(&load, &x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -114,15 +117,12 @@ static PetscErrorCode CountTrulyNegative(const HamPencil *pencil, PetscInt *coun
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamPencilFactor(HamPencil *pencil, PetscReal least)
+PetscErrorCode HamPencilRefuseIndefinite(HamPencil *pencil)
 {
-  PetscBool definite = PETSC_FALSE;
-  PetscInt  negative = 0;
-  char      multiplier[HAM_UNKNOWN_TEXT], uncoupled[HAM_UNKNOWN_TEXT];
+  PetscInt negative = 0;
+  char     multiplier[HAM_UNKNOWN_TEXT], uncoupled[HAM_UNKNOWN_TEXT];
 
   PetscFunctionBegin;
-  PetscCall(HamPencilTryFactor(pencil, least, &definite));
-  if (definite) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPDestroy(&pencil->ksp));
   PetscCall(CountTrulyNegative(pencil, &negative));
   PetscCall(FindSuspects(pencil, multiplier, uncoupled));
@@ -134,4 +134,30 @@ PetscErrorCode HamPencilFactor(HamPencil *pencil, PetscReal least)
   SETERRQ(pencil->comm, PETSC_ERR_USER_INPUT,
           "the stiffness of some motion is lost in rounding: the structure has a mechanism without mass, such as an hourglass mode, or "
           "ties by huge penalties, or its matrices have too few digits");
+}
+
+PetscErrorCode HamPencilFactor(HamPencil *pencil, PetscReal least)
+{
+  PetscBool definite = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(HamPencilTryFactor(pencil, least, &definite));
+  if (!definite) PetscCall(HamPencilRefuseIndefinite(pencil));
+  if (pencil->verdict.known) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamPencilExamine(pencil));
+  HamPencilWarn(pencil);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamPencilRefuseStatic(const HamPencil *pencil)
+{
+  const HamVerdict *verdict = &pencil->verdict;
+  const char       *reason  = "the stiffness is singular to its rounding, as that of a free structure is";
+
+  if (verdict->unstable) reason = "the stiffness is negative, so the structure is unstable";
+  else if (!verdict->unresolved || HamVerdictIsUncertain(verdict))
+    reason = HamVerdictBlamesPenalties(verdict)
+               ? "the stiffness of the slowest motion is too near the rounding of penalties or very stiff links; " HAM_PENALTY_ADVICE
+               : "the stiffness of the slowest motion is too near the rounding of the matrix, as in a very slender structure";
+  SETERRQ(pencil->comm, PETSC_ERR_USER_INPUT, "there is no response at the frequency 0: %s", reason);
 }

@@ -34,7 +34,7 @@ def test_hourglass_modes_change_no_frequency(tmp_path, solver, ranks):
     found, shapes = read_modes(tmp_path)
     np.testing.assert_allclose(found, frequencies(K, M, 4), rtol=1e-9)
     assert abs(scipy.linalg.null_space(W).T @ (np.diag(structure.mass)[:, None] * shapes)).max() < 1e-8
-    assert 'of the shapes: 5' in said and 'warning' not in said
+    assert '5 hourglass motions' in said and 'warning' not in said
 
 
 def test_hourglass_modes_are_named_where_they_cannot_be_solved(tmp_path):

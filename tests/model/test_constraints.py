@@ -68,7 +68,7 @@ def test_rows_left_in_give_no_modes(tmp_path, name, ranks):
     stiffness, mass = LEFT_IN[name]
     said = run(tmp_path, f'modes -modes {len(INNER)}', ranks, stiffness=stiffness, mass=mass)
     np.testing.assert_allclose(column(tmp_path, 'modes', 'frequency'), hertz(K, M, np.eye(N)[:, INNER]), rtol=1e-9)
-    assert 'warning' not in said and 'zero in all shapes: 3' in said
+    assert 'warning' not in said and 'the 3 held unknowns' in said
 
 
 @pytest.mark.parametrize('name', ['MFEM, least mass', 'Kratos, negative'])
@@ -243,3 +243,15 @@ def test_a_rom_with_a_massless_unknown_does_not_depend_on_the_unit_of_time(tmp_p
         with h5py.File(tmp_path / 'out' / 'prediction.h5') as file:
             results.append(file['trajectory_0/q'][()])
     np.testing.assert_allclose(*results, atol=1e-10)
+
+
+@pytest.mark.parametrize('form, ranks', [(single, 1), (double, 2)])
+def test_a_point_mass_on_rigid_arms(tmp_path, form, ranks):
+    """Two joints without mass or stiffness lead to the mass, and the second is tied to nothing else."""
+    unit = np.eye(N + 3)
+    ties = np.array([unit[N] - unit[5] - 0.5 * unit[6], unit[N + 1] - 2 * unit[N], unit[N + 2] - unit[N + 1]])
+    bare, loaded = block_diag(K, 0, 0, 0), block_diag(M, 0, 0, 5)
+    stiffness = form(bare, ties)
+    said = run(tmp_path, 'modes -modes 5', ranks, stiffness=stiffness, mass=np.pad(loaded, (0, len(stiffness) - N - 3)))
+    np.testing.assert_allclose(column(tmp_path, 'modes', 'frequency'), hertz(bare, loaded, null_space(ties))[:5], rtol=1e-9)
+    assert 'warning' not in said and 'held' not in said

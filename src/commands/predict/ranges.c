@@ -1,6 +1,7 @@
 #include "commands/predict/prediction.h"
 #include "reduced/schemes/schemes.h"
 #include "rom/interface/freemotion.h"
+#include "rom/interface/stability.h"
 #include "rom/interface/validity.h"
 #include "snapshots/parameters.h"
 #include "sys/console.h"
@@ -117,6 +118,7 @@ PetscErrorCode HamPredictionWarnOfRanges(const HamPrediction *prediction)
 
   PetscFunctionBegin;
   HamPredictionWarnOfParameters(prediction, prediction->list.mu);
+  PetscCall(HamRomWarnIfUnstable(prediction->rom, prediction->list.mu, span));
   PetscCall(WarnOfBand(prediction));
   /* A ROM that was made from the operators alone has seen no loads and no times. */
   if (!record->steps) PetscFunctionReturn(PETSC_SUCCESS);

@@ -269,25 +269,38 @@ PetscErrorCode HamModelCheckSigns(HamModel model, const PetscReal mu[], PetscInt
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamModelGetStrainFraction(HamModel model, const PetscReal mu[], const PetscReal q[], PetscReal *fraction)
+{
+  PetscReal sums[2] = {0, 0};
+  HamDense  diagonal, force;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelGetDiagonal(model, mu, HAM_HQ, &diagonal));
+  PetscCall(HamDenseCreate(diagonal.m, 1, &force));
+  PetscCall(HamModelAddProduct(model, mu, HAM_HQ, PETSC_FALSE, 1, q, force.a));
+  for (PetscInt i = 0; i < force.m; i++) {
+    sums[0] += q[i] * force.a[i];
+    sums[1] += q[i] * PetscAbsReal(diagonal.a[i]) * q[i];
+  }
+  PetscCall(HamDenseSum(model->comm, HamWrap(sums, 2, 1)));
+  PetscCall(HamDenseDestroyAll(&diagonal, &force));
+  *fraction = sums[0] != 0 || sums[1] > 0 ? sums[0] / sums[1] : NAN;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* What grows in a linear model comes to dominate its state, and has a negative strain energy. */
 PetscErrorCode HamModelCheckStability(HamModel model, const PetscReal mu[], const PetscReal q[])
 {
-  PetscReal sums[2] = {0, 0};
+  PetscReal fraction;
   PetscInt  sign;
   PetscBool rounding = PETSC_TRUE;
-  HamDense  diagonal, force;
   char      what[HAM_MATRIX_TEXT], values[256];
 
   PetscFunctionBegin;
   if (model->warnedOfSign || !HamModelIsLinear(model) || !HamModelIsSeparable(model)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DiagonalSign(model, mu, HAM_HP, &sign));
-  PetscCall(HamModelGetDiagonal(model, mu, HAM_HQ, &diagonal));
-  PetscCall(HamDenseCreate(diagonal.m, 1, &force));
-  PetscCall(HamModelAddProduct(model, mu, HAM_HQ, PETSC_FALSE, (PetscReal)sign, q, force.a));
-  for (PetscInt i = 0; i < force.m; i++) sums[0] += q[i] * force.a[i], sums[1] += q[i] * PetscAbsReal(diagonal.a[i]) * q[i];
-  PetscCall(HamDenseSum(model->comm, HamWrap(sums, 2, 1)));
-  PetscCall(HamDenseDestroyAll(&diagonal, &force));
-  if (sums[0] < -HAM_DEFINITE * sums[1]) PetscCall(HamModelRoundingExplains(model, -sums[0] / sums[1], &rounding));
+  PetscCall(HamModelGetStrainFraction(model, mu, q, &fraction));
+  if (sign * fraction < -HAM_DEFINITE) PetscCall(HamModelRoundingExplains(model, fabs(fraction), &rounding));
   model->warnedOfSign = (PetscBool)!rounding;
   if (model->warnedOfSign)
     HamWarn("%s has a negative eigenvalue%s%s: a run ends with a negative strain energy, so the model is unstable and its motion grows",

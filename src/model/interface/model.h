@@ -38,7 +38,7 @@ typedef enum {
 
 enum { HAM_UNCOUPLED_AUTO, HAM_UNCOUPLED_HOLD, HAM_UNCOUPLED_KEEP };
 
-#define HAM_PENALTY_ADVICE "export the ties as Lagrange multipliers, or with a penalty of a million times the stiffness"
+#define HAM_PENALTY_ADVICE "export the ties as Lagrange multipliers, or with a smaller penalty"
 
 /* The median diagonal entries of the rows that the stiffness couples. */
 typedef struct {
@@ -75,7 +75,7 @@ struct _p_HamModel {
   PetscBool bare;          /* it has no equations */
   PetscBool trustMass;     /* set-up does not examine the mass, and the weight is a stand-in */
   PetscBool roundedWeight; /* as before format 3, the stand-in for a missing mass is a power of two times the stiffness */
-  PetscBool warnedOfDerivatives, warnedOfSign;
+  PetscBool warnedOfDerivatives, warnedOfSign, warnedOfRounding;
   struct {
     PetscBool code, load, initial;
   } added; /* by the program, besides what the type defines */
@@ -220,7 +220,7 @@ PetscErrorCode HamModelSetUpTies(HamModel model);
 
 /* rounding.c. The digits that the stiffness's entries were rounded to; 16 if they seem exact. */
 PetscErrorCode HamModelGetStiffnessDigits(HamModel model, int *digits);
-/* Whether those explain a strain energy x'Kx of minus this fraction of x' diag(K) x. */
+/* Whether rounding may explain a strain energy x'Kx of minus this fraction of x' diag(K) x. */
 PetscErrorCode HamModelRoundingExplains(HamModel model, PetscReal fraction, PetscBool *explains);
 
 /* scales.c */
@@ -236,6 +236,8 @@ PetscErrorCode HamModelGetMassScale(HamModel model, const PetscReal mu[], HamDen
 /* checks.c */
 PetscErrorCode HamModelCheckSymmetry(HamModel model);
 PetscErrorCode HamModelDampingIsSymmetric(HamModel model, PetscBool *symmetric);
+/* The fraction that q'Kq is of q' diag(K) q; NaN for no displacement. */
+PetscErrorCode HamModelGetStrainFraction(HamModel model, const PetscReal mu[], const PetscReal q[], PetscReal *fraction);
 /* Warns if the displacement at the end of a run shows the model to be unstable. */
 PetscErrorCode HamModelCheckStability(HamModel model, const PetscReal mu[], const PetscReal q[]);
 /* Refuses a negative mass or damping, and warns of a stiffness of the wrong sign: in the blocks that vary, or with a NULL mu in those

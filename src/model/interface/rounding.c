@@ -2,7 +2,7 @@
 #include "model/interface/model.h"
 
 /* Entries as short as 2.5 tell nothing, and those with all digits of a double were not rounded. */
-enum { SHORT_DIGITS = 5, SINGLE_DIGITS = FLT_DIG + 1, ALL_DIGITS = DBL_DIG + 1 };
+enum { SHORT_DIGITS = 5, SINGLE_DIGITS = FLT_DIG + 1, TYPED_DIGITS = 8, ALL_DIGITS = DBL_DIG + 1 };
 
 static int CountDigits(PetscReal value)
 {
@@ -16,14 +16,39 @@ static int CountDigits(PetscReal value)
   return digits;
 }
 
-/* Those that nine in ten entries of some rows do not exceed. Set-up has written a few entries of its own. */
-static PetscErrorCode GetDigits(HamModel model, Mat A, int *digits)
+/* Of the entries of some rows. A row is balanced if it sums to zero, as a spring's does, and nearly so if rounding has spoilt that. */
+typedef struct {
+  PetscInt byDigits[ALL_DIGITS + 1];
+  PetscInt coupled, balanced, nearlyBalanced;
+} Census;
+
+static void CountRow(PetscInt count, const PetscReal values[], Census *census)
+{
+  PetscReal sum = 0, size = 0;
+  PetscInt  entries = 0;
+
+  for (PetscInt k = 0; k < count; k++) {
+    if (values[k] == 0) continue;
+    census->byDigits[CountDigits(values[k])]++;
+    sum += values[k];
+    size += fabs(values[k]);
+    entries++;
+  }
+  if (entries < 2) return;
+  census->coupled++;
+  if (fabs(sum) <= HAM_ASSEMBLY_ROUNDING * size) census->balanced++;
+  else if (fabs(sum) <= pow(10, -SHORT_DIGITS) * size) census->nearlyBalanced++;
+}
+
+static PetscErrorCode TakeCensus(HamModel model, Mat A, Census *census)
 {
   enum { ROWS = 64 };
-  const PetscInt stride                 = 1 + model->layout.N / ROWS;
-  PetscInt       counts[ALL_DIGITS + 1] = {0}, total = 0, shorter = 0, first;
+  /* With 2, 3 or 6 unknowns a node, this stride meets all directions. */
+  const PetscInt stride = 1 + 6 * (model->layout.N / (6 * ROWS));
+  PetscInt       first;
 
   PetscFunctionBegin;
+  *census = (Census){0};
   PetscCall(MatGetOwnershipRange(A, &first, NULL));
   for (PetscInt i = 0; i < model->layout.n; i++) {
     const PetscScalar *values;
@@ -31,29 +56,60 @@ static PetscErrorCode GetDigits(HamModel model, Mat A, int *digits)
 
     if (HamLayoutNatural(&model->layout, i) % stride) continue;
     PetscCall(MatGetRow(A, first + i, &count, NULL, &values));
-    for (PetscInt k = 0; k < count; k++) counts[CountDigits(values[k])]++;
+    CountRow(count, values, census);
     PetscCall(MatRestoreRow(A, first + i, &count, NULL, &values));
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, ALL_DIGITS + 1, MPIU_INT, MPI_SUM, model->comm));
-  for (int d = SHORT_DIGITS + 1; d <= ALL_DIGITS; d++) total += counts[d];
-  for (*digits = SHORT_DIGITS + 1; *digits < ALL_DIGITS; ++*digits) {
-    shorter += counts[*digits];
-    if (10 * shorter > 9 * total) break;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, census, sizeof(*census) / sizeof(PetscInt), MPIU_INT, MPI_SUM, model->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Those that nine in ten of the longer entries do not exceed. Set-up has written a few entries of its own. */
+static int ShownDigits(const Census *census)
+{
+  PetscInt total = 0, shorter = 0;
+
+  for (int digits = SHORT_DIGITS + 1; digits <= ALL_DIGITS; digits++) total += census->byDigits[digits];
+  for (int digits = SHORT_DIGITS + 1; digits < ALL_DIGITS; digits++) {
+    shorter += census->byDigits[digits];
+    if (10 * shorter > 9 * total) return digits;
+  }
+  return ALL_DIGITS;
+}
+
+/* A few digits may be exact, as a person typed them. They are rounded if two in three entries fill them, or all but the last; unless
+   the rows are those of springs whose sums have kept every digit. */
+static int RoundedDigits(const Census *census)
+{
+  const int digits = ShownDigits(census);
+  PetscInt  total = 0, full = 0;
+
+  if (digits > TYPED_DIGITS) return digits;
+  for (int d = 0; d <= ALL_DIGITS; d++) {
+    total += census->byDigits[d];
+    if (d >= digits - 1) full += census->byDigits[d];
+  }
+  if (4 * census->balanced > 3 * census->coupled && !census->nearlyBalanced) return ALL_DIGITS;
+  return 3 * full > 2 * total ? digits : ALL_DIGITS;
+}
+
+/* The fewest that the rule finds in any term. */
+static PetscErrorCode GetDigits(HamModel model, int (*rule)(const Census *), int *digits)
+{
+  PetscFunctionBegin;
+  *digits = ALL_DIGITS;
+  for (const HamTerm *term = model->terms; term < model->terms + model->termCount; term++) {
+    Census census;
+
+    if (term->block != HAM_HQ) continue;
+    PetscCall(TakeCensus(model, term->A, &census));
+    *digits = PetscMin(*digits, rule(&census));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamModelGetStiffnessDigits(HamModel model, int *digits)
 {
-  PetscFunctionBegin;
-  *digits = ALL_DIGITS;
-  for (const HamTerm *term = model->terms; term < model->terms + model->termCount; term++) {
-    int own = ALL_DIGITS;
-
-    if (term->block == HAM_HQ) PetscCall(GetDigits(model, term->A, &own));
-    *digits = PetscMin(*digits, own);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return GetDigits(model, RoundedDigits, digits);
 }
 
 PetscErrorCode HamModelRoundingExplains(HamModel model, PetscReal fraction, PetscBool *explains)
@@ -64,7 +120,7 @@ PetscErrorCode HamModelRoundingExplains(HamModel model, PetscReal fraction, Pets
   PetscFunctionBegin;
   *explains = (PetscBool)(fraction <= HAM_ASSEMBLY_ROUNDING);
   if (*explains || fraction > HAM_ROUNDING) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamModelGetStiffnessDigits(model, &digits));
+  PetscCall(GetDigits(model, ShownDigits, &digits));
   *explains = (PetscBool)(fraction <= pileUp * pow(10, 1 - digits));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

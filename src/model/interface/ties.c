@@ -22,6 +22,52 @@ typedef struct {
   PetscReal *values;
 } Constraint;
 
+/* Gives the next mark to the unknowns that have none and that the stiffness couples to one with the last; counts them on all ranks. */
+static PetscErrorCode MarkNeighbours(HamModel model, PetscInt last, PetscInt marks[], PetscInt *count)
+{
+  HamDense mu, x, y;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelCreateOnes(model, &mu));
+  PetscCall(HamDenseCreate(model->layout.n, 1, &x));
+  PetscCall(HamDenseCreate(model->layout.n, 1, &y));
+  for (PetscInt i = 0; i < x.m; i++) x.a[i] = marks[i] == last ? 1 + HamHashUniform(HamLayoutNatural(&model->layout, i)) : 0;
+  PetscCall(HamModelAddProduct(model, mu.a, HAM_HQ, PETSC_FALSE, 1, x.a, y.a));
+  *count = 0;
+  for (PetscInt i = 0; i < y.m; i++) {
+    if (marks[i] >= 0 || y.a[i] == 0) continue;
+    marks[i] = last + 1;
+    ++*count;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 1, MPIU_INT, MPI_SUM, model->comm));
+  PetscCall(HamDenseDestroyAll(&mu, &x, &y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An unknown with neither mass nor stiffness, such as the rotation of a point mass on a rigid arm, has a row like a multiplier's. But
+   on any path from the rest of the structure, multipliers and such unknowns take turns. */
+static PetscErrorCode ReleaseBareUnknowns(HamModel model)
+{
+  PetscInt *distances, found = 1, released = 0;
+  HamDense  diagonal;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(model->layout.n, &distances));
+  for (PetscInt i = 0; i < model->layout.n; i++) distances[i] = model->ways[i] == HAM_HOLD_INDEFINITE ? -1 : 0;
+  for (PetscInt distance = 0; found; distance++) PetscCall(MarkNeighbours(model, distance, distances, &found));
+  PetscCall(HamModelGetDiagonal(model, NULL, HAM_HQ, &diagonal));
+  for (PetscInt i = 0; i < diagonal.m; i++) {
+    if (distances[i] <= 0 || distances[i] % 2 || diagonal.a[i] != 0) continue;
+    model->ways[i] = HAM_HOLD_NONE;
+    released++;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &released, 1, MPIU_INT, MPI_SUM, model->comm));
+  model->holds[HAM_HOLD_INDEFINITE] -= released;
+  PetscCall(HamDenseDestroy(&diagonal));
+  PetscCall(PetscFree(distances));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ListMultipliers(HamModel model, Multipliers *multipliers)
 {
   PetscInt count = 0, first, *rows;
@@ -319,6 +365,7 @@ PetscErrorCode HamModelSetUpTies(HamModel model)
 
   PetscFunctionBegin;
   if (!model->holds[HAM_HOLD_INDEFINITE]) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ReleaseBareUnknowns(model));
   PetscCall(ListMultipliers(model, &multipliers));
   PetscCall(AreMultipliers(model, &multipliers, &all));
   if (all) {

@@ -1,4 +1,5 @@
 /* A trajectory that the full model computes when it is visited. A job that can be restarted keeps it on the disk, as q and s. */
+#include "modal/runcheck.h"
 #include "model/interface/fom.h"
 #include "snapshots/sources/stepcheck.h"
 #include "snapshots/visit.h"
@@ -60,6 +61,7 @@ static PetscErrorCode Simulate(Simulation *simulation)
     PetscCall(HamFomSetInput(simulation->fom, trajectory->signal));
     PetscCall(HamFomRun(simulation->fom, (visit->count - 1) * substeps, y.a, Collect, simulation));
     PetscCall(HamFomDestroy(&simulation->fom));
+    PetscCall(HamModelExamineRun(model, trajectory->mu.a, y.a));
   } else PetscCall(Collect(simulation, 0, y.a));
   PetscCall(HamDenseDestroy(&y));
   PetscCall(HamPhaseEnd(HAM_PHASE_FOM));

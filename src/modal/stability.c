@@ -1,0 +1,163 @@
+/* A unit in the last digit of K's entries moves a mode's x'Kx by up to that fraction of x' diag(K) x. Against this, a strain energy is
+   negative, lost like a rigid motion's, uncertain, or safe. */
+#include "modal/stability.h"
+#include "modal/krylov.h"
+#include "sys/console.h"
+
+static const PetscReal meanError    = 0.1;  /* a frequency's error against its bound, as measured on CalculiX's shells */
+static const PetscReal allowedError = 1e-3; /* of a frequency */
+/* From this stiffening, penalties may hide every mode that was looked at. */
+static const PetscReal hidingLinks = 1e6;
+
+/* The rows of a rigid body hold nothing but rounding, not even on the diagonal. */
+PetscReal HamPencilStrainFraction(const HamPencil *pencil, PetscReal lambda, PetscReal rounding)
+{
+  return lambda / fmax(rounding, fabs(lambda) < HAM_ASSEMBLY_ROUNDING * pencil->scale ? pencil->scale : 0);
+}
+
+/* The leading modes whose strain energy is at most this fraction of the diagonal's. */
+static PetscInt CountLost(HamDense lambda, const PetscReal rounding[], PetscReal fraction)
+{
+  for (PetscInt k = 0; k < lambda.m; k++)
+    if (lambda.a[k] > fraction * rounding[k]) return k;
+  return lambda.m;
+}
+
+/* An assembly leaves a rigid motion more than the last digit. But modes that lead up to the elastic ones without a gap are elastic. */
+static PetscInt CountUnresolved(HamDense lambda, const PetscReal rounding[], PetscReal lastDigit)
+{
+  const PetscInt rigid = CountLost(lambda, rounding, fmax(lastDigit, HAM_ASSEMBLY_ROUNDING));
+
+  if (rigid == 0 || rigid == lambda.m || lambda.a[rigid] > HAM_RIGID_GAP * lambda.a[rigid - 1]) return rigid;
+  return CountLost(lambda, rounding, lastDigit);
+}
+
+PetscErrorCode HamPencilJudge(const HamPencil *pencil, HamDense lambda, const PetscReal rounding[], HamVerdict *verdict)
+{
+  PetscReal largest = 0;
+  PetscBool explained;
+
+  PetscFunctionBegin;
+  *verdict = (HamVerdict){.known = PETSC_TRUE, .lowest = lambda.m ? lambda.a[0] : 0};
+  PetscCall(HamModelGetStiffnessDigits(pencil->model, &verdict->digits));
+  verdict->unresolved = CountUnresolved(lambda, rounding, HamLastDigit(verdict->digits));
+  verdict->complete   = (PetscBool)(verdict->unresolved < lambda.m);
+  for (PetscInt k = 0; k < PetscMin(verdict->unresolved + 1, lambda.m); k++) {
+    verdict->negative = fmax(verdict->negative, -HamPencilStrainFraction(pencil, lambda.a[k], rounding[k]));
+    largest           = fmax(largest, rounding[k]);
+  }
+  verdict->stiffening = largest / pencil->scale;
+  if (verdict->complete) verdict->error = meanError * HamLastDigit(verdict->digits) * largest / lambda.a[verdict->unresolved];
+  PetscCallMPI(MPI_Bcast(verdict, sizeof(*verdict), MPI_BYTE, 0, pencil->comm));
+  PetscCall(HamModelRoundingExplains(pencil->model, verdict->negative, &explained));
+  verdict->unstable = (PetscBool)!explained;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Judges the lowest Ritz vectors, up to `count`. *decisive is the eigenvalue that the verdict rests on. */
+static PetscErrorCode JudgeRitzVectors(const HamKrylov *krylov, PetscInt count, HamVerdict *verdict, PetscReal *decisive)
+{
+  const HamPencil *pencil = krylov->pencil;
+  const PetscInt   size   = krylov->expanded;
+  HamDense         Y, X, forms, lambda, rounding;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(size, size, &Y));
+  PetscCall(HamDenseCreate(size, 1, &lambda));
+  PetscCall(HamDenseCreate(size, 1, &rounding));
+  HamKrylovGetMass(krylov, Y);
+  PetscCall(HamSymmetricEigen(Y, NULL, lambda.a, NULL));
+  PetscCall(HamDenseBroadcast(pencil->comm, 0, Y));
+  PetscCall(HamProduct("NN", HamColumns(krylov->W, 0, size), HamColumns(Y, 0, PetscMin(count, size)), &X));
+  PetscCall(HamPencilQuadraticForms(pencil, X, &forms));
+  lambda.m = 0;
+  for (PetscInt j = 0; j < X.n; j++) {
+    const PetscReal *form = HamColumn(forms, j);
+
+    if (!HamHasMass(form[0], form[2])) break;
+    lambda.a[j]   = form[1] / form[0];
+    rounding.a[j] = form[3] / form[0];
+    lambda.m++;
+  }
+  PetscCall(HamPencilJudge(pencil, lambda, rounding.a, verdict));
+  *decisive = verdict->complete && !verdict->unstable ? lambda.a[verdict->unresolved] : verdict->lowest;
+  PetscCallMPI(MPI_Bcast(decisive, 1, MPIU_REAL, 0, pencil->comm));
+  PetscCall(HamDenseDestroyAll(&Y, &X, &forms, &lambda, &rounding));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Block Lanczos, until the verdict has settled. A rigid motion that has not converged looks elastic, but its eigenvalue still falls. */
+PetscErrorCode HamPencilExamine(HamPencil *pencil)
+{
+  enum { BLOCK = 8, MAX_STEPS = 16 }; /* six rigid motions, and two more */
+  const PetscReal settled = 0.05;
+  HamVerdict     *verdict = &pencil->verdict;
+  PetscReal       before  = INFINITY, decisive;
+  HamDense        X, loads;
+  HamKrylov       krylov;
+
+  PetscFunctionBegin;
+  *verdict = (HamVerdict){.known = PETSC_TRUE};
+  PetscCall(HamModelGetStiffnessDigits(pencil->model, &verdict->digits));
+  if (pencil->shift == 0 && pencil->softest > HAM_SAFE_STRAIN * HamLastDigit(verdict->digits)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamDenseCreate(pencil->diagonals.m, BLOCK, &X));
+  PetscCall(HamDenseDuplicate(X, &loads));
+  HamPencilRandom(pencil, 0, X);
+  PetscCall(HamPencilMult(pencil->M, X, loads));
+  /* A damping of its own would enter the space. */
+  HamPencil undamped = *pencil;
+
+  undamped.D = NULL;
+  PetscCall(HamKrylovCreate(&undamped, loads, &krylov));
+  PetscCall(HamDenseDestroyAll(&X, &loads));
+  for (int step = 0; step < MAX_STEPS; step++) {
+    if (krylov.expanded == krylov.size) break;
+    PetscCall(HamKrylovExpand(&krylov, krylov.size - krylov.expanded));
+    PetscCall(JudgeRitzVectors(&krylov, BLOCK, verdict, &decisive));
+    if (!verdict->complete || fabs(decisive - before) < settled * fabs(decisive)) break;
+    before = decisive;
+  }
+  PetscCall(HamKrylovDestroy(&krylov));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool HamVerdictIsUncertain(const HamVerdict *verdict)
+{
+  return (PetscBool)(verdict->complete ? verdict->error > allowedError : verdict->stiffening > hidingLinks);
+}
+
+PetscBool HamVerdictBlamesPenalties(const HamVerdict *verdict)
+{
+  return (PetscBool)(verdict->stiffening > HAM_STIFF_LINKS);
+}
+
+static void WarnOfSign(const HamPencil *pencil)
+{
+  HamModel model = pencil->model;
+  char     values[256];
+
+  model->warnedOfSign = PETSC_TRUE;
+  HamWarn("the lowest eigenvalue is negative%s%s, %g: the structure is unstable, and that mode grows and has no frequency, unless the "
+          "stiffness is right to only %d digits",
+          model->parameters ? " for mu = " : "", HamFormatVector(model->parameters, pencil->mu, values, sizeof(values)),
+          pencil->verdict.lowest, (int)fmax(1 - log10(pencil->verdict.negative), 0));
+}
+
+static void WarnOfRounding(const HamPencil *pencil)
+{
+  const HamVerdict *verdict = &pencil->verdict;
+  const char *const cause =
+    HamVerdictBlamesPenalties(verdict) ? "; penalties or very stiff links have taken the digits beside them, so " HAM_PENALTY_ADVICE : "";
+
+  pencil->model->warnedOfRounding = PETSC_TRUE;
+  if (verdict->complete)
+    HamWarn("the %d digits of the stiffness leave the frequency of mode %" PetscInt_FMT " uncertain by up to %.2g%%%s%s", verdict->digits,
+            verdict->unresolved + 1, 100 * verdict->error, verdict->unresolved ? ", and those below it by more" : "", cause);
+  else HamWarn("the lowest frequencies are uncertain: the rounding of the stiffness makes them look like those of rigid motions%s", cause);
+}
+
+void HamPencilWarn(const HamPencil *pencil)
+{
+  if (pencil->verdict.unstable && !pencil->model->warnedOfSign) WarnOfSign(pencil);
+  if (HamVerdictIsUncertain(&pencil->verdict) && !pencil->model->warnedOfRounding) WarnOfRounding(pencil);
+}
