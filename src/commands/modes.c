@@ -1,5 +1,6 @@
 #include "commands/assumptions.h"
 #include "io/xdmf.h"
+#include "rom/interface/learning.h"
 #include "rom/interface/validity.h"
 #include "sys/files.h"
 #include "sys/root.h"
@@ -111,6 +112,7 @@ PetscErrorCode HamCommandModes(MPI_Comm comm)
   SayFrequencies(modes.lambda);
   PetscCall(HamSayAssumptions(&subject, &modes));
   if (subject.rom) HamRomWarnOfModes(subject.rom, modes.lambda);
+  if (subject.rom) HamRomWarnOfAliasing(subject.rom, HamDenseMaxNorm(modes.lambda));
   PetscCall(WriteShapes(&subject, settings.output, &modes));
   HamCallOnRoot(comm, WriteTable(settings.output, modes.lambda));
   HamSay("wrote %s/modes.csv and modes.h5", settings.output);
