@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import scipy.optimize
 import scipy.signal
-from motions import LOADS, T, distance, integrate, predict, train, write
+from motions import LOADS, T, distance, integrate, midpoint, predict, train, write
 
 LONG = 0.5 * np.arange(4000)
 RANDOM = np.random.default_rng(4).normal(size=(len(LONG), 3))
@@ -104,6 +104,12 @@ def test_the_nyquist_frequency_is_that_of_the_samples_not_of_the_steps(tmp_path)
     runs = [scipy.signal.lsim(([66**2], [1, 6.6, 66**2]), u, T)[1] for u in LOADS[:2]]
     said = train(tmp_path, runs, '-rom_dim', 2, '-potential_degree', 2, '-ts_dt', 0.025, loads=LOADS[:2]).stderr
     assert 'Nyquist frequency of 10,' in said
+
+
+def test_a_solvers_stiff_mode_draws_only_a_note(tmp_path):
+    runs = [midpoint(np.eye(1), 5 * np.eye(1), 1e4 * np.eye(1), 1, T, u)[0] for u in LOADS[:2]]
+    done = train(tmp_path, runs, '-rom_dim', 2, '-potential_degree', 2, loads=LOADS[:2])
+    assert "frequency 15.92, is above the runs' Nyquist" in done.stdout and 'warning' not in done.stderr
 
 
 def test_a_decay_that_only_long_steps_follow_is_doubted(tmp_path):

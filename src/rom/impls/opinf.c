@@ -261,7 +261,12 @@ static PetscErrorCode Report(HamRom rom)
     HamWarn("the samples are too far apart to tell the motion from the error of the time step: opinf of dim %" PetscInt_FMT
             " holds at -ts_dt %g only, and its modes are too high",
             rom->spec.dim, rom->record.h);
-  HamRomWarnOfAliasing(rom, opinf->findings.highestFrequency);
+  /* An implicit solver's step brings every mode below that frequency, so such a ROM predicts well all the same. */
+  if (opinf->findings.step != HAM_STEP_SINGLE) HamRomWarnOfAliasing(rom, opinf->findings.highestFrequency);
+  else if (opinf->findings.highestFrequency > HamRomNyquistFrequency(rom))
+    HamSay("  its highest mode, at the frequency %.4g, is above the runs' Nyquist frequency: it serves at their step, but need not be the "
+           "model's",
+           opinf->findings.highestFrequency);
   WarnOfErrors(rom);
   return PETSC_SUCCESS;
 }

@@ -67,9 +67,14 @@ PetscReal HamRomAmplitude(HamRom rom, HamDense Z)
   return PetscSqrtReal(square) / HamSystemNumber(&rom->system, "length_unit", 1);
 }
 
+PetscReal HamRomNyquistFrequency(HamRom rom)
+{
+  return 0.5 / (rom->record.h * rom->record.substeps);
+}
+
 void HamRomWarnOfAliasing(HamRom rom, PetscReal cycles)
 {
-  const PetscReal nyquist = 0.5 / (rom->record.h * rom->record.substeps);
+  const PetscReal nyquist = HamRomNyquistFrequency(rom);
 
   if (HamRomGetNeeds(rom).learns && cycles > nyquist)
     HamWarn("opinf of dim %" PetscInt_FMT " has a mode at the frequency %.4g, above its records' Nyquist frequency of %.4g, so they cannot "
