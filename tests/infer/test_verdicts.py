@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import scipy.optimize
 import scipy.signal
+from harness import hamrom
 from motions import LOADS, T, distance, integrate, midpoint, predict, train, write
 
 LONG = 0.5 * np.arange(4000)
@@ -98,6 +99,7 @@ def test_a_mode_above_the_nyquist_frequency_is_doubted(tmp_path, omega):
     runs = [scipy.signal.lsim(([omega**2], [1, 0.1 * omega, omega**2]), u, T)[1] for u in LOADS[:2]]
     said = train(tmp_path, runs, '-rom_dim', 2, '-potential_degree', 2, loads=LOADS[:2]).stderr
     assert ("frequency 10.5, above its records' Nyquist frequency of 10," in said) == ('warning' in said) == (omega > 20 * np.pi)
+    assert ('Nyquist' in hamrom('modes', '-rom', 'rom/rom.h5', cwd=tmp_path).stderr) == (omega > 20 * np.pi)
 
 
 def test_the_nyquist_frequency_is_that_of_the_samples_not_of_the_steps(tmp_path):
