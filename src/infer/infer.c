@@ -198,6 +198,7 @@ static PetscErrorCode Describe(HamArena *arena, const HamInferProblem *problem, 
   const HamDataset *set     = &selection->set;
   const HamAnsatz   ansatz  = selection->coefficients.ansatz;
   const PetscReal   form[4] = {ansatz.degree, ansatz.nodes, problem->manifoldDegree, ansatz.byStrain};
+  const PetscReal   nyquist = 0.5 / set->spacing;
   HamGauge          gauge   = {.rest = HamWrap(problem->gauge, 1, prepared->masters.m)};
   HamDense          manifold, backbone;
   PetscInt          first;
@@ -208,6 +209,7 @@ static PetscErrorCode Describe(HamArena *arena, const HamInferProblem *problem, 
   inferred->findings = (HamFindings){
     .degree = ansatz.degree, .ridge = ansatz.ridge, .leftOutRuns = selection->leftOutRuns, .step = selection->step, .tails = tails};
   PetscCall(SetOperator(arena, &inferred->system, "form", HamWrap(form, 4, 1)));
+  PetscCall(SetOperator(arena, &inferred->system, "nyquist_frequency", HamWrap(&nyquist, 1, 1)));
   PetscCall(SetEquations(arena, prepared, set, &selection->coefficients, &inferred->system));
   if (selection->step == HAM_STEP_COMPOSED)
     PetscCall(SetOperator(arena, &inferred->system, "longest_step", HamWrap(&selection->longestSubstep, 1, 1)));

@@ -66,6 +66,11 @@ static HamMisfit Misfit(const Tally *tally, PetscReal floor)
                      .noisy     = (PetscBool)(used->noise > mostlyNoise * used->missed)};
 }
 
+PetscBool HamMisfitIsLarge(HamMisfit misfit)
+{
+  return (PetscBool)(misfit.net > (misfit.allBeyond ? unpredictable : HAM_LEARNED_ERROR_HIGH));
+}
+
 /* A column a state: q less the center, above its velocity. */
 static PetscErrorCode Decode(HamArena *arena, const Judge *judge, HamDense lift, HamDense Z, HamDense *Y)
 {
@@ -261,10 +266,9 @@ static PetscErrorCode FindGap(const HamDataset *set, HamForecasts training, HamT
 static void ExplainError(const HamDataset *set, HamMisfit manifold, HamVerdict *verdict)
 {
   const PetscReal training = verdict->training.net, leftOut = verdict->leftOut.net;
-  const PetscBool overfitted = (PetscBool)(leftOut > unpredictable && leftOut > overfit * training);
 
-  if (!overfitted && fmax(training, verdict->leftOut.allBeyond ? 0 : leftOut) <= HAM_LEARNED_ERROR_HIGH) return;
-  if (overfitted) {
+  if (!HamMisfitIsLarge(verdict->training) && !HamMisfitIsLarge(verdict->leftOut)) return;
+  if (leftOut > unpredictable && leftOut > overfit * training) {
     verdict->undetermined = PETSC_TRUE;
     verdict->cause        = "it fits its runs far better than it predicts left-out ones; add runs, or lower -rom_dim or -potential_degree";
   } else if (training < leftOut / 2) verdict->cause = "it follows its training runs better, so more runs should help";

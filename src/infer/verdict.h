@@ -18,6 +18,9 @@ typedef struct {
   PetscBool noisy;     /* most of the error in range is noise */
 } HamMisfit;
 
+/* Whether it earns a warning. An extrapolation is allowed more. */
+PetscBool HamMisfitIsLarge(HamMisfit misfit);
+
 typedef struct {
   HamMisfit   training, leftOut; /* of q */
   HamMisfit  *parts;             /* on left-out data; in the arena */

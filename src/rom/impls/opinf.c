@@ -50,7 +50,7 @@ static PetscErrorCode Limit(HamRom rom, PetscInt *dim, char reason[], size_t siz
 }
 
 /* The row of the compression basis for the unknown that moves most between the first run's first state and its farthest from that.
- *sensor is that unknown's number, from 1. */
+   The sensor is that unknown's number, from 1. */
 static PetscErrorCode FindGauge(HamArena *arena, const HamTraining *training, HamDense Q, HamDense *gauge, PetscReal *sensor)
 {
   const HamCompression *compression = &training->space->compression;
@@ -240,7 +240,7 @@ static void WarnOfErrors(HamRom rom)
   else if (verdict->cause)
     HamWarn("the error of opinf of dim %" PetscInt_FMT " is large, %.0f%% of q: %s", rom->spec.dim,
             100 * fmax(verdict->training.total, verdict->leftOut.inRange), verdict->cause);
-  else if (count && !verdict->leftOut.allBeyond && verdict->parts[worst].net > HAM_LEARNED_ERROR_HIGH)
+  else if (count && HamMisfitIsLarge(verdict->parts[worst]))
     HamWarn("the error of opinf of dim %" PetscInt_FMT " is large in %s, %.0f%% on left-out data: so small a part of the motion may need "
             "a higher -rom_dim or -manifold_degree",
             rom->spec.dim, HamPartName(rom->model, worst, name, sizeof(name)), 100 * verdict->parts[worst].inRange);

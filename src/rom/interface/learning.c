@@ -69,14 +69,14 @@ PetscReal HamRomAmplitude(HamRom rom, HamDense Z)
 
 PetscReal HamRomNyquistFrequency(HamRom rom)
 {
-  return 0.5 / (rom->record.h * rom->record.substeps);
+  return HamSystemNumber(&rom->system, "nyquist_frequency", INFINITY);
 }
 
 void HamRomWarnOfAliasing(HamRom rom, PetscReal cycles)
 {
   const PetscReal nyquist = HamRomNyquistFrequency(rom);
 
-  if (HamRomGetNeeds(rom).learns && cycles > nyquist)
+  if (cycles > nyquist)
     HamWarn("opinf of dim %" PetscInt_FMT " has a mode at the frequency %.4g, above its records' Nyquist frequency of %.4g, so they cannot "
             "confirm it; lower -rom_dim, or sample faster",
             rom->spec.dim, cycles, nyquist);

@@ -15,7 +15,7 @@ PetscReal HamRomAmplitude(HamRom rom, HamDense Z);
 void HamRomPrintBackbone(HamRom rom, FILE *stream);
 /* Collective. Writes that file for one ROM, or removes an earlier one. */
 PetscErrorCode HamRomSaveBackbone(HamRom rom, const char folder[]);
-/* Of the training runs, in cycles. */
+/* Of a learned ROM's training runs, in cycles; otherwise infinite. */
 PetscReal HamRomNyquistFrequency(HamRom rom);
 /* Warns if a learned mode's frequency is too high for the records' samples. */
 void HamRomWarnOfAliasing(HamRom rom, PetscReal cycles);
