@@ -4,7 +4,7 @@ Keywords are the program's options without their dash. Arrays and SciPy matrices
 lists. `ranks=N` runs it under mpirun. Without `output`, its files go to a temporary folder.
 """
 from .commands import Rom, load, modes, response, simulate, train
-from .program import HamromError, HamromWarning
+from .errors import HamromError, HamromWarning
 from .results import Modes, Names, Response, Run
 
 __version__ = '1.1.0'

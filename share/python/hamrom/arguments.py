@@ -7,6 +7,7 @@ from typing import Any, Mapping
 import numpy as np
 import scipy.sparse
 
+from .dates import without_dates
 from .tables import named_columns, save_table
 
 # Where a flat list of numbers is a file's contents; anywhere else it is a list on the command line.
@@ -60,5 +61,6 @@ def word(name: str, value: Any, stem: Path) -> str:
 
 def words(options: Mapping[str, Any], folder: Path) -> list[str]:
     """An option whose value is None is left out. An options file comes first, so that keywords override it."""
+    options = without_dates(options)
     names = sorted((name for name, value in options.items() if value is not None), key=lambda name: name != 'options_file')
     return [part for name in names for part in (f'-{name}', word(name, options[name], folder / name))]

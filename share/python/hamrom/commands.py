@@ -7,8 +7,9 @@ from typing import Any, Optional, Union
 
 import h5py
 
+from .errors import HamromError
 from .kept import KeptFile
-from .program import HamromError, Job
+from .program import Job
 from .results import Modes, Response, Run, read_modes, read_names, read_response, read_runs, read_text
 
 AnyPath = Union[str, 'os.PathLike[str]']

@@ -6,7 +6,7 @@ import weakref
 from pathlib import Path
 from typing import Optional
 
-from .program import HamromError
+from .errors import HamromError
 
 # Where a file cannot be linked, up to so many bytes are copied; a model's own matrices can make a ROM's file much larger.
 MAX_COPIED = 1 << 26

@@ -11,14 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from .arguments import words
-
-
-class HamromError(RuntimeError):
-    """The program's error message."""
-
-
-class HamromWarning(UserWarning):
-    """One of the program's warnings."""
+from .errors import HamromError, HamromWarning
 
 
 class Job:
