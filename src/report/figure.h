@@ -21,12 +21,14 @@ typedef enum {
   HAM_IMAGE     /* the third value as a colour, on a regular lattice */
 } HamSeriesKind;
 
+typedef char HamAxisName[160];
+
 typedef struct {
-  char      title[160], note[160]; /* plain text; the note goes inside the panel */
-  char      xName[160];            /* plain text, in place of the label of x */
-  HamAxis   x, y, colour;
-  PetscBool diagonal, signedColour, colourBar;
-  double    ceiling; /* if not 0, larger values are drawn on the upper edge, so that a blow-up does not flatten the rest */
+  char        title[160], note[160]; /* plain text; the note goes inside the panel */
+  HamAxisName xName, yName;          /* plain text, in place of the labels of x and y */
+  HamAxis     x, y, colour;
+  PetscBool   diagonal, signedColour, colourBar;
+  double      ceiling; /* if not 0, larger values are drawn on the upper edge, so that a blow-up does not flatten the rest */
 } HamPanel;
 
 typedef struct {

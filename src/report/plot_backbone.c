@@ -1,6 +1,7 @@
 /* The backbone of a learned ROM: the frequency and the damping of a free vibration, against its amplitude. */
 #include "report/curves.h"
 #include "report/plots.h"
+#include "report/wording.h"
 
 static PetscErrorCode AddPanel(const HamResults *results, const HamRanking *ranking, PetscBool damping, HamGallery *gallery)
 {
@@ -15,6 +16,8 @@ static PetscErrorCode AddPanel(const HamResults *results, const HamRanking *rank
   HamAxisInclude(&panel.x, 0);
   HamAxisInclude(&panel.y, damping ? 0 : 0.995 * results->backbone.rows->frequency);
   HamAxisInclude(&panel.y, damping ? 1e-4 : 1.005 * results->backbone.rows->frequency);
+  HamLabelAmplitude(results, &panel);
+  if (!damping) HamLabelFrequency(results, &panel.y, panel.yName);
   PetscCall(HamFigurePanel(gallery, &panel));
   for (int m = measured ? HAM_TRUE_MODEL : 0; m < ranking->shownRoms.count; m++) {
     const PetscBool data = (PetscBool)(m == HAM_TRUE_MODEL);

@@ -72,7 +72,7 @@ static PetscErrorCode PlotError(const Responses *responses, HamGallery *gallery)
   HamPanel        panel  = {.x = responses->x, .y = {.label = "|H|, and |H − H_{ROM}|", .log = PETSC_TRUE}};
 
   PetscFunctionBegin;
-  HamLabelFrequency(gallery->results, &panel);
+  HamLabelFrequency(gallery->results, &panel.x, panel.xName);
   PetscCall(HamFigureBegin(gallery, &figure, "frequency,norm,of,dim,rom"));
   PetscCall(HamFigurePanel(gallery, &panel));
   for (int m = HAM_TRUE_MODEL; m < responses->ranking->shownRoms.count; m++) {
@@ -106,7 +106,7 @@ static PetscErrorCode AddPair(const Responses *responses, size_t pair, PetscBool
   if (phase) HamAxisInclude(&panel.y, -90), HamAxisInclude(&panel.y, 0);
   (void)HamFormatText(panel.title, sizeof(panel.title), "%s to %s", HamInputLabel(gallery->results, (int)named->input, input),
                       HamOutputLabel(gallery->results, (int)named->output, output));
-  HamLabelFrequency(gallery->results, &panel);
+  HamLabelFrequency(gallery->results, &panel.x, panel.xName);
   PetscCall(HamFigurePanel(gallery, &panel));
   for (int m = HAM_TRUE_MODEL; m < responses->ranking->shownRoms.count; m++) {
     HamThinning curve     = HamThinningBegin(gallery, responses->frequencies);

@@ -10,16 +10,17 @@ typedef struct {
 } RunErrorRow;
 
 /* clang-format off */
-#define TEXT(Row, field)         {#field, offsetof(Row, field), PETSC_TRUE}
-#define NAMED(Row, field, name)  {name, offsetof(Row, field), PETSC_FALSE}
+#define TEXT(Row, field)         {#field, offsetof(Row, field), PETSC_TRUE, PETSC_FALSE}
+#define NAMED(Row, field, name)  {name, offsetof(Row, field), PETSC_FALSE, PETSC_FALSE}
 #define NUMBER(Row, field)       NAMED(Row, field, #field)
-#define KEY(Row)                 {"rom", offsetof(Row, key.rom), PETSC_TRUE}, NAMED(Row, key.dim, "dim"), \
+#define OPTIONAL(Row, field)     {#field, offsetof(Row, field), PETSC_FALSE, PETSC_TRUE}
+#define KEY(Row)                 {"rom", offsetof(Row, key.rom), PETSC_TRUE, PETSC_FALSE}, NAMED(Row, key.dim, "dim"), \
                                  NAMED(Row, key.gammaQ, "gamma_q"), NAMED(Row, key.gammaP, "gamma_p")
 #define FIELD(Row)               TEXT(Row, rom), TEXT(Row, set), TEXT(Row, mu), NUMBER(Row, dim), NUMBER(Row, run), NUMBER(Row, t), \
                                  NUMBER(Row, x), NUMBER(Row, q)
 #define HISTORY                  KEY(HamHistoryRow), TEXT(HamHistoryRow, set), NUMBER(HamHistoryRow, run), NUMBER(HamHistoryRow, t)
 #define COLUMN(place, name)      NAMED(HamHistoryRow, columns[HAM_COLUMN_##place], name)
-#define END                      {NULL, 0, PETSC_FALSE}
+#define END                      {NULL, 0, PETSC_FALSE, PETSC_FALSE}
 #define LOAD(name, columns, to)  HamTableLoad(folder, name, columns, sizeof(*(to).rows), &(to).text, &(to).rows, &(to).count)
 #define RELEASE(table)           FreeTable((table).rows, (table).text)
 /* clang-format on */
@@ -51,15 +52,11 @@ static const HamColumn nameColumns[]      = {TEXT(HamNameRow, variable), TEXT(Ha
 static const HamColumn responseColumns[]  = {
    TEXT(HamResponseRow, rom),     NUMBER(HamResponseRow, dim),  NUMBER(HamResponseRow, frequency), NUMBER(HamResponseRow, output),
    NUMBER(HamResponseRow, input), NUMBER(HamResponseRow, real), NUMBER(HamResponseRow, imag),      END};
-static const HamColumn backboneColumns[] = {TEXT(HamBackboneRow, rom),
-                                            TEXT(HamBackboneRow, source),
-                                            NUMBER(HamBackboneRow, dim),
-                                            NUMBER(HamBackboneRow, amplitude),
-                                            NUMBER(HamBackboneRow, frequency),
-                                            NUMBER(HamBackboneRow, damping),
-                                            END};
-static const HamColumn lineColumns[]     = {FIELD(HamFieldRow), END};
-static const HamColumn mapColumns[]      = {FIELD(HamFieldRow), NUMBER(HamFieldRow, y), NUMBER(HamFieldRow, error), END};
+static const HamColumn backboneColumns[] = {
+  TEXT(HamBackboneRow, rom),         TEXT(HamBackboneRow, source),    NUMBER(HamBackboneRow, dim),      NUMBER(HamBackboneRow, amplitude),
+  NUMBER(HamBackboneRow, frequency), NUMBER(HamBackboneRow, damping), OPTIONAL(HamBackboneRow, sensor), END};
+static const HamColumn lineColumns[] = {FIELD(HamFieldRow), END};
+static const HamColumn mapColumns[]  = {FIELD(HamFieldRow), NUMBER(HamFieldRow, y), NUMBER(HamFieldRow, error), END};
 
 PetscBool HamWordSetHas(const HamWordSet *list, const char name[])
 {

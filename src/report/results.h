@@ -61,6 +61,7 @@ typedef struct {
 typedef struct {
   const char *rom, *source;
   double      dim, amplitude, frequency, damping;
+  double      sensor; /* the number of the unknown, from 1; or 0 */
 } HamBackboneRow;
 
 typedef struct {

@@ -175,12 +175,12 @@ static void PutLabel(const Script *script, const char text[], HamTics tics, doub
 }
 
 /* A user's text cannot go through gnuplot's markup. */
-static void PutPlainLabel(const Script *script, const char text[], HamTics tics, double x, double y)
+static void PutPlainLabel(const Script *script, const char text[], HamTics tics, double x, double y, int angle)
 {
   fputs("  set label ", script->out);
   HamPutGnuplot(script->out, text, (int)(script->panelWidth / LETTER) - (tics.exponent ? 8 : 0));
   if (tics.exponent) fprintf(script->out, ".'  (×1e%d)'", tics.exponent);
-  fprintf(script->out, " at screen %.4f,%.4f center noenhanced\n", x / script->width, 1 - y / script->height);
+  fprintf(script->out, " at screen %.4f,%.4f center rotate by %d noenhanced\n", x / script->width, 1 - y / script->height, angle);
 }
 
 static void PutColours(const Script *script, const HamPanel *panel, double right, double top)
@@ -229,8 +229,11 @@ static void PutPanel(const Script *script, size_t p)
   x = HamPutAxis(out, "x", panel->x, 0, script->panelWidth);
   y = PutVerticalAxis(script, p);
   PutLabel(script, panel->x.label, x, left + script->panelWidth / 2, top + script->panelHeight + 43, 0);
-  if (*panel->xName) PutPlainLabel(script, panel->xName, x, left + script->panelWidth / 2, top + script->panelHeight + 43);
-  PutLabel(script, panel->y.label, y, left - (y.letters > 4 ? 77 : 60), top + script->panelHeight / 2, 90);
+  if (*panel->xName) PutPlainLabel(script, panel->xName, x, left + script->panelWidth / 2, top + script->panelHeight + 43, 0);
+  const double beside = left - (y.letters > 4 ? 77 : 60);
+
+  PutLabel(script, panel->y.label, y, beside, top + script->panelHeight / 2, 90);
+  if (*panel->yName) PutPlainLabel(script, panel->yName, y, beside, top + script->panelHeight / 2, 90);
   if (panel->colour.label) PutColours(script, panel, left + script->panelWidth, top);
   /* Nothing is drawn by NaN, but it keeps the border and the colour bar of a panel without data. */
   fputs(panel->colourBar ? "  plot NaN lc palette" : "  plot NaN", out);

@@ -89,7 +89,8 @@ PetscErrorCode HamTableLoad(const char folder[], const char name[], const HamCol
   width = SplitLine(&cursor, cells);
   for (; columns[used].name; used++) {
     for (place[used] = 0; place[used] < width && strcmp(cells[place[used]], columns[used].name) != 0;) place[used]++;
-    PetscCheck(place[used] < width, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s/%s has no column %s", folder, name, columns[used].name);
+    PetscCheck(place[used] < width || columns[used].optional, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s/%s has no column %s", folder,
+               name, columns[used].name);
   }
   PetscCall(PetscCalloc(lines * rowSize, &row));
   memcpy(rows, &row, sizeof(row));
@@ -100,6 +101,7 @@ PetscErrorCode HamTableLoad(const char folder[], const char name[], const HamCol
     PetscCheck(found == width, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s/%s, line %zu: %d values for %d columns", folder, name, line,
                found, width);
     for (int c = 0; c < used; c++) {
+      if (place[c] == width) continue;
       const char *cell  = cells[place[c]];
       char       *field = row + columns[c].offset;
 

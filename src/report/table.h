@@ -9,6 +9,7 @@ typedef struct {
   const char *name;
   size_t      offset;
   PetscBool   text;
+  PetscBool   optional; /* a file may lack it, and then it is 0 */
 } HamColumn;
 
 /* The caller frees *text with PetscFree(). It is NULL if there is no such file. */

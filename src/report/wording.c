@@ -103,14 +103,26 @@ void HamLabelTime(const HamResults *results, HamPanel *panel)
   (void)HamFormatText(panel->xName, sizeof(panel->xName), "t [%s]", unit);
 }
 
-void HamLabelFrequency(const HamResults *results, HamPanel *panel)
+void HamLabelFrequency(const HamResults *results, HamAxis *axis, HamAxisName name)
 {
   const char *unit = FindName(results, "t").unit;
 
   if (!*unit) return;
+  axis->label = NULL;
+  if (HamSameText(unit, "s")) (void)HamFormatText(name, sizeof(HamAxisName), "frequency [Hz]");
+  else (void)HamFormatText(name, sizeof(HamAxisName), "frequency [1/%s]", unit);
+}
+
+/* The outputs of a model without equations are its sensors, unless the options chose others. */
+void HamLabelAmplitude(const HamResults *results, HamPanel *panel)
+{
+  const double sensor = results->backbone.rows->sensor;
+  HamPortLabel label;
+
+  if (!HamSameText(results->truth, "data") || !results->names.count || !(sensor >= 1 && sensor < (double)results->names.count)) return;
+  if (HamStudyHasOption(results, "-point_outputs", NULL) || HamStudyHasOption(results, "-matrix_output", NULL)) return;
   panel->x.label = NULL;
-  if (HamSameText(unit, "s")) (void)HamFormatText(panel->xName, sizeof(panel->xName), "frequency [Hz]");
-  else (void)HamFormatText(panel->xName, sizeof(panel->xName), "frequency [1/%s]", unit);
+  (void)HamFormatText(panel->xName, sizeof(panel->xName), "amplitude of %s", PortLabel(results, "y", "sensor", (int)sensor, label));
 }
 
 void HamRunNameSet(HamRunName name, const HamResults *results, const char set[], double run)
