@@ -64,15 +64,21 @@ static PetscBool SplitAtBracket(HamHeading *heading)
   return PETSC_TRUE;
 }
 
+static PetscBool IsClock(const char name[])
+{
+  static const char *const clocks[] = {"t", "time", "zeit", "timestamp", "elapsed", "elapsedtime", "timeelapsed", NULL};
+
+  return HamNameIsAmong(name, clocks);
+}
+
 /* After a blank or an underscore these are more often subscripts, as in x_min, force_in, sensor_A and acc_NS. A clock's are units. */
 static PetscBool IsSubscript(const char name[], const char word[])
 {
   static const char *const subscripts[] = {"min", "in", "h", "t", "g", "cg", "bar", "second", NULL};
-  static const char *const clocks[]     = {"t", "time", "zeit", "timestamp", "elapsed", NULL};
   const size_t             maxSymbol    = 3; /* letters, as in x_s and rho_s */
   const char              *last         = strchr(word, '\0') - 1;
 
-  if (HamNameIsAmong(name, clocks) && HamUnitIsTime(word)) return PETSC_FALSE;
+  if (IsClock(name) && HamUnitIsTime(word)) return PETSC_FALSE;
   if (!strcmp(word, "s") && strlen(name) <= maxSymbol) return PETSC_TRUE;
   if (HamNameIsAmong(word, subscripts) || (!strchr(word, '/') && isdigit((unsigned char)*last))) return PETSC_TRUE;
   return (PetscBool)(!word[strspn(word, "ABCDEFGHIJKLMNOPQRSTUVWXYZ")] && !strchr("NV", *last));
@@ -92,6 +98,66 @@ static void SplitAtSeparator(HamHeading *heading)
     }
     memcpy(heading->unit, word, strlen(word) + 1);
     return;
+  }
+}
+
+static PetscBool EndsWithAny(const char name[], const char *const endings[])
+{
+  for (; *endings; endings++)
+    if (strlen(name) >= strlen(*endings) && !HamCompareNames(strchr(name, '\0') - strlen(*endings), *endings)) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+/* The unit that an ending such as KN stands for, or NULL. Others are as often words or subscripts, as in innerRad, xCm and nodeN. */
+static const char *UnitOfEnding(const char name[], const char ending[], PetscBool hump)
+{
+  static const char *const forces[] = {"force", "load", NULL}, *const moments[] = {"torque", "moment", NULL};
+  static const char *const lengths[] = {"disp", "displacement", "deflection", "position", "length", NULL};
+  static const struct {
+    const char        *ending, *unit;
+    const char *const *quantities; /* one of which the name must end with, or NULL */
+  } endings[] = {{"KN", "kN", NULL},   {"Mm", "mm", NULL},    {"MM", "mm", NULL},      {"Um", "um", NULL},   {"Pa", "Pa", NULL},
+                 {"KPa", "kPa", NULL}, {"Kpa", "kPa", NULL},  {"MPa", "MPa", NULL},    {"Mpa", "MPa", NULL}, {"GPa", "GPa", NULL},
+                 {"Gpa", "GPa", NULL}, {"Hz", "Hz", NULL},    {"KHz", "kHz", NULL},    {"Kg", "kg", NULL},   {"Deg", "deg", NULL},
+                 {"Lbf", "lbf", NULL}, {"Ms", "ms", NULL},    {"N", "N", forces},      {"kN", "kN", forces}, {"Kn", "kN", forces},
+                 {"MN", "MN", forces}, {"Nm", "Nm", moments}, {"KNm", "kNm", moments}, {"M", "m", lengths},  {"Cm", "cm", lengths}};
+
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(endings); k++)
+    if (!strcmp(ending, endings[k].ending) && (endings[k].quantities ? EndsWithAny(name, endings[k].quantities) : hump))
+      return endings[k].unit;
+  return NULL;
+}
+
+/* A clock's unit may be in any case, as in timeMs, TIMEMS and timeInNs; but times and tms have none. Fills `unit`. */
+static PetscBool IsUnitOfClock(const char name[], const char ending[], PetscBool hump, char unit[])
+{
+  size_t length = 0;
+
+  if (!IsClock(name) || (!hump && (!name[1] || !ending[1]))) return PETSC_FALSE;
+  if (!strncmp(ending, "In", 2)) ending += 2;
+  while (*ending) unit[length++] = (char)tolower((unsigned char)*ending++);
+  unit[length] = '\0';
+  /* tMin goes with tMax. */
+  return (PetscBool)(HamUnitIsTime(unit) && (name[1] || strcmp(unit, "min") != 0));
+}
+
+/* A unit that is joined to its name, as in forceKN. A hump is a capital after a small letter or a digit. */
+static void SplitJoined(HamHeading *heading)
+{
+  const size_t maxEnding = strlen("InMicroseconds"), length = strlen(heading->text);
+
+  for (size_t k = length > maxEnding ? length - maxEnding : 1; k < length; k++) {
+    const char     *ending = heading->text + k, *unit;
+    const PetscBool hump =
+      (PetscBool)(isupper((unsigned char)*ending) && (islower((unsigned char)ending[-1]) || isdigit((unsigned char)ending[-1])));
+
+    if (!isalpha((unsigned char)*ending) || !isalnum((unsigned char)ending[-1])) continue;
+    heading->name[k] = '\0';
+    if (IsUnitOfClock(heading->name, ending, hump, heading->unit)) return;
+    unit = UnitOfEnding(heading->name, ending, hump);
+    (void)snprintf(heading->unit, length + 1, "%s", unit ? unit : "");
+    if (unit) return;
+    heading->name[k] = *ending;
   }
 }
 
@@ -116,7 +182,9 @@ PetscErrorCode HamHeadingsAdd(HamHeadings *list, const char text[])
   heading->unit = heading->name + size;
   memcpy(heading->text, text, size);
   memcpy(heading->name, text, size);
-  if (!SplitAtBracket(heading)) SplitAtSeparator(heading);
+  if (SplitAtBracket(heading)) PetscFunctionReturn(PETSC_SUCCESS);
+  SplitAtSeparator(heading);
+  if (!*heading->unit) SplitJoined(heading);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

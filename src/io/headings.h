@@ -4,7 +4,7 @@
 
 #include <hamrom/sys.h>
 
-/* `force [kN]`, `force (kN)`, `force/kN`, `force_kN` and `force in kN` have the same name and unit. */
+/* `force [kN]`, `force (kN)`, `force/kN`, `force_kN`, `forceKN` and `force in kN` have the same name and unit. */
 typedef struct {
   char *text; /* as it was written */
   char *name;
