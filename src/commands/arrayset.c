@@ -59,20 +59,28 @@ static PetscReal GivenSpacing(const HamSettings *settings)
   return settings->spacing > 0 ? settings->spacing : settings->h;
 }
 
+HamRunFiles HamSettingsRecord(const HamSettings *settings, const char spec[], HamModel model)
+{
+  return (HamRunFiles){.q         = spec,
+                       .spaceAxis = settings->layout - 1,
+                       .unknowns  = model ? model->layout.N : 0,
+                       .step      = GivenSpacing(settings),
+                       .spaced    = (PetscBool)(settings->spacing > 0)};
+}
+
 static PetscErrorCode OpenRun(const HamSettings *settings, HamMuOption option, PetscInt k, PetscInt axis, HamModel model,
                               HamArrays **arrays)
 {
   const HamStoredRuns *stored = &settings->stored[option];
-  const HamRunFiles    files  = {.q         = Spec(&stored->q, k),
-                                 .p         = Spec(&stored->p, k),
-                                 .v         = Spec(&stored->v, k),
-                                 .t         = Spec(&stored->t, k),
-                                 .spaceAxis = axis,
-                                 .unknowns  = model ? model->layout.N : 0,
-                                 .step      = !model || model->bare ? GivenSpacing(settings) : 0,
-                                 .trains    = (PetscBool)(option == HAM_MU_TRAIN)};
+  HamRunFiles          files  = HamSettingsRecord(settings, Spec(&stored->q, k), model);
 
   PetscFunctionBegin;
+  files.p         = Spec(&stored->p, k);
+  files.v         = Spec(&stored->v, k);
+  files.t         = Spec(&stored->t, k);
+  files.spaceAxis = axis;
+  files.trains    = (PetscBool)(option == HAM_MU_TRAIN);
+  if (model && !model->bare) files.step = 0;
   PetscCall(HamArraysOpen(settings->comm, files, arrays));
   if (model) PetscCall(HamArraysSetModel(*arrays, model));
   PetscFunctionReturn(PETSC_SUCCESS);

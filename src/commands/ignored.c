@@ -34,7 +34,9 @@ static const Use uses[] = {
   {"-test_input -test_steps", "study predict", NULL},
   {"-train_input -ts_max_steps -ts_max_time -step_check", RUNNING, NULL},
   {"-ts_dt", RUNNING " export", NULL},
-  {"-snapshots_dt -restart -groups", TRAINING " simulate", NULL},
+  {"-snapshots_dt", RUNNING, NULL},
+  {"-snapshots_layout", TRAINING " predict", NULL},
+  {"-restart -groups", TRAINING " simulate", NULL},
   {"-indicator", TRAINING " predict", NULL},
   {"-rom_jacobian -rom_tolerance", TRAINING " predict export", NULL},
   {"-snapshots -snapshots_* -rom_type -rom_dim -basis_* -center -scale_p -gamma* -manifold_* -potential_degree -hyper_tol -target_error "

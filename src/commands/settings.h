@@ -6,6 +6,7 @@
 #include "commands/studyoptions.h"
 #include "io/input.h"
 #include "snapshots/snapshots.h"
+#include "snapshots/sources/clocks.h"
 #include "train/settings.h"
 #include <hamrom/commands.h>
 
@@ -88,6 +89,8 @@ PetscErrorCode HamReserveDisk(HamSettings *settings, HamModel model, PetscReal s
 
 /* arrayset.c. Another code's runs. A training set is made here, with a bare model if `model` is NULL; a test set is given empty. */
 PetscErrorCode HamSettingsReadStoredRuns(HamSettings *settings);
+/* Not collective. How a record of displacements is to be read, for training or for a start. The model may be NULL. */
+HamRunFiles    HamSettingsRecord(const HamSettings *settings, const char spec[], HamModel model);
 PetscErrorCode HamSettingsArraySet(const HamSettings *settings, HamMuOption option, HamModel model, HamSnapshots *set);
 
 /* sets.c. The model that the options describe; the training set, whose model may come from its files; the test set, or NULL. */

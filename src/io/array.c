@@ -254,6 +254,11 @@ PetscBool HamArrayIsPicked(HamArray array)
   return array->picked;
 }
 
+PetscReal HamArrayStride(HamArray array)
+{
+  return array->roles.stride;
+}
+
 void HamArraySayRoles(HamArray array)
 {
   const HamColumnRoles *roles = &array->roles;
@@ -392,7 +397,7 @@ PetscErrorCode HamArraySplit(HamArray a, PetscInt axis, HamRegion *own)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode GetVector(HamArray a, Vec *v)
+PetscErrorCode HamArrayGetVector(HamArray a, Vec *v)
 {
   const PetscInt64 *shape = a->shape;
   const PetscInt    axis  = shape[1] == 1 ? 0 : 1;
@@ -423,7 +428,7 @@ PetscErrorCode HamReadVectorInOrder(MPI_Comm comm, const char spec[], const HamL
   PetscErrorCode status = HamArrayOpenFor(comm, spec, HAM_FOR_TABLE, 1, NULL, &array);
 
   if (!status) status = HamArraySetLabels(array, order);
-  return HamArrayFinish(&array, status ? status : GetVector(array, v));
+  return HamArrayFinish(&array, status ? status : HamArrayGetVector(array, v));
 }
 
 PetscErrorCode HamReadVector(MPI_Comm comm, const char spec[], Vec *v)

@@ -26,6 +26,7 @@ PetscErrorCode HamArrayShare(HamArray array);
 /* This rank's part of an axis in PETSc's default layout, with all of the other. */
 PetscErrorCode HamArraySplit(HamArray array, PetscInt axis, HamRegion *own);
 PetscErrorCode HamArrayAllocateValues(HamArray array, const HamRegion *region, int processes);
+PetscErrorCode HamArrayGetVector(HamArray array, Vec *v);
 /* Closes the array, then passes on the status of the work done with it. */
 PetscErrorCode HamArrayFinish(HamArray *array, PetscErrorCode status);
 

@@ -15,6 +15,9 @@ static const char *const words[] = {
   [HAM_WORD_COORDINATE] = " points:0 points:1 points:2 x-coordinate y-coordinate z-coordinate xlocation ylocation zlocation coordinate ",
   [HAM_WORD_NODE]       = " node nodes nodeid nodelabel nodenumber grid ",
   [HAM_WORD_DIRECTION]  = " direction dir dof component ",
+  [HAM_WORD_PARAMETER]  = " parameter parameters param parametername symbol variable ",
+  [HAM_WORD_VALUE]      = " value values val wert valeur valor ",
+  [HAM_WORD_UNIT]       = " unit units einheit uom ",
   [HAM_WORD_RUN]        = " name run case label id no no. nr # index sample variant note notes comment description "};
 
 /* Longer than any of those, so a header that is cut to this length is none of them. */
@@ -56,13 +59,19 @@ const char *HamSourceRowPlace(const HamSource *source, PetscInt64 row, char text
   return text;
 }
 
-PetscErrorCode HamSourceGetHeadings(const HamSource *source, HamHeadings *list)
+PetscErrorCode HamHeadingsAddStrings(HamHeadings *list, const HamStrings *texts, size_t first)
 {
-  const char *header = source->headers.text;
+  const char *text = texts->text;
 
   PetscFunctionBegin;
-  for (size_t k = 0; k < source->headers.count; k++, header = HamStringsNext(header)) PetscCall(HamHeadingsAdd(list, header));
+  for (size_t k = 0; k < texts->count; k++, text = HamStringsNext(text))
+    if (k >= first) PetscCall(HamHeadingsAdd(list, text));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSourceGetHeadings(const HamSource *source, HamHeadings *list)
+{
+  return HamHeadingsAddStrings(list, &source->headers, 0);
 }
 
 PetscErrorCode HamSourceColumnList(HamSource *source, PetscInt count, PetscInt *list[])

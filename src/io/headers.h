@@ -15,6 +15,9 @@ typedef enum {
   HAM_WORD_COORDINATE, /* surely one */
   HAM_WORD_NODE,
   HAM_WORD_DIRECTION,
+  HAM_WORD_PARAMETER, /* these three head a table that has a row for each parameter */
+  HAM_WORD_VALUE,
+  HAM_WORD_UNIT,
   HAM_WORD_RUN /* the name of a row of parameters, or a note */
 } HamWord;
 
@@ -24,6 +27,8 @@ PetscBool HamHeadingIs(HamWord word, const HamHeading *heading);
 /* A coordinate, or the number of a node. */
 PetscBool HamHeaderIsPosition(const char header[], size_t length);
 
+/* Adds the texts to the list, from the first on. */
+PetscErrorCode HamHeadingsAddStrings(HamHeadings *list, const HamStrings *texts, size_t first);
 /* Fills an empty list with the source's headers. */
 PetscErrorCode HamSourceGetHeadings(const HamSource *source, HamHeadings *list);
 /* Zeroed work space for a list of columns; it lives in the source, so that a refusal loses nothing. */

@@ -17,6 +17,10 @@ PetscErrorCode HamReadVector(MPI_Comm comm, const char spec[], Vec *v);
    the model's; what the file does not name is zero, and a label that the model lacks is refused. */
 PetscErrorCode HamReadMatrixInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Mat *A);
 PetscErrorCode HamReadVectorInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Vec *v);
+/* The same, with entries that have the wanted names in their order. The headings, which start empty, get one for each entry or one for all,
+   if the file has any. */
+PetscErrorCode HamReadNamedVector(MPI_Comm comm, const char spec[], const HamLabels *order, const HamWanted *wanted, HamHeadings *headings,
+                                  Vec *v);
 
 /* Refuses an A that is not square or not sign * its transpose (sign is 1 or -1), saying where and by how much.
    A mismatch at the level of rounding in a printed file is averaged away. */
@@ -30,7 +34,7 @@ typedef struct {
 } HamNamedTable;
 
 /* Columns that are not wanted are left out if the others are found by name. If one column is wanted a single row counts as that, and a
-   single column with as many entries as are wanted counts as one row. */
+   single column with as many entries as are wanted counts as one row. With a noun, the names may also be those of the rows. */
 PetscErrorCode HamReadNamedTable(MPI_Comm comm, const char spec[], const HamWanted *wanted, HamNamedTable *table);
 /* A table of t and then the wanted columns; its values are a signal of linalg/signal.h. */
 PetscErrorCode HamReadSignal(MPI_Comm comm, const char spec[], const HamWanted *wanted, HamNamedTable *table);
@@ -52,6 +56,8 @@ const HamHeadings *HamArrayHeadings(HamArray array);
 const HamHeadings *HamArrayClock(HamArray array);
 /* Not collective. Whether FILE:NAME has picked it. */
 PetscBool HamArrayIsPicked(HamArray array);
+/* Not collective. On rank 0, by how much its counter goes from row to row; 0 if it has none, or has a clock. */
+PetscReal HamArrayStride(HamArray array);
 /* Not collective. Says which columns were taken for the times, unless that is plain, and which were left out. */
 void           HamArraySayRoles(HamArray array);
 PetscErrorCode HamArrayGetShape(HamArray array, PetscInt64 shape[2]);

@@ -57,8 +57,10 @@ static PetscErrorCode FindEqual(const HamHeadings *given, const HamHeadings *lis
     const HamHeading **equal   = bsearch(&heading, sorted, count, sizeof(const HamHeading *), compare);
 
     if (selection->columns[j] != MISSING || !*heading->name || !equal || taken[*equal - given->items]) continue;
-    if ((equal > sorted && !compare(equal - 1, equal)) || (equal + 1 < sorted + count && !compare(equal + 1, equal))) {
-      if (compare == ByText) outcome->doubled = j;
+    const HamHeading **twin = equal > sorted && !compare(equal - 1, equal) ? equal - 1 : equal + 1;
+
+    if (twin < sorted + count && !compare(twin, equal)) {
+      if (!ByText(twin, equal)) outcome->doubled = j;
       continue;
     }
     selection->columns[j]        = (PetscInt)(*equal - given->items);
@@ -155,6 +157,21 @@ PetscErrorCode HamMatchColumns(MPI_Comm comm, const char spec[], const HamHeadin
   else if (stray != MISSING)
     HamWarn("%s has the columns %s; they are taken in their order, so '%s' is %s %" PetscInt_FMT, spec, list, given->items[stray].text,
             wanted->noun, stray + 1);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamCountNames(const HamHeadings *given, const HamWanted *wanted, PetscInt *found)
+{
+  HamSelection selection = {.count = wanted->count};
+  Outcome      outcome;
+
+  PetscFunctionBegin;
+  *found = 0;
+  if (!given->count || !wanted->names) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(selection.count, &selection.columns));
+  PetscCall(Find(given, wanted->names, &selection, &outcome));
+  PetscCall(PetscFree(selection.columns));
+  *found = outcome.found + (outcome.doubled != MISSING);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -24,6 +24,8 @@ typedef struct {
    warning if there are names, and is refused if one of them stands in another's place. PetscFree() the columns, after a refusal too. */
 PetscErrorCode HamMatchColumns(MPI_Comm comm, const char spec[], const HamHeadings *given, const HamWanted *wanted,
                                HamSelection *selection);
+/* Not collective. How many of the wanted names, if there are any, are among these. */
+PetscErrorCode HamCountNames(const HamHeadings *given, const HamWanted *wanted, PetscInt *found);
 /* Not collective. Leaves the list just the selected headings, in that order. */
 PetscErrorCode HamHeadingsSelect(HamHeadings *list, const HamSelection *selection);
 

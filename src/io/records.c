@@ -341,6 +341,16 @@ static PetscErrorCode ReadClock(const Table *table, HamColumnRoles *roles)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscReal FindStride(const Table *table)
+{
+  const PetscInt64 last   = table->source->shape[0] - 1;
+  PetscReal        stride = 0;
+
+  for (PetscInt j = 0; j < table->headings->count; j++)
+    if (IsCounter(table, j)) stride = fmax(stride, round((Value(table, last, j) - Value(table, 0, j)) / (PetscReal)last));
+  return stride;
+}
+
 PetscErrorCode HamSourceReadRecord(HamSource *source, PetscInt unknowns, HamColumnRoles *roles)
 {
   Table        table = {source, &roles->values, NONE};
@@ -364,6 +374,7 @@ PetscErrorCode HamSourceReadRecord(HamSource *source, PetscInt unknowns, HamColu
   }
   HamSourceCheck(kept.count, source, "has a column of %s, but no values beside it", table.clock == NONE ? "steps" : "times");
   PetscCall(ReadClock(&table, roles));
+  if (table.clock == NONE && !points) roles->stride = FindStride(&table);
   PetscCall(KeepValues(source, &kept, roles));
   if (table.clock == NONE) PetscCall(ReadHeaderTimes(source, (PetscBool)(source->columnsAside > 0), roles));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -10,6 +10,7 @@ typedef struct {
   HamHeadings values; /* those that are left */
   HamHeadings clock;  /* one, or none */
   HamHeadings counters, coordinates;
+  PetscReal   stride; /* by which a counter of a record without a clock goes from row to row, or 0 */
 } HamColumnRoles;
 
 /* Puts the times first, and refuses a wrong width or times that go back. inputs may be 0 for any. The values are the inputs. */

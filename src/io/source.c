@@ -48,6 +48,8 @@ PetscErrorCode HamSourceClose(HamSource *source)
   PetscCall(HamLabelsDestroy(&source->labels));
   PetscCall(PetscFree(source->offered.text));
   PetscCall(PetscFree(source->headers.text));
+  PetscCall(PetscFree(source->rowNames.text));
+  PetscCall(PetscFree(source->remark.text));
   PetscCall(PetscFree(source->times.values));
   PetscCall(PetscFree(source->rowLines));
   PetscCall(PetscFree(source->order.from));

@@ -81,6 +81,8 @@ struct HamSource {
   HamNumbers times;
   HamStrings headers; /* a table's, one a column, and the line of each row */
   size_t    *rowLines;
+  HamStrings rowNames;     /* the header of its column of words, and then each row's word with its unit */
+  HamStrings remark;       /* a word a column, of a comment that was not taken for the header */
   PetscInt   columnsAside; /* that were taken out as times or coordinates */
   struct {
     PetscInt axis, count, *from; /* entry i of the axis is the file's from[i], or zero if that is -1 */

@@ -1,7 +1,8 @@
-/* Small tables, whole on every rank. */
+/* Tables whose columns go by their names: small ones, whole on every rank, and vectors. */
 #include "io/arrayimpl.h"
 #include "io/entries.h"
 #include "io/headers.h"
+#include "io/rownames.h"
 #include "linalg/dense.h"
 #include "sys/root.h"
 
@@ -36,13 +37,29 @@ static PetscErrorCode TakeColumns(HamArray a, PetscInt fixed, HamNamedTable *tab
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode FindHeadings(HamArray a, const HamWanted *wanted)
+{
+  PetscFunctionBegin;
+  PetscCall(HamSourceHeadByRemark(&a->source, wanted));
+  PetscCall(HamSourceHeadByRowNames(&a->source, wanted));
+  PetscCall(HamSourceGetHeadings(&a->source, &a->roles.values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ShareHeadings(HamArray a, const HamWanted *wanted)
+{
+  PetscFunctionBegin;
+  HamCallOnRoot(a->comm, FindHeadings(a, wanted));
+  PetscCall(HamArrayShare(a));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadTable(HamArray a, HamWanted wanted, HamNamedTable *table)
 {
   const PetscInt64 *shape = a->shape;
 
   PetscFunctionBegin;
-  HamCallOnRoot(a->comm, HamSourceGetHeadings(&a->source, &a->roles.values));
-  PetscCall(HamArrayShare(a));
+  PetscCall(ShareHeadings(a, &wanted));
   if (!wanted.count) wanted.count = (PetscInt)shape[1];
   PetscCall(HamMatchColumns(a->comm, a->source.spec, &a->roles.values, &wanted, &a->matched));
   PetscCall(ReadAll(a));
@@ -66,6 +83,7 @@ PetscErrorCode HamReadNamedTable(MPI_Comm comm, const char spec[], const HamWant
 static PetscErrorCode ReadSignal(HamArray a, HamWanted wanted, HamNamedTable *table)
 {
   PetscFunctionBegin;
+  HamCallOnRoot(a->comm, HamSourceHeadByRemark(&a->source, &wanted));
   HamCallOnRoot(a->comm, HamSourceReadLoad(&a->source, wanted.count, &a->roles));
   PetscCall(HamArrayShare(a));
   /* Who wants any number of inputs takes only a first look. */
@@ -84,6 +102,30 @@ PetscErrorCode HamReadSignal(MPI_Comm comm, const char spec[], const HamWanted *
 
   *table = (HamNamedTable){0};
   return HamArrayFinish(&array, status ? status : ReadSignal(array, *wanted, table));
+}
+
+static PetscErrorCode ReadVector(HamArray a, const HamLabels *order, const HamWanted *wanted, HamHeadings *headings, Vec *v)
+{
+  PetscFunctionBegin;
+  PetscCall(ShareHeadings(a, wanted));
+  PetscCall(HamArraySetLabels(a, order));
+  if (a->shape[0] == 1 && a->roles.values.count && wanted->names) {
+    PetscCall(HamMatchColumns(a->comm, a->source.spec, &a->roles.values, wanted, &a->matched));
+    if (a->matched.byName) PetscCall(HamArraySelectColumns(a, &a->matched));
+  }
+  PetscCall(HamArrayGetVector(a, v));
+  *headings       = a->roles.values;
+  a->roles.values = (HamHeadings){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamReadNamedVector(MPI_Comm comm, const char spec[], const HamLabels *order, const HamWanted *wanted, HamHeadings *headings,
+                                  Vec *v)
+{
+  HamArray             array  = NULL;
+  const PetscErrorCode status = HamArrayOpenFor(comm, spec, HAM_FOR_TABLE, 1, NULL, &array);
+
+  return HamArrayFinish(&array, status ? status : ReadVector(array, order, wanted, headings, v));
 }
 
 PetscErrorCode HamNamedTableDestroy(HamNamedTable *table)

@@ -246,3 +246,87 @@ def test_no_earlier_table_stays_and_no_file_of_the_user_goes(tmp_path):
     (tmp_path / 'out/names.csv').write_text('Ada\n')
     hamrom(*free, '-point_outputs', 1)
     assert (tmp_path / 'out/names.csv').read_text() == 'Ada\n'
+
+
+def written(name, text):
+    with open(name, 'w') as stream:
+        stream.write(text)
+    return name
+
+
+def predicted(name):
+    with h5py.File('out/prediction.h5') as file:
+        return np.array([file[f'trajectory_{k}/{name}'][()] for k in range(int(file.attrs['trajectories']))])
+
+
+@pytest.mark.parametrize('ranks', RANKS)
+def test_a_row_for_each_parameter(ranks):
+    np.save('I.npy', np.eye(3))
+    training = saved('mu.csv', 'links [N/m],ground [N/m]', [1, 3], [2, 9])
+    quietly('train', '-matrix_stiffness_mu', 'K.npy,I.npy', *CHAIN[2:], *WHOLE, '-train_mu', training)
+    job = ['predict', '-rom', 'out/rom.h5', '-ts_max_steps', 1, '-mu']
+    tables = ['unit,no,name,value,min\nkN/m,1,ground,0.005,0\n-,2,links,2,0\nm,3,other,7,0\n', '# ground links\n5 2\n',
+              'parameter,value\nground,5\nlinks,2\n', ',0\nground,5\nlinks,2\n', 'name value [kN/m]\nground 0.005\nlinks 0.002\n',
+              'name,value\nmu2,5\nmu1,2\n', 'parameter,ground,links\nsoft,5,2\n', '# varying ground\n2 5\n']
+    for text in tables if ranks == 1 else tables[:2]:
+        quietly(*job, written('m.csv', text), ranks=ranks)
+        assert predicted('mu').ravel() == pytest.approx([2, 5]), text
+    if ranks > 1:
+        return
+    quietly(*job, written('m.csv', 'what,soft,stiff\nground,5,6\nlinks,2,3\n'))
+    assert predicted('mu').ravel() == pytest.approx([2, 5, 3, 6])
+    assert 'taken in their order' in warning(*job, written('m.csv', 'name,value\na,2\nb,5\n'))
+    assert 'is not in its place' in refusal(*job, written('m.csv', 'name,value\nground,5\nb,2\n'))
+    assert 'two columns headed' in refusal(*job, written('m.csv', 'name,value\nground,5\nlinks,2\nground,6\n'))
+
+
+def test_units_that_are_joined_to_their_names():
+    quietly('simulate', *CHAIN, '-units', 's,N', '-input', saved('u.csv', 'timeMs,leftKN,rightForceN', 1000 * T, LEFT / 1000, RIGHT))
+    assert outputs() == pytest.approx(middle(), abs=1e-9)
+
+
+def test_counters_that_may_mislead():
+    job = [*LEARN, '-snapshots_q', saved('a.csv', 'frame,a,b', 2 * N, A, B), '-ts_dt', H / 2]
+    assert 'goes up by 2 a row' in hamrom(*job).stderr
+    assert 'goes up' not in hamrom(*job, '-snapshots_dt', H).stderr
+    assert frequencies() == pytest.approx([3, 5], rel=0.01)
+    for header, step, warned in ('t', 0.5, True), ('t [s]', 0.5, False), ('t', 1, False):
+        done = hamrom(*LEARN, '-snapshots_q', saved('a.csv', f'{header},a,b', N, A, B), '-ts_dt', step)
+        assert ('to last 2 time steps' in done.stderr) == warned
+
+
+def test_a_start_is_read_as_a_training_record():
+    quietly(*LEARN, '-snapshots_q', saved('a.csv', 't [s],a,b', T, A, B))
+    for header, clock, options in (('frame', N, []), ('frame', N, ['-ts_dt', H]), ('Timestamp', 1.7e12 + 10 * N, ['-ts_dt', H]),
+                                   ('frame', 2 * N, ['-snapshots_dt', H, '-ts_dt', H / 2, '-output_every', 2])):
+        start = saved('s.csv', f'{header},b,a', clock[20:60], B[20:60], A[20:60])
+        assert not hamrom('predict', '-rom', 'out/rom.h5', '-initial_from', start, '-ts_max_steps', 100, *options).stderr
+        assert outputs()[:50] == pytest.approx(A[20:70], abs=0.02)
+
+
+@pytest.mark.parametrize('ranks', RANKS)
+def test_units_and_names_of_a_starting_state(ranks):
+    quietly(*LEARN, '-snapshots_q', saved('a.csv', 't [s],a [m],b [cm]', T, A, B))
+    job = ['predict', '-rom', 'out/rom.h5', '-ts_max_steps', 9]
+    quietly(*job, '-initial_q', written('q.csv', '0.5\n0.2\n'), '-initial_v', written('v.csv', '3\n4\n'))
+    right = outputs()
+    assert right[0] == pytest.approx(0.5, abs=0.01)
+    for q, v in ('q [mm]\n500\n2\n', 'b [m/s],a [m/ms]\n0.04,0.003\n'), ('at,value,unit\nb,2,mm\na,0.5,m\n', 'v [cm/s]\n300\n4\n'):
+        quietly(*job, '-initial_q', written('q.csv', q), '-initial_v', written('v.csv', v), ranks=ranks)
+        assert outputs() == pytest.approx(right)
+
+
+def test_units_of_a_model_s_vectors():
+    job = ['simulate', *CHAIN, '-ts_max_steps', 1, '-matrix_q0']
+    assert 'no unit to convert that to' in warning(*job, written('q.csv', 'q [mm]\n1\n2\n3\n'))
+    for units, middle_mass in ('mm', 2), ('m', 0.002):
+        quietly(*job, 'q.csv', '-units', units)
+        assert outputs()[0] == pytest.approx(middle_mass)
+    quietly(*job, written('q.csv', 'q [m]\n1\n2\n3\n'))
+
+
+@pytest.mark.skipif(not shutil.which('gnuplot'), reason='needs gnuplot')
+def test_the_backbone_has_its_sensor_and_units(tmp_path):
+    t = H * np.arange(400)
+    hamrom('study', '-rom_dim', 2, '-snapshots_q', saved('a.csv', 't [s],root [mm],tip [mm]', t, decay(3, t) / 4, decay(3, t)))
+    assert all(text in (tmp_path / 'out/figures/backbone.svg').read_text() for text in ('amplitude of tip [mm]', 'frequency [Hz]'))

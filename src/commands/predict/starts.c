@@ -1,9 +1,10 @@
 /* The initial states. That of the model is stored with the ROM, unless it depends on the parameters. */
 #include "commands/predict/prediction.h"
-#include "io/input.h"
+#include "model/interface/columns.h"
+#include "model/interface/vectors.h"
 #include "rom/interface/estimate.h"
 
-static PetscErrorCode ReadNatural(HamModel model, const char spec[], Vec *v)
+static PetscErrorCode ReadNatural(HamModel model, const char spec[], HamUnitFactorFn *factorOf, Vec *v)
 {
   PetscInt  *natural, size;
   HamLabels  labels = {0};
@@ -15,7 +16,7 @@ static PetscErrorCode ReadNatural(HamModel model, const char spec[], Vec *v)
   *v = NULL;
   if (!spec) PetscFunctionReturn(PETSC_SUCCESS);
   if (model->nodes) PetscCall(HamLabelsGather(HamModelComm(model), model->layout.n, model->nodes, model->directions, &labels));
-  PetscCall(HamReadVectorInOrder(HamModelComm(model), spec, &labels, &read));
+  PetscCall(HamModelReadVector(model, spec, &labels, factorOf, &read));
   PetscCall(HamLabelsDestroy(&labels));
   PetscCall(VecGetSize(read, &size));
   PetscCheck(size == model->layout.N, HamModelComm(model), PETSC_ERR_USER_INPUT,
@@ -55,10 +56,11 @@ PetscErrorCode HamPredictionReadStart(HamPrediction *prediction)
   PetscCheck(!specs[1] || !specs[2], HamRomComm(rom), PETSC_ERR_USER_INPUT, "give an initial momentum or an initial velocity, not both");
   PetscCheck(!specs[2] || (HamModelIsSeparable(model) && !HamModelHasBlock(model, HAM_HP)), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "an initial velocity needs a mass matrix or Hp = I; give the momentum");
-  for (int half = 0; half < 2; half++) {
-    PetscCall(VecDestroy(&model->initial[half]));
-    PetscCall(ReadNatural(model, half && specs[2] ? specs[2] : specs[half], &model->initial[half]));
-  }
+  PetscCall(HamModelDeclareUnits(model, prediction->settings->units));
+  for (int half = 0; half < 2; half++) PetscCall(VecDestroy(&model->initial[half]));
+  PetscCall(ReadNatural(model, specs[0], HamModelDisplacementFactor, &model->initial[0]));
+  if (specs[2]) PetscCall(ReadNatural(model, specs[2], HamModelVelocityFactor, &model->initial[1]));
+  else PetscCall(ReadNatural(model, specs[1], HamModelDeclaredFactor, &model->initial[1]));
   model->initialFn         = NULL;
   model->initialIsVelocity = (PetscBool)(specs[2] != NULL);
   PetscCall(HamDenseDestroy(&rom->initial));
@@ -120,13 +122,14 @@ static PetscBool StartsAlike(const HamPrediction *prediction)
 
 static PetscErrorCode Estimate(HamPrediction *prediction)
 {
-  HamRom rom = prediction->rom;
+  HamRom      rom   = prediction->rom;
+  HamRunFiles files = HamSettingsRecord(prediction->settings, prediction->settings->predict.initialRecord, rom->model);
 
   PetscFunctionBegin;
+  if (files.step == 0) files.step = prediction->h;
   for (PetscInt k = 0; k < prediction->starts.n; k++) {
     PetscCall(HamRomSetParameters(rom, HamColumn(prediction->list.mu, k)));
-    PetscCall(HamRomEstimateStart(rom, prediction->settings->predict.initialRecord, prediction->list.signals[k], &prediction->start,
-                                  HamColumn(prediction->starts, k)));
+    PetscCall(HamRomEstimateStart(rom, files, prediction->list.signals[k], &prediction->start, HamColumn(prediction->starts, k)));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -228,16 +228,22 @@ static HamSpan FieldAt(const Table *t, HamSpan text, size_t position)
   return field;
 }
 
+static PetscBool IsHeaded(const Table *t, size_t position, HamWord word)
+{
+  const HamSpan heading = FieldAt(t, t->header.text, position);
+
+  return HamHeaderIs(word, heading.start, (size_t)(heading.end - heading.start));
+}
+
 /* A column of names or notes. It has no number, and a word, unless the table is too wide anyway: "2mm" may be a name or a spoilt value. */
 static PetscBool HoldsWords(const Table *t, size_t position, PetscBool tooWide)
 {
-  const HamSpan heading = FieldAt(t, t->header.text, position);
-  HamTextRow    line    = t->first;
-  PetscBool     found   = PETSC_FALSE;
-  PetscReal     value;
+  HamTextRow line  = t->first;
+  PetscBool  found = PETSC_FALSE;
+  PetscReal  value;
 
   if ((tooWide || (t->source->purpose == HAM_FOR_TABLE && !t->source->wantedWidth && t->delimiter != ' ')) &&
-      HamHeaderIs(HAM_WORD_RUN, heading.start, (size_t)(heading.end - heading.start)))
+      IsHeaded(t, position, HAM_WORD_RUN))
     return PETSC_TRUE;
   do {
     const HamSpan field = FieldAt(t, line.text, position);
@@ -273,10 +279,9 @@ static void TrimColumns(Table *t)
 }
 
 /* Within quotes, a quote is written twice. */
-static PetscErrorCode KeepName(HamSource *source, HamSpan field)
+static PetscErrorCode KeepName(HamSource *source, HamStrings *names, HamSpan field)
 {
-  HamStrings *names = &source->headers;
-  size_t      kept  = names->length;
+  size_t kept = names->length;
 
   PetscFunctionBegin;
   PetscCall(HamStringsAdd(source, names, field.start, (size_t)(field.end - field.start)));
@@ -295,9 +300,8 @@ static HamSpan BareUnit(HamSpan cell)
 }
 
 /* The last name becomes "name [unit]", unless it ends with a bracket already. */
-static PetscErrorCode AppendUnit(HamSource *source, HamSpan unit)
+static PetscErrorCode AppendUnit(HamSource *source, HamStrings *names, HamSpan unit)
 {
-  HamStrings  *names  = &source->headers;
   const size_t length = (size_t)(unit.end - unit.start);
 
   PetscFunctionBegin;
@@ -308,15 +312,15 @@ static PetscErrorCode AppendUnit(HamSource *source, HamSpan unit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode KeepNames(Table *t, HamSpan header, HamSpan units)
+static PetscErrorCode KeepNames(Table *t, HamStrings *names, HamSpan header, HamSpan units)
 {
   PetscFunctionBegin;
   for (size_t k = 0; k < t->to; k++) {
     const HamSpan field = HamCellsNext(&header, t->delimiter), unit = HamCellsNext(&units, t->delimiter);
 
     if (t->roles[k] != READ) continue;
-    PetscCall(KeepName(t->source, field));
-    PetscCall(AppendUnit(t->source, BareUnit(unit)));
+    PetscCall(KeepName(t->source, names, field));
+    PetscCall(AppendUnit(t->source, names, BareUnit(unit)));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -340,7 +344,7 @@ static PetscErrorCode ChooseColumns(Table *t)
     for (HamSpan rest = t->header.text; !HamSpanIsEmpty(rest);) {
       const HamSpan field = HamCellsNext(&rest, t->delimiter);
 
-      if (!HamSpanIsEmpty(field)) PetscCall(KeepName(source, field));
+      if (!HamSpanIsEmpty(field)) PetscCall(KeepName(source, &source->headers, field));
     }
     HamSourceRefuse(source, "has no single column '%s'; it has %s", source->name, HamStringsList(&source->headers, list, sizeof(list)));
   }
@@ -386,16 +390,22 @@ static PetscErrorCode KeepSpacedNames(Table *t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool IsUnit(HamSpan cell)
+{
+  char unit[64];
+
+  (void)snprintf(unit, sizeof(unit), "%.*s", (int)(cell.end - cell.start), cell.start);
+  return HamUnitIsKnown(unit);
+}
+
 /* How many cells of a line are units that we know, and how many hold anything else outside brackets. A lone t is the time. */
 static void CountUnits(const Table *t, HamSpan text, size_t *known, size_t *others)
 {
   *known = *others = 0;
   while (!HamSpanIsEmpty(text)) {
     const HamSpan cell = HamCellsNext(&text, t->delimiter), bare = BareUnit(cell);
-    char          unit[64];
 
-    (void)snprintf(unit, sizeof(unit), "%.*s", (int)(bare.end - bare.start), bare.start);
-    if (HamUnitIsKnown(unit) && !HamSpanIs(cell, "t")) ++*known;
+    if (IsUnit(bare) && !HamSpanIs(cell, "t")) ++*known;
     else if (bare.start == cell.start && !HamSpanIsEmpty(bare)) ++*others;
   }
 }
@@ -430,21 +440,58 @@ static PetscBool NamesClock(const Table *t, HamSpan text)
 /* Of two full headers, one straight above the other, the lower has the units, even if we know few of them; unless it names a clock. */
 static PetscErrorCode FindNames(Table *t)
 {
-  const size_t  headed = HamCellsCount(t->header.text, t->delimiter);
-  const HamSpan none   = {t->first.text.start, t->first.text.start};
+  const size_t  headed  = HamCellsCount(t->header.text, t->delimiter);
+  const HamSpan none    = {t->first.text.start, t->first.text.start};
+  HamStrings   *headers = &t->source->headers;
   HamSpan       names, units;
   size_t        known, others;
 
   PetscFunctionBegin;
-  if (FindLineOfUnits(t, &names, &units)) PetscCall(KeepNames(t, names, units));
+  if (FindLineOfUnits(t, &names, &units)) PetscCall(KeepNames(t, headers, names, units));
   else if (t->upper.number && t->upper.number + 1 == t->header.number && t->fields > 1 && !t->source->name &&
            !NamesClock(t, t->header.text)) {
     CountUnits(t, t->header.text, &known, &others);
-    PetscCall(KeepNames(t, t->upper.text, known ? t->header.text : none));
+    PetscCall(KeepNames(t, headers, t->upper.text, known ? t->header.text : none));
   } else if (t->header.number && (t->delimiter == ' ' ? headed == t->fields : headed >= t->to))
-    PetscCall(KeepNames(t, t->header.text, none));
-  else if (IsCommentedHeader(t)) PetscCall(KeepNames(t, t->comment.text, none));
+    PetscCall(KeepNames(t, headers, t->header.text, none));
+  else if (IsCommentedHeader(t)) PetscCall(KeepNames(t, headers, t->comment.text, none));
   else if (t->delimiter == ' ' && t->fields > 1) PetscCall(KeepSpacedNames(t));
+  if (!headers->count && HamCellsCount(t->comment.text, t->delimiter) == t->fields)
+    PetscCall(KeepNames(t, &t->source->remark, t->comment.text, none));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool HoldsUnits(const Table *t, size_t position)
+{
+  HamTextRow line = t->first;
+
+  do {
+    if (IsUnit(BareUnit(FieldAt(t, line.text, position)))) return (PetscBool)!IsHeaded(t, position, HAM_WORD_RUN);
+  } while (HamCellsNextRow(t->source->text, &line));
+  return PETSC_FALSE;
+}
+
+/* Of the columns of words, one may name the rows and one give their units. A column that is not there is at t->fields, and so empty. */
+static PetscErrorCode KeepRowNames(const Table *t)
+{
+  HamStrings *kept  = &t->source->rowNames;
+  HamTextRow  line  = t->first;
+  size_t      names = t->fields, units = t->fields;
+
+  PetscFunctionBegin;
+  if (t->source->purpose != HAM_FOR_TABLE) PetscFunctionReturn(PETSC_SUCCESS);
+  for (size_t k = 0; k < t->fields; k++) {
+    if (t->roles[k] != SKIPPED || HasNumber(FieldAt(t, t->first.text, k)) || IsHeaded(t, k, HAM_WORD_UNIT)) continue;
+    if (names == t->fields || IsHeaded(t, k, HAM_WORD_PARAMETER)) names = k;
+  }
+  if (names == t->fields || t->source->name) PetscFunctionReturn(PETSC_SUCCESS);
+  for (size_t k = 0; k < t->fields; k++)
+    if (k != names && t->roles[k] == SKIPPED && (IsHeaded(t, k, HAM_WORD_UNIT) || (units == t->fields && HoldsUnits(t, k)))) units = k;
+  PetscCall(KeepName(t->source, kept, FieldAt(t, t->header.text, names)));
+  do {
+    PetscCall(KeepName(t->source, kept, FieldAt(t, line.text, names)));
+    PetscCall(AppendUnit(t->source, kept, BareUnit(FieldAt(t, line.text, units))));
+  } while (HamCellsNextRow(t->source->text, &line));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -531,6 +578,7 @@ static PetscErrorCode Open(HamSource *source)
   PetscCall(ResolveCommas(&t));
   PetscCall(ChooseColumns(&t));
   PetscCall(FindNames(&t));
+  PetscCall(KeepRowNames(&t));
   PetscCall(HamSourceSetShape(source, (PetscInt64)t.rows, (PetscInt64)t.columns));
   PetscCall(HamSourceAllocateValues(source, (double)t.rows * (double)t.columns));
   PetscCall(HamSourceGrow(source, t.rows, sizeof(size_t), &room, &source->rowLines));

@@ -2,6 +2,8 @@
 #include "model/interface/model.h"
 #include "io/deck.h"
 #include "io/roles.h"
+#include "model/interface/columns.h"
+#include "model/interface/vectors.h"
 #include "sys/console.h"
 #include "sys/options.h"
 #include "sys/root.h"
@@ -265,14 +267,18 @@ static PetscErrorCode AddTerm(HamModel model, Files *files, Term *term)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadVector(HamModel model, Files *files, const char spec[], Vec *v)
+static PetscErrorCode ReadVector(HamModel model, Files *files, const char spec[], HamUnitFactorFn *factorOf, Vec *v)
 {
+  char     units[HAM_HEADINGS_TEXT] = "";
   PetscInt size;
 
   PetscFunctionBegin;
   if (!spec) PetscFunctionReturn(PETSC_SUCCESS);
   files->labels.unknowns = model->layout.N;
-  PetscCall(HamReadVectorInOrder(HamModelComm(model), spec, &files->labels, v));
+  /* The commands declare the units only once there is a model. */
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-units", units, sizeof(units), NULL));
+  PetscCall(HamModelDeclareUnits(model, *units ? units : NULL));
+  PetscCall(HamModelReadVector(model, spec, &files->labels, factorOf, v));
   PetscCall(VecGetSize(*v, &size));
   PetscCall(RequireSize(model, files, spec, size, 1));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -347,11 +353,12 @@ static PetscErrorCode Define(HamModel model, Files *files)
   }
   if (files->labels.count)
     PetscCall(HamModelSetLabels(model, files->labels.nodes + model->layout.start, files->labels.directions + model->layout.start));
-  PetscCall(ReadVector(model, files, files->load, &model->load));
+  PetscCall(ReadVector(model, files, files->load, HamModelDeclaredFactor, &model->load));
   for (PetscInt k = 0; k < files->pointCount; k++) PetscCall(AddPointLoad(model, files->points[k]));
   PetscCall(CheckForces(HamModelComm(model), files));
-  PetscCall(ReadVector(model, files, files->q0, &model->initial[0]));
-  PetscCall(ReadVector(model, files, files->v0 ? files->v0 : files->p0, &model->initial[1]));
+  PetscCall(ReadVector(model, files, files->q0, HamModelDisplacementFactor, &model->initial[0]));
+  if (files->v0) PetscCall(ReadVector(model, files, files->v0, HamModelVelocityFactor, &model->initial[1]));
+  else PetscCall(ReadVector(model, files, files->p0, HamModelDeclaredFactor, &model->initial[1]));
   PetscCall(HamModelSetNamedPotential(model, files->potential));
   model->initialIsVelocity = (PetscBool)(files->v0 != NULL);
   model->storable          = PETSC_TRUE;

@@ -42,7 +42,7 @@ static PetscInt FirstPeriod(HamDense Q)
 /* From the first `count` columns of the states. */
 static PetscErrorCode Run(const Estimate *e, PetscInt count, HamRun runs[])
 {
-  const PetscInt every = PetscMax(1, (PetscInt)round(e->spacing / e->rom->record.h));
+  const PetscInt every = e->rom->record.h > 0 ? PetscMax(1, (PetscInt)round(e->spacing / e->rom->record.h)) : 1;
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < count; k++) {
@@ -169,18 +169,18 @@ static PetscErrorCode Fit(HamRom rom, const HamProjectedTrajectory *record, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadRecord(HamRom rom, const char spec[], HamProjectedTrajectory *record, PetscReal *spacing)
+static PetscErrorCode ReadRecord(HamRom rom, HamRunFiles files, HamProjectedTrajectory *record, PetscReal *spacing)
 {
-  const PetscReal step = rom->record.h * rom->record.substeps;
-  HamArrays      *arrays;
-  HamSnapshots    set;
+  HamArrays   *arrays;
+  HamSnapshots set;
 
   PetscFunctionBegin;
   PetscCall(HamRomLoadFields(rom, NULL));
-  PetscCall(
-    HamArraysOpen(HamRomComm(rom), (HamRunFiles){.q = spec, .spaceAxis = -1, .unknowns = rom->model->layout.N, .step = step}, &arrays));
+  PetscCall(HamArraysOpen(HamRomComm(rom), files, &arrays));
   PetscCall(HamArraysSetModel(arrays, rom->model));
-  *spacing = arrays->clock.times.spacing > 0 ? arrays->clock.times.spacing : step;
+  *spacing = arrays->clock.times.spacing > 0 ? arrays->clock.times.spacing : files.step;
+  if (!arrays->clock.listed && !files.spaced)
+    HamSay("%s has no times, so its samples are taken to be %g apart; -snapshots_dt gives another spacing", files.q, *spacing);
   PetscCall(HamSnapshotsCreate(rom->model, *spacing, &set));
   /* A record is no run of the model from its initial state, and is not checked as one. */
   set->check   = PETSC_FALSE;
@@ -191,13 +191,13 @@ static PetscErrorCode ReadRecord(HamRom rom, const char spec[], HamProjectedTraj
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamRomEstimateStart(HamRom rom, const char spec[], HamDense signal, PetscReal *start, PetscReal z[])
+PetscErrorCode HamRomEstimateStart(HamRom rom, HamRunFiles files, HamDense signal, PetscReal *start, PetscReal z[])
 {
   HamProjectedTrajectory record;
   PetscReal              spacing = 0, misfit = 0;
 
   PetscFunctionBegin;
-  PetscCall(ReadRecord(rom, spec, &record, &spacing));
+  PetscCall(ReadRecord(rom, files, &record, &spacing));
   *start = record.start;
   PetscCall(HamDenseDestroy(&record.signal));
   PetscCall(HamDenseDuplicate(signal, &record.signal));
@@ -206,7 +206,7 @@ PetscErrorCode HamRomEstimateStart(HamRom rom, const char spec[], HamDense signa
   if (!(misfit < poorFit))
     HamWarn(
       "from no initial state does the ROM follow %s: it misses %.0f%% of the motion; check the record's units, its times and its load",
-      spec, 100 * fmin(misfit, 1));
+      files.q, 100 * fmin(misfit, 1));
   PetscCall(HamProjectedDestroy(&record));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,10 +3,11 @@
 #define HAMROM_ROM_ESTIMATE_H
 
 #include "rom/interface/run.h"
+#include "snapshots/sources/clocks.h"
 
 /* z is that state at the time *start, the first of the user's file, for the parameters that were last set. The signal is on the file's
    clock. */
-PetscErrorCode HamRomEstimateStart(HamRom rom, const char spec[], HamDense signal, PetscReal *start, PetscReal z[]);
+PetscErrorCode HamRomEstimateStart(HamRom rom, HamRunFiles files, HamDense signal, PetscReal *start, PetscReal z[]);
 /* Where a run is to start that will be compared with a trajectory: at its first state; but a learned ROM that is given no velocity takes
    the state that suits the trajectory's first period. */
 PetscErrorCode HamRomStartLike(HamRom rom, const HamProjectedTrajectory *trajectory, PetscReal start[]);

@@ -160,7 +160,23 @@ PetscErrorCode HamRunClockRead(MPI_Comm comm, HamRunFiles files, HamArray array,
   PetscCall(HamDenseDestroy(&column));
   PetscCall(HamNamedTableDestroy(&list));
   PetscCall(TakeOutClocks(comm, files, array, clock));
+  if (!clock->listed && !files.spaced && HamArrayStride(array) > 1)
+    HamWarn("%s: its counter goes up by %g a row, but the rows are taken to be one time step apart; give the time from row to row with "
+            "-snapshots_dt",
+            files.q, HamArrayStride(array));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whole numbers without a unit may count the samples, and then the step that the options give is meant to be that between two. */
+static void WarnOfCounting(const HamRunClock *clock, HamRunFiles files)
+{
+  const HamTimes times = clock->times;
+
+  if (*HamHeadingsGet(&clock->heading, 0)->unit || files.step == 0 || round(times.spacing / files.step) < 2) return;
+  if (times.start != floor(times.start) || times.spacing != floor(times.spacing)) return;
+  HamWarn("%s: its times are whole numbers, %g apart, so a sample is taken to last %g time steps of %g; if they only count the samples, "
+          "head their column 'sample', and else give it a unit, as in 't [s]'",
+          clock->source, times.spacing, times.spacing / files.step, files.step);
 }
 
 /* A logger's time stamps have no unit, but the step that the options give may show it. Returns the factor to seconds, or 1.
@@ -182,6 +198,7 @@ static PetscReal StampFactor(const HamRunClock *clock, HamRunFiles files, HamMod
     HamSay("%s: '%s' is taken to be in %s, since the time step is %g", clock->source, heading->text, units[k], files.step);
     return factor;
   }
+  WarnOfCounting(clock, files);
   return 1;
 }
 

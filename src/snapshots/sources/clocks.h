@@ -11,7 +11,8 @@ typedef struct {
   const char *q, *p, *v, *t;
   PetscInt    spaceAxis; /* -1 to let the file or the model's size decide */
   PetscInt    unknowns;  /* of the model, or 0 */
-  PetscReal   step;      /* of a model without equations, if it is known; else 0 */
+  PetscReal   step;      /* that the options give, unless a model with equations is trained; else 0 */
+  PetscBool   spaced;    /* -snapshots_dt has said how far apart the rows are */
   PetscBool   trains;    /* it is a training run */
 } HamRunFiles;
 

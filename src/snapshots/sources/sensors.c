@@ -1,8 +1,7 @@
 #include "snapshots/sources/sensors.h"
-#include "io/units.h"
 #include "model/interface/columns.h"
+#include "model/interface/vectors.h"
 #include "sys/console.h"
-#include "sys/text.h"
 
 static PetscErrorCode CreateFactors(PetscInt count, HamSensorMap *map)
 {
@@ -45,18 +44,6 @@ PetscErrorCode HamSensorsMatch(HamModel model, const char spec[], HamArray array
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* From a unit such as mm/s to the sensor's over the model's time; where the model lacks either, that part stays. 0 if it is none such. */
-static PetscReal VelocityFactor(HamModel model, PetscInt sensor, const char unit[])
-{
-  const char *slash = strchr(unit, '/'), *length = HamModelUnit(model, HAM_NAME_SENSOR, sensor), *time = HamModelTimeUnit(model);
-  char        own[HAM_HEADINGS_TEXT];
-
-  if (!slash) return 0;
-  (void)HamFormatText(own, sizeof(own), "%.*s/%s", (int)(*length ? strlen(length) : (size_t)(slash - unit)), *length ? length : unit,
-                      *time ? time : slash + 1);
-  return HamUnitFactor(unit, own);
-}
-
 PetscErrorCode HamSensorsMatchRates(HamModel model, const char spec[], HamArray array, const HamSensorMap *displacements,
                                     PetscReal timeFactor, HamSensorMap *map)
 {
@@ -78,7 +65,7 @@ PetscErrorCode HamSensorsMatchRates(HamModel model, const char spec[], HamArray 
   }
   PetscCall(CreateFactors(model->layout.N, map));
   for (PetscInt i = 0; i < map->factors.m; i++) {
-    const PetscReal stated = VelocityFactor(model, i, HamHeadingsGet(headings, i)->unit);
+    const PetscReal stated = HamModelVelocityFactor(model, i, HamHeadingsGet(headings, i)->unit);
 
     map->factors.a[i] = stated > 0 ? stated : (needed ? displacements->factors.a[i] : 1) / timeFactor;
     if (stated == 0 && map->factors.a[i] != 1) guessed = PETSC_TRUE;
