@@ -322,6 +322,7 @@ def test_units_of_a_model_s_vectors():
     for units, middle_mass in ('mm', 2), ('m', 0.002):
         quietly(*job, 'q.csv', '-units', units)
         assert outputs()[0] == pytest.approx(middle_mass)
+    assert 'is in m/ms' in warning(*job, 'q.csv', '-units', 'm', '-matrix_v0', written('v.csv', 'v [m/ms]\n1\n2\n3\n'))
     quietly(*job, written('q.csv', 'q [m]\n1\n2\n3\n'))
 
 

@@ -92,16 +92,16 @@ def test_the_tables_of_a_run_count_from_one_date():
     model = dict(matrix_stiffness=[[400.]], matrix_input=[[1.]], point_outputs=0, ts_dt=H)
     loads = [pandas.DataFrame({'F': np.sin(rate * T + 5 * T * T)}, index=T) for rate in (9, 17)]
     records = [pandas.DataFrame({'x': run.y[:, 0]}, index=T) for run in hamrom.simulate(**model, input=loads)]
-    rom = hamrom.train(snapshots_q=[dated(record[3:], day) for day, record in enumerate(records, 1)], rom_dim=2, potential_degree=2,
+    rom = hamrom.train(snapshots_q=[dated(record.iloc[3:], day) for day, record in enumerate(records, 1)], rom_dim=2, potential_degree=2,
                        train_input=[dated(load, day) for day, load in enumerate(loads, 1)])
     assert hamrom.response(rom=rom, frequencies=2).H.ravel() == pytest.approx([1 / (400 - 16 * np.pi**2)], rel=0.01)
-    middle = dated(records[1][40:80], 9)
+    middle = dated(records[1].iloc[40:80], 9)
     [run] = rom.predict(input=dated(loads[1], 9), initial_from=middle.tz_convert('Asia/Tokyo'))
-    assert run.t == pytest.approx(T[40:]) and run.y == pytest.approx(records[1][40:].to_numpy(), abs=0.01 * abs(run.y).max())
+    assert run.t == pytest.approx(T[40:]) and run.y == pytest.approx(records[1].iloc[40:].to_numpy(), abs=0.01 * abs(run.y).max())
     with pytest.raises(ValueError, match='some have a time zone'):
         rom.predict(input=dated(loads[1], 9), initial_from=middle.tz_localize(None))
     with pytest.warns(hamrom.HamromWarning, match='initial_from has dates, but input has none'):
-        rom.predict(input=loads[1], initial_from=dated(records[1][:40], 9))
+        rom.predict(input=loads[1], initial_from=dated(records[1].iloc[:40], 9))
 
 
 @pytest.mark.filterwarnings('error:mu.csv', 'error:input.csv')
@@ -115,6 +115,6 @@ def test_rows_with_names_and_columns_with_two_levels():
                pandas.DataFrame({'name': ['bed', 'E'], 'value': [5, 0.002], 'unit': [None, 'kPa']})):
         run = rom.predict(mu=mu, input=load)[-1]
         assert run.mu == pytest.approx([2, 5]) and run.u == pytest.approx(np.c_[LEFT, RIGHT])
-    for empty in load[:0], pandas.DataFrame(), pandas.DataFrame(columns=['t', 'left']):
+    for empty in load.iloc[:0], pandas.DataFrame(), pandas.DataFrame(columns=['t', 'left']):
         with pytest.raises(ValueError, match='input is empty'):
             rom.predict(mu=row, input=empty)

@@ -29,6 +29,8 @@ PetscReal HamModelVelocityFactor(HamModel model, PetscInt unknown, const char un
   const char *slash = strchr(unit, '/'), *time = HamModelTimeUnit(model), *length;
   char        given[HAM_HEADINGS_TEXT], own[HAM_HEADINGS_TEXT];
 
+  if (*HamNamesDeclaredUnit(&model->names, unit) && !*HamModelUnit(model, HAM_NAME_SENSOR, unknown))
+    return HamModelDeclaredFactor(model, unknown, unit);
   if (!slash) return 0;
   (void)HamFormatText(given, sizeof(given), "%.*s", (int)(slash - unit), unit);
   length = UnitOfUnknown(model, unknown, given);
@@ -36,16 +38,18 @@ PetscReal HamModelVelocityFactor(HamModel model, PetscInt unknown, const char un
   return HamUnitFactor(unit, own);
 }
 
-/* A unit that stays as it is agrees with the model's, unless the model has none for that quantity, or for what is per time in it. */
+/* Whether a unit such as mm, or either part of one such as mm/ms, has nothing to be converted to; or is at odds with the sensor's. */
 static PetscBool IsInDoubt(HamModel model, PetscInt unknown, const char unit[], PetscReal factor)
 {
-  const PetscBool sensed = (PetscBool)(*HamModelUnit(model, HAM_NAME_SENSOR, unknown) != '\0');
-  char            leading[HAM_HEADINGS_TEXT];
+  const char *slash = strchr(unit, '/');
+  char        length[HAM_HEADINGS_TEXT];
 
   if (!HamUnitIsKnown(unit)) return PETSC_FALSE;
-  if (factor == 0) return (PetscBool)(HamUnitIsScaled(unit) || sensed);
-  (void)HamFormatText(leading, sizeof(leading), "%.*s", (int)strcspn(unit, "/"), unit);
-  return (PetscBool)(HamUnitIsScaled(leading) && !*UnitOfUnknown(model, unknown, leading) && !*HamNamesDeclaredUnit(&model->names, unit));
+  if (factor == 0) return (PetscBool)(HamUnitIsScaled(unit) || *HamModelUnit(model, HAM_NAME_SENSOR, unknown));
+  if (!slash || *HamNamesDeclaredUnit(&model->names, unit)) return PETSC_FALSE;
+  (void)HamFormatText(length, sizeof(length), "%.*s", (int)(slash - unit), unit);
+  return (PetscBool)((HamUnitIsScaled(length) && !*UnitOfUnknown(model, unknown, length)) ||
+                     (HamUnitIsScaled(slash + 1) && !*HamModelTimeUnit(model)));
 }
 
 /* There is a heading for each entry, or one for all. Every rank looks at all of them, so that the first can speak of any. */
