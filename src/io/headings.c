@@ -108,20 +108,24 @@ static PetscBool EndsWithAny(const char name[], const char *const endings[])
   return PETSC_FALSE;
 }
 
-/* The unit that an ending such as KN stands for, or NULL. Others are as often words or subscripts, as in innerRad, xCm and nodeN. */
+/* The unit that an ending such as KN stands for, or NULL. Others are as often words or subscripts, as in innerRad, xCm, nodeN and speedMs.
+ */
 static const char *UnitOfEnding(const char name[], const char ending[], PetscBool hump)
 {
   static const char *const forces[] = {"force", "load", NULL}, *const moments[] = {"torque", "moment", NULL};
   static const char *const lengths[] = {"disp", "displacement", "deflection", "position", "length", NULL};
+  static const char *const spans[]   = {"time", "duration", "delay", "period", NULL};
   static const struct {
     const char        *ending, *unit;
     const char *const *quantities; /* one of which the name must end with, or NULL */
   } endings[] = {{"KN", "kN", NULL},   {"Mm", "mm", NULL},    {"MM", "mm", NULL},      {"Um", "um", NULL},   {"Pa", "Pa", NULL},
                  {"KPa", "kPa", NULL}, {"Kpa", "kPa", NULL},  {"MPa", "MPa", NULL},    {"Mpa", "MPa", NULL}, {"GPa", "GPa", NULL},
                  {"Gpa", "GPa", NULL}, {"Hz", "Hz", NULL},    {"KHz", "kHz", NULL},    {"Kg", "kg", NULL},   {"Deg", "deg", NULL},
-                 {"Lbf", "lbf", NULL}, {"Ms", "ms", NULL},    {"N", "N", forces},      {"kN", "kN", forces}, {"Kn", "kN", forces},
+                 {"Lbf", "lbf", NULL}, {"Ms", "ms", spans},   {"N", "N", forces},      {"kN", "kN", forces}, {"Kn", "kN", forces},
                  {"MN", "MN", forces}, {"Nm", "Nm", moments}, {"KNm", "kNm", moments}, {"M", "m", lengths},  {"Cm", "cm", lengths}};
 
+  /* The ending of stiffnessNPerMm is only a part of its unit. */
+  if (strlen(name) >= strlen("Per") && !strcmp(strchr(name, '\0') - strlen("Per"), "Per")) return NULL;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(endings); k++)
     if (!strcmp(ending, endings[k].ending) && (endings[k].quantities ? EndsWithAny(name, endings[k].quantities) : hump))
       return endings[k].unit;

@@ -40,8 +40,9 @@ static PetscInt FindValueColumn(const HamHeadings *columns)
 /* The words may as well name runs. The model's names decide; failing those, the headers; and then the shape. */
 static PetscErrorCode RowsAreValues(const HamSource *source, const HamHeadings *columns, const HamWanted *wanted, PetscBool *are)
 {
-  const char     *title = source->rowNames.text;
-  const PetscBool fits  = (PetscBool)(!wanted->count || source->shape[0] == wanted->count);
+  const char     *title  = source->rowNames.text;
+  const PetscBool fits   = (PetscBool)(!wanted->count || source->shape[0] == wanted->count);
+  const PetscBool valued = (PetscBool)(FindValueColumn(columns) != NONE);
   PetscInt        inRows, inColumns;
 
   PetscFunctionBegin;
@@ -49,7 +50,8 @@ static PetscErrorCode RowsAreValues(const HamSource *source, const HamHeadings *
   PetscCall(HamCountNames(columns, wanted, &inColumns));
   if (inRows || inColumns) *are = (PetscBool)(inRows > inColumns);
   else if (HamHeaderIs(HAM_WORD_PARAMETER, title, strlen(title))) *are = PETSC_TRUE;
-  else *are = (PetscBool)(fits && (FindValueColumn(columns) != NONE || (columns->count == 1 && wanted->count > 1)));
+  else if (columns->count == 1) *are = (PetscBool)(fits && (valued || wanted->count > 1));
+  else *are = (PetscBool)(fits && valued && wanted->count && columns->count != wanted->count);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

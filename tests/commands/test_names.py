@@ -275,7 +275,9 @@ def test_a_row_for_each_parameter(ranks):
         return
     quietly(*job, written('m.csv', 'what,soft,stiff\nground,5,6\nlinks,2,3\n'))
     assert predicted('mu').ravel() == pytest.approx([2, 5, 3, 6])
-    assert 'taken in their order' in warning(*job, written('m.csv', 'name,value\na,2\nb,5\n'))
+    assert 'taken in their order' in warning(*job, written('m.csv', 'name,value\nspring 1,2\nspring 2,5\n'))
+    assert 'taken in their order' in warning(*job, written('m.csv', 'name,value,bed\nsoft,2,5\nstiff,3,6\n'))
+    assert predicted('mu').ravel() == pytest.approx([2, 5, 3, 6])
     assert 'is not in its place' in refusal(*job, written('m.csv', 'name,value\nground,5\nb,2\n'))
     assert 'two columns headed' in refusal(*job, written('m.csv', 'name,value\nground,5\nlinks,2\nground,6\n'))
 

@@ -85,6 +85,9 @@ static PetscErrorCode CheckSplits(void)
                       {"innerRad", "innerRad", ""},
                       {"xCm", "xCm", ""},
                       {"accRMS", "accRMS", ""},
+                      {"speedMs", "speedMs", ""},
+                      {"kNPerMm", "kNPerMm", ""},
+                      {"upperMm", "upper", "mm"},
                       {"m", "m", ""},
                       {"]", "]", ""},
                       {"", "", ""}};

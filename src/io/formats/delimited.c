@@ -477,11 +477,13 @@ static PetscErrorCode KeepRowNames(const Table *t)
   HamStrings *kept  = &t->source->rowNames;
   HamTextRow  line  = t->first;
   size_t      names = t->fields, units = t->fields;
+  PetscReal   value;
 
   PetscFunctionBegin;
   if (t->source->purpose != HAM_FOR_TABLE) PetscFunctionReturn(PETSC_SUCCESS);
   for (size_t k = 0; k < t->fields; k++) {
-    if (t->roles[k] != SKIPPED || HasNumber(FieldAt(t, t->first.text, k)) || IsHeaded(t, k, HAM_WORD_UNIT)) continue;
+    if (t->roles[k] != SKIPPED || IsHeaded(t, k, HAM_WORD_UNIT)) continue;
+    if (HamScanNumber(FieldAt(t, t->first.text, k), &value) != HAM_TOKEN_OTHER) continue;
     if (names == t->fields || IsHeaded(t, k, HAM_WORD_PARAMETER)) names = k;
   }
   if (names == t->fields || t->source->name) PetscFunctionReturn(PETSC_SUCCESS);
