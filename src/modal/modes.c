@@ -413,6 +413,7 @@ static PetscErrorCode FindModes(HamPencil *pencil, PetscInt count, HamDense hour
 
   PetscFunctionBegin;
   *modes = (HamModes){.shapes = {.m = pencil->diagonals.m, .ld = 1}};
+  PetscCall(HamDenseCreate(0, 1, &search.rounding));
   for (PetscInt i = 0; i < pencil->diagonals.m; i++) massive += HamEntry(pencil->diagonals, i, 0) > 0;
   PetscCall(HamDenseSum(pencil->comm, HamWrap(&massive, 1, 1)));
   count = PetscMin(count, (PetscInt)massive);
