@@ -5,7 +5,7 @@
 #include <hamrom/compat.h>
 #include <float.h>
 
-#define HAMROM_VERSION "1.1.0"
+#define HAMROM_VERSION "1.2.0"
 
 /* The minimum of a value that must be above zero. */
 #define HAM_POSITIVE DBL_MIN

@@ -118,7 +118,8 @@ def test_singular_mass_with_a_momentum_in_a_free_structure(tmp_path, mass, ranks
     run = simulate(tmp_path, '-rayleigh 0.2,0.001', ranks, stiffness=free, mass=mass, q0=Q0, p0=mass @ V0, load=LOAD)
     q, v = newmark(free, mass, Q0, V0, 0.2 * mass + 0.001 * free, lambda t: LOAD)
     assert distance(run['q'], q) < 1e-8 and imbalance(run) < 1e-12
-    assert 'rank is 8 of 12' in run['said'] and 'warning' not in run['said']
+    # Q0 is not in equilibrium where there is no mass.
+    assert 'rank is 8 of 12' in run['said'] and run['said'].count('warning') == 1 and 'starts out of equilibrium' in run['said']
 
 
 HELD = [0, 5, 6]

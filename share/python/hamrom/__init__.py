@@ -7,5 +7,5 @@ from .commands import Rom, load, modes, response, simulate, train
 from .errors import HamromError, HamromWarning
 from .results import Modes, Names, Response, Run
 
-__version__ = '1.1.0'
+__version__ = '1.2.0'
 __all__ = ['HamromError', 'HamromWarning', 'Modes', 'Names', 'Response', 'Rom', 'Run', 'load', 'modes', 'response', 'simulate', 'train']

@@ -1,6 +1,7 @@
 #include "snapshots/sources/stepcheck.h"
 #include "model/interface/fom.h"
 #include "snapshots/parameters.h"
+#include "sys/console.h"
 
 /* Readings are thinned to stay below this many numbers. */
 static const PetscReal maxValues = 8e6;
@@ -119,4 +120,6 @@ void HamSimulationsReportStep(HamSnapshots snapshots)
 
   HamStepErrorReport(worst->stepError, snapshots->h / snapshots->substeps, snapshots->heldOut ? "full model's test runs" : "full model",
                      HamNameRun(snapshots->model, worst->mu.a, run, name));
+  if (worst->stepError.divisor > 0 && snapshots->model->massless)
+    HamSay("if a shorter step does not help, a motion without mass starts out of equilibrium, and alternates about it from step to step");
 }
