@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from harness import hamrom
 
-OLD, SECOND = (pathlib.Path(__file__).parent / f'version{number}' for number in (1, 2))
+OLD, SECOND, THIRD = (pathlib.Path(__file__).parent / f'version{number}' for number in (1, 2, 3))
 
 
 def assert_predicts(rom, recorded, out, names, ranks):
     with h5py.File(recorded) as file:
         expected = {name: file['trajectory_0'][name][()] for name in ['mu', 't', *names]}
-        run = ['-input', SECOND / 'load.csv', '-ts_dt', 0.1] if 'u' in file['trajectory_0'] else []
+        run = ['-input', recorded.parents[1] / 'load.csv', '-ts_dt', 0.1] if 'u' in file['trajectory_0'] else []
     run += ['-mu', expected['mu'][0]] if expected['mu'].size else []
     # Steps solved to rounding, so that the values depend on the file and not on the iteration's path.
     hamrom('predict', '-rom', rom, *run, '-rom_tolerance', 1e-14, '-output', out, ranks=ranks)
@@ -37,15 +37,22 @@ def test_a_rom_of_version_2(tmp_path, name, ranks, more):
     assert_predicts(SECOND / name / 'rom.h5', SECOND / name / 'prediction.h5', tmp_path, ['q', 'reduced', 'energy', *more], ranks)
 
 
-def test_driven_snapshots_train_the_same_rom(tmp_path):
-    hamrom('train', '-snapshots', SECOND / 'snapshots.h5', '-rom_type', 'lsl', '-rom_dim', 8, '-output', tmp_path)
-    assert_predicts(tmp_path / 'rom.h5', SECOND / 'structure' / 'prediction.h5', tmp_path, ['q', 'p', 'energy', 'y'], 1)
+@pytest.mark.parametrize('name, ranks', [('tied', 2), ('checked', 3), ('opinf', 1)])
+def test_a_rom_of_version_3(tmp_path, name, ranks):
+    assert_predicts(THIRD / name / 'rom.h5', THIRD / name / 'prediction.h5', tmp_path, ['q', 'reduced', 'energy', 'y', 'loss'], ranks)
+
+
+@pytest.mark.parametrize('trained', [SECOND / 'structure', THIRD / 'tied'])
+def test_driven_snapshots_train_the_same_rom(tmp_path, trained):
+    hamrom('train', '-snapshots', trained.parent / 'snapshots.h5', '-rom_type', 'lsl', '-rom_dim', 8, '-output', tmp_path)
+    assert_predicts(tmp_path / 'rom.h5', trained / 'prediction.h5', tmp_path, ['q', 'p', 'energy', 'y'], 1)
 
 
 @pytest.mark.parametrize('path', [OLD / 'snapshots.h5', OLD / 'matrix/rom.h5', OLD / 'hyper/prediction.h5', SECOND / 'snapshots.h5',
-                                  SECOND / 'modes.h5', SECOND / 'opinf/rom.h5', SECOND / 'lift/prediction.h5'])
+                                  SECOND / 'modes.h5', SECOND / 'opinf/rom.h5', SECOND / 'lift/prediction.h5', THIRD / 'modes.h5',
+                                  THIRD / 'checked/rom.h5', THIRD / 'tied/prediction.h5'])
 def test_info(path):
-    version = 1 if OLD in path.parents else 2
+    [version] = (number for number, folder in enumerate((OLD, SECOND, THIRD), 1) if folder in path.parents)
     assert f'a hamrom {path.stem} file, format version {version}' in hamrom('info', path).stdout
 
 
