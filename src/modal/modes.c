@@ -382,7 +382,7 @@ static PetscErrorCode Judge(const Search *search, PetscInt hourglass)
   const PetscReal allowedWithHourglass = 2e-5;
   HamPencil      *pencil               = search->pencil;
   HamModes       *modes                = search->modes;
-  HamVerdict     *verdict              = &pencil->verdict, own;
+  HamStability   *verdict              = &pencil->verdict, own;
   PetscInt        negative             = 0;
 
   PetscFunctionBegin;
@@ -390,11 +390,11 @@ static PetscErrorCode Judge(const Search *search, PetscInt hourglass)
     negative += HamPencilStrainFraction(pencil, modes->lambda.a[k], search->rounding.a[k]) < -HAM_ROUNDING;
   if (negative) PetscCall(HamPencilRefuseNegative(pencil, negative));
   PetscCall(HamPencilJudge(pencil, modes->lambda, search->rounding.a, &own));
-  const PetscBool sawFurther = (PetscBool)(HamVerdictIsUncertain(verdict) || verdict->unresolved >= own.unresolved);
+  const PetscBool sawFurther = (PetscBool)(HamStabilityIsUncertain(verdict) || verdict->unresolved >= own.unresolved);
 
   if (own.complete || own.unstable || !sawFurther) *verdict = own;
   modes->unresolved = verdict->unstable ? 0 : PetscMin(verdict->unresolved, modes->lambda.m);
-  PetscCheck(!HamVerdictIsUncertain(verdict) || !pencil->model->holds[HAM_HOLD_STIFF_TIE], pencil->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(!HamStabilityIsUncertain(verdict) || !pencil->model->holds[HAM_HOLD_STIFF_TIE], pencil->comm, PETSC_ERR_USER_INPUT,
              "the rounding of the penalties that tie unknowns leaves the lowest frequencies fewer than three digits; " HAM_PENALTY_ADVICE);
   PetscCheck(verdict->error <= allowedWithHourglass || !hourglass, pencil->comm, PETSC_ERR_USER_INPUT,
              "the model has %" PetscInt_FMT " hourglass modes, mechanisms without stiffness or mass, and its slowest true motions are "

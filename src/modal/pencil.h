@@ -18,7 +18,7 @@ typedef struct {
   PetscBool complete;   /* a mode beyond those was seen, */
   PetscReal error;      /* and its frequency is uncertain by this fraction */
   PetscReal stiffening; /* how many times the usual one the rounding is in those modes; large with penalties */
-} HamVerdict;
+} HamStability;
 
 typedef struct {
   MPI_Comm         comm;
@@ -35,7 +35,7 @@ typedef struct {
   PetscReal        softest;   /* roughly that mode's x'Ax over x' diag(K) x */
   PetscReal        current;   /* the shift that A has now */
   KSP              ksp;
-  HamVerdict       verdict;
+  HamStability     verdict;
 } HamPencil;
 
 /* Factors nothing. `task` names, in a refusal, what needs a second-order model. The damping is left out unless it is asked for. */

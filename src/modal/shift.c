@@ -151,12 +151,12 @@ PetscErrorCode HamPencilFactor(HamPencil *pencil, PetscReal least)
 
 PetscErrorCode HamPencilRefuseStatic(const HamPencil *pencil)
 {
-  const HamVerdict *verdict = &pencil->verdict;
-  const char       *reason  = "the stiffness is singular to its rounding, as that of a free structure is";
+  const HamStability *verdict = &pencil->verdict;
+  const char         *reason  = "the stiffness is singular to its rounding, as that of a free structure is";
 
   if (verdict->unstable) reason = "the stiffness is negative, so the structure is unstable";
-  else if (!verdict->unresolved || HamVerdictIsUncertain(verdict))
-    reason = HamVerdictBlamesPenalties(verdict)
+  else if (!verdict->unresolved || HamStabilityIsUncertain(verdict))
+    reason = HamStabilityBlamesPenalties(verdict)
                ? "the stiffness of the slowest motion is too near the rounding of penalties or very stiff links; " HAM_PENALTY_ADVICE
                : "the stiffness of the slowest motion is too near the rounding of the matrix, as in a very slender structure";
   SETERRQ(pencil->comm, PETSC_ERR_USER_INPUT, "there is no response at the frequency 0: %s", reason);

@@ -32,13 +32,13 @@ static PetscInt CountUnresolved(HamDense lambda, const PetscReal rounding[], Pet
   return CountLost(lambda, rounding, lastDigit);
 }
 
-PetscErrorCode HamPencilJudge(const HamPencil *pencil, HamDense lambda, const PetscReal rounding[], HamVerdict *verdict)
+PetscErrorCode HamPencilJudge(const HamPencil *pencil, HamDense lambda, const PetscReal rounding[], HamStability *verdict)
 {
   PetscReal largest = 0;
   PetscBool explained;
 
   PetscFunctionBegin;
-  *verdict = (HamVerdict){.known = PETSC_TRUE, .lowest = lambda.m ? lambda.a[0] : 0};
+  *verdict = (HamStability){.known = PETSC_TRUE, .lowest = lambda.m ? lambda.a[0] : 0};
   PetscCall(HamModelGetStiffnessDigits(pencil->model, &verdict->digits));
   verdict->unresolved = CountUnresolved(lambda, rounding, HamLastDigit(verdict->digits));
   verdict->complete   = (PetscBool)(verdict->unresolved < lambda.m);
@@ -55,7 +55,7 @@ PetscErrorCode HamPencilJudge(const HamPencil *pencil, HamDense lambda, const Pe
 }
 
 /* Judges the lowest Ritz vectors, up to `count`. *decisive is the eigenvalue that the verdict rests on. */
-static PetscErrorCode JudgeRitzVectors(const HamKrylov *krylov, PetscInt count, HamVerdict *verdict, PetscReal *decisive)
+static PetscErrorCode JudgeRitzVectors(const HamKrylov *krylov, PetscInt count, HamStability *verdict, PetscReal *decisive)
 {
   const HamPencil *pencil = krylov->pencil;
   const PetscInt   size   = krylov->expanded;
@@ -91,13 +91,13 @@ PetscErrorCode HamPencilExamine(HamPencil *pencil)
 {
   enum { BLOCK = 8, MAX_STEPS = 16 }; /* six rigid motions, and two more */
   const PetscReal settled = 0.05;
-  HamVerdict     *verdict = &pencil->verdict;
+  HamStability   *verdict = &pencil->verdict;
   PetscReal       before  = INFINITY, decisive;
   HamDense        X, loads;
   HamKrylov       krylov;
 
   PetscFunctionBegin;
-  *verdict = (HamVerdict){.known = PETSC_TRUE};
+  *verdict = (HamStability){.known = PETSC_TRUE};
   PetscCall(HamModelGetStiffnessDigits(pencil->model, &verdict->digits));
   if (pencil->shift == 0 && pencil->softest > HAM_SAFE_STRAIN * HamLastDigit(verdict->digits)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamDenseCreate(pencil->diagonals.m, BLOCK, &X));
@@ -121,12 +121,12 @@ PetscErrorCode HamPencilExamine(HamPencil *pencil)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscBool HamVerdictIsUncertain(const HamVerdict *verdict)
+PetscBool HamStabilityIsUncertain(const HamStability *verdict)
 {
   return (PetscBool)(verdict->complete ? verdict->error > allowedError : verdict->stiffening > hidingLinks);
 }
 
-PetscBool HamVerdictBlamesPenalties(const HamVerdict *verdict)
+PetscBool HamStabilityBlamesPenalties(const HamStability *verdict)
 {
   return (PetscBool)(verdict->stiffening > HAM_STIFF_LINKS);
 }
@@ -145,9 +145,9 @@ static void WarnOfSign(const HamPencil *pencil)
 
 static void WarnOfRounding(const HamPencil *pencil)
 {
-  const HamVerdict *verdict = &pencil->verdict;
-  const char *const cause =
-    HamVerdictBlamesPenalties(verdict) ? "; penalties or very stiff links have taken the digits beside them, so " HAM_PENALTY_ADVICE : "";
+  const HamStability *verdict = &pencil->verdict;
+  const char *const   cause =
+    HamStabilityBlamesPenalties(verdict) ? "; penalties or very stiff links have taken the digits beside them, so " HAM_PENALTY_ADVICE : "";
 
   pencil->model->warnedOfRounding = PETSC_TRUE;
   if (verdict->complete)
@@ -159,5 +159,5 @@ static void WarnOfRounding(const HamPencil *pencil)
 void HamPencilWarn(const HamPencil *pencil)
 {
   if (pencil->verdict.unstable && !pencil->model->warnedOfSign) WarnOfSign(pencil);
-  if (HamVerdictIsUncertain(&pencil->verdict) && !pencil->model->warnedOfRounding) WarnOfRounding(pencil);
+  if (HamStabilityIsUncertain(&pencil->verdict) && !pencil->model->warnedOfRounding) WarnOfRounding(pencil);
 }

@@ -20,13 +20,13 @@ static inline PetscReal HamLastDigit(int digits)
 /* Not collective. x'Kx over x' diag(K) x, for a mode whose `rounding` is x' diag(K) x over x'Mx. */
 PetscReal HamPencilStrainFraction(const HamPencil *pencil, PetscReal lambda, PetscReal rounding);
 /* From the lowest eigenvalues, in ascending order, and that quotient of each. */
-PetscErrorCode HamPencilJudge(const HamPencil *pencil, HamDense lambda, const PetscReal rounding[], HamVerdict *verdict);
+PetscErrorCode HamPencilJudge(const HamPencil *pencil, HamDense lambda, const PetscReal rounding[], HamStability *verdict);
 /* Sets the verdict of a factored pencil, from rough modes that take a few solves. */
 PetscErrorCode HamPencilExamine(HamPencil *pencil);
 
 /* Not collective. Whether the lowest frequencies have fewer than three digits, and whether a few very stiff rows took them. */
-PetscBool HamVerdictIsUncertain(const HamVerdict *verdict);
-PetscBool HamVerdictBlamesPenalties(const HamVerdict *verdict);
+PetscBool HamStabilityIsUncertain(const HamStability *verdict);
+PetscBool HamStabilityBlamesPenalties(const HamStability *verdict);
 /* Not collective. Gives the warnings of the pencil's verdict, each once for a model. */
 void HamPencilWarn(const HamPencil *pencil);
 
