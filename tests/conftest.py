@@ -3,7 +3,8 @@ import os
 import pathlib
 import sys
 
-sys.path.insert(0, str(pathlib.Path(__file__).parent / 'support'))
+TESTS = pathlib.Path(__file__).parent
+sys.path[:0] = [str(TESTS / 'support'), str(TESTS.parent / 'share' / 'python')]
 
 
 def share_out_cores(worker, workers):

@@ -3,6 +3,7 @@ import gc
 import os
 import sys
 
+import hamrom
 import numpy as np
 import pytest
 import scipy.linalg
@@ -10,17 +11,14 @@ import scipy.sparse
 from harness import ENVIRONMENT, HAMROM, ROOT
 from package import make_here, run
 
-sys.path.insert(0, str(ROOT / 'share' / 'python'))
-import hamrom  # noqa: E402
-
 N, H = 12, 0.05
 STRETCH = np.eye(N) - np.eye(N, k=-1)
 K, M, B = 50 * STRETCH.T @ STRETCH, np.linspace(1, 2, N), np.eye(N)[:, [11, 3]]
 C = np.eye(N)[[11, 5, 2]]
 T = H * np.arange(41)
 LOADS = [np.c_[T, np.sin(k * T), np.cos(T)] for k in (2, 3)]
-CHAIN = dict(matrix_stiffness_mu=[scipy.sparse.csc_matrix(K)], matrix_mass=M, rayleigh=(0.1, 0.01), matrix_input=B, matrix_output=C,
-             ts_dt=H)
+MODEL = dict(matrix_stiffness_mu=[scipy.sparse.csc_matrix(K)], matrix_mass=M, rayleigh=(0.1, 0.01), matrix_input=B, matrix_output=C)
+CHAIN = dict(MODEL, ts_dt=H)
 USER = {'HAMROM': str(HAMROM), 'PYTHONPATH': str(ROOT / 'share' / 'python'), 'MPLBACKEND': 'agg'}
 
 
@@ -63,10 +61,10 @@ def test_a_trained_rom_predicts_and_outlives_its_folder_when_saved(tmp_path):
 
 def test_modes_and_response():
     squares, shapes = scipy.linalg.eigh(2 * K, np.diag(M))
-    found = hamrom.modes(**CHAIN, mu=2, modes=3)
+    found = hamrom.modes(**MODEL, mu=2, modes=3)
     assert found.frequencies == pytest.approx(np.sqrt(squares[:3]) / (2 * np.pi))
     assert abs(found.shapes) == pytest.approx(abs(shapes.T[:3]), abs=1e-7)
-    response = hamrom.response(**CHAIN, mu=2, frequencies=[0.1, 0.7])
+    response = hamrom.response(**MODEL, mu=2, frequencies=[0.1, 0.7])
     for frequency, matrix in zip(response.frequencies, response.H, strict=True):
         s = 2j * np.pi * frequency
         assert matrix == pytest.approx(C @ np.linalg.solve(2 * K * (1 + 0.01 * s) + np.diag(M) * (s * s + 0.1 * s), B))

@@ -1,14 +1,11 @@
 """Tables with named columns in Python, and a Rom whose file is replaced."""
 import os
-import sys
 
+import hamrom
 import numpy as np
 import pandas
 import pytest
-from harness import ENVIRONMENT, HAMROM, ROOT
-
-sys.path.insert(0, str(ROOT / 'share' / 'python'))
-import hamrom  # noqa: E402
+from harness import ENVIRONMENT, HAMROM
 
 H = 0.01
 T = H * np.arange(121)
