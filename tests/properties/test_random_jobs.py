@@ -127,8 +127,8 @@ def the_export_equals_predict(desk):
     folder = desk.run('export', 'exported', rom='trained/rom.h5', probes=list(desk.job.free), rom_tolerance=STEP_TOLERANCE)
     loads = np.zeros((0, 1)) if run.table is None else run.table
     np.savetxt(folder / 'numbers', [STEP, STEPS, *run.mu, len(loads), *loads.flat])
-    driver = pathlib.Path(__file__).with_name('driver.c')
-    desk.execute('sh', '-c', f'cd exported && cc -I. "{driver}" rom.c -lm -o driver && ./driver <numbers >outputs')
+    (folder / 'driver.c').write_text(pathlib.Path(__file__).with_name('driver.c.in').read_text())
+    desk.execute('sh', '-c', 'cd exported && cc driver.c rom.c -lm -o driver && ./driver <numbers >outputs')
     outputs, probes = np.hsplit(np.loadtxt(folder / 'outputs'), [-desk.job.size])
     assert_close(probes, want['q'], SOLVED, 'q')
     if outputs.size:
