@@ -44,8 +44,8 @@ typedef struct {
   HamStudyOptions   study;
 } HamSettings;
 
-/* settings.c. Opens the console too, and names the options that the command, unless it is NULL, ignores. `types` stands in for -rom_type.
- */
+/* settings.c. Opens the console too, and names the options that the command, unless it is NULL, ignores. `types` stands
+   in for -rom_type. */
 PetscErrorCode HamSettingsRead(MPI_Comm comm, const char command[], const char types[], HamSettings *settings);
 PetscErrorCode HamSettingsDestroy(HamSettings *settings);
 /* Once everything that may read options of its own has run: refuses unknown ones, and makes the output folder. */

@@ -21,7 +21,7 @@ typedef struct {
 } HamParts;
 
 /* The same on every rank. No run may repeat another, since that would flatter the error on left-out runs. Their order decides which are
- * left out together. */
+   left out together. */
 typedef struct {
   MPI_Comm           comm;
   PetscInt           count, parameters, inputs;

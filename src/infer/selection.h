@@ -1,5 +1,5 @@
-/* The choice of the potential's degree, the damping's nodes and the ridge, by how a fit runs on records that it has not seen; and of the
- * step. Collective. */
+/* The choice of the potential's degree, the damping's nodes and the ridge, by how a fit runs on records that it has not seen; and of
+   the step. Collective. */
 #ifndef HAMROM_INFER_SELECTION_H
 #define HAMROM_INFER_SELECTION_H
 

@@ -220,7 +220,7 @@ PetscErrorCode HamArraySetLabels(HamArray array, const HamLabels *order)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamArraySelectColumns(HamArray array, const HamSelection *selection)
+PetscErrorCode HamArraySelectColumns(HamArray array, const HamColumnList *selection)
 {
   HamSource *source = &array->source;
   PetscInt  *from;

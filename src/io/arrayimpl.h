@@ -14,7 +14,7 @@ struct _n_HamArray {
   PetscInt64     shape[2]; /* as it is read */
   PetscInt      *places;   /* of the source's labels in the order that was set, or NULL */
   HamColumnRoles roles;    /* beyond rank 0, only the values and the clock */
-  HamSelection   matched;  /* work space, as are the values */
+  HamColumnList  matched;  /* work space, as are the values */
   PetscReal     *values;   /* work space, which closing frees after a refusal too */
 };
 

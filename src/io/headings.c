@@ -108,8 +108,8 @@ static PetscBool EndsWithAny(const char name[], const char *const endings[])
   return PETSC_FALSE;
 }
 
-/* The unit that an ending such as KN stands for, or NULL. Others are as often words or subscripts, as in innerRad, xCm, nodeN and speedMs.
- */
+/* The unit that an ending such as KN stands for, or NULL. Others are as often words or subscripts, as in innerRad, xCm,
+   nodeN and speedMs. */
 static const char *UnitOfEnding(const char name[], const char ending[], PetscBool hump)
 {
   static const char *const forces[] = {"force", "load", NULL}, *const moments[] = {"torque", "moment", NULL};

@@ -50,7 +50,7 @@ PetscErrorCode HamArraySetUnknowns(HamArray array, PetscInt unknowns);
 /* If the file labels its unknowns, and order is neither NULL nor empty, the array then has just these, in this order. */
 PetscErrorCode HamArraySetLabels(HamArray array, const HamLabels *order);
 /* Of its present columns, an array without labels then has just these, in this order. An empty selection changes nothing. */
-PetscErrorCode HamArraySelectColumns(HamArray array, const HamSelection *selection);
+PetscErrorCode HamArraySelectColumns(HamArray array, const HamColumnList *selection);
 /* Not collective. The headings of its columns, and that of its times; a list is empty if the file has none. */
 const HamHeadings *HamArrayHeadings(HamArray array);
 const HamHeadings *HamArrayClock(HamArray array);

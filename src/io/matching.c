@@ -41,7 +41,7 @@ static PetscBool AreSame(const HamHeadings *given, const HamHeadings *list, Pets
 }
 
 /* Gives each header that still lacks a column the one free column that equals it. A table of snapshots may have very many. */
-static PetscErrorCode FindEqual(const HamHeadings *given, const HamHeadings *list, CompareFn *compare, HamSelection *selection,
+static PetscErrorCode FindEqual(const HamHeadings *given, const HamHeadings *list, CompareFn *compare, HamColumnList *selection,
                                 PetscBool taken[], Outcome *outcome)
 {
   const HamHeading **sorted;
@@ -70,7 +70,7 @@ static PetscErrorCode FindEqual(const HamHeadings *given, const HamHeadings *lis
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Find(const HamHeadings *given, const HamHeadings *list, HamSelection *selection, Outcome *outcome)
+static PetscErrorCode Find(const HamHeadings *given, const HamHeadings *list, HamColumnList *selection, Outcome *outcome)
 {
   CompareFn *const comparisons[] = {ByText, ByName, ByPlainText, ByPlainName};
   const PetscBool  same          = AreSame(given, list, selection->count);
@@ -110,7 +110,7 @@ static PetscErrorCode ListNumbers(const HamHeadings *given, const char stem[], P
 }
 
 /* The header that is out of its place, if these do not all match, goes into `stray`; one that two columns have, into `doubled`. */
-static PetscErrorCode FindByAliases(const HamHeadings *given, const HamWanted *wanted, HamSelection *selection, PetscInt *stray,
+static PetscErrorCode FindByAliases(const HamHeadings *given, const HamWanted *wanted, HamColumnList *selection, PetscInt *stray,
                                     PetscInt *doubled)
 {
   HamHeadings numbers = {0};
@@ -131,14 +131,15 @@ static PetscErrorCode FindByAliases(const HamHeadings *given, const HamWanted *w
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamMatchColumns(MPI_Comm comm, const char spec[], const HamHeadings *given, const HamWanted *wanted, HamSelection *selection)
+PetscErrorCode HamMatchColumns(MPI_Comm comm, const char spec[], const HamHeadings *given, const HamWanted *wanted,
+                               HamColumnList *selection)
 {
   Outcome  named = {0, MISSING, MISSING, MISSING};
   PetscInt stray = MISSING, doubled = MISSING;
   char     list[HAM_HEADINGS_TEXT];
 
   PetscFunctionBegin;
-  *selection = (HamSelection){.count = wanted->count ? wanted->count : given->count};
+  *selection = (HamColumnList){.count = wanted->count ? wanted->count : given->count};
   PetscCall(PetscMalloc1(selection->count, &selection->columns));
   if (given->count && wanted->names) PetscCall(Find(given, wanted->names, selection, &named));
   if (given->count) PetscCall(FindByAliases(given, wanted, selection, &stray, &doubled));
@@ -162,8 +163,8 @@ PetscErrorCode HamMatchColumns(MPI_Comm comm, const char spec[], const HamHeadin
 
 PetscErrorCode HamCountNames(const HamHeadings *given, const HamWanted *wanted, PetscInt *found)
 {
-  HamSelection selection = {.count = wanted->count};
-  Outcome      outcome;
+  HamColumnList selection = {.count = wanted->count};
+  Outcome       outcome;
 
   PetscFunctionBegin;
   *found = 0;
@@ -175,7 +176,7 @@ PetscErrorCode HamCountNames(const HamHeadings *given, const HamWanted *wanted, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamHeadingsSelect(HamHeadings *list, const HamSelection *selection)
+PetscErrorCode HamHeadingsSelect(HamHeadings *list, const HamColumnList *selection)
 {
   HamHeadings selected = {0};
 

@@ -18,15 +18,15 @@ typedef struct {
 typedef struct {
   PetscInt  count, *columns; /* from 0 */
   PetscBool byName;          /* else they are the first columns, in their order */
-} HamSelection;
+} HamColumnList;
 
 /* Collective, but with no communication. Goes by the names, else by an alias, else by the numbers, and else by the order: that draws a
    warning if there are names, and is refused if one of them stands in another's place. PetscFree() the columns, after a refusal too. */
 PetscErrorCode HamMatchColumns(MPI_Comm comm, const char spec[], const HamHeadings *given, const HamWanted *wanted,
-                               HamSelection *selection);
+                               HamColumnList *selection);
 /* Not collective. How many of the wanted names, if there are any, are among these. */
 PetscErrorCode HamCountNames(const HamHeadings *given, const HamWanted *wanted, PetscInt *found);
 /* Not collective. Leaves the list just the selected headings, in that order. */
-PetscErrorCode HamHeadingsSelect(HamHeadings *list, const HamSelection *selection);
+PetscErrorCode HamHeadingsSelect(HamHeadings *list, const HamColumnList *selection);
 
 #endif

@@ -169,7 +169,7 @@ static PetscErrorCode ArrangeLoad(HamSource *source, PetscInt inputs, HamColumnR
 {
   const PetscInt width = roles->values.count;
   Table          table = {source, &roles->values, NONE};
-  HamSelection   kept  = {0};
+  HamColumnList  kept  = {0};
   PetscInt      *columns, spare = width - 1 - PetscMax(inputs, 1);
 
   PetscFunctionBegin;
@@ -312,7 +312,7 @@ static PetscBool IsPosition(const Table *table, PetscInt column)
   return (PetscBool)(Is(table, column, HAM_WORD_AXIS) || Is(table, column, HAM_WORD_COORDINATE) || Is(table, column, HAM_WORD_NODE));
 }
 
-static PetscErrorCode KeepValues(HamSource *source, const HamSelection *kept, HamColumnRoles *roles)
+static PetscErrorCode KeepValues(HamSource *source, const HamColumnList *kept, HamColumnRoles *roles)
 {
   PetscFunctionBegin;
   source->columnsAside = roles->values.count - kept->count;
@@ -353,9 +353,9 @@ static PetscReal FindStride(const Table *table)
 
 PetscErrorCode HamSourceReadRecord(HamSource *source, PetscInt unknowns, HamColumnRoles *roles)
 {
-  Table        table = {source, &roles->values, NONE};
-  HamSelection kept  = {0};
-  PetscBool    points;
+  Table         table = {source, &roles->values, NONE};
+  HamColumnList kept  = {0};
+  PetscBool     points;
 
   PetscFunctionBegin;
   PetscCall(HamSourceGetHeadings(source, &roles->values));
@@ -383,9 +383,9 @@ PetscErrorCode HamSourceReadRecord(HamSource *source, PetscInt unknowns, HamColu
 /* If every header is such as x, the last column has the values. */
 PetscErrorCode HamSourceReadStep(HamSource *source, HamColumnRoles *roles)
 {
-  const Table  table = {source, &roles->values, NONE};
-  HamSelection kept  = {0};
-  PetscBool    timed = PETSC_FALSE;
+  const Table   table = {source, &roles->values, NONE};
+  HamColumnList kept  = {0};
+  PetscBool     timed = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCall(HamSourceGetHeadings(source, &roles->values));

@@ -1,5 +1,5 @@
-/* The monomials of degree 2 and more in r coordinates, degree after degree and each in lexicographic order: z1 z1, z1 z2, ..., z2 z2, ...
- */
+/* The monomials of degree 2 and more in r coordinates, degree after degree and each in lexicographic order: z1 z1, z1 z2, ...,
+   z2 z2, ... */
 #ifndef HAMROM_MANIFOLD_FEATURES_H
 #define HAMROM_MANIFOLD_FEATURES_H
 

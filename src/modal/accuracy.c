@@ -7,8 +7,8 @@ static const PetscReal negligible = 1e-5;
    cannot keep it so, and is measured against the second. */
 static const PetscReal still = 1e-10, typical = 0.02;
 
-/* A table has a bin for each step of the samples' grid; or, if many ports would give it more entries than this, for each third of an
- * octave. */
+/* A table has a bin for each step of the samples' grid; or, if many ports would give it more entries than this, for each third
+   of an octave. */
 enum { MAX_FINE_ENTRIES = 500000, THIRDS_PER_OCTAVE = 3 };
 
 /* The squares of the responses at one frequency, a row an output and a column a load. */

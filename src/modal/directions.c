@@ -189,8 +189,8 @@ static PetscErrorCode KrylovVectors(Job *job, const PetscReal mu[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Sets the leading directions, with room for `more`. They take the least shift there is, although the reference's Krylov space may need a
- * larger one. */
+/* Sets the leading directions, with room for `more`. They take the least shift there is, although the reference's Krylov space may need
+   a larger one. */
 static PetscErrorCode StaticResponses(Job *job, const PetscReal mu[], PetscInt more)
 {
   HamKrylov krylov;

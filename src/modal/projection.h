@@ -17,8 +17,8 @@ PetscErrorCode HamPencilProject(const HamPencil *pencil, const PetscReal band[2]
                                 PetscBool *accurate);
 /* Grows a Krylov space of a pencil with a D of its own until `count` vectors are expanded, for the response at the lowest frequencies. */
 PetscErrorCode HamKrylovFollowResponse(HamKrylov *krylov, PetscInt count);
-/* Not collective. For a system that has M and D in a basis that is orthonormal in A: sets K, diagonalises it, and adds Rayleigh's damping.
- */
+/* Not collective. For a system that has M and D in a basis that is orthonormal in A: sets K, diagonalises it, and
+   adds Rayleigh's damping. */
 PetscErrorCode HamProjectionDiagonalize(const HamPencil *pencil, HamSecondOrder *system, HamDense *X);
 
 #endif

@@ -38,8 +38,8 @@ PetscErrorCode HamHamiltonianAddHessian(const HamHamiltonian *H, PetscInt blocks
                                         HamDense HT);
 PetscReal      HamHamiltonianCost(const HamHamiltonian *H, PetscInt blocks);
 
-/* For a velocity s of `count` entries. The first subtracts the ports' force from the gradient g; the second books a step's work and loss.
- */
+/* For a velocity s of `count` entries. The first subtracts the ports' force from the gradient g; the second books a step's
+   work and loss. */
 void HamPortsAddGradient(const HamHamiltonian *H, PetscInt count, const PetscReal s[], PetscReal g[]);
 void HamPortsAccount(HamStepper *stepper, PetscInt count, const PetscReal s[]);
 

@@ -22,8 +22,8 @@ typedef struct {
   int letters;  /* of the longest */
 } HamTics;
 
-/* name is gnuplot's: x, y or cb. The fraction headroom of the range is kept free at its top. Sets the variables <name>low and <name>high.
- */
+/* name is gnuplot's: x, y or cb. The fraction headroom of the range is kept free at its top. Sets the variables
+   <name>low and <name>high. */
 HamTics HamPutAxis(FILE *out, const char name[], HamAxis axis, double headroom, double pixels);
 
 #endif

@@ -4,11 +4,11 @@
 
 #include "snapshots/snapshots.h"
 
-/* Sums of squares over the sampled steps; the pairs belong to the equations for q and for s. */
 /* For data that a linear model does not explain. */
 #define HAM_MAY_BE_NONLINEAR                                                                                                               \
   "The snapshots may be nonlinear, as large deflections are, while the model is linear: -rom_type opinf learns from those"
 
+/* Sums of squares over the sampled steps; the pairs belong to the equations for q and for s. */
 typedef struct {
   PetscReal defect[2], noise[2], rate[2], force[2];
   PetscReal agreement, speed; /* the rate of q times the model's, and the square of the model's */

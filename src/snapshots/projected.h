@@ -1,5 +1,5 @@
-/* A projected trajectory is what every rank keeps of a true trajectory. It suffices to measure exactly the distance to any state in the
- * compression basis. */
+/* A projected trajectory is what every rank keeps of a true trajectory. It suffices to measure exactly the distance to any state in
+   the compression basis. */
 #ifndef HAMROM_SNAPSHOTS_PROJECTED_H
 #define HAMROM_SNAPSHOTS_PROJECTED_H
 

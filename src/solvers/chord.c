@@ -111,8 +111,8 @@ static PetscErrorCode Renew(HamChord *chord, const HamStage *stage, const PetscR
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A Jacobian is renewed once its extra iterations have cost as much as a new one. Long steps change it so much that an update pays in each.
- */
+/* A Jacobian is renewed once its extra iterations have cost as much as a new one. Long steps change it so much that an update
+   pays in each. */
 static PetscErrorCode Prepare(HamChord *chord, const HamStage *stage, const PetscReal x[])
 {
   const PetscBool updates = (PetscBool)(chord->longSteps && stage->updateCost > 0);

@@ -31,8 +31,8 @@ static void Factor(HamDense bands)
   }
 }
 
-/* x_i = b_i + weight_i x_(i - step), with b scaled on the way down. Four rows at a time, of which only the last waits for the four before.
- */
+/* x_i = b_i + weight_i x_(i - step), with b scaled on the way down. Four rows at a time, of which only the last waits for
+   the four before. */
 HAM_LOOP void Recur(ptrdiff_t count, ptrdiff_t step, const PetscReal *weight, const PetscReal *scale, const PetscReal *b, PetscReal *x)
 {
   PetscReal carry = 0;

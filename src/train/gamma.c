@@ -82,8 +82,8 @@ static PetscBool NearDivergence(const Search *search, const PetscReal depths[2])
   return PETSC_FALSE;
 }
 
-/* A stiff model's ROM improves right up to the gamma at which it diverges, and that gamma shifts with the runs. So one keeps a decade away.
- */
+/* A stiff model's ROM improves right up to the gamma at which it diverges, and that gamma shifts with the runs. So one keeps
+   a decade away. */
 static void KeepClearOfDivergence(Search *search)
 {
   PetscReal least = INFINITY;

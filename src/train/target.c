@@ -17,8 +17,8 @@ static PetscBool Reaches(const Search *search, HamScore score)
   return (PetscBool)(score.errors[HAM_ERROR_AUTO] <= search->trainer->method.target);
 }
 
-/* What a ROM must cost less than. Unless the user asks for the best basis, the model's default gives way only to one that halves the cost.
- */
+/* What a ROM must cost less than. Unless the user asks for the best basis, the model's default gives way only to one that
+   halves the cost. */
 static PetscReal CostToBeat(const Search *search)
 {
   const HamTrainer *trainer = search->trainer;

@@ -95,8 +95,8 @@ LOCAL void Watch(Pack *pack, const Cursor cursors[], PetscInt column)
     if (pack->alive[lane]) Extract(pack->readings, lane, cursors[lane].member->watched, column);
 }
 
-/* Keeps the pairs that have this state, and ends the runs that end with it. Returns the next step at which there is either to do, or -1.
- */
+/* Keeps the pairs that have this state, and ends the runs that end with it. Returns the next step at which there is either to
+   do, or -1. */
 LOCAL PetscInt KeepPairs(Pack *pack, Cursor cursors[], PetscInt step)
 {
   PetscInt next = -1;

@@ -1,5 +1,5 @@
-/* The .mapping file of Ansys' HBMAT: an equation, a node and a direction such as UX on each line. It reads as a table of nodes and
- * directions. */
+/* The .mapping file of Ansys' HBMAT: an equation, a node and a direction such as UX on each line. It reads as a table of
+   nodes and directions. */
 #include "io/formats/format.h"
 #include "io/formats/lines.h"
 

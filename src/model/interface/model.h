@@ -139,8 +139,8 @@ struct _p_HamModel {
   PetscCheck((model)->layout.N, (model)->comm, PETSC_ERR_ARG_WRONGSTATE,                                                                   \
              "the model has no layout yet: call HamModelSetSizes() or HamModelSetDM()")
 
-/* Of the eigenvalues of a matrix with a unit diagonal: how negative the rounding in a file can make them, and where they count as positive.
- */
+/* Of the eigenvalues of a matrix with a unit diagonal: how negative the rounding in a file can make them, and where they
+   count as positive. */
 #define HAM_ROUNDING 1e-6
 #define HAM_DEFINITE 1e-8
 /* Likewise: what the sums of an assembly, or fourteen digits, leave of a zero; and what ten digits do. */
@@ -244,8 +244,8 @@ PetscErrorCode HamModelCheckStability(HamModel model, const PetscReal mu[], cons
    that do not. Sets the dimension of the mass's null space if it examined the mass. */
 PetscErrorCode HamModelCheckSigns(HamModel model, const PetscReal mu[], PetscInt *massless);
 
-/* mechanism.c. Refuses one without mass. A is a positive combination of M and Hq, perhaps with D, and pc, which may be NULL, solves with
- * it. */
+/* mechanism.c. Refuses one without mass. A is a positive combination of M and Hq, perhaps with D, and pc, which may be NULL,
+   solves with it. */
 PetscErrorCode HamModelCheckMechanism(HamModel model, const PetscReal mu[], Mat A, PC pc);
 
 /* mass.c. In place; mu may be NULL for a constant mass. */

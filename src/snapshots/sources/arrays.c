@@ -27,8 +27,8 @@ PetscErrorCode HamArraysOpen(MPI_Comm comm, HamRunFiles files, HamArrays **resul
 /* The velocities may have the displacements' unnamed clocks too. */
 static PetscErrorCode Reopen(HamArrays *arrays, int half)
 {
-  const HamSelection *others = &arrays->clock.others;
-  PetscInt64          shape[2];
+  const HamColumnList *others = &arrays->clock.others;
+  PetscInt64           shape[2];
 
   PetscFunctionBegin;
   PetscCall(HamArrayOpen(arrays->comm, arrays->specs[half], &arrays->open[half]));

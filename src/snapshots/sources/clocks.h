@@ -17,12 +17,12 @@ typedef struct {
 } HamRunFiles;
 
 typedef struct {
-  HamTimes     times;   /* the count is 0 if neither the array nor a list has any */
-  PetscInt     listed;  /* the times before a short last step was dropped */
-  char        *source;  /* where they come from */
-  HamHeadings  heading; /* one, or none */
-  PetscReal    factor;  /* by which they were converted; 0 until they are */
-  HamSelection others;  /* the array's columns but those that only their values show to be clocks; empty if there are none such */
+  HamTimes      times;   /* the count is 0 if neither the array nor a list has any */
+  PetscInt      listed;  /* the times before a short last step was dropped */
+  char         *source;  /* where they come from */
+  HamHeadings   heading; /* one, or none */
+  PetscReal     factor;  /* by which they were converted; 0 until they are */
+  HamColumnList others;  /* the array's columns but those that only their values show to be clocks; empty if there are none such */
 } HamRunClock;
 
 /* Reads the list of times, or else the array's own. The array is left without the columns that are clocks or counters. */

@@ -11,7 +11,7 @@ static PetscErrorCode CreateFactors(PetscInt count, HamSensorMap *map)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Match(HamModel model, const char spec[], HamArray array, PetscBool renamable, HamSelection *order)
+static PetscErrorCode Match(HamModel model, const char spec[], HamArray array, PetscBool renamable, HamColumnList *order)
 {
   HamWanted wanted;
 

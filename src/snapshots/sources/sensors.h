@@ -7,8 +7,8 @@
 
 /* It starts zeroed, which stands for an array that is read as it is. */
 typedef struct {
-  HamSelection order;
-  HamDense     factors; /* a row for each unknown */
+  HamColumnList order;
+  HamDense      factors; /* a row for each unknown */
 } HamSensorMap;
 
 /* For displacements with a column an unknown. The array is left in the model's order. The first training run names the unknowns. */

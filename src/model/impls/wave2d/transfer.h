@@ -1,5 +1,5 @@
-/* Linear interpolation between fields of floats on two periodic grids over the same area, whose points need not coincide. Not collective.
- */
+/* Linear interpolation between fields of floats on two periodic grids over the same area, whose points need not
+   coincide. Not collective. */
 #ifndef HAMROM_MODEL_TRANSFER_H
 #define HAMROM_MODEL_TRANSFER_H
 

@@ -63,8 +63,8 @@ static PetscErrorCode Congruence(PetscReal scale, HamDense left, HamDense A, Ham
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A new symmetric matrix of (x, 1): that of the model's term t or, after the last, of what has no term: the identity as Hp, and the load.
- */
+/* A new symmetric matrix of (x, 1): that of the model's term t or, after the last, of what has no term: the identity as Hp,
+   and the load. */
 static PetscErrorCode EnergyTerm(HamRom rom, PetscInt t, HamDense *E)
 {
   HamModel       model = rom->model;
