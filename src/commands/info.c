@@ -7,7 +7,7 @@
 #include "sys/root.h"
 #include <hamrom/commands.h>
 
-enum { MOST_LISTED = 20 };
+enum { MAX_LISTED = 20 };
 
 static PetscErrorCode SayText(HamFile file, const char label[], const char name[])
 {
@@ -51,7 +51,7 @@ static PetscErrorCode SayTrajectories(HamFile file)
   PetscFunctionBegin;
   PetscCall(SayNumbers(file, (const char *const[]){"time_step", "trajectories", NULL}));
   PetscCall(HamFileReadInt(file, "trajectories", 0, PETSC_MAX_INT, &count));
-  for (PetscInt k = 0; k < PetscMin(count, MOST_LISTED); k++) {
+  for (PetscInt k = 0; k < PetscMin(count, MAX_LISTED); k++) {
     char     text[256], held[128] = "";
     HamDense mu, t;
 
@@ -68,7 +68,7 @@ static PetscErrorCode SayTrajectories(HamFile file)
            HamFormatVector(mu.m, mu.a, text, sizeof(text)), t.m, t.m ? t.a[t.m - 1] : 0, held);
     PetscCall(HamDenseDestroyAll(&mu, &t));
   }
-  if (count > MOST_LISTED) HamSay("  and %" PetscInt_FMT " more", count - MOST_LISTED);
+  if (count > MAX_LISTED) HamSay("  and %" PetscInt_FMT " more", count - MAX_LISTED);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,6 +1,6 @@
 #include "commands/assumptions.h"
 #include "io/xdmf.h"
-#include "rom/interface/learning.h"
+#include "rom/impls/opinf/learning.h"
 #include "rom/interface/validity.h"
 #include "sys/files.h"
 #include "sys/root.h"

@@ -1,6 +1,6 @@
 #include "commands/predictoptions.h"
 #include "sys/options.h"
-#include "ts/steperror.h"
+#include "solvers/steperror.h"
 
 static PetscErrorCode ReadProbes(HamPredictOptions *options)
 {

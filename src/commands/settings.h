@@ -3,7 +3,7 @@
 #define HAMROM_COMMANDS_SETTINGS_H
 
 #include "commands/predictoptions.h"
-#include "commands/studyoptions.h"
+#include "commands/study/studyoptions.h"
 #include "io/input.h"
 #include "snapshots/snapshots.h"
 #include "snapshots/sources/clocks.h"

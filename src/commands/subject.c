@@ -1,6 +1,6 @@
 #include "commands/subject.h"
 #include "reduced/schemes/schemes.h"
-#include "rom/interface/probes.h"
+#include "rom/run/probes.h"
 #include "snapshots/parameters.h"
 
 static PetscErrorCode LoadRom(const HamSettings *settings, PetscBool fields, HamSubject *subject)

@@ -1,8 +1,8 @@
 #include "commands/settings.h"
 #include "train/trainer.h"
-#include "rom/interface/learning.h"
+#include "rom/impls/opinf/learning.h"
 #include "rom/interface/stability.h"
-#include "study/tables.h"
+#include "commands/study/tables.h"
 #include "sys/console.h"
 #include "sys/root.h"
 

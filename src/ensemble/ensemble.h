@@ -9,11 +9,11 @@
 enum { HAM_ENSEMBLE_GROUP = 8 };
 
 /* The steps of a run whose two ends are kept, for the error indicator. */
-enum { HAM_MOST_SAMPLES = 24 };
+enum { HAM_MAX_SAMPLES = 24 };
 
 static inline PetscInt HamSampleCount(PetscInt steps)
 {
-  return PetscMin(steps, HAM_MOST_SAMPLES);
+  return PetscMin(steps, HAM_MAX_SAMPLES);
 }
 
 static inline PetscInt HamSampledStep(PetscInt steps, PetscInt sample)

@@ -1,6 +1,6 @@
 #include "export/export.h"
 #include "export/startfit.h"
-#include "rom/interface/probes.h"
+#include "rom/run/probes.h"
 #include "sys/files.h"
 #include "sys/options.h"
 #include "sys/registry.h"

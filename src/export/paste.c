@@ -3,12 +3,12 @@
 #include <ctype.h>
 #include <string.h>
 
-enum { MOST_FILES = 128 };
+enum { MAX_FILES = 128 };
 
 static const char letters[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
 
 typedef struct {
-  const HamEmbeddedFile *files[MOST_FILES]; /* each after those that it includes */
+  const HamEmbeddedFile *files[MAX_FILES]; /* each after those that it includes */
   int                    count;
 } Paste;
 
@@ -60,7 +60,7 @@ static PetscErrorCode Collect(Paste *paste, const HamEmbeddedFile *file)
     PetscCheck(header, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s includes a header that cannot be exported", file->path);
     PetscCall(Collect(paste, header));
   }
-  PetscCheck(paste->count < MOST_FILES, PETSC_COMM_SELF, PETSC_ERR_PLIB, "too many files to export");
+  PetscCheck(paste->count < MAX_FILES, PETSC_COMM_SELF, PETSC_ERR_PLIB, "too many files to export");
   paste->files[paste->count++] = file;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -5,7 +5,7 @@
 
 #include "linalg/arena.h"
 
-#define HAM_MOST_FEATURES  8000
+#define HAM_MAX_FEATURES   8000
 #define HAM_HIGHEST_DEGREE 12
 
 typedef struct {

@@ -5,7 +5,7 @@
 
 #include "reduced/door.h"
 #include "reduced/system.h"
-#include "terms/terms.h"
+#include "forces/terms.h"
 
 /* A part of x, of which the leading `tests` entries test the equations. */
 typedef struct {

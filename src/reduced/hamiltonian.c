@@ -15,7 +15,7 @@ static PetscErrorCode SetUpDecoders(const HamStepper *stepper, PetscBool lifted,
     HamDense mix;
 
     PetscCall(HamSystemRequire(system, i && !lifted ? "mix_1" : "mix_0", -1,
-                               user ? user->width : (PetscInt)fmin(HamFeatureCount(spec), HAM_MOST_FEATURES + 1), &mix));
+                               user ? user->width : (PetscInt)fmin(HamFeatureCount(spec), HAM_MAX_FEATURES + 1), &mix));
     PetscCall(HamDecoderCreate(stepper->arena, spec, user, mix, &H->decoders[i]));
     H->blocks[i] = (HamRange){size, H->offset + H->decoders[i].d, lifted ? H->decoders[i].d : spec.r};
   }

@@ -8,7 +8,7 @@
 #include "linalg/arena.h"
 #include "solvers/stage.h"
 
-enum { HAM_MOST_OPERATORS = 48 };
+enum { HAM_MAX_OPERATORS = 48 };
 
 /* A state this many times the size of the training data has blown up. */
 #define HAM_BLOW_UP 1e6
@@ -43,7 +43,7 @@ typedef struct {
   PetscInt         dim, size; /* of z, and of x */
   PetscInt         parameters, inputs, outputs;
   PetscInt         count;
-  HamOperator      operators[HAM_MOST_OPERATORS]; /* "output" is outputs by size + 1, and multiplies (x, 1) */
+  HamOperator      operators[HAM_MAX_OPERATORS]; /* "output" is outputs by size + 1, and multiplies (x, 1) */
 } HamSystem;
 
 struct HamStepper {

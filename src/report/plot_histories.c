@@ -3,7 +3,7 @@
 #include "report/plots.h"
 #include "sys/text.h"
 
-enum { OUTPUTS_A_FIGURE = 4, MOST_OUTPUTS = 24 };
+enum { OUTPUTS_A_FIGURE = 4, MAX_OUTPUTS = 24 };
 
 /* One run of each shown model. */
 typedef struct {
@@ -149,7 +149,7 @@ PetscErrorCode HamPlotOutputs(const HamResults *results, const HamRanking *ranki
 
     HamForRows (HamHistoryRow, row, run.rows[0])
       if (row->columns[HAM_COLUMN_OUTPUT] == outputs + 1) outputs++;
-    for (int first = 1; first <= PetscMin(outputs, k ? 1 : MOST_OUTPUTS); first += OUTPUTS_A_FIGURE)
+    for (int first = 1; first <= PetscMin(outputs, k ? 1 : MAX_OUTPUTS); first += OUTPUTS_A_FIGURE)
       PetscCall(PlotOutputs(&run, k, first, outputs, gallery));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

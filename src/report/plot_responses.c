@@ -3,7 +3,7 @@
 #include "report/plots.h"
 #include "sys/text.h"
 
-enum { PAIRS_A_FIGURE = 3, MOST_PAIRS = 12 };
+enum { PAIRS_A_FIGURE = 3, MAX_PAIRS = 12 };
 
 static const char section[] = "Frequency response";
 
@@ -126,9 +126,9 @@ static PetscErrorCode AddPair(const Responses *responses, size_t pair, PetscBool
 }
 
 /* Returns how many: those with the highest peaks, the highest first. */
-static size_t ChoosePairs(const Responses *responses, size_t chosen[MOST_PAIRS + 1])
+static size_t ChoosePairs(const Responses *responses, size_t chosen[MAX_PAIRS + 1])
 {
-  double peaks[MOST_PAIRS + 1];
+  double peaks[MAX_PAIRS + 1];
   size_t count = 0;
 
   for (size_t pair = 0; pair < responses->pairs; pair++) {
@@ -143,14 +143,14 @@ static size_t ChoosePairs(const Responses *responses, size_t chosen[MOST_PAIRS +
     for (; responses->pairs > PAIRS_A_FIGURE && place > 0 && peaks[place - 1] < peak; place--)
       peaks[place] = peaks[place - 1], chosen[place] = chosen[place - 1];
     peaks[place] = peak, chosen[place] = pair;
-    count += count < MOST_PAIRS;
+    count += count < MAX_PAIRS;
   }
   return count;
 }
 
 static PetscErrorCode PlotBode(const Responses *responses, HamGallery *gallery)
 {
-  size_t       chosen[MOST_PAIRS + 1];
+  size_t       chosen[MAX_PAIRS + 1];
   const size_t count = ChoosePairs(responses, chosen);
 
   PetscFunctionBegin;

@@ -4,7 +4,7 @@
 #include "report/style.h"
 #include "report/wording.h"
 
-enum { MANY_SCORES = 40, MANY_RUNS = 12, MOST_RUNS = 200 };
+enum { MANY_SCORES = 40, MANY_RUNS = 12, MAX_RUNS = 200 };
 
 static const char unknown[] = "–";
 
@@ -269,12 +269,12 @@ void HamPutRuns(FILE *out, const HamResults *results, const HamRanking *ranking)
   fputs("</tr>\n", out);
   for (int pass = 0; pass < 2; pass++) /* the ranking's set first */
     HamForRows (HamRunRow, run, results->runs)
-      if (HamSameRom(&run->key, &ranking->best->key) && HamSameText(run->set, ranking->set) == !pass && listed++ < MOST_RUNS)
+      if (HamSameRom(&run->key, &ranking->best->key) && HamSameText(run->set, ranking->set) == !pass && listed++ < MAX_RUNS)
         PutRun(out, results, ranking, run, parameters);
   fputs("</table></div>\n", out);
   if (HamParametersOverflow(results->runs.rows->mu))
     fprintf(out, "<p class=\"aside\">These are the first %d parameters; runs.csv has all.</p>\n", HAM_SHOWN_PARAMETERS);
-  if (count > MOST_RUNS) fprintf(out, "<p class=\"aside\">These are %d of the %d runs; runs.csv has all.</p>\n", MOST_RUNS, count);
+  if (count > MAX_RUNS) fprintf(out, "<p class=\"aside\">These are %d of the %d runs; runs.csv has all.</p>\n", MAX_RUNS, count);
   fputs("</details>\n", out);
 }
 

@@ -4,7 +4,7 @@
 #include "snapshots/defect.h"
 #include "linalg/signal.h"
 
-enum { SAMPLES = 12, MOST_WARNINGS = 3 };
+enum { SAMPLES = 12, MAX_WARNINGS = 3 };
 
 /* Columns of stacked states. A sample spans four snapshots. */
 enum { MEAN = 4, TEST, WEIGHED, WORK, COLUMNS };
@@ -153,10 +153,10 @@ PetscErrorCode HamDefectJudge(HamDefect *defect, HamDense energy, HamDense kinet
   PetscFunctionBegin;
   if (!DescribeDefect(defect, finding, sizeof(finding)) && !DescribeEnergy(defect, energy, kinetic, finding, sizeof(finding)))
     PetscFunctionReturn(PETSC_SUCCESS);
-  if (snapshots->defects++ < MOST_WARNINGS)
+  if (snapshots->defects++ < MAX_WARNINGS)
     HamWarn("%s does not satisfy the model's equations: %s; check the unit of time, the order of the unknowns%s%s%s",
             defect->trajectory->name, finding, snapshots->model->parameters ? ", the parameters" : "",
             snapshots->model->inputs ? ", the load" : "", HamModelIsLinear(snapshots->model) ? ". " HAM_MAY_BE_NONLINEAR : "");
-  else if (snapshots->defects == MOST_WARNINGS + 1) HamWarn("more snapshots do not satisfy the model's equations");
+  else if (snapshots->defects == MAX_WARNINGS + 1) HamWarn("more snapshots do not satisfy the model's equations");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

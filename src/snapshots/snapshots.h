@@ -7,7 +7,7 @@
 #include "sys/files.h"
 #include "sys/object.h"
 #include "sys/phases.h"
-#include "ts/steperror.h"
+#include "solvers/steperror.h"
 #include <hamrom/snapshots.h>
 
 #define HAM_SKETCH 6

@@ -1,7 +1,7 @@
 #include "solvers/chord.h"
 #include "linalg/kernels.h"
 
-enum { HIGHEST_ORDER = 10, MOST_ITERATIONS = 40, RENEW_AFTER = 12 };
+enum { HIGHEST_ORDER = 10, MAX_ITERATIONS = 40, RENEW_AFTER = 12 };
 
 /* A step counts as long if its guess is off by this fraction. */
 static const PetscReal poorGuess = 1e-4;
@@ -149,7 +149,7 @@ PetscErrorCode HamChordSolve(HamChord *chord, const HamStage *stage, PetscReal x
   HamChordPredict(chord, x);
   /* The contraction is measured only in a step of two iterations, and is trusted less with each step of one. */
   chord->contraction = PetscMin(1, 1.5 * PetscMax(chord->contraction, 1e-3));
-  for (PetscInt it = 1; it <= MOST_ITERATIONS; it++) {
+  for (PetscInt it = 1; it <= MAX_ITERATIONS; it++) {
     PetscReal norm, goal;
 
     PetscCall(stage->residual(stage->ctx, x, f));

@@ -5,9 +5,9 @@
 #include <string.h>
 #include <strings.h>
 
-enum { LONGEST_NAME = 64, MOST_NAMES = 1024 };
+enum { LONGEST_NAME = 64, MAX_NAMES = 1024 };
 
-static char declared[MOST_NAMES][LONGEST_NAME];
+static char declared[MAX_NAMES][LONGEST_NAME];
 static int  declaredCount;
 
 /* Families that PETSc and SLEPc read when an object of theirs is set up, which may be long after the check. */
@@ -104,7 +104,7 @@ PetscErrorCode HamSpellingDeclare(const char name[], PetscBool *isNew)
   *isNew = PETSC_TRUE;
   for (int i = 0; i < declaredCount; i++)
     if (!strcmp(declared[i], name)) *isNew = PETSC_FALSE;
-  if (*isNew && declaredCount < MOST_NAMES) PetscCall(PetscStrncpy(declared[declaredCount++], name, LONGEST_NAME));
+  if (*isNew && declaredCount < MAX_NAMES) PetscCall(PetscStrncpy(declared[declaredCount++], name, LONGEST_NAME));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

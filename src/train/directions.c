@@ -66,7 +66,7 @@ PetscErrorCode HamTrainerAppendDirections(HamTrainer *trainer)
   for (HamCandidate *candidate = trainer->candidates; candidate < trainer->candidates + trainer->candidateCount; candidate++) {
     if (!candidate->type.directions || !trainer->most[0]) continue;
     PetscCall(AppendOfType(trainer, &candidate->type, NULL, &candidate->references, &candidate->directions));
-    for (int f = 0; f < HAM_MOST_FOLDS; f++)
+    for (int f = 0; f < HAM_MAX_FOLDS; f++)
       if (trainer->withheld[f])
         PetscCall(AppendOfType(trainer, &candidate->type, trainer->withheld[f], NULL, &candidate->foldDirections[f]));
   }

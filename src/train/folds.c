@@ -8,7 +8,7 @@ static const PetscReal keptFraction = 0.8;
 
 static PetscInt FoldCount(PetscInt runs)
 {
-  return PetscMin(runs, HAM_MOST_FOLDS);
+  return PetscMin(runs, HAM_MAX_FOLDS);
 }
 
 static PetscInt PlaceOfFold(PetscInt fold, PetscInt runs)
@@ -84,7 +84,7 @@ PetscErrorCode HamTrainerUseCandidate(HamTrainer *trainer, PetscInt candidate)
     const HamDense mu         = fold->leftOut->mu;
     HamDense       directions = used->directions;
 
-    for (int f = 0; f < HAM_MOST_FOLDS; f++)
+    for (int f = 0; f < HAM_MAX_FOLDS; f++)
       if (trainer->withheld[f] && HamValuesAgree(HamWrap(trainer->withheld[f], mu.m, 1), mu)) directions = used->foldDirections[f];
     PetscCall(HamTrainingUseBasisType(&fold->training, candidate, &used->type, directions));
   }

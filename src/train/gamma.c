@@ -3,7 +3,7 @@
 #include "train/trainer.h"
 #include "sys/console.h"
 
-enum { DECADES = 14, FLAT = -6, COARSE_STEP = 2, MOST_POINTS = 128 };
+enum { DECADES = 14, FLAT = -6, COARSE_STEP = 2, MAX_POINTS = 128 };
 
 /* A new point must be this much better, so that rounding decides nothing. */
 static const PetscReal margin = 0.999;
@@ -12,9 +12,9 @@ typedef struct {
   HamTrainer *trainer;
   HamRom      rom;
   PetscBool   free[2];
-  PetscReal   top[2], best[2], tried[MOST_POINTS][2];
+  PetscReal   top[2], best[2], tried[MAX_POINTS][2];
   int         count;
-  HamScore    score, scores[MOST_POINTS];
+  HamScore    score, scores[MAX_POINTS];
 } Search;
 
 static void SetGammas(const Search *search, const PetscReal depths[2])

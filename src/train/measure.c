@@ -1,5 +1,5 @@
 #include "train/measure.h"
-#include "rom/interface/estimate.h"
+#include "rom/run/estimate.h"
 #include "sys/root.h"
 
 enum { BLOCK = 256 };

@@ -2,7 +2,7 @@
 #ifndef HAMROM_TRAIN_MEASURE_H
 #define HAMROM_TRAIN_MEASURE_H
 
-#include "rom/interface/run.h"
+#include "rom/run/run.h"
 
 typedef enum {
   HAM_PROJ_Q,

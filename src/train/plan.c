@@ -14,7 +14,7 @@ static PetscReal DefaultTolerance(PetscBool streaming, PetscReal entries, PetscR
 }
 
 /* Where no dimension is given, a search for a target goes up to these. */
-enum { LARGEST_LINEAR = 240, MOST_SEARCHED_FEATURES = 600 };
+enum { LARGEST_LINEAR = 240, MAX_SEARCHED_FEATURES = 600 };
 
 static PetscInt LargestPossible(const HamTrainer *trainer, HamRomNeeds needs)
 {
@@ -47,7 +47,7 @@ static PetscInt LargestWithFeatures(HamRom rom, PetscInt dim, PetscReal most)
 
 PetscErrorCode HamTrainerRaiseToSearchLimit(const HamTrainer *trainer, HamRom rom)
 {
-  rom->spec.dim = LargestWithFeatures(rom, PetscMin(LARGEST_LINEAR, LargestPossible(trainer, HamRomGetNeeds(rom))), MOST_SEARCHED_FEATURES);
+  rom->spec.dim = LargestWithFeatures(rom, PetscMin(LARGEST_LINEAR, LargestPossible(trainer, HamRomGetNeeds(rom))), MAX_SEARCHED_FEATURES);
   return HamLowerToLimit(rom, &rom->spec.dim);
 }
 
@@ -64,9 +64,9 @@ PetscErrorCode HamTrainerCheckRom(const HamTrainer *trainer, HamRom rom)
              "-rom_dim %" PetscInt_FMT " is too large for %s: with %" PetscInt_FMT " unknowns and %" PetscInt_FMT
              " snapshots, the largest possible is %" PetscInt_FMT,
              spec->dim, spec->type, model->layout.N, trainer->snapshots->states, LargestPossible(trainer, needs));
-  PetscCheck(HamFeatureCount(needs.features) <= HAM_MOST_FEATURES, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+  PetscCheck(HamFeatureCount(needs.features) <= HAM_MAX_FEATURES, HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-rom_dim %" PetscInt_FMT " gives %s %.0f features, above the limit of %d; the largest possible is %" PetscInt_FMT, spec->dim,
-             spec->type, HamFeatureCount(needs.features), HAM_MOST_FEATURES, LargestWithFeatures(rom, spec->dim, HAM_MOST_FEATURES));
+             spec->type, HamFeatureCount(needs.features), HAM_MAX_FEATURES, LargestWithFeatures(rom, spec->dim, HAM_MAX_FEATURES));
   PetscCheck(needs.takesPairs || !basis->paired, HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-basis_type %s serves lsl only: %s is built on another basis", basis->name, spec->type);
   PetscCheck(!basis->paired || !(model->inputs || HamModelHasBlock(model, HAM_DAMPING)), HamRomComm(rom), PETSC_ERR_USER_INPUT,
@@ -147,7 +147,7 @@ static PetscErrorCode PlanMemory(HamTrainer *trainer, PetscInt testStates)
 {
   HamModel        model  = trainer->snapshots->model;
   HamMethod      *method = &trainer->method;
-  const PetscReal N = model->layout.N, states = trainer->snapshots->states, copies = trainer->validates ? 1 + HAM_MOST_FOLDS : 1;
+  const PetscReal N = model->layout.N, states = trainer->snapshots->states, copies = trainer->validates ? 1 + HAM_MAX_FOLDS : 1;
   const PetscBool tabulated =
     (PetscBool)(!HamModelIsLinear(model) && (trainer->settings->base->spec.hyperTolerance == 0 || model->local.unknowns));
   /* The rank is not known yet; this is typical of wave problems that are worth reducing. */

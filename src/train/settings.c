@@ -1,5 +1,5 @@
 #include "train/settings.h"
-#include "rom/interface/learning.h"
+#include "rom/impls/opinf/learning.h"
 #include "sys/options.h"
 
 /* *count is 0 if the option is absent. */

@@ -164,7 +164,7 @@ PetscErrorCode HamTrainerDestroy(HamTrainer *trainer)
   for (HamCandidate *candidate = trainer->candidates; candidate < trainer->candidates + trainer->candidateCount; candidate++) {
     PetscCall(HamDenseDestroy(&candidate->directions));
     PetscCall(HamReferencesDestroy(&candidate->references));
-    for (int f = 0; f < HAM_MOST_FOLDS; f++) PetscCall(HamDenseDestroy(&candidate->foldDirections[f]));
+    for (int f = 0; f < HAM_MAX_FOLDS; f++) PetscCall(HamDenseDestroy(&candidate->foldDirections[f]));
   }
   PetscCall(HamProjectedDestroyAll(trainer->snapshots->count, &trainer->trajectories));
   PetscCall(HamSpaceDestroy(&trainer->space));

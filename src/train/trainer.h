@@ -2,11 +2,11 @@
 #ifndef HAMROM_TRAIN_TRAINER_H
 #define HAMROM_TRAIN_TRAINER_H
 
-#include "manifold/span.h"
-#include "rom/interface/run.h"
+#include "train/span.h"
+#include "rom/run/run.h"
 #include "train/settings.h"
 
-#define HAM_MOST_FOLDS 3
+#define HAM_MAX_FOLDS 3
 /* Where s is this many times as large as q, the error of the state says nothing of q. */
 #define HAM_UNBALANCED 10
 
@@ -21,7 +21,7 @@ typedef struct {
 /* A basis type that is to be tried. If it has directions, these are their coordinates: for all parameters, and for all but a fold's. */
 typedef struct {
   HamBasisType  type;
-  HamDense      directions, foldDirections[HAM_MOST_FOLDS];
+  HamDense      directions, foldDirections[HAM_MAX_FOLDS];
   HamReferences references; /* that its ROMs are checked against */
 } HamCandidate;
 
@@ -34,7 +34,7 @@ typedef struct {
   PetscBool       choosesBasis;  /* -basis_type auto */
   PetscBool       followsFields; /* some ROM is made for the state, not for the outputs alone */
   PetscInt        candidateCount;
-  HamCandidate    candidates[HAM_MOST_BASES];
+  HamCandidate    candidates[HAM_MAX_BASES];
   HamErrorMetric  metric;  /* the error that is reported, aimed at and searched by */
   PetscBool       alsoByQ; /* searches go by its geometric mean with the error of q */
   PetscInt        most[2], exact;
@@ -45,8 +45,8 @@ typedef struct {
   HamTraining             training;
   PetscReal               imbalance; /* the norm of the snapshots' s over that of q */
   PetscInt                foldCount;
-  HamFold                 folds[HAM_MOST_FOLDS];
-  const PetscReal        *withheld[HAM_MOST_FOLDS]; /* the parameters that foldDirections were made without, or NULL */
+  HamFold                 folds[HAM_MAX_FOLDS];
+  const PetscReal        *withheld[HAM_MAX_FOLDS]; /* the parameters that foldDirections were made without, or NULL */
 
   HamDense outputErrors; /* each output's own, of the ROM that was calibrated last */
 

@@ -50,7 +50,7 @@ static PetscErrorCode Calibrate(HamTrainer *trainer, HamRun runs[], HamScore *sc
 
 PetscErrorCode HamValidate(HamTrainer *trainer, HamRom rom, PetscBool calibrate, HamScore *score)
 {
-  HamRun      runs[HAM_MOST_FOLDS];
+  HamRun      runs[HAM_MAX_FOLDS];
   PetscMPIInt rank, size;
 
   PetscFunctionBegin;

@@ -1,6 +1,6 @@
 /* The oscillators' step and its derivatives, for coefficients that no fit would give. */
-#include "infer/sensitivity.h"
-#include "reduced/schemes/wall.h"
+#include "rom/impls/opinf/sensitivity.h"
+#include "rom/impls/opinf/wall.h"
 #include "support/check.h"
 
 enum { R = 3, INPUTS = 2, SUBSTEPS = 2, SAMPLES = 12 };

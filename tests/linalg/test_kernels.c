@@ -2,7 +2,7 @@
 #include "support/check.h"
 #include "linalg/kernels.h"
 
-enum { MOST_ROWS = 170, SIZE = MOST_ROWS + 8 };
+enum { MAX_ROWS = 170, SIZE = MAX_ROWS + 8 };
 
 static void Fill(PetscInt seed, PetscReal x[])
 {
@@ -119,8 +119,8 @@ int main(int argc, char **argv)
   HamDense whole;
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
-  PetscCall(HamDenseCreate(MOST_ROWS + 1, 9, &whole));
-  for (PetscInt m = 0; m <= MOST_ROWS; m++) {
+  PetscCall(HamDenseCreate(MAX_ROWS + 1, 9, &whole));
+  for (PetscInt m = 0; m <= MAX_ROWS; m++) {
     /* The kernels read past a view's last row, and must make nothing of what they find there. */
     for (PetscInt j = 0; j < whole.n; j++)
       for (PetscInt i = 0; i < whole.m; i++) HamEntry(whole, i, j) = i && i <= m ? Seeded(0, i, j) : NAN;

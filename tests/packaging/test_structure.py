@@ -6,8 +6,7 @@ import pytest
 from harness import BUILD, ROOT
 from package import make_here, run
 
-LAYERS = ('sys linalg solvers ts io terms model modal snapshots basis manifold reduced ensemble infer rom train study report export '
-          'commands cli').split()
+LAYERS = 'sys linalg solvers io forces model modal snapshots basis manifold reduced ensemble rom train report export commands cli'.split()
 SOURCE = ROOT / 'src'
 
 

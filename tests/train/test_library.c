@@ -115,7 +115,7 @@ static PetscErrorCode TestLeakIsSeen(void)
 /* Rows on both sides of the length from which columns are interleaved, and counts of columns about the number of lanes. */
 static PetscErrorCode TestBlockProduct(PetscInt entries)
 {
-  enum { N = 29, MOST_COLUMNS = 19 };
+  enum { N = 29, MAX_COLUMNS = 19 };
   PetscInt start, end;
   HamDense X, Y, wanted;
   Mat      A;
@@ -127,7 +127,7 @@ static PetscErrorCode TestBlockProduct(PetscInt entries)
     for (PetscInt e = 0; e < entries; e++) PetscCall(MatSetValue(A, i, (i + 2 * e) % N, Seeded(1, i, e), INSERT_VALUES));
   PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
-  PetscCall(HamDenseCreate(end - start, MOST_COLUMNS, &X));
+  PetscCall(HamDenseCreate(end - start, MAX_COLUMNS, &X));
   PetscCall(HamDenseCreate(X.m, X.n, &Y));
   PetscCall(HamDenseCreate(X.m, X.n, &wanted));
   for (PetscInt i = 0; i < X.m * X.n; i++) HamEntry(X, i % X.m, i / X.m) = Seeded(2, start + i % X.m, i / X.m);

@@ -1,7 +1,7 @@
 /* The midpoint TS on oscillators with H = p^2/2 + k q^2/2 + c q^4/4: as a plain TS with a right-hand side, and with a small stage. */
 #include "support/check.h"
 #include "linalg/dense.h"
-#include "ts/midpoint.h"
+#include "solvers/midpoint.h"
 
 enum { N = 3, SIZE = 2 * N };
 

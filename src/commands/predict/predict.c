@@ -1,6 +1,6 @@
 #include "commands/predict/results.h"
-#include "rom/interface/learning.h"
-#include "rom/interface/residual.h"
+#include "rom/impls/opinf/learning.h"
+#include "rom/indicator/residual.h"
 #include "snapshots/coverage.h"
 #include "snapshots/parameters.h"
 #include "sys/console.h"
@@ -9,7 +9,7 @@
 
 /* Above this many runs a group for each costs more than the runs do. */
 enum { MANY_RUNS = 1000 };
-enum { MOST_SENSORS = 8 };
+enum { MAX_SENSORS = 8 };
 
 /* What has been said of the runs so far. */
 typedef struct {
@@ -110,12 +110,12 @@ PetscErrorCode HamPredictionReadOutline(HamPrediction *prediction)
 /* The few unknowns of a model without equations are sensors, and so are its outputs. */
 static PetscErrorCode MakeSensorsOutputs(HamRom rom, HamModel model)
 {
-  const PetscInt all[MOST_SENSORS] = {0, 1, 2, 3, 4, 5, 6, 7}, count = model->layout.N;
+  const PetscInt all[MAX_SENSORS] = {0, 1, 2, 3, 4, 5, 6, 7}, count = model->layout.N;
   HamProbes      sensors;
   HamFile        file;
 
   PetscFunctionBegin;
-  if (!model->bare || rom->system.outputs || count > MOST_SENSORS) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!model->bare || rom->system.outputs || count > MAX_SENSORS) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamRomOpenFile(rom, &file));
   PetscCall(HamProbesCreate(rom, file, count, all, &sensors));
   PetscCall(HamFileClose(&file));
@@ -224,14 +224,14 @@ static void Report(const HamBatch *batch, PetscInt i, Tally *tally)
     tally->stepError    = status->stepError;
     tally->stepErrorRun = k;
   }
-  if (high && tally->high++ < HAM_MOST_WARNINGS) {
+  if (high && tally->high++ < HAM_MAX_WARNINGS) {
     (void)NameRun(batch->prediction, k, name);
     HamWarn("the error indicator is high, %.2g%s%s: this prediction may be far off", status->indicator, *name ? "," : "", name);
   }
-  if (status->amplitude > HAM_AMPLITUDE_HIGH && tally->large++ < HAM_MOST_WARNINGS)
+  if (status->amplitude > HAM_AMPLITUDE_HIGH && tally->large++ < HAM_MAX_WARNINGS)
     HamWarn("the prediction%s is outside the training range: it reaches %.2g times the largest amplitude that %s was trained on",
             NameRun(batch->prediction, k, name), status->amplitude, batch->prediction->rom->spec.type);
-  if (k >= HAM_MOST_WARNINGS || status->end != 0) return;
+  if (k >= HAM_MAX_WARNINGS || status->end != 0) return;
   (void)NameRun(batch->prediction, k, name);
   if (batch->prediction->indicator && !high) HamSay("error indicator %.2g%s", status->indicator, name);
   /* With arrays, only the first rank's block is here. */
@@ -301,10 +301,9 @@ PetscErrorCode HamCommandPredict(MPI_Comm comm)
   PetscCall(HamSettingsRead(comm, "predict", "lsl", &settings));
   PetscCall(Prepare(&settings, &prediction, path));
   PetscCall(Run(&prediction, path, &tally));
-  if (tally.high > HAM_MOST_WARNINGS)
-    HamWarn("the error indicator is high for %" PetscInt_FMT " more runs", tally.high - HAM_MOST_WARNINGS);
-  if (tally.large > HAM_MOST_WARNINGS)
-    HamWarn("%" PetscInt_FMT " more runs exceed the training's amplitude", tally.large - HAM_MOST_WARNINGS);
+  if (tally.high > HAM_MAX_WARNINGS) HamWarn("the error indicator is high for %" PetscInt_FMT " more runs", tally.high - HAM_MAX_WARNINGS);
+  if (tally.large > HAM_MAX_WARNINGS)
+    HamWarn("%" PetscInt_FMT " more runs exceed the training's amplitude", tally.large - HAM_MAX_WARNINGS);
   HamStepErrorReport(tally.stepError, prediction.h, "ROM", NameRun(&prediction, tally.stepErrorRun, name));
   HamSay("wrote %s%s", path, prediction.rom->system.outputs && !prediction.arrays ? " and outputs.csv" : "");
   if (tally.failures > 1) (void)snprintf(others, sizeof(others), "; %" PetscInt_FMT " runs diverged in all", tally.failures);

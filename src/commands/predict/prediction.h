@@ -3,11 +3,11 @@
 #define HAMROM_COMMANDS_PREDICTION_H
 
 #include "commands/settings.h"
-#include "rom/interface/probes.h"
-#include "rom/interface/run.h"
+#include "rom/run/probes.h"
+#include "rom/run/run.h"
 
 /* Notes and warnings of one kind beyond these are only counted. */
-enum { HAM_MOST_WARNINGS = 5 };
+enum { HAM_MAX_WARNINGS = 5 };
 
 typedef struct {
   const HamSettings *settings;

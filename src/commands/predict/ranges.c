@@ -1,6 +1,6 @@
 #include "commands/predict/prediction.h"
 #include "reduced/schemes/schemes.h"
-#include "rom/interface/freemotion.h"
+#include "rom/run/freemotion.h"
 #include "rom/interface/stability.h"
 #include "rom/interface/validity.h"
 #include "snapshots/parameters.h"
@@ -21,13 +21,13 @@ void HamPredictionWarnOfParameters(const HamPrediction *prediction, HamDense mu)
 
       if (value >= least - 1e-9 * fabs(least) && value <= most + 1e-9 * fabs(most)) continue;
       (void)snprintf(name, sizeof(name), "parameter %" PetscInt_FMT, i + 1);
-      if (outside++ < HAM_MOST_WARNINGS)
+      if (outside++ < HAM_MAX_WARNINGS)
         HamWarn("%s is outside the training range: %s was trained from %g to %g",
                 HamFormatParameters(prediction->model, HamColumn(mu, k), text),
                 prediction->model->names.of[HAM_NAME_PARAMETER].count ? HamModelParameterName(prediction->model, i) : name, least, most);
       break;
     }
-  if (outside > HAM_MOST_WARNINGS) HamWarn("%" PetscInt_FMT " more parameters are outside the training range", outside - HAM_MOST_WARNINGS);
+  if (outside > HAM_MAX_WARNINGS) HamWarn("%" PetscInt_FMT " more parameters are outside the training range", outside - HAM_MAX_WARNINGS);
 }
 
 /* Returns whether the load, whose record this is, deserves a warning; and gives it if `aloud`. */
@@ -79,10 +79,10 @@ static PetscErrorCode WarnOfBand(const HamPrediction *prediction)
     const char         *name = files->count ? files->specs[k] : "";
     PetscBool           doubtful;
 
-    PetscCall(HamRomWarnOfRun(prediction->rom, prediction->model, &run, count < HAM_MOST_WARNINGS ? name : NULL, &doubtful));
+    PetscCall(HamRomWarnOfRun(prediction->rom, prediction->model, &run, count < HAM_MAX_WARNINGS ? name : NULL, &doubtful));
     count += doubtful;
   }
-  if (count > HAM_MOST_WARNINGS) HamWarn("%" PetscInt_FMT " more loads have content that the ROM misses", count - HAM_MOST_WARNINGS);
+  if (count > HAM_MAX_WARNINGS) HamWarn("%" PetscInt_FMT " more loads have content that the ROM misses", count - HAM_MAX_WARNINGS);
   if (judgesStart)
     PetscCall(HamRomWarnOfStart(
       prediction->rom, prediction->model,
@@ -104,9 +104,9 @@ static PetscErrorCode WarnOfLoads(const HamPrediction *prediction)
     HamDenseZero(load.inputRate);
     HamRecordLoad(&load, prediction->list.signals[k], prediction->h, prediction->steps[k]);
     unseen += IsUnseen(&prediction->rom->record, &load, (PetscBool)(prediction->rom->system.scheme == &HamSchemeLinear), files->specs[k],
-                       (PetscBool)(unseen < HAM_MOST_WARNINGS));
+                       (PetscBool)(unseen < HAM_MAX_WARNINGS));
   }
-  if (unseen > HAM_MOST_WARNINGS) HamWarn("%" PetscInt_FMT " more loads are outside the training range", unseen - HAM_MOST_WARNINGS);
+  if (unseen > HAM_MAX_WARNINGS) HamWarn("%" PetscInt_FMT " more loads are outside the training range", unseen - HAM_MAX_WARNINGS);
   PetscCall(HamDenseDestroyAll(&load.inputRange, &load.inputRate));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

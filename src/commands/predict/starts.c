@@ -2,7 +2,7 @@
 #include "commands/predict/prediction.h"
 #include "model/interface/columns.h"
 #include "model/interface/vectors.h"
-#include "rom/interface/estimate.h"
+#include "rom/run/estimate.h"
 
 static PetscErrorCode ReadNatural(HamModel model, const char spec[], HamUnitFactorFn *factorOf, Vec *v)
 {

@@ -3,7 +3,7 @@
 #define HAMROM_COMMANDS_STEPCHECK_H
 
 #include "commands/predict/prediction.h"
-#include "ts/steperror.h"
+#include "solvers/steperror.h"
 
 /* Runs that are stepped together. */
 typedef struct {

@@ -4,7 +4,7 @@
 
 #include "ensemble/lanes/hamiltonian.h"
 
-enum { TERMS = 10, MOST_ITERATIONS = 24, RENEW_AFTER = 8 };
+enum { TERMS = 10, MAX_ITERATIONS = 24, RENEW_AFTER = 8 };
 
 /* The data of a scheme that iterates begins with one. */
 typedef struct {
@@ -121,7 +121,7 @@ LOCAL int Judge(Pack *pack, Chord *chord, PetscInt iteration, PetscBool open[], 
     chord->contraction[lane] = rate;
     if (iteration == 1 && norm[lane] > 1e-4 * chord->scale[lane]) chord->longSteps = PETSC_TRUE;
     if (norm[lane] * rate <= goal || (iteration > 2 && rate == 1 && norm[lane] <= 1e3 * goal)) open[lane] = PETSC_FALSE;
-    else if (!isfinite(norm[lane]) || iteration == MOST_ITERATIONS) open[lane] = pack->alive[lane] = PETSC_FALSE;
+    else if (!isfinite(norm[lane]) || iteration == MAX_ITERATIONS) open[lane] = pack->alive[lane] = PETSC_FALSE;
     else count++, *stalled = (PetscBool)(*stalled || rate == 1);
   }
   return count;

@@ -4,7 +4,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
-enum { PIECE_BYTES = 1 << 16, MOST_EXPANSION = 1032 };
+enum { PIECE_BYTES = 1 << 16, MAX_EXPANSION = 1032 };
 
 /* Either a file, or memory of a given size. */
 typedef struct {
@@ -123,7 +123,7 @@ PetscErrorCode HamUnpackToBuffer(HamSource *source, HamPacked packed, double byt
   Output output = {0};
 
   PetscFunctionBegin;
-  HamSourceCheck(bytes <= (double)packed.length * (packed.method == HAM_PACKED_NOT ? 1 : MOST_EXPANSION), source,
+  HamSourceCheck(bytes <= (double)packed.length * (packed.method == HAM_PACKED_NOT ? 1 : MAX_EXPANSION), source,
                  "is damaged: %" PetscInt64_FMT " bytes cannot hold the %.15g that their header claims", packed.length, bytes);
   PetscCall(HamSourceGrow(source, (size_t)bytes + 1, 1, &source->bufferSize, &source->buffer));
   output.memory   = (unsigned char *)source->buffer;

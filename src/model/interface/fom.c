@@ -6,7 +6,7 @@
 #include "linalg/signal.h"
 #include "sys/options.h"
 #include "sys/spelling.h"
-#include "ts/midpoint.h"
+#include "solvers/midpoint.h"
 
 /* Of the residual, relative to the right-hand side: what a step aims for, and what the user's own solver may leave unremarked. */
 static const PetscReal tolerance = 1e-12, acceptable = 1e-8;

@@ -5,7 +5,7 @@
 
 #include "model/interface/names.h"
 #include "sys/object.h"
-#include "terms/terms.h"
+#include "forces/terms.h"
 #include <hamrom/model.h>
 #include <petscksp.h>
 #include <petscsf.h>

@@ -10,8 +10,8 @@ PetscErrorCode HamSystemCreateOperator(HamSystem *system, const char name[], Pet
   PetscCheck(length && !name[length] && length < sizeof(slot->name), PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG,
              "an operator's name has 1 to %zu letters, digits or underscores, unlike '%s'", sizeof(slot->name) - 1, name);
   while (slot < system->operators + system->count && strcmp(slot->name, name) != 0) slot++;
-  PetscCheck(slot < system->operators + HAM_MOST_OPERATORS, PETSC_COMM_SELF, PETSC_ERR_SUP, "a reduced system has %d operators at most",
-             HAM_MOST_OPERATORS);
+  PetscCheck(slot < system->operators + HAM_MAX_OPERATORS, PETSC_COMM_SELF, PETSC_ERR_SUP, "a reduced system has %d operators at most",
+             HAM_MAX_OPERATORS);
   if (slot == system->operators + system->count) system->count++;
   PetscCall(PetscStrncpy(slot->name, name, sizeof(slot->name)));
   PetscCall(HamDenseDestroy(&slot->A));

@@ -10,7 +10,7 @@
 #include "rom/interface/quadrature.h"
 #include "rom/interface/training.h"
 #include "sys/object.h"
-#include "ts/midpoint.h"
+#include "solvers/midpoint.h"
 
 /* What tells one ROM of a training from the others. */
 typedef struct {

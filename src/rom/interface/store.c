@@ -1,6 +1,6 @@
 /* rom.h5. The system and the embedding are small, and are always read. The model and the directions of the compression basis that the ROM
    uses have the full size, and are read only for fields, or for a ROM that does not stand alone. */
-#include "rom/interface/residual.h"
+#include "rom/indicator/residual.h"
 #include "rom/interface/outline.h"
 
 /* Orthonormal coordinates of those directions. */

@@ -37,7 +37,7 @@ static PetscErrorCode ForgetFits(HamTraining *training)
 PetscErrorCode HamTrainingDestroy(HamTraining *training)
 {
   PetscFunctionBegin;
-  for (int i = 0; i < 2 * HAM_MOST_BASES; i++) PetscCall(HamBasisDestroy(&training->bases[i / 2][i % 2]));
+  for (int i = 0; i < 2 * HAM_MAX_BASES; i++) PetscCall(HamBasisDestroy(&training->bases[i / 2][i % 2]));
   PetscCall(ForgetFits(training));
   PetscCall(HamDenseDestroyAll(&training->ref, &training->X));
   PetscCall(PetscFree(training->trajectories));

@@ -7,7 +7,7 @@
 #include "rom/interface/space.h"
 
 enum { HAM_STREAM_AUTO, HAM_STREAM_NEVER, HAM_STREAM_ALWAYS };
-enum { HAM_MOST_BASES = 8 };
+enum { HAM_MAX_BASES = 8 };
 
 /* What the ROMs of one training have in common. */
 typedef struct {
@@ -44,8 +44,8 @@ typedef struct {
   /* The basis type in use is number `slot` of those that are tried, and each keeps its results. */
   HamBasisType type;
   PetscInt     slot;
-  HamDense     directions;               /* a view of the coordinates of the type's own */
-  HamBasis     bases[HAM_MOST_BASES][2]; /* the symplectic one, and that of the stacked state */
+  HamDense     directions;              /* a view of the coordinates of the type's own */
+  HamBasis     bases[HAM_MAX_BASES][2]; /* the symplectic one, and that of the stacked state */
 } HamTraining;
 
 PetscErrorCode HamTrainingCreate(HamSpace space, const HamMethod *method, HamSnapshots snapshots, PetscInt count,

@@ -1,6 +1,6 @@
 #include "rom/interface/validity.h"
 #include "rom/interface/linearize.h"
-#include "rom/interface/run.h"
+#include "rom/run/run.h"
 #include "sys/text.h"
 
 /* The table has no columns if the ROM was not checked. */

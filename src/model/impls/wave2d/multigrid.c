@@ -7,7 +7,7 @@
 #include "linalg/widest.h"
 #include <string.h>
 
-enum { SWEEPS = HAM_BORDER - 1, MOST_LEVELS = 64, MOST_CYCLES = 100, LINE = 16 };
+enum { SWEEPS = HAM_BORDER - 1, MAX_LEVELS = 64, MAX_CYCLES = 100, LINE = 16 };
 
 /* Up to this condition number the sweeps alone gain more than a coarser level would. */
 static const PetscReal easyCondition = 3;
@@ -21,7 +21,7 @@ typedef struct {
 
 struct HamMultigridData {
   int       count;
-  Level     levels[MOST_LEVELS];
+  Level     levels[MAX_LEVELS];
   HamDense  rows;  /* the last three of each sweep, and the sums of squares down each column */
   PetscReal scale; /* the norm of the right-hand side, by which the fields are divided to keep them in a float's range */
 };
@@ -212,7 +212,7 @@ PetscErrorCode HamMultigridSetKSP(HamMultigrid mg, KSP ksp)
 
   PetscFunctionBegin;
   PetscCall(KSPSetType(ksp, KSPRICHARDSON));
-  PetscCall(KSPSetTolerances(ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, MOST_CYCLES));
+  PetscCall(KSPSetTolerances(ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, MAX_CYCLES));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetType(pc, PCSHELL));
   PetscCall(PCShellSetName(pc, "matrix-free multigrid"));

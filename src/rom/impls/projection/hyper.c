@@ -8,7 +8,7 @@
 #include "linalg/kernels.h"
 #include "linalg/nnls.h"
 
-enum { MOST_ROWS = 4000, FIRST_CANDIDATES = 2500, MOST_CANDIDATES = 40000, TILE_TERMS = 512 };
+enum { MAX_ROWS = 4000, FIRST_CANDIDATES = 2500, MAX_CANDIDATES = 40000, TILE_TERMS = 512 };
 
 typedef struct {
   HamSpace          space;
@@ -39,7 +39,7 @@ static PetscErrorCode SampleStates(HamRom rom, const HamTraining *training, Prob
   PetscFunctionBegin;
   problem->space  = rom->space;
   problem->tests  = blocks * r;
-  problem->states = PetscMin(training->X.n, PetscMax(MOST_ROWS / problem->tests, 64));
+  problem->states = PetscMin(training->X.n, PetscMax(MAX_ROWS / problem->tests, 64));
   PetscCall(PetscMalloc1(problem->states, &problem->mu));
   PetscCall(HamDenseCreate(rom->embedding.m, problem->states, &problem->Y));
   PetscCall(HamDenseCreate(B.m, problem->tests * (lifted ? problem->states : 1), &problem->directions));
@@ -262,9 +262,9 @@ PetscErrorCode HamProjectionChooseQuadrature(HamRom rom, const HamTraining *trai
     PetscCall(Solve(&problem, &candidates, R, rhs, &rom->quadrature, &residual));
     /* Candidates that are not several times as many as the points may have missed a direction of C altogether. */
     done = (PetscBool)(done || (residual < 1e-8 && 4 * R.m <= wanted));
-    if (!done && 2 * wanted > MOST_CANDIDATES) {
+    if (!done && 2 * wanted > MAX_CANDIDATES) {
       HamWarn("-hyper_tol %g needs more points than the %d candidates can supply; the quadrature is less accurate",
-              rom->spec.hyperTolerance, MOST_CANDIDATES);
+              rom->spec.hyperTolerance, MAX_CANDIDATES);
       done = PETSC_TRUE;
     }
     PetscCall(PetscFree2(candidates.which, candidates.ids));

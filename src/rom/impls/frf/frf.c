@@ -1,0 +1,291 @@
+/* frf: damped oscillators, fitted to the frequency response in a band (rom/impls/frf/fit.c). The response is that of the model projected on
+   a Krylov space that is accurate there, so the fit costs the same for any size of model. The fields are fitted afterwards, by least
+   squares, to the response of all unknowns. */
+#include "rom/impls/impls.h"
+#include "rom/impls/frf/band.h"
+#include "modal/projection.h"
+#include "modal/response.h"
+#include "reduced/schemes/schemes.h"
+#include "rom/interface/validity.h"
+#include <hamrom/frequency.h>
+
+/* For a target without a largest dimension. */
+enum { MAX_OSCILLATORS = 60 };
+
+typedef struct {
+  PetscReal band[2];
+} Frf;
+
+static HamRomNeeds Needs(const HamRomSpec *spec)
+{
+  return (HamRomNeeds){.features = {spec->dim / 2, 1, PETSC_FALSE}, .ownChoices = PETSC_TRUE};
+}
+
+static PetscErrorCode CheckModel(HamRom rom, HamModel model, HamDense mu)
+{
+  const Frf *data = rom->data;
+  MPI_Comm   comm = HamRomComm(rom);
+
+  PetscFunctionBegin;
+  PetscCheck(data->band[1] > 0, comm, PETSC_ERR_USER_INPUT, "frf needs -band LOW,HIGH, the frequencies in which it is fitted");
+  PetscCheck(HamModelIsLinear(model), comm, PETSC_ERR_USER_INPUT, "frf is a linear ROM, and this model is nonlinear; try lsl or qmcl");
+  PetscCall(HamModelRequirePorts(model, "frf"));
+  for (PetscInt k = 1; k < mu.n; k++)
+    for (PetscInt i = 0; i < mu.m; i++)
+      PetscCheck(
+        HamEntry(mu, i, k) == HamEntry(mu, i, 0), comm, PETSC_ERR_USER_INPUT,
+        "frf is fitted at one parameter vector, and -train_mu has several; lsl with -basis_type krylov or modal keeps the parameters");
+  if (model->load) HamWarn("frf leaves the constant load out; make it an input if it matters");
+  else if (!HamModelStaysAtZero(model)) HamWarn("frf is fitted to what the inputs do, and may hold little of the model's initial state");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Span(HamRom rom, HamDense mu, HamCompression *compression)
+{
+  const Frf     *data = rom->data;
+  PetscBool      accurate;
+  HamSecondOrder system;
+  HamPencil      pencil;
+  HamDense       V;
+
+  PetscFunctionBegin;
+  PetscCall(CheckModel(rom, rom->model, mu));
+  PetscCall(HamPencilCreate(rom->model, mu.a, "frf", PETSC_TRUE, &pencil));
+  pencil.options.budget = rom->method.budget;
+  PetscCall(HamPencilFactor(&pencil, HamProjectionShift(data->band)));
+  PetscCall(HamPencilProject(&pencil, data->band, (HamDense){0}, &system, &V, &accurate));
+  PetscCall(HamPencilDestroy(&pencil));
+  PetscCall(HamSecondOrderDestroy(&system));
+  PetscCheck(accurate, HamRomComm(rom), PETSC_ERR_NOT_CONVERGED,
+             "%" PetscInt_FMT " vectors do not hold the response in -band; lower its top, or raise -response_max_vectors", V.n);
+  PetscCall(HamCompressionAppendWhole(compression, V));
+  PetscCall(HamDenseDestroy(&V));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The model in the space, diagonalised; the new *X takes its coordinates to the space's. */
+static PetscErrorCode Reference(HamSpace space, const PetscReal mu[], HamSecondOrder *system, HamDense *X)
+{
+  HamModel model = space->model;
+
+  PetscFunctionBegin;
+  PetscCall(HamSecondOrderCreate(space->input.m, model->inputs, model->outputs, system));
+  if (!HamModelHasBlock(model, HAM_MASS)) HamDenseAddToDiagonal(system->M, 1);
+  for (PetscInt t = 0; t < model->allTermCount; t++) {
+    const HamTerm *term = &model->terms[t];
+    const HamDense sum  = term->block == HAM_HQ ? system->K : term->block == HAM_MASS ? system->M : system->D;
+
+    if (space->terms[t].a) HamDenseAdd(sum, HamTermCoefficient(term, mu), space->terms[t]);
+    else HamDenseAddToDiagonal(sum, HamTermCoefficient(term, mu));
+  }
+  HamDenseCopy(space->input, system->B);
+  for (PetscInt o = 0; o < model->outputs; o++)
+    for (PetscInt i = 0; i < system->M.m; i++) {
+      HamEntry(system->Cp, o, i) = HamEntry(space->output, i, o);
+      HamEntry(system->Cv, o, i) = HamEntry(space->output, system->M.m + i, o);
+    }
+  PetscCall(HamSecondOrderDiagonalize(system, 0, X));
+  HamSecondOrderAddModalDamping(system, model->modalDamping);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The new *V, and its pseudo-inverse's transpose, take the oscillators to the space. Each is scaled to a shape of unit mass, so that its
+   energy is near the structure's. */
+static PetscErrorCode FitFields(HamRom rom, const HamSecondOrder *reference, HamDense X, HamDense omega, const HamSecondOrder *fit,
+                                HamDense *V)
+{
+  HamDense shapes;
+
+  PetscFunctionBegin;
+  PetscCall(HamOscillatorShapes(HamRomComm(rom), reference, fit, omega, &shapes));
+  PetscCall(HamProduct("NN", X, shapes, V));
+  for (PetscInt k = 0; k < V->n; k++) {
+    const HamDense  shape  = HamColumns(*V, k, 1);
+    const PetscReal length = sqrt(HamDenseDot(shape, shape));
+
+    if (!(length > 0)) continue;
+    HamDenseScale(shape, 1 / length);
+    HamDenseScale(HamRows(fit->B, k, 1), length);
+    HamDenseScale(HamColumns(fit->Cp, k, 1), 1 / length);
+    HamDenseScale(HamColumns(fit->Cv, k, 1), 1 / length);
+  }
+  PetscCall(HamDenseDestroy(&shapes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The shapes are not orthogonal, and those of broad oscillators may be nearly alike. */
+static PetscErrorCode SetEncoder(HamRom rom, HamDense V)
+{
+  HamSvd   svd;
+  PetscInt rank;
+
+  PetscFunctionBegin;
+  PetscCall(HamSvdCreate(V, &svd));
+  rank = HamSvdRank(&svd, 1e-3 * svd.sigma.a[0]);
+  for (PetscInt j = 0; j < rank; j++) HamDenseScale(HamColumns(svd.U, j, 1), 1 / svd.sigma.a[j]);
+  PetscCall(HamDenseCreate(2 * V.m, 2 * V.n, &rom->encoder));
+  for (int half = 0; half < 2; half++)
+    PetscCall(HamGemm("NN", 1, HamColumns(svd.U, 0, rank), HamRows(svd.Vt, 0, rank), 0,
+                      HamBlockOf(rom->encoder, half * V.m, half * V.n, V.m, V.n)));
+  PetscCall(HamSvdDestroy(&svd));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetSystem(HamRom rom, HamModel model, const HamSecondOrder *fit)
+{
+  const Frf     *data   = rom->data;
+  HamSystem     *system = &rom->system;
+  const PetscInt r      = fit->M.m;
+  HamDense       A;
+
+  PetscFunctionBegin;
+  system->scheme = &HamSchemeLinear;
+  PetscCall(HamDenseCreate(2 * r + 1, 2 * r + 1, &A));
+  HamDenseCopy(fit->K, HamBlockOf(A, 0, 0, r, r));
+  HamDenseCopy(fit->M, HamBlockOf(A, r, r, r, r));
+  PetscCall(HamSystemAddTerm(system, "energy", HAM_CONSTANT, 0, A));
+  PetscCall(HamDenseDestroy(&A));
+  PetscCall(HamSystemAddTerm(system, "damping", HAM_CONSTANT, 0, fit->D));
+  PetscCall(HamSystemSetOperator(system, "input", fit->B));
+  PetscCall(HamSystemCreateOperator(system, "output", fit->Cp.m, 2 * r + 1, &A));
+  for (int half = 0; half < 2; half++) HamDenseCopy(half ? fit->Cv : fit->Cp, HamColumns(A, half * r, r));
+  PetscCall(HamSystemSetOperator(system, "band", HamWrap(data->band, 2, 1)));
+  PetscCall(HamSystemSetNumber(system, "second_order", 1));
+  PetscCall(HamSystemSetNumber(system, "cell", HamModelCellSize(model)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Build(HamRom rom, HamTraining *training)
+{
+  const Frf     *data  = rom->data;
+  const PetscInt asked = rom->spec.dim ? rom->spec.dim / 2 : MAX_OSCILLATORS;
+  HamSecondOrder reference, fit;
+  HamDense       X, V, omega, zero;
+
+  PetscFunctionBegin;
+  PetscCall(Reference(training->space, training->trajectories->mu.a, &reference, &X));
+  PetscCall(HamOscillatorsForBand(HamRomComm(rom), &reference, data->band, asked, training->method.target, training->method.budget, &fit,
+                                  &omega, &rom->record.leftOutError));
+  if (fit.modes < asked && training->method.target == 0)
+    HamSay("frf: dim %" PetscInt_FMT " has the response exactly, and takes the place of %" PetscInt_FMT, 2 * fit.modes, rom->spec.dim);
+  rom->system.dim = rom->spec.dim = 2 * fit.modes;
+  PetscCall(FitFields(rom, &reference, X, omega, &fit, &V));
+  PetscCall(HamDenseCreate(2 * V.m, 1, &zero));
+  PetscCall(HamRomSetEmbedding(rom, V, V, zero));
+  PetscCall(SetEncoder(rom, V));
+  PetscCall(SetSystem(rom, training->space->model, &fit));
+  PetscCall(HamSecondOrderDestroy(&reference));
+  PetscCall(HamSecondOrderDestroy(&fit));
+  PetscCall(HamDenseDestroyAll(&X, &V, &omega, &zero));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The space is accurate in the band, and still shows what lies outside. The ROM has no part in the starting loads. */
+static PetscErrorCode References(HamRom rom, HamTraining *training, HamReferences *references)
+{
+  const Frf   *data      = rom->data;
+  HamSpace     space     = training->space;
+  HamReference reference = {.resolved = data->band[1]};
+  HamDense     X;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseDuplicate(training->trajectories->mu, &reference.mu));
+  PetscCall(HamDenseCreate(space->model->layout.n, HAM_STARTING_LOADS, &reference.startingLoads));
+  PetscCall(Reference(space, reference.mu.a, &reference.system, &X));
+  PetscCall(HamReferenceSetPorts(space->model, reference.startingLoads, space->compression.F, X, &reference.system));
+  if (HamSecondOrderIsFree(&reference.system, data->band[1])) reference.rigid = sqrt(HamProjectionShift(data->band)) / 100;
+  PetscCall(HamDenseDestroy(&X));
+  if (reference.system.modes) PetscCall(HamReferencesAppend(references, &reference));
+  PetscCall(HamReferenceDestroy(&reference));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode View(HamRom rom, PetscViewer viewer)
+{
+  const HamDense band = HamSystemOperator(&rom->system, "band");
+
+  PetscFunctionBegin;
+  if (band.m == 2)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  the response from the frequency %.6g to %.6g has the error %.3g\n",
+                                     band.a[0] / HAM_RADIANS_PER_CYCLE, band.a[1] / HAM_RADIANS_PER_CYCLE, rom->record.leftOutError));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Copy(HamRom rom, HamRom copy)
+{
+  *(Frf *)copy->data = *(const Frf *)rom->data;
+  return PETSC_SUCCESS;
+}
+
+static const struct _HamRomOps ops = {.name       = "frf",
+                                      .schemes    = {&HamSchemeLinear},
+                                      .needs      = Needs,
+                                      .build      = Build,
+                                      .span       = Span,
+                                      .references = References,
+                                      .view       = View,
+                                      .copy       = Copy,
+                                      .fitted     = PETSC_TRUE};
+
+PetscErrorCode HamRomUseFrf(HamRom rom)
+{
+  return HamRomSetOps(rom, &ops, sizeof(Frf));
+}
+
+PetscErrorCode HamRomDefineFrf(HamRom rom)
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomUseFrf(rom));
+  if (((Frf *)rom->data)->band[1] == 0) PetscCall(HamBandRead(HamRomComm(rom), ((Frf *)rom->data)->band));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomSetBand - Sets the frequencies in which a ROM of the type frf is fitted.
+
+  Collective
+
+  Parameters:
++ rom  - the ROM, whose type is set
+. low  - in cycles per unit of time; it may be 0
+- high - above it
+
+  Option: -band
+
+.seealso: HamRomGetBand(), HamRomSetType(), HamRomComputeResponse()
+@*/
+PetscErrorCode HamRomSetBand(HamRom rom, PetscReal low, PetscReal high)
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomRequireUnbuilt(rom));
+  PetscCheck(!strcmp(rom->spec.type, "frf"), HamRomComm(rom), PETSC_ERR_ARG_WRONG, "only the type frf has a band, and this is %s",
+             rom->spec.type);
+  PetscCheck(low >= 0 && low < high && isfinite(high), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE, "%g to %g is no band", low, high);
+  PetscCall(HamRomUseFrf(rom));
+  *(Frf *)rom->data = (Frf){{HAM_RADIANS_PER_CYCLE * low, HAM_RADIANS_PER_CYCLE * high}};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomGetBand - Gives the frequencies in which a ROM without snapshots follows its model; for frf, those in which it was or will be
+fitted.
+
+  Not collective
+
+  Parameters:
++ rom  - the ROM
+. low  - in cycles per unit of time
+- high - likewise, and infinite if it holds at every frequency; both are 0 if it was not checked, or holds nowhere
+
+.seealso: HamRomSetBand()
+@*/
+PetscErrorCode HamRomGetBand(HamRom rom, PetscReal *low, PetscReal *high)
+{
+  HamInterval band = HamRomBand(rom);
+
+  if (band.high == 0 && rom->ops->build == Build)
+    band = (HamInterval){((const Frf *)rom->data)->band[0], ((const Frf *)rom->data)->band[1]};
+  *low  = band.low / HAM_RADIANS_PER_CYCLE;
+  *high = band.high / HAM_RADIANS_PER_CYCLE;
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,299 @@
+#include "rom/impls/opinf/dataset.h"
+#include "linalg/nnls.h"
+
+/* A sixth difference holds 924 times the noise's variance, and little of a motion that is well sampled. A sum with the same weights holds
+   as much noise, and little of a motion that is not. */
+PetscReal HamNoiseSquare(HamDense Q)
+{
+  const PetscReal weights[]   = {1, 6, 15, 20, 15, 6, 1};
+  PetscReal       differences = 0, sums = 0;
+
+  for (PetscInt k = 6; k < Q.n; k++)
+    for (PetscInt i = 0; i < Q.m; i++) {
+      PetscReal even = 0, odd = 0;
+
+      for (int j = 0; j < 7; j += 2) even += weights[j] * HamEntry(Q, i, k - j);
+      for (int j = 1; j < 7; j += 2) odd += weights[j] * HamEntry(Q, i, k - j);
+      differences += PetscSqr(even - odd);
+      sums += PetscSqr(even + odd);
+    }
+  return Q.n > 6 ? PetscMin(differences, sums) / (924.0 * (Q.n - 6)) : 0;
+}
+
+PetscErrorCode HamDatasetTabulateInputs(HamArena *arena, HamDataset *set)
+{
+  const PetscReal h = set->spacing / set->substeps;
+
+  PetscFunctionBegin;
+  for (HamSeries *record = set->records; record < set->records + set->count; record++) {
+    const PetscInt steps = (record->a.n - 1) * set->substeps;
+
+    PetscCall(HamArenaDense(arena, set->inputs, steps * set->stages, &record->u));
+    for (PetscInt step = 0; step < steps; step++)
+      HamStageInputs(record->signal, step * h, h, HamColumns(record->u, step * set->stages, set->stages));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamDatasetDivide(HamArena *arena, const HamDataset *set, HamDivision division, HamDataset *divided)
+{
+  PetscFunctionBegin;
+  *divided = *set;
+  divided->substeps *= division.substeps;
+  divided->stages = division.stages;
+  /* The times were measured by single stages, which make a coordinate seem stiffer than it is. */
+  for (PetscInt i = 0; i < set->r; i++)
+    divided->softest = PetscMin(divided->softest, PetscSqr(set->tau[i] * HamSteppedFrequency(1 / set->tau[i], set->spacing)));
+  PetscCall(HamArenaTake(arena, sizeof(HamSeries) * (size_t)set->count, &divided->records));
+  PetscCall(PetscArraycpy(divided->records, set->records, set->count));
+  PetscCall(HamDatasetTabulateInputs(arena, divided));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void HamDatasetRun(const HamDataset *set, HamOscillator *oscillator, HamDense u, HamDense Z)
+{
+  for (PetscInt k = 1; k < Z.n; k++) {
+    HamDenseCopy(HamColumns(Z, k - 1, 1), HamColumns(Z, k, 1));
+    for (PetscInt step = (k - 1) * set->substeps; step < k * set->substeps; step++)
+      HamComposedStep(oscillator, set->spacing / set->substeps, HamColumns(u, step * set->stages, set->stages), HamColumn(Z, k));
+  }
+}
+
+static PetscReal SquaredDistance(PetscInt n, const PetscReal x[], const PetscReal y[])
+{
+  PetscReal sum = 0;
+
+  for (PetscInt i = 0; i < n; i++) sum += PetscSqr(x[i] - y[i]);
+  return sum;
+}
+
+/* The mean of |a(t + lag) - a(t)|^2 reaches twice the variance at a quarter of the period. */
+static PetscInt Period(const HamDataset *set)
+{
+  PetscReal variance = 0, samples = 0;
+
+  for (const HamSeries *record = set->records; record < set->records + set->count; record++) {
+    PetscReal mean[HAM_MAX_OSCILLATORS] = {0};
+
+    for (PetscInt k = 0; k < record->a.n; k++)
+      for (PetscInt i = 0; i < set->r; i++) mean[i] += HamEntry(record->a, i, k) / record->a.n;
+    for (PetscInt k = 0; k < record->a.n; k++) variance += SquaredDistance(set->r, HamColumn(record->a, k), mean);
+    samples += record->a.n;
+  }
+  for (PetscInt lag = 1;; lag += 1 + lag / 10) {
+    PetscReal sum = 0, pairs = 0;
+
+    for (const HamSeries *record = set->records; record < set->records + set->count; record++)
+      for (PetscInt k = lag; k < record->a.n; k++, pairs++)
+        sum += SquaredDistance(set->r, HamColumn(record->a, k), HamColumn(record->a, k - lag));
+    if (sum * samples >= 2 * variance * pairs) return 4 * lag;
+  }
+}
+
+/* The mean over the records of the squared norm of a difference of that order, between samples a lag apart. */
+static PetscReal MeanSquaredDifference(const HamDataset *set, PetscInt order, PetscInt lag)
+{
+  PetscReal sum = 0, count = 0;
+
+  for (const HamSeries *record = set->records; record < set->records + set->count; record++)
+    for (PetscInt k = order * lag; k < record->a.n; k++, count++)
+      for (PetscInt i = 0; i < set->r; i++) {
+        PetscReal difference = 0, binomial = 1;
+
+        for (PetscInt j = 0; j <= order; j++) {
+          difference += binomial * HamEntry(record->a, i, k - j * lag);
+          binomial *= (PetscReal)(j - order) / (j + 1);
+        }
+        sum += PetscSqr(difference);
+      }
+  return count > 0 ? sum / count : 0;
+}
+
+/* A sixth difference holds little but noise, 924 times its variance. A second difference holds it 6 times, and a window of half-width W
+   averages some W of those. */
+void HamDatasetMeasure(HamDataset *set)
+{
+  const PetscReal noise    = MeanSquaredDifference(set, 6, 1) / 924;
+  PetscInt        shortest = set->records->a.n;
+
+  for (PetscInt k = 0; k < set->count; k++) shortest = PetscMin(shortest, set->records[k].a.n);
+  set->period = Period(set);
+  set->window = 1;
+  while (2 * set->window <= PetscMin(set->period / 3, shortest / 10) &&
+         6 * noise / set->window > 1e-4 * MeanSquaredDifference(set, 2, (set->window + 1) / 2))
+    set->window *= 2;
+}
+
+PetscErrorCode HamDatasetTransform(HamArena *arena, const HamDataset *set, HamDense X, HamDataset *transformed, PetscBool *ok)
+{
+  HamDense inverse;
+
+  PetscFunctionBegin;
+  *transformed = *set;
+  PetscCall(HamArenaInverse(arena, X, &inverse, ok));
+  if (!*ok) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamArenaProduct(arena, "NN", set->T, X, &transformed->T));
+  PetscCall(HamArenaTake(arena, sizeof(HamSeries) * (size_t)set->count, &transformed->records));
+  for (PetscInt k = 0; k < set->count; k++) {
+    transformed->records[k] = set->records[k];
+    PetscCall(HamArenaProduct(arena, "NN", inverse, set->records[k].a, &transformed->records[k].a));
+    if (set->records[k].v.n) PetscCall(HamArenaProduct(arena, "NN", inverse, set->records[k].v, &transformed->records[k].v));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+HamSeries HamSeriesPiece(const HamDataset *set, const HamSeries *record, PetscInt first, PetscInt count)
+{
+  HamSeries piece = *record;
+
+  piece.a    = HamColumns(record->a, first, count);
+  piece.rest = HamColumns(record->rest, first, count);
+  piece.u    = HamColumns(record->u, first * HamStagesPerSample(set), (count - 1) * HamStagesPerSample(set));
+  piece.first += first;
+  if (record->v.n) piece.v = HamColumns(record->v, first, count);
+  if (first) piece.atRest = PETSC_FALSE;
+  return piece;
+}
+
+void HamSeriesState(const HamDataset *set, const HamSeries *record, PetscInt sample, PetscReal z[])
+{
+  const PetscInt  r = set->r, n = PetscMin(2 * ((set->window + 1) / 2) + 1, record->a.n);
+  const PetscInt  first  = PetscMax(0, PetscMin(sample - n / 2, record->a.n - n));
+  const PetscReal middle = first + (n - 1) / 2.0, at = sample - middle, spread = (PetscSqr((PetscReal)n) - 1) / 12;
+
+  for (PetscInt i = 0; i < r; i++) {
+    z[i]     = record->v.n ? HamEntry(record->a, i, sample) : 0;
+    z[r + i] = record->v.n ? HamEntry(record->v, i, sample) : 0;
+  }
+  if (record->v.n || (record->atRest && !sample)) return;
+  /* 1, t and t^2 - spread are orthogonal over the window. */
+  for (PetscInt k = first; k < first + n; k++) {
+    const PetscReal t = k - middle, linear = t / (n * spread);
+    const PetscReal square = n > 2 ? (t * t - spread) / (n * spread * (PetscSqr((PetscReal)n) - 4) / 15) : 0;
+
+    for (PetscInt i = 0; i < r; i++) {
+      z[i] += HamEntry(record->a, i, k) * (1.0 / n + linear * at + square * (at * at - spread));
+      z[r + i] += HamEntry(record->a, i, k) * (linear + 2 * square * at) / set->spacing;
+    }
+  }
+}
+
+PetscReal HamDatasetAmplitude(const HamDataset *set)
+{
+  PetscReal largest = 0, z[2 * HAM_MAX_OSCILLATORS];
+
+  for (const HamSeries *record = set->records; record < set->records + set->count; record++)
+    for (PetscInt k = 0; k < record->a.n; k++) {
+      PetscReal square = 0;
+
+      HamSeriesState(set, record, k, z);
+      for (PetscInt i = 0; i < set->r; i++) square += PetscSqr(z[i]) + PetscSqr(set->tau[i] * z[set->r + i]);
+      largest = PetscMax(largest, square);
+    }
+  return PetscSqrtReal(largest);
+}
+
+/* The first term is 1, so weights that give a record's terms from the set's add up to 1: it is in their convex hull if none is negative. */
+PetscErrorCode HamSeriesIsBeyond(const HamDataset *set, const HamSeries *record, PetscBool *beyond)
+{
+  const PetscReal onBoundary = 1e-3; /* of the parameters' ranges, as for values that were rounded */
+  HamSeries       only       = *record;
+  HamDataset      alone      = *set;
+  HamDense        terms, preference, weights;
+  PetscReal       distance;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(set->terms, set->count, &terms));
+  PetscCall(HamDenseCreate(set->count, 1, &preference));
+  PetscCall(HamDenseCreate(set->count, 1, &weights));
+  for (PetscInt k = 0; k < set->count; k++) {
+    PetscCall(PetscArraycpy(HamColumn(terms, k), set->records[k].terms, set->terms));
+    preference.a[k] = 1;
+  }
+  PetscCall(HamNonNegativeSolve(terms, record->terms, preference.a, onBoundary, weights.a, &distance));
+  PetscCall(HamDenseDestroyAll(&terms, &preference, &weights));
+  alone.count   = 1;
+  alone.records = &only;
+  *beyond       = (PetscBool)(distance > onBoundary || HamDatasetAmplitude(&alone) > HAM_AMPLITUDE_HIGH * HamDatasetAmplitude(set));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamDatasetRanks(const HamDataset *set, PetscInt *termRank, PetscInt *inputRank)
+{
+  HamDense terms, inputs;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(set->terms, set->terms, &terms));
+  PetscCall(HamDenseCreate(set->inputs, set->inputs, &inputs));
+  for (PetscInt k = 0; k < set->count; k++) {
+    PetscCall(HamGramAdd(1, HamWrap(set->records[k].terms, set->terms, 1), terms));
+    PetscCall(HamGramAdd(1, set->records[k].u, inputs));
+  }
+  PetscCall(HamGramRank(terms, termRank));
+  PetscCall(HamGramRank(inputs, inputRank));
+  PetscCall(HamDenseDestroyAll(&terms, &inputs));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool HamDatasetIsExtreme(const HamDataset *set, PetscInt k)
+{
+  for (PetscInt t = 1; t < set->terms; t++) {
+    PetscInt least = 0, largest = 0;
+
+    for (PetscInt j = 1; j < set->count; j++) {
+      if (set->records[j].terms[t] < set->records[least].terms[t]) least = j;
+      if (set->records[j].terms[t] > set->records[largest].terms[t]) largest = j;
+    }
+    if (k == least || k == largest) return PETSC_TRUE;
+  }
+  return (PetscBool)(set->terms == 1 && !k);
+}
+
+static PetscErrorCode BeginHoldout(HamArena *arena, const HamDataset *set, HamHoldout *holdout)
+{
+  PetscFunctionBegin;
+  holdout->kept       = *set;
+  holdout->kept.count = 0;
+  holdout->leftOut    = holdout->kept;
+  PetscCall(HamArenaTake(arena, sizeof(HamSeries) * 2 * (size_t)set->count, &holdout->kept.records));
+  PetscCall(HamArenaTake(arena, sizeof(HamSeries) * (size_t)set->count, &holdout->leftOut.records));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void Append(HamDataset *set, HamSeries record)
+{
+  set->records[set->count++] = record;
+}
+
+PetscErrorCode HamHoldoutsCreate(HamArena *arena, const HamDataset *set, PetscInt most, PetscInt *count, HamHoldout holdouts[])
+{
+  const PetscInt groups = PetscMin(set->count, HAM_MAX_HOLDOUTS);
+  PetscInt       ranks[2], keptRanks[2];
+
+  PetscFunctionBegin;
+  *count = 0;
+  PetscCall(HamDatasetRanks(set, &ranks[0], &ranks[1]));
+  for (PetscInt group = 1; groups > 1 && group <= groups && *count < most; group++) {
+    HamHoldout *holdout = &holdouts[*count];
+
+    PetscCall(BeginHoldout(arena, set, holdout));
+    for (PetscInt k = 0; k < set->count; k++) Append(k % groups == group % groups ? &holdout->leftOut : &holdout->kept, set->records[k]);
+    PetscCall(HamDatasetRanks(&holdout->kept, &keptRanks[0], &keptRanks[1]));
+    *count += keptRanks[0] == ranks[0] && keptRanks[1] == ranks[1];
+  }
+  if (*count) PetscFunctionReturn(PETSC_SUCCESS);
+  /* The second quarter, where a decay is still strong, and then the last. */
+  for (PetscInt quarter = 1; quarter < 4 && *count < most; quarter += 2) {
+    HamHoldout *holdout = &holdouts[(*count)++];
+
+    PetscCall(BeginHoldout(arena, set, holdout));
+    for (const HamSeries *record = set->records; record < set->records + set->count; record++) {
+      const PetscInt n = record->a.n, from = (PetscInt)(n * 0.25 * quarter), to = (PetscInt)(n * 0.25 * (quarter + 1));
+
+      Append(&holdout->kept, HamSeriesPiece(set, record, 0, from));
+      Append(&holdout->leftOut, HamSeriesPiece(set, record, from, to - from));
+      if (to < n) Append(&holdout->kept, HamSeriesPiece(set, record, to, n - to));
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

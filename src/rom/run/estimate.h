@@ -1,0 +1,15 @@
+/* The state from which a ROM of any type runs nearest to a record of displacements. Collective. */
+#ifndef HAMROM_ROM_RUN_ESTIMATE_H
+#define HAMROM_ROM_RUN_ESTIMATE_H
+
+#include "rom/run/run.h"
+#include "snapshots/sources/clocks.h"
+
+/* z is that state at the time *start, the first of the user's file, for the parameters that were last set. The signal is on the file's
+   clock. */
+PetscErrorCode HamRomEstimateStart(HamRom rom, HamRunFiles files, HamDense signal, PetscReal *start, PetscReal z[]);
+/* Where a run is to start that will be compared with a trajectory: at its first state; but a learned ROM that is given no velocity takes
+   the state that suits the trajectory's first period. */
+PetscErrorCode HamRomStartLike(HamRom rom, const HamProjectedTrajectory *trajectory, PetscReal start[]);
+
+#endif

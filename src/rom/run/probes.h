@@ -1,0 +1,24 @@
+/* What predict asks of a ROM's model without loading it: its description, and a few of its unknowns. Collective. */
+#ifndef HAMROM_ROM_RUN_PROBES_H
+#define HAMROM_ROM_RUN_PROBES_H
+
+#include "rom/interface/rom.h"
+
+/* Maps (x, 1) to q at some unknowns, and then to each term of p at them. */
+typedef struct {
+  PetscInt count;
+  HamDense rows;
+  HamDense powers; /* a column for each term of p: the index of its parameter, or -1, and the power */
+} HamProbes;
+
+/* These are for a loaded ROM and its open file, and may load its fields.
+   The ROM's model if that is loaded; or else one that has its type, options, sizes and names, but cannot be set up. Destroy it. */
+PetscErrorCode HamOutlineModel(HamRom rom, HamFile file, HamModel *result);
+/* As HamModelFindUnknownFor(). */
+PetscErrorCode HamOutlineFindUnknown(HamRom rom, HamFile file, const char option[], const char text[], PetscInt *natural);
+PetscErrorCode HamProbesCreate(HamRom rom, HamFile file, PetscInt count, const PetscInt unknowns[], HamProbes *probes);
+PetscErrorCode HamProbesDestroy(HamProbes *probes);
+/* Not collective. From the rows' values, a column a state. */
+void HamProbesEvaluate(const HamProbes *probes, const PetscReal mu[], HamDense values, HamDense q, HamDense p);
+
+#endif
