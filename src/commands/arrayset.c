@@ -12,7 +12,7 @@ static PetscErrorCode ReadFiles(HamMuOption set, const char stem[], const char h
   PetscFunctionBegin;
   PetscCall(PetscSNPrintf(option->name, sizeof(option->name), "-%ssnapshots%s", set == HAM_MU_TEST ? "test_" : "", stem));
   PetscCall(PetscSNPrintf(text, sizeof(text), "files to %s on: %s", set == HAM_MU_TEST ? "test" : "train", help));
-  PetscCall(HamOptionsPaths(option->name, text, &option->count, &option->specs));
+  PetscCall(HamOptionsGetPaths(NULL, option->name, text, &option->count, &option->specs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -30,8 +30,8 @@ PetscErrorCode HamSettingsReadStoredRuns(HamSettings *settings)
     PetscCall(ReadFiles(set, "_v", "its velocities, in place of those", &stored->v));
     PetscCall(ReadFiles(set, "_t", "its times, in one list or one for each run", &stored->t));
   }
-  PetscCall(HamOptionsChoice("-snapshots_layout", "space_by_time or time_by_space, where an array's size does not say", layouts,
-                             &settings->layout));
+  PetscCall(HamOptionsGetChoice(NULL, "-snapshots_layout", "space_by_time or time_by_space, where an array's size does not say", layouts,
+                                &settings->layout));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -143,7 +143,7 @@ static PetscErrorCode ReadMass(MPI_Comm comm, const char spec[], HamArray snapsh
   HamArray         array;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsPath("-matrix_dofs", "", &dofs));
+  PetscCall(HamOptionsGetPath(NULL, "-matrix_dofs", "", &dofs));
   PetscCall(HamArrayOpenMatrix(comm, spec, dofs, &array));
   PetscCall(HamArrayGetLabels(array, &own));
   PetscCall(HamLabelsMerge(labels, own));
@@ -200,7 +200,7 @@ static PetscErrorCode CreateBareModel(const HamSettings *settings, HamArrays *ar
   char             list[HAM_HEADINGS_TEXT];
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsPath("-matrix_mass", "", &massSpec));
+  PetscCall(HamOptionsGetPath(NULL, "-matrix_mass", "", &massSpec));
   if (massSpec) {
     PetscCall(ReadMass(settings->comm, massSpec, arrays->open[0], &ofMass, &mass));
     PetscCall(MatGetSize(mass, &rows, NULL));

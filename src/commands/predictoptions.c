@@ -7,12 +7,12 @@ static PetscErrorCode ReadProbes(HamPredictOptions *options)
   PetscBool labelled = PETSC_FALSE;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsWords("-probes", "predict writes q and p at these unknowns: indices from 0, or labels such as 101.3", NULL,
-                            &options->probeCount, &options->probeNames));
+  PetscCall(HamOptionsGetWords(NULL, "-probes", "predict writes q and p at these unknowns: indices from 0, or labels such as 101.3", NULL,
+                               &options->probeCount, &options->probeNames));
   for (PetscInt i = 0; i < options->probeCount; i++) labelled = (PetscBool)(labelled || strchr(options->probeNames[i], '.'));
   if (labelled) PetscFunctionReturn(PetscMalloc1(options->probeCount, &options->probes));
   PetscCall(PetscFree(options->probeNames));
-  PetscCall(HamOptionsInts("-probes", "", 0, &options->probeCount, &options->probes));
+  PetscCall(HamOptionsGetInts(NULL, "-probes", "", 0, &options->probeCount, &options->probes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -24,18 +24,20 @@ PetscErrorCode HamPredictOptionsRead(HamPredictOptions *options)
 
   PetscFunctionBegin;
   *options = (HamPredictOptions){.lanes = 8, .checkStep = PETSC_TRUE};
-  PetscCall(HamStepCheckOption(&options->checkStep));
-  PetscCall(HamOptionsPath("-initial_from", "file: a short record of displacements, from which predict estimates its initial state",
-                           &options->initialRecord));
-  for (int i = 0; i < 3; i++) PetscCall(HamOptionsPath(names[i], help[i], &options->initial[i]));
+  PetscCall(HamStepCheckOption(NULL, &options->checkStep));
+  PetscCall(HamOptionsGetPath(NULL, "-initial_from",
+                              "file: a short record of displacements, from which predict estimates its initial state",
+                              &options->initialRecord));
+  for (int i = 0; i < 3; i++) PetscCall(HamOptionsGetPath(NULL, names[i], help[i], &options->initial[i]));
   for (int i = 0, given = options->initial[0] || options->initial[1] || options->initial[2] || options->initialRecord; i < 3 && !given; i++)
-    PetscCall(HamOptionsPath(ofMatrix[i], "", &options->initial[i]));
+    PetscCall(HamOptionsGetPath(NULL, ofMatrix[i], "", &options->initial[i]));
   PetscCall(ReadProbes(options));
-  PetscCall(HamOptionsChoice("-output_layout", "prediction.h5 has a group for each run, or arrays of all runs", layouts, &options->layout));
-  PetscCall(HamOptionsBool("-output_reduced", "it holds the reduced states; true with groups", &options->reduced));
+  PetscCall(HamOptionsGetChoice(NULL, "-output_layout", "prediction.h5 has a group for each run, or arrays of all runs", layouts,
+                                &options->layout));
+  PetscCall(HamOptionsGetBool(NULL, "-output_reduced", "it holds the reduced states; true with groups", &options->reduced));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-output_reduced", &options->reducedGiven));
-  PetscCall(
-    HamOptionsInt("-ensemble_lanes", "predict steps up to so many runs in a vector; 1 takes them one by one", 1, &options->lanes, NULL));
+  PetscCall(HamOptionsGetInt(NULL, "-ensemble_lanes", "predict steps up to so many runs in a vector; 1 takes them one by one", 1,
+                             &options->lanes, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

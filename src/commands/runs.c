@@ -15,18 +15,19 @@ PetscErrorCode HamSettingsReadRuns(HamSettings *settings)
 
   PetscFunctionBegin;
   for (int i = 0; i < 3; i++) {
-    PetscCall(HamOptionsPath(muNames[i], muHelp[i], &settings->mu[i]));
+    PetscCall(HamOptionsGetPath(NULL, muNames[i], muHelp[i], &settings->mu[i]));
     PetscCall(PetscStrncpy(settings->inputs[i].name, inputNames[i], sizeof(settings->inputs[i].name)));
-    PetscCall(HamOptionsPaths(inputNames[i], inputHelp[i], &settings->inputs[i].count, &settings->inputs[i].specs));
+    PetscCall(HamOptionsGetPaths(NULL, inputNames[i], inputHelp[i], &settings->inputs[i].count, &settings->inputs[i].specs));
   }
+  PetscCall(HamOptionsGetString(NULL, "-units", "the model's units, such as s,N,m: a column whose header has another is converted",
+                                &settings->units));
+  PetscCall(HamOptionsGetReal(NULL, "-ts_dt", "the time step", HAM_POSITIVE, &settings->h, NULL));
   PetscCall(
-    HamOptionsString("-units", "the model's units, such as s,N,m: a column whose header has another is converted", &settings->units));
-  PetscCall(HamOptionsReal("-ts_dt", "the time step", HAM_POSITIVE, &settings->h, NULL));
-  PetscCall(HamOptionsReal("-snapshots_dt", "the time between snapshots, if it is not -ts_dt", HAM_POSITIVE, &settings->spacing, NULL));
-  PetscCall(HamOptionsInt("-ts_max_steps", "the number of steps", 0, &settings->steps, NULL));
-  PetscCall(
-    HamOptionsReal("-ts_max_time", "the final time; with -ts_max_steps, whichever comes first", HAM_POSITIVE, &settings->endTime, NULL));
-  PetscCall(HamOptionsInt("-test_steps", "another number of steps for the test set", 0, &settings->testSteps, NULL));
+    HamOptionsGetReal(NULL, "-snapshots_dt", "the time between snapshots, if it is not -ts_dt", HAM_POSITIVE, &settings->spacing, NULL));
+  PetscCall(HamOptionsGetInt(NULL, "-ts_max_steps", "the number of steps", 0, &settings->steps, NULL));
+  PetscCall(HamOptionsGetReal(NULL, "-ts_max_time", "the final time; with -ts_max_steps, whichever comes first", HAM_POSITIVE,
+                              &settings->endTime, NULL));
+  PetscCall(HamOptionsGetInt(NULL, "-test_steps", "another number of steps for the test set", 0, &settings->testSteps, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -144,7 +145,7 @@ static PetscErrorCode ReadParameterList(const HamSettings *settings, HamMuOption
   (void)strtod(text, &end);
   PetscCheck(!*end || strchr(text, ','), settings->comm, PETSC_ERR_USER_INPUT, "%s: '%s' is neither a finite number nor a file",
              muNames[option], text);
-  PetscCall(HamOptionsReals(muNames[option], "", PETSC_MIN_REAL, count, values));
+  PetscCall(HamOptionsGetReals(NULL, muNames[option], "", PETSC_MIN_REAL, count, values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

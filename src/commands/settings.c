@@ -11,14 +11,14 @@ static PetscErrorCode ReadJobOptions(HamSettings *settings)
 
   PetscFunctionBegin;
   settings->fields = (PetscBool)!settings->predict.probeCount;
-  PetscCall(HamOptionsPath("-rom", "the file of a ROM, from train", &settings->rom));
-  PetscCall(HamOptionsString("-output", "the folder for results", &settings->output));
-  PetscCall(HamOptionsInt("-output_every", "simulate and predict write every so many steps", 1, &settings->every, NULL));
-  PetscCall(HamOptionsBool("-output_fields", "they write the whole q and p; in predict, false with -probes", &settings->fields));
+  PetscCall(HamOptionsGetPath(NULL, "-rom", "the file of a ROM, from train", &settings->rom));
+  PetscCall(HamOptionsGetString(NULL, "-output", "the folder for results", &settings->output));
+  PetscCall(HamOptionsGetInt(NULL, "-output_every", "simulate and predict write every so many steps", 1, &settings->every, NULL));
+  PetscCall(HamOptionsGetBool(NULL, "-output_fields", "they write the whole q and p; in predict, false with -probes", &settings->fields));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-output_fields", &settings->fieldsGiven));
-  PetscCall(HamOptionsBool("-restart", "keep finished simulations in OUT/restart until the job ends", &settings->restart));
-  PetscCall(HamOptionsInt("-groups", "so many groups of ranks simulate different parameters", 1, &settings->groups, NULL));
-  PetscCall(HamOptionsBool("-traceback", "show PETSc's traceback with an error", &traceback));
+  PetscCall(HamOptionsGetBool(NULL, "-restart", "keep finished simulations in OUT/restart until the job ends", &settings->restart));
+  PetscCall(HamOptionsGetInt(NULL, "-groups", "so many groups of ranks simulate different parameters", 1, &settings->groups, NULL));
+  PetscCall(HamOptionsGetBool(NULL, "-traceback", "show PETSc's traceback with an error", &traceback));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -41,7 +41,7 @@ static PetscErrorCode ReadModelType(HamSettings *settings)
 
   PetscFunctionBegin;
   PetscCall(HamOptionsAnyWith(NULL, replacing, &replaces));
-  if (replaces || !settings->stored[HAM_MU_TRAIN].own.count) PetscCall(HamModelTypeGiven(&settings->modelType));
+  if (replaces || !settings->stored[HAM_MU_TRAIN].own.count) PetscCall(HamModelTypeGiven(NULL, &settings->modelType));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -55,7 +55,7 @@ PetscErrorCode HamCommandSimulate(MPI_Comm comm)
   PetscFunctionBegin;
   PetscCall(HamSettingsRead(comm, "simulate", "lsl", &settings));
   Narrow(&settings);
-  PetscCall(HamModelTypeGiven(&settings.modelType));
+  PetscCall(HamModelTypeGiven(NULL, &settings.modelType));
   PetscCall(CreateSet(&settings, &set));
   PetscCall(HamPathJoin(settings.output, "snapshots.h5", path));
   PetscCall(HamSettingsFinish(&settings));

@@ -13,9 +13,9 @@ PetscErrorCode HamExportOptionsRead(HamExportOptions *options)
 {
   PetscFunctionBegin;
   *options = (HamExportOptions){"c", "rom", PETSC_TRUE};
-  PetscCall(HamOptionsString("-export_format", "what export writes: c or fmu", &options->format));
-  PetscCall(HamOptionsString("-export_name", "the prefix of the names in C, and the FMU's identifier", &options->name));
-  PetscCall(HamOptionsBool("-export_binary", "an FMU gets a binary, from the compiler in CC", &options->binary));
+  PetscCall(HamOptionsGetString(NULL, "-export_format", "what export writes: c or fmu", &options->format));
+  PetscCall(HamOptionsGetString(NULL, "-export_name", "the prefix of the names in C, and the FMU's identifier", &options->name));
+  PetscCall(HamOptionsGetBool(NULL, "-export_binary", "an FMU gets a binary, from the compiler in CC", &options->binary));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -13,11 +13,11 @@ PetscErrorCode HamModalOptionsRead(HamModalOptions *options)
 
   PetscFunctionBegin;
   *options = (HamModalOptions){.denseBelow = 200, .blockFrom = 20000, .mostVectors = 1000};
-  PetscCall(HamOptionsInt("-modes_dense_below", "unknowns below which LAPACK finds all modes", 0, &options->denseBelow, NULL));
-  PetscCall(
-    HamOptionsInt("-modes_block_from", "unknowns from which block Lanczos goes before SLEPc's solver", 0, &options->blockFrom, NULL));
-  PetscCall(HamOptionsChoice("-response_method", "direct factors at each frequency, projection once; or auto", methods, &method));
-  PetscCall(HamOptionsInt("-response_max_vectors", "the most vectors of that projection", 1, &options->mostVectors, NULL));
+  PetscCall(HamOptionsGetInt(NULL, "-modes_dense_below", "unknowns below which LAPACK finds all modes", 0, &options->denseBelow, NULL));
+  PetscCall(HamOptionsGetInt(NULL, "-modes_block_from", "unknowns from which block Lanczos goes before SLEPc's solver", 0,
+                             &options->blockFrom, NULL));
+  PetscCall(HamOptionsGetChoice(NULL, "-response_method", "direct factors at each frequency, projection once; or auto", methods, &method));
+  PetscCall(HamOptionsGetInt(NULL, "-response_max_vectors", "the most vectors of that projection", 1, &options->mostVectors, NULL));
   options->method = method;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -25,30 +25,30 @@ PetscErrorCode HamModalOptionsRead(HamModalOptions *options)
 PetscErrorCode HamModesReadCount(PetscInt *count, PetscBool *given)
 {
   *count = 10;
-  return HamOptionsInt("-modes", "how many of the lowest the command modes finds", 1, count, given);
+  return HamOptionsGetInt(NULL, "-modes", "how many of the lowest the command modes finds", 1, count, given);
 }
 
-PetscErrorCode HamBandRead(MPI_Comm comm, PetscReal band[2])
+PetscErrorCode HamBandRead(MPI_Comm comm, const char prefix[], PetscReal band[2])
 {
-  PetscReal *values;
-  PetscInt   count;
-  PetscBool  valid;
-  char       name[256];
+  PetscReal    *values;
+  PetscInt      count;
+  PetscBool     valid;
+  HamOptionName name;
 
   PetscFunctionBegin;
-  PetscCall(
-    HamOptionsReals("-band", "LOW,HIGH: the frequencies of a response or of an frf ROM, in cycles per unit of time", 0, &count, &values));
+  PetscCall(HamOptionsGetReals(prefix, "-band", "LOW,HIGH: the frequencies of a response or of an frf ROM, in cycles per unit of time", 0,
+                               &count, &values));
   valid = (PetscBool)(!count || (count == 2 && values[0] < values[1]));
   for (int k = 0; k < count && valid; k++) band[k] = HAM_RADIANS_PER_CYCLE * values[k];
   PetscCall(PetscFree(values));
-  PetscCheck(valid, comm, PETSC_ERR_USER_INPUT, "%s takes two frequencies, the lower one first", HamOptionsFullName("-band", name));
+  PetscCheck(valid, comm, PETSC_ERR_USER_INPUT, "%s takes two frequencies, the lower one first", HamOptionsFullName(prefix, "-band", name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode FrequenciesOption(const char *text[])
 {
   *text = NULL;
-  return HamOptionsPath("-frequencies", "those of a response, in place of -band: values, or a file with one a row", text);
+  return HamOptionsGetPath(NULL, "-frequencies", "those of a response, in place of -band: values, or a file with one a row", text);
 }
 
 PetscErrorCode HamSamplingSetFrequencies(MPI_Comm comm, PetscInt count, const PetscReal frequencies[], HamSampling *sampling)
@@ -90,14 +90,14 @@ PetscErrorCode HamSamplingRead(MPI_Comm comm, HamSampling *sampling)
 
   PetscFunctionBegin;
   *sampling = (HamSampling){0};
-  PetscCall(HamBandRead(comm, sampling->band));
+  PetscCall(HamBandRead(comm, NULL, sampling->band));
   PetscCall(FrequenciesOption(&text));
   if (!text) PetscFunctionReturn(PETSC_SUCCESS);
   (void)strtod(text, &end);
   isFile = *end && HamSpecExists(text);
   PetscCallMPI(MPI_Bcast(&isFile, 1, MPI_INT, 0, comm));
   PetscCheck(isFile || !*end || strchr(text, ','), comm, PETSC_ERR_USER_INPUT, "-frequencies: '%s' is neither a number nor a file", text);
-  PetscCall(isFile ? ReadFrequencyFile(comm, text, &count, &values) : HamOptionsReals("-frequencies", "", 0, &count, &values));
+  PetscCall(isFile ? ReadFrequencyFile(comm, text, &count, &values) : HamOptionsGetReals(NULL, "-frequencies", "", 0, &count, &values));
   PetscCall(HamSamplingSetFrequencies(comm, count, values, sampling));
   PetscCall(PetscFree(values));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -112,7 +112,7 @@ PetscErrorCode HamModalDeclareOptions(void)
 
   PetscFunctionBegin;
   PetscCall(HamModesReadCount(&count, NULL));
-  PetscCall(HamBandRead(PETSC_COMM_WORLD, band));
+  PetscCall(HamBandRead(PETSC_COMM_WORLD, NULL, band));
   PetscCall(FrequenciesOption(&text));
   PetscCall(HamModalOptionsRead(&options));
   PetscFunctionReturn(PETSC_SUCCESS);

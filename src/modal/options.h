@@ -28,7 +28,7 @@ static inline PetscBool HamSamplingIsGiven(const HamSampling *sampling)
 PetscErrorCode HamModalDeclareOptions(void);
 PetscErrorCode HamModalOptionsRead(HamModalOptions *options);
 PetscErrorCode HamModesReadCount(PetscInt *count, PetscBool *given);
-PetscErrorCode HamBandRead(MPI_Comm comm, PetscReal band[2]);
+PetscErrorCode HamBandRead(MPI_Comm comm, const char prefix[], PetscReal band[2]);
 
 /* Collective. Each may make omega, which the caller destroys. The first reads -frequencies and -band; the second takes cycles. */
 PetscErrorCode HamSamplingRead(MPI_Comm comm, HamSampling *sampling);

@@ -128,9 +128,9 @@ PetscErrorCode HamSnapshotsSetCheck(HamSnapshots snapshots, PetscBool check)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode CheckOption(PetscBool *check)
+static PetscErrorCode CheckOption(const char prefix[], PetscBool *check)
 {
-  return HamOptionsBool("-snapshots_check", "warn of snapshots that do not fit the model's equations or initial state", check);
+  return HamOptionsGetBool(prefix, "-snapshots_check", "warn of snapshots that do not fit the model's equations or initial state", check);
 }
 
 /*@
@@ -152,7 +152,7 @@ PetscErrorCode HamSnapshotsGetCheck(HamSnapshots snapshots, PetscBool *check)
 
 PetscErrorCode HamSnapshotsDeclareOptions(void)
 {
-  return CheckOption(&(PetscBool){PETSC_TRUE});
+  return CheckOption(NULL, &(PetscBool){PETSC_TRUE});
 }
 
 /*@
@@ -170,10 +170,8 @@ PetscErrorCode HamSnapshotsDeclareOptions(void)
 PetscErrorCode HamSnapshotsSetFromOptions(HamSnapshots snapshots)
 {
   PetscFunctionBegin;
-  PetscCall(HamOptionsPushPrefix(((PetscObject)snapshots)->prefix));
-  PetscCall(CheckOption(&snapshots->check));
-  PetscCall(HamStepCheckOption(&snapshots->checkStep));
-  PetscCall(HamOptionsPopPrefix());
+  PetscCall(CheckOption(snapshots->hdr.prefix, &snapshots->check));
+  PetscCall(HamStepCheckOption(snapshots->hdr.prefix, &snapshots->checkStep));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

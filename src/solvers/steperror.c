@@ -265,9 +265,9 @@ PetscErrorCode HamLoadDivisor(HamDense load, PetscReal h, PetscReal end, PetscRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamStepCheckOption(PetscBool *wanted)
+PetscErrorCode HamStepCheckOption(const char prefix[], PetscBool *wanted)
 {
-  return HamOptionsBool("-step_check", "estimate the error of the time step, and repeat a doubtful run to confirm it", wanted);
+  return HamOptionsGetBool(prefix, "-step_check", "estimate the error of the time step, and repeat a doubtful run to confirm it", wanted);
 }
 
 PetscBool HamStepErrorIsWorse(HamStepError a, HamStepError b)

@@ -40,7 +40,7 @@ typedef struct {
 /* Makes each doubtful run again with its step times `factor`, which is 2 or 1/2, and sets its distance. */
 typedef PetscErrorCode HamRepeatFn(void *ctx, PetscReal factor, HamStepCheck checks[]);
 
-PetscErrorCode HamStepCheckOption(PetscBool *wanted);
+PetscErrorCode HamStepCheckOption(const char prefix[], PetscBool *wanted);
 /* The least power of two by which h must be divided for the steps' means to show the peaks that the load has before `end`. */
 PetscErrorCode HamLoadDivisor(HamDense load, PetscReal h, PetscReal end, PetscReal *divisor);
 /* The most steps that may lie between the readings of a run of this length. */

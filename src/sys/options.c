@@ -1,31 +1,30 @@
 #include "sys/options.h"
+#include "sys/object.h"
 #include "sys/optionsfile.h"
 #include "sys/spelling.h"
 #include "sys/text.h"
 #include <string.h>
 
-static const char *prefixes[8];
-static size_t      depth;
+static const char *lentPrefix;
 static PetscBool   ownsDatabase;
 
-PetscErrorCode HamOptionsPushPrefix(const char prefix[])
+const char *HamOptionsFullName(const char prefix[], const char name[], HamOptionName full)
 {
-  /* Only pushes that errors left open can fill the stack. */
-  if (++depth == PETSC_STATIC_ARRAY_LENGTH(prefixes)) depth = 1;
-  prefixes[depth] = prefix;
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode HamOptionsPopPrefix(void)
-{
-  if (depth) depth--;
-  return PETSC_SUCCESS;
-}
-
-const char *HamOptionsFullName(const char name[], char full[256])
-{
-  (void)snprintf(full, 256, "-%s%s", prefixes[depth] ? prefixes[depth] : "", name + 1);
+  (void)snprintf(full, sizeof(HamOptionName), "-%s%s", prefix ? prefix : "", name + 1);
   return full;
+}
+
+const char *HamOptionsPrefixOf(const void *object)
+{
+  return object ? ((const struct _p_PetscObject *)object)->prefix : NULL;
+}
+
+const char *HamOptionsLendPrefix(const char prefix[])
+{
+  const char *earlier = lentPrefix;
+
+  lentPrefix = prefix;
+  return earlier;
 }
 
 void HamOptionsOwn(PetscBool owned)
@@ -56,44 +55,44 @@ static PetscErrorCode RenameStep(const char prefix[])
 }
 
 /* A host program's database is left as it is, since the host may read either name itself. */
-static PetscErrorCode FindStep(const char *text[], PetscBool *set)
+static PetscErrorCode FindStep(const char prefix[], const char *text[], PetscBool *set)
 {
-  char        names[2][256];
-  const char *later;
-  PetscBool   found;
-  int         last;
+  HamOptionName oldName, newName;
+  const char   *oldText, *newText;
+  PetscBool     hasOld, hasNew;
 
   PetscFunctionBegin;
   if (ownsDatabase) PetscCall(RenameStep(""));
   if (ownsDatabase) PetscCall(RenameStep("rom_"));
-  last = HamOptionPosition(HamOptionsFullName("-ts_time_step", names[1])) > HamOptionPosition(HamOptionsFullName("-ts_dt", names[0]));
-  PetscCall(PetscOptionsFindPair(NULL, NULL, names[!last], text, set));
-  PetscCall(PetscOptionsFindPair(NULL, NULL, names[last], &later, &found));
-  if (found) *text = later, *set = PETSC_TRUE;
+  PetscCall(PetscOptionsFindPair(NULL, NULL, HamOptionsFullName(prefix, "-ts_dt", oldName), &oldText, &hasOld));
+  PetscCall(PetscOptionsFindPair(NULL, NULL, HamOptionsFullName(prefix, "-ts_time_step", newName), &newText, &hasNew));
+  *text = HamOptionPosition(newName) > HamOptionPosition(oldName) ? newText : oldText;
+  *set  = (PetscBool)(hasOld || hasNew);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* An empty help text marks a second reading of an option that is declared elsewhere. */
-static PetscErrorCode Declare(const char name[], const char help[], const char fallback[], const char *text[], PetscBool *set)
+static PetscErrorCode Declare(const char prefix[], const char name[], const char help[], const char fallback[], const char *text[],
+                              PetscBool *set)
 {
-  char      full[256];
-  PetscBool wanted, isNew = PETSC_FALSE;
+  HamOptionName full;
+  PetscBool     wanted, isNew = PETSC_FALSE;
 
   PetscFunctionBegin;
-  if (*help) PetscCall(HamSpellingDeclare(HamOptionsFullName(name, full), &isNew));
+  if (*help) PetscCall(HamSpellingDeclare(HamOptionsFullName(prefix, name, full), &isNew));
   PetscCall(PetscOptionsHasHelp(NULL, &wanted));
   if (wanted && isNew) PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %s <%s>: %s\n", full, fallback ? fallback : "", help));
-  PetscCall(strcmp(name, "-ts_dt") ? PetscOptionsFindPair(NULL, prefixes[depth], name, text, set) : FindStep(text, set));
+  PetscCall(strcmp(name, "-ts_dt") ? PetscOptionsFindPair(NULL, prefix, name, text, set) : FindStep(prefix, text, set));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* *text is NULL if the option is absent. */
-static PetscErrorCode Find(const char name[], const char help[], const char fallback[], const char *text[])
+static PetscErrorCode Find(const char prefix[], const char name[], const char help[], const char fallback[], const char *text[])
 {
   PetscBool set;
 
   PetscFunctionBegin;
-  PetscCall(Declare(name, help, fallback, text, &set));
+  PetscCall(Declare(prefix, name, help, fallback, text, &set));
   if (!set) *text = NULL;
   PetscCheck(!set || (*text && **text), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s needs a value", name);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -127,6 +126,34 @@ static PetscErrorCode ParseInt(const char name[], const char text[], PetscInt mi
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamOptionsGetReal(const char prefix[], const char name[], const char help[], PetscReal minimum, PetscReal *value,
+                                 PetscBool *set)
+{
+  char        fallback[32];
+  const char *text;
+
+  PetscFunctionBegin;
+  (void)snprintf(fallback, sizeof(fallback), "%g", *value);
+  PetscCall(Find(prefix, name, help, *value < minimum ? NULL : fallback, &text));
+  if (text) PetscCall(HamParseReal(name, text, minimum, value));
+  if (set) *set = (PetscBool)(text != NULL);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamOptionsGetInt(const char prefix[], const char name[], const char help[], PetscInt minimum, PetscInt *value,
+                                PetscBool *set)
+{
+  char        fallback[32];
+  const char *text;
+
+  PetscFunctionBegin;
+  (void)snprintf(fallback, sizeof(fallback), "%" PetscInt_FMT, *value);
+  PetscCall(Find(prefix, name, help, *value < minimum ? NULL : fallback, &text));
+  if (text) PetscCall(ParseInt(name, text, minimum, value));
+  if (set) *set = (PetscBool)(text != NULL);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /*@
   HamOptionsReal - Declares and reads an option that takes a finite number.
 
@@ -140,21 +167,13 @@ static PetscErrorCode ParseInt(const char name[], const char text[], PetscInt mi
 - set     - receives whether the option was given; may be NULL
 
   Notes: Refuses by name a value that is missing, is not a finite number or is below the minimum. The option becomes known to the spelling
-check.
+check. In the function of a model type, the name stands behind the model's prefix.
 
 .seealso: HamOptionsInt(), HamExpandOptionsFiles()
 @*/
 PetscErrorCode HamOptionsReal(const char name[], const char help[], PetscReal minimum, PetscReal *value, PetscBool *set)
 {
-  char        fallback[32];
-  const char *text;
-
-  PetscFunctionBegin;
-  (void)snprintf(fallback, sizeof(fallback), "%g", *value);
-  PetscCall(Find(name, help, *value < minimum ? NULL : fallback, &text));
-  if (text) PetscCall(HamParseReal(name, text, minimum, value));
-  if (set) *set = (PetscBool)(text != NULL);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return HamOptionsGetReal(lentPrefix, name, help, minimum, value, set);
 }
 
 /*@
@@ -170,34 +189,26 @@ PetscErrorCode HamOptionsReal(const char name[], const char help[], PetscReal mi
 - set     - receives whether the option was given; may be NULL
 
   Notes: Refuses by name a value that is missing, is not a whole number or is below the minimum. The option becomes known to the spelling
-check.
+check. In the function of a model type, the name stands behind the model's prefix.
 
 .seealso: HamOptionsReal(), HamExpandOptionsFiles()
 @*/
 PetscErrorCode HamOptionsInt(const char name[], const char help[], PetscInt minimum, PetscInt *value, PetscBool *set)
 {
-  char        fallback[32];
-  const char *text;
-
-  PetscFunctionBegin;
-  (void)snprintf(fallback, sizeof(fallback), "%" PetscInt_FMT, *value);
-  PetscCall(Find(name, help, *value < minimum ? NULL : fallback, &text));
-  if (text) PetscCall(ParseInt(name, text, minimum, value));
-  if (set) *set = (PetscBool)(text != NULL);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return HamOptionsGetInt(lentPrefix, name, help, minimum, value, set);
 }
 
-PetscErrorCode HamOptionsString(const char name[], const char help[], const char *value[])
+PetscErrorCode HamOptionsGetString(const char prefix[], const char name[], const char help[], const char *value[])
 {
   const char *text;
 
   PetscFunctionBegin;
-  PetscCall(Find(name, help, *value, &text));
+  PetscCall(Find(prefix, name, help, *value, &text));
   if (text) *value = text;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamOptionsBool(const char name[], const char help[], PetscBool *value)
+PetscErrorCode HamOptionsGetBool(const char prefix[], const char name[], const char help[], PetscBool *value)
 {
   const char *const words[] = {"false", "true", "no", "yes", "off", "on", "0", "1"};
   const char       *text;
@@ -205,7 +216,7 @@ PetscErrorCode HamOptionsBool(const char name[], const char help[], PetscBool *v
   PetscInt          which = 1;
 
   PetscFunctionBegin;
-  PetscCall(Declare(name, help, words[*value], &text, &set));
+  PetscCall(Declare(prefix, name, help, words[*value], &text, &set));
   if (set && text) PetscCall(PetscEListFind(PETSC_STATIC_ARRAY_LENGTH(words), words, text, &which, &found));
   PetscCheck(found, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s: '%s' is neither true nor false", name, text);
   if (set) *value = (PetscBool)(which % 2);
@@ -221,18 +232,19 @@ PetscErrorCode HamRefuseChoice(const char option[], const char name[], int count
   SETERRQ(PETSC_COMM_SELF, PETSC_ERR_ARG_UNKNOWN_TYPE, "%s: unknown choice '%s'; the choices are %s", option, name, list);
 }
 
-PetscErrorCode HamOptionsChoice(const char name[], const char help[], const char *const choices[], int *value)
+PetscErrorCode HamOptionsGetChoice(const char prefix[], const char name[], const char help[], const char *const choices[], int *value)
 {
   const char *text = choices[*value];
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsString(name, help, &text));
+  PetscCall(HamOptionsGetString(prefix, name, help, &text));
   for (*value = 0; choices[*value] && strcmp(choices[*value], text) != 0;) ++*value;
   if (!choices[*value]) PetscCall(HamRefuseChoice(name, text, *value, choices));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamOptionsWords(const char name[], const char help[], const char fallback[], PetscInt *count, char **words[])
+PetscErrorCode HamOptionsGetWords(const char prefix[], const char name[], const char help[], const char fallback[], PetscInt *count,
+                                  char **words[])
 {
   const char *text = fallback;
   char       *word;
@@ -241,7 +253,7 @@ PetscErrorCode HamOptionsWords(const char name[], const char help[], const char 
   PetscFunctionBegin;
   *count = 0;
   *words = NULL;
-  PetscCall(HamOptionsString(name, help, &text));
+  PetscCall(HamOptionsGetString(prefix, name, help, &text));
   if (!text) PetscFunctionReturn(PETSC_SUCCESS);
   bytes = strlen(text) + 1;
   for (const char *c = text; *c; c++) commas += *c == ',';
@@ -260,19 +272,21 @@ PetscErrorCode HamOptionsWords(const char name[], const char help[], const char 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamOptionsReals(const char name[], const char help[], PetscReal minimum, PetscInt *count, PetscReal *values[])
+PetscErrorCode HamOptionsGetReals(const char prefix[], const char name[], const char help[], PetscReal minimum, PetscInt *count,
+                                  PetscReal *values[])
 {
   char **words;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsWords(name, help, NULL, count, &words));
+  PetscCall(HamOptionsGetWords(prefix, name, help, NULL, count, &words));
   PetscCall(PetscMalloc1(*count, values));
   for (PetscInt i = 0; i < *count; i++) PetscCall(HamParseReal(name, words[i], minimum, &(*values)[i]));
   PetscCall(PetscFree(words));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamOptionsInts(const char name[], const char help[], PetscInt minimum, PetscInt *count, PetscInt *values[])
+PetscErrorCode HamOptionsGetInts(const char prefix[], const char name[], const char help[], PetscInt minimum, PetscInt *count,
+                                 PetscInt *values[])
 {
   PetscSegBuffer buffer;
   PetscInt       wordCount, *slot;
@@ -280,7 +294,7 @@ PetscErrorCode HamOptionsInts(const char name[], const char help[], PetscInt min
 
   PetscFunctionBegin;
   *count = 0;
-  PetscCall(HamOptionsWords(name, help, NULL, &wordCount, &words));
+  PetscCall(HamOptionsGetWords(prefix, name, help, NULL, &wordCount, &words));
   PetscCall(PetscSegBufferCreate(sizeof(PetscInt), 16, &buffer));
   for (PetscInt i = 0; i < wordCount; i++) {
     char    *dash = words[i][0] ? strchr(words[i] + 1, '-') : NULL, *colon = dash ? strchr(dash, ':') : NULL;

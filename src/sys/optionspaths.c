@@ -125,10 +125,11 @@ static PetscErrorCode Append(PetscSegBuffer buffer, const char text[], char sepa
 }
 
 /* readings->found becomes the entries, one after another with their terminators, in *bytes bytes. */
-static PetscErrorCode Resolve(const char option[], const char typed[], PetscBool isList, PetscInt *count, size_t *bytes)
+static PetscErrorCode Resolve(const char prefix[], const char option[], const char typed[], PetscBool isList, PetscInt *count,
+                              size_t *bytes)
 {
-  char           name[256];
-  const char    *folder = HamOptionFolder(HamOptionsFullName(option, name), typed);
+  HamOptionName  name;
+  const char    *folder = HamOptionFolder(HamOptionsFullName(prefix, option, name), typed);
   const int      plain = isList && AllPartsExist(typed, folder), isNew = !Recall(name, typed);
   PetscSegBuffer found, absolute;
   Reading       *reading;
@@ -174,21 +175,21 @@ static PetscErrorCode Resolve(const char option[], const char typed[], PetscBool
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamOptionsPath(const char name[], const char help[], const char *spec[])
+PetscErrorCode HamOptionsGetPath(const char prefix[], const char name[], const char help[], const char *spec[])
 {
   const char *typed = NULL;
   PetscInt    count;
   size_t      bytes;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsString(name, help, &typed));
+  PetscCall(HamOptionsGetString(prefix, name, help, &typed));
   if (!typed) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Resolve(name, typed, PETSC_FALSE, &count, &bytes));
+  PetscCall(Resolve(prefix, name, typed, PETSC_FALSE, &count, &bytes));
   *spec = readings->found;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamOptionsPaths(const char name[], const char help[], PetscInt *count, char **specs[])
+PetscErrorCode HamOptionsGetPaths(const char prefix[], const char name[], const char help[], PetscInt *count, char **specs[])
 {
   const char *typed = NULL;
   char       *spec;
@@ -197,9 +198,9 @@ PetscErrorCode HamOptionsPaths(const char name[], const char help[], PetscInt *c
   PetscFunctionBegin;
   *count = 0;
   *specs = NULL;
-  PetscCall(HamOptionsString(name, help, &typed));
+  PetscCall(HamOptionsGetString(prefix, name, help, &typed));
   if (!typed) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Resolve(name, typed, PETSC_TRUE, count, &bytes));
+  PetscCall(Resolve(prefix, name, typed, PETSC_TRUE, count, &bytes));
   /* The letters follow the pointers, so that one PetscFree() takes both. */
   PetscCall(PetscMalloc((size_t)*count * sizeof(char *) + bytes, specs));
   spec = memcpy(*specs + *count, readings->found, bytes);

@@ -185,17 +185,6 @@ static PetscErrorCode PlanMemory(HamTrainer *trainer, PetscInt testStates)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadBand(HamTrainer *trainer)
-{
-  PetscErrorCode status;
-
-  PetscFunctionBegin;
-  PetscCall(HamOptionsPushPrefix(trainer->span.prefix));
-  status = HamBandRead(HamModelComm(trainer->snapshots->model), trainer->band);
-  PetscCall(HamOptionsPopPrefix());
-  PetscFunctionReturn(status);
-}
-
 static PetscErrorCode ListCandidates(HamTrainer *trainer)
 {
   HamModel         model  = trainer->snapshots->model;
@@ -216,7 +205,8 @@ static PetscErrorCode ListCandidates(HamTrainer *trainer)
   PetscCheck(!type.directions || HamModelIsSecondOrder(model), HamModelComm(model), PETSC_ERR_USER_INPUT,
              "-basis_type %s is for models of the form M q'' + D q' + K q = f", type.name);
   trainer->span.anyBasis = (PetscBool)!type.singular;
-  if (type.directions || trainer->choosesBasis) PetscCall(ReadBand(trainer));
+  if (type.directions || trainer->choosesBasis)
+    PetscCall(HamBandRead(HamModelComm(trainer->snapshots->model), trainer->span.prefix, trainer->band));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -3,12 +3,12 @@
 #include "sys/options.h"
 
 /* *count is 0 if the option is absent. */
-static PetscErrorCode ReadGammas(const char name[], const char help[], PetscInt *count, PetscReal *values[])
+static PetscErrorCode ReadGammas(const char prefix[], const char name[], const char help[], PetscInt *count, PetscReal *values[])
 {
   char **words;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsWords(name, help, NULL, count, &words));
+  PetscCall(HamOptionsGetWords(prefix, name, help, NULL, count, &words));
   PetscCall(PetscMalloc1(*count + 1, values));
   for (PetscInt i = 0; i < *count; i++)
     if (*count == 1 && !strcmp(words[i], "auto")) (*values)[i] = HAM_GAMMA_AUTO;
@@ -17,7 +17,7 @@ static PetscErrorCode ReadGammas(const char name[], const char help[], PetscInt 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadGammaPairs(const PetscReal fallback[2], HamDense *pairs)
+static PetscErrorCode ReadGammaPairs(const char prefix[], const PetscReal fallback[2], HamDense *pairs)
 {
   const PetscReal *axes[2];
   PetscReal       *lists[3];
@@ -25,9 +25,9 @@ static PetscErrorCode ReadGammaPairs(const PetscReal fallback[2], HamDense *pair
   PetscBool        grid;
 
   PetscFunctionBegin;
-  PetscCall(ReadGammas("-gamma", "the ridge weights gamma_q = gamma_p, or auto, which is the default", &counts[2], &lists[2]));
-  PetscCall(ReadGammas("-gamma_q", "gamma_q apart; lists give the whole grid", &counts[0], &lists[0]));
-  PetscCall(ReadGammas("-gamma_p", "gamma_p apart", &counts[1], &lists[1]));
+  PetscCall(ReadGammas(prefix, "-gamma", "the ridge weights gamma_q = gamma_p, or auto, which is the default", &counts[2], &lists[2]));
+  PetscCall(ReadGammas(prefix, "-gamma_q", "gamma_q apart; lists give the whole grid", &counts[0], &lists[0]));
+  PetscCall(ReadGammas(prefix, "-gamma_p", "gamma_p apart", &counts[1], &lists[1]));
   grid = (PetscBool)(counts[0] || counts[1]);
   for (int i = 0; i < 2; i++) {
     axes[i]   = counts[i] ? lists[i] : counts[2] ? lists[2] : &fallback[i];
@@ -57,7 +57,8 @@ static PetscErrorCode DefaultTypes(HamRom base, const char *types[])
 PetscErrorCode HamRomSettingsRead(HamRom base, const char fallback[], HamRomSettings *settings)
 {
   HamRomTypeFn *define;
-  PetscInt      kept = 0;
+  const char   *prefix = base->hdr.prefix;
+  PetscInt      kept   = 0;
 
   PetscFunctionBegin;
   *settings = (HamRomSettings){0};
@@ -65,11 +66,11 @@ PetscErrorCode HamRomSettingsRead(HamRom base, const char fallback[], HamRomSett
   PetscCall(HamRomReadOptions(settings->base));
   PetscCall(HamRomReadLearningOptions(settings->base));
   PetscCall(DefaultTypes(settings->base, &fallback));
-  PetscCall(HamOptionsWords("-rom_type", "one or more of lsl, qmcl, bq, podq, mcl, frf and opinf", fallback, &settings->typeCount,
-                            &settings->types));
-  PetscCall(HamOptionsInts("-rom_dim", "the reduced dimensions 2r, as a list or as FIRST-END:STEP", -PETSC_MAX_INT / 2, &settings->dimCount,
-                           &settings->dims));
-  PetscCall(ReadGammaPairs(base->spec.gamma, &settings->gammas));
+  PetscCall(HamOptionsGetWords(prefix, "-rom_type", "one or more of lsl, qmcl, bq, podq, mcl, frf and opinf", fallback,
+                               &settings->typeCount, &settings->types));
+  PetscCall(HamOptionsGetInts(prefix, "-rom_dim", "the reduced dimensions 2r, as a list or as FIRST-END:STEP", -PETSC_MAX_INT / 2,
+                              &settings->dimCount, &settings->dims));
+  PetscCall(ReadGammaPairs(prefix, base->spec.gamma, &settings->gammas));
   for (PetscInt t = 0; t < settings->typeCount; t++) {
     PetscInt earlier = 0;
 
@@ -154,11 +155,9 @@ PetscErrorCode HamRomSetFromOptions(HamRom rom)
   HamRomSettings settings;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsPushPrefix(((PetscObject)rom)->prefix));
   PetscCall(HamRomSettingsRead(rom, NULL, &settings));
   PetscCall(HamRomReadOptions(rom));
   PetscCall(HamRomReadLearningOptions(rom));
-  PetscCall(HamOptionsPopPrefix());
   PetscCall(HamRomSettingsRequireOne(&settings));
   if (settings.typeCount) PetscCall(HamRomSetType(rom, settings.types[0]));
   if (settings.dimCount) PetscCall(HamRomSetDimension(rom, settings.dims[0]));

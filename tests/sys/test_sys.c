@@ -64,9 +64,7 @@ static PetscErrorCode TestPrefixes(void)
 
   PetscFunctionBeginUser;
   PetscCall(PushOptions("-ts_dt 1 -beam_ts_time_step 2", &options));
-  PetscCall(HamOptionsPushPrefix("beam_"));
-  PetscCall(HamOptionsReal("-ts_dt", "", HAM_POSITIVE, &inner, NULL));
-  PetscCall(HamOptionsPopPrefix());
+  PetscCall(HamOptionsGetReal("beam_", "-ts_dt", "", HAM_POSITIVE, &inner, NULL));
   PetscCall(HamOptionsReal("-ts_dt", "", HAM_POSITIVE, &outer, NULL));
   PetscCall(PetscOptionsHasName(NULL, "beam_", "-ts_time_step", &kept));
   Check(inner == 2 && outer == 1 && kept, "the steps are %g and %g", inner, outer);

@@ -33,18 +33,18 @@ typedef struct {
 } Files;
 
 /* -matrix_stiffness is another name for -matrix_hq. */
-static PetscErrorCode ReadStiffnessOptions(Files *files)
+static PetscErrorCode ReadStiffnessOptions(const char prefix[], Files *files)
 {
   const char *constant = NULL;
   char      **varying;
   PetscInt    count;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsPath("-matrix_stiffness", "file: the constant part of the stiffness", &files->constant[HQ]));
-  PetscCall(HamOptionsPaths("-matrix_stiffness_mu", "files: the parts of the stiffness that mu_1, mu_2, ... multiply",
-                            &files->varyingCount[HQ], &files->varying[HQ]));
-  PetscCall(HamOptionsPath("-matrix_hq", "file: the constant part of Hq; the same as -matrix_stiffness", &constant));
-  PetscCall(HamOptionsPaths("-matrix_hq_mu", "files: the same as -matrix_stiffness_mu", &count, &varying));
+  PetscCall(HamOptionsGetPath(prefix, "-matrix_stiffness", "file: the constant part of the stiffness", &files->constant[HQ]));
+  PetscCall(HamOptionsGetPaths(prefix, "-matrix_stiffness_mu", "files: the parts of the stiffness that mu_1, mu_2, ... multiply",
+                               &files->varyingCount[HQ], &files->varying[HQ]));
+  PetscCall(HamOptionsGetPath(prefix, "-matrix_hq", "file: the constant part of Hq; the same as -matrix_stiffness", &constant));
+  PetscCall(HamOptionsGetPaths(prefix, "-matrix_hq_mu", "files: the same as -matrix_stiffness_mu", &count, &varying));
   files->twice = (PetscBool)((constant && files->constant[HQ]) || (count && files->varyingCount[HQ]));
   if (constant) files->constant[HQ] = constant;
   if (count) {
@@ -55,36 +55,37 @@ static PetscErrorCode ReadStiffnessOptions(Files *files)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadOptions(Files *files)
+static PetscErrorCode ReadOptions(const char prefix[], Files *files)
 {
   int      kind      = HAM_POTENTIAL_NONE;
   PetscInt parameter = 0;
 
   PetscFunctionBegin;
   *files = (Files){.potential.strength = 1};
-  PetscCall(ReadStiffnessOptions(files));
-  PetscCall(HamOptionsPath("-matrix_mass", "file: the constant part of the mass, or its diagonal as a vector", &files->constant[MASS]));
-  PetscCall(HamOptionsPaths("-matrix_mass_mu", "files: the parts of the mass that mu_1, mu_2, ... multiply", &files->varyingCount[MASS],
-                            &files->varying[MASS]));
-  PetscCall(HamOptionsPath("-matrix_dofs", "file: the node and direction of each unknown of the stiffness", &files->dofs));
+  PetscCall(ReadStiffnessOptions(prefix, files));
   PetscCall(
-    HamOptionsPath("-matrix_hp", "file: the constant part of Hp, the inverse of a mass; the identity if absent", &files->constant[HP]));
-  PetscCall(HamOptionsPaths("-matrix_hp_mu", "files: the parts of Hp that mu_1, mu_2, ... multiply", &files->varyingCount[HP],
-                            &files->varying[HP]));
-  PetscCall(HamOptionsPath("-matrix_h", "file: a full 2n by 2n H, in place of Hq and Hp", &files->constant[H]));
-  PetscCall(
-    HamOptionsPaths("-matrix_h_mu", "files: the parts of H that mu_1, mu_2, ... multiply", &files->varyingCount[H], &files->varying[H]));
-  PetscCall(HamOptionsPath("-matrix_poisson", "file: a constant, skew S in place of J", &files->poisson));
-  PetscCall(HamOptionsPath("-matrix_load", "file: a constant force", &files->load));
-  PetscCall(HamOptionsWords("-point_load", "constant forces, each as UNKNOWN=FORCE, such as 101.3=-1000", NULL, &files->pointCount,
-                            &files->points));
-  PetscCall(HamOptionsPath("-matrix_q0", "file: the first half of the initial state", &files->q0));
-  PetscCall(HamOptionsPath("-matrix_p0", "file: its second half, the momentum", &files->p0));
-  PetscCall(HamOptionsPath("-matrix_v0", "file: the initial velocity, in place of the momentum", &files->v0));
-  PetscCall(HamOptionsChoice("-matrix_potential", "a pointwise potential: quartic, c q^4/4, or sine_gordon, c (1 - cos q)",
-                             HamPotentialNames, &kind));
-  PetscCall(HamOptionsReal("-matrix_potential_strength", "its c", PETSC_MIN_REAL, &files->potential.strength, NULL));
-  PetscCall(HamOptionsInt("-matrix_potential_mu", "k, if mu_k multiplies c; 0 for none", 0, &parameter, NULL));
+    HamOptionsGetPath(prefix, "-matrix_mass", "file: the constant part of the mass, or its diagonal as a vector", &files->constant[MASS]));
+  PetscCall(HamOptionsGetPaths(prefix, "-matrix_mass_mu", "files: the parts of the mass that mu_1, mu_2, ... multiply",
+                               &files->varyingCount[MASS], &files->varying[MASS]));
+  PetscCall(HamOptionsGetPath(prefix, "-matrix_dofs", "file: the node and direction of each unknown of the stiffness", &files->dofs));
+  PetscCall(HamOptionsGetPath(prefix, "-matrix_hp", "file: the constant part of Hp, the inverse of a mass; the identity if absent",
+                              &files->constant[HP]));
+  PetscCall(HamOptionsGetPaths(prefix, "-matrix_hp_mu", "files: the parts of Hp that mu_1, mu_2, ... multiply", &files->varyingCount[HP],
+                               &files->varying[HP]));
+  PetscCall(HamOptionsGetPath(prefix, "-matrix_h", "file: a full 2n by 2n H, in place of Hq and Hp", &files->constant[H]));
+  PetscCall(HamOptionsGetPaths(prefix, "-matrix_h_mu", "files: the parts of H that mu_1, mu_2, ... multiply", &files->varyingCount[H],
+                               &files->varying[H]));
+  PetscCall(HamOptionsGetPath(prefix, "-matrix_poisson", "file: a constant, skew S in place of J", &files->poisson));
+  PetscCall(HamOptionsGetPath(prefix, "-matrix_load", "file: a constant force", &files->load));
+  PetscCall(HamOptionsGetWords(prefix, "-point_load", "constant forces, each as UNKNOWN=FORCE, such as 101.3=-1000", NULL,
+                               &files->pointCount, &files->points));
+  PetscCall(HamOptionsGetPath(prefix, "-matrix_q0", "file: the first half of the initial state", &files->q0));
+  PetscCall(HamOptionsGetPath(prefix, "-matrix_p0", "file: its second half, the momentum", &files->p0));
+  PetscCall(HamOptionsGetPath(prefix, "-matrix_v0", "file: the initial velocity, in place of the momentum", &files->v0));
+  PetscCall(HamOptionsGetChoice(prefix, "-matrix_potential", "a pointwise potential: quartic, c q^4/4, or sine_gordon, c (1 - cos q)",
+                                HamPotentialNames, &kind));
+  PetscCall(HamOptionsGetReal(prefix, "-matrix_potential_strength", "its c", PETSC_MIN_REAL, &files->potential.strength, NULL));
+  PetscCall(HamOptionsGetInt(prefix, "-matrix_potential_mu", "k, if mu_k multiplies c; 0 for none", 0, &parameter, NULL));
   files->potential.kind      = (HamPotentialKind)kind;
   files->potential.parameter = parameter - 1;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -106,7 +107,7 @@ PetscErrorCode HamMatrixModelDeclareOptions(void)
   Files files;
 
   PetscFunctionBegin;
-  PetscCall(ReadOptions(&files));
+  PetscCall(ReadOptions(NULL, &files));
   PetscCall(FreeFiles(&files));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -319,7 +320,7 @@ static PetscErrorCode AddNodes(PetscInt count, char *const words[], HamLabels *n
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckForces(MPI_Comm comm, const Files *files)
+static PetscErrorCode CheckForces(MPI_Comm comm, const char prefix[], const Files *files)
 {
   HamLabels   loaded = {0};
   const char *input  = NULL;
@@ -327,8 +328,8 @@ static PetscErrorCode CheckForces(MPI_Comm comm, const Files *files)
   PetscInt    inputCount;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsPath("-matrix_input", "", &input));
-  PetscCall(HamOptionsWords("-point_inputs", "", NULL, &inputCount, &inputs));
+  PetscCall(HamOptionsGetPath(prefix, "-matrix_input", "", &input));
+  PetscCall(HamOptionsGetWords(prefix, "-point_inputs", "", NULL, &inputCount, &inputs));
   PetscCall(AddNodes(inputCount, inputs, &loaded));
   PetscCall(AddNodes(files->pointCount, files->points, &loaded));
   if (files->load || files->pointCount || input || inputCount) HamCallOnRoot(comm, HamDeckWarnOfForces(files->terms->spec, &loaded));
@@ -355,7 +356,7 @@ static PetscErrorCode Define(HamModel model, Files *files)
     PetscCall(HamModelSetLabels(model, files->labels.nodes + model->layout.start, files->labels.directions + model->layout.start));
   PetscCall(ReadVector(model, files, files->load, HamModelDeclaredFactor, &model->load));
   for (PetscInt k = 0; k < files->pointCount; k++) PetscCall(AddPointLoad(model, files->points[k]));
-  PetscCall(CheckForces(HamModelComm(model), files));
+  PetscCall(CheckForces(HamModelComm(model), model->hdr.prefix, files));
   PetscCall(ReadVector(model, files, files->q0, HamModelDisplacementFactor, &model->initial[0]));
   if (files->v0) PetscCall(ReadVector(model, files, files->v0, HamModelVelocityFactor, &model->initial[1]));
   else PetscCall(ReadVector(model, files, files->p0, HamModelDeclaredFactor, &model->initial[1]));
@@ -371,7 +372,7 @@ PetscErrorCode HamModelDefineMatrix(HamModel model)
   PetscErrorCode status;
 
   PetscFunctionBegin;
-  PetscCall(ReadOptions(&files));
+  PetscCall(ReadOptions(model->hdr.prefix, &files));
   status = Define(model, &files);
   PetscCall(FreeFiles(&files));
   PetscCall(status);

@@ -35,10 +35,10 @@ static PetscErrorCode Pulse(HamModel model, const PetscReal mu[], Vec q, Vec p, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamWave1dOptions(PetscReal *width)
+PetscErrorCode HamWave1dOptions(const char prefix[], PetscReal *width)
 {
   *width = 1;
-  return HamOptionsReal("-wave1d_width", "the width of wave1d's pulse, as a multiple of mu", HAM_POSITIVE, width, NULL);
+  return HamOptionsGetReal(prefix, "-wave1d_width", "the width of wave1d's pulse, as a multiple of mu", HAM_POSITIVE, width, NULL);
 }
 
 PetscErrorCode HamModelDefineWave1d(HamModel model)
@@ -49,8 +49,8 @@ PetscErrorCode HamModelDefineWave1d(HamModel model)
 
   PetscFunctionBegin;
   PetscCall(HamModelAllocateContext(model, sizeof(*width), &width));
-  PetscCall(HamWave1dOptions(width));
-  PetscCall(HamGridSizeOptions(&grid));
+  PetscCall(HamWave1dOptions(HamOptionsPrefixOf(model), width));
+  PetscCall(HamGridSizeOptions(HamOptionsPrefixOf(model), &grid));
   grid.spacing[0] = 1.0 / (grid.size[0] + 1);
   grid.origin[0]  = -0.5 + grid.spacing[0];
   PetscCall(HamModelCreateGrid(model, DM_BOUNDARY_NONE, &grid));

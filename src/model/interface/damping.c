@@ -137,18 +137,21 @@ PetscErrorCode HamModelDampingOptions(HamModel model)
   char      **varying;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsReals("-rayleigh", "A,B: adds A M + B K to the damping", PETSC_MIN_REAL, &count, &factors));
+  PetscCall(
+    HamOptionsGetReals(HamOptionsPrefixOf(model), "-rayleigh", "A,B: adds A M + B K to the damping", PETSC_MIN_REAL, &count, &factors));
   const PetscReal a = count == 2 ? factors[0] : 0, b = count == 2 ? factors[1] : 0;
 
   PetscCall(PetscFree(factors));
   PetscCheck(!count || count == 2, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
              "-rayleigh takes two numbers, A,B for A M + B K, but has %" PetscInt_FMT, count);
   if (model && count) PetscCall(HamModelSetRayleigh(model, a, b));
-  PetscCall(HamOptionsReal("-modal_damping", "a damping ratio for every mode of a linear ROM", PETSC_MIN_REAL, &ratio, NULL));
+  PetscCall(HamOptionsGetReal(HamOptionsPrefixOf(model), "-modal_damping", "a damping ratio for every mode of a linear ROM", PETSC_MIN_REAL,
+                              &ratio, NULL));
   if (model) PetscCall(HamModelSetModalDamping(model, ratio));
-  PetscCall(HamOptionsPath("-matrix_damping", "file: the constant part of the damping D", &constant));
+  PetscCall(HamOptionsGetPath(HamOptionsPrefixOf(model), "-matrix_damping", "file: the constant part of the damping D", &constant));
   if (model && constant) PetscCall(ReadTerm(model, "-matrix_damping", constant, HAM_CONSTANT));
-  PetscCall(HamOptionsPaths("-matrix_damping_mu", "files: the parts of D that mu_1, mu_2, ... multiply", &count, &varying));
+  PetscCall(HamOptionsGetPaths(HamOptionsPrefixOf(model), "-matrix_damping_mu", "files: the parts of D that mu_1, mu_2, ... multiply",
+                               &count, &varying));
   for (PetscInt i = 0; model && i < count; i++) PetscCall(ReadTerm(model, "-matrix_damping_mu", varying[i], i));
   PetscCall(PetscFree(varying));
   PetscFunctionReturn(PETSC_SUCCESS);

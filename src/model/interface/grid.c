@@ -3,12 +3,13 @@
 #include "sys/memory.h"
 #include "sys/options.h"
 
-PetscErrorCode HamGridSizeOptions(HamGrid *grid)
+PetscErrorCode HamGridSizeOptions(const char prefix[], HamGrid *grid)
 {
   PetscFunctionBegin;
-  PetscCall(HamOptionsInt("-da_grid_x", "unknowns along x; wave1d has 2048 by default", 1, &grid->size[0], NULL));
+  PetscCall(HamOptionsGetInt(prefix, "-da_grid_x", "unknowns along x; wave1d has 2048 by default", 1, &grid->size[0], NULL));
   grid->size[1] = grid->dim == 2 ? grid->size[0] : 1;
-  if (grid->dim == 2) PetscCall(HamOptionsInt("-da_grid_y", "unknowns along y; as many as along x by default", 1, &grid->size[1], NULL));
+  if (grid->dim == 2)
+    PetscCall(HamOptionsGetInt(prefix, "-da_grid_y", "unknowns along y; as many as along x by default", 1, &grid->size[1], NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

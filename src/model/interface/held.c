@@ -75,10 +75,12 @@ PetscErrorCode HamModelHeldOptions(HamModel model)
   int               uncoupled = HAM_UNCOUPLED_AUTO;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsBool("-model_find_held", "look for constraints in the matrices: cleared rows, penalties and Lagrange multipliers",
-                           model ? &model->findHeld : &find));
-  PetscCall(HamOptionsChoice("-model_uncoupled", "whether unknowns that are coupled to nothing are held, or kept as oscillators", choices,
-                             model ? &model->uncoupled : &uncoupled));
+  PetscCall(HamOptionsGetBool(HamOptionsPrefixOf(model), "-model_find_held",
+                              "look for constraints in the matrices: cleared rows, penalties and Lagrange multipliers",
+                              model ? &model->findHeld : &find));
+  PetscCall(HamOptionsGetChoice(HamOptionsPrefixOf(model), "-model_uncoupled",
+                                "whether unknowns that are coupled to nothing are held, or kept as oscillators", choices,
+                                model ? &model->uncoupled : &uncoupled));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -197,7 +197,7 @@ PetscErrorCode HamTermReplace(HamTerm *term, Mat A);
 PetscErrorCode HamModelSetNamedPotential(HamModel model, HamPotential potential);
 
 /* types.c. The type that the options give or imply, or NULL. */
-PetscErrorCode HamModelTypeGiven(const char *name[]);
+PetscErrorCode HamModelTypeGiven(const char prefix[], const char *name[]);
 
 /* held.c */
 PetscErrorCode HamModelHeldOptions(HamModel model);
@@ -376,10 +376,10 @@ PetscErrorCode HamModelMatchWeight(HamModel model, HamFile file);
 /* The built-in types, and their options for -help and the spelling check. */
 HamModelTypeFn HamModelDefineWave1d, HamModelDefineWave2d, HamModelDefineSchroedinger, HamModelDefineMatrix;
 PetscErrorCode HamModelDeclareOptions(void);
-PetscErrorCode HamWave1dOptions(PetscReal *width);
+PetscErrorCode HamWave1dOptions(const char prefix[], PetscReal *width);
 PetscErrorCode HamMatrixModelDeclareOptions(void);
 /* grid.c. The layout of a built-in type: a DMDA, unless there are more ranks than the grid can be split over. */
-PetscErrorCode HamGridSizeOptions(HamGrid *grid);
+PetscErrorCode HamGridSizeOptions(const char prefix[], HamGrid *grid);
 PetscErrorCode HamModelCreateGrid(HamModel model, DMBoundaryType boundary, const HamGrid *grid);
 /* Minus the Laplacian on that grid, by second differences. */
 PetscErrorCode HamModelCreateLaplacian(HamModel model, DMBoundaryType boundary, Mat *A);

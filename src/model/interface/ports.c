@@ -226,7 +226,7 @@ static PetscErrorCode AppendPoints(HamModel model, int which, const char option[
   char   **words;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsWords(option, help, NULL, &count, &words));
+  PetscCall(HamOptionsGetWords(HamOptionsPrefixOf(model), option, help, NULL, &count, &words));
   if (!model || !count) PetscFunctionReturn(PetscFree(words));
   PetscCall(HamDenseCreate(model->layout.n, count, &columns));
   for (PetscInt j = 0, natural; j < count; j++) {
@@ -254,7 +254,7 @@ PetscErrorCode HamModelPortOptions(HamModel model)
   for (int which = 0; which < PORTS; which++) {
     const char *spec = NULL;
 
-    PetscCall(HamOptionsPath(options[which], helps[which], &spec));
+    PetscCall(HamOptionsGetPath(HamOptionsPrefixOf(model), options[which], helps[which], &spec));
     if (model && spec) PetscCall(ReadPorts(model, which, options[which], spec, &columns[which]));
   }
   if (model) PetscCall(HamModelAppendPorts(model, INPUT, columns[INPUT]));

@@ -24,9 +24,7 @@ PetscErrorCode HamModelSetFromOptions(HamModel model)
   const char *name;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsPushPrefix(model->hdr.prefix));
-  PetscCall(HamModelTypeGiven(&name));
-  PetscCall(HamOptionsPopPrefix());
+  PetscCall(HamModelTypeGiven(model->hdr.prefix, &name));
   if (name) PetscCall(HamModelSetType(model, name));
   model->fromOptions = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -49,10 +47,10 @@ PetscErrorCode HamModelDeclareOptions(void)
   PetscReal   width = 1;
 
   PetscFunctionBegin;
-  PetscCall(HamModelTypeGiven(&name));
+  PetscCall(HamModelTypeGiven(NULL, &name));
   PetscCall(HamSpellingDeclare("-model_view", &(PetscBool){PETSC_FALSE}));
-  PetscCall(HamGridSizeOptions(&grid));
-  PetscCall(HamWave1dOptions(&width));
+  PetscCall(HamGridSizeOptions(NULL, &grid));
+  PetscCall(HamWave1dOptions(NULL, &width));
   PetscCall(HamMatrixModelDeclareOptions());
   PetscCall(CommonOptions(NULL));
   PetscCall(HamSolverOptions(&(HamSolverLimits){0}));
@@ -139,9 +137,7 @@ PetscErrorCode HamModelSetUp(HamModel model)
              "there is no model: give -matrix_stiffness, or -model_type wave1d, wave2d or schroedinger");
   for (int i = 0; i < 4; i++)
     if (!model->views[i]) PetscCall(VecCreateMPIWithArray(model->comm, 1, model->layout.n, model->layout.N, NULL, &model->views[i]));
-  PetscCall(HamOptionsPushPrefix(model->hdr.prefix));
   if (!model->loaded && (model->ops->define || model->fromOptions)) PetscCall(CommonOptions(model));
-  PetscCall(HamOptionsPopPrefix());
   PetscCall(CheckCombination(model));
   /* A file's matrices have been through this, unless the type has just made them anew. */
   if (!model->loaded || model->ops->define) {

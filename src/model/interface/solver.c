@@ -11,11 +11,11 @@ PetscErrorCode HamSolverOptions(HamSolverLimits *limits)
   *limits = (HamSolverLimits){20000, 200000, (PetscBool)PetscDefined(HAVE_MUMPS)};
 
   PetscFunctionBegin;
-  PetscCall(
-    HamOptionsInt("-solver_redundant_below", "unknowns below which every rank factors a whole matrix", 0, &limits->redundantBelow, NULL));
-  PetscCall(HamOptionsInt("-solver_factor_below", "unknowns below which a nonlinear model's preconditioner is a factorisation", 0,
-                          &limits->factorBelow, NULL));
-  PetscCall(HamOptionsBool("-solver_mumps", "factor with MUMPS, if PETSc has it", &limits->mumps));
+  PetscCall(HamOptionsGetInt(NULL, "-solver_redundant_below", "unknowns below which every rank factors a whole matrix", 0,
+                             &limits->redundantBelow, NULL));
+  PetscCall(HamOptionsGetInt(NULL, "-solver_factor_below", "unknowns below which a nonlinear model's preconditioner is a factorisation", 0,
+                             &limits->factorBelow, NULL));
+  PetscCall(HamOptionsGetBool(NULL, "-solver_mumps", "factor with MUMPS, if PETSc has it", &limits->mumps));
   limits->mumps = (PetscBool)(limits->mumps && PetscDefined(HAVE_MUMPS));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

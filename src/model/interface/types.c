@@ -68,22 +68,22 @@ PetscErrorCode HamModelGetType(HamModel model, const char *name[])
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode HamModelTypeGiven(const char *name[])
+PetscErrorCode HamModelTypeGiven(const char prefix[], const char *name[])
 {
   const char *const stiffnesses[] = {"-matrix_stiffness", "-matrix_stiffness_mu", "-matrix_hq", "-matrix_hq_mu",
                                      "-matrix_h",         "-matrix_h_mu"};
   HamOption        *options;
   PetscInt          count;
-  char              full[256];
+  HamOptionName     full;
 
   PetscFunctionBegin;
   *name = NULL;
-  PetscCall(HamOptionsString("-model_type",
-                             "the full model: wave1d, wave2d, schroedinger, matrix (which a stiffness implies), or a plug-in's", name));
+  PetscCall(HamOptionsGetString(prefix, "-model_type",
+                                "the full model: wave1d, wave2d, schroedinger, matrix (which a stiffness implies), or a plug-in's", name));
   PetscCall(HamOptionsList(&count, &options));
   for (PetscInt i = 0; i < count && !*name; i++)
     for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(stiffnesses); k++)
-      if (!strcmp(options[i].name, HamOptionsFullName(stiffnesses[k], full))) *name = "matrix";
+      if (!strcmp(options[i].name, HamOptionsFullName(prefix, stiffnesses[k], full))) *name = "matrix";
   PetscCall(HamOptionsListDestroy(count, &options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -135,17 +135,18 @@ static PetscErrorCode KeepRecipe(HamModel model, PetscInt countBefore, const Ham
 PetscErrorCode HamModelSetUpType(HamModel model)
 {
   HamOption     *before;
+  const char    *outerPrefix;
   PetscInt       count;
   PetscErrorCode status;
 
   PetscFunctionBegin;
   if (!model->ops->define || model->recipe) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamOptionsList(&count, &before));
-  PetscCall(HamOptionsPushPrefix(model->hdr.prefix));
+  outerPrefix     = HamOptionsLendPrefix(model->hdr.prefix);
   model->defining = PETSC_TRUE;
   status          = model->ops->define(model);
   model->defining = PETSC_FALSE;
-  PetscCall(HamOptionsPopPrefix());
+  (void)HamOptionsLendPrefix(outerPrefix);
   if (!status) PetscCall(KeepRecipe(model, count, before));
   PetscCall(HamOptionsListDestroy(count, &before));
   PetscCall(status);

@@ -508,20 +508,21 @@ PetscErrorCode HamRomGetModel(HamRom rom, HamModel *model)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadMemoryOptions(HamMethod *method)
+static PetscErrorCode ReadMemoryOptions(const char prefix[], HamMethod *method)
 {
   const char *const modes[] = {"auto", "false", "true", NULL};
   const char       *budget  = NULL, *mode;
   PetscBool         set;
-  char              name[256];
+  HamOptionName     name;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsString("-memory_budget", "for all ranks together, such as 5GB; half of what the job has if absent", &budget));
-  if (budget) PetscCall(HamParseBytes("-memory_budget", budget, &method->budget));
-  PetscCall(PetscOptionsFindPair(NULL, NULL, HamOptionsFullName("-streaming", name), &mode, &set));
-  if (set && !mode) PetscCall(PetscOptionsSetValue(NULL, name, "true"));
   PetscCall(
-    HamOptionsChoice("-streaming", "compress snapshots as they come: true, false, or auto to go by the budget", modes, &method->streaming));
+    HamOptionsGetString(prefix, "-memory_budget", "for all ranks together, such as 5GB; half of what the job has if absent", &budget));
+  if (budget) PetscCall(HamParseBytes("-memory_budget", budget, &method->budget));
+  PetscCall(PetscOptionsFindPair(NULL, NULL, HamOptionsFullName(prefix, "-streaming", name), &mode, &set));
+  if (set && !mode) PetscCall(PetscOptionsSetValue(NULL, name, "true"));
+  PetscCall(HamOptionsGetChoice(prefix, "-streaming", "compress snapshots as they come: true, false, or auto to go by the budget", modes,
+                                &method->streaming));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -533,36 +534,40 @@ PetscErrorCode HamRomReadOptions(HamRom rom)
   HamMethod               *method      = &rom->method;
   const char              *basisType   = NULL;
   int                      quasi       = spec.quasiNewton;
+  const char              *prefix      = rom->hdr.prefix;
   PetscBool                hyperSet;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsChoice("-center", "the reference state: none, initial or mean", centers, &method->center));
-  PetscCall(HamOptionsReal("-scale_p", "the weight of P beside Q in the basis", HAM_POSITIVE, &method->scaleP, NULL));
-  PetscCall(HamOptionsString("-basis_type", "cotangent, energy, modal, krylov or auto; for lsl also complex_svd or svd_like", &basisType));
-  PetscCall(HamOptionsReal("-compress_tol", "snapshots are compressed to this relative accuracy; 0 for a default that suits the memory", 0,
-                           &method->compressTolerance, NULL));
-  PetscCall(HamOptionsInt("-manifold_degree", "the degree of mcl's polynomial", 1, &spec.degree, NULL));
-  PetscCall(HamOptionsBool("-manifold_pure_powers", "mcl takes the powers of single coordinates only", &spec.pure));
-  PetscCall(
-    HamOptionsChoice("-fit_solver", "the ridge fit's solver: ksp or tao, with options that start with -fit_", solvers, &method->fitSolver));
-  PetscCall(HamOptionsReal("-hyper_tol", "hyper-reduce the nonlinear term to this tolerance; 0 for not at all", 0, &spec.hyperTolerance,
-                           &hyperSet));
-  PetscCall(HamOptionsChoice("-rom_jacobian", "exact, or quasi to leave out the manifold's curvature", jacobians, &quasi));
-  PetscCall(HamOptionsReal("-rom_tolerance", "the relative accuracy of a ROM's step; 0 for one that suits -hyper_tol", 0,
-                           &rom->spec.tolerance, NULL));
+  PetscCall(HamOptionsGetChoice(prefix, "-center", "the reference state: none, initial or mean", centers, &method->center));
+  PetscCall(HamOptionsGetReal(prefix, "-scale_p", "the weight of P beside Q in the basis", HAM_POSITIVE, &method->scaleP, NULL));
+  PetscCall(HamOptionsGetString(prefix, "-basis_type", "cotangent, energy, modal, krylov or auto; for lsl also complex_svd or svd_like",
+                                &basisType));
+  PetscCall(HamOptionsGetReal(prefix, "-compress_tol",
+                              "snapshots are compressed to this relative accuracy; 0 for a default that suits the memory", 0,
+                              &method->compressTolerance, NULL));
+  PetscCall(HamOptionsGetInt(prefix, "-manifold_degree", "the degree of mcl's polynomial", 1, &spec.degree, NULL));
+  PetscCall(HamOptionsGetBool(prefix, "-manifold_pure_powers", "mcl takes the powers of single coordinates only", &spec.pure));
+  PetscCall(HamOptionsGetChoice(prefix, "-fit_solver", "the ridge fit's solver: ksp or tao, with options that start with -fit_", solvers,
+                                &method->fitSolver));
+  PetscCall(HamOptionsGetReal(prefix, "-hyper_tol", "hyper-reduce the nonlinear term to this tolerance; 0 for not at all", 0,
+                              &spec.hyperTolerance, &hyperSet));
+  PetscCall(HamOptionsGetChoice(prefix, "-rom_jacobian", "exact, or quasi to leave out the manifold's curvature", jacobians, &quasi));
+  PetscCall(HamOptionsGetReal(prefix, "-rom_tolerance", "the relative accuracy of a ROM's step; 0 for one that suits -hyper_tol", 0,
+                              &rom->spec.tolerance, NULL));
   PetscCheck(method->compressTolerance == 0 || (method->compressTolerance >= 1e-14 && method->compressTolerance < 1), HamRomComm(rom),
              PETSC_ERR_USER_INPUT, "-compress_tol must be 0, or from 1e-14 to below 1, not %g", method->compressTolerance);
-  PetscCall(HamOptionsReal("-basis_energy", "in place of -rom_dim: the fraction of the sum of squared singular values to keep",
-                           HAM_POSITIVE, &method->fraction, NULL));
+  PetscCall(HamOptionsGetReal(prefix, "-basis_energy", "in place of -rom_dim: the fraction of the sum of squared singular values to keep",
+                              HAM_POSITIVE, &method->fraction, NULL));
   PetscCheck(method->fraction < 1, HamRomComm(rom), PETSC_ERR_USER_INPUT, "-basis_energy is a fraction below 1, such as 0.9999, not %g",
              method->fraction);
-  PetscCall(HamOptionsBool("-indicator", "the error indicator; in a study only on request or after a search", &method->calibrate));
-  PetscCall(HamOptionsReal("-target_error", "find and save the cheapest ROM with this error on left-out runs", HAM_POSITIVE,
-                           &method->target, NULL));
-  PetscCall(HamOptionsChoice("-error_metric", "the error that a target and the searches go by: state, state_q, output or auto",
-                             HamErrorMetricNames, &method->metric));
-  PetscCall(HamOptionsBool("-rom_view", "a program's HamRomTrain() prints the ROM, as train does", &method->view));
-  PetscCall(ReadMemoryOptions(method));
+  PetscCall(
+    HamOptionsGetBool(prefix, "-indicator", "the error indicator; in a study only on request or after a search", &method->calibrate));
+  PetscCall(HamOptionsGetReal(prefix, "-target_error", "find and save the cheapest ROM with this error on left-out runs", HAM_POSITIVE,
+                              &method->target, NULL));
+  PetscCall(HamOptionsGetChoice(prefix, "-error_metric", "the error that a target and the searches go by: state, state_q, output or auto",
+                                HamErrorMetricNames, &method->metric));
+  PetscCall(HamOptionsGetBool(prefix, "-rom_view", "a program's HamRomTrain() prints the ROM, as train does", &method->view));
+  PetscCall(ReadMemoryOptions(prefix, method));
   rom->spec.quasiNewton = (PetscBool)quasi;
   if (basisType) PetscCall(HamRomSetBasisType(rom, basisType));
   PetscCall(HamRomSetPolynomial(rom, spec.degree, spec.pure));

@@ -236,7 +236,7 @@ PetscErrorCode HamRomDefineFrf(HamRom rom)
 {
   PetscFunctionBegin;
   PetscCall(HamRomUseFrf(rom));
-  if (((Frf *)rom->data)->band[1] == 0) PetscCall(HamBandRead(HamRomComm(rom), ((Frf *)rom->data)->band));
+  if (((Frf *)rom->data)->band[1] == 0) PetscCall(HamBandRead(HamRomComm(rom), rom->hdr.prefix, ((Frf *)rom->data)->band));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

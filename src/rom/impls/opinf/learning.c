@@ -53,7 +53,8 @@ PetscErrorCode HamRomReadLearningOptions(HamRom rom)
   PetscInt degree = rom->spec.potentialDegree;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsInt("-potential_degree", "the degree of opinf's potential; 0 to choose it on left-out data", 0, &degree, NULL));
+  PetscCall(HamOptionsGetInt(HamOptionsPrefixOf(rom), "-potential_degree",
+                             "the degree of opinf's potential; 0 to choose it on left-out data", 0, &degree, NULL));
   PetscCall(HamRomSetPotentialDegree(rom, degree));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
