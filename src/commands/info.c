@@ -5,6 +5,7 @@
 #include "model/interface/names.h"
 #include "sys/console.h"
 #include "sys/root.h"
+#include "sys/validate.h"
 #include <hamrom/commands.h>
 
 enum { MAX_LISTED = 20 };
@@ -182,6 +183,7 @@ PetscErrorCode HamCommandInfo(MPI_Comm comm, const char path[])
   int       ours;
 
   PetscFunctionBegin;
+  HamValidPointer(path);
   HamConsoleOpen();
   HamCallOnRoot(comm, HamFileIsWhole(path, &whole));
   ours = whole;

@@ -28,6 +28,7 @@ PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached)
   HamPath         path;
 
   PetscFunctionBegin;
+  HamValidPointer(reached);
   *reached = PETSC_TRUE;
   PetscCall(HamSettingsRead(comm, "train", "qmcl", &settings));
   if (roms->base->method.target == 0) PetscCall(HamRomSettingsRequireOne(roms));

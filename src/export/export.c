@@ -156,9 +156,13 @@ static PetscErrorCode FindNames(HamRom rom, HamModel *model)
 @*/
 PetscErrorCode HamRomExport(HamRom rom, const char format[], const char folder[])
 {
-  HamExport export = {.rom = rom, .name = "rom", .binary = PETSC_TRUE, .mu = rom->stepping.haveParameters ? rom->stepper.mu : NULL};
+  HamExport export = {.rom = rom, .name = "rom", .binary = PETSC_TRUE};
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(format);
+  HamValidPointer(folder);
+  if (rom->stepping.haveParameters) export.mu = rom->stepper.mu;
   PetscCall(HamExportRequireAlone(rom));
   PetscCall(FindNames(rom, &export.model));
   PetscCall(HamExportWrite(export, format, (HamDense){0}, folder));

@@ -4,6 +4,7 @@
 #include "report/plots.h"
 #include "sys/lock.h"
 #include "sys/root.h"
+#include "sys/validate.h"
 
 typedef struct {
   HamResults results;
@@ -79,6 +80,7 @@ PetscErrorCode HamReportDraw(MPI_Comm comm, const char folder[], PetscBool *draw
   PetscMPIInt complete = 0;
 
   PetscFunctionBegin;
+  HamValidPointer(folder);
   HamCallOnRoot(comm, Draw(folder, &complete));
   PetscCallMPI(MPI_Bcast(&complete, 1, MPI_INT, 0, comm));
   if (drawn) *drawn = (PetscBool)complete;

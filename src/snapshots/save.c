@@ -86,5 +86,9 @@ PetscErrorCode HamSnapshotsWrite(HamSnapshots snapshots, const char path[], Pets
 @*/
 PetscErrorCode HamSnapshotsSave(HamSnapshots snapshots, const char path[])
 {
-  return HamSnapshotsWrite(snapshots, path, PETSC_TRUE, NULL);
+  PetscFunctionBegin;
+  HamValidHandle(snapshots, HamSnapshots);
+  HamValidPointer(path);
+  PetscCall(HamSnapshotsWrite(snapshots, path, PETSC_TRUE, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

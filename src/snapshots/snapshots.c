@@ -25,6 +25,9 @@ PetscErrorCode HamSnapshotsCreate(HamModel model, PetscReal h, HamSnapshots *sna
   HamSnapshots set;
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidPointer(snapshots);
+  HamValidCollective(model, h);
   PetscCheck(h > 0 && isfinite(h), HamModelComm(model), PETSC_ERR_ARG_OUTOFRANGE, "the time step must be positive, not %g", h);
   PetscCall(HamModelSetUp(model));
   PetscCall(HamClassRegister("Ham Snapshots", &classid));
@@ -58,9 +61,12 @@ PetscErrorCode HamSnapshotsUnload(HamSnapshots snapshots)
 @*/
 PetscErrorCode HamSnapshotsDestroy(HamSnapshots *snapshots)
 {
-  HamSnapshots set = *snapshots;
+  HamSnapshots set;
 
   PetscFunctionBegin;
+  HamValidPointer(snapshots);
+  HamValidOptionalHandle(*snapshots, HamSnapshots);
+  set        = *snapshots;
   *snapshots = NULL;
   if (!set || --((PetscObject)set)->refct > 0) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt k = 0; k < set->count; k++) {
@@ -90,7 +96,10 @@ PetscErrorCode HamSnapshotsDestroy(HamSnapshots *snapshots)
 @*/
 PetscErrorCode HamSnapshotsSetOptionsPrefix(HamSnapshots snapshots, const char prefix[])
 {
-  return PetscObjectSetOptionsPrefix((PetscObject)snapshots, prefix);
+  PetscFunctionBegin;
+  HamValidHandle(snapshots, HamSnapshots);
+  PetscCall(PetscObjectSetOptionsPrefix((PetscObject)snapshots, prefix));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -106,7 +115,11 @@ PetscErrorCode HamSnapshotsSetOptionsPrefix(HamSnapshots snapshots, const char p
 @*/
 PetscErrorCode HamSnapshotsGetOptionsPrefix(HamSnapshots snapshots, const char *prefix[])
 {
-  return PetscObjectGetOptionsPrefix((PetscObject)snapshots, prefix);
+  PetscFunctionBegin;
+  HamValidHandle(snapshots, HamSnapshots);
+  HamValidPointer(prefix);
+  PetscCall(PetscObjectGetOptionsPrefix((PetscObject)snapshots, prefix));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -124,8 +137,11 @@ PetscErrorCode HamSnapshotsGetOptionsPrefix(HamSnapshots snapshots, const char *
 @*/
 PetscErrorCode HamSnapshotsSetCheck(HamSnapshots snapshots, PetscBool check)
 {
+  PetscFunctionBegin;
+  HamValidHandle(snapshots, HamSnapshots);
+  HamValidCollective(snapshots, check);
   snapshots->check = check;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode CheckOption(const char prefix[], PetscBool *check)
@@ -146,8 +162,11 @@ static PetscErrorCode CheckOption(const char prefix[], PetscBool *check)
 @*/
 PetscErrorCode HamSnapshotsGetCheck(HamSnapshots snapshots, PetscBool *check)
 {
+  PetscFunctionBegin;
+  HamValidHandle(snapshots, HamSnapshots);
+  HamValidPointer(check);
   *check = snapshots->check;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamSnapshotsDeclareOptions(void)
@@ -170,6 +189,7 @@ PetscErrorCode HamSnapshotsDeclareOptions(void)
 PetscErrorCode HamSnapshotsSetFromOptions(HamSnapshots snapshots)
 {
   PetscFunctionBegin;
+  HamValidHandle(snapshots, HamSnapshots);
   PetscCall(CheckOption(snapshots->hdr.prefix, &snapshots->check));
   PetscCall(HamStepCheckOption(snapshots->hdr.prefix, &snapshots->checkStep));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -190,9 +210,12 @@ PetscErrorCode HamSnapshotsSetFromOptions(HamSnapshots snapshots)
 @*/
 PetscErrorCode HamSnapshotsSetSubsteps(HamSnapshots snapshots, PetscInt substeps)
 {
-  MPI_Comm comm = HamModelComm(snapshots->model);
+  MPI_Comm comm;
 
   PetscFunctionBegin;
+  HamValidHandle(snapshots, HamSnapshots);
+  HamValidCollective(snapshots, substeps);
+  comm = HamModelComm(snapshots->model);
   PetscCheck(substeps >= 1, comm, PETSC_ERR_ARG_OUTOFRANGE, "snapshots lie at least one step apart, not %" PetscInt_FMT, substeps);
   PetscCheck(!snapshots->count, comm, PETSC_ERR_ARG_WRONGSTATE, "set the substeps before adding trajectories");
   snapshots->substeps = substeps;
@@ -212,8 +235,11 @@ PetscErrorCode HamSnapshotsSetSubsteps(HamSnapshots snapshots, PetscInt substeps
 @*/
 PetscErrorCode HamSnapshotsGetSubsteps(HamSnapshots snapshots, PetscInt *substeps)
 {
+  PetscFunctionBegin;
+  HamValidHandle(snapshots, HamSnapshots);
+  HamValidPointer(substeps);
   *substeps = snapshots->substeps;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -229,8 +255,11 @@ PetscErrorCode HamSnapshotsGetSubsteps(HamSnapshots snapshots, PetscInt *substep
 @*/
 PetscErrorCode HamSnapshotsGetSpacing(HamSnapshots snapshots, PetscReal *h)
 {
+  PetscFunctionBegin;
+  HamValidHandle(snapshots, HamSnapshots);
+  HamValidPointer(h);
   *h = snapshots->h;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -246,8 +275,11 @@ PetscErrorCode HamSnapshotsGetSpacing(HamSnapshots snapshots, PetscReal *h)
 @*/
 PetscErrorCode HamSnapshotsGetModel(HamSnapshots snapshots, HamModel *model)
 {
+  PetscFunctionBegin;
+  HamValidHandle(snapshots, HamSnapshots);
+  HamValidPointer(model);
   *model = snapshots->model;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamSnapshotsAdd(HamSnapshots snapshots, const HamSource *source, const char name[], const PetscReal mu[], PetscInt count,
@@ -287,8 +319,11 @@ PetscErrorCode HamSnapshotsAdd(HamSnapshots snapshots, const HamSource *source, 
 @*/
 PetscErrorCode HamSnapshotsGetCount(HamSnapshots snapshots, PetscInt *count)
 {
+  PetscFunctionBegin;
+  HamValidHandle(snapshots, HamSnapshots);
+  HamValidPointer(count);
   *count = snapshots->count;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode RequireTrajectory(HamSnapshots snapshots, PetscInt k)
@@ -316,6 +351,7 @@ static PetscErrorCode RequireTrajectory(HamSnapshots snapshots, PetscInt k)
 PetscErrorCode HamSnapshotsGetTrajectory(HamSnapshots snapshots, PetscInt k, const PetscReal *mu[], PetscInt *states, PetscReal *start)
 {
   PetscFunctionBegin;
+  HamValidHandle(snapshots, HamSnapshots);
   PetscCall(RequireTrajectory(snapshots, k));
   if (mu) *mu = snapshots->trajectories[k].mu.a;
   if (states) *states = snapshots->trajectories[k].count;
@@ -359,11 +395,18 @@ PetscErrorCode HamSnapshotsSetSignal(HamSnapshots snapshots, PetscInt k, HamDens
 @*/
 PetscErrorCode HamSnapshotsSetInput(HamSnapshots snapshots, PetscInt k, PetscInt count, const PetscReal t[], const PetscReal u[])
 {
-  const PetscInt inputs = snapshots->model->inputs;
-  MPI_Comm       comm   = HamModelComm(snapshots->model);
-  HamDense       signal;
+  PetscInt inputs;
+  MPI_Comm comm;
+  HamDense signal;
 
   PetscFunctionBegin;
+  HamValidHandle(snapshots, HamSnapshots);
+  HamValidCollective(snapshots, k);
+  HamValidCollective(snapshots, count);
+  comm   = HamModelComm(snapshots->model);
+  inputs = snapshots->model->inputs;
+  HamValidArray(t, count);
+  HamValidArray(u, PetscMin(count, inputs));
   PetscCall(RequireTrajectory(snapshots, k));
   PetscCheck(count >= 0, comm, PETSC_ERR_ARG_OUTOFRANGE, "a load cannot have %" PetscInt_FMT " times", count);
   PetscCheck(inputs || !count, comm, PETSC_ERR_ARG_WRONGSTATE, "the model has no inputs; give it some with HamModelSetInput()");
@@ -396,6 +439,8 @@ PetscErrorCode HamSnapshotsSetInput(HamSnapshots snapshots, PetscInt k, PetscInt
 PetscErrorCode HamSnapshotsGetInput(HamSnapshots snapshots, PetscInt k, PetscReal t, PetscReal u[])
 {
   PetscFunctionBegin;
+  HamValidHandle(snapshots, HamSnapshots);
+  HamValidArray(u, snapshots->model->inputs);
   PetscCall(RequireTrajectory(snapshots, k));
   HamSignalMean(snapshots->trajectories[k].signal, t - snapshots->trajectories[k].start, 0, snapshots->model->inputs, u);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -418,6 +463,8 @@ PetscErrorCode HamSnapshotsView(HamSnapshots snapshots, PetscViewer viewer)
   char      text[256];
 
   PetscFunctionBegin;
+  HamValidHandle(snapshots, HamSnapshots);
+  HamValidOptionalHandle(viewer, PetscViewer);
   if (!viewer) PetscCall(PetscViewerASCIIGetStdout(HamModelComm(snapshots->model), &viewer));
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);

@@ -146,10 +146,12 @@ static PetscErrorCode AdoptFirstState(HamSnapshots snapshots, PetscBool *lacking
 @*/
 PetscErrorCode HamSnapshotsSetUp(HamSnapshots snapshots)
 {
-  HamTrajectory *const trajectories = snapshots->trajectories;
-  PetscBool            lacking = PETSC_FALSE, anyFromInitial = PETSC_FALSE;
+  HamTrajectory *trajectories;
+  PetscBool      lacking = PETSC_FALSE, anyFromInitial = PETSC_FALSE;
 
   PetscFunctionBegin;
+  HamValidHandle(snapshots, HamSnapshots);
+  trajectories = snapshots->trajectories;
   if (snapshots->setUp || !snapshots->count) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt k = 0; k < snapshots->count; k++)
     if (!trajectories[k].source->computed) PetscCall(HamSnapshotsSketch(snapshots, k));

@@ -3,6 +3,7 @@
 #define HAMROM_SYS_OBJECT_H
 
 #include "sys/console.h"
+#include "sys/validate.h"
 #include <petsc/private/petscimpl.h>
 
 /* Does nothing if *classid, a static variable, is set. PetscFinalize() puts it back to 0. */

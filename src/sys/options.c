@@ -66,7 +66,7 @@ static PetscErrorCode FindStep(const char prefix[], const char *text[], PetscBoo
   if (ownsDatabase) PetscCall(RenameStep("rom_"));
   PetscCall(PetscOptionsFindPair(NULL, NULL, HamOptionsFullName(prefix, "-ts_dt", oldName), &oldText, &hasOld));
   PetscCall(PetscOptionsFindPair(NULL, NULL, HamOptionsFullName(prefix, "-ts_time_step", newName), &newText, &hasNew));
-  *text = HamOptionPosition(newName) > HamOptionPosition(oldName) ? newText : oldText;
+  *text = hasNew && (!hasOld || HamOptionPosition(newName) > HamOptionPosition(oldName)) ? newText : oldText;
   *set  = (PetscBool)(hasOld || hasNew);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -173,7 +173,12 @@ check. In the function of a model type, the name stands behind the model's prefi
 @*/
 PetscErrorCode HamOptionsReal(const char name[], const char help[], PetscReal minimum, PetscReal *value, PetscBool *set)
 {
-  return HamOptionsGetReal(lentPrefix, name, help, minimum, value, set);
+  PetscFunctionBegin;
+  HamValidPointer(name);
+  HamValidPointer(help);
+  HamValidPointer(value);
+  PetscCall(HamOptionsGetReal(lentPrefix, name, help, minimum, value, set));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -195,7 +200,12 @@ check. In the function of a model type, the name stands behind the model's prefi
 @*/
 PetscErrorCode HamOptionsInt(const char name[], const char help[], PetscInt minimum, PetscInt *value, PetscBool *set)
 {
-  return HamOptionsGetInt(lentPrefix, name, help, minimum, value, set);
+  PetscFunctionBegin;
+  HamValidPointer(name);
+  HamValidPointer(help);
+  HamValidPointer(value);
+  PetscCall(HamOptionsGetInt(lentPrefix, name, help, minimum, value, set));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamOptionsGetString(const char prefix[], const char name[], const char help[], const char *value[])

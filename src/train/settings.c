@@ -155,6 +155,7 @@ PetscErrorCode HamRomSetFromOptions(HamRom rom)
   HamRomSettings settings;
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
   PetscCall(HamRomSettingsRead(rom, NULL, &settings));
   PetscCall(HamRomReadOptions(rom));
   PetscCall(HamRomReadLearningOptions(rom));

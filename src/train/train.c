@@ -17,13 +17,17 @@
 PetscErrorCode HamRomTrain(HamRom rom, HamSnapshots snapshots)
 {
   static char    linear[] = "lsl", lifted[] = "qmcl", blockwise[] = "bq";
-  char          *searched[] = {linear, lifted, blockwise}, *type = rom->spec.type;
-  HamRomSettings settings = {.typeCount = 1, .types = &type, .gammas = HamWrap(rom->given.spec.gamma, 2, 1)};
+  char          *searched[] = {linear, lifted, blockwise}, *type;
+  HamRomSettings settings   = {.typeCount = 1, .types = &type};
   HamBasisType   basis;
   HamTrainer     trainer;
   PetscBool      reached;
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidHandle(snapshots, HamSnapshots);
+  type            = rom->spec.type;
+  settings.gammas = HamWrap(rom->given.spec.gamma, 2, 1);
   PetscCall(HamRomReset(rom));
   PetscCall(HamRomSpecCopy(&rom->spec, &rom->given.spec));
   rom->given.method = rom->method;

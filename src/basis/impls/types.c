@@ -34,7 +34,11 @@ static HamRegistry *Types(void)
 @*/
 PetscErrorCode HamBasisRegister(const char name[], HamBasisFn *compute)
 {
-  return HamRegistryAdd(Types(), name, (HamFunction)compute);
+  PetscFunctionBegin;
+  HamValidPointer(name);
+  HamValidPointer(compute);
+  PetscCall(HamRegistryAdd(Types(), name, (HamFunction)compute));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamBasisTypeFind(const char name[], HamBasisType *type)

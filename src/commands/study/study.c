@@ -123,6 +123,9 @@ PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *r
   HamTables    tables;
 
   PetscFunctionBegin;
+  HamValidPointer(folder);
+  HamValidPointer(report);
+  HamValidPointer(reached);
   PetscCall(HamSettingsRead(comm, "study", "lsl,qmcl,bq", &settings));
   PetscCall(HamTablesOpen(comm, &tables));
   if (settings.study.reference) PetscCall(HamTablesAddReference(comm, &tables, settings.study.reference));

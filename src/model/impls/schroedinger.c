@@ -34,7 +34,7 @@ PetscErrorCode HamModelDefineSchroedinger(HamModel model)
   Mat     laplacian;
 
   PetscFunctionBegin;
-  PetscCall(HamGridSizeOptions(HamOptionsPrefixOf(model), &grid));
+  PetscCall(HamGridSizeOptions(model->hdr.prefix, &grid));
   grid.spacing[0] = 40.0 / grid.size[0];
   PetscCall(HamModelCreateGrid(model, DM_BOUNDARY_PERIODIC, &grid));
   PetscCall(HamModelCreateLaplacian(model, DM_BOUNDARY_PERIODIC, &laplacian));

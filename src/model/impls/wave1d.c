@@ -49,8 +49,8 @@ PetscErrorCode HamModelDefineWave1d(HamModel model)
 
   PetscFunctionBegin;
   PetscCall(HamModelAllocateContext(model, sizeof(*width), &width));
-  PetscCall(HamWave1dOptions(HamOptionsPrefixOf(model), width));
-  PetscCall(HamGridSizeOptions(HamOptionsPrefixOf(model), &grid));
+  PetscCall(HamWave1dOptions(model->hdr.prefix, width));
+  PetscCall(HamGridSizeOptions(model->hdr.prefix, &grid));
   grid.spacing[0] = 1.0 / (grid.size[0] + 1);
   grid.origin[0]  = -0.5 + grid.spacing[0];
   PetscCall(HamModelCreateGrid(model, DM_BOUNDARY_NONE, &grid));

@@ -21,6 +21,7 @@
 PetscErrorCode HamModelSetRayleigh(HamModel model, PetscReal a, PetscReal b)
 {
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   HamModelCheckOpen(model);
   PetscCheck(a >= 0 && b >= 0 && isfinite(a + b), model->comm, PETSC_ERR_USER_INPUT,
              "-rayleigh %g,%g: a negative damping would feed energy in; both factors must be finite and not negative", a, b);
@@ -42,9 +43,11 @@ PetscErrorCode HamModelSetRayleigh(HamModel model, PetscReal a, PetscReal b)
 @*/
 PetscErrorCode HamModelGetRayleigh(HamModel model, PetscReal *a, PetscReal *b)
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   if (a) *a = model->rayleigh[0];
   if (b) *b = model->rayleigh[1];
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -65,6 +68,7 @@ PetscErrorCode HamModelGetRayleigh(HamModel model, PetscReal *a, PetscReal *b)
 PetscErrorCode HamModelSetModalDamping(HamModel model, PetscReal ratio)
 {
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   HamModelCheckOpen(model);
   PetscCheck(ratio >= 0 && isfinite(ratio), model->comm, PETSC_ERR_USER_INPUT,
              "-modal_damping %g: a negative damping would feed energy in; the ratio must be finite and not negative", ratio);
@@ -85,8 +89,11 @@ PetscErrorCode HamModelSetModalDamping(HamModel model, PetscReal ratio)
 @*/
 PetscErrorCode HamModelGetModalDamping(HamModel model, PetscReal *ratio)
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidPointer(ratio);
   *ratio = model->modalDamping;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamModelRequireFullDamping(HamModel model)

@@ -14,8 +14,10 @@
 @*/
 PetscErrorCode HamModelSetParameterCount(HamModel model, PetscInt count)
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   model->parameters = PetscMax(model->parameters, count);
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode KeepMat(HamModel model, Mat A, const char what[], Mat *slot)
@@ -92,9 +94,15 @@ PetscErrorCode HamTermReplace(HamTerm *term, Mat A)
 @*/
 PetscErrorCode HamModelAddTerm(HamModel model, HamBlock block, Mat A, PetscInt parameter, PetscInt power)
 {
-  HamTerm term = {block, NULL, parameter, power, 1, model->defining ? HAM_FROM_TYPE : HAM_FROM_USER};
+  HamTerm term = {block, NULL, parameter, power, 1, HAM_FROM_USER};
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidHandle(A, Mat);
+  HamValidCollective(model, block);
+  HamValidCollective(model, parameter);
+  HamValidCollective(model, power);
+  if (model->defining) term.origin = HAM_FROM_TYPE;
   PetscCheck((unsigned)block <= HAM_DAMPING, model->comm, PETSC_ERR_ARG_OUTOFRANGE, "%d is not a HamBlock", (int)block);
   PetscCheck(parameter >= HAM_CONSTANT, model->comm, PETSC_ERR_ARG_OUTOFRANGE, "%" PetscInt_FMT " is not a parameter's index", parameter);
   PetscCall(KeepMat(model, A, block == HAM_MASS ? "the mass matrix" : "a term's matrix", &term.A));
@@ -121,16 +129,20 @@ PetscErrorCode HamModelAddTerm(HamModel model, HamBlock block, Mat A, PetscInt p
 @*/
 PetscErrorCode HamModelGetTerm(HamModel model, HamBlock block, PetscInt index, Mat *A, PetscInt *parameter, PetscInt *power)
 {
-  const HamTerm *terms = model->userTerms ? model->userTerms : model->terms;
+  const HamTerm *terms;
 
-  *A = NULL;
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidPointer(A);
+  terms = model->userTerms ? model->userTerms : model->terms;
+  *A    = NULL;
   for (PetscInt t = 0; t < (model->userTerms ? model->userTermCount : model->allTermCount) && !*A; t++) {
     if (terms[t].block != block || terms[t].origin == HAM_FROM_RAYLEIGH || index--) continue;
     *A = terms[t].A;
     if (parameter) *parameter = terms[t].parameter;
     if (power) *power = terms[t].power;
   }
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static HamTerm *ConstantMass(HamModel model)
@@ -158,9 +170,14 @@ static HamTerm *ConstantMass(HamModel model)
 @*/
 PetscErrorCode HamModelSetMass(HamModel model, Mat M)
 {
-  HamTerm *term = ConstantMass(model);
+  HamTerm *term;
 
-  return term ? KeepMat(model, M, "the mass matrix", &term->A) : HamModelAddTerm(model, HAM_MASS, M, HAM_CONSTANT, 0);
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidHandle(M, Mat);
+  term = ConstantMass(model);
+  PetscCall(term ? KeepMat(model, M, "the mass matrix", &term->A) : HamModelAddTerm(model, HAM_MASS, M, HAM_CONSTANT, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -176,10 +193,14 @@ PetscErrorCode HamModelSetMass(HamModel model, Mat M)
 @*/
 PetscErrorCode HamModelGetMass(HamModel model, Mat *M)
 {
-  const HamTerm *term = ConstantMass(model);
+  const HamTerm *term;
 
-  *M = term ? term->A : NULL;
-  return PETSC_SUCCESS;
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidPointer(M);
+  term = ConstantMass(model);
+  *M   = term ? term->A : NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -197,8 +218,12 @@ PetscErrorCode HamModelGetMass(HamModel model, Mat *M)
 @*/
 PetscErrorCode HamModelSetLoad(HamModel model, Vec f)
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidOptionalHandle(f, Vec);
   model->added.load = (PetscBool)!model->defining;
-  return KeepVec(model, f, "the load", &model->load);
+  PetscCall(KeepVec(model, f, "the load", &model->load));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -214,8 +239,11 @@ PetscErrorCode HamModelSetLoad(HamModel model, Vec f)
 @*/
 PetscErrorCode HamModelGetLoad(HamModel model, Vec *f)
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidPointer(f);
   *f = model->load;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -234,6 +262,8 @@ PetscErrorCode HamModelGetLoad(HamModel model, Vec *f)
 PetscErrorCode HamModelSetPoisson(HamModel model, Mat S)
 {
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidHandle(S, Mat);
   HamModelCheckOpen(model);
   PetscCall(PetscObjectReference((PetscObject)S));
   PetscCall(MatDestroy(&model->poisson));
@@ -255,8 +285,11 @@ PetscErrorCode HamModelSetPoisson(HamModel model, Mat S)
 @*/
 PetscErrorCode HamModelGetPoisson(HamModel model, Mat *S)
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidPointer(S);
   *S = model->poisson;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -276,6 +309,9 @@ PetscErrorCode HamModelGetPoisson(HamModel model, Mat *S)
 PetscErrorCode HamModelSetInitialState(HamModel model, Vec q, Vec p)
 {
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidOptionalHandle(q, Vec);
+  HamValidOptionalHandle(p, Vec);
   PetscCall(KeepVec(model, q, "the initial state", &model->initial[0]));
   PetscCall(KeepVec(model, p, "the initial state", &model->initial[1]));
   model->initialIsVelocity = PETSC_FALSE;
@@ -299,6 +335,9 @@ PetscErrorCode HamModelSetInitialState(HamModel model, Vec q, Vec p)
 PetscErrorCode HamModelSetInitialVelocity(HamModel model, Vec q, Vec v)
 {
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidOptionalHandle(q, Vec);
+  HamValidOptionalHandle(v, Vec);
   PetscCall(HamModelSetInitialState(model, q, v));
   model->initialIsVelocity = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -319,6 +358,7 @@ PetscErrorCode HamModelSetInitialVelocity(HamModel model, Vec q, Vec v)
 PetscErrorCode HamModelSetInitialFunction(HamModel model, HamInitialFn *evaluate, void *ctx)
 {
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   PetscCall(HamModelSetInitialState(model, NULL, NULL));
   model->initialFn  = evaluate;
   model->initialCtx = ctx;
@@ -339,7 +379,9 @@ PetscErrorCode HamModelSetInitialFunction(HamModel model, HamInitialFn *evaluate
 @*/
 PetscErrorCode HamModelGetInitialFunction(HamModel model, HamInitialFn **evaluate, void **ctx)
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   if (evaluate) *evaluate = model->initialFn;
   if (ctx) *ctx = model->initialCtx;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

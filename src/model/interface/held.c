@@ -27,6 +27,7 @@ static const PetscReal stiffTie = 1e8, harmfulTie = 1e10, ruinousTie = 1e12;
 PetscErrorCode HamModelSetFindHeld(HamModel model, PetscBool find)
 {
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   HamModelCheckOpen(model);
   model->findHeld = find;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -45,8 +46,11 @@ PetscErrorCode HamModelSetFindHeld(HamModel model, PetscBool find)
 @*/
 PetscErrorCode HamModelGetFindHeld(HamModel model, PetscBool *find)
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidPointer(find);
   *find = model->findHeld;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -63,9 +67,11 @@ PetscErrorCode HamModelGetFindHeld(HamModel model, PetscBool *find)
 @*/
 PetscErrorCode HamModelGetHeld(HamModel model, PetscInt *count, const PetscBool *held[])
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   if (count) *count = model->heldCount;
   if (held) *held = model->held;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamModelHeldOptions(HamModel model)

@@ -19,10 +19,14 @@
 @*/
 PetscErrorCode HamModelSetLabels(HamModel model, const PetscInt64 nodes[], const PetscInt directions[])
 {
-  const PetscInt n = model->layout.n;
+  PetscInt n;
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   HamModelCheckSized(model);
+  n = model->layout.n;
+  HamValidArray(nodes, n);
+  HamValidArray(directions, n);
   if (!model->nodes) PetscCall(PetscMalloc1(n + 1, &model->nodes));
   if (!model->directions) PetscCall(PetscMalloc1(n + 1, &model->directions));
   PetscCall(PetscArraycpy(model->nodes, nodes, n));
@@ -44,9 +48,11 @@ PetscErrorCode HamModelSetLabels(HamModel model, const PetscInt64 nodes[], const
 @*/
 PetscErrorCode HamModelGetLabels(HamModel model, const PetscInt64 *nodes[], const PetscInt *directions[])
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   if (nodes) *nodes = model->nodes;
   if (directions) *directions = model->directions;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamModelFindUnknownFor(HamModel model, const char option[], const char text[], PetscInt *natural)

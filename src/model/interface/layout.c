@@ -20,6 +20,8 @@ PetscErrorCode HamModelSetSizes(HamModel model, PetscInt n, PetscInt N)
   PetscInt end;
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidCollective(model, N);
   HamModelCheckOpen(model);
   PetscCall(PetscSplitOwnership(model->comm, &n, &N));
   PetscCallMPI(MPI_Scan(&n, &end, 1, MPIU_INT, MPI_SUM, model->comm));
@@ -42,10 +44,12 @@ PetscErrorCode HamModelSetSizes(HamModel model, PetscInt n, PetscInt N)
 @*/
 PetscErrorCode HamModelGetSizes(HamModel model, PetscInt *n, PetscInt *N, PetscInt *parameters)
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   if (n) *n = model->layout.n;
   if (N) *N = model->layout.N;
   if (parameters) *parameters = model->parameters;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -65,6 +69,8 @@ PetscErrorCode HamModelSetDM(HamModel model, DM da)
   PetscInt      across, down;
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidHandle(da, DM);
   HamModelCheckOpen(model);
   PetscCall(DMDAGetLocalInfo(da, &info));
   PetscCall(DMDAGetInfo(da, NULL, NULL, NULL, NULL, &across, &down, NULL, NULL, NULL, NULL, NULL, NULL, NULL));
@@ -97,8 +103,11 @@ PetscErrorCode HamModelSetDM(HamModel model, DM da)
 @*/
 PetscErrorCode HamModelGetDM(HamModel model, DM *da)
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidPointer(da);
   *da = model->da;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -117,6 +126,8 @@ PetscErrorCode HamModelGetDM(HamModel model, DM *da)
 PetscErrorCode HamModelSetGrid(HamModel model, const HamGrid *grid)
 {
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidPointer(grid);
   HamModelCheckSized(model);
   PetscCheck(grid->dim == 0 || (grid->dim == 1 && grid->size[0] == model->layout.N) ||
                (grid->dim == 2 && grid->size[0] * grid->size[1] == model->layout.N),
@@ -139,8 +150,11 @@ PetscErrorCode HamModelSetGrid(HamModel model, const HamGrid *grid)
 @*/
 PetscErrorCode HamModelGetGrid(HamModel model, HamGrid *grid)
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidPointer(grid);
   *grid = model->grid;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -157,6 +171,8 @@ PetscErrorCode HamModelGetGrid(HamModel model, HamGrid *grid)
 PetscErrorCode HamModelCreateVec(HamModel model, Vec *v)
 {
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidPointer(v);
   HamModelCheckSized(model);
   if (model->da) PetscFunctionReturn(DMCreateGlobalVector(model->da, v));
   PetscCall(VecCreate(model->comm, v));

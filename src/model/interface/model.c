@@ -18,6 +18,7 @@ static PetscClassId classid;
 PetscErrorCode HamModelCreate(MPI_Comm comm, HamModel *model)
 {
   PetscFunctionBegin;
+  HamValidPointer(model);
   PetscCall(HamInitializePackage());
   PetscCall(HamClassRegister("Full Model", &classid));
   HamHeaderCreate(*model, classid, "HamModel", "Full model", comm, HamModelDestroy, HamModelView);
@@ -48,7 +49,10 @@ PetscErrorCode HamModelReference(HamModel model, HamModel *reference)
 @*/
 PetscErrorCode HamModelSetOptionsPrefix(HamModel model, const char prefix[])
 {
-  return PetscObjectSetOptionsPrefix((PetscObject)model, prefix);
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  PetscCall(PetscObjectSetOptionsPrefix((PetscObject)model, prefix));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -64,8 +68,11 @@ PetscErrorCode HamModelSetOptionsPrefix(HamModel model, const char prefix[])
 @*/
 PetscErrorCode HamModelGetOptionsPrefix(HamModel model, const char *prefix[])
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidPointer(prefix);
   *prefix = model->hdr.prefix;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -81,8 +88,11 @@ PetscErrorCode HamModelGetOptionsPrefix(HamModel model, const char *prefix[])
 @*/
 PetscErrorCode HamModelGetComm(HamModel model, MPI_Comm *comm)
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidPointer(comm);
   *comm = model->comm;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -102,6 +112,8 @@ PetscErrorCode HamModelAllocateContext(HamModel model, size_t bytes, void *ctx)
   size_t slot = 0;
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidPointer(ctx);
   while (slot < PETSC_STATIC_ARRAY_LENGTH(model->contexts) && model->contexts[slot]) slot++;
   PetscCheck(slot < PETSC_STATIC_ARRAY_LENGTH(model->contexts), PETSC_COMM_SELF, PETSC_ERR_SUP, "a model has %zu contexts at most", slot);
   PetscCall(PetscCalloc(bytes, &model->contexts[slot]));
@@ -264,6 +276,8 @@ PetscErrorCode HamModelView(HamModel model, PetscViewer viewer)
   PetscBool         ascii;
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidOptionalHandle(viewer, PetscViewer);
   if (!viewer) PetscCall(PetscViewerASCIIGetStdout(model->comm, &viewer));
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
@@ -286,9 +300,12 @@ PetscErrorCode HamModelView(HamModel model, PetscViewer viewer)
 @*/
 PetscErrorCode HamModelDestroy(HamModel *handle)
 {
-  HamModel model = *handle;
+  HamModel model;
 
   PetscFunctionBegin;
+  HamValidPointer(handle);
+  HamValidOptionalHandle(*handle, HamModel);
+  model   = *handle;
   *handle = NULL;
   if (!model || --model->hdr.refct > 0) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt t = 0; t < model->allTermCount; t++) PetscCall(MatDestroy(&model->terms[t].A));

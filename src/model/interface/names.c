@@ -125,6 +125,8 @@ PetscErrorCode HamModelSetParameterNames(HamModel model, PetscInt count, const c
   HamHeadings list = {0};
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidArray(names, count);
   for (PetscInt i = 0; i < count; i++)
     PetscCheck(names[i] && *names[i] && !strchr(names[i], '\n'), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
                "the name of parameter %" PetscInt_FMT " is empty or has a line break", i + 1);
@@ -148,6 +150,8 @@ PetscErrorCode HamModelSetParameterNames(HamModel model, PetscInt count, const c
 PetscErrorCode HamModelGetParameterName(HamModel model, PetscInt parameter, const char *name[])
 {
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidPointer(name);
   PetscCheck(parameter >= 0 && parameter < model->parameters, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
              "there is no parameter %" PetscInt_FMT " among %" PetscInt_FMT, parameter, model->parameters);
   *name = HamModelParameterName(model, parameter);

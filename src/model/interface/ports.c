@@ -90,6 +90,8 @@ PetscErrorCode HamModelSetInput(HamModel model, Mat B)
   HamDense columns = {0};
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidOptionalHandle(B, Mat);
   HamModelCheckOpen(model);
   if (B) PetscCall(Extract(model, B, PETSC_FALSE, "a column of B", &columns));
   PetscCall(MatDestroy(&model->ports[INPUT]));
@@ -119,6 +121,9 @@ PetscErrorCode HamModelSetOutput(HamModel model, Mat Cp, Mat Cv)
   HamDense pair[2] = {{0}};
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidOptionalHandle(Cp, Mat);
+  HamValidOptionalHandle(Cv, Mat);
   HamModelCheckOpen(model);
   if (Cp) PetscCall(Extract(model, Cp, PETSC_TRUE, "a row of Cp", &pair[0]));
   if (Cv) PetscCall(Extract(model, Cv, PETSC_TRUE, "a row of Cv", &pair[1]));
@@ -161,7 +166,10 @@ static PetscErrorCode Show(HamModel model, int which, Mat *A)
 @*/
 PetscErrorCode HamModelGetInput(HamModel model, Mat *B)
 {
-  return Show(model, INPUT, B);
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  PetscCall(Show(model, INPUT, B));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -179,6 +187,7 @@ PetscErrorCode HamModelGetInput(HamModel model, Mat *B)
 PetscErrorCode HamModelGetOutput(HamModel model, Mat *Cp, Mat *Cv)
 {
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   PetscCall(Show(model, POSITION, Cp));
   PetscCall(Show(model, VELOCITY, Cv));
   PetscFunctionReturn(PETSC_SUCCESS);

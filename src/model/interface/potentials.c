@@ -32,6 +32,7 @@ static PetscErrorCode StartLocalTerms(HamModel model, PetscInt count, PetscInt w
 PetscErrorCode HamModelSetPotential(HamModel model, HamTermsFn *evaluate, void *ctx)
 {
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   PetscCall(StartLocalTerms(model, model->layout.n, 1, evaluate, ctx));
   for (PetscInt e = 0; e < model->layout.n; e++) model->local.ids[e] = HamLayoutNatural(&model->layout, e);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -51,9 +52,11 @@ PetscErrorCode HamModelSetPotential(HamModel model, HamTermsFn *evaluate, void *
 @*/
 PetscErrorCode HamModelGetPotential(HamModel model, HamTermsFn **evaluate, void **ctx)
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   if (evaluate) *evaluate = model->local.unknowns ? NULL : model->local.evaluate;
   if (ctx) *ctx = model->local.unknowns ? NULL : model->local.ctx;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -76,11 +79,16 @@ PetscErrorCode HamModelGetPotential(HamModel model, HamTermsFn **evaluate, void 
 PetscErrorCode HamModelSetLocalTerms(HamModel model, PetscInt count, PetscInt width, const PetscInt ids[], const PetscInt unknowns[],
                                      HamTermsFn *evaluate, void *ctx)
 {
-  const PetscInt N = model->layout.N, slots = count * width;
-  PetscInt       largest = -1, *leaves, *roots;
-  PetscLayout    map;
+  PetscInt    N, slots, largest = -1, *leaves, *roots;
+  PetscLayout map;
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidArray(ids, count);
+  HamValidArray(unknowns, count);
+  HamValidCollective(model, width);
+  N = model->layout.N;
+  PetscCall(PetscIntMultError(count, width, &slots));
   PetscCall(StartLocalTerms(model, count, width, evaluate, ctx));
   for (PetscInt i = 0; i < slots; i++) largest = PetscMax(largest, unknowns[i]);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPIU_INT, MPI_MAX, model->comm));
@@ -124,13 +132,15 @@ PetscErrorCode HamModelSetLocalTerms(HamModel model, PetscInt count, PetscInt wi
 PetscErrorCode HamModelGetLocalTerms(HamModel model, PetscInt *count, PetscInt *width, const PetscInt *ids[], const PetscInt *unknowns[],
                                      HamTermsFn **evaluate, void **ctx)
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   if (count) *count = model->local.count;
   if (width) *width = model->local.width;
   if (ids) *ids = model->local.ids;
   if (unknowns) *unknowns = model->local.unknowns;
   if (evaluate) *evaluate = model->local.evaluate;
   if (ctx) *ctx = model->local.ctx;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -150,6 +160,7 @@ PetscErrorCode HamModelGetLocalTerms(HamModel model, PetscInt *count, PetscInt *
 PetscErrorCode HamModelSetGradient(HamModel model, HamGradientFn *evaluate, void *ctx)
 {
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   HamModelCheckOpen(model);
   model->gradient    = evaluate;
   model->gradientCtx = ctx;
@@ -171,9 +182,11 @@ PetscErrorCode HamModelSetGradient(HamModel model, HamGradientFn *evaluate, void
 @*/
 PetscErrorCode HamModelGetGradient(HamModel model, HamGradientFn **evaluate, void **ctx)
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   if (evaluate) *evaluate = model->gradient;
   if (ctx) *ctx = model->gradientCtx;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamModelSetNamedPotential(HamModel model, HamPotential potential)

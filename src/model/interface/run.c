@@ -1,6 +1,12 @@
 /* The public functions that evaluate or advance a state in the user's variables. */
 #include "model/interface/fom.h"
 
+/* How many parameters the initial state may depend on. */
+static PetscInt StartParameters(HamModel model)
+{
+  return (model->initialFn && model->ops->define) || HamModelBlockVaries(model, HAM_MASS) ? model->parameters : 0;
+}
+
 /*@
   HamModelGetInitialState - Computes the initial state.
 
@@ -19,7 +25,11 @@ PetscErrorCode HamModelGetInitialState(HamModel model, const PetscReal mu[], Vec
   HamDense y;
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidOptionalHandle(q, Vec);
+  HamValidOptionalHandle(p, Vec);
   PetscCall(HamModelSetUp(model));
+  HamValidArray(mu, StartParameters(model));
   PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
   PetscCall(HamModelInitial(model, mu, y.a));
   PetscCall(HamModelUnpackAt(model, mu, y.a, q, p));
@@ -45,7 +55,11 @@ PetscErrorCode HamModelGetInitialVelocity(HamModel model, const PetscReal mu[], 
   HamDense y;
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidOptionalHandle(q, Vec);
+  HamValidOptionalHandle(v, Vec);
   PetscCall(HamModelSetUp(model));
+  HamValidArray(mu, StartParameters(model));
   PetscCheck(HamModelIsSecondOrder(model), model->comm, PETSC_ERR_ARG_INCOMP,
              "an initial velocity needs a mass matrix or Hp = I; get the momentum");
   PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
@@ -74,8 +88,13 @@ PetscErrorCode HamModelEnergy(HamModel model, const PetscReal mu[], Vec q, Vec p
   HamDense y, halves[2];
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidOptionalHandle(q, Vec);
+  HamValidOptionalHandle(p, Vec);
+  HamValidPointer(energy);
   *energy = 0;
   PetscCall(HamModelSetUp(model));
+  HamValidArray(mu, model->parameters);
   PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
   PetscCall(HamModelPackAt(model, mu, q, p, y.a));
   HamStateHalves(model, y.a, halves);
@@ -105,7 +124,13 @@ PetscErrorCode HamModelAdvance(HamModel model, const PetscReal mu[], PetscReal h
   HamFom   fom;
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidOptionalHandle(q, Vec);
+  HamValidOptionalHandle(p, Vec);
+  HamValidCollective(model, h);
+  HamValidCollective(model, steps);
   PetscCall(HamModelSetUp(model));
+  HamValidArray(mu, model->parameters);
   PetscCall(HamModelRequireFullDamping(model));
   PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
   PetscCall(HamModelPackAt(model, mu, q, p, y.a));

@@ -24,6 +24,7 @@ PetscErrorCode HamModelSetFromOptions(HamModel model)
   const char *name;
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   PetscCall(HamModelTypeGiven(model->hdr.prefix, &name));
   if (name) PetscCall(HamModelSetType(model, name));
   model->fromOptions = PETSC_TRUE;
@@ -131,6 +132,7 @@ static PetscErrorCode ViewIfAsked(HamModel model)
 PetscErrorCode HamModelSetUp(HamModel model)
 {
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   if (model->setUp) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamModelSetUpType(model));
   PetscCheck(model->layout.N, model->comm, PETSC_ERR_ARG_WRONGSTATE,
@@ -178,6 +180,8 @@ PetscErrorCode HamModelCreateBare(MPI_Comm comm, PetscInt N, PetscInt parameters
   HamDense none;
 
   PetscFunctionBegin;
+  HamValidOptionalHandle(mass, Mat);
+  HamValidPointer(model);
   PetscCall(HamModelCreate(comm, model));
   (*model)->bare = PETSC_TRUE;
   PetscCall(HamModelSetSizes(*model, PETSC_DECIDE, N));

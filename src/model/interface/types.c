@@ -26,7 +26,11 @@ static HamRegistry types = {.option  = "-model_type",
 @*/
 PetscErrorCode HamModelRegister(const char name[], HamModelTypeFn *define)
 {
-  return HamRegistryAdd(&types, name, (HamFunction)define);
+  PetscFunctionBegin;
+  HamValidPointer(name);
+  HamValidPointer(define);
+  PetscCall(HamRegistryAdd(&types, name, (HamFunction)define));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -45,6 +49,8 @@ PetscErrorCode HamModelRegister(const char name[], HamModelTypeFn *define)
 PetscErrorCode HamModelSetType(HamModel model, const char name[])
 {
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidPointer(name);
   PetscCall(HamRegistryFind(&types, name, (HamFunction *)&model->ops->define));
   PetscCall(PetscStrncpy(model->type, name, sizeof(model->type)));
   PetscCall(PetscObjectChangeTypeName((PetscObject)model, model->type));
@@ -64,8 +70,11 @@ PetscErrorCode HamModelSetType(HamModel model, const char name[])
 @*/
 PetscErrorCode HamModelGetType(HamModel model, const char *name[])
 {
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidPointer(name);
   *name = model->type[0] ? model->type : NULL;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamModelTypeGiven(const char prefix[], const char *name[])
@@ -140,6 +149,7 @@ PetscErrorCode HamModelSetUpType(HamModel model)
   PetscErrorCode status;
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
   if (!model->ops->define || model->recipe) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamOptionsList(&count, &before));
   outerPrefix     = HamOptionsLendPrefix(model->hdr.prefix);

@@ -100,6 +100,8 @@ PetscErrorCode HamRomUseShell(HamRom rom)
 PetscErrorCode HamRomSetEquations(HamRom rom, const HamRomEquations *equations, void *ctx)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(equations);
   PetscCheck(equations->fit && equations->slope && equations->energy, HamRomComm(rom), PETSC_ERR_ARG_NULL,
              "equations need all three functions");
   PetscCall(HamRomUseShell(rom));
@@ -121,9 +123,13 @@ PetscErrorCode HamRomSetEquations(HamRom rom, const HamRomEquations *equations, 
 @*/
 PetscErrorCode HamRomGetEquations(HamRom rom, HamRomEquations *equations, void *ctx)
 {
-  const Shell *shell = rom->data;
+  const Shell *shell;
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(equations);
+  HamValidPointer(ctx);
+  shell = rom->data;
   PetscCheck(rom->ops->name == ops.name, PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG, "%s has no equations of a user's", rom->spec.type);
   *equations    = shell->equations;
   *(void **)ctx = shell->ctx;
@@ -149,6 +155,9 @@ PetscErrorCode HamRomGetEquations(HamRom rom, HamRomEquations *equations, void *
 PetscErrorCode HamRomSetOperator(HamRom rom, const char name[], PetscInt m, PetscInt n, const PetscReal values[])
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(name);
+  HamValidArray(values, PetscMin(m, n));
   PetscCall(HamRomRequireUnbuilt(rom));
   PetscCheck(m >= 0 && n >= 0 && isfinite(HamDenseMaxNorm(HamWrap(values, m, n))), PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG,
              "the operator %s is not a finite matrix", name);
@@ -173,9 +182,14 @@ PetscErrorCode HamRomSetOperator(HamRom rom, const char name[], PetscInt m, Pets
 @*/
 PetscErrorCode HamRomGetOperator(HamRom rom, const char name[], PetscInt *m, PetscInt *n, PetscInt *ld, const PetscReal *values[])
 {
-  const HamDense A = HamSystemOperator(&rom->system, name);
+  HamDense A;
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(name);
+  HamValidPointer(ld);
+  HamValidPointer(values);
+  A = HamSystemOperator(&rom->system, name);
   PetscCheck(A.a, PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG, "this ROM has no operator %s", name);
   if (m) *m = A.m;
   if (n) *n = A.n;

@@ -31,7 +31,11 @@ static const struct {
 @*/
 PetscErrorCode HamRomRegister(const char name[], HamRomTypeFn *define)
 {
-  return HamRegistryAdd(&types, name, (HamFunction)define);
+  PetscFunctionBegin;
+  HamValidPointer(name);
+  HamValidPointer(define);
+  PetscCall(HamRegistryAdd(&types, name, (HamFunction)define));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamRomTypeFind(const char name[], HamRomTypeFn **define)
@@ -64,6 +68,8 @@ PetscErrorCode HamRomSetOpsByName(HamRom rom, const char name[], PetscBool *foun
 PetscErrorCode HamRomSetProjection(HamRom rom, HamProjection projection)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidCollective(rom, projection);
   PetscCheck((unsigned)projection <= HAM_PROJECTION_POD, HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE, "%d is no projection", (int)projection);
   PetscCall(operations[projection].use(rom));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -87,6 +93,8 @@ PetscErrorCode HamRomGetProjection(HamRom rom, HamProjection *projection)
   int i = 0;
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(projection);
   while (i <= HAM_PROJECTION_POD && strcmp(operations[i].name, rom->ops->name) != 0) i++;
   PetscCheck(i <= HAM_PROJECTION_POD, PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG, "%s is no projection", rom->spec.type);
   *projection = (HamProjection)i;

@@ -68,6 +68,10 @@ PetscErrorCode HamModelComputeModes(HamModel model, const PetscReal mu[], PetscI
   HamModes modes;
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidPointer(found);
+  HamValidCollective(model, count);
+  HamValidPointer(frequencies);
   PetscCall(CheckModel(model, mu));
   PetscCheck(count > 0, HamModelComm(model), PETSC_ERR_ARG_OUTOFRANGE, "%" PetscInt_FMT " modes cannot be found", count);
   PetscCall(HamModelModes(model, mu, count, &modes));
@@ -95,6 +99,10 @@ PetscErrorCode HamRomComputeModes(HamRom rom, const PetscReal mu[], PetscInt cou
   HamModes modes;
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(found);
+  HamValidCollective(rom, count);
+  HamValidPointer(frequencies);
   PetscCheck(count > 0, HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE, "%" PetscInt_FMT " modes cannot be found", count);
   PetscCall(HamRomModes(rom, mu, count, (PetscBool)(shapes != NULL), &modes));
   PetscCall(GiveModes(&modes, found, frequencies, shapes));
@@ -124,6 +132,11 @@ PetscErrorCode HamModelComputeResponse(HamModel model, const PetscReal mu[], Pet
   HamFrf      frf;
 
   PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamValidCollective(model, count);
+  HamValidArray(frequencies, count);
+  HamValidArray(real, count);
+  HamValidArray(imag, count);
   PetscCall(CheckModel(model, mu));
   PetscCall(HamSamplingSetFrequencies(HamModelComm(model), count, frequencies, &sampling));
   PetscCall(HamModelFrf(model, mu, &sampling, &frf));
@@ -153,6 +166,11 @@ PetscErrorCode HamRomComputeResponse(HamRom rom, const PetscReal mu[], PetscInt 
   HamFrf      frf;
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidCollective(rom, count);
+  HamValidArray(frequencies, count);
+  HamValidArray(real, count);
+  HamValidArray(imag, count);
   PetscCall(HamSamplingSetFrequencies(HamRomComm(rom), count, frequencies, &sampling));
   PetscCall(HamRomFrf(rom, mu, &sampling, &frf));
   HamRomWarnOfFrequencies(rom, frf.omega);

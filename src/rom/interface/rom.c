@@ -21,6 +21,7 @@ PetscErrorCode HamRomCreate(MPI_Comm comm, HamRom *rom)
   HamRom made;
 
   PetscFunctionBegin;
+  HamValidPointer(rom);
   PetscCall(HamInitializePackage());
   PetscCall(HamClassRegister("Reduced model", &classId));
   HamHeaderCreate(made, classId, "HamRom", "Reduced model", comm, HamRomDestroy, HamRomView);
@@ -87,6 +88,7 @@ PetscErrorCode HamRomClear(HamRom rom)
 PetscErrorCode HamRomReset(HamRom rom)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
   PetscCall(HamRomClear(rom));
   if (!rom->given.kept) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamRomSpecCopy(&rom->given.spec, &rom->spec));
@@ -107,9 +109,12 @@ PetscErrorCode HamRomReset(HamRom rom)
 @*/
 PetscErrorCode HamRomDestroy(HamRom *rom)
 {
-  HamRom old = *rom;
+  HamRom old;
 
   PetscFunctionBegin;
+  HamValidPointer(rom);
+  HamValidOptionalHandle(*rom, HamRom);
+  old  = *rom;
   *rom = NULL;
   if (!old || --((PetscObject)old)->refct > 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamRomClear(old));
@@ -140,6 +145,8 @@ PetscErrorCode HamRomSetType(HamRom rom, const char name[])
   HamRomTypeFn *define;
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(name);
   PetscCall(HamRomRequireUnbuilt(rom));
   PetscCall(HamRomTypeFind(name, &define));
   PetscCall(PetscMemmove(rom->spec.type, name, PetscMin(strlen(name) + 1, sizeof(rom->spec.type) - 1)));
@@ -199,11 +206,15 @@ static PetscErrorCode ViewOutputErrors(HamRom rom, PetscViewer viewer)
 @*/
 PetscErrorCode HamRomView(HamRom rom, PetscViewer viewer)
 {
-  const HamRomNeeds needs = HamRomGetNeeds(rom);
-  /* A type that chooses for itself and takes no modes has no basis and leaves out no runs. */
-  const PetscBool based = (PetscBool)(!needs.ownChoices || (HamRomNeedsAt(rom, 2).modes && !needs.learns));
+  HamRomNeeds needs;
+  PetscBool   based;
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidOptionalHandle(viewer, PetscViewer);
+  needs = HamRomGetNeeds(rom);
+  /* A type that chooses for itself and takes no modes has no basis and leaves out no runs. */
+  based = (PetscBool)(!needs.ownChoices || (HamRomNeedsAt(rom, 2).modes && !needs.learns));
   if (!viewer) PetscCall(PetscViewerASCIIGetStdout(HamRomComm(rom), &viewer));
   PetscCall(PetscViewerASCIIPrintf(viewer, "ROM %s of dimension %" PetscInt_FMT "%s%s%s\n", rom->spec.type, rom->spec.dim,
                                    based ? ", " : "",

@@ -27,7 +27,10 @@ PetscErrorCode HamRomSetOps(HamRom rom, const struct _HamRomOps *ops, size_t byt
 @*/
 PetscErrorCode HamRomSetOptionsPrefix(HamRom rom, const char prefix[])
 {
-  return PetscObjectSetOptionsPrefix((PetscObject)rom, prefix);
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  PetscCall(PetscObjectSetOptionsPrefix((PetscObject)rom, prefix));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -43,8 +46,11 @@ PetscErrorCode HamRomSetOptionsPrefix(HamRom rom, const char prefix[])
 @*/
 PetscErrorCode HamRomGetOptionsPrefix(HamRom rom, const char *prefix[])
 {
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(prefix);
   *prefix = ((PetscObject)rom)->prefix;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -60,8 +66,11 @@ PetscErrorCode HamRomGetOptionsPrefix(HamRom rom, const char *prefix[])
 @*/
 PetscErrorCode HamRomGetType(HamRom rom, const char *name[])
 {
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(name);
   *name = rom->spec.type;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -80,6 +89,8 @@ PetscErrorCode HamRomGetType(HamRom rom, const char *name[])
 PetscErrorCode HamRomSetDimension(HamRom rom, PetscInt dim)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidCollective(rom, dim);
   PetscCall(HamRomRequireUnbuilt(rom));
   PetscCheck(dim > 0 && dim % 2 == 0, HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE, "-rom_dim must be even and positive, not %" PetscInt_FMT,
              dim);
@@ -100,8 +111,11 @@ PetscErrorCode HamRomSetDimension(HamRom rom, PetscInt dim)
 @*/
 PetscErrorCode HamRomGetDimension(HamRom rom, PetscInt *dim)
 {
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(dim);
   *dim = rom->spec.dim;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -121,6 +135,9 @@ PetscErrorCode HamRomGetDimension(HamRom rom, PetscInt *dim)
 PetscErrorCode HamRomSetGamma(HamRom rom, PetscReal gammaQ, PetscReal gammaP)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidCollective(rom, gammaQ);
+  HamValidCollective(rom, gammaP);
   PetscCall(HamRomRequireUnbuilt(rom));
   for (int i = 0; i < 2; i++) {
     const PetscReal gamma = i ? gammaP : gammaQ;
@@ -146,9 +163,13 @@ PetscErrorCode HamRomSetGamma(HamRom rom, PetscReal gammaQ, PetscReal gammaP)
 @*/
 PetscErrorCode HamRomGetGamma(HamRom rom, PetscReal *gammaQ, PetscReal *gammaP)
 {
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(gammaQ);
+  HamValidPointer(gammaP);
   *gammaQ = rom->spec.gamma[0];
   *gammaP = rom->spec.gamma[1];
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -169,7 +190,10 @@ PetscErrorCode HamRomGetGamma(HamRom rom, PetscReal *gammaQ, PetscReal *gammaP)
 PetscErrorCode HamRomSetCenter(HamRom rom, HamCenter center)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidCollective(rom, center);
   PetscCall(HamRomRequireUnbuilt(rom));
+  PetscCheck((unsigned)center <= HAM_CENTER_MEAN, HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE, "%d is not a HamCenter", (int)center);
   rom->method.center = (int)center;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -187,8 +211,11 @@ PetscErrorCode HamRomSetCenter(HamRom rom, HamCenter center)
 @*/
 PetscErrorCode HamRomGetCenter(HamRom rom, HamCenter *center)
 {
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(center);
   *center = (HamCenter)rom->method.center;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -212,6 +239,8 @@ PetscErrorCode HamRomSetBasisType(HamRom rom, const char name[])
   HamBasisType type;
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(name);
   PetscCall(HamRomRequireUnbuilt(rom));
   PetscCall(HamBasisTypeFind(name, &type));
   rom->method.basisGiven = PETSC_TRUE;
@@ -232,8 +261,11 @@ PetscErrorCode HamRomSetBasisType(HamRom rom, const char name[])
 @*/
 PetscErrorCode HamRomGetBasisType(HamRom rom, const char *name[])
 {
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(name);
   *name = rom->method.basisType;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -252,6 +284,8 @@ PetscErrorCode HamRomGetBasisType(HamRom rom, const char *name[])
 PetscErrorCode HamRomSetHyperTolerance(HamRom rom, PetscReal tolerance)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidCollective(rom, tolerance);
   PetscCall(HamRomRequireUnbuilt(rom));
   PetscCheck(tolerance == 0 || (tolerance >= 1e-12 && tolerance < 1), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE,
              "-hyper_tol must be 0, or from 1e-12 to below 1, not %g", tolerance);
@@ -273,8 +307,11 @@ PetscErrorCode HamRomSetHyperTolerance(HamRom rom, PetscReal tolerance)
 @*/
 PetscErrorCode HamRomGetHyperTolerance(HamRom rom, PetscReal *tolerance)
 {
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(tolerance);
   *tolerance = rom->spec.hyperTolerance;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -296,6 +333,8 @@ the target, training warns and keeps the best.
 PetscErrorCode HamRomSetTargetError(HamRom rom, PetscReal error)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidCollective(rom, error);
   PetscCall(HamRomRequireUnbuilt(rom));
   PetscCheck(error >= 0 && isfinite(error), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE,
              "-target_error must be finite and not negative, but is %g", error);
@@ -316,8 +355,11 @@ PetscErrorCode HamRomSetTargetError(HamRom rom, PetscReal error)
 @*/
 PetscErrorCode HamRomGetTargetError(HamRom rom, PetscReal *error)
 {
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(error);
   *error = rom->method.target;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 const char *const HamErrorMetricNames[] = {"auto", "state", "state_q", "output", NULL};
@@ -342,6 +384,8 @@ const char *const HamErrorMetricNames[] = {"auto", "state", "state_q", "output",
 PetscErrorCode HamRomSetErrorMetric(HamRom rom, HamErrorMetric metric)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidCollective(rom, metric);
   PetscCall(HamRomRequireUnbuilt(rom));
   PetscCheck((unsigned)metric <= HAM_ERROR_OUTPUT, HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE, "%d is no error metric", (int)metric);
   rom->method.metric = (int)metric;
@@ -361,8 +405,11 @@ PetscErrorCode HamRomSetErrorMetric(HamRom rom, HamErrorMetric metric)
 @*/
 PetscErrorCode HamRomGetErrorMetric(HamRom rom, HamErrorMetric *metric)
 {
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(metric);
   *metric = (HamErrorMetric)(rom->stepping.ts ? PetscMax(rom->record.metric, HAM_ERROR_STATE) : rom->method.metric);
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -378,8 +425,11 @@ PetscErrorCode HamRomGetErrorMetric(HamRom rom, HamErrorMetric *metric)
 @*/
 PetscErrorCode HamRomGetLeftOutError(HamRom rom, PetscReal *error)
 {
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(error);
   *error = rom->stepping.ts ? rom->record.leftOutError : NAN;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -401,6 +451,9 @@ PetscErrorCode HamRomGetLeftOutError(HamRom rom, PetscReal *error)
 PetscErrorCode HamRomSetPolynomial(HamRom rom, PetscInt degree, PetscBool purePowers)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidCollective(rom, degree);
+  HamValidCollective(rom, purePowers);
   PetscCall(HamRomRequireUnbuilt(rom));
   PetscCheck(degree >= 1 && degree <= HAM_HIGHEST_DEGREE, HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE,
              "-manifold_degree must be from 1 to %d, not %" PetscInt_FMT, HAM_HIGHEST_DEGREE, degree);
@@ -424,9 +477,13 @@ PetscErrorCode HamRomSetPolynomial(HamRom rom, PetscInt degree, PetscBool purePo
 @*/
 PetscErrorCode HamRomGetPolynomial(HamRom rom, PetscInt *degree, PetscBool *purePowers)
 {
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(degree);
+  HamValidPointer(purePowers);
   *degree     = rom->spec.degree;
   *purePowers = rom->spec.pure;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -453,6 +510,9 @@ PetscErrorCode HamRomSetDecoder(HamRom rom, Mat E, PetscInt width, HamDecoderFn 
   Mat      dense   = NULL;
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidOptionalHandle(E, Mat);
+  HamValidCollective(rom, width);
   PetscCall(HamRomRequireUnbuilt(rom));
   if (E) PetscCall(MatGetSize(E, NULL, &columns));
   PetscCheck(decode && width > 0 && columns == width, HamRomComm(rom), PETSC_ERR_ARG_SIZ,
@@ -483,12 +543,14 @@ PetscErrorCode HamRomSetDecoder(HamRom rom, Mat E, PetscInt width, HamDecoderFn 
 @*/
 PetscErrorCode HamRomGetDecoder(HamRom rom, Mat *E, PetscInt *width, HamDecoderFn **decode, HamEncoderFn **encode, void *ctx)
 {
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
   if (E) *E = rom->spec.E;
   if (width) *width = rom->spec.decoder.width;
   if (decode) *decode = rom->spec.decoder.decode;
   if (encode) *encode = rom->spec.decoder.encode;
   if (ctx) *(void **)ctx = rom->spec.decoder.ctx;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -504,8 +566,11 @@ PetscErrorCode HamRomGetDecoder(HamRom rom, Mat *E, PetscInt *width, HamDecoderF
 @*/
 PetscErrorCode HamRomGetModel(HamRom rom, HamModel *model)
 {
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(model);
   *model = rom->model;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ReadMemoryOptions(const char prefix[], HamMethod *method)

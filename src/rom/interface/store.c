@@ -177,6 +177,8 @@ PetscErrorCode HamRomSave(HamRom rom, const char path[])
   HamFile file;
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(path);
   PetscCall(HamRomLoadFields(rom, NULL));
   PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
   PetscCall(HamFileCreate(HamRomComm(rom), path, "rom", &file));
@@ -399,7 +401,12 @@ static PetscErrorCode Load(HamRom rom, const char path[], HamModel model, PetscB
 @*/
 PetscErrorCode HamRomLoad(HamRom rom, const char path[], HamModel model)
 {
-  return Load(rom, path, model, PETSC_TRUE);
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(path);
+  HamValidOptionalHandle(model, HamModel);
+  PetscCall(Load(rom, path, model, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -418,7 +425,11 @@ PetscErrorCode HamRomLoad(HamRom rom, const char path[], HamModel model)
 @*/
 PetscErrorCode HamRomLoadSystem(HamRom rom, const char path[])
 {
-  return Load(rom, path, NULL, PETSC_FALSE);
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(path);
+  PetscCall(Load(rom, path, NULL, PETSC_FALSE));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamRomOpenFile(HamRom rom, HamFile *file)
@@ -444,6 +455,8 @@ PetscErrorCode HamRomLoadFields(HamRom rom, HamModel model)
   HamFile file;
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidOptionalHandle(model, HamModel);
   PetscCall(HamRomRequireBuilt(rom));
   if (rom->space) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamPhaseBegin(HAM_PHASE_FILES));

@@ -169,6 +169,10 @@ PetscErrorCode HamRomEncode(HamRom rom, Vec q, Vec p, PetscReal z[])
   HamDense y, Y;
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidOptionalHandle(q, Vec);
+  HamValidOptionalHandle(p, Vec);
+  HamValidPointer(z);
   PetscCall(RequireFields(rom));
   PetscCall(HamDenseCreate(2 * rom->model->layout.n, 1, &y));
   PetscCall(HamDenseCreate(rom->embedding.m, 1, &Y));
@@ -197,6 +201,10 @@ PetscErrorCode HamRomDecode(HamRom rom, const PetscReal z[], Vec q, Vec p)
   HamDense y, Y;
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidOptionalHandle(q, Vec);
+  HamValidOptionalHandle(p, Vec);
+  HamValidPointer(z);
   PetscCall(RequireFields(rom));
   PetscCall(HamDenseCreate(2 * rom->model->layout.n, 1, &y));
   PetscCall(HamDenseCreate(rom->embedding.m, 1, &Y));
@@ -223,6 +231,8 @@ PetscErrorCode HamRomDecode(HamRom rom, const PetscReal z[], Vec q, Vec p)
 PetscErrorCode HamRomGetInitialState(HamRom rom, PetscReal z[])
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(z);
   PetscCall(HamRomRequireBuilt(rom));
   PetscCheck(rom->initial.m, PETSC_COMM_SELF, PETSC_ERR_SUP,
              "this model's initial state depends on its parameters, so it must be encoded from the full one");
@@ -245,6 +255,9 @@ PetscErrorCode HamRomGetInitialState(HamRom rom, PetscReal z[])
 PetscErrorCode HamRomOutputs(HamRom rom, const PetscReal z[], PetscReal y[])
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidArray(y, rom->system.outputs);
+  HamValidPointer(z);
   PetscCall(HamRomRequireBuilt(rom));
   PetscCall(HamRomOutputColumns(rom, HamWrap(z, rom->spec.dim, 1), HamWrap(y, rom->system.outputs, 1)));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -282,6 +295,7 @@ PetscErrorCode HamRomGetManifold(HamRom rom, Mat *Phi, Mat *Vbar)
   HamDense parts[2] = {{0}};
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
   PetscCall(RequireFields(rom));
   if (rom->ops->getManifold && !rom->model->poisson) PetscCall(rom->ops->getManifold(rom, &parts[0], &parts[1]));
   PetscCheck(parts[0].a, HamRomComm(rom), PETSC_ERR_SUP, "this ROM's q is no polynomial in coordinates of its own");

@@ -166,9 +166,11 @@ PetscErrorCode HamRomStart(HamRom rom, const PetscReal z[])
 @*/
 PetscErrorCode HamRomSetParameters(HamRom rom, const PetscReal mu[])
 {
-  const PetscInt count = rom->system.parameters;
+  PetscInt count;
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  count = rom->system.parameters;
   PetscCall(HamRomRequireBuilt(rom));
   PetscCheck(!count || (mu && isfinite(HamDenseMaxNorm(HamWrap(mu, count, 1)))), PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG,
              "the model needs %" PetscInt_FMT " finite parameters", count);
@@ -192,6 +194,8 @@ PetscErrorCode HamRomSetParameters(HamRom rom, const PetscReal mu[])
 PetscErrorCode HamRomGetParameters(HamRom rom, const PetscReal *mu[])
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(mu);
   PetscCall(RequireParameters(rom));
   *mu = rom->stepper.mu;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -213,6 +217,7 @@ PetscErrorCode HamRomGetParameters(HamRom rom, const PetscReal *mu[])
 PetscErrorCode HamRomGetCounts(HamRom rom, PetscInt *parameters, PetscInt *inputs, PetscInt *outputs)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
   PetscCall(HamRomRequireBuilt(rom));
   if (parameters) *parameters = rom->system.parameters;
   if (inputs) *inputs = rom->system.inputs;
@@ -238,10 +243,15 @@ PetscErrorCode HamRomGetCounts(HamRom rom, PetscInt *parameters, PetscInt *input
 @*/
 PetscErrorCode HamRomSetInput(HamRom rom, PetscInt count, const PetscReal t[], const PetscReal u[])
 {
-  const PetscInt inputs = rom->system.inputs;
-  HamDense      *signal = &rom->stepping.input;
+  PetscInt  inputs;
+  HamDense *signal;
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  inputs = rom->system.inputs;
+  signal = &rom->stepping.input;
+  HamValidArray(t, count);
+  HamValidArray(u, PetscMin(count, inputs));
   PetscCall(HamRomRequireBuilt(rom));
   PetscCheck(count >= 0 && isfinite(HamDenseMaxNorm(HamWrap(t, 1, count)) + HamDenseMaxNorm(HamWrap(u, inputs, count))), PETSC_COMM_SELF,
              PETSC_ERR_ARG_WRONG, "the times and the inputs must be finite");
@@ -270,6 +280,8 @@ PetscErrorCode HamRomSetInput(HamRom rom, PetscInt count, const PetscReal t[], c
 PetscErrorCode HamRomGetInput(HamRom rom, PetscReal t, PetscReal u[])
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidArray(u, rom->system.inputs);
   PetscCall(HamRomRequireBuilt(rom));
   HamSignalMean(rom->stepping.input, t, 0, rom->system.inputs, u);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -289,6 +301,7 @@ PetscErrorCode HamRomGetInput(HamRom rom, PetscReal t, PetscReal u[])
 PetscErrorCode HamRomSetTime(HamRom rom, PetscReal t)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
   PetscCall(HamRomRequireBuilt(rom));
   PetscCall(TSSetTime(rom->stepping.ts, t));
   rom->stepping.timeGiven = PETSC_TRUE;
@@ -309,6 +322,8 @@ PetscErrorCode HamRomSetTime(HamRom rom, PetscReal t)
 PetscErrorCode HamRomGetTime(HamRom rom, PetscReal *t)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(t);
   PetscCall(HamRomRequireBuilt(rom));
   PetscCall(TSGetTime(rom->stepping.ts, t));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -328,6 +343,8 @@ PetscErrorCode HamRomGetTime(HamRom rom, PetscReal *t)
 PetscErrorCode HamRomGetTimeStep(HamRom rom, PetscReal *h)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(h);
   PetscCall(HamRomRequireBuilt(rom));
   *h = rom->record.h;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -349,6 +366,8 @@ PetscErrorCode HamRomGetTimeStep(HamRom rom, PetscReal *h)
 PetscErrorCode HamRomGetTS(HamRom rom, TS *ts)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(ts);
   PetscCall(HamRomRequireBuilt(rom));
   *ts = rom->stepping.ts;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -371,12 +390,15 @@ PetscErrorCode HamRomGetTS(HamRom rom, TS *ts)
 @*/
 PetscErrorCode HamRomStep(HamRom rom, PetscReal h, PetscReal z[])
 {
-  HamStepping *stepping = &rom->stepping;
+  HamStepping *stepping;
   PetscBool    continued;
   PetscReal    t;
   Vec          solution;
 
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(z);
+  stepping = &rom->stepping;
   PetscCall(RequireParameters(rom));
   PetscCheck(isfinite(h) && h != 0, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "a step cannot have the size %g", h);
   PetscCall(PetscArraycmp(z, stepping->last.a, rom->spec.dim, &continued));
@@ -414,6 +436,9 @@ PetscErrorCode HamRomStep(HamRom rom, PetscReal h, PetscReal z[])
 PetscErrorCode HamRomGetBalance(HamRom rom, PetscReal *work, PetscReal *loss)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(work);
+  HamValidPointer(loss);
   PetscCall(HamRomRequireBuilt(rom));
   *work = rom->stepper.work;
   *loss = rom->stepper.loss;
@@ -435,6 +460,9 @@ PetscErrorCode HamRomGetBalance(HamRom rom, PetscReal *work, PetscReal *loss)
 PetscErrorCode HamRomEnergy(HamRom rom, const PetscReal z[], PetscReal *energy)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(energy);
+  HamValidPointer(z);
   PetscCall(RequireParameters(rom));
   PetscCall(rom->system.scheme->decode(&rom->stepper, z, rom->stepping.x.a));
   PetscCall(rom->system.scheme->energy(&rom->stepper, z, rom->stepping.x.a, PETSC_TRUE, energy));

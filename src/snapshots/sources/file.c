@@ -200,11 +200,13 @@ static PetscErrorCode CompareModels(HamSnapshots snapshots, HamFile file, PetscI
 @*/
 PetscErrorCode HamSnapshotsAddFile(HamSnapshots snapshots, const char path[])
 {
-  const PetscInt first = snapshots->count;
-  HamFile        file;
-  PetscInt       count;
+  HamFile  file;
+  PetscInt first, count;
 
   PetscFunctionBegin;
+  HamValidHandle(snapshots, HamSnapshots);
+  HamValidPointer(path);
+  first = snapshots->count;
   PetscCall(HamFileOpen(HamModelComm(snapshots->model), path, "snapshots", &file));
   PetscCall(HamFileReadInt(file, "trajectories", 1, PETSC_MAX_INT, &count));
   for (PetscInt k = 0; k < count; k++) PetscCall(AddGroup(snapshots, file, k));

@@ -75,7 +75,10 @@ static PetscErrorCode Add(HamSnapshots snapshots, const PetscReal mu[], Matrices
 PetscErrorCode HamSnapshotsAddTrajectory(HamSnapshots snapshots, const PetscReal mu[], Mat Q, Mat P)
 {
   PetscFunctionBegin;
-  PetscCheck(Q && P, HamModelComm(snapshots->model), PETSC_ERR_ARG_NULL, "give Q and P, or call HamSnapshotsAddDisplacements()");
+  HamValidHandle(snapshots, HamSnapshots);
+  HamValidHandle(Q, Mat);
+  HamValidOptionalHandle(P, Mat);
+  PetscCheck(P, HamModelComm(snapshots->model), PETSC_ERR_ARG_NULL, "give Q and P, or call HamSnapshotsAddDisplacements()");
   PetscFunctionReturn(Add(snapshots, mu, (Matrices){{Q, P}, HAM_GIVEN_MOMENTA}));
 }
 
@@ -97,6 +100,8 @@ PetscErrorCode HamSnapshotsAddTrajectory(HamSnapshots snapshots, const PetscReal
 PetscErrorCode HamSnapshotsAddDisplacements(HamSnapshots snapshots, const PetscReal mu[], Mat Q, Mat V)
 {
   PetscFunctionBegin;
-  PetscCheck(Q, HamModelComm(snapshots->model), PETSC_ERR_ARG_NULL, "give the displacements Q");
+  HamValidHandle(snapshots, HamSnapshots);
+  HamValidHandle(Q, Mat);
+  HamValidOptionalHandle(V, Mat);
   PetscFunctionReturn(Add(snapshots, mu, (Matrices){{Q, V}, V ? HAM_GIVEN_VELOCITIES : HAM_GIVEN_NOTHING}));
 }

@@ -150,6 +150,8 @@ PetscErrorCode HamSnapshotsAddSimulation(HamSnapshots snapshots, const PetscReal
   HamTrajectory *trajectory;
 
   PetscFunctionBegin;
+  HamValidHandle(snapshots, HamSnapshots);
+  HamValidCollective(snapshots, steps);
   PetscCheck(!snapshots->model->bare, HamModelComm(snapshots->model), PETSC_ERR_USER_INPUT,
              "no model was given, so there are no equations to simulate");
   PetscCall(HamSnapshotsAdd(snapshots, &source, NULL, mu, (steps < 0 ? steps : steps / snapshots->substeps) + 1, &trajectory));

@@ -29,7 +29,7 @@ PetscErrorCode HamModelDefineWave2d(HamModel model)
   Mat     laplacian;
 
   PetscFunctionBegin;
-  PetscCall(HamGridSizeOptions(HamOptionsPrefixOf(model), &grid));
+  PetscCall(HamGridSizeOptions(model->hdr.prefix, &grid));
   for (int d = 0; d < 2; d++) grid.spacing[d] = 20.0 / grid.size[d];
   PetscCall(HamModelCreateGrid(model, DM_BOUNDARY_PERIODIC, &grid));
   PetscCall(HamModelCreateLaplacian(model, DM_BOUNDARY_PERIODIC, &laplacian));

@@ -257,6 +257,9 @@ PetscErrorCode HamRomDefineFrf(HamRom rom)
 PetscErrorCode HamRomSetBand(HamRom rom, PetscReal low, PetscReal high)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidCollective(rom, low);
+  HamValidCollective(rom, high);
   PetscCall(HamRomRequireUnbuilt(rom));
   PetscCheck(!strcmp(rom->spec.type, "frf"), HamRomComm(rom), PETSC_ERR_ARG_WRONG, "only the type frf has a band, and this is %s",
              rom->spec.type);
@@ -281,11 +284,16 @@ fitted.
 @*/
 PetscErrorCode HamRomGetBand(HamRom rom, PetscReal *low, PetscReal *high)
 {
-  HamInterval band = HamRomBand(rom);
+  HamInterval band;
 
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(low);
+  HamValidPointer(high);
+  band = HamRomBand(rom);
   if (band.high == 0 && rom->ops->build == Build)
     band = (HamInterval){((const Frf *)rom->data)->band[0], ((const Frf *)rom->data)->band[1]};
   *low  = band.low / HAM_RADIANS_PER_CYCLE;
   *high = band.high / HAM_RADIANS_PER_CYCLE;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -22,6 +22,8 @@
 PetscErrorCode HamRomSetPotentialDegree(HamRom rom, PetscInt degree)
 {
   PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidCollective(rom, degree);
   PetscCheck(!rom->stepping.ts, HamRomComm(rom), PETSC_ERR_ARG_WRONGSTATE,
              "the degree of a trained ROM is fixed; call HamRomReset() first");
   PetscCheck(!degree || (degree >= 2 && degree <= HAM_HIGHEST_POTENTIAL_DEGREE), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE,
@@ -43,9 +45,12 @@ PetscErrorCode HamRomSetPotentialDegree(HamRom rom, PetscInt degree)
 @*/
 PetscErrorCode HamRomGetPotentialDegree(HamRom rom, PetscInt *degree)
 {
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(degree);
   *degree =
     HamRomGetNeeds(rom).learns ? (PetscInt)HamSystemNumber(&rom->system, "form", rom->spec.potentialDegree) : rom->spec.potentialDegree;
-  return PETSC_SUCCESS;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamRomReadLearningOptions(HamRom rom)
