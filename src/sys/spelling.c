@@ -1,13 +1,17 @@
+/* Our own options are declared as they are read, so any other name can be refused. PETSc and SLEPc keep no list of theirs: a solver asks
+   for its options when it is set up, which may be hours into a job. Their names are therefore checked word by word before the work, and
+   whatever no solver has read is named at the end. */
 #include "sys/spelling.h"
 #include "sys/console.h"
-#include "sys/vocabulary.h"
-#include <ctype.h>
 #include <string.h>
-#include <strings.h>
 
-enum { LONGEST_NAME = 64, MAX_NAMES = 1024 };
+enum {
+  MAX_NAME  = 64,
+  MAX_NAMES = 1024,
+  NEAR_MISS = 2 /* slips by which a name may differ from one of ours, and not be taken for PETSc's */
+};
 
-static char declared[MAX_NAMES][LONGEST_NAME];
+static char declared[MAX_NAMES][MAX_NAME];
 static int  declaredCount;
 
 /* Families that PETSc and SLEPc read when an object of theirs is set up, which may be long after the check. */
@@ -20,83 +24,22 @@ static const char *const libraryFamilies[] = {
   "omp_num",     "use_gpu", "prefix_",    "blas_",     "fieldsplit_", NULL};
 static const char *const solverPrefixes[] = {"rom_", "fit_", "mass_", NULL};
 
-PetscBool HamStartsWithAny(const char name[], const char *const prefixes[])
-{
-  for (; *prefixes; prefixes++)
-    if (!strncasecmp(name, *prefixes, strlen(*prefixes))) return PETSC_TRUE;
-  return PETSC_FALSE;
-}
-
-static PetscErrorCode AppendOption(const char name[], const char value[], PetscBool used, PetscInt *count, HamOption options[])
-{
-  const size_t size = strlen(name) + 2, stem = strlen("ts_time_step");
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc1(size, &options[*count].name));
-  (void)snprintf(options[*count].name, size, "-%s", name);
-  if (size - 2 >= stem && !strcmp(name + size - 2 - stem, "ts_time_step")) strcpy(options[*count].name + size - 1 - stem, "ts_dt");
-  PetscCall(PetscStrallocpy(value, &options[*count].value));
-  options[(*count)++].used = used;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* PETSc lists the unused options as pairs, but the used ones only in a single string; its words are the candidates for them. */
-PetscErrorCode HamOptionsList(PetscInt *count, HamOption *options[])
-{
-  char    *all, **names, **values, *rest;
-  PetscInt unused;
-
-  PetscFunctionBegin;
-  *count = 0;
-  PetscCall(PetscOptionsGetAll(NULL, &all));
-  PetscCall(PetscOptionsLeftGet(NULL, &unused, &names, &values));
-  PetscCall(PetscMalloc1(strlen(all) / 2 + 1, options));
-  for (char *word = strtok_r(all, " ", &rest); word; word = strtok_r(NULL, " ", &rest)) {
-    const char *value = NULL;
-    PetscBool   used = PETSC_FALSE, known = PETSC_FALSE, set;
-
-    if (word[0] != '-') continue;
-    for (PetscInt i = 0; i < *count; i++) known = (PetscBool)(known || !strcmp((*options)[i].name, word));
-    if (known) continue;
-    PetscCall(PetscOptionsUsed(NULL, word + 1, &used));
-    if (used) {
-      PetscCall(PetscOptionsFindPair(NULL, NULL, word, &value, &set));
-      PetscCall(AppendOption(word + 1, value, PETSC_TRUE, count, *options));
-    }
-    for (PetscInt i = 0; i < unused; i++)
-      if (!strcmp(names[i], word + 1)) PetscCall(AppendOption(names[i], values[i], PETSC_FALSE, count, *options));
-  }
-  PetscCall(PetscOptionsLeftRestore(NULL, &unused, &names, &values));
-  PetscCall(PetscFree(all));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamOptionsListDestroy(PetscInt count, HamOption *options[])
-{
-  PetscFunctionBegin;
-  for (PetscInt i = 0; i < count; i++) {
-    PetscCall(PetscFree((*options)[i].name));
-    PetscCall(PetscFree((*options)[i].value));
-  }
-  PetscCall(PetscFree(*options));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamOptionsAnyWith(const char prefix[], const char *const stems[], PetscBool *found)
-{
-  const size_t length = prefix ? strlen(prefix) : 0;
-  HamOption   *options;
-  PetscInt     count;
-
-  PetscFunctionBegin;
-  *found = PETSC_FALSE;
-  PetscCall(HamOptionsList(&count, &options));
-  for (PetscInt i = 0; i < count; i++)
-    if ((!length || !strncasecmp(options[i].name + 1, prefix, length)) && HamStartsWithAny(options[i].name + 1 + length, stems))
-      *found = PETSC_TRUE;
-  PetscCall(HamOptionsListDestroy(count, &options));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+/* The words of the usual solver options, and the rarer words that are one slip away from them. */
+static const char *const libraryWords[] = {"absolute",  "agg",         "aggressive", "alg",       "always",         "amg",
+                                           "atol",      "blocks",      "block",      "boomeramg", "catol",          "chebyshev",
+                                           "cholesky",  "cmonitor",    "cntl",       "coarse",    "coarsen",        "col",
+                                           "converged", "convergence", "crtol",      "diverged",  "divtol",         "dtype",
+                                           "error",     "esteig",      "factor",     "factors",   "failure",        "failures",
+                                           "fatol",     "fieldsplit",  "frtol",      "ftol",      "funcs",          "galerkin",
+                                           "gamg",      "gatol",       "gmonitor",   "grtol",     "gtol",           "gttol",
+                                           "guess",     "hypre",       "icntl",      "initial",   "jacobian",       "largest",
+                                           "level",     "levels",      "linesearch", "ltol",      "monitor",        "mumps",
+                                           "nlevels",   "nsmooths",    "ordering",   "overlap",   "preconditioned", "preconditioner",
+                                           "reason",    "redundant",   "residual",   "restart",   "reuse",          "rtol",
+                                           "shift",     "singular",    "smallest",   "smonitor",  "solve",          "solver",
+                                           "step",      "steps",       "stol",       "stop",      "target",         "threshold",
+                                           "tol",       "tola",        "tolb",       "tolc",      "told",           "trlanczos",
+                                           "trtol",     "type",        "view"};
 
 PetscErrorCode HamSpellingDeclare(const char name[], PetscBool *isNew)
 {
@@ -104,28 +47,27 @@ PetscErrorCode HamSpellingDeclare(const char name[], PetscBool *isNew)
   *isNew = PETSC_TRUE;
   for (int i = 0; i < declaredCount; i++)
     if (!strcmp(declared[i], name)) *isNew = PETSC_FALSE;
-  if (*isNew && declaredCount < MAX_NAMES) PetscCall(PetscStrncpy(declared[declaredCount++], name, LONGEST_NAME));
+  if (*isNew && declaredCount < MAX_NAMES) PetscCall(PetscStrncpy(declared[declaredCount++], name, MAX_NAME));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Levenshtein's distance; known is shorter than LONGEST_NAME. */
-static int Distance(const char typed[], const char known[])
+/* The fewest letters to add, drop, replace or swap with their neighbours: the Damerau-Levenshtein distance, by dynamic programming. */
+static int Slips(const char typed[], size_t typedLength, const char known[])
 {
-  const int length = (int)strlen(known);
-  int       row[LONGEST_NAME];
+  const int m = (int)PetscMin(typedLength, MAX_NAME), n = (int)strlen(known);
+  int       slips[MAX_NAME + 1][MAX_NAME + 1]; /* between their first i and j letters */
 
-  for (int j = 0; j <= length; j++) row[j] = j;
-  for (int i = 0; typed[i]; i++) {
-    int diagonal = row[0]++;
+  for (int i = 0; i <= m; i++) slips[i][0] = i;
+  for (int j = 0; j <= n; j++) slips[0][j] = j;
+  for (int i = 1; i <= m; i++)
+    for (int j = 1; j <= n; j++) {
+      const int replaced = slips[i - 1][j - 1] + (typed[i - 1] != known[j - 1]);
+      const int swapped  = i > 1 && j > 1 && typed[i - 1] == known[j - 2] && typed[i - 2] == known[j - 1];
 
-    for (int j = 1; j <= length; j++) {
-      const int replace = diagonal + (typed[i] != known[j - 1]);
-
-      diagonal = row[j];
-      row[j]   = PetscMin(replace, 1 + PetscMin(row[j], row[j - 1]));
+      slips[i][j] = PetscMin(replaced, 1 + PetscMin(slips[i - 1][j], slips[i][j - 1]));
+      if (swapped) slips[i][j] = PetscMin(slips[i][j], 1 + slips[i - 2][j - 2]);
     }
-  }
-  return row[length];
+  return slips[m][n];
 }
 
 PetscBool HamIsLibraryOption(const char name[])
@@ -138,51 +80,39 @@ PetscBool HamIsLibraryOption(const char name[])
   return HamStartsWithAny(name, libraryFamilies);
 }
 
-typedef struct {
-  const char *typed;
-  char        nearest[LONGEST_NAME];
-  int         distance;
-} Search;
-
-static void Compare(const char known[], void *ctx)
+/* NULL if the word is known, or is not one slip away from a known one. */
+static const char *MeantWord(const char word[], size_t length)
 {
-  Search   *search = ctx;
-  const int length = (int)strlen(known);
+  const char *meant = NULL;
 
-  if (length < LONGEST_NAME && abs(length - (int)strlen(search->typed)) < search->distance &&
-      Distance(search->typed, known) < search->distance) {
-    search->distance = Distance(search->typed, known);
-    (void)snprintf(search->nearest, sizeof(search->nearest), "%s", known);
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(libraryWords); i++) {
+    const int slips = Slips(word, length, libraryWords[i]);
+
+    if (slips == 0) return NULL;
+    if (slips == 1 && (!meant || *libraryWords[i] == *word)) meant = libraryWords[i];
   }
-}
-
-/* Whether the libraries have no such option, whichever of its beginnings is taken for a prefix. Numbered names are made as they run. */
-static PetscBool IsUnknownToLibraries(const char name[], char nearest[2 * LONGEST_NAME])
-{
-  int least = INT_MAX;
-
-  if (name[strcspn(name, "0123456789=")] != '=' && strpbrk(name, "0123456789")) return PETSC_FALSE;
-  for (const char *stem = name + 1; stem && least; stem = strchr(stem, '_') ? strchr(stem, '_') + 1 : NULL) {
-    char   typed[2 * LONGEST_NAME];
-    Search search = {typed, "", least};
-
-    if (!HamStartsWithAny(stem, libraryFamilies)) continue;
-    (void)snprintf(typed, sizeof(typed), "-%s", stem);
-    for (char *c = typed; *c; c++) *c = (char)tolower((unsigned char)*c);
-    HamVisitLibraryOptions(Compare, &search);
-    if (search.distance < least) (void)snprintf(nearest, 2 * (size_t)LONGEST_NAME, "%.*s%s", (int)(stem - name), name, search.nearest + 1);
-    least = search.distance;
-  }
-  return (PetscBool)(least && least < INT_MAX);
+  return meant;
 }
 
 /* Whether a warning of this job has named the option already. */
 static PetscBool WasNamed(const char name[])
 {
-  char words[4 * LONGEST_NAME];
+  char words[4 * MAX_NAME];
 
   (void)snprintf(words, sizeof(words), "no solver reads %s:", name);
   return (PetscBool)(strstr(HamWarnings(), words) != NULL);
+}
+
+static void WarnOfMisspeltWord(const char name[])
+{
+  /* The first word is the family or a prefix, and is right. */
+  for (const char *word = strchr(name, '_'); word; word = strchr(word, '_')) {
+    const size_t length = strcspn(++word, "_0123456789");
+    const char  *meant  = length > 2 ? MeantWord(word, length) : NULL;
+
+    if (meant && !WasNamed(name))
+      HamWarn("no solver reads %s: it seems misspelt, and the nearest is %.*s%s%s", name, (int)(word - name), name, meant, word + length);
+  }
 }
 
 PetscErrorCode HamSpellingWarnOfUnread(void)
@@ -200,6 +130,21 @@ PetscErrorCode HamSpellingWarnOfUnread(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static const char *NearestDeclared(const char name[], int *fewestSlips)
+{
+  const char *nearest = "";
+
+  *fewestSlips = INT_MAX;
+  for (int i = 0; i < declaredCount; i++) {
+    const int slips = Slips(name, strlen(name), declared[i]);
+
+    if (slips >= *fewestSlips) continue;
+    *fewestSlips = slips;
+    nearest      = declared[i];
+  }
+  return nearest;
+}
+
 PetscErrorCode HamSpellingCheck(void)
 {
   HamOption *options;
@@ -208,20 +153,16 @@ PetscErrorCode HamSpellingCheck(void)
   PetscFunctionBegin;
   PetscCall(HamOptionsList(&count, &options));
   for (PetscInt i = 0; i < count; i++) {
-    int  nearest = 0, distance = INT_MAX;
-    char theirs[2 * LONGEST_NAME];
+    const char *name = options[i].name, *nearest;
+    int         slips;
 
     if (options[i].used) continue;
-    for (int j = 0; j < declaredCount; j++) {
-      const int candidate = Distance(options[i].name, declared[j]);
-
-      if (candidate < distance) nearest = j, distance = candidate;
-    }
+    nearest = NearestDeclared(name, &slips);
+    if (!slips) continue;
     /* Some of our options are in PETSc's families, so a near miss is refused there too. */
-    PetscCheck(!distance || (distance > 2 && HamIsLibraryOption(options[i].name + 1)), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
-               "unknown option %s; the nearest is %s", options[i].name, declared[nearest]);
-    if (distance && !WasNamed(options[i].name) && IsUnknownToLibraries(options[i].name, theirs))
-      HamWarn("no solver reads %s: this PETSc and SLEPc have no such option; the nearest is %s", options[i].name, theirs);
+    PetscCheck(slips > NEAR_MISS && HamIsLibraryOption(name + 1), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
+               "unknown option %s; the nearest is %s", name, nearest);
+    WarnOfMisspeltWord(name);
   }
   PetscCall(HamOptionsListDestroy(count, &options));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,5 +1,6 @@
 """Options and paths mean what was meant, and the docs have every option."""
 import collections
+import pathlib
 import re
 import shutil
 
@@ -88,10 +89,28 @@ def test_misspelt_solver_options_are_named_once_and_before_the_work(tmp_path):
     assert not [typed for typed in meant if f'{typed}:' in after]
 
 
+@pytest.fixture(scope='module')
+def library_options():
+    """The option names among the strings of PETSc's and SLEPc's libraries."""
+    paths = re.findall(r'lib(?:petsc|slepc)\S* => (\S+)', launch('ldd', HAMROM).stdout)
+    return {name.decode() for path in paths for name in re.findall(rb'(-[a-z][a-z0-9_]+)\0', pathlib.Path(path).read_bytes())}
+
+
+def test_no_option_of_the_usual_solvers_is_called_misspelt(library_options, tmp_path):
+    usual = '-(ksp_(?!fetidp)|snes_|pc_(type|factor|mg|gamg|hypre_boomeramg|asm|sor|jacobi)|mat_mumps|svd_|eps_|st_)'
+    names = sorted(f'-mass_{name[1:]}' for name in library_options if re.match(usual, name))
+    assert len(names) > 400
+    for first in range(0, len(names), 400):
+        said = launch(HAMROM, 'simulate', *names[first:first + 400], '-mass_ksp_typ', cwd=tmp_path).stderr
+        assert re.findall(r'no solver reads (\S+):', said) == ['-mass_ksp_typ']
+
+
 def declarations(folder):
     """The options that a folder's sources read by a literal name, each with its help text or None."""
     text = ''.join(path.read_text() for path in folder.rglob('*.c'))
-    return re.findall(r'HamOptions(?!FullName)\w+\(\s*"(-\w+)",\s*("[^"]*"|\w)', text)
+    found = re.findall(r'HamOptionsGet\w+\([^,;]+,\s*"(-\w+)",\s*("[^"]*"|\w)', text)
+    assert len(found) > 50
+    return found
 
 
 @pytest.fixture(scope='module')
@@ -120,15 +139,13 @@ def test_the_docs_have_every_option(helped):
     assert sorted(set(helped) - documented()) == []
 
 
-def test_every_option_in_the_docs_exists(helped, tmp_path):
-    """What is neither ours nor an example's must be PETSc's or SLEPc's, as the program's own check of the spelling judges."""
+def test_every_option_in_the_docs_exists(helped, library_options):
+    """What is neither ours nor an example's must be PETSc's or SLEPc's, perhaps behind a prefix."""
     examples = {name for path in ROOT.glob('share/examples/**/*.c') for name in re.findall(r'"(-\w+)"', path.read_text())}
     other_programs = {'-hdf5', '-lhamrom', '-lm', '-std', '-shared', '-rpath', '-smp'}
-    rest = documented() - set(helped) - examples - other_programs - {'-help', '-version', '-options_file', '-ts_time_step', '-dll_append'}
+    unlisted = {'-help', '-version', '-options_file', '-ts_time_step', '-dll_append', '-model_view'}
+    rest = documented() - set(helped) - examples - other_programs - unlisted
     prefixed = {name for name in rest if f'-{name.partition("_")[2]}' in helped and name.startswith('-plate_')}
-    unknown = []
-    for name in sorted(rest - prefixed):
-        # In a host program, our solvers' options begin with ham_.
-        said = launch(HAMROM, 'simulate', name.replace('-ham_', '-'), '', cwd=tmp_path).stderr
-        unknown += [name] * ('unknown option' in said or 'no such option' in said)
+    unknown = [name for name in sorted(rest - prefixed)
+               if not {'-' + name[start.end():] for start in re.finditer('[-_]', name)} & library_options]
     assert not unknown
