@@ -4,6 +4,7 @@
      bq, blockwise quadratic: q gains Vbar_q (a x a), and p gains Vbar_p (b x b). It is only nearly Hamiltonian.
 
    Peng and Mohseni, SIAM J. Sci. Comput. 38 (2016); Sharma et al., Comput. Methods Appl. Mech. Engrg. 417 (2023). */
+#include "rom/indicator/residual.h"
 #include "rom/impls/projection/projection.h"
 
 static HamRomNeeds Needs(const HamRomSpec *spec)
@@ -37,15 +38,17 @@ static PetscErrorCode Save(HamRom rom, HamFile file, HamDense embedding)
   return HamProjectionSave(rom, file, embedding, HAM_PROJECTION_GALERKIN);
 }
 
-static const struct _HamRomOps ops = {.name        = "galerkin",
-                                      .schemes     = {&HamSchemeLinear, &HamSchemeSecondOrder, &HamSchemeGalerkin},
-                                      .needs       = Needs,
-                                      .build       = Build,
-                                      .connect     = HamProjectionConnect,
-                                      .getManifold = HamProjectionGetManifold,
-                                      .view        = HamProjectionView,
-                                      .save        = Save,
-                                      .reset       = HamProjectionReset};
+static const struct _HamRomOps ops = {.name            = "galerkin",
+                                      .schemes         = {&HamSchemeLinear, &HamSchemeSecondOrder, &HamSchemeGalerkin},
+                                      .needs           = Needs,
+                                      .build           = Build,
+                                      .sampleEquations = HamResidualSample,
+                                      .modelEnergies   = HamRomFullEnergies,
+                                      .connect         = HamProjectionConnect,
+                                      .getManifold     = HamProjectionGetManifold,
+                                      .view            = HamProjectionView,
+                                      .save            = Save,
+                                      .reset           = HamProjectionReset};
 
 PetscErrorCode HamRomUseGalerkin(HamRom rom)
 {

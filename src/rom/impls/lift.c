@@ -5,6 +5,7 @@
      mcl:  it is a polynomial of any degree, or a user's decoder.
 
    Sharma et al., Comput. Methods Appl. Mech. Engrg. 417 (2023). */
+#include "rom/indicator/residual.h"
 #include "rom/impls/projection/projection.h"
 
 static HamRomNeeds Needs(const HamRomSpec *spec)
@@ -41,16 +42,18 @@ static PetscErrorCode Save(HamRom rom, HamFile file, HamDense embedding)
   return HamProjectionSave(rom, file, embedding, HAM_PROJECTION_LIFT);
 }
 
-static const struct _HamRomOps ops = {.name        = "lift",
-                                      .schemes     = {&HamSchemeVelocity, &HamSchemeLift},
-                                      .needs       = Needs,
-                                      .build       = Build,
-                                      .connect     = HamProjectionConnect,
-                                      .checkStep   = HamProjectionCheckRank,
-                                      .getManifold = HamProjectionGetManifold,
-                                      .view        = HamProjectionView,
-                                      .save        = Save,
-                                      .reset       = HamProjectionReset};
+static const struct _HamRomOps ops = {.name            = "lift",
+                                      .schemes         = {&HamSchemeVelocity, &HamSchemeLift},
+                                      .needs           = Needs,
+                                      .build           = Build,
+                                      .sampleEquations = HamResidualSample,
+                                      .modelEnergies   = HamRomFullEnergies,
+                                      .connect         = HamProjectionConnect,
+                                      .checkStep       = HamProjectionCheckRank,
+                                      .getManifold     = HamProjectionGetManifold,
+                                      .view            = HamProjectionView,
+                                      .save            = Save,
+                                      .reset           = HamProjectionReset};
 
 PetscErrorCode HamRomUseLift(HamRom rom)
 {

@@ -2,6 +2,7 @@
    compare with.
 
    Geelen, Wright and Willcox, Comput. Methods Appl. Mech. Engrg. 403 (2023), for the manifold. */
+#include "rom/indicator/residual.h"
 #include "rom/impls/projection/projection.h"
 
 static HamRomNeeds Needs(const HamRomSpec *spec)
@@ -30,14 +31,16 @@ static PetscErrorCode Save(HamRom rom, HamFile file, HamDense embedding)
   return HamProjectionSave(rom, file, embedding, HAM_PROJECTION_POD);
 }
 
-static const struct _HamRomOps ops = {.name    = "pod",
-                                      .schemes = {&HamSchemeLinear, &HamSchemeGalerkin},
-                                      .needs   = Needs,
-                                      .build   = Build,
-                                      .connect = HamProjectionConnect,
-                                      .view    = HamProjectionView,
-                                      .save    = Save,
-                                      .reset   = HamProjectionReset};
+static const struct _HamRomOps ops = {.name            = "pod",
+                                      .schemes         = {&HamSchemeLinear, &HamSchemeGalerkin},
+                                      .needs           = Needs,
+                                      .build           = Build,
+                                      .sampleEquations = HamResidualSample,
+                                      .modelEnergies   = HamRomFullEnergies,
+                                      .connect         = HamProjectionConnect,
+                                      .view            = HamProjectionView,
+                                      .save            = Save,
+                                      .reset           = HamProjectionReset};
 
 PetscErrorCode HamRomUsePod(HamRom rom)
 {

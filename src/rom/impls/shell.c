@@ -1,5 +1,6 @@
 /* A ROM with a user's equations. The library finds a linear subspace for q and p and encodes the snapshots in it; the user's functions fit
    operators to those, and give z' and the energy from them. The operators are part of the system, so they are stored with it. */
+#include "rom/indicator/residual.h"
 #include "rom/impls/impls.h"
 #include "reduced/schemes/schemes.h"
 
@@ -74,8 +75,14 @@ static PetscErrorCode Copy(HamRom rom, HamRom copy)
   return PETSC_SUCCESS;
 }
 
-static const struct _HamRomOps ops = {
-  .name = "shell", .schemes = {&HamSchemeCallbacks}, .needs = Needs, .build = Build, .connect = Connect, .copy = Copy};
+static const struct _HamRomOps ops = {.name            = "shell",
+                                      .schemes         = {&HamSchemeCallbacks},
+                                      .needs           = Needs,
+                                      .sampleEquations = HamResidualSample,
+                                      .modelEnergies   = HamRomFullEnergies,
+                                      .build           = Build,
+                                      .connect         = Connect,
+                                      .copy            = Copy};
 
 PetscErrorCode HamRomUseShell(HamRom rom)
 {

@@ -36,6 +36,14 @@ typedef struct {
   PetscBool      ownChoices; /* its build makes every choice and sets record.leftOutError. With a target, spec.dim is the most, or 0. */
 } HamRomNeeds;
 
+/* What a ROM says of itself, for tables and messages. */
+typedef struct {
+  const char *basis;      /* its name, or NULL */
+  int         gammaCount; /* how many of gamma_q and gamma_p it depends on */
+  PetscReal   gamma[2];   /* HAM_GAMMA_AUTO until they are chosen */
+  PetscReal   duration;   /* of the longest run that its training vouches for */
+} HamRomDescription;
+
 struct HamReferences;
 
 struct _HamRomOps {
@@ -62,6 +70,19 @@ struct _HamRomOps {
   /* The largest dimension for its model and settings, and why; it refuses a model that it cannot serve. */
   PetscErrorCode (*limit)(HamRom rom, PetscInt *dim, char reason[], size_t size);
   PetscErrorCode (*report)(HamRom rom); /* says what its build found; not called for the ROMs that a search discards */
+
+  /* Of a type whose states stand for solutions of the model's equations: the samples of those for the error indicator, and the model's
+     Hamiltonian at the columns of Z. */
+  PetscErrorCode (*sampleEquations)(HamRom rom);
+  PetscErrorCode (*modelEnergies)(HamRom rom, HamDense Z, PetscReal energy[]);
+  /* Improves the coordinates `start` of a trajectory's first state, for a run that will be compared with the trajectory. */
+  PetscErrorCode (*refineStart)(HamRom rom, const HamProjectedTrajectory *trajectory, PetscReal start[]);
+  /* Not collective. The largest amplitude among the columns of Z, as a multiple of the training's largest. */
+  PetscReal (*amplitude)(HamRom rom, HamDense Z);
+  /* Not collective. Its rows of backbone.csv. */
+  void (*writeBackbone)(HamRom rom, FILE *stream);
+  /* Not collective. Warns if its training cannot confirm a mode of this frequency, in cycles. */
+  void (*warnOfMode)(HamRom rom, PetscReal cycles);
 };
 
 /* What a ROM was trained on. */
@@ -195,6 +216,16 @@ static inline PetscBool HamRomSearchesGamma(HamRom rom)
   const int count = HamRomGetNeeds(rom).gammas;
 
   return (PetscBool)((count > 0 && rom->spec.gamma[0] == HAM_GAMMA_AUTO) || (count > 1 && rom->spec.gamma[1] == HAM_GAMMA_AUTO));
+}
+
+static inline HamRomDescription HamRomDescribe(HamRom rom)
+{
+  const HamRomNeeds needs = HamRomGetNeeds(rom);
+
+  return (HamRomDescription){.basis      = rom->method.basisType,
+                             .gammaCount = needs.gammas,
+                             .gamma      = {rom->spec.gamma[0], rom->spec.gamma[1]},
+                             .duration   = needs.learns ? INFINITY : rom->record.steps * rom->record.h};
 }
 
 /* rom.c. Defining runs the type's function. A copy is defined, but not built. Clearing undoes building. */
