@@ -25,21 +25,18 @@ static const char *const libraryFamilies[] = {
 static const char *const solverPrefixes[] = {"rom_", "fit_", "mass_", NULL};
 
 /* The words of the usual solver options, and the rarer words that are one slip away from them. */
-static const char *const libraryWords[] = {"absolute",  "agg",         "aggressive", "alg",       "always",         "amg",
-                                           "atol",      "blocks",      "block",      "boomeramg", "catol",          "chebyshev",
-                                           "cholesky",  "cmonitor",    "cntl",       "coarse",    "coarsen",        "col",
-                                           "converged", "convergence", "crtol",      "diverged",  "divtol",         "dtype",
-                                           "error",     "esteig",      "factor",     "factors",   "failure",        "failures",
-                                           "fatol",     "fieldsplit",  "frtol",      "ftol",      "funcs",          "galerkin",
-                                           "gamg",      "gatol",       "gmonitor",   "grtol",     "gtol",           "gttol",
-                                           "guess",     "hypre",       "icntl",      "initial",   "jacobian",       "largest",
-                                           "level",     "levels",      "linesearch", "ltol",      "monitor",        "mumps",
-                                           "nlevels",   "nsmooths",    "ordering",   "overlap",   "preconditioned", "preconditioner",
-                                           "reason",    "redundant",   "residual",   "restart",   "reuse",          "rtol",
-                                           "shift",     "singular",    "smallest",   "smonitor",  "solve",          "solver",
-                                           "step",      "steps",       "stol",       "stop",      "target",         "threshold",
-                                           "tol",       "tola",        "tolb",       "tolc",      "told",           "trlanczos",
-                                           "trtol",     "type",        "view"};
+static const char *const libraryWords[] = {
+  "absolute",       "aggressive", "always",    "amg",      "atol",       "blocks",   "block",   "boomeramg",
+  "catol",          "chebyshev",  "cholesky",  "cmonitor", "cntl",       "coarse",   "coarsen", "converged",
+  "convergence",    "crtol",      "diverged",  "divtol",   "dtype",      "error",    "esteig",  "factor",
+  "factors",        "failure",    "failures",  "fatol",    "fieldsplit", "frtol",    "ftol",    "funcs",
+  "galerkin",       "gamg",       "gatol",     "gmonitor", "grtol",      "gtol",     "gttol",   "guess",
+  "hypre",          "icntl",      "initial",   "jacobian", "largest",    "level",    "levels",  "linesearch",
+  "ltol",           "monitor",    "mumps",     "nlevels",  "nsmooths",   "ordering", "overlap", "preconditioned",
+  "preconditioner", "reason",     "redundant", "residual", "restart",    "reuse",    "rtol",    "shift",
+  "singular",       "smallest",   "smonitor",  "solve",    "solver",     "step",     "steps",   "stol",
+  "stop",           "target",     "threshold", "tol",      "tola",       "tolb",     "tolc",    "told",
+  "trlanczos",      "trtol",      "type",      "view"};
 
 PetscErrorCode HamSpellingDeclare(const char name[], PetscBool *isNew)
 {
@@ -89,6 +86,8 @@ static const char *MeantWord(const char word[], size_t length)
     const int slips = Slips(word, length, libraryWords[i]);
 
     if (slips == 0) return NULL;
+    /* PETSc has too many abbreviations of three letters to tell one from another. */
+    if (PetscMax(length, strlen(libraryWords[i])) <= 3) continue;
     if (slips == 1 && (!meant || *libraryWords[i] == *word)) meant = libraryWords[i];
   }
   return meant;
@@ -108,7 +107,7 @@ static void WarnOfMisspeltWord(const char name[])
   /* The first word is the family or a prefix, and is right. */
   for (const char *word = strchr(name, '_'); word; word = strchr(word, '_')) {
     const size_t length = strcspn(++word, "_0123456789");
-    const char  *meant  = length > 2 ? MeantWord(word, length) : NULL;
+    const char  *meant  = MeantWord(word, length);
 
     if (meant && !WasNamed(name))
       HamWarn("no solver reads %s: it seems misspelt, and the nearest is %.*s%s%s", name, (int)(word - name), name, meant, word + length);
