@@ -147,7 +147,7 @@ static int AppendFile(const char typed[], const char outer[], int depth, char me
 
   Parameters:
 + argc    - the number of arguments, which is updated
-. argv    - the arguments; the new ones live as long as the process
+. argv    - the arguments, which must last as long as the process, as the new ones do
 . message - receives the cause of a failure
 - size    - the bytes of message
 
@@ -160,6 +160,9 @@ int HamExpandOptionsFiles(int *argc, char ***argv, char message[], size_t size)
 {
   char **given = *argv;
 
+  /* The words of an earlier call are left to whoever has them. */
+  words = folders = NULL;
+  capacity = wordCount = 0;
   for (int i = 0; i < *argc; i++)
     if (strcmp(given[i], "-options_file")
           ? AppendValue(given[i], NULL, (PetscBool)(given[i][0] == '~' && !strchr(given[i], '$')), message, size)

@@ -25,6 +25,7 @@ PetscErrorCode HamCheckCollective(const char function[], const char argument[], 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, extremes, 2, MPI_DOUBLE, MPI_MAX, object->comm));
   PetscCheck(-extremes[0] == extremes[1], object->comm, PETSC_ERR_ARG_WRONG,
-             "%s(): %s must be the same on all ranks, but is %g on one and %g on another", function, argument, -extremes[0], extremes[1]);
+             "%s(): %s must be the same on all ranks, but is %.15g on one and %.15g on another", function, argument, -extremes[0],
+             extremes[1]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

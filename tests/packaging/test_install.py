@@ -5,7 +5,7 @@ import shutil
 import tarfile
 
 import pytest
-from harness import ROOT, errors, launch, succeed
+from harness import BUILD, ROOT, errors, launch, succeed
 from package import build_example, make, make_here, run, search_path
 
 pytestmark = pytest.mark.packaging
@@ -103,6 +103,8 @@ def test_tarball_of_a_clone_builds_and_installs_alone(tmp_path):
     assert files(source) == shipped and (source / 'setup').stat().st_mode & 0o100
     shutil.rmtree(clone)
 
+    # To save time, only the program's objects are compiled again. .ci/run builds all of an unpacked tarball.
+    shutil.copytree(BUILD / 'obj/src', source / 'build/obj/src', ignore=shutil.ignore_patterns('cli', '*.d'), copy_function=shutil.copy)
     make(source, 'install', 'BUILD=build', 'OPT=-O0', f'PREFIX={prefix}')
     shutil.rmtree(source)
     check_installed_program(prefix, tmp_path)

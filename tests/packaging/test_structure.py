@@ -90,6 +90,17 @@ def test_each_public_function_has_its_manual_page_above_its_definition():
     assert not {name for _, page, _ in pages for name in re.findall(r'(Ham\w+)\(\)', page)} - public
 
 
+def test_each_public_function_is_called_by_a_test():
+    text = ''.join(path.read_text() for path in ROOT.glob('tests/*/*.[ch]') if path.parent.name != 'bench')
+    code = re.sub(r'/\*.*?\*/', '', text, flags=re.DOTALL)
+    assert not public_functions(ROOT / 'include') - set(re.findall(r'\b(Ham\w+)[(,]', code))
+
+
+def test_no_type_has_two_meanings():
+    names = [name for path in SOURCE.rglob('*.h') for name in re.findall(r'^\} \*? ?(Ham\w+);', path.read_text(), re.MULTILINE)]
+    assert not [name for name, count in collections.Counter(names).items() if count > 1]
+
+
 def test_the_reference_is_current(tmp_path):
     make_here('reference', f'REFERENCE={tmp_path}/reference.md')
     assert (tmp_path / 'reference.md').read_text() == (ROOT / 'docs/reference.md').read_text(), 'run make reference'
