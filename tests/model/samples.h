@@ -292,8 +292,8 @@ static inline PetscErrorCode CreateSample(PetscInt N, int parts, Nonlinearity no
   if (parts & COUPLED) PetscCall(AddSampleTerm(sample, HAM_HQP, 1, 0.2, 1));
   if (parts & MASS) PetscCall(AddSampleMass(sample));
   if (parts & POISSON) PetscCall(AddSamplePoisson(sample));
-  if (nonlinearity == QUARTIC) PetscCall(HamModelSetNamedPotential(sample->model, (HamPotential){HAM_POTENTIAL_QUARTIC, 1, 0}));
-  if (nonlinearity == SINE_GORDON) PetscCall(HamModelSetNamedPotential(sample->model, (HamPotential){HAM_POTENTIAL_SINE_GORDON, 1, 0}));
+  if (nonlinearity == QUARTIC) PetscCall(HamModelSetNamedPotential(sample->model, "quartic", 1, 0));
+  if (nonlinearity == SINE_GORDON) PetscCall(HamModelSetNamedPotential(sample->model, "sine_gordon", 1, 0));
   if (nonlinearity == GRADED) PetscCall(HamModelSetPotential(sample->model, Graded, NULL));
   if (nonlinearity == CHAIN || nonlinearity == USES_P) PetscCall(AddSampleLocalTerms(sample));
   if (nonlinearity == CALLBACK) PetscCall(HamModelSetGradient(sample->model, SquaredOverlap, NULL));

@@ -10,6 +10,8 @@
 
 enum { HQ, HP, H, MASS, OPERATORS };
 
+static const char *const potentialNames[] = {"none", "quartic", "sine_gordon", NULL};
+
 /* The matrix that a parameter, or none, multiplies in an operator. */
 typedef struct {
   const char *spec;
@@ -20,11 +22,13 @@ typedef struct {
 } Term;
 
 typedef struct {
-  const char  *constant[OPERATORS], *poisson, *dofs, *load, *q0, *p0, *v0;
-  char       **varying[OPERATORS], **points;
-  PetscInt     varyingCount[OPERATORS], pointCount;
-  PetscBool    twice; /* the stiffness was given under both its names */
-  HamPotential potential;
+  const char *constant[OPERATORS], *poisson, *dofs, *load, *q0, *p0, *v0;
+  char      **varying[OPERATORS], **points;
+  PetscInt    varyingCount[OPERATORS], pointCount;
+  PetscBool   twice;     /* the stiffness was given under both its names */
+  int         potential; /* among potentialNames */
+  PetscReal   strength;
+  PetscInt    strengthParameter; /* from 1, or 0 for none */
 
   Term       *terms;
   PetscInt    termCount;
@@ -57,11 +61,8 @@ static PetscErrorCode ReadStiffnessOptions(const char prefix[], Files *files)
 
 static PetscErrorCode ReadOptions(const char prefix[], Files *files)
 {
-  int      kind      = HAM_POTENTIAL_NONE;
-  PetscInt parameter = 0;
-
   PetscFunctionBegin;
-  *files = (Files){.potential.strength = 1};
+  *files = (Files){.strength = 1};
   PetscCall(ReadStiffnessOptions(prefix, files));
   PetscCall(
     HamOptionsGetPath(prefix, "-matrix_mass", "file: the constant part of the mass, or its diagonal as a vector", &files->constant[MASS]));
@@ -83,11 +84,9 @@ static PetscErrorCode ReadOptions(const char prefix[], Files *files)
   PetscCall(HamOptionsGetPath(prefix, "-matrix_p0", "file: its second half, the momentum", &files->p0));
   PetscCall(HamOptionsGetPath(prefix, "-matrix_v0", "file: the initial velocity, in place of the momentum", &files->v0));
   PetscCall(HamOptionsGetChoice(prefix, "-matrix_potential", "a pointwise potential: quartic, c q^4/4, or sine_gordon, c (1 - cos q)",
-                                HamPotentialNames, &kind));
-  PetscCall(HamOptionsGetReal(prefix, "-matrix_potential_strength", "its c", PETSC_MIN_REAL, &files->potential.strength, NULL));
-  PetscCall(HamOptionsGetInt(prefix, "-matrix_potential_mu", "k, if mu_k multiplies c; 0 for none", 0, &parameter, NULL));
-  files->potential.kind      = (HamPotentialKind)kind;
-  files->potential.parameter = parameter - 1;
+                                potentialNames, &files->potential));
+  PetscCall(HamOptionsGetReal(prefix, "-matrix_potential_strength", "its c", PETSC_MIN_REAL, &files->strength, NULL));
+  PetscCall(HamOptionsGetInt(prefix, "-matrix_potential_mu", "k, if mu_k multiplies c; 0 for none", 0, &files->strengthParameter, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -360,7 +359,7 @@ static PetscErrorCode Define(HamModel model, Files *files)
   PetscCall(ReadVector(model, files, files->q0, HamModelDisplacementFactor, &model->initial[0]));
   if (files->v0) PetscCall(ReadVector(model, files, files->v0, HamModelVelocityFactor, &model->initial[1]));
   else PetscCall(ReadVector(model, files, files->p0, HamModelDeclaredFactor, &model->initial[1]));
-  PetscCall(HamModelSetNamedPotential(model, files->potential));
+  PetscCall(HamModelSetNamedPotential(model, potentialNames[files->potential], files->strength, files->strengthParameter - 1));
   model->initialIsVelocity = (PetscBool)(files->v0 != NULL);
   model->storable          = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -41,7 +41,7 @@ PetscErrorCode HamModelDefineSchroedinger(HamModel model)
   PetscCall(HamModelAddTerm(model, HAM_HQ, laplacian, HAM_CONSTANT, 0));
   PetscCall(HamModelAddTerm(model, HAM_HP, laplacian, HAM_CONSTANT, 0));
   PetscCall(MatDestroy(&laplacian));
-  PetscCall(HamModelSetNamedPotential(model, (HamPotential){HAM_POTENTIAL_FOCUSING, -1, 0}));
+  PetscCall(HamModelSetNamedPotential(model, "focusing", -1, 0));
   PetscCall(SetSoliton(model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -90,7 +90,7 @@ PetscErrorCode HamModelCheckDerivatives(HamModel model, const PetscReal mu[], co
   PetscReal gradient, hessian = 0;
 
   PetscFunctionBegin;
-  if (HamModelIsLinear(model) || model->potential.kind || model->warnedOfDerivatives) PetscFunctionReturn(PETSC_SUCCESS);
+  if (HamModelForceIsStored(model) || model->warnedOfDerivatives) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CreateLine(q, s, &line));
   PetscCall(GradientMismatch(&line, &gradient));
   if (gradient == 0 && HamModelHasLocalTerms(model)) PetscCall(HessianMismatch(&line, &hessian));

@@ -1,76 +1,124 @@
-/* The nonlinear part N of the full Hamiltonian: its value, gradient and Hessian. */
+/* The nonlinear part N of the full Hamiltonian: its value, gradient and Hessian. Each gathers the terms' unknowns from the state, lets
+   the force's type evaluate them, and adds the results back to where the unknowns came from. */
 #include "model/interface/model.h"
 #include "linalg/kernels.h"
 
-static PetscInt GradientSize(HamModel model)
+/* The columns of the work space. */
+enum { UNKNOWNS, VALUES, USER_STATE, WORK_COLUMNS };
+
+PetscBool HamModelIsLinear(HamModel model)
 {
-  return (HamModelIsSeparable(model) ? 1 : 2) * model->layout.n;
+  return (PetscBool)!model->nonlinear.terms.type;
+}
+
+PetscBool HamModelHasLocalTerms(HamModel model)
+{
+  return (PetscBool)(!HamModelIsLinear(model) && !model->nonlinear.terms.type->collective && !model->poisson);
+}
+
+PetscBool HamModelForceIsStored(HamModel model)
+{
+  return (PetscBool)(HamModelIsLinear(model) || model->nonlinear.terms.type->name);
+}
+
+PetscErrorCode HamModelSetUpNonlinear(HamModel model)
+{
+  HamLocalTerms *terms = &model->nonlinear.terms;
+
+  PetscFunctionBegin;
+  if (!terms->type) PetscFunctionReturn(PETSC_SUCCESS);
+  if (terms->type->collective) terms->width = 2 * model->layout.n;
+  const PetscInt rows = PetscMax(terms->count * terms->width, model->poisson ? 2 * model->layout.n : 0);
+
+  PetscCall(HamDenseCreate(rows, WORK_COLUMNS, &model->nonlinear.work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamNonlinearDestroy(HamNonlinear *nonlinear)
+{
+  PetscInt *ids = (PetscInt *)nonlinear->terms.ids;
+
+  PetscFunctionBegin;
+  PetscCall(PetscFree(ids));
+  PetscCall(PetscFree(nonlinear->unknowns));
+  PetscCall(PetscSFDestroy(&nonlinear->fromQ));
+  PetscCall(PetscSFDestroy(&nonlinear->fromP));
+  PetscCall(HamDenseDestroyAll(&nonlinear->terms.constants, &nonlinear->terms.data, &nonlinear->work));
+  *nonlinear = (HamNonlinear){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamModelGather(HamModel model, const PetscReal q[], const PetscReal p[], PetscReal u[])
 {
-  const HamLocalTerms *local = &model->local;
+  const HamNonlinear *nonlinear = &model->nonlinear;
 
   PetscFunctionBegin;
-  if (!local->unknowns) PetscCall(PetscArraycpy(u, q, local->count));
-  else PetscCall(PetscArrayzero(u, local->count * local->width));
-  for (int half = 0; half < 2 && local->gather[half]; half++) {
-    PetscCall(PetscSFBcastBegin(local->gather[half], MPIU_REAL, half ? p : q, u, MPI_REPLACE));
-    PetscCall(PetscSFBcastEnd(local->gather[half], MPIU_REAL, half ? p : q, u, MPI_REPLACE));
+  if (nonlinear->unknowns) PetscCall(PetscArrayzero(u, nonlinear->terms.count * nonlinear->terms.width));
+  for (int half = 0; half <= (int)nonlinear->usesP; half++) {
+    PetscSF          sf      = half ? nonlinear->fromP : nonlinear->fromQ;
+    const PetscReal *entries = half ? p : q;
+
+    if (sf) {
+      PetscCall(PetscSFBcastBegin(sf, MPIU_REAL, entries, u, MPI_REPLACE));
+      PetscCall(PetscSFBcastEnd(sf, MPIU_REAL, entries, u, MPI_REPLACE));
+    } else PetscCall(PetscArraycpy(u + half * model->layout.n, entries, model->layout.n));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The transpose of gathering, for terms that are not pointwise. */
-static PetscErrorCode Scatter(HamModel model, const PetscReal du[], PetscReal g[])
+/* The terms' unknowns: q itself where that saves a copy, and else the work space. */
+static PetscErrorCode GetUnknowns(HamModel model, const PetscReal q[], const PetscReal p[], const PetscReal *u[])
 {
-  PetscFunctionBegin;
-  for (int half = 0; half < 2 && model->local.gather[half]; half++) {
-    PetscReal *part = g + half * model->layout.n;
+  const HamNonlinear *nonlinear = &model->nonlinear;
 
-    PetscCall(PetscArrayzero(part, model->layout.n));
-    PetscCall(PetscSFReduceBegin(model->local.gather[half], MPIU_REAL, du, part, MPIU_SUM));
-    PetscCall(PetscSFReduceEnd(model->local.gather[half], MPIU_REAL, du, part, MPIU_SUM));
+  *u = q;
+  if (!nonlinear->unknowns && !nonlinear->usesP) return PETSC_SUCCESS;
+  *u = HamColumn(nonlinear->work, UNKNOWNS);
+  return HamModelGather(model, q, p, HamColumn(nonlinear->work, UNKNOWNS));
+}
+
+/* Where to put the terms' forces, for Scatter() to finish g. */
+static PetscReal *TermForces(HamModel model, PetscReal g[])
+{
+  return model->nonlinear.unknowns ? HamColumn(model->nonlinear.work, VALUES) : g;
+}
+
+/* The transpose of gathering. */
+static PetscErrorCode Scatter(HamModel model, PetscReal g[])
+{
+  const HamNonlinear *nonlinear = &model->nonlinear;
+  const PetscInt      n         = model->layout.n;
+
+  PetscFunctionBegin;
+  if (!nonlinear->usesP && !HamModelIsSeparable(model)) PetscCall(PetscArrayzero(g + n, n));
+  if (!nonlinear->unknowns) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int half = 0; half <= (int)nonlinear->usesP; half++) {
+    PetscSF sf = half ? nonlinear->fromP : nonlinear->fromQ;
+
+    PetscCall(PetscArrayzero(g + half * n, n));
+    PetscCall(PetscSFReduceBegin(sf, MPIU_REAL, TermForces(model, g), g + half * n, MPIU_SUM));
+    PetscCall(PetscSFReduceEnd(sf, MPIU_REAL, TermForces(model, g), g + half * n, MPIU_SUM));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SumTerms(HamModel model, const PetscReal mu[], const PetscReal q[], const PetscReal p[], PetscReal *N, PetscReal g[])
 {
-  const HamLocalTerms *local = &model->local;
-  PetscReal           *u = HamColumn(model->slots, 0), *out = HamColumn(model->slots, 1);
+  const HamLocalTerms *terms    = &model->nonlinear.terms;
+  PetscReal           *energies = HamColumn(model->nonlinear.work, VALUES);
+  const PetscReal     *u;
 
   PetscFunctionBegin;
-  if (local->unknowns) PetscCall(HamModelGather(model, q, p, u));
+  PetscCall(GetUnknowns(model, q, p, &u));
   if (N) {
-    PetscCall(local->evaluate(mu, local->count, local->ids, local->unknowns ? u : q, out, NULL, NULL, local->ctx));
+    PetscCall(HamLocalTermsEvaluate(terms, HAM_TERM_ENERGY, mu, u, energies));
     *N = 0;
-    for (PetscInt e = 0; e < local->count; e++) *N += out[e];
+    for (PetscInt e = 0; e < terms->count; e++) *N += energies[e];
   }
-  if (!g) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(local->evaluate(mu, local->count, local->ids, local->unknowns ? u : q, NULL, local->unknowns ? out : g, NULL, local->ctx));
-  if (local->unknowns) PetscCall(Scatter(model, out, g));
-  if (!local->usesP) PetscCall(PetscArrayzero(g + model->layout.n, GradientSize(model) - model->layout.n));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CallGradient(HamModel model, const PetscReal mu[], const PetscReal q[], const PetscReal p[], PetscReal *N,
-                                   PetscReal g[])
-{
-  PetscReal  *spare = NULL, total = 0;
-  PetscMPIInt rank;
-  Vec        *v = model->views;
-
-  PetscFunctionBegin;
-  if (!g) PetscCall(PetscMalloc1(2 * model->layout.n + 1, &spare));
-  if (!g) g = spare;
-  PetscCall(PetscArrayzero(g, 2 * model->layout.n));
-  for (int i = 0; i < 4; i++) PetscCall(VecPlaceArray(v[i], i == 0 ? q : i == 1 ? p : g + (i - 2) * model->layout.n));
-  PetscCall(model->gradient(mu, v[0], v[1], &total, v[2], v[3], model->gradientCtx));
-  for (int i = 0; i < 4; i++) PetscCall(VecResetArray(v[i]));
-  PetscCallMPI(MPI_Comm_rank(model->comm, &rank));
-  if (N) *N = rank ? 0 : total;
-  PetscCall(PetscFree(spare));
+  if (g) {
+    PetscCall(HamLocalTermsEvaluate(terms, HAM_TERM_FORCE, mu, u, TermForces(model, g)));
+    PetscCall(Scatter(model, g));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -78,97 +126,141 @@ PetscErrorCode HamModelNonlinear(HamModel model, const PetscReal mu[], const Pet
                                  PetscReal g[])
 {
   const PetscInt n = model->layout.n;
+  PetscReal     *y = HamColumn(model->nonlinear.work, USER_STATE);
   HamDense       halves[2];
 
   PetscFunctionBegin;
-  if (model->poisson) {
-    PetscReal *y = HamColumn(model->slots, 2);
-
-    PetscCall(PetscArraycpy(y, q, n));
-    PetscCall(PetscArraycpy(y + n, p, n));
-    HamStateHalves(model, y, halves);
-    PetscCall(HamModelToUser(model, halves));
-    q = y, p = y + n;
-  }
-  PetscCall((model->gradient ? CallGradient : SumTerms)(model, mu, q, p, N, g));
-  if (model->poisson && g) {
-    HamStateHalves(model, g, halves);
-    PetscCall(HamModelTransform(model, "T", model->toUser, halves));
-  }
+  if (!model->poisson) PetscFunctionReturn(SumTerms(model, mu, q, p, N, g));
+  /* The terms are functions of the user's variables. */
+  PetscCall(PetscArraycpy(y, q, n));
+  PetscCall(PetscArraycpy(y + n, p, n));
+  HamStateHalves(model, y, halves);
+  PetscCall(HamModelToUser(model, halves));
+  PetscCall(SumTerms(model, mu, y, y + n, N, g));
+  if (!g) PetscFunctionReturn(PETSC_SUCCESS);
+  HamStateHalves(model, g, halves);
+  PetscCall(HamModelTransform(model, "T", model->toUser, halves));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode EvaluateWhole(const HamLocalTerms *terms, HamTermOrder order, const PetscReal mu[], const PetscReal u[],
+                                    PetscReal values[])
+{
+  HamModel model = terms->ctx;
+
+  return HamModelNonlinear(model, mu, u, u + model->layout.n, order == HAM_TERM_ENERGY ? values : NULL,
+                           order == HAM_TERM_FORCE ? values : NULL);
+}
+
+HamLocalTerms HamModelWholeTerm(HamModel model)
+{
+  static const HamForceType whole = {.evaluate = EvaluateWhole, .collective = PETSC_TRUE};
+
+  return (HamLocalTerms){.type = &whole, .count = 1, .width = 2 * model->layout.n, .strength = 1, .parameter = HAM_CONSTANT, .ctx = model};
 }
 
 PetscErrorCode HamHessianCreate(HamModel model, HamHessian *hessian)
 {
-  const HamLocalTerms *local = &model->local;
+  const HamLocalTerms *terms   = &model->nonlinear.terms;
+  const PetscReal      entries = (PetscReal)terms->count * terms->width * terms->width;
 
   PetscFunctionBegin;
-  if (HamModelHasLocalTerms(model)) PetscFunctionReturn(HamDenseCreate(local->count * local->width * local->width, 1, &hessian->point));
-  PetscCall(HamDenseCreate(2 * model->layout.n, 2, &hessian->point));
+  if (HamModelHasLocalTerms(model)) {
+    PetscCheck(entries < (PetscReal)PETSC_MAX_INT, PETSC_COMM_SELF, PETSC_ERR_SUP,
+               "the Hessians of one rank's %" PetscInt_FMT " local terms of width %" PetscInt_FMT
+               " have %g entries; use more ranks, or a PETSc with 64-bit indices",
+               terms->count, terms->width, entries);
+    PetscFunctionReturn(HamDenseCreate((PetscInt)entries, 1, &hessian->tangents));
+  }
+  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &hessian->state));
+  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &hessian->gradient));
   PetscCall(HamDenseCreate(2 * model->layout.n, 1, &hessian->work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamHessianSet(HamModel model, const PetscReal mu[], const PetscReal y[], HamHessian *hessian)
 {
-  const HamLocalTerms *local = &model->local;
-  const PetscInt       n     = model->layout.n;
+  const PetscInt   n = model->layout.n;
+  const PetscReal *u;
 
   PetscFunctionBegin;
   if (HamModelHasLocalTerms(model)) {
-    if (local->unknowns) PetscCall(HamModelGather(model, y, y + n, model->slots.a));
-    PetscCall(
-      local->evaluate(mu, local->count, local->ids, local->unknowns ? model->slots.a : y, NULL, NULL, hessian->point.a, local->ctx));
+    PetscCall(GetUnknowns(model, y, y + n, &u));
+    PetscCall(HamLocalTermsEvaluate(&model->nonlinear.terms, HAM_TERM_TANGENT, mu, u, hessian->tangents.a));
   } else {
-    PetscCall(PetscArraycpy(hessian->point.a, y, 2 * n));
-    PetscCall(HamModelNonlinear(model, mu, y, y + n, NULL, HamColumn(hessian->point, 1)));
+    PetscCall(PetscArraycpy(hessian->state.a, y, 2 * n));
+    PetscCall(HamModelNonlinear(model, mu, y, y + n, NULL, hessian->gradient.a));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A forward difference of the gradient, over a step that changes the state by the square root of the rounding. */
 static PetscErrorCode Difference(HamModel model, const PetscReal mu[], const HamHessian *hessian, const PetscReal dy[], PetscReal dg[])
 {
-  const PetscInt n = model->layout.n;
-  const HamDense y = HamColumns(hessian->point, 0, 1), direction = HamWrap(dy, 2 * n, 1), result = HamWrap(dg, 2 * n, 1);
-  PetscReal      squares[2] = {HamDenseDot(y, y), HamDenseDot(direction, direction)}, step;
+  enum { STATE, DIRECTION };
+  const PetscInt n         = model->layout.n;
+  const HamDense direction = HamWrap(dy, 2 * n, 1), result = HamWrap(dg, 2 * n, 1);
+  PetscReal      squares[] = {[STATE] = HamDenseDot(hessian->state, hessian->state), [DIRECTION] = HamDenseDot(direction, direction)};
+  PetscReal      step      = 1;
 
   PetscFunctionBegin;
   PetscCall(HamDenseSum(model->comm, HamWrap(squares, 2, 1)));
-  step = squares[1] > 0 ? PETSC_SQRT_MACHINE_EPSILON * PetscSqrtReal((squares[0] > 0 ? squares[0] : 1) / squares[1]) : 1;
-  HamCombine(2 * n, y.a, step, dy, hessian->work.a);
+  if (squares[STATE] == 0) squares[STATE] = 1;
+  if (squares[DIRECTION] > 0) step = PETSC_SQRT_MACHINE_EPSILON * PetscSqrtReal(squares[STATE] / squares[DIRECTION]);
+  HamCombine(2 * n, hessian->state.a, step, dy, hessian->work.a);
   PetscCall(HamModelNonlinear(model, mu, hessian->work.a, hessian->work.a + n, NULL, dg));
-  HamDenseAdd(result, -1, HamColumns(hessian->point, 1, 1));
+  HamDenseAdd(result, -1, hessian->gradient);
   HamDenseScale(result, 1 / step);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamHessianApply(HamModel model, const PetscReal mu[], const HamHessian *hessian, const PetscReal dy[], PetscReal dg[])
 {
-  const HamLocalTerms *local = &model->local;
-  const PetscInt       n = model->layout.n, width = local->width;
-  const PetscReal     *d2F = hessian->point.a;
-  PetscReal           *du = HamColumn(model->slots, 0), *out = HamColumn(model->slots, 1);
+  const HamLocalTerms *terms = &model->nonlinear.terms;
+  const PetscInt       size  = terms->count * terms->width;
+  const PetscReal     *du;
 
   PetscFunctionBegin;
   if (!HamModelHasLocalTerms(model)) PetscFunctionReturn(Difference(model, mu, hessian, dy, dg));
-  if (!local->usesP) PetscCall(PetscArrayzero(dg + n, GradientSize(model) - n));
-  if (!local->unknowns) {
-    for (PetscInt i = 0; i < n; i++) dg[i] = d2F[i] * dy[i];
-    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GetUnknowns(model, dy, dy + model->layout.n, &du));
+  HamLocalTermsMultiply(terms, hessian->tangents.a, HamWrap(du, size, 1), HamWrap(TermForces(model, dg), size, 1));
+  PetscCall(Scatter(model, dg));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The global index within a half of the state of the terms' i-th unknown; -1, which PETSc ignores, if it is not in that half. */
+static PetscInt IndexInHalf(HamModel model, PetscInt firstRow, PetscInt i, int half)
+{
+  const PetscInt index = (model->nonlinear.unknowns ? model->nonlinear.unknowns[i] : firstRow + i) - half * model->layout.N;
+
+  return index >= 0 && index < model->layout.N ? index : -1;
+}
+
+PetscErrorCode HamHessianAssemble(HamModel model, const HamHessian *hessian, int rowHalf, int columnHalf, Mat *block)
+{
+  const PetscInt n = model->layout.n, width = model->nonlinear.terms.width, entries = hessian->tangents.m;
+  PetscInt      *rows, *columns, endRow;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Scan(&n, &endRow, 1, MPIU_INT, MPI_SUM, model->comm));
+  PetscCall(PetscMalloc2(entries, &rows, entries, &columns));
+  for (PetscInt k = 0; k < entries; k++) {
+    const PetscInt term = k / width / width;
+
+    rows[k]    = IndexInHalf(model, endRow - n, k / width, rowHalf);
+    columns[k] = IndexInHalf(model, endRow - n, term * width + k % width, columnHalf);
+    if (rows[k] < 0 || columns[k] < 0) rows[k] = columns[k] = -1;
   }
-  PetscCall(HamModelGather(model, dy, dy + n, du));
-  for (PetscInt slot = 0; slot < local->count * width; slot++) {
-    out[slot] = 0;
-    for (PetscInt k = 0; k < width; k++) out[slot] += d2F[slot * width + k] * du[slot / width * width + k];
-  }
-  PetscCall(Scatter(model, out, dg));
+  PetscCall(MatCreate(model->comm, block));
+  PetscCall(MatSetSizes(*block, n, n, model->layout.N, model->layout.N));
+  PetscCall(MatSetType(*block, MATAIJ));
+  PetscCall(MatSetPreallocationCOO(*block, entries, rows, columns));
+  PetscCall(MatSetValuesCOO(*block, hessian->tangents.a, ADD_VALUES));
+  PetscCall(PetscFree2(rows, columns));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamHessianDestroy(HamHessian *hessian)
 {
-  PetscFunctionBegin;
-  PetscCall(HamDenseDestroy(&hessian->point));
-  PetscCall(HamDenseDestroy(&hessian->work));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return HamDenseDestroyAll(&hessian->tangents, &hessian->state, &hessian->gradient, &hessian->work);
 }

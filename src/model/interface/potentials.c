@@ -1,20 +1,203 @@
-/* The setters of the nonlinear part N: local terms, those that are known by name, and a gradient callback. */
+/* The setters of the nonlinear part N, and the two types of force that call a program's own functions. */
 #include "model/interface/model.h"
 
-const char *const HamPotentialNames[] = {"none", "quartic", "sine_gordon", NULL};
-
-static PetscErrorCode StartLocalTerms(HamModel model, PetscInt count, PetscInt width, HamTermsFn *evaluate, void *ctx)
+static PetscErrorCode CallTerms(const HamLocalTerms *terms, HamTermOrder order, const PetscReal mu[], const PetscReal u[],
+                                PetscReal values[])
 {
+  const HamNonlinear *nonlinear = &((HamModel)terms->ctx)->nonlinear;
+
+  return nonlinear->callbacks.terms(mu, terms->count, terms->ids, u, order == HAM_TERM_ENERGY ? values : NULL,
+                                    order == HAM_TERM_FORCE ? values : NULL, order == HAM_TERM_TANGENT ? values : NULL,
+                                    nonlinear->callbacks.ctx);
+}
+
+/* The callback gives the whole energy on every rank, so the first rank's term stands for it. */
+static PetscErrorCode CallGradient(const HamLocalTerms *terms, HamTermOrder order, const PetscReal mu[], const PetscReal u[],
+                                   PetscReal values[])
+{
+  HamModel       model = terms->ctx;
+  const PetscInt n     = model->layout.n;
+  PetscReal     *g = values, energy = 0;
+  PetscMPIInt    rank;
+  Vec           *v = model->views;
+
+  PetscFunctionBegin;
+  if (order == HAM_TERM_ENERGY) PetscCall(PetscMalloc1(2 * n + 1, &g));
+  PetscCall(PetscArrayzero(g, 2 * n));
+  const PetscReal *const arrays[] = {u, u + n, g, g + n};
+
+  for (int i = 0; i < 4; i++) PetscCall(VecPlaceArray(v[i], arrays[i]));
+  PetscCall(model->nonlinear.callbacks.gradient(mu, v[0], v[1], &energy, v[2], v[3], model->nonlinear.callbacks.ctx));
+  for (int i = 0; i < 4; i++) PetscCall(VecResetArray(v[i]));
+  if (order != HAM_TERM_ENERGY) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Comm_rank(model->comm, &rank));
+  values[0] = rank ? 0 : energy;
+  PetscCall(PetscFree(g));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static const HamForceType termsCallback = {.evaluate = CallTerms}, gradientCallback = {.evaluate = CallGradient, .collective = PETSC_TRUE};
+
+/* The HamTermsFn that the getters give for a listed type. Its context is the model, of whose rank the terms must be. */
+static PetscErrorCode EvaluateForProgram(const PetscReal mu[], PetscInt count, const PetscInt ids[], const PetscReal u[], PetscReal F[],
+                                         PetscReal dF[], PetscReal d2F[], void *ctx)
+{
+  const HamLocalTerms *all       = &((HamModel)ctx)->nonlinear.terms;
+  PetscReal *const     results[] = {[HAM_TERM_ENERGY] = F, [HAM_TERM_FORCE] = dF, [HAM_TERM_TANGENT] = d2F};
+  PetscInt             place     = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt e = 0; e < count; e++) {
+    /* Only their data tell terms apart. The search goes on from the last one, since they mostly come in order. */
+    for (PetscInt tried = 0; all->data.m && (tried == all->count || all->ids[place] != ids[e]); tried++) {
+      PetscCheck(tried < all->count, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "this rank has no local term %" PetscInt_FMT, ids[e]);
+      place = (place + 1) % all->count;
+    }
+    const HamLocalTerms term = HamLocalTermsRange(all, place, 1);
+
+    for (HamTermOrder order = HAM_TERM_ENERGY; order <= HAM_TERM_TANGENT; order++) {
+      const size_t offset = (size_t)e * HamLocalTermsValuesPerTerm(all, order);
+
+      if (results[order]) PetscCall(HamLocalTermsEvaluate(&term, order, mu, u + e * all->width, results[order] + offset));
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The communication that brings one half of the state to the terms' unknowns. */
+static PetscErrorCode CreateGather(HamModel model, int half, PetscSF *sf)
+{
+  const HamNonlinear *nonlinear = &model->nonlinear;
+  const PetscInt      size = nonlinear->terms.count * nonlinear->terms.width, N = model->layout.N;
+  PetscInt           *leaves, *roots, count = 0;
+  PetscLayout         map;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(size, &leaves, size, &roots));
+  for (PetscInt i = 0; i < size; i++) {
+    if (nonlinear->unknowns[i] < 0 || nonlinear->unknowns[i] / N != half) continue;
+    leaves[count]  = i;
+    roots[count++] = nonlinear->unknowns[i] % N;
+  }
+  PetscCall(PetscLayoutCreateFromSizes(model->comm, model->layout.n, N, 1, &map));
+  PetscCall(PetscSFCreate(model->comm, sf));
+  PetscCall(PetscSFSetGraphLayout(*sf, map, count, leaves, PETSC_COPY_VALUES, roots));
+  PetscCall(PetscLayoutDestroy(&map));
+  PetscCall(PetscFree2(leaves, roots));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Lists the terms' unknowns. Without a list, term i has q_i and p_i. */
+static PetscErrorCode SetUnknowns(HamModel model, const PetscInt unknowns[])
+{
+  HamNonlinear  *nonlinear = &model->nonlinear;
+  const PetscInt n = model->layout.n, N = model->layout.N;
+  PetscInt       size, endRow, largest = -1;
+
+  PetscFunctionBegin;
+  PetscCall(PetscIntMultError(nonlinear->terms.count, nonlinear->terms.width, &size));
+  PetscCall(PetscMalloc1(size + 1, &nonlinear->unknowns));
+  PetscCallMPI(MPI_Scan(&n, &endRow, 1, MPIU_INT, MPI_SUM, model->comm));
+  for (PetscInt i = 0; i < size; i++) {
+    nonlinear->unknowns[i] = unknowns ? unknowns[i] : i % 2 * N + endRow - n + i / 2;
+    largest                = PetscMax(largest, nonlinear->unknowns[i]);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPIU_INT, MPI_MAX, model->comm));
+  PetscCheck(largest < 2 * N, model->comm, PETSC_ERR_ARG_OUTOFRANGE, "a local term names unknown %" PetscInt_FMT " of %" PetscInt_FMT,
+             largest, 2 * N);
+  nonlinear->usesP = (PetscBool)(largest >= N);
+  PetscCall(CreateGather(model, 0, &nonlinear->fromQ));
+  if (nonlinear->usesP) PetscCall(CreateGather(model, 1, &nonlinear->fromP));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckVacancy(HamModel model, const HamForceType *type)
+{
+  const HamForceType *present = model->nonlinear.terms.type;
+
   PetscFunctionBegin;
   HamModelCheckOpen(model);
-  HamModelCheckSized(model);
-  PetscCheck(!model->local.evaluate, model->comm, PETSC_ERR_ARG_WRONGSTATE, "a model has one family of local terms");
-  PetscCheck(width >= 1 && count >= 0, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "%" PetscInt_FMT " terms of width %" PetscInt_FMT, count,
-             width);
-  model->local = (HamLocalTerms){.count = count, .width = width, .evaluate = evaluate, .ctx = ctx};
-  PetscCall(PetscMalloc1(count + 1, &model->local.ids));
-  if (!model->defining) model->added.code = PETSC_TRUE;
+  if (!present) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(present->collective == type->collective, model->comm, PETSC_ERR_ARG_INCOMP,
+             "a model has local terms or a gradient callback, not both");
+  PetscCheck(present->collective, model->comm, PETSC_ERR_ARG_WRONGSTATE, "a model has one family of local terms");
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetTerms(HamModel model, HamLocalTerms terms, PetscBool pointwise, const PetscInt unknowns[])
+{
+  HamNonlinear  *nonlinear = &model->nonlinear;
+  PetscErrorCode status    = PETSC_SUCCESS;
+  PetscInt      *ids;
+
+  PetscFunctionBegin;
+  PetscCall(CheckVacancy(model, terms.type));
+  HamModelCheckSized(model);
+  PetscCheck(terms.width >= 1 && terms.count >= 0 && (!pointwise || terms.width <= 2), PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
+             "%" PetscInt_FMT " terms of width %" PetscInt_FMT, terms.count, terms.width);
+  PetscCall(PetscMalloc1(terms.count + 1, &ids));
+  for (PetscInt e = 0; e < terms.count; e++) ids[e] = pointwise ? HamLayoutNatural(&model->layout, e) : terms.ids[e];
+  *nonlinear           = (HamNonlinear){.terms = terms, .pointwise = pointwise};
+  nonlinear->terms.ids = ids;
+  PetscCall(HamDenseDuplicate(terms.constants, &nonlinear->terms.constants));
+  nonlinear->terms.data = (HamDense){0};
+  if (terms.data.m) PetscCall(HamDenseDuplicate(terms.data, &nonlinear->terms.data));
+  if (!pointwise || terms.width == 2) status = SetUnknowns(model, unknowns);
+  /* A program that catches the error is left with a linear model. */
+  if (status) PetscCall(HamNonlinearDestroy(nonlinear));
+  PetscCall(status);
+  if (!model->defining && !terms.type->name) model->added.code = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelSetForce(HamModel model, HamLocalTerms terms, const PetscInt unknowns[])
+{
+  const PetscBool pointwise = (PetscBool)!terms.ids;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelSetParameterCount(model, terms.parameter + 1));
+  if (pointwise) terms.count = model->layout.n;
+  terms.width = terms.type->inspect ? terms.type->inspect(&terms, model->parameters) : terms.type->width;
+  PetscCall(SetTerms(model, terms, pointwise, unknowns));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelSetNamedPotential(HamModel model, const char name[], PetscReal strength, PetscInt parameter)
+{
+  const HamLocalTerms terms = {.type = HamForceTypeFind(name), .strength = strength, .parameter = parameter};
+
+  return terms.type ? HamModelSetForce(model, terms, NULL) : PETSC_SUCCESS;
+}
+
+/* The terms come with their count, width and ids. */
+static PetscErrorCode SetCallbackTerms(HamModel model, HamLocalTerms terms, PetscBool pointwise, const PetscInt unknowns[],
+                                       HamTermsFn *evaluate, void *ctx)
+{
+  PetscFunctionBegin;
+  if (!evaluate) PetscFunctionReturn(PETSC_SUCCESS);
+  terms.type      = &termsCallback;
+  terms.strength  = 1;
+  terms.parameter = HAM_CONSTANT;
+  terms.ctx       = model;
+  PetscCall(SetTerms(model, terms, pointwise, unknowns));
+  model->nonlinear.callbacks.terms = evaluate;
+  model->nonlinear.callbacks.ctx   = ctx;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The function that evaluates the model's local terms, and its context; NULL unless they are wanted and exist. */
+static void GetCallback(HamModel model, PetscBool wanted, HamTermsFn **evaluate, void **ctx)
+{
+  const HamNonlinear *nonlinear = &model->nonlinear;
+  HamTermsFn         *function  = nonlinear->callbacks.terms;
+  void               *context   = nonlinear->callbacks.ctx;
+
+  if (nonlinear->terms.type && nonlinear->terms.type->name) {
+    function = EvaluateForProgram;
+    context  = model;
+  }
+  if (evaluate) *evaluate = wanted ? function : NULL;
+  if (ctx) *ctx = wanted && function ? context : NULL;
 }
 
 /*@
@@ -33,8 +216,7 @@ PetscErrorCode HamModelSetPotential(HamModel model, HamTermsFn *evaluate, void *
 {
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
-  PetscCall(StartLocalTerms(model, model->layout.n, 1, evaluate, ctx));
-  for (PetscInt e = 0; e < model->layout.n; e++) model->local.ids[e] = HamLayoutNatural(&model->layout, e);
+  PetscCall(SetCallbackTerms(model, (HamLocalTerms){.count = model->layout.n, .width = 1}, PETSC_TRUE, NULL, evaluate, ctx));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -54,8 +236,7 @@ PetscErrorCode HamModelGetPotential(HamModel model, HamTermsFn **evaluate, void 
 {
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
-  if (evaluate) *evaluate = model->local.unknowns ? NULL : model->local.evaluate;
-  if (ctx) *ctx = model->local.unknowns ? NULL : model->local.ctx;
+  GetCallback(model, (PetscBool)!model->nonlinear.unknowns, evaluate, ctx);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -79,37 +260,12 @@ PetscErrorCode HamModelGetPotential(HamModel model, HamTermsFn **evaluate, void 
 PetscErrorCode HamModelSetLocalTerms(HamModel model, PetscInt count, PetscInt width, const PetscInt ids[], const PetscInt unknowns[],
                                      HamTermsFn *evaluate, void *ctx)
 {
-  PetscInt    N, slots, largest = -1, *leaves, *roots;
-  PetscLayout map;
-
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
   HamValidArray(ids, count);
   HamValidArray(unknowns, count);
   HamValidCollective(model, width);
-  N = model->layout.N;
-  PetscCall(PetscIntMultError(count, width, &slots));
-  PetscCall(StartLocalTerms(model, count, width, evaluate, ctx));
-  for (PetscInt i = 0; i < slots; i++) largest = PetscMax(largest, unknowns[i]);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPIU_INT, MPI_MAX, model->comm));
-  PetscCheck(largest < 2 * N, model->comm, PETSC_ERR_ARG_OUTOFRANGE, "a local term names unknown %" PetscInt_FMT " of %" PetscInt_FMT,
-             largest, 2 * N);
-  model->local.usesP = (PetscBool)(largest >= N);
-  PetscCall(PetscMalloc1(slots + 1, &model->local.unknowns));
-  PetscCall(PetscArraycpy(model->local.unknowns, unknowns, slots));
-  PetscCall(PetscArraycpy(model->local.ids, ids, count));
-  PetscCall(PetscLayoutCreateFromSizes(model->comm, model->layout.n, N, 1, &map));
-  PetscCall(PetscMalloc2(slots, &leaves, slots, &roots));
-  for (int half = 0; half <= (int)model->local.usesP; half++) {
-    PetscInt used = 0;
-
-    for (PetscInt i = 0; i < slots; i++)
-      if (unknowns[i] >= 0 && unknowns[i] / N == half) leaves[used] = i, roots[used++] = unknowns[i] % N;
-    PetscCall(PetscSFCreate(model->comm, &model->local.gather[half]));
-    PetscCall(PetscSFSetGraphLayout(model->local.gather[half], map, used, leaves, PETSC_COPY_VALUES, roots));
-  }
-  PetscCall(PetscFree2(leaves, roots));
-  PetscCall(PetscLayoutDestroy(&map));
+  PetscCall(SetCallbackTerms(model, (HamLocalTerms){.count = count, .width = width, .ids = ids}, PETSC_FALSE, unknowns, evaluate, ctx));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -134,12 +290,13 @@ PetscErrorCode HamModelGetLocalTerms(HamModel model, PetscInt *count, PetscInt *
 {
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
-  if (count) *count = model->local.count;
-  if (width) *width = model->local.width;
-  if (ids) *ids = model->local.ids;
-  if (unknowns) *unknowns = model->local.unknowns;
-  if (evaluate) *evaluate = model->local.evaluate;
-  if (ctx) *ctx = model->local.ctx;
+  const HamLocalTerms terms = model->nonlinear.callbacks.gradient ? (HamLocalTerms){0} : model->nonlinear.terms;
+
+  if (count) *count = terms.count;
+  if (width) *width = terms.width;
+  if (ids) *ids = terms.ids;
+  if (unknowns) *unknowns = model->nonlinear.unknowns;
+  GetCallback(model, PETSC_TRUE, evaluate, ctx);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -162,8 +319,13 @@ PetscErrorCode HamModelSetGradient(HamModel model, HamGradientFn *evaluate, void
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
   HamModelCheckOpen(model);
-  model->gradient    = evaluate;
-  model->gradientCtx = ctx;
+  if (!evaluate && model->nonlinear.callbacks.gradient) model->nonlinear = (HamNonlinear){0};
+  if (!evaluate) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CheckVacancy(model, &gradientCallback));
+  model->nonlinear =
+    (HamNonlinear){.terms     = {.type = &gradientCallback, .count = 1, .strength = 1, .parameter = HAM_CONSTANT, .ctx = model},
+                   .usesP     = PETSC_TRUE,
+                   .callbacks = {.gradient = evaluate, .ctx = ctx}};
   if (!model->defining) model->added.code = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -184,28 +346,7 @@ PetscErrorCode HamModelGetGradient(HamModel model, HamGradientFn **evaluate, voi
 {
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
-  if (evaluate) *evaluate = model->gradient;
-  if (ctx) *ctx = model->gradientCtx;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelSetNamedPotential(HamModel model, HamPotential potential)
-{
-  const PetscInt n = model->layout.n;
-  PetscInt      *ids, *unknowns;
-
-  PetscFunctionBegin;
-  if (potential.kind == HAM_POTENTIAL_NONE) PetscFunctionReturn(PETSC_SUCCESS);
-  model->potential = potential;
-  PetscCall(HamModelSetParameterCount(model, potential.parameter + 1));
-  if (HamPotentialWidth(potential.kind) == 1) PetscFunctionReturn(HamModelSetPotential(model, HamPotentialEvaluate, &model->potential));
-  /* A term of two unknowns joins q_i and p_i. */
-  PetscCall(PetscMalloc2(n, &ids, 2 * n, &unknowns));
-  for (PetscInt e = 0; e < n; e++) {
-    unknowns[2 * e] = ids[e] = model->layout.start + e;
-    unknowns[2 * e + 1]      = model->layout.N + ids[e];
-  }
-  PetscCall(HamModelSetLocalTerms(model, n, 2, ids, unknowns, HamPotentialEvaluate, &model->potential));
-  PetscCall(PetscFree2(ids, unknowns));
+  if (evaluate) *evaluate = model->nonlinear.callbacks.gradient;
+  if (ctx) *ctx = model->nonlinear.callbacks.gradient ? model->nonlinear.callbacks.ctx : NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -273,9 +273,7 @@ static PetscErrorCode WriteData(HamModel model, HamFile file)
   const PetscReal grid[7] = {g->dim, g->size[0], g->size[1], g->origin[0], g->origin[1], g->spacing[0], g->spacing[1]};
 
   PetscFunctionBegin;
-  PetscCall(HamFileWriteInt(file, "potential", model->potential.kind));
-  PetscCall(HamFileWriteReal(file, "potential_strength", model->potential.strength));
-  PetscCall(HamFileWriteInt(file, "potential_parameter", model->potential.parameter));
+  PetscCall(HamModelWriteForce(model, file));
   PetscCall(HamFileWriteVector(file, "grid", 7, grid));
   PetscCall(WriteHeld(model, file));
   if (!model->poisson) PetscFunctionReturn(PETSC_SUCCESS);
@@ -289,19 +287,13 @@ static PetscErrorCode WriteData(HamModel model, HamFile file)
 
 static PetscErrorCode ReadData(HamModel model, HamFile file, PetscInt N)
 {
-  HamPotential potential;
-  HamDense     g;
-  PetscInt     kind;
-  PetscBool    hasPoisson;
+  HamDense  g;
+  PetscBool hasPoisson;
 
   PetscFunctionBegin;
   model->storable = PETSC_TRUE;
   PetscCall(HamModelSetSizes(model, PETSC_DECIDE, N));
-  PetscCall(HamFileReadInt(file, "potential", 0, HAM_POTENTIAL_COUNT - 1, &kind));
-  PetscCall(HamFileReadReal(file, "potential_strength", &potential.strength));
-  PetscCall(HamFileReadInt(file, "potential_parameter", HAM_CONSTANT, model->parameters - (kind > 0), &potential.parameter));
-  potential.kind = (HamPotentialKind)kind;
-  PetscCall(HamModelSetNamedPotential(model, potential));
+  PetscCall(HamModelReadForce(model, file));
   PetscCall(HamFileReadDense(file, "grid", 7, 1, &g));
   PetscCall(HamModelSetGrid(model, &(HamGrid){(PetscInt)g.a[0], {(PetscInt)g.a[1], (PetscInt)g.a[2]}, {g.a[3], g.a[4]}, {g.a[5], g.a[6]}}));
   PetscCall(HamDenseDestroy(&g));
@@ -318,7 +310,7 @@ static PetscErrorCode ReadData(HamModel model, HamFile file, PetscInt N)
 
 PetscErrorCode HamModelWrite(HamModel model, HamFile file)
 {
-  const PetscBool hasCode = (PetscBool)(model->gradient || model->initialFn || (model->local.evaluate && !model->potential.kind));
+  const PetscBool hasCode = (PetscBool)(model->initialFn || !HamModelForceIsStored(model));
   const PetscBool asData  = (PetscBool)(!hasCode && (model->storable || (!model->ops->define && !model->layout.strided)));
   /* Running the type again would not bring back the program's callbacks, nor the outputs as they were before a Poisson matrix. */
   const PetscBool lost = (PetscBool)(model->added.code || (model->added.initial && model->initialFn) || (model->poisson && model->outputs));

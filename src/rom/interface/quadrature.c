@@ -1,26 +1,67 @@
 #include "rom/interface/quadrature.h"
 
-static PetscErrorCode FetchRows(HamSpace space, HamQuadrature *quadrature)
+PetscErrorCode HamSpaceTermRows(HamSpace space, PetscInt count, const PetscInt which[], HamDense *rows)
 {
-  const HamLocalTerms *local = &space->model->local;
-  PetscInt            *which, *places, own = 0, found;
-  HamDense             rows;
+  const HamNonlinear *nonlinear = &space->model->nonlinear;
+  const HamDense      basis     = space->compression.F;
+  const PetscInt      width     = nonlinear->terms.width;
+  HamDense            zero, all;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc2(quadrature->count + 1, &which, quadrature->count + 1, &places));
-  for (PetscInt e = 0; e < local->count && own < quadrature->count; e++) {
-    PetscCall(PetscFindInt(local->ids[e], quadrature->count, quadrature->ids, &places[own]));
+  *rows = HamColumns(basis, 0, basis.n);
+  if (!which && !nonlinear->unknowns) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamDenseCreate(count * width, nonlinear->usesP ? 2 * basis.n : basis.n, rows));
+  PetscCall(HamDenseCreate(basis.m, 1, &zero));
+  PetscCall(HamDenseCreate(nonlinear->terms.count * width, 1, &all));
+  for (PetscInt j = 0; j < rows->n; j++) {
+    const PetscReal *column = HamColumn(basis, j % basis.n), *u = nonlinear->unknowns ? all.a : column;
+
+    if (nonlinear->unknowns) PetscCall(HamModelGather(space->model, j < basis.n ? column : zero.a, j < basis.n ? zero.a : column, all.a));
+    for (PetscInt i = 0; i < rows->m; i++) HamEntry(*rows, i, j) = u[which ? which[i / width] * width + i % width : i];
+  }
+  PetscCall(HamDenseDestroyAll(&zero, &all));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSpaceGatherTerms(HamSpace space, PetscInt count, const PetscInt which[], const PetscInt places[], PetscInt total,
+                                   HamDense *rows, HamDense *data)
+{
+  const HamLocalTerms *terms = &space->model->nonlinear.terms;
+  const PetscInt       width = terms->width;
+  PetscInt             height;
+  HamDense             own;
+
+  PetscFunctionBegin;
+  PetscCall(PetscIntMultError(total, width, &height));
+  PetscCall(HamSpaceTermRows(space, count, which, &own));
+  PetscCall(HamDenseCreate(height, own.n, rows));
+  PetscCall(HamDenseCreate(terms->data.m, terms->data.m ? total : 0, data));
+  for (PetscInt i = 0; i < count; i++) {
+    HamDenseCopy(HamRows(own, i * width, width), HamRows(*rows, places[i] * width, width));
+    if (data->m) HamDenseCopy(HamColumns(terms->data, which[i], 1), HamColumns(*data, places[i], 1));
+  }
+  PetscCall(HamDenseSum(HamModelComm(space->model), *rows));
+  if (data->m) PetscCall(HamDenseSum(HamModelComm(space->model), *data));
+  PetscCall(HamDenseDestroy(&own));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FetchTerms(HamSpace space, HamQuadrature *quadrature)
+{
+  const HamLocalTerms *terms = &space->model->nonlinear.terms;
+  PetscInt            *which, *places, own = 0, found;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(terms->count + 1, &which, terms->count + 1, &places));
+  for (PetscInt e = 0; e < terms->count; e++) {
+    places[own] = -1;
+    if (terms->ids) PetscCall(PetscFindInt(terms->ids[e], quadrature->count, quadrature->ids, &places[own]));
     if (places[own] >= 0) which[own++] = e;
   }
   PetscCallMPI(MPI_Allreduce(&own, &found, 1, MPIU_INT, MPI_SUM, HamModelComm(space->model)));
   PetscCheck(found == quadrature->count, HamModelComm(space->model), PETSC_ERR_ARG_WRONG,
              "the model has %" PetscInt_FMT " local terms with the ids of the ROM's %" PetscInt_FMT " points", found, quadrature->count);
-  PetscCall(HamSpaceTermRows(space, own, which, &rows));
-  PetscCall(HamDenseCreate(quadrature->count * local->width, rows.n, &quadrature->rows));
-  for (PetscInt i = 0; i < own; i++)
-    HamDenseCopy(HamRows(rows, i * local->width, local->width), HamRows(quadrature->rows, places[i] * local->width, local->width));
-  PetscCall(HamDenseSum(HamModelComm(space->model), quadrature->rows));
-  PetscCall(HamDenseDestroy(&rows));
+  PetscCall(HamSpaceGatherTerms(space, own, which, places, found, &quadrature->rows, &quadrature->data));
   PetscCall(PetscFree2(which, places));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -41,7 +82,7 @@ PetscErrorCode HamQuadratureCreate(HamSpace space, PetscInt count, const PetscIn
   PetscFunctionBegin;
   PetscCall(SetPoints(count, ids, weights, quadrature));
   PetscCall(PetscSortIntWithScalarArray(count, quadrature->ids, quadrature->weights.a));
-  if (space) PetscCall(FetchRows(space, quadrature));
+  if (space) PetscCall(FetchTerms(space, quadrature));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -50,6 +91,7 @@ PetscErrorCode HamQuadratureCopy(const HamQuadrature *quadrature, HamQuadrature 
   PetscFunctionBegin;
   PetscCall(SetPoints(quadrature->count, quadrature->ids, quadrature->weights.a, copy));
   PetscCall(HamDenseDuplicate(quadrature->rows, &copy->rows));
+  PetscCall(HamDenseDuplicate(quadrature->data, &copy->data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -58,6 +100,6 @@ PetscErrorCode HamQuadratureDestroy(HamQuadrature *quadrature)
   PetscFunctionBegin;
   quadrature->count = 0;
   PetscCall(PetscFree(quadrature->ids));
-  PetscCall(HamDenseDestroyAll(&quadrature->weights, &quadrature->rows));
+  PetscCall(HamDenseDestroyAll(&quadrature->weights, &quadrature->rows, &quadrature->data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -84,14 +84,14 @@ static PetscErrorCode Begin(void *ctx, const PetscReal y[], const PetscReal u[],
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* F' or F'' at the midpoint, along row j. */
-static PetscErrorCode EvaluateRow(Stencil *stencil, const PetscReal x[], PetscInt j, PetscReal dF[], PetscReal d2F[])
+/* The potential's derivative of that order at the midpoint, along row j. */
+static PetscErrorCode EvaluateRow(Stencil *stencil, const PetscReal x[], PetscInt j, HamTermOrder order, PetscReal values[])
 {
-  const HamLocalTerms *local = &stencil->model->local;
-  const PetscInt       nx = stencil->patch.count[0], first = j * nx;
+  const PetscInt      nx = stencil->patch.count[0], first = j * nx;
+  const HamLocalTerms terms = HamLocalTermsRange(&stencil->model->nonlinear.terms, first, nx);
 
   HamCombine(nx, stencil->y + first, stencil->h / 2, x + first, stencil->rows.a);
-  return local->evaluate(stencil->mu, nx, local->ids + first, stencil->rows.a, NULL, dF, d2F, local->ctx);
+  return HamLocalTermsEvaluate(&terms, order, stencil->mu, stencil->rows.a, values);
 }
 
 HAM_LOOP void ResidualRowLoop(Stencil *stencil, const PetscReal *x, PetscInt j, const PetscReal *force, PetscReal *restrict f)
@@ -113,7 +113,7 @@ static PetscErrorCode Residual(void *ctx, const PetscReal x[], PetscReal f[])
   PetscFunctionBegin;
   PetscCall(FillBorder(stencil, x));
   for (PetscInt j = 0; j < stencil->patch.count[1]; j++) {
-    PetscCall(EvaluateRow(stencil, x, j, force, NULL));
+    PetscCall(EvaluateRow(stencil, x, j, HAM_TERM_FORCE, force));
     ResidualRow(stencil, x, j, force, f + (size_t)j * stencil->patch.count[0]);
   }
   PetscCall(PetscLogFlops(18.0 * stencil->model->layout.n));
@@ -134,7 +134,7 @@ static PetscErrorCode Linearise(void *ctx, const PetscReal x[])
 
   PetscFunctionBegin;
   for (PetscInt j = 0; j < stencil->patch.count[1]; j++) {
-    PetscCall(EvaluateRow(stencil, x, j, NULL, curvature));
+    PetscCall(EvaluateRow(stencil, x, j, HAM_TERM_TANGENT, curvature));
     ShiftRow(stencil->patch.count[0], stencil->identity, PetscSqr(stencil->h / 2), curvature,
              HamPatchFloats(HamMultigridShift(stencil->mg), j));
   }

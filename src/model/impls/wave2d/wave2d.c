@@ -34,7 +34,7 @@ PetscErrorCode HamModelDefineWave2d(HamModel model)
   PetscCall(HamModelCreateGrid(model, DM_BOUNDARY_PERIODIC, &grid));
   PetscCall(HamModelCreateLaplacian(model, DM_BOUNDARY_PERIODIC, &laplacian));
   PetscCall(HamModelAddTerm(model, HAM_HQ, laplacian, HAM_CONSTANT, 0));
-  PetscCall(HamModelSetNamedPotential(model, (HamPotential){HAM_POTENTIAL_QUARTIC, 1, 0}));
+  PetscCall(HamModelSetNamedPotential(model, "quartic", 1, 0));
   PetscCall(SetBump(model));
   PetscCall(MatDestroy(&laplacian));
   if (model->da) model->ops->equation = HamStencilOffer;

@@ -32,8 +32,8 @@ static PetscErrorCode SampleStates(HamRom rom, const HamTraining *training, Prob
 {
   const HamHamiltonian *H      = HamRomHamiltonian(rom);
   const PetscBool       lifted = (PetscBool)(rom->system.scheme->decode == HamLiftDecode);
-  const PetscInt        blocks = rom->model->local.usesP ? H->blockCount : 1, r = H->decoders->r;
-  const HamDense        B = HamRows(rom->embedding, 0, rom->embedding.m / (rom->model->local.usesP ? 1 : 2));
+  const PetscInt        blocks = rom->model->nonlinear.usesP ? H->blockCount : 1, r = H->decoders->r;
+  const HamDense        B = HamRows(rom->embedding, 0, rom->embedding.m / (rom->model->nonlinear.usesP ? 1 : 2));
   HamDense              z, T;
 
   PetscFunctionBegin;
@@ -69,16 +69,15 @@ static PetscErrorCode SampleStates(HamRom rom, const HamTraining *training, Prob
 }
 
 /* The terms' gradients at every sampled state. */
-static PetscErrorCode Gradients(const Problem *problem, const PetscInt ids[], HamDense rows, HamDense *dF)
+static PetscErrorCode Gradients(const Problem *problem, const HamLocalTerms *terms, HamDense rows, HamDense *dF)
 {
-  const HamLocalTerms *local = &problem->space->model->local;
-  HamDense             U;
+  HamDense U;
 
   PetscFunctionBegin;
   PetscCall(HamProduct("NN", rows, problem->Y, &U));
   PetscCall(HamDenseCreate(U.m, U.n, dF));
   for (PetscInt s = 0; s < U.n; s++)
-    PetscCall(local->evaluate(problem->mu[s], U.m / local->width, ids, HamColumn(U, s), NULL, HamColumn(*dF, s), NULL, local->ctx));
+    PetscCall(HamLocalTermsEvaluate(terms, HAM_TERM_FORCE, problem->mu[s], HamColumn(U, s), HamColumn(*dF, s)));
   PetscCall(HamDenseDestroy(&U));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -86,7 +85,7 @@ static PetscErrorCode Gradients(const Problem *problem, const PetscInt ids[], Ha
 static PetscErrorCode SumAllTerms(Problem *problem)
 {
   HamModel       model = problem->space->model;
-  const PetscInt count = model->local.count, width = model->local.width;
+  const PetscInt count = model->nonlinear.terms.count, width = model->nonlinear.terms.width;
   HamDense       rows, forces, dF;
 
   PetscFunctionBegin;
@@ -97,7 +96,9 @@ static PetscErrorCode SumAllTerms(Problem *problem)
     const HamDense tile       = HamRows(rows, first * width, PetscMin(TILE_TERMS, count - first) * width);
     PetscReal     *importance = problem->importance.a + first;
 
-    PetscCall(Gradients(problem, model->local.ids + first, tile, &dF));
+    const HamLocalTerms terms = HamLocalTermsRange(&model->nonlinear.terms, first, tile.m / width);
+
+    PetscCall(Gradients(problem, &terms, tile, &dF));
     PetscCall(HamGemm("TN", 1, tile, dF, 1, forces));
     for (PetscInt s = 0; s < dF.n; s++) {
       for (PetscInt i = 0; s && i < dF.m; i++) dF.a[i] += PetscSqr(HamEntry(dF, i, s));
@@ -127,7 +128,7 @@ static PetscErrorCode Draw(const Problem *problem, PetscInt wanted, Candidates *
   PetscFunctionBegin;
   for (int it = 0; it < 30; it++) {
     sums[0] = sums[1] = 0;
-    for (PetscInt e = 0; e < model->local.count; e++)
+    for (PetscInt e = 0; e < model->nonlinear.terms.count; e++)
       if (rate * importance[e] >= 1) sums[0]++;
       else sums[1] += importance[e];
     PetscCall(HamDenseSum(HamModelComm(model), HamWrap(sums, 2, 1)));
@@ -136,13 +137,14 @@ static PetscErrorCode Draw(const Problem *problem, PetscInt wanted, Candidates *
   }
   *all              = (PetscBool)(sums[1] == 0);
   candidates->count = 0;
-  for (PetscInt e = 0; e < model->local.count; e++) candidates->count += HamHashUniform(model->local.ids[e]) < rate * importance[e];
+  for (PetscInt e = 0; e < model->nonlinear.terms.count; e++)
+    candidates->count += HamHashUniform(model->nonlinear.terms.ids[e]) < rate * importance[e];
   PetscCall(PetscMalloc2(candidates->count + 1, &candidates->which, candidates->count + 1, &candidates->ids));
   PetscCall(HamDenseCreate(candidates->count, 1, &candidates->scales));
-  for (PetscInt e = 0, i = 0; e < model->local.count; e++) {
-    if (!(HamHashUniform(model->local.ids[e]) < rate * importance[e])) continue;
+  for (PetscInt e = 0, i = 0; e < model->nonlinear.terms.count; e++) {
+    if (!(HamHashUniform(model->nonlinear.terms.ids[e]) < rate * importance[e])) continue;
     candidates->which[i]      = e;
-    candidates->ids[i]        = model->local.ids[e];
+    candidates->ids[i]        = model->nonlinear.terms.ids[e];
     candidates->scales.a[i++] = 1 / PetscSqrtReal(fmin(1, rate * importance[e]));
   }
   PetscCall(HamSpaceTermRows(problem->space, candidates->count, candidates->which, &candidates->rows));
@@ -152,11 +154,15 @@ static PetscErrorCode Draw(const Problem *problem, PetscInt wanted, Candidates *
 /* The scaled C, transposed: a row for each of this rank's candidates. */
 static PetscErrorCode Tabulate(const Problem *problem, const Candidates *candidates, HamDense *Ct)
 {
-  const PetscInt width = problem->space->model->local.width;
+  const PetscInt width = problem->space->model->nonlinear.terms.width;
   HamDense       dF, slopes;
 
   PetscFunctionBegin;
-  PetscCall(Gradients(problem, candidates->ids, candidates->rows, &dF));
+  HamLocalTerms terms = problem->space->model->nonlinear.terms;
+
+  terms.count = candidates->count;
+  terms.ids   = candidates->ids;
+  PetscCall(Gradients(problem, &terms, candidates->rows, &dF));
   PetscCall(HamDenseCreate(dF.m, problem->tests, &slopes));
   PetscCall(HamDenseCreate(candidates->count, problem->target.m, Ct));
   for (PetscInt s = 0; s < problem->states; s++) {

@@ -26,23 +26,36 @@ PetscErrorCode HamProjectionSetTerms(HamRom rom)
 {
   HamModel             model      = rom->model;
   const HamQuadrature *quadrature = &rom->quadrature;
-  const PetscReal      named[]    = {model->potential.kind, model->potential.strength, model->potential.parameter};
-  HamDense             rows;
+  const HamLocalTerms *terms      = &model->nonlinear.terms;
+  HamDense             rows, potential;
 
   PetscFunctionBegin;
   if (HamModelIsLinear(model)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamSystemSetNumber(&rom->system, "nonlinear_blocks", HamModelHasLocalTerms(model) && !model->local.usesP ? 1 : 2));
+  PetscCall(HamSystemSetNumber(&rom->system, "nonlinear_blocks", HamModelHasLocalTerms(model) && !model->nonlinear.usesP ? 1 : 2));
   if (!quadrature->ids) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamSystemSetOperator(&rom->system, "weights", quadrature->weights));
   PetscCall(HamSystemCreateOperator(&rom->system, "rows", quadrature->rows.m, Active(rom) + 1, &rows));
   PetscCall(FillTile(rom, quadrature->rows, 0, rows));
-  if (model->potential.kind) PetscCall(HamSystemSetOperator(&rom->system, "potential", HamWrap(named, 3, 1)));
+  if (!HamModelForceIsStored(model)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamSystemCreateOperator(&rom->system, "potential", HAM_POTENTIAL_CONSTANTS + terms->constants.m, 1, &potential));
+  HamLocalTermsToPotential(terms, potential.a);
+  if (quadrature->data.m) PetscCall(HamSystemSetOperator(&rom->system, "term_data", quadrature->data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Sum(void *owner, HamDense A)
 {
   return HamDenseSum(HamRomComm(owner), A);
+}
+
+static PetscErrorCode EvaluateLocal(const PetscReal mu[], PetscInt count, const PetscInt ids[], const PetscReal u[], PetscReal F[],
+                                    PetscReal dF[], PetscReal d2F[], void *ctx)
+{
+  HamLocalTerms terms = ((HamModel)ctx)->nonlinear.terms;
+
+  terms.count = count;
+  terms.ids   = ids;
+  return HamLocalTermsEvaluate(&terms, F ? HAM_TERM_ENERGY : dF ? HAM_TERM_FORCE : HAM_TERM_TANGENT, mu, u, F ? F : dF ? dF : d2F);
 }
 
 static PetscErrorCode EvaluateWhole(const PetscReal mu[], PetscInt count, const PetscInt ids[], const PetscReal u[], PetscReal F[],
@@ -82,7 +95,7 @@ static PetscErrorCode ConnectWhole(HamRom rom, HamProjectionData *data)
 
 static PetscErrorCode ConnectLocal(HamRom rom, HamProjectionData *data)
 {
-  const HamLocalTerms *local   = &rom->model->local;
+  const HamLocalTerms *local   = &rom->model->nonlinear.terms;
   const PetscInt       perTile = PetscMax(1, TILE_UNKNOWNS / local->width), columns = Active(rom) + 1;
   HamDense             rows;
 
@@ -96,13 +109,13 @@ static PetscErrorCode ConnectLocal(HamRom rom, HamProjectionData *data)
       FillTile(rom, HamRows(rows, first * local->width, height), 0, HamBlockOf(data->rows, 0, first / perTile * columns, height, columns)));
   }
   PetscCall(HamDenseDestroy(&rows));
-  rom->door.terms = (HamTerms){local->count, local->width, perTile, local->ids, data->rows, local->evaluate, local->ctx};
+  rom->door.terms = (HamTerms){local->count, local->width, perTile, local->ids, data->rows, EvaluateLocal, rom->model};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamProjectionConnect(HamRom rom)
 {
-  const HamLocalTerms *local = &rom->model->local;
+  const HamLocalTerms *local = &rom->model->nonlinear.terms;
   HamDoor             *door  = &rom->door;
 
   PetscFunctionBegin;
@@ -112,7 +125,7 @@ PetscErrorCode HamProjectionConnect(HamRom rom)
   door->owner = rom;
   if (rom->quadrature.ids) {
     door->terms = (HamTerms){
-      .count = rom->quadrature.count, .width = local->width, .ids = rom->quadrature.ids, .evaluate = local->evaluate, .ctx = local->ctx};
+      .count = rom->quadrature.count, .width = local->width, .ids = rom->quadrature.ids, .evaluate = EvaluateLocal, .ctx = rom->model};
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall((HamModelHasLocalTerms(rom->model) ? ConnectLocal : ConnectWhole)(rom, rom->data));

@@ -1,0 +1,86 @@
+/* What is done alike for every type of force. */
+#include "forces/localterms.h"
+#include "forces/types.h"
+#include <string.h>
+
+PetscErrorCode HamLocalTermsEvaluateLanes(const HamLocalTerms *terms, HamTermOrder order, HamDense mu, const PetscReal u[],
+                                          PetscReal values[], PetscReal factors[], PetscReal work[])
+{
+  const size_t lanes = (size_t)mu.n, unknowns = (size_t)terms->count * terms->width;
+  const size_t results = (size_t)terms->count * HamLocalTermsValuesPerTerm(terms, order);
+
+  PetscFunctionBegin;
+  if (terms->type->uniform) {
+    const HamLocalTerms all = {.type = terms->type, .count = terms->count * mu.n, .width = 1, .strength = 1, .parameter = -1};
+
+    for (PetscInt lane = 0; lane < mu.n; lane++) factors[lane] = HamLocalTermsStrength(terms, HamColumn(mu, lane));
+    PetscFunctionReturn(HamLocalTermsEvaluate(&all, order, NULL, u, values));
+  }
+  for (PetscInt lane = 0; lane < mu.n; lane++) {
+    for (size_t i = 0; i < unknowns; i++) work[i] = u[i * lanes + lane];
+    PetscCall(HamLocalTermsEvaluate(terms, order, HamColumn(mu, lane), work, work + unknowns));
+    for (size_t i = 0; i < results; i++) values[i * lanes + lane] = work[unknowns + i];
+    factors[lane] = 1;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void HamLocalTermsMultiply(const HamLocalTerms *terms, const PetscReal tangents[], HamDense in, HamDense out)
+{
+  const PetscInt width = terms->width, unknowns = terms->count * width;
+
+  for (PetscInt j = 0; j < in.n; j++) {
+    const PetscReal *x = HamColumn(in, j);
+    PetscReal       *y = HamColumn(out, j);
+
+    if (width == 1) {
+      for (PetscInt i = 0; i < unknowns; i++) y[i] = tangents[i] * x[i];
+      continue;
+    }
+    for (PetscInt first = 0; first < unknowns; first += width)
+      for (PetscInt i = first; i < first + width; i++) {
+        y[i] = 0;
+        for (PetscInt k = 0; k < width; k++) y[i] += tangents[(size_t)i * width + k] * x[first + k];
+      }
+  }
+}
+
+void HamLocalTermsToPotential(const HamLocalTerms *terms, PetscReal potential[])
+{
+  PetscInt number = 1;
+
+  while (HamForceTypeOfNumber(number) && HamForceTypeOfNumber(number) != terms->type) number++;
+  potential[HAM_POTENTIAL_TYPE]      = terms->type ? number : 0;
+  potential[HAM_POTENTIAL_STRENGTH]  = terms->strength;
+  potential[HAM_POTENTIAL_PARAMETER] = terms->parameter;
+  for (PetscInt i = 0; i < terms->constants.m; i++) potential[HAM_POTENTIAL_CONSTANTS + i] = terms->constants.a[i];
+}
+
+PetscBool HamLocalTermsFromPotential(HamDense potential, HamDense data, PetscInt count, PetscInt parameters, HamLocalTerms *terms)
+{
+  enum { MAX_NUMBER = 1000 }; /* beyond any type's, and safe to convert to an integer */
+  PetscReal number, parameter;
+
+  memset(terms, 0, sizeof(*terms));
+  if (potential.m < HAM_POTENTIAL_CONSTANTS || potential.n != 1) return PETSC_FALSE;
+  number    = potential.a[HAM_POTENTIAL_TYPE];
+  parameter = potential.a[HAM_POTENTIAL_PARAMETER];
+  if (number == 0) return PETSC_TRUE;
+  if (!(fabs(number) < MAX_NUMBER && parameter >= -1 && parameter < parameters) || (data.m && data.n != count)) return PETSC_FALSE;
+  terms->type      = HamForceTypeOfNumber((PetscInt)number);
+  terms->count     = count;
+  terms->strength  = potential.a[HAM_POTENTIAL_STRENGTH];
+  terms->parameter = (PetscInt)parameter;
+  terms->constants = HamRows(potential, HAM_POTENTIAL_CONSTANTS, potential.m - HAM_POTENTIAL_CONSTANTS);
+  terms->data      = data;
+  if (terms->type) terms->width = terms->type->inspect ? terms->type->inspect(terms, parameters) : terms->type->width;
+  return (PetscBool)(terms->width > 0);
+}
+
+const HamForceType *HamForceTypeFind(const char name[])
+{
+  PetscInt number = 1;
+
+  while (HamForceTypeOfNumber(number) && strcmp(HamForceTypeOfNumber(number)->name, name) != 0) number++;
+  return HamForceTypeOfNumber(number);
+}
