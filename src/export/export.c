@@ -30,7 +30,7 @@ PetscErrorCode HamExportRequireAlone(HamRom rom)
 
   PetscFunctionBegin;
   PetscCall(HamRomRequireBuilt(rom));
-  PetscCheck(!door->terms.evaluate || rom->quadrature.ids || !rom->model->potential.kind || rom->model->poisson, HamRomComm(rom),
+  PetscCheck(!door->terms.evaluate || rom->quadrature.ids || !HamModelForceIsStored(rom->model) || rom->model->poisson, HamRomComm(rom),
              PETSC_ERR_USER_INPUT,
              "this ROM needs its full model in every step, for the nonlinear term; train it again with -hyper_tol 1e-5, and export that");
   PetscCheck(!door->terms.evaluate, HamRomComm(rom), PETSC_ERR_USER_INPUT,

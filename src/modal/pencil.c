@@ -70,36 +70,6 @@ PetscErrorCode HamPencilMult(Mat matrix, HamDense X, HamDense Y)
   return Apply(matrix, NULL, X, Y);
 }
 
-/* Of local terms, at q = 0. Gathering the unknowns' own indices says where each term's entries belong. */
-static PetscErrorCode AssembleHessian(HamModel model, const HamHessian *hessian, Mat like, Mat *H)
-{
-  const HamLocalTerms *local = &model->local;
-  const PetscInt       n = model->layout.n, width = local->width;
-  const PetscCount     count = (PetscCount)local->count * width * width;
-  PetscInt            *rows, *columns, first;
-  HamDense             own, gathered;
-
-  PetscFunctionBegin;
-  PetscCall(MatGetOwnershipRange(like, &first, NULL));
-  PetscCall(HamDenseCreate(n, 1, &own));
-  for (PetscInt i = 0; i < n; i++) own.a[i] = (PetscReal)(first + i);
-  PetscCall(local->unknowns ? HamDenseCreate(local->count * width, 1, &gathered) : HamDenseDuplicate(own, &gathered));
-  if (local->unknowns) PetscCall(HamModelGather(model, own.a, own.a, gathered.a));
-  PetscCall(PetscMalloc2(count, &rows, count, &columns));
-  for (PetscCount k = 0; k < count; k++) {
-    rows[k]    = (PetscInt)gathered.a[k / width];
-    columns[k] = (PetscInt)gathered.a[k / width / width * width + k % width];
-  }
-  PetscCall(MatCreate(HamModelComm(model), H));
-  PetscCall(MatSetSizes(*H, n, n, model->layout.N, model->layout.N));
-  PetscCall(MatSetType(*H, MATAIJ));
-  PetscCall(MatSetPreallocationCOO(*H, count, rows, columns));
-  PetscCall(MatSetValuesCOO(*H, hessian->point.a, ADD_VALUES));
-  PetscCall(PetscFree2(rows, columns));
-  PetscCall(HamDenseDestroyAll(&own, &gathered));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Adds the nonlinear term's stiffness at q = 0 to K, if a random direction shows that it has any. */
 static PetscErrorCode Linearize(HamPencil *pencil, const PetscReal mu[], const char task[], PetscBool *changed)
 {
@@ -122,7 +92,7 @@ static PetscErrorCode Linearize(HamPencil *pencil, const PetscReal mu[], const c
   PetscCheck(!*changed || HamModelHasLocalTerms(model), pencil->comm, PETSC_ERR_SUP,
              "%s needs the stiffness at q = 0, and part of it is in the model's gradient function; move that part to Hq", task);
   if (*changed) {
-    PetscCall(AssembleHessian(model, &hessian, pencil->K, &pieces[1].A));
+    PetscCall(HamHessianAssemble(model, &hessian, 0, 0, &pieces[1].A));
     PetscCall(HamModelSumPieces(model, 1, 2, pieces, &pencil->K));
     for (int k = 0; k < 2; k++) PetscCall(MatDestroy(&pieces[k].A));
   }

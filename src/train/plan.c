@@ -149,7 +149,7 @@ static PetscErrorCode PlanMemory(HamTrainer *trainer, PetscInt testStates)
   HamMethod      *method = &trainer->method;
   const PetscReal N = model->layout.N, states = trainer->snapshots->states, copies = trainer->validates ? 1 + HAM_MAX_FOLDS : 1;
   const PetscBool tabulated =
-    (PetscBool)(!HamModelIsLinear(model) && (trainer->settings->base->spec.hyperTolerance == 0 || model->local.unknowns));
+    (PetscBool)(!HamModelIsLinear(model) && (trainer->settings->base->spec.hyperTolerance == 0 || model->nonlinear.unknowns));
   /* The rank is not known yet; this is typical of wave problems that are worth reducing. */
   const PetscReal directions = fmin(fmin(N, 2 * states), 100 + 2 * PetscMax(trainer->most[0], trainer->most[1]));
   PetscReal       budget     = method->budget, fixed, each, needs[2], available;
@@ -162,7 +162,7 @@ static PetscErrorCode PlanMemory(HamTrainer *trainer, PetscInt testStates)
   if (budget == 0) budget = available / 2;
   fixed =
     N * (HAM_SOLVER_BYTES + 32.0 * HamBlockWidth(model->layout.N)) + 32.0 * ranks * states * HamFeatureCount(trainer->span.features[0]);
-  each     = 8 * N * (1 + (tabulated ? copies * model->local.width : 0)) + 16.0 * ranks * (states * (2 + copies) + testStates);
+  each     = 8 * N * (1 + (tabulated ? copies * model->nonlinear.terms.width : 0)) + 16.0 * ranks * (states * (2 + copies) + testStates);
   needs[1] = fixed + each * directions;
   needs[0] = needs[1] + (trainer->span.halves ? 16 * N * states : 0);
   /* The default budget only decides about streaming; what the job has is the limit. */

@@ -56,8 +56,7 @@ static PetscErrorCode Swing(const Beam *beam, const char text[], char solver[64]
   PetscCall(HamModelAddTerm(model, HAM_HQ, K, HAM_CONSTANT, 0));
   PetscCall(HamModelSetMass(model, M));
   PetscCall(HamModelSetRayleigh(model, 0.1 / time, 1e-3 * time));
-  if (beam->nonlinear)
-    PetscCall(HamModelSetNamedPotential(model, (HamPotential){HAM_POTENTIAL_QUARTIC, beam->rigidity / beam->length, HAM_CONSTANT}));
+  if (beam->nonlinear) PetscCall(HamModelSetNamedPotential(model, "quartic", beam->rigidity / beam->length, HAM_CONSTANT));
   for (PetscInt i = 0; i < SIZE; i++) start[i] = (i + 1.0) / SIZE * (i % 2 ? 1 : beam->length) / time;
   PetscCall(VecOf(model, start, &v));
   PetscCall(VecDuplicate(v, &p));

@@ -88,7 +88,7 @@ static PetscErrorCode CreateStructure(PetscInt N, Mass mass, PetscBool nonlinear
   if (mass != NO_MASS) PetscCall(AddTerm(s, HAM_MASS, s->M, HAM_CONSTANT, 1, 0, mass == SINGULAR_MASS));
   if (mass == VARYING_MASS) PetscCall(AddTerm(s, HAM_MASS, s->M, 1, 0.2, 0, 0));
   for (PetscInt i = 0; i < N && mass == NO_MASS; i++) s->M[i][i] = 1;
-  if (nonlinear) PetscCall(HamModelSetNamedPotential(s->model, (HamPotential){HAM_POTENTIAL_QUARTIC, 1, 0}));
+  if (nonlinear) PetscCall(HamModelSetNamedPotential(s->model, "quartic", 1, 0));
   PetscCall(Ports(N, PETSC_FALSE, &B));
   PetscCall(Ports(N, PETSC_TRUE, &C));
   PetscCall(HamModelSetInput(s->model, B));

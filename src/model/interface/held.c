@@ -339,7 +339,7 @@ PetscErrorCode HamModelCutOffHeld(HamModel model)
 PetscErrorCode HamModelSetUpHeld(HamModel model)
 {
   /* A callback's forces may be all that acts on a row. The built-in grids have no constraints left in. */
-  const PetscBool hasCode = (PetscBool)(model->local.evaluate && !model->potential.kind),
+  const PetscBool hasCode = (PetscBool)(!HamModelForceIsStored(model) || model->nonlinear.unknowns),
                   onGrid  = (PetscBool)(model->ops->define && model->grid.dim);
   HamCoupledRows coupled;
   HamRow        *rows;

@@ -137,7 +137,7 @@ PetscBool HamModelBlockVaries(HamModel model, HamBlock block)
 
 PetscBool HamModelIsSeparable(HamModel model)
 {
-  return (PetscBool)(!HamModelHasBlock(model, HAM_HQP) && !model->local.usesP && !model->gradient && !model->poisson);
+  return (PetscBool)(!HamModelHasBlock(model, HAM_HQP) && !model->nonlinear.usesP && !model->poisson);
 }
 
 PetscBool HamModelIsSecondOrder(HamModel model)
@@ -315,14 +315,11 @@ PetscErrorCode HamModelDestroy(HamModel *handle)
   for (int half = 0; half < 2; half++) {
     PetscCall(VecDestroy(&model->initial[half]));
     PetscCall(VecDestroy(&model->canonicalLoad[half]));
-    PetscCall(PetscSFDestroy(&model->local.gather[half]));
   }
   PetscCall(PetscFree(model->terms));
   PetscCall(PetscFree(model->userTerms));
-  PetscCall(PetscFree(model->local.ids));
-  PetscCall(PetscFree(model->local.unknowns));
   PetscCall(PetscFree(model->recipe));
-  PetscCall(HamDenseDestroy(&model->slots));
+  PetscCall(HamNonlinearDestroy(&model->nonlinear));
   PetscCall(HamDenseDestroy(&model->toUser));
   PetscCall(HamDenseDestroy(&model->fromUser));
   for (int i = 0; i < 2; i++) PetscCall(KSPDestroy(&model->inverse.ksp[i]));

@@ -4,11 +4,10 @@
 #define HAMROM_MODEL_MODEL_H
 
 #include "model/interface/names.h"
+#include "model/interface/nonlinear.h"
 #include "sys/object.h"
-#include "forces/terms.h"
 #include <hamrom/model.h>
 #include <petscksp.h>
-#include <petscsf.h>
 
 /* scale mu[parameter]^power A */
 typedef struct {
@@ -44,15 +43,6 @@ enum { HAM_UNCOUPLED_AUTO, HAM_UNCOUPLED_HOLD, HAM_UNCOUPLED_KEEP };
 typedef struct {
   PetscReal stiffness, mass;
 } HamTypical;
-
-typedef struct {
-  PetscInt    count, width, *ids;
-  PetscInt   *unknowns;  /* NULL if each term has its own entry of q */
-  PetscSF     gather[2]; /* from q, and from p, to the terms' unknowns */
-  PetscBool   usesP;
-  HamTermsFn *evaluate;
-  void       *ctx;
-} HamLocalTerms;
 
 typedef struct HamEquation HamEquation;
 
@@ -114,10 +104,7 @@ struct _p_HamModel {
   HamDense  input, output[2]; /* the rank's rows of B, and of the transposes of Cp and Cv */
   Mat       ports[3];         /* those three as the getters show them */
 
-  HamLocalTerms  local;
-  HamPotential   potential;
-  HamGradientFn *gradient;
-  void          *gradientCtx;
+  HamNonlinear nonlinear;
 
   Vec           initial[2];
   PetscBool     initialIsVelocity;
@@ -130,8 +117,7 @@ struct _p_HamModel {
   PetscInt userTermCount;
   Vec      canonicalLoad[2];
 
-  Vec      views[4]; /* lend their layout to arrays */
-  HamDense slots;    /* work for the local terms */
+  Vec views[4]; /* lend their layout to arrays */
 };
 
 #define HamModelCheckOpen(model) PetscCheck(!(model)->setUp, (model)->comm, PETSC_ERR_ARG_WRONGSTATE, "the model is already set up")
@@ -147,8 +133,6 @@ struct _p_HamModel {
 #define HAM_ASSEMBLY_ROUNDING 1e-13
 #define HAM_MECHANISM         3e-10
 
-extern const char *const HamPotentialNames[];
-
 static inline PetscReal HamTermCoefficient(const HamTerm *term, const PetscReal mu[])
 {
   return term->scale * (term->parameter == HAM_CONSTANT ? 1 : PetscPowRealInt(mu[term->parameter], term->power));
@@ -157,17 +141,6 @@ static inline PetscReal HamTermCoefficient(const HamTerm *term, const PetscReal 
 static inline MPI_Comm HamModelComm(HamModel model)
 {
   return model->comm;
-}
-
-static inline PetscBool HamModelIsLinear(HamModel model)
-{
-  return (PetscBool)(!model->local.evaluate && !model->gradient);
-}
-
-/* Whether N is a sum of local terms in the canonical variables. */
-static inline PetscBool HamModelHasLocalTerms(HamModel model)
-{
-  return (PetscBool)(model->local.evaluate && !model->poisson);
 }
 
 /* model.c. Not collective. */
@@ -190,11 +163,10 @@ PetscErrorCode HamModelCheckLayout(HamModel model, PetscInt n, PetscInt N, const
 PetscErrorCode HamModelCreateDiagonal(HamModel model, const PetscReal diagonal[], Mat *A);
 PetscErrorCode HamModelCreateIdentity(HamModel model, Mat *A);
 
-/* define.c and potentials.c */
+/* define.c */
 PetscErrorCode HamModelInsertTerm(HamModel model, HamTerm term);
 /* Takes A over, with the name of the matrix that it replaces. */
 PetscErrorCode HamTermReplace(HamTerm *term, Mat A);
-PetscErrorCode HamModelSetNamedPotential(HamModel model, HamPotential potential);
 
 /* types.c. The type that the options give or imply, or NULL. */
 PetscErrorCode HamModelTypeGiven(const char prefix[], const char *name[]);
@@ -314,19 +286,6 @@ PetscErrorCode HamModelAddEnergies(HamModel model, const PetscReal mu[], const H
 /* The defect of one midpoint step from y0 to y1, as a state per unit of time. u, the step's mean input, may be NULL for zero. */
 PetscErrorCode HamModelResidual(HamModel model, const PetscReal mu[], const PetscReal u[], PetscReal h, const PetscReal y0[],
                                 const PetscReal y1[], PetscReal r[]);
-
-/* nonlinear.c. *N is this rank's share; N or g may be NULL, on all ranks or none: beware of an empty Vec's array.
-   g and the result of the Hessian have both halves unless the model is separable. */
-PetscErrorCode HamModelNonlinear(HamModel model, const PetscReal mu[], const PetscReal q[], const PetscReal p[], PetscReal *N,
-                                 PetscReal g[]);
-PetscErrorCode HamModelGather(HamModel model, const PetscReal q[], const PetscReal p[], PetscReal u[]);
-typedef struct {
-  HamDense point, work; /* the terms' Hessians; or a state and its gradient, to take differences from */
-} HamHessian;
-PetscErrorCode HamHessianCreate(HamModel model, HamHessian *hessian);
-PetscErrorCode HamHessianSet(HamModel model, const PetscReal mu[], const PetscReal y[], HamHessian *hessian);
-PetscErrorCode HamHessianApply(HamModel model, const PetscReal mu[], const HamHessian *hessian, const PetscReal dy[], PetscReal dg[]);
-PetscErrorCode HamHessianDestroy(HamHessian *hessian);
 
 /* variables.c. In place. */
 PetscErrorCode HamModelToUserAt(HamModel model, const PetscReal mu[], const HamDense states[2]);

@@ -84,8 +84,6 @@ static PetscErrorCode CheckCombination(HamModel model)
   }
   if (model->inputs) PetscCall(HamModelCheckLayout(model, model->input.m, model->layout.N, "B"));
   if (model->outputs) PetscCall(HamModelCheckLayout(model, model->output[0].m, model->layout.N, "C"));
-  PetscCheck(!model->local.evaluate || !model->gradient, comm, PETSC_ERR_ARG_INCOMP,
-             "a model has local terms or a gradient callback, not both");
   PetscCheck(model->modalDamping == 0 || HamModelIsLinear(model), comm, PETSC_ERR_USER_INPUT,
              "-modal_damping needs a linear model, since only that has modes; use -rayleigh");
   if (HamModelIsSecondOrder(model)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -150,7 +148,7 @@ PetscErrorCode HamModelSetUp(HamModel model)
   PetscCall(HamModelSetUpDamping(model));
   if (!model->loaded) PetscCall(HamModelCheckSigns(model, NULL, &model->massless));
   PetscCall(HamModelSetUpWeight(model));
-  PetscCall(HamDenseCreate(PetscMax(model->local.count * model->local.width, model->poisson ? 2 * model->layout.n : 0), 3, &model->slots));
+  PetscCall(HamModelSetUpNonlinear(model));
   if (model->poisson) PetscCall(HamModelMakeCanonical(model));
   else if (model->load) PetscCall(PetscObjectReference((PetscObject)(model->canonicalLoad[0] = model->load)));
   model->setUp = PETSC_TRUE;

@@ -11,6 +11,7 @@
    force causes. That tells a soft mode which the ROM lacks from a stiff one, as no norm of the force can. There the first column of
    weights, whose equation a structure's indicator leaves out, gives the strain energy instead. */
 #include "rom/indicator/residual.h"
+#include "forces/terms.h"
 #include "linalg/factor.h"
 #include "linalg/kernels.h"
 #include "linalg/small.h"
@@ -28,7 +29,7 @@ typedef struct {
 
 PetscBool HamResidualCanBeSampled(HamModel model)
 {
-  return (PetscBool)(!model->bare && !model->poisson && !model->gradient && (HamModelIsLinear(model) || model->potential.kind));
+  return (PetscBool)(!model->bare && !model->poisson && HamModelForceIsStored(model));
 }
 
 static void AddTerm(Equations *equations, int equation, int operand, const HamTerm *term, PetscBool transposed)
@@ -334,9 +335,10 @@ PetscErrorCode HamResidualSample(HamRom rom)
   PetscCall(Importance(rom, &equations, loads, HamColumn(weights, 1), importance));
   PetscCall(Sample(rom, &equations, loads, weights, importance));
   PetscCall(HamSystemSetOperator(&rom->samples, "terms", equations.terms));
-  PetscCall(
-    HamSystemSetOperator(&rom->samples, "potential",
-                         HamWrap((PetscReal[]){model->potential.kind, model->potential.strength, model->potential.parameter}, 3, 1)));
+  HamDense potential;
+
+  PetscCall(HamSystemCreateOperator(&rom->samples, "potential", 3, 1, &potential));
+  HamLocalTermsToPotential(&model->nonlinear.terms, potential.a);
   PetscCall(HamSystemSetNumber(&rom->samples, "follows_q", HamModelHasBlock(model, HAM_MASS)));
   if (HamModelHasBlock(model, HAM_MASS) && HamModelIsLinear(model) && rom->record.steps) PetscCall(AddStaticRows(rom, &equations));
   PetscCall(MeasureInputs(rom));

@@ -127,29 +127,6 @@ PetscErrorCode HamSpaceReduce(HamSpace space, const PetscReal y[], PetscReal Y[]
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSpaceTermRows(HamSpace space, PetscInt count, const PetscInt which[], HamDense *rows)
-{
-  const HamLocalTerms *local = &space->model->local;
-  const HamDense       F     = space->compression.F;
-  const PetscInt       width = local->width;
-  HamDense             zero, slots;
-
-  PetscFunctionBegin;
-  *rows = HamColumns(F, 0, F.n);
-  if (!which && !local->unknowns) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamDenseCreate(count * width, local->usesP ? 2 * F.n : F.n, rows));
-  PetscCall(HamDenseCreate(F.m, 1, &zero));
-  PetscCall(HamDenseCreate(local->count * width, 1, &slots));
-  for (PetscInt j = 0; j < rows->n; j++) {
-    const PetscReal *column = HamColumn(F, j % F.n), *u = local->unknowns ? slots.a : column;
-
-    if (local->unknowns) PetscCall(HamModelGather(space->model, j < F.n ? column : zero.a, j < F.n ? zero.a : column, slots.a));
-    for (PetscInt i = 0; i < rows->m; i++) HamEntry(*rows, i, j) = u[which ? which[i / width] * width + i % width : i];
-  }
-  PetscCall(HamDenseDestroyAll(&zero, &slots));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamProbeStates(HamModel model, const PetscReal mu[], const PetscInt points[], const HamDense states[2],
                               const HamDense values[2])
 {

@@ -27,9 +27,7 @@ PetscBool HamSpaceHasPorts(HamSpace space);
 /* The coordinates of a full state, and the squared norm of the rest. */
 PetscErrorCode HamSpaceReduce(HamSpace space, const PetscReal y[], PetscReal Y[], PetscReal *outside);
 
-/* New matrices that map coordinates to a few values. The first gives the unknowns of this rank's local terms `which`, or of all if that
-   is NULL, and takes q's coordinates alone if they do not use p. The second gives the user's q and p at natural indices, on every rank. */
-PetscErrorCode HamSpaceTermRows(HamSpace space, PetscInt count, const PetscInt which[], HamDense *rows);
+/* New matrices that map coordinates to the user's q and p at natural indices, on every rank. */
 PetscErrorCode HamSpaceProbeRows(HamSpace space, const PetscReal mu[], PetscInt count, const PetscInt points[], HamDense rows[2]);
 /* Those rows of states, in the user's variables, on every rank. */
 PetscErrorCode HamProbeStates(HamModel model, const PetscReal mu[], const PetscInt points[], const HamDense states[2],
