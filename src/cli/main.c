@@ -1,3 +1,4 @@
+/* The program hamrom: picks the command, and starts and ends the libraries around it. */
 #include "cli/failure.h"
 #include <signal.h>
 #include <slepcsys.h>

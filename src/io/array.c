@@ -1,3 +1,4 @@
+/* Opens a user's array on all ranks, and reads it in blocks: each rank its own part where the format allows, or else through rank 0. */
 #include "io/arrayimpl.h"
 #include "io/dofs.h"
 #include "io/entries.h"
@@ -369,16 +370,18 @@ PetscErrorCode HamArrayRead(HamArray array, PetscInt axis, PetscInt start, Petsc
   PetscCheck(axis == 0 || axis == 1, array->comm, PETSC_ERR_ARG_OUTOFRANGE, "the axis is %" PetscInt_FMT ", not 0 or 1", axis);
   HamCallOnEach(array->comm, CheckRequest(array, &own, axis, ld));
   HamCallOnEach(array->comm, array->sliced || array->rank == 0 ? GetValues(array, &own, axis, out, ld) : PETSC_SUCCESS);
-  for (PetscMPIInt r = 1; r < array->size && !array->sliced; r++) {
+  if (array->sliced) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscMPIInt r = 1; r < array->size; r++) {
     HamRegion region;
 
     PetscCall(ShareRegion(array, r, &own, &region));
     if (!region.count[axis]) continue;
     HamCallOnRoot(array->comm, HamArrayAllocateValues(array, &region, 1));
     HamCallOnRoot(array->comm, GetValues(array, &region, axis, array->values, region.count[axis]));
-    for (size_t j = 0; j < (size_t)columns && (array->rank == 0 || array->rank == r); j++)
-      PetscCall(
-        Deliver(array, r, array->rank ? out + j * ld : array->values + j * region.count[axis], region.count[axis] * sizeof(PetscReal)));
+    if (array->rank == 0 || array->rank == r)
+      for (size_t j = 0; j < (size_t)columns; j++)
+        PetscCall(
+          Deliver(array, r, array->rank ? out + j * ld : array->values + j * region.count[axis], region.count[axis] * sizeof(PetscReal)));
     PetscCall(PetscFree(array->values));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -429,9 +432,4 @@ PetscErrorCode HamReadVectorInOrder(MPI_Comm comm, const char spec[], const HamL
 
   if (!status) status = HamArraySetLabels(array, order);
   return HamArrayFinish(&array, status ? status : HamArrayGetVector(array, v));
-}
-
-PetscErrorCode HamReadVector(MPI_Comm comm, const char spec[], Vec *v)
-{
-  return HamReadVectorInOrder(comm, spec, NULL, v);
 }

@@ -169,7 +169,8 @@ PetscErrorCode HamFileReadRows(HamFile file, const char name[], PetscInt count, 
   for (PetscInt i = 0, run; i < count; i += run) {
     HamLayout layout;
 
-    for (run = 1; i + run < count && rows[i + run] == rows[i] + run;) run++;
+    run = 1;
+    while (i + run < count && rows[i + run] == rows[i] + run) run++;
     PetscCheck(rows[i] >= 0 && rows[i] + run <= m, file->comm, PETSC_ERR_ARG_OUTOFRANGE,
                "%s: %s has %" PetscInt_FMT " unknowns, so none is numbered %" PetscInt_FMT, file->path, name, m,
                rows[i] < 0 ? rows[i] : rows[i] + run - 1);

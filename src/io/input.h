@@ -11,11 +11,10 @@
 /* An assembled MATAIJ without the file's zeros; but if it is square its whole diagonal is stored.
    It takes no new nonzeros. If it was completed from one triangle, MatIsSymmetricKnown() says so. */
 PetscErrorCode HamReadMatrix(MPI_Comm comm, const char spec[], Mat *A);
-/* A row or a column. */
-PetscErrorCode HamReadVector(MPI_Comm comm, const char spec[], Vec *v);
 /* The same for a model with these labels, which may be NULL or empty. Rows and columns that the file labels go to their places among
    the model's; what the file does not name is zero, and a label that the model lacks is refused. */
 PetscErrorCode HamReadMatrixInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Mat *A);
+/* Likewise a row or a column. */
 PetscErrorCode HamReadVectorInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Vec *v);
 /* The same, with entries that have the wanted names in their order. The headings, which start empty, get one for each entry or one for all,
    if the file has any. */

@@ -31,9 +31,10 @@ static PetscBool Begins(const char path[], const char start[], const char later[
 
   if (file) (void)fclose(file);
   if (length < strlen(start) || memcmp(head, start, strlen(start)) != 0) return PETSC_FALSE;
-  for (size_t i = 0; later && i + strlen(later) <= length; i++)
+  if (!later) return PETSC_TRUE;
+  for (size_t i = 0; i + strlen(later) <= length; i++)
     if (head[i] == later[0] && !memcmp(head + i, later, strlen(later))) return PETSC_TRUE;
-  return (PetscBool)!later;
+  return PETSC_FALSE;
 }
 
 /* By the bytes, so that a file of ours that was cut short is still known. */
@@ -134,7 +135,8 @@ static int AdoptFigures(const char folder[])
   DIR                     *listing = opendir(Join(folder, "figures", path));
   int                      cause   = 0;
 
-  for (const struct dirent *file; listing && !cause && (file = readdir(listing));) {
+  if (!listing) return 0;
+  for (const struct dirent *file; !cause && (file = readdir(listing));) {
     const int stem = (int)strcspn(file->d_name, ".");
 
     (void)snprintf(name, sizeof(name), "figures/%s", file->d_name);
@@ -145,7 +147,7 @@ static int AdoptFigures(const char folder[])
       cause = Adopt(folder, name);
     }
   }
-  if (listing) (void)closedir(listing);
+  (void)closedir(listing);
   return cause;
 }
 

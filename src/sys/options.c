@@ -248,7 +248,8 @@ PetscErrorCode HamOptionsGetChoice(const char prefix[], const char name[], const
 
   PetscFunctionBegin;
   PetscCall(HamOptionsGetString(prefix, name, help, &text));
-  for (*value = 0; choices[*value] && strcmp(choices[*value], text) != 0;) ++*value;
+  *value = 0;
+  while (choices[*value] && strcmp(choices[*value], text) != 0) ++*value;
   if (!choices[*value]) PetscCall(HamRefuseChoice(name, text, *value, choices));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -76,11 +76,16 @@ static char *NextWord(char **cursor, const char folder[], char *quote)
 {
   char *word = *cursor, *from, *to;
 
-  for (word += strspn(word, " \t\n"); *word && strchr("#%!", *word); word += strspn(word, " \t\n")) word += strcspn(word, "\n");
+  word += strspn(word, " \t\n");
+  while (*word && strchr("#%!", *word)) {
+    word += strcspn(word, "\n");
+    word += strspn(word, " \t\n");
+  }
   if (!*word) return NULL;
   *quote = (char)(*word == '"' || *word == '\'' ? *word : '\0');
   from = to = *quote ? word : UnquotedEnd(word, folder);
-  for (char open = '\0'; *quote && *from && *from != '\n' && (open || !strchr(" \t#", *from)); from++) {
+  for (char open = '\0'; *quote; from++) {
+    if (!*from || *from == '\n' || (!open && strchr(" \t#", *from))) break;
     if (*from == open) open = '\0';
     else if (!open && (*from == '"' || *from == '\'')) open = *from;
     else *to++ = *from;

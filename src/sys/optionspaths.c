@@ -34,7 +34,8 @@ static PetscErrorCode ForgetReadings(void)
 
 static const Reading *Recall(const char name[], const char value[])
 {
-  for (const Reading *reading = readings; reading && value; reading = reading->next)
+  if (!value) return NULL;
+  for (const Reading *reading = readings; reading; reading = reading->next)
     if (!strcasecmp(reading->name, name) && !strcmp(reading->typed, value)) return reading;
   return NULL;
 }

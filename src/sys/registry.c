@@ -13,11 +13,19 @@ static PetscErrorCode CloseAll(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static int BuiltInCount(const HamRegistry *registry)
+{
+  size_t count = 0;
+
+  while (count < PETSC_STATIC_ARRAY_LENGTH(registry->builtIn) && registry->builtIn[count].name) count++;
+  return (int)count;
+}
+
 static PetscErrorCode Open(HamRegistry *registry)
 {
   PetscFunctionBegin;
   if (registry->list) PetscFunctionReturn(PETSC_SUCCESS);
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(registry->builtIn) && registry->builtIn[i].name; i++)
+  for (int i = 0; i < BuiltInCount(registry); i++)
     PetscCall(PetscFunctionListAdd(&registry->list, registry->builtIn[i].name, registry->builtIn[i].function));
   if (!opened) PetscCall(PetscRegisterFinalize(CloseAll));
   registry->next = opened;
@@ -45,9 +53,12 @@ static PetscErrorCode Refuse(const HamRegistry *registry, const char name[])
   PetscFunctionBegin;
   PetscCall(PetscFunctionListGet(registry->list, &choices, &count));
   while (count && !choices[count - 1]) count--;
-  for (int i = 0; i < count && i < (int)PETSC_STATIC_ARRAY_LENGTH(registry->builtIn) && registry->builtIn[i].name; i++)
-    for (int j = i; j < count; j++)
-      if (!strcmp(choices[j], registry->builtIn[i].name)) choices[j] = choices[i], choices[i] = registry->builtIn[i].name;
+  for (int i = 0; i < BuiltInCount(registry); i++)
+    for (int j = i; j < count; j++) {
+      if (strcmp(choices[j], registry->builtIn[i].name) != 0) continue;
+      choices[j] = choices[i];
+      choices[i] = registry->builtIn[i].name;
+    }
   status = HamRefuseChoice(registry->option, name, count, choices);
   PetscCall(PetscFree(choices));
   PetscFunctionReturn(status);

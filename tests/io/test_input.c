@@ -315,7 +315,7 @@ static PetscErrorCode TestRoundTrip(PetscInt n)
     PetscCheck(equal, comm, PETSC_ERR_PLIB, "%s is not the matrix that was written", specs[k]);
     PetscCall(MatDestroy(&B));
   }
-  PetscCall(HamReadVector(comm, "objects.petsc:Vec1", &v));
+  PetscCall(HamReadVectorInOrder(comm, "objects.petsc:Vec1", NULL, &v));
   PetscCall(VecAXPY(v, -1, diagonal));
   PetscCall(VecNorm(v, NORM_INFINITY, &gap));
   PetscCheck(gap == 0, comm, PETSC_ERR_PLIB, "the vector is off by %g", gap);

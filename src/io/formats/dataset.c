@@ -216,7 +216,8 @@ static PetscErrorCode ReadBox(HamSource *source, const HamRegion *region, PetscR
     status = RefuseFailure(source, d->dataset);
   (void)H5Sclose(memory);
   PetscCall(status);
-  for (PetscInt64 line = 0; line < region->count[slow] && read != values; line++)
+  if (read == values) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt64 line = 0; line < region->count[slow]; line++)
     PetscCall(PetscArraycpy(values + line * region->count[fast],
                             read + (region->start[slow] - box.start[slow] + line) * box.count[fast] + region->start[fast] - box.start[fast],
                             region->count[fast]));

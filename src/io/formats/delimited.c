@@ -268,7 +268,8 @@ static void TrimColumns(Table *t)
   if (headed < t->fields || t->delimiter == '\n') return;
   /* Plain words go first, so that what is in doubt goes only if the table is still too wide. */
   for (int pass = 0; pass < 2; pass++)
-    for (size_t k = 0; k < headed && (t->columns > 1 || k >= t->fields); k++) {
+    for (size_t k = 0; k < headed; k++) {
+      if (t->columns <= 1 && k < t->fields) break;
       if (k >= OUTER_COLUMNS && k + OUTER_COLUMNS < headed) continue;
       if (t->roles[k] == SKIPPED || (pass && !(wanted && t->columns > wanted)) || !HoldsWords(t, k, (PetscBool)pass)) continue;
       t->columns -= t->roles[k] == READ && k < t->fields;

@@ -168,8 +168,8 @@ static PetscErrorCode Renumber(Parser *p, PetscInt64 *columnCount)
   PetscInt       *rowPlaces, *columnPlaces;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < columns->count && square; k++)
-    PetscCall(HamLabelsAdd(&source->labels, columns->nodes[k], columns->directions[k], NULL));
+  if (square)
+    for (PetscInt k = 0; k < columns->count; k++) PetscCall(HamLabelsAdd(&source->labels, columns->nodes[k], columns->directions[k], NULL));
   PetscCall(HamLabelsSort(&source->labels, &rowPlaces));
   PetscCall(HamLabelsSort(columns, &columnPlaces));
   for (PetscInt k = 0; k < columns->count; k++)

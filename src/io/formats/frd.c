@@ -42,10 +42,12 @@ static PetscErrorCode ReadNodes(HamLines *lines, size_t nodeWidth, PetscReal val
     if (Starts(lines->line, " -3")) break;
     HamLinesRequire(Starts(lines->line, " -1"), lines, "expected a node's values or the block's end");
     PetscCall(HamLinesGetInteger(lines, HamSpanField(lines->line, 3, nodeWidth), &node));
-    for (PetscInt d = 0; d < COMPONENTS && !values; d++) PetscCall(HamLabelsAdd(labels, node, d + 1, NULL));
+    if (!values)
+      for (PetscInt d = 0; d < COMPONENTS; d++) PetscCall(HamLabelsAdd(labels, node, d + 1, NULL));
     HamLinesCheck(count < labels->count && labels->nodes[count] == node, lines,
                   "node %" PetscInt64_FMT " is repeated, or is not in its place of the first block", node);
-    for (PetscInt d = 0; d < COMPONENTS && values; d++) {
+    if (!values) continue;
+    for (PetscInt d = 0; d < COMPONENTS; d++) {
       /* On Windows exponents have three digits, which pushes a negative value over its field. */
       const char  *field = lines->line.start + at;
       const size_t width =

@@ -179,9 +179,12 @@ static PetscErrorCode LoadNumbers(HamSource *source, Variable *variable)
   PetscFunctionBegin;
   HamRequireReal(!(variable->flags & FLAG_COMPLEX), source);
   PetscCall(HamSourceSetExtents(source, variable->dimensions, variable->extents));
-  for (int k = 1; k >= 0 && variable->kind == CLASS_SPARSE; k--) {
+  if (variable->kind == CLASS_SPARSE) {
+    /* The entries' rows, and then where each column starts. */
     PetscCall(TakeElement(source, &variable->rest, &element));
-    PetscCall(Decode(source, element, scratch + k));
+    PetscCall(Decode(source, element, scratch + 1));
+    PetscCall(TakeElement(source, &variable->rest, &element));
+    PetscCall(Decode(source, element, scratch));
   }
   PetscCall(TakeElement(source, &variable->rest, &element));
   /* MATLAB calls the bytes of a logical sparse matrix doubles. */
@@ -233,7 +236,8 @@ static PetscErrorCode Visit(HamSource *source, Variable *variable, const char na
   PetscCall(TakeElement(source, &variable->rest, &width));
   PetscCall(TakeElement(source, &variable->rest, &names));
   stride = width.length == 4 ? HamDecodeUnsigned(width.bytes, 4, IsBigEndian(source)) : 0;
-  for (size_t at = 0; stride && at + stride <= names.length && !source->shape[0]; at += stride) {
+  if (!stride) PetscFunctionReturn(PETSC_SUCCESS);
+  for (size_t at = 0; at + stride <= names.length && !source->shape[0]; at += stride) {
     Variable field;
     HamPath  path;
 

@@ -66,12 +66,17 @@ static PetscErrorCode ReadEntry(HamSource *source, PetscInt64 *offset, Member *m
   PetscCall(HamReadBytes(source, *offset + ENTRY_BYTES, (size_t)nameBytes, name));
   name[nameBytes > 4 && !memcmp(name + nameBytes - 4, ".npy", 4) ? nameBytes - 4 : 0] = '\0';
   PetscCall(HamReadBytes(source, *offset + ENTRY_BYTES + nameBytes, (size_t)extraBytes, extra));
-  for (PetscInt64 at = 0; at + 4 <= extraBytes; at += 4 + Field(extra + at + 2, 2))
-    for (PetscInt64 k = 0, next = at + 4; k < 3 && Field(extra + at, 2) == 1 && next + 8 <= extraBytes; k++)
-      if (*wide[k] == UINT32_MAX) {
-        *wide[k] = Field(extra + next, 8);
-        next += 8;
-      }
+  for (PetscInt64 at = 0; at + 4 <= extraBytes; at += 4 + Field(extra + at + 2, 2)) {
+    PetscInt64 next = at + 4;
+
+    /* The extra field number 1, of Zip64, has those of the sizes and the offset that did not fit in 32 bits. */
+    if (Field(extra + at, 2) != 1) continue;
+    for (int k = 0; k < 3; k++) {
+      if (*wide[k] != UINT32_MAX || next + 8 > extraBytes) continue;
+      *wide[k] = Field(extra + next, 8);
+      next += 8;
+    }
+  }
   *offset += ENTRY_BYTES + nameBytes + extraBytes + Field(entry + 32, 2);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

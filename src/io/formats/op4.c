@@ -132,9 +132,11 @@ static PetscErrorCode ReadIntegers(Reader *r, int count, PetscInt64 integers[])
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(HamLinesRequireNext(&r->lines, r->name));
-  for (rest = r->lines.line; words < count && HamSpanIsInteger(HamSpanNextWord(&rest), integers + words);) words++;
-  for (int k = 0; k < count && words < count; k++)
-    PetscCall(HamLinesGetInteger(&r->lines, HamSpanField(r->lines.line, 8 * (size_t)k, 8), integers + k));
+  rest = r->lines.line;
+  while (words < count && HamSpanIsInteger(HamSpanNextWord(&rest), integers + words)) words++;
+  if (words == count) PetscFunctionReturn(PETSC_SUCCESS);
+  /* Large numbers touch each other, and only their columns tell them apart. */
+  for (int k = 0; k < count; k++) PetscCall(HamLinesGetInteger(&r->lines, HamSpanField(r->lines.line, 8 * (size_t)k, 8), integers + k));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

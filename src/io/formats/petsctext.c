@@ -50,7 +50,8 @@ static PetscErrorCode Load(HamLines *lines, int isVector)
     PetscCall(HamLinesRequireNext(lines, "an object's values"));
     rest = lines->line;
     if (HamSpanTake(&rest, "]")) break;
-    for (int axis = 0; axis < 2 && sparse; axis++) PetscCall(HamLinesGetInteger(lines, HamSpanNextWord(&rest), at + axis));
+    if (sparse)
+      for (int axis = 0; axis < 2; axis++) PetscCall(HamLinesGetInteger(lines, HamSpanNextWord(&rest), at + axis));
     HamLinesRequire(at[0] > 0 && at[0] <= shape[0] && at[1] > 0 && at[1] <= shape[1], lines, "the entry lies outside the matrix");
     for (PetscInt64 k = 0; k < (sparse ? 1 : shape[1]); k++) {
       PetscCall(HamLinesGetReal(lines, HamSpanNextWord(&rest), &value));
