@@ -1,6 +1,7 @@
-/* Sets of another code's runs, and the bare model that stands in where they come with none. */
+/* Sets of another code's runs, and the black box that stands in where they come with none. */
 #include "commands/settings.h"
 #include "io/units.h"
+#include "model/interface/blackbox.h"
 #include "model/interface/columns.h"
 #include "snapshots/sources/arrays.h"
 #include "sys/options.h"
@@ -80,7 +81,8 @@ static PetscErrorCode OpenRun(const HamSettings *settings, HamMuOption option, P
   files.t         = Spec(&stored->t, k);
   files.spaceAxis = axis;
   files.trains    = (PetscBool)(option == HAM_MU_TRAIN);
-  if (model && !model->bare) files.step = 0;
+  /* Only a measured clock needs the step to tell its unit. */
+  if (model && model->traits.clockError == 0) files.step = 0;
   PetscCall(HamArraysOpen(settings->comm, files, arrays));
   if (model) PetscCall(HamArraysSetModel(*arrays, model));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -154,28 +156,6 @@ static PetscErrorCode ReadMass(MPI_Comm comm, const char spec[], HamArray snapsh
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Outputs can be asked of any model, but where the loads act is learned. A few unknowns are sensors, and the default outputs. */
-static PetscErrorCode AddOutputs(HamModel model)
-{
-  const PetscInt inputs  = model->inputs;
-  HamHeadings   *outputs = &model->names.of[HAM_NAME_OUTPUT];
-  HamDense       sensors;
-
-  PetscFunctionBegin;
-  PetscCall(HamModelPortOptions(model));
-  if (model->inputs > inputs) HamWarn("-matrix_input and -point_inputs are ignored: with no model, how the loads act is learned too");
-  model->inputs = model->input.n = inputs;
-  PetscCall(HamHeadingsDestroy(&model->names.of[HAM_NAME_POINT]));
-  if (model->outputs || model->layout.N > HAM_MAX_SENSORS) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamDenseCreate(model->layout.n, model->layout.N, &sensors));
-  HamDenseAddToDiagonal(HamColumns(sensors, model->layout.start, model->layout.n), 1);
-  PetscCall(HamModelAppendPorts(model, 1, sensors));
-  PetscCall(HamDenseDestroy(&sensors));
-  for (PetscInt i = 0; i < model->names.of[HAM_NAME_SENSOR].count; i++)
-    PetscCall(HamHeadingsAdd(outputs, model->names.of[HAM_NAME_SENSOR].items[i].text));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* A learned model keeps its record's unit of time, unless -units, the first load or the given step is in seconds. */
 static PetscErrorCode ChooseUnits(const HamSettings *settings, const HamRunClock *clock, HamModel model)
 {
@@ -189,7 +169,7 @@ static PetscErrorCode ChooseUnits(const HamSettings *settings, const HamRunClock
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateBareModel(const HamSettings *settings, HamArrays *arrays, PetscInt *axis, HamModel *model)
+static PetscErrorCode CreateBlackBox(const HamSettings *settings, HamArrays *arrays, PetscInt *axis, HamModel *model)
 {
   const char      *massSpec = NULL;
   const HamLabels *labels;
@@ -228,7 +208,7 @@ static PetscErrorCode CreateBareModel(const HamSettings *settings, HamArrays *ar
   PetscCall(ChooseUnits(settings, &arrays->clock, *model));
   PetscCall(HamArraysSetModel(arrays, *model));
   if ((*model)->names.of[HAM_NAME_SENSOR].count) HamSay("sensors: %s", HamHeadingsList(&(*model)->names.of[HAM_NAME_SENSOR], list));
-  PetscCall(AddOutputs(*model));
+  PetscCall(HamBlackBoxAddOutputs(*model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -237,8 +217,7 @@ static PetscErrorCode CheckSpacing(HamSnapshots set, const HamArrays *arrays)
   const PetscReal difference = arrays->clock.times.spacing > 0 ? fabs(arrays->clock.times.spacing - set->h) / set->h : 0;
 
   PetscFunctionBegin;
-  /* The clocks of measured records differ a little. */
-  PetscCheck(difference <= fmax(arrays->clock.times.slack, set->model->bare ? 1e-3 : 0), arrays->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(difference <= fmax(arrays->clock.times.slack, set->model->traits.clockError), arrays->comm, PETSC_ERR_USER_INPUT,
              "%s has the time step %g, but training needs one throughout, here %g", arrays->clock.source, arrays->clock.times.spacing,
              set->h);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -297,7 +276,7 @@ PetscErrorCode HamSettingsArraySet(const HamSettings *settings, HamMuOption opti
 {
   const HamStoredRuns *stored = &settings->stored[option];
   PetscInt             axis = settings->layout - 1, longest = 0, listed;
-  HamModel             bare = NULL;
+  HamModel             blackBox = NULL;
   HamArrays           *arrays;
   HamRunList           list;
 
@@ -305,8 +284,8 @@ PetscErrorCode HamSettingsArraySet(const HamSettings *settings, HamMuOption opti
   PetscCall(CheckCounts(settings->comm, stored));
   if (model) PetscCall(HamSettingsUnits(settings, model));
   PetscCall(OpenRun(settings, option, 0, axis, model, &arrays));
-  if (!model) PetscCall(CreateBareModel(settings, arrays, &axis, &bare));
-  if (!model) model = bare;
+  if (!model) PetscCall(CreateBlackBox(settings, arrays, &axis, &blackBox));
+  if (!model) model = blackBox;
   PetscCall(ListRuns(settings, option, model, &list));
   if (option == HAM_MU_TRAIN) PetscCall(HamSettingsEmptySet(settings, model, arrays->clock.source, arrays->clock.times, set));
   listed = arrays->clock.times.count;
@@ -320,6 +299,6 @@ PetscErrorCode HamSettingsArraySet(const HamSettings *settings, HamMuOption opti
   PetscCheck(stored->t.count != 1 || longest >= listed, settings->comm, PETSC_ERR_USER_INPUT,
              "%s has %" PetscInt_FMT " times, but the longest run has %" PetscInt_FMT " snapshots", stored->t.specs[0], listed, longest);
   PetscCall(HamRunListDestroy(&list));
-  PetscCall(HamModelDestroy(&bare));
+  PetscCall(HamModelDestroy(&blackBox));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

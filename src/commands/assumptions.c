@@ -1,4 +1,7 @@
 #include "commands/assumptions.h"
+#include "model/interface/assemble.h"
+#include "model/interface/labels.h"
+#include "model/interface/scales.h"
 
 typedef struct {
   PetscBool present, gyroscopic;
@@ -73,7 +76,7 @@ static PetscErrorCode WarnOfUncoupled(HamModel model, HamDense shapes)
   char where[HAM_UNKNOWN_TEXT];
 
   PetscFunctionBegin;
-  if (!model->ways || !model->holds[HAM_HOLD_UNCOUPLED]) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!model->constraints.kinds || !model->constraints.counts[HAM_CONSTRAINT_UNCOUPLED]) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt k = 0; k < shapes.n; k++) {
     PetscReal lead = 0, largest = 0;
     PetscInt  local = -1;
@@ -81,14 +84,14 @@ static PetscErrorCode WarnOfUncoupled(HamModel model, HamDense shapes)
     for (PetscInt i = 0; i < shapes.m; i++) {
       const PetscReal square = PetscSqr(HamEntry(shapes, i, k));
 
-      lead += model->ways[i] == HAM_HOLD_UNCOUPLED ? square : -square;
-      if (model->ways[i] == HAM_HOLD_UNCOUPLED) largest = fmax(largest, square);
+      lead += model->constraints.kinds[i] == HAM_CONSTRAINT_UNCOUPLED ? square : -square;
+      if (model->constraints.kinds[i] == HAM_CONSTRAINT_UNCOUPLED) largest = fmax(largest, square);
     }
     PetscCall(HamDenseSum(model->comm, HamWrap(&lead, 1, 1)));
     if (lead <= 0) continue;
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPIU_REAL, MPI_MAX, model->comm));
     for (PetscInt i = shapes.m - 1; i >= 0; i--)
-      if (model->ways[i] == HAM_HOLD_UNCOUPLED && 2 * PetscSqr(HamEntry(shapes, i, k)) > largest) local = i;
+      if (model->constraints.kinds[i] == HAM_CONSTRAINT_UNCOUPLED && 2 * PetscSqr(HamEntry(shapes, i, k)) > largest) local = i;
     PetscCall(HamModelDescribeUnknown(model, local, where));
     HamWarn("mode %" PetscInt_FMT " is that of %s, which no spring couples to any other. If it is constrained, give -model_uncoupled hold; "
             "if it is an oscillator of its own, -model_uncoupled keep",
@@ -101,13 +104,13 @@ static PetscErrorCode WarnOfUncoupled(HamModel model, HamDense shapes)
 PetscErrorCode HamSayAssumptions(const HamSubject *subject, const HamModes *modes)
 {
   HamModel       model = subject->model;
-  const PetscInt held  = model->heldCount - model->holds[HAM_HOLD_MULTIPLIER];
+  const PetscInt held  = model->constraints.count - model->constraints.counts[HAM_CONSTRAINT_MULTIPLIER];
 
   PetscFunctionBegin;
   HamSay("%s", "");
   if (subject->rom) HamSay("these are the ROM's own modes: it lacks those that its training did not call for");
   PetscCall(SayDamping(subject));
-  if (!model->bare) SayMassAndLoad(model);
+  if (HamModelHasForces(model)) SayMassAndLoad(model);
   if (held == 1) HamSay("the held unknown has no mode, and is zero in all shapes");
   else if (held) HamSay("the %" PetscInt_FMT " held unknowns have no modes, and are zero in all shapes", held);
   if (modes->hourglass)

@@ -58,20 +58,22 @@ static PetscBool IsIgnored(const HamSettings *settings, HamModel model, PetscBoo
   char              line[256];
 
   if (!strcmp(name, "-model_type")) return (PetscBool)(strcmp(value, model->type) != 0);
+  if (fromFile && HamStartsWithAny(name, ofAnyModel)) return (PetscBool)!settings->modelType;
+  if (model->traits.ignoredOptions && HamStartsWithAny(name, model->traits.ignoredOptions)) return PETSC_TRUE;
+  if (model->traits.borrowedOptions && HamStartsWithAny(name, model->traits.borrowedOptions)) return PETSC_FALSE;
+  if (HamStartsWithAny(name, ofAnyModel)) return PETSC_FALSE;
   if (!strcmp(name, "-da_grid_x") || !strcmp(name, "-da_grid_y")) {
     const int axis = name[strlen(name) - 1] == 'y';
 
-    if (!strcmp(model->type, "matrix") || model->bare) return PETSC_TRUE;
+    if (!strcmp(model->type, "matrix")) return PETSC_TRUE;
     return (PetscBool)(fromFile && axis < model->grid.dim && strtod(value, NULL) != (double)model->grid.size[axis]);
   }
   /* The grids are made without DMSetFromOptions(). */
   if (!strncmp(name, "-da_", strlen("-da_"))) return (PetscBool)!option->used;
   if (!strcmp(name, "-wave1d_width")) {
     (void)snprintf(line, sizeof(line), "%s %s\n", name, value);
-    return (PetscBool)(strcmp(model->type, "wave1d") != 0 || !model->recipe || !strstr(model->recipe, line));
+    return (PetscBool)(strcmp(model->type, "wave1d") != 0 || !model->definition.options || !strstr(model->definition.options, line));
   }
-  if (HamStartsWithAny(name, ofAnyModel)) return (PetscBool)(fromFile ? !settings->modelType : model->bare && !strstr(name, "put"));
-  if (model->bare && (!strcmp(name, "-matrix_mass") || !strcmp(name, "-matrix_dofs"))) return PETSC_FALSE;
   if (strncmp(name, "-matrix_", strlen("-matrix_")) != 0 || (settings->rom && HamStartsWithAny(name, initial))) return PETSC_FALSE;
   /* With -model_type, these are taken for the options that the file was made with. */
   return (PetscBool)(strcmp(model->type, "matrix") != 0 || (fromFile && !settings->modelType));
@@ -86,7 +88,7 @@ PetscErrorCode HamWarnOfIgnoredOptions(const HamSettings *settings, HamModel mod
   PetscCall(HamOptionsList(&count, &options));
   for (const HamOption *option = options; option < options + count; option++)
     if (IsIgnored(settings, model, (PetscBool)(file != NULL), option))
-      HamWarn("%s is ignored: the model is %s%s%s", option->name, model->bare ? "only known from its snapshots" : model->type,
+      HamWarn("%s is ignored: the model is %s%s%s", option->name, model->traits.description ? model->traits.description : model->type,
               file ? " as stored in " : "", file ? file : "");
   PetscCall(HamOptionsListDestroy(count, &options));
   PetscFunctionReturn(PETSC_SUCCESS);

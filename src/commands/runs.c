@@ -19,8 +19,6 @@ PetscErrorCode HamSettingsReadRuns(HamSettings *settings)
     PetscCall(PetscStrncpy(settings->inputs[i].name, inputNames[i], sizeof(settings->inputs[i].name)));
     PetscCall(HamOptionsGetPaths(NULL, inputNames[i], inputHelp[i], &settings->inputs[i].count, &settings->inputs[i].specs));
   }
-  PetscCall(HamOptionsGetString(NULL, "-units", "the model's units, such as s,N,m: a column whose header has another is converted",
-                                &settings->units));
   PetscCall(HamOptionsGetReal(NULL, "-ts_dt", "the time step", HAM_POSITIVE, &settings->h, NULL));
   PetscCall(
     HamOptionsGetReal(NULL, "-snapshots_dt", "the time between snapshots, if it is not -ts_dt", HAM_POSITIVE, &settings->spacing, NULL));
@@ -73,7 +71,7 @@ PetscErrorCode HamSettingsEmptySet(const HamSettings *settings, HamModel model, 
   PetscCheck(settings->h == 0 || (fabs(substeps * settings->h - spacing) <= times.slack * spacing && substeps < 1e8), settings->comm,
              PETSC_ERR_USER_INPUT, "%s gives snapshots the time step %g, which is no whole multiple of -ts_dt %g", source, spacing,
              settings->h);
-  PetscCall(HamModelDeclareUnits(model, settings->units));
+  PetscCall(HamModelUnitsOption(model));
   PetscCall(HamSnapshotsCreate(model, settings->h > 0 ? substeps * settings->h : spacing, set));
   PetscCall(HamSnapshotsSetSubsteps(*set, (PetscInt)substeps));
   PetscCall(HamSnapshotsSetFromOptions(*set));
@@ -100,7 +98,7 @@ static PetscErrorCode NamesTable(MPI_Comm comm, const char text[], PetscBool *is
 static PetscErrorCode ReadParameterTable(const HamSettings *settings, HamMuOption option, HamModel model, HamDense *mu)
 {
   const char     *spec    = settings->mu[option];
-  const PetscBool defines = (PetscBool)(!model->loaded && (option == HAM_MU_TRAIN || !settings->mu[HAM_MU_TRAIN]));
+  const PetscBool defines = (PetscBool)(!model->definition.loaded && (option == HAM_MU_TRAIN || !settings->mu[HAM_MU_TRAIN]));
   HamWanted       wanted;
   HamNamedTable   table;
 
@@ -158,7 +156,7 @@ PetscErrorCode HamSettingsParameters(const HamSettings *settings, HamMuOption op
   PetscBool      isTable;
 
   PetscFunctionBegin;
-  PetscCall(HamModelDeclareUnits(model, settings->units));
+  PetscCall(HamModelUnitsOption(model));
   PetscCheck(width || !text, settings->comm, PETSC_ERR_USER_INPUT, "%s: this model has no parameters", name);
   if (!width) PetscFunctionReturn(HamDenseCreate(0, 1, mu));
   PetscCheck(text, settings->comm, PETSC_ERR_USER_INPUT, "give the model's parameters with %s", name);
@@ -186,7 +184,7 @@ PetscErrorCode HamSettingsUnits(const HamSettings *settings, HamModel model)
   HamNamedTable load;
 
   PetscFunctionBegin;
-  PetscCall(HamModelDeclareUnits(model, settings->units));
+  PetscCall(HamModelUnitsOption(model));
   if (!model->inputs || model->names.of[HAM_NAME_TIME].count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamSettingsFirstLoad(settings, &load));
   PetscCall(HamModelPreferSeconds(model, HamHeadingsGet(&load.clock, 0)->unit));
@@ -256,7 +254,7 @@ static PetscErrorCode NameFromTrainingLoad(const HamSettings *settings, HamModel
   PetscCall(HamSettingsFirstLoad(settings, &load));
   wanted = load.headings.count == model->inputs;
   PetscCall(HamNamedTableDestroy(&load));
-  if (wanted) PetscCall(ReadLoad(model, files->specs[0], model->bare, &load));
+  if (wanted) PetscCall(ReadLoad(model, files->specs[0], model->traits.unknown.units, &load));
   PetscCall(HamNamedTableDestroy(&load));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -268,14 +266,14 @@ static PetscErrorCode ReadSignals(const HamSettings *settings, HamMuOption optio
 
   PetscFunctionBegin;
   PetscCheck(model->inputs || !files->count, settings->comm, PETSC_ERR_USER_INPUT, "%s: this model has no inputs%s", files->name,
-             model->bare ? ", since its training runs had no -train_input" : "; give it -matrix_input or -point_inputs");
+             model->traits.whyNoInputs ? model->traits.whyNoInputs : "; give it -matrix_input or -point_inputs");
   choices->inputName   = files->name;
   choices->signalCount = PetscMax(files->count, 1);
   PetscCall(PetscCalloc1(choices->signalCount, &choices->signals));
   if (option != HAM_MU_TRAIN && files->count) PetscCall(NameFromTrainingLoad(settings, model));
   PetscCall(PetscMalloc1(files->count, &loads));
   for (PetscInt k = 0; k < files->count; k++)
-    PetscCall(ReadLoad(model, files->specs[k], (PetscBool)(model->bare && option == HAM_MU_TRAIN), &loads[k]));
+    PetscCall(ReadLoad(model, files->specs[k], (PetscBool)(model->traits.unknown.units && option == HAM_MU_TRAIN), &loads[k]));
   for (PetscInt k = 0; k < files->count; k++) {
     PetscCall(HamModelConvertColumns(model, HAM_NAME_TIME, (HamHeadedFile){files->specs[k], &loads[k].clock, PETSC_FALSE},
                                      HamRows(loads[k].values, 0, 1)));

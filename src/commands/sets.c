@@ -110,7 +110,7 @@ PetscErrorCode HamSettingsTrainingSet(const HamSettings *settings, HamSnapshots 
   if (settings->modelType || !(stored->own.count || HasArrays(stored))) PetscCall(HamSettingsModel(settings, &model));
   if (HasArrays(stored)) PetscCall(HamSettingsArraySet(settings, HAM_MU_TRAIN, model, set));
   else PetscCall(stored->own.count ? FileSet(settings, &model, set) : SimulatedSet(settings, model, set));
-  if ((*set)->model->bare && !model) PetscCall(HamWarnOfIgnoredOptions(settings, (*set)->model, NULL));
+  if (!model) PetscCall(HamWarnOfIgnoredOptions(settings, (*set)->model, NULL));
   PetscCall(HamModelDestroy(&model));
   PetscCall(HamSnapshotsSetUp(*set));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -124,8 +124,7 @@ static PetscErrorCode AddTestSimulations(const HamSettings *settings, HamSnapsho
   HamRunList     list;
 
   PetscFunctionBegin;
-  PetscCheck(!training->model->bare, settings->comm, PETSC_ERR_USER_INPUT,
-             "there is no model to simulate the test runs with; give them with -test_snapshots_q");
+  PetscCall(HamModelRequireEquations(training->model, "a simulation of the test runs", "give them with -test_snapshots_q"));
   PetscCall(HamSettingsTestRuns(settings, training, &list));
   PetscCheck(list.signals->n || !HamModelStaysAtZero(training->model), settings->comm, PETSC_ERR_USER_INPUT,
              "the test runs would stay at zero: the model has no initial state, such as -matrix_q0, and they have no load");

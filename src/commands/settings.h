@@ -27,7 +27,7 @@ typedef struct {
 typedef struct {
   MPI_Comm       comm;
   HamRomSettings roms;
-  const char    *command, *output, *modelType, *rom, *units;
+  const char    *command, *output, *modelType, *rom;
   const char    *mu[3];
   HamFileOption  inputs[3];
   PetscReal      h, spacing, endTime; /* 0 if absent */
@@ -87,7 +87,7 @@ PetscErrorCode HamCheckModelOptions(const HamSettings *settings, const PetscReal
 /* Refuses a result of so many states, in the output folder, that the disk cannot take. */
 PetscErrorCode HamReserveDisk(HamSettings *settings, HamModel model, PetscReal states, const char path[]);
 
-/* arrayset.c. Another code's runs. A training set is made here, with a bare model if `model` is NULL; a test set is given empty. */
+/* arrayset.c. Another code's runs. A training set is made here, with a black box if `model` is NULL; a test set is given empty. */
 PetscErrorCode HamSettingsReadStoredRuns(HamSettings *settings);
 /* Not collective. How a record of displacements is to be read, for training or for a start. The model may be NULL. */
 HamRunFiles    HamSettingsRecord(const HamSettings *settings, const char spec[], HamModel model);

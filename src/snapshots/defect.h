@@ -23,7 +23,7 @@ typedef struct {
 
 static inline PetscBool HamDefectIsWanted(HamSnapshots snapshots, PetscInt k)
 {
-  return (PetscBool)(snapshots->check && !snapshots->model->bare && !snapshots->trajectories[k].trusted);
+  return (PetscBool)(HamSnapshotsAreChecked(snapshots) && !snapshots->trajectories[k].trusted);
 }
 
 /* The context is a HamDefect that starts with its first two members alone. */

@@ -1,8 +1,10 @@
 /* From another code's q, with momenta, velocities or nothing besides, to the model's states. Missing velocities are the slopes of the
    quartics through five neighbouring snapshots: centred, but for two at each end. */
 #include "snapshots/visit.h"
+#include "model/interface/variables.h"
 
-enum { STENCIL = 5 };
+/* The snapshots of a quartic; and of a parabola, which has to do for the shortest runs. */
+enum { STENCIL = 5, MIN_STENCIL = 3 };
 
 typedef struct {
   const HamVisit *visit;
@@ -10,23 +12,22 @@ typedef struct {
   HamColumnsFn   *read;
   void           *data;
   HamDense        window; /* a block of q, and the neighbours that its differences need */
-  int             moves;
+  PetscBool       moves;  /* q has been seen to change, on this rank */
 } Converter;
 
-PetscErrorCode HamSnapshotsAddForeign(HamSnapshots snapshots, const HamSource *source, const char name[], const PetscReal mu[],
+PetscErrorCode HamSnapshotsAddForeign(HamSnapshots snapshots, const HamTrajectorySource *source, const char name[], const PetscReal mu[],
                                       PetscInt count, HamGiven given, HamTrajectory **trajectory)
 {
-  HamModel       model = snapshots->model;
-  MPI_Comm       comm  = HamModelComm(model);
-  const char    *what  = name ? name : "the trajectory";
-  const PetscInt least = model->bare ? STENCIL : given == HAM_GIVEN_NOTHING ? 3 : 0;
+  HamModel    model = snapshots->model;
+  MPI_Comm    comm  = HamModelComm(model);
+  const char *what  = name ? name : "the trajectory";
 
   PetscFunctionBegin;
   PetscCheck(given == HAM_GIVEN_MOMENTA || HamModelIsSecondOrder(model), comm, PETSC_ERR_USER_INPUT,
              "%s comes without momenta, but velocities determine them only with a mass matrix or Hp = I; give -snapshots_p", what);
-  PetscCheck(count >= least, comm, PETSC_ERR_USER_INPUT,
-             "%s has %" PetscInt_FMT " snapshots, too few %s; a run needs at least %" PetscInt_FMT, what, count,
-             model->bare ? "to learn from" : "to find velocities from", least);
+  if (model->ops->checkRun) PetscCall(model->ops->checkRun(model, what, count, PETSC_TRUE));
+  PetscCheck(given != HAM_GIVEN_NOTHING || count >= MIN_STENCIL, comm, PETSC_ERR_USER_INPUT,
+             "%s has %" PetscInt_FMT " snapshots, too few to find velocities from; a run needs at least %d", what, count, MIN_STENCIL);
   PetscCall(HamSnapshotsAdd(snapshots, source, name, mu, count, trajectory));
   (*trajectory)->velocityGiven = (PetscBool)(given != HAM_GIVEN_NOTHING);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -65,6 +66,14 @@ static PetscErrorCode Differentiate(const Converter *converter, PetscInt first, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool Moves(HamDense Q)
+{
+  for (PetscInt j = 1; j < Q.n; j++)
+    for (PetscInt i = 0; i < Q.m; i++)
+      if (HamEntry(Q, i, j) != HamEntry(Q, i, 0)) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
 static PetscErrorCode Fill(void *ctx, PetscInt first, const HamDense states[2])
 {
   Converter      *converter = ctx;
@@ -75,10 +84,9 @@ static PetscErrorCode Fill(void *ctx, PetscInt first, const HamDense states[2])
   else
     for (int half = 0; half < 2; half++) PetscCall(converter->read(converter->data, half, first, states[half]));
   /* Another code's solution has forces in the places of Lagrange multipliers. */
-  for (int half = 0; half < 2; half++) HamModelZeroHeld(visit->snapshots->model, states[half]);
-  if (converter->given == HAM_GIVEN_MOMENTA) PetscCall(HamModelFromUserAt(visit->snapshots->model, visit->trajectory->mu.a, states));
-  for (PetscInt j = 1; j < states[0].n && !converter->moves; j++)
-    for (PetscInt i = 0; i < states[0].m; i++) converter->moves |= HamEntry(states[0], i, j) != HamEntry(states[0], i, 0);
+  for (int half = 0; half < 2; half++) HamModelZeroConstrained(visit->snapshots->model, states[half]);
+  if (converter->given == HAM_GIVEN_MOMENTA) PetscCall(HamModelFromUser(visit->snapshots->model, visit->trajectory->mu.a, states));
+  if (!converter->moves) converter->moves = Moves(states[0]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -88,12 +96,11 @@ PetscErrorCode HamVisitForeign(const HamVisit *visit, HamGiven given, HamColumns
   Converter converter = {.visit = visit, .given = given, .read = read, .data = data};
 
   PetscFunctionBegin;
-  converter.moves = !model->bare || visit->count < visit->trajectory->count;
   if (given == HAM_GIVEN_NOTHING) PetscCall(HamDenseCreate(model->layout.n, visit->buffers[0].n + STENCIL - 1, &converter.window));
   PetscCall(HamVisitBlocks(visit, Fill, &converter));
   PetscCall(HamDenseDestroy(&converter.window));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &converter.moves, 1, MPI_INT, MPI_LOR, HamModelComm(model)));
-  PetscCheck(converter.moves, HamModelComm(model), PETSC_ERR_USER_INPUT, "%s is constant in time, so there is no motion to learn from",
-             visit->trajectory->name);
+  if (!model->ops->checkRun || visit->count < visit->trajectory->count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &converter.moves, 1, MPIU_BOOL, MPI_LOR, HamModelComm(model)));
+  PetscCall(model->ops->checkRun(model, visit->trajectory->name, visit->count, converter.moves));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

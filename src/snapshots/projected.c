@@ -1,5 +1,6 @@
 #include "snapshots/projected.h"
 #include "model/interface/gauges.h"
+#include "model/interface/ports.h"
 #include "snapshots/defect.h"
 
 /* Of what an output would be if every unknown in it moved as far as the one that moves most. */
@@ -67,7 +68,8 @@ static PetscErrorCode JudgeDefect(HamDefect *defect, const HamProjectedTrajector
 
 static PetscErrorCode CopyBalance(HamModel model, const HamTrajectory *trajectory, HamDense *balance)
 {
-  const PetscBool unknown[2] = {(PetscBool)(trajectory->signal.n > 0), (PetscBool)(model->bare || HamModelHasBlock(model, HAM_DAMPING))};
+  const PetscBool unknown[2] = {(PetscBool)(trajectory->signal.n > 0),
+                                (PetscBool)(model->traits.unknown.damping || HamModelHasBlock(model, HAM_DAMPING))};
 
   PetscFunctionBegin;
   if (trajectory->balance.n) PetscFunctionReturn(HamDenseDuplicate(trajectory->balance, balance));
@@ -82,9 +84,8 @@ PetscErrorCode HamProjectedCreate(HamSnapshots snapshots, PetscInt k, const HamC
 {
   HamTrajectory  *trajectory = &snapshots->trajectories[k];
   HamDefect       defect     = {.snapshots = snapshots, .trajectory = trajectory};
-  const PetscBool checks     = HamDefectIsWanted(snapshots, k),
-                  energies   = (PetscBool)(!snapshots->model->bare && (checks || !snapshots->skipEnergies));
-  Projector projector        = {snapshots->model, compression, projected, also, ctx, checks ? &defect : NULL, energies, {0, 0}};
+  const PetscBool checks = HamDefectIsWanted(snapshots, k), energies = (PetscBool)(checks || !snapshots->skipEnergies);
+  Projector       projector = {snapshots->model, compression, projected, also, ctx, checks ? &defect : NULL, energies, {0, 0}};
 
   PetscFunctionBegin;
   *projected = (HamProjectedTrajectory){.start = trajectory->start, .velocityGiven = trajectory->velocityGiven};

@@ -66,7 +66,7 @@ static Hash MixValue(Hash hash, const HamOption *option)
 
 static PetscBool IsHarmless(HamModel model, const char name[])
 {
-  for (const char *line = model->recipe; line && *line; line += strcspn(line, "\n") + 1)
+  for (const char *line = model->definition.options; line && *line; line += strcspn(line, "\n") + 1)
     if (!strncmp(line, name, strlen(name)) && line[strlen(name)] == ' ') return PETSC_FALSE;
   return (PetscBool)(HamStartsWithAny(name, harmless) || !strcmp(name, "-mu"));
 }

@@ -1,5 +1,6 @@
 /* snapshots.h5 */
 #include "snapshots/outputs.h"
+#include "model/interface/ports.h"
 #include "snapshots/snapshots.h"
 
 typedef struct {
@@ -28,14 +29,14 @@ static PetscErrorCode SaveTrajectory(HamSnapshots snapshots, PetscInt k, HamFile
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(model->outputs, times.count, &saver.y));
-  PetscCall(HamDenseCreate(!model->bare && (HamModelIsStructure(model) || !fields) ? times.count : 0, 1, &saver.energy));
+  PetscCall(HamDenseCreate(HamModelIsStructure(model) || !fields ? times.count : 0, 1, &saver.energy));
   PetscCall(HamTrajectoryCreate(&saver.group, k, times, fields));
   PetscCall(HamSnapshotsVisit(snapshots, k, HAM_PHASE_FILES, SaveBlock, &saver));
   PetscCall(HamFileWriteReal(file, "seconds", trajectory->seconds));
   PetscCall(HamFileWriteReal(file, "step_error", trajectory->stepError.error));
   PetscCall(HamTrajectoryWriteInput(&saver.group, times, trajectory->signal));
   if (saver.y.m) PetscCall(HamFileWriteDense(file, "y", saver.y));
-  if (saver.energy.m) PetscCall(HamFileWriteVector(file, "energy", times.count, saver.energy.a));
+  if (saver.energy.m && !isnan(saver.energy.a[0])) PetscCall(HamFileWriteVector(file, "energy", times.count, saver.energy.a));
   PetscCall(HamTrajectoryWriteBalance(file, trajectory->balance));
   HamOutputTableAdd(table, k, times, saver.y);
   PetscCall(HamDenseDestroyAll(&saver.y, &saver.energy));

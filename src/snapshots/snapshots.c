@@ -1,6 +1,7 @@
 /* The set as an object, and its list of trajectories. */
 #include "snapshots/snapshots.h"
 #include "linalg/signal.h"
+#include "model/interface/ports.h"
 #include "snapshots/coverage.h"
 #include "snapshots/parameters.h"
 #include "sys/options.h"
@@ -282,8 +283,8 @@ PetscErrorCode HamSnapshotsGetModel(HamSnapshots snapshots, HamModel *model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSnapshotsAdd(HamSnapshots snapshots, const HamSource *source, const char name[], const PetscReal mu[], PetscInt count,
-                               HamTrajectory **trajectory)
+PetscErrorCode HamSnapshotsAdd(HamSnapshots snapshots, const HamTrajectorySource *source, const char name[], const PetscReal mu[],
+                               PetscInt count, HamTrajectory **trajectory)
 {
   HamModel       model = snapshots->model;
   MPI_Comm       comm  = HamModelComm(model);
@@ -408,15 +409,8 @@ PetscErrorCode HamSnapshotsSetInput(HamSnapshots snapshots, PetscInt k, PetscInt
   HamValidArray(t, count);
   HamValidArray(u, PetscMin(count, inputs));
   PetscCall(RequireTrajectory(snapshots, k));
-  PetscCheck(count >= 0, comm, PETSC_ERR_ARG_OUTOFRANGE, "a load cannot have %" PetscInt_FMT " times", count);
   PetscCheck(inputs || !count, comm, PETSC_ERR_ARG_WRONGSTATE, "the model has no inputs; give it some with HamModelSetInput()");
-  PetscCheck(isfinite(HamDenseMaxNorm(HamWrap(t, 1, count)) + HamDenseMaxNorm(HamWrap(u, inputs, count))), comm, PETSC_ERR_FP,
-             "the load holds a NaN or an infinity");
-  for (PetscInt j = 1; j < count; j++)
-    PetscCheck(t[j] >= t[j - 1], comm, PETSC_ERR_ARG_WRONG, "the load's times must ascend, but %g follows %g", t[j], t[j - 1]);
-  PetscCall(HamDenseCreate(1 + inputs, count, &signal));
-  HamDenseCopy(HamWrap(t, 1, count), HamRows(signal, 0, 1));
-  HamDenseCopy(HamWrap(u, inputs, count), HamRows(signal, 1, inputs));
+  PetscCall(HamSignalCreate(comm, inputs, count, t, u, &signal));
   PetscCall(HamSnapshotsSetSignal(snapshots, k, signal));
   PetscCall(HamDenseDestroy(&signal));
   snapshots->trajectories[k].trusted = snapshots->trajectories[k].source->computed;

@@ -19,7 +19,7 @@ typedef struct {
   PetscBool computed; /* by the full model, rather than read */
   PetscErrorCode (*visit)(const HamVisit *visit);
   PetscErrorCode (*destroy)(void *data); /* may be NULL */
-} HamSource;
+} HamTrajectorySource;
 
 /* A few random projections of q and of s, by which states are compared, and their size over the first states of the trajectory. */
 typedef struct {
@@ -28,21 +28,21 @@ typedef struct {
 } HamSketch;
 
 typedef struct {
-  const HamSource *source;
-  void            *data; /* the source's own */
-  char            *name; /* for messages */
-  HamDense         mu;
-  HamDense         signal;    /* the inputs, on a clock that starts at the first state; no columns if there is no load */
-  HamDense         balance;   /* states by 2: the loads' work and the damping's loss so far; no columns if they are not known */
-  PetscInt         count;     /* of states */
-  PetscReal        start;     /* the time of the first state */
-  PetscReal        seconds;   /* that its simulation took, or NaN */
-  PetscBool        simulated; /* to its end, at least once */
-  HamStepError     stepError;
-  PetscBool        velocityGiven; /* s is not made from differences of q */
-  PetscBool        trusted;       /* it is known to satisfy the model's equations */
-  PetscBool        fromInitial;   /* its first state is the model's initial state */
-  HamSketch        first;
+  const HamTrajectorySource *source;
+  void                      *data; /* the source's own */
+  char                      *name; /* for messages */
+  HamDense                   mu;
+  HamDense                   signal;    /* the inputs, on a clock that starts at the first state; no columns if there is no load */
+  HamDense                   balance;   /* states by 2: the loads' work and the damping's loss so far; no columns if they are not known */
+  PetscInt                   count;     /* of states */
+  PetscReal                  start;     /* the time of the first state */
+  PetscReal                  seconds;   /* that its simulation took, or NaN */
+  PetscBool                  simulated; /* to its end, at least once */
+  HamStepError               stepError;
+  PetscBool                  velocityGiven; /* s is not made from differences of q */
+  PetscBool                  trusted;       /* it is known to satisfy the model's equations */
+  PetscBool                  fromInitial;   /* its first state is the model's initial state */
+  HamSketch                  first;
 } HamTrajectory;
 
 /* Where finished simulations wait for a restart; the folder is empty if they are not kept. */
@@ -61,7 +61,7 @@ struct _p_HamSnapshots {
   HamTrajectory *trajectories;
   PetscBool      setUp, check, checkStep;
   PetscBool      heldOut;      /* a test set, which has no say in the model's initial state */
-  PetscBool      adopted;      /* the model's initial state was taken from these snapshots */
+  PetscBool      adopted;      /* the model's initial state is taken, or is to be fitted, from these snapshots */
   PetscBool      outputsOnly;  /* nobody will look at the fields of its runs */
   PetscBool      skipEnergies; /* nobody will look at those of the projected trajectories */
   PetscInt       defects;      /* trajectories that were found not to satisfy the equations */
@@ -76,9 +76,15 @@ static inline HamTimes HamSnapshotsTimes(HamSnapshots snapshots, PetscInt k)
   return (HamTimes){.count = snapshots->trajectories[k].count, .start = snapshots->trajectories[k].start, .spacing = snapshots->h};
 }
 
+/* Whether trajectories from elsewhere are compared with the model. */
+static inline PetscBool HamSnapshotsAreChecked(HamSnapshots snapshots)
+{
+  return (PetscBool)(snapshots->check && HamModelHasForces(snapshots->model));
+}
+
 /* snapshots.c. The name may be NULL. The pointer to the new trajectory lasts until the next is added. */
-PetscErrorCode HamSnapshotsAdd(HamSnapshots snapshots, const HamSource *source, const char name[], const PetscReal mu[], PetscInt count,
-                               HamTrajectory **trajectory);
+PetscErrorCode HamSnapshotsAdd(HamSnapshots snapshots, const HamTrajectorySource *source, const char name[], const PetscReal mu[],
+                               PetscInt count, HamTrajectory **trajectory);
 /* Copies a signal whose clock is that of the trajectory's `start`. */
 PetscErrorCode HamSnapshotsSetSignal(HamSnapshots snapshots, PetscInt k, HamDense signal);
 PetscErrorCode HamSnapshotsUnload(HamSnapshots snapshots);

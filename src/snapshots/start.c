@@ -1,5 +1,6 @@
 /* Where the trajectories start, beside the model's initial state and beside each other. */
 #include "snapshots/parameters.h"
+#include "model/interface/variables.h"
 #include "snapshots/visit.h"
 
 /* Relative distances. A code with staggered steps has its first momentum half a step late. */
@@ -98,15 +99,11 @@ static PetscErrorCode AdoptBlock(void *ctx, PETSC_UNUSED PetscInt first, const H
     (PetscBool)(!trajectory->velocityGiven && Distance(trajectory->first.values[1], NULL) < alike[1] * trajectory->first.size[1]);
 
   PetscFunctionBegin;
-  model->initialIsVelocity = HamModelIsSecondOrder(model) && !model->poisson ? PETSC_TRUE : PETSC_FALSE;
-  if (!model->initialIsVelocity) PetscCall(HamModelToUserAt(model, trajectory->mu.a, states));
+  model->initialIsVelocity = HamModelIsSecondOrder(model);
+  if (!model->initialIsVelocity) PetscCall(HamModelToUser(model, trajectory->mu.a, states));
   for (int half = 0; half < (atRest ? 1 : 2); half++) {
-    PetscScalar *values;
-
     PetscCall(HamModelCreateVec(model, &model->initial[half]));
-    PetscCall(VecGetArray(model->initial[half], &values));
-    HamDenseCopy(states[half], HamWrap(values, states[half].m, 1));
-    PetscCall(VecRestoreArray(model->initial[half], &values));
+    PetscCall(HamColumnToVec(states[half], model->initial[half]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -119,14 +116,15 @@ static PetscErrorCode AdoptFirstState(HamSnapshots snapshots, PetscBool *lacking
   PetscBool            common     = PETSC_TRUE;
 
   PetscFunctionBegin;
+  /* A learned ROM fits its own start, even where the runs have none in common. */
+  if (model->traits.unknown.initialState && HamModelStaysAtZero(model)) snapshots->adopted = PETSC_TRUE;
   *lacking = (PetscBool)(HamModelStaysAtZero(model) && !model->inputs);
   for (PetscInt k = 0; k < snapshots->count; k++)
     common = (PetscBool)(common && StartAlike(trajectory, trajectory + k) && trajectory[k].first.taken);
   if (!*lacking || !common || trajectory->first.size[0] + trajectory->first.size[1] == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamVisitSource(snapshots, 0, 1, HAM_PHASE_FILES, AdoptBlock, snapshots));
   snapshots->adopted = PETSC_TRUE;
-  /* Without equations only a learned ROM is possible, and that fits its own start. */
-  if (!model->bare) HamSay("the initial state is the first snapshot of %s", trajectory->name);
+  if (!model->traits.unknown.initialState) HamSay("the initial state is the first snapshot of %s", trajectory->name);
   *lacking = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -161,7 +159,7 @@ PetscErrorCode HamSnapshotsSetUp(HamSnapshots snapshots)
     if (trajectories[k].fromInitial) snapshots->start = trajectories[k].start, anyFromInitial = PETSC_TRUE;
   }
   snapshots->setUp = PETSC_TRUE;
-  if (anyFromInitial || snapshots->heldOut || snapshots->model->bare || !snapshots->check) PetscFunctionReturn(PETSC_SUCCESS);
+  if (anyFromInitial || snapshots->heldOut || !HamSnapshotsAreChecked(snapshots)) PetscFunctionReturn(PETSC_SUCCESS);
   if (lacking) HamWarn("the model has no initial state, and the snapshots start from different ones; a prediction will need its own");
   else if (trajectories->start != 0)
     HamWarn("%s starts at t = %g, and not from the model's initial state; predictions start from that state, at t = 0", trajectories->name,

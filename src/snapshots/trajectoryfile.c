@@ -1,6 +1,7 @@
 #include "snapshots/trajectoryfile.h"
 #include "io/xdmf.h"
 #include "linalg/signal.h"
+#include "model/interface/variables.h"
 #include "sys/files.h"
 #include "sys/root.h"
 #include <string.h>
@@ -34,7 +35,7 @@ PetscErrorCode HamTrajectoryWriteStates(void *ctx, PetscInt first, const HamDens
     user[half] = HamColumns(states[half], 0, states[half].n);
     if (model->poisson || (half && model->weight)) PetscCall(HamDenseDuplicate(states[half], &user[half]));
   }
-  if (model->poisson || model->weight) PetscCall(HamModelToUserAt(model, group->mu, user));
+  if (model->poisson || model->weight) PetscCall(HamModelToUser(model, group->mu, user));
   for (int half = 0; half < 2; half++) PetscCall(HamFileWriteColumns(group->file, half ? "p" : "q", &model->layout, first, user[half]));
   if (!model->weightIsMass) PetscCall(HamFileWriteColumns(group->file, "v", &model->layout, first, states[1]));
   PetscCall(HamDenseDestroyAll(&user[0], &user[1]));
@@ -50,7 +51,7 @@ PetscErrorCode HamTrajectoryReadStates(void *ctx, PetscInt first, const HamDense
   PetscCall(HamFileHas(group->file, "v", &velocity));
   PetscCall(HamFileReadColumns(group->file, "q", &group->model->layout, first, states[0]));
   PetscCall(HamFileReadColumns(group->file, velocity ? "v" : "p", &group->model->layout, first, states[1]));
-  if (!velocity) PetscCall(HamModelFromUserAt(group->model, group->mu, states));
+  if (!velocity) PetscCall(HamModelFromUser(group->model, group->mu, states));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -2,7 +2,7 @@
 #ifndef HAMROM_SNAPSHOTS_TRAJECTORYFILE_H
 #define HAMROM_SNAPSHOTS_TRAJECTORYFILE_H
 
-#include "model/interface/model.h"
+#include "model/interface/store.h"
 #include "snapshots/times.h"
 
 /* Sees the states from number `first` on, as a block of q and a block of s. */

@@ -27,7 +27,7 @@ typedef enum { HAM_GIVEN_MOMENTA, HAM_GIVEN_VELOCITIES, HAM_GIVEN_NOTHING } HamG
 /* Fills the columns of q (half 0), or of what is given besides (half 1), from number `first` on. */
 typedef PetscErrorCode HamColumnsFn(void *data, int half, PetscInt first, HamDense columns);
 /* HamSnapshotsAdd() for such a trajectory, unless its data cannot determine the model's state. */
-PetscErrorCode HamSnapshotsAddForeign(HamSnapshots snapshots, const HamSource *source, const char name[], const PetscReal mu[],
+PetscErrorCode HamSnapshotsAddForeign(HamSnapshots snapshots, const HamTrajectorySource *source, const char name[], const PetscReal mu[],
                                       PetscInt count, HamGiven given, HamTrajectory **trajectory);
 PetscErrorCode HamVisitForeign(const HamVisit *visit, HamGiven given, HamColumnsFn *read, void *data);
 

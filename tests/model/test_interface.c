@@ -1,5 +1,6 @@
 /* The model as a PetscObject, what a program may add to a type, and what a file keeps of it. */
 #include "model/samples.h"
+#include "model/interface/modelimpl.h"
 
 static PetscErrorCode Reload(HamModel model, const char *refusal, HamModel *copy)
 {
@@ -163,18 +164,21 @@ static PetscErrorCode CheckFindingsAreStored(void)
   PetscCall(HamModelSetLabels(model, nodes, directions));
   PetscCall(Reload(model, NULL, &copy));
   PetscCall(HamModelGetHeld(copy, &count, NULL));
-  PetscCall(HamModelFindUnknown(copy, "5000000001.0", &found));
+  PetscCall(HamModelFindUnknown(copy, "-probes", "5000000001.0", &found));
   PetscCall(Agree(model, copy, &agree));
   Check(count == 2 && copy->massless == 1 && !copy->weightIsMass && found == 2 && agree, "%d held, %d massless", (int)count,
         (int)copy->massless);
-  CheckRefused(HamModelFindUnknown(copy, "5000000001.3", &found), "does not have that direction");
+  CheckRefused(HamModelFindUnknown(copy, "-probes", "5000000001.3", &found), "does not have that direction");
   PetscCall(MatNorm(K, NORM_INFINITY, &norm));
   Check(norm == 13, "the program's own matrix was changed");
   PetscCall(HamModelDestroy(&model));
   PetscCall(HamModelDestroy(&copy));
   PetscCall(HamModelCreateBare(PETSC_COMM_WORLD, 4, 1, 2, M, &model));
   PetscCall(Reload(model, NULL, &copy));
-  Check(copy->bare && copy->inputs == 2 && copy->parameters == 1 && copy->massless == 2, "the bare model has changed");
+  Check(HamModelExchangesEnergy(copy) && HamModelDefaultOutputs(copy) == 4 && copy->inputs == 2 && copy->parameters == 1 &&
+          copy->massless == 2,
+        "the black box has changed");
+  CheckRefused(HamModelAdvance(copy, (PetscReal[]){1}, 0.1, 1, NULL, NULL), "no equations");
   PetscCall(HamModelDestroy(&model));
   PetscCall(HamModelDestroy(&copy));
   PetscCall(MatDestroy(&K));

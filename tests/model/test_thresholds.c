@@ -1,5 +1,6 @@
 /* Both sides of each size that picks another solver, on a beam in SI units that is a metre or a tenth of a millimetre long. */
 #include "model/samples.h"
+#include "model/interface/modelimpl.h"
 #include "model/interface/solver.h"
 
 enum { ELEMENTS = 9, SIZE = 2 * ELEMENTS };
@@ -63,7 +64,7 @@ static PetscErrorCode Swing(const Beam *beam, const char text[], char solver[64]
   PetscCall(MatMult(M, v, p));
   PetscCall(HamModelSetInitialState(model, NULL, p));
   PetscCall(HamModelSetUp(model));
-  Check(model->massless == (beam->lumped ? ELEMENTS : 0) && !model->heldCount, "%s: %d massless", text, (int)model->massless);
+  Check(model->massless == (beam->lumped ? ELEMENTS : 0) && !model->constraints.count, "%s: %d massless", text, (int)model->massless);
   PetscCall(HamModelInitial(model, NULL, y));
   PetscCall(HamFomCreate(model, NULL, 0.02 * time, &fom));
   PetscCall(HamFomRun(fom, 4, y, NULL, NULL));

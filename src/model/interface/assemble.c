@@ -1,6 +1,6 @@
 /* Sums of sparse matrices, built afresh. MatAXPY() across patterns leaves row groupings that break PETSc's LU factorisation,
    and converting a MATNEST gathers every index on every rank. */
-#include "model/interface/model.h"
+#include "model/interface/assemble.h"
 #include "linalg/kernels.h"
 
 /* A row of a sum, with ascending columns. */
@@ -178,5 +178,20 @@ PetscErrorCode HamModelAddProduct(HamModel model, const PetscReal mu[], HamBlock
     HamCombine(model->layout.n, y, scale * HamTermCoefficient(term, mu), product, y);
   }
   PetscCall(PetscFree(product));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelCreateDiagonal(HamModel model, const PetscReal diagonal[], Mat *A)
+{
+  PetscInt first;
+
+  PetscFunctionBegin;
+  PetscCall(MatCreateAIJ(model->comm, model->layout.n, model->layout.n, model->layout.N, model->layout.N, 1, NULL, 0, NULL, A));
+  PetscCall(MatGetOwnershipRange(*A, &first, NULL));
+  for (PetscInt i = 0; i < model->layout.n; i++)
+    PetscCall(MatSetValue(*A, first + i, first + i, diagonal ? diagonal[i] : 1, INSERT_VALUES));
+  PetscCall(MatAssemblyBegin(*A, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*A, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatSetOption(*A, MAT_SYMMETRIC, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,12 +1,9 @@
 #include "model/interface/columns.h"
 #include "io/units.h"
+#include "model/interface/labels.h"
 #include "sys/console.h"
+#include "sys/options.h"
 #include <string.h>
-
-static PetscInt CountOf(HamModel model, HamNameKind kind)
-{
-  return kind == HAM_NAME_PARAMETER ? model->parameters : kind == HAM_NAME_INPUT ? model->inputs : model->layout.N;
-}
 
 /* Headers such as mu, mu2 and U_2 say no more than the default names do. */
 static PetscBool AreTelling(const HamHeadings *list, HamNameKind kind)
@@ -25,7 +22,7 @@ PetscErrorCode HamModelWantColumns(HamModel model, HamNameKind kind, HamWanted *
   const HamHeadings *names = &model->names.of[kind], *points = &model->names.of[HAM_NAME_POINT];
 
   PetscFunctionBegin;
-  *wanted = (HamWanted){.count = CountOf(model, kind), .noun = HamNameKinds[kind].noun};
+  *wanted = (HamWanted){.count = HamModelCountOf(model, kind), .noun = HamNameKinds[kind].noun};
   if (kind != HAM_NAME_SENSOR) wanted->stem = HamNameKinds[kind].stem;
   if (names->count >= wanted->count && AreTelling(names, kind)) wanted->names = names;
   if (kind != HAM_NAME_INPUT) PetscFunctionReturn(PETSC_SUCCESS);
@@ -149,13 +146,16 @@ static PetscErrorCode DeclareUnit(HamModel model, const char unit[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelDeclareUnits(HamModel model, const char units[])
+PetscErrorCode HamModelUnitsOption(HamModel model)
 {
-  char **list;
-  int    count;
+  const char *units = NULL;
+  char      **list;
+  int         count;
 
   PetscFunctionBegin;
-  if (!units) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(
+    HamOptionsGetString(NULL, "-units", "the model's units, such as s,N,m: a column whose header has another is converted", &units));
+  if (!model || !units) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscStrToArray(units, ',', &count, &list));
   for (int k = 0; k < count; k++) PetscCall(DeclareUnit(model, list[k]));
   PetscCall(PetscStrToArrayDestroy(count, list));

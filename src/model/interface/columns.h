@@ -21,8 +21,8 @@ PetscErrorCode HamWantedDestroy(HamWanted *wanted);
 PetscErrorCode HamModelConvertColumns(HamModel model, HamNameKind kind, HamHeadedFile file, HamDense values);
 /* Where some clocks are in seconds and others not, the model's is in seconds: call this for each before any is converted. */
 PetscErrorCode HamModelPreferSeconds(HamModel model, const char unit[]);
-/* From -units, which has commas between; NULL for none. */
-PetscErrorCode HamModelDeclareUnits(HamModel model, const char units[]);
+/* Gives the model the units of -units. With a NULL model this only declares the option. */
+PetscErrorCode HamModelUnitsOption(HamModel model);
 /* Collective. Takes the names that it lacks from a file of its snapshots, and warns of any that differ. */
 PetscErrorCode HamModelMergeNames(HamModel model, HamFile file);
 

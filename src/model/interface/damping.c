@@ -1,5 +1,5 @@
 /* The damping: matrices, Rayleigh's multiples of the mass and the stiffness, and a ratio for every mode. */
-#include "model/interface/model.h"
+#include "model/interface/modelimpl.h"
 #include "sys/options.h"
 
 /*@
@@ -171,7 +171,7 @@ PetscErrorCode HamModelSetUpDamping(HamModel model)
   Mat             identity;
 
   PetscFunctionBegin;
-  if (model->modalDamping >= implausible && !model->loaded)
+  if (model->modalDamping >= implausible && !model->definition.loaded)
     HamWarn("-modal_damping %g is a ratio, so every mode gets %g%% of critical damping; for %g%% give %g", model->modalDamping,
             100 * model->modalDamping, model->modalDamping, model->modalDamping / 100);
   for (PetscInt t = 0; t < count; t++) {
@@ -182,7 +182,7 @@ PetscErrorCode HamModelSetUpDamping(HamModel model)
       PetscCall(HamModelInsertTerm(model, (HamTerm){HAM_DAMPING, term.A, term.parameter, term.power, factor, HAM_FROM_RAYLEIGH}));
   }
   if (model->rayleigh[0] == 0 || HamModelHasBlock(model, HAM_MASS)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamModelCreateIdentity(model, &identity));
+  PetscCall(HamModelCreateDiagonal(model, NULL, &identity));
   PetscCall(HamModelInsertTerm(model, (HamTerm){HAM_DAMPING, identity, HAM_CONSTANT, 0, model->rayleigh[0], HAM_FROM_RAYLEIGH}));
   PetscCall(MatDestroy(&identity));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,5 +1,5 @@
 /* The quadratic part of a model, its load and its initial state. */
-#include "model/interface/model.h"
+#include "model/interface/modelimpl.h"
 
 /*@
   HamModelSetParameterCount - Raises the number of parameters.
@@ -102,7 +102,7 @@ PetscErrorCode HamModelAddTerm(HamModel model, HamBlock block, Mat A, PetscInt p
   HamValidCollective(model, block);
   HamValidCollective(model, parameter);
   HamValidCollective(model, power);
-  if (model->defining) term.origin = HAM_FROM_TYPE;
+  if (model->definition.running) term.origin = HAM_FROM_TYPE;
   PetscCheck((unsigned)block <= HAM_DAMPING, model->comm, PETSC_ERR_ARG_OUTOFRANGE, "%d is not a HamBlock", (int)block);
   PetscCheck(parameter >= HAM_CONSTANT, model->comm, PETSC_ERR_ARG_OUTOFRANGE, "%" PetscInt_FMT " is not a parameter's index", parameter);
   PetscCall(KeepMat(model, A, block == HAM_MASS ? "the mass matrix" : "a term's matrix", &term.A));
@@ -221,7 +221,7 @@ PetscErrorCode HamModelSetLoad(HamModel model, Vec f)
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
   HamValidOptionalHandle(f, Vec);
-  model->added.load = (PetscBool)!model->defining;
+  model->definition.added.load = (PetscBool)!model->definition.running;
   PetscCall(KeepVec(model, f, "the load", &model->load));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -268,7 +268,7 @@ PetscErrorCode HamModelSetPoisson(HamModel model, Mat S)
   PetscCall(PetscObjectReference((PetscObject)S));
   PetscCall(MatDestroy(&model->poisson));
   model->poisson = S;
-  if (!model->defining) model->added.code = PETSC_TRUE;
+  if (!model->definition.running) model->definition.added.code = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -314,9 +314,9 @@ PetscErrorCode HamModelSetInitialState(HamModel model, Vec q, Vec p)
   HamValidOptionalHandle(p, Vec);
   PetscCall(KeepVec(model, q, "the initial state", &model->initial[0]));
   PetscCall(KeepVec(model, p, "the initial state", &model->initial[1]));
-  model->initialIsVelocity = PETSC_FALSE;
-  model->added.initial     = (PetscBool)!model->defining;
-  model->initialFn         = NULL;
+  model->initialIsVelocity        = PETSC_FALSE;
+  model->definition.added.initial = (PetscBool)!model->definition.running;
+  model->initialFn                = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -24,7 +24,7 @@ PetscErrorCode HamModelOutputBounds(HamModel model, HamDense *bounds);
 /* Whether anything drives, damps or observes it, so that its runs stand for a real structure's rather than for those of a scheme. */
 static inline PetscBool HamModelIsDriven(HamModel model)
 {
-  return (PetscBool)(model->load || model->inputs || model->outputs || HamModelHasBlock(model, HAM_DAMPING) || model->modalDamping > 0);
+  return (PetscBool)(model->load || model->inputs || model->outputs || HamModelIsDamped(model));
 }
 
 #endif

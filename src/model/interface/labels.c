@@ -1,5 +1,5 @@
 /* The labels of a model's unknowns. */
-#include "model/interface/model.h"
+#include "model/interface/modelimpl.h"
 #include <ctype.h>
 #include <string.h>
 
@@ -55,9 +55,8 @@ PetscErrorCode HamModelGetLabels(HamModel model, const PetscInt64 *nodes[], cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelFindUnknownFor(HamModel model, const char option[], const char text[], PetscInt *natural)
+PetscErrorCode HamModelFindUnknown(HamModel model, const char option[], const char text[], PetscInt *natural)
 {
-  const char     *colon = *option ? ": " : "";
   char           *end;
   const long long number    = strtoll(text, &end, 10);
   const PetscBool labelled  = (PetscBool)(end != text && *end == '.' && isdigit((unsigned char)end[1]));
@@ -66,32 +65,27 @@ PetscErrorCode HamModelFindUnknownFor(HamModel model, const char option[], const
 
   PetscFunctionBegin;
   PetscCheck(end != text && !*end, model->comm, PETSC_ERR_USER_INPUT,
-             "%s%s'%s' is neither an unknown's index from 0 nor a NODE.DIRECTION such as 101.3", option, colon, text);
+             "%s: '%s' is neither an unknown's index from 0 nor a NODE.DIRECTION such as 101.3", option, text);
   if (!labelled) {
     PetscCheck(number >= 0 && number < model->layout.N, model->comm, PETSC_ERR_USER_INPUT,
-               "%s%sthere is no unknown %s: the model's run from 0 to %" PetscInt_FMT, option, colon, text, model->layout.N - 1);
+               "%s: there is no unknown %s: the model's run from 0 to %" PetscInt_FMT, option, text, model->layout.N - 1);
     *natural = (PetscInt)number;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCheck(model->nodes, model->comm, PETSC_ERR_USER_INPUT,
-             "%s%s%s names a node and a direction, but the model's unknowns have no labels: give an index from 0. "
+             "%s: %s names a node and a direction, but the model's unknowns have no labels: give an index from 0. "
              "Labels come from a solver's files or a list of the unknowns, but CalculiX gives none that hold for shells and beams, which "
              "it expands to solids, or for a cyclic sector",
-             option, colon, text);
+             option, text);
   for (PetscInt i = 0; i < model->layout.n; i++) {
     if (model->nodes[i] == number) found[1] = 1;
     if (model->nodes[i] == number && model->directions[i] == direction) found[0] = HamLayoutNatural(&model->layout, i);
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, 2, MPIU_INT, MPI_MAX, model->comm));
-  PetscCheck(found[0] >= 0, model->comm, PETSC_ERR_USER_INPUT, "%s%sthere is no unknown %s: node %lld %s", option, colon, text, number,
+  PetscCheck(found[0] >= 0, model->comm, PETSC_ERR_USER_INPUT, "%s: there is no unknown %s: node %lld %s", option, text, number,
              found[1] ? "does not have that direction, or is held in it" : "is not in the matrices, or is held");
   *natural = found[0];
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelFindUnknown(HamModel model, const char text[], PetscInt *natural)
-{
-  return HamModelFindUnknownFor(model, "", text, natural);
 }
 
 PetscErrorCode HamModelDescribeUnknown(HamModel model, PetscInt local, char text[HAM_UNKNOWN_TEXT])

@@ -1,5 +1,5 @@
 /* How a model's unknowns are spread over the ranks. */
-#include "model/interface/model.h"
+#include "model/interface/modelimpl.h"
 
 /*@
   HamModelSetSizes - Splits q and p over the ranks in consecutive blocks, as in a Vec.
@@ -193,24 +193,4 @@ PetscErrorCode HamModelCheckLayout(HamModel model, PetscInt n, PetscInt N, const
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &same, 1, MPI_INT, MPI_LAND, model->comm));
   PetscCheck(same, model->comm, PETSC_ERR_ARG_SIZ, "%s is not split over the ranks as the model is", what);
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelCreateDiagonal(HamModel model, const PetscReal diagonal[], Mat *A)
-{
-  PetscInt first;
-
-  PetscFunctionBegin;
-  PetscCall(MatCreateAIJ(model->comm, model->layout.n, model->layout.n, model->layout.N, model->layout.N, 1, NULL, 0, NULL, A));
-  PetscCall(MatGetOwnershipRange(*A, &first, NULL));
-  for (PetscInt i = 0; i < model->layout.n; i++)
-    PetscCall(MatSetValue(*A, first + i, first + i, diagonal ? diagonal[i] : 1, INSERT_VALUES));
-  PetscCall(MatAssemblyBegin(*A, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(*A, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatSetOption(*A, MAT_SYMMETRIC, PETSC_TRUE));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelCreateIdentity(HamModel model, Mat *A)
-{
-  return HamModelCreateDiagonal(model, NULL, A);
 }

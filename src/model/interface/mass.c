@@ -1,8 +1,7 @@
 /* The mass as an inner product, and between momenta and velocities. Nothing is factored before it is needed. */
 #include "model/interface/solver.h"
+#include "model/interface/modelimpl.h"
 #include "sys/spelling.h"
-
-enum { ITERATIVE, DIRECT };
 
 PetscErrorCode HamModelSetUpWeight(HamModel model)
 {
@@ -18,6 +17,18 @@ PetscErrorCode HamModelSetUpWeight(HamModel model)
     PetscCall(HamModelCreateDiagonal(model, scale.a, &model->weight));
     PetscCall(HamDenseDestroy(&scale));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelMatchWeight(HamModel model, HamFile file)
+{
+  PetscFunctionBegin;
+  if (HamFileVersion(file) >= 3 || model->roundedWeight || model->weightIsMass) PetscFunctionReturn(PETSC_SUCCESS);
+  model->roundedWeight = PETSC_TRUE;
+  PetscCall(MatDestroy(&model->weight));
+  PetscCall(KSPDestroy(&model->massSolver.iterative));
+  PetscCall(KSPDestroy(&model->massSolver.direct));
+  PetscCall(HamModelSetUpWeight(model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -58,7 +69,7 @@ static PetscErrorCode CreateKSP(HamModel model, KSP *ksp)
 
 static PetscErrorCode SetUpIterative(HamModel model)
 {
-  KSP *ksp = &model->inverse.ksp[ITERATIVE];
+  KSP *ksp = &model->massSolver.iterative;
   PC   pc;
 
   PetscFunctionBegin;
@@ -77,17 +88,17 @@ static PetscErrorCode SetUpIterative(HamModel model)
 /* Factors M, shifted past its rounding unless it is known to be definite. */
 static PetscErrorCode SetUpDirect(HamModel model, const PetscReal mu[], HamDense scale)
 {
-  KSP           *ksp       = &model->inverse.ksp[DIRECT];
+  KSP           *ksp       = &model->massSolver.direct;
   const HamDense wanted    = HamWrap(mu, HamModelBlockVaries(model, HAM_MASS) ? model->parameters : 0, 1);
   HamPiece       pieces[2] = {{.scale = 1}, {.scale = 4 * HAM_ROUNDING}};
   PetscBool      same      = (PetscBool)(*ksp != NULL);
   Mat            shifted   = NULL;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < wanted.m && same; k++) same = (PetscBool)(mu[k] == model->inverse.mu.a[k]);
+  for (PetscInt k = 0; k < wanted.m && same; k++) same = (PetscBool)(mu[k] == model->massSolver.mu.a[k]);
   if (same) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamDenseDestroy(&model->inverse.mu));
-  if (wanted.m) PetscCall(HamDenseDuplicate(wanted, &model->inverse.mu));
+  PetscCall(HamDenseDestroy(&model->massSolver.mu));
+  if (wanted.m) PetscCall(HamDenseDuplicate(wanted, &model->massSolver.mu));
   if (wanted.m) PetscCall(HamModelCheckSigns(model, mu, &(PetscInt){0}));
   if (!model->weightIsMass) {
     PetscCall(HamModelGetOperator(model, mu, HAM_MASS, &pieces[0].A));
@@ -102,7 +113,7 @@ static PetscErrorCode SetUpDirect(HamModel model, const PetscReal mu[], HamDense
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SolveColumns(HamModel model, int how, HamDense columns)
+static PetscErrorCode SolveColumns(HamModel model, KSP ksp, HamDense columns)
 {
   Vec column = model->views[0], copy;
 
@@ -111,7 +122,7 @@ static PetscErrorCode SolveColumns(HamModel model, int how, HamDense columns)
   for (PetscInt j = 0; j < columns.n; j++) {
     PetscCall(VecPlaceArray(column, HamColumn(columns, j)));
     PetscCall(VecCopy(column, copy));
-    PetscCall(KSPSolve(model->inverse.ksp[how], copy, column));
+    PetscCall(KSPSolve(ksp, copy, column));
     PetscCall(VecResetArray(column));
   }
   PetscCall(VecDestroy(&copy));
@@ -143,7 +154,7 @@ static PetscErrorCode Refine(HamModel model, const PetscReal mu[], HamDense scal
   do {
     before = left;
     HamDenseCopy(residual, correction);
-    PetscCall(SolveColumns(model, DIRECT, correction));
+    PetscCall(SolveColumns(model, model->massSolver.direct, correction));
     HamDenseAdd(column, 1, correction);
     PetscCall(HamModelAddProduct(model, mu, HAM_MASS, PETSC_FALSE, -1, correction.a, residual.a));
     PetscCall(ScaledNorm(model, scale, residual, &left));
@@ -181,11 +192,11 @@ PetscErrorCode HamModelSolveMass(HamModel model, const PetscReal mu[], HamDense 
   /* A large model's factors pay only for blocks of snapshots. */
   if (model->weightIsMass && (chosen || (large && columns.n == 1))) {
     PetscCall(SetUpIterative(model));
-    PetscFunctionReturn(SolveColumns(model, ITERATIVE, columns));
+    PetscFunctionReturn(SolveColumns(model, model->massSolver.iterative, columns));
   }
   if (!model->weightIsMass) PetscCall(HamModelGetMassScale(model, HamModelBlockVaries(model, HAM_MASS) ? mu : NULL, &scale));
   PetscCall(SetUpDirect(model, mu, scale));
-  if (model->weightIsMass) PetscCall(SolveColumns(model, DIRECT, columns));
+  if (model->weightIsMass) PetscCall(SolveColumns(model, model->massSolver.direct, columns));
   for (PetscInt j = 0; !model->weightIsMass && j < columns.n; j++) PetscCall(Refine(model, mu, scale, HamColumns(columns, j, 1)));
   PetscCall(HamDenseDestroy(&scale));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -202,11 +213,11 @@ PetscErrorCode HamModelSolveWeight(HamModel model, HamDense columns)
   if (model->weightIsMass && !large) PetscFunctionReturn(HamModelSolveMass(model, NULL, columns));
   /* A diagonal stand-in takes one step. */
   PetscCall(SetUpIterative(model));
-  KSP ksp = model->inverse.ksp[ITERATIVE];
+  KSP ksp = model->massSolver.iterative;
 
   PetscCall(KSPGetTolerances(ksp, &relative, &absolute, &divergence, &most));
   PetscCall(KSPSetTolerances(ksp, 1e-2, absolute, divergence, most));
-  PetscCall(SolveColumns(model, ITERATIVE, columns));
+  PetscCall(SolveColumns(model, model->massSolver.iterative, columns));
   PetscCall(KSPSetTolerances(ksp, relative, absolute, divergence, most));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

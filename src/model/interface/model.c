@@ -1,5 +1,5 @@
-/* The model as an object: its creation, viewing and destruction, and what kind of system it is. */
-#include "model/interface/model.h"
+/* The model as an object: its creation, viewing and destruction. */
+#include "model/interface/modelimpl.h"
 #include "sys/text.h"
 
 static PetscClassId classid;
@@ -22,8 +22,8 @@ PetscErrorCode HamModelCreate(MPI_Comm comm, HamModel *model)
   PetscCall(HamInitializePackage());
   PetscCall(HamClassRegister("Full Model", &classid));
   HamHeaderCreate(*model, classid, "HamModel", "Full model", comm, HamModelDestroy, HamModelView);
-  (*model)->comm     = comm;
-  (*model)->findHeld = PETSC_TRUE;
+  (*model)->comm             = comm;
+  (*model)->constraints.find = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -114,65 +114,12 @@ PetscErrorCode HamModelAllocateContext(HamModel model, size_t bytes, void *ctx)
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
   HamValidPointer(ctx);
-  while (slot < PETSC_STATIC_ARRAY_LENGTH(model->contexts) && model->contexts[slot]) slot++;
-  PetscCheck(slot < PETSC_STATIC_ARRAY_LENGTH(model->contexts), PETSC_COMM_SELF, PETSC_ERR_SUP, "a model has %zu contexts at most", slot);
-  PetscCall(PetscCalloc(bytes, &model->contexts[slot]));
-  *(void **)ctx = model->contexts[slot];
+  while (slot < PETSC_STATIC_ARRAY_LENGTH(model->definition.contexts) && model->definition.contexts[slot]) slot++;
+  PetscCheck(slot < PETSC_STATIC_ARRAY_LENGTH(model->definition.contexts), PETSC_COMM_SELF, PETSC_ERR_SUP,
+             "a model has %zu contexts at most", slot);
+  PetscCall(PetscCalloc(bytes, &model->definition.contexts[slot]));
+  *(void **)ctx = model->definition.contexts[slot];
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscBool HamModelHasBlock(HamModel model, HamBlock block)
-{
-  for (PetscInt t = 0; t < model->allTermCount; t++)
-    if (model->terms[t].block == block) return PETSC_TRUE;
-  return PETSC_FALSE;
-}
-
-PetscBool HamModelBlockVaries(HamModel model, HamBlock block)
-{
-  for (PetscInt t = 0; t < model->allTermCount; t++)
-    if (model->terms[t].block == block && model->terms[t].parameter != HAM_CONSTANT) return PETSC_TRUE;
-  return PETSC_FALSE;
-}
-
-PetscBool HamModelIsSeparable(HamModel model)
-{
-  return (PetscBool)(!HamModelHasBlock(model, HAM_HQP) && !model->nonlinear.usesP && !model->poisson);
-}
-
-PetscBool HamModelIsSecondOrder(HamModel model)
-{
-  return (PetscBool)(HamModelIsSeparable(model) && !HamModelHasBlock(model, HAM_HP));
-}
-
-PetscBool HamModelIsStructure(HamModel model)
-{
-  return (PetscBool)(HamModelHasBlock(model, HAM_DAMPING) || model->modalDamping > 0 || model->inputs || model->outputs ||
-                     !model->weightIsMass);
-}
-
-PetscReal HamModelCellSize(HamModel model)
-{
-  PetscReal size = 1;
-
-  for (PetscInt d = 0; d < model->grid.dim; d++) size *= model->grid.spacing[d];
-  return size;
-}
-
-static const char *const blockNames[] = {"Hq", "Hp", "Hqp", "the mass matrix", "the damping matrix"};
-
-const char *HamModelDescribe(HamModel model, HamBlock block, Mat A, char text[HAM_MATRIX_TEXT])
-{
-  int named = 0;
-
-  (void)HamFormatText(text, HAM_MATRIX_TEXT, "%s", blockNames[block]);
-  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
-    const char *name = term->A ? ((PetscObject)term->A)->name : NULL;
-
-    if (term->block == block && term->origin != HAM_FROM_RAYLEIGH && (!A || A == term->A) && name)
-      (void)HamAppendText(text, HAM_MATRIX_TEXT, " %s %s", named++ ? "and" : "in", name);
-  }
-  return text;
 }
 
 static const char *Plural(PetscInt count)
@@ -182,51 +129,45 @@ static const char *Plural(PetscInt count)
 
 static PetscErrorCode ViewSummary(HamModel model, PetscViewer viewer)
 {
-  char ports[96] = "";
+  const char *name      = model->traits.description ? model->traits.description : *model->type ? model->type : "without a type";
+  char        text[256] = "";
 
   PetscFunctionBegin;
+  if (HamModelHasForces(model)) (void)HamAppendText(text, sizeof(text), ", %s", HamModelIsLinear(model) ? "linear" : "nonlinear");
+  if (HamModelHasBlock(model, HAM_MASS)) (void)HamAppendText(text, sizeof(text), ", with a mass matrix");
+  if (!HamModelIsSeparable(model)) (void)HamAppendText(text, sizeof(text), ", %s", model->poisson ? "noncanonical" : "not separable");
+  if (HamModelIsDamped(model)) (void)HamAppendText(text, sizeof(text), ", damped");
   if (model->inputs || model->outputs)
-    (void)snprintf(ports, sizeof(ports), ", %" PetscInt_FMT " input%s, %" PetscInt_FMT " output%s", model->inputs, Plural(model->inputs),
-                   model->outputs, Plural(model->outputs));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "model %s: %" PetscInt_FMT " unknowns, %" PetscInt_FMT " parameter%s%s%s%s%s%s\n",
-                                   model->bare      ? "without equations"
-                                   : model->type[0] ? model->type
-                                                    : "without a type",
-                                   model->layout.N, model->parameters, Plural(model->parameters),
-                                   model->bare               ? ""
-                                   : HamModelIsLinear(model) ? ", linear"
-                                                             : ", nonlinear",
-                                   HamModelHasBlock(model, HAM_MASS) ? ", with a mass matrix" : "",
-                                   model->poisson               ? ", noncanonical"
-                                   : HamModelIsSeparable(model) ? ""
-                                                                : ", not separable",
-                                   HamModelHasBlock(model, HAM_DAMPING) || model->modalDamping > 0 ? ", damped" : "", ports));
+    (void)HamAppendText(text, sizeof(text), ", %" PetscInt_FMT " input%s, %" PetscInt_FMT " output%s", model->inputs, Plural(model->inputs),
+                        model->outputs, Plural(model->outputs));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "model %s: %" PetscInt_FMT " unknowns, %" PetscInt_FMT " parameter%s%s\n", name, model->layout.N,
+                                   model->parameters, Plural(model->parameters), text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ViewFindings(HamModel model, PetscViewer viewer)
 {
-  const char *const ways[HAM_HOLDS] = {
-    [HAM_HOLD_ZERO]       = "held by zeroed rows",
-    [HAM_HOLD_IDENTITY]   = "held by identity rows",
-    [HAM_HOLD_PENALTY]    = "held by penalties",
-    [HAM_HOLD_SOFT]       = "tied down by penalties, which stay as they are",
-    [HAM_HOLD_DIAGONAL]   = "held by rows that have only a diagonal entry",
-    [HAM_HOLD_UNCOUPLED]  = "without a spring to any other, and free to move",
-    [HAM_HOLD_MULTIPLIER] = "taken for Lagrange multipliers, eliminated, and shown as zero",
-    [HAM_HOLD_FIXED]      = "held by multipliers",
-    [HAM_HOLD_SLAVE]      = "tied to others by multipliers",
-    [HAM_HOLD_STIFF_TIE]  = "tied to others by penalties or very stiff links, which stay as they are",
-    [HAM_HOLD_INDEFINITE] = "without a mass or a positive stiffness",
+  const char *const ways[HAM_CONSTRAINT_KINDS] = {
+    [HAM_CONSTRAINT_ZERO]       = "held by zeroed rows",
+    [HAM_CONSTRAINT_IDENTITY]   = "held by identity rows",
+    [HAM_CONSTRAINT_PENALTY]    = "held by penalties",
+    [HAM_CONSTRAINT_SOFT]       = "tied down by penalties, which stay as they are",
+    [HAM_CONSTRAINT_DIAGONAL]   = "held by rows that have only a diagonal entry",
+    [HAM_CONSTRAINT_UNCOUPLED]  = "without a spring to any other, and free to move",
+    [HAM_CONSTRAINT_MULTIPLIER] = "taken for Lagrange multipliers, eliminated, and shown as zero",
+    [HAM_CONSTRAINT_FIXED]      = "held by multipliers",
+    [HAM_CONSTRAINT_SLAVE]      = "tied to others by multipliers",
+    [HAM_CONSTRAINT_STIFF_TIE]  = "tied to others by penalties or very stiff links, which stay as they are",
+    [HAM_CONSTRAINT_INDEFINITE] = "without a mass or a positive stiffness",
   };
   /* A slave's mass has gone to its masters. */
-  const PetscInt slaves = model->holds[HAM_HOLD_SLAVE], moving = model->layout.N - model->heldCount;
+  const PetscInt slaves = model->constraints.counts[HAM_CONSTRAINT_SLAVE], moving = model->layout.N - model->constraints.count;
 
   PetscFunctionBegin;
-  for (int way = 0; way < HAM_HOLDS; way++)
-    if (model->holds[way])
-      PetscCall(PetscViewerASCIIPrintf(viewer, "  %" PetscInt_FMT " %s %s\n", model->holds[way],
-                                       model->holds[way] == 1 ? "unknown is" : "unknowns are", ways[way]));
+  for (int way = 0; way < HAM_CONSTRAINT_KINDS; way++)
+    if (model->constraints.counts[way])
+      PetscCall(PetscViewerASCIIPrintf(viewer, "  %" PetscInt_FMT " %s %s\n", model->constraints.counts[way],
+                                       model->constraints.counts[way] == 1 ? "unknown is" : "unknowns are", ways[way]));
   if (model->massless > slaves)
     PetscCall(PetscViewerASCIIPrintf(
       viewer, "  the mass matrix is singular: its rank is %" PetscInt_FMT " of %" PetscInt_FMT ", and the rest follows without inertia\n",
@@ -310,7 +251,7 @@ PetscErrorCode HamModelDestroy(HamModel *handle)
   if (!model || --model->hdr.refct > 0) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt t = 0; t < model->allTermCount; t++) PetscCall(MatDestroy(&model->terms[t].A));
   for (PetscInt t = 0; t < model->userTermCount; t++) PetscCall(MatDestroy(&model->userTerms[t].A));
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(model->contexts); i++) PetscCall(PetscFree(model->contexts[i]));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(model->definition.contexts); i++) PetscCall(PetscFree(model->definition.contexts[i]));
   for (int i = 0; i < 4; i++) PetscCall(VecDestroy(&model->views[i]));
   for (int half = 0; half < 2; half++) {
     PetscCall(VecDestroy(&model->initial[half]));
@@ -318,20 +259,19 @@ PetscErrorCode HamModelDestroy(HamModel *handle)
   }
   PetscCall(PetscFree(model->terms));
   PetscCall(PetscFree(model->userTerms));
-  PetscCall(PetscFree(model->recipe));
+  PetscCall(PetscFree(model->definition.options));
   PetscCall(HamNonlinearDestroy(&model->nonlinear));
-  PetscCall(HamDenseDestroy(&model->toUser));
-  PetscCall(HamDenseDestroy(&model->fromUser));
-  for (int i = 0; i < 2; i++) PetscCall(KSPDestroy(&model->inverse.ksp[i]));
-  PetscCall(HamDenseDestroy(&model->inverse.mu));
+  PetscCall(KSPDestroy(&model->massSolver.iterative));
+  PetscCall(KSPDestroy(&model->massSolver.direct));
   PetscCall(MatDestroy(&model->weight));
   for (int i = 0; i < 3; i++) PetscCall(MatDestroy(&model->ports[i]));
-  PetscCall(HamDenseDestroyAll(&model->input, &model->output[0], &model->output[1]));
+  PetscCall(
+    HamDenseDestroyAll(&model->input, &model->output[0], &model->output[1], &model->toUser, &model->fromUser, &model->massSolver.mu));
   PetscCall(HamNamesDestroy(&model->names));
   PetscCall(PetscFree(model->nodes));
   PetscCall(PetscFree(model->directions));
-  PetscCall(PetscFree(model->held));
-  PetscCall(PetscFree(model->ways));
+  PetscCall(PetscFree(model->constraints.flags));
+  PetscCall(PetscFree(model->constraints.kinds));
   PetscCall(MatDestroy(&model->poisson));
   PetscCall(VecDestroy(&model->load));
   PetscCall(DMDestroy(&model->da));

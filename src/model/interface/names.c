@@ -158,9 +158,14 @@ PetscErrorCode HamModelGetParameterName(HamModel model, PetscInt parameter, cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscInt CountOf(HamModel model, HamNameKind kind)
+PetscInt HamModelCountOf(HamModel model, HamNameKind kind)
 {
-  return kind == HAM_NAME_PARAMETER ? model->parameters : kind == HAM_NAME_INPUT ? model->inputs : model->outputs;
+  const PetscInt counts[HAM_NAME_KINDS] = {[HAM_NAME_PARAMETER] = model->parameters,
+                                           [HAM_NAME_INPUT]     = model->inputs,
+                                           [HAM_NAME_OUTPUT]    = model->outputs,
+                                           [HAM_NAME_SENSOR]    = model->layout.N};
+
+  return counts[kind];
 }
 
 typedef const char *TextFn(HamModel model, HamNameKind kind, PetscInt index);
@@ -222,11 +227,6 @@ PetscErrorCode HamNamesRead(HamFile file, HamNames *names)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelReadNames(HamModel model, HamFile file)
-{
-  return HamNamesRead(file, &model->names);
-}
-
 /* Users' text is quoted as spreadsheets do it. */
 static void PutField(FILE *stream, const char text[], char end)
 {
@@ -253,7 +253,7 @@ static PetscErrorCode WriteTable(HamModel model, const char folder[])
   (void)fputs("variable,name,unit\nt,time,", file.stream);
   PutField(file.stream, HamModelTimeUnit(model), '\n');
   for (HamNameKind kind = HAM_NAME_PARAMETER; kind <= HAM_NAME_OUTPUT; kind++)
-    for (PetscInt k = 0; k < CountOf(model, kind); k++) {
+    for (PetscInt k = 0; k < HamModelCountOf(model, kind); k++) {
       PutField(file.stream, HamVariableName(kind, k), ',');
       PutField(file.stream, HamModelName(model, kind, k), ',');
       PutField(file.stream, HamModelUnit(model, kind, k), '\n');

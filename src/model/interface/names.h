@@ -40,6 +40,7 @@ const char *HamVariableName(HamNameKind kind, PetscInt index);
 const char *HamModelName(HamModel model, HamNameKind kind, PetscInt index);
 const char *HamModelUnit(HamModel model, HamNameKind kind, PetscInt index);
 const char *HamModelTimeUnit(HamModel model);
+PetscInt    HamModelCountOf(HamModel model, HamNameKind kind);
 /* The name with its unit, as it was given. */
 const char *HamModelParameterName(HamModel model, PetscInt parameter);
 /* Round brackets may hold a remark, as in `force (left)`. In a parameter such as E_m or k/m, a lone letter is seldom a unit. */
@@ -52,7 +53,6 @@ PetscErrorCode HamNamesDestroy(HamNames *names);
 
 /* In the file's current group. */
 PetscErrorCode HamModelWriteNames(HamModel model, HamFile file);
-PetscErrorCode HamModelReadNames(HamModel model, HamFile file);
 PetscErrorCode HamNamesRead(HamFile file, HamNames *names);
 /* Writes names.csv; or removes an earlier job's, if nothing here has a name or a unit. */
 PetscErrorCode HamModelSaveNames(HamModel model, const char folder[]);

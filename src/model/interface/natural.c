@@ -1,5 +1,5 @@
 /* Files number the unknowns in natural order, and a DMDA numbers them rank by rank. */
-#include "model/interface/model.h"
+#include "model/interface/modelimpl.h"
 #include "io/input.h"
 
 static PetscErrorCode Renumber(HamModel model, PetscBool toNatural, PetscInt count, PetscInt indices[])

@@ -1,5 +1,5 @@
 /* A noncanonical system y' = S grad H(y) becomes canonical in z, where y = C z and S = C J C^T. */
-#include "model/interface/model.h"
+#include "model/interface/modelimpl.h"
 #include "io/input.h"
 #include "linalg/factor.h"
 
@@ -165,7 +165,7 @@ PetscErrorCode HamModelMakeCanonical(HamModel model)
   if (!HamModelHasBlock(model, HAM_HP)) {
     Mat identity;
 
-    PetscCall(HamModelCreateIdentity(model, &identity));
+    PetscCall(HamModelCreateDiagonal(model, NULL, &identity));
     PetscCall(HamModelAddTerm(model, HAM_HP, identity, HAM_CONSTANT, 0));
     PetscCall(MatDestroy(&identity));
   }

@@ -1,8 +1,6 @@
 /* The inputs B u(t) and the outputs y = Cp q + Cv q'. */
-#include "model/interface/model.h"
+#include "model/interface/modelimpl.h"
 #include "sys/options.h"
-
-enum { INPUT, POSITION, VELOCITY, PORTS };
 
 static PetscErrorCode Widen(HamModel model, PetscInt more, HamDense *A)
 {
@@ -16,15 +14,15 @@ static PetscErrorCode Widen(HamModel model, PetscInt more, HamDense *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelAppendPorts(HamModel model, int which, HamDense columns)
+PetscErrorCode HamModelAppendPorts(HamModel model, HamPortKind kind, HamDense columns)
 {
-  HamDense *target = which == INPUT ? &model->input : &model->output[which - POSITION];
+  HamDense *target = kind == HAM_PORT_INPUT ? &model->input : &model->output[kind - HAM_PORT_DISPLACEMENT];
 
   PetscFunctionBegin;
   if (!columns.n) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int i = 0; i < PORTS; i++) PetscCall(MatDestroy(&model->ports[i]));
+  for (int i = 0; i < HAM_PORT_KINDS; i++) PetscCall(MatDestroy(&model->ports[i]));
   PetscCall(Widen(model, columns.n, target));
-  if (which != INPUT) PetscCall(Widen(model, columns.n, &model->output[VELOCITY - which]));
+  if (kind != HAM_PORT_INPUT) PetscCall(Widen(model, columns.n, &model->output[HAM_PORT_VELOCITY - kind]));
   HamDenseCopy(columns, HamColumns(*target, target->n - columns.n, columns.n));
   model->inputs  = model->input.n;
   model->outputs = model->output[0].n;
@@ -66,7 +64,7 @@ static PetscErrorCode AppendPair(HamModel model, HamDense pair[2], const char *c
   PetscCheck(!pair[0].n || !pair[1].n || pair[0].n == pair[1].n, model->comm, PETSC_ERR_USER_INPUT,
              "%s has %" PetscInt_FMT " rows and %s has %" PetscInt_FMT ", but each output is a row of both", names[0], pair[0].n, names[1],
              pair[1].n);
-  PetscCall(HamModelAppendPorts(model, pair[0].n ? POSITION : VELOCITY, pair[!pair[0].n]));
+  PetscCall(HamModelAppendPorts(model, pair[0].n ? HAM_PORT_DISPLACEMENT : HAM_PORT_VELOCITY, pair[!pair[0].n]));
   if (pair[1].n) HamDenseCopy(pair[1], HamColumns(model->output[1], model->outputs - pair[1].n, pair[1].n));
   PetscCall(HamDenseDestroyAll(&pair[0], &pair[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -94,7 +92,7 @@ PetscErrorCode HamModelSetInput(HamModel model, Mat B)
   HamValidOptionalHandle(B, Mat);
   HamModelCheckOpen(model);
   if (B) PetscCall(Extract(model, B, PETSC_FALSE, "a column of B", &columns));
-  PetscCall(MatDestroy(&model->ports[INPUT]));
+  PetscCall(MatDestroy(&model->ports[HAM_PORT_INPUT]));
   PetscCall(HamHeadingsDestroy(&model->names.of[HAM_NAME_POINT]));
   PetscCall(HamDenseDestroy(&model->input));
   model->input  = columns;
@@ -137,19 +135,19 @@ PetscErrorCode HamModelSetOutput(HamModel model, Mat Cp, Mat Cv)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Show(HamModel model, int which, Mat *A)
+static PetscErrorCode Show(HamModel model, HamPortKind kind, Mat *A)
 {
-  const HamDense columns = which == INPUT ? model->input : model->output[which - POSITION];
+  const HamDense columns = kind == HAM_PORT_INPUT ? model->input : model->output[kind - HAM_PORT_DISPLACEMENT];
   Mat            dense;
 
   PetscFunctionBegin;
-  if (A && columns.n && !model->ports[which]) {
+  if (A && columns.n && !model->ports[kind]) {
     PetscCall(HamDenseAsMat(model->comm, columns, &dense));
-    if (which == INPUT) PetscCall(PetscObjectReference((PetscObject)(model->ports[which] = dense)));
-    else PetscCall(MatTranspose(dense, MAT_INITIAL_MATRIX, &model->ports[which]));
+    if (kind == HAM_PORT_INPUT) PetscCall(PetscObjectReference((PetscObject)(model->ports[kind] = dense)));
+    else PetscCall(MatTranspose(dense, MAT_INITIAL_MATRIX, &model->ports[kind]));
     PetscCall(MatDestroy(&dense));
   }
-  if (A) *A = columns.n ? model->ports[which] : NULL;
+  if (A) *A = columns.n ? model->ports[kind] : NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -168,7 +166,7 @@ PetscErrorCode HamModelGetInput(HamModel model, Mat *B)
 {
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
-  PetscCall(Show(model, INPUT, B));
+  PetscCall(Show(model, HAM_PORT_INPUT, B));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -188,15 +186,15 @@ PetscErrorCode HamModelGetOutput(HamModel model, Mat *Cp, Mat *Cv)
 {
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
-  PetscCall(Show(model, POSITION, Cp));
-  PetscCall(Show(model, VELOCITY, Cv));
+  PetscCall(Show(model, HAM_PORT_DISPLACEMENT, Cp));
+  PetscCall(Show(model, HAM_PORT_VELOCITY, Cv));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A single input or output may have been saved as a row or as a column. */
-static PetscErrorCode ReadPorts(HamModel model, int which, const char option[], const char spec[], HamDense *columns)
+static PetscErrorCode ReadPorts(HamModel model, HamPortKind kind, const char option[], const char spec[], HamDense *columns)
 {
-  const PetscBool transpose = (PetscBool)(which != INPUT);
+  const PetscBool transpose = (PetscBool)(kind != HAM_PORT_INPUT);
   const PetscInt  N         = model->layout.N;
   PetscInt        sizes[2];
   Mat             A;
@@ -215,20 +213,20 @@ static PetscErrorCode ReadPorts(HamModel model, int which, const char option[], 
 }
 
 /* The port of this index is known by the label of its unknown; or by its header, if the unknown is a record's sensor. */
-static PetscErrorCode NamePoint(HamModel model, int which, PetscInt index, const char label[], PetscInt natural)
+static PetscErrorCode NamePoint(HamModel model, HamPortKind kind, PetscInt index, const char label[], PetscInt natural)
 {
-  HamHeadings      *list   = &model->names.of[which == INPUT ? HAM_NAME_POINT : HAM_NAME_OUTPUT];
+  HamHeadings      *list   = &model->names.of[kind == HAM_PORT_INPUT ? HAM_NAME_POINT : HAM_NAME_OUTPUT];
   const HamHeading *sensor = HamHeadingsGet(&model->names.of[HAM_NAME_SENSOR], natural);
   char              name[HAM_UNKNOWN_TEXT];
 
   PetscFunctionBegin;
   while (list->count < index) PetscCall(HamHeadingsAdd(list, ""));
-  (void)snprintf(name, sizeof(name), "%s%s", which == INPUT ? "" : which == POSITION ? "q at " : "v at ", label);
-  PetscCall(HamHeadingsAdd(list, which == POSITION && *sensor->text ? sensor->text : name));
+  (void)snprintf(name, sizeof(name), "%s%s", kind == HAM_PORT_INPUT ? "" : kind == HAM_PORT_DISPLACEMENT ? "q at " : "v at ", label);
+  PetscCall(HamHeadingsAdd(list, kind == HAM_PORT_DISPLACEMENT && *sensor->text ? sensor->text : name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AppendPoints(HamModel model, int which, const char option[], const char help[])
+static PetscErrorCode AppendPoints(HamModel model, HamPortKind kind, const char option[], const char help[])
 {
   PetscInt count;
   HamDense columns;
@@ -239,13 +237,13 @@ static PetscErrorCode AppendPoints(HamModel model, int which, const char option[
   if (!model || !count) PetscFunctionReturn(PetscFree(words));
   PetscCall(HamDenseCreate(model->layout.n, count, &columns));
   for (PetscInt j = 0, natural; j < count; j++) {
-    PetscCall(HamModelFindUnknownFor(model, option, words[j], &natural));
+    PetscCall(HamModelFindUnknown(model, option, words[j], &natural));
     const PetscInt local = model->layout.n ? HamLayoutLocal(&model->layout, natural) : -1;
 
     if (local >= 0) HamEntry(columns, local, j) = 1;
-    PetscCall(NamePoint(model, which, (which == INPUT ? model->inputs : model->outputs) + j, words[j], natural));
+    PetscCall(NamePoint(model, kind, (kind == HAM_PORT_INPUT ? model->inputs : model->outputs) + j, words[j], natural));
   }
-  PetscCall(HamModelAppendPorts(model, which, columns));
+  PetscCall(HamModelAppendPorts(model, kind, columns));
   PetscCall(HamDenseDestroy(&columns));
   PetscCall(PetscFree(words));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -253,25 +251,26 @@ static PetscErrorCode AppendPoints(HamModel model, int which, const char option[
 
 PetscErrorCode HamModelPortOptions(HamModel model)
 {
-  const char *const options[PORTS] = {"-matrix_input", "-matrix_output", "-matrix_output_v"};
-  const char *const helps[PORTS]   = {"file: B, with a row an unknown and a column an input",
-                                      "file: Cp, with a row an output of the displacements",
-                                      "file: Cv, with a row an output of the velocities"};
-  HamDense          columns[PORTS] = {{0}};
+  const char *const options[HAM_PORT_KINDS] = {"-matrix_input", "-matrix_output", "-matrix_output_v"};
+  const char *const helps[HAM_PORT_KINDS]   = {"file: B, with a row an unknown and a column an input",
+                                               "file: Cp, with a row an output of the displacements",
+                                               "file: Cv, with a row an output of the velocities"};
+  HamDense          columns[HAM_PORT_KINDS] = {{0}};
 
   PetscFunctionBegin;
-  for (int which = 0; which < PORTS; which++) {
+  for (HamPortKind kind = 0; kind < HAM_PORT_KINDS; kind++) {
     const char *spec = NULL;
 
-    PetscCall(HamOptionsGetPath(HamOptionsPrefixOf(model), options[which], helps[which], &spec));
-    if (model && spec) PetscCall(ReadPorts(model, which, options[which], spec, &columns[which]));
+    PetscCall(HamOptionsGetPath(HamOptionsPrefixOf(model), options[kind], helps[kind], &spec));
+    if (model && spec) PetscCall(ReadPorts(model, kind, options[kind], spec, &columns[kind]));
   }
-  if (model) PetscCall(HamModelAppendPorts(model, INPUT, columns[INPUT]));
-  if (model) PetscCall(AppendPair(model, columns + POSITION, options + POSITION));
-  PetscCall(HamDenseDestroy(&columns[INPUT]));
-  PetscCall(AppendPoints(model, INPUT, "-point_inputs", "unknowns, each an index from 0 or NODE.DIRECTION: an input is a force on each"));
-  PetscCall(AppendPoints(model, POSITION, "-point_outputs", "unknowns whose displacements are outputs"));
-  PetscCall(AppendPoints(model, VELOCITY, "-point_outputs_v", "unknowns whose velocities are outputs"));
+  if (model) PetscCall(HamModelAppendPorts(model, HAM_PORT_INPUT, columns[HAM_PORT_INPUT]));
+  if (model) PetscCall(AppendPair(model, columns + HAM_PORT_DISPLACEMENT, options + HAM_PORT_DISPLACEMENT));
+  PetscCall(HamDenseDestroy(&columns[HAM_PORT_INPUT]));
+  PetscCall(
+    AppendPoints(model, HAM_PORT_INPUT, "-point_inputs", "unknowns, each an index from 0 or NODE.DIRECTION: an input is a force on each"));
+  PetscCall(AppendPoints(model, HAM_PORT_DISPLACEMENT, "-point_outputs", "unknowns whose displacements are outputs"));
+  PetscCall(AppendPoints(model, HAM_PORT_VELOCITY, "-point_outputs_v", "unknowns whose velocities are outputs"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -286,5 +285,21 @@ PetscErrorCode HamModelOutputs(HamModel model, const HamDense states[2], HamDens
   PetscCall(HamDenseSum(model->comm, sum));
   HamDenseCopy(sum, y);
   PetscCall(HamDenseDestroy(&sum));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSignalCreate(MPI_Comm comm, PetscInt inputs, PetscInt count, const PetscReal t[], const PetscReal u[], HamDense *signal)
+{
+  const HamDense times = HamWrap(t, 1, count), values = HamWrap(u, inputs, count);
+
+  PetscFunctionBegin;
+  PetscCheck(count >= 0, comm, PETSC_ERR_ARG_OUTOFRANGE, "a load cannot have %" PetscInt_FMT " times", count);
+  PetscCheck(isfinite(HamDenseMaxNorm(times) + HamDenseMaxNorm(values)), comm, PETSC_ERR_FP,
+             "the load holds a NaN or an infinity, but its times and inputs must be finite");
+  for (PetscInt j = 1; j < count; j++)
+    PetscCheck(t[j] >= t[j - 1], comm, PETSC_ERR_ARG_WRONG, "the load's times must ascend, but %g follows %g", t[j], t[j - 1]);
+  PetscCall(HamDenseCreate(1 + inputs, count, signal));
+  HamDenseCopy(times, HamRows(*signal, 0, 1));
+  HamDenseCopy(values, HamRows(*signal, 1, inputs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

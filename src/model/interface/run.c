@@ -1,5 +1,6 @@
 /* The public functions that evaluate or advance a state in the user's variables. */
 #include "model/interface/fom.h"
+#include "model/interface/variables.h"
 
 /* How many parameters the initial state may depend on. */
 static PetscInt StartParameters(HamModel model)
@@ -32,7 +33,7 @@ PetscErrorCode HamModelGetInitialState(HamModel model, const PetscReal mu[], Vec
   HamValidArray(mu, StartParameters(model));
   PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
   PetscCall(HamModelInitial(model, mu, y.a));
-  PetscCall(HamModelUnpackAt(model, mu, y.a, q, p));
+  PetscCall(HamModelStateToVecs(model, mu, y.a, q, p));
   PetscCall(HamDenseDestroy(&y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -64,7 +65,7 @@ PetscErrorCode HamModelGetInitialVelocity(HamModel model, const PetscReal mu[], 
              "an initial velocity needs a mass matrix or Hp = I; get the momentum");
   PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
   PetscCall(HamModelInitial(model, mu, y.a));
-  for (int half = 0; half < 2; half++) PetscCall(HamCopyVec(half ? v : q, PETSC_TRUE, HamHalf(y, half)));
+  for (int half = 0; half < 2; half++) PetscCall(HamColumnToVec(HamHalf(y, half), half ? v : q));
   PetscCall(HamDenseDestroy(&y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -96,7 +97,7 @@ PetscErrorCode HamModelEnergy(HamModel model, const PetscReal mu[], Vec q, Vec p
   PetscCall(HamModelSetUp(model));
   HamValidArray(mu, model->parameters);
   PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
-  PetscCall(HamModelPackAt(model, mu, q, p, y.a));
+  PetscCall(HamModelStateFromVecs(model, mu, q, p, y.a));
   HamStateHalves(model, y.a, halves);
   PetscCall(HamModelAddEnergies(model, mu, halves, PETSC_FALSE, energy));
   PetscCall(HamDenseDestroy(&y));
@@ -133,10 +134,10 @@ PetscErrorCode HamModelAdvance(HamModel model, const PetscReal mu[], PetscReal h
   HamValidArray(mu, model->parameters);
   PetscCall(HamModelRequireFullDamping(model));
   PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
-  PetscCall(HamModelPackAt(model, mu, q, p, y.a));
+  PetscCall(HamModelStateFromVecs(model, mu, q, p, y.a));
   PetscCall(HamFomCreate(model, mu, h, &fom));
   PetscCall(HamFomRun(fom, steps, y.a, NULL, NULL));
-  PetscCall(HamModelUnpackAt(model, mu, y.a, q, p));
+  PetscCall(HamModelStateToVecs(model, mu, y.a, q, p));
   PetscCall(HamFomDestroy(&fom));
   PetscCall(HamDenseDestroy(&y));
   PetscFunctionReturn(PETSC_SUCCESS);

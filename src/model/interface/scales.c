@@ -1,5 +1,5 @@
 /* The scales of a model's unknowns, against which every tolerance is set so that units do not matter. */
-#include "model/interface/model.h"
+#include "model/interface/modelimpl.h"
 
 PetscErrorCode HamQuantile(MPI_Comm comm, HamDense column, PetscReal fraction, PetscReal *quantile)
 {
@@ -51,7 +51,7 @@ static PetscErrorCode UpperQuartileInAnyUnits(HamModel model, HamDense ratios, P
   PetscReal unit;
 
   PetscFunctionBegin;
-  HamModelZeroHeld(model, ratios);
+  HamModelZeroConstrained(model, ratios);
   unit = PETSC_SQRT2 * HamDenseMaxNorm(ratios);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &unit, 1, MPIU_REAL, MPI_MAX, model->comm));
   if (unit > 0) HamDenseScale(ratios, 1 / unit);
@@ -85,5 +85,26 @@ PetscErrorCode HamModelGetMassScale(HamModel model, const PetscReal mu[], HamDen
     if (scale->a[i] <= negligible * PetscMin(typical, suited)) scale->a[i] = suited;
   }
   PetscCall(HamDenseDestroyAll(&stiffness, &ratios));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelGetStrainFraction(HamModel model, const PetscReal mu[], const PetscReal q[], PetscReal *fraction)
+{
+  struct {
+    PetscReal whole, diagonal;
+  } energy = {0, 0};
+  HamDense diagonal, force;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelGetDiagonal(model, mu, HAM_HQ, &diagonal));
+  PetscCall(HamDenseCreate(diagonal.m, 1, &force));
+  PetscCall(HamModelAddProduct(model, mu, HAM_HQ, PETSC_FALSE, 1, q, force.a));
+  for (PetscInt i = 0; i < force.m; i++) {
+    energy.whole += q[i] * force.a[i];
+    energy.diagonal += q[i] * PetscAbsReal(diagonal.a[i]) * q[i];
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &energy, 2, MPIU_REAL, MPI_SUM, model->comm));
+  PetscCall(HamDenseDestroyAll(&diagonal, &force));
+  *fraction = energy.whole != 0 || energy.diagonal > 0 ? energy.whole / energy.diagonal : NAN;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,6 @@
 /* From options and setters to a model that is checked and ready. */
-#include "model/interface/model.h"
+#include "model/interface/columns.h"
+#include "model/interface/modelimpl.h"
 #include "model/interface/solver.h"
 #include "sys/options.h"
 #include "sys/spelling.h"
@@ -27,7 +28,7 @@ PetscErrorCode HamModelSetFromOptions(HamModel model)
   HamValidHandle(model, HamModel);
   PetscCall(HamModelTypeGiven(model->hdr.prefix, &name));
   if (name) PetscCall(HamModelSetType(model, name));
-  model->fromOptions = PETSC_TRUE;
+  model->definition.fromOptions = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -37,7 +38,7 @@ static PetscErrorCode CommonOptions(HamModel model)
   PetscFunctionBegin;
   PetscCall(HamModelDampingOptions(model));
   PetscCall(HamModelPortOptions(model));
-  PetscCall(HamModelHeldOptions(model));
+  PetscCall(HamModelConstraintOptions(model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -54,6 +55,7 @@ PetscErrorCode HamModelDeclareOptions(void)
   PetscCall(HamWave1dOptions(NULL, &width));
   PetscCall(HamMatrixModelDeclareOptions());
   PetscCall(CommonOptions(NULL));
+  PetscCall(HamModelUnitsOption(NULL));
   PetscCall(HamSolverOptions(&(HamSolverLimits){0}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -69,9 +71,8 @@ static PetscBool HasVelocityOutputs(HamModel model)
 
 static PetscErrorCode CheckCombination(HamModel model)
 {
-  const MPI_Comm  comm = model->comm;
-  const PetscBool damped =
-    (PetscBool)(HamModelHasBlock(model, HAM_DAMPING) || model->rayleigh[0] + model->rayleigh[1] + model->modalDamping > 0);
+  const MPI_Comm  comm   = model->comm;
+  const PetscBool damped = HamModelIsDamped(model);
 
   PetscFunctionBegin;
   /* A type may have changed the layout since the program gave these. */
@@ -137,57 +138,21 @@ PetscErrorCode HamModelSetUp(HamModel model)
              "there is no model: give -matrix_stiffness, or -model_type wave1d, wave2d or schroedinger");
   for (int i = 0; i < 4; i++)
     if (!model->views[i]) PetscCall(VecCreateMPIWithArray(model->comm, 1, model->layout.n, model->layout.N, NULL, &model->views[i]));
-  if (!model->loaded && (model->ops->define || model->fromOptions)) PetscCall(CommonOptions(model));
+  if (!model->definition.loaded && (model->ops->define || model->definition.fromOptions)) PetscCall(CommonOptions(model));
   PetscCall(CheckCombination(model));
   /* A file's matrices have been through this, unless the type has just made them anew. */
-  if (!model->loaded || model->ops->define) {
-    PetscCall(HamModelSetUpHeld(model));
+  if (!model->definition.loaded || model->ops->define) {
+    PetscCall(HamModelFindConstraints(model));
     PetscCall(HamModelCheckSymmetry(model));
-    PetscCall(HamModelSetUpTies(model));
+    PetscCall(HamModelEliminateTies(model));
   }
   PetscCall(HamModelSetUpDamping(model));
-  if (!model->loaded) PetscCall(HamModelCheckSigns(model, NULL, &model->massless));
+  if (!model->definition.loaded) PetscCall(HamModelCheckSigns(model, NULL, &model->massless));
   PetscCall(HamModelSetUpWeight(model));
   PetscCall(HamModelSetUpNonlinear(model));
   if (model->poisson) PetscCall(HamModelMakeCanonical(model));
   else if (model->load) PetscCall(PetscObjectReference((PetscObject)(model->canonicalLoad[0] = model->load)));
   model->setUp = PETSC_TRUE;
   PetscCall(ViewIfAsked(model));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  HamModelCreateBare - Creates a model without equations, for snapshots that come with none.
-
-  Collective
-
-  Parameters:
-+ comm       - the communicator
-. N          - the number of unknowns, which are shared out as by PETSC_DECIDE
-. parameters - how many the runs have
-. inputs     - how many signals load them
-. mass       - the mass matrix, or NULL
-- model      - the new model, which is set up
-
-  Notes: HamRomTrain() learns the ROM type opinf from such snapshots.
-
-.seealso: HamSnapshotsAddDisplacements(), HamSnapshotsSetInput(), HamRomSetPotentialDegree()
-@*/
-PetscErrorCode HamModelCreateBare(MPI_Comm comm, PetscInt N, PetscInt parameters, PetscInt inputs, Mat mass, HamModel *model)
-{
-  HamDense none;
-
-  PetscFunctionBegin;
-  HamValidOptionalHandle(mass, Mat);
-  HamValidPointer(model);
-  PetscCall(HamModelCreate(comm, model));
-  (*model)->bare = PETSC_TRUE;
-  PetscCall(HamModelSetSizes(*model, PETSC_DECIDE, N));
-  PetscCall(HamModelSetParameterCount(*model, parameters));
-  if (mass) PetscCall(HamModelSetMass(*model, mass));
-  PetscCall(HamDenseCreate((*model)->layout.n, inputs, &none));
-  PetscCall(HamModelAppendPorts(*model, 0, none));
-  PetscCall(HamDenseDestroy(&none));
-  PetscCall(HamModelSetUp(*model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

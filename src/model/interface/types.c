@@ -1,5 +1,5 @@
 /* Model types: their registry, and the running of one. */
-#include "model/interface/model.h"
+#include "model/interface/modelimpl.h"
 #include "sys/options.h"
 #include "sys/registry.h"
 #include "sys/spelling.h"
@@ -123,7 +123,7 @@ static PetscErrorCode KeepRecipe(HamModel model, PetscInt countBefore, const Ham
       (void)fprintf(stream, "-%s %s\n", name, after[i].value ? after[i].value : "");
   }
   (void)fclose(stream);
-  PetscCall(PetscStrallocpy(text, &model->recipe));
+  PetscCall(PetscStrallocpy(text, &model->definition.options));
   free(text);
   PetscCall(HamOptionsListDestroy(count, &after));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -150,12 +150,12 @@ PetscErrorCode HamModelSetUpType(HamModel model)
 
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
-  if (!model->ops->define || model->recipe) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!model->ops->define || model->definition.options) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamOptionsList(&count, &before));
-  outerPrefix     = HamOptionsLendPrefix(model->hdr.prefix);
-  model->defining = PETSC_TRUE;
-  status          = model->ops->define(model);
-  model->defining = PETSC_FALSE;
+  outerPrefix               = HamOptionsLendPrefix(model->hdr.prefix);
+  model->definition.running = PETSC_TRUE;
+  status                    = model->ops->define(model);
+  model->definition.running = PETSC_FALSE;
   (void)HamOptionsLendPrefix(outerPrefix);
   if (!status) PetscCall(KeepRecipe(model, count, before));
   PetscCall(HamOptionsListDestroy(count, &before));

@@ -1,5 +1,5 @@
 /* Between the user's variables and the canonical ones. */
-#include "model/interface/model.h"
+#include "model/interface/modelimpl.h"
 
 PetscErrorCode HamModelTransform(HamModel model, const char op[], HamDense A, const HamDense states[2])
 {
@@ -20,66 +20,76 @@ PetscErrorCode HamModelTransform(HamModel model, const char op[], HamDense A, co
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelToUserAt(HamModel model, const PetscReal mu[], const HamDense states[2])
+PetscErrorCode HamModelToUser(HamModel model, const PetscReal mu[], const HamDense states[2])
 {
   if (HamModelHasBlock(model, HAM_MASS)) return HamModelApplyMass(model, mu, states[1]);
   return model->poisson ? HamModelTransform(model, "N", model->toUser, states) : PETSC_SUCCESS;
 }
 
-PetscErrorCode HamModelFromUserAt(HamModel model, const PetscReal mu[], const HamDense states[2])
+PetscErrorCode HamModelFromUser(HamModel model, const PetscReal mu[], const HamDense states[2])
 {
   if (HamModelHasBlock(model, HAM_MASS)) return HamModelSolveMass(model, mu, states[1]);
   return model->poisson ? HamModelTransform(model, "N", model->fromUser, states) : PETSC_SUCCESS;
 }
 
-PetscErrorCode HamCopyVec(Vec v, PetscBool intoVec, HamDense half)
+static PetscErrorCode CheckSize(Vec v, HamDense column)
 {
   PetscInt n;
 
   PetscFunctionBegin;
-  if (!v) {
-    if (!intoVec) HamDenseZero(half);
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
   PetscCall(VecGetLocalSize(v, &n));
-  PetscCheck(n == half.m, PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ,
-             "a vector has %" PetscInt_FMT " local entries, but the model has %" PetscInt_FMT, n, half.m);
-  if (intoVec) {
-    PetscScalar *values;
-
-    PetscCall(VecGetArrayWrite(v, &values));
-    PetscCall(PetscArraycpy(values, half.a, n));
-    PetscCall(VecRestoreArrayWrite(v, &values));
-  } else {
-    const PetscScalar *values;
-
-    PetscCall(VecGetArrayRead(v, &values));
-    PetscCall(PetscArraycpy(half.a, values, n));
-    PetscCall(VecRestoreArrayRead(v, &values));
-  }
+  PetscCheck(n == column.m, PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ,
+             "a vector has %" PetscInt_FMT " local entries, but the model has %" PetscInt_FMT, n, column.m);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelPackAt(HamModel model, const PetscReal mu[], Vec q, Vec p, PetscReal y[])
+PetscErrorCode HamColumnFromVec(Vec v, HamDense column)
+{
+  const PetscScalar *values;
+
+  PetscFunctionBegin;
+  HamDenseZero(column);
+  if (!v) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CheckSize(v, column));
+  PetscCall(VecGetArrayRead(v, &values));
+  PetscCall(PetscArraycpy(column.a, values, column.m));
+  PetscCall(VecRestoreArrayRead(v, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamColumnToVec(HamDense column, Vec v)
+{
+  PetscScalar *values;
+
+  PetscFunctionBegin;
+  if (!v) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CheckSize(v, column));
+  PetscCall(VecGetArrayWrite(v, &values));
+  PetscCall(PetscArraycpy(values, column.a, column.m));
+  PetscCall(VecRestoreArrayWrite(v, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelStateFromVecs(HamModel model, const PetscReal mu[], Vec q, Vec p, PetscReal y[])
 {
   HamDense halves[2];
 
   PetscFunctionBegin;
   HamStateHalves(model, y, halves);
-  for (int half = 0; half < 2; half++) PetscCall(HamCopyVec(half ? p : q, PETSC_FALSE, halves[half]));
-  PetscCall(HamModelFromUserAt(model, mu, halves));
+  for (int half = 0; half < 2; half++) PetscCall(HamColumnFromVec(half ? p : q, halves[half]));
+  PetscCall(HamModelFromUser(model, mu, halves));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelUnpackAt(HamModel model, const PetscReal mu[], const PetscReal y[], Vec q, Vec p)
+PetscErrorCode HamModelStateToVecs(HamModel model, const PetscReal mu[], const PetscReal y[], Vec q, Vec p)
 {
   HamDense copy, halves[2];
 
   PetscFunctionBegin;
   PetscCall(HamDenseDuplicate(HamWrap(y, 2 * model->layout.n, 1), &copy));
   HamStateHalves(model, copy.a, halves);
-  PetscCall(HamModelToUserAt(model, mu, halves));
-  for (int half = 0; half < 2; half++) PetscCall(HamCopyVec(half ? p : q, PETSC_TRUE, halves[half]));
+  PetscCall(HamModelToUser(model, mu, halves));
+  for (int half = 0; half < 2; half++) PetscCall(HamColumnToVec(halves[half], half ? p : q));
   PetscCall(HamDenseDestroy(&copy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -92,8 +102,8 @@ PetscErrorCode HamModelInitial(HamModel model, const PetscReal mu[], PetscReal y
   PetscFunctionBegin;
   HamStateHalves(model, y, halves);
   if (model->initialIsVelocity)
-    for (int half = 0; half < 2; half++) PetscCall(HamCopyVec(model->initial[half], PETSC_FALSE, halves[half]));
-  else if (!model->initialFn) PetscCall(HamModelPackAt(model, mu, model->initial[0], model->initial[1], y));
+    for (int half = 0; half < 2; half++) PetscCall(HamColumnFromVec(model->initial[half], halves[half]));
+  else if (!model->initialFn) PetscCall(HamModelStateFromVecs(model, mu, model->initial[0], model->initial[1], y));
   else {
     PetscErrorCode status;
 
@@ -101,11 +111,19 @@ PetscErrorCode HamModelInitial(HamModel model, const PetscReal mu[], PetscReal y
     PetscCall(HamModelCreateVec(model, &p));
     /* An export goes on after parameters that the model refuses. */
     status = model->initialFn(model, mu, q, p, model->initialCtx);
-    if (!status) status = HamModelPackAt(model, mu, q, p, y);
+    if (!status) status = HamModelStateFromVecs(model, mu, q, p, y);
     PetscCall(VecDestroy(&q));
     PetscCall(VecDestroy(&p));
     PetscCall(status);
   }
-  for (int half = 0; half < 2; half++) HamModelZeroHeld(model, halves[half]);
+  for (int half = 0; half < 2; half++) HamModelZeroConstrained(model, halves[half]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelCreateInitial(HamModel model, const PetscReal mu[], HamDense *y)
+{
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(2 * model->layout.n, 1, y));
+  PetscCall(HamModelInitial(model, mu, y->a));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

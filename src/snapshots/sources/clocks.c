@@ -205,7 +205,7 @@ static PetscReal StampFactor(const HamRunClock *clock, HamRunFiles files, HamMod
 PetscErrorCode HamRunClockConvert(HamRunClock *clock, HamRunFiles files, HamModel model)
 {
   const PetscBool first = (PetscBool)(!*HamModelTimeUnit(model));
-  const PetscBool sets  = (PetscBool)(model->bare && files.trains);
+  const PetscBool sets  = (PetscBool)(model->traits.unknown.units && files.trains);
 
   PetscFunctionBegin;
   clock->factor = StampFactor(clock, files, model);

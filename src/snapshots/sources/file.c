@@ -27,7 +27,7 @@ static PetscErrorCode Destroy(void *data)
   return PetscFree(data);
 }
 
-static const HamSource source = {.visit = Visit, .destroy = Destroy};
+static const HamTrajectorySource source = {.visit = Visit, .destroy = Destroy};
 
 PetscErrorCode HamSnapshotsFileDescribe(MPI_Comm comm, const char path[], HamModel *model, PetscReal *h)
 {
@@ -127,13 +127,13 @@ static PetscErrorCode RequireSameGrid(HamModel model, HamFile file)
   HamModel          stored = NULL;
 
   PetscFunctionBegin;
-  if (!model->grid.dim || !model->recipe) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!model->grid.dim || !model->definition.options) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/model"));
   for (int i = 0; i < 3; i++) PetscCall(HamFileReadText(file, names[i], &texts[i]));
   if (!strcmp(texts[0], "options")) {
     PetscCheck(!strcmp(texts[1], model->type), HamModelComm(model), PETSC_ERR_USER_INPUT, "%s holds snapshots of %s, but the model is %s",
                HamFilePath(file), texts[1], model->type);
-    if (strcmp(texts[2], model->recipe) != 0) PetscCall(HamModelRead(HamModelComm(model), file, &stored));
+    if (strcmp(texts[2], model->definition.options) != 0) PetscCall(HamModelRead(HamModelComm(model), file, &stored));
   }
   PetscCheck(!stored || stored->grid.size[0] == model->grid.size[0], HamModelComm(model), PETSC_ERR_USER_INPUT,
              "%s is on a grid with %" PetscInt_FMT " points along x, but the model has %" PetscInt_FMT, HamFilePath(file),
@@ -172,7 +172,7 @@ static PetscErrorCode CompareModels(HamSnapshots snapshots, HamFile file, PetscI
   PetscBool differs;
 
   PetscFunctionBegin;
-  if (!snapshots->check || snapshots->model->bare) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamSnapshotsAreChecked(snapshots)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ReadFingerprint(HamModelComm(snapshots->model), file, &stored));
   PetscCall(HamTrajectoryFingerprint(snapshots->model, own));
   differs = (PetscBool)(stored.n && !HamFingerprintsAgree(own, stored.a));

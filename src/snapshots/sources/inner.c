@@ -1,5 +1,6 @@
 #include "snapshots/sources/inner.h"
 #include "linalg/dense.h"
+#include "model/interface/assemble.h"
 
 /* Three inner nodes with three directions each; and a tolerance far below the six digits of the results. */
 enum { INNER_UNKNOWNS = 9 };
@@ -98,8 +99,8 @@ PetscErrorCode HamRestoreInnerNodes(HamModel model, const PetscReal mu[], HamArr
 
   PetscFunctionBegin;
   PetscCall(HamArrayGetLabels(results, &given));
-  /* A model without equations only weighs the motion by its mass, for which the outer nodes do. */
-  if (!given->count || !model->nodes || model->bare) PetscFunctionReturn(PETSC_SUCCESS);
+  /* A model without a stiffness only weighs the motion by its mass, for which the outer nodes do. */
+  if (!given->count || !model->nodes || !HamModelHasBlock(model, HAM_HQ)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FindMissing(model, given, &inner));
   PetscCall(ISGetSize(inner, &count));
   if (count) {

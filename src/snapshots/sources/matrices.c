@@ -33,7 +33,7 @@ static PetscErrorCode Destroy(void *data)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const HamSource source = {.visit = Visit, .destroy = Destroy};
+static const HamTrajectorySource source = {.visit = Visit, .destroy = Destroy};
 
 static PetscErrorCode Add(HamSnapshots snapshots, const PetscReal mu[], Matrices matrices)
 {

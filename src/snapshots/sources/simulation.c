@@ -129,7 +129,7 @@ static PetscErrorCode Visit(const HamVisit *visit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const HamSource source = {.computed = PETSC_TRUE, .visit = Visit};
+static const HamTrajectorySource source = {.computed = PETSC_TRUE, .visit = Visit};
 
 /*@
   HamSnapshotsAddSimulation - Adds a run of the full model from its initial state.
@@ -152,8 +152,7 @@ PetscErrorCode HamSnapshotsAddSimulation(HamSnapshots snapshots, const PetscReal
   PetscFunctionBegin;
   HamValidHandle(snapshots, HamSnapshots);
   HamValidCollective(snapshots, steps);
-  PetscCheck(!snapshots->model->bare, HamModelComm(snapshots->model), PETSC_ERR_USER_INPUT,
-             "no model was given, so there are no equations to simulate");
+  PetscCall(HamModelRequireEquations(snapshots->model, "a simulation", NULL));
   PetscCall(HamSnapshotsAdd(snapshots, &source, NULL, mu, (steps < 0 ? steps : steps / snapshots->substeps) + 1, &trajectory));
   trajectory->trusted = trajectory->fromInitial = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);

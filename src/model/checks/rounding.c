@@ -1,5 +1,5 @@
 /* The digits with which the stiffness was written, as its entries show them. */
-#include "model/interface/model.h"
+#include "model/interface/scales.h"
 
 /* Entries as short as 2.5 tell nothing, and those with all digits of a double were not rounded. */
 enum { SHORT_DIGITS = 5, SINGLE_DIGITS = FLT_DIG + 1, TYPED_DIGITS = 8, ALL_DIGITS = DBL_DIG + 1 };
@@ -92,35 +92,39 @@ static int RoundedDigits(const Census *census)
   return 3 * full > 2 * total ? digits : ALL_DIGITS;
 }
 
-/* The fewest that the rule finds in any term. */
-static PetscErrorCode GetDigits(HamModel model, int (*rule)(const Census *), int *digits)
+/* Counts, once, the fewest digits in any term of the stiffness. */
+static PetscErrorCode CountStiffnessDigits(HamModel model)
 {
   PetscFunctionBegin;
-  *digits = ALL_DIGITS;
+  if (model->stiffnessDigits.shown) PetscFunctionReturn(PETSC_SUCCESS);
+  model->stiffnessDigits.shown = model->stiffnessDigits.rounded = ALL_DIGITS;
   for (const HamTerm *term = model->terms; term < model->terms + model->termCount; term++) {
     Census census;
 
     if (term->block != HAM_HQ) continue;
     PetscCall(TakeCensus(model, term->A, &census));
-    *digits = PetscMin(*digits, rule(&census));
+    model->stiffnessDigits.shown   = PetscMin(model->stiffnessDigits.shown, ShownDigits(&census));
+    model->stiffnessDigits.rounded = PetscMin(model->stiffnessDigits.rounded, RoundedDigits(&census));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamModelGetStiffnessDigits(HamModel model, int *digits)
 {
-  return GetDigits(model, RoundedDigits, digits);
+  PetscFunctionBegin;
+  PetscCall(CountStiffnessDigits(model));
+  *digits = model->stiffnessDigits.rounded;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamModelRoundingExplains(HamModel model, PetscReal fraction, PetscBool *explains)
 {
   const PetscReal pileUp = 3; /* of the errors in a row */
-  int             digits;
 
   PetscFunctionBegin;
   *explains = (PetscBool)(fraction <= HAM_ASSEMBLY_ROUNDING);
   if (*explains || fraction > HAM_ROUNDING) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(GetDigits(model, ShownDigits, &digits));
-  *explains = (PetscBool)(fraction <= pileUp * pow(10, 1 - digits));
+  PetscCall(CountStiffnessDigits(model));
+  *explains = (PetscBool)(fraction <= pileUp * HamLastDigit(model->stiffnessDigits.shown));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,4 @@
-#include "model/interface/survey.h"
+#include "model/constraints/survey.h"
 
 static PetscErrorCode SumRows(const HamTerm *term, HamRow rows[])
 {
@@ -28,18 +28,31 @@ static PetscErrorCode SumRows(const HamTerm *term, HamRow rows[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ProbeColumns(HamModel model, HamRow rows[])
+PetscErrorCode HamModelSelectRows(HamModel model, PetscBool (*test)(HamConstraintKind), IS *rows)
 {
-  HamDense mu, x, y;
+  PetscInt count = 0, first, *list;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetOwnershipRange(model->views[0], &first, NULL));
+  PetscCall(PetscMalloc1(model->layout.n, &list));
+  for (PetscInt i = 0; i < model->layout.n; i++)
+    if (test(model->constraints.kinds[i])) list[count++] = first + i;
+  PetscCall(ISCreateGeneral(model->comm, count, list, PETSC_OWN_POINTER, rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Random factors keep the products from cancelling. */
+PetscErrorCode HamModelFindNeighbours(HamModel model, PetscBool transpose, HamDense marks)
+{
+  HamDense mu, x;
 
   PetscFunctionBegin;
   PetscCall(HamModelCreateOnes(model, &mu));
-  PetscCall(HamDenseCreate(model->layout.n, 1, &x));
-  PetscCall(HamDenseCreate(model->layout.n, 1, &y));
-  for (PetscInt i = 0; i < x.m; i++) x.a[i] = rows[i].stiffness.coupling > 0 ? 1 + HamHashUniform(HamLayoutNatural(&model->layout, i)) : 0;
-  PetscCall(HamModelAddProduct(model, mu.a, HAM_HQ, PETSC_TRUE, 1, x.a, y.a));
-  for (PetscInt i = 0; i < y.m; i++) rows[i].inColumn = (PetscBool)(y.a[i] != 0);
-  PetscCall(HamDenseDestroyAll(&mu, &x, &y));
+  PetscCall(HamDenseDuplicate(marks, &x));
+  for (PetscInt i = 0; i < x.m; i++) x.a[i] *= 1 + HamHashUniform(HamLayoutNatural(&model->layout, i));
+  HamDenseZero(marks);
+  PetscCall(HamModelAddProduct(model, mu.a, HAM_HQ, transpose, 1, x.a, marks.a));
+  PetscCall(HamDenseDestroyAll(&mu, &x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -122,7 +135,9 @@ PetscErrorCode HamModelSurvey(HamModel model, HamRow *rows[], HamCoupledRows *co
   for (PetscInt t = 0; t < model->allTermCount; t++) PetscCall(SumRows(&model->terms[t], *rows));
   for (PetscInt i = 0; i < work.m; i++)
     if (unitMass) (*rows)[i].mass.diagonal = 1;
-  PetscCall(ProbeColumns(model, *rows));
+  for (PetscInt i = 0; i < work.m; i++) work.a[i] = (*rows)[i].stiffness.coupling > 0;
+  PetscCall(HamModelFindNeighbours(model, PETSC_TRUE, work));
+  for (PetscInt i = 0; i < work.m; i++) (*rows)[i].inColumn = (PetscBool)(work.a[i] != 0);
   PetscCall(FindMoved(model, *rows, work));
   PetscCall(DescribeCoupled(model, *rows, work, coupled));
   PetscCall(HamDenseDestroy(&work));

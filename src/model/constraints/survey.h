@@ -2,7 +2,7 @@
 #ifndef HAMROM_MODEL_SURVEY_H
 #define HAMROM_MODEL_SURVEY_H
 
-#include "model/interface/model.h"
+#include "model/interface/modelimpl.h"
 
 /* A diagonal entry that is this many times the rest of its row, and the typical entry, is a penalty. */
 #define HAM_PENALTY 1e6
@@ -30,5 +30,10 @@ typedef struct {
 
 /* *rows is new, and has one for each of the rank's unknowns. */
 PetscErrorCode HamModelSurvey(HamModel model, HamRow *rows[], HamCoupledRows *coupled);
+/* The rank's unknowns whose kind passes the test, as rows of the model's matrices. */
+PetscErrorCode HamModelSelectRows(HamModel model, PetscBool (*test)(HamConstraintKind), IS *rows);
+/* In place: from a column that is 1 at some unknowns and else 0, to one that is not 0 where the stiffness, or its transpose, couples an
+   unknown to those. */
+PetscErrorCode HamModelFindNeighbours(HamModel model, PetscBool transpose, HamDense marks);
 
 #endif

@@ -1,5 +1,8 @@
 /* A motion that has neither mass, nor damping, nor stiffness leaves the step without a solution. */
 #include "model/interface/solver.h"
+#include "model/interface/assemble.h"
+#include "model/interface/labels.h"
+#include "model/interface/scales.h"
 
 /* Inverse iteration, which finds such a motion at once if there is one. Leaves it in z, scaled to z' diag(A) z = 1. */
 static PetscErrorCode FindSoftestMotion(HamModel model, PC pc, Vec diagonal, Vec z, Vec work, PetscReal *quotient)
@@ -98,7 +101,7 @@ PetscErrorCode HamModelCheckMechanism(HamModel model, const PetscReal mu[], Mat 
   PetscCall(VecDestroy(&z));
   PetscCall(VecDestroy(&work));
   if (!*where) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCheck(!model->holds[HAM_HOLD_STIFF_TIE], model->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(!model->constraints.counts[HAM_CONSTRAINT_STIFF_TIE], model->comm, PETSC_ERR_USER_INPUT,
              "a motion of %s has no mass, and no stiffness that rounding leaves beside the penalties of the ties; " HAM_PENALTY_ADVICE,
              where);
   SETERRQ(model->comm, PETSC_ERR_USER_INPUT,

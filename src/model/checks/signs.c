@@ -1,6 +1,7 @@
 /* What a model's matrices must be: symmetric, and without a negative mass or damping. An ordinary matrix passes on a few products. */
 #include "model/interface/solver.h"
 #include "io/input.h"
+#include "model/interface/modelimpl.h"
 #include "sys/text.h"
 
 /* Compares A x with its transpose's, relative to the size of each row's products. */
@@ -182,7 +183,7 @@ static PetscErrorCode CheckMass(HamModel model, const PetscReal mu[], PetscInt *
   PetscCall(RequireSemidefinite(model, mu, HAM_MASS, M, scale, massless));
   PetscCall(HamDenseDestroy(&scale));
   PetscCall(MatDestroy(&M));
-  PetscCheck(*massless < model->layout.N - model->heldCount || !*massless, model->comm, PETSC_ERR_USER_INPUT, "%s is zero",
+  PetscCheck(*massless < model->layout.N - model->constraints.count || !*massless, model->comm, PETSC_ERR_USER_INPUT, "%s is zero",
              HamModelDescribe(model, HAM_MASS, NULL, what));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -266,25 +267,6 @@ PetscErrorCode HamModelCheckSigns(HamModel model, const PetscReal mu[], PetscInt
   if (dampingMatrix && HamModelBlockVaries(model, HAM_DAMPING) == varying) PetscCall(CheckDamping(model, mu));
   if ((HamModelBlockVaries(model, HAM_HQ) || HamModelBlockVaries(model, HAM_HP)) == varying) PetscCall(CheckStiffness(model, mu));
   PetscCall(HamDenseDestroy(&ones));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelGetStrainFraction(HamModel model, const PetscReal mu[], const PetscReal q[], PetscReal *fraction)
-{
-  PetscReal sums[2] = {0, 0};
-  HamDense  diagonal, force;
-
-  PetscFunctionBegin;
-  PetscCall(HamModelGetDiagonal(model, mu, HAM_HQ, &diagonal));
-  PetscCall(HamDenseCreate(diagonal.m, 1, &force));
-  PetscCall(HamModelAddProduct(model, mu, HAM_HQ, PETSC_FALSE, 1, q, force.a));
-  for (PetscInt i = 0; i < force.m; i++) {
-    sums[0] += q[i] * force.a[i];
-    sums[1] += q[i] * PetscAbsReal(diagonal.a[i]) * q[i];
-  }
-  PetscCall(HamDenseSum(model->comm, HamWrap(sums, 2, 1)));
-  PetscCall(HamDenseDestroyAll(&diagonal, &force));
-  *fraction = sums[0] != 0 || sums[1] > 0 ? sums[0] / sums[1] : NAN;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -4,8 +4,8 @@
    Each tie has a slave. The projection T replaces the slaves by what their masters make them, and the multipliers by zero. Each matrix A
    becomes T'AT and each load T'f, and the stiffness gets a spring on each gap (I - T) q. No mass, damping or load acts on a gap, so it is
    exactly zero, and the slaves follow their masters as any unknown without mass does. */
-#include "model/interface/elimination.h"
-#include "model/interface/model.h"
+#include "model/constraints/elimination.h"
+#include "model/constraints/survey.h"
 
 #define ADVICE "; eliminate the ties before the export"
 
@@ -22,63 +22,65 @@ typedef struct {
   PetscReal *values;
 } Constraint;
 
-/* Gives the next mark to the unknowns that have none and that the stiffness couples to one with the last; counts them on all ranks. */
-static PetscErrorCode MarkNeighbours(HamModel model, PetscInt last, PetscInt marks[], PetscInt *count)
+/* For each unknown that may be a multiplier, the length of the shortest path through the stiffness from one that is not; -1 if there is
+   no path, and 0 for the other unknowns. A breadth-first search. */
+static PetscErrorCode FindDistances(HamModel model, PetscInt distances[])
 {
-  HamDense mu, x, y;
+  HamDense  marks;
+  PetscBool found = PETSC_TRUE;
 
   PetscFunctionBegin;
-  PetscCall(HamModelCreateOnes(model, &mu));
-  PetscCall(HamDenseCreate(model->layout.n, 1, &x));
-  PetscCall(HamDenseCreate(model->layout.n, 1, &y));
-  for (PetscInt i = 0; i < x.m; i++) x.a[i] = marks[i] == last ? 1 + HamHashUniform(HamLayoutNatural(&model->layout, i)) : 0;
-  PetscCall(HamModelAddProduct(model, mu.a, HAM_HQ, PETSC_FALSE, 1, x.a, y.a));
-  *count = 0;
-  for (PetscInt i = 0; i < y.m; i++) {
-    if (marks[i] >= 0 || y.a[i] == 0) continue;
-    marks[i] = last + 1;
-    ++*count;
+  PetscCall(HamDenseCreate(model->layout.n, 1, &marks));
+  for (PetscInt i = 0; i < marks.m; i++) distances[i] = model->constraints.kinds[i] == HAM_CONSTRAINT_INDEFINITE ? -1 : 0;
+  for (PetscInt distance = 0; found; distance++) {
+    for (PetscInt i = 0; i < marks.m; i++) marks.a[i] = distances[i] == distance;
+    PetscCall(HamModelFindNeighbours(model, PETSC_FALSE, marks));
+    found = PETSC_FALSE;
+    for (PetscInt i = 0; i < marks.m; i++) {
+      if (distances[i] >= 0 || marks.a[i] == 0) continue;
+      distances[i] = distance + 1;
+      found        = PETSC_TRUE;
+    }
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &found, 1, MPIU_BOOL, MPI_LOR, model->comm));
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, 1, MPIU_INT, MPI_SUM, model->comm));
-  PetscCall(HamDenseDestroyAll(&mu, &x, &y));
+  PetscCall(HamDenseDestroy(&marks));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* An unknown with neither mass nor stiffness, such as the rotation of a point mass on a rigid arm, has a row like a multiplier's. But
-   on any path from the rest of the structure, multipliers and such unknowns take turns. */
-static PetscErrorCode ReleaseBareUnknowns(HamModel model)
+   on any path from the rest of the structure, multipliers and such unknowns take turns, so those at an even distance are no multipliers. */
+static PetscErrorCode ReleaseDisplacements(HamModel model)
 {
-  PetscInt *distances, found = 1, released = 0;
+  PetscInt *distances, released = 0;
   HamDense  diagonal;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(model->layout.n, &distances));
-  for (PetscInt i = 0; i < model->layout.n; i++) distances[i] = model->ways[i] == HAM_HOLD_INDEFINITE ? -1 : 0;
-  for (PetscInt distance = 0; found; distance++) PetscCall(MarkNeighbours(model, distance, distances, &found));
+  PetscCall(FindDistances(model, distances));
   PetscCall(HamModelGetDiagonal(model, NULL, HAM_HQ, &diagonal));
   for (PetscInt i = 0; i < diagonal.m; i++) {
     if (distances[i] <= 0 || distances[i] % 2 || diagonal.a[i] != 0) continue;
-    model->ways[i] = HAM_HOLD_NONE;
+    model->constraints.kinds[i] = HAM_CONSTRAINT_NONE;
     released++;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &released, 1, MPIU_INT, MPI_SUM, model->comm));
-  model->holds[HAM_HOLD_INDEFINITE] -= released;
+  model->constraints.counts[HAM_CONSTRAINT_INDEFINITE] -= released;
   PetscCall(HamDenseDestroy(&diagonal));
   PetscCall(PetscFree(distances));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool MayBeMultiplier(HamConstraintKind kind)
+{
+  return (PetscBool)(kind == HAM_CONSTRAINT_INDEFINITE);
+}
+
 static PetscErrorCode ListMultipliers(HamModel model, Multipliers *multipliers)
 {
-  PetscInt count = 0, first, *rows;
-  IS       own;
+  IS own;
 
   PetscFunctionBegin;
-  PetscCall(VecGetOwnershipRange(model->views[0], &first, NULL));
-  PetscCall(PetscMalloc1(model->layout.n, &rows));
-  for (PetscInt i = 0; i < model->layout.n; i++)
-    if (model->ways[i] == HAM_HOLD_INDEFINITE) rows[count++] = first + i;
-  PetscCall(ISCreateGeneral(model->comm, count, rows, PETSC_OWN_POINTER, &own));
+  PetscCall(HamModelSelectRows(model, MayBeMultiplier, &own));
   PetscCall(ISAllGather(own, &multipliers->list));
   PetscCall(ISDestroy(&own));
   PetscCall(ISGetLocalSize(multipliers->list, &multipliers->count));
@@ -148,7 +150,7 @@ static PetscErrorCode CheckUse(HamModel model)
   PetscFunctionBegin;
   if (model->load) PetscCall(VecGetArrayRead(model->load, &f));
   for (PetscInt i = model->layout.n - 1; i >= 0; i--) {
-    if (model->ways[i] != HAM_HOLD_INDEFINITE) continue;
+    if (model->constraints.kinds[i] != HAM_CONSTRAINT_INDEFINITE) continue;
     if ((f && f[i] != 0) || (model->inputs && HamDenseMaxNorm(HamRows(model->input, i, 1)) != 0)) loaded = i;
     for (int half = 0; half < 2; half++)
       if (model->outputs && HamDenseMaxNorm(HamRows(model->output[half], i, 1)) != 0) observed = i;
@@ -220,10 +222,10 @@ static PetscErrorCode CreateProjection(HamModel model, const HamElimination *eli
     const PetscInt index = elimination->tieOf[first + i], start = starts[i];
     PetscInt       count = 0;
 
-    if (model->ways[i] == HAM_HOLD_INDEFINITE) model->ways[i] = HAM_HOLD_MULTIPLIER;
+    if (model->constraints.kinds[i] == HAM_CONSTRAINT_INDEFINITE) model->constraints.kinds[i] = HAM_CONSTRAINT_MULTIPLIER;
     else if (index >= 0) {
-      count          = elimination->ties[index].count;
-      model->ways[i] = count ? HAM_HOLD_SLAVE : HAM_HOLD_FIXED;
+      count                       = elimination->ties[index].count;
+      model->constraints.kinds[i] = count ? HAM_CONSTRAINT_SLAVE : HAM_CONSTRAINT_FIXED;
       PetscCall(PetscArraycpy(columns + start, elimination->ties[index].masters, count));
       PetscCall(PetscArraycpy(values + start, elimination->ties[index].weights, count));
       PetscCall(PetscSortIntWithScalarArray(count, columns + start, values + start));
@@ -253,7 +255,7 @@ static PetscErrorCode CreateSprings(HamModel model, Mat T, Mat *springs)
   PetscFunctionBegin;
   PetscCall(HamModelGetDiagonal(model, NULL, HAM_HQ, &diagonal));
   for (PetscInt i = 0; i < diagonal.m; i++)
-    if (diagonal.a[i] == 0) diagonal.a[i] = model->typical.stiffness;
+    if (diagonal.a[i] == 0) diagonal.a[i] = model->constraints.typical.stiffness;
   PetscCall(HamModelCreateDiagonal(model, diagonal.a, &W));
   PetscCall(HamModelSumPieces(model, 1, 2, pieces, &gap));
   PetscCall(MatPtAP(W, gap, MAT_INITIAL_MATRIX, PETSC_DEFAULT, springs));
@@ -309,12 +311,13 @@ static PetscErrorCode ProjectMotion(HamModel model, Mat T, Vec *v)
   if (!*v) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamDenseCreate(model->layout.n, 1, &before));
   PetscCall(HamDenseCreate(model->layout.n, 1, &after));
-  PetscCall(HamCopyVec(*v, PETSC_FALSE, before));
+  PetscCall(HamColumnFromVec(*v, before));
   PetscCall(ProjectVec(T, v));
-  PetscCall(HamCopyVec(*v, PETSC_FALSE, after));
+  PetscCall(HamColumnFromVec(*v, after));
   PetscCall(VecNorm(*v, NORM_INFINITY, &largest));
   for (PetscInt i = before.m - 1; i >= 0; i--)
-    if (model->ways[i] != HAM_HOLD_MULTIPLIER && PetscAbsReal(after.a[i] - before.a[i]) > tolerance * largest) broken = i;
+    if (model->constraints.kinds[i] != HAM_CONSTRAINT_MULTIPLIER && PetscAbsReal(after.a[i] - before.a[i]) > tolerance * largest)
+      broken = i;
   PetscCall(HamDenseDestroyAll(&before, &after));
   PetscCall(HamModelDescribeUnknown(model, broken, where));
   if (*where) HamWarn("the initial state breaks a Lagrange multiplier's tie at %s, which starts where the tie puts it instead", where);
@@ -356,7 +359,7 @@ static PetscErrorCode MakeTermsAij(HamModel model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelSetUpTies(HamModel model)
+PetscErrorCode HamModelEliminateTies(HamModel model)
 {
   Multipliers    multipliers;
   HamElimination elimination;
@@ -364,8 +367,8 @@ PetscErrorCode HamModelSetUpTies(HamModel model)
   Mat            T;
 
   PetscFunctionBegin;
-  if (!model->holds[HAM_HOLD_INDEFINITE]) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ReleaseBareUnknowns(model));
+  if (!model->constraints.counts[HAM_CONSTRAINT_INDEFINITE]) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ReleaseDisplacements(model));
   PetscCall(ListMultipliers(model, &multipliers));
   PetscCall(AreMultipliers(model, &multipliers, &all));
   if (all) {
@@ -377,7 +380,7 @@ PetscErrorCode HamModelSetUpTies(HamModel model)
     PetscCall(ProjectTerms(model, T));
     PetscCall(ProjectLoadsAndOutputs(model, T));
     PetscCall(MatDestroy(&T));
-    PetscCall(HamModelCutOffHeld(model));
+    PetscCall(HamModelApplyConstraints(model));
   }
   PetscCall(ISRestoreIndices(multipliers.list, &multipliers.unknowns));
   PetscCall(ISDestroy(&multipliers.list));

@@ -1,4 +1,4 @@
-#include "model/interface/elimination.h"
+#include "model/constraints/elimination.h"
 
 /* A coefficient that has cancelled to this fraction of its parts is the rounding of a file. */
 static const PetscReal cancelled = 1e-6;

@@ -1,6 +1,6 @@
-/* Constrained unknowns that an exporting program left in its matrices: as rows that are zero or have only a diagonal, or as penalties.
-   Set-up cuts them off from all other unknowns and all loads, so that nothing downstream meets a singular pencil or an entry of 1e36. */
-#include "model/interface/survey.h"
+/* Finding constraints in the matrices. Each unknown is classified by its own rows against those of the typical unknown. A row with nothing
+   but a diagonal entry could also be an oscillator of its own, so such rows are then judged as a group. */
+#include "model/constraints/survey.h"
 #include "sys/options.h"
 
 /* How far a diagonal entry is from the typical one: an identity row's 1 that cannot be a stiffness; a penalty so large that an exact
@@ -29,7 +29,7 @@ PetscErrorCode HamModelSetFindHeld(HamModel model, PetscBool find)
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
   HamModelCheckOpen(model);
-  model->findHeld = find;
+  model->constraints.find = find;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -49,32 +49,11 @@ PetscErrorCode HamModelGetFindHeld(HamModel model, PetscBool *find)
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
   HamValidPointer(find);
-  *find = model->findHeld;
+  *find = model->constraints.find;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*@
-  HamModelGetHeld - Gets the constrained unknowns that set-up found, which stay at zero.
-
-  Not collective
-
-  Parameters:
-+ model - the model
-. count - how many there are on all ranks; or NULL
-- held  - a flag for each of this rank's unknowns, which is NULL if the count is 0; or NULL
-
-.seealso: HamModelSetFindHeld()
-@*/
-PetscErrorCode HamModelGetHeld(HamModel model, PetscInt *count, const PetscBool *held[])
-{
-  PetscFunctionBegin;
-  HamValidHandle(model, HamModel);
-  if (count) *count = model->heldCount;
-  if (held) *held = model->held;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelHeldOptions(HamModel model)
+PetscErrorCode HamModelConstraintOptions(HamModel model)
 {
   const char *const choices[] = {"auto", "hold", "keep", NULL};
   PetscBool         find      = PETSC_TRUE;
@@ -83,10 +62,10 @@ PetscErrorCode HamModelHeldOptions(HamModel model)
   PetscFunctionBegin;
   PetscCall(HamOptionsGetBool(HamOptionsPrefixOf(model), "-model_find_held",
                               "look for constraints in the matrices: cleared rows, penalties and Lagrange multipliers",
-                              model ? &model->findHeld : &find));
+                              model ? &model->constraints.find : &find));
   PetscCall(HamOptionsGetChoice(HamOptionsPrefixOf(model), "-model_uncoupled",
                                 "whether unknowns that are coupled to nothing are held, or kept as oscillators", choices,
-                                model ? &model->uncoupled : &uncoupled));
+                                model ? &model->constraints.uncoupled : &uncoupled));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -129,29 +108,29 @@ static PetscReal TieRatio(const HamRow *row, const HamCoupledRows *coupled)
   return PetscMin(k / coupled->typical.stiffness, k / m / coupled->typicalRatio);
 }
 
-/* What the row alone tells. One that could as well be an oscillator of its own is HAM_HOLD_UNCOUPLED. */
-static HamHold Classify(HamModel model, const HamRow *row, const HamCoupledRows *coupled)
+/* What the row alone tells. One that could as well be an oscillator of its own is HAM_CONSTRAINT_UNCOUPLED. */
+static HamConstraintKind Classify(HamModel model, const HamRow *row, const HamCoupledRows *coupled)
 {
   const HamTypical typical = coupled->typical;
   const PetscReal  k = row->stiffness.diagonal, coupling = row->stiffness.coupling, m = row->mass.diagonal;
   const PetscBool  alone = IsAlone(row), still = IsStill(model, row), massless = IsMassless(row, coupled);
 
-  if (k + coupling + row->damping.diagonal == 0 && alone && massless) return HAM_HOLD_ZERO;
-  if (typical.stiffness == 0) return HAM_HOLD_NONE;
+  if (k + coupling + row->damping.diagonal == 0 && alone && massless) return HAM_CONSTRAINT_ZERO;
+  if (typical.stiffness == 0) return HAM_CONSTRAINT_NONE;
   if (coupling == 0) {
     const PetscBool noOscillator = (PetscBool)(row->inColumn || (alone && massless));
 
-    if (IsUnit(row) && (noOscillator || IsOutOfScale(typical.stiffness))) return HAM_HOLD_IDENTITY;
-    if (k == 0 && alone && m == 1 && still && IsOutOfScale(typical.mass)) return HAM_HOLD_IDENTITY;
-    if (noOscillator && still) return HAM_HOLD_DIAGONAL;
+    if (IsUnit(row) && (noOscillator || IsOutOfScale(typical.stiffness))) return HAM_CONSTRAINT_IDENTITY;
+    if (k == 0 && alone && m == 1 && still && IsOutOfScale(typical.mass)) return HAM_CONSTRAINT_IDENTITY;
+    if (noOscillator && still) return HAM_CONSTRAINT_DIAGONAL;
   }
   if (k >= HAM_PENALTY * PetscMax(typical.stiffness, coupling))
-    return still && (k > rigid * typical.stiffness || (typical.mass > 0 && m > HAM_PENALTY * typical.mass)) ? HAM_HOLD_PENALTY
-                                                                                                            : HAM_HOLD_SOFT;
-  if (coupling == 0) return alone || IsUnit(row) ? HAM_HOLD_UNCOUPLED : HAM_HOLD_NONE;
+    return still && (k > rigid * typical.stiffness || (typical.mass > 0 && m > HAM_PENALTY * typical.mass)) ? HAM_CONSTRAINT_PENALTY
+                                                                                                            : HAM_CONSTRAINT_SOFT;
+  if (coupling == 0) return alone || IsUnit(row) ? HAM_CONSTRAINT_UNCOUPLED : HAM_CONSTRAINT_NONE;
   /* A row that holds nothing but rounding ties nothing. */
-  if (massless && row->signedStiffness <= 0 && coupling > 64 * PETSC_MACHINE_EPSILON * typical.stiffness) return HAM_HOLD_INDEFINITE;
-  return TieRatio(row, coupled) >= stiffTie ? HAM_HOLD_STIFF_TIE : HAM_HOLD_NONE;
+  if (massless && row->signedStiffness <= 0 && coupling > 64 * PETSC_MACHINE_EPSILON * typical.stiffness) return HAM_CONSTRAINT_INDEFINITE;
+  return TieRatio(row, coupled) >= stiffTie ? HAM_CONSTRAINT_STIFF_TIE : HAM_CONSTRAINT_NONE;
 }
 
 /* The uncoupled rows as a group. Those with a stiffness of 1 or -1 are only counted. */
@@ -170,7 +149,7 @@ static PetscErrorCode DescribeUncoupled(HamModel model, const HamRow rows[], con
   for (PetscInt i = 0; i < model->layout.n; i++) {
     const PetscReal k = rows[i].stiffness.diagonal, m = rows[i].mass.diagonal, diagonals[] = {k, m};
 
-    if (model->ways[i] != HAM_HOLD_UNCOUPLED) continue;
+    if (model->constraints.kinds[i] != HAM_CONSTRAINT_UNCOUPLED) continue;
     group->units += IsUnit(&rows[i]);
     if (IsUnit(&rows[i])) continue;
     group->others++;
@@ -208,12 +187,13 @@ static PetscErrorCode DecideUncoupled(HamModel model, const HamRow rows[], const
   PetscFunctionBegin;
   PetscCall(DescribeUncoupled(model, rows, coupled, &group));
   for (PetscInt i = 0; i < model->layout.n; i++) {
-    if (model->ways[i] != HAM_HOLD_UNCOUPLED) continue;
+    if (model->constraints.kinds[i] != HAM_CONSTRAINT_UNCOUPLED) continue;
     const PetscBool constrained = LooksConstrained(&rows[i], &group, coupled), still = IsStill(model, &rows[i]);
 
-    if (model->uncoupled == HAM_UNCOUPLED_HOLD || (model->uncoupled == HAM_UNCOUPLED_AUTO && constrained && still))
-      model->ways[i] = IsUnit(&rows[i]) ? HAM_HOLD_IDENTITY : HAM_HOLD_DIAGONAL;
-    else if (model->uncoupled == HAM_UNCOUPLED_KEEP || (!constrained && !still)) model->ways[i] = HAM_HOLD_NONE;
+    if (model->constraints.uncoupled == HAM_UNCOUPLED_HOLD || (model->constraints.uncoupled == HAM_UNCOUPLED_AUTO && constrained && still))
+      model->constraints.kinds[i] = IsUnit(&rows[i]) ? HAM_CONSTRAINT_IDENTITY : HAM_CONSTRAINT_DIAGONAL;
+    else if (model->constraints.uncoupled == HAM_UNCOUPLED_KEEP || (!constrained && !still))
+      model->constraints.kinds[i] = HAM_CONSTRAINT_NONE;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -226,7 +206,7 @@ static PetscErrorCode CheckStiffTies(HamModel model, const HamRow rows[], const 
 
   PetscFunctionBegin;
   for (PetscInt i = model->layout.n - 1; i >= 0; i--) {
-    if (model->ways[i] != HAM_HOLD_STIFF_TIE) continue;
+    if (model->constraints.kinds[i] != HAM_CONSTRAINT_STIFF_TIE) continue;
     const PetscReal ratio = TieRatio(&rows[i], coupled);
 
     largest = PetscMax(largest, ratio);
@@ -245,12 +225,6 @@ static PetscErrorCode CheckStiffTies(HamModel model, const HamRow rows[], const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool IsHeld(HamHold way)
-{
-  return (PetscBool)(way == HAM_HOLD_ZERO || way == HAM_HOLD_IDENTITY || way == HAM_HOLD_PENALTY || way == HAM_HOLD_DIAGONAL ||
-                     way == HAM_HOLD_MULTIPLIER || way == HAM_HOLD_FIXED);
-}
-
 static PetscErrorCode WarnOfIgnoredLoads(HamModel model, const HamRow rows[])
 {
   PetscInt moved = -1;
@@ -258,7 +232,7 @@ static PetscErrorCode WarnOfIgnoredLoads(HamModel model, const HamRow rows[])
 
   PetscFunctionBegin;
   for (PetscInt i = model->layout.n - 1; i >= 0; i--)
-    if (IsHeld(model->ways[i]) && rows[i].moved) moved = i;
+    if (HamKindIsConstrained(model->constraints.kinds[i]) && rows[i].moved) moved = i;
   PetscCall(HamModelDescribeUnknown(model, moved, where));
   if (*where)
     HamWarn("a load or the initial state is not zero at %s, which the matrices hold; it is ignored there, and held unknowns stay at zero",
@@ -266,77 +240,7 @@ static PetscErrorCode WarnOfIgnoredLoads(HamModel model, const HamRow rows[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscBool HamTermTakesConstraints(HamModel model, const HamTerm *term)
-{
-  for (const HamTerm *earlier = model->terms; earlier < term; earlier++)
-    if (earlier->block == term->block && earlier->parameter == HAM_CONSTANT) return PETSC_FALSE;
-  return PETSC_TRUE;
-}
-
-/* Replaces the term's matrix by a copy with the held rows and columns cleared, and this on their diagonal. */
-static PetscErrorCode CutOff(HamModel model, IS held, PetscReal diagonal, HamTerm *term)
-{
-  const HamPiece pieces[2] = {{.A = term->A, .scale = 1}, {.scale = 0}};
-  Mat            copy;
-
-  PetscFunctionBegin;
-  PetscCall(HamModelSumPieces(model, 1, 2, pieces, &copy));
-  PetscCall(MatZeroRowsColumnsIS(copy, held, diagonal, NULL, NULL));
-  PetscCall(HamTermReplace(term, copy));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Sets the flags and the counts from the ways. */
-static PetscErrorCode CountHeld(HamModel model)
-{
-  PetscFunctionBegin;
-  PetscCall(PetscArrayzero(model->holds, HAM_HOLDS));
-  for (PetscInt i = 0; i < model->layout.n; i++)
-    if (model->ways[i] != HAM_HOLD_NONE) model->holds[model->ways[i]]++;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, model->holds, HAM_HOLDS, MPIU_INT, MPI_SUM, model->comm));
-  model->heldCount = 0;
-  for (HamHold way = 0; way < HAM_HOLDS; way++)
-    if (IsHeld(way)) model->heldCount += model->holds[way];
-  if (!model->heldCount) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!model->held) PetscCall(PetscCalloc1(model->layout.n + 1, &model->held));
-  for (PetscInt i = 0; i < model->layout.n; i++) model->held[i] = IsHeld(model->ways[i]);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelCutOffHeld(HamModel model)
-{
-  const HamTypical typical                    = model->typical;
-  const PetscReal  diagonals[HAM_DAMPING + 1] = {
-     [HAM_HQ] = typical.stiffness > 0 ? typical.stiffness : 1, [HAM_MASS] = typical.mass > 0 ? typical.mass : 1};
-  PetscInt     count = 0, first, *rows;
-  PetscScalar *f;
-  Vec          load;
-  IS           held;
-
-  PetscFunctionBegin;
-  PetscCall(CountHeld(model));
-  if (!model->heldCount) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecGetOwnershipRange(model->views[0], &first, NULL));
-  PetscCall(PetscMalloc1(model->layout.n, &rows));
-  for (PetscInt i = 0; i < model->layout.n; i++)
-    if (model->held[i]) rows[count++] = first + i;
-  PetscCall(ISCreateGeneral(model->comm, count, rows, PETSC_OWN_POINTER, &held));
-  for (HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++)
-    PetscCall(CutOff(model, held, HamTermTakesConstraints(model, term) ? diagonals[term->block] : 0, term));
-  PetscCall(ISDestroy(&held));
-  HamModelZeroHeld(model, model->input);
-  if (!model->load) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecDuplicate(model->load, &load));
-  PetscCall(VecCopy(model->load, load));
-  PetscCall(VecDestroy(&model->load));
-  model->load = load;
-  PetscCall(VecGetArray(load, &f));
-  HamModelZeroHeld(model, HamWrap(f, model->layout.n, 1));
-  PetscCall(VecRestoreArray(load, &f));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelSetUpHeld(HamModel model)
+PetscErrorCode HamModelFindConstraints(HamModel model)
 {
   /* A callback's forces may be all that acts on a row. The built-in grids have no constraints left in. */
   const PetscBool hasCode = (PetscBool)(!HamModelForceIsStored(model) || model->nonlinear.unknowns),
@@ -345,16 +249,16 @@ PetscErrorCode HamModelSetUpHeld(HamModel model)
   HamRow        *rows;
 
   PetscFunctionBegin;
-  if (!model->findHeld || hasCode || onGrid || !HamModelIsSecondOrder(model) || !HamModelHasBlock(model, HAM_HQ))
+  if (!model->constraints.find || hasCode || onGrid || !HamModelIsSecondOrder(model) || !HamModelHasBlock(model, HAM_HQ))
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamModelSurvey(model, &rows, &coupled));
-  model->typical = coupled.typical;
-  PetscCall(PetscMalloc1(model->layout.n + 1, &model->ways));
-  for (PetscInt i = 0; i < model->layout.n; i++) model->ways[i] = Classify(model, &rows[i], &coupled);
+  model->constraints.typical = coupled.typical;
+  PetscCall(PetscMalloc1(model->layout.n + 1, &model->constraints.kinds));
+  for (PetscInt i = 0; i < model->layout.n; i++) model->constraints.kinds[i] = Classify(model, &rows[i], &coupled);
   PetscCall(DecideUncoupled(model, rows, &coupled));
-  if (!model->loaded) PetscCall(CheckStiffTies(model, rows, &coupled));
-  if (!model->loaded) PetscCall(WarnOfIgnoredLoads(model, rows));
+  if (!model->definition.loaded) PetscCall(CheckStiffTies(model, rows, &coupled));
+  if (!model->definition.loaded) PetscCall(WarnOfIgnoredLoads(model, rows));
   PetscCall(PetscFree(rows));
-  PetscCall(HamModelCutOffHeld(model));
+  PetscCall(HamModelApplyConstraints(model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,0 +1,12 @@
+/* The type of a model that has no equations, and is known by its runs alone. */
+#ifndef HAMROM_MODEL_BLACKBOX_H
+#define HAMROM_MODEL_BLACKBOX_H
+
+#include "model/interface/model.h"
+
+/* Not collective. Gives the model the type's operations and traits, if a file's attribute stored_as is the type's. */
+void HamBlackBoxRecognize(HamModel model, const char storedAs[]);
+/* Collective. Adds the outputs that the options give, or else the default ones. */
+PetscErrorCode HamBlackBoxAddOutputs(HamModel model);
+
+#endif
