@@ -1,6 +1,7 @@
 /* A state from the model's own code is tabulated, on finer and finer grids. For a momentum under a varying mass, the velocities at sampled
    parameters are collected in a basis until Galerkin's solution in it gives the next ones. */
 #include "export/startfit.h"
+#include "model/interface/variables.h"
 #include "sys/console.h"
 #include "sys/text.h"
 

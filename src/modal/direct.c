@@ -1,6 +1,7 @@
 /* With R = K - omega^2 M, the complex system (R + i omega D)(x + i y) = B is the real one [R, -omega D; omega D, R] (x, y) = (B, 0).
    R is indefinite, so its factorisation needs pivoting. Each rank takes its own frequencies, unless the model is too large for one. */
 #include "modal/direct.h"
+#include "model/interface/assemble.h"
 #include "model/interface/solver.h"
 #include "sys/console.h"
 #include "sys/memory.h"

@@ -463,7 +463,7 @@ static PetscErrorCode Generate(Generator *generator, const char task[], HamModel
   }
   all.n = used;
   /* A free structure's solves magnify the rounding there. */
-  HamModelZeroHeld(model, all);
+  HamModelZeroConstrained(model, all);
   if (distinct == 1) *directions = all;
   else {
     PetscCall(Compress(model, mu, shift, all, count, directions));

@@ -1,5 +1,6 @@
 /* The motions are the null space of B = K + scale M. Inertia counts them, and inverse iteration finds them. */
 #include "modal/hourglass.h"
+#include "model/interface/scales.h"
 #include "sys/memory.h"
 
 /* Each is a dense column, and finding them takes the square of their number. */

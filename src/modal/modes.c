@@ -8,6 +8,7 @@
 #include "modal/hourglass.h"
 #include "modal/krylov.h"
 #include "modal/stability.h"
+#include "model/interface/scales.h"
 #include "sys/console.h"
 #include "sys/options.h"
 #include <slepceps.h>
@@ -394,7 +395,8 @@ static PetscErrorCode Judge(const Search *search, PetscInt hourglass)
 
   if (own.complete || own.unstable || !sawFurther) *verdict = own;
   modes->unresolved = verdict->unstable ? 0 : PetscMin(verdict->unresolved, modes->lambda.m);
-  PetscCheck(!HamStabilityIsUncertain(verdict) || !pencil->model->holds[HAM_HOLD_STIFF_TIE], pencil->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(!HamStabilityIsUncertain(verdict) || !pencil->model->constraints.counts[HAM_CONSTRAINT_STIFF_TIE], pencil->comm,
+             PETSC_ERR_USER_INPUT,
              "the rounding of the penalties that tie unknowns leaves the lowest frequencies fewer than three digits; " HAM_PENALTY_ADVICE);
   PetscCheck(verdict->error <= allowedWithHourglass || !hourglass, pencil->comm, PETSC_ERR_USER_INPUT,
              "the model has %" PetscInt_FMT " hourglass modes, mechanisms without stiffness or mass, and its slowest true motions are "
@@ -442,7 +444,7 @@ PetscErrorCode HamModelModes(HamModel model, const PetscReal mu[], PetscInt coun
   PetscCall(HamPencilTryFactor(&pencil, 0, &definite));
   if (!definite) {
     /* Beside penalties a true stiffness looks like none. */
-    if (!model->holds[HAM_HOLD_STIFF_TIE]) PetscCall(HamHourglassPin(&pencil, &hourglass));
+    if (!model->constraints.counts[HAM_CONSTRAINT_STIFF_TIE]) PetscCall(HamHourglassPin(&pencil, &hourglass));
     PetscCall(HamPencilTryFactor(&pencil, 0, &definite));
   }
   if (!definite) PetscCall(HamPencilRefuseIndefinite(&pencil));

@@ -1,4 +1,6 @@
 #include "modal/pencil.h"
+#include "model/interface/assemble.h"
+#include "model/interface/scales.h"
 #include "model/interface/solver.h"
 #include "sys/memory.h"
 #include "sys/object.h"
@@ -107,11 +109,11 @@ static PetscErrorCode GetMass(HamModel model, const PetscReal mu[], Mat *M)
   PetscInt first;
 
   PetscFunctionBegin;
-  if (!model->heldCount) PetscFunctionReturn(HamModelGetOperator(model, mu, HAM_MASS, M));
+  if (!model->constraints.count) PetscFunctionReturn(HamModelGetOperator(model, mu, HAM_MASS, M));
   PetscCall(HamModelAssemble(model, mu, HAM_MASS, M));
   PetscCall(MatGetOwnershipRange(*M, &first, NULL));
   for (PetscInt i = 0; i < model->layout.n; i++)
-    if (model->held[i]) PetscCall(MatSetValue(*M, first + i, first + i, 0, INSERT_VALUES));
+    if (model->constraints.flags[i]) PetscCall(MatSetValue(*M, first + i, first + i, 0, INSERT_VALUES));
   PetscCall(MatAssemblyBegin(*M, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(*M, MAT_FINAL_ASSEMBLY));
   PetscFunctionReturn(PETSC_SUCCESS);

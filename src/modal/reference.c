@@ -1,4 +1,5 @@
 #include "modal/reference.h"
+#include "model/interface/scales.h"
 
 PetscErrorCode HamReferencesAppend(HamReferences *references, HamReference *reference)
 {

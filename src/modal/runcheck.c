@@ -2,6 +2,7 @@
    then is the stiffness factored, to tell which. */
 #include "modal/runcheck.h"
 #include "modal/stability.h"
+#include "model/interface/scales.h"
 
 /* A larger model may step without a factorisation, and have no room for one. */
 enum { MAX_UNKNOWNS = 200000 };

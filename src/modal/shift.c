@@ -1,11 +1,14 @@
 /* The shift that makes a pencil's A definite, and the reason if there is none. */
 #include "modal/stability.h"
+#include "model/interface/labels.h"
+#include "model/interface/scales.h"
 
 /* The fraction of x' diag(K) x down to which x'Kx is told from the rounding of a file. Penalties inflate the diagonal, and serve only
    with all of a double's digits. `rounding` is x' diag(K) x over x' diag(M) x. */
 static PetscReal Resolved(const HamPencil *pencil, PetscReal rounding)
 {
-  return pencil->model->holds[HAM_HOLD_STIFF_TIE] || rounding > HAM_STIFF_LINKS * pencil->scale ? HAM_ASSEMBLY_ROUNDING : 1e-11;
+  return pencil->model->constraints.counts[HAM_CONSTRAINT_STIFF_TIE] || rounding > HAM_STIFF_LINKS * pencil->scale ? HAM_ASSEMBLY_ROUNDING
+                                                                                                                   : 1e-11;
 }
 
 /* Rounding may make a singular A look definite. A random load then meets hardly any of the stiffness that the diagonal shows.
@@ -80,7 +83,7 @@ static PetscErrorCode FindSuspects(const HamPencil *pencil, char multiplier[HAM_
     if (!others && own < 0) firstUncoupled = i;
   }
   PetscCall(HamModelDescribeUnknown(model, model->warnedOfSign ? -1 : firstMultiplier, multiplier));
-  PetscCall(HamModelDescribeUnknown(model, model->holds[HAM_HOLD_UNCOUPLED] ? firstUncoupled : -1, uncoupled));
+  PetscCall(HamModelDescribeUnknown(model, model->constraints.counts[HAM_CONSTRAINT_UNCOUPLED] ? firstUncoupled : -1, uncoupled));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -93,7 +96,8 @@ PetscErrorCode HamPencilRefuseNegative(const HamPencil *pencil, PetscInt count)
   PetscCheck(!*multiplier, pencil->comm, PETSC_ERR_USER_INPUT,
              "%s has no mass and no positive stiffness, as a Lagrange multiplier, a pressure or an electric potential has, and %s; "
              "condense such unknowns before the export",
-             multiplier, pencil->model->findHeld ? "only plain multipliers can be eliminated" : "-model_find_held false leaves it in");
+             multiplier,
+             pencil->model->constraints.find ? "only plain multipliers can be eliminated" : "-model_find_held false leaves it in");
   if (*uncoupled)
     (void)snprintf(hint, sizeof(hint), "; but %s is coupled to nothing, and if it is constrained, give -model_uncoupled hold", uncoupled);
   SETERRQ(pencil->comm, PETSC_ERR_USER_INPUT,
@@ -109,7 +113,7 @@ static PetscErrorCode CountTrulyNegative(const HamPencil *pencil, PetscInt *coun
 
   PetscFunctionBegin;
   PetscCall(HamDenseDuplicate(HamColumns(pencil->diagonals, 1, 1), &springs));
-  HamDenseScale(springs, pencil->model->holds[HAM_HOLD_STIFF_TIE] ? HAM_ASSEMBLY_ROUNDING : HAM_ROUNDING);
+  HamDenseScale(springs, pencil->model->constraints.counts[HAM_CONSTRAINT_STIFF_TIE] ? HAM_ASSEMBLY_ROUNDING : HAM_ROUNDING);
   PetscCall(HamPencilAddSprings(pencil, springs.a, &stiffer));
   PetscCall(HamPencilCountBelow(&stiffer, -pencil->current, PETSC_TRUE, count));
   PetscCall(HamPencilDestroy(&stiffer));
@@ -129,7 +133,7 @@ PetscErrorCode HamPencilRefuseIndefinite(HamPencil *pencil)
   if (negative > 0 || *multiplier) PetscCall(HamPencilRefuseNegative(pencil, negative));
   PetscCall(HamPencilSetShift(pencil, pencil->scale));
   PetscCall(HamModelCheckMechanism(pencil->model, pencil->mu, pencil->A, NULL));
-  PetscCheck(!pencil->model->holds[HAM_HOLD_STIFF_TIE], pencil->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(!pencil->model->constraints.counts[HAM_CONSTRAINT_STIFF_TIE], pencil->comm, PETSC_ERR_USER_INPUT,
              "the stiffness of the slowest motions is lost in the rounding of the penalties that tie unknowns; " HAM_PENALTY_ADVICE);
   SETERRQ(pencil->comm, PETSC_ERR_USER_INPUT,
           "the stiffness of some motion is lost in rounding: the structure has a mechanism without mass, such as an hourglass mode, or "

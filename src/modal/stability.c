@@ -2,6 +2,7 @@
    negative, lost like a rigid motion's, uncertain, or safe. */
 #include "modal/stability.h"
 #include "modal/krylov.h"
+#include "model/interface/scales.h"
 #include "sys/console.h"
 
 static const PetscReal meanError    = 0.1;  /* a frequency's error against its bound, as measured on CalculiX's shells */

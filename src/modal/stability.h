@@ -11,12 +11,6 @@
 /* A motion that the lowest mode dominates shows it to be safe, if its strain energy is so many units of the last digit. */
 #define HAM_SAFE_STRAIN 1e4
 
-/* Not collective. A unit of the last of so many digits, against the entry. */
-static inline PetscReal HamLastDigit(int digits)
-{
-  return pow(10, 1 - digits);
-}
-
 /* Not collective. x'Kx over x' diag(K) x, for a mode whose `rounding` is x' diag(K) x over x'Mx. */
 PetscReal HamPencilStrainFraction(const HamPencil *pencil, PetscReal lambda, PetscReal rounding);
 /* From the lowest eigenvalues, in ascending order, and that quotient of each. */

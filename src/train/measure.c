@@ -11,11 +11,6 @@ const char *const HamMetricNames[HAM_METRIC_COUNT] = {"proj_q",        "proj_p",
                                                       "state_q",       "output", "energy_drift",  "energy_error",  "energy_drift_reduced",
                                                       "energy_balance"};
 
-PetscBool HamModelExchangesEnergy(HamModel model)
-{
-  return (PetscBool)(model->inputs || model->modalDamping > 0 || HamModelHasBlock(model, HAM_DAMPING) || model->bare);
-}
-
 PetscBool HamMetricApplies(HamRom rom, HamMetric metric)
 {
   switch (metric) {

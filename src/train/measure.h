@@ -42,8 +42,6 @@ PetscErrorCode HamTrialCreate(HamRom rom, PetscInt count, const HamProjectedTraj
 PetscErrorCode HamTrialDestroy(HamTrial *trial);
 PetscBool      HamMetricApplies(HamRom rom, HamMetric metric);
 
-/* Whether energy enters or leaves, so that it is the balance which should hold rather than H. */
-PetscBool HamModelExchangesEnergy(HamModel model);
 /* The full model cannot have modal damping, so a ROM that is to be compared with its runs gives that up. With no runs, it has it again. */
 PetscBool HamLacksModalDamping(HamSnapshots truth);
 void      HamMatchDamping(HamRom rom, HamSnapshots truth);

@@ -3,6 +3,7 @@
 #define HAMROM_TESTS_SAMPLES_H
 
 #include "model/interface/fom.h"
+#include "model/interface/variables.h"
 #include "support/check.h"
 #include <complex.h>
 
@@ -168,7 +169,7 @@ static inline PetscErrorCode StateOf(HamModel model, const PetscReal whole[], Pe
 
   PetscFunctionBeginUser;
   for (int half = 0; half < 2; half++) PetscCall(VecOf(model, whole + half * model->layout.N, &halves[half]));
-  PetscCall(HamModelPack(model, halves[0], halves[1], y));
+  PetscCall(HamModelStateFromVecs(model, NULL, halves[0], halves[1], y));
   for (int half = 0; half < 2; half++) PetscCall(VecDestroy(&halves[half]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -182,7 +183,7 @@ static inline PetscErrorCode WholeOf(HamModel model, const PetscReal y[], PetscR
   PetscFunctionBeginUser;
   PetscCall(PetscArraycpy(copy, y, 2 * layout->n));
   HamStateHalves(model, copy, halves);
-  PetscCall(HamModelToUser(model, halves));
+  PetscCall(HamModelToUser(model, NULL, halves));
   PetscCall(PetscArrayzero(whole, 2 * layout->N));
   for (int half = 0; half < 2; half++) HamDenseCopy(halves[half], HamWrap(whole + half * layout->N + layout->start, layout->n, 1));
   PetscCall(HamDenseSum(model->comm, HamWrap(whole, 2 * layout->N, 1)));

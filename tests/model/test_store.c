@@ -1,5 +1,6 @@
 /* A model that is written to a file and read back takes the same steps. */
 #include "model/samples.h"
+#include "model/interface/store.h"
 
 static PetscErrorCode CheckRoundTrip(HamModel model, PetscBool storable, const char name[])
 {

@@ -1,5 +1,6 @@
 /* The built-in types: waves whose midpoint steps are known in closed form, and the matrix model against the dense samples. */
 #include "model/samples.h"
+#include "model/interface/modelimpl.h"
 
 static const PetscReal h = 0.1;
 enum { STEPS = 5 };

@@ -56,7 +56,7 @@ PetscErrorCode HamPredictionReadStart(HamPrediction *prediction)
   PetscCheck(!specs[1] || !specs[2], HamRomComm(rom), PETSC_ERR_USER_INPUT, "give an initial momentum or an initial velocity, not both");
   PetscCheck(!specs[2] || (HamModelIsSeparable(model) && !HamModelHasBlock(model, HAM_HP)), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "an initial velocity needs a mass matrix or Hp = I; give the momentum");
-  PetscCall(HamModelDeclareUnits(model, prediction->settings->units));
+  PetscCall(HamModelUnitsOption(model));
   for (int half = 0; half < 2; half++) PetscCall(VecDestroy(&model->initial[half]));
   PetscCall(ReadNatural(model, specs[0], HamModelDisplacementFactor, &model->initial[0]));
   if (specs[2]) PetscCall(ReadNatural(model, specs[2], HamModelVelocityFactor, &model->initial[1]));

@@ -1,5 +1,5 @@
 /* A model whose matrices and vectors come from the user's files. If they label their unknowns, the model has all that any of them names. */
-#include "model/interface/model.h"
+#include "model/interface/modelimpl.h"
 #include "io/deck.h"
 #include "io/roles.h"
 #include "model/interface/columns.h"
@@ -269,15 +269,13 @@ static PetscErrorCode AddTerm(HamModel model, Files *files, Term *term)
 
 static PetscErrorCode ReadVector(HamModel model, Files *files, const char spec[], HamUnitFactorFn *factorOf, Vec *v)
 {
-  char     units[HAM_HEADINGS_TEXT] = "";
   PetscInt size;
 
   PetscFunctionBegin;
   if (!spec) PetscFunctionReturn(PETSC_SUCCESS);
   files->labels.unknowns = model->layout.N;
   /* The commands declare the units only once there is a model. */
-  PetscCall(PetscOptionsGetString(NULL, NULL, "-units", units, sizeof(units), NULL));
-  PetscCall(HamModelDeclareUnits(model, *units ? units : NULL));
+  PetscCall(HamModelUnitsOption(model));
   PetscCall(HamModelReadVector(model, spec, &files->labels, factorOf, v));
   PetscCall(VecGetSize(*v, &size));
   PetscCall(RequireSize(model, files, spec, size, 1));
@@ -294,7 +292,7 @@ static PetscErrorCode AddPointLoad(HamModel model, char word[])
   PetscFunctionBegin;
   PetscCheck(equals, HamModelComm(model), PETSC_ERR_USER_INPUT, "-point_load: '%s' is not UNKNOWN=FORCE, such as 101.3=-1000", word);
   *equals = '\0';
-  PetscCall(HamModelFindUnknownFor(model, "-point_load", word, &natural));
+  PetscCall(HamModelFindUnknown(model, "-point_load", word, &natural));
   PetscCall(HamParseReal("-point_load", equals + 1, PETSC_MIN_REAL, &force));
   if (!model->load) {
     PetscCall(VecCreateMPI(HamModelComm(model), model->layout.n, model->layout.N, &model->load));
@@ -347,7 +345,7 @@ static PetscErrorCode Define(HamModel model, Files *files)
   PetscCall(OpenTerms(HamModelComm(model), files));
   for (PetscInt k = 0; k < files->termCount; k++) PetscCall(AddTerm(model, files, files->terms + k));
   if (files->varyingCount[HP] && !files->constant[HP]) {
-    PetscCall(HamModelCreateIdentity(model, &identity));
+    PetscCall(HamModelCreateDiagonal(model, NULL, &identity));
     PetscCall(HamModelAddTerm(model, HAM_HP, identity, HAM_CONSTANT, 0));
     PetscCall(MatDestroy(&identity));
   }
@@ -360,8 +358,8 @@ static PetscErrorCode Define(HamModel model, Files *files)
   if (files->v0) PetscCall(ReadVector(model, files, files->v0, HamModelVelocityFactor, &model->initial[1]));
   else PetscCall(ReadVector(model, files, files->p0, HamModelDeclaredFactor, &model->initial[1]));
   PetscCall(HamModelSetNamedPotential(model, potentialNames[files->potential], files->strength, files->strengthParameter - 1));
-  model->initialIsVelocity = (PetscBool)(files->v0 != NULL);
-  model->storable          = PETSC_TRUE;
+  model->initialIsVelocity   = (PetscBool)(files->v0 != NULL);
+  model->definition.storable = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,7 +1,7 @@
 /* The cubic Schroedinger equation i u_t = -u_xx - mu |u|^2 u for u = q + ip on the periodic interval (-20, 20), from
    u = sqrt(2) sech(x) exp(ix/2), which is a moving soliton for mu = 1. Its H is not separable:
    H = (q'Kq + p'Kp)/2 - mu sum (q^2 + p^2)^2 / 4, with K minus the Laplacian. */
-#include "model/interface/model.h"
+#include "model/interface/modelimpl.h"
 
 static PetscErrorCode SetSoliton(HamModel model)
 {

@@ -1,5 +1,5 @@
 /* q_tt = mu^2 q_xx on (-1/2, 1/2) with q = 0 at both ends. A cubic spline pulse starts at the left end and travels right. */
-#include "model/interface/model.h"
+#include "model/interface/modelimpl.h"
 #include "sys/options.h"
 
 static PetscReal Spline(PetscReal s)

@@ -4,6 +4,7 @@
        otherwise                 A = I - h/2 J H             W = -J        rhs = J (H y - f)
    A linear step of second order costs one solve, a product with Hq and one with M. Rayleigh's loss comes from those two. */
 #include "model/interface/equation.h"
+#include "model/interface/modelimpl.h"
 #include "model/interface/solver.h"
 #include "linalg/kernels.h"
 

@@ -1,5 +1,5 @@
 /* The full model at given parameters: energies, and the residual of a step. */
-#include "model/interface/model.h"
+#include "model/interface/modelimpl.h"
 
 static PetscErrorCode LoadColumn(HamModel model, int half, HamDense *load)
 {
@@ -35,6 +35,7 @@ PetscErrorCode HamModelAddEnergies(HamModel model, const PetscReal mu[], const H
   HamDense part, work;
 
   PetscFunctionBegin;
+  if (model->ops->addEnergies && !nonlinearOnly) PetscFunctionReturn(model->ops->addEnergies(model, states, energy));
   PetscCall(HamDenseCreate(states[0].n, 1, &part));
   PetscCall(HamDenseCreate(nonlinearOnly ? 0 : model->layout.n, 1, &work));
   for (PetscInt j = 0; j < states[0].n; j++) {

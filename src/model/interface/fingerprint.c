@@ -1,5 +1,6 @@
 /* Each part of a model, applied to vectors and parameters that look random and depend on nothing but the unknowns' natural order. */
-#include "model/interface/model.h"
+#include "model/interface/assemble.h"
+#include "model/interface/store.h"
 
 enum { LOAD = HAM_DAMPING + 1, INPUT, POSITION, VELOCITY, NONLINEAR, MODAL, SIZES };
 

@@ -2,6 +2,7 @@
 #include "model/interface/fom.h"
 #include "model/interface/derivatives.h"
 #include "model/interface/equation.h"
+#include "model/interface/modelimpl.h"
 #include "model/interface/solver.h"
 #include "linalg/signal.h"
 #include "sys/options.h"
@@ -275,8 +276,7 @@ PetscErrorCode HamFomCreate(HamModel model, const PetscReal mu[], PetscReal h, H
   HamFom         fom;
 
   PetscFunctionBegin;
-  PetscCheck(!model->bare, model->comm, PETSC_ERR_USER_INPUT,
-             "there is no full model to run: these snapshots came without their equations");
+  PetscCall(HamModelRequireEquations(model, "a simulation", NULL));
   if (model->parameters) PetscCall(HamModelCheckSigns(model, mu, &massless));
   PetscCall(PetscNew(&fom));
   *result    = fom;

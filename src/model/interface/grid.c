@@ -1,5 +1,5 @@
 /* The uniform grids of the built-in models. */
-#include "model/interface/model.h"
+#include "model/interface/modelimpl.h"
 #include "sys/memory.h"
 #include "sys/options.h"
 

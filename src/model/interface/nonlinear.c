@@ -1,15 +1,10 @@
 /* The nonlinear part N of the full Hamiltonian: its value, gradient and Hessian. Each gathers the terms' unknowns from the state, lets
    the force's type evaluate them, and adds the results back to where the unknowns came from. */
-#include "model/interface/model.h"
+#include "model/interface/variables.h"
 #include "linalg/kernels.h"
 
 /* The columns of the work space. */
 enum { UNKNOWNS, VALUES, USER_STATE, WORK_COLUMNS };
-
-PetscBool HamModelIsLinear(HamModel model)
-{
-  return (PetscBool)!model->nonlinear.terms.type;
-}
 
 PetscBool HamModelHasLocalTerms(HamModel model)
 {
@@ -135,7 +130,7 @@ PetscErrorCode HamModelNonlinear(HamModel model, const PetscReal mu[], const Pet
   PetscCall(PetscArraycpy(y, q, n));
   PetscCall(PetscArraycpy(y + n, p, n));
   HamStateHalves(model, y, halves);
-  PetscCall(HamModelToUser(model, halves));
+  PetscCall(HamModelToUser(model, NULL, halves));
   PetscCall(SumTerms(model, mu, y, y + n, N, g));
   if (!g) PetscFunctionReturn(PETSC_SUCCESS);
   HamStateHalves(model, g, halves);

@@ -33,7 +33,6 @@ PetscErrorCode HamModelWriteForce(HamModel model, HamFile file);
 PetscErrorCode HamModelReadForce(HamModel model, HamFile file);
 
 /* nonlinear.c */
-PetscBool HamModelIsLinear(HamModel model);
 /* Whether N is a sum of local terms in the canonical variables, as hyper-reduction needs. */
 PetscBool HamModelHasLocalTerms(HamModel model);
 /* Whether a file can hold N: it is zero, or needs no callback. */

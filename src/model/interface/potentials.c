@@ -1,5 +1,5 @@
 /* The setters of the nonlinear part N, and the two types of force that call a program's own functions. */
-#include "model/interface/model.h"
+#include "model/interface/modelimpl.h"
 
 static PetscErrorCode CallTerms(const HamLocalTerms *terms, HamTermOrder order, const PetscReal mu[], const PetscReal u[],
                                 PetscReal values[])
@@ -146,7 +146,7 @@ static PetscErrorCode SetTerms(HamModel model, HamLocalTerms terms, PetscBool po
   /* A program that catches the error is left with a linear model. */
   if (status) PetscCall(HamNonlinearDestroy(nonlinear));
   PetscCall(status);
-  if (!model->defining && !terms.type->name) model->added.code = PETSC_TRUE;
+  if (!model->definition.running && !terms.type->name) model->definition.added.code = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -326,7 +326,7 @@ PetscErrorCode HamModelSetGradient(HamModel model, HamGradientFn *evaluate, void
     (HamNonlinear){.terms     = {.type = &gradientCallback, .count = 1, .strength = 1, .parameter = HAM_CONSTANT, .ctx = model},
                    .usesP     = PETSC_TRUE,
                    .callbacks = {.gradient = evaluate, .ctx = ctx}};
-  if (!model->defining) model->added.code = PETSC_TRUE;
+  if (!model->definition.running) model->definition.added.code = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,6 +1,6 @@
 /* A model inside one of our files: as data if it has no code of its own, and else as its type and options, with
    whatever was added to what the type defines as data. */
-#include "model/interface/model.h"
+#include "model/interface/modelimpl.h"
 #include "io/h5sparse.h"
 #include <string.h>
 
@@ -53,7 +53,7 @@ static PetscErrorCode ReadVec(HamModel model, HamFile file, const char name[], V
   *v = NULL;
   PetscCall(ReadColumns(model, file, name, 1, &column));
   if (column.n) PetscCall(HamModelCreateVec(model, v));
-  if (column.n) PetscCall(HamCopyVec(*v, PETSC_TRUE, column));
+  if (column.n) PetscCall(HamColumnToVec(column, *v));
   PetscCall(HamDenseDestroy(&column));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -133,10 +133,10 @@ static PetscErrorCode ReadTerms(HamModel model, HamFile file)
 static PetscErrorCode WriteVectors(HamModel model, HamFile file, PetscBool all)
 {
   PetscFunctionBegin;
-  if (all || model->added.load) PetscCall(WriteVec(model, file, vectorNames[2], model->load));
-  PetscCall(HamFileWriteInt(file, "initial_given", all || model->added.initial));
+  if (all || model->definition.added.load) PetscCall(WriteVec(model, file, vectorNames[2], model->load));
+  PetscCall(HamFileWriteInt(file, "initial_given", all || model->definition.added.initial));
   PetscCall(HamFileWriteInt(file, "p0_is_velocity", model->initialIsVelocity));
-  for (int half = 0; half < 2 && (all || model->added.initial); half++)
+  for (int half = 0; half < 2 && (all || model->definition.added.initial); half++)
     PetscCall(WriteVec(model, file, vectorNames[half], model->initial[half]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -196,8 +196,8 @@ static PetscErrorCode WriteStructure(HamModel model, HamFile file)
   PetscCall(HamFileWriteInt(file, "massless", model->massless));
   PetscCall(HamFileWriteInt(file, "trust_mass", model->trustMass));
   PetscCall(HamFileWriteInt(file, "rounded_weight", model->roundedWeight));
-  PetscCall(HamFileWriteInt(file, "find_held", model->findHeld));
-  PetscCall(HamFileWriteInt(file, "uncoupled", model->uncoupled));
+  PetscCall(HamFileWriteInt(file, "find_held", model->constraints.find));
+  PetscCall(HamFileWriteInt(file, "uncoupled", model->constraints.uncoupled));
   PetscCall(WriteColumns(model, file, "input", model->input));
   for (int half = 0; half < 2; half++) PetscCall(WriteColumns(model, file, outputNames[half], model->output[half]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -218,10 +218,10 @@ static PetscErrorCode ReadStructure(HamModel model, HamFile file)
   PetscCall(HamFileReadInt(file, "massless", 0, model->layout.N, &model->massless));
   PetscCall(HamFileReadInt(file, "trust_mass", 0, 1, &trust));
   PetscCall(HamFileReadInt(file, "find_held", 0, 1, &find));
-  model->trustMass = (PetscBool)trust, model->findHeld = (PetscBool)find;
+  model->trustMass = (PetscBool)trust, model->constraints.find = (PetscBool)find;
   PetscCall(HamFileHas(file, "uncoupled", &has));
   if (has) PetscCall(HamFileReadInt(file, "uncoupled", HAM_UNCOUPLED_AUTO, HAM_UNCOUPLED_KEEP, &uncoupled));
-  model->uncoupled = (int)uncoupled;
+  model->constraints.uncoupled = (int)uncoupled;
   PetscCall(HamFileHas(file, "rounded_weight", &has));
   if (has) PetscCall(HamFileReadInt(file, "rounded_weight", 0, 1, &rounded));
   model->roundedWeight = (PetscBool)rounded;
@@ -235,37 +235,6 @@ static PetscErrorCode ReadStructure(HamModel model, HamFile file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WriteHeld(HamModel model, HamFile file)
-{
-  PetscReal holds[HAM_HOLDS];
-  HamDense  flags;
-
-  PetscFunctionBegin;
-  for (int way = 0; way < HAM_HOLDS; way++) holds[way] = model->holds[way];
-  PetscCall(HamFileWriteVector(file, "holds", HAM_HOLDS, holds));
-  PetscCall(HamDenseCreate(model->layout.n, model->held ? 1 : 0, &flags));
-  for (PetscInt i = 0; model->held && i < flags.m; i++) flags.a[i] = model->held[i];
-  PetscCall(WriteColumns(model, file, "held", flags));
-  PetscCall(HamDenseDestroy(&flags));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ReadHeld(HamModel model, HamFile file)
-{
-  HamDense holds, flags;
-
-  PetscFunctionBegin;
-  PetscCall(HamFileReadDense(file, "holds", PETSC_DECIDE, 1, &holds));
-  for (int way = 0; way < PetscMin(holds.m, HAM_HOLDS); way++)
-    model->holds[way] = (PetscInt)PetscClipInterval(holds.a[way], 0, model->layout.N);
-  PetscCall(ReadColumns(model, file, "held", 1, &flags));
-  if (flags.n) PetscCall(PetscCalloc1(flags.m + 1, &model->held));
-  for (PetscInt i = 0; i < flags.m; i++) model->heldCount += model->held[i] = (PetscBool)(flags.a[i] != 0);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &model->heldCount, 1, MPIU_INT, MPI_SUM, model->comm));
-  PetscCall(HamDenseDestroyAll(&holds, &flags));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* What a type would otherwise define, besides terms and vectors. */
 static PetscErrorCode WriteData(HamModel model, HamFile file)
 {
@@ -275,7 +244,7 @@ static PetscErrorCode WriteData(HamModel model, HamFile file)
   PetscFunctionBegin;
   PetscCall(HamModelWriteForce(model, file));
   PetscCall(HamFileWriteVector(file, "grid", 7, grid));
-  PetscCall(WriteHeld(model, file));
+  PetscCall(HamModelWriteConstraints(model, file));
   if (!model->poisson) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/model/poisson"));
   PetscCall(HamFileWriteSparse(file, model->poisson));
@@ -291,13 +260,13 @@ static PetscErrorCode ReadData(HamModel model, HamFile file, PetscInt N)
   PetscBool hasPoisson;
 
   PetscFunctionBegin;
-  model->storable = PETSC_TRUE;
+  model->definition.storable = PETSC_TRUE;
   PetscCall(HamModelSetSizes(model, PETSC_DECIDE, N));
   PetscCall(HamModelReadForce(model, file));
   PetscCall(HamFileReadDense(file, "grid", 7, 1, &g));
   PetscCall(HamModelSetGrid(model, &(HamGrid){(PetscInt)g.a[0], {(PetscInt)g.a[1], (PetscInt)g.a[2]}, {g.a[3], g.a[4]}, {g.a[5], g.a[6]}}));
   PetscCall(HamDenseDestroy(&g));
-  if (HamFileVersion(file) > 1) PetscCall(ReadHeld(model, file));
+  if (HamFileVersion(file) > 1) PetscCall(HamModelReadConstraints(model, file));
   PetscCall(HamFileHas(file, "poisson", &hasPoisson));
   if (!hasPoisson) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/model/poisson"));
@@ -311,16 +280,21 @@ static PetscErrorCode ReadData(HamModel model, HamFile file, PetscInt N)
 PetscErrorCode HamModelWrite(HamModel model, HamFile file)
 {
   const PetscBool hasCode = (PetscBool)(model->initialFn || !HamModelForceIsStored(model));
-  const PetscBool asData  = (PetscBool)(!hasCode && (model->storable || (!model->ops->define && !model->layout.strided)));
+  const PetscBool asData  = (PetscBool)(!hasCode && (model->definition.storable || (!model->ops->define && !model->layout.strided)));
   /* Running the type again would not bring back the program's callbacks, nor the outputs as they were before a Poisson matrix. */
-  const PetscBool lost = (PetscBool)(model->added.code || (model->added.initial && model->initialFn) || (model->poisson && model->outputs));
-  const PetscBool asType = (PetscBool)(!asData && model->ops->define && !model->storable && !lost);
+  const PetscBool lost   = (PetscBool)(model->definition.added.code || (model->definition.added.initial && model->initialFn) ||
+                                     (model->poisson && model->outputs));
+  const PetscBool asType = (PetscBool)(!asData && model->ops->define && !model->definition.storable && !lost);
 
   PetscFunctionBegin;
   PetscCall(HamFileEnter(file, "/model"));
   PetscCall(HamFileWriteText(file, "type", model->type));
-  PetscCall(HamFileWriteText(file, "stored_as", model->bare ? "bare" : asData ? "data" : asType ? "options" : "nothing"));
-  PetscCall(HamFileWriteText(file, "options", model->recipe ? model->recipe : ""));
+  PetscCall(HamFileWriteText(file, "stored_as",
+                             model->traits.storedAs ? model->traits.storedAs
+                             : asData               ? "data"
+                             : asType               ? "options"
+                                                    : "nothing"));
+  PetscCall(HamFileWriteText(file, "options", model->definition.options ? model->definition.options : ""));
   PetscCall(HamFileWriteInt(file, "unknowns", model->layout.N));
   PetscCall(HamFileWriteInt(file, "parameters", model->parameters));
   PetscCall(HamModelWriteNames(model, file));
@@ -330,17 +304,6 @@ PetscErrorCode HamModelWrite(HamModel model, HamFile file)
   PetscCall(WriteTerms(model, file, asData));
   PetscCall(WriteVectors(model, file, asData));
   PetscCall(WriteStructure(model, file));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelMatchWeight(HamModel model, HamFile file)
-{
-  PetscFunctionBegin;
-  if (HamFileVersion(file) >= 3 || model->roundedWeight || model->weightIsMass) PetscFunctionReturn(PETSC_SUCCESS);
-  model->roundedWeight = PETSC_TRUE;
-  PetscCall(MatDestroy(&model->weight));
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(model->inverse.ksp); i++) PetscCall(KSPDestroy(&model->inverse.ksp[i]));
-  PetscCall(HamModelSetUpWeight(model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -377,26 +340,12 @@ static PetscErrorCode Rebuild(HamModel model, HamFile file)
 
 PetscErrorCode HamModelRead(MPI_Comm comm, HamFile file, HamModel *model)
 {
-  char     *type, *form;
   PetscInt  N;
-  PetscBool asData, asNothing;
+  PetscBool asData;
 
   PetscFunctionBegin;
   PetscCall(HamModelCreate(comm, model));
-  PetscCall(HamFileEnter(file, "/model"));
-  PetscCall(HamFileReadText(file, "type", &type));
-  PetscCall(HamFileReadText(file, "stored_as", &form));
-  PetscCall(HamFileReadInt(file, "unknowns", 1, PETSC_MAX_INT / 2, &N));
-  PetscCall(HamFileReadInt(file, "parameters", 0, 1000000, &(*model)->parameters));
-  PetscCall(PetscStrncpy((*model)->type, type, sizeof((*model)->type)));
-  (*model)->loaded = PETSC_TRUE;
-  (*model)->bare   = (PetscBool)(strcmp(form, "bare") == 0);
-  asData           = (PetscBool)((*model)->bare || strcmp(form, "data") == 0);
-  asNothing        = (PetscBool)(strcmp(form, "nothing") == 0);
-  PetscCall(PetscFree(type));
-  PetscCall(PetscFree(form));
-  PetscCheck(!asNothing, comm, PETSC_ERR_FILE_UNEXPECTED,
-             "%s comes from a model that a program defined with its own code; only that program can load it", HamFilePath(file));
+  PetscCall(HamModelReadType(*model, file, &N, &asData));
   PetscCall(asData ? ReadData(*model, file, N) : Rebuild(*model, file));
   PetscCheck((*model)->layout.N == N, comm, PETSC_ERR_FILE_UNEXPECTED,
              "%s has %" PetscInt_FMT " unknowns, but the model type %s now makes %" PetscInt_FMT, HamFilePath(file), N, (*model)->type,
@@ -408,7 +357,7 @@ PetscErrorCode HamModelRead(MPI_Comm comm, HamFile file, HamModel *model)
   if (HamFileVersion(file) > 1) {
     PetscCall(ReadLabels(*model, file));
     PetscCall(ReadStructure(*model, file));
-    PetscCall(HamModelReadNames(*model, file));
+    PetscCall(HamNamesRead(file, &(*model)->names));
   }
   PetscCall(HamModelSetUp(*model));
   PetscFunctionReturn(PETSC_SUCCESS);

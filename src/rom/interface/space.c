@@ -1,5 +1,6 @@
 #include "rom/interface/space.h"
 #include "linalg/sparse.h"
+#include "model/interface/variables.h"
 
 enum { BLOCK = 16 };
 
@@ -134,7 +135,7 @@ PetscErrorCode HamProbeStates(HamModel model, const PetscReal mu[], const PetscI
 
   PetscFunctionBegin;
   for (int half = 0; half < 2; half++) PetscCall(HamDenseDuplicate(states[half], &user[half]));
-  PetscCall(HamModelToUserAt(model, mu, user));
+  PetscCall(HamModelToUser(model, mu, user));
   for (int half = 0; half < 2; half++) {
     HamDenseZero(values[half]);
     for (PetscInt i = 0; i < values[half].m; i++) {

@@ -2,6 +2,9 @@
    the ROM has a motion that the model lacks, and lacks one of that size. What the ROM cannot hold of a new start is missing altogether. */
 #include "rom/run/freemotion.h"
 #include "linalg/factor.h"
+#include "model/interface/assemble.h"
+#include "model/interface/ports.h"
+#include "model/interface/variables.h"
 #include "rom/interface/linearize.h"
 #include "rom/run/run.h"
 #include "rom/interface/validity.h"

@@ -1,5 +1,6 @@
 /* Encoding, decoding, outputs and energies, for blocks of states. */
 #include "rom/interface/rom.h"
+#include "model/interface/variables.h"
 
 /* to = A from, or its transpose's product, for the embedding or the encoder. */
 static PetscErrorCode Multiply(HamRom rom, PetscBool transpose, HamDense A, HamDense from, HamDense to)
@@ -176,7 +177,7 @@ PetscErrorCode HamRomEncode(HamRom rom, Vec q, Vec p, PetscReal z[])
   PetscCall(RequireFields(rom));
   PetscCall(HamDenseCreate(2 * rom->model->layout.n, 1, &y));
   PetscCall(HamDenseCreate(rom->embedding.m, 1, &Y));
-  PetscCall(HamModelPackAt(rom->model, rom->stepper.mu, q, p, y.a));
+  PetscCall(HamModelStateFromVecs(rom->model, rom->stepper.mu, q, p, y.a));
   PetscCall(HamSpaceReduce(rom->space, y.a, Y.a, NULL));
   PetscCall(HamRomEncodeColumns(rom, Y, PETSC_FALSE, HamWrap(z, rom->spec.dim, 1)));
   PetscCall(HamDenseDestroyAll(&y, &Y));
@@ -210,7 +211,7 @@ PetscErrorCode HamRomDecode(HamRom rom, const PetscReal z[], Vec q, Vec p)
   PetscCall(HamDenseCreate(rom->embedding.m, 1, &Y));
   PetscCall(HamRomDecodeColumns(rom, HamWrap(z, rom->spec.dim, 1), Y));
   PetscCall(HamGemm("NN", 1, rom->space->compression.F, HamWrap(Y.a, Y.m / 2, 2), 0, HamWrap(y.a, y.m / 2, 2)));
-  PetscCall(HamModelUnpackAt(rom->model, rom->stepper.mu, y.a, q, p));
+  PetscCall(HamModelStateToVecs(rom->model, rom->stepper.mu, y.a, q, p));
   PetscCall(HamDenseDestroyAll(&y, &Y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,5 @@
 #include "rom/run/probes.h"
+#include "model/interface/labels.h"
 
 /* Enters the group, or else loads the fields. */
 static PetscErrorCode Enter(HamRom rom, HamFile file, PetscBool *has)
@@ -12,32 +13,14 @@ static PetscErrorCode Enter(HamRom rom, HamFile file, PetscBool *has)
 
 PetscErrorCode HamOutlineModel(HamRom rom, HamFile file, HamModel *result)
 {
-  HamModel  model;
   PetscBool has;
-  PetscInt  bare;
-  char     *type;
 
   PetscFunctionBegin;
   PetscCall(Enter(rom, file, &has));
   if (rom->model) PetscFunctionReturn(HamModelReference(rom->model, result));
-  PetscCall(HamModelCreate(HamRomComm(rom), result));
-  model = *result;
-  PetscCall(HamFileReadInt(file, "bare", 0, 1, &bare));
-  PetscCall(HamFileReadInt(file, "dimensions", 0, 2, &model->grid.dim));
-  for (int axis = 0; axis < 2; axis++)
-    PetscCall(HamFileReadInt(file, axis ? "size_y" : "size_x", 0, PETSC_MAX_INT, &model->grid.size[axis]));
-  model->loaded     = PETSC_TRUE;
-  model->bare       = (PetscBool)bare;
-  model->layout.N   = rom->record.unknowns;
-  model->parameters = rom->system.parameters;
-  model->inputs     = rom->system.inputs;
-  model->outputs    = rom->system.outputs;
-  PetscCall(HamFileEnter(file, "/model"));
-  PetscCall(HamFileReadText(file, "type", &type));
-  PetscCall(PetscStrncpy(model->type, type, sizeof(model->type)));
-  PetscCall(PetscFree(type));
-  PetscCall(HamFileReadText(file, "options", &model->recipe));
-  PetscCall(HamModelReadNames(model, file));
+  PetscCall(HamModelReadSummary(HamRomComm(rom), file, result));
+  (*result)->inputs  = rom->system.inputs;
+  (*result)->outputs = rom->system.outputs;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -75,7 +58,7 @@ PetscErrorCode HamOutlineFindUnknown(HamRom rom, HamFile file, const char option
     PetscCall(BisectLabels(file, rom->record.unknowns, number, strtod(rest + 1, NULL), natural));
   if (*natural >= 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamRomLoadFields(rom, NULL));
-  PetscCall(HamModelFindUnknownFor(rom->model, option, text, natural));
+  PetscCall(HamModelFindUnknown(rom->model, option, text, natural));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -14,7 +14,7 @@ typedef struct {
 /* These are for a loaded ROM and its open file, and may load its fields.
    The ROM's model if that is loaded; or else one that has its type, options, sizes and names, but cannot be set up. Destroy it. */
 PetscErrorCode HamOutlineModel(HamRom rom, HamFile file, HamModel *result);
-/* As HamModelFindUnknownFor(). */
+/* As HamModelFindUnknown(). */
 PetscErrorCode HamOutlineFindUnknown(HamRom rom, HamFile file, const char option[], const char text[], PetscInt *natural);
 PetscErrorCode HamProbesCreate(HamRom rom, HamFile file, PetscInt count, const PetscInt unknowns[], HamProbes *probes);
 PetscErrorCode HamProbesDestroy(HamProbes *probes);

@@ -1,5 +1,6 @@
 /* q_tt = Laplacian(q) - mu q^3 on the periodic square (-10, 10)^2, from a bump at rest. */
 #include "model/impls/wave2d/stencil.h"
+#include "model/interface/modelimpl.h"
 
 static PetscErrorCode SetBump(HamModel model)
 {

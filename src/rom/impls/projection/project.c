@@ -1,6 +1,7 @@
 /* From manifolds to a reduced system; reduced/hamiltonian.h names its operators. */
 #include "rom/impls/projection/projection.h"
 #include "linalg/small.h"
+#include "model/interface/scales.h"
 
 /* Vbar loses the directions that change the snapshots by less than this. Only those of a nonlinear model's q are costly enough to be worth
    a digit of the result. A hyper-reduced ROM is approximate anyway, and gives up those that are well below the fit's residual. */
