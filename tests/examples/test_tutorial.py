@@ -1,4 +1,4 @@
-"""Runs the commands of docs/tutorial.md and of the README, and checks the figures that they quote."""
+"""Runs the commands of docs/tutorial.md and of the README, checks the figures that they quote, and follows the manual's links."""
 import os
 import re
 import shutil
@@ -36,3 +36,24 @@ def test_tutorial_is_true(prefix, tmp_path):
 def test_the_readmes_structure(prefix, tmp_path):
     folder = follow((ROOT / 'README.md').read_text(), 'hamrom|ccx', prefix, tmp_path)
     assert len(table(folder / 'out/outputs.csv')) == 1001
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r'^#+ (.*)', page.read_text(), re.MULTILINE)
+    return {re.sub(r'[^\w -]', '', heading.lower()).replace(' ', '-') for heading in headings}
+
+
+def test_links_lead_to_a_file_and_its_heading():
+    broken = []
+    for page in [ROOT / 'README.md', *ROOT.glob('docs/*.md'), *ROOT.glob('share/examples/*.md')]:
+        for name, anchor in re.findall(r'\]\(([\w./-]*)#?([\w-]*)\)', page.read_text()):
+            target = page.parent / name if name else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f'{page.name}: {name}#{anchor}')
+    assert not broken
+
+
+def test_the_readme_links_every_page():
+    linked = set(re.findall(r'\]\(docs/([\w-]+\.md)', (ROOT / 'README.md').read_text()))
+    assert linked == {page.name for page in ROOT.glob('docs/*.md')}
