@@ -27,17 +27,6 @@ typedef struct {
   HamArena  arena;
 } HamCoefficients;
 
-/* Where an entry stands in a triangle, and the triangle's size. */
-static inline PetscInt HamPair(PetscInt i, PetscInt j)
-{
-  return i < j ? j * (j + 1) / 2 + i : i * (i + 1) / 2 + j;
-}
-
-static inline PetscInt HamPairCount(PetscInt r)
-{
-  return r * (r + 1) / 2;
-}
-
 /* The number of unknowns a term. */
 PetscReal HamUnknownCount(PetscInt r, PetscInt inputs, HamAnsatz ansatz);
 /* As near as may be to `like`, which has the same coordinates; or zero, if that is NULL. */

@@ -3,6 +3,8 @@
 #include "rom/impls/opinf/shooting.h"
 
 enum { PROBES = 64 };
+/* A guess is judged by a short fit. With fewer iterations, chance decides between two good ones. */
+enum { JUDGING_ITERATIONS = 6 };
 
 /* a'' + force(a, a', u) = 0, fitted with no structure at all, and so with no need of a mass. */
 typedef struct {
@@ -164,13 +166,13 @@ static PetscErrorCode Judge(const HamDataset *set, HamAnsatz ansatz, PetscReal *
 
   PetscFunctionBegin;
   PetscCall(HamFitEquations(set, ansatz, &c));
-  PetscCall(HamFitSegments(set, HamFirstHorizon(set), 4, 3e-2, &c));
+  PetscCall(HamFitSegments(set, HamFirstHorizon(set), JUDGING_ITERATIONS, 3e-2, &c));
   *error = c.error;
   PetscCall(HamCoefficientsDestroy(&c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The guesses at the mass: the identity; that for which the mean stiffness is symmetric, with unit modes; the same with balanced modes. */
+/* The guesses at the mass: the identity; that for which the mean stiffness is symmetric, with balanced modes; the same with unit modes. */
 PetscErrorCode HamChooseCoordinates(HamArena *arena, const HamDataset *given, HamAnsatz ansatz, HamDataset *chosen)
 {
   const PetscInt r = given->r, guesses = given->massKnown || r == 1 ? 1 : 3;
@@ -188,8 +190,11 @@ PetscErrorCode HamChooseCoordinates(HamArena *arena, const HamDataset *given, Ha
     PetscReal  error = 0;
     PetscBool  ok;
 
-    if (guess == 1) PetscCall(HamRealEigenvectors(A, X));
-    if (guess == 2) PetscCall(Balance(arena, &fit, X));
+    if (guess) {
+      HamDenseCopy(fit.mean, A);
+      PetscCall(HamRealEigenvectors(A, X));
+    }
+    if (guess == 1) PetscCall(Balance(arena, &fit, X));
     PetscCall(Normalize(arena, &fit, X, &candidate, &ok));
     PetscCheck(ok || guess, given->comm, PETSC_ERR_FP, "the data overflow: rescale the snapshots");
     if (ok && guesses > 1) PetscCall(Judge(&candidate, ansatz, &error));

@@ -4,6 +4,7 @@
 #include "rom/impls/opinf/polynomial.h"
 #include "rom/impls/opinf/parts.h"
 #include "rom/impls/opinf/learning.h"
+#include "rom/run/estimate.h"
 #include "snapshots/order.h"
 #include "sys/console.h"
 
@@ -288,15 +289,19 @@ static PetscErrorCode View(HamRom rom, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const struct _HamRomOps ops = {.name    = "opinf",
-                                      .schemes = {&HamSchemePolynomial},
-                                      .needs   = Needs,
-                                      .build   = Build,
-                                      .fitted  = PETSC_TRUE,
-                                      .reset   = Reset,
-                                      .limit   = Limit,
-                                      .report  = Report,
-                                      .view    = View};
+static const struct _HamRomOps ops = {.name          = "opinf",
+                                      .schemes       = {&HamSchemePolynomial},
+                                      .needs         = Needs,
+                                      .build         = Build,
+                                      .fitted        = PETSC_TRUE,
+                                      .reset         = Reset,
+                                      .limit         = Limit,
+                                      .report        = Report,
+                                      .refineStart   = HamRomStartLike,
+                                      .amplitude     = HamRomAmplitude,
+                                      .writeBackbone = HamRomPrintBackbone,
+                                      .warnOfMode    = HamRomWarnOfAliasing,
+                                      .view          = View};
 
 PetscErrorCode HamRomUseOpinf(HamRom rom)
 {

@@ -53,6 +53,17 @@ typedef struct {
   HamDense  meanInput;       /* room for one u */
 } HamOscillator;
 
+/* Where an entry stands in a triangle, and the triangle's size. */
+static inline PetscInt HamPair(PetscInt i, PetscInt j)
+{
+  return i < j ? j * (j + 1) / 2 + i : i * (i + 1) / 2 + j;
+}
+
+static inline PetscInt HamPairCount(PetscInt r)
+{
+  return r * (r + 1) / 2;
+}
+
 PetscErrorCode HamOscillatorCreate(HamArena *arena, HamOscillatorForm form, HamOscillator *oscillator);
 /* Removes what negative eigenvalues the nodes have. */
 void HamOscillatorPrepare(HamOscillator *oscillator);

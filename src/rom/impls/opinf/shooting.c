@@ -7,6 +7,10 @@ enum { MAX_SEGMENTS = 128, LENGTHENING = 4, SEGMENT_ITERATIONS = 8, RUN_ITERATIO
 
 /* Below this relative error, data count as fitted exactly. */
 static const PetscReal exact = 1e-10;
+/* Gauss and Newton's model leaves out a term that grows with the error. Steps that trust it on a poor fit leap about, and magnify rounding
+   until other units give another fit. So Marquardt's lambda is at least this times the error's fourth power: 0.1 at an error of 30%, and
+   nothing to speak of below 3%. */
+static const PetscReal leastLambda = 10;
 
 typedef struct {
   const HamDataset *set;
@@ -143,8 +147,8 @@ static PetscReal Objective(const Shooting *s, HamDense theta, PetscReal square)
   return PetscLogReal(square + PetscSqr(exact)) + s->coefficients->ansatz.ridge * HamCoefficientsPenalty(s->coefficients, theta);
 }
 
-/* The starts follow the unknowns, and go a fraction of the way to their own optimum. */
-static PetscErrorCode Try(Shooting *s, PetscReal square, PetscReal lambda, PetscReal fraction, PetscReal *trialSquare)
+/* The starts follow the unknowns, and go towards their own optimum, as far as lambda allows. */
+static PetscErrorCode Try(Shooting *s, PetscReal square, PetscReal lambda, PetscReal *trialSquare)
 {
   const HamCoefficients *c = s->coefficients;
   PetscReal              change[2 * HAM_MAX_OSCILLATORS];
@@ -166,7 +170,7 @@ static PetscErrorCode Try(Shooting *s, PetscReal square, PetscReal lambda, Petsc
     for (PetscInt t = 0; t < s->set->terms; t++)
       for (PetscInt p = 0; p < s->trial.m; p++)
         s->step.a[p] += s->segments[j].terms[t] * (HamEntry(s->trial, p, t) - HamEntry(c->theta, p, t));
-    s->step.a[s->trial.m] = fraction;
+    s->step.a[s->trial.m] = 1 / (1 + lambda);
     HamMult(&X, s->step.a, NULL, change);
     HamMoveStart(s->set, HamColumn(s->starts, j), 1, change, HamColumn(s->trialStarts, j));
   }
@@ -186,9 +190,10 @@ static PetscErrorCode Minimize(Shooting *s, PetscInt iterations, PetscReal toler
     PetscReal trialSquare = square, gain = 0;
 
     PetscCall(Evaluate(s, c->theta, s->starts, PETSC_TRUE, &square));
+    lambda = PetscMax(lambda, leastLambda * PetscSqr(square));
     for (int rejections = 0; !(gain > 0) && rejections < MAX_REJECTIONS; rejections++) {
       if (rejections) lambda *= 4 << (rejections - 1);
-      PetscCall(Try(s, square, lambda, rejections < 2 ? 1 : 1.0 / (1 << rejections), &trialSquare));
+      PetscCall(Try(s, square, lambda, &trialSquare));
       gain = Objective(s, c->theta, square) - Objective(s, s->trial, trialSquare);
     }
     if (!(gain > 0)) break;

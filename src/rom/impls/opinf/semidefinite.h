@@ -1,0 +1,18 @@
+/* Least squares under linear matrix inequalities. Not collective. */
+#ifndef HAMROM_ROM_OPINF_SEMIDEFINITE_H
+#define HAMROM_ROM_OPINF_SEMIDEFINITE_H
+
+#include "rom/impls/opinf/algebra.h"
+#include "rom/impls/opinf/oscillator.h"
+
+/* Symmetric matrices that are affine in x. Their entries are C^T x - offsets: one triangle after another, each in HamPair()'s order. */
+typedef struct {
+  PetscInt order; /* of each matrix */
+  HamDense C, offsets;
+} HamInequalities;
+
+/* Moves x to the nearest point at which all the matrices are positive semidefinite. The distance is in the norm of a matrix H, whose
+   factor comes from HamGramFactor(). */
+PetscErrorCode HamProjectOnInequalities(HamDense factor, HamInequalities inequalities, HamDense x);
+
+#endif
