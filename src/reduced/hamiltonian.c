@@ -146,6 +146,11 @@ static void AddCongruence(const HamHamiltonian *H, HamDense A, HamDense T, HamDe
   HamSmallProductAdd("TN", 1, T, A.n ? HamRows(H->tangents[1], 0, T.m) : T, C);
 }
 
+PetscBool HamHamiltonianIsSecondOrder(const HamSystem *system)
+{
+  return (PetscBool)(HamSystemNumber(system, "second_order", 0) > 0);
+}
+
 PetscErrorCode HamHamiltonianLinearize(HamStepper *stepper, HamDense M, HamDense D, HamDense K, HamDense B, HamDense X)
 {
   const HamHamiltonian *H       = stepper->data;

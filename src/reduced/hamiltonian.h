@@ -47,6 +47,7 @@ void HamPortsAccount(HamStepper *stepper, PetscInt count, const PetscReal s[]);
 PetscErrorCode HamHamiltonianSetParameters(HamStepper *stepper);
 PetscErrorCode HamHamiltonianEnergy(HamStepper *stepper, const PetscReal z[], const PetscReal x[], PetscBool withTerms, PetscReal *energy);
 PetscErrorCode HamHamiltonianLinearize(HamStepper *stepper, HamDense M, HamDense D, HamDense K, HamDense B, HamDense X);
+PetscBool      HamHamiltonianIsSecondOrder(const HamSystem *system);
 PetscErrorCode HamGalerkinDecode(HamStepper *stepper, const PetscReal z[], PetscReal x[]);
 PetscErrorCode HamGalerkinEncode(HamStepper *stepper, const PetscReal x[], const PetscReal near[], PetscReal z[]);
 PetscErrorCode HamLiftDecode(HamStepper *stepper, const PetscReal z[], PetscReal x[]);

@@ -1,5 +1,6 @@
 #include "reduced/system.h"
 #include "linalg/kernels.h"
+#include "linalg/power.h"
 #include "linalg/signal.h"
 #include <string.h>
 
@@ -92,6 +93,6 @@ void HamAffineSum(const HamAffine *affine, const PetscReal mu[])
   for (PetscInt t = 0; sum.m && sum.n && t < affine->powers.n; t++) {
     const PetscReal *power = HamColumn(affine->powers, t);
 
-    HamCombine(sum.ld * sum.n, sum.a, power[0] < 0 ? 1 : pow(mu[(PetscInt)power[0]], power[1]), HamColumn(affine->terms, t * sum.n), sum.a);
+    HamCombine(sum.ld * sum.n, sum.a, HamParameterPower(mu, (PetscInt)power[0], power[1]), HamColumn(affine->terms, t * sum.n), sum.a);
   }
 }

@@ -19,6 +19,7 @@ typedef struct {
 } HamOperator;
 
 typedef struct HamStepper HamStepper;
+typedef struct HamSystem  HamSystem;
 
 /* Every scheme maps its state z to local coordinates x, in which the fields and the outputs are affine. */
 typedef struct {
@@ -36,15 +37,32 @@ typedef struct {
   /* Optional. M a'' + D a' + K a = B u, linearised about z = 0, for z = (a, b) with x = X (a, a') to first order: the r by r matrices,
      B, and X with 2r columns, all zero on entry. */
   PetscErrorCode (*linearize)(HamStepper *stepper, HamDense M, HamDense D, HamDense K, HamDense B, HamDense X);
+  /* Optional: whether linearize serves this system. Without it, it serves all. */
+  PetscBool (*isSecondOrder)(const HamSystem *system);
+  PetscBool linear; /* the equations and the decoder are linear */
+  PetscBool lifted; /* z = (a, b), where b is the momentum of a in a cotangent lift */
 } HamScheme;
 
-typedef struct {
+struct HamSystem {
   const HamScheme *scheme;
   PetscInt         dim, size; /* of z, and of x */
   PetscInt         parameters, inputs, outputs;
   PetscInt         count;
   HamOperator      operators[HAM_MAX_OPERATORS]; /* "output" is outputs by size + 1, and multiplies (x, 1) */
-} HamSystem;
+};
+
+static inline PetscBool HamSystemIsLinear(const HamSystem *system)
+{
+  return system->scheme->linear;
+}
+
+/* Whether the scheme can linearize it. */
+static inline PetscBool HamSystemIsSecondOrder(const HamSystem *system)
+{
+  const HamScheme *scheme = system->scheme;
+
+  return (PetscBool)(scheme->linearize && (!scheme->isSecondOrder || scheme->isSecondOrder(system)));
+}
 
 struct HamStepper {
   const HamSystem      *system;

@@ -91,4 +91,5 @@ static PetscErrorCode Energy(HamStepper *stepper, const PetscReal z[], const Pet
   return stepper->door->energy(stepper->door->owner, z, energy);
 }
 
-const HamScheme HamSchemeCallbacks = {"callbacks", SetUp, SetParameters, Decode, Encode, Energy, NULL};
+const HamScheme HamSchemeCallbacks = {
+  .name = "callbacks", .setUp = SetUp, .setParameters = SetParameters, .decode = Decode, .encode = Encode, .energy = Energy};

@@ -141,5 +141,13 @@ static PetscErrorCode SetParameters(HamStepper *stepper)
   return HamHamiltonianSetParameters(stepper);
 }
 
-const HamScheme HamSchemeGalerkin = {
-  "galerkin", SetUp, SetParameters, HamGalerkinDecode, HamGalerkinEncode, HamHamiltonianEnergy, HamHamiltonianLinearize};
+const HamScheme HamSchemeGalerkin = {"galerkin",
+                                     SetUp,
+                                     SetParameters,
+                                     HamGalerkinDecode,
+                                     HamGalerkinEncode,
+                                     HamHamiltonianEnergy,
+                                     HamHamiltonianLinearize,
+                                     HamHamiltonianIsSecondOrder,
+                                     PETSC_FALSE,
+                                     PETSC_FALSE};

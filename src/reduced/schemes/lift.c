@@ -154,5 +154,13 @@ static PetscErrorCode SetUp(HamStepper *stepper)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const HamScheme HamSchemeLift = {
-  "lift", SetUp, HamHamiltonianSetParameters, HamLiftDecode, HamLiftEncode, HamHamiltonianEnergy, HamHamiltonianLinearize};
+const HamScheme HamSchemeLift = {"lift",
+                                 SetUp,
+                                 HamHamiltonianSetParameters,
+                                 HamLiftDecode,
+                                 HamLiftEncode,
+                                 HamHamiltonianEnergy,
+                                 HamHamiltonianLinearize,
+                                 HamHamiltonianIsSecondOrder,
+                                 PETSC_FALSE,
+                                 PETSC_TRUE};

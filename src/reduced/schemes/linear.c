@@ -131,5 +131,13 @@ static PetscErrorCode SetUp(HamStepper *stepper)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const HamScheme HamSchemeLinear = {
-  "linear", SetUp, SetParameters, HamGalerkinDecode, HamGalerkinEncode, HamHamiltonianEnergy, HamHamiltonianLinearize};
+const HamScheme HamSchemeLinear = {"linear",
+                                   SetUp,
+                                   SetParameters,
+                                   HamGalerkinDecode,
+                                   HamGalerkinEncode,
+                                   HamHamiltonianEnergy,
+                                   HamHamiltonianLinearize,
+                                   HamHamiltonianIsSecondOrder,
+                                   PETSC_TRUE,
+                                   PETSC_FALSE};

@@ -101,5 +101,13 @@ static PetscErrorCode SetUp(HamStepper *stepper)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const HamScheme HamSchemeSecondOrder = {
-  "second_order", SetUp, HamHamiltonianSetParameters, HamGalerkinDecode, HamGalerkinEncode, HamHamiltonianEnergy, HamHamiltonianLinearize};
+const HamScheme HamSchemeSecondOrder = {"second_order",
+                                        SetUp,
+                                        HamHamiltonianSetParameters,
+                                        HamGalerkinDecode,
+                                        HamGalerkinEncode,
+                                        HamHamiltonianEnergy,
+                                        HamHamiltonianLinearize,
+                                        HamHamiltonianIsSecondOrder,
+                                        PETSC_FALSE,
+                                        PETSC_FALSE};

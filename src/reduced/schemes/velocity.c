@@ -146,5 +146,13 @@ static PetscErrorCode SetUp(HamStepper *stepper)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const HamScheme HamSchemeVelocity = {
-  "velocity", SetUp, HamHamiltonianSetParameters, HamLiftDecode, HamLiftEncode, HamHamiltonianEnergy, HamHamiltonianLinearize};
+const HamScheme HamSchemeVelocity = {"velocity",
+                                     SetUp,
+                                     HamHamiltonianSetParameters,
+                                     HamLiftDecode,
+                                     HamLiftEncode,
+                                     HamHamiltonianEnergy,
+                                     HamHamiltonianLinearize,
+                                     HamHamiltonianIsSecondOrder,
+                                     PETSC_FALSE,
+                                     PETSC_TRUE};
