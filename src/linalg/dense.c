@@ -1,7 +1,6 @@
 #include "linalg/dense.h"
+#include "linalg/lapack.h"
 #include "sys/memory.h"
-#include <petscblaslapack.h>
-#include <string.h>
 
 enum { LINE = 8 }; /* reals in a cache line */
 
@@ -53,29 +52,49 @@ PetscErrorCode HamDenseDestroyList(HamDense *const list[])
 
 PetscReal HamDenseDot(HamDense A, HamDense B)
 {
-  const PetscBLASInt m = (PetscBLASInt)A.m, one = 1;
+  const PetscBLASInt one = 1;
   PetscReal          sum = 0;
 
-  for (PetscInt j = 0; m && j < A.n; j++) sum += BLASdot_(&m, HamColumn(A, j), &one, HamColumn(B, j), &one);
+  /* A column that is too long for the BLAS's integers goes in pieces. */
+  for (PetscInt64 first = 0; first < A.m; first += INT_MAX) {
+    const PetscBLASInt length = (PetscBLASInt)PetscMin(A.m - first, INT_MAX);
+
+    for (PetscInt j = 0; j < A.n; j++) sum += BLASdot_(&length, HamColumn(A, j) + first, &one, HamColumn(B, j) + first, &one);
+  }
   return sum;
+}
+
+PetscReal HamDenseNorm(HamDense A)
+{
+  return PetscSqrtReal(HamDenseDot(A, A));
+}
+
+void HamDenseScaleRows(HamDense A, const PetscReal factors[])
+{
+  for (PetscInt j = 0; j < A.n; j++)
+    for (PetscInt i = 0; i < A.m; i++) HamEntry(A, i, j) *= factors[i];
 }
 
 PetscErrorCode HamGemm(const char ops[2], PetscReal alpha, HamDense A, HamDense B, PetscReal beta, HamDense C)
 {
-  const PetscBLASInt m = (PetscBLASInt)C.m, n = (PetscBLASInt)C.n, k = (PetscBLASInt)(ops[0] == 'N' ? A.n : A.m);
-  const PetscBLASInt lda = (PetscBLASInt)A.ld, ldb = (PetscBLASInt)B.ld, ldc = (PetscBLASInt)C.ld, one = 1;
+  const PetscBLASInt one = 1;
+  HamBlasSizes       a, b, c;
+  PetscBLASInt       k;
 
   PetscFunctionBegin;
-  PetscCheck(m == (ops[0] == 'N' ? A.m : A.n) && n == (ops[1] == 'N' ? B.n : B.m) && k == (ops[1] == 'N' ? B.m : B.n), PETSC_COMM_SELF,
-             PETSC_ERR_ARG_SIZ, "the factors of a %d by %d product do not conform", (int)m, (int)n);
-  if (!m || !n) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamGetBlasSizes(A, &a));
+  PetscCall(HamGetBlasSizes(B, &b));
+  PetscCall(HamGetBlasSizes(C, &c));
+  k = ops[0] == 'N' ? a.n : a.m;
+  PetscCheck(c.m == (ops[0] == 'N' ? a.m : a.n) && c.n == (ops[1] == 'N' ? b.n : b.m) && k == (ops[1] == 'N' ? b.m : b.n), PETSC_COMM_SELF,
+             PETSC_ERR_ARG_SIZ, "the factors of a %d by %d product do not conform", (int)c.m, (int)c.n);
+  if (!c.m || !c.n) PetscFunctionReturn(PETSC_SUCCESS);
   if (!k && beta == 0) HamDenseZero(C);
   else if (!k) HamDenseScale(C, beta);
-  else if (n == 1 && ops[1] == 'N')
-    PetscCallBLAS("BLASgemv",
-                  BLASgemv_(ops, ops[0] == 'N' ? &m : &k, ops[0] == 'N' ? &k : &m, &alpha, A.a, &lda, B.a, &one, &beta, C.a, &one));
-  else PetscCallBLAS("BLASgemm", BLASgemm_(ops, ops + 1, &m, &n, &k, &alpha, A.a, &lda, B.a, &ldb, &beta, C.a, &ldc));
-  PetscCall(PetscLogFlops(2.0 * m * n * k));
+  else if (c.n == 1 && ops[1] == 'N')
+    PetscCallBLAS("BLASgemv", BLASgemv_(ops, &a.m, &a.n, &alpha, A.a, &a.ld, B.a, &one, &beta, C.a, &one));
+  else PetscCallBLAS("BLASgemm", BLASgemm_(ops, ops + 1, &c.m, &c.n, &k, &alpha, A.a, &a.ld, B.a, &b.ld, &beta, C.a, &c.ld));
+  PetscCall(PetscLogFlops(2.0 * c.m * c.n * k));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -84,6 +103,35 @@ PetscErrorCode HamProduct(const char ops[2], HamDense A, HamDense B, HamDense *C
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(ops[0] == 'N' ? A.m : A.n, ops[1] == 'N' ? B.n : B.m, C));
   PetscCall(HamGemm(ops, 1, A, B, 0, *C));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamDenseMultiplyLeft(HamDense Q, HamDense A)
+{
+  HamDense product;
+
+  PetscFunctionBegin;
+  PetscCall(HamProduct("TN", Q, A, &product));
+  HamDenseCopy(product, A);
+  PetscCall(HamDenseDestroy(&product));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A slice of rows at a time, so that a tall A needs no copy of its own size. */
+PetscErrorCode HamDenseMultiplyRight(HamDense A, HamDense Q)
+{
+  enum { SLICE = 1024 };
+  HamDense work;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(PetscMin(A.m, SLICE), Q.n, &work));
+  for (PetscInt first = 0; first < A.m; first += work.m) {
+    const HamDense rows = HamRows(A, first, PetscMin(work.m, A.m - first)), product = HamRows(work, 0, rows.m);
+
+    PetscCall(HamGemm("NN", 1, rows, Q, 0, product));
+    HamDenseCopy(product, rows);
+  }
+  PetscCall(HamDenseDestroy(&work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -110,6 +158,14 @@ PetscErrorCode HamDenseSum(MPI_Comm comm, HamDense A)
 PetscErrorCode HamDenseBroadcast(MPI_Comm comm, PetscMPIInt root, HamDense A)
 {
   return Exchange(comm, root, A);
+}
+
+PetscErrorCode HamProductSum(MPI_Comm comm, HamDense X, HamDense Y, HamDense *C)
+{
+  PetscFunctionBegin;
+  PetscCall(HamProduct("TN", X, Y, C));
+  PetscCall(HamDenseSum(comm, *C));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamDenseAsMat(MPI_Comm comm, HamDense A, Mat *mat)

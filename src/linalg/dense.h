@@ -13,16 +13,26 @@ PetscErrorCode HamDenseDestroy(HamDense *A);
 PetscErrorCode HamDenseDestroyList(HamDense *const list[]);
 #define HamDenseDestroyAll(...) HamDenseDestroyList((HamDense *const[]){__VA_ARGS__, NULL})
 
+/* Frobenius's inner product and norm. */
 PetscReal HamDenseDot(HamDense A, HamDense B);
+PetscReal HamDenseNorm(HamDense A);
+/* Multiplies row i by factors[i]. */
+void HamDenseScaleRows(HamDense A, const PetscReal factors[]);
 
 /* C = alpha op(A) op(B) + beta C, with ops "NN", "NT", "TN" or "TT". */
 PetscErrorCode HamGemm(const char ops[2], PetscReal alpha, HamDense A, HamDense B, PetscReal beta, HamDense C);
 /* The same into a new matrix. */
 PetscErrorCode HamProduct(const char ops[2], HamDense A, HamDense B, HamDense *C);
+/* A becomes Q^T A for a square Q. */
+PetscErrorCode HamDenseMultiplyLeft(HamDense Q, HamDense A);
+/* The leading columns of A become A Q, for a Q that has no more columns than rows. */
+PetscErrorCode HamDenseMultiplyRight(HamDense A, HamDense Q);
 
 /* Collective. The gaps between A's columns travel too, so A must not be a view of some rows. */
 PetscErrorCode HamDenseSum(MPI_Comm comm, HamDense A);
 PetscErrorCode HamDenseBroadcast(MPI_Comm comm, PetscMPIInt root, HamDense A);
+/* Collective. A new X^T Y on every rank, from the local rows of distributed columns. */
+PetscErrorCode HamProductSum(MPI_Comm comm, HamDense X, HamDense Y, HamDense *C);
 
 /* A Mat whose local rows are A's, in the same memory; and a view of a dense Mat's local rows. */
 PetscErrorCode HamDenseAsMat(MPI_Comm comm, HamDense A, Mat *mat);

@@ -1,40 +1,46 @@
 #include "linalg/factor.h"
-#include <petscblaslapack.h>
+#include "linalg/eigen.h"
+#include "linalg/lapack.h"
 
-/* Two routines that petscblaslapack.h leaves out. */
-#define HamLAPACKgesdd_ PETSCBLAS(gesdd, GESDD)
-#define HamLAPACKgeqrt_ PETSCBLAS(geqrt, GEQRT)
-BLAS_EXTERN void HamLAPACKgesdd_(const char *, const PetscBLASInt *, const PetscBLASInt *, PetscReal *, const PetscBLASInt *, PetscReal *,
-                                 PetscReal *, const PetscBLASInt *, PetscReal *, const PetscBLASInt *, PetscReal *, const PetscBLASInt *,
-                                 PetscBLASInt *, PetscBLASInt *);
-BLAS_EXTERN void HamLAPACKgeqrt_(const PetscBLASInt *, const PetscBLASInt *, const PetscBLASInt *, PetscReal *, const PetscBLASInt *,
-                                 PetscReal *, const PetscBLASInt *, PetscReal *, PetscBLASInt *);
+/* Overwrites A. With lwork = -1 it only sets work[0] to the length that it wants. */
+static PetscErrorCode CallSvd(HamDense A, PetscBool divideAndConquer, const HamSvd *svd, PetscReal work[], PetscBLASInt lwork,
+                              PetscBLASInt *info)
+{
+  PetscReal    *sigma = svd->sigma.a;
+  PetscBLASInt *iwork;
+  HamBlasSizes  a, u, v;
+
+  PetscFunctionBegin;
+  PetscCall(HamGetBlasSizes(A, &a));
+  PetscCall(HamGetBlasSizes(svd->U, &u));
+  PetscCall(HamGetBlasSizes(svd->Vt, &v));
+  PetscCall(PetscMalloc1(8 * (size_t)svd->sigma.m, &iwork));
+  if (divideAndConquer)
+    PetscCallBLAS("LAPACKgesdd",
+                  HamLAPACKgesdd_("S", &a.m, &a.n, A.a, &a.ld, sigma, svd->U.a, &u.ld, svd->Vt.a, &v.ld, work, &lwork, iwork, info));
+  else
+    PetscCallBLAS("LAPACKgesvd",
+                  LAPACKgesvd_("S", "S", &a.m, &a.n, A.a, &a.ld, sigma, svd->U.a, &u.ld, svd->Vt.a, &v.ld, work, &lwork, info));
+  PetscCall(PetscFree(iwork));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode Decompose(HamDense A, PetscBool divideAndConquer, const HamSvd *svd, PetscBLASInt *info)
 {
-  const PetscBLASInt m = (PetscBLASInt)A.m, n = (PetscBLASInt)A.n, ldu = (PetscBLASInt)svd->U.ld, ldv = (PetscBLASInt)svd->Vt.ld;
-  PetscBLASInt      *iwork, lwork = -1, lda;
-  PetscReal          query, *work = &query;
-  HamDense           copy;
+  const PetscReal k = svd->sigma.m;
+  PetscBLASInt    lwork;
+  PetscReal       wanted, *work;
+  HamDense        copy;
 
   PetscFunctionBegin;
+  /* Divide and conquer may want this much, and LAPACK's own count of it would overflow unnoticed. */
+  PetscCall(HamGetWorkLength(4 * k * k + 7 * k, &lwork));
   PetscCall(HamDenseDuplicate(A, &copy));
-  PetscCall(PetscMalloc1(8 * (size_t)svd->sigma.m, &iwork));
-  lda = (PetscBLASInt)copy.ld;
-  for (int pass = 0; pass < 2; pass++) {
-    if (pass) {
-      lwork = (PetscBLASInt)query;
-      PetscCall(PetscMalloc1(lwork, &work));
-    }
-    if (divideAndConquer)
-      PetscCallBLAS("LAPACKgesdd",
-                    HamLAPACKgesdd_("S", &m, &n, copy.a, &lda, svd->sigma.a, svd->U.a, &ldu, svd->Vt.a, &ldv, work, &lwork, iwork, info));
-    else
-      PetscCallBLAS("LAPACKgesvd",
-                    LAPACKgesvd_("S", "S", &m, &n, copy.a, &lda, svd->sigma.a, svd->U.a, &ldu, svd->Vt.a, &ldv, work, &lwork, info));
-  }
+  PetscCall(CallSvd(copy, divideAndConquer, svd, &wanted, -1, info));
+  PetscCall(HamGetWorkLength(wanted, &lwork));
+  PetscCall(PetscMalloc1(lwork, &work));
+  PetscCall(CallSvd(copy, divideAndConquer, svd, work, lwork, info));
   PetscCall(PetscFree(work));
-  PetscCall(PetscFree(iwork));
   PetscCall(HamDenseDestroy(&copy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -58,11 +64,7 @@ PetscErrorCode HamSvdCreate(HamDense A, HamSvd *svd)
 
 PetscErrorCode HamSvdDestroy(HamSvd *svd)
 {
-  PetscFunctionBegin;
-  PetscCall(HamDenseDestroy(&svd->U));
-  PetscCall(HamDenseDestroy(&svd->sigma));
-  PetscCall(HamDenseDestroy(&svd->Vt));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return HamDenseDestroyAll(&svd->U, &svd->sigma, &svd->Vt);
 }
 
 PetscInt HamSvdRank(const HamSvd *svd, PetscReal threshold)
@@ -73,62 +75,57 @@ PetscInt HamSvdRank(const HamSvd *svd, PetscReal threshold)
   return rank;
 }
 
+/* A^T = Q R gives L = R^T. */
 PetscErrorCode HamDenseSquareRoot(HamDense A, HamDense *L)
 {
-  const PetscBLASInt m = (PetscBLASInt)A.n, n = (PetscBLASInt)A.m, block = PetscMin(32, n);
-  PetscBLASInt       ld, info;
-  PetscReal         *reflectors, *work;
-  HamDense           R;
+  enum { BLOCK_SIZE = 32 };
+  PetscBLASInt block, info;
+  PetscReal   *reflectors, *work;
+  HamBlasSizes r;
+  HamDense     R;
 
   PetscFunctionBegin;
   if (A.n <= A.m || !A.m) PetscFunctionReturn(HamDenseDuplicate(A, L));
   PetscCall(HamDenseTranspose(A, &R));
-  PetscCall(PetscMalloc2((size_t)block * n, &reflectors, (size_t)block * n, &work));
-  ld = (PetscBLASInt)R.ld;
-  PetscCallBLAS("LAPACKgeqrt", HamLAPACKgeqrt_(&m, &n, &block, R.a, &ld, reflectors, &block, work, &info));
+  PetscCall(HamGetBlasSizes(R, &r));
+  block = PetscMin(BLOCK_SIZE, r.n);
+  PetscCall(PetscMalloc2((size_t)block * r.n, &reflectors, (size_t)block * r.n, &work));
+  PetscCallBLAS("LAPACKgeqrt", HamLAPACKgeqrt_(&r.m, &r.n, &block, R.a, &r.ld, reflectors, &block, work, &info));
   PetscCheck(!info, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's QR failed with code %d", (int)info);
-  PetscCall(HamDenseCreate(n, n, L));
-  for (PetscInt j = 0; j < n; j++)
-    for (PetscInt i = j; i < n; i++) HamEntry(*L, i, j) = HamEntry(R, j, i);
+  PetscCall(HamDenseCreate(A.m, A.m, L));
+  for (PetscInt j = 0; j < A.m; j++)
+    for (PetscInt i = j; i < A.m; i++) HamEntry(*L, i, j) = HamEntry(R, j, i);
   PetscCall(PetscFree2(reflectors, work));
   PetscCall(HamDenseDestroy(&R));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamDenseInvert(HamDense A, HamDense work, PetscBool *ok)
+PetscErrorCode HamDenseSolve(HamDense A, HamDense B, PetscBool *regular)
 {
-  const PetscBLASInt n = (PetscBLASInt)A.m, ld = (PetscBLASInt)A.ld, ldw = (PetscBLASInt)work.ld;
-  PetscBLASInt       pivots[PetscMax(n, 1)], info;
+  PetscBLASInt *pivots, info;
+  HamBlasSizes  a, b;
 
   PetscFunctionBegin;
-  HamDenseCopy(A, work);
-  HamDenseZero(A);
-  HamDenseAddToDiagonal(A, 1);
-  PetscCallBLAS("LAPACKgetrf", LAPACKgetrf_(&n, &n, work.a, &ldw, pivots, &info));
-  *ok = (PetscBool)!info;
-  if (*ok) PetscCallBLAS("LAPACKgetrs", LAPACKgetrs_("N", &n, &n, work.a, &ldw, pivots, A.a, &ld, &info));
+  PetscCall(HamGetBlasSizes(A, &a));
+  PetscCall(HamGetBlasSizes(B, &b));
+  PetscCall(PetscMalloc1(A.m, &pivots));
+  PetscCallBLAS("LAPACKgetrf", LAPACKgetrf_(&a.m, &a.m, A.a, &a.ld, pivots, &info));
+  *regular = (PetscBool)!info;
+  if (*regular) PetscCallBLAS("LAPACKgetrs", LAPACKgetrs_("N", &a.m, &b.n, A.a, &a.ld, pivots, B.a, &b.ld, &info));
+  PetscCall(PetscFree(pivots));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamDenseSolvePositive(HamDense A, HamDense B, PetscBool *ok)
+PetscErrorCode HamDenseInvert(HamDense A, HamDense work, PetscBool *regular)
 {
-  const PetscBLASInt n = (PetscBLASInt)A.m, columns = (PetscBLASInt)B.n, lda = (PetscBLASInt)A.ld, ldb = (PetscBLASInt)B.ld;
-  PetscBLASInt       info;
-
-  PetscFunctionBegin;
-  PetscCallBLAS("LAPACKpotrf", LAPACKpotrf_("L", &n, A.a, &lda, &info));
-  *ok = (PetscBool)!info;
-  if (*ok) PetscCallBLAS("LAPACKpotrs", LAPACKpotrs_("L", &n, &columns, A.a, &lda, B.a, &ldb, &info));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  HamDenseCopy(A, work);
+  HamDenseZero(A);
+  HamDenseAddToDiagonal(A, 1);
+  return HamDenseSolve(work, A, regular);
 }
 
 PetscErrorCode HamDenseEigenvalues(HamDense A, PetscReal values[], PetscReal work[])
 {
-  const PetscBLASInt n = (PetscBLASInt)A.m, ld = (PetscBLASInt)A.ld, lwork = 3 * n;
-  PetscBLASInt       info;
-
-  PetscFunctionBegin;
-  PetscCallBLAS("LAPACKsyev", LAPACKsyev_("N", "L", &n, A.a, &ld, values, work, &lwork, &info));
-  for (PetscInt i = 0; info && i < n; i++) values[i] = NAN;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  (void)work;
+  return HamEigenvaluesSymmetric(A, values);
 }

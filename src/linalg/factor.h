@@ -1,8 +1,8 @@
-/* Dense factorisations through LAPACK. */
+/* The SVD, QR and LU of dense matrices, by LAPACK. */
 #ifndef HAMROM_LINALG_FACTOR_H
 #define HAMROM_LINALG_FACTOR_H
 
-#include "linalg/dense.h"
+#include "linalg/cholesky.h"
 
 /* The thin A = U diag(sigma) Vt, all three new; sigma is a column. */
 typedef struct {
@@ -16,9 +16,10 @@ PetscInt       HamSvdRank(const HamSvd *svd, PetscReal threshold); /* how many s
 /* A new L, with no more columns than rows, that has A's singular values and left singular vectors. */
 PetscErrorCode HamDenseSquareRoot(HamDense A, HamDense *L);
 
-/* These allocate nothing and overwrite A. work has A's size; *ok is false for a singular or indefinite A. */
-PetscErrorCode HamDenseInvert(HamDense A, HamDense work, PetscBool *ok);
-PetscErrorCode HamDenseSolvePositive(HamDense A, HamDense B, PetscBool *ok);
+/* B becomes A^-1 B, unless the square A is singular. A is lost. */
+PetscErrorCode HamDenseSolve(HamDense A, HamDense B, PetscBool *regular);
+/* A becomes its inverse, unless it is singular. work has A's size. */
+PetscErrorCode HamDenseInvert(HamDense A, HamDense work, PetscBool *regular);
 /* Ascending, of a symmetric A; work has 3 A.m entries. */
 PetscErrorCode HamDenseEigenvalues(HamDense A, PetscReal values[], PetscReal work[]);
 

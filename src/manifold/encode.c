@@ -1,6 +1,6 @@
 #include "manifold/encode.h"
-#include "linalg/factor.h"
-#include "linalg/kernels.h"
+#include "linalg/dense.h"
+#include "solvers/marquardt.h"
 
 /* The rows of a user's mix are orthogonal, so this is its pseudo-inverse. */
 static PetscErrorCode CallEncoder(const HamDecoder *decoder, const PetscReal x[], PetscReal a[])
@@ -22,49 +22,50 @@ static PetscErrorCode CallEncoder(const HamDecoder *decoder, const PetscReal x[]
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Residual(const HamDecoder *decoder, const PetscReal x[], const PetscReal a[], HamDense residual, const HamDense *T,
-                               PetscReal *squares)
+/* The distance of the decoder's value from a point. */
+typedef struct {
+  const HamDecoder *decoder;
+  HamDense          point;
+  HamDense          residual, tangent;
+} Distance;
+
+static PetscErrorCode SquaredDistance(void *ctx, const PetscReal a[], PetscReal *square)
 {
+  const Distance *distance = ctx;
+
   PetscFunctionBegin;
-  PetscCall(HamDecoderEvaluate(decoder, a, residual.a, T));
-  HamCombine(decoder->d, residual.a, -1, x, residual.a);
-  *squares = HamDenseDot(residual, residual);
+  PetscCall(HamDecoderEvaluate(distance->decoder, a, distance->residual.a, NULL));
+  HamDenseAdd(distance->residual, -1, distance->point);
+  *square = HamDenseDot(distance->residual, distance->residual);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Levenberg and Marquardt's iteration; it runs for every snapshot, where a TaoSolve() would cost far more than the arithmetic. */
-static PetscErrorCode Nearest(const HamDecoder *decoder, const PetscReal x[], PetscReal a[])
+static PetscErrorCode NormalEquations(void *ctx, const PetscReal a[], HamDense G, PetscReal g[])
 {
-  const PetscInt r = decoder->r;
-  HamDense       T, residual, M, step, trial;
-  PetscReal      damping = 1e-6, squares = 0, trialSquares = 0;
+  const Distance *distance = ctx;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(decoder->d, r, &T));
-  PetscCall(HamDenseCreate(decoder->d, 1, &residual));
-  PetscCall(HamDenseCreate(r, r, &M));
-  PetscCall(HamDenseCreate(r, 1, &step));
-  PetscCall(HamDenseCreate(r, 1, &trial));
-  for (int it = 0; it < 200 && damping < 1e8; it++) {
-    PetscBool solved;
+  PetscCall(HamDecoderEvaluate(distance->decoder, a, NULL, &distance->tangent));
+  PetscCall(HamGemm("TN", 1, distance->tangent, distance->tangent, 0, G));
+  PetscCall(HamGemm("TN", 1, distance->tangent, distance->residual, 0, HamWrap(g, G.m, 1)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    PetscCall(Residual(decoder, x, a, residual, &T, &squares));
-    PetscCall(HamGemm("TN", 1, T, T, 0, M));
-    PetscCall(HamGemm("TN", 1, T, residual, 0, step));
-    HamDenseAddToDiagonal(M, damping * HamDenseMaxNorm(M));
-    PetscCall(HamDenseSolvePositive(M, step, &solved));
-    HamCombine(r, a, -1, step.a, trial.a);
-    PetscCall(Residual(decoder, x, trial.a, residual, NULL, &trialSquares));
-    /* The slack lets the last steps pass, which change the distance by less than rounding. */
-    if (!solved || !(trialSquares <= squares * (1 + 1e-13))) {
-      damping *= 10;
-      continue;
-    }
-    damping = PetscMax(damping / 10, 1e-14);
-    PetscCall(PetscArraycpy(a, trial.a, r));
-    if (HamDenseMaxNorm(step) <= 1e-13 * HamDenseMaxNorm(trial)) break;
-  }
-  PetscCall(HamDenseDestroyAll(&T, &residual, &M, &step, &trial));
+/* Moves a to the nearest point of the manifold, to rounding. */
+static PetscErrorCode Nearest(const HamDecoder *decoder, const PetscReal x[], PetscReal a[])
+{
+  const PetscReal       rounding = 1e-13;
+  Distance              distance = {.decoder = decoder, .point = HamWrap(x, decoder->d, 1)};
+  const HamLeastSquares problem  = {
+     decoder->r, &distance, SquaredDistance, NormalEquations, .sameUnits = PETSC_TRUE, .stepTolerance = rounding};
+  /* The last steps change the distance by less than its rounding, so they pass even if it seems to grow. */
+  HamMarquardt lm = {.maxIterations = 200, .maxRejections = 12, .leastGain = -rounding, .damping = 1e-6};
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(decoder->d, decoder->r, &distance.tangent));
+  PetscCall(HamDenseCreate(decoder->d, 1, &distance.residual));
+  PetscCall(HamMarquardtMinimize(&lm, &problem, a));
+  PetscCall(HamDenseDestroyAll(&distance.tangent, &distance.residual));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

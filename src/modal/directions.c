@@ -122,7 +122,7 @@ static PetscErrorCode FindSoftMode(const HamKrylov *krylov, PetscInt firstBlock,
   PetscCall(HamDenseCreate(krylov->expanded, krylov->expanded, &M));
   PetscCall(HamDenseCreate(krylov->expanded, 1, &theta));
   HamKrylovGetMass(krylov, M);
-  PetscCall(HamSymmetricEigen(M, NULL, theta.a, NULL));
+  PetscCall(HamEigenSymmetric(M, HAM_DESCENDING, theta.a));
   PetscCall(HamDenseBroadcast(krylov->pencil->comm, 0, theta));
   PetscCall(HamDenseBroadcast(krylov->pencil->comm, 0, M));
   for (PetscInt j = theta.m - 1; j >= 0; j--) {
@@ -233,7 +233,7 @@ static PetscErrorCode StaticThenModes(Job *job, const PetscReal mu[])
   rest = HamColumns(job->X, job->leading, modes.shapes.n);
   for (PetscInt j = 0; j < rest.n; j++)
     HamDenseAdd(HamColumns(rest, j, 1), 1 / sqrt(fmax(modes.lambda.a[j] + job->shift, job->lowest)), HamColumns(modes.shapes, j, 1));
-  PetscCall(HamOrthonormalize(pencil, HamColumns(job->X, 0, job->leading), &rest));
+  PetscCall(HamPencilOrthonormalize(pencil, HamColumns(job->X, 0, job->leading), &rest));
   job->X.n = PetscMin(job->leading + rest.n, pencil->model->layout.N);
   PetscCall(HamModesDestroy(&modes));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -253,7 +253,7 @@ static PetscErrorCode JoinSpaces(Job *job, HamDense *basis)
     if (basis->n == job->pencil.model->layout.N) break;
     HamDenseCopy(HamColumns(job->extra, j, 1), column);
     /* Once would magnify the rounding of the vectors before it, again and again. */
-    for (int pass = 0; pass < 2; pass++) PetscCall(HamOrthonormalize(&job->pencil, *basis, &column));
+    for (int pass = 0; pass < 2; pass++) PetscCall(HamPencilOrthonormalize(&job->pencil, *basis, &column));
     basis->n += column.n;
   }
   PetscCall(HamDenseDestroy(&job->extra));
@@ -309,7 +309,7 @@ static PetscErrorCode InsertDriven(Job *job, const HamReference *reference, HamD
     PetscCall(HamDenseBroadcast(job->pencil.comm, 0, coordinates));
     PetscCall(HamDenseDestroy(&job->X));
     PetscCall(HamProduct("NN", basis, coordinates, &job->X));
-    PetscCall(HamOrthonormalize(&job->pencil, HamColumns(basis, 0, 0), &job->X));
+    PetscCall(HamPencilOrthonormalize(&job->pencil, HamColumns(basis, 0, 0), &job->X));
     PetscCall(HamDenseDestroy(&coordinates));
   }
   PetscCall(HamDenseDestroyAll(&inverse, &work, &V));
@@ -382,8 +382,8 @@ static PetscErrorCode BreakTies(HamDense squares, HamDense G)
     for (PetscInt i = 0; i < G.m; i++) HamDenseScale(HamRows(weighted, i, 1), 1.0 / (i + 1));
     PetscCall(HamProduct("TN", tied, weighted, &turn));
     PetscCall(HamDenseCreate(tied.n, 1, &values));
-    PetscCall(HamSymmetricEigen(turn, NULL, values.a, NULL));
-    PetscCall(HamDenseTransform(turn, PETSC_FALSE, tied));
+    PetscCall(HamEigenSymmetric(turn, HAM_DESCENDING, values.a));
+    PetscCall(HamDenseMultiplyRight(tied, turn));
     PetscCall(HamDenseDestroyAll(&weighted, &turn, &values));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -405,7 +405,7 @@ static PetscErrorCode Compress(HamModel model, HamDense mu, PetscReal shift, Ham
   PetscCall(HamDenseCreate(X.n, 1, &squares));
   PetscCall(HamPencilMult(pencil.A, X, Y));
   PetscCall(HamPencilDot(&pencil, X, Y, &G));
-  PetscCall(HamSymmetricEigen(G, NULL, squares.a, NULL));
+  PetscCall(HamEigenSymmetric(G, HAM_DESCENDING, squares.a));
   PetscCall(BreakTies(squares, G));
   PetscCall(HamDenseBroadcast(pencil.comm, 0, G));
   PetscCall(HamDenseBroadcast(pencil.comm, 0, squares));

@@ -24,7 +24,7 @@ typedef struct {
 
 static PetscReal Norm(HamDense x)
 {
-  return sqrt(HamDenseDot(x, x));
+  return HamDenseNorm(x);
 }
 
 /* Twice, since the first pass leaves its rounding behind. */

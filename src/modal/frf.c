@@ -36,7 +36,7 @@ PetscReal HamFrfNorm(const HamFrf *frf, PetscInt j)
   const PetscInt m = frf->inputs;
   PetscReal      x[2 * m + 1], next[2 * m + 1], norm = 0, previous = -1;
 
-  if (m <= 1 || H.m <= 1) return sqrt(HamDenseDot(H, H));
+  if (m <= 1 || H.m <= 1) return HamDenseNorm(H);
   memset(x, 0, sizeof(x));
   for (PetscInt l = 0; l < 2 * m; l++) x[l] = 1.0 / (l + 2);
   for (int k = 0; k < 100 && fabs(norm - previous) > 1e-5 * norm; k++) {

@@ -6,12 +6,6 @@
 /* Each is a dense column, and finding them takes the square of their number. */
 enum { MAX_MOTIONS = 1000 };
 
-static void ScaleRows(const PetscReal factors[], HamDense X)
-{
-  for (PetscInt j = 0; j < X.n; j++)
-    for (PetscInt i = 0; i < X.m; i++) HamEntry(X, i, j) *= factors[i];
-}
-
 /* Factors B + fraction diag(B), as the new pencil's A. */
 static PetscErrorCode FactorShifted(const HamPencil *pencil, HamDense diagonal, PetscReal fraction, HamPencil *shifted, PetscInt *negative)
 {
@@ -42,7 +36,7 @@ static PetscErrorCode FindNullSpace(const HamPencil *pencil, HamDense diagonal, 
   PetscCall(HamDenseCreate(diagonal.m, count, Z));
   HamPencilRandom(pencil, 0, *Z);
   for (int iteration = 0; iteration < ITERATIONS; iteration++) {
-    ScaleRows(diagonal.a, *Z);
+    HamDenseScaleRows(*Z, diagonal.a);
     HamDenseScale(*Z, HAM_MECHANISM);
     PetscCall(HamPencilSolve(&shifted, *Z, *Z));
   }
@@ -94,7 +88,7 @@ static PetscErrorCode DiagonalMassProduct(const HamPencil *pencil, HamDense Z, H
 
   PetscFunctionBegin;
   PetscCall(HamDenseDuplicate(X, &weighted));
-  ScaleRows(HamColumn(pencil->diagonals, 0), weighted);
+  HamDenseScaleRows(weighted, HamColumn(pencil->diagonals, 0));
   PetscCall(HamPencilDot(pencil, Z, weighted, product));
   PetscCall(HamDenseDestroy(&weighted));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -112,11 +106,11 @@ static PetscErrorCode Orthonormalize(const HamPencil *pencil, HamDense Z, PetscB
   PetscCall(HamDenseDestroy(&momenta));
   PetscCall(DiagonalMassProduct(pencil, Z, Z, &diagonalMass));
   PetscCall(HamDenseCreate(Z.n, 1, &fractions));
-  PetscCall(HamSymmetricEigen(mass, &diagonalMass, fractions.a, hourglass));
+  PetscCall(HamEigenGeneralized(mass, diagonalMass, HAM_DESCENDING, fractions.a, hourglass));
   if (*hourglass) *hourglass = (PetscBool)(HamDenseMaxNorm(fractions) < HAM_ROUNDING);
   PetscCallMPI(MPI_Bcast(hourglass, 1, MPIU_BOOL, 0, pencil->comm));
   PetscCall(HamDenseBroadcast(pencil->comm, 0, mass));
-  if (*hourglass) PetscCall(HamDenseTransform(mass, PETSC_FALSE, Z));
+  if (*hourglass) PetscCall(HamDenseMultiplyRight(Z, mass));
   PetscCall(HamDenseDestroyAll(&mass, &diagonalMass, &fractions));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

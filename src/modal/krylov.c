@@ -1,73 +1,6 @@
 #include "modal/krylov.h"
 #include "sys/memory.h"
 
-/* Gram-Schmidt on the Gram matrix G: *R is new, and X R has orthonormal columns. A column that cancels so much that G does not resolve
-   the rest is only scaled up, and *again is set. `before` has the squared lengths before W's part was taken out; `left` has what is left
-   of each original column, per unit of the present one. */
-static PetscErrorCode Triangulate(HamDense G, const PetscReal before[], PetscReal left[], PetscBool last, HamDense *R, PetscBool *again)
-{
-  HamDense  GR;
-  PetscBool firm[G.n + 1];
-  PetscInt  kept = 0;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(G.n, G.n, R));
-  PetscCall(HamDenseCreate(G.n, G.n, &GR));
-  *again = PETSC_FALSE;
-  for (PetscInt j = 0; j < G.n; j++) {
-    const HamDense r = HamColumns(*R, kept, 1), Gr = HamColumns(GR, kept, 1);
-    PetscReal      square;
-
-    HamDenseZero(r);
-    r.a[j] = 1;
-    for (PetscInt k = 0; k < kept; k++)
-      if (firm[k]) HamDenseAdd(r, -HamEntry(GR, j, k), HamColumns(*R, k, 1));
-    PetscCall(HamGemm("NN", 1, G, r, 0, Gr));
-    square     = HamDenseDot(r, Gr);
-    firm[kept] = (PetscBool)(square > 1e-6 * before[j]);
-    if (!firm[kept]) square = 1e-6 * before[j];
-    if (!(left[j] * sqrt(square) > 1e-11) || (last && !firm[kept])) continue;
-    if (square < 1e-3 * before[j]) *again = PETSC_TRUE;
-    HamDenseScale(r, 1 / sqrt(square));
-    HamDenseScale(Gr, 1 / sqrt(square));
-    left[kept++] = left[j] * sqrt(square);
-  }
-  R->n = kept;
-  PetscCall(HamDenseDestroy(&GR));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamOrthonormalize(const HamPencil *pencil, HamDense W, HamDense *X)
-{
-  enum { PASSES = 8 };
-  PetscBool again = PETSC_TRUE;
-  PetscReal left[X->n + 1], before[X->n + 1];
-  HamDense  work;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(X->m, X->n, &work));
-  PetscCall(PetscArrayzero(before, X->n + 1));
-  for (PetscInt j = 0; j <= X->n; j++) left[j] = 1;
-  for (int pass = 1; pass <= PASSES && again && X->n; pass++) {
-    const HamDense Y = HamColumns(work, 0, X->n);
-    HamDense       H, G, R;
-
-    PetscCall(HamPencilMult(pencil->A, *X, Y));
-    PetscCall(HamPencilDot(pencil, W, Y, &H));
-    PetscCall(HamPencilDot(pencil, *X, Y, &G));
-    for (PetscInt j = 0; j < X->n; j++) before[j] = HamEntry(G, j, j);
-    PetscCall(HamGemm("TN", -1, H, H, 1, G));
-    PetscCall(Triangulate(G, before, left, (PetscBool)(pass == PASSES), &R, &again));
-    HamDenseCopy(*X, Y);
-    PetscCall(HamGemm("NN", -1, W, H, 1, Y));
-    X->n = R.n;
-    PetscCall(HamGemm("NN", 1, Y, R, 0, *X));
-    PetscCall(HamDenseDestroyAll(&H, &G, &R));
-  }
-  PetscCall(HamDenseDestroy(&work));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode Enlarge(HamDense *A, PetscInt m, PetscInt n)
 {
   HamDense larger;
@@ -94,7 +27,7 @@ static PetscErrorCode Append(HamKrylov *krylov, HamDense loads, HamDense coordin
   PetscCall(HamGemm("NN", -1, W, known, 1, X));
   for (PetscInt j = 0; j < X.n; j++)
     HamDenseScale(HamColumns(X, j, 1), HamEntry(squares, j, j) > 0 ? 1 / sqrt(HamEntry(squares, j, j)) : 0);
-  PetscCall(HamOrthonormalize(pencil, W, &X));
+  PetscCall(HamPencilOrthonormalize(pencil, W, &X));
   X.n = PetscMin(X.n, pencil->model->layout.N - W.n);
   PetscCall(HamPencilDot(pencil, X, loads, &added));
   HamDenseCopy(known, HamRows(coordinates, 0, W.n));
@@ -172,8 +105,8 @@ PetscErrorCode HamKrylovRotateFront(const HamKrylov *krylov, HamDense Q)
   const HamDense front = HamColumns(krylov->W, krylov->expanded, Q.m), small[] = {krylov->T[0], krylov->T[1], krylov->loads};
 
   PetscFunctionBegin;
-  PetscCall(HamDenseTransform(Q, PETSC_FALSE, front));
-  for (int k = 0; k < 3; k++) PetscCall(HamDenseTransform(Q, PETSC_TRUE, HamRows(small[k], krylov->expanded, Q.m)));
+  PetscCall(HamDenseMultiplyRight(front, Q));
+  for (int k = 0; k < 3; k++) PetscCall(HamDenseMultiplyLeft(Q, HamRows(small[k], krylov->expanded, Q.m)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

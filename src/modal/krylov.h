@@ -23,8 +23,4 @@ PetscErrorCode HamKrylovRotateFront(const HamKrylov *krylov, HamDense Q);
 /* Sets a square matrix to the expanded part of W^T M W. */
 void HamKrylovGetMass(const HamKrylov *krylov, HamDense M);
 
-/* Makes the columns of X orthonormal in the pencil's A, to each other in their order and to W. Each has a length of 1 or less on
-   entry; those of which next to nothing is left are dropped, and X->n says how many remain. */
-PetscErrorCode HamOrthonormalize(const HamPencil *pencil, HamDense W, HamDense *X);
-
 #endif

@@ -121,12 +121,12 @@ static PetscErrorCode ConvergedImages(const HamKrylov *krylov, PetscInt count, H
   PetscCall(HamDenseCreate(k, k, &Y));
   PetscCall(HamDenseCreate(k, 1, &theta));
   HamKrylovGetMass(krylov, Y);
-  PetscCall(HamSymmetricEigen(Y, NULL, theta.a, NULL));
+  PetscCall(HamEigenSymmetric(Y, HAM_DESCENDING, theta.a));
   PetscCall(HamProduct("NN", HamBlockOf(krylov->T[0], 0, 0, krylov->size, k), HamColumns(Y, 0, PetscMin(count, k)), images));
   for (; converged < images->n; converged++) {
     const HamDense residual = HamBlockOf(*images, k, converged, krylov->size - k, 1), inside = HamBlockOf(*images, 0, converged, k, 1);
 
-    if (!(sqrt(HamDenseDot(residual, residual)) < 100 * tolerance * theta.a[converged])) break;
+    if (!(HamDenseNorm(residual) < 100 * tolerance * theta.a[converged])) break;
     HamDenseCopy(HamColumns(Y, converged, 1), inside);
     HamDenseScale(residual, 1 / theta.a[converged]);
   }
@@ -366,9 +366,9 @@ static PetscErrorCode FixShapes(const Search *search)
     for (PetscInt j = 0; j < X.n; j++)
       for (PetscInt i = 0; i < X.m; i++) HamEntry(Y, i, j) *= weights.a[i];
     PetscCall(HamPencilDot(search->pencil, X, Y, &Q));
-    PetscCall(HamSymmetricEigen(Q, NULL, values, NULL));
+    PetscCall(HamEigenSymmetric(Q, HAM_DESCENDING, values));
     PetscCall(HamDenseBroadcast(search->pencil->comm, 0, Q));
-    PetscCall(HamDenseTransform(Q, PETSC_FALSE, X));
+    PetscCall(HamDenseMultiplyRight(X, Q));
     PetscCall(HamDenseDestroyAll(&Y, &Q));
   }
   PetscCall(HamModesFixSigns(search->pencil->model, shapes));

@@ -3,6 +3,7 @@
 #ifndef HAMROM_MODAL_PENCIL_H
 #define HAMROM_MODAL_PENCIL_H
 
+#include "linalg/orthogonal.h"
 #include "modal/options.h"
 #include "modal/secondorder.h"
 #include "model/interface/model.h"
@@ -66,6 +67,13 @@ PetscErrorCode HamPencilSolve(const HamPencil *pencil, HamDense X, HamDense Y);
 PetscErrorCode HamPencilMult(Mat matrix, HamDense X, HamDense Y);
 /* A new X^T Y on every rank. */
 PetscErrorCode HamPencilDot(const HamPencil *pencil, HamDense X, HamDense Y, HamDense *product);
+/* HamOrthonormalize() in A. Thirteen digits are enough here, and most blocks have them after one pass. */
+static inline PetscErrorCode HamPencilOrthonormalize(const HamPencil *pencil, HamDense W, HamDense *X)
+{
+  const PetscReal cancellation = 1e3;
+
+  return HamOrthonormalize((HamInnerProduct){pencil->comm, pencil->A}, cancellation, W, X);
+}
 /* Rows 0 to 3 of the new *forms: x'Mx and x'Kx for each column x, and the same with the matrices' diagonals. */
 PetscErrorCode HamPencilQuadraticForms(const HamPencil *pencil, HamDense X, HamDense *forms);
 /* Numbers in (-1, 1) that depend on the seed, the column and the unknown's natural index alone. */

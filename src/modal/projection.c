@@ -117,7 +117,7 @@ static PetscErrorCode FindWanted(const HamKrylov *krylov, const HamSecondOrder *
     PetscCall(HamGemm("NT", 1, R, R, 1, G));
   }
   PetscCall(HamDenseSum(comm, G));
-  PetscCall(HamSymmetricEigen(G, NULL, squares.a, NULL));
+  PetscCall(HamEigenSymmetric(G, HAM_DESCENDING, squares.a));
   PetscCall(HamDenseBroadcast(comm, 0, G));
   PetscCall(HamDenseBroadcast(comm, 0, squares));
   *wanted = 0;

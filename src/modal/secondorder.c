@@ -1,14 +1,5 @@
 #include "modal/secondorder.h"
-#include <petscblaslapack.h>
-
-/* petscblaslapack.h leaves out divide and conquer. */
-#define HamLAPACKsyevd_ PETSCBLAS(syevd, SYEVD)
-#define HamLAPACKsygvd_ PETSCBLAS(sygvd, SYGVD)
-BLAS_EXTERN void HamLAPACKsyevd_(const char *, const char *, const PetscBLASInt *, PetscReal *, const PetscBLASInt *, PetscReal *,
-                                 PetscReal *, const PetscBLASInt *, PetscBLASInt *, const PetscBLASInt *, PetscBLASInt *);
-BLAS_EXTERN void HamLAPACKsygvd_(const PetscBLASInt *, const char *, const char *, const PetscBLASInt *, PetscReal *, const PetscBLASInt *,
-                                 PetscReal *, const PetscBLASInt *, PetscReal *, PetscReal *, const PetscBLASInt *, PetscBLASInt *,
-                                 const PetscBLASInt *, PetscBLASInt *);
+#include "linalg/factor.h"
 
 PetscErrorCode HamSecondOrderCreate(PetscInt size, PetscInt inputs, PetscInt outputs, HamSecondOrder *system)
 {
@@ -26,26 +17,6 @@ PetscErrorCode HamSecondOrderCreate(PetscInt size, PetscInt inputs, PetscInt out
 PetscErrorCode HamSecondOrderDestroy(HamSecondOrder *system)
 {
   return HamDenseDestroyAll(&system->M, &system->D, &system->K, &system->B, &system->Cp, &system->Cv);
-}
-
-PetscErrorCode HamSymmetricEigen(HamDense A, const HamDense *B, PetscReal values[], PetscBool *definite)
-{
-  const PetscBLASInt n = (PetscBLASInt)A.m, lda = (PetscBLASInt)A.ld, ldb = (PetscBLASInt)(B ? B->ld : 1), one = 1;
-  const PetscBLASInt lwork = 1 + 6 * n + 2 * n * n, liwork = 3 + 5 * n;
-  PetscBLASInt      *iwork, info;
-  PetscReal         *work;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc2(lwork, &work, liwork, &iwork));
-  HamDenseScale(A, -1);
-  if (B)
-    PetscCallBLAS("LAPACKsygvd", HamLAPACKsygvd_(&one, "V", "L", &n, A.a, &lda, B->a, &ldb, values, work, &lwork, iwork, &liwork, &info));
-  else PetscCallBLAS("LAPACKsyevd", HamLAPACKsyevd_("V", "L", &n, A.a, &lda, values, work, &lwork, iwork, &liwork, &info));
-  PetscCall(PetscFree2(work, iwork));
-  PetscCheck(!info || (B && info > n), PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's eigensolver failed with code %d", (int)info);
-  if (B) *definite = (PetscBool)!info;
-  for (PetscInt i = 0; !info && i < n; i++) values[i] = -values[i];
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscReal Trace(HamDense A)
@@ -69,7 +40,7 @@ static PetscErrorCode FindShapes(HamSecondOrder *system, PetscReal shift, HamDen
     HamDenseCopy(system->M, X);
     HamDenseCopy(system->K, A);
     HamDenseAdd(A, shift * pow(100, attempt), system->M);
-    PetscCall(HamSymmetricEigen(X, &A, theta.a, &definite));
+    PetscCall(HamEigenGeneralized(X, A, HAM_DESCENDING, theta.a, &definite));
   }
   PetscCheck(definite, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
              "the system has no modes: some motion has a negative stiffness or mass, or neither stiffness nor mass");
@@ -81,17 +52,6 @@ static PetscErrorCode FindShapes(HamSecondOrder *system, PetscReal shift, HamDen
     if (HamHasMass(theta.a[j], diagonalMass)) system->modes = j + 1;
   }
   PetscCall(HamDenseDestroyAll(&A, &theta));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamDenseTransform(HamDense X, PetscBool left, HamDense A)
-{
-  HamDense product;
-
-  PetscFunctionBegin;
-  PetscCall(left ? HamProduct("TN", X, A, &product) : HamProduct("NN", A, X, &product));
-  HamDenseCopy(product, A);
-  PetscCall(HamDenseDestroy(&product));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -119,12 +79,12 @@ PetscErrorCode HamSecondOrderDiagonalize(HamSecondOrder *system, PetscReal shift
   PetscCall(HamDenseCreate(size, size, &shapes));
   PetscCall(FindShapes(system, shift, shapes));
   for (int k = 0; k < 3; k++) {
-    PetscCall(HamDenseTransform(shapes, PETSC_FALSE, square[k]));
-    PetscCall(HamDenseTransform(shapes, PETSC_TRUE, square[k]));
+    PetscCall(HamDenseMultiplyRight(square[k], shapes));
+    PetscCall(HamDenseMultiplyLeft(shapes, square[k]));
   }
-  PetscCall(HamDenseTransform(shapes, PETSC_TRUE, system->B));
-  PetscCall(HamDenseTransform(shapes, PETSC_FALSE, system->Cp));
-  PetscCall(HamDenseTransform(shapes, PETSC_FALSE, system->Cv));
+  PetscCall(HamDenseMultiplyLeft(shapes, system->B));
+  PetscCall(HamDenseMultiplyRight(system->Cp, shapes));
+  PetscCall(HamDenseMultiplyRight(system->Cv, shapes));
   system->coupled = IsCoupled(system);
   for (PetscInt j = 0; j < size; j++)
     for (PetscInt i = 0; i < size; i++) {
@@ -145,24 +105,21 @@ void HamSecondOrderAddModalDamping(const HamSecondOrder *system, PetscReal ratio
 /* A complex system as a real one of twice the size. */
 static PetscErrorCode SolveCoupled(const HamSecondOrder *system, PetscReal omega, HamDense a)
 {
-  const PetscInt r = a.m, m = system->B.n;
-  PetscBLASInt  *pivots, n = (PetscBLASInt)(2 * r), columns = (PetscBLASInt)m, ld = (PetscBLASInt)HamPadded(2 * r), info;
+  const PetscInt r = a.m, n = 2 * r, m = system->B.n;
+  PetscBool      regular;
   HamDense       Z, x;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(n, n, &Z));
   PetscCall(HamDenseCreate(n, m, &x));
-  PetscCall(PetscMalloc1(n, &pivots));
   for (PetscInt i = 0; i < n; i++)
     HamEntry(Z, i, i) = HamEntry(system->K, i % r, i % r) - omega * omega * HamEntry(system->M, i % r, i % r);
   HamDenseAdd(HamBlockOf(Z, 0, r, r, r), -omega, system->D);
   HamDenseAdd(HamBlockOf(Z, r, 0, r, r), omega, system->D);
   HamDenseCopy(system->B, HamHalf(x, 0));
-  PetscCallBLAS("LAPACKgetrf", LAPACKgetrf_(&n, &n, Z.a, &ld, pivots, &info));
-  if (info) HamDenseScale(x, NAN);
-  else PetscCallBLAS("LAPACKgetrs", LAPACKgetrs_("N", &n, &columns, Z.a, &ld, pivots, x.a, &ld, &info));
+  PetscCall(HamDenseSolve(Z, x, &regular));
+  if (!regular) HamDenseScale(x, NAN);
   for (int part = 0; part < 2; part++) HamDenseCopy(HamHalf(x, part), HamColumns(a, part * m, m));
-  PetscCall(PetscFree(pivots));
   PetscCall(HamDenseDestroyAll(&Z, &x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -188,29 +145,23 @@ PetscErrorCode HamSecondOrderSolve(const HamSecondOrder *system, PetscReal omega
 /* With s = scale (1 + 1 / z), the matrix of z^2 is the nonsingular Q = K + scale D + scale^2 M, whatever M and K lack. */
 static PetscErrorCode CoupledPoles(const HamSecondOrder *system, PetscReal scale, HamDense *poles)
 {
-  const PetscInt r = system->M.m;
-  PetscBLASInt  *pivots, half = (PetscBLASInt)r, n = 2 * half, ld = (PetscBLASInt)HamPadded(n), ldq = (PetscBLASInt)HamPadded(r);
-  PetscBLASInt   lwork = 64 * n, one = 1, info;
-  HamDense       Q, companion, z, work;
+  const PetscInt r = system->M.m, n = 2 * r;
+  PetscBool      regular;
+  HamDense       Q, companion, z;
 
   PetscFunctionBegin;
   PetscCall(HamDenseDuplicate(system->K, &Q));
   PetscCall(HamDenseCreate(n, n, &companion));
   PetscCall(HamDenseCreate(n, 2, &z));
-  PetscCall(HamDenseCreate(lwork, 1, &work));
-  PetscCall(PetscMalloc1(r, &pivots));
   HamDenseAdd(Q, scale, system->D);
   HamDenseAdd(Q, scale * scale, system->M);
   HamDenseAdd(HamBlockOf(companion, 0, 0, r, r), -scale, system->D);
   HamDenseAdd(HamBlockOf(companion, 0, 0, r, r), -2 * scale * scale, system->M);
   HamDenseAdd(HamBlockOf(companion, 0, r, r, r), -scale * scale, system->M);
   HamDenseAddToDiagonal(HamBlockOf(companion, r, 0, r, r), 1);
-  PetscCallBLAS("LAPACKgetrf", LAPACKgetrf_(&half, &half, Q.a, &ldq, pivots, &info));
-  if (!info) PetscCallBLAS("LAPACKgetrs", LAPACKgetrs_("N", &half, &n, Q.a, &ldq, pivots, companion.a, &ld, &info));
-  if (!info)
-    PetscCallBLAS("LAPACKgeev",
-                  LAPACKgeev_("N", "N", &n, companion.a, &ld, z.a, HamColumn(z, 1), NULL, &one, NULL, &one, work.a, &lwork, &info));
-  PetscCheck(!info, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK did not find the poles: code %d", (int)info);
+  PetscCall(HamDenseSolve(Q, HamHalf(companion, 0), &regular));
+  PetscCheck(regular, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK did not find the poles: K + s D + s^2 M is singular for s = %g", scale);
+  PetscCall(HamEigenNonsymmetric(companion, z, NULL));
   for (PetscInt i = 0; i < n; i++) {
     const PetscReal x = HamEntry(z, i, 0), y = HamEntry(z, i, 1);
 
@@ -218,8 +169,7 @@ static PetscErrorCode CoupledPoles(const HamSecondOrder *system, PetscReal scale
     HamEntry(*poles, 0, poles->n)   = scale * y / (x * x + y * y);
     HamEntry(*poles, 1, poles->n++) = -scale * (1 + x / (x * x + y * y));
   }
-  PetscCall(PetscFree(pivots));
-  PetscCall(HamDenseDestroyAll(&Q, &companion, &z, &work));
+  PetscCall(HamDenseDestroyAll(&Q, &companion, &z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

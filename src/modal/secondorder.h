@@ -2,7 +2,7 @@
 #ifndef HAMROM_MODAL_SECONDORDER_H
 #define HAMROM_MODAL_SECONDORDER_H
 
-#include "linalg/dense.h"
+#include "linalg/eigen.h"
 
 #define HAM_RADIANS_PER_CYCLE (2 * PETSC_PI)
 
@@ -29,12 +29,6 @@ void HamSecondOrderAddModalDamping(const HamSecondOrder *system, PetscReal ratio
 PetscErrorCode HamSecondOrderSolve(const HamSecondOrder *system, PetscReal omega, HamDense a);
 /* A new matrix with a column (frequency, rate of decay) for each pole that oscillates; those near `scale` are the most accurate. */
 PetscErrorCode HamSecondOrderPoles(const HamSecondOrder *system, PetscReal scale, HamDense *poles);
-
-/* A becomes X^T A if `left`, and else A X, for a square X. */
-PetscErrorCode HamDenseTransform(HamDense X, PetscBool left, HamDense A);
-/* Overwrites a symmetric A by its eigenvectors, the largest eigenvalue first. With B, which is overwritten too, they are those of
-   A x = value B x and orthonormal in B, and *definite says whether B was positive definite. */
-PetscErrorCode HamSymmetricEigen(HamDense A, const HamDense *B, PetscReal values[], PetscBool *definite);
 
 /* Whether a shape has mass, from its x'Mx and the same with M's diagonal alone: the digits of a file leave a singular M a little. */
 static inline PetscBool HamHasMass(PetscReal mass, PetscReal diagonalMass)

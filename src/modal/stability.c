@@ -67,7 +67,7 @@ static PetscErrorCode JudgeRitzVectors(const HamKrylov *krylov, PetscInt count, 
   PetscCall(HamDenseCreate(size, 1, &lambda));
   PetscCall(HamDenseCreate(size, 1, &rounding));
   HamKrylovGetMass(krylov, Y);
-  PetscCall(HamSymmetricEigen(Y, NULL, lambda.a, NULL));
+  PetscCall(HamEigenSymmetric(Y, HAM_DESCENDING, lambda.a));
   PetscCall(HamDenseBroadcast(pencil->comm, 0, Y));
   PetscCall(HamProduct("NN", HamColumns(krylov->W, 0, size), HamColumns(Y, 0, PetscMin(count, size)), &X));
   PetscCall(HamPencilQuadraticForms(pencil, X, &forms));

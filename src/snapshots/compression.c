@@ -1,8 +1,7 @@
 #include "snapshots/compression.h"
-#include "linalg/cholesky.h"
 #include "linalg/factor.h"
+#include "linalg/orthogonal.h"
 #include "sys/memory.h"
-#include "linalg/sparse.h"
 
 /* A Gram matrix resolves singular values down to this fraction of the largest; smaller ones wait for the next round. */
 static const PetscReal resolution = 1e-6;
@@ -45,24 +44,9 @@ PetscErrorCode HamCompressionGrow(HamCompression *compression, PetscInt count, H
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* *MX is X itself without a mass matrix; destroy it either way. */
-static PetscErrorCode Weigh(const HamCompression *compression, HamDense X, HamDense *MX)
+static HamInnerProduct InnerProduct(const HamCompression *compression)
 {
-  PetscFunctionBegin;
-  *MX = HamColumns(X, 0, X.n);
-  if (!compression->mass) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamDenseCreate(X.m, X.n, MX));
-  PetscCall(HamMatMultBlock(compression->mass, X, *MX));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A new U^T MX, summed over the ranks. */
-static PetscErrorCode InnerProducts(const HamCompression *compression, HamDense U, HamDense MX, HamDense *C)
-{
-  PetscFunctionBegin;
-  PetscCall(HamProduct("TN", U, MX, C));
-  PetscCall(HamDenseSum(compression->comm, *C));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return (HamInnerProduct){compression->comm, compression->mass};
 }
 
 /* MX, which may be X itself, is out of date afterwards. */
@@ -71,35 +55,23 @@ static PetscErrorCode ProjectOut(const HamCompression *compression, HamDense U, 
   HamDense C;
 
   PetscFunctionBegin;
-  PetscCall(InnerProducts(compression, U, MX, &C));
+  PetscCall(HamProductSum(compression->comm, U, MX, &C));
   PetscCall(HamGemm("NN", -1, U, C, 1, X));
   PetscCall(HamDenseDestroy(&C));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The last `count` columns of F are nearly orthonormal already, so one pass makes them so to rounding. With C their overlap with the
-   others, the Gram matrix of what is left of them is their own less C^T C, which saves a product with the mass; but only if C is small. */
+/* The last `count` columns of F are nearly orthonormal already, so that one pass seldom fails to make them so to rounding. */
 static PetscErrorCode Reorthonormalize(const HamCompression *compression, PetscInt count)
 {
-  const HamDense F = compression->F, old = HamColumns(F, 0, F.n - count), fresh = HamColumns(F, old.n, count);
-  PetscBool      done = PETSC_FALSE, definite = PETSC_FALSE;
+  const PetscReal cancellation = 1.1; /* next to none: errors are measured against this basis, down to rounding */
+  const HamDense  F = compression->F, old = HamColumns(F, 0, F.n - count);
+  HamDense        fresh = HamColumns(F, old.n, count);
 
   PetscFunctionBegin;
-  for (int pass = 0; pass < 3 && !done; pass++) {
-    HamDense Mfresh, products, C, gram;
-
-    PetscCall(Weigh(compression, fresh, &Mfresh));
-    PetscCall(InnerProducts(compression, F, Mfresh, &products));
-    C    = HamRows(products, 0, old.n);
-    gram = HamRows(products, old.n, count);
-    done = (PetscBool)(HamDenseDot(C, C) < 0.1);
-    PetscCall(HamGemm("NN", -1, old, C, 1, fresh));
-    PetscCall(HamGemm("TN", -1, C, C, 1, gram));
-    if (done) PetscCall(HamCholesky(gram, &definite));
-    if (definite) PetscCall(HamSolveTransposedFactor(gram, PETSC_TRUE, fresh));
-    PetscCall(HamDenseDestroyAll(&Mfresh, &products));
-  }
-  PetscCheck(definite, compression->comm, PETSC_ERR_FP, "the snapshots' weakest directions are lost in rounding; raise -compress_tol");
+  PetscCall(HamOrthonormalize(InnerProduct(compression), cancellation, old, &fresh));
+  PetscCheck(fresh.n == count, compression->comm, PETSC_ERR_FP,
+             "the snapshots' weakest directions are lost in rounding; raise -compress_tol");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -112,8 +84,8 @@ static PetscErrorCode AppendResolved(HamCompression *compression, HamDense R, Pe
   PetscInt  count;
 
   PetscFunctionBegin;
-  PetscCall(Weigh(compression, R, &MR));
-  PetscCall(InnerProducts(compression, R, MR, &gram));
+  PetscCall(HamInnerProductApply(InnerProduct(compression), R, &MR));
+  PetscCall(HamProductSum(compression->comm, R, MR, &gram));
   PetscCall(HamSvdCreate(gram, &svd));
   floor = PetscSqr(resolution) * svd.sigma.a[0];
   count = HamSvdRank(&svd, PetscMax(PetscSqr(threshold), floor));
@@ -142,7 +114,7 @@ PetscErrorCode HamCompressionSquaredNorms(const HamCompression *compression, Ham
   HamDense MX;
 
   PetscFunctionBegin;
-  PetscCall(Weigh(compression, X, &MX));
+  PetscCall(HamInnerProductApply(InnerProduct(compression), X, &MX));
   PetscCall(SumSquares(compression, X, MX, squares));
   PetscCall(HamDenseDestroy(&MX));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -172,7 +144,7 @@ PetscErrorCode HamCompressionAppend(HamCompression *compression, HamDense X, Pet
   HamDense MX;
 
   PetscFunctionBegin;
-  PetscCall(Weigh(compression, X, &MX));
+  PetscCall(HamInnerProductApply(InnerProduct(compression), X, &MX));
   PetscCall(AppendWeighed(compression, X, &MX, threshold));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -182,7 +154,7 @@ PetscErrorCode HamCompressionAppendRelative(HamCompression *compression, HamDens
   HamDense MX, squares;
 
   PetscFunctionBegin;
-  PetscCall(Weigh(compression, X, &MX));
+  PetscCall(HamInnerProductApply(InnerProduct(compression), X, &MX));
   PetscCall(HamDenseCreate(X.n, 1, &squares));
   PetscCall(SumSquares(compression, X, MX, squares.a));
   *scale = fmax(*scale, PetscSqrtReal(HamDenseMaxNorm(squares)));
@@ -230,13 +202,12 @@ static PetscErrorCode MeasureOutside(const HamCompression *compression, HamDense
 
 PetscErrorCode HamCompressionProject(const HamCompression *compression, HamDense X, HamDense C, PetscReal outside[])
 {
-  HamDense MX, coordinates;
+  HamDense coordinates;
 
   PetscFunctionBegin;
-  PetscCall(Weigh(compression, X, &MX));
-  PetscCall(InnerProducts(compression, compression->F, MX, &coordinates));
+  PetscCall(HamInnerProducts(InnerProduct(compression), compression->F, X, &coordinates));
   HamDenseCopy(coordinates, C);
-  PetscCall(HamDenseDestroyAll(&MX, &coordinates));
+  PetscCall(HamDenseDestroy(&coordinates));
   if (outside) PetscCall(MeasureOutside(compression, X, C, outside));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

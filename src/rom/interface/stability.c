@@ -23,7 +23,7 @@ static PetscErrorCode Diagonalize(HamRom rom, const PetscReal mu[], HamSecondOrd
   PetscCall(HamDenseDuplicate(system->K, &A));
   PetscCall(HamDenseCreate(r, 1, &values));
   HamDenseAdd(A, largeShift * scale, M);
-  if (isnormal(scale)) PetscCall(HamSymmetricEigen(M, &A, values.a, &definite));
+  if (isnormal(scale)) PetscCall(HamEigenGeneralized(M, A, HAM_DESCENDING, values.a, &definite));
   if (definite) PetscCall(HamSecondOrderDiagonalize(system, smallShift * scale, NULL));
   PetscCall(HamDenseDestroyAll(&X, &M, &A, &values));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -101,7 +101,7 @@ static PetscErrorCode FitFields(HamRom rom, const HamSecondOrder *reference, Ham
   PetscCall(HamProduct("NN", X, shapes, V));
   for (PetscInt k = 0; k < V->n; k++) {
     const HamDense  shape  = HamColumns(*V, k, 1);
-    const PetscReal length = sqrt(HamDenseDot(shape, shape));
+    const PetscReal length = HamDenseNorm(shape);
 
     if (!(length > 0)) continue;
     HamDenseScale(shape, 1 / length);

@@ -28,7 +28,7 @@ static void Bound(HamDense omega, HamDense x)
 
     p[HAM_LOG_FREQUENCY] = PetscClipInterval(p[HAM_LOG_FREQUENCY], log(1e-4 * lowest), log(100 * highest));
     p[HAM_LOG_DAMPING]   = PetscClipInterval(p[HAM_LOG_DAMPING], log(LeastDamping(omega, exp(p[HAM_LOG_FREQUENCY]))), log(1e4));
-    HamDenseScale(b, 1 / sqrt(HamDenseDot(b, b)));
+    HamDenseScale(b, 1 / HamDenseNorm(b));
   }
 }
 
