@@ -1,6 +1,17 @@
 /* Checksums of our HDF5 files: one for each block of bytes, metadata included, in space that no HDF5 object refers to. They are in
    force while a seal of a few zeros follows HDF5's end of the file. HDF5 cuts that off whenever it has had the file open for writing, so a
-   file that was edited is not taken for a damaged one. docs/formats.md has the layout. */
+   file that was edited is not taken for a damaged one.
+
+   The checksums follow the first L bytes of the file. All numbers are little-endian.
+
+     4 bytes a block            the sum of block k (4 kB, counted from 0, the last filled up with zeros)
+     16 bytes a large dataset   where its values start and end; they are verified as they are read, and all else on opening
+     8, 8, 4 and 4 bytes        L, the count of those datasets, the CRC-32 of the blocks' sums, and the CRC-32 of these three numbers
+     8 bytes                    "hamromCK"
+     8 bytes                    zeros, the seal, behind the end that the superblock gives
+
+   With mix(s, w) = p ^ (p >> 32) for p = (s ^ w) * 0x9e3779b97f4a7c15 in 64 bits, eight lanes start from k + 1 and take the block's words
+   in turn. The sum is the low half of the lanes, mixed in their order into 0. The ranks make the sums by reading the finished file back. */
 #ifndef HAMROM_IO_CHECKSUMS_H
 #define HAMROM_IO_CHECKSUMS_H
 

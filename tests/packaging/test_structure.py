@@ -60,6 +60,10 @@ def test_a_folder_needs_only_earlier_ones(needs):
     assert not [f'{user} -> {used} ({why})' for (user, used), why in needs.items() if layer(used) > layer(user)]
 
 
+def test_only_the_model_sees_its_inside():
+    assert not [user for user, used in includes() if used.endswith('/modelimpl.h') and not user.startswith('model/')]
+
+
 def shortest_circle(start, edges):
     paths, seen = collections.deque([[start]]), set()
     while paths:
