@@ -15,6 +15,18 @@ static inline HamLayout HamLayoutContiguous(PetscInt start, PetscInt n, PetscInt
   return (HamLayout){n, N, start, n, 1, PetscMax(N, 1), 1, N, PETSC_FALSE};
 }
 
+/* Collective. Consecutive runs, rank after rank. One of the two sizes may be PETSC_DECIDE. */
+static inline PetscErrorCode HamLayoutCreate(MPI_Comm comm, PetscInt n, PetscInt N, HamLayout *layout)
+{
+  PetscInt end;
+
+  PetscFunctionBegin;
+  PetscCall(PetscSplitOwnership(comm, &n, &N));
+  PetscCallMPI(MPI_Scan(&n, &end, 1, MPIU_INT, MPI_SUM, comm));
+  *layout = HamLayoutContiguous(end - n, n, N);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static inline PetscInt HamLayoutNatural(const HamLayout *layout, PetscInt local)
 {
   const PetscInt row = local / layout->run;
