@@ -1,4 +1,5 @@
 #include "basis/basis.h"
+#include "linalg/orthogonal.h"
 
 PetscErrorCode HamBasisJoinSnapshots(const HamBasisData *data, PetscBool stacked, HamDense *X)
 {
@@ -20,7 +21,7 @@ PetscErrorCode HamBasisOrthonormalize(HamDense *V)
     PetscReal kept;
 
     if (count < j) HamDenseCopy(HamColumns(*V, j, 1), HamColumns(*V, count, 1));
-    PetscCall(HamOrthonormalizeColumn(*V, count, &kept));
+    PetscCall(HamGramSchmidt(*V, count, NULL, &kept));
     count += kept > 1e-11;
   }
   V->n = count;
@@ -44,7 +45,7 @@ PetscErrorCode HamBasisForBothHalves(const HamBasis *modes, HamBasis *basis)
   const HamDense V = modes->V;
 
   PetscFunctionBegin;
-  *basis = (HamBasis){.asked = 2 * modes->asked, .total = 2 * modes->total};
+  *basis = (HamBasis){.asked = 2 * modes->asked, .total = 2 * modes->total, .madeFor = modes->madeFor};
   PetscCall(HamDenseCreate(2 * V.m, 2 * V.n, &basis->V));
   PetscCall(HamDenseCreate(2 * V.n, 1, &basis->sigma));
   for (PetscInt j = 0; j < 2 * V.n; j++) {

@@ -1,4 +1,5 @@
 #include "basis/basis.h"
+#include "linalg/orthogonal.h"
 
 PetscBool HamBasisPairsSuit(HamModel model)
 {
@@ -10,26 +11,6 @@ void HamApplyJ(HamDense X, HamDense Y)
   HamDenseCopy(HamHalf(X, 1), HamHalf(Y, 0));
   HamDenseCopy(HamHalf(X, 0), HamHalf(Y, 1));
   HamDenseScale(HamHalf(Y, 1), -1);
-}
-
-PetscErrorCode HamOrthonormalizeColumn(HamDense columns, PetscInt j, PetscReal *kept)
-{
-  const HamDense  column = HamColumns(columns, j, 1), earlier = HamColumns(columns, 0, j);
-  const PetscReal before = PetscSqrtReal(HamDenseDot(column, column));
-  PetscReal       after;
-
-  PetscFunctionBegin;
-  for (int pass = 0; pass < 2; pass++) {
-    HamDense overlap;
-
-    PetscCall(HamProduct("TN", earlier, column, &overlap));
-    PetscCall(HamGemm("NN", -1, earlier, overlap, 1, column));
-    PetscCall(HamDenseDestroy(&overlap));
-  }
-  after = PetscSqrtReal(HamDenseDot(column, column));
-  *kept = after > 0 ? after / before : 0;
-  if (after > 0) HamDenseScale(column, 1 / after);
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamPickPairs(HamDense U, HamDense sigma, const HamDense *K, PetscInt most, HamDense *pairs, HamDense *weights)
@@ -45,12 +26,12 @@ PetscErrorCode HamPickPairs(HamDense U, HamDense sigma, const HamDense *K, Petsc
     PetscReal      kept;
 
     HamDenseCopy(HamColumns(U, j, 1), u);
-    PetscCall(HamOrthonormalizeColumn(*pairs, 2 * found, &kept));
+    PetscCall(HamGramSchmidt(*pairs, 2 * found, NULL, &kept));
     if (kept < 0.1) continue;
     if (K) PetscCall(HamGemm("NN", 1, *K, u, 0, partner));
     else HamApplyJ(u, partner);
     HamDenseScale(partner, -1);
-    PetscCall(HamOrthonormalizeColumn(*pairs, 2 * found + 1, &kept));
+    PetscCall(HamGramSchmidt(*pairs, 2 * found + 1, NULL, &kept));
     weights->a[found++] = sigma.a[j];
   }
   pairs->n   = 2 * found;

@@ -29,9 +29,8 @@ PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached)
 
   PetscFunctionBegin;
   HamValidPointer(reached);
-  *reached = PETSC_TRUE;
   PetscCall(HamSettingsRead(comm, "train", "qmcl", &settings));
-  if (roms->base->method.target == 0) PetscCall(HamRomSettingsRequireOne(roms));
+  if (roms->base->spec.target == 0) PetscCall(HamRomSettingsRequireOne(roms));
   PetscCall(HamSettingsTrainingSet(&settings, &set));
   set->skipEnergies = PETSC_TRUE;
   PetscCall(HamTrainerCreate(roms, set, 0, &trainer));
@@ -43,11 +42,7 @@ PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached)
   PetscCall(HamTablesOpen(comm, &tables));
   trainer.basisLog  = tables.streams[HAM_TABLE_BASES];
   trainer.searchLog = tables.streams[HAM_TABLE_SEARCH];
-  if (roms->base->method.target > 0) PetscCall(HamSearchTarget(&trainer, &rom, reached));
-  else {
-    PetscCall(HamRomSettingsMakeRom(roms, set->model, 0, roms->dims[0], &rom));
-    PetscCall(HamTrainerBuild(&trainer, rom));
-  }
+  PetscCall(HamTrainerTrain(&trainer, &rom, reached));
   PetscCall(HamRomView(rom, NULL));
   if (!set->model->warnedOfSign) PetscCall(HamRomWarnIfUnstable(rom, rom->record.range, 0));
   PetscCall(HamRomSave(rom, path));

@@ -1,22 +1,13 @@
-/* The check of a ROM without snapshots against the model's response, and what the user is told of it. */
+/* What the user is told of a ROM's outputs: their errors against the model's response, and on runs. */
 #include "train/trainer.h"
-#include "rom/interface/linearize.h"
 #include "rom/interface/validity.h"
 #include "sys/console.h"
 
 /* Of many outputs, only the worst are listed. */
 enum { MAX_LISTED = 8 };
 
-/* The references are the model's linearisation about q = 0. A manifold holds more than its tangent, and a nonlinear ROM that is centred or
-   hyper-reduced has another linearisation; runs have judged those. */
-static PetscBool IsComparable(HamRom rom)
-{
-  const PetscBool sameLinearization =
-    (PetscBool)(HamModelIsLinear(rom->model) || (rom->method.center == HAM_CENTER_NONE && !rom->quadrature.ids));
-
-  return (PetscBool)(sameLinearization && HamRomGetNeeds(rom).modes && !HamRomGetNeeds(rom).gammas && !HamRomJudgesItself(rom) &&
-                     HamRomIsSecondOrder(rom));
-}
+/* An output with an error above the first is misrepresented by an overall one that is so many times smaller. */
+static const PetscReal largeOutputError = 0.1, farWorse = 3;
 
 /* Sets *worst to the output with the largest error. */
 static PetscErrorCode SayErrors(HamRom rom, PetscInt parameters, HamDense errors, PetscInt *worst)
@@ -52,7 +43,7 @@ static void Warn(const HamTrainer *trainer, HamRom rom, PetscInt worst, PetscRea
     HamWarn("%s of dim %" PetscInt_FMT
             " follows the model at no frequency: even in a slow motion, %s is off by %.2g of its size; try a larger -rom_dim",
             rom->spec.type, rom->spec.dim, output, error);
-  else if (error > fmax(HAM_BAND_TOLERANCE, trainer->method.target))
+  else if (error > fmax(HAM_BAND_TOLERANCE, trainer->spec->target))
     HamWarn("%s of dim %" PetscInt_FMT
             " does not follow the model in its band: %s is off by %.2g of its peak; try a larger -rom_dim or a narrower -band%s",
             rom->spec.type, rom->spec.dim, output, error,
@@ -62,20 +53,26 @@ static void Warn(const HamTrainer *trainer, HamRom rom, PetscInt worst, PetscRea
             rom->spec.dim, HamFormatBand(band, text), trainer->band[1] / HAM_RADIANS_PER_CYCLE);
 }
 
-PetscErrorCode HamTrainerCheckResponse(HamTrainer *trainer, HamRom rom)
+PetscErrorCode HamTrainerCompareResponse(const HamTrainer *trainer, HamRom rom, const HamReferences *references)
 {
-  HamReferences        own        = {0};
-  const HamReferences *references = IsComparable(rom) ? &trainer->candidates[trainer->training.slot].references : &own;
-  PetscInt             worst      = 0;
-  HamDense             errors;
+  PetscInt worst = 0;
+  HamDense errors;
 
   PetscFunctionBegin;
-  if (rom->ops->references) PetscCall(rom->ops->references(rom, &trainer->training, &own));
   if (!references->count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamRomMeasureBand(rom, references, &errors));
   PetscCall(SayErrors(rom, references->count, errors, &worst));
   Warn(trainer, rom, worst, errors.a[worst]);
   PetscCall(HamDenseDestroy(&errors));
-  PetscCall(HamReferencesDestroy(&own));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void HamAdviseOnOutputs(HamRom rom, PetscReal error, HamDense outputErrors, const char runs[])
+{
+  const PetscInt worst = HamWorstOutput(outputErrors);
+
+  if (!outputErrors.m || !(outputErrors.a[worst] > largeOutputError && outputErrors.a[worst] > farWorse * error)) return;
+  HamWarn("%s of dim %" PetscInt_FMT " has an error of %.2g in the output %s on the %s runs, although its overall error is %.2g; that "
+          "output needs a larger -rom_dim",
+          rom->spec.type, rom->spec.dim, outputErrors.a[worst], HamRomOutputName(rom, worst), runs, error);
 }

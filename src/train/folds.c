@@ -1,7 +1,5 @@
-/* Which runs are left out. They are put in an order that does not depend on how they were listed, and both ends, which test
-   extrapolation, and the middle are taken. */
+/* The trainings that each leave one run out; leftout.h says which. */
 #include "train/trainer.h"
-#include "snapshots/order.h"
 
 /* Of a single trajectory, this fraction is kept for fitting. */
 static const PetscReal keptFraction = 0.8;
@@ -11,11 +9,6 @@ static PetscInt FoldCount(PetscInt runs)
   return PetscMin(runs, HAM_MAX_FOLDS);
 }
 
-static PetscInt PlaceOfFold(PetscInt fold, PetscInt runs)
-{
-  return fold * (runs - 1) / PetscMax(FoldCount(runs) - 1, 1);
-}
-
 PetscErrorCode HamTrainerForeseeFolds(HamTrainer *trainer)
 {
   const HamTrajectory *runs  = trainer->snapshots->trajectories;
@@ -23,11 +16,11 @@ PetscErrorCode HamTrainerForeseeFolds(HamTrainer *trainer)
   PetscInt            *order;
 
   PetscFunctionBegin;
-  if (!trainer->validates || count < 2) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!trainer->request.subsets || count < 2) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1(count, &order));
   PetscCall(HamOrderByParameters(trainer->snapshots, order));
   for (PetscInt f = 0; f < FoldCount(count); f++) {
-    const HamDense mu    = runs[order[PlaceOfFold(f, count)]].mu;
+    const HamDense mu    = runs[order[HamPlaceLeftOut(f, FoldCount(count), count)]].mu;
     PetscInt       alike = 0;
 
     for (PetscInt k = 0; k < count; k++) alike += HamValuesAgree(runs[k].mu, mu) != PETSC_FALSE;
@@ -52,8 +45,7 @@ static PetscErrorCode CreateFold(const HamTrainer *trainer, const HamProjectedTr
     fold->from    = (PetscInt)(keptFraction * leftOut->Y.n);
     kept[count++] = HamProjectedHead(leftOut, PetscMax(fold->from, 1));
   }
-  PetscCall(HamTrainingCreate(trainer->space, &trainer->method, trainer->snapshots, count, kept, &fold->training));
-  PetscCall(PetscArraycpy(fold->training.most, trainer->most, 2));
+  PetscCall(HamTrainingCreate(trainer, count, kept, &fold->training));
   PetscCall(PetscFree(kept));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -68,7 +60,8 @@ PetscErrorCode HamTrainerRequireFolds(HamTrainer *trainer)
   PetscCall(PetscMalloc1(trainer->snapshots->count, &order));
   PetscCall(HamOrderDistinct(trainer->snapshots->count, runs, &count, order));
   trainer->foldCount = FoldCount(count);
-  for (PetscInt f = 0; f < trainer->foldCount; f++) PetscCall(CreateFold(trainer, &runs[order[PlaceOfFold(f, count)]], &trainer->folds[f]));
+  for (PetscInt f = 0; f < trainer->foldCount; f++)
+    PetscCall(CreateFold(trainer, &runs[order[HamPlaceLeftOut(f, FoldCount(count), count)]], &trainer->folds[f]));
   PetscCall(PetscFree(order));
   PetscCall(HamTrainerUseCandidate(trainer, trainer->training.slot));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,242 +1,198 @@
-/* What can be settled before any long computation: whether the requested ROMs are possible, and how the job fits in memory. */
+/* What can be settled before any long computation.
+
+     1. The basis types to compare follow from the model and the options.
+     2. Each requested ROM is made, checked against the model and the number of snapshots, and asked what the compression basis must hold
+        for it. In a search without listed dimensions, the largest ROM that it may try stands for all.
+     3. The sum of those requests is fitted into memory (memory.c). */
 #include "train/trainer.h"
-#include "train/learned.h"
 #include "modal/options.h"
-#include "sys/console.h"
-#include "sys/memory.h"
-#include "sys/options.h"
 
-/* What compression drops depends on rounding. Small problems have small errors, in which that would show, and afford more digits.
-   Large ones need no more than hyper-reduction will keep. */
-static PetscReal DefaultTolerance(PetscBool streaming, PetscReal entries, PetscReal hyperTolerance)
+/* A search ends at these sizes, beyond which a step of the ROM and the fit of its manifold are no longer cheap. */
+enum { MAX_SEARCHED_DIMENSION = 240, MAX_SEARCHED_FEATURES = 600 };
+
+/* What the sizes of the model and of the snapshots allow. */
+static PetscInt MaxDimension(const HamTrainer *trainer, HamBasisRequest request)
 {
-  return streaming ? 1e-7 : entries > 1e6 ? PetscClipInterval(0.01 * hyperTolerance, 1e-10, 1e-7) : 1e-12;
+  return HamBasisMaxDimension(&trainer->candidates->type, request, trainer->snapshots->model->layout.N, trainer->snapshots->states);
 }
 
-/* Where no dimension is given, a search for a target goes up to these. */
-enum { LARGEST_LINEAR = 240, MAX_SEARCHED_FEATURES = 600 };
-
-static PetscInt LargestPossible(const HamTrainer *trainer, HamRomNeeds needs)
+static PetscInt LargestWithFeatures(HamRom rom, PetscInt dim, PetscReal maxFeatures)
 {
-  const PetscInt      N = trainer->snapshots->model->layout.N, states = trainer->snapshots->states;
-  const HamBasisType *type = &trainer->candidates->type;
-
-  if (!needs.modes || !type->halves) return 2 * N;
-  if (needs.pod && type->halves == 2) return PetscMin(2 * N, states) / 2 * 2;
-  return 2 * PetscMin(N, type->singular ? 2 * states : states);
-}
-
-PetscErrorCode HamLargestDimension(HamTraining *training, HamRom rom, PetscInt *dim)
-{
-  const HamRomNeeds needs = HamRomGetNeeds(rom);
-  const HamBasis   *basis;
-  PetscInt          rank = 0;
-
-  PetscFunctionBegin;
-  if (needs.modes && (needs.takesPairs || !training->type.paired))
-    PetscCall(HamTrainingGetBasis(training, needs.pod, needs.modes, &basis, &rank));
-  for (*dim = rom->spec.dim; *dim && HamRomNeedsAt(rom, *dim).modes > rank;) *dim -= 2;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscInt LargestWithFeatures(HamRom rom, PetscInt dim, PetscReal most)
-{
-  while (dim > 2 && HamFeatureCount(HamRomNeedsAt(rom, dim).features) > most) dim -= 2;
+  while (dim > HAM_MIN_DIMENSION && HamFeatureCount(HamRomBasis(rom, dim).features) > maxFeatures) dim -= 2;
   return dim;
+}
+
+typedef struct {
+  PetscInt dim;
+  char     reason[256];
+} Limit;
+
+static PetscErrorCode LimitOfType(HamRom rom, Limit *limit)
+{
+  limit->dim = PETSC_MAX_INT;
+  return rom->ops->limit ? rom->ops->limit(rom, &limit->dim, limit->reason, sizeof(limit->reason)) : PETSC_SUCCESS;
 }
 
 PetscErrorCode HamTrainerRaiseToSearchLimit(const HamTrainer *trainer, HamRom rom)
 {
-  rom->spec.dim = LargestWithFeatures(rom, PetscMin(LARGEST_LINEAR, LargestPossible(trainer, HamRomGetNeeds(rom))), MAX_SEARCHED_FEATURES);
-  return HamLowerToLimit(rom, &rom->spec.dim);
+  const PetscInt possible = PetscMin(MAX_SEARCHED_DIMENSION, MaxDimension(trainer, HamRomBasis(rom, rom->spec.dim)));
+  Limit          limit;
+
+  PetscFunctionBegin;
+  PetscCall(LimitOfType(rom, &limit));
+  rom->spec.dim = LargestWithFeatures(rom, PetscMin(possible, limit.dim), MAX_SEARCHED_FEATURES);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckDimension(const HamTrainer *trainer, HamRom rom)
+{
+  const HamRomSpec     *spec     = &rom->spec;
+  const HamBasisRequest request  = HamRomBasis(rom, spec->dim);
+  const PetscReal       features = HamFeatureCount(request.features);
+  Limit                 limit;
+
+  PetscFunctionBegin;
+  PetscCall(LimitOfType(rom, &limit));
+  PetscCheck(spec->dim <= limit.dim, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "-rom_dim %" PetscInt_FMT " is too large for %s: %s; the largest possible is %" PetscInt_FMT, spec->dim, spec->type,
+             limit.reason, limit.dim);
+  PetscCheck(spec->dim <= MaxDimension(trainer, request), HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "-rom_dim %" PetscInt_FMT " is too large for %s: with %" PetscInt_FMT " unknowns and %" PetscInt_FMT
+             " snapshots, the largest possible is %" PetscInt_FMT,
+             spec->dim, spec->type, rom->model->layout.N, trainer->snapshots->states, MaxDimension(trainer, request));
+  PetscCheck(features <= HAM_MAX_FEATURES, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "-rom_dim %" PetscInt_FMT " gives %s %.0f features, above the limit of %d; the largest possible is %" PetscInt_FMT, spec->dim,
+             spec->type, features, HAM_MAX_FEATURES, LargestWithFeatures(rom, spec->dim, HAM_MAX_FEATURES));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamTrainerCheckRom(const HamTrainer *trainer, HamRom rom)
 {
-  const HamRomSpec   *spec  = &rom->spec;
   HamModel            model = rom->model;
   const HamBasisType *basis = &trainer->candidates->type;
-  const HamRomNeeds   needs = HamRomGetNeeds(rom);
 
   PetscFunctionBegin;
-  PetscCall(HamCheckLimit(rom));
-  PetscCheck(spec->dim <= LargestPossible(trainer, needs), HamRomComm(rom), PETSC_ERR_USER_INPUT,
-             "-rom_dim %" PetscInt_FMT " is too large for %s: with %" PetscInt_FMT " unknowns and %" PetscInt_FMT
-             " snapshots, the largest possible is %" PetscInt_FMT,
-             spec->dim, spec->type, model->layout.N, trainer->snapshots->states, LargestPossible(trainer, needs));
-  PetscCheck(HamFeatureCount(needs.features) <= HAM_MAX_FEATURES, HamRomComm(rom), PETSC_ERR_USER_INPUT,
-             "-rom_dim %" PetscInt_FMT " gives %s %.0f features, above the limit of %d; the largest possible is %" PetscInt_FMT, spec->dim,
-             spec->type, HamFeatureCount(needs.features), HAM_MAX_FEATURES, LargestWithFeatures(rom, spec->dim, HAM_MAX_FEATURES));
-  PetscCheck(needs.takesPairs || !basis->paired, HamRomComm(rom), PETSC_ERR_USER_INPUT,
-             "-basis_type %s serves lsl only: %s is built on another basis", basis->name, spec->type);
-  PetscCheck(!basis->paired || !(model->inputs || HamModelHasBlock(model, HAM_DAMPING)), HamRomComm(rom), PETSC_ERR_USER_INPUT,
-             "-basis_type %s mixes q and p, and cannot keep the energy balance of damping and inputs; take energy or cotangent",
-             basis->name);
-  PetscCheck(!spec->decoder.decode || trainer->method.fraction == 0, HamRomComm(rom), PETSC_ERR_USER_INPUT,
-             "-basis_energy cannot size the decoder of %s; give -rom_dim", spec->type);
-  PetscCheck(spec->hyperTolerance == 0 || HamModelIsLinear(model) || HamModelHasLocalTerms(model), HamRomComm(rom), PETSC_ERR_USER_INPUT,
+  PetscCall(rom->ops->check(rom, trainer));
+  PetscCall(CheckDimension(trainer, rom));
+  PetscCall(HamBasisCheckRequest(basis, HamRomBasis(rom, rom->spec.dim).form, model, rom->spec.type));
+  PetscCheck(rom->spec.hyperTolerance == 0 || HamModelIsLinear(model) || HamModelHasLocalTerms(model), HamRomComm(rom),
+             PETSC_ERR_USER_INPUT,
              "-hyper_tol needs a nonlinear part that is a sum of local terms in canonical variables, and this model's is not");
-  PetscCheck(trainer->method.fraction == 0 || (basis->halves && !HamRomJudgesItself(rom)), HamRomComm(rom), PETSC_ERR_USER_INPUT,
-             "-basis_energy cannot size %s %s; give -rom_dim", HamRomJudgesItself(rom) ? "-rom_type" : "-basis_type",
-             HamRomJudgesItself(rom) ? spec->type : basis->name);
-  PetscCheck(trainer->method.target == 0 || !HamRomJudgesItself(rom) || trainer->settings->typeCount == 1, HamRomComm(rom),
-             PETSC_ERR_USER_INPUT, "-target_error: %s makes a search of its own, so it must be the only -rom_type", spec->type);
-  if (HamTrainerHasMotion(trainer) || basis->halves || HamRomJudgesItself(rom)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCheck(!needs.gammas && (spec->hyperTolerance == 0 || HamModelIsLinear(model)) && trainer->method.target == 0, HamRomComm(rom),
-             PETSC_ERR_USER_INPUT, "-basis_type %s needs no snapshots, but %s does: give -ts_dt and -ts_max_steps", basis->name,
-             needs.gammas                 ? spec->type
-             : trainer->method.target > 0 ? "-target_error"
-                                          : "-hyper_tol");
+  if (rom->spec.fraction > 0) PetscCall(HamBasisCheckWeights(basis, HamRomComm(rom)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Include(HamTrainer *trainer, HamRom rom)
+PetscErrorCode HamRomRequireEquations(HamRom rom)
 {
-  const HamRomNeeds    needs    = HamRomGetNeeds(rom);
-  const HamFeatureSpec features = needs.features;
-  HamSpan             *span     = &trainer->span;
-
-  trainer->most[needs.pod] = PetscMax(trainer->most[needs.pod], needs.modes);
-  span->halves             = PetscMax(span->halves, needs.anyMode ? 2 : needs.gammas);
-  span->anyBasis           = (PetscBool)(span->anyBasis || needs.anyMode || rom->ops->span);
-  for (PetscInt c = 0; c < trainer->candidateCount && needs.modes; c++) {
-    const HamBasisType *type = &trainer->candidates[c].type;
-
-    span->halves = PetscMax(span->halves, type->halves);
-    if (needs.pod && type->halves < 2) trainer->most[0] = PetscMax(trainer->most[0], needs.modes / 2);
-  }
-  span->modes = trainer->most[0];
-  for (int half = 0; half < needs.gammas; half++) {
-    HamFeatureSpec *largest = &span->features[half];
-
-    *largest = (HamFeatureSpec){PetscMax(largest->r, features.r), PetscMax(largest->degree, features.degree),
-                                (PetscBool)(features.pure && (largest->pure || !largest->degree))};
-  }
-  if (needs.modes || !needs.ownChoices) trainer->followsFields = PETSC_TRUE;
-  if (HamRomSearchesGamma(rom)) trainer->validates = PETSC_TRUE;
+  return HamModelRequireEquations(rom->model, rom->spec.type,
+                                  "give them with -matrix_stiffness or -model_type, or learn a ROM with -rom_type opinf");
 }
 
-static PetscErrorCode Survey(HamTrainer *trainer)
+PetscErrorCode HamRomRequireOwnSizing(HamRom rom, const HamTrainer *trainer)
 {
-  const HamRomSettings *settings = trainer->settings;
-  HamModel              model    = trainer->snapshots->model;
-
   PetscFunctionBegin;
-  PetscCheck(settings->dimCount || trainer->method.fraction > 0 || trainer->method.target > 0, HamModelComm(model), PETSC_ERR_USER_INPUT,
-             "give the ROM's size: -rom_dim, -basis_energy or -target_error");
-  PetscCheck(trainer->method.target == 0 || (trainer->method.fraction == 0 && settings->gammas.n == 1), HamModelComm(model),
-             PETSC_ERR_USER_INPUT, "-target_error chooses by itself, so it goes with neither -basis_energy nor a list of gammas");
-  for (PetscInt d = 0; d < settings->dimCount; d++)
-    PetscCheck(settings->dims[d] > 0 && settings->dims[d] % 2 == 0, HamModelComm(model), PETSC_ERR_USER_INPUT,
-               "-rom_dim must be even and positive, not %" PetscInt_FMT "; the largest possible is %" PetscInt_FMT, settings->dims[d],
-               LargestPossible(trainer, (HamRomNeeds){.modes = 1}));
-  for (PetscInt t = 0; t < settings->typeCount; t++)
-    for (PetscInt d = 0; d < PetscMax(settings->dimCount, 1); d++) {
-      HamRom rom;
-
-      PetscCall(HamRomSettingsMakeRom(settings, model, t, settings->dimCount ? settings->dims[d] : 2, &rom));
-      if (!settings->dimCount && trainer->method.target > 0) PetscCall(HamTrainerRaiseToSearchLimit(trainer, rom));
-      PetscCall(HamTrainerCheckRom(trainer, rom));
-      Include(trainer, rom);
-      PetscCall(HamRomDestroy(&rom));
-    }
+  PetscCheck(rom->spec.fraction == 0, HamRomComm(rom), PETSC_ERR_USER_INPUT, "-basis_energy cannot size -rom_type %s; give -rom_dim",
+             rom->spec.type);
+  PetscCheck(rom->spec.target == 0 || trainer->settings->typeCount == 1, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "-target_error: %s makes a search of its own, so it must be the only -rom_type", rom->spec.type);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PlanMemory(HamTrainer *trainer, PetscInt testStates)
+/* A fit reads the half of the snapshots that it is for. */
+static int HalvesToCompress(const HamCompressionRequest *request)
 {
-  HamModel        model  = trainer->snapshots->model;
-  HamMethod      *method = &trainer->method;
-  const PetscReal N = model->layout.N, states = trainer->snapshots->states, copies = trainer->validates ? 1 + HAM_MAX_FOLDS : 1;
-  const PetscBool tabulated =
-    (PetscBool)(!HamModelIsLinear(model) && (trainer->settings->base->spec.hyperTolerance == 0 || model->nonlinear.unknowns));
-  /* The rank is not known yet; this is typical of wave problems that are worth reducing. */
-  const PetscReal directions = fmin(fmin(N, 2 * states), 100 + 2 * PetscMax(trainer->most[0], trainer->most[1]));
-  PetscReal       budget     = method->budget, fixed, each, needs[2], available;
-  PetscMPIInt     ranks;
-  char            needed[32], allowed[32];
+  int halves = request->halves;
 
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_size(HamModelComm(model), &ranks));
-  PetscCall(HamMemoryAvailable(HamModelComm(model), &available));
-  if (budget == 0) budget = available / 2;
-  fixed =
-    N * (HAM_SOLVER_BYTES + 32.0 * HamBlockWidth(model->layout.N)) + 32.0 * ranks * states * HamFeatureCount(trainer->span.features[0]);
-  each     = 8 * N * (1 + (tabulated ? copies * model->nonlinear.terms.width : 0)) + 16.0 * ranks * (states * (2 + copies) + testStates);
-  needs[1] = fixed + each * directions;
-  needs[0] = needs[1] + (trainer->span.halves ? 16 * N * states : 0);
-  /* The default budget only decides about streaming; what the job has is the limit. */
-  trainer->streaming = (PetscBool)(method->streaming == HAM_STREAM_AUTO ? needs[0] > budget : method->streaming == HAM_STREAM_ALWAYS);
-  budget             = method->budget > 0 ? fmin(budget, available) : available;
-  PetscCheck(needs[trainer->streaming] <= budget, HamModelComm(model), PETSC_ERR_USER_INPUT,
-             "this job needs about %s of memory %s, but %s %s", HamFormatBytes(needs[trainer->streaming], needed),
-             trainer->streaming ? "even when streaming" : "with -streaming false", budget < available ? "-memory_budget is" : "it has",
-             HamFormatBytes(budget, allowed));
-  if (method->compressTolerance == 0)
-    method->compressTolerance =
-      DefaultTolerance(trainer->streaming, N * states, HamModelIsLinear(model) ? 0 : trainer->settings->base->spec.hyperTolerance);
-  PetscCall(HamSpaceCreate(model, &trainer->space));
-  trainer->space->compression.limit = (PetscInt)fmin(N, directions + (budget - needs[trainer->streaming]) / each);
-  if (!trainer->span.halves) PetscFunctionReturn(PETSC_SUCCESS);
-  if (trainer->streaming)
-    HamSay("memory: streaming, compressed to %g; about %s of %s", method->compressTolerance, HamFormatBytes(needs[1], needed),
-           HamFormatBytes(budget, allowed));
-  else HamSay("memory: snapshots held in memory; about %s of %s", HamFormatBytes(needs[0], needed), HamFormatBytes(budget, allowed));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  for (int half = 0; half < 2; half++)
+    if (request->features[half].degree) halves = PetscMax(halves, half + 1);
+  return halves;
+}
+
+PetscBool HamRomUsesSnapshots(const HamTrainer *trainer, HamRom rom)
+{
+  HamCompressionRequest request = {0};
+
+  HamRomAddToRequest(rom, &trainer->training.type, &request);
+  return (PetscBool)(HalvesToCompress(&request) > 0);
+}
+
+PetscBool HamRomFollowsFields(HamRom rom)
+{
+  return (PetscBool)(HamRomBasis(rom, HAM_MIN_DIMENSION).features.r > 0); /* its coordinates are those of a basis or a decoder */
 }
 
 static PetscErrorCode ListCandidates(HamTrainer *trainer)
 {
-  HamModel         model  = trainer->snapshots->model;
-  const HamMethod *method = &trainer->method;
-  HamBasisType     type   = *HamBasisTypeDefault(model);
+  HamModel          model = trainer->snapshots->model;
+  const HamRomSpec *spec  = trainer->spec;
+  HamBasisChoice    choice;
 
   PetscFunctionBegin;
-  if (method->basisGiven) PetscCall(HamBasisTypeFind(trainer->settings->base->method.basisType, &type));
-  trainer->choosesBasis = (PetscBool)!type.compute;
-  if (type.compute) trainer->candidates[trainer->candidateCount++].type = type;
-  for (const HamBasisType *const *other = HamBasisBuiltIn; *other; other++) {
-    const PetscBool wanted =
-      (PetscBool)(trainer->choosesBasis || (!method->basisGiven && method->target > 0 && *other == HamBasisTypeAlternative(model)));
+  PetscCall(HamBasisTypesToTry(model, spec->basisGiven ? spec->basisType : NULL, (PetscBool)(spec->target > 0), &choice));
+  for (PetscInt c = 0; c < choice.count; c++) trainer->candidates[c].type = choice.types[c];
+  trainer->candidateCount        = choice.count;
+  trainer->choosesBasis          = choice.automatic;
+  trainer->request.allDirections = choice.allDirections;
+  if (choice.automatic || choice.types->directions)
+    PetscCall(HamBandRead(HamModelComm(model), trainer->settings->base->hdr.prefix, trainer->band));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    if (wanted && (*other)->compute && (!(*other)->suits || (*other)->suits(model)))
-      trainer->candidates[trainer->candidateCount++].type = **other;
-  }
-  PetscCheck(!type.directions || HamModelIsSecondOrder(model), HamModelComm(model), PETSC_ERR_USER_INPUT,
-             "-basis_type %s is for models of the form M q'' + D q' + K q = f", type.name);
-  trainer->span.anyBasis = (PetscBool)!type.singular;
-  if (type.directions || trainer->choosesBasis)
-    PetscCall(HamBandRead(HamModelComm(trainer->snapshots->model), trainer->span.prefix, trainer->band));
+static PetscErrorCode CheckSettings(const HamTrainer *trainer)
+{
+  const HamRomSettings *settings = trainer->settings;
+  const HamRomSpec     *spec     = trainer->spec;
+  MPI_Comm              comm     = HamRomComm(settings->base);
+
+  PetscFunctionBegin;
+  PetscCheck(spec->metric != HAM_ERROR_OUTPUT || trainer->snapshots->model->outputs, comm, PETSC_ERR_USER_INPUT,
+             "-error_metric output needs a model with outputs: give -matrix_output or -point_outputs");
+  PetscCheck(settings->dimCount || spec->fraction > 0 || spec->target > 0, comm, PETSC_ERR_USER_INPUT,
+             "give the ROM's size: -rom_dim, -basis_energy or -target_error");
+  PetscCheck(spec->target == 0 || (spec->fraction == 0 && settings->gammas.n <= 1), comm, PETSC_ERR_USER_INPUT,
+             "-target_error chooses by itself, so it goes with neither -basis_energy nor a list of gammas");
+  for (PetscInt d = 0; d < settings->dimCount; d++)
+    PetscCheck(settings->dims[d] > 0 && settings->dims[d] % 2 == 0, comm, PETSC_ERR_USER_INPUT,
+               "-rom_dim must be even and positive, not %" PetscInt_FMT "; the largest possible is %" PetscInt_FMT, settings->dims[d],
+               MaxDimension(trainer, (HamBasisRequest){.count = 1}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode IncludeRom(HamTrainer *trainer, PetscInt type, PetscInt dim)
+{
+  HamRom rom;
+
+  PetscFunctionBegin;
+  PetscCall(HamRomSettingsMakeRom(trainer->settings, trainer->snapshots->model, type, dim, &rom));
+  if (!trainer->settings->dimCount && trainer->spec->target > 0) PetscCall(HamTrainerRaiseToSearchLimit(trainer, rom));
+  PetscCall(HamTrainerCheckRom(trainer, rom));
+  for (PetscInt c = 0; c < trainer->candidateCount; c++) HamRomAddToRequest(rom, &trainer->candidates[c].type, &trainer->request);
+  if (HamRomFollowsFields(rom)) trainer->followsFields = PETSC_TRUE;
+  PetscCall(HamRomDestroy(&rom));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots, PetscInt testStates, HamTrainer *trainer)
 {
-  HamMethod *method = &trainer->method;
-  HamModel   model  = snapshots->model;
+  HamRomSpec            *spec    = &settings->base->spec;
+  HamCompressionRequest *request = &trainer->request;
 
   PetscFunctionBegin;
-  PetscCheck(snapshots->count, HamModelComm(model), PETSC_ERR_ARG_WRONG, "there are no trajectories to train on");
-  *trainer = (HamTrainer){.settings = settings, .snapshots = snapshots, .method = settings->base->method};
-  PetscCheck(method->metric != HAM_ERROR_OUTPUT || model->outputs, HamModelComm(model), PETSC_ERR_USER_INPUT,
-             "-error_metric output needs a model with outputs: give -matrix_output or -point_outputs");
-  if (!HamTrainerHasMotion(trainer)) method->calibrate = PETSC_FALSE;
-  /* A reference state is a snapshot too. */
-  trainer->span        = (HamSpan){.center   = (HamCenter)method->center,
-                                   .scaleP   = method->scaleP,
-                                   .fraction = method->fraction,
-                                   .halves   = method->center != HAM_CENTER_NONE};
-  trainer->span.prefix = ((PetscObject)settings->base)->prefix;
-  PetscCheck(!trainer->span.prefix || strlen(trainer->span.prefix) < sizeof(method->prefix), HamModelComm(model), PETSC_ERR_ARG_OUTOFRANGE,
-             "the ROM's options prefix has %zu letters, and may have %zu", strlen(trainer->span.prefix), sizeof(method->prefix) - 1);
-  PetscCall(PetscStrncpy(method->prefix, trainer->span.prefix ? trainer->span.prefix : "", sizeof(method->prefix)));
-  PetscCall(HamLearnWithoutModel(settings, model));
+  PetscCheck(snapshots->count, HamModelComm(snapshots->model), PETSC_ERR_ARG_WRONG, "there are no trajectories to train on");
+  *trainer = (HamTrainer){.settings = settings, .spec = spec, .snapshots = snapshots};
+  if (!HamTrainerHasMotion(trainer)) spec->calibrate = PETSC_FALSE;
+  PetscCall(HamRomSettingsChooseTypes(settings, snapshots->model));
   PetscCall(ListCandidates(trainer));
-  trainer->validates = (PetscBool)(method->calibrate || method->target > 0 || trainer->choosesBasis);
-  PetscCall(Survey(trainer));
-  PetscCall(PlanMemory(trainer, testStates));
-  if (HamSpaceHasPorts(trainer->space)) trainer->span.anyBasis = PETSC_TRUE;
-  trainer->span.subsets   = trainer->validates;
-  trainer->span.tolerance = method->compressTolerance;
+  PetscCall(CheckSettings(trainer));
+  for (PetscInt type = 0; type < settings->typeCount; type++) {
+    if (!settings->dimCount) PetscCall(IncludeRom(trainer, type, HAM_MIN_DIMENSION));
+    for (PetscInt d = 0; d < settings->dimCount; d++) PetscCall(IncludeRom(trainer, type, settings->dims[d]));
+  }
+  /* A reference state is a snapshot too. */
+  request->halves = PetscMax(HalvesToCompress(request), spec->center != HAM_CENTER_NONE);
+  if (spec->calibrate || spec->target > 0 || trainer->choosesBasis) request->subsets = PETSC_TRUE;
+  PetscCall(HamSpaceCreate(snapshots->model, &trainer->space));
+  if (!HamModelIsPlainHamiltonian(trainer->space->model)) request->allDirections = PETSC_TRUE;
+  PetscCall(HamTrainerPlanMemory(trainer, testStates));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -11,25 +11,42 @@ static PetscErrorCode Load(HamSnapshots snapshots)
 
   PetscFunctionBegin;
   HamProgressBegin(computed ? "full model" : "reading snapshots", snapshots->states);
-  for (PetscInt k = 0; later && k < snapshots->count; k++) PetscCall(HamSnapshotsVisit(snapshots, k, HAM_PHASE_FILES, NULL, NULL));
-  if (later) HamProgressEnd();
+  if (later) {
+    for (PetscInt k = 0; k < snapshots->count; k++) PetscCall(HamSnapshotsVisit(snapshots, k, HAM_PHASE_FILES, NULL, NULL));
+    HamProgressEnd();
+  }
   PetscCall(HamSnapshotsLoad(snapshots));
   if (!later) HamProgressEnd();
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamTrainerSpan(HamTrainer *trainer)
+static PetscErrorCode AppendAllUnknowns(HamModel model, HamCompression *compression)
 {
-  HamSnapshots snapshots = trainer->snapshots;
+  HamDense columns;
+
+  PetscFunctionBegin;
+  PetscCall(HamCompressionGrow(compression, compression->N, &columns));
+  HamDenseZero(columns);
+  HamDenseAddToDiagonal(HamColumns(columns, model->layout.start, model->layout.n), 1);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTrainerCompress(HamTrainer *trainer)
+{
+  HamSnapshots    snapshots   = trainer->snapshots;
+  HamCompression *compression = &trainer->space->compression;
+  /* With a Poisson matrix, errors are measured in the user's variables, which takes the whole state. */
+  const PetscBool whole = (PetscBool)(snapshots->model->poisson != NULL);
 
   PetscFunctionBegin;
   PetscCall(HamSnapshotsSetUp(snapshots));
+  if (whole) PetscCall(AppendAllUnknowns(snapshots->model, compression));
   PetscCall(HamTrainerAppendDirections(trainer));
-  if (!trainer->streaming && trainer->span.halves) PetscCall(Load(snapshots));
-  PetscCall(HamSpanSnapshots(snapshots, trainer->span, &trainer->space->compression, &trainer->exact));
-  PetscCheck(trainer->space->compression.F.n, HamModelComm(snapshots->model), PETSC_ERR_USER_INPUT,
+  if (!trainer->streaming && trainer->request.halves) PetscCall(Load(snapshots));
+  if (!whole) PetscCall(HamTrainerCompressSnapshots(trainer));
+  if (!trainer->exact) trainer->exact = 2 * compression->F.n;
+  PetscCheck(compression->F.n, HamModelComm(snapshots->model), PETSC_ERR_USER_INPUT,
              "the snapshots are all zero, so their numerical rank allows no -rom_dim; give the model an initial state or a load");
-  PetscCall(HamTrainerAppendDecoders(trainer));
   PetscCall(HamSpaceProjectModel(trainer->space));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -41,7 +58,7 @@ PetscErrorCode HamTrainerProject(const HamTrainer *trainer, HamSnapshots set, Ha
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc1(set->count, trajectories));
-  HamProgressBegin(training ? (trainer->span.halves ? "projecting snapshots" : "full model") : "full model, test set", set->states);
+  HamProgressBegin(training ? (trainer->request.halves ? "projecting snapshots" : "full model") : "full model, test set", set->states);
   for (PetscInt k = 0; k < set->count; k++) {
     if (current) *current = k;
     PetscCall(HamProjectedCreate(set, k, &trainer->space->compression, training ? HAM_PHASE_BASIS : HAM_PHASE_DECODE, also, ctx,
@@ -55,31 +72,37 @@ PetscErrorCode HamTrainerProject(const HamTrainer *trainer, HamSnapshots set, Ha
 PetscErrorCode HamProjectedDestroyAll(PetscInt count, HamProjectedTrajectory *trajectories[])
 {
   PetscFunctionBegin;
-  for (PetscInt k = 0; *trajectories && k < count; k++) PetscCall(HamProjectedDestroy(&(*trajectories)[k]));
+  if (!*trajectories) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt k = 0; k < count; k++) PetscCall(HamProjectedDestroy(&(*trajectories)[k]));
   PetscCall(PetscFree(*trajectories));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The basis is that of q and s alike, unless all ROMs take the stacked state's. It doubles until it has the fraction or the snapshots'
+   whole rank. */
 static PetscErrorCode DimensionForFraction(HamTrainer *trainer)
 {
+  enum { FIRST_COUNT = 32 };
   HamRomSettings *settings = trainer->settings;
-  const PetscBool pod      = (PetscBool)(!trainer->most[0] && trainer->training.type.halves == 2);
-  const PetscReal total =
-    HamTrainingSquares(&trainer->training, 0) + PetscSqr(pod ? 1 : trainer->method.scaleP) * HamTrainingSquares(&trainer->training, 1);
+  HamTraining    *training = &trainer->training;
+  const PetscBool stacked  = (PetscBool)!trainer->request.modes;
+  const PetscReal total = HamTrainingSquares(training, 0) + PetscSqr(stacked ? 1 : trainer->spec->scaleP) * HamTrainingSquares(training, 1);
+  HamBasisRequest request = {.form = stacked ? HAM_BASIS_STACKED : HAM_BASIS_SYMPLECTIC, .count = FIRST_COUNT / 2};
   const HamBasis *basis;
-  PetscInt        modes = 0, rank = 0;
+  PetscInt        modes, rank;
 
   PetscFunctionBegin;
-  for (PetscInt count = 32; modes == 0 || (modes > rank && 2 * rank == count); count *= 2) {
-    PetscCall(HamTrainingGetBasis(&trainer->training, pod, count, &basis, &rank));
-    modes = HamModesForEnergy(HamRows(basis->sigma, 0, rank), trainer->method.fraction * (basis->total > 0 ? basis->total : total));
-  }
+  do {
+    request.count *= 2;
+    PetscCall(HamTrainingGetBasis(training, request, &basis, &rank));
+    modes = HamModesForEnergy(HamRows(basis->sigma, 0, rank), trainer->spec->fraction * (basis->total > 0 ? basis->total : total));
+  } while (modes > rank && rank == request.count);
   modes = PetscMax(1, PetscMin(modes, rank));
   PetscCall(PetscFree(settings->dims));
   PetscCall(PetscMalloc1(1, &settings->dims));
   settings->dimCount = 1;
-  settings->dims[0]  = pod ? modes + modes % 2 : 2 * modes;
-  HamSay("basis: dim %" PetscInt_FMT " keeps %.12g of the energy", settings->dims[0], trainer->method.fraction);
+  settings->dims[0]  = stacked ? modes + modes % 2 : 2 * modes;
+  HamSay("basis: dim %" PetscInt_FMT " keeps %.12g of the energy", settings->dims[0], trainer->spec->fraction);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -87,68 +110,81 @@ static PetscErrorCode DimensionForFraction(HamTrainer *trainer)
    gamma is chosen by it alone where it is blind to q. */
 static void ChooseMetrics(HamTrainer *trainer)
 {
-  HamModel        model = trainer->space->model;
-  const PetscBool given = (PetscBool)(trainer->method.metric != HAM_ERROR_AUTO);
-  const PetscBool byQ   = (PetscBool)(HamModelIsStructure(model) || model->bare || trainer->candidates->type.halves < 2 ||
-                                    (trainer->choosesBasis && HamModelIsSecondOrder(model)));
+  HamModel model = trainer->space->model;
 
   trainer->imbalance = PetscSqrtReal(HamTrainingSquares(&trainer->training, 1) / HamTrainingSquares(&trainer->training, 0));
-  trainer->metric    = given ? (HamErrorMetric)trainer->method.metric : byQ ? HAM_ERROR_STATE_Q : HAM_ERROR_STATE;
-  if (!given && !trainer->followsFields && model->outputs) trainer->metric = HAM_ERROR_OUTPUT;
-  trainer->alsoByQ = (PetscBool)(!given && !byQ && trainer->method.target == 0 && trainer->imbalance > HAM_UNBALANCED);
+  if (trainer->spec->metric != HAM_ERROR_AUTO) trainer->metric = (HamErrorMetric)trainer->spec->metric;
+  else if (!trainer->followsFields && model->outputs) trainer->metric = HAM_ERROR_OUTPUT;
+  else if (HamModelIsStructure(model) || HamModelExchangesEnergy(model) || (trainer->choosesBasis && HamModelIsSecondOrder(model)))
+    trainer->metric = HAM_ERROR_STATE_Q;
+  else if (trainer->candidates->type.metric != HAM_ERROR_AUTO) trainer->metric = trainer->candidates->type.metric;
+  else {
+    trainer->metric  = HAM_ERROR_STATE;
+    trainer->alsoByQ = (PetscBool)(trainer->spec->target == 0 && trainer->imbalance > HAM_UNBALANCED);
+  }
 }
 
 static PetscErrorCode CheckRank(HamTrainer *trainer, HamRom rom)
 {
   PetscInt largest = 0, dim;
+  char     limit[128];
 
   PetscFunctionBegin;
-  for (PetscInt c = 0; c < trainer->candidateCount && largest < rom->spec.dim; c++) {
+  for (PetscInt c = 0; c < trainer->candidateCount; c++) {
     PetscCall(HamTrainerUseCandidate(trainer, c));
     PetscCall(HamLargestDimension(&trainer->training, rom, &dim));
+    if (dim == rom->spec.dim) PetscFunctionReturn(PETSC_SUCCESS);
     largest = PetscMax(largest, dim);
   }
-  if (largest == rom->spec.dim || rom->spec.decoder.decode) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCheck(trainer->training.type.halves, HamRomComm(rom), PETSC_ERR_USER_INPUT,
-             "-rom_dim %" PetscInt_FMT " is more than -basis_type %s finds in this model; the largest possible for %s is %" PetscInt_FMT,
-             rom->spec.dim, trainer->training.type.name, rom->spec.type, largest);
-  SETERRQ(HamRomComm(rom), PETSC_ERR_USER_INPUT,
-          "-rom_dim %" PetscInt_FMT
-          " is above the numerical rank of the snapshots at -compress_tol %g; the largest possible for %s is %" PetscInt_FMT,
-          rom->spec.dim, trainer->method.compressTolerance, rom->spec.type, largest);
+  /* A lower dimension is no remedy if it takes as many modes, as a decoder does; its build says what is lacking. */
+  if (HamRomBasis(rom, HAM_MIN_DIMENSION).count > HAM_MIN_DIMENSION && !largest) PetscFunctionReturn(PETSC_SUCCESS);
+  SETERRQ(HamRomComm(rom), PETSC_ERR_USER_INPUT, "-rom_dim %" PetscInt_FMT " is %s; the largest possible for %s is %" PetscInt_FMT,
+          rom->spec.dim, HamBasisRankLimit(&trainer->training.type, trainer->spec->compressTolerance, limit), rom->spec.type, largest);
 }
 
-PetscErrorCode HamTrainerFinish(HamTrainer *trainer)
+static PetscErrorCode CheckLargestRoms(HamTrainer *trainer)
 {
   const HamRomSettings *settings = trainer->settings;
 
   PetscFunctionBegin;
-  PetscCall(HamPhaseBegin(HAM_PHASE_BASIS));
-  PetscCall(HamTrainingCreate(trainer->space, &trainer->method, trainer->snapshots, trainer->snapshots->count, trainer->trajectories,
-                              &trainer->training));
-  PetscCall(PetscArraycpy(trainer->training.most, trainer->most, 2));
-  PetscCall(HamTrainerUseCandidate(trainer, 0));
-  ChooseMetrics(trainer);
-  if (HamLacksModalDamping(trainer->snapshots) && HamTrainerHasMotion(trainer) && (trainer->measured || trainer->validates))
-    HamWarn("the full model cannot have -modal_damping, so errors and runs compare it with the ROM without that damping%s",
-            trainer->measured ? "; give -rayleigh to damp both" : "; the saved ROM has it");
-  if (trainer->method.fraction > 0) PetscCall(DimensionForFraction(trainer));
-  for (PetscInt t = 0; t < settings->typeCount && trainer->method.target == 0; t++) {
+  for (PetscInt type = 0; type < settings->typeCount; type++) {
     HamRom rom;
 
-    PetscCall(HamRomSettingsMakeRom(settings, trainer->space->model, t, settings->dims[settings->dimCount - 1], &rom));
+    PetscCall(HamRomSettingsMakeRom(settings, trainer->space->model, type, HamRomSettingsLastDimension(settings), &rom));
     PetscCall(HamTrainerCheckRom(trainer, rom));
     PetscCall(CheckRank(trainer, rom));
     PetscCall(HamRomDestroy(&rom));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTrainerFinish(HamTrainer *trainer)
+{
+  PetscFunctionBegin;
+  PetscCall(HamPhaseBegin(HAM_PHASE_BASIS));
+  PetscCall(HamTrainingCreate(trainer, trainer->snapshots->count, trainer->trajectories, &trainer->training));
+  PetscCall(HamTrainerUseCandidate(trainer, 0));
+  ChooseMetrics(trainer);
+  if (HamLacksModalDamping(trainer->snapshots) && HamTrainerHasMotion(trainer) && (trainer->measured || trainer->request.subsets))
+    HamWarn("the full model cannot have -modal_damping, so errors and runs compare it with the ROM without that damping%s",
+            trainer->measured ? "; give -rayleigh to damp both" : "; the saved ROM has it");
+  if (trainer->spec->fraction > 0) PetscCall(DimensionForFraction(trainer));
+  if (trainer->spec->target == 0) PetscCall(CheckLargestRoms(trainer));
   PetscCall(HamPhaseEnd(HAM_PHASE_BASIS));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+HamDense HamTrainerSingularValues(const HamTrainer *trainer)
+{
+  const HamDense sigma = HamBasisSpectrum(&trainer->training.type, &trainer->training.bases[trainer->training.slot]);
+
+  return HamRows(sigma, 0, PetscMin(sigma.m, trainer->exact));
 }
 
 PetscErrorCode HamTrainerRun(HamTrainer *trainer)
 {
   PetscFunctionBegin;
-  PetscCall(HamTrainerSpan(trainer));
+  PetscCall(HamTrainerCompress(trainer));
   PetscCall(HamTrainerProject(trainer, trainer->snapshots, NULL, NULL, NULL, &trainer->trajectories));
   PetscCall(HamTrainerFinish(trainer));
   PetscFunctionReturn(PETSC_SUCCESS);

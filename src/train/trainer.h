@@ -1,12 +1,17 @@
-/* The way from snapshots to the training data of all requested ROMs, and the choices that are made on left-out runs. Collective. */
+/* The way from snapshots to the training data of all requested ROMs, and the services with which a type then trains one. Collective.
+
+     1. The plan refuses what cannot work, adds up what the ROMs ask for, and fits the job into memory.
+     2. The snapshots, and the directions of types that bring their own, make the compression basis.
+     3. Each run is projected onto it. These make the training, and each fold is a training without one of them.
+     4. A type's operation `train` makes its choices, perhaps by validating ROMs on the folds, and builds the ROM. */
 #ifndef HAMROM_TRAIN_TRAINER_H
 #define HAMROM_TRAIN_TRAINER_H
 
-#include "train/span.h"
 #include "rom/run/run.h"
+#include "train/leftout.h"
 #include "train/settings.h"
+#include "train/training.h"
 
-#define HAM_MAX_FOLDS 3
 /* Where s is this many times as large as q, the error of the state says nothing of q. */
 #define HAM_UNBALANCED 10
 
@@ -25,56 +30,98 @@ typedef struct {
   HamReferences references; /* that its ROMs are checked against */
 } HamCandidate;
 
-typedef struct {
+struct HamTrainer {
   HamRomSettings *settings;
+  HamRomSpec     *spec; /* of the settings' base */
   HamSnapshots    snapshots;
-  HamMethod       method;
-  HamSpan         span;
-  PetscBool       streaming, validates;
-  PetscBool       choosesBasis;  /* -basis_type auto */
-  PetscBool       followsFields; /* some ROM is made for the state, not for the outputs alone */
-  PetscInt        candidateCount;
-  HamCandidate    candidates[HAM_MAX_BASES];
-  HamErrorMetric  metric;  /* the error that is reported, aimed at and searched by */
-  PetscBool       alsoByQ; /* searches go by its geometric mean with the error of q */
-  PetscInt        most[2], exact;
-  PetscReal       band[2]; /* in which the user wants a ROM of such directions to hold; both 0 without -band */
 
+  /* The plan. */
+  HamCompressionRequest request; /* it has subsets if runs will be left out */
+  PetscBool             streaming;
+  PetscBool             choosesBasis;  /* -basis_type auto */
+  PetscBool             followsFields; /* some ROM is made for the state, not for the outputs alone */
+  PetscInt              candidateCount;
+  HamCandidate          candidates[HAM_MAX_BASES];
+  PetscReal             band[2]; /* in which the user wants a ROM of such directions to hold; both 0 without -band */
+
+  /* The data. */
   HamSpace                space;
+  PetscInt                exact; /* how many leading singular values the compression basis keeps whole */
   HamProjectedTrajectory *trajectories;
   HamTraining             training;
-  PetscReal               imbalance; /* the norm of the snapshots' s over that of q */
   PetscInt                foldCount;
   HamFold                 folds[HAM_MAX_FOLDS];
   const PetscReal        *withheld[HAM_MAX_FOLDS]; /* the parameters that foldDirections were made without, or NULL */
 
-  HamDense outputErrors; /* each output's own, of the ROM that was calibrated last */
+  /* How ROMs are judged. */
+  PetscReal      imbalance;    /* the norm of the snapshots' s over that of q */
+  HamErrorMetric metric;       /* the error that is reported, aimed at and searched by */
+  PetscBool      alsoByQ;      /* searches go by its geometric mean with the error of q */
+  HamDense       outputErrors; /* each output's own, of the ROM that was calibrated last */
 
   PetscBool warnedOfFolds, warnedOfUnits;
   PetscBool measured;             /* the caller will measure each ROM, and say what is amiss */
   FILE     *searchLog, *basisLog; /* get the rows of gamma_search.csv and basis_search.csv, unless they are NULL */
-} HamTrainer;
+};
 
 /* A ROM's showing on the left-out runs. The errors are infinite if one diverged. */
 typedef struct {
   PetscReal errors[HAM_ERROR_OUTPUT + 1]; /* that of HAM_ERROR_AUTO is the one that searches go by */
   PetscReal flopsPerStep;
   PetscReal indicatorScale, projectionError; /* of q; both NaN unless it was calibrated */
-} HamScore;
-
-/* plan.c. Quick: refuses what cannot work and chooses whether to stream. testStates will be projected besides. */
-PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots, PetscInt testStates, HamTrainer *trainer);
-PetscErrorCode HamTrainerCheckRom(const HamTrainer *trainer, HamRom rom);
-/* Gives a ROM the largest dimension that a search for a target tries for its type. */
-PetscErrorCode HamTrainerRaiseToSearchLimit(const HamTrainer *trainer, HamRom rom);
-/* The largest dimension, up to rom's, that a training's basis type and numerical rank allow. */
-PetscErrorCode HamLargestDimension(HamTraining *training, HamRom rom, PetscInt *dim);
+} HamValidation;
 
 /* Whether any run has a step. */
 static inline PetscBool HamTrainerHasMotion(const HamTrainer *trainer)
 {
   return (PetscBool)(trainer->snapshots->states > trainer->snapshots->count);
 }
+
+/* Whether a type's training is to check the ROM's response. A study checks its largest ROMs itself, unless it searches for one. */
+static inline PetscBool HamTrainerChecksResponse(const HamTrainer *trainer)
+{
+  return (PetscBool)(!trainer->measured || trainer->spec->target > 0);
+}
+
+/* How many of the first states the reference state is the mean of. */
+static inline PetscInt HamStatesInReference(HamCenter center, PetscInt states)
+{
+  return center == HAM_CENTER_MEAN ? states : center == HAM_CENTER_INITIAL;
+}
+
+/* plan.c. Quick. testStates will be projected besides. */
+PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots, PetscInt testStates, HamTrainer *trainer);
+PetscErrorCode HamTrainerCheckRom(const HamTrainer *trainer, HamRom rom);
+/* Gives a ROM the largest dimension that a search for a target tries for its type. */
+PetscErrorCode HamTrainerRaiseToSearchLimit(const HamTrainer *trainer, HamRom rom);
+/* Not collective. Whether a ROM is made from snapshots, on the basis that is in use; and whether for the state, not the outputs alone. */
+PetscBool HamRomUsesSnapshots(const HamTrainer *trainer, HamRom rom);
+PetscBool HamRomFollowsFields(HamRom rom);
+/* For the operation `check`: of a type that needs the model's equations; and of one whose error and cost compare with no other type's. */
+PetscErrorCode HamRomRequireEquations(HamRom rom);
+PetscErrorCode HamRomRequireOwnSizing(HamRom rom, const HamTrainer *trainer);
+
+/* memory.c. Chooses whether to stream and the tolerance of compression, and limits the compression basis. */
+PetscErrorCode HamTrainerPlanMemory(HamTrainer *trainer, PetscInt testStates);
+
+/* compress.c. Appends the snapshots' directions to the compression basis. */
+PetscErrorCode HamTrainerCompressSnapshots(HamTrainer *trainer);
+/* Not collective. The least count of sigma whose squares make up `energy`, or sigma.m + 1. */
+PetscInt HamModesForEnergy(HamDense sigma, PetscReal energy);
+/* directions.c. Appends those that the basis types and the ROM types bring. */
+PetscErrorCode HamTrainerAppendDirections(HamTrainer *trainer);
+
+/* trainer.c. The compression basis; then the trajectories of any set, where `also` sees trajectory k as *current = k; then the training. */
+PetscErrorCode HamTrainerCompress(HamTrainer *trainer);
+PetscErrorCode HamTrainerProject(const HamTrainer *trainer, HamSnapshots set, HamBlockFn *also, void *ctx, PetscInt *current,
+                                 HamProjectedTrajectory *trajectories[]);
+PetscErrorCode HamTrainerFinish(HamTrainer *trainer);
+/* All three, where nothing else is to see the snapshots. */
+PetscErrorCode HamTrainerRun(HamTrainer *trainer);
+PetscErrorCode HamTrainerDestroy(HamTrainer *trainer);
+PetscErrorCode HamProjectedDestroyAll(PetscInt count, HamProjectedTrajectory *trajectories[]);
+/* Not collective. A view of the snapshots' singular values, as far as the basis in use has found them. */
+HamDense HamTrainerSingularValues(const HamTrainer *trainer);
 
 /* folds.c. Folds are made when they are first asked for. A candidate serves the training and all folds from then on. */
 PetscErrorCode HamTrainerRequireFolds(HamTrainer *trainer);
@@ -83,35 +130,16 @@ PetscErrorCode HamForgetQuadratures(HamTrainer *trainer);
 /* Before the snapshots are seen: sets withheld[] to the parameters that a fold will leave out and no other run has. */
 PetscErrorCode HamTrainerForeseeFolds(HamTrainer *trainer);
 
-/* directions.c. Appends to the compression basis what the basis types and the ROM types need besides the snapshots. */
-PetscErrorCode HamTrainerAppendDirections(HamTrainer *trainer);
-PetscErrorCode HamTrainerAppendDecoders(const HamTrainer *trainer);
+/* validate.c. The quadratures are kept from one validation to the next until they are forgotten. */
+PetscErrorCode HamValidate(HamTrainer *trainer, HamRom rom, PetscBool calibrate, HamValidation *score);
 
-/* trainer.c. The compression basis; then the trajectories of any set, where `also` sees trajectory k as *current = k; then the training. */
-PetscErrorCode HamTrainerSpan(HamTrainer *trainer);
-PetscErrorCode HamTrainerProject(const HamTrainer *trainer, HamSnapshots set, HamBlockFn *also, void *ctx, PetscInt *current,
-                                 HamProjectedTrajectory *trajectories[]);
-PetscErrorCode HamTrainerFinish(HamTrainer *trainer);
-/* All three, where nothing else is to see the snapshots. */
-PetscErrorCode HamTrainerRun(HamTrainer *trainer);
-PetscErrorCode HamTrainerDestroy(HamTrainer *trainer);
-PetscErrorCode HamProjectedDestroyAll(PetscInt count, HamProjectedTrajectory *trajectories[]);
+/* target.c. Trains the settings' first ROM; with a target, the cheapest that reaches it, or else the most accurate. *rom is made if it
+   is NULL, and otherwise takes that ROM's settings. */
+PetscErrorCode HamTrainerTrain(HamTrainer *trainer, HamRom *rom, PetscBool *reached);
 
-/* validate.c. The quadratures are kept from one score to the next until they are forgotten. */
-PetscErrorCode HamValidate(HamTrainer *trainer, HamRom rom, PetscBool calibrate, HamScore *score);
-/* gamma.c. Replaces the automatic gammas; scores the ROM in any case. */
-PetscErrorCode HamSearchGamma(HamTrainer *trainer, HamRom rom, HamScore *score);
-/* choose.c. Chooses what rom leaves open, calibrates its indicator if asked, and builds it. */
-PetscErrorCode HamTrainerBuild(HamTrainer *trainer, HamRom rom);
-/* check.c. If the ROM needs no snapshots, finds the band in which it follows the model, and tells the user. It is the one last built. */
-PetscErrorCode HamTrainerCheckResponse(HamTrainer *trainer, HamRom rom);
-/* target.c. *rom, which is made if it is NULL, is built as the cheapest that reaches the target, or else the most accurate. */
-PetscErrorCode HamSearchTarget(HamTrainer *trainer, HamRom *rom, PetscBool *reached);
-
-/* advice.c. Warnings that name what to try, for a ROM that is built. `runs` says where the two errors of q were measured. */
-void HamAdviseOnUnits(HamTrainer *trainer, HamRom rom);
-void HamAdviseOnError(const HamTrainer *trainer, HamRom rom, PetscReal error, PetscReal projectionError, const char runs[]);
-/* Of an output that is far worse than `error`, the figure that the ROM is known by. */
+/* check.c. Finds the band in which a ROM follows the references, if there are any, and tells the user. */
+PetscErrorCode HamTrainerCompareResponse(const HamTrainer *trainer, HamRom rom, const HamReferences *references);
+/* Warns of an output that is far worse than `error`, the figure that the ROM is known by on `runs`. */
 void HamAdviseOnOutputs(HamRom rom, PetscReal error, HamDense outputErrors, const char runs[]);
 
 #endif

@@ -3,7 +3,7 @@
 #define HAMROM_TESTS_TRAINED_H
 
 #include "model/samples.h"
-#include "rom/interface/rom.h"
+#include "rom/impls/projection/projection.h"
 #include <slepcsys.h>
 
 enum { DIM = 6, SIZE = 2 * MOST };
@@ -70,7 +70,7 @@ static inline PetscErrorCode CheckJacobian(HamRom rom, PetscReal limit, const ch
 {
   const HamStage *stage = &rom->stepper.stage;
   /* A decoder gives no third derivative, which enters with h^2. */
-  const PetscReal h = rom->spec.decoder.decode ? 1e-3 : 0.3, step = 1e-5;
+  const PetscReal h = HamRomManifold(rom)->decoder.decode ? 1e-3 : 0.3, step = 1e-5;
   PetscReal       z[DIM], x[DIM], f[2][DIM];
   HamDense        J;
 

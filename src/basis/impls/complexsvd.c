@@ -19,4 +19,4 @@ static PetscErrorCode Compute(const HamBasisData *data, HamBasis *basis)
 }
 
 const HamBasisType HamBasisComplexSvd = {
-  .name = "complex_svd", .halves = 2, .paired = PETSC_TRUE, .compute = Compute, .suits = HamBasisPairsSuit};
+  .name = "complex_svd", .romType = "lsl", .halves = 2, .paired = PETSC_TRUE, .compute = Compute, .suits = HamBasisPairsSuit};

@@ -4,7 +4,7 @@
    With K = L L^T and the left singular vectors U of L^T Q, the modes are L^-T U. Gram-Schmidt in their order then makes them orthonormal
    in the model's inner product, and keeps each leading subspace. */
 #include "basis/impls/impls.h"
-#include "linalg/factor.h"
+#include "linalg/eigen.h"
 #include "linalg/cholesky.h"
 
 static PetscErrorCode Stiffness(const HamBasisData *data, HamDense *K)
@@ -25,15 +25,16 @@ static PetscErrorCode Stiffness(const HamBasisData *data, HamDense *K)
    weighs about what its kinetic energy does, and no threshold has to tell rigid modes from soft ones. Without any K, the norm is M's. */
 static PetscErrorCode MakeDefinite(HamDense K, PetscReal duration)
 {
-  HamDense  copy, lambda;
-  PetscReal lowest, least;
+  HamDense        copy, lambda;
+  PetscReal       lowest, least;
+  const PetscReal rounding = 1e-13; /* of the eigenvalues, relative to the largest */
 
   PetscFunctionBegin;
   PetscCall(HamDenseDuplicate(K, &copy));
-  PetscCall(HamDenseCreate(4 * K.m, 1, &lambda));
-  PetscCall(HamDenseEigenvalues(copy, lambda.a, lambda.a + K.m));
+  PetscCall(HamDenseCreate(K.m, 1, &lambda));
+  PetscCall(HamEigenvaluesSymmetric(copy, lambda.a));
   lowest = lambda.a[0];
-  least  = fmax(fmax(-lowest, 1e-13 * lambda.a[K.m - 1]), duration > 0 ? 1 / PetscSqr(duration) : 0);
+  least  = fmax(fmax(-lowest, rounding * lambda.a[K.m - 1]), duration > 0 ? 1 / PetscSqr(duration) : 0);
   HamDenseAddToDiagonal(K, HamDenseMaxNorm(K) == 0 ? 1 : fmax(least - lowest, 0));
   PetscCall(HamDenseDestroyAll(&copy, &lambda));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -53,11 +54,12 @@ static PetscErrorCode Compute(const HamBasisData *data, HamBasis *basis)
   PetscCall(HamProduct("TN", L, HamHalf(data->X, 0), &strains));
   basis->total = HamDenseDot(strains, strains);
   PetscCall(HamLeftSingular(data, strains, basis->asked, &basis->V, &basis->sigma));
-  PetscCall(HamSolveTransposedFactor(L, PETSC_FALSE, basis->V));
+  PetscCall(HamCholeskySubstitute("T", L, basis->V));
   PetscCall(HamBasisOrthonormalize(&basis->V));
   PetscCall(HamDenseBroadcast(comm, 0, basis->V));
   PetscCall(HamDenseDestroyAll(&L, &strains));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const HamBasisType HamBasisEnergy = {.name = "energy", .halves = 1, .compute = Compute, .suits = HamModelIsSecondOrder};
+const HamBasisType HamBasisEnergy = {
+  .name = "energy", .metric = HAM_ERROR_STATE_Q, .halves = 1, .compute = Compute, .suits = HamModelIsSecondOrder};

@@ -8,8 +8,18 @@
 /* A nonlinear model may have no stiffness at rest, or a negative one. */
 static PetscBool Suits(HamModel model)
 {
-  return (PetscBool)(HamModelIsSecondOrder(model) && HamModelIsLinear(model) && !model->bare && !model->poisson);
+  return (PetscBool)(HamModelIsSecondOrder(model) && HamModelIsLinear(model) && HamModelHasForces(model));
 }
 
-const HamBasisType HamBasisModal  = {.name = "modal", .compute = HamBasisOfDirections, .directions = HamModalDirections, .suits = Suits};
-const HamBasisType HamBasisKrylov = {.name = "krylov", .compute = HamBasisOfDirections, .directions = HamKrylovDirections, .suits = Suits};
+const HamBasisType HamBasisModal  = {.name       = "modal",
+                                     .romType    = "lsl",
+                                     .metric     = HAM_ERROR_STATE_Q,
+                                     .compute    = HamBasisOfDirections,
+                                     .directions = HamModalDirections,
+                                     .suits      = Suits};
+const HamBasisType HamBasisKrylov = {.name       = "krylov",
+                                     .romType    = "lsl",
+                                     .metric     = HAM_ERROR_STATE_Q,
+                                     .compute    = HamBasisOfDirections,
+                                     .directions = HamKrylovDirections,
+                                     .suits      = Suits};

@@ -50,4 +50,4 @@ static PetscErrorCode Compute(const HamBasisData *data, HamBasis *basis)
 }
 
 const HamBasisType HamBasisSvdLike = {
-  .name = "svd_like", .halves = 2, .paired = PETSC_TRUE, .compute = Compute, .suits = HamBasisPairsSuit};
+  .name = "svd_like", .romType = "lsl", .halves = 2, .paired = PETSC_TRUE, .compute = Compute, .suits = HamBasisPairsSuit};

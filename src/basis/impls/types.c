@@ -5,8 +5,8 @@
 static const HamBasisType automatic = {.name = "auto", .halves = 2};
 
 /* `auto` tries them in this order, and keeps the earlier of two that run equally well. */
-const HamBasisType *const HamBasisBuiltIn[] = {&HamBasisCotangent,  &HamBasisEnergy,  &HamBasisModal, &HamBasisKrylov,
-                                               &HamBasisComplexSvd, &HamBasisSvdLike, &automatic,     NULL};
+static const HamBasisType *const builtIn[] = {&HamBasisCotangent,  &HamBasisEnergy,  &HamBasisModal, &HamBasisKrylov,
+                                              &HamBasisComplexSvd, &HamBasisSvdLike, &automatic,     NULL};
 
 static HamRegistry types = {.option = "-basis_type"};
 
@@ -17,7 +17,10 @@ static void BuiltIn(void)
 
 static HamRegistry *Types(void)
 {
-  for (int i = 0; HamBasisBuiltIn[i]; i++) types.builtIn[i].name = HamBasisBuiltIn[i]->name, types.builtIn[i].function = BuiltIn;
+  for (int i = 0; builtIn[i]; i++) {
+    types.builtIn[i].name     = builtIn[i]->name;
+    types.builtIn[i].function = BuiltIn;
+  }
   return &types;
 }
 
@@ -50,17 +53,27 @@ PetscErrorCode HamBasisTypeFind(const char name[], HamBasisType *type)
   *type            = HamBasisRegistered;
   type->name       = name;
   type->registered = (HamBasisFn *)function;
-  for (int i = 0; function == BuiltIn && HamBasisBuiltIn[i]; i++)
-    if (!strcmp(HamBasisBuiltIn[i]->name, name)) *type = *HamBasisBuiltIn[i];
+  if (function != BuiltIn) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int i = 0; builtIn[i]; i++)
+    if (!strcmp(builtIn[i]->name, name)) *type = *builtIn[i];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const HamBasisType *HamBasisTypeDefault(HamModel model)
+PetscErrorCode HamBasisTypesToTry(HamModel model, const char name[], PetscBool searching, HamBasisChoice *choice)
 {
-  return model && HamModelIsStructure(model) ? &HamBasisEnergy : &HamBasisCotangent;
-}
+  const HamBasisType *alternative = HamModelIsStructure(model) ? &HamBasisCotangent : &HamBasisEnergy;
+  HamBasisType        type        = HamModelIsStructure(model) ? HamBasisEnergy : HamBasisCotangent;
 
-const HamBasisType *HamBasisTypeAlternative(HamModel model)
-{
-  return HamModelIsStructure(model) ? &HamBasisCotangent : &HamBasisEnergy;
+  PetscFunctionBegin;
+  if (name) PetscCall(HamBasisTypeFind(name, &type));
+  PetscCheck(!type.directions || HamModelIsSecondOrder(model), HamModelComm(model), PETSC_ERR_USER_INPUT,
+             "-basis_type %s is for models of the form M q'' + D q' + K q = f", type.name);
+  *choice = (HamBasisChoice){.automatic = (PetscBool)!type.compute, .allDirections = (PetscBool)!type.singular};
+  if (type.compute) choice->types[choice->count++] = type;
+  for (const HamBasisType *const *other = builtIn; *other; other++) {
+    const PetscBool wanted = (PetscBool)(choice->automatic || (!name && searching && *other == alternative));
+
+    if (wanted && (*other)->compute && (!(*other)->suits || (*other)->suits(model))) choice->types[choice->count++] = **other;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,11 +1,13 @@
-/* The built-in ROM types. A HamRomUse function sets a table of operations; a HamRomDefine function is a type's, and makes its choices. */
+/* The built-in ROM types. Several may share a table of operations, and a group of settings. */
 #ifndef HAMROM_ROM_IMPLS_H
 #define HAMROM_ROM_IMPLS_H
 
-#include "rom/interface/rom.h"
+#include "train/trainer.h"
 
-HamRomTypeFn HamRomUseGalerkin, HamRomUseLift, HamRomUsePod, HamRomUseShell, HamRomUseOpinf;
-HamRomTypeFn HamRomDefineLsl, HamRomDefineBq, HamRomDefineQmcl, HamRomDefinePodq;
-HamRomTypeFn HamRomUseFrf, HamRomDefineFrf;
+extern const HamRomType        HamLslType, HamBqType, HamQmclType, HamMclType, HamPodqType, HamOpinfType, HamFrfType;
+extern const struct _HamRomOps HamGalerkinOps, HamLiftOps, HamPodOps, HamShellOps, HamOpinfOps, HamFrfOps;
+extern const HamSettingsGroup  HamManifoldGroup, HamShellGroup, HamOpinfGroup, HamFrfGroup;
+
+PetscErrorCode HamProjectionLoadVersion1(HamRom rom, HamFile file);
 
 #endif

@@ -1,23 +1,35 @@
 /* A ROM with a user's equations. The library finds a linear subspace for q and p and encodes the snapshots in it; the user's functions fit
    operators to those, and give z' and the energy from them. The operators are part of the system, so they are stored with it. */
-#include "rom/indicator/residual.h"
-#include "rom/impls/impls.h"
-#include "reduced/schemes/schemes.h"
+#include "rom/impls/projection/projection.h"
 
 typedef struct {
   HamRomEquations equations;
   void           *ctx;
 } Shell;
 
-static HamRomNeeds Needs(const HamRomSpec *spec)
+const HamSettingsGroup HamShellGroup = {.size = sizeof(Shell)};
+
+static Shell *ShellOf(HamRom rom)
 {
-  return (HamRomNeeds){.modes = spec->dim / 2, .features = {spec->dim / 2, 1, PETSC_FALSE}};
+  return HamRomSettingsOf(rom, &HamShellGroup);
+}
+
+static HamBasisRequest Basis(HamRom rom, PetscInt dim)
+{
+  (void)rom;
+  return (HamBasisRequest){.count = dim / 2, .features = {dim / 2, 1, PETSC_FALSE}};
+}
+
+static void Describe(HamRom rom, HamRomDescription *description)
+{
+  HamDescribeManifolds(rom, 0, description);
 }
 
 static PetscErrorCode Build(HamRom rom, HamTraining *training)
 {
-  const Shell   *shell = rom->data;
+  const Shell   *shell = ShellOf(rom);
   const PetscInt dim   = rom->spec.dim;
+  PetscInt       first = 0;
   HamEncodedRun *runs;
   PetscReal     *z;
   HamDense       V;
@@ -28,10 +40,11 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
   rom->system.scheme = &HamSchemeCallbacks;
   PetscCall(PetscMalloc2(training->count, &runs, (size_t)dim * (size_t)training->X.n, &z));
   PetscCall(HamGemm("TN", 1, HamColumns(rom->embedding, 0, dim), training->X, 0, HamWrap(z, dim, training->X.n)));
-  for (PetscInt k = 0, first = 0; k < training->count; first += runs[k++].states) {
+  for (PetscInt k = 0; k < training->count; k++) {
     const HamProjectedTrajectory *trajectory = &training->trajectories[k];
 
     runs[k] = (HamEncodedRun){trajectory->Y.n, training->h, trajectory->mu.a, z + (size_t)dim * (size_t)first};
+    first += trajectory->Y.n;
   }
   PetscCall(shell->equations.fit(rom, training->count, runs, shell->ctx));
   PetscCall(PetscFree2(runs, z));
@@ -41,7 +54,7 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
 static PetscErrorCode Slope(void *owner, const PetscReal z[], PetscReal f[], PetscReal J[])
 {
   HamRom       rom   = owner;
-  const Shell *shell = rom->data;
+  const Shell *shell = ShellOf(rom);
 
   return shell->equations.slope(rom, rom->stepper.mu, rom->stepper.u, z, f, J, shell->ctx);
 }
@@ -49,7 +62,7 @@ static PetscErrorCode Slope(void *owner, const PetscReal z[], PetscReal f[], Pet
 static PetscErrorCode Energy(void *owner, const PetscReal z[], PetscReal *energy)
 {
   HamRom       rom   = owner;
-  const Shell *shell = rom->data;
+  const Shell *shell = ShellOf(rom);
 
   PetscFunctionBegin;
   PetscCall(shell->equations.energy(rom, rom->stepper.mu, z, energy, shell->ctx));
@@ -59,7 +72,7 @@ static PetscErrorCode Energy(void *owner, const PetscReal z[], PetscReal *energy
 
 static PetscErrorCode Connect(HamRom rom)
 {
-  const Shell *shell = rom->data;
+  const Shell *shell = ShellOf(rom);
 
   PetscFunctionBegin;
   PetscCheck(shell->equations.slope, HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED,
@@ -69,25 +82,10 @@ static PetscErrorCode Connect(HamRom rom)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Copy(HamRom rom, HamRom copy)
-{
-  *(Shell *)copy->data = *(const Shell *)rom->data;
-  return PETSC_SUCCESS;
-}
-
-static const struct _HamRomOps ops = {.name            = "shell",
-                                      .schemes         = {&HamSchemeCallbacks},
-                                      .needs           = Needs,
-                                      .sampleEquations = HamResidualSample,
-                                      .modelEnergies   = HamRomFullEnergies,
-                                      .build           = Build,
-                                      .connect         = Connect,
-                                      .copy            = Copy};
-
-PetscErrorCode HamRomUseShell(HamRom rom)
-{
-  return HamRomSetOps(rom, &ops, sizeof(Shell));
-}
+const struct _HamRomOps HamShellOps = {
+  HAM_PROJECTION_TRAINING, .name = "shell",      .schemes = {&HamSchemeCallbacks}, .basis = Basis,
+  .build = Build,          .describe = Describe, .view = HamProjectionViewError,   .load = HamRomDefineIfRegistered,
+  .connect = Connect};
 
 /*@
   HamRomSetEquations - Gives a registered ROM type equations of its own.
@@ -111,8 +109,8 @@ PetscErrorCode HamRomSetEquations(HamRom rom, const HamRomEquations *equations, 
   HamValidPointer(equations);
   PetscCheck(equations->fit && equations->slope && equations->energy, HamRomComm(rom), PETSC_ERR_ARG_NULL,
              "equations need all three functions");
-  PetscCall(HamRomUseShell(rom));
-  *(Shell *)rom->data = (Shell){*equations, ctx};
+  PetscCall(HamRomSetOps(rom, &HamShellOps));
+  *ShellOf(rom) = (Shell){*equations, ctx};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -136,8 +134,8 @@ PetscErrorCode HamRomGetEquations(HamRom rom, HamRomEquations *equations, void *
   HamValidHandle(rom, HamRom);
   HamValidPointer(equations);
   HamValidPointer(ctx);
-  shell = rom->data;
-  PetscCheck(rom->ops->name == ops.name, PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG, "%s has no equations of a user's", rom->spec.type);
+  shell = ShellOf(rom);
+  PetscCheck(shell->equations.fit, PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG, "%s has no equations of a user's", rom->spec.type);
   *equations    = shell->equations;
   *(void **)ctx = shell->ctx;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,22 +1,50 @@
-/* The ROM types by name, and the tables of operations behind them. */
+/* The list of the built-in ROM types, and the functions that need it. */
 #include "rom/impls/impls.h"
-#include "sys/registry.h"
 
-static HamRegistry types = {.option  = "-rom_type",
-                            .builtIn = {{"lsl", (HamFunction)HamRomDefineLsl},
-                                        {"qmcl", (HamFunction)HamRomDefineQmcl},
-                                        {"bq", (HamFunction)HamRomDefineBq},
-                                        {"podq", (HamFunction)HamRomDefinePodq},
-                                        {"mcl", (HamFunction)HamRomUseLift},
-                                        {"opinf", (HamFunction)HamRomUseOpinf},
-                                        {"frf", (HamFunction)HamRomDefineFrf}}};
-
+static const HamRomType *const builtIn[] = {&HamLslType, &HamQmclType,  &HamBqType,  &HamPodqType,
+                                            &HamMclType, &HamOpinfType, &HamFrfType, NULL};
 /* The first three are in the order of HamProjection. */
-static const struct {
-  const char   *name;
-  HamRomTypeFn *use;
-} operations[] = {{"galerkin", HamRomUseGalerkin}, {"lift", HamRomUseLift},   {"pod", HamRomUsePod},
-                  {"shell", HamRomUseShell},       {"opinf", HamRomUseOpinf}, {"frf", HamRomUseFrf}};
+static const struct _HamRomOps *const operations[] = {&HamGalerkinOps, &HamLiftOps, &HamPodOps, &HamShellOps,
+                                                      &HamOpinfOps,    &HamFrfOps,  NULL};
+static const HamSettingsGroup *const  groups[]     = {&HamManifoldGroup, &HamShellGroup, &HamOpinfGroup, &HamFrfGroup, NULL};
+static const char *const              searched[]   = {"lsl", "qmcl", "bq", NULL};
+
+static HamRomCatalog catalog = {.registry     = {.option = "-rom_type"},
+                                .builtIn      = builtIn,
+                                .operations   = operations,
+                                .groups       = groups,
+                                .searched     = searched,
+                                .loadVersion1 = HamProjectionLoadVersion1};
+
+static HamRomCatalog *Catalog(void)
+{
+  for (int i = 0; builtIn[i]; i++) {
+    catalog.registry.builtIn[i].name     = builtIn[i]->name;
+    catalog.registry.builtIn[i].function = (HamFunction)builtIn[i]->define;
+  }
+  return &catalog;
+}
+
+/*@
+  HamRomCreate - Creates a reduced model.
+
+  Collective
+
+  Parameters:
++ comm - the communicator of the model that it will reduce
+- rom  - the new ROM
+
+  Notes: The defaults are the type qmcl, no centring, automatic gammas and no hyper-reduction.
+
+.seealso: HamRomSetFromOptions(), HamRomTrain(), HamRomLoad(), HamRomDestroy()
+@*/
+PetscErrorCode HamRomCreate(MPI_Comm comm, HamRom *rom)
+{
+  PetscFunctionBegin;
+  HamValidPointer(rom);
+  PetscCall(HamRomCreateWithOps(comm, Catalog(), &HamGalerkinOps, rom));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 /*@
   HamRomRegister - Adds a ROM type.
@@ -34,22 +62,8 @@ PetscErrorCode HamRomRegister(const char name[], HamRomTypeFn *define)
   PetscFunctionBegin;
   HamValidPointer(name);
   HamValidPointer(define);
-  PetscCall(HamRegistryAdd(&types, name, (HamFunction)define));
+  PetscCall(HamRegistryAdd(&Catalog()->registry, name, (HamFunction)define));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamRomTypeFind(const char name[], HamRomTypeFn **define)
-{
-  return HamRegistryFind(&types, name, (HamFunction *)define);
-}
-
-PetscErrorCode HamRomSetOpsByName(HamRom rom, const char name[], PetscBool *found)
-{
-  size_t i = 0;
-
-  while (i < PETSC_STATIC_ARRAY_LENGTH(operations) && strcmp(operations[i].name, name) != 0) i++;
-  *found = (PetscBool)(i < PETSC_STATIC_ARRAY_LENGTH(operations));
-  return *found ? operations[i].use(rom) : PETSC_SUCCESS;
 }
 
 /*@
@@ -71,7 +85,7 @@ PetscErrorCode HamRomSetProjection(HamRom rom, HamProjection projection)
   HamValidHandle(rom, HamRom);
   HamValidCollective(rom, projection);
   PetscCheck((unsigned)projection <= HAM_PROJECTION_POD, HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE, "%d is no projection", (int)projection);
-  PetscCall(operations[projection].use(rom));
+  PetscCall(HamRomSetOps(rom, operations[projection]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -95,7 +109,7 @@ PetscErrorCode HamRomGetProjection(HamRom rom, HamProjection *projection)
   PetscFunctionBegin;
   HamValidHandle(rom, HamRom);
   HamValidPointer(projection);
-  while (i <= HAM_PROJECTION_POD && strcmp(operations[i].name, rom->ops->name) != 0) i++;
+  while (i <= HAM_PROJECTION_POD && strcmp(operations[i]->name, rom->ops->name) != 0) i++;
   PetscCheck(i <= HAM_PROJECTION_POD, PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG, "%s is no projection", rom->spec.type);
   *projection = (HamProjection)i;
   PetscFunctionReturn(PETSC_SUCCESS);

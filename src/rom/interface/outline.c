@@ -1,5 +1,6 @@
 /* The group /outline of rom.h5 has the model's grid, and with a mass its terms' products with /frame. */
 #include "rom/interface/outline.h"
+#include "model/interface/store.h"
 
 static PetscErrorCode WriteMomenta(HamRom rom, HamFile file, HamDense U)
 {
@@ -11,7 +12,11 @@ static PetscErrorCode WriteMomenta(HamRom rom, HamFile file, HamDense U)
   PetscCall(HamDenseCreate(2, model->allTermCount, &powers));
   powers.n = 0;
   for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++)
-    if (term->block == HAM_MASS) HamEntry(powers, 0, powers.n) = term->parameter, HamEntry(powers, 1, powers.n++) = term->power;
+    if (term->block == HAM_MASS) {
+      HamEntry(powers, 0, powers.n) = term->parameter;
+      HamEntry(powers, 1, powers.n) = term->power;
+      powers.n++;
+    }
   PetscCall(HamFileWriteDense(file, "momentum_powers", powers));
   PetscCall(HamFileCreateColumns(file, "momentum", model->layout.N, powers.n * U.n));
   for (PetscInt first = 0; first < U.n; first += width) {
@@ -34,15 +39,11 @@ static PetscErrorCode WriteMomenta(HamRom rom, HamFile file, HamDense U)
 
 PetscErrorCode HamOutlineWrite(HamRom rom, HamFile file, HamDense U)
 {
-  const HamGrid *grid = &rom->model->grid;
-
   PetscFunctionBegin;
   /* A Poisson matrix mixes all unknowns, and its model is small. */
   if (rom->model->poisson) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/outline"));
-  PetscCall(HamFileWriteInt(file, "bare", rom->model->bare));
-  PetscCall(HamFileWriteInt(file, "dimensions", grid->dim));
-  for (int axis = 0; axis < 2; axis++) PetscCall(HamFileWriteInt(file, axis ? "size_y" : "size_x", grid->size[axis]));
+  PetscCall(HamModelWriteSummary(rom->model, file));
   if (HamModelHasBlock(rom->model, HAM_MASS)) PetscCall(WriteMomenta(rom, file, U));
   PetscCall(HamFileEnter(file, "/"));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,56 +1,74 @@
-/* A ROM's life. */
+/* Creating, copying, viewing and destroying a ROM, and giving it a type. */
 #include "rom/interface/rom.h"
 
 static PetscClassId classId;
 
-/*@
-  HamRomCreate - Creates a reduced model.
+/* Where a group's values begin; for NULL, where the last one's end. */
+static size_t GroupOffset(const HamRomCatalog *catalog, const HamSettingsGroup *group)
+{
+  size_t offset = 0;
 
-  Collective
+  for (const HamSettingsGroup *const *earlier = catalog->groups; *earlier != group; earlier++)
+    offset += ((*earlier)->size + PETSC_MEMALIGN - 1) / PETSC_MEMALIGN * PETSC_MEMALIGN;
+  return offset;
+}
 
-  Parameters:
-+ comm - the communicator of the model that it will reduce
-- rom  - the new ROM
+void *HamRomSettingsOf(HamRom rom, const HamSettingsGroup *group)
+{
+  return rom->groupSettings + GroupOffset(rom->catalog, group);
+}
 
-  Notes: The defaults are the type qmcl, no centring, automatic gammas and no hyper-reduction.
+PetscErrorCode HamRomSetOps(HamRom rom, const struct _HamRomOps *ops)
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomRequireUnbuilt(rom));
+  PetscCall(PetscFree(rom->data));
+  PetscCall(PetscCalloc(ops->dataSize, &rom->data));
+  *rom->ops = *ops;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-.seealso: HamRomSetFromOptions(), HamRomTrain(), HamRomLoad(), HamRomDestroy()
-@*/
-PetscErrorCode HamRomCreate(MPI_Comm comm, HamRom *rom)
+PetscErrorCode HamRomCreateWithOps(MPI_Comm comm, HamRomCatalog *catalog, const struct _HamRomOps *ops, HamRom *rom)
 {
   HamRom made;
 
   PetscFunctionBegin;
-  HamValidPointer(rom);
   PetscCall(HamInitializePackage());
   PetscCall(HamClassRegister("Reduced model", &classId));
   HamHeaderCreate(made, classId, "HamRom", "Reduced model", comm, HamRomDestroy, HamRomView);
-  made->spec   = (HamRomSpec){.type = "qmcl", .degree = 2, .gamma = {HAM_GAMMA_AUTO, HAM_GAMMA_AUTO}};
-  made->method = (HamMethod){.scaleP = 1, .basisType = "cotangent", .calibrate = PETSC_TRUE};
-  PetscCall(HamRomSetProjection(made, HAM_PROJECTION_GALERKIN));
+  made->catalog = catalog;
+  made->spec    = (HamRomSpec){.type = "qmcl", .basisType = "cotangent", .scaleP = 1, .calibrate = PETSC_TRUE};
+  PetscCall(PetscCalloc(GroupOffset(catalog, NULL), &made->groupSettings));
+  for (const HamSettingsGroup *const *group = catalog->groups; *group; group++)
+    if ((*group)->defaults) PetscCall(PetscMemcpy(HamRomSettingsOf(made, *group), (*group)->defaults, (*group)->size));
+  PetscCall(HamRomSetOps(made, ops));
   PetscCall(PetscObjectChangeTypeName((PetscObject)made, made->spec.type));
   *rom = made;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamRomSpecCopy(const HamRomSpec *from, HamRomSpec *to)
+PetscErrorCode HamRomCopySettings(HamRom from, HamRom to)
 {
   PetscFunctionBegin;
-  PetscCall(PetscObjectReference((PetscObject)from->E));
-  PetscCall(MatDestroy(&to->E));
-  *to = *from;
+  to->spec = from->spec;
+  PetscCall(PetscMemcpy(to->groupSettings, from->groupSettings, GroupOffset(from->catalog, NULL)));
+  for (const HamSettingsGroup *const *group = from->catalog->groups; *group; group++) {
+    PetscObject object;
+
+    if (!(*group)->composed) continue;
+    PetscCall(PetscObjectQuery((PetscObject)from, (*group)->composed, &object));
+    PetscCall(PetscObjectCompose((PetscObject)to, (*group)->composed, object));
+  }
+  PetscCall(PetscObjectChangeTypeName((PetscObject)to, to->spec.type));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamRomCopy(HamRom rom, HamRom *copy)
 {
   PetscFunctionBegin;
-  PetscCall(HamRomCreate(HamRomComm(rom), copy));
-  PetscCall(HamRomSetOptionsPrefix(*copy, ((PetscObject)rom)->prefix));
-  PetscCall(HamRomSpecCopy(&rom->spec, &(*copy)->spec));
-  (*copy)->method = rom->method;
-  PetscCall(HamRomSetOpsByName(*copy, rom->ops->name, &(PetscBool){PETSC_FALSE}));
-  if (rom->ops->copy) PetscCall(rom->ops->copy(rom, *copy));
+  PetscCall(HamRomCreateWithOps(HamRomComm(rom), rom->catalog, rom->ops, copy));
+  PetscCall(PetscObjectSetOptionsPrefix((PetscObject)*copy, rom->hdr.prefix));
+  PetscCall(HamRomCopySettings(rom, *copy));
   if (rom->model) PetscCall(HamModelReference(rom->model, &(*copy)->model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -90,10 +108,8 @@ PetscErrorCode HamRomReset(HamRom rom)
   PetscFunctionBegin;
   HamValidHandle(rom, HamRom);
   PetscCall(HamRomClear(rom));
-  if (!rom->given.kept) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamRomSpecCopy(&rom->given.spec, &rom->spec));
-  rom->method     = rom->given.method;
-  rom->given.kept = PETSC_FALSE;
+  if (rom->given) PetscCall(HamRomCopySettings(rom->given, rom));
+  PetscCall(HamRomDestroy(&rom->given));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -119,8 +135,8 @@ PetscErrorCode HamRomDestroy(HamRom *rom)
   if (!old || --((PetscObject)old)->refct > 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamRomClear(old));
   PetscCall(PetscFree(old->data));
-  PetscCall(MatDestroy(&old->spec.E));
-  PetscCall(MatDestroy(&old->given.spec.E));
+  PetscCall(PetscFree(old->groupSettings));
+  PetscCall(HamRomDestroy(&old->given));
   PetscCall(HamModelDestroy(&old->model));
   PetscCall(PetscHeaderDestroy(&old));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -142,36 +158,56 @@ PetscErrorCode HamRomDestroy(HamRom *rom)
 @*/
 PetscErrorCode HamRomSetType(HamRom rom, const char name[])
 {
-  HamRomTypeFn *define;
+  HamFunction define;
 
   PetscFunctionBegin;
   HamValidHandle(rom, HamRom);
   HamValidPointer(name);
   PetscCall(HamRomRequireUnbuilt(rom));
-  PetscCall(HamRomTypeFind(name, &define));
+  PetscCall(HamRegistryFind(&rom->catalog->registry, name, &define));
   PetscCall(PetscMemmove(rom->spec.type, name, PetscMin(strlen(name) + 1, sizeof(rom->spec.type) - 1)));
   PetscCall(PetscObjectChangeTypeName((PetscObject)rom, rom->spec.type));
   rom->spec.typeGiven = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+HamRomType HamRomBuiltInType(HamRom rom, const char name[])
+{
+  for (const HamRomType *const *type = rom->catalog->builtIn; *type; type++)
+    if (!strcmp((*type)->name, name)) return **type;
+  return (HamRomType){.name = name, .unusedOptions = ""};
+}
+
 PetscErrorCode HamRomDefine(HamRom rom, HamModel model)
 {
   HamModel       old = rom->model;
-  HamRomTypeFn  *define;
+  HamFunction    define;
   PetscErrorCode status;
 
   PetscFunctionBegin;
   PetscCall(HamModelReference(model, &rom->model));
   PetscCall(HamModelDestroy(&old));
-  PetscCall(HamRomTypeFind(rom->spec.type, &define));
+  PetscCall(HamRegistryFind(&rom->catalog->registry, rom->spec.type, &define));
   PetscCall(PetscObjectChangeTypeName((PetscObject)rom, rom->spec.type));
   rom->defining = PETSC_TRUE;
-  status        = define(rom);
+  status        = ((HamRomTypeFn *)define)(rom);
   rom->defining = PETSC_FALSE;
   PetscCall(status);
-  PetscCheck(!rom->spec.decoder.decode || rom->ops->checkStep, HamRomComm(rom), PETSC_ERR_ARG_INCOMP,
-             "a decoder is for the ROM type mcl, not %s", rom->spec.type);
+  for (const HamSettingsGroup *const *group = rom->catalog->groups; *group; group++)
+    if ((*group)->check) PetscCall((*group)->check(rom));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomDefineIfRegistered(HamRom rom)
+{
+  HamFunction    define;
+  PetscErrorCode status;
+
+  PetscFunctionBegin;
+  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
+  status = HamRegistryFind(&rom->catalog->registry, rom->spec.type, &define);
+  PetscCall(PetscPopErrorHandler());
+  if (!status && rom->model) PetscCall(HamRomDefine(rom, rom->model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -206,27 +242,18 @@ static PetscErrorCode ViewOutputErrors(HamRom rom, PetscViewer viewer)
 @*/
 PetscErrorCode HamRomView(HamRom rom, PetscViewer viewer)
 {
-  HamRomNeeds needs;
-  PetscBool   based;
+  const char *basis;
 
   PetscFunctionBegin;
   HamValidHandle(rom, HamRom);
   HamValidOptionalHandle(viewer, PetscViewer);
-  needs = HamRomGetNeeds(rom);
-  /* A type that chooses for itself and takes no modes has no basis and leaves out no runs. */
-  based = (PetscBool)(!needs.ownChoices || (HamRomNeedsAt(rom, 2).modes && !needs.learns));
+  basis = HamRomDescribe(rom).basis;
   if (!viewer) PetscCall(PetscViewerASCIIGetStdout(HamRomComm(rom), &viewer));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "ROM %s of dimension %" PetscInt_FMT "%s%s%s\n", rom->spec.type, rom->spec.dim,
-                                   based ? ", " : "",
-                                   !based      ? ""
-                                   : needs.pod ? "POD"
-                                               : rom->method.basisType,
-                                   based ? " basis" : ""));
+  if (basis)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "ROM %s of dimension %" PetscInt_FMT ", %s basis\n", rom->spec.type, rom->spec.dim, basis));
+  else PetscCall(PetscViewerASCIIPrintf(viewer, "ROM %s of dimension %" PetscInt_FMT "\n", rom->spec.type, rom->spec.dim));
   if (!rom->stepping.ts) PetscFunctionReturn(PETSC_SUCCESS);
   if (rom->ops->view) PetscCall(rom->ops->view(rom, viewer));
-  if (based && isfinite(rom->record.leftOutError))
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  %s error on left-out runs: %.3g\n",
-                                     HamErrorMetricNames[PetscMax(rom->record.metric, HAM_ERROR_STATE)], rom->record.leftOutError));
   PetscCall(ViewOutputErrors(rom, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

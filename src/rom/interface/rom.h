@@ -5,36 +5,48 @@
 #ifndef HAMROM_ROM_ROM_H
 #define HAMROM_ROM_ROM_H
 
+#include "basis/basis.h"
 #include "reduced/door.h"
 #include "rom/interface/operators.h"
 #include "rom/interface/quadrature.h"
-#include "rom/interface/training.h"
+#include "rom/interface/space.h"
+#include "sys/registry.h"
 #include "sys/object.h"
 #include "solvers/midpoint.h"
 
-/* What tells one ROM of a training from the others. */
+enum { HAM_STREAM_AUTO, HAM_STREAM_NEVER, HAM_STREAM_ALWAYS };
+
+/* The settings that ROMs of all types have. */
 typedef struct {
-  char           type[64];
-  PetscInt       dim, degree;
-  PetscBool      pure, quasiNewton;
-  PetscBool      typeGiven, polynomialGiven, hyperGiven; /* by the user, so that neither a type nor a search overrides them */
-  PetscReal      gamma[2], hyperTolerance, tolerance;
-  PetscInt       potentialDegree;
-  HamUserDecoder decoder;
-  Mat            E;
+  char      type[64], basisType[64];
+  PetscInt  dim;
+  PetscReal fraction; /* of the energy, in place of a dimension; or 0 */
+  PetscReal target;   /* the error to search for, or 0 */
+  int       metric, center;
+  PetscReal scaleP, hyperTolerance;
+  PetscBool typeGiven, basisGiven, hyperGiven; /* by the user, so that neither the model nor a search overrides them */
+
+  PetscReal compressTolerance; /* 0 until the memory plan has chosen it */
+  PetscReal budget;            /* of memory, in bytes; or 0 */
+  int       streaming;
+  PetscBool view;      /* the ROM, once it is trained */
+  PetscBool calibrate; /* the error indicator */
+
+  PetscReal tolerance; /* of a step; 0 for one that suits hyperTolerance */
+  PetscBool quasiNewton;
 } HamRomSpec;
 
-/* What a type asks of the training. */
+/* Settings that belong to some types only. Every ROM carries those of all types, so that they can be set before its type is, and one set
+   of options serves ROMs of several. They are copied as bytes. */
 typedef struct {
-  PetscBool      learns;     /* it needs no model, and its build sets the left-out error itself */
-  PetscBool      pod;        /* modes of the stacked state, whatever the basis type */
-  PetscBool      takesPairs; /* a basis that mixes q and p */
-  PetscBool      anyMode;    /* its directions are not just the leading modes and the range of their fit */
-  PetscInt       modes;      /* or pairs */
-  HamFeatureSpec features;
-  int            gammas;     /* how many of gamma_q and gamma_p it depends on, each for the fit of one half; with pod, of the state */
-  PetscBool      ownChoices; /* its build makes every choice and sets record.leftOutError. With a target, spec.dim is the most, or 0. */
-} HamRomNeeds;
+  size_t size;
+  /* The others are optional. */
+  const void *defaults;
+  const char *composed; /* the name under which a PetscObject of theirs is composed with the ROM */
+  PetscErrorCode (*readOptions)(HamRom rom);
+  PetscErrorCode (*check)(HamRom rom);                                     /* once the type is defined */
+  PetscErrorCode (*attributes)(HamRom rom, HamFile file, PetscBool write); /* of every rom.h5 */
+} HamSettingsGroup;
 
 /* What a ROM says of itself, for tables and messages. */
 typedef struct {
@@ -44,32 +56,45 @@ typedef struct {
   PetscReal   duration;   /* of the longest run that its training vouches for */
 } HamRomDescription;
 
-struct HamReferences;
+/* See train/trainer.h, training.h and target.h. */
+typedef struct HamTrainer  HamTrainer;
+typedef struct HamTraining HamTraining;
+typedef struct HamSearch   HamSearch;
 
 struct _HamRomOps {
   const char      *name;       /* in files */
   const HamScheme *schemes[5]; /* that its systems may have, ending with NULL */
-  HamRomNeeds (*needs)(const HamRomSpec *spec);
+  size_t           dataSize;
+
+  /* Refuses a model or settings that it cannot serve, before any long computation. */
+  PetscErrorCode (*check)(HamRom rom, const HamTrainer *trainer);
   /* Sets the embedding and, but for the counts of parameters, inputs and outputs, the system. It may leave out the encoder, and the
      operator "output". It takes a quadrature that the ROM has already. */
   PetscErrorCode (*build)(HamRom rom, HamTraining *training);
+  /* Chooses what its settings leave open, calls HamRomBuild(), and tells the user what it found. */
+  PetscErrorCode (*train)(HamRom rom, HamTrainer *trainer);
+  /* Finds the ROM that is to be trained for -target_error. */
+  PetscErrorCode (*search)(HamSearch *search);
 
-  /* The others are optional. */
-  PetscBool fitted; /* its states do not stand for solutions of the model's equations, so it has no error indicator */
-  /* Appends the directions that it needs besides its modes, for the training parameters in the columns of mu. */
-  PetscErrorCode (*span)(HamRom rom, HamDense mu, HamCompression *compression);
-  /* Appends the references that it is to be checked against, in place of those of a basis. */
-  PetscErrorCode (*references)(HamRom rom, HamTraining *training, struct HamReferences *references);
-  PetscErrorCode (*connect)(HamRom rom); /* fills the door, once the model and the space are there */
-  PetscErrorCode (*checkStep)(HamRom rom, const PetscReal before[], const PetscReal after[], PetscBool failed, PetscBool *rankLost);
-  PetscErrorCode (*getManifold)(HamRom rom, HamDense *Phi, HamDense *Vbar); /* new, in the space's coordinates */
+  /* The others are optional. These plan the training. */
+  HamBasisRequest (*basis)(HamRom rom, PetscInt dim);
+  void (*request)(HamRom rom, HamCompressionRequest *request);                            /* adds what it needs besides that basis */
+  PetscErrorCode (*limit)(HamRom rom, PetscInt *dim, char reason[], size_t size);         /* its largest dimension, and why */
+  PetscErrorCode (*appendDirections)(HamRom rom, const HamTrainer *trainer, HamDense mu); /* to the compression basis; a run a column */
+
+  /* These judge a ROM that is built. The first measures the band in which it follows the model; the second is given its errors of q on
+     `runs`, and says what to try. */
+  PetscErrorCode (*checkResponse)(HamRom rom, HamTrainer *trainer);
+  void (*advise)(HamRom rom, const HamTrainer *trainer, PetscReal error, PetscReal projectionError, const char runs[]);
+
+  void (*describe)(HamRom rom, HamRomDescription *description);
   PetscErrorCode (*view)(HamRom rom, PetscViewer viewer);
   PetscErrorCode (*save)(HamRom rom, HamFile file, HamDense embedding); /* what it has besides, given the embedding as it is stored */
-  PetscErrorCode (*copy)(HamRom rom, HamRom copy);                      /* the settings in its data */
+  PetscErrorCode (*load)(HamRom rom);                                   /* restores what the file does not hold, such as code */
+  PetscErrorCode (*connect)(HamRom rom);                                /* fills the door, once the model and the space are there */
   PetscErrorCode (*reset)(HamRom rom);                                  /* frees what build and connect put in its data */
-  /* The largest dimension for its model and settings, and why; it refuses a model that it cannot serve. */
-  PetscErrorCode (*limit)(HamRom rom, PetscInt *dim, char reason[], size_t size);
-  PetscErrorCode (*report)(HamRom rom); /* says what its build found; not called for the ROMs that a search discards */
+  PetscErrorCode (*checkStep)(HamRom rom, const PetscReal before[], const PetscReal after[], PetscBool failed, PetscBool *rankLost);
+  PetscErrorCode (*getManifold)(HamRom rom, HamDense *Phi, HamDense *Vbar); /* new, in the space's coordinates */
 
   /* Of a type whose states stand for solutions of the model's equations: the samples of those for the error indicator, and the model's
      Hamiltonian at the columns of Z. */
@@ -84,6 +109,25 @@ struct _HamRomOps {
   /* Not collective. Warns if its training cannot confirm a mode of this frequency, in cycles. */
   void (*warnOfMode)(HamRom rom, PetscReal cycles);
 };
+
+/* A built-in type. */
+typedef struct {
+  const char   *name;
+  HamRomTypeFn *define;        /* sets its operations, and makes its choices */
+  const char   *summary;       /* a line for reports */
+  const char   *unusedOptions; /* of training; patterns, separated by blanks */
+} HamRomType;
+
+/* All that the library has of types; rom/impls/types.c fills it in. The lists end with NULL. */
+typedef struct {
+  HamRegistry                           registry; /* each type's function, by its name */
+  const HamRomType *const *const        builtIn;
+  const struct _HamRomOps *const *const operations;
+  const HamSettingsGroup *const *const  groups;
+  const char *const *const              searched; /* the names that a search for a target tries unless the user gives some */
+  /* Makes the system and the embedding of a file of format 1, once the space is there. */
+  PetscErrorCode (*loadVersion1)(HamRom rom, HamFile file);
+} HamRomCatalog;
 
 /* What a ROM was trained on. */
 typedef struct {
@@ -116,16 +160,13 @@ typedef struct {
 
 struct _p_HamRom {
   PETSCHEADER(struct _HamRomOps);
-  void      *data; /* the type's; PetscFree() takes it */
-  HamRomSpec spec;
-  HamMethod  method;
-  struct {
-    PetscBool  kept;
-    HamRomSpec spec;
-    HamMethod  method;
-  } given;                /* the settings as they were before a training made its choices */
-  PetscBool defining;     /* the type's function is running */
-  PetscBool plainSolvers; /* its TS answers to -ts_ and -snes_, without rom_ */
+  void          *data; /* the type's, for what it builds */
+  HamRomCatalog *catalog;
+  HamRomSpec     spec;
+  char          *groupSettings; /* those of the catalog's groups, one after another */
+  HamRom         given;         /* a copy from before a training made its choices, or NULL */
+  PetscBool      defining;      /* the type's function is running */
+  PetscBool      plainSolvers;  /* its TS answers to -ts_ and -snes_, without rom_ */
 
   HamRecord     record;
   HamSystem     system;
@@ -192,72 +233,66 @@ static inline PetscBool HamRomStandsAlone(HamRom rom)
   return (PetscBool)!rom->door.owner;
 }
 
-static inline HamRomNeeds HamRomNeedsAt(HamRom rom, PetscInt dim)
+/* The basis that it would ask for at this dimension, which has no modes if it takes none. */
+static inline HamBasisRequest HamRomBasis(HamRom rom, PetscInt dim)
 {
-  HamRomSpec spec = rom->spec;
-
-  spec.dim = dim;
-  return rom->ops->needs(&spec);
-}
-
-static inline HamRomNeeds HamRomGetNeeds(HamRom rom)
-{
-  return rom->ops->needs(&rom->spec);
-}
-
-/* Whether the training leaves no runs out for it. */
-static inline PetscBool HamRomJudgesItself(HamRom rom)
-{
-  return (PetscBool)(HamRomGetNeeds(rom).ownChoices || HamRomGetNeeds(rom).learns);
-}
-
-static inline PetscBool HamRomSearchesGamma(HamRom rom)
-{
-  const int count = HamRomGetNeeds(rom).gammas;
-
-  return (PetscBool)((count > 0 && rom->spec.gamma[0] == HAM_GAMMA_AUTO) || (count > 1 && rom->spec.gamma[1] == HAM_GAMMA_AUTO));
+  return rom->ops->basis ? rom->ops->basis(rom, dim) : (HamBasisRequest){0};
 }
 
 static inline HamRomDescription HamRomDescribe(HamRom rom)
 {
-  const HamRomNeeds needs = HamRomGetNeeds(rom);
+  HamRomDescription description = {.duration = rom->record.steps * rom->record.h};
 
-  return (HamRomDescription){.basis      = rom->method.basisType,
-                             .gammaCount = needs.gammas,
-                             .gamma      = {rom->spec.gamma[0], rom->spec.gamma[1]},
-                             .duration   = needs.learns ? INFINITY : rom->record.steps * rom->record.h};
+  if (rom->ops->describe) rom->ops->describe(rom, &description);
+  return description;
 }
 
-/* rom.c. Defining runs the type's function. A copy is defined, but not built. Clearing undoes building. */
-PetscErrorCode HamRomDefine(HamRom rom, HamModel model);
+static inline PetscBool HamRomSearchesGamma(HamRom rom)
+{
+  const HamRomDescription description = HamRomDescribe(rom);
+
+  for (int i = 0; i < description.gammaCount; i++)
+    if (description.gamma[i] == HAM_GAMMA_AUTO) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+/* rom.c. A copy has the settings, the operations and the model, but is not built. Clearing undoes building. */
+PetscErrorCode HamRomCreateWithOps(MPI_Comm comm, HamRomCatalog *catalog, const struct _HamRomOps *ops, HamRom *rom);
 PetscErrorCode HamRomCopy(HamRom rom, HamRom *copy);
+PetscErrorCode HamRomCopySettings(HamRom from, HamRom to);
 PetscErrorCode HamRomClear(HamRom rom);
-PetscErrorCode HamRomSpecCopy(const HamRomSpec *from, HamRomSpec *to);
+/* Not collective. The ROM's values of one of the catalog's groups. */
+void *HamRomSettingsOf(HamRom rom, const HamSettingsGroup *group);
+/* Not collective. Without a summary or unused options if no built-in type has the name. */
+HamRomType HamRomBuiltInType(HamRom rom, const char name[]);
+/* Each runs the type's function; the second does nothing for a type that is not registered, as that of a file may be. */
+PetscErrorCode HamRomDefine(HamRom rom, HamModel model);
+PetscErrorCode HamRomDefineIfRegistered(HamRom rom);
+/* For a type's function: replaces the operations, and the data by zeros. */
+PetscErrorCode HamRomSetOps(HamRom rom, const struct _HamRomOps *ops);
 
 /* settings.c. The options are all but those of the type, the dimension and the gammas, which may be lists. */
 extern const char *const HamErrorMetricNames[];
 PetscErrorCode           HamRomReadOptions(HamRom rom);
-/* For a type's function: replaces the operations, and the data by `bytes` of zeros, unless they are these already. */
-PetscErrorCode HamRomSetOps(HamRom rom, const struct _HamRomOps *ops, size_t bytes);
 
-/* impls/types.c. Operations are found by their name in a file, and are set. */
-PetscErrorCode HamRomTypeFind(const char name[], HamRomTypeFn **define);
-PetscErrorCode HamRomSetOpsByName(HamRom rom, const char name[], PetscBool *found);
-/* impls/projection/version1.c. Makes the system and the embedding of a file of format 1, once the space is there. */
-PetscErrorCode HamRomMigrate(HamRom rom, HamFile file);
-
-/* build.c. The quadrature, which may be NULL or empty, is one that an earlier ROM of this training chose. */
-PetscErrorCode HamRomBuild(HamRom rom, HamTraining *training, const HamQuadrature *quadrature);
-/* Widens the record's inputRange and inputRate by a load that lasts so many steps of size h. */
-void HamRecordLoad(HamRecord *record, HamDense signal, PetscReal h, PetscInt steps);
-/* For a type's build. A view of the modes, or pairs, that it needs; and the embedding of a system whose x has a block in the directions Q
-   for q, and one in S for s. */
-PetscErrorCode HamRomLeadingModes(HamRom rom, HamTraining *training, HamDense *V);
+/* build.c. Widens the record's inputRange and inputRate by a load that lasts so many steps of size h. */
+PetscErrorCode HamRecordLoad(HamRecord *record, HamDense signal, PetscReal h, PetscInt steps);
+/* For a type's build: the embedding of a system whose x has a block in the directions Q for q, and one in S for s. */
 PetscErrorCode HamRomSetEmbedding(HamRom rom, HamDense Q, HamDense S, HamDense reference);
 /* What follows a type's build: the outputs, the initial state, the door and the stepping. */
 PetscErrorCode HamRomComplete(HamRom rom);
 
-/* store.c. Opens the file that the ROM came from again, and refuses one that has been replaced since. */
+/* An attribute of rom.h5, with the format version that brought it: an integer between two bounds, or else a real. */
+typedef struct {
+  PetscInt    since;
+  const char *name;
+  PetscInt   *integer, min, max;
+  PetscReal  *real;
+} HamAttribute;
+
+/* store.c. One list of attributes serves both writing and reading. */
+PetscErrorCode HamTransferAttributes(HamFile file, PetscBool write, size_t count, const HamAttribute attributes[]);
+/* Opens the file that the ROM came from again, and refuses one that has been replaced since. */
 PetscErrorCode HamRomOpenFile(HamRom rom, HamFile *file);
 
 /* step.c. The stepper alone serves to encode and decode, and may be set up again when the system has changed. */

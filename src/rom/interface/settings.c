@@ -1,18 +1,7 @@
-/* A ROM's settings: each setter with its getter and its option. */
+/* The settings of ROMs of all types: each setter with its getter and its option. */
 #include "rom/interface/rom.h"
 #include "sys/memory.h"
 #include "sys/options.h"
-
-PetscErrorCode HamRomSetOps(HamRom rom, const struct _HamRomOps *ops, size_t bytes)
-{
-  PetscFunctionBegin;
-  PetscCall(HamRomRequireUnbuilt(rom));
-  if (rom->ops->name == ops->name) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscFree(rom->data));
-  PetscCall(PetscCalloc(bytes, &rom->data));
-  *rom->ops = *ops;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 /*@
   HamRomSetOptionsPrefix - Sets the prefix of all of a ROM's options, and those of its solvers.
@@ -119,60 +108,6 @@ PetscErrorCode HamRomGetDimension(HamRom rom, PetscInt *dim)
 }
 
 /*@
-  HamRomSetGamma - Sets the ridge weights of the manifold's fits.
-
-  Collective
-
-  Parameters:
-+ rom    - the ROM
-. gammaQ - that of q, or HAM_GAMMA_AUTO to choose it on left-out runs
-- gammaP - that of p, likewise
-
-  Option: -gamma, -gamma_q, -gamma_p
-
-.seealso: HamRomGetGamma()
-@*/
-PetscErrorCode HamRomSetGamma(HamRom rom, PetscReal gammaQ, PetscReal gammaP)
-{
-  PetscFunctionBegin;
-  HamValidHandle(rom, HamRom);
-  HamValidCollective(rom, gammaQ);
-  HamValidCollective(rom, gammaP);
-  PetscCall(HamRomRequireUnbuilt(rom));
-  for (int i = 0; i < 2; i++) {
-    const PetscReal gamma = i ? gammaP : gammaQ;
-
-    PetscCheck(gamma == HAM_GAMMA_AUTO || (gamma >= 0 && isfinite(gamma)), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE,
-               "gamma must be finite and not negative, but is %g", gamma);
-    rom->spec.gamma[i] = gamma;
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  HamRomGetGamma - Gives the ridge weights; after training, those that were chosen.
-
-  Not collective
-
-  Parameters:
-+ rom    - the ROM
-. gammaQ - that of q
-- gammaP - that of p
-
-.seealso: HamRomSetGamma()
-@*/
-PetscErrorCode HamRomGetGamma(HamRom rom, PetscReal *gammaQ, PetscReal *gammaP)
-{
-  PetscFunctionBegin;
-  HamValidHandle(rom, HamRom);
-  HamValidPointer(gammaQ);
-  HamValidPointer(gammaP);
-  *gammaQ = rom->spec.gamma[0];
-  *gammaP = rom->spec.gamma[1];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
   HamRomSetCenter - Chooses the reference state that is taken from all snapshots.
 
   Collective
@@ -194,7 +129,7 @@ PetscErrorCode HamRomSetCenter(HamRom rom, HamCenter center)
   HamValidCollective(rom, center);
   PetscCall(HamRomRequireUnbuilt(rom));
   PetscCheck((unsigned)center <= HAM_CENTER_MEAN, HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE, "%d is not a HamCenter", (int)center);
-  rom->method.center = (int)center;
+  rom->spec.center = (int)center;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -214,7 +149,7 @@ PetscErrorCode HamRomGetCenter(HamRom rom, HamCenter *center)
   PetscFunctionBegin;
   HamValidHandle(rom, HamRom);
   HamValidPointer(center);
-  *center = (HamCenter)rom->method.center;
+  *center = (HamCenter)rom->spec.center;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -243,8 +178,8 @@ PetscErrorCode HamRomSetBasisType(HamRom rom, const char name[])
   HamValidPointer(name);
   PetscCall(HamRomRequireUnbuilt(rom));
   PetscCall(HamBasisTypeFind(name, &type));
-  rom->method.basisGiven = PETSC_TRUE;
-  PetscCall(PetscMemmove(rom->method.basisType, name, PetscMin(strlen(name) + 1, sizeof(rom->method.basisType) - 1)));
+  rom->spec.basisGiven = PETSC_TRUE;
+  PetscCall(PetscMemmove(rom->spec.basisType, name, PetscMin(strlen(name) + 1, sizeof(rom->spec.basisType) - 1)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -264,7 +199,7 @@ PetscErrorCode HamRomGetBasisType(HamRom rom, const char *name[])
   PetscFunctionBegin;
   HamValidHandle(rom, HamRom);
   HamValidPointer(name);
-  *name = rom->method.basisType;
+  *name = rom->spec.basisType;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -338,7 +273,7 @@ PetscErrorCode HamRomSetTargetError(HamRom rom, PetscReal error)
   PetscCall(HamRomRequireUnbuilt(rom));
   PetscCheck(error >= 0 && isfinite(error), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE,
              "-target_error must be finite and not negative, but is %g", error);
-  rom->method.target = error;
+  rom->spec.target = error;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -358,7 +293,7 @@ PetscErrorCode HamRomGetTargetError(HamRom rom, PetscReal *error)
   PetscFunctionBegin;
   HamValidHandle(rom, HamRom);
   HamValidPointer(error);
-  *error = rom->method.target;
+  *error = rom->spec.target;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -388,7 +323,7 @@ PetscErrorCode HamRomSetErrorMetric(HamRom rom, HamErrorMetric metric)
   HamValidCollective(rom, metric);
   PetscCall(HamRomRequireUnbuilt(rom));
   PetscCheck((unsigned)metric <= HAM_ERROR_OUTPUT, HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE, "%d is no error metric", (int)metric);
-  rom->method.metric = (int)metric;
+  rom->spec.metric = (int)metric;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -408,7 +343,7 @@ PetscErrorCode HamRomGetErrorMetric(HamRom rom, HamErrorMetric *metric)
   PetscFunctionBegin;
   HamValidHandle(rom, HamRom);
   HamValidPointer(metric);
-  *metric = (HamErrorMetric)(rom->stepping.ts ? PetscMax(rom->record.metric, HAM_ERROR_STATE) : rom->method.metric);
+  *metric = (HamErrorMetric)(rom->stepping.ts ? PetscMax(rom->record.metric, HAM_ERROR_STATE) : rom->spec.metric);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -433,127 +368,6 @@ PetscErrorCode HamRomGetLeftOutError(HamRom rom, PetscReal *error)
 }
 
 /*@
-  HamRomSetPolynomial - Sets the polynomial of the manifold.
-
-  Collective
-
-  Parameters:
-+ rom        - the ROM
-. degree     - 1 for a linear subspace, up to 12
-- purePowers - whether the features are the powers of single coordinates only
-
-  Option: -manifold_degree, -manifold_pure_powers, which reach mcl alone
-
-  Notes: It replaces the degree 2 of qmcl, bq and podq too; lsl stays linear.
-
-.seealso: HamRomGetPolynomial(), HamRomSetDecoder()
-@*/
-PetscErrorCode HamRomSetPolynomial(HamRom rom, PetscInt degree, PetscBool purePowers)
-{
-  PetscFunctionBegin;
-  HamValidHandle(rom, HamRom);
-  HamValidCollective(rom, degree);
-  HamValidCollective(rom, purePowers);
-  PetscCall(HamRomRequireUnbuilt(rom));
-  PetscCheck(degree >= 1 && degree <= HAM_HIGHEST_DEGREE, HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE,
-             "-manifold_degree must be from 1 to %d, not %" PetscInt_FMT, HAM_HIGHEST_DEGREE, degree);
-  rom->spec.degree = degree;
-  rom->spec.pure   = purePowers;
-  if (!rom->defining) rom->spec.polynomialGiven = PETSC_TRUE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  HamRomGetPolynomial - Gives the polynomial of the manifold.
-
-  Not collective
-
-  Parameters:
-+ rom        - the ROM
-. degree     - its degree
-- purePowers - whether it has the powers of single coordinates only
-
-.seealso: HamRomSetPolynomial()
-@*/
-PetscErrorCode HamRomGetPolynomial(HamRom rom, PetscInt *degree, PetscBool *purePowers)
-{
-  PetscFunctionBegin;
-  HamValidHandle(rom, HamRom);
-  HamValidPointer(degree);
-  HamValidPointer(purePowers);
-  *degree     = rom->spec.degree;
-  *purePowers = rom->spec.pure;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  HamRomSetDecoder - Gives mcl the manifold q = qref + E x(a), in place of a fitted polynomial.
-
-  Collective
-
-  Parameters:
-+ rom    - the ROM
-. E      - with the model's row layout and width columns, or NULL for the leading modes of the basis
-. width  - the length of x
-. decode - x(a) and its derivatives
-. encode - the a that stands for an x, or NULL for the nearest point of the manifold
-- ctx    - for the two
-
-  Notes: The identity as E gives any immersion at all. A ROM that is to load a file made with a decoder needs this call again first; E is
-  then ignored.
-
-.seealso: HamRomGetDecoder(), HamRomSetPolynomial()
-@*/
-PetscErrorCode HamRomSetDecoder(HamRom rom, Mat E, PetscInt width, HamDecoderFn *decode, HamEncoderFn *encode, void *ctx)
-{
-  PetscInt columns = width;
-  Mat      dense   = NULL;
-
-  PetscFunctionBegin;
-  HamValidHandle(rom, HamRom);
-  HamValidOptionalHandle(E, Mat);
-  HamValidCollective(rom, width);
-  PetscCall(HamRomRequireUnbuilt(rom));
-  if (E) PetscCall(MatGetSize(E, NULL, &columns));
-  PetscCheck(decode && width > 0 && columns == width, HamRomComm(rom), PETSC_ERR_ARG_SIZ,
-             "a decoder needs a function, and a width (%" PetscInt_FMT ") that is its matrix's column count", width);
-  if (E) PetscCall(MatConvert(E, MATDENSE, MAT_INITIAL_MATRIX, &dense));
-  PetscCall(MatDestroy(&rom->spec.E));
-  rom->spec.E       = dense;
-  rom->spec.decoder = (HamUserDecoder){width, decode, encode, ctx};
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  HamRomGetDecoder - Gives what HamRomSetDecoder() was given.
-
-  Not collective
-
-  Parameters:
-+ rom    - the ROM
-. E      - a dense copy, which belongs to the ROM
-. width  - the length of x, or 0 without a decoder
-. decode - the decoder
-. encode - the encoder
-- ctx    - the address of a pointer
-
-  Notes: Outputs that are not wanted may be NULL.
-
-.seealso: HamRomSetDecoder()
-@*/
-PetscErrorCode HamRomGetDecoder(HamRom rom, Mat *E, PetscInt *width, HamDecoderFn **decode, HamEncoderFn **encode, void *ctx)
-{
-  PetscFunctionBegin;
-  HamValidHandle(rom, HamRom);
-  if (E) *E = rom->spec.E;
-  if (width) *width = rom->spec.decoder.width;
-  if (decode) *decode = rom->spec.decoder.decode;
-  if (encode) *encode = rom->spec.decoder.encode;
-  if (ctx) *(void **)ctx = rom->spec.decoder.ctx;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
   HamRomGetModel - Gives the full model, which belongs to the ROM.
 
   Not collective
@@ -573,7 +387,7 @@ PetscErrorCode HamRomGetModel(HamRom rom, HamModel *model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadMemoryOptions(const char prefix[], HamMethod *method)
+static PetscErrorCode ReadMemoryOptions(const char prefix[], HamRomSpec *spec)
 {
   const char *const modes[] = {"auto", "false", "true", NULL};
   const char       *budget  = NULL, *mode;
@@ -583,60 +397,64 @@ static PetscErrorCode ReadMemoryOptions(const char prefix[], HamMethod *method)
   PetscFunctionBegin;
   PetscCall(
     HamOptionsGetString(prefix, "-memory_budget", "for all ranks together, such as 5GB; half of what the job has if absent", &budget));
-  if (budget) PetscCall(HamParseBytes("-memory_budget", budget, &method->budget));
+  if (budget) PetscCall(HamParseBytes("-memory_budget", budget, &spec->budget));
   PetscCall(PetscOptionsFindPair(NULL, NULL, HamOptionsFullName(prefix, "-streaming", name), &mode, &set));
   if (set && !mode) PetscCall(PetscOptionsSetValue(NULL, name, "true"));
   PetscCall(HamOptionsGetChoice(prefix, "-streaming", "compress snapshots as they come: true, false, or auto to go by the budget", modes,
-                                &method->streaming));
+                                &spec->streaming));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadBasisOptions(HamRom rom)
+{
+  const char *const centers[] = {"none", "initial", "mean", NULL};
+  const char       *prefix = rom->hdr.prefix, *basisType = NULL;
+  HamRomSpec       *spec = &rom->spec;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsGetChoice(prefix, "-center", "the reference state: none, initial or mean", centers, &spec->center));
+  PetscCall(HamOptionsGetReal(prefix, "-scale_p", "the weight of P beside Q in the basis", HAM_POSITIVE, &spec->scaleP, NULL));
+  PetscCall(HamOptionsGetString(prefix, "-basis_type", "cotangent, energy, modal, krylov or auto; for lsl also complex_svd or svd_like",
+                                &basisType));
+  if (basisType) PetscCall(HamRomSetBasisType(rom, basisType));
+  PetscCall(HamOptionsGetReal(prefix, "-compress_tol",
+                              "snapshots are compressed to this relative accuracy; 0 for a default that suits the memory", 0,
+                              &spec->compressTolerance, NULL));
+  PetscCheck(spec->compressTolerance == 0 || (spec->compressTolerance >= 1e-14 && spec->compressTolerance < 1), HamRomComm(rom),
+             PETSC_ERR_USER_INPUT, "-compress_tol must be 0, or from 1e-14 to below 1, not %g", spec->compressTolerance);
+  PetscCall(HamOptionsGetReal(prefix, "-basis_energy", "in place of -rom_dim: the fraction of the sum of squared singular values to keep",
+                              HAM_POSITIVE, &spec->fraction, NULL));
+  PetscCheck(spec->fraction < 1, HamRomComm(rom), PETSC_ERR_USER_INPUT, "-basis_energy is a fraction below 1, such as 0.9999, not %g",
+             spec->fraction);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamRomReadOptions(HamRom rom)
 {
-  const char *const centers[] = {"none", "initial", "mean", NULL}, *const solvers[] = {"ksp", "tao", NULL},
-                    *const jacobians[] = {"exact", "quasi", NULL};
-  HamRomSpec               spec        = rom->spec;
-  HamMethod               *method      = &rom->method;
-  const char              *basisType   = NULL;
-  int                      quasi       = spec.quasiNewton;
-  const char              *prefix      = rom->hdr.prefix;
-  PetscBool                hyperSet;
+  const char *const jacobians[]    = {"exact", "quasi", NULL};
+  const char       *prefix         = rom->hdr.prefix;
+  HamRomSpec       *spec           = &rom->spec;
+  int               quasi          = spec->quasiNewton;
+  PetscReal         hyperTolerance = spec->hyperTolerance;
+  PetscBool         hyperSet;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsGetChoice(prefix, "-center", "the reference state: none, initial or mean", centers, &method->center));
-  PetscCall(HamOptionsGetReal(prefix, "-scale_p", "the weight of P beside Q in the basis", HAM_POSITIVE, &method->scaleP, NULL));
-  PetscCall(HamOptionsGetString(prefix, "-basis_type", "cotangent, energy, modal, krylov or auto; for lsl also complex_svd or svd_like",
-                                &basisType));
-  PetscCall(HamOptionsGetReal(prefix, "-compress_tol",
-                              "snapshots are compressed to this relative accuracy; 0 for a default that suits the memory", 0,
-                              &method->compressTolerance, NULL));
-  PetscCall(HamOptionsGetInt(prefix, "-manifold_degree", "the degree of mcl's polynomial", 1, &spec.degree, NULL));
-  PetscCall(HamOptionsGetBool(prefix, "-manifold_pure_powers", "mcl takes the powers of single coordinates only", &spec.pure));
-  PetscCall(HamOptionsGetChoice(prefix, "-fit_solver", "the ridge fit's solver: ksp or tao, with options that start with -fit_", solvers,
-                                &method->fitSolver));
+  PetscCall(ReadBasisOptions(rom));
   PetscCall(HamOptionsGetReal(prefix, "-hyper_tol", "hyper-reduce the nonlinear term to this tolerance; 0 for not at all", 0,
-                              &spec.hyperTolerance, &hyperSet));
+                              &hyperTolerance, &hyperSet));
+  if (hyperSet) PetscCall(HamRomSetHyperTolerance(rom, hyperTolerance));
   PetscCall(HamOptionsGetChoice(prefix, "-rom_jacobian", "exact, or quasi to leave out the manifold's curvature", jacobians, &quasi));
+  spec->quasiNewton = (PetscBool)quasi;
   PetscCall(HamOptionsGetReal(prefix, "-rom_tolerance", "the relative accuracy of a ROM's step; 0 for one that suits -hyper_tol", 0,
-                              &rom->spec.tolerance, NULL));
-  PetscCheck(method->compressTolerance == 0 || (method->compressTolerance >= 1e-14 && method->compressTolerance < 1), HamRomComm(rom),
-             PETSC_ERR_USER_INPUT, "-compress_tol must be 0, or from 1e-14 to below 1, not %g", method->compressTolerance);
-  PetscCall(HamOptionsGetReal(prefix, "-basis_energy", "in place of -rom_dim: the fraction of the sum of squared singular values to keep",
-                              HAM_POSITIVE, &method->fraction, NULL));
-  PetscCheck(method->fraction < 1, HamRomComm(rom), PETSC_ERR_USER_INPUT, "-basis_energy is a fraction below 1, such as 0.9999, not %g",
-             method->fraction);
-  PetscCall(
-    HamOptionsGetBool(prefix, "-indicator", "the error indicator; in a study only on request or after a search", &method->calibrate));
+                              &spec->tolerance, NULL));
+  PetscCall(HamOptionsGetBool(prefix, "-indicator", "the error indicator; in a study only on request or after a search", &spec->calibrate));
   PetscCall(HamOptionsGetReal(prefix, "-target_error", "find and save the cheapest ROM with this error on left-out runs", HAM_POSITIVE,
-                              &method->target, NULL));
+                              &spec->target, NULL));
   PetscCall(HamOptionsGetChoice(prefix, "-error_metric", "the error that a target and the searches go by: state, state_q, output or auto",
-                                HamErrorMetricNames, &method->metric));
-  PetscCall(HamOptionsGetBool(prefix, "-rom_view", "a program's HamRomTrain() prints the ROM, as train does", &method->view));
-  PetscCall(ReadMemoryOptions(prefix, method));
-  rom->spec.quasiNewton = (PetscBool)quasi;
-  if (basisType) PetscCall(HamRomSetBasisType(rom, basisType));
-  PetscCall(HamRomSetPolynomial(rom, spec.degree, spec.pure));
-  rom->spec.polynomialGiven = spec.polynomialGiven;
-  if (hyperSet) PetscCall(HamRomSetHyperTolerance(rom, spec.hyperTolerance));
+                                HamErrorMetricNames, &spec->metric));
+  PetscCall(HamOptionsGetBool(prefix, "-rom_view", "a program's HamRomTrain() prints the ROM, as train does", &spec->view));
+  PetscCall(ReadMemoryOptions(prefix, spec));
+  for (const HamSettingsGroup *const *group = rom->catalog->groups; *group; group++)
+    if ((*group)->readOptions) PetscCall((*group)->readOptions(rom));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

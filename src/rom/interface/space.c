@@ -37,13 +37,6 @@ PetscErrorCode HamSpaceDestroy(HamSpace *handle)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscBool HamSpaceHasPorts(HamSpace space)
-{
-  HamModel model = space->model;
-
-  return (PetscBool)(model->inputs || model->modalDamping > 0 || HamModelHasBlock(model, HAM_DAMPING) || !model->weightIsMass);
-}
-
 static PetscErrorCode ProjectTerm(HamSpace space, PetscInt t)
 {
   HamModel       model = space->model;

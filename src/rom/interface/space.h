@@ -21,9 +21,6 @@ PetscErrorCode HamSpaceProjectModel(HamSpace space);
 HamSpace       HamSpaceReference(HamSpace space);
 PetscErrorCode HamSpaceDestroy(HamSpace *handle);
 
-/* Whether the model has damping, inputs, or a mass that is not the inner product. Such a model's s is not centred. */
-PetscBool HamSpaceHasPorts(HamSpace space);
-
 /* The coordinates of a full state, and the squared norm of the rest. */
 PetscErrorCode HamSpaceReduce(HamSpace space, const PetscReal y[], PetscReal Y[], PetscReal *outside);
 

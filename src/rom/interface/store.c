@@ -2,6 +2,7 @@
    uses have the full size, and are read only for fields, or for a ROM that does not stand alone. */
 #include "rom/indicator/residual.h"
 #include "rom/interface/outline.h"
+#include "linalg/factor.h"
 
 /* Orthonormal coordinates of those directions. */
 static PetscErrorCode UsedDirections(HamRom rom, HamDense *U)
@@ -87,63 +88,63 @@ static PetscErrorCode WriteEmbedding(HamRom rom, HamFile file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* One list of the attributes serves both ways. Each has the format version that brought it. */
+PetscErrorCode HamTransferAttributes(HamFile file, PetscBool write, size_t count, const HamAttribute attributes[])
+{
+  PetscFunctionBegin;
+  for (const HamAttribute *a = attributes; a < attributes + count; a++) {
+    if (write) PetscCall(a->integer ? HamFileWriteInt(file, a->name, *a->integer) : HamFileWriteReal(file, a->name, *a->real));
+    else if (a->since > HamFileVersion(file)) continue;
+    else PetscCall(a->integer ? HamFileReadInt(file, a->name, a->min, a->max, a->integer) : HamFileReadReal(file, a->name, a->real));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TransferName(HamFile file, PetscBool write, const char attribute[], char name[], size_t size)
+{
+  char *text;
+
+  PetscFunctionBegin;
+  if (write) PetscFunctionReturn(HamFileWriteText(file, attribute, name));
+  PetscCall(HamFileReadText(file, attribute, &text));
+  PetscCall(PetscStrncpy(name, text, size));
+  PetscCall(PetscFree(text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Attributes(HamRom rom, HamFile file, PetscBool write)
 {
-  HamRomSpec *spec    = &rom->spec;
-  HamSystem  *system  = &rom->system;
-  PetscInt    flags[] = {spec->pure, rom->method.center};
-  const struct {
-    PetscInt    since;
-    const char *name;
-    PetscInt   *value, least, most;
-  } ints[] = {{1, "dim", &spec->dim, 2, 1000000},
-              {1, "degree", &spec->degree, 1, HAM_HIGHEST_DEGREE},
-              {1, "decoder_width", &spec->decoder.width, 0, PETSC_MAX_INT},
-              {1, "training_steps", &rom->record.steps, 0, PETSC_MAX_INT},
-              {1, "pure_powers", &flags[0], 0, 1},
-              {1, "center", &flags[1], 0, HAM_CENTER_MEAN},
-              {2, "error_metric", &rom->record.metric, HAM_ERROR_AUTO, HAM_ERROR_OUTPUT},
-              {2, "size", &system->size, 1, 1000000},
-              {2, "split", &rom->split, 0, 1000000},
-              {2, "parameters", &system->parameters, 0, 1000000},
-              {2, "inputs", &system->inputs, 0, 1000000},
-              {2, "outputs", &system->outputs, 0, 1000000},
-              {2, "unknowns", &rom->record.unknowns, 1, PETSC_MAX_INT}};
-  const struct {
-    PetscInt    since;
-    const char *name;
-    PetscReal  *value;
-  } reals[] = {{1, "gamma_q", &spec->gamma[0]},
-               {1, "gamma_p", &spec->gamma[1]},
-               {1, "hyper_tol", &spec->hyperTolerance},
-               {1, "time_step", &rom->record.h},
-               {1, "snapshot_norm", &rom->record.size},
-               {1, "left_out_error", &rom->record.leftOutError},
-               {1, "indicator_scale", &rom->record.indicatorScale},
-               {2, "start_time", &rom->record.start},
-               {3, "band_low", &rom->record.band[0]},
-               {3, "band_high", &rom->record.band[1]}};
+  enum { MAX_COUNT = 1000000 }; /* a file that says more is damaged */
+  HamRomSpec        *spec         = &rom->spec;
+  HamSystem         *system       = &rom->system;
+  HamRecord         *record       = &rom->record;
+  PetscInt           center       = spec->center;
+  const HamAttribute attributes[] = {{1, "dim", &spec->dim, 2, MAX_COUNT, NULL},
+                                     {1, "training_steps", &record->steps, 0, PETSC_MAX_INT, NULL},
+                                     {1, "center", &center, 0, HAM_CENTER_MEAN, NULL},
+                                     {2, "error_metric", &record->metric, HAM_ERROR_AUTO, HAM_ERROR_OUTPUT, NULL},
+                                     {2, "size", &system->size, 1, MAX_COUNT, NULL},
+                                     {2, "split", &rom->split, 0, MAX_COUNT, NULL},
+                                     {2, "parameters", &system->parameters, 0, MAX_COUNT, NULL},
+                                     {2, "inputs", &system->inputs, 0, MAX_COUNT, NULL},
+                                     {2, "outputs", &system->outputs, 0, MAX_COUNT, NULL},
+                                     {2, "unknowns", &record->unknowns, 1, PETSC_MAX_INT, NULL},
+                                     {1, "hyper_tol", .real = &spec->hyperTolerance},
+                                     {1, "time_step", .real = &record->h},
+                                     {1, "snapshot_norm", .real = &record->size},
+                                     {1, "left_out_error", .real = &record->leftOutError},
+                                     {1, "indicator_scale", .real = &record->indicatorScale},
+                                     {2, "start_time", .real = &record->start},
+                                     {3, "band_low", .real = &record->band[0]},
+                                     {3, "band_high", .real = &record->band[1]}};
 
   PetscFunctionBegin;
   PetscCall(HamFileEnter(file, "/"));
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(ints); i++)
-    if (write) PetscCall(HamFileWriteInt(file, ints[i].name, *ints[i].value));
-    else if (ints[i].since <= HamFileVersion(file))
-      PetscCall(HamFileReadInt(file, ints[i].name, ints[i].least, ints[i].most, ints[i].value));
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(reals); i++)
-    if (write) PetscCall(HamFileWriteReal(file, reals[i].name, *reals[i].value));
-    else if (reals[i].since <= HamFileVersion(file)) PetscCall(HamFileReadReal(file, reals[i].name, reals[i].value));
-  for (int i = 0; i < 2; i++) {
-    const char *name = i ? "basis_type" : "rom_type";
-    char       *held = i ? rom->method.basisType : spec->type, *text = NULL;
-
-    PetscCall(write ? HamFileWriteText(file, name, held) : HamFileReadText(file, name, &text));
-    if (text) PetscCall(PetscStrncpy(held, text, sizeof(spec->type)));
-    PetscCall(PetscFree(text));
-  }
-  spec->pure         = (PetscBool)flags[0];
-  rom->method.center = (int)flags[1];
+  PetscCall(HamTransferAttributes(file, write, PETSC_STATIC_ARRAY_LENGTH(attributes), attributes));
+  spec->center = (int)center;
+  PetscCall(TransferName(file, write, "rom_type", spec->type, sizeof(spec->type)));
+  PetscCall(TransferName(file, write, "basis_type", spec->basisType, sizeof(spec->basisType)));
+  for (const HamSettingsGroup *const *group = rom->catalog->groups; *group; group++)
+    if ((*group)->attributes) PetscCall((*group)->attributes(rom, file, write));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -241,22 +242,34 @@ static PetscErrorCode ReadOptional(HamFile file, const char name[], PetscInt m, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The system has no scheme unless both names are known. */
+static PetscErrorCode ReadOperationsAndScheme(HamRom rom, HamFile file)
+{
+  char *operations, *name;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileReadText(file, "operations", &operations));
+  PetscCall(HamFileReadText(file, "scheme", &name));
+  for (const struct _HamRomOps *const *ops = rom->catalog->operations; *ops; ops++) {
+    if (strcmp((*ops)->name, operations) != 0) continue;
+    PetscCall(HamRomSetOps(rom, *ops));
+    for (const HamScheme *const *scheme = (*ops)->schemes; *scheme; scheme++)
+      if (!strcmp((*scheme)->name, name)) rom->system.scheme = *scheme;
+  }
+  PetscCall(PetscFree(operations));
+  PetscCall(PetscFree(name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadSystem(HamRom rom, HamFile file)
 {
   HamSystem *system = &rom->system;
-  PetscBool  known;
   PetscInt   count;
   HamDense   A;
-  char      *text, **names;
+  char     **names;
 
   PetscFunctionBegin;
-  PetscCall(HamFileReadText(file, "operations", &text));
-  PetscCall(HamRomSetOpsByName(rom, text, &known));
-  PetscCall(PetscFree(text));
-  PetscCall(HamFileReadText(file, "scheme", &text));
-  for (const HamScheme *const *scheme = rom->ops->schemes; known && *scheme; scheme++)
-    if (!strcmp((*scheme)->name, text)) system->scheme = *scheme;
-  PetscCall(PetscFree(text));
+  PetscCall(ReadOperationsAndScheme(rom, file));
   system->dim = rom->spec.dim;
   PetscCall(HamFileReadDense(file, "embedding", -1, system->size + 1, &rom->embedding));
   PetscCheck(system->scheme && system->dim % 2 == 0 && rom->embedding.m % 2 == 0 && rom->split < system->size, HamRomComm(rom),
@@ -311,28 +324,6 @@ static PetscErrorCode ReadFields(HamRom rom, HamFile file, HamModel model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Only a decoder and a type's own equations are code; any other ROM, whatever registered its type, is whole in the file. */
-static PetscErrorCode FindCode(HamRom rom, PetscInt givenWidth)
-{
-  const PetscInt width = rom->spec.decoder.width;
-  PetscErrorCode status;
-  HamRomTypeFn  *define;
-
-  PetscFunctionBegin;
-  if (!width) rom->spec.decoder = (HamUserDecoder){0};
-  else rom->spec.decoder.width = givenWidth;
-  if (!width && !rom->ops->copy) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  status = HamRomTypeFind(rom->spec.type, &define);
-  PetscCall(PetscPopErrorHandler());
-  if (!status) PetscCall(HamRomDefine(rom, rom->model));
-  PetscCheck(!width || (rom->spec.decoder.decode && rom->spec.decoder.width == width), HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED,
-             "%s needs the decoder of width %" PetscInt_FMT
-             " that it was trained with: load the plug-in of %s with -dll_append, or call HamRomSetDecoder() first",
-             rom->path, width, rom->spec.type);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* A scheme checks its operators' shapes, but knows of no file. */
 static PetscErrorCode CheckSystem(HamRom rom)
 {
@@ -350,10 +341,9 @@ static PetscErrorCode CheckSystem(HamRom rom)
 
 static PetscErrorCode Load(HamRom rom, const char path[], HamModel model, PetscBool fields)
 {
-  const PetscInt givenWidth = rom->spec.decoder.width;
-  HamModel       old        = rom->model;
-  PetscInt       alone      = 0;
-  HamFile        file;
+  HamModel old   = rom->model;
+  PetscInt alone = 0;
+  HamFile  file;
 
   PetscFunctionBegin;
   PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
@@ -366,18 +356,18 @@ static PetscErrorCode Load(HamRom rom, const char path[], HamModel model, PetscB
   PetscCall(Attributes(rom, file, PETSC_FALSE));
   PetscCall(PetscObjectChangeTypeName((PetscObject)rom, rom->spec.type));
   if (rom->record.steps || rom->record.h != 0) PetscCall(HamFileReadPositive(file, "time_step", &rom->record.h));
-  if (HamFileVersion(file) > 1) PetscCall(HamFileReadInt(file, "stands_alone", 0, 1, &alone));
-  if (HamFileVersion(file) > 1) PetscCall(ReadSystem(rom, file));
-  if (fields || !alone) PetscCall(ReadFields(rom, file, model));
-  if (alone) rom->spec.decoder = (HamUserDecoder){0};
-  else PetscCall(FindCode(rom, givenWidth));
   if (HamFileVersion(file) > 1) {
+    PetscCall(HamFileReadInt(file, "stands_alone", 0, 1, &alone));
+    PetscCall(ReadSystem(rom, file));
+    if (fields || !alone) PetscCall(ReadFields(rom, file, model));
+    if (rom->ops->load) PetscCall(rom->ops->load(rom));
     if (!alone && rom->ops->connect) PetscCall(rom->ops->connect(rom));
     PetscCall(CheckSystem(rom));
     PetscCall(HamRomSetUpStepping(rom));
   } else {
+    PetscCall(ReadFields(rom, file, model));
     PetscCall(ReadQuadrature(rom, file, rom->space));
-    PetscCall(HamRomMigrate(rom, file));
+    PetscCall(rom->catalog->loadVersion1(rom, file));
   }
   PetscCall(HamFileClose(&file));
   PetscCall(HamModelDestroy(&old));

@@ -14,17 +14,24 @@ static PetscReal Negligible(HamRom rom, HamPart part, const HamFit *fit, PetscRe
 
 PetscErrorCode HamProjectionFit(HamRom rom, HamTraining *training, HamPart part, HamDense V, HamManifold *manifold)
 {
-  const PetscReal gamma = rom->spec.gamma[part == HAM_PART_P];
-  const HamFit   *fit;
-  HamDense        Vbar;
+  const HamManifoldSettings *settings = HamRomManifold(rom);
+  const PetscReal            gamma    = settings->gamma[part == HAM_PART_P];
+  const HamFit              *fit;
+  HamDense                   Vbar;
 
   PetscFunctionBegin;
-  if (rom->spec.degree < 2) PetscFunctionReturn(HamManifoldCreateLinear(V, manifold));
-  PetscCall(HamTrainingGetFit(training, part, HamRomGetNeeds(rom).features, &fit));
-  PetscCall(HamFitSolve(fit, (HamFitSolver)rom->method.fitSolver, gamma, &Vbar));
+  if (settings->degree < 2) PetscFunctionReturn(HamManifoldCreateLinear(V, manifold));
+  PetscCall(HamTrainingGetFit(training, part, HamRomBasis(rom, rom->spec.dim), &fit));
+  PetscCall(HamFitSolveFromOptions(fit, rom->hdr.prefix, (HamFitSolver)settings->fitSolver, gamma, &Vbar));
   PetscCall(HamManifoldCreateFitted(V, fit, Vbar, Negligible(rom, part, fit, gamma), manifold));
   PetscCall(HamDenseDestroy(&Vbar));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of the two bases for the stacked state, whether it is the orthonormal one or that of pairs. */
+static PetscBool IsPod(HamRom rom)
+{
+  return (PetscBool)(HamRomBasis(rom, rom->spec.dim).form == HAM_BASIS_STACKED);
 }
 
 /* z' = E^T J grad H, so the test directions are J^T E. A POD basis is its own E; a paired one is inverted symplectically, by J^T V J. */
@@ -40,7 +47,7 @@ static PetscErrorCode EmbedStacked(HamRom rom, HamDense basis, HamDense referenc
   PetscCall(HamDenseCreate(basis.m, rom->system.size, &rom->encoder));
   E = HamColumns(rom->encoder, dim, dim);
   HamDenseCopy(HamColumns(basis, 0, dim), E);
-  for (PetscInt j = 0; j < dim && !HamRomGetNeeds(rom).pod; j++) {
+  for (PetscInt j = 0; j < dim && !IsPod(rom); j++) {
     HamApplyJ(HamColumns(basis, j ^ 1, 1), HamColumns(E, j, 1));
     if (j % 2) HamDenseScale(HamColumns(E, j, 1), -1);
   }
@@ -172,9 +179,9 @@ static PetscErrorCode AddKinematics(HamRom rom)
   PetscFunctionBegin;
   PetscCall(HoldsMasslessMotion(rom, &massless));
   if (!massless) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCheck(rom->split || HamRomGetNeeds(rom).pod, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+  PetscCheck(rom->split || IsPod(rom), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-basis_type %s of dimension %" PetscInt_FMT " holds a motion without mass, which it cannot follow; take -basis_type energy",
-             rom->method.basisType, dim);
+             rom->spec.basisType, dim);
   PetscCall(HamSystemCreateOperator(&rom->system, "kinematics", dim, rom->embedding.n, &kinematics));
   PetscCall(HamGemm("TN", 1, V, HamHalf(rom->embedding, 1), 0, HamRows(kinematics, 0, count)));
   PetscCall(HamDenseCreate(dim, dim, &inertia));
@@ -212,11 +219,12 @@ static PetscErrorCode AddPorts(HamRom rom)
 static const HamScheme *ChooseScheme(HamRom rom, PetscBool lifted)
 {
   HamModel        model       = rom->model;
-  const PetscBool secondOrder = (PetscBool)(rom->split && HamModelIsSecondOrder(model)), flat = (PetscBool)(rom->spec.degree == 1);
+  const PetscBool secondOrder = (PetscBool)(rom->split && HamModelIsSecondOrder(model)),
+                  flat        = (PetscBool)(HamRomManifold(rom)->degree == 1);
 
   if (lifted) return secondOrder && HamDenseMaxNorm(HamHalf(HamRomReference(rom), 1)) == 0 ? &HamSchemeVelocity : &HamSchemeLift;
   if (flat && HamModelIsLinear(model)) return &HamSchemeLinear;
-  return secondOrder && (flat || !HamSpaceHasPorts(rom->space)) ? &HamSchemeSecondOrder : &HamSchemeGalerkin;
+  return secondOrder && (flat || HamModelIsPlainHamiltonian(rom->model)) ? &HamSchemeSecondOrder : &HamSchemeGalerkin;
 }
 
 static PetscErrorCode SetOperators(HamRom rom, PetscBool lifted, const HamManifold manifolds[2])
@@ -226,8 +234,8 @@ static PetscErrorCode SetOperators(HamRom rom, PetscBool lifted, const HamManifo
   const struct {
     const char *name;
     PetscReal   value;
-  } numbers[] = {{"degree", rom->spec.degree},
-                 {"pure_powers", rom->spec.pure},
+  } numbers[] = {{"degree", HamRomManifold(rom)->degree},
+                 {"pure_powers", HamRomManifold(rom)->pure},
                  {"stacked", !rom->split},
                  {"coupled", HamModelHasBlock(model, HAM_HQP)},
                  {"second_order", rom->split && HamModelIsSecondOrder(model)},
@@ -291,20 +299,21 @@ PetscErrorCode HamProjectionGetManifold(HamRom rom, HamDense *Phi, HamDense *Vba
 
 PetscErrorCode HamProjectionView(HamRom rom, PetscViewer viewer)
 {
-  const HamDecoder *decoders = HamRomHamiltonian(rom)->decoders;
-  const HamRomSpec *spec     = &rom->spec;
-  const int         gammas   = HamRomGetNeeds(rom).gammas;
+  const HamDecoder          *decoders = HamRomHamiltonian(rom)->decoders;
+  const HamManifoldSettings *settings = HamRomManifold(rom);
+  const int                  gammas   = HamRomDescribe(rom).gammaCount;
 
   PetscFunctionBegin;
   if (gammas)
     PetscCall(PetscViewerASCIIPrintf(viewer,
                                      "  degree %" PetscInt_FMT ", %" PetscInt_FMT " features, Vbar of rank %" PetscInt_FMT ", gamma_q %g\n",
-                                     spec->degree, decoders->features.m, decoders->mix.m, spec->gamma[0]));
+                                     settings->degree, decoders->features.m, decoders->mix.m, settings->gamma[0]));
   if (gammas == 2)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  Vbar_p of rank %" PetscInt_FMT ", gamma_p %g\n", decoders[1].mix.m, spec->gamma[1]));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  Vbar_p of rank %" PetscInt_FMT ", gamma_p %g\n", decoders[1].mix.m, settings->gamma[1]));
   if (rom->quadrature.ids)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  hyper-reduced to %" PetscInt_FMT " points at the tolerance %g\n", rom->quadrature.count,
-                                     spec->hyperTolerance));
+                                     rom->spec.hyperTolerance));
+  PetscCall(HamProjectionViewError(rom, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -5,6 +5,48 @@
 #include "manifold/manifold.h"
 #include "reduced/schemes/schemes.h"
 #include "rom/impls/impls.h"
+#include "rom/indicator/residual.h"
+
+typedef struct {
+  PetscInt       degree;
+  PetscBool      pure;
+  PetscBool      polynomialGiven; /* by the user, so that a quadratic type does not override it */
+  PetscReal      gamma[2];        /* of q and of p */
+  int            fitSolver;
+  HamUserDecoder decoder;
+  PetscBool      hasMatrix;   /* the decoder brings its own directions */
+  PetscInt       storedWidth; /* of the decoder that the ROM's file was made with, or 0 */
+} HamManifoldSettings;
+
+static inline HamManifoldSettings *HamRomManifold(HamRom rom)
+{
+  return HamRomSettingsOf(rom, &HamManifoldGroup);
+}
+
+/* Once the ROM is built, an automatic gamma that it does not depend on is 0 for q, and that of q for p. */
+static inline PetscReal HamRomGamma(HamRom rom, int half)
+{
+  const PetscReal *gamma = HamRomManifold(rom)->gamma;
+
+  if (!rom->stepping.ts || gamma[half] != HAM_GAMMA_AUTO) return gamma[half];
+  return gamma[0] != HAM_GAMMA_AUTO ? gamma[0] : 0;
+}
+
+/* The request for r modes, with the ROM's polynomial about them. */
+static inline HamBasisRequest HamPolynomialBasis(HamRom rom, HamBasisForm form, PetscInt r)
+{
+  const HamManifoldSettings *settings = HamRomManifold(rom);
+
+  return (HamBasisRequest){form, r, {r, settings->degree, settings->pure}, settings->gamma[0]};
+}
+
+/* For the operation `describe` of a type that fits so many manifolds, unless they are flat. */
+static inline void HamDescribeManifolds(HamRom rom, int count, HamRomDescription *description)
+{
+  description->basis      = rom->spec.basisType;
+  description->gammaCount = HamRomBasis(rom, rom->spec.dim).features.degree > 1 ? count : 0;
+  for (int half = 0; half < 2; half++) description->gamma[half] = HamRomGamma(rom, half);
+}
 
 /* The data of such a type. */
 typedef struct {
@@ -17,6 +59,32 @@ static inline const HamHamiltonian *HamRomHamiltonian(HamRom rom)
 {
   return rom->stepper.data;
 }
+
+/* settings.c. For the function of a type that is quadratic unless the user has set a polynomial; and the operation `load`. */
+PetscErrorCode HamProjectionDefineQuadratic(HamRom rom, const struct _HamRomOps *ops);
+PetscErrorCode HamProjectionLoad(HamRom rom);
+
+/* gamma.c. Replaces the automatic gammas; validates the ROM in any case. */
+PetscErrorCode HamSearchGamma(HamTrainer *trainer, HamRom rom, HamValidation *validation);
+/* decodercheck.c. Not collective. Warns if the derivatives of a user's decoder are not those of its values, in the middle of a run. */
+PetscErrorCode HamRomCheckDecoder(HamRom rom, const HamProjectedTrajectory *run);
+
+/* train.c and search.c. The operations of a type that is built on a basis, and judged by the model's runs that its fit has not seen. */
+PetscErrorCode HamProjectionCheck(HamRom rom, const HamTrainer *trainer);
+void           HamProjectionRequest(HamRom rom, HamCompressionRequest *request);
+PetscErrorCode HamProjectionTrain(HamRom rom, HamTrainer *trainer);
+PetscErrorCode HamProjectionSearch(HamSearch *search);
+PetscErrorCode HamProjectionCheckResponse(HamRom rom, HamTrainer *trainer);
+void           HamProjectionAdvise(HamRom rom, const HamTrainer *trainer, PetscReal error, PetscReal projectionError, const char runs[]);
+PetscErrorCode HamProjectionViewError(HamRom rom, PetscViewer viewer);
+
+#define HAM_PROJECTION_TRAINING                                                                                                            \
+  .check = HamProjectionCheck, .train = HamProjectionTrain, .search = HamProjectionSearch, .checkResponse = HamProjectionCheckResponse,    \
+  .advise = HamProjectionAdvise, .sampleEquations = HamResidualSample, .modelEnergies = HamRomFullEnergies
+/* With those of a type whose equations are the model's, projected. */
+#define HAM_PROJECTION_OPERATIONS                                                                                                          \
+  HAM_PROJECTION_TRAINING, .dataSize = sizeof(HamProjectionData), .view = HamProjectionView, .load = HamProjectionLoad,                    \
+                           .connect = HamProjectionConnect, .reset = HamProjectionReset
 
 /* project.c. A new manifold about the modes V, fitted with the ROM's degree and gamma. */
 PetscErrorCode HamProjectionFit(HamRom rom, HamTraining *training, HamPart part, HamDense V, HamManifold *manifold);

@@ -5,7 +5,8 @@ static PetscErrorCode ReadManifold(HamRom rom, HamFile file, int i, PetscBool st
 {
   const HamRomSpec *spec     = &rom->spec;
   const PetscInt    k        = rom->space->compression.F.n;
-  HamFeatureSpec    features = HamRomGetNeeds(rom).features;
+  HamFeatureSpec    features = HamRomBasis(rom, spec->dim).features;
+  const PetscInt    width    = HamRomManifold(rom)->decoder.width;
   const HamDense   *basis = &manifold->basis, *mix = &manifold->mix;
 
   PetscFunctionBegin;
@@ -14,13 +15,12 @@ static PetscErrorCode ReadManifold(HamRom rom, HamFile file, int i, PetscBool st
   PetscCall(HamFileReadDense(file, "basis", stacked ? 2 * k : k, -1, &manifold->basis));
   PetscCall(HamFileReadDense(file, "mix", -1, -1, &manifold->mix));
   PetscCheck(basis->n >= features.r && spec->dim % 2 == 0 &&
-               (spec->decoder.width ? mix->m == basis->n && mix->n == spec->decoder.width
-                                    : mix->m == basis->n - features.r && mix->n == HamFeatureCount(features)),
+               (width ? mix->m == basis->n && mix->n == width : mix->m == basis->n - features.r && mix->n == HamFeatureCount(features)),
              HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED, "%s is damaged: the shapes in /chart_%d do not fit its attributes", rom->path, i);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamRomMigrate(HamRom rom, HamFile file)
+PetscErrorCode HamProjectionLoadVersion1(HamRom rom, HamFile file)
 {
   HamManifold manifolds[2] = {0};
   HamDense    reference;
@@ -28,6 +28,7 @@ PetscErrorCode HamRomMigrate(HamRom rom, HamFile file)
   PetscReal   stored, norm;
 
   PetscFunctionBegin;
+  PetscCall(HamProjectionLoad(rom));
   PetscCall(HamFileEnter(file, "/"));
   PetscCall(HamFileReadInt(file, "projection", 0, HAM_PROJECTION_POD, &projection));
   PetscCall(HamFileReadInt(file, "stacked", projection == HAM_PROJECTION_POD, projection != HAM_PROJECTION_LIFT, &stacked));
@@ -35,12 +36,12 @@ PetscErrorCode HamRomMigrate(HamRom rom, HamFile file)
   PetscCall(HamFileReadDense(file, "training_range", rom->model->parameters, 2, &rom->record.range));
   PetscCall(HamFileReadDense(file, "reference", 2 * rom->space->compression.F.n, 1, &reference));
   PetscCall(HamDenseCreate(0, 2, &rom->record.inputRange));
-  PetscCall(HamRomSetProjection(rom, (HamProjection)projection));
+  PetscCall(HamRomSetOps(rom, rom->catalog->operations[projection]));
   for (int i = 0; i < (stacked || projection == HAM_PROJECTION_LIFT ? 1 : 2); i++)
     PetscCall(ReadManifold(rom, file, i, (PetscBool)stacked, &manifolds[i]));
   rom->system = (HamSystem){.dim = rom->spec.dim, .parameters = rom->model->parameters};
   PetscCall(HamSpaceProjectModel(rom->space));
-  PetscCheck(!HamSpaceHasPorts(rom->space), HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED,
+  PetscCheck(HamModelIsPlainHamiltonian(rom->model), HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED,
              "%s was trained on a model without damping or inputs", rom->path);
   PetscCall(HamProjectionBuild(rom, NULL, (PetscBool)(projection == HAM_PROJECTION_LIFT), reference, manifolds));
   PetscCall(HamProjectionNorm(rom, &norm));

@@ -1,4 +1,5 @@
-#include "rom/interface/derivatives.h"
+/* Whether the derivatives that a user's decoder gives are those of its values, along a line through one point. */
+#include "rom/impls/projection/projection.h"
 #include "linalg/differences.h"
 #include "linalg/kernels.h"
 #include "sys/console.h"
@@ -28,7 +29,7 @@ static PetscErrorCode Jacobian(void *ctx, PetscReal s, PetscReal Dx[])
 
 PetscErrorCode HamRomCheckDecoder(HamRom rom, const HamProjectedTrajectory *run)
 {
-  const HamUserDecoder *decoder = &rom->spec.decoder;
+  const HamUserDecoder *decoder = &HamRomManifold(rom)->decoder;
   const PetscInt        r       = rom->spec.dim / 2;
   Line                  line    = {.decoder = decoder, .r = r};
   HamDense              slope;

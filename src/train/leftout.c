@@ -1,4 +1,4 @@
-#include "snapshots/order.h"
+#include "train/leftout.h"
 
 enum { BY_PARAMETERS, BY_LOAD, BY_MOTION, KEYS };
 

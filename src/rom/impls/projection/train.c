@@ -1,0 +1,154 @@
+/* The training that the types on a basis share. The basis and the gammas, as far as they are open, are chosen on left-out runs, which
+   then also calibrate the error indicator. The ROM is built on all runs. */
+#include "rom/impls/projection/projection.h"
+#include "io/csvlayouts.h"
+#include "rom/interface/linearize.h"
+#include "snapshots/defect.h"
+
+/* A later basis must be this much better, so that rounding decides nothing. */
+static const PetscReal margin = 0.99;
+/* Phase errors grow with time, so a good ROM's error is several times its projection error; and a small one is no cause for concern. */
+static const PetscReal farAbove = 20, noticeable = 2e-3;
+
+PetscErrorCode HamProjectionCheck(HamRom rom, const HamTrainer *trainer)
+{
+  const HamRomSpec   *spec  = &rom->spec;
+  const HamBasisType *basis = &trainer->candidates->type;
+  MPI_Comm            comm  = HamRomComm(rom);
+
+  PetscFunctionBegin;
+  PetscCall(HamRomRequireEquations(rom));
+  PetscCheck(!HamRomManifold(rom)->decoder.decode || spec->fraction == 0, comm, PETSC_ERR_USER_INPUT,
+             "-basis_energy cannot size the decoder of %s; give -rom_dim", spec->type);
+  if (HamTrainerHasMotion(trainer)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (HamRomDescribe(rom).gammaCount) PetscCall(HamBasisCheckWithoutSnapshots(basis, comm, spec->type));
+  if (spec->target > 0) PetscCall(HamBasisCheckWithoutSnapshots(basis, comm, "-target_error"));
+  if (spec->hyperTolerance > 0 && !HamModelIsLinear(rom->model)) PetscCall(HamBasisCheckWithoutSnapshots(basis, comm, "-hyper_tol"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void HamProjectionRequest(HamRom rom, HamCompressionRequest *request)
+{
+  const HamFeatureSpec features = HamRomBasis(rom, rom->spec.dim).features;
+
+  for (int half = 0; half < HamRomDescribe(rom).gammaCount; half++) {
+    HamFeatureSpec *largest = &request->features[half];
+
+    largest->pure   = (PetscBool)(features.pure && (largest->pure || !largest->degree));
+    largest->r      = PetscMax(largest->r, features.r);
+    largest->degree = PetscMax(largest->degree, features.degree);
+  }
+  if (HamRomSearchesGamma(rom)) request->subsets = PETSC_TRUE;
+}
+
+static void LogBasis(const HamTrainer *trainer, HamRom rom, PetscReal error)
+{
+  const char *basis = trainer->training.type.name;
+
+  if (!trainer->measured) HamSay("basis: %-11s left-out error %.2e", basis, error);
+  HamCsvWriteRow(trainer->basisLog, &HamBasisSearchCsv,
+                 &(HamErrorRow){.key = {rom->spec.type, rom->spec.dim}, .basis = basis, .value = isinf(error) ? NAN : error});
+}
+
+/* Each basis is judged with its own best gammas. */
+static PetscErrorCode ChooseBasis(HamTrainer *trainer, HamRom rom, HamValidation *best)
+{
+  HamManifoldSettings      *settings = HamRomManifold(rom), bestSettings = *settings;
+  const HamManifoldSettings given  = *settings;
+  PetscInt                  chosen = -1, largest;
+  HamValidation             validation;
+
+  PetscFunctionBegin;
+  for (PetscInt c = 0; c < trainer->candidateCount; c++) {
+    *settings = given;
+    PetscCall(HamTrainerUseCandidate(trainer, c));
+    PetscCall(HamLargestDimension(&trainer->training, rom, &largest));
+    if (largest < rom->spec.dim) continue;
+    PetscCall(HamSearchGamma(trainer, rom, &validation));
+    PetscCall(HamForgetQuadratures(trainer));
+    LogBasis(trainer, rom, validation.errors[HAM_ERROR_AUTO]);
+    if (chosen >= 0 && !(validation.errors[HAM_ERROR_AUTO] < margin * best->errors[HAM_ERROR_AUTO])) continue;
+    chosen       = c;
+    *best        = validation;
+    bestSettings = *settings;
+  }
+  *settings = bestSettings;
+  PetscCall(HamTrainerUseCandidate(trainer, PetscMax(chosen, 0)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RecordValidation(const HamTrainer *trainer, const HamValidation *validation, HamRecord *record)
+{
+  PetscFunctionBegin;
+  record->metric         = trainer->metric;
+  record->leftOutError   = validation->errors[trainer->metric];
+  record->indicatorScale = validation->indicatorScale;
+  if (isfinite(record->leftOutError) && trainer->outputErrors.m && isfinite(HamDenseMaxNorm(trainer->outputErrors)))
+    PetscCall(HamDenseDuplicate(trainer->outputErrors, &record->outputErrors));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamProjectionTrain(HamRom rom, HamTrainer *trainer)
+{
+  const HamBasisRequest request    = HamRomBasis(rom, rom->spec.dim);
+  const PetscBool       searches   = HamRomSearchesGamma(rom);
+  HamValidation         validation = {{NAN, NAN, NAN, NAN}, NAN, NAN, NAN};
+
+  PetscFunctionBegin;
+  if (trainer->choosesBasis && request.count && trainer->spec->target == 0) PetscCall(ChooseBasis(trainer, rom, &validation));
+  else if (searches) PetscCall(HamSearchGamma(trainer, rom, &validation));
+  if (trainer->spec->calibrate) PetscCall(HamValidate(trainer, rom, PETSC_TRUE, &validation));
+  PetscCall(HamForgetQuadratures(trainer));
+  if (isinf(validation.errors[trainer->metric]))
+    HamWarn("%s of dim %" PetscInt_FMT " diverges on a left-out run%s", rom->spec.type, rom->spec.dim,
+            searches ? " with every gamma that was tried" : "");
+
+  PetscCall(HamRomBuild(rom, &trainer->training, NULL));
+  if (HamTrainerChecksResponse(trainer)) PetscCall(HamProjectionCheckResponse(rom, trainer));
+  PetscCall(RecordValidation(trainer, &validation, &rom->record));
+
+  if (!trainer->measured) HamAdviseOnOutputs(rom, rom->record.leftOutError, rom->record.outputErrors, "left-out");
+  PetscCall(HamRomCheckDecoder(rom, trainer->trajectories));
+  if (request.count && !trainer->warnedOfUnits)
+    trainer->warnedOfUnits = HamBasisWarnOfUnits(&trainer->training.type, request.form, rom->model, trainer->imbalance, rom->spec.scaleP);
+  if (!trainer->measured) HamProjectionAdvise(rom, trainer, validation.errors[HAM_ERROR_STATE_Q], validation.projectionError, "left-out");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The basis's references are the model's linearisation about q = 0. A manifold holds more than its tangent, and a nonlinear ROM that is
+   centred or hyper-reduced has another linearisation; runs have judged those. */
+PetscErrorCode HamProjectionCheckResponse(HamRom rom, HamTrainer *trainer)
+{
+  const PetscBool onSubspace = (PetscBool)(HamRomBasis(rom, rom->spec.dim).count && !HamRomDescribe(rom).gammaCount);
+  const PetscBool sameLinearization =
+    (PetscBool)(HamModelIsLinear(rom->model) || (rom->spec.center == HAM_CENTER_NONE && !rom->quadrature.ids));
+
+  PetscFunctionBegin;
+  if (onSubspace && sameLinearization && HamRomIsSecondOrder(rom))
+    PetscCall(HamTrainerCompareResponse(trainer, rom, &trainer->candidates[trainer->training.slot].references));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void HamProjectionAdvise(HamRom rom, const HamTrainer *trainer, PetscReal error, PetscReal projectionError, const char runs[])
+{
+  const HamBasisType *basis = &trainer->training.type;
+
+  if (!isfinite(error) || !(error > noticeable && error > farAbove * projectionError)) return;
+  HamWarn("%s of dim %" PetscInt_FMT
+          " has an error of %.2g in q on the %s runs, far above its projection error of %.2g: the %s basis holds "
+          "the motion, but the ROM does not follow it. Try %s%s%sor a larger -rom_dim%s",
+          rom->spec.type, rom->spec.dim, error, runs, projectionError, HamBasisName(basis, HamRomBasis(rom, rom->spec.dim).form),
+          trainer->choosesBasis ? "" : HamBasisAlternatives(basis, rom->model),
+          HamRomDescribe(rom).gammaCount ? "a larger -gamma, -rom_type lsl, " : "",
+          rom->quadrature.ids ? "a smaller -hyper_tol, " : "more training runs, ",
+          HamModelIsLinear(rom->model) && !trainer->snapshots->trajectories->trusted ? ". " HAM_MAY_BE_NONLINEAR : "");
+}
+
+PetscErrorCode HamProjectionViewError(HamRom rom, PetscViewer viewer)
+{
+  PetscFunctionBegin;
+  if (isfinite(rom->record.leftOutError))
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  %s error on left-out runs: %.3g\n",
+                                     HamErrorMetricNames[PetscMax(rom->record.metric, HAM_ERROR_STATE)], rom->record.leftOutError));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,68 @@
+/* From a training's data to a ROM that can step: what every type shares. */
+#include "train/training.h"
+#include "model/interface/gauges.h"
+
+static PetscErrorCode RecordTraining(const HamTraining *training, HamRecord *record)
+{
+  HamModel model = training->space->model;
+
+  PetscFunctionBegin;
+  *record = (HamRecord){.h              = training->h / training->substeps,
+                        .substeps       = training->substeps,
+                        .start          = training->start,
+                        .metric         = HAM_ERROR_STATE,
+                        .leftOutError   = NAN,
+                        .indicatorScale = NAN};
+  PetscCall(HamDenseCreate(model->parameters, 2, &record->range));
+  PetscCall(HamDenseCreate(model->inputs, 2, &record->inputRange));
+  PetscCall(HamDenseCreate(model->inputs, 1, &record->inputRate));
+  HamDenseAddToColumns(record->range, 1, training->trajectories->mu.a);
+  for (PetscInt k = 0; k < training->count; k++) {
+    const HamProjectedTrajectory *trajectory = &training->trajectories[k];
+    const PetscInt                steps      = (trajectory->Y.n - 1) * training->substeps;
+
+    record->steps = PetscMax(record->steps, steps);
+    for (PetscInt i = 0; i < model->parameters; i++) {
+      HamEntry(record->range, i, 0) = fmin(HamEntry(record->range, i, 0), trajectory->mu.a[i]);
+      HamEntry(record->range, i, 1) = fmax(HamEntry(record->range, i, 1), trajectory->mu.a[i]);
+    }
+    PetscCall(HamRecordLoad(record, trajectory->signal, record->h, steps));
+  }
+  record->size = PetscSqrtReal((HamTrainingSquares(training, 0) + HamTrainingSquares(training, 1)) / training->X.n);
+  if (!record->steps || record->size == 0) record->size = INFINITY;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What predict needs to judge its time step without the model. */
+static PetscErrorCode DescribePorts(HamModel model, HamSystem *system)
+{
+  HamDense bounds;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelOutputBounds(model, &bounds));
+  if (bounds.m) PetscCall(HamSystemSetOperator(system, "output_bounds", bounds));
+  PetscCall(HamDenseDestroy(&bounds));
+  if (HamModelIsDriven(model)) PetscCall(HamSystemSetNumber(system, "driven", 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomBuild(HamRom rom, HamTraining *training, const HamQuadrature *quadrature)
+{
+  HamModel model = training->space->model;
+
+  PetscFunctionBegin;
+  rom->space         = HamSpaceReference(training->space);
+  rom->system        = (HamSystem){.dim = rom->spec.dim, .parameters = model->parameters, .inputs = model->inputs};
+  rom->curvedMomenta = -1;
+  PetscCall(PetscStrncpy(rom->spec.basisType, training->type.name, sizeof(rom->spec.basisType)));
+  if (quadrature && quadrature->ids) PetscCall(HamQuadratureCopy(quadrature, &rom->quadrature));
+  PetscCall(HamPhaseBegin(HAM_PHASE_FIT));
+  PetscCall(RecordTraining(training, &rom->record));
+  PetscCall(rom->ops->build(rom, training));
+  PetscCall(HamPhaseEnd(HAM_PHASE_FIT));
+  PetscCall(HamPhaseBegin(HAM_PHASE_OPERATORS));
+  PetscCall(DescribePorts(model, &rom->system));
+  PetscCall(HamRomComplete(rom));
+  PetscCall(HamPhaseEnd(HAM_PHASE_OPERATORS));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

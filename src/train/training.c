@@ -1,0 +1,144 @@
+#include "train/trainer.h"
+
+PetscErrorCode HamTrainingCreate(const HamTrainer *trainer, PetscInt count, const HamProjectedTrajectory trajectories[],
+                                 HamTraining *training)
+{
+  HamSnapshots snapshots = trainer->snapshots;
+  PetscInt     states = 0, filled = 0, averaged;
+
+  PetscFunctionBegin;
+  *training = (HamTraining){.space    = HamSpaceReference(trainer->space),
+                            .base     = trainer->settings->base,
+                            .request  = &trainer->request,
+                            .h        = snapshots->h,
+                            .substeps = snapshots->substeps,
+                            .start    = snapshots->start,
+                            .adopted  = snapshots->adopted,
+                            .count    = count};
+  PetscCall(PetscMalloc1(count, &training->trajectories));
+  for (PetscInt k = 0; k < count; k++) {
+    training->trajectories[k] = HamProjectedHead(&trajectories[k], trajectories[k].Y.n);
+    states += trajectories[k].Y.n;
+  }
+  PetscCall(HamDenseCreate(trajectories[0].Y.m, states, &training->X));
+  PetscCall(HamDenseCreate(trajectories[0].Y.m, 1, &training->ref));
+  for (PetscInt k = 0; k < count; k++) {
+    HamDenseCopy(trajectories[k].Y, HamColumns(training->X, filled, trajectories[k].Y.n));
+    filled += trajectories[k].Y.n;
+  }
+  averaged = HamStatesInReference((HamCenter)trainer->spec->center, states);
+  for (PetscInt j = 0; j < averaged; j++) HamDenseAdd(training->ref, 1.0 / averaged, HamColumns(training->X, j, 1));
+  if (!HamModelIsPlainHamiltonian(trainer->space->model)) HamDenseZero(HamHalf(training->ref, 1));
+  HamDenseAddToColumns(training->X, -1, training->ref.a);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ForgetFits(HamTraining *training)
+{
+  PetscFunctionBegin;
+  for (int part = 0; part < HAM_PART_COUNT; part++) PetscCall(HamFitDestroy(&training->fits[part]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTrainingDestroy(HamTraining *training)
+{
+  PetscFunctionBegin;
+  for (int slot = 0; slot < HAM_MAX_BASES; slot++) PetscCall(HamBasisCacheDestroy(&training->bases[slot]));
+  PetscCall(ForgetFits(training));
+  PetscCall(HamDenseDestroyAll(&training->ref, &training->X));
+  PetscCall(PetscFree(training->trajectories));
+  PetscCall(HamSpaceDestroy(&training->space));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTrainingUseBasisType(HamTraining *training, PetscInt slot, const HamBasisType *type, HamDense directions)
+{
+  PetscFunctionBegin;
+  if (slot != training->slot) PetscCall(ForgetFits(training));
+  training->slot       = slot;
+  training->type       = *type;
+  training->directions = HamColumns(directions, 0, directions.n);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTrainingGetBasis(HamTraining *training, HamBasisRequest request, const HamBasis **basis, PetscInt *rank)
+{
+  HamBasisCache *cache   = &training->bases[training->slot];
+  const PetscInt version = cache->version;
+  HamBasisData   data    = {.type       = &training->type,
+                            .request    = request,
+                            .largest    = training->request,
+                            .model      = training->space->model,
+                            .terms      = training->space->terms,
+                            .X          = training->X,
+                            .directions = training->directions,
+                            .scaleP     = training->base->spec.scaleP,
+                            .tolerance  = training->base->spec.compressTolerance,
+                            .prefix     = training->base->hdr.prefix};
+  HamDense       mean;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(data.model->parameters, 1, &mean));
+  for (PetscInt k = 0; k < training->count; k++) {
+    HamDenseAdd(mean, 1.0 / training->count, training->trajectories[k].mu);
+    data.duration = fmax(data.duration, (training->trajectories[k].Y.n - 1) * training->h);
+  }
+  data.mu = mean.a;
+  PetscCall(HamBasisGet(&data, cache, basis, rank));
+  if (cache->version != version) PetscCall(ForgetFits(training));
+  PetscCall(HamDenseDestroy(&mean));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTrainingGetFit(HamTraining *training, HamPart part, HamBasisRequest request, const HamFit **result)
+{
+  const HamDense  X   = part == HAM_PART_STATE ? training->X : HamHalf(training->X, part);
+  HamFit         *fit = &training->fits[part];
+  const HamBasis *basis;
+  PetscInt        rank;
+
+  PetscFunctionBegin;
+  *result = fit;
+  PetscCall(HamTrainingGetBasis(training, request, &basis, &rank));
+  if (HamSameFeatures(fit->spec, request.features)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamPhaseBegin(HAM_PHASE_FIT));
+  PetscCall(HamFitDestroy(fit));
+  PetscCall(HamFitCreate(X, HamColumns(basis->V, 0, request.features.r), request.features, fit));
+  PetscCall(HamPhaseEnd(HAM_PHASE_FIT));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscReal HamTrainingSquares(const HamTraining *training, int half)
+{
+  PetscReal squares = HamDenseDot(HamHalf(training->X, half), HamHalf(training->X, half));
+
+  for (PetscInt k = 0; k < training->count; k++)
+    for (PetscInt j = 0; j < training->trajectories[k].Y.n; j++) squares += HamEntry(training->trajectories[k].outside, j, half);
+  return squares;
+}
+
+PetscErrorCode HamLargestDimension(HamTraining *training, HamRom rom, PetscInt *dim)
+{
+  const HamBasis *basis;
+  PetscInt        rank;
+
+  PetscFunctionBegin;
+  PetscCall(HamTrainingGetBasis(training, HamRomBasis(rom, rom->spec.dim), &basis, &rank));
+  *dim = rom->spec.dim;
+  while (*dim && HamRomBasis(rom, *dim).count > rank) *dim -= 2;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomLeadingModes(HamRom rom, HamTraining *training, HamDense *V)
+{
+  const HamBasisRequest request = HamRomBasis(rom, rom->spec.dim);
+  const HamBasis       *basis;
+  PetscInt              rank;
+
+  PetscFunctionBegin;
+  PetscCall(HamTrainingGetBasis(training, request, &basis, &rank));
+  PetscCheck(rank == request.count, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "%s needs %" PetscInt_FMT " modes, but the snapshots' numerical rank is %" PetscInt_FMT, rom->spec.type, request.count, rank);
+  PetscCall(HamBasisLeadingColumns(&training->type, basis, request, rom->model, rom->spec.type, V));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
