@@ -66,16 +66,8 @@ static const struct {
   {"-test_snapshots_t", "-test_snapshots_q"},
 };
 
-/* Options that some ROM types do without. A study labels every type's rows by gamma. */
-static const struct {
-  const char *patterns, *types, *commands;
-} needless[] = {
-  {"-gamma*", "lsl frf opinf", "train"},
-  {"-band", "lsl qmcl bq podq mcl opinf", "train"},
-  {"-potential_degree", "lsl qmcl bq podq mcl frf", TRAINING},
-  {"-manifold_*", "lsl qmcl bq podq frf", TRAINING},
-  {"-basis_type -hyper_tol", "frf opinf", TRAINING},
-};
+/* A study has a use for these whatever its types: it labels their rows by gamma, and compares their responses. */
+static const char studyUses[] = "-gamma* -band";
 
 /* Whether the name fits one of the patterns, which blanks separate. */
 static PetscBool IsAmong(const char name[], const char patterns[])
@@ -146,18 +138,15 @@ static void WarnIfAlone(const char option[], PetscInt count, const HamOption opt
       HamWarn("%s is ignored without %.*s", option, (int)strcspn(dependent[i].needed, " "), dependent[i].needed);
 }
 
-static void WarnIfNeedless(const char command[], const char option[], PetscInt typeCount, char *const types[])
+static void WarnIfNeedless(const char command[], const char option[], const HamRomSettings *roms)
 {
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(needless); i++) {
-    PetscInt without = 0;
-
-    if (!IsAmong(option, needless[i].patterns) || !IsAmong(command, needless[i].commands)) continue;
-    for (PetscInt t = 0; t < typeCount; t++) without += IsAmong(types[t], needless[i].types);
-    if (without == typeCount) HamWarn("%s is ignored: -rom_type %s has no use for it", option, types[0]);
-  }
+  if (!IsAmong(command, IsAmong(option, studyUses) ? "train" : TRAINING)) return;
+  for (PetscInt t = 0; t < roms->typeCount; t++)
+    if (!IsAmong(option, HamRomBuiltInType(roms->base, roms->types[t]).unusedOptions)) return;
+  HamWarn("%s is ignored: -rom_type %s has no use for it", option, roms->types[0]);
 }
 
-PetscErrorCode HamWarnOfOverriddenOptions(const char command[], PetscInt typeCount, char *const types[])
+PetscErrorCode HamWarnOfOverriddenOptions(const char command[], const HamRomSettings *roms)
 {
   HamOption *options;
   PetscInt   count;
@@ -170,7 +159,7 @@ PetscErrorCode HamWarnOfOverriddenOptions(const char command[], PetscInt typeCou
     WarnIfOverridden(command, option->name, count, options);
     /* A basis without snapshots is checked in the band. */
     if (!strcmp(option->name, "-band") && IsAnyGiven("-basis_type", count, options)) continue;
-    WarnIfNeedless(command, option->name, typeCount, types);
+    WarnIfNeedless(command, option->name, roms);
   }
   PetscCall(HamOptionsListDestroy(count, &options));
   PetscFunctionReturn(PETSC_SUCCESS);

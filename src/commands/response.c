@@ -49,7 +49,7 @@ PetscErrorCode HamCommandResponse(MPI_Comm comm)
   PetscFunctionBegin;
   PetscCall(HamSettingsRead(comm, "response", "lsl", &settings));
   PetscCall(HamSamplingRead(comm, &sampling));
-  sampling.budget = settings.roms.base->method.budget;
+  sampling.budget = settings.roms.base->spec.budget;
   PetscCheck(HamSamplingIsGiven(&sampling), comm, PETSC_ERR_USER_INPUT, "response needs -band LOW,HIGH or -frequencies");
   PetscCall(HamSubjectCreate(&settings, "response", PETSC_FALSE, &subject));
   PetscCall(HamSettingsFinish(&settings));

@@ -82,7 +82,7 @@ PetscErrorCode HamSettingsFinish(const HamSettings *settings)
 {
   PetscFunctionBegin;
   PetscCall(HamSpellingCheck());
-  PetscCall(HamWarnOfOverriddenOptions(settings->command, settings->roms.typeCount, settings->roms.types));
+  PetscCall(HamWarnOfOverriddenOptions(settings->command, &settings->roms));
   PetscCall(HamCheckSolverTypes(settings->comm));
   HamCallOnRoot(settings->comm, HamFolderCreate(settings->output));
   PetscFunctionReturn(PETSC_SUCCESS);

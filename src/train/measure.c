@@ -20,7 +20,7 @@ PetscBool HamMetricApplies(HamRom rom, HamMetric metric)
     return (PetscBool)(rom->system.outputs > 0);
   /* A fitted ROM's energy is its own. */
   case HAM_ENERGY_ERROR:
-    return (PetscBool) !(rom->model->bare || HamRomJudgesItself(rom));
+    return (PetscBool)(rom->ops->modelEnergies != NULL);
   case HAM_ENERGY_DRIFT_REDUCED:
     return (PetscBool)(rom->quadrature.ids != NULL);
   case HAM_ENERGY_BALANCE:
@@ -290,7 +290,7 @@ PetscErrorCode HamTrialCreate(HamRom rom, PetscInt count, const HamProjectedTraj
     trial->outcomes[k].indicator = NAN;
     PetscCall(ShareEnergies(&trial->runs[k], trial->outcomes[k].energy));
     if (rom->system.outputs) PetscCall(HamDenseSum(HamRomComm(rom), trial->outcomes[k].y));
-    if (!rom->method.calibrate || HamRomJudgesItself(rom)) continue;
+    if (!rom->spec.calibrate || !rom->ops->sampleEquations) continue;
     PetscCall(HamRunIndicator(&trial->runs[k], rom->record.indicatorScale, &curve, &trial->outcomes[k].indicator));
     PetscCall(HamDenseDestroy(&curve));
   }

@@ -21,7 +21,7 @@ static PetscErrorCode BuildOnFold(HamTrainer *trainer, HamFold *fold, HamRom rom
 }
 
 /* The geometric mean of the true error over the unscaled indicator; the mean projection error; and the outputs' errors. */
-static PetscErrorCode Calibrate(HamTrainer *trainer, HamRun runs[], HamScore *score)
+static PetscErrorCode Calibrate(HamTrainer *trainer, HamRun runs[], HamValidation *score)
 {
   PetscReal logs = 0, count = 0;
 
@@ -48,7 +48,7 @@ static PetscErrorCode Calibrate(HamTrainer *trainer, HamRun runs[], HamScore *sc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamValidate(HamTrainer *trainer, HamRom rom, PetscBool calibrate, HamScore *score)
+PetscErrorCode HamValidate(HamTrainer *trainer, HamRom rom, PetscBool calibrate, HamValidation *score)
 {
   HamRun      runs[HAM_MAX_FOLDS];
   PetscMPIInt rank, size;
@@ -66,7 +66,7 @@ PetscErrorCode HamValidate(HamTrainer *trainer, HamRom rom, PetscBool calibrate,
     PetscCall(HamRunCreateLike(built, trainer->folds[f].leftOut, &runs[f]));
   }
   PetscCall(HamRunAll(trainer->foldCount, runs));
-  *score = (HamScore){.indicatorScale = NAN, .projectionError = NAN};
+  *score = (HamValidation){.indicatorScale = NAN, .projectionError = NAN};
   for (PetscInt f = 0; f < trainer->foldCount; f++) {
     PetscReal errors[HAM_ERROR_OUTPUT + 1] = {0};
 

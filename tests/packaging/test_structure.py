@@ -6,7 +6,8 @@ import pytest
 from harness import BUILD, ROOT
 from package import make_here, run
 
-LAYERS = 'sys linalg solvers io forces model modal snapshots basis manifold reduced ensemble rom train report export commands cli'.split()
+LAYERS = ('sys linalg solvers io forces model modal snapshots manifold reduced ensemble basis rom train rom/impls report export commands '
+          'cli').split()
 SOURCE = ROOT / 'src'
 
 
@@ -55,7 +56,7 @@ def needs():
 
 def test_a_folder_needs_only_earlier_ones(needs):
     def layer(file):
-        return LAYERS.index(file.split('/')[0])
+        return max(k for k, folder in enumerate(LAYERS) if file.startswith(folder + '/'))
 
     assert not [f'{user} -> {used} ({why})' for (user, used), why in needs.items() if layer(used) > layer(user)]
 

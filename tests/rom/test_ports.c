@@ -216,7 +216,7 @@ static PetscErrorCode CheckBalance(Structure *s, HamRom rom)
     }
     Check(loss > 1e-5 && fabs(work) > 1e-5, "%s: the work is %g and the loss %g", s->name, work, loss);
   }
-  if (s->c == 0 && rom->spec.degree == 1) CheckBelow(gaps[1], 1e-14, s->name);
+  if (s->c == 0 && HamRomManifold(rom)->degree == 1) CheckBelow(gaps[1], 1e-14, s->name);
   else CheckBelow(fabs(gaps[0] / gaps[1] - 4), 0.1, s->name);
   PetscCall(HamRomSetInput(rom, 0, NULL, NULL));
   for (int step = 0; step < 100; step++) {

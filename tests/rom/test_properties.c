@@ -20,7 +20,7 @@ static PetscBool IsLift(HamRom rom)
 
 static PetscBool IsHamiltonian(HamRom rom)
 {
-  return (PetscBool)(IsLift(rom) || rom->spec.degree == 1);
+  return (PetscBool)(IsLift(rom) || HamRomManifold(rom)->degree == 1);
 }
 
 /* The reduced J, which pairs neighbours on a paired basis. */
@@ -191,7 +191,8 @@ static PetscErrorCode CheckStored(HamRom rom, const char name[])
   PetscFunctionBeginUser;
   PetscCall(HamRomSave(rom, "rom.h5"));
   PetscCall(HamRomCreate(HamRomComm(rom), &roms[1]));
-  if (rom->spec.decoder.decode) PetscCall(HamRomSetDecoder(roms[1], NULL, rom->spec.decoder.width, Network, NULL, NULL));
+  if (HamRomManifold(rom)->decoder.decode)
+    PetscCall(HamRomSetDecoder(roms[1], NULL, HamRomManifold(rom)->decoder.width, Network, NULL, NULL));
   PetscCall(HamRomLoad(roms[1], "rom.h5", rom->model));
   PetscCall(HamRomSetParameters(roms[1], sampleMu));
   for (int i = 0; i < 2; i++) {
@@ -220,9 +221,9 @@ static PetscErrorCode CheckVariant(const Sample *sample, const char variant[])
   if (IsHamiltonian(rom)) PetscCall(CheckSymplectic(sample, rom, name));
   if (IsHamiltonian(rom)) PetscCall(CheckDrift(sample, rom, name));
   if (rom->stepper.stage.size)
-    PetscCall(
-      CheckJacobian(rom, sample->nonlinearity == CALLBACK || sample->parts & POISSON || rom->spec.decoder.decode ? 1e-6 : 1e-8, name));
-  if (rom->split && !rom->spec.decoder.decode && !rom->model->poisson) PetscCall(CheckOrthogonal(rom, name));
+    PetscCall(CheckJacobian(
+      rom, sample->nonlinearity == CALLBACK || sample->parts & POISSON || HamRomManifold(rom)->decoder.decode ? 1e-6 : 1e-8, name));
+  if (rom->split && !HamRomManifold(rom)->decoder.decode && !rom->model->poisson) PetscCall(CheckOrthogonal(rom, name));
   PetscCall(CheckStored(rom, name));
   PetscCall(HamRomDestroy(&rom));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -43,11 +43,10 @@ static PetscErrorCode CreatePlan(const HamPrediction *prediction, HamEnsemblePla
 
   PetscFunctionBegin;
   /* With the fields at hand, the full model's own nonlinear terms take the place of the ROM's. */
-  *plan = (HamEnsemblePlan){
-    .h         = prediction->h,
-    .every     = prediction->settings->every,
-    .lanes     = prediction->settings->predict.lanes,
-    .withTerms = (PetscBool)(!prediction->fields || prediction->rom->ops->fitted || HamSystemNumber(system, "nonlinear_blocks", 0) == 0)};
+  *plan = (HamEnsemblePlan){.h         = prediction->h,
+                            .every     = prediction->settings->every,
+                            .lanes     = prediction->settings->predict.lanes,
+                            .withTerms = (PetscBool)(!prediction->fields || HamSystemNumber(system, "nonlinear_blocks", 0) == 0)};
   PetscCall(HamPredictionFieldRows(prediction, &fieldRows));
   PetscCall(HamDenseCreate(system->outputs + rows.m + fieldRows.m, system->size + 1, &plan->readout));
   HamDenseCopy(HamSystemOperator(system, "output"), plan->readout);

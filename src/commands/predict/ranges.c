@@ -102,7 +102,7 @@ static PetscErrorCode WarnOfLoads(const HamPrediction *prediction)
   for (PetscInt k = 0; k < files->count; k++) {
     HamDenseZero(load.inputRange);
     HamDenseZero(load.inputRate);
-    HamRecordLoad(&load, prediction->list.signals[k], prediction->h, prediction->steps[k]);
+    PetscCall(HamRecordLoad(&load, prediction->list.signals[k], prediction->h, prediction->steps[k]));
     unseen += IsUnseen(&prediction->rom->record, &load, (PetscBool)(prediction->rom->system.scheme == &HamSchemeLinear), files->specs[k],
                        (PetscBool)(unseen < HAM_MAX_WARNINGS));
   }
@@ -124,7 +124,7 @@ PetscErrorCode HamPredictionWarnOfRanges(const HamPrediction *prediction)
   if (!record->steps) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(WarnOfLoads(prediction));
   /* A learned ROM is judged by its amplitude instead. */
-  if (!HamRomGetNeeds(prediction->rom).learns && span > trained * (1 + 1e-9))
+  if (span > HamRomDescribe(prediction->rom).duration * (1 + 1e-9))
     HamWarn("t = %g is outside the training range, which ends at t = %g", prediction->start + span, prediction->start + trained);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

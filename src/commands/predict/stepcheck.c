@@ -107,10 +107,9 @@ static HamStepCheck Describe(const HamRunGroup *group, PetscInt j)
   HamRom           rom    = group->prediction->rom;
   const HamDense   bounds = HamSystemOperator(&rom->system, "output_bounds");
   /* Where the kept states cannot tell, the first run speaks for the free motions of all. */
-  HamStepCheck check = {.every = group->plan->every,
-                        .h     = group->plan->h,
-                        .warns =
-                          (PetscBool)(member->signal.n || HamSystemNumber(&rom->system, "driven", 0) > 0 || HamRomGetNeeds(rom).learns),
+  HamStepCheck check = {.every       = group->plan->every,
+                        .h           = group->plan->h,
+                        .warns       = (PetscBool)(member->signal.n || HamSystemNumber(&rom->system, "driven", 0) > 0),
                         .nonlinear   = (PetscBool)(rom->system.scheme != &HamSchemeLinear),
                         .needsFigure = (PetscBool)(group->first + j == 0)};
 

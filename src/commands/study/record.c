@@ -68,12 +68,10 @@ static void RecordNames(const HamSweep *sweep, HamModel model)
 void HamRecordTruth(const HamSweep *sweep)
 {
   const HamTrainer *trainer = sweep->trainer;
-  const HamBasis   *bases   = trainer->training.bases[trainer->training.slot];
-  const HamDense    sigma   = trainer->training.type.halves ? bases[!bases[0].asked].sigma : (HamDense){0};
+  const HamDense    sigma   = HamTrainerSingularValues(trainer);
   Text              key;
 
-  for (PetscInt i = 0; i < PetscMin(sigma.m, trainer->exact); i++)
-    HamTablesAdd(sweep->tables, HAM_TABLE_SINGULAR, "%" PetscInt_FMT ",%.12e\n", i + 1, sigma.a[i]);
+  for (PetscInt i = 0; i < sigma.m; i++) HamTablesAdd(sweep->tables, HAM_TABLE_SINGULAR, "%" PetscInt_FMT ",%.12e\n", i + 1, sigma.a[i]);
   RecordNames(sweep, trainer->space->model);
   for (PetscInt set = 0; set < sweep->setCount; set++)
     for (PetscInt k = 0; k < sweep->counts[set]; k++) {
@@ -110,7 +108,8 @@ void HamRecordResponse(const HamSweep *sweep, HamRom rom, PetscReal error)
   Text key;
 
   if (!isnan(error))
-    HamTablesAdd(sweep->tables, HAM_TABLE_ERRORS, "%s,response,%.14e\n", Key(rom, rom->spec.gamma, sweep->responseSet, key), error);
+    HamTablesAdd(sweep->tables, HAM_TABLE_ERRORS, "%s,response,%.14e\n", Key(rom, HamRomDescribe(rom).gamma, sweep->responseSet, key),
+                 error);
   if (!isnan(error) && !sweep->setCount)
     HamSay("%-6s %4" PetscInt_FMT ", error of the response %.4e", rom->spec.type, rom->spec.dim, error);
 }
@@ -170,7 +169,7 @@ static void Warn(const HamTrial *trial, PetscInt set)
     high += trial->outcomes[k].indicator > HAM_INDICATOR_HIGH;
     if (trial->runs[k].end && (!failed++ || trial->runs[k].done < trial->runs[first].done)) first = k;
   }
-  if (HamRomGetNeeds(rom).gammas) (void)snprintf(gamma, sizeof(gamma), " with gamma_q %g", rom->spec.gamma[0]);
+  if (HamRomDescribe(rom).gammaCount) (void)snprintf(gamma, sizeof(gamma), " with gamma_q %g", HamRomDescribe(rom).gamma[0]);
   if (failed)
     HamWarn("%s of dim %" PetscInt_FMT "%s diverged in %" PetscInt_FMT " of %" PetscInt_FMT " %s runs, first at t = %g%s%s: %s",
             rom->spec.type, rom->spec.dim, gamma, failed, trial->count, HamSetNames[set > 0],
@@ -193,7 +192,7 @@ void HamRecordLine(const HamSweep *sweep, const HamTrial trials[])
 {
   const HamTrial *last   = &trials[sweep->setCount - 1];
   HamRom          rom    = trials->runs->rom;
-  const int       gammas = HamRomGetNeeds(rom).gammas;
+  const int       gammas = HamRomDescribe(rom).gammaCount;
   const HamMetric error  = HamMetricOfError(sweep->trainer->metric);
   const PetscBool named  = (PetscBool)(sweep->trainer->candidateCount > 1);
   const PetscInt  worst  = HamWorstOutput(last->outputErrors);
@@ -202,11 +201,12 @@ void HamRecordLine(const HamSweep *sweep, const HamTrial trials[])
 
   for (PetscInt k = 0; k < last->count; k++)
     full += last->trajectories[k].seconds, reduced += last->runs[k].end ? NAN : last->runs[k].seconds;
-  if (named) (void)HamFormatText(basis, sizeof(basis), " %-11s", rom->method.basisType);
+  if (named) (void)HamFormatText(basis, sizeof(basis), " %-11s", rom->spec.basisType);
   if (rom->system.outputs && isfinite(last->outputErrors.a[worst]))
     (void)HamFormatText(output, sizeof(output), " %.2e, %s", last->outputErrors.a[worst], HamRomOutputName(rom, worst));
   HamSay("%-6s %4" PetscInt_FMT " %9s %9s %6s %11s %11s %12s %9s%s%s", rom->spec.type, rom->spec.dim,
-         Cell(gammas > 0, "%.3g", rom->spec.gamma[0], "", cells[0]), Cell(gammas > 1, "%.3g", rom->spec.gamma[1], "", cells[1]),
+         Cell(gammas > 0, "%.3g", HamRomDescribe(rom).gamma[0], "", cells[0]),
+         Cell(gammas > 1, "%.3g", HamRomDescribe(rom).gamma[1], "", cells[1]),
          Cell(rom->quadrature.ids != NULL, "%.0f", rom->quadrature.count, "", cells[2]),
          Cell(PETSC_TRUE, "%.4e", trials->metrics[error], "diverged", cells[3]),
          Cell(sweep->setCount > 1, "%.4e", last->metrics[error], "diverged", cells[4]),

@@ -21,7 +21,7 @@ PetscErrorCode HamResponsesCreate(HamModel model, const PetscReal mu[], FILE *st
 
 PetscErrorCode HamResponsesAdd(const HamResponses *responses, HamRom rom, PetscReal *error)
 {
-  const HamSampling sampling = {.omega = responses->exact.omega, .budget = rom->method.budget};
+  const HamSampling sampling = {.omega = responses->exact.omega, .budget = rom->spec.budget};
   PetscErrorCode    status;
   HamFrf            frf;
   char              prefix[128];

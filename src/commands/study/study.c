@@ -1,7 +1,6 @@
 #include "commands/settings.h"
 #include "report/figure.h"
 #include "commands/study/sweep.h"
-#include "train/learned.h"
 #include "sys/console.h"
 #include "sys/root.h"
 
@@ -16,10 +15,10 @@ static PetscErrorCode DecideIndicator(HamRomSettings *roms, HamModel model)
     HamRom rom;
 
     PetscCall(HamRomSettingsMakeRom(roms, model, t, 2, &rom));
-    wanted = (PetscBool)(roms->base->method.target > 0 || HamRomSearchesGamma(rom));
+    wanted = (PetscBool)(roms->base->spec.target > 0 || HamRomSearchesGamma(rom));
     PetscCall(HamRomDestroy(&rom));
   }
-  if (!wanted) roms->base->method.calibrate = PETSC_FALSE;
+  if (!wanted) roms->base->spec.calibrate = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,7 +81,7 @@ static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[2
   PetscCall(HamPathJoin(settings->output, "rom.h5", romPath));
   PetscCall(HamPicturesCreate(sets[last], HamSetNames[last], settings->study.plotTimeCount, settings->study.plotTimes, &pictures));
   trainer->measured = PETSC_TRUE;
-  PetscCall(HamTrainerSpan(trainer));
+  PetscCall(HamTrainerCompress(trainer));
   for (PetscInt set = 0; set <= last; set++) {
     sweep.counts[set] = sets[set]->count;
     PetscCall(HamTrainerProject(trainer, sets[set], set == last ? HamPicturesSampleTruth : NULL, &pictures, &pictures.current,
@@ -132,12 +131,12 @@ PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *r
   PetscCall(HamSettingsTrainingSet(&settings, &sets[0]));
   PetscCall(HamSettingsTestSet(&settings, sets[0], &sets[1]));
   PetscCall(RequireSomethingToCompare(sets[sets[1] != NULL]));
-  PetscCall(HamLearnWithoutModel(&settings.roms, sets[0]->model));
+  PetscCall(HamRomSettingsChooseTypes(&settings.roms, sets[0]->model));
   PetscCall(DecideIndicator(&settings.roms, sets[0]->model));
   PetscCall(HamTrainerCreate(&settings.roms, sets[0], sets[1] ? sets[1]->states : 0, &trainer));
   PetscCall(HamSettingsFinish(&settings));
   PetscCall(HamTablesClaim(comm, &tables, settings.output, settings.study.report));
-  if (trainer.method.target > 0) HamCallOnRoot(comm, HamFolderClaim(settings.output, "rom.h5"));
+  if (trainer.spec->target > 0) HamCallOnRoot(comm, HamFolderClaim(settings.output, "rom.h5"));
   PetscCall(HamSettingsBeginJob(&settings, sets[1] ? 2 : 1, sets));
   PetscCall(Run(&settings, sets, &trainer, &tables, reached));
   PetscCall(HamTablesAddStages(comm, &tables));

@@ -20,7 +20,7 @@ static void BeginFamily(Family *family)
 static PetscErrorCode WarnOfBand(const HamSweep *sweep, HamRom rom)
 {
   PetscFunctionBegin;
-  if (sweep->trainer->method.target == 0) PetscCall(HamTrainerCheckResponse(sweep->trainer, rom));
+  if (sweep->trainer->spec->target == 0 && rom->ops->checkResponse) PetscCall(rom->ops->checkResponse(rom, sweep->trainer));
   HamRomWarnOfFrequencies(rom, sweep->responses.exact.omega);
   for (PetscInt set = sweep->setCount - 1; set >= 0; set--)
     for (PetscInt k = 0; k < sweep->counts[set]; k++) {
@@ -41,7 +41,7 @@ static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
   const HamRomSettings *settings = sweep->trainer->settings;
   const HamRomSpec     *spec     = &family->best->spec;
   const HamTrial       *last     = &family->bestTrials[sweep->setCount > 1];
-  const PetscBool       largest  = (PetscBool)(settings->base->method.target > 0 || spec->dim >= settings->dims[settings->dimCount - 1]);
+  const PetscBool       largest  = (PetscBool)(settings->base->spec.target > 0 || spec->dim >= settings->dims[settings->dimCount - 1]);
   PetscReal             response;
 
   PetscFunctionBegin;
@@ -61,12 +61,13 @@ static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
   if (sweep->setCount && largest) {
     const char *set = HamSetNames[sweep->setCount > 1];
 
-    HamAdviseOnError(sweep->trainer, family->best, last->metrics[HAM_STATE_Q], last->metrics[HAM_PROJ_Q], set);
+    if (family->best->ops->advise)
+      family->best->ops->advise(family->best, sweep->trainer, last->metrics[HAM_STATE_Q], last->metrics[HAM_PROJ_Q], set);
     HamAdviseOnOutputs(family->best, last->metrics[HamMetricOfError(sweep->trainer->metric)], last->outputErrors, set);
   }
   for (PetscInt set = 0; set < sweep->setCount; set++)
     HamRecordOutputErrors(sweep, family->best, set, family->bestTrials[set].outputErrors);
-  if (sweep->setCount && (spec->dim == sweep->pictureDim || settings->base->method.target > 0))
+  if (sweep->setCount && (spec->dim == sweep->pictureDim || settings->base->spec.target > 0))
     PetscCall(HamPicturesAddRom(sweep->pictures, last, sweep->tables));
   for (PetscInt set = 0; set < sweep->setCount; set++) PetscCall(HamTrialDestroy(&family->bestTrials[set]));
   PetscCall(HamRomDestroy(&family->best));
@@ -76,7 +77,7 @@ static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
 /* Whether two pairs of gammas give the same ROM. */
 static PetscBool SameRom(HamRom rom, const PetscReal a[2], const PetscReal b[2])
 {
-  const int gammas = HamRomGetNeeds(rom).gammas;
+  const int gammas = HamRomDescribe(rom).gammaCount;
 
   return (PetscBool)((gammas < 1 || a[0] == b[0]) && (gammas < 2 || a[1] == b[1]));
 }
@@ -105,14 +106,14 @@ static PetscErrorCode Try(const HamSweep *sweep, HamRom rom, PetscInt pair, Fami
   }
   HamProgressEnd();
   HamRecordLine(sweep, trials);
-  HamRecordRuns(sweep, trials, rom->spec.gamma);
+  HamRecordRuns(sweep, trials, HamRomDescribe(rom).gamma);
   for (PetscInt j = pair; j < pairs.n; j++) {
     const PetscReal *requested = HamColumn(pairs, j);
 
     if (SameRom(rom, requested, HamColumn(pairs, pair)))
       HamRecordErrors(sweep, trials,
-                      (PetscReal[]){requested[0] == HAM_GAMMA_AUTO ? rom->spec.gamma[0] : requested[0],
-                                    requested[1] == HAM_GAMMA_AUTO ? rom->spec.gamma[1] : requested[1]});
+                      (PetscReal[]){requested[0] == HAM_GAMMA_AUTO ? HamRomDescribe(rom).gamma[0] : requested[0],
+                                    requested[1] == HAM_GAMMA_AUTO ? HamRomDescribe(rom).gamma[1] : requested[1]});
   }
   if (!family->built++ || last->metrics[error] < best->metrics[error] || isnan(best->metrics[error])) {
     HamRom worse = family->best;
@@ -147,7 +148,7 @@ static PetscErrorCode SweepGammas(const HamSweep *sweep, PetscInt type, PetscInt
     if (earlier < pair) continue;
     PetscCall(HamRomSettingsMakeRom(settings, sweep->trainer->space->model, type, dim, &rom));
     PetscCall(HamRomSetGamma(rom, gamma[0], gamma[1]));
-    PetscCall(HamTrainerBuild(sweep->trainer, rom));
+    PetscCall(rom->ops->train(rom, sweep->trainer));
     PetscCall(Try(sweep, rom, pair, &family));
   }
   PetscCall(EndFamily(sweep, &family));
@@ -162,16 +163,16 @@ PetscErrorCode HamSweepRun(const HamSweep *sweep, const char romPath[], PetscBoo
 
   PetscFunctionBegin;
   *reached = PETSC_TRUE;
-  if (settings->base->method.target > 0) {
+  if (settings->base->spec.target > 0) {
     BeginFamily(&family);
-    PetscCall(HamSearchTarget(sweep->trainer, &rom, reached));
+    PetscCall(HamTrainerTrain(sweep->trainer, &rom, reached));
     PetscCall(HamRomSave(rom, romPath));
     HamRecordHeading(sweep);
     PetscCall(Try(sweep, rom, 0, &family));
     PetscCall(EndFamily(sweep, &family));
   } else HamRecordHeading(sweep);
   /* The types of one dimension follow each other, because they share their fits. */
-  for (PetscInt d = 0; d < settings->dimCount && settings->base->method.target == 0; d++)
+  for (PetscInt d = 0; d < settings->dimCount && settings->base->spec.target == 0; d++)
     for (PetscInt type = 0; type < settings->typeCount; type++) PetscCall(SweepGammas(sweep, type, settings->dims[d]));
   HamRecordTruth(sweep);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -168,7 +168,8 @@ PetscErrorCode HamRunIndicator(const HamRun *run, PetscReal scale, HamDense *cur
 PetscBool HamRomHasIndicator(HamRom rom)
 {
   /* The full model's equations do not have a ROM's modal damping. */
-  return (PetscBool)(!rom->ops->fitted && !(rom->model && rom->model->bare) && HamSystemNumber(&rom->system, "modal_damping", 0) == 0);
+  return (PetscBool)(rom->ops->sampleEquations && !(rom->model && rom->model->bare) &&
+                     HamSystemNumber(&rom->system, "modal_damping", 0) == 0);
 }
 
 PetscBool HamIndicatorFollowsQ(HamRom rom)

@@ -352,7 +352,7 @@ PetscErrorCode HamResidualWrite(HamRom rom, HamFile file, HamDense U)
   PetscFunctionBegin;
   /* A force residual says nothing of the error of q until left-out runs have scaled it. */
   if (HamModelHasBlock(rom->model, HAM_MASS) && isnan(rom->record.indicatorScale)) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!rom->ops->fitted) PetscCall(HamResidualSample(rom));
+  if (rom->ops->sampleEquations) PetscCall(rom->ops->sampleEquations(rom));
   if (HamRomIsSampled(rom)) PetscCall(HamFileEnter(file, "/indicator"));
   for (const HamOperator *held = rom->samples.operators; held < rom->samples.operators + rom->samples.count; held++) {
     HamDense A = HamColumns(held->A, 0, held->A.n);

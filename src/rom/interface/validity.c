@@ -181,6 +181,6 @@ PetscErrorCode HamRomWarnOfRun(HamRom rom, HamModel model, const HamExcitation *
           " misses, so %s may be off by %.2g of its size. The ROM follows its model %s; train it with a %s",
           cause, starting < 0 ? name : "", estimate.omega / HAM_RADIANS_PER_CYCLE, rom->spec.type, rom->spec.dim,
           HamFormatCheckedOutput(model, estimate.output, output), estimate.error, HamFormatBand(band, text),
-          rom->ops->fitted && !HamIntervalHolds(band, estimate.omega) ? "wider -band" : "larger -rom_dim");
+          HamSystemOperator(&rom->system, "band").m && !HamIntervalHolds(band, estimate.omega) ? "wider -band" : "larger -rom_dim");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

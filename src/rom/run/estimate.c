@@ -221,7 +221,7 @@ PetscErrorCode HamRomStartLike(HamRom rom, const HamProjectedTrajectory *traject
 
   PetscFunctionBegin;
   HamDenseCopy(HamColumns(trajectory->Y, 0, 1), Y);
-  if (!HamRomGetNeeds(rom).learns || trajectory->velocityGiven) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamSystemOperator(&rom->system, "form").m || trajectory->velocityGiven) PetscFunctionReturn(PETSC_SUCCESS);
   head = HamProjectedHead(trajectory, FirstPeriod(run.Q));
   if (HamStartsAtRest(&run)) HamDenseZero(Y);
   else {

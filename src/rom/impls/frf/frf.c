@@ -7,6 +7,7 @@
 #include "modal/response.h"
 #include "reduced/schemes/schemes.h"
 #include "rom/interface/validity.h"
+#include "train/target.h"
 #include <hamrom/frequency.h>
 
 /* For a target without a largest dimension. */
@@ -16,14 +17,30 @@ typedef struct {
   PetscReal band[2];
 } Frf;
 
-static HamRomNeeds Needs(const HamRomSpec *spec)
+const HamSettingsGroup HamFrfGroup = {.size = sizeof(Frf)};
+
+static Frf *SettingsOf(HamRom rom)
 {
-  return (HamRomNeeds){.features = {spec->dim / 2, 1, PETSC_FALSE}, .ownChoices = PETSC_TRUE};
+  return HamRomSettingsOf(rom, &HamFrfGroup);
+}
+
+static PetscErrorCode Check(HamRom rom, const HamTrainer *trainer)
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomRequireEquations(rom));
+  PetscCall(HamRomRequireOwnSizing(rom, trainer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void Request(HamRom rom, HamCompressionRequest *request)
+{
+  (void)rom;
+  request->allDirections = PETSC_TRUE;
 }
 
 static PetscErrorCode CheckModel(HamRom rom, HamModel model, HamDense mu)
 {
-  const Frf *data = rom->data;
+  const Frf *data = SettingsOf(rom);
   MPI_Comm   comm = HamRomComm(rom);
 
   PetscFunctionBegin;
@@ -40,25 +57,27 @@ static PetscErrorCode CheckModel(HamRom rom, HamModel model, HamDense mu)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Span(HamRom rom, HamDense mu, HamCompression *compression)
+static PetscErrorCode AppendDirections(HamRom rom, const HamTrainer *trainer, HamDense mu)
 {
-  const Frf     *data = rom->data;
+  const Frf     *data = SettingsOf(rom);
   PetscBool      accurate;
   HamSecondOrder system;
   HamPencil      pencil;
   HamDense       V;
 
   PetscFunctionBegin;
+  /* All dimensions share them. */
+  if (rom->spec.dim < HamRomSettingsLastDimension(trainer->settings)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CheckModel(rom, rom->model, mu));
   PetscCall(HamPencilCreate(rom->model, mu.a, "frf", PETSC_TRUE, &pencil));
-  pencil.options.budget = rom->method.budget;
+  pencil.options.budget = rom->spec.budget;
   PetscCall(HamPencilFactor(&pencil, HamProjectionShift(data->band)));
   PetscCall(HamPencilProject(&pencil, data->band, (HamDense){0}, &system, &V, &accurate));
   PetscCall(HamPencilDestroy(&pencil));
   PetscCall(HamSecondOrderDestroy(&system));
   PetscCheck(accurate, HamRomComm(rom), PETSC_ERR_NOT_CONVERGED,
              "%" PetscInt_FMT " vectors do not hold the response in -band; lower its top, or raise -response_max_vectors", V.n);
-  PetscCall(HamCompressionAppendWhole(compression, V));
+  PetscCall(HamCompressionAppendWhole(&trainer->space->compression, V));
   PetscCall(HamDenseDestroy(&V));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -133,7 +152,7 @@ static PetscErrorCode SetEncoder(HamRom rom, HamDense V)
 
 static PetscErrorCode SetSystem(HamRom rom, HamModel model, const HamSecondOrder *fit)
 {
-  const Frf     *data   = rom->data;
+  const Frf     *data   = SettingsOf(rom);
   HamSystem     *system = &rom->system;
   const PetscInt r      = fit->M.m;
   HamDense       A;
@@ -157,16 +176,16 @@ static PetscErrorCode SetSystem(HamRom rom, HamModel model, const HamSecondOrder
 
 static PetscErrorCode Build(HamRom rom, HamTraining *training)
 {
-  const Frf     *data  = rom->data;
+  const Frf     *data  = SettingsOf(rom);
   const PetscInt asked = rom->spec.dim ? rom->spec.dim / 2 : MAX_OSCILLATORS;
   HamSecondOrder reference, fit;
   HamDense       X, V, omega, zero;
 
   PetscFunctionBegin;
   PetscCall(Reference(training->space, training->trajectories->mu.a, &reference, &X));
-  PetscCall(HamOscillatorsForBand(HamRomComm(rom), &reference, data->band, asked, training->method.target, training->method.budget, &fit,
-                                  &omega, &rom->record.leftOutError));
-  if (fit.modes < asked && training->method.target == 0)
+  PetscCall(HamOscillatorsForBand(HamRomComm(rom), &reference, data->band, asked, rom->spec.target, rom->spec.budget, &fit, &omega,
+                                  &rom->record.leftOutError));
+  if (fit.modes < asked && rom->spec.target == 0)
     HamSay("frf: dim %" PetscInt_FMT " has the response exactly, and takes the place of %" PetscInt_FMT, 2 * fit.modes, rom->spec.dim);
   rom->system.dim = rom->spec.dim = 2 * fit.modes;
   PetscCall(FitFields(rom, &reference, X, omega, &fit, &V));
@@ -181,12 +200,14 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
 }
 
 /* The space is accurate in the band, and still shows what lies outside. The ROM has no part in the starting loads. */
-static PetscErrorCode References(HamRom rom, HamTraining *training, HamReferences *references)
+static PetscErrorCode CheckResponse(HamRom rom, HamTrainer *trainer)
 {
-  const Frf   *data      = rom->data;
-  HamSpace     space     = training->space;
-  HamReference reference = {.resolved = data->band[1]};
-  HamDense     X;
+  const HamTraining *training   = &trainer->training;
+  HamReferences      references = {0};
+  const Frf         *data       = SettingsOf(rom);
+  HamSpace           space      = training->space;
+  HamReference       reference  = {.resolved = data->band[1]};
+  HamDense           X;
 
   PetscFunctionBegin;
   PetscCall(HamDenseDuplicate(training->trajectories->mu, &reference.mu));
@@ -195,8 +216,10 @@ static PetscErrorCode References(HamRom rom, HamTraining *training, HamReference
   PetscCall(HamReferenceSetPorts(space->model, reference.startingLoads, space->compression.F, X, &reference.system));
   if (HamSecondOrderIsFree(&reference.system, data->band[1])) reference.rigid = sqrt(HamProjectionShift(data->band)) / 100;
   PetscCall(HamDenseDestroy(&X));
-  if (reference.system.modes) PetscCall(HamReferencesAppend(references, &reference));
+  if (reference.system.modes) PetscCall(HamReferencesAppend(&references, &reference));
   PetscCall(HamReferenceDestroy(&reference));
+  PetscCall(HamTrainerCompareResponse(trainer, rom, &references));
+  PetscCall(HamReferencesDestroy(&references));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -211,34 +234,53 @@ static PetscErrorCode View(HamRom rom, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Copy(HamRom rom, HamRom copy)
-{
-  *(Frf *)copy->data = *(const Frf *)rom->data;
-  return PETSC_SUCCESS;
-}
-
-static const struct _HamRomOps ops = {.name       = "frf",
-                                      .schemes    = {&HamSchemeLinear},
-                                      .needs      = Needs,
-                                      .build      = Build,
-                                      .span       = Span,
-                                      .references = References,
-                                      .view       = View,
-                                      .copy       = Copy,
-                                      .fitted     = PETSC_TRUE};
-
-PetscErrorCode HamRomUseFrf(HamRom rom)
-{
-  return HamRomSetOps(rom, &ops, sizeof(Frf));
-}
-
-PetscErrorCode HamRomDefineFrf(HamRom rom)
+static PetscErrorCode Train(HamRom rom, HamTrainer *trainer)
 {
   PetscFunctionBegin;
-  PetscCall(HamRomUseFrf(rom));
-  if (((Frf *)rom->data)->band[1] == 0) PetscCall(HamBandRead(HamRomComm(rom), rom->hdr.prefix, ((Frf *)rom->data)->band));
+  PetscCall(HamRomBuild(rom, &trainer->training, NULL));
+  if (HamTrainerChecksResponse(trainer)) PetscCall(CheckResponse(rom, trainer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+/* The fit adds one oscillator after another and stops at the target, so one ROM is the whole search. Its dimension is a bound, or 0. */
+static PetscErrorCode Search(HamSearch *search)
+{
+  const HamRomSettings *settings = search->trainer->settings;
+
+  PetscFunctionBegin;
+  PetscCall(HamRomSettingsMakeRom(settings, search->trainer->space->model, 0, HamRomSettingsLastDimension(settings), &search->best));
+  if (!settings->dimCount) search->best->spec.dim = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A study labels its rows by the gammas that were asked for. */
+static void Describe(HamRom rom, HamRomDescription *description)
+{
+  (void)HamRomGetGamma(rom, &description->gamma[0], &description->gamma[1]);
+}
+
+const struct _HamRomOps HamFrfOps = {.name             = "frf",
+                                     .schemes          = {&HamSchemeLinear},
+                                     .check            = Check,
+                                     .build            = Build,
+                                     .train            = Train,
+                                     .search           = Search,
+                                     .request          = Request,
+                                     .appendDirections = AppendDirections,
+                                     .checkResponse    = CheckResponse,
+                                     .describe         = Describe,
+                                     .view             = View};
+
+static PetscErrorCode Define(HamRom rom)
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomSetOps(rom, &HamFrfOps));
+  if (SettingsOf(rom)->band[1] == 0) PetscCall(HamBandRead(HamRomComm(rom), rom->hdr.prefix, SettingsOf(rom)->band));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const HamRomType HamFrfType = {"frf", Define, "a second-order system fitted to the frequency response function",
+                               "-gamma* -potential_degree -manifold_* -basis_type -hyper_tol"};
 
 /*@
   HamRomSetBand - Sets the frequencies in which a ROM of the type frf is fitted.
@@ -264,8 +306,8 @@ PetscErrorCode HamRomSetBand(HamRom rom, PetscReal low, PetscReal high)
   PetscCheck(!strcmp(rom->spec.type, "frf"), HamRomComm(rom), PETSC_ERR_ARG_WRONG, "only the type frf has a band, and this is %s",
              rom->spec.type);
   PetscCheck(low >= 0 && low < high && isfinite(high), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE, "%g to %g is no band", low, high);
-  PetscCall(HamRomUseFrf(rom));
-  *(Frf *)rom->data = (Frf){{HAM_RADIANS_PER_CYCLE * low, HAM_RADIANS_PER_CYCLE * high}};
+  PetscCall(HamRomSetOps(rom, &HamFrfOps));
+  *SettingsOf(rom) = (Frf){{HAM_RADIANS_PER_CYCLE * low, HAM_RADIANS_PER_CYCLE * high}};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -291,8 +333,7 @@ PetscErrorCode HamRomGetBand(HamRom rom, PetscReal *low, PetscReal *high)
   HamValidPointer(low);
   HamValidPointer(high);
   band = HamRomBand(rom);
-  if (band.high == 0 && rom->ops->build == Build)
-    band = (HamInterval){((const Frf *)rom->data)->band[0], ((const Frf *)rom->data)->band[1]};
+  if (!rom->stepping.ts) band = (HamInterval){SettingsOf(rom)->band[0], SettingsOf(rom)->band[1]};
   *low  = band.low / HAM_RADIANS_PER_CYCLE;
   *high = band.high / HAM_RADIANS_PER_CYCLE;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,4 +1,5 @@
 #include "rom/impls/opinf/dataset.h"
+#include "train/leftout.h"
 #include "linalg/nnls.h"
 
 /* A sixth difference holds 924 times the noise's variance, and little of a motion that is well sampled. A sum with the same weights holds
@@ -277,7 +278,8 @@ PetscErrorCode HamHoldoutsCreate(HamArena *arena, const HamDataset *set, PetscIn
     HamHoldout *holdout = &holdouts[*count];
 
     PetscCall(BeginHoldout(arena, set, holdout));
-    for (PetscInt k = 0; k < set->count; k++) Append(k % groups == group % groups ? &holdout->leftOut : &holdout->kept, set->records[k]);
+    for (PetscInt k = 0; k < set->count; k++)
+      Append(HamFoldLeavesOut(group - 1, groups, k) ? &holdout->leftOut : &holdout->kept, set->records[k]);
     PetscCall(HamDatasetRanks(&holdout->kept, &keptRanks[0], &keptRanks[1]));
     *count += keptRanks[0] == ranks[0] && keptRanks[1] == ranks[1];
   }

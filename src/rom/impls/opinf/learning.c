@@ -1,8 +1,14 @@
 #include "rom/impls/opinf/learning.h"
+#include "rom/impls/impls.h"
 #include "rom/impls/opinf/monomials.h"
 #include "sys/console.h"
 #include "sys/options.h"
 #include "sys/root.h"
+
+static PetscInt *PotentialDegree(HamRom rom)
+{
+  return HamRomSettingsOf(rom, &HamOpinfGroup);
+}
 
 /*@
   HamRomSetPotentialDegree - Sets the degree of the potential that the ROM type opinf learns.
@@ -28,7 +34,7 @@ PetscErrorCode HamRomSetPotentialDegree(HamRom rom, PetscInt degree)
              "the degree of a trained ROM is fixed; call HamRomReset() first");
   PetscCheck(!degree || (degree >= 2 && degree <= HAM_HIGHEST_POTENTIAL_DEGREE), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE,
              "-potential_degree must be from 2 to %d, or 0 to have it chosen, not %" PetscInt_FMT, HAM_HIGHEST_POTENTIAL_DEGREE, degree);
-  rom->spec.potentialDegree = degree;
+  *PotentialDegree(rom) = degree;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -48,14 +54,13 @@ PetscErrorCode HamRomGetPotentialDegree(HamRom rom, PetscInt *degree)
   PetscFunctionBegin;
   HamValidHandle(rom, HamRom);
   HamValidPointer(degree);
-  *degree =
-    HamRomGetNeeds(rom).learns ? (PetscInt)HamSystemNumber(&rom->system, "form", rom->spec.potentialDegree) : rom->spec.potentialDegree;
+  *degree = (PetscInt)HamSystemNumber(&rom->system, "form", *PotentialDegree(rom));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamRomReadLearningOptions(HamRom rom)
+static PetscErrorCode ReadOptions(HamRom rom)
 {
-  PetscInt degree = rom->spec.potentialDegree;
+  PetscInt degree = *PotentialDegree(rom);
 
   PetscFunctionBegin;
   PetscCall(HamOptionsGetInt(HamOptionsPrefixOf(rom), "-potential_degree",
@@ -64,11 +69,13 @@ PetscErrorCode HamRomReadLearningOptions(HamRom rom)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+const HamSettingsGroup HamOpinfGroup = {.size = sizeof(PetscInt), .readOptions = ReadOptions};
+
 PetscReal HamRomAmplitude(HamRom rom, HamDense Z)
 {
   PetscReal square = 0;
 
-  if (!HamRomGetNeeds(rom).learns) return 0;
+  if (!HamSystemOperator(&rom->system, "form").m) return 0;
   for (PetscInt j = 0; j < Z.n; j++) square = fmax(square, HamDenseDot(HamColumns(Z, j, 1), HamColumns(Z, j, 1)));
   return PetscSqrtReal(square) / HamSystemNumber(&rom->system, "length_unit", 1);
 }
@@ -92,7 +99,7 @@ static HamDense Backbone(HamRom rom)
 {
   const HamDense points = HamSystemOperator(&rom->system, "backbone");
 
-  return HamColumns(points, 0, HamRomGetNeeds(rom).learns && points.m == 4 ? points.n : 0);
+  return HamColumns(points, 0, HamSystemOperator(&rom->system, "form").m && points.m == 4 ? points.n : 0);
 }
 
 void HamRomPrintBackbone(HamRom rom, FILE *stream)

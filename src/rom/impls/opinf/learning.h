@@ -8,7 +8,6 @@
 /* The header of backbone.csv. */
 #define HAM_BACKBONE_COLUMNS "rom,dim,source,amplitude,frequency,damping,sensor\n"
 
-PetscErrorCode HamRomReadLearningOptions(HamRom rom);
 /* The largest amplitude among the states Z, as a multiple of the training's largest; 0 for a ROM that was not learned. */
 PetscReal HamRomAmplitude(HamRom rom, HamDense Z);
 /* Prints the ROM's rows of backbone.csv, if it has any and the stream is not NULL. */

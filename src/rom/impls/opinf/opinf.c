@@ -5,7 +5,7 @@
 #include "rom/impls/opinf/parts.h"
 #include "rom/impls/opinf/learning.h"
 #include "rom/run/estimate.h"
-#include "snapshots/order.h"
+#include "train/target.h"
 #include "sys/console.h"
 
 /* A higher one would swing between the snapshots. */
@@ -20,25 +20,47 @@ typedef struct {
   PetscBool   fittedStart;
 } Opinf;
 
-static HamRomNeeds Needs(const HamRomSpec *spec)
+/* A search for a target ends after so many dimensions in a row that hardly lowered the error. */
+enum { PATIENCE = 3 };
+
+/* 0 if it is to be chosen. */
+static PetscInt *PotentialDegree(HamRom rom)
 {
-  return (HamRomNeeds){.anyMode    = PETSC_TRUE,
-                       .learns     = PETSC_TRUE,
-                       .ownChoices = PETSC_TRUE,
-                       .modes      = spec->dim / 2,
-                       .features   = {spec->dim / 2, 1, PETSC_FALSE}};
+  return HamRomSettingsOf(rom, &HamOpinfGroup);
+}
+
+static PetscInt ManifoldDegree(HamRom rom)
+{
+  PetscInt  degree = 0;
+  PetscBool pure;
+
+  (void)HamRomGetPolynomial(rom, &degree, &pure);
+  return degree;
+}
+
+/* It finds its own modes, but no more than a basis would have. */
+static HamBasisRequest Basis(HamRom rom, PetscInt dim)
+{
+  (void)rom;
+  return (HamBasisRequest){.count = dim / 2, .features = {dim / 2, 1, PETSC_FALSE}};
+}
+
+static void Request(HamRom rom, HamCompressionRequest *request)
+{
+  (void)rom;
+  HamRequestWholeSnapshots(request);
 }
 
 static PetscErrorCode Limit(HamRom rom, PetscInt *dim, char reason[], size_t size)
 {
   HamModel       model  = rom->model;
-  const PetscInt degree = rom->spec.potentialDegree;
+  const PetscInt degree = *PotentialDegree(rom);
 
   PetscFunctionBegin;
   PetscCheck(model->bare || HamModelIsSecondOrder(model), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "opinf learns equations of second order in q, and this model has none: its p is no momentum of a mass");
-  PetscCheck(rom->spec.degree <= HIGHEST_MANIFOLD_DEGREE, HamRomComm(rom), PETSC_ERR_USER_INPUT,
-             "opinf takes a -manifold_degree up to %d, not %" PetscInt_FMT, HIGHEST_MANIFOLD_DEGREE, rom->spec.degree);
+  PetscCheck(ManifoldDegree(rom) <= HIGHEST_MANIFOLD_DEGREE, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "opinf takes a -manifold_degree up to %d, not %" PetscInt_FMT, HIGHEST_MANIFOLD_DEGREE, ManifoldDegree(rom));
   *dim = HamInferLargestDimension(degree, model->parameters, model->inputs);
   if (*dim > 2 * model->layout.N) {
     *dim = 2 * model->layout.N;
@@ -150,6 +172,12 @@ static PetscErrorCode Reset(HamRom rom)
   return PetscFree(((Opinf *)rom->data)->findings.verdict.parts);
 }
 
+/* Its runs are judged as those under a load are. Older files do not say so. */
+static PetscErrorCode Complete(HamRom rom)
+{
+  return HamSystemSetNumber(&rom->system, "driven", 1);
+}
+
 static PetscErrorCode Build(HamRom rom, HamTraining *training)
 {
   HamModel        model   = training->space->model;
@@ -162,8 +190,8 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
                              .massKnown      = (PetscBool)(model->weight && model->weightIsMass),
                              .fromSolver     = (PetscBool)(!model->bare || model->directions),
                              .r              = rom->spec.dim / 2,
-                             .degree         = rom->spec.potentialDegree,
-                             .manifoldDegree = rom->spec.degree};
+                             .degree         = *PotentialDegree(rom),
+                             .manifoldDegree = ManifoldDegree(rom)};
   HamInferred     inferred;
   HamDense        origin;
   PetscReal       sensor = 0;
@@ -177,6 +205,8 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
   for (PetscInt i = 0; i < inferred.system.count; i++)
     PetscCall(HamSystemSetOperator(&rom->system, inferred.system.operators[i].name, inferred.system.operators[i].A));
   PetscCall(HamSystemSetOperator(&rom->system, "backbone_sensor", HamWrap(&sensor, 1, 1)));
+  PetscCall(Complete(rom));
+  rom->record.metric = HAM_ERROR_STATE_Q;
   PetscCall(SetStart(rom, training, &inferred));
   PetscCall(KeepFindings(rom, &inferred.findings, problem.parts.count));
   PetscCall(HamArenaDestroy(&arena));
@@ -289,21 +319,64 @@ static PetscErrorCode View(HamRom rom, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const struct _HamRomOps ops = {.name          = "opinf",
-                                      .schemes       = {&HamSchemePolynomial},
-                                      .needs         = Needs,
-                                      .build         = Build,
-                                      .fitted        = PETSC_TRUE,
-                                      .reset         = Reset,
-                                      .limit         = Limit,
-                                      .report        = Report,
-                                      .refineStart   = HamRomStartLike,
-                                      .amplitude     = HamRomAmplitude,
-                                      .writeBackbone = HamRomPrintBackbone,
-                                      .warnOfMode    = HamRomWarnOfAliasing,
-                                      .view          = View};
-
-PetscErrorCode HamRomUseOpinf(HamRom rom)
+static PetscErrorCode Train(HamRom rom, HamTrainer *trainer)
 {
-  return HamRomSetOps(rom, &ops, sizeof(Opinf));
+  PetscFunctionBegin;
+  /* A search has built its best ROM already. */
+  if (!rom->stepping.ts) PetscCall(HamRomBuild(rom, &trainer->training, NULL));
+  PetscCall(Report(rom));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+static PetscErrorCode Judge(HamTrainer *trainer, HamRom rom, HamMerit *merit)
+{
+  PetscFunctionBegin;
+  PetscCall(HamRomBuild(rom, &trainer->training, NULL));
+  *merit = (HamMerit){rom->record.leftOutError, rom->spec.dim};
+  HamSay("search: %-5s dim %3" PetscInt_FMT ", left-out error %.2e", rom->spec.type, rom->spec.dim, merit->error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Search(HamSearch *search)
+{
+  HamRom smallest;
+
+  PetscFunctionBegin;
+  PetscCall(HamSearchDimensions(search, &(HamClimb){.judge = Judge, .minStep = 2, .patience = PATIENCE}, 0, &smallest));
+  PetscCall(HamRomDestroy(&smallest));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Its runs are judged by their amplitude instead. */
+static void Describe(HamRom rom, HamRomDescription *description)
+{
+  (void)rom;
+  description->duration = INFINITY;
+}
+
+const struct _HamRomOps HamOpinfOps = {.name          = "opinf",
+                                       .schemes       = {&HamSchemePolynomial},
+                                       .dataSize      = sizeof(Opinf),
+                                       .check         = HamRomRequireOwnSizing,
+                                       .basis         = Basis,
+                                       .request       = Request,
+                                       .build         = Build,
+                                       .train         = Train,
+                                       .search        = Search,
+                                       .reset         = Reset,
+                                       .limit         = Limit,
+                                       .describe      = Describe,
+                                       .load          = Complete,
+                                       .refineStart   = HamRomStartLike,
+                                       .amplitude     = HamRomAmplitude,
+                                       .writeBackbone = HamRomPrintBackbone,
+                                       .warnOfMode    = HamRomWarnOfAliasing,
+                                       .view          = View};
+
+static PetscErrorCode Define(HamRom rom)
+{
+  return HamRomSetOps(rom, &HamOpinfOps);
+}
+
+const HamRomType HamOpinfType = {"opinf", Define, "operator inference: equations learned from the snapshots alone",
+                                 "-gamma* -band -basis_type -hyper_tol"};

@@ -4,7 +4,7 @@
 #define HAMROM_ROM_OPINF_PARTS_H
 
 #include "rom/impls/opinf/problem.h"
-#include "rom/interface/training.h"
+#include "train/training.h"
 
 /* Collective. `size` is that of the largest unknown's motion. */
 PetscErrorCode HamPartsCreate(HamArena *arena, const HamTraining *training, PetscReal size, HamParts *parts);

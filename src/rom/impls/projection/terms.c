@@ -119,7 +119,8 @@ PetscErrorCode HamProjectionConnect(HamRom rom)
   HamDoor             *door  = &rom->door;
 
   PetscFunctionBegin;
-  *door = (HamDoor){.owner = rom->spec.decoder.decode ? rom : NULL, .decoder = rom->spec.decoder, .encode = HamDecoderEncode};
+  *door = (HamDoor){
+    .owner = HamRomManifold(rom)->decoder.decode ? rom : NULL, .decoder = HamRomManifold(rom)->decoder, .encode = HamDecoderEncode};
   if (HamSystemNumber(&rom->system, "nonlinear_blocks", 0) == 0 || HamSystemOperator(&rom->system, "potential").a)
     PetscFunctionReturn(PETSC_SUCCESS);
   door->owner = rom;
