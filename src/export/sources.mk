@@ -1,7 +1,7 @@
 # The library carries the text of what export pastes together: its own stepping code, and the templates around it.
-EMBEDDED := $(sort $(wildcard $(addprefix src/,reduced/*.[ch] reduced/schemes/*.[ch] forces/*.[ch] manifold/features.[ch] manifold/decoder.[ch] \
+EMBEDDED := $(sort $(wildcard $(addprefix src/,reduced/*.[ch] reduced/schemes/*.[ch] forces/*.[ch] manifold/monomials.[ch] manifold/features.[ch] manifold/decoder.[ch] \
   solvers/stage.h solvers/chord.[ch] linalg/view.[ch] linalg/signal.[ch] linalg/small.[ch] linalg/arena.h linalg/power.h linalg/kernels.h export/templates/* \
-  $(foreach name,oscillator polynomial monomials wall composition,rom/impls/opinf/$(name).[ch]))))
+  $(foreach name,oscillator polynomial wall composition,rom/impls/opinf/$(name).[ch]))))
 
 $(BUILD)/embedded.c: $(EMBEDDED)
 	@mkdir -p $(@D)

@@ -3,35 +3,26 @@
 
 PetscReal HamFeatureCount(HamFeatureSpec spec)
 {
-  PetscReal count = 0, ofDegree = spec.r;
-
-  for (PetscInt degree = 2; degree <= spec.degree; degree++) {
-    if (!spec.pure) ofDegree = ofDegree * (spec.r + degree - 1) / degree;
-    count += ofDegree;
-  }
-  return count;
+  if (spec.degree < 2) return 0;
+  return spec.pure ? (PetscReal)spec.r * (spec.degree - 1) : HamMonomialCount(spec.r, spec.degree) - 1 - spec.r;
 }
 
 PetscErrorCode HamFeaturesCreate(HamArena *arena, HamFeatureSpec spec, HamFeatures *features)
 {
-  PetscInt *row;
+  HamMonomials monomials;
+  PetscInt    *row;
 
   PetscFunctionBegin;
   *features = (HamFeatures){spec, (PetscInt)HamFeatureCount(spec), NULL};
-  PetscCall(HamArenaTake(arena, sizeof(PetscInt) * (size_t)(features->m * spec.degree), &features->factors));
+  PetscCall(HamMonomialsList(arena, spec.r, spec.degree, spec.pure, &monomials));
+  PetscCall(HamArenaTake(arena, sizeof(PetscInt) * (size_t)features->m * (size_t)spec.degree, &features->factors));
   row = features->factors;
-  for (PetscInt degree = 2; degree <= spec.degree; degree++) {
-    PetscInt index[HAM_HIGHEST_DEGREE] = {0};
-
-    while (index[0] < spec.r) {
-      PetscInt last = spec.pure ? 0 : degree - 1;
-
-      for (PetscInt s = 0; s < spec.degree; s++) *row++ = s < degree ? index[s] : -1;
-      while (last && index[last] == spec.r - 1) last--;
-      index[last]++;
-      for (PetscInt s = last + 1; s < degree; s++) index[s] = index[last];
+  for (PetscInt degree = 2; degree <= spec.degree; degree++)
+    for (PetscInt k = monomials.below[degree]; k < monomials.below[degree + 1]; k++) {
+      for (PetscInt s = degree - 1, rest = k; s >= 0; s--, rest = monomials.parent[rest]) row[s] = monomials.last[rest];
+      for (PetscInt s = degree; s < spec.degree; s++) row[s] = -1;
+      row += spec.degree;
     }
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -3,10 +3,9 @@
 #ifndef HAMROM_MANIFOLD_FEATURES_H
 #define HAMROM_MANIFOLD_FEATURES_H
 
-#include "linalg/arena.h"
+#include "manifold/monomials.h"
 
-#define HAM_MAX_FEATURES   8000
-#define HAM_HIGHEST_DEGREE 12
+#define HAM_MAX_FEATURES 8000
 
 typedef struct {
   PetscInt  r, degree;

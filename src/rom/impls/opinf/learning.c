@@ -1,6 +1,6 @@
 #include "rom/impls/opinf/learning.h"
 #include "rom/impls/impls.h"
-#include "rom/impls/opinf/monomials.h"
+#include "manifold/monomials.h"
 #include "sys/console.h"
 #include "sys/options.h"
 #include "sys/root.h"
@@ -32,8 +32,8 @@ PetscErrorCode HamRomSetPotentialDegree(HamRom rom, PetscInt degree)
   HamValidCollective(rom, degree);
   PetscCheck(!rom->stepping.ts, HamRomComm(rom), PETSC_ERR_ARG_WRONGSTATE,
              "the degree of a trained ROM is fixed; call HamRomReset() first");
-  PetscCheck(!degree || (degree >= 2 && degree <= HAM_HIGHEST_POTENTIAL_DEGREE), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE,
-             "-potential_degree must be from 2 to %d, or 0 to have it chosen, not %" PetscInt_FMT, HAM_HIGHEST_POTENTIAL_DEGREE, degree);
+  PetscCheck(!degree || (degree >= 2 && degree <= HAM_HIGHEST_DEGREE), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE,
+             "-potential_degree must be from 2 to %d, or 0 to have it chosen, not %" PetscInt_FMT, HAM_HIGHEST_DEGREE, degree);
   *PotentialDegree(rom) = degree;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

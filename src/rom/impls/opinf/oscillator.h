@@ -16,9 +16,9 @@
 #ifndef HAMROM_ROM_OPINF_OSCILLATOR_H
 #define HAMROM_ROM_OPINF_OSCILLATOR_H
 
-#include "rom/impls/opinf/monomials.h"
+#include "manifold/monomials.h"
 
-enum { HAM_MAX_OSCILLATORS = 32, HAM_MAX_DAMPING_NODES = 8, HAM_MAX_ABSCISSAE = HAM_HIGHEST_POTENTIAL_DEGREE / 2 };
+enum { HAM_MAX_OSCILLATORS = 32, HAM_MAX_DAMPING_NODES = 8, HAM_MAX_ABSCISSAE = HAM_HIGHEST_DEGREE / 2 };
 #define HAM_DAMPING_REACH 1.25
 /* A run that goes this far beyond the amplitude of the training data is an extrapolation. */
 #define HAM_AMPLITUDE_HIGH 1.2

@@ -96,9 +96,8 @@ static PetscErrorCode SetUp(HamStepper *stepper)
 
   PetscFunctionBegin;
   PetscCall(HamSystemRequire(system, "form", 4, 1, &form));
-  PetscCheck(Within(r, 1, HAM_MAX_OSCILLATORS) && Within(form.a[0], 2, HAM_HIGHEST_POTENTIAL_DEGREE) &&
-               Within(form.a[1], 1, HAM_MAX_DAMPING_NODES) && Within(form.a[2], 1, HAM_HIGHEST_POTENTIAL_DEGREE) &&
-               HamMonomialCount(r, (PetscInt)PetscMax(form.a[0], form.a[2])) <= MAX_MONOMIALS,
+  PetscCheck(Within(r, 1, HAM_MAX_OSCILLATORS) && Within(form.a[0], 2, HAM_HIGHEST_DEGREE) && Within(form.a[1], 1, HAM_MAX_DAMPING_NODES) &&
+               Within(form.a[2], 1, HAM_HIGHEST_DEGREE) && HamMonomialCount(r, (PetscInt)PetscMax(form.a[0], form.a[2])) <= MAX_MONOMIALS,
              PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "the reduced system is damaged: its operator form is out of range");
   PetscCall(HamArenaTake(stepper->arena, sizeof(*p), &p));
   PetscCall(SetUpOscillator(

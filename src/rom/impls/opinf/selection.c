@@ -145,7 +145,7 @@ static PetscErrorCode SearchDegree(Search *search)
   PetscBool       won    = (PetscBool)(search->best.ansatz.degree == 4);
 
   PetscFunctionBegin;
-  for (PetscInt degree = 6; (won || single) && degree <= HAM_HIGHEST_POTENTIAL_DEGREE; degree += 2) {
+  for (PetscInt degree = 6; (won || single) && degree <= HAM_HIGHEST_DEGREE; degree += 2) {
     HamAnsatz ansatz = search->best.ansatz;
 
     ansatz.degree = degree;

@@ -50,7 +50,7 @@ static void Strengthen(HamOscillator *o, const PetscReal byDegree[])
 
 void HamPlaceWall(HamOscillator *o)
 {
-  PetscReal byDegree[HAM_HIGHEST_POTENTIAL_DEGREE + 1];
+  PetscReal byDegree[HAM_HIGHEST_DEGREE + 1];
 
   o->radius   = farthestWall;
   o->strength = 0;
