@@ -6,6 +6,11 @@
 #include "snapshots/sources/arrays.h"
 #include "sys/options.h"
 
+/* The rows and columns of an array in which its roughness is measured. */
+enum { PIECE = 48 };
+/* Time runs down the rows, as in a record, unless the values are so much rougher that way. */
+static const PetscReal roughnessRatio = 100;
+
 static PetscErrorCode ReadFiles(HamMuOption set, const char stem[], const char help[], HamFileOption *option)
 {
   char text[160];
@@ -94,7 +99,7 @@ static PetscErrorCode MeasureRoughness(HamArray array, const PetscInt64 shape[2]
   HamDense piece;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate((PetscInt)PetscMin(shape[0], 48), (PetscInt)PetscMin(shape[1], 48), &piece));
+  PetscCall(HamDenseCreate((PetscInt)PetscMin(shape[0], PIECE), (PetscInt)PetscMin(shape[1], PIECE), &piece));
   PetscCall(
     HamArrayRead(array, 0, (PetscInt)(shape[0] - piece.m) / 2, piece.m, (PetscInt)(shape[1] - piece.n) / 2, piece.n, piece.a, piece.ld));
   for (PetscInt j = 1; j + 1 < piece.n; j++)
@@ -110,10 +115,10 @@ static PetscErrorCode MeasureRoughness(HamArray array, const PetscInt64 shape[2]
 static PetscErrorCode FindSpaceAxis(const HamSettings *settings, const HamArrays *arrays, PetscInt unknowns, const PetscInt64 shape[2],
                                     PetscInt *axis)
 {
-  PetscInt64    times        = arrays->clock.listed;
-  PetscReal     roughness[2] = {0};
-  PetscInt      own;
-  HamNamedTable load;
+  PetscInt64           times        = arrays->clock.listed;
+  PetscReal            roughness[2] = {0};
+  PetscInt             own;
+  const HamNamedTable *load;
 
   PetscFunctionBegin;
   PetscCall(HamArrayGetSpaceAxis(arrays->open[0], &own));
@@ -121,17 +126,17 @@ static PetscErrorCode FindSpaceAxis(const HamSettings *settings, const HamArrays
   if (*axis >= 0) PetscFunctionReturn(PETSC_SUCCESS);
   if (!times) {
     PetscCall(HamSettingsFirstLoad(settings, &load));
-    times = HamSignalSteps(load.values, 0, GivenSpacing(settings), -1) + 1;
-    PetscCall(HamNamedTableDestroy(&load));
+    times = HamSignalSteps(load->values, 0, GivenSpacing(settings), -1) + 1;
   }
-  /* Fewer than five snapshots would be refused anyway. */
-  for (int i = 0; i < 2; i++)
-    if (shape[i] != shape[1 - i] &&
-        (unknowns ? shape[i] == unknowns : shape[1 - i] == times || (shape[i] < 5 && shape[i] < shape[1 - i] && shape[i] != times)))
-      *axis = i;
+  for (int i = 0; i < 2; i++) {
+    const PetscInt64 size = shape[i], other = shape[1 - i];
+    const PetscBool  tooShortForTime = (PetscBool)(size < HAM_BLACK_BOX_MIN_STATES && size < other && size != times);
+
+    if (size != other && (unknowns ? size == unknowns : other == times || tooShortForTime)) *axis = i;
+  }
   if (*axis >= 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MeasureRoughness(arrays->open[0], shape, roughness));
-  *axis = roughness[0] > 100 * roughness[1] ? 0 : 1;
+  *axis = roughness[0] > roughnessRatio * roughness[1] ? 0 : 1;
   HamWarn("%s is taken for %" PetscInt64_FMT " snapshots of %" PetscInt64_FMT " unknowns; say which way time runs with -snapshots_layout",
           arrays->specs[0], shape[1 - *axis], shape[*axis]);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -250,10 +255,11 @@ static PetscErrorCode CheckRunCount(const HamSettings *settings, HamMuOption opt
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A stored test run says nothing of its parameters and its load, so only those that all the training runs share may be left out. */
+/* A stored test run says nothing of its parameters and its load, so only those that all the training runs have in common may be left out.
+ */
 static PetscErrorCode ListRuns(const HamSettings *settings, HamMuOption option, HamModel model, HamRunList *list)
 {
-  HamSettings shared = *settings;
+  HamSettings narrowed = *settings;
 
   PetscFunctionBegin;
   if (option == HAM_MU_TEST) {
@@ -263,11 +269,11 @@ static PetscErrorCode ListRuns(const HamSettings *settings, HamMuOption option, 
       HamDense mu;
 
       PetscCall(HamSettingsParameters(settings, HAM_MU_TRAIN, model, &mu));
-      if (mu.n > 1) shared.mu[HAM_MU_TRAIN] = NULL;
+      if (mu.n > 1) narrowed.mu[HAM_MU_TRAIN] = NULL;
       PetscCall(HamDenseDestroy(&mu));
     }
   }
-  PetscCall(HamSettingsRuns(&shared, option, model, list));
+  PetscCall(HamSettingsRuns(&narrowed, option, model, list));
   PetscCall(CheckRunCount(settings, option, list));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -284,8 +290,10 @@ PetscErrorCode HamSettingsArraySet(const HamSettings *settings, HamMuOption opti
   PetscCall(CheckCounts(settings->comm, stored));
   if (model) PetscCall(HamSettingsUnits(settings, model));
   PetscCall(OpenRun(settings, option, 0, axis, model, &arrays));
-  if (!model) PetscCall(CreateBlackBox(settings, arrays, &axis, &blackBox));
-  if (!model) model = blackBox;
+  if (!model) {
+    PetscCall(CreateBlackBox(settings, arrays, &axis, &blackBox));
+    model = blackBox;
+  }
   PetscCall(ListRuns(settings, option, model, &list));
   if (option == HAM_MU_TRAIN) PetscCall(HamSettingsEmptySet(settings, model, arrays->clock.source, arrays->clock.times, set));
   listed = arrays->clock.times.count;

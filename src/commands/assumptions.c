@@ -1,3 +1,4 @@
+/* Notes under the table of modes: on the damping, the mass, the load and the constraints. */
 #include "commands/assumptions.h"
 #include "model/interface/assemble.h"
 #include "model/interface/labels.h"
@@ -27,21 +28,23 @@ static PetscErrorCode ExamineRomDamping(const HamSubject *subject, Damping *damp
 /* The same for a random motion x: D x - D'x against D x. */
 static PetscErrorCode ExamineModelDamping(const HamSubject *subject, Damping *damping)
 {
-  HamModel  model = subject->model;
-  PetscReal largest[2];
-  HamDense  x, force;
+  HamModel model = subject->model;
+  struct {
+    PetscReal whole, skew;
+  } largest;
+  HamDense x, force;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(model->layout.n, 1, &x));
   PetscCall(HamDenseCreate(model->layout.n, 1, &force));
   for (PetscInt i = 0; i < x.m; i++) x.a[i] = HamHashUniform(HamLayoutNatural(&model->layout, i));
   PetscCall(HamModelAddProduct(model, subject->mu.a, HAM_DAMPING, PETSC_FALSE, 1, x.a, force.a));
-  largest[0] = HamDenseMaxNorm(force);
+  largest.whole = HamDenseMaxNorm(force);
   PetscCall(HamModelAddProduct(model, subject->mu.a, HAM_DAMPING, PETSC_TRUE, -1, x.a, force.a));
-  largest[1] = HamDenseMaxNorm(force);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPIU_REAL, MPI_MAX, model->comm));
-  damping->present    = (PetscBool)(largest[0] > 0 || model->modalDamping > 0);
-  damping->gyroscopic = (PetscBool)(largest[1] > HAM_ROUNDING * largest[0]);
+  largest.skew = HamDenseMaxNorm(force);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &largest, 2, MPIU_REAL, MPI_MAX, model->comm));
+  damping->present    = (PetscBool)(largest.whole > 0 || model->modalDamping > 0);
+  damping->gyroscopic = (PetscBool)(largest.skew > HAM_ROUNDING * largest.whole);
   PetscCall(HamDenseDestroyAll(&x, &force));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -73,25 +76,26 @@ static void SayMassAndLoad(HamModel model)
 /* Names the first mode that lies mostly on unknowns which may be constrained. */
 static PetscErrorCode WarnOfUncoupled(HamModel model, HamDense shapes)
 {
-  char where[HAM_UNKNOWN_TEXT];
+  const HamConstraintKind *kinds = model->constraints.kinds;
+  char                     where[HAM_UNKNOWN_TEXT];
 
   PetscFunctionBegin;
-  if (!model->constraints.kinds || !model->constraints.counts[HAM_CONSTRAINT_UNCOUPLED]) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!kinds || !model->constraints.counts[HAM_CONSTRAINT_UNCOUPLED]) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt k = 0; k < shapes.n; k++) {
-    PetscReal lead = 0, largest = 0;
+    PetscReal excess = 0, largest = 0;
     PetscInt  local = -1;
 
     for (PetscInt i = 0; i < shapes.m; i++) {
       const PetscReal square = PetscSqr(HamEntry(shapes, i, k));
 
-      lead += model->constraints.kinds[i] == HAM_CONSTRAINT_UNCOUPLED ? square : -square;
-      if (model->constraints.kinds[i] == HAM_CONSTRAINT_UNCOUPLED) largest = fmax(largest, square);
+      excess += kinds[i] == HAM_CONSTRAINT_UNCOUPLED ? square : -square;
+      if (kinds[i] == HAM_CONSTRAINT_UNCOUPLED) largest = fmax(largest, square);
     }
-    PetscCall(HamDenseSum(model->comm, HamWrap(&lead, 1, 1)));
-    if (lead <= 0) continue;
+    PetscCall(HamDenseSum(model->comm, HamWrap(&excess, 1, 1)));
+    if (excess <= 0) continue;
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPIU_REAL, MPI_MAX, model->comm));
     for (PetscInt i = shapes.m - 1; i >= 0; i--)
-      if (model->constraints.kinds[i] == HAM_CONSTRAINT_UNCOUPLED && 2 * PetscSqr(HamEntry(shapes, i, k)) > largest) local = i;
+      if (kinds[i] == HAM_CONSTRAINT_UNCOUPLED && 2 * PetscSqr(HamEntry(shapes, i, k)) > largest) local = i;
     PetscCall(HamModelDescribeUnknown(model, local, where));
     HamWarn("mode %" PetscInt_FMT " is that of %s, which no spring couples to any other. If it is constrained, give -model_uncoupled hold; "
             "if it is an oscillator of its own, -model_uncoupled keep",
@@ -103,16 +107,16 @@ static PetscErrorCode WarnOfUncoupled(HamModel model, HamDense shapes)
 
 PetscErrorCode HamSayAssumptions(const HamSubject *subject, const HamModes *modes)
 {
-  HamModel       model = subject->model;
-  const PetscInt held  = model->constraints.count - model->constraints.counts[HAM_CONSTRAINT_MULTIPLIER];
+  HamModel       model       = subject->model;
+  const PetscInt constrained = model->constraints.count - model->constraints.counts[HAM_CONSTRAINT_MULTIPLIER];
 
   PetscFunctionBegin;
   HamSay("%s", "");
   if (subject->rom) HamSay("these are the ROM's own modes: it lacks those that its training did not call for");
   PetscCall(SayDamping(subject));
   if (HamModelHasForces(model)) SayMassAndLoad(model);
-  if (held == 1) HamSay("the held unknown has no mode, and is zero in all shapes");
-  else if (held) HamSay("the %" PetscInt_FMT " held unknowns have no modes, and are zero in all shapes", held);
+  if (constrained == 1) HamSay("the held unknown has no mode, and is zero in all shapes");
+  else if (constrained) HamSay("the %" PetscInt_FMT " held unknowns have no modes, and are zero in all shapes", constrained);
   if (modes->hourglass)
     HamSay("%" PetscInt_FMT " hourglass motion%s, with neither stiffness nor mass, %s left out of the list and of the shapes",
            modes->hourglass, modes->hourglass == 1 ? "" : "s", modes->hourglass == 1 ? "is" : "are");

@@ -149,7 +149,8 @@ static PetscErrorCode RequireRoom(const HamSettings *settings, const char path[]
 PetscErrorCode HamReserveDisk(HamSettings *settings, HamModel model, PetscReal states, const char path[])
 {
   PetscFunctionBegin;
-  settings->reserved = (model->weightIsMass ? 16.0 : 24.0) * model->layout.N * states;
+  /* q and p, and v unless p determines it. */
+  settings->reserved = (model->weightIsMass ? 2.0 : 3.0) * sizeof(PetscReal) * model->layout.N * states;
   HamCallOnRoot(settings->comm, RequireRoom(settings, path));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

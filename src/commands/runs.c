@@ -6,6 +6,12 @@
 
 static const char *const muNames[] = {"-train_mu", "-test_mu", "-mu"}, *const inputNames[] = {"-train_input", "-test_input", "-input"};
 
+/* Counts of steps are doubled and added, so they stay well within the integers. */
+static const PetscReal maxSteps = 0.25 * (PetscReal)PETSC_MAX_INT, maxSubsteps = 1e8;
+/* Relative errors: of a quotient such as 1 / 0.1, which must stay at ten steps; of a spacing that was typed; and of a table's last time,
+   against the step. */
+static const PetscReal quotientRounding = 1e-9, typedRounding = 1e-4, tableRounding = 0.01;
+
 PetscErrorCode HamSettingsReadRuns(HamSettings *settings)
 {
   const char *const muHelp[]    = {"the training parameters: values, or a table file with a vector a row", "the test parameters, likewise",
@@ -14,7 +20,8 @@ PetscErrorCode HamSettingsReadRuns(HamSettings *settings)
                                    "files: the loads of simulate and predict"};
 
   PetscFunctionBegin;
-  for (int i = 0; i < 3; i++) {
+  PetscCall(PetscNew(&settings->firstLoad));
+  for (HamMuOption i = HAM_MU_TRAIN; i <= HAM_MU_RUN; i++) {
     PetscCall(HamOptionsGetPath(NULL, muNames[i], muHelp[i], &settings->mu[i]));
     PetscCall(PetscStrncpy(settings->inputs[i].name, inputNames[i], sizeof(settings->inputs[i].name)));
     PetscCall(HamOptionsGetPaths(NULL, inputNames[i], inputHelp[i], &settings->inputs[i].count, &settings->inputs[i].specs));
@@ -29,10 +36,9 @@ PetscErrorCode HamSettingsReadRuns(HamSettings *settings)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The slack keeps 1 / 0.1 at ten steps. */
-static PetscReal StepsTo(PetscReal span, PetscReal h)
+static PetscReal StepsTo(PetscReal duration, PetscReal h)
 {
-  return ceil(span / h * (1 - 1e-9));
+  return ceil(duration / h * (1 - quotientRounding));
 }
 
 PetscErrorCode HamSettingsSteps(const HamSettings *settings, PetscReal h, PetscInt fallback, PetscInt *steps)
@@ -43,7 +49,7 @@ PetscErrorCode HamSettingsSteps(const HamSettings *settings, PetscReal h, PetscI
   PetscCheck(h > 0, settings->comm, PETSC_ERR_USER_INPUT, "give the time step with -ts_dt");
   PetscCheck(count >= 0, settings->comm, PETSC_ERR_USER_INPUT, "give the length of a run with -ts_max_steps or -ts_max_time");
   if (settings->steps >= 0) count = fmin(count, settings->steps);
-  PetscCheck(count < 0.25 * (PetscReal)PETSC_MAX_INT, settings->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(count < maxSteps, settings->comm, PETSC_ERR_USER_INPUT,
              "-ts_max_steps, -ts_max_time or the end of the load asks for %g steps, too many for this PETSc's integers", count);
   *steps = (PetscInt)count;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -51,10 +57,9 @@ PetscErrorCode HamSettingsSteps(const HamSettings *settings, PetscReal h, PetscI
 
 PetscInt HamSignalSteps(HamDense signal, PetscReal start, PetscReal h, PetscInt fallback)
 {
-  const PetscReal span = signal.n && h > 0 ? HamEntry(signal, 0, signal.n - 1) - start : 0;
+  const PetscReal duration = signal.n && h > 0 ? HamEntry(signal, 0, signal.n - 1) - start : 0;
 
-  /* A table's last time may have been rounded up. */
-  return span > 0 ? (PetscInt)fmin(fmax(1, StepsTo(span - 0.01 * h, h)), 0.5 * (PetscReal)PETSC_MAX_INT) : fallback;
+  return duration > 0 ? (PetscInt)fmin(fmax(1, StepsTo(duration - tableRounding * h, h)), 2 * maxSteps) : fallback;
 }
 
 PetscErrorCode HamSettingsEmptySet(const HamSettings *settings, HamModel model, const char source[], HamTimes times, HamSnapshots *set)
@@ -67,10 +72,13 @@ PetscErrorCode HamSettingsEmptySet(const HamSettings *settings, HamModel model, 
              source ? "snapshots' time step with -ts_dt, -snapshots_dt or -snapshots_t" : "time step with -ts_dt");
   PetscCheck(times.spacing == 0 || fabs(times.spacing - spacing) <= times.slack * spacing, settings->comm, PETSC_ERR_USER_INPUT,
              "%s has the time step %g, but -snapshots_dt is %g", source, times.spacing, spacing);
-  if (settings->spacing > 0) source = "-snapshots_dt", times.slack = 1e-4;
-  PetscCheck(settings->h == 0 || (fabs(substeps * settings->h - spacing) <= times.slack * spacing && substeps < 1e8), settings->comm,
-             PETSC_ERR_USER_INPUT, "%s gives snapshots the time step %g, which is no whole multiple of -ts_dt %g", source, spacing,
-             settings->h);
+  if (settings->spacing > 0) {
+    source      = "-snapshots_dt";
+    times.slack = typedRounding;
+  }
+  PetscCheck(settings->h == 0 || (fabs(substeps * settings->h - spacing) <= times.slack * spacing && substeps < maxSubsteps),
+             settings->comm, PETSC_ERR_USER_INPUT, "%s gives snapshots the time step %g, which is no whole multiple of -ts_dt %g", source,
+             spacing, settings->h);
   PetscCall(HamModelUnitsOption(model));
   PetscCall(HamSnapshotsCreate(model, settings->h > 0 ? substeps * settings->h : spacing, set));
   PetscCall(HamSnapshotsSetSubsteps(*set, (PetscInt)substeps));
@@ -171,50 +179,62 @@ PetscErrorCode HamSettingsParameters(const HamSettings *settings, HamMuOption op
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSettingsFirstLoad(const HamSettings *settings, HamNamedTable *load)
+PetscErrorCode HamSettingsFirstLoad(const HamSettings *settings, const HamNamedTable **load)
 {
   const HamFileOption *files = &settings->inputs[HAM_MU_TRAIN];
+  HamLazyTable        *first = settings->firstLoad;
 
-  *load = (HamNamedTable){0};
-  return files->count ? HamReadSignal(settings->comm, files->specs[0], &(HamWanted){0}, load) : PETSC_SUCCESS;
+  PetscFunctionBegin;
+  if (files->count && !first->read) PetscCall(HamReadSignal(settings->comm, files->specs[0], &(HamWanted){0}, &first->table));
+  first->read = PETSC_TRUE;
+  *load       = &first->table;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamSettingsUnits(const HamSettings *settings, HamModel model)
 {
-  HamNamedTable load;
+  const HamNamedTable *load;
 
   PetscFunctionBegin;
   PetscCall(HamModelUnitsOption(model));
   if (!model->inputs || model->names.of[HAM_NAME_TIME].count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamSettingsFirstLoad(settings, &load));
-  PetscCall(HamModelPreferSeconds(model, HamHeadingsGet(&load.clock, 0)->unit));
-  PetscCall(HamNamedTableDestroy(&load));
+  PetscCall(HamModelPreferSeconds(model, HamHeadingsGet(&load->clock, 0)->unit));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CountParameters(const HamSettings *settings, PetscInt runs, PetscInt *parameters)
+{
+  HamNamedTable table;
+  PetscReal    *values;
+  PetscInt      count;
+  PetscBool     isTable;
+
+  PetscFunctionBegin;
+  PetscCall(NamesTable(settings->comm, settings->mu[HAM_MU_TRAIN], &isTable));
+  if (isTable) {
+    PetscCall(ReadAnyParameterTable(settings, &table));
+    /* A single row with a value for each run stands for a column. */
+    *parameters = table.values.n == 1 && table.values.m == runs ? 1 : table.values.m;
+    PetscFunctionReturn(HamNamedTableDestroy(&table));
+  }
+  PetscCall(ReadParameterList(settings, HAM_MU_TRAIN, &count, &values));
+  PetscCall(PetscFree(values));
+  PetscCheck(count <= 1 || count % runs == 0, settings->comm, PETSC_ERR_USER_INPUT,
+             "-train_mu has %" PetscInt_FMT " values, which %" PetscInt_FMT " runs cannot share equally", count, runs);
+  *parameters = (count + runs - 1) / runs;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamSettingsWidths(const HamSettings *settings, PetscInt runs, PetscInt *parameters, PetscInt *inputs)
 {
-  const char   *text   = settings->mu[HAM_MU_TRAIN];
-  HamNamedTable table  = {0};
-  PetscReal    *values = NULL;
-  PetscInt      rows, count;
-  PetscBool     isTable;
+  const HamNamedTable *load;
 
   PetscFunctionBegin;
-  PetscCall(NamesTable(settings->comm, text, &isTable));
-  if (isTable) PetscCall(ReadAnyParameterTable(settings, &table));
-  rows  = table.values.n;
-  count = table.values.m;
-  if (!isTable && text) PetscCall(ReadParameterList(settings, HAM_MU_TRAIN, &count, &values));
-  PetscCall(HamNamedTableDestroy(&table));
-  PetscCall(PetscFree(values));
-  /* A single row with a value for each run stands for a column. */
-  *parameters = isTable ? (rows == 1 && count == runs ? 1 : count) : (count + runs - 1) / runs;
-  PetscCheck(isTable || count <= 1 || count % runs == 0, settings->comm, PETSC_ERR_USER_INPUT,
-             "-train_mu has %" PetscInt_FMT " values, which %" PetscInt_FMT " runs cannot share equally", count, runs);
-  PetscCall(HamSettingsFirstLoad(settings, &table));
-  *inputs = PetscMax(table.values.m - 1, 0);
-  PetscCall(HamNamedTableDestroy(&table));
+  *parameters = 0;
+  if (settings->mu[HAM_MU_TRAIN]) PetscCall(CountParameters(settings, runs, parameters));
+  PetscCall(HamSettingsFirstLoad(settings, &load));
+  *inputs = PetscMax(load->values.m - 1, 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -245,16 +265,16 @@ static PetscErrorCode ReadLoad(HamModel model, const char spec[], PetscBool defi
 static PetscErrorCode NameFromTrainingLoad(const HamSettings *settings, HamModel model)
 {
   const HamFileOption *files = &settings->inputs[HAM_MU_TRAIN];
+  const HamNamedTable *first;
   HamNamedTable        load;
   int                  wanted = files->count && !model->names.of[HAM_NAME_INPUT].count && HamSpecExists(files->specs[0]);
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Bcast(&wanted, 1, MPI_INT, 0, settings->comm));
   if (!wanted) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamSettingsFirstLoad(settings, &load));
-  wanted = load.headings.count == model->inputs;
-  PetscCall(HamNamedTableDestroy(&load));
-  if (wanted) PetscCall(ReadLoad(model, files->specs[0], model->traits.unknown.units, &load));
+  PetscCall(HamSettingsFirstLoad(settings, &first));
+  if (first->headings.count != model->inputs) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ReadLoad(model, files->specs[0], model->traits.unknown.units, &load));
   PetscCall(HamNamedTableDestroy(&load));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -274,6 +294,7 @@ static PetscErrorCode ReadSignals(const HamSettings *settings, HamMuOption optio
   PetscCall(PetscMalloc1(files->count, &loads));
   for (PetscInt k = 0; k < files->count; k++)
     PetscCall(ReadLoad(model, files->specs[k], (PetscBool)(model->traits.unknown.units && option == HAM_MU_TRAIN), &loads[k]));
+  /* The unit of time is known only when all the clocks have been seen. */
   for (PetscInt k = 0; k < files->count; k++) {
     PetscCall(HamModelConvertColumns(model, HAM_NAME_TIME, (HamHeadedFile){files->specs[k], &loads[k].clock, PETSC_FALSE},
                                      HamRows(loads[k].values, 0, 1)));
@@ -322,11 +343,34 @@ PetscErrorCode HamSettingsRuns(const HamSettings *settings, HamMuOption option, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool AllEqual(HamSnapshots set, PetscBool signals)
+/* Those of the training runs; or just one vector, if `merge` and they are all the same. */
+static PetscErrorCode CopyTrainingParameters(HamSnapshots training, PetscBool merge, Choices *choices)
 {
-  for (const HamTrajectory *first = set->trajectories, *other = first + 1; other < first + set->count; other++)
-    if (signals ? !HamValuesAgree(first->signal, other->signal) : !HamValuesAgree(first->mu, other->mu)) return PETSC_FALSE;
-  return PETSC_TRUE;
+  const HamTrajectory *runs = training->trajectories;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 1; k < training->count; k++)
+    if (!HamValuesAgree(runs->mu, runs[k].mu)) merge = PETSC_FALSE;
+  PetscCall(HamDenseCreate(runs->mu.m, merge ? 1 : training->count, &choices->mu));
+  for (PetscInt k = 0; k < choices->mu.n; k++) HamDenseCopy(runs[k].mu, HamColumns(choices->mu, k, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Likewise, and on the clocks that they came with. */
+static PetscErrorCode CopyTrainingLoads(HamSnapshots training, Choices *choices)
+{
+  const HamTrajectory *runs = training->trajectories;
+
+  PetscFunctionBegin;
+  choices->signalCount = 1;
+  for (PetscInt k = 1; k < training->count; k++)
+    if (!HamValuesAgree(runs->signal, runs[k].signal)) choices->signalCount = training->count;
+  PetscCall(PetscCalloc1(choices->signalCount, &choices->signals));
+  for (PetscInt k = 0; k < choices->signalCount; k++) {
+    PetscCall(HamDenseDuplicate(runs[k].signal, &choices->signals[k]));
+    for (PetscInt j = 0; j < choices->signals[k].n; j++) HamEntry(choices->signals[k], 0, j) += runs[k].start;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamSettingsTestRuns(const HamSettings *settings, HamSnapshots training, HamRunList *list)
@@ -336,16 +380,9 @@ PetscErrorCode HamSettingsTestRuns(const HamSettings *settings, HamSnapshots tra
 
   PetscFunctionBegin;
   if (newMu) PetscCall(HamSettingsParameters(settings, HAM_MU_TEST, training->model, &choices.mu));
-  else
-    PetscCall(HamDenseCreate(training->model->parameters, newLoads && AllEqual(training, PETSC_FALSE) ? 1 : training->count, &choices.mu));
-  for (PetscInt k = 0; !newMu && k < choices.mu.n; k++) HamDenseCopy(training->trajectories[k].mu, HamColumns(choices.mu, k, 1));
-  choices.signalCount = AllEqual(training, PETSC_TRUE) ? 1 : training->count;
+  else PetscCall(CopyTrainingParameters(training, newLoads, &choices));
   if (newLoads) PetscCall(ReadSignals(settings, HAM_MU_TEST, training->model, &choices));
-  else PetscCall(PetscCalloc1(choices.signalCount, &choices.signals));
-  for (PetscInt k = 0; !newLoads && k < choices.signalCount; k++) {
-    PetscCall(HamDenseDuplicate(training->trajectories[k].signal, &choices.signals[k]));
-    for (PetscInt j = 0; j < choices.signals[k].n; j++) HamEntry(choices.signals[k], 0, j) += training->trajectories[k].start;
-  }
+  else PetscCall(CopyTrainingLoads(training, &choices));
   PetscCall(Pair(settings->comm, &choices, list));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -39,7 +39,7 @@ static PetscErrorCode CheckInitialStates(HamModel model, HamDense mu)
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
-  for (PetscInt k = 0; k < mu.n && model->initialFn; k++) PetscCall(HamModelInitial(model, HamColumn(mu, k), y.a));
+  for (PetscInt k = 0; k < mu.n; k++) PetscCall(HamModelInitial(model, HamColumn(mu, k), y.a));
   PetscCall(HamDenseDestroy(&y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -55,7 +55,7 @@ PetscErrorCode HamSettingsAddSimulations(const HamSettings *settings, const HamR
     set->trajectories[set->count - 1].start = set->start;
     PetscCall(HamSnapshotsSetSignal(set, set->count - 1, list->signals[k]));
   }
-  PetscCall(CheckInitialStates(set->model, list->mu));
+  if (set->model->initialFn) PetscCall(CheckInitialStates(set->model, list->mu));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -85,13 +85,14 @@ static PetscErrorCode FileSet(const HamSettings *settings, HamModel *model, HamS
 {
   const HamFileOption *files = &settings->stored[HAM_MU_TRAIN].own;
   const PetscBool      given = (PetscBool)(*model != NULL);
-  HamTimes             times = {.slack = 1e-9};
+  HamTimes             times = {.slack = 1e-9}; /* the file's spacing is exact but for rounding */
+  PetscInt             substeps;
 
   PetscFunctionBegin;
-  PetscCall(HamSnapshotsFileDescribe(settings->comm, files->specs[0], model, &times.spacing));
+  PetscCall(HamSnapshotsFileDescribe(settings->comm, files->specs[0], model, &times.spacing, &substeps));
   if (!given) PetscCall(HamWarnOfIgnoredOptions(settings, *model, files->specs[0]));
   PetscCall(HamSettingsEmptySet(settings, *model, files->specs[0], times, set));
-  if (settings->h == 0) PetscCall(HamSnapshotsFileSubsteps(settings->comm, files->specs[0], &(*set)->substeps));
+  if (settings->h == 0) (*set)->substeps = substeps;
   for (PetscInt i = 0; i < files->count; i++) PetscCall(HamSnapshotsAddFile(*set, files->specs[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -128,8 +129,10 @@ static PetscErrorCode AddTestSimulations(const HamSettings *settings, HamSnapsho
   PetscCall(HamSettingsTestRuns(settings, training, &list));
   PetscCheck(list.signals->n || !HamModelStaysAtZero(training->model), settings->comm, PETSC_ERR_USER_INPUT,
              "the test runs would stay at zero: the model has no initial state, such as -matrix_q0, and they have no load");
-  if (settings->testSteps >= 0) lengths.steps = settings->testSteps, lengths.endTime = 0;
-  else if (!settings->inputs[HAM_MU_TEST].count) PetscCall(HamSettingsSteps(settings, test->h / test->substeps, trained, &lengths.steps));
+  if (settings->testSteps >= 0) {
+    lengths.steps   = settings->testSteps;
+    lengths.endTime = 0;
+  } else if (!settings->inputs[HAM_MU_TEST].count) PetscCall(HamSettingsSteps(settings, test->h / test->substeps, trained, &lengths.steps));
   test->start = training->start;
   PetscCall(HamSettingsAddSimulations(&lengths, &list, trained ? trained : -1, test));
   PetscCall(HamRunListDestroy(&list));
@@ -166,7 +169,7 @@ PetscErrorCode HamSettingsBeginJob(const HamSettings *settings, PetscInt setCoun
   PetscBool            simulates = PETSC_FALSE;
 
   PetscFunctionBegin;
-  PetscCall(HamModelView(sets[0]->model, NULL));
+  PetscCall(HamModelAnnounce(sets[0]->model));
   for (PetscInt s = 0; s < setCount; s++)
     if (sets[s]->trajectories->source->computed && sets[s]->states > sets[s]->count) simulates = PETSC_TRUE;
   if (!simulates) PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,3 +1,4 @@
+/* Reading the options of a command, in an order that names a misspelt one before any work is done. */
 #include "commands/settings.h"
 #include "commands/ignored.h"
 #include "sys/console.h"
@@ -94,6 +95,8 @@ PetscErrorCode HamSettingsDestroy(HamSettings *settings)
   PetscCall(HamSpellingWarnOfUnread());
   PetscCall(HamRomSettingsDestroy(&settings->roms));
   for (int i = 0; i < 3; i++) PetscCall(PetscFree(settings->inputs[i].specs));
+  PetscCall(HamNamedTableDestroy(&settings->firstLoad->table));
+  PetscCall(PetscFree(settings->firstLoad));
   for (HamStoredRuns *stored = settings->stored; stored < settings->stored + 2; stored++) {
     HamFileOption *const options[] = {&stored->own, &stored->q, &stored->p, &stored->v, &stored->t};
 

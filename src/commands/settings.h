@@ -24,12 +24,19 @@ typedef struct {
   HamFileOption own, q, p, v, t;
 } HamStoredRuns;
 
+/* A table that is read when it is first needed. */
+typedef struct {
+  PetscBool     read;
+  HamNamedTable table;
+} HamLazyTable;
+
 typedef struct {
   MPI_Comm       comm;
   HamRomSettings roms;
   const char    *command, *output, *modelType, *rom;
   const char    *mu[3];
   HamFileOption  inputs[3];
+  HamLazyTable  *firstLoad;           /* of -train_input; copies of the settings have the same one */
   PetscReal      h, spacing, endTime; /* 0 if absent */
   PetscInt       steps, testSteps;    /* -1 if absent */
   HamStoredRuns  stored[2];           /* for training and for testing */
@@ -68,8 +75,8 @@ PetscErrorCode HamRunListDestroy(HamRunList *list);
 PetscErrorCode HamSettingsParameters(const HamSettings *settings, HamMuOption option, HamModel model, HamDense *mu);
 /* Gives the model the units of -units; and the second, if the first training load is in that and the model has no unit of time. */
 PetscErrorCode HamSettingsUnits(const HamSettings *settings, HamModel model);
-/* The first table of -train_input as it is, or an empty one. */
-PetscErrorCode HamSettingsFirstLoad(const HamSettings *settings, HamNamedTable *load);
+/* The first table of -train_input as it is, or an empty one. It belongs to the settings. */
+PetscErrorCode HamSettingsFirstLoad(const HamSettings *settings, const HamNamedTable **load);
 /* With no model to say: the parameters and inputs that each of so many training runs has. */
 PetscErrorCode HamSettingsWidths(const HamSettings *settings, PetscInt runs, PetscInt *parameters, PetscInt *inputs);
 /* The steps of size h that the options ask for, or else `fallback` unless that is negative. */

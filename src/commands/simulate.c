@@ -1,7 +1,8 @@
+/* The command simulate: runs of the full model, written to snapshots.h5. */
 #include "commands/settings.h"
 
 /* What is left of an options file that serves every command. The runs of -train_mu are for training, which wants every state. */
-static void Narrow(HamSettings *settings)
+static void KeepOwnSettings(HamSettings *settings)
 {
   const PetscBool training = (PetscBool)(!settings->mu[HAM_MU_RUN] && !settings->inputs[HAM_MU_RUN].count &&
                                          (settings->mu[HAM_MU_TRAIN] || settings->inputs[HAM_MU_TRAIN].count));
@@ -54,7 +55,7 @@ PetscErrorCode HamCommandSimulate(MPI_Comm comm)
 
   PetscFunctionBegin;
   PetscCall(HamSettingsRead(comm, "simulate", "lsl", &settings));
-  Narrow(&settings);
+  KeepOwnSettings(&settings);
   PetscCall(HamModelTypeGiven(NULL, &settings.modelType));
   PetscCall(CreateSet(&settings, &set));
   PetscCall(HamPathJoin(settings.output, "snapshots.h5", path));

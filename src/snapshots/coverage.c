@@ -1,4 +1,4 @@
-/* A pulse that has died away, and a ramp that holds on, are meant so and get a note. A table that is cut off gets a warning. */
+/* A pulse that has died away, and a ramp to a constant value, are meant so and get a note. A table that is cut off gets a warning. */
 #include "snapshots/coverage.h"
 #include "sys/console.h"
 
@@ -40,8 +40,9 @@ static PetscBool ActsEarlier(HamDense load, PetscReal time)
 
 void HamMentionUncoveredEnds(HamDense load, HamTimes times, const char run[], PetscInt *mentions)
 {
-  /* Many a record begins or ends a sample away from its run. */
-  const PetscReal span = (times.count - 1) * times.spacing, slack = fmin(1.01 * times.spacing, span / 2);
+  /* Many a record begins or ends a sample away from its run, and its times are rounded. */
+  const PetscReal oneSample = 1.01 * times.spacing;
+  const PetscReal duration = (times.count - 1) * times.spacing, slack = fmin(oneSample, duration / 2);
 
   if (load.n < 2 || times.count < 2 || *mentions >= MAX_MENTIONS) return;
   const PetscReal first = HamEntry(load, 0, 0), last = HamEntry(load, 0, load.n - 1);
@@ -52,17 +53,17 @@ void HamMentionUncoveredEnds(HamDense load, HamTimes times, const char run[], Pe
   if (skipped)
     HamWarn("the load%s begins at t = %g, and what it does before the run starts at t = 0 is left out; shift its times", run, first);
   if (first > slack) {
-    const PetscBool cutOff = (PetscBool)(first >= span || IsLoaded(load, 0));
+    const PetscBool cutOff = (PetscBool)(first >= duration || IsLoaded(load, 0));
 
     (cutOff ? HamWarn : HamSay)("the load%s begins at t = %g, but the run starts at t = %g; its first row holds until then", run,
                                 times.start + first, times.start);
   }
-  if (last < span - slack) {
+  if (last < duration - slack) {
     const PetscBool cutOff =
       (PetscBool)(last < times.spacing || (load.n > MAX_RAMP_ROWS && IsLoaded(load, load.n - 1) && StillChanges(load)));
 
     (cutOff ? HamWarn : HamSay)("the load%s ends at t = %g, but the run goes on to t = %g; its last row holds from then on", run,
-                                times.start + last, times.start + span);
+                                times.start + last, times.start + duration);
   }
-  if (skipped || first > slack || last < span - slack) ++*mentions;
+  if (skipped || first > slack || last < duration - slack) ++*mentions;
 }

@@ -1,13 +1,23 @@
-/* The data may come from any integrator, with any number of steps between snapshots and a few printed digits. So the defect of the
-   midpoint rule is not taken in a norm, which the stiffest modes would fill, but against the motion itself, and it counts only where
-   the snapshots resolve that motion. The energy tells of those that do not. */
+/* Whether a trajectory from elsewhere satisfies the model's equations.
+
+   The data may come from any integrator, with any number of steps between snapshots and a few printed digits. So the residual of the
+   midpoint rule is not taken in a norm, which the stiffest modes would fill. At a few sampled steps it is multiplied by the motion itself,
+   and compared with the equation's terms. That counts only where the snapshots resolve the motion; elsewhere the energy is examined. */
 #include "snapshots/defect.h"
 #include "linalg/signal.h"
 
 enum { SAMPLES = 12, MAX_WARNINGS = 3 };
 
-/* Columns of stacked states. A sample spans four snapshots. */
-enum { MEAN = 4, TEST, WEIGHED, WORK, COLUMNS };
+/* The fraction of its terms that a residual may be, however fine the steps: another code's elements or damping differ a little. */
+static const PetscReal allowedDefect = 0.15;
+/* With this cosine between the data's rate of q and the model's, they differ by a factor, such as one of units. */
+static const PetscReal parallel = 0.98;
+/* Fractions of the energy: a rise that no integrator explains; and a kinetic energy that so many unresolved states would exceed. */
+static const PetscReal allowedRise = 0.5, minKinetic = 0.05;
+enum { MIN_KINETIC_STATES = 10 };
+
+/* The columns of the work matrix, which are stacked states. The first are the snapshots of a sample. */
+enum { SAMPLE_STATES = 4, MEAN = SAMPLE_STATES, MOTION, WEIGHED, WORK, COLUMNS };
 
 static PetscErrorCode Weigh(HamModel model, HamDense x, HamDense weighed)
 {
@@ -16,21 +26,32 @@ static PetscErrorCode Weigh(HamModel model, HamDense x, HamDense weighed)
   return PETSC_SUCCESS;
 }
 
-/* Each half's equation is tested against the other half, as in the symplectic form. */
-static void Test(HamDense Y, PetscReal values[2])
+/* Multiplies each half of the column WORK by the other half of the weighed motion, as in the symplectic form. */
+static void MultiplyByMotion(HamDense Y, PetscReal values[2])
 {
   for (int half = 0; half < 2; half++)
     values[half] = HamDenseDot(HamHalf(HamColumns(Y, WEIGHED, 1), 1 - half), HamHalf(HamColumns(Y, WORK, 1), half));
 }
 
 /* work = the sum of the four snapshots, times these. */
-static HamDense Combine(HamDense Y, const PetscReal weights[4])
+static HamDense Combine(HamDense Y, const PetscReal weights[SAMPLE_STATES])
 {
   const HamDense work = HamColumns(Y, WORK, 1);
 
   HamDenseZero(work);
-  for (int i = 0; i < 4; i++) HamDenseAdd(work, weights[i], HamColumns(Y, i, 1));
+  for (int i = 0; i < SAMPLE_STATES; i++) HamDenseAdd(work, weights[i], HamColumns(Y, i, 1));
   return work;
+}
+
+/* The rank's part of the squared norm of q in such a sum. */
+static PetscErrorCode SquareOfSum(HamModel model, HamDense Y, const PetscReal weights[SAMPLE_STATES], PetscReal *square)
+{
+  const HamDense q = HamHalf(Combine(Y, weights), 0), weighed = HamHalf(HamColumns(Y, WEIGHED, 1), 0);
+
+  PetscFunctionBegin;
+  PetscCall(Weigh(model, q, weighed));
+  *square = HamDenseDot(q, weighed);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The middle one of the three steps from time t. */
@@ -39,51 +60,50 @@ static PetscErrorCode AddSample(HamDefect *defect, PetscReal t, HamDense Y, Pets
   HamModel             model      = defect->snapshots->model;
   const HamTrajectory *trajectory = defect->trajectory;
   const PetscReal      h          = defect->snapshots->h;
-  const HamDense       test = HamColumns(Y, TEST, 1), weighed = HamColumns(Y, WEIGHED, 1);
+  const HamDense       motion = HamColumns(Y, MOTION, 1), weighed = HamColumns(Y, WEIGHED, 1);
   HamDefectSums       *sums = &defect->sums;
   struct {
-    PetscReal residual[3][2], atMean[2], rate[2], differences[2];
+    PetscReal residual[3][2], atMean[2], rate[2], firstDifference, secondDifference;
   } value;
 
   PetscFunctionBegin;
-  for (int order = 0; order < 2; order++) {
-    const HamDense difference = HamHalf(Combine(Y, order ? (PetscReal[]){1, -2, 1, 0} : (PetscReal[]){0, -1, 1, 0}), 0);
-
-    PetscCall(Weigh(model, difference, HamHalf(weighed, 0)));
-    value.differences[order] = HamDenseDot(difference, HamHalf(weighed, 0));
-  }
+  PetscCall(SquareOfSum(model, Y, (PetscReal[]){0, -1, 1, 0}, &value.firstDifference));
+  PetscCall(SquareOfSum(model, Y, (PetscReal[]){1, -2, 1, 0}, &value.secondDifference));
   /* The outer snapshots do not have the rounding errors of the middle step. */
-  HamDenseCopy(Combine(Y, (PetscReal[]){0.5, 0, 0, 0.5}), test);
-  HamDenseAdd(test, -1, HamColumns(Y, MEAN, 1));
-  for (int half = 0; half < 2; half++) PetscCall(Weigh(model, HamHalf(test, half), HamHalf(weighed, half)));
+  HamDenseCopy(Combine(Y, (PetscReal[]){0.5, 0, 0, 0.5}), motion);
+  HamDenseAdd(motion, -1, HamColumns(Y, MEAN, 1));
+  for (int half = 0; half < 2; half++) PetscCall(Weigh(model, HamHalf(motion, half), HamHalf(weighed, half)));
   (void)Combine(Y, (PetscReal[]){0, -1 / h, 1 / h, 0});
-  Test(Y, value.rate);
+  MultiplyByMotion(Y, value.rate);
   for (int step = 0; step < 3; step++) {
     HamSignalMean(trajectory->signal, t + step * h, h, model->inputs, u);
     PetscCall(HamModelResidual(model, trajectory->mu.a, u, h, HamColumn(Y, step), HamColumn(Y, step + 1), HamColumn(Y, WORK)));
-    Test(Y, value.residual[step]);
+    MultiplyByMotion(Y, value.residual[step]);
     if (step != 1) continue;
     PetscCall(HamModelResidual(model, trajectory->mu.a, u, h, HamColumn(Y, MEAN), HamColumn(Y, MEAN), HamColumn(Y, WORK)));
-    Test(Y, value.atMean);
+    MultiplyByMotion(Y, value.atMean);
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &value, sizeof(value) / sizeof(PetscReal), MPIU_REAL, MPI_SUM, HamModelComm(model)));
   for (int half = 0; half < 2; half++) {
     const PetscReal modelRate = value.rate[half] + value.residual[1][half];
 
-    sums->defect[half] += PetscSqr(value.residual[1][half]);
-    sums->noise[half] += PetscSqr(value.residual[0][half] - 2 * value.residual[1][half] + value.residual[2][half]);
-    sums->rate[half] += PetscSqr(value.rate[half]);
-    sums->force[half] += PetscSqr(modelRate - value.atMean[half]);
-    sums->differences[half] += value.differences[half];
-    if (!half) sums->agreement += value.rate[0] * modelRate, sums->speed += PetscSqr(modelRate);
+    sums->equations[half].defect += PetscSqr(value.residual[1][half]);
+    sums->equations[half].noise += PetscSqr(value.residual[0][half] - 2 * value.residual[1][half] + value.residual[2][half]);
+    sums->equations[half].rate += PetscSqr(value.rate[half]);
+    sums->equations[half].force += PetscSqr(modelRate - value.atMean[half]);
+    if (half) continue;
+    sums->agreement += value.rate[0] * modelRate;
+    sums->speed += PetscSqr(modelRate);
   }
+  sums->firstDifferences += value.firstDifference;
+  sums->secondDifferences += value.secondDifference;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamDefectAddBlock(void *ctx, PetscInt first, const HamDense states[2])
 {
   HamDefect     *defect = ctx;
-  const PetscInt n = states[0].n, stride = PetscMax(1, (defect->trajectory->count - 3) / SAMPLES);
+  const PetscInt n = states[0].n, stride = PetscMax(1, (defect->trajectory->count - SAMPLE_STATES + 1) / SAMPLES);
   HamDense       Y, u;
 
   PetscFunctionBegin;
@@ -91,9 +111,10 @@ PetscErrorCode HamDefectAddBlock(void *ctx, PetscInt first, const HamDense state
   PetscCall(HamDenseCreate(defect->snapshots->model->inputs, 1, &u));
   for (int half = 0; half < 2; half++)
     for (PetscInt j = 0; j < n; j++) HamDenseAdd(HamHalf(HamColumns(Y, MEAN, 1), half), 1.0 / n, HamColumns(states[half], j, 1));
-  for (PetscInt j = 0; j + 4 <= n; j++) {
+  for (PetscInt j = 0; j + SAMPLE_STATES <= n; j++) {
     if ((first + j) % stride != stride / 2) continue;
-    for (int half = 0; half < 2; half++) HamDenseCopy(HamColumns(states[half], j, 4), HamHalf(HamColumns(Y, 0, 4), half));
+    for (int half = 0; half < 2; half++)
+      HamDenseCopy(HamColumns(states[half], j, SAMPLE_STATES), HamHalf(HamColumns(Y, 0, SAMPLE_STATES), half));
     PetscCall(AddSample(defect, (first + j) * defect->snapshots->h, Y, u.a));
   }
   PetscCall(HamDenseDestroyAll(&Y, &u));
@@ -103,7 +124,7 @@ PetscErrorCode HamDefectAddBlock(void *ctx, PetscInt first, const HamDense state
 /* About the angle by which the motion turns from one snapshot to the next. */
 static PetscReal Angle(const HamDefectSums *sums)
 {
-  return sums->differences[0] > 0 ? sqrt(sums->differences[1] / sums->differences[0]) : INFINITY;
+  return sums->firstDifferences > 0 ? sqrt(sums->secondDifferences / sums->firstDifferences) : INFINITY;
 }
 
 /* An integrator of first order, or one with staggered steps, is off by half the angle. */
@@ -112,11 +133,14 @@ static PetscBool DescribeDefect(const HamDefect *defect, char text[], size_t siz
   const HamDefectSums *sums  = &defect->sums;
   const PetscReal      angle = Angle(sums);
 
-  for (int half = !defect->trajectory->velocityGiven; half < 2 && angle < 1; half++) {
-    const PetscReal terms = sqrt(fmax(sums->rate[half], sums->force[half])), residual = sqrt(sums->defect[half]);
+  if (!(angle < 1)) return PETSC_FALSE;
+  /* Velocities that were made from differences satisfy the equation of q by themselves. */
+  for (int half = defect->trajectory->velocityGiven ? 0 : 1; half < 2; half++) {
+    const PetscReal terms    = sqrt(fmax(sums->equations[half].rate, sums->equations[half].force)),
+                    residual = sqrt(sums->equations[half].defect);
 
-    if (!(residual > (0.15 + 0.5 * angle) * terms + sqrt(sums->noise[half]))) continue;
-    if (!half && sums->agreement > 0.98 * sqrt(sums->rate[0] * sums->speed))
+    if (!(residual > (allowedDefect + angle / 2) * terms + sqrt(sums->equations[half].noise))) continue;
+    if (!half && sums->agreement > parallel * sqrt(sums->equations[0].rate * sums->speed))
       (void)snprintf(text, size, "q changes %.3g times as fast as its %s say", sums->agreement / sums->speed,
                      defect->snapshots->model->weight ? "velocities or momenta" : "momenta");
     else (void)snprintf(text, size, "the defect of that for %s is %.3g%% of its terms", half ? "p" : "q", 100 * residual / terms);
@@ -128,21 +152,24 @@ static PetscBool DescribeDefect(const HamDefect *defect, char text[], size_t siz
 /* Without inputs the energy cannot grow; and in a linear system without loss, much of it turns kinetic from time to time. */
 static PetscBool DescribeEnergy(const HamDefect *defect, HamDense energy, HamDense kinetic, char text[], size_t size)
 {
-  HamModel        model = defect->snapshots->model;
-  const PetscReal scale = fmax(HamDenseMaxNorm(energy), HamDenseMaxNorm(kinetic));
-  PetscReal       least = energy.a[0], rise = 0;
+  HamModel        model  = defect->snapshots->model;
+  const PetscReal scale  = fmax(HamDenseMaxNorm(energy), HamDenseMaxNorm(kinetic));
+  PetscReal       lowest = energy.a[0], rise = 0;
 
   if (!defect->trajectory->velocityGiven || defect->trajectory->signal.n || !model->weightIsMass) return PETSC_FALSE;
   if (!HamModelIsSecondOrder(model) && (model->load || !HamModelIsLinear(model))) return PETSC_FALSE;
-  for (PetscInt j = 1; j < energy.m; j++) least = fmin(least, energy.a[j]), rise = fmax(rise, energy.a[j] - least);
-  if (rise > 0.5 * scale) {
+  for (PetscInt j = 1; j < energy.m; j++) {
+    lowest = fmin(lowest, energy.a[j]);
+    rise   = fmax(rise, energy.a[j] - lowest);
+  }
+  if (rise > allowedRise * scale) {
     (void)snprintf(text, size, "with no load, its energy rises by %.3g%% of the largest", 100 * rise / scale);
     return PETSC_TRUE;
   }
-  (void)snprintf(text, size, "at most %.2g%% of its energy is ever kinetic", 100 * HamDenseMaxNorm(kinetic) / least);
+  (void)snprintf(text, size, "at most %.2g%% of its energy is ever kinetic", 100 * HamDenseMaxNorm(kinetic) / lowest);
   return (PetscBool)(HamModelIsSecondOrder(model) && HamModelIsLinear(model) && !HamModelHasBlock(model, HAM_DAMPING) && !model->load &&
-                     energy.m >= 10 && isfinite(Angle(&defect->sums)) && Angle(&defect->sums) >= 1 &&
-                     HamDenseMaxNorm(kinetic) < 0.05 * least);
+                     energy.m >= MIN_KINETIC_STATES && isfinite(Angle(&defect->sums)) && Angle(&defect->sums) >= 1 &&
+                     HamDenseMaxNorm(kinetic) < minKinetic * lowest);
 }
 
 PetscErrorCode HamDefectJudge(HamDefect *defect, HamDense energy, HamDense kinetic)

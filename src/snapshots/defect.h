@@ -8,11 +8,16 @@
 #define HAM_MAY_BE_NONLINEAR                                                                                                               \
   "The snapshots may be nonlinear, as large deflections are, while the model is linear: -rom_type opinf learns from those"
 
-/* Sums of squares over the sampled steps; the pairs belong to the equations for q and for s. */
+/* Sums of squares over the sampled steps, for the equation of q or of s. */
 typedef struct {
-  PetscReal defect[2], noise[2], rate[2], force[2];
-  PetscReal agreement, speed; /* the rate of q times the model's, and the square of the model's */
-  PetscReal differences[2];   /* the first and the second of q */
+  PetscReal defect, noise; /* the residual of the midpoint rule, and its second difference from step to step */
+  PetscReal rate, force;   /* the equation's two sides: the data's rate, and the model's less its value at the mean state */
+} HamEquationSums;
+
+typedef struct {
+  HamEquationSums equations[2];
+  PetscReal       agreement, speed;                    /* the rate of q times the model's, and the square of the model's */
+  PetscReal       firstDifferences, secondDifferences; /* of q */
 } HamDefectSums;
 
 typedef struct {

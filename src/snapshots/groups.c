@@ -7,21 +7,22 @@
 static PetscErrorCode SimulateDue(MPI_Comm group, PetscInt setCount, const HamSnapshots sets[], const PetscBool due[],
                                   const char modelFile[])
 {
-  HamModel  model = NULL;
-  PetscReal h;
+  HamModel model = NULL;
 
   PetscFunctionBegin;
-  PetscCall(modelFile ? HamSnapshotsFileDescribe(group, modelFile, &model, &h) : HamModelCreate(group, &model));
+  PetscCall(modelFile ? HamSnapshotsFileDescribe(group, modelFile, &model, &(PetscReal){0}, &(PetscInt){0})
+                      : HamModelCreate(group, &model));
   if (!modelFile) PetscCall(HamModelSetType(model, sets[0]->model->type));
   for (PetscInt s = 0; s < setCount; s++)
     for (PetscInt k = 0; k < sets[s]->count; k++) {
-      HamSnapshots one;
+      const HamTrajectory *run = &sets[s]->trajectories[k];
+      HamSnapshots         one;
 
       if (!*due++) continue;
       PetscCall(HamSnapshotsCreate(model, sets[s]->h, &one));
       one->substeps = sets[s]->substeps;
-      PetscCall(HamSnapshotsAddSimulation(one, sets[s]->trajectories[k].mu.a, (sets[s]->trajectories[k].count - 1) * one->substeps));
-      if (sets[s]->trajectories[k].signal.n) PetscCall(HamDenseDuplicate(sets[s]->trajectories[k].signal, &one->trajectories[0].signal));
+      PetscCall(HamSnapshotsAddSimulation(one, run->mu.a, (run->count - 1) * one->substeps));
+      if (run->signal.n) PetscCall(HamDenseDuplicate(run->signal, &one->trajectories[0].signal));
       one->checkStep = sets[s]->checkStep;
       one->restart   = sets[s]->restart;
       PetscCall(HamVisitSource(one, 0, one->trajectories->count, HAM_PHASE_FILES, NULL, NULL));
@@ -59,7 +60,9 @@ PetscErrorCode HamRestartSimulateInGroups(PetscInt setCount, const HamSnapshots 
       PetscCall(PetscStrallocpy(path, &paths[i]));
       /* A test run may repeat a training run, and two groups must not write one file. */
       for (PetscInt j = 0; j < i; j++) taken = (PetscBool)(taken || !strcmp(paths[j], path));
-      due[i] = (PetscBool)(path[0] && !taken && dealt++ % groups == mine);
+      if (!path[0] || taken) continue;
+      due[i] = (PetscBool)(dealt % groups == mine);
+      dealt++;
       if (due[i]) states += sets[s]->trajectories[k].count;
     }
   if (dealt) HamSay("simulating %" PetscInt_FMT " trajectories in %" PetscInt_FMT " groups of ranks", dealt, groups);

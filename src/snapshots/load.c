@@ -1,16 +1,16 @@
-/* Reading a set: from memory while it is held there, and otherwise from its sources. */
+/* Reading a set: from memory while it is loaded, and otherwise from its sources. */
 #include "snapshots/sources/stepcheck.h"
 #include "snapshots/visit.h"
 
 static PetscErrorCode VisitResident(HamSnapshots snapshots, PetscInt k, const HamVisit *visit)
 {
   const PetscInt count = snapshots->trajectories[k].count, width = HamVisitWidth(snapshots->model, count);
+  const HamDense all    = snapshots->storage;
   PetscInt       offset = 0;
-  HamDense       all;
 
   PetscFunctionBegin;
   for (PetscInt earlier = 0; earlier < k; earlier++) offset += snapshots->trajectories[earlier].count;
-  PetscCall(HamDenseOfMat(snapshots->resident, &all));
+
   for (PetscInt first = 0; first < count; first += width) {
     const PetscInt n         = PetscMin(width, count - first);
     const HamDense states[2] = {HamColumns(all, offset + first, n), HamColumns(all, snapshots->states + offset + first, n)};
@@ -34,31 +34,30 @@ PetscErrorCode HamSnapshotsVisit(HamSnapshots snapshots, PetscInt k, HamPhase ph
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-typedef struct {
-  HamDense all;
-  PetscInt offset;
-} Loader;
-
+/* The context is a pair of matrices with room for the whole trajectory. */
 static PetscErrorCode Keep(void *ctx, PetscInt first, const HamDense states[2])
 {
-  const Loader *loader = ctx;
+  const HamDense *whole = ctx;
 
-  for (int half = 0; half < 2; half++)
-    HamDenseCopy(states[half], HamColumns(loader->all, half * (loader->all.n / 2) + loader->offset + first, states[half].n));
+  for (int half = 0; half < 2; half++) HamDenseCopy(states[half], HamColumns(whole[half], first, states[half].n));
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode HamSnapshotsLoad(HamSnapshots snapshots)
 {
   HamModel model  = snapshots->model;
-  Loader   loader = {0};
+  PetscInt offset = 0;
 
   PetscFunctionBegin;
   PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
   PetscCall(HamDenseCreate(model->layout.n, 2 * snapshots->states, &snapshots->storage));
-  loader.all = snapshots->storage;
-  for (PetscInt k = 0; k < snapshots->count; loader.offset += snapshots->trajectories[k++].count)
-    PetscCall(HamSnapshotsVisit(snapshots, k, HAM_PHASE_FILES, Keep, &loader));
+  for (PetscInt k = 0; k < snapshots->count; k++) {
+    const PetscInt count = snapshots->trajectories[k].count;
+    HamDense whole[2] = {HamColumns(snapshots->storage, offset, count), HamColumns(snapshots->storage, snapshots->states + offset, count)};
+
+    PetscCall(HamSnapshotsVisit(snapshots, k, HAM_PHASE_FILES, Keep, whole));
+    offset += count;
+  }
   PetscCall(HamDenseAsMat(HamModelComm(model), snapshots->storage, &snapshots->resident));
   PetscCall(HamPhaseEnd(HAM_PHASE_FILES));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,3 +1,4 @@
+/* Parameters and runs in messages. */
 #include "snapshots/parameters.h"
 #include "sys/console.h"
 
@@ -27,7 +28,7 @@ const char *HamFormatParameters(HamModel model, const PetscReal mu[], char text[
 
 const char *HamNameRun(HamModel model, const PetscReal mu[], PetscInt run, HamRunName name)
 {
-  char parameters[256];
+  char parameters[HAM_PARAMETERS_TEXT];
   int  length = 0;
 
   name[0] = '\0';

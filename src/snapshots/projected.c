@@ -1,3 +1,4 @@
+/* One pass over a trajectory gives its coordinates in the compression basis, its energies and outputs, and the check of its equations. */
 #include "snapshots/projected.h"
 #include "model/interface/gauges.h"
 #include "model/interface/ports.h"
@@ -28,9 +29,10 @@ static PetscErrorCode ProjectBlock(void *ctx, PetscInt first, const HamDense sta
                                     &HamEntry(projected->outside, first, half)));
   if (projector->energies)
     PetscCall(HamModelAddEnergies(projector->model, projected->mu.a, states, PETSC_FALSE, projected->energy.a + first));
-  if (projected->y.m) PetscCall(HamModelOutputs(projector->model, states, HamColumns(projected->y, first, states[0].n)));
-  for (int half = 0; half < 2; half++)
-    if (projected->y.m) projector->peaks[half] = fmax(projector->peaks[half], HamDenseMaxNorm(states[half]));
+  if (projected->y.m) {
+    PetscCall(HamModelOutputs(projector->model, states, HamColumns(projected->y, first, states[0].n)));
+    for (int half = 0; half < 2; half++) projector->peaks[half] = fmax(projector->peaks[half], HamDenseMaxNorm(states[half]));
+  }
   if (projector->defect) PetscCall(HamDefectAddBlock(projector->defect, first, states));
   if (projector->also) PetscCall(projector->also(projector->ctx, first, states));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -66,29 +68,30 @@ static PetscErrorCode JudgeDefect(HamDefect *defect, const HamProjectedTrajector
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Where the source did not tell the work or the loss, it is 0 if there can be none, and else NaN. */
 static PetscErrorCode CopyBalance(HamModel model, const HamTrajectory *trajectory, HamDense *balance)
 {
-  const PetscBool unknown[2] = {(PetscBool)(trajectory->signal.n > 0),
-                                (PetscBool)(model->traits.unknown.damping || HamModelHasBlock(model, HAM_DAMPING))};
-
   PetscFunctionBegin;
   if (trajectory->balance.n) PetscFunctionReturn(HamDenseDuplicate(trajectory->balance, balance));
   PetscCall(HamDenseCreate(trajectory->count, 2, balance));
-  for (int i = 0; i < 2; i++)
-    for (PetscInt j = 0; unknown[i] && j < balance->m; j++) HamEntry(*balance, j, i) = NAN;
+  for (PetscInt j = 0; j < balance->m; j++) {
+    if (trajectory->signal.n) HamEntry(*balance, j, 0) = NAN;
+    if (model->traits.unknown.damping || HamModelHasBlock(model, HAM_DAMPING)) HamEntry(*balance, j, 1) = NAN;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamProjectedCreate(HamSnapshots snapshots, PetscInt k, const HamCompression *compression, HamPhase phase, HamBlockFn *also,
                                   void *ctx, HamProjectedTrajectory *projected)
 {
-  HamTrajectory  *trajectory = &snapshots->trajectories[k];
-  HamDefect       defect     = {.snapshots = snapshots, .trajectory = trajectory};
-  const PetscBool checks = HamDefectIsWanted(snapshots, k), energies = (PetscBool)(checks || !snapshots->skipEnergies);
-  Projector       projector = {snapshots->model, compression, projected, also, ctx, checks ? &defect : NULL, energies, {0, 0}};
+  HamTrajectory *trajectory = &snapshots->trajectories[k];
+  HamDefect      defect     = {.snapshots = snapshots, .trajectory = trajectory};
+  Projector      projector  = {.model = snapshots->model, .compression = compression, .projected = projected, .also = also, .ctx = ctx};
 
   PetscFunctionBegin;
-  *projected = (HamProjectedTrajectory){.start = trajectory->start, .velocityGiven = trajectory->velocityGiven};
+  if (HamDefectIsWanted(snapshots, k)) projector.defect = &defect;
+  projector.energies = (PetscBool)(projector.defect || !snapshots->skipEnergies);
+  *projected         = (HamProjectedTrajectory){.start = trajectory->start, .velocityGiven = trajectory->velocityGiven};
   PetscCall(HamDenseDuplicate(trajectory->mu, &projected->mu));
   PetscCall(HamDenseDuplicate(trajectory->signal, &projected->signal));
   PetscCall(HamDenseCreate(2 * compression->F.n, trajectory->count, &projected->Y));

@@ -1,4 +1,4 @@
-/* Finished simulations are kept in OUT/restart until the job ends well. A file's name holds a hash of everything that its states depend on,
+/* Finished simulations are kept in OUT/restart until the job ends well. A file's name is a hash of everything that its states depend on,
    so work done under other options is never found. A plug-in may read what no hash sees, so a file also has fingerprints of its model. */
 #define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for dladdr() */
 #include "snapshots/snapshots.h"
@@ -14,6 +14,12 @@
 
 typedef unsigned long long Hash;
 
+/* The 64-bit FNV-1a hash of Fowler, Noll and Vo, and its digits in a file's name. */
+static const Hash seed = 0xcbf29ce484222325ULL, prime = 0x100000001b3ULL;
+enum { HASH_DIGITS = 16 };
+/* Of the disk's free room, which other jobs need too. */
+static const PetscReal maxDiskFraction = 0.7;
+
 /* Options that cannot change a trajectory, or that enter its name by themselves. Any other counts, since a plug-in may read it; and so
    does one that the model's type has read. */
 static const char *const harmless[] = {
@@ -26,41 +32,44 @@ static const char *const harmless[] = {
   /* clang-format on */
 };
 
-/* Fowler, Noll and Vo's hash. */
-static Hash Mix(Hash hash, const void *data, size_t size)
+static Hash HashBytes(Hash hash, const void *data, size_t size)
 {
   /* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): it takes the later bytes of a real for unset */
-  for (size_t i = 0; i < size; i++) hash = (hash ^ ((const unsigned char *)data)[i]) * 0x100000001b3ULL;
+  for (size_t i = 0; i < size; i++) hash = (hash ^ ((const unsigned char *)data)[i]) * prime;
   return hash;
 }
 
 /* A file counts by its contents and by what follows its name, as in B.mat:K, so that a job goes on from any working directory. */
-static Hash MixEntry(Hash hash, const char entry[])
+static Hash HashEntry(Hash hash, const char entry[])
 {
   char    buffer[1 << 16];
   HamPath path;
   FILE   *file;
 
   if (snprintf(path, sizeof(path), "%s", entry) >= (int)sizeof(path)) path[0] = '\0';
-  for (char *colon; !HamPathIsFile(path) && (colon = strrchr(path, ':'));) *colon = '\0';
-  if (HamPathIsFile(path) && (file = fopen(path, "rb"))) {
-    for (size_t size; (size = fread(buffer, 1, sizeof(buffer), file));) hash = Mix(hash, buffer, size);
+  while (!HamPathIsFile(path) && strchr(path, ':')) *strrchr(path, ':') = '\0';
+  file = HamPathIsFile(path) ? fopen(path, "rb") : NULL;
+  if (file) {
+    while (!feof(file) && !ferror(file)) hash = HashBytes(hash, buffer, fread(buffer, 1, sizeof(buffer), file));
     (void)fclose(file);
     entry += strlen(path);
   }
-  return Mix(hash, entry, strlen(entry) + 1);
+  return HashBytes(hash, entry, strlen(entry) + 1);
 }
 
-static Hash MixValue(Hash hash, const HamOption *option)
+static Hash HashValue(Hash hash, const HamOption *option)
 {
   PetscInt    count;
   const char *entry = HamOptionsEntries(option->name, option->value, &count);
   char       *rest;
 
-  for (PetscInt i = 0; i < count; i++, entry += strlen(entry) + 1) hash = MixEntry(hash, entry);
+  for (PetscInt i = 0; i < count; i++) {
+    hash = HashEntry(hash, entry);
+    entry += strlen(entry) + 1;
+  }
+  if (count) return hash;
   /* A plug-in's option may name files too. */
-  for (char *word = count ? NULL : strtok_r(option->value, ",", &rest); word; word = strtok_r(NULL, ",", &rest))
-    hash = MixEntry(hash, word);
+  for (char *word = strtok_r(option->value, ",", &rest); word; word = strtok_r(NULL, ",", &rest)) hash = HashEntry(hash, word);
   return hash;
 }
 
@@ -72,7 +81,7 @@ static PetscBool IsHarmless(HamModel model, const char name[])
 }
 
 /* The files that the model was read from, such as a job.dof that no option names, and the library that has its type's code. */
-static Hash MixModelFiles(Hash hash, HamModel model)
+static Hash HashModelFiles(Hash hash, HamModel model)
 {
   char *const *paths;
   PetscInt     count;
@@ -80,27 +89,26 @@ static Hash MixModelFiles(Hash hash, HamModel model)
   void        *code;
 
   HamReadsGet(&count, &paths);
-  for (PetscInt i = 0; i < count; i++) hash = MixEntry(hash, paths[i]);
+  for (PetscInt i = 0; i < count; i++) hash = HashEntry(hash, paths[i]);
   memcpy(&code, &model->ops->define, sizeof(code));
-  return code && dladdr(code, &library) && library.dli_fname ? MixEntry(hash, library.dli_fname) : hash;
+  return code && dladdr(code, &library) && library.dli_fname ? HashEntry(hash, library.dli_fname) : hash;
 }
 
 static PetscErrorCode Fingerprint(HamModel model, Hash *fingerprint)
 {
-  const Hash seed = 0xcbf29ce484222325ULL;
   HamOption *options;
   PetscInt   count;
 
   PetscFunctionBegin;
-  *fingerprint = MixModelFiles(Mix(seed, HAMROM_VERSION, sizeof(HAMROM_VERSION)), model);
+  *fingerprint = HashModelFiles(HashBytes(seed, HAMROM_VERSION, sizeof(HAMROM_VERSION)), model);
   PetscCall(HamOptionsList(&count, &options));
   for (HamOption *option = options; option < options + count; option++) {
-    Hash hash = Mix(seed, option->name, strlen(option->name) + 1);
+    Hash hash = HashBytes(seed, option->name, strlen(option->name) + 1);
 
     if (IsHarmless(model, option->name)) continue;
-    if (option->value) hash = MixValue(hash, option);
+    if (option->value) hash = HashValue(hash, option);
     /* A sum, so that the options' order does not matter. */
-    *fingerprint += Mix(seed, &hash, sizeof(hash));
+    *fingerprint += HashBytes(seed, &hash, sizeof(hash));
   }
   PetscCall(HamOptionsListDestroy(count, &options));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -110,45 +118,41 @@ PetscErrorCode HamRestartFind(HamSnapshots snapshots, PetscInt k, HamPath path, 
 {
   const HamTrajectory *trajectory = &snapshots->trajectories[k];
   const PetscReal      time[3]    = {snapshots->h, trajectory->count, snapshots->substeps};
-  Hash                 hash       = Mix(snapshots->restart.fingerprint, time, sizeof(time));
+  Hash                 hash       = HashBytes(snapshots->restart.fingerprint, time, sizeof(time));
   char                 name[32];
-  PetscMPIInt          rank, whole;
+  PetscMPIInt          rank;
 
   PetscFunctionBegin;
   path[0]   = '\0';
   *finished = PETSC_FALSE;
   if (!snapshots->restart.folder[0] || !trajectory->source->computed) PetscFunctionReturn(PETSC_SUCCESS);
-  hash = Mix(hash, trajectory->mu.a, sizeof(PetscReal) * (size_t)trajectory->mu.m);
+  hash = HashBytes(hash, trajectory->mu.a, sizeof(PetscReal) * (size_t)trajectory->mu.m);
   for (PetscInt j = 0; j < trajectory->signal.n; j++)
-    hash = Mix(hash, HamColumn(trajectory->signal, j), sizeof(PetscReal) * (size_t)trajectory->signal.m);
-  (void)snprintf(name, sizeof(name), "%016llx.h5", hash);
+    hash = HashBytes(hash, HamColumn(trajectory->signal, j), sizeof(PetscReal) * (size_t)trajectory->signal.m);
+  (void)snprintf(name, sizeof(name), "%0*llx.h5", HASH_DIGITS, hash);
   PetscCall(HamPathJoin(snapshots->restart.folder, name, path));
   PetscCallMPI(MPI_Comm_rank(snapshots->model->comm, &rank));
   if (!rank && HamPathIsFile(path)) PetscCall(HamFileIsWhole(path, finished));
-  whole = *finished;
-  PetscCallMPI(MPI_Bcast(&whole, 1, MPI_INT, 0, snapshots->model->comm));
-  *finished = (PetscBool)whole;
+  PetscCallMPI(MPI_Bcast(finished, 1, MPIU_BOOL, 0, snapshots->model->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Of the model's equations, and of a run's initial state. */
 typedef struct {
   PetscReal equations[HAM_FINGERPRINT], start[HAM_FINGERPRINT];
-} Prints;
+} Fingerprints;
 
-static PetscErrorCode MakePrints(HamModel model, const PetscReal mu[], Prints *prints)
+static PetscErrorCode MakeFingerprints(HamModel model, const PetscReal mu[], Fingerprints *prints)
 {
-  HamDense y, halves[2];
+  HamDense y;
 
   PetscFunctionBegin;
-  *prints = (Prints){0};
+  *prints = (Fingerprints){0};
   PetscCall(HamTrajectoryFingerprint(model, prints->equations));
-  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
-  PetscCall(HamModelInitial(model, mu, y.a));
-  HamStateHalves(model, y.a, halves);
+  PetscCall(HamModelCreateInitial(model, mu, &y));
   for (int half = 0; half < 2; half++)
     for (PetscInt i = 0; i < model->layout.n; i++)
-      prints->start[half] += HamHashUniform(HamLayoutNatural(&model->layout, i)) * halves[half].a[i];
+      prints->start[half] += HamHashUniform(HamLayoutNatural(&model->layout, i)) * HamHalf(y, half).a[i];
   PetscCall(HamDenseSum(model->comm, HamWrap(prints->start, HAM_FINGERPRINT, 1)));
   PetscCall(HamDenseDestroy(&y));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -156,17 +160,17 @@ static PetscErrorCode MakePrints(HamModel model, const PetscReal mu[], Prints *p
 
 PetscErrorCode HamRestartCreateFile(HamModel model, const PetscReal mu[], const char path[], HamFile *file)
 {
-  Prints prints;
+  Fingerprints prints;
 
   PetscFunctionBegin;
-  PetscCall(MakePrints(model, mu, &prints));
+  PetscCall(MakeFingerprints(model, mu, &prints));
   PetscCall(HamFileCreate(model->comm, path, "restart", file));
   PetscCall(HamFileWriteVector(*file, "fingerprint", HAM_FINGERPRINT, prints.equations));
   PetscCall(HamFileWriteVector(*file, "start_fingerprint", HAM_FINGERPRINT, prints.start));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Compare(HamFile file, const Prints *prints, PetscBool *same)
+static PetscErrorCode Compare(HamFile file, const Fingerprints *prints, PetscBool *same)
 {
   HamDense  equations, start;
   PetscBool hasChecksums;
@@ -184,7 +188,7 @@ static PetscErrorCode Compare(HamFile file, const Prints *prints, PetscBool *sam
 static PetscErrorCode Examine(HamModel model, const PetscReal mu[], const char path[], PetscBool *usable)
 {
   HamFile        file = NULL;
-  Prints         prints;
+  Fingerprints   prints;
   PetscErrorCode failure;
   PetscMPIInt    rank, present = HamPathIsFile(path);
 
@@ -192,7 +196,7 @@ static PetscErrorCode Examine(HamModel model, const PetscReal mu[], const char p
   *usable = PETSC_FALSE;
   PetscCallMPI(MPI_Bcast(&present, 1, MPI_INT, 0, model->comm));
   if (!present) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MakePrints(model, mu, &prints));
+  PetscCall(MakeFingerprints(model, mu, &prints));
   PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
   failure = HamFileOpen(model->comm, path, "restart", &file);
   if (!failure) failure = Compare(file, &prints, usable);
@@ -214,48 +218,54 @@ static PetscErrorCode Sweep(const char folder[], PetscBool all, PetscInt *finish
 
   PetscFunctionBegin;
   *finished = 0;
-  for (const struct dirent *entry; listing && (entry = readdir(listing));) {
+  if (!listing) PetscFunctionReturn(PETSC_SUCCESS);
+  for (const struct dirent *entry = readdir(listing); entry; entry = readdir(listing)) {
     const size_t digits = strspn(entry->d_name, "0123456789abcdef");
     PetscBool    whole  = PETSC_FALSE;
 
-    if (digits != 16) continue;
+    if (digits != HASH_DIGITS) continue;
     PetscCall(HamPathJoin(folder, entry->d_name, path));
     if (!strcmp(entry->d_name + digits, ".h5" HAM_PARTIAL)) (void)unlink(path);
     if (!strcmp(entry->d_name + digits, ".h5")) PetscCall(HamFileIsWhole(path, &whole));
     if (whole && all) (void)HamPathRemove(path);
     *finished += whole;
   }
-  if (listing) (void)closedir(listing);
+  (void)closedir(listing);
   if (all) (void)rmdir(folder);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Prepare(HamModel model, HamRestart *restart, PetscReal survey[2])
-{
-  PetscInt finished;
+/* What rank 0 finds out for all. */
+typedef struct {
+  Hash      fingerprint;
+  PetscInt  finished; /* trajectories in the folder */
+  PetscReal freeBytes;
+} Survey;
 
+static PetscErrorCode Prepare(HamModel model, const char folder[], Survey *survey)
+{
   PetscFunctionBegin;
-  PetscCall(HamFolderCreate(restart->folder));
-  PetscCall(Fingerprint(model, &restart->fingerprint));
-  PetscCall(Sweep(restart->folder, PETSC_FALSE, &finished));
-  survey[0] = finished;
-  survey[1] = HamFolderFreeBytes(restart->folder);
+  PetscCall(HamFolderCreate(folder));
+  PetscCall(Fingerprint(model, &survey->fingerprint));
+  PetscCall(Sweep(folder, PETSC_FALSE, &survey->finished));
+  survey->freeBytes = HamFolderFreeBytes(folder);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamRestartOpen(PetscInt setCount, const HamSnapshots sets[], const char output[], PetscReal reserved)
 {
-  HamModel   model     = sets[0]->model;
-  HamRestart restart   = {.fingerprint = 0};
-  PetscReal  survey[2] = {0}, bytes = 0;
+  HamModel   model   = sets[0]->model;
+  HamRestart restart = {.fingerprint = 0};
+  Survey     survey  = {0};
+  PetscReal  bytes   = 0;
   PetscInt   found = 0, rejected = 0, total = 0;
   char       needed[32], available[32];
 
   PetscFunctionBegin;
   PetscCall(HamPathJoin(output, "restart", restart.folder));
-  HamCallOnRoot(model->comm, Prepare(model, &restart, survey));
-  PetscCallMPI(MPI_Bcast(&restart.fingerprint, 1, MPI_UNSIGNED_LONG_LONG, 0, model->comm));
-  PetscCallMPI(MPI_Bcast(survey, 2, MPIU_REAL, 0, model->comm));
+  HamCallOnRoot(model->comm, Prepare(model, restart.folder, &survey));
+  PetscCallMPI(MPI_Bcast(&survey, sizeof(survey), MPI_BYTE, 0, model->comm));
+  restart.fingerprint = survey.fingerprint;
   for (PetscInt s = 0; s < setCount; s++) {
     sets[s]->restart = restart;
     for (PetscInt k = 0; k < sets[s]->count; k++) {
@@ -267,16 +277,17 @@ PetscErrorCode HamRestartOpen(PetscInt setCount, const HamSnapshots sets[], cons
       rejected += finished && !usable;
       total += path[0] != '\0';
       found += usable;
-      if (path[0] && !usable) bytes += 16.0 * model->layout.N * sets[s]->trajectories[k].count;
+      if (path[0] && !usable) bytes += 2.0 * sizeof(PetscReal) * model->layout.N * sets[s]->trajectories[k].count;
     }
   }
   if (found) HamSay("restart: going on from %" PetscInt_FMT " of %" PetscInt_FMT " trajectories, finished earlier", found, total);
-  if (survey[0] > found + rejected)
-    HamSay("restart: ignoring %.0f trajectories in %s that were made with other options", survey[0] - found - rejected, restart.folder);
-  survey[1] = fmax(0, survey[1] - reserved);
-  if (bytes < 0.7 * survey[1]) PetscFunctionReturn(PETSC_SUCCESS);
+  if (survey.finished > found + rejected)
+    HamSay("restart: ignoring %" PetscInt_FMT " trajectories in %s that were made with other options", survey.finished - found - rejected,
+           restart.folder);
+  survey.freeBytes = fmax(0, survey.freeBytes - reserved);
+  if (bytes < maxDiskFraction * survey.freeBytes) PetscFunctionReturn(PETSC_SUCCESS);
   HamWarn("this run cannot be restarted: its trajectories take %s, and the disk has %s to spare", HamFormatBytes(bytes, needed),
-          HamFormatBytes(survey[1], available));
+          HamFormatBytes(survey.freeBytes, available));
   for (PetscInt s = 0; s < setCount; s++) sets[s]->restart.folder[0] = '\0';
   PetscFunctionReturn(PETSC_SUCCESS);
 }

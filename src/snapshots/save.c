@@ -1,4 +1,4 @@
-/* snapshots.h5 */
+/* Writing snapshots.h5: the model, and a group for each trajectory. */
 #include "snapshots/outputs.h"
 #include "model/interface/ports.h"
 #include "snapshots/snapshots.h"
@@ -67,8 +67,8 @@ PetscErrorCode HamSnapshotsWrite(HamSnapshots snapshots, const char path[], Pets
   PetscCall(HamOutputTableClose(&table));
   if (folder) PetscCall(HamModelSaveNames(model, folder));
   PetscCall(HamTrajectoryForgetDescriptions(comm, path));
-  for (PetscInt k = 0; k < snapshots->count && fields; k++)
-    PetscCall(HamTrajectoryDescribeAt(model, path, k, HamSnapshotsTimes(snapshots, k)));
+  if (!fields) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt k = 0; k < snapshots->count; k++) PetscCall(HamTrajectoryDescribeAt(model, path, k, HamSnapshotsTimes(snapshots, k)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -298,8 +298,9 @@ PetscErrorCode HamSnapshotsAdd(HamSnapshots snapshots, const HamTrajectorySource
   PetscCheck(mu || !model->parameters, comm, PETSC_ERR_ARG_NULL, "the model has parameters, but a trajectory gives none");
   PetscCall(PetscSNPrintf(numbered, sizeof(numbered), "trajectory %" PetscInt_FMT, snapshots->count));
   PetscCall(PetscRealloc(sizeof(HamTrajectory) * (size_t)(snapshots->count + 1), &snapshots->trajectories));
-  *trajectory = added = &snapshots->trajectories[snapshots->count++];
-  *added = (HamTrajectory){.source = source, .count = count, .seconds = NAN, .stepError = {NAN, 0}, .velocityGiven = PETSC_TRUE};
+  added       = &snapshots->trajectories[snapshots->count++];
+  *trajectory = added;
+  *added      = (HamTrajectory){.source = source, .count = count, .seconds = NAN, .stepError = {NAN, 0}, .velocityGiven = PETSC_TRUE};
   snapshots->states += count;
   snapshots->setUp = PETSC_FALSE;
   PetscCall(PetscStrallocpy(name ? name : numbered, &added->name));
@@ -454,7 +455,7 @@ PetscErrorCode HamSnapshotsGetInput(HamSnapshots snapshots, PetscInt k, PetscRea
 PetscErrorCode HamSnapshotsView(HamSnapshots snapshots, PetscViewer viewer)
 {
   PetscBool ascii;
-  char      text[256];
+  char      text[HAM_PARAMETERS_TEXT];
 
   PetscFunctionBegin;
   HamValidHandle(snapshots, HamSnapshots);

@@ -10,7 +10,8 @@
 #include "solvers/steperror.h"
 #include <hamrom/snapshots.h>
 
-#define HAM_SKETCH 6
+/* Two different states all but never agree in so many random projections. */
+enum { HAM_SKETCH = 6 };
 
 typedef struct HamVisit HamVisit;
 
@@ -56,7 +57,7 @@ struct _p_HamSnapshots {
   HamModel       model;
   PetscReal      h;        /* between snapshots; 0 in a set of single states that was given no step */
   PetscInt       substeps; /* of a simulation or a ROM in that time */
-  PetscReal      start;    /* once set up, the time at which the model's initial state holds */
+  PetscReal      start;    /* once set up, the time at which the model's initial state applies */
   PetscInt       count, states;
   HamTrajectory *trajectories;
   PetscBool      setUp, check, checkStep;
@@ -67,8 +68,8 @@ struct _p_HamSnapshots {
   PetscInt       defects;      /* trajectories that were found not to satisfy the equations */
   PetscInt       uncovered;    /* loads that were said not to cover their runs */
   HamRestart     restart;
-  Mat            resident; /* [Q, P] of all trajectories, while they are held in memory */
-  HamDense       storage;
+  Mat            resident; /* [Q, P] of all trajectories, while they are in memory */
+  HamDense       storage;  /* its local rows */
 };
 
 static inline HamTimes HamSnapshotsTimes(HamSnapshots snapshots, PetscInt k)
@@ -106,10 +107,8 @@ PetscErrorCode HamSnapshotsWarnOfRepeats(HamSnapshots training, HamSnapshots tes
 /* save.c. The outputs go to outputs.csv in the folder too, unless it is NULL. */
 PetscErrorCode HamSnapshotsWrite(HamSnapshots snapshots, const char path[], PetscBool fields, const char folder[]);
 
-/* sources/file.c. The model, unless *model is given, and the time between the snapshots of a file. */
-PetscErrorCode HamSnapshotsFileDescribe(MPI_Comm comm, const char path[], HamModel *model, PetscReal *h);
-/* How many time steps of its simulations lie between them. */
-PetscErrorCode HamSnapshotsFileSubsteps(MPI_Comm comm, const char path[], PetscInt *substeps);
+/* sources/file.c. The model, unless *model is given; the time between the snapshots of a file; and the time steps in that. */
+PetscErrorCode HamSnapshotsFileDescribe(MPI_Comm comm, const char path[], HamModel *model, PetscReal *h, PetscInt *substeps);
 
 /* restart.c. So many bytes of the disk are reserved for the job's results. */
 PetscErrorCode HamRestartOpen(PetscInt setCount, const HamSnapshots sets[], const char output[], PetscReal reserved);

@@ -1,10 +1,16 @@
-/* Where the trajectories start, beside the model's initial state and beside each other. */
+/* Where the trajectories start, compared with the model's initial state and with each other. States are compared by their sketches, a few
+   random projections, so that none has to be kept. */
 #include "snapshots/parameters.h"
 #include "model/interface/variables.h"
 #include "snapshots/visit.h"
 
-/* Relative distances. A code with staggered steps has its first momentum half a step late. */
-static const PetscReal equal = 1e-4, alike[2] = {1e-2, 0.3};
+/* Relative distances: between copies of one state; between a first q and the model's; and likewise for s, which a code with staggered
+   steps has half a step late, and which differences give poorly. */
+static const PetscReal equal = 1e-4, alikeQ = 1e-2, alikeS = 0.3;
+/* Values that went through single precision agree to this. */
+static const PetscReal singlePrecision = 1e-6;
+/* A run may start from zero, so its size is taken over so many states. */
+enum { SKETCHED_STATES = 3 };
 
 static PetscErrorCode Project(HamModel model, const HamDense states[2], PetscInt j, PetscReal values[2][HAM_SKETCH])
 {
@@ -33,6 +39,7 @@ typedef struct {
   HamSketch *sketch;
 } Sketcher;
 
+/* Goes backwards, so that the values of the first state remain. */
 static PetscErrorCode SketchBlock(void *ctx, PETSC_UNUSED PetscInt first, const HamDense states[2])
 {
   const Sketcher *sketcher = ctx;
@@ -52,13 +59,13 @@ PetscErrorCode HamSnapshotsSketch(HamSnapshots snapshots, PetscInt k)
   HamTrajectory *trajectory = &snapshots->trajectories[k];
 
   if (trajectory->first.taken) return PETSC_SUCCESS;
-  return HamVisitSource(snapshots, k, PetscMin(trajectory->count, 3), HAM_PHASE_FILES, SketchBlock,
+  return HamVisitSource(snapshots, k, PetscMin(trajectory->count, SKETCHED_STATES), HAM_PHASE_FILES, SketchBlock,
                         &(Sketcher){snapshots->model, &trajectory->first});
 }
 
 static PetscBool StartAlike(const HamTrajectory *a, const HamTrajectory *b)
 {
-  const PetscReal tolerance[2] = {equal, a->velocityGiven && b->velocityGiven ? equal : alike[1]};
+  const PetscReal tolerance[2] = {equal, a->velocityGiven && b->velocityGiven ? equal : alikeS};
 
   for (int half = 0; half < 2; half++)
     if (Distance(a->first.values[half], b->first.values[half]) > tolerance[half] * fmax(a->first.size[half], b->first.size[half]))
@@ -73,15 +80,14 @@ static PetscErrorCode CompareWithInitialState(HamModel model, HamTrajectory *tra
   HamDense         y, halves[2];
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
-  PetscCall(HamModelInitial(model, trajectory->mu.a, y.a));
+  PetscCall(HamModelCreateInitial(model, trajectory->mu.a, &y));
   HamStateHalves(model, y.a, halves);
   PetscCall(Project(model, halves, 0, values));
   PetscCall(HamDenseDestroy(&y));
   /* Differences say little of the velocity just after a sudden load, and that of an unknown without mass is arbitrary. */
   trajectory->fromInitial =
-    (PetscBool)(Distance(first->values[0], values[0]) <= alike[0] * first->size[0] &&
-                (!trajectory->velocityGiven || !model->weightIsMass || Distance(first->values[1], values[1]) <= alike[1] * first->size[1]));
+    (PetscBool)(Distance(first->values[0], values[0]) <= alikeQ * first->size[0] &&
+                (!trajectory->velocityGiven || !model->weightIsMass || Distance(first->values[1], values[1]) <= alikeS * first->size[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -96,7 +102,7 @@ static PetscErrorCode AdoptBlock(void *ctx, PETSC_UNUSED PetscInt first, const H
   HamModel             model      = snapshots->model;
   const HamTrajectory *trajectory = snapshots->trajectories;
   const PetscBool      atRest =
-    (PetscBool)(!trajectory->velocityGiven && Distance(trajectory->first.values[1], NULL) < alike[1] * trajectory->first.size[1]);
+    (PetscBool)(!trajectory->velocityGiven && Distance(trajectory->first.values[1], NULL) < alikeS * trajectory->first.size[1]);
 
   PetscFunctionBegin;
   model->initialIsVelocity = HamModelIsSecondOrder(model);
@@ -156,7 +162,9 @@ PetscErrorCode HamSnapshotsSetUp(HamSnapshots snapshots)
   if (!snapshots->heldOut) PetscCall(AdoptFirstState(snapshots, &lacking));
   for (PetscInt k = snapshots->count - 1; k >= 0; k--) {
     if (!trajectories[k].source->computed) PetscCall(CompareWithInitialState(snapshots->model, &trajectories[k]));
-    if (trajectories[k].fromInitial) snapshots->start = trajectories[k].start, anyFromInitial = PETSC_TRUE;
+    if (!trajectories[k].fromInitial) continue;
+    snapshots->start = trajectories[k].start;
+    anyFromInitial   = PETSC_TRUE;
   }
   snapshots->setUp = PETSC_TRUE;
   if (anyFromInitial || snapshots->heldOut || !HamSnapshotsAreChecked(snapshots)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -175,7 +183,7 @@ PetscBool HamValuesAgree(HamDense A, HamDense B)
   if (A.m != B.m || A.n != B.n) return PETSC_FALSE;
   for (PetscInt j = 0; j < A.n; j++)
     for (PetscInt i = 0; i < A.m; i++)
-      if (fabs(HamEntry(A, i, j) - HamEntry(B, i, j)) > 1e-6 * fabs(HamEntry(A, i, j))) return PETSC_FALSE;
+      if (fabs(HamEntry(A, i, j) - HamEntry(B, i, j)) > singlePrecision * fabs(HamEntry(A, i, j))) return PETSC_FALSE;
   return PETSC_TRUE;
 }
 
@@ -191,7 +199,7 @@ PetscErrorCode HamSnapshotsWarnOfRepeats(HamSnapshots training, HamSnapshots tes
 {
   const HamTrajectory *example = NULL;
   PetscInt             repeats = 0;
-  char                 text[256];
+  char                 text[HAM_PARAMETERS_TEXT];
 
   PetscFunctionBegin;
   PetscCall(HamSnapshotsSetUp(training));

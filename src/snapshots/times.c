@@ -1,27 +1,43 @@
+/* Times are even if their steps agree to the precision that they were kept in. Failing that, they are even but rounded if they all lie
+   within their last printed place of the line of least squares. */
 #include "snapshots/times.h"
+
+/* Fractions of a step: by which exact steps may differ, by which a rounded time may be off its line, and beyond which a step is uneven
+   whatever the rounding. One that is longer by half is a gap. */
+static const PetscReal stepTolerance = 1e-3, maxRounding = 0.2, maxUnevenness = 0.25, gap = 1.5;
+/* Rounding moves a time by half of its last place, and the line is a little off too. */
+static const PetscReal placeTolerance = 0.75;
+/* The relative error of a difference of times with six digits, and the least that any spacing is allowed. */
+static const PetscReal sixDigits = 2e-5, minSlack = 1e-4;
+/* The last place is looked for in so many of the last times, and so many digits below the step's first. */
+enum { LAST_TIMES = 8, MAX_PLACES = 7 };
 
 /* The relative error in a difference of steps, if the times were printed with six digits or kept in single precision. */
 static PetscReal Coarseness(PetscInt count, const PetscReal t[])
 {
   int printed = 1, single = 1;
 
-  for (PetscInt j = 0; j < count && (printed || single); j++) {
+  for (PetscInt j = 0; j < count; j++) {
     char text[32];
 
     (void)snprintf(text, sizeof(text), "%.6g", t[j]);
     printed = printed && strtod(text, NULL) == t[j];
     single  = single && (float)t[j] == t[j];
+    if (!printed && !single) return 0;
   }
-  return printed ? 2e-5 : single ? 2 * FLT_EPSILON : 0;
+  return printed ? sixDigits : 2 * FLT_EPSILON;
 }
 
 /* The largest power of ten, up to h, of which a time is a multiple; 0 if there is none within a few digits. */
 static PetscReal LastPlace(PetscReal t, PetscReal h)
 {
-  PetscReal place = pow(10, floor(log10(h)));
+  const PetscReal rounding = 1e-6;
+  PetscReal       place    = pow(10, floor(log10(h)));
 
-  for (int digits = 0; digits < 7; digits++, place /= 10)
-    if (fabs(remainder(t, place)) <= 1e-6 * place) return place;
+  for (int digits = 0; digits < MAX_PLACES; digits++) {
+    if (fabs(remainder(t, place)) <= rounding * place) return place;
+    place /= 10;
+  }
   return 0;
 }
 
@@ -30,7 +46,7 @@ static PetscReal Resolution(PetscInt count, const PetscReal t[], PetscReal h)
 {
   PetscReal place = h;
 
-  for (PetscInt j = PetscMax(count - 8, 0); j < count; j++) place = fmin(place, LastPlace(t[j], h));
+  for (PetscInt j = PetscMax(count - LAST_TIMES, 0); j < count; j++) place = fmin(place, LastPlace(t[j], h));
   return place;
 }
 
@@ -38,10 +54,13 @@ static PetscReal Resolution(PetscInt count, const PetscReal t[], PetscReal h)
 static PetscInt FirstUnevenStep(PetscInt count, const PetscReal t[], PetscReal h)
 {
   const PetscReal coarseness = Coarseness(count, t);
-  PetscInt        j          = 2;
 
-  while (j < count && fabs(t[j] - t[j - 1] - (t[1] - t[0])) <= fmin(1e-3 * h + coarseness * fmax(fabs(t[0]), fabs(t[j])), 0.25 * h)) j++;
-  return j;
+  for (PetscInt j = 2; j < count; j++) {
+    const PetscReal tolerance = fmin(stepTolerance * h + coarseness * fmax(fabs(t[0]), fabs(t[j])), maxUnevenness * h);
+
+    if (!(fabs(t[j] - t[j - 1] - (t[1] - t[0])) <= tolerance)) return j;
+  }
+  return count;
 }
 
 /* Whether the times are even ones, exact or rounded; the spacing of rounded ones is that of the line of least squares. */
@@ -50,7 +69,7 @@ static PetscBool Fit(PetscInt count, const PetscReal t[], HamTimes *times)
   const PetscReal h = (t[count - 1] - t[0]) / (count - 1), middle = 0.5 * (count - 1);
   PetscReal       place, mean = 0, slope = 0;
 
-  *times = (HamTimes){count, t[0], h, 1e-4};
+  *times = (HamTimes){count, t[0], h, minSlack};
   if (!(h > 0)) return PETSC_FALSE;
   if (FirstUnevenStep(count, t, h) == count) return PETSC_TRUE;
   place = Resolution(count, t, h);
@@ -59,7 +78,7 @@ static PetscBool Fit(PetscInt count, const PetscReal t[], HamTimes *times)
     slope += (j - middle) * (t[j] - t[0]) * 12 / (count * ((PetscReal)count * count - 1));
   }
   for (PetscInt j = 0; j < count; j++)
-    if (fabs(t[j] - t[0] - mean - (j - middle) * slope) > fmin(0.75 * place, 0.2 * h)) return PETSC_FALSE;
+    if (fabs(t[j] - t[0] - mean - (j - middle) * slope) > fmin(placeTolerance * place, maxRounding * h)) return PETSC_FALSE;
   times->spacing = slope;
   times->slack   = fmax(times->slack, place / (t[count - 1] - t[0]));
   return PETSC_TRUE;
@@ -76,10 +95,10 @@ PetscErrorCode HamTimesRecognize(MPI_Comm comm, const char source[], PetscInt co
   if (count > 3 && Fit(count - 1, t, times) && t[count - 1] >= t[count - 2] && t[count - 1] - t[count - 2] < times->spacing)
     PetscFunctionReturn(PETSC_SUCCESS);
   /* Among rounded times the first step that differs need not be the culprit. */
-  while (uneven < count && fabs(t[uneven] - t[uneven - 1] - (t[1] - t[0])) <= 0.25 * (t[1] - t[0])) uneven++;
+  while (uneven < count && fabs(t[uneven] - t[uneven - 1] - (t[1] - t[0])) <= maxUnevenness * (t[1] - t[0])) uneven++;
   if (uneven == count) uneven = FirstUnevenStep(count, t, (t[count - 1] - t[0]) / (count - 1));
   SETERRQ(comm, PETSC_ERR_USER_INPUT, "%s: the time steps are uneven%s: step %" PetscInt_FMT ", to t = %g, is %g, but the first is %g",
-          source, t[uneven] - t[uneven - 1] > 1.5 * (t[1] - t[0]) ? ", with a gap" : "", uneven, t[uneven], t[uneven] - t[uneven - 1],
+          source, t[uneven] - t[uneven - 1] > gap * (t[1] - t[0]) ? ", with a gap" : "", uneven, t[uneven], t[uneven] - t[uneven - 1],
           t[1] - t[0]);
 }
 

@@ -1,3 +1,4 @@
+/* A trajectory's group in an HDF5 file: its states, load and energy balance; and the XDMF files that describe it. */
 #include "snapshots/trajectoryfile.h"
 #include "io/xdmf.h"
 #include "linalg/signal.h"
@@ -19,7 +20,8 @@ PetscErrorCode HamTrajectoryCreate(const HamTrajectoryGroup *group, PetscInt k, 
   PetscCall(HamTimesList(times, &t));
   PetscCall(HamFileWriteVector(group->file, "t", t.m, t.a));
   PetscCall(HamDenseDestroy(&t));
-  for (int i = 0; fields && i < (group->model->weightIsMass ? 2 : 3); i++)
+  if (!fields) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int i = 0; i < (group->model->weightIsMass ? 2 : 3); i++)
     PetscCall(HamFileCreateColumns(group->file, names[i], group->model->layout.N, times.count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -35,7 +37,7 @@ PetscErrorCode HamTrajectoryWriteStates(void *ctx, PetscInt first, const HamDens
     user[half] = HamColumns(states[half], 0, states[half].n);
     if (model->poisson || (half && model->weight)) PetscCall(HamDenseDuplicate(states[half], &user[half]));
   }
-  if (model->poisson || model->weight) PetscCall(HamModelToUser(model, group->mu, user));
+  PetscCall(HamModelToUser(model, group->mu, user));
   for (int half = 0; half < 2; half++) PetscCall(HamFileWriteColumns(group->file, half ? "p" : "q", &model->layout, first, user[half]));
   if (!model->weightIsMass) PetscCall(HamFileWriteColumns(group->file, "v", &model->layout, first, states[1]));
   PetscCall(HamDenseDestroyAll(&user[0], &user[1]));
@@ -156,7 +158,8 @@ PetscErrorCode HamTrajectoryDescribeAt(HamModel model, const char path[], PetscI
 
   PetscFunctionBegin;
   if (!model->grid.dim || !Stem(path, stem)) PetscFunctionReturn(PETSC_SUCCESS);
-  if ((slash = strrchr(stem, '/'))) *slash = '\0';
+  slash = strrchr(stem, '/');
+  if (slash) *slash = '\0';
   PetscCall(HamTimesList(times, &t));
   HamCallOnRoot(HamModelComm(model), HamXdmfWrite(slash ? stem : ".", slash ? slash + 1 : stem, k, &model->grid, t.m, t.a));
   PetscCall(HamDenseDestroy(&t));

@@ -1,3 +1,4 @@
+/* Handing a trajectory's states to a visitor, a block at a time. */
 #include "snapshots/visit.h"
 #include "model/interface/derivatives.h"
 

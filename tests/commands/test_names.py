@@ -200,7 +200,7 @@ def test_clocks_counters_and_sensors(header, columns, options, note):
                                                ([A, T, 2 * T, 3 * T], 4), ([A, B, T + 0.02 * T * T], 2), ([A, B, T + 0.1 * T * T], 3)])
 def test_which_unnamed_columns_are_clocks(columns, unknowns):
     header = ','.join(['t', *(f'c{k}' for k in range(len(columns)))])
-    assert f' {unknowns} unknowns' in launch(HAMROM, *LEARN, '-rom_dim', 2, '-snapshots_q', saved('a.csv', header, T, *columns)).stdout
+    assert f': {unknowns} unknown' in launch(HAMROM, *LEARN, '-rom_dim', 2, '-snapshots_q', saved('a.csv', header, T, *columns)).stdout
 
 
 def test_a_load_is_no_counter_and_no_clock():

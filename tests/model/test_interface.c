@@ -179,6 +179,8 @@ static PetscErrorCode CheckFindingsAreStored(void)
           copy->massless == 2,
         "the black box has changed");
   CheckRefused(HamModelAdvance(copy, (PetscReal[]){1}, 0.1, 1, NULL, NULL), "no equations");
+  PetscCall(HamModelEnergy(copy, (PetscReal[]){1}, NULL, NULL, &norm));
+  Check(isnan(norm), "a model without equations has the energy %g", norm);
   PetscCall(HamModelDestroy(&model));
   PetscCall(HamModelDestroy(&copy));
   PetscCall(MatDestroy(&K));

@@ -219,3 +219,9 @@ def test_damped_transient_of_calculix(tmp_path, element, ranks, limit):
     assert distance(run['y'][:, 0], theirs[tip]) < limit
     rank = np.linalg.matrix_rank(mass, 1e-9 * mass.max())
     assert f'rank is {rank} of' in run['said'] if element == 'C3D20R' else 'singular' not in run['said']
+
+
+@pytest.mark.parametrize('options', ['', '-model_view'])
+def test_the_model_is_announced_once(tmp_path, options):
+    said = simulate(tmp_path, options, stiffness=K[:1, :1], q0=Q0[:1])['said']
+    assert said.count('model matrix: 1 unknown, 0 parameters, linear') == 1

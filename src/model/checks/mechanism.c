@@ -1,13 +1,21 @@
-/* A motion that has neither mass, nor damping, nor stiffness leaves the step without a solution. */
+/* A motion that has neither mass, nor damping, nor stiffness leaves the step without a solution. Inverse iteration with the step's matrix A
+   finds the softest motion z. It is such a mechanism if z'Az is at the rounding of z' diag(A) z, and z has no mass. */
 #include "model/interface/solver.h"
 #include "model/interface/assemble.h"
 #include "model/interface/labels.h"
 #include "model/interface/scales.h"
 
-/* Inverse iteration, which finds such a motion at once if there is one. Leaves it in z, scaled to z' diag(A) z = 1. */
+/* A mechanism's eigenvalue is so far below all others that it dominates at once. */
+enum { INVERSE_ITERATIONS = 2 };
+/* Relative to the diagonal: enough to factor a singular A, and well below HAM_MECHANISM. */
+static const PetscReal shift = 1e-12;
+/* The first unknown within this fraction of the largest motion is named, so that rounding does not choose among equals. */
+static const PetscReal nearLargest = 0.9;
+
+/* Leaves the motion in z, scaled to z' diag(A) z = 1. */
 static PetscErrorCode FindSoftestMotion(HamModel model, PC pc, Vec diagonal, Vec z, Vec work, PetscReal *quotient)
 {
-  PetscScalar   *values, products[2];
+  PetscScalar   *values, energy, size;
   PCFailedReason failed;
   int            any;
 
@@ -23,15 +31,15 @@ static PetscErrorCode FindSoftestMotion(HamModel model, PC pc, Vec diagonal, Vec
   PetscCall(VecGetArray(work, &values));
   for (PetscInt i = 0; i < model->layout.n; i++) values[i] *= 2 * HamHashUniform(HamLayoutNatural(&model->layout, i)) - 1;
   PetscCall(VecRestoreArray(work, &values));
-  for (int step = 0; step < 2; step++) {
+  for (int step = 0; step < INVERSE_ITERATIONS; step++) {
     PetscCall(PCApply(pc, work, z));
-    PetscCall(VecDot(z, work, &products[0]));
+    PetscCall(VecDot(z, work, &energy));
     PetscCall(VecPointwiseMult(work, diagonal, z));
-    PetscCall(VecDot(z, work, &products[1]));
-    if (!(products[1] > 0 && isfinite(products[1]))) break;
-    PetscCall(VecScale(z, 1 / PetscSqrtReal(products[1])));
-    PetscCall(VecScale(work, 1 / PetscSqrtReal(products[1])));
-    *quotient = products[0] / products[1];
+    PetscCall(VecDot(z, work, &size));
+    if (!(size > 0 && isfinite(size))) break;
+    PetscCall(VecScale(z, 1 / PetscSqrtReal(size)));
+    PetscCall(VecScale(work, 1 / PetscSqrtReal(size)));
+    *quotient = energy / size;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -40,9 +48,12 @@ static PetscErrorCode FindSoftestMotion(HamModel model, PC pc, Vec diagonal, Vec
 static PetscErrorCode NameIfMassless(HamModel model, const PetscReal mu[], Vec diagonal, Vec z, char where[HAM_UNKNOWN_TEXT])
 {
   const PetscScalar *motion, *d;
-  PetscReal          sums[2] = {0, 0}, largest = 0;
-  PetscInt           local = -1;
-  HamDense           scale, momentum;
+  struct {
+    PetscReal whole, diagonal;
+  } mass            = {0, 0};
+  PetscReal largest = 0;
+  PetscInt  local   = -1;
+  HamDense  scale, momentum;
 
   PetscFunctionBegin;
   PetscCall(HamModelGetMassScale(model, mu, &scale));
@@ -51,13 +62,14 @@ static PetscErrorCode NameIfMassless(HamModel model, const PetscReal mu[], Vec d
   PetscCall(VecGetArrayRead(diagonal, &d));
   PetscCall(HamModelAddProduct(model, mu, HAM_MASS, PETSC_FALSE, 1, motion, momentum.a));
   for (PetscInt i = 0; i < scale.m; i++) {
-    sums[0] += motion[i] * momentum.a[i], sums[1] += motion[i] * scale.a[i] * motion[i];
+    mass.whole += motion[i] * momentum.a[i];
+    mass.diagonal += motion[i] * scale.a[i] * motion[i];
     largest = PetscMax(largest, motion[i] * d[i] * motion[i]);
   }
-  PetscCall(HamDenseSum(model->comm, HamWrap(sums, 2, 1)));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &mass, 2, MPIU_REAL, MPI_SUM, model->comm));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPIU_REAL, MPI_MAX, model->comm));
-  for (PetscInt i = 0; i < scale.m && local < 0 && sums[0] < HAM_DEFINITE * sums[1]; i++)
-    if (motion[i] * d[i] * motion[i] > 0.9 * largest) local = i;
+  for (PetscInt i = scale.m - 1; i >= 0; i--)
+    if (mass.whole < HAM_DEFINITE * mass.diagonal && motion[i] * d[i] * motion[i] > nearLargest * largest) local = i;
   PetscCall(VecRestoreArrayRead(z, &motion));
   PetscCall(VecRestoreArrayRead(diagonal, &d));
   PetscCall(HamModelDescribeUnknown(model, local, where));
@@ -86,7 +98,7 @@ PetscErrorCode HamModelCheckMechanism(HamModel model, const PetscReal mu[], Mat 
     KSP ksp;
 
     PetscCall(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, &shifted));
-    PetscCall(VecAXPBY(work, 1e-12, 0, diagonal));
+    PetscCall(VecAXPBY(work, shift, 0, diagonal));
     PetscCall(MatDiagonalSet(shifted, work, ADD_VALUES));
     PetscCall(KSPCreate(model->comm, &ksp));
     PetscCall(HamSolverSetExact(ksp, shifted, HAM_MATRIX_GENERAL));

@@ -1,4 +1,5 @@
-/* The digits with which the stiffness was written, as its entries show them. */
+/* The number of digits with which the stiffness was written. The entries of a sample of rows are printed, and their significant digits are
+   counted. Short numbers may be exact, so the sums of the rows help to tell whether they were rounded. */
 #include "model/interface/scales.h"
 
 /* Entries as short as 2.5 tell nothing, and those with all digits of a double were not rounded. */
@@ -42,9 +43,9 @@ static void CountRow(PetscInt count, const PetscReal values[], Census *census)
 
 static PetscErrorCode TakeCensus(HamModel model, Mat A, Census *census)
 {
-  enum { ROWS = 64 };
+  enum { SAMPLED_ROWS = 64, NODE_UNKNOWNS = 6 };
   /* With 2, 3 or 6 unknowns a node, this stride meets all directions. */
-  const PetscInt stride = 1 + 6 * (model->layout.N / (6 * ROWS));
+  const PetscInt stride = 1 + NODE_UNKNOWNS * (model->layout.N / (NODE_UNKNOWNS * SAMPLED_ROWS));
   PetscInt       first;
 
   PetscFunctionBegin;
@@ -77,7 +78,7 @@ static int ShownDigits(const Census *census)
 }
 
 /* A few digits may be exact, as a person typed them. They are rounded if two in three entries fill them, or all but the last; unless
-   the rows are those of springs whose sums have kept every digit. */
+   three in four rows are those of springs whose sums have kept every digit. */
 static int RoundedDigits(const Census *census)
 {
   const int digits = ShownDigits(census);

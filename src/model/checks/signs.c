@@ -1,31 +1,46 @@
-/* What a model's matrices must be: symmetric, and without a negative mass or damping. An ordinary matrix passes on a few products. */
+/* What a model's matrices must be: symmetric, and without a negative mass or damping. Symmetry is tested on one random vector.
+   Definiteness is tested by conjugate gradients, which an ordinary matrix passes; failing that, the negative eigenvalues are counted
+   by Sylvester's law of inertia, which takes a factorisation. */
 #include "model/interface/solver.h"
 #include "io/input.h"
 #include "model/interface/modelimpl.h"
 #include "sys/text.h"
 
+/* Conjugate gradients have shown a matrix to be definite when the residual, of entries up to 1, is this small. They take a hundred steps
+   or so on a mass matrix, which is well conditioned on any mesh once it is scaled by its diagonal. */
+static const PetscReal solvedResidual = 1e-4;
+enum { MAX_CG_STEPS = 400 };
+/* A pivot that is exactly zero is a coincidence, which a slightly different shift does not repeat. */
+enum { SHIFT_ATTEMPTS = 3 };
+static const PetscReal shiftGrowth = 1.1;
+/* A gyroscopic term has no diagonal, so the scale of a damping's row also has these fractions of its largest entry, and of a typical row's.
+ */
+static const PetscReal rowFraction = 1e-3, typicalFraction = 1e-8;
+
 /* Compares A x with its transpose's, relative to the size of each row's products. */
 static PetscErrorCode IsSymmetric(HamModel model, Mat A, PetscBool *symmetric)
 {
+  enum { X, PRODUCT, TRANSPOSED, DIAGONAL, COLUMNS };
   PetscBool known;
   HamDense  work;
-  int       same = 1;
 
   PetscFunctionBegin;
   PetscCall(MatIsSymmetricKnown(A, &known, symmetric));
   if (known && *symmetric) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamDenseCreate(model->layout.n, 4, &work));
+  PetscCall(HamDenseCreate(model->layout.n, COLUMNS, &work));
   for (PetscInt i = 0; i < work.m; i++) work.a[i] = 0.5 + HamHashUniform(HamLayoutNatural(&model->layout, i));
-  for (int j = 0; j < 4; j++) PetscCall(VecPlaceArray(model->views[j], HamColumn(work, j)));
-  PetscCall(MatMult(A, model->views[0], model->views[1]));
-  PetscCall(MatMultTranspose(A, model->views[0], model->views[2]));
-  PetscCall(MatGetDiagonal(A, model->views[3]));
-  for (int j = 0; j < 4; j++) PetscCall(VecResetArray(model->views[j]));
-  for (PetscInt i = 0; i < work.m && same; i++)
-    same = PetscAbsReal(HamEntry(work, i, 1) - HamEntry(work, i, 2)) <=
-           1e-13 * (PetscAbsReal(HamEntry(work, i, 1)) + PetscAbsReal(HamEntry(work, i, 3)));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &same, 1, MPI_INT, MPI_LAND, model->comm));
-  *symmetric = (PetscBool)same;
+  for (int j = 0; j < COLUMNS; j++) PetscCall(VecPlaceArray(model->views[j], HamColumn(work, j)));
+  PetscCall(MatMult(A, model->views[X], model->views[PRODUCT]));
+  PetscCall(MatMultTranspose(A, model->views[X], model->views[TRANSPOSED]));
+  PetscCall(MatGetDiagonal(A, model->views[DIAGONAL]));
+  for (int j = 0; j < COLUMNS; j++) PetscCall(VecResetArray(model->views[j]));
+  *symmetric = PETSC_TRUE;
+  for (PetscInt i = 0; i < work.m; i++) {
+    const PetscReal product = HamEntry(work, i, PRODUCT), size = fabs(product) + fabs(HamEntry(work, i, DIAGONAL));
+
+    if (!(fabs(product - HamEntry(work, i, TRANSPOSED)) <= HAM_ASSEMBLY_ROUNDING * size)) *symmetric = PETSC_FALSE;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, symmetric, 1, MPIU_BOOL, MPI_LAND, model->comm));
   PetscCall(HamDenseDestroy(&work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -52,8 +67,8 @@ PetscErrorCode HamModelDampingIsSymmetric(HamModel model, PetscBool *symmetric)
 {
   PetscFunctionBegin;
   *symmetric = PETSC_TRUE;
-  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount && *symmetric; term++)
-    if (term->block == HAM_DAMPING && term->origin != HAM_FROM_RAYLEIGH) PetscCall(IsSymmetric(model, term->A, symmetric));
+  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++)
+    if (*symmetric && term->block == HAM_DAMPING && term->origin != HAM_FROM_RAYLEIGH) PetscCall(IsSymmetric(model, term->A, symmetric));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -75,8 +90,7 @@ static PetscErrorCode GetLargestInRows(Mat A, HamDense *largest)
 }
 
 /* Conjugate gradients cannot shrink the residual's part along an eigenvector whose eigenvalue is not positive, unless they meet that
-   eigenvalue. So if they solve for a random right-hand side, A is definite apart from its empty rows. Scaled by its diagonal, a mass
-   matrix is well conditioned on any mesh, and this takes a hundred steps or so. */
+   eigenvalue. So if they solve for a random right-hand side, A is definite apart from its empty rows. */
 static PetscErrorCode TryConjugateGradients(HamModel model, Mat A, Mat S, HamDense scale, PetscBool *definite, PetscInt *empty)
 {
   KSPConvergedReason reason;
@@ -84,7 +98,6 @@ static PetscErrorCode TryConjugateGradients(HamModel model, Mat A, Mat S, HamDen
   HamDense           b;
   Vec                x;
   KSP                ksp;
-  PC                 pc;
 
   PetscFunctionBegin;
   *empty = 0;
@@ -94,13 +107,9 @@ static PetscErrorCode TryConjugateGradients(HamModel model, Mat A, Mat S, HamDen
     else b.a[i] = PetscSqrtReal(scale.a[i]) * (2 * HamHashUniform(HamLayoutNatural(&model->layout, i)) - 1);
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, empty, 1, MPIU_INT, MPI_SUM, model->comm));
-  PetscCall(KSPCreate(model->comm, &ksp));
-  PetscCall(KSPSetType(ksp, KSPCG));
-  PetscCall(KSPSetOperators(ksp, A, S));
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PCSetType(pc, PCJACOBI));
+  PetscCall(HamJacobiCGCreate(A, S, &ksp));
   PetscCall(KSPSetNormType(ksp, KSP_NORM_NATURAL));
-  PetscCall(KSPSetTolerances(ksp, 0, 1e-4, PETSC_DEFAULT, 400));
+  PetscCall(KSPSetTolerances(ksp, 0, solvedResidual, PETSC_DEFAULT, MAX_CG_STEPS));
   PetscCall(KSPSetComputeSingularValues(ksp, PETSC_TRUE));
   PetscCall(MatCreateVecs(A, &x, NULL));
   PetscCall(VecPlaceArray(model->views[0], b.a));
@@ -118,12 +127,10 @@ static PetscErrorCode TryConjugateGradients(HamModel model, Mat A, Mat S, HamDen
 /* The eigenvalues of the pencil (A, S) below a bound, by Sylvester's law. */
 static PetscErrorCode CountBelow(HamModel model, Mat A, Mat S, PetscReal bound, PetscInt *count)
 {
-  PetscBool singular = PETSC_TRUE;
-
   PetscFunctionBegin;
-  /* A pivot that is exactly zero is a coincidence. */
-  for (int attempt = 0; attempt < 3 && singular; attempt++, bound *= 1.1) {
+  for (int attempt = 0; attempt < SHIFT_ATTEMPTS; attempt++) {
     const HamPiece pieces[2] = {{.A = A, .scale = 1}, {.A = S, .scale = -bound}};
+    PetscBool      singular;
     Mat            shifted;
     KSP            ksp;
 
@@ -133,9 +140,10 @@ static PetscErrorCode CountBelow(HamModel model, Mat A, Mat S, PetscReal bound, 
     PetscCall(HamSolverGetInertia(ksp, count, &singular));
     PetscCall(KSPDestroy(&ksp));
     PetscCall(MatDestroy(&shifted));
+    if (!singular) PetscFunctionReturn(PETSC_SUCCESS);
+    bound *= shiftGrowth;
   }
-  PetscCheck(!singular, model->comm, PETSC_ERR_USER_INPUT, "the mass or the damping cannot be factored; are all of its entries finite?");
-  PetscFunctionReturn(PETSC_SUCCESS);
+  SETERRQ(model->comm, PETSC_ERR_USER_INPUT, "the mass or the damping cannot be factored; are all of its entries finite?");
 }
 
 /* Refuses a negative eigenvalue of the symmetric A, which is the block's, beyond rounding. nullity may be NULL. */
@@ -151,7 +159,7 @@ static PetscErrorCode RequireSemidefinite(HamModel model, const PetscReal mu[], 
   if (HamModelBlockVaries(model, block))
     (void)HamFormatText(at, sizeof(at), " for mu = (%s)", HamFormatVector(model->parameters, mu, values, sizeof(values)));
   PetscCall(HamModelGetDiagonal(model, mu, block, &diagonal));
-  for (PetscInt i = 0; i < diagonal.m && local < 0; i++)
+  for (PetscInt i = diagonal.m - 1; i >= 0; i--)
     if (diagonal.a[i] < -HAM_ROUNDING * scale.a[i]) local = i;
   PetscCall(HamDenseDestroy(&diagonal));
   PetscCall(HamModelDescribeUnknown(model, local, where));
@@ -199,11 +207,10 @@ static PetscErrorCode CheckDamping(HamModel model, const PetscReal mu[])
   PetscFunctionBegin;
   PetscCall(HamModelGetOperator(model, mu, HAM_DAMPING, &D));
   PetscCall(HamModelGetDiagonal(model, mu, HAM_DAMPING, &scale));
-  /* A gyroscopic term has no diagonal, and its rounding is relative to the rest of its row. */
   PetscCall(GetLargestInRows(D, &largest));
-  PetscCall(HamQuantile(model->comm, largest, 0.75, &typical));
+  PetscCall(HamQuantile(model->comm, largest, HAM_UPPER_QUARTILE, &typical));
   for (PetscInt i = 0; i < scale.m; i++)
-    scale.a[i] = largest.a[i] > 0 ? PetscAbsReal(scale.a[i]) + 1e-3 * largest.a[i] + 1e-8 * typical : 1;
+    scale.a[i] = largest.a[i] > 0 ? PetscAbsReal(scale.a[i]) + rowFraction * largest.a[i] + typicalFraction * typical : 1;
   PetscCall(HamModelDampingIsSymmetric(model, &symmetric));
   if (!symmetric) {
     pieces[0].A = D;
@@ -217,7 +224,7 @@ static PetscErrorCode CheckDamping(HamModel model, const PetscReal mu[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* That of most entries. */
+/* The sign that most of the block's diagonal entries have. */
 static PetscErrorCode DiagonalSign(HamModel model, const PetscReal mu[], HamBlock block, PetscInt *sign)
 {
   HamDense diagonal;
@@ -262,8 +269,7 @@ PetscErrorCode HamModelCheckSigns(HamModel model, const PetscReal mu[], PetscInt
   /* Rayleigh's terms have the signs of the mass and the stiffness. */
   for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++)
     if (term->block == HAM_DAMPING && term->origin != HAM_FROM_RAYLEIGH) dampingMatrix = PETSC_TRUE;
-  if (HamModelHasBlock(model, HAM_MASS) && HamModelBlockVaries(model, HAM_MASS) == varying && !model->trustMass)
-    PetscCall(CheckMass(model, mu, massless));
+  if (HamModelHasBlock(model, HAM_MASS) && HamModelBlockVaries(model, HAM_MASS) == varying) PetscCall(CheckMass(model, mu, massless));
   if (dampingMatrix && HamModelBlockVaries(model, HAM_DAMPING) == varying) PetscCall(CheckDamping(model, mu));
   if ((HamModelBlockVaries(model, HAM_HQ) || HamModelBlockVaries(model, HAM_HP)) == varying) PetscCall(CheckStiffness(model, mu));
   PetscCall(HamDenseDestroy(&ones));

@@ -63,9 +63,9 @@ static PetscErrorCode CutOff(HamModel model, IS rows, PetscReal diagonal, HamTer
 
 PetscErrorCode HamModelApplyConstraints(HamModel model)
 {
-  const HamTypical typical                    = model->constraints.typical;
-  const PetscReal  diagonals[HAM_DAMPING + 1] = {
-     [HAM_HQ] = typical.stiffness > 0 ? typical.stiffness : 1, [HAM_MASS] = typical.mass > 0 ? typical.mass : 1};
+  const HamDiagonals typical                    = model->constraints.typical;
+  const PetscReal    diagonals[HAM_DAMPING + 1] = {
+       [HAM_HQ] = typical.stiffness > 0 ? typical.stiffness : 1, [HAM_MASS] = typical.mass > 0 ? typical.mass : 1};
   Vec load;
   IS  rows;
 

@@ -27,10 +27,10 @@ enum { HAM_UNCOUPLED_AUTO, HAM_UNCOUPLED_HOLD, HAM_UNCOUPLED_KEEP };
 
 #define HAM_PENALTY_ADVICE "export the ties as Lagrange multipliers, or with a smaller penalty"
 
-/* The median diagonal entries of the rows that the stiffness couples. */
+/* The diagonal entries of a row. */
 typedef struct {
   PetscReal stiffness, mass;
-} HamTypical;
+} HamDiagonals;
 
 typedef struct {
   PetscBool          find;      /* -model_find_held */
@@ -39,7 +39,7 @@ typedef struct {
   PetscBool         *flags;     /* whether each of them is constrained; NULL on all ranks if `count` is 0 */
   PetscInt           count;     /* of the constrained unknowns on all ranks */
   PetscInt           counts[HAM_CONSTRAINT_KINDS];
-  HamTypical         typical;
+  HamDiagonals       typical; /* the medians, over the rows that the stiffness couples */
 } HamConstraints;
 
 static inline PetscBool HamKindIsConstrained(HamConstraintKind kind)

@@ -1,3 +1,5 @@
+/* Each new tie is reduced by the earlier ones, and its largest coefficient makes the slave (partial pivoting). A backward sweep then takes
+   the later slaves out of the earlier ties. */
 #include "model/constraints/elimination.h"
 
 /* A coefficient that has cancelled to this fraction of its parts is the rounding of a file. */

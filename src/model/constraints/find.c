@@ -11,6 +11,9 @@ static const PetscReal outOfScale = 1e3, rigid = 1e10, negligible = 1e-12;
    allow for it, from which six digits or fewer are left, and from which too few are. */
 static const PetscReal stiffTie = 1e8, harmfulTie = 1e10, ruinousTie = 1e12;
 
+/* A row whose entries sum to no more than this, relative to the typical stiffness, has nothing but rounding. */
+static const PetscReal roundingRow = 64 * PETSC_MACHINE_EPSILON;
+
 /*@
   HamModelSetFindHeld - Says whether set-up looks for constrained unknowns in the matrices.
 
@@ -56,16 +59,15 @@ PetscErrorCode HamModelGetFindHeld(HamModel model, PetscBool *find)
 PetscErrorCode HamModelConstraintOptions(HamModel model)
 {
   const char *const choices[] = {"auto", "hold", "keep", NULL};
-  PetscBool         find      = PETSC_TRUE;
-  int               uncoupled = HAM_UNCOUPLED_AUTO;
+  HamConstraints    unused = {.find = PETSC_TRUE}, *constraints = model ? &model->constraints : &unused;
 
   PetscFunctionBegin;
   PetscCall(HamOptionsGetBool(HamOptionsPrefixOf(model), "-model_find_held",
                               "look for constraints in the matrices: cleared rows, penalties and Lagrange multipliers",
-                              model ? &model->constraints.find : &find));
+                              &constraints->find));
   PetscCall(HamOptionsGetChoice(HamOptionsPrefixOf(model), "-model_uncoupled",
-                                "whether unknowns that are coupled to nothing are held, or kept as oscillators", choices,
-                                model ? &model->constraints.uncoupled : &uncoupled));
+                                "whether unknowns that are coupled to nothing are fixed as supports (hold) or kept as oscillators (keep)",
+                                choices, &constraints->uncoupled));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -108,12 +110,19 @@ static PetscReal TieRatio(const HamRow *row, const HamCoupledRows *coupled)
   return PetscMin(k / coupled->typical.stiffness, k / m / coupled->typicalRatio);
 }
 
-/* What the row alone tells. One that could as well be an oscillator of its own is HAM_CONSTRAINT_UNCOUPLED. */
+/* What the row alone tells. A row is lone if it has only a diagonal entry, and still if no load or initial state moves its unknown.
+   These are constrained:
+   - a row that is zero in K, M and D;
+   - a lone 1 or -1 in K, if it has no mass, its column was not cleared, or 1 is out of K's scale;
+   - a still row that is zero in K and has a lone 1 in M, if 1 is out of M's scale;
+   - a still row that is lone in K, if it has no mass or its column was not cleared;
+   - a still row with a penalty that is rigid, or that M has too.
+   A lone row that could as well be an oscillator of its own is left to DecideUncoupled(). */
 static HamConstraintKind Classify(HamModel model, const HamRow *row, const HamCoupledRows *coupled)
 {
-  const HamTypical typical = coupled->typical;
-  const PetscReal  k = row->stiffness.diagonal, coupling = row->stiffness.coupling, m = row->mass.diagonal;
-  const PetscBool  alone = IsAlone(row), still = IsStill(model, row), massless = IsMassless(row, coupled);
+  const HamDiagonals typical = coupled->typical;
+  const PetscReal    k = row->stiffness.diagonal, coupling = row->stiffness.coupling, m = row->mass.diagonal;
+  const PetscBool    alone = IsAlone(row), still = IsStill(model, row), massless = IsMassless(row, coupled);
 
   if (k + coupling + row->damping.diagonal == 0 && alone && massless) return HAM_CONSTRAINT_ZERO;
   if (typical.stiffness == 0) return HAM_CONSTRAINT_NONE;
@@ -128,16 +137,17 @@ static HamConstraintKind Classify(HamModel model, const HamRow *row, const HamCo
     return still && (k > rigid * typical.stiffness || (typical.mass > 0 && m > HAM_PENALTY * typical.mass)) ? HAM_CONSTRAINT_PENALTY
                                                                                                             : HAM_CONSTRAINT_SOFT;
   if (coupling == 0) return alone || IsUnit(row) ? HAM_CONSTRAINT_UNCOUPLED : HAM_CONSTRAINT_NONE;
-  /* A row that holds nothing but rounding ties nothing. */
-  if (massless && row->signedStiffness <= 0 && coupling > 64 * PETSC_MACHINE_EPSILON * typical.stiffness) return HAM_CONSTRAINT_INDEFINITE;
+  if (massless && row->signedStiffness <= 0 && coupling > roundingRow * typical.stiffness) return HAM_CONSTRAINT_INDEFINITE;
   return TieRatio(row, coupled) >= stiffTie ? HAM_CONSTRAINT_STIFF_TIE : HAM_CONSTRAINT_NONE;
 }
 
 /* The uncoupled rows as a group. Those with a stiffness of 1 or -1 are only counted. */
 typedef struct {
-  PetscInt  units, others;
-  PetscInt  positive, unusual;     /* others whose stiffness is not negative, and whose k / m no coupled row comes near */
-  PetscReal lowest[2], highest[2]; /* of the others' k and m */
+  struct {
+    PetscInt units, others;
+    PetscInt positive, unusual; /* others whose stiffness is not negative, and whose k / m no coupled row comes near */
+  } count;
+  HamDiagonals lowest, highest; /* of the others' diagonal entries */
 } Uncoupled;
 
 static PetscErrorCode DescribeUncoupled(HamModel model, const HamRow rows[], const HamCoupledRows *coupled, Uncoupled *group)
@@ -147,25 +157,20 @@ static PetscErrorCode DescribeUncoupled(HamModel model, const HamRow rows[], con
   PetscFunctionBegin;
   *group = (Uncoupled){.lowest = {PETSC_MAX_REAL, PETSC_MAX_REAL}};
   for (PetscInt i = 0; i < model->layout.n; i++) {
-    const PetscReal k = rows[i].stiffness.diagonal, m = rows[i].mass.diagonal, diagonals[] = {k, m};
+    const PetscReal k = rows[i].stiffness.diagonal, m = rows[i].mass.diagonal;
 
     if (model->constraints.kinds[i] != HAM_CONSTRAINT_UNCOUPLED) continue;
-    group->units += IsUnit(&rows[i]);
+    group->count.units += IsUnit(&rows[i]);
     if (IsUnit(&rows[i])) continue;
-    group->others++;
-    group->positive += rows[i].signedStiffness >= 0;
-    group->unusual += near * k < coupled->lowestRatio * m || k > near * coupled->highestRatio * m;
-    for (int j = 0; j < 2; j++) {
-      group->lowest[j]  = PetscMin(group->lowest[j], diagonals[j]);
-      group->highest[j] = PetscMax(group->highest[j], diagonals[j]);
-    }
+    group->count.others++;
+    group->count.positive += rows[i].signedStiffness >= 0;
+    group->count.unusual += near * k < coupled->lowestRatio * m || k > near * coupled->highestRatio * m;
+    group->lowest  = (HamDiagonals){fmin(group->lowest.stiffness, k), fmin(group->lowest.mass, m)};
+    group->highest = (HamDiagonals){fmax(group->highest.stiffness, k), fmax(group->highest.mass, m)};
   }
-  PetscInt *const counts[] = {&group->units, &group->others, &group->positive, &group->unusual};
-
-  for (size_t j = 0; j < PETSC_STATIC_ARRAY_LENGTH(counts); j++)
-    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts[j], 1, MPIU_INT, MPI_SUM, model->comm));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, group->lowest, 2, MPIU_REAL, MPI_MIN, model->comm));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, group->highest, 2, MPIU_REAL, MPI_MAX, model->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &group->count, sizeof(group->count) / sizeof(PetscInt), MPIU_INT, MPI_SUM, model->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &group->lowest, 2, MPIU_REAL, MPI_MIN, model->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &group->highest, 2, MPIU_REAL, MPI_MAX, model->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -173,27 +178,28 @@ static PetscErrorCode DescribeUncoupled(HamModel model, const HamRow rows[], con
    with a consistent mass leaves an unknown uncoupled. */
 static PetscBool LooksConstrained(const HamRow *row, const Uncoupled *group, const HamCoupledRows *coupled)
 {
-  const PetscBool equal = (PetscBool)(group->lowest[0] == group->highest[0] && group->lowest[1] == group->highest[1]);
+  const PetscBool equal = (PetscBool)(group->lowest.stiffness == group->highest.stiffness && group->lowest.mass == group->highest.mass);
 
-  if (IsUnit(row)) return (PetscBool)(group->units > 1 || (IsAlone(row) && row->mass.diagonal == 1));
-  return (PetscBool)(group->others > 1 && (coupled->consistentMass || !group->positive) && (equal || !group->unusual));
+  if (IsUnit(row)) return (PetscBool)(group->count.units > 1 || (IsAlone(row) && row->mass.diagonal == 1));
+  return (PetscBool)(group->count.others > 1 && (coupled->consistentMass || !group->count.positive) && (equal || !group->count.unusual));
 }
 
-/* An uncoupled unknown is held if it looks constrained and nothing moves it. If one of the two is so, it stays in doubt. */
+/* An uncoupled unknown is constrained if it looks so and nothing moves it. If only one of the two is so, it stays in doubt. */
 static PetscErrorCode DecideUncoupled(HamModel model, const HamRow rows[], const HamCoupledRows *coupled)
 {
-  Uncoupled group;
+  const int          choice = model->constraints.uncoupled;
+  HamConstraintKind *kinds  = model->constraints.kinds;
+  Uncoupled          group;
 
   PetscFunctionBegin;
   PetscCall(DescribeUncoupled(model, rows, coupled, &group));
   for (PetscInt i = 0; i < model->layout.n; i++) {
-    if (model->constraints.kinds[i] != HAM_CONSTRAINT_UNCOUPLED) continue;
+    if (kinds[i] != HAM_CONSTRAINT_UNCOUPLED) continue;
     const PetscBool constrained = LooksConstrained(&rows[i], &group, coupled), still = IsStill(model, &rows[i]);
 
-    if (model->constraints.uncoupled == HAM_UNCOUPLED_HOLD || (model->constraints.uncoupled == HAM_UNCOUPLED_AUTO && constrained && still))
-      model->constraints.kinds[i] = IsUnit(&rows[i]) ? HAM_CONSTRAINT_IDENTITY : HAM_CONSTRAINT_DIAGONAL;
-    else if (model->constraints.uncoupled == HAM_UNCOUPLED_KEEP || (!constrained && !still))
-      model->constraints.kinds[i] = HAM_CONSTRAINT_NONE;
+    if (choice == HAM_UNCOUPLED_HOLD || (choice == HAM_UNCOUPLED_AUTO && constrained && still))
+      kinds[i] = IsUnit(&rows[i]) ? HAM_CONSTRAINT_IDENTITY : HAM_CONSTRAINT_DIAGONAL;
+    else if (choice == HAM_UNCOUPLED_KEEP || (!constrained && !still)) kinds[i] = HAM_CONSTRAINT_NONE;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

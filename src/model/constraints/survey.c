@@ -1,3 +1,4 @@
+/* Sums over the rows of a model's matrices, and their quantiles. */
 #include "model/constraints/survey.h"
 
 static PetscErrorCode SumRows(const HamTerm *term, HamRow rows[])
@@ -56,7 +57,7 @@ PetscErrorCode HamModelFindNeighbours(HamModel model, PetscBool transpose, HamDe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Marks the unknowns that a displacement, or a force by its displacement, moves by more than rounding does. */
+/* Marks the unknowns that a displacement, or a force by its displacement, moves by more than rounding does. The column may be `work`. */
 static PetscErrorCode MarkMoved(HamModel model, const PetscReal column[], PetscBool force, HamRow rows[], HamDense work)
 {
   const PetscReal rounding = 1e-8;
@@ -77,17 +78,13 @@ static PetscErrorCode MarkMoved(HamModel model, const PetscReal column[], PetscB
 
 static PetscErrorCode FindMoved(HamModel model, HamRow rows[], HamDense work)
 {
-  const Vec vectors[3] = {model->initial[0], model->initial[1], model->load};
-
   PetscFunctionBegin;
   for (PetscInt j = 0; j < model->inputs; j++) PetscCall(MarkMoved(model, HamColumn(model->input, j), PETSC_TRUE, rows, work));
-  for (int j = 0; j < 3; j++) {
-    const PetscScalar *values;
-
-    if (!vectors[j]) continue;
-    PetscCall(VecGetArrayRead(vectors[j], &values));
-    PetscCall(MarkMoved(model, values, (PetscBool)(j == 2), rows, work));
-    PetscCall(VecRestoreArrayRead(vectors[j], &values));
+  PetscCall(HamColumnFromVec(model->load, work));
+  PetscCall(MarkMoved(model, work.a, PETSC_TRUE, rows, work));
+  for (int half = 0; half < 2; half++) {
+    PetscCall(HamColumnFromVec(model->initial[half], work));
+    PetscCall(MarkMoved(model, work.a, PETSC_FALSE, rows, work));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -99,14 +96,15 @@ static PetscBool IsCoupled(const HamRow *row)
 
 static PetscErrorCode DescribeCoupled(HamModel model, const HamRow rows[], HamDense work, HamCoupledRows *coupled)
 {
-  PetscInt lead = 0; /* of the rows that the mass couples over those that it does not */
+  const PetscReal median   = 0.5;
+  PetscInt        majority = 0; /* of the rows that the mass couples over those that it does not */
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < work.m; i++) work.a[i] = IsCoupled(&rows[i]) ? rows[i].stiffness.diagonal : 0;
-  PetscCall(HamQuantile(model->comm, work, 0.5, &coupled->typical.stiffness));
-  PetscCall(HamQuantile(model->comm, work, 0.75, &coupled->upperStiffness));
+  PetscCall(HamQuantile(model->comm, work, median, &coupled->typical.stiffness));
+  PetscCall(HamQuantile(model->comm, work, HAM_UPPER_QUARTILE, &coupled->upperStiffness));
   for (PetscInt i = 0; i < work.m; i++) work.a[i] = IsCoupled(&rows[i]) ? rows[i].mass.diagonal : 0;
-  PetscCall(HamQuantile(model->comm, work, 0.5, &coupled->typical.mass));
+  PetscCall(HamQuantile(model->comm, work, median, &coupled->typical.mass));
   coupled->lowestRatio  = PETSC_MAX_REAL;
   coupled->highestRatio = 0;
   for (PetscInt i = 0; i < work.m; i++) {
@@ -114,13 +112,13 @@ static PetscErrorCode DescribeCoupled(HamModel model, const HamRow rows[], HamDe
     work.a[i]             = rows[i].stiffness.diagonal / rows[i].mass.diagonal;
     coupled->lowestRatio  = PetscMin(coupled->lowestRatio, work.a[i]);
     coupled->highestRatio = PetscMax(coupled->highestRatio, work.a[i]);
-    lead += rows[i].mass.coupling > 0 ? 1 : -1;
+    majority += rows[i].mass.coupling > 0 ? 1 : -1;
   }
-  PetscCall(HamQuantile(model->comm, work, 0.5, &coupled->typicalRatio));
+  PetscCall(HamQuantile(model->comm, work, median, &coupled->typicalRatio));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &coupled->lowestRatio, 1, MPIU_REAL, MPI_MIN, model->comm));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &coupled->highestRatio, 1, MPIU_REAL, MPI_MAX, model->comm));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &lead, 1, MPIU_INT, MPI_SUM, model->comm));
-  coupled->consistentMass = (PetscBool)(lead > 0);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &majority, 1, MPIU_INT, MPI_SUM, model->comm));
+  coupled->consistentMass = (PetscBool)(majority > 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -22,10 +22,10 @@ typedef struct {
 
 /* Of the rows that the stiffness couples to others. The typical values are 0 if there are none. */
 typedef struct {
-  HamTypical typical;
-  PetscReal  upperStiffness;                          /* the upper quartile */
-  PetscReal  lowestRatio, typicalRatio, highestRatio; /* of the stiffness's diagonal entry to the mass's */
-  PetscBool  consistentMass;                          /* it couples most of them too */
+  HamDiagonals typical;
+  PetscReal    upperStiffness;                          /* the upper quartile */
+  PetscReal    lowestRatio, typicalRatio, highestRatio; /* of the stiffness's diagonal entry to the mass's */
+  PetscBool    consistentMass;                          /* it couples most of them too */
 } HamCoupledRows;
 
 /* *rows is new, and has one for each of the rank's unknowns. */

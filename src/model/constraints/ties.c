@@ -141,21 +141,22 @@ static PetscErrorCode AreMultipliers(HamModel model, const Multipliers *multipli
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckUse(HamModel model)
+static PetscErrorCode RefuseUnsupported(HamModel model)
 {
-  const PetscScalar *f      = NULL;
-  PetscInt           loaded = -1, observed = -1;
-  char               where[HAM_UNKNOWN_TEXT];
+  HamDense load;
+  PetscInt loaded = -1, observed = -1;
+  char     where[HAM_UNKNOWN_TEXT];
 
   PetscFunctionBegin;
-  if (model->load) PetscCall(VecGetArrayRead(model->load, &f));
+  PetscCall(HamDenseCreate(model->layout.n, 1, &load));
+  PetscCall(HamColumnFromVec(model->load, load));
   for (PetscInt i = model->layout.n - 1; i >= 0; i--) {
     if (model->constraints.kinds[i] != HAM_CONSTRAINT_INDEFINITE) continue;
-    if ((f && f[i] != 0) || (model->inputs && HamDenseMaxNorm(HamRows(model->input, i, 1)) != 0)) loaded = i;
+    if (load.a[i] != 0 || (model->inputs && HamDenseMaxNorm(HamRows(model->input, i, 1)) != 0)) loaded = i;
     for (int half = 0; half < 2; half++)
       if (model->outputs && HamDenseMaxNorm(HamRows(model->output[half], i, 1)) != 0) observed = i;
   }
-  if (model->load) PetscCall(VecRestoreArrayRead(model->load, &f));
+  PetscCall(HamDenseDestroy(&load));
   PetscCall(HamModelDescribeUnknown(model, loaded, where));
   PetscCheck(!*where, model->comm, PETSC_ERR_USER_INPUT,
              "a load on %s, a Lagrange multiplier, prescribes a displacement, and hamrom solves only ties of the form C q = 0" ADVICE,
@@ -211,13 +212,13 @@ static PetscErrorCode Eliminate(HamModel model, const Multipliers *multipliers, 
 static PetscErrorCode CreateProjection(HamModel model, const HamElimination *elimination, Mat *T)
 {
   const PetscInt n = model->layout.n, N = model->layout.N;
-  PetscInt       first, *starts, *columns, room = n;
+  PetscInt       first, *starts, *columns, capacity = n;
   PetscReal     *values;
 
   PetscFunctionBegin;
   PetscCall(VecGetOwnershipRange(model->views[0], &first, NULL));
-  for (PetscInt k = 0; k < elimination->count; k++) room += elimination->ties[k].count;
-  PetscCall(PetscCalloc3(n + 1, &starts, room, &columns, room, &values));
+  for (PetscInt k = 0; k < elimination->count; k++) capacity += elimination->ties[k].count;
+  PetscCall(PetscCalloc3(n + 1, &starts, capacity, &columns, capacity, &values));
   for (PetscInt i = 0; i < n; i++) {
     const PetscInt index = elimination->tieOf[first + i], start = starts[i];
     PetscInt       count = 0;
@@ -272,6 +273,7 @@ static PetscErrorCode ProjectTerms(HamModel model, Mat T)
   PetscFunctionBegin;
   PetscCall(CreateSprings(model, T, &springs));
   for (HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
+    /* T'AT, a stored diagonal, and in one term of the stiffness the springs. */
     HamPiece pieces[3] = {{.scale = 1}, {.scale = 0}, {.A = springs, .scale = 1}};
     Mat      sum;
 
@@ -372,7 +374,7 @@ PetscErrorCode HamModelEliminateTies(HamModel model)
   PetscCall(ListMultipliers(model, &multipliers));
   PetscCall(AreMultipliers(model, &multipliers, &all));
   if (all) {
-    PetscCall(CheckUse(model));
+    PetscCall(RefuseUnsupported(model));
     PetscCall(MakeTermsAij(model));
     PetscCall(Eliminate(model, &multipliers, &elimination));
     PetscCall(CreateProjection(model, &elimination, &T));

@@ -4,9 +4,6 @@
 #include "model/interface/ports.h"
 #include "sys/console.h"
 
-/* A shorter run does not fill the stencil of the differences from which a ROM is learned. */
-enum { MIN_STATES = 5 };
-
 static PetscErrorCode AddEnergies(PETSC_UNUSED HamModel model, const HamDense states[2], PetscReal energy[])
 {
   for (PetscInt j = 0; j < states[0].n; j++) energy[j] = NAN;
@@ -22,8 +19,8 @@ static PetscErrorCode Refuse(HamModel model, const char task[], const char advic
 static PetscErrorCode CheckRun(HamModel model, const char name[], PetscInt states, PetscBool moves)
 {
   PetscFunctionBegin;
-  PetscCheck(states >= MIN_STATES, model->comm, PETSC_ERR_USER_INPUT,
-             "%s has %" PetscInt_FMT " snapshots, too few to learn from; a run needs at least %d", name, states, MIN_STATES);
+  PetscCheck(states >= HAM_BLACK_BOX_MIN_STATES, model->comm, PETSC_ERR_USER_INPUT,
+             "%s has %" PetscInt_FMT " snapshots, too few to learn from; a run needs at least %d", name, states, HAM_BLACK_BOX_MIN_STATES);
   PetscCheck(moves, model->comm, PETSC_ERR_USER_INPUT, "%s is constant in time, so there is no motion to learn from", name);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -5,17 +5,17 @@
 
 /* A row of a sum, with ascending columns. */
 typedef struct {
-  PetscInt   count, room, *columns;
+  PetscInt   count, capacity, *columns;
   PetscReal *values;
 } Row;
 
-static PetscErrorCode Reserve(Row *row, PetscInt room)
+static PetscErrorCode Reserve(Row *row, PetscInt capacity)
 {
   PetscFunctionBegin;
-  if (room < row->room) PetscFunctionReturn(PETSC_SUCCESS);
-  row->room = 2 * room + 1;
-  PetscCall(PetscRealloc(sizeof(PetscInt) * (size_t)row->room, &row->columns));
-  PetscCall(PetscRealloc(sizeof(PetscReal) * (size_t)row->room, &row->values));
+  if (capacity < row->capacity) PetscFunctionReturn(PETSC_SUCCESS);
+  row->capacity = 2 * capacity + 1;
+  PetscCall(PetscRealloc(sizeof(PetscInt) * (size_t)row->capacity, &row->columns));
+  PetscCall(PetscRealloc(sizeof(PetscReal) * (size_t)row->capacity, &row->values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -48,23 +48,29 @@ static PetscErrorCode Interleave(PetscLayout map, int half, PetscInt count, cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Leaves row i of the half in rows[0]; the other two are work space. */
-static PetscErrorCode SumRow(PetscLayout map, int halves, int half, PetscInt i, PetscInt count, const HamPiece pieces[], Row rows[3])
+typedef struct {
+  Row sum, spare;
+  Row places; /* only its columns are used */
+} RowWork;
+
+/* Leaves row i of the half in work->sum. */
+static PetscErrorCode SumRow(PetscLayout map, int halves, int half, PetscInt i, PetscInt count, const HamPiece pieces[], RowWork *work)
 {
   PetscFunctionBegin;
-  rows[0].count = 0;
+  work->sum.count = 0;
   for (const HamPiece *piece = pieces; piece < pieces + count; piece++) {
     const PetscScalar one = 1, *values = &one;
     const PetscInt   *columns = &i;
     PetscInt          length  = 1;
-    const Row         before  = rows[0];
+    const Row         before  = work->sum;
 
     if (piece->row != half) continue;
     if (piece->A) PetscCall(MatGetRow(piece->A, i, &length, &columns, &values));
-    if (halves == 2) PetscCall(Interleave(map, piece->column, length, columns, &rows[2]));
-    PetscCall(Reserve(&rows[1], before.count + length));
-    Merge(&before, piece->scale, length, halves == 2 ? rows[2].columns : columns, values, &rows[1]);
-    rows[0] = rows[1], rows[1] = before;
+    if (halves == 2) PetscCall(Interleave(map, piece->column, length, columns, &work->places));
+    PetscCall(Reserve(&work->spare, before.count + length));
+    Merge(&before, piece->scale, length, halves == 2 ? work->places.columns : columns, values, &work->spare);
+    work->sum   = work->spare;
+    work->spare = before;
     if (piece->A) PetscCall(MatRestoreRow(piece->A, i, &length, &columns, &values));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -73,32 +79,34 @@ static PetscErrorCode SumRow(PetscLayout map, int halves, int half, PetscInt i, 
 PetscErrorCode HamModelSumPieces(HamModel model, int halves, PetscInt count, const HamPiece pieces[], Mat *A)
 {
   const PetscInt n = halves * model->layout.n, N = halves * model->layout.N;
-  PetscInt      *counts[2];
+  PetscInt      *inBlock, *offBlock; /* each row's entries in the rank's diagonal block, and outside it */
   PetscLayout    map;
-  Row            rows[3] = {{0}};
+  RowWork        work = {0};
 
   PetscFunctionBegin;
   PetscCall(VecGetLayout(model->views[0], &map));
   const PetscInt first = halves * map->rstart;
 
-  PetscCall(PetscCalloc2(n, &counts[0], n, &counts[1]));
+  PetscCall(PetscCalloc2(n, &inBlock, n, &offBlock));
   for (PetscInt i = 0; i < n; i++) {
-    PetscCall(SumRow(map, halves, i >= map->n, map->rstart + i % map->n, count, pieces, rows));
-    for (PetscInt k = 0; k < rows[0].count; k++) counts[1][i] += rows[0].columns[k] < first || rows[0].columns[k] >= first + n;
-    counts[0][i] = rows[0].count - counts[1][i];
+    PetscCall(SumRow(map, halves, i >= map->n, map->rstart + i % map->n, count, pieces, &work));
+    for (PetscInt k = 0; k < work.sum.count; k++) offBlock[i] += work.sum.columns[k] < first || work.sum.columns[k] >= first + n;
+    inBlock[i] = work.sum.count - offBlock[i];
   }
-  PetscCall(MatCreateAIJ(model->comm, n, n, N, N, 0, counts[0], 0, counts[1], A));
+  PetscCall(MatCreateAIJ(model->comm, n, n, N, N, 0, inBlock, 0, offBlock, A));
   PetscCall(MatSetOption(*A, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
   for (PetscInt i = 0, row = first; i < n; i++, row++) {
-    PetscCall(SumRow(map, halves, i >= map->n, map->rstart + i % map->n, count, pieces, rows));
-    PetscCall(MatSetValues(*A, 1, &row, rows[0].count, rows[0].columns, rows[0].values, INSERT_VALUES));
+    PetscCall(SumRow(map, halves, i >= map->n, map->rstart + i % map->n, count, pieces, &work));
+    PetscCall(MatSetValues(*A, 1, &row, work.sum.count, work.sum.columns, work.sum.values, INSERT_VALUES));
   }
   PetscCall(MatAssemblyBegin(*A, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(*A, MAT_FINAL_ASSEMBLY));
-  PetscCall(PetscFree2(counts[0], counts[1]));
-  for (int k = 0; k < 3; k++) {
-    PetscCall(PetscFree(rows[k].columns));
-    PetscCall(PetscFree(rows[k].values));
+  PetscCall(PetscFree2(inBlock, offBlock));
+  Row *const rows[] = {&work.sum, &work.spare, &work.places};
+
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(rows); k++) {
+    PetscCall(PetscFree(rows[k]->columns));
+    PetscCall(PetscFree(rows[k]->values));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -152,10 +160,14 @@ PetscErrorCode HamModelGetOperator(HamModel model, const PetscReal mu[], HamBloc
   PetscInt       count = 0;
 
   PetscFunctionBegin;
-  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++)
-    if (term->block == block) only = term, count++;
-  if (count == 1 && HamTermCoefficient(only, mu) == 1) PetscCall(PetscObjectReference((PetscObject)(*A = only->A)));
-  else PetscCall(HamModelAssemble(model, mu, block, A));
+  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
+    if (term->block != block) continue;
+    only = term;
+    count++;
+  }
+  if (count != 1 || HamTermCoefficient(only, mu) != 1) PetscFunctionReturn(HamModelAssemble(model, mu, block, A));
+  *A = only->A;
+  PetscCall(PetscObjectReference((PetscObject)*A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -193,5 +205,18 @@ PetscErrorCode HamModelCreateDiagonal(HamModel model, const PetscReal diagonal[]
   PetscCall(MatAssemblyBegin(*A, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(*A, MAT_FINAL_ASSEMBLY));
   PetscCall(MatSetOption(*A, MAT_SYMMETRIC, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamJacobiCGCreate(Mat A, Mat P, KSP *ksp)
+{
+  PC pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPCreate(PetscObjectComm((PetscObject)A), ksp));
+  PetscCall(KSPSetOperators(*ksp, A, P));
+  PetscCall(KSPSetType(*ksp, KSPCG));
+  PetscCall(KSPGetPC(*ksp, &pc));
+  PetscCall(PCSetType(pc, PCJACOBI));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

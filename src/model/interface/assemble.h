@@ -24,4 +24,7 @@ PetscErrorCode HamModelAddProduct(HamModel model, const PetscReal mu[], HamBlock
 /* A new diagonal matrix from the rank's entries; NULL gives the identity. */
 PetscErrorCode HamModelCreateDiagonal(HamModel model, const PetscReal diagonal[], Mat *A);
 
+/* A new solver: conjugate gradients for A, preconditioned by the diagonal of P. */
+PetscErrorCode HamJacobiCGCreate(Mat A, Mat P, KSP *ksp);
+
 #endif

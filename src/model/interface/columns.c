@@ -1,3 +1,4 @@
+/* Matching the columns of users' tables to a model's names, and converting them to its units. */
 #include "model/interface/columns.h"
 #include "io/units.h"
 #include "model/interface/labels.h"
@@ -6,15 +7,15 @@
 #include <string.h>
 
 /* Headers such as mu, mu2 and U_2 say no more than the default names do. */
-static PetscBool AreTelling(const HamHeadings *list, HamNameKind kind)
+static PetscBool AreDescriptive(const HamHeadings *list, HamNameKind kind)
 {
-  PetscBool telling = PETSC_FALSE;
+  PetscBool descriptive = PETSC_FALSE;
 
   for (PetscInt k = 0; k < list->count; k++) {
     if (!*list->items[k].name) return PETSC_FALSE;
-    if (kind == HAM_NAME_SENSOR || HamNameNumber(list->items[k].name, HamNameKinds[kind].stem) < 0) telling = PETSC_TRUE;
+    if (kind == HAM_NAME_SENSOR || HamNameNumber(list->items[k].name, HamNameKinds[kind].stem) < 0) descriptive = PETSC_TRUE;
   }
-  return telling;
+  return descriptive;
 }
 
 PetscErrorCode HamModelWantColumns(HamModel model, HamNameKind kind, HamWanted *wanted)
@@ -24,7 +25,7 @@ PetscErrorCode HamModelWantColumns(HamModel model, HamNameKind kind, HamWanted *
   PetscFunctionBegin;
   *wanted = (HamWanted){.count = HamModelCountOf(model, kind), .noun = HamNameKinds[kind].noun};
   if (kind != HAM_NAME_SENSOR) wanted->stem = HamNameKinds[kind].stem;
-  if (names->count >= wanted->count && AreTelling(names, kind)) wanted->names = names;
+  if (names->count >= wanted->count && AreDescriptive(names, kind)) wanted->names = names;
   if (kind != HAM_NAME_INPUT) PetscFunctionReturn(PETSC_SUCCESS);
   /* A lone load is often called after its shape, such as ramp or pulse. */
   wanted->renamable = (PetscBool)(wanted->count == 1);
@@ -46,7 +47,7 @@ PetscErrorCode HamWantedDestroy(HamWanted *wanted)
 }
 
 /* The unit that the model has for a column, or "". */
-static const char *OwnUnit(HamModel model, HamNameKind kind, PetscInt index, const HamHeading *given)
+static const char *ModelUnit(HamModel model, HamNameKind kind, PetscInt index, const HamHeading *given)
 {
   const char *unit = kind == HAM_NAME_TIME ? HamModelTimeUnit(model) : HamHeadingsGet(&model->names.of[kind], index)->unit;
 
@@ -57,7 +58,7 @@ static const char *OwnUnit(HamModel model, HamNameKind kind, PetscInt index, con
 static PetscBool WarnOfUnit(HamModel model, HamNameKind kind, HamHeadedFile file, PetscInt index)
 {
   const HamHeading *given = &file.headings->items[index], *known = HamHeadingsGet(&model->names.of[kind], index);
-  const char       *own = OwnUnit(model, kind, index, given), *others = kind == HAM_NAME_TIME ? ", and so is -ts_dt" : "";
+  const char       *own = ModelUnit(model, kind, index, given), *others = kind == HAM_NAME_TIME ? ", and so is -ts_dt" : "";
 
   if (*given->unit && *own && HamUnitFactor(given->unit, own) == 0)
     HamWarn("%s: '%s' is in %s, which cannot be converted to the model's unit, %s; its numbers are taken as they are", file.spec,
@@ -73,17 +74,18 @@ static PetscBool WarnOfUnit(HamModel model, HamNameKind kind, HamHeadedFile file
   return PETSC_TRUE;
 }
 
+/* The model keeps the names that it has, unless only the table's are descriptive; and the units that it has, else it takes the table's. */
 static PetscErrorCode Adopt(HamModel model, HamNameKind kind, const HamHeadings *given)
 {
   const HamHeadings *known   = &model->names.of[kind];
-  const PetscBool    keep    = (PetscBool)(AreTelling(known, kind) || (known->count && !AreTelling(given, kind)));
-  PetscBool          useful  = (PetscBool)(kind != HAM_NAME_PARAMETER || keep || AreTelling(given, kind));
+  const PetscBool    keep    = (PetscBool)(AreDescriptive(known, kind) || (known->count && !AreDescriptive(given, kind)));
+  PetscBool          useful  = (PetscBool)(kind != HAM_NAME_PARAMETER || keep || AreDescriptive(given, kind));
   HamHeadings        adopted = {0};
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < given->count; k++) {
     const HamHeading *heading = keep && k < known->count ? &known->items[k] : &given->items[k];
-    const char       *own = OwnUnit(model, kind, k, &given->items[k]), *unit = *own ? own : given->items[k].unit;
+    const char       *own = ModelUnit(model, kind, k, &given->items[k]), *unit = *own ? own : given->items[k].unit;
 
     if (*unit) useful = PETSC_TRUE;
     PetscCall(strcmp(heading->unit, unit) ? HamHeadingsAddParts(&adopted, heading->name, unit) : HamHeadingsAdd(&adopted, heading->text));
@@ -102,7 +104,7 @@ PetscErrorCode HamModelConvertColumns(HamModel model, HamNameKind kind, HamHeade
   if (!file.headings->count) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt k = 0; k < file.headings->count; k++) {
     const HamHeading *given  = &file.headings->items[k];
-    const PetscReal   factor = HamUnitFactor(given->unit, OwnUnit(model, kind, k, given));
+    const PetscReal   factor = HamUnitFactor(given->unit, ModelUnit(model, kind, k, given));
 
     if (!warned) warned = WarnOfUnit(model, kind, file, k);
     if (factor == 0 || factor == 1) continue;
@@ -111,7 +113,7 @@ PetscErrorCode HamModelConvertColumns(HamModel model, HamNameKind kind, HamHeade
   }
   if (converted)
     HamSay("%s: '%s' is converted from %s to %s%s", file.spec, file.headings->items[first].name, file.headings->items[first].unit,
-           OwnUnit(model, kind, first, &file.headings->items[first]), converted > 1 ? ", and other columns likewise" : "");
+           ModelUnit(model, kind, first, &file.headings->items[first]), converted > 1 ? ", and other columns likewise" : "");
   PetscCall(Adopt(model, kind, file.headings));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,5 @@
 /* The columns of users' tables, in a model's order and units. The first table with a header gives the names and the units, and later ones
-   are held to them. Collective, but with no communication. */
+   must agree with them. Collective, but with no communication. */
 #ifndef HAMROM_MODEL_COLUMNS_H
 #define HAMROM_MODEL_COLUMNS_H
 

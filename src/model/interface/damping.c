@@ -25,7 +25,8 @@ PetscErrorCode HamModelSetRayleigh(HamModel model, PetscReal a, PetscReal b)
   HamModelCheckOpen(model);
   PetscCheck(a >= 0 && b >= 0 && isfinite(a + b), model->comm, PETSC_ERR_USER_INPUT,
              "-rayleigh %g,%g: a negative damping would feed energy in; both factors must be finite and not negative", a, b);
-  model->rayleigh[0] = a, model->rayleigh[1] = b;
+  model->rayleigh[0] = a;
+  model->rayleigh[1] = b;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -104,21 +105,10 @@ PetscErrorCode HamModelRequireFullDamping(HamModel model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A single row or column is a dashpot for each unknown. */
-static PetscErrorCode CreateDashpots(HamModel model, Mat list, PetscBool row, Mat *A)
-{
-  HamDense diagonal;
-
-  PetscFunctionBegin;
-  PetscCall(HamModelTakeRows(model, list, row, &diagonal));
-  PetscCall(HamModelCreateDiagonal(model, diagonal.a, A));
-  PetscCall(HamDenseDestroy(&diagonal));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode ReadTerm(HamModel model, const char option[], const char spec[], PetscInt parameter)
 {
   PetscInt rows, columns;
+  HamDense dashpots = {0};
   Mat      natural, A;
 
   PetscFunctionBegin;
@@ -127,8 +117,13 @@ static PetscErrorCode ReadTerm(HamModel model, const char option[], const char s
   PetscCheck(PetscMax(rows, columns) == model->layout.N && (columns == rows || PetscMin(rows, columns) == 1), model->comm,
              PETSC_ERR_USER_INPUT, "%s: %s is %" PetscInt_FMT " x %" PetscInt_FMT ", but the model has %" PetscInt_FMT " unknowns", option,
              spec, rows, columns, model->layout.N);
-  PetscCall(rows == columns ? HamModelReorderMat(model, natural, PETSC_FALSE, &A)
-                            : CreateDashpots(model, natural, (PetscBool)(rows == 1), &A));
+  if (rows == columns) PetscCall(HamModelReorderMat(model, natural, PETSC_FALSE, &A));
+  else {
+    /* A single row or column is a dashpot for each unknown. */
+    PetscCall(HamModelTakeRows(model, natural, (PetscBool)(rows == 1), &dashpots));
+    PetscCall(HamModelCreateDiagonal(model, dashpots.a, &A));
+    PetscCall(HamDenseDestroy(&dashpots));
+  }
   PetscCall(PetscObjectSetName((PetscObject)A, spec));
   PetscCall(HamModelAddTerm(model, HAM_DAMPING, A, parameter, 1));
   PetscCall(MatDestroy(&natural));
@@ -138,28 +133,26 @@ static PetscErrorCode ReadTerm(HamModel model, const char option[], const char s
 
 PetscErrorCode HamModelDampingOptions(HamModel model)
 {
-  const char *constant = NULL;
-  PetscReal  *factors, ratio = model ? model->modalDamping : 0;
+  const char *prefix = HamOptionsPrefixOf(model), *constant = NULL;
+  PetscReal  *factors, ratio                                = model ? model->modalDamping : 0;
   PetscInt    count;
   char      **varying;
 
   PetscFunctionBegin;
-  PetscCall(
-    HamOptionsGetReals(HamOptionsPrefixOf(model), "-rayleigh", "A,B: adds A M + B K to the damping", PETSC_MIN_REAL, &count, &factors));
+  PetscCall(HamOptionsGetReals(prefix, "-rayleigh", "A,B: adds A M + B K to the damping", PETSC_MIN_REAL, &count, &factors));
   const PetscReal a = count == 2 ? factors[0] : 0, b = count == 2 ? factors[1] : 0;
 
   PetscCall(PetscFree(factors));
   PetscCheck(!count || count == 2, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
              "-rayleigh takes two numbers, A,B for A M + B K, but has %" PetscInt_FMT, count);
   if (model && count) PetscCall(HamModelSetRayleigh(model, a, b));
-  PetscCall(HamOptionsGetReal(HamOptionsPrefixOf(model), "-modal_damping", "a damping ratio for every mode of a linear ROM", PETSC_MIN_REAL,
-                              &ratio, NULL));
+  PetscCall(HamOptionsGetReal(prefix, "-modal_damping", "a damping ratio for every mode of a linear ROM", PETSC_MIN_REAL, &ratio, NULL));
   if (model) PetscCall(HamModelSetModalDamping(model, ratio));
-  PetscCall(HamOptionsGetPath(HamOptionsPrefixOf(model), "-matrix_damping", "file: the constant part of the damping D", &constant));
+  PetscCall(HamOptionsGetPath(prefix, "-matrix_damping", "file: the constant part of the damping D", &constant));
   if (model && constant) PetscCall(ReadTerm(model, "-matrix_damping", constant, HAM_CONSTANT));
-  PetscCall(HamOptionsGetPaths(HamOptionsPrefixOf(model), "-matrix_damping_mu", "files: the parts of D that mu_1, mu_2, ... multiply",
-                               &count, &varying));
-  for (PetscInt i = 0; model && i < count; i++) PetscCall(ReadTerm(model, "-matrix_damping_mu", varying[i], i));
+  PetscCall(HamOptionsGetPaths(prefix, "-matrix_damping_mu", "files: the parts of D that mu_1, mu_2, ... multiply", &count, &varying));
+  if (model)
+    for (PetscInt i = 0; i < count; i++) PetscCall(ReadTerm(model, "-matrix_damping_mu", varying[i], i));
   PetscCall(PetscFree(varying));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -20,9 +20,10 @@ PetscErrorCode HamModelSetParameterCount(HamModel model, PetscInt count)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode KeepMat(HamModel model, Mat A, const char what[], Mat *slot)
+static PetscErrorCode CheckMat(HamModel model, Mat A, HamBlock block)
 {
-  PetscInt m, n, M, N;
+  const char *what = block == HAM_MASS ? "the mass matrix" : "a term's matrix";
+  PetscInt    m, n, M, N;
 
   PetscFunctionBegin;
   PetscCall(MatGetLocalSize(A, &m, &n));
@@ -30,9 +31,6 @@ static PetscErrorCode KeepMat(HamModel model, Mat A, const char what[], Mat *slo
   if (!model->layout.N) PetscCall(HamModelSetSizes(model, m, M));
   PetscCall(HamModelCheckLayout(model, m, M, what));
   PetscCall(HamModelCheckLayout(model, n, N, what));
-  PetscCall(PetscObjectReference((PetscObject)A));
-  PetscCall(MatDestroy(slot));
-  *slot = A;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -54,13 +52,15 @@ static PetscErrorCode KeepVec(HamModel model, Vec v, const char what[], Vec *slo
 
 PetscErrorCode HamModelInsertTerm(HamModel model, HamTerm term)
 {
-  const PetscInt place = term.block < HAM_MASS ? model->termCount++ : model->allTermCount;
+  const PetscInt place = term.block < HAM_MASS ? model->termCount : model->allTermCount;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectReference((PetscObject)term.A));
   PetscCall(PetscRealloc(sizeof(HamTerm) * (size_t)(model->allTermCount + 1), &model->terms));
-  PetscCall(PetscArraymove(model->terms + place + 1, model->terms + place, model->allTermCount++ - place));
+  PetscCall(PetscArraymove(model->terms + place + 1, model->terms + place, model->allTermCount - place));
   model->terms[place] = term;
+  model->termCount += term.block < HAM_MASS;
+  model->allTermCount++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -94,7 +94,7 @@ PetscErrorCode HamTermReplace(HamTerm *term, Mat A)
 @*/
 PetscErrorCode HamModelAddTerm(HamModel model, HamBlock block, Mat A, PetscInt parameter, PetscInt power)
 {
-  HamTerm term = {block, NULL, parameter, power, 1, HAM_FROM_USER};
+  HamTerm term = {block, A, parameter, power, 1, HAM_FROM_USER};
 
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
@@ -105,9 +105,8 @@ PetscErrorCode HamModelAddTerm(HamModel model, HamBlock block, Mat A, PetscInt p
   if (model->definition.running) term.origin = HAM_FROM_TYPE;
   PetscCheck((unsigned)block <= HAM_DAMPING, model->comm, PETSC_ERR_ARG_OUTOFRANGE, "%d is not a HamBlock", (int)block);
   PetscCheck(parameter >= HAM_CONSTANT, model->comm, PETSC_ERR_ARG_OUTOFRANGE, "%" PetscInt_FMT " is not a parameter's index", parameter);
-  PetscCall(KeepMat(model, A, block == HAM_MASS ? "the mass matrix" : "a term's matrix", &term.A));
+  PetscCall(CheckMat(model, A, block));
   PetscCall(HamModelInsertTerm(model, term));
-  PetscCall(MatDestroy(&term.A));
   PetscCall(HamModelSetParameterCount(model, parameter + 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -130,14 +129,17 @@ PetscErrorCode HamModelAddTerm(HamModel model, HamBlock block, Mat A, PetscInt p
 PetscErrorCode HamModelGetTerm(HamModel model, HamBlock block, PetscInt index, Mat *A, PetscInt *parameter, PetscInt *power)
 {
   const HamTerm *terms;
+  PetscInt       count;
 
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
   HamValidPointer(A);
   terms = model->userTerms ? model->userTerms : model->terms;
+  count = model->userTerms ? model->userTermCount : model->allTermCount;
   *A    = NULL;
-  for (PetscInt t = 0; t < (model->userTerms ? model->userTermCount : model->allTermCount) && !*A; t++) {
-    if (terms[t].block != block || terms[t].origin == HAM_FROM_RAYLEIGH || index--) continue;
+  for (PetscInt t = 0; t < count; t++) {
+    if (terms[t].block != block || terms[t].origin == HAM_FROM_RAYLEIGH) continue;
+    if (index-- != 0) continue;
     *A = terms[t].A;
     if (parameter) *parameter = terms[t].parameter;
     if (power) *power = terms[t].power;
@@ -176,7 +178,11 @@ PetscErrorCode HamModelSetMass(HamModel model, Mat M)
   HamValidHandle(model, HamModel);
   HamValidHandle(M, Mat);
   term = ConstantMass(model);
-  PetscCall(term ? KeepMat(model, M, "the mass matrix", &term->A) : HamModelAddTerm(model, HAM_MASS, M, HAM_CONSTANT, 0));
+  if (!term) PetscFunctionReturn(HamModelAddTerm(model, HAM_MASS, M, HAM_CONSTANT, 0));
+  PetscCall(CheckMat(model, M, HAM_MASS));
+  PetscCall(PetscObjectReference((PetscObject)M));
+  PetscCall(MatDestroy(&term->A));
+  term->A = M;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

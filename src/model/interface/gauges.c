@@ -1,3 +1,4 @@
+/* The sums are a sparse random sketch of q. The bounds are the 1-norms of the outputs' rows. */
 #include "model/interface/gauges.h"
 
 /* The sums take one entry in 16, but at least 256, so that they cost next to nothing beside a step. */

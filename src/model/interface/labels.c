@@ -61,7 +61,9 @@ PetscErrorCode HamModelFindUnknown(HamModel model, const char option[], const ch
   const long long number    = strtoll(text, &end, 10);
   const PetscBool labelled  = (PetscBool)(end != text && *end == '.' && isdigit((unsigned char)end[1]));
   const long long direction = labelled ? strtoll(end + 1, &end, 10) : 0;
-  PetscInt        found[2]  = {-1, 0}; /* the unknown, and whether its node exists */
+  struct {
+    PetscInt unknown, node; /* its natural index, and whether its node exists */
+  } found = {-1, 0};
 
   PetscFunctionBegin;
   PetscCheck(end != text && !*end, model->comm, PETSC_ERR_USER_INPUT,
@@ -78,28 +80,34 @@ PetscErrorCode HamModelFindUnknown(HamModel model, const char option[], const ch
              "it expands to solids, or for a cyclic sector",
              option, text);
   for (PetscInt i = 0; i < model->layout.n; i++) {
-    if (model->nodes[i] == number) found[1] = 1;
-    if (model->nodes[i] == number && model->directions[i] == direction) found[0] = HamLayoutNatural(&model->layout, i);
+    if (model->nodes[i] == number) found.node = 1;
+    if (model->nodes[i] == number && model->directions[i] == direction) found.unknown = HamLayoutNatural(&model->layout, i);
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, 2, MPIU_INT, MPI_MAX, model->comm));
-  PetscCheck(found[0] >= 0, model->comm, PETSC_ERR_USER_INPUT, "%s: there is no unknown %s: node %lld %s", option, text, number,
-             found[1] ? "does not have that direction, or is held in it" : "is not in the matrices, or is held");
-  *natural = found[0];
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &found, 2, MPIU_INT, MPI_MAX, model->comm));
+  PetscCheck(found.unknown >= 0, model->comm, PETSC_ERR_USER_INPUT, "%s: there is no unknown %s: node %lld %s", option, text, number,
+             found.node ? "does not have that direction, or is held in it" : "is not in the matrices, or is held");
+  *natural = found.unknown;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamModelDescribeUnknown(HamModel model, PetscInt local, char text[HAM_UNKNOWN_TEXT])
 {
-  const PetscInt own      = local < 0 ? PETSC_MAX_INT : HamLayoutNatural(&model->layout, local);
-  PetscInt64     label[2] = {0, 0};
-  PetscInt       first;
+  const PetscInt own = local < 0 ? PETSC_MAX_INT : HamLayoutNatural(&model->layout, local);
+  struct {
+    PetscInt64 node, direction;
+  } label = {0, 0};
+  PetscInt first;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Allreduce(&own, &first, 1, MPIU_INT, MPI_MIN, model->comm));
-  if (model->nodes && local >= 0 && own == first) label[0] = model->nodes[local], label[1] = model->directions[local];
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, label, 2, MPIU_INT64, MPI_SUM, model->comm));
+  if (model->nodes && local >= 0 && own == first) {
+    label.node      = model->nodes[local];
+    label.direction = model->directions[local];
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &label, 2, MPIU_INT64, MPI_SUM, model->comm));
   if (first == PETSC_MAX_INT) text[0] = '\0';
-  else if (model->nodes) (void)snprintf(text, HAM_UNKNOWN_TEXT, "unknown %" PetscInt64_FMT ".%" PetscInt64_FMT, label[0], label[1]);
+  else if (model->nodes)
+    (void)snprintf(text, HAM_UNKNOWN_TEXT, "unknown %" PetscInt64_FMT ".%" PetscInt64_FMT, label.node, label.direction);
   else (void)snprintf(text, HAM_UNKNOWN_TEXT, "unknown %" PetscInt_FMT " (from 0)", first);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -130,7 +130,7 @@ PetscErrorCode HamModelSetGrid(HamModel model, const HamGrid *grid)
   HamValidPointer(grid);
   HamModelCheckSized(model);
   PetscCheck(grid->dim == 0 || (grid->dim == 1 && grid->size[0] == model->layout.N) ||
-               (grid->dim == 2 && grid->size[0] * grid->size[1] == model->layout.N),
+               (grid->dim == 2 && (PetscInt64)grid->size[0] * grid->size[1] == model->layout.N),
              model->comm, PETSC_ERR_ARG_SIZ, "a grid has 1 or 2 dimensions and a point for each of the %" PetscInt_FMT " unknowns",
              model->layout.N);
   model->grid = *grid;

@@ -3,6 +3,14 @@
 #include "model/interface/modelimpl.h"
 #include "sys/spelling.h"
 
+/* Relative residuals: of a solve to rounding, and of one whose result only goes into an error estimate. */
+static const PetscReal fullTolerance = 1e-15, roughTolerance = 1e-2;
+/* Refinement ends when a step leaves more than this fraction of the residual. */
+static const PetscReal stagnation = 0.7;
+/* Relative to the mass's diagonal: a shift that outweighs the negative eigenvalues which rounding may have made, and the part of a momentum
+   that rounding may have put where there is no mass. */
+static const PetscReal shift = 4 * HAM_ROUNDING, strayMomentum = 100 * HAM_ROUNDING;
+
 PetscErrorCode HamModelSetUpWeight(HamModel model)
 {
   HamDense scale;
@@ -10,7 +18,7 @@ PetscErrorCode HamModelSetUpWeight(HamModel model)
   PetscFunctionBegin;
   model->weightIsMass = PETSC_TRUE;
   if (!HamModelHasBlock(model, HAM_MASS)) PetscFunctionReturn(PETSC_SUCCESS);
-  model->weightIsMass = (PetscBool)(!HamModelBlockVaries(model, HAM_MASS) && !model->massless && !model->trustMass);
+  model->weightIsMass = (PetscBool)(!HamModelBlockVaries(model, HAM_MASS) && !model->massless);
   if (model->weightIsMass) PetscCall(HamModelGetOperator(model, NULL, HAM_MASS, &model->weight));
   else {
     PetscCall(HamModelGetMassScale(model, NULL, &scale));
@@ -56,31 +64,25 @@ PetscErrorCode HamModelApplyMass(HamModel model, const PetscReal mu[], HamDense 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateKSP(HamModel model, KSP *ksp)
+static PetscErrorCode SetPrefixAndErrors(HamModel model, KSP ksp)
 {
   PetscFunctionBegin;
-  PetscCall(KSPDestroy(ksp));
-  PetscCall(KSPCreate(model->comm, ksp));
-  PetscCall(KSPSetOptionsPrefix(*ksp, model->hdr.prefix));
-  PetscCall(KSPAppendOptionsPrefix(*ksp, "mass_"));
-  PetscCall(KSPSetErrorIfNotConverged(*ksp, PETSC_TRUE));
+  PetscCall(KSPSetOptionsPrefix(ksp, model->hdr.prefix));
+  PetscCall(KSPAppendOptionsPrefix(ksp, "mass_"));
+  PetscCall(KSPSetErrorIfNotConverged(ksp, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SetUpIterative(HamModel model)
 {
   KSP *ksp = &model->massSolver.iterative;
-  PC   pc;
 
   PetscFunctionBegin;
   if (*ksp) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CreateKSP(model, ksp));
-  PetscCall(KSPSetOperators(*ksp, model->weight, model->weight));
-  PetscCall(KSPSetType(*ksp, KSPCG));
+  PetscCall(HamJacobiCGCreate(model->weight, model->weight, ksp));
+  PetscCall(SetPrefixAndErrors(model, *ksp));
   PetscCall(KSPSetNormType(*ksp, KSP_NORM_NATURAL));
-  PetscCall(KSPSetTolerances(*ksp, 1e-15, 0, PETSC_DEFAULT, PETSC_DEFAULT));
-  PetscCall(KSPGetPC(*ksp, &pc));
-  PetscCall(PCSetType(pc, PCJACOBI));
+  PetscCall(KSPSetTolerances(*ksp, fullTolerance, 0, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(KSPSetFromOptions(*ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -90,13 +92,11 @@ static PetscErrorCode SetUpDirect(HamModel model, const PetscReal mu[], HamDense
 {
   KSP           *ksp       = &model->massSolver.direct;
   const HamDense wanted    = HamWrap(mu, HamModelBlockVaries(model, HAM_MASS) ? model->parameters : 0, 1);
-  HamPiece       pieces[2] = {{.scale = 1}, {.scale = 4 * HAM_ROUNDING}};
-  PetscBool      same      = (PetscBool)(*ksp != NULL);
+  HamPiece       pieces[2] = {{.scale = 1}, {.scale = shift}};
   Mat            shifted   = NULL;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < wanted.m && same; k++) same = (PetscBool)(mu[k] == model->massSolver.mu.a[k]);
-  if (same) PetscFunctionReturn(PETSC_SUCCESS);
+  if (*ksp && (!wanted.m || !memcmp(mu, model->massSolver.mu.a, sizeof(PetscReal) * (size_t)wanted.m))) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamDenseDestroy(&model->massSolver.mu));
   if (wanted.m) PetscCall(HamDenseDuplicate(wanted, &model->massSolver.mu));
   if (wanted.m) PetscCall(HamModelCheckSigns(model, mu, &(PetscInt){0}));
@@ -106,7 +106,9 @@ static PetscErrorCode SetUpDirect(HamModel model, const PetscReal mu[], HamDense
     PetscCall(HamModelSumPieces(model, 1, 2, pieces, &shifted));
     for (int k = 0; k < 2; k++) PetscCall(MatDestroy(&pieces[k].A));
   }
-  PetscCall(CreateKSP(model, ksp));
+  PetscCall(KSPDestroy(ksp));
+  PetscCall(KSPCreate(model->comm, ksp));
+  PetscCall(SetPrefixAndErrors(model, *ksp));
   PetscCall(HamSolverSetExact(*ksp, shifted ? shifted : model->weight, HAM_MATRIX_DEFINITE));
   PetscCall(HamSolverFactor(*ksp, NULL));
   PetscCall(MatDestroy(&shifted));
@@ -142,7 +144,7 @@ static PetscErrorCode ScaledNorm(HamModel model, HamDense scale, HamDense p, Pet
 /* Iterative refinement takes the shift out again wherever there is mass. */
 static PetscErrorCode Refine(HamModel model, const PetscReal mu[], HamDense scale, HamDense column)
 {
-  PetscReal given, before, left;
+  PetscReal given, before, remaining;
   HamDense  residual, correction;
 
   PetscFunctionBegin;
@@ -150,29 +152,19 @@ static PetscErrorCode Refine(HamModel model, const PetscReal mu[], HamDense scal
   PetscCall(HamDenseDuplicate(column, &correction));
   PetscCall(ScaledNorm(model, scale, residual, &given));
   HamDenseZero(column);
-  left = given;
+  remaining = given;
   do {
-    before = left;
+    before = remaining;
     HamDenseCopy(residual, correction);
     PetscCall(SolveColumns(model, model->massSolver.direct, correction));
     HamDenseAdd(column, 1, correction);
     PetscCall(HamModelAddProduct(model, mu, HAM_MASS, PETSC_FALSE, -1, correction.a, residual.a));
-    PetscCall(ScaledNorm(model, scale, residual, &left));
-  } while (left > 1e-15 * given && left < 0.7 * before);
+    PetscCall(ScaledNorm(model, scale, residual, &remaining));
+  } while (remaining > fullTolerance * given && remaining < stagnation * before);
   PetscCall(HamDenseDestroyAll(&residual, &correction));
-  PetscCheck(!(left > 100 * HAM_ROUNDING * given), model->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(!(remaining > strayMomentum * given), model->comm, PETSC_ERR_USER_INPUT,
              "%.2g%% of a given momentum lies where the singular mass matrix has no mass, so no velocity has it; give velocities instead",
-             100 * left / given);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode IsLarge(HamModel model, PetscBool *large)
-{
-  HamSolverLimits limits;
-
-  PetscFunctionBegin;
-  PetscCall(HamSolverOptions(&limits));
-  *large = (PetscBool)(model->layout.N >= limits.redundantBelow);
+             100 * remaining / given);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -180,44 +172,46 @@ PetscErrorCode HamModelSolveMass(HamModel model, const PetscReal mu[], HamDense 
 {
   const char *const stems[] = {"mass_ksp_", "mass_pc_", NULL};
   int               moving  = HamDenseMaxNorm(columns) != 0;
-  PetscBool         large   = PETSC_FALSE, chosen;
-  HamDense          scale   = {0};
+  PetscBool         chosen;
+  HamSolverLimits   limits;
+  HamDense          scale = {0};
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &moving, 1, MPI_INT, MPI_LOR, model->comm));
   if (!moving) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(RequireParameters(model, mu));
-  PetscCall(IsLarge(model, &large));
+  PetscCall(HamSolverOptions(&limits));
   PetscCall(HamOptionsAnyWith(model->hdr.prefix, stems, &chosen));
   /* A large model's factors pay only for blocks of snapshots. */
-  if (model->weightIsMass && (chosen || (large && columns.n == 1))) {
+  if (model->weightIsMass && (chosen || (model->layout.N >= limits.redundantBelow && columns.n == 1))) {
     PetscCall(SetUpIterative(model));
     PetscFunctionReturn(SolveColumns(model, model->massSolver.iterative, columns));
   }
   if (!model->weightIsMass) PetscCall(HamModelGetMassScale(model, HamModelBlockVaries(model, HAM_MASS) ? mu : NULL, &scale));
   PetscCall(SetUpDirect(model, mu, scale));
   if (model->weightIsMass) PetscCall(SolveColumns(model, model->massSolver.direct, columns));
-  for (PetscInt j = 0; !model->weightIsMass && j < columns.n; j++) PetscCall(Refine(model, mu, scale, HamColumns(columns, j, 1)));
+  else
+    for (PetscInt j = 0; j < columns.n; j++) PetscCall(Refine(model, mu, scale, HamColumns(columns, j, 1)));
   PetscCall(HamDenseDestroy(&scale));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamModelSolveWeight(HamModel model, HamDense columns)
 {
-  PetscReal relative, absolute, divergence;
-  PetscInt  most;
-  PetscBool large = PETSC_FALSE;
+  PetscReal       relative, absolute, divergence;
+  PetscInt        iterations;
+  HamSolverLimits limits;
 
   PetscFunctionBegin;
-  PetscCall(IsLarge(model, &large));
-  if (model->weightIsMass && !large) PetscFunctionReturn(HamModelSolveMass(model, NULL, columns));
+  PetscCall(HamSolverOptions(&limits));
+  if (model->weightIsMass && model->layout.N < limits.redundantBelow) PetscFunctionReturn(HamModelSolveMass(model, NULL, columns));
   /* A diagonal stand-in takes one step. */
   PetscCall(SetUpIterative(model));
   KSP ksp = model->massSolver.iterative;
 
-  PetscCall(KSPGetTolerances(ksp, &relative, &absolute, &divergence, &most));
-  PetscCall(KSPSetTolerances(ksp, 1e-2, absolute, divergence, most));
-  PetscCall(SolveColumns(model, model->massSolver.iterative, columns));
-  PetscCall(KSPSetTolerances(ksp, relative, absolute, divergence, most));
+  PetscCall(KSPGetTolerances(ksp, &relative, &absolute, &divergence, &iterations));
+  PetscCall(KSPSetTolerances(ksp, roughTolerance, absolute, divergence, iterations));
+  PetscCall(SolveColumns(model, ksp, columns));
+  PetscCall(KSPSetTolerances(ksp, relative, absolute, divergence, iterations));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -140,14 +140,14 @@ static PetscErrorCode ViewSummary(HamModel model, PetscViewer viewer)
   if (model->inputs || model->outputs)
     (void)HamAppendText(text, sizeof(text), ", %" PetscInt_FMT " input%s, %" PetscInt_FMT " output%s", model->inputs, Plural(model->inputs),
                         model->outputs, Plural(model->outputs));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "model %s: %" PetscInt_FMT " unknowns, %" PetscInt_FMT " parameter%s%s\n", name, model->layout.N,
-                                   model->parameters, Plural(model->parameters), text));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "model %s: %" PetscInt_FMT " unknown%s, %" PetscInt_FMT " parameter%s%s\n", name,
+                                   model->layout.N, Plural(model->layout.N), model->parameters, Plural(model->parameters), text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ViewFindings(HamModel model, PetscViewer viewer)
 {
-  const char *const ways[HAM_CONSTRAINT_KINDS] = {
+  const char *const findings[HAM_CONSTRAINT_KINDS] = {
     [HAM_CONSTRAINT_ZERO]       = "held by zeroed rows",
     [HAM_CONSTRAINT_IDENTITY]   = "held by identity rows",
     [HAM_CONSTRAINT_PENALTY]    = "held by penalties",
@@ -164,10 +164,13 @@ static PetscErrorCode ViewFindings(HamModel model, PetscViewer viewer)
   const PetscInt slaves = model->constraints.counts[HAM_CONSTRAINT_SLAVE], moving = model->layout.N - model->constraints.count;
 
   PetscFunctionBegin;
-  for (int way = 0; way < HAM_CONSTRAINT_KINDS; way++)
-    if (model->constraints.counts[way])
-      PetscCall(PetscViewerASCIIPrintf(viewer, "  %" PetscInt_FMT " %s %s\n", model->constraints.counts[way],
-                                       model->constraints.counts[way] == 1 ? "unknown is" : "unknowns are", ways[way]));
+  for (int kind = 0; kind < HAM_CONSTRAINT_KINDS; kind++) {
+    const PetscInt count = model->constraints.counts[kind];
+
+    if (count)
+      PetscCall(
+        PetscViewerASCIIPrintf(viewer, "  %" PetscInt_FMT " %s %s\n", count, count == 1 ? "unknown is" : "unknowns are", findings[kind]));
+  }
   if (model->massless > slaves)
     PetscCall(PetscViewerASCIIPrintf(
       viewer, "  the mass matrix is singular: its rank is %" PetscInt_FMT " of %" PetscInt_FMT ", and the rest follows without inertia\n",

@@ -4,6 +4,7 @@
 #ifndef HAMROM_MODEL_MODEL_H
 #define HAMROM_MODEL_MODEL_H
 
+#include "linalg/power.h"
 #include "model/constraints/constraints.h"
 #include "model/interface/names.h"
 #include "model/interface/nonlinear.h"
@@ -127,7 +128,7 @@ struct _p_HamModel {
 
 static inline PetscReal HamTermCoefficient(const HamTerm *term, const PetscReal mu[])
 {
-  return term->scale * (term->parameter == HAM_CONSTANT ? 1 : PetscPowRealInt(mu[term->parameter], term->power));
+  return term->scale * HamParameterPower(mu, term->parameter, term->power);
 }
 
 static inline MPI_Comm HamModelComm(HamModel model)
@@ -174,6 +175,8 @@ void HamModelZeroConstrained(HamModel model, HamDense columns);
 
 /* setup.c. Declares the options of the built-in types, for -help and the spelling check. */
 PetscErrorCode HamModelDeclareOptions(void);
+/* HamModelView() on the standard output, unless -model_view has already put it there. */
+PetscErrorCode HamModelAnnounce(HamModel model);
 /* types.c. The type that the options give or imply, or NULL. */
 PetscErrorCode HamModelTypeGiven(const char prefix[], const char *name[]);
 /* damping.c. Refuses modal damping, which the full model steps without. */

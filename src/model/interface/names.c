@@ -1,5 +1,6 @@
 /* The names of a model's parameters, inputs and outputs. */
 #include "io/units.h"
+#include "io/csvlayouts.h"
 #include "model/interface/model.h"
 #include "sys/console.h"
 #include "sys/files.h"
@@ -15,6 +16,7 @@ const HamNameKindInfo HamNameKinds[HAM_NAME_KINDS] = {[HAM_NAME_PARAMETER] = {"p
                                                       [HAM_NAME_POINT]     = {"input_labels", "input point", ""},
                                                       [HAM_NAME_UNIT]      = {"units", "unit", ""}};
 
+/* Names that are made on demand lie in a ring of buffers, so that one message can have several. */
 enum { RECENT_TEXTS = 64, SHORT_TEXT = 64 };
 
 static char *NextText(void)
@@ -227,16 +229,6 @@ PetscErrorCode HamNamesRead(HamFile file, HamNames *names)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Users' text is quoted as spreadsheets do it. */
-static void PutField(FILE *stream, const char text[], char end)
-{
-  const char *quote = strpbrk(text, ",\"") ? "\"" : "";
-
-  (void)fputs(quote, stream);
-  for (; *text; text++) (void)fprintf(stream, "%s%c", *text == '"' ? "\"" : "", *text);
-  (void)fprintf(stream, "%s%c", quote, end);
-}
-
 /* The table only goes beside the results, so a user's file of its name is no reason to refuse the job. */
 static PetscErrorCode WriteTable(HamModel model, const char folder[])
 {
@@ -245,19 +237,16 @@ static PetscErrorCode WriteTable(HamModel model, const char folder[])
   HamPath     path;
 
   PetscFunctionBegin;
-  PetscCall(HamPathJoin(folder, "names.csv", path));
+  PetscCall(HamPathJoin(folder, HamNamesCsv.file, path));
   for (HamNameKind kind = 0; kind < HAM_NAME_KINDS; kind++) headings += model->names.of[kind].count;
   if (!headings) (void)HamPathRemove(path);
   if (!headings || !HamPathIsFree(path)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamTextFileOpen(folder, "names.csv", &file));
-  (void)fputs("variable,name,unit\nt,time,", file.stream);
-  PutField(file.stream, HamModelTimeUnit(model), '\n');
+  PetscCall(HamCsvOpen(folder, &HamNamesCsv, &file));
+  HamCsvWriteRow(file.stream, &HamNamesCsv, &(HamNameRow){"t", "time", HamModelTimeUnit(model)});
   for (HamNameKind kind = HAM_NAME_PARAMETER; kind <= HAM_NAME_OUTPUT; kind++)
-    for (PetscInt k = 0; k < HamModelCountOf(model, kind); k++) {
-      PutField(file.stream, HamVariableName(kind, k), ',');
-      PutField(file.stream, HamModelName(model, kind, k), ',');
-      PutField(file.stream, HamModelUnit(model, kind, k), '\n');
-    }
+    for (PetscInt k = 0; k < HamModelCountOf(model, kind); k++)
+      HamCsvWriteRow(file.stream, &HamNamesCsv,
+                     &(HamNameRow){HamVariableName(kind, k), HamModelName(model, kind, k), HamModelUnit(model, kind, k)});
   PetscCall(HamTextFileClose(&file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

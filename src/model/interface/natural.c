@@ -13,27 +13,39 @@ static PetscErrorCode Renumber(HamModel model, PetscBool toNatural, PetscInt cou
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The rank's entries; those that are zero are left out. PetscFree3() the lists. */
-static PetscErrorCode ListEntries(Mat A, PetscInt *count, PetscInt *rows[], PetscInt *columns[], PetscReal *values[])
+/* The rank's entries of a matrix, without those that are zero. */
+typedef struct {
+  PetscInt   count, *rows, *columns;
+  PetscReal *values;
+} Entries;
+
+/* PetscFree3() the lists. */
+static PetscErrorCode ListEntries(Mat A, Entries *entries)
 {
-  PetscInt first, end;
+  PetscInt first, end, length;
+  size_t   stored = 1;
 
   PetscFunctionBegin;
   PetscCall(MatGetOwnershipRange(A, &first, &end));
-  for (int pass = 0; pass < 2; pass++) {
-    if (pass) PetscCall(PetscMalloc3(*count + 1, rows, *count + 1, columns, *count + 1, values));
-    *count = 0;
-    for (PetscInt row = first, length; row < end; row++) {
-      const PetscInt    *j;
-      const PetscScalar *a;
+  for (PetscInt row = first; row < end; row++) {
+    PetscCall(MatGetRow(A, row, &length, NULL, NULL));
+    stored += (size_t)length;
+    PetscCall(MatRestoreRow(A, row, &length, NULL, NULL));
+  }
+  PetscCall(PetscMalloc3(stored, &entries->rows, stored, &entries->columns, stored, &entries->values));
+  entries->count = 0;
+  for (PetscInt row = first; row < end; row++) {
+    const PetscInt    *columns;
+    const PetscScalar *values;
 
-      PetscCall(MatGetRow(A, row, &length, &j, &a));
-      for (PetscInt k = 0; k < length; k++) {
-        if (pass && a[k] != 0) (*rows)[*count] = row, (*columns)[*count] = j[k], (*values)[*count] = a[k];
-        *count += a[k] != 0;
-      }
-      PetscCall(MatRestoreRow(A, row, &length, &j, &a));
+    PetscCall(MatGetRow(A, row, &length, &columns, &values));
+    for (PetscInt k = 0; k < length; k++) {
+      if (values[k] == 0) continue;
+      entries->rows[entries->count]     = row;
+      entries->columns[entries->count]  = columns[k];
+      entries->values[entries->count++] = values[k];
     }
+    PetscCall(MatRestoreRow(A, row, &length, &columns, &values));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -41,24 +53,25 @@ static PetscErrorCode ListEntries(Mat A, PetscInt *count, PetscInt *rows[], Pets
 PetscErrorCode HamModelReorderMat(HamModel model, Mat A, PetscBool toNatural, Mat *result)
 {
   const PetscInt n = toNatural ? PETSC_DECIDE : model->layout.n, N = model->layout.N;
-  PetscInt       count, local, *rows, *columns;
-  PetscReal     *values;
+  PetscInt       local;
+  Entries        entries;
   PetscMPIInt    same;
 
   PetscFunctionBegin;
   PetscCall(MatGetLocalSize(A, &local, NULL));
   same = !model->layout.strided && local == model->layout.n;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &same, 1, MPI_INT, MPI_LAND, model->comm));
-  if (same || (toNatural && !model->layout.strided)) PetscFunctionReturn(PetscObjectReference((PetscObject)(*result = A)));
-  PetscCall(ListEntries(A, &count, &rows, &columns, &values));
-  PetscCall(Renumber(model, toNatural, count, rows));
-  PetscCall(Renumber(model, toNatural, count, columns));
+  *result = A;
+  if (same || (toNatural && !model->layout.strided)) PetscFunctionReturn(PetscObjectReference((PetscObject)A));
+  PetscCall(ListEntries(A, &entries));
+  PetscCall(Renumber(model, toNatural, entries.count, entries.rows));
+  PetscCall(Renumber(model, toNatural, entries.count, entries.columns));
   PetscCall(MatCreate(model->comm, result));
   PetscCall(MatSetSizes(*result, n, n, N, N));
   PetscCall(MatSetType(*result, MATAIJ));
-  PetscCall(MatSetPreallocationCOO(*result, count, rows, columns));
-  PetscCall(MatSetValuesCOO(*result, values, INSERT_VALUES));
-  PetscCall(PetscFree3(rows, columns, values));
+  PetscCall(MatSetPreallocationCOO(*result, entries.count, entries.rows, entries.columns));
+  PetscCall(MatSetValuesCOO(*result, entries.values, INSERT_VALUES));
+  PetscCall(PetscFree3(entries.rows, entries.columns, entries.values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -77,23 +90,24 @@ PetscErrorCode HamModelReadMatrix(HamModel model, const char spec[], Mat *A)
 
 PetscErrorCode HamModelTakeRows(HamModel model, Mat A, PetscBool transpose, HamDense *rows)
 {
-  PetscInt   count, sizes[2], *indices[2];
-  PetscReal *values;
-  HamDense   local;
-  Mat        dense;
+  PetscInt M, N;
+  Entries  entries;
+  HamDense local;
+  Mat      dense;
 
   PetscFunctionBegin;
-  PetscCall(MatGetSize(A, &sizes[0], &sizes[1]));
-  PetscCall(ListEntries(A, &count, &indices[0], &indices[1], &values));
-  PetscCall(Renumber(model, PETSC_FALSE, count, indices[transpose]));
-  PetscCall(MatCreateDense(model->comm, model->layout.n, PETSC_DECIDE, model->layout.N, sizes[!transpose], NULL, &dense));
-  for (PetscInt k = 0; k < count; k++)
-    PetscCall(MatSetValue(dense, indices[transpose][k], indices[!transpose][k], values[k], INSERT_VALUES));
+  PetscCall(MatGetSize(A, &M, &N));
+  PetscCall(ListEntries(A, &entries));
+  PetscInt *unknowns = transpose ? entries.columns : entries.rows, *others = transpose ? entries.rows : entries.columns;
+
+  PetscCall(Renumber(model, PETSC_FALSE, entries.count, unknowns));
+  PetscCall(MatCreateDense(model->comm, model->layout.n, PETSC_DECIDE, model->layout.N, transpose ? M : N, NULL, &dense));
+  for (PetscInt k = 0; k < entries.count; k++) PetscCall(MatSetValue(dense, unknowns[k], others[k], entries.values[k], INSERT_VALUES));
   PetscCall(MatAssemblyBegin(dense, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(dense, MAT_FINAL_ASSEMBLY));
   PetscCall(HamDenseOfMat(dense, &local));
   PetscCall(HamDenseDuplicate(local, rows));
   PetscCall(MatDestroy(&dense));
-  PetscCall(PetscFree3(indices[0], indices[1], values));
+  PetscCall(PetscFree3(entries.rows, entries.columns, entries.values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,9 +1,16 @@
-/* A noncanonical system y' = S grad H(y) becomes canonical in z, where y = C z and S = C J C^T. */
+/* A noncanonical system y' = S grad H(y) becomes canonical in z, where y = C z and S = C J C^T (Darboux's theorem for a constant S).
+   With the polar form S = |S| Omega, which the SVD gives, Omega is orthogonal and skew, so Omega = O J O^T with an orthogonal O, and
+   C = |S|^(1/2) O. The terms, the load and the outputs are then transformed by C, as dense matrices. */
 #include "model/interface/modelimpl.h"
 #include "io/input.h"
 #include "linalg/factor.h"
 
-enum { LARGEST_SIZE = 2048 };
+/* Every rank keeps and factors dense matrices of the state's size. */
+enum { MAX_SIZE = 2048 };
+/* S is singular if its singular values are further apart than this. */
+static const PetscReal singularRatio = 1e-12;
+/* Unit vectors that are used equally but for this are taken in their order, whatever the rounding. */
+static const PetscReal tieMargin = 1e-6;
 
 /* Adds the rank's rows of A to the block of `whole` that starts at (i, j), and to its mirror image if asked. */
 static PetscErrorCode AddRows(Mat A, PetscInt i, PetscInt j, PetscBool mirror, HamDense whole)
@@ -17,8 +24,10 @@ static PetscErrorCode AddRows(Mat A, PetscInt i, PetscInt j, PetscBool mirror, H
     const PetscScalar *values;
 
     PetscCall(MatGetRow(A, row, &count, &columns, &values));
-    for (PetscInt k = 0; k < count; k++) HamEntry(whole, i + row, j + columns[k]) += values[k];
-    for (PetscInt k = 0; mirror && k < count; k++) HamEntry(whole, j + columns[k], i + row) += values[k];
+    for (PetscInt k = 0; k < count; k++) {
+      HamEntry(whole, i + row, j + columns[k]) += values[k];
+      if (mirror) HamEntry(whole, j + columns[k], i + row) += values[k];
+    }
     PetscCall(MatRestoreRow(A, row, &count, &columns, &values));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -41,7 +50,7 @@ static PetscErrorCode PairUp(HamDense Omega, HamDense *O)
     PetscInt       pivot = 0;
 
     for (PetscInt i = 1; i < size; i++)
-      if (used.a[i] < used.a[pivot] - 1e-6) pivot = i;
+      if (used.a[i] < used.a[pivot] - tieMargin) pivot = i;
     if (j % 2) PetscCall(HamGemm("NN", -1, Omega, HamColumns(pairs, j - 1, 1), 0, column));
     else column.a[pivot] = 1;
     for (int pass = j % 2; pass < 2; pass++) {
@@ -52,13 +61,11 @@ static PetscErrorCode PairUp(HamDense Omega, HamDense *O)
     for (PetscInt i = 0; i < size; i++) used.a[i] += column.a[i] * column.a[i];
     HamDenseCopy(column, HamColumns(*O, j / 2 + j % 2 * N, 1));
   }
-  PetscCall(HamDenseDestroy(&pairs));
-  PetscCall(HamDenseDestroy(&overlap));
-  PetscCall(HamDenseDestroy(&used));
+  PetscCall(HamDenseDestroyAll(&pairs, &overlap, &used));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* With the polar form S = |S| Omega, C = |S|^(1/2) O. */
+/* Sets toUser = C and its inverse. */
 static PetscErrorCode Factor(HamModel model, HamDense S)
 {
   HamSvd   svd;
@@ -66,7 +73,7 @@ static PetscErrorCode Factor(HamModel model, HamDense S)
 
   PetscFunctionBegin;
   PetscCall(HamSvdCreate(S, &svd));
-  PetscCheck(svd.sigma.a[S.m - 1] > 1e-12 * svd.sigma.a[0], model->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(svd.sigma.a[S.m - 1] > singularRatio * svd.sigma.a[0], model->comm, PETSC_ERR_USER_INPUT,
              "-matrix_poisson: the Poisson matrix is singular: its singular values run from %g down to %g", svd.sigma.a[0],
              svd.sigma.a[S.m - 1]);
   PetscCall(HamProduct("NN", svd.U, svd.Vt, &Omega));
@@ -76,9 +83,7 @@ static PetscErrorCode Factor(HamModel model, HamDense S)
   PetscCall(HamProduct("NT", svd.U, rotated, &model->toUser));
   for (PetscInt j = 0; j < S.n; j++) HamDenseScale(HamColumns(rotated, j, 1), 1 / svd.sigma.a[j]);
   PetscCall(HamProduct("NT", rotated, svd.U, &model->fromUser));
-  PetscCall(HamDenseDestroy(&Omega));
-  PetscCall(HamDenseDestroy(&O));
-  PetscCall(HamDenseDestroy(&rotated));
+  PetscCall(HamDenseDestroyAll(&Omega, &O, &rotated));
   PetscCall(HamSvdDestroy(&svd));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -108,25 +113,24 @@ static PetscErrorCode TransformTerm(HamModel model, const HamTerm *term)
     PetscCall(MatDestroy(&dense));
     PetscCall(MatDestroy(&sparse));
   }
-  PetscCall(HamDenseDestroy(&H));
-  PetscCall(HamDenseDestroy(&HC));
+  PetscCall(HamDenseDestroyAll(&H, &HC));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode TransformLoad(HamModel model)
 {
-  PetscScalar *values[2];
-  HamDense     halves[2];
+  HamDense load, halves[2];
 
   PetscFunctionBegin;
+  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &load));
+  HamStateHalves(model, load.a, halves);
+  PetscCall(HamColumnFromVec(model->load, halves[0]));
+  PetscCall(HamModelTransform(model, "T", model->toUser, halves));
   for (int half = 0; half < 2; half++) {
     PetscCall(HamModelCreateVec(model, &model->canonicalLoad[half]));
-    if (!half) PetscCall(VecCopy(model->load, model->canonicalLoad[0]));
-    PetscCall(VecGetArray(model->canonicalLoad[half], &values[half]));
-    halves[half] = HamWrap(values[half], model->layout.n, 1);
+    PetscCall(HamColumnToVec(halves[half], model->canonicalLoad[half]));
   }
-  PetscCall(HamModelTransform(model, "T", model->toUser, halves));
-  for (int half = 0; half < 2; half++) PetscCall(VecRestoreArray(model->canonicalLoad[half], &values[half]));
+  PetscCall(HamDenseDestroy(&load));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -135,9 +139,9 @@ PetscErrorCode HamModelCheckPoissonSize(MPI_Comm comm, PetscInt size)
   PetscFunctionBegin;
   PetscCheck(size % 2 == 0, comm, PETSC_ERR_USER_INPUT,
              "-matrix_poisson: the Poisson matrix has the odd size %" PetscInt_FMT ", so it is singular", size);
-  PetscCheck(size <= LARGEST_SIZE, comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(size <= MAX_SIZE, comm, PETSC_ERR_USER_INPUT,
              "-matrix_poisson: the Poisson matrix has size %" PetscInt_FMT ", but its dense transformation is limited to %d", size,
-             LARGEST_SIZE);
+             MAX_SIZE);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

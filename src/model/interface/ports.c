@@ -14,15 +14,22 @@ static PetscErrorCode Widen(HamModel model, PetscInt more, HamDense *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The rank's rows of B, or of the transpose of Cp or Cv. */
+static HamDense *Columns(HamModel model, HamPortKind kind)
+{
+  return kind == HAM_PORT_INPUT ? &model->input : &model->output[kind - HAM_PORT_DISPLACEMENT];
+}
+
 PetscErrorCode HamModelAppendPorts(HamModel model, HamPortKind kind, HamDense columns)
 {
-  HamDense *target = kind == HAM_PORT_INPUT ? &model->input : &model->output[kind - HAM_PORT_DISPLACEMENT];
+  HamDense *target = Columns(model, kind);
 
   PetscFunctionBegin;
   if (!columns.n) PetscFunctionReturn(PETSC_SUCCESS);
   for (int i = 0; i < HAM_PORT_KINDS; i++) PetscCall(MatDestroy(&model->ports[i]));
-  PetscCall(Widen(model, columns.n, target));
-  if (kind != HAM_PORT_INPUT) PetscCall(Widen(model, columns.n, &model->output[HAM_PORT_VELOCITY - kind]));
+  if (kind == HAM_PORT_INPUT) PetscCall(Widen(model, columns.n, target));
+  else
+    for (int half = 0; half < 2; half++) PetscCall(Widen(model, columns.n, &model->output[half]));
   HamDenseCopy(columns, HamColumns(*target, target->n - columns.n, columns.n));
   model->inputs  = model->input.n;
   model->outputs = model->output[0].n;
@@ -64,7 +71,7 @@ static PetscErrorCode AppendPair(HamModel model, HamDense pair[2], const char *c
   PetscCheck(!pair[0].n || !pair[1].n || pair[0].n == pair[1].n, model->comm, PETSC_ERR_USER_INPUT,
              "%s has %" PetscInt_FMT " rows and %s has %" PetscInt_FMT ", but each output is a row of both", names[0], pair[0].n, names[1],
              pair[1].n);
-  PetscCall(HamModelAppendPorts(model, pair[0].n ? HAM_PORT_DISPLACEMENT : HAM_PORT_VELOCITY, pair[!pair[0].n]));
+  PetscCall(HamModelAppendPorts(model, pair[0].n ? HAM_PORT_DISPLACEMENT : HAM_PORT_VELOCITY, pair[0].n ? pair[0] : pair[1]));
   if (pair[1].n) HamDenseCopy(pair[1], HamColumns(model->output[1], model->outputs - pair[1].n, pair[1].n));
   PetscCall(HamDenseDestroyAll(&pair[0], &pair[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -135,19 +142,22 @@ PetscErrorCode HamModelSetOutput(HamModel model, Mat Cp, Mat Cv)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Show(HamModel model, HamPortKind kind, Mat *A)
+/* A may be NULL. */
+static PetscErrorCode GetPortMatrix(HamModel model, HamPortKind kind, Mat *A)
 {
-  const HamDense columns = kind == HAM_PORT_INPUT ? model->input : model->output[kind - HAM_PORT_DISPLACEMENT];
+  const HamDense columns = *Columns(model, kind);
   Mat            dense;
 
   PetscFunctionBegin;
-  if (A && columns.n && !model->ports[kind]) {
-    PetscCall(HamDenseAsMat(model->comm, columns, &dense));
-    if (kind == HAM_PORT_INPUT) PetscCall(PetscObjectReference((PetscObject)(model->ports[kind] = dense)));
-    else PetscCall(MatTranspose(dense, MAT_INITIAL_MATRIX, &model->ports[kind]));
-    PetscCall(MatDestroy(&dense));
+  if (!A) PetscFunctionReturn(PETSC_SUCCESS);
+  if (columns.n && !model->ports[kind]) {
+    PetscCall(HamDenseAsMat(model->comm, columns, kind == HAM_PORT_INPUT ? &model->ports[kind] : &dense));
+    if (kind != HAM_PORT_INPUT) {
+      PetscCall(MatTranspose(dense, MAT_INITIAL_MATRIX, &model->ports[kind]));
+      PetscCall(MatDestroy(&dense));
+    }
   }
-  if (A) *A = columns.n ? model->ports[kind] : NULL;
+  *A = columns.n ? model->ports[kind] : NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -166,7 +176,7 @@ PetscErrorCode HamModelGetInput(HamModel model, Mat *B)
 {
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
-  PetscCall(Show(model, HAM_PORT_INPUT, B));
+  PetscCall(GetPortMatrix(model, HAM_PORT_INPUT, B));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -186,8 +196,8 @@ PetscErrorCode HamModelGetOutput(HamModel model, Mat *Cp, Mat *Cv)
 {
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
-  PetscCall(Show(model, HAM_PORT_DISPLACEMENT, Cp));
-  PetscCall(Show(model, HAM_PORT_VELOCITY, Cv));
+  PetscCall(GetPortMatrix(model, HAM_PORT_DISPLACEMENT, Cp));
+  PetscCall(GetPortMatrix(model, HAM_PORT_VELOCITY, Cv));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -196,19 +206,20 @@ static PetscErrorCode ReadPorts(HamModel model, HamPortKind kind, const char opt
 {
   const PetscBool transpose = (PetscBool)(kind != HAM_PORT_INPUT);
   const PetscInt  N         = model->layout.N;
-  PetscInt        sizes[2];
+  PetscInt        rows, width;
   Mat             A;
 
   PetscFunctionBegin;
   PetscCall(HamModelReadMatrix(model, spec, &A));
-  PetscCall(MatGetSize(A, &sizes[0], &sizes[1]));
-  const PetscBool turned = (PetscBool)(sizes[transpose] == 1 && sizes[!transpose] == N);
+  PetscCall(MatGetSize(A, &rows, &width));
+  const PetscInt  unknowns = transpose ? width : rows, ports = transpose ? rows : width;
+  const PetscBool turned = (PetscBool)(unknowns == 1 && ports == N);
 
-  if (sizes[transpose] == N || turned) PetscCall(HamModelTakeRows(model, A, (PetscBool)(transpose != turned), columns));
+  if (unknowns == N || turned) PetscCall(HamModelTakeRows(model, A, (PetscBool)(transpose != turned), columns));
   PetscCall(MatDestroy(&A));
-  PetscCheck(sizes[transpose] == N || turned, model->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(unknowns == N || turned, model->comm, PETSC_ERR_USER_INPUT,
              "%s: %s is %" PetscInt_FMT " x %" PetscInt_FMT ", but needs a %s for each of the model's %" PetscInt_FMT " unknowns%s", option,
-             spec, sizes[0], sizes[1], transpose ? "column" : "row", N, sizes[!transpose] == N ? "; give its transpose" : "");
+             spec, rows, width, transpose ? "column" : "row", N, ports == N ? "; give its transpose" : "");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -241,7 +252,7 @@ static PetscErrorCode AppendPoints(HamModel model, HamPortKind kind, const char 
     const PetscInt local = model->layout.n ? HamLayoutLocal(&model->layout, natural) : -1;
 
     if (local >= 0) HamEntry(columns, local, j) = 1;
-    PetscCall(NamePoint(model, kind, (kind == HAM_PORT_INPUT ? model->inputs : model->outputs) + j, words[j], natural));
+    PetscCall(NamePoint(model, kind, Columns(model, kind)->n + j, words[j], natural));
   }
   PetscCall(HamModelAppendPorts(model, kind, columns));
   PetscCall(HamDenseDestroy(&columns));

@@ -31,8 +31,7 @@ PetscErrorCode HamModelGetInitialState(HamModel model, const PetscReal mu[], Vec
   HamValidOptionalHandle(p, Vec);
   PetscCall(HamModelSetUp(model));
   HamValidArray(mu, StartParameters(model));
-  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
-  PetscCall(HamModelInitial(model, mu, y.a));
+  PetscCall(HamModelCreateInitial(model, mu, &y));
   PetscCall(HamModelStateToVecs(model, mu, y.a, q, p));
   PetscCall(HamDenseDestroy(&y));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -63,8 +62,7 @@ PetscErrorCode HamModelGetInitialVelocity(HamModel model, const PetscReal mu[], 
   HamValidArray(mu, StartParameters(model));
   PetscCheck(HamModelIsSecondOrder(model), model->comm, PETSC_ERR_ARG_INCOMP,
              "an initial velocity needs a mass matrix or Hp = I; get the momentum");
-  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
-  PetscCall(HamModelInitial(model, mu, y.a));
+  PetscCall(HamModelCreateInitial(model, mu, &y));
   for (int half = 0; half < 2; half++) PetscCall(HamColumnToVec(HamHalf(y, half), half ? v : q));
   PetscCall(HamDenseDestroy(&y));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -132,6 +130,7 @@ PetscErrorCode HamModelAdvance(HamModel model, const PetscReal mu[], PetscReal h
   HamValidCollective(model, steps);
   PetscCall(HamModelSetUp(model));
   HamValidArray(mu, model->parameters);
+  PetscCall(HamModelRequireEquations(model, "a simulation", NULL));
   PetscCall(HamModelRequireFullDamping(model));
   PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
   PetscCall(HamModelStateFromVecs(model, mu, q, p, y.a));

@@ -1,6 +1,7 @@
 /* The scales of a model's unknowns, against which every tolerance is set so that units do not matter. */
 #include "model/interface/modelimpl.h"
 
+/* From a histogram of the binary exponents. */
 PetscErrorCode HamQuantile(MPI_Comm comm, HamDense column, PetscReal fraction, PetscReal *quantile)
 {
   enum { LOWEST = DBL_MIN_EXP - DBL_MANT_DIG, BINS = DBL_MAX_EXP - LOWEST };
@@ -12,7 +13,10 @@ PetscErrorCode HamQuantile(MPI_Comm comm, HamDense column, PetscReal fraction, P
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, BINS, MPIU_INT, MPI_SUM, comm));
   for (int bin = 0; bin < BINS; bin++) total += counts[bin];
   *quantile = 0;
-  for (int bin = 0; below < fraction * total; below += counts[bin++]) *quantile = ldexp(1, bin + LOWEST);
+  for (int bin = 0; below < fraction * total; bin++) {
+    *quantile = ldexp(1, bin + LOWEST);
+    below += counts[bin];
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -44,8 +48,8 @@ PetscErrorCode HamModelGetDiagonal(HamModel model, const PetscReal mu[], HamBloc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A quantile is a power of two, so it is taken in a unit that the model itself gives, and without the entries that set-up wrote on held
-   rows. The root keeps equal ratios off the quantile's steps. */
+/* A quantile is a power of two, so it is taken in a unit that the model itself gives, and without the entries that set-up wrote on
+   constrained rows. The root keeps equal ratios off the quantile's steps. */
 static PetscErrorCode UpperQuartileInAnyUnits(HamModel model, HamDense ratios, PetscReal *quartile)
 {
   PetscReal unit;
@@ -55,13 +59,13 @@ static PetscErrorCode UpperQuartileInAnyUnits(HamModel model, HamDense ratios, P
   unit = PETSC_SQRT2 * HamDenseMaxNorm(ratios);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &unit, 1, MPIU_REAL, MPI_MAX, model->comm));
   if (unit > 0) HamDenseScale(ratios, 1 / unit);
-  PetscCall(HamQuantile(model->comm, ratios, 0.75, quartile));
+  PetscCall(HamQuantile(model->comm, ratios, HAM_UPPER_QUARTILE, quartile));
   *quartile *= unit;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A rotation's inertia may be far below a translation's, and a stiff link's mass far below its stiffness; only an entry that is tiny by
-   both measures is rounding. The upper quartiles are those of real masses even if half of the entries are. */
+   both measures is rounding. */
 PetscErrorCode HamModelGetMassScale(HamModel model, const PetscReal mu[], HamDense *scale)
 {
   const PetscReal negligible = 1e-10;
@@ -73,11 +77,13 @@ PetscErrorCode HamModelGetMassScale(HamModel model, const PetscReal mu[], HamDen
   PetscCall(HamModelGetDiagonal(model, mu, HAM_HQ, &stiffness));
   PetscCall(HamDenseCreate(scale->m, 1, &ratios));
   for (PetscInt i = 0; i < scale->m; i++) {
-    scale->a[i] = PetscAbsReal(scale->a[i]), stiffness.a[i] = PetscAbsReal(stiffness.a[i]);
-    ratios.a[i] = stiffness.a[i] > 0 ? scale->a[i] / stiffness.a[i] : 0;
+    scale->a[i]    = PetscAbsReal(scale->a[i]);
+    stiffness.a[i] = PetscAbsReal(stiffness.a[i]);
+    ratios.a[i]    = stiffness.a[i] > 0 ? scale->a[i] / stiffness.a[i] : 0;
   }
-  PetscCall(HamQuantile(model->comm, *scale, 0.75, &typical));
-  PetscCall(model->roundedWeight ? HamQuantile(model->comm, ratios, 0.75, &ratio) : UpperQuartileInAnyUnits(model, ratios, &ratio));
+  PetscCall(HamQuantile(model->comm, *scale, HAM_UPPER_QUARTILE, &typical));
+  PetscCall(model->roundedWeight ? HamQuantile(model->comm, ratios, HAM_UPPER_QUARTILE, &ratio)
+                                 : UpperQuartileInAnyUnits(model, ratios, &ratio));
   if (typical == 0) typical = 1;
   for (PetscInt i = 0; i < scale->m; i++) {
     const PetscReal suited = ratio * stiffness.a[i] > 0 ? ratio * stiffness.a[i] : typical;

@@ -12,6 +12,9 @@
 #define HAM_ASSEMBLY_ROUNDING 1e-13
 #define HAM_MECHANISM         3e-10
 
+/* This quantile is that of real masses or stiffnesses, even if half of the entries are rounding or rotations. */
+#define HAM_UPPER_QUARTILE 0.75
+
 /* Not collective. A unit of the last of so many digits, relative to the number. */
 static inline PetscReal HamLastDigit(int digits)
 {

@@ -99,19 +99,39 @@ static PetscErrorCode CheckCombination(HamModel model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether -model_view is given without a value, which would name a viewer. */
+static PetscErrorCode ViewsOnConsole(HamModel model, PetscBool *views)
+{
+  const char *value;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsFindPair(NULL, model->hdr.prefix, "-model_view", &value, views));
+  if (*views && value && *value) *views = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ViewIfAsked(HamModel model)
 {
   PetscViewer viewer;
-  const char *value;
-  PetscBool   asked;
+  PetscBool   console;
 
   PetscFunctionBegin;
-  PetscCall(PetscOptionsFindPair(NULL, model->hdr.prefix, "-model_view", &value, &asked));
-  if (!asked || (value && *value)) PetscFunctionReturn(PetscObjectViewFromOptions((PetscObject)model, NULL, "-model_view"));
+  PetscCall(ViewsOnConsole(model, &console));
+  if (!console) PetscFunctionReturn(PetscObjectViewFromOptions((PetscObject)model, NULL, "-model_view"));
   PetscCall(PetscViewerASCIIGetStdout(model->comm, &viewer));
   PetscCall(PetscViewerPushFormat(viewer, PETSC_VIEWER_ASCII_INFO));
   PetscCall(HamModelView(model, viewer));
   PetscCall(PetscViewerPopFormat(viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelAnnounce(HamModel model)
+{
+  PetscBool shown;
+
+  PetscFunctionBegin;
+  PetscCall(ViewsOnConsole(model, &shown));
+  if (!shown) PetscCall(HamModelView(model, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -123,8 +143,8 @@ static PetscErrorCode ViewIfAsked(HamModel model)
   Parameters:
 . model - the model, whose setters then refuse any change
 
-  Notes: It finds held unknowns and a singular mass, eliminates Lagrange multipliers, and refuses a matrix that is not symmetric, a negative
-  mass and a negative damping.
+  Notes: It finds constrained unknowns and a singular mass, eliminates Lagrange multipliers, and refuses a matrix that is not symmetric, a
+negative mass and a negative damping.
 
 .seealso: HamModelSetFromOptions(), HamModelSetUpType(), HamModelView()
 @*/
@@ -151,7 +171,10 @@ PetscErrorCode HamModelSetUp(HamModel model)
   PetscCall(HamModelSetUpWeight(model));
   PetscCall(HamModelSetUpNonlinear(model));
   if (model->poisson) PetscCall(HamModelMakeCanonical(model));
-  else if (model->load) PetscCall(PetscObjectReference((PetscObject)(model->canonicalLoad[0] = model->load)));
+  else {
+    PetscCall(PetscObjectReference((PetscObject)model->load));
+    model->canonicalLoad[0] = model->load;
+  }
   model->setUp = PETSC_TRUE;
   PetscCall(ViewIfAsked(model));
   PetscFunctionReturn(PETSC_SUCCESS);

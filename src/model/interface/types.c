@@ -90,15 +90,22 @@ PetscErrorCode HamModelTypeGiven(const char prefix[], const char *name[])
   PetscCall(HamOptionsGetString(prefix, "-model_type",
                                 "the full model: wave1d, wave2d, schroedinger, matrix (which a stiffness implies), or a plug-in's", name));
   PetscCall(HamOptionsList(&count, &options));
-  for (PetscInt i = 0; i < count && !*name; i++)
+  for (PetscInt i = 0; i < count; i++)
     for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(stiffnesses); k++)
-      if (!strcmp(options[i].name, HamOptionsFullName(prefix, stiffnesses[k], full))) *name = "matrix";
+      if (!*name && !strcmp(options[i].name, HamOptionsFullName(prefix, stiffnesses[k], full))) *name = "matrix";
   PetscCall(HamOptionsListDestroy(count, &options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool WasRead(const char name[], PetscInt count, const HamOption options[])
+{
+  for (PetscInt i = 0; i < count; i++)
+    if (options[i].used && !strcmp(options[i].name, name)) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
 /* What it takes to run the type again elsewhere: the options that it read or that bear its name, without the model's prefix. */
-static PetscErrorCode KeepRecipe(HamModel model, PetscInt countBefore, const HamOption before[])
+static PetscErrorCode KeepOptions(HamModel model, PetscInt countBefore, const HamOption before[])
 {
   const char       *prefix = model->hdr.prefix ? model->hdr.prefix : "";
   char              own[sizeof(model->type) + 1], *text = NULL;
@@ -116,9 +123,8 @@ static PetscErrorCode KeepRecipe(HamModel model, PetscInt countBefore, const Ham
   for (PetscInt i = 0; i < count; i++) {
     const PetscBool ours = (PetscBool)!strncmp(after[i].name + 1, prefix, strlen(prefix));
     const char     *name = after[i].name + 1 + (ours ? strlen(prefix) : 0);
-    PetscBool       read = after[i].used;
+    const PetscBool read = (PetscBool)(after[i].used && !WasRead(after[i].name, countBefore, before));
 
-    for (PetscInt j = 0; j < countBefore; j++) read = (PetscBool)(read && (!before[j].used || strcmp(before[j].name, after[i].name) != 0));
     if ((read || (ours && HamStartsWithAny(name, kept))) && !HamStartsWithAny(name, dropped))
       (void)fprintf(stream, "-%s %s\n", name, after[i].value ? after[i].value : "");
   }
@@ -157,7 +163,7 @@ PetscErrorCode HamModelSetUpType(HamModel model)
   status                    = model->ops->define(model);
   model->definition.running = PETSC_FALSE;
   (void)HamOptionsLendPrefix(outerPrefix);
-  if (!status) PetscCall(KeepRecipe(model, count, before));
+  if (!status) PetscCall(KeepOptions(model, count, before));
   PetscCall(HamOptionsListDestroy(count, &before));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -94,29 +94,33 @@ PetscErrorCode HamModelStateToVecs(HamModel model, const PetscReal mu[], const P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CallInitialFunction(HamModel model, const PetscReal mu[], PetscReal y[])
+{
+  PetscErrorCode status;
+  Vec            q, p;
+
+  PetscFunctionBegin;
+  PetscCall(HamModelCreateVec(model, &q));
+  PetscCall(HamModelCreateVec(model, &p));
+  /* An export goes on after parameters that the model refuses, so nothing may leak. */
+  status = model->initialFn(model, mu, q, p, model->initialCtx);
+  if (!status) status = HamModelStateFromVecs(model, mu, q, p, y);
+  PetscCall(VecDestroy(&q));
+  PetscCall(VecDestroy(&p));
+  PetscFunctionReturn(status);
+}
+
 PetscErrorCode HamModelInitial(HamModel model, const PetscReal mu[], PetscReal y[])
 {
   HamDense halves[2];
-  Vec      q, p;
 
   PetscFunctionBegin;
   HamStateHalves(model, y, halves);
   if (model->initialIsVelocity)
     for (int half = 0; half < 2; half++) PetscCall(HamColumnFromVec(model->initial[half], halves[half]));
-  else if (!model->initialFn) PetscCall(HamModelStateFromVecs(model, mu, model->initial[0], model->initial[1], y));
-  else {
-    PetscErrorCode status;
-
-    PetscCall(HamModelCreateVec(model, &q));
-    PetscCall(HamModelCreateVec(model, &p));
-    /* An export goes on after parameters that the model refuses. */
-    status = model->initialFn(model, mu, q, p, model->initialCtx);
-    if (!status) status = HamModelStateFromVecs(model, mu, q, p, y);
-    PetscCall(VecDestroy(&q));
-    PetscCall(VecDestroy(&p));
-    PetscCall(status);
-  }
-  for (int half = 0; half < 2; half++) HamModelZeroConstrained(model, halves[half]);
+  else if (model->initialFn) PetscCall(CallInitialFunction(model, mu, y));
+  else PetscCall(HamModelStateFromVecs(model, mu, model->initial[0], model->initial[1], y));
+  HamModelZeroConstrained(model, HamWrap(y, model->layout.n, 2));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

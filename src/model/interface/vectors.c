@@ -1,3 +1,4 @@
+/* Reading users' vectors, and converting the units in their headers. */
 #include "model/interface/vectors.h"
 #include "io/input.h"
 #include "io/units.h"

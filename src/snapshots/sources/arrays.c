@@ -1,3 +1,4 @@
+/* Reading another code's arrays. They are closed between visits, since a set may have more runs than a process may open files. */
 #include "snapshots/sources/arrays.h"
 #include "snapshots/sources/inner.h"
 
@@ -48,7 +49,8 @@ static PetscErrorCode Open(HamArrays *arrays)
 
   PetscFunctionBegin;
   if (model->nodes) PetscCall(HamLabelsGather(arrays->comm, model->layout.n, model->nodes, model->directions, &labels));
-  for (int half = 0; half < 2 && arrays->specs[half]; half++) {
+  for (int half = 0; half < 2; half++) {
+    if (!arrays->specs[half]) continue;
     if (!arrays->open[half]) PetscCall(Reopen(arrays, half));
     PetscCall(HamArraySetLabels(arrays->open[half], &labels));
     PetscCall(HamArraySetUnknowns(arrays->open[half], model->layout.N));
@@ -114,12 +116,14 @@ static PetscErrorCode Destroy(void *data)
 static PetscErrorCode ReadStored(const HamArrays *arrays, int half, PetscInt first, HamDense columns)
 {
   const HamLayout *layout = &arrays->model->layout;
-  PetscInt         runs   = layout->rows * layout->planes;
+  /* A rank of a grid has several pieces of the natural order, and reading is collective. */
+  PetscInt pieces = layout->rows * layout->planes;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &runs, 1, MPIU_INT, MPI_MAX, arrays->comm));
-  for (PetscInt run = 0; run < runs && columns.n; run++) {
-    const PetscInt local = run * layout->run, length = local < layout->n ? layout->run : 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &pieces, 1, MPIU_INT, MPI_MAX, arrays->comm));
+  if (!columns.n) pieces = 0;
+  for (PetscInt piece = 0; piece < pieces; piece++) {
+    const PetscInt local = piece * layout->run, length = local < layout->n ? layout->run : 0;
 
     PetscCall(HamArrayRead(arrays->open[half], arrays->axes[half], length ? HamLayoutNatural(layout, local) : 0, length, first, columns.n,
                            columns.a + (length ? local : 0), columns.ld));
@@ -137,8 +141,7 @@ static PetscErrorCode Read(void *data, int half, PetscInt first, HamDense column
 
   PetscFunctionBegin;
   if (initial) {
-    PetscCall(HamDenseCreate(2 * columns.m, 1, &y));
-    PetscCall(HamModelInitial(arrays->model, arrays->mu, y.a));
+    PetscCall(HamModelCreateInitial(arrays->model, arrays->mu, &y));
     HamDenseCopy(HamHalf(y, half), HamColumns(columns, 0, 1));
     PetscCall(HamDenseDestroy(&y));
   }
@@ -183,25 +186,27 @@ static PetscErrorCode Orient(HamArrays *arrays, int half, PetscInt *count)
 /* A finite-element program writes its first result after one step. The initial state goes before that if the motion leads on from it. */
 static PetscErrorCode AddMissingStart(HamArrays *arrays, PetscInt count)
 {
+  enum { STEPS = 3 }; /* the one from the initial state, and two to compare it with */
+  const PetscReal  timeRounding = 0.01, maxStepRatio = 3;
   const HamLabels *labels;
   HamDense         q;
-  PetscReal        squares[3];
+  PetscReal        squares[STEPS];
 
   PetscFunctionBegin;
   PetscCall(HamArrayGetLabels(arrays->open[0], &labels));
-  if (!labels->count || arrays->given == HAM_GIVEN_MOMENTA || count < 3 || !arrays->clock.times.count ||
-      fabs(arrays->clock.times.start - arrays->clock.times.spacing) > 0.01 * arrays->clock.times.spacing)
+  if (!labels->count || arrays->given == HAM_GIVEN_MOMENTA || count < STEPS || !arrays->clock.times.count ||
+      fabs(arrays->clock.times.start - arrays->clock.times.spacing) > timeRounding * arrays->clock.times.spacing)
     PetscFunctionReturn(PETSC_SUCCESS);
   arrays->added = 1;
-  PetscCall(HamDenseCreate(arrays->model->layout.n, 4, &q));
+  PetscCall(HamDenseCreate(arrays->model->layout.n, STEPS + 1, &q));
   PetscCall(Read(arrays, 0, 0, q));
-  for (int j = 0; j < 3; j++) {
+  for (int j = 0; j < STEPS; j++) {
     HamDenseAdd(HamColumns(q, j, 1), -1, HamColumns(q, j + 1, 1));
     squares[j] = HamDenseDot(HamColumns(q, j, 1), HamColumns(q, j, 1));
   }
-  PetscCall(HamDenseSum(arrays->comm, HamWrap(squares, 3, 1)));
+  PetscCall(HamDenseSum(arrays->comm, HamWrap(squares, STEPS, 1)));
   PetscCall(HamDenseDestroy(&q));
-  arrays->added = squares[0] <= 9 * fmax(squares[1], squares[2]);
+  arrays->added = squares[0] <= PetscSqr(maxStepRatio) * fmax(squares[1], squares[2]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,3 +1,5 @@
+/* A run's times come from a list, from its array's own clock, or from a column without a header that only its values show to be a clock:
+   one that ascends evenly. */
 #include "snapshots/sources/clocks.h"
 #include "io/units.h"
 #include "model/interface/columns.h"
@@ -25,12 +27,12 @@ static PetscBool Ascends(HamDense t)
 
 static PetscBool AscendsEvenly(HamDense t)
 {
-  const PetscReal first = t.a[1] - t.a[0], span = t.a[t.m - 1] - t.a[0];
+  const PetscReal first = t.a[1] - t.a[0], duration = t.a[t.m - 1] - t.a[0];
   PetscInt        steady = 0, straight = 0;
 
   for (PetscInt j = 1; j < t.m; j++) {
     steady += fabs(t.a[j] - t.a[j - 1] - first) <= stepTolerance * first;
-    straight += fabs(t.a[j] - t.a[0] - span * j / (t.m - 1)) <= lineTolerance * span;
+    straight += fabs(t.a[j] - t.a[0] - duration * j / (t.m - 1)) <= lineTolerance * duration;
   }
   return (PetscBool)(Ascends(t) && (steady >= steadyFraction * (t.m - 1) || straight == t.m - 1));
 }
@@ -204,14 +206,14 @@ static PetscReal StampFactor(const HamRunClock *clock, HamRunFiles files, HamMod
 
 PetscErrorCode HamRunClockConvert(HamRunClock *clock, HamRunFiles files, HamModel model)
 {
-  const PetscBool first = (PetscBool)(!*HamModelTimeUnit(model));
-  const PetscBool sets  = (PetscBool)(model->traits.unknown.units && files.trains);
+  const PetscBool first       = (PetscBool)(!*HamModelTimeUnit(model));
+  const PetscBool definesUnit = (PetscBool)(model->traits.unknown.units && files.trains);
 
   PetscFunctionBegin;
   clock->factor = StampFactor(clock, files, model);
-  PetscCall(
-    HamModelConvertColumns(model, HAM_NAME_TIME, (HamHeadedFile){clock->source, &clock->heading, sets}, HamWrap(&clock->factor, 1, 1)));
-  if (first && sets && HamUnitIsScaled(HamModelTimeUnit(model)))
+  PetscCall(HamModelConvertColumns(model, HAM_NAME_TIME, (HamHeadedFile){clock->source, &clock->heading, definesUnit},
+                                   HamWrap(&clock->factor, 1, 1)));
+  if (first && definesUnit && HamUnitIsScaled(HamModelTimeUnit(model)))
     HamSay("the unit of time is %s, as in %s: for -ts_dt, the results and the frequencies too; -units s would make it the second",
            HamModelTimeUnit(model), clock->source);
   clock->times.start *= clock->factor;

@@ -3,6 +3,9 @@
 #include "snapshots/visit.h"
 #include <string.h>
 
+/* The relative error of a spacing that is found from stored times; and of those times, whose digits a late start takes from it. */
+static const PetscReal spacingTolerance = 1e-9, timeRounding = 1e-15;
+
 typedef struct {
   PetscInt   number;
   PetscInt64 identity; /* of the file */
@@ -29,26 +32,16 @@ static PetscErrorCode Destroy(void *data)
 
 static const HamTrajectorySource source = {.visit = Visit, .destroy = Destroy};
 
-PetscErrorCode HamSnapshotsFileDescribe(MPI_Comm comm, const char path[], HamModel *model, PetscReal *h)
+PetscErrorCode HamSnapshotsFileDescribe(MPI_Comm comm, const char path[], HamModel *model, PetscReal *h, PetscInt *substeps)
 {
   HamFile file;
 
   PetscFunctionBegin;
   PetscCall(HamFileOpen(comm, path, "snapshots", &file));
   PetscCall(HamFileReadPositive(file, "time_step", h));
-  if (!*model) PetscCall(HamModelRead(comm, file, model));
-  PetscCall(HamFileClose(&file));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamSnapshotsFileSubsteps(MPI_Comm comm, const char path[], PetscInt *substeps)
-{
-  HamFile file;
-
-  PetscFunctionBegin;
   *substeps = 1;
-  PetscCall(HamFileOpen(comm, path, "snapshots", &file));
   if (HamFileVersion(file) > 1) PetscCall(HamFileReadInt(file, "substeps", 1, PETSC_MAX_INT / 4, substeps));
+  if (!*model) PetscCall(HamModelRead(comm, file, model));
   PetscCall(HamFileClose(&file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -65,9 +58,8 @@ static PetscErrorCode ReadTimes(HamSnapshots snapshots, HamFile file, PetscInt k
   PetscCall(HamFileReadDense(file, "t", -1, 1, &t));
   PetscCall(HamTimesRecognize(comm, path, t.m, t.a, times));
   PetscCall(HamDenseDestroy(&t));
-  /* A late start costs the differences some digits. */
-  PetscCheck(times->count < 2 || fabs(times->spacing - snapshots->h) <= 1e-9 * snapshots->h + 1e-15 * fabs(times->start), comm,
-             PETSC_ERR_USER_INPUT, "%s has the time step %g, but training needs one throughout, here %g", path, times->spacing,
+  PetscCheck(times->count < 2 || fabs(times->spacing - snapshots->h) <= spacingTolerance * snapshots->h + timeRounding * fabs(times->start),
+             comm, PETSC_ERR_USER_INPUT, "%s has the time step %g, but training needs one throughout, here %g", path, times->spacing,
              snapshots->h);
   PetscCall(HamFileHas(file, "q", &fields));
   PetscCall(HamFileHas(file, "energy", &energy));
@@ -122,24 +114,25 @@ static PetscErrorCode AddGroup(HamSnapshots snapshots, HamFile file, PetscInt k)
 /* As many unknowns may still be those of another equation or another grid. A model that is only data has no name to go by. */
 static PetscErrorCode RequireSameGrid(HamModel model, HamFile file)
 {
-  const char *const names[] = {"stored_as", "type", "options"};
-  char             *texts[3];
+  enum { FORM, TYPE, OPTIONS, TEXTS };
+  const char *const names[TEXTS] = {"stored_as", "type", "options"};
+  char             *texts[TEXTS];
   HamModel          stored = NULL;
 
   PetscFunctionBegin;
   if (!model->grid.dim || !model->definition.options) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/model"));
-  for (int i = 0; i < 3; i++) PetscCall(HamFileReadText(file, names[i], &texts[i]));
-  if (!strcmp(texts[0], "options")) {
-    PetscCheck(!strcmp(texts[1], model->type), HamModelComm(model), PETSC_ERR_USER_INPUT, "%s holds snapshots of %s, but the model is %s",
-               HamFilePath(file), texts[1], model->type);
-    if (strcmp(texts[2], model->definition.options) != 0) PetscCall(HamModelRead(HamModelComm(model), file, &stored));
+  for (int i = 0; i < TEXTS; i++) PetscCall(HamFileReadText(file, names[i], &texts[i]));
+  if (!strcmp(texts[FORM], "options")) {
+    PetscCheck(!strcmp(texts[TYPE], model->type), HamModelComm(model), PETSC_ERR_USER_INPUT,
+               "%s holds snapshots of %s, but the model is %s", HamFilePath(file), texts[TYPE], model->type);
+    if (strcmp(texts[OPTIONS], model->definition.options) != 0) PetscCall(HamModelRead(HamModelComm(model), file, &stored));
   }
   PetscCheck(!stored || stored->grid.size[0] == model->grid.size[0], HamModelComm(model), PETSC_ERR_USER_INPUT,
              "%s is on a grid with %" PetscInt_FMT " points along x, but the model has %" PetscInt_FMT, HamFilePath(file),
              stored->grid.size[0], model->grid.size[0]);
   PetscCall(HamModelDestroy(&stored));
-  for (int i = 0; i < 3; i++) PetscCall(PetscFree(texts[i]));
+  for (int i = 0; i < TEXTS; i++) PetscCall(PetscFree(texts[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

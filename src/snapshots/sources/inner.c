@@ -1,3 +1,4 @@
+/* Static condensation, undone: the unknowns that the results lack are solved for, column by column. */
 #include "snapshots/sources/inner.h"
 #include "linalg/dense.h"
 #include "model/interface/assemble.h"
@@ -46,21 +47,6 @@ static PetscErrorCode RequireInner(Mat block, const char spec[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateSolver(Mat block, KSP *ksp)
-{
-  PC pc;
-
-  PetscFunctionBegin;
-  PetscCall(KSPCreate(PetscObjectComm((PetscObject)block), ksp));
-  PetscCall(KSPSetOperators(*ksp, block, block));
-  PetscCall(KSPSetType(*ksp, KSPCG));
-  PetscCall(KSPGetPC(*ksp, &pc));
-  PetscCall(PCSetType(pc, PCJACOBI));
-  PetscCall(KSPSetTolerances(*ksp, tolerance, 0, PETSC_DEFAULT, PETSC_DEFAULT));
-  PetscCall(KSPSetErrorIfNotConverged(*ksp, PETSC_TRUE));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode Equilibrate(Mat K, IS inner, const char spec[], HamDense columns)
 {
   Mat block;
@@ -70,7 +56,9 @@ static PetscErrorCode Equilibrate(Mat K, IS inner, const char spec[], HamDense c
   PetscFunctionBegin;
   PetscCall(MatCreateSubMatrix(K, inner, inner, MAT_INITIAL_MATRIX, &block));
   PetscCall(RequireInner(block, spec));
-  PetscCall(CreateSolver(block, &ksp));
+  PetscCall(HamJacobiCGCreate(block, block, &ksp));
+  PetscCall(KSPSetTolerances(ksp, tolerance, 0, PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(KSPSetErrorIfNotConverged(ksp, PETSC_TRUE));
   PetscCall(MatCreateVecs(K, &q, &force));
   PetscCall(MatCreateVecs(block, &innerQ, &innerForce));
   for (PetscInt j = 0; j < columns.n; j++) {

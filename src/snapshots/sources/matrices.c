@@ -1,4 +1,4 @@
-/* A trajectory that a program holds in dense matrices. */
+/* A trajectory that a program has in dense matrices. */
 #include "snapshots/visit.h"
 
 typedef struct {
@@ -41,15 +41,18 @@ static PetscErrorCode Add(HamSnapshots snapshots, const PetscReal mu[], Matrices
   HamModel       model = snapshots->model;
   HamTrajectory *trajectory;
   HamDense       halves[2];
-  int            valid[2];
+  struct {
+    int sized, finite;
+  } valid;
 
   PetscFunctionBegin;
   for (int half = 0; half < 2; half++) PetscCall(HamDenseOfMat(matrices.halves[matrices.halves[1] ? half : 0], &halves[half]));
-  valid[0] = halves[0].m == model->layout.n && halves[1].m == model->layout.n && halves[0].n == halves[1].n;
-  valid[1] = isfinite(HamDenseMaxNorm(halves[0]) + HamDenseMaxNorm(halves[1])) != 0;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, valid, 2, MPI_INT, MPI_LAND, HamModelComm(model)));
-  PetscCheck(valid[0], HamModelComm(model), PETSC_ERR_ARG_SIZ, "Q and %s must have the model's row layout and equally many columns", other);
-  PetscCheck(valid[1], HamModelComm(model), PETSC_ERR_FP, "Q or %s holds a NaN or an infinity", other);
+  valid.sized  = halves[0].m == model->layout.n && halves[1].m == model->layout.n && halves[0].n == halves[1].n;
+  valid.finite = isfinite(HamDenseMaxNorm(halves[0]) + HamDenseMaxNorm(halves[1])) != 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &valid, 2, MPI_INT, MPI_LAND, HamModelComm(model)));
+  PetscCheck(valid.sized, HamModelComm(model), PETSC_ERR_ARG_SIZ, "Q and %s must have the model's row layout and equally many columns",
+             other);
+  PetscCheck(valid.finite, HamModelComm(model), PETSC_ERR_FP, "Q or %s holds a NaN or an infinity", other);
   PetscCall(HamSnapshotsAddForeign(snapshots, &source, NULL, mu, halves[0].n, matrices.given, &trajectory));
   PetscCall(PetscMalloc(sizeof(matrices), &trajectory->data));
   *(Matrices *)trajectory->data = matrices;

@@ -1,3 +1,4 @@
+/* Matching the headers of a record to the model's sensors. */
 #include "snapshots/sources/sensors.h"
 #include "model/interface/columns.h"
 #include "model/interface/vectors.h"

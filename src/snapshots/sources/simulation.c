@@ -32,8 +32,9 @@ static PetscErrorCode Collect(void *ctx, PetscInt step, const PetscReal y[])
   HamProgressAdd(1);
   if (column + 1 < visit->buffers[0].n && state + 1 < visit->count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
-  for (int half = 0; half < 2 && simulation->file; half++)
-    PetscCall(HamFileWriteColumns(simulation->file, halfNames[half], &model->layout, state - column, states[half]));
+  if (simulation->file)
+    for (int half = 0; half < 2; half++)
+      PetscCall(HamFileWriteColumns(simulation->file, halfNames[half], &model->layout, state - column, states[half]));
   PetscCall(HamPhaseEnd(HAM_PHASE_FILES));
   PetscCall(HamVisitDeliver(visit, state - column, states));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -51,8 +52,7 @@ static PetscErrorCode Simulate(Simulation *simulation)
   PetscFunctionBegin;
   PetscCall(HamPhaseBegin(HAM_PHASE_FOM));
   if (HamModelIsStructure(model) && !trajectory->balance.n) PetscCall(HamDenseCreate(trajectory->count, 2, &trajectory->balance));
-  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
-  PetscCall(HamModelInitial(model, trajectory->mu.a, y.a));
+  PetscCall(HamModelCreateInitial(model, trajectory->mu.a, &y));
   /* A single state needs no factorisation. */
   if (visit->count > 1) {
     if (visit->snapshots->checkStep && !trajectory->simulated && visit->count == trajectory->count)
@@ -124,7 +124,8 @@ static PetscErrorCode Visit(const HamVisit *visit)
 
   PetscFunctionBegin;
   PetscCall(HamRestartFind(visit->snapshots, (PetscInt)(visit->trajectory - visit->snapshots->trajectories), path, &finished));
-  PetscCall(finished ? ReadKept(&simulation, path) : path[0] ? SimulateAndKeep(&simulation, path) : Simulate(&simulation));
+  if (finished) PetscCall(ReadKept(&simulation, path));
+  else PetscCall(path[0] ? SimulateAndKeep(&simulation, path) : Simulate(&simulation));
   PetscCall(HamFileClose(&simulation.file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,3 +1,4 @@
+/* A simulation records its outputs and a few sums of q. It may then be repeated with twice or half the step, and the readings compared. */
 #include "snapshots/sources/stepcheck.h"
 #include "model/interface/fom.h"
 #include "snapshots/parameters.h"
@@ -74,8 +75,7 @@ static PetscErrorCode Repeat(void *ctx, PetscReal factor, HamStepCheck *check)
   PetscFunctionBegin;
   if (factor < 1) recorder.every *= 2;
   PetscCall(HamDenseCreate(recorder.values.m, (recorder.values.n - 1) / stride + 1, &recorder.values));
-  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
-  PetscCall(HamModelInitial(model, mu, y.a));
+  PetscCall(HamModelCreateInitial(model, mu, &y));
   PetscCall(HamFomCreate(model, mu, factor * original->h, &fom));
   PetscCall(HamFomSetInput(fom, original->trajectory->signal));
   PetscCall(HamFomTry(fom, (recorder.values.n - 1) * recorder.every, y.a, HamRecorderSee, &recorder, &finished));
