@@ -179,4 +179,5 @@ clean:
 	rm -rf '$(BUILD)'
 
 include src/export/sources.mk
+include src/reduced/lanes.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

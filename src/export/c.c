@@ -80,7 +80,7 @@ static PetscErrorCode CountLines(const HamExport *export, size_t *lines)
 {
   HamRom     rom     = export->rom;
   HamArena   arena   = {0};
-  HamStepper stepper = {.system = &rom->system, .arena = &arena};
+  HamStepper stepper = {.system = &rom->system, .step = rom->stepper.step, .forceType = rom->stepper.forceType, .arena = &arena};
   HamChord   chord;
   HamDense   vector;
 
@@ -177,7 +177,7 @@ static void PutSystem(const HamExport *export, FILE *out)
   }
   (void)fputs("static const PetscReal operator_output", out);
   PutEntries(out, export->output);
-  (void)fprintf(out, "\nstatic const HamSystem reducedSystem = {&SCHEME, %d, %d, %d, %d, %d, %d, {\n", (int)system->dim, (int)system->size,
+  (void)fprintf(out, "\nstatic const HamSystem reducedSystem = {SCHEME, %d, %d, %d, %d, %d, %d, {\n", (int)system->dim, (int)system->size,
                 (int)system->parameters, (int)system->inputs, (int)export->output.m, (int)count);
   for (const HamOperator *op = system->operators; op < system->operators + system->count; op++)
     if (strcmp(op->name, "output") != 0) PutOperator(out, op->name, op->A);
@@ -191,7 +191,7 @@ PetscErrorCode HamExportSource(const HamExport *export, FILE *out)
 
   PetscFunctionBegin;
   PetscCall(HamPasteTemplate(out, "opening.c.in", export->name));
-  PetscCall(HamPasteScheme(out, rom->system.scheme));
+  PetscCall(HamPasteStepper(out, &rom->stepper));
   PetscCall(HamPasteTemplate(out, "kernels.c.in", export->name));
   (void)fputs("\n/* ---- the reduced system ---- */\n\n", out);
   PutSystem(export, out);

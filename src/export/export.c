@@ -26,14 +26,14 @@ PetscErrorCode HamExportDeclareOptions(void)
 
 PetscErrorCode HamExportRequireAlone(HamRom rom)
 {
-  const HamDoor *door = &rom->door;
+  const HamCallbacks *callbacks = &rom->callbacks;
 
   PetscFunctionBegin;
   PetscCall(HamRomRequireBuilt(rom));
-  PetscCheck(!door->terms.evaluate || rom->quadrature.ids || !HamModelForceIsStored(rom->model) || rom->model->poisson, HamRomComm(rom),
+  PetscCheck(!callbacks->terms.type || rom->quadrature.ids || !HamModelForceIsStored(rom->model) || rom->model->poisson, HamRomComm(rom),
              PETSC_ERR_USER_INPUT,
              "this ROM needs its full model in every step, for the nonlinear term; train it again with -hyper_tol 1e-5, and export that");
-  PetscCheck(!door->terms.evaluate, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+  PetscCheck(!callbacks->terms.type, HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "this ROM needs its full model's own code for the nonlinear term; link libhamrom and call HamRomStep(), or learn -rom_type "
              "opinf from the snapshots and export that");
   PetscCheck(HamRomStandsAlone(rom), HamRomComm(rom), PETSC_ERR_USER_INPUT,

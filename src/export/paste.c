@@ -1,4 +1,6 @@
-/* The sources are formatted alike, so what stands at the start of a line tells a declaration from the rest. */
+/* The files that a stepper needs are found by their #include lines, and pasted with the headers first. Every name gets internal linkage,
+   so that one program can link several exported ROMs. Nothing is parsed: clang-format lays all sources out alike, so what stands at the
+   start of a line tells a declaration from the rest. */
 #include "export/paste.h"
 #include <ctype.h>
 #include <string.h>
@@ -45,24 +47,87 @@ PetscErrorCode HamPasteTemplate(FILE *out, const char template[], const char nam
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool IsHeader(const HamEmbeddedFile *file)
+{
+  return (PetscBool)(file->path[strlen(file->path) - 1] == 'h');
+}
+
+static PetscBool IsInclude(const char line[])
+{
+  return Starts(line + strspn(line, " "), "#include");
+}
+
+/* The name of the next table of that type that the text defines, as `const TYPE name = {...};` at the start of a line; or NULL. */
+static const char *NextTable(const char text[], const char type[], size_t length)
+{
+  const char start[] = "\nconst ";
+
+  while ((text = strstr(text, start))) {
+    text += strlen(start);
+    if (!strncmp(text, type, length) && text[length] == ' ') return text + length + 1;
+  }
+  return NULL;
+}
+
+/* Adds the file, after the headers that it includes. */
 static PetscErrorCode Collect(Paste *paste, const HamEmbeddedFile *file)
 {
-  const char include[] = "#include \"";
-
   PetscFunctionBegin;
   for (int i = 0; i < paste->count; i++)
     if (paste->files[i] == file) PetscFunctionReturn(PETSC_SUCCESS);
   for (const char *line = file->text; *line; line = NextLine(line)) {
+    const char            *path = line + strcspn(line, "\"\n") + 1;
     const HamEmbeddedFile *header;
 
-    if (!Starts(line, include)) continue;
-    header = Find(line + strlen(include), strcspn(line + strlen(include), "\""), "");
-    PetscCheck(header, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s includes a header that cannot be exported", file->path);
-    PetscCall(Collect(paste, header));
+    if (!IsInclude(line) || path[-1] != '"') continue;
+    header = Find(path, strcspn(path, "\""), "");
+    /* An indented #include is conditional, and may serve the library alone. */
+    PetscCheck(header || *line == ' ', PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s includes a header that cannot be exported", file->path);
+    if (header) PetscCall(Collect(paste, header));
   }
   PetscCheck(paste->count < MAX_FILES, PETSC_COMM_SELF, PETSC_ERR_PLIB, "too many files to export");
   paste->files[paste->count++] = file;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds the source of a header. For a source that lists tables by `extern const TYPE ...`, adds all files that define such a table. */
+static PetscErrorCode CollectDefinitions(Paste *paste, const HamEmbeddedFile *file)
+{
+  const char             declaration[] = "\nextern const ", *type = strstr(file->text, declaration);
+  const HamEmbeddedFile *source = Find(file->path, strlen(file->path) - 1, "c");
+
+  PetscFunctionBegin;
+  if (source) PetscCall(Collect(paste, source));
+  if (IsHeader(file) || !type) PetscFunctionReturn(PETSC_SUCCESS);
+  type += strlen(declaration);
+  for (const HamEmbeddedFile *other = HamEmbeddedFiles; other->path; other++)
+    if (NextTable(other->text, type, strspn(type, letters))) PetscCall(Collect(paste, other));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds the file that defines the table of that type which contains the string `key`, and defines the macro as the table's address. */
+static PetscErrorCode CollectTable(Paste *paste, FILE *out, const char macro[], const char type[], const char key[])
+{
+  char quoted[128];
+
+  PetscFunctionBegin;
+  (void)snprintf(quoted, sizeof(quoted), "\"%s\"", key);
+  for (const HamEmbeddedFile *file = HamEmbeddedFiles; file->path; file++)
+    for (const char *table = NextTable(file->text, type, strlen(type)); table; table = NextTable(table, type, strlen(type))) {
+      const char *found = strstr(table, quoted);
+
+      if (!found || found > strstr(table, "};")) continue;
+      (void)fprintf(out, "#define %s (&%.*s)\n", macro, (int)strspn(table, letters), table);
+      PetscFunctionReturn(Collect(paste, file));
+    }
+  SETERRQ(PETSC_COMM_SELF, PETSC_ERR_PLIB, "this library was built without the source of the %s %s", type, quoted);
+}
+
+/* Writes a line with internal linkage, if it declares or defines a table. */
+static void PutLine(FILE *out, const char line[])
+{
+  if (Starts(line, "extern ")) line += strlen("extern ");
+  (void)fprintf(out, "%s%.*s", Starts(line, "const ") ? "static " : "", (int)(NextLine(line) - line), line);
 }
 
 /* A function that is first declared static stays so when it is defined. */
@@ -71,10 +136,10 @@ static void PutHeader(FILE *out, const char text[])
   for (const char *line = text; *line; line = NextLine(line)) {
     const int length = (int)(NextLine(line) - line);
 
-    if (Starts(line, "#include") || Starts(line, "extern const HamScheme")) continue;
+    if (IsInclude(line)) continue;
     if (isalpha((unsigned char)*line) && !Starts(line, "static") && !Starts(line, "typedef") && memchr(line, '(', (size_t)length))
-      (void)fputs("static inline ", out);
-    (void)fprintf(out, "%.*s", length, line);
+      (void)fprintf(out, "static inline %.*s", length, line);
+    else PutLine(out, line);
   }
 }
 
@@ -96,36 +161,34 @@ static void PutSource(FILE *out, const char text[], int number)
 {
   PutStaticNames(out, text, number, PETSC_TRUE);
   for (const char *line = text; *line; line = NextLine(line))
-    if (!Starts(line, "#include"))
-      (void)fprintf(out, "%s%.*s", Starts(line, "const ") ? "static " : "", (int)(NextLine(line) - line), line);
+    if (!IsInclude(line)) PutLine(out, line);
   PutStaticNames(out, text, number, PETSC_FALSE);
 }
 
-PetscErrorCode HamPasteScheme(FILE *out, const HamScheme *scheme)
+PetscErrorCode HamPasteStepper(FILE *out, const HamStepper *stepper)
 {
-  const char             definition[] = "\nconst HamScheme ", *table = NULL;
-  const HamEmbeddedFile *file;
-  Paste                  paste = {0};
-  char                   quoted[64];
+  const HamScheme *scheme = stepper->system->scheme;
+  Paste            paste  = {0};
 
   PetscFunctionBegin;
-  (void)snprintf(quoted, sizeof(quoted), "\"%s\"", scheme->name);
-  for (file = HamEmbeddedFiles; file->path && !((table = strstr(file->text, definition)) && strstr(table, quoted));) file++;
-  PetscCheck(file->path && table, PETSC_COMM_SELF, PETSC_ERR_PLIB, "this library was built without the source of the scheme %s",
-             scheme->name);
   PetscCall(Collect(&paste, Find("", 0, "solvers/chord.h")));
   PetscCall(Collect(&paste, Find("", 0, "reduced/start.h")));
-  PetscCall(Collect(&paste, file));
-  for (int i = 0; i < paste.count; i++)
-    if ((file = Find(paste.files[i]->path, strlen(paste.files[i]->path) - 1, "c"))) PetscCall(Collect(&paste, file));
-  for (int i = 0; i < 2 * paste.count; i++) {
-    file = paste.files[i % paste.count];
-    if ((file->path[strlen(file->path) - 1] == 'h') != (i < paste.count)) continue;
-    (void)fprintf(out, "\n/* ---- %s ---- */\n\n", file->path);
-    if (i < paste.count) PutHeader(out, file->text);
-    else PutSource(out, file->text, i - paste.count);
-  }
-  table += strlen(definition);
-  (void)fprintf(out, "\n#define SCHEME %.*s\n", (int)strspn(table, letters), table);
+  (void)fputs("\n/* The tables that this model uses. */\n", out);
+  PetscCall(CollectTable(&paste, out, "SCHEME", "HamScheme", scheme->name));
+  if (stepper->step == scheme->step) (void)fputs("#define STEP SCHEME->step\n", out);
+  else PetscCall(CollectTable(&paste, out, "STEP", "HamStep", stepper->step->title));
+  if (!stepper->forceType) (void)fputs("#define FORCE NULL\n", out);
+  else PetscCall(CollectTable(&paste, out, "FORCE", "HamReducedForceType", stepper->forceType->name));
+  /* The list grows as it is read. */
+  for (int i = 0; i < paste.count; i++) PetscCall(CollectDefinitions(&paste, paste.files[i]));
+  for (int headers = 1; headers >= 0; headers--)
+    for (int i = 0; i < paste.count; i++) {
+      const HamEmbeddedFile *file = paste.files[i];
+
+      if ((int)IsHeader(file) != headers) continue;
+      (void)fprintf(out, "\n/* ---- %s ---- */\n\n", file->path);
+      if (headers) PutHeader(out, file->text);
+      else PutSource(out, file->text, i);
+    }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,7 +2,7 @@
 #ifndef HAMROM_EXPORT_PASTE_H
 #define HAMROM_EXPORT_PASTE_H
 
-#include "reduced/system.h"
+#include "reduced/force.h"
 
 typedef struct {
   const char *path, *text;
@@ -13,7 +13,8 @@ extern const HamEmbeddedFile HamEmbeddedFiles[];
 
 /* A file of export/templates, with the name in place of each @name@, and in capitals of each @NAME@. */
 PetscErrorCode HamPasteTemplate(FILE *out, const char template[], const char name[]);
-/* The scheme, the chord iteration, the start and all that they include, with internal linkage; and a macro SCHEME for the scheme. */
-PetscErrorCode HamPasteScheme(FILE *out, const HamScheme *scheme);
+/* The stepper's scheme, step and force, the chord iteration, the start and all that they need, with internal linkage; and the macros
+   SCHEME, STEP and FORCE for the addresses of the three tables. */
+PetscErrorCode HamPasteStepper(FILE *out, const HamStepper *stepper);
 
 #endif

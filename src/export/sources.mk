@@ -1,6 +1,8 @@
 # The library carries the text of what export pastes together: its own stepping code, and the templates around it.
-EMBEDDED := $(sort $(wildcard $(addprefix src/,reduced/*.[ch] reduced/schemes/*.[ch] forces/*.[ch] manifold/monomials.[ch] manifold/features.[ch] manifold/decoder.[ch] \
-  solvers/stage.h solvers/chord.[ch] linalg/view.[ch] linalg/signal.[ch] linalg/small.[ch] linalg/arena.h linalg/power.h linalg/kernels.h export/templates/* \
+EMBEDDED := $(sort $(wildcard $(addprefix src/,reduced/system.[ch] reduced/hamiltonian.[ch] reduced/modaldamping.[ch] reduced/start.[ch] \
+  reduced/force.h reduced/callbacks.h reduced/*/*.[ch] forces/*.[ch] manifold/monomials.[ch] manifold/features.[ch] manifold/decoder.[ch] \
+  solvers/stage.h solvers/chord.[ch] linalg/view.[ch] linalg/signal.[ch] linalg/small.[ch] linalg/semidefinite.[ch] \
+  linalg/arena.h linalg/lanes.h linalg/power.h linalg/kernels.h export/templates/* \
   $(foreach name,oscillator polynomial wall composition,rom/impls/opinf/$(name).[ch]))))
 
 $(BUILD)/embedded.c: $(EMBEDDED)

@@ -14,8 +14,8 @@ void HamMultTransposeAdd(const HamDense *A, PetscReal alpha, const PetscReal x[]
 /* S += A B(x), where B is the derivative of the products x_i x_j, i <= j. A is a whole matrix, whose padding is zero; S may be a view. */
 void HamMultPairsAdd(const HamDense *A, const PetscReal x[], const HamDense *S);
 
-/* C += alpha op(A) B, with ops "NN" or "TN", for matrices so small that BLAS spends its time packing them. All three must lie in memory
-   from HamDenseCreate(). */
+/* C += alpha op(A) B, with ops "NN" or "TN", for matrices so small that BLAS spends its time packing them. "SN" is "TN" for a product
+   that is known to be symmetric. All three must lie in memory from HamDenseCreate(). */
 void HamSmallProductAdd(const char ops[2], PetscReal alpha, HamDense A, HamDense B, HamDense C);
 
 /* In place, for a whole A; false if it is singular. Good enough for an iteration's inverse: entries far above 1 lose digits. */

@@ -30,27 +30,27 @@ void HamSignalAdd(HamDense signal, PetscReal t, PetscReal weight, PetscReal u[])
 /* The mean over a part of one piece is the value in that part's middle. */
 void HamSignalNextMean(HamDense signal, PetscInt *piece, PetscReal t, PetscReal h, PetscInt count, PetscReal u[])
 {
-  const PetscReal end  = t + h;
-  PetscReal       from = t;
+  const PetscReal start = h < 0 ? t + h : t, end = h < 0 ? t : t + h;
+  PetscReal       from = start;
 
   for (PetscInt i = 0; i < count; i++) u[i] = 0;
   if (!signal.n) return;
+  if (*piece > signal.n || (*piece && HamEntry(signal, 0, *piece - 1) > start)) *piece = PieceAt(signal, start);
   while (*piece < signal.n && HamEntry(signal, 0, *piece) < end) {
     const PetscReal to = HamEntry(signal, 0, *piece);
 
     if (to > from) {
-      AddOnPiece(signal, *piece, (from + to) / 2, (to - from) / (end - t), u);
+      AddOnPiece(signal, *piece, (from + to) / 2, (to - from) / (end - start), u);
       from = to;
     }
     ++*piece;
   }
-  AddOnPiece(signal, *piece, (from + end) / 2, from > t ? (end - from) / (end - t) : 1, u);
+  AddOnPiece(signal, *piece, (from + end) / 2, from > start ? (end - from) / (end - start) : 1, u);
 }
 
 void HamSignalMean(HamDense signal, PetscReal t, PetscReal h, PetscInt count, PetscReal u[])
 {
-  const PetscReal first = h < 0 ? t + h : t;
-  PetscInt        piece = PieceAt(signal, first);
+  PetscInt piece = PieceAt(signal, h < 0 ? t + h : t);
 
-  HamSignalNextMean(signal, &piece, first, fabs(h), count, u);
+  HamSignalNextMean(signal, &piece, t, h, count, u);
 }

@@ -1,5 +1,7 @@
 #include "linalg/small.h"
-#include "linalg/kernels.h"
+
+/* Jacobi's method converges quadratically, and needs fewer than ten sweeps unless an entry is not finite. */
+enum { MAX_SWEEPS = 40 };
 
 static void SwapRows(HamDense A, PetscInt i, PetscInt k)
 {
@@ -41,36 +43,6 @@ PetscBool HamSmallSolve(HamDense A, HamDense B)
   return PETSC_TRUE;
 }
 
-PetscBool HamSmallCholesky(HamDense A)
-{
-  PetscBool definite = PETSC_TRUE;
-
-  for (PetscInt j = 0; j < A.n; j++) {
-    const HamDense  earlier = HamBlockOf(A, j, 0, A.m - j, j), below = HamBlockOf(A, j, j, A.m - j, 1);
-    const PetscReal diagonal = below.a[0];
-    PetscReal      *above    = HamColumn(A, j);
-
-    for (PetscInt k = 0; k < j; k++) above[k] = -HamEntry(A, j, k);
-    HamMult(&earlier, above, below.a, below.a);
-    for (PetscInt k = 0; k < j; k++) above[k] = 0;
-    if (below.a[0] <= 1e-12 * diagonal) definite = PETSC_FALSE;
-    HamDenseScale(below, below.a[0] <= 1e-12 * diagonal ? 0 : 1 / sqrt(below.a[0]));
-  }
-  return definite;
-}
-
-void HamSmallSubstitute(HamDense L, PetscBool transpose, PetscReal x[])
-{
-  for (PetscInt step = 0; step < L.n; step++) {
-    const PetscInt   j      = transpose ? L.n - 1 - step : step;
-    const PetscReal *column = HamColumn(L, j);
-
-    for (PetscInt i = j + 1; transpose && i < L.m; i++) x[j] -= column[i] * x[i];
-    x[j] = column[j] != 0 ? x[j] / column[j] : 0;
-    for (PetscInt i = j + 1; !transpose && i < L.m; i++) x[i] -= column[i] * x[j];
-  }
-}
-
 static void Rotate(PetscInt n, PetscInt stride, PetscReal c, PetscReal s, PetscReal x[], PetscReal y[])
 {
   for (PetscInt i = 0; i < n * stride; i += stride) {
@@ -83,8 +55,9 @@ static void Rotate(PetscInt n, PetscInt stride, PetscReal c, PetscReal s, PetscR
 
 void HamSmallDiagonalize(HamDense A, HamDense V)
 {
-  for (int sweep = 0, rotated = 1; rotated && sweep < 40; sweep++) {
-    rotated = 0;
+  for (int sweep = 0; sweep < MAX_SWEEPS; sweep++) {
+    PetscBool rotated = PETSC_FALSE;
+
     for (PetscInt j = 1; j < A.n; j++)
       for (PetscInt i = 0; i < j; i++) {
         const PetscReal off = HamEntry(A, i, j), gap = HamEntry(A, j, j) - HamEntry(A, i, i);
@@ -96,7 +69,8 @@ void HamSmallDiagonalize(HamDense A, HamDense V)
         Rotate(A.n, A.ld, cos(angle), sin(angle), A.a + i, A.a + j);
         Rotate(V.m, 1, cos(angle), sin(angle), HamColumn(V, i), HamColumn(V, j));
         HamEntry(A, i, j) = HamEntry(A, j, i) = 0;
-        rotated                               = 1;
+        rotated                               = PETSC_TRUE;
       }
+    if (!rotated) return;
   }
 }

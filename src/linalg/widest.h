@@ -6,12 +6,11 @@
 
 /* HAM_WIDEST_OF() picks name##Avx512, name##Avx2 or the portable function. */
 #if defined(__x86_64__)
-  #define HAM_AVX512 __attribute__((target("avx512f,fma")))
-  #define HAM_AVX2   __attribute__((target("avx2,fma")))
-  #define HAM_WIDEST_OF(name, portable)                                                                                                    \
-    (__builtin_cpu_supports("avx512f")                                 ? name##Avx512                                                      \
-     : __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? name##Avx2                                                        \
-                                                                       : (portable))
+  #define HAM_AVX512                    __attribute__((target("avx512f,fma")))
+  #define HAM_AVX2                      __attribute__((target("avx2,fma")))
+  #define HAM_HAS_AVX512                __builtin_cpu_supports("avx512f")
+  #define HAM_HAS_AVX2                  (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+  #define HAM_WIDEST_OF(name, portable) (HAM_HAS_AVX512 ? name##Avx512 : HAM_HAS_AVX2 ? name##Avx2 : (portable))
   #define HAM_WIDE_VERSIONS(name, parameters, arguments)                                                                                   \
     HAM_AVX512 static void name##Avx512 parameters                                                                                         \
     {                                                                                                                                      \

@@ -1,88 +1,108 @@
 #include "manifold/decoder.h"
-#include "linalg/kernels.h"
 
-PetscErrorCode HamDecoderCreate(HamArena *arena, HamFeatureSpec spec, const HamUserDecoder *user, HamDense mix, HamDecoder *decoder)
+PetscErrorCode HamDecoderCreate(HamArena *arena, HamFeatureSpec spec, const HamUserDecoder *user, HamDense coefficients,
+                                HamDecoder *decoder)
 {
-  const PetscInt r = spec.r;
+  const PetscInt r = spec.r, width = coefficients.n;
 
   PetscFunctionBegin;
-  *decoder = (HamDecoder){.r = r, .d = user ? mix.m : r + mix.m, .mix = mix, .user = user};
+  *decoder = (HamDecoder){.r = r, .d = user ? coefficients.m : r + coefficients.m, .coefficients = HamShared(coefficients), .user = user};
   if (!user) PetscCall(HamFeaturesCreate(arena, spec, &decoder->features));
-  PetscCall(HamArenaDense(arena, user ? mix.n * (2 * r + 1) + r : mix.n, 1, &decoder->work));
+  /* A user's decoder needs room for its value, its two derivatives and a unit vector. */
+  PetscCall(HamArenaDense(arena, user ? width * (2 * r + 1) + r : width, 1, &decoder->work));
   PetscCall(HamArenaDense(arena, decoder->d, user ? r : 0, &decoder->second));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Calls the user's decoder, and mixes x or one of its derivatives into local coordinates. */
-static PetscErrorCode Decode(const HamDecoder *decoder, const PetscReal a[], const PetscReal v[], PetscReal x[], const HamDense *T)
+/* Gives x and the tangent of a user's decoder; with v, the tangent's derivative in that direction instead. */
+static PetscErrorCode CallUser(const HamDecoder *decoder, const HamLane a[], const HamLane v[], HamLane x[], const HamLaneDense *T)
 {
-  const PetscInt r = decoder->r, width = decoder->mix.n;
-  PetscReal     *value = decoder->work.a, *first = value + width, *second = first + width * r;
+  const PetscInt r = decoder->r, width = decoder->coefficients.n;
+  HamLane       *value = decoder->work.a, *first = value + width, *second = first + width * r;
 
   PetscFunctionBegin;
   PetscCall(decoder->user->decode(r, width, a, v, value, first, v ? second : NULL, decoder->user->ctx));
-  if (x) HamMult(&decoder->mix, value, NULL, x);
-  if (T) HamDenseZero(*T);
-  if (T) HamSmallProductAdd("NN", 1, decoder->mix, HamWrap(v ? second : first, width, r), *T);
+  if (x) HamMult(&decoder->coefficients, value, NULL, x);
+  if (T) {
+    HamDenseZero(*T);
+    HamSmallProductAdd("NN", 1, decoder->coefficients, HamWrap(v ? second : first, width, r), *T);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamDecoderEvaluate(const HamDecoder *decoder, const PetscReal a[], PetscReal x[], const HamDense *T)
+/* T = the derivative of a polynomial's curved part, below zeros; with v, the derivative of that in this direction. */
+static void Differentiate(const HamDecoder *decoder, const HamLane a[], const HamLane v[], HamLaneDense T)
+{
+  HamDenseZero(HamWrap(T.a, T.ld * T.n, 1));
+  HamFeaturesAddDerivative(&decoder->features, decoder->coefficients, a, v, HamTangentOf(decoder, T).curved);
+}
+
+PetscErrorCode HamDecoderEvaluate(const HamDecoder *decoder, const HamLane a[], HamLane x[], const HamLaneDense *T)
 {
   const PetscInt r = decoder->r;
 
-  PetscFunctionBegin;
-  if (decoder->user) PetscFunctionReturn(Decode(decoder, a, NULL, x, T));
+  if (decoder->user) return CallUser(decoder, a, NULL, x, T);
   if (T) {
-    HamDenseZero(HamWrap(T->a, T->ld * T->n, 1));
-    HamFeaturesAddDerivative(&decoder->features, decoder->mix, a, NULL, HamRows(*T, r, decoder->d - r));
+    Differentiate(decoder, a, NULL, *T);
+    HamDenseAddToDiagonal(*T, 1);
   }
-  if (x && T && HamDecoderIsQuadratic(decoder)) {
-    /* Euler's rule for a homogeneous quadratic spares a pass over mix. */
-    HamMult(T, a, NULL, x);
-    HamCombine(decoder->d, x, -0.5, x, x);
-  } else if (x && decoder->d > r) {
+  if (!x) return PETSC_SUCCESS;
+  HamCopy(r, a, x);
+  if (T && HamDecoderIsQuadratic(decoder)) {
+    /* By Euler's rule the curved part is half of T a, which spares a pass over the coefficients. */
+    HamTangentMult(HamTangentOf(decoder, *T), a, x);
+    HamCombine(decoder->d - r, x + r, -0.5, x + r, x + r);
+  } else if (decoder->d > r) {
     HamFeaturesEvaluate(&decoder->features, a, decoder->work.a);
-    HamMult(&decoder->mix, decoder->work.a, NULL, x + r);
+    HamMult(&decoder->coefficients, decoder->work.a, NULL, x + r);
   }
-  for (PetscInt i = 0; x && i < r; i++) x[i] = a[i];
-  if (T) HamDenseAddToDiagonal(*T, 1);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamDecoderSecondDerivative(const HamDecoder *decoder, const PetscReal a[], const PetscReal v[], const HamDense *S)
-{
-  if (decoder->user) return Decode(decoder, a, v, NULL, S);
-  HamDenseZero(HamWrap(S->a, S->ld * S->n, 1));
-  HamFeaturesAddDerivative(&decoder->features, decoder->mix, a, v, HamRows(*S, decoder->r, decoder->d - decoder->r));
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode HamDecoderAddCurvature(const HamDecoder *decoder, const PetscReal a[], const PetscReal v[], PetscReal alpha,
-                                      const PetscReal g[], HamDense C)
+PetscErrorCode HamDecoderSecondDerivative(const HamDecoder *decoder, const HamLane a[], const HamLane v[], const HamLaneDense *S)
+{
+  if (decoder->user) return CallUser(decoder, a, v, NULL, S);
+  Differentiate(decoder, a, v, *S);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode HamDecoderAddCurvature(const HamDecoder *decoder, const HamLane a[], const HamLane v[], PetscReal alpha, const HamLane g[],
+                                      HamLaneDense C)
 {
   const PetscInt r = decoder->r;
 
   PetscFunctionBegin;
   if (v && decoder->features.spec.degree < 3) PetscFunctionReturn(PETSC_SUCCESS);
   if (decoder->user) {
-    PetscReal *unit = decoder->work.a + decoder->work.m - r;
+    HamLane *unit = decoder->work.a + decoder->work.m - r;
 
     for (PetscInt j = 0; j < r; j++) {
-      unit[j] = 1;
-      PetscCall(Decode(decoder, a, unit, NULL, &decoder->second));
+      unit[j] = HamEveryLane(1);
+      PetscCall(CallUser(decoder, a, unit, NULL, &decoder->second));
       HamMultTransposeAdd(&decoder->second, alpha, g, HamColumn(C, j));
-      unit[j] = 0;
+      unit[j] = HamEveryLane(0);
     }
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   HamDenseZero(decoder->work);
-  HamMultTransposeAdd(&decoder->mix, alpha, g + r, decoder->work.a);
+  HamMultTransposeAdd(&decoder->coefficients, alpha, g + r, decoder->work.a);
   HamFeaturesAddHessian(&decoder->features, decoder->work.a, a, v, C);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscReal HamDecoderCost(const HamDecoder *decoder)
 {
-  return 2.0 * decoder->mix.m * decoder->mix.n * (decoder->user ? decoder->r : decoder->features.spec.degree);
+  return 2.0 * decoder->coefficients.m * decoder->coefficients.n * (decoder->user ? decoder->r : decoder->features.spec.degree);
+}
+
+void HamTangentProductAdd(PetscReal alpha, HamLaneDense A, HamTangent T, HamLaneDense C)
+{
+  HamDenseAdd(HamBlockOf(C, 0, 0, A.m, T.identity), alpha, A);
+  HamSmallProductAdd("NN", alpha, HamColumns(A, T.identity, T.curved.m), T.curved, C);
+}
+
+void HamTangentProjectAdd(HamTangent T, HamLaneDense W, HamLaneDense C)
+{
+  HamDenseAdd(HamRows(C, 0, T.identity), 1, W);
+  HamSmallProductAdd("TN", 1, T.curved, HamRows(W, T.identity, T.curved.m), C);
 }

@@ -1,5 +1,4 @@
 #include "manifold/features.h"
-#include "linalg/kernels.h"
 
 PetscReal HamFeatureCount(HamFeatureSpec spec)
 {
@@ -27,10 +26,9 @@ PetscErrorCode HamFeaturesCreate(HamArena *arena, HamFeatureSpec spec, HamFeatur
 }
 
 /* The product of a monomial's factors but those in two places, or with v its derivative in that direction. */
-static PetscReal Product(const PetscInt factors[], PetscInt degree, PetscInt skip, PetscInt skipToo, const PetscReal z[],
-                         const PetscReal v[])
+static HamLane Product(const PetscInt factors[], PetscInt degree, PetscInt skip, PetscInt skipToo, const HamLane z[], const HamLane v[])
 {
-  PetscReal value = 1, slope = 0;
+  HamLane value = HamEveryLane(1), slope = HamEveryLane(0);
 
   for (PetscInt s = 0; s < degree && factors[s] >= 0; s++) {
     if (s == skip || s == skipToo) continue;
@@ -40,7 +38,7 @@ static PetscReal Product(const PetscInt factors[], PetscInt degree, PetscInt ski
   return v ? slope : value;
 }
 
-void HamFeaturesEvaluate(const HamFeatures *features, const PetscReal z[], PetscReal w[])
+void HamFeaturesEvaluate(const HamFeatures *features, const HamLane z[], HamLane w[])
 {
   const PetscInt degree = features->spec.degree, *factors = features->factors;
 
@@ -57,30 +55,38 @@ static PetscInt PairCount(const HamFeatures *features)
   return features->spec.pure || features->spec.degree < 2 ? 0 : features->spec.r * (features->spec.r + 1) / 2;
 }
 
-void HamFeaturesAddDerivative(const HamFeatures *features, HamDense mix, const PetscReal z[], const PetscReal v[], HamDense T)
+void HamFeaturesAddDerivative(const HamFeatures *features, HamLaneDense coefficients, const HamLane z[], const HamLane v[], HamLaneDense T)
 {
   const PetscInt degree = features->spec.degree, *factors = features->factors;
   const PetscInt pairs = PairCount(features);
 
-  if (pairs) HamMultPairsAdd(&mix, v ? v : z, &T);
+  if (pairs) HamMultPairsAdd(&coefficients, v ? v : z, &T);
   factors += pairs * degree;
   for (PetscInt f = pairs; f < features->m; f++, factors += degree)
-    for (PetscInt s = 0; s < degree && factors[s] >= 0; s++)
-      HamCombine(T.m, HamColumn(T, factors[s]), Product(factors, degree, s, -1, z, v), HamColumn(mix, f), HamColumn(T, factors[s]));
+    for (PetscInt s = 0; s < degree && factors[s] >= 0; s++) {
+      const HamLaneDense column = HamColumns(coefficients, f, 1);
+      const HamLane      slope  = Product(factors, degree, s, -1, z, v);
+
+      HamMult(&column, &slope, HamColumn(T, factors[s]), HamColumn(T, factors[s]));
+    }
 }
 
-void HamFeaturesAddHessian(const HamFeatures *features, const PetscReal weights[], const PetscReal z[], const PetscReal v[], HamDense C)
+void HamFeaturesAddHessian(const HamFeatures *features, const HamLane weights[], const HamLane z[], const HamLane v[], HamLaneDense C)
 {
   const PetscInt degree = features->spec.degree, *factors = features->factors;
   const PetscInt pairs = PairCount(features);
 
-  for (PetscInt i = 0, f = 0; f < pairs && !v; i++)
-    for (PetscInt j = i; j < C.n; j++, f++) HamEntry(C, j, i) += weights[f], HamEntry(C, i, j) += weights[f];
+  if (pairs && !v)
+    for (PetscInt i = 0, f = 0; i < C.n; i++)
+      for (PetscInt j = i; j < C.n; j++) {
+        HamEntry(C, j, i) += weights[f];
+        HamEntry(C, i, j) += weights[f++];
+      }
   factors += pairs * degree;
   for (PetscInt f = pairs; f < features->m; f++, factors += degree)
     for (PetscInt s = 1; s < degree && factors[s] >= 0; s++)
       for (PetscInt t = 0; t < s; t++) {
-        const PetscReal entry = weights[f] * Product(factors, degree, s, t, z, v);
+        const HamLane entry = weights[f] * Product(factors, degree, s, t, z, v);
 
         HamEntry(C, factors[s], factors[t]) += entry;
         HamEntry(C, factors[t], factors[s]) += entry;

@@ -4,6 +4,7 @@
 #define HAMROM_MANIFOLD_FEATURES_H
 
 #include "manifold/monomials.h"
+#include "linalg/lanes.h"
 
 #define HAM_MAX_FEATURES 8000
 
@@ -21,10 +22,10 @@ typedef struct {
 PetscReal      HamFeatureCount(HamFeatureSpec spec);
 PetscErrorCode HamFeaturesCreate(HamArena *arena, HamFeatureSpec spec, HamFeatures *features);
 
-void HamFeaturesEvaluate(const HamFeatures *features, const PetscReal z[], PetscReal w[]);
-/* T += mix B(z), where B is the derivative of the features; with v, its derivative in that direction instead. */
-void HamFeaturesAddDerivative(const HamFeatures *features, HamDense mix, const PetscReal z[], const PetscReal v[], HamDense T);
+void HamFeaturesEvaluate(const HamFeatures *features, const HamLane z[], HamLane w[]);
+/* T += coefficients B(z), where B is the derivative of the features; with v, its derivative in that direction instead. */
+void HamFeaturesAddDerivative(const HamFeatures *features, HamLaneDense coefficients, const HamLane z[], const HamLane v[], HamLaneDense T);
 /* C += the Hessian of weights' features(z); with v, its derivative in that direction instead. */
-void HamFeaturesAddHessian(const HamFeatures *features, const PetscReal weights[], const PetscReal z[], const PetscReal v[], HamDense C);
+void HamFeaturesAddHessian(const HamFeatures *features, const HamLane weights[], const HamLane z[], const HamLane v[], HamLaneDense C);
 
 #endif

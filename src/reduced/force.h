@@ -1,33 +1,39 @@
-/* The nonlinear part of a reduced Hamiltonian: a weighted sum over a quadrature's few terms, or through the door one over them all.
-   The quadrature is the operators "rows" and "weights", with "potential" (kind, strength, parameter) if its terms are known by name. */
+/* The nonlinear part N(x) of a reduced Hamiltonian. Its type finds it among the system's operators, and gives its energy, its gradient
+   and its Hessian. To add a type, write a file in forces/ and list it in registry.c; an export then takes that file with it. */
 #ifndef HAMROM_REDUCED_FORCE_H
 #define HAMROM_REDUCED_FORCE_H
 
-#include "reduced/door.h"
+#include "manifold/decoder.h"
 #include "reduced/system.h"
-#include "forces/terms.h"
 
-/* A part of x, of which the leading `tests` entries test the equations. */
+/* A block of x. The equations take the gradient by its first `equations` entries only. */
 typedef struct {
-  PetscInt start, size, tests;
-} HamRange;
+  PetscInt start, size, equations;
+} HamCoordinateBlock;
+
+typedef struct HamReducedForceType HamReducedForceType;
 
 typedef struct {
-  const HamStepper *stepper;
-  HamTerms          terms;
-  HamPotential      potential;
-  const PetscReal  *weights;
-  const HamRange   *blocks;
-  PetscInt          blockCount, active, tiles; /* the blocks of x, and its entries, that reach the terms; none in a linear system */
-  HamDense          unknowns, second, directions, weighted, sum;
-  PetscReal         cost; /* the flops of a gradient */
+  const HamReducedForceType *type; /* NULL if N is zero */
+  const HamStepper          *stepper;
+  const HamCoordinateBlock  *blocks;
+  PetscInt                   blockCount; /* the leading blocks of x, on which N depends */
+  PetscReal                  cost;       /* the flops of a gradient */
+  void                      *data;
 } HamForce;
 
-/* The blocks must outlive the force. */
-PetscErrorCode HamForceSetUp(const HamStepper *stepper, PetscInt blockCount, const HamRange blocks[], HamForce *force);
-PetscErrorCode HamForceAddGradient(const HamForce *force, const PetscReal x[], PetscReal g[]);
-/* HT += the Hessian times T, whose rows are those of block `along`; with twoSided, T^T times that. */
-PetscErrorCode HamForceAddHessian(const HamForce *force, const PetscReal x[], PetscInt along, HamDense T, PetscBool twoSided, HamDense HT);
-PetscErrorCode HamForceAddEnergy(const HamForce *force, const PetscReal x[], PetscReal *energy);
+struct HamReducedForceType {
+  const char *name;
+  /* Whether the system's operators describe such a force. */
+  PetscBool (*suits)(const HamSystem *system);
+  /* Finds the operators, refuses those of a wrong shape, and sets the data and the cost. blockCount counts all blocks on entry. */
+  PetscErrorCode (*setUp)(HamForce *force);
+  /* These take the parameters from force->stepper->laneParameters. */
+  PetscErrorCode (*addEnergy)(const HamForce *force, const HamLane x[], HamLane *energy);
+  PetscErrorCode (*addGradient)(const HamForce *force, const HamLane x[], HamLane g[]);
+  /* C += alpha times the Hessian times T, whose rows are those of that block; with twoSided, T^T times that. */
+  PetscErrorCode (*addHessian)(const HamForce *force, const HamLane x[], PetscReal alpha, PetscInt block, HamTangent T, PetscBool twoSided,
+                               HamLaneDense C);
+};
 
 #endif

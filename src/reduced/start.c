@@ -1,6 +1,5 @@
 #include "reduced/start.h"
-#include "linalg/kernels.h"
-#include "linalg/small.h"
+#include "linalg/semidefinite.h"
 
 PetscBool HamStartVaries(const HamStartMap *map, PetscInt parameter)
 {

@@ -1,5 +1,4 @@
 #include "reduced/system.h"
-#include "linalg/kernels.h"
 #include "linalg/power.h"
 #include "linalg/signal.h"
 #include <string.h>
@@ -30,6 +29,13 @@ PetscErrorCode HamSystemRequire(const HamSystem *system, const char name[], Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+void HamSystemOutputs(const HamSystem *system, const HamLane x[], HamLane y[])
+{
+  const HamLaneDense output = HamShared(HamSystemOperator(system, "output"));
+
+  if (system->outputs) HamMultAffine(&output, x, y);
+}
+
 PetscErrorCode HamStepperSetUp(HamStepper *stepper)
 {
   const HamSystem *system = stepper->system;
@@ -37,9 +43,13 @@ PetscErrorCode HamStepperSetUp(HamStepper *stepper)
 
   PetscFunctionBegin;
   PetscCall(HamSystemRequire(system, "output", system->outputs, system->size + 1, &output));
-  PetscCall(HamArenaTake(stepper->arena, sizeof(PetscReal) * (size_t)system->parameters, &stepper->mu));
-  PetscCall(HamArenaTake(stepper->arena, sizeof(PetscReal) * (size_t)system->inputs, &stepper->u));
+  PetscCall(HamArenaDense(stepper->arena, system->parameters, HAM_LANES, &stepper->laneParameters));
+  PetscCall(HamArenaTake(stepper->arena, sizeof(PetscReal) * (size_t)system->inputs, &stepper->laneInput));
+  PetscCall(HamArenaLanes(stepper->arena, system->inputs, &stepper->u));
+  stepper->mu      = stepper->laneParameters.a;
+  stepper->signals = &stepper->signal;
   PetscCall(system->scheme->setUp(stepper));
+  if (stepper->step) PetscCall(stepper->step->setUp(stepper));
   stepper->stage.ctx       = stepper;
   stepper->stage.tolerance = stepper->tolerance;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -47,26 +57,38 @@ PetscErrorCode HamStepperSetUp(HamStepper *stepper)
 
 PetscErrorCode HamStepperSetParameters(HamStepper *stepper, const PetscReal mu[])
 {
-  for (PetscInt i = 0; i < stepper->system->parameters; i++) stepper->mu[i] = mu[i];
+  for (int lane = stepper->lane; lane < HAM_LANES; lane++)
+    for (PetscInt i = 0; i < stepper->system->parameters; i++) HamEntry(stepper->laneParameters, i, lane) = mu[i];
+  stepper->mu           = HamColumn(stepper->laneParameters, stepper->lane);
+  stepper->preparedStep = 0;
   return stepper->system->scheme->setParameters(stepper);
 }
 
-PetscErrorCode HamStepperBegin(void *ctx, PetscReal t, PetscReal h, const PetscReal z[], PetscBool restart)
+PetscErrorCode HamStepperPrepare(HamStepper *stepper, PetscReal h)
 {
-  HamStepper *stepper = ctx;
-
-  (void)restart;
-  stepper->h     = h;
-  stepper->state = z;
-  if (stepper->system->inputs) HamSignalMean(stepper->signal, t, h, stepper->system->inputs, stepper->u);
-  return PETSC_SUCCESS;
+  stepper->h = stepper->preparedStep = h;
+  return stepper->step && stepper->step->prepare ? stepper->step->prepare(stepper) : PETSC_SUCCESS;
 }
 
-void HamSystemOutputs(const HamSystem *system, const PetscReal x[], PetscReal y[])
+PetscErrorCode HamStepperBegin(void *ctx, PetscReal t, PetscReal h, const HamLane z[], PetscBool restart)
 {
-  const HamDense output = HamSystemOperator(system, "output"), linear = {output.m, system->size, output.ld, output.a, NULL};
+  HamStepper     *stepper = ctx;
+  const HamDense *signals = stepper->signals;
+  const PetscInt  inputs  = stepper->system->inputs;
 
-  if (system->outputs) HamMult(&linear, x, HamColumn(output, system->size), y);
+  PetscFunctionBegin;
+  (void)restart;
+  if (h != stepper->preparedStep) PetscCall(HamStepperPrepare(stepper, h));
+  stepper->h     = h;
+  stepper->state = z;
+  if (!inputs) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int lane = 0; lane < HAM_LANES; lane++) {
+    /* Runs that share a table share its mean. */
+    if (!lane || signals[lane].a != signals[lane - 1].a || signals[lane].n != signals[lane - 1].n)
+      HamSignalNextMean(signals[lane], &stepper->pieces[lane], t, h, inputs, stepper->laneInput);
+    for (PetscInt i = 0; i < inputs; i++) HamInLane(stepper->u[i], lane) = stepper->laneInput[i];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamAffineSetUp(const HamStepper *stepper, const char name[], PetscInt m, PetscInt n, HamAffine *affine)
@@ -89,10 +111,11 @@ void HamAffineSum(const HamAffine *affine, const PetscReal mu[])
 {
   const HamDense sum = affine->sum;
 
+  if (!sum.m || !sum.n) return;
   HamDenseZero(sum);
-  for (PetscInt t = 0; sum.m && sum.n && t < affine->powers.n; t++) {
-    const PetscReal *power = HamColumn(affine->powers, t);
+  for (PetscInt t = 0; t < affine->powers.n; t++) {
+    const PetscReal factor = HamParameterPower(mu, (PetscInt)HamEntry(affine->powers, 0, t), HamEntry(affine->powers, 1, t));
 
-    HamCombine(sum.ld * sum.n, sum.a, HamParameterPower(mu, (PetscInt)power[0], power[1]), HamColumn(affine->terms, t * sum.n), sum.a);
+    HamDenseAdd(sum, factor, HamColumns(affine->terms, t * sum.n, sum.n));
   }
 }

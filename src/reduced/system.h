@@ -1,11 +1,12 @@
-/* A reduced system is a value: a few named matrices, and the scheme that makes equations of them. It knows no model, Vec, MPI or file.
-   A stepper is one system at work, with its parameters, its inputs and its scratch memory; a system may have many.
-   This folder is C99, takes memory from an arena only, and calls nothing but linalg's views, kernels and signals, so that it can be
-   compiled into a program that has no PETSc. */
+/* A reduced system is a value: a few named matrices, and the scheme that makes equations of them. A step integrates those equations in
+   time, and is chosen apart from them. A stepper is one system at work with one step, with its parameters, its inputs and its scratch
+   memory; a system may have many. None of them knows a model, Vec, MPI or file.
+
+   So that it can be exported, this code is C99, takes its memory from an arena, and calls only the files that export/sources.mk lists.
+   So that it can step several runs at once, it is written in the types of linalg/lanes.h. */
 #ifndef HAMROM_REDUCED_SYSTEM_H
 #define HAMROM_REDUCED_SYSTEM_H
 
-#include "linalg/arena.h"
 #include "solvers/stage.h"
 
 enum { HAM_MAX_OPERATORS = 48 };
@@ -21,26 +22,40 @@ typedef struct {
 typedef struct HamStepper HamStepper;
 typedef struct HamSystem  HamSystem;
 
-/* Every scheme maps its state z to local coordinates x, in which the fields and the outputs are affine. */
+/* A method of time integration for some systems. To add one, write a file in steps/ and list it in registry.c. */
 typedef struct {
-  const char *name;
-  /* Finds the operators, refuses those of a wrong shape, and sets the stepper's data and its stage, whose context is the stepper. */
+  const char *name;  /* as -ts_type gives it; the steps of one method share it */
+  const char *title; /* which no other step has */
+  PetscBool (*suits)(const HamSystem *system);
+  /* After the scheme's set-up. Sets stepper->stepData and the stage, whose context will be the stepper. */
   PetscErrorCode (*setUp)(HamStepper *stepper);
-  /* After stepper->mu has changed. */
+  /* Optional. Forms what depends on stepper->h and on the parameters, for stepper->lane. */
+  PetscErrorCode (*prepare)(HamStepper *stepper);
+} HamStep;
+
+/* The form of a system's equations. Every scheme maps its state z to local coordinates x, in which the fields and the outputs are
+   affine. */
+typedef struct {
+  const char    *name;   /* in files */
+  const HamStep *step;   /* if it brings its own, which then needs no `suits` */
+  PetscBool      linear; /* the equations and the decoder are linear */
+  PetscBool      lifted; /* z = (a, b), where b is the momentum of a in a cotangent lift */
+
+  /* Finds the operators, refuses those of a wrong shape, and sets stepper->data. */
+  PetscErrorCode (*setUp)(HamStepper *stepper);
+  /* Takes stepper->mu for stepper->lane. */
   PetscErrorCode (*setParameters)(HamStepper *stepper);
   /* Sets all of x, which is padded. */
-  PetscErrorCode (*decode)(HamStepper *stepper, const PetscReal z[], PetscReal x[]);
+  PetscErrorCode (*decode)(HamStepper *stepper, const HamLane z[], HamLane x[]);
   /* The z that stands for an x near the manifold; near is the z of a close point, or NULL. */
-  PetscErrorCode (*encode)(HamStepper *stepper, const PetscReal x[], const PetscReal near[], PetscReal z[]);
+  PetscErrorCode (*encode)(HamStepper *stepper, const HamLane x[], const HamLane near[], HamLane z[]);
   /* At z, whose local coordinates are x. Without withTerms, the part that stands for the full model's nonlinear terms is left out. */
-  PetscErrorCode (*energy)(HamStepper *stepper, const PetscReal z[], const PetscReal x[], PetscBool withTerms, PetscReal *energy);
+  PetscErrorCode (*energy)(HamStepper *stepper, const HamLane z[], const HamLane x[], PetscBool withTerms, HamLane *energy);
   /* Optional. M a'' + D a' + K a = B u, linearised about z = 0, for z = (a, b) with x = X (a, a') to first order: the r by r matrices,
      B, and X with 2r columns, all zero on entry. */
-  PetscErrorCode (*linearize)(HamStepper *stepper, HamDense M, HamDense D, HamDense K, HamDense B, HamDense X);
+  PetscErrorCode (*linearize)(HamStepper *stepper, HamLaneDense M, HamLaneDense D, HamLaneDense K, HamLaneDense B, HamLaneDense X);
   /* Optional: whether linearize serves this system. Without it, it serves all. */
   PetscBool (*isSecondOrder)(const HamSystem *system);
-  PetscBool linear; /* the equations and the decoder are linear */
-  PetscBool lifted; /* z = (a, b), where b is the momentum of a in a cotangent lift */
 } HamScheme;
 
 struct HamSystem {
@@ -65,20 +80,34 @@ static inline PetscBool HamSystemIsSecondOrder(const HamSystem *system)
 }
 
 struct HamStepper {
-  const HamSystem      *system;
-  const struct HamDoor *door; /* to code that the system cannot hold, or NULL; see door.h */
-  HamArena             *arena;
-  PetscReal             tolerance;   /* of a step, relative */
-  PetscBool             quasiNewton; /* Jacobians may leave out a manifold's curvature */
+  /* The caller sets these, the step and the force by HamStepperChoose(), and zeroes the rest. */
+  const HamSystem                  *system;
+  const HamStep                    *step;
+  const struct HamReducedForceType *forceType; /* NULL if the system has no nonlinear force; see force.h */
+  const struct HamCallbacks        *callbacks; /* NULL if the system stands alone; see callbacks.h */
+  HamArena                         *arena;
+  PetscReal                         tolerance;   /* of a step, relative */
+  PetscBool                         quasiNewton; /* Jacobians may leave out a manifold's curvature */
 
-  HamStage   stage;
-  void      *data; /* the scheme's */
-  PetscReal *mu;
-  HamDense   signal; /* the inputs, which the caller sets; see linalg/signal.h */
+  HamStage stage;
+  void    *data, *stepData; /* the scheme's, and the step's */
 
-  /* Of the step that is being taken. A stage's finish adds what the inputs supplied, and what damping took. */
-  const PetscReal *state;
-  PetscReal        h, *u, work, loss;
+  /* Parameters are set lane by lane, in order, and each lane's also go to those after it. */
+  HamDense   laneParameters; /* a column a lane */
+  int        lane;           /* that was set last */
+  PetscReal *mu;             /* its column */
+  PetscReal  preparedStep;   /* the h for which the step has been prepared since, or 0 */
+
+  /* The inputs, as in linalg/signal.h. The caller sets `signal`, or points `signals` at one for each lane. */
+  HamDense        signal;
+  const HamDense *signals;
+  PetscInt        pieces[HAM_LANES];
+  PetscReal      *laneInput;
+
+  /* Of the step that is being taken. A stage's finish adds what the inputs supplied to work, and what damping took to loss. */
+  const HamLane *state;
+  PetscReal      h;
+  HamLane       *u, work, loss;
 };
 
 /* A matrix without entries if there is none of that name. */
@@ -86,13 +115,15 @@ HamDense  HamSystemOperator(const HamSystem *system, const char name[]);
 PetscReal HamSystemNumber(const HamSystem *system, const char name[], PetscReal fallback);
 /* Refuses an operator that is missing or not m by n; a negative size stands for any. One without entries may be missing. */
 PetscErrorCode HamSystemRequire(const HamSystem *system, const char name[], PetscInt m, PetscInt n, HamDense *A);
+void           HamSystemOutputs(const HamSystem *system, const HamLane x[], HamLane y[]);
 
-/* The caller has set the fields from system to quasiNewton, and zeroed the others. */
 PetscErrorCode HamStepperSetUp(HamStepper *stepper);
+/* For stepper->lane and the lanes after it. */
 PetscErrorCode HamStepperSetParameters(HamStepper *stepper, const PetscReal mu[]);
+/* Readies the step for that size. One lane can leave this to HamStepperBegin(); several need it after each lane's parameters. */
+PetscErrorCode HamStepperPrepare(HamStepper *stepper, PetscReal h);
 /* A stage's begin, or the first thing that it calls: sets state, h and the mean input u. */
-PetscErrorCode HamStepperBegin(void *ctx, PetscReal t, PetscReal h, const PetscReal z[], PetscBool restart);
-void           HamSystemOutputs(const HamSystem *system, const PetscReal x[], PetscReal y[]);
+PetscErrorCode HamStepperBegin(void *ctx, PetscReal t, PetscReal h, const HamLane z[], PetscBool restart);
 
 /* A matrix that is a sum of terms times powers of parameters. The operator NAME has the terms side by side, and NAME_powers a column for
    each: the parameter's index, or -1 for none, and its power. */

@@ -1,3 +1,8 @@
+/* The implicit midpoint rule as a TS type: y+ = y + h f(t + h/2, (y + y+) / 2).
+
+   Any PETSc problem is solved for its midpoint by the TS's SNES. hamrom's models bring a stage instead, and then the TS only solves that
+   stage, whatever method it stands for: a small one by the chord iteration, and a distributed one by the SNES or, if it is linear, by the
+   KSP alone. */
 #include "solvers/midpoint.h"
 #include "linalg/dense.h"
 #include "solvers/chord.h"
@@ -13,7 +18,7 @@ typedef struct {
   HamArena        arena;
   Mat             J;
   HamChord        chord;
-  HamDense        solution;
+  HamDense        solution, jacobian; /* of a small stage, padded for the kernels */
 } Midpoint;
 
 static PetscErrorCode PlainSlope(TS ts, Vec x)
@@ -58,11 +63,11 @@ static PetscErrorCode FormJacobian(SNES snes, Vec x, Mat A, Mat P, TS ts)
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(VecGetArrayRead(x, &xs));
-  PetscCall(mid->stage->residual(mid->stage->ctx, xs, mid->chord.vectors.a));
-  PetscCall(mid->stage->jacobian(mid->stage->ctx, xs, PETSC_TRUE, mid->chord.work));
+  PetscCall(mid->stage->residual(mid->stage->ctx, xs, mid->chord.residual));
+  PetscCall(mid->stage->jacobian(mid->stage->ctx, xs, PETSC_TRUE, mid->jacobian));
   PetscCall(VecRestoreArrayRead(x, &xs));
   PetscCall(HamDenseOfMat(P, &J));
-  HamDenseCopy(mid->chord.work, J);
+  HamDenseCopy(mid->jacobian, J);
   for (int i = 0; i < 2; i++) {
     PetscCall(MatAssemblyBegin(i ? A : P, MAT_FINAL_ASSEMBLY));
     PetscCall(MatAssemblyEnd(i ? A : P, MAT_FINAL_ASSEMBLY));
@@ -89,14 +94,16 @@ static PetscErrorCode SolveWithSnes(TS ts, Vec x, PetscBool *converged)
 static PetscErrorCode SolveSmall(TS ts, PetscBool *converged)
 {
   Midpoint *mid        = ts->data;
-  PetscInt  iterations = -1;
+  PetscInt  iterations = 0;
+  PetscBool solved     = (PetscBool)!mid->alwaysSnes;
 
   PetscFunctionBegin;
   if (ts->steprestart) HamChordRestart(&mid->chord);
-  if (mid->alwaysSnes) HamChordPredict(&mid->chord, mid->solution.a);
-  else PetscCall(HamChordSolve(&mid->chord, mid->stage, mid->solution.a, &iterations));
-  if (iterations >= 0) ts->snes_its += iterations;
+  if (!mid->alwaysSnes) PetscCall(HamChordSolve(&mid->chord, mid->stage, &solved, mid->solution.a, &iterations));
+  if (solved) ts->snes_its += iterations;
   else {
+    if (!mid->alwaysSnes) HamChordRecover(&mid->chord);
+    HamChordPredict(&mid->chord, mid->solution.a);
     /* Newton with a line search has the last word on a step that the chord iteration gives up. */
     PetscCall(PetscObjectStateIncrease((PetscObject)mid->x));
     PetscCall(SolveWithSnes(ts, mid->x, converged));
@@ -232,6 +239,11 @@ PetscErrorCode HamMidpointRegister(void)
   return TSRegister(TSHAMMIDPOINT, Create);
 }
 
+static const char *TypeOf(const HamStage *stage)
+{
+  return stage->type ? stage->type : TSHAMMIDPOINT;
+}
+
 static PetscErrorCode SetUpSmallStage(TS ts, SNES snes)
 {
   Midpoint      *mid = ts->data;
@@ -242,6 +254,7 @@ static PetscErrorCode SetUpSmallStage(TS ts, SNES snes)
   PetscFunctionBegin;
   PetscCall(HamChordCreate(&mid->arena, n, &mid->chord));
   PetscCall(HamArenaDense(&mid->arena, n, 1, &mid->solution));
+  PetscCall(HamArenaDense(&mid->arena, n, n, &mid->jacobian));
   PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, n, mid->solution.a, &mid->x));
   PetscCall(MatCreateSeqDense(PETSC_COMM_SELF, n, n, NULL, &mid->J));
   PetscCall(SNESSetJacobian(snes, mid->J, mid->J, SNESTSFormJacobian, ts));
@@ -263,7 +276,8 @@ PetscErrorCode HamMidpointCreate(MPI_Comm comm, const char prefix[], const HamSt
   PetscFunctionBegin;
   PetscCall(TSCreate(comm, ts));
   PetscCall(TSSetOptionsPrefix(*ts, prefix));
-  PetscCall(TSSetType(*ts, TSHAMMIDPOINT));
+  if (stage->type) PetscCall(TSRegister(stage->type, Create));
+  PetscCall(TSSetType(*ts, TypeOf(stage)));
   PetscCall(TSSetErrorIfStepFails(*ts, PETSC_FALSE));
   PetscCall(TSGetSNES(*ts, &snes));
   mid        = (*ts)->data;
@@ -271,7 +285,8 @@ PetscErrorCode HamMidpointCreate(MPI_Comm comm, const char prefix[], const HamSt
   PetscCall(HamOptionsAnyWith(prefix, x ? distributed : small, &mid->alwaysSnes));
   mid->distributed = (PetscBool)(x != NULL);
   mid->rhs         = rhs;
-  if (x) PetscCall(PetscObjectReference((PetscObject)(mid->x = x)));
+  mid->x           = x;
+  if (x) PetscCall(PetscObjectReference((PetscObject)x));
   else if (stage->size) PetscCall(SetUpSmallStage(*ts, snes));
   if (!mid->x) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecDuplicate(mid->x, &f));
@@ -282,13 +297,15 @@ PetscErrorCode HamMidpointCreate(MPI_Comm comm, const char prefix[], const HamSt
 
 PetscErrorCode HamMidpointSetFromOptions(TS ts)
 {
-  PetscBool same;
+  const Midpoint *mid  = ts->data;
+  const char     *type = TypeOf(mid->stage);
+  PetscBool       same;
 
   PetscFunctionBegin;
   PetscCall(TSSetFromOptions(ts));
-  PetscCall(PetscObjectTypeCompare((PetscObject)ts, TSHAMMIDPOINT, &same));
-  PetscCheck(same, PetscObjectComm((PetscObject)ts), PETSC_ERR_USER_INPUT, "-ts_type %s: hamrom's models are stepped by %s only",
-             ((PetscObject)ts)->type_name, TSHAMMIDPOINT);
+  PetscCall(PetscObjectTypeCompare((PetscObject)ts, type, &same));
+  PetscCheck(same, PetscObjectComm((PetscObject)ts), PETSC_ERR_USER_INPUT, "-ts_type %s: this model has no such step; it is stepped by %s",
+             ((PetscObject)ts)->type_name, type);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,4 +1,5 @@
-/* The midpoint TS of a model that brings its own stage. */
+/* The TS of a model that brings its own stage. Its type is the midpoint rule, unless the stage names another method: a model that has
+   several reads -ts_type before it makes its stage. */
 #ifndef HAMROM_SOLVERS_MIDPOINT_H
 #define HAMROM_SOLVERS_MIDPOINT_H
 
@@ -7,11 +8,11 @@
 
 PetscErrorCode HamMidpointRegister(void);
 
-/* Collective. A midpoint TS with the stage, which must outlive it. The caller goes on to HamMidpointSetFromOptions().
+/* Collective. A TS with the stage, which must outlive it. The caller goes on to HamMidpointSetFromOptions().
    x and rhs are NULL for a small stage. A distributed one keeps its unknown in x, which begin makes a guess, and sets the Jacobian of the
    TS's SNES itself. With rhs, its residual is that constant Jacobian times x, minus rhs. */
 PetscErrorCode HamMidpointCreate(MPI_Comm comm, const char prefix[], const HamStage *stage, Vec x, Vec rhs, TS *ts);
-/* Collective. TSSetFromOptions(), refusing what would change the method. */
+/* Collective. TSSetFromOptions(), refusing a type other than the stage's. */
 PetscErrorCode HamMidpointSetFromOptions(TS ts);
 /* Collective. Takes exactly `steps` steps of size h from t = 0; *done is smaller if one failed. */
 PetscErrorCode HamMidpointRun(TS ts, PetscReal h, PetscInt steps, Vec y, PetscInt *done);

@@ -1,5 +1,5 @@
 /* Damped, driven ROMs of every type, against a plain dense copy of M q'' + D q' + K q + c q^3 = B u. */
-#include "rom/trained.h"
+#include "reduced/together.h"
 
 enum { INPUTS = 2 };
 typedef enum { NO_MASS, CONSTANT_MASS, VARYING_MASS, SINGULAR_MASS, MASSES } Mass;
@@ -276,6 +276,7 @@ static PetscErrorCode CheckVariant(Structure *s, Mass mass, const char variant[]
     if (strstr(variant, "mcl")) PetscCall(CheckLift(s, rom));
     if (rom->stepper.stage.size) PetscCall(CheckJacobian(rom, 1e-8, s->name));
     PetscCall(CheckLoaded(s, rom));
+    PetscCall(CheckEnsemble(rom, s->name));
     if (symplectic) PetscCall(CheckBalance(s, rom));
   }
   PetscCall(HamRomDestroy(&rom));

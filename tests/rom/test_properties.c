@@ -1,5 +1,5 @@
 /* Every kind of ROM on every kind of model, at seeded points, against the samples' plain copies. */
-#include "rom/trained.h"
+#include "reduced/together.h"
 
 static const char *const variants[] = {"-rom_type lsl -center initial",
                                        "-rom_type qmcl",
@@ -225,6 +225,7 @@ static PetscErrorCode CheckVariant(const Sample *sample, const char variant[])
       rom, sample->nonlinearity == CALLBACK || sample->parts & POISSON || HamRomManifold(rom)->decoder.decode ? 1e-6 : 1e-8, name));
   if (rom->split && !HamRomManifold(rom)->decoder.decode && !rom->model->poisson) PetscCall(CheckOrthogonal(rom, name));
   PetscCall(CheckStored(rom, name));
+  PetscCall(CheckEnsemble(rom, name));
   PetscCall(HamRomDestroy(&rom));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

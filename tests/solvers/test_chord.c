@@ -40,17 +40,19 @@ static PetscErrorCode Run(PetscReal unit, PetscReal *q, PetscInt *total)
                             .residualCost = 1,
                             .jacobianCost = 9,
                             .tolerance    = 1e-8,
-                            .mixed        = PETSC_TRUE};
+                            .partitioned  = PETSC_TRUE};
   HamArena       arena   = {0};
   HamChord       chord;
-  PetscReal      k[2];
+  PetscReal     *k;
+  PetscBool      solved = PETSC_TRUE;
 
   PetscFunctionBeginUser;
   PetscCall(HamChordCreate(&arena, 2, &chord));
+  PetscCall(HamArenaLanes(&arena, 2, &k));
   *total = 0;
   for (PetscInt step = 0, iterations; step < 60; step++, *total += iterations) {
-    PetscCall(HamChordSolve(&chord, &stage, k, &iterations));
-    Check(iterations > 0, "a step failed");
+    PetscCall(HamChordSolve(&chord, &stage, &solved, k, &iterations));
+    Check(solved, "a step failed");
     HamChordRemember(&chord, k);
     for (int i = 0; i < 2; i++) duffing.z[i] += h * k[i];
   }

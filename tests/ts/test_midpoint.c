@@ -144,7 +144,15 @@ static PetscErrorCode Finish(void *ctx, const PetscReal x[], PetscReal y[])
 
 static PetscErrorCode AdvanceSmall(Oscillators *system, PetscReal h, PetscInt steps, PetscReal y[])
 {
-  const HamStage stage = {system, N, Begin, Residual, Finish, Jacobian, .residualCost = 1, .jacobianCost = 10, .tolerance = 1e-14};
+  const HamStage stage = {.ctx          = system,
+                          .size         = N,
+                          .begin        = Begin,
+                          .residual     = Residual,
+                          .finish       = Finish,
+                          .jacobian     = Jacobian,
+                          .residualCost = 1,
+                          .jacobianCost = 10,
+                          .tolerance    = 1e-14};
   PetscInt       done;
   SNES           snes;
   Vec            state;
@@ -226,6 +234,27 @@ static PetscErrorCode CheckSmallSolvers(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A stage of another method gives the TS its type, and no option can make the two differ. */
+static PetscErrorCode CheckNamedStage(const char type[], const char text[], PetscBool accepted)
+{
+  const HamStage stage = {.type = type};
+  PetscOptions   options;
+  TSType         got;
+  TS             ts;
+
+  PetscFunctionBeginUser;
+  PetscCall(PushOptions(text, &options));
+  PetscCall(HamMidpointCreate(PETSC_COMM_SELF, NULL, &stage, NULL, NULL, &ts));
+  if (accepted) {
+    PetscCall(HamMidpointSetFromOptions(ts));
+    PetscCall(TSGetType(ts, &got));
+    Check(!strcmp(got, type), "the TS has the type %s, not %s", got, type);
+  } else CheckRefused(HamMidpointSetFromOptions(ts), "has no such step");
+  PetscCall(TSDestroy(&ts));
+  PetscCall(PopOptions(&options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 int main(int argc, char **argv)
 {
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
@@ -233,6 +262,9 @@ int main(int argc, char **argv)
   PetscCall(CheckProperties(AdvancePlain, "plain TS"));
   PetscCall(CheckProperties(AdvanceSmall, "small stage"));
   PetscCall(CheckSmallSolvers());
+  PetscCall(CheckNamedStage("other", "-ts_type other", PETSC_TRUE));
+  PetscCall(CheckNamedStage("other", "-ts_type midpoint", PETSC_FALSE));
+  PetscCall(CheckNamedStage(NULL, "-ts_type other", PETSC_FALSE));
   PetscCall(PetscFinalize());
   return 0;
 }

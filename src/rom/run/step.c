@@ -1,6 +1,9 @@
 /* A ROM's time stepping: its system's stepper inside a TS, and the watch over each step. */
 #include "rom/interface/rom.h"
 #include "linalg/signal.h"
+#include "reduced/registry.h"
+
+enum { MAX_PREFIX = 256 };
 
 const char *HamRunCause(HamRunEnd end)
 {
@@ -92,19 +95,33 @@ static PetscErrorCode AfterStep(TS ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The prefix of the TS's options, written into the buffer; NULL if they have none. */
+static const char *SolverPrefix(HamRom rom, char buffer[MAX_PREFIX])
+{
+  const char *own = ((PetscObject)rom)->prefix;
+
+  (void)snprintf(buffer, MAX_PREFIX, "%srom_", own ? own : "");
+  return rom->plainSolvers ? NULL : buffer;
+}
+
 PetscErrorCode HamRomSetUpStepper(HamRom rom)
 {
   /* Digits far beyond those of the hyper-reduction are not worth iterations. */
   const PetscReal suited = PetscClipInterval(rom->quadrature.ids ? 1e-3 * rom->spec.hyperTolerance : 0, 1e-12, 1e-8);
+  char            prefix[MAX_PREFIX], type[64] = "";
 
   PetscFunctionBegin;
+  PetscCall(PetscOptionsGetString(NULL, SolverPrefix(rom, prefix), "-ts_type", type, sizeof(type), NULL));
   PetscCall(HamArenaDestroy(&rom->arena));
   rom->stepper = (HamStepper){.system      = &rom->system,
-                              .door        = HamRomStandsAlone(rom) ? NULL : &rom->door,
+                              .callbacks        = HamRomStandsAlone(rom) ? NULL : &rom->callbacks,
                               .arena       = &rom->arena,
                               .tolerance   = rom->spec.tolerance > 0 ? rom->spec.tolerance : suited,
                               .quasiNewton = rom->spec.quasiNewton};
+  HamStepperChoose(&rom->stepper, type);
   PetscCall(HamStepperSetUp(&rom->stepper));
+  /* The TS refuses a type that named no step of this system. */
+  if (rom->stepper.step && !strcmp(rom->stepper.step->name, type)) rom->stepper.stage.type = rom->stepper.step->name;
   PetscCall(HamArenaDense(&rom->arena, rom->system.dim, 1, &rom->stepping.last));
   PetscCall(HamArenaDense(&rom->arena, rom->system.size, 1, &rom->stepping.x));
   /* Encoding and decoding are allowed before the parameters are set, and only a mass that varies makes them depend on them. */
@@ -114,15 +131,13 @@ PetscErrorCode HamRomSetUpStepper(HamRom rom)
 
 PetscErrorCode HamRomSetUpStepping(HamRom rom)
 {
-  const char  *own      = ((PetscObject)rom)->prefix;
   HamStepping *stepping = &rom->stepping;
-  char         prefix[256];
+  char         prefix[MAX_PREFIX];
 
   PetscFunctionBegin;
-  (void)snprintf(prefix, sizeof(prefix), "%srom_", own ? own : "");
   PetscCall(HamRomSetUpStepper(rom));
   PetscCall(VecCreateSeq(PETSC_COMM_SELF, rom->spec.dim, &stepping->z));
-  PetscCall(HamMidpointCreate(PETSC_COMM_SELF, rom->plainSolvers ? NULL : prefix, &rom->stepper.stage, NULL, NULL, &stepping->ts));
+  PetscCall(HamMidpointCreate(PETSC_COMM_SELF, SolverPrefix(rom, prefix), &rom->stepper.stage, NULL, NULL, &stepping->ts));
   PetscCall(TSSetSolution(stepping->ts, stepping->z));
   PetscCall(TSSetApplicationContext(stepping->ts, rom));
   PetscCall(TSSetPreStep(stepping->ts, BeforeStep));

@@ -1,7 +1,7 @@
 /* Several runs of one reduced system, stepped together with a run in each lane of the processor's vectors. A matrix that they share is then
    read once for all of them, and no sum runs across a vector. Like the reduced system, an ensemble knows no model, MPI or file. */
-#ifndef HAMROM_ENSEMBLE_ENSEMBLE_H
-#define HAMROM_ENSEMBLE_ENSEMBLE_H
+#ifndef HAMROM_REDUCED_ENSEMBLE_H
+#define HAMROM_REDUCED_ENSEMBLE_H
 
 #include "reduced/system.h"
 
@@ -39,7 +39,8 @@ typedef struct {
   PetscBool        finished; /* on return; if not, its results are void, and the run is for a TS to take */
 
   /* The caller's room for the kept states: z, the readout's values, the energy, and work and loss as two columns; then for the local
-     coordinates before and after each sampled step. Z, the balance and the pairs may have no columns. */
+     coordinates before and after each sampled step. Z, the balance and the pairs may have no columns, the readout no
+     rows, and the energy may be NULL. */
   HamDense   Z, readings;
   PetscReal *energy;
   HamDense   balance, pairs;
@@ -48,8 +49,8 @@ typedef struct {
 
 typedef struct HamEnsembleData *HamEnsemble;
 
-/* Gives NULL for a system that has no form in lanes. The ensemble changes the stepper's parameters as it needs. */
-PetscErrorCode HamEnsembleCreate(HamStepper *stepper, const HamEnsemblePlan *plan, HamEnsemble *ensemble);
+/* For the stepper's system, step and tolerance. Gives NULL if the system has callbacks, or a scheme that serves one lane only. */
+PetscErrorCode HamEnsembleCreate(const HamStepper *stepper, const HamEnsemblePlan *plan, HamEnsemble *ensemble);
 PetscErrorCode HamEnsembleRun(HamEnsemble ensemble, PetscInt count, HamMember members[]);
 PetscErrorCode HamEnsembleDestroy(HamEnsemble *ensemble);
 

@@ -1,4 +1,0 @@
-#define LANES 2
-#define ENTRY HamLanesPortable
-#define TARGET
-#include "ensemble/lanes/run.h"
