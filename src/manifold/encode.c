@@ -10,7 +10,7 @@ static PetscErrorCode CallEncoder(const HamDecoder *decoder, const PetscReal x[]
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(1, decoder->user->width, &value));
   for (PetscInt i = 0; i < decoder->d; i++) {
-    const HamDense row     = HamRows(decoder->mix, i, 1);
+    const HamDense row     = HamRows(decoder->coefficients, i, 1);
     PetscReal      squares = 0;
 
     for (PetscInt j = 0; j < row.n; j++) squares += PetscSqr(HamEntry(row, 0, j));

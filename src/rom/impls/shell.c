@@ -78,7 +78,7 @@ static PetscErrorCode Connect(HamRom rom)
   PetscCheck(shell->equations.slope, HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED,
              "%s needs the equations of the ROM type %s: load its plug-in with -dll_append, or call HamRomRegister() first", rom->path,
              rom->spec.type);
-  rom->door = (HamDoor){.owner = rom, .slope = Slope, .energy = Energy};
+  rom->callbacks = (HamCallbacks){.owner = rom, .slope = Slope, .energy = Energy};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -5,8 +5,7 @@ PetscBool HamRomIsSecondOrder(HamRom rom)
 {
   const HamScheme *scheme = rom->system.scheme;
 
-  return (PetscBool)(scheme->linearize &&
-                     (scheme->linearize != HamHamiltonianLinearize || HamSystemNumber(&rom->system, "second_order", 0) > 0));
+  return (PetscBool)(scheme->linearize && (HamSystemIsSecondOrder(&rom->system)));
 }
 
 PetscErrorCode HamRomLinearize(HamRom rom, const PetscReal mu[], HamSecondOrder *system, HamDense *local)

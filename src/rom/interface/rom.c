@@ -88,8 +88,8 @@ PetscErrorCode HamRomClear(HamRom rom)
   PetscCall(HamQuadratureDestroy(&rom->quadrature));
   PetscCall(HamSpaceDestroy(&rom->space));
   PetscCall(PetscFree(rom->path));
-  rom->stepping = (HamStepping){0};
-  rom->door     = (HamDoor){0};
+  rom->stepping  = (HamStepping){0};
+  rom->callbacks = (HamCallbacks){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

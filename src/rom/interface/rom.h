@@ -6,7 +6,7 @@
 #define HAMROM_ROM_ROM_H
 
 #include "basis/basis.h"
-#include "reduced/door.h"
+#include "reduced/callbacks.h"
 #include "rom/interface/operators.h"
 #include "rom/interface/quadrature.h"
 #include "rom/interface/space.h"
@@ -91,7 +91,7 @@ struct _HamRomOps {
   PetscErrorCode (*view)(HamRom rom, PetscViewer viewer);
   PetscErrorCode (*save)(HamRom rom, HamFile file, HamDense embedding); /* what it has besides, given the embedding as it is stored */
   PetscErrorCode (*load)(HamRom rom);                                   /* restores what the file does not hold, such as code */
-  PetscErrorCode (*connect)(HamRom rom);                                /* fills the door, once the model and the space are there */
+  PetscErrorCode (*connect)(HamRom rom);                                /* fills the callbacks, once the model and the space are there */
   PetscErrorCode (*reset)(HamRom rom);                                  /* frees what build and connect put in its data */
   PetscErrorCode (*checkStep)(HamRom rom, const PetscReal before[], const PetscReal after[], PetscBool failed, PetscBool *rankLost);
   PetscErrorCode (*getManifold)(HamRom rom, HamDense *Phi, HamDense *Vbar); /* new, in the space's coordinates */
@@ -183,10 +183,10 @@ struct _p_HamRom {
   char      *path;     /* of the file that it came from */
   PetscInt64 identity; /* of that file, as it was then */
 
-  HamDoor     door;
-  HamArena    arena;
-  HamStepper  stepper;
-  HamStepping stepping;
+  HamCallbacks callbacks;
+  HamArena     arena;
+  HamStepper   stepper;
+  HamStepping  stepping;
 };
 
 static inline MPI_Comm HamRomComm(HamRom rom)
@@ -224,13 +224,13 @@ static inline PetscInt HamWorstOutput(HamDense errors)
 /* Whether a step needs all ranks. */
 static inline PetscBool HamRomIsCollective(HamRom rom)
 {
-  return (PetscBool)(rom->door.sum != NULL);
+  return (PetscBool)(rom->callbacks.sum != NULL);
 }
 
 /* Whether its system steps without any code but the schemes'. */
 static inline PetscBool HamRomStandsAlone(HamRom rom)
 {
-  return (PetscBool)!rom->door.owner;
+  return (PetscBool)!rom->callbacks.owner;
 }
 
 /* The basis that it would ask for at this dimension, which has no modes if it takes none. */
@@ -279,7 +279,7 @@ PetscErrorCode           HamRomReadOptions(HamRom rom);
 PetscErrorCode HamRecordLoad(HamRecord *record, HamDense signal, PetscReal h, PetscInt steps);
 /* For a type's build: the embedding of a system whose x has a block in the directions Q for q, and one in S for s. */
 PetscErrorCode HamRomSetEmbedding(HamRom rom, HamDense Q, HamDense S, HamDense reference);
-/* What follows a type's build: the outputs, the initial state, the door and the stepping. */
+/* What follows a type's build: the outputs, the initial state, the callbacks and the stepping. */
 PetscErrorCode HamRomComplete(HamRom rom);
 
 /* An attribute of rom.h5, with the format version that brought it: an integer between two bounds, or else a real. */

@@ -2,7 +2,7 @@
 #ifndef HAMROM_ROM_RUN_RUN_H
 #define HAMROM_ROM_RUN_RUN_H
 
-#include "ensemble/ensemble.h"
+#include "reduced/ensemble.h"
 #include "rom/interface/rom.h"
 
 /* An indicator above this earns a warning. */

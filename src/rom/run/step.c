@@ -114,7 +114,7 @@ PetscErrorCode HamRomSetUpStepper(HamRom rom)
   PetscCall(PetscOptionsGetString(NULL, SolverPrefix(rom, prefix), "-ts_type", type, sizeof(type), NULL));
   PetscCall(HamArenaDestroy(&rom->arena));
   rom->stepper = (HamStepper){.system      = &rom->system,
-                              .callbacks        = HamRomStandsAlone(rom) ? NULL : &rom->callbacks,
+                              .callbacks   = HamRomStandsAlone(rom) ? NULL : &rom->callbacks,
                               .arena       = &rom->arena,
                               .tolerance   = rom->spec.tolerance > 0 ? rom->spec.tolerance : suited,
                               .quasiNewton = rom->spec.quasiNewton};

@@ -31,7 +31,7 @@ static HamDense DirectionsAt(const Problem *problem, PetscInt s)
 static PetscErrorCode SampleStates(HamRom rom, const HamTraining *training, Problem *problem)
 {
   const HamHamiltonian *H      = HamRomHamiltonian(rom);
-  const PetscBool       lifted = (PetscBool)(rom->system.scheme->decode == HamLiftDecode);
+  const PetscBool       lifted = rom->system.scheme->lifted;
   const PetscInt        blocks = rom->model->nonlinear.usesP ? H->blockCount : 1, r = H->decoders->r;
   const HamDense        B = HamRows(rom->embedding, 0, rom->embedding.m / (rom->model->nonlinear.usesP ? 1 : 2));
   HamDense              z, T;
@@ -57,7 +57,8 @@ static PetscErrorCode SampleStates(HamRom rom, const HamTraining *training, Prob
     PetscCall(HamRomDecodeColumns(rom, z, HamColumns(problem->Y, s, 1)));
     if (lifted) PetscCall(HamDecoderEvaluate(H->decoders, z.a, NULL, &T));
     for (PetscInt i = 0; i < blocks; i++) {
-      const HamDense tested = HamColumns(B, H->blocks[i].start, H->blocks[i].tests), to = HamColumns(DirectionsAt(problem, s), i * r, r);
+      const HamDense tested = HamColumns(B, H->blocks[i].start, H->blocks[i].equations),
+                     to     = HamColumns(DirectionsAt(problem, s), i * r, r);
 
       if (lifted) PetscCall(HamGemm("NN", 1, tested, T, 0, to));
       else HamDenseCopy(tested, to);

@@ -293,7 +293,7 @@ PetscErrorCode HamProjectionGetManifold(HamRom rom, HamDense *Phi, HamDense *Vba
   PetscFunctionBegin;
   if (H->offset || decoder->user) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamDenseDuplicate(HamColumns(basis, 0, decoder->r), Phi));
-  PetscCall(HamProduct("NN", HamColumns(basis, decoder->r, decoder->mix.m), decoder->mix, Vbar));
+  PetscCall(HamProduct("NN", HamColumns(basis, decoder->r, decoder->coefficients.m), decoder->coefficients, Vbar));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -307,9 +307,10 @@ PetscErrorCode HamProjectionView(HamRom rom, PetscViewer viewer)
   if (gammas)
     PetscCall(PetscViewerASCIIPrintf(viewer,
                                      "  degree %" PetscInt_FMT ", %" PetscInt_FMT " features, Vbar of rank %" PetscInt_FMT ", gamma_q %g\n",
-                                     settings->degree, decoders->features.m, decoders->mix.m, settings->gamma[0]));
+                                     settings->degree, decoders->features.m, decoders->coefficients.m, settings->gamma[0]));
   if (gammas == 2)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  Vbar_p of rank %" PetscInt_FMT ", gamma_p %g\n", decoders[1].mix.m, settings->gamma[1]));
+    PetscCall(
+      PetscViewerASCIIPrintf(viewer, "  Vbar_p of rank %" PetscInt_FMT ", gamma_p %g\n", decoders[1].coefficients.m, settings->gamma[1]));
   if (rom->quadrature.ids)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  hyper-reduced to %" PetscInt_FMT " points at the tolerance %g\n", rom->quadrature.count,
                                      rom->spec.hyperTolerance));
@@ -328,7 +329,7 @@ PetscErrorCode HamProjectionSave(HamRom rom, HamFile file, HamDense embedding, H
   for (PetscInt i = 0; i < (projection == HAM_PROJECTION_LIFT ? 1 : H->blockCount); i++) {
     PetscCall(HamFileEnter(file, "/chart_%" PetscInt_FMT, i));
     PetscCall(HamFileWriteDense(file, "basis", BasisOf(H, embedding, i)));
-    PetscCall(HamFileWriteDense(file, "mix", H->decoders[i].mix));
+    PetscCall(HamFileWriteDense(file, "mix", H->decoders[i].coefficients));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

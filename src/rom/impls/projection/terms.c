@@ -1,4 +1,4 @@
-/* The nonlinear terms of a projected system: a quadrature's few inside it, or all of them behind its door.
+/* The nonlinear terms of a projected system: a quadrature's few inside it, or all of them through its callbacks.
    An N that is no sum of local terms counts as one term, whose unknowns are the rank's whole state. */
 #include "rom/impls/projection/projection.h"
 #include "manifold/encode.h"
@@ -48,25 +48,6 @@ static PetscErrorCode Sum(void *owner, HamDense A)
   return HamDenseSum(HamRomComm(owner), A);
 }
 
-static PetscErrorCode EvaluateLocal(const PetscReal mu[], PetscInt count, const PetscInt ids[], const PetscReal u[], PetscReal F[],
-                                    PetscReal dF[], PetscReal d2F[], void *ctx)
-{
-  HamLocalTerms terms = ((HamModel)ctx)->nonlinear.terms;
-
-  terms.count = count;
-  terms.ids   = ids;
-  return HamLocalTermsEvaluate(&terms, F ? HAM_TERM_ENERGY : dF ? HAM_TERM_FORCE : HAM_TERM_TANGENT, mu, u, F ? F : dF ? dF : d2F);
-}
-
-static PetscErrorCode EvaluateWhole(const PetscReal mu[], PetscInt count, const PetscInt ids[], const PetscReal u[], PetscReal F[],
-                                    PetscReal dF[], PetscReal d2F[], void *ctx)
-{
-  HamModel model = ctx;
-
-  (void)count, (void)ids, (void)d2F;
-  return HamModelNonlinear(model, mu, u, u + model->layout.n, F, dF);
-}
-
 static PetscErrorCode MultiplyWhole(void *owner, const PetscReal u[], HamDense in, HamDense out)
 {
   HamRom             rom  = owner;
@@ -87,9 +68,10 @@ static PetscErrorCode ConnectWhole(HamRom rom, HamProjectionData *data)
   PetscCall(HamDenseCreate(2 * F.m, rom->embedding.n, &data->rows));
   for (int half = 0; half < 2; half++) PetscCall(FillTile(rom, F, half * F.n, HamHalf(data->rows, half)));
   PetscCall(HamHessianCreate(rom->model, &data->hessian));
-  rom->door.terms =
-    (HamTerms){.count = 1, .width = 2 * F.m, .perTile = 1, .rows = data->rows, .evaluate = EvaluateWhole, .ctx = rom->model};
-  rom->door.hessian = MultiplyWhole;
+  rom->callbacks.terms   = HamModelWholeTerm(rom->model);
+  rom->callbacks.rows    = data->rows;
+  rom->callbacks.perTile = 1;
+  rom->callbacks.hessian = MultiplyWhole;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -109,30 +91,30 @@ static PetscErrorCode ConnectLocal(HamRom rom, HamProjectionData *data)
       FillTile(rom, HamRows(rows, first * local->width, height), 0, HamBlockOf(data->rows, 0, first / perTile * columns, height, columns)));
   }
   PetscCall(HamDenseDestroy(&rows));
-  rom->door.terms = (HamTerms){local->count, local->width, perTile, local->ids, data->rows, EvaluateLocal, rom->model};
+  rom->callbacks.terms   = *local;
+  rom->callbacks.rows    = data->rows;
+  rom->callbacks.perTile = perTile;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamProjectionConnect(HamRom rom)
 {
-  const HamLocalTerms *local = &rom->model->nonlinear.terms;
-  HamDoor             *door  = &rom->door;
+  HamCallbacks *callbacks = &rom->callbacks;
 
   PetscFunctionBegin;
-  *door = (HamDoor){
+  *callbacks = (HamCallbacks){
     .owner = HamRomManifold(rom)->decoder.decode ? rom : NULL, .decoder = HamRomManifold(rom)->decoder, .encode = HamDecoderEncode};
   if (HamSystemNumber(&rom->system, "nonlinear_blocks", 0) == 0 || HamSystemOperator(&rom->system, "potential").a)
     PetscFunctionReturn(PETSC_SUCCESS);
-  door->owner = rom;
+  callbacks->owner = rom;
   if (rom->quadrature.ids) {
-    door->terms = (HamTerms){
-      .count = rom->quadrature.count, .width = local->width, .ids = rom->quadrature.ids, .evaluate = EvaluateLocal, .ctx = rom->model};
+    callbacks->terms = HamQuadratureTerms(&rom->quadrature, rom->model);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall((HamModelHasLocalTerms(rom->model) ? ConnectLocal : ConnectWhole)(rom, rom->data));
-  door->sum      = Sum;
-  door->unknowns = (PetscReal)door->terms.count * door->terms.width;
-  PetscCall(Sum(rom, HamWrap(&door->unknowns, 1, 1)));
+  callbacks->sum      = Sum;
+  callbacks->unknowns = (PetscReal)callbacks->terms.count * callbacks->terms.width;
+  PetscCall(Sum(rom, HamWrap(&callbacks->unknowns, 1, 1)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
