@@ -1,3 +1,4 @@
+/* What all basis types share: their data, and the signs of their results. */
 #include "basis/basis.h"
 #include "linalg/orthogonal.h"
 
@@ -14,7 +15,8 @@ PetscErrorCode HamBasisJoinSnapshots(const HamBasisData *data, PetscBool stacked
 
 PetscErrorCode HamBasisOrthonormalize(HamDense *V)
 {
-  PetscInt count = 0;
+  const PetscReal independent = 1e-11; /* the least fraction of a column that must be left, well above rounding */
+  PetscInt        count       = 0;
 
   PetscFunctionBegin;
   for (PetscInt j = 0; j < V->n; j++) {
@@ -22,7 +24,7 @@ PetscErrorCode HamBasisOrthonormalize(HamDense *V)
 
     if (count < j) HamDenseCopy(HamColumns(*V, j, 1), HamColumns(*V, count, 1));
     PetscCall(HamGramSchmidt(*V, count, NULL, &kept));
-    count += kept > 1e-11;
+    count += kept > independent;
   }
   V->n = count;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -55,7 +57,19 @@ PetscErrorCode HamBasisForBothHalves(const HamBasis *modes, HamBasis *basis)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A mode's sign, and a pair's rotation, follow from one fixed mix of the snapshots, which is the same vector on any rank count. */
+static void Rotate(HamDense pair, PetscReal angle)
+{
+  const PetscReal c = cos(angle), s = sin(angle);
+
+  for (PetscInt i = 0; i < pair.m; i++) {
+    const PetscReal e = HamEntry(pair, i, 0), f = HamEntry(pair, i, 1);
+
+    HamEntry(pair, i, 0) = c * e + s * f;
+    HamEntry(pair, i, 1) = c * f - s * e;
+  }
+}
+
+/* A mode's sign, and a pair's rotation, follow from one fixed combination of the snapshots, which is the same vector on any rank count. */
 static PetscErrorCode Orient(HamDense X, int halves, const HamBasis *basis)
 {
   const HamDense V = basis->V;
@@ -67,17 +81,10 @@ static PetscErrorCode Orient(HamDense X, int halves, const HamBasis *basis)
   PetscCall(HamProduct("NN", X, weights, &probes));
   if (V.m < X.m && halves == 2) HamDenseAdd(HamHalf(probes, 0), 1, HamHalf(probes, 1));
   PetscCall(HamProduct("TN", V, HamRows(probes, 0, V.m), &overlap));
-  for (PetscInt j = 0; !basis->paired && j < V.n; j++) HamDenseScale(HamColumns(V, j, 1), overlap.a[j] < 0 ? -1 : 1);
-  for (PetscInt j = 0; basis->paired && j < V.n; j += 2) {
-    const PetscReal angle = atan2(overlap.a[j + 1], overlap.a[j]), c = cos(angle), s = sin(angle);
-
-    for (PetscInt i = 0; i < V.m; i++) {
-      const PetscReal e = HamEntry(V, i, j), f = HamEntry(V, i, j + 1);
-
-      HamEntry(V, i, j)     = c * e + s * f;
-      HamEntry(V, i, j + 1) = c * f - s * e;
-    }
-  }
+  if (basis->paired)
+    for (PetscInt j = 0; j < V.n; j += 2) Rotate(HamColumns(V, j, 2), atan2(overlap.a[j + 1], overlap.a[j]));
+  else
+    for (PetscInt j = 0; j < V.n; j++) HamDenseScale(HamColumns(V, j, 1), overlap.a[j] < 0 ? -1 : 1);
   PetscCall(HamDenseDestroyAll(&weights, &probes, &overlap));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -72,8 +72,9 @@ struct HamBasisType {
   /* The others are optional. */
   const char    *romType; /* that goes with it unless the user names one */
   HamErrorMetric metric;  /* by which its ROMs are judged unless the user names one */
-  /* Vectors of the full size, which the compression basis will hold. */
-  HamDirectionsFn *directions;
+  /* Vectors of the full size, as from a HamDirectionsFn, which the compression basis will hold. The runs have their model, time step
+     and loads, but need not have been simulated. */
+  PetscErrorCode (*directions)(HamSnapshots runs, const HamDirectionsRequest *request, HamDense *directions);
   /* Not collective. Whether `auto` is to try it on this model. */
   PetscBool (*suits)(HamModel model);
 
@@ -151,7 +152,7 @@ PetscErrorCode HamLeftSingularDistributed(Mat A, const char prefix[], PetscInt c
 
 /* pairs.c. From vectors that span the planes of a skew K two by two, takes one u a plane: the columns of *pairs are u and K^T u / |K^T u|.
    A NULL K stands for J. */
-PetscErrorCode HamPickPairs(HamDense U, HamDense sigma, const HamDense *K, PetscInt most, HamDense *pairs, HamDense *weights);
+PetscErrorCode HamPickPairs(HamDense U, HamDense sigma, const HamDense *K, PetscInt maxPairs, HamDense *pairs, HamDense *weights);
 /* The operation `suits` of a type that mixes q and p. A structure is better served by a ROM of second order. */
 PetscBool HamBasisPairsSuit(HamModel model);
 /* Y = J X, for stacked states. */

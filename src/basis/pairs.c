@@ -1,5 +1,11 @@
+/* What the types share that mix q and p in conjugate pairs. */
 #include "basis/basis.h"
 #include "linalg/orthogonal.h"
+
+/* A singular value below this fraction of the first is rounding. */
+static const PetscReal rounding = 1e-14;
+/* A vector of which less than this is left lies in a plane that was taken already. */
+static const PetscReal newPlane = 0.1;
 
 PetscBool HamBasisPairsSuit(HamModel model)
 {
@@ -13,21 +19,22 @@ void HamApplyJ(HamDense X, HamDense Y)
   HamDenseScale(HamHalf(Y, 1), -1);
 }
 
-PetscErrorCode HamPickPairs(HamDense U, HamDense sigma, const HamDense *K, PetscInt most, HamDense *pairs, HamDense *weights)
+PetscErrorCode HamPickPairs(HamDense U, HamDense sigma, const HamDense *K, PetscInt maxPairs, HamDense *pairs, HamDense *weights)
 {
   PetscInt found = 0;
 
   PetscFunctionBegin;
-  most = PetscMin(most, U.n);
-  PetscCall(HamDenseCreate(U.m, 2 * most, pairs));
-  PetscCall(HamDenseCreate(most, 1, weights));
-  for (PetscInt j = 0; j < U.n && found < most && sigma.a[j] > 1e-14 * sigma.a[0]; j++) {
+  maxPairs = PetscMin(maxPairs, U.n);
+  PetscCall(HamDenseCreate(U.m, 2 * maxPairs, pairs));
+  PetscCall(HamDenseCreate(maxPairs, 1, weights));
+  for (PetscInt j = 0; j < U.n; j++) {
     const HamDense u = HamColumns(*pairs, 2 * found, 1), partner = HamColumns(*pairs, 2 * found + 1, 1);
     PetscReal      kept;
 
+    if (found == maxPairs || !(sigma.a[j] > rounding * sigma.a[0])) break;
     HamDenseCopy(HamColumns(U, j, 1), u);
     PetscCall(HamGramSchmidt(*pairs, 2 * found, NULL, &kept));
-    if (kept < 0.1) continue;
+    if (kept < newPlane) continue;
     if (K) PetscCall(HamGemm("NN", 1, *K, u, 0, partner));
     else HamApplyJ(u, partner);
     HamDenseScale(partner, -1);

@@ -5,12 +5,17 @@
 #include "sys/root.h"
 #include <slepcsvd.h>
 
-/* Up to this many rows, a full decomposition is cheaper than Lanczos. */
-enum { DIRECT_UP_TO = 700 };
+/* A full decomposition is cheaper than Lanczos up to this many rows, and for more than one in so many of all singular vectors. */
+enum { DIRECT_UP_TO = 700, DIRECT_FRACTION = 4 };
+/* Each Lanczos vector reads A twice, so a restart has only these and a quarter more than are wanted, where SLEPc would take twice as many.
+ */
+enum { SPARE_VECTORS = 8 };
+/* Residuals at the level of rounding in A, which is as accurate as a direct method. */
+static const PetscReal rounding = 1e-14;
 
 static PetscErrorCode Solve(Mat A, const char prefix[], SVDType type, PetscInt count, HamDense *U, HamDense *sigma)
 {
-  PetscInt  M, N, found;
+  PetscInt  M, N, found = 0;
   PetscReal squares;
   HamDense  local;
   SVD       svd;
@@ -27,13 +32,10 @@ static PetscErrorCode Solve(Mat A, const char prefix[], SVDType type, PetscInt c
   PetscCall(SVDSetOperators(svd, A, NULL));
   PetscCall(SVDSetType(svd, type));
   PetscCall(SVDSetImplicitTranspose(svd, PETSC_TRUE));
-  /* Each Lanczos vector reads A twice, so convergence is tested after fewer of them than SLEPc would take. */
-  PetscCall(SVDSetDimensions(svd, count, PetscMin(count + 8 + count / 4, PetscMin(M, N)), PETSC_DEFAULT));
-  /* Residuals at the level of rounding in A, which is as accurate as a direct method. */
+  PetscCall(SVDSetDimensions(svd, count, PetscMin(count + SPARE_VECTORS + count / 4, PetscMin(M, N)), PETSC_DEFAULT));
   PetscCall(SVDSetConvergenceTest(svd, SVD_CONV_ABS));
-  PetscCall(SVDSetTolerances(svd, PetscMax(1e-14 * PetscSqrtReal(squares), DBL_MIN), PETSC_DEFAULT));
+  PetscCall(SVDSetTolerances(svd, PetscMax(rounding * PetscSqrtReal(squares), DBL_MIN), PETSC_DEFAULT));
   PetscCall(SVDSetFromOptions(svd));
-  found = 0;
   if (squares > 0) PetscCall(SVDSolve(svd));
   if (squares > 0) PetscCall(SVDGetConverged(svd, &found));
   PetscCheck(found >= count || squares == 0, PetscObjectComm((PetscObject)A), PETSC_ERR_NOT_CONVERGED,
@@ -62,7 +64,7 @@ PetscErrorCode HamLeftSingularDistributed(Mat A, const char prefix[], PetscInt c
 
 static PetscErrorCode SolveAlone(const char prefix[], HamDense A, PetscInt count, HamDense *U, HamDense *sigma)
 {
-  const PetscBool direct = (PetscBool)(A.m <= DIRECT_UP_TO || 4 * count > PetscMin(A.m, A.n));
+  const PetscBool direct = (PetscBool)(A.m <= DIRECT_UP_TO || DIRECT_FRACTION * count > PetscMin(A.m, A.n));
   HamDense        L      = HamColumns(A, 0, A.n);
   Mat             mat;
 
@@ -84,7 +86,8 @@ PetscErrorCode HamLeftSingular(const HamBasisData *data, HamDense A, PetscInt co
   PetscFunctionBegin;
   *U = *sigma = (HamDense){0};
   HamCallOnRoot(comm, SolveAlone(data->prefix, A, count, U, sigma));
-  sizes[0] = U->n, sizes[1] = sigma->m;
+  sizes[0] = U->n;
+  sizes[1] = sigma->m;
   PetscCallMPI(MPI_Bcast(sizes, 2, MPIU_INT, 0, comm));
   if (!U->a) PetscCall(HamDenseCreate(A.m, sizes[0], U));
   if (!sigma->a) PetscCall(HamDenseCreate(sizes[1], 1, sigma));

@@ -9,6 +9,9 @@ enum { MAX_LISTED = 8 };
 /* An output with an error above the first is misrepresented by an overall one that is so many times smaller. */
 static const PetscReal largeOutputError = 0.1, farWorse = 3;
 
+/* An output that is this many times worse than the fit as a whole had too little weight in it. */
+static const PetscReal outweighed = 2;
+
 /* Sets *worst to the output with the largest error. */
 static PetscErrorCode SayErrors(HamRom rom, PetscInt parameters, HamDense errors, PetscInt *worst)
 {
@@ -47,7 +50,8 @@ static void Warn(const HamTrainer *trainer, HamRom rom, PetscInt worst, PetscRea
     HamWarn("%s of dim %" PetscInt_FMT
             " does not follow the model in its band: %s is off by %.2g of its peak; try a larger -rom_dim or a narrower -band%s",
             rom->spec.type, rom->spec.dim, output, error,
-            error > 2 * rom->record.leftOutError ? ". The fit weighs outputs by their size, so scaling this one up helps too" : "");
+            error > outweighed * rom->record.leftOutError ? ". The fit weighs outputs by their size, so scaling this one up helps too"
+                                                          : "");
   else if (!trainer->measured && trainer->band[1] > 0 && !HamIntervalHolds(band, trainer->band[1]))
     HamWarn("%s of dim %" PetscInt_FMT " follows the model only %s, and -band goes up to %g; try a larger -rom_dim", rom->spec.type,
             rom->spec.dim, HamFormatBand(band, text), trainer->band[1] / HAM_RADIANS_PER_CYCLE);

@@ -20,7 +20,7 @@ static PetscErrorCode AppendOfType(const HamTrainer *trainer, const HamBasisType
 
   PetscFunctionBegin;
   PetscCall(Parameters(trainer->snapshots, withheld, &mu));
-  PetscCall(type->directions(trainer->space->model, &(HamDirectionsRequest){mu, trainer->request.modes, trainer->spec->budget, references},
+  PetscCall(type->directions(trainer->snapshots, &(HamDirectionsRequest){mu, trainer->request.modes, trainer->spec->budget, references},
                              &directions));
   PetscCall(HamCompressionAppendWhole(compression, directions));
   PetscCall(HamDenseCreate(compression->F.n, directions.n, coordinates));

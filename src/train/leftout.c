@@ -2,6 +2,9 @@
 
 enum { BY_PARAMETERS, BY_LOAD, BY_MOTION, KEYS };
 
+/* Uneven weights of this size tell apart vectors that differ by the order or the sign of their entries alone. */
+static const PetscReal unevenness = 0.01;
+
 typedef struct {
   PetscReal keys[KEYS];
   PetscInt  run;
@@ -16,12 +19,11 @@ static int Compare(const void *a, const void *b)
   return (x[i] > y[i]) - (x[i] < y[i]);
 }
 
-/* The uneven weights tell apart vectors that differ by the order or the sign of their entries alone. */
 static PetscReal ParameterKey(HamDense mu)
 {
   PetscReal key = 0;
 
-  for (PetscInt i = 0; i < mu.m; i++) key += mu.a[i] * (1 + 0.01 * HamHashUniform(i));
+  for (PetscInt i = 0; i < mu.m; i++) key += mu.a[i] * (1 + unevenness * HamHashUniform(i));
   return key;
 }
 
@@ -31,7 +33,7 @@ static PetscReal LoadKey(HamDense signal)
 
   for (PetscInt j = 0; j < signal.n; j++)
     for (PetscInt i = 1; i < signal.m; i++)
-      key += (fabs(HamEntry(signal, i, j)) + 0.01 * HamHashUniform((PetscInt64)j * signal.m + i) * HamEntry(signal, i, j)) / signal.n;
+      key += (fabs(HamEntry(signal, i, j)) + unevenness * HamHashUniform((PetscInt64)j * signal.m + i) * HamEntry(signal, i, j)) / signal.n;
   return key;
 }
 

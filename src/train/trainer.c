@@ -136,8 +136,8 @@ static PetscErrorCode CheckRank(HamTrainer *trainer, HamRom rom)
     if (dim == rom->spec.dim) PetscFunctionReturn(PETSC_SUCCESS);
     largest = PetscMax(largest, dim);
   }
-  /* A lower dimension is no remedy if it takes as many modes, as a decoder does; its build says what is lacking. */
-  if (HamRomBasis(rom, HAM_MIN_DIMENSION).count > HAM_MIN_DIMENSION && !largest) PetscFunctionReturn(PETSC_SUCCESS);
+  /* Another dimension is no remedy for a ROM that takes as many modes at each, as a decoder does. Its build says what it lacks. */
+  if (HamRomBasis(rom, rom->spec.dim).count == HamRomBasis(rom, rom->spec.dim + 2).count) PetscFunctionReturn(PETSC_SUCCESS);
   SETERRQ(HamRomComm(rom), PETSC_ERR_USER_INPUT, "-rom_dim %" PetscInt_FMT " is %s; the largest possible for %s is %" PetscInt_FMT,
           rom->spec.dim, HamBasisRankLimit(&trainer->training.type, trainer->spec->compressTolerance, limit), rom->spec.type, largest);
 }

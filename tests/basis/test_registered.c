@@ -20,6 +20,45 @@ static PetscErrorCode FirstSnapshots(MPI_Comm comm, Mat Q, Mat P, PetscInt pairs
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The first unit vectors, as a type whose modes depend on the manifold's fit would find them. */
+static PetscErrorCode ForOneFit(const HamBasisData *data, HamBasis *basis)
+{
+  PetscFunctionBeginUser;
+  PetscCall(HamDenseCreate(data->X.m / 2, basis->asked, &basis->V));
+  PetscCall(HamDenseCreate(basis->asked, 1, &basis->sigma));
+  HamDenseAddToDiagonal(HamRows(basis->V, 0, basis->asked), 1);
+  for (PetscInt j = 0; j < basis->asked; j++) basis->sigma.a[j] = 1;
+  basis->madeFor = data->request;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Such a basis is computed again for other features or another gamma, and only then. */
+static PetscErrorCode TestBasisForOneFit(HamModel model)
+{
+  const struct {
+    PetscInt  degree;
+    PetscReal gamma;
+    PetscInt  computed;
+  } steps[]           = {{2, 1, 1}, {2, 1, 1}, {2, 0.1, 2}, {3, 0.1, 3}, {3, 0.1, 3}};
+  HamBasisCache cache = {0};
+  HamBasisData  data  = {
+      .type = &(HamBasisType){.name = "greedy", .compute = ForOneFit}, .largest = &(HamCompressionRequest){0}, .model = model};
+
+  PetscFunctionBeginUser;
+  PetscCall(HamDenseCreate(8, 1, &data.X));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(steps); i++) {
+    const HamBasis *basis;
+    PetscInt        rank;
+
+    data.request = (HamBasisRequest){HAM_BASIS_SHARED, 2, {2, steps[i].degree, PETSC_FALSE}, steps[i].gamma};
+    PetscCall(HamBasisGet(&data, &cache, &basis, &rank));
+    Check(rank == 2 && cache.version == steps[i].computed, "request %zu: computed %d times", i, (int)cache.version);
+  }
+  PetscCall(HamBasisCacheDestroy(&cache));
+  PetscCall(HamDenseDestroy(&data.X));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 int main(int argc, char **argv)
 {
   PetscReal y[SIZE], projected[SIZE], z[DIM];
@@ -50,6 +89,7 @@ int main(int argc, char **argv)
   PetscCall(TSGetStepNumber(ts, &taken));
   Check(taken == 3, "the ROM's TS took %d steps", (int)taken);
   PetscCall(HamRomDestroy(&rom));
+  PetscCall(TestBasisForOneFit(sample.model));
   PetscCall(HamModelDestroy(&sample.model));
   PetscCall(SlepcFinalize());
   return 0;

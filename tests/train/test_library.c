@@ -1,6 +1,12 @@
 /* Training as a host program sees it: its choices, its options and its warnings. */
 #include "rom/trained.h"
 #include "linalg/sparse.h"
+#include <hamrom/frequency.h>
+
+#if defined(__GLIBC__) && __GLIBC__ * 100 + __GLIBC_MINOR__ >= 233 && !defined(__SANITIZE_ADDRESS__)
+  #include <malloc.h>
+  #define HAVE_MALLINFO2 1
+#endif
 
 static void Keep(const char message[], void *ctx)
 {
@@ -96,19 +102,144 @@ static PetscErrorCode TestWarnings(HamModel model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* -malloc_dump, under which all tests run, must see a compression basis that is not destroyed. */
-static PetscErrorCode TestLeakIsSeen(void)
+/* -malloc_dump, under which all tests run, relies on PETSc's count of memory. A trained ROM must show in it, and leave nothing. */
+static PetscErrorCode TestLeakIsSeen(HamModel model)
 {
-  PetscLogDouble before, held, after;
-  HamCompression compression;
+  PetscLogDouble before, trained, kept, after;
+  HamSpace       space;
+  HamRom         rom;
 
   PetscFunctionBeginUser;
   PetscCall(PetscMallocGetCurrentUsage(&before));
-  PetscCall(HamCompressionCreate(PETSC_COMM_WORLD, 5, NULL, &compression));
-  PetscCall(PetscMallocGetCurrentUsage(&held));
-  PetscCall(HamCompressionDestroy(&compression));
+  PetscCall(HamRomCreate(PETSC_COMM_WORLD, &rom));
+  PetscCall(Train(model, "-rom_type lsl", rom));
+  PetscCall(PetscMallocGetCurrentUsage(&trained));
+  space = HamSpaceReference(rom->space);
+  PetscCall(HamRomDestroy(&rom));
+  PetscCall(PetscMallocGetCurrentUsage(&kept));
+  PetscCall(HamSpaceDestroy(&space));
   PetscCall(PetscMallocGetCurrentUsage(&after));
-  Check(held > before && after == before, "PETSc counts %g, %g and %g bytes", before, held, after);
+  Check(trained > kept && kept > before && after == before, "PETSc counts %g, %g, %g and %g bytes", before, trained, kept, after);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+#ifdef HAVE_MALLINFO2
+static double HeapBytes(void)
+{
+  const struct mallinfo2 heap = mallinfo2();
+
+  return (double)(heap.uordblks + heap.hblkhd);
+}
+
+/* The columns of a compression basis are not PETSc's memory, so the C library is asked. */
+static PetscErrorCode TestBasisIsFreed(void)
+{
+  enum { ROWS = 100000, COLUMNS = 10 };
+  const double   bytes = sizeof(PetscReal) * ROWS * COLUMNS, before = HeapBytes();
+  HamCompression compression;
+
+  PetscFunctionBeginUser;
+  PetscCall(HamCompressionCreate(PETSC_COMM_WORLD, ROWS, NULL, &compression));
+  PetscCall(HamCompressionGrow(&compression, COLUMNS, &(HamDense){0}));
+  Check(HeapBytes() - before > 0.9 * bytes, "the basis takes %g bytes", HeapBytes() - before);
+  PetscCall(HamCompressionDestroy(&compression));
+  Check(HeapBytes() - before < 0.1 * bytes, "the basis leaves %g bytes", HeapBytes() - before);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+#endif
+
+/* An frf ROM takes its own -band, not the host's, even if its type is set after its options. */
+static PetscErrorCode TestBandBehindPrefix(void)
+{
+  PetscOptions options;
+  HamSnapshots snapshots;
+  HamModel     model;
+  HamRom       rom;
+  PetscReal    low, high;
+
+  PetscFunctionBeginUser;
+  PetscCall(PushOptions("-model_type wave1d -da_grid_x 8 -point_inputs 2 -point_outputs 5 -rayleigh 0.5,0 -band 0,9 -part_band 0.25,0.5 "
+                        "-part_rom_dim 2",
+                        &options));
+  PetscCall(HamModelCreate(PETSC_COMM_WORLD, &model));
+  PetscCall(HamModelSetFromOptions(model));
+  PetscCall(HamModelSetUp(model));
+  PetscCall(HamSnapshotsCreate(model, 0.1, &snapshots));
+  PetscCall(HamSnapshotsAddSimulation(snapshots, (PetscReal[]){0.5}, 0));
+  PetscCall(HamRomCreate(PETSC_COMM_WORLD, &rom));
+  PetscCall(HamRomSetOptionsPrefix(rom, "part_"));
+  PetscCall(HamRomSetFromOptions(rom));
+  PetscCall(HamRomSetType(rom, "frf"));
+  PetscCall(HamRomTrain(rom, snapshots));
+  PetscCall(HamRomGetBand(rom, &low, &high));
+  CheckBelow(fabs(low - 0.25) + fabs(high - 0.5), 1e-15, "the band behind the prefix");
+  PetscCall(HamRomDestroy(&rom));
+  PetscCall(HamSnapshotsDestroy(&snapshots));
+  PetscCall(HamModelDestroy(&model));
+  PetscCall(PopOptions(&options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Options that are refused change nothing, whether they come before the faulty one or after it. */
+static PetscErrorCode TestRefusedOptions(HamSnapshots snapshots)
+{
+  const char *const faults[][2] = {{"-part_manifold_degree 99", "from 1 to"},
+                                   {"-part_rom_type nothing", "nothing"},
+                                   {"-part_rom_dim 3", "even"},
+                                   {"-part_gamma 1,2", "lists several"}};
+  PetscOptions      options;
+  HamCenter         center;
+  const char       *type;
+  PetscInt          dim;
+  HamRom            rom;
+
+  PetscFunctionBeginUser;
+  PetscCall(HamRomCreate(PETSC_COMM_WORLD, &rom));
+  PetscCall(HamRomSetOptionsPrefix(rom, "part_"));
+  PetscCall(HamRomSetDimension(rom, 4));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(faults); i++) {
+    PetscCall(PushOptions("-part_center mean -part_rom_type bq -part_rom_dim 6", &options));
+    PetscCall(PetscOptionsInsertString(NULL, faults[i][0]));
+    CheckRefused(HamRomSetFromOptions(rom), faults[i][1]);
+    PetscCall(PopOptions(&options));
+  }
+  PetscCall(PushOptions("-rom_dim 2 -part_gamma 1 -part_indicator false", &options));
+  PetscCall(HamRomSetFromOptions(rom));
+  PetscCall(HamRomTrain(rom, snapshots));
+  PetscCall(PopOptions(&options));
+  PetscCall(HamRomGetType(rom, &type));
+  PetscCall(HamRomGetDimension(rom, &dim));
+  PetscCall(HamRomGetCenter(rom, &center));
+  Check(!strcmp(type, "qmcl") && dim == 4 && center == HAM_CENTER_NONE, "%s of dim %d, centre %d", type, (int)dim, (int)center);
+  PetscCall(HamRomDestroy(&rom));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A type's settings may come before the type, and outlast a training as another. */
+static PetscErrorCode TestSettingsOfOtherTypes(HamSnapshots snapshots)
+{
+  PetscReal gammaQ, gammaP;
+  PetscInt  degree, potentialDegree;
+  PetscBool pure;
+  HamRom    rom;
+
+  PetscFunctionBeginUser;
+  PetscCall(HamRomCreate(PETSC_COMM_WORLD, &rom));
+  PetscCall(HamRomSetPotentialDegree(rom, 6));
+  PetscCall(HamRomSetType(rom, "frf"));
+  PetscCall(HamRomSetPolynomial(rom, 3, PETSC_TRUE));
+  PetscCall(HamRomSetGamma(rom, 0.5, 2));
+  PetscCall(HamRomSetType(rom, "lsl"));
+  PetscCall(HamRomSetDimension(rom, 4));
+  PetscCall(HamRomTrain(rom, snapshots));
+  PetscCall(HamRomGetPolynomial(rom, &degree, &pure));
+  Check(degree == 1, "lsl has the degree %d", (int)degree);
+  PetscCall(HamRomReset(rom));
+  PetscCall(HamRomGetPolynomial(rom, &degree, &pure));
+  PetscCall(HamRomGetGamma(rom, &gammaQ, &gammaP));
+  PetscCall(HamRomGetPotentialDegree(rom, &potentialDegree));
+  Check(degree == 3 && pure && gammaQ == 0.5 && gammaP == 2 && potentialDegree == 6, "settings were lost");
+  PetscCall(HamRomDestroy(&rom));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -154,7 +285,13 @@ int main(int argc, char **argv)
   PetscCall(TestSecondTraining(sample.model, snapshots));
   PetscCall(TestTarget(snapshots));
   PetscCall(TestWarnings(sample.model));
-  PetscCall(TestLeakIsSeen());
+  PetscCall(TestLeakIsSeen(sample.model));
+#ifdef HAVE_MALLINFO2
+  PetscCall(TestBasisIsFreed());
+#endif
+  PetscCall(TestBandBehindPrefix());
+  PetscCall(TestRefusedOptions(snapshots));
+  PetscCall(TestSettingsOfOtherTypes(snapshots));
   for (PetscInt entries = 11; entries <= 12; entries++) PetscCall(TestBlockProduct(entries));
   PetscCall(HamSnapshotsDestroy(&snapshots));
   PetscCall(HamModelDestroy(&sample.model));

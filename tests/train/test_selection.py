@@ -1,7 +1,8 @@
 """What is chosen on left-out runs: the basis, and the ROM for a target; and which runs are left out."""
+import h5py
 import numpy as np
 import pytest
-from harness import refusal
+from harness import hamrom, refusal
 from springs import SIZE, Chain
 
 
@@ -19,14 +20,18 @@ def test_auto_takes_the_basis_that_runs_best(metric, ranks, tmp_path):
     assert {row['basis']: float(row['left_out_error']) for row in chain.rows('basis_search')} == pytest.approx(errors, rel=1e-6)
 
 
-def test_a_target_considers_another_basis(tmp_path):
-    """In these units the cotangent lift sees only velocities, and needs far more columns."""
-    chain = Chain(tmp_path, time=1e-3, held=False)
-    options = [*chain.pushed(), '-train_mu', '0.5,1,1.5', '-rom_type', 'lsl', '-target_error', 1e-3, '-error_metric', 'state_q']
-    free, bound = chain.train(*options), chain.train(*options, '-basis_type', 'cotangent')
-    assert 'energy basis' not in chain.said and bound['basis_type'] == 'cotangent'
-    assert free['left_out_error'] <= 1e-3 and free['dim'] <= bound['dim']
-    assert (free['basis_type'] == 'energy') == (free['dim'] < bound['dim'])
+def test_another_basis_must_halve_the_cost_of_a_target(tmp_path):
+    """The cotangent lift, this model's default, needs dim 10 for both targets. The energy basis needs 4 and 8, and a step costs dim^2."""
+    def chosen(target, *more):
+        hamrom('train', '-model_type', 'wave1d', '-da_grid_x', 64, '-train_mu', '0.5,0.55,0.6', '-ts_dt', 0.01, '-ts_max_steps', 40,
+               '-rom_type', 'lsl', '-error_metric', 'state_q', '-target_error', target, '-output', tmp_path, *more)
+        with h5py.File(tmp_path / 'rom.h5') as file:
+            assert file.attrs['left_out_error'] <= target
+            return np.bytes_(file.attrs['basis_type']).decode(), file.attrs['dim']
+
+    assert chosen(0.3) == ('energy', 4)
+    assert chosen(0.3, '-basis_type', 'cotangent') == ('cotangent', 10)
+    assert chosen(0.1) == ('cotangent', 10)
 
 
 def test_the_metric_must_exist(tmp_path):

@@ -1,5 +1,7 @@
-/* The complex SVD of Peng and Mohseni, that of Q + iP. In real arithmetic it is the SVD of [X, JX] for the stacked X,
-   where each complex vector shows as a plane. */
+/* The complex SVD, that of Q + iP. In real arithmetic it is the SVD of [X, JX] for the stacked X,
+   where each complex vector shows as a plane.
+
+   Peng and Mohseni, SIAM J. Sci. Comput. 38 (2016). */
 #include "basis/impls/impls.h"
 
 static PetscErrorCode Compute(const HamBasisData *data, HamBasis *basis)

@@ -1,4 +1,6 @@
-/* The cotangent lift of Peng and Mohseni: one basis for q and p, the leading left singular vectors of [Q, P]. */
+/* The cotangent lift: one basis for q and p, the leading left singular vectors of [Q, P].
+
+   Peng and Mohseni, SIAM J. Sci. Comput. 38 (2016). */
 #include "basis/impls/impls.h"
 
 static PetscErrorCode Compute(const HamBasisData *data, HamBasis *basis)

@@ -1,5 +1,7 @@
-/* The SVD-like decomposition of Buchfink, Bhatt and Haasdonk: symplectic but not orthonormal. The stacked snapshots X map the leading
-   planes of the skew matrix X^T J X to the pairs. */
+/* The SVD-like decomposition: symplectic but not orthonormal. The stacked snapshots X map the leading
+   planes of the skew matrix X^T J X to the pairs.
+
+   Buchfink, Bhatt and Haasdonk, Math. Comput. Appl. 24 (2019). */
 #include "basis/impls/impls.h"
 #include "linalg/factor.h"
 

@@ -2,6 +2,7 @@
 #include "linalg/sparse.h"
 #include "model/interface/variables.h"
 
+/* Probes decode this many directions at a time. */
 enum { BLOCK = 16 };
 
 PetscErrorCode HamSpaceCreate(HamModel model, HamSpace *space)

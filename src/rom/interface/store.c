@@ -1,25 +1,27 @@
 /* rom.h5. The system and the embedding are small, and are always read. The model and the directions of the compression basis that the ROM
    uses have the full size, and are read only for fields, or for a ROM that does not stand alone. */
 #include "rom/indicator/residual.h"
-#include "rom/interface/outline.h"
+#include "rom/interface/rom.h"
+#include "model/interface/store.h"
 #include "linalg/factor.h"
 
 /* Orthonormal coordinates of those directions. */
 static PetscErrorCode UsedDirections(HamRom rom, HamDense *U)
 {
-  const HamDense B = rom->embedding;
-  HamDense       columns;
-  HamSvd         svd;
+  const PetscReal rounding = 1e-14;
+  const HamDense  B        = rom->embedding;
+  HamDense        columns;
+  HamSvd          svd;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(B.m / 2, 2 * B.n, &columns));
   for (PetscInt j = 0; j < columns.n; j++) {
     const HamDense whole = HamColumns(B, j / 2, 1);
 
-    HamDenseAdd(HamColumns(columns, j, 1), 1 / fmax(HamDenseMaxNorm(whole), 1e-300), HamHalf(whole, j % 2));
+    HamDenseAdd(HamColumns(columns, j, 1), 1 / fmax(HamDenseMaxNorm(whole), DBL_MIN), HamHalf(whole, j % 2));
   }
   PetscCall(HamSvdCreate(columns, &svd));
-  PetscCall(HamDenseDuplicate(HamColumns(svd.U, 0, HamSvdRank(&svd, 1e-14 * svd.sigma.a[0])), U));
+  PetscCall(HamDenseDuplicate(HamColumns(svd.U, 0, HamSvdRank(&svd, rounding * svd.sigma.a[0])), U));
   PetscCall(HamSvdDestroy(&svd));
   PetscCall(HamDenseDestroy(&columns));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -34,20 +36,51 @@ static PetscErrorCode Rotate(HamDense U, HamDense A, PetscInt spareRows, HamDens
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WriteDirections(HamRom rom, HamFile file, HamDense U)
+/* The directions U at the full size, times a term of the model unless that is NULL, as the dataset's columns from `offset` on. */
+static PetscErrorCode WriteDirections(HamRom rom, HamFile file, const char name[], const HamTerm *term, PetscInt offset, HamDense U)
 {
-  const HamCompression *compression = &rom->space->compression;
-  const PetscInt        width       = HamBlockWidth(compression->N);
+  const HamLayout *layout = &rom->model->layout;
+  const PetscInt   width  = HamBlockWidth(layout->N);
 
   PetscFunctionBegin;
-  PetscCall(HamFileCreateColumns(file, "frame", compression->N, U.n));
   for (PetscInt first = 0; first < U.n; first += width) {
-    HamDense block;
+    HamDense block, product = {0};
 
-    PetscCall(HamProduct("NN", compression->F, HamColumns(U, first, PetscMin(width, U.n - first)), &block));
-    PetscCall(HamFileWriteColumns(file, "frame", &rom->model->layout, first, block));
-    PetscCall(HamDenseDestroy(&block));
+    PetscCall(HamProduct("NN", rom->space->compression.F, HamColumns(U, first, PetscMin(width, U.n - first)), &block));
+    if (term) {
+      PetscCall(HamDenseCreate(block.m, block.n, &product));
+      PetscCall(HamMatMultColumns(term->A, block, product));
+      HamDenseScale(product, term->scale);
+    }
+    PetscCall(HamFileWriteColumns(file, name, layout, offset + first, term ? product : block));
+    PetscCall(HamDenseDestroyAll(&block, &product));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What probes need without the model: its summary, and for momenta the products of the mass's terms with the directions. */
+static PetscErrorCode WriteModelSummary(HamRom rom, HamFile file, HamDense U)
+{
+  HamModel model = rom->model;
+  PetscInt count = 0, written = 0;
+  HamDense powers;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileEnter(file, "/outline"));
+  PetscCall(HamModelWriteSummary(model, file));
+  for (PetscInt t = 0; t < model->allTermCount; t++) count += model->terms[t].block == HAM_MASS;
+  PetscCall(HamDenseCreate(2, count, &powers));
+  if (count) PetscCall(HamFileCreateColumns(file, "momentum", model->layout.N, count * U.n));
+  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
+    if (term->block != HAM_MASS) continue;
+    HamEntry(powers, 0, written) = term->parameter;
+    HamEntry(powers, 1, written) = term->power;
+    PetscCall(WriteDirections(rom, file, "momentum", term, written * U.n, U));
+    written++;
+  }
+  if (count) PetscCall(HamFileWriteDense(file, "momentum_powers", powers));
+  PetscCall(HamDenseDestroy(&powers));
+  PetscCall(HamFileEnter(file, "/"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -71,7 +104,8 @@ static PetscErrorCode WriteEmbedding(HamRom rom, HamFile file)
 
   PetscFunctionBegin;
   PetscCall(UsedDirections(rom, &U));
-  PetscCall(WriteDirections(rom, file, U));
+  PetscCall(HamFileCreateColumns(file, "frame", rom->model->layout.N, U.n));
+  PetscCall(WriteDirections(rom, file, "frame", NULL, 0, U));
   if (rom->initial.m) PetscCall(WriteInitialState(rom, file, U));
   if (rom->encoder.a) {
     PetscCall(Rotate(U, rom->encoder, 0, &rotated));
@@ -81,7 +115,8 @@ static PetscErrorCode WriteEmbedding(HamRom rom, HamFile file)
   PetscCall(Rotate(U, rom->embedding, 0, &rotated));
   PetscCall(HamFileWriteDense(file, "embedding", rotated));
   PetscCall(HamFileWriteDense(file, "reference", HamColumns(rotated, rotated.n - 1, 1)));
-  PetscCall(HamOutlineWrite(rom, file, U));
+  /* A Poisson matrix mixes all unknowns, and its model is small. */
+  if (!rom->model->poisson) PetscCall(WriteModelSummary(rom, file, U));
   PetscCall(HamResidualWrite(rom, file, U));
   if (rom->ops->save) PetscCall(rom->ops->save(rom, file, rotated));
   PetscCall(HamDenseDestroyAll(&U, &rotated));

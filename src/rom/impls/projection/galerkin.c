@@ -29,11 +29,6 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Save(HamRom rom, HamFile file, HamDense embedding)
-{
-  return HamProjectionSave(rom, file, embedding, HAM_PROJECTION_GALERKIN);
-}
-
 const struct _HamRomOps HamGalerkinOps = {HAM_PROJECTION_OPERATIONS,
                                           .name        = "galerkin",
                                           .schemes     = {&HamSchemeLinear, &HamSchemeSecondOrder, &HamSchemeGalerkin},
@@ -41,7 +36,6 @@ const struct _HamRomOps HamGalerkinOps = {HAM_PROJECTION_OPERATIONS,
                                           .request     = HamProjectionRequest,
                                           .build       = Build,
                                           .describe    = Describe,
-                                          .save        = Save,
                                           .getManifold = HamProjectionGetManifold};
 
 static PetscErrorCode DefineLsl(HamRom rom)

@@ -80,11 +80,6 @@ static void Describe(HamRom rom, HamRomDescription *description)
   HamDescribeManifolds(rom, 1, description);
 }
 
-static PetscErrorCode Save(HamRom rom, HamFile file, HamDense embedding)
-{
-  return HamProjectionSave(rom, file, embedding, HAM_PROJECTION_LIFT);
-}
-
 const struct _HamRomOps HamLiftOps = {HAM_PROJECTION_OPERATIONS,
                                       .name             = "lift",
                                       .schemes          = {&HamSchemeVelocity, &HamSchemeLift},
@@ -93,7 +88,6 @@ const struct _HamRomOps HamLiftOps = {HAM_PROJECTION_OPERATIONS,
                                       .appendDirections = AppendDirections,
                                       .build            = Build,
                                       .describe         = Describe,
-                                      .save             = Save,
                                       .checkStep        = HamProjectionCheckRank,
                                       .getManifold      = HamProjectionGetManifold};
 

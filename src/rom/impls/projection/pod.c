@@ -33,19 +33,13 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Save(HamRom rom, HamFile file, HamDense embedding)
-{
-  return HamProjectionSave(rom, file, embedding, HAM_PROJECTION_POD);
-}
-
 const struct _HamRomOps HamPodOps = {HAM_PROJECTION_OPERATIONS,
                                      .name     = "pod",
                                      .schemes  = {&HamSchemeLinear, &HamSchemeGalerkin},
                                      .basis    = Basis,
                                      .request  = Request,
                                      .build    = Build,
-                                     .describe = Describe,
-                                     .save     = Save};
+                                     .describe = Describe};
 
 static PetscErrorCode Define(HamRom rom)
 {

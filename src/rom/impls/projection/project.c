@@ -1,4 +1,10 @@
-/* From manifolds to a reduced system; reduced/hamiltonian.h names its operators. */
+/* From manifolds to a reduced system; reduced/hamiltonian.h names its operators.
+
+   The manifolds' bases make the embedding B, which maps (x, 1) to the coordinates of the state. Each matrix A of the model then becomes
+   B^T A B, term by term, so that the system keeps the dependence on the parameters. Damping and inputs are tested with directions of q.
+
+   x is `split` into a block for q and one for s. Where a basis holds the stacked state, x instead begins with dim entries that are always
+   zero, and whose columns of B are the directions that the equations are tested with. */
 #include "rom/impls/projection/projection.h"
 #include "linalg/small.h"
 #include "model/interface/scales.h"
@@ -7,9 +13,12 @@
    a digit of the result. A hyper-reduced ROM is approximate anyway, and gives up those that are well below the fit's residual. */
 static PetscReal Negligible(HamRom rom, HamPart part, const HamFit *fit, PetscReal gamma)
 {
-  if (HamModelIsLinear(rom->model) || part == HAM_PART_P) return 1e-10 * fit->remainderNorm;
-  return fmax(fmin(1e-7 * fit->remainderNorm, 1e-9 * fit->dataNorm),
-              fmin(10 * rom->spec.hyperTolerance * fit->dataNorm, 0.25 * HamFitResidual(fit, gamma)));
+  const PetscReal cheapOfRemainder = 1e-10, costlyOfRemainder = 1e-7, costlyOfData = 1e-9;
+  const PetscReal hyperOfData = 10 * rom->spec.hyperTolerance, hyperOfResidual = 0.25;
+
+  if (HamModelIsLinear(rom->model) || part == HAM_PART_P) return cheapOfRemainder * fit->remainderNorm;
+  return fmax(fmin(costlyOfRemainder * fit->remainderNorm, costlyOfData * fit->dataNorm),
+              fmin(hyperOfData * fit->dataNorm, hyperOfResidual * HamFitResidual(fit, gamma)));
 }
 
 PetscErrorCode HamProjectionFit(HamRom rom, HamTraining *training, HamPart part, HamDense V, HamManifold *manifold)
@@ -46,11 +55,13 @@ static PetscErrorCode EmbedStacked(HamRom rom, HamDense basis, HamDense referenc
   PetscCall(HamDenseCreate(basis.m, rom->system.size + 1, &rom->embedding));
   PetscCall(HamDenseCreate(basis.m, rom->system.size, &rom->encoder));
   E = HamColumns(rom->encoder, dim, dim);
-  HamDenseCopy(HamColumns(basis, 0, dim), E);
-  for (PetscInt j = 0; j < dim && !IsPod(rom); j++) {
-    HamApplyJ(HamColumns(basis, j ^ 1, 1), HamColumns(E, j, 1));
-    if (j % 2) HamDenseScale(HamColumns(E, j, 1), -1);
-  }
+  if (IsPod(rom)) HamDenseCopy(HamColumns(basis, 0, dim), E);
+  else
+    for (PetscInt j = 0; j < dim; j += 2) {
+      HamApplyJ(HamColumns(basis, j + 1, 1), HamColumns(E, j, 1));
+      HamApplyJ(HamColumns(basis, j, 1), HamColumns(E, j + 1, 1));
+      HamDenseScale(HamColumns(E, j + 1, 1), -1);
+    }
   HamApplyJ(E, HamColumns(rom->embedding, 0, dim));
   HamDenseScale(HamColumns(rom->embedding, 0, dim), -1);
   HamDenseCopy(basis, HamColumns(rom->embedding, dim, basis.n));
@@ -147,8 +158,8 @@ static PetscErrorCode AddInertia(HamRom rom, PetscInt t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether the linear part of the embedding holds a motion that has no mass, against the space's inner product. */
-static PetscErrorCode HoldsMasslessMotion(HamRom rom, PetscBool *holds)
+/* Whether the linear part of the embedding has a motion that has no mass, against the space's inner product. */
+static PetscErrorCode HasMasslessMotion(HamRom rom, PetscBool *massless)
 {
   HamModel       model = rom->model;
   const HamDense V =
@@ -158,12 +169,13 @@ static PetscErrorCode HoldsMasslessMotion(HamRom rom, PetscBool *holds)
   PetscFunctionBegin;
   PetscCall(Congruence(-HAM_DEFINITE, V, (HamDense){0}, V, &excess));
   for (PetscInt t = 0; t < model->allTermCount; t++)
-    for (int half = 0; half < 2 && model->terms[t].block == HAM_MASS; half++) {
+    for (int half = 0; half < 2; half++) {
+      if (model->terms[t].block != HAM_MASS) continue;
       PetscCall(Congruence(model->terms[t].scale, HamHalf(V, half), rom->space->terms[t], HamHalf(V, half), &part));
       HamDenseAdd(excess, 1, part);
       PetscCall(HamDenseDestroy(&part));
     }
-  *holds = (PetscBool)!HamSmallCholesky(excess);
+  *massless = (PetscBool)!HamSmallCholesky(excess);
   PetscCall(HamDenseDestroy(&excess));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -177,7 +189,7 @@ static PetscErrorCode AddKinematics(HamRom rom)
   PetscBool      massless = PETSC_FALSE;
 
   PetscFunctionBegin;
-  PetscCall(HoldsMasslessMotion(rom, &massless));
+  PetscCall(HasMasslessMotion(rom, &massless));
   if (!massless) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(rom->split || IsPod(rom), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-basis_type %s of dimension %" PetscInt_FMT " holds a motion without mass, which it cannot follow; take -basis_type energy",
@@ -197,21 +209,27 @@ static PetscErrorCode AddPorts(HamRom rom)
 {
   HamModel       model = rom->model;
   const HamDense S     = HamColumns(HamHalf(rom->embedding, 1), rom->split, rom->system.size - rom->split);
-  HamDense       tests, A;
+  HamDense       testDirections, A;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseDuplicate(S, &tests));
-  if (!rom->split) HamDenseCopy(HamColumns(HamHalf(rom->embedding, 0), 0, rom->spec.dim), tests);
-  for (PetscInt t = 0; t <= model->allTermCount; t++) {
-    if (t < model->allTermCount ? model->terms[t].block != HAM_DAMPING : model->modalDamping == 0) continue;
-    if (t < model->allTermCount) PetscCall(Congruence(model->terms[t].scale, tests, rom->space->terms[t], S, &A));
-    else PetscCall(HamDenseCreate(S.n, S.n, &A));
+  PetscCall(HamDenseDuplicate(S, &testDirections));
+  if (!rom->split) HamDenseCopy(HamColumns(HamHalf(rom->embedding, 0), 0, rom->spec.dim), testDirections);
+  for (PetscInt t = 0; t < model->allTermCount; t++) {
+    if (model->terms[t].block != HAM_DAMPING) continue;
+    PetscCall(Congruence(model->terms[t].scale, testDirections, rom->space->terms[t], S, &A));
     PetscCall(AddTerm(rom, "damping", t, &A));
   }
-  if (model->modalDamping > 0) PetscCall(HamSystemSetNumber(&rom->system, "modal_damping", model->modalDamping));
-  if (model->inputs) PetscCall(HamSystemCreateOperator(&rom->system, "input", S.n, model->inputs, &A));
-  if (model->inputs) PetscCall(HamGemm("TN", 1, tests, rom->space->input, 0, A));
-  PetscCall(HamDenseDestroy(&tests));
+  /* The scheme fills in modal damping, once it knows the parameters. */
+  if (model->modalDamping > 0) {
+    PetscCall(HamDenseCreate(S.n, S.n, &A));
+    PetscCall(AddTerm(rom, "damping", model->allTermCount, &A));
+    PetscCall(HamSystemSetNumber(&rom->system, "modal_damping", model->modalDamping));
+  }
+  if (model->inputs) {
+    PetscCall(HamSystemCreateOperator(&rom->system, "input", S.n, model->inputs, &A));
+    PetscCall(HamGemm("TN", 1, testDirections, rom->space->input, 0, A));
+  }
+  PetscCall(HamDenseDestroy(&testDirections));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -245,7 +263,8 @@ static PetscErrorCode SetOperators(HamRom rom, PetscBool lifted, const HamManifo
 
   PetscFunctionBegin;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(numbers); i++) PetscCall(HamSystemSetNumber(system, numbers[i].name, numbers[i].value));
-  for (int i = 0; i < 2 && manifolds[i].basis.a; i++) PetscCall(HamSystemSetOperator(system, i ? "mix_1" : "mix_0", manifolds[i].mix));
+  for (int i = 0; i < 2; i++)
+    if (manifolds[i].basis.a) PetscCall(HamSystemSetOperator(system, i ? "mix_1" : "mix_0", manifolds[i].mix));
   for (PetscInt t = 0; t <= model->allTermCount; t++) {
     if (!HasEnergy(model, t)) continue;
     PetscCall(EnergyTerm(rom, t, &A));
@@ -319,11 +338,13 @@ PetscErrorCode HamProjectionView(HamRom rom, PetscViewer viewer)
 }
 
 /* The manifolds by themselves, for scripts that decode. Loading does not need them. */
-PetscErrorCode HamProjectionSave(HamRom rom, HamFile file, HamDense embedding, HamProjection projection)
+PetscErrorCode HamProjectionSave(HamRom rom, HamFile file, HamDense embedding)
 {
   const HamHamiltonian *H = HamRomHamiltonian(rom);
+  HamProjection         projection;
 
   PetscFunctionBegin;
+  PetscCall(HamRomGetProjection(rom, &projection));
   PetscCall(HamFileWriteInt(file, "projection", projection));
   PetscCall(HamFileWriteInt(file, "stacked", H->offset > 0));
   for (PetscInt i = 0; i < (projection == HAM_PROJECTION_LIFT ? 1 : H->blockCount); i++) {

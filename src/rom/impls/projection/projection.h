@@ -83,8 +83,8 @@ PetscErrorCode HamProjectionViewError(HamRom rom, PetscViewer viewer);
   .advise = HamProjectionAdvise, .sampleEquations = HamResidualSample, .modelEnergies = HamRomFullEnergies
 /* With those of a type whose equations are the model's, projected. */
 #define HAM_PROJECTION_OPERATIONS                                                                                                          \
-  HAM_PROJECTION_TRAINING, .dataSize = sizeof(HamProjectionData), .view = HamProjectionView, .load = HamProjectionLoad,                    \
-                           .connect = HamProjectionConnect, .reset = HamProjectionReset
+  HAM_PROJECTION_TRAINING, .dataSize = sizeof(HamProjectionData), .view = HamProjectionView, .save = HamProjectionSave,                    \
+                           .load = HamProjectionLoad, .connect = HamProjectionConnect, .reset = HamProjectionReset
 
 /* project.c. A new manifold about the modes V, fitted with the ROM's degree and gamma. */
 PetscErrorCode HamProjectionFit(HamRom rom, HamTraining *training, HamPart part, HamDense V, HamManifold *manifold);
@@ -96,7 +96,7 @@ PetscErrorCode HamProjectionNorm(HamRom rom, PetscReal *norm);
 /* Operations. */
 PetscErrorCode HamProjectionGetManifold(HamRom rom, HamDense *Phi, HamDense *Vbar);
 PetscErrorCode HamProjectionView(HamRom rom, PetscViewer viewer);
-PetscErrorCode HamProjectionSave(HamRom rom, HamFile file, HamDense embedding, HamProjection projection);
+PetscErrorCode HamProjectionSave(HamRom rom, HamFile file, HamDense embedding);
 
 /* terms.c. The first puts the quadrature, if there is one, into the system; the others are operations. */
 PetscErrorCode HamProjectionSetTerms(HamRom rom);

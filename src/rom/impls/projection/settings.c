@@ -1,4 +1,4 @@
-/* The settings of a manifold: its polynomial or a user's decoder, and the ridge weights of its fits. */
+/* The settings of a projection: its kind, its manifold's polynomial or a user's decoder, and the ridge weights of its fits. */
 #include "rom/impls/projection/projection.h"
 #include "sys/options.h"
 
@@ -251,5 +251,54 @@ PetscErrorCode HamRomGetDecoder(HamRom rom, Mat *E, PetscInt *width, HamDecoderF
   if (decode) *decode = HamRomManifold(rom)->decoder.decode;
   if (encode) *encode = HamRomManifold(rom)->decoder.encode;
   if (ctx) *(void **)ctx = HamRomManifold(rom)->decoder.ctx;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomSetProjection - Chooses how the reduced equations come from the manifold.
+
+  Collective
+
+  Parameters:
++ rom        - the ROM
+- projection - HAM_PROJECTION_GALERKIN, HAM_PROJECTION_LIFT or HAM_PROJECTION_POD
+
+  Notes: It is for the function of a registered type; the built-in types make their own choice.
+
+.seealso: HamRomGetProjection(), HamRomRegister(), HamRomSetPolynomial()
+@*/
+PetscErrorCode HamRomSetProjection(HamRom rom, HamProjection projection)
+{
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidCollective(rom, projection);
+  PetscCheck((unsigned)projection <= HAM_PROJECTION_POD, HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE, "%d is no projection", (int)projection);
+  PetscCall(HamRomSetOps(rom, rom->catalog->operations[projection]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomGetProjection - Gives the projection of a ROM that is trained or loaded.
+
+  Not collective
+
+  Parameters:
++ rom        - the ROM
+- projection - the projection
+
+  Notes: It is an error if the ROM is no projection of a model.
+
+.seealso: HamRomSetProjection()
+@*/
+PetscErrorCode HamRomGetProjection(HamRom rom, HamProjection *projection)
+{
+  int i = 0;
+
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(projection);
+  while (i <= HAM_PROJECTION_POD && strcmp(rom->catalog->operations[i]->name, rom->ops->name) != 0) i++;
+  PetscCheck(i <= HAM_PROJECTION_POD, PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG, "%s is no projection", rom->spec.type);
+  *projection = (HamProjection)i;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,9 @@
 /* A rom.h5 of format 1 has manifolds but no system, so the model is projected again. */
 #include "rom/impls/projection/projection.h"
 
+/* Such a file knows its model by the norm of the projected Hamiltonian, which other rank counts give to about this accuracy. */
+static const PetscReal normTolerance = 1e-6;
+
 static PetscErrorCode ReadManifold(HamRom rom, HamFile file, int i, PetscBool stacked, HamManifold *manifold)
 {
   const HamRomSpec *spec     = &rom->spec;
@@ -36,7 +39,7 @@ PetscErrorCode HamProjectionLoadVersion1(HamRom rom, HamFile file)
   PetscCall(HamFileReadDense(file, "training_range", rom->model->parameters, 2, &rom->record.range));
   PetscCall(HamFileReadDense(file, "reference", 2 * rom->space->compression.F.n, 1, &reference));
   PetscCall(HamDenseCreate(0, 2, &rom->record.inputRange));
-  PetscCall(HamRomSetOps(rom, rom->catalog->operations[projection]));
+  PetscCall(HamRomSetProjection(rom, (HamProjection)projection));
   for (int i = 0; i < (stacked || projection == HAM_PROJECTION_LIFT ? 1 : 2); i++)
     PetscCall(ReadManifold(rom, file, i, (PetscBool)stacked, &manifolds[i]));
   rom->system = (HamSystem){.dim = rom->spec.dim, .parameters = rom->model->parameters};
@@ -45,7 +48,7 @@ PetscErrorCode HamProjectionLoadVersion1(HamRom rom, HamFile file)
              "%s was trained on a model without damping or inputs", rom->path);
   PetscCall(HamProjectionBuild(rom, NULL, (PetscBool)(projection == HAM_PROJECTION_LIFT), reference, manifolds));
   PetscCall(HamProjectionNorm(rom, &norm));
-  PetscCheck(PetscAbsReal(norm - stored) <= 1e-6 * stored, HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED,
+  PetscCheck(PetscAbsReal(norm - stored) <= normTolerance * stored, HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED,
              "%s was trained on a model with other operators than this one's", rom->path);
   PetscCall(HamRomComplete(rom));
   PetscCall(HamDenseDestroy(&reference));
