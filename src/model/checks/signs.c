@@ -13,8 +13,8 @@ enum { MAX_CG_STEPS = 400 };
 /* A pivot that is exactly zero is a coincidence, which a slightly different shift does not repeat. */
 enum { SHIFT_ATTEMPTS = 3 };
 static const PetscReal shiftGrowth = 1.1;
-/* A gyroscopic term has no diagonal, so the scale of a damping's row also has these fractions of its largest entry, and of a typical row's.
- */
+/* A gyroscopic term has no diagonal, so the scale of a row of the damping also includes these fractions of its largest entry, and of a
+   typical row's. */
 static const PetscReal rowFraction = 1e-3, typicalFraction = 1e-8;
 
 /* Compares A x with its transpose's, relative to the size of each row's products. */

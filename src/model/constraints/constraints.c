@@ -48,15 +48,13 @@ static PetscErrorCode Count(HamModel model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Replaces the term's matrix by a copy with these rows and columns cleared, and this value on their diagonal. */
-static PetscErrorCode CutOff(HamModel model, IS rows, PetscReal diagonal, HamTerm *term)
+PetscErrorCode HamTermCopyToAij(HamModel model, HamTerm *term)
 {
   const HamPiece withDiagonal[2] = {{.A = term->A, .scale = 1}, {.scale = 0}};
   Mat            copy;
 
   PetscFunctionBegin;
   PetscCall(HamModelSumPieces(model, 1, 2, withDiagonal, &copy));
-  PetscCall(MatZeroRowsColumnsIS(copy, rows, diagonal, NULL, NULL));
   PetscCall(HamTermReplace(term, copy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -73,8 +71,10 @@ PetscErrorCode HamModelApplyConstraints(HamModel model)
   PetscCall(Count(model));
   if (!model->constraints.count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamModelSelectRows(model, HamKindIsConstrained, &rows));
-  for (HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++)
-    PetscCall(CutOff(model, rows, HamTermTakesConstraints(model, term) ? diagonals[term->block] : 0, term));
+  for (HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
+    PetscCall(HamTermCopyToAij(model, term));
+    PetscCall(MatZeroRowsColumnsIS(term->A, rows, HamTermTakesConstraints(model, term) ? diagonals[term->block] : 0, NULL, NULL));
+  }
   HamModelZeroConstrained(model, model->input);
   /* The load may be the program's own Vec, which must not change. */
   if (model->load) {

@@ -36,4 +36,7 @@ PetscErrorCode HamModelSelectRows(HamModel model, PetscBool (*test)(HamConstrain
    unknown to those. */
 PetscErrorCode HamModelFindNeighbours(HamModel model, PetscBool transpose, HamDense marks);
 
+/* constraints.c. Gives the term its own MATAIJ with a stored diagonal, since a program's matrix must not change and may be of any type. */
+PetscErrorCode HamTermCopyToAij(HamModel model, HamTerm *term);
+
 #endif

@@ -348,19 +348,6 @@ static PetscErrorCode ProjectLoadsAndOutputs(HamModel model, Mat T)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A program may have given any type of Mat, and not all have products and submatrices. */
-static PetscErrorCode MakeTermsAij(HamModel model)
-{
-  PetscFunctionBegin;
-  for (HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
-    Mat copy;
-
-    PetscCall(HamModelSumPieces(model, 1, 1, &(HamPiece){.A = term->A, .scale = 1}, &copy));
-    PetscCall(HamTermReplace(term, copy));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamModelEliminateTies(HamModel model)
 {
   Multipliers    multipliers;
@@ -375,7 +362,7 @@ PetscErrorCode HamModelEliminateTies(HamModel model)
   PetscCall(AreMultipliers(model, &multipliers, &all));
   if (all) {
     PetscCall(RefuseUnsupported(model));
-    PetscCall(MakeTermsAij(model));
+    for (PetscInt t = 0; t < model->allTermCount; t++) PetscCall(HamTermCopyToAij(model, &model->terms[t]));
     PetscCall(Eliminate(model, &multipliers, &elimination));
     PetscCall(CreateProjection(model, &elimination, &T));
     PetscCall(HamEliminationDestroy(&elimination));

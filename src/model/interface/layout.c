@@ -17,15 +17,11 @@
 @*/
 PetscErrorCode HamModelSetSizes(HamModel model, PetscInt n, PetscInt N)
 {
-  PetscInt end;
-
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
   HamValidCollective(model, N);
   HamModelCheckOpen(model);
-  PetscCall(PetscSplitOwnership(model->comm, &n, &N));
-  PetscCallMPI(MPI_Scan(&n, &end, 1, MPIU_INT, MPI_SUM, model->comm));
-  model->layout = HamLayoutContiguous(end - n, n, N);
+  PetscCall(HamLayoutCreate(model->comm, n, N, &model->layout));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -97,6 +97,7 @@ static PetscErrorCode SetUpDirect(HamModel model, const PetscReal mu[], HamDense
 
   PetscFunctionBegin;
   if (*ksp && (!wanted.m || !memcmp(mu, model->massSolver.mu.a, sizeof(PetscReal) * (size_t)wanted.m))) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPDestroy(ksp));
   PetscCall(HamDenseDestroy(&model->massSolver.mu));
   if (wanted.m) PetscCall(HamDenseDuplicate(wanted, &model->massSolver.mu));
   if (wanted.m) PetscCall(HamModelCheckSigns(model, mu, &(PetscInt){0}));
@@ -106,7 +107,7 @@ static PetscErrorCode SetUpDirect(HamModel model, const PetscReal mu[], HamDense
     PetscCall(HamModelSumPieces(model, 1, 2, pieces, &shifted));
     for (int k = 0; k < 2; k++) PetscCall(MatDestroy(&pieces[k].A));
   }
-  PetscCall(KSPDestroy(ksp));
+
   PetscCall(KSPCreate(model->comm, ksp));
   PetscCall(SetPrefixAndErrors(model, *ksp));
   PetscCall(HamSolverSetExact(*ksp, shifted ? shifted : model->weight, HAM_MATRIX_DEFINITE));

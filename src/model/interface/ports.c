@@ -132,11 +132,9 @@ PetscErrorCode HamModelSetOutput(HamModel model, Mat Cp, Mat Cv)
   HamModelCheckOpen(model);
   if (Cp) PetscCall(Extract(model, Cp, PETSC_TRUE, "a row of Cp", &pair[0]));
   if (Cv) PetscCall(Extract(model, Cv, PETSC_TRUE, "a row of Cv", &pair[1]));
-  for (int half = 0; half < 2; half++) {
-    PetscCall(HamDenseDestroy(&model->output[half]));
-    model->output[half] = (HamDense){0};
-  }
-  model->outputs = 0;
+  PetscCall(HamDenseDestroyAll(&model->output[0], &model->output[1]));
+  model->output[0] = model->output[1] = (HamDense){0};
+  model->outputs                      = 0;
   PetscCall(HamHeadingsDestroy(&model->names.of[HAM_NAME_OUTPUT]));
   PetscCall(AppendPair(model, pair, (const char *const[]){"Cp", "Cv"}));
   PetscFunctionReturn(PETSC_SUCCESS);
