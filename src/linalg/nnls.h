@@ -4,9 +4,9 @@
 
 #include "linalg/dense.h"
 
-/* x >= 0, with at most A.m entries that are not zero, makes |A x - b| least or below tolerance |b|; *miss is that ratio. Columns compete
-   with their slope times their preference, which decides between equal ones. A must be from HamDenseCreate(). */
+/* x >= 0, with at most A.m entries that are not zero, makes |A x - b| least or below tolerance |b|; *relativeResidual is that ratio.
+   Columns compete with their slope times their preference, which decides between equal ones. A must be from HamDenseCreate(). */
 PetscErrorCode HamNonNegativeSolve(HamDense A, const PetscReal b[], const PetscReal preference[], PetscReal tolerance, PetscReal x[],
-                                   PetscReal *miss);
+                                   PetscReal *relativeResidual);
 
 #endif

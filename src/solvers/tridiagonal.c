@@ -1,5 +1,8 @@
-/* Each rank's last row is a separator. The rows before it are solved locally, which gives x = z - left s_before - right s_own in terms
-   of the two separators around them. The separators' own system is tridiagonal again, and every rank solves it. */
+/* A partitioned LU factorisation, in the manner of Wang (ACM Trans. Math. Softw. 7, 1981).
+
+   Each rank's last row is a separator. The rows before it are solved locally, which gives x = z - left s_before - right s_own in terms
+   of the two separators around them; the vectors left and right are the spikes. The separators' own system is tridiagonal again, and
+   every rank solves it. */
 #include "solvers/tridiagonal.h"
 #include "solvers/subnormal.h"
 #include "linalg/widest.h"
@@ -8,16 +11,22 @@
 
 /* The columns of a matrix's bands. Factoring turns them into the weights of the two sweeps and the inverse pivots. */
 enum { LOWER, DIAGONAL, UPPER, BANDS, COUPLING = BANDS, WORK };
-/* What a rank tells the others at set-up: its separator's row without the next rank's share, and its first row's spikes. */
-enum { FIRST_LEFT = BANDS, FIRST_RIGHT, HAS_ROWS, TOLD };
+/* What a rank sends the others at set-up: its separator's row without the next rank's part, and its first row's spikes. */
+enum { FIRST_LEFT = BANDS, FIRST_RIGHT, HAS_ROWS, SETUP_VALUES };
+/* And in a solve: the right-hand side of that row, and the first entry of z. */
+enum { SEPARATOR_RHS, FIRST_Z, SOLVE_VALUES };
+
+/* Spikes fall off quickly from at most 1, and their entries below this change no digit. */
+static const PetscReal negligible = 1e-30;
 
 typedef struct {
-  PetscInt     reach[2];      /* the rows in which each spike is not negligible */
-  HamDense     bands, spikes; /* of the rank's rows */
-  PetscInt     place;         /* of its separator */
-  HamDense     separators;    /* their bands, their coupling to the next rank's first row, and work space */
-  PetscMPIInt *owners;
-  PetscReal   *told;
+  HamDense     bands;                 /* of the rank's rows */
+  HamDense     left, right;           /* the spikes */
+  PetscInt     leftReach, rightReach; /* the rows, from their ends, in which they are not negligible */
+  PetscInt     place;                 /* of the rank's separator */
+  HamDense     separators;            /* their bands, their coupling to the next rank's first row, and work space */
+  PetscMPIInt *owners;                /* of the separators */
+  PetscReal   *received;
 } Tridiagonal;
 
 static void Factor(HamDense bands)
@@ -68,7 +77,7 @@ static PetscErrorCode Apply(PC pc, Vec rhs, Vec solution)
 {
   const PetscScalar *b;
   PetscScalar       *x;
-  PetscReal          ends[2] = {0, 0}, *s;
+  PetscReal          sent[SOLVE_VALUES] = {0}, *s;
   PetscInt           last;
   Tridiagonal       *t;
   unsigned           mode;
@@ -77,23 +86,27 @@ static PetscErrorCode Apply(PC pc, Vec rhs, Vec solution)
   PetscCall(PCShellGetContext(pc, &t));
   PetscCall(VecGetArrayRead(rhs, &b));
   PetscCall(VecGetArrayWrite(solution, &x));
-  last = t->bands.m - 1, s = HamColumn(t->separators, WORK);
+  last = t->bands.m - 1;
+  s    = HamColumn(t->separators, WORK);
   mode = HamSubnormalsFlush();
   Solve(HamRows(t->bands, 0, last), b, x);
   HamSubnormalsRestore(mode);
-  if (last >= 0) ends[0] = b[last];
-  if (last > 0) ends[0] -= HamEntry(t->bands, last, LOWER) * x[last - 1], ends[1] = x[0];
-  PetscCallMPI(MPI_Allgather(ends, 2, MPIU_REAL, t->told, 2, MPIU_REAL, PetscObjectComm((PetscObject)pc)));
+  if (last >= 0) sent[SEPARATOR_RHS] = b[last];
+  if (last > 0) {
+    sent[SEPARATOR_RHS] -= HamEntry(t->bands, last, LOWER) * x[last - 1];
+    sent[FIRST_Z] = x[0];
+  }
+  PetscCallMPI(MPI_Allgather(sent, SOLVE_VALUES, MPIU_REAL, t->received, SOLVE_VALUES, MPIU_REAL, PetscObjectComm((PetscObject)pc)));
   for (PetscInt k = 0; k < t->separators.m; k++) {
-    s[k] = t->told[2 * t->owners[k]];
-    if (k) s[k - 1] -= HamEntry(t->separators, k - 1, COUPLING) * t->told[2 * t->owners[k] + 1];
+    s[k] = t->received[SOLVE_VALUES * t->owners[k] + SEPARATOR_RHS];
+    if (k) s[k - 1] -= HamEntry(t->separators, k - 1, COUPLING) * t->received[SOLVE_VALUES * t->owners[k] + FIRST_Z];
   }
   Solve(t->separators, s, s);
   if (last >= 0) {
-    const PetscInt from = last - t->reach[1];
+    const PetscInt from = last - t->rightReach;
 
-    if (t->place) HamCombine(t->reach[0], x, -s[t->place - 1], HamColumn(t->spikes, 0), x);
-    HamCombine(t->reach[1], x + from, -s[t->place], HamColumn(t->spikes, 1) + from, x + from);
+    if (t->place) HamCombine(t->leftReach, x, -s[t->place - 1], t->left.a, x);
+    HamCombine(t->rightReach, x + from, -s[t->place], t->right.a + from, x + from);
     x[last] = s[t->place];
   }
   PetscCall(VecRestoreArrayWrite(solution, &x));
@@ -110,10 +123,11 @@ static PetscErrorCode ReadBands(Mat A, HamDense *bands, PetscBool *suits)
   PetscFunctionBegin;
   PetscCall(MatGetOwnershipRange(A, &first, &end));
   PetscCall(HamDenseCreate(end - first, BANDS, bands));
-  for (PetscInt row = first, count; row < end && fits; row++) {
+  for (PetscInt row = first; row < end; row++) {
+    PetscInt           count;
     const PetscInt    *columns;
     const PetscScalar *values;
-    PetscReal          excess = 0;
+    PetscReal          excess = 0; /* of the diagonal entry over the others */
 
     PetscCall(MatGetRow(A, row, &count, &columns, &values));
     for (PetscInt k = 0; k < count; k++) {
@@ -121,54 +135,59 @@ static PetscErrorCode ReadBands(Mat A, HamDense *bands, PetscBool *suits)
       else if (values[k] != 0) fits = 0;
       excess += (columns[k] == row ? 1 : -1) * PetscAbsReal(values[k]);
     }
-    fits = fits && excess > 0;
     PetscCall(MatRestoreRow(A, row, &count, &columns, &values));
+    if (!(excess > 0)) fits = 0;
+    if (!fits) break;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fits, 1, MPI_INT, MPI_LAND, PetscObjectComm((PetscObject)A)));
   *suits = (PetscBool)fits;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void EliminateOwnRows(Tridiagonal *t, PetscReal tell[TOLD])
+static void EliminateOwnRows(Tridiagonal *t, PetscReal sent[SETUP_VALUES])
 {
-  const PetscInt  last       = t->bands.m - 1;
-  const HamDense  inner      = HamRows(t->bands, 0, last);
-  const PetscReal negligible = 1e-30;
-  PetscReal      *left = HamColumn(t->spikes, 0), *right = HamColumn(t->spikes, 1);
+  const PetscInt last  = t->bands.m - 1;
+  const HamDense inner = HamRows(t->bands, 0, last);
+  PetscReal     *left = t->left.a, *right = t->right.a;
 
   if (last < 0) return;
-  for (int band = 0; band < BANDS; band++) tell[band] = HamEntry(t->bands, last, band);
-  tell[HAS_ROWS] = 1, tell[FIRST_RIGHT] = -1;
+  for (int band = 0; band < BANDS; band++) sent[band] = HamEntry(t->bands, last, band);
+  sent[HAS_ROWS] = 1;
+  /* A lone separator is its rank's first row. */
+  sent[FIRST_RIGHT] = -1;
   if (!last) return;
-  left[0] = HamEntry(inner, 0, LOWER), right[last - 1] = HamEntry(inner, last - 1, UPPER);
+  left[0]         = HamEntry(inner, 0, LOWER);
+  right[last - 1] = HamEntry(inner, last - 1, UPPER);
   Factor(inner);
   Solve(inner, left, left);
   Solve(inner, right, right);
   for (PetscInt i = 0; i < last; i++) {
-    if (PetscAbsReal(left[i]) > negligible) t->reach[0] = i + 1;
-    if (PetscAbsReal(right[last - 1 - i]) > negligible) t->reach[1] = i + 1;
+    if (PetscAbsReal(left[i]) > negligible) t->leftReach = i + 1;
+    if (PetscAbsReal(right[last - 1 - i]) > negligible) t->rightReach = i + 1;
   }
-  tell[DIAGONAL] -= tell[LOWER] * right[last - 1];
-  tell[LOWER] *= -left[last - 1];
-  tell[FIRST_LEFT] = left[0], tell[FIRST_RIGHT] = right[0];
+  sent[DIAGONAL] -= sent[LOWER] * right[last - 1];
+  sent[LOWER] *= -left[last - 1];
+  sent[FIRST_LEFT]  = left[0];
+  sent[FIRST_RIGHT] = right[0];
 }
 
 static PetscErrorCode SetUp(MPI_Comm comm, Tridiagonal *t)
 {
-  PetscReal   tell[TOLD] = {0};
+  PetscReal   sent[SETUP_VALUES] = {0};
   PetscMPIInt rank, size;
   PetscInt    count = 0;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCallMPI(MPI_Comm_size(comm, &size));
-  PetscCall(HamDenseCreate(t->bands.m, 2, &t->spikes));
+  PetscCall(HamDenseCreate(t->bands.m, 1, &t->left));
+  PetscCall(HamDenseCreate(t->bands.m, 1, &t->right));
   PetscCall(HamDenseCreate(size, WORK + 1, &t->separators));
-  PetscCall(PetscMalloc2(size, &t->owners, TOLD * size, &t->told));
-  EliminateOwnRows(t, tell);
-  PetscCallMPI(MPI_Allgather(tell, TOLD, MPIU_REAL, t->told, TOLD, MPIU_REAL, comm));
+  PetscCall(PetscMalloc2(size, &t->owners, SETUP_VALUES * size, &t->received));
+  EliminateOwnRows(t, sent);
+  PetscCallMPI(MPI_Allgather(sent, SETUP_VALUES, MPIU_REAL, t->received, SETUP_VALUES, MPIU_REAL, comm));
   for (PetscMPIInt owner = 0; owner < size; owner++) {
-    const PetscReal *row = t->told + TOLD * owner;
+    const PetscReal *row = t->received + SETUP_VALUES * owner;
 
     if (row[HAS_ROWS] == 0) continue;
     if (owner == rank) t->place = count;
@@ -192,10 +211,8 @@ static PetscErrorCode Destroy(PC pc)
 
   PetscFunctionBegin;
   PetscCall(PCShellGetContext(pc, &t));
-  PetscCall(HamDenseDestroy(&t->bands));
-  PetscCall(HamDenseDestroy(&t->spikes));
-  PetscCall(HamDenseDestroy(&t->separators));
-  PetscCall(PetscFree2(t->owners, t->told));
+  PetscCall(HamDenseDestroyAll(&t->bands, &t->left, &t->right, &t->separators));
+  PetscCall(PetscFree2(t->owners, t->received));
   PetscCall(PetscFree(t));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

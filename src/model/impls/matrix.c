@@ -19,7 +19,7 @@ typedef struct {
   PetscInt    parameter;
   HamArray    array;
   HamRole     role;
-} Term;
+} FileTerm;
 
 typedef struct {
   const char *constant[OPERATORS], *poisson, *dofs, *load, *q0, *p0, *v0;
@@ -30,7 +30,7 @@ typedef struct {
   PetscReal   strength;
   PetscInt    strengthParameter; /* from 1, or 0 for none */
 
-  Term       *terms;
+  FileTerm   *terms;
   PetscInt    termCount;
   HamLabels   labels;
   const char *sizedBy; /* the file that set the model's size */
@@ -128,7 +128,7 @@ static PetscErrorCode CheckOptions(MPI_Comm comm, const Files *files)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MergeLabels(Files *files, const Term *term)
+static PetscErrorCode MergeLabels(Files *files, const FileTerm *term)
 {
   const PetscInt   before = files->labels.count;
   const HamLabels *labels;
@@ -144,7 +144,7 @@ static PetscErrorCode MergeLabels(Files *files, const Term *term)
 }
 
 /* The first of an operator's terms, or NULL. */
-static const Term *FindTerm(const Files *files, int which)
+static const FileTerm *FindTerm(const Files *files, int which)
 {
   for (PetscInt k = 0; k < files->termCount; k++)
     if (files->terms[k].which == which) return files->terms + k;
@@ -154,7 +154,7 @@ static const Term *FindTerm(const Files *files, int which)
 /* Only an operator's first term is judged, since a further one may be a multiple of another matrix, as a foundation is of the mass. */
 static PetscErrorCode CheckRoles(MPI_Comm comm, const Files *files)
 {
-  const Term *stiffness = FindTerm(files, HQ), *mass = FindTerm(files, MASS), *inverse = FindTerm(files, HP);
+  const FileTerm *stiffness = FindTerm(files, HQ), *mass = FindTerm(files, MASS), *inverse = FindTerm(files, HP);
 
   PetscFunctionBegin;
   if (stiffness && mass && stiffness->role.kind == HAM_ROLE_MASS && mass->role.kind == HAM_ROLE_STIFFNESS) {
@@ -174,17 +174,19 @@ static PetscErrorCode CheckRoles(MPI_Comm comm, const Files *files)
 
 static PetscErrorCode OpenTerms(MPI_Comm comm, Files *files)
 {
-  PetscInt most = OPERATORS;
+  PetscInt capacity = OPERATORS;
 
   PetscFunctionBegin;
-  for (int which = 0; which < OPERATORS; which++) most += files->varyingCount[which];
-  PetscCall(PetscCalloc1(most, &files->terms));
+  for (int which = 0; which < OPERATORS; which++) capacity += files->varyingCount[which];
+  PetscCall(PetscCalloc1(capacity, &files->terms));
   for (int which = 0; which < OPERATORS; which++)
-    for (PetscInt parameter = files->constant[which] ? HAM_CONSTANT : 0; parameter < files->varyingCount[which]; parameter++) {
-      Term *term = files->terms + files->termCount++;
+    for (PetscInt parameter = HAM_CONSTANT; parameter < files->varyingCount[which]; parameter++) {
+      const char *spec = parameter == HAM_CONSTANT ? files->constant[which] : files->varying[which][parameter];
+      FileTerm   *term = files->terms + files->termCount;
 
-      *term =
-        (Term){.spec = parameter < 0 ? files->constant[which] : files->varying[which][parameter], .which = which, .parameter = parameter};
+      if (!spec) continue;
+      *term = (FileTerm){.spec = spec, .which = which, .parameter = parameter};
+      files->termCount++;
       PetscCall(HamArrayOpenMatrix(comm, term->spec, term == files->terms ? files->dofs : NULL, &term->array));
       PetscCall(HamArrayGetRole(term->array, &term->role));
     }
@@ -242,7 +244,7 @@ static PetscErrorCode AddBlocks(HamModel model, Mat whole, PetscInt parameter)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddTerm(HamModel model, Files *files, Term *term)
+static PetscErrorCode AddTerm(HamModel model, Files *files, FileTerm *term)
 {
   const HamBlock blocks[] = {[HQ] = HAM_HQ, [HP] = HAM_HP, [MASS] = HAM_MASS};
   PetscInt64     shape[2];
@@ -294,17 +296,14 @@ static PetscErrorCode AddPointLoad(HamModel model, char word[])
   *equals = '\0';
   PetscCall(HamModelFindUnknown(model, "-point_load", word, &natural));
   PetscCall(HamParseReal("-point_load", equals + 1, PETSC_MIN_REAL, &force));
-  if (!model->load) {
-    PetscCall(VecCreateMPI(HamModelComm(model), model->layout.n, model->layout.N, &model->load));
-    PetscCall(VecZeroEntries(model->load));
-  }
+  if (!model->load) PetscCall(HamModelCreateVec(model, &model->load));
   PetscCall(VecGetArray(model->load, &load));
   if (natural >= model->layout.start && natural < model->layout.start + model->layout.n) load[natural - model->layout.start] += force;
   PetscCall(VecRestoreArray(model->load, &load));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Of the words that start with a label, such as 101.3=-1000. */
+/* Adds the nodes of the words that start with a label, such as 101.3=-1000. */
 static PetscErrorCode AddNodes(PetscInt count, char *const words[], HamLabels *nodes)
 {
   PetscFunctionBegin;
@@ -317,6 +316,7 @@ static PetscErrorCode AddNodes(PetscInt count, char *const words[], HamLabels *n
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Warns if the deck beside the stiffness gives the loads other directions than the global ones. */
 static PetscErrorCode CheckForces(MPI_Comm comm, const char prefix[], const Files *files)
 {
   HamLabels   loaded = {0};

@@ -34,18 +34,19 @@ static PetscErrorCode Gradient(void *ctx, PetscReal s, PetscReal gradient[])
 
 static PetscErrorCode GradientMismatch(Line *line, PetscReal *mismatch)
 {
+  enum { SLOPE, SQUARES, COUNT };
   HamDense  gradient;
-  PetscReal sums[2] = {0, 0}; /* of the slope's terms, and of their squares */
+  PetscReal sums[COUNT] = {0}; /* of the products that make up the slope, and of their squares */
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(line->state.m, 1, &gradient));
   PetscCall(Gradient(line, 0, gradient.a));
   for (PetscInt i = 0; i < gradient.m; i++) {
-    sums[0] += gradient.a[i] * line->direction.a[i];
-    sums[1] += PetscSqr(gradient.a[i] * line->direction.a[i]);
+    sums[SLOPE] += gradient.a[i] * line->direction.a[i];
+    sums[SQUARES] += PetscSqr(gradient.a[i] * line->direction.a[i]);
   }
-  PetscCall(HamDenseSum(HamModelComm(line->model), HamWrap(sums, 2, 1)));
-  PetscCall(HamDerivativeMismatch(PETSC_COMM_SELF, Energy, line, HamWrap(sums, 1, 1), PetscSqrtReal(sums[1]), mismatch));
+  PetscCall(HamDenseSum(HamModelComm(line->model), HamWrap(sums, COUNT, 1)));
+  PetscCall(HamDerivativeMismatch(PETSC_COMM_SELF, Energy, line, HamWrap(&sums[SLOPE], 1, 1), PetscSqrtReal(sums[SQUARES]), mismatch));
   PetscCall(HamDenseDestroy(&gradient));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -72,15 +73,13 @@ static PetscErrorCode CreateLine(const PetscReal q[], const PetscReal s[], Line 
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(2 * layout->n, 1, &line->state));
-  PetscCall(HamDenseCreate(2 * layout->n, 1, &line->direction));
+  HamDenseCopy(HamWrap(q, layout->n, 1), HamHalf(line->state, 0));
+  HamDenseCopy(HamWrap(s, layout->n, 1), HamHalf(line->state, 1));
+  PetscCall(HamDenseDuplicate(line->state, &line->direction));
   PetscCall(HamDenseCreate(2 * layout->n, 1, &line->point));
   for (int half = 0; half < 2; half++)
-    for (PetscInt i = 0; i < layout->n; i++) {
-      const PetscReal value = half ? s[i] : q[i], random = HamHashUniform(2 * (PetscInt64)HamLayoutNatural(layout, i) + half);
-
-      line->state.a[half * layout->n + i]     = value;
-      line->direction.a[half * layout->n + i] = (2 * random - 1) * value;
-    }
+    for (PetscInt i = 0; i < layout->n; i++)
+      line->direction.a[half * layout->n + i] *= 2 * HamHashUniform(2 * (PetscInt64)HamLayoutNatural(layout, i) + half) - 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

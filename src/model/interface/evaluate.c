@@ -1,6 +1,7 @@
 /* The full model at given parameters: energies, and the residual of a step. */
 #include "model/interface/modelimpl.h"
 
+/* A view of the load on a half of the state, without columns if there is none. */
 static PetscErrorCode LoadColumn(HamModel model, int half, HamDense *load)
 {
   const PetscScalar *values = NULL;

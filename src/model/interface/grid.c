@@ -13,41 +13,41 @@ PetscErrorCode HamGridSizeOptions(const char prefix[], HamGrid *grid)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The split with the shortest cuts that leaves every rank two points each way; on a tie whole rows, which files like. */
-static PetscErrorCode Split(MPI_Comm comm, const HamGrid *grid, PetscInt ranks[2])
+/* The split with the shortest cuts that leaves every rank two points each way; on a tie whole rows, which files like.
+   Returns 0 if there is none. */
+static PetscInt RanksAlongX(PetscInt ranks, const HamGrid *grid)
 {
-  PetscMPIInt size;
-  PetscReal   shortest = PETSC_MAX_REAL;
+  PetscReal shortest = PETSC_MAX_REAL;
+  PetscInt  best     = 0;
 
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_size(comm, &size));
-  ranks[0] = ranks[1] = 0;
-  for (PetscInt across = 1; across <= size; across++) {
-    const PetscInt  down = size / across;
-    const PetscReal cuts = (PetscReal)across * grid->size[1] + (PetscReal)down * grid->size[0];
+  for (PetscInt alongX = 1; alongX <= PetscMin(ranks, grid->size[0] / 2); alongX++) {
+    const PetscInt  alongY = ranks / alongX, maxAlongY = grid->dim == 2 ? grid->size[1] / 2 : 1;
+    const PetscReal cuts = (PetscReal)alongX * grid->size[1] + (PetscReal)alongY * grid->size[0];
 
-    if (across * down != size || 2 * across > grid->size[0] || (grid->dim == 2 ? 2 * down > grid->size[1] : down > 1) || cuts >= shortest)
-      continue;
-    ranks[0] = across, ranks[1] = down, shortest = cuts;
+    if (alongX * alongY != ranks || alongY > maxAlongY || cuts >= shortest) continue;
+    best     = alongX;
+    shortest = cuts;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return best;
 }
 
 PetscErrorCode HamModelCreateGrid(HamModel model, DMBoundaryType boundary, const HamGrid *grid)
 {
   const PetscReal points = (PetscReal)grid->size[0] * grid->size[1];
-  PetscInt        ranks[2];
+  PetscInt        alongX;
+  PetscMPIInt     ranks;
   DM              da = NULL;
 
   PetscFunctionBegin;
   PetscCheck(2 * points < (PetscReal)PETSC_MAX_INT, model->comm, PETSC_ERR_USER_INPUT,
              "-da_grid_x: %g unknowns need a PETSc with 64-bit indices", points);
   PetscCall(HamMemoryRequire(model->comm, HAM_SOLVER_BYTES * points, "-da_grid_x: the full model"));
-  PetscCall(Split(model->comm, grid, ranks));
-  if (ranks[0] && grid->dim == 1) PetscCall(DMDACreate1d(model->comm, boundary, grid->size[0], 1, 1, NULL, &da));
-  else if (ranks[0])
-    PetscCall(DMDACreate2d(model->comm, boundary, boundary, DMDA_STENCIL_STAR, grid->size[0], grid->size[1], ranks[0], ranks[1], 1, 1, NULL,
-                           NULL, &da));
+  PetscCallMPI(MPI_Comm_size(model->comm, &ranks));
+  alongX = RanksAlongX(ranks, grid);
+  if (alongX && grid->dim == 1) PetscCall(DMDACreate1d(model->comm, boundary, grid->size[0], 1, 1, NULL, &da));
+  else if (alongX)
+    PetscCall(DMDACreate2d(model->comm, boundary, boundary, DMDA_STENCIL_STAR, grid->size[0], grid->size[1], alongX, ranks / alongX, 1, 1,
+                           NULL, NULL, &da));
   if (da) {
     PetscCall(DMSetUp(da));
     PetscCall(DMViewFromOptions(da, NULL, "-dm_view"));
@@ -67,7 +67,7 @@ void HamModelPosition(HamModel model, PetscInt local, PetscReal x[2])
   x[1] = grid->origin[1] + row * grid->spacing[1];
 }
 
-/* Adds to the entry between two points, given as {j, i}; a periodic neighbour may lie just outside the grid. */
+/* Adds to the entry between two points, given by their indices along x and y; a periodic neighbour may lie just outside the grid. */
 static PetscErrorCode Couple(HamModel model, Mat A, const PetscInt from[2], const PetscInt to[2], PetscReal value)
 {
   const PetscInt  *size = model->grid.size;

@@ -146,7 +146,7 @@ static PetscErrorCode SetTerms(HamModel model, HamLocalTerms terms, PetscBool po
   /* A program that catches the error is left with a linear model. */
   if (status) PetscCall(HamNonlinearDestroy(nonlinear));
   PetscCall(status);
-  if (!model->definition.running && !terms.type->name) model->definition.added.code = PETSC_TRUE;
+  if (!model->definition.running) model->definition.added.code = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,22 +1,31 @@
+/* Chooses among PETSc's solvers by a matrix's size and kind, makes them independent of units, and gives MUMPS the memory that it needs. */
 #include "model/interface/solver.h"
 #include "solvers/tridiagonal.h"
 #include "sys/options.h"
 #include "sys/spelling.h"
 
-/* ICNTL(13) = 1 keeps the last block from ScaLAPACK, which counts no pivots. ICNTL(14) is the spare working space, in per cent. */
-enum { ICNTL_ROOT = 13, ICNTL_ROOM = 14 };
+/* Controls of MUMPS. ICNTL_ROOT = 1 keeps the last block from ScaLAPACK, which counts no pivots. ICNTL_ROOM is the spare working space,
+   in per cent of what the analysis foresees; pivoting needs more than MUMPS's default. */
+enum { ICNTL_PERMUTATION = 6, ICNTL_SCALING = 8, ICNTL_ROOT = 13, ICNTL_ROOM = 14, CNTL_PIVOT_THRESHOLD = 1 };
+enum { FIRST_ROOM = 60, MAX_ROOM = 100000 };
 
 PetscErrorCode HamSolverOptions(HamSolverLimits *limits)
 {
-  *limits = (HamSolverLimits){20000, 200000, (PetscBool)PetscDefined(HAVE_MUMPS)};
+  const char *const uses[] = {"auto", "always", "never", NULL};
+  int               use    = HAM_TANGENT_AUTO;
 
   PetscFunctionBegin;
+  *limits = (HamSolverLimits){.redundantBelow = 20000, .factorBelow = 200000, .mumps = PETSC_TRUE};
   PetscCall(HamOptionsGetInt(NULL, "-solver_redundant_below", "unknowns below which every rank factors a whole matrix", 0,
                              &limits->redundantBelow, NULL));
   PetscCall(HamOptionsGetInt(NULL, "-solver_factor_below", "unknowns below which a nonlinear model's preconditioner is a factorisation", 0,
                              &limits->factorBelow, NULL));
   PetscCall(HamOptionsGetBool(NULL, "-solver_mumps", "factor with MUMPS, if PETSc has it", &limits->mumps));
-  limits->mumps = (PetscBool)(limits->mumps && PetscDefined(HAVE_MUMPS));
+  PetscCall(HamOptionsGetChoice(NULL, "-solver_tangent",
+                                "when a step's preconditioner sees the nonlinear term: auto (after a slow solve), always or never", uses,
+                                &use));
+  limits->tangent = (HamTangentUse)use;
+  limits->mumps   = (PetscBool)(limits->mumps && PetscDefined(HAVE_MUMPS));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -28,15 +37,15 @@ static PetscErrorCode TuneMumps(PC pc, HamMatrixKind kind)
 
   PetscCall(PCFactorSetUpMatSolverType(pc));
   PetscCall(PCFactorGetMatrix(pc, &factor));
-  /* Pivoting may need more room than the analysis foresees. */
   if (kind == HAM_MATRIX_SYMMETRIC) PetscCall(MatMumpsSetIcntl(factor, ICNTL_ROOT, 1));
-  PetscCall(MatMumpsSetIcntl(factor, ICNTL_ROOM, 60));
+  PetscCall(MatMumpsSetIcntl(factor, ICNTL_ROOM, FIRST_ROOM));
 #else
   (void)pc, (void)kind;
 #endif
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The preconditioner, or with PCREDUNDANT the rank's own copy. */
 static PetscErrorCode FactoringPC(KSP ksp, PC *pc)
 {
   PetscBool redundant;
@@ -44,8 +53,9 @@ static PetscErrorCode FactoringPC(KSP ksp, PC *pc)
   PetscFunctionBegin;
   PetscCall(KSPGetPC(ksp, pc));
   PetscCall(PetscObjectTypeCompare((PetscObject)*pc, PCREDUNDANT, &redundant));
-  if (redundant) PetscCall(PCRedundantGetKSP(*pc, &ksp));
-  if (redundant) PetscCall(KSPGetPC(ksp, pc));
+  if (!redundant) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PCRedundantGetKSP(*pc, &ksp));
+  PetscCall(KSPGetPC(ksp, pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -63,8 +73,8 @@ PetscErrorCode HamSolverSetExact(KSP ksp, Mat A, HamMatrixKind kind)
   PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)A), &size));
   PetscCall(MatGetSize(A, &N, NULL));
   /* PETSc's own factors solve small systems faster, but do not pivot. */
-  const PetscBool large     = (PetscBool)(N >= limits.redundantBelow),
-                  mumps     = (PetscBool)(limits.mumps && (large || kind == HAM_MATRIX_SYMMETRIC));
+  const PetscBool large     = (PetscBool)(N >= limits.redundantBelow);
+  const PetscBool mumps     = (PetscBool)(limits.mumps && (large || kind == HAM_MATRIX_SYMMETRIC));
   const PetscBool redundant = (PetscBool)(size > 1 && !(large && mumps));
 
   PetscCall(KSPSetOperators(ksp, A, A));
@@ -88,7 +98,7 @@ PetscErrorCode HamSolverSetExact(KSP ksp, Mat A, HamMatrixKind kind)
 /* PETSc makes a new factor whenever it takes the pattern for changed, and only an option reaches that one before it is computed. So a
    setting of MUMPS stands in the options for the time of a factorisation, in place of the user's. */
 typedef struct {
-  char      name[PETSC_MAX_OPTION_NAME], users[32];
+  char      name[PETSC_MAX_OPTION_NAME], value[32]; /* the user's, if it is given */
   PetscBool given;
 } MumpsOption;
 
@@ -99,14 +109,14 @@ static PetscErrorCode FindMumpsOption(PC pc, int icntl, MumpsOption *option)
   PetscFunctionBegin;
   PetscCall(PCGetOptionsPrefix(pc, &prefix));
   PetscCall(PetscSNPrintf(option->name, sizeof(option->name), "-%smat_mumps_icntl_%d", prefix ? prefix : "", icntl));
-  PetscCall(PetscOptionsGetString(NULL, NULL, option->name, option->users, sizeof(option->users), &option->given));
+  PetscCall(PetscOptionsGetString(NULL, NULL, option->name, option->value, sizeof(option->value), &option->given));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode RestoreMumpsOption(MumpsOption *option)
 {
   PetscFunctionBegin;
-  PetscCall(option->given ? PetscOptionsSetValue(NULL, option->name, option->users) : PetscOptionsClearValue(NULL, option->name));
+  PetscCall(option->given ? PetscOptionsSetValue(NULL, option->name, option->value) : PetscOptionsClearValue(NULL, option->name));
   /* This marks it as used again. */
   PetscCall(PetscOptionsHasName(NULL, NULL, option->name, &option->given));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -116,7 +126,7 @@ static PetscErrorCode RestoreMumpsOption(MumpsOption *option)
 /* A factor that has failed stays so. The new one gets the settings that hamrom makes: permutation, scaling, root and pivoting. */
 static PetscErrorCode RenewFactor(PC pc)
 {
-  const PetscInt kept[] = {6, 8, ICNTL_ROOT};
+  const PetscInt kept[] = {ICNTL_PERMUTATION, ICNTL_SCALING, ICNTL_ROOT};
   PetscInt       values[PETSC_STATIC_ARRAY_LENGTH(kept)];
   PetscReal      threshold;
   Mat            A, P, factor;
@@ -124,7 +134,7 @@ static PetscErrorCode RenewFactor(PC pc)
   PetscFunctionBegin;
   PetscCall(PCFactorGetMatrix(pc, &factor));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(kept); k++) PetscCall(MatMumpsGetIcntl(factor, kept[k], &values[k]));
-  PetscCall(MatMumpsGetCntl(factor, 1, &threshold));
+  PetscCall(MatMumpsGetCntl(factor, CNTL_PIVOT_THRESHOLD, &threshold));
   PetscCall(PCGetOperators(pc, &A, &P));
   PetscCall(PetscObjectReference((PetscObject)A));
   PetscCall(PetscObjectReference((PetscObject)P));
@@ -135,7 +145,7 @@ static PetscErrorCode RenewFactor(PC pc)
   PetscCall(PCFactorSetUpMatSolverType(pc));
   PetscCall(PCFactorGetMatrix(pc, &factor));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(kept); k++) PetscCall(MatMumpsSetIcntl(factor, kept[k], values[k]));
-  PetscCall(MatMumpsSetCntl(factor, 1, threshold));
+  PetscCall(MatMumpsSetCntl(factor, CNTL_PIVOT_THRESHOLD, threshold));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -152,7 +162,6 @@ static PetscErrorCode FactorWithMoreRoom(PC pc, const MumpsOption *option, Petsc
   PetscFunctionBegin;
   *exhausted = PETSC_FALSE;
 #if defined(PETSC_HAVE_MUMPS)
-  enum { MAX_ROOM = 100000 }; /* a thousand times what the analysis foresaw */
   PetscBool     factors, mumps;
   MatSolverType package = NULL;
 
@@ -184,7 +193,7 @@ static PetscErrorCode FactorWithMoreRoom(PC pc, const MumpsOption *option, Petsc
 PetscErrorCode HamSolverFactor(KSP ksp, PetscBool *singular)
 {
   enum { FACTORED, SINGULAR, NO_MEMORY };
-  MumpsOption    users, room;
+  MumpsOption    outerRoom, room;
   PCFailedReason failed;
   PetscBool      exhausted;
   PC             outer, pc;
@@ -193,17 +202,18 @@ PetscErrorCode HamSolverFactor(KSP ksp, PetscBool *singular)
   PetscFunctionBegin;
   PetscCall(KSPGetPC(ksp, &outer));
   PetscCall(FactoringPC(ksp, &pc));
-  PetscCall(FindMumpsOption(outer, ICNTL_ROOM, &users));
+  PetscCall(FindMumpsOption(outer, ICNTL_ROOM, &outerRoom));
   PetscCall(FindMumpsOption(pc, ICNTL_ROOM, &room));
   /* The copies on each rank have a prefix of their own, which the user need not know. */
-  if (users.given && !room.given) PetscCall(PetscOptionsSetValue(NULL, room.name, users.users));
+  if (outerRoom.given && !room.given) PetscCall(PetscOptionsSetValue(NULL, room.name, outerRoom.value));
   /* A KSP does not notice new values in its matrix, and a newer PCREDUNDANT leaves its inner factorisation to the first solve. */
   PetscCall(PCSetUp(outer));
   PetscCall(PCSetUp(pc));
   PetscCall(FactorWithMoreRoom(pc, &room, &exhausted));
   PetscCall(RestoreMumpsOption(&room));
   PetscCall(HamPCGetFailedReason(pc, &failed));
-  outcome = exhausted || failed == PC_FACTOR_OUTMEMORY ? NO_MEMORY : failed ? SINGULAR : FACTORED;
+  outcome = failed ? SINGULAR : FACTORED;
+  if (exhausted || failed == PC_FACTOR_OUTMEMORY) outcome = NO_MEMORY;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &outcome, 1, MPI_INT, MPI_MAX, PetscObjectComm((PetscObject)ksp)));
   PetscCheck(outcome != NO_MEMORY, PetscObjectComm((PetscObject)ksp), PETSC_ERR_MEM, "a factorisation ran out of memory; use more nodes");
   if (singular) *singular = (PetscBool)(outcome == SINGULAR);
@@ -251,6 +261,16 @@ PetscErrorCode HamSolverIgnoreUnits(PC pc)
     PetscCall(KSPGetPC(inner[k], &pc));
     PetscCall(HamSolverIgnoreUnits(pc));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSolverIsExact(KSP ksp, PetscBool *exact)
+{
+  PC pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, exact, PCLU, PCCHOLESKY, PCREDUNDANT, PCSHELL, ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -308,7 +328,7 @@ PetscErrorCode HamSolverSetForStep(KSP ksp, Mat A, PetscBool symmetric, PetscBoo
   HamSolverLimits limits;
   PetscMPIInt     size;
   PetscInt        N;
-  PetscBool       done;
+  PetscBool       tridiagonal;
   PC              pc;
 
   PetscFunctionBegin;
@@ -316,14 +336,40 @@ PetscErrorCode HamSolverSetForStep(KSP ksp, Mat A, PetscBool symmetric, PetscBoo
   PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)A), &size));
   PetscCall(MatGetSize(A, &N, NULL));
   PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(HamTridiagonalSetPC(A, pc, &done));
-  const PetscBool fits = (PetscBool)(size == 1 || N < limits.redundantBelow || limits.mumps);
+  PetscCall(HamTridiagonalSetPC(A, pc, &tridiagonal));
+  if (!tridiagonal) {
+    const PetscBool canFactor       = (PetscBool)(size == 1 || N < limits.redundantBelow || limits.mumps);
+    const PetscBool preferMultigrid = (PetscBool)(symmetric && !linear && N >= limits.factorBelow);
 
-  if (!done && symmetric && limits.mumps && N >= limits.redundantBelow) PetscCall(PrepareForMumps(ksp, A, linear));
-  if (!done && fits && (linear || N < limits.factorBelow || !symmetric))
-    PetscCall(HamSolverSetExact(ksp, A, symmetric ? HAM_MATRIX_DEFINITE : HAM_MATRIX_GENERAL));
-  else if (!done) PetscCall(PCSetType(pc, symmetric ? PCGAMG : PCBJACOBI));
+    if (symmetric && limits.mumps && N >= limits.redundantBelow) PetscCall(PrepareForMumps(ksp, A, linear));
+    if (canFactor && !preferMultigrid) PetscCall(HamSolverSetExact(ksp, A, symmetric ? HAM_MATRIX_DEFINITE : HAM_MATRIX_GENERAL));
+    else PetscCall(PCSetType(pc, symmetric ? PCGAMG : PCBJACOBI));
+  }
   PetscCall(KSPSetType(ksp, symmetric ? KSPCG : KSPGMRES));
   PetscCall(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSolverSetForTangent(KSP ksp, Mat P)
+{
+  const char *prefix;
+  char        type[PETSC_MAX_OPTION_NAME] = KSPGMRES;
+  PetscBool   tridiagonal, multigrid;
+  PC          pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCSHELL, &tridiagonal));
+  if (tridiagonal) PetscCall(HamSolverSetExact(ksp, P, HAM_MATRIX_GENERAL));
+  /* GAMG never makes more levels than it did the first time, so it starts afresh. */
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCGAMG, &multigrid));
+  if (multigrid) {
+    PetscCall(PCSetType(pc, PCNONE));
+    PetscCall(PCSetType(pc, PCGAMG));
+    PetscCall(PCSetFromOptions(pc));
+  }
+  PetscCall(KSPGetOptionsPrefix(ksp, &prefix));
+  PetscCall(PetscOptionsGetString(NULL, prefix, "-ksp_type", type, sizeof(type), NULL));
+  PetscCall(KSPSetType(ksp, type));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

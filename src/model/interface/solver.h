@@ -4,10 +4,14 @@
 
 #include "model/interface/model.h"
 
+/* When the preconditioner of a nonlinear step sees the force's tangent. */
+typedef enum { HAM_TANGENT_AUTO, HAM_TANGENT_ALWAYS, HAM_TANGENT_NEVER } HamTangentUse;
+
 typedef struct {
-  PetscInt  redundantBelow; /* a copy of the factors on every rank beats a distributed solve */
-  PetscInt  factorBelow;    /* a factorisation that only preconditions is worth its memory */
-  PetscBool mumps;
+  PetscInt      redundantBelow; /* a copy of the factors on every rank beats a distributed solve */
+  PetscInt      factorBelow;    /* a factorisation that only preconditions is worth its memory */
+  PetscBool     mumps;
+  HamTangentUse tangent;
 } HamSolverLimits;
 
 /* Not collective. */
@@ -26,8 +30,12 @@ PetscErrorCode HamSolverFactor(KSP ksp, PetscBool *singular);
 PetscErrorCode HamSolverGetInertia(KSP ksp, PetscInt *negative, PetscBool *singular);
 /* Takes PETSc's absolute zero pivot out of a preconditioner that has its operators, and out of those within it. */
 PetscErrorCode HamSolverIgnoreUnits(PC pc);
+/* Not collective. Whether the preconditioner is a factorisation or one of our own, either of which needs no Krylov method. */
+PetscErrorCode HamSolverIsExact(KSP ksp, PetscBool *exact);
 /* Chooses the solver of a step, whose matrix is A plus a nonlinear part unless the model is linear. It may change how A is stored.
    The caller sets the operators. */
 PetscErrorCode HamSolverSetForStep(KSP ksp, Mat A, PetscBool symmetric, PetscBool linear);
+/* Adapts that solver to precondition with P, the whole Jacobian, which may be indefinite and have a wider pattern than A. */
+PetscErrorCode HamSolverSetForTangent(KSP ksp, Mat P);
 
 #endif

@@ -1,10 +1,18 @@
-/* A model inside one of our files: as data if it has no code of its own, and else as its type and options, with
-   whatever was added to what the type defines as data. */
+/* A model in the group /model of one of our files. The attribute stored_as says in which of three ways:
+
+     data      all its matrices, vectors and its force, if it needs no code of its own
+     options   its type and the options that the type read, and as data what the program added to that
+     nothing   only its sizes and names, so that the program has to bring the model again
+
+   Vectors and matrices are in natural order. */
 #include "model/interface/modelimpl.h"
 #include "io/h5sparse.h"
 #include <string.h>
 
-static const char *const vectorNames[3] = {"q0", "p0", "load"}, *const outputNames[2] = {"output", "output_v"};
+static const char *const initialNames[2] = {"q0", "p0"}, *const outputNames[2] = {"output", "output_v"};
+
+/* Beyond any power of a parameter that a double could hold the result of. */
+enum { MAX_POWER = 1000 };
 
 static PetscErrorCode WriteColumns(HamModel model, HamFile file, const char name[], HamDense A)
 {
@@ -15,7 +23,7 @@ static PetscErrorCode WriteColumns(HamModel model, HamFile file, const char name
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* As many as there are, unless count is not negative. A has none if the dataset is absent. */
+/* `count` columns, or with PETSC_DECIDE as many as there are. A has none if the dataset is absent. */
 static PetscErrorCode ReadColumns(HamModel model, HamFile file, const char name[], PetscInt count, HamDense *A)
 {
   PetscBool has;
@@ -25,7 +33,7 @@ static PetscErrorCode ReadColumns(HamModel model, HamFile file, const char name[
   *A = (HamDense){0};
   PetscCall(HamFileHas(file, name, &has));
   if (!has) PetscFunctionReturn(PETSC_SUCCESS);
-  if (count < 0) PetscCall(HamFileGetShape(file, name, &rows, &count));
+  if (count == PETSC_DECIDE) PetscCall(HamFileGetShape(file, name, &rows, &count));
   PetscCall(HamDenseCreate(model->layout.n, count, A));
   PetscCall(HamFileReadColumns(file, name, &model->layout, 0, *A));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -53,7 +61,7 @@ static PetscErrorCode ReadVec(HamModel model, HamFile file, const char name[], V
   *v = NULL;
   PetscCall(ReadColumns(model, file, name, 1, &column));
   if (column.n) PetscCall(HamModelCreateVec(model, v));
-  if (column.n) PetscCall(HamColumnToVec(column, *v));
+  PetscCall(HamColumnToVec(column, *v));
   PetscCall(HamDenseDestroy(&column));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -62,10 +70,11 @@ static PetscErrorCode ReadVec(HamModel model, HamFile file, const char name[], V
 static PetscErrorCode WriteTerms(HamModel model, HamFile file, PetscBool all)
 {
   const HamTerm *terms = model->poisson ? model->userTerms : model->terms;
+  const PetscInt total = model->poisson ? model->userTermCount : model->allTermCount;
   PetscInt       count = 0;
 
   PetscFunctionBegin;
-  for (const HamTerm *term = terms; term < terms + (model->poisson ? model->userTermCount : model->allTermCount); term++) {
+  for (const HamTerm *term = terms; term < terms + total; term++) {
     Mat natural;
 
     if (term->origin == HAM_FROM_RAYLEIGH || (term->origin == HAM_FROM_TYPE && !all)) continue;
@@ -84,13 +93,10 @@ static PetscErrorCode WriteTerms(HamModel model, HamFile file, PetscBool all)
 
 static PetscErrorCode ReadSparse(HamModel model, HamFile file, PetscInt size, Mat *A)
 {
-  PetscInt n = PETSC_DECIDE, end;
+  HamLayout layout;
 
   PetscFunctionBegin;
-  PetscCall(PetscSplitOwnership(model->comm, &n, &size));
-  PetscCallMPI(MPI_Scan(&n, &end, 1, MPIU_INT, MPI_SUM, model->comm));
-  const HamLayout layout = HamLayoutContiguous(end - n, n, size);
-
+  PetscCall(HamLayoutCreate(model->comm, PETSC_DECIDE, size, &layout));
   PetscCall(HamFileReadSparse(model->comm, file, &layout, A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -116,43 +122,62 @@ static PetscErrorCode ReadTerms(HamModel model, HamFile file)
   PetscFunctionBegin;
   PetscCall(HamFileReadInt(file, "terms", 0, PETSC_MAX_INT, &count));
   PetscCall(HamFileHas(file, "mass", &hasMass));
-  for (PetscInt t = 0, block, parameter, power; t < count; t++) {
+  for (PetscInt t = 0; t < count; t++) {
+    PetscInt block, parameter, power;
+
     PetscCall(HamFileEnter(file, "/model/term_%" PetscInt_FMT, t));
     PetscCall(HamFileReadInt(file, "block", HAM_HQ, HAM_DAMPING, &block));
     PetscCall(HamFileReadInt(file, "parameter", HAM_CONSTANT, model->parameters - 1, &parameter));
-    PetscCall(HamFileReadInt(file, "power", -1000, 1000, &power));
+    PetscCall(HamFileReadInt(file, "power", -MAX_POWER, MAX_POWER, &power));
     PetscCall(ReadTerm(model, file, (HamBlock)block, parameter, power));
   }
   /* Format 1 keeps the mass apart. */
-  if (hasMass) PetscCall(HamFileEnter(file, "/model/mass"));
-  if (hasMass) PetscCall(ReadTerm(model, file, HAM_MASS, HAM_CONSTANT, 0));
+  if (hasMass) {
+    PetscCall(HamFileEnter(file, "/model/mass"));
+    PetscCall(ReadTerm(model, file, HAM_MASS, HAM_CONSTANT, 0));
+  }
   PetscCall(HamFileEnter(file, "/model"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode WriteVectors(HamModel model, HamFile file, PetscBool all)
 {
+  const PetscBool withInitial = (PetscBool)(all || model->definition.added.initial);
+
   PetscFunctionBegin;
-  if (all || model->definition.added.load) PetscCall(WriteVec(model, file, vectorNames[2], model->load));
-  PetscCall(HamFileWriteInt(file, "initial_given", all || model->definition.added.initial));
+  if (all || model->definition.added.load) PetscCall(WriteVec(model, file, "load", model->load));
+  PetscCall(HamFileWriteInt(file, "initial_given", withInitial));
   PetscCall(HamFileWriteInt(file, "p0_is_velocity", model->initialIsVelocity));
-  for (int half = 0; half < 2 && (all || model->definition.added.initial); half++)
-    PetscCall(WriteVec(model, file, vectorNames[half], model->initial[half]));
+  if (withInitial)
+    for (int half = 0; half < 2; half++) PetscCall(WriteVec(model, file, initialNames[half], model->initial[half]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves the default in *value if the attribute is absent, as it is in older files. */
+static PetscErrorCode ReadOptionalInt(HamFile file, const char name[], PetscInt minimum, PetscInt maximum, PetscInt *value)
+{
+  PetscBool has;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileHas(file, name, &has));
+  if (has) PetscCall(HamFileReadInt(file, name, minimum, maximum, value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ReadVectors(HamModel model, HamFile file)
 {
   PetscInt given = 1, isVelocity;
-  Vec      v[3];
+  Vec      initial[2], load;
 
   PetscFunctionBegin;
   if (HamFileVersion(file) > 1) PetscCall(HamFileReadInt(file, "initial_given", 0, 1, &given));
   PetscCall(HamFileReadInt(file, "p0_is_velocity", 0, 1, &isVelocity));
-  for (int k = 0; k < 3; k++) PetscCall(ReadVec(model, file, vectorNames[k], &v[k]));
-  if (given) PetscCall((isVelocity ? HamModelSetInitialVelocity : HamModelSetInitialState)(model, v[0], v[1]));
-  if (v[2]) PetscCall(HamModelSetLoad(model, v[2]));
-  for (int k = 0; k < 3; k++) PetscCall(VecDestroy(&v[k]));
+  for (int half = 0; half < 2; half++) PetscCall(ReadVec(model, file, initialNames[half], &initial[half]));
+  if (given) PetscCall((isVelocity ? HamModelSetInitialVelocity : HamModelSetInitialState)(model, initial[0], initial[1]));
+  for (int half = 0; half < 2; half++) PetscCall(VecDestroy(&initial[half]));
+  PetscCall(ReadVec(model, file, "load", &load));
+  if (load) PetscCall(HamModelSetLoad(model, load));
+  PetscCall(VecDestroy(&load));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -161,9 +186,12 @@ static PetscErrorCode WriteLabels(HamModel model, HamFile file)
   HamDense labels;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(model->layout.n, model->nodes ? 2 : 0, &labels));
-  for (PetscInt i = 0; model->nodes && i < labels.m; i++)
-    HamEntry(labels, i, 0) = (PetscReal)model->nodes[i], HamEntry(labels, i, 1) = model->directions[i];
+  if (!model->nodes) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamDenseCreate(model->layout.n, 2, &labels));
+  for (PetscInt i = 0; i < labels.m; i++) {
+    HamEntry(labels, i, 0) = (PetscReal)model->nodes[i];
+    HamEntry(labels, i, 1) = model->directions[i];
+  }
   PetscCall(WriteColumns(model, file, "labels", labels));
   PetscCall(HamDenseDestroy(&labels));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -178,8 +206,10 @@ static PetscErrorCode ReadLabels(HamModel model, HamFile file)
   PetscFunctionBegin;
   PetscCall(ReadColumns(model, file, "labels", 2, &labels));
   PetscCall(PetscMalloc2(labels.m, &nodes, labels.m, &directions));
-  for (PetscInt i = 0; i < labels.m; i++)
-    nodes[i] = llround(HamEntry(labels, i, 0)), directions[i] = (PetscInt)lround(HamEntry(labels, i, 1));
+  for (PetscInt i = 0; i < labels.m; i++) {
+    nodes[i]      = llround(HamEntry(labels, i, 0));
+    directions[i] = (PetscInt)lround(HamEntry(labels, i, 1));
+  }
   if (labels.n) PetscCall(HamModelSetLabels(model, nodes, directions));
   PetscCall(PetscFree2(nodes, directions));
   PetscCall(HamDenseDestroy(&labels));
@@ -207,7 +237,6 @@ static PetscErrorCode ReadStructure(HamModel model, HamFile file)
 {
   PetscReal a, b, ratio;
   PetscInt  trust, find, uncoupled = HAM_UNCOUPLED_AUTO, rounded = 1;
-  PetscBool has;
 
   PetscFunctionBegin;
   PetscCall(HamFileReadReal(file, "rayleigh_mass", &a));
@@ -218,20 +247,20 @@ static PetscErrorCode ReadStructure(HamModel model, HamFile file)
   PetscCall(HamFileReadInt(file, "massless", 0, model->layout.N, &model->massless));
   PetscCall(HamFileReadInt(file, "trust_mass", 0, 1, &trust));
   PetscCall(HamFileReadInt(file, "find_held", 0, 1, &find));
-  model->trustMass = (PetscBool)trust, model->constraints.find = (PetscBool)find;
-  PetscCall(HamFileHas(file, "uncoupled", &has));
-  if (has) PetscCall(HamFileReadInt(file, "uncoupled", HAM_UNCOUPLED_AUTO, HAM_UNCOUPLED_KEEP, &uncoupled));
+  PetscCall(ReadOptionalInt(file, "uncoupled", HAM_UNCOUPLED_AUTO, HAM_UNCOUPLED_KEEP, &uncoupled));
+  PetscCall(ReadOptionalInt(file, "rounded_weight", 0, 1, &rounded));
+  model->trustMass             = (PetscBool)trust;
+  model->constraints.find      = (PetscBool)find;
   model->constraints.uncoupled = (int)uncoupled;
-  PetscCall(HamFileHas(file, "rounded_weight", &has));
-  if (has) PetscCall(HamFileReadInt(file, "rounded_weight", 0, 1, &rounded));
-  model->roundedWeight = (PetscBool)rounded;
+  model->roundedWeight         = (PetscBool)rounded;
   PetscCall(HamDenseDestroyAll(&model->input, &model->output[0], &model->output[1]));
-  PetscCall(ReadColumns(model, file, "input", -1, &model->input));
-  for (int half = 0; half < 2; half++)
-    PetscCall(ReadColumns(model, file, outputNames[half], half ? model->output[0].n : -1, &model->output[half]));
+  PetscCall(ReadColumns(model, file, "input", PETSC_DECIDE, &model->input));
+  PetscCall(ReadColumns(model, file, outputNames[0], PETSC_DECIDE, &model->output[0]));
+  PetscCall(ReadColumns(model, file, outputNames[1], model->output[0].n, &model->output[1]));
   PetscCheck(model->output[0].n == model->output[1].n, model->comm, PETSC_ERR_FILE_UNEXPECTED, "%s is damaged: output_v is missing",
              HamFilePath(file));
-  model->inputs = model->input.n, model->outputs = model->output[0].n;
+  model->inputs  = model->input.n;
+  model->outputs = model->output[0].n;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -282,18 +311,15 @@ PetscErrorCode HamModelWrite(HamModel model, HamFile file)
   const PetscBool hasCode = (PetscBool)(model->initialFn || !HamModelForceIsStored(model));
   const PetscBool asData  = (PetscBool)(!hasCode && (model->definition.storable || (!model->ops->define && !model->layout.strided)));
   /* Running the type again would not bring back the program's callbacks, nor the outputs as they were before a Poisson matrix. */
-  const PetscBool lost   = (PetscBool)(model->definition.added.code || (model->definition.added.initial && model->initialFn) ||
+  const PetscBool lost     = (PetscBool)(model->definition.added.code || (model->definition.added.initial && model->initialFn) ||
                                      (model->poisson && model->outputs));
-  const PetscBool asType = (PetscBool)(!asData && model->ops->define && !model->definition.storable && !lost);
+  const PetscBool asType   = (PetscBool)(!asData && model->ops->define && !model->definition.storable && !lost);
+  const char     *storedAs = asData ? "data" : asType ? "options" : "nothing";
 
   PetscFunctionBegin;
   PetscCall(HamFileEnter(file, "/model"));
   PetscCall(HamFileWriteText(file, "type", model->type));
-  PetscCall(HamFileWriteText(file, "stored_as",
-                             model->traits.storedAs ? model->traits.storedAs
-                             : asData               ? "data"
-                             : asType               ? "options"
-                                                    : "nothing"));
+  PetscCall(HamFileWriteText(file, "stored_as", model->traits.storedAs ? model->traits.storedAs : storedAs));
   PetscCall(HamFileWriteText(file, "options", model->definition.options ? model->definition.options : ""));
   PetscCall(HamFileWriteInt(file, "unknowns", model->layout.N));
   PetscCall(HamFileWriteInt(file, "parameters", model->parameters));
@@ -312,7 +338,7 @@ static PetscErrorCode Rebuild(HamModel model, HamFile file)
 {
   PetscOptions   options;
   PetscErrorCode status;
-  char          *recipe, *rest, type[sizeof(model->type)];
+  char          *lines, *rest, type[sizeof(model->type)];
 
   PetscFunctionBegin;
   PetscCall(PetscStrncpy(type, model->type, sizeof(type)));
@@ -321,9 +347,9 @@ static PetscErrorCode Rebuild(HamModel model, HamFile file)
   PetscCall(PetscPopErrorHandler());
   PetscCheck(!status, model->comm, PETSC_ERR_ARG_UNKNOWN_TYPE, "%s needs the model type %s: load its plug-in with -dll_append",
              HamFilePath(file), type);
-  PetscCall(HamFileReadText(file, "options", &recipe));
+  PetscCall(HamFileReadText(file, "options", &lines));
   PetscCall(PetscOptionsCreate(&options));
-  for (char *line = strtok_r(recipe, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
+  for (char *line = strtok_r(lines, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
     char *value = line + strcspn(line, " ");
 
     if (*value) *value++ = '\0';
@@ -334,7 +360,7 @@ static PetscErrorCode Rebuild(HamModel model, HamFile file)
   PetscCall(PetscOptionsPop());
   PetscCall(status);
   PetscCall(PetscOptionsDestroy(&options));
-  PetscCall(PetscFree(recipe));
+  PetscCall(PetscFree(lines));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -9,17 +9,6 @@
    and are read back in equal parts. */
 #include "model/interface/model.h"
 
-static PetscErrorCode LayOutTerms(MPI_Comm comm, PetscInt count, PetscInt total, HamLayout *layout)
-{
-  PetscInt end;
-
-  PetscFunctionBegin;
-  PetscCall(PetscSplitOwnership(comm, &count, &total));
-  PetscCallMPI(MPI_Scan(&count, &end, 1, MPIU_INT, MPI_SUM, comm));
-  *layout = HamLayoutContiguous(end - count, count, total);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* A has a column for each of the rank's terms. */
 static PetscErrorCode WriteByTerm(HamFile file, const char name[], const HamLayout *layout, HamDense A)
 {
@@ -87,7 +76,7 @@ PetscErrorCode HamModelWriteForce(HamModel model, HamFile file)
   PetscCall(HamFileWriteInt(file, "potential_parameter", terms->parameter));
   if (terms->constants.m) PetscCall(HamFileWriteDense(file, "potential_constants", terms->constants));
   if (terms->type && !model->nonlinear.pointwise) {
-    PetscCall(LayOutTerms(model->comm, terms->count, PETSC_DETERMINE, &layout));
+    PetscCall(HamLayoutCreate(model->comm, terms->count, PETSC_DETERMINE, &layout));
     PetscCall(WriteUnknowns(model, file, &layout));
   }
   if (terms->data.m) PetscCall(WriteByTerm(file, "term_data", &layout, terms->data));
@@ -127,7 +116,7 @@ PetscErrorCode HamModelReadForce(HamModel model, HamFile file)
   PetscCall(HamFileHas(file, "term_unknowns", &listed));
   if (listed) {
     PetscCall(HamFileGetShape(file, "term_unknowns", &total, &size));
-    PetscCall(LayOutTerms(model->comm, PETSC_DECIDE, total, &layout));
+    PetscCall(HamLayoutCreate(model->comm, PETSC_DECIDE, total, &layout));
   }
   PetscCall(ReadByTerm(file, "term_unknowns", &layout, &table));
   PetscCall(ReadByTerm(file, "term_data", &layout, &data));

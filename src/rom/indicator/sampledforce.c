@@ -4,27 +4,17 @@
 #include "linalg/kernels.h"
 #include "rom/interface/quadrature.h"
 
-/* Where this rank's items start among those of all ranks, and how many there are. */
-static PetscErrorCode Enumerate(MPI_Comm comm, PetscInt count, PetscInt *first, PetscInt *total)
-{
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Scan(&count, first, 1, MPIU_INT, MPI_SUM, comm));
-  PetscCallMPI(MPI_Allreduce(&count, total, 1, MPIU_INT, MPI_SUM, comm));
-  *first -= count;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* For each unknown of the rank's terms, its target plus one. */
 static PetscErrorCode MarkSamples(HamModel model, PetscInt count, const PetscInt drawn[], HamDense *marks)
 {
-  PetscInt first, samples;
-  HamDense state;
+  HamLayout samples;
+  HamDense  state;
 
   PetscFunctionBegin;
-  PetscCall(Enumerate(HamModelComm(model), count, &first, &samples));
+  PetscCall(HamLayoutCreate(HamModelComm(model), count, PETSC_DECIDE, &samples));
   PetscCall(HamDenseCreate(model->layout.n, 2, &state));
   for (int half = 0; half < 2; half++)
-    for (PetscInt i = 0; i < count; i++) HamEntry(state, drawn[i], half) = half * samples + first + i + 1;
+    for (PetscInt i = 0; i < count; i++) HamEntry(state, drawn[i], half) = half * samples.N + samples.start + i + 1;
   PetscCall(HamDenseCreate(model->nonlinear.terms.count * model->nonlinear.terms.width, 1, marks));
   PetscCall(HamModelGather(model, HamColumn(state, 0), HamColumn(state, 1), marks->a));
   PetscCall(HamDenseDestroy(&state));
@@ -36,7 +26,8 @@ PetscErrorCode HamSampledForceCreate(HamSpace space, PetscInt count, const Petsc
   HamModel             model = space->model;
   const HamLocalTerms *terms = &model->nonlinear.terms;
   const PetscInt       width = terms->width;
-  PetscInt            *which, *places, own = 0, first, total;
+  PetscInt            *which, *places, own = 0;
+  HamLayout            kept;
   HamDense             marks;
 
   PetscFunctionBegin;
@@ -48,15 +39,15 @@ PetscErrorCode HamSampledForceCreate(HamSpace space, PetscInt count, const Petsc
   PetscCall(PetscMalloc2(terms->count + 1, &which, terms->count + 1, &places));
   for (PetscInt e = 0; e < terms->count; e++)
     if (HamDenseMaxNorm(HamRows(marks, e * width, width)) > 0) which[own++] = e;
-  PetscCall(Enumerate(HamModelComm(model), own, &first, &total));
-  for (PetscInt i = 0; i < own; i++) places[i] = first + i;
-  PetscCall(HamSpaceGatherTerms(space, own, which, places, total, &force->rows, &force->data));
+  PetscCall(HamLayoutCreate(HamModelComm(model), own, PETSC_DECIDE, &kept));
+  for (PetscInt i = 0; i < own; i++) places[i] = kept.start + i;
+  PetscCall(HamSpaceGatherTerms(space, own, which, places, kept.N, &force->rows, &force->data));
   PetscCall(HamDenseCreate(force->rows.m, 1, &force->targets));
   for (PetscInt i = 0; i < own; i++)
     for (PetscInt j = 0; j < width; j++) force->targets.a[places[i] * width + j] = marks.a[which[i] * width + j] - 1;
   PetscCall(HamDenseSum(HamModelComm(model), force->targets));
   force->terms           = *terms;
-  force->terms.count     = total;
+  force->terms.count     = kept.N;
   force->terms.ids       = NULL;
   force->terms.constants = HamRows(force->potential, HAM_POTENTIAL_CONSTANTS, terms->constants.m);
   force->terms.data      = force->data;

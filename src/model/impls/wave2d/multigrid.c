@@ -1,31 +1,41 @@
-/* A cycle averages the residual down the levels, and on the way up interpolates the correction and smooths it by Jacobi sweeps with
+/* Geometric multigrid with V(0, 4) cycles; see Trottenberg, Oosterlee and Schueller, Multigrid, 2001.
+
+   A cycle averages the residual down the levels. On the way up it interpolates the correction, and smooths it by Jacobi sweeps with
    Chebyshev's weights. Each sweep follows the one before it at a distance of one row, and the border is wide enough for all of them,
-   so a level's share of a cycle is one pass over memory. */
+   so a cycle passes over each level's memory once. */
 #include "model/impls/wave2d/multigrid.h"
 #include "solvers/subnormal.h"
 #include "model/impls/wave2d/transfer.h"
 #include "linalg/widest.h"
 #include <string.h>
 
-enum { SWEEPS = HAM_BORDER - 1, MAX_LEVELS = 64, MAX_CYCLES = 100, LINE = 16 };
+/* Each sweep uses up a point of the border, and so does the finest level's new residual. A sweep needs three rows of the one before. */
+enum { SWEEPS = HAM_BORDER - 1, KEPT_ROWS = 3 };
+/* More levels than halving any grid can give; and ten times the cycles that reach single precision. */
+enum { MAX_LEVELS = 64, MAX_CYCLES = 100 };
 
 /* Up to this condition number the sweeps alone gain more than a coarser level would. */
 static const PetscReal easyCondition = 3;
+/* The sweeps aim at the eigenvalues of the Laplacian from this many times the coupling. The longest wave that the next level cannot hold
+   has 2, but that level corrects slightly longer ones only in part. */
+static const PetscReal smoothFrom = 1.25;
 
 typedef struct {
   HamPatch    patch;
-  HamTransfer transfer; /* to the next coarser level */
-  float       coupling[2], weights[SWEEPS];
+  HamTransfer transfer;    /* to the next coarser level */
+  float       coupling[2]; /* along x and y */
+  float       weights[SWEEPS];
   HamDense    shift, residual, correction;
 } Level;
 
 struct HamMultigridData {
   int       count;
   Level     levels[MAX_LEVELS];
-  HamDense  rows;  /* the last three of each sweep, and the sums of squares down each column */
+  HamDense  rows;  /* the kept ones of each sweep, and then the sums of squares down each column */
   PetscReal scale; /* the norm of the right-hand side, by which the fields are divided to keep them in a float's range */
 };
 
+/* Row j of a Jacobi sweep, from the rows j - 1, j and j + 1 of the correction e. */
 HAM_LOOP void SweepLoop(const Level *level, PetscInt j, float weight, const float *const e[3], float *restrict next)
 {
   const float    *shift = HamPatchFloats(level->shift, j), *r = HamPatchFloats(level->residual, j);
@@ -64,9 +74,10 @@ HAM_LOOP void LoadLoop(ptrdiff_t count, PetscReal factor, const PetscReal *b, fl
 }
 HAM_WIDEST(Load, (ptrdiff_t count, PetscReal factor, const PetscReal *b, float *r), (count, factor, b, r))
 
+/* Row j of the correction that the sweep starts from. */
 static float *SweepRow(HamMultigrid mg, int sweep, PetscInt j)
 {
-  return (float *)HamColumn(mg->rows, 3 * sweep + (j + 3 * HAM_BORDER) % 3) + LINE + HAM_MARGIN;
+  return (float *)HamColumn(mg->rows, KEPT_ROWS * sweep + (j + KEPT_ROWS * HAM_BORDER) % KEPT_ROWS) + HAM_LINE_FLOATS + HAM_MARGIN;
 }
 
 static float *Squares(HamMultigrid mg)
@@ -74,22 +85,26 @@ static float *Squares(HamMultigrid mg)
   return (float *)HamColumn(mg->rows, mg->rows.n - 1);
 }
 
-/* The finest level corrects x; the others keep their correction. */
+/* Row `lead` is interpolated, and each pass then takes the row behind the last one's. The finest level has one more pass, which corrects x;
+   the others keep their correction. */
 static void Smooth(HamMultigrid mg, int l, PetscReal x[])
 {
   const Level   *level = &mg->levels[l];
-  const PetscInt nx = level->patch.count[0], ny = level->patch.count[1], depth = SWEEPS + (l == 0);
+  const PetscInt nx = level->patch.count[0], ny = level->patch.count[1], passes = l == 0 ? SWEEPS + 1 : SWEEPS;
 
   if (!nx || !ny) return;
-  for (PetscInt lead = -depth; lead < ny + depth; lead++) {
-    if (l + 1 < mg->count) HamTransferInterpolate(&level->transfer, level[1].correction, lead, SweepRow(mg, 0, lead));
-    else if (lead < 3 - depth) memset(SweepRow(mg, 0, lead) - HAM_MARGIN, 0, sizeof(float) * (size_t)HamPatchStride(nx));
-    for (int sweep = 0; sweep < depth && lead >= 2 * (sweep + 1) - depth; sweep++) {
-      const PetscInt     j    = lead - 1 - sweep;
-      const float *const e[3] = {SweepRow(mg, sweep, j - 1), SweepRow(mg, sweep, j), SweepRow(mg, sweep, j + 1)};
+  for (PetscInt lead = -passes; lead < ny + passes; lead++) {
+    /* Each pass starts when the one before it has given three rows. */
+    const PetscInt started = PetscMin(passes, (lead + passes) / 2);
 
-      if (sweep == SWEEPS) Correct(mg, j, e, x + (size_t)j * nx, Squares(mg));
-      else Sweep(level, j, level->weights[sweep], e, sweep + 1 < depth ? SweepRow(mg, sweep + 1, j) : HamPatchFloats(level->correction, j));
+    if (l + 1 < mg->count) HamTransferInterpolate(&level->transfer, level[1].correction, lead, SweepRow(mg, 0, lead));
+    else if (lead + passes < KEPT_ROWS) memset(SweepRow(mg, 0, lead) - HAM_MARGIN, 0, sizeof(float) * (size_t)HamPatchStride(nx));
+    for (int pass = 0; pass < started; pass++) {
+      const PetscInt     j    = lead - 1 - pass;
+      const float *const e[3] = {SweepRow(mg, pass, j - 1), SweepRow(mg, pass, j), SweepRow(mg, pass, j + 1)};
+
+      if (pass == SWEEPS) Correct(mg, j, e, x + (size_t)j * nx, Squares(mg));
+      else Sweep(level, j, level->weights[pass], e, pass + 1 < passes ? SweepRow(mg, pass + 1, j) : HamPatchFloats(level->correction, j));
     }
   }
 }
@@ -164,8 +179,8 @@ static PetscErrorCode ApplyOnce(PC pc, Vec b, Vec x)
 }
 
 /* Richardson's iteration without its vector operations. PETSc runs its own instead if that is monitored. */
-static PetscErrorCode ApplyRepeatedly(PC pc, Vec b, Vec x, Vec work, PetscReal rtol, PetscReal atol, PetscReal divergence, PetscInt most,
-                                      PetscBool zeroGuess, PetscInt *cycles, PCRichardsonConvergedReason *reason)
+static PetscErrorCode ApplyRepeatedly(PC pc, Vec b, Vec x, Vec work, PetscReal rtol, PetscReal atol, PetscReal divergence,
+                                      PetscInt maxCycles, PetscBool zeroGuess, PetscInt *cycles, PCRichardsonConvergedReason *reason)
 {
   MPI_Comm     comm = PetscObjectComm((PetscObject)pc);
   HamMultigrid mg;
@@ -180,15 +195,16 @@ static PetscErrorCode ApplyRepeatedly(PC pc, Vec b, Vec x, Vec work, PetscReal r
   PetscCall(LoadResidual(mg, zeroGuess ? b : work));
   first = mg->scale;
   PetscCall(VecGetArray(x, &values));
-  for (*cycles = 0, norm = first; norm > PetscMax(atol, rtol * first) && norm < divergence * first && *cycles < most; ++*cycles) {
+  norm = first;
+  for (*cycles = 0; *cycles < maxCycles; ++*cycles) {
+    if (norm <= PetscMax(atol, rtol * first) || !(norm < divergence * first)) break;
     PetscCall(Cycle(mg, values));
     PetscCall(ResidualNorm(mg, comm, &norm));
   }
   PetscCall(VecRestoreArray(x, &values));
-  *reason = norm <= atol           ? PCRICHARDSON_CONVERGED_ATOL
-            : norm <= rtol * first ? PCRICHARDSON_CONVERGED_RTOL
-            : norm < first         ? PCRICHARDSON_CONVERGED_ITS
-                                   : PCRICHARDSON_DIVERGED_DTOL;
+  if (norm <= atol) *reason = PCRICHARDSON_CONVERGED_ATOL;
+  else if (norm <= rtol * first) *reason = PCRICHARDSON_CONVERGED_RTOL;
+  else *reason = norm < first ? PCRICHARDSON_CONVERGED_ITS : PCRICHARDSON_DIVERGED_DTOL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -200,7 +216,8 @@ static PetscErrorCode View(PC pc, PetscViewer viewer)
   PetscFunctionBegin;
   PetscCall(PCShellGetContext(pc, &mg));
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
-  for (int l = 0; ascii && l < mg->count; l++)
+  if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int l = 0; l < mg->count; l++)
     PetscCall(PetscViewerASCIIPrintf(viewer, "level %d: %" PetscInt_FMT " by %" PetscInt_FMT " points, %d Chebyshev-Jacobi sweeps\n", l,
                                      mg->levels[l].patch.size[0], mg->levels[l].patch.size[1], SWEEPS));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -244,8 +261,9 @@ PetscErrorCode HamMultigridUpdate(HamMultigrid mg)
    Only strongly coupled directions are coarsened, as the sweeps smooth along no others. */
 static void Plan(Level *level, PetscInt size[2])
 {
-  const PetscReal c[2] = {level->coupling[0], level->coupling[1]}, diagonal = 1 + 2 * (c[0] + c[1]), highest = 2 - 1 / diagonal;
-  PetscReal       weakest = PETSC_MAX_REAL, lowest;
+  const PetscReal c[2] = {level->coupling[0], level->coupling[1]}, diagonal = 1 + 2 * (c[0] + c[1]);
+  PetscReal       highest = 2 - 1 / diagonal, lowest; /* the eigenvalues aimed at, for a unit diagonal */
+  PetscReal       weakest = PETSC_MAX_REAL;           /* of the couplings that are coarsened */
 
   for (int d = 0; d < 2; d++) {
     size[d] = level->patch.size[d];
@@ -253,8 +271,7 @@ static void Plan(Level *level, PetscInt size[2])
     size[d] = (size[d] + 1) / 2;
     weakest = PetscMin(weakest, c[d]);
   }
-  /* The longest wave that the next level cannot hold has 2 for 1.25, but it corrects the slightly longer ones only in part. */
-  lowest = (1 + (weakest < PETSC_MAX_REAL ? 1.25 * weakest : 0)) / diagonal;
+  lowest = (1 + (weakest < PETSC_MAX_REAL ? smoothFrom * weakest : 0)) / diagonal;
   for (int k = 0; k < SWEEPS; k++)
     level->weights[k] = 2 / (highest + lowest + (highest - lowest) * PetscCosReal(PETSC_PI * (k + 0.5) / SWEEPS));
 }
@@ -276,13 +293,14 @@ PetscErrorCode HamMultigridCreate(const HamPatch *patch, const PetscReal couplin
     PetscCall(HamPatchCreateField(&level->patch, sizeof(float), &level->residual));
     /* The margins are swept too, and must not divide by zero. */
     for (size_t i = 0; i < 2 * (size_t)level->shift.ld * (size_t)level->shift.n; i++) ((float *)level->shift.a)[i] = 1;
-    if (mg->count++) PetscCall(HamPatchCreateField(&level->patch, sizeof(float), &level->correction));
+    if (level > mg->levels) PetscCall(HamPatchCreateField(&level->patch, sizeof(float), &level->correction));
+    mg->count++;
     Plan(level, size);
     if (size[0] == level->patch.size[0] && size[1] == level->patch.size[1]) break;
     PetscCall(HamPatchCoarsen(&level->patch, size, &level[1].patch));
     PetscCall(HamTransferCreate(&level->patch, &level[1].patch, &level->transfer));
   }
-  PetscCall(HamDenseCreate(mg->levels->residual.m + LINE, 3 * (SWEEPS + 1) + 1, &mg->rows));
+  PetscCall(HamDenseCreate(mg->levels->residual.m + HAM_LINE_FLOATS, KEPT_ROWS * (SWEEPS + 1) + 1, &mg->rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -297,9 +315,7 @@ PetscErrorCode HamMultigridDestroy(HamMultigrid *handle)
 
     if (l) PetscCall(HamPatchDestroy(&level->patch));
     PetscCall(HamTransferDestroy(&level->transfer));
-    PetscCall(HamDenseDestroy(&level->shift));
-    PetscCall(HamDenseDestroy(&level->residual));
-    PetscCall(HamDenseDestroy(&level->correction));
+    PetscCall(HamDenseDestroyAll(&level->shift, &level->residual, &level->correction));
   }
   PetscCall(HamDenseDestroy(&mg->rows));
   PetscCall(PetscFree(*handle));

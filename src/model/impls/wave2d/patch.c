@@ -1,5 +1,6 @@
 #include "model/impls/wave2d/patch.h"
 
+/* Of a point in the field of a rank that has `count` points in a row. */
 static PetscInt Offset(PetscInt count, PetscInt i, PetscInt j)
 {
   return (j + HAM_BORDER) * HamPatchStride(count) + HAM_MARGIN + i;
@@ -18,7 +19,7 @@ static PetscSFNode Locate(const HamPatch *patch, int d, PetscInt local)
 
 static PetscErrorCode SetUp(MPI_Comm comm, HamPatch *patch)
 {
-  PetscInt     nx, ny, used = 0, *copies;
+  PetscInt     used = 0, *copies;
   PetscSFNode *originals;
 
   PetscFunctionBegin;
@@ -26,14 +27,16 @@ static PetscErrorCode SetUp(MPI_Comm comm, HamPatch *patch)
     patch->start[d] = patch->starts[d][patch->place[d]];
     patch->count[d] = patch->starts[d][patch->place[d] + 1] - patch->start[d];
   }
-  nx = patch->count[0], ny = patch->count[1];
+  const PetscInt nx = patch->count[0], ny = patch->count[1];
+
   PetscCall(PetscMalloc1(2 * HAM_BORDER * (nx + ny + 2 * HAM_BORDER), &copies));
   PetscCall(PetscMalloc1(2 * HAM_BORDER * (nx + ny + 2 * HAM_BORDER), &originals));
-  for (PetscInt j = -HAM_BORDER; j < ny + HAM_BORDER && !patch->idle; j++) {
+  for (PetscInt j = -HAM_BORDER; j < ny + HAM_BORDER; j++) {
+    if (patch->idle) break;
     const PetscSFNode y = Locate(patch, 1, j);
 
     for (PetscInt i = -HAM_BORDER; i < nx + HAM_BORDER; i++) {
-      if (i == 0 && j >= 0 && j < ny) i = nx;
+      if (i == 0 && j >= 0 && j < ny) i = nx; /* past the rank's own points */
       const PetscSFNode x = Locate(patch, 0, i);
 
       copies[used]          = Offset(nx, i, j);

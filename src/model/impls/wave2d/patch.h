@@ -9,9 +9,11 @@
 
 /* HAM_MARGIN points or more are stored to the left and right of each row, and HAM_BORDER of them are kept up to date. */
 enum { HAM_BORDER = 5, HAM_MARGIN = 8 };
+/* The floats in a cache line. */
+enum { HAM_LINE_FLOATS = 16 };
 
 typedef struct {
-  PetscInt  size[2], start[2], count[2];
+  PetscInt  size[2], start[2], count[2];    /* along x and y: the whole grid, and the rank's box */
   PetscInt  ranks[2], place[2], *starts[2]; /* the grid of ranks, this one's place in it, and where each begins */
   PetscBool idle;                           /* this rank needs not even the border */
   PetscSF   border;
@@ -31,7 +33,7 @@ PetscErrorCode HamPatchFillBorder(const HamPatch *patch, HamDense field);
 /* The points of a stored row. */
 static inline PetscInt HamPatchStride(PetscInt count)
 {
-  return (count + 2 * HAM_MARGIN + 15) / 16 * 16;
+  return (count + 2 * HAM_MARGIN + HAM_LINE_FLOATS - 1) / HAM_LINE_FLOATS * HAM_LINE_FLOATS;
 }
 
 /* Points and rows count from the first that the rank owns. */

@@ -9,21 +9,26 @@ typedef struct {
   PetscReal        h, identity, weight, coupling[2]; /* the matrix is identity I + weight Hq, and the couplings have that weight */
   HamPatch         patch;
   HamMultigrid     mg;
-  HamDense         rhs, rows;
-  HamDense         border; /* for the points around the rank's own */
+  HamDense         rhs;
+  HamDense         scratch, derivatives; /* a row each */
+  HamDense         border;               /* for the points around the rank's own */
 } Stencil;
 
 /* Gets the neighbours of an array without a border, copying only the points that other ranks ask for. */
-static PetscErrorCode FillBorder(Stencil *stencil, const PetscReal u[])
+static PetscErrorCode FillBorder(Stencil *stencil, const PetscReal field[])
 {
   const PetscInt nx = stencil->patch.count[0], ny = stencil->patch.count[1];
 
   PetscFunctionBegin;
-  for (PetscInt j = 0; j < ny; j++, u += nx) {
-    PetscReal *row = HamPatchRow(stencil->border, j);
+  for (PetscInt j = 0; j < ny; j++) {
+    const PetscReal *u   = field + (size_t)j * nx;
+    PetscReal       *row = HamPatchRow(stencil->border, j);
 
     if (j == 0 || j == ny - 1) PetscCall(PetscArraycpy(row, u, nx));
-    row[0] = u[0], row[1] = u[1], row[nx - 2] = u[nx - 2], row[nx - 1] = u[nx - 1];
+    for (PetscInt i = 0; i < 2; i++) {
+      row[i]          = u[i];
+      row[nx - 1 - i] = u[nx - 1 - i];
+    }
   }
   PetscCall(HamPatchFillBorder(&stencil->patch, stencil->border));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -69,7 +74,7 @@ static PetscErrorCode Begin(void *ctx, const PetscReal y[], const PetscReal u[],
 {
   Stencil       *stencil = ctx;
   const PetscInt nx      = stencil->patch.count[0];
-  PetscReal     *squares = stencil->rows.a, sum = 0;
+  PetscReal     *squares = stencil->scratch.a, sum = 0;
 
   PetscFunctionBegin;
   stencil->y = y;
@@ -90,8 +95,8 @@ static PetscErrorCode EvaluateRow(Stencil *stencil, const PetscReal x[], PetscIn
   const PetscInt      nx = stencil->patch.count[0], first = j * nx;
   const HamLocalTerms terms = HamLocalTermsRange(&stencil->model->nonlinear.terms, first, nx);
 
-  HamCombine(nx, stencil->y + first, stencil->h / 2, x + first, stencil->rows.a);
-  return HamLocalTermsEvaluate(&terms, order, stencil->mu, stencil->rows.a, values);
+  HamCombine(nx, stencil->y + first, stencil->h / 2, x + first, stencil->scratch.a);
+  return HamLocalTermsEvaluate(&terms, order, stencil->mu, stencil->scratch.a, values);
 }
 
 HAM_LOOP void ResidualRowLoop(Stencil *stencil, const PetscReal *x, PetscInt j, const PetscReal *force, PetscReal *restrict f)
@@ -108,7 +113,7 @@ HAM_WIDEST(ResidualRow, (Stencil * stencil, const PetscReal *x, PetscInt j, cons
 static PetscErrorCode Residual(void *ctx, const PetscReal x[], PetscReal f[])
 {
   Stencil   *stencil = ctx;
-  PetscReal *force   = HamColumn(stencil->rows, 1);
+  PetscReal *force   = stencil->derivatives.a;
 
   PetscFunctionBegin;
   PetscCall(FillBorder(stencil, x));
@@ -127,10 +132,10 @@ HAM_LOOP void ShiftRowLoop(ptrdiff_t count, PetscReal identity, PetscReal weight
 HAM_WIDEST(ShiftRow, (ptrdiff_t count, PetscReal identity, PetscReal weight, const PetscReal *curvature, float *shift),
            (count, identity, weight, curvature, shift))
 
-static PetscErrorCode Linearise(void *ctx, const PetscReal x[])
+static PetscErrorCode Linearize(void *ctx, const PetscReal x[])
 {
   Stencil   *stencil   = ctx;
-  PetscReal *curvature = HamColumn(stencil->rows, 1);
+  PetscReal *curvature = stencil->derivatives.a;
 
   PetscFunctionBegin;
   for (PetscInt j = 0; j < stencil->patch.count[1]; j++) {
@@ -150,11 +155,12 @@ static PetscErrorCode Mult(void *ctx, const PetscReal dx[], PetscReal df[])
 
   PetscFunctionBegin;
   PetscCall(FillBorder(stencil, dx));
-  for (PetscInt j = 0; j < stencil->patch.count[1]; j++, df += nx) {
+  for (PetscInt j = 0; j < stencil->patch.count[1]; j++) {
     const float *shift = HamPatchFloats(HamMultigridShift(stencil->mg), j);
+    PetscReal   *row   = df + (size_t)j * nx;
 
-    ApplyRow(stencil, dx, j, df);
-    for (PetscInt i = 0; i < nx; i++) df[i] += shift[i] * dx[j * nx + i];
+    ApplyRow(stencil, dx, j, row);
+    for (PetscInt i = 0; i < nx; i++) row[i] += shift[i] * dx[j * nx + i];
   }
   PetscCall(PetscLogFlops(13.0 * stencil->model->layout.n));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -168,12 +174,14 @@ static PetscErrorCode Finish(void *ctx, const PetscReal x[], PetscReal y[], Pets
 
   PetscFunctionBegin;
   *power = rayleigh[0] > 0 ? rayleigh[0] * HamDenseDot(HamWrap(x, n, 1), HamWrap(x, n, 1)) : 0;
-  if (rayleigh[1] > 0) PetscCall(FillBorder(stencil, x));
-  for (PetscInt j = 0; rayleigh[1] > 0 && j < stencil->patch.count[1]; j++) {
-    ApplyRow(stencil, x, j, stencil->rows.a);
-    *power += rayleigh[1] / stencil->weight * HamDenseDot(HamWrap(x + (size_t)j * nx, nx, 1), HamColumns(stencil->rows, 0, 1));
+  if (rayleigh[1] > 0) {
+    PetscCall(FillBorder(stencil, x));
+    for (PetscInt j = 0; j < stencil->patch.count[1]; j++) {
+      ApplyRow(stencil, x, j, stencil->scratch.a);
+      *power += rayleigh[1] / stencil->weight * HamDenseDot(HamWrap(x + (size_t)j * nx, nx, 1), stencil->scratch);
+    }
   }
-  HamReflect(n, stencil->h, x, y, y + n);
+  HamEquationAdvance(n, stencil->h, x, y, y + n);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -191,17 +199,18 @@ static PetscErrorCode Destroy(void *ctx)
   PetscFunctionBegin;
   PetscCall(HamMultigridDestroy(&stencil->mg));
   PetscCall(HamPatchDestroy(&stencil->patch));
-  PetscCall(HamDenseDestroyAll(&stencil->border, &stencil->rhs, &stencil->rows));
+  PetscCall(HamDenseDestroyAll(&stencil->border, &stencil->rhs, &stencil->scratch, &stencil->derivatives));
   PetscCall(PetscFree(stencil));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const HamEquationOps ops = {Begin, Residual, Linearise, Mult, Finish, SetKSP, Destroy};
+static const HamEquationOps ops = {
+  .begin = Begin, .residual = Residual, .linearize = Linearize, .mult = Mult, .finish = Finish, .setKSP = SetKSP, .destroy = Destroy};
 
 PetscErrorCode HamStencilOffer(HamEquation *equation)
 {
-  HamModel        model = equation->model;
-  const PetscReal h     = equation->h;
+  HamModel        model = equation->fom->model;
+  const PetscReal h     = equation->fom->h;
   Stencil        *stencil;
 
   PetscFunctionBegin;
@@ -212,7 +221,7 @@ PetscErrorCode HamStencilOffer(HamEquation *equation)
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscNew(&stencil));
   *stencil       = (Stencil){.model    = model,
-                             .mu       = equation->mu,
+                             .mu       = equation->fom->mu.a,
                              .h        = h,
                              .identity = 1 + h / 2 * model->rayleigh[0],
                              .weight   = h * h / 4 + h / 2 * model->rayleigh[1]};
@@ -223,6 +232,7 @@ PetscErrorCode HamStencilOffer(HamEquation *equation)
   PetscCall(HamMultigridCreate(&stencil->patch, stencil->coupling, &stencil->mg));
   PetscCall(HamPatchCreateField(&stencil->patch, sizeof(PetscReal), &stencil->border));
   PetscCall(HamDenseCreate(stencil->patch.count[0], stencil->patch.count[1], &stencil->rhs));
-  PetscCall(HamDenseCreate(stencil->patch.count[0], 2, &stencil->rows));
+  PetscCall(HamDenseCreate(stencil->patch.count[0], 1, &stencil->scratch));
+  PetscCall(HamDenseCreate(stencil->patch.count[0], 1, &stencil->derivatives));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,33 +1,33 @@
 #include "model/impls/wave2d/transfer.h"
 #include "linalg/widest.h"
 
-static PetscErrorCode CreateInterpolation(const HamPatch *fine, const HamPatch *coarse, int d, HamTaps *taps)
+static PetscErrorCode CreateInterpolation(const HamPatch *fine, const HamPatch *coarse, int d, HamTransferWeights *sums)
 {
   const PetscInt count = fine->count[d] + 2 * HAM_BORDER, size = fine->size[d];
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc2(count, &taps->first, count, &taps->weights));
+  PetscCall(PetscMalloc2(count, &sums->first, count, &sums->weights));
   for (PetscInt i = 0; i < count; i++) {
     const PetscInt64 position = (PetscInt64)(fine->start[d] + i - HAM_BORDER) * coarse->size[d];
-    /* The last point of the border may be the last coarse one too, so it has to be the second tap. */
+    /* The last point of the border may be the last coarse one too, so it has to be the second of the two. */
     const PetscInt64 first = PetscMin(HamFloorDivide(position, size), coarse->start[d] + coarse->count[d] + HAM_BORDER - 2);
 
-    taps->first[i]   = (PetscInt)first - coarse->start[d];
-    taps->weights[i] = (float)(position - first * size) / size;
+    sums->first[i]   = (PetscInt)first - coarse->start[d];
+    sums->weights[i] = (float)(position - first * size) / size;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The transpose of interpolation, scaled to keep a constant. */
-static PetscErrorCode CreateAverage(const HamPatch *fine, const HamPatch *coarse, int d, HamTaps *taps)
+static PetscErrorCode CreateAverage(const HamPatch *fine, const HamPatch *coarse, int d, HamTransferWeights *sums)
 {
   PetscFunctionBegin;
-  PetscCall(PetscMalloc2(coarse->count[d], &taps->first, 4 * coarse->count[d], &taps->weights));
+  PetscCall(PetscMalloc2(coarse->count[d], &sums->first, 4 * coarse->count[d], &sums->weights));
   for (PetscInt i = 0; i < coarse->count[d]; i++) {
     const PetscInt64 position = (PetscInt64)(coarse->start[d] + i) * fine->size[d], first = position / coarse->size[d] - 1;
-    float           *weights = taps->weights + 4 * i, sum = 0;
+    float           *weights = sums->weights + 4 * i, sum = 0;
 
-    taps->first[i] = (PetscInt)first - fine->start[d];
+    sums->first[i] = (PetscInt)first - fine->start[d];
     for (int k = 0; k < 4; k++) {
       weights[k] = PetscMax(0, 1 - fabsf((float)((first + k) * coarse->size[d] - position)) / fine->size[d]);
       sum += weights[k];
@@ -42,8 +42,8 @@ PetscErrorCode HamTransferCreate(const HamPatch *fine, const HamPatch *coarse, H
   PetscFunctionBegin;
   *transfer = (HamTransfer){.fine = fine, .coarse = coarse};
   for (int d = 0; d < 2; d++) {
-    PetscCall(CreateInterpolation(fine, coarse, d, &transfer->up[d]));
-    PetscCall(CreateAverage(fine, coarse, d, &transfer->down[d]));
+    PetscCall(CreateInterpolation(fine, coarse, d, &transfer->interpolation[d]));
+    PetscCall(CreateAverage(fine, coarse, d, &transfer->average[d]));
   }
   PetscCall(HamDenseCreate(fine->count[0] + 2 * HAM_MARGIN, 1, &transfer->row));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -53,8 +53,8 @@ PetscErrorCode HamTransferDestroy(HamTransfer *transfer)
 {
   PetscFunctionBegin;
   for (int d = 0; d < 2; d++) {
-    PetscCall(PetscFree2(transfer->up[d].first, transfer->up[d].weights));
-    PetscCall(PetscFree2(transfer->down[d].first, transfer->down[d].weights));
+    PetscCall(PetscFree2(transfer->interpolation[d].first, transfer->interpolation[d].weights));
+    PetscCall(PetscFree2(transfer->average[d].first, transfer->average[d].weights));
   }
   PetscCall(HamDenseDestroy(&transfer->row));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -68,8 +68,8 @@ HAM_LOOP PetscBool HalvesRows(const HamTransfer *transfer)
 HAM_LOOP void InterpolateLoop(const HamTransfer *transfer, const float *below, size_t ld, float weight, float *restrict row)
 {
   const ptrdiff_t count = transfer->fine->count[0] + 2 * HAM_BORDER, last = transfer->coarse->count[0] + HAM_BORDER - 1;
-  const PetscInt *first   = transfer->up[0].first;
-  const float    *weights = transfer->up[0].weights;
+  const PetscInt *first   = transfer->interpolation[0].first;
+  const float    *weights = transfer->interpolation[0].weights;
   float *restrict line    = (float *)transfer->row.a + HAM_MARGIN;
 
   for (ptrdiff_t i = -HAM_BORDER; i <= last; i++) line[i] = below[i] + weight * ((below + ld)[i] - below[i]);
@@ -77,8 +77,11 @@ HAM_LOOP void InterpolateLoop(const HamTransfer *transfer, const float *below, s
     /* Whole pairs, which may spill into the margin. */
     const float *from = line + first[0];
 
-    row -= weights[0] > 0;
-    for (ptrdiff_t i = 0; i <= count / 2; i++) row[2 * i] = from[i], row[2 * i + 1] = (from[i] + from[i + 1]) / 2;
+    if (weights[0] > 0) row--;
+    for (ptrdiff_t i = 0; i <= count / 2; i++) {
+      row[2 * i]     = from[i];
+      row[2 * i + 1] = (from[i] + from[i + 1]) / 2;
+    }
   } else
     for (ptrdiff_t i = 0; i < count; i++) row[i] = line[first[i]] + weights[i] * (line[first[i] + 1] - line[first[i]]);
 }
@@ -87,29 +90,29 @@ HAM_WIDEST(Interpolate, (const HamTransfer *transfer, const float *below, size_t
 
 void HamTransferInterpolate(const HamTransfer *transfer, HamDense from, PetscInt j, float row[])
 {
-  const HamTaps *taps = &transfer->up[1];
+  const HamTransferWeights *sums = &transfer->interpolation[1];
 
-  Interpolate(transfer, HamPatchFloats(from, taps->first[j + HAM_BORDER]), 2 * (size_t)from.ld, taps->weights[j + HAM_BORDER],
+  Interpolate(transfer, HamPatchFloats(from, sums->first[j + HAM_BORDER]), 2 * (size_t)from.ld, sums->weights[j + HAM_BORDER],
               row - HAM_BORDER);
 }
 
 HAM_LOOP void AverageLoop(const HamTransfer *transfer, const float *from, ptrdiff_t ld, const float *w, float *restrict row)
 {
   const ptrdiff_t count = transfer->coarse->count[0], end = transfer->fine->count[0] + 2;
-  const PetscInt *first = transfer->down[0].first;
+  const PetscInt *first = transfer->average[0].first;
   float *restrict line  = (float *)transfer->row.a + HAM_MARGIN;
   const float w0 = w[0], w1 = w[1], w2 = w[2], w3 = w[3];
 
   for (ptrdiff_t i = -1; i < end; i++) line[i] = w0 * from[i] + w1 * from[i + ld] + w2 * from[i + 2 * ld] + w3 * from[i + 3 * ld];
   if (HalvesRows(transfer)) {
-    const float *taps = line + first[0];
+    const float *fine = line + first[0];
 
-    for (ptrdiff_t i = 0; i < count; i++) row[i] = (taps[2 * i] + taps[2 * i + 2]) / 4 + taps[2 * i + 1] / 2;
+    for (ptrdiff_t i = 0; i < count; i++) row[i] = (fine[2 * i] + fine[2 * i + 2]) / 4 + fine[2 * i + 1] / 2;
   } else
     for (ptrdiff_t i = 0; i < count; i++) {
-      const float *taps = line + first[i], *weights = transfer->down[0].weights + 4 * i;
+      const float *fine = line + first[i], *weights = transfer->average[0].weights + 4 * i;
 
-      row[i] = (weights[0] * taps[0] + weights[1] * taps[1]) + (weights[2] * taps[2] + weights[3] * taps[3]);
+      row[i] = (weights[0] * fine[0] + weights[1] * fine[1]) + (weights[2] * fine[2] + weights[3] * fine[3]);
     }
 }
 HAM_WIDEST(Average, (const HamTransfer *transfer, const float *from, ptrdiff_t ld, const float *w, float *row),
@@ -117,8 +120,9 @@ HAM_WIDEST(Average, (const HamTransfer *transfer, const float *from, ptrdiff_t l
 
 void HamTransferAverage(const HamTransfer *transfer, HamDense from, HamDense to)
 {
-  const HamTaps *taps = &transfer->down[1];
+  const HamTransferWeights *sums = &transfer->average[1];
 
-  for (PetscInt j = 0; j < transfer->coarse->count[1] && transfer->coarse->count[0]; j++)
-    Average(transfer, HamPatchFloats(from, taps->first[j]), 2 * (ptrdiff_t)from.ld, taps->weights + 4 * j, HamPatchFloats(to, j));
+  if (!transfer->coarse->count[0]) return;
+  for (PetscInt j = 0; j < transfer->coarse->count[1]; j++)
+    Average(transfer, HamPatchFloats(from, sums->first[j]), 2 * (ptrdiff_t)from.ld, sums->weights + 4 * j, HamPatchFloats(to, j));
 }

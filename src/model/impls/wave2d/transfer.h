@@ -5,16 +5,17 @@
 
 #include "model/impls/wave2d/patch.h"
 
-/* A weighted sum of consecutive points of the other grid: two coarse ones, or four fine ones. */
+/* Each point is a weighted sum of consecutive points of the other grid, from its first: of two coarse ones, of which only the second's
+   weight is kept, or of four fine ones. */
 typedef struct {
   PetscInt *first;
   float    *weights;
-} HamTaps;
+} HamTransferWeights;
 
 typedef struct {
-  const HamPatch *fine, *coarse;
-  HamTaps         up[2], down[2];
-  HamDense        row;
+  const HamPatch    *fine, *coarse;
+  HamTransferWeights interpolation[2], average[2]; /* along x and y */
+  HamDense           row;
 } HamTransfer;
 
 /* The coarse grid has as many points as the fine one in each direction, or half as many, rounded up. */

@@ -1,8 +1,24 @@
-/* A user's decoder may fold or stall, and a step may jump over the place. So its least slope is followed along each step. */
+/* Whether a user's decoder stays an immersion: it may fold or stall, and a step may jump over the place. So the least singular value
+   of its tangent, its least slope, is sampled along each step, and followed down by bisection where it varies. */
 #include "rom/impls/projection/projection.h"
+#include "linalg/cholesky.h"
+#include "linalg/eigen.h"
 #include "linalg/kernels.h"
 
-enum { SAMPLES = 4 };
+/* A step is sampled in so many intervals, which bisection takes down to the rounding. A failed step is taken to go on for a few more. */
+enum { INTERVALS = 4, BISECTIONS = 40, STEPS_AHEAD = 4 };
+
+/* Slopes come from their squares, so one below this fraction of the run's largest cannot be told from zero. */
+static const PetscReal vanishing = 1e-7;
+
+/* The search along a segment of the decoder's coordinates. */
+typedef struct {
+  const HamHamiltonian *H;
+  const PetscReal      *from, *to;
+  PetscReal             least, place; /* the least slope so far, and the fraction of the way at which it is */
+  PetscReal             highest;      /* of the points' least slopes */
+  PetscReal             largest;      /* of all slopes in the run */
+} Search;
 
 /* Leaves T^T T at a in the Hamiltonian's square. */
 static PetscErrorCode Metric(const HamHamiltonian *H, const PetscReal a[])
@@ -13,44 +29,38 @@ static PetscErrorCode Metric(const HamHamiltonian *H, const PetscReal a[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The least singular value of the tangent at a point of the segment; *largest is raised to the largest. */
-static PetscErrorCode Slopes(const HamHamiltonian *H, const PetscReal from[], const PetscReal to[], PetscReal fraction, PetscReal *least,
-                             PetscReal *largest)
+static PetscErrorCode Visit(Search *search, PetscReal fraction)
 {
-  const PetscInt r = H->decoders->r;
-  PetscReal     *a = H->tangents[1].a;
+  const HamHamiltonian *H = search->H;
+  const PetscInt        r = H->decoders->r;
+  PetscReal            *a = H->tangents[1].a, *squares = a, slope;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < r; i++) a[i] = from[i] + fraction * (to[i] - from[i]);
+  for (PetscInt i = 0; i < r; i++) a[i] = search->from[i] + fraction * (search->to[i] - search->from[i]);
   PetscCall(Metric(H, a));
-  PetscCall(HamDenseEigenvalues(H->square, a, H->work.a));
-  *least   = PetscSqrtReal(fmax(a[0], 0));
-  *largest = fmax(*largest, PetscSqrtReal(a[r - 1]));
+  PetscCall(HamEigenvaluesSymmetric(H->square, squares));
+  slope           = PetscSqrtReal(fmax(squares[0], 0));
+  search->highest = fmax(search->highest, slope);
+  search->largest = fmax(search->largest, PetscSqrtReal(squares[r - 1]));
+  if (slope < search->least) {
+    search->least = slope;
+    search->place = fraction;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode LosesRank(const HamHamiltonian *H, const PetscReal from[], const PetscReal to[], PetscReal *largest, PetscBool *lost)
+static PetscErrorCode FindLeastSlope(Search *search)
 {
-  PetscReal least = PETSC_MAX_REAL, most = 0, place = 0, slope;
-
   PetscFunctionBegin;
-  for (int i = 0; i <= SAMPLES; i++) {
-    PetscCall(Slopes(H, from, to, (PetscReal)i / SAMPLES, &slope, largest));
-    if (slope < least) least = slope, place = (PetscReal)i / SAMPLES;
-    most = fmax(most, slope);
-  }
+  for (int i = 0; i <= INTERVALS; i++) PetscCall(Visit(search, (PetscReal)i / INTERVALS));
   /* Only a slope that changes much can vanish between the samples. */
-  for (int level = 1; level <= 40 && 2 * least < most; level++) {
-    const PetscReal center = place;
+  if (2 * search->least >= search->highest) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int level = 1; level <= BISECTIONS; level++) {
+    const PetscReal center = search->place, distance = ldexp(1, -level) / INTERVALS;
 
-    for (int side = -1; side <= 1; side += 2) {
-      const PetscReal fraction = PetscClipInterval(center + ldexp(side, -level) / SAMPLES, 0, 1);
-
-      PetscCall(Slopes(H, from, to, fraction, &slope, largest));
-      if (slope < least) least = slope, place = fraction;
-    }
+    PetscCall(Visit(search, fmax(center - distance, 0)));
+    PetscCall(Visit(search, fmin(center + distance, 1)));
   }
-  *lost = (PetscBool)(least <= 1e-7 * *largest);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -71,9 +81,14 @@ PetscErrorCode HamProjectionCheckRank(HamRom rom, const PetscReal before[], cons
     PetscCall(Metric(H, after));
     HamDenseCopy(HamWrap(after + ahead.m, ahead.m, 1), ahead);
     PetscCall(HamDenseSolvePositive(H->square, ahead, &regular));
-    HamCombine(ahead.m, after, 4 * rom->stepper.h, ahead.a, ahead.a);
+    HamCombine(ahead.m, after, STEPS_AHEAD * rom->stepper.h, ahead.a, ahead.a);
   }
   *lost = PETSC_TRUE;
-  if (regular) PetscCall(LosesRank(H, before, failed ? ahead.a : after, &data->largestSlope, lost));
+  if (!regular) PetscFunctionReturn(PETSC_SUCCESS);
+  Search search = {.H = H, .from = before, .to = failed ? ahead.a : after, .least = PETSC_MAX_REAL, .largest = data->largestSlope};
+
+  PetscCall(FindLeastSlope(&search));
+  data->largestSlope = search.largest;
+  *lost              = (PetscBool)(search.least <= vanishing * search.largest);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,0 +1,108 @@
+/* A step's Jacobian is a constant matrix A plus the tangent of the nonlinear force. A alone is factored or coarsened once for a whole run,
+   and is a good preconditioner unless the force is stiff. So by default the whole Jacobian is assembled only after a linear solve that
+   failed or was slow, and is then kept as the preconditioner until that happens again. Newton's method goes on from what a failed solve
+   has reached, and gives up only if a solve fails with its own Jacobian as the preconditioner. */
+#include "model/interface/tangent.h"
+
+/* A solve that an exact preconditioner leaves with more iterations than this is slow. Assembly and factorisation cost as much as some tens
+   of iterations; renewing them costs less, since the ordering and the pattern are kept. */
+enum { SLOW_AT_FIRST = 40, SLOW_LATER = 15 };
+
+static PetscErrorCode LastSolveFailed(SNES snes, PetscBool *failed)
+{
+  KSPConvergedReason reason;
+  KSP                ksp;
+
+  PetscFunctionBegin;
+  PetscCall(SNESGetKSP(snes, &ksp));
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  *failed = (PetscBool)(reason < 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestConvergence(SNES snes, PetscInt iteration, PetscReal xNorm, PetscReal stepNorm, PetscReal norm,
+                                      SNESConvergedReason *reason, void *ctx)
+{
+  const HamTangent *tangent = ctx;
+  PetscInt          allowed;
+  PetscBool         failed;
+
+  PetscFunctionBegin;
+  PetscCall(SNESConvergedDefault(snes, iteration, xNorm, stepNorm, norm, reason, NULL));
+  PetscCall(LastSolveFailed(snes, &failed));
+  if (iteration == 0 || !failed) PetscFunctionReturn(PETSC_SUCCESS);
+  /* The short step of a failed solve is no sign of convergence. */
+  if (*reason == SNES_CONVERGED_SNORM_RELATIVE) *reason = SNES_CONVERGED_ITERATING;
+  /* The user's own limit on failures comes first. */
+  PetscCall(SNESGetMaxLinearSolveFailures(snes, &allowed));
+  if (*reason <= 0 && tangent->fresh && allowed == PETSC_MAX_INT) *reason = SNES_DIVERGED_LINEAR_SOLVE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTangentSetUp(const HamEquation *equation, SNES snes, HamTangent *tangent)
+{
+  HamModel        model = equation->fom->model;
+  HamSolverLimits settings;
+
+  PetscFunctionBegin;
+  PetscCall(HamSolverOptions(&settings));
+  PetscCheck(settings.tangent != HAM_TANGENT_ALWAYS || HamModelHasLocalTerms(model), model->comm, PETSC_ERR_USER_INPUT,
+             "-solver_tangent always needs a nonlinear term that is a sum of local terms, without a Poisson matrix");
+  /* An equation without matrices brings a preconditioner that has the tangent. */
+  *tangent = (HamTangent){.equation = equation, .use = equation->A && HamModelHasLocalTerms(model) ? settings.tangent : HAM_TANGENT_NEVER};
+  if (tangent->use != HAM_TANGENT_AUTO) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SNESSetMaxLinearSolveFailures(snes, PETSC_MAX_INT));
+  PetscCall(SNESSetConvergenceTest(snes, TestConvergence, tangent, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An inexact preconditioner takes many iterations for reasons of its own, so with that only a failure counts. */
+static PetscErrorCode NeedsRenewal(const HamTangent *tangent, SNES snes, PetscBool *needed)
+{
+  PetscInt  iterations;
+  PetscBool exact;
+  KSP       ksp;
+
+  PetscFunctionBegin;
+  *needed = (PetscBool)(tangent->use == HAM_TANGENT_ALWAYS);
+  if (tangent->use != HAM_TANGENT_AUTO) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(LastSolveFailed(snes, needed));
+  PetscCall(SNESGetKSP(snes, &ksp));
+  PetscCall(KSPGetIterationNumber(ksp, &iterations));
+  PetscCall(HamSolverIsExact(ksp, &exact));
+  if (exact && iterations > (tangent->P ? SLOW_LATER : SLOW_AT_FIRST)) *needed = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTangentUpdate(HamTangent *tangent, SNES snes, Mat J)
+{
+  const HamEquation *equation = tangent->equation;
+  const PetscBool    first    = (PetscBool)!tangent->P;
+  Mat                T;
+  PetscBool          exact;
+  KSP                ksp;
+  PC                 pc;
+
+  PetscFunctionBegin;
+  PetscCall(NeedsRenewal(tangent, snes, &tangent->fresh));
+  if (!tangent->fresh) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscInfo(snes, "the preconditioner gets the present tangent\n"));
+  PetscCall(equation->ops->assembleTangent(equation->data, &T));
+  PetscCall(MatAXPY(T, 1, equation->A, DIFFERENT_NONZERO_PATTERN));
+  /* Always a copy: MatAXPY() across patterns leaves row groupings that break PETSc 3.18's LU factorisation. */
+  PetscCall(first ? MatDuplicate(T, MAT_COPY_VALUES, &tangent->P) : MatCopy(T, tangent->P, SAME_NONZERO_PATTERN));
+  PetscCall(MatDestroy(&T));
+  PetscCall(SNESGetKSP(snes, &ksp));
+  PetscCall(SNESSetJacobian(snes, NULL, tangent->P, NULL, NULL));
+  if (first) PetscCall(HamSolverSetForTangent(ksp, tangent->P));
+  PetscCall(KSPSetOperators(ksp, J, tangent->P));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(HamSolverIsExact(ksp, &exact));
+  PetscCall(exact ? HamSolverFactor(ksp, NULL) : HamSolverIgnoreUnits(pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTangentDestroy(HamTangent *tangent)
+{
+  return MatDestroy(&tangent->P);
+}
