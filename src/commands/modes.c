@@ -1,8 +1,7 @@
 #include "commands/assumptions.h"
+#include "io/csvlayouts.h"
 #include "io/xdmf.h"
-#include "rom/impls/opinf/learning.h"
 #include "rom/interface/validity.h"
-#include "sys/files.h"
 #include "sys/root.h"
 
 static PetscErrorCode WriteTable(const char folder[], HamDense frequencies)
@@ -10,9 +9,9 @@ static PetscErrorCode WriteTable(const char folder[], HamDense frequencies)
   HamTextFile file;
 
   PetscFunctionBegin;
-  PetscCall(HamTextFileOpen(folder, "modes.csv", &file));
-  fputs("mode,frequency\n", file.stream);
-  for (PetscInt k = 0; k < frequencies.m; k++) fprintf(file.stream, "%" PetscInt_FMT ",%.15g\n", k + 1, frequencies.a[k]);
+  PetscCall(HamCsvOpen(folder, &HamModesCsv, &file));
+  for (PetscInt k = 0; k < frequencies.m; k++)
+    HamCsvWriteRow(file.stream, &HamModesCsv, &(HamListRow){.index = k + 1, .value = frequencies.a[k]});
   PetscCall(HamTextFileClose(&file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -24,15 +23,17 @@ static PetscErrorCode WriteLabels(HamModel model, HamFile file)
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(layout->n, 2, &labels));
-  for (PetscInt i = 0; i < layout->n; i++)
-    HamEntry(labels, i, 0) = (PetscReal)model->nodes[i], HamEntry(labels, i, 1) = model->directions[i];
+  for (PetscInt i = 0; i < layout->n; i++) {
+    HamEntry(labels, i, 0) = (PetscReal)model->nodes[i];
+    HamEntry(labels, i, 1) = model->directions[i];
+  }
   PetscCall(HamFileCreateColumns(file, "labels", layout->N, 2));
   PetscCall(HamFileWriteColumns(file, "labels", layout, 0, labels));
   PetscCall(HamDenseDestroy(&labels));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* One of an earlier model would describe the new shapes wrongly. */
+/* modes.xdmf, for a model on a grid. An earlier one is removed in any case, since it would describe the new shapes wrongly. */
 static PetscErrorCode WriteDescription(const char folder[], const HamGrid *grid, PetscInt count)
 {
   HamDense numbers;
@@ -100,7 +101,7 @@ PetscErrorCode HamCommandModes(MPI_Comm comm)
   PetscCall(HamModesReadCount(&count, &given));
   PetscCall(HamSubjectCreate(&settings, "modes", PETSC_TRUE, &subject));
   PetscCall(HamSettingsFinish(&settings));
-  HamCallOnRoot(comm, HamFolderClaim(settings.output, "modes.csv"));
+  HamCallOnRoot(comm, HamFolderClaim(settings.output, HamModesCsv.file));
   HamCallOnRoot(comm, HamFolderClaim(settings.output, "modes.h5"));
   if (subject.model->grid.dim) HamCallOnRoot(comm, HamFolderClaim(settings.output, "modes.xdmf"));
   PetscCall(subject.rom ? HamRomModes(subject.rom, subject.mu.a, count, PETSC_TRUE, &modes)
@@ -112,7 +113,7 @@ PetscErrorCode HamCommandModes(MPI_Comm comm)
   SayFrequencies(modes.lambda);
   PetscCall(HamSayAssumptions(&subject, &modes));
   if (subject.rom) HamRomWarnOfModes(subject.rom, modes.lambda);
-  if (subject.rom) HamRomWarnOfAliasing(subject.rom, HamDenseMaxNorm(modes.lambda));
+  if (subject.rom && subject.rom->ops->warnOfMode) subject.rom->ops->warnOfMode(subject.rom, HamDenseMaxNorm(modes.lambda));
   PetscCall(WriteShapes(&subject, settings.output, &modes));
   HamCallOnRoot(comm, WriteTable(settings.output, modes.lambda));
   HamSay("wrote %s/modes.csv and modes.h5", settings.output);

@@ -7,7 +7,7 @@
 enum { HAM_LAYOUT_AUTO, HAM_LAYOUT_GROUPS, HAM_LAYOUT_ARRAYS };
 
 typedef struct {
-  const char *initial[3];          /* q, p and the velocity */
+  const char *initialQ, *initialP, *initialVelocity;
   const char *initialRecord;       /* displacements from which to estimate them instead */
   PetscInt    probeCount, *probes; /* natural indices; room for them, if there are names */
   char      **probeNames;          /* NULL unless some are labels */
@@ -16,6 +16,11 @@ typedef struct {
   PetscInt    lanes;
   PetscBool   checkStep;
 } HamPredictOptions;
+
+static inline PetscBool HamPredictHasNewState(const HamPredictOptions *options)
+{
+  return (PetscBool)(options->initialQ || options->initialP || options->initialVelocity);
+}
 
 PetscErrorCode HamPredictOptionsRead(HamPredictOptions *options);
 PetscErrorCode HamPredictOptionsDestroy(HamPredictOptions *options);

@@ -1,6 +1,6 @@
+#include "commands/study/responses.h"
 #include "commands/subject.h"
 #include "rom/interface/validity.h"
-#include "sys/files.h"
 #include "sys/root.h"
 
 static PetscErrorCode WriteTable(const char folder[], const HamFrf *frf)
@@ -8,9 +8,8 @@ static PetscErrorCode WriteTable(const char folder[], const HamFrf *frf)
   HamTextFile file;
 
   PetscFunctionBegin;
-  PetscCall(HamTextFileOpen(folder, "response.csv", &file));
-  fputs(HAM_FRF_HEADER "\n", file.stream);
-  HamFrfPrint(frf, "", file.stream);
+  PetscCall(HamCsvOpen(folder, &HamResponseCsv, &file));
+  HamFrfWriteRows(frf, (HamResponseRow){0}, &HamResponseCsv, file.stream);
   PetscCall(HamTextFileClose(&file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -23,7 +22,9 @@ static void SayLargest(const HamFrf *frf)
   for (PetscInt j = 0; j < frf->omega.m; j++) {
     const PetscReal norm = HamFrfNorm(frf, j);
 
-    if (norm > largest) largest = norm, peak = j;
+    if (!(norm > largest)) continue;
+    largest = norm;
+    peak    = j;
   }
   HamSay("of %" PetscInt_FMT " frequencies, %.8g has the largest response, %.6g", frf->omega.m, frf->omega.a[peak] / HAM_RADIANS_PER_CYCLE,
          largest);
@@ -53,7 +54,7 @@ PetscErrorCode HamCommandResponse(MPI_Comm comm)
   PetscCheck(HamSamplingIsGiven(&sampling), comm, PETSC_ERR_USER_INPUT, "response needs -band LOW,HIGH or -frequencies");
   PetscCall(HamSubjectCreate(&settings, "response", PETSC_FALSE, &subject));
   PetscCall(HamSettingsFinish(&settings));
-  HamCallOnRoot(comm, HamFolderClaim(settings.output, "response.csv"));
+  HamCallOnRoot(comm, HamFolderClaim(settings.output, HamResponseCsv.file));
   PetscCall(subject.rom ? HamRomFrf(subject.rom, subject.mu.a, &sampling, &frf)
                         : HamModelFrf(subject.model, subject.mu.a, &sampling, &frf));
   if (subject.rom) HamRomWarnOfFrequencies(subject.rom, frf.omega);

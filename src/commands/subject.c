@@ -1,5 +1,4 @@
 #include "commands/subject.h"
-#include "reduced/schemes/schemes.h"
 #include "rom/run/probes.h"
 #include "snapshots/parameters.h"
 
@@ -18,28 +17,47 @@ static PetscErrorCode LoadRom(const HamSettings *settings, PetscBool fields, Ham
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscInt HamParameterOutside(HamDense range, const PetscReal mu[])
+{
+  /* The ends of the range may have come through a text file. */
+  const PetscReal rounding = 1e-9;
+
+  for (PetscInt i = 0; i < range.m; i++) {
+    const PetscReal low = HamEntry(range, i, 0), high = HamEntry(range, i, 1);
+
+    if (mu[i] < low - rounding * fabs(low) || mu[i] > high + rounding * fabs(high)) return i;
+  }
+  return -1;
+}
+
 /* Without -mu, an options file that serves every command gives its first test or training parameter. */
+static HamMuOption ChooseOption(const HamSettings *settings)
+{
+  if (settings->mu[HAM_MU_RUN]) return HAM_MU_RUN;
+  if (settings->mu[HAM_MU_TEST]) return HAM_MU_TEST;
+  return settings->mu[HAM_MU_TRAIN] ? HAM_MU_TRAIN : HAM_MU_RUN;
+}
+
+static PetscBool IsOnePoint(HamDense range)
+{
+  for (PetscInt i = 0; i < range.m; i++)
+    if (HamEntry(range, i, 0) != HamEntry(range, i, 1)) return PETSC_FALSE;
+  return (PetscBool)(range.m > 0);
+}
+
 static PetscErrorCode ReadParameters(const HamSettings *settings, const char command[], HamSubject *subject)
 {
-  const HamMuOption option = settings->mu[HAM_MU_RUN]     ? HAM_MU_RUN
-                             : settings->mu[HAM_MU_TEST]  ? HAM_MU_TEST
-                             : settings->mu[HAM_MU_TRAIN] ? HAM_MU_TRAIN
-                                                          : HAM_MU_RUN;
+  const HamMuOption option = ChooseOption(settings);
   const HamDense    range  = subject->rom ? subject->rom->record.range : (HamDense){0};
-  PetscBool         fixed = (PetscBool)(range.m && !settings->mu[option]), outside = PETSC_FALSE;
   char              text[256];
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < range.m; i++) fixed = (PetscBool)(fixed && HamEntry(range, i, 0) == HamEntry(range, i, 1));
-  PetscCall(fixed ? HamDenseDuplicate(HamColumns(range, 0, 1), &subject->mu)
-                  : HamSettingsParameters(settings, option, subject->model, &subject->mu));
+  if (!settings->mu[option] && IsOnePoint(range)) PetscCall(HamDenseDuplicate(HamColumns(range, 0, 1), &subject->mu));
+  else PetscCall(HamSettingsParameters(settings, option, subject->model, &subject->mu));
   PetscCheck(subject->mu.n == 1 || option != HAM_MU_RUN, settings->comm, PETSC_ERR_USER_INPUT,
              "-mu has %" PetscInt_FMT " parameter vectors, but %s takes one", subject->mu.n, command);
   if (subject->mu.m) HamSay("%s for %s", command, HamFormatParameters(subject->model, subject->mu.a, text));
-  for (PetscInt i = 0; i < range.m; i++)
-    if (fmax(HamEntry(range, i, 0) - subject->mu.a[i], subject->mu.a[i] - HamEntry(range, i, 1)) > 1e-9 * fabs(subject->mu.a[i]))
-      outside = PETSC_TRUE;
-  if (outside) HamWarn("%s is outside the training range", text);
+  if (HamParameterOutside(range, subject->mu.a) >= 0) HamWarn("%s is outside the training range", text);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -50,7 +68,7 @@ PetscErrorCode HamSubjectCreate(const HamSettings *settings, const char command[
   PetscCall(settings->rom ? LoadRom(settings, fields, subject) : HamSettingsModel(settings, &subject->model));
   if (!subject->rom) PetscCall(HamModelView(subject->model, NULL));
   PetscCall(ReadParameters(settings, command, subject));
-  if (subject->rom ? subject->rom->system.scheme != &HamSchemeLinear : !HamModelIsLinear(subject->model))
+  if (subject->rom ? !HamSystemIsLinear(&subject->rom->system) : !HamModelIsLinear(subject->model))
     HamSay("the %s is linearised about %s, so this holds for small motions", subject->rom ? "ROM" : "model",
            subject->rom ? "its reduced state 0" : "q = 0");
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -11,7 +11,10 @@ typedef struct {
   HamDense mu;
 } HamSubject;
 
-/* Says so if it will be linearised. Without `fields`, a ROM's model may be an outline. */
+/* Not collective. The first parameter outside a ROM's training range, which has a row for each; or -1. */
+PetscInt HamParameterOutside(HamDense range, const PetscReal mu[]);
+
+/* Says so if it will be linearised. Without `fields`, a ROM's model may be only its summary. */
 PetscErrorCode HamSubjectCreate(const HamSettings *settings, const char command[], PetscBool fields, HamSubject *subject);
 PetscErrorCode HamSubjectDestroy(HamSubject *subject);
 

@@ -13,7 +13,7 @@ const HamRomKey *HamShownKey(const HamRanking *ranking, int model)
 PetscErrorCode HamShownSeries(HamGallery *gallery, HamSeriesKind kind, const HamRanking *ranking, int model, const char tail[], ...)
 {
   const HamRomKey *key = HamShownKey(ranking, model);
-  HamSeries       *series;
+  HamPlotSeries   *series;
   char             cells[128];
   va_list          values;
 

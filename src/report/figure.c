@@ -149,9 +149,9 @@ PetscErrorCode HamFigureSeries(HamGallery *gallery, HamSeriesKind kind, const ch
 
   PetscFunctionBegin;
   DropEmptySeries(gallery);
-  PetscCall(PetscRealloc((gallery->seriesCount + 1) * sizeof(HamSeries), &gallery->series));
+  PetscCall(PetscRealloc((gallery->seriesCount + 1) * sizeof(HamPlotSeries), &gallery->series));
   gallery->series[gallery->seriesCount++] =
-    (HamSeries){.kind = kind, .rom = rom, .panel = gallery->panelCount - 1, .first = gallery->rowCount};
+    (HamPlotSeries){.kind = kind, .rom = rom, .panel = gallery->panelCount - 1, .first = gallery->rowCount};
   va_start(cells, tail);
   (void)vsnprintf(gallery->tail, sizeof(gallery->tail), tail, cells);
   va_end(cells);
@@ -160,9 +160,9 @@ PetscErrorCode HamFigureSeries(HamGallery *gallery, HamSeriesKind kind, const ch
 
 static void AddRow(HamGallery *gallery, int count, const double values[3])
 {
-  HamSeries *series = &gallery->series[gallery->seriesCount - 1];
-  HamPanel  *panel  = &gallery->panels[series->panel];
-  FILE      *out    = gallery->table.stream;
+  HamPlotSeries *series = &gallery->series[gallery->seriesCount - 1];
+  HamPanel      *panel  = &gallery->panels[series->panel];
+  FILE          *out    = gallery->table.stream;
 
   HamAxisInclude(&panel->x, values[0]);
   HamAxisInclude(&panel->y, values[1]);

@@ -37,7 +37,7 @@ typedef struct {
   double        dim;     /* if not 0, the legend gives it */
   int           variant; /* if not 0, the ROM type is drawn at another dimension too, and this one needs another style */
   size_t        panel, first, count, diverged;
-} HamSeries;
+} HamPlotSeries;
 
 typedef struct {
   const char *section;
@@ -55,11 +55,11 @@ typedef struct {
   HamFigure        *figures;
   size_t            count;
   /* The figure being described */
-  HamTextFile table;
-  HamPanel   *panels;
-  HamSeries  *series;
-  size_t      panelCount, seriesCount, rowCount;
-  char        tail[512];
+  HamTextFile    table;
+  HamPanel      *panels;
+  HamPlotSeries *series;
+  size_t         panelCount, seriesCount, rowCount;
+  char           tail[512];
 } HamGallery;
 
 /* gallery starts zeroed. Makes folder/figures, and removes the figures of an earlier report from it. */

@@ -1,7 +1,6 @@
 #include "report/page.h"
 #include "report/escape.h"
 #include "report/summary.h"
-#include "report/table.h"
 
 enum { LONG_TABLE = 40 };
 

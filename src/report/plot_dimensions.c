@@ -16,8 +16,8 @@ PetscErrorCode HamPlotSingularValues(const HamResults *results, HamGallery *gall
   PetscCall(HamFigureBegin(gallery, &figure, "index,sigma,of"));
   PetscCall(HamFigurePanel(gallery, &panel));
   PetscCall(HamFigureSeries(gallery, results->singular.count > 60 ? HAM_CURVE : HAM_MARKED_LINE, NULL, "snapshots"));
-  HamForRows (HamSingularRow, row, results->singular)
-    if (!isnan(row->sigma)) HamFigurePoint(gallery, row->index, row->sigma);
+  HamForRows (HamListRow, row, results->singular)
+    if (!isnan(row->value)) HamFigurePoint(gallery, row->index, row->value);
   PetscCall(HamFigureEnd(gallery));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -25,8 +25,8 @@ PetscErrorCode HamPlotSingularValues(const HamResults *results, HamGallery *gall
 /* Where several gammas were published for a dimension, ours stands for them, or else the first. */
 static PetscBool IsShown(const HamErrorTable *reference, const HamRanking *ranking, const HamErrorRow *row)
 {
-  const HamScore    *score = HamRankingFind(ranking, row->key.rom, row->key.dim);
-  const HamErrorRow *shown = score ? HamErrorFind(reference, &score->key, row->set, row->metric) : NULL;
+  const HamRankedRom *score = HamRankingFind(ranking, row->key.rom, row->key.dim);
+  const HamErrorRow  *shown = score ? HamErrorFind(reference, &score->key, row->set, row->metric) : NULL;
 
   HamForRows (HamErrorRow, other, *reference)
     if (!shown && other->key.dim == row->key.dim && HamSameText(other->key.rom, row->key.rom) && HamSameText(other->set, row->set) &&
@@ -40,7 +40,7 @@ static PetscErrorCode AddRom(const HamResults *results, const HamRanking *rankin
 {
   PetscFunctionBegin;
   PetscCall(HamFigureSeries(gallery, HAM_MARKED_LINE, rom, "computed,%s,%s", set, rom));
-  HamForRows (HamScore, score, ranking->scores) {
+  HamForRows (HamRankedRom, score, ranking->scores) {
     const HamErrorRow *row = HamSameText(score->key.rom, rom) ? HamErrorFind(&results->errors, &score->key, set, metric) : NULL;
 
     if (row && HamErrorIsKnown(&results->errors, row)) HamFigurePoint(gallery, row->key.dim, row->value);

@@ -29,7 +29,7 @@ static PetscErrorCode AddCurve(const HamResults *results, const HamRomKey *key, 
   PetscFunctionBegin;
   PetscCall(HamFigureSeries(gallery, HAM_CURVE, key->rom, "%g,%g,%s,%s", key->dim, run, set, key->rom));
   HamForRows (HamHistoryRow, row, results->energy) {
-    const double value = row->columns[drift ? HAM_COLUMN_DRIFT : HAM_COLUMN_ERROR];
+    const double value = drift ? row->drift : row->error;
 
     if (row->run != run || isnan(value) || !HamSameRom(&row->key, key) || !HamSameText(row->set, set)) continue;
     if (!drift || row->t != 0) HamFigurePoint(gallery, row->t, value); /* every drift starts from zero */
@@ -54,7 +54,7 @@ static PetscErrorCode Plot(const HamResults *results, const HamRanking *ranking,
       HamRunNameSet(name, results, shown->set, shown->runs[k]);
       (void)snprintf(panel.title, sizeof(panel.title), "dim %g, %s", ranking->shownDims[d], name);
       PetscCall(HamFigurePanel(gallery, &panel));
-      HamForRows (HamScore, score, ranking->scores)
+      HamForRows (HamRankedRom, score, ranking->scores)
         if (score->key.dim == ranking->shownDims[d]) PetscCall(AddCurve(results, &score->key, shown->set, shown->runs[k], drift, gallery));
     }
   }

@@ -46,7 +46,9 @@ static HamAxis Time(const Run *run)
   for (int m = HAM_TRUE_MODEL; m < run->ranking->shownRoms.count; m++) {
     const HamHistoryTable rows = run->rows[1 + m];
 
-    if (rows.count) HamAxisInclude(&t, rows.rows[0].t), HamAxisInclude(&t, rows.rows[rows.count - 1].t);
+    if (!rows.count) continue;
+    HamAxisInclude(&t, rows.rows[0].t);
+    HamAxisInclude(&t, rows.rows[rows.count - 1].t);
   }
   return t;
 }
@@ -59,17 +61,24 @@ static void EndCurve(const Run *run, int model, HamThinning *curve)
   if (listed && !isnan(listed->divergedAt)) HamFigurePoint(curve->gallery, listed->divergedAt, NAN);
 }
 
-/* The truth's range, widened so that a poor ROM shows, but not so far that one which blows up flattens the rest. */
-static HamAxis NearTruth(const char label[], const Run *run, int column, int output)
+/* A column of the tables is known by the offset of its member in a row. */
+static double Cell(const HamHistoryRow *row, size_t column)
+{
+  return *(const double *)((const char *)row + column);
+}
+
+/* The truth's range, widened so that a poor ROM shows, but not so far that one which blows up flattens the rest. Rows of the
+   balance have the output 0. */
+static HamAxis NearTruth(const char label[], const Run *run, size_t column, int output)
 {
   HamAxis truth = {0}, all = {.label = label};
   double  span;
 
   for (int m = HAM_TRUE_MODEL; m < run->ranking->shownRoms.count; m++)
     HamForRows (HamHistoryRow, row, run->rows[1 + m]) {
-      if (output && row->columns[HAM_COLUMN_OUTPUT] != output) continue;
-      HamAxisInclude(&all, row->columns[column]);
-      if (m == HAM_TRUE_MODEL) HamAxisInclude(&truth, row->columns[column]);
+      if (row->output != output) continue;
+      HamAxisInclude(&all, Cell(row, column));
+      if (m == HAM_TRUE_MODEL) HamAxisInclude(&truth, Cell(row, column));
     }
   span = truth.high - truth.low;
   if (span == 0 || all.high - all.low < 2 * span) return all;
@@ -83,7 +92,7 @@ static HamAxis NearTruth(const char label[], const Run *run, int column, int out
 static PetscErrorCode AddOutput(const Run *run, int output, int outputs, PetscBool error, HamGallery *gallery)
 {
   const HamHistoryTable truth = run->rows[0];
-  HamPanel              panel = {.x = Time(run), .y = NearTruth("y", run, HAM_COLUMN_VALUE, output)};
+  HamPanel              panel = {.x = Time(run), .y = NearTruth("y", run, offsetof(HamHistoryRow, value), output)};
   HamPortLabel          label;
 
   PetscFunctionBegin;
@@ -98,15 +107,14 @@ static PetscErrorCode AddOutput(const Run *run, int output, int outputs, PetscBo
   PetscCall(HamFigurePanel(gallery, &panel));
   for (int m = error ? 0 : HAM_TRUE_MODEL; m < run->ranking->shownRoms.count; m++) {
     const HamHistoryTable rows  = run->rows[1 + m];
+    const size_t          count = error ? PetscMin(rows.count, truth.count) : rows.count;
     HamThinning           curve = (error ? HamEnvelopeBegin : HamThinningBegin)(gallery, rows.count / (size_t)outputs);
 
     PetscCall(HamShownSeries(gallery, HAM_CURVE, run->ranking, m, "%s,%d", error ? "error" : "value", output));
-    for (size_t i = 0; i < rows.count && (!error || i < truth.count); i++) {
-      const double *cells = rows.rows[i].columns;
+    for (size_t i = 0; i < count; i++) {
+      const HamHistoryRow *row = &rows.rows[i];
 
-      if (cells[HAM_COLUMN_OUTPUT] != output) continue;
-      HamThinningAdd(&curve, rows.rows[i].t,
-                     error ? fabs(cells[HAM_COLUMN_VALUE] - truth.rows[i].columns[HAM_COLUMN_VALUE]) : cells[HAM_COLUMN_VALUE]);
+      if (row->output == output) HamThinningAdd(&curve, row->t, error ? fabs(row->value - truth.rows[i].value) : row->value);
     }
     EndCurve(run, m, &curve);
   }
@@ -148,38 +156,43 @@ PetscErrorCode HamPlotOutputs(const HamResults *results, const HamRanking *ranki
     int       outputs = 0;
 
     HamForRows (HamHistoryRow, row, run.rows[0])
-      if (row->columns[HAM_COLUMN_OUTPUT] == outputs + 1) outputs++;
+      if (row->output == outputs + 1) outputs++;
     for (int first = 1; first <= PetscMin(outputs, k ? 1 : MAX_OUTPUTS); first += OUTPUTS_A_FIGURE)
       PetscCall(PlotOutputs(&run, k, first, outputs, gallery));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddBalanceTerm(const Run *run, int column, HamGallery *gallery)
+typedef struct {
+  const char *name, *title, *label;
+  size_t      column;
+} BalanceTerm;
+
+static const BalanceTerm balanceTerms[] = {{"energy", "energy", "H", offsetof(HamHistoryRow, energy)},
+                                           {"work", "work of the loads", "work", offsetof(HamHistoryRow, work)},
+                                           {"loss", "loss to damping", "loss", offsetof(HamHistoryRow, loss)},
+                                           {"residual", "|H − H(0) − work + loss|", "residual", offsetof(HamHistoryRow, residual)}};
+
+static PetscErrorCode AddBalanceTerm(const Run *run, const BalanceTerm *term, HamGallery *gallery)
 {
-  static const struct {
-    const char *name, *title, *label;
-  } terms[]                = {[HAM_COLUMN_ENERGY]   = {"energy", "energy", "H"},
-                              [HAM_COLUMN_WORK]     = {"work", "work of the loads", "work"},
-                              [HAM_COLUMN_LOSS]     = {"loss", "loss to damping", "loss"},
-                              [HAM_COLUMN_RESIDUAL] = {"residual", "|H − H(0) − work + loss|", "residual"}};
-  const PetscBool residual = (PetscBool)(column == HAM_COLUMN_RESIDUAL);
-  HamPanel        panel    = {.x = Time(run), .y = NearTruth(terms[column].label, run, column, 0)};
+  const PetscBool residual = (PetscBool)(term->column == offsetof(HamHistoryRow, residual));
+  HamPanel        panel    = {.x = Time(run), .y = NearTruth(term->label, run, term->column, 0)};
 
   PetscFunctionBegin;
   /* No loads, or no damping */
   if (panel.y.low == 0 && panel.y.high == 0) PetscFunctionReturn(PETSC_SUCCESS);
-  if (residual) panel.y = (HamAxis){.label = terms[column].label, .log = PETSC_TRUE};
-  (void)snprintf(panel.title, sizeof(panel.title), "%s", terms[column].title);
+  if (residual) panel.y = (HamAxis){.label = term->label, .log = PETSC_TRUE};
+  (void)snprintf(panel.title, sizeof(panel.title), "%s", term->title);
   HamLabelTime(run->results, &panel);
   PetscCall(HamFigurePanel(gallery, &panel));
   for (int m = HAM_TRUE_MODEL; m < run->ranking->shownRoms.count; m++) {
     HamThinning curve = (residual ? HamEnvelopeBegin : HamThinningBegin)(gallery, run->rows[1 + m].count);
 
-    PetscCall(HamShownSeries(gallery, HAM_CURVE, run->ranking, m, "%s", terms[column].name));
-    HamForRows (HamHistoryRow, row, run->rows[1 + m])
-      if (!residual || row->columns[column] != 0)
-        HamThinningAdd(&curve, row->t, residual ? fabs(row->columns[column]) : row->columns[column]);
+    PetscCall(HamShownSeries(gallery, HAM_CURVE, run->ranking, m, "%s", term->name));
+    HamForRows (HamHistoryRow, row, run->rows[1 + m]) {
+      if (!residual) HamThinningAdd(&curve, row->t, Cell(row, term->column));
+      else if (row->residual != 0) HamThinningAdd(&curve, row->t, fabs(row->residual));
+    }
     EndCurve(run, m, &curve);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -202,7 +215,7 @@ PetscErrorCode HamPlotBalance(const HamResults *results, const HamRanking *ranki
                      : "",
                    WhyShown(ranking, k));
     PetscCall(HamFigureBegin(gallery, &figure, "t,value,quantity,dim,rom"));
-    for (int column = HAM_COLUMN_ENERGY; column <= HAM_COLUMN_RESIDUAL; column++) PetscCall(AddBalanceTerm(&run, column, gallery));
+    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(balanceTerms); i++) PetscCall(AddBalanceTerm(&run, &balanceTerms[i], gallery));
     PetscCall(HamFigureEnd(gallery));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

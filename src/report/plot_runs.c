@@ -5,11 +5,11 @@
 
 static PetscErrorCode AddCosts(const HamRanking *ranking, const char rom[], HamGallery *gallery)
 {
-  const HamScore *ends[2] = {NULL, NULL};
+  const HamRankedRom *ends[2] = {NULL, NULL};
 
   PetscFunctionBegin;
   PetscCall(HamFigureSeries(gallery, HAM_MARKED_LINE, rom, "point,%s", rom));
-  HamForRows (HamScore, score, ranking->scores) {
+  HamForRows (HamRankedRom, score, ranking->scores) {
     if (!HamSameText(score->key.rom, rom) || !(score->online > 0) || isnan(score->error)) continue;
     HamFigureValue(gallery, score->online, score->error, score->key.dim);
     ends[ends[0] != NULL] = score;

@@ -1,8 +1,8 @@
 #include "report/ranking.h"
 
-const HamScore *HamRankingFind(const HamRanking *ranking, const char rom[], double dim)
+const HamRankedRom *HamRankingFind(const HamRanking *ranking, const char rom[], double dim)
 {
-  HamForRows (HamScore, score, ranking->scores)
+  HamForRows (HamRankedRom, score, ranking->scores)
     if (score->key.dim == dim && HamSameText(score->key.rom, rom)) return score;
   return NULL;
 }
@@ -21,7 +21,7 @@ static double OnlineSeconds(const HamResults *results, const HamRomKey *key, con
   }
   if (count > 0) return sum / count;
   HamForRows (HamTimingRow, row, results->timings) {
-    if (!HamSameText(row->stage, full ? "fom" : "rom") || !(full || (HamSameText(row->rom, key->rom) && row->dim == key->dim))) continue;
+    if (!HamSameText(row->phase, full ? "fom" : "rom") || !(full || (HamSameText(row->rom, key->rom) && row->dim == key->dim))) continue;
     sum += row->seconds;
     count += row->count;
   }
@@ -44,7 +44,7 @@ static double TrainingRunSeconds(const HamResults *results)
   HamForRows (HamRunRow, run, results->runs)
     if (HamSameText(run->key.rom, "fom") && HamSameText(run->set, "train") && run->seconds > 0) seconds += run->seconds;
   HamForRows (HamTimingRow, row, results->timings)
-    if (!results->runs.count && HamSameText(row->stage, "fom")) seconds += row->seconds;
+    if (!results->runs.count && HamSameText(row->phase, "fom")) seconds += row->seconds;
   return seconds;
 }
 
@@ -53,8 +53,8 @@ static double OfflineSeconds(const HamResults *results, const HamRomKey *key)
   double seconds = 0;
 
   HamForRows (HamTimingRow, row, results->timings) {
-    const PetscBool run = (PetscBool)(HamSameText(row->stage, "fom") || HamSameText(row->stage, "rom") ||
-                                      HamSameText(row->stage, "decode") || HamSameText(row->stage, "indicator"));
+    const PetscBool run = (PetscBool)(HamSameText(row->phase, "fom") || HamSameText(row->phase, "rom") ||
+                                      HamSameText(row->phase, "decode") || HamSameText(row->phase, "indicator"));
     const PetscBool own = (PetscBool)(HamSameText(row->rom, key->rom) && (isnan(row->dim) || row->dim == key->dim));
 
     if (!run && (own || !*row->rom)) seconds += row->seconds;
@@ -62,7 +62,7 @@ static double OfflineSeconds(const HamResults *results, const HamRomKey *key)
   return results->timings.count ? seconds : NAN;
 }
 
-static void AddCosts(const HamResults *results, const HamRanking *ranking, HamScore *score)
+static void AddCosts(const HamResults *results, const HamRanking *ranking, HamRankedRom *score)
 {
   double saving;
 
@@ -77,22 +77,22 @@ static void AddCosts(const HamResults *results, const HamRanking *ranking, HamSc
 }
 
 /* Keeps the scores in the order of their dimensions. */
-static PetscErrorCode Insert(HamRanking *ranking, const HamRomKey *key, HamScore **score)
+static PetscErrorCode Insert(HamRanking *ranking, const HamRomKey *key, HamRankedRom **score)
 {
   size_t place = ranking->scores.count++;
 
   PetscFunctionBegin;
-  PetscCall(PetscRealloc(ranking->scores.count * sizeof(HamScore), &ranking->scores.rows));
+  PetscCall(PetscRealloc(ranking->scores.count * sizeof(HamRankedRom), &ranking->scores.rows));
   for (; place > 0 && ranking->scores.rows[place - 1].key.dim > key->dim; place--)
     ranking->scores.rows[place] = ranking->scores.rows[place - 1];
   *score  = &ranking->scores.rows[place];
-  **score = (HamScore){.key = *key, .error = NAN};
+  **score = (HamRankedRom){.key = *key, .error = NAN};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static void ChooseShownDims(HamRanking *ranking)
 {
-  const HamScore *least = ranking->scores.rows, *largest = least + ranking->scores.count - 1, *middle = ranking->best;
+  const HamRankedRom *least = ranking->scores.rows, *largest = least + ranking->scores.count - 1, *middle = ranking->best;
 
   if (!middle || middle->key.dim == least->key.dim || middle->key.dim == largest->key.dim) middle = least + ranking->scores.count / 2;
   ranking->shownDims[ranking->shownCount++] = least->key.dim;
@@ -109,13 +109,13 @@ static PetscBool IsTypeShown(const HamRanking *ranking, const char rom[])
 
 static void ChooseShownRoms(HamRanking *ranking)
 {
-  const HamScore **shown = ranking->shownRoms.scores;
-  int             *count = &ranking->shownRoms.count;
+  const HamRankedRom **shown = ranking->shownRoms.scores;
+  int                 *count = &ranking->shownRoms.count;
 
   while (*count < HAM_SHOWN_ROMS) {
-    const HamScore *next = NULL;
+    const HamRankedRom *next = NULL;
 
-    HamForRows (HamScore, score, ranking->scores)
+    HamForRows (HamRankedRom, score, ranking->scores)
       if ((!next || HamIsBetter(score->error, next->error)) && !IsTypeShown(ranking, score->key.rom)) next = score;
     if (!next) break;
     shown[(*count)++] = next;
@@ -166,16 +166,16 @@ PetscErrorCode HamRankingCreate(const HamResults *results, HamRanking *ranking)
     if (HamSameText(row->set, "test") && HamSameText(row->metric, ranking->metric)) ranking->set = "test";
   ranking->fullOnline = OnlineSeconds(results, &full, ranking->set);
   HamForRows (HamErrorRow, row, results->errors) {
-    HamScore *score = (HamScore *)HamRankingFind(ranking, row->key.rom, row->key.dim);
+    HamRankedRom *score = (HamRankedRom *)HamRankingFind(ranking, row->key.rom, row->key.dim);
 
     if (!score) PetscCall(Insert(ranking, &row->key, &score));
     if (!HamSameRom(&score->key, &row->key) && !HamSameText(row->metric, "response")) ranking->swept = PETSC_TRUE;
     if (!HamSameText(row->set, ranking->set) || !HamSameText(row->metric, ranking->metric)) continue;
-    if (HamIsBetter(row->value, score->error)) *score = (HamScore){.key = row->key, .error = row->value};
+    if (HamIsBetter(row->value, score->error)) *score = (HamRankedRom){.key = row->key, .error = row->value};
     score->diverged = (PetscBool)(isnan(score->error) != 0);
   }
   for (size_t i = 0; i < ranking->scores.count; i++) {
-    HamScore *score = &ranking->scores.rows[i];
+    HamRankedRom *score = &ranking->scores.rows[i];
 
     AddCosts(results, ranking, score);
     if (HamIsBetter(score->error, ranking->best ? ranking->best->error : NAN)) ranking->best = score;

@@ -14,23 +14,23 @@ typedef struct {
   double    online, training; /* seconds */
   double    fullRuns;         /* the part of the training that the full model's runs took */
   double    breakEven;        /* the runs that pay for the training; infinite if none do */
-} HamScore;
+} HamRankedRom;
 
 typedef struct {
   const char *set;    /* on which all is judged: test if there is one */
   const char *metric; /* by which: state, state_q, output or response */
   struct {
-    HamScore *rows; /* by dimension */
-    size_t    count;
+    HamRankedRom *rows; /* by dimension */
+    size_t        count;
   } scores;
-  const HamScore *best; /* NULL if none has such an error */
-  PetscBool       swept;
-  double          fullOnline;
-  double          shownDims[HAM_SHOWN_DIMS]; /* for figures with a panel a dimension: the least, the best and the largest */
-  int             shownCount;
+  const HamRankedRom *best; /* NULL if none has such an error */
+  PetscBool           swept;
+  double              fullOnline;
+  double              shownDims[HAM_SHOWN_DIMS]; /* for figures with a panel a dimension: the least, the best and the largest */
+  int                 shownCount;
   struct {
-    const HamScore *scores[HAM_SHOWN_ROMS]; /* each type at its best dimension, the best first; a single type at the shown dimensions */
-    int             count;
+    const HamRankedRom *scores[HAM_SHOWN_ROMS]; /* each type at its best dimension, the best first; a single type at the shown dimensions */
+    int                 count;
   } shownRoms;
   struct {
     double runs[HAM_SHOWN_RUNS]; /* of the set: where the best ROM does worst, then the first ones */
@@ -43,6 +43,6 @@ PetscErrorCode HamRankingCreate(const HamResults *results, HamRanking *ranking);
 PetscErrorCode HamRankingDestroy(HamRanking *ranking);
 
 /* NULL if the study has no such ROM. */
-const HamScore *HamRankingFind(const HamRanking *ranking, const char rom[], double dim);
+const HamRankedRom *HamRankingFind(const HamRanking *ranking, const char rom[], double dim);
 
 #endif

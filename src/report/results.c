@@ -1,62 +1,46 @@
 #include "report/results.h"
-#include "report/table.h"
-#include "sys/files.h"
-#include <stddef.h>
+#include <errno.h>
+#include <sys/stat.h>
 
-typedef struct {
-  HamRomKey   key;
-  const char *set, *metric;
-  double      run, value;
-} RunErrorRow;
+/* HAM_ROWS() makes a different struct for each type of row, so tables are passed member by member. */
+#define LOAD(layout, table) LoadTable(folder, layout, &(table).text, &(table).rows, &(table).count)
+#define RELEASE(table)      FreeTable((table).rows, (table).text)
 
-/* clang-format off */
-#define TEXT(Row, field)         {#field, offsetof(Row, field), PETSC_TRUE, PETSC_FALSE}
-#define NAMED(Row, field, name)  {name, offsetof(Row, field), PETSC_FALSE, PETSC_FALSE}
-#define NUMBER(Row, field)       NAMED(Row, field, #field)
-#define OPTIONAL(Row, field)     {#field, offsetof(Row, field), PETSC_FALSE, PETSC_TRUE}
-#define KEY(Row)                 {"rom", offsetof(Row, key.rom), PETSC_TRUE, PETSC_FALSE}, NAMED(Row, key.dim, "dim"), \
-                                 NAMED(Row, key.gammaQ, "gamma_q"), NAMED(Row, key.gammaP, "gamma_p")
-#define FIELD(Row)               TEXT(Row, rom), TEXT(Row, set), TEXT(Row, mu), NUMBER(Row, dim), NUMBER(Row, run), NUMBER(Row, t), \
-                                 NUMBER(Row, x), NUMBER(Row, q)
-#define HISTORY                  KEY(HamHistoryRow), TEXT(HamHistoryRow, set), NUMBER(HamHistoryRow, run), NUMBER(HamHistoryRow, t)
-#define COLUMN(place, name)      NAMED(HamHistoryRow, columns[HAM_COLUMN_##place], name)
-#define END                      {NULL, 0, PETSC_FALSE, PETSC_FALSE}
-#define LOAD(name, columns, to)  HamTableLoad(folder, name, columns, sizeof(*(to).rows), &(to).text, &(to).rows, &(to).count)
-#define RELEASE(table)           FreeTable((table).rows, (table).text)
-/* clang-format on */
+PetscErrorCode HamFileLoad(const char folder[], const char name[], char **text, size_t *length)
+{
+  HamPath     path;
+  struct stat status;
+  FILE       *stream;
+  int         cause;
 
-static const HamColumn errorColumns[]    = {KEY(HamErrorRow), TEXT(HamErrorRow, set), TEXT(HamErrorRow, metric), NUMBER(HamErrorRow, value),
-                                            END};
-static const HamColumn searchColumns[]   = {KEY(HamErrorRow), NAMED(HamErrorRow, value, "left_out_error"), END};
-static const HamColumn timingColumns[]   = {TEXT(HamTimingRow, stage),   TEXT(HamTimingRow, rom),       NUMBER(HamTimingRow, dim),
-                                            NUMBER(HamTimingRow, count), NUMBER(HamTimingRow, seconds), END};
-static const HamColumn runColumns[]      = {KEY(HamRunRow),
-                                            TEXT(HamRunRow, set),
-                                            TEXT(HamRunRow, mu),
-                                            NUMBER(HamRunRow, run),
-                                            NUMBER(HamRunRow, state),
-                                            NUMBER(HamRunRow, indicator),
-                                            NUMBER(HamRunRow, seconds),
-                                            NUMBER(HamRunRow, points),
-                                            NAMED(HamRunRow, divergedAt, "diverged_at"),
-                                            END};
-static const HamColumn singularColumns[] = {NUMBER(HamSingularRow, index), NUMBER(HamSingularRow, sigma), END};
-static const HamColumn energyColumns[]   = {HISTORY, COLUMN(DRIFT, "drift"), COLUMN(ERROR, "error"), END};
-static const HamColumn balanceColumns[]  = {
-   HISTORY, COLUMN(ENERGY, "energy"), COLUMN(WORK, "work"), COLUMN(LOSS, "loss"), COLUMN(RESIDUAL, "residual"), END};
-static const HamColumn outputColumns[]    = {HISTORY, COLUMN(OUTPUT, "output"), COLUMN(VALUE, "value"), END};
-static const HamColumn runErrorColumns[]  = {KEY(RunErrorRow),         TEXT(RunErrorRow, set),     TEXT(RunErrorRow, metric),
-                                             NUMBER(RunErrorRow, run), NUMBER(RunErrorRow, value), END};
-static const HamColumn parameterColumns[] = {NUMBER(HamParameterRow, index), TEXT(HamParameterRow, name), END};
-static const HamColumn nameColumns[]      = {TEXT(HamNameRow, variable), TEXT(HamNameRow, name), TEXT(HamNameRow, unit), END};
-static const HamColumn responseColumns[]  = {
-   TEXT(HamResponseRow, rom),     NUMBER(HamResponseRow, dim),  NUMBER(HamResponseRow, frequency), NUMBER(HamResponseRow, output),
-   NUMBER(HamResponseRow, input), NUMBER(HamResponseRow, real), NUMBER(HamResponseRow, imag),      END};
-static const HamColumn backboneColumns[] = {
-  TEXT(HamBackboneRow, rom),         TEXT(HamBackboneRow, source),    NUMBER(HamBackboneRow, dim),      NUMBER(HamBackboneRow, amplitude),
-  NUMBER(HamBackboneRow, frequency), NUMBER(HamBackboneRow, damping), OPTIONAL(HamBackboneRow, sensor), END};
-static const HamColumn lineColumns[] = {FIELD(HamFieldRow), END};
-static const HamColumn mapColumns[]  = {FIELD(HamFieldRow), NUMBER(HamFieldRow, y), NUMBER(HamFieldRow, error), END};
+  PetscFunctionBegin;
+  *text   = NULL;
+  *length = 0;
+  PetscCall(HamPathJoin(folder, name, path));
+  if (stat(path, &status) || !S_ISREG(status.st_mode)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc((size_t)status.st_size + 1, text));
+  stream = fopen(path, "rb");
+  PetscCheck(stream, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "cannot read %s: %s", path, strerror(errno));
+  *length          = fread(*text, 1, (size_t)status.st_size, stream);
+  (*text)[*length] = '\0';
+  cause            = ferror(stream) ? errno : 0;
+  (void)fclose(stream);
+  PetscCheck(!cause, PETSC_COMM_SELF, PETSC_ERR_FILE_READ, "cannot read %s: %s", path, strerror(cause));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An absent file has no rows. */
+static PetscErrorCode LoadTable(const char folder[], const HamCsvLayout *layout, char **text, void *rows, size_t *count)
+{
+  HamPath path;
+  size_t  length;
+
+  PetscFunctionBegin;
+  PetscCall(HamPathJoin(folder, layout->file, path));
+  PetscCall(HamFileLoad(folder, layout->file, text, &length));
+  if (length) PetscCall(HamCsvParse(layout, path, *text, rows, count));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 PetscBool HamWordSetHas(const HamWordSet *list, const char name[])
 {
@@ -88,26 +72,23 @@ static PetscBool IsRun(const HamRunRow *row, const HamRomKey *key, const char se
 }
 
 /* A study writes both tables in one order, so each search starts where the last one ended. */
-static PetscErrorCode MergeRunErrors(const char folder[], HamResults *results)
+static void MergeRunErrors(const HamResults *results)
 {
-  HAM_ROWS(RunErrorRow) errors = {0};
-  const PetscErrorCode status  = LOAD("run_errors.csv", runErrorColumns, errors);
-  HamRunRow *const     runs    = results->runs.rows;
-  const size_t         count   = results->runs.count;
-  size_t               place   = 0;
+  HamRunRow *const runs  = results->runs.rows;
+  const size_t     count = results->runs.count;
+  size_t           last  = 0;
 
-  PetscFunctionBegin;
   for (size_t i = 0; i < count; i++) runs[i].stateQ = runs[i].output = NAN;
-  HamForRows (RunErrorRow, row, errors) {
-    size_t tried = 0;
+  HamForRows (HamErrorRow, row, results->runErrors)
+    for (size_t i = 0; i < count; i++) {
+      HamRunRow *run = &runs[(last + i) % count];
 
-    for (; tried < count && !IsRun(&runs[place], &row->key, row->set, row->run); tried++) place = (place + 1) % count;
-    if (tried < count && HamSameText(row->metric, "state_q")) runs[place].stateQ = row->value;
-    if (tried < count && HamSameText(row->metric, "output")) runs[place].output = row->value;
-  }
-  PetscCall(RELEASE(errors));
-  PetscCall(status);
-  PetscFunctionReturn(PETSC_SUCCESS);
+      if (!IsRun(run, &row->key, row->set, row->run)) continue;
+      if (HamSameText(row->metric, "state_q")) run->stateQ = row->value;
+      if (HamSameText(row->metric, "output")) run->output = row->value;
+      last = (last + i) % count;
+      break;
+    }
 }
 
 /* Without equations a study has the ROMs' balances, but no true energy and no true response. */
@@ -122,19 +103,24 @@ static void DescribeModel(HamResults *results)
   results->truth = equations ? "full model" : "data";
 }
 
-/* A study leaves a user's file of this name alone, and that may be about something else. */
-static PetscErrorCode LoadNames(const char folder[], HamResults *results)
+/* A study may leave a user's own reference.csv or names.csv in the folder, and that may be about something else. */
+static PetscErrorCode LoadTablesIfOurs(const char folder[], HamResults *results)
 {
-  static const char header[] = "variable,name,unit";
-  size_t            length;
-  char             *text;
-  PetscBool         ours;
+  HamCsvLayout reference = HamErrorsCsv;
+  PetscBool    hasReference, hasNames;
+  size_t       length;
+  char        *text;
 
   PetscFunctionBegin;
-  PetscCall(HamFileLoad(folder, "names.csv", &text, &length));
-  ours = (PetscBool)(text && !strncmp(text, header, strlen(header)));
+  reference.file = "reference.csv";
+  PetscCall(HamFileLoad(folder, reference.file, &text, &length));
+  hasReference = (PetscBool)(text && strstr(text, "metric"));
   PetscCall(PetscFree(text));
-  if (ours) PetscCall(LOAD("names.csv", nameColumns, results->names));
+  PetscCall(HamFileLoad(folder, HamNamesCsv.file, &text, &length));
+  hasNames = (PetscBool)(text && HamCsvHasHeader(&HamNamesCsv, text));
+  PetscCall(PetscFree(text));
+  if (hasReference) PetscCall(LOAD(&reference, results->reference));
+  if (hasNames) PetscCall(LOAD(&HamNamesCsv, results->names));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -142,30 +128,26 @@ PetscErrorCode HamResultsLoad(const char folder[], HamResults *results)
 {
   HamPath path;
   size_t  length;
-  char   *reference;
 
   PetscFunctionBegin;
-  PetscCall(HamPathJoin(folder, "errors.csv", path));
-  PetscCall(LOAD("errors.csv", errorColumns, results->errors));
-  /* A study without -reference leaves the name to the user, whose file may be about something else. */
-  PetscCall(HamFileLoad(folder, "reference.csv", &reference, &length));
-  if (reference && strstr(reference, "metric")) PetscCall(LOAD("reference.csv", errorColumns, results->reference));
-  PetscCall(PetscFree(reference));
-  PetscCall(LOAD("gamma_search.csv", searchColumns, results->search));
-  PetscCall(LOAD("timings.csv", timingColumns, results->timings));
-  PetscCall(LOAD("runs.csv", runColumns, results->runs));
-  PetscCall(LOAD("singular_values.csv", singularColumns, results->singular));
-  PetscCall(LOAD("energy.csv", energyColumns, results->energy));
-  PetscCall(LOAD("balance.csv", balanceColumns, results->balance));
-  PetscCall(LOAD("output_runs.csv", outputColumns, results->outputs));
-  PetscCall(LOAD("parameters.csv", parameterColumns, results->parameters));
-  PetscCall(LoadNames(folder, results));
-  PetscCall(LOAD("responses.csv", responseColumns, results->responses));
-  PetscCall(LOAD("backbone.csv", backboneColumns, results->backbone));
-  PetscCall(MergeRunErrors(folder, results));
-  PetscCall(LOAD("profiles.csv", lineColumns, results->profiles));
-  PetscCall(LOAD("spacetime.csv", lineColumns, results->spacetime));
-  PetscCall(LOAD("maps.csv", mapColumns, results->maps));
+  PetscCall(HamPathJoin(folder, HamErrorsCsv.file, path));
+  PetscCall(LOAD(&HamErrorsCsv, results->errors));
+  PetscCall(LOAD(&HamGammaSearchCsv, results->search));
+  PetscCall(LOAD(&HamTimingsCsv, results->timings));
+  PetscCall(LOAD(&HamRunsCsv, results->runs));
+  PetscCall(LOAD(&HamRunErrorsCsv, results->runErrors));
+  PetscCall(LOAD(&HamSingularValuesCsv, results->singular));
+  PetscCall(LOAD(&HamEnergyCsv, results->energy));
+  PetscCall(LOAD(&HamBalanceCsv, results->balance));
+  PetscCall(LOAD(&HamOutputRunsCsv, results->outputs));
+  PetscCall(LOAD(&HamParametersCsv, results->parameters));
+  PetscCall(LOAD(&HamStudyResponsesCsv, results->responses));
+  PetscCall(LOAD(&HamBackboneCsv, results->backbone));
+  PetscCall(LOAD(&HamProfilesCsv, results->profiles));
+  PetscCall(LOAD(&HamSpaceTimeCsv, results->spacetime));
+  PetscCall(LOAD(&HamMapsCsv, results->maps));
+  PetscCall(LoadTablesIfOurs(folder, results));
+  MergeRunErrors(results);
   PetscCall(HamFileLoad(folder, "warnings.txt", &results->warnings, &length));
   PetscCall(HamFileLoad(folder, "options.txt", &results->options, &length));
   for (size_t i = 0; i < results->search.count; i++) results->search.rows[i].set = results->search.rows[i].metric = "left-out";
@@ -187,6 +169,7 @@ PetscErrorCode HamResultsDestroy(HamResults *results)
   PetscCall(RELEASE(results->search));
   PetscCall(RELEASE(results->timings));
   PetscCall(RELEASE(results->runs));
+  PetscCall(RELEASE(results->runErrors));
   PetscCall(RELEASE(results->singular));
   PetscCall(RELEASE(results->energy));
   PetscCall(RELEASE(results->balance));

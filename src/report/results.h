@@ -2,73 +2,10 @@
 #ifndef HAMROM_REPORT_RESULTS_H
 #define HAMROM_REPORT_RESULTS_H
 
-#include <hamrom/sys.h>
+#include "io/csvlayouts.h"
 #include <string.h>
 
-/* One trained ROM. */
-typedef struct {
-  const char *rom;
-  double      dim, gammaQ, gammaP;
-} HamRomKey;
-
-typedef struct {
-  HamRomKey   key;
-  const char *set, *metric;
-  double      value;
-} HamErrorRow;
-
-typedef struct {
-  const char *stage, *rom;
-  double      dim, count, seconds;
-} HamTimingRow;
-
-typedef struct {
-  HamRomKey   key;
-  const char *set, *mu;
-  double      run, state, indicator, seconds, points, divergedAt;
-  double      stateQ, output; /* from run_errors.csv */
-} HamRunRow;
-
-typedef struct {
-  double      index;
-  const char *name;
-} HamParameterRow;
-
-typedef struct {
-  const char *variable, *name, *unit;
-} HamNameRow;
-
-typedef struct {
-  double index, sigma;
-} HamSingularRow;
-
-/* The columns that a row of energy.csv, balance.csv or output_runs.csv has besides its time. */
-enum { HAM_COLUMN_DRIFT, HAM_COLUMN_ERROR };
-enum { HAM_COLUMN_ENERGY, HAM_COLUMN_WORK, HAM_COLUMN_LOSS, HAM_COLUMN_RESIDUAL };
-enum { HAM_COLUMN_OUTPUT, HAM_COLUMN_VALUE };
-
-typedef struct {
-  HamRomKey   key;
-  const char *set;
-  double      run, t, columns[4];
-} HamHistoryRow;
-
-typedef struct {
-  const char *rom;
-  double      dim, frequency, output, input, real, imag;
-} HamResponseRow;
-
-typedef struct {
-  const char *rom, *source;
-  double      dim, amplitude, frequency, damping;
-  double      sensor; /* the number of the unknown, from 1; or 0 */
-} HamBackboneRow;
-
-typedef struct {
-  const char *rom, *set, *mu;
-  double      dim, run, t, x, y, q, error;
-} HamFieldRow;
-
+/* A table as it was read. The rows point into the text. */
 #define HAM_ROWS(Row)                                                                                                                      \
   struct {                                                                                                                                 \
     Row   *rows;                                                                                                                           \
@@ -90,12 +27,12 @@ typedef struct {
 } HamWordSet;
 
 typedef struct {
-  HamErrorTable errors, reference, search; /* the search's rows have "left-out" as their set and metric */
+  HamErrorTable errors, reference, runErrors;
+  HamErrorTable search; /* its rows have "left-out" as their set and metric */
   HamFieldTable profiles, spacetime, maps;
   HAM_ROWS(HamTimingRow) timings;
   HAM_ROWS(HamRunRow) runs;
-  HAM_ROWS(HamSingularRow) singular;
-  HAM_ROWS(HamParameterRow) parameters;
+  HAM_ROWS(HamListRow) singular, parameters;
   HAM_ROWS(HamNameRow) names;
   HAM_ROWS(HamBackboneRow) backbone;
   HamHistoryTable  energy, balance, outputs;
@@ -105,6 +42,9 @@ typedef struct {
   PetscBool        exchangesEnergy;     /* through loads or damping, so that a change of the energy is no fault */
   const char      *truth;               /* what the rows of the ROM "fom" are: "full model" or "data" */
 } HamResults;
+
+/* Reads a whole file, as it is. PetscFree() the text, which is NULL if there is no such file. */
+PetscErrorCode HamFileLoad(const char folder[], const char name[], char **text, size_t *length);
 
 /* results starts zeroed, and is to be destroyed even if loading fails. */
 PetscErrorCode HamResultsLoad(const char folder[], HamResults *results);

@@ -18,17 +18,17 @@ typedef struct {
 
 static PetscBool InLegend(const HamGallery *gallery, size_t s)
 {
-  const HamSeries *series = &gallery->series[s];
+  const HamPlotSeries *series = &gallery->series[s];
 
   if (!series->rom || series->kind >= HAM_NUMBERS || series->kind == HAM_PUBLISHED) return PETSC_FALSE;
-  for (const HamSeries *other = gallery->series; other < series; other++)
+  for (const HamPlotSeries *other = gallery->series; other < series; other++)
     if (other->kind != HAM_PUBLISHED && other->dim == series->dim && other->rom && HamSameText(other->rom, series->rom)) return PETSC_FALSE;
   return PETSC_TRUE;
 }
 
 typedef char Legend[128];
 
-static const char *LegendText(const HamGallery *gallery, const HamSeries *series, Legend text)
+static const char *LegendText(const HamGallery *gallery, const HamPlotSeries *series, Legend text)
 {
   if (HamSameText(series->rom, "fom")) return gallery->results->truth;
   if (series->dim == 0) return series->rom;
@@ -36,7 +36,7 @@ static const char *LegendText(const HamGallery *gallery, const HamSeries *series
   return text;
 }
 
-static const HamRomStyle *StyleOf(const Script *script, const HamSeries *series)
+static const HamRomStyle *StyleOf(const Script *script, const HamPlotSeries *series)
 {
   return HamRomStyleVariant(&script->gallery->results->roms, series->rom, series->variant);
 }
@@ -65,7 +65,7 @@ static void Lay(Script *script)
   script->height      = ceil(fmax(ceil((double)panels / script->columns) * (ABOVE + script->panelHeight + BELOW), ABOVE + 24 * entries));
 }
 
-static void PutLook(const Script *script, const HamSeries *series)
+static void PutLook(const Script *script, const HamPlotSeries *series)
 {
   const HamRomStyle *style = StyleOf(script, series);
   FILE              *out   = script->out;
@@ -110,13 +110,13 @@ static void PutLook(const Script *script, const HamSeries *series)
   fprintf(out, " lc rgb '%s'", style->colour);
 }
 
-static void PutSource(const Script *script, const HamSeries *series)
+static void PutSource(const Script *script, const HamPlotSeries *series)
 {
   fprintf(script->out, ", \\\n    data skip %zu every ::0::%zu using ", series->first + 1, series->count - 1);
 }
 
 /* Marks of divergence go in the given row, counted from the top of the panel. */
-static void PutSeries(const Script *script, const HamSeries *series, int row)
+static void PutSeries(const Script *script, const HamPlotSeries *series, int row)
 {
   static const char *const uses[] = {[HAM_VERTICAL] = "1:(0):(0):(1) axes x1y2",
                                      [HAM_NUMBERS]  = "1:(Y($2)):(strcol(3))",
@@ -138,7 +138,7 @@ static void PutSeries(const Script *script, const HamSeries *series, int row)
             1 - markRow * (row % 8 + 0.8), StyleOf(script, series)->colour);
 }
 
-static PetscBool HasMarkRow(const HamSeries *series)
+static PetscBool HasMarkRow(const HamPlotSeries *series)
 {
   return (PetscBool)(series->diverged && series->kind < HAM_TILES);
 }
@@ -238,7 +238,7 @@ static void PutPanel(const Script *script, size_t p)
   /* Nothing is drawn by NaN, but it keeps the border and the colour bar of a panel without data. */
   fputs(panel->colourBar ? "  plot NaN lc palette" : "  plot NaN", out);
   if (panel->diagonal) fputs(", x lc rgb '#808080', 5*x dt 2 lc rgb '#808080', x/5 dt 2 lc rgb '#808080'", out);
-  for (const HamSeries *series = gallery->series; series < gallery->series + gallery->seriesCount; series++) {
+  for (const HamPlotSeries *series = gallery->series; series < gallery->series + gallery->seriesCount; series++) {
     if (series->panel != p) continue;
     PutSeries(script, series, marks);
     marks += HasMarkRow(series);
@@ -254,7 +254,7 @@ static void PutLegend(const Script *script)
   int               entries = 0, diverged = 0, published = 0;
 
   for (size_t s = 0; s < gallery->seriesCount; s++) {
-    HamSeries sample = gallery->series[s];
+    HamPlotSeries sample = gallery->series[s];
 
     diverged += HasMarkRow(&sample);
     published += sample.kind == HAM_PUBLISHED;

@@ -36,8 +36,8 @@ static void PutBreakEven(FILE *out, double runs)
 
 static void PutCards(FILE *out, const HamResults *results, const HamRanking *ranking)
 {
-  const HamScore    *best   = ranking->best;
-  const HamErrorRow *output = HamErrorFind(&results->errors, &best->key, ranking->set, "output");
+  const HamRankedRom *best   = ranking->best;
+  const HamErrorRow  *output = HamErrorFind(&results->errors, &best->key, ranking->set, "output");
 
   fputs("<dl><div><dt>Best ROM</dt><dd id=\"best\">", out);
   PutRom(out, results, best->key.rom);
@@ -71,8 +71,8 @@ static void PutTypes(FILE *out, const HamResults *results)
 
 static void PutVerdict(FILE *out, const HamResults *results, const HamRanking *ranking)
 {
-  const HamScore *best       = ranking->best;
-  const PetscBool byResponse = HamSameText(ranking->metric, "response");
+  const HamRankedRom *best       = ranking->best;
+  const PetscBool     byResponse = HamSameText(ranking->metric, "response");
 
   fputs("<p id=\"verdict\">", out);
   if (isnan(best->online))
@@ -119,7 +119,7 @@ void HamPutSummary(FILE *out, const HamResults *results, const HamRanking *ranki
 {
   size_t diverged = 0;
 
-  HamForRows (HamScore, score, ranking->scores) diverged += score->diverged;
+  HamForRows (HamRankedRom, score, ranking->scores) diverged += score->diverged;
   if (ranking->best) PutCards(out, results, ranking);
   PutTypes(out, results);
   if (ranking->best) PutVerdict(out, results, ranking);
@@ -179,7 +179,7 @@ static Columns ChooseColumns(const HamResults *results, const HamRanking *rankin
     if (!HamSameText(others[i][1], ranking->metric)) AddErrorColumn(results, others[i][0], ranking->set, others[i][1], &columns);
   if (results->exchangesEnergy) AddErrorColumn(results, "balance", ranking->set, "energy_balance", &columns);
   else AddErrorColumn(results, "energy drift", ranking->set, "energy_drift", &columns);
-  HamForRows (HamScore, score, ranking->scores) {
+  HamForRows (HamRankedRom, score, ranking->scores) {
     if (HasGammas(score->key.rom)) columns.gammas = PETSC_TRUE;
     if (score->points > 0) columns.points = PETSC_TRUE;
     if (!isnan(score->online)) columns.online = PETSC_TRUE;
@@ -188,7 +188,7 @@ static Columns ChooseColumns(const HamResults *results, const HamRanking *rankin
   return columns;
 }
 
-static void PutScore(FILE *out, const HamResults *results, const HamRanking *ranking, const Columns *columns, const HamScore *score)
+static void PutScore(FILE *out, const HamResults *results, const HamRanking *ranking, const Columns *columns, const HamRankedRom *score)
 {
   fputs(score == ranking->best ? "<tr class=\"best\"><td>" : "<tr><td>", out);
   PutRom(out, results, score->key.rom);
@@ -220,7 +220,7 @@ void HamPutScores(FILE *out, const HamResults *results, const HamRanking *rankin
   for (int i = 0; i < columns.errorCount; i++) fprintf(out, "<th>%s</th>", columns.errors[i].heading);
   fprintf(out, "%s%s%s<th>training</th>%s</tr>\n", columns.points ? "<th>points</th>" : "", columns.online ? "<th>stepping</th>" : "",
           columns.speedUp ? "<th>speed-up</th>" : "", columns.speedUp ? "<th>pays after</th>" : "");
-  HamForRows (HamScore, score, ranking->scores) PutScore(out, results, ranking, &columns, score);
+  HamForRows (HamRankedRom, score, ranking->scores) PutScore(out, results, ranking, &columns, score);
   fprintf(out,
           "</table></div>\n<p class=\"aside\">The ROMs are ranked by the %s. Columns that name no set are for the %s "
           "set.%s%s%s%s</p></details>\n",
@@ -285,7 +285,7 @@ void HamPutTimings(FILE *out, const HamResults *results)
     out);
   HamForRows (HamTimingRow, row, results->timings) {
     fputs("<tr><td>", out);
-    HamPutHtml(out, row->stage);
+    HamPutHtml(out, row->phase);
     fputs("</td><td>", out);
     PutRom(out, results, row->rom);
     fputs("</td>", out);

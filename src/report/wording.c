@@ -59,7 +59,7 @@ const char *HamRomTypeMeaning(const char rom[])
 const char *HamParameterLabel(const HamResults *results, int i, int count, char buffer[16])
 {
   (void)snprintf(buffer, 16, "mu%d", i + 1);
-  HamForRows (HamParameterRow, row, results->parameters)
+  HamForRows (HamListRow, row, results->parameters)
     if (row->index == i + 1 && *row->name && !HamSameText(row->name, buffer)) return row->name;
   (void)snprintf(buffer, 16, "μ%d", i + 1);
   return count > 1 ? buffer : "μ";

@@ -1,11 +1,15 @@
 #include "snapshots/outputs.h"
+#include "io/csv.h"
 #include "sys/root.h"
+
+static const char fileName[] = "outputs.csv";
+static const char digits[]   = "%.14g";
 
 PetscErrorCode HamOutputTableOpen(MPI_Comm comm, const char folder[], PetscInt outputs, HamOutputTable *table)
 {
   PetscFunctionBegin;
   *table = (HamOutputTable){.comm = comm, .folder = folder};
-  if (outputs) HamCallOnRoot(comm, HamTextFileOpen(folder, "outputs.csv", &table->file));
+  if (outputs) HamCallOnRoot(comm, HamTextFileOpen(folder, fileName, &table->file));
   if (!table->file.stream) PetscFunctionReturn(PETSC_SUCCESS);
   (void)fputs("run,t", table->file.stream);
   for (PetscInt i = 1; i <= outputs; i++) (void)fprintf(table->file.stream, ",y%" PetscInt_FMT, i);
@@ -17,12 +21,11 @@ void HamOutputTableAdd(const HamOutputTable *table, PetscInt run, HamTimes times
 {
   FILE *stream = table->file.stream;
 
-  for (PetscInt j = 0; stream && j < y.n; j++) {
-    (void)fprintf(stream, "%" PetscInt_FMT ",%.14g", run, times.start + j * times.spacing);
-    /* fabs() takes the sign from a NaN. */
-    for (PetscInt i = 0; i < y.m; i++)
-      (void)fprintf(stream, ",%.14g", isnan(HamEntry(y, i, j)) ? fabs(HamEntry(y, i, j)) : HamEntry(y, i, j));
-    (void)fputc('\n', stream);
+  if (!stream) return;
+  for (PetscInt j = 0; j < y.n; j++) {
+    (void)fprintf(stream, "%" PetscInt_FMT ",", run);
+    HamCsvWriteReal(stream, digits, times.start + j * times.spacing, ',');
+    for (PetscInt i = 0; i < y.m; i++) HamCsvWriteReal(stream, digits, HamEntry(y, i, j), i + 1 < y.m ? ',' : '\n');
   }
 }
 
@@ -33,7 +36,7 @@ static PetscErrorCode RemoveTable(const char folder[])
 
   PetscFunctionBegin;
   if (!folder) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamPathJoin(folder, "outputs.csv", path));
+  PetscCall(HamPathJoin(folder, fileName, path));
   (void)HamPathRemove(path);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

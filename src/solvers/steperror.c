@@ -16,8 +16,12 @@ static const PetscReal aim = HAM_STEP_ERROR_HIGH / 5;
 /* An output this far below the motion that it reads is the rounding of one that is zero by symmetry. */
 static const PetscReal silentOutput = 1e-7;
 /* The steps' means may fall short of a peak by this fraction of the load's range. */
-static const PetscReal missedPeak = 0.25;
+static const PetscReal peakShortfall = 0.25;
+/* No step is named that is shorter than the run's by more than this factor. */
 enum { MAX_DIVISOR = 1000 };
+
+static const HamRepetition longerStep  = {.stepFactor = 2, .everyFactor = 1, .stride = 2};
+static const HamRepetition shorterStep = {.stepFactor = 0.5, .everyFactor = 2, .stride = 1};
 
 /* Sums of squares over time. */
 typedef struct {
@@ -80,13 +84,14 @@ static Squares Drift(const Measure *measure, HamDense y, HamDense unused)
   PetscInt        least = 1, first = 0;
 
   (void)unused;
-  for (PetscInt turn = 0; y.m; turn++) {
+  if (!y.m) return squares;
+  for (PetscInt turn = 0; first < y.n; turn++) {
     while (3 * PetscPowRealInt(least * every, 3) < first * stepsPerReading) least++;
     const PetscInt  lag   = least + turn % 2;
-    const PetscReal steps = (first + 1.5 * lag) * stepsPerReading, span = lag * every;
+    const PetscReal steps = (first + 1.5 * lag) * stepsPerReading, lagSteps = lag * every;
 
     if (first + 3 * lag >= y.n) break;
-    AddThirdDifference(y, first, lag, steps / (12 * span * span * span), &squares);
+    AddThirdDifference(y, first, lag, steps / (12 * lagSteps * lagSteps * lagSteps), &squares);
     first += lag;
   }
   return squares;
@@ -112,9 +117,9 @@ static Squares Distance(const Measure *measure, HamDense y, HamDense repeated)
   return squares;
 }
 
-PetscReal HamReadingsDistance(const HamStepCheck *check, HamReadings first, HamReadings repeated, PetscInt stride)
+void HamStepCheckCompare(HamStepCheck *check, const HamRepetition *repetition, HamReadings first, HamReadings repeated)
 {
-  return Worst(check, (Measure){.of = Distance, .stride = stride}, first, repeated);
+  check->distance = Worst(check, (Measure){.of = Distance, .stride = repetition->stride}, first, repeated);
 }
 
 static PetscInt ReadingCount(const HamStepCheck *check)
@@ -142,7 +147,7 @@ static PetscReal RoundDivisor(PetscReal x)
 }
 
 /* The error falls as h^2 only once every mode that matters is resolved. The run's own differences tell when that is. */
-static PetscReal DivisorThatDoes(const HamStepCheck *check, PetscReal error)
+static PetscReal SufficientDivisor(const HamStepCheck *check, PetscReal error)
 {
   PetscReal divisor = RoundDivisor(fmax(PetscSqrtReal(error / aim), check->loadDivisor));
 
@@ -157,7 +162,7 @@ static void Settle(HamStepCheck *check, PetscReal error)
 {
   check->doubtful     = PETSC_FALSE;
   check->result.error = error;
-  if (check->warns && error > HAM_STEP_ERROR_HIGH) check->result.divisor = DivisorThatDoes(check, error);
+  if (check->warns && error > HAM_STEP_ERROR_HIGH) check->result.divisor = SufficientDivisor(check, error);
 }
 
 /* The error is a third of this distance while it grows as h^2, and up to all of it once both runs have lost the phase. */
@@ -174,15 +179,18 @@ static void JudgeByShorterStep(HamStepCheck *check)
   Settle(check, isnan(check->distance) ? check->result.error : fmin(4 * check->distance / 3, unrelated));
 }
 
-static PetscErrorCode RepeatDoubtful(PetscInt count, HamStepCheck checks[], HamRepeatFn *repeat, void *ctx, PetscReal factor,
+static PetscErrorCode RepeatDoubtful(PetscInt count, HamStepCheck checks[], HamRepeatFn *repeat, void *ctx, const HamRepetition *repetition,
                                      void (*judge)(HamStepCheck *))
 {
   PetscBool any = PETSC_FALSE;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < count; k++) any = (PetscBool)(any || checks[k].doubtful);
+  for (PetscInt k = 0; k < count; k++) {
+    checks[k].distance = NAN;
+    if (checks[k].doubtful) any = PETSC_TRUE;
+  }
   if (!any) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(repeat(ctx, factor, checks));
+  PetscCall(repeat(ctx, repetition, checks));
   for (PetscInt k = 0; k < count; k++)
     if (checks[k].doubtful) judge(&checks[k]);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -195,7 +203,7 @@ static PetscBool IsInDoubt(const HamStepCheck *check)
   return (PetscBool)(check->nonlinear || check->loadDivisor > 1 || !(check->result.error <= doubtfulEstimate));
 }
 
-/* A longer step tells nothing of a load that this one misses already, nor of a run of a few readings. */
+/* A longer step tells nothing of a load that this one fails to resolve already, nor of a run of a few readings. */
 static PetscBool NeedsShorterStep(const HamStepCheck *check)
 {
   return (PetscBool)(check->loadDivisor > 1 || ReadingCount(check) < HAM_MIN_READINGS);
@@ -208,14 +216,14 @@ PetscErrorCode HamStepCheckRuns(PetscInt count, HamStepCheck checks[], HamRepeat
     check->result   = (HamStepError){.error = IsBlind(check) ? NAN : Estimate(check, 1)};
     check->doubtful = (PetscBool)(IsInDoubt(check) && !NeedsShorterStep(check));
   }
-  PetscCall(RepeatDoubtful(count, checks, repeat, ctx, 2, JudgeByLongerStep));
+  PetscCall(RepeatDoubtful(count, checks, repeat, ctx, &longerStep, JudgeByLongerStep));
   for (HamStepCheck *check = checks; check < checks + count; check++)
     if (IsInDoubt(check) && NeedsShorterStep(check)) check->doubtful = PETSC_TRUE;
-  PetscCall(RepeatDoubtful(count, checks, repeat, ctx, 0.5, JudgeByShorterStep));
+  PetscCall(RepeatDoubtful(count, checks, repeat, ctx, &shorterStep, JudgeByShorterStep));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether the mean of the step that holds this row, or of one beside it, comes near the row's value of the input. */
+/* Whether the mean of the step that contains this row, or of one beside it, comes near the row's value of the input. */
 static PetscBool ShowsPeak(HamDense load, PetscInt input, PetscInt row, PetscReal h, PetscReal slack, PetscReal means[])
 {
   const PetscReal value = HamEntry(load, 1 + input, row), step = floor(HamEntry(load, 0, row) / h);
@@ -250,7 +258,7 @@ PetscErrorCode HamLoadDivisor(HamDense load, PetscReal h, PetscReal end, PetscRe
   PetscCall(PetscMalloc1(load.m, &means));
   for (PetscInt input = 0; input < load.m - 1; input++) {
     const HamDense  u     = HamRows(load, 1 + input, 1);
-    const PetscReal slack = missedPeak * Range(u);
+    const PetscReal slack = peakShortfall * Range(u);
 
     for (PetscInt row = 0; row < load.n; row++) {
       const PetscReal t    = HamEntry(load, 0, row);

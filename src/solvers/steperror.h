@@ -33,21 +33,33 @@ typedef struct {
   PetscBool   needsFigure;  /* it is repeated if its readings give no estimate */
 
   PetscBool    doubtful; /* the run is to be repeated */
-  PetscReal    distance; /* of the repeated run, by HamReadingsDistance(); NaN if that failed */
+  PetscReal    distance; /* of the repeated run; NaN if that failed */
   HamStepError result;
 } HamStepCheck;
 
-/* Makes each doubtful run again with its step times `factor`, which is 2 or 1/2, and sets its distance. */
-typedef PetscErrorCode HamRepeatFn(void *ctx, PetscReal factor, HamStepCheck checks[]);
+/* How a run is repeated with another step, so that its readings fall on those of the first run. */
+typedef struct {
+  PetscReal stepFactor;
+  PetscInt  everyFactor; /* multiplies the steps between two readings */
+  PetscInt  stride;      /* its j-th reading has the time of the (stride j)-th of the first run */
+} HamRepetition;
+
+/* Makes each doubtful run again, and calls HamStepCheckCompare() for those that do not fail. */
+typedef PetscErrorCode HamRepeatFn(void *ctx, const HamRepetition *repetition, HamStepCheck checks[]);
+
+/* How many readings it has, if the first run had `count`. */
+static inline PetscInt HamRepeatedCount(const HamRepetition *repetition, PetscInt count)
+{
+  return (count - 1) / repetition->stride + 1;
+}
 
 PetscErrorCode HamStepCheckOption(const char prefix[], PetscBool *wanted);
 /* The least power of two by which h must be divided for the steps' means to show the peaks that the load has before `end`. */
 PetscErrorCode HamLoadDivisor(HamDense load, PetscReal h, PetscReal end, PetscReal *divisor);
-/* The most steps that may lie between the readings of a run of this length. */
+/* The largest number of steps that may lie between the readings of a run of this length. */
 PetscInt       HamStepCheckSpacing(PetscInt steps);
 PetscErrorCode HamStepCheckRuns(PetscInt count, HamStepCheck checks[], HamRepeatFn *repeat, void *ctx);
-/* Of a repeated run, whose j-th reading has the time of the (stride j)-th of the first run. */
-PetscReal HamReadingsDistance(const HamStepCheck *check, HamReadings first, HamReadings repeated, PetscInt stride);
+void           HamStepCheckCompare(HamStepCheck *check, const HamRepetition *repetition, HamReadings first, HamReadings repeated);
 
 /* Whether a deserves to be reported before b. */
 PetscBool HamStepErrorIsWorse(HamStepError a, HamStepError b);

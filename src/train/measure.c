@@ -1,11 +1,19 @@
 #include "train/measure.h"
-#include "rom/run/estimate.h"
 #include "sys/root.h"
 
+/* So many states are decoded at a time. */
 enum { BLOCK = 256 };
 
-/* What the rank that takes a run finds: squared norms of q and p, then the run's errors. */
-enum { NORMS = 0, RESIDUALS = 2, LINEAR_RESIDUALS = 4, ERRORS = 6, SUMS = ERRORS + HAM_ERROR_OUTPUT + 1 };
+/* Squared norms, summed over states. */
+typedef struct {
+  PetscReal q, p;
+} Squares;
+
+/* What the rank that measures a run finds. It has only reals, so that a sum over the ranks gives it to all. */
+typedef struct {
+  Squares   truth, projection, linearProjection;
+  PetscReal errors[HAM_ERROR_OUTPUT + 1];
+} Findings;
 
 const char *const HamMetricNames[HAM_METRIC_COUNT] = {"proj_q",        "proj_p", "proj_p_pooled", "proj_p_linear", "state",
                                                       "state_q",       "output", "energy_drift",  "energy_error",  "energy_drift_reduced",
@@ -18,7 +26,6 @@ PetscBool HamMetricApplies(HamRom rom, HamMetric metric)
     return (PetscBool)(rom->curvedMomenta >= 0);
   case HAM_OUTPUT:
     return (PetscBool)(rom->system.outputs > 0);
-  /* A fitted ROM's energy is its own. */
   case HAM_ENERGY_ERROR:
     return (PetscBool)(rom->ops->modelEnergies != NULL);
   case HAM_ENERGY_DRIFT_REDUCED:
@@ -48,27 +55,29 @@ static PetscReal Ratio(PetscReal residualSquared, PetscReal normSquared)
 }
 
 /* A noncanonical model has the identity as its compression basis, and is measured in the user's variables. */
-static PetscErrorCode AddSquares(HamModel model, HamDense Y, HamDense outside, PetscReal squares[2])
+static PetscErrorCode AddSquares(HamModel model, HamDense Y, HamDense outside, Squares *squares)
 {
   HamDense user = HamColumns(Y, 0, Y.n);
 
   PetscFunctionBegin;
   if (model->poisson) PetscCall(HamProduct("NN", model->toUser, Y, &user));
   for (int half = 0; half < 2; half++) {
-    squares[half] += HamDenseDot(HamHalf(user, half), HamHalf(user, half));
-    for (PetscInt j = 0; j < Y.n; j++) squares[half] += HamEntry(outside, j, half);
+    PetscReal *square = half ? &squares->p : &squares->q;
+
+    *square += HamDenseDot(HamHalf(user, half), HamHalf(user, half));
+    for (PetscInt j = 0; j < Y.n; j++) *square += HamEntry(outside, j, half);
   }
   PetscCall(HamDenseDestroy(&user));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A record's zero is arbitrary, so without a model the truth counts from what the ROM's reduced state 0 shows. */
+/* The zero of a measurement is arbitrary, so without a model the truth counts from what the ROM shows at its reduced state 0. */
 static PetscErrorCode RemoveOffset(HamRom rom, PetscErrorCode (*show)(HamRom, HamDense, HamDense), HamDense truth)
 {
   HamDense zero, offset;
 
   PetscFunctionBegin;
-  if (!rom->model->bare) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!rom->model->traits.unknown.origin) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamDenseCreate(rom->spec.dim, 1, &zero));
   PetscCall(HamDenseCreate(truth.m, 1, &offset));
   PetscCall(show(rom, zero, offset));
@@ -78,22 +87,22 @@ static PetscErrorCode RemoveOffset(HamRom rom, PetscErrorCode (*show)(HamRom, Ha
 }
 
 /* Of the true states from `from` on. */
-static PetscErrorCode AddNorms(HamRom rom, const HamProjectedTrajectory *projected, PetscInt from, PetscReal squares[2])
+static PetscErrorCode AddNorms(HamRom rom, const HamProjectedTrajectory *projected, PetscInt from, Squares *squares)
 {
   const PetscInt count  = projected->Y.n - from;
   HamDense       motion = HamColumns(projected->Y, from, count);
 
   PetscFunctionBegin;
-  if (rom->model->bare) PetscCall(HamDenseDuplicate(motion, &motion));
+  if (rom->model->traits.unknown.origin) PetscCall(HamDenseDuplicate(motion, &motion));
   PetscCall(RemoveOffset(rom, HamRomDecodeColumns, motion));
   PetscCall(AddSquares(rom->model, motion, HamRows(projected->outside, from, count), squares));
   PetscCall(HamDenseDestroy(&motion));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Of the reduced states Z, or if there are none of the projected trajectory's own encoding. */
+/* Of the true states less the decoded Z; or, if Z is NULL, less their own encoding, which may be the linear one. */
 static PetscErrorCode AddResiduals(HamRom rom, const HamProjectedTrajectory *projected, PetscInt from, const HamDense *Z, PetscBool linear,
-                                   PetscReal squares[2])
+                                   Squares *squares)
 {
   HamDense encoded, decoded;
 
@@ -101,9 +110,10 @@ static PetscErrorCode AddResiduals(HamRom rom, const HamProjectedTrajectory *pro
   PetscCall(HamDenseCreate(rom->spec.dim, BLOCK, &encoded));
   PetscCall(HamDenseCreate(projected->Y.m, BLOCK, &decoded));
   for (PetscInt first = from; first < projected->Y.n; first += BLOCK) {
-    const PetscInt n     = PetscMin(BLOCK, projected->Y.n - first);
-    const HamDense truth = HamColumns(projected->Y, first, n), z = Z ? HamColumns(*Z, first, n) : HamColumns(encoded, 0, n),
-                   residual = HamColumns(decoded, 0, n);
+    const PetscInt n        = PetscMin(BLOCK, projected->Y.n - first);
+    const HamDense truth    = HamColumns(projected->Y, first, n);
+    const HamDense z        = Z ? HamColumns(*Z, first, n) : HamColumns(encoded, 0, n);
+    const HamDense residual = HamColumns(decoded, 0, n);
 
     if (!Z) PetscCall(HamRomEncodeColumns(rom, truth, linear, z));
     PetscCall(HamRomDecodeColumns(rom, z, residual));
@@ -114,10 +124,12 @@ static PetscErrorCode AddResiduals(HamRom rom, const HamProjectedTrajectory *pro
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projected, HamRun *run)
+PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projected, PetscBool withPairs, HamRun *run)
 {
-  const PetscInt substeps = rom->record.substeps;
-  HamDense       start;
+  const PetscInt  substeps = rom->record.substeps;
+  const PetscReal outside  = HamEntry(projected->outside, 0, 0) + HamEntry(projected->outside, 0, 1);
+  PetscReal       squares[2];
+  HamDense        start;
 
   PetscFunctionBegin;
   *run = (HamRun){.rom    = rom,
@@ -126,9 +138,11 @@ PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projec
                   .h      = rom->record.h,
                   .steps  = (projected->Y.n - 1) * substeps,
                   .every  = substeps};
-  PetscCall(HamDenseCreate(projected->Y.m, 1, &start));
-  PetscCall(HamRomStartLike(rom, projected, start.a));
-  PetscCall(HamRunSetUp(run, start.a, HamEntry(projected->outside, 0, 0) + HamEntry(projected->outside, 0, 1)));
+  PetscCall(HamRunAllocate(run, withPairs));
+  PetscCall(HamDenseDuplicate(HamColumns(projected->Y, 0, 1), &start));
+  if (rom->ops->refineStart) PetscCall(rom->ops->refineStart(rom, projected, start.a));
+  PetscCall(HamRomEncodeStart(rom, run->mu, start.a, run->Z.a, squares));
+  run->startError = (HamStartError){.q = PetscSqrtReal(squares[0]), .state = PetscSqrtReal(squares[0] + squares[1] + outside)};
   PetscCall(HamDenseDestroy(&start));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -163,8 +177,8 @@ PetscErrorCode HamRunAddOutputErrors(const HamRun *run, const HamProjectedTrajec
   HamDense truth, residual;
 
   PetscFunctionBegin;
-  if (run->end) HamDenseScale(errors, NAN);
-  if (run->end || !errors.m) PetscFunctionReturn(PETSC_SUCCESS);
+  if (run->status.end) HamDenseScale(errors, NAN);
+  if (run->status.end || !errors.m) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CompareOutputs(run, projected, from, &truth, &residual));
   for (PetscInt i = 0; i < errors.m; i++) {
     const HamDense y = HamRows(truth, i, 1), error = HamRows(residual, i, 1);
@@ -178,14 +192,14 @@ PetscErrorCode HamRunAddOutputErrors(const HamRun *run, const HamProjectedTrajec
 static PetscErrorCode Compare(HamRom rom, const HamProjectedTrajectory *projected, PetscInt from, const HamDense *Z, PetscReal *ofState,
                               PetscReal *ofQ)
 {
-  PetscReal norms[2] = {0, 0}, residuals[2] = {0, 0};
+  Squares norms = {0}, residuals = {0};
 
   PetscFunctionBegin;
   PetscCall(HamRomSetParameters(rom, projected->mu.a));
-  PetscCall(AddNorms(rom, projected, from, norms));
-  PetscCall(AddResiduals(rom, projected, from, Z, PETSC_FALSE, residuals));
-  *ofState = Ratio(residuals[0] + residuals[1], norms[0] + norms[1]);
-  *ofQ     = Ratio(residuals[0], norms[0]);
+  PetscCall(AddNorms(rom, projected, from, &norms));
+  PetscCall(AddResiduals(rom, projected, from, Z, PETSC_FALSE, &residuals));
+  *ofState = Ratio(residuals.q + residuals.p, norms.q + norms.p);
+  *ofQ     = Ratio(residuals.q, norms.q);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -194,7 +208,7 @@ PetscErrorCode HamRunErrors(const HamRun *run, const HamProjectedTrajectory *pro
 {
   PetscFunctionBegin;
   for (int i = 0; i <= HAM_ERROR_OUTPUT; i++) errors[i] = NAN;
-  if (run->end) PetscFunctionReturn(PETSC_SUCCESS);
+  if (run->status.end) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Compare(run->rom, projected, from, &run->Z, &errors[HAM_ERROR_STATE], &errors[HAM_ERROR_STATE_Q]));
   PetscCall(OutputError(run, projected, from, &errors[HAM_ERROR_OUTPUT]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -205,97 +219,120 @@ PetscErrorCode HamProjectionError(HamRom rom, const HamProjectedTrajectory *proj
   return Compare(rom, projected, from, NULL, &(PetscReal){0}, error);
 }
 
-static PetscErrorCode MeasureOwn(HamRom rom, const HamTrial *trial, HamDense sums)
+/* Not collective. Besides the findings it sets the run's outputs and, unless they need all ranks, its own energies. */
+static PetscErrorCode MeasureRun(const HamTrial *trial, PetscInt k, Findings *findings)
+{
+  const HamProjectedTrajectory *projected = &trial->trajectories[k];
+  const HamRun                 *run       = &trial->runs[k];
+  HamRom                        rom       = run->rom;
+
+  PetscFunctionBegin;
+  PetscCall(HamRomSetParameters(rom, run->mu));
+  PetscCall(AddNorms(rom, projected, 0, &findings->truth));
+  PetscCall(AddResiduals(rom, projected, 0, NULL, PETSC_FALSE, &findings->projection));
+  if (HamMetricApplies(rom, HAM_PROJ_P_LINEAR)) PetscCall(AddResiduals(rom, projected, 0, NULL, PETSC_TRUE, &findings->linearProjection));
+  PetscCall(HamRunErrors(run, projected, 0, findings->errors));
+  PetscCall(HamRunAddOutputErrors(run, projected, 0, 1.0 / trial->count, trial->outputErrors));
+  PetscCall(HamRomOutputColumns(rom, HamRunStates(run), trial->outcomes[k].outputs));
+  if (!HamRomIsCollective(rom)) PetscCall(HamRomOwnEnergies(rom, HamRunStates(run), PETSC_TRUE, trial->outcomes[k].ownEnergy.a));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MeasureOwnRuns(MPI_Comm comm, const HamTrial *trial, Findings findings[])
 {
   PetscMPIInt rank, size;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_rank(HamRomComm(rom), &rank));
-  PetscCallMPI(MPI_Comm_size(HamRomComm(rom), &size));
-  for (PetscInt k = rank; k < trial->count; k += size) {
-    const HamProjectedTrajectory *projected = &trial->trajectories[k];
-    PetscReal                    *sum       = HamColumn(sums, k);
-
-    PetscCall(HamRomSetParameters(rom, projected->mu.a));
-    PetscCall(AddNorms(rom, projected, 0, sum + NORMS));
-    PetscCall(AddResiduals(rom, projected, 0, NULL, PETSC_FALSE, sum + RESIDUALS));
-    if (HamMetricApplies(rom, HAM_PROJ_P_LINEAR)) PetscCall(AddResiduals(rom, projected, 0, NULL, PETSC_TRUE, sum + LINEAR_RESIDUALS));
-    PetscCall(HamRunErrors(&trial->runs[k], projected, 0, sum + ERRORS));
-    PetscCall(HamRunAddOutputErrors(&trial->runs[k], projected, 0, 1.0 / trial->count, trial->outputErrors));
-    PetscCall(HamRomOutputColumns(rom, HamRunStates(&trial->runs[k]), trial->outcomes[k].y));
-    if (!HamRomIsCollective(rom))
-      PetscCall(HamRomOwnEnergies(rom, HamRunStates(&trial->runs[k]), PETSC_TRUE, HamColumn(trial->outcomes[k].energy, 1)));
-  }
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  for (PetscInt k = rank; k < trial->count; k += size) PetscCall(MeasureRun(trial, k, &findings[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ShareEnergies(const HamRun *run, HamDense energy)
+/* Collective. Gives every rank what one has measured of the run, and adds what takes them all. */
+static PetscErrorCode CompleteOutcome(const HamRun *run, PetscBool withIndicator, HamOutcome *outcome)
 {
-  HamRom rom = run->rom;
+  HamRom       rom       = run->rom;
+  HamIndicator indicator = {.overall = NAN};
 
   PetscFunctionBegin;
-  PetscCall(HamDenseSum(HamRomComm(rom), energy));
-  PetscCall(HamRomSetParameters(rom, run->mu));
-  if (!HamModelIsLinear(rom->model)) PetscCall(HamRomFullEnergies(rom, HamRunStates(run), energy.a));
-  if (!rom->quadrature.ids) HamDenseAdd(HamColumns(energy, HamRomIsCollective(rom), 1), 1, HamColumns(energy, !HamRomIsCollective(rom), 1));
+  if (rom->system.outputs) PetscCall(HamDenseSum(HamRomComm(rom), outcome->outputs));
+  PetscCall(HamDenseSum(HamRomComm(rom), outcome->ownEnergy));
+  /* The two energies differ only by hyper-reduction, so otherwise whichever costs less serves as both. */
+  if (rom->quadrature.ids || HamRomIsCollective(rom)) {
+    PetscCall(HamRomSetParameters(rom, run->mu));
+    PetscCall(rom->ops->modelEnergies(rom, HamRunStates(run), outcome->energy.a));
+    if (!rom->quadrature.ids) HamDenseCopy(outcome->energy, outcome->ownEnergy);
+  } else HamDenseCopy(outcome->ownEnergy, outcome->energy);
+  if (withIndicator) PetscCall(HamRunIndicator(run, rom->record.indicatorScale, &indicator));
+  outcome->indicator = indicator.overall;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Summarize(HamTrial *trial, HamDense sums)
+static void Raise(PetscReal *largest, PetscReal value)
 {
-  PetscReal *metrics = trial->metrics, pooled[2] = {0, 0};
-
-  for (PetscInt k = 0; k < trial->count; k++) {
-    const PetscReal *sum    = HamColumn(sums, k);
-    const HamDense   energy = trial->outcomes[k].energy;
-
-    metrics[HAM_PROJ_Q] += Ratio(sum[RESIDUALS], sum[NORMS]) / trial->count;
-    metrics[HAM_PROJ_P] += Ratio(sum[RESIDUALS + 1], sum[NORMS + 1]) / trial->count;
-    metrics[HAM_PROJ_P_LINEAR] += Ratio(sum[LINEAR_RESIDUALS + 1], sum[NORMS + 1]) / trial->count;
-    for (HamErrorMetric i = HAM_ERROR_STATE; i <= HAM_ERROR_OUTPUT; i++) metrics[HamMetricOfError(i)] += sum[ERRORS + i] / trial->count;
-    pooled[0] += sum[RESIDUALS + 1];
-    pooled[1] += sum[NORMS + 1];
-    memcpy(trial->outcomes[k].errors, sum + ERRORS, sizeof(trial->outcomes[k].errors));
-    for (PetscInt j = 0; j < energy.m; j++) {
-      metrics[HAM_ENERGY_DRIFT]         = fmax(metrics[HAM_ENERGY_DRIFT], fabs(energy.a[j] - energy.a[0]));
-      metrics[HAM_ENERGY_ERROR]         = fmax(metrics[HAM_ENERGY_ERROR], fabs(energy.a[j] - trial->trajectories[k].energy.a[j]));
-      metrics[HAM_ENERGY_DRIFT_REDUCED] = fmax(metrics[HAM_ENERGY_DRIFT_REDUCED], fabs(HamEntry(energy, j, 1) - HamEntry(energy, 0, 1)));
-      metrics[HAM_ENERGY_BALANCE]       = fmax(metrics[HAM_ENERGY_BALANCE], fabs(HamBalanceResidual(energy.a, trial->runs[k].balance, j)));
-    }
-  }
-  metrics[HAM_PROJ_P_POOLED] = Ratio(pooled[0], pooled[1]);
-  for (int metric = HAM_ENERGY_DRIFT; isnan(metrics[HAM_STATE]) && metric < HAM_METRIC_COUNT; metric++) metrics[metric] = NAN;
+  *largest = fmax(*largest, fabs(value));
 }
 
-PetscErrorCode HamTrialCreate(HamRom rom, PetscInt count, const HamProjectedTrajectory trajectories[], HamTrial *trial)
+static void Summarize(HamTrial *trial, const Findings findings[])
 {
-  HamDense sums, curve;
+  PetscReal *metrics     = trial->metrics;
+  PetscReal  pooledError = 0, pooledTruth = 0;
+
+  for (PetscInt k = 0; k < trial->count; k++) {
+    const Findings  *found   = &findings[k];
+    HamOutcome      *outcome = &trial->outcomes[k];
+    const PetscReal *energy  = outcome->energy.a;
+
+    metrics[HAM_PROJ_Q] += Ratio(found->projection.q, found->truth.q) / trial->count;
+    metrics[HAM_PROJ_P] += Ratio(found->projection.p, found->truth.p) / trial->count;
+    metrics[HAM_PROJ_P_LINEAR] += Ratio(found->linearProjection.p, found->truth.p) / trial->count;
+    pooledError += found->projection.p;
+    pooledTruth += found->truth.p;
+    for (HamErrorMetric i = HAM_ERROR_STATE; i <= HAM_ERROR_OUTPUT; i++) {
+      outcome->errors[i] = found->errors[i];
+      metrics[HamMetricOfError(i)] += found->errors[i] / trial->count;
+    }
+    for (PetscInt j = 0; j < outcome->energy.m; j++) {
+      Raise(&metrics[HAM_ENERGY_DRIFT], energy[j] - energy[0]);
+      Raise(&metrics[HAM_ENERGY_ERROR], energy[j] - trial->trajectories[k].energy.a[j]);
+      Raise(&metrics[HAM_ENERGY_DRIFT_REDUCED], outcome->ownEnergy.a[j] - outcome->ownEnergy.a[0]);
+      Raise(&metrics[HAM_ENERGY_BALANCE], HamBalanceResidual(energy, trial->runs[k].balance, j));
+    }
+  }
+  metrics[HAM_PROJ_P_POOLED] = Ratio(pooledError, pooledTruth);
+  /* The energies end where a run failed. */
+  if (isnan(metrics[HAM_STATE]))
+    for (HamMetric metric = HAM_ENERGY_DRIFT; metric < HAM_METRIC_COUNT; metric++) metrics[metric] = NAN;
+}
+
+PetscErrorCode HamTrialCreate(HamRom rom, PetscInt count, const HamProjectedTrajectory trajectories[], PetscInt lanes, HamTrial *trial)
+{
+  const PetscBool withIndicator = (PetscBool)(rom->method.calibrate && HamRomHasIndicator(rom));
+  MPI_Comm        comm          = HamRomComm(rom);
+  Findings       *findings;
 
   PetscFunctionBegin;
   *trial = (HamTrial){.count = count, .trajectories = trajectories};
   PetscCall(HamPhaseBegin(HAM_PHASE_DECODE));
   PetscCall(PetscCalloc2(count, &trial->runs, count, &trial->outcomes));
-  for (PetscInt k = 0; k < count; k++) PetscCall(HamRunCreateLike(rom, &trajectories[k], &trial->runs[k]));
-  PetscCall(HamRunAll(count, trial->runs));
+  for (PetscInt k = 0; k < count; k++) PetscCall(HamRunCreateLike(rom, &trajectories[k], withIndicator, &trial->runs[k]));
+  PetscCall(HamRunAll(count, trial->runs, lanes));
   for (PetscInt k = 0; k < count; k++) {
-    PetscCall(HamDenseCreate(HamRunStates(&trial->runs[k]).n, 2, &trial->outcomes[k].energy));
-    PetscCall(HamDenseCreate(rom->system.outputs, HamRunStates(&trial->runs[k]).n, &trial->outcomes[k].y));
+    const PetscInt states = HamRunStateCount(&trial->runs[k]);
+
+    PetscCall(HamDenseCreate(states, 1, &trial->outcomes[k].energy));
+    PetscCall(HamDenseCreate(states, 1, &trial->outcomes[k].ownEnergy));
+    PetscCall(HamDenseCreate(rom->system.outputs, states, &trial->outcomes[k].outputs));
   }
   PetscCall(HamDenseCreate(rom->system.outputs, 1, &trial->outputErrors));
-  PetscCall(HamDenseCreate(SUMS, count, &sums));
-  HamCallOnEach(HamRomComm(rom), MeasureOwn(rom, trial, sums));
-  PetscCall(HamDenseSum(HamRomComm(rom), sums));
-  if (rom->system.outputs) PetscCall(HamDenseSum(HamRomComm(rom), trial->outputErrors));
-  for (PetscInt k = 0; k < count; k++) {
-    trial->outcomes[k].indicator = NAN;
-    PetscCall(ShareEnergies(&trial->runs[k], trial->outcomes[k].energy));
-    if (rom->system.outputs) PetscCall(HamDenseSum(HamRomComm(rom), trial->outcomes[k].y));
-    if (!rom->spec.calibrate || !rom->ops->sampleEquations) continue;
-    PetscCall(HamRunIndicator(&trial->runs[k], rom->record.indicatorScale, &curve, &trial->outcomes[k].indicator));
-    PetscCall(HamDenseDestroy(&curve));
-  }
-  Summarize(trial, sums);
-  PetscCall(HamDenseDestroy(&sums));
+  PetscCall(PetscCalloc1(count, &findings));
+  HamCallOnEach(comm, MeasureOwnRuns(comm, trial, findings));
+  PetscCall(HamDenseSum(comm, HamWrap((PetscReal *)findings, sizeof(Findings) / sizeof(PetscReal), count)));
+  if (rom->system.outputs) PetscCall(HamDenseSum(comm, trial->outputErrors));
+  for (PetscInt k = 0; k < count; k++) PetscCall(CompleteOutcome(&trial->runs[k], withIndicator, &trial->outcomes[k]));
+  Summarize(trial, findings);
+  PetscCall(PetscFree(findings));
   PetscCall(HamPhaseEnd(HAM_PHASE_DECODE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -305,7 +342,7 @@ PetscErrorCode HamTrialDestroy(HamTrial *trial)
   PetscFunctionBegin;
   for (PetscInt k = 0; k < trial->count; k++) {
     PetscCall(HamRunDestroy(&trial->runs[k]));
-    PetscCall(HamDenseDestroyAll(&trial->outcomes[k].energy, &trial->outcomes[k].y));
+    PetscCall(HamDenseDestroyAll(&trial->outcomes[k].energy, &trial->outcomes[k].ownEnergy, &trial->outcomes[k].outputs));
   }
   PetscCall(HamDenseDestroy(&trial->outputErrors));
   PetscCall(PetscFree2(trial->runs, trial->outcomes));

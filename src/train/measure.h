@@ -2,7 +2,7 @@
 #ifndef HAMROM_TRAIN_MEASURE_H
 #define HAMROM_TRAIN_MEASURE_H
 
-#include "rom/run/run.h"
+#include "rom/indicator/indicator.h"
 
 typedef enum {
   HAM_PROJ_Q,
@@ -23,8 +23,8 @@ extern const char *const HamMetricNames[HAM_METRIC_COUNT];
 
 typedef struct {
   PetscReal errors[HAM_ERROR_OUTPUT + 1], indicator;
-  HamDense  y;      /* outputs by states, before any failure */
-  HamDense  energy; /* a row a state before any failure: the full Hamiltonian, and the ROM's own */
+  HamDense  outputs;           /* by states, before any failure */
+  HamDense  energy, ownEnergy; /* of those states: the model's Hamiltonian, and the ROM's own */
 } HamOutcome;
 
 /* One ROM on one set. */
@@ -37,8 +37,8 @@ typedef struct {
   HamDense                      outputErrors; /* each output's own, as the mean over the runs */
 } HamTrial;
 
-/* Collective. */
-PetscErrorCode HamTrialCreate(HamRom rom, PetscInt count, const HamProjectedTrajectory trajectories[], HamTrial *trial);
+/* Collective. The lanes are those of HamRunAll(). */
+PetscErrorCode HamTrialCreate(HamRom rom, PetscInt count, const HamProjectedTrajectory trajectories[], PetscInt lanes, HamTrial *trial);
 PetscErrorCode HamTrialDestroy(HamTrial *trial);
 PetscBool      HamMetricApplies(HamRom rom, HamMetric metric);
 
@@ -46,15 +46,15 @@ PetscBool      HamMetricApplies(HamRom rom, HamMetric metric);
 PetscBool HamLacksModalDamping(HamSnapshots truth);
 void      HamMatchDamping(HamRom rom, HamSnapshots truth);
 
-/* Collective. A run like the projected trajectory. */
-PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projected, HamRun *run);
-/* Not collective. Its errors from state `from` on, which are NaN if it failed; and the error of q
-   that encoding and decoding those states makes. */
+/* Collective. A run with the parameters, the load, the start and the length of the projected trajectory. HamRunDestroy() it. */
+PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projected, PetscBool withPairs, HamRun *run);
+/* These three are not collective, and count the states from `from` on. The run's errors, which are NaN if it failed. */
 PetscErrorCode HamRunErrors(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from,
                             PetscReal errors[HAM_ERROR_OUTPUT + 1]);
 /* Adds each output's own error, times the weight, to the column `errors`. */
 PetscErrorCode HamRunAddOutputErrors(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from, PetscReal weight,
                                      HamDense errors);
+/* The error of q that encoding and decoding the true states makes. */
 PetscErrorCode HamProjectionError(HamRom rom, const HamProjectedTrajectory *projected, PetscInt from, PetscReal *error);
 
 static inline HamMetric HamMetricOfError(HamErrorMetric metric)

@@ -31,15 +31,18 @@ static PetscErrorCode Calibrate(HamTrainer *trainer, HamRun runs[], HamValidatio
   PetscCall(HamDenseCreate(runs->rom->system.outputs, 1, &trainer->outputErrors));
   for (PetscInt f = 0; f < trainer->foldCount; f++) {
     const HamFold *fold = &trainer->folds[f];
-    PetscReal      errors[HAM_ERROR_OUTPUT + 1], error, indicator, projection;
-    HamDense       curve;
+    PetscReal      errors[HAM_ERROR_OUTPUT + 1], error, projection;
+    HamIndicator   indicator;
 
-    runs[f].startError = 0;
+    /* The scale is that of the residual's part alone. */
+    runs[f].startError = (HamStartError){0};
     PetscCall(HamRunErrors(&runs[f], fold->leftOut, 0, errors));
-    PetscCall(HamRunIndicator(&runs[f], 1, &curve, &indicator));
-    PetscCall(HamDenseDestroy(&curve));
+    PetscCall(HamRunIndicator(&runs[f], 1, &indicator));
     error = errors[HamIndicatorFollowsQ(runs[f].rom) ? HAM_ERROR_STATE_Q : HAM_ERROR_STATE];
-    if (error > 0 && indicator > 0) logs += log(error / indicator), count++;
+    if (error > 0 && indicator.overall > 0) {
+      logs += log(error / indicator.overall);
+      count++;
+    }
     PetscCall(HamProjectionError(runs[f].rom, fold->leftOut, fold->from, &projection));
     PetscCall(HamRunAddOutputErrors(&runs[f], fold->leftOut, fold->from, 1.0 / trainer->foldCount, trainer->outputErrors));
     score->projectionError += projection / trainer->foldCount;
@@ -63,17 +66,18 @@ PetscErrorCode HamValidate(HamTrainer *trainer, HamRom rom, PetscBool calibrate,
 
     PetscCall(BuildOnFold(trainer, &trainer->folds[f], rom, &built));
     HamMatchDamping(built, trainer->snapshots);
-    PetscCall(HamRunCreateLike(built, trainer->folds[f].leftOut, &runs[f]));
+    PetscCall(HamRunCreateLike(built, trainer->folds[f].leftOut, calibrate, &runs[f]));
   }
-  PetscCall(HamRunAll(trainer->foldCount, runs));
-  *score = (HamValidation){.indicatorScale = NAN, .projectionError = NAN};
+  /* Each fold has a ROM of its own, so their runs cannot step in an ensemble. */
+  PetscCall(HamRunAll(trainer->foldCount, runs, 1));
+  *score = (HamScore){.indicatorScale = NAN, .projectionError = NAN};
   for (PetscInt f = 0; f < trainer->foldCount; f++) {
     PetscReal errors[HAM_ERROR_OUTPUT + 1] = {0};
 
     if (f % size == rank) PetscCall(HamRunErrors(&runs[f], trainer->folds[f].leftOut, trainer->folds[f].from, errors));
     for (int i = HAM_ERROR_STATE; i <= HAM_ERROR_OUTPUT; i++)
       score->errors[i] += isnan(errors[i]) ? INFINITY : errors[i] / trainer->foldCount;
-    score->flopsPerStep += runs[f].flops / PetscMax(runs[f].done, 1) / trainer->foldCount;
+    score->flopsPerStep += runs[f].status.flops / PetscMax(runs[f].status.steps, 1) / trainer->foldCount;
   }
   PetscCall(HamDenseSum(HamRomComm(rom), HamWrap(score->errors, HAM_ERROR_OUTPUT + 1, 1)));
   score->errors[HAM_ERROR_AUTO] = score->errors[trainer->metric];

@@ -1,7 +1,7 @@
 static const char help[] = "Draws the report of the folder -folder; without it, checks the report of a small study of its own.\n";
 
 #include <hamrom/report.h>
-#include "report/table.h"
+#include "report/results.h"
 #include "sys/files.h"
 #include "sys/root.h"
 #include <string.h>

@@ -4,64 +4,71 @@
 #define HAMROM_COMMANDS_BATCH_H
 
 #include "commands/predict/prediction.h"
+#include "solvers/steperror.h"
 
-/* What each run gives. Those from HAM_STATUS on are not written. */
-enum {
-  HAM_MU,
-  HAM_REDUCED,
-  HAM_ENERGY,
-  HAM_WORK,
-  HAM_LOSS,
-  HAM_Y,
-  HAM_PROBE_Q,
-  HAM_PROBE_P,
-  HAM_INDICATOR_T,
-  HAM_INDICATOR,
-  HAM_STATUS,
-  HAM_PAIRS,
-  HAM_SERIES_COUNT
-};
+/* The arrays that each run gives. */
+typedef enum {
+  HAM_RESULT_MU,
+  HAM_RESULT_REDUCED,
+  HAM_RESULT_ENERGY,
+  HAM_RESULT_WORK,
+  HAM_RESULT_LOSS, /* it follows the work, so that the two make a run's balance */
+  HAM_RESULT_OUTPUTS,
+  HAM_RESULT_PROBE_Q,
+  HAM_RESULT_PROBE_P,
+  HAM_RESULT_INDICATOR_T,
+  HAM_RESULT_INDICATOR,
+  HAM_WRITTEN_RESULTS,
+  HAM_RESULT_PAIRS = HAM_WRITTEN_RESULTS, /* the indicator is computed from them */
+  HAM_RESULTS
+} HamResult;
+
+/* What the first axis of a run's array counts. */
+typedef enum { HAM_PER_PARAMETER, HAM_PER_STATE, HAM_PER_SAMPLE } HamResultAxis;
 
 typedef struct {
-  const char *name;
-  PetscBool   present;
-  int         rank;          /* in the file, for one run */
-  PetscInt    length, width; /* for the longest run; a shorter one ends with NaN */
-  PetscReal  *values;        /* run after run, without gaps */
-} HamSeries;
+  const char   *name;
+  PetscBool     present;
+  HamResultAxis axis;
+  int           rank; /* in the file, for one run */
+  PetscInt      width;
+  PetscInt      length; /* the longest run's; a shorter one ends with NaN */
+  PetscReal    *values; /* run after run, without gaps */
+} HamResultArray;
 
-/* Reals, so that it travels like any other series. */
+/* What every rank learns of a run. */
 typedef struct {
-  PetscReal    done, sampled, end, seconds, indicator;
-  PetscReal    amplitude;  /* of a learned ROM, as a multiple of the training's */
+  HamRunStatus status;
+  PetscReal    indicator;
   PetscReal    work, loss; /* by the last state that was kept */
   HamStepError stepError;
-} HamStatus;
+} HamRunSummary;
 
 typedef struct {
   const HamPrediction *prediction;
   PetscInt             first, count, capacity; /* runs */
-  PetscInt             block, own, owned;      /* each rank's most; this rank's first, counted within the batch, and how many it has */
-  HamSeries            series[HAM_SERIES_COUNT];
-  HamEnsemblePlan      plan;
-  HamEnsemble          ensemble;
-  HamDense             readings, watched; /* room for those of a group */
+  PetscInt             blockSize;              /* the most runs of one rank */
+  PetscInt             ownFirst, ownCount;     /* this rank's runs, counted within the batch */
+  HamResultArray       arrays[HAM_RESULTS];
+  HamRunSummary       *summaries;
+  HamRunner            runner;
+  PetscInt             groupSize;         /* the runs that are computed at once */
+  HamDense             readings, watched; /* room for those of a group, a column a run */
 } HamBatch;
 
-static inline HamDense HamSeriesOf(const HamBatch *batch, int which, PetscInt i)
+/* Of the batch's i-th run, with a column for each entry of the first axis. */
+static inline HamDense HamResultOf(const HamBatch *batch, HamResult which, PetscInt i)
 {
-  const HamSeries *series = &batch->series[which];
+  const HamResultArray *array = &batch->arrays[which];
 
-  return HamWrap(series->values + (size_t)i * (size_t)series->length * (size_t)series->width, series->width, series->length);
+  return HamWrap(array->values + (size_t)i * (size_t)array->length * (size_t)array->width, array->width, array->length);
 }
 
-static inline HamStatus *HamStatusOf(const HamBatch *batch, PetscInt i)
-{
-  return (HamStatus *)HamSeriesOf(batch, HAM_STATUS, i).a;
-}
+/* The length of the first axis for a run of so many steps. */
+PetscInt HamResultLength(const HamPrediction *prediction, HamResultAxis axis, PetscInt steps);
 
 PetscErrorCode HamBatchCreate(const HamPrediction *prediction, HamBatch *batch);
-/* Computes the runs from `first` on. Every rank gets their status and, unless the layout is arrays, all their results. */
+/* Computes the runs from `first` on. Every rank gets their summaries and, unless the layout is arrays, all their results. */
 PetscErrorCode HamBatchCompute(HamBatch *batch, PetscInt first);
 PetscErrorCode HamBatchDestroy(HamBatch *batch);
 

@@ -1,22 +1,20 @@
 #include "commands/predict/results.h"
-#include "rom/impls/opinf/learning.h"
-#include "rom/indicator/residual.h"
 #include "snapshots/coverage.h"
 #include "snapshots/parameters.h"
 #include "sys/console.h"
 #include "sys/root.h"
-#include "sys/spelling.h"
+#include "sys/optionslist.h"
 
 /* Above this many runs a group for each costs more than the runs do. */
 enum { MANY_RUNS = 1000 };
-enum { MAX_SENSORS = 8 };
 
-/* What has been said of the runs so far. */
+/* What has been seen of the runs so far. */
 typedef struct {
-  PetscInt     high, large, failures, failed; /* the last is the first run that failed */
-  HamStatus    failure;
-  HamStepError stepError; /* the worst, and its run */
-  PetscInt     stepErrorRun;
+  PetscInt     highIndicators, highAmplitudes, failures;
+  PetscInt     failedRun; /* the first, and its status */
+  HamRunStatus failure;
+  PetscInt     stepErrorRun; /* the worst, and its error */
+  HamStepError stepError;
 } Tally;
 
 /* Runs are told apart by their number only if their loads differ. */
@@ -26,22 +24,6 @@ static const char *NameRun(const HamPrediction *prediction, PetscInt k, HamRunNa
   const PetscBool   numbered = (PetscBool)(list->mu.n > 1 && list->signals[0].a != list->signals[1].a);
 
   return HamNameRun(prediction->model, HamColumn(list->mu, k), numbered ? k : -1, name);
-}
-
-/* Options for the TS and its solvers, beyond those that give the steps, must find a TS at work. */
-static PetscErrorCode HasSolverOptions(PetscBool *found)
-{
-  const char *const solvers[] = {"ts_", "snes_", "ksp_", "pc_", NULL}, *const steps[] = {"-ts_dt", "-ts_time_step", "-ts_max_", NULL};
-  HamOption *options;
-  PetscInt   count;
-
-  PetscFunctionBegin;
-  PetscCall(HamOptionsAnyWith("rom_", solvers, found));
-  PetscCall(HamOptionsList(&count, &options));
-  for (PetscInt i = 0; i < count; i++)
-    if (HamStartsWithAny(options[i].name + 1, solvers) && !HamStartsWithAny(options[i].name, steps)) *found = PETSC_TRUE;
-  PetscCall(HamOptionsListDestroy(count, &options));
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Load(HamPrediction *prediction)
@@ -74,7 +56,7 @@ static PetscErrorCode ChooseIndicator(HamPrediction *prediction)
 
   PetscFunctionBegin;
   /* Without snapshots there was nothing to scale it on. */
-  prediction->indicator = (PetscBool)(settings->roms.base->spec.calibrate && HamRomHasIndicator(rom) && !prediction->model->bare &&
+  prediction->indicator = (PetscBool)(settings->roms.base->method.calibrate && HamRomHasIndicator(rom) &&
                                       (rom->record.steps || isfinite(rom->record.indicatorScale)));
   if (!prediction->indicator) PetscFunctionReturn(PETSC_SUCCESS);
   if (!HamRomIsSampled(rom)) PetscCall(HamRomLoadFields(rom, NULL));
@@ -110,12 +92,14 @@ PetscErrorCode HamPredictionReadOutline(HamPrediction *prediction)
 /* The few unknowns of a model without equations are sensors, and so are its outputs. */
 static PetscErrorCode MakeSensorsOutputs(HamRom rom, HamModel model)
 {
-  const PetscInt all[MAX_SENSORS] = {0, 1, 2, 3, 4, 5, 6, 7}, count = model->layout.N;
+  const PetscInt count = HamModelDefaultOutputs(model);
+  PetscInt       all[HAM_MAX_SENSORS];
   HamProbes      sensors;
   HamFile        file;
 
   PetscFunctionBegin;
-  if (!model->bare || rom->system.outputs || count > MAX_SENSORS) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!count || rom->system.outputs) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt i = 0; i < count; i++) all[i] = i;
   PetscCall(HamRomOpenFile(rom, &file));
   PetscCall(HamProbesCreate(rom, file, count, all, &sensors));
   PetscCall(HamFileClose(&file));
@@ -133,16 +117,18 @@ static PetscErrorCode ChooseSteps(HamPrediction *prediction)
   const PetscReal    h        = prediction->h;
   const PetscInt     trained  = record->steps ? (PetscInt)fmin(round(record->steps * record->h / h), 0.5 * (PetscReal)PETSC_MAX_INT) : -1;
   /* With a study's options file, the runs are those of its test set. */
-  const PetscBool ownRuns = (PetscBool)(settings->mu[HAM_MU_RUN] || settings->inputs[HAM_MU_RUN].count);
-  const PetscBool tests   = (PetscBool)(settings->testSteps >= 0 && (!ownRuns || (settings->steps < 0 && settings->endTime == 0)));
+  const PetscBool ownRuns   = (PetscBool)(settings->mu[HAM_MU_RUN] || settings->inputs[HAM_MU_RUN].count);
+  const PetscBool ofTestSet = (PetscBool)(settings->testSteps >= 0 && (!ownRuns || (settings->steps < 0 && settings->endTime == 0)));
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(prediction->list.mu.n, &prediction->steps));
   for (PetscInt k = 0; k < prediction->list.mu.n; k++) {
     const HamDense signal = prediction->list.signals[k];
 
-    for (PetscInt j = 0; signal.memory && j < signal.n; j++) HamEntry(signal, 0, j) -= prediction->start;
-    if (tests) prediction->steps[k] = settings->testSteps;
+    /* Runs that have one load view one table, which is shifted once. */
+    if (signal.memory)
+      for (PetscInt j = 0; j < signal.n; j++) HamEntry(signal, 0, j) -= prediction->start;
+    if (ofTestSet) prediction->steps[k] = settings->testSteps;
     else PetscCall(HamSettingsSteps(settings, h, HamSignalSteps(signal, 0, h, trained), &prediction->steps[k]));
     prediction->longest = PetscMax(prediction->longest, prediction->steps[k]);
   }
@@ -150,22 +136,17 @@ static PetscErrorCode ChooseSteps(HamPrediction *prediction)
 }
 
 /* No script of the first release has a ROM with outputs, so only such a ROM changes its layout by itself. */
-static PetscErrorCode ChooseLayout(HamPrediction *prediction)
+static void ChooseLayout(HamPrediction *prediction)
 {
   const HamPredictOptions *options = &prediction->settings->predict;
   const PetscInt           count   = prediction->list.mu.n;
   const PetscBool          many    = (PetscBool)(options->layout == HAM_LAYOUT_AUTO && count > MANY_RUNS && !prediction->fields);
-  PetscBool                solvers;
 
-  PetscFunctionBegin;
   prediction->arrays = (PetscBool)(options->layout == HAM_LAYOUT_ARRAYS || (many && prediction->rom->system.outputs));
   prediction->reduced =
     (PetscBool)(options->reducedGiven ? options->reduced : !prediction->arrays || !(options->probeCount + prediction->rom->system.outputs));
   if (many && prediction->arrays) HamSay("so many runs go into the arrays of /runs; -output_layout groups gives each its own group");
   else if (many) HamSay("-output_layout arrays would write so many runs much faster");
-  PetscCall(HasSolverOptions(&solvers));
-  prediction->ensemble = (PetscBool)(options->lanes > 1 && !solvers && count >= HAM_ENSEMBLE_GROUP);
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static void MentionUncoveredEnds(const HamPrediction *prediction)
@@ -175,11 +156,11 @@ static void MentionUncoveredEnds(const HamPrediction *prediction)
   HamRunName      name;
 
   for (PetscInt k = 0; k < prediction->list.mu.n; k++) {
-    const HamTimes  times  = {.count = prediction->steps[k] + 1, .start = prediction->start, .spacing = prediction->h};
-    const PetscBool shared = (PetscBool)(prediction->list.mu.n == 1 || loads[0].a == loads[1].a);
+    const HamTimes  times   = {.count = prediction->steps[k] + 1, .start = prediction->start, .spacing = prediction->h};
+    const PetscBool oneLoad = (PetscBool)(prediction->list.mu.n == 1 || loads[0].a == loads[1].a);
 
-    HamMentionUncoveredEnds(loads[k], times, shared ? "" : NameRun(prediction, k, name), &mentions);
-    if (shared) return;
+    HamMentionUncoveredEnds(loads[k], times, oneLoad ? "" : NameRun(prediction, k, name), &mentions);
+    if (oneLoad) return;
   }
 }
 
@@ -201,7 +182,8 @@ static PetscErrorCode Prepare(HamSettings *settings, HamPrediction *prediction, 
   PetscCall(ChooseSteps(prediction));
   PetscCall(MakeSensorsOutputs(prediction->rom, prediction->model));
   PetscCall(HamSettingsFinish(settings));
-  PetscCall(ChooseLayout(prediction));
+  ChooseLayout(prediction);
+  PetscCall(HamRunLanes(prediction->rom, prediction->list.mu.n, settings->predict.lanes, &prediction->lanes));
   PetscCall(HamPathJoin(settings->output, "prediction.h5", path));
   for (PetscInt k = 0; k < prediction->list.mu.n; k++) states += HamPredictionTimes(prediction, prediction->steps[k]).count;
   if (prediction->fields) PetscCall(HamReserveDisk(settings, prediction->model, states, path));
@@ -212,45 +194,55 @@ static PetscErrorCode Prepare(HamSettings *settings, HamPrediction *prediction, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* It needs the run's energies, which with the layout arrays the first rank has for its own block alone. */
+static void SayBalance(const HamBatch *batch, PetscInt i, const char name[])
+{
+  const HamRunSummary *summary = &batch->summaries[i];
+  const PetscReal     *energy  = HamResultOf(batch, HAM_RESULT_ENERGY, i).a;
+  PetscReal            gain;
+
+  if (!batch->arrays[HAM_RESULT_WORK].present || batch->ownFirst || (batch->prediction->arrays && i >= batch->blockSize)) return;
+  gain = energy[summary->status.steps / batch->runner.plan.every] - energy[0];
+  HamSay("energy balance%s: work %.6g - loss %.6g = gain %.6g, but for %.2g", name, summary->work, summary->loss, gain,
+         fabs(summary->work - summary->loss - gain));
+}
+
 static void Report(const HamBatch *batch, PetscInt i, Tally *tally)
 {
-  const HamStatus *status = HamStatusOf(batch, i);
-  const PetscInt   k      = batch->first + i;
-  const PetscBool  high   = (PetscBool)(status->indicator > HAM_INDICATOR_HIGH);
-  HamRunName       name;
+  const HamPrediction *prediction = batch->prediction;
+  const HamRunSummary *summary    = &batch->summaries[i];
+  const PetscInt       k          = batch->first + i;
+  const PetscBool      high       = (PetscBool)(summary->indicator > HAM_INDICATOR_HIGH);
+  HamRunName           name;
 
-  if (status->end != 0 && !tally->failures++) tally->failed = k, tally->failure = *status;
-  if (HamStepErrorIsWorse(status->stepError, tally->stepError)) {
-    tally->stepError    = status->stepError;
+  if (summary->status.end && !tally->failures++) {
+    tally->failedRun = k;
+    tally->failure   = summary->status;
+  }
+  if (HamStepErrorIsWorse(summary->stepError, tally->stepError)) {
     tally->stepErrorRun = k;
+    tally->stepError    = summary->stepError;
   }
-  if (high && tally->high++ < HAM_MAX_WARNINGS) {
-    (void)NameRun(batch->prediction, k, name);
-    HamWarn("the error indicator is high, %.2g%s%s: this prediction may be far off", status->indicator, *name ? "," : "", name);
+  if (high && tally->highIndicators++ < HAM_MAX_WARNINGS) {
+    (void)NameRun(prediction, k, name);
+    HamWarn("the error indicator is high, %.2g%s%s: this prediction may be far off", summary->indicator, *name ? "," : "", name);
   }
-  if (status->amplitude > HAM_AMPLITUDE_HIGH && tally->large++ < HAM_MAX_WARNINGS)
+  if (summary->status.amplitude > HAM_AMPLITUDE_HIGH && tally->highAmplitudes++ < HAM_MAX_WARNINGS)
     HamWarn("the prediction%s is outside the training range: it reaches %.2g times the largest amplitude that %s was trained on",
-            NameRun(batch->prediction, k, name), status->amplitude, batch->prediction->rom->spec.type);
-  if (k >= HAM_MAX_WARNINGS || status->end != 0) return;
-  (void)NameRun(batch->prediction, k, name);
-  if (batch->prediction->indicator && !high) HamSay("error indicator %.2g%s", status->indicator, name);
-  /* With arrays, only the first rank's block is here. */
-  if (batch->series[HAM_WORK].present && (!batch->prediction->arrays || i < batch->block)) {
-    const PetscReal *energy = HamSeriesOf(batch, HAM_ENERGY, i).a;
-    const PetscReal  gain   = batch->own ? 0 : energy[(PetscInt)status->done / batch->plan.every] - energy[0];
-
-    HamSay("energy balance%s: work %.6g - loss %.6g = gain %.6g, but for %.2g", name, status->work, status->loss, gain,
-           fabs(status->work - status->loss - gain));
-  }
+            NameRun(prediction, k, name), summary->status.amplitude, prediction->rom->spec.type);
+  if (k >= HAM_MAX_WARNINGS || summary->status.end) return;
+  (void)NameRun(prediction, k, name);
+  if (prediction->indicator && !high) HamSay("error indicator %.2g%s", summary->indicator, name);
+  SayBalance(batch, i, name);
 }
 
 /* Whether the first run, of those that start at zero, stays there. */
 static PetscBool StaysAtZero(const HamBatch *batch)
 {
   const HamPrediction *prediction = batch->prediction;
-  const HamDense       energy     = HamSeriesOf(batch, HAM_ENERGY, 0);
+  const HamDense       energy     = HamResultOf(batch, HAM_RESULT_ENERGY, 0);
 
-  return (PetscBool)(!batch->own && prediction->steps[0] >= batch->plan.every && !prediction->list.signals->n &&
+  return (PetscBool)(!batch->ownFirst && prediction->steps[0] >= batch->runner.plan.every && !prediction->list.signals->n &&
                      HamDenseMaxNorm(prediction->starts) == 0 && HamDenseMaxNorm(HamRomReference(prediction->rom)) == 0 &&
                      HamDenseMaxNorm(energy) == 0);
 }
@@ -301,17 +293,19 @@ PetscErrorCode HamCommandPredict(MPI_Comm comm)
   PetscCall(HamSettingsRead(comm, "predict", "lsl", &settings));
   PetscCall(Prepare(&settings, &prediction, path));
   PetscCall(Run(&prediction, path, &tally));
-  if (tally.high > HAM_MAX_WARNINGS) HamWarn("the error indicator is high for %" PetscInt_FMT " more runs", tally.high - HAM_MAX_WARNINGS);
-  if (tally.large > HAM_MAX_WARNINGS)
-    HamWarn("%" PetscInt_FMT " more runs exceed the training's amplitude", tally.large - HAM_MAX_WARNINGS);
+  if (tally.highIndicators > HAM_MAX_WARNINGS)
+    HamWarn("the error indicator is high for %" PetscInt_FMT " more runs", tally.highIndicators - HAM_MAX_WARNINGS);
+  if (tally.highAmplitudes > HAM_MAX_WARNINGS)
+    HamWarn("%" PetscInt_FMT " more runs exceed the training's amplitude", tally.highAmplitudes - HAM_MAX_WARNINGS);
   HamStepErrorReport(tally.stepError, prediction.h, "ROM", NameRun(&prediction, tally.stepErrorRun, name));
   HamSay("wrote %s%s", path, prediction.rom->system.outputs && !prediction.arrays ? " and outputs.csv" : "");
   if (tally.failures > 1) (void)snprintf(others, sizeof(others), "; %" PetscInt_FMT " runs diverged in all", tally.failures);
   PetscCheck(!tally.failures, comm, PETSC_ERR_NOT_CONVERGED, "the ROM diverged at t = %g%s: %s; %s holds nan from there on%s",
-             prediction.start + (tally.failure.done + 1) * prediction.h, NameRun(&prediction, tally.failed, name),
-             HamRunCause((HamRunEnd)tally.failure.end), path, others);
+             prediction.start + HamRunFailureTime(tally.failure, prediction.h), NameRun(&prediction, tally.failedRun, name),
+             HamRunCause(tally.failure.end), path, others);
   PetscCall(PetscFree(prediction.steps));
-  PetscCall(HamDenseDestroyAll(&prediction.starts, &prediction.startErrors));
+  PetscCall(HamDenseDestroy(&prediction.starts));
+  PetscCall(PetscFree(prediction.startErrors));
   PetscCall(HamProbesDestroy(&prediction.probes));
   PetscCall(HamRunListDestroy(&prediction.list));
   PetscCall(HamModelDestroy(&prediction.model));

@@ -3,8 +3,8 @@
 #define HAMROM_COMMANDS_PREDICTION_H
 
 #include "commands/settings.h"
+#include "rom/indicator/indicator.h"
 #include "rom/run/probes.h"
-#include "rom/run/run.h"
 
 /* Notes and warnings of one kind beyond these are only counted. */
 enum { HAM_MAX_WARNINGS = 5 };
@@ -12,15 +12,18 @@ enum { HAM_MAX_WARNINGS = 5 };
 typedef struct {
   const HamSettings *settings;
   HamRom             rom;
-  HamModel           model; /* perhaps only its outline */
+  HamModel           model; /* perhaps only its summary, without matrices */
   HamRunList         list;  /* its signals' clock starts with the runs */
   PetscReal          h, start;
   PetscInt          *steps, longest;
+  PetscInt           lanes;
   HamProbes          probes;
-  PetscBool          fields, arrays, reduced, indicator, ensemble;
+  PetscBool          fields, reduced, indicator; /* which results are written */
+  PetscBool          arrays;                     /* into arrays of all runs, not a group for each */
 
-  /* A column a run, or one for all: the initial z; and the run's startError and velocityError. */
-  HamDense starts, startErrors;
+  /* For each run, or once for all. */
+  HamDense       starts; /* the initial z */
+  HamStartError *startErrors;
 } HamPrediction;
 
 static inline HamTimes HamPredictionTimes(const HamPrediction *prediction, PetscInt steps)
@@ -30,7 +33,7 @@ static inline HamTimes HamPredictionTimes(const HamPrediction *prediction, Petsc
   return (HamTimes){.count = steps / every + 1, .start = prediction->start, .spacing = prediction->h * every};
 }
 
-/* predict.c. The model, or its outline, and the probes. */
+/* predict.c. The model, or its summary, and the probes. */
 PetscErrorCode HamPredictionReadOutline(HamPrediction *prediction);
 /* starts.c. The first reads a new initial state, if the options have one; the second encodes the initial states. */
 PetscErrorCode HamPredictionReadStart(HamPrediction *prediction);

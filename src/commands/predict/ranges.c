@@ -1,5 +1,5 @@
 #include "commands/predict/prediction.h"
-#include "reduced/schemes/schemes.h"
+#include "commands/subject.h"
 #include "rom/run/freemotion.h"
 #include "rom/interface/stability.h"
 #include "rom/interface/validity.h"
@@ -9,39 +9,41 @@
 /* A load may exceed the training's by this fraction of their range, and be this many times as fast, before it draws a warning. */
 static const PetscReal loadSlack = 0.1, fasterLoad = 3;
 
+/* A run may be longer than the training's by this fraction, which is rounding. */
+static const PetscReal durationSlack = 1e-9;
+
 void HamPredictionWarnOfParameters(const HamPrediction *prediction, HamDense mu)
 {
   const HamDense range   = prediction->rom->record.range;
   PetscInt       outside = 0;
   char           text[256], name[32];
 
-  for (PetscInt k = 0; k < mu.n; k++)
-    for (PetscInt i = 0; i < mu.m && (!k || memcmp(HamColumn(mu, k), HamColumn(mu, k - 1), sizeof(PetscReal) * (size_t)mu.m) != 0); i++) {
-      const PetscReal value = HamEntry(mu, i, k), least = HamEntry(range, i, 0), most = HamEntry(range, i, 1);
+  for (PetscInt k = 0; k < mu.n; k++) {
+    const PetscInt i = HamParameterOutside(range, HamColumn(mu, k));
 
-      if (value >= least - 1e-9 * fabs(least) && value <= most + 1e-9 * fabs(most)) continue;
-      (void)snprintf(name, sizeof(name), "parameter %" PetscInt_FMT, i + 1);
-      if (outside++ < HAM_MAX_WARNINGS)
-        HamWarn("%s is outside the training range: %s was trained from %g to %g",
-                HamFormatParameters(prediction->model, HamColumn(mu, k), text),
-                prediction->model->names.of[HAM_NAME_PARAMETER].count ? HamModelParameterName(prediction->model, i) : name, least, most);
-      break;
-    }
+    if (i < 0 || (k && !memcmp(HamColumn(mu, k), HamColumn(mu, k - 1), sizeof(PetscReal) * (size_t)mu.m))) continue;
+    if (outside++ >= HAM_MAX_WARNINGS) continue;
+    (void)snprintf(name, sizeof(name), "parameter %" PetscInt_FMT, i + 1);
+    HamWarn("%s is outside the training range: %s was trained from %g to %g",
+            HamFormatParameters(prediction->model, HamColumn(mu, k), text),
+            prediction->model->names.of[HAM_NAME_PARAMETER].count ? HamModelParameterName(prediction->model, i) : name,
+            HamEntry(range, i, 0), HamEntry(range, i, 1));
+  }
   if (outside > HAM_MAX_WARNINGS) HamWarn("%" PetscInt_FMT " more parameters are outside the training range", outside - HAM_MAX_WARNINGS);
 }
 
-/* Returns whether the load, whose record this is, deserves a warning; and gives it if `aloud`. */
+/* Whether the load with these ranges lies outside the trained ones. If so, it warns if `aloud`. */
 static PetscBool IsUnseen(const HamRecord *trained, const HamRecord *load, PetscBool linear, const char file[], PetscBool aloud)
 {
   for (PetscInt i = 0; i < load->inputRange.m; i++) {
-    const PetscReal least = HamEntry(trained->inputRange, i, 0), most = HamEntry(trained->inputRange, i, 1);
-    const PetscReal low = HamEntry(load->inputRange, i, 0), high = HamEntry(load->inputRange, i, 1), slack = loadSlack * (most - least);
+    const PetscReal least = HamEntry(trained->inputRange, i, 0), largest = HamEntry(trained->inputRange, i, 1);
+    const PetscReal low = HamEntry(load->inputRange, i, 0), high = HamEntry(load->inputRange, i, 1), slack = loadSlack * (largest - least);
 
     /* To a linear system the sign means nothing. */
-    if (linear ? fmax(-low, high) > fmax(-least, most) + slack : low < least - slack || high > most + slack) {
+    if (linear ? fmax(-low, high) > fmax(-least, largest) + slack : low < least - slack || high > largest + slack) {
       if (aloud)
         HamWarn("the load %s is outside the training range: input %" PetscInt_FMT " goes from %g to %g, and was trained from %g to %g",
-                file, i + 1, low, high, least, most);
+                file, i + 1, low, high, least, largest);
       return PETSC_TRUE;
     }
     if (trained->inputRate.m && load->inputRate.a[i] > fasterLoad * trained->inputRate.a[i]) {
@@ -68,7 +70,7 @@ static PetscErrorCode WarnOfBand(const HamPrediction *prediction)
 {
   const HamPredictOptions *options  = &prediction->settings->predict;
   const HamFileOption     *files    = LoadFiles(prediction);
-  const PetscBool          newStart = (PetscBool)(options->initial[0] || options->initial[1] || options->initial[2]);
+  const PetscBool          newStart = HamPredictHasNewState(options);
   /* After training runs, the error indicator judges the start. */
   const PetscBool judgesStart = (PetscBool)(!prediction->rom->record.steps && !options->initialRecord);
   PetscInt        count       = 0;
@@ -102,8 +104,8 @@ static PetscErrorCode WarnOfLoads(const HamPrediction *prediction)
   for (PetscInt k = 0; k < files->count; k++) {
     HamDenseZero(load.inputRange);
     HamDenseZero(load.inputRate);
-    PetscCall(HamRecordLoad(&load, prediction->list.signals[k], prediction->h, prediction->steps[k]));
-    unseen += IsUnseen(&prediction->rom->record, &load, (PetscBool)(prediction->rom->system.scheme == &HamSchemeLinear), files->specs[k],
+    HamRecordLoad(&load, prediction->list.signals[k], prediction->h, prediction->steps[k]);
+    unseen += IsUnseen(&prediction->rom->record, &load, HamSystemIsLinear(&prediction->rom->system), files->specs[k],
                        (PetscBool)(unseen < HAM_MAX_WARNINGS));
   }
   if (unseen > HAM_MAX_WARNINGS) HamWarn("%" PetscInt_FMT " more loads are outside the training range", unseen - HAM_MAX_WARNINGS);
@@ -113,18 +115,18 @@ static PetscErrorCode WarnOfLoads(const HamPrediction *prediction)
 
 PetscErrorCode HamPredictionWarnOfRanges(const HamPrediction *prediction)
 {
-  const HamRecord *record = &prediction->rom->record;
-  const PetscReal  span = prediction->h * prediction->longest, trained = record->h * record->steps;
+  const HamRecord *record   = &prediction->rom->record;
+  const PetscReal  duration = prediction->h * prediction->longest;
+  const PetscReal  trained  = HamRomDescribe(prediction->rom).duration;
 
   PetscFunctionBegin;
   HamPredictionWarnOfParameters(prediction, prediction->list.mu);
-  PetscCall(HamRomWarnIfUnstable(prediction->rom, prediction->list.mu, span));
+  PetscCall(HamRomWarnIfUnstable(prediction->rom, prediction->list.mu, duration));
   PetscCall(WarnOfBand(prediction));
   /* A ROM that was made from the operators alone has seen no loads and no times. */
   if (!record->steps) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(WarnOfLoads(prediction));
-  /* A learned ROM is judged by its amplitude instead. */
-  if (span > HamRomDescribe(prediction->rom).duration * (1 + 1e-9))
-    HamWarn("t = %g is outside the training range, which ends at t = %g", prediction->start + span, prediction->start + trained);
+  if (duration > trained * (1 + durationSlack))
+    HamWarn("t = %g is outside the training range, which ends at t = %g", prediction->start + duration, prediction->start + trained);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

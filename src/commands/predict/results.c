@@ -15,35 +15,36 @@ static PetscErrorCode WriteProbeList(const HamPrediction *prediction, HamFile fi
 
 static PetscReal FailureTime(const HamBatch *batch, PetscInt i)
 {
-  const HamStatus *status = HamStatusOf(batch, i);
-
-  return status->end != 0 ? batch->prediction->start + (status->done + 1) * batch->prediction->h : NAN;
+  return batch->prediction->start + HamRunFailureTime(batch->summaries[i].status, batch->prediction->h);
 }
 
-/* The series of so many runs from the batch's i-th on, with the run as their first axis; and then diverged_at and step_error, which are the
-   columns of `summary`. Returns how many. */
-static PetscInt ListArrays(const HamBatch *batch, PetscInt i, PetscInt runs, HamDense summary, HamFileArray arrays[])
+/* The layout arrays has the runs' results, and these two numbers of each run. */
+enum { DIVERGED_AT, STEP_ERROR, SCALARS, MAX_ARRAYS = HAM_WRITTEN_RESULTS + SCALARS };
+
+/* The arrays of so many runs from the batch's i-th on, with the run as their first axis. Returns how many there are. `scalars` has a row
+   for each run; if it has no entries, the arrays get no values and only tell their shapes. */
+static PetscInt ListArrays(const HamBatch *batch, PetscInt i, PetscInt runs, HamDense scalars, HamFileArray arrays[])
 {
   PetscInt count = 0;
 
-  for (int which = 0; which < HAM_STATUS; which++) {
-    const HamSeries *series = &batch->series[which];
+  for (HamResult which = 0; which < HAM_WRITTEN_RESULTS; which++) {
+    const HamResultArray *array = &batch->arrays[which];
 
-    if (!series->present) continue;
-    arrays[count++] = (HamFileArray){series->name,
-                                     series->rank + 1,
-                                     {(hsize_t)runs, (hsize_t)series->length, (hsize_t)series->width},
-                                     summary.a && runs ? HamSeriesOf(batch, which, i).a : NULL};
+    if (!array->present) continue;
+    arrays[count++] = (HamFileArray){array->name,
+                                     array->rank + 1,
+                                     {(hsize_t)runs, (hsize_t)array->length, (hsize_t)array->width},
+                                     scalars.a && runs ? HamResultOf(batch, which, i).a : NULL};
   }
-  arrays[count++] = (HamFileArray){"diverged_at", 1, {(hsize_t)runs}, summary.a};
-  arrays[count++] = (HamFileArray){"step_error", 1, {(hsize_t)runs}, summary.a ? HamColumn(summary, 1) : NULL};
+  arrays[count++] = (HamFileArray){"diverged_at", 1, {(hsize_t)runs}, scalars.a ? HamColumn(scalars, DIVERGED_AT) : NULL};
+  arrays[count++] = (HamFileArray){"step_error", 1, {(hsize_t)runs}, scalars.a ? HamColumn(scalars, STEP_ERROR) : NULL};
   return count;
 }
 
 static PetscErrorCode CreateArrays(const HamBatch *batch, HamFile file)
 {
   const HamPrediction *prediction = batch->prediction;
-  HamFileArray         arrays[HAM_SERIES_COUNT];
+  HamFileArray         arrays[MAX_ARRAYS];
   HamDense             t;
 
   PetscFunctionBegin;
@@ -58,19 +59,21 @@ static PetscErrorCode CreateArrays(const HamBatch *batch, HamFile file)
 
 static PetscErrorCode AddToArrays(const HamBatch *batch, HamFile file)
 {
-  HamFileArray arrays[HAM_SERIES_COUNT];
-  HamDense     summary;
+  HamFileArray arrays[MAX_ARRAYS];
+  HamDense     scalars;
   PetscMPIInt  rank;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(batch->prediction->settings->comm, &rank));
-  PetscCall(HamDenseCreate(rank && HamRomIsCollective(batch->prediction->rom) ? 0 : batch->owned, 2, &summary));
-  for (PetscInt i = 0; i < summary.m; i++) {
-    HamEntry(summary, i, 0) = FailureTime(batch, batch->own + i);
-    HamEntry(summary, i, 1) = HamStatusOf(batch, batch->own + i)->stepError.error;
+  /* If all ranks took each run together, the first writes them. */
+  PetscCall(HamDenseCreate(rank && HamRomIsCollective(batch->prediction->rom) ? 0 : batch->ownCount, SCALARS, &scalars));
+  for (PetscInt i = 0; i < scalars.m; i++) {
+    HamEntry(scalars, i, DIVERGED_AT) = FailureTime(batch, batch->ownFirst + i);
+    HamEntry(scalars, i, STEP_ERROR)  = batch->summaries[batch->ownFirst + i].stepError.error;
   }
-  PetscCall(HamFileWriteArrays(file, batch->first + batch->own, ListArrays(batch, batch->own, summary.m, summary, arrays), arrays));
-  PetscCall(HamDenseDestroy(&summary));
+  PetscCall(
+    HamFileWriteArrays(file, batch->first + batch->ownFirst, ListArrays(batch, batch->ownFirst, scalars.m, scalars, arrays), arrays));
+  PetscCall(HamDenseDestroy(&scalars));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -94,27 +97,29 @@ static PetscErrorCode WriteFields(void *ctx, PetscInt first, const HamDense stat
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Datasets that are the same as the first run's are links to those. */
-static PetscErrorCode WriteSeries(const HamBatch *batch, PetscInt i, HamFile file)
+/* Whether run k has the times of the first run, and so can link to its datasets. */
+static PetscBool HasFirstTimes(const HamPrediction *prediction, PetscInt k)
+{
+  return (PetscBool)(k > 0 && prediction->steps[k] == prediction->steps[0]);
+}
+
+/* Writes the arrays from `first` on into the present group. */
+static PetscErrorCode WriteResults(const HamBatch *batch, PetscInt i, HamResult first, HamFile file)
 {
   const HamPrediction *prediction = batch->prediction;
-  const PetscInt       k = batch->first + i, steps = prediction->steps[k];
-  const PetscBool      alike = (PetscBool)(k > 0 && steps == prediction->steps[0]);
-  HamFileArray         arrays[HAM_SERIES_COUNT];
+  const PetscInt       k          = batch->first + i;
+  HamFileArray         arrays[MAX_ARRAYS];
   PetscInt             count = 0;
 
   PetscFunctionBegin;
-  for (int which = prediction->fields || !alike ? HAM_REDUCED : HAM_MU; which < HAM_STATUS; which++) {
-    const HamSeries *series = &batch->series[which];
-    const PetscInt   length = which == HAM_MU           ? series->length
-                              : which < HAM_INDICATOR_T ? steps / batch->plan.every + 1
-                                                        : HamSampleCount(steps);
+  for (HamResult which = first; which < HAM_WRITTEN_RESULTS; which++) {
+    const HamResultArray *array  = &batch->arrays[which];
+    const PetscInt        length = HamResultLength(prediction, array->axis, prediction->steps[k]);
 
-    if (!series->present || (which == HAM_REDUCED && !prediction->reduced)) continue;
-    if (which == HAM_INDICATOR_T && alike) PetscCall(HamFileLink(file, "/trajectory_0", series->name));
+    if (!array->present || (which == HAM_RESULT_REDUCED && !prediction->reduced)) continue;
+    if (which == HAM_RESULT_INDICATOR_T && HasFirstTimes(prediction, k)) PetscCall(HamFileLink(file, "/trajectory_0", array->name));
     else
-      arrays[count++] =
-        (HamFileArray){series->name, series->rank, {(hsize_t)length, (hsize_t)series->width}, HamSeriesOf(batch, which, i).a};
+      arrays[count++] = (HamFileArray){array->name, array->rank, {(hsize_t)length, (hsize_t)array->width}, HamResultOf(batch, which, i).a};
   }
   PetscCall(HamFileCreateArrays(file, count, arrays));
   PetscCall(k && prediction->probes.count ? HamFileLink(file, "/trajectory_0", "probes") : WriteProbeList(prediction, file));
@@ -126,28 +131,29 @@ static PetscErrorCode AddGroup(const HamPredictionFiles *files, const HamBatch *
   const HamPrediction *prediction = batch->prediction;
   const PetscInt       k          = batch->first + i;
   const HamTimes       times      = HamPredictionTimes(prediction, prediction->steps[k]);
-  const HamStatus     *status     = HamStatusOf(batch, i);
-  FieldWriter          writer     = {{files->file, prediction->model, HamColumn(prediction->list.mu, k)},
-                        batch->plan.withTerms ? NULL : HamSeriesOf(batch, HAM_ENERGY, i).a,
-                                     (PetscInt)status->done / batch->plan.every + 1};
+  const HamRunSummary *summary    = &batch->summaries[i];
+  /* Creating a trajectory writes its t and mu. A group that only links to t is much faster to make. */
+  const PetscBool linked = (PetscBool)(!prediction->fields && HasFirstTimes(prediction, k));
+  FieldWriter     writer = {.group  = {files->file, prediction->model, HamColumn(prediction->list.mu, k)},
+                            .energy = batch->runner.plan.withTerms ? NULL : HamResultOf(batch, HAM_RESULT_ENERGY, i).a,
+                            .valid  = summary->status.steps / batch->runner.plan.every + 1};
 
   PetscFunctionBegin;
-  if (prediction->fields || !k || prediction->steps[k] != prediction->steps[0])
-    PetscCall(HamTrajectoryCreate(&writer.group, k, times, prediction->fields));
-  else {
+  if (linked) {
     PetscCall(HamFileEnter(files->file, "/trajectory_%" PetscInt_FMT, k));
     PetscCall(HamFileLink(files->file, "/trajectory_0", "t"));
-  }
-  PetscCall(HamFileWriteReal(files->file, "seconds", status->seconds));
-  PetscCall(HamFileWriteReal(files->file, "step_error", status->stepError.error));
-  if (status->end != 0) PetscCall(HamFileWriteReal(files->file, "diverged_at", FailureTime(batch, i)));
+  } else PetscCall(HamTrajectoryCreate(&writer.group, k, times, prediction->fields));
+  PetscCall(HamFileWriteReal(files->file, "seconds", summary->status.seconds));
+  PetscCall(HamFileWriteReal(files->file, "step_error", summary->stepError.error));
+  if (summary->status.end) PetscCall(HamFileWriteReal(files->file, "diverged_at", FailureTime(batch, i)));
   if (prediction->fields) {
     PetscCall(HamRomSetParameters(prediction->rom, writer.group.mu));
-    PetscCall(HamRomVisitStates(prediction->rom, HamColumns(HamSeriesOf(batch, HAM_REDUCED, i), 0, times.count), 2, WriteFields, &writer));
+    PetscCall(
+      HamRomVisitStates(prediction->rom, HamColumns(HamResultOf(batch, HAM_RESULT_REDUCED, i), 0, times.count), 2, WriteFields, &writer));
   }
-  PetscCall(WriteSeries(batch, i, files->file));
+  PetscCall(WriteResults(batch, i, linked ? HAM_RESULT_MU : HAM_RESULT_REDUCED, files->file));
   PetscCall(HamTrajectoryWriteInput(&writer.group, times, prediction->list.signals[k]));
-  HamOutputTableAdd(&files->table, k, times, HamColumns(HamSeriesOf(batch, HAM_Y, i), 0, times.count));
+  HamOutputTableAdd(&files->table, k, times, HamColumns(HamResultOf(batch, HAM_RESULT_OUTPUTS, i), 0, times.count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -177,13 +183,20 @@ PetscErrorCode HamPredictionFilesOpen(const HamBatch *batch, const char path[], 
 
 PetscErrorCode HamPredictionFilesAdd(const HamPredictionFiles *files, const HamBatch *batch)
 {
+  const HamPhase phase = batch->prediction->fields ? HAM_PHASE_DECODE : HAM_PHASE_FILES;
+
   PetscFunctionBegin;
-  PetscCall(HamPhaseBegin(batch->prediction->fields ? HAM_PHASE_DECODE : HAM_PHASE_FILES));
-  if (batch->prediction->arrays) PetscCall(AddToArrays(batch, files->file));
-  for (PetscInt i = 0; !batch->prediction->arrays && i < batch->count; i++, HamProgressAdd(1)) PetscCall(AddGroup(files, batch, i));
-  if (batch->prediction->arrays) HamProgressAdd(batch->count);
+  PetscCall(HamPhaseBegin(phase));
+  if (batch->prediction->arrays) {
+    PetscCall(AddToArrays(batch, files->file));
+    HamProgressAdd(batch->count);
+  } else
+    for (PetscInt i = 0; i < batch->count; i++) {
+      PetscCall(AddGroup(files, batch, i));
+      HamProgressAdd(1);
+    }
   PetscCall(HamFileStartFlush(files->file));
-  PetscCall(HamPhaseEnd(batch->prediction->fields ? HAM_PHASE_DECODE : HAM_PHASE_FILES));
+  PetscCall(HamPhaseEnd(phase));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -197,8 +210,9 @@ PetscErrorCode HamPredictionFilesClose(const HamPrediction *prediction, const ch
   PetscCall(HamOutputTableClose(&files->table));
   PetscCall(HamModelSaveNames(prediction->model, prediction->settings->output));
   PetscCall(HamTrajectoryForgetDescriptions(comm, path));
-  for (PetscInt k = 0; k < prediction->list.mu.n && prediction->fields; k++)
-    PetscCall(HamTrajectoryDescribeAt(prediction->model, path, k, HamPredictionTimes(prediction, prediction->steps[k])));
+  if (prediction->fields)
+    for (PetscInt k = 0; k < prediction->list.mu.n; k++)
+      PetscCall(HamTrajectoryDescribeAt(prediction->model, path, k, HamPredictionTimes(prediction, prediction->steps[k])));
   PetscCall(HamPhaseEnd(HAM_PHASE_FILES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

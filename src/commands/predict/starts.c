@@ -4,6 +4,7 @@
 #include "model/interface/vectors.h"
 #include "rom/run/estimate.h"
 
+/* A vector of the model from a file that lists the unknowns in their natural order; NULL without a file. */
 static PetscErrorCode ReadNatural(HamModel model, const char spec[], HamUnitFactorFn *factorOf, Vec *v)
 {
   PetscInt  *natural, size;
@@ -34,35 +35,30 @@ static PetscErrorCode ReadNatural(HamModel model, const char spec[], HamUnitFact
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool HasNewState(const HamPredictOptions *options)
-{
-  return (PetscBool)(options->initial[0] || options->initial[1] || options->initial[2]);
-}
-
 /* It replaces the model's own; a half that is not given is zero. */
 PetscErrorCode HamPredictionReadStart(HamPrediction *prediction)
 {
   const HamPredictOptions *options = &prediction->settings->predict;
-  const char *const       *specs   = options->initial;
   HamRom                   rom     = prediction->rom;
   HamModel                 model;
 
   PetscFunctionBegin;
-  PetscCheck(!options->initialRecord || !HasNewState(options), HamRomComm(rom), PETSC_ERR_USER_INPUT,
+  PetscCheck(!options->initialRecord || !HamPredictHasNewState(options), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "give -initial_from or an initial state such as -initial_q, not both");
-  if (HasNewState(options) || options->initialRecord || !rom->initial.m) PetscCall(HamRomLoadFields(rom, NULL));
-  if (!HasNewState(options)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (HamPredictHasNewState(options) || options->initialRecord || !rom->initial.m) PetscCall(HamRomLoadFields(rom, NULL));
+  if (!HamPredictHasNewState(options)) PetscFunctionReturn(PETSC_SUCCESS);
   model = rom->model;
-  PetscCheck(!specs[1] || !specs[2], HamRomComm(rom), PETSC_ERR_USER_INPUT, "give an initial momentum or an initial velocity, not both");
-  PetscCheck(!specs[2] || (HamModelIsSeparable(model) && !HamModelHasBlock(model, HAM_HP)), HamRomComm(rom), PETSC_ERR_USER_INPUT,
-             "an initial velocity needs a mass matrix or Hp = I; give the momentum");
+  PetscCheck(!options->initialP || !options->initialVelocity, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "give an initial momentum or an initial velocity, not both");
+  PetscCheck(!options->initialVelocity || (HamModelIsSeparable(model) && !HamModelHasBlock(model, HAM_HP)), HamRomComm(rom),
+             PETSC_ERR_USER_INPUT, "an initial velocity needs a mass matrix or Hp = I; give the momentum");
   PetscCall(HamModelUnitsOption(model));
   for (int half = 0; half < 2; half++) PetscCall(VecDestroy(&model->initial[half]));
-  PetscCall(ReadNatural(model, specs[0], HamModelDisplacementFactor, &model->initial[0]));
-  if (specs[2]) PetscCall(ReadNatural(model, specs[2], HamModelVelocityFactor, &model->initial[1]));
-  else PetscCall(ReadNatural(model, specs[1], HamModelDeclaredFactor, &model->initial[1]));
+  PetscCall(ReadNatural(model, options->initialQ, HamModelDisplacementFactor, &model->initial[0]));
+  if (options->initialVelocity) PetscCall(ReadNatural(model, options->initialVelocity, HamModelVelocityFactor, &model->initial[1]));
+  else PetscCall(ReadNatural(model, options->initialP, HamModelDeclaredFactor, &model->initial[1]));
   model->initialFn         = NULL;
-  model->initialIsVelocity = (PetscBool)(specs[2] != NULL);
+  model->initialIsVelocity = (PetscBool)(options->initialVelocity != NULL);
   PetscCall(HamDenseDestroy(&rom->initial));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -70,16 +66,19 @@ PetscErrorCode HamPredictionReadStart(HamPrediction *prediction)
 /* From the state's coordinates Y, and the squared norms of what its halves have besides. */
 static PetscErrorCode Encode(const HamPrediction *prediction, PetscInt k, HamDense Y, const PetscReal outside[2])
 {
-  HamRom     rom    = prediction->rom;
-  PetscReal *errors = HamColumn(prediction->startErrors, k), squares[2];
+  HamRom         rom   = prediction->rom;
+  HamStartError *error = &prediction->startErrors[k];
+  const HamDense s     = HamHalf(Y, 1);
+  PetscReal      squares[2];
 
   PetscFunctionBegin;
   PetscCall(HamRomEncodeStart(rom, HamColumn(prediction->list.mu, k), Y.a, HamColumn(prediction->starts, k), squares));
   for (int half = 0; half < 2; half++) squares[half] += outside[half];
-  errors[0] = PetscSqrtReal(squares[0] + (HamIndicatorFollowsQ(rom) ? 0 : squares[1]));
+  error->q     = PetscSqrtReal(squares[0]);
+  error->state = PetscSqrtReal(squares[0] + squares[1]);
   /* Most of a blow's velocity lies outside any basis and hardly moves q. The left-out runs allow for that in the model's own. */
-  if (HamIndicatorFollowsQ(rom) && HasNewState(&prediction->settings->predict) && squares[1] > 0)
-    errors[1] = PetscSqrtReal(squares[1] / fmax(HamDenseDot(HamHalf(Y, 1), HamHalf(Y, 1)) + outside[1], PetscSqr(rom->record.size)));
+  if (HamPredictHasNewState(&prediction->settings->predict) && squares[1] > 0)
+    error->relativeVelocity = PetscSqrtReal(squares[1] / fmax(HamDenseDot(s, s) + outside[1], PetscSqr(rom->record.size)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -142,7 +141,7 @@ PetscErrorCode HamPredictionEncodeStarts(HamPrediction *prediction)
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(rom->spec.dim, count, &prediction->starts));
-  PetscCall(HamDenseCreate(2, count, &prediction->startErrors));
+  PetscCall(PetscCalloc1(count, &prediction->startErrors));
   if (options->initialRecord) PetscFunctionReturn(Estimate(prediction));
   if (!rom->initial.m) PetscFunctionReturn(ProjectAndEncode(prediction));
   for (PetscInt k = 0; k < count; k++)

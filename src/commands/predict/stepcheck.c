@@ -1,6 +1,5 @@
 #include "commands/predict/stepcheck.h"
 #include "model/interface/gauges.h"
-#include "reduced/schemes/schemes.h"
 
 PetscErrorCode HamPredictionFieldRows(const HamPrediction *prediction, HamDense *rows)
 {
@@ -32,92 +31,87 @@ static HamReadings SplitReadout(const HamPrediction *prediction, HamDense values
 }
 
 /* Of the kept states. With nothing else to go by, the reduced coordinates of q serve. */
-static HamReadings ReadingsOf(const HamRunGroup *group, const HamMember *member)
+static HamReadings ReadingsOf(const HamRunGroup *group, const HamRun *run)
 {
-  HamReadings readings = SplitReadout(group->prediction, member->readings);
+  HamReadings readings = SplitReadout(group->prediction, run->readings);
 
-  if (member->Z.n && !member->readings.m) readings.field = HamColumns(HamHalf(member->Z, 0), 0, member->readings.n);
+  if (run->Z.n && !run->readings.m) readings.field = HamColumns(HamHalf(run->Z, 0), 0, run->readings.n);
   return readings;
 }
 
-static PetscErrorCode CreateRepeated(const HamMember *original, PetscInt stride, PetscInt every, HamMember *member)
+/* With new room for just what ReadingsOf() takes. */
+static PetscErrorCode CreateRepeated(const HamRun *original, const HamRepetition *repetition, const HamEnsemblePlan *plan, HamRun *run)
 {
-  const PetscInt states = (original->readings.n - 1) / stride + 1;
+  const PetscInt states = HamRepeatedCount(repetition, original->readings.n);
 
   PetscFunctionBegin;
-  *member = (HamMember){
-    .mu = original->mu, .start = original->start, .signal = original->signal, .bound = original->bound, .steps = (states - 1) * every};
-  PetscCall(HamDenseCreate(original->readings.m, states, &member->readings));
-  PetscCall(HamDenseCreate(original->Z.m, original->Z.n ? states : 0, &member->Z));
-  PetscCall(PetscMalloc1(states, &member->energy));
+  *run = (HamRun){.rom    = original->rom,
+                  .mu     = original->mu,
+                  .start  = original->start,
+                  .signal = original->signal,
+                  .h      = plan->h,
+                  .steps  = (states - 1) * plan->every,
+                  .every  = plan->every};
+  PetscCall(HamDenseCreate(original->readings.m, states, &run->readings));
+  PetscCall(HamDenseCreate(original->Z.m, original->Z.n ? states : 0, &run->Z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RunRepeated(const HamPrediction *prediction, const HamEnsemblePlan *plan, PetscInt count, HamMember members[])
+static PetscErrorCode RunUnmonitored(HamRom rom, const HamEnsemblePlan *plan, PetscInt count, HamRun runs[])
 {
-  const PetscInt monitors = HamMidpointSuspendMonitors(prediction->rom->stepping.ts);
-  HamEnsemble    ensemble = NULL;
+  const PetscInt monitors = HamMidpointSuspendMonitors(rom->stepping.ts);
+  HamRunner      runner;
 
   PetscFunctionBegin;
-  if (prediction->ensemble) PetscCall(HamEnsembleCreate(&prediction->rom->stepper, plan, &ensemble));
-  if (ensemble) PetscCall(HamEnsembleRun(ensemble, count, members));
-  PetscCall(HamEnsembleDestroy(&ensemble));
-  for (HamMember *member = members; member < members + count; member++) {
-    HamRun run = {
-      .rom = prediction->rom, .mu = member->mu, .signal = member->signal, .h = plan->h, .steps = member->steps, .every = plan->every};
-
-    if (!member->finished) PetscCall(HamRunAsMember(&run, plan, member));
-    member->finished = (PetscBool)!run.end;
-    PetscCall(HamRunDestroy(&run));
-  }
-  HamMidpointResumeMonitors(prediction->rom->stepping.ts, monitors);
+  PetscCall(HamRunnerCreate(rom, plan, &runner));
+  PetscCall(HamRunnerRun(&runner, count, runs));
+  PetscCall(HamRunnerDestroy(&runner));
+  HamMidpointResumeMonitors(rom->stepping.ts, monitors);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Repeat(void *ctx, PetscReal factor, HamStepCheck checks[])
+static PetscErrorCode Repeat(void *ctx, const HamRepetition *repetition, HamStepCheck checks[])
 {
-  const HamRunGroup *group  = ctx;
-  const PetscInt     stride = factor > 1 ? 2 : 1;
-  HamEnsemblePlan    plan   = *group->plan;
-  HamMember          members[HAM_ENSEMBLE_GROUP], *member = members;
+  const HamRunGroup    *group = ctx;
+  const HamEnsemblePlan plan  = {.h       = group->plan->h * repetition->stepFactor,
+                                 .every   = group->plan->every * repetition->everyFactor,
+                                 .readout = group->plan->readout,
+                                 .lanes   = group->plan->lanes};
+  HamRun                repeated[HAM_ENSEMBLE_GROUP];
+  PetscInt              originals[HAM_ENSEMBLE_GROUP], count = 0;
 
   PetscFunctionBegin;
-  plan.h *= factor;
-  plan.withTerms  = PETSC_FALSE;
-  plan.watchEvery = 0;
-  if (factor < 1) plan.every *= 2;
   for (PetscInt j = 0; j < group->count; j++)
-    if (checks[j].doubtful) PetscCall(CreateRepeated(&group->members[j], stride, plan.every, member++));
-  PetscCall(RunRepeated(group->prediction, &plan, (PetscInt)(member - members), members));
-  member = members;
-  for (PetscInt j = 0; j < group->count; j++) {
-    if (!checks[j].doubtful) continue;
-    checks[j].distance =
-      member->finished ? HamReadingsDistance(&checks[j], ReadingsOf(group, &group->members[j]), ReadingsOf(group, member), stride) : NAN;
-    PetscCall(HamDenseDestroyAll(&member->readings, &member->Z));
-    PetscCall(PetscFree(member->energy));
-    member++;
+    if (checks[j].doubtful) originals[count++] = j;
+  for (PetscInt k = 0; k < count; k++) PetscCall(CreateRepeated(&group->runs[originals[k]], repetition, &plan, &repeated[k]));
+  PetscCall(RunUnmonitored(group->prediction->rom, &plan, count, repeated));
+  for (PetscInt k = 0; k < count; k++) {
+    const PetscInt j = originals[k];
+
+    if (!repeated[k].status.end)
+      HamStepCheckCompare(&checks[j], repetition, ReadingsOf(group, &group->runs[j]), ReadingsOf(group, &repeated[k]));
+    PetscCall(HamDenseDestroyAll(&repeated[k].readings, &repeated[k].Z));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static HamStepCheck Describe(const HamRunGroup *group, PetscInt j)
 {
-  const HamMember *member = &group->members[j];
-  HamRom           rom    = group->prediction->rom;
-  const HamDense   bounds = HamSystemOperator(&rom->system, "output_bounds");
+  const HamRun  *run    = &group->runs[j];
+  HamRom         rom    = group->prediction->rom;
+  const HamDense bounds = HamSystemOperator(&rom->system, "output_bounds");
   /* Where the kept states cannot tell, the first run speaks for the free motions of all. */
-  HamStepCheck check = {.every       = group->plan->every,
-                        .h           = group->plan->h,
-                        .warns       = (PetscBool)(member->signal.n || HamSystemNumber(&rom->system, "driven", 0) > 0),
-                        .nonlinear   = (PetscBool)(rom->system.scheme != &HamSchemeLinear),
+  HamStepCheck check = {.every = group->plan->every,
+                        .h     = group->plan->h,
+                        .warns = (PetscBool)(run->signal.n || HamSystemNumber(&rom->system, "driven", 0) > 0 || HamRomGetNeeds(rom).learns),
+                        .nonlinear   = (PetscBool)!HamSystemIsLinear(&rom->system),
                         .needsFigure = (PetscBool)(group->first + j == 0)};
 
   if (bounds.m == rom->system.outputs && bounds.n == 2) check.outputBounds = bounds;
-  if (!member->finished) return check;
-  check.readings = ReadingsOf(group, member);
-  if (member->watched.n && member->readings.n >= HAM_MIN_READINGS) {
-    check.readings = SplitReadout(group->prediction, member->watched);
+  if (run->status.end) return check;
+  check.readings = ReadingsOf(group, run);
+  if (run->status.inEnsemble && run->watched.n && run->readings.n >= HAM_MIN_READINGS) {
+    check.readings = SplitReadout(group->prediction, run->watched);
     check.every    = group->plan->watchEvery;
   }
   return check;
@@ -130,11 +124,11 @@ PetscErrorCode HamRunGroupCheckStep(const HamRunGroup *group, HamStepError error
 
   PetscFunctionBegin;
   for (PetscInt j = 0; j < group->count; j++) {
-    const HamMember *member = &group->members[j];
+    const HamRun *run = &group->runs[j];
 
     checks[j] = Describe(group, j);
-    if (j && member->signal.a == member[-1].signal.a) checks[j].loadDivisor = checks[j - 1].loadDivisor;
-    else PetscCall(HamLoadDivisor(member->signal, h, member->steps * h, &checks[j].loadDivisor));
+    if (j && run->signal.a == run[-1].signal.a) checks[j].loadDivisor = checks[j - 1].loadDivisor;
+    else PetscCall(HamLoadDivisor(run->signal, h, run->steps * h, &checks[j].loadDivisor));
   }
   PetscCall(HamStepCheckRuns(group->count, checks, Repeat, (void *)group));
   for (PetscInt j = 0; j < group->count; j++) errors[j] = checks[j].result;

@@ -10,7 +10,7 @@ typedef struct {
   const HamPrediction   *prediction;
   const HamEnsemblePlan *plan;
   PetscInt               first, count; /* among all runs of the prediction */
-  const HamMember       *members;      /* with their results; one that has not `finished` has diverged */
+  const HamRun          *runs;         /* with their results */
 } HamRunGroup;
 
 /* Collective. New rows, perhaps none, that end the plan's readout. They show the fields that are written to the check. */

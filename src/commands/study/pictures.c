@@ -1,34 +1,63 @@
 #include "commands/study/pictures.h"
-#include "sys/console.h"
 
-enum { LINE_POINTS = 480, IMAGE_POINTS = 160, MAP_POINTS = 100, MAX_TIMES = 8 };
+/* The most points along one axis: about as many as a profile, a space-time plot or a map can show in the report. */
+enum { PROFILE_POINTS = 480, IMAGE_POINTS = 160, MAP_POINTS = 100 };
+/* The panels of a figure: the most, and how many it has unless the user names their times. */
+enum { MAX_TIMES = 8, PROFILE_TIMES = 4, MAP_TIMES = 3 };
 
-static PetscInt Stride(PetscInt count, PetscInt most)
+/* The least stride that takes no more than `limit` of `count` items. */
+static PetscInt Stride(PetscInt count, PetscInt limit)
 {
-  return (count + most - 1) / most;
+  return (count + limit - 1) / limit;
+}
+
+static PetscBool IsMap(const HamPictures *pictures)
+{
+  return (PetscBool)(pictures->set->model->grid.dim == 2);
+}
+
+static void ChoosePoints(HamPictures *pictures)
+{
+  HamModel       model = pictures->set->model;
+  const PetscInt nx    = IsMap(pictures) ? model->grid.size[0] : model->layout.N;
+  const PetscInt ny    = IsMap(pictures) ? model->grid.size[1] : 1;
+
+  for (PetscInt j = 0; j < ny; j += Stride(ny, MAP_POINTS))
+    for (PetscInt i = 0; i < nx; i += Stride(nx, IsMap(pictures) ? MAP_POINTS : PROFILE_POINTS))
+      pictures->points[pictures->pointCount++] = j * nx + i;
+}
+
+static PetscErrorCode ChooseStates(HamPictures *pictures, PetscInt timeCount, const PetscReal times[])
+{
+  HamSnapshots   set   = pictures->set;
+  const PetscInt last  = PetscMin(set->trajectories[0].count, set->trajectories[set->count - 1].count) - 1;
+  const PetscInt usual = IsMap(pictures) ? MAP_TIMES : PROFILE_TIMES;
+  PetscInt       count = timeCount ? PetscMin(timeCount, MAX_TIMES) : usual;
+  PetscInt      *panels;
+
+  PetscFunctionBegin;
+  if (!IsMap(pictures))
+    for (PetscInt j = 0; j <= last; j += Stride(last + 1, IMAGE_POINTS)) pictures->states[pictures->spaceTimeCount++] = j;
+  panels = pictures->states + pictures->spaceTimeCount;
+  for (PetscInt i = 0; i < count; i++) {
+    const PetscReal state = timeCount ? fmax(times[i] - set->trajectories->start, 0) / set->h : last * (i + 1.0) / count;
+
+    panels[i] = (PetscInt)fmin(last, round(state));
+  }
+  PetscCall(PetscSortRemoveDupsInt(&count, panels));
+  pictures->stateCount = pictures->spaceTimeCount + count;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamPicturesCreate(HamSnapshots set, const char setName[], PetscInt timeCount, const PetscReal times[], HamPictures *pictures)
 {
-  const HamGrid *grid  = &set->model->grid;
-  const PetscInt plane = grid->dim == 2, nx = plane ? grid->size[0] : set->model->layout.N, ny = plane ? grid->size[1] : 1;
-  const PetscInt last  = PetscMin(set->trajectories[0].count, set->trajectories[set->count - 1].count) - 1;
-  const PetscInt shown = timeCount ? PetscMin(timeCount, MAX_TIMES) : plane ? 3 : 4;
-  PetscInt       count = 0;
-
   PetscFunctionBegin;
-  *pictures = (HamPictures){.set = set, .setName = setName, .runs = {0, set->count - 1}, .runCount = PetscMin(set->count, 2)};
-  PetscCall(PetscMalloc2(MAP_POINTS * MAP_POINTS, &pictures->points, IMAGE_POINTS + MAX_TIMES, &pictures->steps));
-  for (PetscInt j = 0; j < ny; j += Stride(ny, MAP_POINTS))
-    for (PetscInt i = 0; i < nx; i += Stride(nx, plane ? MAP_POINTS : LINE_POINTS)) pictures->points[pictures->pointCount++] = j * nx + i;
-  for (PetscInt step = 0; !plane && step <= last; step += Stride(last + 1, IMAGE_POINTS))
-    pictures->steps[pictures->spaceTimeCount++] = step;
-  for (; count < shown; count++)
-    pictures->steps[pictures->spaceTimeCount + count] =
-      (PetscInt)fmin(last, round(timeCount ? fmax(times[count] - set->trajectories->start, 0) / set->h : last * (count + 1.0) / shown));
-  PetscCall(PetscSortRemoveDupsInt(&count, pictures->steps + pictures->spaceTimeCount));
-  pictures->stepCount = pictures->spaceTimeCount + count;
-  for (int i = 0; i < 2; i++) PetscCall(HamDenseCreate(pictures->pointCount, pictures->stepCount, &pictures->truth[i]));
+  *pictures =
+    (HamPictures){.set = set, .setName = setName, .runs = {0, set->count - 1}, .runCount = PetscMin(set->count, HAM_PICTURED_RUNS)};
+  PetscCall(PetscMalloc2(MAP_POINTS * MAP_POINTS, &pictures->points, IMAGE_POINTS + MAX_TIMES, &pictures->states));
+  ChoosePoints(pictures);
+  PetscCall(ChooseStates(pictures, timeCount, times));
+  for (int i = 0; i < HAM_PICTURED_RUNS; i++) PetscCall(HamDenseCreate(pictures->pointCount, pictures->stateCount, &pictures->truth[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -38,10 +67,10 @@ PetscErrorCode HamPicturesSampleTruth(void *ctx, PetscInt first, const HamDense 
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < pictures->runCount; i++)
-    for (PetscInt s = 0; s < pictures->stepCount && pictures->runs[i] == pictures->current; s++) {
-      const PetscInt j = pictures->steps[s] - first;
+    for (PetscInt s = 0; s < pictures->stateCount; s++) {
+      const PetscInt j = pictures->states[s] - first;
 
-      if (j < 0 || j >= states[0].n) continue;
+      if (pictures->runs[i] != pictures->current || j < 0 || j >= states[0].n) continue;
       PetscCall(HamProbeStates(pictures->set->model, pictures->set->trajectories[pictures->current].mu.a, pictures->points,
                                (HamDense[]){HamColumns(states[0], j, 1), HamColumns(states[1], j, 1)},
                                (HamDense[]){HamColumns(pictures->truth[i], s, 1), {0}}));
@@ -49,59 +78,78 @@ PetscErrorCode HamPicturesSampleTruth(void *ctx, PetscInt first, const HamDense 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void AddRows(const HamPictures *pictures, const char rom[], PetscInt dim, PetscInt i, PetscInt s, const PetscReal q[],
-                    const HamTables *tables)
+/* The rows of one model's q, for the i-th pictured run at its s-th pictured state. `row` names the model and the run. */
+static void AddRows(const HamPictures *pictures, HamFieldRow row, PetscInt i, PetscInt s, const PetscReal q[], const HamTables *tables)
 {
-  const HamGrid  *grid  = &pictures->set->model->grid;
-  const HamDense  mu    = pictures->set->trajectories[pictures->runs[i]].mu;
-  const HamTable  table = grid->dim == 2 ? HAM_TABLE_MAPS : s < pictures->spaceTimeCount ? HAM_TABLE_SPACETIME : HAM_TABLE_PROFILES;
-  const PetscReal t     = pictures->set->trajectories[pictures->runs[i]].start + pictures->steps[s] * pictures->set->h;
+  const HamGrid  *grid      = &pictures->set->model->grid;
+  const PetscBool spaceTime = (PetscBool)(s < pictures->spaceTimeCount);
+  const HamTable  line      = spaceTime ? HAM_TABLE_SPACETIME : HAM_TABLE_PROFILES;
+  const PetscInt  stride    = spaceTime ? Stride(pictures->pointCount, IMAGE_POINTS) : 1;
 
-  for (PetscInt p = 0; p < pictures->pointCount; p += table == HAM_TABLE_SPACETIME ? Stride(pictures->pointCount, IMAGE_POINTS) : 1) {
-    const PetscInt point = pictures->points[p], row = grid->dim == 2 ? point / grid->size[0] : 0;
+  row.t = pictures->set->trajectories[pictures->runs[i]].start + pictures->states[s] * pictures->set->h;
+  for (PetscInt p = 0; p < pictures->pointCount; p += stride) {
+    const PetscInt point = pictures->points[p];
+    const PetscInt ix    = IsMap(pictures) ? point % grid->size[0] : point;
+    const PetscInt iy    = IsMap(pictures) ? point / grid->size[0] : 0;
 
-    HamTablesAdd(tables, table, "%s,%" PetscInt_FMT ",%s,%" PetscInt_FMT ",", rom, dim, pictures->setName, pictures->runs[i]);
-    HamTablesAddVector(tables, table, mu.m, mu.a);
-    if (grid->dim == 2)
-      HamTablesAdd(tables, table, ",%.10g,%.7g,%.7g,%.5g,%.4g\n", t, grid->origin[0] + point % grid->size[0] * grid->spacing[0],
-                   grid->origin[1] + row * grid->spacing[1], q[p], fabs(q[p] - HamEntry(pictures->truth[i], p, s)));
-    else HamTablesAdd(tables, table, ",%.10g,%.7g,%.5g\n", t, grid->dim ? grid->origin[0] + point * grid->spacing[0] : point, q[p]);
+    row.x     = grid->dim ? grid->origin[0] + ix * grid->spacing[0] : point;
+    row.y     = grid->origin[1] + iy * grid->spacing[1];
+    row.q     = q[p];
+    row.error = fabs(q[p] - HamEntry(pictures->truth[i], p, s));
+    HamTablesAdd(tables, IsMap(pictures) ? HAM_TABLE_MAPS : line, &row);
   }
+}
+
+/* Not collective. */
+static PetscErrorCode AddRun(const HamPictures *pictures, PetscInt i, const HamRun *run, PetscBool withTruth, const HamTables *tables)
+{
+  HamRom      rom = run->rom;
+  HamFieldRow trueRow, romRow;
+  HamDense    Y, q;
+  char       *mu;
+
+  PetscFunctionBegin;
+  PetscCall(HamCsvJoinReals(rom->system.parameters, run->mu, &mu));
+  trueRow    = (HamFieldRow){.rom = "fom", .set = pictures->setName, .run = pictures->runs[i], .mu = mu};
+  romRow     = trueRow;
+  romRow.rom = rom->spec.type;
+  romRow.dim = rom->spec.dim;
+  PetscCall(HamDenseCreate(rom->embedding.m, 1, &Y));
+  PetscCall(HamDenseCreate(pictures->pointCount, 1, &q));
+  PetscCall(HamRomSetParameters(rom, run->mu));
+  for (PetscInt s = 0; s < pictures->stateCount; s++) {
+    if (withTruth) AddRows(pictures, trueRow, i, s, HamColumn(pictures->truth[i], s), tables);
+    if (pictures->states[s] >= HamRunStates(run).n) continue;
+    PetscCall(HamRomDecodeColumns(rom, HamColumns(run->Z, pictures->states[s], 1), Y));
+    PetscCall(HamGemm("NN", 1, pictures->rows, Y, 0, q));
+    AddRows(pictures, romRow, i, s, q.a, tables);
+  }
+  PetscCall(HamDenseDestroyAll(&Y, &q));
+  PetscCall(PetscFree(mu));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamPicturesAddRom(HamPictures *pictures, const HamTrial *trial, const HamTables *tables)
 {
-  HamRom          rom   = trial->runs->rom;
   const PetscBool first = (PetscBool)!pictures->rows.a;
-  HamDense        Y, q, rows[2];
 
   PetscFunctionBegin;
   if (first) {
-    PetscCall(HamSpaceProbeRows(rom->space, trial->runs->mu, pictures->pointCount, pictures->points, rows));
-    PetscCall(HamDenseDestroy(&rows[1]));
-    pictures->rows = rows[0];
-  }
-  PetscCall(HamDenseCreate(rom->embedding.m, 1, &Y));
-  PetscCall(HamDenseCreate(pictures->pointCount, 1, &q));
-  for (PetscInt i = 0; i < pictures->runCount && tables->streams[HAM_TABLE_MAPS]; i++)
-    for (PetscInt s = 0; s < pictures->stepCount; s++) {
-      const HamRun *run = &trial->runs[pictures->runs[i]];
+    HamDense halves[2];
 
-      if (first) AddRows(pictures, "fom", 0, i, s, HamColumn(pictures->truth[i], s), tables);
-      if (pictures->steps[s] >= HamRunStates(run).n) continue;
-      PetscCall(HamRomSetParameters(rom, run->mu));
-      PetscCall(HamRomDecodeColumns(rom, HamColumns(run->Z, pictures->steps[s], 1), Y));
-      PetscCall(HamGemm("NN", 1, pictures->rows, Y, 0, q));
-      AddRows(pictures, rom->spec.type, rom->spec.dim, i, s, q.a, tables);
-    }
-  PetscCall(HamDenseDestroyAll(&Y, &q));
+    PetscCall(HamSpaceProbeRows(trial->runs->rom->space, trial->runs->mu, pictures->pointCount, pictures->points, halves));
+    PetscCall(HamDenseDestroy(&halves[1]));
+    pictures->rows = halves[0];
+  }
+  if (!tables->streams[HAM_TABLE_MAPS]) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt i = 0; i < pictures->runCount; i++) PetscCall(AddRun(pictures, i, &trial->runs[pictures->runs[i]], first, tables));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamPicturesDestroy(HamPictures *pictures)
 {
   PetscFunctionBegin;
-  PetscCall(PetscFree2(pictures->points, pictures->steps));
+  PetscCall(PetscFree2(pictures->points, pictures->states));
   PetscCall(HamDenseDestroyAll(&pictures->truth[0], &pictures->truth[1], &pictures->rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

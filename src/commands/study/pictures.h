@@ -6,14 +6,17 @@
 #include "train/measure.h"
 #include "commands/study/tables.h"
 
+enum { HAM_PICTURED_RUNS = 2 };
+
 typedef struct {
   HamSnapshots set;
   const char  *setName;
-  PetscInt     runs[2], runCount;
+  PetscInt     runCount, runs[HAM_PICTURED_RUNS];
   PetscInt     current; /* the trajectory that is being visited */
   PetscInt     pointCount, *points;
-  PetscInt     stepCount, spaceTimeCount, *steps; /* those of the space-time plot come first */
-  HamDense     truth[2], rows;
+  PetscInt     stateCount, spaceTimeCount, *states; /* those of the space-time plot come first */
+  HamDense     truth[HAM_PICTURED_RUNS];            /* q, points by states */
+  HamDense     rows;                                /* give q at the points from a state's coordinates in the compression basis */
 } HamPictures;
 
 /* Without times, a few are spread over the run. */

@@ -1,5 +1,23 @@
 #include "commands/study/responses.h"
 
+void HamFrfWriteRows(const HamFrf *frf, HamResponseRow row, const HamCsvLayout *layout, FILE *stream)
+{
+  for (PetscInt j = 0; j < frf->omega.m; j++) {
+    const HamDense H = HamFrfAt(frf, j);
+
+    row.frequency = frf->omega.a[j] / HAM_RADIANS_PER_CYCLE;
+    for (PetscInt output = 0; output < frf->outputs; output++)
+      for (PetscInt input = 0; input < frf->inputs; input++) {
+        row.output = output + 1;
+        row.input  = input + 1;
+        /* Adding zero turns -0 into 0. */
+        row.real = HamEntry(H, output, input) + 0.0;
+        row.imag = HamEntry(H, output, frf->inputs + input) + 0.0;
+        HamCsvWriteRow(stream, layout, &row);
+      }
+  }
+}
+
 PetscErrorCode HamResponsesCreate(HamModel model, const PetscReal mu[], FILE *stream, HamResponses *responses)
 {
   HamSampling sampling;
@@ -7,13 +25,13 @@ PetscErrorCode HamResponsesCreate(HamModel model, const PetscReal mu[], FILE *st
   PetscFunctionBegin;
   *responses = (HamResponses){.stream = stream};
   PetscCall(HamSamplingRead(HamModelComm(model), &sampling));
-  if (HamSamplingIsGiven(&sampling) && model->bare)
+  if (HamSamplingIsGiven(&sampling) && !HamModelHasForces(model))
     HamWarn("the study has no responses, since snapshots alone give no model to compare with");
   else if (HamSamplingIsGiven(&sampling)) {
     if (!HamModelIsLinear(model)) HamSay("the responses are those of small motions: the model and the ROMs are linearised");
     PetscCall(HamDenseDuplicate(HamWrap(mu, model->parameters, 1), &responses->mu));
     PetscCall(HamModelFrf(model, mu, &sampling, &responses->exact));
-    if (stream) HamFrfPrint(&responses->exact, "fom,0,", stream);
+    HamFrfWriteRows(&responses->exact, (HamResponseRow){.rom = "fom"}, &HamStudyResponsesCsv, stream);
   }
   PetscCall(HamDenseDestroy(&sampling.omega));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -24,7 +42,6 @@ PetscErrorCode HamResponsesAdd(const HamResponses *responses, HamRom rom, PetscR
   const HamSampling sampling = {.omega = responses->exact.omega, .budget = rom->spec.budget};
   PetscErrorCode    status;
   HamFrf            frf;
-  char              prefix[128];
 
   PetscFunctionBegin;
   *error = NAN;
@@ -38,8 +55,7 @@ PetscErrorCode HamResponsesAdd(const HamResponses *responses, HamRom rom, PetscR
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(status);
-  (void)snprintf(prefix, sizeof(prefix), "%s,%" PetscInt_FMT ",", rom->spec.type, rom->spec.dim);
-  if (responses->stream) HamFrfPrint(&frf, prefix, responses->stream);
+  HamFrfWriteRows(&frf, (HamResponseRow){.rom = rom->spec.type, .dim = rom->spec.dim}, &HamStudyResponsesCsv, responses->stream);
   *error = HamFrfError(&responses->exact, &frf);
   PetscCall(HamFrfDestroy(&frf));
   PetscFunctionReturn(PETSC_SUCCESS);

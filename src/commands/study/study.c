@@ -11,17 +11,19 @@ static PetscErrorCode DecideIndicator(HamRomSettings *roms, HamModel model)
 
   PetscFunctionBegin;
   PetscCall(PetscOptionsHasName(NULL, NULL, "-indicator", &wanted));
-  for (PetscInt t = 0; t < roms->typeCount && !wanted; t++) {
+  if (wanted || roms->base->method.target > 0) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt t = 0; t < roms->typeCount; t++) {
     HamRom rom;
 
     PetscCall(HamRomSettingsMakeRom(roms, model, t, 2, &rom));
-    wanted = (PetscBool)(roms->base->spec.target > 0 || HamRomSearchesGamma(rom));
+    if (HamRomSearchesGamma(rom)) wanted = PETSC_TRUE;
     PetscCall(HamRomDestroy(&rom));
   }
   if (!wanted) roms->base->spec.calibrate = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The largest if none is wanted. */
 static PetscInt NearestDimension(const HamRomSettings *roms, PetscInt wanted)
 {
   PetscInt nearest = 0;
@@ -31,19 +33,23 @@ static PetscInt NearestDimension(const HamRomSettings *roms, PetscInt wanted)
   return nearest;
 }
 
-static void RecordSharedTimes(const HamSweep *sweep)
+/* Of the work that serves all ROMs. */
+static void WriteCommonTimings(const HamSweep *sweep)
 {
-  PetscReal seconds = 0;
-  PetscInt  count   = 0;
+  HamTimingRow full = {.phase = "fom", .rom = "", .dim = NAN};
 
-  for (PetscInt set = 0; set < sweep->setCount; set++)
-    for (const HamProjectedTrajectory *projected = sweep->trajectories[set]; projected < sweep->trajectories[set] + sweep->counts[set];
-         projected++)
-      if (!isnan(projected->seconds)) seconds += projected->seconds, count++;
-  if (count) HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, "fom,,,%" PetscInt_FMT ",%.6g\n", count, seconds);
-  for (HamPhase phase = HAM_PHASE_BASIS; phase <= HAM_PHASE_OPERATORS; phase++)
-    if (HamPhaseSeconds(phase) > 0)
-      HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, "%s,,,1,%.6g\n", HamPhaseNames[phase], HamPhaseSeconds(phase));
+  for (const HamStudySet *set = sweep->sets; set < sweep->sets + sweep->setCount; set++)
+    for (PetscInt k = 0; k < set->count; k++) {
+      if (isnan(set->trajectories[k].seconds)) continue;
+      full.seconds += set->trajectories[k].seconds;
+      full.count++;
+    }
+  if (full.count > 0) HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, &full);
+  for (HamPhase phase = HAM_PHASE_BASIS; phase <= HAM_PHASE_OPERATORS; phase++) {
+    const HamTimingRow row = {.phase = HamPhaseNames[phase], .rom = "", .dim = NAN, .count = 1, .seconds = HamPhaseSeconds(phase)};
+
+    if (row.seconds > 0) HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, &row);
+  }
 }
 
 static PetscBool Moves(HamSnapshots set)
@@ -64,39 +70,53 @@ static PetscErrorCode RequireSomethingToCompare(HamSnapshots set)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[2], HamTrainer *trainer, HamTables *tables,
+/* Projects the sets' snapshots, and finishes the training between the two. The pictures sample the truth as it passes. */
+static PetscErrorCode Project(HamSweep *sweep, const HamSnapshots sets[HAM_MAX_SETS])
+{
+  HamTrainer *trainer = sweep->trainer;
+
+  PetscFunctionBegin;
+  PetscCall(HamTrainerSpan(trainer));
+  for (PetscInt s = 0; s <= sweep->judgedSet; s++) {
+    sweep->sets[s].count = sets[s]->count;
+    PetscCall(HamTrainerProject(trainer, sets[s], s == sweep->judgedSet ? HamPicturesSampleTruth : NULL, sweep->pictures,
+                                &sweep->pictures->current, &sweep->sets[s].trajectories));
+    if (s != HAM_TRAINING_SET) continue;
+    trainer->trajectories = sweep->sets[s].trajectories;
+    PetscCall(HamTrainerFinish(trainer));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[HAM_MAX_SETS], HamTrainer *trainer, HamTables *tables,
                           PetscBool *reached)
 {
-  const PetscInt last = sets[1] != NULL;
-  HamPictures    pictures;
-  HamSweep       sweep = {.trainer       = trainer,
-                          .setCount      = Moves(sets[last]) ? last + 1 : 0,
-                          .responseSet   = last,
-                          .tables        = tables,
-                          .pictures      = &pictures,
-                          .energySamples = settings->study.energySamples};
-  HamPath        romPath;
+  const HamStudyOptions *options = &settings->study;
+  const PetscInt         judged  = sets[HAM_TEST_SET] ? HAM_TEST_SET : HAM_TRAINING_SET;
+  HamPictures            pictures;
+  HamSweep               sweep = {.trainer       = trainer,
+                                  .sets          = {{.name = "train"}, {.name = "test"}},
+                                  .setCount      = Moves(sets[judged]) ? judged + 1 : 0,
+                                  .judgedSet     = judged,
+                                  .tables        = tables,
+                                  .pictures      = &pictures,
+                                  .energySamples = options->energySamples,
+                                  .lanes         = settings->predict.lanes};
+  HamPath                romPath;
 
   PetscFunctionBegin;
   PetscCall(HamPathJoin(settings->output, "rom.h5", romPath));
-  PetscCall(HamPicturesCreate(sets[last], HamSetNames[last], settings->study.plotTimeCount, settings->study.plotTimes, &pictures));
+  PetscCall(HamPicturesCreate(sets[judged], sweep.sets[judged].name, options->plotTimeCount, options->plotTimes, &pictures));
   trainer->measured = PETSC_TRUE;
-  PetscCall(HamTrainerCompress(trainer));
-  for (PetscInt set = 0; set <= last; set++) {
-    sweep.counts[set] = sets[set]->count;
-    PetscCall(HamTrainerProject(trainer, sets[set], set == last ? HamPicturesSampleTruth : NULL, &pictures, &pictures.current,
-                                &sweep.trajectories[set]));
-    trainer->trajectories = sweep.trajectories[0];
-    if (!set) PetscCall(HamTrainerFinish(trainer));
-  }
-  RecordSharedTimes(&sweep);
+  PetscCall(Project(&sweep, sets));
+  WriteCommonTimings(&sweep);
   trainer->basisLog  = tables->streams[HAM_TABLE_BASES];
   trainer->searchLog = tables->streams[HAM_TABLE_SEARCH];
-  sweep.pictureDim   = NearestDimension(trainer->settings, settings->study.plotDim);
-  PetscCall(HamResponsesCreate(sets[0]->model, sets[last]->trajectories->mu.a, tables->streams[HAM_TABLE_RESPONSES], &sweep.responses));
+  sweep.pictureDim   = NearestDimension(trainer->settings, options->plotDim);
+  PetscCall(HamResponsesCreate(sets[0]->model, sets[judged]->trajectories->mu.a, tables->streams[HAM_TABLE_RESPONSES], &sweep.responses));
   PetscCall(HamSweepRun(&sweep, romPath, reached));
   PetscCall(HamResponsesDestroy(&sweep.responses));
-  PetscCall(HamProjectedDestroyAll(sweep.counts[1], &sweep.trajectories[1]));
+  PetscCall(HamProjectedDestroyAll(sweep.sets[HAM_TEST_SET].count, &sweep.sets[HAM_TEST_SET].trajectories));
   PetscCall(HamPicturesDestroy(&pictures));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -117,7 +137,7 @@ static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[2
 PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *report, PetscBool *reached)
 {
   HamSettings  settings;
-  HamSnapshots sets[2];
+  HamSnapshots sets[HAM_MAX_SETS];
   HamTrainer   trainer;
   HamTables    tables;
 
@@ -130,8 +150,8 @@ PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *r
   if (settings.study.reference) PetscCall(HamTablesAddReference(comm, &tables, settings.study.reference));
   PetscCall(HamSettingsTrainingSet(&settings, &sets[0]));
   PetscCall(HamSettingsTestSet(&settings, sets[0], &sets[1]));
-  PetscCall(RequireSomethingToCompare(sets[sets[1] != NULL]));
-  PetscCall(HamRomSettingsChooseTypes(&settings.roms, sets[0]->model));
+  PetscCall(RequireSomethingToCompare(sets[1] ? sets[1] : sets[0]));
+  PetscCall(HamLearnWithoutModel(&settings.roms, sets[0]->model));
   PetscCall(DecideIndicator(&settings.roms, sets[0]->model));
   PetscCall(HamTrainerCreate(&settings.roms, sets[0], sets[1] ? sets[1]->states : 0, &trainer));
   PetscCall(HamSettingsFinish(&settings));
@@ -148,7 +168,7 @@ PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *r
   *folder = settings.output;
   *report = settings.study.report;
   PetscCall(HamTrainerDestroy(&trainer));
-  for (int set = 0; set < 2; set++) PetscCall(HamSnapshotsDestroy(&sets[set]));
+  for (int set = 0; set < HAM_MAX_SETS; set++) PetscCall(HamSnapshotsDestroy(&sets[set]));
   PetscCall(HamSettingsDestroy(&settings));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

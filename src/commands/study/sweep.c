@@ -2,75 +2,112 @@
 #include "rom/interface/validity.h"
 #include "sys/console.h"
 
-/* The ROMs of one type and dimension. */
+/* A ROM, and how it did on each set. */
 typedef struct {
-  PetscReal before[HAM_PHASE_COUNT], stepping;
-  PetscInt  built, runs;
-  HamRom    best;
-  HamTrial  bestTrials[2]; /* on each set */
+  HamRom   rom;
+  HamTrial trials[HAM_MAX_SETS];
+} TriedRom;
+
+/* The ROMs of one type and dimension, which differ in their gammas. */
+typedef struct {
+  PetscReal secondsBefore[HAM_PHASE_COUNT];
+  PetscReal steppingSeconds; /* summed over the runs, whichever ranks took them */
+  PetscInt  romCount, runCount;
+  TriedRom  best;
 } Family;
 
-static void BeginFamily(Family *family)
+static PetscBool HasTarget(const HamSweep *sweep)
 {
-  *family = (Family){0};
-  for (HamPhase phase = 0; phase < HAM_PHASE_COUNT; phase++) family->before[phase] = HamPhaseSeconds(phase);
+  return (PetscBool)(sweep->trainer->settings->base->method.target > 0);
+}
+
+static PetscErrorCode DestroyTriedRom(TriedRom *tried)
+{
+  PetscFunctionBegin;
+  for (int s = 0; s < HAM_MAX_SETS; s++) PetscCall(HamTrialDestroy(&tried->trials[s]));
+  PetscCall(HamRomDestroy(&tried->rom));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static Family BeginFamily(void)
+{
+  Family family = {0};
+
+  for (HamPhase phase = 0; phase < HAM_PHASE_COUNT; phase++) family.secondsBefore[phase] = HamPhaseSeconds(phase);
+  return family;
+}
+
+static void WriteTimings(const HamSweep *sweep, const Family *family)
+{
+  const HamRomSpec *spec = &family->best.rom->spec;
+
+  for (HamPhase phase = HAM_PHASE_FIT; phase <= HAM_PHASE_SELECT; phase++) {
+    const PetscBool    online = (PetscBool)(phase == HAM_PHASE_ROM || phase == HAM_PHASE_DECODE);
+    const HamTimingRow row    = {.phase = HamPhaseNames[phase],
+                                 .rom   = spec->type,
+                                 .dim   = spec->dim,
+                                 .count = online ? family->runCount : family->romCount,
+                                 .seconds =
+                                phase == HAM_PHASE_ROM ? family->steppingSeconds : HamPhaseSeconds(phase) - family->secondsBefore[phase]};
+
+    if (row.seconds > 0) HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, &row);
+  }
 }
 
 /* Of the study's frequencies, and of the first of its loads, that lie outside the band of a ROM without snapshots. */
 static PetscErrorCode WarnOfBand(const HamSweep *sweep, HamRom rom)
 {
   PetscFunctionBegin;
-  if (sweep->trainer->spec->target == 0 && rom->ops->checkResponse) PetscCall(rom->ops->checkResponse(rom, sweep->trainer));
+  if (!HasTarget(sweep)) PetscCall(HamTrainerCheckResponse(sweep->trainer, rom));
   HamRomWarnOfFrequencies(rom, sweep->responses.exact.omega);
-  for (PetscInt set = sweep->setCount - 1; set >= 0; set--)
-    for (PetscInt k = 0; k < sweep->counts[set]; k++) {
-      const HamProjectedTrajectory *truth = &sweep->trajectories[set][k];
+  for (PetscInt s = sweep->setCount - 1; s >= 0; s--)
+    for (PetscInt k = 0; k < sweep->sets[s].count; k++) {
+      const HamProjectedTrajectory *truth = &sweep->sets[s].trajectories[k];
       const HamExcitation           run   = {truth->signal, rom->record.h, (truth->Y.n - 1) * rom->record.substeps, PETSC_FALSE};
       PetscBool                     doubtful;
       char                          name[64];
 
-      (void)snprintf(name, sizeof(name), "of %s run %" PetscInt_FMT, HamSetNames[set > 0], k);
+      (void)snprintf(name, sizeof(name), "of %s run %" PetscInt_FMT, sweep->sets[s].name, k);
       PetscCall(HamRomWarnOfRun(rom, rom->model, &run, name, &doubtful));
       if (doubtful) PetscFunctionReturn(PETSC_SUCCESS);
     }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Advise(const HamSweep *sweep, const TriedRom *tried)
+{
+  const HamTrial *trial = &tried->trials[sweep->judgedSet];
+  const char     *set   = sweep->sets[sweep->judgedSet].name;
+
+  PetscFunctionBegin;
+  PetscCall(WarnOfBand(sweep, tried->rom));
+  if (!sweep->setCount) PetscFunctionReturn(PETSC_SUCCESS);
+  HamAdviseOnError(sweep->trainer, tried->rom, trial->metrics[HAM_STATE_Q], trial->metrics[HAM_PROJ_Q], set);
+  HamAdviseOnOutputs(tried->rom, trial->metrics[HamMetricOfError(sweep->trainer->metric)], trial->outputErrors, set);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Records what is kept of a family's best ROM alone. */
 static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
 {
   const HamRomSettings *settings = sweep->trainer->settings;
-  const HamRomSpec     *spec     = &family->best->spec;
-  const HamTrial       *last     = &family->bestTrials[sweep->setCount > 1];
-  const PetscBool       largest  = (PetscBool)(settings->base->spec.target > 0 || spec->dim >= settings->dims[settings->dimCount - 1]);
-  PetscReal             response;
+  HamRom                rom      = family->best.rom;
+  PetscReal             responseError;
 
   PetscFunctionBegin;
-  for (HamPhase phase = HAM_PHASE_FIT; phase <= HAM_PHASE_SELECT; phase++) {
-    const PetscBool online  = (PetscBool)(phase == HAM_PHASE_ROM || phase == HAM_PHASE_DECODE);
-    const PetscReal seconds = phase == HAM_PHASE_ROM ? family->stepping : HamPhaseSeconds(phase) - family->before[phase];
-
-    if (seconds > 0)
-      HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, "%s,%s,%" PetscInt_FMT ",%" PetscInt_FMT ",%.6g\n", HamPhaseNames[phase], spec->type,
-                   spec->dim, online ? family->runs : family->built, seconds);
+  WriteTimings(sweep, family);
+  HamMatchDamping(rom, NULL);
+  PetscCall(HamResponsesAdd(&sweep->responses, rom, &responseError));
+  if (!isnan(responseError)) {
+    HamSweepWriteResponseError(sweep, rom, responseError);
+    if (!sweep->setCount) HamSay("%-6s %4" PetscInt_FMT ", error of the response %.4e", rom->spec.type, rom->spec.dim, responseError);
   }
-  HamMatchDamping(family->best, NULL);
-  PetscCall(HamResponsesAdd(&sweep->responses, family->best, &response));
-  HamRecordResponse(sweep, family->best, response);
-  /* A small ROM may well be far from its projection; a study is there to show that. Advice is for the best that it has. */
-  if (largest) PetscCall(WarnOfBand(sweep, family->best));
-  if (sweep->setCount && largest) {
-    const char *set = HamSetNames[sweep->setCount > 1];
-
-    if (family->best->ops->advise)
-      family->best->ops->advise(family->best, sweep->trainer, last->metrics[HAM_STATE_Q], last->metrics[HAM_PROJ_Q], set);
-    HamAdviseOnOutputs(family->best, last->metrics[HamMetricOfError(sweep->trainer->metric)], last->outputErrors, set);
-  }
-  for (PetscInt set = 0; set < sweep->setCount; set++)
-    HamRecordOutputErrors(sweep, family->best, set, family->bestTrials[set].outputErrors);
-  if (sweep->setCount && (spec->dim == sweep->pictureDim || settings->base->spec.target > 0))
-    PetscCall(HamPicturesAddRom(sweep->pictures, last, sweep->tables));
-  for (PetscInt set = 0; set < sweep->setCount; set++) PetscCall(HamTrialDestroy(&family->bestTrials[set]));
-  PetscCall(HamRomDestroy(&family->best));
+  /* A small ROM may well be far from its projection; a study is there to show that. Advice is for the largest that it has. */
+  if (HasTarget(sweep) || rom->spec.dim >= settings->dims[settings->dimCount - 1]) PetscCall(Advise(sweep, &family->best));
+  HamSweepWriteOutputErrors(sweep, rom, family->best.trials);
+  if (sweep->setCount && (HasTarget(sweep) || rom->spec.dim == sweep->pictureDim))
+    PetscCall(HamPicturesAddRom(sweep->pictures, &family->best.trials[sweep->judgedSet], sweep->tables));
+  PetscCall(DestroyTriedRom(&family->best));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,70 +119,87 @@ static PetscBool SameRom(HamRom rom, const PetscReal a[2], const PetscReal b[2])
   return (PetscBool)((gammas < 1 || a[0] == b[0]) && (gammas < 2 || a[1] == b[1]));
 }
 
-/* Takes over the ROM, which is built for the requested pair of gammas number `pair`. */
-static PetscErrorCode Try(const HamSweep *sweep, HamRom rom, PetscInt pair, Family *family)
+/* Under each requested pair of gammas, from number `pair` on, that gives this ROM. */
+static void WriteErrors(const HamSweep *sweep, const TriedRom *tried, PetscInt pair)
 {
-  const HamDense  pairs = sweep->trainer->settings->gammas;
-  const HamMetric error = HamMetricOfError(sweep->trainer->metric);
-  HamTrial        trials[2];
-  HamTrial       *last = &trials[sweep->setCount > 1], *best = &family->bestTrials[sweep->setCount > 1];
-  char            task[128];
+  const HamDense          pairs  = sweep->trainer->settings->gammas;
+  const HamRomDescription chosen = HamRomDescribe(tried->rom);
 
-  PetscFunctionBegin;
-  if (!sweep->setCount) {
-    family->best  = rom;
-    family->built = 1;
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  HamMatchDamping(rom, sweep->trainer->snapshots);
-  (void)snprintf(task, sizeof(task), "%s of dim %" PetscInt_FMT, rom->spec.type, rom->spec.dim);
-  HamProgressBegin(task, sweep->counts[0] + sweep->counts[1]);
-  for (PetscInt set = 0; set < sweep->setCount; set++) {
-    PetscCall(HamTrialCreate(rom, sweep->counts[set], sweep->trajectories[set], &trials[set]));
-    for (PetscInt k = 0; k < sweep->counts[set]; k++, family->runs++) family->stepping += trials[set].runs[k].seconds;
-  }
-  HamProgressEnd();
-  HamRecordLine(sweep, trials);
-  HamRecordRuns(sweep, trials, HamRomDescribe(rom).gamma);
   for (PetscInt j = pair; j < pairs.n; j++) {
     const PetscReal *requested = HamColumn(pairs, j);
 
-    if (SameRom(rom, requested, HamColumn(pairs, pair)))
-      HamRecordErrors(sweep, trials,
-                      (PetscReal[]){requested[0] == HAM_GAMMA_AUTO ? HamRomDescribe(rom).gamma[0] : requested[0],
-                                    requested[1] == HAM_GAMMA_AUTO ? HamRomDescribe(rom).gamma[1] : requested[1]});
+    if (SameRom(tried->rom, requested, HamColumn(pairs, pair)))
+      HamSweepWriteErrors(sweep, tried->rom, tried->trials, requested[0] == HAM_GAMMA_AUTO ? chosen.gamma[0] : requested[0],
+                          requested[1] == HAM_GAMMA_AUTO ? chosen.gamma[1] : requested[1]);
   }
-  if (!family->built++ || last->metrics[error] < best->metrics[error] || isnan(best->metrics[error])) {
-    HamRom worse = family->best;
+}
 
-    family->best = rom;
-    rom          = worse;
-    for (PetscInt set = 0; set < sweep->setCount; set++) {
-      const HamTrial worseTrial = family->bestTrials[set];
+static PetscErrorCode RunOnSets(const HamSweep *sweep, TriedRom *tried, Family *family)
+{
+  HamRom rom = tried->rom;
+  char   task[128];
 
-      family->bestTrials[set] = trials[set];
-      trials[set]             = worseTrial;
-    }
+  PetscFunctionBegin;
+  HamMatchDamping(rom, sweep->trainer->snapshots);
+  (void)snprintf(task, sizeof(task), "%s of dim %" PetscInt_FMT, rom->spec.type, rom->spec.dim);
+  HamProgressBegin(task, sweep->sets[HAM_TRAINING_SET].count + sweep->sets[HAM_TEST_SET].count);
+  for (PetscInt s = 0; s < sweep->setCount; s++) {
+    const HamStudySet *set = &sweep->sets[s];
+
+    PetscCall(HamTrialCreate(rom, set->count, set->trajectories, sweep->lanes, &tried->trials[s]));
+    for (PetscInt k = 0; k < set->count; k++) family->steppingSeconds += tried->trials[s].runs[k].status.seconds;
+    family->runCount += set->count;
   }
-  for (PetscInt set = 0; set < sweep->setCount; set++) PetscCall(HamTrialDestroy(&trials[set]));
-  PetscCall(HamRomDestroy(&rom));
+  HamProgressEnd();
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscReal JudgedError(const HamSweep *sweep, const TriedRom *tried)
+{
+  return tried->trials[sweep->judgedSet].metrics[HamMetricOfError(sweep->trainer->metric)];
+}
+
+/* Takes over the ROM, which is built for the requested pair of gammas number `pair`. The family keeps it if it is the best so far. */
+static PetscErrorCode Try(const HamSweep *sweep, HamRom rom, PetscInt pair, Family *family)
+{
+  TriedRom tried = {.rom = rom};
+
+  PetscFunctionBegin;
+  if (sweep->setCount) {
+    PetscCall(RunOnSets(sweep, &tried, family));
+    HamSweepSayLine(sweep, rom, tried.trials);
+    PetscCall(HamSweepWriteRuns(sweep, rom, tried.trials));
+    WriteErrors(sweep, &tried, pair);
+  }
+  family->romCount++;
+  /* Without runs there is nothing to choose by, and the last ROM stands for the family. */
+  if (!sweep->setCount || !family->best.rom || isnan(JudgedError(sweep, &family->best)) ||
+      JudgedError(sweep, &tried) < JudgedError(sweep, &family->best)) {
+    PetscCall(DestroyTriedRom(&family->best));
+    family->best = tried;
+  } else PetscCall(DestroyTriedRom(&tried));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether an earlier pair of gammas has given the ROM of this one already. */
+static PetscBool IsRepeated(const Family *family, HamDense pairs, PetscInt pair)
+{
+  for (PetscInt earlier = 0; earlier < pair; earlier++)
+    if (SameRom(family->best.rom, HamColumn(pairs, pair), HamColumn(pairs, earlier))) return PETSC_TRUE;
+  return PETSC_FALSE;
 }
 
 static PetscErrorCode SweepGammas(const HamSweep *sweep, PetscInt type, PetscInt dim)
 {
   const HamRomSettings *settings = sweep->trainer->settings;
-  Family                family;
+  Family                family   = BeginFamily();
 
   PetscFunctionBegin;
-  BeginFamily(&family);
   for (PetscInt pair = 0; pair < settings->gammas.n; pair++) {
-    const PetscReal *gamma   = HamColumn(settings->gammas, pair);
-    PetscInt         earlier = 0;
+    const PetscReal *gamma = HamColumn(settings->gammas, pair);
     HamRom           rom;
 
-    while (earlier < pair && !SameRom(family.best, gamma, HamColumn(settings->gammas, earlier))) earlier++;
-    if (earlier < pair) continue;
+    if (IsRepeated(&family, settings->gammas, pair)) continue;
     PetscCall(HamRomSettingsMakeRom(settings, sweep->trainer->space->model, type, dim, &rom));
     PetscCall(HamRomSetGamma(rom, gamma[0], gamma[1]));
     PetscCall(rom->ops->train(rom, sweep->trainer));
@@ -158,22 +212,24 @@ static PetscErrorCode SweepGammas(const HamSweep *sweep, PetscInt type, PetscInt
 PetscErrorCode HamSweepRun(const HamSweep *sweep, const char romPath[], PetscBool *reached)
 {
   const HamRomSettings *settings = sweep->trainer->settings;
-  Family                family;
-  HamRom                rom = NULL;
 
   PetscFunctionBegin;
   *reached = PETSC_TRUE;
-  if (settings->base->spec.target > 0) {
-    BeginFamily(&family);
-    PetscCall(HamTrainerTrain(sweep->trainer, &rom, reached));
+  if (HasTarget(sweep)) {
+    Family family = BeginFamily();
+    HamRom rom    = NULL;
+
+    PetscCall(HamSearchTarget(sweep->trainer, &rom, reached));
     PetscCall(HamRomSave(rom, romPath));
-    HamRecordHeading(sweep);
+    HamSweepSayHeading(sweep);
     PetscCall(Try(sweep, rom, 0, &family));
     PetscCall(EndFamily(sweep, &family));
-  } else HamRecordHeading(sweep);
-  /* The types of one dimension follow each other, because they share their fits. */
-  for (PetscInt d = 0; d < settings->dimCount && settings->base->spec.target == 0; d++)
-    for (PetscInt type = 0; type < settings->typeCount; type++) PetscCall(SweepGammas(sweep, type, settings->dims[d]));
-  HamRecordTruth(sweep);
+  } else {
+    HamSweepSayHeading(sweep);
+    /* The types of one dimension follow each other, because they share their fits. */
+    for (PetscInt d = 0; d < settings->dimCount; d++)
+      for (PetscInt type = 0; type < settings->typeCount; type++) PetscCall(SweepGammas(sweep, type, settings->dims[d]));
+  }
+  PetscCall(HamSweepWriteTruth(sweep));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -6,29 +6,39 @@
 #include "commands/study/pictures.h"
 #include "commands/study/responses.h"
 
-extern const char *const HamSetNames[2];
+enum { HAM_TRAINING_SET, HAM_TEST_SET, HAM_MAX_SETS };
+
+/* The true runs with which the ROMs are compared. */
+typedef struct {
+  const char             *name;
+  PetscInt                count;
+  HamProjectedTrajectory *trajectories;
+} HamStudySet;
 
 typedef struct {
-  HamTrainer             *trainer;
-  PetscInt                setCount, counts[2]; /* no sets if the runs have no steps */
-  PetscInt                responseSet;         /* whose first parameters the responses are for */
-  HamResponses            responses;
-  HamProjectedTrajectory *trajectories[2];
-  HamTables              *tables;
-  HamPictures            *pictures; /* of the last set */
-  PetscInt                pictureDim, energySamples;
+  HamTrainer  *trainer;
+  HamStudySet  sets[HAM_MAX_SETS];
+  PetscInt     setCount;  /* on which ROMs are run: none if the true runs have no steps */
+  PetscInt     judgedSet; /* the test set if there is one. It decides between gammas, and gives the pictures and the responses' mu. */
+  HamResponses responses;
+  HamTables   *tables;
+  HamPictures *pictures;
+  PetscInt     pictureDim, energySamples, lanes;
 } HamSweep;
 
 /* With a target, the one ROM is the search's, and is saved in romPath. */
 PetscErrorCode HamSweepRun(const HamSweep *sweep, const char romPath[], PetscBool *reached);
 
-/* record.c. The rows of the full model; and of one ROM on every set, under the given gammas. */
-void HamRecordTruth(const HamSweep *sweep);
-void HamRecordErrors(const HamSweep *sweep, const HamTrial trials[], const PetscReal gamma[2]);
-void HamRecordRuns(const HamSweep *sweep, const HamTrial trials[], const PetscReal gamma[2]);
-void HamRecordOutputErrors(const HamSweep *sweep, HamRom rom, PetscInt set, HamDense errors);
-void HamRecordResponse(const HamSweep *sweep, HamRom rom, PetscReal error);
-void HamRecordHeading(const HamSweep *sweep);
-void HamRecordLine(const HamSweep *sweep, const HamTrial trials[]);
+/* rows.c. Rows of the tables, of the full model or of one ROM, which has a trial for each set. */
+PetscErrorCode HamSweepWriteTruth(const HamSweep *sweep);
+PetscErrorCode HamSweepWriteRuns(const HamSweep *sweep, HamRom rom, const HamTrial trials[]);
+/* Under the given gammas, since a ROM that does not depend on a gamma stands for all its values. */
+void HamSweepWriteErrors(const HamSweep *sweep, HamRom rom, const HamTrial trials[], PetscReal gammaQ, PetscReal gammaP);
+void HamSweepWriteOutputErrors(const HamSweep *sweep, HamRom rom, const HamTrial trials[]);
+void HamSweepWriteResponseError(const HamSweep *sweep, HamRom rom, PetscReal error);
+
+/* terminal.c. The heading of the table on the terminal; and one ROM's line in it, with its warnings. */
+void HamSweepSayHeading(const HamSweep *sweep);
+void HamSweepSayLine(const HamSweep *sweep, HamRom rom, const HamTrial trials[]);
 
 #endif

@@ -1,44 +1,40 @@
 #include "commands/study/tables.h"
 #include "io/provenance.h"
-#include "rom/impls/opinf/learning.h"
-#include "commands/study/responses.h"
 #include "sys/console.h"
-#include "sys/files.h"
 #include "sys/root.h"
 #include "sys/phases.h"
 #include "sys/text.h"
 #include <unistd.h>
 
-static const struct {
-  const char *name, *header;
-} formats[HAM_TABLE_COUNT] = {
-  {"timings.csv", "stage,rom,dim,count,seconds\n"},
-  {"stages.csv", "stage,seconds,peak_bytes\n"},
-  {"runs.csv", "rom,dim,gamma_q,gamma_p,set,run,mu,state,indicator,seconds,points,diverged_at\n"},
-  {"singular_values.csv", "index,sigma\n"},
-  {"energy.csv", "rom,dim,gamma_q,gamma_p,set,run,t,energy,drift,error\n"},
-  {"balance.csv", "rom,dim,gamma_q,gamma_p,set,run,t,energy,work,loss,residual\n"},
-  {"output_runs.csv", "rom,dim,gamma_q,gamma_p,set,run,t,output,value\n"},
-  {"run_errors.csv", "rom,dim,gamma_q,gamma_p,set,run,metric,value\n"},
-  {"output_errors.csv", "rom,dim,set,output,value\n"},
-  {"parameters.csv", "index,name\n"},
-  {"backbone.csv", HAM_BACKBONE_COLUMNS},
-  {"responses.csv", HAM_RESPONSES_HEADER "\n"},
-  {"basis_search.csv", "rom,dim,basis,left_out_error\n"},
-  {"gamma_search.csv", "rom,dim,gamma_q,gamma_p,left_out_error\n"},
-  {"profiles.csv", "rom,dim,set,run,mu,t,x,q\n"},
-  {"spacetime.csv", "rom,dim,set,run,mu,t,x,q\n"},
-  {"maps.csv", "rom,dim,set,run,mu,t,x,y,q,error\n"},
-  {"reference.csv", ""},
-  {"warnings.txt", ""},
-  {"options.txt", ""},
-  {"errors.csv", "rom,dim,gamma_q,gamma_p,set,metric,value\n"},
+static const HamCsvLayout *const layouts[HAM_TABLE_COUNT] = {
+  [HAM_TABLE_TIMINGS]       = &HamTimingsCsv,
+  [HAM_TABLE_STAGES]        = &HamStagesCsv,
+  [HAM_TABLE_RUNS]          = &HamRunsCsv,
+  [HAM_TABLE_SINGULAR]      = &HamSingularValuesCsv,
+  [HAM_TABLE_ENERGY]        = &HamEnergyCsv,
+  [HAM_TABLE_BALANCE]       = &HamBalanceCsv,
+  [HAM_TABLE_OUTPUTS]       = &HamOutputRunsCsv,
+  [HAM_TABLE_RUN_ERRORS]    = &HamRunErrorsCsv,
+  [HAM_TABLE_OUTPUT_ERRORS] = &HamOutputErrorsCsv,
+  [HAM_TABLE_PARAMETERS]    = &HamParametersCsv,
+  [HAM_TABLE_BACKBONE]      = &HamBackboneCsv,
+  [HAM_TABLE_RESPONSES]     = &HamStudyResponsesCsv,
+  [HAM_TABLE_BASES]         = &HamBasisSearchCsv,
+  [HAM_TABLE_SEARCH]        = &HamGammaSearchCsv,
+  [HAM_TABLE_PROFILES]      = &HamProfilesCsv,
+  [HAM_TABLE_SPACETIME]     = &HamSpaceTimeCsv,
+  [HAM_TABLE_MAPS]          = &HamMapsCsv,
+  [HAM_TABLE_ERRORS]        = &HamErrorsCsv,
+  /* Text that is copied as it is has no columns, and so gets no header. */
+  [HAM_TABLE_REFERENCE] = &(const HamCsvLayout){.file = "reference.csv"},
+  [HAM_TABLE_WARNINGS]  = &(const HamCsvLayout){.file = "warnings.txt"},
+  [HAM_TABLE_OPTIONS]   = &(const HamCsvLayout){.file = "options.txt"},
 };
 
 static PetscErrorCode OpenStreams(HamTables *tables)
 {
   PetscFunctionBegin;
-  for (int t = 0; t < HAM_TABLE_COUNT; t++) {
+  for (HamTable t = 0; t < HAM_TABLE_COUNT; t++) {
     tables->streams[t] = open_memstream(&tables->texts[t], &tables->lengths[t]);
     PetscCheck(tables->streams[t], PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
   }
@@ -53,23 +49,18 @@ PetscErrorCode HamTablesOpen(MPI_Comm comm, HamTables *tables)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void HamTablesAdd(const HamTables *tables, HamTable table, const char format[], ...)
+void HamTablesAdd(const HamTables *tables, HamTable table, const void *row)
 {
-  va_list arguments;
-
-  if (!tables->streams[table]) return;
-  va_start(arguments, format);
-  (void)vfprintf(tables->streams[table], format, arguments);
-  va_end(arguments);
+  HamCsvWriteRow(tables->streams[table], layouts[table], row);
 }
 
-void HamTablesAddVector(const HamTables *tables, HamTable table, PetscInt count, const PetscReal values[])
+static void AddText(const HamTables *tables, HamTable table, const char text[])
 {
-  for (PetscInt i = 0; i < count; i++) HamTablesAdd(tables, table, i ? " %.10g" : "%.10g", values[i]);
+  if (tables->streams[table]) (void)fputs(text, tables->streams[table]);
 }
 
-/* Whether the folder's file of that name, whoever wrote it, says what the table does. */
-static PetscBool IsThere(const HamTables *tables, HamTable table, const char path[])
+/* Whether the table is the reference, and the file says the same already. It may then be the user's original, and is left alone. */
+static PetscBool IsSameReference(const HamTables *tables, HamTable table, const char path[])
 {
   char  *text;
   size_t length;
@@ -89,8 +80,8 @@ static PetscErrorCode ClaimNames(const HamTables *tables, const char folder[], P
   PetscFunctionBegin;
   (void)fflush(tables->streams[HAM_TABLE_REFERENCE]);
   for (HamTable t = 0; t < HAM_TABLE_COUNT; t++) {
-    PetscCall(HamPathJoin(folder, formats[t].name, path));
-    if (t != HAM_TABLE_REFERENCE || (tables->lengths[t] && !IsThere(tables, t, path))) PetscCall(HamPathClaim(path));
+    PetscCall(HamPathJoin(folder, layouts[t]->file, path));
+    if (t != HAM_TABLE_REFERENCE || (tables->lengths[t] && !IsSameReference(tables, t, path))) PetscCall(HamPathClaim(path));
   }
   if (report) PetscCall(HamFolderClaim(folder, "report.html"));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -106,8 +97,7 @@ PetscErrorCode HamTablesClaim(MPI_Comm comm, const HamTables *tables, const char
 static PetscErrorCode Write(const HamTables *tables, HamTable table, const char folder[], HamTextFile *file)
 {
   PetscFunctionBegin;
-  PetscCall(HamTextFileOpen(folder, formats[table].name, file));
-  (void)fputs(formats[table].header, file->stream);
+  PetscCall(HamCsvOpen(folder, layouts[table], file));
   (void)fwrite(tables->texts[table], 1, tables->lengths[table], file->stream);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -119,17 +109,18 @@ static PetscErrorCode WriteFiles(HamTables *tables, const char folder[])
   HamPath     report;
 
   PetscFunctionBegin;
-  for (int t = 0; t < HAM_TABLE_COUNT; t++) {
-    PetscCheck(!fclose(tables->streams[t]), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for %s", formats[t].name);
-    PetscCall(HamPathJoin(folder, formats[t].name, files[t].path));
-    if (!tables->lengths[t] || IsThere(tables, (HamTable)t, files[t].path)) continue;
-    PetscCall(Write(tables, (HamTable)t, folder, &files[t]));
+  for (HamTable t = 0; t < HAM_TABLE_COUNT; t++) {
+    PetscCheck(!fclose(tables->streams[t]), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for %s", layouts[t]->file);
+    PetscCall(HamPathJoin(folder, layouts[t]->file, files[t].path));
+    if (!tables->lengths[t] || IsSameReference(tables, t, files[t].path)) continue;
+    PetscCall(Write(tables, t, folder, &files[t]));
+    /* Closing a file that could not be written raises the error. */
     if (fflush(files[t].stream) || ferror(files[t].stream)) PetscCall(HamTextFileClose(&files[t]));
   }
   /* An earlier study's report would pass for this one's. */
   PetscCall(HamPathJoin(folder, "report.html", report));
   (void)HamPathRemove(report);
-  for (int t = 0; t < HAM_TABLE_COUNT; t++) {
+  for (HamTable t = 0; t < HAM_TABLE_COUNT; t++) {
     if (files[t].stream) PetscCall(HamTextFileClose(&files[t]));
     else if (!tables->lengths[t]) (void)HamPathRemove(files[t].path);
     free(tables->texts[t]);
@@ -143,8 +134,8 @@ PetscErrorCode HamTablesSave(MPI_Comm comm, HamTables *tables, const char folder
 
   PetscFunctionBegin;
   PetscCall(HamProvenance(comm, &provenance));
-  HamTablesAdd(tables, HAM_TABLE_OPTIONS, "%s", provenance);
-  HamTablesAdd(tables, HAM_TABLE_WARNINGS, "%s", HamWarnings());
+  AddText(tables, HAM_TABLE_OPTIONS, provenance);
+  AddText(tables, HAM_TABLE_WARNINGS, HamWarnings());
   PetscCall(PetscFree(provenance));
   HamCallOnRoot(comm, WriteFiles(tables, folder));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -157,12 +148,12 @@ static PetscErrorCode WriteSearches(HamTables *tables, const char folder[])
   HamPath     study;
 
   PetscFunctionBegin;
-  PetscCall(HamPathJoin(folder, formats[HAM_TABLE_ERRORS].name, study));
+  PetscCall(HamPathJoin(folder, layouts[HAM_TABLE_ERRORS]->file, study));
   for (HamTable t = 0; t < HAM_TABLE_COUNT; t++) {
     const PetscBool search = (PetscBool)(t == HAM_TABLE_BASES || t == HAM_TABLE_SEARCH);
 
-    PetscCheck(!fclose(tables->streams[t]), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for %s", formats[t].name);
-    PetscCall(HamPathJoin(folder, formats[t].name, file.path));
+    PetscCheck(!fclose(tables->streams[t]), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for %s", layouts[t]->file);
+    PetscCall(HamPathJoin(folder, layouts[t]->file, file.path));
     if (search && tables->lengths[t]) {
       PetscCall(Write(tables, t, folder, &file));
       PetscCall(HamTextFileClose(&file));
@@ -187,20 +178,22 @@ static PetscErrorCode ReadReference(const HamTables *tables, const char path[])
   char             *text;
   size_t            length;
   int               cause;
+  PetscBool         valid;
 
   PetscFunctionBegin;
   PetscCall(PetscStrncpy(found, path, sizeof(found)));
   if (readlink("/proc/self/exe", program, sizeof(program) - 1) > 0 && strrchr(program, '/')) *strrchr(program, '/') = '\0';
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(places) && !HamPathIsFile(found) && path[0] != '/'; i++) {
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(places); i++) {
+    if (path[0] == '/' || HamPathIsFile(found)) break;
     PetscCall(HamPathJoin(program, places[i], folder));
     PetscCall(HamPathJoin(folder, path, found));
   }
   cause = HamTextRead(found, &text, &length);
   PetscCheck(!cause, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "-reference: cannot read %s: %s", path, strerror(cause));
-  HamTablesAdd(tables, HAM_TABLE_REFERENCE, "%s", text);
-  cause = strncmp(text, formats[HAM_TABLE_ERRORS].header, strlen(formats[HAM_TABLE_ERRORS].header));
+  AddText(tables, HAM_TABLE_REFERENCE, text);
+  valid = HamCsvHasHeader(&HamErrorsCsv, text);
   free(text);
-  PetscCheck(!cause, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "-reference: %s does not start with the header of errors.csv", path);
+  PetscCheck(valid, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "-reference: %s does not start with the header of errors.csv", path);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -218,7 +211,9 @@ PetscErrorCode HamTablesAddStages(MPI_Comm comm, const HamTables *tables)
     PetscReal bytes = HamPhasePeakBytes(phase);
 
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPIU_REAL, MPI_SUM, comm));
-    if (bytes > 0) HamTablesAdd(tables, HAM_TABLE_STAGES, "%s,%.6g,%.0f\n", HamPhaseNames[phase], HamPhaseSeconds(phase), bytes);
+    if (bytes > 0)
+      HamTablesAdd(tables, HAM_TABLE_STAGES,
+                   &(HamTimingRow){.phase = HamPhaseNames[phase], .seconds = HamPhaseSeconds(phase), .peakBytes = bytes});
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,7 +2,7 @@
 #ifndef HAMROM_COMMANDS_STUDY_TABLES_H
 #define HAMROM_COMMANDS_STUDY_TABLES_H
 
-#include <hamrom/sys.h>
+#include "io/csvlayouts.h"
 
 /* errors.csv marks a finished study, so it is the last. */
 typedef enum {
@@ -41,20 +41,13 @@ PetscErrorCode HamTablesOpen(MPI_Comm comm, HamTables *tables);
 PetscErrorCode HamTablesSave(MPI_Comm comm, HamTables *tables, const char folder[]);
 /* Collective. Saves the tables of the searches alone, and closes all. */
 PetscErrorCode HamTablesSaveSearches(MPI_Comm comm, HamTables *tables, const char folder[]);
-void           HamTablesAdd(const HamTables *tables, HamTable table, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(3, 4);
-/* A cell of numbers, separated by blanks. */
-void HamTablesAddVector(const HamTables *tables, HamTable table, PetscInt count, const PetscReal values[]);
+/* The row is the struct that io/csvlayouts.h has for the table. */
+void HamTablesAdd(const HamTables *tables, HamTable table, const void *row);
 /* Collective. Before the work: refuses a folder in which another's file has the name of a table, or of the report if one is wanted. */
 PetscErrorCode HamTablesClaim(MPI_Comm comm, const HamTables *tables, const char folder[], PetscBool report);
 /* Collective. Published values to draw beside ours; a relative path is also looked for among the installed files. */
 PetscErrorCode HamTablesAddReference(MPI_Comm comm, const HamTables *tables, const char path[]);
-/* Collective. The time and the peak memory of each stage. */
+/* Collective. The time and the peak memory of each phase. */
 PetscErrorCode HamTablesAddStages(MPI_Comm comm, const HamTables *tables);
-
-/* C prints a NaN with its sign, which readers of a table do not expect. */
-static inline PetscReal HamPrintable(PetscReal value)
-{
-  return isnan(value) ? NAN : value;
-}
 
 #endif

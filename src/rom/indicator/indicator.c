@@ -1,88 +1,112 @@
-/* The error indicator. The full model's residual along the ROM's trajectory drives the error, so its integral over time, relative to
-   the state, follows the state error up to a factor that left-out runs supply. It is no bound.
+/* The error indicator. The full model's residual r along the ROM's run drives the error. At the few steps that are sampled,
 
-   A structure's residual is a force on the modes that the basis lacks. They yield to it at once, so there the error of q goes with the
-   residual itself. A pulse between two samples leaves them ringing, until the motion fades. And they shift the frequencies, so the
-   phase drifts. */
-#include "rom/run/run.h"
+     error(t) = scale * integral of |r| up to t,
+
+   or the error of the initial state if that is larger. The indicator is the root mean square of this over that of the state. The scale
+   comes from left-out runs, and the result is no bound.
+
+   For a structure, a model with a mass, it follows the error of q alone. There r is a force on the modes that the basis lacks, and
+
+     error(t) = scale * sqrt(|r|^2 + ringing^2 + phase^2).
+
+   Those modes yield to the force at once, so the error goes with r itself. A pulse of the load between two samples leaves them ringing,
+   until the motion fades. And they shift the frequencies of the other modes, so that the phase drifts. */
+#include "rom/indicator/indicator.h"
 #include "linalg/signal.h"
-#include "rom/indicator/residual.h"
 
-/* Squared norms: of the residual, of what the indicator follows, of the residual as a strain, and of the velocity. */
-enum { FORCE, STATE, STRAIN, SPEED, MEASURES };
+/* Samples that all come before the motion begins have only rounding to compare. It is taken as this fraction of the training's states. */
+static const PetscReal rounding = 1e-10;
 
-/* Those for each sampled step, and its mean inputs. */
+/* What is known of each sampled step. The norms are squared, and zero after a failure. */
 typedef struct {
   const HamRun *run;
-  HamDense      squares, u;
-} Sampler;
+  PetscInt      count;
+  HamDense      u; /* the mean inputs, a column a step */
+  PetscReal     residual[HAM_MAX_SAMPLES];
+  PetscReal     state[HAM_MAX_SAMPLES];                          /* of q alone, for a structure */
+  PetscReal     speed[HAM_MAX_SAMPLES], strain[HAM_MAX_SAMPLES]; /* of a structure: the velocity, and twice r's strain energy */
+} Samples;
 
-static PetscErrorCode VisitResiduals(void *ctx, PetscInt first, const HamDense states[2])
+static PetscErrorCode SquaredNorm(HamRom rom, HamDense y, PetscReal *square)
 {
-  enum { RESIDUAL, MIDPOINT, BEFORE, AFTER };
-  const Sampler *sampler = ctx;
-  const HamRun  *run     = sampler->run;
-  const PetscInt n       = states[0].m;
-  HamDense       work;
+  PetscReal halves[2];
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(2 * n, 4, &work));
+  PetscCall(HamCompressionSquaredNorms(&rom->space->compression, HamWrap(y.a, y.m / 2, 2), halves));
+  *square = halves[0] + halves[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* By the full model's own equations. The states come in pairs, from before and after a step. */
+static PetscErrorCode EvaluateResiduals(void *ctx, PetscInt first, const HamDense states[2])
+{
+  Samples      *samples = ctx;
+  const HamRun *run     = samples->run;
+  HamDense      pair, y;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(2 * states[0].m, 2, &pair));
+  PetscCall(HamDenseCreate(pair.m, 1, &y));
   for (PetscInt j = 0; j < states[0].n; j += 2) {
-    const PetscInt sample = (first + j) / 2;
+    const PetscInt i = (first + j) / 2;
 
-    for (int half = 0; half < 2; half++) HamDenseCopy(HamColumns(states[half], j, 2), HamColumns(HamHalf(work, half), BEFORE, 2));
-    for (PetscInt i = 0; i < work.m; i++) HamEntry(work, i, MIDPOINT) = (HamEntry(work, i, BEFORE) + HamEntry(work, i, AFTER)) / 2;
-    PetscCall(HamModelResidual(run->rom->model, run->mu, HamColumn(sampler->u, sample), run->h, HamColumn(work, BEFORE),
-                               HamColumn(work, AFTER), HamColumn(work, RESIDUAL)));
-    for (int i = RESIDUAL; i <= MIDPOINT; i++) {
-      PetscReal halves[2];
-
-      PetscCall(HamCompressionSquaredNorms(&run->rom->space->compression, HamWrap(HamColumn(work, i), n, 2), halves));
-      HamEntry(sampler->squares, sample, i) = halves[0] + halves[1];
-    }
+    for (int half = 0; half < 2; half++) HamDenseCopy(HamColumns(states[half], j, 2), HamHalf(pair, half));
+    PetscCall(HamModelResidual(run->rom->model, run->mu, HamColumn(samples->u, i), run->h, HamColumn(pair, 0), HamColumn(pair, 1), y.a));
+    PetscCall(SquaredNorm(run->rom, y, &samples->residual[i]));
+    for (PetscInt row = 0; row < y.m; row++) y.a[row] = (HamEntry(pair, row, 0) + HamEntry(pair, row, 1)) / 2;
+    PetscCall(SquaredNorm(run->rom, y, &samples->state[i]));
   }
-  PetscCall(HamDenseDestroy(&work));
+  PetscCall(HamDenseDestroyAll(&pair, &y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SampleResiduals(const Sampler *sampler, HamDense Y)
+/* By the sampled equations. The columns of Y are the coordinates of those pairs. */
+static PetscErrorCode EstimateResiduals(Samples *samples, HamDense Y)
 {
-  const HamRun  *run = sampler->run;
-  const PetscInt k = Y.m / 2, count = Y.n / 2;
-  HamDense       all, operands[HAM_OPERANDS];
+  const HamRun  *run    = samples->run;
+  const PetscInt count  = Y.n / 2;
+  const HamDense before = {.m = Y.m, .n = count, .ld = 2 * Y.ld, .a = HamColumn(Y, 0)};
+  const HamDense after  = {.m = Y.m, .n = count, .ld = 2 * Y.ld, .a = HamColumn(Y, 1)};
+  HamDense       operands[HAM_OPERANDS];
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(k, HAM_OPERANDS * count, &all));
-  for (int i = 0; i < HAM_OPERANDS; i++) {
-    const HamDense before = {k, count, 2 * Y.ld, Y.a + i % 2 * k, NULL}, after = {k, count, 2 * Y.ld, before.a + Y.ld, NULL};
-
-    operands[i] = HamColumns(all, i * count, count);
-    HamDenseAdd(operands[i], i < HAM_OPERAND_Q_RATE ? 0.5 : -1 / run->h, before);
-    HamDenseAdd(operands[i], i < HAM_OPERAND_Q_RATE ? 0.5 : 1 / run->h, after);
+  for (int i = 0; i < HAM_OPERANDS; i++) PetscCall(HamDenseCreate(Y.m / 2, count, &operands[i]));
+  for (int half = 0; half < 2; half++) {
+    HamDenseAdd(operands[HAM_OPERAND_Q + half], 0.5, HamHalf(before, half));
+    HamDenseAdd(operands[HAM_OPERAND_Q + half], 0.5, HamHalf(after, half));
+    HamDenseAdd(operands[HAM_OPERAND_Q_RATE + half], -1 / run->h, HamHalf(before, half));
+    HamDenseAdd(operands[HAM_OPERAND_Q_RATE + half], 1 / run->h, HamHalf(after, half));
   }
-  PetscCall(HamResidualEstimate(run->rom, run->mu, operands, HamColumns(sampler->u, 0, count), sampler->squares.a,
-                                HamColumn(sampler->squares, STRAIN)));
-  for (int half = 0; half < 2; half++)
-    for (PetscInt j = 0; j < count; j++)
-      HamEntry(sampler->squares, j, half && HamIndicatorFollowsQ(run->rom) ? SPEED : STATE) +=
-        HamDenseDot(HamColumns(operands[half], j, 1), HamColumns(operands[half], j, 1));
-  PetscCall(HamDenseDestroy(&all));
+  PetscCall(
+    HamResidualEstimate(run->rom->samples, run->mu, operands, HamColumns(samples->u, 0, count), samples->residual, samples->strain));
+  for (PetscInt i = 0; i < count; i++) {
+    const HamDense q = HamColumns(operands[HAM_OPERAND_Q], i, 1), s = HamColumns(operands[HAM_OPERAND_S], i, 1);
+
+    samples->speed[i] = HamDenseDot(s, s);
+    samples->state[i] = HamDenseDot(q, q) + (HamIndicatorFollowsQ(run->rom) ? 0 : samples->speed[i]);
+  }
+  for (int i = 0; i < HAM_OPERANDS; i++) PetscCall(HamDenseDestroy(&operands[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The largest residual of what the load does between sample i and the one before, beyond a straight line. It reads on from *row. */
-static PetscReal Pulse(const Sampler *sampler, const PetscReal times[], PetscInt i, PetscInt *row)
+/* The largest residual of what the load does between sample i and the one before, beyond a straight line. *row is where to go on in
+   the load's table. */
+static PetscReal Pulse(const Samples *samples, const PetscReal times[], PetscInt i, PetscInt *row)
 {
-  const HamDense  signal = sampler->run->signal, norms = HamSystemOperator(&sampler->run->rom->samples, "input_residuals");
-  const PetscReal from = i ? times[i - 1] : 0;
-  PetscReal       peak = 0;
+  const HamDense  signal = samples->run->signal;
+  const HamDense  norms  = samples->run->rom->samples->inputResiduals;
+  const PetscReal from   = i ? times[i - 1] : 0;
+  PetscReal       peak   = 0;
 
-  for (; *row < signal.n && HamEntry(signal, 0, *row) <= times[i]; ++*row) {
-    const PetscReal fraction = (HamEntry(signal, 0, *row) - from) / (times[i] - from);
+  for (; *row < signal.n; ++*row) {
+    const PetscReal t        = HamEntry(signal, 0, *row);
+    const PetscReal fraction = (t - from) / (times[i] - from);
     PetscReal       square   = 0;
 
-    for (PetscInt j = 0; j < norms.m && fraction >= 0; j++) {
-      const PetscReal line = (i ? (1 - fraction) * HamEntry(sampler->u, j, i - 1) : 0) + fraction * HamEntry(sampler->u, j, i);
+    if (t > times[i]) break;
+    if (fraction < 0) continue;
+    for (PetscInt j = 0; j < norms.m; j++) {
+      const PetscReal line = (i ? (1 - fraction) * HamEntry(samples->u, j, i - 1) : 0) + fraction * HamEntry(samples->u, j, i);
 
       square += PetscSqr(norms.a[j] * (HamEntry(signal, 1 + j, *row) - line));
     }
@@ -91,89 +115,113 @@ static PetscReal Pulse(const Sampler *sampler, const PetscReal times[], PetscInt
   return PetscSqrtReal(peak);
 }
 
-/* By how much the motion's envelope has shrunk since the sample before. */
-static PetscReal Fading(const Sampler *sampler, PetscInt i)
+static PetscReal LargestFrom(const Samples *samples, const PetscReal values[], PetscInt first)
 {
-  const PetscReal later = HamDenseMaxNorm(HamBlockOf(sampler->squares, i, 1, sampler->squares.m - i, 1));
-
-  return i && later < HamEntry(sampler->squares, i - 1, 1) ? PetscSqrtReal(later / HamEntry(sampler->squares, i - 1, 1)) : 1;
+  return HamDenseMaxNorm(HamWrap(values + first, samples->count - first, 1));
 }
 
-/* A frequency is off by half the ratio of the residual's strain energy to the motion's. Only free motion tells, since a load strains the
-   missing modes too. Returns how fast the error of q grows by that. */
-static PetscReal Dephasing(const Sampler *sampler, PetscInt i)
+/* The factor by which the motion's envelope has shrunk since the sample before. */
+static PetscReal Fading(const Samples *samples, PetscInt i)
 {
-  const HamDense  norms = HamSystemOperator(&sampler->run->rom->samples, "input_residuals"), squares = sampler->squares;
-  const PetscReal speed = PetscSqrtReal(HamDenseMaxNorm(HamBlockOf(squares, PetscMax(i - 2, 0), SPEED, squares.m - PetscMax(i - 2, 0), 1)));
-  PetscReal       forced = 0;
+  const PetscReal later = LargestFrom(samples, samples->state, i);
 
-  for (PetscInt j = 0; j < norms.m; j++) forced += PetscSqr(2 * norms.a[j] * HamEntry(sampler->u, j, i));
-  if (!(HamEntry(squares, i, FORCE) > forced && speed > 0)) return 0;
-  return (1 - forced / HamEntry(squares, i, FORCE)) * HamEntry(squares, i, STRAIN) / (2 * speed);
+  return i && later < samples->state[i - 1] ? PetscSqrtReal(later / samples->state[i - 1]) : 1;
 }
 
-static void Accumulate(const Sampler *sampler, PetscReal scale, HamDense curve)
+/* How fast the error of q grows because the phase drifts. By Rayleigh's quotient, a frequency is off by half the ratio of the residual's
+   strain energy to the motion's. Only free motion tells, since a load strains the missing modes too. */
+static PetscReal Dephasing(const Samples *samples, PetscInt i)
 {
-  const HamRun   *run = sampler->run;
-  const PetscBool ofQ = HamIndicatorFollowsQ(run->rom);
-  /* Samples that all come before the motion begins have only rounding to compare. */
-  const PetscReal rounding = isfinite(run->rom->record.size) ? PetscSqr(1e-10 * run->rom->record.size) : 0;
-  PetscReal       drive = 0, ringing = 0, phase = 0, errorSquares = 0, stateSquares = 0;
-  PetscInt        row = 0;
+  /* One sample may fall where the velocity is zero, so its envelope is taken from a few samples earlier on. */
+  const PetscInt  earlier = 2;
+  const PetscReal speed   = PetscSqrtReal(LargestFrom(samples, samples->speed, PetscMax(i - earlier, 0)));
+  const HamDense  norms   = samples->run->rom->samples->inputResiduals;
+  PetscReal       forced  = 0; /* the part of the residual that the load may account for, with a margin of 2 */
 
-  if (isnan(scale) && !ofQ) scale = 1;
-  for (PetscInt i = 0; i < curve.m; i++) {
-    const PetscReal residual = PetscSqrtReal(HamEntry(sampler->squares, i, 0));
-    PetscReal       relative;
+  for (PetscInt j = 0; j < norms.m; j++) forced += PetscSqr(2 * norms.a[j] * HamEntry(samples->u, j, i));
+  if (!(samples->residual[i] > forced && speed > 0)) return 0;
+  return (1 - forced / samples->residual[i]) * samples->strain[i] / (2 * speed);
+}
 
-    HamEntry(curve, i, 0) = (HamSampledStep(run->steps, i) + 0.5) * run->h;
-    if (ofQ) ringing = fmax(Pulse(sampler, curve.a, i, &row), ringing * Fading(sampler, i));
-    if (ofQ) phase = phase * Fading(sampler, i) + Dephasing(sampler, i) * run->h * run->steps / curve.m;
-    drive = ofQ ? hypot(hypot(residual, ringing), phase) : drive + residual * run->h * run->steps / curve.m;
-    errorSquares += PetscSqr(fmax(scale * drive, run->startError));
-    stateSquares += fmax(HamEntry(sampler->squares, i, 1), rounding);
-    relative              = errorSquares > 0 ? PetscSqrtReal(errorSquares / stateSquares) : 0;
-    HamEntry(curve, i, 1) = i >= run->sampled || isnan(scale) ? NAN : fmax(relative, run->velocityError);
+static PetscReal Interval(const Samples *samples)
+{
+  return samples->run->h * samples->run->steps / samples->count;
+}
+
+/* These two give the error at each sample, but for the scale. */
+static void StateErrors(const Samples *samples, PetscReal errors[])
+{
+  for (PetscInt i = 0; i < samples->count; i++)
+    errors[i] = (i ? errors[i - 1] : 0) + PetscSqrtReal(samples->residual[i]) * Interval(samples);
+}
+
+static void DisplacementErrors(const Samples *samples, const PetscReal times[], PetscReal errors[])
+{
+  PetscReal ringing = 0, phase = 0;
+  PetscInt  row = 0;
+
+  for (PetscInt i = 0; i < samples->count; i++) {
+    const PetscReal fading = Fading(samples, i);
+
+    ringing   = fmax(Pulse(samples, times, i, &row), ringing * fading);
+    phase     = phase * fading + Dephasing(samples, i) * Interval(samples);
+    errors[i] = hypot(hypot(PetscSqrtReal(samples->residual[i]), ringing), phase);
   }
 }
 
-PetscErrorCode HamRunIndicator(const HamRun *run, PetscReal scale, HamDense *curve, PetscReal *last)
+static void Accumulate(const Samples *samples, PetscReal scale, HamIndicator *indicator)
 {
-  HamRom   rom     = run->rom;
-  Sampler  sampler = {.run = run};
-  HamDense X       = HamColumns(run->localPairs, 0, 2 * run->sampled), Y;
+  const HamRun   *run          = samples->run;
+  const PetscBool ofQ          = HamIndicatorFollowsQ(run->rom);
+  const PetscReal startError   = ofQ ? run->startError.q : run->startError.state;
+  const PetscReal least        = ofQ ? run->startError.relativeVelocity : 0;
+  const PetscReal leastState   = isfinite(run->rom->record.size) ? PetscSqr(rounding * run->rom->record.size) : 0;
+  const PetscInt  valid        = HamRunSampleCount(run);
+  PetscReal       errorSquares = 0, stateSquares = 0;
+  PetscReal       errors[HAM_MAX_SAMPLES];
+
+  /* The residual's integral has the units of the state, so it serves without a scale. A force does not. */
+  if (isnan(scale) && ofQ) return;
+  if (isnan(scale)) scale = 1;
+  if (ofQ) DisplacementErrors(samples, indicator->times, errors);
+  else StateErrors(samples, errors);
+  for (PetscInt i = 0; i < valid; i++) {
+    errorSquares += PetscSqr(fmax(scale * errors[i], startError));
+    stateSquares += fmax(samples->state[i], leastState);
+    indicator->values[i] = fmax(errorSquares > 0 ? PetscSqrtReal(errorSquares / stateSquares) : 0, least);
+  }
+}
+
+PetscErrorCode HamRunIndicator(const HamRun *run, PetscReal scale, HamIndicator *indicator)
+{
+  HamRom         rom     = run->rom;
+  const HamDense X       = HamColumns(run->pairs, 0, 2 * HamRunSampleCount(run));
+  Samples        samples = {.run = run, .count = HamSampleCount(run->steps)};
+  HamDense       Y;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(HamSampleCount(run->steps), 2, curve));
-  HamDenseScale(*curve, NAN);
-  *last = NAN;
+  *indicator = (HamIndicator){.count = samples.count, .overall = NAN};
+  for (PetscInt i = 0; i < samples.count; i++) {
+    indicator->times[i]  = (HamSampledStep(run->steps, i) + 0.5) * run->h;
+    indicator->values[i] = NAN;
+  }
   if (!HamRomHasIndicator(rom)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamResidualSample(rom));
-  PetscCall(HamDenseCreate(curve->m, MEASURES, &sampler.squares));
-  PetscCall(HamDenseCreate(rom->system.inputs, curve->m, &sampler.u));
+  PetscCall(rom->ops->sampleEquations(rom));
+  PetscCall(HamDenseCreate(rom->system.inputs, samples.count, &samples.u));
+  for (PetscInt i = 0; i < samples.count; i++)
+    HamSignalMean(run->signal, HamSampledStep(run->steps, i) * run->h, run->h, samples.u.m, HamColumn(samples.u, i));
   PetscCall(HamDenseCreate(rom->embedding.m, X.n, &Y));
-  for (PetscInt i = 0; i < curve->m; i++)
-    HamSignalMean(run->signal, HamSampledStep(run->steps, i) * run->h, run->h, sampler.u.m, HamColumn(sampler.u, i));
-  if (!run->localPairs.a) {
-    PetscCall(HamRomSetParameters(rom, run->mu));
-    PetscCall(HamRomDecodeColumns(rom, HamColumns(run->pairs, 0, X.n), Y));
-  } else PetscCall(HamRomEmbedColumns(rom, X, Y));
-  PetscCall(HamRomIsSampled(rom) ? SampleResiduals(&sampler, Y) : HamRomVisitCoordinates(rom, Y, 2, VisitResiduals, &sampler));
-  Accumulate(&sampler, scale, *curve);
-  if (!run->end) *last = curve->m ? HamEntry(*curve, curve->m - 1, 1) : 0;
-  PetscCall(HamDenseDestroyAll(&sampler.squares, &sampler.u, &Y));
+  PetscCall(HamRomEmbedColumns(rom, X, Y));
+  if (HamRomIsSampled(rom)) PetscCall(EstimateResiduals(&samples, Y));
+  else PetscCall(HamRomVisitCoordinates(rom, Y, 2, EvaluateResiduals, &samples));
+  Accumulate(&samples, scale, indicator);
+  if (!run->status.end) indicator->overall = samples.count ? indicator->values[samples.count - 1] : 0;
+  PetscCall(HamDenseDestroyAll(&samples.u, &Y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscBool HamRomHasIndicator(HamRom rom)
 {
   /* The full model's equations do not have a ROM's modal damping. */
-  return (PetscBool)(rom->ops->sampleEquations && !(rom->model && rom->model->bare) &&
-                     HamSystemNumber(&rom->system, "modal_damping", 0) == 0);
-}
-
-PetscBool HamIndicatorFollowsQ(HamRom rom)
-{
-  if (HamRomIsSampled(rom) || rom->path) return (PetscBool)(HamSystemNumber(&rom->samples, "follows_q", 0) > 0);
-  return (PetscBool)(HamResidualCanBeSampled(rom->model) && HamModelHasBlock(rom->model, HAM_MASS));
+  return (PetscBool)(rom->ops->sampleEquations && HamSystemNumber(&rom->system, "modal_damping", 0) == 0);
 }

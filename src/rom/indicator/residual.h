@@ -1,28 +1,71 @@
-/* The full model's equations at a few hundred of its unknowns, from which the norm of their residual is estimated at a cost that does not
-   grow with the model. The unknowns are drawn by importance, and weighted so that the estimate of the squared norm is unbiased. */
+/* The full model's equations at a few hundred of its unknowns. They give an estimate of the norm of their residual, at a cost that does
+   not grow with the model. With s the velocity of a model that has a mass, and else p, the equations are
+
+     kinematic:   -q' + Hqp^T q + Hp s + dN/dp       = fp
+     balance:     M s' + Hq q + (Hqp + D) s + dN/dq  = fq + B u
+
+   A state is given by its coordinates in the compression basis, which has k columns. */
 #ifndef HAMROM_ROM_INDICATOR_RESIDUAL_H
 #define HAMROM_ROM_INDICATOR_RESIDUAL_H
 
+#include "rom/indicator/sampledforce.h"
 #include "rom/interface/rom.h"
 
-/* What a term of an equation acts on: the two halves of the step's midpoint, and their rates. */
-enum { HAM_OPERAND_Q, HAM_OPERAND_S, HAM_OPERAND_Q_RATE, HAM_OPERAND_S_RATE, HAM_OPERANDS };
+/* Files hold the values of these three enumerations. */
+typedef enum { HAM_KINEMATIC_EQUATION, HAM_BALANCE_OF_FORCES } HamSampledEquation;
+/* What a term acts on: the halves of a step's midpoint, and their rates. */
+typedef enum { HAM_OPERAND_Q, HAM_OPERAND_S, HAM_OPERAND_Q_RATE, HAM_OPERAND_S_RATE, HAM_OPERANDS } HamOperand;
+/* The columns of the loads: fq, fp, and from there on B. */
+enum { HAM_LOAD_OF_BALANCE, HAM_LOAD_OF_KINEMATICS, HAM_LOAD_OF_INPUTS };
 
-/* Whether the model is linear or has a nonlinear term that is known by name. */
-PetscBool HamResidualCanBeSampled(HamModel model);
-/* Collective. Fills rom->samples, unless that is done, the ROM came from a file, or sampling does not apply. */
-PetscErrorCode HamResidualSample(HamRom rom);
-/* Collective. The file's coordinates are those of the directions U. */
-PetscErrorCode HamResidualWrite(HamRom rom, HamFile file, HamDense U);
-PetscErrorCode HamResidualRead(HamRom rom, HamFile file);
-/* Adds the squared norms of the residuals of some steps and, for a linear structure, twice the strain energy that each would cause.
- The operands have a column a step, like the mean inputs u. */
-PetscErrorCode HamResidualEstimate(HamRom rom, const PetscReal mu[], const HamDense operands[HAM_OPERANDS], HamDense u, PetscReal squares[],
-                                   PetscReal strains[]);
+/* scale * mu[parameter]^power * matrix * operand */
+typedef struct {
+  HamSampledEquation equation;
+  PetscInt           matrix; /* the block of the products; block 0 is the identity's */
+  HamOperand         operand;
+  PetscInt           parameter; /* or HAM_CONSTANT */
+  PetscReal          power, scale;
+} HamSampledTerm;
+
+/* The matrices have a row for each sampled unknown, and may have further rows that are combinations of all unknowns' equations. A squared
+   norm is the sum over the rows of their squared residuals times a weight. */
+typedef struct HamSampledEquations {
+  PetscInt        termCount; /* 0 if the ROM has no samples, and will get none */
+  HamSampledTerm *terms;
+  HamDense        products; /* blocks of k columns: each of the terms' matrices times the compression basis */
+  HamDense        loads;
+  HamSampledForce force;
+  PetscBool       followsQ;         /* the model has a mass, and only the balance of forces counts */
+  HamDense        kinematicWeights; /* zero if followsQ */
+  HamDense        balanceWeights;
+  HamDense        strainEnergyWeights; /* of the balance, for twice the energy that its residual causes; zero but for a linear structure */
+  HamDense        inputResiduals; /* for a unit of each input, the norm of the force that no acceleration of the ROM's modes can balance */
+} HamSampledEquations;
 
 static inline PetscBool HamRomIsSampled(HamRom rom)
 {
-  return (PetscBool)(rom->samples.count > 0);
+  return (PetscBool)(rom->samples && rom->samples->termCount);
 }
+
+/* Whether the indicator follows the error of q alone, rather than that of the state. It is known once the equations are sampled. */
+static inline PetscBool HamIndicatorFollowsQ(HamRom rom)
+{
+  return (PetscBool)(rom->samples && rom->samples->followsQ);
+}
+
+/* residual.c. Adds the linear terms of one equation to `residuals`. These and the operands have a column for each step. */
+PetscErrorCode HamResidualAddTerms(const HamSampledEquations *samples, HamSampledEquation equation, const PetscReal mu[],
+                                   const HamDense operands[HAM_OPERANDS], HamDense residuals);
+/* Adds each step's squared norm of the residual to `squares`, and twice its strain energy to `strains`. u has the steps' mean inputs. */
+PetscErrorCode HamResidualEstimate(const HamSampledEquations *samples, const PetscReal mu[], const HamDense operands[HAM_OPERANDS],
+                                   HamDense u, PetscReal squares[], PetscReal strains[]);
+PetscErrorCode HamSampledEquationsDestroy(HamSampledEquations **samples);
+
+/* sample.c. Collective. Makes rom->samples, unless they were made or read before. A force that needs a user's code cannot be sampled. */
+PetscErrorCode HamResidualSample(HamRom rom);
+
+/* samplestore.c. Collective. The group /indicator of rom.h5, whose basis is the compression basis times U. */
+PetscErrorCode HamResidualWrite(HamRom rom, HamFile file, HamDense U);
+PetscErrorCode HamResidualRead(HamRom rom, HamFile file);
 
 #endif

@@ -1,22 +1,37 @@
-/* Gauss and Newton's method on the reduced state, with derivatives by differences, since nothing is known of the ROM but its steps. It
-   begins with a quarter of a period, where a poor guess does no harm, and takes in ever more of the record. */
+/* Single shooting: the initial state z minimises the sum over the measured samples j of |q_j(z) - measured q_j|^2, where q_j(z) is the
+   ROM's run from z. Levenberg and Marquardt's method solves that, with derivatives by forward differences, since nothing is known of the
+   ROM but its steps. Over many periods the sum has many local minima. So the fit begins with a quarter of a period, where a poor guess
+   does no harm, and takes in ever more of the samples. */
 #include "rom/run/estimate.h"
 #include "rom/impls/opinf/problem.h"
 #include "snapshots/sources/arrays.h"
+#include "solvers/marquardt.h"
 #include "sys/console.h"
 
-enum { MAX_ITERATIONS = 12, MAX_HALVINGS = 6, FEWEST_SAMPLES = 8, BLOCK = 64 };
+/* The first fit has at least this many samples, and each further one so many times as many. */
+enum { FEWEST_SAMPLES = 8, GROWTH = 4 };
+/* So many states are decoded at a time. */
+enum { BLOCK = 64 };
 
-/* A record that the ROM misses by more earns a warning. */
+/* It starts as Gauss and Newton's method, and stops at the first step that gains next to nothing. */
+static const HamMarquardt iteration = {.maxIterations = 12, .maxRejections = 8, .slowGain = 1e-4, .maxSlowSteps = 1, .damping = 1e-8};
+/* An entry of z is changed by this fraction of its size, which is well above the tolerance of a step. */
+static const PetscReal relativeDifference = 1e-5;
+/* An entry that hardly moves counts as this fraction of the largest in its half of z. */
+static const PetscReal leastSize = 1e-2;
+/* A fit that leaves this fraction of the motion unexplained earns a warning. */
 static const PetscReal poorFit = 0.2;
 
 typedef struct {
   HamRom                        rom;
-  const HamProjectedTrajectory *record;
+  const HamProjectedTrajectory *measured;
   PetscReal                     spacing;
-  PetscInt                      count; /* of the samples that are fitted now */
-  HamDense                      z, states, G, Y, J;
-} Estimate;
+  PetscInt                      count;              /* of the samples that are fitted now */
+  HamDense                      starts;             /* z, and z with each entry changed in turn */
+  HamDense                      sizes;              /* how large each entry becomes in the run from z */
+  HamDense                      gram;               /* of the residual, and of the changes that the further starts make to it */
+  HamDense                      decoded, residuals; /* room for a block of one run's states, and of all runs' residuals */
+} Fit;
 
 static PetscReal SquaredDistance(HamDense Q, PetscInt j)
 {
@@ -26,7 +41,7 @@ static PetscReal SquaredDistance(HamDense Q, PetscInt j)
   return square;
 }
 
-/* In samples, roughly: a little longer than q takes to go far from its first value and most of the way back. */
+/* In samples, roughly: a third longer than q takes to go far from its first value and half of the way back. */
 static PetscInt FirstPeriod(HamDense Q)
 {
   PetscReal farthest = 0, overall = 0;
@@ -39,137 +54,139 @@ static PetscInt FirstPeriod(HamDense Q)
   return Q.n;
 }
 
-/* From the first `count` columns of the states. */
-static PetscErrorCode Run(const Estimate *e, PetscInt count, HamRun runs[])
+/* From the first `count` starts. */
+static PetscErrorCode Run(const Fit *fit, PetscInt count, HamRun runs[])
 {
-  const PetscInt every = e->rom->record.h > 0 ? PetscMax(1, (PetscInt)round(e->spacing / e->rom->record.h)) : 1;
+  HamRom         rom   = fit->rom;
+  const PetscInt every = rom->record.h > 0 ? PetscMax(1, (PetscInt)round(fit->spacing / rom->record.h)) : 1;
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < count; k++) {
-    runs[k] = (HamRun){.rom    = e->rom,
-                       .mu     = e->record->mu.a,
-                       .signal = e->record->signal,
-                       .h      = e->spacing / every,
-                       .steps  = (e->count - 1) * every,
+    runs[k] = (HamRun){.rom    = rom,
+                       .mu     = fit->measured->mu.a,
+                       .signal = fit->measured->signal,
+                       .h      = fit->spacing / every,
+                       .steps  = (fit->count - 1) * every,
                        .every  = every};
-    PetscCall(HamRunSetUp(&runs[k], e->record->Y.a, 0));
-    HamDenseCopy(HamColumns(e->states, k, 1), HamColumns(runs[k].Z, 0, 1));
+    PetscCall(HamRunAllocate(&runs[k], PETSC_FALSE));
+    HamDenseCopy(HamColumns(fit->starts, k, 1), runs[k].Z);
   }
-  PetscCall(HamRunAll(count, runs));
-  PetscCall(HamRomSetParameters(e->rom, e->record->mu.a));
+  /* Differences need all runs stepped in the same way, so there is no ensemble. */
+  PetscCall(HamRunAll(count, runs, 1));
+  PetscCall(HamRomSetParameters(rom, fit->measured->mu.a));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The Gram matrix of the first run's distance from the record, and of the others' distances from the first. It has NaN if one failed.
-   sizes, which may be NULL, gets how large each entry of the first run's state becomes. */
-static PetscErrorCode Compare(const Estimate *e, PetscInt count, PetscReal sizes[])
+static PetscErrorCode AddToGram(const Fit *fit, PetscInt count, const HamRun runs[])
 {
-  const PetscInt m = e->Y.m / 2;
-  HamRun        *runs;
+  const PetscInt m = fit->decoded.m / 2;
+
+  PetscFunctionBegin;
+  for (PetscInt first = 0; first < fit->count; first += BLOCK) {
+    const PetscInt n = PetscMin(BLOCK, fit->count - first);
+    const HamDense R = HamBlockOf(fit->residuals, 0, 0, m * n, count);
+
+    for (PetscInt k = 0; k < count; k++) {
+      PetscCall(HamRomDecodeColumns(fit->rom, HamColumns(runs[k].Z, first, n), HamColumns(fit->decoded, 0, n)));
+      HamDenseCopy(HamBlockOf(fit->decoded, 0, 0, m, n), HamWrap(HamColumn(R, k), m, n));
+    }
+    HamDenseAddToColumns(HamColumns(R, 1, count - 1), -1, R.a);
+    HamDenseAdd(HamWrap(R.a, m, n), -1, HamBlockOf(fit->measured->Y, 0, first, m, n));
+    PetscCall(HamGemm("TN", 1, R, R, 1, HamBlockOf(fit->gram, 0, 0, count, count)));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Runs from the first `count` starts, and sets the sizes and so much of the Gram matrix. If a run fails, that has only a NaN in its corner.
+ */
+static PetscErrorCode Compare(const Fit *fit, PetscInt count)
+{
+  HamRun *runs;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(count, &runs));
-  PetscCall(Run(e, count, runs));
-  HamDenseZero(e->G);
+  PetscCall(Run(fit, count, runs));
+  HamDenseZero(fit->gram);
   for (PetscInt k = 0; k < count; k++)
-    if (runs[k].end) e->G.a[0] = NAN;
-  for (PetscInt first = 0; first < e->count && !isnan(e->G.a[0]); first += BLOCK) {
-    const PetscInt n = PetscMin(BLOCK, e->count - first);
-    const HamDense J = HamBlockOf(e->J, 0, 0, m * n, count);
-
-    for (PetscInt k = 0; k < count; k++) {
-      PetscCall(HamRomDecodeColumns(e->rom, HamColumns(runs[k].Z, first, n), HamColumns(e->Y, 0, n)));
-      HamDenseCopy(HamBlockOf(e->Y, 0, 0, m, n), HamWrap(HamColumn(J, k), m, n));
-    }
-    HamDenseAddToColumns(HamColumns(J, 1, count - 1), -1, J.a);
-    HamDenseAdd(HamWrap(J.a, m, n), -1, HamBlockOf(e->record->Y, 0, first, m, n));
-    PetscCall(HamGemm("TN", 1, J, J, 1, HamBlockOf(e->G, 0, 0, count, count)));
-  }
-  for (PetscInt i = 0; sizes && i < e->z.m; i++) sizes[i] = HamDenseMaxNorm(HamRows(HamRunStates(runs), i, 1));
+    if (runs[k].status.end) fit->gram.a[0] = NAN;
+  if (!isnan(fit->gram.a[0])) PetscCall(AddToGram(fit, count, runs));
+  for (PetscInt i = 0; i < fit->sizes.m; i++) fit->sizes.a[i] = HamDenseMaxNorm(HamRows(HamRunStates(runs), i, 1));
   for (PetscInt k = 0; k < count; k++) PetscCall(HamRunDestroy(&runs[k]));
   PetscCall(PetscFree(runs));
-  PetscCall(HamDenseBroadcast(HamRomComm(e->rom), 0, e->G));
+  PetscCall(HamDenseBroadcast(HamRomComm(fit->rom), 0, fit->gram));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The change of z that the derivatives ask for. The differences are a small part of each entry's size, or of its half's. */
-static PetscErrorCode Propose(const Estimate *e, const PetscReal sizes[], PetscReal change[])
+static PetscErrorCode Cost(void *ctx, const PetscReal z[], PetscReal *cost)
 {
-  const PetscInt dim = e->z.m;
+  const Fit *fit = ctx;
 
   PetscFunctionBegin;
-  HamDenseZero(e->states);
-  HamDenseAddToColumns(e->states, 1, e->z.a);
+  HamDenseCopy(HamWrap(z, fit->starts.m, 1), fit->starts);
+  PetscCall(Compare(fit, 1));
+  *cost = fit->gram.a[0];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode NormalEquations(void *ctx, const PetscReal z[], HamDense G, PetscReal g[])
+{
+  const Fit     *fit = ctx;
+  const PetscInt dim = fit->starts.m;
+
+  PetscFunctionBegin;
+  HamDenseZero(fit->starts);
+  HamDenseAddToColumns(fit->starts, 1, z);
   for (PetscInt i = 0; i < dim; i++) {
-    const PetscReal size = fmax(sizes[i], 1e-2 * HamDenseMaxNorm(HamHalf(HamWrap(sizes, dim, 1), 2 * i >= dim)));
+    const PetscReal size = fmax(fit->sizes.a[i], leastSize * HamDenseMaxNorm(HamHalf(fit->sizes, 2 * i >= dim)));
 
-    HamEntry(e->states, i, 1 + i) += 1e-5 * (size > 0 ? size : e->rom->record.size);
+    HamEntry(fit->starts, i, 1 + i) += relativeDifference * (size > 0 ? size : fit->rom->record.size);
   }
-  PetscCall(Compare(e, 1 + dim, NULL));
-  HamDenseCopy(HamBlockOf(e->G, 1, 0, dim, 1), HamWrap(change, dim, 1));
-  PetscCall(HamGramSolve(HamBlockOf(e->G, 1, 1, dim, dim), 1e-8, HamWrap(change, dim, 1)));
-  for (PetscInt i = 0; i < dim; i++) change[i] *= e->z.a[i] - HamEntry(e->states, i, 1 + i);
+  PetscCall(Compare(fit, 1 + dim));
+  for (PetscInt i = 0; i < dim; i++) {
+    const PetscReal change = HamEntry(fit->starts, i, 1 + i) - z[i];
+
+    g[i] = HamEntry(fit->gram, 1 + i, 0) / change;
+    for (PetscInt j = 0; j <= i; j++)
+      HamEntry(G, i, j) = HamEntry(fit->gram, 1 + i, 1 + j) / change / (HamEntry(fit->starts, j, 1 + j) - z[j]);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Improve(const Estimate *e, PetscReal *square)
+/* The first measured state serves as a guess. *misfit is the distance of z's run from the measured q, relative to that q's motion. */
+static PetscErrorCode FitStart(HamRom rom, const HamProjectedTrajectory *measured, PetscReal spacing, PetscReal z[], PetscReal *misfit)
 {
-  PetscReal *sizes, *change;
+  const PetscInt        dim     = rom->spec.dim;
+  const HamDense        Q       = HamHalf(measured->Y, 0);
+  Fit                   fit     = {.rom = rom, .measured = measured, .spacing = spacing};
+  const HamLeastSquares problem = {.n = dim, .ctx = &fit, .cost = Cost, .normalEquations = NormalEquations};
+  PetscReal             square = 0, motion = 0;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc2(e->z.m, &sizes, e->z.m, &change));
-  HamDenseCopy(e->z, e->states);
-  PetscCall(Compare(e, 1, sizes));
-  *square = e->G.a[0];
-  for (int it = 0; it<MAX_ITERATIONS && * square> 0; it++) {
-    const PetscReal before = *square;
+  PetscCall(HamDenseCreate(dim, 1 + dim, &fit.starts));
+  PetscCall(HamDenseCreate(dim, 1, &fit.sizes));
+  PetscCall(HamDenseCreate(1 + dim, 1 + dim, &fit.gram));
+  PetscCall(HamDenseCreate(measured->Y.m, BLOCK, &fit.decoded));
+  PetscCall(HamDenseCreate(Q.m * BLOCK, 1 + dim, &fit.residuals));
+  PetscCall(HamRomSetParameters(rom, measured->mu.a));
+  PetscCall(HamRomEncodeColumns(rom, HamColumns(measured->Y, 0, 1), PETSC_FALSE, HamWrap(z, dim, 1)));
+  for (PetscInt64 wanted = PetscMax(FEWEST_SAMPLES, FirstPeriod(Q) / 4); fit.count < Q.n; wanted *= GROWTH) {
+    HamMarquardt solver = iteration;
 
-    PetscCall(Propose(e, sizes, change));
-    for (int halvings = 0; halvings < MAX_HALVINGS && *square == before; halvings++) {
-      for (PetscInt i = 0; i < e->z.m; i++) e->states.a[i] = e->z.a[i] + change[i] / (1 << halvings);
-      PetscCall(Compare(e, 1, sizes));
-      if (!(e->G.a[0] < before)) continue;
-      *square = e->G.a[0];
-      HamDenseCopy(HamColumns(e->states, 0, 1), e->z);
-    }
-    if (*square > (1 - 1e-4) * before) break;
+    fit.count = (PetscInt)PetscMin(wanted, Q.n);
+    PetscCall(HamMarquardtMinimize(&solver, &problem, z));
+    square = solver.cost;
   }
-  PetscCall(PetscFree2(sizes, change));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The record's first s serves as a guess. *misfit is the distance of z's run from its q, relative to that q's motion. */
-static PetscErrorCode Fit(HamRom rom, const HamProjectedTrajectory *record, PetscReal spacing, PetscReal z[], PetscReal *misfit)
-{
-  const PetscInt dim    = rom->spec.dim;
-  const HamDense Q      = HamHalf(record->Y, 0);
-  PetscReal      square = 0, motion = 0;
-  HamArena       arena = {0};
-  Estimate       e     = {.rom = rom, .record = record, .spacing = spacing, .z = HamWrap(z, dim, 1)};
-
-  PetscFunctionBegin;
-
-  PetscCall(HamArenaDense(&arena, dim, 1 + dim, &e.states));
-  PetscCall(HamArenaDense(&arena, 1 + dim, 1 + dim, &e.G));
-  PetscCall(HamArenaDense(&arena, record->Y.m, BLOCK, &e.Y));
-  PetscCall(HamArenaDense(&arena, Q.m * BLOCK, 1 + dim, &e.J));
-  PetscCall(HamRomSetParameters(rom, record->mu.a));
-  PetscCall(HamRomEncodeColumns(rom, HamColumns(record->Y, 0, 1), PETSC_FALSE, e.z));
-  for (PetscInt64 wanted = PetscMax(FEWEST_SAMPLES, FirstPeriod(Q) / 4); e.count < Q.n; wanted *= 4) {
-    e.count = (PetscInt)PetscMin(wanted, Q.n);
-    PetscCall(Improve(&e, &square));
-  }
-
+  /* The mean squared distance from one point of a swing is about twice that from its centre. */
   for (PetscInt j = 0; j < Q.n; j++) {
-    square += HamEntry(record->outside, j, 0);
-    motion += HamEntry(record->outside, j, 0) + SquaredDistance(Q, j) / 2;
+    square += HamEntry(measured->outside, j, 0);
+    motion += HamEntry(measured->outside, j, 0) + SquaredDistance(Q, j) / 2;
   }
   *misfit = square == 0 ? 0 : PetscSqrtReal(square / motion);
-  PetscCall(HamArenaDestroy(&arena));
+  PetscCall(HamDenseDestroyAll(&fit.starts, &fit.sizes, &fit.gram, &fit.decoded, &fit.residuals));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadRecord(HamRom rom, HamRunFiles files, HamProjectedTrajectory *record, PetscReal *spacing)
+static PetscErrorCode ReadMeasurement(HamRom rom, HamRunFiles files, HamProjectedTrajectory *measured, PetscReal *spacing)
 {
   HamArrays   *arrays;
   HamSnapshots set;
@@ -182,53 +199,56 @@ static PetscErrorCode ReadRecord(HamRom rom, HamRunFiles files, HamProjectedTraj
   if (!arrays->clock.listed && !files.spaced)
     HamSay("%s has no times, so its samples are taken to be %g apart; -snapshots_dt gives another spacing", files.q, *spacing);
   PetscCall(HamSnapshotsCreate(rom->model, *spacing, &set));
-  /* A record is no run of the model from its initial state, and is not checked as one. */
+  /* A measurement is no run of the model from its initial state, and is not checked as one. */
   set->check   = PETSC_FALSE;
   set->heldOut = PETSC_TRUE;
   PetscCall(HamSnapshotsAddArrays(set, rom->stepper.mu, arrays, PETSC_FALSE));
-  PetscCall(HamProjectedCreate(set, 0, &rom->space->compression, HAM_PHASE_DECODE, NULL, NULL, record));
+  PetscCall(HamProjectedCreate(set, 0, &rom->space->compression, HAM_PHASE_DECODE, NULL, NULL, measured));
   PetscCall(HamSnapshotsDestroy(&set));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamRomEstimateStart(HamRom rom, HamRunFiles files, HamDense signal, PetscReal *start, PetscReal z[])
 {
-  HamProjectedTrajectory record;
+  HamProjectedTrajectory measured;
   PetscReal              spacing = 0, misfit = 0;
 
   PetscFunctionBegin;
-  PetscCall(ReadRecord(rom, files, &record, &spacing));
-  *start = record.start;
-  PetscCall(HamDenseDestroy(&record.signal));
-  PetscCall(HamDenseDuplicate(signal, &record.signal));
-  for (PetscInt j = 0; j < signal.n; j++) HamEntry(record.signal, 0, j) -= record.start;
-  PetscCall(Fit(rom, &record, spacing, z, &misfit));
+  PetscCall(ReadMeasurement(rom, files, &measured, &spacing));
+  *start = measured.start;
+  PetscCall(HamDenseDestroy(&measured.signal));
+  PetscCall(HamDenseDuplicate(signal, &measured.signal));
+  for (PetscInt j = 0; j < signal.n; j++) HamEntry(measured.signal, 0, j) -= measured.start;
+  PetscCall(FitStart(rom, &measured, spacing, z, &misfit));
   if (!(misfit < poorFit))
     HamWarn(
       "from no initial state does the ROM follow %s: it misses %.0f%% of the motion; check the record's units, its times and its load",
       files.q, 100 * fmin(misfit, 1));
-  PetscCall(HamProjectedDestroy(&record));
+  PetscCall(HamProjectedDestroy(&measured));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomFitFirstPeriod(HamRom rom, const HamProjectedTrajectory *trajectory, PetscReal start[])
+{
+  const HamProjectedTrajectory head = HamProjectedHead(trajectory, FirstPeriod(HamHalf(trajectory->Y, 0)));
+  PetscReal                    misfit;
+  HamDense                     z;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(rom->spec.dim, 1, &z));
+  PetscCall(FitStart(rom, &head, rom->record.h * rom->record.substeps, z.a, &misfit));
+  PetscCall(HamRomDecodeColumns(rom, z, HamWrap(start, trajectory->Y.m, 1)));
+  PetscCall(HamDenseDestroy(&z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamRomStartLike(HamRom rom, const HamProjectedTrajectory *trajectory, PetscReal start[])
 {
-  const HamInferRun      run = {.Q = HamHalf(trajectory->Y, 0), .signal = trajectory->signal};
-  const HamDense         Y   = HamWrap(start, trajectory->Y.m, 1);
-  HamProjectedTrajectory head;
-  PetscReal              misfit;
-  HamDense               z;
+  const HamInferRun run = {.Q = HamHalf(trajectory->Y, 0), .signal = trajectory->signal};
 
   PetscFunctionBegin;
-  HamDenseCopy(HamColumns(trajectory->Y, 0, 1), Y);
-  if (!HamSystemOperator(&rom->system, "form").m || trajectory->velocityGiven) PetscFunctionReturn(PETSC_SUCCESS);
-  head = HamProjectedHead(trajectory, FirstPeriod(run.Q));
-  if (HamStartsAtRest(&run)) HamDenseZero(Y);
-  else {
-    PetscCall(HamDenseCreate(rom->spec.dim, 1, &z));
-    PetscCall(Fit(rom, &head, rom->record.h * rom->record.substeps, z.a, &misfit));
-    PetscCall(HamRomDecodeColumns(rom, z, Y));
-    PetscCall(HamDenseDestroy(&z));
-  }
+  if (trajectory->velocityGiven) PetscFunctionReturn(PETSC_SUCCESS);
+  if (HamStartsAtRest(&run)) HamDenseZero(HamWrap(start, trajectory->Y.m, 1));
+  else PetscCall(HamRomFitFirstPeriod(rom, trajectory, start));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,4 @@
-/* The state from which a ROM of any type runs nearest to a record of displacements. Collective. */
+/* The state from which a ROM of any type runs nearest to measured displacements. Collective. */
 #ifndef HAMROM_ROM_RUN_ESTIMATE_H
 #define HAMROM_ROM_RUN_ESTIMATE_H
 
@@ -8,6 +8,8 @@
 /* z is that state at the time *start, the first of the user's file, for the parameters that were last set. The signal is on the file's
    clock. */
 PetscErrorCode HamRomEstimateStart(HamRom rom, HamRunFiles files, HamDense signal, PetscReal *start, PetscReal z[]);
+/* The coordinates of the state that suits the first period of a trajectory, which has the spacing of the training's snapshots. */
+PetscErrorCode HamRomFitFirstPeriod(HamRom rom, const HamProjectedTrajectory *trajectory, PetscReal start[]);
 /* Where a run is to start that will be compared with a trajectory: at its first state; but a learned ROM that is given no velocity takes
    the state that suits the trajectory's first period. */
 PetscErrorCode HamRomStartLike(HamRom rom, const HamProjectedTrajectory *trajectory, PetscReal start[]);

@@ -1,7 +1,8 @@
 #include "rom/run/probes.h"
+#include "linalg/power.h"
 #include "model/interface/labels.h"
 
-/* Enters the group, or else loads the fields. */
+/* Enters the group /outline, which has what can be told of the model without its matrices. A file that lacks it has its fields loaded. */
 static PetscErrorCode Enter(HamRom rom, HamFile file, PetscBool *has)
 {
   PetscFunctionBegin;
@@ -24,48 +25,60 @@ PetscErrorCode HamOutlineModel(HamRom rom, HamFile file, HamModel *result)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Programs list their unknowns by node and direction, so bisection finds a label in a few reads. It gives -1 if it does not. */
+/* Programs list their unknowns by node and direction, so bisection finds a label in a few reads. If it does not, *natural is left alone. */
 static PetscErrorCode BisectLabels(HamFile file, PetscInt unknowns, PetscReal node, PetscReal direction, PetscInt *natural)
 {
+  PetscInt  low = 0, high = unknowns;
   PetscBool has;
 
   PetscFunctionBegin;
   PetscCall(HamFileEnter(file, "/model"));
   PetscCall(HamFileHas(file, "labels", &has));
-  for (PetscInt low = 0, high = has ? unknowns : 0; low < high && *natural < 0;) {
+  if (!has) PetscFunctionReturn(PETSC_SUCCESS);
+  while (low < high) {
     const PetscInt middle = low + (high - low) / 2;
+    PetscReal      excess = 1;
     HamDense       label;
-    PetscReal      excess;
 
     PetscCall(HamFileReadRows(file, "labels", 1, &middle, &label));
-    excess = label.n != 2 ? 1 : label.a[0] != node ? label.a[0] - node : HamEntry(label, 0, 1) - direction;
+    if (label.n == 2) excess = HamEntry(label, 0, 0) != node ? HamEntry(label, 0, 0) - node : HamEntry(label, 0, 1) - direction;
     PetscCall(HamDenseDestroy(&label));
-    if (excess == 0) *natural = middle;
-    else if (excess < 0) low = middle + 1;
+    if (excess == 0) {
+      *natural = middle;
+      break;
+    }
+    if (excess < 0) low = middle + 1;
     else high = middle;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static const char *SkipDigits(const char text[])
+{
+  return text + strspn(text, "0123456789");
+}
+
 PetscErrorCode HamOutlineFindUnknown(HamRom rom, HamFile file, const char option[], const char text[], PetscInt *natural)
 {
-  const char  *digits = "0123456789", *rest = text + strspn(text, digits);
-  const double number = (double)strtoll(text, NULL, 10);
+  const char     *rest    = SkipDigits(text);
+  const double    number  = (double)strtoll(text, NULL, 10);
+  const PetscBool isIndex = (PetscBool)(rest > text && !*rest);
+  const PetscBool isLabel = (PetscBool)(rest > text && *rest == '.' && rest[1] && !*SkipDigits(rest + 1));
 
   PetscFunctionBegin;
-  *natural = rest > text && !*rest && number < rom->record.unknowns ? (PetscInt)number : -1;
-  if (!rom->model && rest > text && *rest == '.' && rest[1] && !rest[1 + strspn(rest + 1, digits)])
-    PetscCall(BisectLabels(file, rom->record.unknowns, number, strtod(rest + 1, NULL), natural));
+  *natural = isIndex && number < rom->record.unknowns ? (PetscInt)number : -1;
+  if (isLabel && !rom->model) PetscCall(BisectLabels(file, rom->record.unknowns, number, strtod(rest + 1, NULL), natural));
   if (*natural >= 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamRomLoadFields(rom, NULL));
   PetscCall(HamModelFindUnknown(rom->model, option, text, natural));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Of q, and side by side of p's terms, in the coordinates of the frame. */
-static PetscErrorCode ReadRows(HamRom rom, HamFile file, const PetscInt unknowns[], HamProbes *probes, HamDense rows[2])
+/* The probes' rows from those of the file's compression basis. With a mass, p is a sum of terms, whose rows the file has side by side. */
+static PetscErrorCode ReadRows(HamRom rom, HamFile file, const PetscInt unknowns[], HamProbes *probes)
 {
-  const PetscInt k = rom->embedding.m / 2;
+  const PetscInt k = rom->embedding.m / 2, count = probes->count;
+  HamDense       q, p;
   PetscBool      massive, valid;
 
   PetscFunctionBegin;
@@ -73,20 +86,38 @@ static PetscErrorCode ReadRows(HamRom rom, HamFile file, const PetscInt unknowns
   if (massive) {
     PetscCall(HamDenseDestroy(&probes->powers));
     PetscCall(HamFileReadDense(file, "momentum_powers", 2, -1, &probes->powers));
-    PetscCall(HamFileReadRows(file, "momentum", probes->count, unknowns, &rows[1]));
+    PetscCall(HamFileReadRows(file, "momentum", count, unknowns, &p));
   }
   PetscCall(HamFileEnter(file, "/"));
-  PetscCall(HamFileReadRows(file, "frame", probes->count, unknowns, &rows[0]));
-  if (!massive) PetscCall(HamDenseDuplicate(rows[0], &rows[1]));
-  valid = (PetscBool)(rows[0].n == k && rows[1].n == k * probes->powers.n);
+  PetscCall(HamFileReadRows(file, "frame", count, unknowns, &q));
+  if (!massive) PetscCall(HamDenseDuplicate(q, &p));
+  valid = (PetscBool)(q.n == k && p.n == k * probes->powers.n);
   for (PetscInt t = 0; t < probes->powers.n; t++) valid = (PetscBool)(valid && HamEntry(probes->powers, 0, t) < rom->system.parameters);
-  PetscCheck(valid, HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED, "%s is damaged: /frame or /outline does not fit the ROM", rom->path);
+  PetscCheck(valid, HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED, "%s is damaged: /frame or /outline does not fit the ROM",
+             HamFilePath(file));
+  PetscCall(HamDenseCreate(count * (1 + probes->powers.n), rom->embedding.n, &probes->rows));
+  PetscCall(HamGemm("NN", 1, q, HamHalf(rom->embedding, 0), 0, HamRows(probes->rows, 0, count)));
+  for (PetscInt t = 0; t < probes->powers.n; t++)
+    PetscCall(HamGemm("NN", 1, HamColumns(p, t * k, k), HamHalf(rom->embedding, 1), 0, HamRows(probes->rows, (1 + t) * count, count)));
+  PetscCall(HamDenseDestroyAll(&q, &p));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The same from the loaded fields. */
+static PetscErrorCode ComputeRows(HamRom rom, const PetscInt unknowns[], HamProbes *probes)
+{
+  HamDense halves[2];
+
+  PetscFunctionBegin;
+  PetscCall(HamSpaceProbeRows(rom->space, rom->record.range.a, probes->count, unknowns, halves));
+  PetscCall(HamDenseCreate(2 * probes->count, rom->embedding.n, &probes->rows));
+  for (int half = 0; half < 2; half++) PetscCall(HamGemm("NN", 1, halves[half], rom->embedding, 0, HamHalf(probes->rows, half)));
+  PetscCall(HamDenseDestroyAll(&halves[0], &halves[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamProbesCreate(HamRom rom, HamFile file, PetscInt count, const PetscInt unknowns[], HamProbes *probes)
 {
-  HamDense  rows[2];
   PetscBool stored;
 
   PetscFunctionBegin;
@@ -94,16 +125,7 @@ PetscErrorCode HamProbesCreate(HamRom rom, HamFile file, PetscInt count, const P
   if (!count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamDenseDuplicate(HamWrap((PetscReal[]){HAM_CONSTANT, 0}, 2, 1), &probes->powers));
   PetscCall(Enter(rom, file, &stored));
-  PetscCall(stored ? ReadRows(rom, file, unknowns, probes, rows)
-                   : HamSpaceProbeRows(rom->space, rom->record.range.a, count, unknowns, rows));
-  PetscCall(HamDenseCreate(count * (1 + probes->powers.n), rom->embedding.n, &probes->rows));
-  for (PetscInt t = 0; t <= probes->powers.n; t++) {
-    const HamDense embedding = stored ? HamHalf(rom->embedding, t > 0) : rom->embedding;
-
-    PetscCall(HamGemm("NN", 1, HamColumns(rows[t > 0], PetscMax(t - 1, 0) * embedding.m, embedding.m), embedding, 0,
-                      HamRows(probes->rows, t * count, count)));
-  }
-  PetscCall(HamDenseDestroyAll(&rows[0], &rows[1]));
+  PetscCall(stored ? ReadRows(rom, file, unknowns, probes) : ComputeRows(rom, unknowns, probes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -119,6 +141,6 @@ void HamProbesEvaluate(const HamProbes *probes, const PetscReal mu[], HamDense v
   for (PetscInt t = 0; t < probes->powers.n; t++) {
     const PetscReal *power = HamColumn(probes->powers, t);
 
-    HamDenseAdd(p, power[0] < 0 ? 1 : pow(mu[(PetscInt)power[0]], power[1]), HamRows(values, (1 + t) * probes->count, probes->count));
+    HamDenseAdd(p, HamParameterPower(mu, (PetscInt)power[0], power[1]), HamRows(values, (1 + t) * probes->count, probes->count));
   }
 }

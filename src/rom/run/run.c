@@ -1,6 +1,9 @@
+/* Runs go in groups of HAM_ENSEMBLE_GROUP. An ensemble steps a group at once, but cannot say when or why a run failed. So the TS takes
+   every run that the ensemble has not finished, and all of them if there is no ensemble. */
 #include "rom/run/run.h"
 #include "linalg/kernels.h"
 #include "sys/console.h"
+#include "sys/optionslist.h"
 #include "sys/root.h"
 
 PetscErrorCode HamRomEncodeStart(HamRom rom, const PetscReal mu[], const PetscReal Y[], PetscReal z[], PetscReal squares[2])
@@ -19,25 +22,13 @@ PetscErrorCode HamRomEncodeStart(HamRom rom, const PetscReal mu[], const PetscRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Allocate(HamRun *run)
+PetscErrorCode HamRunAllocate(HamRun *run, PetscBool withPairs)
 {
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(run->rom->spec.dim, run->steps / run->every + 1, &run->Z));
   PetscCall(HamDenseCreate(run->Z.n, 2, &run->balance));
-  PetscCall(HamDenseCreate(run->Z.m, 2 * HamSampleCount(run->steps), &run->pairs));
-  HamDenseScale(HamColumns(run->Z, 1, run->Z.n - 1), NAN);
-  HamDenseScale(HamRows(run->balance, 1, run->Z.n - 1), NAN);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamRunSetUp(HamRun *run, const PetscReal Y[], PetscReal outside)
-{
-  PetscReal squares[2];
-
-  PetscFunctionBegin;
-  PetscCall(Allocate(run));
-  PetscCall(HamRomEncodeStart(run->rom, run->mu, Y, run->Z.a, squares));
-  run->startError = PetscSqrtReal(HamIndicatorFollowsQ(run->rom) ? squares[0] : squares[0] + squares[1] + outside);
+  PetscCall(HamDenseCreate(run->rom->system.size, withPairs ? 2 * HamSampleCount(run->steps) : 0, &run->pairs));
+  run->start = run->Z.a;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -46,108 +37,242 @@ PetscErrorCode HamRunDestroy(HamRun *run)
   return HamDenseDestroyAll(&run->Z, &run->balance, &run->pairs);
 }
 
-HamDense HamRunStates(const HamRun *run)
+PetscInt HamRunSampleCount(const HamRun *run)
 {
-  return HamColumns(run->Z, 0, run->done / run->every + 1);
+  PetscInt count = HamSampleCount(run->steps);
+
+  while (count && HamSampledStep(run->steps, count - 1) >= run->status.steps) count--;
+  return count;
 }
 
-static void Keep(void *ctx, const PetscReal before[], const PetscReal after[])
-{
-  HamRun        *run = ctx;
-  const PetscInt dim = run->Z.m;
+/* The reduced states that a run leaves on its way through the TS. Everything else is computed from them afterwards. */
+typedef struct {
+  HamRun  *run;
+  HamDense Z, pairs;
+  PetscInt sampled;
+} Observer;
 
-  if (2 * run->sampled < run->pairs.n && run->done == HamSampledStep(run->steps, run->sampled)) {
-    HamDenseCopy(HamWrap(before, dim, 1), HamColumns(run->pairs, 2 * run->sampled, 1));
-    HamDenseCopy(HamWrap(after, dim, 1), HamColumns(run->pairs, 2 * run->sampled++ + 1, 1));
+static void KeepState(const Observer *observer, PetscInt state, const PetscReal z[])
+{
+  const HamRun *run = observer->run;
+
+  if (z != observer->Z.a) HamDenseCopy(HamWrap(z, observer->Z.m, 1), HamColumns(observer->Z, state, 1));
+  if (!run->balance.n) return;
+  HamEntry(run->balance, state, 0) = run->rom->stepper.work;
+  HamEntry(run->balance, state, 1) = run->rom->stepper.loss;
+}
+
+static void Observe(void *ctx, const PetscReal before[], const PetscReal after[])
+{
+  Observer      *observer = ctx;
+  HamRun        *run      = observer->run;
+  const PetscInt column   = 2 * observer->sampled;
+
+  if (column < observer->pairs.n && run->status.steps == HamSampledStep(run->steps, observer->sampled)) {
+    HamDenseCopy(HamWrap(before, observer->Z.m, 1), HamColumns(observer->pairs, column, 1));
+    HamDenseCopy(HamWrap(after, observer->Z.m, 1), HamColumns(observer->pairs, column + 1, 1));
+    observer->sampled++;
   }
-  if (++run->done % run->every) return;
-  HamDenseCopy(HamWrap(after, dim, 1), HamColumns(run->Z, run->done / run->every, 1));
-  HamEntry(run->balance, run->done / run->every, 0) = run->rom->stepper.work;
-  HamEntry(run->balance, run->done / run->every, 1) = run->rom->stepper.loss;
+  run->status.steps++;
+  if (run->status.steps % run->every == 0) KeepState(observer, run->status.steps / run->every, after);
 }
 
-/* As collective as its steps. */
-static PetscErrorCode RunOne(HamRun *run)
+static PetscErrorCode StepThroughTs(Observer *observer)
 {
+  HamRun         *run      = observer->run;
   HamRom          rom      = run->rom;
   HamStepping    *stepping = &rom->stepping;
-  const PetscReal before   = MPI_Wtime();
+  const PetscReal began    = MPI_Wtime();
   PetscInt        taken;
 
   PetscFunctionBegin;
   PetscCall(HamPhaseBegin(HAM_PHASE_ROM));
   PetscCall(HamRomSetParameters(rom, run->mu));
-  PetscCall(HamRomStart(rom, run->Z.a));
+  PetscCall(HamRomStart(rom, run->start));
+  run->status = (HamRunStatus){0};
+  KeepState(observer, 0, run->start);
   rom->stepper.signal  = run->signal;
-  stepping->observe    = Keep;
-  stepping->observeCtx = run;
+  stepping->observe    = Observe;
+  stepping->observeCtx = observer;
   PetscCall(HamMidpointRun(stepping->ts, run->h, run->steps, stepping->z, &taken));
   rom->stepper.signal = stepping->input;
   stepping->observe   = NULL;
-  run->end            = stepping->end;
-  run->flops          = HamMidpointWork(stepping->ts);
-  run->seconds        = MPI_Wtime() - before;
+  run->status.end     = stepping->end;
+  run->status.flops   = HamMidpointWork(stepping->ts);
+  run->status.seconds = MPI_Wtime() - began;
   PetscCall(HamPhaseEnd(HAM_PHASE_ROM));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamRunAsMember(HamRun *run, const HamEnsemblePlan *plan, const HamMember *member)
+/* The energies and the readings of the states Z. */
+static PetscErrorCode ReadStates(const HamEnsemblePlan *plan, const HamRun *run, HamDense Z)
 {
-  HamRom         rom = run->rom;
-  const HamDense x = rom->stepping.x, linear = HamColumns(plan->readout, 0, x.m);
+  HamRom         rom    = run->rom;
+  const HamDense x      = rom->stepping.x;
+  const HamDense linear = HamColumns(plan->readout, 0, x.m);
 
   PetscFunctionBegin;
-  PetscCall(Allocate(run));
-  PetscCall(PetscArraycpy(run->Z.a, member->start, run->Z.m));
-  PetscCall(RunOne(run));
-  for (PetscInt j = 0; j < HamRunStates(run).n; j++) {
-    PetscCall(HamRomLocalColumns(rom, HamColumns(run->Z, j, 1), x));
-    PetscCall(rom->system.scheme->energy(&rom->stepper, HamColumn(run->Z, j), x.a, plan->withTerms, member->energy + j));
-    HamMult(&linear, x.a, HamColumn(plan->readout, x.m), HamColumn(member->readings, j));
-  }
-  if (member->Z.n) HamDenseCopy(run->Z, member->Z);
-  if (member->balance.n) HamDenseCopy(run->balance, member->balance);
-  for (PetscInt j = 0; member->pairs.n && j < 2 * run->sampled; j++) {
-    PetscCall(HamRomLocalColumns(rom, HamColumns(run->pairs, j, 1), x));
-    HamDenseCopy(x, HamColumns(member->pairs, j, 1));
+  for (PetscInt j = 0; j < Z.n; j++) {
+    PetscCall(HamRomLocalColumns(rom, HamColumns(Z, j, 1), x));
+    if (run->energy) PetscCall(rom->system.scheme->energy(&rom->stepper, HamColumn(Z, j), x.a, plan->withTerms, &run->energy[j]));
+    if (run->readings.n) HamMult(&linear, x.a, HamColumn(plan->readout, x.m), HamColumn(run->readings, j));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RunOwn(PetscInt count, HamRun runs[], PetscMPIInt first, PetscMPIInt stride)
+static PetscErrorCode RunAlone(const HamEnsemblePlan *plan, HamRun *run)
+{
+  HamRom   rom      = run->rom;
+  Observer observer = {.run = run, .Z = HamColumns(run->Z, 0, run->Z.n)};
+  HamDense states;
+
+  PetscFunctionBegin;
+  if (!run->Z.n) PetscCall(HamDenseCreate(rom->spec.dim, run->steps / run->every + 1, &observer.Z));
+  PetscCall(HamDenseCreate(rom->spec.dim, run->pairs.n ? 2 * HamSampleCount(run->steps) : 0, &observer.pairs));
+  PetscCall(StepThroughTs(&observer));
+  states = HamColumns(observer.Z, 0, HamRunStateCount(run));
+  if (run->energy || run->readings.n) PetscCall(ReadStates(plan, run, states));
+  if (rom->ops->amplitude) run->status.amplitude = rom->ops->amplitude(rom, states);
+  for (PetscInt j = 0; j < 2 * observer.sampled; j++) {
+    /* The caller's columns need not be padded, as decoding wants them. */
+    PetscCall(HamRomLocalColumns(rom, HamColumns(observer.pairs, j, 1), rom->stepping.x));
+    HamDenseCopy(rom->stepping.x, HamColumns(run->pairs, j, 1));
+  }
+  PetscCall(HamDenseDestroyAll(&observer.Z, &observer.pairs));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sets the status of the runs that the ensemble finishes. */
+static PetscErrorCode RunTogether(HamEnsemble ensemble, PetscInt count, HamRun runs[])
+{
+  const PetscReal began = MPI_Wtime();
+  HamMember       members[HAM_ENSEMBLE_GROUP];
+  PetscReal       seconds;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < count; k++)
+    members[k] = (HamMember){.mu       = runs[k].mu,
+                             .start    = runs[k].start,
+                             .signal   = runs[k].signal,
+                             .bound    = HamRomBound(runs[k].rom, runs[k].start),
+                             .steps    = runs[k].steps,
+                             .Z        = runs[k].Z,
+                             .readings = runs[k].readings,
+                             .energy   = runs[k].energy,
+                             .balance  = runs[k].balance,
+                             .pairs    = runs[k].pairs,
+                             .watched  = runs[k].watched};
+  PetscCall(HamPhaseBegin(HAM_PHASE_ROM));
+  PetscCall(HamEnsembleRun(ensemble, count, members));
+  PetscCall(HamPhaseEnd(HAM_PHASE_ROM));
+  seconds = (MPI_Wtime() - began) / count;
+  for (PetscInt k = 0; k < count; k++)
+    if (members[k].finished) runs[k].status = (HamRunStatus){.steps = runs[k].steps, .inEnsemble = PETSC_TRUE, .seconds = seconds};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRunLanes(HamRom rom, PetscInt count, PetscInt wanted, PetscInt *lanes)
+{
+  const char *const solvers[]     = {"ts_", "snes_", "ksp_", "pc_", NULL};
+  const char *const stepOptions[] = {"ts_dt", "ts_time_step", "ts_max_", NULL};
+  const char       *prefix;
+  HamOption        *options;
+  PetscInt          optionCount;
+
+  PetscFunctionBegin;
+  *lanes = count >= HAM_ENSEMBLE_GROUP ? wanted : 1;
+  if (*lanes == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TSGetOptionsPrefix(rom->stepping.ts, &prefix));
+  if (!prefix) prefix = "";
+  PetscCall(HamOptionsList(&optionCount, &options));
+  for (PetscInt i = 0; i < optionCount; i++) {
+    const char *name = options[i].name + strlen("-");
+
+    if (strncmp(name, prefix, strlen(prefix)) != 0) continue;
+    name += strlen(prefix);
+    if (HamStartsWithAny(name, solvers) && !HamStartsWithAny(name, stepOptions)) *lanes = 1;
+  }
+  PetscCall(HamOptionsListDestroy(optionCount, &options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRunnerCreate(HamRom rom, const HamEnsemblePlan *plan, HamRunner *runner)
 {
   PetscFunctionBegin;
-  for (PetscInt i = first; i < count; i += stride) {
-    PetscCall(RunOne(&runs[i]));
-    HamProgressAdd((PetscReal)PetscMin(stride, count - i));
+  *runner = (HamRunner){.plan = *plan};
+  if (plan->lanes > 1) PetscCall(HamEnsembleCreate(&rom->stepper, plan, &runner->ensemble));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRunnerRun(const HamRunner *runner, PetscInt count, HamRun runs[])
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < count; k++) runs[k].status = (HamRunStatus){0};
+  if (runner->ensemble) PetscCall(RunTogether(runner->ensemble, count, runs));
+  for (PetscInt k = 0; k < count; k++)
+    if (!runs[k].status.inEnsemble) PetscCall(RunAlone(&runner->plan, &runs[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRunnerDestroy(HamRunner *runner)
+{
+  return HamEnsembleDestroy(&runner->ensemble);
+}
+
+/* How HamRunAll() deals the runs: the first to rank 0, and the others in groups to the following ranks in turn. The groups do not depend on
+   the number of ranks, and so neither do the results. */
+typedef struct {
+  PetscInt    groupSize;
+  PetscMPIInt rank, ranks; /* 0 and 1 if each step needs all ranks */
+} Deal;
+
+static PetscMPIInt OwnerOf(Deal deal, PetscInt run)
+{
+  return (PetscMPIInt)((run + deal.groupSize - 1) / deal.groupSize % deal.ranks);
+}
+
+static PetscErrorCode RunOwn(const HamRunner *runner, Deal deal, PetscInt count, HamRun runs[])
+{
+  PetscFunctionBegin;
+  if (OwnerOf(deal, 0) == deal.rank) PetscCall(RunAlone(&runner->plan, &runs[0]));
+  HamProgressAdd(1);
+  for (PetscInt first = 1; first < count; first += deal.groupSize) {
+    const PetscInt size = PetscMin(deal.groupSize, count - first);
+
+    if (OwnerOf(deal, first) == deal.rank) PetscCall(HamRunnerRun(runner, size, &runs[first]));
+    HamProgressAdd((PetscReal)size);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamRunAll(PetscInt count, HamRun runs[])
+PetscErrorCode HamRunAll(PetscInt count, HamRun runs[], PetscInt lanes)
 {
-  const PetscBool together = HamRomIsCollective(runs->rom);
-  MPI_Comm        comm     = HamRomComm(runs->rom);
-  PetscMPIInt     rank, size;
+  HamRom          rom  = runs->rom;
+  MPI_Comm        comm = HamRomComm(rom);
+  HamEnsemblePlan plan = {.h = runs->h, .every = runs->every};
+  Deal            deal = {.ranks = 1};
+  HamRunner       runner;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  PetscCallMPI(MPI_Comm_size(comm, &size));
-  if (together) PetscCall(RunOwn(count, runs, 0, 1));
-  else HamCallOnEach(comm, RunOwn(count, runs, rank, size));
-  for (HamRun *run = runs; run < runs + count; run++) {
-    const PetscMPIInt owner     = together ? 0 : (PetscMPIInt)((run - runs) % size);
-    PetscReal         summary[] = {run->done, run->sampled, run->end, run->seconds, run->flops};
-
-    PetscCall(HamDenseBroadcast(comm, owner, HamWrap(summary, 5, 1)));
-    PetscCall(HamDenseBroadcast(comm, owner, run->Z));
-    PetscCall(HamDenseBroadcast(comm, owner, run->balance));
-    PetscCall(HamDenseBroadcast(comm, owner, run->pairs));
-    run->done    = (PetscInt)summary[0];
-    run->sampled = (PetscInt)summary[1];
-    run->end     = (HamRunEnd)summary[2];
-    run->seconds = summary[3];
-    run->flops   = summary[4];
+  PetscCall(HamRunLanes(rom, count, lanes, &plan.lanes));
+  PetscCall(HamDenseCreate(0, rom->system.size + 1, &plan.readout));
+  PetscCall(HamRunnerCreate(rom, &plan, &runner));
+  deal.groupSize = runner.ensemble ? HAM_ENSEMBLE_GROUP : 1;
+  if (HamRomIsCollective(rom)) PetscCall(RunOwn(&runner, deal, count, runs));
+  else {
+    PetscCallMPI(MPI_Comm_rank(comm, &deal.rank));
+    PetscCallMPI(MPI_Comm_size(comm, &deal.ranks));
+    HamCallOnEach(comm, RunOwn(&runner, deal, count, runs));
   }
+  for (PetscInt k = 0; k < count; k++) {
+    const PetscMPIInt owner = OwnerOf(deal, k);
+
+    PetscCallMPI(MPI_Bcast(&runs[k].status, sizeof(HamRunStatus), MPI_BYTE, owner, comm));
+    PetscCall(HamDenseBroadcast(comm, owner, runs[k].Z));
+    PetscCall(HamDenseBroadcast(comm, owner, runs[k].balance));
+    PetscCall(HamDenseBroadcast(comm, owner, runs[k].pairs));
+  }
+  PetscCall(HamRunnerDestroy(&runner));
+  PetscCall(HamDenseDestroy(&plan.readout));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,56 +1,96 @@
-/* Whole trajectories of ROMs. */
+/* Whole runs of ROMs. Predictions, studies and the searches on left-out data all take them from here. */
 #ifndef HAMROM_ROM_RUN_RUN_H
 #define HAMROM_ROM_RUN_RUN_H
 
 #include "reduced/ensemble.h"
 #include "rom/interface/rom.h"
 
-/* An indicator above this earns a warning. */
+/* A run's estimated relative error earns a warning above this. */
 #define HAM_INDICATOR_HIGH 0.1
 
+/* How far a run's initial state is from the true one, which the ROM cannot quite represent. */
 typedef struct {
-  /* The caller's. mu and the signal must outlive the run. */
+  PetscReal q, state;         /* norms */
+  PetscReal relativeVelocity; /* 0 if the error indicator's scale allows for it already */
+} HamStartError;
+
+/* How a run went. It has no pointers, so that ranks can exchange it. */
+typedef struct {
+  HamRunEnd end;
+  PetscInt  steps;      /* that succeeded */
+  PetscBool inEnsemble; /* its seconds are then the ensemble's over the number of runs, and it has no flops and no amplitude */
+  PetscReal seconds, flops;
+  PetscReal amplitude; /* as a multiple of the training's; 0 for a type that does not tell */
+} HamRunStatus;
+
+typedef struct {
+  /* What to run. The arrays must outlive the run. */
   HamRom           rom;
-  const PetscReal *mu;
+  const PetscReal *mu, *start;
   HamDense         signal; /* on a clock that starts with the run */
   PetscReal        h;
-  PetscInt         steps, every;
+  PetscInt         steps;
+  PetscInt         every; /* so many steps lie between two states that are kept */
+  HamStartError    startError;
 
-  PetscReal startError;    /* how far the encoded initial state is from the true one, in what the indicator follows */
-  PetscReal velocityError; /* the caller's: a relative error of the initial velocity, below which the indicator does not go */
-  HamDense  Z;             /* every `every`-th state, from the initial one; NaN after a failure */
-  HamDense  balance;       /* for each of them, the inputs' work and the damping's loss so far */
-  HamDense  pairs;         /* the states before and after each step that the indicator samples */
-  HamDense  localPairs;    /* the caller's, if it has their local coordinates instead */
-  PetscInt  done, sampled;
-  HamRunEnd end;
-  PetscReal seconds, flops;
+  /* The caller's room for the results, which are valid up to any failure. What has no columns, or is NULL, is not computed. */
+  HamDense   Z;        /* a column for each kept state */
+  HamDense   balance;  /* a row for each: the inputs' work and the damping's loss so far */
+  HamDense   readings; /* a column for each: the values of the plan's readout */
+  PetscReal *energy;   /* of each */
+  HamDense   pairs;    /* the local coordinates before and after each step that the error indicator samples */
+  HamDense   watched;  /* further values of the readout, between the kept states; only an ensemble sets them */
+
+  HamRunStatus status;
 } HamRun;
 
-/* Not collective. Starts from the coordinates Y of a state that has the squared norm `outside` besides. */
-PetscErrorCode HamRunSetUp(HamRun *run, const PetscReal Y[], PetscReal outside);
+/* Steps runs that have one plan: together in an ensemble if it can, and otherwise one by one through the ROM's TS. */
+typedef struct {
+  HamEnsemblePlan plan;
+  HamEnsemble     ensemble; /* or NULL */
+} HamRunner;
+
+/* Not collective. The lanes for a plan of so many runs: those that are wanted; or 1 if the runs are few, or options address the TS. */
+PetscErrorCode HamRunLanes(HamRom rom, PetscInt count, PetscInt wanted, PetscInt *lanes);
+PetscErrorCode HamRunnerCreate(HamRom rom, const HamEnsemblePlan *plan, HamRunner *runner);
+/* As collective as the ROM's steps. Takes up to HAM_ENSEMBLE_GROUP runs, which have the plan's h and `every`. */
+PetscErrorCode HamRunnerRun(const HamRunner *runner, PetscInt count, HamRun runs[]);
+PetscErrorCode HamRunnerDestroy(HamRunner *runner);
+
+/* Gives a run new room for its states and its balance, and for its pairs if they are wanted. It starts from the first column of Z. */
+PetscErrorCode HamRunAllocate(HamRun *run, PetscBool withPairs);
 PetscErrorCode HamRunDestroy(HamRun *run);
-/* Not collective. The z for those coordinates, and for q and for s the squared norm of what it leaves out of them. */
+/* Collective, for runs with such room. The ranks take them in turn, and afterwards every rank has every result. With more than one lane,
+   the runs must have the same ROM, h and `every`. The first steps alone in any case, so that the time of a single run is known. */
+PetscErrorCode HamRunAll(PetscInt count, HamRun runs[], PetscInt lanes);
+
+/* Not collective. The z for a state's coordinates Y, and for q and for s the squared norm of what z leaves out of Y. */
 PetscErrorCode HamRomEncodeStart(HamRom rom, const PetscReal mu[], const PetscReal Y[], PetscReal z[], PetscReal squares[2]);
-/* As collective as its steps. Gives an ensemble's member its results through the TS, up to any failure. HamRunDestroy() the run. */
-PetscErrorCode HamRunAsMember(HamRun *run, const HamEnsemblePlan *plan, const HamMember *member);
 
-/* Collective. The ranks take the runs in turn, unless a step needs them all; afterwards every rank has every result. */
-PetscErrorCode HamRunAll(PetscInt count, HamRun runs[]);
-/* The states before any failure. */
-HamDense HamRunStates(const HamRun *run);
-
-/* The end of the step that failed, or NaN. */
-static inline PetscReal HamRunFailureTime(const HamRun *run)
+/* How many states were kept before any failure. */
+static inline PetscInt HamRunStateCount(const HamRun *run)
 {
-  return run->end ? (run->done + 1) * run->h : NAN;
+  return run->status.steps / run->every + 1;
 }
 
-/* indicator.c. Collective, unless the ROM has its samples already. *curve is new, with a row for each sample: its time, and the indicator
-   of the error up to then. The indicator is NaN after a failure, and if the ROM has none. */
-PetscErrorCode HamRunIndicator(const HamRun *run, PetscReal scale, HamDense *curve, PetscReal *last);
-PetscBool      HamRomHasIndicator(HamRom rom);
-/* Whether it follows the error of q alone, as it does for a model with a mass, rather than that of the state. */
-PetscBool HamIndicatorFollowsQ(HamRom rom);
+static inline HamDense HamRunStates(const HamRun *run)
+{
+  return HamColumns(run->Z, 0, HamRunStateCount(run));
+}
+
+/* How many of the steps that the error indicator samples came before any failure. */
+PetscInt HamRunSampleCount(const HamRun *run);
+
+/* The end of the step that failed, or NaN. */
+static inline PetscReal HamRunFailureTime(HamRunStatus status, PetscReal h)
+{
+  return status.end ? (status.steps + 1) * h : NAN;
+}
+
+/* NaN for a run in an ensemble, whose time does not compare with that of a single run of the full model. */
+static inline PetscReal HamRunSecondsAlone(const HamRun *run)
+{
+  return run->status.inEnsemble ? NAN : run->status.seconds;
+}
 
 #endif

@@ -1,0 +1,426 @@
+/* Samples the full model's equations, by importance:
+
+     1. Give each unknown a probability, which grows with the part that it is likely to have in a residual.
+     2. Draw each unknown independently with its probability, and keep its rows of the equations.
+     3. Divide its weights by its probability, so that the weighted sum of squares is unbiased.
+
+   That sum is the estimator of Horvitz and Thompson, "A generalization of sampling without replacement from a finite universe",
+   J. Amer. Statist. Assoc. 47 (1952).
+
+   A linear structure gets a further row for each direction of the compression basis: the static displacement that the residual force
+   causes there. That tells a soft mode which the ROM lacks from a stiff one, as no norm of the force can. */
+#include "rom/indicator/residual.h"
+#include "linalg/factor.h"
+
+/* So many unknowns are drawn on average. The estimate of a norm is then good to a few per cent, far better than the indicator is. */
+enum { SAMPLED_UNKNOWNS = 320 };
+/* So many of the ROM's modes stand for all its fields when the probabilities are chosen. */
+enum { TYPICAL_FIELDS = 8 };
+/* Probabilities are capped at 1, so the factor that gives them the wanted sum is found by this many corrections. */
+enum { SCALING_PASSES = 4 };
+
+typedef struct {
+  Mat       A; /* NULL for the identity */
+  PetscBool transposed;
+} Matrix;
+
+/* The equations at all unknowns of this rank. */
+typedef struct {
+  PetscInt matrixCount;
+  Matrix  *matrices;
+  HamDense loads, kinematicWeights, balanceWeights;
+} Equations;
+
+/* The unknowns of this rank that were drawn. */
+typedef struct {
+  HamDense probabilities; /* of all its unknowns */
+  PetscInt count, *unknowns;
+  PetscInt firstRow, totalCount; /* among those of all ranks */
+} Draw;
+
+/* Its place in the list, which is the list's end if it is not there. */
+static PetscInt FindMatrix(const Equations *equations, Matrix matrix)
+{
+  for (PetscInt i = 0; i < equations->matrixCount; i++)
+    if (equations->matrices[i].A == matrix.A && equations->matrices[i].transposed == matrix.transposed) return i;
+  return equations->matrixCount;
+}
+
+static void AddTerm(Equations *equations, HamSampledEquation equation, HamOperand operand, const HamTerm *term, PetscBool transposed,
+                    HamSampledEquations *samples)
+{
+  const Matrix   matrix = {term->A, transposed};
+  const PetscInt place  = FindMatrix(equations, matrix);
+
+  if (place == equations->matrixCount) equations->matrices[equations->matrixCount++] = matrix;
+  samples->terms[samples->termCount++] = (HamSampledTerm){
+    .equation = equation, .matrix = place, .operand = operand, .parameter = term->parameter, .power = term->power, .scale = term->scale};
+}
+
+static PetscErrorCode ListTerms(HamModel model, Equations *equations, HamSampledEquations *samples)
+{
+  const HamTerm identity      = {.parameter = HAM_CONSTANT, .scale = 1};
+  const HamTerm minusIdentity = {.parameter = HAM_CONSTANT, .scale = -1};
+  /* A term of Hqp is in both equations, and the identity has up to three. */
+  const PetscInt capacity = 2 * model->allTermCount + 3;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(capacity, &samples->terms));
+  PetscCall(PetscMalloc1(capacity, &equations->matrices));
+  AddTerm(equations, HAM_KINEMATIC_EQUATION, HAM_OPERAND_Q_RATE, &minusIdentity, PETSC_FALSE, samples);
+  if (!HamModelHasBlock(model, HAM_HP)) AddTerm(equations, HAM_KINEMATIC_EQUATION, HAM_OPERAND_S, &identity, PETSC_FALSE, samples);
+  if (!HamModelHasBlock(model, HAM_MASS)) AddTerm(equations, HAM_BALANCE_OF_FORCES, HAM_OPERAND_S_RATE, &identity, PETSC_FALSE, samples);
+  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
+    if (term->block == HAM_HP) AddTerm(equations, HAM_KINEMATIC_EQUATION, HAM_OPERAND_S, term, PETSC_FALSE, samples);
+    else if (term->block == HAM_HQ) AddTerm(equations, HAM_BALANCE_OF_FORCES, HAM_OPERAND_Q, term, PETSC_FALSE, samples);
+    else if (term->block == HAM_MASS) AddTerm(equations, HAM_BALANCE_OF_FORCES, HAM_OPERAND_S_RATE, term, PETSC_FALSE, samples);
+    else AddTerm(equations, HAM_BALANCE_OF_FORCES, HAM_OPERAND_S, term, PETSC_FALSE, samples);
+    if (term->block == HAM_HQP) AddTerm(equations, HAM_KINEMATIC_EQUATION, HAM_OPERAND_Q, term, PETSC_TRUE, samples);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A NULL vector leaves the column alone. */
+static PetscErrorCode CopyEntries(Vec v, HamDense column)
+{
+  const PetscScalar *values;
+
+  PetscFunctionBegin;
+  if (!v) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecGetArrayRead(v, &values));
+  HamDenseCopy(HamWrap(values, column.m, 1), column);
+  PetscCall(VecRestoreArrayRead(v, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateLoads(HamModel model, HamDense *loads)
+{
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(model->layout.n, HAM_LOAD_OF_INPUTS + model->inputs, loads));
+  PetscCall(CopyEntries(model->canonicalLoad[0], HamColumns(*loads, HAM_LOAD_OF_BALANCE, 1)));
+  PetscCall(CopyEntries(model->canonicalLoad[1], HamColumns(*loads, HAM_LOAD_OF_KINEMATICS, 1)));
+  if (model->inputs) HamDenseCopy(model->input, HamColumns(*loads, HAM_LOAD_OF_INPUTS, model->inputs));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A force is measured by the inverse of the inner product. Its diagonal stands in for it, which spares the solves with a mass. */
+static PetscErrorCode CreateWeights(HamModel model, Equations *equations)
+{
+  Vec diagonal;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(model->layout.n, 1, &equations->kinematicWeights));
+  PetscCall(HamDenseCreate(model->layout.n, 1, &equations->balanceWeights));
+  PetscCall(HamModelCreateVec(model, &diagonal));
+  if (model->weight) PetscCall(MatGetDiagonal(model->weight, diagonal));
+  else {
+    PetscCall(VecSet(diagonal, 1));
+    PetscCall(CopyEntries(diagonal, equations->kinematicWeights));
+  }
+  PetscCall(VecReciprocal(diagonal));
+  PetscCall(CopyEntries(diagonal, equations->balanceWeights));
+  PetscCall(VecDestroy(&diagonal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Spreads one unit of importance over the unknowns by their weighted squares in A. Each column that is not zero has an equal part. */
+static PetscErrorCode AddImportance(MPI_Comm comm, HamDense A, const PetscReal weights[], PetscReal importance[])
+{
+  HamDense totals;
+  PetscInt nonzeroColumns = 0;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(A.n, 1, &totals));
+  for (PetscInt j = 0; j < A.n; j++)
+    for (PetscInt i = 0; i < A.m; i++) totals.a[j] += weights[i] * PetscSqr(HamEntry(A, i, j));
+  PetscCall(HamDenseSum(comm, totals));
+  for (PetscInt j = 0; j < A.n; j++)
+    if (totals.a[j] > 0) nonzeroColumns++;
+  for (PetscInt j = 0; j < A.n; j++) {
+    if (!(totals.a[j] > 0)) continue;
+    for (PetscInt i = 0; i < A.m; i++) importance[i] += weights[i] * PetscSqr(HamEntry(A, i, j)) / (totals.a[j] * nonzeroColumns);
+  }
+  PetscCall(HamDenseDestroy(&totals));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Modes that are evenly spaced from the last one down. A mode is a direction of q or of s, so the two halves are added. */
+static PetscErrorCode CreateTypicalFields(HamRom rom, HamDense *fields)
+{
+  const HamDense F     = rom->space->compression.F;
+  const PetscInt modes = PetscMax(1, PetscMin(rom->spec.dim / 2, rom->system.size));
+  HamDense       coordinates;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(F.n, PetscMin(TYPICAL_FIELDS, modes), &coordinates));
+  for (PetscInt j = 0; j < coordinates.n; j++) {
+    const HamDense mode = HamColumns(rom->embedding, modes - 1 - j * modes / coordinates.n, 1);
+
+    for (int half = 0; half < 2; half++) HamDenseAdd(HamColumns(coordinates, j, 1), 1, HamHalf(mode, half));
+  }
+  PetscCall(HamProduct("NN", F, coordinates, fields));
+  PetscCall(HamDenseDestroy(&coordinates));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A residual is made of the loads, and of the matrices' products with fields like the ROM's own. Each of those gives a unit of importance,
+   and a uniform unit covers whatever they overlook. */
+static PetscErrorCode CreateImportance(HamRom rom, const Equations *equations, HamDense *importance)
+{
+  const PetscReal *weights = equations->balanceWeights.a;
+  HamDense         fields, products;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(rom->model->layout.n, 1, importance));
+  for (PetscInt i = 0; i < importance->m; i++) importance->a[i] = 1.0 / rom->model->layout.N;
+  PetscCall(CreateTypicalFields(rom, &fields));
+  PetscCall(AddImportance(HamRomComm(rom), fields, weights, importance->a));
+  PetscCall(HamDenseDuplicate(fields, &products));
+  for (PetscInt t = 1; t < equations->matrixCount; t++) {
+    PetscCall(HamMatMultColumns(equations->matrices[t].A, fields, products));
+    PetscCall(AddImportance(HamRomComm(rom), products, weights, importance->a));
+  }
+  PetscCall(AddImportance(HamRomComm(rom), equations->loads, weights, importance->a));
+  PetscCall(HamDenseDestroyAll(&fields, &products));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Scales the importance to probabilities whose sum is about SAMPLED_UNKNOWNS. A model that has no more unknowns is taken whole. */
+static PetscErrorCode ScaleToProbabilities(HamModel model, HamDense importance)
+{
+  PetscReal factor = 1;
+
+  PetscFunctionBegin;
+  for (int pass = 0; pass < SCALING_PASSES; pass++) {
+    PetscReal sum = 0;
+
+    for (PetscInt i = 0; i < importance.m; i++) sum += PetscMin(1, factor * importance.a[i]);
+    PetscCall(HamDenseSum(HamModelComm(model), HamWrap(&sum, 1, 1)));
+    factor *= SAMPLED_UNKNOWNS / sum;
+  }
+  for (PetscInt i = 0; i < importance.m; i++)
+    importance.a[i] = model->layout.N <= SAMPLED_UNKNOWNS ? 1 : PetscMin(1, factor * importance.a[i]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* By a hash of each unknown's natural index, so that any number of ranks draws the same ones. */
+static PetscErrorCode DrawUnknowns(HamRom rom, const Equations *equations, Draw *draw)
+{
+  const HamLayout *layout = &rom->model->layout;
+
+  PetscFunctionBegin;
+  PetscCall(CreateImportance(rom, equations, &draw->probabilities));
+  PetscCall(ScaleToProbabilities(rom->model, draw->probabilities));
+  PetscCall(PetscMalloc1(layout->n + 1, &draw->unknowns));
+  for (PetscInt i = 0; i < layout->n; i++)
+    if (HamHashUniform(HamLayoutNatural(layout, i)) < draw->probabilities.a[i]) draw->unknowns[draw->count++] = i;
+  PetscCallMPI(MPI_Scan(&draw->count, &draw->firstRow, 1, MPIU_INT, MPI_SUM, HamRomComm(rom)));
+  draw->firstRow -= draw->count;
+  PetscCallMPI(MPI_Allreduce(&draw->count, &draw->totalCount, 1, MPIU_INT, MPI_SUM, HamRomComm(rom)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* These three fill this rank's rows of a matrix that has a row for each sample: with the drawn rows of A, of weights, or of A F. */
+static void TakeRows(const Draw *draw, HamDense A, HamDense sampled)
+{
+  for (PetscInt i = 0; i < draw->count; i++) HamDenseCopy(HamRows(A, draw->unknowns[i], 1), HamRows(sampled, draw->firstRow + i, 1));
+}
+
+static void TakeWeights(const Draw *draw, HamDense weights, HamDense sampled)
+{
+  for (PetscInt i = 0; i < draw->count; i++)
+    sampled.a[draw->firstRow + i] = weights.a[draw->unknowns[i]] / draw->probabilities.a[draw->unknowns[i]];
+}
+
+static PetscErrorCode TakeProductRows(const Draw *draw, Matrix matrix, HamDense F, HamDense sampled)
+{
+  MPI_Comm comm  = PetscObjectComm((PetscObject)matrix.A);
+  Mat      whole = matrix.A, part;
+  PetscInt first, *indices;
+  IS       rows, columns;
+
+  PetscFunctionBegin;
+  if (matrix.transposed) PetscCall(MatTranspose(matrix.A, MAT_INITIAL_MATRIX, &whole));
+  PetscCall(MatGetOwnershipRange(whole, &first, NULL));
+  PetscCall(PetscMalloc1(draw->count, &indices));
+  for (PetscInt i = 0; i < draw->count; i++) indices[i] = first + draw->unknowns[i];
+  PetscCall(ISCreateGeneral(comm, draw->count, indices, PETSC_OWN_POINTER, &rows));
+  PetscCall(ISCreateStride(comm, F.m, first, 1, &columns));
+  PetscCall(MatCreateSubMatrix(whole, rows, columns, MAT_INITIAL_MATRIX, &part));
+  PetscCall(HamMatMultColumns(part, F, HamRows(sampled, draw->firstRow, draw->count)));
+  PetscCall(MatDestroy(&part));
+  if (matrix.transposed) PetscCall(MatDestroy(&whole));
+  PetscCall(ISDestroy(&rows));
+  PetscCall(ISDestroy(&columns));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Every rank gets the rows of all samples, and after them `extraRows` of zeros. */
+static PetscErrorCode GatherSamples(HamRom rom, const Equations *equations, const Draw *draw, PetscInt extraRows)
+{
+  HamSampledEquations *samples = rom->samples;
+  const HamDense       F       = rom->space->compression.F;
+  const PetscInt       rows    = draw->totalCount + extraRows;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(rows, F.n * equations->matrixCount, &samples->products));
+  PetscCall(HamDenseCreate(rows, equations->loads.n, &samples->loads));
+  PetscCall(HamDenseCreate(rows, 1, &samples->kinematicWeights));
+  PetscCall(HamDenseCreate(rows, 1, &samples->balanceWeights));
+  PetscCall(HamDenseCreate(rows, 1, &samples->strainEnergyWeights));
+  TakeRows(draw, F, samples->products);
+  for (PetscInt t = 1; t < equations->matrixCount; t++)
+    PetscCall(TakeProductRows(draw, equations->matrices[t], F, HamColumns(samples->products, t * F.n, F.n)));
+  TakeRows(draw, equations->loads, samples->loads);
+  TakeWeights(draw, equations->kinematicWeights, samples->kinematicWeights);
+  TakeWeights(draw, equations->balanceWeights, samples->balanceWeights);
+  PetscCall(HamDenseSum(HamRomComm(rom), samples->products));
+  PetscCall(HamDenseSum(HamRomComm(rom), samples->loads));
+  PetscCall(HamDenseSum(HamRomComm(rom), samples->kinematicWeights));
+  PetscCall(HamDenseSum(HamRomComm(rom), samples->balanceWeights));
+  PetscCall(HamSampledForceCreate(rom->space, draw->count, draw->unknowns, &samples->force));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A += scale times the matrix of the model's term t in the compression basis. */
+static void AddProjected(HamSpace space, PetscInt t, PetscReal scale, HamDense A)
+{
+  if (space->terms[t].a) HamDenseAdd(A, scale, space->terms[t]);
+  else HamDenseAddToDiagonal(A, scale);
+}
+
+/* Of the stiffness in the compression basis, at the middle of the training range. It is shifted so that a rigid body gives way as far as it
+   would move in the time of a run. */
+static PetscErrorCode DecomposeStiffness(HamRom rom, HamSvd *svd)
+{
+  HamModel       model = rom->model;
+  const PetscInt k     = rom->space->compression.F.n;
+  HamDense       mu, K;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(model->parameters, 1, &mu));
+  for (int end = 0; end < 2; end++) HamDenseAdd(mu, 0.5, HamColumns(rom->record.range, end, 1));
+  PetscCall(HamDenseCreate(k, k, &K));
+  for (PetscInt t = 0; t < model->allTermCount; t++)
+    if (model->terms[t].block == HAM_HQ) AddProjected(rom->space, t, HamTermCoefficient(&model->terms[t], mu.a), K);
+  HamDenseAddToDiagonal(K, PetscSqr(2 * PETSC_PI / (rom->record.h * rom->record.steps)));
+  PetscCall(HamSvdCreate(K, svd));
+  PetscCall(HamDenseDestroyAll(&mu, &K));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Replaces forces in the compression basis by the amplitudes that they give the stiffness's eigenvectors. */
+static PetscErrorCode ToDisplacements(const HamSvd *stiffness, HamDense forces)
+{
+  HamDense modal;
+
+  PetscFunctionBegin;
+  PetscCall(HamProduct("TN", stiffness->U, forces, &modal));
+  for (PetscInt i = 0; i < modal.m; i++) HamDenseScale(HamRows(modal, i, 1), 1 / stiffness->sigma.a[i]);
+  HamDenseCopy(modal, forces);
+  PetscCall(HamDenseDestroy(&modal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Fills the last k rows with the static displacements. The sampled rows then stand for what lies outside the compression basis, which is
+   taken to be as stiff as the stiffest direction inside. */
+static PetscErrorCode AddStaticRows(HamRom rom, const Equations *equations)
+{
+  HamSampledEquations *samples  = rom->samples;
+  HamSpace             space    = rom->space;
+  const PetscInt       k        = space->compression.F.n;
+  const PetscInt       sampled  = samples->loads.m - k;
+  const HamDense       products = HamRows(samples->products, sampled, k);
+  const HamDense       loads    = HamRows(samples->loads, sampled, k);
+  HamSvd               stiffness;
+
+  PetscFunctionBegin;
+  for (PetscInt t = 0; t < rom->model->allTermCount; t++) {
+    const HamDense block = HamColumns(products, k * FindMatrix(equations, (Matrix){rom->model->terms[t].A, PETSC_FALSE}), k);
+
+    HamDenseZero(block); /* two terms may have one matrix */
+    AddProjected(space, t, 1, block);
+  }
+  HamDenseCopy(HamHalf(space->load, 0), HamColumns(loads, HAM_LOAD_OF_BALANCE, 1));
+  HamDenseCopy(space->input, HamColumns(loads, HAM_LOAD_OF_INPUTS, rom->model->inputs));
+  PetscCall(DecomposeStiffness(rom, &stiffness));
+  PetscCall(ToDisplacements(&stiffness, products));
+  PetscCall(ToDisplacements(&stiffness, loads));
+  for (PetscInt i = 0; i < sampled; i++) {
+    samples->balanceWeights.a[i] /= PetscSqr(stiffness.sigma.a[0]);
+    samples->strainEnergyWeights.a[i] = stiffness.sigma.a[0] * samples->balanceWeights.a[i];
+  }
+  for (PetscInt i = 0; i < k; i++) {
+    samples->balanceWeights.a[sampled + i]      = 1;
+    samples->strainEnergyWeights.a[sampled + i] = stiffness.sigma.a[i];
+  }
+  PetscCall(HamSvdDestroy(&stiffness));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The directions of s in which the ROM is linear. */
+static HamDense LinearVelocities(HamRom rom)
+{
+  const PetscInt first = rom->split ? rom->split : rom->spec.dim;
+  const PetscInt limit = rom->split ? rom->spec.dim / 2 : rom->spec.dim;
+
+  return HamColumns(HamHalf(rom->embedding, 1), first, PetscClipInterval(rom->system.size - first, 0, limit));
+}
+
+/* What is left of each input's force after a least-squares fit by the inertial forces of those directions. */
+static PetscErrorCode FindInputResiduals(HamRom rom)
+{
+  HamSampledEquations *samples    = rom->samples;
+  const HamDense       directions = LinearVelocities(rom);
+  const PetscInt       inputs     = rom->system.inputs;
+  HamDense             zero, inertia, forces, fitted;
+  HamSvd               svd;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(inputs, 1, &samples->inputResiduals));
+  if (!inputs || !directions.n) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamDenseCreate(directions.m, directions.n, &zero));
+  PetscCall(HamDenseCreate(samples->loads.m, directions.n, &inertia));
+  const HamDense acceleration[] = {
+    [HAM_OPERAND_Q] = zero, [HAM_OPERAND_S] = zero, [HAM_OPERAND_Q_RATE] = zero, [HAM_OPERAND_S_RATE] = directions};
+
+  PetscCall(HamResidualAddTerms(samples, HAM_BALANCE_OF_FORCES, rom->record.range.a, acceleration, inertia));
+  PetscCall(HamDenseDuplicate(HamColumns(samples->loads, HAM_LOAD_OF_INPUTS, inputs), &forces));
+  for (PetscInt i = 0; i < forces.m; i++) {
+    HamDenseScale(HamRows(forces, i, 1), sqrt(samples->balanceWeights.a[i]));
+    HamDenseScale(HamRows(inertia, i, 1), sqrt(samples->balanceWeights.a[i]));
+  }
+  PetscCall(HamSvdCreate(inertia, &svd));
+  PetscCall(HamProduct("TN", svd.U, forces, &fitted));
+  PetscCall(HamGemm("NN", -1, svd.U, fitted, 1, forces));
+  for (PetscInt j = 0; j < inputs; j++) samples->inputResiduals.a[j] = HamDenseNorm(HamColumns(forces, j, 1));
+  PetscCall(HamSvdDestroy(&svd));
+  PetscCall(HamDenseDestroyAll(&zero, &inertia, &forces, &fitted));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamResidualSample(HamRom rom)
+{
+  HamModel  model     = rom->model;
+  Equations equations = {0};
+  Draw      draw      = {0};
+  PetscBool withStaticRows;
+
+  PetscFunctionBegin;
+  if (rom->samples) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscNew(&rom->samples));
+  if (model->poisson || !HamModelForceIsStored(model)) PetscFunctionReturn(PETSC_SUCCESS);
+  rom->samples->followsQ = HamModelHasBlock(model, HAM_MASS);
+  withStaticRows         = (PetscBool)(rom->samples->followsQ && HamModelIsLinear(model) && rom->record.steps);
+  PetscCall(ListTerms(model, &equations, rom->samples));
+  PetscCall(CreateLoads(model, &equations.loads));
+  PetscCall(CreateWeights(model, &equations));
+  PetscCall(DrawUnknowns(rom, &equations, &draw));
+  PetscCall(GatherSamples(rom, &equations, &draw, withStaticRows ? rom->space->compression.F.n : 0));
+  if (withStaticRows) PetscCall(AddStaticRows(rom, &equations));
+  PetscCall(FindInputResiduals(rom));
+  PetscCall(PetscFree(equations.matrices));
+  PetscCall(PetscFree(draw.unknowns));
+  PetscCall(HamDenseDestroyAll(&equations.loads, &equations.kinematicWeights, &equations.balanceWeights, &draw.probabilities));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,148 @@
+/* The sampled equations as the group /indicator of rom.h5. */
+#include "rom/indicator/residual.h"
+
+/* The rows of the dataset "terms", which has a column for each. */
+enum { EQUATION, MATRIX, OPERAND, PARAMETER, POWER, SCALE, TERM_ROWS };
+
+/* The dataset "weights" has two columns. The second is the balance's, and the first is whichever of the other two is in use. */
+static HamDense FirstWeights(const HamSampledEquations *samples)
+{
+  return samples->followsQ ? samples->strainEnergyWeights : samples->kinematicWeights;
+}
+
+static PetscErrorCode WriteProducts(HamDense products, HamFile file, HamDense U)
+{
+  const PetscInt blocks = products.n / U.m;
+  HamDense       rotated;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(products.m, blocks * U.n, &rotated));
+  for (PetscInt t = 0; t < blocks; t++)
+    PetscCall(HamGemm("NN", 1, HamColumns(products, t * U.m, U.m), U, 0, HamColumns(rotated, t * U.n, U.n)));
+  PetscCall(HamFileWriteDense(file, "products", rotated));
+  PetscCall(HamDenseDestroy(&rotated));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteWeights(const HamSampledEquations *samples, HamFile file)
+{
+  HamDense weights;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(samples->loads.m, 2, &weights));
+  HamDenseCopy(FirstWeights(samples), HamColumns(weights, 0, 1));
+  HamDenseCopy(samples->balanceWeights, HamColumns(weights, 1, 1));
+  PetscCall(HamFileWriteDense(file, "weights", weights));
+  PetscCall(HamFileWriteDense(file, "follows_q", HamWrap(&(PetscReal){samples->followsQ}, 1, 1)));
+  PetscCall(HamDenseDestroy(&weights));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadWeights(HamFile file, HamSampledEquations *samples)
+{
+  HamDense weights, followsQ;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileReadDense(file, "weights", samples->products.m, 2, &weights));
+  PetscCall(HamFileReadDense(file, "follows_q", 1, 1, &followsQ));
+  samples->followsQ = (PetscBool)(followsQ.a[0] > 0);
+  PetscCall(HamDenseCreate(weights.m, 1, &samples->kinematicWeights));
+  PetscCall(HamDenseCreate(weights.m, 1, &samples->strainEnergyWeights));
+  HamDenseCopy(HamColumns(weights, 0, 1), FirstWeights(samples));
+  PetscCall(HamDenseDuplicate(HamColumns(weights, 1, 1), &samples->balanceWeights));
+  PetscCall(HamDenseDestroyAll(&weights, &followsQ));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteTerms(const HamSampledEquations *samples, HamFile file)
+{
+  HamDense terms;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(TERM_ROWS, samples->termCount, &terms));
+  for (PetscInt t = 0; t < terms.n; t++) {
+    const HamSampledTerm *term     = &samples->terms[t];
+    const PetscReal       column[] = {[EQUATION] = term->equation,   [MATRIX] = term->matrix, [OPERAND] = term->operand,
+                                      [PARAMETER] = term->parameter, [POWER] = term->power,   [SCALE] = term->scale};
+
+    PetscCall(PetscArraycpy(HamColumn(terms, t), column, TERM_ROWS));
+  }
+  PetscCall(HamFileWriteDense(file, "terms", terms));
+  PetscCall(HamDenseDestroy(&terms));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool IsWithin(PetscReal value, PetscInt first, PetscInt end)
+{
+  return (PetscBool)(value >= first && value < end);
+}
+
+static PetscErrorCode ReadTerms(HamRom rom, HamFile file)
+{
+  HamSampledEquations *samples  = rom->samples;
+  const PetscInt       k        = rom->embedding.m / 2;
+  const PetscInt       matrices = k ? samples->products.n / k : 0;
+  HamDense             terms;
+  PetscInt             count;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileReadDense(file, "terms", TERM_ROWS, -1, &terms));
+  count = terms.n;
+  PetscCall(PetscMalloc1(count, &samples->terms));
+  for (PetscInt t = 0; t < count; t++) {
+    const PetscReal *column = HamColumn(terms, t);
+
+    if (!IsWithin(column[EQUATION], 0, HAM_BALANCE_OF_FORCES + 1) || !IsWithin(column[MATRIX], 0, matrices)) break;
+    if (!IsWithin(column[OPERAND], 0, HAM_OPERANDS) || !IsWithin(column[PARAMETER], HAM_CONSTANT, rom->system.parameters)) break;
+    samples->terms[samples->termCount++] = (HamSampledTerm){.equation  = (HamSampledEquation)column[EQUATION],
+                                                            .matrix    = (PetscInt)column[MATRIX],
+                                                            .operand   = (HamOperand)column[OPERAND],
+                                                            .parameter = (PetscInt)column[PARAMETER],
+                                                            .power     = column[POWER],
+                                                            .scale     = column[SCALE]};
+  }
+  PetscCall(HamDenseDestroy(&terms));
+  PetscCheck(count && samples->termCount == count, HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED,
+             "%s is damaged: /indicator does not fit the ROM", HamFilePath(file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamResidualWrite(HamRom rom, HamFile file, HamDense U)
+{
+  PetscFunctionBegin;
+  /* A residual force says nothing of the error of q until left-out runs have scaled it. */
+  if (HamModelHasBlock(rom->model, HAM_MASS) && isnan(rom->record.indicatorScale)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (rom->ops->sampleEquations) PetscCall(rom->ops->sampleEquations(rom));
+  if (!HamRomIsSampled(rom)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamFileEnter(file, "/indicator"));
+  PetscCall(WriteProducts(rom->samples->products, file, U));
+  PetscCall(HamFileWriteDense(file, "loads", rom->samples->loads));
+  PetscCall(WriteWeights(rom->samples, file));
+  PetscCall(WriteTerms(rom->samples, file));
+  PetscCall(HamSampledForceWrite(&rom->samples->force, file, U));
+  if (rom->system.inputs) PetscCall(HamFileWriteDense(file, "input_residuals", rom->samples->inputResiduals));
+  PetscCall(HamFileEnter(file, "/"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamResidualRead(HamRom rom, HamFile file)
+{
+  const PetscInt       inputs = rom->system.inputs;
+  HamSampledEquations *samples;
+  PetscBool            has;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&rom->samples));
+  samples = rom->samples;
+  PetscCall(HamFileEnter(file, "/"));
+  PetscCall(HamFileHas(file, "indicator", &has));
+  if (!has) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamFileEnter(file, "/indicator"));
+  PetscCall(HamFileReadDense(file, "products", -1, -1, &samples->products));
+  PetscCall(HamFileReadDense(file, "loads", samples->products.m, HAM_LOAD_OF_INPUTS + inputs, &samples->loads));
+  PetscCall(ReadWeights(file, samples));
+  PetscCall(ReadTerms(rom, file));
+  PetscCall(HamSampledForceRead(file, HamColumns(samples->products, 0, rom->embedding.m / 2), rom->system.parameters, &samples->force));
+  if (inputs) PetscCall(HamFileReadDense(file, "input_residuals", inputs, 1, &samples->inputResiduals));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
