@@ -18,6 +18,11 @@
                                       REAL("real", real, "%.15g"), REAL("imag", imag, "%.15g")
 /* clang-format on */
 
+#define ROW HamRomTypeRow
+const HamCsvLayout HamRomTypesCsv = LAYOUT("rom_types.csv", TEXT("rom", rom), INTEGER("dim", dim), INTEGER("gammas", gammas),
+                                           INTEGER("uses_snapshots", usesSnapshots), INTEGER("follows_fields", followsFields));
+#undef ROW
+
 #define ROW HamErrorRow
 const HamCsvLayout HamErrorsCsv    = LAYOUT("errors.csv", ROM_KEY, TEXT("set", set), TEXT("metric", metric), REAL("value", value, "%.14e"));
 const HamCsvLayout HamRunErrorsCsv = LAYOUT("run_errors.csv", RUN_KEY, TEXT("metric", metric), REAL("value", value, "%.12e"));

@@ -10,6 +10,15 @@ typedef struct {
   double      dim, gammaQ, gammaP;
 } HamRomKey;
 
+/* What the report must know of a ROM's type. The last two are 0 or 1. */
+typedef struct {
+  const char *rom;
+  double      dim, gammas; /* how many of gamma_q and gamma_p it depends on */
+  double      usesSnapshots;
+  double      followsFields; /* it is made for the state, not for the outputs alone */
+} HamRomTypeRow;
+extern const HamCsvLayout HamRomTypesCsv;
+
 /* The tables of the searches have no set and no metric, and only that of the bases has a basis. */
 typedef struct {
   HamRomKey   key;

@@ -121,7 +121,7 @@ PetscErrorCode HamPageWrite(const char folder[], const HamResults *results, cons
   fputs("</head>\n<body>\n", out);
   PutTitle(out, folder, "h1");
   fputs("<h2>Summary</h2>\n", out);
-  HamPutSummary(out, results, ranking);
+  PetscCall(HamPutSummary(out, results, ranking));
   if (*trouble) {
     fputs("<p class=\"warning\" id=\"trouble\">", out);
     HamPutHtml(out, trouble);

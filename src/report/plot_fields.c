@@ -22,7 +22,7 @@ static PetscBool SameRun(const HamFieldRow *a, const HamFieldRow *b)
 }
 
 /* A time of nan stands for all. */
-static PetscBool Holds(const Run *run, const HamFieldRow *row, const char model[], double t)
+static PetscBool Belongs(const Run *run, const HamFieldRow *row, const char model[], double t)
 {
   return (PetscBool)((isnan(t) || row->t == t) && HamSameText(row->rom, model) && SameRun(row, run->first));
 }
@@ -84,7 +84,7 @@ static PetscErrorCode PlotProfiles(const Run *run, HamFigure *figure, HamGallery
 
       PetscCall(HamFigureSeries(gallery, m ? HAM_CURVE : HAM_TRUTH, model, "%g,%s", run->times[k], model));
       HamForRows (HamFieldRow, row, *run->table)
-        if (Holds(run, row, model, run->times[k]) && !isnan(row->q)) HamFigurePoint(gallery, row->x, row->q);
+        if (Belongs(run, row, model, run->times[k]) && !isnan(row->q)) HamFigurePoint(gallery, row->x, row->q);
       if (m && gallery->rowCount == before) HamFigurePoint(gallery, (run->x.low + run->x.high) / 2, NAN);
     }
   }
@@ -101,7 +101,7 @@ static PetscErrorCode AddImage(const Run *run, size_t m, double t, HamPanel pane
 
   PetscFunctionBegin;
   HamForRows (HamFieldRow, row, *run->table) {
-    if (!Holds(run, row, model, t) || isnan(row->q)) continue;
+    if (!Belongs(run, row, model, t) || isnan(row->q)) continue;
     HamAxisInclude(&x, row->x);
     HamAxisInclude(&y, isnan(t) ? row->t : row->y);
   }
@@ -114,7 +114,7 @@ static PetscErrorCode AddImage(const Run *run, size_t m, double t, HamPanel pane
   if (isnan(t)) PetscCall(HamFigureSeries(gallery, HAM_IMAGE, model, "%s", model));
   else PetscCall(HamFigureSeries(gallery, HAM_IMAGE, model, "%g,%s", t, model));
   HamForRows (HamFieldRow, row, *run->table)
-    if (Holds(run, row, model, t)) HamFigureValue(gallery, row->x, isnan(t) ? row->t : row->y, m && !isnan(t) ? row->error : row->q);
+    if (Belongs(run, row, model, t)) HamFigureValue(gallery, row->x, isnan(t) ? row->t : row->y, m && !isnan(t) ? row->error : row->q);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -146,7 +146,7 @@ static HamAxis ErrorScale(const Run *run)
     double peak = 0;
 
     HamForRows (HamFieldRow, row, *run->table)
-      if (row->error > peak && Holds(run, row, run->models.names[m], NAN)) peak = row->error;
+      if (row->error > peak && Belongs(run, row, run->models.names[m], NAN)) peak = row->error;
     HamAxisInclude(&peaks, peak);
   }
   return Fixed("|q − q_{true}|", 0, peaks.seen ? fmin(peaks.high, 8 * peaks.low) : 1);

@@ -10,7 +10,7 @@ typedef struct {
   double               dim;
 } Slice;
 
-static PetscBool Holds(const Slice *slice, const HamErrorRow *row)
+static PetscBool Belongs(const Slice *slice, const HamErrorRow *row)
 {
   return (PetscBool)(row->key.dim == slice->dim && HamSameText(row->metric, slice->metric) && HamSameText(row->set, slice->set) &&
                      (!slice->rom || HamSameText(row->key.rom, slice->rom)));
@@ -27,7 +27,7 @@ static Spread Survey(const Slice *slice)
   Spread             spread = {0};
 
   HamForRows (HamErrorRow, row, *slice->table) {
-    if (!Holds(slice, row)) continue;
+    if (!Belongs(slice, row)) continue;
     if (!first) first = spread.best = row;
     if (!HamSameNumber(row->key.gammaQ, first->key.gammaQ)) spread.q = PETSC_TRUE;
     if (!HamSameNumber(row->key.gammaP, first->key.gammaP)) spread.p = PETSC_TRUE;
@@ -50,7 +50,7 @@ static PetscErrorCode AddLine(const Slice *slice, PetscBool alongP, HamSeriesKin
     HamForRows (HamErrorRow, row, *slice->table) {
       const double gamma = alongP ? row->key.gammaP : row->key.gammaQ;
 
-      if (!(gamma > done && gamma <= next) || !Holds(slice, row)) continue;
+      if (!(gamma > done && gamma <= next) || !Belongs(slice, row)) continue;
       if (gamma < next || HamIsBetter(row->value, least)) least = row->value;
       next = gamma;
     }
@@ -119,7 +119,7 @@ static PetscErrorCode AddPlanePanel(const Slice *slice, HamGallery *gallery)
   PetscCall(HamFigurePanel(gallery, &panel));
   PetscCall(HamFigureSeries(gallery, HAM_TILES, slice->rom, "tried,%g,%s", slice->dim, slice->rom));
   HamForRows (HamErrorRow, row, *slice->table)
-    if (Holds(slice, row)) HamFigureValue(gallery, row->key.gammaQ, row->key.gammaP, row->value);
+    if (Belongs(slice, row)) HamFigureValue(gallery, row->key.gammaQ, row->key.gammaP, row->value);
   PetscCall(HamFigureSeries(gallery, HAM_RING, NULL, "best,%g,%s", slice->dim, slice->rom));
   HamFigureValue(gallery, spread.best->key.gammaQ, spread.best->key.gammaP, spread.best->value);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -198,6 +198,14 @@ static PetscErrorCode AddBalanceTerm(const Run *run, const BalanceTerm *term, Ha
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A study compares a ROM's energy with the true one unless it is the ROM's own. */
+static PetscBool ShowsOwnEnergy(const HamResults *results, const HamRanking *ranking)
+{
+  for (int m = 0; m < ranking->shownRoms.count; m++)
+    if (!HamErrorFind(&results->errors, HamShownKey(ranking, m), ranking->set, "energy_error")) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
 PetscErrorCode HamPlotBalance(const HamResults *results, const HamRanking *ranking, HamGallery *gallery)
 {
   PetscFunctionBegin;
@@ -207,13 +215,12 @@ PetscErrorCode HamPlotBalance(const HamResults *results, const HamRanking *ranki
 
     (void)snprintf(figure.name, sizeof(figure.name), "balance_%d", k + 1);
     (void)snprintf(figure.title, sizeof(figure.title), "Energy balance, %s", run.name);
-    (void)snprintf(figure.caption, sizeof(figure.caption),
-                   "The energy H should change only by the work of the loads, less the loss to damping. The residual is what those do not "
-                   "account for.%s%s",
-                   HamWordSetHas(&results->roms, "opinf") || HamWordSetHas(&results->roms, "frf")
-                     ? " A fitted or learned ROM has an energy of its own, which need not be the structure's."
-                     : "",
-                   WhyShown(ranking, k));
+    (void)snprintf(
+      figure.caption, sizeof(figure.caption),
+      "The energy H should change only by the work of the loads, less the loss to damping. The residual is what those do not "
+      "account for.%s%s",
+      ShowsOwnEnergy(results, ranking) ? " A fitted or learned ROM has an energy of its own, which need not be the structure's." : "",
+      WhyShown(ranking, k));
     PetscCall(HamFigureBegin(gallery, &figure, "t,value,quantity,dim,rom"));
     for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(balanceTerms); i++) PetscCall(AddBalanceTerm(&run, &balanceTerms[i], gallery));
     PetscCall(HamFigureEnd(gallery));

@@ -7,7 +7,8 @@ const HamRankedRom *HamRankingFind(const HamRanking *ranking, const char rom[], 
   return NULL;
 }
 
-/* The mean time of a run, from the timings of all sets if the runs were not listed. A diverged run stops early, so it does not count. */
+/* The mean time of a run, from the timings of all sets if the runs were not listed. A diverged run stops early, so it does not count; nor
+   does one in an ensemble, which has no time of its own. */
 static double OnlineSeconds(const HamResults *results, const HamRomKey *key, const char set[])
 {
   const PetscBool full = HamSameText(key->rom, "fom");
@@ -26,14 +27,6 @@ static double OnlineSeconds(const HamResults *results, const HamRomKey *key, con
     count += row->count;
   }
   return count > 0 ? sum / count : NAN;
-}
-
-static PetscBool NeedsSnapshots(const HamResults *results, const char rom[])
-{
-  const PetscBool fromEquations =
-    (PetscBool)(HamStudyHasOption(results, "-basis_type", "modal") || HamStudyHasOption(results, "-basis_type", "krylov"));
-
-  return (PetscBool) !(HamSameText(rom, "frf") || (HamSameText(rom, "lsl") && fromEquations));
 }
 
 /* From the timings of all sets if the runs were not listed. Runs that came from files have no time. */
@@ -67,7 +60,7 @@ static void AddCosts(const HamResults *results, const HamRanking *ranking, HamRa
   double saving;
 
   score->online    = score->diverged ? NAN : OnlineSeconds(results, &score->key, ranking->set);
-  score->fullRuns  = NeedsSnapshots(results, score->key.rom) ? TrainingRunSeconds(results) : 0;
+  score->fullRuns  = HamRomTypeRowFind(results, &score->key).usesSnapshots > 0 ? TrainingRunSeconds(results) : 0;
   score->training  = score->fullRuns + OfflineSeconds(results, &score->key);
   saving           = ranking->fullOnline - score->online;
   score->breakEven = saving <= 0 ? INFINITY : ceil(score->training / saving);
@@ -140,7 +133,7 @@ static void ChooseShownRuns(const HamResults *results, HamRanking *ranking)
       ranking->shownRuns.runs[ranking->shownRuns.count++] = run->run;
 }
 
-/* In a structure's units the state's error is that of the velocity, and frf is fitted to the outputs alone. */
+/* In a structure's units the state's error is that of the velocity, and a ROM that is fitted to the outputs alone is judged by them. */
 static const char *ChooseMetric(const HamResults *results)
 {
   static const char *const choices[] = {"state", "state_q", "output"};
@@ -149,7 +142,8 @@ static const char *ChooseMetric(const HamResults *results)
 
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(choices); i++)
     if (HamStudyHasOption(results, "-error_metric", choices[i]) && HamWordSetHas(have, choices[i])) return choices[i];
-  if (outputs && HamWordSetHas(&results->roms, "frf")) return "output";
+  HamForRows (HamErrorRow, row, results->errors)
+    if (HamSameText(row->metric, "output") && HamRomTypeRowFind(results, &row->key).followsFields == 0) return "output";
   if (HamWordSetHas(have, "state_q") && (outputs || results->exchangesEnergy || HamStudyHasOption(results, "-matrix_mass_mu", NULL)))
     return "state_q";
   return HamWordSetHas(have, "response") && !HamWordSetHas(have, "state") ? "response" : "state";

@@ -134,6 +134,7 @@ PetscErrorCode HamResultsLoad(const char folder[], HamResults *results)
   PetscCall(LOAD(&HamErrorsCsv, results->errors));
   PetscCall(LOAD(&HamGammaSearchCsv, results->search));
   PetscCall(LOAD(&HamTimingsCsv, results->timings));
+  PetscCall(LOAD(&HamRomTypesCsv, results->types));
   PetscCall(LOAD(&HamRunsCsv, results->runs));
   PetscCall(LOAD(&HamRunErrorsCsv, results->runErrors));
   PetscCall(LOAD(&HamSingularValuesCsv, results->singular));
@@ -168,6 +169,7 @@ PetscErrorCode HamResultsDestroy(HamResults *results)
   PetscCall(RELEASE(results->reference));
   PetscCall(RELEASE(results->search));
   PetscCall(RELEASE(results->timings));
+  PetscCall(RELEASE(results->types));
   PetscCall(RELEASE(results->runs));
   PetscCall(RELEASE(results->runErrors));
   PetscCall(RELEASE(results->singular));
@@ -196,6 +198,24 @@ PetscBool HamStudyHasOption(const HamResults *results, const char name[], const 
   const char *found  = results->options ? strstr(results->options, line) : NULL;
 
   return (PetscBool)(found && (!value || strchr("\r\n", found[length])));
+}
+
+/* For the folders of releases that wrote no rom_types.csv. A new type needs nothing here. */
+static HamRomTypeRow TypeInEarlierRelease(const HamResults *results, const char rom[])
+{
+  const PetscBool basisOfModel =
+    (PetscBool)(HamStudyHasOption(results, "-basis_type", "modal") || HamStudyHasOption(results, "-basis_type", "krylov"));
+
+  if (HamSameText(rom, "frf")) return (HamRomTypeRow){0};
+  if (HamSameText(rom, "lsl")) return (HamRomTypeRow){.usesSnapshots = !basisOfModel, .followsFields = 1};
+  return (HamRomTypeRow){.gammas = HamSameText(rom, "opinf") ? 0 : 2, .usesSnapshots = 1, .followsFields = 1};
+}
+
+HamRomTypeRow HamRomTypeRowFind(const HamResults *results, const HamRomKey *key)
+{
+  HamForRows (HamRomTypeRow, row, results->types)
+    if (row->dim == key->dim && HamSameText(row->rom, key->rom)) return *row;
+  return TypeInEarlierRelease(results, key->rom);
 }
 
 const HamRunRow *HamRunRowFind(const HamResults *results, const HamRomKey *key, const char set[], double run)

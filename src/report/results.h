@@ -31,6 +31,7 @@ typedef struct {
   HamErrorTable search; /* its rows have "left-out" as their set and metric */
   HamFieldTable profiles, spacetime, maps;
   HAM_ROWS(HamTimingRow) timings;
+  HAM_ROWS(HamRomTypeRow) types;
   HAM_ROWS(HamRunRow) runs;
   HAM_ROWS(HamListRow) singular, parameters;
   HAM_ROWS(HamNameRow) names;
@@ -55,6 +56,8 @@ PetscBool      HamWordSetHas(const HamWordSet *list, const char name[]);
 
 /* Whether options.txt has the option with that value, or with any if value is NULL. */
 PetscBool HamStudyHasOption(const HamResults *results, const char name[], const char value[]);
+
+HamRomTypeRow HamRomTypeRowFind(const HamResults *results, const HamRomKey *key);
 
 /* With a NULL key, the run of any model. NULL if there is none. */
 const HamRunRow *HamRunRowFind(const HamResults *results, const HamRomKey *key, const char set[], double run);

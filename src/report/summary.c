@@ -3,6 +3,7 @@
 #include "report/summary.h"
 #include "report/style.h"
 #include "report/wording.h"
+#include "rom/interface/rom.h"
 
 enum { MANY_SCORES = 40, MANY_RUNS = 12, MAX_RUNS = 200 };
 
@@ -55,11 +56,16 @@ static void PutCards(FILE *out, const HamResults *results, const HamRanking *ran
   fputs("</dl>\n", out);
 }
 
-static void PutTypes(FILE *out, const HamResults *results)
+/* The line in which a built-in type describes itself. Any ROM knows those of all types. */
+static PetscErrorCode PutTypes(FILE *out, const HamResults *results)
 {
+  HamRom any;
+
+  PetscFunctionBegin;
+  PetscCall(HamRomCreate(PETSC_COMM_SELF, &any));
   fputs("<ul class=\"aside\" id=\"types\">\n", out);
   for (size_t i = 0; i < results->roms.count; i++) {
-    const char *meaning = HamRomTypeMeaning(results->roms.names[i]);
+    const char *meaning = HamRomBuiltInType(any, results->roms.names[i]).summary;
 
     if (!meaning) continue;
     fputs("<li><b>", out);
@@ -67,6 +73,8 @@ static void PutTypes(FILE *out, const HamResults *results)
     fprintf(out, "</b> – %s</li>\n", meaning);
   }
   fputs("</ul>\n", out);
+  PetscCall(HamRomDestroy(&any));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static void PutVerdict(FILE *out, const HamResults *results, const HamRanking *ranking)
@@ -115,13 +123,14 @@ static void PutWarnings(FILE *out, const char text[])
   fputs("</ul></div>\n", out);
 }
 
-void HamPutSummary(FILE *out, const HamResults *results, const HamRanking *ranking)
+PetscErrorCode HamPutSummary(FILE *out, const HamResults *results, const HamRanking *ranking)
 {
   size_t diverged = 0;
 
+  PetscFunctionBegin;
   HamForRows (HamRankedRom, score, ranking->scores) diverged += score->diverged;
   if (ranking->best) PutCards(out, results, ranking);
-  PutTypes(out, results);
+  PetscCall(PutTypes(out, results));
   if (ranking->best) PutVerdict(out, results, ranking);
   else if (!diverged) fputs("<p class=\"warning\">The study holds no errors to compare, so there is no best ROM.</p>\n", out);
   if (diverged == ranking->scores.count && diverged)
@@ -130,6 +139,7 @@ void HamPutSummary(FILE *out, const HamResults *results, const HamRanking *ranki
     fprintf(out, "<p class=\"warning\">%zu of the %zu ROMs diverged on the %s set.</p>\n", diverged, ranking->scores.count, ranking->set);
   if (results->warnings && results->warnings[strspn(results->warnings, " \t\r\n")]) PutWarnings(out, results->warnings);
   else if (ranking->best && !diverged) fputs("<p>No warnings.</p>\n", out);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static void PutError(FILE *out, double value)
@@ -155,11 +165,6 @@ typedef struct {
   PetscBool gammas, points, online, speedUp;
 } Columns;
 
-static PetscBool HasGammas(const char rom[])
-{
-  return (PetscBool) !(HamSameText(rom, "lsl") || HamSameText(rom, "frf") || HamSameText(rom, "opinf"));
-}
-
 static void AddErrorColumn(const HamResults *results, const char heading[], const char set[], const char metric[], Columns *columns)
 {
   if (!HamWordSetHas(&results->sets, set) || !HamWordSetHas(&results->metrics, metric)) return;
@@ -180,7 +185,7 @@ static Columns ChooseColumns(const HamResults *results, const HamRanking *rankin
   if (results->exchangesEnergy) AddErrorColumn(results, "balance", ranking->set, "energy_balance", &columns);
   else AddErrorColumn(results, "energy drift", ranking->set, "energy_drift", &columns);
   HamForRows (HamRankedRom, score, ranking->scores) {
-    if (HasGammas(score->key.rom)) columns.gammas = PETSC_TRUE;
+    if (HamRomTypeRowFind(results, &score->key).gammas > 0) columns.gammas = PETSC_TRUE;
     if (score->points > 0) columns.points = PETSC_TRUE;
     if (!isnan(score->online)) columns.online = PETSC_TRUE;
   }
@@ -194,8 +199,12 @@ static void PutScore(FILE *out, const HamResults *results, const HamRanking *ran
   PutRom(out, results, score->key.rom);
   fputs("</td>", out);
   PutCell(out, score->key.dim, "");
-  if (columns->gammas) PutCell(out, HasGammas(score->key.rom) ? score->key.gammaQ : NAN, "");
-  if (columns->gammas) PutCell(out, HasGammas(score->key.rom) ? score->key.gammaP : NAN, "");
+  if (columns->gammas) {
+    const PetscBool has = (PetscBool)(HamRomTypeRowFind(results, &score->key).gammas > 0);
+
+    PutCell(out, has ? score->key.gammaQ : NAN, "");
+    PutCell(out, has ? score->key.gammaP : NAN, "");
+  }
   for (int i = 0; i < columns->errorCount; i++) PutErrorCell(out, results, &score->key, columns->errors[i].set, columns->errors[i].metric);
   if (columns->points) PutCell(out, score->points > 0 ? score->points : NAN, "");
   if (columns->online) PutCell(out, score->online, " s");

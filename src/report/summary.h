@@ -4,9 +4,9 @@
 
 #include "report/ranking.h"
 
-void HamPutSummary(FILE *out, const HamResults *results, const HamRanking *ranking);
-void HamPutScores(FILE *out, const HamResults *results, const HamRanking *ranking);
-void HamPutRuns(FILE *out, const HamResults *results, const HamRanking *ranking);
-void HamPutTimings(FILE *out, const HamResults *results);
+PetscErrorCode HamPutSummary(FILE *out, const HamResults *results, const HamRanking *ranking);
+void           HamPutScores(FILE *out, const HamResults *results, const HamRanking *ranking);
+void           HamPutRuns(FILE *out, const HamResults *results, const HamRanking *ranking);
+void           HamPutTimings(FILE *out, const HamResults *results);
 
 #endif

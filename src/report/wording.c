@@ -39,23 +39,6 @@ const HamMetricWords *HamMetricFind(const char name[])
   return metric;
 }
 
-const char *HamRomTypeMeaning(const char rom[])
-{
-  static const char *const types[][2] = {
-    {"lsl", "linear symplectic lift: the equations on a linear subspace"},
-    {"qmcl", "quadratic manifold cotangent lift: the equations on a quadratic manifold, exactly symplectic"},
-    {"mcl", "manifold cotangent lift: the equations on a polynomial manifold or your own, exactly symplectic"},
-    {"bq", "blockwise quadratic: a quadratic manifold each for q and p, only nearly Hamiltonian"},
-    {"podq", "proper orthogonal decomposition with a quadratic manifold, which keeps no structure"},
-    {"frf", "a second-order system fitted to the frequency response function"},
-    {"opinf", "operator inference: equations learned from the snapshots alone"},
-  };
-
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(types); i++)
-    if (HamSameText(rom, types[i][0])) return types[i][1];
-  return NULL;
-}
-
 const char *HamParameterLabel(const HamResults *results, int i, int count, char buffer[16])
 {
   (void)snprintf(buffer, 16, "mu%d", i + 1);

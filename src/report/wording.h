@@ -1,4 +1,4 @@
-/* What the report calls metrics, ROM types, parameters, inputs, outputs and runs. */
+/* What the report calls metrics, parameters, inputs, outputs and runs. */
 #ifndef HAMROM_REPORT_WORDING_H
 #define HAMROM_REPORT_WORDING_H
 
@@ -16,9 +16,6 @@ typedef struct {
 
 /* The name is NULL for a metric that the report does not know. */
 const HamMetricWords *HamMetricFind(const char name[]);
-
-/* NULL for a type that is not built in. */
-const char *HamRomTypeMeaning(const char rom[]);
 
 /* The training table's name for parameter i, counted from 0, or else μ with its number, in buffer. */
 const char *HamParameterLabel(const HamResults *results, int i, int count, char buffer[16]);

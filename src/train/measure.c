@@ -308,7 +308,7 @@ static void Summarize(HamTrial *trial, const Findings findings[])
 
 PetscErrorCode HamTrialCreate(HamRom rom, PetscInt count, const HamProjectedTrajectory trajectories[], PetscInt lanes, HamTrial *trial)
 {
-  const PetscBool withIndicator = (PetscBool)(rom->method.calibrate && HamRomHasIndicator(rom));
+  const PetscBool withIndicator = (PetscBool)(rom->spec.calibrate && HamRomHasIndicator(rom));
   MPI_Comm        comm          = HamRomComm(rom);
   Findings       *findings;
 

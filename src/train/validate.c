@@ -70,7 +70,7 @@ PetscErrorCode HamValidate(HamTrainer *trainer, HamRom rom, PetscBool calibrate,
   }
   /* Each fold has a ROM of its own, so their runs cannot step in an ensemble. */
   PetscCall(HamRunAll(trainer->foldCount, runs, 1));
-  *score = (HamScore){.indicatorScale = NAN, .projectionError = NAN};
+  *score = (HamValidation){.indicatorScale = NAN, .projectionError = NAN};
   for (PetscInt f = 0; f < trainer->foldCount; f++) {
     PetscReal errors[HAM_ERROR_OUTPUT + 1] = {0};
 

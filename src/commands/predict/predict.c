@@ -56,7 +56,7 @@ static PetscErrorCode ChooseIndicator(HamPrediction *prediction)
 
   PetscFunctionBegin;
   /* Without snapshots there was nothing to scale it on. */
-  prediction->indicator = (PetscBool)(settings->roms.base->method.calibrate && HamRomHasIndicator(rom) &&
+  prediction->indicator = (PetscBool)(settings->roms.base->spec.calibrate && HamRomHasIndicator(rom) &&
                                       (rom->record.steps || isfinite(rom->record.indicatorScale)));
   if (!prediction->indicator) PetscFunctionReturn(PETSC_SUCCESS);
   if (!HamRomIsSampled(rom)) PetscCall(HamRomLoadFields(rom, NULL));

@@ -104,7 +104,7 @@ static PetscErrorCode WarnOfLoads(const HamPrediction *prediction)
   for (PetscInt k = 0; k < files->count; k++) {
     HamDenseZero(load.inputRange);
     HamDenseZero(load.inputRate);
-    HamRecordLoad(&load, prediction->list.signals[k], prediction->h, prediction->steps[k]);
+    PetscCall(HamRecordLoad(&load, prediction->list.signals[k], prediction->h, prediction->steps[k]));
     unseen += IsUnseen(&prediction->rom->record, &load, HamSystemIsLinear(&prediction->rom->system), files->specs[k],
                        (PetscBool)(unseen < HAM_MAX_WARNINGS));
   }

@@ -101,9 +101,9 @@ static HamStepCheck Describe(const HamRunGroup *group, PetscInt j)
   HamRom         rom    = group->prediction->rom;
   const HamDense bounds = HamSystemOperator(&rom->system, "output_bounds");
   /* Where the kept states cannot tell, the first run speaks for the free motions of all. */
-  HamStepCheck check = {.every = group->plan->every,
-                        .h     = group->plan->h,
-                        .warns = (PetscBool)(run->signal.n || HamSystemNumber(&rom->system, "driven", 0) > 0 || HamRomGetNeeds(rom).learns),
+  HamStepCheck check = {.every       = group->plan->every,
+                        .h           = group->plan->h,
+                        .warns       = (PetscBool)(run->signal.n || HamSystemNumber(&rom->system, "driven", 0) > 0),
                         .nonlinear   = (PetscBool)!HamSystemIsLinear(&rom->system),
                         .needsFigure = (PetscBool)(group->first + j == 0)};
 

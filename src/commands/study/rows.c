@@ -102,12 +102,11 @@ static PetscErrorCode WriteRun(const HamSweep *sweep, const History *history, Ha
 PetscErrorCode HamSweepWriteTruth(const HamSweep *sweep)
 {
   const HamTrainer *trainer = sweep->trainer;
-  const HamBasis   *bases   = trainer->training.bases[trainer->training.slot];
-  const HamDense    sigma   = trainer->training.type.halves ? bases[!bases[0].asked].sigma : (HamDense){0};
+  const HamDense    sigma   = HamTrainerSingularValues(trainer);
   HamModel          model   = trainer->space->model;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < PetscMin(sigma.m, trainer->exact); i++)
+  for (PetscInt i = 0; i < sigma.m; i++)
     HamTablesAdd(sweep->tables, HAM_TABLE_SINGULAR, &(HamListRow){.index = i + 1, .value = sigma.a[i]});
   for (PetscInt i = 0; i < model->parameters; i++)
     HamTablesAdd(sweep->tables, HAM_TABLE_PARAMETERS, &(HamListRow){.index = i + 1, .name = HamModelParameterName(model, i)});

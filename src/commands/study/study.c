@@ -11,7 +11,7 @@ static PetscErrorCode DecideIndicator(HamRomSettings *roms, HamModel model)
 
   PetscFunctionBegin;
   PetscCall(PetscOptionsHasName(NULL, NULL, "-indicator", &wanted));
-  if (wanted || roms->base->method.target > 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (wanted || roms->base->spec.target > 0) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt t = 0; t < roms->typeCount; t++) {
     HamRom rom;
 
@@ -76,7 +76,7 @@ static PetscErrorCode Project(HamSweep *sweep, const HamSnapshots sets[HAM_MAX_S
   HamTrainer *trainer = sweep->trainer;
 
   PetscFunctionBegin;
-  PetscCall(HamTrainerSpan(trainer));
+  PetscCall(HamTrainerCompress(trainer));
   for (PetscInt s = 0; s <= sweep->judgedSet; s++) {
     sweep->sets[s].count = sets[s]->count;
     PetscCall(HamTrainerProject(trainer, sets[s], s == sweep->judgedSet ? HamPicturesSampleTruth : NULL, sweep->pictures,
@@ -151,7 +151,7 @@ PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *r
   PetscCall(HamSettingsTrainingSet(&settings, &sets[0]));
   PetscCall(HamSettingsTestSet(&settings, sets[0], &sets[1]));
   PetscCall(RequireSomethingToCompare(sets[1] ? sets[1] : sets[0]));
-  PetscCall(HamLearnWithoutModel(&settings.roms, sets[0]->model));
+  PetscCall(HamRomSettingsChooseTypes(&settings.roms, sets[0]->model));
   PetscCall(DecideIndicator(&settings.roms, sets[0]->model));
   PetscCall(HamTrainerCreate(&settings.roms, sets[0], sets[1] ? sets[1]->states : 0, &trainer));
   PetscCall(HamSettingsFinish(&settings));

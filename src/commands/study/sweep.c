@@ -18,7 +18,7 @@ typedef struct {
 
 static PetscBool HasTarget(const HamSweep *sweep)
 {
-  return (PetscBool)(sweep->trainer->settings->base->method.target > 0);
+  return (PetscBool)(sweep->trainer->spec->target > 0);
 }
 
 static PetscErrorCode DestroyTriedRom(TriedRom *tried)
@@ -58,7 +58,7 @@ static void WriteTimings(const HamSweep *sweep, const Family *family)
 static PetscErrorCode WarnOfBand(const HamSweep *sweep, HamRom rom)
 {
   PetscFunctionBegin;
-  if (!HasTarget(sweep)) PetscCall(HamTrainerCheckResponse(sweep->trainer, rom));
+  if (!HasTarget(sweep) && rom->ops->checkResponse) PetscCall(rom->ops->checkResponse(rom, sweep->trainer));
   HamRomWarnOfFrequencies(rom, sweep->responses.exact.omega);
   for (PetscInt s = sweep->setCount - 1; s >= 0; s--)
     for (PetscInt k = 0; k < sweep->sets[s].count; k++) {
@@ -82,7 +82,8 @@ static PetscErrorCode Advise(const HamSweep *sweep, const TriedRom *tried)
   PetscFunctionBegin;
   PetscCall(WarnOfBand(sweep, tried->rom));
   if (!sweep->setCount) PetscFunctionReturn(PETSC_SUCCESS);
-  HamAdviseOnError(sweep->trainer, tried->rom, trial->metrics[HAM_STATE_Q], trial->metrics[HAM_PROJ_Q], set);
+  if (tried->rom->ops->advise)
+    tried->rom->ops->advise(tried->rom, sweep->trainer, trial->metrics[HAM_STATE_Q], trial->metrics[HAM_PROJ_Q], set);
   HamAdviseOnOutputs(tried->rom, trial->metrics[HamMetricOfError(sweep->trainer->metric)], trial->outputErrors, set);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -96,6 +97,12 @@ static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
 
   PetscFunctionBegin;
   WriteTimings(sweep, family);
+  HamTablesAdd(sweep->tables, HAM_TABLE_ROM_TYPES,
+               &(HamRomTypeRow){.rom           = rom->spec.type,
+                                .dim           = rom->spec.dim,
+                                .gammas        = HamRomDescribe(rom).gammaCount,
+                                .usesSnapshots = HamRomUsesSnapshots(sweep->trainer, rom),
+                                .followsFields = HamRomFollowsFields(rom)});
   HamMatchDamping(rom, NULL);
   PetscCall(HamResponsesAdd(&sweep->responses, rom, &responseError));
   if (!isnan(responseError)) {
@@ -219,7 +226,7 @@ PetscErrorCode HamSweepRun(const HamSweep *sweep, const char romPath[], PetscBoo
     Family family = BeginFamily();
     HamRom rom    = NULL;
 
-    PetscCall(HamSearchTarget(sweep->trainer, &rom, reached));
+    PetscCall(HamTrainerTrain(sweep->trainer, &rom, reached));
     PetscCall(HamRomSave(rom, romPath));
     HamSweepSayHeading(sweep);
     PetscCall(Try(sweep, rom, 0, &family));

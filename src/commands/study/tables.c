@@ -9,6 +9,7 @@
 static const HamCsvLayout *const layouts[HAM_TABLE_COUNT] = {
   [HAM_TABLE_TIMINGS]       = &HamTimingsCsv,
   [HAM_TABLE_STAGES]        = &HamStagesCsv,
+  [HAM_TABLE_ROM_TYPES]     = &HamRomTypesCsv,
   [HAM_TABLE_RUNS]          = &HamRunsCsv,
   [HAM_TABLE_SINGULAR]      = &HamSingularValuesCsv,
   [HAM_TABLE_ENERGY]        = &HamEnergyCsv,

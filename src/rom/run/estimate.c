@@ -192,7 +192,6 @@ static PetscErrorCode ReadMeasurement(HamRom rom, HamRunFiles files, HamProjecte
   HamSnapshots set;
 
   PetscFunctionBegin;
-  PetscCall(HamRomLoadFields(rom, NULL));
   PetscCall(HamArraysOpen(HamRomComm(rom), files, &arrays));
   PetscCall(HamArraysSetModel(arrays, rom->model));
   *spacing = arrays->clock.times.spacing > 0 ? arrays->clock.times.spacing : files.step;

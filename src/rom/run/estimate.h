@@ -6,7 +6,7 @@
 #include "snapshots/sources/clocks.h"
 
 /* z is that state at the time *start, the first of the user's file, for the parameters that were last set. The signal is on the file's
-   clock. */
+   clock. The ROM's fields must be loaded. */
 PetscErrorCode HamRomEstimateStart(HamRom rom, HamRunFiles files, HamDense signal, PetscReal *start, PetscReal z[]);
 /* The coordinates of the state that suits the first period of a trajectory, which has the spacing of the training's snapshots. */
 PetscErrorCode HamRomFitFirstPeriod(HamRom rom, const HamProjectedTrajectory *trajectory, PetscReal start[]);
