@@ -1,5 +1,5 @@
 #include "commands/predictoptions.h"
-#include "ensemble/ensemble.h"
+#include "reduced/ensemble.h"
 #include "sys/options.h"
 #include "solvers/steperror.h"
 

@@ -1,5 +1,6 @@
 /* Creating, copying, viewing and destroying a ROM, and giving it a type. */
 #include "rom/interface/rom.h"
+#include "rom/indicator/residual.h"
 
 static PetscClassId classId;
 
@@ -83,7 +84,7 @@ PetscErrorCode HamRomClear(HamRom rom)
     HamDenseDestroyAll(&rom->stepping.input, &rom->record.range, &rom->record.inputRange, &rom->embedding, &rom->encoder, &rom->initial));
   PetscCall(HamArenaDestroy(&rom->arena));
   PetscCall(HamSystemDestroy(&rom->system));
-  PetscCall(HamSystemDestroy(&rom->samples));
+  PetscCall(HamSampledEquationsDestroy(&rom->samples));
   PetscCall(HamDenseDestroyAll(&rom->record.inputRate, &rom->record.levels, &rom->record.outputErrors));
   PetscCall(HamQuadratureDestroy(&rom->quadrature));
   PetscCall(HamSpaceDestroy(&rom->space));

@@ -176,7 +176,8 @@ struct _p_HamRom {
   PetscInt      split;         /* if positive, the entries of x before it give q alone, and the others s alone */
   PetscInt      curvedMomenta; /* the last entries of x, which a linear encoder of p would pass over; -1 if p is encoded so anyway */
   HamDense      initial;       /* the model's initial Y, and then the squared norm of its rest; no entries if it depends on mu */
-  HamSystem     samples;       /* of the model's equations, for the error indicator; see residual.h */
+
+  struct HamSampledEquations *samples; /* for the error indicator; NULL until they are made or read */
 
   HamModel   model; /* these two are NULL until the fields of a loaded ROM are asked for */
   HamSpace   space;

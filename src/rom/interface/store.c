@@ -403,6 +403,7 @@ static PetscErrorCode Load(HamRom rom, const char path[], HamModel model, PetscB
     PetscCall(ReadFields(rom, file, model));
     PetscCall(ReadQuadrature(rom, file, rom->space));
     PetscCall(rom->catalog->loadVersion1(rom, file));
+    PetscCall(HamResidualRead(rom, file));
   }
   PetscCall(HamFileClose(&file));
   PetscCall(HamModelDestroy(&old));

@@ -60,11 +60,10 @@ typedef struct {
   PetscReal            h;
 } Original;
 
-static PetscErrorCode Repeat(void *ctx, PetscReal factor, HamStepCheck *check)
+static PetscErrorCode Repeat(void *ctx, const HamRepetition *repetition, HamStepCheck *check)
 {
   const Original  *original = ctx;
   const PetscReal *mu       = original->trajectory->mu.a;
-  const PetscInt   stride   = factor > 1 ? 2 : 1;
   HamRecorder      recorder = *original->recorder;
   HamModel         model    = recorder.model;
   HamReadings      readings;
@@ -73,15 +72,15 @@ static PetscErrorCode Repeat(void *ctx, PetscReal factor, HamStepCheck *check)
   PetscBool        finished;
 
   PetscFunctionBegin;
-  if (factor < 1) recorder.every *= 2;
-  PetscCall(HamDenseCreate(recorder.values.m, (recorder.values.n - 1) / stride + 1, &recorder.values));
+  recorder.every *= repetition->everyFactor;
+  PetscCall(HamDenseCreate(recorder.values.m, HamRepeatedCount(repetition, recorder.values.n), &recorder.values));
   PetscCall(HamModelCreateInitial(model, mu, &y));
-  PetscCall(HamFomCreate(model, mu, factor * original->h, &fom));
+  PetscCall(HamFomCreate(model, mu, repetition->stepFactor * original->h, &fom));
   PetscCall(HamFomSetInput(fom, original->trajectory->signal));
   PetscCall(HamFomTry(fom, (recorder.values.n - 1) * recorder.every, y.a, HamRecorderSee, &recorder, &finished));
   PetscCall(HamFomDestroy(&fom));
   PetscCall(Gather(&recorder, &readings));
-  check->distance = finished ? HamReadingsDistance(check, check->readings, readings, stride) : NAN;
+  if (finished) HamStepCheckCompare(check, repetition, check->readings, readings);
   PetscCall(HamDenseDestroyAll(&y, &recorder.values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,5 @@
 #include "rom/impls/opinf/dataset.h"
+#include "reduced/system.h"
 #include "train/leftout.h"
 #include "linalg/nnls.h"
 

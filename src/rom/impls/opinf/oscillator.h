@@ -20,9 +20,6 @@
 
 enum { HAM_MAX_OSCILLATORS = 32, HAM_MAX_DAMPING_NODES = 8, HAM_MAX_ABSCISSAE = HAM_HIGHEST_DEGREE / 2 };
 #define HAM_DAMPING_REACH 1.25
-/* A run that goes this far beyond the amplitude of the training data is an extrapolation. */
-#define HAM_AMPLITUDE_HIGH 1.2
-
 typedef struct {
   PetscInt  r, degree, nodes, inputs;
   PetscBool byStrain; /* s is |a|^2 */
