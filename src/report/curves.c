@@ -1,6 +1,6 @@
 #include "report/curves.h"
 
-/* A panel is about as many pixels wide as a curve has stretches. */
+/* A panel is about as many pixels wide as a curve has stretches. An envelope's are longer, so that each has a peak of the motion in it. */
 enum { STRETCHES = 400, ENVELOPE_STRETCHES = 40 };
 
 const HamRomKey *HamShownKey(const HamRanking *ranking, int model)
@@ -42,18 +42,19 @@ HamThinning HamEnvelopeBegin(HamGallery *gallery, size_t count)
 void HamThinningAdd(HamThinning *thinning, double x, double y)
 {
   if (!isfinite(x) || !isfinite(y)) return;
-  if (!thinning->held || y < thinning->low[1]) thinning->low[0] = x, thinning->low[1] = y;
-  if (!thinning->held || y >= thinning->high[1]) thinning->high[0] = x, thinning->high[1] = y;
-  if (++thinning->held == thinning->stride) HamThinningFlush(thinning);
+  if (!thinning->count || y < thinning->low.y) thinning->low = (HamCurvePoint){x, y};
+  if (!thinning->count || y >= thinning->high.y) thinning->high = (HamCurvePoint){x, y};
+  thinning->count++;
+  if (thinning->count == thinning->stride) HamThinningFlush(thinning);
 }
 
 void HamThinningFlush(HamThinning *thinning)
 {
-  const PetscBool rising = (PetscBool)(thinning->low[0] < thinning->high[0]);
-  const double   *first = rising ? thinning->low : thinning->high, *last = rising ? thinning->high : thinning->low;
+  const PetscBool     lowFirst = (PetscBool)(!thinning->envelope && thinning->low.x < thinning->high.x);
+  const HamCurvePoint first    = lowFirst ? thinning->low : thinning->high;
+  const HamCurvePoint last     = lowFirst ? thinning->high : thinning->low;
 
-  if (thinning->held && !thinning->envelope) HamFigurePoint(thinning->gallery, first[0], first[1]);
-  if (thinning->held > 1 && !thinning->envelope) HamFigurePoint(thinning->gallery, last[0], last[1]);
-  if (thinning->held && thinning->envelope) HamFigurePoint(thinning->gallery, thinning->high[0], thinning->high[1]);
-  thinning->held = 0;
+  if (thinning->count) HamFigurePoint(thinning->gallery, first.x, first.y);
+  if (thinning->count > 1 && !thinning->envelope) HamFigurePoint(thinning->gallery, last.x, last.y);
+  thinning->count = 0;
 }

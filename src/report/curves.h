@@ -14,12 +14,16 @@ const HamRomKey *HamShownKey(const HamRanking *ranking, int model);
 PetscErrorCode HamShownSeries(HamGallery *gallery, HamSeriesKind kind, const HamRanking *ranking, int model, const char tail[], ...)
   PETSC_ATTRIBUTE_FORMAT(5, 6);
 
+typedef struct {
+  double x, y;
+} HamCurvePoint;
+
 /* Passes a curve on to a series. Of a long one it keeps the lowest and the highest point of each stretch, so that no peak is lost. */
 typedef struct {
-  HamGallery *gallery;
-  size_t      stride, held;
-  PetscBool   envelope; /* only the highest */
-  double      low[2], high[2];
+  HamGallery   *gallery;
+  size_t        stride, count; /* the points of a whole stretch, and of this one so far */
+  PetscBool     envelope;      /* only the highest */
+  HamCurvePoint low, high;
 } HamThinning;
 
 /* count is about how many points will come. Those that are not finite are left out. */

@@ -3,19 +3,33 @@
 
 static const char replacement[] = "\xEF\xBF\xBD";
 
+/* The bytes of the character of UTF-8 that begins with this one, or 0 if none does. */
+static size_t SequenceLength(unsigned char first)
+{
+  if (first < 0x80) return 1;
+  if (first < 0xC0) return 0;
+  if (first < 0xE0) return 2;
+  if (first < 0xF0) return 3;
+  return first < 0xF8 ? 4 : 0;
+}
+
 /* The bytes of the character at text, or 0 if it is a control character or not UTF-8. */
 static size_t PrintableLength(const char text[])
 {
+  /* For each length: lower codes are control characters, or have a shorter form. */
   static const unsigned least[] = {0, 0x20, 0xA0, 0x800, 0x10000};
   const unsigned char  *byte    = (const unsigned char *)text;
-  const size_t          length  = *byte < 0x80 ? 1 : *byte < 0xC0 ? 0 : *byte < 0xE0 ? 2 : *byte < 0xF0 ? 3 : *byte < 0xF8 ? 4 : 0;
+  const size_t          length  = SequenceLength(*byte);
   unsigned              code    = length == 1 ? *byte : *byte & (0x7FU >> length);
 
   for (size_t i = 1; i < length; i++) {
     if ((byte[i] & 0xC0) != 0x80) return 0;
     code = code << 6 | (byte[i] & 0x3FU);
   }
-  return code < least[length] || code == 0x7F || (code >= 0xD800 && code < 0xE000) || (code | 1) == 0xFFFF || code > 0x10FFFF ? 0 : length;
+  if (code < least[length] || code == 0x7F) return 0;
+  /* XML allows no surrogates, neither U+FFFE nor U+FFFF, and nothing beyond Unicode. */
+  if ((code >= 0xD800 && code < 0xE000) || (code | 1) == 0xFFFF || code > 0x10FFFF) return 0;
+  return length;
 }
 
 /* Returns the bytes used. */
@@ -32,8 +46,9 @@ void HamPutHtmlPart(FILE *out, const char text[], size_t length)
 {
   static const char        special[]  = "<>&\"'\n\t\r";
   static const char *const entities[] = {"&lt;", "&gt;", "&amp;", "&quot;", "&#39;", "\n", "\t", ""};
+  size_t                   i          = 0;
 
-  for (size_t i = 0; i < length && text[i];) {
+  while (i < length && text[i]) {
     const char *found = strchr(special, text[i]);
 
     if (found) fputs(entities[found - special], out);
@@ -50,12 +65,15 @@ void HamPutHtml(FILE *out, const char text[])
 void HamPutGnuplot(FILE *out, const char text[], int limit)
 {
   fputc('\'', out);
-  for (; *text && limit > 0; limit--) {
+  for (int count = 0; count < limit; count++) {
+    if (!*text) break;
     /* gnuplot copies "&#x" and "]]>" into an SVG file as they are; a zero-width space breaks them up. */
     const int markup = !strncmp(text, "&#", 2) || !strncmp(text, "]>", 2);
 
-    if (*text == '\'') fputs("’", out), text++;
-    else text += PutCharacter(out, text);
+    if (*text == '\'') {
+      fputs("’", out);
+      text++;
+    } else text += PutCharacter(out, text);
     if (markup) fputs("\xE2\x80\x8B", out);
   }
   fputs(*text ? "…'" : "'", out);

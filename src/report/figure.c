@@ -27,7 +27,8 @@ static PetscErrorCode RemoveFigure(const HamGallery *gallery, const char name[],
     PetscCall(HamGalleryPath(gallery, name, extensions[i], paths[i]));
     if (!HamPathIsFree(paths[i])) *removed = PETSC_FALSE;
   }
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(extensions) && *removed; i++) (void)HamPathRemove(paths[i]);
+  if (!*removed) PetscFunctionReturn(PETSC_SUCCESS);
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(extensions); i++) (void)HamPathRemove(paths[i]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -167,10 +168,7 @@ static void AddRow(HamGallery *gallery, int count, const double values[3])
   HamAxisInclude(&panel->x, values[0]);
   HamAxisInclude(&panel->y, values[1]);
   if (series->kind == HAM_TILES) HamAxisInclude(&panel->colour, values[2]);
-  for (int i = 0; i < count; i++) {
-    if (isfinite(values[i])) fprintf(out, "%.9g,", values[i]);
-    else fputs("nan,", out);
-  }
+  for (int i = 0; i < count; i++) HamCsvWriteReal(out, "%.9g", isfinite(values[i]) ? values[i] : NAN, ',');
   fputs(gallery->tail, out);
   fputc('\n', out);
   series->diverged += !isfinite(values[series->kind >= HAM_TILES ? 2 : 1]);

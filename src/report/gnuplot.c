@@ -108,7 +108,8 @@ PetscErrorCode HamGnuplotDraw(HamGallery *gallery, HamTrouble trouble)
   (void)unlink(log);
   if (gallery->count) PetscCall(DrawSome(gallery, 0, gallery->count, log, &cause));
   /* gnuplot stops at its first error; one bad figure need not cost the others. */
-  for (size_t i = 0; i < gallery->count && !cause; i++) {
+  for (size_t i = 0; i < gallery->count; i++) {
+    if (cause) break;
     if (!gallery->figures[i].svg) PetscCall(DrawSome(gallery, i, i + 1, log, &cause));
     missing += !gallery->figures[i].svg;
   }

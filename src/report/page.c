@@ -2,6 +2,7 @@
 #include "report/escape.h"
 #include "report/summary.h"
 
+/* A table of more rows is folded away. */
 enum { LONG_TABLE = 40 };
 
 static const char head[] =

@@ -3,6 +3,10 @@
 #include "report/plots.h"
 #include "report/wording.h"
 
+/* A linear system's backbone must look flat, not like its rounding errors. So the axes show at least so much of the frequency to either
+   side, and so large a damping ratio. */
+static const double leastFrequencyRange = 0.005, leastDampingRange = 1e-4;
+
 static PetscErrorCode AddPanel(const HamResults *results, const HamRanking *ranking, PetscBool damping, HamGallery *gallery)
 {
   const HamBackboneRow *measured = NULL;
@@ -12,10 +16,9 @@ static PetscErrorCode AddPanel(const HamResults *results, const HamRanking *rank
   /* Every ROM lists the data again. */
   HamForRows (HamBackboneRow, row, results->backbone)
     if (!measured && HamSameText(row->source, "data")) measured = row;
-  /* A linear system's backbone must look flat, not like its rounding errors. */
   HamAxisInclude(&panel.x, 0);
-  HamAxisInclude(&panel.y, damping ? 0 : 0.995 * results->backbone.rows->frequency);
-  HamAxisInclude(&panel.y, damping ? 1e-4 : 1.005 * results->backbone.rows->frequency);
+  HamAxisInclude(&panel.y, damping ? 0 : (1 - leastFrequencyRange) * results->backbone.rows->frequency);
+  HamAxisInclude(&panel.y, damping ? leastDampingRange : (1 + leastFrequencyRange) * results->backbone.rows->frequency);
   HamLabelAmplitude(results, &panel);
   if (!damping) HamLabelFrequency(results, &panel.y, panel.yName);
   PetscCall(HamFigurePanel(gallery, &panel));

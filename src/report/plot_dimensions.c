@@ -1,6 +1,9 @@
 /* What a larger dimension buys: the singular values, and each metric against the dimension. */
 #include "report/plots.h"
 
+/* More markers on a line would touch. */
+enum { MAX_MARKERS = 60 };
+
 PetscErrorCode HamPlotSingularValues(const HamResults *results, HamGallery *gallery)
 {
   const HamFigure figure = {.section = "Singular values",
@@ -15,7 +18,7 @@ PetscErrorCode HamPlotSingularValues(const HamResults *results, HamGallery *gall
   PetscFunctionBegin;
   PetscCall(HamFigureBegin(gallery, &figure, "index,sigma,of"));
   PetscCall(HamFigurePanel(gallery, &panel));
-  PetscCall(HamFigureSeries(gallery, results->singular.count > 60 ? HAM_CURVE : HAM_MARKED_LINE, NULL, "snapshots"));
+  PetscCall(HamFigureSeries(gallery, results->singular.count > MAX_MARKERS ? HAM_CURVE : HAM_MARKED_LINE, NULL, "snapshots"));
   HamForRows (HamListRow, row, results->singular)
     if (!isnan(row->value)) HamFigurePoint(gallery, row->index, row->value);
   PetscCall(HamFigureEnd(gallery));
@@ -88,8 +91,9 @@ static PetscErrorCode PlotMetric(const HamResults *results, const HamRanking *ra
 PetscErrorCode HamPlotDimensions(const HamResults *results, const HamRanking *ranking, HamGallery *gallery)
 {
   PetscFunctionBegin;
-  for (int pass = 0; pass < 2; pass++) /* the ranking's metric first */
-    for (size_t m = 0; m < results->metrics.count; m++)
-      if (HamSameText(results->metrics.names[m], ranking->metric) == !pass) PetscCall(PlotMetric(results, ranking, m, gallery));
+  for (size_t m = 0; m < results->metrics.count; m++)
+    if (HamSameText(results->metrics.names[m], ranking->metric)) PetscCall(PlotMetric(results, ranking, m, gallery));
+  for (size_t m = 0; m < results->metrics.count; m++)
+    if (!HamSameText(results->metrics.names[m], ranking->metric)) PetscCall(PlotMetric(results, ranking, m, gallery));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

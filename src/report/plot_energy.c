@@ -49,9 +49,9 @@ static PetscErrorCode Plot(const HamResults *results, const HamRanking *ranking,
   PetscCall(HamFigureBegin(gallery, figure, drift ? "t,drift,dim,run,set,rom" : "t,error,dim,run,set,rom"));
   for (int d = 0; d < ranking->shownCount; d++) {
     for (int k = 0; k < shown->count; k++) {
-      HamRunName name;
+      HamRunLabel name;
 
-      HamRunNameSet(name, results, shown->set, shown->runs[k]);
+      HamRunLabelSet(name, results, shown->set, shown->runs[k]);
       (void)snprintf(panel.title, sizeof(panel.title), "dim %g, %s", ranking->shownDims[d], name);
       PetscCall(HamFigurePanel(gallery, &panel));
       HamForRows (HamRankedRom, score, ranking->scores)

@@ -1,7 +1,10 @@
 /* The solutions themselves: profiles, space-time plots and maps, one figure a run. */
 #include "report/plots.h"
 
-enum { MAX_RUNS = 4, MAX_TIMES = 8 };
+/* The most figures of one kind, and the most times in one of profiles and in one of maps. */
+enum { MAX_RUNS = 4, MAX_TIMES = 8, MAX_MAP_TIMES = 4 };
+/* The maps' scale of errors ends at this multiple of the best ROM's peak, at the latest. */
+static const double errorScaleLimit = 8;
 
 /* The part of a table that belongs to one run. */
 typedef struct {
@@ -137,7 +140,7 @@ static PetscErrorCode PlotSpaceTime(const Run *run, HamFigure *figure, HamGaller
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The ROMs have one scale, which a far worse one may exceed: it would otherwise leave the rest blank. */
+/* All ROMs have one scale. A far worse one may exceed it, since a scale to suit that would leave the others' maps blank. */
 static HamAxis ErrorScale(const Run *run)
 {
   HamAxis peaks = {.log = PETSC_TRUE};
@@ -149,13 +152,13 @@ static HamAxis ErrorScale(const Run *run)
       if (row->error > peak && Belongs(run, row, run->models.names[m], NAN)) peak = row->error;
     HamAxisInclude(&peaks, peak);
   }
-  return Fixed("|q − q_{true}|", 0, peaks.seen ? fmin(peaks.high, 8 * peaks.low) : 1);
+  return Fixed("|q − q_{true}|", 0, peaks.seen ? fmin(peaks.high, errorScaleLimit * peaks.low) : 1);
 }
 
 static PetscErrorCode PlotMaps(const Run *run, HamFigure *figure, HamGallery *gallery)
 {
   const HamAxis errors = ErrorScale(run);
-  const int     shown  = PetscMin(run->timeCount, 4);
+  const int     shown  = PetscMin(run->timeCount, MAX_MAP_TIMES);
   HamPanel      panel  = {.x = Fixed("x", run->x.low, run->x.high), .y = Fixed("y", run->y.low, run->y.high)};
 
   PetscFunctionBegin;
@@ -191,9 +194,9 @@ static PetscErrorCode PlotEachRun(const HamResults *results, const HamFieldTable
     Run            run    = {.table = table, .first = firsts[k]};
     HamFigure      figure = *pattern;
     PetscErrorCode status = Survey(results, &run);
-    HamRunName     name;
+    HamRunLabel    name;
 
-    HamRunNameSet(name, results, run.first->set, run.first->run);
+    HamRunLabelSet(name, results, run.first->set, run.first->run);
     (void)snprintf(figure.name, sizeof(figure.name), "%.32s_%d", pattern->name, k + 1);
     (void)snprintf(figure.title, sizeof(figure.title), "%.40s, dim %g, %s", pattern->title, run.dim, name);
     /* Against the unknowns' numbers a structure's q says less than its outputs do, and a single sensor has no profile. */

@@ -61,15 +61,18 @@ static PetscErrorCode AddLine(const Slice *slice, PetscBool alongP, HamSeriesKin
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static const char *AxisLabel(Spread spread, PetscBool alongP)
+{
+  if (!spread.apart) return "γ";
+  if (spread.q && spread.p) return alongP ? "γ_p, with the best γ_q" : "γ_q, with the best γ_p";
+  return alongP ? "γ_p" : "γ_q";
+}
+
 static PetscErrorCode AddLinePanel(const HamResults *results, Slice slice, HamGallery *gallery)
 {
   const Spread    spread    = Survey(&slice);
   const PetscBool alongP    = (PetscBool)(spread.p && (!spread.q || (spread.apart && HamSameText(slice.metric, "proj_p"))));
-  const char     *label     = !spread.apart             ? "γ"
-                              : !(spread.q && spread.p) ? (alongP ? "γ_p" : "γ_q")
-                              : alongP                  ? "γ_p, with the best γ_q"
-                                                        : "γ_q, with the best γ_p";
-  HamPanel        panel     = {.x       = {.label = label, .log = PETSC_TRUE},
+  HamPanel        panel     = {.x       = {.label = AxisLabel(spread, alongP), .log = PETSC_TRUE},
                                .y       = {.label = HamMetricFind(slice.metric)->label, .log = PETSC_TRUE},
                                .ceiling = HAM_ERROR_CEILING};
   Slice           published = slice;

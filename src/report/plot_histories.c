@@ -3,6 +3,7 @@
 #include "report/plots.h"
 #include "sys/text.h"
 
+/* More outputs would make the page too long to read. */
 enum { OUTPUTS_A_FIGURE = 4, MAX_OUTPUTS = 24 };
 
 /* One run of each shown model. */
@@ -10,7 +11,7 @@ typedef struct {
   const HamResults *results;
   const HamRanking *ranking;
   double            run;
-  HamRunName        name;
+  HamRunLabel       name;
   HamHistoryTable   rows[1 + HAM_SHOWN_ROMS]; /* the truth's first */
 } Run;
 
@@ -33,7 +34,7 @@ static Run FindRun(const HamResults *results, const HamRanking *ranking, HamHist
 {
   Run run = {.results = results, .ranking = ranking, .run = ranking->shownRuns.runs[k]};
 
-  HamRunNameSet(run.name, results, ranking->set, run.run);
+  HamRunLabelSet(run.name, results, ranking->set, run.run);
   for (int m = HAM_TRUE_MODEL; m < ranking->shownRoms.count; m++)
     run.rows[1 + m] = FindRows(table, HamShownKey(ranking, m), ranking->set, run.run);
   return run;
@@ -72,7 +73,7 @@ static double Cell(const HamHistoryRow *row, size_t column)
 static HamAxis NearTruth(const char label[], const Run *run, size_t column, int output)
 {
   HamAxis truth = {0}, all = {.label = label};
-  double  span;
+  double  range;
 
   for (int m = HAM_TRUE_MODEL; m < run->ranking->shownRoms.count; m++)
     HamForRows (HamHistoryRow, row, run->rows[1 + m]) {
@@ -80,12 +81,12 @@ static HamAxis NearTruth(const char label[], const Run *run, size_t column, int 
       HamAxisInclude(&all, Cell(row, column));
       if (m == HAM_TRUE_MODEL) HamAxisInclude(&truth, Cell(row, column));
     }
-  span = truth.high - truth.low;
-  if (span == 0 || all.high - all.low < 2 * span) return all;
+  range = truth.high - truth.low;
+  if (range == 0 || all.high - all.low < 2 * range) return all;
   return (HamAxis){.label = label,
                    .fixed = PETSC_TRUE,
-                   .low   = fmax(all.low, truth.low - span / 2) - span / 20,
-                   .high  = fmin(all.high, truth.high + span / 2) + span / 20};
+                   .low   = fmax(all.low, truth.low - range / 2) - range / 20,
+                   .high  = fmin(all.high, truth.high + range / 2) + range / 20};
 }
 
 /* A ROM's rows go with the truth's one by one, until it diverges. */

@@ -3,7 +3,10 @@
 #include "report/plots.h"
 #include "sys/text.h"
 
+/* Of an output and an input. More would make the page too long to read. */
 enum { PAIRS_A_FIGURE = 3, MAX_PAIRS = 12 };
+/* Frequencies get a logarithmic axis if the highest is this many times the lowest. */
+static const double wideBand = 30;
 
 static const char section[] = "Frequency response";
 
@@ -43,7 +46,7 @@ static PetscErrorCode SortFrequencies(Responses *responses)
   }
   PetscCall(PetscSortRealWithArrayInt((PetscInt)responses->frequencies, values, responses->order));
   PetscCall(PetscFree(values));
-  responses->x.log = (PetscBool)(responses->x.low > 0 && responses->x.high > 30 * responses->x.low);
+  responses->x.log = (PetscBool)(responses->x.low > 0 && responses->x.high > wideBand * responses->x.low);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -53,7 +56,8 @@ static double Norm(const Responses *responses, int model, size_t j)
   double norm = 0;
 
   for (size_t pair = 0; pair < responses->pairs; pair++) {
-    const HamResponseRow *truth = At(responses, HAM_TRUE_MODEL, j, pair), *row = At(responses, model, j, pair);
+    const HamResponseRow *truth = At(responses, HAM_TRUE_MODEL, j, pair);
+    const HamResponseRow *row   = At(responses, model, j, pair);
 
     norm = hypot(norm, row == truth ? hypot(row->real, row->imag) : hypot(row->real - truth->real, row->imag - truth->imag));
   }
@@ -79,8 +83,8 @@ static PetscErrorCode PlotError(const Responses *responses, HamGallery *gallery)
     HamThinning curve = HamThinningBegin(gallery, responses->frequencies);
 
     PetscCall(HamShownSeries(gallery, HAM_CURVE, responses->ranking, m, "%s", m == HAM_TRUE_MODEL ? "response" : "error"));
-    for (size_t j = 0; responses->rows[1 + m] && j < responses->frequencies; j++)
-      HamThinningAdd(&curve, At(responses, m, j, 0)->frequency, Norm(responses, m, j));
+    if (!responses->rows[1 + m]) continue;
+    for (size_t j = 0; j < responses->frequencies; j++) HamThinningAdd(&curve, At(responses, m, j, 0)->frequency, Norm(responses, m, j));
     HamThinningFlush(&curve);
   }
   PetscCall(HamFigureEnd(gallery));
@@ -103,7 +107,10 @@ static PetscErrorCode AddPair(const Responses *responses, size_t pair, PetscBool
   HamPortLabel input, output;
 
   PetscFunctionBegin;
-  if (phase) HamAxisInclude(&panel.y, -90), HamAxisInclude(&panel.y, 0);
+  if (phase) {
+    HamAxisInclude(&panel.y, -90);
+    HamAxisInclude(&panel.y, 0);
+  }
   (void)HamFormatText(panel.title, sizeof(panel.title), "%s to %s", HamInputLabel(gallery->results, (int)named->input, input),
                       HamOutputLabel(gallery->results, (int)named->output, output));
   HamLabelFrequency(gallery->results, &panel.x, panel.xName);
@@ -114,7 +121,8 @@ static PetscErrorCode AddPair(const Responses *responses, size_t pair, PetscBool
 
     PetscCall(
       HamShownSeries(gallery, HAM_CURVE, responses->ranking, m, "%s,%g,%g", phase ? "phase" : "magnitude", named->output, named->input));
-    for (size_t j = 0; responses->rows[1 + m] && j < responses->frequencies; j++) {
+    if (!responses->rows[1 + m]) continue;
+    for (size_t j = 0; j < responses->frequencies; j++) {
       const HamResponseRow *row = At(responses, m, j, pair);
 
       unwrapped = Phase(At(responses, HAM_TRUE_MODEL, j, pair), unwrapped);
@@ -125,7 +133,7 @@ static PetscErrorCode AddPair(const Responses *responses, size_t pair, PetscBool
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Returns how many: those with the highest peaks, the highest first. */
+/* Returns how many: those with the highest peaks, the highest first. The few that fit in one figure keep their order. */
 static size_t ChoosePairs(const Responses *responses, size_t chosen[MAX_PAIRS + 1])
 {
   double peaks[MAX_PAIRS + 1];
@@ -140,10 +148,14 @@ static size_t ChoosePairs(const Responses *responses, size_t chosen[MAX_PAIRS + 
 
       peak = fmax(peak, hypot(row->real, row->imag));
     }
-    for (; responses->pairs > PAIRS_A_FIGURE && place > 0 && peaks[place - 1] < peak; place--)
-      peaks[place] = peaks[place - 1], chosen[place] = chosen[place - 1];
-    peaks[place] = peak, chosen[place] = pair;
-    count += count < MAX_PAIRS;
+    while (responses->pairs > PAIRS_A_FIGURE && place > 0 && peaks[place - 1] < peak) {
+      peaks[place]  = peaks[place - 1];
+      chosen[place] = chosen[place - 1];
+      place--;
+    }
+    peaks[place]  = peak;
+    chosen[place] = pair;
+    count         = PetscMin(count + 1, MAX_PAIRS);
   }
   return count;
 }

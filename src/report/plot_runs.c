@@ -3,19 +3,24 @@
 #include "report/plots.h"
 #include "sys/text.h"
 
+/* A parameter gets a logarithmic axis if its largest value is this many times its least. */
+static const double wideRange = 100;
+
 static PetscErrorCode AddCosts(const HamRanking *ranking, const char rom[], HamGallery *gallery)
 {
-  const HamRankedRom *ends[2] = {NULL, NULL};
+  const HamRankedRom *smallest = NULL, *largest = NULL;
 
   PetscFunctionBegin;
   PetscCall(HamFigureSeries(gallery, HAM_MARKED_LINE, rom, "point,%s", rom));
   HamForRows (HamRankedRom, score, ranking->scores) {
     if (!HamSameText(score->key.rom, rom) || !(score->online > 0) || isnan(score->error)) continue;
     HamFigureValue(gallery, score->online, score->error, score->key.dim);
-    ends[ends[0] != NULL] = score;
+    if (!smallest) smallest = score;
+    largest = score;
   }
   PetscCall(HamFigureSeries(gallery, HAM_NUMBERS, rom, "label,%s", rom));
-  for (int i = 0; i < 2 && ends[i]; i++) HamFigureValue(gallery, ends[i]->online, ends[i]->error, ends[i]->key.dim);
+  if (smallest) HamFigureValue(gallery, smallest->online, smallest->error, smallest->key.dim);
+  if (largest != smallest) HamFigureValue(gallery, largest->online, largest->error, largest->key.dim);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -93,7 +98,7 @@ static PetscErrorCode AddParameter(const HamResults *results, const HamRanking *
   HamForRows (HamRunRow, run, results->runs)
     if (HamParametersParse(run->mu, values) > i) HamAxisInclude(&panel.x, values[i]);
   if (!(panel.x.high > panel.x.low)) PetscFunctionReturn(PETSC_SUCCESS);
-  panel.x.log    = (PetscBool)(panel.x.low > 0 && panel.x.high > 100 * panel.x.low);
+  panel.x.log    = (PetscBool)(panel.x.low > 0 && panel.x.high > wideRange * panel.x.low);
   panel.x.padded = PETSC_TRUE;
   (void)HamFormatText(panel.xName, sizeof(panel.xName), "%s", HamParameterLabel(results, i, count, buffer));
   PetscCall(HamFigurePanel(gallery, &panel));

@@ -76,8 +76,10 @@ static PetscErrorCode Insert(HamRanking *ranking, const HamRomKey *key, HamRanke
 
   PetscFunctionBegin;
   PetscCall(PetscRealloc(ranking->scores.count * sizeof(HamRankedRom), &ranking->scores.rows));
-  for (; place > 0 && ranking->scores.rows[place - 1].key.dim > key->dim; place--)
+  while (place > 0 && ranking->scores.rows[place - 1].key.dim > key->dim) {
     ranking->scores.rows[place] = ranking->scores.rows[place - 1];
+    place--;
+  }
   *score  = &ranking->scores.rows[place];
   **score = (HamRankedRom){.key = *key, .error = NAN};
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -85,7 +87,9 @@ static PetscErrorCode Insert(HamRanking *ranking, const HamRomKey *key, HamRanke
 
 static void ChooseShownDims(HamRanking *ranking)
 {
-  const HamRankedRom *least = ranking->scores.rows, *largest = least + ranking->scores.count - 1, *middle = ranking->best;
+  const HamRankedRom *least   = ranking->scores.rows;
+  const HamRankedRom *largest = least + ranking->scores.count - 1;
+  const HamRankedRom *middle  = ranking->best;
 
   if (!middle || middle->key.dim == least->key.dim || middle->key.dim == largest->key.dim) middle = least + ranking->scores.count / 2;
   ranking->shownDims[ranking->shownCount++] = least->key.dim;

@@ -227,37 +227,41 @@ const HamRunRow *HamRunRowFind(const HamResults *results, const HamRomKey *key, 
 
 double HamRunRowError(const HamRunRow *run, const char metric[])
 {
-  return HamSameText(metric, "state")     ? run->state
-         : HamSameText(metric, "state_q") ? run->stateQ
-         : HamSameText(metric, "output")  ? run->output
-                                          : NAN;
+  if (HamSameText(metric, "state")) return run->state;
+  if (HamSameText(metric, "state_q")) return run->stateQ;
+  return HamSameText(metric, "output") ? run->output : NAN;
+}
+
+/* Reads up to `limit` numbers. */
+static int ParseNumbers(const char text[], int limit, double values[])
+{
+  for (int count = 0; count < limit; count++) {
+    char *end;
+
+    values[count] = strtod(text, &end);
+    if (end == text) return count;
+    text = end;
+  }
+  return limit;
 }
 
 int HamParametersParse(const char mu[], double values[HAM_SHOWN_PARAMETERS])
 {
-  int count = 0;
-
-  for (char *end; count < HAM_SHOWN_PARAMETERS; mu = end, count++) {
-    values[count] = strtod(mu, &end);
-    if (end == mu) break;
-  }
-  return count;
+  return ParseNumbers(mu, HAM_SHOWN_PARAMETERS, values);
 }
 
 PetscBool HamParametersOverflow(const char mu[])
 {
-  char *end;
+  double values[HAM_SHOWN_PARAMETERS + 1];
 
-  for (int k = 0; k <= HAM_SHOWN_PARAMETERS; k++, mu = end) {
-    (void)strtod(mu, &end);
-    if (end == mu) return PETSC_FALSE;
-  }
-  return PETSC_TRUE;
+  return (PetscBool)(ParseNumbers(mu, HAM_SHOWN_PARAMETERS + 1, values) > HAM_SHOWN_PARAMETERS);
 }
 
 PetscBool HamSameNumber(double a, double b)
 {
-  return (PetscBool)(fabs(a - b) <= 1e-5 * fabs(a) || (isnan(a) && isnan(b)));
+  const double sixDigits = 1e-5;
+
+  return (PetscBool)(fabs(a - b) <= sixDigits * fabs(a) || (isnan(a) && isnan(b)));
 }
 
 PetscBool HamSameRom(const HamRomKey *a, const HamRomKey *b)

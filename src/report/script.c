@@ -3,17 +3,28 @@
 #include "report/style.h"
 
 /* Lengths in pixels of the SVG file. The PDF is the same picture, at most 7 inches wide. */
-enum { PAGE = 980, PER_INCH = 140, LEFT = 90, BELOW = 58, ABOVE = 32, GAP = 14, BAR = 100, WIDEST = 470, LETTER = 8, LONGEST_NAME = 24 };
+enum { PAGE_WIDTH = 980, PIXELS_PER_INCH = 140, MAX_PANEL_WIDTH = 470, COLOUR_BAR_WIDTH = 100 };
+/* The margins of a panel, and how far the middle of a label is from its axis: the vertical one's goes by the width of the numbers. */
+enum { LEFT = 90, RIGHT = 14, BELOW = 58, ABOVE = 32, X_LABEL_OFFSET = 43, Y_LABEL_OFFSET = 60, WIDE_Y_LABEL_OFFSET = 77 };
+/* The width of a letter, to be safe and on average; and of a line of the legend, the width of its sample and its height. */
+enum { LETTER = 8, MEAN_LETTER = 7, LEGEND_SAMPLE = 68, LEGEND_LINE = 24 };
+/* In letters: the legend has room for "full model" at least. */
+enum { SHORTEST_NAME = 10, LONGEST_NAME = 24 };
 
-/* The fraction of a panel's height that one ROM's marks of divergence take. */
+/* Each ROM's marks of divergence have a row at the top of a panel, which takes this fraction of its height. */
 static const double markRow = 0.06;
+enum { MAX_MARK_ROWS = 8 };
+/* A panel's height over its width. */
+static const double usualAspect = 0.7;
 
 typedef struct {
   FILE             *out;
   const HamGallery *gallery;
   const HamFigure  *figure;
   int               columns;
-  double            width, height, panelWidth, panelHeight, pitch, legend;
+  double            width, height, panelWidth, panelHeight;
+  double            pitch;  /* from one panel to the next in a row */
+  double            legend; /* the width of its strip */
 } Script;
 
 static PetscBool InLegend(const HamGallery *gallery, size_t s)
@@ -41,28 +52,31 @@ static const HamRomStyle *StyleOf(const Script *script, const HamPlotSeries *ser
   return HamRomStyleVariant(&script->gallery->results->roms, series->rom, series->variant);
 }
 
-static void Lay(Script *script)
+static void ChooseSizes(Script *script)
 {
   const HamGallery *gallery = script->gallery;
   const int         panels  = (int)gallery->panelCount;
-  int               bars = 0, entries = 2;
+  int               bars    = 0;
+  int               entries = 2; /* with those for published values and divergence */
   double            barWidth;
 
   script->columns = PetscMin(script->figure->columns, panels);
   for (size_t s = 0; s < gallery->seriesCount; s++) {
     if (!InLegend(gallery, s)) continue;
-    script->legend = fmax(script->legend,
-                          68 + LETTER * PetscClipInterval(strlen(LegendText(gallery, &gallery->series[s], (Legend){0})), 10, LONGEST_NAME));
+    script->legend =
+      fmax(script->legend, LEGEND_SAMPLE + LETTER * PetscClipInterval(strlen(LegendText(gallery, &gallery->series[s], (Legend){0})),
+                                                                      SHORTEST_NAME, LONGEST_NAME));
     entries++;
   }
   for (int p = 0; p < panels; p++) bars += gallery->panels[p].colourBar;
-  barWidth            = bars == panels ? BAR : 0;
-  script->legend      = bars && bars < panels ? BAR : script->legend;
-  script->panelWidth  = fmin((PAGE - script->legend) / script->columns - LEFT - GAP - barWidth, WIDEST);
-  script->panelHeight = script->panelWidth * (script->figure->aspect > 0 ? script->figure->aspect : 0.7);
-  script->pitch       = LEFT + script->panelWidth + GAP + barWidth;
+  barWidth            = bars == panels ? COLOUR_BAR_WIDTH : 0;
+  script->legend      = bars && bars < panels ? COLOUR_BAR_WIDTH : script->legend;
+  script->panelWidth  = fmin((PAGE_WIDTH - script->legend) / script->columns - LEFT - RIGHT - barWidth, MAX_PANEL_WIDTH);
+  script->panelHeight = script->panelWidth * (script->figure->aspect > 0 ? script->figure->aspect : usualAspect);
+  script->pitch       = LEFT + script->panelWidth + RIGHT + barWidth;
   script->width       = ceil(script->columns * script->pitch + script->legend);
-  script->height      = ceil(fmax(ceil((double)panels / script->columns) * (ABOVE + script->panelHeight + BELOW), ABOVE + 24 * entries));
+  script->height =
+    ceil(fmax(ceil((double)panels / script->columns) * (ABOVE + script->panelHeight + BELOW), ABOVE + LEGEND_LINE * entries));
 }
 
 static void PutLook(const Script *script, const HamPlotSeries *series)
@@ -135,7 +149,7 @@ static void PutSeries(const Script *script, const HamPlotSeries *series, int row
   if (series->kind == HAM_TILES) fputs("(X($1)):(strcol(3) eq 'nan' ? Y($2) : NaN) with points pt 2 ps 1.4*dot lw 2 lc rgb 'black'", out);
   else
     fprintf(out, "(X($1)):(strcol(2) eq 'nan' ? %g : NaN) axes x1y2 with points pt 2 ps 1.3*dot lw 2.5 lc rgb '%s'",
-            1 - markRow * (row % 8 + 0.8), StyleOf(script, series)->colour);
+            1 - markRow * (row % MAX_MARK_ROWS + 0.8), StyleOf(script, series)->colour);
 }
 
 static PetscBool HasMarkRow(const HamPlotSeries *series)
@@ -162,7 +176,7 @@ static HamTics PutVerticalAxis(const Script *script, size_t p)
     rows = PetscMax(rows, own);
   }
   if (panel->ceiling > 0 && panel->ceiling > y.low) y.high = fmin(y.high, panel->ceiling);
-  return HamPutAxis(script->out, "y", y, rows ? markRow * (PetscMin(rows, 8) + 0.5) : 0, script->panelHeight);
+  return HamPutAxis(script->out, "y", y, rows ? markRow * (PetscMin(rows, MAX_MARK_ROWS) + 0.5) : 0, script->panelHeight);
 }
 
 /* gnuplot's own axis labels move with the width of the numbers, which can push them off the figure. */
@@ -193,7 +207,7 @@ static void PutColours(const Script *script, const HamPanel *panel, double right
   if (panel->colourBar)
     fprintf(out, "  set colorbox user origin screen %.4f,%.4f size screen %.4f,%.4f\n", (right + 8) / script->width,
             1 - (top + script->panelHeight) / script->height, 12 / script->width, script->panelHeight / script->height);
-  if (panel->colourBar) PutLabel(script, panel->colour.label, tics, right + BAR - 8, top + script->panelHeight / 2, 90);
+  if (panel->colourBar) PutLabel(script, panel->colour.label, tics, right + COLOUR_BAR_WIDTH - 8, top + script->panelHeight / 2, 90);
   if (panel->x.fixed)
     fputs("  unset grid; set tics out scale 0.4; set object 1 rect from graph 0,0 to graph 1,1 behind fc rgb '#d9d9d9' fs solid noborder\n",
           out);
@@ -219,18 +233,18 @@ static void PutPanel(const Script *script, size_t p)
           left / script->width, (left + script->panelWidth) / script->width, 1 - top / script->height,
           1 - (top + script->panelHeight) / script->height);
   fputs("  set title ", out);
-  HamPutGnuplot(out, panel->title, (int)((script->panelWidth + LEFT) / 7));
+  HamPutGnuplot(out, panel->title, (int)((script->panelWidth + LEFT) / MEAN_LETTER));
   fputs(" noenhanced offset 0,-0.7\n", out);
   if (*panel->note) {
     fputs("  set label ", out);
-    HamPutGnuplot(out, panel->note, (int)(script->panelWidth / 7));
+    HamPutGnuplot(out, panel->note, (int)(script->panelWidth / MEAN_LETTER));
     fputs(" at graph 0.5,0.93 center front noenhanced\n", out);
   }
   x = HamPutAxis(out, "x", panel->x, 0, script->panelWidth);
   y = PutVerticalAxis(script, p);
-  PutLabel(script, panel->x.label, x, left + script->panelWidth / 2, top + script->panelHeight + 43, 0);
-  if (*panel->xName) PutPlainLabel(script, panel->xName, x, left + script->panelWidth / 2, top + script->panelHeight + 43, 0);
-  const double beside = left - (y.letters > 4 ? 77 : 60);
+  PutLabel(script, panel->x.label, x, left + script->panelWidth / 2, top + script->panelHeight + X_LABEL_OFFSET, 0);
+  if (*panel->xName) PutPlainLabel(script, panel->xName, x, left + script->panelWidth / 2, top + script->panelHeight + X_LABEL_OFFSET, 0);
+  const double beside = left - (y.letters > 4 ? WIDE_Y_LABEL_OFFSET : Y_LABEL_OFFSET);
 
   PutLabel(script, panel->y.label, y, beside, top + script->panelHeight / 2, 90);
   if (*panel->yName) PutPlainLabel(script, panel->yName, y, beside, top + script->panelHeight / 2, 90);
@@ -295,7 +309,7 @@ static void PutPreamble(const Script *script)
   fprintf(out, "    set terminal svg size %g,%g font 'Helvetica,14' background 'white'; dot = 0.9\n  } else {\n", script->width,
           script->height);
   fprintf(out, "    set terminal pdfcairo size %.3fin,%.3fin font 'Helvetica,14' fontscale 0.37 linewidth 0.9; dot = 0.5\n  }\n",
-          script->width / PER_INCH, script->height / PER_INCH);
+          script->width / PIXELS_PER_INCH, script->height / PIXELS_PER_INCH);
   fprintf(out, "  set output '%s.'.format.suffix\n", name);
   fputs("  set datafile separator comma; set key noautotitle; set y2range [0:1]; set tics nomirror scale 0.7,0.35; unset y2tics\n"
         "  set grid lt 1 lw 0.6 lc rgb '#e0e0e0'; set border lc rgb '#333333'; set clip two; set pointintervalbox 0\n"
@@ -313,7 +327,7 @@ PetscErrorCode HamScriptWrite(const HamGallery *gallery, const HamFigure *figure
   (void)snprintf(name, sizeof(name), "%s.gp", figure->name);
   PetscCall(HamTextFileOpen(gallery->folder, name, &file));
   script.out = file.stream;
-  Lay(&script);
+  ChooseSizes(&script);
   PutPreamble(&script);
   for (size_t p = 0; p < gallery->panelCount; p++) PutPanel(&script, p);
   PutLegend(&script);

@@ -32,6 +32,9 @@ const HamRomStyle *HamRomStyleFind(const HamWordSet *roms, const char rom[])
   size_t             slot  = 0;
 
   if (style) return style;
-  for (size_t i = 0; i < roms->count && !HamSameText(roms->names[i], rom); i++) slot += !FindBuiltIn(roms->names[i]);
+  for (size_t i = 0; i < roms->count; i++) {
+    if (HamSameText(roms->names[i], rom)) break;
+    if (!FindBuiltIn(roms->names[i])) slot++;
+  }
   return &spare[slot % PETSC_STATIC_ARRAY_LENGTH(spare)];
 }

@@ -5,6 +5,7 @@
 #include "report/wording.h"
 #include "rom/interface/rom.h"
 
+/* A table of many rows is folded away, and that of the runs is cut off. */
 enum { MANY_SCORES = 40, MANY_RUNS = 12, MAX_RUNS = 200 };
 
 static const char unknown[] = "–";
@@ -112,13 +113,15 @@ static void PutVerdict(FILE *out, const HamResults *results, const HamRanking *r
 static void PutWarnings(FILE *out, const char text[])
 {
   fputs("<div class=\"warning\"><b>Warnings</b><ul id=\"warnings\">\n", out);
-  while (*(text += strspn(text, "\r\n"))) {
+  text += strspn(text, "\r\n");
+  while (*text) {
     const size_t length = strcspn(text, "\r\n");
 
     fputs("<li>", out);
     HamPutHtmlPart(out, text, length);
     fputs("</li>\n", out);
     text += length;
+    text += strspn(text, "\r\n");
   }
   fputs("</ul></div>\n", out);
 }
@@ -240,18 +243,22 @@ void HamPutScores(FILE *out, const HamResults *results, const HamRanking *rankin
           ranking->swept ? " Each row has the γ of the sweep that does best on that same set, which flatters it." : "");
 }
 
+static PetscBool ListsOutputsToo(const HamResults *results, const HamRanking *ranking)
+{
+  return (PetscBool)(HamWordSetHas(&results->metrics, "output") && !HamSameText(ranking->metric, "output"));
+}
+
 static void PutRun(FILE *out, const HamResults *results, const HamRanking *ranking, const HamRunRow *run, int parameters)
 {
-  const char *const metrics[] = {ranking->metric, "output"};
-  const int         shown     = 1 + (HamWordSetHas(&results->metrics, "output") && !HamSameText(ranking->metric, "output"));
-  double            values[HAM_SHOWN_PARAMETERS];
-  const int         count = HamParametersParse(run->mu, values);
+  double    values[HAM_SHOWN_PARAMETERS];
+  const int count = HamParametersParse(run->mu, values);
 
   fputs("<tr><td>", out);
   HamPutHtml(out, run->set);
   fprintf(out, "</td><td>%g</td>", run->run);
   for (int i = 0; i < parameters; i++) fprintf(out, "<td>%.6g</td>", i < count ? values[i] : NAN);
-  for (int i = 0; i < shown; i++) PutError(out, HamRunRowError(run, metrics[i]));
+  PutError(out, HamRunRowError(run, ranking->metric));
+  if (ListsOutputsToo(results, ranking)) PutError(out, HamRunRowError(run, "output"));
   fputs("</tr>\n", out);
 }
 
@@ -261,8 +268,12 @@ void HamPutRuns(FILE *out, const HamResults *results, const HamRanking *ranking)
   int    parameters = 0, count = 0, listed = 0;
   char   buffer[16];
 
-  HamForRows (HamRunRow, run, results->runs)
-    if (ranking->best && HamSameRom(&run->key, &ranking->best->key) && !count++) parameters = HamParametersParse(run->mu, values);
+  if (!ranking->best) return;
+  HamForRows (HamRunRow, run, results->runs) {
+    if (!HamSameRom(&run->key, &ranking->best->key)) continue;
+    if (!count) parameters = HamParametersParse(run->mu, values);
+    count++;
+  }
   if (!count) return;
   fprintf(out,
           "<details%s><summary>The best ROM, run by run</summary>\n<div class=\"wide\"><table id=\"runs\"><tr><th>set</th><th>run</th>",
@@ -273,8 +284,7 @@ void HamPutRuns(FILE *out, const HamResults *results, const HamRanking *ranking)
     fputs("</th>", out);
   }
   fprintf(out, "<th>%s</th>", HamMetricFind(ranking->metric)->label);
-  if (HamWordSetHas(&results->metrics, "output") && !HamSameText(ranking->metric, "output"))
-    fprintf(out, "<th>%s</th>", HamMetricFind("output")->label);
+  if (ListsOutputsToo(results, ranking)) fprintf(out, "<th>%s</th>", HamMetricFind("output")->label);
   fputs("</tr>\n", out);
   for (int pass = 0; pass < 2; pass++) /* the ranking's set first */
     HamForRows (HamRunRow, run, results->runs)

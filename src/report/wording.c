@@ -108,20 +108,20 @@ void HamLabelAmplitude(const HamResults *results, HamPanel *panel)
   (void)HamFormatText(panel->xName, sizeof(panel->xName), "amplitude of %s", PortLabel(results, "y", "sensor", (int)sensor, label));
 }
 
-void HamRunNameSet(HamRunName name, const HamResults *results, const char set[], double run)
+void HamRunLabelSet(HamRunLabel name, const HamResults *results, const char set[], double run)
 {
   static const char more[] = ", …";
   const HamRunRow  *listed = HamRunRowFind(results, NULL, set, run);
   double            values[HAM_SHOWN_PARAMETERS];
   const int         count = listed ? HamParametersParse(listed->mu, values) : 0;
-  size_t            used  = (size_t)snprintf(name, sizeof(HamRunName), "%.16s run %g", set, run);
+  size_t            used  = (size_t)snprintf(name, sizeof(HamRunLabel), "%.16s run %g", set, run);
   char              buffer[16];
 
   for (int i = 0; i < count; i++) {
     const size_t length =
-      (size_t)snprintf(name + used, sizeof(HamRunName) - used, ", %s = %.4g", HamParameterLabel(results, i, count, buffer), values[i]);
+      (size_t)snprintf(name + used, sizeof(HamRunLabel) - used, ", %s = %.4g", HamParameterLabel(results, i, count, buffer), values[i]);
 
-    if (used + length + sizeof(more) > sizeof(HamRunName)) {
+    if (used + length + sizeof(more) > sizeof(HamRunLabel)) {
       memcpy(name + used, more, sizeof(more));
       return;
     }

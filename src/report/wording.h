@@ -31,7 +31,7 @@ void HamLabelFrequency(const HamResults *results, HamAxis *axis, HamAxisName nam
 void HamLabelAmplitude(const HamResults *results, HamPanel *panel);
 
 /* Words for one trajectory, such as "test run 1, μ = 0.5". */
-typedef char HamRunName[96];
-void         HamRunNameSet(HamRunName name, const HamResults *results, const char set[], double run);
+typedef char HamRunLabel[96];
+void         HamRunLabelSet(HamRunLabel name, const HamResults *results, const char set[], double run);
 
 #endif

@@ -1,5 +1,9 @@
-/* A start sets each of the ROM's modes ringing. Those outside the band are not the model's, so their share of an output is wrong twice:
-   the ROM has a motion that the model lacks, and lacks one of that size. What the ROM cannot hold of a new start is missing altogether. */
+/* Estimates the error of the free motion from an initial state, as mean squares over the run:
+
+     1. Split the state into the ROM's modes. Each rings on with its own decay, and adds to the motion.
+     2. A mode outside the band is not one of the model's, so it counts twice as an error: the ROM has a motion that the model lacks,
+        and lacks one of that size.
+     3. What the ROM cannot represent of a new initial state adds to both the motion and the error. */
 #include "rom/run/freemotion.h"
 #include "linalg/factor.h"
 #include "model/interface/assemble.h"
@@ -14,11 +18,11 @@ typedef struct {
   HamDense motion, error;
 } Squares;
 
-/* Of exp(-2 decay t) over the run, for the slower of a mode's poles. */
+/* The mean of exp(-2 decay t) over the run, for the slower of a mode's poles. */
 static PetscReal Persistence(const HamSecondOrder *system, PetscInt mode, PetscReal duration)
 {
-  const PetscReal omega  = HamSecondOrderFrequency(system, mode),
-                  rate   = HamEntry(system->D, mode, mode) / (2 * HamEntry(system->M, mode, mode));
+  const PetscReal omega  = HamSecondOrderFrequency(system, mode);
+  const PetscReal rate   = HamEntry(system->D, mode, mode) / (2 * HamEntry(system->M, mode, mode));
   const PetscReal decays = 2 * duration * (rate - sqrt(fmax(rate * rate - omega * omega, 0)));
 
   return decays > 0 ? -expm1(-decays) / decays : 1;
@@ -56,9 +60,10 @@ static PetscErrorCode AddModes(HamRom rom, const HamStart *start, HamDense Y, co
   PetscCall(HamProduct("NN", HamColumns(HamHalf(rom->embedding, 0), 0, local.m), local, &shapes));
   PetscCall(Decompose(shapes, Y, &amplitudes));
   for (PetscInt k = system.modes - 1; k >= 0; k--) {
-    const PetscReal omega = HamSecondOrderFrequency(&system, k), lasting = Persistence(&system, k, start->duration);
-    const PetscReal displaced = PetscSqr(HamEntry(amplitudes, k, 0)),
-                    struck    = PetscSqr(HamEntry(amplitudes, k, 1) / fmax(omega, 1 / start->duration));
+    const PetscReal omega     = HamSecondOrderFrequency(&system, k);
+    const PetscReal lasting   = Persistence(&system, k, start->duration);
+    const PetscReal displaced = PetscSqr(HamEntry(amplitudes, k, 0));
+    const PetscReal struck    = PetscSqr(HamEntry(amplitudes, k, 1) / fmax(omega, 1 / start->duration));
     const PetscReal wrong     = HamIntervalHolds(band, omega) ? 0 : 2 * (struck + (start->isNew ? displaced : 0));
 
     for (PetscInt o = 0; o < squares->motion.m; o++) {

@@ -12,7 +12,7 @@ typedef struct {
 } HamStart;
 
 /* Warns if an output may be far off. The model's own initial displacement is not judged here but by HamRomWarnOfRun(), as a load. The
-   model may be an outline. */
+   model may be only a summary. */
 PetscErrorCode HamRomWarnOfStart(HamRom rom, HamModel model, const HamStart *start);
 
 #endif
