@@ -1,6 +1,6 @@
 static const char help[] = "Checks that a table is written as spreadsheets expect it, and read back as it was.\n";
 
-#include "check.h"
+#include "../support/check.h"
 #include "io/csvlayouts.h"
 #include <string.h>
 

@@ -92,19 +92,14 @@ PetscErrorCode HamPredictionReadOutline(HamPrediction *prediction)
 /* The few unknowns of a model without equations are sensors, and so are its outputs. */
 static PetscErrorCode MakeSensorsOutputs(HamRom rom, HamModel model)
 {
-  const PetscInt count = HamModelDefaultOutputs(model);
-  PetscInt       all[HAM_MAX_SENSORS];
-  HamProbes      sensors;
-  HamFile        file;
+  PetscInt  unknowns[HAM_MAX_SENSORS];
+  HamProbes sensors;
 
   PetscFunctionBegin;
-  if (!count || rom->system.outputs) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt i = 0; i < count; i++) all[i] = i;
-  PetscCall(HamRomOpenFile(rom, &file));
-  PetscCall(HamProbesCreate(rom, file, count, all, &sensors));
-  PetscCall(HamFileClose(&file));
-  PetscCall(HamSystemSetOperator(&rom->system, "output", HamRows(sensors.rows, 0, count)));
-  rom->system.outputs = count;
+  PetscCall(HamProbesCreateDefault(rom, model, unknowns, &sensors));
+  if (!sensors.count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamSystemSetOperator(&rom->system, "output", HamRows(sensors.rows, 0, sensors.count)));
+  rom->system.outputs = sensors.count;
   PetscCall(HamProbesDestroy(&sensors));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

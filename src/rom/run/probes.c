@@ -129,6 +129,21 @@ PetscErrorCode HamProbesCreate(HamRom rom, HamFile file, PetscInt count, const P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamProbesCreateDefault(HamRom rom, HamModel model, PetscInt unknowns[HAM_MAX_SENSORS], HamProbes *probes)
+{
+  const PetscInt count = rom->system.outputs ? 0 : HamModelDefaultOutputs(model);
+  HamFile        file;
+
+  PetscFunctionBegin;
+  *probes = (HamProbes){0};
+  if (!count) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt i = 0; i < count; i++) unknowns[i] = i;
+  PetscCall(HamRomOpenFile(rom, &file));
+  PetscCall(HamProbesCreate(rom, file, count, unknowns, probes));
+  PetscCall(HamFileClose(&file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamProbesDestroy(HamProbes *probes)
 {
   return HamDenseDestroyAll(&probes->rows, &probes->powers);

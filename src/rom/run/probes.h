@@ -17,6 +17,9 @@ PetscErrorCode HamOutlineModel(HamRom rom, HamFile file, HamModel *result);
 /* As HamModelFindUnknown(). */
 PetscErrorCode HamOutlineFindUnknown(HamRom rom, HamFile file, const char option[], const char text[], PetscInt *natural);
 PetscErrorCode HamProbesCreate(HamRom rom, HamFile file, PetscInt count, const PetscInt unknowns[], HamProbes *probes);
+/* Of all unknowns, which it lists, if they are a few sensors that stand in for the ROM's outputs; otherwise of none. Opens the file itself.
+ */
+PetscErrorCode HamProbesCreateDefault(HamRom rom, HamModel model, PetscInt unknowns[HAM_MAX_SENSORS], HamProbes *probes);
 PetscErrorCode HamProbesDestroy(HamProbes *probes);
 /* Not collective. From the rows' values, a column a state. */
 void HamProbesEvaluate(const HamProbes *probes, const PetscReal mu[], HamDense values, HamDense q, HamDense p);
