@@ -46,12 +46,6 @@ PetscErrorCode HamCholeskySubstitute(const char ops[], HamDense L, HamDense B)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSolveTransposedFactor(HamDense L, PetscBool fromRight, HamDense B)
-{
-  PetscCheck(!fromRight, PETSC_COMM_SELF, PETSC_ERR_SUP, "a solve from the right");
-  return HamCholeskySubstitute("T", L, B);
-}
-
 PetscErrorCode HamDenseSolvePositive(HamDense A, HamDense B, PetscBool *definite)
 {
   PetscFunctionBegin;

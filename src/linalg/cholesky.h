@@ -15,7 +15,6 @@ PetscErrorCode HamCholesky(HamDense A, PetscBool *definite);
 PetscErrorCode HamCholeskySubstitute(const char ops[], HamDense L, HamDense B);
 /* Both: A becomes L, and if it is definite B becomes A^-1 B. */
 PetscErrorCode HamDenseSolvePositive(HamDense A, HamDense B, PetscBool *definite);
-PetscErrorCode HamSolveTransposedFactor(HamDense L, PetscBool fromRight, HamDense B);
 
 /* Overwrites B with (G + ridge diag G)^-1 B for a semidefinite G, and raises the ridge if rounding asks for it. An unknown whose diagonal
    entry is zero becomes zero, and so do all if G is not finite. */

@@ -44,6 +44,16 @@ PetscErrorCode HamEigenSymmetric(HamDense A, HamEigenOrder order, PetscReal valu
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamEigenSymmetricOnAll(MPI_Comm comm, HamDense A, HamDense *values)
+{
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(A.m, 1, values));
+  PetscCall(HamEigenSymmetric(A, HAM_DESCENDING, values->a));
+  PetscCall(HamDenseBroadcast(comm, 0, A));
+  PetscCall(HamDenseBroadcast(comm, 0, *values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamEigenvaluesSymmetric(HamDense A, PetscReal values[])
 {
   PetscBLASInt info = 0;

@@ -8,6 +8,9 @@ typedef enum { HAM_ASCENDING, HAM_DESCENDING } HamEigenOrder;
 
 /* Overwrites a symmetric A with its orthonormal eigenvectors. */
 PetscErrorCode HamEigenSymmetric(HamDense A, HamEigenOrder order, PetscReal values[]);
+/* Collective, for an A that every rank has. The same in descending order with a new column of values, and alike on all ranks even if their
+   processors round differently. */
+PetscErrorCode HamEigenSymmetricOnAll(MPI_Comm comm, HamDense A, HamDense *values);
 /* The ascending values alone, or NaN if they cannot be found. A is lost. */
 PetscErrorCode HamEigenvaluesSymmetric(HamDense A, PetscReal values[]);
 /* A x = value B x for symmetric A and B, if B is positive definite. A becomes the vectors, which are orthonormal in B, and B is lost. */

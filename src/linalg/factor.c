@@ -1,5 +1,4 @@
 #include "linalg/factor.h"
-#include "linalg/eigen.h"
 #include "linalg/lapack.h"
 
 /* Overwrites A. With lwork = -1 it only sets work[0] to the length that it wants. */
@@ -122,10 +121,4 @@ PetscErrorCode HamDenseInvert(HamDense A, HamDense work, PetscBool *regular)
   HamDenseZero(A);
   HamDenseAddToDiagonal(A, 1);
   return HamDenseSolve(work, A, regular);
-}
-
-PetscErrorCode HamDenseEigenvalues(HamDense A, PetscReal values[], PetscReal work[])
-{
-  (void)work;
-  return HamEigenvaluesSymmetric(A, values);
 }

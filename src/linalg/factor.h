@@ -20,7 +20,5 @@ PetscErrorCode HamDenseSquareRoot(HamDense A, HamDense *L);
 PetscErrorCode HamDenseSolve(HamDense A, HamDense B, PetscBool *regular);
 /* A becomes its inverse, unless it is singular. work has A's size. */
 PetscErrorCode HamDenseInvert(HamDense A, HamDense work, PetscBool *regular);
-/* Ascending, of a symmetric A; work has 3 A.m entries. */
-PetscErrorCode HamDenseEigenvalues(HamDense A, PetscReal values[], PetscReal work[]);
 
 #endif

@@ -4,6 +4,7 @@
    With H = W^T A X, the part of X outside W has the Gram matrix X^T A X - H^T H. Gram-Schmidt on that small matrix gives the triangular R
    that makes (X - W H) R orthonormal. */
 #include "linalg/orthogonal.h"
+#include "linalg/eigen.h"
 #include "linalg/sparse.h"
 
 /* A Gram matrix resolves what is left of a column if that has more than this fraction of its squared length. */
@@ -13,22 +14,31 @@ static const PetscReal negligible = 1e-11;
 /* Each pass uncovers three more digits of a column, so half of these reach that length. */
 enum { MAX_PASSES = 8 };
 
-PetscErrorCode HamGramSchmidt(HamDense Q, PetscInt j, PetscReal r[], PetscReal *remaining)
+/* Twice, since the first pass leaves its rounding behind. */
+PetscErrorCode HamProjectOut(HamDense Q, HamDense X, const HamDense *C)
 {
-  const HamDense  column = HamColumns(Q, j, 1), earlier = HamColumns(Q, 0, j);
-  const PetscReal before = HamDenseNorm(column);
-  PetscReal       after;
-  HamDense        overlap;
+  HamDense overlap;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(j, 1, &overlap));
-  if (r) PetscCall(PetscArrayzero(r, j));
+  PetscCall(HamDenseCreate(Q.n, X.n, &overlap));
   for (int pass = 0; pass < 2; pass++) {
-    PetscCall(HamGemm("TN", 1, earlier, column, 0, overlap));
-    PetscCall(HamGemm("NN", -1, earlier, overlap, 1, column));
-    if (r) HamDenseAdd(HamWrap(r, j, 1), 1, overlap);
+    PetscCall(HamGemm("TN", 1, Q, X, 0, overlap));
+    PetscCall(HamGemm("NN", -1, Q, overlap, 1, X));
+    if (C) HamDenseAdd(*C, 1, overlap);
   }
   PetscCall(HamDenseDestroy(&overlap));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamGramSchmidt(HamDense Q, PetscInt j, PetscReal r[], PetscReal *remaining)
+{
+  const HamDense  column = HamColumns(Q, j, 1), coefficients = HamWrap(r, j, 1);
+  const PetscReal before = HamDenseNorm(column);
+  PetscReal       after;
+
+  PetscFunctionBegin;
+  if (r) HamDenseZero(coefficients);
+  PetscCall(HamProjectOut(HamColumns(Q, 0, j), column, r ? &coefficients : NULL));
   after = HamDenseNorm(column);
   if (r) r[j] = after;
   *remaining = after > 0 ? after / before : 0;
@@ -125,5 +135,30 @@ PetscErrorCode HamOrthonormalize(HamInnerProduct inner, PetscReal cancellation, 
     if (found <= cancellation) break;
   }
   PetscCall(PetscFree(columns));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamWeightedProducts(MPI_Comm comm, const PetscReal weights[], HamDense X, HamDense Y, HamDense *products)
+{
+  HamDense weighted;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseDuplicate(Y, &weighted));
+  HamDenseScaleRows(weighted, weights);
+  PetscCall(HamProductSum(comm, X, weighted, products));
+  PetscCall(HamDenseDestroy(&weighted));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamAlignWithWeights(MPI_Comm comm, const PetscReal weights[], HamDense X)
+{
+  HamDense rotation, values;
+
+  PetscFunctionBegin;
+  if (X.n < 2) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamWeightedProducts(comm, weights, X, X, &rotation));
+  PetscCall(HamEigenSymmetricOnAll(comm, rotation, &values));
+  PetscCall(HamDenseMultiplyRight(X, rotation));
+  PetscCall(HamDenseDestroyAll(&rotation, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -32,6 +32,5 @@ PetscReal HamFitResidual(const HamFit *fit, PetscReal gamma);
 /* fitsolvers.c. HamFitCoefficients(), or the same by TAO, or by a KSP if an option asks for one. Their options begin with the prefix, which
    may be NULL, and then with fit_. */
 PetscErrorCode HamFitSolveFromOptions(const HamFit *fit, const char prefix[], HamFitSolver solver, PetscReal gamma, HamDense *C);
-PetscErrorCode HamFitSolve(const HamFit *fit, HamFitSolver solver, PetscReal gamma, HamDense *C);
 
 #endif

@@ -100,7 +100,11 @@ static PetscErrorCode Objective(Tao tao, Vec x, PetscReal *value, Vec gradient, 
 
 static PetscErrorCode ConstantHessian(Tao tao, Vec x, Mat H, Mat P, void *ctx)
 {
-  (void)tao, (void)x, (void)H, (void)P, (void)ctx;
+  (void)tao;
+  (void)x;
+  (void)H;
+  (void)P;
+  (void)ctx;
   return PETSC_SUCCESS;
 }
 
@@ -210,9 +214,4 @@ PetscErrorCode HamFitSolveFromOptions(const HamFit *fit, const char prefix[], Ha
   PetscCall(HamDenseTranspose(X, C));
   PetscCall(HamDenseDestroy(&X));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamFitSolve(const HamFit *fit, HamFitSolver solver, PetscReal gamma, HamDense *C)
-{
-  return HamFitSolveFromOptions(fit, NULL, solver, gamma, C);
 }

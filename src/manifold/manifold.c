@@ -1,4 +1,8 @@
 #include "manifold/manifold.h"
+#include "linalg/orthogonal.h"
+
+/* Against the largest, smaller singular values are rounding: of a fitted Vbar, and of a user's matrix. */
+static const PetscReal fittedRounding = 1e-14, givenRounding = 1e-13;
 
 PetscErrorCode HamManifoldCreateLinear(HamDense V, HamManifold *manifold)
 {
@@ -10,7 +14,7 @@ PetscErrorCode HamManifoldCreateLinear(HamDense V, HamManifold *manifold)
 
 PetscErrorCode HamManifoldCreateFitted(HamDense V, const HamFit *fit, HamDense Vbar, PetscReal threshold, HamManifold *manifold)
 {
-  HamDense weighted, overlap, basis, curved, mix;
+  HamDense weighted, basis, curved, mix;
   HamSvd   svd;
   PetscInt rank;
 
@@ -18,7 +22,7 @@ PetscErrorCode HamManifoldCreateFitted(HamDense V, const HamFit *fit, HamDense V
   PetscCall(HamDenseDuplicate(Vbar, &weighted));
   for (PetscInt f = 0; f < Vbar.n; f++) HamDenseScale(HamColumns(weighted, f, 1), fit->featureNorms.a[f]);
   PetscCall(HamSvdCreate(weighted, &svd));
-  rank = HamSvdRank(&svd, PetscMax(threshold, 1e-14 * svd.sigma.a[0]));
+  rank = HamSvdRank(&svd, PetscMax(threshold, fittedRounding * svd.sigma.a[0]));
   rank = PetscMin(rank, V.m - V.n);
   PetscCall(HamDenseCreate(V.m, V.n + rank, &basis));
   curved = HamColumns(basis, V.n, rank);
@@ -26,11 +30,8 @@ PetscErrorCode HamManifoldCreateFitted(HamDense V, const HamFit *fit, HamDense V
   HamDenseCopy(HamColumns(svd.U, 0, rank), curved);
   PetscCall(HamSvdDestroy(&svd));
   /* Weak directions are orthogonal to V only up to rounding over their strength. */
-  for (int pass = 0; pass < 2; pass++) {
-    PetscCall(HamProduct("TN", V, curved, &overlap));
-    PetscCall(HamGemm("NN", -1, V, overlap, 1, curved));
-    PetscCall(HamDenseDestroy(&overlap));
-  }
+  PetscCall(HamProjectOut(V, curved, NULL));
+  /* The nearest orthonormal columns. */
   PetscCall(HamSvdCreate(curved, &svd));
   PetscCall(HamGemm("NN", 1, svd.U, svd.Vt, 0, curved));
   PetscCall(HamProduct("TN", curved, Vbar, &mix));
@@ -48,7 +49,7 @@ PetscErrorCode HamManifoldCreateSpanned(PetscInt r, HamDense E, HamManifold *man
 
   PetscFunctionBegin;
   PetscCall(HamSvdCreate(E, &svd));
-  rank = HamSvdRank(&svd, 1e-13 * svd.sigma.a[0]);
+  rank = HamSvdRank(&svd, givenRounding * svd.sigma.a[0]);
   PetscCheck(rank >= r, PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ,
              "the decoder's matrix has rank %" PetscInt_FMT ", too little for an immersion of %" PetscInt_FMT " coordinates", rank, r);
   PetscCall(HamDenseDuplicate(HamColumns(svd.U, 0, rank), &basis));

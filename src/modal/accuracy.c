@@ -19,13 +19,16 @@ typedef struct {
 
 PetscErrorCode HamLevelTableCreate(HamInterval range, PetscInt outputs, PetscInt loads, HamLevelTable *table)
 {
-  const PetscReal octaves   = log2(range.high / range.low);
-  const PetscBool fine      = (PetscBool)(HAM_SAMPLES_PER_OCTAVE * octaves * HamLevelTableRows(outputs, loads) <= MAX_FINE_ENTRIES);
-  const PetscInt  perOctave = fine ? HAM_SAMPLES_PER_OCTAVE : THIRDS_PER_OCTAVE, count = (PetscInt)(perOctave * octaves) + 2;
+  const PetscInt64 rows      = HamLevelTableRows(outputs, loads);
+  const PetscReal  octaves   = log2(range.high / range.low);
+  const PetscBool  fine      = (PetscBool)(HAM_SAMPLES_PER_OCTAVE * octaves * rows <= MAX_FINE_ENTRIES);
+  const PetscInt   perOctave = fine ? HAM_SAMPLES_PER_OCTAVE : THIRDS_PER_OCTAVE, count = (PetscInt)(perOctave * octaves) + 2;
 
   PetscFunctionBegin;
   *table = (HamLevelTable){.outputs = outputs, .loads = loads};
-  PetscCall(HamDenseCreate(HamLevelTableRows(outputs, loads), count, &table->columns));
+  PetscCheck(rows <= PETSC_MAX_INT, PETSC_COMM_SELF, PETSC_ERR_SUP,
+             "%" PetscInt_FMT " outputs and %" PetscInt_FMT " loads are too many to check a ROM for", outputs, loads);
+  PetscCall(HamDenseCreate((PetscInt)rows, count, &table->columns));
   for (PetscInt k = 0; k < count; k++) HamEntry(table->columns, 0, k) = range.low * exp2((PetscReal)k / perOctave) / HAM_RADIANS_PER_CYCLE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -125,7 +128,7 @@ static PetscErrorCode Sweep(const HamSecondOrder *reference, const HamSecondOrde
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Gives the bins from `first` up to a resonance's its error's peak, and shares out its mean. */
+/* Gives the bins from `first` up to a resonance's the peak of that resonance's error, and equal parts of its mean. */
 static void Spread(const HamLevelTable *table, PetscInt first, PetscInt resonance)
 {
   for (PetscInt l = 0; l < table->loads; l++)

@@ -21,9 +21,9 @@ typedef struct {
   PetscInt outputs, loads;
 } HamLevelTable;
 
-static inline PetscInt HamLevelTableRows(PetscInt outputs, PetscInt loads)
+static inline PetscInt64 HamLevelTableRows(PetscInt outputs, PetscInt loads)
 {
-  return 1 + (PetscInt)(sizeof(HamLevels) / sizeof(PetscReal)) * outputs * loads;
+  return 1 + (PetscInt64)(sizeof(HamLevels) / sizeof(PetscReal)) * outputs * loads;
 }
 
 static inline HamLevels *HamLevelsOf(const HamLevelTable *table, PetscInt bin, PetscInt output, PetscInt load)

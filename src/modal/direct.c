@@ -10,7 +10,7 @@
 /* PETSc's own factors do not pivot. Iterations make up for that, and their result counts only if its residual is at the level of rounding.
    Where a pivot is zero or tiny, the factors at a slightly higher frequency serve instead. Those hide a singular matrix, so then the
    residual must also be small beside the load. */
-static const PetscReal maxBackwardError = 1e-12, detuning = 1e-4, maxDetunedResidual = 1e-6;
+static const PetscReal tolerance = 1e-14, maxBackwardError = 1e-12, detuning = 1e-4, maxDetunedResidual = 1e-6;
 enum { MAX_ITERATIONS = 30 };
 
 typedef struct {
@@ -19,8 +19,8 @@ typedef struct {
   Mat      Z;
   Mat      factored; /* Z itself if MUMPS pivots, and else a matrix of its own */
   KSP      ksp;
-  HamDense B;    /* the rows of Z that the rank has */
-  HamDense C[2]; /* the transposes of [Cp, 0] and [0, Cp], side by side, and the same for Cv */
+  HamDense B;      /* the rows of Z that the rank has */
+  HamDense Cp, Cv; /* the transposes of [C, 0] and [0, C], side by side */
 } Solver;
 
 static PetscErrorCode AssembleTerms(const HamPencil *pencil, Solver *solver)
@@ -42,8 +42,8 @@ static PetscErrorCode AssembleTerms(const HamPencil *pencil, Solver *solver)
       pieces[count++] = (HamPiece){pencil->K, power == 0, half, half};
       pieces[count++] = (HamPiece){pencil->M, -(power == 2), half, half};
       if (pencil->D) pieces[count++] = (HamPiece){pencil->D, sign, half, 1 - half};
-      if (pencil->rayleigh[0] != 0) pieces[count++] = (HamPiece){pencil->M, sign * pencil->rayleigh[0], half, 1 - half};
-      if (pencil->rayleigh[1] != 0) pieces[count++] = (HamPiece){pencil->K, sign * pencil->rayleigh[1], half, 1 - half};
+      if (pencil->rayleigh.mass != 0) pieces[count++] = (HamPiece){pencil->M, sign * pencil->rayleigh.mass, half, 1 - half};
+      if (pencil->rayleigh.stiffness != 0) pieces[count++] = (HamPiece){pencil->K, sign * pencil->rayleigh.stiffness, half, 1 - half};
     }
     PetscCall(HamModelSumPieces(pencil->model, 2, count, pieces, &solver->terms[power]));
     if (size == 1 || solver->comm != PETSC_COMM_SELF) continue;
@@ -78,20 +78,21 @@ static PetscErrorCode CreateKSP(Solver *solver, PetscBool mumps)
   PetscCall(mumps ? PetscObjectReference((PetscObject)solver->Z) : MatDuplicate(solver->Z, MAT_COPY_VALUES, &solver->factored));
   PetscCall(KSPSetOperators(solver->ksp, solver->Z, solver->factored));
   PetscCall(KSPSetType(solver->ksp, mumps ? KSPPREONLY : KSPGMRES));
-  PetscCall(KSPSetTolerances(solver->ksp, 1e-14, 0, PETSC_DEFAULT, MAX_ITERATIONS));
+  PetscCall(KSPSetTolerances(solver->ksp, tolerance, 0, PETSC_DEFAULT, MAX_ITERATIONS));
   PetscCall(KSPGetPC(solver->ksp, &pc));
   PetscCall(PCSetType(pc, PCLU));
   PetscCall(PCFactorSetZeroPivot(pc, 0));
 #if defined(PETSC_HAVE_MUMPS)
   if (mumps) {
+    enum { PERMUTATION = 6, SPARE_SPACE = 14, SPARE_PERCENT = 200 }; /* two of MUMPS's ICNTL, and a value */
     Mat factor;
 
     PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
     PetscCall(PCFactorSetUpMatSolverType(pc));
     PetscCall(PCFactorGetMatrix(pc, &factor));
     /* The analysis sees one frequency; the others pivot differently, and need room for it. */
-    PetscCall(MatMumpsSetIcntl(factor, 6, 0));
-    PetscCall(MatMumpsSetIcntl(factor, 14, 200));
+    PetscCall(MatMumpsSetIcntl(factor, PERMUTATION, 0));
+    PetscCall(MatMumpsSetIcntl(factor, SPARE_SPACE, SPARE_PERCENT));
   }
 #endif
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -173,7 +174,8 @@ static PetscErrorCode SolveAll(const Solver *solver, const HamFrf *frf, PetscInt
   for (PetscInt l = 0; l < m; l++) {
     if (*solved) PetscCall(Solve(solver, l, maxResidual, x, solved));
     if (!*solved) break;
-    for (int k = 0; k < 2; k++) PetscCall(HamGemm("TN", 1, solver->C[k], x, 0, HamColumns(y, k, 1)));
+    PetscCall(HamGemm("TN", 1, solver->Cp, x, 0, HamColumns(y, 0, 1)));
+    PetscCall(HamGemm("TN", 1, solver->Cv, x, 0, HamColumns(y, 1, 1)));
     for (PetscInt o = 0; o < p; o++) {
       HamEntry(H, o, l)     = HamEntry(y, o, 0) - omega * HamEntry(y, p + o, 1);
       HamEntry(H, o, m + l) = HamEntry(y, p + o, 0) + omega * HamEntry(y, o, 1);
@@ -213,7 +215,8 @@ static PetscErrorCode Sweep(Solver *solver, const HamFrf *frf, PetscInt first, P
   PetscFunctionBegin;
   for (PetscInt j = first; j < frf->omega.m; j += stride) {
     PetscCall(Evaluate(solver, frf->omega.a[j], solver->Z));
-    PetscCall(solver->factored == solver->Z ? SolveAll(solver, frf, j, INFINITY, &solved) : RespondWithoutPivoting(solver, frf, j));
+    if (solver->factored == solver->Z) PetscCall(SolveAll(solver, frf, j, INFINITY, &solved));
+    else PetscCall(RespondWithoutPivoting(solver, frf, j));
     if (!solved) {
       HamDenseScale(HamFrfAt(frf, j), NAN);
       break;
@@ -240,7 +243,8 @@ PetscErrorCode HamPencilRespondDirectly(const HamPencil *pencil, HamDense omega,
   PetscCall(AssembleTerms(pencil, &solver));
   PetscCall(MatDuplicate(solver.terms[0], MAT_COPY_VALUES, &solver.Z));
   PetscCall(Embed(pencil, &solver, model->input, PETSC_FALSE, &solver.B));
-  for (int k = 0; k < 2; k++) PetscCall(Embed(pencil, &solver, model->output[k], PETSC_TRUE, &solver.C[k]));
+  PetscCall(Embed(pencil, &solver, model->output[0], PETSC_TRUE, &solver.Cp));
+  PetscCall(Embed(pencil, &solver, model->output[1], PETSC_TRUE, &solver.Cv));
   PetscCall(CreateKSP(&solver, limits.mumps));
   PetscCall(HamFrfCreate(omega, model->inputs, model->outputs, frf));
   HamProgressBegin("frequency response", omega.m);
@@ -252,6 +256,6 @@ PetscErrorCode HamPencilRespondDirectly(const HamPencil *pencil, HamDense omega,
   PetscCall(MatDestroy(&solver.Z));
   PetscCall(MatDestroy(&solver.factored));
   for (int power = 0; power < 3; power++) PetscCall(MatDestroy(&solver.terms[power]));
-  PetscCall(HamDenseDestroyAll(&solver.B, &solver.C[0], &solver.C[1]));
+  PetscCall(HamDenseDestroyAll(&solver.B, &solver.Cp, &solver.Cv));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

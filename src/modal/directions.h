@@ -2,14 +2,7 @@
 #ifndef HAMROM_MODAL_DIRECTIONS_H
 #define HAMROM_MODAL_DIRECTIONS_H
 
-#include "modal/reference.h"
-
-typedef struct {
-  HamDense       mu; /* a column for each training parameter */
-  PetscInt       count;
-  PetscReal      budget;     /* of memory, or 0 */
-  HamReferences *references; /* unless it is NULL, gets one for each parameter at which the model has any load */
-} HamDirectionsRequest;
+#include "modal/localbasis.h"
 
 /* A new matrix with the rank's rows of up to `count` independent directions, the most important first. They are fewer if the model has
    no more, and are not orthonormal in the model's weight. */

@@ -1,4 +1,4 @@
-/* The basis grows one direction at a time. At the lowest frequency where its Galerkin solution x misses the reference's, two forces act
+/* The basis grows one direction at a time. At the lowest frequency where its Galerkin solution x is off the reference's, two forces act
    outside the basis: the inertia's, omega^2 M x, and the damping's, omega D x. If the inertia's is the larger, the sequence goes on;
    otherwise the basis takes the static response to the damping's. The part of that force which is in step with the inertia's does not
    count, so proportional damping inserts nothing, and a weak dashpot costs no direction.
@@ -9,7 +9,7 @@
 #include "modal/samples.h"
 
 /* Of the motion in the energy norm. Once all frequencies reach it, it shrinks, until only rounding is left. */
-static const PetscReal firstTolerance = 0.03, lastTolerance = 1e-9;
+static const PetscReal firstTolerance = 0.03, tightening = 10, lastTolerance = 1e-9;
 /* A direction of which less is left depends on the basis. */
 static const PetscReal independent = 1e-9;
 
@@ -22,36 +22,14 @@ typedef struct {
   HamDense              exact; /* the reference's amplitudes at the failing sample */
 } Search;
 
-static PetscReal Norm(HamDense x)
-{
-  return HamDenseNorm(x);
-}
-
-/* Twice, since the first pass leaves its rounding behind. */
-static PetscErrorCode ProjectOut(HamDense V, HamDense X)
-{
-  PetscFunctionBegin;
-  for (int pass = 0; pass < 2; pass++) {
-    HamDense overlap;
-
-    PetscCall(HamProduct("TN", V, X, &overlap));
-    PetscCall(HamGemm("NN", -1, V, overlap, 1, X));
-    PetscCall(HamDenseDestroy(&overlap));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode Append(Search *search, HamDense direction)
 {
-  const HamDense  column = HamColumns(search->V, search->V.n, 1);
-  const PetscReal before = Norm(direction);
+  PetscReal remaining;
 
   PetscFunctionBegin;
-  HamDenseCopy(direction, column);
-  if (search->V.n) PetscCall(ProjectOut(search->V, column));
-  if (!(Norm(column) > independent * before)) PetscFunctionReturn(PETSC_SUCCESS);
-  HamDenseScale(column, 1 / Norm(column));
-  search->V.n++;
+  HamDenseCopy(direction, HamColumns(search->V, search->V.n, 1));
+  PetscCall(HamGramSchmidt(search->V, search->V.n, NULL, &remaining));
+  if (remaining > independent) search->V.n++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -122,7 +100,7 @@ static PetscInt FailingLoad(const Search *search, HamDense solutions)
 
     for (int part = 0; part < 2; part++)
       for (PetscInt i = 0; i < x.m; i++) squares += PetscSqr(HamEntry(x, i, part) - HamEntry(exact, i, part));
-    if (sqrt(squares) > search->tolerance * Norm(exact)) return l;
+    if (sqrt(squares) > search->tolerance * HamDenseNorm(exact)) return l;
   }
   return -1;
 }
@@ -153,8 +131,8 @@ static PetscErrorCode FindForces(Search *search, HamDense *inertia, HamDense *da
     }
     PetscCall(GoToSample(search, search->failing + 1));
   }
-  PetscCall(ProjectOut(search->V, *inertia));
-  PetscCall(ProjectOut(search->V, *damping));
+  PetscCall(HamProjectOut(search->V, *inertia, NULL));
+  PetscCall(HamProjectOut(search->V, *damping, NULL));
   PetscCall(HamSecondOrderDestroy(&rom));
   PetscCall(HamDenseDestroyAll(&shapes, &amplitudes, &solutions));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -179,7 +157,7 @@ static PetscErrorCode Grow(Search *search, const HamSequence *sequence, PetscInt
       PetscCall(Append(search, LargestShape(Outweighs(damping, inertia) ? damping : inertia)));
       if (search->V.n > before) *inserted = PETSC_TRUE;
       else {
-        search->tolerance /= 10;
+        search->tolerance /= tightening;
         PetscCall(GoToSample(search, 0));
       }
     }

@@ -1,13 +1,15 @@
 #include "modal/frf.h"
 #include "sys/memory.h"
-#include <string.h>
 
 PetscErrorCode HamFrfCreate(HamDense omega, PetscInt inputs, PetscInt outputs, HamFrf *frf)
 {
+  PetscInt entries;
+
   PetscFunctionBegin;
+  PetscCall(PetscIntMultError(2 * inputs, outputs, &entries));
   *frf = (HamFrf){.inputs = inputs, .outputs = outputs};
   PetscCall(HamDenseDuplicate(omega, &frf->omega));
-  PetscCall(HamDenseCreate(2 * inputs * outputs, omega.m, &frf->H));
+  PetscCall(HamDenseCreate(entries, omega.m, &frf->H));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -29,37 +31,46 @@ PetscErrorCode HamFrfSet(const HamFrf *frf, PetscInt j, HamDense Cp, HamDense Cv
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Sets y = H^* H x. All three have their real parts first. */
+static void MultiplyByGram(HamDense H, const PetscReal x[], PetscReal y[])
+{
+  const PetscInt m = H.n / 2;
+
+  for (PetscInt l = 0; l < H.n; l++) y[l] = 0;
+  for (PetscInt i = 0; i < H.m; i++) {
+    PetscReal real = 0, imag = 0;
+
+    for (PetscInt l = 0; l < m; l++) {
+      real += HamEntry(H, i, l) * x[l] - HamEntry(H, i, m + l) * x[m + l];
+      imag += HamEntry(H, i, l) * x[m + l] + HamEntry(H, i, m + l) * x[l];
+    }
+    for (PetscInt l = 0; l < m; l++) {
+      y[l] += HamEntry(H, i, l) * real + HamEntry(H, i, m + l) * imag;
+      y[m + l] += HamEntry(H, i, l) * imag - HamEntry(H, i, m + l) * real;
+    }
+  }
+}
+
 /* By the power method, which is slow only where the second singular value would do as well. A fit asks for a million of these. */
 PetscReal HamFrfNorm(const HamFrf *frf, PetscInt j)
 {
-  const HamDense H = HamFrfAt(frf, j);
-  const PetscInt m = frf->inputs;
-  PetscReal      x[2 * m + 1], next[2 * m + 1], norm = 0, previous = -1;
+  enum { MAX_ITERATIONS = 100 };
+  const PetscReal tolerance = 1e-5;
+  const HamDense  H         = HamFrfAt(frf, j);
+  PetscReal       x[H.n + 1], y[H.n + 1], norm = 0;
 
-  if (m <= 1 || H.m <= 1) return HamDenseNorm(H);
-  memset(x, 0, sizeof(x));
-  for (PetscInt l = 0; l < 2 * m; l++) x[l] = 1.0 / (l + 2);
-  for (int k = 0; k < 100 && fabs(norm - previous) > 1e-5 * norm; k++) {
-    PetscReal length = 0;
+  if (frf->inputs <= 1 || frf->outputs <= 1) return HamDenseNorm(H);
+  for (PetscInt l = 0; l < H.n; l++) x[l] = 1.0 / (l + 2);
+  for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
+    const PetscReal previous = norm;
+    PetscReal       length   = 0;
 
-    memset(next, 0, sizeof(next));
-    for (PetscInt i = 0; i < H.m; i++) {
-      PetscReal real = 0, imag = 0;
-
-      for (PetscInt l = 0; l < m; l++) {
-        real += HamEntry(H, i, l) * x[l] - HamEntry(H, i, m + l) * x[m + l];
-        imag += HamEntry(H, i, l) * x[m + l] + HamEntry(H, i, m + l) * x[l];
-      }
-      for (PetscInt l = 0; l < m; l++) {
-        next[l] += HamEntry(H, i, l) * real + HamEntry(H, i, m + l) * imag;
-        next[m + l] += HamEntry(H, i, l) * imag - HamEntry(H, i, m + l) * real;
-      }
-    }
-    for (PetscInt l = 0; l < 2 * m; l++) length += next[l] * next[l];
+    MultiplyByGram(H, x, y);
+    for (PetscInt l = 0; l < H.n; l++) length += y[l] * y[l];
     length = sqrt(length);
-    for (PetscInt l = 0; l < 2 * m && length > 0; l++) x[l] = next[l] / length;
-    previous = norm;
-    norm     = sqrt(length);
+    norm   = sqrt(length);
+    if (!(fabs(norm - previous) > tolerance * norm)) break;
+    for (PetscInt l = 0; l < H.n; l++) x[l] = y[l] / length;
   }
   return norm;
 }
@@ -111,90 +122,5 @@ PetscErrorCode HamSecondOrderFrf(MPI_Comm comm, const HamSecondOrder *system, Ha
   }
   PetscCall(HamDenseSum(comm, frf->H));
   PetscCall(HamDenseDestroy(&a));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-typedef struct {
-  PetscReal omega, decay, height;
-  PetscBool finite; /* H may be sampled at the peak itself */
-} Peak;
-
-static int ByHeight(const void *left, const void *right)
-{
-  const Peak *a = left, *b = right;
-
-  return (a->height < b->height) - (a->height > b->height);
-}
-
-/* A peak's height is how far H stands out there from its values on either side. Those that hardly show are left out. */
-static PetscErrorCode FindPeaks(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt *count, Peak *peaks[])
-{
-  HamDense poles, omega;
-  PetscInt near = 0;
-
-  PetscFunctionBegin;
-  PetscCall(HamSecondOrderPoles(system, 0.1 * band[1], &poles));
-  PetscCall(PetscMalloc1(poles.n + 1, peaks));
-  PetscCall(HamDenseCreate(3 * poles.n, 1, &omega));
-  for (PetscInt k = 0; k < poles.n; k++) {
-    Peak peak = {.omega = HamEntry(poles, 0, k), .decay = fabs(HamEntry(poles, 1, k))};
-
-    if (peak.omega < fmax(0.9 * band[0], band[0] > 0 ? 0 : 1e-6 * band[1]) || peak.omega > 1.1 * band[1] || peak.decay > peak.omega / 4)
-      continue;
-    peak.finite = (PetscBool)(peak.decay > 1e-9 * peak.omega);
-    if (!peak.finite) peak.decay = 1e-4 * peak.omega;
-    for (int side = -1; side <= 1; side++) omega.a[3 * near + 1 + side] = peak.omega + (3 * side + 0.1) * peak.decay;
-    (*peaks)[near++] = peak;
-  }
-  *count = 0;
-  for (PetscInt first = 0; first < near; first += HAM_FRF_BLOCK / 3) {
-    const PetscInt block = PetscMin(HAM_FRF_BLOCK / 3, near - first);
-    HamFrf         around;
-
-    PetscCall(HamSecondOrderFrf(comm, system, HamRows(omega, 3 * first, 3 * block), &around));
-    for (PetscInt k = 0; k < block; k++) {
-      const PetscReal level = HamFrfNorm(&around, 3 * k + 1);
-      Peak            peak  = (*peaks)[first + k];
-
-      for (int side = 0; side <= 2; side += 2) HamDenseAdd(HamFrfAt(&around, 3 * k + 1), -0.5, HamFrfAt(&around, 3 * k + side));
-      peak.height = HamFrfNorm(&around, 3 * k + 1);
-      if (peak.height > 1e-3 * level) (*peaks)[(*count)++] = peak;
-    }
-    PetscCall(HamFrfDestroy(&around));
-  }
-  qsort(*peaks, (size_t)*count, sizeof(Peak), ByHeight);
-  PetscCall(HamDenseDestroyAll(&poles, &omega));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* H is smooth over a fraction of the distance to the nearest pole. */
-static PetscReal NextFrequency(PetscReal omega, const PetscReal band[2], PetscInt count, PetscInt most, const Peak peaks[])
-{
-  PetscReal next = omega + fmin(0.03 * (band[0] > 0 ? omega : fmax(omega, 1e-3 * band[1])), (band[1] - band[0]) / 200);
-
-  for (PetscInt k = 0; k < count; k++) {
-    if (k < most) next = fmin(next, omega + 0.3 * hypot(omega - peaks[k].omega, peaks[k].decay));
-    if (peaks[k].finite && peaks[k].omega > omega + 1e-3 * peaks[k].decay) next = fmin(next, peaks[k].omega);
-  }
-  return next < band[1] * (1 - 1e-12) && next > omega ? next : band[1];
-}
-
-PetscErrorCode HamSecondOrderSampleBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt most,
-                                        PetscBool skipZero, HamDense *omega)
-{
-  PetscInt  count = 0, points = 1;
-  PetscReal at    = band[0];
-  Peak     *peaks = NULL;
-
-  PetscFunctionBegin;
-  PetscCall(FindPeaks(comm, system, band, &count, &peaks));
-  for (; at < band[1]; points++) at = NextFrequency(at, band, count, most, peaks);
-  /* Ranks with different processors may round differently. */
-  PetscCallMPI(MPI_Bcast(&points, 1, MPIU_INT, 0, comm));
-  PetscCall(HamDenseCreate(points, 1, omega));
-  for (PetscInt j = 0; j < points; j++) omega->a[j] = j ? NextFrequency(omega->a[j - 1], band, count, most, peaks) : band[0];
-  PetscCall(HamDenseBroadcast(comm, 0, *omega));
-  if (skipZero && band[0] == 0) omega->a++, omega->m--;
-  PetscCall(PetscFree(peaks));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

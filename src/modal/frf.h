@@ -6,6 +6,8 @@
 
 /* A response that is only looked at is taken so many frequencies at a time, since many ports make it large. */
 enum { HAM_FRF_BLOCK = 48 };
+/* Logarithmic steps across a band that begins at 0 begin at this fraction of its top. */
+#define HAM_BAND_FLOOR 1e-3
 
 typedef struct {
   PetscInt inputs, outputs;
@@ -37,15 +39,4 @@ PetscErrorCode HamFrfRequireMemory(MPI_Comm comm, PetscInt frequencies, PetscInt
 
 /* Of a diagonalised system. Collective: every rank has the system, takes some frequencies, and gets the whole new response. */
 PetscErrorCode HamSecondOrderFrf(MPI_Comm comm, const HamSecondOrder *system, HamDense omega, HamFrf *frf);
-/* A new column of ascending frequencies across the band. It holds each resonance that shows in H, and resolves the `most` highest.
-   A free structure must skip the frequency 0. */
-PetscErrorCode HamSecondOrderSampleBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt most,
-                                        PetscBool skipZero, HamDense *omega);
-
-/* Whether its lowest mode is rigid, as seen from this frequency. */
-static inline PetscBool HamSecondOrderIsFree(const HamSecondOrder *system, PetscReal omega)
-{
-  return (PetscBool)(system->modes && HamEntry(system->K, 0, 0) <= 1e-12 * omega * omega * HamEntry(system->M, 0, 0));
-}
-
 #endif

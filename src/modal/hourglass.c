@@ -9,14 +9,9 @@ enum { MAX_MOTIONS = 1000 };
 /* Factors B + fraction diag(B), as the new pencil's A. */
 static PetscErrorCode FactorShifted(const HamPencil *pencil, HamDense diagonal, PetscReal fraction, HamPencil *shifted, PetscInt *negative)
 {
-  HamDense springs;
-
   PetscFunctionBegin;
-  PetscCall(HamDenseDuplicate(diagonal, &springs));
-  HamDenseScale(springs, fraction);
-  PetscCall(HamPencilAddSprings(pencil, springs.a, shifted));
+  PetscCall(HamPencilAddSprings(pencil, fraction, diagonal, shifted));
   PetscCall(HamPencilCountBelow(shifted, -pencil->scale, PETSC_TRUE, negative));
-  PetscCall(HamDenseDestroy(&springs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -81,30 +76,15 @@ static PetscErrorCode ChoosePins(const HamPencil *pencil, HamDense diagonal, Ham
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A new Z' diag(M) X on every rank. */
-static PetscErrorCode DiagonalMassProduct(const HamPencil *pencil, HamDense Z, HamDense X, HamDense *product)
+/* The motions are hourglass modes if every combination of them moves unknowns that have mass, and has none itself. Then the eigenvectors
+   that show this also make them orthonormal in diag(M). */
+static PetscErrorCode CheckMassless(const HamPencil *pencil, HamDense Z, PetscBool *hourglass)
 {
-  HamDense weighted;
+  HamDense mass, diagonalMass, fractions;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseDuplicate(X, &weighted));
-  HamDenseScaleRows(weighted, HamColumn(pencil->diagonals, 0));
-  PetscCall(HamPencilDot(pencil, Z, weighted, product));
-  PetscCall(HamDenseDestroy(&weighted));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* If every combination of the columns moves unknowns that have mass, and has none itself, they become orthonormal in diag(M). */
-static PetscErrorCode Orthonormalize(const HamPencil *pencil, HamDense Z, PetscBool *hourglass)
-{
-  HamDense momenta, mass, diagonalMass, fractions;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(Z.m, Z.n, &momenta));
-  PetscCall(HamPencilMult(pencil->M, Z, momenta));
-  PetscCall(HamPencilDot(pencil, Z, momenta, &mass));
-  PetscCall(HamDenseDestroy(&momenta));
-  PetscCall(DiagonalMassProduct(pencil, Z, Z, &diagonalMass));
+  PetscCall(HamPencilGram(pencil, pencil->M, Z, &mass));
+  PetscCall(HamWeightedProducts(pencil->comm, pencil->diagonalM.a, Z, Z, &diagonalMass));
   PetscCall(HamDenseCreate(Z.n, 1, &fractions));
   PetscCall(HamEigenGeneralized(mass, diagonalMass, HAM_DESCENDING, fractions.a, hourglass));
   if (*hourglass) *hourglass = (PetscBool)(HamDenseMaxNorm(fractions) < HAM_ROUNDING);
@@ -123,14 +103,14 @@ PetscErrorCode HamHourglassPin(HamPencil *pencil, HamDense *motions)
 
   PetscFunctionBegin;
   PetscCall(KSPDestroy(&pencil->ksp));
-  PetscCall(HamDenseDuplicate(HamColumns(pencil->diagonals, 1, 1), &diagonal));
-  HamDenseAdd(diagonal, pencil->scale, HamColumns(pencil->diagonals, 0, 1));
+  PetscCall(HamDenseDuplicate(pencil->diagonalK, &diagonal));
+  HamDenseAdd(diagonal, pencil->scale, pencil->diagonalM);
   PetscCall(HamDenseCreate(diagonal.m, 1, &springs));
   PetscCall(FindNullSpace(pencil, diagonal, motions));
   if (motions->n) PetscCall(ChoosePins(pencil, diagonal, *motions, springs.a));
-  if (motions->n) PetscCall(Orthonormalize(pencil, *motions, &hourglass));
+  if (motions->n) PetscCall(CheckMassless(pencil, *motions, &hourglass));
   if (hourglass) {
-    PetscCall(HamPencilAddSprings(pencil, springs.a, &pinned));
+    PetscCall(HamPencilAddSprings(pencil, 1, springs, &pinned));
     PetscCall(HamPencilDestroy(pencil));
     *pencil = pinned;
   } else motions->n = 0;
@@ -144,7 +124,7 @@ PetscErrorCode HamHourglassRemove(const HamPencil *pencil, HamDense motions, Ham
 
   PetscFunctionBegin;
   if (!motions.n) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(DiagonalMassProduct(pencil, motions, shapes, &parts));
+  PetscCall(HamWeightedProducts(pencil->comm, pencil->diagonalM.a, motions, shapes, &parts));
   PetscCall(HamGemm("NN", -1, motions, parts, 1, shapes));
   PetscCall(HamDenseDestroy(&parts));
   PetscFunctionReturn(PETSC_SUCCESS);

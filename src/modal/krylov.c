@@ -1,3 +1,6 @@
+/* Block Arnoldi with full reorthogonalisation in A. Without a D the operator is self-adjoint, and this is shift-and-invert block Lanczos
+   (Grimes, Lewis and Simon, SIAM J. Matrix Anal. Appl. 15, 1994), but for the inner product. W^T A times a new vector is W^T times its
+   load, so the first pass of Gram-Schmidt needs no product with A. */
 #include "modal/krylov.h"
 #include "sys/memory.h"
 
@@ -22,14 +25,14 @@ static PetscErrorCode Append(HamKrylov *krylov, HamDense loads, HamDense coordin
 
   PetscFunctionBegin;
   PetscCall(HamPencilSolve(pencil, loads, X));
-  PetscCall(HamPencilDot(pencil, W, loads, &known));
-  PetscCall(HamPencilDot(pencil, X, loads, &squares));
+  PetscCall(HamProductSum(pencil->comm, W, loads, &known));
+  PetscCall(HamProductSum(pencil->comm, X, loads, &squares));
   PetscCall(HamGemm("NN", -1, W, known, 1, X));
   for (PetscInt j = 0; j < X.n; j++)
     HamDenseScale(HamColumns(X, j, 1), HamEntry(squares, j, j) > 0 ? 1 / sqrt(HamEntry(squares, j, j)) : 0);
   PetscCall(HamPencilOrthonormalize(pencil, W, &X));
   X.n = PetscMin(X.n, pencil->model->layout.N - W.n);
-  PetscCall(HamPencilDot(pencil, X, loads, &added));
+  PetscCall(HamProductSum(pencil->comm, X, loads, &added));
   HamDenseCopy(known, HamRows(coordinates, 0, W.n));
   HamDenseCopy(added, HamRows(coordinates, W.n, X.n));
   krylov->size += X.n;
@@ -48,10 +51,11 @@ static PetscReal Bytes(const HamKrylov *krylov, PetscMPIInt ranks, PetscInt room
 
 static PetscErrorCode MakeRoom(HamKrylov *krylov, PetscInt more)
 {
+  enum { FIRST_ROOM = 128 };
   const HamPencil *pencil = krylov->pencil;
   const PetscReal  budget = pencil->options.budget;
   const PetscInt   needed = krylov->size + more;
-  PetscInt         room   = PetscMax(128, 3 * needed / 2);
+  PetscInt         room   = PetscMax(FIRST_ROOM, 3 * needed / 2);
   PetscMPIInt      ranks;
 
   PetscFunctionBegin;
@@ -61,52 +65,66 @@ static PetscErrorCode MakeRoom(HamKrylov *krylov, PetscInt more)
   PetscCall(HamMemoryRequireWithin(pencil->comm, Bytes(krylov, ranks, room), budget, "the Krylov space of the model's loads"));
   PetscCall(Enlarge(&krylov->W, krylov->pencil->model->layout.n, room));
   PetscCall(Enlarge(&krylov->loads, room, krylov->loads.n));
-  for (int k = 0; k < 2; k++) PetscCall(Enlarge(&krylov->T[k], room, room));
+  PetscCall(Enlarge(&krylov->mass, room, room));
+  PetscCall(Enlarge(&krylov->damping, room, room));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamKrylovCreate(const HamPencil *pencil, HamDense loads, HamKrylov *krylov)
+PetscErrorCode HamKrylovCreate(const HamPencil *pencil, Mat D, HamDense loads, HamKrylov *krylov)
 {
   PetscFunctionBegin;
-  *krylov = (HamKrylov){.pencil = pencil};
+  *krylov = (HamKrylov){.pencil = pencil, .D = D};
   PetscCall(HamDenseCreate(0, loads.n, &krylov->loads));
   PetscCall(MakeRoom(krylov, loads.n));
   PetscCall(Append(krylov, loads, krylov->loads));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamKrylovCreateRandom(const HamPencil *pencil, HamKrylov *krylov)
+{
+  HamDense motions, loads;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(pencil->model->layout.n, HAM_LANCZOS_BLOCK, &motions));
+  PetscCall(HamDenseDuplicate(motions, &loads));
+  HamPencilRandom(pencil, 0, motions);
+  PetscCall(HamMatMultBlock(pencil->M, motions, loads));
+  PetscCall(HamKrylovCreate(pencil, NULL, loads, krylov));
+  PetscCall(HamDenseDestroyAll(&motions, &loads));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamKrylovDestroy(HamKrylov *krylov)
 {
-  return HamDenseDestroyAll(&krylov->W, &krylov->T[0], &krylov->T[1], &krylov->loads);
+  return HamDenseDestroyAll(&krylov->W, &krylov->mass, &krylov->damping, &krylov->loads);
 }
 
 PetscErrorCode HamKrylovExpand(HamKrylov *krylov, PetscInt count)
 {
-  const Mat      matrices[] = {krylov->pencil->M, krylov->pencil->D};
-  const PetscInt kinds      = matrices[1] ? 2 : 1;
-  HamDense       images, coordinates;
+  const PetscInt first = krylov->expanded, width = krylov->D ? 2 * count : count;
+  HamDense       forces, coordinates;
 
   PetscFunctionBegin;
-  PetscCall(MakeRoom(krylov, kinds * count));
-  PetscCall(HamDenseCreate(krylov->W.m, kinds * count, &images));
-  PetscCall(HamDenseCreate(krylov->W.n, kinds * count, &coordinates));
-  for (PetscInt k = 0; k < kinds; k++)
-    PetscCall(HamPencilMult(matrices[k], HamColumns(krylov->W, krylov->expanded, count), HamColumns(images, k * count, count)));
-  PetscCall(Append(krylov, images, coordinates));
-  for (PetscInt k = 0; k < kinds; k++)
-    HamDenseCopy(HamColumns(coordinates, k * count, count), HamColumns(krylov->T[k], krylov->expanded, count));
+  PetscCall(MakeRoom(krylov, width));
+  PetscCall(HamDenseCreate(krylov->W.m, width, &forces));
+  PetscCall(HamDenseCreate(krylov->W.n, width, &coordinates));
+  PetscCall(HamMatMultBlock(krylov->pencil->M, HamColumns(krylov->W, first, count), HamColumns(forces, 0, count)));
+  if (krylov->D) PetscCall(HamMatMultBlock(krylov->D, HamColumns(krylov->W, first, count), HamColumns(forces, count, count)));
+  PetscCall(Append(krylov, forces, coordinates));
+  HamDenseCopy(HamColumns(coordinates, 0, count), HamColumns(krylov->mass, first, count));
+  if (krylov->D) HamDenseCopy(HamColumns(coordinates, count, count), HamColumns(krylov->damping, first, count));
   krylov->expanded += count;
-  PetscCall(HamDenseDestroyAll(&images, &coordinates));
+  PetscCall(HamDenseDestroyAll(&forces, &coordinates));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamKrylovRotateFront(const HamKrylov *krylov, HamDense Q)
 {
-  const HamDense front = HamColumns(krylov->W, krylov->expanded, Q.m), small[] = {krylov->T[0], krylov->T[1], krylov->loads};
-
   PetscFunctionBegin;
-  PetscCall(HamDenseMultiplyRight(front, Q));
-  for (int k = 0; k < 3; k++) PetscCall(HamDenseMultiplyLeft(Q, HamRows(small[k], krylov->expanded, Q.m)));
+  PetscCall(HamDenseMultiplyRight(HamColumns(krylov->W, krylov->expanded, Q.m), Q));
+  PetscCall(HamDenseMultiplyLeft(Q, HamRows(krylov->mass, krylov->expanded, Q.m)));
+  PetscCall(HamDenseMultiplyLeft(Q, HamRows(krylov->damping, krylov->expanded, Q.m)));
+  PetscCall(HamDenseMultiplyLeft(Q, HamRows(krylov->loads, krylov->expanded, Q.m)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -114,5 +132,14 @@ PetscErrorCode HamKrylovRotateFront(const HamKrylov *krylov, HamDense Q)
 void HamKrylovGetMass(const HamKrylov *krylov, HamDense M)
 {
   for (PetscInt j = 0; j < M.n; j++)
-    for (PetscInt i = 0; i <= j; i++) HamEntry(M, i, j) = HamEntry(M, j, i) = HamEntry(krylov->T[0], i, j);
+    for (PetscInt i = 0; i <= j; i++) HamEntry(M, i, j) = HamEntry(M, j, i) = HamEntry(krylov->mass, i, j);
+}
+
+PetscErrorCode HamKrylovRitzPairs(const HamKrylov *krylov, HamDense *Y, HamDense *theta)
+{
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(krylov->expanded, krylov->expanded, Y));
+  HamKrylovGetMass(krylov, *Y);
+  PetscCall(HamEigenSymmetricOnAll(krylov->pencil->comm, *Y, theta));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

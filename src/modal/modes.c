@@ -1,22 +1,12 @@
-/* The modes are the dominant eigenvectors of M x = theta A x, with theta = 1 / (lambda + shift): a definite problem even if M and K are
-   both singular. SLEPc finds them. By Sylvester's law the negative pivots of K - lambda M count the eigenvalues below lambda, and SLEPc
-   goes on, with the known modes deflated, until that count agrees.
-
-   A solve with large factors waits for memory, so eight at once cost little more than one. SLEPc's Krylov-Schur takes one vector at a
-   time, and so a large model starts with block Lanczos, which usually leaves nothing to find. */
+/* A small model's modes come from LAPACK. A larger one's come from SLEPc, and a large one starts with block Lanczos, which usually leaves
+   SLEPc nothing to find (eigensolvers.c). By Sylvester's law of inertia the negative pivots of K - lambda M count the eigenvalues below
+   lambda, and SLEPc goes on, with the known modes deflated, until that count agrees. */
 #include "modal/modes.h"
+#include "modal/eigensolvers.h"
 #include "modal/hourglass.h"
-#include "modal/krylov.h"
+#include "modal/shift.h"
 #include "modal/stability.h"
 #include "model/interface/scales.h"
-#include "sys/console.h"
-#include "sys/options.h"
-#include <slepceps.h>
-
-/* Of a residual, relative; the eigenvalue's error is its square. */
-static const PetscReal tolerance = 1e-8;
-
-enum { BLOCK = 8 };
 
 typedef struct {
   HamPencil *pencil;
@@ -34,65 +24,39 @@ void HamModesToFrequencies(HamDense lambda)
   for (PetscInt k = 0; k < lambda.m; k++) lambda.a[k] = sqrt(fmax(lambda.a[k], 0)) / HAM_RADIANS_PER_CYCLE;
 }
 
-/* A ROM does not know the rounding of its model, which makes some of a free structure's eigenvalues negative. A gap follows those. */
-PetscBool HamModesAreUnstable(const HamSecondOrder *system)
+/* Makes the modes those columns of X that have mass. Their Rayleigh quotients are more accurate than 1 / theta - shift. */
+static PetscErrorCode SetModes(Search *search, HamDense X)
 {
-  enum { COMPARED = 16 }; /* more than the rigid motions of two bodies */
-  PetscReal below = 0;
-
-  if (!system->modes || HamEntry(system->K, 0, 0) >= 0) return PETSC_FALSE;
-  for (PetscInt k = 0; k < PetscMin(COMPARED, system->modes); k++) {
-    const PetscReal lambda = HamEntry(system->K, k, k) / HamEntry(system->M, k, k);
-
-    if (k && lambda > HAM_RIGID_GAP * below) return PETSC_FALSE;
-    below = fmax(below, fabs(lambda));
-  }
-  return PETSC_TRUE;
-}
-
-void HamModesWarnIfUnstable(const HamSecondOrder *system)
-{
-  if (HamModesAreUnstable(system))
-    HamWarn("the ROM's lowest eigenvalue is negative, %g, and is shown as a frequency of 0: its reduced state 0 is unstable, unless that "
-            "mode is a rigid motion",
-            HamEntry(system->K, 0, 0) / HamEntry(system->M, 0, 0));
-}
-
-/* Merges the columns of X that have mass into the modes. Their Rayleigh quotients are more accurate than 1 / theta - shift. */
-static PetscErrorCode Accept(Search *search, HamDense X)
-{
-  const HamModes old   = *search->modes;
-  PetscInt       count = 0, *order;
-  PetscReal     *lambda;
-  HamDense       forms, rounding;
+  const PetscReal    highest = 1e12 * search->pencil->scale; /* a mode above it has only a rounding error for its mass */
+  const PetscReal    lost    = 4 * PETSC_MACHINE_EPSILON;    /* of the diagonal's strain energy, in the product with K */
+  HamModes          *modes   = search->modes;
+  PetscInt           count   = 0, *order;
+  HamQuadraticForms *forms;
 
   PetscFunctionBegin;
   PetscCall(HamPencilQuadraticForms(search->pencil, X, &forms));
-  PetscCall(PetscMalloc2(old.lambda.m + X.n, &lambda, old.lambda.m + X.n, &order));
-  for (; count < old.lambda.m; count++) lambda[count] = old.lambda.a[count], order[count] = -1 - count;
+  PetscCall(HamDenseDestroyAll(&modes->lambda, &modes->shapes, &search->rounding));
+  PetscCall(HamDenseCreate(X.n, 1, &modes->lambda));
+  PetscCall(PetscMalloc1(X.n, &order));
   for (PetscInt j = 0; j < X.n; j++) {
-    const PetscReal *form = HamColumn(forms, j);
+    const HamQuadraticForms form = forms[j];
 
-    if (!HamHasMass(form[0], form[2]) || form[1] > 1e12 * search->pencil->scale * form[0]) continue;
-    lambda[count]  = fabs(form[1]) > 4 * PETSC_MACHINE_EPSILON * form[3] ? form[1] / form[0] : 0;
-    order[count++] = j;
+    if (!HamHasMass(form.mass, form.diagonalMass) || form.stiffness > highest * form.mass) continue;
+    modes->lambda.a[count] = fabs(form.stiffness) > lost * form.diagonalStiffness ? form.stiffness / form.mass : 0;
+    order[count++]         = j;
   }
-  PetscCall(PetscSortRealWithArrayInt(count, lambda, order));
-  PetscCall(HamDenseDuplicate(HamWrap(lambda, count, 1), &search->modes->lambda));
-  PetscCall(HamDenseCreate(X.m, count, &search->modes->shapes));
-  PetscCall(HamDenseCreate(count, 1, &rounding));
+  modes->lambda.m = count;
+  PetscCall(PetscSortRealWithArrayInt(count, modes->lambda.a, order));
+  PetscCall(HamDenseCreate(X.m, count, &modes->shapes));
+  PetscCall(HamDenseCreate(count, 1, &search->rounding));
   for (PetscInt k = 0; k < count; k++) {
-    const HamDense shape = HamColumns(search->modes->shapes, k, 1);
-    const PetscInt j     = order[k];
+    const HamQuadraticForms form = forms[order[k]];
 
-    if (j < 0) HamDenseCopy(HamColumns(old.shapes, -1 - j, 1), shape);
-    else HamDenseAdd(shape, 1 / sqrt(HamEntry(forms, 0, j)), HamColumns(X, j, 1));
-    rounding.a[k] = j < 0 ? search->rounding.a[-1 - j] : HamEntry(forms, 3, j) / HamEntry(forms, 0, j);
+    HamDenseAdd(HamColumns(modes->shapes, k, 1), 1 / sqrt(form.mass), HamColumns(X, order[k], 1));
+    search->rounding.a[k] = form.diagonalStiffness / form.mass;
   }
-  PetscCall(HamModesDestroy(&(HamModes){.lambda = old.lambda, .shapes = old.shapes}));
-  PetscCall(HamDenseDestroyAll(&search->rounding, &forms));
-  search->rounding = rounding;
-  PetscCall(PetscFree2(lambda, order));
+  PetscCall(PetscFree(order));
+  PetscCall(PetscFree(forms));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -103,182 +67,52 @@ static PetscErrorCode SolveDense(Search *search)
 
   PetscFunctionBegin;
   PetscCall(HamPencilGather(search->pencil, &system, &X));
-  PetscCall(Accept(search, HamColumns(X, 0, system.modes)));
+  PetscCall(SetModes(search, HamColumns(X, 0, system.modes)));
   PetscCall(HamSecondOrderDestroy(&system));
   PetscCall(HamDenseDestroy(&X));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The new *images has the coordinates of A^-1 M x for the leading Ritz vectors x that have converged, up to `count`. They are a step
-   better than x, so that x may stop short of the tolerance. */
-static PetscErrorCode ConvergedImages(const HamKrylov *krylov, PetscInt count, HamDense *images)
-{
-  const PetscInt k         = krylov->expanded;
-  PetscInt       converged = 0;
-  HamDense       Y, theta;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(k, k, &Y));
-  PetscCall(HamDenseCreate(k, 1, &theta));
-  HamKrylovGetMass(krylov, Y);
-  PetscCall(HamEigenSymmetric(Y, HAM_DESCENDING, theta.a));
-  PetscCall(HamProduct("NN", HamBlockOf(krylov->T[0], 0, 0, krylov->size, k), HamColumns(Y, 0, PetscMin(count, k)), images));
-  for (; converged < images->n; converged++) {
-    const HamDense residual = HamBlockOf(*images, k, converged, krylov->size - k, 1), inside = HamBlockOf(*images, 0, converged, k, 1);
-
-    if (!(HamDenseNorm(residual) < 100 * tolerance * theta.a[converged])) break;
-    HamDenseCopy(HamColumns(Y, converged, 1), inside);
-    HamDenseScale(residual, 1 / theta.a[converged]);
-  }
-  images->n = converged;
-  PetscCallMPI(MPI_Bcast(&images->n, 1, MPIU_INT, 0, krylov->pencil->comm));
-  PetscCall(HamDenseBroadcast(krylov->pencil->comm, 0, *images));
-  PetscCall(HamDenseDestroyAll(&Y, &theta));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode SolveByBlocks(Search *search, PetscInt count)
-{
-  const HamPencil *pencil = search->pencil;
-  HamDense         X, loads, images = {0};
-  HamKrylov        krylov;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(pencil->diagonals.m, BLOCK, &X));
-  PetscCall(HamDenseDuplicate(X, &loads));
-  HamPencilRandom(pencil, 0, X);
-  PetscCall(HamPencilMult(pencil->M, X, loads));
-  PetscCall(HamKrylovCreate(pencil, loads, &krylov));
-  PetscCall(HamDenseDestroyAll(&X, &loads));
-  while (images.n < count && krylov.expanded < PetscMin(krylov.size, 4 * count + 120)) {
-    PetscCall(HamKrylovExpand(&krylov, krylov.size - krylov.expanded));
-    PetscCall(HamDenseDestroy(&images));
-    PetscCall(ConvergedImages(&krylov, count, &images));
-  }
-  PetscCall(PetscInfo(pencil->A, "block Lanczos found %" PetscInt_FMT " modes with %" PetscInt_FMT " vectors\n", images.n, krylov.size));
-  if (images.n) PetscCall(HamProduct("NN", HamColumns(krylov.W, 0, krylov.size), images, &X));
-  PetscCall(HamKrylovDestroy(&krylov));
-  if (images.n) PetscCall(Accept(search, X));
-  PetscCall(HamDenseDestroyAll(&X, &images));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ApplyFactors(PC pc, Vec x, Vec y)
-{
-  HamPencil *pencil;
-
-  PetscFunctionBegin;
-  PetscCall(PCShellGetContext(pc, &pencil));
-  PetscCall(KSPSolve(pencil->ksp, x, y));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Relative, but directions without mass have theta = 0, and would never converge so. */
-static PetscErrorCode Converged(EPS eps, PetscScalar theta, PetscScalar imaginary, PetscReal residual, PetscReal *estimate, void *ctx)
-{
-  const HamPencil *pencil = ctx;
-
-  (void)eps, (void)imaginary;
-  *estimate = residual / fmax(fabs(theta), 1e-6 / pencil->scale);
-  return PETSC_SUCCESS;
-}
-
-/* Calls one of the EPS functions that take a list of vectors. */
-static PetscErrorCode GiveColumns(EPS eps, PetscErrorCode (*give)(EPS, PetscInt, Vec[]), const HamPencil *pencil, HamDense X)
-{
-  Vec *columns;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc1(X.n, &columns));
-  for (PetscInt j = 0; j < X.n; j++)
-    PetscCall(VecCreateMPIWithArray(pencil->comm, 1, X.m, pencil->model->layout.N, HamColumn(X, j), &columns[j]));
-  PetscCall(give(eps, X.n, columns));
-  for (PetscInt j = 0; j < X.n; j++) PetscCall(VecDestroy(&columns[j]));
-  PetscCall(PetscFree(columns));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CreateSolver(HamPencil *pencil, PetscInt count, PetscInt known, EPS *eps)
-{
-  const PetscInt extra = PetscMin(PetscMax(count, 16), 200);
-  ST             st;
-  KSP            ksp;
-  PC             pc;
-
-  PetscFunctionBegin;
-  PetscCall(EPSCreate(pencil->comm, eps));
-  PetscCall(EPSSetOptionsPrefix(*eps, HamOptionsSolverPrefix(NULL)));
-  PetscCall(EPSSetOperators(*eps, pencil->M, pencil->A));
-  PetscCall(EPSSetProblemType(*eps, EPS_GHEP));
-  PetscCall(EPSSetWhichEigenpairs(*eps, EPS_LARGEST_REAL));
-  PetscCall(EPSSetDimensions(*eps, count, PetscMin(count + extra, pencil->model->layout.N - known), PETSC_DEFAULT));
-  PetscCall(EPSSetTolerances(*eps, tolerance, 1000));
-  PetscCall(EPSSetConvergenceTestFunction(*eps, Converged, pencil, NULL));
-  PetscCall(EPSSetPurify(*eps, PETSC_FALSE));
-  PetscCall(EPSGetST(*eps, &st));
-  PetscCall(STGetKSP(st, &ksp));
-  PetscCall(KSPSetType(ksp, KSPPREONLY));
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PCSetType(pc, PCSHELL));
-  PetscCall(PCShellSetContext(pc, pencil));
-  PetscCall(PCShellSetApply(pc, ApplyFactors));
-  PetscCall(EPSSetFromOptions(*eps));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* The next `count` modes besides those that are known. */
-static PetscErrorCode SolveBySlepc(Search *search, PetscInt count)
+static PetscErrorCode AddModes(Search *search, PetscInt count)
 {
-  HamPencil     *pencil = search->pencil;
-  const HamDense known  = search->modes->shapes;
-  PetscInt       converged;
-  HamDense       X, deflated;
-  Vec            view = pencil->model->views[0];
-  EPS            eps;
+  const HamDense known = search->modes->shapes;
+  HamDense       found, all;
 
   PetscFunctionBegin;
-  PetscCall(CreateSolver(pencil, count, known.n, &eps));
-  PetscCall(HamDenseCreate(known.m, 1, &X));
-  PetscCall(HamDenseDuplicate(known, &deflated));
-  HamPencilRandom(pencil, BLOCK + known.n, X);
-  /* Of one size in A's norm, whatever the unknowns' units. */
-  for (PetscInt i = 0; i < X.m; i++) X.a[i] /= sqrt(HamEntry(pencil->diagonals, i, 1) + pencil->scale * HamEntry(pencil->diagonals, i, 0));
-  PetscCall(GiveColumns(eps, EPSSetInitialSpace, pencil, X));
-  if (known.n) PetscCall(GiveColumns(eps, EPSSetDeflationSpace, pencil, deflated));
-  PetscCall(EPSSolve(eps));
-  PetscCall(EPSGetConverged(eps, &converged));
-  PetscCheck(converged >= count, pencil->comm, PETSC_ERR_NOT_CONVERGED,
-             "SLEPc found only %" PetscInt_FMT " of %" PetscInt_FMT " modes; try a larger -eps_ncv or -eps_max_it", converged, count);
-  PetscCall(HamDenseDestroyAll(&X, &deflated));
-  PetscCall(HamDenseCreate(known.m, converged, &X));
-  for (PetscInt j = 0; j < converged; j++) {
-    PetscCall(VecPlaceArray(view, HamColumn(X, j)));
-    PetscCall(EPSGetEigenvector(eps, j, view, NULL));
-    PetscCall(VecResetArray(view));
-  }
-  PetscCall(EPSDestroy(&eps));
-  PetscCall(Accept(search, X));
-  PetscCall(HamDenseDestroy(&X));
+  PetscCall(HamShapesBySlepc(search->pencil, known, count, &found));
+  PetscCall(HamDenseCreate(known.m, known.n + found.n, &all));
+  HamDenseCopy(known, all);
+  HamDenseCopy(found, HamColumns(all, known.n, found.n));
+  PetscCall(HamDenseDestroyAll(&found, &search->modes->shapes));
+  PetscCall(SetModes(search, all));
+  PetscCall(HamDenseDestroy(&all));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Closer than this, two eigenvalues count as one. */
+/* How well eigenvalue k is known: by the solver's tolerance, by the rounding of K, and by that of the shift. */
 static PetscReal Resolution(const Search *search, PetscInt k)
 {
-  return 1e-7 * fabs(search->modes->lambda.a[k]) + 1e-14 * search->rounding.a[k] + 1e-10 * search->pencil->shift;
+  const PetscReal ofSolver = 1e-7, ofStiffness = 1e-14, ofShift = 1e-10;
+
+  return ofSolver * fabs(search->modes->lambda.a[k]) + ofStiffness * search->rounding.a[k] + ofShift * search->pencil->shift;
 }
 
 /* Counts just below the last mode that is wanted, and below its equals: one more of those would not change the list. If the modes ran
    out, it counts far above the last. */
 static PetscErrorCode CountMissing(const Search *search, PetscInt count, PetscInt *missing)
 {
-  const HamDense lambda = search->modes->lambda;
-  PetscInt       below = PetscMin(count - 1, lambda.m), exist = -1;
-  PetscReal      at;
+  const PetscReal clearance = 10; /* resolutions between the count and the eigenvalues on either side */
+  const PetscReal farAbove  = 10;
+  const HamDense  lambda    = search->modes->lambda;
+  PetscInt        below = PetscMin(count - 1, lambda.m), exist = -1;
+  PetscReal       at;
 
   PetscFunctionBegin;
-  while (below > 0 && below < lambda.m && lambda.a[below] - lambda.a[below - 1] < 20 * Resolution(search, below)) below--;
-  at = below < lambda.m ? lambda.a[below] - 10 * Resolution(search, below) : 10 * fmax(lambda.a[below - 1], search->pencil->scale);
+  if (below < lambda.m) {
+    while (below > 0 && lambda.a[below] - lambda.a[below - 1] < 2 * clearance * Resolution(search, below)) below--;
+    at = lambda.a[below] - clearance * Resolution(search, below);
+  } else at = farAbove * fmax(lambda.a[below - 1], search->pencil->scale);
   PetscCall(HamPencilCountBelow(search->pencil, at, PETSC_FALSE, &exist));
   if (exist != below) PetscCall(HamPencilCountBelow(search->pencil, at, PETSC_TRUE, &exist));
   PetscCheck(exist >= below, search->pencil->comm, PETSC_ERR_NOT_CONVERGED,
@@ -291,20 +125,28 @@ static PetscErrorCode CountMissing(const Search *search, PetscInt count, PetscIn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Rounding in the largest theta would swamp one that is a million times smaller: then a larger shift starts afresh. */
+/* Rounding in the largest theta would swamp one that is far smaller: then a larger shift starts afresh. */
 static PetscErrorCode FindCandidates(Search *search, PetscInt count)
 {
-  HamPencil *pencil = search->pencil;
-  HamDense  *lambda = &search->modes->lambda;
+  enum { ATTEMPTS = 3, MAX_LANCZOS_MODES = 200 };
+  const PetscReal widestSpread = 1e6;
+  HamPencil      *pencil       = search->pencil;
+  const HamDense *lambda       = &search->modes->lambda;
+  PetscReal       highest      = 0;
 
   PetscFunctionBegin;
-  for (int attempt = 0; attempt < 3; attempt++) {
-    if (attempt) PetscCall(HamPencilFactor(pencil, 1e-4 * lambda->a[PetscMin(count, lambda->m) - 1]));
-    lambda->m = search->modes->shapes.n = 0;
-    if (pencil->model->layout.N >= pencil->options.blockFrom && count <= 200) PetscCall(SolveByBlocks(search, count));
-    if (lambda->m < count) PetscCall(SolveBySlepc(search, count - lambda->m));
+  for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+    HamDense X = HamColumns(pencil->diagonalM, 0, 0);
+
+    if (attempt) PetscCall(HamPencilFactor(pencil, HAM_SMALL_SHIFT * highest));
+    if (pencil->model->layout.N >= pencil->options.blockFrom && count <= MAX_LANCZOS_MODES)
+      PetscCall(HamShapesByLanczos(pencil, count, &X));
+    PetscCall(SetModes(search, X));
+    PetscCall(HamDenseDestroy(&X));
+    if (lambda->m < count) PetscCall(AddModes(search, count - lambda->m));
     PetscCheck(lambda->m, pencil->comm, PETSC_ERR_USER_INPUT, "the model has no mass that can move");
-    if (lambda->a[PetscMin(count, lambda->m) - 1] <= 1e6 * fmin(pencil->lowest, fabs(lambda->a[0]) + pencil->shift)) break;
+    highest = lambda->a[PetscMin(count, lambda->m) - 1];
+    if (highest <= widestSpread * fmin(pencil->lowest, fabs(lambda->a[0]) + pencil->shift)) break;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -324,7 +166,7 @@ static PetscErrorCode SolveSparse(Search *search, PetscInt count)
     if (!missing) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCall(HamPencilCountBelow(pencil, -pencil->shift, PETSC_FALSE, &unused));
     missing = PetscMin(missing, pencil->model->layout.N - known - 1);
-    if (missing > 0) PetscCall(SolveBySlepc(search, missing));
+    if (missing > 0) PetscCall(AddModes(search, missing));
     PetscCheck(lambda->m > known, pencil->comm, PETSC_ERR_NOT_CONVERGED, "the inertia shows modes that SLEPc does not find");
   }
 }
@@ -349,27 +191,18 @@ PetscErrorCode HamModesFixSigns(HamModel model, HamDense shapes)
 /* Any basis would do for equal frequencies. This one depends on neither the solver nor the ranks. */
 static PetscErrorCode FixShapes(const Search *search)
 {
-  const HamDense lambda = search->modes->lambda, shapes = search->modes->shapes;
-  HamDense       weights;
+  const PetscReal equal  = 0.1; /* of the resolution */
+  const HamDense  lambda = search->modes->lambda, shapes = search->modes->shapes;
+  PetscInt        first = 0;
+  HamDense        weights;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(shapes.m, 1, &weights));
   HamPencilRandom(search->pencil, 0, weights);
-  for (PetscInt first = 0, end = 1; first < lambda.m; first = end++) {
-    while (end < lambda.m && lambda.a[end] - lambda.a[end - 1] < 0.1 * Resolution(search, end)) end++;
-    const HamDense X = HamColumns(shapes, first, end - first);
-    PetscReal      values[X.n];
-    HamDense       Y, Q;
-
-    if (X.n == 1) continue;
-    PetscCall(HamDenseDuplicate(X, &Y));
-    for (PetscInt j = 0; j < X.n; j++)
-      for (PetscInt i = 0; i < X.m; i++) HamEntry(Y, i, j) *= weights.a[i];
-    PetscCall(HamPencilDot(search->pencil, X, Y, &Q));
-    PetscCall(HamEigenSymmetric(Q, HAM_DESCENDING, values));
-    PetscCall(HamDenseBroadcast(search->pencil->comm, 0, Q));
-    PetscCall(HamDenseMultiplyRight(X, Q));
-    PetscCall(HamDenseDestroyAll(&Y, &Q));
+  for (PetscInt end = 1; end <= lambda.m; end++) {
+    if (end < lambda.m && lambda.a[end] - lambda.a[end - 1] < equal * Resolution(search, end)) continue;
+    PetscCall(HamAlignWithWeights(search->pencil->comm, weights.a, HamColumns(shapes, first, end - first)));
+    first = end;
   }
   PetscCall(HamModesFixSigns(search->pencil->model, shapes));
   PetscCall(HamDenseDestroy(&weights));
@@ -414,12 +247,13 @@ static PetscErrorCode FindModes(HamPencil *pencil, PetscInt count, HamDense hour
   PetscReal      massive = 0;
 
   PetscFunctionBegin;
-  *modes = (HamModes){.shapes = {.m = pencil->diagonals.m, .ld = 1}};
-  PetscCall(HamDenseCreate(0, 1, &search.rounding));
-  for (PetscInt i = 0; i < pencil->diagonals.m; i++) massive += HamEntry(pencil->diagonals, i, 0) > 0;
+  *modes = (HamModes){0};
+  for (PetscInt i = 0; i < pencil->model->layout.n; i++) massive += pencil->diagonalM.a[i] > 0;
   PetscCall(HamDenseSum(pencil->comm, HamWrap(&massive, 1, 1)));
   count = PetscMin(count, (PetscInt)massive);
-  PetscCall(N < pencil->options.denseBelow || count > N / 3 ? SolveDense(&search) : SolveSparse(&search, count));
+  /* A Krylov space for a third of all modes would be most of the model. */
+  if (N < pencil->options.denseBelow || count > N / 3) PetscCall(SolveDense(&search));
+  else PetscCall(SolveSparse(&search, count));
   PetscCall(HamHourglassRemove(pencil, hourglass, modes->shapes));
   PetscCall(FixShapes(&search));
   modes->lambda.m = modes->shapes.n = PetscMin(count, modes->lambda.m);

@@ -19,8 +19,5 @@ PetscErrorCode HamModesDestroy(HamModes *modes);
 PetscErrorCode HamModesFixSigns(HamModel model, HamDense shapes);
 /* Not collective. Turns eigenvalues into frequencies in cycles, in place. Negative ones become 0. */
 void HamModesToFrequencies(HamDense lambda);
-/* Not collective. For the diagonalised system of a ROM. */
-PetscBool HamModesAreUnstable(const HamSecondOrder *system);
-void      HamModesWarnIfUnstable(const HamSecondOrder *system);
 
 #endif

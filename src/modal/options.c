@@ -1,7 +1,6 @@
 #include "modal/options.h"
 #include "io/input.h"
 #include "io/units.h"
-#include "modal/secondorder.h"
 #include "sys/console.h"
 #include "sys/options.h"
 #include "sys/paths.h"
@@ -12,12 +11,12 @@ PetscErrorCode HamModalOptionsRead(HamModalOptions *options)
   int               method    = HAM_RESPONSE_AUTO;
 
   PetscFunctionBegin;
-  *options = (HamModalOptions){.denseBelow = 200, .blockFrom = 20000, .mostVectors = 1000};
+  *options = (HamModalOptions){.denseBelow = 200, .blockFrom = 20000, .maxVectors = 1000};
   PetscCall(HamOptionsGetInt(NULL, "-modes_dense_below", "unknowns below which LAPACK finds all modes", 0, &options->denseBelow, NULL));
   PetscCall(HamOptionsGetInt(NULL, "-modes_block_from", "unknowns from which block Lanczos goes before SLEPc's solver", 0,
                              &options->blockFrom, NULL));
   PetscCall(HamOptionsGetChoice(NULL, "-response_method", "direct factors at each frequency, projection once; or auto", methods, &method));
-  PetscCall(HamOptionsGetInt(NULL, "-response_max_vectors", "the most vectors of that projection", 1, &options->mostVectors, NULL));
+  PetscCall(HamOptionsGetInt(NULL, "-response_max_vectors", "the most vectors of that projection", 1, &options->maxVectors, NULL));
   options->method = method;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -28,7 +27,7 @@ PetscErrorCode HamModesReadCount(PetscInt *count, PetscBool *given)
   return HamOptionsGetInt(NULL, "-modes", "how many of the lowest the command modes finds", 1, count, given);
 }
 
-PetscErrorCode HamBandRead(MPI_Comm comm, const char prefix[], PetscReal band[2])
+PetscErrorCode HamBandRead(MPI_Comm comm, const char prefix[], HamInterval *band)
 {
   PetscReal    *values;
   PetscInt      count;
@@ -38,10 +37,11 @@ PetscErrorCode HamBandRead(MPI_Comm comm, const char prefix[], PetscReal band[2]
   PetscFunctionBegin;
   PetscCall(HamOptionsGetReals(prefix, "-band", "LOW,HIGH: the frequencies of a response or of an frf ROM, in cycles per unit of time", 0,
                                &count, &values));
-  valid = (PetscBool)(!count || (count == 2 && values[0] < values[1]));
-  for (int k = 0; k < count && valid; k++) band[k] = HAM_RADIANS_PER_CYCLE * values[k];
+  valid = (PetscBool)(count == 2 && values[0] < values[1]);
+  if (valid) *band = (HamInterval){HAM_RADIANS_PER_CYCLE * values[0], HAM_RADIANS_PER_CYCLE * values[1]};
   PetscCall(PetscFree(values));
-  PetscCheck(valid, comm, PETSC_ERR_USER_INPUT, "%s takes two frequencies, the lower one first", HamOptionsFullName(prefix, "-band", name));
+  PetscCheck(valid || !count, comm, PETSC_ERR_USER_INPUT, "%s takes two frequencies, the lower one first",
+             HamOptionsFullName(prefix, "-band", name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -90,7 +90,7 @@ PetscErrorCode HamSamplingRead(MPI_Comm comm, HamSampling *sampling)
 
   PetscFunctionBegin;
   *sampling = (HamSampling){0};
-  PetscCall(HamBandRead(comm, NULL, sampling->band));
+  PetscCall(HamBandRead(comm, NULL, &sampling->band));
   PetscCall(FrequenciesOption(&text));
   if (!text) PetscFunctionReturn(PETSC_SUCCESS);
   (void)strtod(text, &end);
@@ -106,13 +106,13 @@ PetscErrorCode HamSamplingRead(MPI_Comm comm, HamSampling *sampling)
 PetscErrorCode HamModalDeclareOptions(void)
 {
   HamModalOptions options;
-  PetscReal       band[2];
+  HamInterval     band;
   PetscInt        count;
   const char     *text;
 
   PetscFunctionBegin;
   PetscCall(HamModesReadCount(&count, NULL));
-  PetscCall(HamBandRead(PETSC_COMM_WORLD, NULL, band));
+  PetscCall(HamBandRead(PETSC_COMM_WORLD, NULL, &band));
   PetscCall(FrequenciesOption(&text));
   PetscCall(HamModalOptionsRead(&options));
   PetscFunctionReturn(PETSC_SUCCESS);

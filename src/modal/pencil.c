@@ -14,34 +14,9 @@ void HamPencilRandom(const HamPencil *pencil, PetscInt seed, HamDense X)
       HamEntry(X, i, j) = 2 * HamHashUniform((PetscInt64)(seed + j) * layout->N + HamLayoutNatural(layout, i)) - 1;
 }
 
-PetscErrorCode HamPencilDot(const HamPencil *pencil, HamDense X, HamDense Y, HamDense *product)
+PetscErrorCode HamPencilSolve(const HamPencil *pencil, HamDense X, HamDense Y)
 {
-  PetscFunctionBegin;
-  PetscCall(HamProduct("TN", X, Y, product));
-  PetscCall(HamDenseSum(pencil->comm, *product));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A copy without gaps between the columns, which MUMPS's interface would not skip. */
-static PetscErrorCode ToMat(Mat like, HamDense X, Mat *mat)
-{
-  HamDense view;
-  PetscInt N;
-
-  PetscFunctionBegin;
-  PetscCall(MatGetSize(like, &N, NULL));
-  PetscCall(MatCreateDense(PetscObjectComm((PetscObject)like), X.m, PETSC_DECIDE, N, X.n, NULL, mat));
-  PetscCall(HamDenseOfMat(*mat, &view));
-  HamDenseCopy(X, view);
-  PetscCall(MatAssemblyBegin(*mat, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(*mat, MAT_FINAL_ASSEMBLY));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Solves with the matrix if there is a solver, and else multiplies by it. */
-static PetscErrorCode Apply(Mat matrix, KSP solver, HamDense X, HamDense Y)
-{
-  enum { WIDEST = 32 };
+  enum { WIDEST = 32 }; /* more columns at once would cost memory, and gain no speed */
 
   PetscFunctionBegin;
   for (PetscInt first = 0; first < X.n; first += WIDEST) {
@@ -49,11 +24,14 @@ static PetscErrorCode Apply(Mat matrix, KSP solver, HamDense X, HamDense Y)
     Mat            in, out;
     HamDense       view;
 
-    PetscCall(ToMat(matrix, HamColumns(X, first, width), &in));
-    if (solver) {
-      PetscCall(MatDuplicate(in, MAT_DO_NOT_COPY_VALUES, &out));
-      PetscCall(KSPMatSolve(solver, in, out));
-    } else PetscCall(MatMatMult(matrix, in, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &out));
+    /* A copy without gaps between the columns, which MUMPS's interface would not skip. */
+    PetscCall(MatCreateDense(pencil->comm, X.m, PETSC_DECIDE, pencil->model->layout.N, width, NULL, &in));
+    PetscCall(HamDenseOfMat(in, &view));
+    HamDenseCopy(HamColumns(X, first, width), view);
+    PetscCall(MatAssemblyBegin(in, MAT_FINAL_ASSEMBLY));
+    PetscCall(MatAssemblyEnd(in, MAT_FINAL_ASSEMBLY));
+    PetscCall(MatDuplicate(in, MAT_DO_NOT_COPY_VALUES, &out));
+    PetscCall(KSPMatSolve(pencil->ksp, in, out));
     PetscCall(HamDenseOfMat(out, &view));
     HamDenseCopy(view, HamColumns(Y, first, width));
     PetscCall(MatDestroy(&in));
@@ -62,35 +40,28 @@ static PetscErrorCode Apply(Mat matrix, KSP solver, HamDense X, HamDense Y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamPencilSolve(const HamPencil *pencil, HamDense X, HamDense Y)
-{
-  return Apply(pencil->A, pencil->ksp, X, Y);
-}
-
-PetscErrorCode HamPencilMult(Mat matrix, HamDense X, HamDense Y)
-{
-  return Apply(matrix, NULL, X, Y);
-}
-
 /* Adds the nonlinear term's stiffness at q = 0 to K, if a random direction shows that it has any. */
 static PetscErrorCode Linearize(HamPencil *pencil, const PetscReal mu[], const char task[], PetscBool *changed)
 {
-  HamModel       model   = pencil->model;
-  const PetscInt n       = model->layout.n;
-  HamHessian     hessian = {0};
-  HamDense       work, sizes; /* the state 0, a direction, and the two forces that it meets */
-  HamPiece       pieces[2] = {{.A = pencil->K, .scale = 1}, {.scale = 1}};
+  const PetscReal trace   = 1e-14; /* what a quadratic force leaves in the square of a difference quotient */
+  HamModel        model   = pencil->model;
+  const PetscInt  n       = model->layout.n;
+  HamHessian      hessian = {0};
+  HamDense        origin, direction, forces, squares; /* the forces are the nonlinear term's and K's */
+  HamPiece        pieces[2] = {{.A = pencil->K, .scale = 1}, {.scale = 1}};
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(2 * n, 4, &work));
-  HamPencilRandom(pencil, 0, HamBlockOf(work, 0, 1, n, 1));
+  PetscCall(HamDenseCreate(2 * n, 1, &origin));
+  PetscCall(HamDenseCreate(2 * n, 1, &direction));
+  PetscCall(HamDenseCreate(2 * n, 2, &forces));
+  HamPencilRandom(pencil, 0, HamHalf(direction, 0));
   PetscCall(HamHessianCreate(model, &hessian));
-  PetscCall(HamHessianSet(model, mu, work.a, &hessian));
-  PetscCall(HamHessianApply(model, mu, &hessian, HamColumn(work, 1), HamColumn(work, 2)));
-  PetscCall(HamPencilMult(pencil->K, HamBlockOf(work, 0, 1, n, 1), HamBlockOf(work, 0, 3, n, 1)));
-  PetscCall(HamPencilDot(pencil, HamBlockOf(work, 0, 2, n, 2), HamBlockOf(work, 0, 2, n, 2), &sizes));
-  /* Without local terms that force is a difference quotient, in which a quadratic force leaves a trace. */
-  *changed = (PetscBool)(HamEntry(sizes, 0, 0) > (HamModelHasLocalTerms(model) ? 0 : 1e-14 * HamEntry(sizes, 1, 1)));
+  PetscCall(HamHessianSet(model, mu, origin.a, &hessian));
+  PetscCall(HamHessianApply(model, mu, &hessian, direction.a, forces.a));
+  PetscCall(HamMatMultBlock(pencil->K, HamHalf(direction, 0), HamBlockOf(forces, 0, 1, n, 1)));
+  PetscCall(HamProductSum(pencil->comm, HamHalf(forces, 0), HamHalf(forces, 0), &squares));
+  /* Without local terms the nonlinear force is a difference quotient. */
+  *changed = (PetscBool)(HamEntry(squares, 0, 0) > (HamModelHasLocalTerms(model) ? 0 : trace * HamEntry(squares, 1, 1)));
   PetscCheck(!*changed || HamModelHasLocalTerms(model), pencil->comm, PETSC_ERR_SUP,
              "%s needs the stiffness at q = 0, and part of it is in the model's gradient function; move that part to Hq", task);
   if (*changed) {
@@ -99,11 +70,11 @@ static PetscErrorCode Linearize(HamPencil *pencil, const PetscReal mu[], const c
     for (int k = 0; k < 2; k++) PetscCall(MatDestroy(&pieces[k].A));
   }
   PetscCall(HamHessianDestroy(&hessian));
-  PetscCall(HamDenseDestroyAll(&work, &sizes));
+  PetscCall(HamDenseDestroyAll(&origin, &direction, &forces, &squares));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A held unknown with a mass would be a mode of its own. */
+/* A constrained unknown with a mass would be a mode of its own. */
 static PetscErrorCode GetMass(HamModel model, const PetscReal mu[], Mat *M)
 {
   PetscInt first;
@@ -119,50 +90,58 @@ static PetscErrorCode GetMass(HamModel model, const PetscReal mu[], Mat *M)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode GetDiagonal(HamModel model, Mat A, HamDense *diagonal)
+{
+  Vec view = model->views[0];
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(model->layout.n, 1, diagonal));
+  PetscCall(VecPlaceArray(view, diagonal->a));
+  PetscCall(MatGetDiagonal(A, view));
+  PetscCall(VecResetArray(view));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A geometric mean, so that a few stiff springs do not count; nor do entries that only stand for zero. */
 static PetscErrorCode FindScale(HamPencil *pencil)
 {
-  const HamDense  diagonals = pencil->diagonals;
-  PetscReal       sums[4]   = {0}; /* of the logarithms, their number, and the traces */
-  Vec             view      = pencil->model->views[0];
-  const PetscReal farthest  = 1e12; /* from the median */
-  PetscReal       median;
-  HamDense        ratios;
+  const PetscReal farthest = 1e12; /* from the median */
+  struct {
+    PetscReal logarithms, count, mass, stiffness;
+  } sums = {0};
+  PetscReal median;
+  HamDense  ratios;
 
   PetscFunctionBegin;
-  for (int k = 0; k < 2; k++) {
-    PetscCall(VecPlaceArray(view, HamColumn(diagonals, k)));
-    PetscCall(MatGetDiagonal(k ? pencil->K : pencil->M, view));
-    PetscCall(VecResetArray(view));
-  }
-  PetscCall(HamDenseCreate(diagonals.m, 1, &ratios));
-  for (PetscInt i = 0; i < diagonals.m; i++) {
-    const PetscReal mass = HamEntry(diagonals, i, 0), stiffness = HamEntry(diagonals, i, 1) = fabs(HamEntry(diagonals, i, 1));
+  PetscCall(HamDenseCreate(pencil->diagonalM.m, 1, &ratios));
+  for (PetscInt i = 0; i < ratios.m; i++) {
+    const PetscReal mass = pencil->diagonalM.a[i], stiffness = pencil->diagonalK.a[i];
 
     if (mass > 0) ratios.a[i] = stiffness / mass;
-    sums[2] += mass;
-    sums[3] += stiffness;
+    sums.mass += mass;
+    sums.stiffness += stiffness;
   }
   PetscCall(HamQuantile(pencil->comm, ratios, 0.5, &median));
   for (PetscInt i = 0; i < ratios.m; i++) {
     if (!(ratios.a[i] > median / farthest && ratios.a[i] < median * farthest)) continue;
-    sums[0] += log(ratios.a[i]);
-    sums[1]++;
+    sums.logarithms += log(ratios.a[i]);
+    sums.count++;
   }
   PetscCall(HamDenseDestroy(&ratios));
-  PetscCall(HamDenseSum(pencil->comm, HamWrap(sums, 4, 1)));
-  PetscCheck(sums[2] > 0, pencil->comm, PETSC_ERR_USER_INPUT, "the model has no mass that can move");
-  pencil->scale = sums[1] > 0 ? exp(sums[0] / sums[1]) : sums[3] > 0 ? sums[3] / sums[2] : 1;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sums, sizeof(sums) / sizeof(PetscReal), MPIU_REAL, MPI_SUM, pencil->comm));
+  PetscCheck(sums.mass > 0, pencil->comm, PETSC_ERR_USER_INPUT, "the model has no mass that can move");
+  if (sums.count > 0) pencil->scale = exp(sums.logarithms / sums.count);
+  else pencil->scale = sums.stiffness > 0 ? sums.stiffness / sums.mass : 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamPencilCreate(HamModel model, const PetscReal mu[], const char task[], PetscBool damped, HamPencil *pencil)
 {
-  PetscBool general = PETSC_FALSE;
+  PetscBool general = PETSC_FALSE; /* the damping is not Rayleigh's for this M and K */
 
   PetscFunctionBegin;
   *pencil = (HamPencil){.comm = HamModelComm(model), .model = model, .mu = mu};
-  PetscCheck(!model->bare, pencil->comm, PETSC_ERR_USER_INPUT, "%s needs a model with equations, and snapshots alone give none", task);
+  PetscCall(HamModelRequireEquations(model, task, NULL));
   PetscCheck(
     HamModelIsSecondOrder(model), pencil->comm, PETSC_ERR_USER_INPUT,
     "%s needs a model of the form M q'' + D q' + K q = forces: one with a mass matrix or Hp = I, whose energy does not mix q and p", task);
@@ -173,15 +152,17 @@ PetscErrorCode HamPencilCreate(HamModel model, const PetscReal mu[], const char 
   for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++)
     if (term->block == HAM_DAMPING && term->origin != HAM_FROM_RAYLEIGH) general = PETSC_TRUE;
   if (damped && general && HamModelHasBlock(model, HAM_DAMPING)) PetscCall(HamModelGetOperator(model, mu, HAM_DAMPING, &pencil->D));
-  else if (damped) PetscCall(HamModelGetRayleigh(model, &pencil->rayleigh[0], &pencil->rayleigh[1]));
-  PetscCall(HamDenseCreate(model->layout.n, 2, &pencil->diagonals));
+  else if (damped) PetscCall(HamModelGetRayleigh(model, &pencil->rayleigh.mass, &pencil->rayleigh.stiffness));
+  PetscCall(GetDiagonal(model, pencil->M, &pencil->diagonalM));
+  PetscCall(GetDiagonal(model, pencil->K, &pencil->diagonalK));
+  for (PetscInt i = 0; i < model->layout.n; i++) pencil->diagonalK.a[i] = fabs(pencil->diagonalK.a[i]);
   PetscCall(FindScale(pencil));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamPencilAddSprings(const HamPencil *pencil, const PetscReal springs[], HamPencil *stiffer)
+PetscErrorCode HamPencilAddSprings(const HamPencil *pencil, PetscReal factor, HamDense springs, HamPencil *stiffer)
 {
-  HamPiece pieces[2] = {{.A = pencil->K, .scale = 1}, {.scale = 1}};
+  HamPiece pieces[2] = {{.A = pencil->K, .scale = 1}, {.scale = factor}};
 
   PetscFunctionBegin;
   *stiffer     = *pencil;
@@ -189,8 +170,9 @@ PetscErrorCode HamPencilAddSprings(const HamPencil *pencil, const PetscReal spri
   stiffer->ksp = NULL;
   PetscCall(PetscObjectReference((PetscObject)stiffer->M));
   PetscCall(PetscObjectReference((PetscObject)stiffer->D));
-  PetscCall(HamDenseDuplicate(pencil->diagonals, &stiffer->diagonals));
-  PetscCall(HamModelCreateDiagonal(pencil->model, springs, &pieces[1].A));
+  PetscCall(HamDenseDuplicate(pencil->diagonalM, &stiffer->diagonalM));
+  PetscCall(HamDenseDuplicate(pencil->diagonalK, &stiffer->diagonalK));
+  PetscCall(HamModelCreateDiagonal(pencil->model, springs.a, &pieces[1].A));
   PetscCall(HamModelSumPieces(pencil->model, 1, 2, pieces, &stiffer->K));
   PetscCall(MatDestroy(&pieces[1].A));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -204,7 +186,7 @@ PetscErrorCode HamPencilDestroy(HamPencil *pencil)
   PetscCall(MatDestroy(&pencil->K));
   PetscCall(MatDestroy(&pencil->D));
   PetscCall(MatDestroy(&pencil->A));
-  PetscCall(HamDenseDestroy(&pencil->diagonals));
+  PetscCall(HamDenseDestroyAll(&pencil->diagonalM, &pencil->diagonalK));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -215,14 +197,14 @@ PetscErrorCode HamPencilSetShift(HamPencil *pencil, PetscReal shift)
   PetscFunctionBegin;
   /* Changing A in place keeps its analysis. But taking a large shift back would leave its rounding behind. */
   if (!pencil->A) PetscCall(HamModelSumPieces(pencil->model, 1, 3, pieces, &pencil->A));
-  else if (shift != pencil->current) {
-    if (fabs(shift) < fabs(pencil->current)) {
+  else if (shift != pencil->currentShift) {
+    if (fabs(shift) < fabs(pencil->currentShift)) {
       PetscCall(MatCopy(pencil->K, pencil->A, SUBSET_NONZERO_PATTERN));
-      pencil->current = 0;
+      pencil->currentShift = 0;
     }
-    PetscCall(MatAXPY(pencil->A, shift - pencil->current, pencil->M, SUBSET_NONZERO_PATTERN));
+    PetscCall(MatAXPY(pencil->A, shift - pencil->currentShift, pencil->M, SUBSET_NONZERO_PATTERN));
   }
-  pencil->current = shift;
+  pencil->currentShift = shift;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -231,6 +213,8 @@ static PetscErrorCode SetPivoting(const HamPencil *pencil, PetscBool pivoting)
 {
   PetscFunctionBegin;
 #if defined(PETSC_HAVE_MUMPS)
+  enum { PIVOT_THRESHOLD = 1, SCALING = 8, BY_ROWS_AND_COLUMNS = 7 }; /* MUMPS's CNTL and ICNTL, and a value of the latter */
+  const PetscReal usualThreshold = 0.01;
   HamSolverLimits limits;
   Mat             factor;
   PC              pc;
@@ -239,12 +223,13 @@ static PetscErrorCode SetPivoting(const HamPencil *pencil, PetscBool pivoting)
   if (!limits.mumps || pencil->model->layout.N < limits.redundantBelow) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPGetPC(pencil->ksp, &pc));
   PetscCall(PCFactorGetMatrix(pc, &factor));
-  PetscCall(MatMumpsSetCntl(factor, 1, pivoting ? 0.01 : 0));
-  PetscCall(MatMumpsSetIcntl(factor, 8, pivoting ? 7 : 0));
+  PetscCall(MatMumpsSetCntl(factor, PIVOT_THRESHOLD, pivoting ? usualThreshold : 0));
+  PetscCall(MatMumpsSetIcntl(factor, SCALING, pivoting ? BY_ROWS_AND_COLUMNS : 0));
   /* The matrix may be the same, and must be factored again. */
   if (pivoting) PetscCall(PetscObjectStateIncrease((PetscObject)pencil->A));
 #else
-  (void)pencil, (void)pivoting;
+  (void)pencil;
+  (void)pivoting;
 #endif
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -268,55 +253,73 @@ PetscErrorCode HamPencilCountBelow(HamPencil *pencil, PetscReal lambda, PetscBoo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamPencilGather(const HamPencil *pencil, HamSecondOrder *system, HamDense *shapes)
+/* Sets the rank's rows of a whole matrix, in the natural order. `identity` has the rank's rows of the identity in that order. */
+static PetscErrorCode GatherRows(const HamLayout *layout, Mat A, HamDense identity, HamDense whole)
 {
-  const HamLayout *layout   = &pencil->model->layout;
-  const Mat        sparse[] = {pencil->M, pencil->K, pencil->D};
-  PetscMPIInt      ranks;
-  HamDense         identity, rows, X;
+  HamDense rows;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_size(pencil->comm, &ranks));
-  PetscCall(HamMemoryRequire(pencil->comm, 80.0 * ranks * layout->N * layout->N, "so many of the model's modes"));
-  PetscCall(HamSecondOrderCreate(layout->N, pencil->model->inputs, pencil->model->outputs, system));
-  PetscCall(HamDenseCreate(layout->n, layout->N, &identity));
   PetscCall(HamDenseCreate(layout->n, layout->N, &rows));
-  for (PetscInt i = 0; i < layout->n; i++) HamEntry(identity, i, HamLayoutNatural(layout, i)) = 1;
-  const HamDense whole[] = {system->M, system->K, system->D, system->B, system->Cp, system->Cv};
-
-  for (int k = 0; k < 3 && sparse[k]; k++) {
-    PetscCall(HamPencilMult(sparse[k], identity, rows));
-    for (PetscInt i = 0; i < layout->n; i++) HamDenseCopy(HamRows(rows, i, 1), HamRows(whole[k], HamLayoutNatural(layout, i), 1));
-  }
-  if (system->B.n) PetscCall(HamGemm("TN", 1, identity, pencil->model->input, 0, system->B));
-  for (int k = 0; k < 2 && system->Cp.m; k++) PetscCall(HamGemm("TN", 1, pencil->model->output[k], identity, 0, whole[4 + k]));
-  for (int k = 0; k < 6; k++) PetscCall(HamDenseSum(pencil->comm, whole[k]));
-  PetscCall(HamSecondOrderDiagonalize(system, 1e-4 * pencil->scale, &X));
-  for (int k = 0; k < 2; k++) HamDenseAdd(system->D, pencil->rayleigh[k], whole[k]);
-  PetscCall(HamDenseBroadcast(pencil->comm, 0, X));
-  if (shapes) PetscCall(HamProduct("NN", identity, X, shapes));
-  PetscCall(HamDenseDestroyAll(&identity, &rows, &X));
+  PetscCall(HamMatMultBlock(A, identity, rows));
+  for (PetscInt i = 0; i < layout->n; i++) HamDenseCopy(HamRows(rows, i, 1), HamRows(whole, HamLayoutNatural(layout, i), 1));
+  PetscCall(HamDenseDestroy(&rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamPencilQuadraticForms(const HamPencil *pencil, HamDense X, HamDense *forms)
+PetscErrorCode HamPencilGather(const HamPencil *pencil, HamSecondOrder *system, HamDense *shapes)
 {
-  HamDense Y;
+  const PetscReal  squareMatrices = 10; /* on every rank, with LAPACK's work */
+  HamModel         model          = pencil->model;
+  const HamLayout *layout         = &model->layout;
+  PetscMPIInt      ranks;
+  HamSecondOrder   whole;
+  HamDense         identity, X;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(4, X.n, forms));
-  PetscCall(HamDenseCreate(X.m, X.n, &Y));
-  for (int k = 0; k < 2; k++) {
-    PetscCall(HamPencilMult(k ? pencil->K : pencil->M, X, Y));
-    for (PetscInt j = 0; j < X.n; j++) {
-      PetscReal sum = 0;
+  PetscCallMPI(MPI_Comm_size(pencil->comm, &ranks));
+  PetscCall(
+    HamMemoryRequire(pencil->comm, squareMatrices * sizeof(PetscReal) * ranks * layout->N * layout->N, "so many of the model's modes"));
+  PetscCall(HamSecondOrderCreate(layout->N, model->inputs, model->outputs, &whole));
+  PetscCall(HamDenseCreate(layout->n, layout->N, &identity));
+  for (PetscInt i = 0; i < layout->n; i++) HamEntry(identity, i, HamLayoutNatural(layout, i)) = 1;
+  PetscCall(GatherRows(layout, pencil->M, identity, whole.M));
+  PetscCall(GatherRows(layout, pencil->K, identity, whole.K));
+  if (pencil->D) PetscCall(GatherRows(layout, pencil->D, identity, whole.D));
+  if (model->inputs) PetscCall(HamGemm("TN", 1, identity, model->input, 0, whole.B));
+  if (model->outputs) PetscCall(HamGemm("TN", 1, model->output[0], identity, 0, whole.Cp));
+  if (model->outputs) PetscCall(HamGemm("TN", 1, model->output[1], identity, 0, whole.Cv));
+  PetscCall(HamSecondOrderSum(pencil->comm, &whole));
+  PetscCall(HamSecondOrderDiagonalize(&whole, HAM_SMALL_SHIFT * pencil->scale, &X));
+  HamDenseAdd(whole.D, pencil->rayleigh.mass, whole.M);
+  HamDenseAdd(whole.D, pencil->rayleigh.stiffness, whole.K);
+  PetscCall(HamDenseBroadcast(pencil->comm, 0, X));
+  if (shapes) PetscCall(HamProduct("NN", identity, X, shapes));
+  if (system) *system = whole;
+  else PetscCall(HamSecondOrderDestroy(&whole));
+  PetscCall(HamDenseDestroyAll(&identity, &X));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-      for (PetscInt i = 0; i < X.m; i++) sum += HamEntry(pencil->diagonals, i, k) * PetscSqr(HamEntry(X, i, j));
-      HamEntry(*forms, k, j)     = HamDenseDot(HamColumns(X, j, 1), HamColumns(Y, j, 1));
-      HamEntry(*forms, 2 + k, j) = sum;
+PetscErrorCode HamPencilQuadraticForms(const HamPencil *pencil, HamDense X, HamQuadraticForms *forms[])
+{
+  HamQuadraticForms *list;
+  HamDense           Y;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc1(X.n, &list));
+  PetscCall(HamDenseCreate(X.m, X.n, &Y));
+  PetscCall(HamMatMultBlock(pencil->M, X, Y));
+  for (PetscInt j = 0; j < X.n; j++) list[j].mass = HamDenseDot(HamColumns(X, j, 1), HamColumns(Y, j, 1));
+  PetscCall(HamMatMultBlock(pencil->K, X, Y));
+  for (PetscInt j = 0; j < X.n; j++) {
+    list[j].stiffness = HamDenseDot(HamColumns(X, j, 1), HamColumns(Y, j, 1));
+    for (PetscInt i = 0; i < X.m; i++) {
+      list[j].diagonalMass += pencil->diagonalM.a[i] * PetscSqr(HamEntry(X, i, j));
+      list[j].diagonalStiffness += pencil->diagonalK.a[i] * PetscSqr(HamEntry(X, i, j));
     }
   }
-  PetscCall(HamDenseSum(pencil->comm, *forms));
+  PetscCall(HamDenseSum(pencil->comm, HamWrap((PetscReal *)list, sizeof(*list) / sizeof(PetscReal), X.n)));
   PetscCall(HamDenseDestroy(&Y));
+  *forms = list;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -12,6 +12,7 @@ typedef struct {
 /* A space of a given size has no vectors to spend on small residuals. */
 static const Wanted untilAccurate = {1e-8, 1e-3}, untilFull = {0, 0.1};
 
+/* The residual is checked at so many frequencies across the band, and at as many of its highest resonances. */
 enum { CHECKS = 24 };
 
 PetscErrorCode HamProjectionDiagonalize(const HamPencil *pencil, HamSecondOrder *system, HamDense *X)
@@ -19,9 +20,9 @@ PetscErrorCode HamProjectionDiagonalize(const HamPencil *pencil, HamSecondOrder 
   PetscFunctionBegin;
   HamDenseAddToDiagonal(system->K, 1);
   HamDenseAdd(system->K, -pencil->shift, system->M);
-  PetscCall(HamSecondOrderDiagonalize(system, fmax(pencil->shift, 1e-8 * pencil->scale), X));
-  HamDenseAdd(system->D, pencil->rayleigh[0], system->M);
-  HamDenseAdd(system->D, pencil->rayleigh[1], system->K);
+  PetscCall(HamSecondOrderDiagonalize(system, fmax(pencil->shift, HAM_RIGID_SHIFT * pencil->scale), X));
+  HamDenseAdd(system->D, pencil->rayleigh.mass, system->M);
+  HamDenseAdd(system->D, pencil->rayleigh.stiffness, system->K);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -34,35 +35,36 @@ static PetscErrorCode Project(const HamKrylov *krylov, HamSecondOrder *system, H
   PetscFunctionBegin;
   PetscCall(HamSecondOrderCreate(k, krylov->loads.n, pencil->model->outputs, system));
   HamKrylovGetMass(krylov, system->M);
-  HamDenseCopy(HamBlockOf(krylov->T[1], 0, 0, k, k), system->D);
+  HamDenseCopy(HamBlockOf(krylov->damping, 0, 0, k, k), system->D);
   HamDenseCopy(HamRows(krylov->loads, 0, k), system->B);
-  for (int half = 0; half < 2; half++) {
-    const HamDense C = half ? system->Cv : system->Cp;
-
-    if (C.m) PetscCall(HamGemm("TN", 1, pencil->model->output[half], HamColumns(krylov->W, 0, k), 0, C));
-    PetscCall(HamDenseSum(pencil->comm, C));
+  if (pencil->model->outputs) {
+    PetscCall(HamGemm("TN", 1, pencil->model->output[0], HamColumns(krylov->W, 0, k), 0, system->Cp));
+    PetscCall(HamGemm("TN", 1, pencil->model->output[1], HamColumns(krylov->W, 0, k), 0, system->Cv));
+    PetscCall(HamDenseSum(pencil->comm, system->Cp));
+    PetscCall(HamDenseSum(pencil->comm, system->Cv));
   }
   PetscCall(HamProjectionDiagonalize(pencil, system, X));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The residual is a rational function with the projection's own poles: some even and some logarithmic steps, and the highest of those. */
-static PetscErrorCode ChooseChecks(const HamSecondOrder *system, const PetscReal band[2], HamDense omega, HamDense *checks)
+static PetscErrorCode ChooseChecks(const HamSecondOrder *system, HamInterval band, HamDense omega, HamDense *checks)
 {
-  const PetscReal low   = band[0] > 0 ? band[0] : 1e-3 * band[1];
-  PetscInt        count = 0;
+  const PetscReal beside = 1.0001; /* a pole, which may have no damping */
+  const PetscReal low    = band.low > 0 ? band.low : HAM_BAND_FLOOR * band.high;
+  PetscInt        count  = 0;
 
   PetscFunctionBegin;
   if (omega.m && omega.m <= 2 * CHECKS) PetscFunctionReturn(HamDenseDuplicate(omega, checks));
   PetscCall(HamDenseCreate(2 * CHECKS, 1, checks));
   for (PetscInt j = 0; j < CHECKS / 2; j++) {
-    checks->a[count++] = low * pow(band[1] / low, 2.0 * j / CHECKS);
-    checks->a[count++] = band[1] - (band[1] - low) * 2 * j / CHECKS;
+    checks->a[count++] = low * pow(band.high / low, 2.0 * j / CHECKS);
+    checks->a[count++] = band.high - (band.high - low) * 2 * j / CHECKS;
   }
-  for (PetscInt i = system->modes - 1; i >= 0 && count < checks->m; i--) {
-    const PetscReal pole = 1.0001 * HamSecondOrderFrequency(system, i);
+  for (PetscInt i = system->modes - 1; i >= 0; i--) {
+    const PetscReal pole = beside * HamSecondOrderFrequency(system, i);
 
-    if (pole > low && pole < band[1]) checks->a[count++] = pole;
+    if (pole > low && pole < band.high && count < checks->m) checks->a[count++] = pole;
   }
   checks->m = count;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -73,8 +75,8 @@ static PetscErrorCode Residual(const HamKrylov *krylov, const HamSecondOrder *sy
 {
   const HamPencil *pencil = krylov->pencil;
   const PetscInt   k = krylov->expanded, m = system->B.n;
-  const HamDense   M = HamBlockOf(krylov->T[0], k, 0, R.m, k), D = pencil->D ? HamBlockOf(krylov->T[1], k, 0, R.m, k) : M;
-  const PetscReal  damping = omega * (pencil->D ? 1 : pencil->rayleigh[0] - pencil->shift * pencil->rayleigh[1]);
+  const HamDense   M = HamBlockOf(krylov->mass, k, 0, R.m, k), D = krylov->D ? HamBlockOf(krylov->damping, k, 0, R.m, k) : M;
+  const PetscReal  damping = omega * (krylov->D ? 1 : pencil->rayleigh.mass - pencil->shift * pencil->rayleigh.stiffness);
   HamDense         a, y;
 
   PetscFunctionBegin;
@@ -97,11 +99,11 @@ static PetscErrorCode Residual(const HamKrylov *krylov, const HamSecondOrder *sy
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Turns the front so that its first *wanted vectors hold the residuals that are too large. The ranks share the frequencies out. */
+/* Turns the front so that its first *wanted vectors hold the residuals that are too large. Each rank takes some of the frequencies. */
 static PetscErrorCode FindWanted(const HamKrylov *krylov, const HamSecondOrder *system, HamDense X, HamDense checks, Wanted rule,
                                  PetscInt *wanted)
 {
-  const PetscInt front = krylov->size - krylov->expanded;
+  const PetscInt front = HamKrylovFrontSize(krylov);
   MPI_Comm       comm  = krylov->pencil->comm;
   PetscMPIInt    rank, size;
   HamDense       R, G, squares;
@@ -111,15 +113,12 @@ static PetscErrorCode FindWanted(const HamKrylov *krylov, const HamSecondOrder *
   PetscCallMPI(MPI_Comm_size(comm, &size));
   PetscCall(HamDenseCreate(front, 2 * system->B.n, &R));
   PetscCall(HamDenseCreate(front, front, &G));
-  PetscCall(HamDenseCreate(front, 1, &squares));
   for (PetscInt j = rank; j < checks.m; j += size) {
     PetscCall(Residual(krylov, system, X, checks.a[j], R));
     PetscCall(HamGemm("NT", 1, R, R, 1, G));
   }
   PetscCall(HamDenseSum(comm, G));
-  PetscCall(HamEigenSymmetric(G, HAM_DESCENDING, squares.a));
-  PetscCall(HamDenseBroadcast(comm, 0, G));
-  PetscCall(HamDenseBroadcast(comm, 0, squares));
+  PetscCall(HamEigenSymmetricOnAll(comm, G, &squares));
   *wanted = 0;
   while (*wanted < front && squares.a[*wanted] > fmax(PetscSqr(rule.tolerance), PetscSqr(rule.fraction) * squares.a[0])) ++*wanted;
   PetscCall(
@@ -132,26 +131,27 @@ static PetscErrorCode FindWanted(const HamKrylov *krylov, const HamSecondOrder *
 /* Expands the front's first `wanted` vectors, and projects afresh. */
 static PetscErrorCode Advance(HamKrylov *krylov, PetscInt wanted, HamSecondOrder *system, HamDense *X)
 {
-  const PetscInt enough = krylov->expanded + krylov->expanded / 12;
+  enum { LEAST_GROWTH = 12 }; /* by one vector in so many */
+  const PetscInt enough = krylov->expanded + krylov->expanded / LEAST_GROWTH;
 
   PetscFunctionBegin;
   if (wanted) PetscCall(HamKrylovExpand(krylov, wanted));
   /* A check of a large space costs more than the steps of a narrow front. Without a D of its own the front never widens. */
-  while (krylov->expanded < PetscMin(enough, krylov->size) && (!krylov->pencil->D || krylov->size <= enough))
-    PetscCall(HamKrylovExpand(krylov, krylov->size - krylov->expanded));
+  while (krylov->expanded < PetscMin(enough, krylov->size) && (!krylov->D || krylov->size <= enough))
+    PetscCall(HamKrylovExpand(krylov, HamKrylovFrontSize(krylov)));
   PetscCall(HamSecondOrderDestroy(system));
   PetscCall(Project(krylov, system, X));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ProjectOnKrylovSpace(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system,
+static PetscErrorCode ProjectOnKrylovSpace(const HamPencil *pencil, HamInterval band, HamDense omega, HamSecondOrder *system,
                                            HamDense *basis, PetscBool *accurate)
 {
   HamKrylov krylov;
   PetscInt  wanted;
 
   PetscFunctionBegin;
-  PetscCall(HamKrylovCreate(pencil, pencil->model->input, &krylov));
+  PetscCall(HamKrylovCreate(pencil, pencil->D, pencil->model->input, &krylov));
   *system = (HamSecondOrder){0};
   wanted  = krylov.size;
   do {
@@ -161,7 +161,7 @@ static PetscErrorCode ProjectOnKrylovSpace(const HamPencil *pencil, const PetscR
     PetscCall(ChooseChecks(system, band, omega, &checks));
     PetscCall(FindWanted(&krylov, system, X, checks, untilAccurate, &wanted));
     PetscCall(HamDenseDestroyAll(&X, &checks));
-  } while (wanted && krylov.expanded < pencil->options.mostVectors);
+  } while (wanted && krylov.expanded < pencil->options.maxVectors);
   *accurate = (PetscBool)!wanted;
   if (basis) PetscCall(HamDenseDuplicate(HamColumns(krylov.W, 0, krylov.expanded), basis));
   PetscCall(HamKrylovDestroy(&krylov));
@@ -172,15 +172,15 @@ static PetscErrorCode ProjectOnKrylovSpace(const HamPencil *pencil, const PetscR
 PetscErrorCode HamKrylovFollowResponse(HamKrylov *krylov, PetscInt count)
 {
   HamSecondOrder system = {0};
-  PetscInt       wanted = krylov->size - krylov->expanded;
+  PetscInt       wanted = HamKrylovFrontSize(krylov);
 
   PetscFunctionBegin;
   while (wanted && krylov->expanded < count) {
-    PetscReal band[2] = {0, sqrt(krylov->pencil->lowest)};
-    HamDense  X, checks;
+    HamInterval band = {0, sqrt(krylov->pencil->lowest)};
+    HamDense    X, checks;
 
     PetscCall(Advance(krylov, wanted, &system, &X));
-    if (system.modes) band[1] = fmax(band[1], HamSecondOrderFrequency(&system, system.modes / 2));
+    if (system.modes) band.high = fmax(band.high, HamSecondOrderFrequency(&system, system.modes / 2));
     PetscCall(ChooseChecks(&system, band, (HamDense){0}, &checks));
     PetscCall(FindWanted(krylov, &system, X, checks, untilFull, &wanted));
     PetscCall(HamDenseDestroyAll(&X, &checks));
@@ -189,7 +189,7 @@ PetscErrorCode HamKrylovFollowResponse(HamKrylov *krylov, PetscInt count)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamPencilProject(const HamPencil *pencil, const PetscReal band[2], HamDense omega, HamSecondOrder *system, HamDense *basis,
+PetscErrorCode HamPencilProject(const HamPencil *pencil, HamInterval band, HamDense omega, HamSecondOrder *system, HamDense *basis,
                                 PetscBool *accurate)
 {
   PetscFunctionBegin;

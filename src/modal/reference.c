@@ -1,4 +1,5 @@
 #include "modal/reference.h"
+#include "modal/projection.h"
 #include "model/interface/scales.h"
 
 PetscErrorCode HamReferencesAppend(HamReferences *references, HamReference *reference)
@@ -82,6 +83,31 @@ PetscErrorCode HamReferenceSetPorts(HamModel model, HamDense startingLoads, HamD
   PetscCall(Project(comm, basis, X, model->output[1], sensors, &transposed));
   PetscCall(HamDenseTranspose(transposed, &system->Cv));
   PetscCall(HamDenseDestroyAll(&sensors, &transposed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamReferenceCreate(const HamPencil *pencil, HamDense startingLoads, HamDense basis, HamReference *reference,
+                                  HamDense *shapes)
+{
+  HamModel        model  = pencil->model;
+  HamSecondOrder *system = &reference->system;
+
+  PetscFunctionBegin;
+  *reference = (HamReference){0};
+  PetscCall(HamDenseDuplicate(HamWrap(pencil->mu, model->parameters, 1), &reference->mu));
+  PetscCall(HamDenseDuplicate(startingLoads, &reference->startingLoads));
+  PetscCall(HamSecondOrderCreate(basis.n, 0, 0, system));
+  PetscCall(HamDenseDestroy(&system->M));
+  PetscCall(HamPencilGram(pencil, pencil->M, basis, &system->M));
+  if (pencil->D) {
+    PetscCall(HamDenseDestroy(&system->D));
+    PetscCall(HamPencilGram(pencil, pencil->D, basis, &system->D));
+  }
+  PetscCall(HamProjectionDiagonalize(pencil, system, shapes));
+  HamSecondOrderAddModalDamping(system, model->modalDamping);
+  PetscCall(HamReferenceSetPorts(model, startingLoads, basis, *shapes, system));
+  /* About the lower half of a Krylov space's modes have converged. */
+  if (system->modes) reference->resolved = basis.n == model->layout.N ? INFINITY : HamSecondOrderFrequency(system, system->modes / 2);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -5,8 +5,7 @@
 #ifndef HAMROM_MODAL_REFERENCE_H
 #define HAMROM_MODAL_REFERENCE_H
 
-#include "modal/secondorder.h"
-#include "model/interface/model.h"
+#include "modal/pencil.h"
 
 /* The constant load, and the forces that would hold the initial displacement and the initial velocity as shapes. */
 enum { HAM_LOAD_CONSTANT, HAM_LOAD_DISPLACEMENT, HAM_LOAD_VELOCITY, HAM_STARTING_LOADS };
@@ -26,6 +25,10 @@ typedef struct HamReferences {
   HamReference *list;
 } HamReferences;
 
+/* Collective. Projects on the rank's rows of a basis that is orthonormal in the pencil's A. The new *shapes takes the reference's
+   coordinates to the basis's. `rigid` is left at 0. */
+PetscErrorCode HamReferenceCreate(const HamPencil *pencil, HamDense startingLoads, HamDense basis, HamReference *reference,
+                                  HamDense *shapes);
 /* Not collective. The list takes the reference over. */
 PetscErrorCode HamReferencesAppend(HamReferences *references, HamReference *reference);
 PetscErrorCode HamReferenceDestroy(HamReference *reference);

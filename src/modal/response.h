@@ -12,8 +12,4 @@ PetscErrorCode HamModelFrf(HamModel model, const PetscReal mu[], const HamSampli
 /* The same for a diagonalised system that every rank has. */
 PetscErrorCode HamSecondOrderSampleFrf(MPI_Comm comm, const HamSecondOrder *system, const HamSampling *sampling, HamFrf *frf);
 
-#define HAM_FRF_HEADER "frequency,output,input,real,imag"
-/* Not collective. The lines under that header, each after the prefix. */
-void HamFrfPrint(const HamFrf *frf, const char prefix[], FILE *stream);
-
 #endif

@@ -1,6 +1,7 @@
 /* A displacement with hardly any strain energy may be a free structure's drift, or a mode that rounding has spoilt or that grows. Only
    then is the stiffness factored, to tell which. */
 #include "modal/runcheck.h"
+#include "modal/shift.h"
 #include "modal/stability.h"
 #include "model/interface/scales.h"
 

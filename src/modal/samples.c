@@ -26,26 +26,26 @@ static int ByFrequency(const void *left, const void *right)
   return (a->omega > b->omega) - (a->omega < b->omega);
 }
 
-static PetscBool IsUndamped(HamDense poles, PetscInt k)
+static PetscBool IsUndamped(HamPole pole)
 {
-  return (PetscBool)(fabs(HamEntry(poles, 1, k)) < noDamping * HamEntry(poles, 0, k));
+  return (PetscBool)(fabs(pole.decay) < noDamping * pole.omega);
 }
 
 /* A resonance of the height 1 and the rate of decay d has the integral pi d, and a sample on its flank must not add as much again. */
-static PetscReal WidthAmong(HamDense poles, PetscReal omega)
+static PetscReal WidthAmong(HamPoles poles, PetscReal omega)
 {
   PetscReal distance = INFINITY;
 
-  for (PetscInt k = 0; k < poles.n; k++) distance = fmin(distance, hypot(omega - HamEntry(poles, 0, k), HamEntry(poles, 1, k)));
+  for (PetscInt k = 0; k < poles.count; k++) distance = fmin(distance, hypot(omega - poles.list[k].omega, poles.list[k].decay));
   return PETSC_PI * distance;
 }
 
-/* But for those whose peak has a sample already. */
-static void AddPoles(HamDense poles, HamInterval range, HamSamples *samples)
+/* Adds a sample on each pole in the range, unless its peak has one already. */
+static void AddPoles(HamPoles poles, HamInterval range, HamSamples *samples)
 {
-  for (PetscInt k = 0; k < poles.n; k++) {
-    const PetscReal offset = IsUndamped(poles, k) ? nearestApproach * HamEntry(poles, 0, k) : 0;
-    const PetscReal omega = HamEntry(poles, 0, k) - offset, decay = fmax(fabs(HamEntry(poles, 1, k)), offset);
+  for (PetscInt k = 0; k < poles.count; k++) {
+    const PetscReal offset = IsUndamped(poles.list[k]) ? nearestApproach * poles.list[k].omega : 0;
+    const PetscReal omega = poles.list[k].omega - offset, decay = fmax(fabs(poles.list[k].decay), offset);
     PetscBool       wanted = (PetscBool)(omega > range.low && omega < range.high);
 
     for (PetscInt j = 0; j < samples->count; j++)
@@ -55,7 +55,7 @@ static void AddPoles(HamDense poles, HamInterval range, HamSamples *samples)
 }
 
 /* Drops the samples that chance has put too near an undamped pole. */
-static void KeepClear(HamDense poles, HamSamples *samples)
+static void KeepClear(HamPoles poles, HamSamples *samples)
 {
   PetscInt kept = 0;
 
@@ -63,8 +63,8 @@ static void KeepClear(HamDense poles, HamSamples *samples)
     const HamSample sample = samples->list[j];
     PetscBool       clear  = PETSC_TRUE;
 
-    for (PetscInt k = 0; k < poles.n; k++)
-      if (IsUndamped(poles, k) && fabs(sample.omega - HamEntry(poles, 0, k)) < nearestApproach / 2 * sample.omega) clear = PETSC_FALSE;
+    for (PetscInt k = 0; k < poles.count; k++)
+      if (IsUndamped(poles.list[k]) && fabs(sample.omega - poles.list[k].omega) < nearestApproach / 2 * sample.omega) clear = PETSC_FALSE;
     if (clear) samples->list[kept++] = sample;
   }
   samples->count = kept;
@@ -74,13 +74,13 @@ PetscErrorCode HamSamplesCreate(const HamSecondOrder *reference, const HamSecond
                                 HamSamples *samples)
 {
   const PetscInt steps = (PetscInt)(HAM_SAMPLES_PER_OCTAVE * log2(range.high / range.low)) + 1;
-  HamDense       poles, romPoles = {0};
+  HamPoles       poles, romPoles = {0};
   HamSample     *list;
 
   PetscFunctionBegin;
   PetscCall(HamSecondOrderPoles(reference, belowModes * range.low, &poles));
   if (rom) PetscCall(HamSecondOrderPoles(rom, belowModes * range.low, &romPoles));
-  PetscCall(PetscCalloc1(poles.n + romPoles.n + steps + FOCUS_STEPS + 1, &list));
+  PetscCall(PetscCalloc1(poles.count + romPoles.count + steps + FOCUS_STEPS + 1, &list));
   *samples = (HamSamples){.list = list};
   AddPoles(poles, range, samples);
   AddPoles(romPoles, range, samples);
@@ -99,6 +99,7 @@ PetscErrorCode HamSamplesCreate(const HamSecondOrder *reference, const HamSecond
   }
   /* The response is static below the first. */
   list[0].width += list[0].omega;
-  PetscCall(HamDenseDestroyAll(&poles, &romPoles));
+  PetscCall(PetscFree(poles.list));
+  PetscCall(PetscFree(romPoles.list));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -7,23 +7,6 @@
 enum { HAM_SAMPLES_PER_OCTAVE = 12 };
 
 typedef struct {
-  PetscReal low, high;
-} HamInterval;
-
-static inline PetscReal HamIntervalWidth(HamInterval interval)
-{
-  return interval.high - interval.low;
-}
-
-/* With the slack of frequencies that were printed and typed again. */
-static inline PetscBool HamIntervalHolds(HamInterval interval, PetscReal omega)
-{
-  const PetscReal slack = 1e-5;
-
-  return (PetscBool)(omega >= interval.low * (1 - slack) && omega <= interval.high * (1 + slack));
-}
-
-typedef struct {
   PetscReal omega;
   PetscReal width;    /* of the frequencies that it stands for in an integral of |H|^2 */
   PetscBool resonant; /* it is on a pole */

@@ -19,6 +19,15 @@ PetscErrorCode HamSecondOrderDestroy(HamSecondOrder *system)
   return HamDenseDestroyAll(&system->M, &system->D, &system->K, &system->B, &system->Cp, &system->Cv);
 }
 
+PetscErrorCode HamSecondOrderSum(MPI_Comm comm, const HamSecondOrder *system)
+{
+  const HamDense matrices[] = {system->M, system->D, system->K, system->B, system->Cp, system->Cv};
+
+  PetscFunctionBegin;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(matrices); k++) PetscCall(HamDenseSum(comm, matrices[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscReal Trace(HamDense A)
 {
   PetscReal sum = 0;
@@ -28,26 +37,27 @@ static PetscReal Trace(HamDense A)
 }
 
 /* Solves M x = theta (K + shift M) x, which needs neither matrix to be definite, and puts the shapes with mass first. */
-static PetscErrorCode FindShapes(HamSecondOrder *system, PetscReal shift, HamDense X)
+static PetscErrorCode FindShapes(HamSecondOrder *system, PetscReal shift, HamDense X, PetscBool *definite)
 {
-  PetscBool definite = PETSC_FALSE;
-  HamDense  A, theta;
+  enum { ATTEMPTS = 4 };
+  const PetscReal growth = 100, rounding = 1e-14;
+  HamDense        A, theta;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(X.m, X.m, &A));
   PetscCall(HamDenseCreate(X.m, 1, &theta));
-  for (int attempt = 0; attempt < 4 && !definite; attempt++) {
+  for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
     HamDenseCopy(system->M, X);
     HamDenseCopy(system->K, A);
-    HamDenseAdd(A, shift * pow(100, attempt), system->M);
-    PetscCall(HamEigenGeneralized(X, A, HAM_DESCENDING, theta.a, &definite));
+    HamDenseAdd(A, shift * pow(growth, attempt), system->M);
+    PetscCall(HamEigenGeneralized(X, A, HAM_DESCENDING, theta.a, definite));
+    if (*definite) break;
   }
-  PetscCheck(definite, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
-             "the system has no modes: some motion has a negative stiffness or mass, or neither stiffness nor mass");
   system->modes = 0;
-  for (PetscInt j = 0; j < X.n && theta.a[j] > 1e-14 * theta.a[0]; j++) {
+  for (PetscInt j = 0; j < X.n; j++) {
     PetscReal diagonalMass = 0;
 
+    if (!*definite || !(theta.a[j] > rounding * theta.a[0])) break;
     for (PetscInt i = 0; i < X.m; i++) diagonalMass += HamEntry(system->M, i, i) * PetscSqr(HamEntry(X, i, j));
     if (HamHasMass(theta.a[j], diagonalMass)) system->modes = j + 1;
   }
@@ -58,27 +68,24 @@ static PetscErrorCode FindShapes(HamSecondOrder *system, PetscReal shift, HamDen
 /* Against the damping of the two coordinates, or where they have none, against their critical damping. */
 static PetscBool IsCoupled(const HamSecondOrder *system)
 {
+  const PetscReal ofOwn = 1e-9, ofCritical = 1e-13; /* what rounding leaves of a proportional damping */
+
   for (PetscInt j = 0; j < system->D.n; j++)
     for (PetscInt i = 0; i < system->D.m; i++) {
       const PetscReal own      = sqrt(fabs(HamEntry(system->D, i, i))) * sqrt(fabs(HamEntry(system->D, j, j)));
       const PetscReal critical = sqrt(sqrt(fabs(HamEntry(system->M, i, i))) * sqrt(fabs(HamEntry(system->M, j, j))));
 
-      if (i != j && fabs(HamEntry(system->D, i, j)) > 1e-9 * own + 1e-13 * critical) return PETSC_TRUE;
+      if (i != j && fabs(HamEntry(system->D, i, j)) > ofOwn * own + ofCritical * critical) return PETSC_TRUE;
     }
   return PETSC_FALSE;
 }
 
-PetscErrorCode HamSecondOrderDiagonalize(HamSecondOrder *system, PetscReal shift, HamDense *X)
+static PetscErrorCode ChangeCoordinates(HamSecondOrder *system, HamDense shapes)
 {
   const HamDense square[] = {system->M, system->K, system->D};
-  const PetscInt size     = system->M.m;
-  HamDense       shapes;
 
   PetscFunctionBegin;
-  if (shift == 0) shift = Trace(system->K) > 0 && Trace(system->M) > 0 ? 1e-4 * Trace(system->K) / Trace(system->M) : 1;
-  PetscCall(HamDenseCreate(size, size, &shapes));
-  PetscCall(FindShapes(system, shift, shapes));
-  for (int k = 0; k < 3; k++) {
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(square); k++) {
     PetscCall(HamDenseMultiplyRight(square[k], shapes));
     PetscCall(HamDenseMultiplyLeft(shapes, square[k]));
   }
@@ -86,13 +93,37 @@ PetscErrorCode HamSecondOrderDiagonalize(HamSecondOrder *system, PetscReal shift
   PetscCall(HamDenseMultiplyRight(system->Cp, shapes));
   PetscCall(HamDenseMultiplyRight(system->Cv, shapes));
   system->coupled = IsCoupled(system);
-  for (PetscInt j = 0; j < size; j++)
-    for (PetscInt i = 0; i < size; i++) {
+  for (PetscInt j = 0; j < shapes.n; j++)
+    for (PetscInt i = 0; i < shapes.n; i++) {
       if (i != j || i >= system->modes) HamEntry(system->M, i, j) = 0;
       if (i != j) HamEntry(system->K, i, j) = 0;
     }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSecondOrderTryDiagonalize(HamSecondOrder *system, PetscReal shift, HamDense *X, PetscBool *done)
+{
+  const PetscReal stiffness = Trace(system->K), mass = Trace(system->M);
+  HamDense        shapes;
+
+  PetscFunctionBegin;
+  if (shift == 0) shift = stiffness > 0 && mass > 0 ? HAM_SMALL_SHIFT * stiffness / mass : 1;
+  PetscCall(HamDenseCreate(system->M.m, system->M.m, &shapes));
+  PetscCall(FindShapes(system, shift, shapes, done));
+  if (*done) PetscCall(ChangeCoordinates(system, shapes));
   if (X) *X = shapes;
   else PetscCall(HamDenseDestroy(&shapes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSecondOrderDiagonalize(HamSecondOrder *system, PetscReal shift, HamDense *X)
+{
+  PetscBool done = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(HamSecondOrderTryDiagonalize(system, shift, X, &done));
+  PetscCheck(done, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
+             "the system has no modes: some motion has a negative stiffness or mass, or neither stiffness nor mass");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -143,7 +174,7 @@ PetscErrorCode HamSecondOrderSolve(const HamSecondOrder *system, PetscReal omega
 }
 
 /* With s = scale (1 + 1 / z), the matrix of z^2 is the nonsingular Q = K + scale D + scale^2 M, whatever M and K lack. */
-static PetscErrorCode CoupledPoles(const HamSecondOrder *system, PetscReal scale, HamDense *poles)
+static PetscErrorCode CoupledPoles(const HamSecondOrder *system, PetscReal scale, HamPoles *poles)
 {
   const PetscInt r = system->M.m, n = 2 * r;
   PetscBool      regular;
@@ -165,27 +196,23 @@ static PetscErrorCode CoupledPoles(const HamSecondOrder *system, PetscReal scale
   for (PetscInt i = 0; i < n; i++) {
     const PetscReal x = HamEntry(z, i, 0), y = HamEntry(z, i, 1);
 
-    if (y <= 0) continue;
-    HamEntry(*poles, 0, poles->n)   = scale * y / (x * x + y * y);
-    HamEntry(*poles, 1, poles->n++) = -scale * (1 + x / (x * x + y * y));
+    if (y > 0) poles->list[poles->count++] = (HamPole){scale * y / (x * x + y * y), -scale * (1 + x / (x * x + y * y))};
   }
   PetscCall(HamDenseDestroyAll(&Q, &companion, &z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSecondOrderPoles(const HamSecondOrder *system, PetscReal scale, HamDense *poles)
+PetscErrorCode HamSecondOrderPoles(const HamSecondOrder *system, PetscReal scale, HamPoles *poles)
 {
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(2, system->M.m, poles));
-  poles->n = 0;
+  poles->count = 0;
+  PetscCall(PetscMalloc1(system->M.m, &poles->list));
   if (system->coupled) PetscFunctionReturn(CoupledPoles(system, scale, poles));
   for (PetscInt i = 0; i < system->modes; i++) {
-    const PetscReal mass = HamEntry(system->M, i, i), decay = HamEntry(system->D, i, i) / (2 * mass);
-    const PetscReal square = HamEntry(system->K, i, i) / mass - decay * decay;
+    const PetscReal decay  = HamEntry(system->D, i, i) / (2 * HamEntry(system->M, i, i));
+    const PetscReal square = HamSecondOrderEigenvalue(system, i) - decay * decay;
 
-    if (square <= 0) continue;
-    HamEntry(*poles, 0, poles->n)   = sqrt(square);
-    HamEntry(*poles, 1, poles->n++) = decay;
+    if (square > 0) poles->list[poles->count++] = (HamPole){sqrt(square), decay};
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,59 +1,75 @@
-/* The shift that makes a pencil's A definite, and the reason if there is none. */
+/* The shift is 0 unless K is singular to its rounding. The smaller it is, the faster the lowest modes converge; but it must lift the rigid
+   ones above the rounding of a file. So it rises from HAM_RIGID_SHIFT until A has no negative pivot, and a random load shows that A does
+   not owe that to rounding. */
+#include "modal/shift.h"
 #include "modal/stability.h"
 #include "model/interface/labels.h"
 #include "model/interface/scales.h"
 
-/* The fraction of x' diag(K) x down to which x'Kx is told from the rounding of a file. Penalties inflate the diagonal, and serve only
-   with all of a double's digits. `rounding` is x' diag(K) x over x' diag(M) x. */
-static PetscReal Resolved(const HamPencil *pencil, PetscReal rounding)
+/* By this factor the shift rises, and must stand above the rounding. */
+static const PetscReal margin = 100;
+/* Against the pencil's scale: no rounding explains a stiffness that is more negative than the first, and no shift exceeds the second. */
+static const PetscReal mostNegative = 1e-5, largestShift = 1e-2;
+
+static PetscBool HasPenalties(const HamPencil *pencil)
 {
-  return pencil->model->constraints.counts[HAM_CONSTRAINT_STIFF_TIE] || rounding > HAM_STIFF_LINKS * pencil->scale ? HAM_ASSEMBLY_ROUNDING
-                                                                                                                   : 1e-11;
+  return (PetscBool)(pencil->model->constraints.counts[HAM_CONSTRAINT_STIFF_TIE] > 0);
+}
+
+/* The fraction of x' diag(K) x down to which x'Kx is told from the rounding of a file. Penalties inflate the diagonal, and serve only
+   with all of a double's digits. `diagonalRatio` is x' diag(K) x over x' diag(M) x. */
+static PetscReal Resolved(const HamPencil *pencil, PetscReal diagonalRatio)
+{
+  const PetscReal ofFile = 1e-11;
+
+  return HasPenalties(pencil) || diagonalRatio > HAM_STIFF_LINKS * pencil->scale ? HAM_ASSEMBLY_ROUNDING : ofFile;
 }
 
 /* Rounding may make a singular A look definite. A random load then meets hardly any of the stiffness that the diagonal shows.
- *needed is 0 if A is safe, and else a shift that stands above the rounding. */
+   Sets `needed` to 0 if A is safe, and else to a shift that stands above the rounding. */
 static PetscErrorCode Probe(HamPencil *pencil, PetscReal *needed)
 {
-  const HamDense diagonals = pencil->diagonals;
-  PetscReal      sums[3]   = {0}; /* x'Ax, and the same with the diagonals of K and of M */
-  HamDense       load, x;
+  struct {
+    PetscReal A, diagonalK, diagonalM;
+  } forms = {0}; /* of the response x: x'Ax and so on */
+  PetscReal resolved;
+  HamDense  load, x;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(diagonals.m, 1, &load));
-  PetscCall(HamDenseCreate(diagonals.m, 1, &x));
+  PetscCall(HamDenseCreate(pencil->diagonalM.m, 1, &load));
+  PetscCall(HamDenseCreate(load.m, 1, &x));
   HamPencilRandom(pencil, 0, load);
-  for (PetscInt i = 0; i < x.m; i++) load.a[i] *= sqrt(HamEntry(diagonals, i, 1) + pencil->shift * fabs(HamEntry(diagonals, i, 0)));
+  for (PetscInt i = 0; i < x.m; i++) load.a[i] *= sqrt(pencil->diagonalK.a[i] + pencil->shift * fabs(pencil->diagonalM.a[i]));
   PetscCall(HamPencilSolve(pencil, load, x));
   for (PetscInt i = 0; i < x.m; i++) {
-    sums[0] += x.a[i] * load.a[i];
-    for (int k = 0; k < 2; k++) sums[2 - k] += HamEntry(diagonals, i, k) * x.a[i] * x.a[i];
+    forms.A += x.a[i] * load.a[i];
+    forms.diagonalK += pencil->diagonalK.a[i] * x.a[i] * x.a[i];
+    forms.diagonalM += pencil->diagonalM.a[i] * x.a[i] * x.a[i];
   }
-  PetscCall(HamDenseSum(pencil->comm, HamWrap(sums, 3, 1)));
-  const PetscReal resolved = Resolved(pencil, sums[1] / sums[2]);
-
-  pencil->lowest  = sums[0] / sums[2];
-  pencil->softest = sums[0] / sums[1];
-  *needed         = sums[0] > resolved * sums[1] ? 0 : fmin(100 * resolved * sums[1] / sums[2], 1e-2 * pencil->scale);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &forms, sizeof(forms) / sizeof(PetscReal), MPIU_REAL, MPI_SUM, pencil->comm));
+  resolved        = Resolved(pencil, forms.diagonalK / forms.diagonalM) * forms.diagonalK;
+  pencil->lowest  = forms.A / forms.diagonalM;
+  pencil->softest = forms.A / forms.diagonalK;
+  *needed         = forms.A > resolved ? 0 : fmin(margin * resolved / forms.diagonalM, largestShift * pencil->scale);
   PetscCall(HamDenseDestroyAll(&load, &x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The smaller the shift, the faster the lowest modes converge; but it must lift the rigid ones above the rounding of a file. */
 PetscErrorCode HamPencilTryFactor(HamPencil *pencil, PetscReal least, PetscBool *definite)
 {
+  enum { ATTEMPTS = 4 }; /* enough to pass mostNegative */
+
   PetscFunctionBegin;
   pencil->shift = least;
-  for (int attempt = 0; attempt < 4; attempt++) {
+  for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
     PetscReal needed = 0;
     PetscInt  negative;
 
     PetscCall(HamPencilCountBelow(pencil, -pencil->shift, PETSC_FALSE, &negative));
     if (!negative) PetscCall(Probe(pencil, &needed));
     *definite = (PetscBool)(!negative && needed == 0);
-    /* Beyond this no rounding explains a negative stiffness. */
-    if (*definite || pencil->shift > 1e-5 * pencil->scale) break;
-    pencil->shift = fmax(needed, fmax(100 * pencil->shift, 1e-8 * pencil->scale));
+    if (*definite || pencil->shift > mostNegative * pencil->scale) break;
+    pencil->shift = fmax(needed, fmax(margin * pencil->shift, HAM_RIGID_SHIFT * pencil->scale));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -79,7 +95,7 @@ static PetscErrorCode FindSuspects(const HamPencil *pencil, char multiplier[HAM_
       else others += values[k] != 0;
     }
     PetscCall(MatRestoreRow(pencil->K, first + i, &count, &columns, &values));
-    if (others && own <= 0 && HamEntry(pencil->diagonals, i, 0) == 0) firstMultiplier = i;
+    if (others && own <= 0 && pencil->diagonalM.a[i] == 0) firstMultiplier = i;
     if (!others && own < 0) firstUncoupled = i;
   }
   PetscCall(HamModelDescribeUnknown(model, model->warnedOfSign ? -1 : firstMultiplier, multiplier));
@@ -108,16 +124,12 @@ PetscErrorCode HamPencilRefuseNegative(const HamPencil *pencil, PetscInt count)
 /* The directions in which A stays negative when every unknown gets a spring that outweighs the rounding. */
 static PetscErrorCode CountTrulyNegative(const HamPencil *pencil, PetscInt *count)
 {
-  HamDense  springs;
   HamPencil stiffer;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseDuplicate(HamColumns(pencil->diagonals, 1, 1), &springs));
-  HamDenseScale(springs, pencil->model->constraints.counts[HAM_CONSTRAINT_STIFF_TIE] ? HAM_ASSEMBLY_ROUNDING : HAM_ROUNDING);
-  PetscCall(HamPencilAddSprings(pencil, springs.a, &stiffer));
-  PetscCall(HamPencilCountBelow(&stiffer, -pencil->current, PETSC_TRUE, count));
+  PetscCall(HamPencilAddSprings(pencil, HasPenalties(pencil) ? HAM_ASSEMBLY_ROUNDING : HAM_ROUNDING, pencil->diagonalK, &stiffer));
+  PetscCall(HamPencilCountBelow(&stiffer, -pencil->currentShift, PETSC_TRUE, count));
   PetscCall(HamPencilDestroy(&stiffer));
-  PetscCall(HamDenseDestroy(&springs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -133,7 +145,7 @@ PetscErrorCode HamPencilRefuseIndefinite(HamPencil *pencil)
   if (negative > 0 || *multiplier) PetscCall(HamPencilRefuseNegative(pencil, negative));
   PetscCall(HamPencilSetShift(pencil, pencil->scale));
   PetscCall(HamModelCheckMechanism(pencil->model, pencil->mu, pencil->A, NULL));
-  PetscCheck(!pencil->model->constraints.counts[HAM_CONSTRAINT_STIFF_TIE], pencil->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(!HasPenalties(pencil), pencil->comm, PETSC_ERR_USER_INPUT,
              "the stiffness of the slowest motions is lost in the rounding of the penalties that tie unknowns; " HAM_PENALTY_ADVICE);
   SETERRQ(pencil->comm, PETSC_ERR_USER_INPUT,
           "the stiffness of some motion is lost in rounding: the structure has a mechanism without mass, such as an hourglass mode, or "

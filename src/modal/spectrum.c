@@ -8,7 +8,7 @@
 #include "linalg/fourier.h"
 #include "linalg/signal.h"
 
-/* Of the run. What happens then has little time to count. */
+/* A load fades out over this last part of the run, where what happens has little time to count. */
 static const PetscReal fadingPart = 0.25;
 /* A longer run is seen through its means over several steps, to bound the memory. */
 enum { MAX_SAMPLES = 1 << 20 };
@@ -53,7 +53,7 @@ static PetscReal MeanOverStep(const Load *load, PetscInt *piece, PetscReal t, Pe
   return means[load->index];
 }
 
-/* The time after which it stays as it is. */
+/* The time after which the load stays as it is. */
 static PetscReal LastChange(const Load *load)
 {
   const HamDense signal = load->run->signal;
@@ -195,7 +195,7 @@ static void AddLoad(const HamLevelTable *table, HamInterval band, PetscInt load,
   }
 }
 
-/* Whether it does anything at all. */
+/* Whether the load moves any output. */
 static PetscBool Acts(const HamLevelTable *table, PetscInt load)
 {
   for (PetscInt o = 0; o < table->outputs; o++)

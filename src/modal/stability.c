@@ -55,66 +55,51 @@ PetscErrorCode HamPencilJudge(const HamPencil *pencil, HamDense lambda, const Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Judges the lowest Ritz vectors, up to `count`. *decisive is the eigenvalue that the verdict rests on. */
-static PetscErrorCode JudgeRitzVectors(const HamKrylov *krylov, PetscInt count, HamStability *verdict, PetscReal *decisive)
+/* Judges the lowest block of Ritz vectors. *decisive is the eigenvalue that the verdict rests on. */
+static PetscErrorCode JudgeRitzVectors(const HamKrylov *krylov, HamStability *verdict, PetscReal *decisive)
 {
-  const HamPencil *pencil = krylov->pencil;
-  const PetscInt   size   = krylov->expanded;
-  HamDense         Y, X, forms, lambda, rounding;
+  const HamPencil   *pencil = krylov->pencil;
+  PetscReal          lambda[HAM_LANCZOS_BLOCK], rounding[HAM_LANCZOS_BLOCK];
+  PetscInt           count = 0;
+  HamQuadraticForms *forms;
+  HamDense           Y, theta, X;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(size, size, &Y));
-  PetscCall(HamDenseCreate(size, 1, &lambda));
-  PetscCall(HamDenseCreate(size, 1, &rounding));
-  HamKrylovGetMass(krylov, Y);
-  PetscCall(HamEigenSymmetric(Y, HAM_DESCENDING, lambda.a));
-  PetscCall(HamDenseBroadcast(pencil->comm, 0, Y));
-  PetscCall(HamProduct("NN", HamColumns(krylov->W, 0, size), HamColumns(Y, 0, PetscMin(count, size)), &X));
+  PetscCall(HamKrylovRitzPairs(krylov, &Y, &theta));
+  PetscCall(HamProduct("NN", HamColumns(krylov->W, 0, Y.m), HamColumns(Y, 0, PetscMin(HAM_LANCZOS_BLOCK, Y.n)), &X));
   PetscCall(HamPencilQuadraticForms(pencil, X, &forms));
-  lambda.m = 0;
   for (PetscInt j = 0; j < X.n; j++) {
-    const PetscReal *form = HamColumn(forms, j);
-
-    if (!HamHasMass(form[0], form[2])) break;
-    lambda.a[j]   = form[1] / form[0];
-    rounding.a[j] = form[3] / form[0];
-    lambda.m++;
+    if (!HamHasMass(forms[j].mass, forms[j].diagonalMass)) break;
+    lambda[j]   = forms[j].stiffness / forms[j].mass;
+    rounding[j] = forms[j].diagonalStiffness / forms[j].mass;
+    count++;
   }
-  PetscCall(HamPencilJudge(pencil, lambda, rounding.a, verdict));
-  *decisive = verdict->complete && !verdict->unstable ? lambda.a[verdict->unresolved] : verdict->lowest;
+  PetscCall(HamPencilJudge(pencil, HamWrap(lambda, count, 1), rounding, verdict));
+  *decisive = verdict->complete && !verdict->unstable ? lambda[verdict->unresolved] : verdict->lowest;
   PetscCallMPI(MPI_Bcast(decisive, 1, MPIU_REAL, 0, pencil->comm));
-  PetscCall(HamDenseDestroyAll(&Y, &X, &forms, &lambda, &rounding));
+  PetscCall(PetscFree(forms));
+  PetscCall(HamDenseDestroyAll(&Y, &theta, &X));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Block Lanczos, until the verdict has settled. A rigid motion that has not converged looks elastic, but its eigenvalue still falls. */
 PetscErrorCode HamPencilExamine(HamPencil *pencil)
 {
-  enum { BLOCK = 8, MAX_STEPS = 16 }; /* six rigid motions, and two more */
-  const PetscReal settled = 0.05;
+  enum { MAX_STEPS = 16 };
+  const PetscReal settled = 0.05; /* the change in a step */
   HamStability   *verdict = &pencil->verdict;
   PetscReal       before  = INFINITY, decisive;
-  HamDense        X, loads;
   HamKrylov       krylov;
 
   PetscFunctionBegin;
   *verdict = (HamStability){.known = PETSC_TRUE};
   PetscCall(HamModelGetStiffnessDigits(pencil->model, &verdict->digits));
   if (pencil->shift == 0 && pencil->softest > HAM_SAFE_STRAIN * HamLastDigit(verdict->digits)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamDenseCreate(pencil->diagonals.m, BLOCK, &X));
-  PetscCall(HamDenseDuplicate(X, &loads));
-  HamPencilRandom(pencil, 0, X);
-  PetscCall(HamPencilMult(pencil->M, X, loads));
-  /* A damping of its own would enter the space. */
-  HamPencil undamped = *pencil;
-
-  undamped.D = NULL;
-  PetscCall(HamKrylovCreate(&undamped, loads, &krylov));
-  PetscCall(HamDenseDestroyAll(&X, &loads));
+  PetscCall(HamKrylovCreateRandom(pencil, &krylov));
   for (int step = 0; step < MAX_STEPS; step++) {
     if (krylov.expanded == krylov.size) break;
-    PetscCall(HamKrylovExpand(&krylov, krylov.size - krylov.expanded));
-    PetscCall(JudgeRitzVectors(&krylov, BLOCK, verdict, &decisive));
+    PetscCall(HamKrylovExpand(&krylov, HamKrylovFrontSize(&krylov)));
+    PetscCall(JudgeRitzVectors(&krylov, verdict, &decisive));
     if (!verdict->complete || fabs(decisive - before) < settled * fabs(decisive)) break;
     before = decisive;
   }

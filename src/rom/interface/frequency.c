@@ -10,10 +10,11 @@ static PetscErrorCode GiveModes(HamModes *modes, PetscInt *found, PetscReal freq
   *found = modes->lambda.m;
   HamModesToFrequencies(modes->lambda);
   PetscCall(PetscArraycpy(frequencies, modes->lambda.a, *found));
-  for (PetscInt k = 0; shapes && k < *found; k++) {
+  for (PetscInt k = 0; k < modes->shapes.n; k++) {
     PetscScalar *values;
     PetscInt     n;
 
+    if (!shapes) break;
     PetscCall(VecGetLocalSize(shapes[k], &n));
     PetscCheck(n == modes->shapes.m, PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ, "a shape's Vec is not one of HamModelCreateVec()");
     PetscCall(VecGetArrayWrite(shapes[k], &values));
@@ -30,7 +31,8 @@ static PetscErrorCode GiveResponse(HamFrf *frf, HamSampling *sampling, PetscReal
   const PetscInt entries = frf->inputs * frf->outputs;
 
   PetscFunctionBegin;
-  for (int part = 0; part < 2; part++) HamDenseCopy(HamHalf(frf->H, part), HamWrap(part ? imag : real, entries, frf->H.n));
+  HamDenseCopy(HamHalf(frf->H, 0), HamWrap(real, entries, frf->H.n));
+  HamDenseCopy(HamHalf(frf->H, 1), HamWrap(imag, entries, frf->H.n));
   PetscCall(HamFrfDestroy(frf));
   PetscCall(HamDenseDestroy(&sampling->omega));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,11 +1,9 @@
 #include "rom/interface/linearize.h"
-#include "reduced/hamiltonian.h"
+#include "rom/interface/stability.h"
 
 PetscBool HamRomIsSecondOrder(HamRom rom)
 {
-  const HamScheme *scheme = rom->system.scheme;
-
-  return (PetscBool)(scheme->linearize && (HamSystemIsSecondOrder(&rom->system)));
+  return (PetscBool)(rom->system.scheme->linearize && HamSystemIsSecondOrder(&rom->system));
 }
 
 PetscErrorCode HamRomLinearize(HamRom rom, const PetscReal mu[], HamSecondOrder *system, HamDense *local)
@@ -23,9 +21,12 @@ PetscErrorCode HamRomLinearize(HamRom rom, const PetscReal mu[], HamSecondOrder 
   PetscCall(HamSecondOrderCreate(r, reduced->inputs, reduced->outputs, system));
   PetscCall(HamDenseCreate(reduced->size, 2 * r, &X));
   PetscCall(reduced->scheme->linearize(&rom->stepper, system->M, system->D, system->K, system->B, X));
-  for (int half = 0; half < 2 && reduced->outputs; half++)
-    PetscCall(HamGemm("NN", 1, HamColumns(HamSystemOperator(reduced, "output"), 0, X.m), HamColumns(X, half * r, r), 0,
-                      half ? system->Cv : system->Cp));
+  if (reduced->outputs) {
+    const HamDense output = HamColumns(HamSystemOperator(reduced, "output"), 0, X.m);
+
+    PetscCall(HamGemm("NN", 1, output, HamColumns(X, 0, r), 0, system->Cp));
+    PetscCall(HamGemm("NN", 1, output, HamColumns(X, r, r), 0, system->Cv));
+  }
   PetscCall(HamSecondOrderDiagonalize(system, 0, &shapes));
   if (local) PetscCall(HamProduct("NN", HamColumns(X, 0, r), shapes, local));
   PetscCall(HamDenseDestroyAll(&X, &shapes));
@@ -40,11 +41,11 @@ PetscErrorCode HamRomModes(HamRom rom, const PetscReal mu[], PetscInt count, Pet
   PetscFunctionBegin;
   *modes = (HamModes){0};
   PetscCall(HamRomLinearize(rom, mu, &system, &local));
-  HamModesWarnIfUnstable(&system);
+  HamRomWarnOfNegativeMode(&system);
   local.n = PetscMin(count, system.modes);
   PetscCall(HamDenseCreate(local.n, 1, &modes->lambda));
   for (PetscInt k = 0; k < local.n; k++) {
-    modes->lambda.a[k] = HamEntry(system.K, k, k) / HamEntry(system.M, k, k);
+    modes->lambda.a[k] = HamSecondOrderEigenvalue(&system, k);
     HamDenseScale(HamColumns(local, k, 1), 1 / sqrt(HamEntry(system.M, k, k)));
   }
   /* Rounding may have swapped the quotients of equal frequencies. */

@@ -1,31 +1,48 @@
 #include "rom/interface/stability.h"
-#include "reduced/schemes/schemes.h"
-#include "rom/interface/linearize.h"
+#include "modal/stability.h"
 #include "sys/console.h"
+
+/* A ROM does not know the rounding of its model, which makes some of a free structure's eigenvalues negative. A gap follows those. */
+static PetscBool IsUnstable(const HamSecondOrder *system)
+{
+  enum { COMPARED = 16 }; /* more than the rigid motions of two bodies */
+  PetscReal below = 0;
+
+  if (!system->modes || HamEntry(system->K, 0, 0) >= 0) return PETSC_FALSE;
+  for (PetscInt k = 0; k < PetscMin(COMPARED, system->modes); k++) {
+    const PetscReal lambda = HamSecondOrderEigenvalue(system, k);
+
+    if (k && lambda > HAM_RIGID_GAP * below) return PETSC_FALSE;
+    below = fmax(below, fabs(lambda));
+  }
+  return PETSC_TRUE;
+}
+
+void HamRomWarnOfNegativeMode(const HamSecondOrder *system)
+{
+  if (IsUnstable(system))
+    HamWarn("the ROM's lowest eigenvalue is negative, %g, and is shown as a frequency of 0: its reduced state 0 is unstable, unless that "
+            "mode is a rigid motion",
+            HamSecondOrderEigenvalue(system, 0));
+}
 
 /* The new system has no modes if they cannot be found, as with electric potentials in it: such a ROM must still run. */
 static PetscErrorCode Diagonalize(HamRom rom, const PetscReal mu[], HamSecondOrder *system)
 {
-  const PetscReal  smallShift = 1e-4, largeShift = 100; /* of the matrices' scale: the range that the diagonalisation tries */
-  const HamSystem *reduced  = &rom->system;
-  const PetscInt   r        = reduced->dim / 2;
-  PetscBool        definite = PETSC_FALSE;
-  HamDense         X, M, A, values;
+  const HamSystem *reduced = &rom->system;
+  const PetscInt   r       = reduced->dim / 2;
+  PetscReal        scale;
+  PetscBool        done;
+  HamDense         X;
 
   PetscFunctionBegin;
   PetscCall(HamRomSetParameters(rom, mu));
   PetscCall(HamSecondOrderCreate(r, reduced->inputs, 0, system));
   PetscCall(HamDenseCreate(reduced->size, 2 * r, &X));
   PetscCall(reduced->scheme->linearize(&rom->stepper, system->M, system->D, system->K, system->B, X));
-  const PetscReal scale = HamDenseMaxNorm(system->K) / HamDenseMaxNorm(system->M);
-
-  PetscCall(HamDenseDuplicate(system->M, &M));
-  PetscCall(HamDenseDuplicate(system->K, &A));
-  PetscCall(HamDenseCreate(r, 1, &values));
-  HamDenseAdd(A, largeShift * scale, M);
-  if (isnormal(scale)) PetscCall(HamEigenGeneralized(M, A, HAM_DESCENDING, values.a, &definite));
-  if (definite) PetscCall(HamSecondOrderDiagonalize(system, smallShift * scale, NULL));
-  PetscCall(HamDenseDestroyAll(&X, &M, &A, &values));
+  PetscCall(HamDenseDestroy(&X));
+  scale = HamDenseMaxNorm(system->K) / HamDenseMaxNorm(system->M);
+  if (isnormal(scale)) PetscCall(HamSecondOrderTryDiagonalize(system, HAM_SMALL_SHIFT * scale, NULL, &done));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -36,9 +53,9 @@ static PetscErrorCode WarnAt(HamRom rom, HamDense mu, PetscReal duration, PetscB
 
   PetscFunctionBegin;
   PetscCall(Diagonalize(rom, mu.a, &system));
-  const PetscReal lowest = system.modes ? HamEntry(system.K, 0, 0) / HamEntry(system.M, 0, 0) : 0;
+  const PetscReal lowest = system.modes ? HamSecondOrderEigenvalue(&system, 0) : 0;
 
-  *warned = (PetscBool)(HamModesAreUnstable(&system) || -lowest * duration * duration > 1);
+  *warned = (PetscBool)(IsUnstable(&system) || -lowest * duration * duration > 1);
   PetscCallMPI(MPI_Bcast(warned, 1, MPIU_BOOL, 0, HamRomComm(rom)));
   if (*warned)
     HamWarn("the ROM is unstable%s%s: its lowest eigenvalue is negative, %g, so without damping its motion doubles in a time of %.2g",
@@ -62,7 +79,7 @@ PetscErrorCode HamRomWarnIfUnstable(HamRom rom, HamDense mu, PetscReal duration)
   PetscBool warned = PETSC_FALSE;
 
   PetscFunctionBegin;
-  if (rom->system.scheme != &HamSchemeLinear || !HamRomIsSecondOrder(rom) || !mu.n) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamSystemIsLinear(&rom->system) || !HamSystemIsSecondOrder(&rom->system) || !mu.n) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(WarnAt(rom, HamColumns(mu, 0, 1), duration, &warned));
   for (PetscInt i = 0; i < mu.m; i++)
     for (int sign = -1; sign <= 1; sign += 2) {

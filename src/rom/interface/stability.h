@@ -2,10 +2,13 @@
 #ifndef HAMROM_ROM_STABILITY_H
 #define HAMROM_ROM_STABILITY_H
 
+#include "modal/secondorder.h"
 #include "rom/interface/rom.h"
 
 /* Looks at those columns of mu in which a parameter is least or largest, and sets the ROM's parameters. A stiffness that is negative
    only as a rigid motion's may be counts if runs of this duration, which may be 0, would show it. */
 PetscErrorCode HamRomWarnIfUnstable(HamRom rom, HamDense mu, PetscReal duration);
+/* Not collective. For a ROM's diagonalised system, whose frequencies are about to be shown. */
+void HamRomWarnOfNegativeMode(const HamSecondOrder *system);
 
 #endif

@@ -35,7 +35,7 @@ static PetscErrorCode LinearizeLike(HamRom rom, const HamReference *reference, H
 }
 
 /* The last frequency before the first at which an output fails. */
-static PetscReal HoldsUpTo(const HamComparison *comparison)
+static PetscReal AccurateUpTo(const HamComparison *comparison)
 {
   for (PetscInt j = 0; j < comparison->samples.count; j++)
     if (!(HamDenseMaxNorm(HamColumns(comparison->errors, j, 1)) <= HAM_BAND_TOLERANCE))
@@ -43,6 +43,7 @@ static PetscReal HoldsUpTo(const HamComparison *comparison)
   return INFINITY;
 }
 
+/* Raises each output's error to its largest in the band; or, if that is empty, to the one at the lowest frequency. */
 static void RaiseErrors(const HamComparison *comparison, HamInterval band, HamDense errors)
 {
   for (PetscInt j = 0; j < comparison->samples.count; j++) {
@@ -84,7 +85,7 @@ PetscErrorCode HamRomMeasureBand(HamRom rom, const HamReferences *references, Ha
     PetscCall(LinearizeLike(rom, &references->list[k], &system));
     PetscCall(HamComparisonCreate(&references->list[k], &system, gains, fitted, &table, &comparisons[k]));
     PetscCall(HamSecondOrderDestroy(&system));
-    if (fitted.high == 0) band.high = fmin(band.high, HoldsUpTo(&comparisons[k]));
+    if (fitted.high == 0) band.high = fmin(band.high, AccurateUpTo(&comparisons[k]));
   }
   PetscCallMPI(MPI_Bcast(&band.high, 1, MPIU_REAL, 0, HamRomComm(rom)));
   PetscCall(HamDenseCreate(table.outputs, 1, errors));
@@ -101,18 +102,19 @@ PetscErrorCode HamRomMeasureBand(HamRom rom, const HamReferences *references, Ha
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const char *HamFormatBand(HamInterval band, char text[96])
+const char *HamFormatBand(HamInterval band, char text[HAM_BAND_TEXT])
 {
   if (band.high == 0) return strcpy(text, "at no frequency");
   if (isinf(band.high)) return strcpy(text, "at every frequency");
-  (void)snprintf(text, 96, "from the frequency %.6g to %.6g", band.low / HAM_RADIANS_PER_CYCLE, band.high / HAM_RADIANS_PER_CYCLE);
+  (void)snprintf(text, HAM_BAND_TEXT, "from the frequency %.6g to %.6g", band.low / HAM_RADIANS_PER_CYCLE,
+                 band.high / HAM_RADIANS_PER_CYCLE);
   return text;
 }
 
-const char *HamFormatCheckedOutput(HamModel model, PetscInt output, char text[96])
+const char *HamFormatCheckedOutput(HamModel model, PetscInt output, char text[HAM_BAND_TEXT])
 {
   if (!model->outputs) return strcpy(text, "the displacement");
-  return HamFormatText(text, 96, "the output %s", HamModelName(model, HAM_NAME_OUTPUT, output));
+  return HamFormatText(text, HAM_BAND_TEXT, "the output %s", HamModelName(model, HAM_NAME_OUTPUT, output));
 }
 
 PetscBool HamRomKnowsItsBand(HamRom rom)
@@ -120,6 +122,7 @@ PetscBool HamRomKnowsItsBand(HamRom rom)
   return (PetscBool)(HamRomBand(rom).high > 0 || LevelTable(rom).columns.n);
 }
 
+/* `radians` turns the frequencies into angular ones. */
 static PetscInt CountOutside(HamRom rom, HamDense frequencies, PetscReal radians)
 {
   const HamInterval band    = HamRomBand(rom);
@@ -133,7 +136,7 @@ static PetscInt CountOutside(HamRom rom, HamDense frequencies, PetscReal radians
 void HamRomWarnOfFrequencies(HamRom rom, HamDense omega)
 {
   const PetscInt outside = CountOutside(rom, omega, 1);
-  char           band[96];
+  char           band[HAM_BAND_TEXT];
 
   if (outside)
     HamWarn("%" PetscInt_FMT " of the %" PetscInt_FMT " frequencies %s outside the band of %s of dim %" PetscInt_FMT
@@ -144,7 +147,7 @@ void HamRomWarnOfFrequencies(HamRom rom, HamDense omega)
 /* Of the modes from `first` up to `end`, counted from 0. */
 static void WarnOfModes(HamRom rom, PetscInt first, PetscInt end, const char side[])
 {
-  char modes[64], band[96];
+  char modes[64], band[HAM_BAND_TEXT];
 
   if (first == end) return;
   if (end == first + 1) (void)snprintf(modes, sizeof(modes), "mode %" PetscInt_FMT " is", end);
@@ -167,7 +170,7 @@ PetscErrorCode HamRomWarnOfRun(HamRom rom, HamModel model, const HamExcitation *
   const HamLevelTable table    = LevelTable(rom);
   const HamInterval   band     = HamRomBand(rom);
   HamErrorEstimate    estimate = {0};
-  char                output[96], text[96];
+  char                output[HAM_BAND_TEXT], text[HAM_BAND_TEXT];
 
   PetscFunctionBegin;
   if (table.columns.n) PetscCall(HamEstimateRunError(&table, band, run, &estimate));
@@ -175,8 +178,9 @@ PetscErrorCode HamRomWarnOfRun(HamRom rom, HamModel model, const HamExcitation *
   *doubtful = (PetscBool)(estimate.error > HAM_INDICATOR_HIGH);
   if (!*doubtful || !name) PetscFunctionReturn(PETSC_SUCCESS);
   const PetscInt starting = estimate.load - rom->system.inputs;
-  const char    *cause    = starting < 0 ? "the load " : starting == HAM_LOAD_CONSTANT ? "the constant load" : "the initial state";
+  const char    *cause    = "the load ";
 
+  if (starting >= 0) cause = starting == HAM_LOAD_CONSTANT ? "the constant load" : "the initial state";
   HamWarn("%s%s has content near the frequency %.3g that %s of dim %" PetscInt_FMT
           " misses, so %s may be off by %.2g of its size. The ROM follows its model %s; train it with a %s",
           cause, starting < 0 ? name : "", estimate.omega / HAM_RADIANS_PER_CYCLE, rom->spec.type, rom->spec.dim,

@@ -6,7 +6,10 @@
 #include "modal/spectrum.h"
 #include "rom/interface/rom.h"
 
-/* A response holds up to this relative error. */
+/* Room for the texts below. */
+enum { HAM_BAND_TEXT = 96 };
+
+/* A response is accurate up to this relative error. */
 #define HAM_BAND_TOLERANCE 0.05
 
 /* Collective. Sets the record's levels, and its band unless the ROM was fitted in one. The new column has each output's largest error
@@ -25,13 +28,14 @@ static inline HamInterval HamRomBand(HamRom rom)
 
 PetscBool HamRomKnowsItsBand(HamRom rom);
 /* Such as "from the frequency 0 to 12.5". Returns text. */
-const char *HamFormatBand(HamInterval band, char text[96]);
+const char *HamFormatBand(HamInterval band, char text[HAM_BAND_TEXT]);
 /* Such as "the output y2". Returns text. */
-const char *HamFormatCheckedOutput(HamModel model, PetscInt output, char text[96]);
+const char *HamFormatCheckedOutput(HamModel model, PetscInt output, char text[HAM_BAND_TEXT]);
 /* Each takes a column; that of the modes is ascending, and in cycles. */
 void HamRomWarnOfFrequencies(HamRom rom, HamDense omega);
 void HamRomWarnOfModes(HamRom rom, HamDense cycles);
-/* Sets whether the run may be far off, and warns of that if it is given a name for the table of inputs. The model may be an outline. */
+/* Sets whether the run may be far off, and warns of that if it is given a name for the table of inputs. Of the model it takes only names.
+ */
 PetscErrorCode HamRomWarnOfRun(HamRom rom, HamModel model, const HamExcitation *run, const char name[], PetscBool *doubtful);
 
 #endif

@@ -1,32 +1,35 @@
 /* What surrounds the fit of oscillators to a system: its samples, its check, and the shapes. */
 #include "rom/impls/frf/band.h"
-#include "linalg/factor.h"
+#include "linalg/cholesky.h"
+#include "modal/resonances.h"
 #include "rom/impls/frf/fit.h"
 #include "sys/root.h"
 
-static PetscErrorCode RequireDamping(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], const HamFrf *samples)
+static PetscErrorCode RequireDamping(MPI_Comm comm, const HamSecondOrder *system, HamInterval band, const HamFrf *samples)
 {
+  enum { CROWD = 3 };
   PetscReal largest = 0;
-  HamDense  poles;
+  HamPoles  poles;
 
   PetscFunctionBegin;
   for (PetscInt j = 0; j < samples->omega.m; j++) largest = fmax(largest, HamFrfNorm(samples, j));
   PetscCheck(largest > 0, comm, PETSC_ERR_USER_INPUT, "there is no response to fit: the inputs do not move the outputs");
-  PetscCall(HamSecondOrderPoles(system, 0.1 * band[1], &poles));
-  for (PetscInt k = 0; k < poles.n; k++) {
-    const PetscReal omega = HamEntry(poles, 0, k);
+  PetscCall(HamSecondOrderPolesFor(system, band, &poles));
+  for (PetscInt k = 0; k < poles.count; k++) {
+    const PetscReal omega = poles.list[k].omega;
     PetscInt        near  = 0;
 
-    if (omega < fmax(band[0], 1e-6 * band[1]) || omega > band[1] || HamEntry(poles, 1, k) > 1e-9 * omega) continue;
-    for (PetscInt j = 0; j < samples->omega.m; j++) near += fabs(samples->omega.a[j] - omega) < 1e-4 * omega;
+    if (omega < fmax(band.low, HAM_RIGID_FREQUENCY * band.high) || omega > band.high || poles.list[k].decay > HAM_NO_DAMPING * omega)
+      continue;
+    for (PetscInt j = 0; j < samples->omega.m; j++) near += fabs(samples->omega.a[j] - omega) < HAM_STAND_IN_DAMPING * omega;
     /* The samples crowd only round the poles that show. */
     PetscCheck(
-      near < 3, comm, PETSC_ERR_USER_INPUT,
+      near < CROWD, comm, PETSC_ERR_USER_INPUT,
       "the resonance at the frequency %g has no damping, so the response that frf fits is infinite; give -modal_damping, -rayleigh or "
       "-matrix_damping",
       omega / HAM_RADIANS_PER_CYCLE);
   }
-  PetscCall(HamDenseDestroy(&poles));
+  PetscCall(PetscFree(poles.list));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -59,29 +62,30 @@ static PetscErrorCode Check(MPI_Comm comm, const HamSecondOrder *system, const H
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamOscillatorsForBand(MPI_Comm comm, const HamSecondOrder *system, const PetscReal band[2], PetscInt count, PetscReal target,
+PetscErrorCode HamOscillatorsForBand(MPI_Comm comm, const HamSecondOrder *system, HamInterval band, PetscInt count, PetscReal target,
                                      PetscReal budget, HamSecondOrder *fit, HamDense *omega, PetscReal *error)
 {
-  PetscMPIInt ranks;
-  HamFrf      samples;
+  /* The error peaks at the resonances that come next after those which the fit has, so those must be resolved too. */
+  const PetscInt  resolved = 4 * count + 10;
+  const PetscReal margin   = 0.9; /* for the error between the samples */
+  PetscMPIInt     ranks;
+  HamFrf          samples;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
   *fit = (HamSecondOrder){0};
-  /* The error peaks at the resonances that come next after those which the fit has. */
-  PetscCall(HamSecondOrderSampleBand(comm, system, band, 4 * count + 10, HamSecondOrderIsFree(system, band[1]), omega));
+  PetscCall(HamSecondOrderSampleBand(comm, system, band, resolved, HamSecondOrderIsFree(system, band.high), omega));
   PetscCall(HamFrfRequireMemory(comm, omega->m, system->B.n, system->Cp.m, 1 + HamFitCopies(system->B.n, count) / ranks, budget,
                                 "the fit of a response"));
   PetscCall(HamSecondOrderFrf(comm, system, *omega, &samples));
   PetscCall(RequireDamping(comm, system, band, &samples));
-  HamCallOnRoot(comm, HamFitOscillators(&samples, count, 0.9 * target, fit));
+  HamCallOnRoot(comm, HamFitOscillators(&samples, count, margin * target, fit));
   count = fit->modes;
   PetscCallMPI(MPI_Bcast(&count, 1, MPIU_INT, 0, comm));
   if (!fit->modes) PetscCall(HamSecondOrderCreate(count, samples.inputs, samples.outputs, fit));
-  fit->modes             = count;
-  const HamDense parts[] = {fit->M, fit->D, fit->K, fit->B, fit->Cp, fit->Cv};
-
-  for (int k = 0; k < 6; k++) PetscCall(HamDenseBroadcast(comm, 0, parts[k]));
+  fit->modes = count;
+  /* All ranks but the root have zeros. */
+  PetscCall(HamSecondOrderSum(comm, fit));
   PetscCall(HamFrfDestroy(&samples));
   PetscCall(Check(comm, system, fit, *omega, error));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -89,10 +93,11 @@ PetscErrorCode HamOscillatorsForBand(MPI_Comm comm, const HamSecondOrder *system
 
 PetscErrorCode HamOscillatorShapes(MPI_Comm comm, const HamSecondOrder *system, const HamSecondOrder *fit, HamDense omega, HamDense *shapes)
 {
-  const PetscInt r = fit->M.m, width = 2 * fit->B.n;
-  PetscMPIInt    rank, size;
-  PetscBool      ok;
-  HamDense       x, a, G, moments;
+  const PetscReal ridge = 1e-9; /* broad oscillators may respond nearly alike */
+  const PetscInt  r = fit->M.m, width = 2 * fit->B.n;
+  PetscMPIInt     rank, size;
+  PetscBool       ok;
+  HamDense        x, a, G, moments;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
@@ -111,7 +116,7 @@ PetscErrorCode HamOscillatorShapes(MPI_Comm comm, const HamSecondOrder *system, 
   }
   PetscCall(HamDenseSum(comm, G));
   PetscCall(HamDenseSum(comm, moments));
-  for (PetscInt k = 0; k < r; k++) HamEntry(G, k, k) = HamEntry(G, k, k) > 0 ? HamEntry(G, k, k) * (1 + 1e-9) : 1;
+  for (PetscInt k = 0; k < r; k++) HamEntry(G, k, k) = HamEntry(G, k, k) > 0 ? HamEntry(G, k, k) * (1 + ridge) : 1;
   PetscCall(HamDenseSolvePositive(G, moments, &ok));
   PetscCheck(ok, comm, PETSC_ERR_FP, "the response overflows: rescale the model's inputs");
   PetscCall(HamDenseTranspose(moments, shapes));

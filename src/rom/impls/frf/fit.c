@@ -1,13 +1,22 @@
 /* Oscillators are added one by one where the error is largest, and least squares (varpro.c) moves them all. Then the least important
    are exchanged for new ones. Lawson's iteration, which multiplies each frequency's weight by its error, turns the least squares
-   towards the largest error. */
+   towards the largest error; it runs before and after the exchange, and the better result is kept. */
 #include "rom/impls/frf/fit.h"
 #include "linalg/factor.h"
 #include "rom/impls/frf/varpro.h"
 #include "sys/console.h"
 
-/* Steps after each change of the oscillators, and Lawson's at the end. How many are exchanged, and among how many the loser is sought. */
-enum { PLAIN_STEPS = 3, WEIGHTED_STEPS = 60, SPARE = 4, SUSPECTS = 4 };
+enum {
+  PLAIN_STEPS     = 3, /* after each change of the oscillators */
+  POLISHING_STEPS = 5, /* before Lawson's */
+  LAWSON_STEPS    = 60,
+  EXCHANGED       = 4, /* so many more oscillators are added, and as many are then removed */
+  SUSPECTS        = 4, /* of the least important, among which each one to remove is sought */
+  POLISHING_WORK  = 4  /* for the progress bar: as much as adding so many oscillators */
+};
+
+/* A relative error below this counts as exact. */
+static const PetscReal exact = 1e-10;
 
 typedef struct {
   HamVarpro problem;
@@ -37,6 +46,7 @@ static PetscErrorCode KeepBetter(Candidate *best, Candidate *other)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Sets the errors, and returns the largest. */
 static PetscReal Measure(const Search *search)
 {
   for (PetscInt j = 0; j < search->errors.m; j++) search->errors.a[j] = HamFrfNorm(&search->residual, j);
@@ -46,54 +56,55 @@ static PetscReal Measure(const Search *search)
 static void ResetWeights(Search *search)
 {
   for (PetscInt j = 0; j < search->errors.m; j++) search->problem.weights.a[j] = 1;
-  search->problem.damping = 1;
+  search->problem.damping = HAM_FIRST_DAMPING;
 }
 
-/* The floor lets a frequency whose error grows again come back in a few steps. */
 static void Reweight(const Search *search, PetscReal power)
 {
-  const HamDense weights = search->problem.weights;
-  PetscReal      mean    = 0;
+  const PetscReal least   = 0.03; /* of the mean: a frequency whose error grows again comes back in a few steps */
+  const HamDense  weights = search->problem.weights;
+  PetscReal       mean    = 0;
 
   for (PetscInt j = 0; j < weights.m; j++) {
     weights.a[j] *= pow(search->errors.a[j] + PETSC_MACHINE_EPSILON, power);
     mean += weights.a[j] / weights.m;
   }
-  for (PetscInt j = 0; j < weights.m; j++) weights.a[j] = weights.a[j] / mean + 0.03 * power;
+  for (PetscInt j = 0; j < weights.m; j++) weights.a[j] = weights.a[j] / mean + least * power;
 }
 
 /* The best of `plain` steps with equal weights, and of `weighted` steps of Lawson's after them. */
 static PetscErrorCode Refine(Search *search, HamDense x, PetscInt plain, PetscInt weighted, Candidate *best)
 {
-  HamOscillators fit, next;
-  PetscReal      before = 0;
+  const PetscReal lastPower = 0.1; /* of the errors in the weights; it falls from 1, to let them settle */
+  HamVarproFit    fit, next;
+  PetscReal       before = 0;
 
   PetscFunctionBegin;
   *best = (Candidate){0};
   ResetWeights(search);
-  PetscCall(HamOscillatorsCreate(&search->problem, x, &fit));
-  /* A fit that can be exact halves its cost with every step. */
-  for (PetscInt step = 0; step < plain || fit.cost < before / 2; step++) {
+  PetscCall(HamVarproFitCreate(&search->problem, x, &fit));
+  /* A fit that can be exact halves its cost with every step, and goes on while it does. */
+  for (PetscInt step = 0;; step++) {
+    if (step >= plain && !(fit.cost < before / 2)) break;
     before = fit.cost;
-    PetscCall(HamOscillatorsImprove(&search->problem, &fit));
+    PetscCall(HamVarproFitImprove(&search->problem, &fit));
   }
   for (PetscInt step = 0;; step++) {
     Candidate now;
 
-    PetscCall(HamOscillatorsResidual(&search->problem, &fit, &search->residual));
+    PetscCall(HamVarproFitResidual(&search->problem, &fit, &search->residual));
     now.error = isfinite(fit.cost) ? Measure(search) : INFINITY;
     PetscCall(HamDenseDuplicate(fit.x, &now.x));
     PetscCall(HamDenseDuplicate(fit.C, &now.C));
     PetscCall(KeepBetter(best, &now));
     if (step == weighted || !isfinite(fit.cost)) break;
-    /* Shorter steps towards the end let the weights settle. */
-    Reweight(search, 1 - 0.9 * step / weighted);
-    PetscCall(HamOscillatorsCreate(&search->problem, fit.x, &next));
-    PetscCall(HamOscillatorsDestroy(&fit));
+    Reweight(search, 1 - (1 - lastPower) * step / weighted);
+    PetscCall(HamVarproFitCreate(&search->problem, fit.x, &next));
+    PetscCall(HamVarproFitDestroy(&fit));
     fit = next;
-    PetscCall(HamOscillatorsImprove(&search->problem, &fit));
+    PetscCall(HamVarproFitImprove(&search->problem, &fit));
   }
-  PetscCall(HamOscillatorsDestroy(&fit));
+  PetscCall(HamVarproFitDestroy(&fit));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -137,8 +148,9 @@ static PetscErrorCode Extend(const Search *search, HamDense x, HamDense *extende
   PetscFunctionBegin;
   for (PetscInt j = 0; j < search->errors.m; j++)
     if (errors[j] > errors[peak]) peak = j;
-  for (low = peak; low > 0 && errors[low] > sqrt(0.5) * errors[peak];) low--;
-  for (high = peak; high < search->errors.m - 1 && errors[high] > sqrt(0.5) * errors[peak];) high++;
+  low = high = peak;
+  while (low > 0 && errors[low] > sqrt(0.5) * errors[peak]) low--;
+  while (high < search->errors.m - 1 && errors[high] > sqrt(0.5) * errors[peak]) high++;
   frequency = omega[peak] > 0 ? omega[peak] : omega[PetscMax(high, 1)];
   PetscCall(HamDenseCreate(x.m, x.n + 1, extended));
   HamDenseCopy(x, HamColumns(*extended, 0, x.n));
@@ -168,7 +180,7 @@ static PetscErrorCode RemoveOne(Search *search, Candidate *candidate)
 {
   const HamDense x    = candidate->x;
   Candidate      best = {0}, trial;
-  HamOscillators fit;
+  HamVarproFit   fit;
   HamDense       fewer;
   PetscReal     *importance;
   PetscInt      *order;
@@ -176,9 +188,9 @@ static PetscErrorCode RemoveOne(Search *search, Candidate *candidate)
   PetscFunctionBegin;
   PetscCall(PetscCalloc2(x.n, &importance, x.n, &order));
   ResetWeights(search);
-  PetscCall(HamOscillatorsCreate(&search->problem, x, &fit));
-  if (isfinite(fit.cost)) PetscCall(HamOscillatorsImportance(&fit, importance));
-  PetscCall(HamOscillatorsDestroy(&fit));
+  PetscCall(HamVarproFitCreate(&search->problem, x, &fit));
+  if (isfinite(fit.cost)) PetscCall(HamVarproFitImportance(&fit, importance));
+  PetscCall(HamVarproFitDestroy(&fit));
   for (PetscInt k = 0; k < x.n; k++) order[k] = k;
   PetscCall(PetscSortRealWithArrayInt(x.n, importance, order));
   PetscCall(HamDenseCreate(x.m, x.n - 1, &fewer));
@@ -200,21 +212,22 @@ static PetscErrorCode Polish(Search *search, HamDense x, Candidate *best)
   Candidate polished;
 
   PetscFunctionBegin;
-  PetscCall(Refine(search, x, 5, WEIGHTED_STEPS, &polished));
+  PetscCall(Refine(search, x, POLISHING_STEPS, LAWSON_STEPS, &polished));
   PetscCall(KeepBetter(best, &polished));
   /* The search goes on from x, and needs its residual. */
   PetscCall(Refine(search, x, 0, 0, &polished));
   PetscCall(CandidateDestroy(&polished));
-  HamProgressAdd(4);
+  HamProgressAdd(POLISHING_WORK);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The target's largest norm is 1. */
 static PetscErrorCode Fit(const HamFrf *target, PetscInt count, PetscReal enough, Candidate *best)
 {
-  const PetscInt spare   = PetscMin(count, SPARE);
-  Search         search  = {.problem.target = target};
-  Candidate      current = {.error = 1};
+  const PetscReal polishingGain = 3; /* it seldom gains more */
+  const PetscInt  spare         = PetscMin(count, EXCHANGED);
+  Search          search        = {.problem.target = target};
+  Candidate       current       = {.error = 1};
 
   PetscFunctionBegin;
   *best = (Candidate){.error = INFINITY};
@@ -224,11 +237,10 @@ static PetscErrorCode Fit(const HamFrf *target, PetscInt count, PetscReal enough
   PetscCall(HamDenseCreate(HAM_DIRECTION + target->inputs, 0, &current.x));
   HamDenseCopy(target->H, search.residual.H);
   (void)Measure(&search);
-  HamProgressBegin("fitting the response", count + 2 * spare + 8);
+  HamProgressBegin("fitting the response", count + 2 * spare + 2 * POLISHING_WORK);
   do {
     PetscCall(AddOne(&search, &current));
-    /* Polishing seldom gains more than this. */
-    if (current.x.n < count && current.error > 3 * enough) continue;
+    if (current.x.n < count && current.error > polishingGain * enough) continue;
     PetscCall(CandidateDestroy(best));
     PetscCall(Polish(&search, current.x, best));
   } while (current.x.n < count && best->error > enough);
@@ -254,7 +266,10 @@ static PetscErrorCode Assemble(const Candidate *fit, HamDense directions, PetscR
   PetscFunctionBegin;
   PetscCall(HamSecondOrderCreate(r, directions.n, fit->C.n, system));
   PetscCall(PetscMalloc2(r, &frequencies, r, &order));
-  for (PetscInt k = 0; k < r; k++) frequencies[k] = exp(HamEntry(fit->x, HAM_LOG_FREQUENCY, k)), order[k] = k;
+  for (PetscInt k = 0; k < r; k++) {
+    frequencies[k] = exp(HamEntry(fit->x, HAM_LOG_FREQUENCY, k));
+    order[k]       = k;
+  }
   PetscCall(PetscSortRealWithArrayInt(r, frequencies, order));
   for (PetscInt i = 0; i < r; i++) {
     const PetscInt  k  = order[i];
@@ -265,7 +280,8 @@ static PetscErrorCode Assemble(const Candidate *fit, HamDense directions, PetscR
     HamEntry(system->K, i, i) = PetscSqr(frequencies[i]);
     HamEntry(system->D, i, i) = frequencies[i] * exp(HamEntry(fit->x, HAM_LOG_DAMPING, k));
     PetscCall(HamGemm("TN", size, HamBlockOf(fit->x, HAM_DIRECTION, k, directions.m, 1), directions, 0, HamRows(system->B, i, 1)));
-    for (PetscInt o = 0; o < cp.n && size > 0; o++) {
+    if (!(size > 0)) continue;
+    for (PetscInt o = 0; o < cp.n; o++) {
       HamEntry(system->Cp, o, i) = scale * HamEntry(cp, 0, o) / size;
       HamEntry(system->Cv, o, i) = scale * HamEntry(cv, 0, o) / size;
     }
@@ -281,7 +297,8 @@ static PetscInt MaxDirections(PetscInt count)
   return count + 2;
 }
 
-/* Of the target in those combinations: itself, the search's residual, and the weighted ones of a fit and of its trial step. */
+/* There are four of the target's size in those combinations: itself, the search's residual, and the weighted residuals of a fit and of its
+   trial step. */
 PetscReal HamFitCopies(PetscInt inputs, PetscInt count)
 {
   return 4.0 * PetscMin(inputs, MaxDirections(count)) / inputs;
@@ -290,7 +307,7 @@ PetscReal HamFitCopies(PetscInt inputs, PetscInt count)
 PetscErrorCode HamFitOscillators(const HamFrf *target, PetscInt count, PetscReal enough, HamSecondOrder *system)
 {
   const PetscInt  m     = target->inputs;
-  const PetscReal scale = HamFrfMaxNorm(target);
+  const PetscReal scale = HamFrfMaxNorm(target), rounding = 1e-13;
   HamFrf          compressed;
   HamDense        directions;
   Candidate       fit;
@@ -298,12 +315,12 @@ PetscErrorCode HamFitOscillators(const HamFrf *target, PetscInt count, PetscReal
 
   PetscFunctionBegin;
   PetscCall(InputDirections(target, 0, target->H.n, &svd));
-  directions = HamRows(svd.Vt, 0, PetscMin(MaxDirections(count), HamSvdRank(&svd, 1e-13 * svd.sigma.a[0])));
+  directions = HamRows(svd.Vt, 0, PetscMin(MaxDirections(count), HamSvdRank(&svd, rounding * svd.sigma.a[0])));
   PetscCall(HamFrfCreate(target->omega, directions.m, target->outputs, &compressed));
   for (PetscInt j = 0; j < 2 * target->H.n; j++)
     PetscCall(HamGemm("NT", 1 / scale, HamColumns(HamFrfAt(target, j / 2), j % 2 * m, m), directions, 0,
                       HamColumns(HamFrfAt(&compressed, j / 2), j % 2 * directions.m, directions.m)));
-  PetscCall(Fit(&compressed, count, fmax(enough, 1e-10), &fit));
+  PetscCall(Fit(&compressed, count, fmax(enough, exact), &fit));
   PetscCall(Assemble(&fit, directions, scale, system));
   PetscCall(CandidateDestroy(&fit));
   PetscCall(HamFrfDestroy(&compressed));

@@ -1,10 +1,12 @@
-/* frf: damped oscillators, fitted to the frequency response in a band (rom/impls/frf/fit.c). The response is that of the model projected on
-   a Krylov space that is accurate there, so the fit costs the same for any size of model. The fields are fitted afterwards, by least
-   squares, to the response of all unknowns. */
+/* frf: damped oscillators, fitted to the frequency response in a band (fit.c). The response is that of the model projected on a Krylov
+   space that is accurate there, so the fit costs the same for any size of model. The fields are fitted afterwards, by least squares, to the
+   response of all unknowns. */
 #include "rom/impls/impls.h"
 #include "rom/impls/frf/band.h"
 #include "modal/projection.h"
+#include "modal/resonances.h"
 #include "modal/response.h"
+#include "modal/shift.h"
 #include "reduced/schemes/schemes.h"
 #include "rom/interface/validity.h"
 #include "train/target.h"
@@ -13,13 +15,10 @@
 /* For a target without a largest dimension. */
 enum { MAX_OSCILLATORS = 60 };
 
-typedef struct {
-  PetscReal band[2];
-} Frf;
+/* The one setting is the band. */
+const HamSettingsGroup HamFrfGroup = {.size = sizeof(HamInterval)};
 
-const HamSettingsGroup HamFrfGroup = {.size = sizeof(Frf)};
-
-static Frf *SettingsOf(HamRom rom)
+static HamInterval *BandOf(HamRom rom)
 {
   return HamRomSettingsOf(rom, &HamFrfGroup);
 }
@@ -40,11 +39,11 @@ static void Request(HamRom rom, HamCompressionRequest *request)
 
 static PetscErrorCode CheckModel(HamRom rom, HamModel model, HamDense mu)
 {
-  const Frf *data = SettingsOf(rom);
-  MPI_Comm   comm = HamRomComm(rom);
+  const HamInterval band = *BandOf(rom);
+  MPI_Comm          comm = HamRomComm(rom);
 
   PetscFunctionBegin;
-  PetscCheck(data->band[1] > 0, comm, PETSC_ERR_USER_INPUT, "frf needs -band LOW,HIGH, the frequencies in which it is fitted");
+  PetscCheck(band.high > 0, comm, PETSC_ERR_USER_INPUT, "frf needs -band LOW,HIGH, the frequencies in which it is fitted");
   PetscCheck(HamModelIsLinear(model), comm, PETSC_ERR_USER_INPUT, "frf is a linear ROM, and this model is nonlinear; try lsl or qmcl");
   PetscCall(HamModelRequirePorts(model, "frf"));
   for (PetscInt k = 1; k < mu.n; k++)
@@ -59,20 +58,20 @@ static PetscErrorCode CheckModel(HamRom rom, HamModel model, HamDense mu)
 
 static PetscErrorCode AppendDirections(HamRom rom, const HamTrainer *trainer, HamDense mu)
 {
-  const Frf     *data = SettingsOf(rom);
-  PetscBool      accurate;
-  HamSecondOrder system;
-  HamPencil      pencil;
-  HamDense       V;
+  const HamInterval band = *BandOf(rom);
+  PetscBool         accurate;
+  HamSecondOrder    system;
+  HamPencil         pencil;
+  HamDense          V;
 
   PetscFunctionBegin;
-  /* All dimensions share them. */
+  /* They serve every dimension, so only the largest adds them. */
   if (rom->spec.dim < HamRomSettingsLastDimension(trainer->settings)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CheckModel(rom, rom->model, mu));
   PetscCall(HamPencilCreate(rom->model, mu.a, "frf", PETSC_TRUE, &pencil));
   pencil.options.budget = rom->spec.budget;
-  PetscCall(HamPencilFactor(&pencil, HamProjectionShift(data->band)));
-  PetscCall(HamPencilProject(&pencil, data->band, (HamDense){0}, &system, &V, &accurate));
+  PetscCall(HamPencilFactor(&pencil, HamProjectionShift(band)));
+  PetscCall(HamPencilProject(&pencil, band, (HamDense){0}, &system, &V, &accurate));
   PetscCall(HamPencilDestroy(&pencil));
   PetscCall(HamSecondOrderDestroy(&system));
   PetscCheck(accurate, HamRomComm(rom), PETSC_ERR_NOT_CONVERGED,
@@ -135,12 +134,13 @@ static PetscErrorCode FitFields(HamRom rom, const HamSecondOrder *reference, Ham
 /* The shapes are not orthogonal, and those of broad oscillators may be nearly alike. */
 static PetscErrorCode SetEncoder(HamRom rom, HamDense V)
 {
-  HamSvd   svd;
-  PetscInt rank;
+  const PetscReal weakest = 1e-3; /* weaker combinations of them are left out of the pseudo-inverse */
+  HamSvd          svd;
+  PetscInt        rank;
 
   PetscFunctionBegin;
   PetscCall(HamSvdCreate(V, &svd));
-  rank = HamSvdRank(&svd, 1e-3 * svd.sigma.a[0]);
+  rank = HamSvdRank(&svd, weakest * svd.sigma.a[0]);
   for (PetscInt j = 0; j < rank; j++) HamDenseScale(HamColumns(svd.U, j, 1), 1 / svd.sigma.a[j]);
   PetscCall(HamDenseCreate(2 * V.m, 2 * V.n, &rom->encoder));
   for (int half = 0; half < 2; half++)
@@ -152,10 +152,10 @@ static PetscErrorCode SetEncoder(HamRom rom, HamDense V)
 
 static PetscErrorCode SetSystem(HamRom rom, HamModel model, const HamSecondOrder *fit)
 {
-  const Frf     *data   = SettingsOf(rom);
-  HamSystem     *system = &rom->system;
-  const PetscInt r      = fit->M.m;
-  HamDense       A;
+  const HamInterval band   = *BandOf(rom);
+  HamSystem        *system = &rom->system;
+  const PetscInt    r      = fit->M.m;
+  HamDense          A;
 
   PetscFunctionBegin;
   system->scheme = &HamSchemeLinear;
@@ -167,8 +167,9 @@ static PetscErrorCode SetSystem(HamRom rom, HamModel model, const HamSecondOrder
   PetscCall(HamSystemAddTerm(system, "damping", HAM_CONSTANT, 0, fit->D));
   PetscCall(HamSystemSetOperator(system, "input", fit->B));
   PetscCall(HamSystemCreateOperator(system, "output", fit->Cp.m, 2 * r + 1, &A));
-  for (int half = 0; half < 2; half++) HamDenseCopy(half ? fit->Cv : fit->Cp, HamColumns(A, half * r, r));
-  PetscCall(HamSystemSetOperator(system, "band", HamWrap(data->band, 2, 1)));
+  HamDenseCopy(fit->Cp, HamColumns(A, 0, r));
+  HamDenseCopy(fit->Cv, HamColumns(A, r, r));
+  PetscCall(HamSystemSetOperator(system, "band", HamWrap((PetscReal[]){band.low, band.high}, 2, 1)));
   PetscCall(HamSystemSetNumber(system, "second_order", 1));
   PetscCall(HamSystemSetNumber(system, "cell", HamModelCellSize(model)));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -176,14 +177,14 @@ static PetscErrorCode SetSystem(HamRom rom, HamModel model, const HamSecondOrder
 
 static PetscErrorCode Build(HamRom rom, HamTraining *training)
 {
-  const Frf     *data  = SettingsOf(rom);
-  const PetscInt asked = rom->spec.dim ? rom->spec.dim / 2 : MAX_OSCILLATORS;
-  HamSecondOrder reference, fit;
-  HamDense       X, V, omega, zero;
+  const HamInterval band  = *BandOf(rom);
+  const PetscInt    asked = rom->spec.dim ? rom->spec.dim / 2 : MAX_OSCILLATORS;
+  HamSecondOrder    reference, fit;
+  HamDense          X, V, omega, zero;
 
   PetscFunctionBegin;
   PetscCall(Reference(training->space, training->trajectories->mu.a, &reference, &X));
-  PetscCall(HamOscillatorsForBand(HamRomComm(rom), &reference, data->band, asked, rom->spec.target, rom->spec.budget, &fit, &omega,
+  PetscCall(HamOscillatorsForBand(HamRomComm(rom), &reference, band, asked, rom->spec.target, rom->spec.budget, &fit, &omega,
                                   &rom->record.leftOutError));
   if (fit.modes < asked && rom->spec.target == 0)
     HamSay("frf: dim %" PetscInt_FMT " has the response exactly, and takes the place of %" PetscInt_FMT, 2 * fit.modes, rom->spec.dim);
@@ -202,11 +203,12 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
 /* The space is accurate in the band, and still shows what lies outside. The ROM has no part in the starting loads. */
 static PetscErrorCode CheckResponse(HamRom rom, HamTrainer *trainer)
 {
+  const PetscReal    rigidBelow = 1e-4; /* of the band's top */
   const HamTraining *training   = &trainer->training;
   HamReferences      references = {0};
-  const Frf         *data       = SettingsOf(rom);
+  const HamInterval  band       = *BandOf(rom);
   HamSpace           space      = training->space;
-  HamReference       reference  = {.resolved = data->band[1]};
+  HamReference       reference  = {.resolved = band.high};
   HamDense           X;
 
   PetscFunctionBegin;
@@ -214,7 +216,7 @@ static PetscErrorCode CheckResponse(HamRom rom, HamTrainer *trainer)
   PetscCall(HamDenseCreate(space->model->layout.n, HAM_STARTING_LOADS, &reference.startingLoads));
   PetscCall(Reference(space, reference.mu.a, &reference.system, &X));
   PetscCall(HamReferenceSetPorts(space->model, reference.startingLoads, space->compression.F, X, &reference.system));
-  if (HamSecondOrderIsFree(&reference.system, data->band[1])) reference.rigid = sqrt(HamProjectionShift(data->band)) / 100;
+  if (HamSecondOrderIsFree(&reference.system, band.high)) reference.rigid = rigidBelow * band.high;
   PetscCall(HamDenseDestroy(&X));
   if (reference.system.modes) PetscCall(HamReferencesAppend(&references, &reference));
   PetscCall(HamReferenceDestroy(&reference));
@@ -275,7 +277,7 @@ static PetscErrorCode Define(HamRom rom)
 {
   PetscFunctionBegin;
   PetscCall(HamRomSetOps(rom, &HamFrfOps));
-  if (SettingsOf(rom)->band[1] == 0) PetscCall(HamBandRead(HamRomComm(rom), rom->hdr.prefix, SettingsOf(rom)->band));
+  if (BandOf(rom)->high == 0) PetscCall(HamBandRead(HamRomComm(rom), rom->hdr.prefix, BandOf(rom)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -307,13 +309,12 @@ PetscErrorCode HamRomSetBand(HamRom rom, PetscReal low, PetscReal high)
              rom->spec.type);
   PetscCheck(low >= 0 && low < high && isfinite(high), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE, "%g to %g is no band", low, high);
   PetscCall(HamRomSetOps(rom, &HamFrfOps));
-  *SettingsOf(rom) = (Frf){{HAM_RADIANS_PER_CYCLE * low, HAM_RADIANS_PER_CYCLE * high}};
+  *BandOf(rom) = (HamInterval){HAM_RADIANS_PER_CYCLE * low, HAM_RADIANS_PER_CYCLE * high};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  HamRomGetBand - Gives the frequencies in which a ROM without snapshots follows its model; for frf, those in which it was or will be
-fitted.
+  HamRomGetBand - Gives the frequencies in which a ROM without snapshots follows its model, or those in which frf is fitted.
 
   Not collective
 
@@ -332,8 +333,7 @@ PetscErrorCode HamRomGetBand(HamRom rom, PetscReal *low, PetscReal *high)
   HamValidHandle(rom, HamRom);
   HamValidPointer(low);
   HamValidPointer(high);
-  band = HamRomBand(rom);
-  if (!rom->stepping.ts) band = (HamInterval){SettingsOf(rom)->band[0], SettingsOf(rom)->band[1]};
+  band  = rom->stepping.ts ? HamRomBand(rom) : *BandOf(rom);
   *low  = band.low / HAM_RADIANS_PER_CYCLE;
   *high = band.high / HAM_RADIANS_PER_CYCLE;
   PetscFunctionReturn(PETSC_SUCCESS);

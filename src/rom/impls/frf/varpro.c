@@ -1,13 +1,24 @@
-/* Variable projection (Golub and Pereyra) with Kaufman's Jacobian: the output coefficients enter linearly and are eliminated, and
-   Levenberg-Marquardt moves the rest. Every derivative is a function of the frequency times a matrix of rank one, so the normal
-   equations are products of small Gram matrices, and the Jacobian is never formed. */
+/* Variable projection (Golub and Pereyra, SIAM J. Numer. Anal. 10, 1973) with Kaufman's Jacobian (BIT 15, 1975): the output coefficients
+   enter linearly and are eliminated, and Levenberg-Marquardt moves the rest. Every derivative is a function of the frequency times a matrix
+   of rank one, so the normal equations are products of small Gram matrices, and the Jacobian is never formed. */
 #include "rom/impls/frf/varpro.h"
-#include <petscblaslapack.h>
+#include "linalg/cholesky.h"
+#include "solvers/marquardt.h"
 
-/* An oscillator narrower than the gaps between the samples could hide a peak there. */
+/* Beyond these an oscillator acts as a mass, a spring or a dashpot alone, and its parameters would drift without end. The first two are
+   against the lowest and the highest frequency. */
+static const PetscReal farBelow = 1e-4, farAbove = 100, mostDamping = 1e4;
+
+typedef struct {
+  PetscReal real, imag;
+} Complex;
+
+/* An oscillator narrower than the gaps between the samples could hide a peak there. So d / omega must span two of the nearby
+   gaps, and a little of the finest one anywhere. */
 static PetscReal LeastDamping(HamDense omega, PetscReal frequency)
 {
-  PetscReal finest = 1, gap = 0;
+  const PetscReal ofFinest = 0.1;
+  PetscReal       finest = 1, gap = 0;
 
   for (PetscInt j = 1; j < omega.m; j++) {
     const PetscReal width = omega.a[j] - omega.a[j - 1], wider = fmax(width, j > 1 ? omega.a[j - 1] - omega.a[j - 2] : 0);
@@ -15,7 +26,7 @@ static PetscReal LeastDamping(HamDense omega, PetscReal frequency)
     finest = fmin(finest, wider / omega.a[j]);
     gap    = fmax(gap, width - fmax(0, fmax(omega.a[j - 1] - frequency, frequency - omega.a[j])));
   }
-  return fmax(2 * gap / frequency, finest / 10);
+  return fmax(2 * gap / frequency, ofFinest * finest);
 }
 
 static void Bound(HamDense omega, HamDense x)
@@ -26,14 +37,14 @@ static void Bound(HamDense omega, HamDense x)
     const HamDense b = HamBlockOf(x, HAM_DIRECTION, k, x.m - HAM_DIRECTION, 1);
     PetscReal     *p = HamColumn(x, k);
 
-    p[HAM_LOG_FREQUENCY] = PetscClipInterval(p[HAM_LOG_FREQUENCY], log(1e-4 * lowest), log(100 * highest));
-    p[HAM_LOG_DAMPING]   = PetscClipInterval(p[HAM_LOG_DAMPING], log(LeastDamping(omega, exp(p[HAM_LOG_FREQUENCY]))), log(1e4));
+    p[HAM_LOG_FREQUENCY] = PetscClipInterval(p[HAM_LOG_FREQUENCY], log(farBelow * lowest), log(farAbove * highest));
+    p[HAM_LOG_DAMPING]   = PetscClipInterval(p[HAM_LOG_DAMPING], log(LeastDamping(omega, exp(p[HAM_LOG_FREQUENCY]))), log(mostDamping));
     HamDenseScale(b, 1 / HamDenseNorm(b));
   }
 }
 
 /* Columns 2j and 2j + 1 of F are the real and imaginary parts at frequency j, times the root of its weight. Its rows are
-   1 / (s^2 + d s + omega^2) and s times that, for each oscillator; and if F has room, their derivatives by the first two parameters. */
+   f = 1 / (s^2 + d s + omega^2) and s times that, for each oscillator; and if F has room, their derivatives by the first two parameters. */
 static void Evaluate(const HamVarpro *problem, HamDense x, HamDense F)
 {
   const HamDense omega = problem->target->omega;
@@ -48,12 +59,16 @@ static void Evaluate(const HamVarpro *problem, HamDense x, HamDense F)
     PetscReal      *real = HamColumn(F, 2 * j), *imag = HamColumn(F, 2 * j + 1);
 
     for (PetscInt k = 0; k < x.n; k++) {
-      const PetscReal a = stiffness[k] - w * w, b = damping[k] * w, scale = 1 / (a * a + b * b), re = a * scale, im = -b * scale;
-      const PetscReal factors[3][2] = {{1, 0}, {b * im - 2 * stiffness[k] * re, -b * re - 2 * stiffness[k] * im}, {b * im, -b * re}};
+      const PetscReal elastic = stiffness[k] - w * w, viscous = damping[k] * w, scale = 1 / (elastic * elastic + viscous * viscous);
+      const Complex   f         = {elastic * scale, -viscous * scale};
+      const Complex   byDamping = {viscous * f.imag, -viscous * f.real};
+      /* f and its two derivatives are f times these. */
+      const Complex factors[] = {
+        {1, 0}, {byDamping.real - 2 * stiffness[k] * f.real, byDamping.imag - 2 * stiffness[k] * f.imag}, byDamping};
 
-      for (PetscInt order = 0, row = 2 * k; row < F.m; order++, row += 2 * x.n) {
-        real[row]     = weight * (re * factors[order][0] - im * factors[order][1]);
-        imag[row]     = weight * (re * factors[order][1] + im * factors[order][0]);
+      for (PetscInt which = 0, row = 2 * k; row < F.m; which++, row += 2 * x.n) {
+        real[row]     = weight * (f.real * factors[which].real - f.imag * factors[which].imag);
+        imag[row]     = weight * (f.real * factors[which].imag + f.imag * factors[which].real);
         real[row + 1] = -w * imag[row];
         imag[row + 1] = w * real[row];
       }
@@ -61,38 +76,13 @@ static void Evaluate(const HamVarpro *problem, HamDense x, HamDense F)
   }
 }
 
+/* A new F F^T. */
 static PetscErrorCode Gram(HamDense F, HamDense *G)
 {
-  const PetscBLASInt n = (PetscBLASInt)F.m, k = (PetscBLASInt)F.n, ld = (PetscBLASInt)F.ld;
-  const PetscReal    one = 1, zero = 0;
-
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(n, n, G));
-  PetscCallBLAS("BLASsyrk", BLASsyrk_("L", "N", &n, &k, &one, F.a, &ld, &zero, G->a, &ld));
-  for (PetscInt j = 0; j < n; j++)
-    for (PetscInt i = 0; i < j; i++) HamEntry(*G, i, j) = HamEntry(*G, j, i);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Cholesky(HamDense A, PetscBool *ok)
-{
-  const PetscBLASInt n = (PetscBLASInt)A.m, ld = (PetscBLASInt)A.ld;
-  PetscBLASInt       info;
-
-  PetscFunctionBegin;
-  PetscCallBLAS("LAPACKpotrf", LAPACKpotrf_("L", &n, A.a, &ld, &info));
-  *ok = (PetscBool)!info;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* B becomes op(L)^-1 B for each of the ops, "N" or "T", in turn. */
-static PetscErrorCode Substitute(const char ops[], HamDense L, HamDense B)
-{
-  const PetscBLASInt m = (PetscBLASInt)B.m, n = (PetscBLASInt)B.n, ld = (PetscBLASInt)L.ld, ldb = (PetscBLASInt)B.ld;
-  const PetscReal    one = 1;
-
-  PetscFunctionBegin;
-  for (; *ops; ops++) PetscCallBLAS("BLAStrsm", BLAStrsm_("L", "L", ops, "N", &m, &n, &one, L.a, &ld, B.a, &ldb));
+  PetscCall(HamDenseCreate(F.m, F.m, G));
+  PetscCall(HamDenseAddGram(*G, 1, F));
+  HamDenseFillUpper(*G);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -112,35 +102,35 @@ static PetscErrorCode WeightedSamples(const HamVarpro *problem, HamDense *Y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SolveForOutputs(HamOscillators *fit, HamDense Y, PetscBool *ok)
+/* Sets G and C. Row e of Y is that of output e % p and input e / p. */
+static PetscErrorCode SolveForOutputs(HamVarproFit *fit, HamDense Y, PetscBool *ok)
 {
-  const HamDense F = fit->F, b = HamRows(fit->x, HAM_DIRECTION, fit->x.m - HAM_DIRECTION);
-  const PetscInt p = fit->C.n;
-  HamDense       overlap, moments;
+  const PetscReal ridge = 1e-12; /* keeps two oscillators that meet from cancelling each other with huge coefficients */
+  const HamDense  F = fit->F, b = HamRows(fit->x, HAM_DIRECTION, fit->x.m - HAM_DIRECTION);
+  const PetscInt  p = fit->C.n;
+  HamDense        overlap, moments;
 
   PetscFunctionBegin;
   PetscCall(Gram(F, &fit->G));
   PetscCall(HamProduct("TN", b, b, &overlap));
   PetscCall(HamProduct("NT", F, Y, &moments));
   for (PetscInt i = 0; i < F.m; i++) {
-    /* The ridge keeps two oscillators that meet from cancelling each other with huge coefficients. */
-    for (PetscInt j = 0; j < F.m; j++) HamEntry(fit->G, j, i) *= HamEntry(overlap, j / 2, i / 2) + (i == j ? 1e-12 : 0);
+    for (PetscInt j = 0; j < F.m; j++) HamEntry(fit->G, j, i) *= HamEntry(overlap, j / 2, i / 2) + (i == j ? ridge : 0);
     for (PetscInt e = 0; e < Y.m; e++) HamEntry(fit->C, i, e % p) += HamEntry(moments, i, e) * HamEntry(b, e / p, i / 2);
   }
-  PetscCall(Cholesky(fit->G, ok));
-  if (*ok) PetscCall(Substitute("NT", fit->G, fit->C));
+  PetscCall(HamDenseSolvePositive(fit->G, fit->C, ok));
   PetscCall(HamDenseDestroyAll(&overlap, &moments));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamOscillatorsCreate(const HamVarpro *problem, HamDense x, HamOscillators *fit)
+PetscErrorCode HamVarproFitCreate(const HamVarpro *problem, HamDense x, HamVarproFit *fit)
 {
   const PetscInt p = problem->target->outputs;
   HamDense       Y, residues;
   PetscBool      ok = PETSC_FALSE;
 
   PetscFunctionBegin;
-  *fit = (HamOscillators){0};
+  *fit = (HamVarproFit){0};
   PetscCall(HamDenseDuplicate(x, &fit->x));
   Bound(problem->target->omega, fit->x);
   PetscCall(WeightedSamples(problem, &Y));
@@ -159,12 +149,12 @@ PetscErrorCode HamOscillatorsCreate(const HamVarpro *problem, HamDense x, HamOsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamOscillatorsDestroy(HamOscillators *fit)
+PetscErrorCode HamVarproFitDestroy(HamVarproFit *fit)
 {
   return HamDenseDestroyAll(&fit->x, &fit->C, &fit->F, &fit->G, &fit->R);
 }
 
-PetscErrorCode HamOscillatorsResidual(const HamVarpro *problem, const HamOscillators *fit, const HamFrf *residual)
+PetscErrorCode HamVarproFitResidual(const HamVarpro *problem, const HamVarproFit *fit, const HamFrf *residual)
 {
   PetscFunctionBegin;
   for (PetscInt j = 0; j < residual->H.n; j++) {
@@ -193,7 +183,9 @@ static PetscErrorCode ListTerms(HamDense x, PetscInt functions[], PetscInt coeff
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode NormalEquations(const HamVarpro *problem, const HamOscillators *fit, HamDense A, HamDense g)
+/* A term of the Jacobian is the outer product of a function, coefficients and a direction, so the inner product of two terms is a product
+   of entries of the Gram matrices FF, CC and UU. XX is the part of FF UU that a change of the output coefficients could give instead. */
+PetscErrorCode HamVarproFitNormalEquations(const HamVarpro *problem, const HamVarproFit *fit, HamDense A, HamDense g)
 {
   const HamDense x = fit->x;
   const PetscInt p = fit->C.n, terms = 2 * A.m;
@@ -209,11 +201,11 @@ static PetscErrorCode NormalEquations(const HamVarpro *problem, const HamOscilla
   PetscCall(HamProduct("TN", U, U, &UU));
   PetscCall(HamProduct("NT", fit->C, fit->C, &CC));
   PetscCall(HamProduct("NT", F, fit->R, &FR));
-  /* What a change of the output coefficients could do instead. Term 2 k x.m has oscillator k's own b. */
+  /* Term 2 k x.m has oscillator k's own b. */
   PetscCall(HamDenseCreate(2 * x.n, terms, &X));
   for (PetscInt t = 0; t < terms; t++)
     for (PetscInt i = 0; i < X.m; i++) HamEntry(X, i, t) = HamEntry(FF, i, functions[t]) * HamEntry(UU, i / 2 * 2 * x.m, t);
-  PetscCall(Substitute("N", fit->G, X));
+  PetscCall(HamCholeskySubstitute("N", fit->G, X));
   PetscCall(HamProduct("TN", X, X, &XX));
   for (PetscInt t = 0; t < terms; t++) {
     for (PetscInt u = t / 2 * 2; u < terms; u++)
@@ -227,56 +219,102 @@ static PetscErrorCode NormalEquations(const HamVarpro *problem, const HamOscilla
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamOscillatorsImprove(HamVarpro *problem, HamOscillators *fit)
+typedef struct {
+  const HamVarpro *problem;
+  HamVarproFit    *fit, trial;
+  HamDense         A, g;
+} Step;
+
+/* The length of b does not matter, so J^T J is singular along it. Adding b b^T keeps rounding from stretching b, which would slow the last
+   steps of an exact fit. */
+static PetscErrorCode Linearize(void *ctx)
 {
-  const PetscInt count    = fit->x.m * fit->x.n;
-  PetscBool      improved = PETSC_FALSE, ok = PETSC_FALSE;
-  HamDense       A, g, L, step;
+  const Step    *step = ctx;
+  const HamDense x    = step->fit->x;
 
   PetscFunctionBegin;
-  if (!isfinite(fit->cost)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamDenseCreate(count, count, &A));
-  PetscCall(HamDenseCreate(count, count, &L));
-  PetscCall(HamDenseCreate(count, 1, &g));
-  PetscCall(HamDenseCreate(count, 1, &step));
-  PetscCall(NormalEquations(problem, fit, A, g));
-  for (int attempt = 0; attempt < 8 && !improved; attempt++) {
-    const HamDense x = HamWrap(step.a, fit->x.m, fit->x.n);
-    HamOscillators trial;
+  PetscCall(HamVarproFitNormalEquations(step->problem, step->fit, step->A, step->g));
+  for (PetscInt k = 0; k < x.n; k++) {
+    const HamDense own = HamBlockOf(step->A, k * x.m, k * x.m, x.m, x.m), b = HamBlockOf(x, HAM_DIRECTION, k, x.m - HAM_DIRECTION, 1);
 
-    HamDenseCopy(A, L);
-    HamDenseCopy(g, step);
-    for (PetscInt i = 0; i < count; i++) HamEntry(L, i, i) += problem->damping * fit->cost + 1e-13 * fabs(HamEntry(A, i, i));
-    PetscCall(Cholesky(L, &ok));
-    if (ok) {
-      PetscCall(Substitute("NT", L, step));
-      HamDenseAdd(x, 1, fit->x);
-      PetscCall(HamOscillatorsCreate(problem, x, &trial));
-      improved = (PetscBool)(trial.cost < fit->cost);
-      PetscCall(HamOscillatorsDestroy(improved ? fit : &trial));
-      if (improved) *fit = trial;
-    }
-    problem->damping *= improved ? 0.25 : 6;
+    PetscCall(HamDenseAddGram(HamBlockOf(own, HAM_DIRECTION, HAM_DIRECTION, b.m, b.m), HamDenseMaxNorm(own), b));
   }
-  if (!improved) problem->damping = 1;
-  PetscCall(HamDenseDestroyAll(&A, &g, &L, &step));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* All parameters are logarithms or directions, so they are damped alike. */
+static PetscErrorCode Trial(void *ctx, const HamMarquardt *lm, PetscReal *cost)
+{
+  const PetscReal rounding = 1e-13;
+  Step           *step     = ctx;
+  const HamDense  x        = step->fit->x;
+  PetscBool       definite;
+  HamDense        damped, change;
+
+  PetscFunctionBegin;
+  *cost = INFINITY;
+  PetscCall(HamDenseDuplicate(step->A, &damped));
+  PetscCall(HamDenseDuplicate(step->g, &change));
+  for (PetscInt i = 0; i < damped.m; i++) HamEntry(damped, i, i) += lm->damping * lm->cost + rounding * fabs(HamEntry(step->A, i, i));
+  PetscCall(HamDenseSolvePositive(damped, change, &definite));
+  if (definite) {
+    const HamDense moved = HamWrap(change.a, x.m, x.n);
+
+    HamDenseAdd(moved, 1, x);
+    PetscCall(HamVarproFitDestroy(&step->trial));
+    PetscCall(HamVarproFitCreate(step->problem, moved, &step->trial));
+    *cost = step->trial.cost;
+  }
+  PetscCall(HamDenseDestroyAll(&damped, &change));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Accept(void *ctx, PetscBool *converged)
+{
+  Step              *step = ctx;
+  const HamVarproFit old  = *step->fit;
+
+  *step->fit  = step->trial;
+  step->trial = old;
+  *converged  = PETSC_FALSE;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode HamVarproFitImprove(HamVarpro *problem, HamVarproFit *fit)
+{
+  enum { MAX_REJECTIONS = 5 }; /* they raise the damping a millionfold */
+  const PetscInt count = fit->x.m * fit->x.n;
+  HamMarquardt   lm    = {.maxIterations = 1, .maxRejections = MAX_REJECTIONS, .damping = problem->damping, .cost = fit->cost};
+  Step           step  = {.problem = problem, .fit = fit};
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(count, count, &step.A));
+  PetscCall(HamDenseCreate(count, 1, &step.g));
+  PetscCall(HamMarquardtIterate(&lm, &(HamMarquardtOps){Linearize, Trial, Accept}, &step));
+  problem->damping = lm.rejections == MAX_REJECTIONS ? HAM_FIRST_DAMPING : lm.damping;
+  PetscCall(HamVarproFitDestroy(&step.trial));
+  PetscCall(HamDenseDestroyAll(&step.A, &step.g));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* c^T S^-1 c, summed over the outputs, with S the oscillator's two by two block of the normal equations' inverse. */
-PetscErrorCode HamOscillatorsImportance(const HamOscillators *fit, PetscReal importance[])
+PetscErrorCode HamVarproFitImportance(const HamVarproFit *fit, PetscReal importance[])
 {
   HamDense S, CC;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(fit->G.m, fit->G.m, &S));
   HamDenseAddToDiagonal(S, 1);
-  PetscCall(Substitute("NT", fit->G, S));
+  PetscCall(HamCholeskySubstitute("NT", fit->G, S));
   PetscCall(HamProduct("NT", fit->C, fit->C, &CC));
-  for (PetscInt k = 0, i = 0, j = 1; k < fit->x.n; k++, i += 2, j += 2)
+  for (PetscInt k = 0; k < fit->x.n; k++) {
+    const PetscInt  p = 2 * k, v = 2 * k + 1;
+    const PetscReal determinant = HamEntry(S, p, p) * HamEntry(S, v, v) - PetscSqr(HamEntry(S, p, v));
+
     importance[k] =
-      (HamEntry(S, j, j) * HamEntry(CC, i, i) + HamEntry(S, i, i) * HamEntry(CC, j, j) - 2 * HamEntry(S, i, j) * HamEntry(CC, i, j)) /
-      (HamEntry(S, i, i) * HamEntry(S, j, j) - PetscSqr(HamEntry(S, i, j)));
+      (HamEntry(S, v, v) * HamEntry(CC, p, p) + HamEntry(S, p, p) * HamEntry(CC, v, v) - 2 * HamEntry(S, p, v) * HamEntry(CC, p, v)) /
+      determinant;
+  }
   PetscCall(HamDenseDestroyAll(&S, &CC));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -7,6 +7,9 @@
 /* The parameters of an oscillator: log omega, log (d / omega), and from there on the unit vector b. */
 enum { HAM_LOG_FREQUENCY, HAM_LOG_DAMPING, HAM_DIRECTION };
 
+/* With it, the first step changes no parameter by much more than 1. */
+#define HAM_FIRST_DAMPING 1.0
+
 typedef struct {
   const HamFrf *target;
   HamDense      weights; /* a column, with an entry a frequency */
@@ -20,16 +23,18 @@ typedef struct {
   HamDense  F, G; /* the functions that these multiply, a row each, and the Cholesky factor of the normal equations */
   HamDense  R;    /* the weighted residual */
   PetscReal cost; /* infinite if the equations were singular */
-} HamOscillators;
+} HamVarproFit;
 
 /* Copies x, and moves it within the bounds that the target's frequencies set. */
-PetscErrorCode HamOscillatorsCreate(const HamVarpro *problem, HamDense x, HamOscillators *fit);
-PetscErrorCode HamOscillatorsDestroy(HamOscillators *fit);
+PetscErrorCode HamVarproFitCreate(const HamVarpro *problem, HamDense x, HamVarproFit *fit);
+PetscErrorCode HamVarproFitDestroy(HamVarproFit *fit);
 /* Sets H to what is left of the target's. */
-PetscErrorCode HamOscillatorsResidual(const HamVarpro *problem, const HamOscillators *fit, const HamFrf *residual);
+PetscErrorCode HamVarproFitResidual(const HamVarpro *problem, const HamVarproFit *fit, const HamFrf *residual);
+/* Adds J^T J to the lower triangle of A and -J^T r to g, with an unknown for each entry of x, column by column. */
+PetscErrorCode HamVarproFitNormalEquations(const HamVarpro *problem, const HamVarproFit *fit, HamDense A, HamDense g);
 /* One step that lowers the cost, if one is found. */
-PetscErrorCode HamOscillatorsImprove(HamVarpro *problem, HamOscillators *fit);
+PetscErrorCode HamVarproFitImprove(HamVarpro *problem, HamVarproFit *fit);
 /* By how much the cost would rise without each oscillator, were the others to stay where they are. */
-PetscErrorCode HamOscillatorsImportance(const HamOscillators *fit, PetscReal importance[]);
+PetscErrorCode HamVarproFitImportance(const HamVarproFit *fit, PetscReal importance[]);
 
 #endif
