@@ -52,9 +52,9 @@ static void Warn(const HamTrainer *trainer, HamRom rom, PetscInt worst, PetscRea
             rom->spec.type, rom->spec.dim, output, error,
             error > outweighed * rom->record.leftOutError ? ". The fit weighs outputs by their size, so scaling this one up helps too"
                                                           : "");
-  else if (!trainer->measured && trainer->band[1] > 0 && !HamIntervalHolds(band, trainer->band[1]))
+  else if (!trainer->measured && trainer->band.high > 0 && !HamIntervalHolds(band, trainer->band.high))
     HamWarn("%s of dim %" PetscInt_FMT " follows the model only %s, and -band goes up to %g; try a larger -rom_dim", rom->spec.type,
-            rom->spec.dim, HamFormatBand(band, text), trainer->band[1] / HAM_RADIANS_PER_CYCLE);
+            rom->spec.dim, HamFormatBand(band, text), trainer->band.high / HAM_RADIANS_PER_CYCLE);
 }
 
 PetscErrorCode HamTrainerCompareResponse(const HamTrainer *trainer, HamRom rom, const HamReferences *references)

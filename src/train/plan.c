@@ -134,7 +134,7 @@ static PetscErrorCode ListCandidates(HamTrainer *trainer)
   trainer->choosesBasis          = choice.automatic;
   trainer->request.allDirections = choice.allDirections;
   if (choice.automatic || choice.types->directions)
-    PetscCall(HamBandRead(HamModelComm(model), trainer->settings->base->hdr.prefix, trainer->band));
+    PetscCall(HamBandRead(HamModelComm(model), trainer->settings->base->hdr.prefix, &trainer->band));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

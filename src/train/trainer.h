@@ -42,7 +42,7 @@ struct HamTrainer {
   PetscBool             followsFields; /* some ROM is made for the state, not for the outputs alone */
   PetscInt              candidateCount;
   HamCandidate          candidates[HAM_MAX_BASES];
-  PetscReal             band[2]; /* in which the user wants a ROM of such directions to hold; both 0 without -band */
+  HamInterval           band; /* in which the user wants a ROM of such directions to hold; both 0 without -band */
 
   /* The data. */
   HamSpace                space;
