@@ -25,26 +25,6 @@ PetscErrorCode HamLocalTermsEvaluateLanes(const HamLocalTerms *terms, HamTermOrd
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void HamLocalTermsMultiply(const HamLocalTerms *terms, const PetscReal tangents[], HamDense in, HamDense out)
-{
-  const PetscInt width = terms->width, unknowns = terms->count * width;
-
-  for (PetscInt j = 0; j < in.n; j++) {
-    const PetscReal *x = HamColumn(in, j);
-    PetscReal       *y = HamColumn(out, j);
-
-    if (width == 1) {
-      for (PetscInt i = 0; i < unknowns; i++) y[i] = tangents[i] * x[i];
-      continue;
-    }
-    for (PetscInt first = 0; first < unknowns; first += width)
-      for (PetscInt i = first; i < first + width; i++) {
-        y[i] = 0;
-        for (PetscInt k = 0; k < width; k++) y[i] += tangents[(size_t)i * width + k] * x[first + k];
-      }
-  }
-}
-
 void HamLocalTermsToPotential(const HamLocalTerms *terms, PetscReal potential[])
 {
   PetscInt number = 1;

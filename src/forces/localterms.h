@@ -72,8 +72,6 @@ static inline PetscErrorCode HamLocalTermsEvaluate(const HamLocalTerms *terms, H
    values of run l by factors[l]. work has room for the unknowns and the values of one run. */
 PetscErrorCode HamLocalTermsEvaluateLanes(const HamLocalTerms *terms, HamTermOrder order, HamDense mu, const PetscReal u[],
                                           PetscReal values[], PetscReal factors[], PetscReal work[]);
-/* out = tangents in, for the tangents that evaluate gave. Each column of in and out goes term after term. */
-void HamLocalTermsMultiply(const HamLocalTerms *terms, const PetscReal tangents[], HamDense in, HamDense out);
 
 /* Files and reduced systems hold terms as two matrices. "potential" is a column: the type's number in types.c, the strength,
    the parameter, and then the constants. "term_data" is the data, and is absent if that has no rows. */

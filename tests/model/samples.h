@@ -2,7 +2,7 @@
 #ifndef HAMROM_TESTS_SAMPLES_H
 #define HAMROM_TESTS_SAMPLES_H
 
-#include "model/interface/fom.h"
+#include "model/interface/fomimpl.h"
 #include "model/interface/variables.h"
 #include "support/check.h"
 #include <complex.h>
@@ -31,6 +31,12 @@ typedef struct {
 } Sample;
 
 typedef PetscErrorCode SampleCheckFn(const Sample *sample);
+
+static inline PetscErrorCode HamFomGetTS(HamFom fom, TS *ts)
+{
+  *ts = fom->ts;
+  return PETSC_SUCCESS;
+}
 
 static inline double complex PlainTerm(const Sample *sample, const double complex y[], PetscInt e)
 {

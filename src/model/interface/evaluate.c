@@ -1,31 +1,20 @@
 /* The full model at given parameters: energies, and the residual of a step. */
 #include "model/interface/modelimpl.h"
 
-/* A view of the load on a half of the state, without columns if there is none. */
-static PetscErrorCode LoadColumn(HamModel model, int half, HamDense *load)
-{
-  const PetscScalar *values = NULL;
-
-  PetscFunctionBegin;
-  if (model->canonicalLoad[half]) PetscCall(VecGetArrayRead(model->canonicalLoad[half], &values));
-  *load = HamWrap(values, model->layout.n, model->canonicalLoad[half] ? 1 : 0);
-  if (model->canonicalLoad[half]) PetscCall(VecRestoreArrayRead(model->canonicalLoad[half], &values));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* This rank's part. */
+/* Adds this rank's part of H - N. */
 static PetscErrorCode AddQuadraticEnergy(HamModel model, const PetscReal mu[], const HamDense y[2], HamDense work, PetscReal *energy)
 {
   const HamBlock blocks[2] = {HAM_HQ, HamModelHasBlock(model, HAM_MASS) ? HAM_MASS : HAM_HP};
-  HamDense       load;
 
   PetscFunctionBegin;
   for (int half = 0; half < 2; half++) {
     HamDenseZero(work);
     PetscCall(HamModelAddProduct(model, mu, blocks[half], PETSC_FALSE, 0.5, y[half].a, work.a));
     if (!half) PetscCall(HamModelAddProduct(model, mu, HAM_HQP, PETSC_FALSE, 1, y[1].a, work.a));
-    PetscCall(LoadColumn(model, half, &load));
-    *energy += HamDenseDot(y[half], work) - HamDenseDot(load, y[half]);
+    *energy += HamDenseDot(y[half], work);
+    if (!model->canonicalLoad[half]) continue;
+    PetscCall(HamColumnFromVec(model->canonicalLoad[half], work));
+    *energy -= HamDenseDot(y[half], work);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -55,7 +44,7 @@ PetscErrorCode HamModelAddEnergies(HamModel model, const PetscReal mu[], const H
 static PetscErrorCode Rates(HamModel model, const PetscReal mu[], const PetscReal u[], const PetscReal y[], const HamDense rates[2])
 {
   const PetscInt n = model->layout.n;
-  HamDense       gradient, load, g[2];
+  HamDense       gradient, g[2];
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(2 * n, 1, &gradient));
@@ -67,12 +56,12 @@ static PetscErrorCode Rates(HamModel model, const PetscReal mu[], const PetscRea
   PetscCall(HamModelAddProduct(model, mu, HAM_HP, PETSC_FALSE, 1, y + n, g[1].a));
   PetscCall(HamModelAddProduct(model, mu, HAM_HQP, PETSC_TRUE, 1, y, g[1].a));
   if (u && model->inputs) PetscCall(HamGemm("NN", -1, model->input, HamWrap(u, model->inputs, 1), 1, g[0]));
+  /* q' = dH/ds - f_s and p' = f_q - dH/dq */
   for (int half = 0; half < 2; half++) {
-    PetscCall(LoadColumn(model, half, &load));
-    if (load.n) HamDenseAdd(g[half], -1, load);
-    HamDenseCopy(g[half], rates[1 - half]);
+    PetscCall(HamColumnFromVec(model->canonicalLoad[1 - half], rates[half]));
+    HamDenseAdd(rates[half], -1, g[1 - half]);
   }
-  HamDenseScale(rates[1], -1);
+  HamDenseScale(rates[0], -1);
   PetscCall(HamDenseDestroy(&gradient));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

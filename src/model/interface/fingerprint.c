@@ -1,7 +1,9 @@
 /* Each part of a model, applied to vectors and parameters that look random and depend on nothing but the unknowns' natural order. */
 #include "model/interface/assemble.h"
 #include "model/interface/store.h"
+#include "model/interface/variables.h"
 
+/* The entries of a fingerprint, after one for each block. */
 enum { LOAD = HAM_DAMPING + 1, INPUT, POSITION, VELOCITY, NONLINEAR, MODAL, SIZES };
 
 /* Ten printed digits pass. */
@@ -17,8 +19,7 @@ static PetscReal WeighColumns(HamDense A, HamDense x)
 
 PetscErrorCode HamModelFingerprint(HamModel model, PetscReal print[HAM_FINGERPRINT])
 {
-  const PetscScalar *f;
-  HamDense           work, mu;
+  HamDense work, mu;
 
   PetscFunctionBegin;
   PetscCall(PetscArrayzero(print, HAM_FINGERPRINT));
@@ -39,11 +40,8 @@ PetscErrorCode HamModelFingerprint(HamModel model, PetscReal print[HAM_FINGERPRI
     PetscCall(HamModelAddProduct(model, mu.a, block, PETSC_FALSE, 1, x.a, product.a));
     print[block] = HamDenseDot(y, product);
   }
-  if (model->load) {
-    PetscCall(VecGetArrayRead(model->load, &f));
-    print[LOAD] = WeighColumns(HamWrap(f, x.m, 1), x);
-    PetscCall(VecRestoreArrayRead(model->load, &f));
-  }
+  PetscCall(HamColumnFromVec(model->load, product));
+  print[LOAD]  = WeighColumns(product, x);
   print[INPUT] = WeighColumns(model->input, x);
   for (int half = 0; half < 2; half++) print[POSITION + half] = WeighColumns(model->output[half], x);
   if (!HamModelIsLinear(model)) PetscCall(HamModelNonlinear(model, mu.a, x.a, y.a, &print[NONLINEAR], NULL));

@@ -146,12 +146,6 @@ PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamFomGetTS(HamFom fom, TS *ts)
-{
-  *ts = fom->ts;
-  return PETSC_SUCCESS;
-}
-
 PetscErrorCode HamFomDestroy(HamFom *handle)
 {
   HamFom fom = *handle;

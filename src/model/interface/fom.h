@@ -20,7 +20,6 @@ PetscErrorCode HamFomGetBalance(HamFom fom, PetscReal *work, PetscReal *loss);
 PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *observe, void *ctx);
 /* The same for a run that only checks another: it may fail, and neither warns nor calls the user's monitors. */
 PetscErrorCode HamFomTry(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *observe, void *ctx, PetscBool *finished);
-PetscErrorCode HamFomGetTS(HamFom fom, TS *ts);
 PetscErrorCode HamFomDestroy(HamFom *handle);
 
 #endif

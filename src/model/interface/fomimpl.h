@@ -5,7 +5,7 @@
 #include "model/interface/fom.h"
 
 typedef struct {
-  const char *name; /* for -ts_type */
+  const char *name; /* of its TS type */
   /* Makes fom->ts, set from the options. Each of its steps adds to fom->work and fom->loss. */
   PetscErrorCode (*setUp)(HamFom fom);
   PetscErrorCode (*destroy)(HamFom fom);

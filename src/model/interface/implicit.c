@@ -271,7 +271,8 @@ PetscErrorCode HamImplicitSetUp(HamEquation equation)
   fom->data          = implicit;
   implicit->equation = equation;
   implicit->model    = model;
-  implicit->stage    = (HamStage){.ctx = implicit, .size = HamEquationSize(model), .begin = Begin, .residual = Residual, .finish = Finish};
+  implicit->stage    = (HamStage){
+       .type = fom->method->name, .ctx = implicit, .size = HamEquationSize(model), .begin = Begin, .residual = Residual, .finish = Finish};
   PetscCall(HamDenseCreate(model->inputs, 1, &implicit->u));
   PetscCall(VecCreateMPI(model->comm, implicit->stage.size, PETSC_DETERMINE, &implicit->x));
   if (equation.A) PetscCall(KeepDiagonal(implicit));

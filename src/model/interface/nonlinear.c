@@ -211,14 +211,22 @@ static PetscErrorCode Difference(HamModel model, const PetscReal mu[], const Ham
 
 PetscErrorCode HamHessianApply(HamModel model, const PetscReal mu[], const HamHessian *hessian, const PetscReal dy[], PetscReal dg[])
 {
-  const HamLocalTerms *terms = &model->nonlinear.terms;
-  const PetscInt       size  = terms->count * terms->width;
-  const PetscReal     *du;
+  const PetscInt   width = model->nonlinear.terms.width, size = model->nonlinear.terms.count * width;
+  const PetscReal *tangents = hessian->tangents.a, *du;
+  PetscReal       *forces   = TermForces(model, dg);
 
   PetscFunctionBegin;
   if (!HamModelHasLocalTerms(model)) PetscFunctionReturn(Difference(model, mu, hessian, dy, dg));
   PetscCall(GetUnknowns(model, dy, dy + model->layout.n, &du));
-  HamLocalTermsMultiply(terms, hessian->tangents.a, HamWrap(du, size, 1), HamWrap(TermForces(model, dg), size, 1));
+  if (width == 1)
+    for (PetscInt i = 0; i < size; i++) forces[i] = tangents[i] * du[i];
+  else
+    for (PetscInt i = 0; i < size; i++) {
+      const PetscReal *termUnknowns = du + i / width * width;
+
+      forces[i] = 0;
+      for (PetscInt k = 0; k < width; k++) forces[i] += tangents[i * width + k] * termUnknowns[k];
+    }
   PetscCall(Scatter(model, dg));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

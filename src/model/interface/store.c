@@ -224,7 +224,7 @@ static PetscErrorCode WriteStructure(HamModel model, HamFile file)
   PetscCall(HamFileWriteReal(file, "rayleigh_stiffness", model->rayleigh[1]));
   PetscCall(HamFileWriteReal(file, "modal_damping", model->modalDamping));
   PetscCall(HamFileWriteInt(file, "massless", model->massless));
-  PetscCall(HamFileWriteInt(file, "trust_mass", model->trustMass));
+  PetscCall(HamFileWriteInt(file, "trust_mass", 0)); /* unused, but earlier releases require it */
   PetscCall(HamFileWriteInt(file, "rounded_weight", model->roundedWeight));
   PetscCall(HamFileWriteInt(file, "find_held", model->constraints.find));
   PetscCall(HamFileWriteInt(file, "uncoupled", model->constraints.uncoupled));
@@ -236,7 +236,7 @@ static PetscErrorCode WriteStructure(HamModel model, HamFile file)
 static PetscErrorCode ReadStructure(HamModel model, HamFile file)
 {
   PetscReal a, b, ratio;
-  PetscInt  trust, find, uncoupled = HAM_UNCOUPLED_AUTO, rounded = 1;
+  PetscInt  find, uncoupled = HAM_UNCOUPLED_AUTO, rounded = 1;
 
   PetscFunctionBegin;
   PetscCall(HamFileReadReal(file, "rayleigh_mass", &a));
@@ -245,11 +245,9 @@ static PetscErrorCode ReadStructure(HamModel model, HamFile file)
   PetscCall(HamModelSetRayleigh(model, a, b));
   PetscCall(HamModelSetModalDamping(model, ratio));
   PetscCall(HamFileReadInt(file, "massless", 0, model->layout.N, &model->massless));
-  PetscCall(HamFileReadInt(file, "trust_mass", 0, 1, &trust));
   PetscCall(HamFileReadInt(file, "find_held", 0, 1, &find));
   PetscCall(ReadOptionalInt(file, "uncoupled", HAM_UNCOUPLED_AUTO, HAM_UNCOUPLED_KEEP, &uncoupled));
   PetscCall(ReadOptionalInt(file, "rounded_weight", 0, 1, &rounded));
-  model->trustMass             = (PetscBool)trust;
   model->constraints.find      = (PetscBool)find;
   model->constraints.uncoupled = (int)uncoupled;
   model->roundedWeight         = (PetscBool)rounded;

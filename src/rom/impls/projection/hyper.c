@@ -262,19 +262,19 @@ static PetscErrorCode Solve(const Problem *problem, const Candidates *candidates
                             PetscReal *residual)
 {
   enum { ID, SCALE, PREFERENCE, WEIGHT, COLUMNS };
-  MPI_Comm comm = problem->comm;
-  PetscInt total, end, *ids, count = 0;
-  HamDense A, table;
+  MPI_Comm  comm = problem->comm;
+  PetscInt *ids, count = 0;
+  HamLayout all;
+  HamDense  A, table;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Allreduce(&R.n, &total, 1, MPIU_INT, MPI_SUM, comm));
-  PetscCallMPI(MPI_Scan(&R.n, &end, 1, MPIU_INT, MPI_SUM, comm));
-  PetscCall(HamDenseCreate(R.m, total, &A));
-  PetscCall(HamDenseCreate(total, COLUMNS, &table));
-  const HamDense own     = HamRows(table, end - R.n, R.n);
+  PetscCall(HamLayoutCreate(comm, R.n, PETSC_DECIDE, &all));
+  PetscCall(HamDenseCreate(R.m, all.N, &A));
+  PetscCall(HamDenseCreate(all.N, COLUMNS, &table));
+  const HamDense own     = HamRows(table, all.start, R.n);
   PetscReal     *weights = HamColumn(table, WEIGHT);
 
-  HamDenseCopy(R, HamColumns(A, end - R.n, R.n));
+  HamDenseCopy(R, HamColumns(A, all.start, R.n));
   for (PetscInt e = 0; e < R.n; e++) {
     HamEntry(own, e, ID)    = (PetscReal)candidates->ids[e];
     HamEntry(own, e, SCALE) = candidates->scales.a[e];
@@ -287,7 +287,7 @@ static PetscErrorCode Solve(const Problem *problem, const Candidates *candidates
   PetscCall(HamDenseBroadcast(comm, 0, table));
   PetscCall(HamDenseBroadcast(comm, 0, HamWrap(residual, 1, 1)));
   PetscCall(PetscMalloc1(R.m + 1, &ids));
-  for (PetscInt e = 0; e < total; e++) {
+  for (PetscInt e = 0; e < all.N; e++) {
     if (weights[e] == 0) continue;
     ids[count]       = (PetscInt)HamEntry(table, e, ID);
     weights[count++] = weights[e] * HamEntry(table, e, SCALE);

@@ -3,15 +3,16 @@
 #include "rom/impls/projection/projection.h"
 #include "manifold/encode.h"
 
+/* The rows of a tile stay in the cache between the two products of a gradient. */
 enum { TILE_UNKNOWNS = 80 };
 
 /* The entries of x that reach the terms. */
-static PetscInt Active(HamRom rom)
+static PetscInt ActiveCount(HamRom rom)
 {
   return rom->split && HamSystemNumber(&rom->system, "nonlinear_blocks", 0) < 2 ? rom->split : rom->system.size;
 }
 
-/* tile = rows (the embedding's active columns, and its last). */
+/* Turns rows that act on the coordinates from `first` on into a tile, which acts on the active entries of x and on a last 1. */
 static PetscErrorCode FillTile(HamRom rom, HamDense rows, PetscInt first, HamDense tile)
 {
   const HamDense B = HamRows(rom->embedding, first, rows.n);
@@ -34,7 +35,7 @@ PetscErrorCode HamProjectionSetTerms(HamRom rom)
   PetscCall(HamSystemSetNumber(&rom->system, "nonlinear_blocks", HamModelHasLocalTerms(model) && !model->nonlinear.usesP ? 1 : 2));
   if (!quadrature->ids) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamSystemSetOperator(&rom->system, "weights", quadrature->weights));
-  PetscCall(HamSystemCreateOperator(&rom->system, "rows", quadrature->rows.m, Active(rom) + 1, &rows));
+  PetscCall(HamSystemCreateOperator(&rom->system, "rows", quadrature->rows.m, ActiveCount(rom) + 1, &rows));
   PetscCall(FillTile(rom, quadrature->rows, 0, rows));
   if (!HamModelForceIsStored(model)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamSystemCreateOperator(&rom->system, "potential", HAM_POTENTIAL_CONSTANTS + terms->constants.m, 1, &potential));
@@ -62,11 +63,11 @@ static PetscErrorCode MultiplyWhole(void *owner, const PetscReal u[], HamDense i
 
 static PetscErrorCode ConnectWhole(HamRom rom, HamProjectionData *data)
 {
-  const HamDense F = rom->space->compression.F;
+  const HamDense basis = rom->space->compression.F;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(2 * F.m, rom->embedding.n, &data->rows));
-  for (int half = 0; half < 2; half++) PetscCall(FillTile(rom, F, half * F.n, HamHalf(data->rows, half)));
+  PetscCall(HamDenseCreate(2 * basis.m, rom->embedding.n, &data->rows));
+  for (int half = 0; half < 2; half++) PetscCall(FillTile(rom, basis, half * basis.n, HamHalf(data->rows, half)));
   PetscCall(HamHessianCreate(rom->model, &data->hessian));
   rom->callbacks.terms   = HamModelWholeTerm(rom->model);
   rom->callbacks.rows    = data->rows;
@@ -77,21 +78,23 @@ static PetscErrorCode ConnectWhole(HamRom rom, HamProjectionData *data)
 
 static PetscErrorCode ConnectLocal(HamRom rom, HamProjectionData *data)
 {
-  const HamLocalTerms *local   = &rom->model->nonlinear.terms;
-  const PetscInt       perTile = PetscMax(1, TILE_UNKNOWNS / local->width), columns = Active(rom) + 1;
+  const HamLocalTerms *terms   = &rom->model->nonlinear.terms;
+  const PetscInt       perTile = PetscMax(1, TILE_UNKNOWNS / terms->width), columns = ActiveCount(rom) + 1;
+  PetscInt             allColumns;
   HamDense             rows;
 
   PetscFunctionBegin;
-  PetscCall(HamSpaceTermRows(rom->space, local->count, NULL, &rows));
-  PetscCall(HamDenseCreate(perTile * local->width, (local->count + perTile - 1) / perTile * columns, &data->rows));
-  for (PetscInt first = 0; first < local->count; first += perTile) {
-    const PetscInt height = PetscMin(perTile, local->count - first) * local->width;
+  PetscCall(HamSpaceTermRows(rom->space, terms->count, NULL, &rows));
+  PetscCall(PetscIntMultError(PetscCeilInt(terms->count, perTile), columns, &allColumns));
+  PetscCall(HamDenseCreate(perTile * terms->width, allColumns, &data->rows));
+  for (PetscInt first = 0; first < terms->count; first += perTile) {
+    const PetscInt height = PetscMin(perTile, terms->count - first) * terms->width;
+    const HamDense tile   = HamBlockOf(data->rows, 0, first / perTile * columns, height, columns);
 
-    PetscCall(
-      FillTile(rom, HamRows(rows, first * local->width, height), 0, HamBlockOf(data->rows, 0, first / perTile * columns, height, columns)));
+    PetscCall(FillTile(rom, HamRows(rows, first * terms->width, height), 0, tile));
   }
   PetscCall(HamDenseDestroy(&rows));
-  rom->callbacks.terms   = *local;
+  rom->callbacks.terms   = *terms;
   rom->callbacks.rows    = data->rows;
   rom->callbacks.perTile = perTile;
   PetscFunctionReturn(PETSC_SUCCESS);
