@@ -138,7 +138,9 @@ PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projec
                   .h      = rom->record.h,
                   .steps  = (projected->Y.n - 1) * substeps,
                   .every  = substeps};
-  PetscCall(HamRunAllocate(run, withPairs));
+  PetscCall(HamRunAllocate(run));
+  PetscCall(HamDenseCreate(rom->system.outputs, run->Z.n, &run->readings));
+  if (withPairs) PetscCall(HamDenseCreate(rom->system.size, 2 * HamSampleCount(run->steps), &run->pairs));
   PetscCall(HamDenseDuplicate(HamColumns(projected->Y, 0, 1), &start));
   if (rom->ops->refineStart) PetscCall(rom->ops->refineStart(rom, projected, start.a));
   PetscCall(HamRomEncodeStart(rom, run->mu, start.a, run->Z.a, squares));
@@ -153,8 +155,7 @@ static PetscErrorCode CompareOutputs(const HamRun *run, const HamProjectedTrajec
 {
   PetscFunctionBegin;
   PetscCall(HamDenseDuplicate(HamColumns(projected->y, from, projected->y.n - from), truth));
-  PetscCall(HamDenseCreate(truth->m, truth->n, residual));
-  PetscCall(HamRomOutputColumns(run->rom, HamColumns(run->Z, from, truth->n), *residual));
+  PetscCall(HamDenseDuplicate(HamColumns(run->readings, from, truth->n), residual));
   HamDenseAdd(*residual, -1, *truth);
   PetscCall(RemoveOffset(run->rom, HamRomOutputColumns, *truth));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -219,7 +220,7 @@ PetscErrorCode HamProjectionError(HamRom rom, const HamProjectedTrajectory *proj
   return Compare(rom, projected, from, NULL, &(PetscReal){0}, error);
 }
 
-/* Not collective. Besides the findings it sets the run's outputs and, unless they need all ranks, its own energies. */
+/* Not collective. */
 static PetscErrorCode MeasureRun(const HamTrial *trial, PetscInt k, Findings *findings)
 {
   const HamProjectedTrajectory *projected = &trial->trajectories[k];
@@ -233,8 +234,6 @@ static PetscErrorCode MeasureRun(const HamTrial *trial, PetscInt k, Findings *fi
   if (HamMetricApplies(rom, HAM_PROJ_P_LINEAR)) PetscCall(AddResiduals(rom, projected, 0, NULL, PETSC_TRUE, &findings->linearProjection));
   PetscCall(HamRunErrors(run, projected, 0, findings->errors));
   PetscCall(HamRunAddOutputErrors(run, projected, 0, 1.0 / trial->count, trial->outputErrors));
-  PetscCall(HamRomOutputColumns(rom, HamRunStates(run), trial->outcomes[k].outputs));
-  if (!HamRomIsCollective(rom)) PetscCall(HamRomOwnEnergies(rom, HamRunStates(run), PETSC_TRUE, trial->outcomes[k].ownEnergy.a));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -249,15 +248,15 @@ static PetscErrorCode MeasureOwnRuns(MPI_Comm comm, const HamTrial *trial, Findi
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Gives every rank what one has measured of the run, and adds what takes them all. */
+/* Collective. What may take all ranks: the model's energies and the indicator. */
 static PetscErrorCode CompleteOutcome(const HamRun *run, PetscBool withIndicator, HamOutcome *outcome)
 {
   HamRom       rom       = run->rom;
   HamIndicator indicator = {.overall = NAN};
 
   PetscFunctionBegin;
-  if (rom->system.outputs) PetscCall(HamDenseSum(HamRomComm(rom), outcome->outputs));
-  PetscCall(HamDenseSum(HamRomComm(rom), outcome->ownEnergy));
+  outcome->ownEnergy.m = HamRunStateCount(run);
+  PetscCall(HamDenseCreate(outcome->ownEnergy.m, 1, &outcome->energy));
   /* The two energies differ only by hyper-reduction, so otherwise whichever costs less serves as both. */
   if (rom->quadrature.ids || HamRomIsCollective(rom)) {
     PetscCall(HamRomSetParameters(rom, run->mu));
@@ -316,15 +315,12 @@ PetscErrorCode HamTrialCreate(HamRom rom, PetscInt count, const HamProjectedTraj
   *trial = (HamTrial){.count = count, .trajectories = trajectories};
   PetscCall(HamPhaseBegin(HAM_PHASE_DECODE));
   PetscCall(PetscCalloc2(count, &trial->runs, count, &trial->outcomes));
-  for (PetscInt k = 0; k < count; k++) PetscCall(HamRunCreateLike(rom, &trajectories[k], withIndicator, &trial->runs[k]));
-  PetscCall(HamRunAll(count, trial->runs, lanes));
   for (PetscInt k = 0; k < count; k++) {
-    const PetscInt states = HamRunStateCount(&trial->runs[k]);
-
-    PetscCall(HamDenseCreate(states, 1, &trial->outcomes[k].energy));
-    PetscCall(HamDenseCreate(states, 1, &trial->outcomes[k].ownEnergy));
-    PetscCall(HamDenseCreate(rom->system.outputs, states, &trial->outcomes[k].outputs));
+    PetscCall(HamRunCreateLike(rom, &trajectories[k], withIndicator, &trial->runs[k]));
+    PetscCall(HamDenseCreate(trial->runs[k].Z.n, 1, &trial->outcomes[k].ownEnergy));
+    if (!HamRomIsCollective(rom)) trial->runs[k].energy = trial->outcomes[k].ownEnergy.a;
   }
+  PetscCall(HamRunAll(count, trial->runs, lanes));
   PetscCall(HamDenseCreate(rom->system.outputs, 1, &trial->outputErrors));
   PetscCall(PetscCalloc1(count, &findings));
   HamCallOnEach(comm, MeasureOwnRuns(comm, trial, findings));
@@ -342,7 +338,7 @@ PetscErrorCode HamTrialDestroy(HamTrial *trial)
   PetscFunctionBegin;
   for (PetscInt k = 0; k < trial->count; k++) {
     PetscCall(HamRunDestroy(&trial->runs[k]));
-    PetscCall(HamDenseDestroyAll(&trial->outcomes[k].energy, &trial->outcomes[k].ownEnergy, &trial->outcomes[k].outputs));
+    PetscCall(HamDenseDestroyAll(&trial->outcomes[k].energy, &trial->outcomes[k].ownEnergy));
   }
   PetscCall(HamDenseDestroy(&trial->outputErrors));
   PetscCall(PetscFree2(trial->runs, trial->outcomes));

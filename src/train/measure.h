@@ -23,8 +23,7 @@ extern const char *const HamMetricNames[HAM_METRIC_COUNT];
 
 typedef struct {
   PetscReal errors[HAM_ERROR_OUTPUT + 1], indicator;
-  HamDense  outputs;           /* by states, before any failure */
-  HamDense  energy, ownEnergy; /* of those states: the model's Hamiltonian, and the ROM's own */
+  HamDense  energy, ownEnergy; /* of the states before any failure: the model's Hamiltonian, and the ROM's own */
 } HamOutcome;
 
 /* One ROM on one set. */
@@ -46,7 +45,8 @@ PetscBool      HamMetricApplies(HamRom rom, HamMetric metric);
 PetscBool HamLacksModalDamping(HamSnapshots truth);
 void      HamMatchDamping(HamRom rom, HamSnapshots truth);
 
-/* Collective. A run with the parameters, the load, the start and the length of the projected trajectory. HamRunDestroy() it. */
+/* Collective. A run with the parameters, the load, the start and the length of the projected trajectory, and with room for
+   its outputs. HamRunDestroy() it. */
 PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projected, PetscBool withPairs, HamRun *run);
 /* These three are not collective, and count the states from `from` on. The run's errors, which are NaN if it failed. */
 PetscErrorCode HamRunErrors(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from,

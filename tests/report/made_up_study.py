@@ -8,6 +8,7 @@ HEADERS = {
     'errors': 'rom,dim,gamma_q,gamma_p,set,metric,value',
     'reference': 'rom,dim,gamma_q,gamma_p,set,metric,value',
     'timings': 'stage,rom,dim,count,seconds',
+    'rom_types': 'rom,dim,gammas,uses_snapshots,follows_fields',
     'runs': 'rom,dim,gamma_q,gamma_p,set,run,mu,state,indicator,seconds,points,diverged_at',
     'singular_values': 'index,sigma',
     'energy': 'rom,dim,gamma_q,gamma_p,set,run,t,energy,drift,error',

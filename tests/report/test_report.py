@@ -192,6 +192,12 @@ def test_the_error_that_ranks(tmp_path, options, more, best):
     assert verdict(draw(folder, drawn=False, env=with_gnuplot(tmp_path, None)))[:2] == best
 
 
+def test_a_type_that_the_report_has_never_heard_of(tmp_path):
+    folder = structure(tmp_path / 'out', {('mine', 4): (0.9, 0.8, 0.01)})
+    page = draw(write(folder, rom_types=[('mine', 4, 0, 0, 0)]), drawn=False, env=with_gnuplot(tmp_path, None))
+    assert verdict(page)[:2] == ['mine, dim 4', '1.00e-02'] and 'γ<sub>q' not in page
+
+
 @needs_gnuplot
 def test_a_study_without_a_full_model(tmp_path):
     points = [('opinf', dim, source, a * 1e-6, 2e6 + dim * a * 1e3, a / 100)

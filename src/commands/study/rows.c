@@ -133,7 +133,7 @@ static PetscErrorCode WriteRomRun(const HamSweep *sweep, const char set[], const
                                .truth   = &trial->trajectories[k],
                                .energy  = outcome->energy,
                                .balance = run->balance,
-                               .outputs = outcome->outputs};
+                               .outputs = HamColumns(run->readings, 0, HamRunStateCount(run))};
 
   PetscFunctionBegin;
   PetscCall(WriteRun(sweep, &history,

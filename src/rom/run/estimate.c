@@ -68,7 +68,7 @@ static PetscErrorCode Run(const Fit *fit, PetscInt count, HamRun runs[])
                        .h      = fit->spacing / every,
                        .steps  = (fit->count - 1) * every,
                        .every  = every};
-    PetscCall(HamRunAllocate(&runs[k], PETSC_FALSE));
+    PetscCall(HamRunAllocate(&runs[k]));
     HamDenseCopy(HamColumns(fit->starts, k, 1), runs[k].Z);
   }
   /* Differences need all runs stepped in the same way, so there is no ensemble. */

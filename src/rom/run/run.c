@@ -22,19 +22,18 @@ PetscErrorCode HamRomEncodeStart(HamRom rom, const PetscReal mu[], const PetscRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamRunAllocate(HamRun *run, PetscBool withPairs)
+PetscErrorCode HamRunAllocate(HamRun *run)
 {
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(run->rom->spec.dim, run->steps / run->every + 1, &run->Z));
   PetscCall(HamDenseCreate(run->Z.n, 2, &run->balance));
-  PetscCall(HamDenseCreate(run->rom->system.size, withPairs ? 2 * HamSampleCount(run->steps) : 0, &run->pairs));
   run->start = run->Z.a;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamRunDestroy(HamRun *run)
 {
-  return HamDenseDestroyAll(&run->Z, &run->balance, &run->pairs);
+  return HamDenseDestroyAll(&run->Z, &run->balance, &run->readings, &run->pairs);
 }
 
 PetscInt HamRunSampleCount(const HamRun *run)
@@ -115,7 +114,7 @@ static PetscErrorCode ReadStates(const HamEnsemblePlan *plan, const HamRun *run,
   for (PetscInt j = 0; j < Z.n; j++) {
     PetscCall(HamRomLocalColumns(rom, HamColumns(Z, j, 1), x));
     if (run->energy) PetscCall(rom->system.scheme->energy(&rom->stepper, HamColumn(Z, j), x.a, plan->withTerms, &run->energy[j]));
-    if (run->readings.n) HamMult(&linear, x.a, HamColumn(plan->readout, x.m), HamColumn(run->readings, j));
+    if (run->readings.m) HamMult(&linear, x.a, HamColumn(plan->readout, x.m), HamColumn(run->readings, j));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -131,7 +130,7 @@ static PetscErrorCode RunAlone(const HamEnsemblePlan *plan, HamRun *run)
   PetscCall(HamDenseCreate(rom->spec.dim, run->pairs.n ? 2 * HamSampleCount(run->steps) : 0, &observer.pairs));
   PetscCall(StepThroughTs(&observer));
   states = HamColumns(observer.Z, 0, HamRunStateCount(run));
-  if (run->energy || run->readings.n) PetscCall(ReadStates(plan, run, states));
+  if (run->energy || run->readings.m) PetscCall(ReadStates(plan, run, states));
   if (rom->ops->amplitude) run->status.amplitude = rom->ops->amplitude(rom, states);
   for (PetscInt j = 0; j < 2 * observer.sampled; j++) {
     /* The caller's columns need not be padded, as decoding wants them. */
@@ -231,16 +230,24 @@ static PetscMPIInt OwnerOf(Deal deal, PetscInt run)
   return (PetscMPIInt)((run + deal.groupSize - 1) / deal.groupSize % deal.ranks);
 }
 
-static PetscErrorCode RunOwn(const HamRunner *runner, Deal deal, PetscInt count, HamRun runs[])
+static HamEnsemblePlan PlanOf(const HamRun *run)
 {
-  PetscFunctionBegin;
-  if (OwnerOf(deal, 0) == deal.rank) PetscCall(RunAlone(&runner->plan, &runs[0]));
-  HamProgressAdd(1);
-  for (PetscInt first = 1; first < count; first += deal.groupSize) {
-    const PetscInt size = PetscMin(deal.groupSize, count - first);
+  return (HamEnsemblePlan){
+    .h = run->h, .every = run->every, .readout = HamSystemOperator(&run->rom->system, "output"), .withTerms = PETSC_TRUE};
+}
 
-    if (OwnerOf(deal, first) == deal.rank) PetscCall(HamRunnerRun(runner, size, &runs[first]));
+static PetscErrorCode RunOwn(HamEnsemble ensemble, Deal deal, PetscInt count, HamRun runs[])
+{
+  PetscInt first = 0;
+
+  PetscFunctionBegin;
+  while (first < count) {
+    const PetscInt  size   = first ? PetscMin(deal.groupSize, count - first) : 1;
+    const HamRunner runner = {.plan = PlanOf(&runs[first]), .ensemble = first ? ensemble : NULL};
+
+    if (OwnerOf(deal, first) == deal.rank) PetscCall(HamRunnerRun(&runner, size, &runs[first]));
     HamProgressAdd((PetscReal)size);
+    first += size;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -249,20 +256,19 @@ PetscErrorCode HamRunAll(PetscInt count, HamRun runs[], PetscInt lanes)
 {
   HamRom          rom  = runs->rom;
   MPI_Comm        comm = HamRomComm(rom);
-  HamEnsemblePlan plan = {.h = runs->h, .every = runs->every};
+  HamEnsemblePlan plan = PlanOf(runs);
   Deal            deal = {.ranks = 1};
   HamRunner       runner;
 
   PetscFunctionBegin;
   PetscCall(HamRunLanes(rom, count, lanes, &plan.lanes));
-  PetscCall(HamDenseCreate(0, rom->system.size + 1, &plan.readout));
   PetscCall(HamRunnerCreate(rom, &plan, &runner));
   deal.groupSize = runner.ensemble ? HAM_ENSEMBLE_GROUP : 1;
-  if (HamRomIsCollective(rom)) PetscCall(RunOwn(&runner, deal, count, runs));
+  if (HamRomIsCollective(rom)) PetscCall(RunOwn(runner.ensemble, deal, count, runs));
   else {
     PetscCallMPI(MPI_Comm_rank(comm, &deal.rank));
     PetscCallMPI(MPI_Comm_size(comm, &deal.ranks));
-    HamCallOnEach(comm, RunOwn(&runner, deal, count, runs));
+    HamCallOnEach(comm, RunOwn(runner.ensemble, deal, count, runs));
   }
   for (PetscInt k = 0; k < count; k++) {
     const PetscMPIInt owner = OwnerOf(deal, k);
@@ -270,9 +276,10 @@ PetscErrorCode HamRunAll(PetscInt count, HamRun runs[], PetscInt lanes)
     PetscCallMPI(MPI_Bcast(&runs[k].status, sizeof(HamRunStatus), MPI_BYTE, owner, comm));
     PetscCall(HamDenseBroadcast(comm, owner, runs[k].Z));
     PetscCall(HamDenseBroadcast(comm, owner, runs[k].balance));
-    PetscCall(HamDenseBroadcast(comm, owner, runs[k].pairs));
+    if (runs[k].readings.m) PetscCall(HamDenseBroadcast(comm, owner, runs[k].readings));
+    if (runs[k].pairs.n) PetscCall(HamDenseBroadcast(comm, owner, runs[k].pairs));
+    if (runs[k].energy) PetscCall(HamDenseBroadcast(comm, owner, HamWrap(runs[k].energy, runs[k].Z.n, 1)));
   }
   PetscCall(HamRunnerDestroy(&runner));
-  PetscCall(HamDenseDestroy(&plan.readout));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -57,11 +57,13 @@ PetscErrorCode HamRunnerCreate(HamRom rom, const HamEnsemblePlan *plan, HamRunne
 PetscErrorCode HamRunnerRun(const HamRunner *runner, PetscInt count, HamRun runs[]);
 PetscErrorCode HamRunnerDestroy(HamRunner *runner);
 
-/* Gives a run new room for its states and its balance, and for its pairs if they are wanted. It starts from the first column of Z. */
-PetscErrorCode HamRunAllocate(HamRun *run, PetscBool withPairs);
+/* Gives a run new room for its states and its balance. It starts from the first column of Z. */
+PetscErrorCode HamRunAllocate(HamRun *run);
+/* Frees that room, and any that the caller has made for the readings and the pairs. */
 PetscErrorCode HamRunDestroy(HamRun *run);
-/* Collective, for runs with such room. The ranks take them in turn, and afterwards every rank has every result. With more than one lane,
-   the runs must have the same ROM, h and `every`. The first steps alone in any case, so that the time of a single run is known. */
+/* Collective, for runs with such room. The ranks take them in turn, and afterwards every rank has every result. The readings are the
+   ROM's outputs, and the energy is its own. With more than one lane, the runs must have the same ROM, h and `every`. The first steps
+   alone in any case, so that the time of a single run is known. */
 PetscErrorCode HamRunAll(PetscInt count, HamRun runs[], PetscInt lanes);
 
 /* Not collective. The z for a state's coordinates Y, and for q and for s the squared norm of what z leaves out of Y. */
