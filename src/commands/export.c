@@ -1,21 +1,6 @@
+/* The command export. It reads its start, parameters and probes as predict does. */
 #include "commands/predict/prediction.h"
 #include "export/export.h"
-
-/* As in predict, the few sensors of a record are the outputs unless there are others. */
-static PetscErrorCode ProbeSensors(HamPrediction *prediction, PetscInt sensors[HAM_MAX_SENSORS])
-{
-  HamRom         rom   = prediction->rom;
-  const PetscInt count = prediction->model->layout.N;
-  HamFile        file;
-
-  PetscFunctionBegin;
-  if (!prediction->model->bare || rom->system.outputs || count > HAM_MAX_SENSORS) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt i = 0; i < count; i++) sensors[i] = i;
-  PetscCall(HamRomOpenFile(rom, &file));
-  PetscCall(HamProbesCreate(rom, file, count, sensors, &prediction->probes));
-  PetscCall(HamFileClose(&file));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 /*@
   HamCommandExport - Runs the command export, with the options in PETSc's database.
@@ -46,7 +31,7 @@ PetscErrorCode HamCommandExport(MPI_Comm comm)
   PetscCall(HamExportRequireAlone(prediction.rom));
   PetscCall(HamPredictionReadStart(&prediction));
   PetscCall(HamPredictionReadOutline(&prediction));
-  if (!settings.predict.probeCount) PetscCall(ProbeSensors(&prediction, sensors));
+  if (!settings.predict.probeCount) PetscCall(HamProbesCreateDefault(prediction.rom, prediction.model, sensors, &prediction.probes));
   if (settings.mu[HAM_MU_RUN]) PetscCall(HamSettingsParameters(&settings, HAM_MU_RUN, prediction.model, &mu));
   PetscCheck(mu.n <= 1, comm, PETSC_ERR_USER_INPUT,
              "-mu gives an exported ROM its default parameters, so it takes one vector, not %" PetscInt_FMT, mu.n);

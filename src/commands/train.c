@@ -1,6 +1,6 @@
+/* The command train: one ROM from the options, saved with the tables of its searches. */
 #include "commands/settings.h"
 #include "train/trainer.h"
-#include "rom/impls/opinf/learning.h"
 #include "rom/interface/stability.h"
 #include "commands/study/tables.h"
 #include "sys/console.h"
@@ -46,7 +46,7 @@ PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached)
   PetscCall(HamRomView(rom, NULL));
   if (!set->model->warnedOfSign) PetscCall(HamRomWarnIfUnstable(rom, rom->record.range, 0));
   PetscCall(HamRomSave(rom, path));
-  PetscCall(HamRomSaveBackbone(rom, settings.output));
+  if (rom->ops->writeBackbone) rom->ops->writeBackbone(rom, tables.streams[HAM_TABLE_BACKBONE]);
   PetscCall(HamTablesSaveSearches(comm, &tables, settings.output));
   PetscCall(HamSettingsEndJob(&settings, set));
   HamSay("wrote %s", path);

@@ -7,9 +7,9 @@
 #include "linalg/factor.h"
 
 enum {
-  SPARE_MODES   = 4,  /* beyond those that are asked for, so that a cluster of singular values is not cut */
-  FIRST_GUESS   = 16, /* of the modes that a fraction of the energy takes */
-  LANCZOS_SPARE = 3   /* Lanczos pays only if the snapshots' rank can be this many times the directions that it keeps */
+  SPARE_MODES    = 4,  /* beyond those that are asked for, so that a cluster of singular values is not cut */
+  FIRST_GUESS    = 16, /* of the modes that a fraction of the energy takes */
+  LANCZOS_MARGIN = 3   /* Lanczos pays only if the snapshots' rank can be this many times the directions that it keeps */
 };
 
 /* What is left of a vector below these fractions is rounding: of a reference state, and of the range of a fit. */
@@ -68,7 +68,7 @@ static PetscBool FewDirections(HamSnapshots snapshots, const HamCompressionReque
 {
   const PetscReal directions = request->modes + SPARE_MODES + HamFeatureCount(request->features[0]) + HamFeatureCount(request->features[1]);
 
-  return (PetscBool)(LANCZOS_SPARE * directions < PetscMin(snapshots->model->layout.N, snapshots->states));
+  return (PetscBool)(LANCZOS_MARGIN * directions < PetscMin(snapshots->model->layout.N, snapshots->states));
 }
 
 /* In place, there (sign 1) and back (sign -1). */

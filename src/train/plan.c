@@ -116,9 +116,10 @@ PetscBool HamRomUsesSnapshots(const HamTrainer *trainer, HamRom rom)
   return (PetscBool)(HalvesToCompress(&request) > 0);
 }
 
+/* A basis, and a decoder that takes none, have coordinates for the state. */
 PetscBool HamRomFollowsFields(HamRom rom)
 {
-  return (PetscBool)(HamRomBasis(rom, HAM_MIN_DIMENSION).features.r > 0); /* its coordinates are those of a basis or a decoder */
+  return (PetscBool)(HamRomBasis(rom, HAM_MIN_DIMENSION).features.r > 0);
 }
 
 static PetscErrorCode ListCandidates(HamTrainer *trainer)

@@ -39,7 +39,10 @@ static PetscErrorCode Attributes(HamRom rom, HamFile file, PetscBool write)
   PetscCall(PetscArraycpy(settings->gamma, gamma, 2));
   settings->pure        = (PetscBool)pure;
   settings->storedWidth = width;
-  if (!width) settings->decoder = (HamUserDecoder){0};
+  if (!width) {
+    settings->decoder   = (HamUserDecoder){0};
+    settings->hasMatrix = PETSC_FALSE;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
