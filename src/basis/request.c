@@ -97,22 +97,22 @@ static PetscErrorCode UpdateStacked(const HamBasisData *data, HamBasisCache *cac
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamBasisGet(const HamBasisData *data, HamBasisCache *cache, const HamBasis **result, PetscInt *rank)
+PetscErrorCode HamBasisGet(const HamBasisData *data, HamBasisCache *cache, const HamBasis **basis, PetscInt *rank)
 {
   const HamBasisRequest request = data->request;
-  const HamBasis       *basis   = request.form == HAM_BASIS_STACKED ? &cache->stacked : &cache->modes;
+  const HamBasis       *cached  = request.form == HAM_BASIS_STACKED ? &cache->stacked : &cache->modes;
   const PetscReal       noise   = fmax(roundingLevel, compressionLevel * data->tolerance);
   PetscInt              count;
 
   PetscFunctionBegin;
-  *result = basis;
-  *rank   = 0;
+  *basis = cached;
+  *rank  = 0;
   if (!data->X.m || !request.count) PetscFunctionReturn(PETSC_SUCCESS);
   if (data->type->paired && request.form != HAM_BASIS_SYMPLECTIC) PetscFunctionReturn(PETSC_SUCCESS);
   if (request.form == HAM_BASIS_STACKED) PetscCall(UpdateStacked(data, cache));
   else PetscCall(Update(data, request.count, data->largest->modes, &cache->modes, &cache->version));
-  count = PetscMin(request.count, PetscMin(basis->sigma.m, basis->paired ? basis->V.n / 2 : basis->V.n));
-  while (*rank < count && basis->sigma.a[*rank] > noise * basis->sigma.a[0]) ++*rank;
+  count = PetscMin(request.count, PetscMin(cached->sigma.m, cached->paired ? cached->V.n / 2 : cached->V.n));
+  while (*rank < count && cached->sigma.a[*rank] > noise * cached->sigma.a[0]) ++*rank;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

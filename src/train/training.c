@@ -90,20 +90,20 @@ PetscErrorCode HamTrainingGetBasis(HamTraining *training, HamBasisRequest reques
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamTrainingGetFit(HamTraining *training, HamPart part, HamBasisRequest request, const HamFit **result)
+PetscErrorCode HamTrainingGetFit(HamTraining *training, HamPart part, HamBasisRequest request, const HamFit **fit)
 {
-  const HamDense  X   = part == HAM_PART_STATE ? training->X : HamHalf(training->X, part);
-  HamFit         *fit = &training->fits[part];
+  const HamDense  X      = part == HAM_PART_STATE ? training->X : HamHalf(training->X, part);
+  HamFit         *cached = &training->fits[part];
   const HamBasis *basis;
   PetscInt        rank;
 
   PetscFunctionBegin;
-  *result = fit;
+  *fit = cached;
   PetscCall(HamTrainingGetBasis(training, request, &basis, &rank));
-  if (HamSameFeatures(fit->spec, request.features)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (HamSameFeatures(cached->spec, request.features)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamPhaseBegin(HAM_PHASE_FIT));
-  PetscCall(HamFitDestroy(fit));
-  PetscCall(HamFitCreate(X, HamColumns(basis->V, 0, request.features.r), request.features, fit));
+  PetscCall(HamFitDestroy(cached));
+  PetscCall(HamFitCreate(X, HamColumns(basis->V, 0, request.features.r), request.features, cached));
   PetscCall(HamPhaseEnd(HAM_PHASE_FIT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
