@@ -142,7 +142,7 @@ PetscErrorCode HamTablesSave(MPI_Comm comm, HamTables *tables, const char folder
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An earlier training's search would pass for this one's, but a study's stays with its other tables. */
+/* An earlier training's search or backbone would pass for this one's, but a study's stays with its other tables. */
 static PetscErrorCode WriteSearches(HamTables *tables, const char folder[])
 {
   HamTextFile file;
@@ -151,7 +151,7 @@ static PetscErrorCode WriteSearches(HamTables *tables, const char folder[])
   PetscFunctionBegin;
   PetscCall(HamPathJoin(folder, layouts[HAM_TABLE_ERRORS]->file, study));
   for (HamTable t = 0; t < HAM_TABLE_COUNT; t++) {
-    const PetscBool search = (PetscBool)(t == HAM_TABLE_BASES || t == HAM_TABLE_SEARCH);
+    const PetscBool search = (PetscBool)(t == HAM_TABLE_BASES || t == HAM_TABLE_SEARCH || t == HAM_TABLE_BACKBONE);
 
     PetscCheck(!fclose(tables->streams[t]), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for %s", layouts[t]->file);
     PetscCall(HamPathJoin(folder, layouts[t]->file, file.path));
