@@ -1,35 +1,57 @@
 #include "rom/impls/opinf/backbone.h"
-#include "rom/impls/opinf/wall.h"
+#include "rom/impls/opinf/confinement.h"
+#include "solvers/marquardt.h"
 
-enum { PERIODS = 4, RELEASES = 32, MAX_WINDOWS = 40, ITERATIONS = 8 };
+/* The periods of a window; the system's free vibrations; the most windows of a record. */
+enum { PERIODS = 4, RELEASES = 32, MAX_WINDOWS = 40 };
+/* A window needs this many periods, and a period this many samples. */
+enum { MIN_PERIODS = 3, MIN_SAMPLES = 3 };
+
+/* A window counts if a sine leaves less than this fraction of it. */
+static const PetscReal largestResidual = 0.3;
+/* A stronger release that raises the amplitude by less than this gives its energy to other modes, and ends the backbone. */
+static const PetscReal leastGrowth = 1.02;
+/* Of the largest load. */
+static const PetscReal noLoad = 1e-6;
 
 /* offset + exp(-decay t) (cosine cos(omega t) + sine sin(omega t)), with t in samples from the window's middle. */
 enum { OFFSET, COSINE, SINE, DECAY, OMEGA, UNKNOWNS };
 
-/* One step of Gauss and Newton's method in the first `count` unknowns. *fraction is the part of y that p did not explain before it. */
-static PetscErrorCode ImproveSine(HamDense y, PetscInt count, PetscReal p[], PetscReal *fraction)
+/* Under a Hann window: the squares of what p leaves of y, and of y's motion about p's offset. G and g, which may be empty, gain the normal
+   equations in the first unknowns. */
+static void CompareSine(HamDense y, const PetscReal p[], HamDense G, PetscReal g[], PetscReal *residual, PetscReal *moved)
 {
-  PetscReal      storage[UNKNOWNS * UNKNOWNS] = {0}, g[UNKNOWNS] = {0}, missed = 0, all = 0;
-  const HamDense G = HamWrap(storage, count, count);
-
-  PetscFunctionBegin;
+  *residual = 0;
+  *moved    = 0;
   for (PetscInt k = 0; k < y.n; k++) {
     const PetscReal t = k - (y.n - 1) / 2.0, weight = PetscSqr(PetscCosReal(PETSC_PI * t / y.n)), envelope = PetscExpReal(-p[DECAY] * t);
     const PetscReal c = envelope * PetscCosReal(p[OMEGA] * t), s = envelope * PetscSinReal(p[OMEGA] * t);
     const PetscReal wave = p[COSINE] * c + p[SINE] * s, motion = HamEntry(y, 0, k) - p[OFFSET];
     const PetscReal slopes[UNKNOWNS] = {1, c, s, -t * wave, t * (p[SINE] * c - p[COSINE] * s)};
 
-    missed += weight * PetscSqr(motion - wave);
-    all += weight * PetscSqr(motion);
-    for (PetscInt j = 0; j < count; j++) {
-      g[j] += weight * slopes[j] * (motion - wave);
-      for (PetscInt i = j; i < count; i++) HamEntry(G, i, j) += weight * slopes[i] * slopes[j];
+    *residual += weight * PetscSqr(wave - motion);
+    *moved += weight * PetscSqr(motion);
+    for (PetscInt j = 0; j < G.n; j++) {
+      g[j] += weight * slopes[j] * (wave - motion);
+      for (PetscInt i = j; i < G.m; i++) HamEntry(G, i, j) += weight * slopes[i] * slopes[j];
     }
   }
-  PetscCall(HamGramSolve(G, 1e-12, HamWrap(g, count, 1)));
-  for (PetscInt j = 0; j < count; j++) p[j] += g[j];
-  *fraction = PetscSqrtReal(missed / all);
-  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SineCost(void *ctx, const PetscReal p[], PetscReal *cost)
+{
+  PetscReal moved;
+
+  CompareSine(*(const HamDense *)ctx, p, (HamDense){0}, NULL, cost, &moved);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode SineEquations(void *ctx, const PetscReal p[], HamDense G, PetscReal g[])
+{
+  PetscReal residual, moved;
+
+  CompareSine(*(const HamDense *)ctx, p, G, g, &residual, &moved);
+  return PETSC_SUCCESS;
 }
 
 /* In samples, from the first few times that y swings from below its mean to above it; 0 if it does not do so twice. */
@@ -37,10 +59,11 @@ static PetscReal LocalPeriod(HamDense y)
 {
   PetscReal mean = 0, variance = 0;
   PetscInt  first = 0, last = 0, swings = 0;
+  PetscBool below = PETSC_FALSE;
 
   for (PetscInt k = 0; k < y.n; k++) mean += HamEntry(y, 0, k) / y.n;
   for (PetscInt k = 0; k < y.n; k++) variance += PetscSqr(HamEntry(y, 0, k) - mean) / y.n;
-  for (PetscInt k = 0, below = 0; k < y.n && swings <= PERIODS; k++) {
+  for (PetscInt k = 0; k < y.n; k++) {
     const PetscReal motion = HamEntry(y, 0, k) - mean;
 
     if (PetscSqr(motion) <= variance / 4) continue;
@@ -48,104 +71,118 @@ static PetscReal LocalPeriod(HamDense y)
       if (!swings++) first = k;
       last = k;
     }
-    below = motion < 0;
+    if (swings > PERIODS) break;
+    below = (PetscBool)(motion < 0);
   }
   return swings > 1 ? (PetscReal)(last - first) / (swings - 1) : 0;
 }
 
-/* Appends a point if y's first periods are mostly one sine. */
-static PetscErrorCode Measure(const HamDataset *set, int source, HamDense y, HamDense points, PetscInt *count)
+/* Appends a point if y's first periods are mostly one sine. At p = 0, the first step can only find the offset, the cosine and the sine. */
+static PetscErrorCode Measure(const HamDataset *set, HamBackboneSource source, HamDense y, HamDense *points)
 {
-  const PetscReal period      = LocalPeriod(y);
-  PetscReal       p[UNKNOWNS] = {0}, fraction = 1, *point = HamColumn(points, *count);
+  const PetscReal       period      = LocalPeriod(y);
+  const HamLeastSquares problem     = {.n = UNKNOWNS, .ctx = &y, .cost = SineCost, .normalEquations = SineEquations};
+  HamMarquardt          lm          = {.maxIterations = 8, .maxRejections = 8, .slowGain = 1e-10, .maxSlowSteps = 1, .damping = 1e-8};
+  PetscReal             p[UNKNOWNS] = {0}, residual, moved, *point = HamColumn(*points, points->n);
 
   PetscFunctionBegin;
-  if (period < 3 || y.n < 3 * period) PetscFunctionReturn(PETSC_SUCCESS);
+  if (period < MIN_SAMPLES || y.n < MIN_PERIODS * period) PetscFunctionReturn(PETSC_SUCCESS);
   y.n      = PetscMin(y.n, (PetscInt)(PERIODS * period));
   p[OMEGA] = 2 * PETSC_PI / period;
-  for (int it = 0; it < ITERATIONS; it++) PetscCall(ImproveSine(y, it ? UNKNOWNS : DECAY, p, &fraction));
-  if (!(fraction < 0.3 && p[OMEGA] > 0)) PetscFunctionReturn(PETSC_SUCCESS);
-  point[0] = source;
-  point[1] = hypot(p[COSINE], p[SINE]);
-  point[2] = p[OMEGA] / (2 * PETSC_PI * set->spacing);
-  point[3] = p[DECAY] / hypot(p[DECAY], p[OMEGA]);
-  ++*count;
+  PetscCall(HamMarquardtMinimize(&lm, &problem, p));
+  CompareSine(y, p, (HamDense){0}, NULL, &residual, &moved);
+  if (!(residual < PetscSqr(largestResidual) * moved && p[OMEGA] > 0)) PetscFunctionReturn(PETSC_SUCCESS);
+  point[HAM_BACKBONE_SOURCE]    = source;
+  point[HAM_BACKBONE_AMPLITUDE] = hypot(p[COSINE], p[SINE]);
+  point[HAM_BACKBONE_FREQUENCY] = p[OMEGA] / (2 * PETSC_PI * set->spacing);
+  point[HAM_BACKBONE_DAMPING]   = p[DECAY] / hypot(p[DECAY], p[OMEGA]);
+  points->n++;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* In samples, with room for a vibration that is three times as slow as the data's. */
+static PetscInt WindowLength(const HamDataset *set)
+{
+  return 3 * PERIODS * set->period;
 }
 
 /* The coordinate that moves the gauge most. */
 static PetscInt MainCoordinate(const HamDataset *set, HamDense byCoordinate)
 {
-  PetscReal most = 0;
-  PetscInt  best = 0;
+  PetscReal largest = 0;
+  PetscInt  best    = 0;
 
   for (PetscInt i = 0; i < set->r; i++) {
-    PetscReal square = 0;
+    const PetscReal size = HamDatasetNorm(set, i) * fabs(HamEntry(byCoordinate, 0, i));
 
-    for (PetscInt k = 0; k < set->count; k++) square += HamDenseDot(HamRows(set->records[k].a, i, 1), HamRows(set->records[k].a, i, 1));
-    square *= PetscSqr(HamEntry(byCoordinate, 0, i));
-    if (square > most) most = square, best = i;
+    if (size <= largest) continue;
+    largest = size;
+    best    = i;
   }
   return best;
 }
 
-/* From the origin, with the main coordinate's velocity alone: unlike a displacement, that does not strain the other coordinates. */
-static void Release(const HamDataset *set, HamOscillator *o, PetscInt coordinate, PetscReal size, HamDense noLoad, HamDense Z)
+/* The system is released from the origin with one coordinate's velocity: unlike a displacement, that does not strain the others. */
+static PetscErrorCode MeasureSystem(HamArena *arena, const HamDataset *set, const HamOscillator *o, const HamSlaves *slaves,
+                                    PetscInt coordinate, HamDense byMonomial, HamDense *points)
 {
-  HamEntry(Z, set->r + coordinate, 0) = size / set->tau[coordinate];
-  HamDatasetRun(set, o, noLoad, Z);
-}
-
-static PetscInt FirstUnloaded(const HamDataset *set, const HamSeries *record)
-{
-  PetscInt steps = record->u.n;
-
-  while (steps && HamDenseMaxNorm(HamColumns(record->u, steps - 1, 1)) < 1e-6) steps--;
-  return (steps + HamStagesPerSample(set) - 1) / HamStagesPerSample(set);
-}
-
-PetscErrorCode HamBackbone(HamArena *arena, const HamDataset *set, HamCoefficients *c, const HamLifting *lifting, HamDense lift,
-                           HamGauge gauge, HamDense *points)
-{
-  const PetscInt length  = 3 * PERIODS * set->period;
-  HamArena       scratch = {0};
-  PetscInt       count   = 0, coordinate;
-  HamDense       byCoordinate, byMonomial, Z, noLoad, middle, table, y;
+  HamDense Z, u;
 
   PetscFunctionBegin;
-  PetscCall(HamArenaDense(arena, 4, RELEASES + set->count * MAX_WINDOWS, points));
+  PetscCall(HamArenaDense(arena, 2 * set->r, WindowLength(set), &Z));
+  PetscCall(HamArenaDense(arena, set->inputs, Z.n * HamStagesPerSample(set), &u));
+  for (int release = 1; release <= RELEASES; release++) {
+    const HamDense amplitudes = HamRows(*points, HAM_BACKBONE_AMPLITUDE, 1);
+    HamArena       run        = {0};
+    HamDense       table, y;
+
+    HamEntry(Z, set->r + coordinate, 0) = PetscSqr((PetscReal)release / RELEASES) / set->tau[coordinate];
+    PetscCall(HamDatasetRun(set, o, u, Z));
+    PetscCall(HamSlavesTabulate(&run, slaves, Z, &table));
+    PetscCall(HamArenaProduct(&run, "NN", byMonomial, table, &y));
+    PetscCall(Measure(set, HAM_BACKBONE_OF_SYSTEM, y, points));
+    PetscCall(HamArenaDestroy(&run));
+    if (points->n < 2 || HamEntry(amplitudes, 0, points->n - 1) > leastGrowth * HamEntry(amplitudes, 0, points->n - 2)) continue;
+    points->n--;
+    break;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscInt FirstUnloaded(const HamDataset *set, const HamTimeSeries *record)
+{
+  PetscInt stages = record->u.n;
+
+  while (stages && HamDenseMaxNorm(HamColumns(record->u, stages - 1, 1)) < noLoad) stages--;
+  return (stages + HamStagesPerSample(set) - 1) / HamStagesPerSample(set);
+}
+
+PetscErrorCode HamBackbone(HamArena *arena, const HamDataset *set, HamCoefficients *c, const HamSlaves *slaves, HamDense Vbar,
+                           HamGauge gauge, HamDense *points)
+{
+  HamArena scratch = {0};
+  HamDense byCoordinate, byMonomial, middle, y;
+
+  PetscFunctionBegin;
+  PetscCall(HamArenaDense(arena, HAM_BACKBONE_ROWS, RELEASES + set->count * MAX_WINDOWS, points));
+  points->n = 0;
   PetscCall(HamArenaProduct(&scratch, "NN", gauge.masters, set->T, &byCoordinate));
-  PetscCall(HamArenaProduct(&scratch, "NT", gauge.rest, lift, &byMonomial));
+  PetscCall(HamArenaProduct(&scratch, "NN", gauge.rest, Vbar, &byMonomial));
   HamDenseAdd(HamColumns(byMonomial, 1, set->r), 1, byCoordinate);
-  PetscCall(HamArenaDense(&scratch, 2 * set->r, length, &Z));
-  PetscCall(HamArenaDense(&scratch, set->inputs, length * HamStagesPerSample(set), &noLoad));
   PetscCall(HamArenaDense(&scratch, set->terms, 1, &middle));
   middle.a[0] = 1;
   HamCoefficientsLoad(c, c->theta, middle.a);
-  HamPlaceWall(&c->oscillator);
-  coordinate = MainCoordinate(set, byCoordinate);
-  for (int release = 1; release <= RELEASES; release++) {
-    HamArena run = {0};
-
-    Release(set, &c->oscillator, coordinate, PetscSqr((PetscReal)release / RELEASES), noLoad, Z);
-    PetscCall(HamLiftingTabulate(&run, lifting, Z, &table));
-    PetscCall(HamArenaProduct(&run, "NN", byMonomial, table, &y));
-    PetscCall(Measure(set, 0, y, *points, &count));
-    PetscCall(HamArenaDestroy(&run));
-    /* Beyond this, the release gives its energy to other modes. */
-    if (count < 2 || HamEntry(*points, 1, count - 1) > 1.02 * HamEntry(*points, 1, count - 2)) continue;
-    count--;
-    break;
-  }
-  for (const HamSeries *record = set->records; record < set->records + set->count; record++) {
+  HamOscillatorConfine(&c->oscillator);
+  PetscCall(MeasureSystem(&scratch, set, &c->oscillator, slaves, MainCoordinate(set, byCoordinate), byMonomial, points));
+  for (const HamTimeSeries *record = set->records; record < set->records + set->count; record++) {
     const PetscInt first  = FirstUnloaded(set, record);
     const PetscInt stride = PetscMax(set->period, (record->a.n - first) / MAX_WINDOWS + 1);
 
     PetscCall(HamArenaProduct(&scratch, "NN", byCoordinate, record->a, &y));
     PetscCall(HamGemm("NN", 1, gauge.rest, record->rest, 1, y));
-    for (PetscInt k = first; k < y.n; k += stride) PetscCall(Measure(set, 1, HamColumns(y, k, PetscMin(length, y.n - k)), *points, &count));
+    for (PetscInt k = first; k < y.n; k += stride)
+      PetscCall(Measure(set, HAM_BACKBONE_OF_DATA, HamColumns(y, k, PetscMin(WindowLength(set), y.n - k)), points));
   }
-  points->n = count;
   PetscCall(HamArenaDestroy(&scratch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

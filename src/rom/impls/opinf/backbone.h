@@ -11,9 +11,13 @@ typedef struct {
   HamDense masters, rest;
 } HamGauge;
 
-/* A column a point: 0 for the system, at the middle of the parameters' range, or 1 for the unloaded ends of the records; the amplitude;
-   the frequency in cycles; and the damping ratio. */
-PetscErrorCode HamBackbone(HamArena *arena, const HamDataset *set, HamCoefficients *coefficients, const HamLifting *lifting, HamDense lift,
+/* The system at the middle of the parameters' range, or the unloaded ends of the records. */
+typedef enum { HAM_BACKBONE_OF_SYSTEM, HAM_BACKBONE_OF_DATA } HamBackboneSource;
+/* The frequency is in cycles, and the damping is a ratio. */
+enum { HAM_BACKBONE_SOURCE, HAM_BACKBONE_AMPLITUDE, HAM_BACKBONE_FREQUENCY, HAM_BACKBONE_DAMPING, HAM_BACKBONE_ROWS };
+
+/* A column a point, with those rows. */
+PetscErrorCode HamBackbone(HamArena *arena, const HamDataset *set, HamCoefficients *coefficients, const HamSlaves *slaves, HamDense Vbar,
                            HamGauge gauge, HamDense *points);
 
 #endif

@@ -1,5 +1,20 @@
 #include "rom/impls/opinf/coefficients.h"
 
+/* The confining term during a fit: far from the data, but near enough to keep a poor trial's runs finite. */
+static const PetscReal trialRadius = 2, trialStrength = 1;
+/* A constant damping takes the value of one that varies at this fraction of its reach, where most of a decay lies. */
+static const PetscReal typicalPlace = 0.3;
+/* As a fraction of the mass that the coordinates were scaled for. */
+static const PetscReal leastMass = 1e-4;
+
+/* The weights of the penalty's squares, beside 1 for a coefficient that should be small. The linear system's are nearly free. Large
+   displacements give a potential of degree 4; what lies above only makes up for the modes that were left out, and is small. */
+static const PetscReal linearWeight = 1e-3, highDegreeWeight = 100;
+/* A difference of this much between the damping's nodes, a hundredth of the critical damping, has the weight 1. */
+static const PetscReal dampingUnit = 0.02;
+/* M's trace is kept as it is, since all coefficients times one number are the same system. */
+static const PetscReal traceWeight = 1e4;
+
 PetscReal HamUnknownCount(PetscInt r, PetscInt inputs, HamAnsatz ansatz)
 {
   return HamMonomialCount(r, ansatz.degree) + (ansatz.nodes + 1) * (r + 1.0) * r / 2 + (PetscReal)r * inputs;
@@ -29,7 +44,7 @@ static void SetScales(HamCoefficients *c)
 static void SetIndex(HamCoefficients *c)
 {
   const HamOscillator *o = &c->oscillator;
-  const PetscInt       r = o->form.r, gradients = o->monomials.below[o->form.degree];
+  const PetscInt       r = o->form.r, gradients = o->gradient.n;
 
   for (PetscInt i = 0; i < r; i++) {
     PetscInt k = 0;
@@ -55,7 +70,7 @@ static void Adopt(const HamCoefficients *like, HamCoefficients *c)
   HamDenseCopy(HamRows(like->theta, 0, PetscMin(c->dampingAt, like->dampingAt)), c->theta);
   if (!c->ansatz.offset) HamDenseZero(HamRows(c->theta, 1, c->oscillator.form.r));
   for (PetscInt n = 0; n < nodes; n++) {
-    const PetscReal place = intervals * (nodes > 1 ? n / (nodes - 1.0) : 0.3), fraction = place - (PetscInt)place;
+    const PetscReal place = intervals * (nodes > 1 ? n / (nodes - 1.0) : typicalPlace), fraction = place - (PetscInt)place;
 
     HamDenseAdd(Node(c, n), 1 - fraction, Node(like, (PetscInt)place));
     if (fraction > 0) HamDenseAdd(Node(c, n), fraction, Node(like, (PetscInt)place + 1));
@@ -72,9 +87,8 @@ PetscErrorCode HamCoefficientsCreate(const HamDataset *set, HamAnsatz ansatz, co
   *c = (HamCoefficients){.ansatz = ansatz};
   PetscCall(HamOscillatorCreate(&c->arena, (HamOscillatorForm){r, ansatz.degree, ansatz.nodes, set->inputs, ansatz.byStrain}, o));
   PetscCall(PetscArraycpy(o->tau, set->tau, r));
-  /* Far from the data, but near enough to keep a poor trial's runs finite. */
-  o->radius    = 2;
-  o->strength  = 1;
+  o->radius    = trialRadius;
+  o->strength  = trialStrength;
   c->dampingAt = o->potential.m;
   c->inputAt   = c->dampingAt + ansatz.nodes * HamPairCount(r);
   c->massAt    = c->inputAt + r * set->inputs;
@@ -128,7 +142,7 @@ void HamCoefficientsSum(HamCoefficients *c, HamDense theta, const PetscReal term
   const PetscInt r = o->form.r;
 
   for (PetscInt k = 0; k < o->potential.m; k++) o->potential.a[k] = c->scales.a[k] * Sum(theta, terms, k);
-  for (PetscInt k = o->monomials.below[o->form.degree]; k < o->forces.n; k++)
+  for (PetscInt k = o->gradient.n; k < o->forces.n; k++)
     for (PetscInt i = 0; i < r; i++) HamEntry(o->forces, i, k) = HamEntry(c->factor, i, k) * Sum(theta, terms, c->index[i + k * r]);
   for (PetscInt i = 0; i < r; i++) HamEntry(o->mass, i, i) += terms[0] * PetscSqr(o->tau[i]);
 }
@@ -137,6 +151,23 @@ void HamCoefficientsLoad(HamCoefficients *c, HamDense theta, const PetscReal ter
 {
   HamCoefficientsSum(c, theta, terms);
   HamOscillatorPrepare(&c->oscillator);
+}
+
+PetscErrorCode HamCoefficientsHavePositiveMass(const HamCoefficients *c, HamDense theta, PetscBool *positive)
+{
+  const HamDense M = HamWrap(c->oscillator.scratch.a, c->oscillator.form.r, c->oscillator.form.r);
+
+  for (PetscInt j = 0; j < M.n; j++)
+    for (PetscInt i = j; i < M.m; i++) HamEntry(M, i, j) = theta.a[c->massAt + HamPair(i, j)];
+  HamDenseAddToDiagonal(M, 1 - leastMass);
+  return HamCholesky(M, positive);
+}
+
+void HamKroneckerAdd(const PetscReal terms[], HamDense G, HamDense H)
+{
+  HamDenseFillUpper(G);
+  for (PetscInt t = 0; t < H.n / G.n; t++)
+    for (PetscInt s = 0; s < H.m / G.m; s++) HamDenseAdd(HamBlockOf(H, s * G.m, t * G.n, G.m, G.n), terms[s] * terms[t], G);
 }
 
 /* The penalty is a sum of squares of a few unknowns each. A visit adds up its value, and its quadratic form if there is one. */
@@ -162,17 +193,15 @@ static void AddSquare(Visit *visit, PetscInt term, PetscReal weight, PetscInt co
   }
 }
 
-/* Large displacements give a potential of degree 4; what lies above only makes up for the modes that were left out, and is small. */
 static PetscReal Weight(const HamCoefficients *c, PetscInt term, PetscInt p)
 {
   const PetscInt *below = c->oscillator.monomials.below;
 
-  if (c->ansatz.degree > 4 && p >= below[5] && p < c->dampingAt) return 100;
-  return term || (p >= below[3] && p < c->dampingAt) || p >= c->massAt ? 1 : 1e-3;
+  if (c->ansatz.degree > 4 && p >= below[5] && p < c->dampingAt) return highDegreeWeight;
+  return term || (p >= below[3] && p < c->dampingAt) || p >= c->massAt ? 1 : linearWeight;
 }
 
-/* It draws the system towards a linear one with the mass that it began with, and with no dependence on the parameters. Damping counts
-   in hundredths of the critical one. M's trace is held, since all coefficients times one number are the same system. */
+/* It draws the system towards a linear one with the mass that it began with, and with no dependence on the parameters. */
 static void VisitPenalty(const HamCoefficients *c, Visit *visit)
 {
   const PetscInt  r             = c->oscillator.form.r;
@@ -184,10 +213,10 @@ static void VisitPenalty(const HamCoefficients *c, Visit *visit)
       const PetscInt neighbours[2] = {p, p - HamPairCount(r)};
 
       AddSquare(visit, t, Weight(c, t, p), 1, &p, NULL);
-      if (neighbours[1] >= c->dampingAt && p < c->inputAt) AddSquare(visit, t, 1 / PetscSqr(0.02), 2, neighbours, difference);
+      if (neighbours[1] >= c->dampingAt && p < c->inputAt) AddSquare(visit, t, 1 / PetscSqr(dampingUnit), 2, neighbours, difference);
     }
   for (PetscInt i = 0; i < r; i++) diagonal[i] = c->massAt + HamPair(i, i);
-  AddSquare(visit, 0, 1e4, r, diagonal, NULL);
+  AddSquare(visit, 0, traceWeight, r, diagonal, NULL);
 }
 
 PetscReal HamCoefficientsPenalty(const HamCoefficients *c, HamDense theta)

@@ -37,8 +37,9 @@ void HamCoefficientsUnwarp(HamCoefficients *coefficients, PetscReal h);
 /* Gives the oscillator the sum of theta's columns, each times its term. */
 void HamCoefficientsSum(HamCoefficients *coefficients, HamDense theta, const PetscReal terms[]);
 /* The same, and prepares it. */
-void      HamCoefficientsLoad(HamCoefficients *coefficients, HamDense theta, const PetscReal terms[]);
-PetscReal HamCoefficientsPenalty(const HamCoefficients *coefficients, HamDense theta);
+void           HamCoefficientsLoad(HamCoefficients *coefficients, HamDense theta, const PetscReal terms[]);
+PetscErrorCode HamCoefficientsHavePositiveMass(const HamCoefficients *coefficients, HamDense theta, PetscBool *positive);
+PetscReal      HamCoefficientsPenalty(const HamCoefficients *coefficients, HamDense theta);
 
 /* A sum of squares near the present theta: d^T H d + 2 g^T d, where d has theta's columns one below the other. */
 typedef struct {
@@ -46,5 +47,7 @@ typedef struct {
 } HamQuadratic;
 
 void HamCoefficientsAddPenalty(const HamCoefficients *coefficients, PetscReal weight, HamQuadratic quadratic);
+/* H gains (terms terms^T) kron G, which spreads a quadratic in the sum of theta's columns over them. G is read from its lower triangle. */
+void HamKroneckerAdd(const PetscReal terms[], HamDense G, HamDense H);
 
 #endif

@@ -8,7 +8,7 @@ enum { MAX_SUBSTEPS = 1000000 };
 static const PetscReal forwardFraction = 0.41449077179437574;
 /* Five stages over this angle, a fifteenth of a period, lower the frequency by 3e-5. */
 static const PetscReal longestAngle = 0.42;
-/* One stage over this part of that angle lowers it by 1.3e-5. */
+/* One stage over this part of that angle, a five-hundredth of a period, lowers it by 1.3e-5. */
 static const PetscReal singleStageFraction = 0.03;
 
 PetscReal HamSteppedFrequency(PetscReal omega, PetscReal h)
@@ -44,30 +44,30 @@ void HamStageInputs(HamDense signal, PetscReal t, PetscReal h, HamDense u)
 }
 
 /* Backwards, damping gives energy. The stages fail if the others do not take that back, as may be with an overdamped mode. */
-static PetscBool TryStages(HamOscillator *o, PetscReal h, HamDense u, PetscReal z[])
+static PetscBool TryStages(HamAvf *avf, PetscReal h, HamDense u, PetscReal z[])
 {
-  const PetscInt  dim  = 2 * o->form.r;
-  const PetscReal work = o->work, loss = o->loss;
+  const PetscInt  dim  = 2 * avf->oscillator->form.r;
+  const PetscReal work = avf->work, loss = avf->loss;
   PetscReal       trial[2 * HAM_MAX_OSCILLATORS];
   PetscInt        stage = 0;
 
   for (PetscInt i = 0; i < dim; i++) trial[i] = z[i];
-  o->loss = 0;
-  while (stage < u.n && HamOscillatorTryStep(o, h * HamStageFraction(u.n, stage), HamColumn(u, stage), trial)) stage++;
-  if (stage < u.n || h * o->loss < 0) {
-    o->work = work;
-    o->loss = loss;
+  avf->loss = 0;
+  while (stage < u.n && HamAvfTryStep(avf, h * HamStageFraction(u.n, stage), HamColumn(u, stage), trial)) stage++;
+  if (stage < u.n || h * avf->loss < 0) {
+    avf->work = work;
+    avf->loss = loss;
     return PETSC_FALSE;
   }
-  o->loss += loss;
+  avf->loss += loss;
   for (PetscInt i = 0; i < dim; i++) z[i] = trial[i];
   return PETSC_TRUE;
 }
 
-void HamComposedStep(HamOscillator *o, PetscReal h, HamDense u, PetscReal z[])
+void HamComposedStep(HamAvf *avf, PetscReal h, HamDense u, PetscReal z[])
 {
-  if (u.n > 1 && TryStages(o, h, u, z)) return;
-  HamDenseZero(o->meanInput);
-  for (PetscInt stage = 0; stage < u.n; stage++) HamDenseAdd(o->meanInput, HamStageFraction(u.n, stage), HamColumns(u, stage, 1));
-  HamOscillatorStep(o, h, o->meanInput.a, z);
+  if (u.n > 1 && TryStages(avf, h, u, z)) return;
+  HamDenseZero(avf->meanInput);
+  for (PetscInt stage = 0; stage < u.n; stage++) HamDenseAdd(avf->meanInput, HamStageFraction(u.n, stage), HamColumns(u, stage, 1));
+  HamAvfStep(avf, h, avf->meanInput.a, z);
 }

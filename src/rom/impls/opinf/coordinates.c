@@ -1,10 +1,25 @@
+/* A regression with no structure gives the mean of M^-1 K along the data. Its eigenvectors are the modes, but each mode's mass is left
+   open, and the potential exists only for the right masses. So up to three guesses at M are tried, each by a short fit: the identity; the
+   modes, scaled so that what couples them is as symmetric as can be; and the modes with unit length. */
 #include "rom/impls/opinf/coordinates.h"
 #include "rom/impls/opinf/equations.h"
 #include "rom/impls/opinf/shooting.h"
 
+/* The states at which the modes' couplings are looked at. */
 enum { PROBES = 64 };
+/* The regression's highest degree. */
+enum { REGRESSION_DEGREE = 4 };
 /* A guess is judged by a short fit. With fewer iterations, chance decides between two good ones. */
 enum { JUDGING_ITERATIONS = 6 };
+
+/* A later guess must bring the error below the first fraction. Below the second error, none is tried. */
+static const PetscReal guessMargin = 0.7, goodEnough = 1e-8;
+/* Relative to the diagonal: the regression's ridge on the nonlinear terms, and on all; and that which fixes the modes' common scale. */
+static const PetscReal nonlinearRidge = 1e-5, regressionRidge = 1e-13, scaleRidge = 1e-9;
+/* A mode that is nearly free gets its time from this fraction of the main frequency. */
+static const PetscReal lowestFrequency = 0.2;
+
+typedef enum { IDENTITY, BALANCED_MODES, UNIT_MODES } Guess;
 
 /* a'' + force(a, a', u) = 0, fitted with no structure at all, and so with no need of a mass. */
 typedef struct {
@@ -14,17 +29,17 @@ typedef struct {
   HamDense          mean;    /* of the force's derivative by a */
 } Regression;
 
-/* J = the force's derivative by a, where the monomials have those values. */
-static void Derivative(const Regression *fit, const PetscReal terms[], const PetscReal values[], HamDense J)
+/* J = the force's derivative by a, with the first `count` terms, where the monomials have the oscillator's values. */
+static void Derivative(const Regression *fit, PetscInt count, const PetscReal terms[], HamDense J)
 {
   const HamOscillator *o = &fit->oscillator;
   const PetscInt       r = J.m;
 
   HamDenseZero(J);
-  for (PetscInt t = 0; t < (terms ? fit->set->terms : 1); t++)
+  for (PetscInt t = 0; t < count; t++)
     for (PetscInt k = 0; k < o->hessian.n; k++)
       for (PetscInt j = 0; j < r; j++) {
-        const PetscReal factor = (terms ? terms[t] : 1) * (o->monomials.power[k * r + j] + 1) * values[k];
+        const PetscReal factor = terms[t] * (o->monomials.power[k * r + j] + 1) * o->values.a[k];
 
         for (PetscInt i = 0; i < r; i++)
           HamEntry(J, i, j) += factor * HamEntry(fit->weights, t * o->forces.n + o->monomials.times[k * r + j], i);
@@ -48,11 +63,11 @@ static PetscErrorCode Regress(HamArena *arena, const HamDataset *set, PetscInt d
     const PetscInt k = l % o->forces.n;
 
     if (k >= o->forces.n - r) HamEntry(moments, l, l) = 0;
-    else if (k > r && k < o->monomials.below[degree]) HamEntry(moments, l, l) *= 1 + 1e-5;
+    else if (k > r && k < o->gradient.n) HamEntry(moments, l, l) *= 1 + nonlinearRidge;
   }
-  PetscCall(HamGramSolve(moments, 1e-13, fit->weights));
+  PetscCall(HamSemidefiniteSolve(moments, regressionRidge, fit->weights));
   HamDenseScale(fit->weights, -1);
-  Derivative(fit, NULL, o->values.a, fit->mean);
+  Derivative(fit, 1, set->records->terms, fit->mean);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -69,34 +84,44 @@ static PetscReal MainFrequency(const HamDataset *set)
   return 2 * PETSC_PI / (set->period * set->spacing);
 }
 
-/* The mean squares of what couples the modes X: the damping, and the force's derivative here and there along the records. */
-static PetscErrorCode Couplings(HamArena *arena, Regression *fit, HamDense X, HamDense inverse, HamDense squares)
+static PetscErrorCode AddCoupling(HamArena *arena, HamDense inverse, HamDense J, HamDense X, PetscReal weight, HamDense squares)
 {
-  const HamDataset *set = fit->set;
-  HamOscillator    *o   = &fit->oscillator;
-  const PetscInt    r   = set->r;
-  HamDense          J, modal;
+  HamDense modal;
 
   PetscFunctionBegin;
-  PetscCall(HamArenaDense(arena, r, r, &J));
-  for (PetscInt probe = 0; probe <= PROBES; probe++) {
-    const HamSeries *record = &set->records[probe % set->count];
+  PetscCall(Similar(arena, inverse, J, X, &modal));
+  for (PetscInt j = 0; j < X.n; j++)
+    for (PetscInt i = 0; i < X.n; i++) HamEntry(squares, i, j) += weight * PetscSqr(HamEntry(modal, i, j));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    HamMonomialsEvaluate(&o->monomials, o->form.degree - 1, HamColumn(record->a, (PetscInt)(record->a.n * HamHashUniform(probe))),
-                         o->values.a);
-    Derivative(fit, record->terms, o->values.a, J);
-    for (PetscInt j = 0; probe == PROBES && j < r; j++)
-      for (PetscInt i = 0; i < r; i++)
-        HamEntry(J, i, j) = PetscSqrtReal(PROBES) * MainFrequency(set) * HamEntry(fit->weights, o->monomials.below[o->form.degree] + j, i);
-    PetscCall(Similar(arena, inverse, J, X, &modal));
-    for (PetscInt j = 0; j < r; j++)
-      for (PetscInt i = 0; i < r; i++) HamEntry(squares, i, j) += PetscSqr(HamEntry(modal, i, j) / PetscSqr(MainFrequency(set))) / PROBES;
+/* The mean squares, without units, of what couples the modes X: the force's derivative here and there along the records, and the damping.
+ */
+static PetscErrorCode Couplings(HamArena *arena, const Regression *fit, HamDense X, HamDense inverse, HamDense squares)
+{
+  const HamDataset    *set   = fit->set;
+  const HamOscillator *o     = &fit->oscillator;
+  const PetscReal      omega = MainFrequency(set);
+  HamDense             J;
+
+  PetscFunctionBegin;
+  PetscCall(HamArenaDense(arena, set->r, set->r, &J));
+  for (PetscInt probe = 0; probe < PROBES; probe++) {
+    const HamTimeSeries *record = &set->records[probe % set->count];
+    const PetscInt       sample = (PetscInt)(record->a.n * HamHashUniform(probe));
+
+    HamMonomialsEvaluate(&o->monomials, o->form.degree - 1, HamColumn(record->a, sample), o->values.a);
+    Derivative(fit, set->terms, record->terms, J);
+    PetscCall(AddCoupling(arena, inverse, J, X, 1 / (PROBES * PetscPowRealInt(omega, 4)), squares));
   }
+  for (PetscInt j = 0; j < set->r; j++)
+    for (PetscInt i = 0; i < set->r; i++) HamEntry(J, i, j) = HamEntry(fit->weights, o->gradient.n + j, i);
+  PetscCall(AddCoupling(arena, inverse, J, X, 1 / PetscSqr(omega), squares));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Stiffness alone leaves each mode's mass open. Scales the modes so that their couplings are as symmetric as they can be. */
-static PetscErrorCode Balance(HamArena *arena, Regression *fit, HamDense X)
+static PetscErrorCode Balance(HamArena *arena, const Regression *fit, HamDense X)
 {
   const PetscInt r = X.m;
   HamDense       inverse, squares, laplacian, logarithms;
@@ -119,8 +144,8 @@ static PetscErrorCode Balance(HamArena *arena, Regression *fit, HamDense X)
       HamEntry(laplacian, i, i) += weight;
       logarithms.a[i] += weight * PetscLogReal(there / back) / 4;
     }
-  HamDenseAddToDiagonal(laplacian, 1e-16);
-  PetscCall(HamGramSolve(laplacian, 1e-9, logarithms));
+  HamDenseAddToDiagonal(laplacian, PETSC_MACHINE_EPSILON / 2);
+  PetscCall(HamSemidefiniteSolve(laplacian, scaleRidge, logarithms));
   for (PetscInt j = 0; j < r; j++) HamDenseScale(HamColumns(X, j, 1), PetscExpReal(logarithms.a[j]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -135,17 +160,17 @@ static PetscErrorCode Normalize(HamArena *arena, const Regression *fit, HamDense
 
   PetscFunctionBegin;
   PetscCall(HamArenaInverse(arena, X, &inverse, ok));
-  if (!*ok || !isfinite(HamDenseMaxNorm(inverse))) *ok = PETSC_FALSE;
+  if (!isfinite(HamDenseMaxNorm(inverse))) *ok = PETSC_FALSE;
   if (!*ok) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Similar(arena, inverse, fit->mean, X, &K));
   for (PetscInt j = 0; j < r; j++)
     for (PetscInt i = j; i < r; i++) HamEntry(K, i, j) = (HamEntry(K, i, j) + HamEntry(K, j, i)) / 2;
-  PetscCall(HamSymmetricEigenvectors(K, squares));
+  PetscCall(HamEigenSymmetric(K, HAM_ASCENDING, squares));
   PetscCall(HamArenaProduct(arena, "NN", X, K, &modes));
   for (PetscInt j = 0; j < r; j++) {
     PetscReal lean = 0;
 
-    set.tau[j]  = 1 / PetscMax(PetscSqrtReal(PetscAbsReal(squares[j])), 0.2 * MainFrequency(&set));
+    set.tau[j]  = 1 / PetscMax(PetscSqrtReal(PetscAbsReal(squares[j])), lowestFrequency * MainFrequency(&set));
     set.softest = PetscMin(j ? set.softest : 1, PetscAbsReal(squares[j]) * PetscSqr(set.tau[j]));
     /* A sign that rounding cannot turn. */
     for (PetscInt i = 0; i < r; i++) lean += HamEntry(modes, i, j) * HamHashUniform(i);
@@ -166,39 +191,52 @@ static PetscErrorCode Judge(const HamDataset *set, HamAnsatz ansatz, PetscReal *
 
   PetscFunctionBegin;
   PetscCall(HamFitEquations(set, ansatz, &c));
-  PetscCall(HamFitSegments(set, HamFirstHorizon(set), JUDGING_ITERATIONS, 3e-2, &c));
+  PetscCall(HamFitSegments(set, HamFirstHorizon(set), JUDGING_ITERATIONS, HAM_SEGMENT_TOLERANCE, &c));
   *error = c.error;
   PetscCall(HamCoefficientsDestroy(&c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The guesses at the mass: the identity; that for which the mean stiffness is symmetric, with balanced modes; the same with unit modes. */
-PetscErrorCode HamChooseCoordinates(HamArena *arena, const HamDataset *given, HamAnsatz ansatz, HamDataset *chosen)
+/* X gets the vectors that are orthonormal in the guessed mass. */
+static PetscErrorCode GuessMass(HamArena *arena, const Regression *fit, Guess guess, HamDense *X)
 {
-  const PetscInt r = given->r, guesses = given->massKnown || r == 1 ? 1 : 3;
-  PetscReal      least = PETSC_INFINITY;
-  Regression     fit;
-  HamDense       X, A;
+  const PetscInt r = fit->set->r;
+  HamDense       A, values;
 
   PetscFunctionBegin;
-  PetscCall(Regress(arena, given, PetscMin(ansatz.degree, 4), &fit));
-  PetscCall(HamArenaDense(arena, r, r, &X));
-  PetscCall(HamArenaCopy(arena, fit.mean, &A));
-  HamDenseAddToDiagonal(X, 1);
-  for (PetscInt guess = 0; guess < guesses && least > 1e-8; guess++) {
-    HamDataset candidate;
-    PetscReal  error = 0;
-    PetscBool  ok;
+  PetscCall(HamArenaDense(arena, r, r, X));
+  HamDenseAddToDiagonal(*X, 1);
+  if (guess == IDENTITY) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamArenaCopy(arena, fit->mean, &A));
+  PetscCall(HamArenaDense(arena, r, 2, &values));
+  PetscCall(HamEigenNonsymmetric(A, values, X));
+  if (guess == BALANCED_MODES) PetscCall(Balance(arena, fit, *X));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    if (guess) {
-      HamDenseCopy(fit.mean, A);
-      PetscCall(HamRealEigenvectors(A, X));
-    }
-    if (guess == 1) PetscCall(Balance(arena, &fit, X));
+PetscErrorCode HamChooseCoordinates(HamArena *arena, const HamDataset *given, HamAnsatz ansatz, HamDataset *chosen)
+{
+  PetscReal  least;
+  Regression fit;
+  HamDense   X;
+  PetscBool  ok;
+
+  PetscFunctionBegin;
+  PetscCall(Regress(arena, given, PetscMin(ansatz.degree, REGRESSION_DEGREE), &fit));
+  PetscCall(GuessMass(arena, &fit, IDENTITY, &X));
+  PetscCall(Normalize(arena, &fit, X, chosen, &ok));
+  PetscCheck(ok, given->comm, PETSC_ERR_FP, "the data overflow: rescale the snapshots");
+  if (given->massKnown || given->r == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Judge(chosen, ansatz, &least));
+  for (Guess guess = BALANCED_MODES; guess <= UNIT_MODES; guess++) {
+    HamDataset candidate;
+    PetscReal  error = PETSC_INFINITY;
+
+    if (least <= goodEnough) break;
+    PetscCall(GuessMass(arena, &fit, guess, &X));
     PetscCall(Normalize(arena, &fit, X, &candidate, &ok));
-    PetscCheck(ok || guess, given->comm, PETSC_ERR_FP, "the data overflow: rescale the snapshots");
-    if (ok && guesses > 1) PetscCall(Judge(&candidate, ansatz, &error));
-    if (guess && !(ok && error < 0.7 * least)) continue;
+    if (ok) PetscCall(Judge(&candidate, ansatz, &error));
+    if (!ok || !(error < guessMargin * least)) continue;
     *chosen = candidate;
     least   = error;
   }

@@ -1,6 +1,6 @@
 #include "rom/impls/opinf/dataset.h"
 #include "reduced/system.h"
-#include "train/leftout.h"
+#include "linalg/kernels.h"
 #include "linalg/nnls.h"
 
 /* A sixth difference holds 924 times the noise's variance, and little of a motion that is well sampled. A sum with the same weights holds
@@ -27,7 +27,7 @@ PetscErrorCode HamDatasetTabulateInputs(HamArena *arena, HamDataset *set)
   const PetscReal h = set->spacing / set->substeps;
 
   PetscFunctionBegin;
-  for (HamSeries *record = set->records; record < set->records + set->count; record++) {
+  for (HamTimeSeries *record = set->records; record < set->records + set->count; record++) {
     const PetscInt steps = (record->a.n - 1) * set->substeps;
 
     PetscCall(HamArenaDense(arena, set->inputs, steps * set->stages, &record->u));
@@ -46,19 +46,50 @@ PetscErrorCode HamDatasetDivide(HamArena *arena, const HamDataset *set, HamDivis
   /* The times were measured by single stages, which make a coordinate seem stiffer than it is. */
   for (PetscInt i = 0; i < set->r; i++)
     divided->softest = PetscMin(divided->softest, PetscSqr(set->tau[i] * HamSteppedFrequency(1 / set->tau[i], set->spacing)));
-  PetscCall(HamArenaTake(arena, sizeof(HamSeries) * (size_t)set->count, &divided->records));
+  PetscCall(HamArenaTake(arena, sizeof(HamTimeSeries) * (size_t)set->count, &divided->records));
   PetscCall(PetscArraycpy(divided->records, set->records, set->count));
   PetscCall(HamDatasetTabulateInputs(arena, divided));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void HamDatasetRun(const HamDataset *set, HamOscillator *oscillator, HamDense u, HamDense Z)
+PetscErrorCode HamDatasetRun(const HamDataset *set, const HamOscillator *oscillator, HamDense u, HamDense Z)
 {
+  HamArena arena = {0};
+  HamAvf   avf;
+
+  PetscFunctionBegin;
+  PetscCall(HamAvfCreate(&arena, oscillator, &avf));
   for (PetscInt k = 1; k < Z.n; k++) {
     HamDenseCopy(HamColumns(Z, k - 1, 1), HamColumns(Z, k, 1));
     for (PetscInt step = (k - 1) * set->substeps; step < k * set->substeps; step++)
-      HamComposedStep(oscillator, set->spacing / set->substeps, HamColumns(u, step * set->stages, set->stages), HamColumn(Z, k));
+      HamComposedStep(&avf, set->spacing / set->substeps, HamColumns(u, step * set->stages, set->stages), HamColumn(Z, k));
   }
+  PetscCall(HamArenaDestroy(&arena));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscReal HamSquaredAmplitudes(const HamDataset *set, const PetscReal a[])
+{
+  PetscReal amplitudes[HAM_MAX_OSCILLATORS];
+
+  HamMult(&set->T, a, NULL, amplitudes);
+  return HamShortDot(set->r, amplitudes, amplitudes);
+}
+
+PetscReal HamDatasetNorm(const HamDataset *set, PetscInt i)
+{
+  PetscReal norm = 0;
+
+  for (PetscInt k = 0; k < set->count; k++) norm = hypot(norm, HamDenseNorm(HamRows(set->records[k].a, i, 1)));
+  return norm;
+}
+
+PetscInt HamDatasetLongest(const HamDataset *set)
+{
+  PetscInt longest = 0;
+
+  for (PetscInt k = 0; k < set->count; k++) longest = PetscMax(longest, set->records[k].a.n);
+  return longest;
 }
 
 static PetscReal SquaredDistance(PetscInt n, const PetscReal x[], const PetscReal y[])
@@ -74,7 +105,7 @@ static PetscInt Period(const HamDataset *set)
 {
   PetscReal variance = 0, samples = 0;
 
-  for (const HamSeries *record = set->records; record < set->records + set->count; record++) {
+  for (const HamTimeSeries *record = set->records; record < set->records + set->count; record++) {
     PetscReal mean[HAM_MAX_OSCILLATORS] = {0};
 
     for (PetscInt k = 0; k < record->a.n; k++)
@@ -85,9 +116,11 @@ static PetscInt Period(const HamDataset *set)
   for (PetscInt lag = 1;; lag += 1 + lag / 10) {
     PetscReal sum = 0, pairs = 0;
 
-    for (const HamSeries *record = set->records; record < set->records + set->count; record++)
-      for (PetscInt k = lag; k < record->a.n; k++, pairs++)
+    for (const HamTimeSeries *record = set->records; record < set->records + set->count; record++)
+      for (PetscInt k = lag; k < record->a.n; k++) {
         sum += SquaredDistance(set->r, HamColumn(record->a, k), HamColumn(record->a, k - lag));
+        pairs++;
+      }
     if (sum * samples >= 2 * variance * pairs) return 4 * lag;
   }
 }
@@ -97,8 +130,9 @@ static PetscReal MeanSquaredDifference(const HamDataset *set, PetscInt order, Pe
 {
   PetscReal sum = 0, count = 0;
 
-  for (const HamSeries *record = set->records; record < set->records + set->count; record++)
-    for (PetscInt k = order * lag; k < record->a.n; k++, count++)
+  for (const HamTimeSeries *record = set->records; record < set->records + set->count; record++) {
+    count += PetscMax(record->a.n - order * lag, 0);
+    for (PetscInt k = order * lag; k < record->a.n; k++)
       for (PetscInt i = 0; i < set->r; i++) {
         PetscReal difference = 0, binomial = 1;
 
@@ -108,22 +142,23 @@ static PetscReal MeanSquaredDifference(const HamDataset *set, PetscInt order, Pe
         }
         sum += PetscSqr(difference);
       }
+  }
   return count > 0 ? sum / count : 0;
 }
 
 /* A sixth difference holds little but noise, 924 times its variance. A second difference holds it 6 times, and a window of half-width W
-   averages some W of those. */
+   averages some W of those. The window grows until the noise is a hundredth of an acceleration, but stays short beside a period and a
+   record. */
 void HamDatasetMeasure(HamDataset *set)
 {
-  const PetscReal noise    = MeanSquaredDifference(set, 6, 1) / 924;
-  PetscInt        shortest = set->records->a.n;
+  const PetscReal noise = MeanSquaredDifference(set, 6, 1) / 924, allowed = 1e-2;
+  PetscInt        widest;
 
-  for (PetscInt k = 0; k < set->count; k++) shortest = PetscMin(shortest, set->records[k].a.n);
   set->period = Period(set);
-  set->window = 1;
-  while (2 * set->window <= PetscMin(set->period / 3, shortest / 10) &&
-         6 * noise / set->window > 1e-4 * MeanSquaredDifference(set, 2, (set->window + 1) / 2))
-    set->window *= 2;
+  widest      = set->period / 3;
+  for (PetscInt k = 0; k < set->count; k++) widest = PetscMin(widest, set->records[k].a.n / 10);
+  for (set->window = 1; 2 * set->window <= widest; set->window *= 2)
+    if (6 * noise / set->window <= PetscSqr(allowed) * MeanSquaredDifference(set, 2, (set->window + 1) / 2)) break;
 }
 
 PetscErrorCode HamDatasetTransform(HamArena *arena, const HamDataset *set, HamDense X, HamDataset *transformed, PetscBool *ok)
@@ -135,7 +170,7 @@ PetscErrorCode HamDatasetTransform(HamArena *arena, const HamDataset *set, HamDe
   PetscCall(HamArenaInverse(arena, X, &inverse, ok));
   if (!*ok) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamArenaProduct(arena, "NN", set->T, X, &transformed->T));
-  PetscCall(HamArenaTake(arena, sizeof(HamSeries) * (size_t)set->count, &transformed->records));
+  PetscCall(HamArenaTake(arena, sizeof(HamTimeSeries) * (size_t)set->count, &transformed->records));
   for (PetscInt k = 0; k < set->count; k++) {
     transformed->records[k] = set->records[k];
     PetscCall(HamArenaProduct(arena, "NN", inverse, set->records[k].a, &transformed->records[k].a));
@@ -144,9 +179,9 @@ PetscErrorCode HamDatasetTransform(HamArena *arena, const HamDataset *set, HamDe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-HamSeries HamSeriesPiece(const HamDataset *set, const HamSeries *record, PetscInt first, PetscInt count)
+HamTimeSeries HamTimeSeriesPiece(const HamDataset *set, const HamTimeSeries *record, PetscInt first, PetscInt count)
 {
-  HamSeries piece = *record;
+  HamTimeSeries piece = *record;
 
   piece.a    = HamColumns(record->a, first, count);
   piece.rest = HamColumns(record->rest, first, count);
@@ -157,7 +192,7 @@ HamSeries HamSeriesPiece(const HamDataset *set, const HamSeries *record, PetscIn
   return piece;
 }
 
-void HamSeriesState(const HamDataset *set, const HamSeries *record, PetscInt sample, PetscReal z[])
+void HamTimeSeriesState(const HamDataset *set, const HamTimeSeries *record, PetscInt sample, PetscReal z[])
 {
   const PetscInt  r = set->r, n = PetscMin(2 * ((set->window + 1) / 2) + 1, record->a.n);
   const PetscInt  first  = PetscMax(0, PetscMin(sample - n / 2, record->a.n - n));
@@ -184,11 +219,11 @@ PetscReal HamDatasetAmplitude(const HamDataset *set)
 {
   PetscReal largest = 0, z[2 * HAM_MAX_OSCILLATORS];
 
-  for (const HamSeries *record = set->records; record < set->records + set->count; record++)
+  for (const HamTimeSeries *record = set->records; record < set->records + set->count; record++)
     for (PetscInt k = 0; k < record->a.n; k++) {
       PetscReal square = 0;
 
-      HamSeriesState(set, record, k, z);
+      HamTimeSeriesState(set, record, k, z);
       for (PetscInt i = 0; i < set->r; i++) square += PetscSqr(z[i]) + PetscSqr(set->tau[i] * z[set->r + i]);
       largest = PetscMax(largest, square);
     }
@@ -196,10 +231,10 @@ PetscReal HamDatasetAmplitude(const HamDataset *set)
 }
 
 /* The first term is 1, so weights that give a record's terms from the set's add up to 1: it is in their convex hull if none is negative. */
-PetscErrorCode HamSeriesIsBeyond(const HamDataset *set, const HamSeries *record, PetscBool *beyond)
+PetscErrorCode HamTimeSeriesIsBeyond(const HamDataset *set, const HamTimeSeries *record, PetscBool *beyond)
 {
   const PetscReal onBoundary = 1e-3; /* of the parameters' ranges, as for values that were rounded */
-  HamSeries       only       = *record;
+  HamTimeSeries   only       = *record;
   HamDataset      alone      = *set;
   HamDense        terms, preference, weights;
   PetscReal       distance;
@@ -220,7 +255,7 @@ PetscErrorCode HamSeriesIsBeyond(const HamDataset *set, const HamSeries *record,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamDatasetRanks(const HamDataset *set, PetscInt *termRank, PetscInt *inputRank)
+PetscErrorCode HamDatasetGetRank(const HamDataset *set, HamDatasetRank *rank)
 {
   HamDense terms, inputs;
 
@@ -228,11 +263,11 @@ PetscErrorCode HamDatasetRanks(const HamDataset *set, PetscInt *termRank, PetscI
   PetscCall(HamDenseCreate(set->terms, set->terms, &terms));
   PetscCall(HamDenseCreate(set->inputs, set->inputs, &inputs));
   for (PetscInt k = 0; k < set->count; k++) {
-    PetscCall(HamGramAdd(1, HamWrap(set->records[k].terms, set->terms, 1), terms));
-    PetscCall(HamGramAdd(1, set->records[k].u, inputs));
+    PetscCall(HamDenseAddGram(terms, 1, HamWrap(set->records[k].terms, set->terms, 1)));
+    PetscCall(HamDenseAddGram(inputs, 1, set->records[k].u));
   }
-  PetscCall(HamGramRank(terms, termRank));
-  PetscCall(HamGramRank(inputs, inputRank));
+  PetscCall(HamSemidefiniteRank(terms, &rank->terms));
+  PetscCall(HamSemidefiniteRank(inputs, &rank->inputs));
   PetscCall(HamDenseDestroyAll(&terms, &inputs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -251,51 +286,51 @@ PetscBool HamDatasetIsExtreme(const HamDataset *set, PetscInt k)
   return (PetscBool)(set->terms == 1 && !k);
 }
 
-static PetscErrorCode BeginHoldout(HamArena *arena, const HamDataset *set, HamHoldout *holdout)
+static PetscErrorCode BeginFold(HamArena *arena, const HamDataset *set, HamDatasetFold *fold)
 {
   PetscFunctionBegin;
-  holdout->kept       = *set;
-  holdout->kept.count = 0;
-  holdout->leftOut    = holdout->kept;
-  PetscCall(HamArenaTake(arena, sizeof(HamSeries) * 2 * (size_t)set->count, &holdout->kept.records));
-  PetscCall(HamArenaTake(arena, sizeof(HamSeries) * (size_t)set->count, &holdout->leftOut.records));
+  fold->kept       = *set;
+  fold->kept.count = 0;
+  fold->leftOut    = fold->kept;
+  PetscCall(HamArenaTake(arena, sizeof(HamTimeSeries) * 2 * (size_t)set->count, &fold->kept.records));
+  PetscCall(HamArenaTake(arena, sizeof(HamTimeSeries) * (size_t)set->count, &fold->leftOut.records));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Append(HamDataset *set, HamSeries record)
+static void Append(HamDataset *set, HamTimeSeries record)
 {
   set->records[set->count++] = record;
 }
 
-PetscErrorCode HamHoldoutsCreate(HamArena *arena, const HamDataset *set, PetscInt most, PetscInt *count, HamHoldout holdouts[])
+PetscErrorCode HamDatasetFolds(HamArena *arena, const HamDataset *set, PetscInt wanted, PetscInt *count, HamDatasetFold folds[])
 {
-  const PetscInt groups = PetscMin(set->count, HAM_MAX_HOLDOUTS);
-  PetscInt       ranks[2], keptRanks[2];
+  const PetscInt groups = set->count > 1 ? PetscMin(set->count, HAM_MAX_FOLDS) : 0;
+  HamDatasetRank all, kept;
 
   PetscFunctionBegin;
   *count = 0;
-  PetscCall(HamDatasetRanks(set, &ranks[0], &ranks[1]));
-  for (PetscInt group = 1; groups > 1 && group <= groups && *count < most; group++) {
-    HamHoldout *holdout = &holdouts[*count];
+  PetscCall(HamDatasetGetRank(set, &all));
+  for (PetscInt group = 0; group < groups; group++) {
+    HamDatasetFold *fold = &folds[*count];
 
-    PetscCall(BeginHoldout(arena, set, holdout));
-    for (PetscInt k = 0; k < set->count; k++)
-      Append(HamFoldLeavesOut(group - 1, groups, k) ? &holdout->leftOut : &holdout->kept, set->records[k]);
-    PetscCall(HamDatasetRanks(&holdout->kept, &keptRanks[0], &keptRanks[1]));
-    *count += keptRanks[0] == ranks[0] && keptRanks[1] == ranks[1];
+    PetscCall(BeginFold(arena, set, fold));
+    for (PetscInt k = 0; k < set->count; k++) Append(HamFoldLeavesOut(group, groups, k) ? &fold->leftOut : &fold->kept, set->records[k]);
+    PetscCall(HamDatasetGetRank(&fold->kept, &kept));
+    if (kept.terms == all.terms && kept.inputs == all.inputs) ++*count;
+    if (*count == wanted) break;
   }
   if (*count) PetscFunctionReturn(PETSC_SUCCESS);
   /* The second quarter, where a decay is still strong, and then the last. */
-  for (PetscInt quarter = 1; quarter < 4 && *count < most; quarter += 2) {
-    HamHoldout *holdout = &holdouts[(*count)++];
+  for (PetscInt quarter = 1; quarter < PetscMin(4, 2 * wanted); quarter += 2) {
+    HamDatasetFold *fold = &folds[(*count)++];
 
-    PetscCall(BeginHoldout(arena, set, holdout));
-    for (const HamSeries *record = set->records; record < set->records + set->count; record++) {
+    PetscCall(BeginFold(arena, set, fold));
+    for (const HamTimeSeries *record = set->records; record < set->records + set->count; record++) {
       const PetscInt n = record->a.n, from = (PetscInt)(n * 0.25 * quarter), to = (PetscInt)(n * 0.25 * (quarter + 1));
 
-      Append(&holdout->kept, HamSeriesPiece(set, record, 0, from));
-      Append(&holdout->leftOut, HamSeriesPiece(set, record, from, to - from));
-      if (to < n) Append(&holdout->kept, HamSeriesPiece(set, record, to, n - to));
+      Append(&fold->kept, HamTimeSeriesPiece(set, record, 0, from));
+      Append(&fold->leftOut, HamTimeSeriesPiece(set, record, from, to - from));
+      if (to < n) Append(&fold->kept, HamTimeSeriesPiece(set, record, to, n - to));
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);

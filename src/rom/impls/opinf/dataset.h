@@ -2,10 +2,11 @@
 #ifndef HAMROM_ROM_OPINF_DATASET_H
 #define HAMROM_ROM_OPINF_DATASET_H
 
-#include "rom/impls/opinf/algebra.h"
+#include "rom/impls/opinf/matrices.h"
 #include "rom/impls/opinf/composition.h"
+#include "train/leftout.h"
 
-/* A run, or a piece of one. All its matrices are views. */
+/* A record: a run as it was measured or computed, or a piece of one. All its matrices are views. */
 typedef struct {
   HamDense   a, v;       /* a column a sample; v has none if no velocities were given */
   HamDense   rest;       /* what q has besides the master modes */
@@ -16,20 +17,20 @@ typedef struct {
   PetscReal  norm;       /* squared, of q a sample, over the whole run */
   PetscReal  outside;    /* likewise, of what neither a nor the rest holds */
   PetscBool  atRest;     /* it starts from a = 0 and v = 0 */
-} HamSeries;
+} HamTimeSeries;
 
 typedef struct {
-  MPI_Comm   comm;
-  PetscInt   count, r, inputs, terms;
-  PetscInt   substeps, stages; /* from a sample to the next, and of each substep; see composition.h */
-  HamSeries *records;
-  PetscReal  spacing;
-  PetscInt   period; /* of the strongest motion, roughly, in samples */
-  PetscInt   window; /* the half-width, in samples, over which to average so that noise does not spoil an acceleration */
-  PetscBool  massKnown, fromSolver;
-  HamDense   T; /* the master modes' amplitudes are T a, and errors are measured in those */
-  PetscReal  tau[HAM_MAX_OSCILLATORS], energyUnit;
-  PetscReal  softest; /* the least mean stiffness of a coordinate: 1, unless one is nearly free */
+  MPI_Comm       comm;
+  PetscInt       count, r, inputs, terms;
+  PetscInt       substeps, stages; /* from a sample to the next, and of each substep; see composition.h */
+  HamTimeSeries *records;
+  PetscReal      spacing;
+  PetscInt       period; /* of the strongest motion, roughly, in samples */
+  PetscInt       window; /* the half-width, in samples, over which to average so that noise does not spoil an acceleration */
+  PetscBool      massKnown, fromSolver;
+  HamDense       T; /* the master modes' amplitudes are T a, and errors are measured in those */
+  PetscReal      tau[HAM_MAX_OSCILLATORS], energyUnit;
+  PetscReal      softest; /* the least mean stiffness of a coordinate: 1, unless one is nearly free */
 } HamDataset;
 
 static inline PetscInt HamStagesPerSample(const HamDataset *set)
@@ -50,30 +51,39 @@ PetscErrorCode HamDatasetTabulateInputs(HamArena *arena, HamDataset *set);
 /* The same records, for a system that divides the set's substeps so. */
 PetscErrorCode HamDatasetDivide(HamArena *arena, const HamDataset *set, HamDivision division, HamDataset *divided);
 /* Z has a column a sample, and gets the states (a, v) of the oscillator's run from its first. u is like a record's. */
-void HamDatasetRun(const HamDataset *set, HamOscillator *oscillator, HamDense u, HamDense Z);
+PetscErrorCode HamDatasetRun(const HamDataset *set, const HamOscillator *oscillator, HamDense u, HamDense Z);
+/* |T a|^2 */
+PetscReal HamSquaredAmplitudes(const HamDataset *set, const PetscReal a[]);
+/* Of coordinate i, over all records. */
+PetscReal HamDatasetNorm(const HamDataset *set, PetscInt i);
+/* The most samples that a record has. */
+PetscInt HamDatasetLongest(const HamDataset *set);
 /* Sets the period and the window. */
 void HamDatasetMeasure(HamDataset *set);
 /* The same records in the coordinates b, with a = X b; *ok is false for a singular X. */
 PetscErrorCode HamDatasetTransform(HamArena *arena, const HamDataset *set, HamDense X, HamDataset *transformed, PetscBool *ok);
-HamSeries      HamSeriesPiece(const HamDataset *set, const HamSeries *record, PetscInt first, PetscInt count);
+HamTimeSeries  HamTimeSeriesPiece(const HamDataset *set, const HamTimeSeries *record, PetscInt first, PetscInt count);
 /* (a, v) at a sample: as given, or of a parabola through the samples around it. */
-void HamSeriesState(const HamDataset *set, const HamSeries *record, PetscInt sample, PetscReal z[]);
+void HamTimeSeriesState(const HamDataset *set, const HamTimeSeries *record, PetscInt sample, PetscReal z[]);
 /* The largest root of |a|^2 + |tau v|^2 in the records. */
 PetscReal HamDatasetAmplitude(const HamDataset *set);
 /* Whether a record has an amplitude beyond the set's, or parameters outside the convex hull of the set's. */
-PetscErrorCode HamSeriesIsBeyond(const HamDataset *set, const HamSeries *record, PetscBool *beyond);
+PetscErrorCode HamTimeSeriesIsBeyond(const HamDataset *set, const HamTimeSeries *record, PetscBool *beyond);
 /* How many independent combinations of the terms, and of the inputs, the records hold. */
-PetscErrorCode HamDatasetRanks(const HamDataset *set, PetscInt *termRank, PetscInt *inputRank);
+typedef struct {
+  PetscInt terms, inputs;
+} HamDatasetRank;
+
+PetscErrorCode HamDatasetGetRank(const HamDataset *set, HamDatasetRank *rank);
 /* Whether record k is the first with the least or the largest value of some parameter. Without parameters, record 0 is. */
 PetscBool HamDatasetIsExtreme(const HamDataset *set, PetscInt k);
 
 /* A way to judge a fit: by records that it has not seen. */
 typedef struct {
   HamDataset kept, leftOut;
-} HamHoldout;
+} HamDatasetFold;
 
-enum { HAM_MAX_HOLDOUTS = 3 };
 /* Each leaves out every third run; or, if the others could not stand in for them, a quarter of every run. */
-PetscErrorCode HamHoldoutsCreate(HamArena *arena, const HamDataset *set, PetscInt most, PetscInt *count, HamHoldout holdouts[]);
+PetscErrorCode HamDatasetFolds(HamArena *arena, const HamDataset *set, PetscInt wanted, PetscInt *count, HamDatasetFold folds[]);
 
 #endif

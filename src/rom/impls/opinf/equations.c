@@ -1,8 +1,15 @@
+/* Operator inference: linear least squares on the step's own equation, with the data's differences for its velocities. Each equation is
+   weighted by the inverse of its own residual, which takes a few passes, since that depends on the fit.
+
+   Peherstorfer and Willcox, Data-driven operator inference for nonintrusive projection-based model reduction, CMAME 306 (2016). */
 #include "rom/impls/opinf/equations.h"
 #include "rom/impls/opinf/update.h"
 #include "linalg/kernels.h"
 
 enum { BLOCK = 256, REWEIGHTINGS = 4 };
+
+/* An equation's squared residual, relative to its inertia's square: as it is guessed at first, and the least that counts. */
+static const PetscReal guessedResidual = 1e-2, leastResidual = 1e-14;
 
 static PetscReal Hann(PetscInt k, PetscInt window)
 {
@@ -10,48 +17,50 @@ static PetscReal Hann(PetscInt k, PetscInt window)
 }
 
 /* The equations of two steps in a row hold no velocity but their own w. This averages such pairs around the step `centre`. */
-static void AverageFeatures(const HamDataset *set, const HamSeries *record, PetscInt centre, HamOscillator *o, PetscReal u[], HamDense mean)
+static void AverageFeatures(const HamDataset *set, const HamTimeSeries *record, PetscInt centre, HamAvf *avf, HamDense mean)
 {
   const PetscInt r = set->r, forces = mean.m - r, stages = HamStagesPerSample(set);
-  PetscReal      z[2 * HAM_MAX_OSCILLATORS] = {0}, residual[HAM_MAX_OSCILLATORS];
+  PetscReal      z[2 * HAM_MAX_OSCILLATORS] = {0}, residual[HAM_MAX_OSCILLATORS], *u = avf->meanInput.a;
 
   HamDenseZero(mean);
   for (PetscInt k = centre - set->window + 1; k <= centre + set->window; k++) {
     const PetscReal before = Hann(k - 1 - centre, set->window), after = Hann(k - centre, set->window);
 
     for (PetscInt i = 0; i < r; i++) {
-      z[i]    = HamEntry(record->a, i, k);
-      o->w[i] = (HamEntry(record->a, i, k + 1) - z[i]) / set->spacing;
+      z[i]      = HamEntry(record->a, i, k);
+      avf->w[i] = (HamEntry(record->a, i, k + 1) - z[i]) / set->spacing;
     }
     for (PetscInt j = 0; j < set->inputs; j++) {
       u[j] = 0;
       for (PetscInt s = k * stages; s < (k + 1) * stages; s++) u[j] += HamEntry(record->u, j, s) * HamStageLength(set, s) / set->spacing;
     }
-    HamOscillatorResidual(o, set->spacing, u, z, residual);
-    HamCombine(forces, mean.a, (before + after) / 2, o->features, mean.a);
-    HamCombine(r, mean.a + forces, (before - after) / set->spacing, o->w, mean.a + forces);
+    HamAvfResidual(avf, set->spacing, u, z, residual);
+    HamCombine(forces, mean.a, (before + after) / 2, avf->features, mean.a);
+    HamCombine(r, mean.a + forces, (before - after) / set->spacing, avf->w, mean.a + forces);
   }
 }
 
-PetscErrorCode HamFeatureMoments(HamArena *arena, const HamDataset *set, HamOscillator *o, HamDense *moments)
+PetscErrorCode HamFeatureMoments(HamArena *arena, const HamDataset *set, const HamOscillator *o, HamDense *moments)
 {
   const PetscInt n = o->forces.n, stride = (set->window + 1) / 2;
-  HamDense       block, G, u;
+  HamDense       block, G;
+  HamAvf         avf;
 
   PetscFunctionBegin;
   PetscCall(HamArenaDense(arena, n * set->terms, n * set->terms, moments));
   PetscCall(HamArenaDense(arena, n, BLOCK, &block));
   PetscCall(HamArenaDense(arena, n, n, &G));
-  PetscCall(HamArenaDense(arena, set->inputs, 1, &u));
-  for (const HamSeries *record = set->records; record < set->records + set->count; record++) {
-    const PetscInt end = record->a.n - 1 - set->window;
+  PetscCall(HamAvfCreate(arena, o, &avf));
+  for (const HamTimeSeries *record = set->records; record < set->records + set->count; record++) {
+    const PetscInt end    = record->a.n - 1 - set->window;
+    PetscInt       filled = 0;
 
     HamDenseZero(G);
-    for (PetscInt centre = set->window - 1; centre < end;) {
-      PetscInt filled = 0;
-
-      for (; filled < BLOCK && centre < end; centre += stride) AverageFeatures(set, record, centre, o, u.a, HamColumns(block, filled++, 1));
-      PetscCall(HamGramAdd(set->records->norm / record->norm, HamColumns(block, 0, filled), G));
+    for (PetscInt centre = set->window - 1; centre < end; centre += stride) {
+      AverageFeatures(set, record, centre, &avf, HamColumns(block, filled++, 1));
+      if (filled < BLOCK && centre + stride < end) continue;
+      PetscCall(HamDenseAddGram(G, set->records->norm / record->norm, HamColumns(block, 0, filled)));
+      filled = 0;
     }
     HamKroneckerAdd(record->terms, G, *moments);
   }
@@ -68,8 +77,10 @@ static void AddEquation(const HamCoefficients *c, HamDense moments, PetscInt i, 
   for (PetscInt k = 0; k < moments.m; k++) row[k] = HamEntry(c->factor, i, k % n) * HamEntry(c->theta, c->index[i + k % n * r], k / n);
   row[own] += mass;
   HamMult(&moments, row, NULL, product);
-  square = guess ? 1e-2 * inertia : PetscMax(HamDenseDot(HamColumns(work, 0, 1), HamColumns(work, 1, 1)), 1e-14 * inertia);
-  for (PetscInt l = 0; l < moments.m && square > 0; l++) {
+  square =
+    guess ? guessedResidual * inertia : PetscMax(HamDenseDot(HamColumns(work, 0, 1), HamColumns(work, 1, 1)), leastResidual * inertia);
+  if (!(square > 0)) return;
+  for (PetscInt l = 0; l < moments.m; l++) {
     const PetscInt  q      = l / n * c->theta.m + c->index[i + l % n * r];
     const PetscReal factor = HamEntry(c->factor, i, l % n) / (r * square);
 
@@ -83,15 +94,13 @@ static void AddEquation(const HamCoefficients *c, HamDense moments, PetscInt i, 
 
 PetscErrorCode HamFitEquations(const HamDataset *set, HamAnsatz ansatz, HamCoefficients *coefficients)
 {
-
-  HamAnsatz       plain = ansatz;
-  HamCoefficients c;
-  HamQuadratic    quadratic;
-  HamDense        moments, work;
-  PetscBool       ok;
+  const HamUpdateSettings settings = {.weight = ansatz.ridge, .keepMass = PETSC_TRUE, .keepStiff = PETSC_TRUE};
+  HamAnsatz               plain    = ansatz;
+  HamCoefficients         c;
+  HamQuadratic            quadratic;
+  HamDense                moments, work;
 
   PetscFunctionBegin;
-
   plain.nodes = 1;
   PetscCall(HamCoefficientsCreate(set, plain, NULL, &c));
   PetscCall(HamFeatureMoments(&c.arena, set, &c.oscillator, &moments));
@@ -102,8 +111,7 @@ PetscErrorCode HamFitEquations(const HamDataset *set, HamAnsatz ansatz, HamCoeff
     HamDenseZero(quadratic.H);
     HamDenseZero(quadratic.g);
     for (PetscInt i = 0; i < set->r; i++) AddEquation(&c, moments, i, (PetscBool)!pass, work, quadratic);
-    PetscCall(HamUpdate(&c, set, quadratic, (HamUpdateSettings){.weight = ansatz.ridge, .keepMass = PETSC_TRUE, .keepStiff = PETSC_TRUE},
-                        c.theta, &ok));
+    PetscCall(HamUpdate(&c, set, quadratic, settings, c.theta));
   }
   PetscCall(HamCoefficientsCreate(set, ansatz, &c, coefficients));
   PetscCall(HamCoefficientsDestroy(&c));

@@ -7,7 +7,7 @@
 #include "rom/impls/opinf/coefficients.h"
 
 /* The Gram matrix, over all records, of the terms times the features of an oscillator with one node, whose last r are a''. */
-PetscErrorCode HamFeatureMoments(HamArena *arena, const HamDataset *set, HamOscillator *oscillator, HamDense *moments);
+PetscErrorCode HamFeatureMoments(HamArena *arena, const HamDataset *set, const HamOscillator *oscillator, HamDense *moments);
 /* New coefficients, with the mass diag(tau^2). */
 PetscErrorCode HamFitEquations(const HamDataset *set, HamAnsatz ansatz, HamCoefficients *coefficients);
 

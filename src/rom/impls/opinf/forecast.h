@@ -6,10 +6,10 @@
 #include "rom/impls/opinf/masters.h"
 
 typedef struct {
-  const HamSeries *record;
-  HamDense         Z;      /* a column a sample: (a, v) */
-  HamDense         lift;   /* of the fit's manifold */
-  PetscBool        beyond; /* the record lies outside the range of those that were fitted */
+  const HamTimeSeries *record;
+  HamDense             Z;      /* a column a sample: (a, v) */
+  HamDense             Vbar;   /* of the fit's manifold */
+  PetscBool            beyond; /* the record lies outside the range of those that were fitted */
 } HamForecast;
 
 typedef struct {
@@ -19,9 +19,9 @@ typedef struct {
 
 /* Collective. Appends the runs along the set's records, in the arena. Without `starts`, a run begins at its record's first state; if that
    lacks a velocity, it is fitted to the record's first quarter. */
-PetscErrorCode HamForecastsAppend(HamArena *arena, const HamDataset *set, HamCoefficients *coefficients, HamDense lift,
+PetscErrorCode HamForecastsAppend(HamArena *arena, const HamDataset *set, HamCoefficients *coefficients, HamDense Vbar,
                                   const HamDense *starts, HamForecasts *forecasts);
 /* Not collective. The relative error of q, which is infinite if a run failed. */
-PetscErrorCode HamForecastsError(const HamDataset *set, const HamLifting *lifting, HamForecasts forecasts, PetscReal *error);
+PetscErrorCode HamForecastsError(const HamDataset *set, const HamSlaves *slaves, HamForecasts forecasts, PetscReal *error);
 
 #endif

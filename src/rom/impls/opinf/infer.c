@@ -2,10 +2,12 @@
 #include "rom/impls/opinf/backbone.h"
 #include "rom/impls/opinf/coordinates.h"
 #include "rom/impls/opinf/polynomial.h"
-#include "rom/impls/opinf/wall.h"
+#include "rom/impls/opinf/confinement.h"
 
 /* A run that starts with less than this fraction of the data's amplitude is at rest, but for noise. */
 static const PetscReal nearRest = 0.05;
+/* Of the manifold's linear part: a direction that it takes less than this is rounding. */
+static const PetscReal rounding = 1e-9;
 
 PetscInt HamInferLargestDimension(PetscInt degree, PetscInt parameters, PetscInt inputs)
 {
@@ -68,7 +70,7 @@ static PetscErrorCode SetEquations(HamArena *arena, const HamPrepared *prepared,
 
   PetscFunctionBegin;
   HamCoefficientsSum(c, c->theta, set->records->terms);
-  HamPlaceWall(o);
+  HamOscillatorConfine(o);
   PetscCall(SetOperator(arena, system, "mass", o->mass));
   PetscCall(SetOperator(arena, system, "tau", HamWrap(o->tau, set->r, 1)));
   PetscCall(SetOperator(arena, system, "wall", HamWrap((PetscReal[]){o->radius, o->strength}, 2, 1)));
@@ -83,7 +85,7 @@ static PetscErrorCode SetEquations(HamArena *arena, const HamPrepared *prepared,
 }
 
 /* The masters, and then what the manifold needs besides. */
-static PetscErrorCode SpanManifold(HamArena *arena, HamDense masters, HamDense manifold, HamDense *directions)
+static PetscErrorCode FindDirections(HamArena *arena, HamDense masters, HamDense manifold, HamDense *directions)
 {
   HamDense rest, along;
   HamSvd   svd;
@@ -95,8 +97,8 @@ static PetscErrorCode SpanManifold(HamArena *arena, HamDense masters, HamDense m
     PetscCall(HamGemm("NN", -1, masters, along, 1, rest));
   }
   PetscCall(HamSvdCreate(rest, &svd));
-  PetscCall(
-    HamArenaDense(arena, masters.m, masters.n + HamSvdRank(&svd, 1e-9 * HamDenseMaxNorm(HamColumns(manifold, 1, masters.n))), directions));
+  PetscCall(HamArenaDense(arena, masters.m, masters.n + HamSvdRank(&svd, rounding * HamDenseMaxNorm(HamColumns(manifold, 1, masters.n))),
+                          directions));
   directions->n = PetscMin(directions->n, directions->m);
   HamDenseCopy(masters, *directions);
   HamDenseCopy(HamColumns(svd.U, 0, directions->n - masters.n), HamColumns(*directions, masters.n, directions->n - masters.n));
@@ -112,7 +114,7 @@ static PetscErrorCode SetManifold(HamArena *arena, const HamPrepared *prepared, 
   PetscBool      ok;
 
   PetscFunctionBegin;
-  PetscCall(SpanManifold(arena, prepared->masters, manifold, &inferred->directions));
+  PetscCall(FindDirections(arena, prepared->masters, manifold, &inferred->directions));
   PetscCall(HamArenaProduct(arena, "TN", inferred->directions, manifold, &local));
   HamDenseZero(HamBlockOf(local, 0, 1 + r, r, local.n - 1 - r));
   PetscCall(SetOperator(arena, &inferred->system, "manifold", local));
@@ -125,20 +127,14 @@ static PetscErrorCode SetManifold(HamArena *arena, const HamPrepared *prepared, 
 }
 
 /* The amplitude of a state about the equilibrium, wherever that is: the stiffness is near the identity, so the force tells the distance. */
-static PetscReal DistanceFromRest(HamCoefficients *c, const HamSeries *record, const PetscReal z[])
+static PetscReal DistanceFromRest(HamCoefficients *c, const HamTimeSeries *record, const PetscReal z[])
 {
-  HamOscillator *o                              = &c->oscillator;
-  const PetscInt r                              = o->form.r;
-  PetscReal      still[2 * HAM_MAX_OSCILLATORS] = {0}, force[HAM_MAX_OSCILLATORS], square = 0;
+  const HamOscillator *o = &c->oscillator;
+  PetscReal            force[HAM_MAX_OSCILLATORS], square = 0;
 
   HamCoefficientsLoad(c, c->theta, record->terms);
-  HamDenseZero(o->meanInput);
-  for (PetscInt i = 0; i < r; i++) {
-    still[i] = z[i];
-    o->w[i]  = 0;
-  }
-  HamOscillatorResidual(o, o->tau[0], o->meanInput.a, still, force);
-  for (PetscInt i = 0; i < r; i++) square += PetscSqr(force[i]) + PetscSqr(o->tau[i] * z[r + i]);
+  HamOscillatorExpand(o, z, force, (HamDense){0});
+  for (PetscInt i = 0; i < o->form.r; i++) square += PetscSqr(force[i]) + PetscSqr(o->tau[i] * z[o->form.r + i]);
   return PetscSqrtReal(square);
 }
 
@@ -151,8 +147,8 @@ static PetscInt ChooseStart(const HamInferProblem *problem, HamSelection *select
   PetscInt          first = 0, calmest = -1;
 
   for (PetscInt k = 0; k < set->count; k++) {
-    const HamSeries *record = &set->records[k];
-    const PetscReal  distance =
+    const HamTimeSeries *record = &set->records[k];
+    const PetscReal      distance =
       record->atRest ? 0 : DistanceFromRest(&selection->coefficients, record, HamColumn(selection->coefficients.starts, k));
 
     if (problem->runs[k].listed < problem->runs[first].listed) first = k;
@@ -167,37 +163,30 @@ static PetscInt ChooseStart(const HamInferProblem *problem, HamSelection *select
 /* Of the modes at a = 0, with any run's parameters. */
 static PetscErrorCode HighestFrequency(HamArena *arena, const HamDataset *set, HamCoefficients *c, PetscReal *cycles)
 {
-  HamOscillator  *o                               = &c->oscillator;
-  const PetscInt  r                               = set->r;
-  const PetscReal origin[2 * HAM_MAX_OSCILLATORS] = {0};
+  const PetscReal origin[HAM_MAX_OSCILLATORS] = {0};
   PetscReal       values[HAM_MAX_OSCILLATORS], force[HAM_MAX_OSCILLATORS], square = 0;
-  HamDense        X, K;
+  HamDense        K, M;
+  PetscBool       definite;
 
   PetscFunctionBegin;
-  HamDenseZero(o->meanInput);
-  HamDenseZero(HamWrap(o->w, r, 1));
-  for (const HamSeries *record = set->records; record < set->records + set->count; record++) {
-    HamCoefficientsLoad(c, c->theta, record->terms);
-    HamOscillatorResidual(o, o->tau[0], o->meanInput.a, origin, force);
-    (void)HamOscillatorLinearize(o, o->tau[0], origin);
-    PetscCall(HamArenaCopy(arena, o->mass, &X));
-    PetscCall(HamSymmetricEigenvectors(X, values));
-    for (PetscInt j = 0; j < r; j++) HamDenseScale(HamColumns(X, j, 1), 1 / PetscSqrtReal(fabs(values[j])));
-    PetscCall(HamArenaProduct(arena, "NN", o->byPosition, X, &K));
-    PetscCall(HamArenaProduct(arena, "TN", X, K, &K));
-    PetscCall(HamSymmetricEigenvectors(K, values));
-    square = fmax(square, values[r - 1]);
+  PetscCall(HamArenaDense(arena, set->r, set->r, &K));
+  for (PetscInt k = 0; k < set->count; k++) {
+    HamCoefficientsLoad(c, c->theta, set->records[k].terms);
+    HamOscillatorExpand(&c->oscillator, origin, force, K);
+    PetscCall(HamArenaCopy(arena, c->oscillator.mass, &M));
+    PetscCall(HamEigenGeneralized(K, M, HAM_DESCENDING, values, &definite));
+    if (definite) square = fmax(square, values[0]);
   }
   *cycles = PetscSqrtReal(square) / (2 * PETSC_PI);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Describe(HamArena *arena, const HamInferProblem *problem, const HamPrepared *prepared, const HamLifting *lifting,
+static PetscErrorCode Describe(HamArena *arena, const HamInferProblem *problem, const HamPrepared *prepared, const HamSlaves *slaves,
                                HamSelection *selection, HamTails tails, HamInferred *inferred)
 {
   const HamDataset *set     = &selection->set;
   const HamAnsatz   ansatz  = selection->coefficients.ansatz;
-  const PetscReal   form[4] = {ansatz.degree, ansatz.nodes, problem->manifoldDegree, ansatz.byStrain};
+  const PetscReal   form[]  = {ansatz.degree, ansatz.nodes, problem->manifoldDegree, ansatz.byStrain};
   const PetscReal   nyquist = 0.5 / set->spacing;
   HamGauge          gauge   = {.rest = HamWrap(problem->gauge, 1, prepared->masters.m)};
   HamDense          manifold, backbone;
@@ -208,28 +197,28 @@ static PetscErrorCode Describe(HamArena *arena, const HamInferProblem *problem, 
     (HamSystem){.scheme = &HamSchemePolynomial, .dim = 2 * set->r, .parameters = problem->parameters, .inputs = problem->inputs};
   inferred->findings = (HamFindings){
     .degree = ansatz.degree, .ridge = ansatz.ridge, .leftOutRuns = selection->leftOutRuns, .step = selection->step, .tails = tails};
-  PetscCall(SetOperator(arena, &inferred->system, "form", HamWrap(form, 4, 1)));
+  PetscCall(SetOperator(arena, &inferred->system, "form", HamWrap(form, HAM_FORM_ENTRIES, 1)));
   PetscCall(SetOperator(arena, &inferred->system, "nyquist_frequency", HamWrap(&nyquist, 1, 1)));
   PetscCall(SetEquations(arena, prepared, set, &selection->coefficients, &inferred->system));
   if (selection->step == HAM_STEP_COMPOSED)
     PetscCall(SetOperator(arena, &inferred->system, "longest_step", HamWrap(&selection->longestSubstep, 1, 1)));
-  PetscCall(HamManifoldMatrix(arena, prepared->masters, set->T, selection->lift, &manifold));
+  PetscCall(HamManifoldMatrix(arena, prepared->masters, set->T, selection->Vbar, &manifold));
   HamDenseAdd(HamColumns(manifold, 0, 1), 1, prepared->center);
   PetscCall(SetManifold(arena, prepared, set, manifold, inferred));
   first                          = ChooseStart(problem, selection);
   inferred->findings.startingRun = problem->runs[first].listed;
-  PetscCall(HamLiftingDecode(arena, lifting, manifold, HamColumns(selection->coefficients.starts, first, 1), &inferred->start));
+  PetscCall(HamSlavesDecode(arena, slaves, manifold, HamColumns(selection->coefficients.starts, first, 1), &inferred->start));
   PetscCall(HamArenaProduct(arena, "NN", gauge.rest, prepared->masters, &gauge.masters));
-  PetscCall(HamBackbone(arena, set, &selection->coefficients, lifting, selection->lift, gauge, &backbone));
+  PetscCall(HamBackbone(arena, set, &selection->coefficients, slaves, selection->Vbar, gauge, &backbone));
   PetscCall(SetOperator(arena, &inferred->system, "backbone", backbone));
   PetscCall(HighestFrequency(arena, set, &selection->coefficients, &inferred->findings.highestFrequency));
-  PetscCall(HamJudge(arena, problem, prepared, lifting, selection, tails, &inferred->findings.verdict));
+  PetscCall(HamJudge(arena, problem, prepared, slaves, selection, tails, &inferred->findings.verdict));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamInfer(HamArena *arena, const HamInferProblem *given, HamInferred *inferred)
 {
-  HamLifting      lifting = {0};
+  HamSlaves       slaves = {0};
   HamInferProblem problem;
   HamTails        tails;
   HamPrepared     prepared;
@@ -240,10 +229,10 @@ PetscErrorCode HamInfer(HamArena *arena, const HamInferProblem *given, HamInferr
   PetscCall(HamCutTails(arena, given, &problem, &tails));
   PetscCall(HamProblemPrepare(arena, &problem, &prepared));
   PetscCall(HamChooseCoordinates(arena, &prepared.set, HamFirstAnsatz(&prepared.set, problem.degree), &set));
-  PetscCall(HamMonomialsCreate(arena, problem.r, problem.manifoldDegree, &lifting.monomials));
-  lifting.throughOrigin = prepared.throughOrigin;
-  PetscCall(HamSelect(arena, &set, problem.degree, &lifting, &selection));
-  PetscCall(Describe(arena, &problem, &prepared, &lifting, &selection, tails, inferred));
+  PetscCall(HamMonomialsCreate(arena, problem.r, problem.manifoldDegree, &slaves.monomials));
+  slaves.throughOrigin = prepared.throughOrigin;
+  PetscCall(HamSelect(arena, &set, problem.degree, &slaves, &selection));
+  PetscCall(Describe(arena, &problem, &prepared, &slaves, &selection, tails, inferred));
   PetscCall(HamCoefficientsDestroy(&selection.coefficients));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,7 @@
 /* Operator inference: a reduced system learned from runs of q and their loads, with no model. The runs first lose their tails (tails.h).
 
    1. A few master modes of q get equations, and the rest of q is a polynomial in their amplitudes (masters.h).
-   2. The equations are those of rom/impls/opinf/oscillator.h, which cannot gain energy whatever their coefficients are.
+   2. The equations are those of oscillator.h, which cannot gain energy whatever their coefficients are.
    3. A linear fit to the data's differences gives the coefficients a start (coordinates.h, equations.h).
    4. They are then fitted so that the system's own runs are near the data (shooting.h).
    5. All that is done on part of the data first, to choose its form (selection.h) and to say how well it predicts (verdict.h). */
@@ -15,7 +15,7 @@ typedef struct {
   PetscInt      degree;
   PetscReal     ridge;
   PetscBool     leftOutRuns; /* whole ones, not pieces */
-  PetscInt      startingRun; /* in the user's list: the run whose fitted start is the system's */
+  PetscInt      startingRun; /* in the user's list: the run whose fitted start is the system's; or -1 */
   HamStepChoice step;
   HamTails      tails;
   PetscReal     highestFrequency; /* of the small vibrations about the data's center, in cycles */

@@ -1,9 +1,10 @@
-/* opinf: a ROM learned from the snapshots and their loads, with no operator of the model. rom/impls/opinf/infer.h has the method. */
+/* opinf: a ROM learned from the snapshots and their loads, with no operator of the model. infer.h has the method.
+   The ROM's data are the HamFindings of its training. */
 #include "rom/impls/impls.h"
-#include "rom/impls/opinf/infer.h"
-#include "rom/impls/opinf/polynomial.h"
+#include "rom/impls/opinf/messages.h"
 #include "rom/impls/opinf/parts.h"
-#include "rom/impls/opinf/learning.h"
+#include "rom/impls/opinf/polynomial.h"
+#include "rom/impls/opinf/settings.h"
 #include "rom/run/estimate.h"
 #include "train/target.h"
 #include "sys/console.h"
@@ -11,23 +12,8 @@
 /* A higher one would swing between the snapshots. */
 enum { HIGHEST_MANIFOLD_DEGREE = 3 };
 
-/* Of more parts than this, only the worst is named. */
-enum { MAX_LISTED_PARTS = 16 };
-
-typedef struct {
-  HamFindings findings; /* its verdict's parts are this struct's own */
-  PetscInt    parts;
-  PetscBool   fittedStart;
-} Opinf;
-
 /* A search for a target ends after so many dimensions in a row that hardly lowered the error. */
 enum { PATIENCE = 3 };
-
-/* 0 if it is to be chosen. */
-static PetscInt *PotentialDegree(HamRom rom)
-{
-  return HamRomSettingsOf(rom, &HamOpinfGroup);
-}
 
 static PetscInt ManifoldDegree(HamRom rom)
 {
@@ -54,10 +40,10 @@ static void Request(HamRom rom, HamCompressionRequest *request)
 static PetscErrorCode Limit(HamRom rom, PetscInt *dim, char reason[], size_t size)
 {
   HamModel       model  = rom->model;
-  const PetscInt degree = *PotentialDegree(rom);
+  const PetscInt degree = *HamOpinfDegree(rom);
 
   PetscFunctionBegin;
-  PetscCheck(model->bare || HamModelIsSecondOrder(model), HamRomComm(rom), PETSC_ERR_USER_INPUT,
+  PetscCheck(HamModelIsSecondOrder(model), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "opinf learns equations of second order in q, and this model has none: its p is no momentum of a mass");
   PetscCheck(ManifoldDegree(rom) <= HIGHEST_MANIFOLD_DEGREE, HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "opinf takes a -manifold_degree up to %d, not %" PetscInt_FMT, HIGHEST_MANIFOLD_DEGREE, ManifoldDegree(rom));
@@ -89,19 +75,23 @@ static PetscErrorCode FindGauge(HamArena *arena, const HamTraining *training, Ha
   PetscCall(HamArenaCopy(arena, Q, &motion));
   HamDenseAddToColumns(motion, -1, Q.a);
   for (PetscInt j = 0; j < Q.n; j++)
-    if (HamDenseDot(HamColumns(motion, j, 1), HamColumns(motion, j, 1)) >
-        HamDenseDot(HamColumns(motion, farthest, 1), HamColumns(motion, farthest, 1)))
-      farthest = j;
+    if (HamDenseNorm(HamColumns(motion, j, 1)) > HamDenseNorm(HamColumns(motion, farthest, 1))) farthest = j;
   PetscCall(HamArenaProduct(arena, "NN", HamColumns(compression->F, 0, Q.m), HamColumns(motion, farthest, 1), &full));
   for (PetscInt i = 0; i < full.m; i++)
-    if (fabs(full.a[i]) > largest.size) largest.size = fabs(full.a[i]), row = i;
+    if (fabs(full.a[i]) > largest.size) {
+      largest.size = fabs(full.a[i]);
+      row          = i;
+    }
   PetscCallMPI(MPI_Comm_rank(compression->comm, &rank));
   largest.rank = rank;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE_INT, MPI_MAXLOC, compression->comm));
   PetscCall(HamArenaDense(arena, Q.m, 1, gauge));
-  for (PetscInt j = 0; rank == largest.rank && j < Q.m; j++) gauge->a[j] = HamEntry(compression->F, row, j);
+  *sensor = 0;
+  if (rank == largest.rank) {
+    for (PetscInt j = 0; j < Q.m; j++) gauge->a[j] = HamEntry(compression->F, row, j);
+    *sensor = HamLayoutNatural(&training->space->model->layout, row) + 1;
+  }
   PetscCall(HamDenseBroadcast(compression->comm, largest.rank, *gauge));
-  *sensor = rank == largest.rank ? HamLayoutNatural(&training->space->model->layout, row) + 1 : 0;
   PetscCall(HamDenseBroadcast(compression->comm, largest.rank, HamWrap(sensor, 1, 1)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -137,39 +127,38 @@ static PetscErrorCode ListRuns(HamArena *arena, const HamTraining *training, Ham
 }
 
 /* A model keeps an initial state that the user gave it, and so does one with equations, which starts from rest without any. */
-static PetscErrorCode SetStart(HamRom rom, const HamTraining *training, const HamInferred *inferred)
+static PetscErrorCode SetStart(HamRom rom, const HamTraining *training, HamInferred *inferred)
 {
-  HamModel model = training->space->model;
-  Opinf   *opinf = rom->data;
-
   PetscFunctionBegin;
-  opinf->fittedStart = (PetscBool)(training->adopted || (model->bare && HamModelStaysAtZero(model)));
-  if (!opinf->fittedStart) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!training->adopted) {
+    inferred->findings.startingRun = -1;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(HamDenseCreate(inferred->start.m + 1, 1, &rom->initial));
   HamDenseCopy(inferred->start, rom->initial);
   rom->record.start = training->trajectories[inferred->findings.startingRun].start;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode KeepFindings(HamRom rom, const HamFindings *findings, PetscInt parts)
+static PetscErrorCode KeepFindings(HamRom rom, const HamFindings *findings)
 {
-  Opinf   *opinf = rom->data;
-  HamDense errors;
+  const HamVerdict *verdict = &findings->verdict;
+  HamFindings      *kept    = rom->data;
+  HamDense          errors;
 
   PetscFunctionBegin;
-  rom->record.leftOutError = findings->verdict.leftOut.total;
-  opinf->findings          = *findings;
-  opinf->parts             = parts;
-  PetscCall(PetscMalloc1(parts, &opinf->findings.verdict.parts));
-  PetscCall(PetscArraycpy(opinf->findings.verdict.parts, findings->verdict.parts, parts));
-  if (parts) PetscCall(HamSystemCreateOperator(&rom->system, "left_out_parts", parts, 1, &errors));
-  for (PetscInt i = 0; i < parts; i++) errors.a[i] = findings->verdict.parts[i].total;
+  rom->record.leftOutError = verdict->leftOut.total;
+  *kept                    = *findings;
+  PetscCall(PetscMalloc1(verdict->count, &kept->verdict.parts));
+  PetscCall(PetscArraycpy(kept->verdict.parts, verdict->parts, verdict->count));
+  if (verdict->count) PetscCall(HamSystemCreateOperator(&rom->system, "left_out_parts", verdict->count, 1, &errors));
+  for (PetscInt i = 0; i < verdict->count; i++) errors.a[i] = verdict->parts[i].total;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Reset(HamRom rom)
 {
-  return PetscFree(((Opinf *)rom->data)->findings.verdict.parts);
+  return PetscFree(((HamFindings *)rom->data)->verdict.parts);
 }
 
 /* Its runs are judged as those under a load are. Older files do not say so. */
@@ -188,9 +177,9 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
                              .spacing        = training->h,
                              .substeps       = training->substeps,
                              .massKnown      = (PetscBool)(model->weight && model->weightIsMass),
-                             .fromSolver     = (PetscBool)(!model->bare || model->directions),
+                             .fromSolver     = (PetscBool)!HamModelIsMeasured(model),
                              .r              = rom->spec.dim / 2,
-                             .degree         = *PotentialDegree(rom),
+                             .degree         = *HamOpinfDegree(rom),
                              .manifoldDegree = ManifoldDegree(rom)};
   HamInferred     inferred;
   HamDense        origin;
@@ -208,114 +197,8 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
   PetscCall(Complete(rom));
   rom->record.metric = HAM_ERROR_STATE_Q;
   PetscCall(SetStart(rom, training, &inferred));
-  PetscCall(KeepFindings(rom, &inferred.findings, problem.parts.count));
+  PetscCall(KeepFindings(rom, &inferred.findings));
   PetscCall(HamArenaDestroy(&arena));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A single sensor is q itself. */
-static PetscInt PartsBesidesQ(HamRom rom)
-{
-  return rom->model->outputs > 1 || rom->model->layout.N > 1 ? ((const Opinf *)rom->data)->parts : 0;
-}
-
-static void SayErrors(HamRom rom)
-{
-  const HamFindings *findings = &((const Opinf *)rom->data)->findings;
-  const HamMisfit   *parts = findings->verdict.parts, q = findings->verdict.leftOut;
-  const PetscInt     count = PartsBesidesQ(rom);
-  PetscInt           worst = 0;
-  char               name[PETSC_MAX_PATH_LEN], headline[sizeof(name) + 64] = "";
-
-  for (PetscInt i = 1; i < count; i++)
-    if (parts[i].total > parts[worst].total) worst = i;
-  if (count)
-    (void)snprintf(headline, sizeof(headline), ", where the worst is %s with %.3g", HamPartName(rom->model, worst, name, sizeof(name)),
-                   parts[worst].total);
-  HamSay("opinf of dim %" PetscInt_FMT ": degree %" PetscInt_FMT ", ridge %g; error of q %.3g on the training runs, %.3g on left-out %s%s",
-         rom->spec.dim, findings->degree, findings->ridge, findings->verdict.training.total, q.total,
-         findings->leftOutRuns ? "runs" : "quarters of them", headline);
-  for (PetscInt i = 0; i < (count > 1 && count <= MAX_LISTED_PARTS ? count : 0); i++) {
-    if (parts[i].total > 0) HamSay("  left-out error of %s: %.3g", HamPartName(rom->model, i, name, sizeof(name)), parts[i].total);
-    else HamSay("  %s does not move", HamPartName(rom->model, i, name, sizeof(name)));
-  }
-  if (q.inRange < q.total / 2)
-    HamSay("  most of the left-out error is where a run goes beyond the range of the others; within it, that of q is %.3g", q.inRange);
-  if (q.allBeyond) HamSay("  every left-out run goes beyond the range of the others, so within it the error may be smaller");
-  if (findings->verdict.levelsDiffer)
-    HamSay("  much of these errors is that the runs rest at different levels, as when a sensor is zeroed again");
-  if (q.noisy && q.inRange > HAM_LEARNED_ERROR_HIGH / 10) HamSay("  most of these errors is the data's own noise");
-}
-
-static void SayTails(HamTails tails)
-{
-  char others[64] = "";
-
-  if (!tails.count) return;
-  if (tails.count > 1) (void)snprintf(others, sizeof(others), ", as are the ends of %" PetscInt_FMT " more", tails.count - 1);
-  HamSay("  the motion of run %" PetscInt_FMT
-         " has sunk into the noise or died away %.3g after its start; the rest of the run is left out of the fit and of these errors%s",
-         tails.run, tails.time, others);
-}
-
-static void WarnOfErrors(HamRom rom)
-{
-  const HamVerdict *verdict = &((const Opinf *)rom->data)->findings.verdict;
-  const PetscInt    count   = HamPartsAreOutputs(rom->model) ? PartsBesidesQ(rom) : 0;
-  PetscInt          worst   = 0;
-  char              name[PETSC_MAX_PATH_LEN];
-
-  for (PetscInt i = 1; i < count; i++)
-    if (verdict->parts[i].net > verdict->parts[worst].net) worst = i;
-  if (verdict->undetermined) HamWarn("the data do not determine opinf of dim %" PetscInt_FMT ": %s", rom->spec.dim, verdict->cause);
-  else if (verdict->cause)
-    HamWarn("the error of opinf of dim %" PetscInt_FMT " is large, %.0f%% of q: %s", rom->spec.dim,
-            100 * fmax(verdict->training.total, verdict->leftOut.inRange), verdict->cause);
-  else if (count && HamMisfitIsLarge(verdict->parts[worst]))
-    HamWarn("the error of opinf of dim %" PetscInt_FMT " is large in %s, %.0f%% on left-out data: so small a part of the motion may need "
-            "a higher -rom_dim or -manifold_degree",
-            rom->spec.dim, HamPartName(rom->model, worst, name, sizeof(name)), 100 * verdict->parts[worst].inRange);
-}
-
-static PetscErrorCode Report(HamRom rom)
-{
-  const Opinf *opinf = rom->data;
-
-  SayErrors(rom);
-  SayTails(opinf->findings.tails);
-  if (opinf->findings.step == HAM_STEP_SINGLE)
-    HamSay("  the runs suit the trapezoidal rule, so the ROM steps as their solver did, and its modes are those of the solver's model");
-  if (opinf->fittedStart && HamDenseMaxNorm(rom->initial) > 0)
-    HamSay("  predictions start from the fitted first state of run %" PetscInt_FMT ", at t = %g", opinf->findings.startingRun,
-           rom->record.start);
-  if (opinf->findings.step == HAM_STEP_SINGLE_BY_FAILURE)
-    HamWarn("the samples are too far apart to tell the motion from the error of the time step: opinf of dim %" PetscInt_FMT
-            " holds at -ts_dt %g only, and its modes are too high",
-            rom->spec.dim, rom->record.h);
-  /* An implicit solver's step brings every mode below that frequency, so such a ROM predicts well all the same. */
-  if (opinf->findings.step != HAM_STEP_SINGLE) HamRomWarnOfAliasing(rom, opinf->findings.highestFrequency);
-  else if (opinf->findings.highestFrequency > HamRomNyquistFrequency(rom))
-    HamSay("  its highest mode, at the frequency %.4g, is above the runs' Nyquist frequency: it serves at their step, but need not be the "
-           "model's",
-           opinf->findings.highestFrequency);
-  WarnOfErrors(rom);
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode View(HamRom rom, PetscViewer viewer)
-{
-  const HamDense form = HamSystemOperator(&rom->system, "form"), parts = HamSystemOperator(&rom->system, "left_out_parts");
-
-  PetscFunctionBegin;
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  learned from data: a potential of degree %d, %s damping, a manifold of degree %d\n",
-                                   (int)form.a[0], form.a[1] > 1 ? "amplitude-dependent" : "constant", (int)form.a[2]));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  error of q on left-out data: %.3g\n", rom->record.leftOutError));
-  if (parts.m > 1 || (parts.m && rom->record.unknowns > 1))
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  of its worst %s: %.3g\n", rom->system.outputs ? "output" : "sensor or direction",
-                                     HamDenseMaxNorm(parts)));
-  if (!rom->system.parameters)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  the potential's wall stands at %.3g times the training's amplitude\n",
-                                     HamSystemNumber(&rom->system, "wall", NAN)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -324,7 +207,7 @@ static PetscErrorCode Train(HamRom rom, HamTrainer *trainer)
   PetscFunctionBegin;
   /* A search has built its best ROM already. */
   if (!rom->stepping.ts) PetscCall(HamRomBuild(rom, &trainer->training, NULL));
-  PetscCall(Report(rom));
+  HamOpinfReport(rom, rom->data);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -347,6 +230,26 @@ static PetscErrorCode Search(HamSearch *search)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Without a velocity, a run's first state is not known. */
+static PetscErrorCode RefineStart(HamRom rom, const HamProjectedTrajectory *trajectory, PetscReal start[])
+{
+  const HamInferRun run = {.Q = HamHalf(trajectory->Y, 0), .signal = trajectory->signal};
+
+  PetscFunctionBegin;
+  if (trajectory->velocityGiven) PetscFunctionReturn(PETSC_SUCCESS);
+  if (HamStartsAtRest(&run)) HamDenseZero(HamWrap(start, trajectory->Y.m, 1));
+  else PetscCall(HamRomFitFirstPeriod(rom, trajectory, start));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscReal Amplitude(HamRom rom, HamDense Z)
+{
+  PetscReal largest = 0;
+
+  for (PetscInt j = 0; j < Z.n; j++) largest = fmax(largest, HamDenseNorm(HamColumns(Z, j, 1)));
+  return largest / HamSystemNumber(&rom->system, "length_unit", 1);
+}
+
 /* Its runs are judged by their amplitude instead. */
 static void Describe(HamRom rom, HamRomDescription *description)
 {
@@ -356,7 +259,7 @@ static void Describe(HamRom rom, HamRomDescription *description)
 
 const struct _HamRomOps HamOpinfOps = {.name          = "opinf",
                                        .schemes       = {&HamSchemePolynomial},
-                                       .dataSize      = sizeof(Opinf),
+                                       .dataSize      = sizeof(HamFindings),
                                        .check         = HamRomRequireOwnSizing,
                                        .basis         = Basis,
                                        .request       = Request,
@@ -367,11 +270,11 @@ const struct _HamRomOps HamOpinfOps = {.name          = "opinf",
                                        .limit         = Limit,
                                        .describe      = Describe,
                                        .load          = Complete,
-                                       .refineStart   = HamRomStartLike,
-                                       .amplitude     = HamRomAmplitude,
-                                       .writeBackbone = HamRomPrintBackbone,
-                                       .warnOfMode    = HamRomWarnOfAliasing,
-                                       .view          = View};
+                                       .refineStart   = RefineStart,
+                                       .amplitude     = Amplitude,
+                                       .writeBackbone = HamOpinfWriteBackbone,
+                                       .warnOfMode    = HamOpinfWarnOfMode,
+                                       .view          = HamOpinfView};
 
 static PetscErrorCode Define(HamRom rom)
 {

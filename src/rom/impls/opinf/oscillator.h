@@ -1,24 +1,23 @@
-/* r coupled oscillators, M a'' + D(s) a' + grad U(a) = B u, and a step that balances their energy to rounding.
+/* The equations of a learned system: r coupled oscillators,
 
-   The coordinates have no unit, and the training data reach to about |a|^2 + |tau a'|^2 = 1, where tau holds a time for each coordinate.
-   D is a Bernstein polynomial in s up to HAM_DAMPING_REACH and constant beyond; its coefficients, the nodes, are semidefinite. s is that
-   sum's root, the amplitude, as suits friction and drag; or |a|^2, as suits a material that resists the rate of a nonlinear strain.
+       M a'' + D(s) a' + grad U(a) = B u,
 
-   U is a polynomial plus a wall, strength (|a|^2 - radius^2)^k outside the radius and nothing inside. 2k is above the
-   polynomial's degree, so U grows in every direction whatever the polynomial is.
+   which cannot gain energy but from the load u, whatever their coefficients are. avf.h has their step.
 
-   A step from (a, v) to (a + h w, 2w - v) solves
+   The coordinates have no unit. The training data reach to about |a|^2 + |tau a'|^2 = 1, where tau holds a time for each coordinate.
 
-       M 2(w - v)/h + D w + g = B u,     with g . h w = U(a + h w) - U(a).
+   D is a Bernstein polynomial in s up to HAM_DAMPING_REACH, and constant beyond. Its coefficients, the nodes, are semidefinite, and so is
+   D. s is the amplitude, the root of that sum, which suits friction and drag. Or s is |a|^2, which suits a material that resists the rate
+   of a nonlinear strain.
 
-   For the polynomial, g is the mean gradient along the step, which Gauss's quadrature gives exactly: the averaged vector field method
-   (Quispel and McLaren, 2008). For a quadratic U this is the midpoint rule. */
+   U is a polynomial plus a confining term: strength (|a|^2 - radius^2)^k outside the radius, and nothing inside. 2k is above the
+   polynomial's degree, so U grows in every direction. */
 #ifndef HAMROM_ROM_OPINF_OSCILLATOR_H
 #define HAMROM_ROM_OPINF_OSCILLATOR_H
 
 #include "manifold/monomials.h"
 
-enum { HAM_MAX_OSCILLATORS = 32, HAM_MAX_DAMPING_NODES = 8, HAM_MAX_ABSCISSAE = HAM_HIGHEST_DEGREE / 2 };
+enum { HAM_MAX_OSCILLATORS = 32, HAM_MAX_DAMPING_NODES = 8 };
 #define HAM_DAMPING_REACH 1.25
 typedef struct {
   PetscInt  r, degree, nodes, inputs;
@@ -30,27 +29,18 @@ typedef struct {
   HamMonomials      monomials;
 
   /* The owner fills these, and then calls HamOscillatorPrepare(). */
-  HamDense  potential, damping, input, mass; /* a coefficient a monomial; the nodes side by side; B; M */
+  HamDense  potential;            /* a coefficient a monomial */
+  HamDense  damping, input, mass; /* the nodes side by side; B; M */
   PetscReal tau[HAM_MAX_OSCILLATORS], radius, strength;
 
-  /* But for the wall, the step's residual is forces times features. The forces are grad U's coefficients, damping, input and mass. The
-     features are the means of the monomials below U's degree, w times each node's weight, -u, and 2(w - v)/h. */
-  HamDense   forces, hessian;
-  PetscReal *features;
+  HamDense gradient; /* of the polynomial: a column for each monomial below its degree */
+  HamDense hessian;  /* likewise, with a row for each entry of a triangle */
+  HamDense forces;   /* gradient, damping, input and mass side by side; those are views of this */
 
-  /* Of the last step or residual. */
-  PetscReal w[HAM_MAX_OSCILLATORS], s, wall[3], work, loss;
-  HamDense  byPosition, inverse; /* the residual's derivative by a at a fixed w, and the inverse of that by w */
-  HamDense  dampingSlope;        /* the derivative of D(s) w by the square that s is made of, twice */
-  PetscReal inverseStep;         /* the h of that inverse, or 0 */
-
-  PetscReal abscissae[HAM_MAX_ABSCISSAE], weights[HAM_MAX_ABSCISSAE], *along;
-  int       lanes;           /* the numbers that `along` has for each monomial */
-  HamDense  values, scratch; /* room for the monomials, and for two r by r matrices */
-  HamDense  meanInput;       /* room for one u */
+  HamDense values, scratch; /* room for the monomials, and for two r by r matrices */
 } HamOscillator;
 
-/* Where an entry stands in a triangle, and the triangle's size. */
+/* Where an entry of a symmetric matrix stands in its triangle, and the triangle's size. */
 static inline PetscInt HamPair(PetscInt i, PetscInt j)
 {
   return i < j ? j * (j + 1) / 2 + i : i * (i + 1) / 2 + j;
@@ -61,21 +51,41 @@ static inline PetscInt HamPairCount(PetscInt r)
   return r * (r + 1) / 2;
 }
 
-PetscErrorCode HamOscillatorCreate(HamArena *arena, HamOscillatorForm form, HamOscillator *oscillator);
-/* Removes what negative eigenvalues the nodes have. */
-void HamOscillatorPrepare(HamOscillator *oscillator);
+/* Unlike HamDot(), it takes vectors from the stack, and costs no call. */
+static inline PetscReal HamShortDot(PetscInt n, const PetscReal x[], const PetscReal y[])
+{
+  PetscReal sum = 0;
 
-/* z is (a, v) throughout. */
-PetscReal HamOscillatorEnergy(HamOscillator *oscillator, const PetscReal z[]);
-/* Sets the features for the oscillator's w. */
-void HamOscillatorResidual(HamOscillator *oscillator, PetscReal h, const PetscReal u[], const PetscReal z[], PetscReal residual[]);
-/* After the residual. False if there is no inverse. */
-PetscBool HamOscillatorLinearize(HamOscillator *oscillator, PetscReal h, const PetscReal z[]);
-/* Finds w, or returns false. */
-PetscBool HamOscillatorSolve(HamOscillator *oscillator, PetscReal h, const PetscReal u[], const PetscReal z[]);
-/* Overwrites z, and adds to the work and the loss; or returns false if no w is found. */
-PetscBool HamOscillatorTryStep(HamOscillator *oscillator, PetscReal h, const PetscReal u[], PetscReal z[]);
-/* The same, but where no w is found the step is halved, up to 12 times; then z becomes NaN. */
-void HamOscillatorStep(HamOscillator *oscillator, PetscReal h, const PetscReal u[], PetscReal z[]);
+  for (PetscInt i = 0; i < n; i++) sum += x[i] * y[i];
+  return sum;
+}
+
+/* The confining term's k. */
+static inline PetscInt HamConfiningPower(const HamOscillator *o)
+{
+  return o->form.degree / 2 + 1;
+}
+
+static inline HamDense HamDampingNode(const HamOscillator *o, PetscInt node)
+{
+  return HamColumns(o->damping, node * o->form.r, o->form.r);
+}
+
+/* s is made of the square |a|^2 + sum of a'_i^2 times this. */
+static inline PetscReal HamDampingVelocityWeight(const HamOscillator *o, PetscInt i)
+{
+  return o->form.byStrain ? 0 : o->tau[i] * o->tau[i];
+}
+
+PetscErrorCode HamOscillatorCreate(HamArena *arena, HamOscillatorForm form, HamOscillator *oscillator);
+/* Differentiates the polynomial, and removes what negative eigenvalues the nodes have. */
+void HamOscillatorPrepare(HamOscillator *oscillator);
+/* z is (a, a'). */
+PetscReal HamOscillatorEnergy(const HamOscillator *oscillator, const PetscReal z[]);
+/* The gradient of U, and its Hessian unless K is empty. */
+void HamOscillatorExpand(const HamOscillator *oscillator, const PetscReal a[], PetscReal gradient[], HamDense K);
+/* What each node counts in D, at that square; and the derivatives of those weights by the square. */
+void HamDampingWeights(const HamOscillator *oscillator, PetscReal square, PetscReal weights[]);
+void HamDampingSlopes(const HamOscillator *oscillator, PetscReal square, PetscReal slopes[]);
 
 #endif

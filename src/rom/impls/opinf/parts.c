@@ -8,7 +8,7 @@ static const PetscReal rounding = 1e-9;
 
 static PetscBool HasSensors(HamModel model)
 {
-  return (PetscBool)(model->bare && model->layout.N <= (model->directions ? HAM_MAX_SENSORS : MAX_SENSORS));
+  return (PetscBool)(HamModelDefaultOutputs(model) || (HamModelIsMeasured(model) && model->layout.N <= MAX_SENSORS));
 }
 
 static PetscErrorCode ReadOutputs(HamArena *arena, const HamTraining *training, HamParts *parts)
@@ -63,10 +63,10 @@ static PetscErrorCode ReadDirection(HamSpace space, PetscInt direction, HamDense
       for (PetscInt j = 0; j < F.n; j++) HamEntry(picked, j, count) = HamEntry(F, i, j);
       count++;
     }
-    PetscCall(HamGramAdd(1, HamColumns(picked, 0, count), G));
+    PetscCall(HamDenseAddGram(G, 1, HamColumns(picked, 0, count)));
   }
   PetscCall(HamDenseSum(space->compression.comm, G));
-  PetscCall(HamSymmetricEigenvectors(G, values.a));
+  PetscCall(HamEigenSymmetric(G, HAM_ASCENDING, values.a));
   for (PetscInt j = 0; j < F.n; j++)
     for (PetscInt i = 0; i < F.n; i++) HamEntry(rows, i, j) = PetscSqrtReal(PetscMax(values.a[i], 0)) * HamEntry(G, j, i);
   PetscCall(HamArenaDestroy(&arena));
@@ -117,7 +117,7 @@ PetscErrorCode HamPartsOfTrajectory(HamArena *arena, HamModel model, const HamPa
 
 PetscBool HamPartsAreOutputs(HamModel model)
 {
-  return (PetscBool)(model->outputs || (model->bare && model->layout.N <= HAM_MAX_SENSORS));
+  return (PetscBool)(model->outputs || HamModelDefaultOutputs(model));
 }
 
 const char *HamPartName(HamModel model, PetscInt part, char text[], size_t size)

@@ -1,12 +1,14 @@
 #include "rom/impls/opinf/polynomial.h"
-#include "linalg/kernels.h"
 #include "rom/impls/opinf/composition.h"
-#include "rom/impls/opinf/wall.h"
+#include "rom/impls/opinf/confinement.h"
+#include "linalg/kernels.h"
+#include "linalg/small.h"
 
 enum { MAX_MONOMIALS = 100000, MAX_EQUILIBRIUM_ITERATIONS = 30 };
 
 typedef struct {
   HamOscillator oscillator;
+  HamAvf        avf;
   HamAffine     potential, damping, input;
   HamMonomials  monomials; /* the manifold's */
   HamDense      manifold, encoder, values, stageInputs;
@@ -34,7 +36,7 @@ static PetscErrorCode Begin(void *ctx, PetscReal t, PetscReal h, const PetscReal
   Polynomial *p = ((HamStepper *)ctx)->data;
 
   p->t = t;
-  if (restart) p->oscillator.inverseStep = 0;
+  if (restart) HamAvfRestart(&p->avf);
   return HamStepperBegin(ctx, t, h, z, restart);
 }
 
@@ -43,24 +45,36 @@ static PetscErrorCode Finish(void *ctx, const PetscReal solution[], PetscReal z[
 {
   HamStepper       *stepper  = ctx;
   Polynomial       *p        = stepper->data;
-  HamOscillator    *o        = &p->oscillator;
   const HamDivision division = HamDivideStep(stepper->h, p->longestSubstep);
   const PetscReal   h        = stepper->h / division.substeps;
   const HamDense    u        = HamColumns(p->stageInputs, 0, division.stages);
   PetscReal         state[2 * HAM_MAX_OSCILLATORS];
 
   (void)solution;
-  o->work = o->loss = 0;
+  p->avf.work = 0;
+  p->avf.loss = 0;
   ToOscillator(p, z, state);
   for (PetscInt k = 0; k < division.substeps; k++) {
     HamStageInputs(stepper->signal, p->t + k * h, h, u);
-    HamComposedStep(o, h, u, state);
+    HamComposedStep(&p->avf, h, u, state);
   }
   FromOscillator(p, state, z);
-  stepper->work += p->unit * o->work;
-  stepper->loss += p->unit * o->loss;
+  stepper->work += p->unit * p->avf.work;
+  stepper->loss += p->unit * p->avf.loss;
   return PETSC_SUCCESS;
 }
+
+static PetscErrorCode SetUpStep(HamStepper *stepper)
+{
+  const HamOscillator *o = &((const Polynomial *)stepper->data)->oscillator;
+
+  stepper->stage = (HamStage){.begin = Begin, .finish = Finish};
+  /* A stage takes some four residuals and one Jacobian. */
+  stepper->stage.residualCost = 8.0 * o->forces.m * o->forces.n + 4.0 * o->hessian.m * o->hessian.n;
+  return PETSC_SUCCESS;
+}
+
+static const HamStep averagedStep = {.name = "avf", .title = "the averaged vector field method", .setUp = SetUpStep};
 
 static PetscBool Within(PetscReal value, PetscReal low, PetscReal high)
 {
@@ -70,20 +84,21 @@ static PetscBool Within(PetscReal value, PetscReal low, PetscReal high)
 static PetscErrorCode SetUpOscillator(HamStepper *stepper, HamOscillatorForm form, Polynomial *p)
 {
   HamOscillator *o = &p->oscillator;
-  HamDense       mass, tau, wall;
+  HamDense       mass, tau, confinement;
 
   PetscFunctionBegin;
   PetscCall(HamOscillatorCreate(stepper->arena, form, o));
+  PetscCall(HamAvfCreate(stepper->arena, o, &p->avf));
   PetscCall(HamAffineSetUp(stepper, "potential", o->potential.m, 1, &p->potential));
   PetscCall(HamAffineSetUp(stepper, "damping", form.r, o->damping.n, &p->damping));
   PetscCall(HamAffineSetUp(stepper, "input", form.r, form.inputs, &p->input));
   PetscCall(HamSystemRequire(stepper->system, "mass", form.r, form.r, &mass));
   PetscCall(HamSystemRequire(stepper->system, "tau", form.r, 1, &tau));
-  PetscCall(HamSystemRequire(stepper->system, "wall", 2, 1, &wall));
+  PetscCall(HamSystemRequire(stepper->system, "wall", 2, 1, &confinement));
   HamDenseCopy(mass, o->mass);
   HamDenseCopy(tau, HamWrap(o->tau, form.r, 1));
-  o->radius   = wall.a[0];
-  o->strength = wall.a[1];
+  o->radius   = confinement.a[0];
+  o->strength = confinement.a[1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -95,14 +110,18 @@ static PetscErrorCode SetUp(HamStepper *stepper)
   HamDense         form;
 
   PetscFunctionBegin;
-  PetscCall(HamSystemRequire(system, "form", 4, 1, &form));
-  PetscCheck(Within(r, 1, HAM_MAX_OSCILLATORS) && Within(form.a[0], 2, HAM_HIGHEST_DEGREE) && Within(form.a[1], 1, HAM_MAX_DAMPING_NODES) &&
-               Within(form.a[2], 1, HAM_HIGHEST_DEGREE) && HamMonomialCount(r, (PetscInt)PetscMax(form.a[0], form.a[2])) <= MAX_MONOMIALS,
+  PetscCall(HamSystemRequire(system, "form", HAM_FORM_ENTRIES, 1, &form));
+  PetscCheck(Within(r, 1, HAM_MAX_OSCILLATORS) && Within(form.a[HAM_FORM_DEGREE], 2, HAM_HIGHEST_DEGREE) &&
+               Within(form.a[HAM_FORM_NODES], 1, HAM_MAX_DAMPING_NODES) &&
+               Within(form.a[HAM_FORM_MANIFOLD_DEGREE], 1, HAM_HIGHEST_DEGREE) &&
+               HamMonomialCount(r, (PetscInt)PetscMax(form.a[HAM_FORM_DEGREE], form.a[HAM_FORM_MANIFOLD_DEGREE])) <= MAX_MONOMIALS,
              PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "the reduced system is damaged: its operator form is out of range");
   PetscCall(HamArenaTake(stepper->arena, sizeof(*p), &p));
-  PetscCall(SetUpOscillator(
-    stepper, (HamOscillatorForm){r, (PetscInt)form.a[0], (PetscInt)form.a[1], system->inputs, (PetscBool)(form.a[3] > 0)}, p));
-  PetscCall(HamMonomialsCreate(stepper->arena, r, (PetscInt)form.a[2], &p->monomials));
+  PetscCall(SetUpOscillator(stepper,
+                            (HamOscillatorForm){r, (PetscInt)form.a[HAM_FORM_DEGREE], (PetscInt)form.a[HAM_FORM_NODES], system->inputs,
+                                                (PetscBool)(form.a[HAM_FORM_BY_STRAIN] > 0)},
+                            p));
+  PetscCall(HamMonomialsCreate(stepper->arena, r, (PetscInt)form.a[HAM_FORM_MANIFOLD_DEGREE], &p->monomials));
   PetscCall(HamSystemRequire(system, "manifold", half, p->monomials.below[p->monomials.degree + 1], &p->manifold));
   PetscCall(HamSystemRequire(system, "encoder", r, half + 1, &p->encoder));
   PetscCall(HamArenaDense(stepper->arena, p->manifold.n, 2, &p->values));
@@ -111,9 +130,6 @@ static PetscErrorCode SetUp(HamStepper *stepper)
   p->unit           = HamSystemNumber(system, "energy_unit", 1);
   p->length         = HamSystemNumber(system, "length_unit", 1);
   stepper->data     = p;
-  stepper->stage    = (HamStage){.begin = Begin, .finish = Finish};
-  /* A stage takes some four residuals and one Jacobian. */
-  stepper->stage.residualCost = 8.0 * r * p->oscillator.forces.n + 4.0 * p->oscillator.hessian.m * p->oscillator.hessian.n;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -128,7 +144,8 @@ static PetscErrorCode SetParameters(HamStepper *stepper)
     HamDenseCopy(affine[i]->sum, sums[i]);
   }
   HamOscillatorPrepare(&p->oscillator);
-  if (stepper->system->parameters) HamPlaceWall(&p->oscillator);
+  HamAvfRestart(&p->avf);
+  if (stepper->system->parameters) HamOscillatorConfine(&p->oscillator);
   return PETSC_SUCCESS;
 }
 
@@ -161,34 +178,23 @@ static PetscErrorCode Energy(HamStepper *stepper, const PetscReal z[], const Pet
   Polynomial *p = stepper->data;
   PetscReal   state[2 * HAM_MAX_OSCILLATORS];
 
-  (void)x, (void)withTerms;
+  (void)x;
+  (void)withTerms;
   ToOscillator(p, z, state);
   *energy = p->unit * HamOscillatorEnergy(&p->oscillator, state);
   return PETSC_SUCCESS;
 }
 
-/* The residual at rest is grad U, and its derivative by a the Hessian. */
-static void AtRest(HamOscillator *o, const PetscReal u[], const PetscReal z[], PetscReal gradient[])
+/* The coordinates' origin is the mean of the data, so Newton's method looks for the equilibrium near it. K is room for the Hessian. */
+static void FindEquilibrium(const HamOscillator *o, HamDense K, PetscReal a[])
 {
-  for (PetscInt i = 0; i < o->form.r; i++) o->w[i] = 0;
-  HamOscillatorResidual(o, o->tau[0], u, z, gradient);
-  (void)HamOscillatorLinearize(o, o->tau[0], z);
-  o->inverseStep = 0;
-}
-
-/* The coordinates' origin is the mean of the data, so Newton's method looks for the equilibrium near it. */
-static void FindEquilibrium(HamOscillator *o, const PetscReal u[], PetscReal z[])
-{
-  PetscReal gradient[HAM_MAX_OSCILLATORS], correction[HAM_MAX_OSCILLATORS];
+  PetscReal correction[HAM_MAX_OSCILLATORS];
 
   for (int it = 0; it < MAX_EQUILIBRIUM_ITERATIONS; it++) {
-    AtRest(o, u, z, gradient);
-    if (!HamSmallInvert(&o->byPosition)) break;
-    HamMult(&o->byPosition, gradient, NULL, correction);
-    if (!(HamDenseMaxNorm(HamWrap(correction, o->form.r, 1)) < 1)) break;
-    HamCombine(o->form.r, z, -1, correction, z);
+    HamOscillatorExpand(o, a, correction, K);
+    if (!HamSmallSolve(K, HamWrap(correction, K.m, 1)) || !(HamDenseMaxNorm(HamWrap(correction, K.m, 1)) < 1)) break;
+    HamCombine(K.m, a, -1, correction, a);
   }
-  AtRest(o, u, z, gradient);
 }
 
 static PetscErrorCode Linearize(HamStepper *stepper, HamDense M, HamDense D, HamDense K, HamDense B, HamDense X)
@@ -196,17 +202,16 @@ static PetscErrorCode Linearize(HamStepper *stepper, HamDense M, HamDense D, Ham
   Polynomial     *p = stepper->data;
   HamOscillator  *o = &p->oscillator;
   const PetscInt  r = o->form.r, half = p->manifold.m;
-  const PetscReal scale                      = p->unit / (p->length * p->length);
-  PetscReal       z[2 * HAM_MAX_OSCILLATORS] = {0}, direction[HAM_MAX_OSCILLATORS] = {0};
+  const PetscReal scale                  = p->unit / (p->length * p->length);
+  PetscReal       a[HAM_MAX_OSCILLATORS] = {0}, direction[HAM_MAX_OSCILLATORS] = {0}, gradient[HAM_MAX_OSCILLATORS];
 
-  for (PetscInt j = 0; j < o->form.inputs; j++) stepper->u[j] = 0;
-  FindEquilibrium(o, stepper->u, z);
+  FindEquilibrium(o, K, a);
+  HamOscillatorExpand(o, a, gradient, K);
+  HamDenseScale(K, scale);
   HamDenseAdd(M, scale, o->mass);
-  HamDenseAdd(D, scale, HamColumns(o->damping, 0, r));
+  HamDenseAdd(D, scale, HamDampingNode(o, 0));
   HamDenseAdd(B, scale * p->length, o->input);
-  for (PetscInt j = 0; j < r; j++)
-    for (PetscInt i = 0; i < r; i++) HamEntry(K, i, j) = scale * (HamEntry(o->byPosition, i, j) + HamEntry(o->byPosition, j, i)) / 2;
-  HamMonomialsEvaluate(&p->monomials, p->monomials.degree, z, p->values.a);
+  HamMonomialsEvaluate(&p->monomials, p->monomials.degree, a, p->values.a);
   for (PetscInt j = 0; j < r; j++) {
     direction[j] = 1 / p->length;
     HamMonomialsDifferentiate(&p->monomials, p->monomials.degree, p->values.a, direction, HamColumn(p->values, 1));
@@ -217,6 +222,7 @@ static PetscErrorCode Linearize(HamStepper *stepper, HamDense M, HamDense D, Ham
 }
 
 const HamScheme HamSchemePolynomial = {.name          = "polynomial",
+                                       .step          = &averagedStep,
                                        .setUp         = SetUp,
                                        .setParameters = SetParameters,
                                        .decode        = Decode,

@@ -3,7 +3,7 @@
 
      form                       the potential's degree, the damping's nodes, the manifold's degree, and 1 for damping by strain
      potential, damping, input  affine in the parameters
-     mass, tau, wall            M, the coordinates' times, and the wall's radius above its strength; each mu gets a wall of its own
+     mass, tau, wall            M, the coordinates' times, and the confining term's radius above its strength; each mu gets its own
      energy_unit, length_unit   what turns the oscillators' energy into the user's, and that length
      longest_step               a longer step is divided as composition.h says; without this, a step is one stage
      manifold                   the first half of x is this times the monomials of a
@@ -12,6 +12,8 @@
 #define HAMROM_ROM_OPINF_POLYNOMIAL_H
 
 #include "reduced/system.h"
+
+enum { HAM_FORM_DEGREE, HAM_FORM_NODES, HAM_FORM_MANIFOLD_DEGREE, HAM_FORM_BY_STRAIN, HAM_FORM_ENTRIES };
 
 extern const HamScheme HamSchemePolynomial;
 

@@ -1,38 +1,40 @@
 #include "rom/impls/opinf/problem.h"
 #include "rom/impls/opinf/masters.h"
 
-enum { FEWEST_SAMPLES = 16 };
+enum { MIN_SAMPLES = 16 };
 
-static PetscReal Norm(HamDense A)
-{
-  return PetscSqrtReal(HamDenseDot(A, A));
-}
+/* Relative to the data: a start below the first is exactly at rest, a mode below the second is rounding, and samples that differ by less
+   than the third are the same. */
+static const PetscReal exactRest = 1e-12, rankTolerance = 1e-11, sameTolerance = 1e-9;
+/* In multiples of the noise: the most that the norm of a calm start's four samples may be, and the least that the motion must be. */
+static const PetscReal calmStart = 3, clearMotion = 5;
+/* From rest, the second displacement is four times the first or more; from a velocity, twice. */
+static const PetscReal firstOverSecond = 0.36;
 
 /* A measured run under a load is taken to be at rest if its first samples are mere noise, and its motion is far above that. */
 static PetscBool StartsInNoise(const HamInferRun *run)
 {
   const PetscReal noise = PetscSqrtReal(HamNoiseSquare(run->Q));
 
-  return (PetscBool)(run->signal.n && run->Q.n >= FEWEST_SAMPLES && Norm(HamColumns(run->Q, 0, 4)) < 3 * noise &&
-                     Norm(run->Q) > 5 * noise * PetscSqrtReal((PetscReal)run->Q.n));
+  return (PetscBool)(run->signal.n && run->Q.n >= MIN_SAMPLES && HamDenseNorm(HamColumns(run->Q, 0, 4)) < calmStart * noise &&
+                     HamDenseNorm(run->Q) > clearMotion * noise * PetscSqrtReal((PetscReal)run->Q.n));
 }
 
-/* From rest, the second displacement is four times the first or more; from a velocity, twice. */
 PetscBool HamStartsAtRest(const HamInferRun *run)
 {
-  if (HamDenseMaxNorm(HamColumns(run->Q, 0, 1)) > 1e-12 * HamDenseMaxNorm(run->Q)) return (PetscBool)(!run->V.n && StartsInNoise(run));
-  if (run->V.n) return (PetscBool)(HamDenseMaxNorm(HamColumns(run->V, 0, 1)) <= 1e-12 * HamDenseMaxNorm(run->V));
-  return (PetscBool)(run->Q.n > 2 && Norm(HamColumns(run->Q, 1, 1)) <= 0.36 * Norm(HamColumns(run->Q, 2, 1)));
+  if (HamDenseMaxNorm(HamColumns(run->Q, 0, 1)) > exactRest * HamDenseMaxNorm(run->Q)) return (PetscBool)(!run->V.n && StartsInNoise(run));
+  if (run->V.n) return (PetscBool)(HamDenseMaxNorm(HamColumns(run->V, 0, 1)) <= exactRest * HamDenseMaxNorm(run->V));
+  return (PetscBool)(run->Q.n > 2 && HamDenseNorm(HamColumns(run->Q, 1, 1)) <= firstOverSecond * HamDenseNorm(HamColumns(run->Q, 2, 1)));
 }
 
-static PetscBool AreClose(HamDense A, HamDense B)
+static PetscBool Moves(HamDense Q)
 {
-  const PetscReal tolerance = 1e-9 * HamDenseMaxNorm(A);
+  const PetscReal tolerance = sameTolerance * HamDenseMaxNorm(HamColumns(Q, 0, 1));
 
-  for (PetscInt j = 0; j < PetscMin(A.n, B.n); j++)
-    for (PetscInt i = 0; i < A.m; i++)
-      if (PetscAbsReal(HamEntry(A, i, j) - HamEntry(B, i, j)) > tolerance) return PETSC_FALSE;
-  return PETSC_TRUE;
+  for (PetscInt j = 1; j < Q.n; j++)
+    for (PetscInt i = 0; i < Q.m; i++)
+      if (PetscAbsReal(HamEntry(Q, i, j) - HamEntry(Q, i, 0)) > tolerance) return PETSC_TRUE;
+  return PETSC_FALSE;
 }
 
 /* All the runs side by side, less their center. */
@@ -52,7 +54,8 @@ static PetscErrorCode Gather(HamArena *arena, const HamInferProblem *problem, Ha
     HamDenseCopy(problem->runs[k].Q, HamColumns(*Q, first, problem->runs[k].Q.n));
     first += problem->runs[k].Q.n;
   }
-  for (PetscInt j = 0; j < samples && !prepared->throughOrigin; j++) HamDenseAdd(prepared->center, 1.0 / samples, HamColumns(*Q, j, 1));
+  if (!prepared->throughOrigin)
+    for (PetscInt j = 0; j < samples; j++) HamDenseAdd(prepared->center, 1.0 / samples, HamColumns(*Q, j, 1));
   HamDenseAddToColumns(*Q, -1, prepared->center.a);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -65,8 +68,8 @@ static PetscErrorCode Decompose(HamDense Q, HamSvd *modes, PetscInt *rank)
   PetscCall(HamDenseSquareRoot(Q, &root));
   PetscCall(HamSvdCreate(root, modes));
   PetscCall(HamDenseDestroy(&root));
-  *rank = modes->sigma.m ? HamSvdRank(modes, 1e-11 * modes->sigma.a[0]) : 0;
-  /* LAPACK's signs are arbitrary; these depend on the data alone. */
+  *rank = modes->sigma.m ? HamSvdRank(modes, rankTolerance * modes->sigma.a[0]) : 0;
+  /* LAPACK's signs are arbitrary; these depend on the data alone. They are set for every mode that may become a master. */
   for (PetscInt j = 0; j < PetscMin(*rank, HAM_MAX_OSCILLATORS * 5); j++) {
     PetscReal lean = 0;
 
@@ -81,16 +84,14 @@ static PetscErrorCode CheckRuns(const HamInferProblem *problem)
 {
   PetscFunctionBegin;
   for (PetscInt k = 0; k < problem->count; k++) {
-    const HamInferRun *run   = &problem->runs[k];
-    PetscBool          moves = PETSC_FALSE;
+    const HamInferRun *run = &problem->runs[k];
 
-    PetscCheck(run->Q.n >= FEWEST_SAMPLES, problem->comm, PETSC_ERR_USER_INPUT,
+    PetscCheck(run->Q.n >= MIN_SAMPLES, problem->comm, PETSC_ERR_USER_INPUT,
                "too little data to learn from: run %" PetscInt_FMT " has %" PetscInt_FMT " snapshots, and each needs at least %d",
-               run->listed, run->Q.n, FEWEST_SAMPLES);
-    PetscCheck(isfinite(Norm(run->Q)) && isfinite(Norm(run->V)), problem->comm, PETSC_ERR_USER_INPUT,
+               run->listed, run->Q.n, MIN_SAMPLES);
+    PetscCheck(isfinite(HamDenseNorm(run->Q)) && isfinite(HamDenseNorm(run->V)), problem->comm, PETSC_ERR_USER_INPUT,
                "run %" PetscInt_FMT " holds NaN or overflows", run->listed);
-    for (PetscInt j = 1; j < run->Q.n && !moves; j++) moves = (PetscBool)!AreClose(HamColumns(run->Q, 0, 1), HamColumns(run->Q, j, 1));
-    PetscCheck(moves, problem->comm, PETSC_ERR_USER_INPUT, "run %" PetscInt_FMT " is constant, so no motion can be learned from it",
+    PetscCheck(Moves(run->Q), problem->comm, PETSC_ERR_USER_INPUT, "run %" PetscInt_FMT " is constant, so no motion can be learned from it",
                run->listed);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -116,13 +117,13 @@ static PetscErrorCode MeasureParameters(HamArena *arena, const HamInferProblem *
 
 /* Q, which is centered, becomes the rest. */
 static PetscErrorCode MakeRecord(HamArena *arena, const HamInferProblem *problem, PetscInt k, HamDense Q, const HamPrepared *prepared,
-                                 HamSeries *record)
+                                 HamTimeSeries *record)
 {
   const HamInferRun *run = &problem->runs[k];
 
   PetscFunctionBegin;
   *record =
-    (HamSeries){.rest = Q, .run = k, .norm = HamDenseDot(Q, Q) / Q.n, .outside = run->outside / Q.n, .atRest = HamStartsAtRest(run)};
+    (HamTimeSeries){.rest = Q, .run = k, .norm = HamDenseDot(Q, Q) / Q.n, .outside = run->outside / Q.n, .atRest = HamStartsAtRest(run)};
   PetscCall(HamArenaProduct(arena, "TN", prepared->masters, Q, &record->a));
   PetscCall(HamGemm("NN", -1, prepared->masters, record->a, 1, Q));
   if (run->V.n) PetscCall(HamArenaProduct(arena, "TN", prepared->masters, run->V, &record->v));
@@ -189,7 +190,7 @@ PetscErrorCode HamProblemPrepare(HamArena *arena, const HamInferProblem *problem
                       .massKnown  = problem->massKnown,
                       .fromSolver = problem->fromSolver};
   PetscCall(MeasureParameters(arena, problem, prepared));
-  PetscCall(HamArenaTake(arena, sizeof(HamSeries) * (size_t)problem->count, &set->records));
+  PetscCall(HamArenaTake(arena, sizeof(HamTimeSeries) * (size_t)problem->count, &set->records));
   for (PetscInt k = 0, first = 0; k < problem->count; k++) {
     PetscCall(MakeRecord(arena, problem, k, HamColumns(Q, first, problem->runs[k].Q.n), prepared, &set->records[set->count++]));
     first += problem->runs[k].Q.n;

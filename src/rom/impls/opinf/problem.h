@@ -6,7 +6,7 @@
 
 typedef struct {
   HamDense         Q, V;    /* a column a sample, in an orthonormal basis; V has none if no velocities were given */
-  PetscReal        outside; /* the squared norm of what the basis misses of all its q */
+  PetscReal        outside; /* the squared norm of all its q outside the basis */
   HamDense         signal;  /* see linalg/signal.h; its clock starts at the first sample */
   const PetscReal *mu;
   HamDense         y;      /* a column a sample: the true values of the parts' rows */

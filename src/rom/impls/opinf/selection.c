@@ -1,16 +1,26 @@
+/* A greedy search by cross-validation. It begins with a linear system, and changes one choice at a time: the degree 4, an offset, the
+   damping's nodes, higher degrees, the ridge. Each candidate is fitted to what each fold keeps, and scored by its runs along what that
+   leaves out. A larger candidate must be better by a margin. The master modes and the scales come from all the data.
+
+   The search takes each step as one stage, which is quick. Its choice is then fitted to all records, and again with composed steps. */
 #include "rom/impls/opinf/selection.h"
 #include "rom/impls/opinf/equations.h"
 #include "rom/impls/opinf/shooting.h"
 
-/* An iteration's cost grows with the square of the unknowns a term, and with the cube of them all. */
-enum { MAX_MONOMIALS = 1001, MAX_UNKNOWNS = 5000, FEW_UNKNOWNS = 300, STRAIN_NODES = 3 };
+/* An iteration's cost grows with the square of the unknowns a term, and with the cube of them all. A fit with few has several folds. */
+enum { MAX_MONOMIALS = 1001, MAX_UNKNOWNS = 5000, FEW_UNKNOWNS = 300 };
+/* Large displacements give a potential of this degree, and a damping of the strain's rate with so many nodes. */
+enum { USUAL_DEGREE = 4, STRAIN_NODES = 3 };
 
 /* A fit ends when its iterations gain less than this, relatively. */
 static const PetscReal roughTolerance = 5e-2, trialTolerance = 1e-2, finalTolerance = 1e-3;
-/* A higher degree must bring the score below this fraction. */
-static const PetscReal degreeMargin = 0.97;
+/* The fraction of the best score that a candidate must get below. An offset must earn most, since a run from rest speaks against it; and
+   the nodes of a single coordinate least, since they add so few unknowns. */
+static const PetscReal degreeMargin = 0.97, offsetMargin = 0.8, ridgeMargin = 0.9, dampingMargin = 0.95, singleDampingMargin = 0.99;
+/* The ridge is a power of ten between the last two. A single coordinate has few unknowns, and begins with a weak one. */
+static const PetscReal firstRidge = 1e-2, firstSingleRidge = 1e-7, belowRidges = 5e-9, aboveRidges = 0.5;
 
-PetscInt HamMostOscillators(PetscInt degree)
+static PetscInt MaxOscillators(PetscInt degree)
 {
   PetscInt r = 1;
 
@@ -20,13 +30,14 @@ PetscInt HamMostOscillators(PetscInt degree)
 
 PetscBool HamAnsatzFits(PetscInt r, PetscInt inputs, PetscInt terms, HamAnsatz ansatz)
 {
-  return (PetscBool)(r <= HamMostOscillators(ansatz.degree) && terms * HamUnknownCount(r, inputs, ansatz) <= MAX_UNKNOWNS);
+  return (PetscBool)(r <= MaxOscillators(ansatz.degree) && terms * HamUnknownCount(r, inputs, ansatz) <= MAX_UNKNOWNS);
 }
 
 /* A run from rest under a load shows where the equilibrium is, unless a constant force acts too. */
 HamAnsatz HamFirstAnsatz(const HamDataset *set, PetscInt degree)
 {
-  HamAnsatz ansatz = {.degree = degree ? degree : 4, .nodes = 1, .offset = PETSC_TRUE, .ridge = set->r == 1 ? 1e-7 : 1e-2};
+  HamAnsatz ansatz = {
+    .degree = degree ? degree : USUAL_DEGREE, .nodes = 1, .offset = PETSC_TRUE, .ridge = set->r == 1 ? firstSingleRidge : firstRidge};
 
   for (PetscInt k = 0; k < set->count; k++)
     if (set->inputs && set->records[k].atRest) ansatz.offset = PETSC_FALSE;
@@ -34,28 +45,28 @@ HamAnsatz HamFirstAnsatz(const HamDataset *set, PetscInt degree)
   return ansatz;
 }
 
-/* An ansatz, fitted to what each holdout keeps. */
+/* An ansatz, fitted to what each fold keeps. */
 typedef struct {
   HamAnsatz       ansatz;
-  HamCoefficients fits[HAM_MAX_HOLDOUTS];
+  HamCoefficients fits[HAM_MAX_FOLDS];
   HamForecasts    leftOut;  /* in the fits' arenas */
-  PetscReal       fitError; /* the largest on what a holdout keeps */
-  PetscReal       score;    /* the geometric mean of their left-out errors, so that the hardest holdout does not decide alone */
+  PetscReal       fitError; /* the largest on what a fold keeps */
+  PetscReal       score;    /* the geometric mean of their left-out errors, so that the hardest fold does not decide alone */
 } Candidate;
 
 typedef struct {
   const HamDataset *set;
-  const HamLifting *lifting;
+  const HamSlaves  *slaves;
   PetscInt          count;
-  HamHoldout        holdouts[HAM_MAX_HOLDOUTS];
-  HamDense          lifts[HAM_MAX_HOLDOUTS];
+  HamDatasetFold    folds[HAM_MAX_FOLDS];
+  HamDense          Vbars[HAM_MAX_FOLDS];
   Candidate         best;
 } Search;
 
 static PetscErrorCode DestroyCandidate(Candidate *candidate)
 {
   PetscFunctionBegin;
-  for (int f = 0; f < HAM_MAX_HOLDOUTS; f++) PetscCall(HamCoefficientsDestroy(&candidate->fits[f]));
+  for (int f = 0; f < HAM_MAX_FOLDS; f++) PetscCall(HamCoefficientsDestroy(&candidate->fits[f]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -85,14 +96,14 @@ static PetscErrorCode Try(Search *search, HamAnsatz ansatz, PetscReal fraction, 
   if (!HamAnsatzFits(set->r, set->inputs, set->terms, ansatz) || search->best.fitError < HAM_FIT_NEGLIGIBLE)
     PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt f = 0; f < search->count; f++) {
-    const HamHoldout *holdout = &search->holdouts[f];
-    const PetscInt    before  = candidate.leftOut.count;
-    HamCoefficients  *fit     = &candidate.fits[f];
-    PetscReal         error;
+    const HamDatasetFold *fold   = &search->folds[f];
+    const PetscInt        before = candidate.leftOut.count;
+    HamCoefficients      *fit    = &candidate.fits[f];
+    PetscReal             error;
 
-    PetscCall(Fit(&holdout->kept, ansatz, &search->best.fits[f], trialTolerance, fit));
-    PetscCall(HamForecastsAppend(&fit->arena, &holdout->leftOut, fit, search->lifts[f], NULL, &candidate.leftOut));
-    PetscCall(HamForecastsError(set, search->lifting, (HamForecasts){holdout->leftOut.count, candidate.leftOut.list + before}, &error));
+    PetscCall(Fit(&fold->kept, ansatz, &search->best.fits[f], trialTolerance, fit));
+    PetscCall(HamForecastsAppend(&fit->arena, &fold->leftOut, fit, search->Vbars[f], NULL, &candidate.leftOut));
+    PetscCall(HamForecastsError(set, search->slaves, (HamForecasts){fold->leftOut.count, candidate.leftOut.list + before}, &error));
     candidate.score *= PetscPowReal(error, 1.0 / search->count);
     candidate.fitError = PetscMax(candidate.fitError, fit->error);
   }
@@ -104,57 +115,56 @@ static PetscErrorCode Try(Search *search, HamAnsatz ansatz, PetscReal fraction, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SearchRidge(Search *search)
+/* Multiplies the ridge by the factor for as long as that helps. */
+static PetscErrorCode SearchRidge(Search *search, PetscReal factor)
 {
-  const PetscReal first = search->best.ansatz.ridge;
+  HamAnsatz ansatz = search->best.ansatz;
+  PetscBool won    = PETSC_TRUE;
 
   PetscFunctionBegin;
-  for (int weaker = 0; weaker < 2 && search->best.ansatz.ridge == first; weaker++)
-    for (PetscBool won = PETSC_TRUE; won;) {
-      HamAnsatz ansatz = search->best.ansatz;
-
-      ansatz.ridge *= weaker ? 0.1 : 10;
-      if (ansatz.ridge < 5e-9 || ansatz.ridge > 0.5) break;
-      PetscCall(Try(search, ansatz, 0.9, &won));
-    }
+  while (won) {
+    ansatz.ridge *= factor;
+    if (ansatz.ridge < belowRidges || ansatz.ridge > aboveRidges) break;
+    PetscCall(Try(search, ansatz, ridgeMargin, &won));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TryDamping(Search *search, PetscBool byStrain, PetscInt nodes)
+{
+  const HamDataset *set    = search->set;
+  HamAnsatz         ansatz = search->best.ansatz;
+  PetscBool         won;
+
+  ansatz.byStrain = byStrain;
+  ansatz.nodes    = nodes;
+  if (nodes == search->best.ansatz.nodes || HamUnknownCount(set->r, set->inputs, ansatz) > 2 * FEW_UNKNOWNS) return PETSC_SUCCESS;
+  return Try(search, ansatz, set->r == 1 ? singleDampingMargin : dampingMargin, &won);
 }
 
 /* With few coordinates, as from sensors, the damping's nodes cost little, and its dependence on the amplitude is much of what is wanted. */
 static PetscErrorCode SearchDamping(Search *search)
 {
-  const PetscInt r = search->set->r;
-  PetscBool      won;
-
   PetscFunctionBegin;
-  for (int byAmplitude = 0; byAmplitude <= (r <= 2); byAmplitude++) {
-    HamAnsatz ansatz = search->best.ansatz;
-
-    ansatz.byStrain = (PetscBool)!byAmplitude;
-    ansatz.nodes    = byAmplitude ? HAM_MAX_DAMPING_NODES / r : STRAIN_NODES;
-    if (ansatz.nodes != search->best.ansatz.nodes && HamUnknownCount(r, search->set->inputs, ansatz) <= 2 * FEW_UNKNOWNS)
-      PetscCall(Try(search, ansatz, r == 1 ? 0.99 : 0.95, &won));
-  }
+  PetscCall(TryDamping(search, PETSC_TRUE, STRAIN_NODES));
+  if (search->set->r <= 2) PetscCall(TryDamping(search, PETSC_FALSE, HAM_MAX_DAMPING_NODES / search->set->r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* For one coordinate a fit is so quick that all degrees are tried. */
+/* The degree grows for as long as that helps. For one coordinate a fit is so quick that all are tried. */
 static PetscErrorCode SearchDegree(Search *search)
 {
-  const PetscBool single = (PetscBool)(search->set->r == 1);
-  PetscBool       won    = (PetscBool)(search->best.ansatz.degree == 4);
+  HamAnsatz ansatz = search->best.ansatz;
+  PetscBool won    = (PetscBool)(ansatz.degree == USUAL_DEGREE);
 
   PetscFunctionBegin;
-  for (PetscInt degree = 6; (won || single) && degree <= HAM_HIGHEST_DEGREE; degree += 2) {
-    HamAnsatz ansatz = search->best.ansatz;
-
-    ansatz.degree = degree;
+  for (ansatz.degree = USUAL_DEGREE + 2; ansatz.degree <= HAM_HIGHEST_DEGREE; ansatz.degree += 2) {
+    if (!won && search->set->r > 1) break;
     PetscCall(Try(search, ansatz, degreeMargin, &won));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* One choice at a time, beginning with a linear system. A larger ansatz must be better by a margin. */
 static PetscErrorCode SearchAll(Search *search, PetscInt degree)
 {
   const HamAnsatz first  = HamFirstAnsatz(search->set, degree);
@@ -167,22 +177,23 @@ static PetscErrorCode SearchAll(Search *search, PetscInt degree)
   if (first.degree != ansatz.degree) PetscCall(Try(search, first, degreeMargin, &won));
   ansatz        = search->best.ansatz;
   ansatz.offset = PETSC_TRUE;
-  if (!first.offset) PetscCall(Try(search, ansatz, 0.8, &won));
+  if (!first.offset) PetscCall(Try(search, ansatz, offsetMargin, &won));
   PetscCall(SearchDamping(search));
   ansatz = search->best.ansatz;
   if (!degree) PetscCall(SearchDegree(search));
   if (search->best.ansatz.degree != ansatz.degree) PetscCall(SearchDamping(search));
-  PetscCall(SearchRidge(search));
+  PetscCall(SearchRidge(search, 10));
+  if (search->best.ansatz.ridge == first.ridge) PetscCall(SearchRidge(search, 0.1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Sets the error and the starts for whole records. */
 static PetscErrorCode Evaluate(const HamDataset *set, HamCoefficients *c)
 {
-  return HamFitSegments(set, PETSC_MAX_INT, 0, 0, c);
+  return HamFitSegments(set, HAM_WHOLE_RECORDS, 0, 0, c);
 }
 
-/* Goes on from the holdouts' fit that suits all records best. */
+/* Goes on from the folds' fit that suits all records best. */
 static PetscErrorCode FitAll(const Search *search, HamCoefficients *c)
 {
   const HamCoefficients *like  = search->best.fits;
@@ -192,7 +203,10 @@ static PetscErrorCode FitAll(const Search *search, HamCoefficients *c)
   for (PetscInt f = 0; f < search->count; f++) {
     PetscCall(HamCoefficientsCreate(search->set, search->best.ansatz, &search->best.fits[f], c));
     PetscCall(Evaluate(search->set, c));
-    if (c->error < least) least = c->error, like = &search->best.fits[f];
+    if (c->error < least) {
+      least = c->error;
+      like  = &search->best.fits[f];
+    }
     PetscCall(HamCoefficientsDestroy(c));
   }
   PetscCall(HamCoefficientsCreate(search->set, search->best.ansatz, like, c));
@@ -210,9 +224,9 @@ static PetscErrorCode Convert(const HamDataset *divided, const HamCoefficients *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Fits the holdouts again with the divided set's stages. A nonlinearity may only have made up for the single stage's error, so a linear
+/* Fits the folds again with the divided set's stages. A nonlinearity may only have made up for the single stage's error, so a linear
    system gets another try if that error was most of the whole. *c is the fit to all records. */
-static PetscErrorCode RepeatHoldouts(HamArena *arena, const HamDataset *divided, PetscBool tryLinear, Search *search, HamCoefficients *c)
+static PetscErrorCode RepeatFolds(HamArena *arena, const HamDataset *divided, PetscBool tryLinear, Search *search, HamCoefficients *c)
 {
   const PetscReal h      = search->set->spacing / search->set->substeps;
   Candidate       single = search->best;
@@ -222,8 +236,8 @@ static PetscErrorCode RepeatHoldouts(HamArena *arena, const HamDataset *divided,
   PetscFunctionBegin;
   search->set  = divided;
   search->best = (Candidate){.fitError = PETSC_INFINITY};
-  PetscCall(HamHoldoutsCreate(arena, divided, search->count, &search->count, search->holdouts));
-  for (PetscInt f = 0; f < search->count; f++) PetscCall(Convert(&search->holdouts[f].kept, &single.fits[f], h, &search->best.fits[f]));
+  PetscCall(HamDatasetFolds(arena, divided, search->count, &search->count, search->folds));
+  for (PetscInt f = 0; f < search->count; f++) PetscCall(Convert(&search->folds[f].kept, &single.fits[f], h, &search->best.fits[f]));
   PetscCall(Try(search, single.ansatz, 1, &won));
   PetscCall(DestroyCandidate(&single));
   if (!tryLinear) PetscFunctionReturn(PETSC_SUCCESS);
@@ -237,7 +251,7 @@ static PetscErrorCode RepeatHoldouts(HamArena *arena, const HamDataset *divided,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The search takes the set's steps as single stages, which is quick, but leaves their error in the coefficients. The choice is then fitted
+/* Single stages leave their error in the coefficients. So the choice is fitted again
    with composed steps, whose equations are those of the data. But data that the trapezoidal rule made with the set's step have that error
    too, and single stages follow them better, with the equations that were stepped. */
 static PetscErrorCode ChooseStep(HamArena *arena, Search *search, PetscInt degree, HamSelection *selection)
@@ -268,7 +282,7 @@ static PetscErrorCode ChooseStep(HamArena *arena, Search *search, PetscInt degre
   PetscCall(HamCoefficientsDestroy(c));
   *c             = composed;
   selection->set = divided;
-  PetscCall(RepeatHoldouts(arena, &selection->set, tryLinear, search, c));
+  PetscCall(RepeatFolds(arena, &selection->set, tryLinear, search, c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -280,35 +294,36 @@ static PetscErrorCode KeepLeftOut(HamArena *arena, const Search *search, HamFore
   PetscFunctionBegin;
   leftOut->count = 0;
   PetscCall(HamArenaTake(arena, sizeof(HamForecast) * (size_t)search->best.leftOut.count, &leftOut->list));
-  for (const HamHoldout *holdout = search->holdouts; holdout < search->holdouts + search->count; holdout++)
-    for (PetscInt k = 0; k < holdout->leftOut.count; k++) {
+  for (const HamDatasetFold *fold = search->folds; fold < search->folds + search->count; fold++)
+    for (PetscInt k = 0; k < fold->leftOut.count; k++) {
       HamForecast *to = &leftOut->list[leftOut->count];
 
       *to = from[leftOut->count];
-      PetscCall(HamSeriesIsBeyond(&holdout->kept, to->record, &to->beyond));
-      PetscCall(HamArenaCopy(arena, from[leftOut->count++].Z, &to->Z));
+      PetscCall(HamTimeSeriesIsBeyond(&fold->kept, to->record, &to->beyond));
+      PetscCall(HamArenaCopy(arena, to->Z, &to->Z));
+      leftOut->count++;
     }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSelect(HamArena *arena, const HamDataset *set, PetscInt degree, HamLifting *lifting, HamSelection *selection)
+PetscErrorCode HamSelect(HamArena *arena, const HamDataset *set, PetscInt degree, HamSlaves *slaves, HamSelection *selection)
 {
   const PetscBool  few    = (PetscBool)(HamUnknownCount(set->r, set->inputs, HamFirstAnsatz(set, degree)) <= FEW_UNKNOWNS);
-  Search           search = {.set = set, .lifting = lifting, .best.fitError = PETSC_INFINITY};
+  Search           search = {.set = set, .slaves = slaves, .best.fitError = PETSC_INFINITY};
   HamCoefficients *c      = &selection->coefficients;
 
   PetscFunctionBegin;
   *selection = (HamSelection){.set = *set};
-  PetscCall(HamHoldoutsCreate(arena, set, few ? HAM_MAX_HOLDOUTS : 1, &search.count, search.holdouts));
-  PetscCall(HamLiftingChooseRidge(lifting, set, search.count, search.holdouts));
-  for (PetscInt f = 0; f < search.count; f++) PetscCall(HamLiftingFit(arena, lifting, &search.holdouts[f].kept, &search.lifts[f]));
+  PetscCall(HamDatasetFolds(arena, set, few ? HAM_MAX_FOLDS : 1, &search.count, search.folds));
+  PetscCall(HamSlavesChooseRidge(slaves, set, search.count, search.folds));
+  for (PetscInt f = 0; f < search.count; f++) PetscCall(HamSlavesFit(arena, slaves, &search.folds[f].kept, &search.Vbars[f]));
   PetscCall(SearchAll(&search, degree));
   PetscCall(FitAll(&search, c));
   PetscCall(ChooseStep(arena, &search, degree, selection));
-  PetscCall(HamLiftingFit(arena, lifting, set, &selection->lift));
-  PetscCall(HamForecastsAppend(arena, &selection->set, c, selection->lift, &c->starts, &selection->training));
+  PetscCall(HamSlavesFit(arena, slaves, set, &selection->Vbar));
+  PetscCall(HamForecastsAppend(arena, &selection->set, c, selection->Vbar, &c->starts, &selection->training));
   PetscCall(KeepLeftOut(arena, &search, &selection->leftOut));
-  selection->leftOutRuns = (PetscBool)(search.holdouts->kept.count + search.holdouts->leftOut.count == set->count);
+  selection->leftOutRuns = (PetscBool)(search.folds->kept.count + search.folds->leftOut.count == set->count);
   PetscCall(DestroyCandidate(&search.best));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

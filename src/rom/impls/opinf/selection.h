@@ -6,8 +6,6 @@
 #include "rom/impls/opinf/forecast.h"
 #include "rom/impls/opinf/steps.h"
 
-/* The most coordinates for a degree. */
-PetscInt HamMostOscillators(PetscInt degree);
 /* Whether a fit of this size is allowed. */
 PetscBool HamAnsatzFits(PetscInt r, PetscInt inputs, PetscInt terms, HamAnsatz ansatz);
 /* What to try first; degree is 0 if it is open. */
@@ -15,7 +13,7 @@ HamAnsatz HamFirstAnsatz(const HamDataset *set, PetscInt degree);
 
 typedef struct {
   HamCoefficients coefficients; /* fitted to all records */
-  HamDense        lift;
+  HamDense        Vbar;
   HamDataset      set; /* with the stages that were fitted */
   HamStepChoice   step;
   PetscReal       longestSubstep; /* of a composed step */
@@ -23,7 +21,7 @@ typedef struct {
   PetscBool       leftOutRuns; /* whole ones, not pieces */
 } HamSelection;
 
-/* Chooses the lifting's ridge too. The caller destroys the coefficients; the rest is in the arena. */
-PetscErrorCode HamSelect(HamArena *arena, const HamDataset *set, PetscInt degree, HamLifting *lifting, HamSelection *selection);
+/* Chooses the slaves' ridge too. The caller destroys the coefficients; the rest is in the arena. */
+PetscErrorCode HamSelect(HamArena *arena, const HamDataset *set, PetscInt degree, HamSlaves *slaves, HamSelection *selection);
 
 #endif

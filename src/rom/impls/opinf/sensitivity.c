@@ -1,20 +1,32 @@
+/* Forward sensitivities of the discrete step. Its residual R(w, a, v, theta) stays zero, so
+
+       dw = -R_w^-1 (R_a da + R_v dv + R_theta),     and then da gains h dw, and dv becomes 2 dw - dv.
+
+   At each sample, the derivatives of the error and the error itself are added to their Gram matrix. So no Jacobian is ever stored. */
 #include "rom/impls/opinf/sensitivity.h"
 #include "linalg/kernels.h"
+#include "solvers/marquardt.h"
 
-enum { BLOCK = 256, MAX_START_ITERATIONS = 8 };
+/* So many columns are added to the Gram matrix at once. */
+enum { BLOCK = 256 };
+/* A start is fitted to one period, and then to ever so many times as much. */
+enum { LENGTHENING = 8 };
 
 /* Velocities count less than displacements, since they are richer in the modes that were left out. */
+static const PetscReal velocityFraction = 0.3;
+/* The squared error of each sample after a step has failed: worse than that of any run of the data's size. */
+static const PetscReal failedSample = 10;
+
 static PetscReal VelocityWeight(const HamDataset *set)
 {
-  PetscReal squares[2] = {0, 0}, amplitudes[HAM_MAX_OSCILLATORS];
+  PetscReal displacements = 0, velocities = 0;
 
-  for (const HamSeries *record = set->records; record < set->records + set->count; record++)
-    for (PetscInt k = 0; k < record->v.n; k++)
-      for (int half = 0; half < 2; half++) {
-        HamMult(&set->T, HamColumn(half ? record->v : record->a, k), NULL, amplitudes);
-        for (PetscInt i = 0; i < set->r; i++) squares[half] += PetscSqr(amplitudes[i]);
-      }
-  return squares[1] > 0 ? 0.3 * PetscSqrtReal(squares[0] / squares[1]) : 0;
+  for (const HamTimeSeries *record = set->records; record < set->records + set->count; record++)
+    for (PetscInt k = 0; k < record->v.n; k++) {
+      displacements += HamSquaredAmplitudes(set, HamColumn(record->a, k));
+      velocities += HamSquaredAmplitudes(set, HamColumn(record->v, k));
+    }
+  return velocities > 0 ? velocityFraction * PetscSqrtReal(displacements / velocities) : 0;
 }
 
 PetscErrorCode HamSensitivityCreate(HamArena *arena, const HamDataset *set, HamCoefficients *coefficients, PetscBool all, HamSensitivity *s)
@@ -23,6 +35,7 @@ PetscErrorCode HamSensitivityCreate(HamArena *arena, const HamDataset *set, HamC
 
   PetscFunctionBegin;
   *s = (HamSensitivity){.set = set, .coefficients = coefficients, .unknowns = unknowns, .velocityWeight = VelocityWeight(set)};
+  PetscCall(HamAvfCreate(arena, &coefficients->oscillator, &s->avf));
   PetscCall(HamArenaDense(arena, n + 1, n + 1, &s->G));
   PetscCall(HamArenaDense(arena, n, all ? 3 * r : 2 * r, &s->S));
   PetscCall(HamArenaDense(arena, n, r, &s->Sw));
@@ -31,26 +44,27 @@ PetscErrorCode HamSensitivityCreate(HamArena *arena, const HamDataset *set, HamC
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* S has a column for the derivatives of each a, of each v, and of each equation at a fixed state. The step's residual stays zero, which
-   gives those of w. */
 static PetscBool Differentiate(HamSensitivity *s, PetscReal h, const PetscReal u[], const PetscReal z[])
 {
   const HamCoefficients *c     = s->coefficients;
-  HamOscillator         *o     = &s->coefficients->oscillator;
+  const HamOscillator   *o     = &c->oscillator;
+  HamAvf                *avf   = &s->avf;
   const PetscInt         r     = o->form.r;
   PetscReal             *chain = s->chain.a;
 
-  HamOscillatorResidual(o, h, u, z, chain);
-  if (!HamOscillatorLinearize(o, h, z)) return PETSC_FALSE;
-  for (PetscInt k = 0; s->unknowns && k < o->forces.n; k++)
-    for (PetscInt i = 0; i < r; i++) HamEntry(s->S, 2 * r + c->index[i + k * r], 2 * r + i) = HamEntry(c->factor, i, k) * o->features[k];
+  HamAvfResidual(avf, h, u, z, chain);
+  if (!HamAvfLinearize(avf, h, z)) return PETSC_FALSE;
+  if (s->unknowns)
+    for (PetscInt k = 0; k < o->forces.n; k++)
+      for (PetscInt i = 0; i < r; i++)
+        HamEntry(s->S, 2 * r + c->index[i + k * r], 2 * r + i) = HamEntry(c->factor, i, k) * avf->features[k];
   for (PetscInt i = 0; i < r; i++) {
-    for (PetscInt j = 0; j < r; j++) chain[2 * r + j] = -HamEntry(o->inverse, i, j);
+    for (PetscInt j = 0; j < r; j++) chain[2 * r + j] = -HamEntry(avf->inverse, i, j);
     for (PetscInt j = 0; j < r; j++) {
       PetscReal byPosition = 0, byVelocity = 0;
 
       for (PetscInt l = 0; l < r; l++) {
-        byPosition += chain[2 * r + l] * HamEntry(o->byPosition, l, j);
+        byPosition += chain[2 * r + l] * HamEntry(avf->byPosition, l, j);
         byVelocity += chain[2 * r + l] * HamEntry(o->mass, l, j);
       }
       chain[j]     = byPosition;
@@ -58,22 +72,27 @@ static PetscBool Differentiate(HamSensitivity *s, PetscReal h, const PetscReal u
     }
     HamMult(&s->S, chain, NULL, HamColumn(s->Sw, i));
   }
-  for (PetscReal *a = s->S.a, *v = HamColumn(s->S, r), *w = s->Sw.a; w < HamColumn(s->Sw, r); a++, v++, w++) {
-    *a += h * *w;
-    *v = 2 * *w - *v;
+  for (PetscInt i = 0; i < r; i++) {
+    PetscReal *da = HamColumn(s->S, i), *dv = HamColumn(s->S, r + i), *dw = HamColumn(s->Sw, i);
+
+    for (PetscInt p = 0; p < s->S.m; p++) {
+      da[p] += h * dw[p];
+      dv[p] = 2 * dw[p] - dv[p];
+    }
   }
   return PETSC_TRUE;
 }
 
-static PetscBool Step(HamSensitivity *s, PetscReal h, const PetscReal u[], PetscBool derivatives, PetscReal z[])
+/* From sample k to the next. */
+static PetscBool Advance(HamSensitivity *s, const HamTimeSeries *record, PetscInt k, PetscBool derivatives, PetscReal z[])
 {
-  HamOscillator *o = &s->coefficients->oscillator;
-  const PetscInt r = o->form.r;
+  const PetscInt stages = HamStagesPerSample(s->set);
 
-  if (!HamOscillatorSolve(o, h, u, z) || (derivatives && !Differentiate(s, h, u, z))) return PETSC_FALSE;
-  for (PetscInt i = 0; i < r; i++) {
-    z[i] += h * o->w[i];
-    z[r + i] = 2 * o->w[i] - z[r + i];
+  for (PetscInt stage = k * stages; stage < (k + 1) * stages; stage++) {
+    const PetscReal h = HamStageLength(s->set, stage), *u = HamColumn(record->u, stage);
+
+    if (!HamAvfSolve(&s->avf, h, u, z) || (derivatives && !Differentiate(s, h, u, z))) return PETSC_FALSE;
+    HamAvfAdvance(&s->avf, h, z);
   }
   return PETSC_TRUE;
 }
@@ -83,7 +102,7 @@ static PetscErrorCode Flush(HamSensitivity *s)
   const HamDense filled = HamColumns(s->block, 0, s->filled);
 
   s->filled = 0;
-  return HamGramAdd(1, filled, s->G);
+  return HamDenseAddGram(s->G, 1, filled);
 }
 
 /* Half 0 is a, and half 1 is v. */
@@ -110,27 +129,22 @@ static PetscErrorCode Compare(HamSensitivity *s, int half, PetscReal weight, con
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSensitivityRun(HamSensitivity *s, const HamSeries *record, const PetscReal start[], PetscBool derivatives,
+PetscErrorCode HamSensitivityRun(HamSensitivity *s, const HamTimeSeries *record, const PetscReal start[], PetscBool derivatives,
                                  PetscReal *square)
 {
-  const PetscInt  r = s->set->r, stages = HamStagesPerSample(s->set);
+  const PetscInt  r      = s->set->r;
   const PetscReal weight = 1 / PetscSqrtReal(record->norm);
   PetscReal       z[2 * HAM_MAX_OSCILLATORS];
 
   PetscFunctionBegin;
   *square = 0;
   PetscCall(PetscArraycpy(z, start, 2 * r));
-  s->coefficients->oscillator.inverseStep = 0;
+  HamAvfRestart(&s->avf);
   if (derivatives) HamDenseZero(s->S);
-  for (PetscInt i = 0; derivatives && !record->atRest && i < 2 * r; i++) HamEntry(s->S, i, i) = i < r ? 1 : 1 / s->set->tau[i - r];
+  if (derivatives && !record->atRest) HamDenseAddToDiagonal(HamBlockOf(s->S, 0, 0, 2 * r, 2 * r), 1);
   for (PetscInt k = 0; k < record->a.n; k++) {
-    PetscBool solved = PETSC_TRUE;
-
-    for (PetscInt stage = (k - 1) * stages; k && solved && stage < k * stages; stage++)
-      solved = Step(s, HamStageLength(s->set, stage), HamColumn(record->u, stage), derivatives, z);
-    if (!solved) {
-      /* Worse than any run of the data's size, and the worse the sooner it failed. */
-      *square += 10 * (PetscReal)(record->a.n - k);
+    if (k > 0 && !Advance(s, record, k - 1, derivatives, z)) {
+      *square += failedSample * (PetscReal)(record->a.n - k);
       break;
     }
     PetscCall(Compare(s, 0, weight, z, HamColumn(record->a, k), derivatives, square));
@@ -140,43 +154,47 @@ PetscErrorCode HamSensitivityRun(HamSensitivity *s, const HamSeries *record, con
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void HamMoveStart(const HamDataset *set, const PetscReal start[], PetscReal fraction, const PetscReal change[], PetscReal moved[])
+typedef struct {
+  HamSensitivity *sensitivity;
+  HamTimeSeries   head; /* of the record */
+} StartFit;
+
+static PetscErrorCode StartCost(void *ctx, const PetscReal start[], PetscReal *cost)
 {
-  for (PetscInt i = 0; i < 2 * set->r; i++) moved[i] = start[i] - fraction * change[i] / (i < set->r ? 1 : set->tau[i - set->r]);
+  const StartFit *fit = ctx;
+
+  return HamSensitivityRun(fit->sensitivity, &fit->head, start, PETSC_FALSE, cost);
 }
 
-/* Gauss and Newton's method, which halves a step that does not help. */
-static PetscErrorCode ImproveStart(HamSensitivity *s, const HamSeries *record, PetscReal start[])
+static PetscErrorCode StartEquations(void *ctx, const PetscReal start[], HamDense G, PetscReal g[])
 {
-  const PetscInt n = 2 * s->set->r;
-  PetscReal      change[2 * HAM_MAX_OSCILLATORS], trial[2 * HAM_MAX_OSCILLATORS], square, better;
+  const StartFit *fit = ctx;
+  const HamDense  all = fit->sensitivity->G;
+  PetscReal       cost;
 
   PetscFunctionBegin;
-  for (int it = 0; it < MAX_START_ITERATIONS; it++) {
-    HamDenseZero(s->G);
-    PetscCall(HamSensitivityRun(s, record, start, PETSC_TRUE, &square));
-    for (PetscInt i = 0; i < n; i++) change[i] = HamEntry(s->G, n, i);
-    PetscCall(HamGramSolve(HamBlockOf(s->G, 0, 0, n, n), 1e-8, HamWrap(change, n, 1)));
-    better = square;
-    for (int halvings = 0; halvings < 4 && !(better < square); halvings++) {
-      HamMoveStart(s->set, start, 1.0 / (1 << halvings), change, trial);
-      PetscCall(HamSensitivityRun(s, record, trial, PETSC_FALSE, &better));
-    }
-    if (better < square) PetscCall(PetscArraycpy(start, trial, n));
-    if (!(better < 0.8 * square)) break;
-  }
+  HamDenseZero(all);
+  PetscCall(HamSensitivityRun(fit->sensitivity, &fit->head, start, PETSC_TRUE, &cost));
+  HamDenseCopy(HamBlockOf(all, 0, 0, G.m, G.n), G);
+  for (PetscInt i = 0; i < G.m; i++) g[i] = HamEntry(all, G.m, i);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamFitStart(HamSensitivity *s, const HamSeries *record, PetscInt count, PetscReal start[])
+PetscErrorCode HamFitStart(HamSensitivity *s, const HamTimeSeries *record, PetscInt count, PetscReal start[])
 {
-  PetscFunctionBegin;
-  HamSeriesState(s->set, record, 0, start);
-  count = PetscMin(count, record->a.n);
-  for (PetscInt done = 0, next = PetscMax(s->set->period, 8); !record->atRest && done < count; done = next, next *= 8) {
-    const HamSeries head = HamSeriesPiece(s->set, record, 0, PetscMin(next, count));
+  StartFit              fit     = {.sensitivity = s};
+  const HamLeastSquares problem = {.n = 2 * s->set->r, .ctx = &fit, .cost = StartCost, .normalEquations = StartEquations};
+  PetscInt64            length  = PetscMax(s->set->period, HAM_SHORTEST_SEGMENT);
 
-    PetscCall(ImproveStart(s, &head, start));
+  PetscFunctionBegin;
+  HamTimeSeriesState(s->set, record, 0, start);
+  count = record->atRest ? 0 : PetscMin(count, record->a.n);
+  while (fit.head.a.n < count) {
+    HamMarquardt lm = {.maxIterations = 8, .maxRejections = 8, .slowGain = 0.2, .maxSlowSteps = 1, .damping = 1e-8};
+
+    fit.head = HamTimeSeriesPiece(s->set, record, 0, (PetscInt)PetscMin(length, count));
+    PetscCall(HamMarquardtMinimize(&lm, &problem, start));
+    length *= LENGTHENING;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

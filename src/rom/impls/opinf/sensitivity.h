@@ -4,26 +4,31 @@
 
 #include "rom/impls/opinf/coefficients.h"
 
-/* The derivatives are by the start (a, tau v), and then by the first `unknowns` of the sum of theta's columns. */
+/* Fewer samples do not show a start. */
+enum { HAM_SHORTEST_SEGMENT = 8 };
+
+/* The derivatives are by the start (a, v), and then by the first `unknowns` of the sum of theta's columns. */
 typedef struct {
   const HamDataset *set;
   HamCoefficients  *coefficients;
   PetscInt          unknowns;
   PetscReal         velocityWeight;
   HamDense          G; /* lower triangle: the Gram matrix of the derivatives, and last of the residual */
-  HamDense          S, Sw, chain, block;
+  HamAvf            avf;
+  HamDense          S;     /* a column for the derivatives of each a, of each v, and of each equation at a fixed state */
+  HamDense          Sw;    /* and of each w */
+  HamDense          chain; /* the derivatives of one w by what S's columns stand for */
+  HamDense          block; /* columns that wait to be added to G */
   PetscInt          filled;
 } HamSensitivity;
 
 /* By all the unknowns, or by the start alone. */
 PetscErrorCode HamSensitivityCreate(HamArena *arena, const HamDataset *set, HamCoefficients *coefficients, PetscBool all,
                                     HamSensitivity *sensitivity);
-/* *square is the squared distance of the loaded oscillator's run, relative to the record's norm. With derivatives, G gains its share. */
-PetscErrorCode HamSensitivityRun(HamSensitivity *sensitivity, const HamSeries *record, const PetscReal start[], PetscBool derivatives,
+/* *square is the squared distance of the loaded oscillator's run, relative to the record's norm. With derivatives, G gains its part. */
+PetscErrorCode HamSensitivityRun(HamSensitivity *sensitivity, const HamTimeSeries *record, const PetscReal start[], PetscBool derivatives,
                                  PetscReal *square);
 /* With a sensitivity by the start alone: fits the loaded oscillator's start to the first `count` samples, from a guess by the data. */
-PetscErrorCode HamFitStart(HamSensitivity *s, const HamSeries *record, PetscInt count, PetscReal start[]);
-/* start - fraction (change of a, change of tau v) */
-void HamMoveStart(const HamDataset *set, const PetscReal start[], PetscReal fraction, const PetscReal change[], PetscReal moved[]);
+PetscErrorCode HamFitStart(HamSensitivity *s, const HamTimeSeries *record, PetscInt count, PetscReal start[]);
 
 #endif

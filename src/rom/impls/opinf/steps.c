@@ -12,10 +12,7 @@ PetscReal HamFrequencyToResolve(const HamDataset *set)
   const PetscReal leastWeight                = 0.33;
   PetscReal       sizes[HAM_MAX_OSCILLATORS] = {0}, highest = 0;
 
-  for (PetscInt i = 0; i < set->r; i++) {
-    for (PetscInt k = 0; k < set->count; k++) sizes[i] += HamDenseDot(HamRows(set->records[k].a, i, 1), HamRows(set->records[k].a, i, 1));
-    sizes[i] = PetscSqrtReal(sizes[i] * HamDenseDot(HamColumns(set->T, i, 1), HamColumns(set->T, i, 1)));
-  }
+  for (PetscInt i = 0; i < set->r; i++) sizes[i] = HamDatasetNorm(set, i) * HamDenseNorm(HamColumns(set->T, i, 1));
   for (PetscInt i = 0; i < set->r; i++) {
     const PetscReal weight = PetscPowReal(sizes[i] / HamDenseMaxNorm(HamWrap(sizes, set->r, 1)), 0.25);
 

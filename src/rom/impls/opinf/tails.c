@@ -1,7 +1,7 @@
 #include "rom/impls/opinf/tails.h"
 
 /* A run keeps enough samples for its quarters to be fitted. */
-enum { FEWEST_KEPT = 64, LAGS = 32 };
+enum { MIN_KEPT = 64, LAGS = 32 };
 
 /* Fractions of a row's peak: a motion below the first has died away, and below the second it may be filtered noise, or hum. */
 static const PetscReal diedAway = 3e-3, faint = 3e-2;
@@ -30,7 +30,7 @@ static PetscReal CoherentSquare(HamDense y)
 static PetscInt MovingLength(HamDense y, PetscInt modes)
 {
   const HamDense end  = HamColumns(y, y.n - y.n / 4, y.n / 4);
-  PetscReal      rest = 0, excess = 0, most = 0;
+  PetscReal      rest = 0, excess = 0, largest = 0;
   PetscInt       length = 0;
 
   for (PetscInt k = 0; k < end.n; k++) rest += HamEntry(end, 0, k) / end.n;
@@ -44,9 +44,9 @@ static PetscInt MovingLength(HamDense y, PetscInt modes)
   /* The sum grows while the motion is above the noise. Unlike a test of each sample, it passes over a stray one. */
   for (PetscInt k = 0; k < y.n; k++) {
     excess += PetscSqr(HamEntry(y, 0, k)) - fmax(2 * floor, negligible);
-    if (excess <= most) continue;
-    most   = excess;
-    length = k + 1;
+    if (excess <= largest) continue;
+    largest = excess;
+    length  = k + 1;
   }
   return length;
 }
@@ -76,18 +76,19 @@ static PetscErrorCode FindTail(const HamInferProblem *problem, const HamInferRun
 
   PetscFunctionBegin;
   *first = n;
-  if (n <= FEWEST_KEPT || !isfinite(HamDenseDot(run->Q, run->Q))) PetscFunctionReturn(PETSC_SUCCESS);
+  if (n <= MIN_KEPT || !isfinite(HamDenseDot(run->Q, run->Q))) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamDenseCreate(1, n, &y));
-  for (PetscInt i = 0; i < run->Q.m && moving < n; i++) {
+  for (PetscInt i = 0; i < run->Q.m; i++) {
     PetscInt length;
 
     HamDenseCopy(HamRows(run->Q, i, 1), y);
     length = MovingLength(y, problem->r);
     moving = PetscMax(moving, length);
+    if (moving == n) break;
   }
   PetscCall(HamDenseDestroy(&y));
   const PetscInt loaded = (PetscInt)(EndOfLoad(run->signal, (n - 1) * problem->spacing) / problem->spacing) + 2;
-  const PetscInt kept   = PetscMax(PetscMax(moving, loaded), PetscMax(FEWEST_KEPT, HamSamplesNeeded(problem)));
+  const PetscInt kept   = PetscMax(PetscMax(moving, loaded), PetscMax(MIN_KEPT, HamSamplesNeeded(problem)));
 
   if (moving && n - kept >= shortestTail * n) *first = kept;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -7,18 +7,17 @@
    - each node of the damping is semidefinite, at the parameters of the records that have an extreme one;
    - if the settings ask for it, the stiffness, averaged along the records, stays well above zero.
 
-   Both are linear matrix inequalities. So the step is the free minimum, projected on them in the quadratic's own norm (semidefinite.h).
+   Both are linear matrix inequalities. So the step is the free minimum, projected on them in the quadratic's own norm (inequalities.h).
 
    Marquardt, An algorithm for least-squares estimation of nonlinear parameters, J. SIAM 11 (1963). */
 #include "rom/impls/opinf/update.h"
-#include "rom/impls/opinf/semidefinite.h"
-#include "linalg/kernels.h"
+#include "rom/impls/opinf/inequalities.h"
 
 /* Of each record, for the mean stiffness. */
 enum { MAX_SAMPLES = 500 };
 
-/* The least mean stiffness, and the least mass, as fractions of those that the coordinates were scaled for. */
-static const PetscReal leastStiffness = 0.3, leastMass = 1e-4;
+/* The least mean stiffness, as a fraction of the one that the coordinates were scaled for. */
+static const PetscReal leastStiffness = 0.3;
 
 /* The mean, along the records, of the monomials that the potential's Hessian is made of. */
 static PetscErrorCode AverageMonomials(HamArena *arena, const HamDataset *set, const HamMonomials *monomials, HamDense *means)
@@ -28,7 +27,7 @@ static PetscErrorCode AverageMonomials(HamArena *arena, const HamDataset *set, c
   PetscFunctionBegin;
   PetscCall(HamArenaDense(arena, monomials->below[monomials->degree - 1], 1, means));
   PetscCall(HamArenaDense(arena, means->m, 1, &values));
-  for (const HamSeries *record = set->records; record < set->records + set->count; record++)
+  for (const HamTimeSeries *record = set->records; record < set->records + set->count; record++)
     for (PetscInt k = 0; k < record->a.n; k += 1 + record->a.n / MAX_SAMPLES) {
       HamMonomialsEvaluate(monomials, monomials->degree - 2, HamColumn(record->a, k), values.a);
       HamDenseAdd(*means, 1, values);
@@ -91,23 +90,8 @@ static PetscBool IsFixed(const HamCoefficients *c, PetscBool keepMass, PetscInt 
   return (PetscBool)(row >= c->massAt && (keepMass || term > 0));
 }
 
-static PetscErrorCode HasPositiveMass(HamArena *arena, const HamCoefficients *c, HamDense theta, PetscBool *positive)
-{
-  const PetscInt r = c->oscillator.form.r;
-  PetscReal      values[HAM_MAX_OSCILLATORS];
-  HamDense       change;
-
-  PetscFunctionBegin;
-  PetscCall(HamArenaDense(arena, r, r, &change));
-  for (PetscInt j = 0; j < r; j++)
-    for (PetscInt i = j; i < r; i++) HamEntry(change, i, j) = theta.a[c->massAt + HamPair(i, j)];
-  PetscCall(HamSymmetricEigenvectors(change, values));
-  *positive = (PetscBool)(1 + values[0] > leastMass);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamUpdate(const HamCoefficients *c, const HamDataset *set, HamQuadratic quadratic, HamUpdateSettings settings,
-                         HamDense trial, PetscBool *ok)
+                         HamDense trial)
 {
   const PetscInt  n     = quadratic.g.m;
   HamArena        arena = {0};
@@ -123,15 +107,14 @@ PetscErrorCode HamUpdate(const HamCoefficients *c, const HamDataset *set, HamQua
     if (IsFixed(c, settings.keepMass, i)) HamEntry(H, i, i) = 0; /* the solves leave such an unknown out */
   }
   PetscCall(HamArenaDense(&arena, n, n + 1, &factor));
-  PetscCall(HamGramFactor(H, 0, factor));
-  PetscCall(HamGramSubstitute(factor, x));
+  PetscCall(HamSemidefiniteFactor(H, 0, factor));
+  PetscCall(HamSemidefiniteSubstitute(factor, x));
   theta = HamWrap(x.a, trial.m, trial.n);
   HamDenseScale(theta, -1);
   HamDenseAdd(theta, 1, c->theta);
   PetscCall(CreateInequalities(&arena, c, set, settings.keepStiff, &inequalities));
   PetscCall(HamProjectOnInequalities(factor, inequalities, x));
   HamDenseCopy(theta, trial);
-  PetscCall(HasPositiveMass(&arena, c, trial, ok));
   PetscCall(HamArenaDestroy(&arena));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -12,8 +12,8 @@ typedef struct {
   PetscBool keepStiff;
 } HamUpdateSettings;
 
-/* trial's damping is semidefinite for the set's parameters. *ok is false if its mass is not positive. */
+/* trial is the new theta. */
 PetscErrorCode HamUpdate(const HamCoefficients *coefficients, const HamDataset *set, HamQuadratic quadratic, HamUpdateSettings settings,
-                         HamDense trial, PetscBool *ok);
+                         HamDense trial);
 
 #endif

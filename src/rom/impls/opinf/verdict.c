@@ -2,7 +2,7 @@
 
 /* A left-out error above the first, and so many times the training's, shows that other coefficients would fit the data as well. */
 static const PetscReal unpredictable = 0.3, overfit = 4;
-/* A manifold that misses this fraction of the training's error is what limits the fit. */
+/* A manifold whose own error is this fraction of the training's error is what limits the fit. */
 static const PetscReal manifoldFraction = 0.7;
 /* Of a mean square. What the fit makes of a mode with more noise is chance, and may ruin a prediction. */
 static const PetscReal mostlyNoise = 0.7;
@@ -14,8 +14,8 @@ static const PetscReal noiseScatter = 5;
 static const PetscReal levelFactor = 3;
 
 typedef struct {
-  PetscReal missed, noise;  /* the error, and the noise in it */
-  PetscReal moved, typical; /* the motion, and what it would be if the record were typical of its whole run */
+  PetscReal residual, noise; /* the error, and the noise in it */
+  PetscReal moved, typical;  /* the motion, and what it would be if the record were typical of its whole run */
   PetscReal samples, numbers;
 } Squares;
 
@@ -27,7 +27,7 @@ typedef struct {
   const HamInferProblem *problem;
   const HamPrepared     *prepared;
   const HamDataset      *set;
-  const HamLifting      *lifting;
+  const HamSlaves       *slaves;
 } Judge;
 
 /* The error has the record's samples, and the motion those of its whole run. */
@@ -36,7 +36,7 @@ static Squares *Add(Tally *tally, const HamForecast *forecast, HamDense error, H
   const HamDense own     = HamColumns(motion, forecast->record->first, error.n);
   Squares       *squares = forecast->beyond ? &tally->beyond : &tally->inRange;
 
-  squares->missed += HamDenseDot(error, error);
+  squares->residual += HamDenseDot(error, error);
   squares->noise += HamNoiseSquare(error) * error.n;
   squares->moved += HamDenseDot(own, own);
   squares->typical += HamDenseDot(motion, motion) * error.n / motion.n;
@@ -45,9 +45,9 @@ static Squares *Add(Tally *tally, const HamForecast *forecast, HamDense error, H
   return squares;
 }
 
-static PetscReal Relative(PetscReal missed, PetscReal moved)
+static PetscReal Relative(PetscReal residual, PetscReal moved)
 {
-  return isfinite(missed) ? PetscSqrtReal(PetscMax(missed, 0) / moved) : PETSC_INFINITY;
+  return isfinite(residual) ? PetscSqrtReal(PetscMax(residual, 0) / moved) : PETSC_INFINITY;
 }
 
 static HamMisfit Misfit(const Tally *tally, PetscReal floor)
@@ -58,12 +58,12 @@ static HamMisfit Misfit(const Tally *tally, PetscReal floor)
 
   if (moved <= PetscSqr(floor) * (tally->inRange.samples + tally->beyond.samples)) return (HamMisfit){0};
   noise = used->noise * (1 + noiseScatter / PetscSqrtReal(used->numbers));
-  return (HamMisfit){.total     = Relative(tally->inRange.missed + tally->beyond.missed, moved),
-                     .inRange   = Relative(used->missed, used->moved),
-                     .net       = Relative(used->missed - noise, fmax(used->moved, used->typical)),
-                     .size      = Relative(used->missed - noise, used->samples),
+  return (HamMisfit){.total     = Relative(tally->inRange.residual + tally->beyond.residual, moved),
+                     .inRange   = Relative(used->residual, used->moved),
+                     .net       = Relative(used->residual - noise, fmax(used->moved, used->typical)),
+                     .size      = Relative(used->residual - noise, used->samples),
                      .allBeyond = (PetscBool)(used == &tally->beyond),
-                     .noisy     = (PetscBool)(used->noise > mostlyNoise * used->missed)};
+                     .noisy     = (PetscBool)(used->noise > mostlyNoise * used->residual)};
 }
 
 PetscBool HamMisfitIsLarge(HamMisfit misfit)
@@ -72,18 +72,18 @@ PetscBool HamMisfitIsLarge(HamMisfit misfit)
 }
 
 /* A column a state: q less the center, above its velocity. */
-static PetscErrorCode Decode(HamArena *arena, const Judge *judge, HamDense lift, HamDense Z, HamDense *Y)
+static PetscErrorCode Decode(HamArena *arena, const Judge *judge, HamDense Vbar, HamDense Z, HamDense *Y)
 {
   HamDense manifold;
 
   PetscFunctionBegin;
-  PetscCall(HamManifoldMatrix(arena, judge->prepared->masters, judge->set->T, lift, &manifold));
-  PetscCall(HamLiftingDecode(arena, judge->lifting, manifold, Z, Y));
+  PetscCall(HamManifoldMatrix(arena, judge->prepared->masters, judge->set->T, Vbar, &manifold));
+  PetscCall(HamSlavesDecode(arena, judge->slaves, manifold, Z, Y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Makes `predicted` the error. The truth and the motion are the whole run's. */
-static PetscErrorCode Compare(HamArena *arena, const HamSeries *record, HamDense truth, HamDense center, HamDense predicted,
+static PetscErrorCode Compare(HamArena *arena, const HamTimeSeries *record, HamDense truth, HamDense center, HamDense predicted,
                               HamDense *motion)
 {
   PetscFunctionBegin;
@@ -111,17 +111,17 @@ static PetscErrorCode AddParts(HamArena *arena, const Judge *judge, const HamFor
 /* The parts' tallies may be NULL. */
 static PetscErrorCode AddForecast(const Judge *judge, const HamForecast *forecast, Tally *whole, Tally parts[])
 {
-  const HamSeries *record = forecast->record;
-  HamArena         arena  = {0};
-  HamDense         Y, motion;
-  Squares         *squares;
+  const HamTimeSeries *record = forecast->record;
+  HamArena             arena  = {0};
+  HamDense             Y, motion;
+  Squares             *squares;
 
   PetscFunctionBegin;
-  PetscCall(Decode(&arena, judge, forecast->lift, forecast->Z, &Y));
+  PetscCall(Decode(&arena, judge, forecast->Vbar, forecast->Z, &Y));
   if (parts && judge->problem->parts.count) PetscCall(AddParts(&arena, judge, forecast, Y, parts));
   PetscCall(Compare(&arena, record, judge->problem->runs[record->run].Q, judge->prepared->center, HamHalf(Y, 0), &motion));
   squares = Add(whole, forecast, HamHalf(Y, 0), motion);
-  squares->missed += record->outside * Y.n;
+  squares->residual += record->outside * Y.n;
   squares->moved += record->outside * Y.n;
   PetscCall(HamArenaDestroy(&arena));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -224,7 +224,7 @@ static PetscErrorCode MeasureLevels(HamArena *arena, const Judge *judge, HamFore
     HamArena scratch = {0};
     HamDense Y;
 
-    PetscCall(Decode(&scratch, judge, training.list[k].lift, training.list[k].Z, &Y));
+    PetscCall(Decode(&scratch, judge, training.list[k].Vbar, training.list[k].Z, &Y));
     AddLevel(HamHalf(Y, 0), -1, HamColumns(all, k, 1));
     PetscCall(HamArenaDestroy(&scratch));
   }
@@ -247,19 +247,19 @@ static void ExplainByLevels(Levels levels, HamVerdict *verdict)
 /* What the data lack whatever the errors are, or NULL. */
 static PetscErrorCode FindGap(const HamDataset *set, HamForecasts training, HamTails tails, const char **gap)
 {
-  PetscInt longest = 0, termRank, inputRank, noisy;
+  HamDatasetRank rank;
+  PetscInt       noisy;
 
   PetscFunctionBegin;
   *gap = NULL;
-  PetscCall(HamDatasetRanks(set, &termRank, &inputRank));
+  PetscCall(HamDatasetGetRank(set, &rank));
   PetscCall(CountNoisyModes(set, training, &noisy));
-  for (PetscInt k = 0; k < set->count; k++) longest = PetscMax(longest, set->records[k].a.n);
-  if (inputRank < set->inputs) *gap = "an input is zero in every run, or always in step with the others; add a run that it drives alone";
-  else if (termRank < set->terms) *gap = "the runs do not vary every parameter independently of the others; add runs that do";
+  if (rank.inputs < set->inputs) *gap = "an input is zero in every run, or always in step with the others; add a run that it drives alone";
+  else if (rank.terms < set->terms) *gap = "the runs do not vary every parameter independently of the others; add runs that do";
   else if (noisy == set->r) *gap = "they are mostly noise";
   else if (noisy == 1) *gap = "one of its modes is lost in their noise; lower -rom_dim by 2";
   else if (noisy) *gap = "several of its modes are lost in their noise; lower -rom_dim by 4 or more";
-  else if (longest < set->period && !tails.count) *gap = "no run lasts for a whole period of the motion; give longer ones";
+  else if (HamDatasetLongest(set) < set->period && !tails.count) *gap = "no run lasts for a whole period of the motion; give longer ones";
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -279,17 +279,17 @@ static void ExplainError(const HamDataset *set, HamMisfit manifold, HamVerdict *
     verdict->cause = "its equations cannot follow even the training runs; they may hold more modes than -rom_dim allows, a load or a drift";
 }
 
-PetscErrorCode HamJudge(HamArena *arena, const HamInferProblem *problem, const HamPrepared *prepared, const HamLifting *lifting,
+PetscErrorCode HamJudge(HamArena *arena, const HamInferProblem *problem, const HamPrepared *prepared, const HamSlaves *slaves,
                         const HamSelection *selection, HamTails tails, HamVerdict *verdict)
 {
-  const Judge judge   = {problem, prepared, &selection->set, lifting};
+  const Judge judge   = {problem, prepared, &selection->set, slaves};
   HamArena    scratch = {0};
   HamMisfit   manifold;
   Levels      levels = {0};
   Tally      *parts;
 
   PetscFunctionBegin;
-  *verdict = (HamVerdict){0};
+  *verdict = (HamVerdict){.count = problem->parts.count};
   PetscCall(HamArenaTake(&scratch, sizeof(*parts) * (size_t)problem->parts.count, &parts));
   PetscCall(HamArenaTake(arena, sizeof(HamMisfit) * (size_t)problem->parts.count, &verdict->parts));
   PetscCall(Measure(&judge, selection->training, NULL, &verdict->training));

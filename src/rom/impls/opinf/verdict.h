@@ -23,13 +23,14 @@ PetscBool HamMisfitIsLarge(HamMisfit misfit);
 
 typedef struct {
   HamMisfit   training, leftOut; /* of q */
+  PetscInt    count;             /* of the parts */
   HamMisfit  *parts;             /* on left-out data; in the arena */
   const char *cause;             /* of a large error of q, or of a doubt; or NULL */
   PetscBool   undetermined;      /* the cause is that the data do not determine the system */
   PetscBool   levelsDiffer;      /* much of an error too small for a warning is that the runs rest at different levels */
 } HamVerdict;
 
-PetscErrorCode HamJudge(HamArena *arena, const HamInferProblem *problem, const HamPrepared *prepared, const HamLifting *lifting,
+PetscErrorCode HamJudge(HamArena *arena, const HamInferProblem *problem, const HamPrepared *prepared, const HamSlaves *slaves,
                         const HamSelection *selection, HamTails tails, HamVerdict *verdict);
 
 #endif

@@ -1,8 +1,8 @@
 /* Least squares under linear matrix inequalities. Not collective. */
-#ifndef HAMROM_ROM_OPINF_SEMIDEFINITE_H
-#define HAMROM_ROM_OPINF_SEMIDEFINITE_H
+#ifndef HAMROM_ROM_OPINF_INEQUALITIES_H
+#define HAMROM_ROM_OPINF_INEQUALITIES_H
 
-#include "rom/impls/opinf/algebra.h"
+#include "rom/impls/opinf/matrices.h"
 #include "rom/impls/opinf/oscillator.h"
 
 /* Symmetric matrices that are affine in x. Their entries are C^T x - offsets: one triangle after another, each in HamPair()'s order. */
@@ -12,7 +12,7 @@ typedef struct {
 } HamInequalities;
 
 /* Moves x to the nearest point at which all the matrices are positive semidefinite. The distance is in the norm of a matrix H, whose
-   factor comes from HamGramFactor(). */
+   factor comes from HamSemidefiniteFactor(). x stays where no such point is found, as when the data are not finite. */
 PetscErrorCode HamProjectOnInequalities(HamDense factor, HamInequalities inequalities, HamDense x);
 
 #endif

@@ -15,7 +15,7 @@
    of its own, and cannot swamp those near zero.
 
    Helmberg, Rendl, Vanderbei and Wolkowicz, An interior-point method for semidefinite programming, SIAM J. Optim. 6 (1996). */
-#include "rom/impls/opinf/semidefinite.h"
+#include "rom/impls/opinf/inequalities.h"
 #include "linalg/small.h"
 
 enum { MAX_ITERATIONS = 50, MAX_STARTS = 5 };
@@ -82,7 +82,7 @@ static PetscErrorCode Diagonalize(HamArena *arena, Path *path, HamDense C, HamDe
   PetscCall(HamArenaDense(arena, pairs, pairs, &rotation));
   for (PetscInt k = 0; k < path->count; k++) {
     GetMatrix(X, path->y0, ENTRIES, k);
-    PetscCall(HamSymmetricEigenvectors(X, values));
+    PetscCall(HamEigenSymmetric(X, HAM_ASCENDING, values));
     HamDenseZero(rotation);
     for (PetscInt b = 0; b < X.n; b++)
       for (PetscInt a = 0; a <= b; a++) {
@@ -173,7 +173,7 @@ static PetscErrorCode NewtonDirection(Path *path, PetscReal mu)
   HamDenseCopy(path->G, path->newton);
   for (PetscInt k = 0; k < path->count; k++) AddBarrier(path, k, mu);
   HamDenseCopy(path->residual, path->dz);
-  PetscCall(HamGramSolve(path->newton, 0, path->dz));
+  PetscCall(HamSemidefiniteSolve(path->newton, 0, path->dz));
   PetscCall(HamGemm("NN", 1, path->G, path->dz, 1, path->dy));
   HamDenseAdd(path->dy, -1, path->y);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -232,14 +232,15 @@ static PetscErrorCode Project(HamArena *arena, HamDense factor, HamInequalities 
   if (Violation(&path) == 0) PetscFunctionReturn(PETSC_SUCCESS);
 
   PetscCall(HamArenaCopy(arena, C, &responses));
-  PetscCall(HamGramSubstitute(factor, responses));
+  PetscCall(HamSemidefiniteSubstitute(factor, responses));
   PetscCall(HamArenaProduct(arena, "TN", C, responses, &path.G));
   PetscCall(HamArenaDense(arena, m, m, &path.newton));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(HamArenaDense(arena, m, 1, vectors[i]));
   Equilibrate(&path);
-  for (PetscInt start = 0; start < MAX_STARTS && jammed; start++) {
+  for (PetscInt start = 0; start < MAX_STARTS; start++) {
     Start(&path, PetscPowRealInt(startGrowth, start));
     PetscCall(Follow(&path, &jammed));
+    if (!jammed) break;
   }
   if (jammed) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt p = 0; p < m; p++) path.z.a[p] *= path.scales.a[p];

@@ -1,5 +1,5 @@
 /* The projection on linear matrix inequalities, against the conditions that define it. */
-#include "rom/impls/opinf/semidefinite.h"
+#include "rom/impls/opinf/inequalities.h"
 #include "support/check.h"
 
 enum { ORDER = 3, PAIRS = 6, N = 2 * PAIRS + 2 };
@@ -13,7 +13,7 @@ static PetscErrorCode Project(HamArena *arena, HamDense H, HamInequalities inequ
 
   PetscFunctionBeginUser;
   PetscCall(HamArenaDense(arena, H.m, H.m + 1, &factor));
-  PetscCall(HamGramFactor(H, 0, factor));
+  PetscCall(HamSemidefiniteFactor(H, 0, factor));
   PetscCall(HamArenaCopy(arena, x, projected));
   PetscCall(HamProjectOnInequalities(factor, inequalities, *projected));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -29,7 +29,7 @@ static PetscErrorCode LeastEigenvalue(const PetscReal triangle[], PetscReal offD
   for (PetscInt j = 0; j < ORDER; j++)
     for (PetscInt i = 0; i < ORDER; i++) HamEntry(A, i, j) = triangle[HamPair(i, j)] * (i == j ? 1 : offDiagonal);
   size = HamDenseMaxNorm(A);
-  PetscCall(HamSymmetricEigenvectors(A, values));
+  PetscCall(HamEigenSymmetric(A, HAM_ASCENDING, values));
   *least = values[0] / size;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
