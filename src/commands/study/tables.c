@@ -142,8 +142,8 @@ PetscErrorCode HamTablesSave(MPI_Comm comm, HamTables *tables, const char folder
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An earlier training's search or backbone would pass for this one's, but a study's stays with its other tables. */
-static PetscErrorCode WriteSearches(HamTables *tables, const char folder[])
+/* An earlier training's table would pass for this one's, but a study's stays with its other tables. */
+static PetscErrorCode WriteTraining(HamTables *tables, const char folder[])
 {
   HamTextFile file;
   HamPath     study;
@@ -151,14 +151,14 @@ static PetscErrorCode WriteSearches(HamTables *tables, const char folder[])
   PetscFunctionBegin;
   PetscCall(HamPathJoin(folder, layouts[HAM_TABLE_ERRORS]->file, study));
   for (HamTable t = 0; t < HAM_TABLE_COUNT; t++) {
-    const PetscBool search = (PetscBool)(t == HAM_TABLE_BASES || t == HAM_TABLE_SEARCH || t == HAM_TABLE_BACKBONE);
+    const PetscBool wanted = (PetscBool)(t == HAM_TABLE_BASES || t == HAM_TABLE_SEARCH || t == HAM_TABLE_BACKBONE);
 
     PetscCheck(!fclose(tables->streams[t]), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for %s", layouts[t]->file);
     PetscCall(HamPathJoin(folder, layouts[t]->file, file.path));
-    if (search && tables->lengths[t]) {
+    if (wanted && tables->lengths[t]) {
       PetscCall(Write(tables, t, folder, &file));
       PetscCall(HamTextFileClose(&file));
-    } else if (search && !HamPathIsFile(study)) (void)HamPathRemove(file.path);
+    } else if (wanted && !HamPathIsFile(study)) (void)HamPathRemove(file.path);
     free(tables->texts[t]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -167,7 +167,7 @@ static PetscErrorCode WriteSearches(HamTables *tables, const char folder[])
 PetscErrorCode HamTablesSaveSearches(MPI_Comm comm, HamTables *tables, const char folder[])
 {
   PetscFunctionBegin;
-  HamCallOnRoot(comm, WriteSearches(tables, folder));
+  HamCallOnRoot(comm, WriteTraining(tables, folder));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

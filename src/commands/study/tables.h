@@ -40,7 +40,7 @@ typedef struct {
 /* Collective. Saving also removes the files of tables that stayed empty, and closes the tables. */
 PetscErrorCode HamTablesOpen(MPI_Comm comm, HamTables *tables);
 PetscErrorCode HamTablesSave(MPI_Comm comm, HamTables *tables, const char folder[]);
-/* Collective. Saves the tables of the searches and the backbone alone, and closes all. */
+/* Collective. Saves only the tables of the searches and the backbone, and closes all. */
 PetscErrorCode HamTablesSaveSearches(MPI_Comm comm, HamTables *tables, const char folder[]);
 /* The row is the struct that io/csvlayouts.h has for the table. */
 void HamTablesAdd(const HamTables *tables, HamTable table, const void *row);

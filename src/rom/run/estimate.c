@@ -3,7 +3,6 @@
    ROM but its steps. Over many periods the sum has many local minima. So the fit begins with a quarter of a period, where a poor guess
    does no harm, and takes in ever more of the samples. */
 #include "rom/run/estimate.h"
-#include "rom/impls/opinf/problem.h"
 #include "snapshots/sources/arrays.h"
 #include "solvers/marquardt.h"
 #include "sys/console.h"
@@ -238,16 +237,5 @@ PetscErrorCode HamRomFitFirstPeriod(HamRom rom, const HamProjectedTrajectory *tr
   PetscCall(FitStart(rom, &head, rom->record.h * rom->record.substeps, z.a, &misfit));
   PetscCall(HamRomDecodeColumns(rom, z, HamWrap(start, trajectory->Y.m, 1)));
   PetscCall(HamDenseDestroy(&z));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamRomStartLike(HamRom rom, const HamProjectedTrajectory *trajectory, PetscReal start[])
-{
-  const HamInferRun run = {.Q = HamHalf(trajectory->Y, 0), .signal = trajectory->signal};
-
-  PetscFunctionBegin;
-  if (trajectory->velocityGiven) PetscFunctionReturn(PETSC_SUCCESS);
-  if (HamStartsAtRest(&run)) HamDenseZero(HamWrap(start, trajectory->Y.m, 1));
-  else PetscCall(HamRomFitFirstPeriod(rom, trajectory, start));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

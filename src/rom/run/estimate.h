@@ -10,8 +10,5 @@
 PetscErrorCode HamRomEstimateStart(HamRom rom, HamRunFiles files, HamDense signal, PetscReal *start, PetscReal z[]);
 /* The coordinates of the state that suits the first period of a trajectory, which has the spacing of the training's snapshots. */
 PetscErrorCode HamRomFitFirstPeriod(HamRom rom, const HamProjectedTrajectory *trajectory, PetscReal start[]);
-/* Where a run is to start that will be compared with a trajectory: at its first state; but a learned ROM that is given no velocity takes
-   the state that suits the trajectory's first period. */
-PetscErrorCode HamRomStartLike(HamRom rom, const HamProjectedTrajectory *trajectory, PetscReal start[]);
 
 #endif
