@@ -2,7 +2,9 @@
 
    A block of distributed columns is treated through its Gram matrix, so that a pass costs one product with A and a few of dense matrices.
    With H = W^T A X, the part of X outside W has the Gram matrix X^T A X - H^T H. Gram-Schmidt on that small matrix gives the triangular R
-   that makes (X - W H) R orthonormal. */
+   that makes (X - W H) R orthonormal.
+
+   SLEPc's BV is not used. Its block methods cannot drop dependent columns, and its Gram-Schmidt, which can, takes a column at a time. */
 #include "linalg/orthogonal.h"
 #include "linalg/eigen.h"
 #include "linalg/sparse.h"

@@ -2,7 +2,7 @@
 #include "linalg/sparse.h"
 
 /* Interleaving costs as much as a product with a few entries a row. */
-enum { LANES = 8, LONG_ROW = 12 };
+enum { BLOCK = 8, LONG_ROW = 12 };
 
 static PetscErrorCode HasLongRows(Mat A, PetscBool *is)
 {
@@ -14,11 +14,11 @@ static PetscErrorCode HasLongRows(Mat A, PetscBool *is)
   if (!*is) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatGetSize(A, &N, NULL));
   PetscCall(MatGetInfo(A, MAT_GLOBAL_SUM, &info));
-  *is = (PetscBool)(info.nz_used >= (PetscReal)LONG_ROW * N && N < PETSC_MAX_INT / LANES);
+  *is = (PetscBool)(info.nz_used >= (PetscReal)LONG_ROW * N && N < PETSC_MAX_INT / BLOCK);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MultLanes(Mat interleaved, Vec x, Vec y, HamDense X, HamDense Y)
+static PetscErrorCode MultInterleaved(Mat interleaved, Vec x, Vec y, HamDense X, HamDense Y)
 {
   const PetscScalar *from;
   PetscScalar       *to;
@@ -26,12 +26,12 @@ static PetscErrorCode MultLanes(Mat interleaved, Vec x, Vec y, HamDense X, HamDe
   PetscFunctionBegin;
   PetscCall(VecGetArrayWrite(x, &to));
   for (PetscInt i = 0; i < X.m; i++)
-    for (PetscInt j = 0; j < LANES; j++) to[i * LANES + j] = j < X.n ? HamEntry(X, i, j) : 0;
+    for (PetscInt j = 0; j < BLOCK; j++) to[i * BLOCK + j] = j < X.n ? HamEntry(X, i, j) : 0;
   PetscCall(VecRestoreArrayWrite(x, &to));
   PetscCall(MatMult(interleaved, x, y));
   PetscCall(VecGetArrayRead(y, &from));
   for (PetscInt i = 0; i < Y.m; i++)
-    for (PetscInt j = 0; j < Y.n; j++) HamEntry(Y, i, j) = from[i * LANES + j];
+    for (PetscInt j = 0; j < Y.n; j++) HamEntry(Y, i, j) = from[i * BLOCK + j];
   PetscCall(VecRestoreArrayRead(y, &from));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -43,14 +43,14 @@ PetscErrorCode HamMatMultBlock(Mat A, HamDense X, HamDense Y)
   Vec       x, y;
 
   PetscFunctionBegin;
-  if (2 * X.n >= LANES) PetscCall(HasLongRows(A, &worthIt));
+  if (2 * X.n >= BLOCK) PetscCall(HasLongRows(A, &worthIt));
   if (!worthIt) PetscFunctionReturn(HamMatMultColumns(A, X, Y));
-  PetscCall(MatCreateMAIJ(A, LANES, &interleaved));
+  PetscCall(MatCreateMAIJ(A, BLOCK, &interleaved));
   PetscCall(MatCreateVecs(interleaved, &x, &y));
-  for (PetscInt first = 0; first < X.n; first += LANES) {
-    const PetscInt n = PetscMin(LANES, X.n - first);
+  for (PetscInt first = 0; first < X.n; first += BLOCK) {
+    const PetscInt n = PetscMin(BLOCK, X.n - first);
 
-    PetscCall(MultLanes(interleaved, x, y, HamColumns(X, first, n), HamColumns(Y, first, n)));
+    PetscCall(MultInterleaved(interleaved, x, y, HamColumns(X, first, n), HamColumns(Y, first, n)));
   }
   PetscCall(VecDestroy(&x));
   PetscCall(VecDestroy(&y));

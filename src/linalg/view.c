@@ -3,12 +3,14 @@
 
 void HamDenseZero(HamDense A)
 {
-  for (PetscInt j = 0; A.m && j < A.n; j++) memset(HamColumn(A, j), 0, sizeof(PetscReal) * (size_t)A.m);
+  if (!A.m) return;
+  for (PetscInt j = 0; j < A.n; j++) memset(HamColumn(A, j), 0, sizeof(PetscReal) * (size_t)A.m);
 }
 
 void HamDenseCopy(HamDense from, HamDense to)
 {
-  for (PetscInt j = 0; from.m && j < from.n; j++) memcpy(HamColumn(to, j), HamColumn(from, j), sizeof(PetscReal) * (size_t)from.m);
+  if (!from.m) return;
+  for (PetscInt j = 0; j < from.n; j++) memcpy(HamColumn(to, j), HamColumn(from, j), sizeof(PetscReal) * (size_t)from.m);
 }
 
 void HamDenseScale(HamDense A, PetscReal alpha)
@@ -35,14 +37,14 @@ void HamDenseAddToDiagonal(HamDense A, PetscReal alpha)
 
 PetscReal HamDenseMaxNorm(HamDense A)
 {
-  PetscReal largest = 0, poison = 0;
+  PetscReal largest = 0, sum = 0; /* unlike a maximum, the sum keeps a NaN */
 
   for (PetscInt j = 0; j < A.n; j++)
     for (PetscInt i = 0; i < A.m; i++) {
       const PetscReal size = PetscAbsReal(HamEntry(A, i, j));
 
       largest = PetscMax(largest, size);
-      poison += size;
+      sum += size;
     }
-  return isnan(poison) ? poison : largest;
+  return isnan(sum) ? sum : largest;
 }

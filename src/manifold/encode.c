@@ -2,7 +2,7 @@
 #include "linalg/dense.h"
 #include "solvers/marquardt.h"
 
-/* The rows of a user's mix are orthogonal, so this is its pseudo-inverse. */
+/* The user's encoder takes the decoder's own values. The rows of their coefficients are orthogonal, which gives the pseudo-inverse. */
 static PetscErrorCode CallEncoder(const HamDecoder *decoder, const PetscReal x[], PetscReal a[])
 {
   HamDense value;
@@ -71,8 +71,9 @@ static PetscErrorCode Nearest(const HamDecoder *decoder, const PetscReal x[], Pe
 
 PetscErrorCode HamDecoderEncode(const HamDecoder *decoder, const PetscReal x[], const PetscReal near[], PetscReal a[])
 {
+  const PetscReal offset = 0.01; /* from the origin, where a symmetric decoder may have no slope */
+
   if (decoder->user->encode) return CallEncoder(decoder, x, a);
-  /* Not the origin itself, where a symmetric decoder may have no slope. */
-  for (PetscInt i = 0; i < decoder->r; i++) a[i] = near ? near[i] : 0.01 * HamHashUniform(i);
+  for (PetscInt i = 0; i < decoder->r; i++) a[i] = near ? near[i] : offset * HamHashUniform(i);
   return Nearest(decoder, x, a);
 }

@@ -1,3 +1,6 @@
+/* A block of snapshots first loses its part in the basis. The singular vectors of the remainder that stand above the threshold come from
+   its Gram matrix, by the method of snapshots (Sirovich, Quart. Appl. Math. 45, 1987), and join the basis. A Gram matrix resolves only half
+   the digits, so this is repeated on what they leave. MX below is the product of the mass matrix with X. */
 #include "snapshots/compression.h"
 #include "linalg/factor.h"
 #include "linalg/orthogonal.h"
@@ -49,7 +52,7 @@ static HamInnerProduct InnerProduct(const HamCompression *compression)
   return (HamInnerProduct){compression->comm, compression->mass};
 }
 
-/* MX, which may be X itself, is out of date afterwards. */
+/* One pass. MX, which may be X itself, is out of date afterwards. */
 static PetscErrorCode ProjectOut(const HamCompression *compression, HamDense U, HamDense MX, HamDense X)
 {
   HamDense C;
@@ -80,17 +83,17 @@ static PetscErrorCode AppendResolved(HamCompression *compression, HamDense R, Pe
 {
   HamDense  MR, gram, fresh;
   HamSvd    svd;
-  PetscReal floor;
+  PetscReal unresolved;
   PetscInt  count;
 
   PetscFunctionBegin;
   PetscCall(HamInnerProductApply(InnerProduct(compression), R, &MR));
   PetscCall(HamProductSum(compression->comm, R, MR, &gram));
   PetscCall(HamSvdCreate(gram, &svd));
-  floor = PetscSqr(resolution) * svd.sigma.a[0];
-  count = HamSvdRank(&svd, PetscMax(PetscSqr(threshold), floor));
-  count = PetscMin(count, compression->N - compression->F.n);
-  *more = (PetscBool)(count && floor > PetscSqr(threshold));
+  unresolved = PetscSqr(resolution) * svd.sigma.a[0];
+  count      = HamSvdRank(&svd, PetscMax(PetscSqr(threshold), unresolved));
+  count      = PetscMin(count, compression->N - compression->F.n);
+  *more      = (PetscBool)(count && unresolved > PetscSqr(threshold));
   if (count) {
     for (PetscInt j = 0; j < count; j++) HamDenseScale(HamColumns(svd.U, j, 1), 1 / PetscSqrtReal(svd.sigma.a[j]));
     PetscCall(HamCompressionGrow(compression, count, &fresh));
@@ -120,19 +123,21 @@ PetscErrorCode HamCompressionSquaredNorms(const HamCompression *compression, Ham
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Destroys MX. */
-static PetscErrorCode AppendWeighed(HamCompression *compression, HamDense X, HamDense *MX, PetscReal threshold)
+/* Destroys MX as early as it can, to leave the memory to the basis. */
+static PetscErrorCode AppendBlocks(HamCompression *compression, HamDense X, HamDense *MX, PetscReal threshold)
 {
   const PetscInt width = HamBlockWidth(compression->N);
 
   PetscFunctionBegin;
-  for (PetscInt first = 0; first < X.n && compression->F.n < compression->N; first += width) {
-    HamDense R;
+  for (PetscInt first = 0; first < X.n; first += width) {
+    PetscBool more = PETSC_TRUE;
+    HamDense  R;
 
+    if (compression->F.n == compression->N) break;
     PetscCall(HamDenseDuplicate(HamColumns(X, first, PetscMin(width, X.n - first)), &R));
     PetscCall(ProjectOut(compression, compression->F, HamColumns(*MX, first, R.n), R));
     if (first + R.n == X.n) PetscCall(HamDenseDestroy(MX));
-    for (PetscBool more = PETSC_TRUE; more;) PetscCall(AppendResolved(compression, R, threshold, &more));
+    while (more) PetscCall(AppendResolved(compression, R, threshold, &more));
     PetscCall(HamDenseDestroy(&R));
   }
   PetscCall(HamDenseDestroy(MX));
@@ -145,7 +150,7 @@ PetscErrorCode HamCompressionAppend(HamCompression *compression, HamDense X, Pet
 
   PetscFunctionBegin;
   PetscCall(HamInnerProductApply(InnerProduct(compression), X, &MX));
-  PetscCall(AppendWeighed(compression, X, &MX, threshold));
+  PetscCall(AppendBlocks(compression, X, &MX, threshold));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -159,13 +164,14 @@ PetscErrorCode HamCompressionAppendRelative(HamCompression *compression, HamDens
   PetscCall(SumSquares(compression, X, MX, squares.a));
   *scale = fmax(*scale, PetscSqrtReal(HamDenseMaxNorm(squares)));
   PetscCall(HamDenseDestroy(&squares));
-  PetscCall(AppendWeighed(compression, X, &MX, tolerance * *scale));
+  PetscCall(AppendBlocks(compression, X, &MX, tolerance * *scale));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamCompressionAppendWhole(HamCompression *compression, HamDense X)
 {
-  HamDense squares;
+  const PetscReal rounding = 1e-13;
+  HamDense        squares;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(X.n, 1, &squares));
@@ -173,14 +179,15 @@ PetscErrorCode HamCompressionAppendWhole(HamCompression *compression, HamDense X
   for (PetscInt j = 0; j < X.n; j++)
     if (squares.a[j] > 0) HamDenseScale(HamColumns(X, j, 1), 1 / PetscSqrtReal(squares.a[j]));
   PetscCall(HamDenseDestroy(&squares));
-  PetscCall(HamCompressionAppend(compression, X, 1e-13));
+  PetscCall(HamCompressionAppend(compression, X, rounding));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The remainder is formed, since a difference of squared norms would lose half the digits; without a mass matrix, a few rows at a time. */
 static PetscErrorCode MeasureOutside(const HamCompression *compression, HamDense X, HamDense C, PetscReal outside[])
 {
-  const PetscInt height = compression->mass ? X.m : PetscMin(X.m, 1024);
+  enum { SLICE = 1024 }; /* rows that stay in the cache */
+  const PetscInt height = compression->mass ? X.m : PetscMin(X.m, SLICE);
   HamDense       R;
 
   PetscFunctionBegin;
@@ -194,8 +201,8 @@ static PetscErrorCode MeasureOutside(const HamCompression *compression, HamDense
     PetscCall(HamGemm("NN", -1, HamRows(compression->F, first, rows.m), C, 1, rows));
     for (PetscInt j = 0; j < X.n; j++) outside[j] += HamDenseDot(HamColumns(rows, j, 1), HamColumns(rows, j, 1));
   }
-  PetscCall(compression->mass ? HamCompressionSquaredNorms(compression, R, outside)
-                              : HamDenseSum(compression->comm, HamWrap(outside, X.n, 1)));
+  if (compression->mass) PetscCall(HamCompressionSquaredNorms(compression, R, outside));
+  else PetscCall(HamDenseSum(compression->comm, HamWrap(outside, X.n, 1)));
   PetscCall(HamDenseDestroy(&R));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,7 +3,7 @@
 
 PetscBool HamRomIsSecondOrder(HamRom rom)
 {
-  return (PetscBool)(rom->system.scheme->linearize && HamSystemIsSecondOrder(&rom->system));
+  return HamSystemIsSecondOrder(&rom->system);
 }
 
 PetscErrorCode HamRomLinearize(HamRom rom, const PetscReal mu[], HamSecondOrder *system, HamDense *local)

@@ -7,7 +7,7 @@
 
 /* Beyond these an oscillator acts as a mass, a spring or a dashpot alone, and its parameters would drift without end. The first two are
    against the lowest and the highest frequency. */
-static const PetscReal farBelow = 1e-4, farAbove = 100, mostDamping = 1e4;
+static const PetscReal farBelow = 1e-4, farAbove = 100, maxDamping = 1e4;
 
 typedef struct {
   PetscReal real, imag;
@@ -38,7 +38,7 @@ static void Bound(HamDense omega, HamDense x)
     PetscReal     *p = HamColumn(x, k);
 
     p[HAM_LOG_FREQUENCY] = PetscClipInterval(p[HAM_LOG_FREQUENCY], log(farBelow * lowest), log(farAbove * highest));
-    p[HAM_LOG_DAMPING]   = PetscClipInterval(p[HAM_LOG_DAMPING], log(LeastDamping(omega, exp(p[HAM_LOG_FREQUENCY]))), log(mostDamping));
+    p[HAM_LOG_DAMPING]   = PetscClipInterval(p[HAM_LOG_DAMPING], log(LeastDamping(omega, exp(p[HAM_LOG_FREQUENCY]))), log(maxDamping));
     HamDenseScale(b, 1 / HamDenseNorm(b));
   }
 }
