@@ -170,12 +170,11 @@ static PetscErrorCode ParseRow(const HamCsvLayout *layout, const char path[], si
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamCsvParse(const HamCsvLayout *layout, const char path[], char text[], void *rows, size_t *count)
+PetscErrorCode HamCsvParse(const HamCsvLayout *layout, const char path[], char text[], void **rows, size_t *count)
 {
   const char *cells[MAX_CELLS];
   Column      columns[HAM_CSV_MAX_COLUMNS];
   size_t      lines = 1;
-  char       *memory;
   int         width;
 
   PetscFunctionBegin;
@@ -184,15 +183,14 @@ PetscErrorCode HamCsvParse(const HamCsvLayout *layout, const char path[], char t
   for (const char *c = strchr(text, '\n'); c; c = strchr(c + 1, '\n')) lines++;
   width = SplitLine(&text, cells);
   PetscCall(FindColumns(layout, path, width, cells, columns));
-  PetscCall(PetscCalloc(lines * layout->rowSize, &memory));
-  memcpy(rows, &memory, sizeof(memory));
+  PetscCall(PetscCalloc(lines * layout->rowSize, rows));
   for (size_t line = 2; *text; line++) {
     const int found = SplitLine(&text, cells);
 
     if (!found) continue;
     PetscCheck(found == width, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s, line %zu: %d values for %d columns", path, line, found,
                width);
-    PetscCall(ParseRow(layout, path, line, cells, columns, memory + *count * layout->rowSize));
+    PetscCall(ParseRow(layout, path, line, cells, columns, (char *)*rows + *count * layout->rowSize));
     ++*count;
   }
   PetscFunctionReturn(PETSC_SUCCESS);

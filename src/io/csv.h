@@ -39,8 +39,8 @@ PetscErrorCode HamCsvJoinReals(PetscInt count, const PetscReal values[], char **
 
 /* Whether the text begins with the layout's columns, in their order. */
 PetscBool HamCsvHasHeader(const HamCsvLayout *layout, const char text[]);
-/* Cuts the text up, and makes a new array of *count rows that point into it; `rows` is the address of a pointer. Columns are found by
+/* Cuts the text up, and makes a new array of *count rows that point into it. Columns are found by
    their names. A number that is empty or infinite is read as NaN. The path is for messages. PetscFree() the rows, even after an error. */
-PetscErrorCode HamCsvParse(const HamCsvLayout *layout, const char path[], char text[], void *rows, size_t *count);
+PetscErrorCode HamCsvParse(const HamCsvLayout *layout, const char path[], char text[], void **rows, size_t *count);
 
 #endif

@@ -3,8 +3,7 @@
 #include <sys/stat.h>
 
 /* HAM_ROWS() makes a different struct for each type of row, so tables are passed member by member. */
-#define LOAD(layout, table) LoadTable(folder, layout, &(table).text, &(table).rows, &(table).count)
-#define RELEASE(table)      FreeTable((table).rows, (table).text)
+#define LOAD(layout, table) LoadTable(folder, layout, results, &(table).rows, &(table).count)
 
 PetscErrorCode HamFileLoad(const char folder[], const char name[], char **text, size_t *length)
 {
@@ -29,16 +28,18 @@ PetscErrorCode HamFileLoad(const char folder[], const char name[], char **text, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An absent file has no rows. */
-static PetscErrorCode LoadTable(const char folder[], const HamCsvLayout *layout, char **text, void *rows, size_t *count)
+/* `rows` is the address of a pointer. An absent file has no rows. */
+static PetscErrorCode LoadTable(const char folder[], const HamCsvLayout *layout, HamResults *results, void *rows, size_t *count)
 {
-  HamPath path;
-  size_t  length;
+  const int t = results->tableCount++;
+  HamPath   path;
+  size_t    length;
 
   PetscFunctionBegin;
   PetscCall(HamPathJoin(folder, layout->file, path));
-  PetscCall(HamFileLoad(folder, layout->file, text, &length));
-  if (length) PetscCall(HamCsvParse(layout, path, *text, rows, count));
+  PetscCall(HamFileLoad(folder, layout->file, &results->memory[t].text, &length));
+  if (length) PetscCall(HamCsvParse(layout, path, results->memory[t].text, &results->memory[t].rows, count));
+  memcpy(rows, &results->memory[t].rows, sizeof(void *));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -55,14 +56,6 @@ PetscErrorCode HamWordSetAdd(HamWordSet *list, const char name[])
   if (HamWordSetHas(list, name)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscRealloc((list->count + 1) * sizeof(*list->names), &list->names));
   list->names[list->count++] = name;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode FreeTable(void *rows, char *text)
-{
-  PetscFunctionBegin;
-  PetscCall(PetscFree(rows));
-  PetscCall(PetscFree(text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -165,24 +158,10 @@ PetscErrorCode HamResultsLoad(const char folder[], HamResults *results)
 PetscErrorCode HamResultsDestroy(HamResults *results)
 {
   PetscFunctionBegin;
-  PetscCall(RELEASE(results->errors));
-  PetscCall(RELEASE(results->reference));
-  PetscCall(RELEASE(results->search));
-  PetscCall(RELEASE(results->timings));
-  PetscCall(RELEASE(results->types));
-  PetscCall(RELEASE(results->runs));
-  PetscCall(RELEASE(results->runErrors));
-  PetscCall(RELEASE(results->singular));
-  PetscCall(RELEASE(results->energy));
-  PetscCall(RELEASE(results->balance));
-  PetscCall(RELEASE(results->outputs));
-  PetscCall(RELEASE(results->parameters));
-  PetscCall(RELEASE(results->names));
-  PetscCall(RELEASE(results->responses));
-  PetscCall(RELEASE(results->backbone));
-  PetscCall(RELEASE(results->profiles));
-  PetscCall(RELEASE(results->spacetime));
-  PetscCall(RELEASE(results->maps));
+  for (int t = 0; t < results->tableCount; t++) {
+    PetscCall(PetscFree(results->memory[t].rows));
+    PetscCall(PetscFree(results->memory[t].text));
+  }
   PetscCall(PetscFree(results->warnings));
   PetscCall(PetscFree(results->options));
   PetscCall(PetscFree(results->roms.names));

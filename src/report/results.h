@@ -5,12 +5,11 @@
 #include "io/csvlayouts.h"
 #include <string.h>
 
-/* A table as it was read. The rows point into the text. */
+/* A table as it was read, or some of its rows. */
 #define HAM_ROWS(Row)                                                                                                                      \
   struct {                                                                                                                                 \
     Row   *rows;                                                                                                                           \
     size_t count;                                                                                                                          \
-    char  *text;                                                                                                                           \
   }
 typedef HAM_ROWS(HamErrorRow) HamErrorTable;
 typedef HAM_ROWS(HamFieldRow) HamFieldTable;
@@ -25,6 +24,8 @@ typedef struct {
   const char **names;
   size_t       count;
 } HamWordSet;
+
+enum { HAM_MAX_REPORT_TABLES = 32 };
 
 typedef struct {
   HamErrorTable errors, reference, runErrors;
@@ -42,6 +43,12 @@ typedef struct {
   HamWordSet       roms, sets, metrics; /* those of errors.csv */
   PetscBool        exchangesEnergy;     /* through loads or damping, so that a change of the energy is no fault */
   const char      *truth;               /* what the rows of the ROM "fom" are: "full model" or "data" */
+
+  struct {
+    char *text;
+    void *rows; /* which point into the text */
+  } memory[HAM_MAX_REPORT_TABLES];
+  int tableCount;
 } HamResults;
 
 /* Reads a whole file, as it is. PetscFree() the text, which is NULL if there is no such file. */

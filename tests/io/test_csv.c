@@ -22,12 +22,14 @@ static PetscErrorCode TestNames(void)
   const HamListRow rows[] = {{.index = 1, .name = "E"}, {.index = 2, .name = "6\" pipe, outer"}, {.index = 3, .name = "two\nlines"}};
   char            *text   = Written("index,name\n", &HamParametersCsv, 3, rows);
   HamListRow      *read;
+  void            *memory;
   size_t           count;
 
   PetscFunctionBeginUser;
   Check(!strcmp(text, "index,name\n1,E\n2,\"6\"\" pipe, outer\"\n3,\"two\nlines\"\n"), "the names are written as %s", text);
   Check(HamCsvHasHeader(&HamParametersCsv, text) && !HamCsvHasHeader(&HamParametersCsv, "index,names\n"), "a header is misjudged");
-  PetscCall(HamCsvParse(&HamParametersCsv, "parameters.csv", text, &read, &count));
+  PetscCall(HamCsvParse(&HamParametersCsv, "parameters.csv", text, &memory, &count));
+  read = memory;
   Check(count == 3, "%zu rows are read", count);
   for (int i = 0; i < 3; i++) Check(read[i].index == i + 1 && !strcmp(read[i].name, rows[i].name), "row %d is read as %s", i, read[i].name);
   PetscCall(PetscFree(read));
