@@ -8,13 +8,13 @@ PetscErrorCode HamManifoldCreateLinear(HamDense V, HamManifold *manifold)
 {
   PetscFunctionBegin;
   PetscCall(HamDenseDuplicate(V, &manifold->basis));
-  PetscCall(HamDenseCreate(0, 0, &manifold->mix));
+  PetscCall(HamDenseCreate(0, 0, &manifold->coefficients));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamManifoldCreateFitted(HamDense V, const HamFit *fit, HamDense Vbar, PetscReal threshold, HamManifold *manifold)
 {
-  HamDense weighted, basis, curved, mix;
+  HamDense weighted, basis, curved, coefficients;
   HamSvd   svd;
   PetscInt rank;
 
@@ -34,8 +34,8 @@ PetscErrorCode HamManifoldCreateFitted(HamDense V, const HamFit *fit, HamDense V
   /* The nearest orthonormal columns. */
   PetscCall(HamSvdCreate(curved, &svd));
   PetscCall(HamGemm("NN", 1, svd.U, svd.Vt, 0, curved));
-  PetscCall(HamProduct("TN", curved, Vbar, &mix));
-  *manifold = (HamManifold){basis, mix};
+  PetscCall(HamProduct("TN", curved, Vbar, &coefficients));
+  *manifold = (HamManifold){basis, coefficients};
   PetscCall(HamSvdDestroy(&svd));
   PetscCall(HamDenseDestroy(&weighted));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -43,7 +43,7 @@ PetscErrorCode HamManifoldCreateFitted(HamDense V, const HamFit *fit, HamDense V
 
 PetscErrorCode HamManifoldCreateSpanned(PetscInt r, HamDense E, HamManifold *manifold)
 {
-  HamDense basis, mix;
+  HamDense basis, coefficients;
   HamSvd   svd;
   PetscInt rank;
 
@@ -53,14 +53,14 @@ PetscErrorCode HamManifoldCreateSpanned(PetscInt r, HamDense E, HamManifold *man
   PetscCheck(rank >= r, PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ,
              "the decoder's matrix has rank %" PetscInt_FMT ", too little for an immersion of %" PetscInt_FMT " coordinates", rank, r);
   PetscCall(HamDenseDuplicate(HamColumns(svd.U, 0, rank), &basis));
-  PetscCall(HamDenseDuplicate(HamRows(svd.Vt, 0, rank), &mix));
-  for (PetscInt i = 0; i < rank; i++) HamDenseScale(HamRows(mix, i, 1), svd.sigma.a[i]);
-  *manifold = (HamManifold){basis, mix};
+  PetscCall(HamDenseDuplicate(HamRows(svd.Vt, 0, rank), &coefficients));
+  for (PetscInt i = 0; i < rank; i++) HamDenseScale(HamRows(coefficients, i, 1), svd.sigma.a[i]);
+  *manifold = (HamManifold){basis, coefficients};
   PetscCall(HamSvdDestroy(&svd));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamManifoldDestroy(HamManifold *manifold)
 {
-  return HamDenseDestroyAll(&manifold->basis, &manifold->mix);
+  return HamDenseDestroyAll(&manifold->basis, &manifold->coefficients);
 }

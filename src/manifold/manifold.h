@@ -1,11 +1,12 @@
-/* A manifold in a few orthonormal directions: a state is ref + basis x(a), where a decoder makes x of a and mix. Not collective. */
+/* A manifold in a few orthonormal directions: a state is ref + basis x(a), where a decoder makes x of a and coefficients. Not collective.
+ */
 #ifndef HAMROM_MANIFOLD_MANIFOLD_H
 #define HAMROM_MANIFOLD_MANIFOLD_H
 
 #include "manifold/fit.h"
 
 typedef struct {
-  HamDense basis, mix;
+  HamDense basis, coefficients;
 } HamManifold;
 
 PetscErrorCode HamManifoldCreateLinear(HamDense V, HamManifold *manifold);

@@ -45,7 +45,7 @@ PetscErrorCode HamResponsesAdd(const HamResponses *responses, HamRom rom, PetscR
 
   PetscFunctionBegin;
   *error = NAN;
-  if (!sampling.omega.m || !HamRomIsSecondOrder(rom)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!sampling.omega.m || !HamSystemIsSecondOrder(&rom->system)) PetscFunctionReturn(PETSC_SUCCESS);
   /* A ROM whose linearisation is unstable is a result, as one that diverges is. */
   PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
   status = HamRomFrf(rom, responses->mu.a, &sampling, &frf);

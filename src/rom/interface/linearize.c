@@ -1,11 +1,6 @@
 #include "rom/interface/linearize.h"
 #include "rom/interface/stability.h"
 
-PetscBool HamRomIsSecondOrder(HamRom rom)
-{
-  return HamSystemIsSecondOrder(&rom->system);
-}
-
 PetscErrorCode HamRomLinearize(HamRom rom, const PetscReal mu[], HamSecondOrder *system, HamDense *local)
 {
   const HamSystem *reduced = &rom->system;
@@ -15,7 +10,7 @@ PetscErrorCode HamRomLinearize(HamRom rom, const PetscReal mu[], HamSecondOrder 
   PetscFunctionBegin;
   PetscCall(HamRomSetParameters(rom, mu));
   PetscCheck(
-    HamRomIsSecondOrder(rom), HamRomComm(rom), PETSC_ERR_USER_INPUT,
+    HamSystemIsSecondOrder(&rom->system), HamRomComm(rom), PETSC_ERR_USER_INPUT,
     "modes and responses need a ROM of the form M a'' + D a' + K a = B u, and this %s is none: it mixes q and p, or its model does",
     rom->spec.type);
   PetscCall(HamSecondOrderCreate(r, reduced->inputs, reduced->outputs, system));

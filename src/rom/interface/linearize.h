@@ -6,8 +6,6 @@
 #include "modal/response.h"
 #include "rom/interface/rom.h"
 
-/* Not collective. Whether it has the form M a'' + D a' + K a = B u. */
-PetscBool HamRomIsSecondOrder(HamRom rom);
 /* The new system is diagonalised, and the new *local, which may be NULL, takes its coordinates to the ROM's local ones. */
 PetscErrorCode HamRomLinearize(HamRom rom, const PetscReal mu[], HamSecondOrder *system, HamDense *local);
 /* With `fields`, the shapes are those of the full model's q, of unit mass in the ROM; else there are none. */

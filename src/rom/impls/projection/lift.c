@@ -68,7 +68,7 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
   if (settings->decoder.decode) PetscCall(HamManifoldCreateSpanned(rom->spec.dim / 2, V, manifolds));
   else {
     PetscCall(HamProjectionFit(rom, training, HAM_PART_Q, V, manifolds));
-    rom->curvedMomenta = manifolds->mix.m;
+    rom->curvedMomenta = manifolds->coefficients.m;
   }
   PetscCall(HamProjectionBuild(rom, training, PETSC_TRUE, training->ref, manifolds));
   PetscCall(HamDenseDestroy(&V));

@@ -264,7 +264,7 @@ static PetscErrorCode SetOperators(HamRom rom, PetscBool lifted, const HamManifo
   PetscFunctionBegin;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(numbers); i++) PetscCall(HamSystemSetNumber(system, numbers[i].name, numbers[i].value));
   for (int i = 0; i < 2; i++)
-    if (manifolds[i].basis.a) PetscCall(HamSystemSetOperator(system, i ? "mix_1" : "mix_0", manifolds[i].mix));
+    if (manifolds[i].basis.a) PetscCall(HamSystemSetOperator(system, i ? "mix_1" : "mix_0", manifolds[i].coefficients));
   for (PetscInt t = 0; t <= model->allTermCount; t++) {
     if (!HasEnergy(model, t)) continue;
     PetscCall(EnergyTerm(rom, t, &A));

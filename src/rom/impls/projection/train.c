@@ -124,7 +124,7 @@ PetscErrorCode HamProjectionCheckResponse(HamRom rom, HamTrainer *trainer)
     (PetscBool)(HamModelIsLinear(rom->model) || (rom->spec.center == HAM_CENTER_NONE && !rom->quadrature.ids));
 
   PetscFunctionBegin;
-  if (onSubspace && sameLinearization && HamRomIsSecondOrder(rom))
+  if (onSubspace && sameLinearization && HamSystemIsSecondOrder(&rom->system))
     PetscCall(HamTrainerCompareResponse(trainer, rom, &trainer->candidates[trainer->training.slot].references));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

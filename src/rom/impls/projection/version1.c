@@ -10,13 +10,13 @@ static PetscErrorCode ReadManifold(HamRom rom, HamFile file, int i, PetscBool st
   const PetscInt    k        = rom->space->compression.F.n;
   HamFeatureSpec    features = HamRomBasis(rom, spec->dim).features;
   const PetscInt    width    = HamRomManifold(rom)->decoder.width;
-  const HamDense   *basis = &manifold->basis, *mix = &manifold->mix;
+  const HamDense   *basis = &manifold->basis, *mix = &manifold->coefficients;
 
   PetscFunctionBegin;
   if (stacked) features.r = spec->dim;
   PetscCall(HamFileEnter(file, "/chart_%d", i));
   PetscCall(HamFileReadDense(file, "basis", stacked ? 2 * k : k, -1, &manifold->basis));
-  PetscCall(HamFileReadDense(file, "mix", -1, -1, &manifold->mix));
+  PetscCall(HamFileReadDense(file, "mix", -1, -1, &manifold->coefficients));
   PetscCheck(basis->n >= features.r && spec->dim % 2 == 0 &&
                (width ? mix->m == basis->n && mix->n == width : mix->m == basis->n - features.r && mix->n == HamFeatureCount(features)),
              HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED, "%s is damaged: the shapes in /chart_%d do not fit its attributes", rom->path, i);
