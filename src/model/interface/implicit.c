@@ -27,7 +27,7 @@ typedef struct {
   SNES             snes;
   KSP              ksp;
   Mat              jacobian; /* of a nonlinear model */
-  HamTangent       tangent;
+  HamTangentPC     tangent;
   Vec              x;
   HamDense         u;        /* the step's mean input */
   HamDense         diagonal; /* the magnitudes of A's, or 1 in place of 0: the scale of each row */
@@ -190,7 +190,7 @@ static PetscErrorCode FormJacobian(SNES snes, Vec x, Mat J, Mat P, void *ctx)
   PetscCall(AdjustTolerances(implicit, xs));
   PetscCall(implicit->equation.ops->linearize(implicit->equation.data, xs));
   PetscCall(VecRestoreArrayRead(x, &xs));
-  PetscCall(HamTangentUpdate(&implicit->tangent, snes, J));
+  PetscCall(HamTangentPCUpdate(&implicit->tangent, snes, J));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -205,7 +205,7 @@ static PetscErrorCode SetUpNewton(Implicit *implicit)
   PetscCall(SNESSetType(implicit->snes, SNESNEWTONLS));
   PetscCall(SNESGetLineSearch(implicit->snes, &search));
   PetscCall(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));
-  PetscCall(HamTangentSetUp(&implicit->equation, implicit->snes, &implicit->tangent));
+  PetscCall(HamTangentPCSetUp(&implicit->equation, implicit->snes, &implicit->tangent));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -291,7 +291,7 @@ PetscErrorCode HamImplicitDestroy(HamFom fom)
   PetscFunctionBegin;
   PetscCall(VecDestroy(&implicit->x));
   PetscCall(MatDestroy(&implicit->jacobian));
-  PetscCall(HamTangentDestroy(&implicit->tangent));
+  PetscCall(HamTangentPCDestroy(&implicit->tangent));
   PetscCall(implicit->equation.ops->destroy(implicit->equation.data));
   PetscCall(HamDenseDestroyAll(&implicit->u, &implicit->diagonal));
   PetscCall(PetscFree(fom->data));

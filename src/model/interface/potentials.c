@@ -38,6 +38,14 @@ static PetscErrorCode CallGradient(const HamLocalTerms *terms, HamTermOrder orde
 
 static const HamForceType termsCallback = {.evaluate = CallTerms}, gradientCallback = {.evaluate = CallGradient, .collective = PETSC_TRUE};
 
+/* The place of the term with that id, or -1. The search starts at a place near it. */
+static PetscInt FindTerm(const HamLocalTerms *terms, PetscInt id, PetscInt start)
+{
+  for (PetscInt i = start; i < start + terms->count; i++)
+    if (terms->ids[i % terms->count] == id) return i % terms->count;
+  return -1;
+}
+
 /* The HamTermsFn that the getters give for a listed type. Its context is the model, of whose rank the terms must be. */
 static PetscErrorCode EvaluateForProgram(const PetscReal mu[], PetscInt count, const PetscInt ids[], const PetscReal u[], PetscReal F[],
                                          PetscReal dF[], PetscReal d2F[], void *ctx)
@@ -48,11 +56,9 @@ static PetscErrorCode EvaluateForProgram(const PetscReal mu[], PetscInt count, c
 
   PetscFunctionBegin;
   for (PetscInt e = 0; e < count; e++) {
-    /* Only their data tell terms apart. The search goes on from the last one, since they mostly come in order. */
-    for (PetscInt tried = 0; all->data.m && (tried == all->count || all->ids[place] != ids[e]); tried++) {
-      PetscCheck(tried < all->count, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "this rank has no local term %" PetscInt_FMT, ids[e]);
-      place = (place + 1) % all->count;
-    }
+    /* Only their data tell terms apart. */
+    if (all->data.m) place = FindTerm(all, ids[e], place);
+    PetscCheck(place >= 0, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "this rank has no local term %" PetscInt_FMT, ids[e]);
     const HamLocalTerms term = HamLocalTermsRange(all, place, 1);
 
     for (HamTermOrder order = HAM_TERM_ENERGY; order <= HAM_TERM_TANGENT; order++) {

@@ -11,7 +11,7 @@
 
 static const char *const initialNames[2] = {"q0", "p0"}, *const outputNames[2] = {"output", "output_v"};
 
-/* Beyond any power of a parameter that a double could hold the result of. */
+/* A parameter's power beyond this comes from a damaged file. */
 enum { MAX_POWER = 1000 };
 
 static PetscErrorCode WriteColumns(HamModel model, HamFile file, const char name[], HamDense A)

@@ -23,9 +23,9 @@ static PetscErrorCode LastSolveFailed(SNES snes, PetscBool *failed)
 static PetscErrorCode TestConvergence(SNES snes, PetscInt iteration, PetscReal xNorm, PetscReal stepNorm, PetscReal norm,
                                       SNESConvergedReason *reason, void *ctx)
 {
-  const HamTangent *tangent = ctx;
-  PetscInt          allowed;
-  PetscBool         failed;
+  const HamTangentPC *tangent = ctx;
+  PetscInt            allowed;
+  PetscBool           failed;
 
   PetscFunctionBegin;
   PetscCall(SNESConvergedDefault(snes, iteration, xNorm, stepNorm, norm, reason, NULL));
@@ -39,7 +39,7 @@ static PetscErrorCode TestConvergence(SNES snes, PetscInt iteration, PetscReal x
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamTangentSetUp(const HamEquation *equation, SNES snes, HamTangent *tangent)
+PetscErrorCode HamTangentPCSetUp(const HamEquation *equation, SNES snes, HamTangentPC *tangent)
 {
   HamModel        model = equation->fom->model;
   HamSolverLimits settings;
@@ -49,7 +49,8 @@ PetscErrorCode HamTangentSetUp(const HamEquation *equation, SNES snes, HamTangen
   PetscCheck(settings.tangent != HAM_TANGENT_ALWAYS || HamModelHasLocalTerms(model), model->comm, PETSC_ERR_USER_INPUT,
              "-solver_tangent always needs a nonlinear term that is a sum of local terms, without a Poisson matrix");
   /* An equation without matrices brings a preconditioner that has the tangent. */
-  *tangent = (HamTangent){.equation = equation, .use = equation->A && HamModelHasLocalTerms(model) ? settings.tangent : HAM_TANGENT_NEVER};
+  *tangent =
+    (HamTangentPC){.equation = equation, .use = equation->A && HamModelHasLocalTerms(model) ? settings.tangent : HAM_TANGENT_NEVER};
   if (tangent->use != HAM_TANGENT_AUTO) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SNESSetMaxLinearSolveFailures(snes, PETSC_MAX_INT));
   PetscCall(SNESSetConvergenceTest(snes, TestConvergence, tangent, NULL));
@@ -57,7 +58,7 @@ PetscErrorCode HamTangentSetUp(const HamEquation *equation, SNES snes, HamTangen
 }
 
 /* An inexact preconditioner takes many iterations for reasons of its own, so with that only a failure counts. */
-static PetscErrorCode NeedsRenewal(const HamTangent *tangent, SNES snes, PetscBool *needed)
+static PetscErrorCode NeedsRenewal(const HamTangentPC *tangent, SNES snes, PetscBool *needed)
 {
   PetscInt  iterations;
   PetscBool exact;
@@ -74,7 +75,7 @@ static PetscErrorCode NeedsRenewal(const HamTangent *tangent, SNES snes, PetscBo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamTangentUpdate(HamTangent *tangent, SNES snes, Mat J)
+PetscErrorCode HamTangentPCUpdate(HamTangentPC *tangent, SNES snes, Mat J)
 {
   const HamEquation *equation = tangent->equation;
   const PetscBool    first    = (PetscBool)!tangent->P;
@@ -102,7 +103,7 @@ PetscErrorCode HamTangentUpdate(HamTangent *tangent, SNES snes, Mat J)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamTangentDestroy(HamTangent *tangent)
+PetscErrorCode HamTangentPCDestroy(HamTangentPC *tangent)
 {
   return MatDestroy(&tangent->P);
 }

@@ -10,12 +10,12 @@ typedef struct {
   HamTangentUse      use;
   Mat                P;     /* the whole Jacobian at some earlier point; NULL while its constant part serves */
   PetscBool          fresh; /* P is the Jacobian of the last solve */
-} HamTangent;
+} HamTangentPC;
 
 /* Before the SNES reads its options. The equation must outlive it. */
-PetscErrorCode HamTangentSetUp(const HamEquation *equation, SNES snes, HamTangent *tangent);
+PetscErrorCode HamTangentPCSetUp(const HamEquation *equation, SNES snes, HamTangentPC *tangent);
 /* Once the equation has been linearized for the next solve, with the Jacobian J. */
-PetscErrorCode HamTangentUpdate(HamTangent *tangent, SNES snes, Mat J);
-PetscErrorCode HamTangentDestroy(HamTangent *tangent);
+PetscErrorCode HamTangentPCUpdate(HamTangentPC *tangent, SNES snes, Mat J);
+PetscErrorCode HamTangentPCDestroy(HamTangentPC *tangent);
 
 #endif
