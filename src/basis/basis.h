@@ -72,9 +72,8 @@ struct HamBasisType {
   /* The others are optional. */
   const char    *romType; /* that goes with it unless the user names one */
   HamErrorMetric metric;  /* by which its ROMs are judged unless the user names one */
-  /* Vectors of the full size, as from a HamDirectionsFn, which the compression basis will hold. The runs have their model, time step
-     and loads, but need not have been simulated. */
-  PetscErrorCode (*directions)(HamSnapshots runs, const HamDirectionsRequest *request, HamDense *directions);
+  /* Vectors of the full size, which the compression basis will hold. */
+  HamDirectionsFn *directions;
   /* Not collective. Whether `auto` is to try it on this model. */
   PetscBool (*suits)(HamModel model);
 

@@ -45,12 +45,9 @@ static PetscErrorCode Solve(Mat A, const char prefix[], SVDType type, PetscInt c
   PetscCall(HamDenseCreate(found, 1, sigma));
   PetscCall(MatCreateVecs(A, NULL, &u));
   for (PetscInt j = 0; j < found; j++) {
-    const PetscScalar *values;
-
+    if (j < count) PetscCall(VecPlaceArray(u, HamColumn(*U, j)));
     PetscCall(SVDGetSingularTriplet(svd, j, &sigma->a[j], j < count ? u : NULL, NULL));
-    PetscCall(VecGetArrayRead(u, &values));
-    if (j < count) PetscCall(PetscArraycpy(HamColumn(*U, j), values, local.m));
-    PetscCall(VecRestoreArrayRead(u, &values));
+    if (j < count) PetscCall(VecResetArray(u));
   }
   PetscCall(VecDestroy(&u));
   PetscCall(SVDDestroy(&svd));

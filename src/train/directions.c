@@ -20,7 +20,7 @@ static PetscErrorCode AppendOfType(const HamTrainer *trainer, const HamBasisType
 
   PetscFunctionBegin;
   PetscCall(Parameters(trainer->snapshots, withheld, &mu));
-  PetscCall(type->directions(trainer->snapshots, &(HamDirectionsRequest){mu, trainer->request.modes, trainer->spec->budget, references},
+  PetscCall(type->directions(trainer->space->model, &(HamDirectionsRequest){mu, trainer->request.modes, trainer->spec->budget, references},
                              &directions));
   PetscCall(HamCompressionAppendWhole(compression, directions));
   PetscCall(HamDenseCreate(compression->F.n, directions.n, coordinates));
@@ -29,22 +29,13 @@ static PetscErrorCode AppendOfType(const HamTrainer *trainer, const HamBasisType
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AppendOfRoms(const HamTrainer *trainer)
+static PetscErrorCode AppendOfRom(HamTrainer *trainer, HamRom rom)
 {
-  const HamRomSettings *settings = trainer->settings;
-  HamDense              mu;
+  HamDense mu;
 
   PetscFunctionBegin;
   PetscCall(Parameters(trainer->snapshots, NULL, &mu));
-  for (PetscInt d = 0; d < PetscMax(settings->dimCount, 1); d++)
-    for (PetscInt type = 0; type < settings->typeCount; type++) {
-      HamRom rom;
-
-      PetscCall(
-        HamRomSettingsMakeRom(settings, trainer->space->model, type, settings->dimCount ? settings->dims[d] : HAM_MIN_DIMENSION, &rom));
-      if (rom->ops->appendDirections) PetscCall(rom->ops->appendDirections(rom, trainer, mu));
-      PetscCall(HamRomDestroy(&rom));
-    }
+  if (rom->ops->appendDirections) PetscCall(rom->ops->appendDirections(rom, trainer, mu));
   PetscCall(HamDenseDestroy(&mu));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -61,7 +52,7 @@ PetscErrorCode HamTrainerAppendDirections(HamTrainer *trainer)
       if (trainer->withheld[f])
         PetscCall(AppendOfType(trainer, &candidate->type, trainer->withheld[f], NULL, &candidate->foldDirections[f]));
   }
-  PetscCall(AppendOfRoms(trainer));
+  PetscCall(HamTrainerForEachRom(trainer, AppendOfRom));
   PetscCall(HamPhaseEnd(HAM_PHASE_BASIS));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

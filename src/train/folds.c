@@ -4,23 +4,18 @@
 /* Of a single trajectory, this fraction is kept for fitting. */
 static const PetscReal keptFraction = 0.8;
 
-static PetscInt FoldCount(PetscInt runs)
-{
-  return PetscMin(runs, HAM_MAX_FOLDS);
-}
-
 PetscErrorCode HamTrainerForeseeFolds(HamTrainer *trainer)
 {
   const HamTrajectory *runs  = trainer->snapshots->trajectories;
-  const PetscInt       count = trainer->snapshots->count;
+  const PetscInt       count = trainer->snapshots->count, folds = PetscMin(count, HAM_MAX_FOLDS);
   PetscInt            *order;
 
   PetscFunctionBegin;
   if (!trainer->request.subsets || count < 2) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1(count, &order));
   PetscCall(HamOrderByParameters(trainer->snapshots, order));
-  for (PetscInt f = 0; f < FoldCount(count); f++) {
-    const HamDense mu    = runs[order[HamPlaceLeftOut(f, FoldCount(count), count)]].mu;
+  for (PetscInt f = 0; f < folds; f++) {
+    const HamDense mu    = runs[order[HamPlaceLeftOut(f, folds, count)]].mu;
     PetscInt       alike = 0;
 
     for (PetscInt k = 0; k < count; k++) alike += HamValuesAgree(runs[k].mu, mu) != PETSC_FALSE;
@@ -59,9 +54,9 @@ PetscErrorCode HamTrainerRequireFolds(HamTrainer *trainer)
   if (trainer->foldCount) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1(trainer->snapshots->count, &order));
   PetscCall(HamOrderDistinct(trainer->snapshots->count, runs, &count, order));
-  trainer->foldCount = FoldCount(count);
+  trainer->foldCount = PetscMin(count, HAM_MAX_FOLDS);
   for (PetscInt f = 0; f < trainer->foldCount; f++)
-    PetscCall(CreateFold(trainer, &runs[order[HamPlaceLeftOut(f, FoldCount(count), count)]], &trainer->folds[f]));
+    PetscCall(CreateFold(trainer, &runs[order[HamPlaceLeftOut(f, trainer->foldCount, count)]], &trainer->folds[f]));
   PetscCall(PetscFree(order));
   PetscCall(HamTrainerUseCandidate(trainer, trainer->training.slot));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -10,6 +10,8 @@
 /* A search ends at these sizes, beyond which a step of the ROM and the fit of its manifold are no longer cheap. */
 enum { MAX_SEARCHED_DIMENSION = 240, MAX_SEARCHED_FEATURES = 600 };
 
+typedef char Reason[256];
+
 /* What the sizes of the model and of the snapshots allow. */
 static PetscInt MaxDimension(const HamTrainer *trainer, HamBasisRequest request)
 {
@@ -22,25 +24,14 @@ static PetscInt LargestWithFeatures(HamRom rom, PetscInt dim, PetscReal maxFeatu
   return dim;
 }
 
-typedef struct {
-  PetscInt dim;
-  char     reason[256];
-} Limit;
-
-static PetscErrorCode LimitOfType(HamRom rom, Limit *limit)
-{
-  limit->dim = PETSC_MAX_INT;
-  return rom->ops->limit ? rom->ops->limit(rom, &limit->dim, limit->reason, sizeof(limit->reason)) : PETSC_SUCCESS;
-}
-
 PetscErrorCode HamTrainerRaiseToSearchLimit(const HamTrainer *trainer, HamRom rom)
 {
   const PetscInt possible = PetscMin(MAX_SEARCHED_DIMENSION, MaxDimension(trainer, HamRomBasis(rom, rom->spec.dim)));
-  Limit          limit;
+  PetscInt       limit    = possible;
 
   PetscFunctionBegin;
-  PetscCall(LimitOfType(rom, &limit));
-  rom->spec.dim = LargestWithFeatures(rom, PetscMin(possible, limit.dim), MAX_SEARCHED_FEATURES);
+  if (rom->ops->limit) PetscCall(rom->ops->limit(rom, &limit, (Reason){0}, sizeof(Reason)));
+  rom->spec.dim = LargestWithFeatures(rom, PetscMin(possible, limit), MAX_SEARCHED_FEATURES);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -49,13 +40,14 @@ static PetscErrorCode CheckDimension(const HamTrainer *trainer, HamRom rom)
   const HamRomSpec     *spec     = &rom->spec;
   const HamBasisRequest request  = HamRomBasis(rom, spec->dim);
   const PetscReal       features = HamFeatureCount(request.features);
-  Limit                 limit;
+  PetscInt              limit    = spec->dim;
+  Reason                reason   = "";
 
   PetscFunctionBegin;
-  PetscCall(LimitOfType(rom, &limit));
-  PetscCheck(spec->dim <= limit.dim, HamRomComm(rom), PETSC_ERR_USER_INPUT,
-             "-rom_dim %" PetscInt_FMT " is too large for %s: %s; the largest possible is %" PetscInt_FMT, spec->dim, spec->type,
-             limit.reason, limit.dim);
+  if (rom->ops->limit) PetscCall(rom->ops->limit(rom, &limit, reason, sizeof(reason)));
+  PetscCheck(spec->dim <= limit, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "-rom_dim %" PetscInt_FMT " is too large for %s: %s; the largest possible is %" PetscInt_FMT, spec->dim, spec->type, reason,
+             limit);
   PetscCheck(spec->dim <= MaxDimension(trainer, request), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "-rom_dim %" PetscInt_FMT " is too large for %s: with %" PetscInt_FMT " unknowns and %" PetscInt_FMT
              " snapshots, the largest possible is %" PetscInt_FMT,
@@ -159,17 +151,30 @@ static PetscErrorCode CheckSettings(const HamTrainer *trainer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode IncludeRom(HamTrainer *trainer, PetscInt type, PetscInt dim)
+PetscErrorCode HamTrainerForEachRom(HamTrainer *trainer, PetscErrorCode (*visit)(HamTrainer *trainer, HamRom rom))
 {
-  HamRom rom;
+  const HamRomSettings *settings = trainer->settings;
 
   PetscFunctionBegin;
-  PetscCall(HamRomSettingsMakeRom(trainer->settings, trainer->snapshots->model, type, dim, &rom));
+  for (PetscInt type = 0; type < settings->typeCount; type++)
+    for (PetscInt d = 0; d < PetscMax(settings->dimCount, 1); d++) {
+      const PetscInt dim = settings->dimCount ? settings->dims[d] : HAM_MIN_DIMENSION;
+      HamRom         rom;
+
+      PetscCall(HamRomSettingsMakeRom(settings, trainer->snapshots->model, type, dim, &rom));
+      PetscCall(visit(trainer, rom));
+      PetscCall(HamRomDestroy(&rom));
+    }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode IncludeRom(HamTrainer *trainer, HamRom rom)
+{
+  PetscFunctionBegin;
   if (!trainer->settings->dimCount && trainer->spec->target > 0) PetscCall(HamTrainerRaiseToSearchLimit(trainer, rom));
   PetscCall(HamTrainerCheckRom(trainer, rom));
   for (PetscInt c = 0; c < trainer->candidateCount; c++) HamRomAddToRequest(rom, &trainer->candidates[c].type, &trainer->request);
   if (HamRomFollowsFields(rom)) trainer->followsFields = PETSC_TRUE;
-  PetscCall(HamRomDestroy(&rom));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -185,10 +190,7 @@ PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots
   PetscCall(HamRomSettingsChooseTypes(settings, snapshots->model));
   PetscCall(ListCandidates(trainer));
   PetscCall(CheckSettings(trainer));
-  for (PetscInt type = 0; type < settings->typeCount; type++) {
-    if (!settings->dimCount) PetscCall(IncludeRom(trainer, type, HAM_MIN_DIMENSION));
-    for (PetscInt d = 0; d < settings->dimCount; d++) PetscCall(IncludeRom(trainer, type, settings->dims[d]));
-  }
+  PetscCall(HamTrainerForEachRom(trainer, IncludeRom));
   /* A reference state is a snapshot too. */
   request->halves = PetscMax(HalvesToCompress(request), spec->center != HAM_CENTER_NONE);
   if (spec->calibrate || spec->target > 0 || trainer->choosesBasis) request->subsets = PETSC_TRUE;

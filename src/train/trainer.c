@@ -130,6 +130,9 @@ static PetscErrorCode CheckRank(HamTrainer *trainer, HamRom rom)
   char     limit[128];
 
   PetscFunctionBegin;
+  if (rom->spec.dim < HamRomSettingsLastDimension(trainer->settings)) PetscFunctionReturn(PETSC_SUCCESS);
+  /* A fraction of the energy has only now given the dimension. */
+  PetscCall(HamTrainerCheckRom(trainer, rom));
   for (PetscInt c = 0; c < trainer->candidateCount; c++) {
     PetscCall(HamTrainerUseCandidate(trainer, c));
     PetscCall(HamLargestDimension(&trainer->training, rom, &dim));
@@ -140,22 +143,6 @@ static PetscErrorCode CheckRank(HamTrainer *trainer, HamRom rom)
   if (HamRomBasis(rom, rom->spec.dim).count == HamRomBasis(rom, rom->spec.dim + 2).count) PetscFunctionReturn(PETSC_SUCCESS);
   SETERRQ(HamRomComm(rom), PETSC_ERR_USER_INPUT, "-rom_dim %" PetscInt_FMT " is %s; the largest possible for %s is %" PetscInt_FMT,
           rom->spec.dim, HamBasisRankLimit(&trainer->training.type, trainer->spec->compressTolerance, limit), rom->spec.type, largest);
-}
-
-static PetscErrorCode CheckLargestRoms(HamTrainer *trainer)
-{
-  const HamRomSettings *settings = trainer->settings;
-
-  PetscFunctionBegin;
-  for (PetscInt type = 0; type < settings->typeCount; type++) {
-    HamRom rom;
-
-    PetscCall(HamRomSettingsMakeRom(settings, trainer->space->model, type, HamRomSettingsLastDimension(settings), &rom));
-    PetscCall(HamTrainerCheckRom(trainer, rom));
-    PetscCall(CheckRank(trainer, rom));
-    PetscCall(HamRomDestroy(&rom));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamTrainerFinish(HamTrainer *trainer)
@@ -169,7 +156,7 @@ PetscErrorCode HamTrainerFinish(HamTrainer *trainer)
     HamWarn("the full model cannot have -modal_damping, so errors and runs compare it with the ROM without that damping%s",
             trainer->measured ? "; give -rayleigh to damp both" : "; the saved ROM has it");
   if (trainer->spec->fraction > 0) PetscCall(DimensionForFraction(trainer));
-  if (trainer->spec->target == 0) PetscCall(CheckLargestRoms(trainer));
+  if (trainer->spec->target == 0) PetscCall(HamTrainerForEachRom(trainer, CheckRank));
   PetscCall(HamPhaseEnd(HAM_PHASE_BASIS));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -91,6 +91,8 @@ static inline PetscInt HamStatesInReference(HamCenter center, PetscInt states)
 
 /* plan.c. Quick. testStates will be projected besides. */
 PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots, PetscInt testStates, HamTrainer *trainer);
+/* Makes the ROM of each type and listed dimension, or of the least dimension if none is listed, for `visit` to see. */
+PetscErrorCode HamTrainerForEachRom(HamTrainer *trainer, PetscErrorCode (*visit)(HamTrainer *trainer, HamRom rom));
 PetscErrorCode HamTrainerCheckRom(const HamTrainer *trainer, HamRom rom);
 /* Gives a ROM the largest dimension that a search for a target tries for its type. */
 PetscErrorCode HamTrainerRaiseToSearchLimit(const HamTrainer *trainer, HamRom rom);

@@ -3,7 +3,6 @@
      modal:  the static response to each load, then the lowest modes.
      krylov: the block Krylov space of K^-1 M on those responses. */
 #include "basis/impls/impls.h"
-#include "snapshots/snapshots.h"
 
 /* A nonlinear model may have no stiffness at rest, or a negative one. */
 static PetscBool Suits(HamModel model)
@@ -11,15 +10,7 @@ static PetscBool Suits(HamModel model)
   return (PetscBool)(HamModelIsSecondOrder(model) && HamModelIsLinear(model) && HamModelHasForces(model));
 }
 
-static PetscErrorCode Modal(HamSnapshots runs, const HamDirectionsRequest *request, HamDense *directions)
-{
-  return HamModalDirections(runs->model, request, directions);
-}
-
-static PetscErrorCode Krylov(HamSnapshots runs, const HamDirectionsRequest *request, HamDense *directions)
-{
-  return HamKrylovDirections(runs->model, request, directions);
-}
-
-const HamBasisType HamBasisModal  = {"modal", HamBasisOfDirections, "lsl", HAM_ERROR_STATE_Q, .directions = Modal, .suits = Suits};
-const HamBasisType HamBasisKrylov = {"krylov", HamBasisOfDirections, "lsl", HAM_ERROR_STATE_Q, .directions = Krylov, .suits = Suits};
+const HamBasisType HamBasisModal  = {"modal",       HamBasisOfDirections, "lsl", HAM_ERROR_STATE_Q, .directions = HamModalDirections,
+                                     .suits = Suits};
+const HamBasisType HamBasisKrylov = {"krylov",      HamBasisOfDirections, "lsl", HAM_ERROR_STATE_Q, .directions = HamKrylovDirections,
+                                     .suits = Suits};

@@ -20,11 +20,6 @@ static HamBasisRequest Basis(HamRom rom, PetscInt dim)
   return (HamBasisRequest){.count = dim / 2, .features = {dim / 2, 1, PETSC_FALSE}};
 }
 
-static void Describe(HamRom rom, HamRomDescription *description)
-{
-  HamDescribeManifolds(rom, 0, description);
-}
-
 static PetscErrorCode Build(HamRom rom, HamTraining *training)
 {
   const Shell   *shell = ShellOf(rom);
@@ -82,10 +77,15 @@ static PetscErrorCode Connect(HamRom rom)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const struct _HamRomOps HamShellOps = {
-  HAM_PROJECTION_TRAINING, .name = "shell",      .schemes = {&HamSchemeCallbacks}, .basis = Basis,
-  .build = Build,          .describe = Describe, .view = HamProjectionViewError,   .load = HamRomDefineIfRegistered,
-  .connect = Connect};
+const struct _HamRomOps HamShellOps = {HAM_PROJECTION_TRAINING,
+                                       .name     = "shell",
+                                       .schemes  = {&HamSchemeCallbacks},
+                                       .basis    = Basis,
+                                       .build    = Build,
+                                       .describe = HamProjectionDescribe,
+                                       .view     = HamProjectionViewError,
+                                       .load     = HamRomDefineIfRegistered,
+                                       .connect  = Connect};
 
 /*@
   HamRomSetEquations - Gives a registered ROM type equations of its own.

@@ -74,7 +74,8 @@ PetscErrorCode HamRomCopy(HamRom rom, HamRom *copy)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamRomClear(HamRom rom)
+/* Undoes building. */
+static PetscErrorCode Clear(HamRom rom)
 {
   PetscFunctionBegin;
   if (rom->ops->reset) PetscCall(rom->ops->reset(rom));
@@ -108,7 +109,7 @@ PetscErrorCode HamRomReset(HamRom rom)
 {
   PetscFunctionBegin;
   HamValidHandle(rom, HamRom);
-  PetscCall(HamRomClear(rom));
+  PetscCall(Clear(rom));
   if (rom->given) PetscCall(HamRomCopySettings(rom->given, rom));
   PetscCall(HamRomDestroy(&rom->given));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -134,7 +135,7 @@ PetscErrorCode HamRomDestroy(HamRom *rom)
   old  = *rom;
   *rom = NULL;
   if (!old || --((PetscObject)old)->refct > 0) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamRomClear(old));
+  PetscCall(Clear(old));
   PetscCall(PetscFree(old->data));
   PetscCall(PetscFree(old->groupSettings));
   PetscCall(HamRomDestroy(&old->given));

@@ -257,11 +257,10 @@ static inline PetscBool HamRomSearchesGamma(HamRom rom)
   return PETSC_FALSE;
 }
 
-/* rom.c. A copy has the settings, the operations and the model, but is not built. Clearing undoes building. */
+/* rom.c. A copy has the settings, the operations and the model, but is not built. */
 PetscErrorCode HamRomCreateWithOps(MPI_Comm comm, HamRomCatalog *catalog, const struct _HamRomOps *ops, HamRom *rom);
 PetscErrorCode HamRomCopy(HamRom rom, HamRom *copy);
 PetscErrorCode HamRomCopySettings(HamRom from, HamRom to);
-PetscErrorCode HamRomClear(HamRom rom);
 /* Not collective. The ROM's values of one of the catalog's groups. */
 void *HamRomSettingsOf(HamRom rom, const HamSettingsGroup *group);
 /* Not collective. Without a summary or unused options if no built-in type has the name. */

@@ -2,19 +2,17 @@
 #include "rom/impls/projection/projection.h"
 #include "linalg/differences.h"
 #include "linalg/kernels.h"
-#include "sys/console.h"
 
 typedef struct {
   const HamUserDecoder *decoder;
-  PetscInt              r;
   HamDense              z, direction, point;
   HamDense              x, Dx, D2x; /* each as one column */
 } Line;
 
 static PetscErrorCode Decode(const Line *line, PetscReal s, PetscReal x[], PetscReal Dx[], PetscReal D2x[])
 {
-  HamCombine(line->r, line->z.a, s, line->direction.a, line->point.a);
-  return line->decoder->decode(line->r, line->x.m, line->point.a, D2x ? line->direction.a : NULL, x, Dx, D2x, line->decoder->ctx);
+  HamCombine(line->point.m, line->z.a, s, line->direction.a, line->point.a);
+  return line->decoder->decode(line->point.m, line->x.m, line->point.a, D2x ? line->direction.a : NULL, x, Dx, D2x, line->decoder->ctx);
 }
 
 static PetscErrorCode Values(void *ctx, PetscReal s, PetscReal x[])
@@ -31,7 +29,7 @@ PetscErrorCode HamRomCheckDecoder(HamRom rom, const HamProjectedTrajectory *run)
 {
   const HamUserDecoder *decoder = &HamRomManifold(rom)->decoder;
   const PetscInt        r       = rom->spec.dim / 2;
-  Line                  line    = {.decoder = decoder, .r = r};
+  Line                  line    = {.decoder = decoder};
   HamDense              slope;
   PetscReal             first, second, size;
 

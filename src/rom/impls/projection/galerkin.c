@@ -13,7 +13,8 @@ static HamBasisRequest Basis(HamRom rom, PetscInt dim)
 
 static void Describe(HamRom rom, HamRomDescription *description)
 {
-  HamDescribeManifolds(rom, 2, description);
+  HamProjectionDescribe(rom, description);
+  description->gammaCount *= 2; /* p has a manifold too */
 }
 
 static PetscErrorCode Build(HamRom rom, HamTraining *training)
@@ -33,7 +34,6 @@ const struct _HamRomOps HamGalerkinOps = {HAM_PROJECTION_OPERATIONS,
                                           .name        = "galerkin",
                                           .schemes     = {&HamSchemeLinear, &HamSchemeSecondOrder, &HamSchemeGalerkin},
                                           .basis       = Basis,
-                                          .request     = HamProjectionRequest,
                                           .build       = Build,
                                           .describe    = Describe,
                                           .getManifold = HamProjectionGetManifold};

@@ -18,12 +18,6 @@ static HamBasisRequest Basis(HamRom rom, PetscInt dim)
   return (HamBasisRequest){.count = settings->hasMatrix ? 0 : settings->decoder.width, .features = {dim / 2, 1, PETSC_FALSE}};
 }
 
-static void Request(HamRom rom, HamCompressionRequest *request)
-{
-  if (HamRomManifold(rom)->decoder.decode) HamRequestWholeSnapshots(request);
-  HamProjectionRequest(rom, request);
-}
-
 /* A view of this rank's rows. */
 static PetscErrorCode DecoderMatrix(HamRom rom, HamDense *columns)
 {
@@ -75,19 +69,13 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Describe(HamRom rom, HamRomDescription *description)
-{
-  HamDescribeManifolds(rom, 1, description);
-}
-
 const struct _HamRomOps HamLiftOps = {HAM_PROJECTION_OPERATIONS,
                                       .name             = "lift",
                                       .schemes          = {&HamSchemeVelocity, &HamSchemeLift},
                                       .basis            = Basis,
-                                      .request          = Request,
                                       .appendDirections = AppendDirections,
                                       .build            = Build,
-                                      .describe         = Describe,
+                                      .describe         = HamProjectionDescribe,
                                       .checkStep        = HamProjectionCheckRank,
                                       .getManifold      = HamProjectionGetManifold};
 

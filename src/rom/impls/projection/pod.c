@@ -9,18 +9,6 @@ static HamBasisRequest Basis(HamRom rom, PetscInt dim)
   return HamPolynomialBasis(rom, HAM_BASIS_STACKED, dim);
 }
 
-static void Request(HamRom rom, HamCompressionRequest *request)
-{
-  HamRequestWholeSnapshots(request);
-  HamProjectionRequest(rom, request);
-}
-
-static void Describe(HamRom rom, HamRomDescription *description)
-{
-  HamDescribeManifolds(rom, 1, description);
-  description->basis = "POD";
-}
-
 static PetscErrorCode Build(HamRom rom, HamTraining *training)
 {
   HamManifold manifolds[2] = {0};
@@ -33,13 +21,9 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const struct _HamRomOps HamPodOps = {HAM_PROJECTION_OPERATIONS,
-                                     .name     = "pod",
-                                     .schemes  = {&HamSchemeLinear, &HamSchemeGalerkin},
-                                     .basis    = Basis,
-                                     .request  = Request,
-                                     .build    = Build,
-                                     .describe = Describe};
+const struct _HamRomOps HamPodOps = {
+  HAM_PROJECTION_OPERATIONS,        .name = "pod", .schemes = {&HamSchemeLinear, &HamSchemeGalerkin}, .basis = Basis, .build = Build,
+  .describe = HamProjectionDescribe};
 
 static PetscErrorCode Define(HamRom rom)
 {

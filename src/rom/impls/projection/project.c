@@ -69,15 +69,14 @@ static PetscErrorCode EmbedStacked(HamRom rom, HamDense basis, HamDense referenc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A new left^T A right, or without entries in A left^T right. */
-static PetscErrorCode Congruence(PetscReal scale, HamDense left, HamDense A, HamDense right, HamDense *C)
+/* C += scale left^T A right, where an A without entries is the identity. */
+static PetscErrorCode AddCongruence(PetscReal scale, HamDense left, HamDense A, HamDense right, HamDense C)
 {
   HamDense product = HamColumns(right, 0, right.n);
 
   PetscFunctionBegin;
   if (A.a) PetscCall(HamProduct("NN", A, right, &product));
-  PetscCall(HamProduct("TN", left, product, C));
-  HamDenseScale(*C, scale);
+  PetscCall(HamGemm("TN", scale, left, product, 1, C));
   PetscCall(HamDenseDestroy(&product));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -92,11 +91,12 @@ static PetscErrorCode EnergyTerm(HamRom rom, PetscInt t, HamDense *E)
   HamDense       transpose;
 
   PetscFunctionBegin;
+  PetscCall(HamDenseCreate(B.n, B.n, E));
   if (t < model->allTermCount)
-    PetscCall(Congruence(term->scale * (term->block == HAM_HQP ? 2 : 1), HamHalf(B, term->block == HAM_HP || term->block == HAM_MASS),
-                         rom->space->terms[t], HamHalf(B, term->block != HAM_HQ), E));
+    PetscCall(AddCongruence(term->scale * (term->block == HAM_HQP ? 2 : 1), HamHalf(B, term->block == HAM_HP || term->block == HAM_MASS),
+                            rom->space->terms[t], HamHalf(B, term->block != HAM_HQ), *E));
   else {
-    PetscCall(Congruence(model->weightIsMass && !HamModelHasBlock(model, HAM_HP), HamHalf(B, 1), (HamDense){0}, HamHalf(B, 1), E));
+    PetscCall(AddCongruence(model->weightIsMass && !HamModelHasBlock(model, HAM_HP), HamHalf(B, 1), (HamDense){0}, HamHalf(B, 1), *E));
     PetscCall(HamGemm("TN", -2, B, rom->space->load, 1, HamColumns(*E, B.n - 1, 1)));
   }
   PetscCall(HamDenseTranspose(*E, &transpose));
@@ -121,7 +121,7 @@ PetscErrorCode HamProjectionNorm(HamRom rom, PetscReal *norm)
   for (PetscInt t = 0; t <= rom->model->allTermCount; t++) {
     if (!HasEnergy(rom->model, t)) continue;
     PetscCall(EnergyTerm(rom, t, &E));
-    *norm = hypot(*norm, PetscSqrtReal(HamDenseDot(E, E)));
+    *norm = hypot(*norm, HamDenseNorm(E));
     PetscCall(HamDenseDestroy(&E));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -142,17 +142,16 @@ static PetscErrorCode AddTerm(HamRom rom, const char name[], PetscInt t, HamDens
 static PetscErrorCode AddInertia(HamRom rom, PetscInt t)
 {
   const PetscInt dim = rom->spec.dim, count = rom->split ? dim / 2 : dim;
-  HamDense       sum, part;
+  HamDense       sum;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(dim, dim, &sum));
   for (int half = 0; half < 2; half++) {
     const PetscInt first = rom->split ? half * rom->split : dim, place = half * (dim - count);
 
-    PetscCall(Congruence(rom->model->terms[t].scale, HamColumns(HamHalf(rom->split ? rom->embedding : rom->encoder, half), first, count),
-                         rom->space->terms[t], HamColumns(HamHalf(rom->embedding, half), first, count), &part));
-    HamDenseAdd(HamBlockOf(sum, place, place, count, count), 1, part);
-    PetscCall(HamDenseDestroy(&part));
+    PetscCall(AddCongruence(rom->model->terms[t].scale, HamColumns(HamHalf(rom->split ? rom->embedding : rom->encoder, half), first, count),
+                            rom->space->terms[t], HamColumns(HamHalf(rom->embedding, half), first, count),
+                            HamBlockOf(sum, place, place, count, count)));
   }
   PetscCall(AddTerm(rom, "inertia", t, &sum));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -164,17 +163,15 @@ static PetscErrorCode HasMasslessMotion(HamRom rom, PetscBool *massless)
   HamModel       model = rom->model;
   const HamDense V =
     rom->split ? HamColumns(rom->embedding, 0, rom->spec.dim / 2) : HamColumns(rom->embedding, rom->spec.dim, rom->spec.dim);
-  HamDense excess, part;
+  HamDense excess;
 
   PetscFunctionBegin;
-  PetscCall(Congruence(-HAM_DEFINITE, V, (HamDense){0}, V, &excess));
+  PetscCall(HamDenseCreate(V.n, V.n, &excess));
+  PetscCall(HamGemm("TN", -HAM_DEFINITE, V, V, 0, excess));
   for (PetscInt t = 0; t < model->allTermCount; t++)
-    for (int half = 0; half < 2; half++) {
-      if (model->terms[t].block != HAM_MASS) continue;
-      PetscCall(Congruence(model->terms[t].scale, HamHalf(V, half), rom->space->terms[t], HamHalf(V, half), &part));
-      HamDenseAdd(excess, 1, part);
-      PetscCall(HamDenseDestroy(&part));
-    }
+    for (int half = 0; half < 2; half++)
+      if (model->terms[t].block == HAM_MASS)
+        PetscCall(AddCongruence(model->terms[t].scale, HamHalf(V, half), rom->space->terms[t], HamHalf(V, half), excess));
   *massless = (PetscBool)!HamSmallCholesky(excess);
   PetscCall(HamDenseDestroy(&excess));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -216,7 +213,8 @@ static PetscErrorCode AddPorts(HamRom rom)
   if (!rom->split) HamDenseCopy(HamColumns(HamHalf(rom->embedding, 0), 0, rom->spec.dim), testDirections);
   for (PetscInt t = 0; t < model->allTermCount; t++) {
     if (model->terms[t].block != HAM_DAMPING) continue;
-    PetscCall(Congruence(model->terms[t].scale, testDirections, rom->space->terms[t], S, &A));
+    PetscCall(HamDenseCreate(S.n, S.n, &A));
+    PetscCall(AddCongruence(model->terms[t].scale, testDirections, rom->space->terms[t], S, A));
     PetscCall(AddTerm(rom, "damping", t, &A));
   }
   /* The scheme fills in modal damping, once it knows the parameters. */

@@ -40,14 +40,6 @@ static inline HamBasisRequest HamPolynomialBasis(HamRom rom, HamBasisForm form, 
   return (HamBasisRequest){form, r, {r, settings->degree, settings->pure}, settings->gamma[0]};
 }
 
-/* For the operation `describe` of a type that fits so many manifolds, unless they are flat. */
-static inline void HamDescribeManifolds(HamRom rom, int count, HamRomDescription *description)
-{
-  description->basis      = rom->spec.basisType;
-  description->gammaCount = HamRomBasis(rom, rom->spec.dim).features.degree > 1 ? count : 0;
-  for (int half = 0; half < 2; half++) description->gamma[half] = HamRomGamma(rom, half);
-}
-
 /* The data of such a type. */
 typedef struct {
   HamDense   rows;    /* of all the rank's nonlinear terms, in tiles */
@@ -72,6 +64,7 @@ PetscErrorCode HamRomCheckDecoder(HamRom rom, const HamProjectedTrajectory *run)
 /* train.c and search.c. The operations of a type that is built on a basis, and judged by the model's runs that its fit has not seen. */
 PetscErrorCode HamProjectionCheck(HamRom rom, const HamTrainer *trainer);
 void           HamProjectionRequest(HamRom rom, HamCompressionRequest *request);
+void           HamProjectionDescribe(HamRom rom, HamRomDescription *description); /* of a ROM that fits one manifold, unless it is flat */
 PetscErrorCode HamProjectionTrain(HamRom rom, HamTrainer *trainer);
 PetscErrorCode HamProjectionSearch(HamSearch *search);
 PetscErrorCode HamProjectionCheckResponse(HamRom rom, HamTrainer *trainer);
@@ -79,8 +72,9 @@ void           HamProjectionAdvise(HamRom rom, const HamTrainer *trainer, PetscR
 PetscErrorCode HamProjectionViewError(HamRom rom, PetscViewer viewer);
 
 #define HAM_PROJECTION_TRAINING                                                                                                            \
-  .check = HamProjectionCheck, .train = HamProjectionTrain, .search = HamProjectionSearch, .checkResponse = HamProjectionCheckResponse,    \
-  .advise = HamProjectionAdvise, .sampleEquations = HamResidualSample, .modelEnergies = HamRomFullEnergies
+  .check = HamProjectionCheck, .request = HamProjectionRequest, .train = HamProjectionTrain, .search = HamProjectionSearch,                \
+  .checkResponse = HamProjectionCheckResponse, .advise = HamProjectionAdvise, .sampleEquations = HamResidualSample,                        \
+  .modelEnergies = HamRomFullEnergies
 /* With those of a type whose equations are the model's, projected. */
 #define HAM_PROJECTION_OPERATIONS                                                                                                          \
   HAM_PROJECTION_TRAINING, .dataSize = sizeof(HamProjectionData), .view = HamProjectionView, .save = HamProjectionSave,                    \

@@ -29,8 +29,11 @@ PetscErrorCode HamProjectionCheck(HamRom rom, const HamTrainer *trainer)
 
 void HamProjectionRequest(HamRom rom, HamCompressionRequest *request)
 {
-  const HamFeatureSpec features = HamRomBasis(rom, rom->spec.dim).features;
+  const HamBasisRequest basis    = HamRomBasis(rom, rom->spec.dim);
+  const HamFeatureSpec  features = basis.features;
 
+  /* These need more than the leading modes and the range of their fits. */
+  if (basis.form == HAM_BASIS_STACKED || HamRomManifold(rom)->decoder.decode) HamRequestWholeSnapshots(request);
   for (int half = 0; half < HamRomDescribe(rom).gammaCount; half++) {
     HamFeatureSpec *largest = &request->features[half];
 
@@ -39,6 +42,15 @@ void HamProjectionRequest(HamRom rom, HamCompressionRequest *request)
     largest->degree = PetscMax(largest->degree, features.degree);
   }
   if (HamRomSearchesGamma(rom)) request->subsets = PETSC_TRUE;
+}
+
+void HamProjectionDescribe(HamRom rom, HamRomDescription *description)
+{
+  const HamBasisRequest basis = HamRomBasis(rom, rom->spec.dim);
+
+  description->basis      = basis.form == HAM_BASIS_STACKED ? "POD" : rom->spec.basisType;
+  description->gammaCount = basis.features.degree > 1;
+  for (int half = 0; half < 2; half++) description->gamma[half] = HamRomGamma(rom, half);
 }
 
 static void LogBasis(const HamTrainer *trainer, HamRom rom, PetscReal error)
