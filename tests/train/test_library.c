@@ -155,11 +155,11 @@ static PetscErrorCode TestBandBehindPrefix(void)
   HamSnapshots snapshots;
   HamModel     model;
   HamRom       rom;
-  PetscReal    low, high;
+  PetscReal    low, high, error;
 
   PetscFunctionBeginUser;
   PetscCall(PushOptions("-model_type wave1d -da_grid_x 8 -point_inputs 2 -point_outputs 5 -rayleigh 0.5,0 -band 0,9 -part_band 0.25,0.5 "
-                        "-part_rom_dim 2",
+                        "-part_target_error 0.01",
                         &options));
   PetscCall(HamModelCreate(PETSC_COMM_WORLD, &model));
   PetscCall(HamModelSetFromOptions(model));
@@ -171,6 +171,8 @@ static PetscErrorCode TestBandBehindPrefix(void)
   PetscCall(HamRomSetFromOptions(rom));
   PetscCall(HamRomSetType(rom, "frf"));
   PetscCall(HamRomTrain(rom, snapshots));
+  PetscCall(HamRomGetLeftOutError(rom, &error));
+  CheckBelow(error, 0.01, "the fit for a target");
   PetscCall(HamRomGetBand(rom, &low, &high));
   CheckBelow(fabs(low - 0.25) + fabs(high - 0.5), 1e-15, "the band behind the prefix");
   PetscCall(HamRomDestroy(&rom));
