@@ -25,12 +25,23 @@ PetscErrorCode HamLocalTermsEvaluateLanes(const HamLocalTerms *terms, HamTermOrd
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscInt HamForceTypeNumber(const HamForceType *type)
+{
+  for (PetscInt number = 1; HamForceTypeOfNumber(number); number++)
+    if (HamForceTypeOfNumber(number) == type) return number;
+  return 0;
+}
+
+PetscBool HamLocalTermsInspect(HamLocalTerms *terms, PetscInt parameters)
+{
+  if (!terms->type) return PETSC_FALSE;
+  terms->width = terms->type->inspect ? terms->type->inspect(terms, parameters) : terms->type->width;
+  return (PetscBool)(terms->width > 0);
+}
+
 void HamLocalTermsToPotential(const HamLocalTerms *terms, PetscReal potential[])
 {
-  PetscInt number = 1;
-
-  while (HamForceTypeOfNumber(number) && HamForceTypeOfNumber(number) != terms->type) number++;
-  potential[HAM_POTENTIAL_TYPE]      = terms->type ? number : 0;
+  potential[HAM_POTENTIAL_TYPE]      = HamForceTypeNumber(terms->type);
   potential[HAM_POTENTIAL_STRENGTH]  = terms->strength;
   potential[HAM_POTENTIAL_PARAMETER] = terms->parameter;
   for (PetscInt i = 0; i < terms->constants.m; i++) potential[HAM_POTENTIAL_CONSTANTS + i] = terms->constants.a[i];
@@ -53,8 +64,7 @@ PetscBool HamLocalTermsFromPotential(HamDense potential, HamDense data, PetscInt
   terms->parameter = (PetscInt)parameter;
   terms->constants = HamRows(potential, HAM_POTENTIAL_CONSTANTS, potential.m - HAM_POTENTIAL_CONSTANTS);
   terms->data      = data;
-  if (terms->type) terms->width = terms->type->inspect ? terms->type->inspect(terms, parameters) : terms->type->width;
-  return (PetscBool)(terms->width > 0);
+  return HamLocalTermsInspect(terms, parameters);
 }
 
 const HamForceType *HamForceTypeFind(const char name[])

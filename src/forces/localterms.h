@@ -82,6 +82,11 @@ void HamLocalTermsToPotential(const HamLocalTerms *terms, PetscReal potential[])
 /* Terms that refer to those two matrices. Returns whether they are sound. The number 0 stands for no force, and gives a NULL type. */
 PetscBool HamLocalTermsFromPotential(HamDense potential, HamDense data, PetscInt count, PetscInt parameters, HamLocalTerms *terms);
 
+/* Sets the width of terms whose type may be NULL, and returns whether they are sound. */
+PetscBool HamLocalTermsInspect(HamLocalTerms *terms, PetscInt parameters);
+
+/* The number of a listed type; 0 for NULL. */
+PetscInt HamForceTypeNumber(const HamForceType *type);
 /* NULL if no listed type has the name. */
 const HamForceType *HamForceTypeFind(const char name[]);
 

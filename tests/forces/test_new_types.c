@@ -175,7 +175,8 @@ static PetscErrorCode CheckRuns(HamRom loaded, HamRom trained)
   for (int k = 0; k < RUNS; k++) {
     parameters[k] = 0.5 + 0.02 * k;
     runs[k]       = (HamRun){.rom = loaded, .mu = &parameters[k], .h = h, .steps = STEPS, .every = STEPS};
-    PetscCall(HamRunAllocate(&runs[k], PETSC_TRUE));
+    PetscCall(HamRunAllocate(&runs[k]));
+    PetscCall(HamDenseCreate(loaded->system.size, 2 * HamSampleCount(STEPS), &runs[k].pairs));
     PetscCall(HamRomGetInitialState(loaded, runs[k].Z.a));
   }
   PetscCall(HamRunAll(RUNS, runs, HAM_ENSEMBLE_GROUP));

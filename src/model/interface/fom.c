@@ -30,22 +30,10 @@ static PetscErrorCode Observe(TS ts, PetscInt step, PetscReal t, Vec state, void
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A name that is no method's is left for the default's TS to refuse. */
-static PetscErrorCode ChooseMethod(HamFom fom)
-{
-  char name[PETSC_MAX_OPTION_NAME] = "";
-
-  PetscFunctionBegin;
-  PetscCall(PetscOptionsGetString(NULL, fom->prefix, "-ts_type", name, sizeof(name), NULL));
-  fom->method = methods[0];
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(methods); i++)
-    if (strcmp(name, methods[i]->name) == 0) fom->method = methods[i];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamFomCreate(HamModel model, const PetscReal mu[], PetscReal h, HamFom *result)
 {
-  PetscInt massless = model->massless;
+  PetscInt massless                    = model->massless;
+  char     name[PETSC_MAX_OPTION_NAME] = "";
   HamFom   fom;
 
   PetscFunctionBegin;
@@ -56,7 +44,11 @@ PetscErrorCode HamFomCreate(HamModel model, const PetscReal mu[], PetscReal h, H
   *fom =
     (struct _n_HamFom){.model = model, .h = h, .prefix = HamOptionsSolverPrefix(model->hdr.prefix), .massless = (PetscBool)(massless > 0)};
   PetscCall(HamDenseDuplicate(HamWrap(mu, model->parameters, 1), &fom->mu));
-  PetscCall(ChooseMethod(fom));
+  /* A name that is no method's is left for the default's TS to refuse. */
+  PetscCall(PetscOptionsGetString(NULL, fom->prefix, "-ts_type", name, sizeof(name), NULL));
+  fom->method = methods[0];
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(methods); i++)
+    if (strcmp(name, methods[i]->name) == 0) fom->method = methods[i];
   PetscCall(fom->method->setUp(fom));
   PetscCall(TSMonitorSet(fom->ts, Observe, fom, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -113,36 +105,29 @@ PetscErrorCode HamFomTry(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReportFailure(HamFom fom, PetscInt step, PetscBool overflowed)
+PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *observe, void *ctx)
 {
-  HamModel            model     = fom->model;
-  const PetscBool     wrongSign = (PetscBool)(model->warnedOfSign || (overflowed && HamModelIsLinear(model)));
-  const char         *cause     = overflowed ? "the state has overflowed" : "the linear solve failed";
+  HamModel            model = fom->model;
   SNESConvergedReason reason;
+  PetscBool           overflowed;
+  PetscInt            done;
   SNES                snes;
   char                mu[256];
 
   PetscFunctionBegin;
+  PetscCall(Advance(fom, steps, y, observe, ctx, &done, &overflowed));
+  if (!overflowed) PetscCall(HamModelCheckDerivatives(model, fom->mu.a, y, y + model->layout.n));
+  if (!overflowed) PetscCall(HamModelCheckStability(model, fom->mu.a, y));
   PetscCall(TSGetSNES(fom->ts, &snes));
   PetscCall(SNESGetConvergedReason(snes, &reason));
-  if (reason < 0) cause = SNESConvergedReasons[reason];
-  SETERRQ(model->comm, PETSC_ERR_NOT_CONVERGED, "the full model's step does not converge%s%s%s at t = %g (%s); %s",
-          model->parameters ? " for mu = (" : "", HamFormatVector(model->parameters, fom->mu.a, mu, sizeof(mu)),
-          model->parameters ? ")" : "", step * fom->h, cause, wrongSign ? "check the sign of the stiffness" : "try a smaller -ts_dt");
-}
+  const char *cause = overflowed ? "the state has overflowed" : "the linear solve failed";
+  const char *advice =
+    model->warnedOfSign || (overflowed && HamModelIsLinear(model)) ? "check the sign of the stiffness" : "try a smaller -ts_dt";
 
-PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *observe, void *ctx)
-{
-  PetscBool overflowed;
-  PetscInt  done;
-
-  PetscFunctionBegin;
-  PetscCall(Advance(fom, steps, y, observe, ctx, &done, &overflowed));
-  if (!overflowed) {
-    PetscCall(HamModelCheckDerivatives(fom->model, fom->mu.a, y, y + fom->model->layout.n));
-    PetscCall(HamModelCheckStability(fom->model, fom->mu.a, y));
-  }
-  if (done < steps || overflowed) PetscCall(ReportFailure(fom, done, overflowed));
+  PetscCheck(done == steps && !overflowed, model->comm, PETSC_ERR_NOT_CONVERGED,
+             "the full model's step does not converge%s%s%s at t = %g (%s); %s", model->parameters ? " for mu = (" : "",
+             HamFormatVector(model->parameters, fom->mu.a, mu, sizeof(mu)), model->parameters ? ")" : "", done * fom->h,
+             reason < 0 ? SNESConvergedReasons[reason] : cause, advice);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

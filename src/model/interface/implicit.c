@@ -181,7 +181,7 @@ static PetscErrorCode FormJacobian(SNES snes, Vec x, Mat J, Mat P, void *ctx)
   const PetscScalar *xs;
 
   PetscFunctionBegin;
-  (void)P;
+  (void)snes, (void)P;
   if (J == implicit->equation.A) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatAssemblyBegin(J, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(J, MAT_FINAL_ASSEMBLY));
@@ -190,7 +190,7 @@ static PetscErrorCode FormJacobian(SNES snes, Vec x, Mat J, Mat P, void *ctx)
   PetscCall(AdjustTolerances(implicit, xs));
   PetscCall(implicit->equation.ops->linearize(implicit->equation.data, xs));
   PetscCall(VecRestoreArrayRead(x, &xs));
-  PetscCall(HamTangentPCUpdate(&implicit->tangent, snes, J));
+  PetscCall(HamTangentPCUpdate(&implicit->tangent, J));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -247,19 +247,6 @@ static PetscErrorCode SetUpSolvers(Implicit *implicit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode KeepDiagonal(Implicit *implicit)
-{
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(implicit->stage.size, 1, &implicit->diagonal));
-  PetscReal *diagonal = implicit->diagonal.a;
-
-  PetscCall(VecPlaceArray(implicit->x, diagonal));
-  PetscCall(MatGetDiagonal(implicit->equation.A, implicit->x));
-  PetscCall(VecResetArray(implicit->x));
-  for (PetscInt i = 0; i < implicit->diagonal.m; i++) diagonal[i] = diagonal[i] != 0 ? PetscAbsReal(diagonal[i]) : 1;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamImplicitSetUp(HamEquation equation)
 {
   HamFom    fom   = equation.fom;
@@ -275,7 +262,14 @@ PetscErrorCode HamImplicitSetUp(HamEquation equation)
        .type = fom->method->name, .ctx = implicit, .size = HamEquationSize(model), .begin = Begin, .residual = Residual, .finish = Finish};
   PetscCall(HamDenseCreate(model->inputs, 1, &implicit->u));
   PetscCall(VecCreateMPI(model->comm, implicit->stage.size, PETSC_DETERMINE, &implicit->x));
-  if (equation.A) PetscCall(KeepDiagonal(implicit));
+  if (equation.A) {
+    PetscCall(HamDenseCreate(implicit->stage.size, 1, &implicit->diagonal));
+    PetscCall(VecPlaceArray(implicit->x, implicit->diagonal.a));
+    PetscCall(MatGetDiagonal(equation.A, implicit->x));
+    PetscCall(VecResetArray(implicit->x));
+  }
+  for (PetscInt i = 0; i < implicit->diagonal.m; i++)
+    implicit->diagonal.a[i] = implicit->diagonal.a[i] != 0 ? fabs(implicit->diagonal.a[i]) : 1;
   PetscCall(
     HamMidpointCreate(model->comm, fom->prefix, &implicit->stage, implicit->x, HamModelIsLinear(model) ? equation.rhs : NULL, &fom->ts));
   PetscCall(TSGetSNES(fom->ts, &implicit->snes));
@@ -291,7 +285,7 @@ PetscErrorCode HamImplicitDestroy(HamFom fom)
   PetscFunctionBegin;
   PetscCall(VecDestroy(&implicit->x));
   PetscCall(MatDestroy(&implicit->jacobian));
-  PetscCall(HamTangentPCDestroy(&implicit->tangent));
+  PetscCall(MatDestroy(&implicit->tangent.P));
   PetscCall(implicit->equation.ops->destroy(implicit->equation.data));
   PetscCall(HamDenseDestroyAll(&implicit->u, &implicit->diagonal));
   PetscCall(PetscFree(fom->data));

@@ -286,34 +286,27 @@ static PetscErrorCode AssembleSeparable(Assembled *eq)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AssembleLoad(Assembled *eq)
+static const HamEquationOps ops = {.begin           = Begin,
+                                   .residual        = Residual,
+                                   .linearize       = Linearize,
+                                   .mult            = Mult,
+                                   .assembleTangent = AssembleTangent,
+                                   .finish          = Finish,
+                                   .setKSP          = SetKSP,
+                                   .destroy         = Destroy};
+
+static PetscErrorCode SetUp(HamFom fom)
 {
-  const Vec *f = eq->model->canonicalLoad;
+  HamModel    model   = fom->model;
+  HamEquation offered = {.fom = fom};
+  PetscBool   pcGiven;
+  Assembled  *eq;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(eq->size, 1, &eq->load));
-  if (eq->separable) PetscFunctionReturn(HamColumnFromVec(f[0], eq->load));
-  PetscCall(HamColumnFromVec(f[1], HamHalf(eq->load, 0)));
-  PetscCall(HamColumnFromVec(f[0], HamHalf(eq->load, 1)));
-  HamDenseScale(HamHalf(eq->load, 1), -1);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Assemble(HamEquation *equation)
-{
-  static const HamEquationOps ops   = {.begin           = Begin,
-                                       .residual        = Residual,
-                                       .linearize       = Linearize,
-                                       .mult            = Mult,
-                                       .assembleTangent = AssembleTangent,
-                                       .finish          = Finish,
-                                       .setKSP          = SetKSP,
-                                       .destroy         = Destroy};
-  HamFom                      fom   = equation->fom;
-  HamModel                    model = fom->model;
-  Assembled                  *eq;
-
-  PetscFunctionBegin;
+  /* A model's type may have the equation without matrices, but the user's own preconditioner needs them. */
+  PetscCall(PetscOptionsHasName(NULL, fom->prefix, "-pc_type", &pcGiven));
+  if (model->ops->equation && !pcGiven) PetscCall(model->ops->equation(&offered));
+  if (offered.ops) PetscFunctionReturn(HamImplicitSetUp(offered));
   PetscCall(PetscNew(&eq));
   *eq = (Assembled){.model = model, .mu = fom->mu.a, .h = fom->h, .size = HamEquationSize(model), .separable = HamModelIsSeparable(model)};
   PetscCall(eq->separable ? AssembleSeparable(eq) : AssembleWhole(eq));
@@ -323,23 +316,14 @@ static PetscErrorCode Assemble(HamEquation *equation)
   PetscCall(HamDenseCreate(eq->size, 1, &eq->gradient));
   PetscCall(HamDenseCreate(eq->size, 1, &eq->midpoint));
   PetscCall(HamDenseCreate(eq->size, 1, &eq->work));
-  if (model->load) PetscCall(AssembleLoad(eq));
+  if (model->load) PetscCall(HamDenseCreate(eq->size, 1, &eq->load));
+  if (model->load && eq->separable) PetscCall(HamColumnFromVec(model->canonicalLoad[0], eq->load));
+  else if (model->load) {
+    for (int half = 0; half < 2; half++) PetscCall(HamColumnFromVec(model->canonicalLoad[1 - half], HamHalf(eq->load, half)));
+    HamDenseScale(HamHalf(eq->load, 1), -1);
+  }
   if (!HamModelIsLinear(model)) PetscCall(HamHessianCreate(model, &eq->hessian));
-  *equation = (HamEquation){.fom = fom, .ops = &ops, .data = eq, .A = eq->A, .rhs = eq->rhs};
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A model's type may have the equation without matrices, but the user's own preconditioner needs them. */
-static PetscErrorCode SetUp(HamFom fom)
-{
-  HamEquation equation = {.fom = fom};
-  PetscBool   pcGiven;
-
-  PetscFunctionBegin;
-  PetscCall(PetscOptionsHasName(NULL, fom->prefix, "-pc_type", &pcGiven));
-  if (fom->model->ops->equation && !pcGiven) PetscCall(fom->model->ops->equation(&equation));
-  if (!equation.ops) PetscCall(Assemble(&equation));
-  PetscCall(HamImplicitSetUp(equation));
+  PetscCall(HamImplicitSetUp((HamEquation){.fom = fom, .ops = &ops, .data = eq, .A = eq->A, .rhs = eq->rhs}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -36,8 +36,7 @@ PetscErrorCode HamNonlinearDestroy(HamNonlinear *nonlinear)
   PetscFunctionBegin;
   PetscCall(PetscFree(ids));
   PetscCall(PetscFree(nonlinear->unknowns));
-  PetscCall(PetscSFDestroy(&nonlinear->fromQ));
-  PetscCall(PetscSFDestroy(&nonlinear->fromP));
+  for (int half = 0; half < 2; half++) PetscCall(PetscSFDestroy(&nonlinear->gather[half]));
   PetscCall(HamDenseDestroyAll(&nonlinear->terms.constants, &nonlinear->terms.data, &nonlinear->work));
   *nonlinear = (HamNonlinear){0};
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -50,7 +49,7 @@ PetscErrorCode HamModelGather(HamModel model, const PetscReal q[], const PetscRe
   PetscFunctionBegin;
   if (nonlinear->unknowns) PetscCall(PetscArrayzero(u, nonlinear->terms.count * nonlinear->terms.width));
   for (int half = 0; half <= (int)nonlinear->usesP; half++) {
-    PetscSF          sf      = half ? nonlinear->fromP : nonlinear->fromQ;
+    PetscSF          sf      = nonlinear->gather[half];
     const PetscReal *entries = half ? p : q;
 
     if (sf) {
@@ -88,11 +87,9 @@ static PetscErrorCode Scatter(HamModel model, PetscReal g[])
   if (!nonlinear->usesP && !HamModelIsSeparable(model)) PetscCall(PetscArrayzero(g + n, n));
   if (!nonlinear->unknowns) PetscFunctionReturn(PETSC_SUCCESS);
   for (int half = 0; half <= (int)nonlinear->usesP; half++) {
-    PetscSF sf = half ? nonlinear->fromP : nonlinear->fromQ;
-
     PetscCall(PetscArrayzero(g + half * n, n));
-    PetscCall(PetscSFReduceBegin(sf, MPIU_REAL, TermForces(model, g), g + half * n, MPIU_SUM));
-    PetscCall(PetscSFReduceEnd(sf, MPIU_REAL, TermForces(model, g), g + half * n, MPIU_SUM));
+    PetscCall(PetscSFReduceBegin(nonlinear->gather[half], MPIU_REAL, TermForces(model, g), g + half * n, MPIU_SUM));
+    PetscCall(PetscSFReduceEnd(nonlinear->gather[half], MPIU_REAL, TermForces(model, g), g + half * n, MPIU_SUM));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

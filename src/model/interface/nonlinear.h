@@ -9,9 +9,9 @@
 #include <petscsf.h>
 
 typedef struct {
-  HamLocalTerms terms;    /* its ids, constants and data belong to the model */
-  PetscInt     *unknowns; /* as in HamModelSetLocalTerms(); NULL if they are just the rank's entries, in their order */
-  PetscSF       fromQ, fromP;
+  HamLocalTerms terms;     /* its ids, constants and data belong to the model */
+  PetscInt     *unknowns;  /* as in HamModelSetLocalTerms(); NULL if they are just the rank's entries, in their order */
+  PetscSF       gather[2]; /* from each half of the state */
   PetscBool     usesP;
   PetscBool     pointwise; /* term i has the rank's q_i, and its p_i too if the width is 2 */
   struct {

@@ -70,35 +70,13 @@ static PetscErrorCode EvaluateForProgram(const PetscReal mu[], PetscInt count, c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The communication that brings one half of the state to the terms' unknowns. */
-static PetscErrorCode CreateGather(HamModel model, int half, PetscSF *sf)
-{
-  const HamNonlinear *nonlinear = &model->nonlinear;
-  const PetscInt      size = nonlinear->terms.count * nonlinear->terms.width, N = model->layout.N;
-  PetscInt           *leaves, *roots, count = 0;
-  PetscLayout         map;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc2(size, &leaves, size, &roots));
-  for (PetscInt i = 0; i < size; i++) {
-    if (nonlinear->unknowns[i] < 0 || nonlinear->unknowns[i] / N != half) continue;
-    leaves[count]  = i;
-    roots[count++] = nonlinear->unknowns[i] % N;
-  }
-  PetscCall(PetscLayoutCreateFromSizes(model->comm, model->layout.n, N, 1, &map));
-  PetscCall(PetscSFCreate(model->comm, sf));
-  PetscCall(PetscSFSetGraphLayout(*sf, map, count, leaves, PETSC_COPY_VALUES, roots));
-  PetscCall(PetscLayoutDestroy(&map));
-  PetscCall(PetscFree2(leaves, roots));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Lists the terms' unknowns. Without a list, term i has q_i and p_i. */
+/* Lists the terms' unknowns, and sets up their gathering from each half of the state. Without a list, term i has q_i and p_i. */
 static PetscErrorCode SetUnknowns(HamModel model, const PetscInt unknowns[])
 {
   HamNonlinear  *nonlinear = &model->nonlinear;
   const PetscInt n = model->layout.n, N = model->layout.N;
-  PetscInt       size, endRow, largest = -1;
+  PetscInt       size, endRow, largest = -1, *leaves, *roots;
+  PetscLayout    map;
 
   PetscFunctionBegin;
   PetscCall(PetscIntMultError(nonlinear->terms.count, nonlinear->terms.width, &size));
@@ -112,8 +90,21 @@ static PetscErrorCode SetUnknowns(HamModel model, const PetscInt unknowns[])
   PetscCheck(largest < 2 * N, model->comm, PETSC_ERR_ARG_OUTOFRANGE, "a local term names unknown %" PetscInt_FMT " of %" PetscInt_FMT,
              largest, 2 * N);
   nonlinear->usesP = (PetscBool)(largest >= N);
-  PetscCall(CreateGather(model, 0, &nonlinear->fromQ));
-  if (nonlinear->usesP) PetscCall(CreateGather(model, 1, &nonlinear->fromP));
+  PetscCall(PetscLayoutCreateFromSizes(model->comm, n, N, 1, &map));
+  PetscCall(PetscMalloc2(size, &leaves, size, &roots));
+  for (int half = 0; half <= (int)nonlinear->usesP; half++) {
+    PetscInt count = 0;
+
+    for (PetscInt i = 0; i < size; i++) {
+      if (nonlinear->unknowns[i] < 0 || nonlinear->unknowns[i] / N != half) continue;
+      leaves[count]  = i;
+      roots[count++] = nonlinear->unknowns[i] % N;
+    }
+    PetscCall(PetscSFCreate(model->comm, &nonlinear->gather[half]));
+    PetscCall(PetscSFSetGraphLayout(nonlinear->gather[half], map, count, leaves, PETSC_COPY_VALUES, roots));
+  }
+  PetscCall(PetscFree2(leaves, roots));
+  PetscCall(PetscLayoutDestroy(&map));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -163,7 +154,7 @@ PetscErrorCode HamModelSetForce(HamModel model, HamLocalTerms terms, const Petsc
   PetscFunctionBegin;
   PetscCall(HamModelSetParameterCount(model, terms.parameter + 1));
   if (pointwise) terms.count = model->layout.n;
-  terms.width = terms.type->inspect ? terms.type->inspect(&terms, model->parameters) : terms.type->width;
+  (void)HamLocalTermsInspect(&terms, model->parameters); /* a width of 0 is refused next */
   PetscCall(SetTerms(model, terms, pointwise, unknowns));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -29,22 +29,6 @@ PetscErrorCode HamSolverOptions(HamSolverLimits *limits)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TuneMumps(PC pc, HamMatrixKind kind)
-{
-  PetscFunctionBegin;
-#if defined(PETSC_HAVE_MUMPS)
-  Mat factor;
-
-  PetscCall(PCFactorSetUpMatSolverType(pc));
-  PetscCall(PCFactorGetMatrix(pc, &factor));
-  if (kind == HAM_MATRIX_SYMMETRIC) PetscCall(MatMumpsSetIcntl(factor, ICNTL_ROOT, 1));
-  PetscCall(MatMumpsSetIcntl(factor, ICNTL_ROOM, FIRST_ROOM));
-#else
-  (void)pc, (void)kind;
-#endif
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* The preconditioner, or with PCREDUNDANT the rank's own copy. */
 static PetscErrorCode FactoringPC(KSP ksp, PC *pc)
 {
@@ -64,8 +48,6 @@ PetscErrorCode HamSolverSetExact(KSP ksp, Mat A, HamMatrixKind kind)
   HamSolverLimits limits;
   PetscMPIInt     size;
   PetscInt        N;
-  PetscBool       chosen;
-  const char     *prefix;
   PC              pc;
 
   PetscFunctionBegin;
@@ -88,10 +70,20 @@ PetscErrorCode HamSolverSetExact(KSP ksp, Mat A, HamMatrixKind kind)
   PetscCall(PCFactorSetZeroPivot(pc, 0));
   PetscCall(PCFactorSetShiftType(pc, MAT_SHIFT_NONE));
   if (!mumps) PetscCall(PCFactorSetMatOrderingType(pc, MATORDERINGND));
+#if defined(PETSC_HAVE_MUMPS)
+  const char *prefix;
+  PetscBool   chosen;
+  Mat         factor;
+
   /* Tuning makes the factor, which then keeps its package whatever the options say. */
   PetscCall(KSPGetOptionsPrefix(ksp, &prefix));
   PetscCall(PetscOptionsHasName(NULL, prefix, "-pc_factor_mat_solver_type", &chosen));
-  if (mumps && !redundant && (kind == HAM_MATRIX_SYMMETRIC || (kind == HAM_MATRIX_GENERAL && !chosen))) PetscCall(TuneMumps(pc, kind));
+  if (!mumps || redundant || kind == HAM_MATRIX_DEFINITE || (kind == HAM_MATRIX_GENERAL && chosen)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PCFactorSetUpMatSolverType(pc));
+  PetscCall(PCFactorGetMatrix(pc, &factor));
+  if (kind == HAM_MATRIX_SYMMETRIC) PetscCall(MatMumpsSetIcntl(factor, ICNTL_ROOT, 1));
+  PetscCall(MatMumpsSetIcntl(factor, ICNTL_ROOM, FIRST_ROOM));
+#endif
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -149,22 +141,13 @@ static PetscErrorCode RenewFactor(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The errors for which the manual of MUMPS advises a larger ICNTL(14). */
-static PetscBool IsShortOfRoom(PetscInt error)
-{
-  return (PetscBool)(error == -8 || error == -9 || error == -14 || error == -15 || error == -17 || error == -20);
-}
-#endif
-
 /* Repeats a factorisation by MUMPS that ran short of working space. *exhausted says that there is none to be had. */
 static PetscErrorCode FactorWithMoreRoom(PC pc, const MumpsOption *option, PetscBool *exhausted)
 {
-  PetscFunctionBegin;
-  *exhausted = PETSC_FALSE;
-#if defined(PETSC_HAVE_MUMPS)
   PetscBool     factors, mumps;
   MatSolverType package = NULL;
 
+  PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factors, PCLU, PCCHOLESKY, ""));
   if (factors) PetscCall(PCFactorGetMatSolverType(pc, &package));
   PetscCall(PetscStrcmp(package, MATSOLVERMUMPS, &mumps));
@@ -176,7 +159,8 @@ static PetscErrorCode FactorWithMoreRoom(PC pc, const MumpsOption *option, Petsc
     PetscCall(PCFactorGetMatrix(pc, &factor));
     PetscCall(MatMumpsGetInfog(factor, 1, &error));
     PetscCall(MatMumpsGetIcntl(factor, ICNTL_ROOM, &room));
-    *exhausted = IsShortOfRoom(error);
+    /* The errors for which the manual of MUMPS advises more room. */
+    *exhausted = (PetscBool)(error == -8 || error == -9 || error == -14 || error == -15 || error == -17 || error == -20);
     if (!*exhausted || room > MAX_ROOM) break;
     PetscCall(PetscSNPrintf(text, sizeof(text), "%" PetscInt_FMT, 2 * PetscMax(room, 0) + 100));
     PetscCall(PetscInfo(pc, "MUMPS is short of working space with ICNTL(14) = %" PetscInt_FMT ", and gets %s\n", room, text));
@@ -184,18 +168,16 @@ static PetscErrorCode FactorWithMoreRoom(PC pc, const MumpsOption *option, Petsc
     PetscCall(RenewFactor(pc));
     PetscCall(PCSetUp(pc));
   }
-#else
-  (void)pc, (void)option;
-#endif
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+#endif
 
 PetscErrorCode HamSolverFactor(KSP ksp, PetscBool *singular)
 {
   enum { FACTORED, SINGULAR, NO_MEMORY };
   MumpsOption    outerRoom, room;
   PCFailedReason failed;
-  PetscBool      exhausted;
+  PetscBool      exhausted = PETSC_FALSE;
   PC             outer, pc;
   int            outcome;
 
@@ -209,7 +191,9 @@ PetscErrorCode HamSolverFactor(KSP ksp, PetscBool *singular)
   /* A KSP does not notice new values in its matrix, and a newer PCREDUNDANT leaves its inner factorisation to the first solve. */
   PetscCall(PCSetUp(outer));
   PetscCall(PCSetUp(pc));
+#if defined(PETSC_HAVE_MUMPS)
   PetscCall(FactorWithMoreRoom(pc, &room, &exhausted));
+#endif
   PetscCall(RestoreMumpsOption(&room));
   PetscCall(HamPCGetFailedReason(pc, &failed));
   outcome = failed ? SINGULAR : FACTORED;

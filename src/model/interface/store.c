@@ -91,22 +91,14 @@ static PetscErrorCode WriteTerms(HamModel model, HamFile file, PetscBool all)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadSparse(HamModel model, HamFile file, PetscInt size, Mat *A)
-{
-  HamLayout layout;
-
-  PetscFunctionBegin;
-  PetscCall(HamLayoutCreate(model->comm, PETSC_DECIDE, size, &layout));
-  PetscCall(HamFileReadSparse(model->comm, file, &layout, A));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode ReadTerm(HamModel model, HamFile file, HamBlock block, PetscInt parameter, PetscInt power)
 {
-  Mat natural, A;
+  HamLayout layout;
+  Mat       natural, A;
 
   PetscFunctionBegin;
-  PetscCall(ReadSparse(model, file, model->layout.N, &natural));
+  PetscCall(HamLayoutCreate(model->comm, PETSC_DECIDE, model->layout.N, &layout));
+  PetscCall(HamFileReadSparse(model->comm, file, &layout, &natural));
   PetscCall(HamModelReorderMat(model, natural, PETSC_FALSE, &A));
   PetscCall(HamModelAddTerm(model, block, A, parameter, power));
   PetscCall(MatDestroy(&natural));
@@ -284,6 +276,7 @@ static PetscErrorCode WriteData(HamModel model, HamFile file)
 static PetscErrorCode ReadData(HamModel model, HamFile file, PetscInt N)
 {
   HamDense  g;
+  HamLayout whole;
   PetscBool hasPoisson;
 
   PetscFunctionBegin;
@@ -297,7 +290,8 @@ static PetscErrorCode ReadData(HamModel model, HamFile file, PetscInt N)
   PetscCall(HamFileHas(file, "poisson", &hasPoisson));
   if (!hasPoisson) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/model/poisson"));
-  PetscCall(ReadSparse(model, file, 2 * N, &model->poisson));
+  PetscCall(HamLayoutCreate(model->comm, PETSC_DECIDE, 2 * N, &whole));
+  PetscCall(HamFileReadSparse(model->comm, file, &whole, &model->poisson));
   PetscCall(HamFileReadDense(file, "to_user", 2 * N, 2 * N, &model->toUser));
   PetscCall(HamFileReadDense(file, "from_user", 2 * N, 2 * N, &model->fromUser));
   PetscCall(HamFileEnter(file, "/model"));

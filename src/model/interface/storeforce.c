@@ -7,6 +7,7 @@
 
    Pointwise terms are in natural order, and so are the indices of unknowns. Other terms are in the order of the ranks that wrote them,
    and are read back in equal parts. */
+#include "forces/types.h"
 #include "model/interface/model.h"
 
 /* A has a column for each of the rank's terms. */
@@ -65,13 +66,9 @@ PetscErrorCode HamModelWriteForce(HamModel model, HamFile file)
 {
   const HamLocalTerms *terms  = &model->nonlinear.terms;
   HamLayout            layout = model->layout;
-  HamDense             potential;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(HAM_POTENTIAL_CONSTANTS + terms->constants.m, 1, &potential));
-  HamLocalTermsToPotential(terms, potential.a);
-  PetscCall(HamFileWriteInt(file, "potential", (PetscInt)potential.a[HAM_POTENTIAL_TYPE]));
-  PetscCall(HamDenseDestroy(&potential));
+  PetscCall(HamFileWriteInt(file, "potential", HamForceTypeNumber(terms->type)));
   PetscCall(HamFileWriteReal(file, "potential_strength", terms->strength));
   PetscCall(HamFileWriteInt(file, "potential_parameter", terms->parameter));
   if (terms->constants.m) PetscCall(HamFileWriteDense(file, "potential_constants", terms->constants));
@@ -83,44 +80,31 @@ PetscErrorCode HamModelWriteForce(HamModel model, HamFile file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadPotential(HamModel model, HamFile file, HamDense *potential)
-{
-  HamDense  constants = {0};
-  PetscInt  number, parameter;
-  PetscBool has;
-
-  PetscFunctionBegin;
-  PetscCall(HamFileReadInt(file, "potential", 0, PETSC_MAX_INT, &number));
-  PetscCall(HamFileReadInt(file, "potential_parameter", HAM_CONSTANT, model->parameters - (number > 0), &parameter));
-  PetscCall(HamFileHas(file, "potential_constants", &has));
-  if (has) PetscCall(HamFileReadDense(file, "potential_constants", PETSC_DECIDE, 1, &constants));
-  PetscCall(HamDenseCreate(HAM_POTENTIAL_CONSTANTS + constants.m, 1, potential));
-  potential->a[HAM_POTENTIAL_TYPE]      = number;
-  potential->a[HAM_POTENTIAL_PARAMETER] = parameter;
-  PetscCall(HamFileReadReal(file, "potential_strength", &potential->a[HAM_POTENTIAL_STRENGTH]));
-  HamDenseCopy(constants, HamRows(*potential, HAM_POTENTIAL_CONSTANTS, constants.m));
-  PetscCall(HamDenseDestroy(&constants));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamModelReadForce(HamModel model, HamFile file)
 {
   HamLayout     layout = model->layout;
-  HamLocalTerms terms;
-  HamDense      potential, data, table;
-  PetscInt      total, size, *ids, *unknowns;
-  PetscBool     listed, sound;
+  HamLocalTerms terms  = {0};
+  HamDense      table;
+  PetscInt      number, total, size, *ids, *unknowns;
+  PetscBool     hasConstants, listed, sound;
 
   PetscFunctionBegin;
-  PetscCall(ReadPotential(model, file, &potential));
+  PetscCall(HamFileReadInt(file, "potential", 0, PETSC_MAX_INT, &number));
+  PetscCall(HamFileReadReal(file, "potential_strength", &terms.strength));
+  PetscCall(HamFileReadInt(file, "potential_parameter", HAM_CONSTANT, model->parameters - (number > 0), &terms.parameter));
+  if (number == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamFileHas(file, "potential_constants", &hasConstants));
+  if (hasConstants) PetscCall(HamFileReadDense(file, "potential_constants", PETSC_DECIDE, 1, &terms.constants));
   PetscCall(HamFileHas(file, "term_unknowns", &listed));
   if (listed) {
     PetscCall(HamFileGetShape(file, "term_unknowns", &total, &size));
     PetscCall(HamLayoutCreate(model->comm, PETSC_DECIDE, total, &layout));
   }
   PetscCall(ReadByTerm(file, "term_unknowns", &layout, &table));
-  PetscCall(ReadByTerm(file, "term_data", &layout, &data));
-  sound = HamLocalTermsFromPotential(potential, data, layout.n, model->parameters, &terms);
+  PetscCall(ReadByTerm(file, "term_data", &layout, &terms.data));
+  terms.type  = HamForceTypeOfNumber(number);
+  terms.count = layout.n;
+  sound       = HamLocalTermsInspect(&terms, model->parameters);
   if (listed && (table.m != 1 + terms.width || HamDenseMaxNorm(table) >= (PetscReal)PETSC_MAX_INT)) sound = PETSC_FALSE;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sound, 1, MPIU_BOOL, MPI_LAND, model->comm));
   PetscCheck(sound, model->comm, PETSC_ERR_FILE_UNEXPECTED, "%s is damaged: its potential is unknown", HamFilePath(file));
@@ -132,8 +116,8 @@ PetscErrorCode HamModelReadForce(HamModel model, HamFile file)
       for (PetscInt j = 0; j < terms.width; j++) unknowns[(size_t)e * terms.width + j] = (PetscInt)HamEntry(table, 1 + j, e);
     }
   }
-  if (terms.type) PetscCall(HamModelSetForce(model, terms, listed ? unknowns : NULL));
+  PetscCall(HamModelSetForce(model, terms, listed ? unknowns : NULL));
   PetscCall(PetscFree2(ids, unknowns));
-  PetscCall(HamDenseDestroyAll(&potential, &data, &table));
+  PetscCall(HamDenseDestroyAll(&terms.constants, &terms.data, &table));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

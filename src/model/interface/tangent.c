@@ -8,29 +8,17 @@
    of iterations; renewing them costs less, since the ordering and the pattern are kept. */
 enum { SLOW_AT_FIRST = 40, SLOW_LATER = 15 };
 
-static PetscErrorCode LastSolveFailed(SNES snes, PetscBool *failed)
-{
-  KSPConvergedReason reason;
-  KSP                ksp;
-
-  PetscFunctionBegin;
-  PetscCall(SNESGetKSP(snes, &ksp));
-  PetscCall(KSPGetConvergedReason(ksp, &reason));
-  *failed = (PetscBool)(reason < 0);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode TestConvergence(SNES snes, PetscInt iteration, PetscReal xNorm, PetscReal stepNorm, PetscReal norm,
                                       SNESConvergedReason *reason, void *ctx)
 {
   const HamTangentPC *tangent = ctx;
   PetscInt            allowed;
-  PetscBool           failed;
+  KSPConvergedReason  solve;
 
   PetscFunctionBegin;
   PetscCall(SNESConvergedDefault(snes, iteration, xNorm, stepNorm, norm, reason, NULL));
-  PetscCall(LastSolveFailed(snes, &failed));
-  if (iteration == 0 || !failed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGetConvergedReason(tangent->ksp, &solve));
+  if (iteration == 0 || solve >= 0) PetscFunctionReturn(PETSC_SUCCESS);
   /* The short step of a failed solve is no sign of convergence. */
   if (*reason == SNES_CONVERGED_SNORM_RELATIVE) *reason = SNES_CONVERGED_ITERATING;
   /* The user's own limit on failures comes first. */
@@ -49,61 +37,47 @@ PetscErrorCode HamTangentPCSetUp(const HamEquation *equation, SNES snes, HamTang
   PetscCheck(settings.tangent != HAM_TANGENT_ALWAYS || HamModelHasLocalTerms(model), model->comm, PETSC_ERR_USER_INPUT,
              "-solver_tangent always needs a nonlinear term that is a sum of local terms, without a Poisson matrix");
   /* An equation without matrices brings a preconditioner that has the tangent. */
-  *tangent =
-    (HamTangentPC){.equation = equation, .use = equation->A && HamModelHasLocalTerms(model) ? settings.tangent : HAM_TANGENT_NEVER};
+  if (!equation->A || !HamModelHasLocalTerms(model)) settings.tangent = HAM_TANGENT_NEVER;
+  *tangent = (HamTangentPC){.equation = equation, .snes = snes, .use = settings.tangent};
+  PetscCall(SNESGetKSP(snes, &tangent->ksp));
   if (tangent->use != HAM_TANGENT_AUTO) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SNESSetMaxLinearSolveFailures(snes, PETSC_MAX_INT));
   PetscCall(SNESSetConvergenceTest(snes, TestConvergence, tangent, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An inexact preconditioner takes many iterations for reasons of its own, so with that only a failure counts. */
-static PetscErrorCode NeedsRenewal(const HamTangentPC *tangent, SNES snes, PetscBool *needed)
-{
-  PetscInt  iterations;
-  PetscBool exact;
-  KSP       ksp;
-
-  PetscFunctionBegin;
-  *needed = (PetscBool)(tangent->use == HAM_TANGENT_ALWAYS);
-  if (tangent->use != HAM_TANGENT_AUTO) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(LastSolveFailed(snes, needed));
-  PetscCall(SNESGetKSP(snes, &ksp));
-  PetscCall(KSPGetIterationNumber(ksp, &iterations));
-  PetscCall(HamSolverIsExact(ksp, &exact));
-  if (exact && iterations > (tangent->P ? SLOW_LATER : SLOW_AT_FIRST)) *needed = PETSC_TRUE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamTangentPCUpdate(HamTangentPC *tangent, SNES snes, Mat J)
+PetscErrorCode HamTangentPCUpdate(HamTangentPC *tangent, Mat J)
 {
   const HamEquation *equation = tangent->equation;
-  const PetscBool    first    = (PetscBool)!tangent->P;
-  Mat                T;
+  KSPConvergedReason last;
+  PetscInt           iterations;
   PetscBool          exact;
-  KSP                ksp;
+  Mat                T;
   PC                 pc;
 
   PetscFunctionBegin;
-  PetscCall(NeedsRenewal(tangent, snes, &tangent->fresh));
+  if (tangent->use == HAM_TANGENT_NEVER) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGetConvergedReason(tangent->ksp, &last));
+  PetscCall(KSPGetIterationNumber(tangent->ksp, &iterations));
+  PetscCall(HamSolverIsExact(tangent->ksp, &exact));
+  /* An inexact preconditioner takes many iterations for reasons of its own, so with that only a failure counts. */
+  const PetscBool slow = (PetscBool)(exact && iterations > (tangent->P ? SLOW_LATER : SLOW_AT_FIRST));
+
+  tangent->fresh = (PetscBool)(tangent->use == HAM_TANGENT_ALWAYS || last < 0 || slow);
   if (!tangent->fresh) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscInfo(snes, "the preconditioner gets the present tangent\n"));
+  PetscCall(PetscInfo(tangent->snes, "the preconditioner gets the present tangent\n"));
   PetscCall(equation->ops->assembleTangent(equation->data, &T));
   PetscCall(MatAXPY(T, 1, equation->A, DIFFERENT_NONZERO_PATTERN));
   /* Always a copy: MatAXPY() across patterns leaves row groupings that break PETSc 3.18's LU factorisation. */
-  PetscCall(first ? MatDuplicate(T, MAT_COPY_VALUES, &tangent->P) : MatCopy(T, tangent->P, SAME_NONZERO_PATTERN));
+  if (tangent->P) PetscCall(MatCopy(T, tangent->P, SAME_NONZERO_PATTERN));
+  else {
+    PetscCall(MatDuplicate(T, MAT_COPY_VALUES, &tangent->P));
+    PetscCall(SNESSetJacobian(tangent->snes, NULL, tangent->P, NULL, NULL));
+    PetscCall(HamSolverSetForTangent(tangent->ksp, tangent->P));
+  }
   PetscCall(MatDestroy(&T));
-  PetscCall(SNESGetKSP(snes, &ksp));
-  PetscCall(SNESSetJacobian(snes, NULL, tangent->P, NULL, NULL));
-  if (first) PetscCall(HamSolverSetForTangent(ksp, tangent->P));
-  PetscCall(KSPSetOperators(ksp, J, tangent->P));
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(HamSolverIsExact(ksp, &exact));
-  PetscCall(exact ? HamSolverFactor(ksp, NULL) : HamSolverIgnoreUnits(pc));
+  PetscCall(KSPSetOperators(tangent->ksp, J, tangent->P));
+  PetscCall(KSPGetPC(tangent->ksp, &pc));
+  PetscCall(exact ? HamSolverFactor(tangent->ksp, NULL) : HamSolverIgnoreUnits(pc));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamTangentPCDestroy(HamTangentPC *tangent)
-{
-  return MatDestroy(&tangent->P);
 }

@@ -7,15 +7,16 @@
 
 typedef struct {
   const HamEquation *equation;
+  SNES               snes;
+  KSP                ksp;
   HamTangentUse      use;
-  Mat                P;     /* the whole Jacobian at some earlier point; NULL while its constant part serves */
+  Mat                P;     /* the whole Jacobian at some earlier point; NULL while its constant part serves. The caller destroys it */
   PetscBool          fresh; /* P is the Jacobian of the last solve */
 } HamTangentPC;
 
 /* Before the SNES reads its options. The equation must outlive it. */
 PetscErrorCode HamTangentPCSetUp(const HamEquation *equation, SNES snes, HamTangentPC *tangent);
 /* Once the equation has been linearized for the next solve, with the Jacobian J. */
-PetscErrorCode HamTangentPCUpdate(HamTangentPC *tangent, SNES snes, Mat J);
-PetscErrorCode HamTangentPCDestroy(HamTangentPC *tangent);
+PetscErrorCode HamTangentPCUpdate(HamTangentPC *tangent, Mat J);
 
 #endif

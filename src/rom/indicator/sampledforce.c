@@ -4,38 +4,27 @@
 #include "linalg/kernels.h"
 #include "rom/interface/quadrature.h"
 
-/* For each unknown of the rank's terms, its target plus one. */
-static PetscErrorCode MarkSamples(HamModel model, PetscInt count, const PetscInt drawn[], HamDense *marks)
-{
-  HamLayout samples;
-  HamDense  state;
-
-  PetscFunctionBegin;
-  PetscCall(HamLayoutCreate(HamModelComm(model), count, PETSC_DECIDE, &samples));
-  PetscCall(HamDenseCreate(model->layout.n, 2, &state));
-  for (int half = 0; half < 2; half++)
-    for (PetscInt i = 0; i < count; i++) HamEntry(state, drawn[i], half) = half * samples.N + samples.start + i + 1;
-  PetscCall(HamDenseCreate(model->nonlinear.terms.count * model->nonlinear.terms.width, 1, marks));
-  PetscCall(HamModelGather(model, HamColumn(state, 0), HamColumn(state, 1), marks->a));
-  PetscCall(HamDenseDestroy(&state));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamSampledForceCreate(HamSpace space, PetscInt count, const PetscInt drawn[], HamSampledForce *force)
 {
   HamModel             model = space->model;
   const HamLocalTerms *terms = &model->nonlinear.terms;
   const PetscInt       width = terms->width;
   PetscInt            *which, *places, own = 0;
-  HamLayout            kept;
-  HamDense             marks;
+  HamLayout            samples, kept;
+  HamDense             state, marks;
 
   PetscFunctionBegin;
   *force = (HamSampledForce){.pointwise = model->nonlinear.pointwise};
   PetscCall(HamDenseCreate(HAM_POTENTIAL_CONSTANTS + terms->constants.m, 1, &force->potential));
   HamLocalTermsToPotential(terms, force->potential.a);
   if (!terms->type) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MarkSamples(model, count, drawn, &marks));
+  /* Gathering each sample's target plus one marks the terms' unknowns that are sampled. */
+  PetscCall(HamLayoutCreate(HamModelComm(model), count, PETSC_DECIDE, &samples));
+  PetscCall(HamDenseCreate(model->layout.n, 2, &state));
+  for (int half = 0; half < 2; half++)
+    for (PetscInt i = 0; i < count; i++) HamEntry(state, drawn[i], half) = half * samples.N + samples.start + i + 1;
+  PetscCall(HamDenseCreate(terms->count * width, 1, &marks));
+  PetscCall(HamModelGather(model, HamColumn(state, 0), HamColumn(state, 1), marks.a));
   PetscCall(PetscMalloc2(terms->count + 1, &which, terms->count + 1, &places));
   for (PetscInt e = 0; e < terms->count; e++)
     if (HamDenseMaxNorm(HamRows(marks, e * width, width)) > 0) which[own++] = e;
@@ -46,13 +35,9 @@ PetscErrorCode HamSampledForceCreate(HamSpace space, PetscInt count, const Petsc
   for (PetscInt i = 0; i < own; i++)
     for (PetscInt j = 0; j < width; j++) force->targets.a[places[i] * width + j] = marks.a[which[i] * width + j] - 1;
   PetscCall(HamDenseSum(HamModelComm(model), force->targets));
-  force->terms           = *terms;
-  force->terms.count     = kept.N;
-  force->terms.ids       = NULL;
-  force->terms.constants = HamRows(force->potential, HAM_POTENTIAL_CONSTANTS, terms->constants.m);
-  force->terms.data      = force->data;
+  (void)HamLocalTermsFromPotential(force->potential, force->data, kept.N, model->parameters, &force->terms);
   PetscCall(PetscFree2(which, places));
-  PetscCall(HamDenseDestroy(&marks));
+  PetscCall(HamDenseDestroyAll(&state, &marks));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -46,50 +46,38 @@ PetscErrorCode HamSpaceGatherTerms(HamSpace space, PetscInt count, const PetscIn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FetchTerms(HamSpace space, HamQuadrature *quadrature)
+PetscErrorCode HamQuadratureCreate(HamSpace space, PetscInt count, const PetscInt ids[], const PetscReal weights[],
+                                   HamQuadrature *quadrature)
 {
-  const HamLocalTerms *terms = &space->model->nonlinear.terms;
-  PetscInt            *which, *places, own = 0, found;
+  PetscInt *which, *places, own = 0, found;
 
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc2(terms->count + 1, &which, terms->count + 1, &places));
-  for (PetscInt e = 0; e < terms->count; e++) {
-    places[own] = -1;
-    if (terms->ids) PetscCall(PetscFindInt(terms->ids[e], quadrature->count, quadrature->ids, &places[own]));
-    if (places[own] >= 0) which[own++] = e;
-  }
-  PetscCallMPI(MPI_Allreduce(&own, &found, 1, MPIU_INT, MPI_SUM, HamModelComm(space->model)));
-  PetscCheck(found == quadrature->count, HamModelComm(space->model), PETSC_ERR_ARG_WRONG,
-             "the model has %" PetscInt_FMT " local terms with the ids of the ROM's %" PetscInt_FMT " points", found, quadrature->count);
-  PetscCall(HamSpaceGatherTerms(space, own, which, places, found, &quadrature->rows, &quadrature->data));
-  PetscCall(PetscFree2(which, places));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode SetPoints(PetscInt count, const PetscInt ids[], const PetscReal weights[], HamQuadrature *quadrature)
-{
   PetscFunctionBegin;
   quadrature->count = count;
   PetscCall(PetscMalloc1(count + 1, &quadrature->ids));
   PetscCall(PetscArraycpy(quadrature->ids, ids, count));
   PetscCall(HamDenseDuplicate(HamWrap(weights, count, 1), &quadrature->weights));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamQuadratureCreate(HamSpace space, PetscInt count, const PetscInt ids[], const PetscReal weights[],
-                                   HamQuadrature *quadrature)
-{
-  PetscFunctionBegin;
-  PetscCall(SetPoints(count, ids, weights, quadrature));
   PetscCall(PetscSortIntWithScalarArray(count, quadrature->ids, quadrature->weights.a));
-  if (space) PetscCall(FetchTerms(space, quadrature));
+  if (!space) PetscFunctionReturn(PETSC_SUCCESS);
+  const HamLocalTerms *terms = &space->model->nonlinear.terms;
+
+  PetscCall(PetscMalloc2(terms->count + 1, &which, terms->count + 1, &places));
+  for (PetscInt e = 0; e < terms->count; e++) {
+    places[own] = -1;
+    if (terms->ids) PetscCall(PetscFindInt(terms->ids[e], count, quadrature->ids, &places[own]));
+    if (places[own] >= 0) which[own++] = e;
+  }
+  PetscCallMPI(MPI_Allreduce(&own, &found, 1, MPIU_INT, MPI_SUM, HamModelComm(space->model)));
+  PetscCheck(found == count, HamModelComm(space->model), PETSC_ERR_ARG_WRONG,
+             "the model has %" PetscInt_FMT " local terms with the ids of the ROM's %" PetscInt_FMT " points", found, count);
+  PetscCall(HamSpaceGatherTerms(space, own, which, places, found, &quadrature->rows, &quadrature->data));
+  PetscCall(PetscFree2(which, places));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamQuadratureCopy(const HamQuadrature *quadrature, HamQuadrature *copy)
 {
   PetscFunctionBegin;
-  PetscCall(SetPoints(quadrature->count, quadrature->ids, quadrature->weights.a, copy));
+  PetscCall(HamQuadratureCreate(NULL, quadrature->count, quadrature->ids, quadrature->weights.a, copy));
   PetscCall(HamDenseDuplicate(quadrature->rows, &copy->rows));
   PetscCall(HamDenseDuplicate(quadrature->data, &copy->data));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -29,6 +29,7 @@ typedef struct {
 } Level;
 
 struct HamMultigridData {
+  HamArena  arena; /* of the transfers */
   int       count;
   Level     levels[MAX_LEVELS];
   HamDense  rows;  /* the kept ones of each sweep, and then the sums of squares down each column */
@@ -150,19 +151,6 @@ static PetscErrorCode LoadResidual(HamMultigrid mg, Vec b)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* After a cycle. */
-static PetscErrorCode ResidualNorm(HamMultigrid mg, MPI_Comm comm, PetscReal *norm)
-{
-  const float *squares = Squares(mg);
-  PetscReal    sum     = 0;
-
-  PetscFunctionBegin;
-  for (PetscInt i = 0; i < mg->levels->patch.count[0]; i++) sum += squares[i];
-  PetscCall(HamDenseSum(comm, HamWrap(&sum, 1, 1)));
-  *norm = mg->scale * PetscSqrtReal(sum);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode ApplyOnce(PC pc, Vec b, Vec x)
 {
   HamMultigrid mg;
@@ -185,7 +173,7 @@ static PetscErrorCode ApplyRepeatedly(PC pc, Vec b, Vec x, Vec work, PetscReal r
   MPI_Comm     comm = PetscObjectComm((PetscObject)pc);
   HamMultigrid mg;
   PetscScalar *values;
-  PetscReal    first, norm;
+  PetscReal    first, norm, squares;
   Mat          A;
 
   PetscFunctionBegin;
@@ -199,7 +187,10 @@ static PetscErrorCode ApplyRepeatedly(PC pc, Vec b, Vec x, Vec work, PetscReal r
   for (*cycles = 0; *cycles < maxCycles; ++*cycles) {
     if (norm <= PetscMax(atol, rtol * first) || !(norm < divergence * first)) break;
     PetscCall(Cycle(mg, values));
-    PetscCall(ResidualNorm(mg, comm, &norm));
+    squares = 0;
+    for (PetscInt i = 0; i < mg->levels->patch.count[0]; i++) squares += Squares(mg)[i];
+    PetscCall(HamDenseSum(comm, HamWrap(&squares, 1, 1)));
+    norm = mg->scale * PetscSqrtReal(squares);
   }
   PetscCall(VecRestoreArray(x, &values));
   if (norm <= atol) *reason = PCRICHARDSON_CONVERGED_ATOL;
@@ -298,7 +289,7 @@ PetscErrorCode HamMultigridCreate(const HamPatch *patch, const PetscReal couplin
     Plan(level, size);
     if (size[0] == level->patch.size[0] && size[1] == level->patch.size[1]) break;
     PetscCall(HamPatchCoarsen(&level->patch, size, &level[1].patch));
-    PetscCall(HamTransferCreate(&level->patch, &level[1].patch, &level->transfer));
+    PetscCall(HamTransferCreate(&mg->arena, &level->patch, &level[1].patch, &level->transfer));
   }
   PetscCall(HamDenseCreate(mg->levels->residual.m + HAM_LINE_FLOATS, KEPT_ROWS * (SWEEPS + 1) + 1, &mg->rows));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -314,10 +305,10 @@ PetscErrorCode HamMultigridDestroy(HamMultigrid *handle)
     Level *level = &mg->levels[l];
 
     if (l) PetscCall(HamPatchDestroy(&level->patch));
-    PetscCall(HamTransferDestroy(&level->transfer));
     PetscCall(HamDenseDestroyAll(&level->shift, &level->residual, &level->correction));
   }
   PetscCall(HamDenseDestroy(&mg->rows));
+  PetscCall(HamArenaDestroy(&mg->arena));
   PetscCall(PetscFree(*handle));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,12 +1,13 @@
 #include "model/impls/wave2d/transfer.h"
 #include "linalg/widest.h"
 
-static PetscErrorCode CreateInterpolation(const HamPatch *fine, const HamPatch *coarse, int d, HamTransferWeights *sums)
+static PetscErrorCode CreateInterpolation(HamArena *arena, const HamPatch *fine, const HamPatch *coarse, int d, HamTransferWeights *sums)
 {
   const PetscInt count = fine->count[d] + 2 * HAM_BORDER, size = fine->size[d];
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc2(count, &sums->first, count, &sums->weights));
+  PetscCall(HamArenaTake(arena, sizeof(PetscInt) * (size_t)count, &sums->first));
+  PetscCall(HamArenaTake(arena, sizeof(float) * (size_t)count, &sums->weights));
   for (PetscInt i = 0; i < count; i++) {
     const PetscInt64 position = (PetscInt64)(fine->start[d] + i - HAM_BORDER) * coarse->size[d];
     /* The last point of the border may be the last coarse one too, so it has to be the second of the two. */
@@ -19,10 +20,11 @@ static PetscErrorCode CreateInterpolation(const HamPatch *fine, const HamPatch *
 }
 
 /* The transpose of interpolation, scaled to keep a constant. */
-static PetscErrorCode CreateAverage(const HamPatch *fine, const HamPatch *coarse, int d, HamTransferWeights *sums)
+static PetscErrorCode CreateAverage(HamArena *arena, const HamPatch *fine, const HamPatch *coarse, int d, HamTransferWeights *sums)
 {
   PetscFunctionBegin;
-  PetscCall(PetscMalloc2(coarse->count[d], &sums->first, 4 * coarse->count[d], &sums->weights));
+  PetscCall(HamArenaTake(arena, sizeof(PetscInt) * (size_t)coarse->count[d], &sums->first));
+  PetscCall(HamArenaTake(arena, 4 * sizeof(float) * (size_t)coarse->count[d], &sums->weights));
   for (PetscInt i = 0; i < coarse->count[d]; i++) {
     const PetscInt64 position = (PetscInt64)(coarse->start[d] + i) * fine->size[d], first = position / coarse->size[d] - 1;
     float           *weights = sums->weights + 4 * i, sum = 0;
@@ -37,26 +39,15 @@ static PetscErrorCode CreateAverage(const HamPatch *fine, const HamPatch *coarse
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamTransferCreate(const HamPatch *fine, const HamPatch *coarse, HamTransfer *transfer)
+PetscErrorCode HamTransferCreate(HamArena *arena, const HamPatch *fine, const HamPatch *coarse, HamTransfer *transfer)
 {
   PetscFunctionBegin;
   *transfer = (HamTransfer){.fine = fine, .coarse = coarse};
   for (int d = 0; d < 2; d++) {
-    PetscCall(CreateInterpolation(fine, coarse, d, &transfer->interpolation[d]));
-    PetscCall(CreateAverage(fine, coarse, d, &transfer->average[d]));
+    PetscCall(CreateInterpolation(arena, fine, coarse, d, &transfer->interpolation[d]));
+    PetscCall(CreateAverage(arena, fine, coarse, d, &transfer->average[d]));
   }
-  PetscCall(HamDenseCreate(fine->count[0] + 2 * HAM_MARGIN, 1, &transfer->row));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamTransferDestroy(HamTransfer *transfer)
-{
-  PetscFunctionBegin;
-  for (int d = 0; d < 2; d++) {
-    PetscCall(PetscFree2(transfer->interpolation[d].first, transfer->interpolation[d].weights));
-    PetscCall(PetscFree2(transfer->average[d].first, transfer->average[d].weights));
-  }
-  PetscCall(HamDenseDestroy(&transfer->row));
+  PetscCall(HamArenaDense(arena, fine->count[0] + 2 * HAM_MARGIN, 1, &transfer->row));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

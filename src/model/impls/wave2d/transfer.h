@@ -3,6 +3,7 @@
 #ifndef HAMROM_MODEL_TRANSFER_H
 #define HAMROM_MODEL_TRANSFER_H
 
+#include "linalg/arena.h"
 #include "model/impls/wave2d/patch.h"
 
 /* Each point is a weighted sum of consecutive points of the other grid, from its first: of two coarse ones, of which only the second's
@@ -19,8 +20,7 @@ typedef struct {
 } HamTransfer;
 
 /* The coarse grid has as many points as the fine one in each direction, or half as many, rounded up. */
-PetscErrorCode HamTransferCreate(const HamPatch *fine, const HamPatch *coarse, HamTransfer *transfer);
-PetscErrorCode HamTransferDestroy(HamTransfer *transfer);
+PetscErrorCode HamTransferCreate(HamArena *arena, const HamPatch *fine, const HamPatch *coarse, HamTransfer *transfer);
 
 /* Both need the border of `from`. Interpolation gives row j with its border; averaging gives the rank's own points. */
 void HamTransferInterpolate(const HamTransfer *transfer, HamDense from, PetscInt j, float row[]);

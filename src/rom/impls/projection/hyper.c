@@ -43,9 +43,10 @@ typedef struct {
 
 /* The rank's own. */
 typedef struct {
-  PetscInt count, *which, *ids;
-  HamDense rows, data;
-  HamDense scales; /* make a candidate stand for the terms that were not drawn */
+  HamArena      arena;
+  HamLocalTerms terms;
+  HamDense      rows;
+  HamDense      scales; /* make a candidate stand for the terms that were not drawn */
 } Candidates;
 
 static PetscBool DirectionsVary(const Problem *problem)
@@ -178,48 +179,45 @@ static PetscErrorCode FindRate(const Problem *problem, PetscInt wanted, PetscRea
 static PetscErrorCode Draw(const Problem *problem, PetscReal rate, Candidates *candidates)
 {
   const HamLocalTerms *terms = problem->terms;
-  PetscInt             count = 0;
+  HamArena            *arena = &candidates->arena;
+  PetscInt            *which, *ids, count = 0;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(terms->count + 1, &candidates->which));
+  *candidates = (Candidates){.terms = *terms};
+  PetscCall(HamArenaTake(arena, sizeof(PetscInt) * (size_t)terms->count, &which));
   for (PetscInt e = 0; e < terms->count; e++)
-    if (HamHashUniform(terms->ids[e]) < rate * problem->importance.a[e]) candidates->which[count++] = e;
-  candidates->count = count;
-  PetscCall(PetscMalloc1(count + 1, &candidates->ids));
-  PetscCall(HamDenseCreate(count, 1, &candidates->scales));
-  PetscCall(HamDenseCreate(terms->data.m, terms->data.m ? count : 0, &candidates->data));
+    if (HamHashUniform(terms->ids[e]) < rate * problem->importance.a[e]) which[count++] = e;
+  PetscCall(HamArenaTake(arena, sizeof(PetscInt) * (size_t)count, &ids));
+  PetscCall(HamArenaDense(arena, count, 1, &candidates->scales));
+  PetscCall(HamArenaDense(arena, terms->data.m, count, &candidates->terms.data));
   for (PetscInt i = 0; i < count; i++) {
-    const PetscInt e = candidates->which[i];
-
-    candidates->ids[i]      = terms->ids[e];
-    candidates->scales.a[i] = 1 / PetscSqrtReal(fmin(1, rate * problem->importance.a[e]));
-    if (terms->data.m) HamDenseCopy(HamColumns(terms->data, e, 1), HamColumns(candidates->data, i, 1));
+    ids[i]                  = terms->ids[which[i]];
+    candidates->scales.a[i] = 1 / PetscSqrtReal(fmin(1, rate * problem->importance.a[which[i]]));
+    if (terms->data.m) HamDenseCopy(HamColumns(terms->data, which[i], 1), HamColumns(candidates->terms.data, i, 1));
   }
-  PetscCall(HamSpaceTermRows(problem->space, count, candidates->which, &candidates->rows));
+  candidates->terms.count = count;
+  candidates->terms.ids   = ids;
+  PetscCall(HamSpaceTermRows(problem->space, count, which, &candidates->rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The scaled C, transposed: a row for each candidate. */
 static PetscErrorCode Tabulate(const Problem *problem, const Candidates *candidates, HamDense *Ct)
 {
-  HamLocalTerms  terms = *problem->terms;
-  const PetscInt width = terms.width;
+  const PetscInt count = candidates->terms.count, width = candidates->terms.width;
   HamDense       forces, slopes; /* of the candidates' unknowns, along the directions */
 
   PetscFunctionBegin;
-  terms.count = candidates->count;
-  terms.ids   = candidates->ids;
-  terms.data  = candidates->data;
-  PetscCall(EvaluateForces(problem, &terms, candidates->rows, &forces));
+  PetscCall(EvaluateForces(problem, &candidates->terms, candidates->rows, &forces));
   PetscCall(HamDenseCreate(forces.m, problem->equations, &slopes));
-  PetscCall(HamDenseCreate(terms.count, problem->target.m, Ct));
+  PetscCall(HamDenseCreate(count, problem->target.m, Ct));
   for (PetscInt s = 0; s < forces.n; s++) {
     if (s == 0 || DirectionsVary(problem)) PetscCall(HamGemm("NN", 1, candidates->rows, DirectionsAt(problem, s), 0, slopes));
     for (PetscInt j = 0; j < problem->equations; j++) {
       PetscReal *column = HamColumn(*Ct, s * problem->equations + j);
 
       for (PetscInt k = 0; k < width; k++)
-        for (PetscInt e = 0; e < terms.count; e++)
+        for (PetscInt e = 0; e < count; e++)
           column[e] += candidates->scales.a[e] * HamEntry(forces, e * width + k, s) * HamEntry(slopes, e * width + k, j);
     }
   }
@@ -276,10 +274,10 @@ static PetscErrorCode Solve(const Problem *problem, const Candidates *candidates
 
   HamDenseCopy(R, HamColumns(A, all.start, R.n));
   for (PetscInt e = 0; e < R.n; e++) {
-    HamEntry(own, e, ID)    = (PetscReal)candidates->ids[e];
+    HamEntry(own, e, ID)    = (PetscReal)candidates->terms.ids[e];
     HamEntry(own, e, SCALE) = candidates->scales.a[e];
     HamEntry(own, e, PREFERENCE) =
-      (1 + tieBreak * HamHashUniform(-1 - candidates->ids[e])) / (HamDenseNorm(HamColumns(R, e, 1)) + shortColumn);
+      (1 + tieBreak * HamHashUniform(-1 - candidates->terms.ids[e])) / (HamDenseNorm(HamColumns(R, e, 1)) + shortColumn);
   }
   PetscCall(HamDenseSum(comm, A));
   PetscCall(HamDenseSum(comm, table));
@@ -314,9 +312,8 @@ static PetscErrorCode ChooseAmong(const Problem *problem, PetscInt wanted, Petsc
   PetscCall(HamQuadratureDestroy(quadrature));
   PetscCall(Solve(problem, &candidates, R, rhs, quadrature, &residual));
   if (residual < acceptableResidual && CANDIDATES_PER_POINT * R.m <= wanted) *enough = PETSC_TRUE;
-  PetscCall(PetscFree(candidates.which));
-  PetscCall(PetscFree(candidates.ids));
-  PetscCall(HamDenseDestroyAll(&candidates.rows, &candidates.data, &candidates.scales, &Ct, &R, &rhs));
+  PetscCall(HamArenaDestroy(&candidates.arena));
+  PetscCall(HamDenseDestroyAll(&candidates.rows, &Ct, &R, &rhs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
