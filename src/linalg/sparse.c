@@ -18,7 +18,7 @@ static PetscErrorCode HasLongRows(Mat A, PetscBool *is)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MultInterleaved(Mat interleaved, Vec x, Vec y, HamDense X, HamDense Y)
+static PetscErrorCode MultInterleaved(Mat interleaved, PetscInt width, Vec x, Vec y, HamDense X, HamDense Y)
 {
   const PetscScalar *from;
   PetscScalar       *to;
@@ -26,31 +26,32 @@ static PetscErrorCode MultInterleaved(Mat interleaved, Vec x, Vec y, HamDense X,
   PetscFunctionBegin;
   PetscCall(VecGetArrayWrite(x, &to));
   for (PetscInt i = 0; i < X.m; i++)
-    for (PetscInt j = 0; j < BLOCK; j++) to[i * BLOCK + j] = j < X.n ? HamEntry(X, i, j) : 0;
+    for (PetscInt j = 0; j < width; j++) to[i * width + j] = j < X.n ? HamEntry(X, i, j) : 0;
   PetscCall(VecRestoreArrayWrite(x, &to));
   PetscCall(MatMult(interleaved, x, y));
   PetscCall(VecGetArrayRead(y, &from));
   for (PetscInt i = 0; i < Y.m; i++)
-    for (PetscInt j = 0; j < Y.n; j++) HamEntry(Y, i, j) = from[i * BLOCK + j];
+    for (PetscInt j = 0; j < Y.n; j++) HamEntry(Y, i, j) = from[i * width + j];
   PetscCall(VecRestoreArrayRead(y, &from));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamMatMultBlock(Mat A, HamDense X, HamDense Y)
 {
-  PetscBool worthIt = PETSC_FALSE;
-  Mat       interleaved;
-  Vec       x, y;
+  const PetscInt width   = PetscMin(X.n, BLOCK);
+  PetscBool      worthIt = PETSC_FALSE;
+  Mat            interleaved;
+  Vec            x, y;
 
   PetscFunctionBegin;
-  if (2 * X.n >= BLOCK) PetscCall(HasLongRows(A, &worthIt));
+  if (width > 1) PetscCall(HasLongRows(A, &worthIt));
   if (!worthIt) PetscFunctionReturn(HamMatMultColumns(A, X, Y));
-  PetscCall(MatCreateMAIJ(A, BLOCK, &interleaved));
+  PetscCall(MatCreateMAIJ(A, width, &interleaved));
   PetscCall(MatCreateVecs(interleaved, &x, &y));
-  for (PetscInt first = 0; first < X.n; first += BLOCK) {
-    const PetscInt n = PetscMin(BLOCK, X.n - first);
+  for (PetscInt first = 0; first < X.n; first += width) {
+    const PetscInt n = PetscMin(width, X.n - first);
 
-    PetscCall(MultInterleaved(interleaved, x, y, HamColumns(X, first, n), HamColumns(Y, first, n)));
+    PetscCall(MultInterleaved(interleaved, width, x, y, HamColumns(X, first, n), HamColumns(Y, first, n)));
   }
   PetscCall(VecDestroy(&x));
   PetscCall(VecDestroy(&y));
