@@ -69,8 +69,7 @@ static PetscErrorCode RequireMemory(HamModel model, PetscInt parameters, PetscIn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Generate(HamLocalBasisFn *createLocal, const char task[], HamModel model, const HamDirectionsRequest *request,
-                               HamDense *directions)
+static PetscErrorCode Generate(const HamLocalMethod *method, HamModel model, const HamDirectionsRequest *request, HamDense *directions)
 {
   const HamDense mu       = request->mu;
   const PetscInt count    = PetscMin(request->count, model->layout.N);
@@ -80,13 +79,13 @@ static PetscErrorCode Generate(HamLocalBasisFn *createLocal, const char task[], 
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < mu.n; k++) distinct += !IsRepeated(mu, k);
-  PetscCall(RequireMemory(model, distinct, count, request->budget, task));
+  PetscCall(RequireMemory(model, distinct, count, request->budget, method->task));
   PetscCall(HamDenseCreate(model->layout.n, distinct * count, &all));
   for (PetscInt k = 0; k < mu.n; k++) {
     HamLocalBasis local;
 
     if (IsRepeated(mu, k)) continue;
-    PetscCall(createLocal(model, request, k, task, &local));
+    PetscCall(HamLocalBasisCreate(method, model, request, k, &local));
     for (PetscInt j = 0; j < local.X.n; j++) {
       const PetscReal weight = distinct > 1 ? pow(PetscMax(1, j + 2 - local.leading), -2) : 1;
 
@@ -108,10 +107,10 @@ static PetscErrorCode Generate(HamLocalBasisFn *createLocal, const char task[], 
 
 PetscErrorCode HamModalDirections(HamModel model, const HamDirectionsRequest *request, HamDense *directions)
 {
-  return Generate(HamLocalBasisOfModes, "-basis_type modal", model, request, directions);
+  return Generate(&HamStaticThenModes, model, request, directions);
 }
 
 PetscErrorCode HamKrylovDirections(HamModel model, const HamDirectionsRequest *request, HamDense *directions)
 {
-  return Generate(HamLocalBasisOfKrylovSpace, "-basis_type krylov", model, request, directions);
+  return Generate(&HamStaticThenKrylov, model, request, directions);
 }

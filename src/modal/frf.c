@@ -18,19 +18,6 @@ PetscErrorCode HamFrfDestroy(HamFrf *frf)
   return HamDenseDestroyAll(&frf->omega, &frf->H);
 }
 
-PetscErrorCode HamFrfSet(const HamFrf *frf, PetscInt j, HamDense Cp, HamDense Cv, HamDense a)
-{
-  const PetscInt  m     = frf->inputs;
-  const PetscReal omega = frf->omega.a[j];
-  const HamDense  H     = HamFrfAt(frf, j);
-
-  PetscFunctionBegin;
-  PetscCall(HamGemm("NN", 1, Cp, a, 0, H));
-  PetscCall(HamGemm("NN", -omega, Cv, HamColumns(a, m, m), 1, HamColumns(H, 0, m)));
-  PetscCall(HamGemm("NN", omega, Cv, HamColumns(a, 0, m), 1, HamColumns(H, m, m)));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Sets y = H^* H x. All three have their real parts first. */
 static void MultiplyByGram(HamDense H, const PetscReal x[], PetscReal y[])
 {
@@ -108,17 +95,22 @@ PetscErrorCode HamFrfRequireMemory(MPI_Comm comm, PetscInt frequencies, PetscInt
 
 PetscErrorCode HamSecondOrderFrf(MPI_Comm comm, const HamSecondOrder *system, HamDense omega, HamFrf *frf)
 {
-  PetscMPIInt rank, size;
-  HamDense    a;
+  const PetscInt m = system->B.n;
+  PetscMPIInt    rank, size;
+  HamDense       a;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCallMPI(MPI_Comm_size(comm, &size));
-  PetscCall(HamFrfCreate(omega, system->B.n, system->Cp.m, frf));
-  PetscCall(HamDenseCreate(system->B.m, 2 * system->B.n, &a));
+  PetscCall(HamFrfCreate(omega, m, system->Cp.m, frf));
+  PetscCall(HamDenseCreate(system->B.m, 2 * m, &a));
   for (PetscInt j = rank; j < omega.m; j += size) {
+    const HamDense H = HamFrfAt(frf, j);
+
     PetscCall(HamSecondOrderSolve(system, omega.a[j], a));
-    PetscCall(HamFrfSet(frf, j, system->Cp, system->Cv, a));
+    PetscCall(HamGemm("NN", 1, system->Cp, a, 0, H));
+    PetscCall(HamGemm("NN", -omega.a[j], system->Cv, HamColumns(a, m, m), 1, HamColumns(H, 0, m)));
+    PetscCall(HamGemm("NN", omega.a[j], system->Cv, HamColumns(a, 0, m), 1, HamColumns(H, m, m)));
   }
   PetscCall(HamDenseSum(comm, frf->H));
   PetscCall(HamDenseDestroy(&a));

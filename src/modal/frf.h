@@ -24,8 +24,6 @@ static inline HamDense HamFrfAt(const HamFrf *frf, PetscInt j)
 /* H is zero, and omega is copied. */
 PetscErrorCode HamFrfCreate(HamDense omega, PetscInt inputs, PetscInt outputs, HamFrf *frf);
 PetscErrorCode HamFrfDestroy(HamFrf *frf);
-/* Sets H at frequency j from amplitudes a that are laid out likewise. */
-PetscErrorCode HamFrfSet(const HamFrf *frf, PetscInt j, HamDense Cp, HamDense Cv, HamDense a);
 /* The spectral norm of H at frequency j. */
 PetscReal HamFrfNorm(const HamFrf *frf, PetscInt j);
 /* max |H - Hr| / max |H| in that norm. Hr becomes Hr - H. */

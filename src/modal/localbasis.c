@@ -14,7 +14,7 @@
 /* Against the shift: the eigenvalues that a rigid mode may have, and those of other modes for which it is far too large. */
 static const PetscReal rigidBelow = 1e-4, softBelow = 0.1;
 
-typedef struct {
+typedef struct HamLocalJob {
   HamPencil pencil;
   HamDense  loads;
   PetscReal shift, lowest; /* the pencil's, as they were for the static responses */
@@ -26,9 +26,6 @@ typedef struct {
   PetscBool complete; /* as in HamSequence */
   HamDense  extra;    /* what the reference has besides them */
 } Job;
-
-/* Sets the directions of the undamped structure. */
-typedef PetscErrorCode Generator(Job *job);
 
 /* The inputs, and the starting loads. */
 static PetscErrorCode CollectLoads(Job *job)
@@ -296,17 +293,17 @@ static PetscErrorCode UseReference(Job *job, HamReferences *references)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Generate(Generator *generator, HamModel model, const HamDirectionsRequest *request, PetscInt k, const char task[],
-                               HamLocalBasis *basis)
+PetscErrorCode HamLocalBasisCreate(const HamLocalMethod *method, HamModel model, const HamDirectionsRequest *request, PetscInt k,
+                                   HamLocalBasis *basis)
 {
   Job job = {.count = PetscMin(request->count, model->layout.N)};
 
   PetscFunctionBegin;
-  PetscCall(HamPencilCreate(model, HamColumn(request->mu, k), task, PETSC_TRUE, &job.pencil));
+  PetscCall(HamPencilCreate(model, HamColumn(request->mu, k), method->task, PETSC_TRUE, &job.pencil));
   job.pencil.options.budget = request->budget;
   job.needsReference        = (PetscBool)(request->references || job.pencil.D);
   PetscCall(HamPencilFactor(&job.pencil, 0));
-  PetscCall(generator(&job));
+  PetscCall(method->generate(&job));
   PetscCall(KSPDestroy(&job.pencil.ksp));
   if (job.needsReference && job.leading) PetscCall(UseReference(&job, request->references));
   job.X.n = PetscMin(job.X.n, job.count);
@@ -316,14 +313,5 @@ static PetscErrorCode Generate(Generator *generator, HamModel model, const HamDi
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamLocalBasisOfModes(HamModel model, const HamDirectionsRequest *request, PetscInt k, const char task[],
-                                    HamLocalBasis *basis)
-{
-  return Generate(StaticThenModes, model, request, k, task, basis);
-}
-
-PetscErrorCode HamLocalBasisOfKrylovSpace(HamModel model, const HamDirectionsRequest *request, PetscInt k, const char task[],
-                                          HamLocalBasis *basis)
-{
-  return Generate(KrylovVectors, model, request, k, task, basis);
-}
+const HamLocalMethod HamStaticThenModes  = {"-basis_type modal", StaticThenModes};
+const HamLocalMethod HamStaticThenKrylov = {"-basis_type krylov", KrylovVectors};

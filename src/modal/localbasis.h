@@ -17,11 +17,20 @@ typedef struct {
   PetscReal shift;
 } HamLocalBasis;
 
-/* For the request's parameter k; the caller destroys X. `task` names the basis in a refusal. */
-typedef PetscErrorCode HamLocalBasisFn(HamModel model, const HamDirectionsRequest *request, PetscInt k, const char task[],
-                                       HamLocalBasis *basis);
-/* The static responses are followed by the lowest modes, or by their own Krylov space. */
-HamLocalBasisFn HamLocalBasisOfModes, HamLocalBasisOfKrylovSpace;
+typedef struct HamLocalJob HamLocalJob;
+
+/* What follows the static responses. */
+typedef struct {
+  const char *task; /* names the basis in a refusal */
+  PetscErrorCode (*generate)(HamLocalJob *job);
+} HamLocalMethod;
+
+/* The lowest modes, or the responses' own Krylov space. */
+extern const HamLocalMethod HamStaticThenModes, HamStaticThenKrylov;
+
+/* For the request's parameter k; the caller destroys X. */
+PetscErrorCode HamLocalBasisCreate(const HamLocalMethod *method, HamModel model, const HamDirectionsRequest *request, PetscInt k,
+                                   HamLocalBasis *basis);
 
 /* Not collective. How many vectors a reference has, for `count` directions: a few more blocks show the next resonances of each load.
    Each costs a solve. */

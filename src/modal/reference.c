@@ -4,13 +4,8 @@
 
 PetscErrorCode HamReferencesAppend(HamReferences *references, HamReference *reference)
 {
-  HamReference *longer;
-
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(references->count + 1, &longer));
-  PetscCall(PetscArraycpy(longer, references->list, references->count));
-  PetscCall(PetscFree(references->list));
-  references->list                      = longer;
+  PetscCall(PetscRealloc(sizeof(HamReference) * (size_t)(references->count + 1), &references->list));
   references->list[references->count++] = *reference;
   *reference                            = (HamReference){0};
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -52,37 +47,29 @@ static PetscErrorCode CreateFieldSensors(HamModel model, HamDense *sensors)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A new (basis X)^T [first, second], on every rank. */
-static PetscErrorCode Project(MPI_Comm comm, HamDense basis, HamDense X, HamDense first, HamDense second, HamDense *projected)
-{
-  HamDense products;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(basis.n, first.n + second.n, &products));
-  if (first.n) PetscCall(HamGemm("TN", 1, basis, first, 0, HamColumns(products, 0, first.n)));
-  if (second.n) PetscCall(HamGemm("TN", 1, basis, second, 0, HamColumns(products, first.n, second.n)));
-  PetscCall(HamDenseSum(comm, products));
-  PetscCall(HamProduct("TN", X, products, projected));
-  PetscCall(HamDenseDestroy(&products));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
+/* All ports are projected at once, side by side: the inputs and the starting loads, Cp^T and the sensors, and Cv^T. */
 PetscErrorCode HamReferenceSetPorts(HamModel model, HamDense startingLoads, HamDense basis, HamDense X, HamSecondOrder *system)
 {
-  MPI_Comm comm = HamModelComm(model);
-  HamDense sensors, transposed;
+  const PetscInt loads = model->inputs + startingLoads.n, outputs = model->outputs + HAM_FIELD_SENSORS;
+  PetscInt       first = 0;
+  HamDense       sensors, products, projected;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseDestroyAll(&system->B, &system->Cp, &system->Cv));
-  PetscCall(Project(comm, basis, X, model->input, startingLoads, &system->B));
   PetscCall(CreateFieldSensors(model, &sensors));
-  PetscCall(Project(comm, basis, X, model->output[0], sensors, &transposed));
-  PetscCall(HamDenseTranspose(transposed, &system->Cp));
-  PetscCall(HamDenseDestroy(&transposed));
-  HamDenseZero(sensors);
-  PetscCall(Project(comm, basis, X, model->output[1], sensors, &transposed));
-  PetscCall(HamDenseTranspose(transposed, &system->Cv));
-  PetscCall(HamDenseDestroyAll(&sensors, &transposed));
+  const HamDense ports[] = {model->input, startingLoads, model->output[0], sensors, model->output[1]};
+
+  PetscCall(HamDenseCreate(basis.n, loads + 2 * outputs, &products));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(ports); k++) {
+    if (ports[k].n) PetscCall(HamGemm("TN", 1, basis, ports[k], 0, HamColumns(products, first, ports[k].n)));
+    first += ports[k].n;
+  }
+  PetscCall(HamDenseSum(HamModelComm(model), products));
+  PetscCall(HamProduct("TN", X, products, &projected));
+  PetscCall(HamDenseDestroyAll(&system->B, &system->Cp, &system->Cv));
+  PetscCall(HamDenseDuplicate(HamColumns(projected, 0, loads), &system->B));
+  PetscCall(HamDenseTranspose(HamColumns(projected, loads, outputs), &system->Cp));
+  PetscCall(HamDenseTranspose(HamColumns(projected, loads + outputs, outputs), &system->Cv));
+  PetscCall(HamDenseDestroyAll(&sensors, &products, &projected));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -103,13 +103,17 @@ PetscErrorCode HamSecondOrderSampleBand(MPI_Comm comm, const HamSecondOrder *sys
 {
   Grid      grid   = {.band = band, .maxResolved = maxResolved};
   PetscInt  points = 1;
-  PetscReal first;
+  PetscReal first, at;
 
   PetscFunctionBegin;
   PetscCall(ListPeaks(system, &grid));
   PetscCall(MeasurePeaks(comm, system, &grid));
   first = skipZero && band.low == 0 ? NextFrequency(&grid, 0) : band.low;
-  for (PetscReal at = first; at < band.high; at = NextFrequency(&grid, at)) points++;
+  at    = first;
+  while (at < band.high) {
+    at = NextFrequency(&grid, at);
+    points++;
+  }
   /* Ranks with different processors may round differently. */
   PetscCallMPI(MPI_Bcast(&points, 1, MPIU_INT, 0, comm));
   PetscCall(HamDenseCreate(points, 1, omega));

@@ -8,12 +8,10 @@
 static PetscErrorCode RequireDamping(MPI_Comm comm, const HamSecondOrder *system, HamInterval band, const HamFrf *samples)
 {
   enum { CROWD = 3 };
-  PetscReal largest = 0;
-  HamPoles  poles;
+  HamPoles poles;
 
   PetscFunctionBegin;
-  for (PetscInt j = 0; j < samples->omega.m; j++) largest = fmax(largest, HamFrfNorm(samples, j));
-  PetscCheck(largest > 0, comm, PETSC_ERR_USER_INPUT, "there is no response to fit: the inputs do not move the outputs");
+  PetscCheck(HamFrfMaxNorm(samples) != 0, comm, PETSC_ERR_USER_INPUT, "there is no response to fit: the inputs do not move the outputs");
   PetscCall(HamSecondOrderPolesFor(system, band, &poles));
   for (PetscInt k = 0; k < poles.count; k++) {
     const PetscReal omega = poles.list[k].omega;

@@ -92,7 +92,7 @@ static PetscErrorCode Refine(Search *search, HamDense x, PetscInt plain, PetscIn
   for (PetscInt step = 0;; step++) {
     Candidate now;
 
-    PetscCall(HamVarproFitResidual(&search->problem, &fit, &search->residual));
+    HamVarproFitResidual(&search->problem, &fit, &search->residual);
     now.error = isfinite(fit.cost) ? Measure(search) : INFINITY;
     PetscCall(HamDenseDuplicate(fit.x, &now.x));
     PetscCall(HamDenseDuplicate(fit.C, &now.C));

@@ -205,7 +205,6 @@ static PetscErrorCode CheckResponse(HamRom rom, HamTrainer *trainer)
 {
   const PetscReal    rigidBelow = 1e-4; /* of the band's top */
   const HamTraining *training   = &trainer->training;
-  HamReferences      references = {0};
   const HamInterval  band       = *BandOf(rom);
   HamSpace           space      = training->space;
   HamReference       reference  = {.resolved = band.high};
@@ -218,10 +217,8 @@ static PetscErrorCode CheckResponse(HamRom rom, HamTrainer *trainer)
   PetscCall(HamReferenceSetPorts(space->model, reference.startingLoads, space->compression.F, X, &reference.system));
   if (HamSecondOrderIsFree(&reference.system, band.high)) reference.rigid = rigidBelow * band.high;
   PetscCall(HamDenseDestroy(&X));
-  if (reference.system.modes) PetscCall(HamReferencesAppend(&references, &reference));
+  if (reference.system.modes) PetscCall(HamTrainerCompareResponse(trainer, rom, &(HamReferences){1, &reference}));
   PetscCall(HamReferenceDestroy(&reference));
-  PetscCall(HamTrainerCompareResponse(trainer, rom, &references));
-  PetscCall(HamReferencesDestroy(&references));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -66,7 +66,9 @@ static void Evaluate(const HamVarpro *problem, HamDense x, HamDense F)
       const Complex factors[] = {
         {1, 0}, {byDamping.real - 2 * stiffness[k] * f.real, byDamping.imag - 2 * stiffness[k] * f.imag}, byDamping};
 
-      for (PetscInt which = 0, row = 2 * k; row < F.m; which++, row += 2 * x.n) {
+      for (int which = 0; which < (F.m > 2 * x.n ? 3 : 1); which++) {
+        const PetscInt row = 2 * (which * x.n + k);
+
         real[row]     = weight * (f.real * factors[which].real - f.imag * factors[which].imag);
         imag[row]     = weight * (f.real * factors[which].imag + f.imag * factors[which].real);
         real[row + 1] = -w * imag[row];
@@ -86,20 +88,10 @@ static PetscErrorCode Gram(HamDense F, HamDense *G)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* H, weighted like the functions, with a row for each output and input. */
-static PetscErrorCode WeightedSamples(const HamVarpro *problem, HamDense *Y)
+/* H at one frequency, with a row for each output and input, and columns for the real and the imaginary parts. */
+static HamDense Sample(const HamFrf *frf, PetscInt j)
 {
-  const HamFrf *target = problem->target;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(target->H.m / 2, 2 * target->H.n, Y));
-  for (PetscInt j = 0; j < target->H.n; j++) {
-    const PetscReal weight = sqrt(problem->weights.a[j]);
-
-    for (int part = 0; part < 2; part++)
-      for (PetscInt i = 0; i < Y->m; i++) HamEntry(*Y, i, 2 * j + part) = weight * HamEntry(target->H, i + part * Y->m, j);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return HamWrap(HamColumn(frf->H, j), frf->H.m / 2, 2);
 }
 
 /* Sets G and C. Row e of Y is that of output e % p and input e / p. */
@@ -133,7 +125,8 @@ PetscErrorCode HamVarproFitCreate(const HamVarpro *problem, HamDense x, HamVarpr
   *fit = (HamVarproFit){0};
   PetscCall(HamDenseDuplicate(x, &fit->x));
   Bound(problem->target->omega, fit->x);
-  PetscCall(WeightedSamples(problem, &Y));
+  PetscCall(HamDenseCreate(problem->target->H.m / 2, 2 * problem->target->H.n, &Y));
+  for (PetscInt j = 0; j < Y.n / 2; j++) HamDenseAdd(HamColumns(Y, 2 * j, 2), sqrt(problem->weights.a[j]), Sample(problem->target, j));
   PetscCall(HamDenseCreate(2 * x.n, Y.n, &fit->F));
   PetscCall(HamDenseCreate(2 * x.n, p, &fit->C));
   PetscCall(HamDenseCreate(Y.m, 2 * x.n, &residues));
@@ -154,16 +147,11 @@ PetscErrorCode HamVarproFitDestroy(HamVarproFit *fit)
   return HamDenseDestroyAll(&fit->x, &fit->C, &fit->F, &fit->G, &fit->R);
 }
 
-PetscErrorCode HamVarproFitResidual(const HamVarpro *problem, const HamVarproFit *fit, const HamFrf *residual)
+void HamVarproFitResidual(const HamVarpro *problem, const HamVarproFit *fit, const HamFrf *residual)
 {
-  PetscFunctionBegin;
-  for (PetscInt j = 0; j < residual->H.n; j++) {
-    const PetscReal scale = 1 / sqrt(problem->weights.a[j]);
-
-    for (int part = 0; part < 2; part++)
-      for (PetscInt i = 0; i < fit->R.m; i++) HamEntry(residual->H, i + part * fit->R.m, j) = scale * HamEntry(fit->R, i, 2 * j + part);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  HamDenseZero(residual->H);
+  for (PetscInt j = 0; j < residual->H.n; j++)
+    HamDenseAdd(Sample(residual, j), 1 / sqrt(problem->weights.a[j]), HamColumns(fit->R, 2 * j, 2));
 }
 
 /* A parameter's derivative has two terms, one for cp and one for cv. Term t belongs to parameter t / 2, and multiplies a row of the

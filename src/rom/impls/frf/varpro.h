@@ -29,7 +29,7 @@ typedef struct {
 PetscErrorCode HamVarproFitCreate(const HamVarpro *problem, HamDense x, HamVarproFit *fit);
 PetscErrorCode HamVarproFitDestroy(HamVarproFit *fit);
 /* Sets H to what is left of the target's. */
-PetscErrorCode HamVarproFitResidual(const HamVarpro *problem, const HamVarproFit *fit, const HamFrf *residual);
+void HamVarproFitResidual(const HamVarpro *problem, const HamVarproFit *fit, const HamFrf *residual);
 /* Adds J^T J to the lower triangle of A and -J^T r to g, with an unknown for each entry of x, column by column. */
 PetscErrorCode HamVarproFitNormalEquations(const HamVarpro *problem, const HamVarproFit *fit, HamDense A, HamDense g);
 /* One step that lowers the cost, if one is found. */
