@@ -176,13 +176,14 @@ static PetscErrorCode ChooseUnits(const HamSettings *settings, const HamRunClock
 
 static PetscErrorCode CreateBlackBox(const HamSettings *settings, HamArrays *arrays, PetscInt *axis, HamModel *model)
 {
-  const char      *massSpec = NULL;
-  const HamLabels *labels;
-  HamLabels        ofMass = {0};
-  Mat              mass   = NULL;
-  PetscInt64       shape[2];
-  PetscInt         rows = 0, parameters, inputs;
-  char             list[HAM_HEADINGS_TEXT];
+  const char          *massSpec = NULL;
+  const HamLabels     *labels;
+  HamLabels            ofMass = {0};
+  Mat                  mass   = NULL;
+  PetscInt64           shape[2];
+  PetscInt             rows = 0, parameters;
+  const HamNamedTable *load;
+  char                 list[HAM_HEADINGS_TEXT];
 
   PetscFunctionBegin;
   PetscCall(HamOptionsGetPath(NULL, "-matrix_mass", "", &massSpec));
@@ -200,8 +201,10 @@ static PetscErrorCode CreateBlackBox(const HamSettings *settings, HamArrays *arr
   PetscCall(FindSpaceAxis(settings, arrays, rows, shape, axis));
   PetscCheck(shape[*axis] < PETSC_MAX_INT / 2, settings->comm, PETSC_ERR_USER_INPUT, "%s has too many unknowns for this PETSc's integers",
              arrays->specs[0]);
-  PetscCall(HamSettingsWidths(settings, settings->stored[HAM_MU_TRAIN].q.count, &parameters, &inputs));
-  PetscCall(HamModelCreateBare(settings->comm, mass ? rows : (PetscInt)shape[*axis], parameters, inputs, mass, model));
+  PetscCall(HamSettingsCountParameters(settings, settings->stored[HAM_MU_TRAIN].q.count, &parameters));
+  PetscCall(HamSettingsFirstLoad(settings, &load));
+  PetscCall(
+    HamModelCreateBare(settings->comm, mass ? rows : (PetscInt)shape[*axis], parameters, PetscMax(load->values.m - 1, 0), mass, model));
   if (labels->count)
     PetscCall(HamModelSetLabels(*model, labels->nodes + (*model)->layout.start, labels->directions + (*model)->layout.start));
   PetscCall(HamLabelsDestroy(&ofMass));
@@ -217,41 +220,21 @@ static PetscErrorCode CreateBlackBox(const HamSettings *settings, HamArrays *arr
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckSpacing(HamSnapshots set, const HamArrays *arrays)
+static PetscErrorCode AddRun(HamSnapshots set, HamArrays *arrays, const PetscReal mu[], HamDense signal, PetscBool sharedTimes)
 {
-  const PetscReal difference = arrays->clock.times.spacing > 0 ? fabs(arrays->clock.times.spacing - set->h) / set->h : 0;
+  const HamTimes times = arrays->clock.times;
 
   PetscFunctionBegin;
-  PetscCheck(difference <= fmax(arrays->clock.times.slack, set->model->traits.clockError), arrays->comm, PETSC_ERR_USER_INPUT,
-             "%s has the time step %g, but training needs one throughout, here %g", arrays->clock.source, arrays->clock.times.spacing,
-             set->h);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode AttachLoad(HamSnapshots set, HamDense signal)
-{
-  const HamTrajectory *trajectory = &set->trajectories[set->count - 1];
-  const PetscReal      end        = trajectory->start + (trajectory->count - 1) * set->h;
-
-  PetscFunctionBegin;
+  PetscCheck(times.spacing == 0 || fabs(times.spacing - set->h) / set->h <= fmax(times.slack, set->model->traits.clockError), arrays->comm,
+             PETSC_ERR_USER_INPUT, "%s has the time step %g, but training needs one throughout, here %g", arrays->clock.source,
+             times.spacing, set->h);
+  PetscCall(HamSnapshotsAddArrays(set, mu, arrays, sharedTimes));
   PetscCall(HamSnapshotsSetSignal(set, set->count - 1, signal));
-  if (signal.n < 2) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCheck(signal.a[0] < end, HamModelComm(set->model), PETSC_ERR_USER_INPUT,
-             "the load of %s does not match it: the table begins at t = %g, and the run ends at t = %g", trajectory->name, signal.a[0],
-             end);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  const HamTrajectory *run = &set->trajectories[set->count - 1];
+  const PetscReal      end = run->start + (run->count - 1) * set->h;
 
-static PetscErrorCode CheckRunCount(const HamSettings *settings, HamMuOption option, const HamRunList *list)
-{
-  const HamFileOption *q = &settings->stored[option].q, *inputs = &settings->inputs[option];
-
-  PetscFunctionBegin;
-  PetscCheck(inputs->count <= 1 || inputs->count == q->count, settings->comm, PETSC_ERR_USER_INPUT,
-             "%s names %" PetscInt_FMT " runs, but %s %" PetscInt_FMT " loads", q->name, q->count, inputs->name, inputs->count);
-  PetscCheck(list->mu.n == 1 || list->mu.n == q->count, settings->comm, PETSC_ERR_USER_INPUT,
-             "%s names %" PetscInt_FMT " trajectories, but -%s_mu has %" PetscInt_FMT, q->name, q->count,
-             option == HAM_MU_TEST ? "test" : "train", list->mu.n);
+  PetscCheck(signal.n < 2 || signal.a[0] < end, arrays->comm, PETSC_ERR_USER_INPUT,
+             "the load of %s does not match it: the table begins at t = %g, and the run ends at t = %g", run->name, signal.a[0], end);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -259,11 +242,12 @@ static PetscErrorCode CheckRunCount(const HamSettings *settings, HamMuOption opt
  */
 static PetscErrorCode ListRuns(const HamSettings *settings, HamMuOption option, HamModel model, HamRunList *list)
 {
-  HamSettings narrowed = *settings;
+  const HamFileOption *q = &settings->stored[option].q, *inputs = &settings->inputs[option];
+  HamSettings          narrowed = *settings;
 
   PetscFunctionBegin;
   if (option == HAM_MU_TEST) {
-    PetscCheck(settings->inputs[option].count || settings->inputs[HAM_MU_TRAIN].count <= 1, settings->comm, PETSC_ERR_USER_INPUT,
+    PetscCheck(inputs->count || settings->inputs[HAM_MU_TRAIN].count <= 1, settings->comm, PETSC_ERR_USER_INPUT,
                "give the loads of -test_snapshots_q with -test_input");
     if (settings->mu[HAM_MU_TRAIN] && !settings->mu[option]) {
       HamDense mu;
@@ -274,7 +258,11 @@ static PetscErrorCode ListRuns(const HamSettings *settings, HamMuOption option, 
     }
   }
   PetscCall(HamSettingsRuns(&narrowed, option, model, list));
-  PetscCall(CheckRunCount(settings, option, list));
+  PetscCheck(inputs->count <= 1 || inputs->count == q->count, settings->comm, PETSC_ERR_USER_INPUT,
+             "%s names %" PetscInt_FMT " runs, but %s %" PetscInt_FMT " loads", q->name, q->count, inputs->name, inputs->count);
+  PetscCheck(list->mu.n == 1 || list->mu.n == q->count, settings->comm, PETSC_ERR_USER_INPUT,
+             "%s names %" PetscInt_FMT " trajectories, but -%s_mu has %" PetscInt_FMT, q->name, q->count,
+             option == HAM_MU_TEST ? "test" : "train", list->mu.n);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -299,9 +287,7 @@ PetscErrorCode HamSettingsArraySet(const HamSettings *settings, HamMuOption opti
   listed = arrays->clock.times.count;
   for (PetscInt k = 0; k < stored->q.count; k++) {
     if (k) PetscCall(OpenRun(settings, option, k, axis, model, &arrays));
-    PetscCall(CheckSpacing(*set, arrays));
-    PetscCall(HamSnapshotsAddArrays(*set, HamColumn(list.mu, k % list.mu.n), arrays, (PetscBool)(stored->t.count == 1)));
-    PetscCall(AttachLoad(*set, list.signals[k % list.mu.n]));
+    PetscCall(AddRun(*set, arrays, HamColumn(list.mu, k % list.mu.n), list.signals[k % list.mu.n], (PetscBool)(stored->t.count == 1)));
     longest = PetscMax(longest, (*set)->trajectories[k].count);
   }
   PetscCheck(stored->t.count != 1 || longest >= listed, settings->comm, PETSC_ERR_USER_INPUT,

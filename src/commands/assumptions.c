@@ -4,8 +4,9 @@
 #include "model/interface/labels.h"
 #include "model/interface/scales.h"
 
+/* The largest entries of the damping, or of its force, and of the skew part of that. */
 typedef struct {
-  PetscBool present, gyroscopic;
+  PetscReal whole, skew;
 } Damping;
 
 /* Compares D with its transpose. */
@@ -18,8 +19,7 @@ static PetscErrorCode ExamineRomDamping(const HamSubject *subject, Damping *damp
   PetscCall(HamRomLinearize(subject->rom, subject->mu.a, &system, NULL));
   PetscCall(HamDenseTranspose(system.D, &skew));
   HamDenseAdd(skew, -1, system.D);
-  damping->present    = (PetscBool)(HamDenseMaxNorm(system.D) > 0);
-  damping->gyroscopic = (PetscBool)(HamDenseMaxNorm(skew) > HAM_ROUNDING * HamDenseMaxNorm(system.D));
+  *damping = (Damping){HamDenseMaxNorm(system.D), HamDenseMaxNorm(skew)};
   PetscCall(HamDenseDestroy(&skew));
   PetscCall(HamSecondOrderDestroy(&system));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -29,9 +29,7 @@ static PetscErrorCode ExamineRomDamping(const HamSubject *subject, Damping *damp
 static PetscErrorCode ExamineModelDamping(const HamSubject *subject, Damping *damping)
 {
   HamModel model = subject->model;
-  struct {
-    PetscReal whole, skew;
-  } largest;
+
   HamDense x, force;
 
   PetscFunctionBegin;
@@ -39,12 +37,10 @@ static PetscErrorCode ExamineModelDamping(const HamSubject *subject, Damping *da
   PetscCall(HamDenseCreate(model->layout.n, 1, &force));
   for (PetscInt i = 0; i < x.m; i++) x.a[i] = HamHashUniform(HamLayoutNatural(&model->layout, i));
   PetscCall(HamModelAddProduct(model, subject->mu.a, HAM_DAMPING, PETSC_FALSE, 1, x.a, force.a));
-  largest.whole = HamDenseMaxNorm(force);
+  damping->whole = HamDenseMaxNorm(force);
   PetscCall(HamModelAddProduct(model, subject->mu.a, HAM_DAMPING, PETSC_TRUE, -1, x.a, force.a));
-  largest.skew = HamDenseMaxNorm(force);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &largest, 2, MPIU_REAL, MPI_MAX, model->comm));
-  damping->present    = (PetscBool)(largest.whole > 0 || model->modalDamping > 0);
-  damping->gyroscopic = (PetscBool)(largest.skew > HAM_ROUNDING * largest.whole);
+  damping->skew = HamDenseMaxNorm(force);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, damping, 2, MPIU_REAL, MPI_MAX, model->comm));
   PetscCall(HamDenseDestroyAll(&x, &force));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -55,10 +51,11 @@ static PetscErrorCode SayDamping(const HamSubject *subject)
 
   PetscFunctionBegin;
   PetscCall(subject->rom ? ExamineRomDamping(subject, &damping) : ExamineModelDamping(subject, &damping));
-  if (damping.gyroscopic)
+  if (damping.skew > HAM_ROUNDING * damping.whole)
     HamWarn("the damping has a skew part, such as a rotor's gyroscopic term, which splits and moves the frequencies; modes leaves it out, "
             "and response takes it in");
-  if (damping.present) HamSay("the damping is left out: these are the undamped frequencies");
+  if (damping.whole > 0 || (!subject->rom && subject->model->modalDamping > 0))
+    HamSay("the damping is left out: these are the undamped frequencies");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

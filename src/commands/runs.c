@@ -203,11 +203,11 @@ PetscErrorCode HamSettingsUnits(const HamSettings *settings, HamModel model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CountParameters(const HamSettings *settings, PetscInt runs, PetscInt *parameters)
+PetscErrorCode HamSettingsCountParameters(const HamSettings *settings, PetscInt runs, PetscInt *parameters)
 {
   HamNamedTable table;
-  PetscReal    *values;
-  PetscInt      count;
+  PetscReal    *values = NULL;
+  PetscInt      count  = 0;
   PetscBool     isTable;
 
   PetscFunctionBegin;
@@ -218,23 +218,11 @@ static PetscErrorCode CountParameters(const HamSettings *settings, PetscInt runs
     *parameters = table.values.n == 1 && table.values.m == runs ? 1 : table.values.m;
     PetscFunctionReturn(HamNamedTableDestroy(&table));
   }
-  PetscCall(ReadParameterList(settings, HAM_MU_TRAIN, &count, &values));
+  if (settings->mu[HAM_MU_TRAIN]) PetscCall(ReadParameterList(settings, HAM_MU_TRAIN, &count, &values));
   PetscCall(PetscFree(values));
   PetscCheck(count <= 1 || count % runs == 0, settings->comm, PETSC_ERR_USER_INPUT,
              "-train_mu has %" PetscInt_FMT " values, which %" PetscInt_FMT " runs cannot share equally", count, runs);
   *parameters = (count + runs - 1) / runs;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamSettingsWidths(const HamSettings *settings, PetscInt runs, PetscInt *parameters, PetscInt *inputs)
-{
-  const HamNamedTable *load;
-
-  PetscFunctionBegin;
-  *parameters = 0;
-  if (settings->mu[HAM_MU_TRAIN]) PetscCall(CountParameters(settings, runs, parameters));
-  PetscCall(HamSettingsFirstLoad(settings, &load));
-  *inputs = PetscMax(load->values.m - 1, 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -32,21 +32,10 @@ PetscErrorCode HamSettingsModel(const HamSettings *settings, HamModel *model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An initial state that the model refuses should not wait for the runs before it. */
-static PetscErrorCode CheckInitialStates(HamModel model, HamDense mu)
-{
-  HamDense y;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
-  for (PetscInt k = 0; k < mu.n; k++) PetscCall(HamModelInitial(model, HamColumn(mu, k), y.a));
-  PetscCall(HamDenseDestroy(&y));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamSettingsAddSimulations(const HamSettings *settings, const HamRunList *list, PetscInt fallback, HamSnapshots set)
 {
   const PetscReal h = set->h / set->substeps;
+  HamDense        y = {0};
 
   PetscFunctionBegin;
   for (PetscInt k = 0, steps; k < list->mu.n; k++) {
@@ -54,8 +43,11 @@ PetscErrorCode HamSettingsAddSimulations(const HamSettings *settings, const HamR
     PetscCall(HamSnapshotsAddSimulation(set, HamColumn(list->mu, k), steps));
     set->trajectories[set->count - 1].start = set->start;
     PetscCall(HamSnapshotsSetSignal(set, set->count - 1, list->signals[k]));
+    /* An initial state that the model refuses should not wait for the runs before it. */
+    if (set->model->initialFn) PetscCall(HamModelCreateInitial(set->model, HamColumn(list->mu, k), &y));
+    PetscCall(HamDenseDestroy(&y));
   }
-  if (set->model->initialFn) PetscCall(CheckInitialStates(set->model, list->mu));
+
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

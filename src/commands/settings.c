@@ -23,17 +23,6 @@ static PetscErrorCode ReadJobOptions(HamSettings *settings)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadRomOptions(HamSettings *settings, const char types[])
-{
-  HamRom base;
-
-  PetscFunctionBegin;
-  PetscCall(HamRomCreate(settings->comm, &base));
-  PetscCall(HamRomSettingsRead(base, types, &settings->roms));
-  PetscCall(HamRomDestroy(&base));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Files from simulate bring their model, and -matrix_hq without -model_type does not replace it. */
 static PetscErrorCode ReadModelType(HamSettings *settings)
 {
@@ -60,6 +49,8 @@ static PetscErrorCode CheckSpellingEarly(const HamSettings *settings)
 
 PetscErrorCode HamSettingsRead(MPI_Comm comm, const char command[], const char types[], HamSettings *settings)
 {
+  HamRom base;
+
   PetscFunctionBegin;
   *settings = (HamSettings){
     .comm = comm, .command = command, .output = "out", .steps = -1, .testSteps = -1, .groups = 1, .restart = PETSC_TRUE, .every = 1};
@@ -69,7 +60,9 @@ PetscErrorCode HamSettingsRead(MPI_Comm comm, const char command[], const char t
   PetscCall(HamSettingsReadRuns(settings));
   PetscCall(HamSettingsReadStoredRuns(settings));
   PetscCall(ReadModelType(settings));
-  PetscCall(ReadRomOptions(settings, types));
+  PetscCall(HamRomCreate(comm, &base));
+  PetscCall(HamRomSettingsRead(base, types, &settings->roms));
+  PetscCall(HamRomDestroy(&base));
   PetscCall(HamStudyOptionsRead(&settings->study));
   PetscCall(HamPredictOptionsRead(&settings->predict));
   PetscCall(ReadJobOptions(settings));

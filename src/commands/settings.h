@@ -77,8 +77,8 @@ PetscErrorCode HamSettingsParameters(const HamSettings *settings, HamMuOption op
 PetscErrorCode HamSettingsUnits(const HamSettings *settings, HamModel model);
 /* The first table of -train_input as it is, or an empty one. It belongs to the settings. */
 PetscErrorCode HamSettingsFirstLoad(const HamSettings *settings, const HamNamedTable **load);
-/* With no model to say: the parameters and inputs that each of so many training runs has. */
-PetscErrorCode HamSettingsWidths(const HamSettings *settings, PetscInt runs, PetscInt *parameters, PetscInt *inputs);
+/* With no model to say: the parameters that each of so many training runs has. */
+PetscErrorCode HamSettingsCountParameters(const HamSettings *settings, PetscInt runs, PetscInt *parameters);
 /* The steps of size h that the options ask for, or else `fallback` unless that is negative. */
 PetscErrorCode HamSettingsSteps(const HamSettings *settings, PetscReal h, PetscInt fallback, PetscInt *steps);
 /* Not collective. The steps from `start` to the end of a load's table, or `fallback` if it does not go beyond that time. */

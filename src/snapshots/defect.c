@@ -135,7 +135,7 @@ static PetscBool DescribeDefect(const HamDefect *defect, char text[], size_t siz
 
   if (!(angle < 1)) return PETSC_FALSE;
   /* Velocities that were made from differences satisfy the equation of q by themselves. */
-  for (int half = defect->trajectory->velocityGiven ? 0 : 1; half < 2; half++) {
+  for (int half = defect->trajectory->given != HAM_GIVEN_NOTHING ? 0 : 1; half < 2; half++) {
     const PetscReal terms    = sqrt(fmax(sums->equations[half].rate, sums->equations[half].force)),
                     residual = sqrt(sums->equations[half].defect);
 
@@ -150,35 +150,41 @@ static PetscBool DescribeDefect(const HamDefect *defect, char text[], size_t siz
 }
 
 /* Without inputs the energy cannot grow; and in a linear system without loss, much of it turns kinetic from time to time. */
-static PetscBool DescribeEnergy(const HamDefect *defect, HamDense energy, HamDense kinetic, char text[], size_t size)
+static PetscBool DescribeEnergy(const HamDefect *defect, const HamProjectedTrajectory *projected, char text[], size_t size)
 {
-  HamModel        model  = defect->snapshots->model;
-  const PetscReal scale  = fmax(HamDenseMaxNorm(energy), HamDenseMaxNorm(kinetic));
-  PetscReal       lowest = energy.a[0], rise = 0;
+  HamModel       model  = defect->snapshots->model;
+  const HamDense energy = projected->energy;
+  PetscReal      lowest = energy.a[0], rise = 0, kinetic = 0; /* the largest of each */
 
-  if (!defect->trajectory->velocityGiven || defect->trajectory->signal.n || !model->weightIsMass) return PETSC_FALSE;
+  if (defect->trajectory->given == HAM_GIVEN_NOTHING || defect->trajectory->signal.n || !model->weightIsMass) return PETSC_FALSE;
   if (!HamModelIsSecondOrder(model) && (model->load || !HamModelIsLinear(model))) return PETSC_FALSE;
-  for (PetscInt j = 1; j < energy.m; j++) {
+  for (PetscInt j = 0; j < energy.m; j++) {
+    const HamDense s = HamColumns(HamHalf(projected->Y, 1), j, 1);
+
+    if (HamModelIsSecondOrder(model))
+      kinetic = fmax(kinetic, 0.5 * HamModelCellSize(model) * (HamDenseDot(s, s) + HamEntry(projected->outside, j, 1)));
     lowest = fmin(lowest, energy.a[j]);
     rise   = fmax(rise, energy.a[j] - lowest);
   }
+  const PetscReal scale = fmax(HamDenseMaxNorm(energy), kinetic);
+
   if (rise > allowedRise * scale) {
     (void)snprintf(text, size, "with no load, its energy rises by %.3g%% of the largest", 100 * rise / scale);
     return PETSC_TRUE;
   }
-  (void)snprintf(text, size, "at most %.2g%% of its energy is ever kinetic", 100 * HamDenseMaxNorm(kinetic) / lowest);
+  (void)snprintf(text, size, "at most %.2g%% of its energy is ever kinetic", 100 * kinetic / lowest);
   return (PetscBool)(HamModelIsSecondOrder(model) && HamModelIsLinear(model) && !HamModelHasBlock(model, HAM_DAMPING) && !model->load &&
                      energy.m >= MIN_KINETIC_STATES && isfinite(Angle(&defect->sums)) && Angle(&defect->sums) >= 1 &&
-                     HamDenseMaxNorm(kinetic) < minKinetic * lowest);
+                     kinetic < minKinetic * lowest);
 }
 
-PetscErrorCode HamDefectJudge(HamDefect *defect, HamDense energy, HamDense kinetic)
+PetscErrorCode HamDefectJudge(HamDefect *defect, const HamProjectedTrajectory *projected)
 {
   HamSnapshots snapshots = defect->snapshots;
   char         finding[128];
 
   PetscFunctionBegin;
-  if (!DescribeDefect(defect, finding, sizeof(finding)) && !DescribeEnergy(defect, energy, kinetic, finding, sizeof(finding)))
+  if (!DescribeDefect(defect, finding, sizeof(finding)) && !DescribeEnergy(defect, projected, finding, sizeof(finding)))
     PetscFunctionReturn(PETSC_SUCCESS);
   if (snapshots->defects++ < MAX_WARNINGS)
     HamWarn("%s does not satisfy the model's equations: %s; check the unit of time, the order of the unknowns%s%s%s",

@@ -2,7 +2,7 @@
 #ifndef HAMROM_SNAPSHOTS_DEFECT_H
 #define HAMROM_SNAPSHOTS_DEFECT_H
 
-#include "snapshots/snapshots.h"
+#include "snapshots/projected.h"
 
 /* For data that a linear model does not explain. */
 #define HAM_MAY_BE_NONLINEAR                                                                                                               \
@@ -26,14 +26,9 @@ typedef struct {
   HamDefectSums        sums;
 } HamDefect;
 
-static inline PetscBool HamDefectIsWanted(HamSnapshots snapshots, PetscInt k)
-{
-  return (PetscBool)(HamSnapshotsAreChecked(snapshots) && !snapshots->trajectories[k].trusted);
-}
-
 /* The context is a HamDefect that starts with its first two members alone. */
 HamBlockFn HamDefectAddBlock;
-/* Warns if it does not. energy and kinetic have a row a state. */
-PetscErrorCode HamDefectJudge(HamDefect *defect, HamDense energy, HamDense kinetic);
+/* Warns if it does not. */
+PetscErrorCode HamDefectJudge(HamDefect *defect, const HamProjectedTrajectory *projected);
 
 #endif

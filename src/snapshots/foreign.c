@@ -8,9 +8,6 @@ enum { STENCIL = 5, MIN_STENCIL = 3 };
 
 typedef struct {
   const HamVisit *visit;
-  HamGiven        given;
-  HamColumnsFn   *read;
-  void           *data;
   HamDense        window; /* a block of q, and the neighbours that its differences need */
   PetscBool       moves;  /* q has been seen to change, on this rank */
 } Converter;
@@ -29,7 +26,7 @@ PetscErrorCode HamSnapshotsAddForeign(HamSnapshots snapshots, const HamTrajector
   PetscCheck(given != HAM_GIVEN_NOTHING || count >= MIN_STENCIL, comm, PETSC_ERR_USER_INPUT,
              "%s has %" PetscInt_FMT " snapshots, too few to find velocities from; a run needs at least %d", what, count, MIN_STENCIL);
   PetscCall(HamSnapshotsAdd(snapshots, source, name, mu, count, trajectory));
-  (*trajectory)->velocityGiven = (PetscBool)(given != HAM_GIVEN_NOTHING);
+  (*trajectory)->given = given;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -48,12 +45,13 @@ static PetscReal LagrangeSlope(PetscInt count, PetscInt i, PetscInt at)
 
 static PetscErrorCode Differentiate(const Converter *converter, PetscInt first, const HamDense states[2])
 {
-  const PetscInt count = converter->visit->trajectory->count, points = PetscMin(count, STENCIL), n = states[0].n;
-  const PetscInt low  = PetscClipInterval(first - STENCIL / 2, 0, count - points);
-  const PetscInt high = PetscClipInterval(first + n - 1 - STENCIL / 2, 0, count - points) + points;
+  const HamTrajectory *run   = converter->visit->trajectory;
+  const PetscInt       count = run->count, points = PetscMin(count, STENCIL), n = states[0].n;
+  const PetscInt       low  = PetscClipInterval(first - STENCIL / 2, 0, count - points);
+  const PetscInt       high = PetscClipInterval(first + n - 1 - STENCIL / 2, 0, count - points) + points;
 
   PetscFunctionBegin;
-  PetscCall(converter->read(converter->data, 0, low, HamColumns(converter->window, 0, high - low)));
+  PetscCall(run->source->read(run->data, 0, low, HamColumns(converter->window, 0, high - low)));
   HamDenseCopy(HamColumns(converter->window, first - low, n), states[0]);
   HamDenseZero(states[1]);
   for (PetscInt j = 0; j < n; j++) {
@@ -76,27 +74,29 @@ static PetscBool Moves(HamDense Q)
 
 static PetscErrorCode Fill(void *ctx, PetscInt first, const HamDense states[2])
 {
-  Converter      *converter = ctx;
-  const HamVisit *visit     = converter->visit;
+  Converter           *converter = ctx;
+  HamModel             model     = converter->visit->snapshots->model;
+  const HamTrajectory *run       = converter->visit->trajectory;
 
   PetscFunctionBegin;
-  if (converter->given == HAM_GIVEN_NOTHING) PetscCall(Differentiate(converter, first, states));
+  if (run->given == HAM_GIVEN_NOTHING) PetscCall(Differentiate(converter, first, states));
   else
-    for (int half = 0; half < 2; half++) PetscCall(converter->read(converter->data, half, first, states[half]));
+    for (int half = 0; half < 2; half++) PetscCall(run->source->read(run->data, half, first, states[half]));
   /* Another code's solution has forces in the places of Lagrange multipliers. */
-  for (int half = 0; half < 2; half++) HamModelZeroConstrained(visit->snapshots->model, states[half]);
-  if (converter->given == HAM_GIVEN_MOMENTA) PetscCall(HamModelFromUser(visit->snapshots->model, visit->trajectory->mu.a, states));
+  for (int half = 0; half < 2; half++) HamModelZeroConstrained(model, states[half]);
+  if (run->given == HAM_GIVEN_MOMENTA) PetscCall(HamModelFromUser(model, run->mu.a, states));
   if (!converter->moves) converter->moves = Moves(states[0]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamVisitForeign(const HamVisit *visit, HamGiven given, HamColumnsFn *read, void *data)
+PetscErrorCode HamVisitForeign(const HamVisit *visit)
 {
   HamModel  model     = visit->snapshots->model;
-  Converter converter = {.visit = visit, .given = given, .read = read, .data = data};
+  Converter converter = {.visit = visit};
 
   PetscFunctionBegin;
-  if (given == HAM_GIVEN_NOTHING) PetscCall(HamDenseCreate(model->layout.n, visit->buffers[0].n + STENCIL - 1, &converter.window));
+  if (visit->trajectory->given == HAM_GIVEN_NOTHING)
+    PetscCall(HamDenseCreate(model->layout.n, visit->buffers[0].n + STENCIL - 1, &converter.window));
   PetscCall(HamVisitBlocks(visit, Fill, &converter));
   PetscCall(HamDenseDestroy(&converter.window));
   if (!model->ops->checkRun || visit->count < visit->trajectory->count) PetscFunctionReturn(PETSC_SUCCESS);

@@ -51,23 +51,6 @@ static PetscErrorCode FindFloors(HamModel model, PetscReal peaks[2], HamDense *f
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode JudgeDefect(HamDefect *defect, const HamProjectedTrajectory *projected)
-{
-  HamModel model = defect->snapshots->model;
-  HamDense kinetic;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(HamModelIsSecondOrder(model) ? projected->Y.n : 0, 1, &kinetic));
-  for (PetscInt j = 0; j < kinetic.m; j++) {
-    const HamDense s = HamColumns(HamHalf(projected->Y, 1), j, 1);
-
-    kinetic.a[j] = 0.5 * HamModelCellSize(model) * (HamDenseDot(s, s) + HamEntry(projected->outside, j, 1));
-  }
-  PetscCall(HamDefectJudge(defect, projected->energy, kinetic));
-  PetscCall(HamDenseDestroy(&kinetic));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Where the source did not tell the work or the loss, it is 0 if there can be none, and else NaN. */
 static PetscErrorCode CopyBalance(HamModel model, const HamTrajectory *trajectory, HamDense *balance)
 {
@@ -89,9 +72,9 @@ PetscErrorCode HamProjectedCreate(HamSnapshots snapshots, PetscInt k, const HamC
   Projector      projector  = {.model = snapshots->model, .compression = compression, .projected = projected, .also = also, .ctx = ctx};
 
   PetscFunctionBegin;
-  if (HamDefectIsWanted(snapshots, k)) projector.defect = &defect;
+  if (HamSnapshotsAreChecked(snapshots) && !trajectory->trusted) projector.defect = &defect;
   projector.energies = (PetscBool)(projector.defect || !snapshots->skipEnergies);
-  *projected         = (HamProjectedTrajectory){.start = trajectory->start, .velocityGiven = trajectory->velocityGiven};
+  *projected = (HamProjectedTrajectory){.start = trajectory->start, .velocityGiven = (PetscBool)(trajectory->given != HAM_GIVEN_NOTHING)};
   PetscCall(HamDenseDuplicate(trajectory->mu, &projected->mu));
   PetscCall(HamDenseDuplicate(trajectory->signal, &projected->signal));
   PetscCall(HamDenseCreate(2 * compression->F.n, trajectory->count, &projected->Y));
@@ -101,7 +84,7 @@ PetscErrorCode HamProjectedCreate(HamSnapshots snapshots, PetscInt k, const HamC
   PetscCall(HamSnapshotsVisit(snapshots, k, phase, ProjectBlock, &projector));
   PetscCall(FindFloors(snapshots->model, projector.peaks, &projected->floors));
   PetscCall(CopyBalance(snapshots->model, trajectory, &projected->balance));
-  if (projector.defect) PetscCall(JudgeDefect(&defect, projected));
+  if (projector.defect) PetscCall(HamDefectJudge(&defect, projected));
   projected->seconds = trajectory->seconds;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -130,10 +113,11 @@ HamProjectedTrajectory HamProjectedHead(const HamProjectedTrajectory *projected,
 /* The largest squared norm of q among a few states. */
 static PetscReal Size(const HamProjectedTrajectory *projected)
 {
+  enum { PARTS = 4 };
   PetscReal size = 0;
 
-  for (PetscInt i = 0; i < 5; i++) {
-    const HamDense q = HamColumns(HamHalf(projected->Y, 0), i * ((projected->Y.n - 1) / 4), 1);
+  for (PetscInt i = 0; i <= PARTS; i++) {
+    const HamDense q = HamColumns(HamHalf(projected->Y, 0), i * ((projected->Y.n - 1) / PARTS), 1);
 
     size = fmax(size, HamDenseDot(q, q));
   }
@@ -154,15 +138,15 @@ static PetscBool Within(HamDense A, HamDense B, PetscReal square)
 PetscBool HamProjectedOverlap(const HamProjectedTrajectory *a, const HamProjectedTrajectory *b)
 {
   const HamDense A = HamHalf(a->Y, 0), B = HamHalf(b->Y, 0);
-  const PetscInt least = PetscMax(PetscMin(A.n, B.n) / 2, 2);
+  const PetscInt shortest = PetscMax(PetscMin(A.n, B.n) / 2, 2);
   /* A copy may have been printed with six digits. */
   const PetscReal square = 1e-10 * fmin(Size(a), Size(b));
 
-  for (PetscInt shift = least - B.n; shift <= A.n - least; shift++) {
+  for (PetscInt shift = shortest - B.n; shift <= A.n - shortest; shift++) {
     const PetscInt inA = PetscMax(shift, 0), inB = PetscMax(-shift, 0), n = PetscMin(A.n - inA, B.n - inB);
 
     /* Runs that have come to rest, or have not begun to move, are alike without being the same. */
-    if (n >= least && Within(HamColumns(A, inA, n), HamColumns(B, inB, n), square) &&
+    if (n >= shortest && Within(HamColumns(A, inA, n), HamColumns(B, inB, n), square) &&
         !Within(HamColumns(A, inA, n - 1), HamColumns(A, inA + 1, n - 1), 4 * square))
       return PETSC_TRUE;
   }

@@ -73,7 +73,8 @@ PetscErrorCode HamSnapshotsDestroy(HamSnapshots *snapshots)
   for (PetscInt k = 0; k < set->count; k++) {
     HamTrajectory *trajectory = &set->trajectories[k];
 
-    if (trajectory->source->destroy) PetscCall(trajectory->source->destroy(trajectory->data));
+    if (trajectory->source->reset) PetscCall(trajectory->source->reset(trajectory->data));
+    PetscCall(PetscFree(trajectory->data));
     PetscCall(HamDenseDestroyAll(&trajectory->mu, &trajectory->signal, &trajectory->balance));
     PetscCall(PetscFree(trajectory->name));
   }
@@ -300,7 +301,7 @@ PetscErrorCode HamSnapshotsAdd(HamSnapshots snapshots, const HamTrajectorySource
   PetscCall(PetscRealloc(sizeof(HamTrajectory) * (size_t)(snapshots->count + 1), &snapshots->trajectories));
   added       = &snapshots->trajectories[snapshots->count++];
   *trajectory = added;
-  *added      = (HamTrajectory){.source = source, .count = count, .seconds = NAN, .stepError = {NAN, 0}, .velocityGiven = PETSC_TRUE};
+  *added      = (HamTrajectory){.source = source, .count = count, .seconds = NAN, .stepError = {NAN, 0}};
   snapshots->states += count;
   snapshots->setUp = PETSC_FALSE;
   PetscCall(PetscStrallocpy(name ? name : numbered, &added->name));
@@ -470,8 +471,9 @@ PetscErrorCode HamSnapshotsView(HamSnapshots snapshots, PetscViewer viewer)
 
     PetscCall(PetscViewerASCIIPrintf(viewer, "  %s: %" PetscInt_FMT " states from t = %g, %s%s%s%s%s\n", trajectory->name,
                                      trajectory->count, trajectory->start, trajectory->source->computed ? "simulated" : "given",
-                                     trajectory->velocityGiven ? "" : " as displacements", trajectory->signal.n ? ", under a load" : "",
-                                     trajectory->mu.m ? ", " : "", HamFormatParameters(snapshots->model, trajectory->mu.a, text)));
+                                     trajectory->given == HAM_GIVEN_NOTHING ? " as displacements" : "",
+                                     trajectory->signal.n ? ", under a load" : "", trajectory->mu.m ? ", " : "",
+                                     HamFormatParameters(snapshots->model, trajectory->mu.a, text)));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -15,22 +15,27 @@ enum { HAM_SKETCH = 6 };
 
 typedef struct HamVisit HamVisit;
 
+/* What a trajectory's source gives besides q. */
+typedef enum { HAM_GIVEN_MOMENTA, HAM_GIVEN_VELOCITIES, HAM_GIVEN_NOTHING } HamGiven;
+
 /* Where a trajectory comes from; one file in sources/ each. */
 typedef struct {
   PetscBool computed; /* by the full model, rather than read */
   PetscErrorCode (*visit)(const HamVisit *visit);
-  PetscErrorCode (*destroy)(void *data); /* may be NULL */
+  /* For HamVisitForeign(). Fills the columns of q (half 0), or of what is given besides (half 1), from number `first` on. */
+  PetscErrorCode (*read)(void *data, int half, PetscInt first, HamDense columns);
+  PetscErrorCode (*reset)(void *data); /* frees what the data refer to; may be NULL */
 } HamTrajectorySource;
 
 /* A few random projections of q and of s, by which states are compared, and their size over the first states of the trajectory. */
 typedef struct {
-  PetscBool taken;
+  HamModel  model; /* NULL until the sketch is taken */
   PetscReal values[2][HAM_SKETCH], size[2];
 } HamSketch;
 
 typedef struct {
   const HamTrajectorySource *source;
-  void                      *data; /* the source's own */
+  void                      *data; /* the source's own, from PetscMalloc() */
   char                      *name; /* for messages */
   HamDense                   mu;
   HamDense                   signal;    /* the inputs, on a clock that starts at the first state; no columns if there is no load */
@@ -40,9 +45,9 @@ typedef struct {
   PetscReal                  seconds;   /* that its simulation took, or NaN */
   PetscBool                  simulated; /* to its end, at least once */
   HamStepError               stepError;
-  PetscBool                  velocityGiven; /* s is not made from differences of q */
-  PetscBool                  trusted;       /* it is known to satisfy the model's equations */
-  PetscBool                  fromInitial;   /* its first state is the model's initial state */
+  HamGiven                   given;       /* with nothing, s is made from differences of q */
+  PetscBool                  trusted;     /* it is known to satisfy the model's equations */
+  PetscBool                  fromInitial; /* its first state is the model's initial state */
   HamSketch                  first;
 } HamTrajectory;
 

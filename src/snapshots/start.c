@@ -34,23 +34,17 @@ static PetscReal Distance(const PetscReal a[HAM_SKETCH], const PetscReal b[HAM_S
   return distance;
 }
 
-typedef struct {
-  HamModel   model;
-  HamSketch *sketch;
-} Sketcher;
-
 /* Goes backwards, so that the values of the first state remain. */
 static PetscErrorCode SketchBlock(void *ctx, PETSC_UNUSED PetscInt first, const HamDense states[2])
 {
-  const Sketcher *sketcher = ctx;
-  HamSketch      *sketch   = sketcher->sketch;
+  HamSketch *sketch = ctx;
 
   PetscFunctionBegin;
   for (PetscInt j = states[0].n - 1; j >= 0; j--) {
-    PetscCall(Project(sketcher->model, states, j, sketch->values));
+    PetscCall(Project(sketch->model, states, j, sketch->values));
     for (int half = 0; half < 2; half++) sketch->size[half] = fmax(sketch->size[half], Distance(sketch->values[half], NULL));
   }
-  sketch->taken = PETSC_TRUE;
+
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -58,14 +52,14 @@ PetscErrorCode HamSnapshotsSketch(HamSnapshots snapshots, PetscInt k)
 {
   HamTrajectory *trajectory = &snapshots->trajectories[k];
 
-  if (trajectory->first.taken) return PETSC_SUCCESS;
-  return HamVisitSource(snapshots, k, PetscMin(trajectory->count, SKETCHED_STATES), HAM_PHASE_FILES, SketchBlock,
-                        &(Sketcher){snapshots->model, &trajectory->first});
+  if (trajectory->first.model) return PETSC_SUCCESS;
+  trajectory->first.model = snapshots->model;
+  return HamVisitSource(snapshots, k, PetscMin(trajectory->count, SKETCHED_STATES), HAM_PHASE_FILES, SketchBlock, &trajectory->first);
 }
 
 static PetscBool StartAlike(const HamTrajectory *a, const HamTrajectory *b)
 {
-  const PetscReal tolerance[2] = {equal, a->velocityGiven && b->velocityGiven ? equal : alikeS};
+  const PetscReal tolerance[2] = {equal, a->given != HAM_GIVEN_NOTHING && b->given != HAM_GIVEN_NOTHING ? equal : alikeS};
 
   for (int half = 0; half < 2; half++)
     if (Distance(a->first.values[half], b->first.values[half]) > tolerance[half] * fmax(a->first.size[half], b->first.size[half]))
@@ -85,9 +79,9 @@ static PetscErrorCode CompareWithInitialState(HamModel model, HamTrajectory *tra
   PetscCall(Project(model, halves, 0, values));
   PetscCall(HamDenseDestroy(&y));
   /* Differences say little of the velocity just after a sudden load, and that of an unknown without mass is arbitrary. */
-  trajectory->fromInitial =
-    (PetscBool)(Distance(first->values[0], values[0]) <= alikeQ * first->size[0] &&
-                (!trajectory->velocityGiven || !model->weightIsMass || Distance(first->values[1], values[1]) <= alikeS * first->size[1]));
+  trajectory->fromInitial = (PetscBool)(Distance(first->values[0], values[0]) <= alikeQ * first->size[0] &&
+                                        (trajectory->given == HAM_GIVEN_NOTHING || !model->weightIsMass ||
+                                         Distance(first->values[1], values[1]) <= alikeS * first->size[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -102,7 +96,7 @@ static PetscErrorCode AdoptBlock(void *ctx, PETSC_UNUSED PetscInt first, const H
   HamModel             model      = snapshots->model;
   const HamTrajectory *trajectory = snapshots->trajectories;
   const PetscBool      atRest =
-    (PetscBool)(!trajectory->velocityGiven && Distance(trajectory->first.values[1], NULL) < alikeS * trajectory->first.size[1]);
+    (PetscBool)(trajectory->given == HAM_GIVEN_NOTHING && Distance(trajectory->first.values[1], NULL) < alikeS * trajectory->first.size[1]);
 
   PetscFunctionBegin;
   model->initialIsVelocity = HamModelIsSecondOrder(model);
@@ -126,7 +120,7 @@ static PetscErrorCode AdoptFirstState(HamSnapshots snapshots, PetscBool *lacking
   if (model->traits.unknown.initialState && HamModelStaysAtZero(model)) snapshots->adopted = PETSC_TRUE;
   *lacking = (PetscBool)(HamModelStaysAtZero(model) && !model->inputs);
   for (PetscInt k = 0; k < snapshots->count; k++)
-    common = (PetscBool)(common && StartAlike(trajectory, trajectory + k) && trajectory[k].first.taken);
+    common = (PetscBool)(common && StartAlike(trajectory, trajectory + k) && trajectory[k].first.model);
   if (!*lacking || !common || trajectory->first.size[0] + trajectory->first.size[1] == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamVisitSource(snapshots, 0, 1, HAM_PHASE_FILES, AdoptBlock, snapshots));
   snapshots->adopted = PETSC_TRUE;

@@ -41,15 +41,6 @@ static PetscReal LastPlace(PetscReal t, PetscReal h)
   return 0;
 }
 
-/* The last printed place of the later times, which is the coarsest if they have a fixed number of significant digits. */
-static PetscReal Resolution(PetscInt count, const PetscReal t[], PetscReal h)
-{
-  PetscReal place = h;
-
-  for (PetscInt j = PetscMax(count - LAST_TIMES, 0); j < count; j++) place = fmin(place, LastPlace(t[j], h));
-  return place;
-}
-
 /* The first step that differs from the first of all, or count. */
 static PetscInt FirstUnevenStep(PetscInt count, const PetscReal t[], PetscReal h)
 {
@@ -67,12 +58,13 @@ static PetscInt FirstUnevenStep(PetscInt count, const PetscReal t[], PetscReal h
 static PetscBool Fit(PetscInt count, const PetscReal t[], HamTimes *times)
 {
   const PetscReal h = (t[count - 1] - t[0]) / (count - 1), middle = 0.5 * (count - 1);
-  PetscReal       place, mean = 0, slope = 0;
+  PetscReal       place = h, mean = 0, slope = 0;
 
   *times = (HamTimes){count, t[0], h, minSlack};
   if (!(h > 0)) return PETSC_FALSE;
   if (FirstUnevenStep(count, t, h) == count) return PETSC_TRUE;
-  place = Resolution(count, t, h);
+  /* The later times have the coarsest last place, if all have as many significant digits. */
+  for (PetscInt j = PetscMax(count - LAST_TIMES, 0); j < count; j++) place = fmin(place, LastPlace(t[j], h));
   for (PetscInt j = 0; j < count; j++) {
     mean += (t[j] - t[0]) / count;
     slope += (j - middle) * (t[j] - t[0]) * 12 / (count * ((PetscReal)count * count - 1));

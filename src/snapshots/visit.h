@@ -22,13 +22,9 @@ PetscErrorCode HamVisitDeliver(const HamVisit *visit, PetscInt first, const HamD
 /* For a source that can fill any block. */
 PetscErrorCode HamVisitBlocks(const HamVisit *visit, HamBlockFn *fill, void *ctx);
 
-/* foreign.c. What another code gives besides q. */
-typedef enum { HAM_GIVEN_MOMENTA, HAM_GIVEN_VELOCITIES, HAM_GIVEN_NOTHING } HamGiven;
-/* Fills the columns of q (half 0), or of what is given besides (half 1), from number `first` on. */
-typedef PetscErrorCode HamColumnsFn(void *data, int half, PetscInt first, HamDense columns);
-/* HamSnapshotsAdd() for such a trajectory, unless its data cannot determine the model's state. */
+/* foreign.c. HamSnapshotsAdd() for another code's trajectory, unless its data cannot determine the model's state. */
 PetscErrorCode HamSnapshotsAddForeign(HamSnapshots snapshots, const HamTrajectorySource *source, const char name[], const PetscReal mu[],
                                       PetscInt count, HamGiven given, HamTrajectory **trajectory);
-PetscErrorCode HamVisitForeign(const HamVisit *visit, HamGiven given, HamColumnsFn *read, void *data);
+PetscErrorCode HamVisitForeign(const HamVisit *visit);
 
 #endif

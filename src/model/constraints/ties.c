@@ -75,19 +75,6 @@ static PetscBool MayBeMultiplier(HamConstraintKind kind)
   return (PetscBool)(kind == HAM_CONSTRAINT_INDEFINITE);
 }
 
-static PetscErrorCode ListMultipliers(HamModel model, Multipliers *multipliers)
-{
-  IS own;
-
-  PetscFunctionBegin;
-  PetscCall(HamModelSelectRows(model, MayBeMultiplier, &own));
-  PetscCall(ISAllGather(own, &multipliers->list));
-  PetscCall(ISDestroy(&own));
-  PetscCall(ISGetLocalSize(multipliers->list, &multipliers->count));
-  PetscCall(ISGetIndices(multipliers->list, &multipliers->unknowns));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Reads row i of A, which is that of the multiplier k. *first is the first of its pair, or k; or -1 if the row has neither form.
    The constraint may be NULL. */
 static PetscErrorCode ReadRow(Mat A, PetscInt i, const Multipliers *multipliers, PetscInt k, PetscInt *first, Constraint *constraint)
@@ -353,12 +340,17 @@ PetscErrorCode HamModelEliminateTies(HamModel model)
   Multipliers    multipliers;
   HamElimination elimination;
   PetscBool      all;
+  IS             own;
   Mat            T;
 
   PetscFunctionBegin;
   if (!model->constraints.counts[HAM_CONSTRAINT_INDEFINITE]) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ReleaseDisplacements(model));
-  PetscCall(ListMultipliers(model, &multipliers));
+  PetscCall(HamModelSelectRows(model, MayBeMultiplier, &own));
+  PetscCall(ISAllGather(own, &multipliers.list));
+  PetscCall(ISDestroy(&own));
+  PetscCall(ISGetLocalSize(multipliers.list, &multipliers.count));
+  PetscCall(ISGetIndices(multipliers.list, &multipliers.unknowns));
   PetscCall(AreMultipliers(model, &multipliers, &all));
   if (all) {
     PetscCall(RefuseUnsupported(model));

@@ -43,7 +43,6 @@ void HamBlackBoxRecognize(HamModel model, const char storedAs[])
   if (strcmp(storedAs, traits.storedAs) != 0) return;
   *model->ops   = operations;
   model->traits = traits;
-  model->bare   = PETSC_TRUE;
 }
 
 /*@

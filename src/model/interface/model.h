@@ -72,7 +72,7 @@ struct _p_HamModel {
   char               type[64]; /* empty without one */
   HamModelTraits     traits;
   HamModelDefinition definition;
-  PetscBool          setUp, bare;
+  PetscBool          setUp;
   PetscBool          warnedOfDerivatives, warnedOfSign, warnedOfRounding;
 
   /* The unknowns and the parameters. */
@@ -99,7 +99,6 @@ struct _p_HamModel {
   /* The inner product of bases and errors. */
   Mat       weight; /* NULL for the identity, M, or a diagonal stand-in for it */
   PetscBool weightIsMass;
-  PetscBool trustMass;     /* set-up does not examine the mass, and the weight is a stand-in */
   PetscBool roundedWeight; /* as before format 3, the stand-in for a missing mass is a power of two times the stiffness */
   PetscInt  massless;      /* the dimension of a constant mass's null space */
   struct {

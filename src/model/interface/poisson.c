@@ -4,6 +4,7 @@
 #include "model/interface/modelimpl.h"
 #include "io/input.h"
 #include "linalg/factor.h"
+#include "linalg/orthogonal.h"
 
 /* Every rank keeps and factors dense matrices of the state's size. */
 enum { MAX_SIZE = 2048 };
@@ -38,30 +39,26 @@ static PetscErrorCode AddRows(Mat A, PetscInt i, PetscInt j, PetscBool mirror, H
 static PetscErrorCode PairUp(HamDense Omega, HamDense *O)
 {
   const PetscInt size = Omega.m, N = size / 2;
-  HamDense       pairs, overlap, used;
+  HamDense       pairs, used;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(size, size, &pairs));
   PetscCall(HamDenseCreate(size, size, O));
-  PetscCall(HamDenseCreate(size, 1, &overlap));
+
   PetscCall(HamDenseCreate(size, 1, &used));
   for (PetscInt j = 0; j < size; j++) {
-    const HamDense column = HamColumns(pairs, j, 1), earlier = HamColumns(pairs, 0, j);
-    PetscInt       pivot = 0;
+    const HamDense column = HamColumns(pairs, j, 1);
+    PetscInt       pivot  = 0;
 
     for (PetscInt i = 1; i < size; i++)
       if (used.a[i] < used.a[pivot] - tieMargin) pivot = i;
     if (j % 2) PetscCall(HamGemm("NN", -1, Omega, HamColumns(pairs, j - 1, 1), 0, column));
     else column.a[pivot] = 1;
-    for (int pass = j % 2; pass < 2; pass++) {
-      PetscCall(HamGemm("TN", 1, earlier, column, 0, HamRows(overlap, 0, j)));
-      PetscCall(HamGemm("NN", -1, earlier, HamRows(overlap, 0, j), 1, column));
-    }
-    HamDenseScale(column, 1 / PetscSqrtReal(HamDenseDot(column, column)));
+    PetscCall(HamGramSchmidt(pairs, j, NULL, &(PetscReal){0}));
     for (PetscInt i = 0; i < size; i++) used.a[i] += column.a[i] * column.a[i];
     HamDenseCopy(column, HamColumns(*O, j / 2 + j % 2 * N, 1));
   }
-  PetscCall(HamDenseDestroyAll(&pairs, &overlap, &used));
+  PetscCall(HamDenseDestroyAll(&pairs, &used));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -4,13 +4,12 @@
 
 static PetscErrorCode Widen(HamModel model, PetscInt more, HamDense *A)
 {
-  HamDense wider;
+  HamDense narrow = *A;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(model->layout.n, A->n + more, &wider));
-  if (A->n) HamDenseCopy(*A, HamColumns(wider, 0, A->n));
-  PetscCall(HamDenseDestroy(A));
-  *A = wider;
+  PetscCall(HamDenseCreate(model->layout.n, narrow.n + more, A));
+  if (narrow.n) HamDenseCopy(narrow, HamColumns(*A, 0, narrow.n));
+  PetscCall(HamDenseDestroy(&narrow));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

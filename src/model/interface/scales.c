@@ -48,28 +48,12 @@ PetscErrorCode HamModelGetDiagonal(HamModel model, const PetscReal mu[], HamBloc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A quantile is a power of two, so it is taken in a unit that the model itself gives, and without the entries that set-up wrote on
-   constrained rows. The root keeps equal ratios off the quantile's steps. */
-static PetscErrorCode UpperQuartileInAnyUnits(HamModel model, HamDense ratios, PetscReal *quartile)
-{
-  PetscReal unit;
-
-  PetscFunctionBegin;
-  HamModelZeroConstrained(model, ratios);
-  unit = PETSC_SQRT2 * HamDenseMaxNorm(ratios);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &unit, 1, MPIU_REAL, MPI_MAX, model->comm));
-  if (unit > 0) HamDenseScale(ratios, 1 / unit);
-  PetscCall(HamQuantile(model->comm, ratios, HAM_UPPER_QUARTILE, quartile));
-  *quartile *= unit;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* A rotation's inertia may be far below a translation's, and a stiff link's mass far below its stiffness; only an entry that is tiny by
    both measures is rounding. */
 PetscErrorCode HamModelGetMassScale(HamModel model, const PetscReal mu[], HamDense *scale)
 {
   const PetscReal negligible = 1e-10;
-  PetscReal       typical, ratio;
+  PetscReal       typical, ratio, unit = 1;
   HamDense        stiffness, ratios;
 
   PetscFunctionBegin;
@@ -82,8 +66,16 @@ PetscErrorCode HamModelGetMassScale(HamModel model, const PetscReal mu[], HamDen
     ratios.a[i]    = stiffness.a[i] > 0 ? scale->a[i] / stiffness.a[i] : 0;
   }
   PetscCall(HamQuantile(model->comm, *scale, HAM_UPPER_QUARTILE, &typical));
-  PetscCall(model->roundedWeight ? HamQuantile(model->comm, ratios, HAM_UPPER_QUARTILE, &ratio)
-                                 : UpperQuartileInAnyUnits(model, ratios, &ratio));
+  /* A quantile is a power of two, so it is taken in a unit that the model itself gives, and without the entries that set-up wrote on
+     constrained rows. The root keeps equal ratios off the quantile's steps. */
+  if (!model->roundedWeight) {
+    HamModelZeroConstrained(model, ratios);
+    unit = PETSC_SQRT2 * HamDenseMaxNorm(ratios);
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &unit, 1, MPIU_REAL, MPI_MAX, model->comm));
+    if (unit > 0) HamDenseScale(ratios, 1 / unit);
+  }
+  PetscCall(HamQuantile(model->comm, ratios, HAM_UPPER_QUARTILE, &ratio));
+  ratio *= unit;
   if (typical == 0) typical = 1;
   for (PetscInt i = 0; i < scale->m; i++) {
     const PetscReal suited = ratio * stiffness.a[i] > 0 ? ratio * stiffness.a[i] : typical;

@@ -2,7 +2,6 @@
 #include "model/interface/columns.h"
 #include "model/interface/modelimpl.h"
 #include "model/interface/solver.h"
-#include "sys/options.h"
 #include "sys/spelling.h"
 
 /*@
@@ -60,19 +59,12 @@ PetscErrorCode HamModelDeclareOptions(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool HasVelocityOutputs(HamModel model)
-{
-  /* A file has the outputs in the canonical variables, where a Poisson matrix may have mixed the halves. */
-  int any = !model->toUser.a && HamDenseMaxNorm(model->output[1]) != 0;
-
-  (void)MPI_Allreduce(MPI_IN_PLACE, &any, 1, MPI_INT, MPI_LOR, model->comm);
-  return (PetscBool)any;
-}
-
 static PetscErrorCode CheckCombination(HamModel model)
 {
   const MPI_Comm  comm   = model->comm;
   const PetscBool damped = HamModelIsDamped(model);
+  /* A file has the outputs in the canonical variables, where a Poisson matrix may have mixed the halves. */
+  PetscBool velocityOutputs = (PetscBool)(!model->toUser.a && HamDenseMaxNorm(model->output[1]) != 0);
 
   PetscFunctionBegin;
   /* A type may have changed the layout since the program gave these. */
@@ -91,7 +83,8 @@ static PetscErrorCode CheckCombination(HamModel model)
   PetscCheck(!HamModelHasBlock(model, HAM_MASS), comm, PETSC_ERR_ARG_INCOMP,
              "a mass matrix stands for Hp, so it goes with no other Hp, no coupling of q and p, and no Poisson matrix");
   PetscCheck(!model->initialIsVelocity, comm, PETSC_ERR_ARG_INCOMP, "an initial velocity needs a mass matrix or Hp = I; give the momentum");
-  PetscCheck(!damped && !model->inputs && !HasVelocityOutputs(model), comm, PETSC_ERR_USER_INPUT,
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &velocityOutputs, 1, MPIU_BOOL, MPI_LOR, comm));
+  PetscCheck(!damped && !model->inputs && !velocityOutputs, comm, PETSC_ERR_USER_INPUT,
              "%s a model of second order: one with a mass matrix or Hp = I, no coupling of q and p, and no Poisson matrix",
              damped          ? "damping needs"
              : model->inputs ? "inputs need"

@@ -1,6 +1,5 @@
 /* Reading another code's arrays. They are closed between visits, since a set may have more runs than a process may open files. */
 #include "snapshots/sources/arrays.h"
-#include "snapshots/sources/inner.h"
 
 PetscErrorCode HamArraysOpen(MPI_Comm comm, HamRunFiles files, HamArrays **result)
 {
@@ -59,31 +58,22 @@ static PetscErrorCode Open(HamArrays *arrays)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Otherwise the headers are those of the steps. */
-static PetscErrorCode ColumnsAreUnknowns(const HamArrays *arrays, PetscBool *are)
+PetscErrorCode HamArraysSetModel(HamArrays *arrays, HamModel model)
 {
   PetscInt64 shape[2];
   PetscInt   axis;
-
-  PetscFunctionBegin;
-  PetscCall(HamArrayGetShape(arrays->open[0], shape));
-  PetscCall(HamArrayGetSpaceAxis(arrays->open[0], &axis));
-  if (axis < 0) axis = arrays->axes[0];
-  *are = (PetscBool)(axis < 0 ? shape[0] != arrays->model->layout.N : axis == 1);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamArraysSetModel(HamArrays *arrays, HamModel model)
-{
-  PetscBool sensors = PETSC_FALSE;
 
   PetscFunctionBegin;
   if (arrays->model) PetscFunctionReturn(PETSC_SUCCESS);
   arrays->model = model;
   PetscCall(HamRunClockConvert(&arrays->clock, arrays->files, model));
   PetscCall(Open(arrays));
-  PetscCall(ColumnsAreUnknowns(arrays, &sensors));
-  if (sensors) PetscCall(HamSensorsMatch(model, arrays->specs[0], arrays->open[0], arrays->files.trains, &arrays->sensors[0]));
+  PetscCall(HamArrayGetShape(arrays->open[0], shape));
+  PetscCall(HamArrayGetSpaceAxis(arrays->open[0], &axis));
+  if (axis < 0) axis = arrays->axes[0];
+  /* Unless the columns are the unknowns, their headers are those of the steps. */
+  if (axis < 0 ? shape[0] != model->layout.N : axis == 1)
+    PetscCall(HamSensorsMatch(model, arrays->specs[0], arrays->open[0], arrays->files.trains, &arrays->sensors[0]));
   if (arrays->specs[1])
     PetscCall(
       HamSensorsMatchRates(model, arrays->specs[1], arrays->open[1], &arrays->sensors[0], arrays->clock.factor, &arrays->sensors[1]));
@@ -98,7 +88,7 @@ static PetscErrorCode Close(HamArrays *arrays)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Destroy(void *data)
+static PetscErrorCode Reset(void *data)
 {
   HamArrays *arrays = data;
 
@@ -109,7 +99,7 @@ static PetscErrorCode Destroy(void *data)
     PetscCall(HamSensorMapDestroy(&arrays->sensors[half]));
   }
   PetscCall(HamRunClockDestroy(&arrays->clock));
-  PetscCall(PetscFree(arrays));
+
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -155,12 +145,12 @@ static PetscErrorCode Visit(const HamVisit *visit)
 
   PetscFunctionBegin;
   if (!arrays->open[0]) PetscCall(Open(arrays));
-  PetscCall(HamVisitForeign(visit, arrays->given, Read, arrays));
+  PetscCall(HamVisitForeign(visit));
   PetscCall(Close(arrays));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const HamTrajectorySource source = {.visit = Visit, .destroy = Destroy};
+static const HamTrajectorySource source = {.visit = Visit, .read = Read, .reset = Reset};
 
 static PetscErrorCode Orient(HamArrays *arrays, int half, PetscInt *count)
 {

@@ -27,4 +27,7 @@ PetscErrorCode HamArraysSetModel(HamArrays *arrays, HamModel model);
 /* The set takes them over. A list of times that runs share may be longer than this one. */
 PetscErrorCode HamSnapshotsAddArrays(HamSnapshots snapshots, const PetscReal mu[], HamArrays *arrays, PetscBool sharedTimes);
 
+/* inner.c. Fills the rows, zero so far, of the model's unknowns that the results lack. The columns are displacements or velocities. */
+PetscErrorCode HamRestoreInnerNodes(HamModel model, const PetscReal mu[], HamArray results, const char spec[], HamDense columns);
+
 #endif

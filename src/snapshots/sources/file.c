@@ -25,12 +25,7 @@ static PetscErrorCode Visit(const HamVisit *visit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Destroy(void *data)
-{
-  return PetscFree(data);
-}
-
-static const HamTrajectorySource source = {.visit = Visit, .destroy = Destroy};
+static const HamTrajectorySource source = {.visit = Visit};
 
 PetscErrorCode HamSnapshotsFileDescribe(MPI_Comm comm, const char path[], HamModel *model, PetscReal *h, PetscInt *substeps)
 {

@@ -1,6 +1,6 @@
-/* Static condensation, undone: the unknowns that the results lack are solved for, column by column. */
-#include "snapshots/sources/inner.h"
-#include "linalg/dense.h"
+/* CalculiX gives each brick with incompatible modes three inner nodes, which are in its matrices but not in its results. Left at zero they
+   would lock the bricks, so they are put in equilibrium with the others: K_ii q_i = -K_io q_o. */
+#include "snapshots/sources/arrays.h"
 #include "model/interface/assemble.h"
 
 /* Three inner nodes with three directions each; and a tolerance far below the six digits of the results. */

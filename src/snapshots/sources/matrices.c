@@ -1,43 +1,29 @@
 /* A trajectory that a program has in dense matrices. */
 #include "snapshots/visit.h"
 
-typedef struct {
-  Mat      halves[2];
-  HamGiven given;
-} Matrices;
-
+/* The data are two matrices: Q, and P, V or NULL. */
 static PetscErrorCode Read(void *data, int half, PetscInt first, HamDense columns)
 {
   HamDense all;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseOfMat(((const Matrices *)data)->halves[half], &all));
+  PetscCall(HamDenseOfMat(((const Mat *)data)[half], &all));
   HamDenseCopy(HamColumns(all, first, columns.n), columns);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Visit(const HamVisit *visit)
+static PetscErrorCode Reset(void *data)
 {
-  Matrices *matrices = visit->trajectory->data;
-
-  return HamVisitForeign(visit, matrices->given, Read, matrices);
-}
-
-static PetscErrorCode Destroy(void *data)
-{
-  Matrices *matrices = data;
-
   PetscFunctionBegin;
-  for (int half = 0; half < 2; half++) PetscCall(MatDestroy(&matrices->halves[half]));
-  PetscCall(PetscFree(matrices));
+  for (int half = 0; half < 2; half++) PetscCall(MatDestroy((Mat *)data + half));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const HamTrajectorySource source = {.visit = Visit, .destroy = Destroy};
+static const HamTrajectorySource source = {.visit = HamVisitForeign, .read = Read, .reset = Reset};
 
-static PetscErrorCode Add(HamSnapshots snapshots, const PetscReal mu[], Matrices matrices)
+static PetscErrorCode Add(HamSnapshots snapshots, const PetscReal mu[], HamGiven given, const Mat matrices[2])
 {
-  const char    *other = matrices.given == HAM_GIVEN_MOMENTA ? "P" : "V";
+  const char    *other = given == HAM_GIVEN_MOMENTA ? "P" : "V";
   HamModel       model = snapshots->model;
   HamTrajectory *trajectory;
   HamDense       halves[2];
@@ -46,17 +32,17 @@ static PetscErrorCode Add(HamSnapshots snapshots, const PetscReal mu[], Matrices
   } valid;
 
   PetscFunctionBegin;
-  for (int half = 0; half < 2; half++) PetscCall(HamDenseOfMat(matrices.halves[matrices.halves[1] ? half : 0], &halves[half]));
+  for (int half = 0; half < 2; half++) PetscCall(HamDenseOfMat(matrices[matrices[1] ? half : 0], &halves[half]));
   valid.sized  = halves[0].m == model->layout.n && halves[1].m == model->layout.n && halves[0].n == halves[1].n;
   valid.finite = isfinite(HamDenseMaxNorm(halves[0]) + HamDenseMaxNorm(halves[1])) != 0;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &valid, 2, MPI_INT, MPI_LAND, HamModelComm(model)));
   PetscCheck(valid.sized, HamModelComm(model), PETSC_ERR_ARG_SIZ, "Q and %s must have the model's row layout and equally many columns",
              other);
   PetscCheck(valid.finite, HamModelComm(model), PETSC_ERR_FP, "Q or %s holds a NaN or an infinity", other);
-  PetscCall(HamSnapshotsAddForeign(snapshots, &source, NULL, mu, halves[0].n, matrices.given, &trajectory));
-  PetscCall(PetscMalloc(sizeof(matrices), &trajectory->data));
-  *(Matrices *)trajectory->data = matrices;
-  for (int half = 0; half < 2; half++) PetscCall(PetscObjectReference((PetscObject)matrices.halves[half]));
+  PetscCall(HamSnapshotsAddForeign(snapshots, &source, NULL, mu, halves[0].n, given, &trajectory));
+  PetscCall(PetscMalloc(2 * sizeof(Mat), &trajectory->data));
+  PetscCall(PetscMemcpy(trajectory->data, matrices, 2 * sizeof(Mat)));
+  for (int half = 0; half < 2; half++) PetscCall(PetscObjectReference((PetscObject)matrices[half]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,7 +68,7 @@ PetscErrorCode HamSnapshotsAddTrajectory(HamSnapshots snapshots, const PetscReal
   HamValidHandle(Q, Mat);
   HamValidOptionalHandle(P, Mat);
   PetscCheck(P, HamModelComm(snapshots->model), PETSC_ERR_ARG_NULL, "give Q and P, or call HamSnapshotsAddDisplacements()");
-  PetscFunctionReturn(Add(snapshots, mu, (Matrices){{Q, P}, HAM_GIVEN_MOMENTA}));
+  PetscFunctionReturn(Add(snapshots, mu, HAM_GIVEN_MOMENTA, (Mat[]){Q, P}));
 }
 
 /*@
@@ -106,5 +92,5 @@ PetscErrorCode HamSnapshotsAddDisplacements(HamSnapshots snapshots, const PetscR
   HamValidHandle(snapshots, HamSnapshots);
   HamValidHandle(Q, Mat);
   HamValidOptionalHandle(V, Mat);
-  PetscFunctionReturn(Add(snapshots, mu, (Matrices){{Q, V}, V ? HAM_GIVEN_VELOCITIES : HAM_GIVEN_NOTHING}));
+  PetscFunctionReturn(Add(snapshots, mu, V ? HAM_GIVEN_VELOCITIES : HAM_GIVEN_NOTHING, (Mat[]){Q, V}));
 }

@@ -56,7 +56,7 @@ static PetscErrorCode Simulate(Simulation *simulation)
   /* A single state needs no factorisation. */
   if (visit->count > 1) {
     if (visit->snapshots->checkStep && !trajectory->simulated && visit->count == trajectory->count)
-      PetscCall(HamRecorderCreate(model, (visit->count - 1) * substeps, &simulation->recorder));
+      PetscCall(HamRecorderCreate(visit->snapshots, trajectory, &simulation->recorder));
     PetscCall(HamFomCreate(model, trajectory->mu.a, visit->snapshots->h / substeps, &simulation->fom));
     PetscCall(HamFomSetInput(simulation->fom, trajectory->signal));
     PetscCall(HamFomRun(simulation->fom, (visit->count - 1) * substeps, y.a, Collect, simulation));
@@ -67,8 +67,7 @@ static PetscErrorCode Simulate(Simulation *simulation)
   PetscCall(HamPhaseEnd(HAM_PHASE_FOM));
   trajectory->seconds = HamPhaseSeconds(HAM_PHASE_FOM) - before;
   PetscCallMPI(MPI_Bcast(&trajectory->seconds, 1, MPIU_REAL, 0, HamModelComm(model)));
-  if (simulation->recorder.model) PetscCall(HamSimulationCheckStep(visit->snapshots, trajectory, &simulation->recorder));
-  PetscCall(HamRecorderDestroy(&simulation->recorder));
+  if (simulation->recorder.model) PetscCall(HamSimulationCheckStep(visit->snapshots, &simulation->recorder));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -7,12 +7,14 @@
 /* Readings are thinned to stay below this many numbers. */
 static const PetscReal maxValues = 8e6;
 
-PetscErrorCode HamRecorderCreate(HamModel model, PetscInt steps, HamRecorder *recorder)
+PetscErrorCode HamRecorderCreate(HamSnapshots snapshots, HamTrajectory *trajectory, HamRecorder *recorder)
 {
-  const PetscInt rows = model->outputs + HAM_FIELD_SUMS;
+  HamModel       model = snapshots->model;
+  const PetscInt steps = (trajectory->count - 1) * snapshots->substeps, rows = model->outputs + HAM_FIELD_SUMS;
 
   PetscFunctionBegin;
-  *recorder = (HamRecorder){.model = model, .every = 1 + (PetscInt)((PetscReal)steps * rows / maxValues)};
+  *recorder       = (HamRecorder){.model = model, .trajectory = trajectory, .h = snapshots->h / snapshots->substeps};
+  recorder->every = 1 + (PetscInt)((PetscReal)steps * rows / maxValues);
   PetscCall(HamFieldSumsCreate(model, &recorder->field));
   PetscCall(HamDenseCreate(rows, steps / recorder->every + 1, &recorder->values));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -36,14 +38,6 @@ PetscErrorCode HamRecorderSee(void *ctx, PetscInt step, const PetscReal y[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamRecorderDestroy(HamRecorder *recorder)
-{
-  PetscFunctionBegin;
-  PetscCall(HamFieldSumsDestroy(&recorder->field));
-  PetscCall(HamDenseDestroy(&recorder->values));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode Gather(const HamRecorder *recorder, HamReadings *readings)
 {
   const PetscInt outputs = recorder->model->outputs;
@@ -54,17 +48,10 @@ static PetscErrorCode Gather(const HamRecorder *recorder, HamReadings *readings)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-typedef struct {
-  const HamTrajectory *trajectory;
-  const HamRecorder   *recorder;
-  PetscReal            h;
-} Original;
-
 static PetscErrorCode Repeat(void *ctx, const HamRepetition *repetition, HamStepCheck *check)
 {
-  const Original  *original = ctx;
-  const PetscReal *mu       = original->trajectory->mu.a;
-  HamRecorder      recorder = *original->recorder;
+  HamRecorder      recorder = *(const HamRecorder *)ctx;
+  const PetscReal *mu       = recorder.trajectory->mu.a;
   HamModel         model    = recorder.model;
   HamReadings      readings;
   HamDense         y;
@@ -75,8 +62,8 @@ static PetscErrorCode Repeat(void *ctx, const HamRepetition *repetition, HamStep
   recorder.every *= repetition->everyFactor;
   PetscCall(HamDenseCreate(recorder.values.m, HamRepeatedCount(repetition, recorder.values.n), &recorder.values));
   PetscCall(HamModelCreateInitial(model, mu, &y));
-  PetscCall(HamFomCreate(model, mu, repetition->stepFactor * original->h, &fom));
-  PetscCall(HamFomSetInput(fom, original->trajectory->signal));
+  PetscCall(HamFomCreate(model, mu, repetition->stepFactor * recorder.h, &fom));
+  PetscCall(HamFomSetInput(fom, recorder.trajectory->signal));
   PetscCall(HamFomTry(fom, (recorder.values.n - 1) * recorder.every, y.a, HamRecorderSee, &recorder, &finished));
   PetscCall(HamFomDestroy(&fom));
   PetscCall(Gather(&recorder, &readings));
@@ -85,23 +72,24 @@ static PetscErrorCode Repeat(void *ctx, const HamRepetition *repetition, HamStep
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSimulationCheckStep(HamSnapshots snapshots, HamTrajectory *trajectory, HamRecorder *recorder)
+PetscErrorCode HamSimulationCheckStep(HamSnapshots snapshots, HamRecorder *recorder)
 {
-  Original     original = {trajectory, recorder, snapshots->h / snapshots->substeps};
-  HamModel     model    = snapshots->model;
-  HamStepCheck check    = {.every       = recorder->every,
-                           .h           = original.h,
-                           .warns       = HamModelIsDriven(model),
-                           .nonlinear   = (PetscBool)!HamModelIsLinear(model),
-                           .needsFigure = PETSC_TRUE};
+  HamTrajectory *trajectory = recorder->trajectory;
+  HamModel       model      = snapshots->model;
+  HamStepCheck   check      = {.every       = recorder->every,
+                               .h           = recorder->h,
+                               .warns       = HamModelIsDriven(model),
+                               .nonlinear   = (PetscBool)!HamModelIsLinear(model),
+                               .needsFigure = PETSC_TRUE};
 
   PetscFunctionBegin;
   PetscCall(Gather(recorder, &check.readings));
   if (snapshots->outputsOnly) check.readings.field.m = 0;
-  PetscCall(HamLoadDivisor(trajectory->signal, original.h, (trajectory->count - 1) * snapshots->h, &check.loadDivisor));
+  PetscCall(HamLoadDivisor(trajectory->signal, recorder->h, (trajectory->count - 1) * snapshots->h, &check.loadDivisor));
   PetscCall(HamModelOutputBounds(model, &check.outputBounds));
-  PetscCall(HamStepCheckRuns(1, &check, Repeat, &original));
-  PetscCall(HamDenseDestroy(&check.outputBounds));
+  PetscCall(HamStepCheckRuns(1, &check, Repeat, recorder));
+  PetscCall(HamDenseDestroyAll(&check.outputBounds, &recorder->values));
+  PetscCall(HamFieldSumsDestroy(&recorder->field));
   trajectory->stepError = check.result;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -7,19 +7,20 @@
 
 /* Keeps what a run shows of itself. */
 typedef struct {
-  HamModel     model;
-  PetscInt     every;
-  HamFieldSums field;
-  HamDense     values; /* a column for every `every`-th state: the outputs, and then the sums of q */
+  HamModel       model;
+  HamTrajectory *trajectory;
+  PetscReal      h; /* of its steps */
+  PetscInt       every;
+  HamFieldSums   field;
+  HamDense       values; /* a column for every `every`-th state: the outputs, and then the sums of q */
 } HamRecorder;
 
-PetscErrorCode HamRecorderCreate(HamModel model, PetscInt steps, HamRecorder *recorder);
+PetscErrorCode HamRecorderCreate(HamSnapshots snapshots, HamTrajectory *trajectory, HamRecorder *recorder);
 /* A HamStateFn, whose context is the recorder. */
 PetscErrorCode HamRecorderSee(void *ctx, PetscInt step, const PetscReal y[]);
-PetscErrorCode HamRecorderDestroy(HamRecorder *recorder);
 
-/* Sets the step's error of a trajectory whose states the recorder has seen. It may simulate it again. */
-PetscErrorCode HamSimulationCheckStep(HamSnapshots snapshots, HamTrajectory *trajectory, HamRecorder *recorder);
+/* Sets the step's error of the trajectory whose states the recorder has seen, and destroys the recorder. It may simulate again. */
+PetscErrorCode HamSimulationCheckStep(HamSnapshots snapshots, HamRecorder *recorder);
 /* Not collective. Says the worst of the set, once all of its simulations have been made. */
 void HamSimulationsReportStep(HamSnapshots snapshots);
 
