@@ -86,4 +86,7 @@ typedef struct {
 } HamNameRow;
 extern const HamCsvLayout HamNamesCsv;
 
+/* Text that is copied as it is. It has no columns, and so gets no header. */
+extern const HamCsvLayout HamReferenceFile, HamWarningsFile, HamOptionsFile;
+
 #endif

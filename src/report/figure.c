@@ -32,19 +32,6 @@ static PetscErrorCode RemoveFigure(const HamGallery *gallery, const char name[],
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RemoveIfOurs(const HamGallery *gallery, const char file[])
-{
-  const char *dot = strrchr(file, '.');
-  char        name[256];
-  PetscBool   removed;
-
-  PetscFunctionBegin;
-  if (!dot || !HamSameText(dot, ".gp")) PetscFunctionReturn(PETSC_SUCCESS);
-  (void)snprintf(name, sizeof(name), "%.*s", (int)(dot - file), file);
-  PetscCall(RemoveFigure(gallery, name, &removed));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamGalleryClear(const char folder[])
 {
   PetscErrorCode       status  = PETSC_SUCCESS;
@@ -57,7 +44,14 @@ PetscErrorCode HamGalleryClear(const char folder[])
   listing = opendir(gallery.folder);
   if (!listing && (errno == ENOENT || errno == ENOTDIR)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(listing, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "cannot list the folder %s", gallery.folder);
-  while (!status && (entry = readdir(listing))) status = RemoveIfOurs(&gallery, entry->d_name);
+  while (!status && (entry = readdir(listing))) {
+    const char *dot = strrchr(entry->d_name, '.');
+    char        name[256];
+
+    if (!dot || !HamSameText(dot, ".gp")) continue;
+    (void)snprintf(name, sizeof(name), "%.*s", (int)(dot - entry->d_name), entry->d_name);
+    status = RemoveFigure(&gallery, name, &(PetscBool){PETSC_FALSE});
+  }
   (void)closedir(listing);
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);

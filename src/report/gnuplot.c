@@ -1,4 +1,5 @@
-#include "report/gnuplot.h"
+/* Runs gnuplot on a gallery's scripts. */
+#include "report/page.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>

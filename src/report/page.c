@@ -1,6 +1,5 @@
 #include "report/page.h"
 #include "report/escape.h"
-#include "report/summary.h"
 
 /* A table of more rows is folded away. */
 enum { LONG_TABLE = 40 };

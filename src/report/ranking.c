@@ -184,10 +184,3 @@ PetscErrorCode HamRankingCreate(const HamResults *results, HamRanking *ranking)
   ChooseShownRuns(results, ranking);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-
-PetscErrorCode HamRankingDestroy(HamRanking *ranking)
-{
-  PetscFunctionBegin;
-  PetscCall(PetscFree(ranking->scores.rows));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}

@@ -38,9 +38,8 @@ typedef struct {
   } shownRuns;
 } HamRanking;
 
-/* ranking starts zeroed. */
+/* ranking starts zeroed. PetscFree() its scores' rows. */
 PetscErrorCode HamRankingCreate(const HamResults *results, HamRanking *ranking);
-PetscErrorCode HamRankingDestroy(HamRanking *ranking);
 
 /* NULL if the study has no such ROM. */
 const HamRankedRom *HamRankingFind(const HamRanking *ranking, const char rom[], double dim);

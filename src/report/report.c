@@ -1,5 +1,4 @@
 #include <hamrom/report.h>
-#include "report/gnuplot.h"
 #include "report/page.h"
 #include "report/plots.h"
 #include "sys/lock.h"
@@ -53,7 +52,7 @@ static PetscErrorCode Draw(const char folder[], PetscMPIInt *complete)
   PetscFunctionBegin;
   *complete = !*report.trouble;
   PetscCall(HamGalleryDestroy(&report.gallery));
-  PetscCall(HamRankingDestroy(&report.ranking));
+  PetscCall(PetscFree(report.ranking.scores.rows));
   PetscCall(HamResultsDestroy(&report.results));
   if (!locked) PetscCall(HamFolderRelease());
   PetscCall(status);

@@ -105,7 +105,7 @@ static PetscErrorCode LoadTablesIfOurs(const char folder[], HamResults *results)
   char        *text;
 
   PetscFunctionBegin;
-  reference.file = "reference.csv";
+  reference.file = HamReferenceFile.file;
   PetscCall(HamFileLoad(folder, reference.file, &text, &length));
   hasReference = (PetscBool)(text && strstr(text, "metric"));
   PetscCall(PetscFree(text));
@@ -142,8 +142,8 @@ PetscErrorCode HamResultsLoad(const char folder[], HamResults *results)
   PetscCall(LOAD(&HamMapsCsv, results->maps));
   PetscCall(LoadTablesIfOurs(folder, results));
   MergeRunErrors(results);
-  PetscCall(HamFileLoad(folder, "warnings.txt", &results->warnings, &length));
-  PetscCall(HamFileLoad(folder, "options.txt", &results->options, &length));
+  PetscCall(HamFileLoad(folder, HamWarningsFile.file, &results->warnings, &length));
+  PetscCall(HamFileLoad(folder, HamOptionsFile.file, &results->options, &length));
   for (size_t i = 0; i < results->search.count; i++) results->search.rows[i].set = results->search.rows[i].metric = "left-out";
   HamForRows (HamErrorRow, row, results->errors) {
     PetscCheck(row->key.dim > 0, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "%s has a row whose dim is %g", path, row->key.dim);

@@ -1,6 +1,6 @@
 /* The page's words and numbers: the verdict, the warnings and the tables. */
 #include "report/escape.h"
-#include "report/summary.h"
+#include "report/page.h"
 #include "report/style.h"
 #include "report/wording.h"
 #include "rom/interface/rom.h"

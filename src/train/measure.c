@@ -149,42 +149,22 @@ PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projec
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* New matrices: the true outputs, and the run's less the true ones. */
-static PetscErrorCode CompareOutputs(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from, HamDense *truth,
-                                     HamDense *residual)
-{
-  PetscFunctionBegin;
-  PetscCall(HamDenseDuplicate(HamColumns(projected->y, from, projected->y.n - from), truth));
-  PetscCall(HamDenseDuplicate(HamColumns(run->readings, from, truth->n), residual));
-  HamDenseAdd(*residual, -1, *truth);
-  PetscCall(RemoveOffset(run->rom, HamRomOutputColumns, *truth));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode OutputError(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from, PetscReal *error)
+/* The error of all outputs together. Each one's own error, times the weight, is added to the column `each`, which may have no rows. */
+static PetscErrorCode CompareOutputs(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from, PetscReal *error,
+                                     PetscReal weight, HamDense each)
 {
   HamDense truth, residual;
 
   PetscFunctionBegin;
-  PetscCall(CompareOutputs(run, projected, from, &truth, &residual));
+  PetscCall(HamDenseDuplicate(HamColumns(projected->y, from, projected->y.n - from), &truth));
+  PetscCall(HamDenseDuplicate(HamColumns(run->readings, from, truth.n), &residual));
+  HamDenseAdd(residual, -1, truth);
+  PetscCall(RemoveOffset(run->rom, HamRomOutputColumns, truth));
   *error = truth.m ? Ratio(HamDenseDot(residual, residual), HamDenseDot(truth, truth)) : 0;
-  PetscCall(HamDenseDestroyAll(&truth, &residual));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  for (PetscInt i = 0; i < each.m; i++) {
+    const HamDense y = HamRows(truth, i, 1), r = HamRows(residual, i, 1);
 
-PetscErrorCode HamRunAddOutputErrors(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from, PetscReal weight,
-                                     HamDense errors)
-{
-  HamDense truth, residual;
-
-  PetscFunctionBegin;
-  if (run->status.end) HamDenseScale(errors, NAN);
-  if (run->status.end || !errors.m) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CompareOutputs(run, projected, from, &truth, &residual));
-  for (PetscInt i = 0; i < errors.m; i++) {
-    const HamDense y = HamRows(truth, i, 1), error = HamRows(residual, i, 1);
-
-    errors.a[i] += weight * Ratio(HamDenseDot(error, error), fmax(HamDenseDot(y, y), y.n * PetscSqr(projected->floors.a[i])));
+    each.a[i] += weight * Ratio(HamDenseDot(r, r), fmax(HamDenseDot(y, y), y.n * PetscSqr(projected->floors.a[i])));
   }
   PetscCall(HamDenseDestroyAll(&truth, &residual));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -205,13 +185,16 @@ static PetscErrorCode Compare(HamRom rom, const HamProjectedTrajectory *projecte
 }
 
 PetscErrorCode HamRunErrors(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from,
-                            PetscReal errors[HAM_ERROR_OUTPUT + 1])
+                            PetscReal errors[HAM_ERROR_OUTPUT + 1], PetscReal weight, HamDense outputErrors)
 {
   PetscFunctionBegin;
   for (int i = 0; i <= HAM_ERROR_OUTPUT; i++) errors[i] = NAN;
-  if (run->status.end) PetscFunctionReturn(PETSC_SUCCESS);
+  if (run->status.end) {
+    HamDenseScale(outputErrors, NAN);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(Compare(run->rom, projected, from, &run->Z, &errors[HAM_ERROR_STATE], &errors[HAM_ERROR_STATE_Q]));
-  PetscCall(OutputError(run, projected, from, &errors[HAM_ERROR_OUTPUT]));
+  PetscCall(CompareOutputs(run, projected, from, &errors[HAM_ERROR_OUTPUT], weight, outputErrors));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -220,31 +203,24 @@ PetscErrorCode HamProjectionError(HamRom rom, const HamProjectedTrajectory *proj
   return Compare(rom, projected, from, NULL, &(PetscReal){0}, error);
 }
 
-/* Not collective. */
-static PetscErrorCode MeasureRun(const HamTrial *trial, PetscInt k, Findings *findings)
-{
-  const HamProjectedTrajectory *projected = &trial->trajectories[k];
-  const HamRun                 *run       = &trial->runs[k];
-  HamRom                        rom       = run->rom;
-
-  PetscFunctionBegin;
-  PetscCall(HamRomSetParameters(rom, run->mu));
-  PetscCall(AddNorms(rom, projected, 0, &findings->truth));
-  PetscCall(AddResiduals(rom, projected, 0, NULL, PETSC_FALSE, &findings->projection));
-  if (HamMetricApplies(rom, HAM_PROJ_P_LINEAR)) PetscCall(AddResiduals(rom, projected, 0, NULL, PETSC_TRUE, &findings->linearProjection));
-  PetscCall(HamRunErrors(run, projected, 0, findings->errors));
-  PetscCall(HamRunAddOutputErrors(run, projected, 0, 1.0 / trial->count, trial->outputErrors));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode MeasureOwnRuns(MPI_Comm comm, const HamTrial *trial, Findings findings[])
+/* Not collective. The ranks take the runs in turn. */
+static PetscErrorCode MeasureOwnRuns(HamRom rom, const HamTrial *trial, Findings findings[])
 {
   PetscMPIInt rank, size;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  PetscCallMPI(MPI_Comm_size(comm, &size));
-  for (PetscInt k = rank; k < trial->count; k += size) PetscCall(MeasureRun(trial, k, &findings[k]));
+  PetscCallMPI(MPI_Comm_rank(HamRomComm(rom), &rank));
+  PetscCallMPI(MPI_Comm_size(HamRomComm(rom), &size));
+  for (PetscInt k = rank; k < trial->count; k += size) {
+    const HamProjectedTrajectory *projected = &trial->trajectories[k];
+
+    PetscCall(HamRomSetParameters(rom, projected->mu.a));
+    PetscCall(AddNorms(rom, projected, 0, &findings[k].truth));
+    PetscCall(AddResiduals(rom, projected, 0, NULL, PETSC_FALSE, &findings[k].projection));
+    if (HamMetricApplies(rom, HAM_PROJ_P_LINEAR))
+      PetscCall(AddResiduals(rom, projected, 0, NULL, PETSC_TRUE, &findings[k].linearProjection));
+    PetscCall(HamRunErrors(&trial->runs[k], projected, 0, findings[k].errors, 1.0 / trial->count, trial->outputErrors));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -323,7 +299,7 @@ PetscErrorCode HamTrialCreate(HamRom rom, PetscInt count, const HamProjectedTraj
   PetscCall(HamRunAll(count, trial->runs, lanes));
   PetscCall(HamDenseCreate(rom->system.outputs, 1, &trial->outputErrors));
   PetscCall(PetscCalloc1(count, &findings));
-  HamCallOnEach(comm, MeasureOwnRuns(comm, trial, findings));
+  HamCallOnEach(comm, MeasureOwnRuns(rom, trial, findings));
   PetscCall(HamDenseSum(comm, HamWrap((PetscReal *)findings, sizeof(Findings) / sizeof(PetscReal), count)));
   if (rom->system.outputs) PetscCall(HamDenseSum(comm, trial->outputErrors));
   for (PetscInt k = 0; k < count; k++) PetscCall(CompleteOutcome(&trial->runs[k], withIndicator, &trial->outcomes[k]));

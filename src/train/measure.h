@@ -48,12 +48,10 @@ void      HamMatchDamping(HamRom rom, HamSnapshots truth);
 /* Collective. A run with the parameters, the load, the start and the length of the projected trajectory, and with room for
    its outputs. HamRunDestroy() it. */
 PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projected, PetscBool withPairs, HamRun *run);
-/* These three are not collective, and count the states from `from` on. The run's errors, which are NaN if it failed. */
+/* These two are not collective, and count the states from `from` on. The run's errors, which are NaN if it failed. Each output's own error,
+   times the weight, is added to the column outputErrors, unless that has no rows. */
 PetscErrorCode HamRunErrors(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from,
-                            PetscReal errors[HAM_ERROR_OUTPUT + 1]);
-/* Adds each output's own error, times the weight, to the column `errors`. */
-PetscErrorCode HamRunAddOutputErrors(const HamRun *run, const HamProjectedTrajectory *projected, PetscInt from, PetscReal weight,
-                                     HamDense errors);
+                            PetscReal errors[HAM_ERROR_OUTPUT + 1], PetscReal weight, HamDense outputErrors);
 /* The error of q that encoding and decoding the true states makes. */
 PetscErrorCode HamProjectionError(HamRom rom, const HamProjectedTrajectory *projected, PetscInt from, PetscReal *error);
 

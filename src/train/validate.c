@@ -20,15 +20,13 @@ static PetscErrorCode BuildOnFold(HamTrainer *trainer, HamFold *fold, HamRom rom
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The geometric mean of the true error over the unscaled indicator; the mean projection error; and the outputs' errors. */
+/* The geometric mean of the true error over the unscaled indicator, and the mean projection error. */
 static PetscErrorCode Calibrate(HamTrainer *trainer, HamRun runs[], HamValidation *score)
 {
   PetscReal logs = 0, count = 0;
 
   PetscFunctionBegin;
   score->projectionError = 0;
-  PetscCall(HamDenseDestroy(&trainer->outputErrors));
-  PetscCall(HamDenseCreate(runs->rom->system.outputs, 1, &trainer->outputErrors));
   for (PetscInt f = 0; f < trainer->foldCount; f++) {
     const HamFold *fold = &trainer->folds[f];
     PetscReal      errors[HAM_ERROR_OUTPUT + 1], error, projection;
@@ -36,7 +34,7 @@ static PetscErrorCode Calibrate(HamTrainer *trainer, HamRun runs[], HamValidatio
 
     /* The scale is that of the residual's part alone. */
     runs[f].startError = (HamStartError){0};
-    PetscCall(HamRunErrors(&runs[f], fold->leftOut, 0, errors));
+    PetscCall(HamRunErrors(&runs[f], fold->leftOut, 0, errors, 0, (HamDense){0}));
     PetscCall(HamRunIndicator(&runs[f], 1, &indicator));
     error = errors[HamIndicatorFollowsQ(runs[f].rom) ? HAM_ERROR_STATE_Q : HAM_ERROR_STATE];
     if (error > 0 && indicator.overall > 0) {
@@ -44,7 +42,6 @@ static PetscErrorCode Calibrate(HamTrainer *trainer, HamRun runs[], HamValidatio
       count++;
     }
     PetscCall(HamProjectionError(runs[f].rom, fold->leftOut, fold->from, &projection));
-    PetscCall(HamRunAddOutputErrors(&runs[f], fold->leftOut, fold->from, 1.0 / trainer->foldCount, trainer->outputErrors));
     score->projectionError += projection / trainer->foldCount;
   }
   score->indicatorScale = count > 0 ? exp(logs / count) : NAN;
@@ -54,6 +51,7 @@ static PetscErrorCode Calibrate(HamTrainer *trainer, HamRun runs[], HamValidatio
 PetscErrorCode HamValidate(HamTrainer *trainer, HamRom rom, PetscBool calibrate, HamValidation *score)
 {
   HamRun      runs[HAM_MAX_FOLDS];
+  HamDense    outputErrors = {0};
   PetscMPIInt rank, size;
 
   PetscFunctionBegin;
@@ -70,11 +68,13 @@ PetscErrorCode HamValidate(HamTrainer *trainer, HamRom rom, PetscBool calibrate,
   }
   /* Each fold has a ROM of its own, so their runs cannot step in an ensemble. */
   PetscCall(HamRunAll(trainer->foldCount, runs, 1));
+  if (calibrate) PetscCall(HamDenseCreate(runs->rom->system.outputs, 1, &outputErrors));
   *score = (HamValidation){.indicatorScale = NAN, .projectionError = NAN};
   for (PetscInt f = 0; f < trainer->foldCount; f++) {
     PetscReal errors[HAM_ERROR_OUTPUT + 1] = {0};
 
-    if (f % size == rank) PetscCall(HamRunErrors(&runs[f], trainer->folds[f].leftOut, trainer->folds[f].from, errors));
+    if (f % size == rank)
+      PetscCall(HamRunErrors(&runs[f], trainer->folds[f].leftOut, trainer->folds[f].from, errors, 1.0 / trainer->foldCount, outputErrors));
     for (int i = HAM_ERROR_STATE; i <= HAM_ERROR_OUTPUT; i++)
       score->errors[i] += isnan(errors[i]) ? INFINITY : errors[i] / trainer->foldCount;
     score->flopsPerStep += runs[f].status.flops / PetscMax(runs[f].status.steps, 1) / trainer->foldCount;
@@ -82,7 +82,12 @@ PetscErrorCode HamValidate(HamTrainer *trainer, HamRom rom, PetscBool calibrate,
   PetscCall(HamDenseSum(HamRomComm(rom), HamWrap(score->errors, HAM_ERROR_OUTPUT + 1, 1)));
   score->errors[HAM_ERROR_AUTO] = score->errors[trainer->metric];
   if (trainer->alsoByQ) score->errors[HAM_ERROR_AUTO] = PetscSqrtReal(score->errors[HAM_ERROR_AUTO] * score->errors[HAM_ERROR_STATE_Q]);
-  if (calibrate) PetscCall(Calibrate(trainer, runs, score));
+  if (calibrate) {
+    PetscCall(HamDenseSum(HamRomComm(rom), outputErrors));
+    PetscCall(HamDenseDestroy(&trainer->outputErrors));
+    trainer->outputErrors = outputErrors;
+    PetscCall(Calibrate(trainer, runs, score));
+  }
   for (PetscInt f = 0; f < trainer->foldCount; f++) {
     PetscCall(HamRomDestroy(&runs[f].rom));
     PetscCall(HamRunDestroy(&runs[f]));

@@ -1,5 +1,4 @@
 #include "commands/predict/batch.h"
-#include "commands/predict/stepcheck.h"
 #include "sys/console.h"
 #include "sys/memory.h"
 #include "sys/root.h"
@@ -82,7 +81,7 @@ static PetscErrorCode ChooseBlocks(HamBatch *batch, PetscReal valuesPerRun)
     PetscCallMPI(MPI_Comm_size(HamRomComm(rom), &ranks));
   }
   wanted           = fmin(blockBytes / (sizeof(PetscReal) * valuesPerRun), (PetscReal)runs / ranks);
-  batch->groupSize = batch->runner.ensemble ? HAM_ENSEMBLE_GROUP : 1;
+  batch->groupSize = batch->ensemble ? HAM_ENSEMBLE_GROUP : 1;
   batch->blockSize = batch->groupSize * (PetscInt)ceil(wanted / batch->groupSize);
   batch->capacity  = PetscMin(batch->blockSize * ranks, runs);
   batch->ownFirst  = rank * batch->blockSize;
@@ -92,7 +91,7 @@ static PetscErrorCode ChooseBlocks(HamBatch *batch, PetscReal valuesPerRun)
 static PetscErrorCode Allocate(HamBatch *batch, PetscReal valuesPerRun)
 {
   const HamPrediction   *prediction = batch->prediction;
-  const HamEnsemblePlan *plan       = &batch->runner.plan;
+  const HamEnsemblePlan *plan       = &batch->plan;
   const PetscInt         states     = HamPredictionTimes(prediction, prediction->longest).count;
   /* A group's readings with their padding, and the states of a run that goes through the TS. */
   const PetscReal scratch = (PetscReal)states * (batch->groupSize * HamPadded(plan->readout.m) + prediction->rom->spec.dim);
@@ -111,7 +110,7 @@ static PetscErrorCode Allocate(HamBatch *batch, PetscReal valuesPerRun)
   }
   PetscCall(PetscIntMultError(plan->readout.m, states, &batch->readings.m));
   PetscCall(HamDenseCreate(batch->readings.m, batch->groupSize, &batch->readings));
-  if (batch->runner.ensemble && plan->watchEvery) {
+  if (batch->ensemble && plan->watchEvery) {
     PetscCall(PetscIntMultError(plan->readout.m, prediction->longest / plan->watchEvery + 1, &batch->watched.m));
     PetscCall(HamDenseCreate(batch->watched.m, batch->groupSize, &batch->watched));
   }
@@ -120,15 +119,14 @@ static PetscErrorCode Allocate(HamBatch *batch, PetscReal valuesPerRun)
 
 PetscErrorCode HamBatchCreate(const HamPrediction *prediction, HamBatch *batch)
 {
-  PetscReal       valuesPerRun = 0;
-  HamEnsemblePlan plan;
+  PetscReal valuesPerRun = 0;
 
   PetscFunctionBegin;
   *batch = (HamBatch){.prediction = prediction};
   ListArrays(prediction, batch->arrays);
   for (int i = 0; i < HAM_RESULTS; i++) valuesPerRun += (PetscReal)batch->arrays[i].length * batch->arrays[i].width;
-  PetscCall(CreatePlan(prediction, &plan));
-  PetscCall(HamRunnerCreate(prediction->rom, &plan, &batch->runner));
+  PetscCall(CreatePlan(prediction, &batch->plan));
+  if (prediction->lanes > 1) PetscCall(HamEnsembleCreate(&prediction->rom->stepper, &batch->plan, &batch->ensemble));
   PetscCall(ChooseBlocks(batch, valuesPerRun + (PetscReal)sizeof(HamRunSummary) / sizeof(PetscReal)));
   PetscCall(Allocate(batch, valuesPerRun));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -139,8 +137,8 @@ PetscErrorCode HamBatchDestroy(HamBatch *batch)
   PetscFunctionBegin;
   PetscCall(PetscFree(batch->arrays->values));
   PetscCall(PetscFree(batch->summaries));
-  PetscCall(HamRunnerDestroy(&batch->runner));
-  PetscCall(HamDenseDestroyAll(&batch->runner.plan.readout, &batch->readings, &batch->watched));
+  PetscCall(HamEnsembleDestroy(&batch->ensemble));
+  PetscCall(HamDenseDestroyAll(&batch->plan.readout, &batch->readings, &batch->watched));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -148,7 +146,7 @@ PetscErrorCode HamBatchDestroy(HamBatch *batch)
 static HamRun RunOf(const HamBatch *batch, PetscInt i)
 {
   const HamPrediction   *prediction = batch->prediction;
-  const HamEnsemblePlan *plan       = &batch->runner.plan;
+  const HamEnsemblePlan *plan       = &batch->plan;
   const PetscInt         k          = batch->first + i;
   const PetscInt         start      = k % prediction->starts.n;
   const PetscInt         slot       = i % batch->groupSize;
@@ -224,34 +222,23 @@ static PetscErrorCode TakeIndicator(const HamBatch *batch, PetscInt i)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ComputeGroup(const HamBatch *batch, PetscInt first, PetscInt count)
-{
-  const HamPrediction *prediction = batch->prediction;
-  HamRun               runs[HAM_ENSEMBLE_GROUP];
-  HamStepError         errors[HAM_ENSEMBLE_GROUP];
-
-  PetscFunctionBegin;
-  for (PetscInt j = 0; j < count; j++) runs[j] = RunOf(batch, first + j);
-  PetscCall(HamRunnerRun(&batch->runner, count, runs));
-  for (PetscInt j = 0; j < count; j++) {
-    Conclude(batch, first + j, &runs[j]);
-    if (prediction->indicator && HamRomIsSampled(prediction->rom)) PetscCall(TakeIndicator(batch, first + j));
-  }
-  if (!prediction->settings->predict.checkStep) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamRunGroupCheckStep(&(HamRunGroup){prediction, &batch->runner.plan, batch->first + first, count, runs}, errors));
-  for (PetscInt j = 0; j < count; j++) batch->summaries[first + j].stepError = errors[j];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode ComputeOwn(const HamBatch *batch)
 {
-  const PetscInt end = batch->ownFirst + batch->ownCount;
+  const HamPrediction *prediction = batch->prediction;
+  const PetscInt       end        = batch->ownFirst + batch->ownCount;
+  HamRun               runs[HAM_ENSEMBLE_GROUP];
 
   PetscFunctionBegin;
   for (PetscInt first = batch->ownFirst; first < end; first += batch->groupSize) {
     const PetscInt count = PetscMin(batch->groupSize, end - first);
 
-    PetscCall(ComputeGroup(batch, first, count));
+    for (PetscInt j = 0; j < count; j++) runs[j] = RunOf(batch, first + j);
+    PetscCall(HamRunGroup(&batch->plan, batch->ensemble, count, runs));
+    for (PetscInt j = 0; j < count; j++) {
+      Conclude(batch, first + j, &runs[j]);
+      if (prediction->indicator && HamRomIsSampled(prediction->rom)) PetscCall(TakeIndicator(batch, first + j));
+    }
+    if (prediction->settings->predict.checkStep) PetscCall(HamBatchCheckStep(batch, first, count, runs));
     HamProgressAdd((PetscReal)count * batch->count / batch->ownCount);
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -51,7 +51,8 @@ typedef struct {
   PetscInt             ownFirst, ownCount;     /* this rank's runs, counted within the batch */
   HamResultArray       arrays[HAM_RESULTS];
   HamRunSummary       *summaries;
-  HamRunner            runner;
+  HamEnsemblePlan      plan;
+  HamEnsemble          ensemble;          /* or NULL */
   PetscInt             groupSize;         /* the runs that are computed at once */
   HamDense             readings, watched; /* room for those of a group, a column a run */
 } HamBatch;
@@ -71,5 +72,10 @@ PetscErrorCode HamBatchCreate(const HamPrediction *prediction, HamBatch *batch);
 /* Computes the runs from `first` on. Every rank gets their summaries and, unless the layout is arrays, all their results. */
 PetscErrorCode HamBatchCompute(HamBatch *batch, PetscInt first);
 PetscErrorCode HamBatchDestroy(HamBatch *batch);
+
+/* stepcheck.c. New rows, perhaps none, that end the plan's readout. They show the fields that are written to the check of the step. */
+PetscErrorCode HamPredictionFieldRows(const HamPrediction *prediction, HamDense *rows);
+/* As collective as their steps. Puts the step's error into the summaries of a group of runs, from the batch's `first` on. */
+PetscErrorCode HamBatchCheckStep(const HamBatch *batch, PetscInt first, PetscInt count, const HamRun runs[]);
 
 #endif

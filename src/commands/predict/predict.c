@@ -197,7 +197,7 @@ static void SayBalance(const HamBatch *batch, PetscInt i, const char name[])
   PetscReal            gain;
 
   if (!batch->arrays[HAM_RESULT_WORK].present || batch->ownFirst || (batch->prediction->arrays && i >= batch->blockSize)) return;
-  gain = energy[summary->status.steps / batch->runner.plan.every] - energy[0];
+  gain = energy[summary->status.steps / batch->plan.every] - energy[0];
   HamSay("energy balance%s: work %.6g - loss %.6g = gain %.6g, but for %.2g", name, summary->work, summary->loss, gain,
          fabs(summary->work - summary->loss - gain));
 }
@@ -237,7 +237,7 @@ static PetscBool StaysAtZero(const HamBatch *batch)
   const HamPrediction *prediction = batch->prediction;
   const HamDense       energy     = HamResultOf(batch, HAM_RESULT_ENERGY, 0);
 
-  return (PetscBool)(!batch->ownFirst && prediction->steps[0] >= batch->runner.plan.every && !prediction->list.signals->n &&
+  return (PetscBool)(!batch->ownFirst && prediction->steps[0] >= batch->plan.every && !prediction->list.signals->n &&
                      HamDenseMaxNorm(prediction->starts) == 0 && HamDenseMaxNorm(HamRomReference(prediction->rom)) == 0 &&
                      HamDenseMaxNorm(energy) == 0);
 }

@@ -135,8 +135,8 @@ static PetscErrorCode AddGroup(const HamPredictionFiles *files, const HamBatch *
   /* Creating a trajectory writes its t and mu. A group that only links to t is much faster to make. */
   const PetscBool linked = (PetscBool)(!prediction->fields && HasFirstTimes(prediction, k));
   FieldWriter     writer = {.group  = {files->file, prediction->model, HamColumn(prediction->list.mu, k)},
-                            .energy = batch->runner.plan.withTerms ? NULL : HamResultOf(batch, HAM_RESULT_ENERGY, i).a,
-                            .valid  = summary->status.steps / batch->runner.plan.every + 1};
+                            .energy = batch->plan.withTerms ? NULL : HamResultOf(batch, HAM_RESULT_ENERGY, i).a,
+                            .valid  = summary->status.steps / batch->plan.every + 1};
 
   PetscFunctionBegin;
   if (linked) {

@@ -1,4 +1,5 @@
-#include "commands/predict/stepcheck.h"
+/* The error of the time step in a group of predictions; solvers/steperror.c has the method. */
+#include "commands/predict/batch.h"
 #include "model/interface/gauges.h"
 
 PetscErrorCode HamPredictionFieldRows(const HamPrediction *prediction, HamDense *rows)
@@ -31,106 +32,89 @@ static HamReadings SplitReadout(const HamPrediction *prediction, HamDense values
 }
 
 /* Of the kept states. With nothing else to go by, the reduced coordinates of q serve. */
-static HamReadings ReadingsOf(const HamRunGroup *group, const HamRun *run)
+static HamReadings ReadingsOf(const HamPrediction *prediction, const HamRun *run)
 {
-  HamReadings readings = SplitReadout(group->prediction, run->readings);
+  HamReadings readings = SplitReadout(prediction, run->readings);
 
   if (run->Z.n && !run->readings.m) readings.field = HamColumns(HamHalf(run->Z, 0), 0, run->readings.n);
   return readings;
 }
 
+typedef struct {
+  const HamBatch *batch;
+  PetscInt        count;
+  const HamRun   *runs;
+} Group;
+
 /* With new room for just what ReadingsOf() takes. */
-static PetscErrorCode CreateRepeated(const HamRun *original, const HamRepetition *repetition, const HamEnsemblePlan *plan, HamRun *run)
+static PetscErrorCode CreateRepeated(const HamRun *original, const HamRepetition *repetition, HamRun *run)
 {
   const PetscInt states = HamRepeatedCount(repetition, original->readings.n);
 
   PetscFunctionBegin;
-  *run = (HamRun){.rom    = original->rom,
-                  .mu     = original->mu,
-                  .start  = original->start,
-                  .signal = original->signal,
-                  .h      = plan->h,
-                  .steps  = (states - 1) * plan->every,
-                  .every  = plan->every};
+  *run       = (HamRun){.rom = original->rom, .mu = original->mu, .start = original->start, .signal = original->signal};
+  run->h     = original->h * repetition->stepFactor;
+  run->every = original->every * repetition->everyFactor;
+  run->steps = (states - 1) * run->every;
   PetscCall(HamDenseCreate(original->readings.m, states, &run->readings));
   PetscCall(HamDenseCreate(original->Z.m, original->Z.n ? states : 0, &run->Z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RunUnmonitored(HamRom rom, const HamEnsemblePlan *plan, PetscInt count, HamRun runs[])
-{
-  const PetscInt monitors = HamMidpointSuspendMonitors(rom->stepping.ts);
-  HamRunner      runner;
-
-  PetscFunctionBegin;
-  PetscCall(HamRunnerCreate(rom, plan, &runner));
-  PetscCall(HamRunnerRun(&runner, count, runs));
-  PetscCall(HamRunnerDestroy(&runner));
-  HamMidpointResumeMonitors(rom->stepping.ts, monitors);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
+/* The user's monitors do not see the repeated runs. */
 static PetscErrorCode Repeat(void *ctx, const HamRepetition *repetition, HamStepCheck checks[])
 {
-  const HamRunGroup    *group = ctx;
-  const HamEnsemblePlan plan  = {.h       = group->plan->h * repetition->stepFactor,
-                                 .every   = group->plan->every * repetition->everyFactor,
-                                 .readout = group->plan->readout,
-                                 .lanes   = group->plan->lanes};
-  HamRun                repeated[HAM_ENSEMBLE_GROUP];
-  PetscInt              originals[HAM_ENSEMBLE_GROUP], count = 0;
+  const Group         *group      = ctx;
+  const HamPrediction *prediction = group->batch->prediction;
+  const PetscInt       monitors   = HamMidpointSuspendMonitors(prediction->rom->stepping.ts);
+  HamEnsemblePlan      plan       = {.readout = group->batch->plan.readout, .lanes = prediction->lanes};
+  HamEnsemble          ensemble   = NULL;
+  HamRun               repeated[HAM_ENSEMBLE_GROUP];
+  PetscInt             originals[HAM_ENSEMBLE_GROUP], count = 0;
 
   PetscFunctionBegin;
   for (PetscInt j = 0; j < group->count; j++)
     if (checks[j].doubtful) originals[count++] = j;
-  for (PetscInt k = 0; k < count; k++) PetscCall(CreateRepeated(&group->runs[originals[k]], repetition, &plan, &repeated[k]));
-  PetscCall(RunUnmonitored(group->prediction->rom, &plan, count, repeated));
+  for (PetscInt k = 0; k < count; k++) PetscCall(CreateRepeated(&group->runs[originals[k]], repetition, &repeated[k]));
+  plan.h     = group->runs->h * repetition->stepFactor;
+  plan.every = group->runs->every * repetition->everyFactor;
+  if (plan.lanes > 1) PetscCall(HamEnsembleCreate(&prediction->rom->stepper, &plan, &ensemble));
+  PetscCall(HamRunGroup(&plan, ensemble, count, repeated));
+  PetscCall(HamEnsembleDestroy(&ensemble));
+  HamMidpointResumeMonitors(prediction->rom->stepping.ts, monitors);
   for (PetscInt k = 0; k < count; k++) {
     const PetscInt j = originals[k];
 
     if (!repeated[k].status.end)
-      HamStepCheckCompare(&checks[j], repetition, ReadingsOf(group, &group->runs[j]), ReadingsOf(group, &repeated[k]));
+      HamStepCheckCompare(&checks[j], repetition, ReadingsOf(prediction, &group->runs[j]), ReadingsOf(prediction, &repeated[k]));
     PetscCall(HamDenseDestroyAll(&repeated[k].readings, &repeated[k].Z));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static HamStepCheck Describe(const HamRunGroup *group, PetscInt j)
+PetscErrorCode HamBatchCheckStep(const HamBatch *batch, PetscInt first, PetscInt count, const HamRun runs[])
 {
-  const HamRun  *run    = &group->runs[j];
-  HamRom         rom    = group->prediction->rom;
-  const HamDense bounds = HamSystemOperator(&rom->system, "output_bounds");
-  /* Where the kept states cannot tell, the first run speaks for the free motions of all. */
-  HamStepCheck check = {.every       = group->plan->every,
-                        .h           = group->plan->h,
-                        .warns       = (PetscBool)(run->signal.n || HamSystemNumber(&rom->system, "driven", 0) > 0),
-                        .nonlinear   = (PetscBool)!HamSystemIsLinear(&rom->system),
-                        .needsFigure = (PetscBool)(group->first + j == 0)};
-
-  if (bounds.m == rom->system.outputs && bounds.n == 2) check.outputBounds = bounds;
-  if (run->status.end) return check;
-  check.readings = ReadingsOf(group, run);
-  if (run->status.inEnsemble && run->watched.n && run->readings.n >= HAM_MIN_READINGS) {
-    check.readings = SplitReadout(group->prediction, run->watched);
-    check.every    = group->plan->watchEvery;
-  }
-  return check;
-}
-
-PetscErrorCode HamRunGroupCheckStep(const HamRunGroup *group, HamStepError errors[])
-{
-  const PetscReal h = group->plan->h;
-  HamStepCheck    checks[HAM_ENSEMBLE_GROUP];
+  const HamSystem *system = &batch->prediction->rom->system;
+  const HamDense   bounds = HamSystemOperator(system, "output_bounds");
+  HamStepCheck     checks[HAM_ENSEMBLE_GROUP];
 
   PetscFunctionBegin;
-  for (PetscInt j = 0; j < group->count; j++) {
-    const HamRun *run = &group->runs[j];
+  for (PetscInt j = 0; j < count; j++) {
+    const HamRun   *run     = &runs[j];
+    const PetscBool watched = (PetscBool)(run->status.inEnsemble && run->watched.n && run->readings.n >= HAM_MIN_READINGS);
 
-    checks[j] = Describe(group, j);
+    /* Where the kept states cannot tell, the first run speaks for the free motions of all. */
+    checks[j] = (HamStepCheck){.every       = watched ? batch->plan.watchEvery : run->every,
+                               .h           = run->h,
+                               .warns       = (PetscBool)(run->signal.n || HamSystemNumber(system, "driven", 0) > 0),
+                               .nonlinear   = (PetscBool)!HamSystemIsLinear(system),
+                               .needsFigure = (PetscBool)(batch->first + first + j == 0)};
+    if (bounds.m == system->outputs && bounds.n == 2) checks[j].outputBounds = bounds;
+    if (!run->status.end) checks[j].readings = watched ? SplitReadout(batch->prediction, run->watched) : ReadingsOf(batch->prediction, run);
     if (j && run->signal.a == run[-1].signal.a) checks[j].loadDivisor = checks[j - 1].loadDivisor;
-    else PetscCall(HamLoadDivisor(run->signal, h, run->steps * h, &checks[j].loadDivisor));
+    else PetscCall(HamLoadDivisor(run->signal, run->h, run->steps * run->h, &checks[j].loadDivisor));
   }
-  PetscCall(HamStepCheckRuns(group->count, checks, Repeat, (void *)group));
-  for (PetscInt j = 0; j < group->count; j++) errors[j] = checks[j].result;
+  PetscCall(HamStepCheckRuns(count, checks, Repeat, &(Group){batch, count, runs}));
+  for (PetscInt j = 0; j < count; j++) batch->summaries[first + j].stepError = checks[j].result;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

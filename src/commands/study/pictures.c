@@ -81,10 +81,10 @@ PetscErrorCode HamPicturesSampleTruth(void *ctx, PetscInt first, const HamDense 
 /* The rows of one model's q, for the i-th pictured run at its s-th pictured state. `row` names the model and the run. */
 static void AddRows(const HamPictures *pictures, HamFieldRow row, PetscInt i, PetscInt s, const PetscReal q[], const HamTables *tables)
 {
-  const HamGrid  *grid      = &pictures->set->model->grid;
-  const PetscBool spaceTime = (PetscBool)(s < pictures->spaceTimeCount);
-  const HamTable  line      = spaceTime ? HAM_TABLE_SPACETIME : HAM_TABLE_PROFILES;
-  const PetscInt  stride    = spaceTime ? Stride(pictures->pointCount, IMAGE_POINTS) : 1;
+  const HamGrid      *grid      = &pictures->set->model->grid;
+  const PetscBool     spaceTime = (PetscBool)(s < pictures->spaceTimeCount);
+  const HamCsvLayout *line      = spaceTime ? &HamSpaceTimeCsv : &HamProfilesCsv;
+  const PetscInt      stride    = spaceTime ? Stride(pictures->pointCount, IMAGE_POINTS) : 1;
 
   row.t = pictures->set->trajectories[pictures->runs[i]].start + pictures->states[s] * pictures->set->h;
   for (PetscInt p = 0; p < pictures->pointCount; p += stride) {
@@ -96,7 +96,7 @@ static void AddRows(const HamPictures *pictures, HamFieldRow row, PetscInt i, Pe
     row.y     = grid->origin[1] + iy * grid->spacing[1];
     row.q     = q[p];
     row.error = fabs(q[p] - HamEntry(pictures->truth[i], p, s));
-    HamTablesAdd(tables, IsMap(pictures) ? HAM_TABLE_MAPS : line, &row);
+    HamTablesAdd(tables, IsMap(pictures) ? &HamMapsCsv : line, &row);
   }
 }
 
@@ -141,7 +141,7 @@ PetscErrorCode HamPicturesAddRom(HamPictures *pictures, const HamTrial *trial, c
     PetscCall(HamDenseDestroy(&halves[1]));
     pictures->rows = halves[0];
   }
-  if (!tables->streams[HAM_TABLE_MAPS]) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!tables->count) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; i < pictures->runCount; i++) PetscCall(AddRun(pictures, i, &trial->runs[pictures->runs[i]], first, tables));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

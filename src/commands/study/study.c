@@ -1,8 +1,34 @@
 #include "commands/settings.h"
+#include "io/provenance.h"
 #include "report/figure.h"
 #include "commands/study/sweep.h"
 #include "sys/console.h"
 #include "sys/root.h"
+
+/* errors.csv marks a finished study, so it is the last. */
+static const HamCsvLayout *const layouts[] = {&HamTimingsCsv,
+                                              &HamStagesCsv,
+                                              &HamRomTypesCsv,
+                                              &HamRunsCsv,
+                                              &HamSingularValuesCsv,
+                                              &HamEnergyCsv,
+                                              &HamBalanceCsv,
+                                              &HamOutputRunsCsv,
+                                              &HamRunErrorsCsv,
+                                              &HamOutputErrorsCsv,
+                                              &HamParametersCsv,
+                                              &HamBackboneCsv,
+                                              &HamStudyResponsesCsv,
+                                              &HamBasisSearchCsv,
+                                              &HamGammaSearchCsv,
+                                              &HamProfilesCsv,
+                                              &HamSpaceTimeCsv,
+                                              &HamMapsCsv,
+                                              &HamReferenceFile,
+                                              &HamWarningsFile,
+                                              &HamOptionsFile,
+                                              &HamErrorsCsv,
+                                              NULL};
 
 /* Left-out runs cost time, so a study makes them only on request or when it searches anyway. */
 static PetscErrorCode DecideIndicator(HamRomSettings *roms, HamModel model)
@@ -44,11 +70,11 @@ static void WriteCommonTimings(const HamSweep *sweep)
       full.seconds += set->trajectories[k].seconds;
       full.count++;
     }
-  if (full.count > 0) HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, &full);
+  if (full.count > 0) HamTablesAdd(sweep->tables, &HamTimingsCsv, &full);
   for (HamPhase phase = HAM_PHASE_BASIS; phase <= HAM_PHASE_OPERATORS; phase++) {
     const HamTimingRow row = {.phase = HamPhaseNames[phase], .rom = "", .dim = NAN, .count = 1, .seconds = HamPhaseSeconds(phase)};
 
-    if (row.seconds > 0) HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, &row);
+    if (row.seconds > 0) HamTablesAdd(sweep->tables, &HamTimingsCsv, &row);
   }
 }
 
@@ -110,14 +136,36 @@ static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[H
   trainer->measured = PETSC_TRUE;
   PetscCall(Project(&sweep, sets));
   WriteCommonTimings(&sweep);
-  trainer->basisLog  = tables->streams[HAM_TABLE_BASES];
-  trainer->searchLog = tables->streams[HAM_TABLE_SEARCH];
+  trainer->basisLog  = HamTablesStream(tables, &HamBasisSearchCsv);
+  trainer->searchLog = HamTablesStream(tables, &HamGammaSearchCsv);
   sweep.pictureDim   = NearestDimension(trainer->settings, options->plotDim);
-  PetscCall(HamResponsesCreate(sets[0]->model, sets[judged]->trajectories->mu.a, tables->streams[HAM_TABLE_RESPONSES], &sweep.responses));
+  PetscCall(
+    HamResponsesCreate(sets[0]->model, sets[judged]->trajectories->mu.a, HamTablesStream(tables, &HamStudyResponsesCsv), &sweep.responses));
   PetscCall(HamSweepRun(&sweep, romPath, reached));
   PetscCall(HamResponsesDestroy(&sweep.responses));
   PetscCall(HamProjectedDestroyAll(sweep.sets[HAM_TEST_SET].count, &sweep.sets[HAM_TEST_SET].trajectories));
   PetscCall(HamPicturesDestroy(&pictures));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The time and the peak memory of each phase, the options, and the warnings. */
+static PetscErrorCode DescribeJob(MPI_Comm comm, const HamTables *tables)
+{
+  char *provenance;
+
+  PetscFunctionBegin;
+  for (HamPhase phase = 0; phase < HAM_PHASE_COUNT; phase++) {
+    HamTimingRow row = {.phase = HamPhaseNames[phase], .seconds = HamPhaseSeconds(phase), .peakBytes = HamPhasePeakBytes(phase)};
+
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &row.peakBytes, 1, MPI_DOUBLE, MPI_SUM, comm));
+    if (row.peakBytes > 0) HamTablesAdd(tables, &HamStagesCsv, &row);
+  }
+  PetscCall(HamProvenance(comm, &provenance));
+  if (tables->count) {
+    (void)fputs(provenance, HamTablesStream(tables, &HamOptionsFile));
+    (void)fputs(HamWarnings(), HamTablesStream(tables, &HamWarningsFile));
+  }
+  PetscCall(PetscFree(provenance));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -146,8 +194,8 @@ PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *r
   HamValidPointer(report);
   HamValidPointer(reached);
   PetscCall(HamSettingsRead(comm, "study", "lsl,qmcl,bq", &settings));
-  PetscCall(HamTablesOpen(comm, &tables));
-  if (settings.study.reference) PetscCall(HamTablesAddReference(comm, &tables, settings.study.reference));
+  PetscCall(HamTablesOpen(comm, layouts, &tables));
+  if (settings.study.reference) HamCallOnRoot(comm, HamTablesAddReference(&tables, settings.study.reference));
   PetscCall(HamSettingsTrainingSet(&settings, &sets[0]));
   PetscCall(HamSettingsTestSet(&settings, sets[0], &sets[1]));
   PetscCall(RequireSomethingToCompare(sets[1] ? sets[1] : sets[0]));
@@ -155,12 +203,13 @@ PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *r
   PetscCall(DecideIndicator(&settings.roms, sets[0]->model));
   PetscCall(HamTrainerCreate(&settings.roms, sets[0], sets[1] ? sets[1]->states : 0, &trainer));
   PetscCall(HamSettingsFinish(&settings));
-  PetscCall(HamTablesClaim(comm, &tables, settings.output, settings.study.report));
+  HamCallOnRoot(comm, HamTablesClaim(&tables, settings.output));
+  if (settings.study.report) HamCallOnRoot(comm, HamFolderClaim(settings.output, "report.html"));
   if (trainer.spec->target > 0) HamCallOnRoot(comm, HamFolderClaim(settings.output, "rom.h5"));
   PetscCall(HamSettingsBeginJob(&settings, sets[1] ? 2 : 1, sets));
   PetscCall(Run(&settings, sets, &trainer, &tables, reached));
-  PetscCall(HamTablesAddStages(comm, &tables));
-  PetscCall(HamTablesSave(comm, &tables, settings.output));
+  PetscCall(DescribeJob(comm, &tables));
+  HamCallOnRoot(comm, HamTablesSave(&tables, settings.output));
   PetscCall(HamModelSaveNames(sets[0]->model, settings.output));
   if (!settings.study.report) HamCallOnRoot(comm, HamGalleryClear(settings.output));
   PetscCall(HamSettingsEndJob(&settings, sets[0]));

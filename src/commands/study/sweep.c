@@ -50,7 +50,7 @@ static void WriteTimings(const HamSweep *sweep, const Family *family)
                                  .seconds =
                                 phase == HAM_PHASE_ROM ? family->steppingSeconds : HamPhaseSeconds(phase) - family->secondsBefore[phase]};
 
-    if (row.seconds > 0) HamTablesAdd(sweep->tables, HAM_TABLE_TIMINGS, &row);
+    if (row.seconds > 0) HamTablesAdd(sweep->tables, &HamTimingsCsv, &row);
   }
 }
 
@@ -74,30 +74,18 @@ static PetscErrorCode WarnOfBand(const HamSweep *sweep, HamRom rom)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Advise(const HamSweep *sweep, const TriedRom *tried)
-{
-  const HamTrial *trial = &tried->trials[sweep->judgedSet];
-  const char     *set   = sweep->sets[sweep->judgedSet].name;
-
-  PetscFunctionBegin;
-  PetscCall(WarnOfBand(sweep, tried->rom));
-  if (!sweep->setCount) PetscFunctionReturn(PETSC_SUCCESS);
-  if (tried->rom->ops->advise)
-    tried->rom->ops->advise(tried->rom, sweep->trainer, trial->metrics[HAM_STATE_Q], trial->metrics[HAM_PROJ_Q], set);
-  HamAdviseOnOutputs(tried->rom, trial->metrics[HamMetricOfError(sweep->trainer->metric)], trial->outputErrors, set);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Records what is kept of a family's best ROM alone. */
 static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
 {
   const HamRomSettings *settings = sweep->trainer->settings;
   HamRom                rom      = family->best.rom;
+  const HamTrial       *judged   = &family->best.trials[sweep->judgedSet];
+  const PetscBool       largest  = (PetscBool)(HasTarget(sweep) || rom->spec.dim >= settings->dims[settings->dimCount - 1]);
   PetscReal             responseError;
 
   PetscFunctionBegin;
   WriteTimings(sweep, family);
-  HamTablesAdd(sweep->tables, HAM_TABLE_ROM_TYPES,
+  HamTablesAdd(sweep->tables, &HamRomTypesCsv,
                &(HamRomTypeRow){.rom           = rom->spec.type,
                                 .dim           = rom->spec.dim,
                                 .gammas        = HamRomDescribe(rom).gammaCount,
@@ -105,15 +93,19 @@ static PetscErrorCode EndFamily(const HamSweep *sweep, Family *family)
                                 .followsFields = HamRomFollowsFields(rom)});
   HamMatchDamping(rom, NULL);
   PetscCall(HamResponsesAdd(&sweep->responses, rom, &responseError));
-  if (!isnan(responseError)) {
-    HamSweepWriteResponseError(sweep, rom, responseError);
-    if (!sweep->setCount) HamSay("%-6s %4" PetscInt_FMT ", error of the response %.4e", rom->spec.type, rom->spec.dim, responseError);
-  }
+  HamSweepWriteBest(sweep, rom, family->best.trials, responseError);
+  if (!isnan(responseError) && !sweep->setCount)
+    HamSay("%-6s %4" PetscInt_FMT ", error of the response %.4e", rom->spec.type, rom->spec.dim, responseError);
   /* A small ROM may well be far from its projection; a study is there to show that. Advice is for the largest that it has. */
-  if (HasTarget(sweep) || rom->spec.dim >= settings->dims[settings->dimCount - 1]) PetscCall(Advise(sweep, &family->best));
-  HamSweepWriteOutputErrors(sweep, rom, family->best.trials);
+  if (largest) PetscCall(WarnOfBand(sweep, rom));
+  if (largest && sweep->setCount) {
+    const char *set = sweep->sets[sweep->judgedSet].name;
+
+    if (rom->ops->advise) rom->ops->advise(rom, sweep->trainer, judged->metrics[HAM_STATE_Q], judged->metrics[HAM_PROJ_Q], set);
+    HamAdviseOnOutputs(rom, judged->metrics[HamMetricOfError(sweep->trainer->metric)], judged->outputErrors, set);
+  }
   if (sweep->setCount && (HasTarget(sweep) || rom->spec.dim == sweep->pictureDim))
-    PetscCall(HamPicturesAddRom(sweep->pictures, &family->best.trials[sweep->judgedSet], sweep->tables));
+    PetscCall(HamPicturesAddRom(sweep->pictures, judged, sweep->tables));
   PetscCall(DestroyTriedRom(&family->best));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

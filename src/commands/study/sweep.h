@@ -34,8 +34,8 @@ PetscErrorCode HamSweepWriteTruth(const HamSweep *sweep);
 PetscErrorCode HamSweepWriteRuns(const HamSweep *sweep, HamRom rom, const HamTrial trials[]);
 /* Under the given gammas, since a ROM that does not depend on a gamma stands for all its values. */
 void HamSweepWriteErrors(const HamSweep *sweep, HamRom rom, const HamTrial trials[], PetscReal gammaQ, PetscReal gammaP);
-void HamSweepWriteOutputErrors(const HamSweep *sweep, HamRom rom, const HamTrial trials[]);
-void HamSweepWriteResponseError(const HamSweep *sweep, HamRom rom, PetscReal error);
+/* The errors that only the best ROM of a type and dimension gets: of each output, and of the response unless that is NaN. */
+void HamSweepWriteBest(const HamSweep *sweep, HamRom rom, const HamTrial trials[], PetscReal responseError);
 
 /* terminal.c. The heading of the table on the terminal; and one ROM's line in it, with its warnings. */
 void HamSweepSayHeading(const HamSweep *sweep);

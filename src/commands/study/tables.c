@@ -1,177 +1,99 @@
 #include "commands/study/tables.h"
-#include "io/provenance.h"
-#include "sys/console.h"
 #include "sys/root.h"
-#include "sys/phases.h"
 #include "sys/text.h"
 #include <unistd.h>
 
-static const HamCsvLayout *const layouts[HAM_TABLE_COUNT] = {
-  [HAM_TABLE_TIMINGS]       = &HamTimingsCsv,
-  [HAM_TABLE_STAGES]        = &HamStagesCsv,
-  [HAM_TABLE_ROM_TYPES]     = &HamRomTypesCsv,
-  [HAM_TABLE_RUNS]          = &HamRunsCsv,
-  [HAM_TABLE_SINGULAR]      = &HamSingularValuesCsv,
-  [HAM_TABLE_ENERGY]        = &HamEnergyCsv,
-  [HAM_TABLE_BALANCE]       = &HamBalanceCsv,
-  [HAM_TABLE_OUTPUTS]       = &HamOutputRunsCsv,
-  [HAM_TABLE_RUN_ERRORS]    = &HamRunErrorsCsv,
-  [HAM_TABLE_OUTPUT_ERRORS] = &HamOutputErrorsCsv,
-  [HAM_TABLE_PARAMETERS]    = &HamParametersCsv,
-  [HAM_TABLE_BACKBONE]      = &HamBackboneCsv,
-  [HAM_TABLE_RESPONSES]     = &HamStudyResponsesCsv,
-  [HAM_TABLE_BASES]         = &HamBasisSearchCsv,
-  [HAM_TABLE_SEARCH]        = &HamGammaSearchCsv,
-  [HAM_TABLE_PROFILES]      = &HamProfilesCsv,
-  [HAM_TABLE_SPACETIME]     = &HamSpaceTimeCsv,
-  [HAM_TABLE_MAPS]          = &HamMapsCsv,
-  [HAM_TABLE_ERRORS]        = &HamErrorsCsv,
-  /* Text that is copied as it is has no columns, and so gets no header. */
-  [HAM_TABLE_REFERENCE] = &(const HamCsvLayout){.file = "reference.csv"},
-  [HAM_TABLE_WARNINGS]  = &(const HamCsvLayout){.file = "warnings.txt"},
-  [HAM_TABLE_OPTIONS]   = &(const HamCsvLayout){.file = "options.txt"},
-};
-
-static PetscErrorCode OpenStreams(HamTables *tables)
+static PetscErrorCode OpenStreams(const HamCsvLayout *const layouts[], HamTables *tables)
 {
   PetscFunctionBegin;
-  for (HamTable t = 0; t < HAM_TABLE_COUNT; t++) {
-    tables->streams[t] = open_memstream(&tables->texts[t], &tables->lengths[t]);
-    PetscCheck(tables->streams[t], PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  for (int t = 0; layouts[t]; t++) {
+    HamTableBuffer *buffer = &tables->buffers[tables->count++];
+
+    buffer->layout = layouts[t];
+    buffer->stream = open_memstream(&buffer->text, &buffer->length);
+    PetscCheck(buffer->stream, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamTablesOpen(MPI_Comm comm, HamTables *tables)
+PetscErrorCode HamTablesOpen(MPI_Comm comm, const HamCsvLayout *const layouts[], HamTables *tables)
 {
   PetscFunctionBegin;
   *tables = (HamTables){0};
-  HamCallOnRoot(comm, OpenStreams(tables));
+  HamCallOnRoot(comm, OpenStreams(layouts, tables));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void HamTablesAdd(const HamTables *tables, HamTable table, const void *row)
+FILE *HamTablesStream(const HamTables *tables, const HamCsvLayout *layout)
 {
-  HamCsvWriteRow(tables->streams[table], layouts[table], row);
+  for (int t = 0; t < tables->count; t++)
+    if (tables->buffers[t].layout == layout) return tables->buffers[t].stream;
+  return NULL;
 }
 
-static void AddText(const HamTables *tables, HamTable table, const char text[])
+void HamTablesAdd(const HamTables *tables, const HamCsvLayout *layout, const void *row)
 {
-  if (tables->streams[table]) (void)fputs(text, tables->streams[table]);
+  HamCsvWriteRow(HamTablesStream(tables, layout), layout, row);
 }
 
 /* Whether the table is the reference, and the file says the same already. It may then be the user's original, and is left alone. */
-static PetscBool IsSameReference(const HamTables *tables, HamTable table, const char path[])
+static PetscBool IsSameReference(const HamTableBuffer *buffer, const char path[])
 {
   char  *text;
   size_t length;
   int    same;
 
-  if (table != HAM_TABLE_REFERENCE || !tables->lengths[table] || HamTextRead(path, &text, &length)) return PETSC_FALSE;
-  same = length == tables->lengths[table] && !memcmp(text, tables->texts[table], length);
+  if (buffer->layout != &HamReferenceFile || HamTextRead(path, &text, &length)) return PETSC_FALSE;
+  same = length == buffer->length && !memcmp(text, buffer->text, length);
   free(text);
   return (PetscBool)same;
 }
 
 /* The report reads every table that it finds, so even the names of those that may stay empty must be free. */
-static PetscErrorCode ClaimNames(const HamTables *tables, const char folder[], PetscBool report)
+PetscErrorCode HamTablesClaim(const HamTables *tables, const char folder[])
 {
   HamPath path;
 
   PetscFunctionBegin;
-  (void)fflush(tables->streams[HAM_TABLE_REFERENCE]);
-  for (HamTable t = 0; t < HAM_TABLE_COUNT; t++) {
-    PetscCall(HamPathJoin(folder, layouts[t]->file, path));
-    if (t != HAM_TABLE_REFERENCE || (tables->lengths[t] && !IsSameReference(tables, t, path))) PetscCall(HamPathClaim(path));
+  for (const HamTableBuffer *buffer = tables->buffers; buffer < tables->buffers + tables->count; buffer++) {
+    (void)fflush(buffer->stream);
+    PetscCall(HamPathJoin(folder, buffer->layout->file, path));
+    if (buffer->layout != &HamReferenceFile || (buffer->length && !IsSameReference(buffer, path))) PetscCall(HamPathClaim(path));
   }
-  if (report) PetscCall(HamFolderClaim(folder, "report.html"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamTablesClaim(MPI_Comm comm, const HamTables *tables, const char folder[], PetscBool report)
+/* All are written before any takes its name, so that a full disk leaves the earlier job's whole. */
+PetscErrorCode HamTablesSave(HamTables *tables, const char folder[])
 {
-  PetscFunctionBegin;
-  HamCallOnRoot(comm, ClaimNames(tables, folder, report));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Write(const HamTables *tables, HamTable table, const char folder[], HamTextFile *file)
-{
-  PetscFunctionBegin;
-  PetscCall(HamCsvOpen(folder, layouts[table], file));
-  (void)fwrite(tables->texts[table], 1, tables->lengths[table], file->stream);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* All are written before any takes its name, so that a full disk leaves the earlier study whole. */
-static PetscErrorCode WriteFiles(HamTables *tables, const char folder[])
-{
-  HamTextFile files[HAM_TABLE_COUNT] = {{0}};
-  HamPath     report;
+  const PetscBool isStudy               = (PetscBool)(HamTablesStream(tables, &HamErrorsCsv) != NULL);
+  HamTextFile     files[HAM_MAX_TABLES] = {{0}};
+  HamPath         report, errors;
 
   PetscFunctionBegin;
-  for (HamTable t = 0; t < HAM_TABLE_COUNT; t++) {
-    PetscCheck(!fclose(tables->streams[t]), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for %s", layouts[t]->file);
-    PetscCall(HamPathJoin(folder, layouts[t]->file, files[t].path));
-    if (!tables->lengths[t] || IsSameReference(tables, t, files[t].path)) continue;
-    PetscCall(Write(tables, t, folder, &files[t]));
+  for (int t = 0; t < tables->count; t++) {
+    const HamTableBuffer *buffer = &tables->buffers[t];
+
+    PetscCheck(!fclose(buffer->stream), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for %s", buffer->layout->file);
+    PetscCall(HamPathJoin(folder, buffer->layout->file, files[t].path));
+    if (!buffer->length || IsSameReference(buffer, files[t].path)) continue;
+    PetscCall(HamCsvOpen(folder, buffer->layout, &files[t]));
+    (void)fwrite(buffer->text, 1, buffer->length, files[t].stream);
     /* Closing a file that could not be written raises the error. */
     if (fflush(files[t].stream) || ferror(files[t].stream)) PetscCall(HamTextFileClose(&files[t]));
   }
-  /* An earlier study's report would pass for this one's. */
+  PetscCall(HamPathJoin(folder, HamErrorsCsv.file, errors));
   PetscCall(HamPathJoin(folder, "report.html", report));
-  (void)HamPathRemove(report);
-  for (HamTable t = 0; t < HAM_TABLE_COUNT; t++) {
+  if (isStudy) (void)HamPathRemove(report);
+  for (int t = 0; t < tables->count; t++) {
     if (files[t].stream) PetscCall(HamTextFileClose(&files[t]));
-    else if (!tables->lengths[t]) (void)HamPathRemove(files[t].path);
-    free(tables->texts[t]);
+    else if (!tables->buffers[t].length && (isStudy || !HamPathIsFile(errors))) (void)HamPathRemove(files[t].path);
+    free(tables->buffers[t].text);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamTablesSave(MPI_Comm comm, HamTables *tables, const char folder[])
-{
-  char *provenance;
-
-  PetscFunctionBegin;
-  PetscCall(HamProvenance(comm, &provenance));
-  AddText(tables, HAM_TABLE_OPTIONS, provenance);
-  AddText(tables, HAM_TABLE_WARNINGS, HamWarnings());
-  PetscCall(PetscFree(provenance));
-  HamCallOnRoot(comm, WriteFiles(tables, folder));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* An earlier training's table would pass for this one's, but a study's stays with its other tables. */
-static PetscErrorCode WriteTraining(HamTables *tables, const char folder[])
-{
-  HamTextFile file;
-  HamPath     study;
-
-  PetscFunctionBegin;
-  PetscCall(HamPathJoin(folder, layouts[HAM_TABLE_ERRORS]->file, study));
-  for (HamTable t = 0; t < HAM_TABLE_COUNT; t++) {
-    const PetscBool wanted = (PetscBool)(t == HAM_TABLE_BASES || t == HAM_TABLE_SEARCH || t == HAM_TABLE_BACKBONE);
-
-    PetscCheck(!fclose(tables->streams[t]), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for %s", layouts[t]->file);
-    PetscCall(HamPathJoin(folder, layouts[t]->file, file.path));
-    if (wanted && tables->lengths[t]) {
-      PetscCall(Write(tables, t, folder, &file));
-      PetscCall(HamTextFileClose(&file));
-    } else if (wanted && !HamPathIsFile(study)) (void)HamPathRemove(file.path);
-    free(tables->texts[t]);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamTablesSaveSearches(MPI_Comm comm, HamTables *tables, const char folder[])
-{
-  PetscFunctionBegin;
-  HamCallOnRoot(comm, WriteTraining(tables, folder));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ReadReference(const HamTables *tables, const char path[])
+PetscErrorCode HamTablesAddReference(const HamTables *tables, const char path[])
 {
   /* From the folder of an installed program, and of one in its build tree. */
   const char *const places[] = {"../share/hamrom", "../.."};
@@ -191,30 +113,9 @@ static PetscErrorCode ReadReference(const HamTables *tables, const char path[])
   }
   cause = HamTextRead(found, &text, &length);
   PetscCheck(!cause, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "-reference: cannot read %s: %s", path, strerror(cause));
-  AddText(tables, HAM_TABLE_REFERENCE, text);
+  (void)fputs(text, HamTablesStream(tables, &HamReferenceFile));
   valid = HamCsvHasHeader(&HamErrorsCsv, text);
   free(text);
   PetscCheck(valid, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "-reference: %s does not start with the header of errors.csv", path);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamTablesAddReference(MPI_Comm comm, const HamTables *tables, const char path[])
-{
-  PetscFunctionBegin;
-  HamCallOnRoot(comm, ReadReference(tables, path));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamTablesAddStages(MPI_Comm comm, const HamTables *tables)
-{
-  PetscFunctionBegin;
-  for (HamPhase phase = 0; phase < HAM_PHASE_COUNT; phase++) {
-    PetscReal bytes = HamPhasePeakBytes(phase);
-
-    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPIU_REAL, MPI_SUM, comm));
-    if (bytes > 0)
-      HamTablesAdd(tables, HAM_TABLE_STAGES,
-                   &(HamTimingRow){.phase = HamPhaseNames[phase], .seconds = HamPhaseSeconds(phase), .peakBytes = bytes});
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -143,19 +143,8 @@ static PetscReal Dephasing(const Samples *samples, PetscInt i)
   return (1 - forced / samples->residual[i]) * samples->strain[i] / (2 * speed);
 }
 
-static PetscReal Interval(const Samples *samples)
-{
-  return samples->run->h * samples->run->steps / samples->count;
-}
-
-/* These two give the error at each sample, but for the scale. */
-static void StateErrors(const Samples *samples, PetscReal errors[])
-{
-  for (PetscInt i = 0; i < samples->count; i++)
-    errors[i] = (i ? errors[i - 1] : 0) + PetscSqrtReal(samples->residual[i]) * Interval(samples);
-}
-
-static void DisplacementErrors(const Samples *samples, const PetscReal times[], PetscReal errors[])
+/* The error of q at each sample, but for the scale. `interval` is the time between two. */
+static void DisplacementErrors(const Samples *samples, const PetscReal times[], PetscReal interval, PetscReal errors[])
 {
   PetscReal ringing = 0, phase = 0;
   PetscInt  row = 0;
@@ -164,7 +153,7 @@ static void DisplacementErrors(const Samples *samples, const PetscReal times[], 
     const PetscReal fading = Fading(samples, i);
 
     ringing   = fmax(Pulse(samples, times, i, &row), ringing * fading);
-    phase     = phase * fading + Dephasing(samples, i) * Interval(samples);
+    phase     = phase * fading + Dephasing(samples, i) * interval;
     errors[i] = hypot(hypot(PetscSqrtReal(samples->residual[i]), ringing), phase);
   }
 }
@@ -176,6 +165,7 @@ static void Accumulate(const Samples *samples, PetscReal scale, HamIndicator *in
   const PetscReal startError   = ofQ ? run->startError.q : run->startError.state;
   const PetscReal least        = ofQ ? run->startError.relativeVelocity : 0;
   const PetscReal leastState   = isfinite(run->rom->record.size) ? PetscSqr(rounding * run->rom->record.size) : 0;
+  const PetscReal interval     = run->h * run->steps / PetscMax(samples->count, 1);
   const PetscInt  valid        = HamRunSampleCount(run);
   PetscReal       errorSquares = 0, stateSquares = 0;
   PetscReal       errors[HAM_MAX_SAMPLES];
@@ -183,9 +173,9 @@ static void Accumulate(const Samples *samples, PetscReal scale, HamIndicator *in
   /* The residual's integral has the units of the state, so it serves without a scale. A force does not. */
   if (isnan(scale) && ofQ) return;
   if (isnan(scale)) scale = 1;
-  if (ofQ) DisplacementErrors(samples, indicator->times, errors);
-  else StateErrors(samples, errors);
+  if (ofQ) DisplacementErrors(samples, indicator->times, interval, errors);
   for (PetscInt i = 0; i < valid; i++) {
+    if (!ofQ) errors[i] = (i ? errors[i - 1] : 0) + PetscSqrtReal(samples->residual[i]) * interval;
     errorSquares += PetscSqr(fmax(scale * errors[i], startError));
     stateSquares += fmax(samples->state[i], leastState);
     indicator->values[i] = fmax(errorSquares > 0 ? PetscSqrtReal(errorSquares / stateSquares) : 0, least);

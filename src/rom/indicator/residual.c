@@ -53,12 +53,12 @@ PetscErrorCode HamResidualEstimate(const HamSampledEquations *samples, const Pet
   HamSmallProductAdd("NN", -1, HamColumns(samples->loads, HAM_LOAD_OF_INPUTS, u.m), u, balance);
   PetscCall(HamResidualAddTerms(samples, HAM_BALANCE_OF_FORCES, mu, operands, balance));
   SubtractLoadAndSquare(balance, HamColumn(samples->loads, HAM_LOAD_OF_BALANCE));
-  HamMultTransposeAdd(&balance, 1, samples->balanceWeights.a, squares);
+  HamMultTransposeAdd(&balance, 1, samples->weights.a, squares);
   if (samples->followsQ) HamMultTransposeAdd(&balance, 1, samples->strainEnergyWeights.a, strains);
   else {
     PetscCall(HamResidualAddTerms(samples, HAM_KINEMATIC_EQUATION, mu, operands, kinematic));
     SubtractLoadAndSquare(kinematic, HamColumn(samples->loads, HAM_LOAD_OF_KINEMATICS));
-    HamMultTransposeAdd(&kinematic, 1, samples->kinematicWeights.a, squares);
+    HamMultTransposeAdd(&kinematic, 1, samples->weights.a, squares);
   }
   PetscCall(HamDenseDestroyAll(&kinematic, &balance));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -72,8 +72,7 @@ PetscErrorCode HamSampledEquationsDestroy(HamSampledEquations **samples)
   if (!s) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscFree(s->terms));
   PetscCall(HamSampledForceDestroy(&s->force));
-  PetscCall(
-    HamDenseDestroyAll(&s->products, &s->loads, &s->kinematicWeights, &s->balanceWeights, &s->strainEnergyWeights, &s->inputResiduals));
+  PetscCall(HamDenseDestroyAll(&s->products, &s->loads, &s->weights, &s->strainEnergyWeights, &s->inputResiduals));
   PetscCall(PetscFree(*samples));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -35,9 +35,8 @@ typedef struct HamSampledEquations {
   HamDense        products; /* blocks of k columns: each of the terms' matrices times the compression basis */
   HamDense        loads;
   HamSampledForce force;
-  PetscBool       followsQ;         /* the model has a mass, and only the balance of forces counts */
-  HamDense        kinematicWeights; /* zero if followsQ */
-  HamDense        balanceWeights;
+  PetscBool       followsQ; /* the model has a mass, and only the balance of forces counts */
+  HamDense        weights;
   HamDense        strainEnergyWeights; /* of the balance, for twice the energy that its residual causes; zero but for a linear structure */
   HamDense        inputResiduals; /* for a unit of each input, the norm of the force that no acceleration of the ROM's modes can balance */
 } HamSampledEquations;

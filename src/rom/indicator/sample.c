@@ -11,6 +11,7 @@
    causes there. That tells a soft mode which the ROM lacks from a stiff one, as no norm of the force can. */
 #include "rom/indicator/residual.h"
 #include "linalg/factor.h"
+#include "linalg/orthogonal.h"
 
 /* So many unknowns are drawn on average. The estimate of a norm is then good to a few per cent, far better than the indicator is. */
 enum { SAMPLED_UNKNOWNS = 320 };
@@ -24,19 +25,14 @@ typedef struct {
   PetscBool transposed;
 } Matrix;
 
-/* The equations at all unknowns of this rank. */
+/* The equations at all unknowns of this rank, and which of those were drawn. */
 typedef struct {
-  PetscInt matrixCount;
-  Matrix  *matrices;
-  HamDense loads, kinematicWeights, balanceWeights;
+  PetscInt  matrixCount;
+  Matrix   *matrices;
+  HamDense  loads, weights, probabilities;
+  PetscInt *drawn;
+  HamLayout rows; /* of the drawn unknowns among the samples of all ranks */
 } Equations;
-
-/* The unknowns of this rank that were drawn. */
-typedef struct {
-  HamDense probabilities; /* of all its unknowns */
-  PetscInt count, *unknowns;
-  PetscInt firstRow, totalCount; /* among those of all ranks */
-} Draw;
 
 /* Its place in the list, which is the list's end if it is not there. */
 static PetscInt FindMatrix(const Equations *equations, Matrix matrix)
@@ -93,32 +89,21 @@ static PetscErrorCode CopyEntries(Vec v, HamDense column)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateLoads(HamModel model, HamDense *loads)
-{
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(model->layout.n, HAM_LOAD_OF_INPUTS + model->inputs, loads));
-  PetscCall(CopyEntries(model->canonicalLoad[0], HamColumns(*loads, HAM_LOAD_OF_BALANCE, 1)));
-  PetscCall(CopyEntries(model->canonicalLoad[1], HamColumns(*loads, HAM_LOAD_OF_KINEMATICS, 1)));
-  if (model->inputs) HamDenseCopy(model->input, HamColumns(*loads, HAM_LOAD_OF_INPUTS, model->inputs));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* A force is measured by the inverse of the inner product. Its diagonal stands in for it, which spares the solves with a mass. */
-static PetscErrorCode CreateWeights(HamModel model, Equations *equations)
+static PetscErrorCode CreateLoadsAndWeights(HamModel model, Equations *equations)
 {
   Vec diagonal;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(model->layout.n, 1, &equations->kinematicWeights));
-  PetscCall(HamDenseCreate(model->layout.n, 1, &equations->balanceWeights));
+  PetscCall(HamDenseCreate(model->layout.n, HAM_LOAD_OF_INPUTS + model->inputs, &equations->loads));
+  PetscCall(CopyEntries(model->canonicalLoad[0], HamColumns(equations->loads, HAM_LOAD_OF_BALANCE, 1)));
+  PetscCall(CopyEntries(model->canonicalLoad[1], HamColumns(equations->loads, HAM_LOAD_OF_KINEMATICS, 1)));
+  if (model->inputs) HamDenseCopy(model->input, HamColumns(equations->loads, HAM_LOAD_OF_INPUTS, model->inputs));
+  PetscCall(HamDenseCreate(model->layout.n, 1, &equations->weights));
   PetscCall(HamModelCreateVec(model, &diagonal));
-  if (model->weight) PetscCall(MatGetDiagonal(model->weight, diagonal));
-  else {
-    PetscCall(VecSet(diagonal, 1));
-    PetscCall(CopyEntries(diagonal, equations->kinematicWeights));
-  }
+  PetscCall(model->weight ? MatGetDiagonal(model->weight, diagonal) : VecSet(diagonal, 1));
   PetscCall(VecReciprocal(diagonal));
-  PetscCall(CopyEntries(diagonal, equations->balanceWeights));
+  PetscCall(CopyEntries(diagonal, equations->weights));
   PetscCall(VecDestroy(&diagonal));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -144,141 +129,109 @@ static PetscErrorCode AddImportance(MPI_Comm comm, HamDense A, const PetscReal w
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Modes that are evenly spaced from the last one down. A mode is a direction of q or of s, so the two halves are added. */
-static PetscErrorCode CreateTypicalFields(HamRom rom, HamDense *fields)
+/* A residual is made of the loads, and of the matrices' products with fields like the ROM's own. Each of those gives a unit of importance,
+   and a uniform unit covers whatever they overlook. The fields are modes, evenly spaced from the last one down. */
+static PetscErrorCode FindImportance(HamRom rom, const Equations *equations, HamDense importance)
 {
   const HamDense F     = rom->space->compression.F;
   const PetscInt modes = PetscMax(1, PetscMin(rom->spec.dim / 2, rom->system.size));
-  HamDense       coordinates;
+  HamDense       coordinates, fields, products;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(F.n, PetscMin(TYPICAL_FIELDS, modes), &coordinates));
   for (PetscInt j = 0; j < coordinates.n; j++) {
     const HamDense mode = HamColumns(rom->embedding, modes - 1 - j * modes / coordinates.n, 1);
 
+    /* A mode is a direction of q or of s, so the two halves are added. */
     for (int half = 0; half < 2; half++) HamDenseAdd(HamColumns(coordinates, j, 1), 1, HamHalf(mode, half));
   }
-  PetscCall(HamProduct("NN", F, coordinates, fields));
-  PetscCall(HamDenseDestroy(&coordinates));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A residual is made of the loads, and of the matrices' products with fields like the ROM's own. Each of those gives a unit of importance,
-   and a uniform unit covers whatever they overlook. */
-static PetscErrorCode CreateImportance(HamRom rom, const Equations *equations, HamDense *importance)
-{
-  const PetscReal *weights = equations->balanceWeights.a;
-  HamDense         fields, products;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(rom->model->layout.n, 1, importance));
-  for (PetscInt i = 0; i < importance->m; i++) importance->a[i] = 1.0 / rom->model->layout.N;
-  PetscCall(CreateTypicalFields(rom, &fields));
-  PetscCall(AddImportance(HamRomComm(rom), fields, weights, importance->a));
+  PetscCall(HamProduct("NN", F, coordinates, &fields));
   PetscCall(HamDenseDuplicate(fields, &products));
-  for (PetscInt t = 1; t < equations->matrixCount; t++) {
-    PetscCall(HamMatMultColumns(equations->matrices[t].A, fields, products));
-    PetscCall(AddImportance(HamRomComm(rom), products, weights, importance->a));
+  for (PetscInt i = 0; i < importance.m; i++) importance.a[i] = 1.0 / rom->model->layout.N;
+  for (const Matrix *matrix = equations->matrices; matrix < equations->matrices + equations->matrixCount; matrix++) {
+    if (matrix->A) PetscCall(HamMatMultColumns(matrix->A, fields, products));
+    PetscCall(AddImportance(HamRomComm(rom), matrix->A ? products : fields, equations->weights.a, importance.a));
   }
-  PetscCall(AddImportance(HamRomComm(rom), equations->loads, weights, importance->a));
-  PetscCall(HamDenseDestroyAll(&fields, &products));
+  PetscCall(AddImportance(HamRomComm(rom), equations->loads, equations->weights.a, importance.a));
+  PetscCall(HamDenseDestroyAll(&coordinates, &fields, &products));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Scales the importance to probabilities whose sum is about SAMPLED_UNKNOWNS. A model that has no more unknowns is taken whole. */
-static PetscErrorCode ScaleToProbabilities(HamModel model, HamDense importance)
+/* Scales the importance to probabilities whose sum is about SAMPLED_UNKNOWNS; a model that has no more unknowns is taken whole. Each is
+   drawn by a hash of its natural index, so that any number of ranks draws the same ones. */
+static PetscErrorCode Draw(HamRom rom, Equations *equations)
 {
-  PetscReal factor = 1;
+  const HamLayout *layout = &rom->model->layout;
+  PetscReal        factor = 1, *p;
+  PetscInt         count  = 0;
 
   PetscFunctionBegin;
+  PetscCall(HamDenseCreate(layout->n, 1, &equations->probabilities));
+  PetscCall(FindImportance(rom, equations, equations->probabilities));
+  p = equations->probabilities.a;
   for (int pass = 0; pass < SCALING_PASSES; pass++) {
     PetscReal sum = 0;
 
-    for (PetscInt i = 0; i < importance.m; i++) sum += PetscMin(1, factor * importance.a[i]);
-    PetscCall(HamDenseSum(HamModelComm(model), HamWrap(&sum, 1, 1)));
+    for (PetscInt i = 0; i < layout->n; i++) sum += PetscMin(1, factor * p[i]);
+    PetscCall(HamDenseSum(HamRomComm(rom), HamWrap(&sum, 1, 1)));
     factor *= SAMPLED_UNKNOWNS / sum;
   }
-  for (PetscInt i = 0; i < importance.m; i++)
-    importance.a[i] = model->layout.N <= SAMPLED_UNKNOWNS ? 1 : PetscMin(1, factor * importance.a[i]);
+  PetscCall(PetscMalloc1(layout->n + 1, &equations->drawn));
+  for (PetscInt i = 0; i < layout->n; i++) {
+    p[i] = layout->N <= SAMPLED_UNKNOWNS ? 1 : PetscMin(1, factor * p[i]);
+    if (HamHashUniform(HamLayoutNatural(layout, i)) < p[i]) equations->drawn[count++] = i;
+  }
+  PetscCall(HamLayoutCreate(HamRomComm(rom), count, PETSC_DECIDE, &equations->rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* By a hash of each unknown's natural index, so that any number of ranks draws the same ones. */
-static PetscErrorCode DrawUnknowns(HamRom rom, const Equations *equations, Draw *draw)
-{
-  const HamLayout *layout = &rom->model->layout;
-
-  PetscFunctionBegin;
-  PetscCall(CreateImportance(rom, equations, &draw->probabilities));
-  PetscCall(ScaleToProbabilities(rom->model, draw->probabilities));
-  PetscCall(PetscMalloc1(layout->n + 1, &draw->unknowns));
-  for (PetscInt i = 0; i < layout->n; i++)
-    if (HamHashUniform(HamLayoutNatural(layout, i)) < draw->probabilities.a[i]) draw->unknowns[draw->count++] = i;
-  PetscCallMPI(MPI_Scan(&draw->count, &draw->firstRow, 1, MPIU_INT, MPI_SUM, HamRomComm(rom)));
-  draw->firstRow -= draw->count;
-  PetscCallMPI(MPI_Allreduce(&draw->count, &draw->totalCount, 1, MPIU_INT, MPI_SUM, HamRomComm(rom)));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* These three fill this rank's rows of a matrix that has a row for each sample: with the drawn rows of A, of weights, or of A F. */
-static void TakeRows(const Draw *draw, HamDense A, HamDense sampled)
-{
-  for (PetscInt i = 0; i < draw->count; i++) HamDenseCopy(HamRows(A, draw->unknowns[i], 1), HamRows(sampled, draw->firstRow + i, 1));
-}
-
-static void TakeWeights(const Draw *draw, HamDense weights, HamDense sampled)
-{
-  for (PetscInt i = 0; i < draw->count; i++)
-    sampled.a[draw->firstRow + i] = weights.a[draw->unknowns[i]] / draw->probabilities.a[draw->unknowns[i]];
-}
-
-static PetscErrorCode TakeProductRows(const Draw *draw, Matrix matrix, HamDense F, HamDense sampled)
+/* `sampled` gets the rows `drawn` of the matrix times F. */
+static PetscErrorCode TakeProductRows(Matrix matrix, HamDense F, const PetscInt drawn[], HamDense sampled)
 {
   MPI_Comm comm  = PetscObjectComm((PetscObject)matrix.A);
   Mat      whole = matrix.A, part;
   PetscInt first, *indices;
-  IS       rows, columns;
+  IS       rows;
 
   PetscFunctionBegin;
   if (matrix.transposed) PetscCall(MatTranspose(matrix.A, MAT_INITIAL_MATRIX, &whole));
   PetscCall(MatGetOwnershipRange(whole, &first, NULL));
-  PetscCall(PetscMalloc1(draw->count, &indices));
-  for (PetscInt i = 0; i < draw->count; i++) indices[i] = first + draw->unknowns[i];
-  PetscCall(ISCreateGeneral(comm, draw->count, indices, PETSC_OWN_POINTER, &rows));
-  PetscCall(ISCreateStride(comm, F.m, first, 1, &columns));
-  PetscCall(MatCreateSubMatrix(whole, rows, columns, MAT_INITIAL_MATRIX, &part));
-  PetscCall(HamMatMultColumns(part, F, HamRows(sampled, draw->firstRow, draw->count)));
+  PetscCall(PetscMalloc1(sampled.m, &indices));
+  for (PetscInt i = 0; i < sampled.m; i++) indices[i] = first + drawn[i];
+  PetscCall(ISCreateGeneral(comm, sampled.m, indices, PETSC_OWN_POINTER, &rows));
+  PetscCall(MatCreateSubMatrix(whole, rows, NULL, MAT_INITIAL_MATRIX, &part));
+  PetscCall(HamMatMultColumns(part, F, sampled));
   PetscCall(MatDestroy(&part));
   if (matrix.transposed) PetscCall(MatDestroy(&whole));
   PetscCall(ISDestroy(&rows));
-  PetscCall(ISDestroy(&columns));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Every rank gets the rows of all samples, and after them `extraRows` of zeros. */
-static PetscErrorCode GatherSamples(HamRom rom, const Equations *equations, const Draw *draw, PetscInt extraRows)
+static PetscErrorCode GatherSamples(HamRom rom, const Equations *equations, PetscInt extraRows)
 {
   HamSampledEquations *samples = rom->samples;
   const HamDense       F       = rom->space->compression.F;
-  const PetscInt       rows    = draw->totalCount + extraRows;
+  const HamLayout      own     = equations->rows;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(rows, F.n * equations->matrixCount, &samples->products));
-  PetscCall(HamDenseCreate(rows, equations->loads.n, &samples->loads));
-  PetscCall(HamDenseCreate(rows, 1, &samples->kinematicWeights));
-  PetscCall(HamDenseCreate(rows, 1, &samples->balanceWeights));
-  PetscCall(HamDenseCreate(rows, 1, &samples->strainEnergyWeights));
-  TakeRows(draw, F, samples->products);
+  PetscCall(HamDenseCreate(own.N + extraRows, F.n * equations->matrixCount, &samples->products));
+  PetscCall(HamDenseCreate(own.N + extraRows, equations->loads.n, &samples->loads));
+  PetscCall(HamDenseCreate(own.N + extraRows, 1, &samples->weights));
+  PetscCall(HamDenseCreate(own.N + extraRows, 1, &samples->strainEnergyWeights));
+  for (PetscInt i = 0; i < own.n; i++) {
+    const PetscInt unknown = equations->drawn[i];
+
+    HamDenseCopy(HamRows(F, unknown, 1), HamRows(samples->products, own.start + i, 1));
+    HamDenseCopy(HamRows(equations->loads, unknown, 1), HamRows(samples->loads, own.start + i, 1));
+    samples->weights.a[own.start + i] = equations->weights.a[unknown] / equations->probabilities.a[unknown];
+  }
   for (PetscInt t = 1; t < equations->matrixCount; t++)
-    PetscCall(TakeProductRows(draw, equations->matrices[t], F, HamColumns(samples->products, t * F.n, F.n)));
-  TakeRows(draw, equations->loads, samples->loads);
-  TakeWeights(draw, equations->kinematicWeights, samples->kinematicWeights);
-  TakeWeights(draw, equations->balanceWeights, samples->balanceWeights);
+    PetscCall(TakeProductRows(equations->matrices[t], F, equations->drawn, HamBlockOf(samples->products, own.start, t * F.n, own.n, F.n)));
   PetscCall(HamDenseSum(HamRomComm(rom), samples->products));
   PetscCall(HamDenseSum(HamRomComm(rom), samples->loads));
-  PetscCall(HamDenseSum(HamRomComm(rom), samples->kinematicWeights));
-  PetscCall(HamDenseSum(HamRomComm(rom), samples->balanceWeights));
-  PetscCall(HamSampledForceCreate(rom->space, draw->count, draw->unknowns, &samples->force));
+  PetscCall(HamDenseSum(HamRomComm(rom), samples->weights));
+  PetscCall(HamSampledForceCreate(rom->space, own.n, equations->drawn, &samples->force));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -309,19 +262,6 @@ static PetscErrorCode DecomposeStiffness(HamRom rom, HamSvd *svd)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Replaces forces in the compression basis by the amplitudes that they give the stiffness's eigenvectors. */
-static PetscErrorCode ToDisplacements(const HamSvd *stiffness, HamDense forces)
-{
-  HamDense modal;
-
-  PetscFunctionBegin;
-  PetscCall(HamProduct("TN", stiffness->U, forces, &modal));
-  for (PetscInt i = 0; i < modal.m; i++) HamDenseScale(HamRows(modal, i, 1), 1 / stiffness->sigma.a[i]);
-  HamDenseCopy(modal, forces);
-  PetscCall(HamDenseDestroy(&modal));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Fills the last k rows with the static displacements. The sampled rows then stand for what lies outside the compression basis, which is
    taken to be as stiff as the stiffest direction inside. */
 static PetscErrorCode AddStaticRows(HamRom rom, const Equations *equations)
@@ -344,14 +284,17 @@ static PetscErrorCode AddStaticRows(HamRom rom, const Equations *equations)
   HamDenseCopy(HamHalf(space->load, 0), HamColumns(loads, HAM_LOAD_OF_BALANCE, 1));
   HamDenseCopy(space->input, HamColumns(loads, HAM_LOAD_OF_INPUTS, rom->model->inputs));
   PetscCall(DecomposeStiffness(rom, &stiffness));
-  PetscCall(ToDisplacements(&stiffness, products));
-  PetscCall(ToDisplacements(&stiffness, loads));
+  /* From forces to the amplitudes that they give the stiffness's eigenvectors. */
+  PetscCall(HamDenseMultiplyLeft(stiffness.U, products));
+  PetscCall(HamDenseMultiplyLeft(stiffness.U, loads));
   for (PetscInt i = 0; i < sampled; i++) {
-    samples->balanceWeights.a[i] /= PetscSqr(stiffness.sigma.a[0]);
-    samples->strainEnergyWeights.a[i] = stiffness.sigma.a[0] * samples->balanceWeights.a[i];
+    samples->weights.a[i] /= PetscSqr(stiffness.sigma.a[0]);
+    samples->strainEnergyWeights.a[i] = stiffness.sigma.a[0] * samples->weights.a[i];
   }
   for (PetscInt i = 0; i < k; i++) {
-    samples->balanceWeights.a[sampled + i]      = 1;
+    HamDenseScale(HamRows(products, i, 1), 1 / stiffness.sigma.a[i]);
+    HamDenseScale(HamRows(loads, i, 1), 1 / stiffness.sigma.a[i]);
+    samples->weights.a[sampled + i]             = 1;
     samples->strainEnergyWeights.a[sampled + i] = stiffness.sigma.a[i];
   }
   PetscCall(HamSvdDestroy(&stiffness));
@@ -373,7 +316,7 @@ static PetscErrorCode FindInputResiduals(HamRom rom)
   HamSampledEquations *samples    = rom->samples;
   const HamDense       directions = LinearVelocities(rom);
   const PetscInt       inputs     = rom->system.inputs;
-  HamDense             zero, inertia, forces, fitted;
+  HamDense             zero, inertia, forces;
   HamSvd               svd;
 
   PetscFunctionBegin;
@@ -387,15 +330,14 @@ static PetscErrorCode FindInputResiduals(HamRom rom)
   PetscCall(HamResidualAddTerms(samples, HAM_BALANCE_OF_FORCES, rom->record.range.a, acceleration, inertia));
   PetscCall(HamDenseDuplicate(HamColumns(samples->loads, HAM_LOAD_OF_INPUTS, inputs), &forces));
   for (PetscInt i = 0; i < forces.m; i++) {
-    HamDenseScale(HamRows(forces, i, 1), sqrt(samples->balanceWeights.a[i]));
-    HamDenseScale(HamRows(inertia, i, 1), sqrt(samples->balanceWeights.a[i]));
+    HamDenseScale(HamRows(forces, i, 1), sqrt(samples->weights.a[i]));
+    HamDenseScale(HamRows(inertia, i, 1), sqrt(samples->weights.a[i]));
   }
   PetscCall(HamSvdCreate(inertia, &svd));
-  PetscCall(HamProduct("TN", svd.U, forces, &fitted));
-  PetscCall(HamGemm("NN", -1, svd.U, fitted, 1, forces));
+  PetscCall(HamProjectOut(svd.U, forces, NULL));
   for (PetscInt j = 0; j < inputs; j++) samples->inputResiduals.a[j] = HamDenseNorm(HamColumns(forces, j, 1));
   PetscCall(HamSvdDestroy(&svd));
-  PetscCall(HamDenseDestroyAll(&zero, &inertia, &forces, &fitted));
+  PetscCall(HamDenseDestroyAll(&zero, &inertia, &forces));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -403,7 +345,6 @@ PetscErrorCode HamResidualSample(HamRom rom)
 {
   HamModel  model     = rom->model;
   Equations equations = {0};
-  Draw      draw      = {0};
   PetscBool withStaticRows;
 
   PetscFunctionBegin;
@@ -413,14 +354,13 @@ PetscErrorCode HamResidualSample(HamRom rom)
   rom->samples->followsQ = HamModelHasBlock(model, HAM_MASS);
   withStaticRows         = (PetscBool)(rom->samples->followsQ && HamModelIsLinear(model) && rom->record.steps);
   PetscCall(ListTerms(model, &equations, rom->samples));
-  PetscCall(CreateLoads(model, &equations.loads));
-  PetscCall(CreateWeights(model, &equations));
-  PetscCall(DrawUnknowns(rom, &equations, &draw));
-  PetscCall(GatherSamples(rom, &equations, &draw, withStaticRows ? rom->space->compression.F.n : 0));
+  PetscCall(CreateLoadsAndWeights(model, &equations));
+  PetscCall(Draw(rom, &equations));
+  PetscCall(GatherSamples(rom, &equations, withStaticRows ? rom->space->compression.F.n : 0));
   if (withStaticRows) PetscCall(AddStaticRows(rom, &equations));
   PetscCall(FindInputResiduals(rom));
   PetscCall(PetscFree(equations.matrices));
-  PetscCall(PetscFree(draw.unknowns));
-  PetscCall(HamDenseDestroyAll(&equations.loads, &equations.kinematicWeights, &equations.balanceWeights, &draw.probabilities));
+  PetscCall(PetscFree(equations.drawn));
+  PetscCall(HamDenseDestroyAll(&equations.loads, &equations.weights, &equations.probabilities));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,12 +4,6 @@
 /* The rows of the dataset "terms", which has a column for each. */
 enum { EQUATION, MATRIX, OPERAND, PARAMETER, POWER, SCALE, TERM_ROWS };
 
-/* The dataset "weights" has two columns. The second is the balance's, and the first is whichever of the other two is in use. */
-static HamDense FirstWeights(const HamSampledEquations *samples)
-{
-  return samples->followsQ ? samples->strainEnergyWeights : samples->kinematicWeights;
-}
-
 static PetscErrorCode WriteProducts(HamDense products, HamFile file, HamDense U)
 {
   const PetscInt blocks = products.n / U.m;
@@ -24,14 +18,16 @@ static PetscErrorCode WriteProducts(HamDense products, HamFile file, HamDense U)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The dataset "weights" has two columns. The second is for the balance of forces. The first is for the strain energy if the indicator
+   follows q, and otherwise for the kinematic equation. */
 static PetscErrorCode WriteWeights(const HamSampledEquations *samples, HamFile file)
 {
   HamDense weights;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(samples->loads.m, 2, &weights));
-  HamDenseCopy(FirstWeights(samples), HamColumns(weights, 0, 1));
-  HamDenseCopy(samples->balanceWeights, HamColumns(weights, 1, 1));
+  HamDenseCopy(samples->followsQ ? samples->strainEnergyWeights : samples->weights, HamColumns(weights, 0, 1));
+  HamDenseCopy(samples->weights, HamColumns(weights, 1, 1));
   PetscCall(HamFileWriteDense(file, "weights", weights));
   PetscCall(HamFileWriteDense(file, "follows_q", HamWrap(&(PetscReal){samples->followsQ}, 1, 1)));
   PetscCall(HamDenseDestroy(&weights));
@@ -46,10 +42,8 @@ static PetscErrorCode ReadWeights(HamFile file, HamSampledEquations *samples)
   PetscCall(HamFileReadDense(file, "weights", samples->products.m, 2, &weights));
   PetscCall(HamFileReadDense(file, "follows_q", 1, 1, &followsQ));
   samples->followsQ = (PetscBool)(followsQ.a[0] > 0);
-  PetscCall(HamDenseCreate(weights.m, 1, &samples->kinematicWeights));
-  PetscCall(HamDenseCreate(weights.m, 1, &samples->strainEnergyWeights));
-  HamDenseCopy(HamColumns(weights, 0, 1), FirstWeights(samples));
-  PetscCall(HamDenseDuplicate(HamColumns(weights, 1, 1), &samples->balanceWeights));
+  if (samples->followsQ) PetscCall(HamDenseDuplicate(HamColumns(weights, 0, 1), &samples->strainEnergyWeights));
+  PetscCall(HamDenseDuplicate(HamColumns(weights, 1, 1), &samples->weights));
   PetscCall(HamDenseDestroyAll(&weights, &followsQ));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

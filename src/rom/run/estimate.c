@@ -53,29 +53,6 @@ static PetscInt FirstPeriod(HamDense Q)
   return Q.n;
 }
 
-/* From the first `count` starts. */
-static PetscErrorCode Run(const Fit *fit, PetscInt count, HamRun runs[])
-{
-  HamRom         rom   = fit->rom;
-  const PetscInt every = rom->record.h > 0 ? PetscMax(1, (PetscInt)round(fit->spacing / rom->record.h)) : 1;
-
-  PetscFunctionBegin;
-  for (PetscInt k = 0; k < count; k++) {
-    runs[k] = (HamRun){.rom    = rom,
-                       .mu     = fit->measured->mu.a,
-                       .signal = fit->measured->signal,
-                       .h      = fit->spacing / every,
-                       .steps  = (fit->count - 1) * every,
-                       .every  = every};
-    PetscCall(HamRunAllocate(&runs[k]));
-    HamDenseCopy(HamColumns(fit->starts, k, 1), runs[k].Z);
-  }
-  /* Differences need all runs stepped in the same way, so there is no ensemble. */
-  PetscCall(HamRunAll(count, runs, 1));
-  PetscCall(HamRomSetParameters(rom, fit->measured->mu.a));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode AddToGram(const Fit *fit, PetscInt count, const HamRun runs[])
 {
   const PetscInt m = fit->decoded.m / 2;
@@ -100,11 +77,25 @@ static PetscErrorCode AddToGram(const Fit *fit, PetscInt count, const HamRun run
  */
 static PetscErrorCode Compare(const Fit *fit, PetscInt count)
 {
-  HamRun *runs;
+  const PetscReal trained = fit->rom->record.h;
+  const PetscInt  every   = trained > 0 ? PetscMax(1, (PetscInt)round(fit->spacing / trained)) : 1;
+  HamRun         *runs;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(count, &runs));
-  PetscCall(Run(fit, count, runs));
+  for (PetscInt k = 0; k < count; k++) {
+    runs[k] = (HamRun){.rom    = fit->rom,
+                       .mu     = fit->measured->mu.a,
+                       .signal = fit->measured->signal,
+                       .h      = fit->spacing / every,
+                       .steps  = (fit->count - 1) * every,
+                       .every  = every};
+    PetscCall(HamRunAllocate(&runs[k]));
+    HamDenseCopy(HamColumns(fit->starts, k, 1), runs[k].Z);
+  }
+  /* Differences need all runs stepped in the same way, so there is no ensemble. */
+  PetscCall(HamRunAll(count, runs, 1));
+  PetscCall(HamRomSetParameters(fit->rom, fit->measured->mu.a));
   HamDenseZero(fit->gram);
   for (PetscInt k = 0; k < count; k++)
     if (runs[k].status.end) fit->gram.a[0] = NAN;

@@ -103,46 +103,36 @@ static PetscErrorCode StepThroughTs(Observer *observer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The energies and the readings of the states Z. */
-static PetscErrorCode ReadStates(const HamEnsemblePlan *plan, const HamRun *run, HamDense Z)
-{
-  HamRom         rom    = run->rom;
-  const HamDense x      = rom->stepping.x;
-  const HamDense linear = HamColumns(plan->readout, 0, x.m);
-
-  PetscFunctionBegin;
-  for (PetscInt j = 0; j < Z.n; j++) {
-    PetscCall(HamRomLocalColumns(rom, HamColumns(Z, j, 1), x));
-    if (run->energy) PetscCall(rom->system.scheme->energy(&rom->stepper, HamColumn(Z, j), x.a, plan->withTerms, &run->energy[j]));
-    if (run->readings.m) HamMult(&linear, x.a, HamColumn(plan->readout, x.m), HamColumn(run->readings, j));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode RunAlone(const HamEnsemblePlan *plan, HamRun *run)
 {
-  HamRom   rom      = run->rom;
-  Observer observer = {.run = run, .Z = HamColumns(run->Z, 0, run->Z.n)};
-  HamDense states;
+  HamRom         rom      = run->rom;
+  Observer       observer = {.run = run, .Z = HamColumns(run->Z, 0, run->Z.n)};
+  const HamDense x        = rom->stepping.x;
+  const HamDense readout  = HamColumns(plan->readout, 0, x.m);
+  HamDense       states;
 
   PetscFunctionBegin;
   if (!run->Z.n) PetscCall(HamDenseCreate(rom->spec.dim, run->steps / run->every + 1, &observer.Z));
   PetscCall(HamDenseCreate(rom->spec.dim, run->pairs.n ? 2 * HamSampleCount(run->steps) : 0, &observer.pairs));
   PetscCall(StepThroughTs(&observer));
   states = HamColumns(observer.Z, 0, HamRunStateCount(run));
-  if (run->energy || run->readings.m) PetscCall(ReadStates(plan, run, states));
+  if (run->energy || run->readings.m)
+    for (PetscInt j = 0; j < states.n; j++) {
+      PetscCall(HamRomLocalColumns(rom, HamColumns(states, j, 1), x));
+      if (run->energy) PetscCall(rom->system.scheme->energy(&rom->stepper, HamColumn(states, j), x.a, plan->withTerms, &run->energy[j]));
+      if (run->readings.m) HamMult(&readout, x.a, HamColumn(plan->readout, x.m), HamColumn(run->readings, j));
+    }
   if (rom->ops->amplitude) run->status.amplitude = rom->ops->amplitude(rom, states);
   for (PetscInt j = 0; j < 2 * observer.sampled; j++) {
     /* The caller's columns need not be padded, as decoding wants them. */
-    PetscCall(HamRomLocalColumns(rom, HamColumns(observer.pairs, j, 1), rom->stepping.x));
-    HamDenseCopy(rom->stepping.x, HamColumns(run->pairs, j, 1));
+    PetscCall(HamRomLocalColumns(rom, HamColumns(observer.pairs, j, 1), x));
+    HamDenseCopy(x, HamColumns(run->pairs, j, 1));
   }
   PetscCall(HamDenseDestroyAll(&observer.Z, &observer.pairs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Sets the status of the runs that the ensemble finishes. */
-static PetscErrorCode RunTogether(HamEnsemble ensemble, PetscInt count, HamRun runs[])
+PetscErrorCode HamRunGroup(const HamEnsemblePlan *plan, HamEnsemble ensemble, PetscInt count, HamRun runs[])
 {
   const PetscReal began = MPI_Wtime();
   HamMember       members[HAM_ENSEMBLE_GROUP];
@@ -162,11 +152,13 @@ static PetscErrorCode RunTogether(HamEnsemble ensemble, PetscInt count, HamRun r
                              .pairs    = runs[k].pairs,
                              .watched  = runs[k].watched};
   PetscCall(HamPhaseBegin(HAM_PHASE_ROM));
-  PetscCall(HamEnsembleRun(ensemble, count, members));
+  if (ensemble) PetscCall(HamEnsembleRun(ensemble, count, members));
   PetscCall(HamPhaseEnd(HAM_PHASE_ROM));
   seconds = (MPI_Wtime() - began) / count;
-  for (PetscInt k = 0; k < count; k++)
+  for (PetscInt k = 0; k < count; k++) {
     if (members[k].finished) runs[k].status = (HamRunStatus){.steps = runs[k].steps, .inEnsemble = PETSC_TRUE, .seconds = seconds};
+    else PetscCall(RunAlone(plan, &runs[k]));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -195,29 +187,6 @@ PetscErrorCode HamRunLanes(HamRom rom, PetscInt count, PetscInt wanted, PetscInt
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamRunnerCreate(HamRom rom, const HamEnsemblePlan *plan, HamRunner *runner)
-{
-  PetscFunctionBegin;
-  *runner = (HamRunner){.plan = *plan};
-  if (plan->lanes > 1) PetscCall(HamEnsembleCreate(&rom->stepper, plan, &runner->ensemble));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamRunnerRun(const HamRunner *runner, PetscInt count, HamRun runs[])
-{
-  PetscFunctionBegin;
-  for (PetscInt k = 0; k < count; k++) runs[k].status = (HamRunStatus){0};
-  if (runner->ensemble) PetscCall(RunTogether(runner->ensemble, count, runs));
-  for (PetscInt k = 0; k < count; k++)
-    if (!runs[k].status.inEnsemble) PetscCall(RunAlone(&runner->plan, &runs[k]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamRunnerDestroy(HamRunner *runner)
-{
-  return HamEnsembleDestroy(&runner->ensemble);
-}
-
 /* How HamRunAll() deals the runs: the first to rank 0, and the others in groups to the following ranks in turn. The groups do not depend on
    the number of ranks, and so neither do the results. */
 typedef struct {
@@ -242,10 +211,10 @@ static PetscErrorCode RunOwn(HamEnsemble ensemble, Deal deal, PetscInt count, Ha
 
   PetscFunctionBegin;
   while (first < count) {
-    const PetscInt  size   = first ? PetscMin(deal.groupSize, count - first) : 1;
-    const HamRunner runner = {.plan = PlanOf(&runs[first]), .ensemble = first ? ensemble : NULL};
+    const PetscInt        size = first ? PetscMin(deal.groupSize, count - first) : 1;
+    const HamEnsemblePlan plan = PlanOf(&runs[first]);
 
-    if (OwnerOf(deal, first) == deal.rank) PetscCall(HamRunnerRun(&runner, size, &runs[first]));
+    if (OwnerOf(deal, first) == deal.rank) PetscCall(HamRunGroup(&plan, first ? ensemble : NULL, size, &runs[first]));
     HamProgressAdd((PetscReal)size);
     first += size;
   }
@@ -254,21 +223,21 @@ static PetscErrorCode RunOwn(HamEnsemble ensemble, Deal deal, PetscInt count, Ha
 
 PetscErrorCode HamRunAll(PetscInt count, HamRun runs[], PetscInt lanes)
 {
-  HamRom          rom  = runs->rom;
-  MPI_Comm        comm = HamRomComm(rom);
-  HamEnsemblePlan plan = PlanOf(runs);
-  Deal            deal = {.ranks = 1};
-  HamRunner       runner;
+  HamRom          rom      = runs->rom;
+  MPI_Comm        comm     = HamRomComm(rom);
+  HamEnsemblePlan plan     = PlanOf(runs);
+  Deal            deal     = {.ranks = 1};
+  HamEnsemble     ensemble = NULL;
 
   PetscFunctionBegin;
   PetscCall(HamRunLanes(rom, count, lanes, &plan.lanes));
-  PetscCall(HamRunnerCreate(rom, &plan, &runner));
-  deal.groupSize = runner.ensemble ? HAM_ENSEMBLE_GROUP : 1;
-  if (HamRomIsCollective(rom)) PetscCall(RunOwn(runner.ensemble, deal, count, runs));
+  if (plan.lanes > 1) PetscCall(HamEnsembleCreate(&rom->stepper, &plan, &ensemble));
+  deal.groupSize = ensemble ? HAM_ENSEMBLE_GROUP : 1;
+  if (HamRomIsCollective(rom)) PetscCall(RunOwn(ensemble, deal, count, runs));
   else {
     PetscCallMPI(MPI_Comm_rank(comm, &deal.rank));
     PetscCallMPI(MPI_Comm_size(comm, &deal.ranks));
-    HamCallOnEach(comm, RunOwn(runner.ensemble, deal, count, runs));
+    HamCallOnEach(comm, RunOwn(ensemble, deal, count, runs));
   }
   for (PetscInt k = 0; k < count; k++) {
     const PetscMPIInt owner = OwnerOf(deal, k);
@@ -280,6 +249,6 @@ PetscErrorCode HamRunAll(PetscInt count, HamRun runs[], PetscInt lanes)
     if (runs[k].pairs.n) PetscCall(HamDenseBroadcast(comm, owner, runs[k].pairs));
     if (runs[k].energy) PetscCall(HamDenseBroadcast(comm, owner, HamWrap(runs[k].energy, runs[k].Z.n, 1)));
   }
-  PetscCall(HamRunnerDestroy(&runner));
+  PetscCall(HamEnsembleDestroy(&ensemble));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -44,18 +44,11 @@ typedef struct {
   HamRunStatus status;
 } HamRun;
 
-/* Steps runs that have one plan: together in an ensemble if it can, and otherwise one by one through the ROM's TS. */
-typedef struct {
-  HamEnsemblePlan plan;
-  HamEnsemble     ensemble; /* or NULL */
-} HamRunner;
-
 /* Not collective. The lanes for a plan of so many runs: those that are wanted; or 1 if the runs are few, or options address the TS. */
 PetscErrorCode HamRunLanes(HamRom rom, PetscInt count, PetscInt wanted, PetscInt *lanes);
-PetscErrorCode HamRunnerCreate(HamRom rom, const HamEnsemblePlan *plan, HamRunner *runner);
-/* As collective as the ROM's steps. Takes up to HAM_ENSEMBLE_GROUP runs, which have the plan's h and `every`. */
-PetscErrorCode HamRunnerRun(const HamRunner *runner, PetscInt count, HamRun runs[]);
-PetscErrorCode HamRunnerDestroy(HamRunner *runner);
+/* As collective as the ROM's steps. Steps up to HAM_ENSEMBLE_GROUP runs, which have the plan's h and `every`: together in the plan's
+   ensemble unless that is NULL, and otherwise one by one through the ROM's TS. */
+PetscErrorCode HamRunGroup(const HamEnsemblePlan *plan, HamEnsemble ensemble, PetscInt count, HamRun runs[]);
 
 /* Gives a run new room for its states and its balance. It starts from the first column of Z. */
 PetscErrorCode HamRunAllocate(HamRun *run);
