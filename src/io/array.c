@@ -1,10 +1,7 @@
 /* Opens a user's array on all ranks, and reads it in blocks: each rank its own part where the format allows, or else through rank 0. */
 #include "io/arrayimpl.h"
-#include "io/dofs.h"
 #include "io/entries.h"
-#include "io/formats/formats.h"
 #include "io/headers.h"
-#include "io/series.h"
 #include "sys/console.h"
 #include "sys/root.h"
 
@@ -29,27 +26,23 @@ static PetscErrorCode ShareHeadings(HamArray a, HamHeadings *list)
 
 PetscErrorCode HamArrayShare(HamArray a)
 {
-  HamSource *source  = &a->source;
-  PetscInt64 facts[] = {
-    source->shape[0],           source->shape[1],    HamSourceExtent(source, 0), HamSourceExtent(source, 1),      source->spaceAxis,
-    (PetscInt64)source->mirror, source->labelled[0], source->labelled[1],        (PetscInt64)source->times.count, source->name != NULL};
+  HamSource *source = &a->source;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Bcast(facts, PETSC_STATIC_ARRAY_LENGTH(facts), MPIU_INT64, 0, a->comm));
-  for (int axis = 0; axis < 2; axis++) {
-    source->shape[axis]    = facts[axis];
-    a->shape[axis]         = facts[2 + axis];
-    source->labelled[axis] = (PetscBool)facts[6 + axis];
-  }
-  source->spaceAxis   = (PetscInt)facts[4];
-  source->mirror      = (PetscReal)facts[5];
-  a->picked           = (PetscBool)facts[9];
-  source->times.count = (size_t)facts[8];
+  for (int axis = 0; axis < 2; axis++) a->shape[axis] = HamSourceExtent(source, axis);
+  a->picked = (PetscBool)(source->name != NULL);
+  HamArrayBroadcast(a, a->shape);
+  HamArrayBroadcast(a, a->picked);
+  HamArrayBroadcast(a, source->shape);
+  HamArrayBroadcast(a, source->spaceAxis);
+  HamArrayBroadcast(a, source->mirror);
+  HamArrayBroadcast(a, source->labelled);
+  HamArrayBroadcast(a, source->times.count);
   PetscCall(ShareHeadings(a, &a->roles.values));
   PetscCall(ShareHeadings(a, &a->roles.clock));
-  if (!facts[8]) PetscFunctionReturn(PETSC_SUCCESS);
-  if (a->rank) PetscCall(HamSourceAllocateNumbers(source, (double)facts[8], &source->times));
-  PetscCallMPI(MPI_Bcast(source->times.values, (PetscMPIInt)facts[8], MPIU_REAL, 0, a->comm));
+  if (!source->times.count) PetscFunctionReturn(PETSC_SUCCESS);
+  if (a->rank) PetscCall(HamSourceAllocateNumbers(source, (double)source->times.count, &source->times));
+  PetscCallMPI(MPI_Bcast(source->times.values, (PetscMPIInt)source->times.count, MPIU_REAL, 0, a->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -71,7 +64,6 @@ PetscErrorCode HamArrayOpenFor(MPI_Comm comm, const char spec[], HamPurpose purp
   HamArray   a;
   HamSource *source;
   MPI_Comm   machine;
-  int        sliced;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(array));
@@ -85,9 +77,8 @@ PetscErrorCode HamArrayOpenFor(MPI_Comm comm, const char spec[], HamPurpose purp
   PetscCallMPI(MPI_Comm_free(&machine));
 
   HamCallOnRoot(comm, OpenSource(spec, purpose, wantedWidth, dofs, a));
-  sliced = source->sliced;
-  PetscCallMPI(MPI_Bcast(&sliced, 1, MPI_INT, 0, comm));
-  a->sliced = (PetscBool)sliced;
+  a->sliced = source->sliced;
+  HamArrayBroadcast(a, a->sliced);
   if (a->sliced) HamCallOnEach(comm, a->rank ? HamSourceOpen(spec, purpose, wantedWidth, source) : PETSC_SUCCESS);
   else if (a->rank) {
     source->descriptor = -1;
@@ -323,14 +314,6 @@ static PetscErrorCode Deliver(HamArray a, PetscMPIInt receiver, void *bytes, siz
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ShareRegion(HamArray a, PetscMPIInt owner, const HamRegion *own, HamRegion *shared)
-{
-  PetscFunctionBegin;
-  *shared = *own;
-  PetscCallMPI(MPI_Bcast(shared, (PetscMPIInt)sizeof(*shared), MPI_BYTE, owner, a->comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* The given axis runs fastest in out. */
 static PetscErrorCode GetValues(HamArray a, const HamRegion *region, PetscInt axis, PetscReal out[], PetscInt64 ld)
 {
@@ -372,9 +355,9 @@ PetscErrorCode HamArrayRead(HamArray array, PetscInt axis, PetscInt start, Petsc
   HamCallOnEach(array->comm, array->sliced || array->rank == 0 ? GetValues(array, &own, axis, out, ld) : PETSC_SUCCESS);
   if (array->sliced) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscMPIInt r = 1; r < array->size; r++) {
-    HamRegion region;
+    HamRegion region = own;
 
-    PetscCall(ShareRegion(array, r, &own, &region));
+    PetscCallMPI(MPI_Bcast(&region, (int)sizeof(region), MPI_BYTE, r, array->comm));
     if (!region.count[axis]) continue;
     HamCallOnRoot(array->comm, HamArrayAllocateValues(array, &region, 1));
     HamCallOnRoot(array->comm, GetValues(array, &region, axis, array->values, region.count[axis]));
@@ -423,13 +406,4 @@ PetscErrorCode HamArrayGetVector(HamArray a, Vec *v)
   if (status) PetscCall(VecDestroy(v));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamReadVectorInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Vec *v)
-{
-  HamArray       array  = NULL;
-  PetscErrorCode status = HamArrayOpenFor(comm, spec, HAM_FOR_TABLE, 1, NULL, &array);
-
-  if (!status) status = HamArraySetLabels(array, order);
-  return HamArrayFinish(&array, status ? status : HamArrayGetVector(array, v));
 }

@@ -30,4 +30,28 @@ PetscErrorCode HamArrayGetVector(HamArray array, Vec *v);
 /* Closes the array, then passes on the status of the work done with it. */
 PetscErrorCode HamArrayFinish(HamArray *array, PetscErrorCode status);
 
+/* Gives every rank the value that a variable has on rank 0. */
+#define HamArrayBroadcast(array, variable) PetscCallMPI(MPI_Bcast(&(variable), (int)sizeof(variable), MPI_BYTE, 0, (array)->comm))
+
+/* gap is 0 if there is no mismatch beyond the rounding in a printed file. */
+typedef struct {
+  PetscReal gap, value, mirror;
+  PetscInt  row, column;
+} HamAsymmetry;
+
+/* Collective. Finds the worst mismatch between A and sign * its transpose; if there is none, averages rounding away. */
+PetscErrorCode HamSymmetrize(Mat A, PetscReal sign, HamAsymmetry *worst);
+
+/* The rest are steps of opening a source, and do not communicate. */
+
+/* Gives the source's rows, and its columns too if it is square, the labels in the file spec; if spec is NULL, those of the file that the
+   source's program writes beside it, if there is one. That is a column like 101.3, columns of nodes and directions, or a list of nodes. */
+PetscErrorCode HamSourceReadDofs(HamSource *source, const char spec[]);
+/* HamSourceOpen() and HamSourceReadRecord(). If the spec is a pattern and no file, the source has a row for each file that matches. */
+PetscErrorCode HamSeriesOpen(const char spec[], PetscInt unknowns, HamSource *source, HamColumnRoles *roles);
+/* Makes a comment that passed for prose the header, if it has all the wanted names. */
+PetscErrorCode HamSourceHeadByRemark(HamSource *source, const HamWanted *wanted);
+/* If the rows are the wanted values, as in `parameter,value`, turns the table so that their names head its columns. */
+PetscErrorCode HamSourceHeadByRowNames(HamSource *source, const HamWanted *wanted);
+
 #endif

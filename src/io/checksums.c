@@ -1,6 +1,7 @@
 /* HDF5's own Fletcher32 filter would not do: it covers no metadata, passes a chunk that is zeroed with its sum, and makes a parallel job
    write every dataset twice. */
 #include "io/checksums.h"
+#include "io/formats/binary.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <stddef.h>
@@ -35,12 +36,9 @@ static void PutNumber(unsigned char bytes[], size_t size, PetscInt64 number)
   for (size_t i = 0; i < size; i++) bytes[i] = (unsigned char)((uint64_t)number >> 8 * i);
 }
 
-static PetscInt64 GetNumber(const unsigned char bytes[], size_t size)
+static PetscInt64 GetNumber(const unsigned char bytes[], int size)
 {
-  uint64_t number = 0;
-
-  for (size_t i = 0; i < size; i++) number |= (uint64_t)bytes[i] << 8 * i;
-  return (PetscInt64)number;
+  return (PetscInt64)HamDecodeUnsigned(bytes, size, PETSC_FALSE);
 }
 
 static PetscInt64 BlockCount(PetscInt64 bytes)

@@ -33,7 +33,7 @@ static PetscBool FindParameter(HamSpan card, const char key[], HamPath value)
     HamSpan field = NextField(&card);
 
     if (!HamSpanTake(&field, key)) continue;
-    (void)snprintf(value, sizeof(HamPath), "%.*s", (int)(field.end - field.start), field.start);
+    (void)snprintf(value, sizeof(HamPath), "%.*s", (int)HamSpanLength(field), field.start);
     return PETSC_TRUE;
   }
   return PETSC_FALSE;
@@ -93,8 +93,7 @@ static void ReadCard(Deck *deck, HamSpan keyword, HamSpan parameters)
   deck->data = HamSpanIs(keyword, "*NODE") ? COORDINATES : FindParameter(parameters, "GENERATE", value) ? RANGES : MEMBERS;
   if (HamSpanIs(keyword, "*ELEMENT") && FindParameter(parameters, "TYPE=CAX", value)) deck->axisymmetric = PETSC_TRUE;
   if (HamSpanIs(keyword, "*FREQUENCY") && FindParameter(parameters, "GLOBAL=NO", value)) deck->local = PETSC_TRUE;
-  if (HamSpanIs(keyword, "*TRANSFORM") && FindParameter(parameters, "NSET=", value) &&
-      IsLoadedSet(deck, (HamSpan){value, value + strlen(value)}))
+  if (HamSpanIs(keyword, "*TRANSFORM") && FindParameter(parameters, "NSET=", value) && IsLoadedSet(deck, HamSpanOf(value)))
     memcpy(deck->transformed, value, sizeof(value));
 }
 

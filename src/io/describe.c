@@ -1,7 +1,7 @@
 /* What a user's file holds, for `hamrom info`. Rank 0, which speaks, has the source. */
 #include "io/arrayimpl.h"
-#include "io/symmetry.h"
 #include "sys/console.h"
+#include "sys/text.h"
 
 static void SayLabels(const HamLabels *labels)
 {
@@ -17,7 +17,7 @@ static void SayLabels(const HamLabels *labels)
 static PetscErrorCode SayMatrix(HamArray a)
 {
   HamAsymmetry       worst, skew = {.gap = 1};
-  PetscInt           counts[2] = {0, 0}, local;
+  PetscInt           zero = 0, negative = 0, local;
   MatInfo            info;
   Mat                A;
   Vec                diagonal;
@@ -30,11 +30,15 @@ static PetscErrorCode SayMatrix(HamArray a)
   PetscCall(MatGetDiagonal(A, diagonal));
   PetscCall(VecGetLocalSize(diagonal, &local));
   PetscCall(VecGetArrayRead(diagonal, &d));
-  for (PetscInt i = 0; i < local; i++) counts[d[i] < 0] += d[i] <= 0;
+  for (PetscInt i = 0; i < local; i++) {
+    zero += d[i] == 0;
+    negative += d[i] < 0;
+  }
   PetscCall(VecRestoreArrayRead(diagonal, &d));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, 2, MPIU_INT, MPI_SUM, a->comm));
-  HamSay("nonzeros: %.0f", info.nz_used - counts[0]);
-  HamSay("diagonal: %" PetscInt_FMT " zero and %" PetscInt_FMT " negative entries", counts[0], counts[1]);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &zero, 1, MPIU_INT, MPI_SUM, a->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &negative, 1, MPIU_INT, MPI_SUM, a->comm));
+  HamSay("nonzeros: %.0f", info.nz_used - zero);
+  HamSay("diagonal: %" PetscInt_FMT " zero and %" PetscInt_FMT " negative entries", zero, negative);
   PetscCall(HamSymmetrize(A, 1, &worst));
   if (worst.gap > 0) PetscCall(HamSymmetrize(A, -1, &skew));
   if (worst.gap == 0 || skew.gap == 0)
@@ -62,12 +66,12 @@ static PetscErrorCode Describe(HamArray a)
   if (source->name) HamSay("name: %s", source->name);
   list[0] = '\0';
   for (int d = 0; d < source->dimensions; d++)
-    (void)snprintf(list + strlen(list), sizeof(list) - strlen(list), "%s%" PetscInt64_FMT, d ? " x " : "", source->extents[d]);
+    (void)HamAppendText(list, sizeof(list), "%s%" PetscInt64_FMT, d ? " x " : "", source->extents[d]);
   HamSay("size: %s", list);
   if (source->headers.count) HamSay("columns: %s", HamStringsList(&source->headers, list, sizeof(list)));
   if (source->times.count)
     HamSay("times: %zu, from %g to %g", source->times.count, source->times.values[0], source->times.values[source->times.count - 1]);
-  PetscCallMPI(MPI_Bcast(&square, 1, MPI_INT, 0, a->comm));
+  HamArrayBroadcast(a, square);
   if (square) PetscCall(SayMatrix(a));
   SayLabels(&source->labels);
   PetscFunctionReturn(PETSC_SUCCESS);

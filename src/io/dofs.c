@@ -1,6 +1,6 @@
-#include "io/dofs.h"
+/* Files that label another file's unknowns. */
+#include "io/arrayimpl.h"
 #include "io/entries.h"
-#include "io/formats/formats.h"
 #include "io/headers.h"
 #include "sys/console.h"
 
@@ -64,7 +64,7 @@ static PetscErrorCode Label(HamSource *source, HamSource *dofs, const char spec[
     const PetscReal direction = width == 2 ? row[1] : nodesOnly ? (PetscReal)(i % perNode + 1) : round(tenths);
     PetscInt        position;
 
-    HamSourceCheck(HamIsWhole(node, -1e15, 1e15) && HamIsWhole(direction, 0, 127) && PetscAbsReal(tenths - round(tenths)) < 0.01, dofs,
+    HamSourceCheck(HamIsLabel(node, direction) && PetscAbsReal(tenths - round(tenths)) < 0.01, dofs,
                    "%s: %.15g does not start a label of a node and a direction",
                    HamSourceRowPlace(dofs, dofs->shape[0] > 1 ? i / perNode : 0, place), row[0]);
     PetscCall(HamLabelsAdd(&source->labels, (PetscInt64)node, (PetscInt)direction, &position));

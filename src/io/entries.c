@@ -55,16 +55,30 @@ PetscErrorCode HamSourceFindMirrorImage(HamSource *source, PetscBool *found)
 
   PetscFunctionBegin;
   *found = PETSC_FALSE;
-  if (!HamSourceHasBothSides(source)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (source->mirror == 0 || !HamSourceHasBothSides(source)) PetscFunctionReturn(PETSC_SUCCESS);
   qsort(source->triplets, source->tripletCount, sizeof(*items), ComparePairs);
   for (size_t k = 1; k < source->tripletCount; k++)
     if (items[k].row != items[k - 1].row && !ComparePairs(items + k, items + k - 1)) *found = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscBool HamIsWhole(PetscReal value, PetscReal least, PetscReal most)
+PetscBool HamIsWhole(PetscReal value, PetscReal minimum, PetscReal maximum)
 {
-  return (PetscBool)(value >= least && value <= most && value == PetscFloorReal(value));
+  return (PetscBool)(value >= minimum && value <= maximum && value == PetscFloorReal(value));
+}
+
+PetscErrorCode HamSourceAddCoordinates(HamSource *source, size_t count, const PetscReal rows[], const PetscReal columns[],
+                                       const PetscReal values[], int base)
+{
+  PetscFunctionBegin;
+  for (size_t k = 0; k < count; k++) {
+    const PetscReal row = rows[k] - base, column = columns[k] - base;
+
+    HamSourceCheck(HamIsWhole(row, 0, (PetscReal)source->shape[0] - 1) && HamIsWhole(column, 0, (PetscReal)source->shape[1] - 1), source,
+                   "is damaged: entry %zu lies outside the matrix", k + 1);
+    PetscCall(HamSourceAddEntry(source, (PetscInt64)row, (PetscInt64)column, values[k]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamSourceAddCompressed(HamSource *source, PetscInt axis, int base, const PetscInt64 block[2])

@@ -23,8 +23,7 @@ static PetscErrorCode NoteBulk(HamFile file, hid_t dataset)
   if (size < MIN_BULK_BLOCKS * (PetscInt64)HAM_CHECKSUM_BLOCK || start < (count ? file->bulk[count - 1].end : 0))
     PetscFunctionReturn(PETSC_SUCCESS);
   /* The room doubles at each power of two. */
-  if (!count) PetscCall(PetscMalloc1(1, &file->bulk));
-  else if (!(count & (count - 1))) PetscCall(PetscRealloc(2 * (size_t)count * sizeof(*file->bulk), &file->bulk));
+  if (!(count & (count - 1))) PetscCall(PetscRealloc((2 * (size_t)count + 1) * sizeof(*file->bulk), &file->bulk));
   file->bulk[file->bulkCount++] = (HamByteRange){start, start + size};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -49,9 +49,13 @@ hid_t HamFileAccess(MPI_Comm comm)
    the name of a descriptor, whose number is high so that it is the same on all ranks. */
 static void NameForMpi(HamFile file, const char path[], HamPath name)
 {
-  const int descriptor = (strchr(path, ':') || strlen(path) > 200) && !access("/proc/self/fd", F_OK) ? open(path, O_RDONLY) : -1;
+  enum { MAX_MPI_NAME = 200, HIGH_DESCRIPTOR = 700 };
+  const int descriptor = (strchr(path, ':') || strlen(path) > MAX_MPI_NAME) && !access("/proc/self/fd", F_OK) ? open(path, O_RDONLY) : -1;
 
-  if (descriptor >= 0) file->alias = fcntl(descriptor, F_DUPFD_CLOEXEC, 700), (void)close(descriptor);
+  if (descriptor >= 0) {
+    file->alias = fcntl(descriptor, F_DUPFD_CLOEXEC, HIGH_DESCRIPTOR);
+    (void)close(descriptor);
+  }
   if (file->alias > 0) (void)snprintf(name, sizeof(HamPath), "/proc/self/fd/%d", file->alias);
   else (void)snprintf(name, sizeof(HamPath), "%s", path);
 }

@@ -16,7 +16,7 @@ hid_t HamFileAccess(MPI_Comm comm);
 
 /* Records the kind, the format version and how the file was made. The file takes its name when it is closed. */
 PetscErrorCode HamFileCreate(MPI_Comm comm, const char path[], const char kind[], HamFile *file);
-/* Refuses a foreign file, a newer one, and one of another kind unless kind is NULL. Its metadata are held against their checksums here,
+/* Refuses a foreign file, a newer one, and one of another kind unless kind is NULL. Its metadata are verified by their checksums here,
    and its values as they are read. */
 PetscErrorCode HamFileOpen(MPI_Comm comm, const char path[], const char kind[], HamFile *file);
 /* Opens a file again, and refuses it unless it still has the identity that it had then. */

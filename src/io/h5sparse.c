@@ -31,7 +31,9 @@ PetscErrorCode HamFileWriteSparse(HamFile file, Mat A)
     const PetscScalar *rowValues;
 
     PetscCall(MatGetRow(A, row, &length, &rowColumns, &rowValues));
-    for (PetscInt i = 0; i < length; i++, done++) columns[done] = rowColumns[i], values[done] = rowValues[i];
+    PetscCall(PetscArraycpy(columns + done, rowColumns, length));
+    PetscCall(PetscArraycpy(values + done, rowValues, length));
+    done += length;
     PetscCall(MatRestoreRow(A, row, &length, &rowColumns, &rowValues));
   }
   PetscCall(Offsets(file->comm, entries, &start, &total));

@@ -1,6 +1,5 @@
 #include "io/headers.h"
 #include "io/entries.h"
-#include "io/scan.h"
 #include <ctype.h>
 
 /* In small letters, without blanks and underscores, and each between blanks. */
@@ -23,14 +22,14 @@ static const char *const words[] = {
 /* Longer than any of those, so a header that is cut to this length is none of them. */
 enum { MAX_PLAIN = 64 };
 
-PetscBool HamHeaderIs(HamWord word, const char header[], size_t length)
+PetscBool HamHeaderIs(HamWord word, HamSpan header)
 {
   char   plain[MAX_PLAIN + 2] = " ";
   size_t used                 = 1;
 
-  for (size_t k = 0; k < length; k++) {
-    if (used == MAX_PLAIN || (used > 1 && strchr("([", header[k]))) break;
-    if (!strchr(" \t_", header[k])) plain[used++] = (char)tolower((unsigned char)header[k]);
+  for (const char *c = header.start; c < header.end; c++) {
+    if (used == MAX_PLAIN || (used > 1 && strchr("([", *c))) break;
+    if (!strchr(" \t_", *c)) plain[used++] = (char)tolower((unsigned char)*c);
   }
   plain[used] = ' ';
   if (word == HAM_WORD_CLOCK && (strstr(plain, "time") || strstr(plain, "zeit") || strstr(plain, "elapsed"))) return PETSC_TRUE;
@@ -43,14 +42,13 @@ PetscBool HamHeadingIs(HamWord word, const HamHeading *heading)
 
   /* The marks of a comment may lead up to it. */
   if (name[strspn(name, "%# ")]) name += strspn(name, "%# ");
-  return HamHeaderIs(word, name, strlen(name));
+  return HamHeaderIs(word, HamSpanOf(name));
 }
 
-PetscBool HamHeaderIsPosition(const char header[], size_t length)
+PetscBool HamHeaderIsPosition(HamSpan header)
 {
-  while (length && strchr("%# ", *header)) header++, length--;
-  return (PetscBool)(HamHeaderIs(HAM_WORD_AXIS, header, length) || HamHeaderIs(HAM_WORD_COORDINATE, header, length) ||
-                     HamHeaderIs(HAM_WORD_NODE, header, length));
+  while (!HamSpanIsEmpty(header) && strchr("%# ", *header.start)) header.start++;
+  return (PetscBool)(HamHeaderIs(HAM_WORD_AXIS, header) || HamHeaderIs(HAM_WORD_COORDINATE, header) || HamHeaderIs(HAM_WORD_NODE, header));
 }
 
 const char *HamSourceRowPlace(const HamSource *source, PetscInt64 row, char text[32])
@@ -105,13 +103,6 @@ PetscErrorCode HamSourceKeepColumns(HamSource *source, PetscInt count, const Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool ColumnIs(const HamSource *source, size_t column, HamWord word)
-{
-  const char *header = column < source->headers.count ? HamStringsGet(&source->headers, column) : "";
-
-  return HamHeaderIs(word, header, strlen(header));
-}
-
 PetscErrorCode HamHeadersReadLabels(HamSource *source)
 {
   const PetscInt width = (PetscInt)source->shape[1];
@@ -119,12 +110,14 @@ PetscErrorCode HamHeadersReadLabels(HamSource *source)
   char           place[32];
 
   PetscFunctionBegin;
-  if (width < 3 || !ColumnIs(source, 0, HAM_WORD_NODE) || !ColumnIs(source, 1, HAM_WORD_DIRECTION)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (width < 3 || source->headers.count < 2 || !HamHeaderIs(HAM_WORD_NODE, HamSpanOf(HamStringsGet(&source->headers, 0))) ||
+      !HamHeaderIs(HAM_WORD_DIRECTION, HamSpanOf(HamStringsGet(&source->headers, 1))))
+    PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt64 i = 0; i < source->shape[0]; i++) {
     const PetscReal *row = source->values + i * width;
 
-    HamSourceCheck(HamIsWhole(row[0], -1e15, 1e15) && HamIsWhole(row[1], 0, 127), source,
-                   "%s: %.15g and %.15g are not a node and a direction", HamSourceRowPlace(source, i, place), row[0], row[1]);
+    HamSourceCheck(HamIsLabel(row[0], row[1]), source, "%s: %.15g and %.15g are not a node and a direction",
+                   HamSourceRowPlace(source, i, place), row[0], row[1]);
     PetscCall(HamLabelsAdd(&source->labels, (PetscInt64)row[0], (PetscInt)row[1], &position));
     HamSourceCheck(position == i, source, "%s repeats the unknown %.15g.%.15g", HamSourceRowPlace(source, i, place), row[0], row[1]);
   }

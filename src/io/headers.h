@@ -3,7 +3,7 @@
 #define HAMROM_IO_HEADERS_H
 
 #include "io/headings.h"
-#include "io/source.h"
+#include "io/scan.h"
 
 typedef enum {
   HAM_WORD_TIME,       /* t or time, which is always the clock */
@@ -21,11 +21,11 @@ typedef enum {
   HAM_WORD_RUN /* the name of a row of parameters, or a note */
 } HamWord;
 
-/* A header's text up to any bracket, which need not end with a terminator. */
-PetscBool HamHeaderIs(HamWord word, const char header[], size_t length);
+/* A header's text up to any bracket. */
+PetscBool HamHeaderIs(HamWord word, HamSpan header);
 PetscBool HamHeadingIs(HamWord word, const HamHeading *heading);
 /* A coordinate, or the number of a node. */
-PetscBool HamHeaderIsPosition(const char header[], size_t length);
+PetscBool HamHeaderIsPosition(HamSpan header);
 
 /* Adds the texts to the list, from the first on. */
 PetscErrorCode HamHeadingsAddStrings(HamHeadings *list, const HamStrings *texts, size_t first);

@@ -172,14 +172,7 @@ PetscErrorCode HamHeadingsAdd(HamHeadings *list, const char text[])
 
   PetscFunctionBegin;
   /* The room doubles whenever the count is a power of two. */
-  if (!(list->count & (list->count - 1))) {
-    HamHeading *larger;
-
-    PetscCall(PetscMalloc1(2 * list->count + 1, &larger));
-    PetscCall(PetscArraycpy(larger, list->items, list->count));
-    PetscCall(PetscFree(list->items));
-    list->items = larger;
-  }
+  if (!(list->count & (list->count - 1))) PetscCall(PetscRealloc((2 * (size_t)list->count + 1) * sizeof(*list->items), &list->items));
   heading = &list->items[list->count++];
   PetscCall(PetscCalloc1(3 * size, &heading->text));
   heading->name = heading->text + size;

@@ -14,10 +14,8 @@ PetscErrorCode HamReadMatrix(MPI_Comm comm, const char spec[], Mat *A);
 /* The same for a model with these labels, which may be NULL or empty. Rows and columns that the file labels go to their places among
    the model's; what the file does not name is zero, and a label that the model lacks is refused. */
 PetscErrorCode HamReadMatrixInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Mat *A);
-/* Likewise a row or a column. */
-PetscErrorCode HamReadVectorInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Vec *v);
-/* The same, with entries that have the wanted names in their order. The headings, which start empty, get one for each entry or one for all,
-   if the file has any. */
+/* Likewise a row or a column, with entries that have the wanted names in their order. The headings, which start empty, get one for each
+   entry or one for all, if the file has any. */
 PetscErrorCode HamReadNamedVector(MPI_Comm comm, const char spec[], const HamLabels *order, const HamWanted *wanted, HamHeadings *headings,
                                   Vec *v);
 

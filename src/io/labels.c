@@ -19,20 +19,15 @@ PetscErrorCode HamLabelsFind(const HamLabels *labels, PetscInt64 node, PetscInt 
 
 static PetscErrorCode Grow(HamLabels *labels)
 {
-  PetscInt64 *nodes;
-  PetscInt   *directions;
+
   PetscHMapIJ positions = labels->positions;
 
   PetscFunctionBegin;
   if (!positions) PetscCall(PetscHMapIJCreate(&positions));
   labels->positions = positions;
   labels->capacity += labels->capacity / 2 + 64;
-  PetscCall(PetscMalloc2(labels->capacity, &nodes, labels->capacity, &directions));
-  PetscCall(PetscArraycpy(nodes, labels->nodes, labels->count));
-  PetscCall(PetscArraycpy(directions, labels->directions, labels->count));
-  PetscCall(PetscFree2(labels->nodes, labels->directions));
-  labels->nodes      = nodes;
-  labels->directions = directions;
+  PetscCall(PetscRealloc((size_t)labels->capacity * sizeof(*labels->nodes), &labels->nodes));
+  PetscCall(PetscRealloc((size_t)labels->capacity * sizeof(*labels->directions), &labels->directions));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -117,7 +112,10 @@ PetscErrorCode HamLabelsGather(MPI_Comm comm, PetscInt count, const PetscInt64 n
   PetscCall(PetscMPIIntCast(count, &own));
   PetscCall(PetscMalloc2(size, &counts, size, &starts));
   PetscCallMPI(MPI_Allgather(&own, 1, MPI_INT, counts, 1, MPI_INT, comm));
-  for (PetscMPIInt r = 0; r < size; total += counts[r++]) starts[r] = total;
+  for (PetscMPIInt r = 0; r < size; r++) {
+    starts[r] = total;
+    total += counts[r];
+  }
   PetscCall(PetscMalloc2(total, &allNodes, total, &allDirections));
   PetscCallMPI(MPI_Allgatherv(nodes, own, MPIU_INT64, allNodes, counts, starts, MPIU_INT64, comm));
   PetscCallMPI(MPI_Allgatherv(directions, own, MPIU_INT, allDirections, counts, starts, MPIU_INT, comm));
@@ -134,7 +132,8 @@ PetscErrorCode HamLabelsDestroy(HamLabels *labels)
 
   PetscFunctionBegin;
   if (positions) PetscCall(PetscHMapIJDestroy(&positions));
-  PetscCall(PetscFree2(labels->nodes, labels->directions));
+  PetscCall(PetscFree(labels->nodes));
+  PetscCall(PetscFree(labels->directions));
   *labels = (HamLabels){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

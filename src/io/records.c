@@ -2,13 +2,9 @@
 #include "io/entries.h"
 #include "io/headers.h"
 #include "io/matching.h"
-#include "io/scan.h"
 #include "io/units.h"
 #include "sys/console.h"
 #include <ctype.h>
-
-/* A step this much longer than the mean is a gap. A missing sample doubles one; times that were rounded in print stay below. */
-static const PetscReal gapRatio = 1.6;
 
 /* A run has at least so many snapshots; and a sensor's signal crosses its mean so often, which points around a ring do not. */
 enum { MIN_SNAPSHOTS = 5, MIN_CROSSINGS = 3 };
@@ -50,7 +46,7 @@ static PetscBool IsCounter(const Table *table, PetscInt column)
   const PetscInt64 last = table->source->shape[0] - 1;
 
   if (!Is(table, column, HAM_WORD_STEP) && !Is(table, column, HAM_WORD_FRAME) &&
-      !(Is(table, column, HAM_WORD_NUMBER) && Value(table, last, column) - Value(table, 0, column) <= gapRatio * (PetscReal)last))
+      !(Is(table, column, HAM_WORD_NUMBER) && Value(table, last, column) - Value(table, 0, column) <= HAM_GAP_RATIO * (PetscReal)last))
     return PETSC_FALSE;
   for (PetscInt64 i = 0; i <= last; i++)
     if (Value(table, i, column) != floor(Value(table, i, column)) || (i && Value(table, i, column) <= Value(table, i - 1, column)))
@@ -158,7 +154,7 @@ static PetscErrorCode RequireNoGap(HamSource *source, const char name[])
 
   PetscFunctionBegin;
   for (PetscInt64 i = 1; i <= steps; i++)
-    HamSourceCheck(t[i] - t[i - 1] <= gapRatio * (t[steps] - t[0]) / (PetscReal)steps, source,
+    HamSourceCheck(t[i] - t[i - 1] <= HAM_GAP_RATIO * (t[steps] - t[0]) / (PetscReal)steps, source,
                    "%s: the record has a gap: %s goes from %.15g to %.15g, but its mean step is %.4g; the times must be evenly spaced",
                    HamSourceRowPlace(source, i, place), name, t[i - 1], t[i], (t[steps] - t[0]) / (PetscReal)steps);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -212,16 +208,16 @@ PetscErrorCode HamSourceReadLoad(HamSource *source, PetscInt inputs, HamColumnRo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* As in "t=0.02s" or "u (m) @ t=20 ms"; or a bare number. */
-static PetscBool GivesTime(const char header[], PetscBool bare, PetscReal *time, char unit[MAX_TIME_UNIT])
+/* As in "t=0.02s" or "u (m) @ t=20 ms"; or, if that is allowed, a number alone. */
+static PetscBool GivesTime(const char header[], PetscBool numberAlone, PetscReal *time, char unit[MAX_TIME_UNIT])
 {
   const char *equals = strchr(header, '='), *start = equals, *end = equals;
 
   unit[0] = '\0';
-  if (!equals) return (PetscBool)(bare && HamScanNumber((HamSpan){header, header + strlen(header)}, time) == HAM_TOKEN_NUMBER);
+  if (!equals) return (PetscBool)(numberAlone && HamScanNumber(HamSpanOf(header), time) == HAM_TOKEN_NUMBER);
   while (start > header && start[-1] == ' ') start--;
   while (start > header && isalpha((unsigned char)start[-1])) start--;
-  if (!HamHeaderIs(HAM_WORD_TIME, start, (size_t)(end - start))) return PETSC_FALSE;
+  if (!HamHeaderIs(HAM_WORD_TIME, (HamSpan){start, end})) return PETSC_FALSE;
   start = equals + 1 + strspn(equals + 1, " ");
   end   = start + strspn(start, "0123456789+-.,eE");
   while (end > start && HamScanNumber((HamSpan){start, end}, time) != HAM_TOKEN_NUMBER) end--;
@@ -230,7 +226,7 @@ static PetscBool GivesTime(const char header[], PetscBool bare, PetscReal *time,
 }
 
 /* They are in the unit of the last header, since a first one of t=0 needs none. */
-static PetscErrorCode ReadHeaderTimes(HamSource *source, PetscBool bare, HamColumnRoles *roles)
+static PetscErrorCode ReadHeaderTimes(HamSource *source, PetscBool numberAlone, HamColumnRoles *roles)
 {
   const HamHeadings *headings = &roles->values;
   HamNumbers        *times    = &source->times;
@@ -239,12 +235,12 @@ static PetscErrorCode ReadHeaderTimes(HamSource *source, PetscBool bare, HamColu
   char               unit[MAX_TIME_UNIT], common[MAX_TIME_UNIT];
 
   PetscFunctionBegin;
-  if (!GivesTime(headings->items[headings->count - 1].text, bare, &last, common)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!GivesTime(headings->items[headings->count - 1].text, numberAlone, &last, common)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamSourceAllocateNumbers(source, (double)headings->count, times));
   for (PetscInt k = 0; k < headings->count; k++) {
     const char *header = headings->items[k].text;
 
-    if (!GivesTime(header, bare, times->values + k, unit)) {
+    if (!GivesTime(header, numberAlone, times->values + k, unit)) {
       times->count = 0;
       PetscFunctionReturn(PETSC_SUCCESS);
     }
@@ -307,20 +303,6 @@ static PetscBool RowsArePoints(const Table *table, PetscInt unknowns)
   return (PetscBool)(others >= MIN_SNAPSHOTS && !(signals && swings));
 }
 
-static PetscBool IsPosition(const Table *table, PetscInt column)
-{
-  return (PetscBool)(Is(table, column, HAM_WORD_AXIS) || Is(table, column, HAM_WORD_COORDINATE) || Is(table, column, HAM_WORD_NODE));
-}
-
-static PetscErrorCode KeepValues(HamSource *source, const HamColumnList *kept, HamColumnRoles *roles)
-{
-  PetscFunctionBegin;
-  source->columnsAside = roles->values.count - kept->count;
-  PetscCall(HamSourceKeepColumns(source, kept->count, kept->columns));
-  PetscCall(HamHeadingsSelect(&roles->values, kept));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Frames that were dropped are a gap too. */
 static PetscErrorCode ReadClock(const Table *table, HamColumnRoles *roles)
 {
@@ -367,7 +349,7 @@ PetscErrorCode HamSourceReadRecord(HamSource *source, PetscInt unknowns, HamColu
     const char *text = roles->values.items[j].text;
 
     if (j == table.clock) continue;
-    if (points && IsPosition(&table, j)) PetscCall(HamHeadingsAdd(&roles->coordinates, text));
+    if (points && HamHeaderIsPosition(HamSpanOf(roles->values.items[j].name))) PetscCall(HamHeadingsAdd(&roles->coordinates, text));
     else if (Is(&table, j, HAM_WORD_STEP) || IsCounter(&table, j) || (table.clock != NONE && IsSecondClock(&table, j)))
       PetscCall(HamHeadingsAdd(&roles->counters, text));
     else kept.columns[kept.count++] = j;
@@ -375,8 +357,9 @@ PetscErrorCode HamSourceReadRecord(HamSource *source, PetscInt unknowns, HamColu
   HamSourceCheck(kept.count, source, "has a column of %s, but no values beside it", table.clock == NONE ? "steps" : "times");
   PetscCall(ReadClock(&table, roles));
   if (table.clock == NONE && !points) roles->stride = FindStride(&table);
-  PetscCall(KeepValues(source, &kept, roles));
-  if (table.clock == NONE) PetscCall(ReadHeaderTimes(source, (PetscBool)(source->columnsAside > 0), roles));
+  PetscCall(HamSourceKeepColumns(source, kept.count, kept.columns));
+  PetscCall(HamHeadingsSelect(&roles->values, &kept));
+  if (table.clock == NONE) PetscCall(ReadHeaderTimes(source, (PetscBool)(roles->coordinates.count || roles->counters.count), roles));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -394,9 +377,12 @@ PetscErrorCode HamSourceReadStep(HamSource *source, HamColumnRoles *roles)
   for (PetscInt j = 0; j < roles->values.count; j++)
     if (Is(&table, j, HAM_WORD_TIME) && source->shape[0] == 1) timed = PETSC_TRUE;
   for (PetscInt j = 0; j < roles->values.count; j++)
-    if (!Is(&table, j, HAM_WORD_TIME) && !Is(&table, j, HAM_WORD_STEP) && (timed || !IsPosition(&table, j))) kept.columns[kept.count++] = j;
+    if (!Is(&table, j, HAM_WORD_TIME) && !Is(&table, j, HAM_WORD_STEP) &&
+        (timed || !HamHeaderIsPosition(HamSpanOf(roles->values.items[j].name))))
+      kept.columns[kept.count++] = j;
   if (!kept.count) kept.columns[kept.count++] = roles->values.count - 1;
-  PetscCall(KeepValues(source, &kept, roles));
+  PetscCall(HamSourceKeepColumns(source, kept.count, kept.columns));
+  PetscCall(HamHeadingsSelect(&roles->values, &kept));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -5,6 +5,9 @@
 #include "io/headings.h"
 #include "io/source.h"
 
+/* A step this much longer than usual is a gap. A missing sample doubles one; times that were rounded in print stay below. */
+#define HAM_GAP_RATIO 1.6
+
 /* What a table's columns were taken for. It starts zeroed, and stays so for a table without headers. */
 typedef struct {
   HamHeadings values; /* those that are left */

@@ -75,6 +75,6 @@ PetscErrorCode HamArrayGetRole(HamArray array, HamRole *role)
 {
   PetscFunctionBegin;
   if (array->rank == 0) *role = FindRole(&array->source);
-  PetscCallMPI(MPI_Bcast(role, (PetscMPIInt)sizeof(*role), MPI_BYTE, 0, array->comm));
+  HamArrayBroadcast(array, *role);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

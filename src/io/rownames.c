@@ -1,4 +1,5 @@
-#include "io/rownames.h"
+/* Names of a table's values that are not in its header, but in a column of words or in a comment. */
+#include "io/arrayimpl.h"
 #include "io/entries.h"
 #include "io/headers.h"
 #include "io/units.h"
@@ -49,7 +50,7 @@ static PetscErrorCode RowsAreValues(const HamSource *source, const HamHeadings *
   PetscCall(CountNames(&source->rowNames, 1, wanted, &inRows));
   PetscCall(HamCountNames(columns, wanted, &inColumns));
   if (inRows || inColumns) *are = (PetscBool)(inRows > inColumns);
-  else if (HamHeaderIs(HAM_WORD_PARAMETER, title, strlen(title))) *are = PETSC_TRUE;
+  else if (HamHeaderIs(HAM_WORD_PARAMETER, HamSpanOf(title))) *are = PETSC_TRUE;
   else if (columns->count == 1) *are = (PetscBool)(fits && (valued || wanted->count > 1));
   else *are = (PetscBool)(fits && valued && wanted->count && columns->count != wanted->count);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -16,7 +16,7 @@ HamSpan HamSpanTrim(HamSpan span)
 
 PetscBool HamSpanIs(HamSpan span, const char word[])
 {
-  return (PetscBool)((size_t)(span.end - span.start) == strlen(word) && !strncasecmp(span.start, word, strlen(word)));
+  return (PetscBool)(HamSpanLength(span) == strlen(word) && !strncasecmp(span.start, word, strlen(word)));
 }
 
 PetscBool HamSpanIsInteger(HamSpan span, PetscInt64 *value)
@@ -37,7 +37,7 @@ PetscBool HamSpanTake(HamSpan *span, const char text[])
 {
   const HamSpan rest = HamSpanTrim(*span);
 
-  if ((size_t)(rest.end - rest.start) < strlen(text) || strncasecmp(rest.start, text, strlen(text)) != 0) return PETSC_FALSE;
+  if (HamSpanLength(rest) < strlen(text) || strncasecmp(rest.start, text, strlen(text)) != 0) return PETSC_FALSE;
   *span = HamSpanTrim((HamSpan){rest.start + strlen(text), rest.end});
   return PETSC_TRUE;
 }
@@ -55,7 +55,7 @@ HamSpan HamSpanNextWord(HamSpan *span)
 
 HamSpan HamSpanField(HamSpan line, size_t start, size_t width)
 {
-  const size_t length = (size_t)(line.end - line.start);
+  const size_t length = HamSpanLength(line);
 
   return HamSpanTrim((HamSpan){line.start + PetscMin(start, length), line.start + PetscMin(start + width, length)});
 }
@@ -174,6 +174,13 @@ HamToken HamScanNumber(HamSpan token, PetscReal *value)
   *out   = '\0';
   *value = strtod(plain, &out);
   return *out ? HAM_TOKEN_OTHER : isfinite(*value) ? HAM_TOKEN_NUMBER : HAM_TOKEN_NOT_FINITE;
+}
+
+PetscBool HamSpanIsNumeric(HamSpan token)
+{
+  PetscReal value;
+
+  return (PetscBool)(HamScanNumber(token, &value) != HAM_TOKEN_OTHER);
 }
 
 PetscErrorCode HamRequireNumber(HamSource *source, size_t line, HamSpan token, HamWidths *widths, PetscReal *value)

@@ -42,6 +42,22 @@ static inline PetscBool HamSpanIsEmpty(HamSpan span)
   return (PetscBool)(span.start == span.end);
 }
 
+static inline size_t HamSpanLength(HamSpan span)
+{
+  return (size_t)(span.end - span.start);
+}
+
+static inline HamSpan HamSpanOf(const char text[])
+{
+  return (HamSpan){text, text + strlen(text)};
+}
+
+/* NULL if the span lacks the character. */
+static inline const char *HamSpanFind(HamSpan span, char c)
+{
+  return HamSpanIsEmpty(span) ? NULL : memchr(span.start, c, (size_t)(span.end - span.start));
+}
+
 HamSpan   HamSpanTrim(HamSpan span);
 PetscBool HamSpanIs(HamSpan span, const char word[]); /* in any case */
 PetscBool HamSpanIsInteger(HamSpan span, PetscInt64 *value);
@@ -58,6 +74,9 @@ const char *HamScanPlain(const char text[], PetscReal *value);
 
 /* Takes a point or a comma as the decimal mark, and Fortran's exponents. */
 HamToken HamScanNumber(HamSpan token, PetscReal *value);
+
+/* Whether it is a number of any kind, NaN and complex ones included. */
+PetscBool HamSpanIsNumeric(HamSpan token);
 
 static inline void HamWidthsAdd(HamWidths *widths, HamSpan token)
 {

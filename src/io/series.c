@@ -1,6 +1,6 @@
-#include "io/series.h"
+/* Snapshots as a file for each step, named by a pattern such as run/q_*.npy. */
+#include "io/arrayimpl.h"
 #include "io/entries.h"
-#include "io/formats/formats.h"
 #include "io/scan.h"
 #include "sys/console.h"
 #include <glob.h>
@@ -61,7 +61,7 @@ static void WarnOfGap(const char spec[], char *const paths[], size_t count)
   for (size_t k = 2; k < count; k++) {
     const PetscReal before = Difference(paths[k - 1], paths[k - 2]), after = Difference(paths[k], paths[k - 1]);
 
-    if (after < 1.6 * before && before < 1.6 * after) continue;
+    if (after < HAM_GAP_RATIO * before && before < HAM_GAP_RATIO * after) continue;
     if (!strstr(HamWarnings(), paths[k])) /* a pattern is opened for each pass over the snapshots */
       HamWarn("%s: the numbers of %s, %s and %s are not evenly spaced; is a step missing?", spec, paths[k - 2], paths[k - 1], paths[k]);
     return;

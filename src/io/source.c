@@ -97,14 +97,14 @@ static PetscErrorCode Split(HamSource *source, int split)
 
 PetscErrorCode HamSourceSetExtents(HamSource *source, int dimensions, const PetscInt64 extents[])
 {
-  const int most = source->purpose == HAM_FOR_SNAPSHOTS || source->purpose == HAM_FOR_INFO ? HAM_MAX_EXTENTS : 2;
-  int       kept = 0;
+  const int maxExtents = source->purpose == HAM_FOR_SNAPSHOTS || source->purpose == HAM_FOR_INFO ? HAM_MAX_EXTENTS : 2;
+  int       kept       = 0;
 
   PetscFunctionBegin;
   source->extents[0] = source->extents[1] = 1;
   for (int d = 0; d < dimensions; d++) {
     if (dimensions > 2 && extents[d] == 1) continue;
-    HamSourceCheck(kept < most, source, "has %d dimensions; reshape it to one or two", dimensions);
+    HamSourceCheck(kept < maxExtents, source, "has %d dimensions; reshape it to one or two", dimensions);
     HamSourceCheck(extents[d] >= 0, source, "the header is damaged: it gives a negative size");
     source->extents[kept++] = extents[d];
   }

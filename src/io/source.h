@@ -5,7 +5,12 @@
 #include "io/labels.h"
 #include "sys/files.h"
 
-enum { HAM_HEAD_BYTES = 4096, HAM_MAX_EXTENTS = 8, HAM_SINK_ITEMS = 4096 };
+enum {
+  HAM_HEAD_BYTES    = 4096, /* by which a format is recognised */
+  HAM_MAX_EXTENTS   = 8,
+  HAM_SINK_ITEMS    = 4096,
+  HAM_MAX_DIRECTION = 127 /* that the hash table of labels has room for */
+};
 
 /* Some text means one thing as a matrix and another as a table. A vector is a table of width 1. */
 typedef enum { HAM_FOR_MATRIX, HAM_FOR_TABLE, HAM_FOR_SNAPSHOTS, HAM_FOR_INFO } HamPurpose;
@@ -76,21 +81,25 @@ struct HamSource {
   PetscInt   spaceAxis;           /* or -1 */
   HamLabels  labels;
   PetscBool  labelled[2];
-  PetscInt64 lastNode;  /* of a result's mesh, or 0; a solver numbers the nodes that it adds for itself beyond it */
-  PetscBool  openEnded; /* zero rows at the end are not written, so there may be more than the shape says */
   HamNumbers times;
-  HamStrings headers; /* a table's, one a column, and the line of each row */
-  size_t    *rowLines;
-  HamStrings rowNames;     /* the header of its column of words, and then each row's word with its unit */
-  HamStrings remark;       /* a word a column, of a comment that was not taken for the header */
-  PetscInt   columnsAside; /* that were taken out as times or coordinates */
+
   struct {
     PetscInt axis, count, *from; /* entry i of the axis is the file's from[i], or zero if that is -1 */
   } order;
 
-  /* Its values */
+  /* Of text tables only */
+  HamStrings headers;  /* one for each column */
+  size_t    *rowLines; /* the line of each row */
+  HamStrings rowNames; /* the header of its column of words, and then each row's word with its unit */
+  HamStrings remark;   /* a word for each column, of a comment that was not taken for the header */
+
+  /* For matching the unknowns to a model's; 0 in most formats */
+  PetscInt64 lastNode;  /* of a result's mesh; a solver numbers the nodes that it adds for itself beyond it */
+  PetscBool  openEnded; /* zero rows at the end are not written, so there may be more than the shape says */
+
+  /* The values */
   PetscReal  *values;
-  PetscInt64  loadedRows[2]; /* the first and the count, with loadRows */
+  PetscInt64  loadedRows[2]; /* the first and the count, with loadRow */
   HamTriplet *triplets;
   size_t      tripletCount, tripletCapacity;
   PetscInt   *rowLengths; /* the nonzeros of each row, mirror images too, if the opener has come by them */
@@ -115,6 +124,9 @@ struct HamSource {
 #define HamRequireReal(condition, source) HamSourceCheck(condition, source, "holds complex numbers; only real data can be used")
 
 const char *HamSourceMessage(HamSource *source, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
+/* Opens FILE[:NAME] in whichever format its content shows. Takes a zeroed source, which must be closed even if this fails. For
+   HAM_FOR_INFO, a file of several variables opens without a shape. */
+PetscErrorCode HamSourceOpen(const char spec[], HamPurpose purpose, PetscInt wantedWidth, HamSource *source);
 /* Drops what an opener leaves behind that reading does not need. */
 PetscErrorCode HamSourceTidy(HamSource *source);
 PetscErrorCode HamSourceClose(HamSource *source);

@@ -119,7 +119,7 @@ static PetscErrorCode CountRows(Builder *b)
     source->bookmark.row           = b->first;
     source->bookmark.entriesBefore = end - count;
   }
-  PetscCallMPI(MPI_Bcast(&known, 1, MPI_INT, 0, a->comm));
+  HamArrayBroadcast(a, known);
   if (!known) {
     HamCallOnEach(a->comm, Pass(b));
     PetscFunctionReturn(PETSC_SUCCESS);
@@ -272,6 +272,15 @@ static PetscErrorCode Build(Builder *b, Mat *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode RowsDestroy(Rows *rows)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(rows->starts));
+  PetscCall(PetscFree(rows->columns));
+  PetscCall(PetscFree(rows->values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode GetMatrix(HamArray array, PetscBool lumped, Mat *A)
 {
   PetscInt64    *shape = array->shape;
@@ -282,11 +291,8 @@ static PetscErrorCode GetMatrix(HamArray array, PetscBool lumped, Mat *A)
   if (b.diagonal) shape[0] = shape[1] = shape[0] * shape[1];
   status = Build(&b, A);
   PetscCall(PetscFree(b.next));
-  for (Rows *rows = &b.rows; rows; rows = rows == &b.rows ? &b.outer : NULL) {
-    PetscCall(PetscFree(rows->starts));
-    PetscCall(PetscFree(rows->columns));
-    PetscCall(PetscFree(rows->values));
-  }
+  PetscCall(RowsDestroy(&b.rows));
+  PetscCall(RowsDestroy(&b.outer));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,5 @@
 /* The check that a user's matrix is symmetric or skew-symmetric. */
-#include "io/symmetry.h"
-#include "io/input.h"
+#include "io/arrayimpl.h"
 
 /* Relative to the largest entry of the same row and column, not of the matrix, where a penalty term would hide everything.
    Single precision and seven printed digits pass. */

@@ -2,7 +2,6 @@
 #include "io/arrayimpl.h"
 #include "io/entries.h"
 #include "io/headers.h"
-#include "io/rownames.h"
 #include "linalg/dense.h"
 #include "sys/root.h"
 

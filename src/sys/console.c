@@ -113,7 +113,7 @@ void HamProgressBegin(const char task[], PetscReal total)
 void HamProgressAdd(PetscReal units)
 {
   static int terminal = -1;
-  PetscReal  now, share, left;
+  PetscReal  now, fraction, left;
 
   if (!speaking || !progress.task) return;
   if (terminal < 0) terminal = HamOutputIsTerminal();
@@ -121,12 +121,12 @@ void HamProgressAdd(PetscReal units)
   now = MPI_Wtime();
   /* Lines in a log come ever more rarely, so that a job of hours leaves a page. */
   if (now - progress.start < 1 || now - progress.lastShown < (terminal ? 0.2 : PetscMax(3, 0.2 * (now - progress.start)))) return;
-  share = PetscMin(1, progress.done / progress.total);
+  fraction = PetscMin(1, progress.done / progress.total);
   /* The first units carry the cost of starting, and would give a wild estimate. */
-  if (share < 0.01 && now - progress.start < 30) return;
-  left = PetscMin(1e8, (now - progress.start) * (1 - share) / share);
+  if (fraction < 0.01 && now - progress.start < 30) return;
+  left = PetscMin(1e8, (now - progress.start) * (1 - fraction) / fraction);
   ClearLine();
-  (void)printf("%s: %3.0f%%, about %d:%02d left%s", progress.task, 100 * share, (int)left / 60, (int)left % 60, terminal ? "" : "\n");
+  (void)printf("%s: %3.0f%%, about %d:%02d left%s", progress.task, 100 * fraction, (int)left / 60, (int)left % 60, terminal ? "" : "\n");
   (void)fflush(stdout);
   lineOpen           = (PetscBool)terminal;
   progress.lastShown = now;

@@ -127,7 +127,10 @@ PetscErrorCode HamFolderCreate(const char folder[])
     *slash = '/';
   }
   if (!cause && (descriptor = mkstemp(probe)) < 0) cause = errno;
-  if (!cause) (void)close(descriptor), (void)unlink(probe);
+  if (!cause) {
+    (void)close(descriptor);
+    (void)unlink(probe);
+  }
   if (!cause && !WithinLock(folder)) {
     PetscCall(HamFolderRelease());
     PetscCall(HamLockTake(folder));

@@ -11,7 +11,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { BEAT_SECONDS = 2, STALE_SECONDS = 30 };
+enum {
+  BEAT_SECONDS     = 2,
+  STALE_SECONDS    = 30,
+  MAX_ATTEMPTS     = 10, /* to take a lock that other jobs keep taking first */
+  START_TIME_FIELD = 20  /* of /proc/PID/stat, counted from the end of the program's name */
+};
 
 /* Four lines: the process id, its start time, the host's name, and what tells that host's process ids from any other's. */
 typedef char Holder[512];
@@ -39,18 +44,18 @@ static PetscBool ReadSmallFile(const char path[], char text[], size_t size, stru
 /* The start time tells a process from a later one with its id. A zombie has none. */
 static void Describe(long process, Holder holder)
 {
-  char        path[64], status[1024], host[128] = "", boot[64], space[64] = "";
+  char        path[64], status[1024], host[128] = "", boot[64], pidNamespace[64] = "";
   const char *field;
 
   (void)snprintf(path, sizeof(path), "/proc/%ld/stat", process);
   (void)ReadSmallFile(path, status, sizeof(status), NULL);
   field = strrchr(status, ')');
   if (field && !strncmp(field, ") Z", 3)) field = NULL;
-  for (int i = 0; i < 20 && field; i++) field = strchr(field + 1, ' ');
+  for (int i = 0; i < START_TIME_FIELD && field; i++) field = strchr(field + 1, ' ');
   (void)gethostname(host, sizeof(host) - 1);
   (void)ReadSmallFile("/proc/sys/kernel/random/boot_id", boot, sizeof(boot), NULL);
-  if (readlink("/proc/self/ns/pid", space, sizeof(space) - 1) < 0) space[0] = '\0';
-  (void)snprintf(holder, sizeof(Holder), "%ld\n%llu\n%s\n%s %s", process, field ? strtoull(field, NULL, 10) : 0, host, space, boot);
+  if (readlink("/proc/self/ns/pid", pidNamespace, sizeof(pidNamespace) - 1) < 0) pidNamespace[0] = '\0';
+  (void)snprintf(holder, sizeof(Holder), "%ld\n%llu\n%s\n%s %s", process, field ? strtoull(field, NULL, 10) : 0, host, pidNamespace, boot);
 }
 
 static const char *Line(const Holder holder, int number)
@@ -67,7 +72,10 @@ static time_t Now(void)
   const int   descriptor = snprintf(probe, sizeof(probe), "%sXXXXXX", lock.path) < (int)sizeof(probe) ? mkstemp(probe) : -1;
 
   if (descriptor < 0 || fstat(descriptor, &status)) status.st_mtime = time(NULL);
-  if (descriptor >= 0) (void)close(descriptor), (void)unlink(probe);
+  if (descriptor >= 0) {
+    (void)close(descriptor);
+    (void)unlink(probe);
+  }
   return status.st_mtime;
 }
 
@@ -99,7 +107,7 @@ static int Create(Holder holder)
     Holder      again;
     struct stat status;
 
-    if (errno != EEXIST || attempt == 10) return errno;
+    if (errno != EEXIST || attempt == MAX_ATTEMPTS) return errno;
     if (!ReadSmallFile(lock.path, holder, sizeof(Holder), &status)) continue;
     if (IsAlive(holder, status.st_mtime)) return EBUSY;
     /* A third job may have been quicker. Should one come between these two calls, HamLockIsLost() stops it. */
@@ -108,7 +116,8 @@ static int Create(Holder holder)
   if (write(lock.descriptor, lock.holder, strlen(lock.holder)) < 0 || fsync(lock.descriptor)) {
     const int cause = errno;
 
-    (void)close(lock.descriptor), (void)unlink(lock.path);
+    (void)close(lock.descriptor);
+    (void)unlink(lock.path);
     return cause;
   }
   return 0;
@@ -130,7 +139,9 @@ static void StartBeating(void)
   (void)pthread_sigmask(SIG_SETMASK, &all, &before);
   lock.beating = (PetscBool)!pthread_create(&lock.thread, NULL, Beat, NULL);
   (void)pthread_sigmask(SIG_SETMASK, &before, NULL);
-  if (!lock.beating) (void)close(lock.wake[0]), (void)close(lock.wake[1]);
+  if (lock.beating) return;
+  (void)close(lock.wake[0]);
+  (void)close(lock.wake[1]);
 }
 
 PetscErrorCode HamLockTake(const char folder[])
@@ -169,7 +180,8 @@ void HamLockRelease(void)
   if (!lock.folder[0]) return;
   if (lock.beating && write(lock.wake[1], "", 1) == 1) {
     (void)pthread_join(lock.thread, NULL);
-    (void)close(lock.wake[0]), (void)close(lock.wake[1]);
+    (void)close(lock.wake[0]);
+    (void)close(lock.wake[1]);
   }
   (void)close(lock.descriptor);
   if (!HamLockIsLost()) (void)unlink(lock.path);

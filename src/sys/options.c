@@ -40,13 +40,13 @@ const char *HamOptionsSolverPrefix(const char objectPrefix[])
 /* Whichever of its two names was given last, the step goes under the one that this PETSc's TS reads without a complaint. */
 static PetscErrorCode RenameStep(const char prefix[])
 {
-  char        native[256], alias[256];
-  const char *value;
-  PetscBool   hasAlias;
+  HamOptionName native, alias;
+  const char   *value;
+  PetscBool     hasAlias;
 
   PetscFunctionBegin;
-  (void)snprintf(native, sizeof(native), "-%s" HAM_TS_STEP_OPTION, prefix);
-  (void)snprintf(alias, sizeof(alias), "-%s" HAM_TS_STEP_ALIAS, prefix);
+  (void)HamOptionsFullName(prefix, "-" HAM_TS_STEP_OPTION, native);
+  (void)HamOptionsFullName(prefix, "-" HAM_TS_STEP_ALIAS, alias);
   PetscCall(PetscOptionsFindPair(NULL, NULL, alias, &value, &hasAlias));
   if (!hasAlias) PetscFunctionReturn(PETSC_SUCCESS);
   if (HamOptionPosition(alias) >= HamOptionPosition(native)) PetscCall(PetscOptionsSetValue(NULL, native, value));

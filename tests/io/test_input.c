@@ -88,6 +88,16 @@ static PetscErrorCode ShowMatrix(const char spec[], PetscReal sign, PetscBool lu
   PetscFunctionReturn(status);
 }
 
+static PetscErrorCode ReadVector(MPI_Comm comm, const char spec[], const HamLabels *labels, Vec *v)
+{
+  HamHeadings headings = {0};
+
+  PetscFunctionBeginUser;
+  PetscCall(HamReadNamedVector(comm, spec, labels, &(HamWanted){0}, &headings, v));
+  PetscCall(HamHeadingsDestroy(&headings));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ShowVector(const char spec[], Result *result)
 {
   Vec                v;
@@ -95,7 +105,7 @@ static PetscErrorCode ShowVector(const char spec[], Result *result)
   const PetscScalar *values;
 
   PetscFunctionBeginUser;
-  PetscCall(HamReadVectorInOrder(PETSC_COMM_WORLD, spec, &order, &v));
+  PetscCall(ReadVector(PETSC_COMM_WORLD, spec, &order, &v));
   PetscCall(VecGetSize(v, &size));
   PetscCall(VecGetOwnershipRange(v, &start, &end));
   PetscCall(StartResult(size, 1, result));
@@ -315,7 +325,7 @@ static PetscErrorCode TestRoundTrip(PetscInt n)
     PetscCheck(equal, comm, PETSC_ERR_PLIB, "%s is not the matrix that was written", specs[k]);
     PetscCall(MatDestroy(&B));
   }
-  PetscCall(HamReadVectorInOrder(comm, "objects.petsc:Vec1", NULL, &v));
+  PetscCall(ReadVector(comm, "objects.petsc:Vec1", NULL, &v));
   PetscCall(VecAXPY(v, -1, diagonal));
   PetscCall(VecNorm(v, NORM_INFINITY, &gap));
   PetscCheck(gap == 0, comm, PETSC_ERR_PLIB, "the vector is off by %g", gap);

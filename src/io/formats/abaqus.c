@@ -1,29 +1,8 @@
-/* What Abaqus' *MATRIX OUTPUT writes: matrices with FORMAT=COORDINATE, MATRIX INPUT or LABELS, and loads as a *CLOAD block. */
-#include "io/formats/coordinates.h"
+/* The *CLOAD blocks that Abaqus' *MATRIX OUTPUT writes for a load. Its matrices are read in coordinates.c. */
 #include "io/formats/format.h"
 #include "io/formats/lines.h"
 
 enum { MAX_FIELDS = 3 }; /* of a line of a load */
-
-static PetscBool RecogniseCoordinate(HamSource *source)
-{
-  return HamIsCoordinates(source, 2);
-}
-
-static PetscErrorCode OpenCoordinate(HamSource *source)
-{
-  return HamOpenCoordinates(source, 2);
-}
-
-static PetscBool RecogniseNodes(HamSource *source)
-{
-  return HamIsCoordinates(source, 4);
-}
-
-static PetscErrorCode OpenNodes(HamSource *source)
-{
-  return HamOpenCoordinates(source, 4);
-}
 
 /* The next line that is no comment. */
 static PetscBool NextLine(HamLines *lines, HamSpan *rest)
@@ -86,7 +65,7 @@ static PetscErrorCode ReadForce(HamLines *lines, HamSpan line, PetscInt *row, Pe
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(HamLinesGetInteger(lines, fields[1], &direction));
-  HamLinesRequire(HamIsWhole((PetscReal)direction, 1, 127), lines, "expected a node, a direction and a force");
+  HamLinesRequire(direction >= 1 && direction <= HAM_MAX_DIRECTION, lines, "expected a node, a direction and a force");
   PetscCall(HamLabelsAdd(&source->labels, number, (PetscInt)direction, row));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -119,7 +98,4 @@ static PetscErrorCode OpenLoad(HamSource *source)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const HamFormat HamFormatAbaqusCoordinate = {"rows, columns and values (Abaqus' coordinate format)", RecogniseCoordinate, OpenCoordinate,
-                                             NULL, NULL};
-const HamFormat HamFormatAbaqusNodes      = {"Abaqus matrix by nodes", RecogniseNodes, OpenNodes, NULL, NULL};
-const HamFormat HamFormatAbaqusLoad       = {"Abaqus load", RecogniseLoad, OpenLoad, NULL, NULL};
+const HamFormat HamFormatAbaqusLoad = {"Abaqus load", RecogniseLoad, OpenLoad, NULL, NULL};

@@ -1,11 +1,6 @@
 #include "io/formats/cells.h"
 #include <ctype.h>
 
-const char *HamSpanFind(HamSpan span, char c)
-{
-  return HamSpanIsEmpty(span) ? NULL : memchr(span.start, c, (size_t)(span.end - span.start));
-}
-
 /* Typeset minus signs and spaces that do not break become their ASCII kin. */
 static void ReplaceTypography(char text[])
 {
@@ -146,11 +141,10 @@ size_t HamCellsCount(HamSpan text, char delimiter)
 PetscBool HamCellsBeginLikeNumber(HamSpan text)
 {
   const char *c = text.start + strspn(text.start, HAM_BLANKS "\"'"), *digit = c + strspn(c, "+-([.$=<>~");
-  PetscReal   value;
 
   if (isdigit((unsigned char)*digit) || IsMissingValue(c)) return PETSC_TRUE;
   if (!strncmp(digit, "\xef\xbc", 2) && digit[2] >= '\x90' && digit[2] <= '\x99') return PETSC_TRUE; /* a full-width digit */
-  return (PetscBool)(HamScanNumber((HamSpan){c, c + strcspn(c, HAM_BLANKS "\n,;|\"'")}, &value) != HAM_TOKEN_OTHER);
+  return HamSpanIsNumeric((HamSpan){c, c + strcspn(c, HAM_BLANKS "\n,;|\"'")});
 }
 
 char HamCellsSuggestDelimiter(HamSpan text)

@@ -13,7 +13,6 @@ typedef struct {
 /* Rewrites the text in place, for the functions below. */
 void HamCellsPrepare(char text[]);
 
-const char *HamSpanFind(HamSpan span, char c);
 /* Steps to the next line; start with one numbered 0. A line of nothing but separators comes out empty. */
 PetscBool HamCellsNextLine(const char text[], HamTextRow *line);
 PetscBool HamCellsNextRow(const char text[], HamTextRow *line);

@@ -1,9 +1,11 @@
-#include "io/formats/coordinates.h"
-#include "io/entries.h"
+/* A square matrix with a line for each entry and no header. A line has a row, a column and a value, as in CalculiX's .sti and .mas and
+   Abaqus' FORMAT=COORDINATE; or a node, a direction, a node, a direction and a value, as in Abaqus' other formats. A single triangle is
+   completed. Such files are the largest, so they are not kept in memory but read twice: for their size, and into the matrix. */
+#include "io/formats/format.h"
 #include "io/formats/lines.h"
 #include <petsc/private/hashsetij.h>
 
-enum { MAX_INDICES = 4, SAMPLE_LINES = 50, SAMPLE_PAIRS = 1 << 16, MAX_DIRECTION = 127 };
+enum { MAX_INDICES = 4, SAMPLE_LINES = 50, SAMPLE_PAIRS = 1 << 16 };
 
 static const char comments[] = "*#%";
 
@@ -55,24 +57,23 @@ static PetscBool IsPlace(const Entry *entry, int indices)
   const PetscInt64 *at = entry->at;
 
   if (indices == 2) return (PetscBool)(at[0] > 0 && at[1] > 0 && at[0] < PETSC_MAX_INT && at[1] < PETSC_MAX_INT);
-  return (PetscBool)(at[0] && at[2] && at[1] > 0 && at[3] > 0 && at[1] <= MAX_DIRECTION && at[3] <= MAX_DIRECTION);
+  return (PetscBool)(at[0] && at[2] && at[1] > 0 && at[3] > 0 && at[1] <= HAM_MAX_DIRECTION && at[3] <= HAM_MAX_DIRECTION);
 }
 
-/* A table can look like entries. It is a table if a value is a whole number while a place is repeated, or while it could be square. */
-PetscBool HamIsCoordinates(HamSource *source, int indices)
+/* Whether the first lines have this many indices and a value. A table can look like that too. It is a table if a value is a whole number
+   while a place is repeated, or while it could be square. */
+static PetscBool HasEntries(HamSource *source, int indices)
 {
-  HamLines  lines                 = HamLinesFrom(source, 0, 0);
-  Entry     entries[SAMPLE_LINES] = {0};
-  int       count = 0, fractions = 0, repeats = 0;
-  PetscReal value;
+  HamLines lines                 = HamLinesFrom(source, 0, 0);
+  Entry    entries[SAMPLE_LINES] = {0};
+  int      count = 0, fractions = 0, repeats = 0;
 
   if (source->purpose != HAM_FOR_MATRIX && source->purpose != HAM_FOR_INFO) return PETSC_FALSE;
   for (; count < SAMPLE_LINES && HamLinesNextData(&lines, comments); count++) {
     Entry     *entry = entries + count;
     PetscInt64 whole;
 
-    if (!Split(lines.line, indices, entry) || !IsPlace(entry, indices) || HamScanNumber(entry->text, &value) == HAM_TOKEN_OTHER ||
-        memchr(entry->text.start, ',', (size_t)(entry->text.end - entry->text.start)))
+    if (!Split(lines.line, indices, entry) || !IsPlace(entry, indices) || !HamSpanIsNumeric(entry->text) || HamSpanFind(entry->text, ','))
       return (PetscBool)(fractions == count && count > indices && !repeats); /* damage, which reading will name */
     fractions += !HamSpanIsInteger(entry->text, &whole);
     for (int k = 0; k < count; k++) repeats += !memcmp(entries[k].at, entry->at, indices * sizeof(*entry->at));
@@ -207,10 +208,11 @@ static PetscErrorCode RequireDiagonal(HamLines *lines, const Survey *survey)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamOpenCoordinates(HamSource *source, int indices)
+static PetscErrorCode Open(HamSource *source)
 {
-  HamLines lines = HamLinesFrom(source, 0, 0);
-  Survey  *survey;
+  const int indices = HasEntries(source, 2) ? 2 : 4;
+  HamLines  lines   = HamLinesFrom(source, 0, 0);
+  Survey   *survey;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&survey));
@@ -228,6 +230,30 @@ PetscErrorCode HamOpenCoordinates(HamSource *source, int indices)
       survey->tallies[k].inRow + (source->mirror != 0 ? survey->tallies[k].inColumn : 0);
   source->labelled[0] = source->labelled[1] = (PetscBool)(indices > 2);
   source->readEntries                       = ReadEntries;
+  if (indices > 2) source->format = "Abaqus matrix by nodes";
   PetscCall(Release(survey));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+static PetscBool Recognise(HamSource *source)
+{
+  return (PetscBool)(HasEntries(source, 2) || HasEntries(source, 4));
+}
+
+/* CalculiX's first line is "1 1  d.ddddddddddddde+dd". Failing that, the file's name tells. */
+static PetscBool RecogniseCalculix(HamSource *source)
+{
+  const char *extension = strstr(source->path, ".sti") ? ".sti" : ".mas";
+  HamLines    lines     = HamLinesFrom(source, 0, 0);
+  HamSpan     rest;
+
+  if (!HasEntries(source, 2) || !HamLinesNext(&lines)) return PETSC_FALSE;
+  rest = lines.line;
+  if (HamSpanTake(&rest, "1 1 ") && rest.end - rest.start == (ptrdiff_t)strlen("1.0000000000000e+00")) return PETSC_TRUE;
+  for (const char *c = source->path; (c = strstr(c, extension)); c++)
+    if (!c[4] || !strcmp(c + 4, ".gz")) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+const HamFormat HamFormatCalculix    = {"CalculiX matrix", RecogniseCalculix, Open, NULL, ".dof"};
+const HamFormat HamFormatCoordinates = {"rows, columns and values (Abaqus' coordinate format)", Recognise, Open, NULL, NULL};

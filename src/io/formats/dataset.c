@@ -317,7 +317,7 @@ PetscErrorCode HamHdf5UseSparse(HamSource *source, hid_t group, PetscReal rows, 
 {
   PetscFunctionBegin;
   for (int k = 0; k < 3; k++) PetscCall(HamHdf5ReadNumbers(source, group, names[k], source->scratch + k));
-  HamSourceCheck(HamIsWhole(rows, 0, 1e18) && source->scratch[0].count, source, "is damaged: its sparse matrix has no shape");
+  HamSourceCheck(HamIsSize(rows) && source->scratch[0].count, source, "is damaged: its sparse matrix has no shape");
   PetscCall(HamSourceSetShape(source, (PetscInt64)rows, (PetscInt64)source->scratch[0].count - 1));
   PetscCall(HamSourceAddCompressed(source, 1, 0, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -62,9 +62,7 @@ static PetscBool IsNumbering(HamSpan text, char delimiter)
 
 static PetscBool IsClockName(HamSpan field)
 {
-  const size_t length = (size_t)(field.end - field.start);
-
-  return (PetscBool)(HamHeaderIs(HAM_WORD_TIME, field.start, length) || HamHeaderIs(HAM_WORD_CLOCK, field.start, length));
+  return (PetscBool)(HamHeaderIs(HAM_WORD_TIME, field) || HamHeaderIs(HAM_WORD_CLOCK, field));
 }
 
 /* Names may begin with digits. Above snapshots all but those of the coordinates may be times, and after t they may be labels. */
@@ -74,16 +72,15 @@ static PetscBool IsUnusualHeader(const Table *t, HamSpan text, const HamTextRow 
   HamSpan       rest   = text;
   const HamSpan first  = HamCellsNext(&rest, t->delimiter);
   size_t        words  = 0;
-  PetscReal     value;
 
   if (fields < 2 || fields != HamCellsCount(last->text, t->delimiter) || text.start == last->text.start) return PETSC_FALSE;
-  if (t->source->purpose == HAM_FOR_SNAPSHOTS && HamHeaderIsPosition(first.start, (size_t)(first.end - first.start))) return PETSC_TRUE;
+  if (t->source->purpose == HAM_FOR_SNAPSHOTS && HamHeaderIsPosition(first)) return PETSC_TRUE;
   rest = last->text;
   if (IsClockName(first) && !t->header.number && HamCellsBeginLikeNumber(HamCellsNext(&rest, t->delimiter))) return PETSC_TRUE;
   for (rest = text; !HamSpanIsEmpty(rest);) {
     const HamSpan field = HamCellsNext(&rest, t->delimiter);
 
-    if (HamScanNumber(field, &value) != HAM_TOKEN_OTHER) return PETSC_FALSE;
+    if (HamSpanIsNumeric(field)) return PETSC_FALSE;
     words += !HamSpanIsEmpty(field) && !HamCellsBeginLikeNumber(field);
   }
   return (PetscBool)(words > 0);
@@ -92,8 +89,7 @@ static PetscBool IsUnusualHeader(const Table *t, HamSpan text, const HamTextRow 
 /* With a label in front, a row shows itself by a number, and by being as wide as the last row or following the header. */
 static PetscBool IsData(const Table *t, const HamTextRow *line, const HamTextRow *last)
 {
-  HamSpan   rest = line->text;
-  PetscReal value;
+  HamSpan rest = line->text;
 
   if (IsUnusualHeader(t, rest, last)) return PETSC_FALSE;
   if (HamCellsBeginLikeNumber(rest)) return PETSC_TRUE;
@@ -103,7 +99,7 @@ static PetscBool IsData(const Table *t, const HamTextRow *line, const HamTextRow
 
     do field = HamCellsNext(&rest, t->delimiter);
     while (HamSpanIsEmpty(field) && !HamSpanIsEmpty(rest));
-    return (PetscBool)(HamScanNumber(field, &value) != HAM_TOKEN_OTHER);
+    return HamSpanIsNumeric(field);
   }
   if (HamSpanIsEmpty(HamCellsNext(&rest, t->delimiter)) && IsNumbering(rest, t->delimiter) && line->number < last->number) {
     HamSpan lastRow = last->text;
@@ -111,7 +107,7 @@ static PetscBool IsData(const Table *t, const HamTextRow *line, const HamTextRow
     if (!HamSpanIsEmpty(HamCellsNext(&lastRow, t->delimiter))) return PETSC_FALSE;
   }
   for (rest = line->text; !HamSpanIsEmpty(rest);)
-    if (HamScanNumber(HamCellsNext(&rest, t->delimiter), &value) != HAM_TOKEN_OTHER) return PETSC_TRUE;
+    if (HamSpanIsNumeric(HamCellsNext(&rest, t->delimiter))) return PETSC_TRUE;
   return PETSC_FALSE;
 }
 
@@ -123,7 +119,7 @@ static PetscBool HasColumn(const Table *t, HamSpan header, size_t *position)
   for (size_t k = 0; !HamSpanIsEmpty(header); k++) {
     const HamSpan field = HamCellsNext(&header, t->delimiter);
 
-    if ((size_t)(field.end - field.start) != length || strncmp(field.start, t->source->name, length) != 0) continue;
+    if (HamSpanLength(field) != length || strncmp(field.start, t->source->name, length) != 0) continue;
     *position = k;
     found++;
   }
@@ -177,7 +173,6 @@ static PetscErrorCode ResolveCommas(Table *t)
 {
   HamTextRow line = t->first, example = {0};
   PetscBool  leadingZero = PETSC_FALSE, uneven = PETSC_FALSE;
-  PetscReal  value;
 
   PetscFunctionBegin;
   if (t->delimiter != ',' || (t->header.number && HamCellsCount(t->header.text, ',') == 2)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -186,7 +181,7 @@ static PetscErrorCode ResolveCommas(Table *t)
     const HamSpan field = HamCellsNext(&rest, '\n');
     const char   *comma = HamSpanFind(field, ',');
 
-    if (HamScanNumber(field, &value) == HAM_TOKEN_OTHER || HamSpanFind(field, '.') || (comma && !isdigit((unsigned char)comma[1])))
+    if (!HamSpanIsNumeric(field) || HamSpanFind(field, '.') || (comma && !isdigit((unsigned char)comma[1])))
       PetscFunctionReturn(PETSC_SUCCESS);
     if (!comma) uneven = PETSC_TRUE;
     else if (!example.number) example = (HamTextRow){field, field, line.number};
@@ -230,9 +225,7 @@ static HamSpan FieldAt(const Table *t, HamSpan text, size_t position)
 
 static PetscBool IsHeaded(const Table *t, size_t position, HamWord word)
 {
-  const HamSpan heading = FieldAt(t, t->header.text, position);
-
-  return HamHeaderIs(word, heading.start, (size_t)(heading.end - heading.start));
+  return HamHeaderIs(word, FieldAt(t, t->header.text, position));
 }
 
 /* A column of names or notes. It has no number, and a word, unless the table is too wide anyway: "2mm" may be a name or a spoilt value. */
@@ -240,7 +233,6 @@ static PetscBool HoldsWords(const Table *t, size_t position, PetscBool tooWide)
 {
   HamTextRow line  = t->first;
   PetscBool  found = PETSC_FALSE;
-  PetscReal  value;
 
   if ((tooWide || (t->source->purpose == HAM_FOR_TABLE && !t->source->wantedWidth && t->delimiter != ' ')) &&
       IsHeaded(t, position, HAM_WORD_RUN))
@@ -249,7 +241,7 @@ static PetscBool HoldsWords(const Table *t, size_t position, PetscBool tooWide)
     const HamSpan field = FieldAt(t, line.text, position);
 
     if (HamSpanIsEmpty(field)) continue;
-    if (HamScanNumber(field, &value) != HAM_TOKEN_OTHER) return PETSC_FALSE;
+    if (HamSpanIsNumeric(field)) return PETSC_FALSE;
     if (tooWide || !HamCellsBeginLikeNumber(field)) found = PETSC_TRUE;
   } while (HamCellsNextRow(t->source->text, &line));
   return found;
@@ -285,7 +277,7 @@ static PetscErrorCode KeepName(HamSource *source, HamStrings *names, HamSpan fie
   size_t kept = names->length;
 
   PetscFunctionBegin;
-  PetscCall(HamStringsAdd(source, names, field.start, (size_t)(field.end - field.start)));
+  PetscCall(HamStringsAdd(source, names, field.start, HamSpanLength(field)));
   for (size_t k = kept; k < names->length; k += names->text[k] == '"' && names->text[k + 1] == '"' ? 2 : 1)
     names->text[kept++] = names->text[k];
   names->length = kept;
@@ -293,7 +285,7 @@ static PetscErrorCode KeepName(HamSource *source, HamStrings *names, HamSpan fie
 }
 
 /* A cell of a line of units, without its brackets; empty for a dash. */
-static HamSpan BareUnit(HamSpan cell)
+static HamSpan WithoutBrackets(HamSpan cell)
 {
   if (cell.end - cell.start >= 2 && strchr("[(", *cell.start) && strchr("])", cell.end[-1]))
     cell = HamSpanTrim((HamSpan){cell.start + 1, cell.end - 1});
@@ -303,7 +295,7 @@ static HamSpan BareUnit(HamSpan cell)
 /* The last name becomes "name [unit]", unless it ends with a bracket already. */
 static PetscErrorCode AppendUnit(HamSource *source, HamStrings *names, HamSpan unit)
 {
-  const size_t length = (size_t)(unit.end - unit.start);
+  const size_t length = HamSpanLength(unit);
 
   PetscFunctionBegin;
   if (!length || (names->length > 1 && names->text[names->length - 2] == ']')) PetscFunctionReturn(PETSC_SUCCESS);
@@ -321,7 +313,7 @@ static PetscErrorCode KeepNames(Table *t, HamStrings *names, HamSpan header, Ham
 
     if (t->roles[k] != READ) continue;
     PetscCall(KeepName(t->source, names, field));
-    PetscCall(AppendUnit(t->source, names, BareUnit(unit)));
+    PetscCall(AppendUnit(t->source, names, WithoutBrackets(unit)));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -395,7 +387,7 @@ static PetscBool IsUnit(HamSpan cell)
 {
   char unit[64];
 
-  (void)snprintf(unit, sizeof(unit), "%.*s", (int)(cell.end - cell.start), cell.start);
+  (void)snprintf(unit, sizeof(unit), "%.*s", (int)HamSpanLength(cell), cell.start);
   return HamUnitIsKnown(unit);
 }
 
@@ -404,10 +396,10 @@ static void CountUnits(const Table *t, HamSpan text, size_t *known, size_t *othe
 {
   *known = *others = 0;
   while (!HamSpanIsEmpty(text)) {
-    const HamSpan cell = HamCellsNext(&text, t->delimiter), bare = BareUnit(cell);
+    const HamSpan cell = HamCellsNext(&text, t->delimiter), unit = WithoutBrackets(cell);
 
-    if (IsUnit(bare) && !HamSpanIs(cell, "t")) ++*known;
-    else if (bare.start == cell.start && !HamSpanIsEmpty(bare)) ++*others;
+    if (IsUnit(unit) && !HamSpanIs(cell, "t")) ++*known;
+    else if (unit.start == cell.start && !HamSpanIsEmpty(unit)) ++*others;
   }
 }
 
@@ -467,7 +459,7 @@ static PetscBool HoldsUnits(const Table *t, size_t position)
   HamTextRow line = t->first;
 
   do {
-    if (IsUnit(BareUnit(FieldAt(t, line.text, position)))) return (PetscBool)!IsHeaded(t, position, HAM_WORD_RUN);
+    if (IsUnit(WithoutBrackets(FieldAt(t, line.text, position)))) return (PetscBool)!IsHeaded(t, position, HAM_WORD_RUN);
   } while (HamCellsNextRow(t->source->text, &line));
   return PETSC_FALSE;
 }
@@ -478,13 +470,12 @@ static PetscErrorCode KeepRowNames(const Table *t)
   HamStrings *kept  = &t->source->rowNames;
   HamTextRow  line  = t->first;
   size_t      names = t->fields, units = t->fields;
-  PetscReal   value;
 
   PetscFunctionBegin;
   if (t->source->purpose != HAM_FOR_TABLE) PetscFunctionReturn(PETSC_SUCCESS);
   for (size_t k = 0; k < t->fields; k++) {
     if (t->roles[k] != SKIPPED || IsHeaded(t, k, HAM_WORD_UNIT)) continue;
-    if (HamScanNumber(FieldAt(t, t->first.text, k), &value) != HAM_TOKEN_OTHER) continue;
+    if (HamSpanIsNumeric(FieldAt(t, t->first.text, k))) continue;
     if (names == t->fields || IsHeaded(t, k, HAM_WORD_PARAMETER)) names = k;
   }
   if (names == t->fields || t->source->name) PetscFunctionReturn(PETSC_SUCCESS);
@@ -493,7 +484,7 @@ static PetscErrorCode KeepRowNames(const Table *t)
   PetscCall(KeepName(t->source, kept, FieldAt(t, t->header.text, names)));
   do {
     PetscCall(KeepName(t->source, kept, FieldAt(t, line.text, names)));
-    PetscCall(AppendUnit(t->source, kept, BareUnit(FieldAt(t, line.text, units))));
+    PetscCall(AppendUnit(t->source, kept, WithoutBrackets(FieldAt(t, line.text, units))));
   } while (HamCellsNextRow(t->source->text, &line));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -597,10 +588,4 @@ static PetscErrorCode Open(HamSource *source)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool Recognise(HamSource *source)
-{
-  (void)source;
-  return PETSC_TRUE;
-}
-
-const HamFormat HamFormatDelimited = {"text table", Recognise, Open, "column", NULL};
+const HamFormat HamFormatDelimited = {"text table", NULL, Open, "column", NULL};

@@ -74,7 +74,7 @@ static PetscErrorCode StartCard(Parser *p, const HamSpan fields[4])
   PetscFunctionBegin;
   HamLinesCheck(fields[0].end - fields[0].start <= LARGE, &p->lines, "'%.*s' is too long for the name of a matrix",
                 HamSpanQuote(fields[0]));
-  (void)snprintf(name, sizeof(name), "%.*s", (int)(fields[0].end - fields[0].start), fields[0].start);
+  (void)snprintf(name, sizeof(name), "%.*s", (int)HamSpanLength(fields[0]), fields[0].start);
   wanted  = (PetscBool)(source->name && HamSpanIs(fields[0], source->name));
   p->card = OTHER;
   PetscCall(HamLinesGetInteger(&p->lines, fields[1], &number));
@@ -132,7 +132,7 @@ static HamSpan NextField(HamSpan *rest, size_t width)
 static PetscErrorCode ParseLine(Parser *p)
 {
   HamSpan     rest    = p->lines.line, first, fields[4];
-  const char *comment = memchr(rest.start, '$', (size_t)(rest.end - rest.start));
+  const char *comment = HamSpanFind(rest, '$');
   PetscBool   commas, large;
   size_t      count;
 
@@ -146,7 +146,7 @@ static PetscErrorCode ParseLine(Parser *p)
   count = large ? LINE_FIELDS / 2 : LINE_FIELDS;
   for (size_t done = 0; p->card != OTHER; done += 4) {
     /* One field after the data marks a continuation. More go on with the data, as a long line of free fields may. */
-    if (done >= count && !(commas && memchr(rest.start, ',', (size_t)(rest.end - rest.start)))) break;
+    if (done >= count && !(commas && HamSpanFind(rest, ','))) break;
     for (int k = 0; k < 4; k++) fields[k] = NextField(&rest, commas ? 0 : large ? LARGE : SMALL);
     PetscCall(TakeFour(p, fields));
   }
@@ -210,7 +210,7 @@ static PetscErrorCode Open(HamSource *source)
   PetscCall(Renumber(&p, &columns));
   PetscCall(HamSourceSetShape(source, source->labels.count, columns));
   source->mirror = p.form == FORM_SYMMETRIC;
-  if (source->mirror != 0) PetscCall(HamSourceFindMirrorImage(source, &doubled));
+  PetscCall(HamSourceFindMirrorImage(source, &doubled));
   HamSourceCheck(!doubled, source, "has entries of %s both above and below the diagonal, which form 6 forbids; change the form to 1",
                  source->name);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -6,7 +6,7 @@
 
 typedef struct {
   const char *name;
-  PetscBool (*recognise)(HamSource *);
+  PetscBool (*recognise)(HamSource *); /* NULL for the format that takes any text */
   /* A format that holds several variables offers each with HamSourceOffer(), and sets no shape unless one is wanted. */
   PetscErrorCode (*open)(HamSource *);
   const char *variable;        /* what messages call one of those; NULL if the format holds one array without a name */
@@ -15,6 +15,6 @@ typedef struct {
 
 extern const HamFormat HamFormatPetsc, HamFormatNpy, HamFormatNpz, HamFormatMatlab, HamFormatMatlabHdf5, HamFormatHdf5, HamFormatOp4Binary,
   HamFormatFrd, HamFormatMarket, HamFormatHarwellBoeing, HamFormatAnsysMapping, HamFormatOp4Text, HamFormatDmig, HamFormatOctave,
-  HamFormatPetscText, HamFormatCalculix, HamFormatAbaqusCoordinate, HamFormatAbaqusNodes, HamFormatAbaqusLoad, HamFormatDelimited;
+  HamFormatPetscText, HamFormatCalculix, HamFormatCoordinates, HamFormatAbaqusLoad, HamFormatDelimited;
 
 #endif

@@ -1,4 +1,4 @@
-#include "io/formats/formats.h"
+/* From FILE[:NAME] to an open source: finds the file, unpacks it, recognises its format and chooses a variable. */
 #include "io/formats/binary.h"
 #include "io/formats/format.h"
 #include "io/formats/inflate.h"
@@ -15,7 +15,7 @@ static const HamFormat *const formats[] = {
   &HamFormatPetsc, &HamFormatNpy, &HamFormatNpz, &HamFormatMatlabHdf5, &HamFormatOp4Binary, &HamFormatMatlab, &HamFormatHdf5, &HamFormatFrd,
   NULL,
   &HamFormatMarket, &HamFormatHarwellBoeing, &HamFormatAnsysMapping, &HamFormatOp4Text, &HamFormatDmig, &HamFormatOctave,
-  &HamFormatPetscText, &HamFormatAbaqusLoad, &HamFormatCalculix, &HamFormatAbaqusCoordinate, &HamFormatAbaqusNodes, &HamFormatDelimited};
+  &HamFormatPetscText, &HamFormatAbaqusLoad, &HamFormatCalculix, &HamFormatCoordinates, &HamFormatDelimited};
 /* clang-format on */
 
 /* The path is the longest part of the spec, up to a colon or the end, that exists. */
@@ -79,7 +79,7 @@ static PetscErrorCode Recognise(HamSource *source, const HamFormat **format)
   PetscFunctionBegin;
   for (const HamFormat *const *next = formats; !*format; next++) {
     if (!*next) PetscCall(HamLinesPrepare(source));
-    else if ((*next)->recognise(source)) *format = *next;
+    else if (!(*next)->recognise || (*next)->recognise(source)) *format = *next;
   }
   source->format          = (*format)->name;
   source->labelsExtension = (*format)->labelsExtension;

@@ -111,14 +111,9 @@ static PetscBool HasWords(HamSpan line, size_t count)
   return (PetscBool)(!count && HamSpanIsEmpty(HamSpanNextWord(&line)));
 }
 
-static PetscBool Has(HamSpan token, char character)
-{
-  return (PetscBool)(memchr(token.start, character, (size_t)(token.end - token.start)) != NULL);
-}
-
 static PetscBool IsSpeltOut(HamSpan token, HamFortranField field)
 {
-  return (PetscBool)((!field.decimals || Has(token, '.')) && (!field.scale || Has(token, 'E') || Has(token, 'D')));
+  return (PetscBool)((!field.decimals || HamSpanFind(token, '.')) && (!field.scale || HamSpanFind(token, 'E') || HamSpanFind(token, 'D')));
 }
 
 /* Fortran's rules: blanks do not count, an exponent needs no letter if it has a sign, and the field supplies a missing point or exponent.
@@ -162,7 +157,7 @@ PetscErrorCode HamFortranRead(HamLines *lines, HamFortranFormat format, size_t c
     if (!values) continue;
     rest   = lines->line;
     words  = HasWords(rest, here);
-    filled = (PetscBool)((size_t)(rest.end - rest.start) >= format.indent + here * stride - format.gap);
+    filled = (PetscBool)(HamSpanLength(rest) >= format.indent + here * stride - format.gap);
     HamSourceCheck(*rest.end || filled, lines->source, "is truncated: it ends inside line %zu, within %s; if it is whole, end the line",
                    lines->number, what);
     /* A writer that ignores the widths is not Fortran, and its 4 is 4. */
@@ -172,7 +167,7 @@ PetscErrorCode HamFortranRead(HamLines *lines, HamFortranFormat format, size_t c
 
       /* The general reader then says what is wrong with it. */
       if (!ScanField(token, field, values + done + k)) PetscCall(HamLinesGetReal(lines, token, values + done + k));
-      if (warned || !field.decimals || values[done + k] == 0 || Has(token, '.')) continue;
+      if (warned || !field.decimals || values[done + k] == 0 || HamSpanFind(token, '.')) continue;
       HamWarn("%s, line %zu: '%.*s' has no decimal point, so by its Fortran format it is %g", lines->source->spec, lines->number,
               HamSpanQuote(token), values[done + k]);
       warned = PETSC_TRUE;

@@ -18,7 +18,7 @@ typedef struct {
 
 static PetscBool Starts(HamSpan line, const char key[])
 {
-  return (PetscBool)((size_t)(line.end - line.start) >= strlen(key) && !memcmp(line.start, key, strlen(key)));
+  return (PetscBool)(HamSpanLength(line) >= strlen(key) && !memcmp(line.start, key, strlen(key)));
 }
 
 static PetscBool Recognise(HamSource *source)
@@ -50,8 +50,7 @@ static PetscErrorCode ReadNodes(HamLines *lines, size_t nodeWidth, PetscReal val
     for (PetscInt d = 0; d < COMPONENTS; d++) {
       /* On Windows exponents have three digits, which pushes a negative value over its field. */
       const char  *field = lines->line.start + at;
-      const size_t width =
-        VALUE_WIDTH + ((size_t)(lines->line.end - lines->line.start) > at + VALUE_WIDTH && *field == '-' && HamIsDigit(field[VALUE_WIDTH]));
+      const size_t width = VALUE_WIDTH + (HamSpanLength(lines->line) > at + VALUE_WIDTH && *field == '-' && HamIsDigit(field[VALUE_WIDTH]));
 
       PetscCall(HamLinesGetReal(lines, HamSpanField(lines->line, at, width), values + count + d));
       at += width;
@@ -132,7 +131,7 @@ static PetscErrorCode IndexBlock(HamLines *lines, Index *index)
   /* A vector's length counts as a fourth component. */
   if (components < COMPONENTS || components > COMPONENTS + 1) PetscFunctionReturn(PETSC_SUCCESS);
   title = HamSpanField(lines->line, 5, 8);
-  (void)snprintf(name, sizeof(name), "%.*s", (int)(title.end - title.start), title.start);
+  (void)snprintf(name, sizeof(name), "%.*s", (int)HamSpanLength(title), title.start);
   if (index->count && IsImaginaryPart(name, index->field)) {
     Block *real = (Block *)source->state + index->count - 1;
 

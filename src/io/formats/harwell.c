@@ -13,13 +13,13 @@ typedef struct {
   HamFortranFormat formats[PARTS];
 } Header;
 
-static PetscBool ParseIntegers(HamSpan rest, int least, int most, PetscInt64 integers[])
+static PetscBool ParseIntegers(HamSpan rest, int minimum, int maximum, PetscInt64 integers[])
 {
   int count = 0;
 
   for (HamSpan word; !HamSpanIsEmpty(word = HamSpanNextWord(&rest)); count++)
-    if (count == most || !HamSpanIsInteger(word, integers + count) || integers[count] < 0) return PETSC_FALSE;
-  return (PetscBool)(count >= least);
+    if (count == maximum || !HamSpanIsInteger(word, integers + count) || integers[count] < 0) return PETSC_FALSE;
+  return (PetscBool)(count >= minimum);
 }
 
 static PetscBool ParseSizes(HamLines *lines, Header *header)
@@ -95,7 +95,7 @@ static PetscErrorCode UseMatrix(HamSource *source, const Header *header)
   source->mirror = header->type[1] == 'Z' ? -1 : header->type[1] == 'S' || header->type[1] == 'H';
   HamSourceCheck(source->mirror == 0 || header->sizes[0] == header->sizes[1], source,
                  "line 3: the type %s promises symmetry, but the matrix is not square", header->type);
-  if (source->mirror != 0) PetscCall(HamSourceFindMirrorImage(source, &doubled));
+  PetscCall(HamSourceFindMirrorImage(source, &doubled));
   /* Ansys writes a superelement's matrix whole, though as RSA. */
   if (doubled) source->mirror = 0;
   PetscFunctionReturn(PETSC_SUCCESS);

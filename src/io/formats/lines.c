@@ -35,22 +35,22 @@ PetscErrorCode HamLinesPrepare(HamSource *source)
 /* Fills the buffer from the start of the coming line; doubles it first if that line alone has filled it. */
 static PetscBool Refill(HamLines *lines)
 {
-  HamSource   *source = lines->source;
-  const size_t held   = lines->next ? (size_t)(lines->end - lines->next) : 0;
-  ssize_t      got    = 0;
+  HamSource   *source   = lines->source;
+  const size_t buffered = lines->next ? (size_t)(lines->end - lines->next) : 0;
+  ssize_t      got      = 0;
 
-  if (lines->offset + (PetscInt64)held >= source->fileSize || source->readError) return PETSC_FALSE;
+  if (lines->offset + (PetscInt64)buffered >= source->fileSize || source->readError) return PETSC_FALSE;
   if (source->text) {
     lines->next = source->text + lines->offset;
     lines->end  = source->text + source->fileSize;
     return PETSC_TRUE;
   }
   lines->next = lines->end = NULL;
-  if (HamSourceGrow(source, PetscMax(2 * held, BUFFER_BYTES), 1, &source->bufferSize, &source->buffer)) source->readError = ENOMEM;
+  if (HamSourceGrow(source, PetscMax(2 * buffered, BUFFER_BYTES), 1, &source->bufferSize, &source->buffer)) source->readError = ENOMEM;
   else {
     do got = pread(source->descriptor, source->buffer, source->bufferSize - 1, (off_t)lines->offset);
     while (got < 0 && errno == EINTR);
-    if (got <= (ssize_t)held) source->readError = got < 0 ? errno : EIO;
+    if (got <= (ssize_t)buffered) source->readError = got < 0 ? errno : EIO;
   }
   if (source->readError) return PETSC_FALSE;
   source->buffer[got] = '\0';
@@ -68,7 +68,7 @@ PetscBool HamLinesNext(HamLines *lines)
   while (!stop && Refill(lines));
   if (lines->next == lines->end) return PETSC_FALSE;
   lines->line = (HamSpan){lines->next, stop ? stop : lines->end};
-  length      = (size_t)(lines->line.end - lines->line.start) + (stop != NULL);
+  length      = HamSpanLength(lines->line) + (stop != NULL);
   /* 0x1a is the end-of-file mark of DOS. */
   if (lines->line.end > lines->line.start && lines->line.end[-1] == (stop ? '\r' : '\x1a')) lines->line.end--;
   lines->next += length;
@@ -99,8 +99,7 @@ PetscErrorCode HamLinesGetReal(HamLines *lines, HamSpan token, PetscReal *value)
 {
   PetscFunctionBegin;
   HamLinesRequire(token.start < token.end, lines, "a number is missing; the file is truncated or damaged");
-  HamLinesCheck(!memchr(token.start, ',', (size_t)(token.end - token.start)), lines, "'%.*s' has a comma; this format takes decimal points",
-                HamSpanQuote(token));
+  HamLinesCheck(!HamSpanFind(token, ','), lines, "'%.*s' has a comma; this format takes decimal points", HamSpanQuote(token));
   PetscCall(HamRequireNumber(lines->source, lines->number, token, &lines->widths, value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

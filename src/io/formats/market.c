@@ -110,7 +110,7 @@ static PetscErrorCode ParseCoordinates(Parser *p, PetscInt64 count)
     PetscCall(HamSourceAddEntry(source, at[0] - 1, at[1] - 1, value));
   }
   source->mirror = p->mirror;
-  if (p->mirror != 0) PetscCall(HamSourceFindMirrorImage(source, &doubled));
+  PetscCall(HamSourceFindMirrorImage(source, &doubled));
   HamSourceCheck(!doubled, source, "stores both triangles, but its banner promises one; change the banner to 'general'");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -57,14 +57,9 @@ static PetscErrorCode LoadSparse4(HamSource *source, const Header4 *header, HamP
   PetscCall(HamDecodeNumbers(source, (const unsigned char *)source->buffer, header->type, 3 * length, source->scratch));
   rows    = source->scratch->values;
   columns = rows + length;
-  HamSourceCheck(HamIsWhole(rows[length - 1], 0, 1e18) && HamIsWhole(columns[length - 1], 0, 1e18), source,
-                 "is damaged: its shape is wrong");
+  HamSourceCheck(HamIsSize(rows[length - 1]) && HamIsSize(columns[length - 1]), source, "is damaged: its shape is wrong");
   PetscCall(HamSourceSetShape(source, (PetscInt64)rows[length - 1], (PetscInt64)columns[length - 1]));
-  for (size_t k = 0; k + 1 < length; k++) {
-    HamSourceCheck(HamIsWhole(rows[k], 1, rows[length - 1]) && HamIsWhole(columns[k], 1, columns[length - 1]), source,
-                   "is damaged: entry %zu lies outside the matrix", k + 1);
-    PetscCall(HamSourceAddEntry(source, (PetscInt64)rows[k] - 1, (PetscInt64)columns[k] - 1, columns[length + k]));
-  }
+  PetscCall(HamSourceAddCoordinates(source, length - 1, rows, columns, columns + length, 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -117,6 +112,11 @@ static PetscBool IsBigEndian(const HamSource *source)
   return (PetscBool)(source->head[HEADER5_BYTES - 1] == 'I');
 }
 
+static uint64_t Word(const HamSource *source, const unsigned char bytes[])
+{
+  return HamDecodeUnsigned(bytes, 4, IsBigEndian(source));
+}
+
 static PetscErrorCode TakeElement(HamSource *source, Element *rest, Element *element)
 {
   uint64_t tag;
@@ -124,10 +124,9 @@ static PetscErrorCode TakeElement(HamSource *source, Element *rest, Element *ele
 
   PetscFunctionBegin;
   HamSourceCheck(rest->length >= TAG_BYTES, source, "is damaged: a variable ends early");
-  tag   = HamDecodeUnsigned(rest->bytes, 4, IsBigEndian(source));
-  start = tag >> 16 ? 4 : TAG_BYTES; /* up to four bytes lie in the tag itself */
-  *element =
-    (Element){rest->bytes + start, tag >> 16 ? tag >> 16 : HamDecodeUnsigned(rest->bytes + 4, 4, IsBigEndian(source)), tag & 0xffff};
+  tag      = Word(source, rest->bytes);
+  start    = tag >> 16 ? 4 : TAG_BYTES; /* up to four bytes lie in the tag itself */
+  *element = (Element){rest->bytes + start, tag >> 16 ? tag >> 16 : Word(source, rest->bytes + 4), tag & 0xffff};
   HamSourceCheck(element->length <= rest->length - start, source, "is damaged: a part of a variable is longer than the whole");
   taken = PetscMin((start + element->length + 7) / 8 * 8, rest->length);
   rest->bytes += taken;
@@ -157,7 +156,7 @@ static PetscErrorCode Describe(HamSource *source, Element matrix, Variable *vari
   if (!matrix.length) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TakeElement(source, &variable->rest, &flags));
   HamSourceCheck(flags.length >= 4, source, "is damaged: a variable lacks its class");
-  variable->flags = HamDecodeUnsigned(flags.bytes, 4, IsBigEndian(source));
+  variable->flags = Word(source, flags.bytes);
   variable->kind  = variable->flags & 0xff;
   if (variable->kind != CLASS_OPAQUE) {
     PetscCall(TakeElement(source, &variable->rest, &extents));
@@ -235,7 +234,7 @@ static PetscErrorCode Visit(HamSource *source, Variable *variable, const char na
   if (variable->kind != CLASS_STRUCT || variable->count != 1 || depth == MAX_DEPTH) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TakeElement(source, &variable->rest, &width));
   PetscCall(TakeElement(source, &variable->rest, &names));
-  stride = width.length == 4 ? HamDecodeUnsigned(width.bytes, 4, IsBigEndian(source)) : 0;
+  stride = width.length == 4 ? Word(source, width.bytes) : 0;
   if (!stride) PetscFunctionReturn(PETSC_SUCCESS);
   for (size_t at = 0; at + stride <= names.length && !source->shape[0]; at += stride) {
     Variable field;
@@ -259,9 +258,9 @@ static PetscErrorCode VisitPacked(HamSource *source, HamPacked packed)
 
   PetscFunctionBegin;
   PetscCall(HamUnpackStart(source, packed, start, &available));
-  HamSourceCheck(available >= TAG_BYTES && HamDecodeUnsigned(start, 4, IsBigEndian(source)) == TYPE_MATRIX, source,
+  HamSourceCheck(available >= TAG_BYTES && Word(source, start) == TYPE_MATRIX, source,
                  "is damaged: no variable starts at byte %" PetscInt64_FMT, packed.offset);
-  length = HamDecodeUnsigned(start + 4, 4, IsBigEndian(source));
+  length = Word(source, start + 4);
   PetscCall(Describe(source, (Element){start + TAG_BYTES, PetscMin(length, available - TAG_BYTES), TYPE_MATRIX}, &variable));
   if (!variable.name.length) PetscFunctionReturn(PETSC_SUCCESS); /* MATLAB's own notes */
   (void)snprintf(name, sizeof(name), "%.*s", (int)variable.name.length, (const char *)variable.name.bytes);
@@ -282,11 +281,10 @@ static PetscErrorCode Open(HamSource *source)
     unsigned char tag[TAG_BYTES];
 
     PetscCall(HamReadBytes(source, at, sizeof(tag), tag));
-    length = (PetscInt64)HamDecodeUnsigned(tag + 4, 4, IsBigEndian(source));
+    length = (PetscInt64)Word(source, tag + 4);
     PetscCall(HamRequireFileSize(source, (double)(at + TAG_BYTES + length)));
-    PetscCall(VisitPacked(source, HamDecodeUnsigned(tag, 4, IsBigEndian(source)) == TYPE_COMPRESSED
-                                    ? (HamPacked){HAM_PACKED_ZLIB, at + TAG_BYTES, length, 0}
-                                    : (HamPacked){HAM_PACKED_NOT, at, TAG_BYTES + length, 0}));
+    PetscCall(VisitPacked(source, Word(source, tag) == TYPE_COMPRESSED ? (HamPacked){HAM_PACKED_ZLIB, at + TAG_BYTES, length, 0}
+                                                                       : (HamPacked){HAM_PACKED_NOT, at, TAG_BYTES + length, 0}));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -140,21 +140,6 @@ static PetscErrorCode Load(HamSource *source, const Member *member, HamNpyHeader
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddCoordinates(HamSource *source)
-{
-  const HamNumbers rows = source->scratch[0], columns = source->scratch[1], values = source->scratch[2];
-
-  PetscFunctionBegin;
-  HamSourceCheck(rows.count == values.count && columns.count == values.count, source, "is damaged: row, col and data differ in length");
-  for (size_t k = 0; k < values.count; k++) {
-    HamSourceCheck(HamIsWhole(rows.values[k], 0, (PetscReal)source->shape[0] - 1) &&
-                     HamIsWhole(columns.values[k], 0, (PetscReal)source->shape[1] - 1),
-                   source, "is damaged: entry %zu lies outside the matrix", k + 1);
-    PetscCall(HamSourceAddEntry(source, (PetscInt64)rows.values[k], (PetscInt64)columns.values[k], values.values[k]));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode AddDiagonals(HamSource *source, const HamNpyHeader *data)
 {
   const HamNumbers offsets = source->scratch[0];
@@ -177,7 +162,6 @@ static PetscErrorCode OpenSparse(HamSource *source, const Member parts[])
   HamNumbers  *scratch = source->scratch;
   HamNpyHeader header, data;
   char         layout[4] = "";
-  PetscBool    blocks;
 
   PetscFunctionBegin;
   /* The layout's three letters end their file, as bytes or as UTF-32. */
@@ -185,7 +169,7 @@ static PetscErrorCode OpenSparse(HamSource *source, const Member parts[])
   for (PetscInt64 at = parts[FORMAT].size - 1, k = 2; at >= 0 && k >= 0; at--)
     if (source->buffer[at]) layout[k--] = source->buffer[at];
   PetscCall(Load(source, parts + SHAPE, &header, scratch));
-  HamSourceCheck(scratch->count == 2 && HamIsWhole(scratch->values[0], 0, 1e18) && HamIsWhole(scratch->values[1], 0, 1e18), source,
+  HamSourceCheck(scratch->count == 2 && HamIsSize(scratch->values[0]) && HamIsSize(scratch->values[1]), source,
                  "its shape is not that of a matrix");
   PetscCall(HamSourceSetShape(source, (PetscInt64)scratch->values[0], (PetscInt64)scratch->values[1]));
   PetscCall(Load(source, parts + DATA, &data, scratch + 2));
@@ -193,15 +177,21 @@ static PetscErrorCode OpenSparse(HamSource *source, const Member parts[])
   if (!strcmp(layout, "dia")) {
     PetscCall(Load(source, parts + OFFSETS, &header, scratch));
     PetscCall(AddDiagonals(source, &data));
-    PetscFunctionReturn(PETSC_SUCCESS);
+  } else if (!strcmp(layout, "coo")) {
+    PetscCall(Load(source, parts + ROW, &header, scratch));
+    PetscCall(Load(source, parts + COL, &header, scratch + 1));
+    HamSourceCheck(scratch[0].count == scratch[2].count && scratch[1].count == scratch[2].count, source,
+                   "is damaged: row, col and data differ in length");
+    PetscCall(HamSourceAddCoordinates(source, scratch[2].count, scratch[0].values, scratch[1].values, scratch[2].values, 0));
+  } else {
+    const PetscBool blocks = (PetscBool)(!strcmp(layout, "bsr") && data.dimensions == 3 && data.extents[1] && data.extents[2] &&
+                                         source->shape[0] % data.extents[1] == 0 && source->shape[1] % data.extents[2] == 0);
+
+    PetscCall(Load(source, parts + INDPTR, &header, scratch));
+    PetscCall(Load(source, parts + INDICES, &header, scratch + 1));
+    HamSourceCheck(blocks || !strcmp(layout, "csr") || !strcmp(layout, "csc"), source, "has the unknown sparse layout '%s'", layout);
+    PetscCall(HamSourceAddCompressed(source, !strcmp(layout, "csc"), 0, blocks ? data.extents + 1 : NULL));
   }
-  for (int k = 0; k < 2; k++) PetscCall(Load(source, parts + (!strcmp(layout, "coo") ? ROW + k : INDPTR - k), &header, scratch + k));
-  blocks = (PetscBool)(!strcmp(layout, "bsr") && data.dimensions == 3 && data.extents[1] && data.extents[2] &&
-                       source->shape[0] % data.extents[1] == 0 && source->shape[1] % data.extents[2] == 0);
-  HamSourceCheck(blocks || !strcmp(layout, "coo") || !strcmp(layout, "csr") || !strcmp(layout, "csc"), source,
-                 "has the unknown sparse layout '%s'", layout);
-  PetscCall(!strcmp(layout, "coo") ? AddCoordinates(source)
-                                   : HamSourceAddCompressed(source, !strcmp(layout, "csc"), 0, blocks ? data.extents + 1 : NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -233,11 +223,9 @@ static PetscErrorCode Open(HamSource *source)
   }
   if (!members[WANTED].present) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Locate(source, members + WANTED, &packed));
-  if (packed.method == HAM_PACKED_NOT) PetscCall(HamNpyOpenAt(source, packed.offset, packed.length));
-  else {
-    PetscCall(HamUnpackToFile(source, packed));
-    PetscCall(HamNpyOpenAt(source, 0, source->fileSize));
-  }
+  if (packed.method == HAM_PACKED_NOT) PetscFunctionReturn(HamNpyOpenAt(source, packed.offset, packed.length));
+  PetscCall(HamUnpackToFile(source, packed));
+  PetscCall(HamNpyOpenAt(source, 0, source->fileSize));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

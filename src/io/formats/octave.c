@@ -165,10 +165,9 @@ static PetscErrorCode Open(HamSource *source)
     if (!IsKey(lines.line, "name", &value)) continue;
     while (!stack[depth].left) depth--;
     stack[depth].left--;
-    HamLinesRequire(stack[depth].nameLength + (size_t)(value.end - value.start) + 1 < sizeof(name), &lines,
-                    "a variable's name is too long");
+    HamLinesRequire(stack[depth].nameLength + HamSpanLength(value) + 1 < sizeof(name), &lines, "a variable's name is too long");
     name[stack[depth].nameLength] = '\0';
-    (void)HamAppendText(name, sizeof(name), "%s%.*s", depth ? "." : "", (int)(value.end - value.start), value.start);
+    (void)HamAppendText(name, sizeof(name), "%s%.*s", depth ? "." : "", (int)HamSpanLength(value), value.start);
     PetscCall(HamLinesRequireNext(&lines, "a variable's header"));
     HamLinesRequire(IsKey(lines.line, "type", &value), &lines, "expected '# type: '");
     (void)HamSpanTake(&value, "global ");
