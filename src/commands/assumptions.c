@@ -111,7 +111,7 @@ PetscErrorCode HamSayAssumptions(const HamSubject *subject, const HamModes *mode
   HamSay("%s", "");
   if (subject->rom) HamSay("these are the ROM's own modes: it lacks those that its training did not call for");
   PetscCall(SayDamping(subject));
-  if (HamModelHasForces(model)) SayMassAndLoad(model);
+  if (HamModelHasEquations(model)) SayMassAndLoad(model);
   if (constrained == 1) HamSay("the held unknown has no mode, and is zero in all shapes");
   else if (constrained) HamSay("the %" PetscInt_FMT " held unknowns have no modes, and are zero in all shapes", constrained);
   if (modes->hourglass)

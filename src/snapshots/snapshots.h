@@ -85,7 +85,7 @@ static inline HamTimes HamSnapshotsTimes(HamSnapshots snapshots, PetscInt k)
 /* Whether trajectories from elsewhere are compared with the model. */
 static inline PetscBool HamSnapshotsAreChecked(HamSnapshots snapshots)
 {
-  return (PetscBool)(snapshots->check && HamModelHasForces(snapshots->model));
+  return (PetscBool)(snapshots->check && HamModelHasEquations(snapshots->model));
 }
 
 /* snapshots.c. The name may be NULL. The pointer to the new trajectory lasts until the next is added. */

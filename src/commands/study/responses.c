@@ -25,7 +25,7 @@ PetscErrorCode HamResponsesCreate(HamModel model, const PetscReal mu[], FILE *st
   PetscFunctionBegin;
   *responses = (HamResponses){.stream = stream};
   PetscCall(HamSamplingRead(HamModelComm(model), &sampling));
-  if (HamSamplingIsGiven(&sampling) && !HamModelHasForces(model))
+  if (HamSamplingIsGiven(&sampling) && !HamModelHasEquations(model))
     HamWarn("the study has no responses, since snapshots alone give no model to compare with");
   else if (HamSamplingIsGiven(&sampling)) {
     if (!HamModelIsLinear(model)) HamSay("the responses are those of small motions: the model and the ROMs are linearised");

@@ -133,7 +133,7 @@ static PetscErrorCode ViewSummary(HamModel model, PetscViewer viewer)
   char        text[256] = "";
 
   PetscFunctionBegin;
-  if (HamModelHasForces(model)) (void)HamAppendText(text, sizeof(text), ", %s", HamModelIsLinear(model) ? "linear" : "nonlinear");
+  if (HamModelHasEquations(model)) (void)HamAppendText(text, sizeof(text), ", %s", HamModelIsLinear(model) ? "linear" : "nonlinear");
   if (HamModelHasBlock(model, HAM_MASS)) (void)HamAppendText(text, sizeof(text), ", with a mass matrix");
   if (!HamModelIsSeparable(model)) (void)HamAppendText(text, sizeof(text), ", %s", model->poisson ? "noncanonical" : "not separable");
   if (HamModelIsDamped(model)) (void)HamAppendText(text, sizeof(text), ", damped");

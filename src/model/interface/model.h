@@ -150,8 +150,8 @@ PetscReal HamModelCellSize(HamModel model);
 PetscBool HamModelHasBlock(HamModel model, HamBlock block);
 /* Whether a parameter multiplies any of the block's terms. */
 PetscBool HamModelBlockVaries(HamModel model, HamBlock block);
-/* Whether it has a term besides the mass, a constant load or a nonlinear force. */
-PetscBool HamModelHasForces(HamModel model);
+/* Whether runs can be made with it, or checked against it. */
+PetscBool HamModelHasEquations(HamModel model);
 PetscBool HamModelIsSeparable(HamModel model);
 /* Whether it is M q'' + D q' + K q + grad N(q) = f + B u, with M the identity if there is no mass. */
 PetscBool HamModelIsSecondOrder(HamModel model);

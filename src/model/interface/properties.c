@@ -31,9 +31,9 @@ PetscBool HamModelIsLinear(HamModel model)
   return (PetscBool)!model->nonlinear.terms.type;
 }
 
-PetscBool HamModelHasForces(HamModel model)
+PetscBool HamModelHasEquations(HamModel model)
 {
-  return (PetscBool)(model->termCount || HamModelHasBlock(model, HAM_DAMPING) || model->load || !HamModelIsLinear(model));
+  return (PetscBool)!model->ops->refuse;
 }
 
 PetscBool HamModelIsDamped(HamModel model)
