@@ -15,7 +15,7 @@ static PetscErrorCode Project(HamArena *arena, HamDense H, HamInequalities inequ
   PetscCall(HamArenaDense(arena, H.m, H.m + 1, &factor));
   PetscCall(HamSemidefiniteFactor(H, 0, factor));
   PetscCall(HamArenaCopy(arena, x, projected));
-  PetscCall(HamProjectOnInequalities(factor, inequalities, *projected));
+  PetscCall(HamProjectOnInequalities(arena, factor, inequalities, *projected));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,5 +1,6 @@
 #include "rom/impls/opinf/backbone.h"
 #include "rom/impls/opinf/confinement.h"
+#include "rom/impls/opinf/sensitivity.h"
 #include "solvers/marquardt.h"
 
 /* The periods of a window; the system's free vibrations; the most windows of a record. */
@@ -57,12 +58,12 @@ static PetscErrorCode SineEquations(void *ctx, const PetscReal p[], HamDense G, 
 /* In samples, from the first few times that y swings from below its mean to above it; 0 if it does not do so twice. */
 static PetscReal LocalPeriod(HamDense y)
 {
-  PetscReal mean = 0, variance = 0;
-  PetscInt  first = 0, last = 0, swings = 0;
-  PetscBool below = PETSC_FALSE;
+  const PetscReal variance = HamColumnVariance(y);
+  PetscReal       mean     = 0;
+  PetscInt        first = 0, last = 0, swings = 0;
+  PetscBool       below = PETSC_FALSE;
 
   for (PetscInt k = 0; k < y.n; k++) mean += HamEntry(y, 0, k) / y.n;
-  for (PetscInt k = 0; k < y.n; k++) variance += PetscSqr(HamEntry(y, 0, k) - mean) / y.n;
   for (PetscInt k = 0; k < y.n; k++) {
     const PetscReal motion = HamEntry(y, 0, k) - mean;
 
@@ -82,7 +83,12 @@ static PetscErrorCode Measure(const HamDataset *set, HamBackboneSource source, H
 {
   const PetscReal       period      = LocalPeriod(y);
   const HamLeastSquares problem     = {.n = UNKNOWNS, .ctx = &y, .cost = SineCost, .normalEquations = SineEquations};
-  HamMarquardt          lm          = {.maxIterations = 8, .maxRejections = 8, .slowGain = 1e-10, .maxSlowSteps = 1, .damping = 1e-8};
+  HamMarquardt          lm          = {.maxIterations = 8,
+                                       .maxRejections = 8,
+                                       .leastGain     = -HAM_COST_ROUNDING,
+                                       .slowGain      = HAM_COST_ROUNDING,
+                                       .maxSlowSteps  = 1,
+                                       .damping       = 1e-8};
   PetscReal             p[UNKNOWNS] = {0}, residual, moved, *point = HamColumn(*points, points->n);
 
   PetscFunctionBegin;

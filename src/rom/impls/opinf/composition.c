@@ -1,4 +1,5 @@
 #include "rom/impls/opinf/composition.h"
+#include "linalg/lanes.h"
 #include "linalg/signal.h"
 
 /* Only a step that is absurdly long needs more. */
@@ -51,7 +52,7 @@ static PetscBool TryStages(HamAvf *avf, PetscReal h, HamDense u, PetscReal z[])
   PetscReal       trial[2 * HAM_MAX_OSCILLATORS];
   PetscInt        stage = 0;
 
-  for (PetscInt i = 0; i < dim; i++) trial[i] = z[i];
+  HamCopy(dim, z, trial);
   avf->loss = 0;
   while (stage < u.n && HamAvfTryStep(avf, h * HamStageFraction(u.n, stage), HamColumn(u, stage), trial)) stage++;
   if (stage < u.n || h * avf->loss < 0) {
@@ -60,7 +61,7 @@ static PetscBool TryStages(HamAvf *avf, PetscReal h, HamDense u, PetscReal z[])
     return PETSC_FALSE;
   }
   avf->loss += loss;
-  for (PetscInt i = 0; i < dim; i++) z[i] = trial[i];
+  HamCopy(dim, trial, z);
   return PETSC_TRUE;
 }
 

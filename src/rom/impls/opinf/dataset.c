@@ -3,23 +3,44 @@
 #include "linalg/kernels.h"
 #include "linalg/nnls.h"
 
-/* A sixth difference holds 924 times the noise's variance, and little of a motion that is well sampled. A sum with the same weights holds
-   as much noise, and little of a motion that is not. */
+/* A difference of this order holds little of a motion that is well sampled, and so many times the noise's variance. */
+enum { NOISE_ORDER = 6 };
+static const PetscReal noiseGain = 924;
+
+/* The sum of the squared differences of that order between columns a lag apart. With the sign 1 instead of -1, their terms are added. */
+static PetscReal SquaredDifferences(HamDense Q, PetscInt order, PetscInt lag, PetscReal sign)
+{
+  PetscReal weights[NOISE_ORDER + 1] = {1}, sum = 0;
+
+  for (PetscInt j = 0; j < order; j++) weights[j + 1] = sign * weights[j] * (order - j) / (j + 1);
+  for (PetscInt k = order * lag; k < Q.n; k++)
+    for (PetscInt i = 0; i < Q.m; i++) {
+      PetscReal difference = 0;
+
+      for (PetscInt j = 0; j <= order; j++) difference += weights[j] * HamEntry(Q, i, k - j * lag);
+      sum += PetscSqr(difference);
+    }
+  return sum;
+}
+
+/* The sum with the difference's weights holds as much noise, and little of a motion that is badly sampled. */
 PetscReal HamNoiseSquare(HamDense Q)
 {
-  const PetscReal weights[]   = {1, 6, 15, 20, 15, 6, 1};
-  PetscReal       differences = 0, sums = 0;
+  if (Q.n <= NOISE_ORDER) return 0;
+  return fmin(SquaredDifferences(Q, NOISE_ORDER, 1, -1), SquaredDifferences(Q, NOISE_ORDER, 1, 1)) / (noiseGain * (Q.n - NOISE_ORDER));
+}
 
-  for (PetscInt k = 6; k < Q.n; k++)
-    for (PetscInt i = 0; i < Q.m; i++) {
-      PetscReal even = 0, odd = 0;
+PetscReal HamColumnVariance(HamDense Q)
+{
+  PetscReal sum = 0;
 
-      for (int j = 0; j < 7; j += 2) even += weights[j] * HamEntry(Q, i, k - j);
-      for (int j = 1; j < 7; j += 2) odd += weights[j] * HamEntry(Q, i, k - j);
-      differences += PetscSqr(even - odd);
-      sums += PetscSqr(even + odd);
-    }
-  return Q.n > 6 ? PetscMin(differences, sums) / (924.0 * (Q.n - 6)) : 0;
+  for (PetscInt i = 0; i < Q.m; i++) {
+    PetscReal mean = 0;
+
+    for (PetscInt k = 0; k < Q.n; k++) mean += HamEntry(Q, i, k) / Q.n;
+    for (PetscInt k = 0; k < Q.n; k++) sum += PetscSqr(HamEntry(Q, i, k) - mean);
+  }
+  return sum / Q.n;
 }
 
 PetscErrorCode HamDatasetTabulateInputs(HamArena *arena, HamDataset *set)
@@ -92,66 +113,37 @@ PetscInt HamDatasetLongest(const HamDataset *set)
   return longest;
 }
 
-static PetscReal SquaredDistance(PetscInt n, const PetscReal x[], const PetscReal y[])
+/* Over all records; NaN if none is long enough. */
+static PetscReal MeanSquaredDifference(const HamDataset *set, PetscInt order, PetscInt lag)
 {
-  PetscReal sum = 0;
+  PetscReal sum = 0, count = 0;
 
-  for (PetscInt i = 0; i < n; i++) sum += PetscSqr(x[i] - y[i]);
-  return sum;
+  for (PetscInt k = 0; k < set->count; k++) {
+    sum += SquaredDifferences(set->records[k].a, order, lag, -1);
+    count += PetscMax(set->records[k].a.n - order * lag, 0);
+  }
+  return count > 0 ? sum / count : NAN;
 }
 
 /* The mean of |a(t + lag) - a(t)|^2 reaches twice the variance at a quarter of the period. */
 static PetscInt Period(const HamDataset *set)
 {
-  PetscReal variance = 0, samples = 0;
+  PetscReal squares = 0, samples = 0;
+  PetscInt  lag = 1;
 
-  for (const HamTimeSeries *record = set->records; record < set->records + set->count; record++) {
-    PetscReal mean[HAM_MAX_OSCILLATORS] = {0};
-
-    for (PetscInt k = 0; k < record->a.n; k++)
-      for (PetscInt i = 0; i < set->r; i++) mean[i] += HamEntry(record->a, i, k) / record->a.n;
-    for (PetscInt k = 0; k < record->a.n; k++) variance += SquaredDistance(set->r, HamColumn(record->a, k), mean);
-    samples += record->a.n;
+  for (PetscInt k = 0; k < set->count; k++) {
+    squares += HamColumnVariance(set->records[k].a) * set->records[k].a.n;
+    samples += set->records[k].a.n;
   }
-  for (PetscInt lag = 1;; lag += 1 + lag / 10) {
-    PetscReal sum = 0, pairs = 0;
-
-    for (const HamTimeSeries *record = set->records; record < set->records + set->count; record++)
-      for (PetscInt k = lag; k < record->a.n; k++) {
-        sum += SquaredDistance(set->r, HamColumn(record->a, k), HamColumn(record->a, k - lag));
-        pairs++;
-      }
-    if (sum * samples >= 2 * variance * pairs) return 4 * lag;
-  }
+  while (MeanSquaredDifference(set, 1, lag) < 2 * squares / samples) lag += 1 + lag / 10;
+  return 4 * lag;
 }
 
-/* The mean over the records of the squared norm of a difference of that order, between samples a lag apart. */
-static PetscReal MeanSquaredDifference(const HamDataset *set, PetscInt order, PetscInt lag)
-{
-  PetscReal sum = 0, count = 0;
-
-  for (const HamTimeSeries *record = set->records; record < set->records + set->count; record++) {
-    count += PetscMax(record->a.n - order * lag, 0);
-    for (PetscInt k = order * lag; k < record->a.n; k++)
-      for (PetscInt i = 0; i < set->r; i++) {
-        PetscReal difference = 0, binomial = 1;
-
-        for (PetscInt j = 0; j <= order; j++) {
-          difference += binomial * HamEntry(record->a, i, k - j * lag);
-          binomial *= (PetscReal)(j - order) / (j + 1);
-        }
-        sum += PetscSqr(difference);
-      }
-  }
-  return count > 0 ? sum / count : 0;
-}
-
-/* A sixth difference holds little but noise, 924 times its variance. A second difference holds it 6 times, and a window of half-width W
-   averages some W of those. The window grows until the noise is a hundredth of an acceleration, but stays short beside a period and a
-   record. */
+/* A second difference holds 6 times the noise's variance, and a window of half-width W averages some W of those. The window grows until
+   the noise is a hundredth of an acceleration, but stays short beside a period and a record. */
 void HamDatasetMeasure(HamDataset *set)
 {
-  const PetscReal noise = MeanSquaredDifference(set, 6, 1) / 924, allowed = 1e-2;
+  const PetscReal noise = MeanSquaredDifference(set, NOISE_ORDER, 1) / noiseGain, allowed = 1e-2;
   PetscInt        widest;
 
   set->period = Period(set);

@@ -46,6 +46,8 @@ static inline PetscReal HamStageLength(const HamDataset *set, PetscInt column)
 
 /* The mean squared norm of the white noise in a column of Q. */
 PetscReal HamNoiseSquare(HamDense Q);
+/* The columns' mean squared distance from their mean. */
+PetscReal HamColumnVariance(HamDense Q);
 /* Makes each record's u from its signal. */
 PetscErrorCode HamDatasetTabulateInputs(HamArena *arena, HamDataset *set);
 /* The same records, for a system that divides the set's substeps so. */

@@ -32,8 +32,8 @@ static const PetscReal shortestStep = 0.02, startGrowth = 30;
 static const PetscReal lastStep = 1e-10;
 
 typedef struct {
-  PetscInt order, count;  /* of the matrices */
-  HamDense G, y0, scales; /* G and y0 are for the entries times the scales */
+  PetscInt order, count; /* of the matrices */
+  HamDense G, y0;
   HamDense y, z, dy, dz, Gz;
   HamDense newton, residual; /* G + K, and the right-hand side */
   HamDense Y, Z, inverse;    /* room for one matrix each */
@@ -56,18 +56,6 @@ static void GetMatrix(HamDense A, HamDense vector, Packing packing, PetscInt k)
 {
   HamDenseZero(A);
   AddMatrix(A, 1, vector, packing, k);
-}
-
-/* Overwrites A, which is positive definite, with its factor. */
-static void Invert(HamDense A, HamDense inverse)
-{
-  (void)HamSmallCholesky(A);
-  HamDenseZero(inverse);
-  HamDenseAddToDiagonal(inverse, 1);
-  for (PetscInt j = 0; j < A.n; j++) {
-    HamSmallSubstitute(A, PETSC_FALSE, HamColumn(inverse, j));
-    HamSmallSubstitute(A, PETSC_TRUE, HamColumn(inverse, j));
-  }
 }
 
 /* Writes each matrix in the basis of its eigenvectors at x, in y0 and in C. */
@@ -95,61 +83,37 @@ static PetscErrorCode Diagonalize(HamArena *arena, Path *path, HamDense C, HamDe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The size of the most negative eigenvalue at x, or 0. */
-static PetscReal Violation(const Path *path)
-{
-  PetscReal least = 0;
-
-  for (PetscInt p = 0; p < path->y0.m; p++) least = PetscMin(least, path->y0.a[p]);
-  return -least;
-}
-
-/* Scales each matrix's rows and columns alike, so that it costs the same to move any diagonal entry by 1. */
-static void Equilibrate(Path *path)
-{
-  const HamDense G      = path->G;
-  PetscReal     *scales = path->scales.a;
-
-  for (PetscInt first = 0; first < G.m; first += HamPairCount(path->order))
-    for (PetscInt j = 0; j < path->order; j++)
-      for (PetscInt i = 0; i <= j; i++) {
-        const PetscInt  ii = first + HamPair(i, i), jj = first + HamPair(j, j);
-        const PetscReal mean = PetscSqrtReal(HamEntry(G, ii, ii)) * PetscSqrtReal(HamEntry(G, jj, jj));
-
-        scales[first + HamPair(i, j)] = mean > 0 ? 1 / PetscSqrtReal(mean) : 0;
-      }
-  for (PetscInt q = 0; q < G.n; q++) {
-    path->y0.a[q] *= scales[q];
-    for (PetscInt p = 0; p < G.m; p++) HamEntry(G, p, q) *= scales[p] * scales[q];
-  }
-}
-
-/* Diagonal matrices with Y = mu Z^-1, at a distance from the boundary that is a multiple of the violation. The multipliers grow faster,
-   since they are the larger where G is nearly singular. */
+/* Diagonal matrices with Y = mu Z^-1, whose distance from the boundary is a multiple of the worst violation. Each entry is measured in the
+   root of G's, so that it costs the same to move any by 1. The multipliers grow faster than the distance, since they are the larger where
+   G is nearly singular. */
 static void Start(Path *path, PetscReal multiple)
 {
-  const PetscReal distance = multiple * Violation(path), mu = multiple * distance * distance;
+  PetscReal distance = 0;
 
+  for (PetscInt p = 0; p < path->y.m; p++) distance = fmax(distance, -multiple * path->y0.a[p] / PetscSqrtReal(HamEntry(path->G, p, p)));
   HamDenseZero(path->y);
   HamDenseZero(path->z);
   for (PetscInt first = 0; first < path->y.m; first += HamPairCount(path->order))
     for (PetscInt i = 0; i < path->order; i++) {
       const PetscInt p = first + HamPair(i, i);
 
-      path->y.a[p] = PetscMax(path->y0.a[p], 0) + distance;
-      path->z.a[p] = mu / path->y.a[p];
+      path->y.a[p] = PetscMax(path->y0.a[p], 0) + distance * PetscSqrtReal(HamEntry(path->G, p, p));
+      path->z.a[p] = multiple * distance * distance / path->y.a[p];
     }
 }
 
 /* Adds one matrix's K and mu Z^-1 to Newton's equation. */
-static void AddBarrier(Path *path, PetscInt matrix, PetscReal mu)
+static PetscErrorCode AddBarrier(Path *path, PetscInt matrix, PetscReal mu)
 {
   const PetscInt first = matrix * HamPairCount(path->order);
   const HamDense Y = path->Y, W = path->inverse;
 
+  PetscFunctionBegin;
   GetMatrix(Y, path->y, ENTRIES, matrix);
   GetMatrix(path->Z, path->z, MULTIPLIERS, matrix);
-  Invert(path->Z, W);
+  HamDenseZero(W);
+  HamDenseAddToDiagonal(W, 1);
+  PetscCall(HamSemidefiniteSolve(path->Z, 0, W));
   for (PetscInt l = 0; l < path->order; l++)
     for (PetscInt k = 0; k <= l; k++) {
       PetscReal *column = &HamEntry(path->newton, first, first + HamPair(k, l));
@@ -161,6 +125,7 @@ static void AddBarrier(Path *path, PetscInt matrix, PetscReal mu)
                                     HamEntry(W, i, k) * HamEntry(Y, j, l) + HamEntry(W, i, l) * HamEntry(Y, j, k)) /
                                    4;
     }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode NewtonDirection(Path *path, PetscReal mu)
@@ -171,7 +136,7 @@ static PetscErrorCode NewtonDirection(Path *path, PetscReal mu)
   HamDenseZero(path->residual);
   HamDenseAdd(path->residual, -1, path->dy);
   HamDenseCopy(path->G, path->newton);
-  for (PetscInt k = 0; k < path->count; k++) AddBarrier(path, k, mu);
+  for (PetscInt k = 0; k < path->count; k++) PetscCall(AddBarrier(path, k, mu));
   HamDenseCopy(path->residual, path->dz);
   PetscCall(HamSemidefiniteSolve(path->newton, 0, path->dz));
   PetscCall(HamGemm("NN", 1, path->G, path->dz, 1, path->dy));
@@ -214,14 +179,15 @@ static PetscErrorCode Follow(Path *path, PetscBool *jammed)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Project(HamArena *arena, HamDense factor, HamInequalities inequalities, HamDense x)
+PetscErrorCode HamProjectOnInequalities(HamArena *arena, HamDense factor, HamInequalities inequalities, HamDense x)
 {
   const PetscInt  m = inequalities.C.n, order = inequalities.order;
   Path            path       = {.order = order, .count = m / HamPairCount(order)};
-  HamDense *const vectors[]  = {&path.scales, &path.y, &path.z, &path.dy, &path.dz, &path.Gz, &path.residual};
+  HamDense *const vectors[]  = {&path.y, &path.z, &path.dy, &path.dz, &path.Gz, &path.residual};
   HamDense *const matrices[] = {&path.Y, &path.Z, &path.inverse};
   HamDense        C, responses; /* H^-1 C */
   PetscBool       jammed = PETSC_TRUE;
+  PetscReal       least  = 0;
 
   PetscFunctionBegin;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(matrices); i++) PetscCall(HamArenaDense(arena, order, order, matrices[i]));
@@ -229,31 +195,19 @@ static PetscErrorCode Project(HamArena *arena, HamDense factor, HamInequalities 
   PetscCall(HamArenaProduct(arena, "TN", inequalities.C, x, &path.y0));
   HamDenseAdd(path.y0, -1, inequalities.offsets);
   PetscCall(Diagonalize(arena, &path, inequalities.C, C));
-  if (Violation(&path) == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt p = 0; p < m; p++) least = PetscMin(least, path.y0.a[p]);
+  if (least == 0) PetscFunctionReturn(PETSC_SUCCESS);
 
   PetscCall(HamArenaCopy(arena, C, &responses));
   PetscCall(HamSemidefiniteSubstitute(factor, responses));
   PetscCall(HamArenaProduct(arena, "TN", C, responses, &path.G));
   PetscCall(HamArenaDense(arena, m, m, &path.newton));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(HamArenaDense(arena, m, 1, vectors[i]));
-  Equilibrate(&path);
   for (PetscInt start = 0; start < MAX_STARTS; start++) {
     Start(&path, PetscPowRealInt(startGrowth, start));
     PetscCall(Follow(&path, &jammed));
     if (!jammed) break;
   }
-  if (jammed) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt p = 0; p < m; p++) path.z.a[p] *= path.scales.a[p];
-  PetscCall(HamGemm("NN", 1, responses, path.z, 1, x));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamProjectOnInequalities(HamDense factor, HamInequalities inequalities, HamDense x)
-{
-  HamArena arena = {0};
-
-  PetscFunctionBegin;
-  PetscCall(Project(&arena, factor, inequalities, x));
-  PetscCall(HamArenaDestroy(&arena));
+  if (!jammed && isfinite(HamDenseMaxNorm(path.z))) PetscCall(HamGemm("NN", 1, responses, path.z, 1, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

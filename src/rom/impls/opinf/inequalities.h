@@ -13,6 +13,6 @@ typedef struct {
 
 /* Moves x to the nearest point at which all the matrices are positive semidefinite. The distance is in the norm of a matrix H, whose
    factor comes from HamSemidefiniteFactor(). x stays where no such point is found, as when the data are not finite. */
-PetscErrorCode HamProjectOnInequalities(HamDense factor, HamInequalities inequalities, HamDense x);
+PetscErrorCode HamProjectOnInequalities(HamArena *arena, HamDense factor, HamInequalities inequalities, HamDense x);
 
 #endif

@@ -2,6 +2,8 @@
 #include "rom/impls/opinf/backbone.h"
 #include "rom/impls/opinf/coordinates.h"
 #include "rom/impls/opinf/polynomial.h"
+#include "rom/impls/opinf/tails.h"
+#include "rom/interface/operators.h"
 #include "rom/impls/opinf/confinement.h"
 
 /* A run that starts with less than this fraction of the data's amplitude is at rest, but for noise. */
@@ -17,27 +19,6 @@ PetscInt HamInferLargestDimension(PetscInt degree, PetscInt parameters, PetscInt
   return 2 * r;
 }
 
-static PetscErrorCode NewOperator(HamArena *arena, HamSystem *system, const char name[], PetscInt m, PetscInt n, HamDense *view)
-{
-  HamOperator *slot = &system->operators[system->count++];
-
-  PetscFunctionBegin;
-  PetscCall(PetscStrncpy(slot->name, name, sizeof(slot->name)));
-  PetscCall(HamArenaDense(arena, m, n, &slot->A));
-  *view = slot->A;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode SetOperator(HamArena *arena, HamSystem *system, const char name[], HamDense A)
-{
-  HamDense view;
-
-  PetscFunctionBegin;
-  PetscCall(NewOperator(arena, system, name, A.m, A.n, &view));
-  HamDenseCopy(A, view);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* `part` views one of the oscillator's matrices. It is stored in the user's parameters. */
 static PetscErrorCode SetAffine(HamArena *arena, const HamPrepared *prepared, HamCoefficients *c, const char name[], HamDense part,
                                 HamSystem *system)
@@ -48,8 +29,8 @@ static PetscErrorCode SetAffine(HamArena *arena, const HamPrepared *prepared, Ha
 
   PetscFunctionBegin;
   PetscCall(PetscSNPrintf(powersName, sizeof(powersName), "%s_powers", name));
-  PetscCall(NewOperator(arena, system, name, part.m, part.n * count, &all));
-  PetscCall(NewOperator(arena, system, powersName, 2, count, &powers));
+  PetscCall(HamSystemCreateOperator(system, name, part.m, part.n * count, &all));
+  PetscCall(HamSystemCreateOperator(system, powersName, 2, count, &powers));
   PetscCall(HamArenaDense(arena, count, 1, &terms));
   for (PetscInt t = 0; t < count; t++) {
     terms.a[0] = !t;
@@ -65,17 +46,16 @@ static PetscErrorCode SetAffine(HamArena *arena, const HamPrepared *prepared, Ha
 static PetscErrorCode SetEquations(HamArena *arena, const HamPrepared *prepared, const HamDataset *set, HamCoefficients *c,
                                    HamSystem *system)
 {
-  HamOscillator  *o      = &c->oscillator;
-  const PetscReal length = PetscSqrtReal(HamDenseDot(set->T, set->T));
+  HamOscillator *o = &c->oscillator;
 
   PetscFunctionBegin;
   HamCoefficientsSum(c, c->theta, set->records->terms);
   HamOscillatorConfine(o);
-  PetscCall(SetOperator(arena, system, "mass", o->mass));
-  PetscCall(SetOperator(arena, system, "tau", HamWrap(o->tau, set->r, 1)));
-  PetscCall(SetOperator(arena, system, "wall", HamWrap((PetscReal[]){o->radius, o->strength}, 2, 1)));
-  PetscCall(SetOperator(arena, system, "energy_unit", HamWrap(&set->energyUnit, 1, 1)));
-  PetscCall(SetOperator(arena, system, "length_unit", HamWrap(&length, 1, 1)));
+  PetscCall(HamSystemSetOperator(system, "mass", o->mass));
+  PetscCall(HamSystemSetOperator(system, "tau", HamWrap(o->tau, set->r, 1)));
+  PetscCall(HamSystemSetOperator(system, "wall", HamWrap((PetscReal[]){o->radius, o->strength}, 2, 1)));
+  PetscCall(HamSystemSetNumber(system, "energy_unit", set->energyUnit));
+  PetscCall(HamSystemSetNumber(system, "length_unit", HamDenseNorm(set->T)));
   PetscCall(SetAffine(arena, prepared, c, "potential", o->potential, system));
   PetscCall(SetAffine(arena, prepared, c, "damping", o->damping, system));
   if (set->inputs) PetscCall(SetAffine(arena, prepared, c, "input", o->input, system));
@@ -106,7 +86,7 @@ static PetscErrorCode FindDirections(HamArena *arena, HamDense masters, HamDense
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetManifold(HamArena *arena, const HamPrepared *prepared, const HamDataset *set, HamDense manifold,
+static PetscErrorCode SetManifold(HamArena *arena, const HamPrepared *prepared, const HamDataset *set, HamDense manifold, HamSystem *system,
                                   HamInferred *inferred)
 {
   const PetscInt r = set->r;
@@ -117,12 +97,11 @@ static PetscErrorCode SetManifold(HamArena *arena, const HamPrepared *prepared, 
   PetscCall(FindDirections(arena, prepared->masters, manifold, &inferred->directions));
   PetscCall(HamArenaProduct(arena, "TN", inferred->directions, manifold, &local));
   HamDenseZero(HamBlockOf(local, 0, 1 + r, r, local.n - 1 - r));
-  PetscCall(SetOperator(arena, &inferred->system, "manifold", local));
+  PetscCall(HamSystemSetOperator(system, "manifold", local));
   PetscCall(HamArenaInverse(arena, HamBlockOf(local, 0, 1, r, r), &inverse, &ok));
-  PetscCall(NewOperator(arena, &inferred->system, "encoder", r, local.m + 1, &encoder));
+  PetscCall(HamSystemCreateOperator(system, "encoder", r, local.m + 1, &encoder));
   HamDenseCopy(inverse, encoder);
   PetscCall(HamGemm("NN", -1, inverse, HamBlockOf(local, 0, 0, r, 1), 0, HamColumns(encoder, local.m, 1)));
-  inferred->system.size = 2 * local.m;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -181,58 +160,54 @@ static PetscErrorCode HighestFrequency(HamArena *arena, const HamDataset *set, H
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Describe(HamArena *arena, const HamInferProblem *problem, const HamPrepared *prepared, const HamSlaves *slaves,
-                               HamSelection *selection, HamTails tails, HamInferred *inferred)
+static PetscErrorCode Describe(HamArena *arena, const HamInferProblem *problem, const HamPrepared *prepared, HamSelection *selection,
+                               HamSystem *system, HamInferred *inferred)
 {
-  const HamDataset *set     = &selection->set;
-  const HamAnsatz   ansatz  = selection->coefficients.ansatz;
-  const PetscReal   form[]  = {ansatz.degree, ansatz.nodes, problem->manifoldDegree, ansatz.byStrain};
-  const PetscReal   nyquist = 0.5 / set->spacing;
-  HamGauge          gauge   = {.rest = HamWrap(problem->gauge, 1, prepared->masters.m)};
+  const HamDataset *set    = &selection->set;
+  const HamAnsatz   ansatz = selection->coefficients.ansatz;
+  const PetscReal   form[] = {ansatz.degree, ansatz.nodes, problem->manifoldDegree, ansatz.byStrain};
+  HamGauge          gauge  = {.rest = HamWrap(problem->gauge, 1, prepared->masters.m)};
   HamDense          manifold, backbone;
   PetscInt          first;
 
   PetscFunctionBegin;
-  inferred->system =
-    (HamSystem){.scheme = &HamSchemePolynomial, .dim = 2 * set->r, .parameters = problem->parameters, .inputs = problem->inputs};
-  inferred->findings = (HamFindings){
-    .degree = ansatz.degree, .ridge = ansatz.ridge, .leftOutRuns = selection->leftOutRuns, .step = selection->step, .tails = tails};
-  PetscCall(SetOperator(arena, &inferred->system, "form", HamWrap(form, HAM_FORM_ENTRIES, 1)));
-  PetscCall(SetOperator(arena, &inferred->system, "nyquist_frequency", HamWrap(&nyquist, 1, 1)));
-  PetscCall(SetEquations(arena, prepared, set, &selection->coefficients, &inferred->system));
-  if (selection->step == HAM_STEP_COMPOSED)
-    PetscCall(SetOperator(arena, &inferred->system, "longest_step", HamWrap(&selection->longestSubstep, 1, 1)));
+  system->scheme     = &HamSchemePolynomial;
+  inferred->findings = (HamFindings){.degree      = ansatz.degree,
+                                     .ridge       = ansatz.ridge,
+                                     .leftOutRuns = selection->leftOutRuns,
+                                     .step        = selection->step,
+                                     .tails       = problem->tails};
+  PetscCall(HamSystemSetOperator(system, "form", HamWrap(form, HAM_FORM_ENTRIES, 1)));
+  PetscCall(HamSystemSetNumber(system, "nyquist_frequency", 0.5 / set->spacing));
+  PetscCall(SetEquations(arena, prepared, set, &selection->coefficients, system));
+  if (selection->step == HAM_STEP_COMPOSED) PetscCall(HamSystemSetNumber(system, "longest_step", selection->longestSubstep));
   PetscCall(HamManifoldMatrix(arena, prepared->masters, set->T, selection->Vbar, &manifold));
   HamDenseAdd(HamColumns(manifold, 0, 1), 1, prepared->center);
-  PetscCall(SetManifold(arena, prepared, set, manifold, inferred));
+  PetscCall(SetManifold(arena, prepared, set, manifold, system, inferred));
   first                          = ChooseStart(problem, selection);
   inferred->findings.startingRun = problem->runs[first].listed;
-  PetscCall(HamSlavesDecode(arena, slaves, manifold, HamColumns(selection->coefficients.starts, first, 1), &inferred->start));
+  PetscCall(HamSlavesDecode(arena, &selection->slaves, manifold, HamColumns(selection->coefficients.starts, first, 1), &inferred->start));
   PetscCall(HamArenaProduct(arena, "NN", gauge.rest, prepared->masters, &gauge.masters));
-  PetscCall(HamBackbone(arena, set, &selection->coefficients, slaves, selection->Vbar, gauge, &backbone));
-  PetscCall(SetOperator(arena, &inferred->system, "backbone", backbone));
+  PetscCall(HamBackbone(arena, set, &selection->coefficients, &selection->slaves, selection->Vbar, gauge, &backbone));
+  PetscCall(HamSystemSetOperator(system, "backbone", backbone));
   PetscCall(HighestFrequency(arena, set, &selection->coefficients, &inferred->findings.highestFrequency));
-  PetscCall(HamJudge(arena, problem, prepared, slaves, selection, tails, &inferred->findings.verdict));
+  PetscCall(HamJudge(arena, problem, prepared, selection, &inferred->findings.verdict));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamInfer(HamArena *arena, const HamInferProblem *given, HamInferred *inferred)
+PetscErrorCode HamInfer(HamArena *arena, HamInferProblem *problem, HamSystem *system, HamInferred *inferred)
 {
-  HamSlaves       slaves = {0};
-  HamInferProblem problem;
-  HamTails        tails;
-  HamPrepared     prepared;
-  HamDataset      set;
-  HamSelection    selection;
+  HamPrepared  prepared;
+  HamSelection selection = {0};
 
   PetscFunctionBegin;
-  PetscCall(HamCutTails(arena, given, &problem, &tails));
-  PetscCall(HamProblemPrepare(arena, &problem, &prepared));
-  PetscCall(HamChooseCoordinates(arena, &prepared.set, HamFirstAnsatz(&prepared.set, problem.degree), &set));
-  PetscCall(HamMonomialsCreate(arena, problem.r, problem.manifoldDegree, &slaves.monomials));
-  slaves.throughOrigin = prepared.throughOrigin;
-  PetscCall(HamSelect(arena, &set, problem.degree, &slaves, &selection));
-  PetscCall(Describe(arena, &problem, &prepared, &slaves, &selection, tails, inferred));
+  PetscCall(HamCutTails(problem));
+  PetscCall(HamProblemPrepare(arena, problem, &prepared));
+  PetscCall(HamChooseCoordinates(arena, &prepared.set, HamFirstAnsatz(&prepared.set, problem->degree), &selection.set));
+  PetscCall(HamMonomialsCreate(arena, problem->r, problem->manifoldDegree, &selection.slaves.monomials));
+  selection.slaves.throughOrigin = prepared.throughOrigin;
+  PetscCall(HamSelect(arena, problem->degree, &selection));
+  PetscCall(Describe(arena, problem, &prepared, &selection, system, inferred));
   PetscCall(HamCoefficientsDestroy(&selection.coefficients));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -24,7 +24,6 @@ typedef struct {
 
 /* All in the arena. */
 typedef struct {
-  HamSystem   system;     /* of the scheme "polynomial", without outputs. Its operator "backbone" is described in backbone.h. */
   HamDense    directions; /* orthonormal: q is these times the first half of x, and its velocity these times the second */
   HamDense    start;      /* q above its velocity */
   HamFindings findings;
@@ -32,7 +31,7 @@ typedef struct {
 
 /* The largest dimension 2r; degree is 0 if it is to be chosen. */
 PetscInt HamInferLargestDimension(PetscInt degree, PetscInt parameters, PetscInt inputs);
-/* Collective. */
-PetscErrorCode HamInfer(HamArena *arena, const HamInferProblem *given, HamInferred *inferred);
+/* Collective. Cuts the problem's runs, and gives the system its scheme (polynomial.h), its operators and a "backbone" (backbone.h). */
+PetscErrorCode HamInfer(HamArena *arena, HamInferProblem *problem, HamSystem *system, HamInferred *inferred);
 
 #endif

@@ -4,16 +4,83 @@
 #include "rom/impls/opinf/messages.h"
 #include "rom/impls/opinf/parts.h"
 #include "rom/impls/opinf/polynomial.h"
-#include "rom/impls/opinf/settings.h"
 #include "rom/run/estimate.h"
 #include "train/target.h"
 #include "sys/console.h"
+#include "sys/options.h"
 
 /* A higher one would swing between the snapshots. */
 enum { HIGHEST_MANIFOLD_DEGREE = 3 };
 
 /* A search for a target ends after so many dimensions in a row that hardly lowered the error. */
 enum { PATIENCE = 3 };
+
+/* 0 if it is to be chosen. */
+static PetscInt *PotentialDegree(HamRom rom)
+{
+  return HamRomSettingsOf(rom, &HamOpinfGroup);
+}
+
+/*@
+  HamRomSetPotentialDegree - Sets the degree of the potential that the ROM type opinf learns.
+
+  Collective
+
+  Parameters:
++ rom    - the ROM
+- degree - from 2, a linear system, to 12; or 0, the default, to have it chosen on left-out data
+
+  Option: -potential_degree
+
+  Notes: The degree limits the dimension: to 64 for degree 2, 20 for degree 4, 12 for degree 6 and 8 for degrees 8 and 10.
+
+.seealso: HamRomGetPotentialDegree(), HamRomSetType()
+@*/
+PetscErrorCode HamRomSetPotentialDegree(HamRom rom, PetscInt degree)
+{
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidCollective(rom, degree);
+  PetscCheck(!rom->stepping.ts, HamRomComm(rom), PETSC_ERR_ARG_WRONGSTATE,
+             "the degree of a trained ROM is fixed; call HamRomReset() first");
+  PetscCheck(!degree || (degree >= 2 && degree <= HAM_HIGHEST_DEGREE), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE,
+             "-potential_degree must be from 2 to %d, or 0 to have it chosen, not %" PetscInt_FMT, HAM_HIGHEST_DEGREE, degree);
+  *PotentialDegree(rom) = degree;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamRomGetPotentialDegree - Gives the degree of a learned potential: the one that was set, or after training the one that was chosen.
+
+  Not collective
+
+  Parameters:
++ rom    - the ROM
+- degree - the degree
+
+.seealso: HamRomSetPotentialDegree()
+@*/
+PetscErrorCode HamRomGetPotentialDegree(HamRom rom, PetscInt *degree)
+{
+  PetscFunctionBegin;
+  HamValidHandle(rom, HamRom);
+  HamValidPointer(degree);
+  *degree = (PetscInt)HamSystemNumber(&rom->system, "form", *PotentialDegree(rom));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadOptions(HamRom rom)
+{
+  PetscInt degree = *PotentialDegree(rom);
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsGetInt(HamOptionsPrefixOf(rom), "-potential_degree",
+                             "the degree of opinf's potential; 0 to choose it on left-out data", 0, &degree, NULL));
+  PetscCall(HamRomSetPotentialDegree(rom, degree));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const HamSettingsGroup HamOpinfGroup = {.size = sizeof(PetscInt), .readOptions = ReadOptions};
 
 static PetscInt ManifoldDegree(HamRom rom)
 {
@@ -40,7 +107,7 @@ static void Request(HamRom rom, HamCompressionRequest *request)
 static PetscErrorCode Limit(HamRom rom, PetscInt *dim, char reason[], size_t size)
 {
   HamModel       model  = rom->model;
-  const PetscInt degree = *HamOpinfDegree(rom);
+  const PetscInt degree = *PotentialDegree(rom);
 
   PetscFunctionBegin;
   PetscCheck(HamModelIsSecondOrder(model), HamRomComm(rom), PETSC_ERR_USER_INPUT,
@@ -179,7 +246,7 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
                              .massKnown      = (PetscBool)(model->weight && model->weightIsMass),
                              .fromSolver     = (PetscBool)!HamModelIsMeasured(model),
                              .r              = rom->spec.dim / 2,
-                             .degree         = *HamOpinfDegree(rom),
+                             .degree         = *PotentialDegree(rom),
                              .manifoldDegree = ManifoldDegree(rom)};
   HamInferred     inferred;
   HamDense        origin;
@@ -187,13 +254,10 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
 
   PetscFunctionBegin;
   PetscCall(ListRuns(&arena, training, &problem, &sensor));
-  PetscCall(HamInfer(&arena, &problem, &inferred));
+  PetscCall(HamInfer(&arena, &problem, &rom->system, &inferred));
   PetscCall(HamArenaDense(&arena, training->X.m, 1, &origin));
   PetscCall(HamRomSetEmbedding(rom, inferred.directions, inferred.directions, origin));
-  rom->system.scheme = inferred.system.scheme;
-  for (PetscInt i = 0; i < inferred.system.count; i++)
-    PetscCall(HamSystemSetOperator(&rom->system, inferred.system.operators[i].name, inferred.system.operators[i].A));
-  PetscCall(HamSystemSetOperator(&rom->system, "backbone_sensor", HamWrap(&sensor, 1, 1)));
+  PetscCall(HamSystemSetNumber(&rom->system, "backbone_sensor", sensor));
   PetscCall(Complete(rom));
   rom->record.metric = HAM_ERROR_STATE_Q;
   PetscCall(SetStart(rom, training, &inferred));

@@ -20,19 +20,27 @@ typedef struct {
   HamDense floors;  /* for each part, the size below which its motion is rounding */
 } HamParts;
 
+/* See tails.h. */
+typedef struct {
+  PetscInt  count; /* of the runs that lost a tail */
+  PetscInt  run;   /* the first of those in the user's list */
+  PetscReal time;  /* at which its tail begins, from its first sample */
+} HamTails;
+
 /* The same on every rank. No run may repeat another, since that would flatter the error on left-out runs. Their order decides which are
    left out together. */
 typedef struct {
-  MPI_Comm           comm;
-  PetscInt           count, parameters, inputs;
-  const HamInferRun *runs;
-  PetscReal          spacing; /* of the samples */
-  PetscInt           substeps;
-  PetscBool          massKnown;                 /* the basis is orthonormal in the mass's inner product */
-  PetscBool          fromSolver;                /* the runs are likely to be a time-stepping code's */
-  PetscInt           r, degree, manifoldDegree; /* degree is 0 to have it chosen */
-  const PetscReal   *gauge;                     /* this times a column of Q is the displacement that the backbone is drawn for */
-  HamParts           parts;
+  MPI_Comm         comm;
+  PetscInt         count, parameters, inputs;
+  HamInferRun     *runs;
+  PetscReal        spacing; /* of the samples */
+  PetscInt         substeps;
+  PetscBool        massKnown;                 /* the basis is orthonormal in the mass's inner product */
+  PetscBool        fromSolver;                /* the runs are likely to be a time-stepping code's */
+  PetscInt         r, degree, manifoldDegree; /* degree is 0 to have it chosen */
+  const PetscReal *gauge;                     /* this times a column of Q is the displacement that the backbone is drawn for */
+  HamParts         parts;
+  HamTails         tails;
 } HamInferProblem;
 
 /* Records in the master modes' amplitudes, and what was done to the data to get them. */

@@ -19,18 +19,14 @@ static const PetscReal roughTolerance = 5e-2, trialTolerance = 1e-2, finalTolera
 static const PetscReal degreeMargin = 0.97, offsetMargin = 0.8, ridgeMargin = 0.9, dampingMargin = 0.95, singleDampingMargin = 0.99;
 /* The ridge is a power of ten between the last two. A single coordinate has few unknowns, and begins with a weak one. */
 static const PetscReal firstRidge = 1e-2, firstSingleRidge = 1e-7, belowRidges = 5e-9, aboveRidges = 0.5;
-
-static PetscInt MaxOscillators(PetscInt degree)
-{
-  PetscInt r = 1;
-
-  while (r < HAM_MAX_OSCILLATORS && HamMonomialCount(r + 1, degree) <= MAX_MONOMIALS) r++;
-  return r;
-}
+/* Data count as made by single stages if those leave less than the first multiple of the composed step's error. A solver's results most
+   likely are, so for them the second holds. */
+static const PetscReal singleStageRatio = 0.9, solverRatio = 2;
 
 PetscBool HamAnsatzFits(PetscInt r, PetscInt inputs, PetscInt terms, HamAnsatz ansatz)
 {
-  return (PetscBool)(r <= MaxOscillators(ansatz.degree) && terms * HamUnknownCount(r, inputs, ansatz) <= MAX_UNKNOWNS);
+  return (PetscBool)(r <= HAM_MAX_OSCILLATORS && HamMonomialCount(r, ansatz.degree) <= MAX_MONOMIALS &&
+                     terms * HamUnknownCount(r, inputs, ansatz) <= MAX_UNKNOWNS);
 }
 
 /* A run from rest under a load shows where the equilibrium is, unless a constant force acts too. */
@@ -251,13 +247,48 @@ static PetscErrorCode RepeatFolds(HamArena *arena, const HamDataset *divided, Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The highest frequency among the coordinates. The step's error goes with its fourth power, and counts less in a coordinate that moves q
+   little, but `modes` lists that too. */
+static PetscReal FrequencyToResolve(const HamDataset *set)
+{
+  const PetscReal leastWeight                = 0.33;
+  PetscReal       sizes[HAM_MAX_OSCILLATORS] = {0}, highest = 0;
+
+  for (PetscInt i = 0; i < set->r; i++) sizes[i] = HamDatasetNorm(set, i) * HamDenseNorm(HamColumns(set->T, i, 1));
+  for (PetscInt i = 0; i < set->r; i++) {
+    const PetscReal weight = PetscPowReal(sizes[i] / HamDenseMaxNorm(HamWrap(sizes, set->r, 1)), 0.25);
+
+    highest = fmax(highest, fmax(weight, leastWeight) * HamSteppedFrequency(1 / set->tau[i], set->spacing));
+  }
+  return highest;
+}
+
+/* Whether the records can tell one step from another. */
+static PetscBool HasLoadsOrVelocities(const HamDataset *set)
+{
+  for (PetscInt k = 0; k < set->count; k++)
+    if (set->records[k].v.n || HamDenseMaxNorm(set->records[k].u) > 0) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+static HamStepChoice CompareSteps(const HamDataset *set, PetscReal singleError, PetscReal composedError)
+{
+  const PetscBool failed = (PetscBool)(composedError > HAM_FIT_CLOSE && singleError < composedError / 2);
+
+  if (singleError > HAM_FIT_CLOSE || composedError < HAM_FIT_NEGLIGIBLE) return HAM_STEP_COMPOSED;
+  if (!HasLoadsOrVelocities(set)) return failed ? HAM_STEP_SINGLE_BY_FAILURE : HAM_STEP_COMPOSED;
+  if (set->fromSolver) return singleError < solverRatio * composedError ? HAM_STEP_SINGLE : HAM_STEP_COMPOSED;
+  if (failed && singleError > HAM_FIT_NEGLIGIBLE) return HAM_STEP_SINGLE_BY_FAILURE;
+  return singleError < singleStageRatio * composedError ? HAM_STEP_SINGLE : HAM_STEP_COMPOSED;
+}
+
 /* Single stages leave their error in the coefficients. So the choice is fitted again
    with composed steps, whose equations are those of the data. But data that the trapezoidal rule made with the set's step have that error
    too, and single stages follow them better, with the equations that were stepped. */
 static PetscErrorCode ChooseStep(HamArena *arena, Search *search, PetscInt degree, HamSelection *selection)
 {
   const HamDataset *set = search->set;
-  const PetscReal   h = set->spacing / set->substeps, longest = HamLongestSubstep(HamFrequencyToResolve(set));
+  const PetscReal   h = set->spacing / set->substeps, longest = HamLongestSubstep(FrequencyToResolve(set));
   const HamDivision division = HamDivideStep(h, longest);
   HamCoefficients  *c        = &selection->coefficients, guess, composed;
   HamDataset        divided;
@@ -272,11 +303,11 @@ static PetscErrorCode ChooseStep(HamArena *arena, Search *search, PetscInt degre
   PetscCall(Fit(&divided, guess.ansatz, &guess, roughTolerance, &composed));
   PetscCall(HamCoefficientsDestroy(&guess));
   /* The last iterations cost the most, and cannot make up the margin that a solver's results are given. */
-  if (!set->fromSolver || HamCompareSteps(set, c->error, composed.error) == HAM_STEP_COMPOSED)
+  if (!set->fromSolver || CompareSteps(set, c->error, composed.error) == HAM_STEP_COMPOSED)
     PetscCall(HamFitRuns(&divided, PETSC_TRUE, finalTolerance, &composed));
   PetscCall(PetscInfo(NULL, "single stages: error %.3e; %" PetscInt_FMT " stages a sample: error %.3e\n", c->error,
                       HamStagesPerSample(&divided), composed.error));
-  selection->step = HamCompareSteps(set, c->error, composed.error);
+  selection->step = CompareSteps(set, c->error, composed.error);
   if (selection->step != HAM_STEP_COMPOSED) PetscFunctionReturn(HamCoefficientsDestroy(&composed));
   tryLinear = (PetscBool)(!degree && composed.error < c->error / 2 && (c->ansatz.degree > 2 || c->ansatz.nodes > 1));
   PetscCall(HamCoefficientsDestroy(c));
@@ -306,14 +337,15 @@ static PetscErrorCode KeepLeftOut(HamArena *arena, const Search *search, HamFore
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSelect(HamArena *arena, const HamDataset *set, PetscInt degree, HamSlaves *slaves, HamSelection *selection)
+PetscErrorCode HamSelect(HamArena *arena, PetscInt degree, HamSelection *selection)
 {
+  const HamDataset single = selection->set, *set = &single; /* with single stages */
   const PetscBool  few    = (PetscBool)(HamUnknownCount(set->r, set->inputs, HamFirstAnsatz(set, degree)) <= FEW_UNKNOWNS);
+  HamSlaves       *slaves = &selection->slaves;
   Search           search = {.set = set, .slaves = slaves, .best.fitError = PETSC_INFINITY};
   HamCoefficients *c      = &selection->coefficients;
 
   PetscFunctionBegin;
-  *selection = (HamSelection){.set = *set};
   PetscCall(HamDatasetFolds(arena, set, few ? HAM_MAX_FOLDS : 1, &search.count, search.folds));
   PetscCall(HamSlavesChooseRidge(slaves, set, search.count, search.folds));
   for (PetscInt f = 0; f < search.count; f++) PetscCall(HamSlavesFit(arena, slaves, &search.folds[f].kept, &search.Vbars[f]));

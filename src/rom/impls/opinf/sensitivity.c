@@ -190,7 +190,8 @@ PetscErrorCode HamFitStart(HamSensitivity *s, const HamTimeSeries *record, Petsc
   HamTimeSeriesState(s->set, record, 0, start);
   count = record->atRest ? 0 : PetscMin(count, record->a.n);
   while (fit.head.a.n < count) {
-    HamMarquardt lm = {.maxIterations = 8, .maxRejections = 8, .slowGain = 0.2, .maxSlowSteps = 1, .damping = 1e-8};
+    HamMarquardt lm = {
+      .maxIterations = 8, .maxRejections = 8, .leastGain = -HAM_COST_ROUNDING, .slowGain = 0.2, .maxSlowSteps = 1, .damping = 1e-8};
 
     fit.head = HamTimeSeriesPiece(s->set, record, 0, (PetscInt)PetscMin(length, count));
     PetscCall(HamMarquardtMinimize(&lm, &problem, start));

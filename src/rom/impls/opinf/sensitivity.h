@@ -4,6 +4,8 @@
 
 #include "rom/impls/opinf/coefficients.h"
 
+/* A step that raises a cost by less than this fraction is taken, so that rounding does not decide on it. */
+#define HAM_COST_ROUNDING 1e-9
 /* Fewer samples do not show a start. */
 enum { HAM_SHORTEST_SEGMENT = 8 };
 

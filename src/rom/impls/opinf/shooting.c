@@ -24,8 +24,6 @@ static const PetscReal exact = 1e-10;
    until other units give another fit. So Marquardt's lambda is at least this times the error's fourth power: 0.1 at an error of 30%, and
    nothing to speak of below 3%. */
 static const PetscReal leastLambda = 10;
-/* A smaller gain may be rounding, and must not decide whether a step is taken. */
-static const PetscReal leastGain = 1e-9;
 /* Relative to the diagonal. It holds the parts of a start that a segment does not show. */
 static const PetscReal startRidge = 1e-10;
 /* Longer segments have thrown a fit off if its error was below the first, and grows by the second to above HAM_FIT_CLOSE. */
@@ -269,7 +267,7 @@ PetscErrorCode HamFitSegments(const HamDataset *set, PetscInt horizon, PetscInt 
   PetscFunctionBegin;
   s.lm = (HamMarquardt){.maxIterations = iterations,
                         .maxRejections = 8,
-                        .leastGain     = leastGain,
+                        .leastGain     = -HAM_COST_ROUNDING,
                         .slowGain      = -expm1(-tolerance),
                         .maxSlowSteps  = 2,
                         .damping       = 1e-5,

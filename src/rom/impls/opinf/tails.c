@@ -94,20 +94,15 @@ static PetscErrorCode FindTail(const HamInferProblem *problem, const HamInferRun
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamCutTails(HamArena *arena, const HamInferProblem *given, HamInferProblem *cut, HamTails *tails)
+PetscErrorCode HamCutTails(HamInferProblem *problem)
 {
-  HamInferRun *runs;
+  HamTails *tails = &problem->tails;
 
   PetscFunctionBegin;
-  PetscCall(HamArenaTake(arena, sizeof(*runs) * (size_t)given->count, &runs));
-  PetscCall(PetscArraycpy(runs, given->runs, given->count));
-  *cut      = *given;
-  cut->runs = runs;
-  *tails    = (HamTails){0};
-  for (HamInferRun *run = runs; run < runs + given->count; run++) {
+  for (HamInferRun *run = problem->runs; run < problem->runs + problem->count; run++) {
     PetscInt kept;
 
-    PetscCall(FindTail(given, run, &kept));
+    PetscCall(FindTail(problem, run, &kept));
     if (kept == run->Q.n) continue;
     run->outside *= (PetscReal)kept / run->Q.n;
     run->Q = HamColumns(run->Q, 0, kept);
@@ -115,7 +110,7 @@ PetscErrorCode HamCutTails(HamArena *arena, const HamInferProblem *given, HamInf
     run->y = HamColumns(run->y, 0, PetscMin(kept, run->y.n));
     if (!tails->count || run->listed < tails->run) {
       tails->run  = run->listed;
-      tails->time = kept * given->spacing;
+      tails->time = kept * problem->spacing;
     }
     tails->count++;
   }

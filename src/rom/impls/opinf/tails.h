@@ -5,13 +5,7 @@
 
 #include "rom/impls/opinf/problem.h"
 
-typedef struct {
-  PetscInt  count; /* of the runs that lost a tail */
-  PetscInt  run;   /* the first of those in the user's list */
-  PetscReal time;  /* at which its tail begins, from its first sample */
-} HamTails;
-
-/* The same problem without its runs' tails. */
-PetscErrorCode HamCutTails(HamArena *arena, const HamInferProblem *given, HamInferProblem *cut, HamTails *tails);
+/* Shortens the runs, and says so in the problem's tails. */
+PetscErrorCode HamCutTails(HamInferProblem *problem);
 
 #endif

@@ -113,7 +113,7 @@ PetscErrorCode HamUpdate(const HamCoefficients *c, const HamDataset *set, HamQua
   HamDenseScale(theta, -1);
   HamDenseAdd(theta, 1, c->theta);
   PetscCall(CreateInequalities(&arena, c, set, settings.keepStiff, &inequalities));
-  PetscCall(HamProjectOnInequalities(factor, inequalities, x));
+  PetscCall(HamProjectOnInequalities(&arena, factor, inequalities, x));
   HamDenseCopy(theta, trial);
   PetscCall(HamArenaDestroy(&arena));
   PetscFunctionReturn(PETSC_SUCCESS);

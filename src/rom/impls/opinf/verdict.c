@@ -137,22 +137,11 @@ static PetscErrorCode Measure(const Judge *judge, HamForecasts forecasts, Tally 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* What the manifold would miss of the training runs even if the equations were perfect. */
-static PetscErrorCode MeasureManifold(HamArena *arena, const Judge *judge, HamForecasts training, HamMisfit *misfit)
+/* What the manifold would miss of the training runs even if the equations were perfect. This overwrites the runs. */
+static PetscErrorCode MeasureManifold(const Judge *judge, HamForecasts training, HamMisfit *misfit)
 {
-  Tally whole = {0};
-
-  PetscFunctionBegin;
-  for (PetscInt k = 0; k < training.count; k++) {
-    HamForecast perfect = training.list[k];
-
-    PetscCall(HamArenaCopy(arena, training.list[k].Z, &perfect.Z));
-    HamDenseZero(perfect.Z);
-    HamDenseCopy(perfect.record->a, perfect.Z);
-    PetscCall(AddForecast(judge, &perfect, &whole, NULL));
-  }
-  *misfit = Misfit(&whole, 0);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt k = 0; k < training.count; k++) HamDenseCopy(training.list[k].record->a, training.list[k].Z);
+  return Measure(judge, training, NULL, misfit);
 }
 
 /* How many master modes are mostly white noise, which the runs do not follow. */
@@ -183,20 +172,6 @@ static void AddLevel(HamDense Y, PetscReal factor, HamDense level)
     HamDenseAdd(level, factor * 2 * PetscSqr(PetscSinReal(PETSC_PI * (k + 0.5) / Y.n)) / Y.n, HamColumns(Y, k, 1));
 }
 
-/* The root of the columns' mean squared distance from their mean. */
-static PetscReal Spread(HamDense Y)
-{
-  PetscReal sum = 0;
-
-  for (PetscInt i = 0; i < Y.m; i++) {
-    PetscReal mean = 0;
-
-    for (PetscInt k = 0; k < Y.n; k++) mean += HamEntry(Y, i, k) / Y.n;
-    for (PetscInt k = 0; k < Y.n; k++) sum += PetscSqr(HamEntry(Y, i, k) - mean);
-  }
-  return PetscSqrtReal(sum / Y.n);
-}
-
 /* In the units of q. */
 typedef struct {
   PetscReal spread; /* of the runs' resting levels */
@@ -216,9 +191,9 @@ static PetscErrorCode MeasureLevels(HamArena *arena, const Judge *judge, HamFore
     const HamDense Q = judge->problem->runs[training.list[k].record->run].Q;
 
     AddLevel(Q, 1, HamColumns(all, k, 1));
-    square += PetscSqr(Spread(Q)) / training.count;
+    square += HamColumnVariance(Q) / training.count;
   }
-  *levels = (Levels){.spread = Spread(all), .motion = PetscSqrtReal(square)};
+  *levels = (Levels){.spread = PetscSqrtReal(HamColumnVariance(all)), .motion = PetscSqrtReal(square)};
   if ((!judge->set->inputs && judge->set->terms == 1) || levels->spread > levelFactor * levels->motion) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt k = 0; k < training.count; k++) {
     HamArena scratch = {0};
@@ -228,7 +203,7 @@ static PetscErrorCode MeasureLevels(HamArena *arena, const Judge *judge, HamFore
     AddLevel(HamHalf(Y, 0), -1, HamColumns(all, k, 1));
     PetscCall(HamArenaDestroy(&scratch));
   }
-  levels->spread = Spread(all);
+  levels->spread = PetscSqrtReal(HamColumnVariance(all));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -279,10 +254,10 @@ static void ExplainError(const HamDataset *set, HamMisfit manifold, HamVerdict *
     verdict->cause = "its equations cannot follow even the training runs; they may hold more modes than -rom_dim allows, a load or a drift";
 }
 
-PetscErrorCode HamJudge(HamArena *arena, const HamInferProblem *problem, const HamPrepared *prepared, const HamSlaves *slaves,
-                        const HamSelection *selection, HamTails tails, HamVerdict *verdict)
+PetscErrorCode HamJudge(HamArena *arena, const HamInferProblem *problem, const HamPrepared *prepared, const HamSelection *selection,
+                        HamVerdict *verdict)
 {
-  const Judge judge   = {problem, prepared, &selection->set, slaves};
+  const Judge judge   = {problem, prepared, &selection->set, &selection->slaves};
   HamArena    scratch = {0};
   HamMisfit   manifold;
   Levels      levels = {0};
@@ -294,12 +269,12 @@ PetscErrorCode HamJudge(HamArena *arena, const HamInferProblem *problem, const H
   PetscCall(HamArenaTake(arena, sizeof(HamMisfit) * (size_t)problem->parts.count, &verdict->parts));
   PetscCall(Measure(&judge, selection->training, NULL, &verdict->training));
   PetscCall(Measure(&judge, selection->leftOut, parts, &verdict->leftOut));
-  PetscCall(MeasureManifold(&scratch, &judge, selection->training, &manifold));
   for (PetscInt i = 0; i < problem->parts.count; i++) verdict->parts[i] = Misfit(&parts[i], problem->parts.floors.a[i]);
   PetscCall(MeasureLevels(&scratch, &judge, selection->training, &levels));
-  PetscCall(FindGap(judge.set, selection->training, tails, &verdict->cause));
+  PetscCall(FindGap(judge.set, selection->training, problem->tails, &verdict->cause));
   if (!verdict->cause) ExplainByLevels(levels, verdict);
   verdict->undetermined = (PetscBool)(verdict->cause != NULL);
+  PetscCall(MeasureManifold(&judge, selection->training, &manifold));
   if (!verdict->undetermined) ExplainError(judge.set, manifold, verdict);
   PetscCall(HamArenaDestroy(&scratch));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -3,7 +3,7 @@
 #define HAMROM_ROM_OPINF_VERDICT_H
 
 #include "rom/impls/opinf/selection.h"
-#include "rom/impls/opinf/tails.h"
+#include "rom/impls/opinf/problem.h"
 
 /* An error above this, the data's noise aside, earns a warning. */
 #define HAM_LEARNED_ERROR_HIGH 0.1
@@ -30,7 +30,8 @@ typedef struct {
   PetscBool   levelsDiffer;      /* much of an error too small for a warning is that the runs rest at different levels */
 } HamVerdict;
 
-PetscErrorCode HamJudge(HamArena *arena, const HamInferProblem *problem, const HamPrepared *prepared, const HamSlaves *slaves,
-                        const HamSelection *selection, HamTails tails, HamVerdict *verdict);
+/* The selection's training runs are lost. */
+PetscErrorCode HamJudge(HamArena *arena, const HamInferProblem *problem, const HamPrepared *prepared, const HamSelection *selection,
+                        HamVerdict *verdict);
 
 #endif
