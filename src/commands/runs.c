@@ -193,7 +193,7 @@ PetscErrorCode HamSettingsFirstLoad(const HamSettings *settings, const HamNamedT
 
 PetscErrorCode HamSettingsUnits(const HamSettings *settings, HamModel model)
 {
-  const HamNamedTable *load;
+  const HamNamedTable *load = NULL;
 
   PetscFunctionBegin;
   PetscCall(HamModelUnitsOption(model));
@@ -253,7 +253,7 @@ static PetscErrorCode ReadLoad(HamModel model, const char spec[], PetscBool defi
 static PetscErrorCode NameFromTrainingLoad(const HamSettings *settings, HamModel model)
 {
   const HamFileOption *files = &settings->inputs[HAM_MU_TRAIN];
-  const HamNamedTable *first;
+  const HamNamedTable *first = NULL;
   HamNamedTable        load;
   int                  wanted = files->count && !model->names.of[HAM_NAME_INPUT].count && HamSpecExists(files->specs[0]);
 

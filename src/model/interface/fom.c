@@ -93,7 +93,7 @@ static PetscErrorCode Advance(HamFom fom, PetscInt steps, PetscReal y[], HamStat
 
 PetscErrorCode HamFomTry(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *observe, void *ctx, PetscBool *finished)
 {
-  PetscBool overflowed;
+  PetscBool overflowed = PETSC_FALSE;
   PetscInt  done;
 
   PetscFunctionBegin;
@@ -109,7 +109,7 @@ PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *
 {
   HamModel            model = fom->model;
   SNESConvergedReason reason;
-  PetscBool           overflowed;
+  PetscBool           overflowed = PETSC_FALSE;
   PetscInt            done;
   SNES                snes;
   char                mu[256];

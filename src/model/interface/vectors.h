@@ -13,7 +13,7 @@ HamUnitFactorFn HamModelVelocityFactor;
 /* For any other quantity, such as a momentum or a force, by -units alone. */
 HamUnitFactorFn HamModelDeclaredFactor;
 
-/* Collective. As HamReadVectorInOrder(), but entries with the sensors' names go by them, and a unit in a header is converted
+/* Collective. As HamReadNamedVector(): entries with the sensors' names go by them, and a unit in a header is converted
    or warned of. */
 PetscErrorCode HamModelReadVector(HamModel model, const char spec[], const HamLabels *order, HamUnitFactorFn *factorOf, Vec *v);
 
