@@ -21,6 +21,7 @@ static inline PetscErrorCode HamLayoutCreate(MPI_Comm comm, PetscInt n, PetscInt
   PetscInt end;
 
   PetscFunctionBegin;
+  *layout = (HamLayout){0};
   PetscCall(PetscSplitOwnership(comm, &n, &N));
   PetscCallMPI(MPI_Scan(&n, &end, 1, MPIU_INT, MPI_SUM, comm));
   *layout = HamLayoutContiguous(end - n, n, N);
