@@ -109,52 +109,70 @@ void HamWideAddToDiagonal(HamLaneDense A, PetscReal alpha)
   for (PetscInt i = 0; i < PetscMin(A.m, A.n); i++) HamEntry(A, i, i) += alpha;
 }
 
-/* y = add + alpha P x for a panel P of n columns. Its entry (i, j) is at i down + j across, in the array that isShared names. */
-UNROLLED void Panel(int rows, PetscInt n, PetscBool isShared, const PetscReal shared[], const HamLane own[], size_t down, size_t across,
-                    PetscReal alpha, const HamLane x[], const HamLane add[], HamLane y[])
-{
-  HamLane sum[MAX_PANEL];
+/* A block of rows of a matrix or of its transpose. Its entry (i, j) is at i down + j across, in the array that isShared names. */
+typedef struct {
+  PetscBool        isShared;
+  const PetscReal *shared;
+  const HamLane   *own;
+  size_t           down, across, columns;
+} Panel;
 
-  for (int i = 0; i < rows; i++) sum[i] = (HamLane){0};
-  for (size_t j = 0; j < (size_t)n; j++)
-    for (int i = 0; i < rows; i++) sum[i] += isShared ? shared[i * down + j * across] * x[j] : own[i * down + j * across] * x[j];
-  for (int i = 0; i < rows; i++) y[i] = add ? add[i] + alpha * sum[i] : alpha * sum[i];
+UNROLLED HamLane PanelEntry(Panel P, int i, size_t j)
+{
+  return P.isShared ? HamEveryLane(P.shared[i * P.down + j * P.across]) : P.own[i * P.down + j * P.across];
 }
 
-/* y = add + alpha A x */
-static void ScaledMult(const HamLaneDense *A, PetscReal alpha, const HamLane x[], const HamLane add[], HamLane y[])
+/* y = add + alpha P x, or with `affine` P (x, 1). */
+UNROLLED void MultPanel(int rows, Panel P, PetscBool affine, PetscReal alpha, const HamLane x[], const HamLane add[], HamLane y[])
 {
-  for (PetscInt i = 0, rows; i < A->m; i += rows) {
+  const size_t n = affine ? P.columns - 1 : P.columns;
+  HamLane      sum[MAX_PANEL];
+
+  for (int i = 0; i < rows; i++) sum[i] = affine ? PanelEntry(P, i, n) : add ? add[i] : (HamLane){0};
+  for (size_t j = 0; j < n; j++) {
+    const HamLane factor = alpha * x[j];
+
+    for (int i = 0; i < rows; i++) sum[i] += PanelEntry(P, i, j) * factor;
+  }
+  for (int i = 0; i < rows; i++) y[i] = sum[i];
+}
+
+/* The same for all of A, or of its transpose. Each caller gets a copy for its own constant arguments. */
+UNROLLED void MultPanels(const HamLaneDense *A, PetscBool transpose, PetscBool affine, PetscReal alpha, const HamLane x[],
+                         const HamLane add[], HamLane y[])
+{
+  const PetscInt m = transpose ? A->n : A->m, n = transpose ? A->m : A->n;
+  const size_t   down = transpose ? (size_t)A->ld : 1, across = transpose ? 1 : (size_t)A->ld;
+
+  for (PetscInt i = 0, rows; i < m; i += rows) {
     const HamLane *part = add ? add + i : NULL;
 
-    rows = PanelRows(A->m - i);
-    if (A->shared) WITH_ROWS(Panel, rows, A->n, PETSC_TRUE, A->shared + i, NULL, 1, (size_t)A->ld, alpha, x, part, y + i)
-    else WITH_ROWS(Panel, rows, A->n, PETSC_FALSE, NULL, A->a + i, 1, (size_t)A->ld, alpha, x, part, y + i)
+    rows = PanelRows(m - i);
+    if (A->shared) {
+      const Panel P = {PETSC_TRUE, A->shared + i * down, NULL, down, across, (size_t)n};
+
+      WITH_ROWS(MultPanel, rows, P, affine, alpha, x, part, y + i)
+    } else {
+      const Panel P = {PETSC_FALSE, NULL, A->a + i * down, down, across, (size_t)n};
+
+      WITH_ROWS(MultPanel, rows, P, affine, alpha, x, part, y + i)
+    }
   }
 }
 
 void HamMult(const HamLaneDense *A, const HamLane x[], const HamLane add[], HamLane y[])
 {
-  ScaledMult(A, 1, x, add, y);
+  MultPanels(A, PETSC_FALSE, PETSC_FALSE, 1, x, add, y);
 }
 
 void HamMultAffine(const HamLaneDense *A, const HamLane x[], HamLane y[])
 {
-  const HamLaneDense linear = HamColumns(*A, 0, A->n - 1);
-
-  for (PetscInt i = 0; i < A->m; i++) y[i] = EntryOf(A, i, linear.n);
-  ScaledMult(&linear, 1, x, y, y);
+  MultPanels(A, PETSC_FALSE, PETSC_TRUE, 1, x, NULL, y);
 }
 
 void HamMultTransposeAdd(const HamLaneDense *A, PetscReal alpha, const HamLane x[], HamLane y[])
 {
-  const size_t ld = (size_t)A->ld;
-
-  for (PetscInt j = 0, rows; j < A->n; j += rows) {
-    rows = PanelRows(A->n - j);
-    if (A->shared) WITH_ROWS(Panel, rows, A->m, PETSC_TRUE, A->shared + j * ld, NULL, ld, 1, alpha, x, y + j, y + j)
-    else WITH_ROWS(Panel, rows, A->m, PETSC_FALSE, NULL, A->a + j * ld, ld, 1, alpha, x, y + j, y + j)
-  }
+  MultPanels(A, PETSC_TRUE, PETSC_FALSE, alpha, x, y, y);
 }
 
 /* A panel of column j of S. It takes the columns of A for the pairs (k, j) with k <= j, and then those for (j, k) with k >= j. */
@@ -164,19 +182,24 @@ UNROLLED void PairPanel(int rows, const PetscReal a[], size_t ld, PetscInt r, Pe
 
   for (int i = 0; i < rows; i++) sum[i] = s[i];
   a += j * ld;
-  for (PetscInt k = 0; k < r; k++) {
-    const HamLane factor = k == j ? 2 * x[k] : x[k];
-
-    for (int i = 0; i < rows; i++) sum[i] += a[i] * factor;
-    a += (k < j ? r - 1 - k : 1) * ld;
+  for (PetscInt k = 0; k <= j; k++) {
+    for (int i = 0; i < rows; i++) sum[i] += a[i] * x[k];
+    if (k < j) a += (r - 1 - k) * ld;
+  }
+  for (PetscInt k = j; k < r; k++) {
+    for (int i = 0; i < rows; i++) sum[i] += a[i] * x[k];
+    a += ld;
   }
   for (int i = 0; i < rows; i++) s[i] = sum[i];
 }
 
+/* Each column of A is read twice. Panels of one cache line stay in the first-level cache in between. */
 void HamMultPairsAdd(const HamLaneDense *A, const HamLane x[], const HamLaneDense *S)
 {
+  enum { LINE = 8 };
+
   for (PetscInt i = 0, rows; i < A->m; i += rows) {
-    rows = PanelRows(A->m - i);
+    rows = A->m - i <= MAX_PANEL ? A->m - i : LINE;
     for (PetscInt j = 0; j < S->n; j++) WITH_ROWS(PairPanel, rows, A->shared + i, (size_t)A->ld, S->n, j, x, &HamEntry(*S, i, j))
   }
 }
@@ -212,7 +235,7 @@ void HamSmallProductAdd(const char ops[2], PetscReal alpha, HamLaneDense A, HamL
 
   if (!A.m || !A.n) return;
   if (ops[0] == 'N')
-    for (PetscInt j = 0; j < C.n; j++) ScaledMult(&A, alpha, HamColumn(B, j), HamColumn(C, j), HamColumn(C, j));
+    for (PetscInt j = 0; j < C.n; j++) MultPanels(&A, PETSC_FALSE, PETSC_FALSE, alpha, HamColumn(B, j), HamColumn(C, j), HamColumn(C, j));
   else if (A.shared)
     for (PetscInt j = 0; j < C.n; j++) HamMultTransposeAdd(&A, alpha, HamColumn(B, j), HamColumn(C, j));
   else

@@ -144,6 +144,15 @@ PetscErrorCode HamHamiltonianDecodePoint(HamHamiltonian *H, const HamLane a[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+HamLaneDense HamHamiltonianTakeTangent(HamHamiltonian *H, HamLaneDense spare)
+{
+  const HamLaneDense T = H->point.T;
+
+  H->point.T     = spare;
+  H->point.known = PETSC_FALSE;
+  return T;
+}
+
 /* x' A y */
 static HamLane Form(const HamHamiltonian *H, const HamLaneDense *A, const HamLane x[], const HamLane y[])
 {

@@ -60,6 +60,8 @@ PetscBool      HamHamiltonianIsSecondOrder(const HamSystem *system);
 
 /* Fills H->point, unless it is there already: one step's end, its output and the next step's start all ask for the same a. */
 PetscErrorCode HamHamiltonianDecodePoint(HamHamiltonian *H, const HamLane a[]);
+/* Gives the point's tangent away without a copy, in exchange for a matrix of the same size. */
+HamLaneDense HamHamiltonianTakeTangent(HamHamiltonian *H, HamLaneDense spare);
 
 /* The first `blocks` blocks of g. */
 PetscErrorCode HamHamiltonianGradient(const HamHamiltonian *H, PetscInt blocks, const HamLane x[], HamLane g[]);

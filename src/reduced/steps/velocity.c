@@ -112,17 +112,17 @@ static PetscErrorCode Jacobian(void *ctx, const HamLane v[], PetscBool exact, Ha
 static PetscErrorCode Advance(const HamStepper *stepper, const HamLane v[], HamLane a[])
 {
   HamHamiltonian *H    = stepper->data;
-  const Velocity *data = stepper->stepData;
+  Velocity *data = stepper->stepData;
   const PetscInt  r    = data->T.n;
 
   PetscFunctionBegin;
   if (HamDecoderIsQuadratic(H->decoders)) {
     /* T is the mean of the tangents at the two ends, and the next step needs the second anyway. */
     PetscCall(HamHamiltonianDecodePoint(H, a));
-    CombineMatrices(H->point.T, -0.5, H->point.T, data->T);
+    data->T = HamHamiltonianTakeTangent(H, data->T);
     HamCombine(r, a, stepper->h, v, a);
     PetscCall(HamHamiltonianDecodePoint(H, a));
-    CombineMatrices(data->T, 0.5, H->point.T, data->T);
+    for (PetscInt i = 0; i < data->T.ld * r; i++) data->T.a[i] = (data->T.a[i] + H->point.T.a[i]) / 2;
   } else {
     HamCombine(r, a, stepper->h / 2, v, data->a);
     PetscCall(HamDecoderEvaluate(H->decoders, data->a, NULL, &data->T));
@@ -137,10 +137,11 @@ static PetscErrorCode Finish(void *ctx, const HamLane v[], HamLane z[])
   const HamHamiltonian *H       = stepper->data;
   const Velocity       *data    = stepper->stepData;
   const PetscInt        r       = data->T.n;
-  const HamTangent      T       = HamTangentOf(H->decoders, data->T);
+  HamTangent T;
 
   PetscFunctionBegin;
   PetscCall(Advance(stepper, v, z));
+  T = HamTangentOf(H->decoders, data->T);
   HamTangentMult(T, v, data->s);
   if (H->massive) HamMult(&H->mass, data->s, NULL, data->p);
   if (H->ports) HamPortsAccount(H, data->T.m, data->s);
