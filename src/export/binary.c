@@ -1,3 +1,4 @@
+/* An FMU's shared library: compiling it in a scratch folder, and telling from its header which platform it is for. */
 #include "export/binary.h"
 #include <spawn.h>
 #include <string.h>
@@ -16,18 +17,18 @@ static const char *Environment(const char name[], const char fallback[])
 /* The words of $CC are passed as they are, without a shell. The library's path follows those of the sources. */
 static PetscErrorCode RunCompiler(int count, HamPath paths[], PetscBool *made)
 {
-  static char flags[] = "-std=c99\0-O2\0-fPIC\0-shared\0-fvisibility=hidden\0-DWITHOUT_FMI_HEADERS\0-lm\0-o\0";
+  char *const flags[] = {"-std=c99", "-O2", "-fPIC", "-shared", "-fvisibility=hidden", "-DWITHOUT_FMI_HEADERS", "-lm", "-o"};
   char       *command, **words, *rest;
   int         used = 0, status;
   pid_t       child;
 
   PetscFunctionBegin;
   PetscCall(PetscStrallocpy(Environment("CC", "cc"), &command));
-  PetscCall(PetscCalloc1(strlen(command) + (size_t)count + sizeof(flags), &words));
+  PetscCall(PetscCalloc1(strlen(command) + (size_t)count + PETSC_STATIC_ARRAY_LENGTH(flags) + 2, &words));
   for (char *word = strtok_r(command, " \t", &rest); word; word = strtok_r(NULL, " \t", &rest)) words[used++] = word;
   for (int i = 0; i < count; i++)
     if (!strcmp(strrchr(paths[i], '.'), ".c")) words[used++] = paths[i];
-  for (char *flag = flags; *flag; flag += strlen(flag) + 1) words[used++] = flag;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(flags); i++) words[used++] = flags[i];
   words[used] = paths[count];
   *made =
     (PetscBool)(words[0] && !posix_spawnp(&child, words[0], NULL, NULL, words, environ) && waitpid(child, &status, 0) == child && !status);
@@ -38,9 +39,12 @@ static PetscErrorCode RunCompiler(int count, HamPath paths[], PetscBool *made)
 
 static PetscBool WriteBytes(const char path[], const HamZipEntry *entry)
 {
-  FILE *file = fopen(path, "wb");
+  FILE  *file = fopen(path, "wb");
+  size_t written;
 
-  return (PetscBool)(file && (fwrite(entry->bytes, 1, entry->length, file) == entry->length) + !fclose(file) == 2);
+  if (!file) return PETSC_FALSE;
+  written = fwrite(entry->bytes, 1, entry->length, file);
+  return (PetscBool)(!fclose(file) && written == entry->length);
 }
 
 static PetscBool ReadBytes(const char path[], HamZipEntry *entry)
@@ -48,8 +52,8 @@ static PetscBool ReadBytes(const char path[], HamZipEntry *entry)
   FILE      *file = fopen(path, "rb");
   const long size = file && !fseek(file, 0, SEEK_END) ? ftell(file) : -1;
 
-  if (size > 0 && !fseek(file, 0, SEEK_SET) && (entry->bytes = malloc((size_t)size)))
-    entry->length = fread(entry->bytes, 1, (size_t)size, file);
+  if (size > 0 && !fseek(file, 0, SEEK_SET)) entry->bytes = malloc((size_t)size);
+  if (entry->bytes) entry->length = fread(entry->bytes, 1, (size_t)size, file);
   return (PetscBool)(file && !fclose(file) && size > 0 && entry->length == (size_t)size);
 }
 

@@ -78,6 +78,7 @@ static void PutLabels(const HamExport *export, FILE *out)
 /* What the stepper, the chord iteration and the start take from their arena. */
 static PetscErrorCode CountLines(const HamExport *export, size_t *lines)
 {
+  enum { OTHER_LINES = 8 }; /* more than the rest of the template's Workspace takes */
   HamRom     rom     = export->rom;
   HamArena   arena   = {0};
   HamStepper stepper = {.system = &rom->system, .step = rom->stepper.step, .forceType = rom->stepper.forceType, .arena = &arena};
@@ -89,7 +90,7 @@ static PetscErrorCode CountLines(const HamExport *export, size_t *lines)
   PetscCall(HamChordCreate(&arena, stepper.stage.size, &chord));
   PetscCall(HamArenaDense(&arena, rom->system.size + rom->system.dim, 2, &vector));
   PetscCall(HamArenaDense(&arena, export->start.velocities.n, export->start.velocities.n + 1, &vector));
-  *lines = arena.lines + (sizeof(stepper) + sizeof(chord)) / 64 + 8;
+  *lines = arena.lines + (sizeof(stepper) + sizeof(chord)) / HAM_CACHE_LINE + OTHER_LINES;
   PetscCall(HamArenaDestroy(&arena));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -111,7 +112,7 @@ PetscErrorCode HamExportHeader(const HamExport *export, FILE *out)
                 {"OUTPUTS", "the model's, and then q at each probe", export->output.m, PETSC_TRUE},
                 {"TIME_STEP", "the step that the ROM was made for", export->h, PETSC_FALSE},
                 {"START_TIME", "that of the initial state", rom->record.start, PETSC_FALSE},
-                {"MEMORY", "in doubles", 8.0 * (PetscReal)lines, PETSC_TRUE}};
+                {"MEMORY", "in doubles", (PetscReal)lines * HAM_CACHE_LINE / sizeof(double), PETSC_TRUE}};
 
   PetscCall(HamPasteTemplate(out, "opening.h.in", export->name));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(macros); i++) {
@@ -126,9 +127,11 @@ PetscErrorCode HamExportHeader(const HamExport *export, FILE *out)
 /* With the padding that the kernels of the library need, so that the same code finds the same layout. */
 static void PutEntries(FILE *out, HamDense A)
 {
+  const PetscInt rows = A.m ? HamPadded(A.m) : 0;
+
   (void)fputs("[] = {", out);
-  for (PetscInt j = 0; A.m && j < A.n; j++)
-    for (PetscInt i = 0; i < HamPadded(A.m); i++) (void)fprintf(out, "%s%.17g,", i % 4 ? " " : "\n  ", i < A.m ? HamEntry(A, i, j) : 0);
+  for (PetscInt j = 0; j < A.n; j++)
+    for (PetscInt i = 0; i < rows; i++) (void)fprintf(out, "%s%.17g,", i % 4 ? " " : "\n  ", i < A.m ? HamEntry(A, i, j) : 0);
   (void)fputs(" 0};\n", out);
 }
 
@@ -207,12 +210,14 @@ PetscErrorCode HamExportSource(const HamExport *export, FILE *out)
 
 PetscErrorCode HamExportC(const HamExport *export, const char folder[])
 {
-  HamTextFile files[2];
+  HamTextFile header, source;
 
   PetscFunctionBegin;
-  for (int i = 0; i < 2; i++) PetscCall(HamTextFileOpen(folder, i ? "rom.c" : "rom.h", &files[i]));
-  PetscCall(HamExportHeader(export, files[0].stream));
-  PetscCall(HamExportSource(export, files[1].stream));
-  for (int i = 0; i < 2; i++) PetscCall(HamTextFileClose(&files[i]));
+  PetscCall(HamTextFileOpen(folder, "rom.h", &header));
+  PetscCall(HamTextFileOpen(folder, "rom.c", &source));
+  PetscCall(HamExportHeader(export, header.stream));
+  PetscCall(HamExportSource(export, source.stream));
+  PetscCall(HamTextFileClose(&header));
+  PetscCall(HamTextFileClose(&source));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -11,7 +11,7 @@
 enum { HEADER, SOURCE, WRAPPER, TYPES, DESCRIPTION, BINARY, ENTRIES };
 
 typedef struct {
-  const char      *stem; /* with the number, unless that is 0, it makes the name; so users' text is in the description and the unit alone */
+  const char      *stem; /* the name is this and then the number, unless that is 0; a user's text is never part of a name */
   PetscInt         number;
   const char      *causality, *description, *unit;
   const PetscReal *start; /* NULL if it is calculated */
@@ -59,28 +59,32 @@ static void PutVariables(const HamExport *export, FILE *out)
   (void)fputs("  </ModelVariables>\n", out);
 }
 
-static void PutStructure(const HamExport *export, FILE *out)
+static void PutOutputList(const HamExport *export, const char element[], const char attributes[], FILE *out)
 {
   const PetscInt first = export->rom->system.parameters + export->rom->system.inputs + 1;
 
+  if (!export->output.m) return;
+  (void)fprintf(out, "    <%s>\n", element);
+  for (PetscInt i = 0; i < export->output.m; i++) (void)fprintf(out, "      <Unknown index=\"%d\"%s/>\n", (int)(first + i), attributes);
+  (void)fprintf(out, "    </%s>\n", element);
+}
+
+static void PutStructure(const HamExport *export, FILE *out)
+{
   (void)fputs("  <ModelStructure>\n", out);
-  for (int initial = 0; initial < 2 && export->output.m; initial++) {
-    (void)fprintf(out, "    <%s>\n", initial ? "InitialUnknowns" : "Outputs");
-    /* No output follows an input at once, so an importer need not iterate on loops through this unit. */
-    for (PetscInt i = 0; i < export->output.m; i++)
-      (void)fprintf(out, "      <Unknown index=\"%d\"%s/>\n", (int)(first + i), initial ? "" : " dependencies=\"\"");
-    (void)fprintf(out, "    </%s>\n", initial ? "InitialUnknowns" : "Outputs");
-  }
+  /* No output follows an input at once, so an importer need not iterate on loops through this unit. */
+  PutOutputList(export, "Outputs", " dependencies=\"\"", out);
+  PutOutputList(export, "InitialUnknowns", "", out);
   (void)fputs("  </ModelStructure>\n", out);
 }
 
-/* Those of the labels, and last that of the time. */
+/* The unit of label i, or after the last label that of the time. */
 static const char *UnitOf(const HamExport *export, PetscInt i)
 {
   return i < HamExportLabelCount(export) ? export->labels[i].unit : export->timeUnit;
 }
 
-/* Each once, and no list if there are none. */
+/* Lists each unit once. The standard allows no empty list. */
 static void PutUnits(const HamExport *export, FILE *out)
 {
   PetscInt listed = 0;
@@ -122,7 +126,7 @@ static void PutDescription(const HamExport *export, const char guid[], FILE *out
   (void)fputs("</fmiModelDescription>\n", out);
 }
 
-/* The GUID follows from rom.h and rom.c, which hold all that the description says. */
+/* The GUID follows from rom.h and rom.c, which contain all that the description says. */
 static PetscErrorCode MakeText(const HamExport *export, int which, HamZipEntry entries[])
 {
   FILE *out      = open_memstream(&entries[which].bytes, &entries[which].length);

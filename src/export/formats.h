@@ -12,7 +12,7 @@ typedef struct {
 
 typedef struct {
   HamRom      rom;
-  HamModel    model; /* or its outline, for the names */
+  HamModel    model; /* or, if the ROM was loaded without it, one that has just its names */
   const char *name;  /* a C identifier */
   HamStartMap start;
   HamDense    output; /* the system's outputs and then the probes, from (x, 1) */

@@ -1,5 +1,8 @@
-/* A state from the model's own code is tabulated, on finer and finer grids. For a momentum under a varying mass, the velocities at sampled
-   parameters are collected in a basis until Galerkin's solution in it gives the next ones. */
+/* The map from the parameters to an exported ROM's initial state; reduced/start.h has its form.
+
+   A state from the model's own code is tabulated on finer and finer grids, until interpolation matches the model at random parameters.
+   A momentum under a mass that varies gets a reduced basis instead: the velocity at each sampled parameter joins the basis, unless
+   Galerkin's solution in the basis gives it already. Either is tried on a wide range of parameters first, and then on narrower ones. */
 #include "export/startfit.h"
 #include "model/interface/variables.h"
 #include "sys/console.h"
@@ -12,8 +15,10 @@ enum {
   MAX_ENTRIES    = 100000, /* of a table, which then takes 2 MB of source */
 };
 
-/* A fit stops at the first relative error. The second is far below any ROM's own, and only a larger one draws a warning. */
-static const PetscReal tolerance = 1e-10, tolerable = 1e-6;
+/* The relative error at which a fit stops. */
+static const PetscReal tolerance = 1e-10;
+/* An error that is still far below any ROM's own. Only a larger one draws a warning. */
+static const PetscReal tolerable = 1e-6;
 /* The multiplications that a table's projections may take: some seconds. */
 static const PetscReal maxWork = 2e10;
 
@@ -35,6 +40,7 @@ PetscErrorCode HamStartMapDestroy(HamStartMap *map)
   return HamDenseDestroyAll(&map->constant, &map->ranges, &map->table, &map->masses, &map->powers, &map->momentum, &map->velocities);
 }
 
+/* The local coordinates of fit->Y. */
 static PetscErrorCode Localize(const Fit *fit, HamDense x)
 {
   HamRom rom = fit->rom;
@@ -42,7 +48,7 @@ static PetscErrorCode Localize(const Fit *fit, HamDense x)
   return HamGemm("TN", 1, HamColumns(rom->encoder.a ? rom->encoder : rom->embedding, 0, x.m), fit->Y, 0, x);
 }
 
-/* What predict starts from. */
+/* The local coordinates of the model's own initial state, which predict starts from. */
 static PetscErrorCode Evaluate(const Fit *fit, const PetscReal mu[], HamDense x)
 {
   HamRom rom = fit->rom;
@@ -92,7 +98,7 @@ static void Draw(const Fit *fit, PetscInt sample)
   }
 }
 
-/* The map's largest relative error at some samples. q and the velocity have other units, so each is held against its own size. */
+/* The map's largest relative error at some samples. q and the velocity have other units, so each is compared with its own size. */
 static PetscErrorCode Measure(Fit *fit, PetscInt first, PetscInt count)
 {
   const HamDense embedding = HamColumns(fit->rom->embedding, 0, fit->x.m);
@@ -131,7 +137,7 @@ static void Widen(const Fit *fit, PetscInt i, PetscReal factor)
   SetRange(fit, i, fmin(low / factor, low * factor), fmax(high / factor, high * factor));
 }
 
-/* Lifts the limits of each parameter that changes nothing, at several values of the others. */
+/* Makes the range unlimited for each parameter that changes nothing, at several values of the others. Counts the rest in *axes. */
 static PetscErrorCode DropIdleAxes(const Fit *fit, PetscInt *axes)
 {
   enum { TRIALS = 4 };
@@ -239,8 +245,8 @@ static PetscErrorCode ProjectMomentum(Fit *fit, HamDense basis, PetscReal firstN
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The velocity of the last state that was evaluated becomes column j, by Gram and Schmidt twice. A third pass gives *norm, which is what
-   it had besides the others. */
+/* Makes the velocity of the last state that was evaluated column j of the basis, by two passes of Gram and Schmidt in the default mass.
+   A third pass only measures *norm, the size of what those left of it. */
 static PetscErrorCode AddVelocity(const Fit *fit, PetscInt j, PetscReal *norm)
 {
   HamModel       model = fit->rom->model;
@@ -333,7 +339,7 @@ static PetscErrorCode Try(Fit *fit, FitFn *method, PetscReal widening)
 static PetscErrorCode FitToModel(Fit *fit)
 {
   HamModel model = fit->rom->model;
-  /* Beyond the training's range, a table pays in nodes, and a basis of velocities hardly at all. */
+  /* The factors by which the training's range is widened. A wide range costs a table many nodes, and a basis of velocities little. */
   const PetscReal widening = model->initialFn ? 2 : 10, narrow = 1.2;
   FitFn          *method = model->initialFn ? FitTable : FitMomentum;
 

@@ -5,7 +5,7 @@
 #include "reduced/start.h"
 #include "rom/interface/rom.h"
 
-/* The map is exact at the default parameters mu. Says where it holds, and warns if it falls short there. */
+/* The map is exact at the default parameters mu. Says where it is valid, and warns if it falls short there. */
 PetscErrorCode HamStartMapCreate(HamRom rom, const PetscReal mu[], HamStartMap *map);
 PetscErrorCode HamStartMapDestroy(HamStartMap *map);
 

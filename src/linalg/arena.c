@@ -1,19 +1,17 @@
 #include "linalg/arena.h"
 
-enum { LINE = 64 };
-
 /* Each block begins with the address of the one before it. */
 PetscErrorCode HamArenaTake(HamArena *arena, size_t bytes, void *pointer)
 {
-  const size_t lines = (bytes + LINE - 1) / LINE + 1;
+  const size_t lines = (bytes + HAM_CACHE_LINE - 1) / HAM_CACHE_LINE + 1;
   char        *block;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc1((lines + 1) * LINE, &block));
+  PetscCall(PetscCalloc1((lines + 1) * HAM_CACHE_LINE, &block));
   *(void **)block = arena->blocks;
   arena->blocks   = block;
   arena->lines += lines;
-  block += LINE - (PETSC_UINTPTR_T)block % LINE;
+  block += HAM_CACHE_LINE - (PETSC_UINTPTR_T)block % HAM_CACHE_LINE;
   PetscCall(PetscMemcpy(pointer, &block, sizeof(block)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -21,7 +19,9 @@ PetscErrorCode HamArenaTake(HamArena *arena, size_t bytes, void *pointer)
 PetscErrorCode HamArenaDestroy(HamArena *arena)
 {
   PetscFunctionBegin;
-  for (void *block; (block = arena->blocks);) {
+  while (arena->blocks) {
+    void *block = arena->blocks;
+
     arena->blocks = *(void **)block;
     PetscCall(PetscFree(block));
   }

@@ -4,6 +4,8 @@
 
 #include "linalg/view.h"
 
+enum { HAM_CACHE_LINE = 64 }; /* bytes */
+
 typedef struct {
   void  *blocks;
   size_t lines; /* cache lines taken so far */

@@ -1,6 +1,7 @@
 #include "linalg/kernels.h"
 #include "linalg/widest.h"
 
+/* So many vectors of rows are summed in registers; AVX2 has 16. */
 #define PANEL 10
 
 /* Runs CASE() with the number of vectors as a constant, so that the sums stay in registers. */

@@ -29,14 +29,19 @@ TARGET static inline __attribute__((always_inline)) void NAME(Panel)(int vectors
   PetscInt  j = 0;
 
   for (int v = 0; v < vectors; v++) sum[v] = odd[v] = (Vector){0};
-  for (; j + ways <= n; j += ways, a += ways * ld)
+  for (; j + ways <= n; j += ways) {
     for (int v = 0; v < vectors; v++) {
       sum[v] += ((const Vector *)a)[v] * x[j];
       if (ways == 2) odd[v] += ((const Vector *)(a + ld))[v] * x[j + 1];
     }
-  for (int v = 0; ways == 2 && j < n && v < vectors; v++) odd[v] += ((const Vector *)a)[v] * x[j];
-  for (int v = 0; ways == 2 && v < vectors; v++) sum[v] += odd[v];
-  for (int v = 0; add && v < vectors - 1; v++) sum[v] += ((const Vector *)add)[v];
+    a += ways * ld;
+  }
+  if (ways == 2 && j < n)
+    for (int v = 0; v < vectors; v++) odd[v] += ((const Vector *)a)[v] * x[j];
+  if (ways == 2)
+    for (int v = 0; v < vectors; v++) sum[v] += odd[v];
+  if (add)
+    for (int v = 0; v < vectors - 1; v++) sum[v] += ((const Vector *)add)[v];
   for (int v = 0; v < vectors - 1; v++) ((Vector *)y)[v] = sum[v];
   if (rows == last + LANES && add) *(Vector *)(y + last) = sum[vectors - 1] + *(const Vector *)(add + last);
   else if (rows == last + LANES) *(Vector *)(y + last) = sum[vectors - 1];
@@ -84,7 +89,8 @@ TARGET static void NAME(MultTransposeAdd)(const HamDense *A, PetscReal alpha, co
   for (int i = 0; i < LANES; i++) mask[i] = i;
   mask = A->m >= LANES ? mask >= (long long)(whole - last) : mask < (long long)A->m;
   if (A->m >= LANES) tail = (Vector)(*(const Mask *)(x + last) & mask);
-  for (int i = 0; A->m < LANES && i < A->m; i++) tail[i] = x[i];
+  else
+    for (int i = 0; i < A->m; i++) tail[i] = x[i];
   for (; j + 8 <= A->n; j += 8) NAME(Dots)(8, whole, last, A->a + j * ld, ld, alpha, x, &tail, &mask, y + j);
   for (; j + 2 <= A->n; j += 2) NAME(Dots)(2, whole, last, A->a + j * ld, ld, alpha, x, &tail, &mask, y + j);
   for (; j < A->n; j++) NAME(Dots)(1, whole, last, A->a + j * ld, ld, alpha, x, &tail, &mask, y + j);
@@ -148,12 +154,14 @@ TARGET static inline __attribute__((always_inline)) void NAME(Tile)(int vectors,
 
 TARGET static void NAME(ProductAdd)(PetscReal alpha, const HamDense *A, const HamDense *B, const HamDense *C)
 {
+  if (!A->n) return;
   for (PetscInt i = 0, rows; i < A->m; i += rows) {
-    const int      vectors = A->m - i > (TILE - 1) * LANES ? TILE : A->m - i > LANES ? 2 : 1;
-    const HamDense a       = HamRows(*A, i, rows = PetscMin(vectors * LANES, A->m - i));
+    const int vectors = A->m - i > (TILE - 1) * LANES ? TILE : A->m - i > LANES ? 2 : 1;
 
+    rows = PetscMin(vectors * LANES, A->m - i);
     for (PetscInt j = 0, columns; j < C->n; j += columns) {
-      const HamDense b = HamColumns(*B, j, columns = C->n - j >= 4 ? 4 : 1), c = HamBlockOf(*C, i, j, rows, columns);
+      columns          = C->n - j >= 4 ? 4 : 1;
+      const HamDense a = HamRows(*A, i, rows), b = HamColumns(*B, j, columns), c = HamBlockOf(*C, i, j, rows, columns);
 
       if (vectors == TILE) columns == 4 ? NAME(Tile)(TILE, 4, alpha, a, b, c) : NAME(Tile)(TILE, 1, alpha, a, b, c);
       else if (vectors == 2) columns == 4 ? NAME(Tile)(2, 4, alpha, a, b, c) : NAME(Tile)(2, 1, alpha, a, b, c);
@@ -182,11 +190,12 @@ TARGET static inline __attribute__((always_inline)) void NAME(DotTile)(int rows,
 
 TARGET static void NAME(TransposeProductAdd)(PetscReal alpha, const HamDense *A, const HamDense *B, const HamDense *C)
 {
-  for (PetscInt i = 0, rows; A->m && i < C->m; i += rows) {
-    const HamDense a = HamColumns(*A, i, rows = C->m - i >= TILE ? TILE : 1);
-
+  if (!A->m) return;
+  for (PetscInt i = 0, rows; i < C->m; i += rows) {
+    rows = C->m - i >= TILE ? TILE : 1;
     for (PetscInt j = 0, columns; j < C->n; j += columns) {
-      const HamDense b = HamColumns(*B, j, columns = C->n - j >= 4 ? 4 : 1), c = HamBlockOf(*C, i, j, rows, columns);
+      columns          = C->n - j >= 4 ? 4 : 1;
+      const HamDense a = HamColumns(*A, i, rows), b = HamColumns(*B, j, columns), c = HamBlockOf(*C, i, j, rows, columns);
 
       if (rows == TILE) columns == 4 ? NAME(DotTile)(TILE, 4, alpha, a, b, c) : NAME(DotTile)(TILE, 1, alpha, a, b, c);
       else columns == 4 ? NAME(DotTile)(1, 4, alpha, a, b, c) : NAME(DotTile)(1, 1, alpha, a, b, c);
@@ -213,8 +222,12 @@ TARGET static PetscBool NAME(Invert)(const HamDense *matrix)
     Vector   *column  = (Vector *)HamColumn(A, k), *chosen;
     PetscReal largest = 0, reciprocal;
 
-    for (PetscInt j = pivots[k] = k; j < A.m; j++)
-      if (fabs(HamEntry(A, k, j)) > largest) largest = fabs(HamEntry(A, k, j)), pivots[k] = j;
+    pivots[k] = k;
+    for (PetscInt j = k; j < A.m; j++)
+      if (fabs(HamEntry(A, k, j)) > largest) {
+        largest   = fabs(HamEntry(A, k, j));
+        pivots[k] = j;
+      }
     if (!(largest > 0)) return PETSC_FALSE;
     chosen     = (Vector *)HamColumn(A, pivots[k]);
     reciprocal = 1 / HamEntry(A, k, pivots[k]);
@@ -228,17 +241,20 @@ TARGET static PetscBool NAME(Invert)(const HamDense *matrix)
     for (PetscInt j = 0; j < A.m; j++) {
       const PetscReal factor = HamEntry(A, k, j);
 
-      for (PetscInt v = 0; v < vectors && j != k; v++) ((Vector *)HamColumn(A, j))[v] -= factor * column[v];
+      if (j == k) continue;
+      for (PetscInt v = 0; v < vectors; v++) ((Vector *)HamColumn(A, j))[v] -= factor * column[v];
     }
     HamEntry(A, k, k) = reciprocal;
   }
-  for (PetscInt k = A.m - 1; k >= 0; k--)
-    for (PetscInt j = 0; j < A.m && pivots[k] != k; j++) {
+  for (PetscInt k = A.m - 1; k >= 0; k--) {
+    if (pivots[k] == k) continue;
+    for (PetscInt j = 0; j < A.m; j++) {
       const PetscReal entry = HamEntry(A, k, j);
 
       HamEntry(A, k, j)         = HamEntry(A, pivots[k], j);
       HamEntry(A, pivots[k], j) = entry;
     }
+  }
   return PETSC_TRUE;
 }
 

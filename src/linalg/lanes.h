@@ -58,6 +58,13 @@ static inline void HamMultAffine(const HamLaneDense *A, const HamLane x[], HamLa
   HamMult(&linear, x, HamColumn(*A, linear.n), y);
 }
 
+/* S = A B(x), where B is the derivative of the products x_i x_j, i <= j. */
+static inline void HamMultPairs(const HamLaneDense *A, const HamLane x[], const HamLaneDense *S)
+{
+  HamDenseZero(*S);
+  HamMultPairsAdd(A, x, S);
+}
+
 /* x must lie in an arena. */
 static inline HamLane HamDot(PetscInt n, const HamLane x[], const HamLane y[])
 {

@@ -180,7 +180,7 @@ UNROLLED void PairPanel(int rows, const PetscReal a[], size_t ld, PetscInt r, Pe
 {
   HamLane sum[MAX_PANEL];
 
-  for (int i = 0; i < rows; i++) sum[i] = s[i];
+  for (int i = 0; i < rows; i++) sum[i] = (HamLane){0};
   a += j * ld;
   for (PetscInt k = 0; k <= j; k++) {
     for (int i = 0; i < rows; i++) sum[i] += a[i] * x[k];
@@ -194,7 +194,7 @@ UNROLLED void PairPanel(int rows, const PetscReal a[], size_t ld, PetscInt r, Pe
 }
 
 /* Each column of A is read twice. Panels of one cache line stay in the first-level cache in between. */
-void HamMultPairsAdd(const HamLaneDense *A, const HamLane x[], const HamLaneDense *S)
+void HamMultPairs(const HamLaneDense *A, const HamLane x[], const HamLaneDense *S)
 {
   enum { LINE = 8 };
 

@@ -76,7 +76,7 @@ void HamMult(const HamLaneDense *A, const HamLane x[], const HamLane add[], HamL
 void HamMultAffine(const HamLaneDense *A, const HamLane x[], HamLane y[]);
 void HamMultTransposeAdd(const HamLaneDense *A, PetscReal alpha, const HamLane x[], HamLane y[]);
 /* A must be shared. */
-void HamMultPairsAdd(const HamLaneDense *A, const HamLane x[], const HamLaneDense *S);
+void HamMultPairs(const HamLaneDense *A, const HamLane x[], const HamLaneDense *S);
 /* B must be private. */
 void HamSmallProductAdd(const char ops[2], PetscReal alpha, HamLaneDense A, HamLaneDense B, HamLaneDense C);
 /* Always true: a singular lane gets entries that are not finite. */

@@ -30,21 +30,15 @@ static PetscErrorCode CallUser(const HamDecoder *decoder, const HamLane a[], con
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* T = the derivative of a polynomial's curved part, below zeros; with v, the derivative of that in this direction. */
-static void Differentiate(const HamDecoder *decoder, const HamLane a[], const HamLane v[], HamLaneDense T)
-{
-  HamDenseZero(HamWrap(T.a, T.ld * T.n, 1));
-  HamFeaturesAddDerivative(&decoder->features, decoder->coefficients, a, v, HamTangentOf(decoder, T).curved);
-}
-
 PetscErrorCode HamDecoderEvaluate(const HamDecoder *decoder, const HamLane a[], HamLane x[], const HamLaneDense *T)
 {
   const PetscInt r = decoder->r;
 
   if (decoder->user) return CallUser(decoder, a, NULL, x, T);
   if (T) {
-    Differentiate(decoder, a, NULL, *T);
+    HamDenseZero(HamRows(*T, 0, r));
     HamDenseAddToDiagonal(*T, 1);
+    HamFeaturesDerivative(&decoder->features, decoder->coefficients, a, NULL, HamTangentOf(decoder, *T).curved);
   }
   if (!x) return PETSC_SUCCESS;
   HamCopy(r, a, x);
@@ -62,7 +56,7 @@ PetscErrorCode HamDecoderEvaluate(const HamDecoder *decoder, const HamLane a[], 
 PetscErrorCode HamDecoderSecondDerivative(const HamDecoder *decoder, const HamLane a[], const HamLane v[], const HamLaneDense *S)
 {
   if (decoder->user) return CallUser(decoder, a, v, NULL, S);
-  Differentiate(decoder, a, v, *S);
+  HamFeaturesDerivative(&decoder->features, decoder->coefficients, a, v, HamTangentOf(decoder, *S).curved);
   return PETSC_SUCCESS;
 }
 

@@ -32,7 +32,7 @@ PetscErrorCode HamDecoderCreate(HamArena *arena, HamFeatureSpec spec, const HamU
 
 /* x or the tangent T may be NULL. T is a whole, padded matrix of d by r, like S. */
 PetscErrorCode HamDecoderEvaluate(const HamDecoder *decoder, const HamLane a[], HamLane x[], const HamLaneDense *T);
-/* S = the derivative of T in the direction v. */
+/* S = the derivative of T in the direction v. A polynomial's first r rows of S are always zero, and are left as they are. */
 PetscErrorCode HamDecoderSecondDerivative(const HamDecoder *decoder, const HamLane a[], const HamLane v[], const HamLaneDense *S);
 /* C += alpha times the Hessian of g'x(a). With v, its derivative in that direction instead, which a user's decoder cannot give. */
 PetscErrorCode HamDecoderAddCurvature(const HamDecoder *decoder, const HamLane a[], const HamLane v[], PetscReal alpha, const HamLane g[],

@@ -18,7 +18,10 @@ PetscErrorCode HamFeaturesCreate(HamArena *arena, HamFeatureSpec spec, HamFeatur
   row = features->factors;
   for (PetscInt degree = 2; degree <= spec.degree; degree++)
     for (PetscInt k = monomials.below[degree]; k < monomials.below[degree + 1]; k++) {
-      for (PetscInt s = degree - 1, rest = k; s >= 0; s--, rest = monomials.parent[rest]) row[s] = monomials.last[rest];
+      for (PetscInt s = degree - 1, rest = k; s >= 0; s--) {
+        row[s] = monomials.last[rest];
+        rest   = monomials.parent[rest];
+      }
       for (PetscInt s = degree; s < spec.degree; s++) row[s] = -1;
       row += spec.degree;
     }
@@ -30,8 +33,8 @@ static HamLane Product(const PetscInt factors[], PetscInt degree, PetscInt skip,
 {
   HamLane value = HamEveryLane(1), slope = HamEveryLane(0);
 
-  for (PetscInt s = 0; s < degree && factors[s] >= 0; s++) {
-    if (s == skip || s == skipToo) continue;
+  for (PetscInt s = 0; s < degree; s++) {
+    if (factors[s] < 0 || s == skip || s == skipToo) continue;
     if (v) slope = slope * z[factors[s]] + value * v[factors[s]];
     value *= z[factors[s]];
   }
@@ -55,15 +58,17 @@ static PetscInt PairCount(const HamFeatures *features)
   return features->spec.pure || features->spec.degree < 2 ? 0 : features->spec.r * (features->spec.r + 1) / 2;
 }
 
-void HamFeaturesAddDerivative(const HamFeatures *features, HamLaneDense coefficients, const HamLane z[], const HamLane v[], HamLaneDense T)
+void HamFeaturesDerivative(const HamFeatures *features, HamLaneDense coefficients, const HamLane z[], const HamLane v[], HamLaneDense T)
 {
-  const PetscInt degree = features->spec.degree, *factors = features->factors;
-  const PetscInt pairs = PairCount(features);
+  const PetscInt degree = features->spec.degree, pairs = PairCount(features);
 
-  if (pairs) HamMultPairsAdd(&coefficients, v ? v : z, &T);
-  factors += pairs * degree;
-  for (PetscInt f = pairs; f < features->m; f++, factors += degree)
-    for (PetscInt s = 0; s < degree && factors[s] >= 0; s++) {
+  if (pairs) HamMultPairs(&coefficients, v ? v : z, &T);
+  else HamDenseZero(T);
+  for (PetscInt f = pairs; f < features->m; f++)
+    for (PetscInt s = 0; s < degree; s++) {
+      const PetscInt *factors = features->factors + f * degree;
+
+      if (factors[s] < 0) break;
       const HamLaneDense column = HamColumns(coefficients, f, 1);
       const HamLane      slope  = Product(factors, degree, s, -1, z, v);
 
@@ -73,8 +78,7 @@ void HamFeaturesAddDerivative(const HamFeatures *features, HamLaneDense coeffici
 
 void HamFeaturesAddHessian(const HamFeatures *features, const HamLane weights[], const HamLane z[], const HamLane v[], HamLaneDense C)
 {
-  const PetscInt degree = features->spec.degree, *factors = features->factors;
-  const PetscInt pairs = PairCount(features);
+  const PetscInt degree = features->spec.degree, pairs = PairCount(features);
 
   if (pairs && !v)
     for (PetscInt i = 0, f = 0; i < C.n; i++)
@@ -82,13 +86,16 @@ void HamFeaturesAddHessian(const HamFeatures *features, const HamLane weights[],
         HamEntry(C, j, i) += weights[f];
         HamEntry(C, i, j) += weights[f++];
       }
-  factors += pairs * degree;
-  for (PetscInt f = pairs; f < features->m; f++, factors += degree)
-    for (PetscInt s = 1; s < degree && factors[s] >= 0; s++)
+  for (PetscInt f = pairs; f < features->m; f++)
+    for (PetscInt s = 1; s < degree; s++) {
+      const PetscInt *factors = features->factors + f * degree;
+
+      if (factors[s] < 0) break;
       for (PetscInt t = 0; t < s; t++) {
         const HamLane entry = weights[f] * Product(factors, degree, s, t, z, v);
 
         HamEntry(C, factors[s], factors[t]) += entry;
         HamEntry(C, factors[t], factors[s]) += entry;
       }
+    }
 }

@@ -23,8 +23,8 @@ PetscReal      HamFeatureCount(HamFeatureSpec spec);
 PetscErrorCode HamFeaturesCreate(HamArena *arena, HamFeatureSpec spec, HamFeatures *features);
 
 void HamFeaturesEvaluate(const HamFeatures *features, const HamLane z[], HamLane w[]);
-/* T += coefficients B(z), where B is the derivative of the features; with v, its derivative in that direction instead. */
-void HamFeaturesAddDerivative(const HamFeatures *features, HamLaneDense coefficients, const HamLane z[], const HamLane v[], HamLaneDense T);
+/* T = coefficients B(z), where B is the derivative of the features; with v, its derivative in that direction instead. */
+void HamFeaturesDerivative(const HamFeatures *features, HamLaneDense coefficients, const HamLane z[], const HamLane v[], HamLaneDense T);
 /* C += the Hessian of weights' features(z); with v, its derivative in that direction instead. */
 void HamFeaturesAddHessian(const HamFeatures *features, const HamLane weights[], const HamLane z[], const HamLane v[], HamLaneDense C);
 

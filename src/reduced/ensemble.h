@@ -5,7 +5,8 @@
 
 #include "reduced/system.h"
 
-/* Runs that step together iterate together, so callers keep them in the same groups of this many however they deal them out. */
+/* The last digits of a run depend on the runs that it iterates with. So that they do not depend on the rank count, callers deal runs
+   out in groups of this many. */
 enum { HAM_ENSEMBLE_GROUP = 8 };
 
 /* The steps of a run whose two ends are kept, for the error indicator. */

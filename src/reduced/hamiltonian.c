@@ -39,8 +39,8 @@ static PetscErrorCode FindOperators(const HamStepper *stepper, HamHamiltonian *H
   PetscCall(HamAffineSetUp(stepper, "damping", dampingSize, dampingSize, &H->operators.damping));
   PetscCall(HamAffineSetUp(stepper, "inertia", inertiaSize, inertiaSize, &H->operators.inertia));
   PetscCall(HamSystemRequire(system, "input", lastSize, system->inputs, &H->operators.input));
-  if (dampingSize && HamHamiltonianIsSecondOrder(system)) H->operators.modalDamping = HamSystemNumber(system, "modal_damping", 0);
-  if (H->operators.modalDamping > 0) PetscCall(HamArenaDense(stepper->arena, r, HAM_MODAL_DAMPING_WORK * r, &H->operators.modalWork));
+  if (dampingSize && HamHamiltonianIsSecondOrder(system) && HamSystemOperator(system, "modal_damping").m)
+    PetscCall(HamArenaDense(stepper->arena, r, HAM_MODAL_DAMPING_WORK * r, &H->operators.modalWork));
   H->ports = (PetscBool)(dampingSize || system->inputs);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -116,13 +116,15 @@ PetscErrorCode HamHamiltonianSetParameters(HamStepper *stepper)
   HamHamiltonian *H = stepper->data;
   const HamDense  E = H->operators.energy.sum;
   const PetscInt  r = H->decoders->r, velocity = H->blocks[1].start;
+  /* Read anew each time: a ROM is compared with runs that lack this damping by switching it off. */
+  const PetscReal ratio = H->operators.modalWork.n ? HamSystemNumber(stepper->system, "modal_damping", 0) : 0;
 
   HamAffineSum(&H->operators.energy, stepper->mu);
   HamAffineSum(&H->operators.damping, stepper->mu);
   HamAffineSum(&H->operators.inertia, stepper->mu);
-  if (H->operators.modalDamping > 0)
-    HamAddModalDamping(HamBlockOf(E, velocity, velocity, r, r), HamBlockOf(E, 0, 0, r, r), H->operators.modalDamping,
-                       H->operators.modalWork, H->operators.damping.sum);
+  if (ratio > 0)
+    HamAddModalDamping(HamBlockOf(E, velocity, velocity, r, r), HamBlockOf(E, 0, 0, r, r), ratio, H->operators.modalWork,
+                       H->operators.damping.sum);
   return SetLane(H);
 }
 

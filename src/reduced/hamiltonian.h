@@ -39,7 +39,6 @@ typedef struct {
   struct {
     HamAffine energy, damping, inertia;
     HamDense  input;
-    PetscReal modalDamping;
     HamDense  modalWork;
   } operators;
 

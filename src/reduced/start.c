@@ -22,6 +22,7 @@ static void Interpolate(const HamStartMap *map, const PetscReal mu[], PetscInt c
     HamCombine(table.m, x, weight, table.a, x);
     return;
   }
+
   const PetscReal low = HamEntry(map->ranges, count - 1, 0), high = HamEntry(map->ranges, count - 1, 1);
   const PetscReal place = fmin(fmax((mu[count - 1] - low) / (high - low), 0), 1) * (map->nodes - 1);
   const PetscInt  first = PetscMax(0, PetscMin((PetscInt)place + 1 - HAM_START_STENCIL / 2, map->nodes - HAM_START_STENCIL));

@@ -49,7 +49,7 @@ PetscErrorCode HamStepperSetUp(HamStepper *stepper)
   stepper->mu      = stepper->laneParameters.a;
   stepper->signals = &stepper->signal;
   PetscCall(system->scheme->setUp(stepper));
-  if (stepper->step) PetscCall(stepper->step->setUp(stepper));
+  PetscCall(stepper->step->setUp(stepper));
   stepper->stage.ctx       = stepper;
   stepper->stage.tolerance = stepper->tolerance;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -67,7 +67,7 @@ PetscErrorCode HamStepperSetParameters(HamStepper *stepper, const PetscReal mu[]
 PetscErrorCode HamStepperPrepare(HamStepper *stepper, PetscReal h)
 {
   stepper->h = stepper->preparedStep = h;
-  return stepper->step && stepper->step->prepare ? stepper->step->prepare(stepper) : PETSC_SUCCESS;
+  return stepper->step->prepare ? stepper->step->prepare(stepper) : PETSC_SUCCESS;
 }
 
 PetscErrorCode HamStepperBegin(void *ctx, PetscReal t, PetscReal h, const HamLane z[], PetscBool restart)

@@ -11,7 +11,7 @@
 
 typedef struct {
   const HamStage *stage;
-  PetscBool       alwaysSnes; /* the options speak to the SNES, so it must do the solving */
+  PetscBool       alwaysSnes; /* the user gave options for the SNES, so it must do the solving */
   Vec             x, slope;   /* without a stage, x is the midpoint */
   Vec             rhs;
   PetscBool       distributed;
@@ -68,10 +68,10 @@ static PetscErrorCode FormJacobian(SNES snes, Vec x, Mat A, Mat P, TS ts)
   PetscCall(VecRestoreArrayRead(x, &xs));
   PetscCall(HamDenseOfMat(P, &J));
   HamDenseCopy(mid->jacobian, J);
-  for (int i = 0; i < 2; i++) {
-    PetscCall(MatAssemblyBegin(i ? A : P, MAT_FINAL_ASSEMBLY));
-    PetscCall(MatAssemblyEnd(i ? A : P, MAT_FINAL_ASSEMBLY));
-  }
+  PetscCall(MatAssemblyBegin(P, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(P, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -104,7 +104,7 @@ static PetscErrorCode SolveSmall(TS ts, PetscBool *converged)
   else {
     if (!mid->alwaysSnes) HamChordRecover(&mid->chord);
     HamChordPredict(&mid->chord, mid->solution.a);
-    /* Newton with a line search has the last word on a step that the chord iteration gives up. */
+    /* Newton with a line search takes a step that the chord iteration gives up. */
     PetscCall(PetscObjectStateIncrease((PetscObject)mid->x));
     PetscCall(SolveWithSnes(ts, mid->x, converged));
   }

@@ -78,21 +78,21 @@ static PetscErrorCode CheckProducts(PetscInt m, PetscInt n, PetscBool shared)
 
 static PetscErrorCode CheckPairs(PetscInt m, PetscInt r)
 {
-  HamLaneDense A, x, derivative, S, start;
+  HamLaneDense A, x, derivative, S, zero;
 
   PetscFunctionBeginUser;
   PetscCall(Random(1, m, r * (r + 1) / 2, PETSC_TRUE, &A));
   PetscCall(Random(2, r, 1, PETSC_FALSE, &x));
   PetscCall(Random(3, m, r, PETSC_FALSE, &S));
-  PetscCall(Random(3, m, r, PETSC_FALSE, &start));
+  PetscCall(HamArenaDense(&arena, m, r, &zero));
   PetscCall(HamArenaDense(&arena, A.n, r, &derivative));
   for (PetscInt i = 0, pair = 0; i < r; i++)
     for (PetscInt j = i; j < r; j++, pair++) {
       HamEntry(derivative, pair, i) += x.a[j];
       HamEntry(derivative, pair, j) += x.a[i];
     }
-  HamMultPairsAdd(&A, x.a, &S);
-  PetscCall(CheckProduct(S, start, 1, 'N', A, derivative, "HamMultPairsAdd"));
+  HamMultPairs(&A, x.a, &S);
+  PetscCall(CheckProduct(S, zero, 1, 'N', A, derivative, "HamMultPairs"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

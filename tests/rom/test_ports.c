@@ -237,6 +237,8 @@ static PetscErrorCode CheckLoaded(Structure *s, HamRom rom)
   TS        ts;
 
   PetscFunctionBeginUser;
+  /* Replacing a file would make the file system wait for the disk. */
+  if (!PetscGlobalRank) (void)remove("rom.h5");
   PetscCall(HamRomSave(rom, "rom.h5"));
   PetscCall(HamRomCreate(PETSC_COMM_WORLD, &loaded));
   PetscCall(HamRomLoadSystem(loaded, "rom.h5"));
@@ -257,7 +259,7 @@ static PetscErrorCode CheckLoaded(Structure *s, HamRom rom)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckVariant(Structure *s, Mass mass, const char variant[])
+static PetscErrorCode CheckVariant(Structure *s, HamSnapshots snapshots, Mass mass, const char variant[])
 {
   const PetscBool symplectic = (PetscBool)(!strstr(variant, "bq") && !strstr(variant, "podq"));
   char            options[256];
@@ -269,7 +271,7 @@ static PetscErrorCode CheckVariant(Structure *s, Mass mass, const char variant[]
   (void)snprintf(s->name, sizeof(s->name), "size %d, mass %d, c = %g, %s", (int)s->N, (int)mass, s->c, variant);
   (void)snprintf(options, sizeof(options), "-basis_type cotangent -rom_tolerance 1e-14 %s", variant);
   PetscCall(HamRomCreate(PETSC_COMM_WORLD, &rom));
-  PetscCall(Train(s->model, options, rom));
+  PetscCall(TrainOn(snapshots, options, rom));
   PetscCall(HamRomSetInput(rom, 3, times, loads[0]));
   if (2 * s->N == DIM) PetscCall(CheckFullSize(s, rom));
   else {
@@ -289,10 +291,12 @@ int main(int argc, char **argv)
 
   PetscCall(SlepcInitialize(&argc, &argv, NULL, NULL));
   for (int kind = 0; kind < 4 * MASSES; kind++) {
-    /* The runs on 1, 2 and 3 ranks share the kinds. */
-    if (PetscGlobalSize <= 3 && (kind + PetscGlobalSize) % 3) continue;
+    HamSnapshots snapshots;
+
     PetscCall(CreateStructure(kind % 2 ? MOST : DIM / 2, (Mass)(kind / 4), (PetscBool)(kind / 2 % 2), &s));
-    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(variants); i++) PetscCall(CheckVariant(&s, (Mass)(kind / 4), variants[i]));
+    PetscCall(CreateSnapshots(s.model, &snapshots));
+    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(variants); i++) PetscCall(CheckVariant(&s, snapshots, (Mass)(kind / 4), variants[i]));
+    PetscCall(HamSnapshotsDestroy(&snapshots));
     PetscCall(HamModelDestroy(&s.model));
   }
   PetscCall(SlepcFinalize());

@@ -189,6 +189,8 @@ static PetscErrorCode CheckStored(HamRom rom, const char name[])
   HamRom    roms[2] = {rom};
 
   PetscFunctionBeginUser;
+  /* Replacing a file would make the file system wait for the disk. */
+  if (!PetscGlobalRank) (void)remove("rom.h5");
   PetscCall(HamRomSave(rom, "rom.h5"));
   PetscCall(HamRomCreate(HamRomComm(rom), &roms[1]));
   if (HamRomManifold(rom)->decoder.decode)
@@ -205,7 +207,7 @@ static PetscErrorCode CheckStored(HamRom rom, const char name[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckVariant(const Sample *sample, const char variant[])
+static PetscErrorCode CheckVariant(const Sample *sample, HamSnapshots snapshots, const char variant[])
 {
   char   name[256];
   HamRom rom;
@@ -215,7 +217,7 @@ static PetscErrorCode CheckVariant(const Sample *sample, const char variant[])
   (void)snprintf(name, sizeof(name), "%s, %s", sample->name, variant);
   PetscCall(HamRomCreate(PETSC_COMM_WORLD, &rom));
   if (strstr(variant, "-network")) PetscCall(HamRomSetDecoder(rom, NULL, 5, Network, NULL, NULL));
-  PetscCall(Train(sample->model, variant, rom));
+  PetscCall(TrainOn(snapshots, variant, rom));
   PetscCall(CheckMaps(sample, rom, name));
   PetscCall(CheckStep(sample, rom, name));
   if (IsHamiltonian(rom)) PetscCall(CheckSymplectic(sample, rom, name));
@@ -232,8 +234,12 @@ static PetscErrorCode CheckVariant(const Sample *sample, const char variant[])
 
 static PetscErrorCode CheckSample(const Sample *sample)
 {
+  HamSnapshots snapshots;
+
   PetscFunctionBeginUser;
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(variants); i++) PetscCall(CheckVariant(sample, variants[i]));
+  PetscCall(CreateSnapshots(sample->model, &snapshots));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(variants); i++) PetscCall(CheckVariant(sample, snapshots, variants[i]));
+  PetscCall(HamSnapshotsDestroy(&snapshots));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

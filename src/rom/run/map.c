@@ -2,17 +2,18 @@
 #include "rom/interface/rom.h"
 #include "model/interface/variables.h"
 
-/* to = A from, or its transpose's product, for the embedding or the encoder. */
-static PetscErrorCode Multiply(HamRom rom, PetscBool transpose, HamDense A, HamDense from, HamDense to)
+/* X = A^T Y if `transpose`, and else Y = A X, for the embedding or the encoder. That of a split system is block diagonal. */
+static PetscErrorCode Multiply(HamRom rom, PetscBool transpose, HamDense A, HamDense X, HamDense Y)
 {
-  PetscFunctionBegin;
-  for (int half = 0; half < (rom->split ? 2 : 1); half++) {
-    const PetscInt first = half * rom->split, count = rom->split && !half ? rom->split : rom->system.size - first,
-                   rows  = A.m / (rom->split ? 2 : 1);
-    const HamDense block = HamBlockOf(A, half * rows, first, rows, count);
+  const PetscInt blocks = rom->split ? 2 : 1, rows = A.m / blocks;
 
-    if (transpose) PetscCall(HamGemm("TN", 1, block, HamRows(from, half * rows, rows), 0, HamRows(to, first, count)));
-    else PetscCall(HamGemm("NN", 1, block, HamRows(from, first, count), 0, HamRows(to, half * rows, rows)));
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < blocks; i++) {
+    const PetscInt first = i * rom->split, end = i + 1 < blocks ? rom->split : rom->system.size;
+    const HamDense block = HamBlockOf(A, i * rows, first, rows, end - first);
+    const HamDense x = HamRows(X, first, block.n), y = HamRows(Y, i * rows, rows);
+
+    PetscCall(transpose ? HamGemm("TN", 1, block, y, 0, x) : HamGemm("NN", 1, block, x, 0, y));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -25,7 +26,7 @@ PetscErrorCode HamRomEncodeColumns(HamRom rom, HamDense Y, PetscBool linear, Ham
   PetscCall(HamDenseDuplicate(Y, &centred));
   PetscCall(HamDenseCreate(rom->system.size, Y.n, &X));
   HamDenseAddToColumns(centred, -1, HamRomReference(rom).a);
-  PetscCall(Multiply(rom, PETSC_TRUE, rom->encoder.a ? rom->encoder : rom->embedding, centred, X));
+  PetscCall(Multiply(rom, PETSC_TRUE, rom->encoder.a ? rom->encoder : rom->embedding, X, centred));
   if (linear && rom->curvedMomenta > 0) HamDenseZero(HamRows(X, X.m - rom->curvedMomenta, rom->curvedMomenta));
   for (PetscInt j = 0; j < Z.n; j++)
     PetscCall(rom->system.scheme->encode(&rom->stepper, HamColumn(X, j), j ? HamColumn(Z, j - 1) : NULL, HamColumn(Z, j)));
@@ -63,14 +64,16 @@ PetscErrorCode HamRomDecodeColumns(HamRom rom, HamDense Z, HamDense Y)
 PetscErrorCode HamRomOutputColumns(HamRom rom, HamDense Z, HamDense outputs)
 {
   PetscFunctionBegin;
-  for (PetscInt j = 0; rom->system.outputs && j < Z.n; j++) {
+  if (!rom->system.outputs) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt j = 0; j < Z.n; j++) {
     PetscCall(HamRomLocalColumns(rom, HamColumns(Z, j, 1), rom->stepping.x));
     HamSystemOutputs(&rom->system, rom->stepping.x.a, HamColumn(outputs, j));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The columns are reduced states if `decode`, and else coordinates. */
+/* Hands the full fields to `visit`, a block of states at a time. The columns are reduced states if `decode`, and else coordinates in the
+   compression basis. With one half, only q is made, and every state's second half is the same column of zeros. */
 static PetscErrorCode Visit(HamRom rom, HamDense columns, PetscBool decode, int halves, HamBlockFn *visit, void *ctx)
 {
   const HamCompression *compression = &rom->space->compression;

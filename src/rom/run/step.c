@@ -1,6 +1,7 @@
-/* A ROM's time stepping: its system's stepper inside a TS, and the watch over each step. */
+/* A ROM's time stepping: its system's stepper inside a TS, and the checks before and after each step. */
 #include "rom/interface/rom.h"
 #include "linalg/signal.h"
+#include "model/interface/ports.h"
 #include "reduced/registry.h"
 
 enum { MAX_PREFIX = 256 };
@@ -35,7 +36,7 @@ PetscReal HamRomBound(HamRom rom, const PetscReal z[])
   return PetscSqr(HAM_BLOW_UP) * fmax(PetscSqr(rom->record.size), HamDenseDot(state, state));
 }
 
-static void Watch(HamRom rom, const PetscReal z[])
+static void BeginRun(HamRom rom, const PetscReal z[])
 {
   HamDenseCopy(HamWrap(z, rom->spec.dim, 1), rom->stepping.last);
   rom->stepping.bound = HamRomBound(rom, z);
@@ -58,8 +59,10 @@ static PetscErrorCode BeforeStep(TS ts)
   PetscCall(TSGetSolution(ts, &solution));
   PetscCall(VecGetArrayRead(solution, &z));
   PetscCall(PetscArraycmp(z, rom->stepping.last.a, rom->spec.dim, &continued));
-  if (!continued) Watch(rom, z);
-  if (!continued) PetscCall(TSRestartStep(ts));
+  if (!continued) {
+    BeginRun(rom, z);
+    PetscCall(TSRestartStep(ts));
+  }
   PetscCall(VecRestoreArrayRead(solution, &z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -82,10 +85,9 @@ static PetscErrorCode AfterStep(TS ts)
   stepping = &rom->stepping;
   for (PetscInt i = 0; i < rom->spec.dim; i++) squares += z[i] * z[i];
   if (rom->ops->checkStep && isfinite(squares)) PetscCall(rom->ops->checkStep(rom, stepping->last.a, z, (PetscBool)(reason < 0), &lost));
-  stepping->end = lost                         ? HAM_RUN_RANK_LOST
-                  : reason < 0                 ? HAM_RUN_UNSOLVED
-                  : squares <= stepping->bound ? HAM_RUN_FINISHED
-                                               : HAM_RUN_UNBOUNDED;
+  if (lost) stepping->end = HAM_RUN_RANK_LOST;
+  else if (reason < 0) stepping->end = HAM_RUN_UNSOLVED;
+  else stepping->end = squares <= stepping->bound ? HAM_RUN_FINISHED : HAM_RUN_UNBOUNDED;
   if (stepping->end) PetscCall(TSSetConvergedReason(ts, TS_DIVERGED_STEP_REJECTED));
   else {
     if (stepping->observe) stepping->observe(stepping->observeCtx, stepping->last.a, z);
@@ -104,11 +106,19 @@ static const char *SolverPrefix(HamRom rom, char buffer[MAX_PREFIX])
   return rom->plainSolvers ? NULL : buffer;
 }
 
+/* Unless the user gives one: a little above rounding, or three digits beyond those of a hyper-reduction, as more are not worth their
+   iterations. */
+static PetscReal StepTolerance(HamRom rom)
+{
+  const PetscReal tightest = 1e-12, loosest = 1e-8, threeDigits = 1e-3;
+
+  if (rom->spec.tolerance > 0) return rom->spec.tolerance;
+  return rom->quadrature.ids ? PetscClipInterval(threeDigits * rom->spec.hyperTolerance, tightest, loosest) : tightest;
+}
+
 PetscErrorCode HamRomSetUpStepper(HamRom rom)
 {
-  /* Digits far beyond those of the hyper-reduction are not worth iterations. */
-  const PetscReal suited = PetscClipInterval(rom->quadrature.ids ? 1e-3 * rom->spec.hyperTolerance : 0, 1e-12, 1e-8);
-  char            prefix[MAX_PREFIX], type[64] = "";
+  char prefix[MAX_PREFIX], type[64] = "";
 
   PetscFunctionBegin;
   PetscCall(PetscOptionsGetString(NULL, SolverPrefix(rom, prefix), "-ts_type", type, sizeof(type), NULL));
@@ -116,12 +126,12 @@ PetscErrorCode HamRomSetUpStepper(HamRom rom)
   rom->stepper = (HamStepper){.system      = &rom->system,
                               .callbacks   = HamRomStandsAlone(rom) ? NULL : &rom->callbacks,
                               .arena       = &rom->arena,
-                              .tolerance   = rom->spec.tolerance > 0 ? rom->spec.tolerance : suited,
+                              .tolerance   = StepTolerance(rom),
                               .quasiNewton = rom->spec.quasiNewton};
   HamStepperChoose(&rom->stepper, type);
   PetscCall(HamStepperSetUp(&rom->stepper));
   /* The TS refuses a type that named no step of this system. */
-  if (rom->stepper.step && !strcmp(rom->stepper.step->name, type)) rom->stepper.stage.type = rom->stepper.step->name;
+  if (!strcmp(rom->stepper.step->name, type)) rom->stepper.stage.type = rom->stepper.step->name;
   PetscCall(HamArenaDense(&rom->arena, rom->system.dim, 1, &rom->stepping.last));
   PetscCall(HamArenaDense(&rom->arena, rom->system.size, 1, &rom->stepping.x));
   /* Encoding and decoding are allowed before the parameters are set, and only a mass that varies makes them depend on them. */
@@ -158,7 +168,7 @@ PetscErrorCode HamRomStart(HamRom rom, const PetscReal z[])
   PetscCall(VecGetArray(stepping->z, &values));
   PetscCall(PetscArraycpy(values, z, rom->spec.dim));
   PetscCall(VecRestoreArray(stepping->z, &values));
-  Watch(rom, z);
+  BeginRun(rom, z);
   PetscCall(TSSetSolution(stepping->ts, stepping->z));
   if (!stepping->timeGiven) PetscCall(TSSetTime(stepping->ts, 0));
   PetscCall(TSSetStepNumber(stepping->ts, 0));
@@ -191,7 +201,8 @@ PetscErrorCode HamRomSetParameters(HamRom rom, const PetscReal mu[])
              "the model needs %" PetscInt_FMT " finite parameters", count);
   PetscCall(HamStepperSetParameters(&rom->stepper, mu));
   rom->stepping.haveParameters = PETSC_TRUE;
-  rom->stepping.last.a[0]      = NAN;
+  /* No state equals this one, so the next step begins a new run. */
+  rom->stepping.last.a[0] = NAN;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -251,32 +262,24 @@ PetscErrorCode HamRomGetCounts(HamRom rom, PetscInt *parameters, PetscInt *input
 . t     - the times, ascending; one that comes twice makes a jump
 - u     - all inputs at the first time, then at the second, and so on
 
-  Notes: The inputs are linear in between, and the first and the last values hold on. A program that decides its loads step by step calls
-  this with one or two times before each step.
+  Notes: The inputs are linear in between, and constant before the first time and after the last. A program that decides its loads step by
+step calls this with one or two times before each step.
 
 .seealso: HamRomGetInput(), HamRomStep(), HamRomSetTime()
 @*/
 PetscErrorCode HamRomSetInput(HamRom rom, PetscInt count, const PetscReal t[], const PetscReal u[])
 {
-  PetscInt  inputs;
-  HamDense *signal;
+  HamDense signal;
 
   PetscFunctionBegin;
   HamValidHandle(rom, HamRom);
-  inputs = rom->system.inputs;
-  signal = &rom->stepping.input;
   HamValidArray(t, count);
-  HamValidArray(u, PetscMin(count, inputs));
+  HamValidArray(u, PetscMin(count, rom->system.inputs));
   PetscCall(HamRomRequireBuilt(rom));
-  PetscCheck(count >= 0 && isfinite(HamDenseMaxNorm(HamWrap(t, 1, count)) + HamDenseMaxNorm(HamWrap(u, inputs, count))), PETSC_COMM_SELF,
-             PETSC_ERR_ARG_WRONG, "the times and the inputs must be finite");
-  for (PetscInt j = 1; j < count; j++)
-    PetscCheck(t[j] >= t[j - 1], PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG, "the inputs' times must ascend, but %g follows %g", t[j], t[j - 1]);
-  PetscCall(HamDenseDestroy(signal));
-  PetscCall(HamDenseCreate(1 + inputs, count, signal));
-  HamDenseCopy(HamWrap(t, 1, count), *signal);
-  HamDenseCopy(HamWrap(u, inputs, count), HamRows(*signal, 1, inputs));
-  rom->stepper.signal = HamColumns(*signal, 0, count);
+  PetscCall(HamSignalCreate(PETSC_COMM_SELF, rom->system.inputs, count, t, u, &signal));
+  PetscCall(HamDenseDestroy(&rom->stepping.input));
+  rom->stepping.input = signal;
+  rom->stepper.signal = HamColumns(signal, 0, signal.n);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -389,7 +392,7 @@ PetscErrorCode HamRomGetTS(HamRom rom, TS *ts)
 }
 
 /*@
-  HamRomStep - Takes one step of the implicit midpoint rule.
+  HamRomStep - Takes one time step.
 
   Collective for a nonlinear model without hyper-reduction; otherwise each rank may have its own parameters and state
 
@@ -398,7 +401,8 @@ PetscErrorCode HamRomGetTS(HamRom rom, TS *ts)
 . h   - its size
 - z   - the reduced state, which is overwritten
 
-  Notes: A state that is not the last step's result, like new parameters, begins a new run: at t = 0, unless HamRomSetTime() has just been
+  Notes: The method is the implicit midpoint rule, or for opinf the averaged vector field method.
+  A state that is not the last step's result, like new parameters, begins a new run: at t = 0, unless HamRomSetTime() has just been
   called. A step that fails is an error, with the time and the cause.
 
 .seealso: HamRomSetParameters(), HamRomSetInput(), HamRomEncode(), HamRomGetTS()
