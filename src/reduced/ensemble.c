@@ -3,11 +3,6 @@
 #include "reduced/lockstep.h"
 #include "reduced/registry.h"
 
-struct HamEnsembleData {
-  HamLockstep    lockstep;
-  HamLockstepFn *run;
-};
-
 static HamLockstepFn *WidestRun(PetscInt allowed)
 {
 #if defined(__x86_64__)
@@ -23,25 +18,21 @@ PetscErrorCode HamEnsembleCreate(const HamStepper *stepper, const HamEnsemblePla
   *ensemble = NULL;
   if (stepper->callbacks || !HamLaneSchemeFind(stepper->system->scheme->name)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscNew(ensemble));
-  (*ensemble)->run      = WidestRun(plan->lanes);
-  (*ensemble)->lockstep = (HamLockstep){.system      = stepper->system,
-                                        .stepName    = stepper->step->name,
-                                        .tolerance   = stepper->tolerance,
-                                        .quasiNewton = stepper->quasiNewton,
-                                        .plan        = *plan};
+  **ensemble = (struct HamEnsembleData){stepper->system, stepper->step->name,          stepper->tolerance, stepper->quasiNewton,
+                                        *plan,           .run = WidestRun(plan->lanes)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamEnsembleRun(HamEnsemble ensemble, PetscInt count, HamMember members[])
 {
   for (PetscInt k = 0; k < count; k++) members[k].finished = PETSC_FALSE;
-  return ensemble->run(&ensemble->lockstep, count, members);
+  return ensemble->run(ensemble, count, members);
 }
 
 PetscErrorCode HamEnsembleDestroy(HamEnsemble *ensemble)
 {
   PetscFunctionBegin;
-  if (*ensemble) PetscCall(HamArenaDestroy(&(*ensemble)->lockstep.arena));
+  if (*ensemble) PetscCall(HamArenaDestroy(&(*ensemble)->arena));
   PetscCall(PetscFree(*ensemble));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -19,27 +19,27 @@ typedef struct {
   PetscInt   sampled[HAM_LANES]; /* the columns of the member's pairs that are filled */
 } Runs;
 
-static PetscErrorCode Create(HamLockstep *lockstep)
+static PetscErrorCode Create(HamEnsemble ensemble)
 {
-  HamArena *arena = &lockstep->arena;
+  HamArena *arena = &ensemble->arena;
   Runs     *runs;
 
   PetscFunctionBegin;
   PetscCall(HamArenaTake(arena, sizeof(*runs), &runs));
-  runs->system        = *lockstep->system;
-  runs->system.scheme = HamLaneSchemeFind(lockstep->system->scheme->name);
+  runs->system        = *ensemble->system;
+  runs->system.scheme = HamLaneSchemeFind(ensemble->system->scheme->name);
   runs->stepper =
-    (HamStepper){.system = &runs->system, .arena = arena, .tolerance = lockstep->tolerance, .quasiNewton = lockstep->quasiNewton};
-  HamStepperChoose(&runs->stepper, lockstep->stepName);
+    (HamStepper){.system = &runs->system, .arena = arena, .tolerance = ensemble->tolerance, .quasiNewton = ensemble->quasiNewton};
+  HamStepperChoose(&runs->stepper, ensemble->stepName);
   PetscCall(HamStepperSetUp(&runs->stepper));
   runs->stepper.signals = runs->signals;
-  runs->readout         = HamShared(lockstep->plan.readout);
+  runs->readout         = HamShared(ensemble->plan.readout);
   PetscCall(HamChordCreate(arena, runs->stepper.stage.size, &runs->chord));
   PetscCall(HamArenaLanes(arena, runs->system.dim, &runs->z));
   PetscCall(HamArenaLanes(arena, runs->system.size, &runs->x));
   PetscCall(HamArenaLanes(arena, runs->stepper.stage.size, &runs->unknown));
   PetscCall(HamArenaLanes(arena, runs->readout.m, &runs->readings));
-  lockstep->data = runs;
+  ensemble->data = runs;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -194,13 +194,13 @@ static PetscErrorCode Run(Runs *runs, const HamEnsemblePlan *plan)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamLockstepRun(HamLockstep *lockstep, PetscInt count, HamMember members[])
+PetscErrorCode HamLockstepRun(HamEnsemble ensemble, PetscInt count, HamMember members[])
 {
   PetscFunctionBegin;
-  if (!lockstep->data) PetscCall(Create(lockstep));
+  if (!ensemble->data) PetscCall(Create(ensemble));
   for (PetscInt first = 0; first < count; first += HAM_LANES) {
-    PetscCall(Start(lockstep->data, lockstep->plan.h, PetscMin(HAM_LANES, count - first), members + first));
-    PetscCall(Run(lockstep->data, &lockstep->plan));
+    PetscCall(Start(ensemble->data, ensemble->plan.h, PetscMin(HAM_LANES, count - first), members + first));
+    PetscCall(Run(ensemble->data, &ensemble->plan));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

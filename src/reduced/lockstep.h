@@ -4,18 +4,19 @@
 
 #include "reduced/ensemble.h"
 
-/* What code for any number of lanes can read of a stepper for one. */
-typedef struct {
+typedef PetscErrorCode HamLockstepFn(HamEnsemble ensemble, PetscInt count, HamMember members[]);
+
+/* Code for several lanes lays a stepper out differently, so it gets the single stepper's settings one by one. */
+struct HamEnsembleData {
   const HamSystem *system;
   const char      *stepName;
   PetscReal        tolerance;
   PetscBool        quasiNewton;
   HamEnsemblePlan  plan;
   HamArena         arena;
-  void            *data; /* made by the first call below */
-} HamLockstep;
-
-typedef PetscErrorCode HamLockstepFn(HamLockstep *lockstep, PetscInt count, HamMember members[]);
+  HamLockstepFn   *run;
+  void            *data; /* made by its first call */
+};
 
 /* For one lane, and the copies that lanes.mk makes. */
 HamLockstepFn HamLockstepRun;

@@ -50,6 +50,7 @@ PetscErrorCode HamStepperSetUp(HamStepper *stepper)
   stepper->signals = &stepper->signal;
   PetscCall(system->scheme->setUp(stepper));
   PetscCall(stepper->step->setUp(stepper));
+  if (!stepper->stage.begin) stepper->stage.begin = HamStepperBegin;
   stepper->stage.ctx       = stepper;
   stepper->stage.tolerance = stepper->tolerance;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -124,7 +124,7 @@ PetscErrorCode HamStepperSetUp(HamStepper *stepper);
 PetscErrorCode HamStepperSetParameters(HamStepper *stepper, const PetscReal mu[]);
 /* Readies the step for that size. One lane can leave this to HamStepperBegin(); several need it after each lane's parameters. */
 PetscErrorCode HamStepperPrepare(HamStepper *stepper, PetscReal h);
-/* A stage's begin, or the first thing that it calls: sets state, h and the mean input u. */
+/* The stage's begin, unless a step sets its own, which then calls this: sets state, h and the mean input u. */
 PetscErrorCode HamStepperBegin(void *ctx, PetscReal t, PetscReal h, const HamLane z[], PetscBool restart);
 
 /* A matrix that is a sum of terms times powers of parameters. The operator NAME has the terms side by side, and NAME_powers a column for

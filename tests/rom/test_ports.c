@@ -237,8 +237,6 @@ static PetscErrorCode CheckLoaded(Structure *s, HamRom rom)
   TS        ts;
 
   PetscFunctionBeginUser;
-  /* Replacing a file would make the file system wait for the disk. */
-  if (!PetscGlobalRank) (void)remove("rom.h5");
   PetscCall(HamRomSave(rom, "rom.h5"));
   PetscCall(HamRomCreate(PETSC_COMM_WORLD, &loaded));
   PetscCall(HamRomLoadSystem(loaded, "rom.h5"));

@@ -189,8 +189,6 @@ static PetscErrorCode CheckStored(HamRom rom, const char name[])
   HamRom    roms[2] = {rom};
 
   PetscFunctionBeginUser;
-  /* Replacing a file would make the file system wait for the disk. */
-  if (!PetscGlobalRank) (void)remove("rom.h5");
   PetscCall(HamRomSave(rom, "rom.h5"));
   PetscCall(HamRomCreate(HamRomComm(rom), &roms[1]));
   if (HamRomManifold(rom)->decoder.decode)

@@ -62,13 +62,8 @@ static PetscErrorCode SetUpStep(HamStepper *stepper)
   PetscCall(HamArenaLanes(stepper->arena, dim, &data->slope));
   PetscCall(HamArenaTake(stepper->arena, sizeof(PetscReal) * (size_t)dim * (size_t)dim, &data->jacobian));
   stepper->stepData = data;
-  stepper->stage    = (HamStage){.size         = dim,
-                                 .begin        = HamStepperBegin,
-                                 .residual     = Residual,
-                                 .finish       = Finish,
-                                 .jacobian     = Jacobian,
-                                 .residualCost = cost,
-                                 .jacobianCost = 2 * dim * cost};
+  stepper->stage    = (HamStage){
+       .size = dim, .residual = Residual, .finish = Finish, .jacobian = Jacobian, .residualCost = cost, .jacobianCost = 2 * dim * cost};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

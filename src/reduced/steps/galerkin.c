@@ -126,7 +126,6 @@ static PetscErrorCode SetUp(HamStepper *stepper)
   PetscCall(CreateData(H, stepper->arena, stepper->stepData));
   stepper->stage = (HamStage){.size         = dim,
                               .partitioned  = (PetscBool)!H->offset,
-                              .begin        = HamStepperBegin,
                               .residual     = Residual,
                               .finish       = Finish,
                               .jacobian     = Jacobian,

@@ -149,7 +149,6 @@ static PetscErrorCode SetUp(HamStepper *stepper)
   PetscCall(CreateData(stepper->arena, decoder->d, decoder->r, stepper->stepData));
   stepper->stage = (HamStage){.size         = 2 * decoder->r,
                               .partitioned  = PETSC_TRUE,
-                              .begin        = HamStepperBegin,
                               .residual     = Residual,
                               .finish       = Finish,
                               .jacobian     = Jacobian,

@@ -62,7 +62,7 @@ static PetscErrorCode SetUp(HamStepper *stepper)
   PetscCall(HamArenaLanes(stepper->arena, system->size, &data->velocity));
   data->secondOrder = HamHamiltonianIsSecondOrder(system);
   stepper->stepData = data;
-  stepper->stage    = (HamStage){.begin = HamStepperBegin, .finish = Finish, .residualCost = 2.0 * dim * dim};
+  stepper->stage    = (HamStage){.finish = Finish, .residualCost = 2.0 * dim * dim};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -86,7 +86,6 @@ static PetscErrorCode SetUp(HamStepper *stepper)
   PetscCall(HamArenaDense(stepper->arena, decoder->d, decoder->r, &data->T));
   stepper->stepData = data;
   stepper->stage    = (HamStage){.size         = decoder->r,
-                                 .begin        = HamStepperBegin,
                                  .residual     = Residual,
                                  .finish       = Finish,
                                  .jacobian     = Jacobian,

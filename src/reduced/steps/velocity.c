@@ -112,7 +112,7 @@ static PetscErrorCode Jacobian(void *ctx, const HamLane v[], PetscBool exact, Ha
 static PetscErrorCode Advance(const HamStepper *stepper, const HamLane v[], HamLane a[])
 {
   HamHamiltonian *H    = stepper->data;
-  Velocity *data = stepper->stepData;
+  Velocity       *data = stepper->stepData;
   const PetscInt  r    = data->T.n;
 
   PetscFunctionBegin;
@@ -137,7 +137,7 @@ static PetscErrorCode Finish(void *ctx, const HamLane v[], HamLane z[])
   const HamHamiltonian *H       = stepper->data;
   const Velocity       *data    = stepper->stepData;
   const PetscInt        r       = data->T.n;
-  HamTangent T;
+  HamTangent            T;
 
   PetscFunctionBegin;
   PetscCall(Advance(stepper, v, z));
@@ -177,7 +177,6 @@ static PetscErrorCode SetUp(HamStepper *stepper)
   PetscCall(HamArenaTake(stepper->arena, sizeof(Velocity), &stepper->stepData));
   PetscCall(CreateData(H, stepper->arena, stepper->stepData));
   stepper->stage = (HamStage){.size         = decoder->r,
-                              .begin        = HamStepperBegin,
                               .residual     = Residual,
                               .finish       = Finish,
                               .jacobian     = Jacobian,
