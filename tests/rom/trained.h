@@ -8,23 +8,39 @@
 
 enum { DIM = 6, SIZE = 2 * MOST };
 
-/* Two short trajectories and these options. */
-static inline PetscErrorCode Train(HamModel model, const char text[], HamRom rom)
+/* Two short trajectories. */
+static inline PetscErrorCode CreateSnapshots(HamModel model, HamSnapshots *snapshots)
+{
+  PetscFunctionBeginUser;
+  PetscCall(HamSnapshotsCreate(model, 0.15, snapshots));
+  PetscCall(HamSnapshotsAddSimulation(*snapshots, sampleMu, 12));
+  PetscCall(HamSnapshotsAddSimulation(*snapshots, (PetscReal[]){0.9, 1}, 12));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With the options in the text. */
+static inline PetscErrorCode TrainOn(HamSnapshots snapshots, const char text[], HamRom rom)
 {
   PetscOptions options;
-  HamSnapshots snapshots;
 
   PetscFunctionBeginUser;
-  PetscCall(HamSnapshotsCreate(model, 0.15, &snapshots));
-  PetscCall(HamSnapshotsAddSimulation(snapshots, sampleMu, 12));
-  PetscCall(HamSnapshotsAddSimulation(snapshots, (PetscReal[]){0.9, 1}, 12));
   PetscCall(PushOptions("-rom_dim 6 -gamma 1 -indicator false", &options));
   PetscCall(PetscOptionsInsertString(NULL, text));
   PetscCall(HamRomSetFromOptions(rom));
   PetscCall(HamRomTrain(rom, snapshots));
   PetscCall(PopOptions(&options));
-  PetscCall(HamSnapshotsDestroy(&snapshots));
   PetscCall(HamRomSetParameters(rom, sampleMu));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static inline PetscErrorCode Train(HamModel model, const char text[], HamRom rom)
+{
+  HamSnapshots snapshots;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateSnapshots(model, &snapshots));
+  PetscCall(TrainOn(snapshots, text, rom));
+  PetscCall(HamSnapshotsDestroy(&snapshots));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
