@@ -188,6 +188,8 @@ UNROLLED void PairPanel(int rows, const PetscReal a[], size_t ld, PetscInt r, Pe
   }
   for (PetscInt k = j; k < r; k++) {
     for (int i = 0; i < rows; i++) sum[i] += a[i] * x[k];
+    /* The processor does not foresee that the next panel follows in each column. */
+    __builtin_prefetch(a + rows);
     a += ld;
   }
   for (int i = 0; i < rows; i++) s[i] = sum[i];
@@ -196,10 +198,8 @@ UNROLLED void PairPanel(int rows, const PetscReal a[], size_t ld, PetscInt r, Pe
 /* Each column of A is read twice. Panels of one cache line stay in the first-level cache in between. */
 void HamMultPairs(const HamLaneDense *A, const HamLane x[], const HamLaneDense *S)
 {
-  enum { LINE = 8 };
-
   for (PetscInt i = 0, rows; i < A->m; i += rows) {
-    rows = A->m - i <= MAX_PANEL ? A->m - i : LINE;
+    rows = A->m - i <= MAX_PANEL ? A->m - i : (PetscInt)(HAM_CACHE_LINE / sizeof(PetscReal));
     for (PetscInt j = 0; j < S->n; j++) WITH_ROWS(PairPanel, rows, A->shared + i, (size_t)A->ld, S->n, j, x, &HamEntry(*S, i, j))
   }
 }
@@ -216,6 +216,7 @@ UNROLLED void AddTile(PetscInt i, PetscInt j, PetscBool symmetric, PetscReal alp
   /* A tile that sticks out repeats the last column. */
   for (int s = 0; s < TILE_ROWS; s++) a[s] = HamColumn(A, PetscMin(i + s, A.n - 1));
   for (int t = 0; t < TILE_COLUMNS; t++) b[t] = HamColumn(B, PetscMin(j + t, B.n - 1));
+  #pragma GCC unroll 2
   for (PetscInt k = 0; k < A.m; k++)
     for (int s = 0; s < TILE_ROWS; s++)
       for (int t = 0; t < TILE_COLUMNS; t++) sum[s][t] += a[s][k] * b[t][k];
@@ -256,6 +257,12 @@ static void Swap(PetscInt n, size_t stride, HamLane x[], HamLane y[])
   }
 }
 
+static inline void Subtract(PetscInt n, HamLane factor, const HamLane *restrict x, HamLane *restrict y)
+{
+  #pragma GCC unroll 4
+  for (PetscInt i = 0; i < n; i++) y[i] -= factor * x[i];
+}
+
 /* Gauss and Jordan's elimination. The runs of one system have Jacobians that are alike, so all lanes exchange the rows that suit the
    first. */
 PetscBool HamSmallInvert(const HamLaneDense *matrix)
@@ -276,7 +283,7 @@ PetscBool HamSmallInvert(const HamLaneDense *matrix)
       const HamLane factor = HamEntry(A, k, j) * reciprocal;
 
       if (j == k) continue;
-      HamCombine(A.n, HamColumn(A, j), -factor, column, HamColumn(A, j));
+      Subtract(A.n, factor, column, HamColumn(A, j));
       HamEntry(A, k, j) = factor;
     }
     for (PetscInt i = 0; i < A.n; i++) column[i] *= -reciprocal;

@@ -115,8 +115,9 @@ void HamAffineSum(const HamAffine *affine, const PetscReal mu[])
   if (!sum.m || !sum.n) return;
   HamDenseZero(sum);
   for (PetscInt t = 0; t < affine->powers.n; t++) {
-    const PetscReal factor = HamParameterPower(mu, (PetscInt)HamEntry(affine->powers, 0, t), HamEntry(affine->powers, 1, t));
+    const PetscReal  factor = HamParameterPower(mu, (PetscInt)HamEntry(affine->powers, 0, t), HamEntry(affine->powers, 1, t));
+    const PetscReal *term   = HamColumn(affine->terms, t * sum.n);
 
-    HamDenseAdd(sum, factor, HamColumns(affine->terms, t * sum.n, sum.n));
+    for (size_t i = 0; i < (size_t)sum.ld * (size_t)sum.n; i++) sum.a[i] += factor * term[i];
   }
 }

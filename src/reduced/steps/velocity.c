@@ -15,10 +15,13 @@ typedef struct {
   HamLaneDense nonlinear;                /* the nonlinear force's part of the last exact Jacobian */
 } Velocity;
 
-/* C = A + alpha B, for whole matrices of one size. */
-static void CombineMatrices(HamLaneDense A, PetscReal alpha, HamLaneDense B, HamLaneDense C)
+/* C = alpha A + beta B, in the rows that HamTangentOf() reads. C may be A. */
+static void CombineTangents(const HamDecoder *decoder, PetscReal alpha, HamLaneDense A, PetscReal beta, HamLaneDense B, HamLaneDense C)
 {
-  HamCombine(A.ld * A.n, A.a, alpha, B.a, C.a);
+  const PetscInt first = HamTangentOf(decoder, C).identity;
+
+  for (PetscInt j = 0; j < C.n; j++)
+    for (PetscInt i = first; i < C.m; i++) HamEntry(C, i, j) = alpha * HamEntry(A, i, j) + beta * HamEntry(B, i, j);
 }
 
 static HamLaneDense StartTangent(const HamHamiltonian *H, const Velocity *data)
@@ -51,7 +54,7 @@ static PetscErrorCode FindMidpoint(const HamStepper *stepper, const HamLane v[])
   } else {
     PetscCall(HamDecoderEvaluate(decoder, data->a, data->x, &data->T));
     HamTangentMult(HamTangentOf(decoder, data->T), v, data->s);
-    CombineMatrices(data->T, -half, data->S, data->T0);
+    CombineTangents(H->decoders, 1, data->T, -half, data->S, data->T0);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -90,8 +93,8 @@ static PetscErrorCode Jacobian(void *ctx, const HamLane v[], PetscBool exact, Ha
   const HamTangent      T1      = stepper->quasiNewton ? T : HamTangentOf(H->decoders, data->T1);
 
   PetscFunctionBegin;
-  CombineMatrices(StartTangent(H, data), half, data->S, data->T);
-  CombineMatrices(data->T, half, data->S, data->T1);
+  CombineTangents(H->decoders, 1, StartTangent(H, data), half, data->S, data->T);
+  CombineTangents(H->decoders, 1, data->T, half, data->S, data->T1);
   if (exact && H->force.type) {
     HamDenseZero(data->nonlinear);
     PetscCall(H->force.type->addHessian(&H->force, data->x, half * half, 0, T, PETSC_TRUE, data->nonlinear));
@@ -122,7 +125,7 @@ static PetscErrorCode Advance(const HamStepper *stepper, const HamLane v[], HamL
     data->T = HamHamiltonianTakeTangent(H, data->T);
     HamCombine(r, a, stepper->h, v, a);
     PetscCall(HamHamiltonianDecodePoint(H, a));
-    for (PetscInt i = 0; i < data->T.ld * r; i++) data->T.a[i] = (data->T.a[i] + H->point.T.a[i]) / 2;
+    CombineTangents(H->decoders, 0.5, data->T, 0.5, H->point.T, data->T);
   } else {
     HamCombine(r, a, stepper->h / 2, v, data->a);
     PetscCall(HamDecoderEvaluate(H->decoders, data->a, NULL, &data->T));
