@@ -13,7 +13,7 @@ static PetscErrorCode LoadRom(const HamSettings *settings, PetscBool fields, Ham
   PetscCall(HamOutlineModel(subject->rom, file, &subject->model));
   PetscCall(HamFileClose(&file));
   PetscCall(HamWarnOfIgnoredOptions(settings, subject->model, settings->rom));
-  PetscCall(HamCheckModelOptions(settings, subject->rom->record.fingerprint, settings->rom));
+  PetscCall(HamCheckModelOptions(settings, subject->rom->trained.fingerprint, settings->rom));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -48,7 +48,7 @@ static PetscBool IsOnePoint(HamDense range)
 static PetscErrorCode ReadParameters(const HamSettings *settings, const char command[], HamSubject *subject)
 {
   const HamMuOption option = ChooseOption(settings);
-  const HamDense    range  = subject->rom ? subject->rom->record.range : (HamDense){0};
+  const HamDense    range  = subject->rom ? subject->rom->trained.range : (HamDense){0};
   char              text[256];
 
   PetscFunctionBegin;

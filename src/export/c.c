@@ -111,7 +111,7 @@ PetscErrorCode HamExportHeader(const HamExport *export, FILE *out)
                 {"INPUTS", "their count", rom->system.inputs, PETSC_TRUE},
                 {"OUTPUTS", "the model's, and then q at each probe", export->output.m, PETSC_TRUE},
                 {"TIME_STEP", "the step that the ROM was made for", export->h, PETSC_FALSE},
-                {"START_TIME", "that of the initial state", rom->record.start, PETSC_FALSE},
+                {"START_TIME", "that of the initial state", rom->trained.start, PETSC_FALSE},
                 {"MEMORY", "in doubles", (PetscReal)lines * HAM_CACHE_LINE / sizeof(double), PETSC_TRUE}};
 
   PetscCall(HamPasteTemplate(out, "opening.h.in", export->name));
@@ -199,7 +199,7 @@ PetscErrorCode HamExportSource(const HamExport *export, FILE *out)
   (void)fputs("\n/* ---- the reduced system ---- */\n\n", out);
   PutSystem(export, out);
   (void)fprintf(out, "static const PetscReal stepTolerance = %.17g, trainingSize = %.17g;\nstatic const PetscBool quasiNewton = %d;\n",
-                rom->stepper.tolerance, fmin(rom->record.size, PETSC_MAX_REAL), (int)rom->stepper.quasiNewton);
+                rom->stepper.tolerance, fmin(rom->trained.size, PETSC_MAX_REAL), (int)rom->stepper.quasiNewton);
   PutStart(&export->start, out);
   (void)fprintf(out, "const double %s_default_parameters", export->name);
   PutEntries(out, HamWrap(export->mu, rom->system.parameters, 1));

@@ -104,9 +104,9 @@ PetscErrorCode HamExportWrite(HamExport export, const char format[], HamDense pr
   PetscCall(HamRegistryFind(&formats, format, (HamFunction *)&write));
   PetscCall(RequireIdentifier(HamRomComm(rom), export.name));
   PetscCall(HamDenseCreate(system->parameters, 1, &middle));
-  for (PetscInt i = 0; i < middle.m; i++) middle.a[i] = (HamEntry(rom->record.range, i, 0) + HamEntry(rom->record.range, i, 1)) / 2;
+  for (PetscInt i = 0; i < middle.m; i++) middle.a[i] = (HamEntry(rom->trained.range, i, 0) + HamEntry(rom->trained.range, i, 1)) / 2;
   if (!export.mu) export.mu = middle.a;
-  if (export.h == 0) export.h = rom->record.h;
+  if (export.h == 0) export.h = rom->trained.h;
   PetscCall(HamStartMapCreate(rom, export.mu, &export.start));
   PetscCall(HamDenseCreate(system->outputs + probeRows.m, rom->embedding.n, &export.output));
   HamDenseCopy(HamSystemOperator(system, "output"), export.output);

@@ -103,7 +103,7 @@ static void PutUnits(const HamExport *export, FILE *out)
 
 static void PutDescription(const HamExport *export, const char guid[], FILE *out)
 {
-  const HamRecord *record = &export->rom->record;
+  const HamTrainingSummary *summary = &export->rom->trained;
 
   (void)fprintf(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<fmiModelDescription fmiVersion=\"2.0\" modelName=\"%s\" guid=\"%s\"\n",
                 export->name, guid);
@@ -120,7 +120,7 @@ static void PutDescription(const HamExport *export, const char guid[], FILE *out
   (void)fprintf(out,
                 "  <LogCategories><Category name=\"logStatusWarning\"/><Category name=\"logStatusError\"/></LogCategories>\n"
                 "  <DefaultExperiment startTime=\"%.17g\" stopTime=\"%.17g\" stepSize=\"%.17g\"/>\n",
-                record->start, record->start + fmax(record->h * record->steps, export->h), export->h);
+                summary->start, summary->start + fmax(summary->h * summary->steps, export->h), export->h);
   PutVariables(export, out);
   PutStructure(export, out);
   (void)fputs("</fmiModelDescription>\n", out);

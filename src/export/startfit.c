@@ -57,7 +57,7 @@ static PetscErrorCode Evaluate(const Fit *fit, const PetscReal mu[], HamDense x)
   if (rom->initial.m) HamDenseCopy(HamRows(rom->initial, 0, fit->Y.m), fit->Y);
   else {
     PetscCall(HamModelInitial(rom->model, mu, fit->y.a));
-    PetscCall(HamSpaceReduce(rom->space, fit->y.a, fit->Y.a, NULL));
+    PetscCall(HamSubspaceReduce(rom->subspace, fit->y.a, fit->Y.a, NULL));
   }
   HamDenseAdd(fit->Y, -1, HamRomReference(rom));
   PetscCall(Localize(fit, x));
@@ -131,8 +131,8 @@ static void SetRange(const Fit *fit, PetscInt i, PetscReal low, PetscReal high)
 /* Takes in the training's values and the default. Each end then moves outwards by a factor, so that a parameter keeps its sign. */
 static void Widen(const Fit *fit, PetscInt i, PetscReal factor)
 {
-  const PetscReal low  = fmin(HamEntry(fit->rom->record.range, i, 0), fit->defaults[i]);
-  const PetscReal high = fmax(HamEntry(fit->rom->record.range, i, 1), fit->defaults[i]);
+  const PetscReal low  = fmin(HamEntry(fit->rom->trained.range, i, 0), fit->defaults[i]);
+  const PetscReal high = fmax(HamEntry(fit->rom->trained.range, i, 1), fit->defaults[i]);
 
   SetRange(fit, i, fmin(low / factor, low * factor), fmax(high / factor, high * factor));
 }
@@ -190,7 +190,7 @@ static PetscErrorCode FillTable(Fit *fit, PetscInt nodes, PetscInt columns)
 
 static PetscErrorCode FitTable(Fit *fit)
 {
-  const PetscReal projection = (PetscReal)fit->rom->record.unknowns * fit->Y.m;
+  const PetscReal projection = (PetscReal)fit->rom->trained.unknowns * fit->Y.m;
   const PetscReal affordable = fmin(MAX_NODES, fmin((PetscReal)MAX_ENTRIES / fit->x.m, maxWork / projection));
   PetscInt        axes;
 
@@ -239,7 +239,7 @@ static PetscErrorCode ProjectMomentum(Fit *fit, HamDense basis, PetscReal firstN
   HamDenseZero(halves[0]);
   for (PetscInt j = 0; j < basis.n; j++) {
     HamDenseCopy(HamColumns(basis, j, 1), halves[1]);
-    PetscCall(HamSpaceReduce(fit->rom->space, fit->y.a, fit->Y.a, NULL));
+    PetscCall(HamSubspaceReduce(fit->rom->subspace, fit->y.a, fit->Y.a, NULL));
     PetscCall(Localize(fit, HamColumns(map->velocities, j, 1)));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

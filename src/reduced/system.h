@@ -13,8 +13,6 @@ enum { HAM_MAX_OPERATORS = 48 };
 
 /* A state this many times the size of the training data has blown up. */
 #define HAM_BLOW_UP 1e6
-/* A learned system is not to be trusted at this multiple of its training's largest amplitude. */
-#define HAM_AMPLITUDE_HIGH 1.2
 
 typedef struct {
   char     name[32];

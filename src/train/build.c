@@ -2,34 +2,34 @@
 #include "train/training.h"
 #include "model/interface/gauges.h"
 
-static PetscErrorCode RecordTraining(const HamTraining *training, HamRecord *record)
+static PetscErrorCode RecordTraining(const HamTraining *training, HamTrainingSummary *summary)
 {
-  HamModel model = training->space->model;
+  HamModel model = training->subspace->model;
 
   PetscFunctionBegin;
-  *record = (HamRecord){.h              = training->h / training->substeps,
-                        .substeps       = training->substeps,
-                        .start          = training->start,
-                        .metric         = HAM_ERROR_STATE,
-                        .leftOutError   = NAN,
-                        .indicatorScale = NAN};
-  PetscCall(HamDenseCreate(model->parameters, 2, &record->range));
-  PetscCall(HamDenseCreate(model->inputs, 2, &record->inputRange));
-  PetscCall(HamDenseCreate(model->inputs, 1, &record->inputRate));
-  HamDenseAddToColumns(record->range, 1, training->trajectories->mu.a);
+  *summary = (HamTrainingSummary){.h              = training->h / training->substeps,
+                                  .substeps       = training->substeps,
+                                  .start          = training->start,
+                                  .metric         = HAM_ERROR_STATE,
+                                  .leftOutError   = NAN,
+                                  .indicatorScale = NAN};
+  PetscCall(HamDenseCreate(model->parameters, 2, &summary->range));
+  PetscCall(HamDenseCreate(model->inputs, 2, &summary->inputRange));
+  PetscCall(HamDenseCreate(model->inputs, 1, &summary->inputRate));
+  HamDenseAddToColumns(summary->range, 1, training->trajectories->mu.a);
   for (PetscInt k = 0; k < training->count; k++) {
     const HamProjectedTrajectory *trajectory = &training->trajectories[k];
     const PetscInt                steps      = (trajectory->Y.n - 1) * training->substeps;
 
-    record->steps = PetscMax(record->steps, steps);
+    summary->steps = PetscMax(summary->steps, steps);
     for (PetscInt i = 0; i < model->parameters; i++) {
-      HamEntry(record->range, i, 0) = fmin(HamEntry(record->range, i, 0), trajectory->mu.a[i]);
-      HamEntry(record->range, i, 1) = fmax(HamEntry(record->range, i, 1), trajectory->mu.a[i]);
+      HamEntry(summary->range, i, 0) = fmin(HamEntry(summary->range, i, 0), trajectory->mu.a[i]);
+      HamEntry(summary->range, i, 1) = fmax(HamEntry(summary->range, i, 1), trajectory->mu.a[i]);
     }
-    PetscCall(HamRecordLoad(record, trajectory->signal, record->h, steps));
+    PetscCall(HamTrainingSummaryAddLoad(summary, trajectory->signal, summary->h, steps));
   }
-  record->size = PetscSqrtReal((HamTrainingSquares(training, 0) + HamTrainingSquares(training, 1)) / training->X.n);
-  if (!record->steps || record->size == 0) record->size = INFINITY;
+  summary->size = PetscSqrtReal((HamTrainingSquares(training, 0) + HamTrainingSquares(training, 1)) / training->X.n);
+  if (!summary->steps || summary->size == 0) summary->size = INFINITY;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -48,16 +48,16 @@ static PetscErrorCode DescribePorts(HamModel model, HamSystem *system)
 
 PetscErrorCode HamRomBuild(HamRom rom, HamTraining *training, const HamQuadrature *quadrature)
 {
-  HamModel model = training->space->model;
+  HamModel model = training->subspace->model;
 
   PetscFunctionBegin;
-  rom->space         = HamSpaceReference(training->space);
+  rom->subspace      = HamSubspaceReference(training->subspace);
   rom->system        = (HamSystem){.dim = rom->spec.dim, .parameters = model->parameters, .inputs = model->inputs};
   rom->curvedMomenta = -1;
   PetscCall(PetscStrncpy(rom->spec.basisType, training->type.name, sizeof(rom->spec.basisType)));
   if (quadrature && quadrature->ids) PetscCall(HamQuadratureCopy(quadrature, &rom->quadrature));
   PetscCall(HamPhaseBegin(HAM_PHASE_FIT));
-  PetscCall(RecordTraining(training, &rom->record));
+  PetscCall(RecordTraining(training, &rom->trained));
   PetscCall(rom->ops->build(rom, training));
   PetscCall(HamPhaseEnd(HAM_PHASE_FIT));
   PetscCall(HamPhaseBegin(HAM_PHASE_OPERATORS));

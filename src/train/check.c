@@ -50,8 +50,8 @@ static void Warn(const HamTrainer *trainer, HamRom rom, PetscInt worst, PetscRea
     HamWarn("%s of dim %" PetscInt_FMT
             " does not follow the model in its band: %s is off by %.2g of its peak; try a larger -rom_dim or a narrower -band%s",
             rom->spec.type, rom->spec.dim, output, error,
-            error > outweighed * rom->record.leftOutError ? ". The fit weighs outputs by their size, so scaling this one up helps too"
-                                                          : "");
+            error > outweighed * rom->trained.leftOutError ? ". The fit weighs outputs by their size, so scaling this one up helps too"
+                                                           : "");
   else if (!trainer->measured && trainer->band.high > 0 && !HamIntervalHolds(band, trainer->band.high))
     HamWarn("%s of dim %" PetscInt_FMT " follows the model only %s, and -band goes up to %g; try a larger -rom_dim", rom->spec.type,
             rom->spec.dim, HamFormatBand(band, text), trainer->band.high / HAM_RADIANS_PER_CYCLE);

@@ -130,7 +130,7 @@ static PetscErrorCode AppendFitRange(HamCompression *compression, HamDense X, Ha
 /* Leaves trainer->exact at 0 if it does not pay. */
 static PetscErrorCode AppendByLanczos(HamTrainer *trainer)
 {
-  HamCompression       *compression = &trainer->space->compression;
+  HamCompression       *compression = &trainer->subspace->compression;
   HamCompressionRequest request     = trainer->request;
   const PetscInt        averaged    = HamStatesInReference((HamCenter)trainer->spec->center, trainer->snapshots->states);
   HamDense              all, ref, U = {0}, sigma = {0};
@@ -171,7 +171,7 @@ PetscErrorCode HamTrainerCompressSnapshots(HamTrainer *trainer)
   PetscCall(HamPhaseBegin(HAM_PHASE_BASIS));
   if (snapshots->resident && !snapshots->model->weight && !request->allDirections) PetscCall(AppendByLanczos(trainer));
   if (!trainer->exact && request->halves)
-    PetscCall(Compress(snapshots, request->halves, trainer->spec->compressTolerance, &trainer->space->compression));
+    PetscCall(Compress(snapshots, request->halves, trainer->spec->compressTolerance, &trainer->subspace->compression));
   PetscCall(HamPhaseEnd(HAM_PHASE_BASIS));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

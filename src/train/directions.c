@@ -15,13 +15,13 @@ static PetscErrorCode Parameters(HamSnapshots snapshots, const PetscReal withhel
 static PetscErrorCode AppendOfType(const HamTrainer *trainer, const HamBasisType *type, const PetscReal withheld[],
                                    HamReferences *references, HamDense *coordinates)
 {
-  HamCompression *compression = &trainer->space->compression;
+  HamCompression *compression = &trainer->subspace->compression;
   HamDense        mu, directions;
 
   PetscFunctionBegin;
   PetscCall(Parameters(trainer->snapshots, withheld, &mu));
-  PetscCall(type->directions(trainer->space->model, &(HamDirectionsRequest){mu, trainer->request.modes, trainer->spec->budget, references},
-                             &directions));
+  PetscCall(type->directions(trainer->subspace->model,
+                             &(HamDirectionsRequest){mu, trainer->request.modes, trainer->spec->budget, references}, &directions));
   PetscCall(HamCompressionAppendWhole(compression, directions));
   PetscCall(HamDenseCreate(compression->F.n, directions.n, coordinates));
   PetscCall(HamCompressionProject(compression, directions, *coordinates, NULL));

@@ -126,7 +126,7 @@ static PetscErrorCode AddResiduals(HamRom rom, const HamProjectedTrajectory *pro
 
 PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projected, PetscBool withPairs, HamRun *run)
 {
-  const PetscInt  substeps = rom->record.substeps;
+  const PetscInt  substeps = rom->trained.substeps;
   const PetscReal outside  = HamEntry(projected->outside, 0, 0) + HamEntry(projected->outside, 0, 1);
   PetscReal       squares[2];
   HamDense        start;
@@ -135,7 +135,7 @@ PetscErrorCode HamRunCreateLike(HamRom rom, const HamProjectedTrajectory *projec
   *run = (HamRun){.rom    = rom,
                   .mu     = projected->mu.a,
                   .signal = projected->signal,
-                  .h      = rom->record.h,
+                  .h      = rom->trained.h,
                   .steps  = (projected->Y.n - 1) * substeps,
                   .every  = substeps};
   PetscCall(HamRunAllocate(run));
@@ -239,7 +239,7 @@ static PetscErrorCode CompleteOutcome(const HamRun *run, PetscBool withIndicator
     PetscCall(rom->ops->modelEnergies(rom, HamRunStates(run), outcome->energy.a));
     if (!rom->quadrature.ids) HamDenseCopy(outcome->energy, outcome->ownEnergy);
   } else HamDenseCopy(outcome->ownEnergy, outcome->energy);
-  if (withIndicator) PetscCall(HamRunIndicator(run, rom->record.indicatorScale, &indicator));
+  if (withIndicator) PetscCall(HamRunIndicator(run, rom->trained.indicatorScale, &indicator));
   outcome->indicator = indicator.overall;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -84,7 +84,7 @@ PetscErrorCode HamTrainerPlanMemory(HamTrainer *trainer, PetscInt testStates)
              trainer->streaming ? "even when streaming" : "with -streaming false", allowed < available ? "-memory_budget is" : "it has",
              allowedText);
   if (spec->compressTolerance == 0) spec->compressTolerance = DefaultTolerance(trainer);
-  trainer->space->compression.limit = (PetscInt)fmin(model->layout.N, estimate.directions + (allowed - needed) / estimate.perDirection);
+  trainer->subspace->compression.limit = (PetscInt)fmin(model->layout.N, estimate.directions + (allowed - needed) / estimate.perDirection);
   if (!trainer->request.halves) PetscFunctionReturn(PETSC_SUCCESS);
   if (trainer->streaming) HamSay("memory: streaming, compressed to %g; about %s of %s", spec->compressTolerance, neededText, allowedText);
   else HamSay("memory: snapshots held in memory; about %s of %s", neededText, allowedText);

@@ -194,8 +194,8 @@ PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots
   /* A reference state is a snapshot too. */
   request->halves = PetscMax(HalvesToCompress(request), spec->center != HAM_CENTER_NONE);
   if (spec->calibrate || spec->target > 0 || trainer->choosesBasis) request->subsets = PETSC_TRUE;
-  PetscCall(HamSpaceCreate(snapshots->model, &trainer->space));
-  if (!HamModelIsPlainHamiltonian(trainer->space->model)) request->allDirections = PETSC_TRUE;
+  PetscCall(HamSubspaceCreate(snapshots->model, &trainer->subspace));
+  if (!HamModelIsPlainHamiltonian(trainer->subspace->model)) request->allDirections = PETSC_TRUE;
   PetscCall(HamTrainerPlanMemory(trainer, testStates));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

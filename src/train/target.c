@@ -48,7 +48,7 @@ static PetscErrorCode Limit(HamTrainer *trainer, PetscInt type, PetscInt *limit)
   HamRom                rom;
 
   PetscFunctionBegin;
-  PetscCall(HamRomSettingsMakeRom(settings, trainer->space->model, type, HamRomSettingsLastDimension(settings), &rom));
+  PetscCall(HamRomSettingsMakeRom(settings, trainer->subspace->model, type, HamRomSettingsLastDimension(settings), &rom));
   if (!settings->dimCount) PetscCall(HamTrainerRaiseToSearchLimit(trainer, rom));
   PetscCall(HamLargestDimension(&trainer->training, rom, limit));
   PetscCall(HamRomDestroy(&rom));
@@ -62,7 +62,7 @@ static PetscErrorCode TryDimension(HamSearch *search, const HamClimb *climb, Pet
   HamRom rom;
 
   PetscFunctionBegin;
-  PetscCall(HamRomSettingsMakeRom(search->trainer->settings, search->trainer->space->model, type, dim, &rom));
+  PetscCall(HamRomSettingsMakeRom(search->trainer->settings, search->trainer->subspace->model, type, dim, &rom));
   PetscCall(HamSearchConsider(search, climb, rom, merit));
   if (HamSearchReaches(search, *merit)) {
     PetscCall(HamRomDestroy(smallest));
@@ -105,7 +105,7 @@ static PetscErrorCode Train(HamTrainer *trainer, HamRom chosen, HamRom *rom)
   if (*rom) {
     PetscCall(HamRomCopySettings(chosen, *rom));
     PetscCall(HamRomDestroy(&chosen));
-    PetscCall(HamRomDefine(*rom, trainer->space->model));
+    PetscCall(HamRomDefine(*rom, trainer->subspace->model));
   } else *rom = chosen;
   PetscCall((*rom)->ops->train(*rom, trainer));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -119,7 +119,7 @@ PetscErrorCode HamTrainerTrain(HamTrainer *trainer, HamRom *rom, PetscBool *reac
 
   PetscFunctionBegin;
   *reached = PETSC_TRUE;
-  PetscCall(HamRomSettingsMakeRom(settings, trainer->space->model, 0, HamRomSettingsLastDimension(settings), &first));
+  PetscCall(HamRomSettingsMakeRom(settings, trainer->subspace->model, 0, HamRomSettingsLastDimension(settings), &first));
   if (trainer->spec->target == 0) PetscFunctionReturn(Train(trainer, first, rom));
   PetscCall(first->ops->search(&search));
   PetscCall(HamRomDestroy(&first));
@@ -127,9 +127,9 @@ PetscErrorCode HamTrainerTrain(HamTrainer *trainer, HamRom *rom, PetscBool *reac
              "-target_error: every -rom_dim is above the numerical rank of the snapshots");
   PetscCall(HamTrainerUseCandidate(trainer, search.candidate));
   PetscCall(Train(trainer, search.best, rom));
-  if (isnan(search.merit.error)) search.merit.error = (*rom)->record.leftOutError;
-  (*rom)->record.leftOutError = search.merit.error;
-  *reached                    = HamSearchReaches(&search, search.merit);
+  if (isnan(search.merit.error)) search.merit.error = (*rom)->trained.leftOutError;
+  (*rom)->trained.leftOutError = search.merit.error;
+  *reached                     = HamSearchReaches(&search, search.merit);
   HamSay("%s %s of dim %" PetscInt_FMT ", with a left-out error of %.3g", *reached ? "chosen:" : "best found:", (*rom)->spec.type,
          (*rom)->spec.dim, search.merit.error);
   if (!*reached)

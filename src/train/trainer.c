@@ -34,7 +34,7 @@ static PetscErrorCode AppendAllUnknowns(HamModel model, HamCompression *compress
 PetscErrorCode HamTrainerCompress(HamTrainer *trainer)
 {
   HamSnapshots    snapshots   = trainer->snapshots;
-  HamCompression *compression = &trainer->space->compression;
+  HamCompression *compression = &trainer->subspace->compression;
   /* With a Poisson matrix, errors are measured in the user's variables, which takes the whole state. */
   const PetscBool whole = (PetscBool)(snapshots->model->poisson != NULL);
 
@@ -47,7 +47,7 @@ PetscErrorCode HamTrainerCompress(HamTrainer *trainer)
   if (!trainer->exact) trainer->exact = 2 * compression->F.n;
   PetscCheck(compression->F.n, HamModelComm(snapshots->model), PETSC_ERR_USER_INPUT,
              "the snapshots are all zero, so their numerical rank allows no -rom_dim; give the model an initial state or a load");
-  PetscCall(HamSpaceProjectModel(trainer->space));
+  PetscCall(HamSubspaceProjectModel(trainer->subspace));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,7 +61,7 @@ PetscErrorCode HamTrainerProject(const HamTrainer *trainer, HamSnapshots set, Ha
   HamProgressBegin(training ? (trainer->request.halves ? "projecting snapshots" : "full model") : "full model, test set", set->states);
   for (PetscInt k = 0; k < set->count; k++) {
     if (current) *current = k;
-    PetscCall(HamProjectedCreate(set, k, &trainer->space->compression, training ? HAM_PHASE_BASIS : HAM_PHASE_DECODE, also, ctx,
+    PetscCall(HamProjectedCreate(set, k, &trainer->subspace->compression, training ? HAM_PHASE_BASIS : HAM_PHASE_DECODE, also, ctx,
                                  &(*trajectories)[k]));
   }
   HamProgressEnd();
@@ -110,7 +110,7 @@ static PetscErrorCode DimensionForFraction(HamTrainer *trainer)
    gamma is chosen by it alone where it is blind to q. */
 static void ChooseMetrics(HamTrainer *trainer)
 {
-  HamModel model = trainer->space->model;
+  HamModel model = trainer->subspace->model;
 
   trainer->imbalance = PetscSqrtReal(HamTrainingSquares(&trainer->training, 1) / HamTrainingSquares(&trainer->training, 0));
   if (trainer->spec->metric != HAM_ERROR_AUTO) trainer->metric = (HamErrorMetric)trainer->spec->metric;
@@ -190,6 +190,6 @@ PetscErrorCode HamTrainerDestroy(HamTrainer *trainer)
     for (int f = 0; f < HAM_MAX_FOLDS; f++) PetscCall(HamDenseDestroy(&candidate->foldDirections[f]));
   }
   PetscCall(HamProjectedDestroyAll(trainer->snapshots->count, &trainer->trajectories));
-  PetscCall(HamSpaceDestroy(&trainer->space));
+  PetscCall(HamSubspaceDestroy(&trainer->subspace));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -45,7 +45,7 @@ struct HamTrainer {
   HamInterval           band; /* in which the user wants a ROM of such directions to hold; both 0 without -band */
 
   /* The data. */
-  HamSpace                space;
+  HamSubspace             subspace;
   PetscInt                exact; /* how many leading singular values the compression basis keeps whole */
   HamProjectedTrajectory *trajectories;
   HamTraining             training;

@@ -7,7 +7,7 @@ PetscErrorCode HamTrainingCreate(const HamTrainer *trainer, PetscInt count, cons
   PetscInt     states = 0, filled = 0, averaged;
 
   PetscFunctionBegin;
-  *training = (HamTraining){.space    = HamSpaceReference(trainer->space),
+  *training = (HamTraining){.subspace = HamSubspaceReference(trainer->subspace),
                             .base     = trainer->settings->base,
                             .request  = &trainer->request,
                             .h        = snapshots->h,
@@ -28,7 +28,7 @@ PetscErrorCode HamTrainingCreate(const HamTrainer *trainer, PetscInt count, cons
   }
   averaged = HamStatesInReference((HamCenter)trainer->spec->center, states);
   for (PetscInt j = 0; j < averaged; j++) HamDenseAdd(training->ref, 1.0 / averaged, HamColumns(training->X, j, 1));
-  if (!HamModelIsPlainHamiltonian(trainer->space->model)) HamDenseZero(HamHalf(training->ref, 1));
+  if (!HamModelIsPlainHamiltonian(trainer->subspace->model)) HamDenseZero(HamHalf(training->ref, 1));
   HamDenseAddToColumns(training->X, -1, training->ref.a);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -47,7 +47,7 @@ PetscErrorCode HamTrainingDestroy(HamTraining *training)
   PetscCall(ForgetFits(training));
   PetscCall(HamDenseDestroyAll(&training->ref, &training->X));
   PetscCall(PetscFree(training->trajectories));
-  PetscCall(HamSpaceDestroy(&training->space));
+  PetscCall(HamSubspaceDestroy(&training->subspace));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -68,8 +68,8 @@ PetscErrorCode HamTrainingGetBasis(HamTraining *training, HamBasisRequest reques
   HamBasisData   data    = {.type       = &training->type,
                             .request    = request,
                             .largest    = training->request,
-                            .model      = training->space->model,
-                            .terms      = training->space->terms,
+                            .model      = training->subspace->model,
+                            .terms      = training->subspace->terms,
                             .X          = training->X,
                             .directions = training->directions,
                             .scaleP     = training->base->spec.scaleP,

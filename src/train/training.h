@@ -9,7 +9,7 @@
 typedef enum { HAM_PART_Q, HAM_PART_P, HAM_PART_STATE, HAM_PART_COUNT } HamPart;
 
 struct HamTraining {
-  HamSpace                     space;
+  HamSubspace                  subspace;
   HamRom                       base;     /* with the settings that all its ROMs share */
   const HamCompressionRequest *request;  /* of all those ROMs */
   PetscReal                    h;        /* between snapshots */

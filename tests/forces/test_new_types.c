@@ -200,11 +200,11 @@ static PetscErrorCode CheckRuns(HamRom loaded, HamRom trained)
 }
 
 /* Every seventh unknown is sampled, and the force there goes through a file. */
-static PetscErrorCode CheckSampledForce(const HamForceType *type, HamSpace space)
+static PetscErrorCode CheckSampledForce(const HamForceType *type, HamSubspace subspace)
 {
   enum { STRIDE = 7, SAMPLES = (N + STRIDE - 1) / STRIDE };
-  const HamLayout *layout = &space->model->layout;
-  const PetscInt   k      = space->compression.F.n;
+  const HamLayout *layout = &subspace->model->layout;
+  const PetscInt   k      = subspace->compression.F.n;
   PetscInt         drawn[SAMPLES], count = 0;
   HamSampledForce  made, loaded;
   HamDense         basis, identity, rows, coordinates, q, forces;
@@ -214,14 +214,14 @@ static PetscErrorCode CheckSampledForce(const HamForceType *type, HamSpace space
   for (PetscInt i = 0; i < layout->n; i++)
     if ((layout->start + i) % STRIDE == 0) drawn[count++] = i;
   PetscCall(HamDenseCreate(N, k, &basis));
-  HamDenseCopy(space->compression.F, HamRows(basis, layout->start, layout->n));
+  HamDenseCopy(subspace->compression.F, HamRows(basis, layout->start, layout->n));
   PetscCall(HamDenseSum(PETSC_COMM_WORLD, basis));
   PetscCall(HamDenseCreate(SAMPLES, k, &rows));
   for (PetscInt i = 0; i < SAMPLES; i++) HamDenseCopy(HamRows(basis, STRIDE * i, 1), HamRows(rows, i, 1));
   PetscCall(HamDenseCreate(k, k, &identity));
   HamDenseAddToDiagonal(identity, 1);
 
-  PetscCall(HamSampledForceCreate(space, count, drawn, &made));
+  PetscCall(HamSampledForceCreate(subspace, count, drawn, &made));
   PetscCall(HamFileCreate(PETSC_COMM_WORLD, "samples.h5", "test", &file));
   PetscCall(HamSampledForceWrite(&made, file, identity));
   PetscCall(HamFileClose(&file));
@@ -262,14 +262,14 @@ static PetscErrorCode CheckType(const HamForceType *type)
   PetscCall(Run(hyper, mu, few));
   Check(hyper->quadrature.count < 2 * NODES / 3, "%s: the quadrature has %d points", type->name, (int)hyper->quadrature.count);
   CheckBelow(Distance(DIM, all, few), 1e-5, type->name);
-  PetscCall(CheckSampledForce(type, hyper->space));
+  PetscCall(CheckSampledForce(type, hyper->subspace));
 
   (void)snprintf(path, sizeof(path), "%s.h5", type->name);
   PetscCall(HamRomSave(hyper, path));
   PetscCall(HamRomCreate(PETSC_COMM_WORLD, &loaded));
   PetscCall(HamRomLoadSystem(loaded, path));
   PetscCall(Run(loaded, mu, alone));
-  Check(!loaded->space, "%s: the ROM does not stand alone", type->name);
+  Check(!loaded->subspace, "%s: the ROM does not stand alone", type->name);
   CheckBelow(Distance(DIM, few, alone), 1e-11, type->name);
   PetscCall(CheckRuns(loaded, hyper));
   if (!PetscGlobalRank) PetscCall(PetscMkdir(type->name));

@@ -112,7 +112,7 @@ static PetscErrorCode Motion(HamRom rom, const PetscReal z[], PetscReal y[])
   PetscFunctionBeginUser;
   PetscCall(HamRomDecodeColumns(rom, HamWrap(z, DIM, 1), HamWrap(Y, rom->embedding.m, 1)));
   PetscCall(PetscArrayzero(y, SIZE));
-  PetscCall(HamGemm("NN", 1, rom->space->compression.F, HamWrap(Y, rom->embedding.m / 2, 2), 0,
+  PetscCall(HamGemm("NN", 1, rom->subspace->compression.F, HamWrap(Y, rom->embedding.m / 2, 2), 0,
                     HamRows(HamWrap(y, layout->N, 2), layout->start, layout->n)));
   PetscCall(HamDenseSum(PETSC_COMM_WORLD, HamWrap(y, SIZE, 1)));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -46,7 +46,7 @@ static PetscErrorCode Tangents(HamRom rom, const PetscReal z[], PetscReal D[DIM]
 
     for (int k = 0; k < 8; k++)
       HamDenseAdd(HamWrap(coordinates, Y.m, 1), (k % 2 ? -1 : 1) * weights[k / 2] / step, HamColumns(Y, 8 * j + k, 1));
-    PetscCall(HamGemm("NN", 1, rom->space->compression.F, HamWrap(coordinates, Y.m / 2, 2), 0, HamWrap(y, rom->model->layout.n, 2)));
+    PetscCall(HamGemm("NN", 1, rom->subspace->compression.F, HamWrap(coordinates, Y.m / 2, 2), 0, HamWrap(y, rom->model->layout.n, 2)));
     PetscCall(WholeOf(rom->model, y, D[j]));
   }
   PetscCall(HamDenseDestroyAll(&Z, &Y));

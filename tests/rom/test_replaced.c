@@ -37,7 +37,7 @@ static PetscErrorCode CheckRom(HamModel model, PetscBool checksums)
   PetscCall(HamRomCreate(PETSC_COMM_WORLD, &late));
   PetscCall(HamRomLoadSystem(early, "rom.h5"));
   PetscCall(HamRomLoadSystem(late, "rom.h5"));
-  Check(!late->space, "the fields were read at once");
+  Check(!late->subspace, "the fields were read at once");
   PetscCall(HamRomLoadFields(early, model));
   PetscCall(SaveRom(model, "-rom_type lsl -scale_p 3", "rom.h5"));
   if (!checksums) HamCallOnRoot(PETSC_COMM_WORLD, OpenForWriting("rom.h5"));

@@ -106,7 +106,7 @@ static PetscErrorCode TestWarnings(HamModel model)
 static PetscErrorCode TestLeakIsSeen(HamModel model)
 {
   PetscLogDouble before, trained, kept, after;
-  HamSpace       space;
+  HamSubspace    subspace;
   HamRom         rom;
 
   PetscFunctionBeginUser;
@@ -114,10 +114,10 @@ static PetscErrorCode TestLeakIsSeen(HamModel model)
   PetscCall(HamRomCreate(PETSC_COMM_WORLD, &rom));
   PetscCall(Train(model, "-rom_type lsl", rom));
   PetscCall(PetscMallocGetCurrentUsage(&trained));
-  space = HamSpaceReference(rom->space);
+  subspace = HamSubspaceReference(rom->subspace);
   PetscCall(HamRomDestroy(&rom));
   PetscCall(PetscMallocGetCurrentUsage(&kept));
-  PetscCall(HamSpaceDestroy(&space));
+  PetscCall(HamSubspaceDestroy(&subspace));
   PetscCall(PetscMallocGetCurrentUsage(&after));
   Check(trained > kept && kept > before && after == before, "PETSc counts %g, %g, %g and %g bytes", before, trained, kept, after);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -212,7 +212,7 @@ static PetscErrorCode TakeIndicator(const HamBatch *batch, PetscInt i)
 
   PetscFunctionBegin;
   run.status = batch->summaries[i].status;
-  PetscCall(HamRunIndicator(&run, run.rom->record.indicatorScale, &indicator));
+  PetscCall(HamRunIndicator(&run, run.rom->trained.indicatorScale, &indicator));
   for (PetscInt j = 0; j < indicator.count; j++) {
     HamResultOf(batch, HAM_RESULT_INDICATOR_T, i).a[j] = batch->prediction->start + indicator.times[j];
     HamResultOf(batch, HAM_RESULT_INDICATOR, i).a[j]   = indicator.values[j];

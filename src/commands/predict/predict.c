@@ -57,10 +57,10 @@ static PetscErrorCode ChooseIndicator(HamPrediction *prediction)
   PetscFunctionBegin;
   /* Without snapshots there was nothing to scale it on. */
   prediction->indicator = (PetscBool)(settings->roms.base->spec.calibrate && HamRomHasIndicator(rom) &&
-                                      (rom->record.steps || isfinite(rom->record.indicatorScale)));
+                                      (rom->trained.steps || isfinite(rom->trained.indicatorScale)));
   if (!prediction->indicator) PetscFunctionReturn(PETSC_SUCCESS);
   if (!HamRomIsSampled(rom)) PetscCall(HamRomLoadFields(rom, NULL));
-  if (isnan(rom->record.indicatorScale))
+  if (isnan(rom->trained.indicatorScale))
     HamWarn("the error indicator of %s was not scaled on left-out runs, so it overstates the error", settings->rom);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -77,11 +77,11 @@ PetscErrorCode HamPredictionReadOutline(HamPrediction *prediction)
   PetscCall(HamRomOpenFile(rom, &file));
   PetscCall(HamOutlineModel(rom, file, &prediction->model));
   PetscCall(HamWarnOfIgnoredOptions(settings, prediction->model, settings->rom));
-  PetscCall(HamCheckModelOptions(settings, rom->record.fingerprint, settings->rom));
+  PetscCall(HamCheckModelOptions(settings, rom->trained.fingerprint, settings->rom));
   for (PetscInt i = 0; i < options->probeCount; i++) {
     if (options->probeNames) PetscCall(HamOutlineFindUnknown(rom, file, "-probes", options->probeNames[i], &options->probes[i]));
-    PetscCheck(options->probes[i] < rom->record.unknowns, settings->comm, PETSC_ERR_USER_INPUT,
-               "-probes: the unknowns run from 0 to %" PetscInt_FMT ", so there is no %" PetscInt_FMT, rom->record.unknowns - 1,
+    PetscCheck(options->probes[i] < rom->trained.unknowns, settings->comm, PETSC_ERR_USER_INPUT,
+               "-probes: the unknowns run from 0 to %" PetscInt_FMT ", so there is no %" PetscInt_FMT, rom->trained.unknowns - 1,
                options->probes[i]);
   }
   PetscCall(HamProbesCreate(rom, file, options->probeCount, options->probes, &prediction->probes));
@@ -107,10 +107,10 @@ static PetscErrorCode MakeSensorsOutputs(HamRom rom, HamModel model)
 /* A run is as long as the options say, or else as its load, or else as the training's runs. */
 static PetscErrorCode ChooseSteps(HamPrediction *prediction)
 {
-  const HamSettings *settings = prediction->settings;
-  const HamRecord   *record   = &prediction->rom->record;
-  const PetscReal    h        = prediction->h;
-  const PetscInt     trained  = record->steps ? (PetscInt)fmin(round(record->steps * record->h / h), 0.5 * (PetscReal)PETSC_MAX_INT) : -1;
+  const HamSettings        *settings = prediction->settings;
+  const HamTrainingSummary *summary  = &prediction->rom->trained;
+  const PetscReal           h        = prediction->h;
+  const PetscInt trained = summary->steps ? (PetscInt)fmin(round(summary->steps * summary->h / h), 0.5 * (PetscReal)PETSC_MAX_INT) : -1;
   /* With a study's options file, the runs are those of its test set. */
   const PetscBool ownRuns   = (PetscBool)(settings->mu[HAM_MU_RUN] || settings->inputs[HAM_MU_RUN].count);
   const PetscBool ofTestSet = (PetscBool)(settings->testSteps >= 0 && (!ownRuns || (settings->steps < 0 && settings->endTime == 0)));
@@ -168,8 +168,8 @@ static PetscErrorCode Prepare(HamSettings *settings, HamPrediction *prediction, 
   PetscCall(HamPredictionReadOutline(prediction));
   PetscCall(ChooseIndicator(prediction));
   PetscCall(HamSettingsRuns(settings, HAM_MU_RUN, prediction->model, &prediction->list));
-  prediction->start = prediction->rom->record.start;
-  prediction->h     = settings->h > 0 ? settings->h : prediction->rom->record.h;
+  prediction->start = prediction->rom->trained.start;
+  prediction->h     = settings->h > 0 ? settings->h : prediction->rom->trained.h;
   PetscCheck(prediction->h > 0, settings->comm, PETSC_ERR_USER_INPUT, "give the time step with -ts_dt");
   PetscCall(HamPredictionEncodeStarts(prediction));
   /* A final time counts on the prediction's clock, unless that is already past it. */

@@ -14,7 +14,7 @@ static const PetscReal durationSlack = 1e-9;
 
 void HamPredictionWarnOfParameters(const HamPrediction *prediction, HamDense mu)
 {
-  const HamDense range   = prediction->rom->record.range;
+  const HamDense range   = prediction->rom->trained.range;
   PetscInt       outside = 0;
   char           text[256], name[32];
 
@@ -33,7 +33,8 @@ void HamPredictionWarnOfParameters(const HamPrediction *prediction, HamDense mu)
 }
 
 /* Whether the load with these ranges lies outside the trained ones. If so, it warns if `aloud`. */
-static PetscBool IsUnseen(const HamRecord *trained, const HamRecord *load, PetscBool linear, const char file[], PetscBool aloud)
+static PetscBool IsUnseen(const HamTrainingSummary *trained, const HamTrainingSummary *load, PetscBool linear, const char file[],
+                          PetscBool aloud)
 {
   for (PetscInt i = 0; i < load->inputRange.m; i++) {
     const PetscReal least = HamEntry(trained->inputRange, i, 0), largest = HamEntry(trained->inputRange, i, 1);
@@ -72,7 +73,7 @@ static PetscErrorCode WarnOfBand(const HamPrediction *prediction)
   const HamFileOption     *files    = LoadFiles(prediction);
   const PetscBool          newStart = HamPredictHasNewState(options);
   /* After training runs, the error indicator judges the start. */
-  const PetscBool judgesStart = (PetscBool)(!prediction->rom->record.steps && !options->initialRecord);
+  const PetscBool judgesStart = (PetscBool)(!prediction->rom->trained.steps && !options->initialRecord);
   PetscInt        count       = 0;
 
   PetscFunctionBegin;
@@ -95,7 +96,7 @@ static PetscErrorCode WarnOfBand(const HamPrediction *prediction)
 static PetscErrorCode WarnOfLoads(const HamPrediction *prediction)
 {
   const HamFileOption *files  = LoadFiles(prediction);
-  HamRecord            load   = {0};
+  HamTrainingSummary   load   = {0};
   PetscInt             unseen = 0;
 
   PetscFunctionBegin;
@@ -104,8 +105,8 @@ static PetscErrorCode WarnOfLoads(const HamPrediction *prediction)
   for (PetscInt k = 0; k < files->count; k++) {
     HamDenseZero(load.inputRange);
     HamDenseZero(load.inputRate);
-    PetscCall(HamRecordLoad(&load, prediction->list.signals[k], prediction->h, prediction->steps[k]));
-    unseen += IsUnseen(&prediction->rom->record, &load, HamSystemIsLinear(&prediction->rom->system), files->specs[k],
+    PetscCall(HamTrainingSummaryAddLoad(&load, prediction->list.signals[k], prediction->h, prediction->steps[k]));
+    unseen += IsUnseen(&prediction->rom->trained, &load, HamSystemIsLinear(&prediction->rom->system), files->specs[k],
                        (PetscBool)(unseen < HAM_MAX_WARNINGS));
   }
   if (unseen > HAM_MAX_WARNINGS) HamWarn("%" PetscInt_FMT " more loads are outside the training range", unseen - HAM_MAX_WARNINGS);
@@ -115,16 +116,16 @@ static PetscErrorCode WarnOfLoads(const HamPrediction *prediction)
 
 PetscErrorCode HamPredictionWarnOfRanges(const HamPrediction *prediction)
 {
-  const HamRecord *record   = &prediction->rom->record;
-  const PetscReal  duration = prediction->h * prediction->longest;
-  const PetscReal  trained  = HamRomDescribe(prediction->rom).duration;
+  const HamTrainingSummary *summary  = &prediction->rom->trained;
+  const PetscReal           duration = prediction->h * prediction->longest;
+  const PetscReal           trained  = HamRomDescribe(prediction->rom).duration;
 
   PetscFunctionBegin;
   HamPredictionWarnOfParameters(prediction, prediction->list.mu);
   PetscCall(HamRomWarnIfUnstable(prediction->rom, prediction->list.mu, duration));
   PetscCall(WarnOfBand(prediction));
   /* A ROM that was made from the operators alone has seen no loads and no times. */
-  if (!record->steps) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!summary->steps) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(WarnOfLoads(prediction));
   if (duration > trained * (1 + durationSlack))
     HamWarn("t = %g is outside the training range, which ends at t = %g", prediction->start + duration, prediction->start + trained);

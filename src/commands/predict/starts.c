@@ -78,7 +78,7 @@ static PetscErrorCode Encode(const HamPrediction *prediction, PetscInt k, HamDen
   error->state = PetscSqrtReal(squares[0] + squares[1]);
   /* Most of a blow's velocity lies outside any basis and hardly moves q. The left-out runs allow for that in the model's own. */
   if (HamPredictHasNewState(&prediction->settings->predict) && squares[1] > 0)
-    error->relativeVelocity = PetscSqrtReal(squares[1] / fmax(HamDenseDot(s, s) + outside[1], PetscSqr(rom->record.size)));
+    error->relativeVelocity = PetscSqrtReal(squares[1] / fmax(HamDenseDot(s, s) + outside[1], PetscSqr(rom->trained.size)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -100,7 +100,7 @@ static PetscErrorCode ProjectAndEncode(const HamPrediction *prediction)
     PetscCall(PetscArraycmp(HamColumn(y, 0), HamColumn(y, 1), y.m, &same));
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &same, 1, MPIU_BOOL, MPI_LAND, HamRomComm(rom)));
     if (!run || !same)
-      PetscCall(HamCompressionProject(&rom->space->compression, HamWrap(HamColumn(y, run % 2), n, 2), HamWrap(Y.a, k, 2), outside));
+      PetscCall(HamCompressionProject(&rom->subspace->compression, HamWrap(HamColumn(y, run % 2), n, 2), HamWrap(Y.a, k, 2), outside));
     PetscCall(Encode(prediction, run, Y, outside));
   }
   PetscCall(HamDenseDestroyAll(&y, &Y));

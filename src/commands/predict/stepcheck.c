@@ -10,7 +10,7 @@ PetscErrorCode HamPredictionFieldRows(const HamPrediction *prediction, HamDense 
 
   PetscFunctionBegin;
   if (!prediction->fields || !prediction->settings->predict.checkStep) PetscFunctionReturn(HamDenseCreate(0, rom->embedding.n, rows));
-  const HamDense F = rom->space->compression.F;
+  const HamDense F = rom->subspace->compression.F;
 
   PetscCall(HamFieldSumsCreate(rom->model, &field));
   PetscCall(HamDenseCreate(HAM_FIELD_SUMS, F.n, &sums));

@@ -1,6 +1,6 @@
 #include "commands/study/pictures.h"
 
-/* The most points along one axis: about as many as a profile, a space-time plot or a map can show in the report. */
+/* The most points along one axis: about as many as a profile, a subspace-time plot or a map can show in the report. */
 enum { PROFILE_POINTS = 480, IMAGE_POINTS = 160, MAP_POINTS = 100 };
 /* The panels of a figure: the most, and how many it has unless the user names their times. */
 enum { MAX_TIMES = 8, PROFILE_TIMES = 4, MAP_TIMES = 3 };
@@ -137,7 +137,7 @@ PetscErrorCode HamPicturesAddRom(HamPictures *pictures, const HamTrial *trial, c
   if (first) {
     HamDense halves[2];
 
-    PetscCall(HamSpaceProbeRows(trial->runs->rom->space, trial->runs->mu, pictures->pointCount, pictures->points, halves));
+    PetscCall(HamSubspaceProbeRows(trial->runs->rom->subspace, trial->runs->mu, pictures->pointCount, pictures->points, halves));
     PetscCall(HamDenseDestroy(&halves[1]));
     pictures->rows = halves[0];
   }

@@ -27,7 +27,7 @@ static void WriteHistory(const HamSweep *sweep, const History *history)
   const PetscInt   intervals = history->truth->Y.n - 1;
   const PetscInt   stride    = sweep->energySamples ? PetscMax(1, (intervals + sweep->energySamples - 1) / sweep->energySamples) : 1;
   const PetscBool  balanced =
-    (PetscBool)(HamModelExchangesEnergy(sweep->trainer->space->model) && isfinite(HamBalanceResidual(energy, history->balance, last)));
+    (PetscBool)(HamModelExchangesEnergy(sweep->trainer->subspace->model) && isfinite(HamBalanceResidual(energy, history->balance, last)));
   HamHistoryRow row = history->row;
 
   for (PetscInt j = 0; j <= last; j++) {
@@ -73,7 +73,7 @@ PetscErrorCode HamSweepWriteTruth(const HamSweep *sweep)
 {
   const HamTrainer *trainer = sweep->trainer;
   const HamDense    sigma   = HamTrainerSingularValues(trainer);
-  HamModel          model   = trainer->space->model;
+  HamModel          model   = trainer->subspace->model;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < sigma.m; i++)

@@ -63,7 +63,7 @@ static PetscErrorCode WarnOfBand(const HamSweep *sweep, HamRom rom)
   for (PetscInt s = sweep->setCount - 1; s >= 0; s--)
     for (PetscInt k = 0; k < sweep->sets[s].count; k++) {
       const HamProjectedTrajectory *truth = &sweep->sets[s].trajectories[k];
-      const HamExcitation           run   = {truth->signal, rom->record.h, (truth->Y.n - 1) * rom->record.substeps, PETSC_FALSE};
+      const HamExcitation           run   = {truth->signal, rom->trained.h, (truth->Y.n - 1) * rom->trained.substeps, PETSC_FALSE};
       PetscBool                     doubtful;
       char                          name[64];
 
@@ -199,7 +199,7 @@ static PetscErrorCode SweepGammas(const HamSweep *sweep, PetscInt type, PetscInt
     HamRom           rom;
 
     if (IsRepeated(&family, settings->gammas, pair)) continue;
-    PetscCall(HamRomSettingsMakeRom(settings, sweep->trainer->space->model, type, dim, &rom));
+    PetscCall(HamRomSettingsMakeRom(settings, sweep->trainer->subspace->model, type, dim, &rom));
     PetscCall(HamRomSetGamma(rom, gamma[0], gamma[1]));
     PetscCall(rom->ops->train(rom, sweep->trainer));
     PetscCall(Try(sweep, rom, pair, &family));

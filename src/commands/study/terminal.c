@@ -25,9 +25,9 @@ void HamSweepSayHeading(const HamSweep *sweep)
 
   if (!sweep->setCount) return;
   if (sweep->setCount < 2) *line.testError = '\0';
-  if (HamModelExchangesEnergy(trainer->space->model)) (void)HamFormatText(line.energy, sizeof(Cell), "balance");
+  if (HamModelExchangesEnergy(trainer->subspace->model)) (void)HamFormatText(line.energy, sizeof(Cell), "balance");
   if (trainer->candidateCount < 2) *line.basis = '\0';
-  if (!trainer->space->model->outputs) *line.worstOutput = '\0';
+  if (!trainer->subspace->model->outputs) *line.worstOutput = '\0';
   HamSay("%s", "");
   if (trainer->metric != HAM_ERROR_STATE) HamSay("the errors are those of %s", trainer->metric == HAM_ERROR_OUTPUT ? "the outputs" : "q");
   Say("rom", &line);

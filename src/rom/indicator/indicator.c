@@ -32,7 +32,7 @@ static PetscErrorCode SquaredNorm(HamRom rom, HamDense y, PetscReal *square)
   PetscReal halves[2];
 
   PetscFunctionBegin;
-  PetscCall(HamCompressionSquaredNorms(&rom->space->compression, HamWrap(y.a, y.m / 2, 2), halves));
+  PetscCall(HamCompressionSquaredNorms(&rom->subspace->compression, HamWrap(y.a, y.m / 2, 2), halves));
   *square = halves[0] + halves[1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -164,7 +164,7 @@ static void Accumulate(const Samples *samples, PetscReal scale, HamIndicator *in
   const PetscBool ofQ          = HamIndicatorFollowsQ(run->rom);
   const PetscReal startError   = ofQ ? run->startError.q : run->startError.state;
   const PetscReal least        = ofQ ? run->startError.relativeVelocity : 0;
-  const PetscReal leastState   = isfinite(run->rom->record.size) ? PetscSqr(rounding * run->rom->record.size) : 0;
+  const PetscReal leastState   = isfinite(run->rom->trained.size) ? PetscSqr(rounding * run->rom->trained.size) : 0;
   const PetscReal interval     = run->h * run->steps / PetscMax(samples->count, 1);
   const PetscInt  valid        = HamRunSampleCount(run);
   PetscReal       errorSquares = 0, stateSquares = 0;

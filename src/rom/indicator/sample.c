@@ -133,7 +133,7 @@ static PetscErrorCode AddImportance(MPI_Comm comm, HamDense A, const PetscReal w
    and a uniform unit covers whatever they overlook. The fields are modes, evenly spaced from the last one down. */
 static PetscErrorCode FindImportance(HamRom rom, const Equations *equations, HamDense importance)
 {
-  const HamDense F     = rom->space->compression.F;
+  const HamDense F     = rom->subspace->compression.F;
   const PetscInt modes = PetscMax(1, PetscMin(rom->spec.dim / 2, rom->system.size));
   HamDense       coordinates, fields, products;
 
@@ -211,7 +211,7 @@ static PetscErrorCode TakeProductRows(Matrix matrix, HamDense F, const PetscInt 
 static PetscErrorCode GatherSamples(HamRom rom, const Equations *equations, PetscInt extraRows)
 {
   HamSampledEquations *samples = rom->samples;
-  const HamDense       F       = rom->space->compression.F;
+  const HamDense       F       = rom->subspace->compression.F;
   const HamLayout      own     = equations->rows;
 
   PetscFunctionBegin;
@@ -231,14 +231,14 @@ static PetscErrorCode GatherSamples(HamRom rom, const Equations *equations, Pets
   PetscCall(HamDenseSum(HamRomComm(rom), samples->products));
   PetscCall(HamDenseSum(HamRomComm(rom), samples->loads));
   PetscCall(HamDenseSum(HamRomComm(rom), samples->weights));
-  PetscCall(HamSampledForceCreate(rom->space, own.n, equations->drawn, &samples->force));
+  PetscCall(HamSampledForceCreate(rom->subspace, own.n, equations->drawn, &samples->force));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A += scale times the matrix of the model's term t in the compression basis. */
-static void AddProjected(HamSpace space, PetscInt t, PetscReal scale, HamDense A)
+static void AddProjected(HamSubspace subspace, PetscInt t, PetscReal scale, HamDense A)
 {
-  if (space->terms[t].a) HamDenseAdd(A, scale, space->terms[t]);
+  if (subspace->terms[t].a) HamDenseAdd(A, scale, subspace->terms[t]);
   else HamDenseAddToDiagonal(A, scale);
 }
 
@@ -247,16 +247,16 @@ static void AddProjected(HamSpace space, PetscInt t, PetscReal scale, HamDense A
 static PetscErrorCode DecomposeStiffness(HamRom rom, HamSvd *svd)
 {
   HamModel       model = rom->model;
-  const PetscInt k     = rom->space->compression.F.n;
+  const PetscInt k     = rom->subspace->compression.F.n;
   HamDense       mu, K;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(model->parameters, 1, &mu));
-  for (int end = 0; end < 2; end++) HamDenseAdd(mu, 0.5, HamColumns(rom->record.range, end, 1));
+  for (int end = 0; end < 2; end++) HamDenseAdd(mu, 0.5, HamColumns(rom->trained.range, end, 1));
   PetscCall(HamDenseCreate(k, k, &K));
   for (PetscInt t = 0; t < model->allTermCount; t++)
-    if (model->terms[t].block == HAM_HQ) AddProjected(rom->space, t, HamTermCoefficient(&model->terms[t], mu.a), K);
-  HamDenseAddToDiagonal(K, PetscSqr(2 * PETSC_PI / (rom->record.h * rom->record.steps)));
+    if (model->terms[t].block == HAM_HQ) AddProjected(rom->subspace, t, HamTermCoefficient(&model->terms[t], mu.a), K);
+  HamDenseAddToDiagonal(K, PetscSqr(2 * PETSC_PI / (rom->trained.h * rom->trained.steps)));
   PetscCall(HamSvdCreate(K, svd));
   PetscCall(HamDenseDestroyAll(&mu, &K));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -267,8 +267,8 @@ static PetscErrorCode DecomposeStiffness(HamRom rom, HamSvd *svd)
 static PetscErrorCode AddStaticRows(HamRom rom, const Equations *equations)
 {
   HamSampledEquations *samples  = rom->samples;
-  HamSpace             space    = rom->space;
-  const PetscInt       k        = space->compression.F.n;
+  HamSubspace          subspace = rom->subspace;
+  const PetscInt       k        = subspace->compression.F.n;
   const PetscInt       sampled  = samples->loads.m - k;
   const HamDense       products = HamRows(samples->products, sampled, k);
   const HamDense       loads    = HamRows(samples->loads, sampled, k);
@@ -279,10 +279,10 @@ static PetscErrorCode AddStaticRows(HamRom rom, const Equations *equations)
     const HamDense block = HamColumns(products, k * FindMatrix(equations, (Matrix){rom->model->terms[t].A, PETSC_FALSE}), k);
 
     HamDenseZero(block); /* two terms may have one matrix */
-    AddProjected(space, t, 1, block);
+    AddProjected(subspace, t, 1, block);
   }
-  HamDenseCopy(HamHalf(space->load, 0), HamColumns(loads, HAM_LOAD_OF_BALANCE, 1));
-  HamDenseCopy(space->input, HamColumns(loads, HAM_LOAD_OF_INPUTS, rom->model->inputs));
+  HamDenseCopy(HamHalf(subspace->load, 0), HamColumns(loads, HAM_LOAD_OF_BALANCE, 1));
+  HamDenseCopy(subspace->input, HamColumns(loads, HAM_LOAD_OF_INPUTS, rom->model->inputs));
   PetscCall(DecomposeStiffness(rom, &stiffness));
   /* From forces to the amplitudes that they give the stiffness's eigenvectors. */
   PetscCall(HamDenseMultiplyLeft(stiffness.U, products));
@@ -327,7 +327,7 @@ static PetscErrorCode FindInputResiduals(HamRom rom)
   const HamDense acceleration[] = {
     [HAM_OPERAND_Q] = zero, [HAM_OPERAND_S] = zero, [HAM_OPERAND_Q_RATE] = zero, [HAM_OPERAND_S_RATE] = directions};
 
-  PetscCall(HamResidualAddTerms(samples, HAM_BALANCE_OF_FORCES, rom->record.range.a, acceleration, inertia));
+  PetscCall(HamResidualAddTerms(samples, HAM_BALANCE_OF_FORCES, rom->trained.range.a, acceleration, inertia));
   PetscCall(HamDenseDuplicate(HamColumns(samples->loads, HAM_LOAD_OF_INPUTS, inputs), &forces));
   for (PetscInt i = 0; i < forces.m; i++) {
     HamDenseScale(HamRows(forces, i, 1), sqrt(samples->weights.a[i]));
@@ -352,11 +352,11 @@ PetscErrorCode HamResidualSample(HamRom rom)
   PetscCall(PetscNew(&rom->samples));
   if (model->poisson || !HamModelForceIsStored(model)) PetscFunctionReturn(PETSC_SUCCESS);
   rom->samples->followsQ = HamModelHasBlock(model, HAM_MASS);
-  withStaticRows         = (PetscBool)(rom->samples->followsQ && HamModelIsLinear(model) && rom->record.steps);
+  withStaticRows         = (PetscBool)(rom->samples->followsQ && HamModelIsLinear(model) && rom->trained.steps);
   PetscCall(ListTerms(model, &equations, rom->samples));
   PetscCall(CreateLoadsAndWeights(model, &equations));
   PetscCall(Draw(rom, &equations));
-  PetscCall(GatherSamples(rom, &equations, withStaticRows ? rom->space->compression.F.n : 0));
+  PetscCall(GatherSamples(rom, &equations, withStaticRows ? rom->subspace->compression.F.n : 0));
   if (withStaticRows) PetscCall(AddStaticRows(rom, &equations));
   PetscCall(FindInputResiduals(rom));
   PetscCall(PetscFree(equations.matrices));

@@ -4,9 +4,9 @@
 #include "linalg/kernels.h"
 #include "rom/interface/quadrature.h"
 
-PetscErrorCode HamSampledForceCreate(HamSpace space, PetscInt count, const PetscInt drawn[], HamSampledForce *force)
+PetscErrorCode HamSampledForceCreate(HamSubspace subspace, PetscInt count, const PetscInt drawn[], HamSampledForce *force)
 {
-  HamModel             model = space->model;
+  HamModel             model = subspace->model;
   const HamLocalTerms *terms = &model->nonlinear.terms;
   const PetscInt       width = terms->width;
   PetscInt            *which, *places, own = 0;
@@ -30,7 +30,7 @@ PetscErrorCode HamSampledForceCreate(HamSpace space, PetscInt count, const Petsc
     if (HamDenseMaxNorm(HamRows(marks, e * width, width)) > 0) which[own++] = e;
   PetscCall(HamLayoutCreate(HamModelComm(model), own, PETSC_DECIDE, &kept));
   for (PetscInt i = 0; i < own; i++) places[i] = kept.start + i;
-  PetscCall(HamSpaceGatherTerms(space, own, which, places, kept.N, &force->rows, &force->data));
+  PetscCall(HamSubspaceGatherTerms(subspace, own, which, places, kept.N, &force->rows, &force->data));
   PetscCall(HamDenseCreate(force->rows.m, 1, &force->targets));
   for (PetscInt i = 0; i < own; i++)
     for (PetscInt j = 0; j < width; j++) force->targets.a[places[i] * width + j] = marks.a[which[i] * width + j] - 1;

@@ -2,7 +2,7 @@
 #ifndef HAMROM_ROM_SAMPLEDFORCE_H
 #define HAMROM_ROM_SAMPLEDFORCE_H
 
-#include "rom/interface/space.h"
+#include "rom/interface/subspace.h"
 
 /* The terms that have a sampled unknown among theirs. */
 typedef struct {
@@ -14,7 +14,7 @@ typedef struct {
 } HamSampledForce;
 
 /* Collective. The samples are the ranks' own unknowns `drawn`, which ascend, rank after rank. */
-PetscErrorCode HamSampledForceCreate(HamSpace space, PetscInt count, const PetscInt drawn[], HamSampledForce *force);
+PetscErrorCode HamSampledForceCreate(HamSubspace subspace, PetscInt count, const PetscInt drawn[], HamSampledForce *force);
 /* Collective, in the file's present group. The file's basis is the compression basis times U, and basisRows are its sampled rows. */
 PetscErrorCode HamSampledForceWrite(const HamSampledForce *force, HamFile file, HamDense U);
 PetscErrorCode HamSampledForceRead(HamFile file, HamDense basisRows, PetscInt parameters, HamSampledForce *force);

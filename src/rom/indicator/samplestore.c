@@ -105,7 +105,7 @@ PetscErrorCode HamResidualWrite(HamRom rom, HamFile file, HamDense U)
 {
   PetscFunctionBegin;
   /* A residual force says nothing of the error of q until left-out runs have scaled it. */
-  if (HamModelHasBlock(rom->model, HAM_MASS) && isnan(rom->record.indicatorScale)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (HamModelHasBlock(rom->model, HAM_MASS) && isnan(rom->trained.indicatorScale)) PetscFunctionReturn(PETSC_SUCCESS);
   if (rom->ops->sampleEquations) PetscCall(rom->ops->sampleEquations(rom));
   if (!HamRomIsSampled(rom)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/indicator"));

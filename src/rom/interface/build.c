@@ -9,7 +9,7 @@ static PetscReal InputAt(HamDense signal, PetscInt input, PetscReal t, HamDense 
 }
 
 /* The table's own rows are visited, so that a long run of a short table costs nothing. A load that starts above zero is a jump. */
-static void RecordInput(HamRecord *record, HamDense signal, PetscInt input, PetscReal h, PetscReal end, HamDense work)
+static void RecordInput(HamTrainingSummary *summary, HamDense signal, PetscInt input, PetscReal h, PetscReal end, HamDense work)
 {
   const PetscReal instant = 1e-9 * h; /* the time that a jump is taken to last */
   PetscReal       before = 0, time = 0, peak = 0, rate = 0;
@@ -20,26 +20,26 @@ static void RecordInput(HamRecord *record, HamDense signal, PetscInt input, Pets
 
     if (time >= end) break;
     if (t < 0) continue;
-    u                                      = j >= 0 && t < end ? HamEntry(signal, 1 + input, j) : InputAt(signal, input, t, work);
-    rate                                   = PetscMax(rate, fabs(u - before) / PetscMax(t - time, instant));
-    peak                                   = PetscMax(peak, fabs(u));
-    HamEntry(record->inputRange, input, 0) = fmin(HamEntry(record->inputRange, input, 0), u);
-    HamEntry(record->inputRange, input, 1) = fmax(HamEntry(record->inputRange, input, 1), u);
-    before                                 = u;
-    time                                   = t;
+    u                                       = j >= 0 && t < end ? HamEntry(signal, 1 + input, j) : InputAt(signal, input, t, work);
+    rate                                    = PetscMax(rate, fabs(u - before) / PetscMax(t - time, instant));
+    peak                                    = PetscMax(peak, fabs(u));
+    HamEntry(summary->inputRange, input, 0) = fmin(HamEntry(summary->inputRange, input, 0), u);
+    HamEntry(summary->inputRange, input, 1) = fmax(HamEntry(summary->inputRange, input, 1), u);
+    before                                  = u;
+    time                                    = t;
   }
   /* No change is faster to the ROM than one that takes a step. */
-  if (peak > 0) record->inputRate.a[input] = PetscMax(record->inputRate.a[input], PetscMin(rate / peak, 1 / h));
+  if (peak > 0) summary->inputRate.a[input] = PetscMax(summary->inputRate.a[input], PetscMin(rate / peak, 1 / h));
 }
 
-PetscErrorCode HamRecordLoad(HamRecord *record, HamDense signal, PetscReal h, PetscInt steps)
+PetscErrorCode HamTrainingSummaryAddLoad(HamTrainingSummary *summary, HamDense signal, PetscReal h, PetscInt steps)
 {
   HamDense work;
 
   PetscFunctionBegin;
   if (!signal.n) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamDenseCreate(record->inputRate.m, 1, &work));
-  for (PetscInt i = 0; i < work.m; i++) RecordInput(record, signal, i, h, h * steps, work);
+  PetscCall(HamDenseCreate(summary->inputRate.m, 1, &work));
+  for (PetscInt i = 0; i < work.m; i++) RecordInput(summary, signal, i, h, h * steps, work);
   PetscCall(HamDenseDestroy(&work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -58,19 +58,19 @@ PetscErrorCode HamRomSetEmbedding(HamRom rom, HamDense Q, HamDense S, HamDense r
 
 PetscErrorCode HamRomComplete(HamRom rom)
 {
-  HamSpace   space  = rom->space;
-  HamSystem *system = &rom->system;
-  HamDense   output;
+  HamSubspace subspace = rom->subspace;
+  HamSystem  *system   = &rom->system;
+  HamDense    output;
 
   PetscFunctionBegin;
-  system->outputs      = space->model->outputs;
-  rom->record.unknowns = space->model->layout.N;
-  PetscCall(PetscArraycpy(rom->record.fingerprint, space->fingerprint, HAM_FINGERPRINT));
+  system->outputs       = subspace->model->outputs;
+  rom->trained.unknowns = subspace->model->layout.N;
+  PetscCall(PetscArraycpy(rom->trained.fingerprint, subspace->fingerprint, HAM_FINGERPRINT));
   if (system->outputs && !HamSystemOperator(system, "output").a) {
     PetscCall(HamSystemCreateOperator(system, "output", system->outputs, rom->embedding.n, &output));
-    PetscCall(HamGemm("TN", 1, space->output, rom->embedding, 0, output));
+    PetscCall(HamGemm("TN", 1, subspace->output, rom->embedding, 0, output));
   }
-  if (space->initial.m && !rom->initial.m) PetscCall(HamDenseDuplicate(space->initial, &rom->initial));
+  if (subspace->initial.m && !rom->initial.m) PetscCall(HamDenseDuplicate(subspace->initial, &rom->initial));
   if (rom->ops->connect) PetscCall(rom->ops->connect(rom));
   PetscCall(HamRomSetUpStepping(rom));
   PetscFunctionReturn(PETSC_SUCCESS);

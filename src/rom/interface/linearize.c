@@ -49,7 +49,7 @@ PetscErrorCode HamRomModes(HamRom rom, const PetscReal mu[], PetscInt count, Pet
     PetscCall(HamRomLoadFields(rom, NULL));
     PetscCall(HamProduct("NN", HamColumns(HamHalf(rom->embedding, 0), 0, local.m), local, &Y));
     PetscCall(HamDenseBroadcast(HamRomComm(rom), 0, Y));
-    PetscCall(HamProduct("NN", rom->space->compression.F, Y, &modes->shapes));
+    PetscCall(HamProduct("NN", rom->subspace->compression.F, Y, &modes->shapes));
     PetscCall(HamModesFixSigns(rom->model, modes->shapes));
     PetscCall(HamDenseDestroy(&Y));
   }

@@ -1,9 +1,9 @@
 #include "rom/interface/quadrature.h"
 
-PetscErrorCode HamSpaceTermRows(HamSpace space, PetscInt count, const PetscInt which[], HamDense *rows)
+PetscErrorCode HamSubspaceTermRows(HamSubspace subspace, PetscInt count, const PetscInt which[], HamDense *rows)
 {
-  const HamNonlinear *nonlinear = &space->model->nonlinear;
-  const HamDense      basis     = space->compression.F;
+  const HamNonlinear *nonlinear = &subspace->model->nonlinear;
+  const HamDense      basis     = subspace->compression.F;
   const PetscInt      width     = nonlinear->terms.width;
   HamDense            zero, all;
 
@@ -16,37 +16,38 @@ PetscErrorCode HamSpaceTermRows(HamSpace space, PetscInt count, const PetscInt w
   for (PetscInt j = 0; j < rows->n; j++) {
     const PetscReal *column = HamColumn(basis, j % basis.n), *u = nonlinear->unknowns ? all.a : column;
 
-    if (nonlinear->unknowns) PetscCall(HamModelGather(space->model, j < basis.n ? column : zero.a, j < basis.n ? zero.a : column, all.a));
+    if (nonlinear->unknowns)
+      PetscCall(HamModelGather(subspace->model, j < basis.n ? column : zero.a, j < basis.n ? zero.a : column, all.a));
     for (PetscInt i = 0; i < rows->m; i++) HamEntry(*rows, i, j) = u[which ? which[i / width] * width + i % width : i];
   }
   PetscCall(HamDenseDestroyAll(&zero, &all));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSpaceGatherTerms(HamSpace space, PetscInt count, const PetscInt which[], const PetscInt places[], PetscInt total,
-                                   HamDense *rows, HamDense *data)
+PetscErrorCode HamSubspaceGatherTerms(HamSubspace subspace, PetscInt count, const PetscInt which[], const PetscInt places[], PetscInt total,
+                                      HamDense *rows, HamDense *data)
 {
-  const HamLocalTerms *terms = &space->model->nonlinear.terms;
+  const HamLocalTerms *terms = &subspace->model->nonlinear.terms;
   const PetscInt       width = terms->width;
   PetscInt             height;
   HamDense             own;
 
   PetscFunctionBegin;
   PetscCall(PetscIntMultError(total, width, &height));
-  PetscCall(HamSpaceTermRows(space, count, which, &own));
+  PetscCall(HamSubspaceTermRows(subspace, count, which, &own));
   PetscCall(HamDenseCreate(height, own.n, rows));
   PetscCall(HamDenseCreate(terms->data.m, terms->data.m ? total : 0, data));
   for (PetscInt i = 0; i < count; i++) {
     HamDenseCopy(HamRows(own, i * width, width), HamRows(*rows, places[i] * width, width));
     if (data->m) HamDenseCopy(HamColumns(terms->data, which[i], 1), HamColumns(*data, places[i], 1));
   }
-  PetscCall(HamDenseSum(HamModelComm(space->model), *rows));
-  if (data->m) PetscCall(HamDenseSum(HamModelComm(space->model), *data));
+  PetscCall(HamDenseSum(HamModelComm(subspace->model), *rows));
+  if (data->m) PetscCall(HamDenseSum(HamModelComm(subspace->model), *data));
   PetscCall(HamDenseDestroy(&own));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamQuadratureCreate(HamSpace space, PetscInt count, const PetscInt ids[], const PetscReal weights[],
+PetscErrorCode HamQuadratureCreate(HamSubspace subspace, PetscInt count, const PetscInt ids[], const PetscReal weights[],
                                    HamQuadrature *quadrature)
 {
   PetscInt *which, *places, own = 0, found;
@@ -57,8 +58,8 @@ PetscErrorCode HamQuadratureCreate(HamSpace space, PetscInt count, const PetscIn
   PetscCall(PetscArraycpy(quadrature->ids, ids, count));
   PetscCall(HamDenseDuplicate(HamWrap(weights, count, 1), &quadrature->weights));
   PetscCall(PetscSortIntWithScalarArray(count, quadrature->ids, quadrature->weights.a));
-  if (!space) PetscFunctionReturn(PETSC_SUCCESS);
-  const HamLocalTerms *terms = &space->model->nonlinear.terms;
+  if (!subspace) PetscFunctionReturn(PETSC_SUCCESS);
+  const HamLocalTerms *terms = &subspace->model->nonlinear.terms;
 
   PetscCall(PetscMalloc2(terms->count + 1, &which, terms->count + 1, &places));
   for (PetscInt e = 0; e < terms->count; e++) {
@@ -66,10 +67,10 @@ PetscErrorCode HamQuadratureCreate(HamSpace space, PetscInt count, const PetscIn
     if (terms->ids) PetscCall(PetscFindInt(terms->ids[e], count, quadrature->ids, &places[own]));
     if (places[own] >= 0) which[own++] = e;
   }
-  PetscCallMPI(MPI_Allreduce(&own, &found, 1, MPIU_INT, MPI_SUM, HamModelComm(space->model)));
-  PetscCheck(found == count, HamModelComm(space->model), PETSC_ERR_ARG_WRONG,
+  PetscCallMPI(MPI_Allreduce(&own, &found, 1, MPIU_INT, MPI_SUM, HamModelComm(subspace->model)));
+  PetscCheck(found == count, HamModelComm(subspace->model), PETSC_ERR_ARG_WRONG,
              "the model has %" PetscInt_FMT " local terms with the ids of the ROM's %" PetscInt_FMT " points", found, count);
-  PetscCall(HamSpaceGatherTerms(space, own, which, places, found, &quadrature->rows, &quadrature->data));
+  PetscCall(HamSubspaceGatherTerms(subspace, own, which, places, found, &quadrature->rows, &quadrature->data));
   PetscCall(PetscFree2(which, places));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,14 +2,14 @@
 #ifndef HAMROM_ROM_QUADRATURE_H
 #define HAMROM_ROM_QUADRATURE_H
 
-#include "rom/interface/space.h"
+#include "rom/interface/subspace.h"
 
 /* A matrix that maps the coordinates of a state to the unknowns of this rank's terms `which`, or of all if that is NULL. It takes
    q's coordinates alone if the terms do not use p. It may be a view, and is to be destroyed either way. */
-PetscErrorCode HamSpaceTermRows(HamSpace space, PetscInt count, const PetscInt which[], HamDense *rows);
+PetscErrorCode HamSubspaceTermRows(HamSubspace subspace, PetscInt count, const PetscInt which[], HamDense *rows);
 /* Those rows and the data of the terms that all ranks name, `total` in all, of which this rank's i-th is to be number places[i]. */
-PetscErrorCode HamSpaceGatherTerms(HamSpace space, PetscInt count, const PetscInt which[], const PetscInt places[], PetscInt total,
-                                   HamDense *rows, HamDense *data);
+PetscErrorCode HamSubspaceGatherTerms(HamSubspace subspace, PetscInt count, const PetscInt which[], const PetscInt places[], PetscInt total,
+                                      HamDense *rows, HamDense *data);
 
 typedef struct {
   PetscInt count, *ids; /* ids is NULL if there is no quadrature */
@@ -17,8 +17,8 @@ typedef struct {
   HamDense rows, data; /* of its terms */
 } HamQuadrature;
 
-/* Sorts the ids and weights. Without a space it is not collective, and leaves out the rows and the data. */
-PetscErrorCode HamQuadratureCreate(HamSpace space, PetscInt count, const PetscInt ids[], const PetscReal weights[],
+/* Sorts the ids and weights. Without a subspace it is not collective, and leaves out the rows and the data. */
+PetscErrorCode HamQuadratureCreate(HamSubspace subspace, PetscInt count, const PetscInt ids[], const PetscReal weights[],
                                    HamQuadrature *quadrature);
 PetscErrorCode HamQuadratureCopy(const HamQuadrature *quadrature, HamQuadrature *copy);
 PetscErrorCode HamQuadratureDestroy(HamQuadrature *quadrature);

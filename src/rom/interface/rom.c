@@ -82,13 +82,13 @@ static PetscErrorCode Clear(HamRom rom)
   PetscCall(TSDestroy(&rom->stepping.ts));
   PetscCall(VecDestroy(&rom->stepping.z));
   PetscCall(
-    HamDenseDestroyAll(&rom->stepping.input, &rom->record.range, &rom->record.inputRange, &rom->embedding, &rom->encoder, &rom->initial));
+    HamDenseDestroyAll(&rom->stepping.input, &rom->trained.range, &rom->trained.inputRange, &rom->embedding, &rom->encoder, &rom->initial));
   PetscCall(HamArenaDestroy(&rom->arena));
   PetscCall(HamSystemDestroy(&rom->system));
   PetscCall(HamSampledEquationsDestroy(&rom->samples));
-  PetscCall(HamDenseDestroyAll(&rom->record.inputRate, &rom->record.levels, &rom->record.outputErrors));
+  PetscCall(HamDenseDestroyAll(&rom->trained.inputRate, &rom->trained.levels, &rom->trained.outputErrors));
   PetscCall(HamQuadratureDestroy(&rom->quadrature));
-  PetscCall(HamSpaceDestroy(&rom->space));
+  PetscCall(HamSubspaceDestroy(&rom->subspace));
   PetscCall(PetscFree(rom->path));
   rom->stepping  = (HamStepping){0};
   rom->callbacks = (HamCallbacks){0};
@@ -216,7 +216,7 @@ PetscErrorCode HamRomDefineIfRegistered(HamRom rom)
 static PetscErrorCode ViewOutputErrors(HamRom rom, PetscViewer viewer)
 {
   enum { MAX_LISTED = 16 };
-  const HamDense errors = rom->record.outputErrors;
+  const HamDense errors = rom->trained.outputErrors;
   const PetscInt worst  = HamWorstOutput(errors);
 
   PetscFunctionBegin;
@@ -254,7 +254,7 @@ PetscErrorCode HamRomView(HamRom rom, PetscViewer viewer)
   if (basis)
     PetscCall(PetscViewerASCIIPrintf(viewer, "ROM %s of dimension %" PetscInt_FMT ", %s basis\n", rom->spec.type, rom->spec.dim, basis));
   else PetscCall(PetscViewerASCIIPrintf(viewer, "ROM %s of dimension %" PetscInt_FMT "\n", rom->spec.type, rom->spec.dim));
-  if (!rom->stepping.ts) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamRomIsBuilt(rom)) PetscFunctionReturn(PETSC_SUCCESS);
   if (rom->ops->view) PetscCall(rom->ops->view(rom, viewer));
   PetscCall(ViewOutputErrors(rom, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,6 @@
 /* The inside of a reduced model: a reduced system, and what ties it to the full model's fields.
 
-   The system's scheme maps a state z to local coordinates x. The embedding maps (x, 1) to the coordinates Y of q and s in the space's
+   The system's scheme maps a state z to local coordinates x. The embedding maps (x, 1) to the coordinates Y of q and s in the subspace's
    compression basis, which alone has the full model's size. A type is the table of operations that builds the system and the embedding. */
 #ifndef HAMROM_ROM_ROM_H
 #define HAMROM_ROM_ROM_H
@@ -9,7 +9,7 @@
 #include "reduced/callbacks.h"
 #include "rom/interface/operators.h"
 #include "rom/interface/quadrature.h"
-#include "rom/interface/space.h"
+#include "rom/interface/subspace.h"
 #include "sys/registry.h"
 #include "sys/object.h"
 #include "solvers/midpoint.h"
@@ -91,10 +91,10 @@ struct _HamRomOps {
   PetscErrorCode (*view)(HamRom rom, PetscViewer viewer);
   PetscErrorCode (*save)(HamRom rom, HamFile file, HamDense embedding); /* what it has besides, given the embedding as it is stored */
   PetscErrorCode (*load)(HamRom rom);                                   /* restores what the file does not hold, such as code */
-  PetscErrorCode (*connect)(HamRom rom);                                /* fills the callbacks, once the model and the space are there */
+  PetscErrorCode (*connect)(HamRom rom);                                /* fills the callbacks, once the model and the subspace are there */
   PetscErrorCode (*reset)(HamRom rom);                                  /* frees what build and connect put in its data */
   PetscErrorCode (*checkStep)(HamRom rom, const PetscReal before[], const PetscReal after[], PetscBool failed, PetscBool *rankLost);
-  PetscErrorCode (*getManifold)(HamRom rom, HamDense *Phi, HamDense *Vbar); /* new, in the space's coordinates */
+  PetscErrorCode (*getManifold)(HamRom rom, HamDense *Phi, HamDense *Vbar); /* new, in the subspace's coordinates */
 
   /* Of a type whose states stand for solutions of the model's equations: the samples of those for the error indicator, and the model's
      Hamiltonian at the columns of Z. */
@@ -125,7 +125,7 @@ typedef struct {
   const struct _HamRomOps *const *const operations;
   const HamSettingsGroup *const *const  groups;
   const char *const *const              searched; /* the names that a search for a target tries unless the user gives some */
-  /* Makes the system and the embedding of a file of format 1, once the space is there. */
+  /* Makes the system and the embedding of a file of format 1, once the subspace is there. */
   PetscErrorCode (*loadVersion1)(HamRom rom, HamFile file);
 } HamRomCatalog;
 
@@ -142,7 +142,7 @@ typedef struct {
   PetscReal leftOutError, indicatorScale; /* NaN if unknown */
   PetscInt  metric;                       /* the HamErrorMetric that leftOutError is */
   PetscReal fingerprint[HAM_FINGERPRINT];
-} HamRecord;
+} HamTrainingSummary;
 
 typedef enum { HAM_RUN_FINISHED, HAM_RUN_UNSOLVED, HAM_RUN_UNBOUNDED, HAM_RUN_RANK_LOST } HamRunEnd;
 
@@ -168,21 +168,21 @@ struct _p_HamRom {
   PetscBool      defining;      /* the type's function is running */
   PetscBool      plainSolvers;  /* its TS answers to -ts_ and -snes_, without rom_ */
 
-  HamRecord     record;
-  HamSystem     system;
-  HamQuadrature quadrature;
-  HamDense      embedding;     /* 2k by size + 1 */
-  HamDense      encoder;       /* 2k by size: the x nearest to Y is encoder^T (Y - the embedding's last column) */
-  PetscInt      split;         /* if positive, the entries of x before it give q alone, and the others s alone */
-  PetscInt      curvedMomenta; /* the last entries of x, which a linear encoder of p would pass over; -1 if p is encoded so anyway */
-  HamDense      initial;       /* the model's initial Y, and then the squared norm of its rest; no entries if it depends on mu */
+  HamTrainingSummary trained;
+  HamSystem          system;
+  HamQuadrature      quadrature;
+  HamDense           embedding;     /* 2k by size + 1 */
+  HamDense           encoder;       /* 2k by size: the x nearest to Y is encoder^T (Y - the embedding's last column) */
+  PetscInt           split;         /* if positive, the entries of x before it give q alone, and the others s alone */
+  PetscInt           curvedMomenta; /* the last entries of x, which a linear encoder of p would pass over; -1 if p is encoded so anyway */
+  HamDense           initial;       /* the model's initial Y, and then the squared norm of its rest; no entries if it depends on mu */
 
   struct HamSampledEquations *samples; /* for the error indicator; NULL until they are made or read */
 
-  HamModel   model; /* these two are NULL until the fields of a loaded ROM are asked for */
-  HamSpace   space;
-  char      *path;     /* of the file that it came from */
-  PetscInt64 identity; /* of that file, as it was then */
+  HamModel    model; /* these two are NULL until the fields of a loaded ROM are asked for */
+  HamSubspace subspace;
+  char       *path;     /* of the file that it came from */
+  PetscInt64  identity; /* of that file, as it was then */
 
   HamCallbacks callbacks;
   HamArena     arena;
@@ -195,10 +195,16 @@ static inline MPI_Comm HamRomComm(HamRom rom)
   return PetscObjectComm((PetscObject)rom);
 }
 
+/* Whether it is trained or loaded. */
+static inline PetscBool HamRomIsBuilt(HamRom rom)
+{
+  return (PetscBool)(rom->stepping.ts != NULL);
+}
+
 static inline PetscErrorCode HamRomRequireUnbuilt(HamRom rom)
 {
   PetscFunctionBegin;
-  PetscCheck(!rom->stepping.ts, HamRomComm(rom), PETSC_ERR_ARG_WRONGSTATE,
+  PetscCheck(!HamRomIsBuilt(rom), HamRomComm(rom), PETSC_ERR_ARG_WRONGSTATE,
              "a ROM that is trained or loaded cannot be changed; call HamRomReset() first");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -242,7 +248,7 @@ static inline HamBasisRequest HamRomBasis(HamRom rom, PetscInt dim)
 
 static inline HamRomDescription HamRomDescribe(HamRom rom)
 {
-  HamRomDescription description = {.duration = rom->record.steps * rom->record.h};
+  HamRomDescription description = {.duration = rom->trained.steps * rom->trained.h};
 
   if (rom->ops->describe) rom->ops->describe(rom, &description);
   return description;
@@ -275,8 +281,8 @@ PetscErrorCode HamRomSetOps(HamRom rom, const struct _HamRomOps *ops);
 extern const char *const HamErrorMetricNames[];
 PetscErrorCode           HamRomReadOptions(HamRom rom);
 
-/* build.c. Widens the record's inputRange and inputRate by a load that lasts so many steps of size h. */
-PetscErrorCode HamRecordLoad(HamRecord *record, HamDense signal, PetscReal h, PetscInt steps);
+/* build.c. Widens the summary's inputRange and inputRate by a load that lasts so many steps of size h. */
+PetscErrorCode HamTrainingSummaryAddLoad(HamTrainingSummary *summary, HamDense signal, PetscReal h, PetscInt steps);
 /* For a type's build: the embedding of a system whose x has a block in the directions Q for q, and one in S for s. */
 PetscErrorCode HamRomSetEmbedding(HamRom rom, HamDense Q, HamDense S, HamDense reference);
 /* What follows a type's build: the outputs, the initial state, the callbacks and the stepping. */

@@ -343,7 +343,7 @@ PetscErrorCode HamRomGetErrorMetric(HamRom rom, HamErrorMetric *metric)
   PetscFunctionBegin;
   HamValidHandle(rom, HamRom);
   HamValidPointer(metric);
-  *metric = (HamErrorMetric)(rom->stepping.ts ? PetscMax(rom->record.metric, HAM_ERROR_STATE) : rom->spec.metric);
+  *metric = (HamErrorMetric)(HamRomIsBuilt(rom) ? PetscMax(rom->trained.metric, HAM_ERROR_STATE) : rom->spec.metric);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -363,7 +363,7 @@ PetscErrorCode HamRomGetLeftOutError(HamRom rom, PetscReal *error)
   PetscFunctionBegin;
   HamValidHandle(rom, HamRom);
   HamValidPointer(error);
-  *error = rom->stepping.ts ? rom->record.leftOutError : NAN;
+  *error = HamRomIsBuilt(rom) ? rom->trained.leftOutError : NAN;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

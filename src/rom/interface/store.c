@@ -46,7 +46,7 @@ static PetscErrorCode WriteDirections(HamRom rom, HamFile file, const char name[
   for (PetscInt first = 0; first < U.n; first += width) {
     HamDense block, product = {0};
 
-    PetscCall(HamProduct("NN", rom->space->compression.F, HamColumns(U, first, PetscMin(width, U.n - first)), &block));
+    PetscCall(HamProduct("NN", rom->subspace->compression.F, HamColumns(U, first, PetscMin(width, U.n - first)), &block));
     if (term) {
       PetscCall(HamDenseCreate(block.m, block.n, &product));
       PetscCall(HamMatMultColumns(term->A, block, product));
@@ -149,28 +149,28 @@ static PetscErrorCode TransferName(HamFile file, PetscBool write, const char att
 static PetscErrorCode Attributes(HamRom rom, HamFile file, PetscBool write)
 {
   enum { MAX_COUNT = 1000000 }; /* a file that says more is damaged */
-  HamRomSpec        *spec         = &rom->spec;
-  HamSystem         *system       = &rom->system;
-  HamRecord         *record       = &rom->record;
-  PetscInt           center       = spec->center;
-  const HamAttribute attributes[] = {{1, "dim", &spec->dim, 2, MAX_COUNT, NULL},
-                                     {1, "training_steps", &record->steps, 0, PETSC_MAX_INT, NULL},
-                                     {1, "center", &center, 0, HAM_CENTER_MEAN, NULL},
-                                     {2, "error_metric", &record->metric, HAM_ERROR_AUTO, HAM_ERROR_OUTPUT, NULL},
-                                     {2, "size", &system->size, 1, MAX_COUNT, NULL},
-                                     {2, "split", &rom->split, 0, MAX_COUNT, NULL},
-                                     {2, "parameters", &system->parameters, 0, MAX_COUNT, NULL},
-                                     {2, "inputs", &system->inputs, 0, MAX_COUNT, NULL},
-                                     {2, "outputs", &system->outputs, 0, MAX_COUNT, NULL},
-                                     {2, "unknowns", &record->unknowns, 1, PETSC_MAX_INT, NULL},
-                                     {1, "hyper_tol", .real = &spec->hyperTolerance},
-                                     {1, "time_step", .real = &record->h},
-                                     {1, "snapshot_norm", .real = &record->size},
-                                     {1, "left_out_error", .real = &record->leftOutError},
-                                     {1, "indicator_scale", .real = &record->indicatorScale},
-                                     {2, "start_time", .real = &record->start},
-                                     {3, "band_low", .real = &record->band[0]},
-                                     {3, "band_high", .real = &record->band[1]}};
+  HamRomSpec         *spec         = &rom->spec;
+  HamSystem          *system       = &rom->system;
+  HamTrainingSummary *summary      = &rom->trained;
+  PetscInt            center       = spec->center;
+  const HamAttribute  attributes[] = {{1, "dim", &spec->dim, 2, MAX_COUNT, NULL},
+                                      {1, "training_steps", &summary->steps, 0, PETSC_MAX_INT, NULL},
+                                      {1, "center", &center, 0, HAM_CENTER_MEAN, NULL},
+                                      {2, "error_metric", &summary->metric, HAM_ERROR_AUTO, HAM_ERROR_OUTPUT, NULL},
+                                      {2, "size", &system->size, 1, MAX_COUNT, NULL},
+                                      {2, "split", &rom->split, 0, MAX_COUNT, NULL},
+                                      {2, "parameters", &system->parameters, 0, MAX_COUNT, NULL},
+                                      {2, "inputs", &system->inputs, 0, MAX_COUNT, NULL},
+                                      {2, "outputs", &system->outputs, 0, MAX_COUNT, NULL},
+                                      {2, "unknowns", &summary->unknowns, 1, PETSC_MAX_INT, NULL},
+                                      {1, "hyper_tol", .real = &spec->hyperTolerance},
+                                      {1, "time_step", .real = &summary->h},
+                                      {1, "snapshot_norm", .real = &summary->size},
+                                      {1, "left_out_error", .real = &summary->leftOutError},
+                                      {1, "indicator_scale", .real = &summary->indicatorScale},
+                                      {2, "start_time", .real = &summary->start},
+                                      {3, "band_low", .real = &summary->band[0]},
+                                      {3, "band_high", .real = &summary->band[1]}};
 
   PetscFunctionBegin;
   PetscCall(HamFileEnter(file, "/"));
@@ -222,12 +222,12 @@ PetscErrorCode HamRomSave(HamRom rom, const char path[])
   PetscCall(HamFileWriteText(file, "operations", rom->ops->name));
   PetscCall(HamFileWriteText(file, "scheme", rom->system.scheme->name));
   PetscCall(HamFileWriteInt(file, "stands_alone", HamRomStandsAlone(rom)));
-  PetscCall(HamFileWriteDense(file, "training_range", rom->record.range));
-  PetscCall(HamFileWriteDense(file, "input_range", rom->record.inputRange));
-  if (rom->system.inputs) PetscCall(HamFileWriteDense(file, "input_rate", rom->record.inputRate));
-  if (rom->record.outputErrors.m) PetscCall(HamFileWriteVector(file, "output_errors", rom->system.outputs, rom->record.outputErrors.a));
-  if (rom->record.levels.n) PetscCall(HamFileWriteDense(file, "response_levels", rom->record.levels));
-  PetscCall(HamFileWriteVector(file, "fingerprint", HAM_FINGERPRINT, rom->record.fingerprint));
+  PetscCall(HamFileWriteDense(file, "training_range", rom->trained.range));
+  PetscCall(HamFileWriteDense(file, "input_range", rom->trained.inputRange));
+  if (rom->system.inputs) PetscCall(HamFileWriteDense(file, "input_rate", rom->trained.inputRate));
+  if (rom->trained.outputErrors.m) PetscCall(HamFileWriteVector(file, "output_errors", rom->system.outputs, rom->trained.outputErrors.a));
+  if (rom->trained.levels.n) PetscCall(HamFileWriteDense(file, "response_levels", rom->trained.levels));
+  PetscCall(HamFileWriteVector(file, "fingerprint", HAM_FINGERPRINT, rom->trained.fingerprint));
   PetscCall(WriteEmbedding(rom, file));
   PetscCall(HamFileEnter(file, "/system"));
   for (PetscInt i = 0; i < rom->system.count; i++)
@@ -239,8 +239,8 @@ PetscErrorCode HamRomSave(HamRom rom, const char path[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* With a space, the rows are fetched too. */
-static PetscErrorCode ReadQuadrature(HamRom rom, HamFile file, HamSpace space)
+/* With a subspace, the rows are fetched too. */
+static PetscErrorCode ReadQuadrature(HamRom rom, HamFile file, HamSubspace subspace)
 {
   HamDense       points, weights;
   PetscInt      *ids;
@@ -257,7 +257,7 @@ static PetscErrorCode ReadQuadrature(HamRom rom, HamFile file, HamSpace space)
   PetscCall(PetscMalloc1(points.m + 1, &ids));
   for (PetscInt e = 0; e < points.m; e++) ids[e] = PetscAbsReal(points.a[e]) < (PetscReal)PETSC_MAX_INT ? (PetscInt)points.a[e] : -1;
   PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  status = HamQuadratureCreate(space, points.m, ids, weights.a, &rom->quadrature);
+  status = HamQuadratureCreate(subspace, points.m, ids, weights.a, &rom->quadrature);
   PetscCall(PetscPopErrorHandler());
   PetscCheck(status != PETSC_ERR_ARG_WRONG, HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED, "%s has sample points that this model lacks",
              rom->path);
@@ -311,13 +311,13 @@ static PetscErrorCode ReadSystem(HamRom rom, HamFile file)
              PETSC_ERR_FILE_UNEXPECTED, "%s is damaged: its attributes do not describe a reduced system", rom->path);
   PetscCall(ReadOptional(file, "encoder", rom->embedding.m, system->size, &rom->encoder));
   PetscCall(ReadOptional(file, "initial_state", rom->embedding.m + 1, 1, &rom->initial));
-  PetscCall(HamFileReadDense(file, "training_range", system->parameters, 2, &rom->record.range));
-  PetscCall(HamFileReadDense(file, "input_range", system->inputs, 2, &rom->record.inputRange));
-  PetscCall(ReadOptional(file, "input_rate", system->inputs, 1, &rom->record.inputRate));
-  PetscCall(ReadOptional(file, "output_errors", system->outputs, 1, &rom->record.outputErrors));
-  PetscCall(ReadOptional(file, "response_levels", -1, -1, &rom->record.levels));
+  PetscCall(HamFileReadDense(file, "training_range", system->parameters, 2, &rom->trained.range));
+  PetscCall(HamFileReadDense(file, "input_range", system->inputs, 2, &rom->trained.inputRange));
+  PetscCall(ReadOptional(file, "input_rate", system->inputs, 1, &rom->trained.inputRate));
+  PetscCall(ReadOptional(file, "output_errors", system->outputs, 1, &rom->trained.outputErrors));
+  PetscCall(ReadOptional(file, "response_levels", -1, -1, &rom->trained.levels));
   PetscCall(HamFileReadDense(file, "fingerprint", HAM_FINGERPRINT, 1, &A));
-  PetscCall(PetscArraycpy(rom->record.fingerprint, A.a, A.m));
+  PetscCall(PetscArraycpy(rom->trained.fingerprint, A.a, A.m));
   PetscCall(HamDenseDestroy(&A));
   PetscCall(HamFileEnter(file, "/system"));
   PetscCall(HamFileList(file, &count, &names));
@@ -349,12 +349,12 @@ static PetscErrorCode ReadFields(HamRom rom, HamFile file, HamModel model)
              rom->model->layout.N);
   if (HamFileVersion(file) > 1) {
     PetscCall(HamModelFingerprint(rom->model, fingerprint));
-    PetscCheck(rom->model->parameters == rom->system.parameters && HamFingerprintsAgree(fingerprint, rom->record.fingerprint),
+    PetscCheck(rom->model->parameters == rom->system.parameters && HamFingerprintsAgree(fingerprint, rom->trained.fingerprint),
                HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED,
                "%s was trained on a model with other operators than this one's, or another nonlinear term", rom->path);
   }
-  PetscCall(HamSpaceCreate(rom->model, &rom->space));
-  PetscCall(HamCompressionGrow(&rom->space->compression, k, &columns));
+  PetscCall(HamSubspaceCreate(rom->model, &rom->subspace));
+  PetscCall(HamCompressionGrow(&rom->subspace->compression, k, &columns));
   PetscCall(HamFileReadColumns(file, "frame", &rom->model->layout, 0, columns));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -383,14 +383,14 @@ static PetscErrorCode Load(HamRom rom, const char path[], HamModel model, PetscB
   PetscFunctionBegin;
   PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
   PetscCall(HamRomReset(rom));
-  rom->model  = NULL;
-  rom->record = (HamRecord){0};
+  rom->model   = NULL;
+  rom->trained = (HamTrainingSummary){0};
   PetscCall(HamFileOpen(HamRomComm(rom), path, "rom", &file));
   PetscCall(PetscStrallocpy(path, &rom->path));
   rom->identity = HamFileIdentity(file);
   PetscCall(Attributes(rom, file, PETSC_FALSE));
   PetscCall(PetscObjectChangeTypeName((PetscObject)rom, rom->spec.type));
-  if (rom->record.steps || rom->record.h != 0) PetscCall(HamFileReadPositive(file, "time_step", &rom->record.h));
+  if (rom->trained.steps || rom->trained.h != 0) PetscCall(HamFileReadPositive(file, "time_step", &rom->trained.h));
   if (HamFileVersion(file) > 1) {
     PetscCall(HamFileReadInt(file, "stands_alone", 0, 1, &alone));
     PetscCall(ReadSystem(rom, file));
@@ -401,7 +401,7 @@ static PetscErrorCode Load(HamRom rom, const char path[], HamModel model, PetscB
     PetscCall(HamRomSetUpStepping(rom));
   } else {
     PetscCall(ReadFields(rom, file, model));
-    PetscCall(ReadQuadrature(rom, file, rom->space));
+    PetscCall(ReadQuadrature(rom, file, rom->subspace));
     PetscCall(rom->catalog->loadVersion1(rom, file));
     PetscCall(HamResidualRead(rom, file));
   }
@@ -484,7 +484,7 @@ PetscErrorCode HamRomLoadFields(HamRom rom, HamModel model)
   HamValidHandle(rom, HamRom);
   HamValidOptionalHandle(model, HamModel);
   PetscCall(HamRomRequireBuilt(rom));
-  if (rom->space) PetscFunctionReturn(PETSC_SUCCESS);
+  if (rom->subspace) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
   PetscCall(HamRomOpenFile(rom, &file));
   PetscCall(ReadFields(rom, file, model));

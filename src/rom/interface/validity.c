@@ -6,7 +6,7 @@
 /* The table has no columns if the ROM was not checked. */
 static HamLevelTable LevelTable(HamRom rom)
 {
-  HamLevelTable table = {rom->record.levels, PetscMax(rom->system.outputs, 1), rom->system.inputs + HAM_STARTING_LOADS};
+  HamLevelTable table = {rom->trained.levels, PetscMax(rom->system.outputs, 1), rom->system.inputs + HAM_STARTING_LOADS};
 
   if (table.columns.m != HamLevelTableRows(table.outputs, table.loads)) table.columns.n = 0;
   return table;
@@ -25,7 +25,7 @@ static PetscErrorCode LinearizeLike(HamRom rom, const HamReference *reference, H
   own                          = (HamSecondOrder){.B = system->B, .Cp = system->Cp, .Cv = system->Cv};
   system->B = system->Cp = system->Cv = (HamDense){0};
   PetscCall(HamProduct("NN", HamColumns(HamHalf(rom->embedding, 0), 0, local.m), local, &X));
-  PetscCall(HamReferenceSetPorts(rom->model, reference->startingLoads, rom->space->compression.F, X, system));
+  PetscCall(HamReferenceSetPorts(rom->model, reference->startingLoads, rom->subspace->compression.F, X, system));
   HamDenseCopy(own.B, system->B);
   HamDenseCopy(own.Cp, system->Cp);
   HamDenseCopy(own.Cv, system->Cv);
@@ -94,11 +94,11 @@ PetscErrorCode HamRomMeasureBand(HamRom rom, const HamReferences *references, Ha
     PetscCall(HamComparisonDestroy(&comparisons[k]));
   }
   PetscCall(PetscFree(comparisons));
-  PetscCall(HamDenseDestroyAll(&gains, &rom->record.levels));
+  PetscCall(HamDenseDestroyAll(&gains, &rom->trained.levels));
   PetscCall(HamDenseBroadcast(HamRomComm(rom), 0, table.columns));
-  rom->record.levels  = table.columns;
-  rom->record.band[0] = band.low / HAM_RADIANS_PER_CYCLE;
-  rom->record.band[1] = band.high / HAM_RADIANS_PER_CYCLE;
+  rom->trained.levels  = table.columns;
+  rom->trained.band[0] = band.low / HAM_RADIANS_PER_CYCLE;
+  rom->trained.band[1] = band.high / HAM_RADIANS_PER_CYCLE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -23,7 +23,7 @@ static inline HamInterval HamRomBand(HamRom rom)
   const HamDense fitted = HamSystemOperator(&rom->system, "band");
 
   if (fitted.m == 2) return (HamInterval){fitted.a[0], fitted.a[1]};
-  return (HamInterval){HAM_RADIANS_PER_CYCLE * rom->record.band[0], HAM_RADIANS_PER_CYCLE * rom->record.band[1]};
+  return (HamInterval){HAM_RADIANS_PER_CYCLE * rom->trained.band[0], HAM_RADIANS_PER_CYCLE * rom->trained.band[1]};
 }
 
 PetscBool HamRomKnowsItsBand(HamRom rom);

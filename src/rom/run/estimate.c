@@ -77,7 +77,7 @@ static PetscErrorCode AddToGram(const Fit *fit, PetscInt count, const HamRun run
  */
 static PetscErrorCode Compare(const Fit *fit, PetscInt count)
 {
-  const PetscReal trained = fit->rom->record.h;
+  const PetscReal trained = fit->rom->trained.h;
   const PetscInt  every   = trained > 0 ? PetscMax(1, (PetscInt)round(fit->spacing / trained)) : 1;
   HamRun         *runs;
 
@@ -129,7 +129,7 @@ static PetscErrorCode NormalEquations(void *ctx, const PetscReal z[], HamDense G
   for (PetscInt i = 0; i < dim; i++) {
     const PetscReal size = fmax(fit->sizes.a[i], leastSize * HamDenseMaxNorm(HamHalf(fit->sizes, 2 * i >= dim)));
 
-    HamEntry(fit->starts, i, 1 + i) += relativeDifference * (size > 0 ? size : fit->rom->record.size);
+    HamEntry(fit->starts, i, 1 + i) += relativeDifference * (size > 0 ? size : fit->rom->trained.size);
   }
   PetscCall(Compare(fit, 1 + dim));
   for (PetscInt i = 0; i < dim; i++) {
@@ -192,7 +192,7 @@ static PetscErrorCode ReadMeasurement(HamRom rom, HamRunFiles files, HamProjecte
   set->check   = PETSC_FALSE;
   set->heldOut = PETSC_TRUE;
   PetscCall(HamSnapshotsAddArrays(set, rom->stepper.mu, arrays, PETSC_FALSE));
-  PetscCall(HamProjectedCreate(set, 0, &rom->space->compression, HAM_PHASE_DECODE, NULL, NULL, measured));
+  PetscCall(HamProjectedCreate(set, 0, &rom->subspace->compression, HAM_PHASE_DECODE, NULL, NULL, measured));
   PetscCall(HamSnapshotsDestroy(&set));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -225,7 +225,7 @@ PetscErrorCode HamRomFitFirstPeriod(HamRom rom, const HamProjectedTrajectory *tr
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(rom->spec.dim, 1, &z));
-  PetscCall(FitStart(rom, &head, rom->record.h * rom->record.substeps, z.a, &misfit));
+  PetscCall(FitStart(rom, &head, rom->trained.h * rom->trained.substeps, z.a, &misfit));
   PetscCall(HamRomDecodeColumns(rom, z, HamWrap(start, trajectory->Y.m, 1)));
   PetscCall(HamDenseDestroy(&z));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -102,7 +102,7 @@ static PetscErrorCode Energies(HamModel model, const PetscReal mu[], HamDense x,
 static PetscErrorCode AddLost(HamRom rom, const HamStart *start, HamDense Y, PetscReal persistence, const Squares *squares)
 {
   HamModel       model = rom->model;
-  const HamDense F     = rom->space->compression.F;
+  const HamDense F     = rom->subspace->compression.F;
   HamDense       lost, motion, y;
 
   PetscFunctionBegin;

@@ -76,7 +76,7 @@ PetscErrorCode HamRomOutputColumns(HamRom rom, HamDense Z, HamDense outputs)
    compression basis. With one half, only q is made, and every state's second half is the same column of zeros. */
 static PetscErrorCode Visit(HamRom rom, HamDense columns, PetscBool decode, int halves, HamBlockFn *visit, void *ctx)
 {
-  const HamCompression *compression = &rom->space->compression;
+  const HamCompression *compression = &rom->subspace->compression;
   const PetscInt        width       = PetscMin(columns.n, HamBlockWidth(compression->N) / 2 * 2);
   const PetscInt        k           = compression->F.n;
   HamDense              decoded, coordinates, fields;
@@ -148,7 +148,7 @@ static PetscErrorCode RequireFields(HamRom rom)
 {
   PetscFunctionBegin;
   PetscCall(HamRomRequireBuilt(rom));
-  PetscCheck(rom->space, HamRomComm(rom), PETSC_ERR_ARG_WRONGSTATE,
+  PetscCheck(rom->subspace, HamRomComm(rom), PETSC_ERR_ARG_WRONGSTATE,
              "this ROM was loaded without its fields; call HamRomLoadFields() first");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -181,7 +181,7 @@ PetscErrorCode HamRomEncode(HamRom rom, Vec q, Vec p, PetscReal z[])
   PetscCall(HamDenseCreate(2 * rom->model->layout.n, 1, &y));
   PetscCall(HamDenseCreate(rom->embedding.m, 1, &Y));
   PetscCall(HamModelStateFromVecs(rom->model, rom->stepper.mu, q, p, y.a));
-  PetscCall(HamSpaceReduce(rom->space, y.a, Y.a, NULL));
+  PetscCall(HamSubspaceReduce(rom->subspace, y.a, Y.a, NULL));
   PetscCall(HamRomEncodeColumns(rom, Y, PETSC_FALSE, HamWrap(z, rom->spec.dim, 1)));
   PetscCall(HamDenseDestroyAll(&y, &Y));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -213,7 +213,7 @@ PetscErrorCode HamRomDecode(HamRom rom, const PetscReal z[], Vec q, Vec p)
   PetscCall(HamDenseCreate(2 * rom->model->layout.n, 1, &y));
   PetscCall(HamDenseCreate(rom->embedding.m, 1, &Y));
   PetscCall(HamRomDecodeColumns(rom, HamWrap(z, rom->spec.dim, 1), Y));
-  PetscCall(HamGemm("NN", 1, rom->space->compression.F, HamWrap(Y.a, Y.m / 2, 2), 0, HamWrap(y.a, y.m / 2, 2)));
+  PetscCall(HamGemm("NN", 1, rom->subspace->compression.F, HamWrap(Y.a, Y.m / 2, 2), 0, HamWrap(y.a, y.m / 2, 2)));
   PetscCall(HamModelStateToVecs(rom->model, rom->stepper.mu, y.a, q, p));
   PetscCall(HamDenseDestroyAll(&y, &Y));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -269,7 +269,7 @@ PetscErrorCode HamRomOutputs(HamRom rom, const PetscReal z[], PetscReal y[])
 
 static PetscErrorCode ExpandToMat(HamRom rom, HamDense coordinates, Mat *A)
 {
-  const HamCompression *compression = &rom->space->compression;
+  const HamCompression *compression = &rom->subspace->compression;
   HamDense              local;
 
   PetscFunctionBegin;

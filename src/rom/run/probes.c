@@ -66,8 +66,8 @@ PetscErrorCode HamOutlineFindUnknown(HamRom rom, HamFile file, const char option
   const PetscBool isLabel = (PetscBool)(rest > text && *rest == '.' && rest[1] && !*SkipDigits(rest + 1));
 
   PetscFunctionBegin;
-  *natural = isIndex && number < rom->record.unknowns ? (PetscInt)number : -1;
-  if (isLabel && !rom->model) PetscCall(BisectLabels(file, rom->record.unknowns, number, strtod(rest + 1, NULL), natural));
+  *natural = isIndex && number < rom->trained.unknowns ? (PetscInt)number : -1;
+  if (isLabel && !rom->model) PetscCall(BisectLabels(file, rom->trained.unknowns, number, strtod(rest + 1, NULL), natural));
   if (*natural >= 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamRomLoadFields(rom, NULL));
   PetscCall(HamModelFindUnknown(rom->model, option, text, natural));
@@ -109,7 +109,7 @@ static PetscErrorCode ComputeRows(HamRom rom, const PetscInt unknowns[], HamProb
   HamDense halves[2];
 
   PetscFunctionBegin;
-  PetscCall(HamSpaceProbeRows(rom->space, rom->record.range.a, probes->count, unknowns, halves));
+  PetscCall(HamSubspaceProbeRows(rom->subspace, rom->trained.range.a, probes->count, unknowns, halves));
   PetscCall(HamDenseCreate(2 * probes->count, rom->embedding.n, &probes->rows));
   for (int half = 0; half < 2; half++) PetscCall(HamGemm("NN", 1, halves[half], rom->embedding, 0, HamHalf(probes->rows, half)));
   PetscCall(HamDenseDestroyAll(&halves[0], &halves[1]));

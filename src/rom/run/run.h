@@ -7,6 +7,8 @@
 
 /* A run's estimated relative error earns a warning above this. */
 #define HAM_INDICATOR_HIGH 0.1
+/* A learned system is not to be trusted at this multiple of its training's largest amplitude. */
+#define HAM_AMPLITUDE_HIGH 1.2
 
 /* How far a run's initial state is from the true one, which the ROM cannot quite represent. */
 typedef struct {

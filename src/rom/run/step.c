@@ -33,7 +33,7 @@ PetscReal HamRomBound(HamRom rom, const PetscReal z[])
 {
   const HamDense state = HamWrap(z, rom->spec.dim, 1);
 
-  return PetscSqr(HAM_BLOW_UP) * fmax(PetscSqr(rom->record.size), HamDenseDot(state, state));
+  return PetscSqr(HAM_BLOW_UP) * fmax(PetscSqr(rom->trained.size), HamDenseDot(state, state));
 }
 
 static void BeginRun(HamRom rom, const PetscReal z[])
@@ -135,7 +135,7 @@ PetscErrorCode HamRomSetUpStepper(HamRom rom)
   PetscCall(HamArenaDense(&rom->arena, rom->system.dim, 1, &rom->stepping.last));
   PetscCall(HamArenaDense(&rom->arena, rom->system.size, 1, &rom->stepping.x));
   /* Encoding and decoding are allowed before the parameters are set, and only a mass that varies makes them depend on them. */
-  PetscCall(HamStepperSetParameters(&rom->stepper, rom->record.range.a));
+  PetscCall(HamStepperSetParameters(&rom->stepper, rom->trained.range.a));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -152,7 +152,7 @@ PetscErrorCode HamRomSetUpStepping(HamRom rom)
   PetscCall(TSSetApplicationContext(stepping->ts, rom));
   PetscCall(TSSetPreStep(stepping->ts, BeforeStep));
   PetscCall(TSSetPostStep(stepping->ts, AfterStep));
-  PetscCall(TSSetTimeStep(stepping->ts, rom->record.h));
+  PetscCall(TSSetTimeStep(stepping->ts, rom->trained.h));
   PetscCall(TSSetExactFinalTime(stepping->ts, TS_EXACTFINALTIME_STEPOVER));
   PetscCall(HamMidpointSetFromOptions(stepping->ts));
   if (!rom->system.parameters) PetscCall(HamRomSetParameters(rom, NULL));
@@ -364,7 +364,7 @@ PetscErrorCode HamRomGetTimeStep(HamRom rom, PetscReal *h)
   HamValidHandle(rom, HamRom);
   HamValidPointer(h);
   PetscCall(HamRomRequireBuilt(rom));
-  *h = rom->record.h;
+  *h = rom->trained.h;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -76,38 +76,38 @@ static PetscErrorCode AppendDirections(HamRom rom, const HamTrainer *trainer, Ha
   PetscCall(HamSecondOrderDestroy(&system));
   PetscCheck(accurate, HamRomComm(rom), PETSC_ERR_NOT_CONVERGED,
              "%" PetscInt_FMT " vectors do not hold the response in -band; lower its top, or raise -response_max_vectors", V.n);
-  PetscCall(HamCompressionAppendWhole(&trainer->space->compression, V));
+  PetscCall(HamCompressionAppendWhole(&trainer->subspace->compression, V));
   PetscCall(HamDenseDestroy(&V));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The model in the space, diagonalised; the new *X takes its coordinates to the space's. */
-static PetscErrorCode Reference(HamSpace space, const PetscReal mu[], HamSecondOrder *system, HamDense *X)
+/* The model in the subspace, diagonalised; the new *X takes its coordinates to the subspace's. */
+static PetscErrorCode Reference(HamSubspace subspace, const PetscReal mu[], HamSecondOrder *system, HamDense *X)
 {
-  HamModel model = space->model;
+  HamModel model = subspace->model;
 
   PetscFunctionBegin;
-  PetscCall(HamSecondOrderCreate(space->input.m, model->inputs, model->outputs, system));
+  PetscCall(HamSecondOrderCreate(subspace->input.m, model->inputs, model->outputs, system));
   if (!HamModelHasBlock(model, HAM_MASS)) HamDenseAddToDiagonal(system->M, 1);
   for (PetscInt t = 0; t < model->allTermCount; t++) {
     const HamTerm *term = &model->terms[t];
     const HamDense sum  = term->block == HAM_HQ ? system->K : term->block == HAM_MASS ? system->M : system->D;
 
-    if (space->terms[t].a) HamDenseAdd(sum, HamTermCoefficient(term, mu), space->terms[t]);
+    if (subspace->terms[t].a) HamDenseAdd(sum, HamTermCoefficient(term, mu), subspace->terms[t]);
     else HamDenseAddToDiagonal(sum, HamTermCoefficient(term, mu));
   }
-  HamDenseCopy(space->input, system->B);
+  HamDenseCopy(subspace->input, system->B);
   for (PetscInt o = 0; o < model->outputs; o++)
     for (PetscInt i = 0; i < system->M.m; i++) {
-      HamEntry(system->Cp, o, i) = HamEntry(space->output, i, o);
-      HamEntry(system->Cv, o, i) = HamEntry(space->output, system->M.m + i, o);
+      HamEntry(system->Cp, o, i) = HamEntry(subspace->output, i, o);
+      HamEntry(system->Cv, o, i) = HamEntry(subspace->output, system->M.m + i, o);
     }
   PetscCall(HamSecondOrderDiagonalize(system, 0, X));
   HamSecondOrderAddModalDamping(system, model->modalDamping);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The new *V, and its pseudo-inverse's transpose, take the oscillators to the space. Each is scaled to a shape of unit mass, so that its
+/* The new *V, and its pseudo-inverse's transpose, take the oscillators to the subspace. Each is scaled to a shape of unit mass, so that its
    energy is near the structure's. */
 static PetscErrorCode FitFields(HamRom rom, const HamSecondOrder *reference, HamDense X, HamDense omega, const HamSecondOrder *fit,
                                 HamDense *V)
@@ -183,9 +183,9 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
   HamDense          X, V, omega, zero;
 
   PetscFunctionBegin;
-  PetscCall(Reference(training->space, training->trajectories->mu.a, &reference, &X));
+  PetscCall(Reference(training->subspace, training->trajectories->mu.a, &reference, &X));
   PetscCall(HamOscillatorsForBand(HamRomComm(rom), &reference, band, asked, rom->spec.target, rom->spec.budget, &fit, &omega,
-                                  &rom->record.leftOutError));
+                                  &rom->trained.leftOutError));
   if (fit.modes < asked && rom->spec.target == 0)
     HamSay("frf: dim %" PetscInt_FMT " has the response exactly, and takes the place of %" PetscInt_FMT, 2 * fit.modes, rom->spec.dim);
   rom->system.dim = rom->spec.dim = 2 * fit.modes;
@@ -193,28 +193,28 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
   PetscCall(HamDenseCreate(2 * V.m, 1, &zero));
   PetscCall(HamRomSetEmbedding(rom, V, V, zero));
   PetscCall(SetEncoder(rom, V));
-  PetscCall(SetSystem(rom, training->space->model, &fit));
+  PetscCall(SetSystem(rom, training->subspace->model, &fit));
   PetscCall(HamSecondOrderDestroy(&reference));
   PetscCall(HamSecondOrderDestroy(&fit));
   PetscCall(HamDenseDestroyAll(&X, &V, &omega, &zero));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The space is accurate in the band, and still shows what lies outside. The ROM has no part in the starting loads. */
+/* The subspace is accurate in the band, and still shows what lies outside. The ROM has no part in the starting loads. */
 static PetscErrorCode CheckResponse(HamRom rom, HamTrainer *trainer)
 {
   const PetscReal    rigidBelow = 1e-4; /* of the band's top */
   const HamTraining *training   = &trainer->training;
   const HamInterval  band       = *BandOf(rom);
-  HamSpace           space      = training->space;
+  HamSubspace        subspace   = training->subspace;
   HamReference       reference  = {.resolved = band.high};
   HamDense           X;
 
   PetscFunctionBegin;
   PetscCall(HamDenseDuplicate(training->trajectories->mu, &reference.mu));
-  PetscCall(HamDenseCreate(space->model->layout.n, HAM_STARTING_LOADS, &reference.startingLoads));
-  PetscCall(Reference(space, reference.mu.a, &reference.system, &X));
-  PetscCall(HamReferenceSetPorts(space->model, reference.startingLoads, space->compression.F, X, &reference.system));
+  PetscCall(HamDenseCreate(subspace->model->layout.n, HAM_STARTING_LOADS, &reference.startingLoads));
+  PetscCall(Reference(subspace, reference.mu.a, &reference.system, &X));
+  PetscCall(HamReferenceSetPorts(subspace->model, reference.startingLoads, subspace->compression.F, X, &reference.system));
   if (HamSecondOrderIsFree(&reference.system, band.high)) reference.rigid = rigidBelow * band.high;
   PetscCall(HamDenseDestroy(&X));
   if (reference.system.modes) PetscCall(HamTrainerCompareResponse(trainer, rom, &(HamReferences){1, &reference}));
@@ -229,7 +229,7 @@ static PetscErrorCode View(HamRom rom, PetscViewer viewer)
   PetscFunctionBegin;
   if (band.m == 2)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  the response from the frequency %.6g to %.6g has the error %.3g\n",
-                                     band.a[0] / HAM_RADIANS_PER_CYCLE, band.a[1] / HAM_RADIANS_PER_CYCLE, rom->record.leftOutError));
+                                     band.a[0] / HAM_RADIANS_PER_CYCLE, band.a[1] / HAM_RADIANS_PER_CYCLE, rom->trained.leftOutError));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -247,7 +247,7 @@ static PetscErrorCode Search(HamSearch *search)
   const HamRomSettings *settings = search->trainer->settings;
 
   PetscFunctionBegin;
-  PetscCall(HamRomSettingsMakeRom(settings, search->trainer->space->model, 0, HamRomSettingsLastDimension(settings), &search->best));
+  PetscCall(HamRomSettingsMakeRom(settings, search->trainer->subspace->model, 0, HamRomSettingsLastDimension(settings), &search->best));
   if (!settings->dimCount) search->best->spec.dim = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -330,7 +330,7 @@ PetscErrorCode HamRomGetBand(HamRom rom, PetscReal *low, PetscReal *high)
   HamValidHandle(rom, HamRom);
   HamValidPointer(low);
   HamValidPointer(high);
-  band  = rom->stepping.ts ? HamRomBand(rom) : *BandOf(rom);
+  band  = HamRomIsBuilt(rom) ? HamRomBand(rom) : *BandOf(rom);
   *low  = band.low / HAM_RADIANS_PER_CYCLE;
   *high = band.high / HAM_RADIANS_PER_CYCLE;
   PetscFunctionReturn(PETSC_SUCCESS);

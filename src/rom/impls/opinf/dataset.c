@@ -1,4 +1,5 @@
 #include "rom/impls/opinf/dataset.h"
+#include "rom/run/run.h"
 #include "reduced/system.h"
 #include "linalg/kernels.h"
 #include "linalg/nnls.h"

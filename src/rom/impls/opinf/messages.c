@@ -91,11 +91,12 @@ void HamOpinfReport(HamRom rom, const HamFindings *findings)
   if (findings->step == HAM_STEP_SINGLE)
     HamSay("  the runs suit the trapezoidal rule, so the ROM steps as their solver did, and its modes are those of the solver's model");
   if (findings->startingRun >= 0 && HamDenseMaxNorm(rom->initial) > 0)
-    HamSay("  predictions start from the fitted first state of run %" PetscInt_FMT ", at t = %g", findings->startingRun, rom->record.start);
+    HamSay("  predictions start from the fitted first state of run %" PetscInt_FMT ", at t = %g", findings->startingRun,
+           rom->trained.start);
   if (findings->step == HAM_STEP_SINGLE_BY_FAILURE)
     HamWarn("the samples are too far apart to tell the motion from the error of the time step: opinf of dim %" PetscInt_FMT
             " holds at -ts_dt %g only, and its modes are too high",
-            rom->spec.dim, rom->record.h);
+            rom->spec.dim, rom->trained.h);
   /* An implicit solver's step brings every mode below that frequency, so such a ROM predicts well all the same. */
   if (findings->step != HAM_STEP_SINGLE) HamOpinfWarnOfMode(rom, findings->highestFrequency);
   else if (findings->highestFrequency > NyquistFrequency(rom))
@@ -113,8 +114,8 @@ PetscErrorCode HamOpinfView(HamRom rom, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPrintf(viewer, "  learned from data: a potential of degree %d, %s damping, a manifold of degree %d\n",
                                    (int)form.a[HAM_FORM_DEGREE], form.a[HAM_FORM_NODES] > 1 ? "amplitude-dependent" : "constant",
                                    (int)form.a[HAM_FORM_MANIFOLD_DEGREE]));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  error of q on left-out data: %.3g\n", rom->record.leftOutError));
-  if (parts.m > 1 || (parts.m && rom->record.unknowns > 1))
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  error of q on left-out data: %.3g\n", rom->trained.leftOutError));
+  if (parts.m > 1 || (parts.m && rom->trained.unknowns > 1))
     PetscCall(PetscViewerASCIIPrintf(viewer, "  of its worst %s: %.3g\n", rom->system.outputs ? "output" : "sensor or direction",
                                      HamDenseMaxNorm(parts)));
   if (!rom->system.parameters)

@@ -41,7 +41,7 @@ PetscErrorCode HamRomSetPotentialDegree(HamRom rom, PetscInt degree)
   PetscFunctionBegin;
   HamValidHandle(rom, HamRom);
   HamValidCollective(rom, degree);
-  PetscCheck(!rom->stepping.ts, HamRomComm(rom), PETSC_ERR_ARG_WRONGSTATE,
+  PetscCheck(!HamRomIsBuilt(rom), HamRomComm(rom), PETSC_ERR_ARG_WRONGSTATE,
              "the degree of a trained ROM is fixed; call HamRomReset() first");
   PetscCheck(!degree || (degree >= 2 && degree <= HAM_HIGHEST_DEGREE), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE,
              "-potential_degree must be from 2 to %d, or 0 to have it chosen, not %" PetscInt_FMT, HAM_HIGHEST_DEGREE, degree);
@@ -129,7 +129,7 @@ static PetscErrorCode Limit(HamRom rom, PetscInt *dim, char reason[], size_t siz
    The sensor is that unknown's number, from 1. */
 static PetscErrorCode FindGauge(HamArena *arena, const HamTraining *training, HamDense Q, HamDense *gauge, PetscReal *sensor)
 {
-  const HamCompression *compression = &training->space->compression;
+  const HamCompression *compression = &training->subspace->compression;
   struct {
     double size;
     int    rank;
@@ -156,7 +156,7 @@ static PetscErrorCode FindGauge(HamArena *arena, const HamTraining *training, Ha
   *sensor = 0;
   if (rank == largest.rank) {
     for (PetscInt j = 0; j < Q.m; j++) gauge->a[j] = HamEntry(compression->F, row, j);
-    *sensor = HamLayoutNatural(&training->space->model->layout, row) + 1;
+    *sensor = HamLayoutNatural(&training->subspace->model->layout, row) + 1;
   }
   PetscCall(HamDenseBroadcast(compression->comm, largest.rank, *gauge));
   PetscCall(HamDenseBroadcast(compression->comm, largest.rank, HamWrap(sensor, 1, 1)));
@@ -187,7 +187,7 @@ static PetscErrorCode ListRuns(HamArena *arena, const HamTraining *training, Ham
                             .signal = trajectory->signal,
                             .mu     = trajectory->mu.a,
                             .listed = order[k]};
-    PetscCall(HamPartsOfTrajectory(arena, training->space->model, &problem->parts, trajectory, &runs[k].y));
+    PetscCall(HamPartsOfTrajectory(arena, training->subspace->model, &problem->parts, trajectory, &runs[k].y));
     for (PetscInt j = 0; j < V.n; j++) runs[k].outside += HamEntry(trajectory->outside, j, 0);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -203,7 +203,7 @@ static PetscErrorCode SetStart(HamRom rom, const HamTraining *training, HamInfer
   }
   PetscCall(HamDenseCreate(inferred->start.m + 1, 1, &rom->initial));
   HamDenseCopy(inferred->start, rom->initial);
-  rom->record.start = training->trajectories[inferred->findings.startingRun].start;
+  rom->trained.start = training->trajectories[inferred->findings.startingRun].start;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -214,8 +214,8 @@ static PetscErrorCode KeepFindings(HamRom rom, const HamFindings *findings)
   HamDense          errors;
 
   PetscFunctionBegin;
-  rom->record.leftOutError = verdict->leftOut.total;
-  *kept                    = *findings;
+  rom->trained.leftOutError = verdict->leftOut.total;
+  *kept                     = *findings;
   PetscCall(PetscMalloc1(verdict->count, &kept->verdict.parts));
   PetscCall(PetscArraycpy(kept->verdict.parts, verdict->parts, verdict->count));
   if (verdict->count) PetscCall(HamSystemCreateOperator(&rom->system, "left_out_parts", verdict->count, 1, &errors));
@@ -236,7 +236,7 @@ static PetscErrorCode Complete(HamRom rom)
 
 static PetscErrorCode Build(HamRom rom, HamTraining *training)
 {
-  HamModel        model   = training->space->model;
+  HamModel        model   = training->subspace->model;
   HamArena        arena   = {0};
   HamInferProblem problem = {.comm           = HamRomComm(rom),
                              .parameters     = model->parameters,
@@ -259,7 +259,7 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
   PetscCall(HamRomSetEmbedding(rom, inferred.directions, inferred.directions, origin));
   PetscCall(HamSystemSetNumber(&rom->system, "backbone_sensor", sensor));
   PetscCall(Complete(rom));
-  rom->record.metric = HAM_ERROR_STATE_Q;
+  rom->trained.metric = HAM_ERROR_STATE_Q;
   PetscCall(SetStart(rom, training, &inferred));
   PetscCall(KeepFindings(rom, &inferred.findings));
   PetscCall(HamArenaDestroy(&arena));
@@ -270,7 +270,7 @@ static PetscErrorCode Train(HamRom rom, HamTrainer *trainer)
 {
   PetscFunctionBegin;
   /* A search has built its best ROM already. */
-  if (!rom->stepping.ts) PetscCall(HamRomBuild(rom, &trainer->training, NULL));
+  if (!HamRomIsBuilt(rom)) PetscCall(HamRomBuild(rom, &trainer->training, NULL));
   HamOpinfReport(rom, rom->data);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -279,7 +279,7 @@ static PetscErrorCode Judge(HamTrainer *trainer, HamRom rom, HamMerit *merit)
 {
   PetscFunctionBegin;
   PetscCall(HamRomBuild(rom, &trainer->training, NULL));
-  *merit = (HamMerit){rom->record.leftOutError, rom->spec.dim};
+  *merit = (HamMerit){rom->trained.leftOutError, rom->spec.dim};
   HamSay("search: %-5s dim %3" PetscInt_FMT ", left-out error %.2e", rom->spec.type, rom->spec.dim, merit->error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -13,8 +13,8 @@ static PetscBool HasSensors(HamModel model)
 
 static PetscErrorCode ReadOutputs(HamArena *arena, const HamTraining *training, HamParts *parts)
 {
-  const HamDense output = training->space->output;
-  HamModel       model  = training->space->model;
+  const HamDense output = training->subspace->output;
+  HamModel       model  = training->subspace->model;
 
   PetscFunctionBegin;
   parts->count = model->outputs;
@@ -31,22 +31,23 @@ static PetscErrorCode ReadOutputs(HamArena *arena, const HamTraining *training, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadSensors(HamArena *arena, HamSpace space, HamParts *parts)
+static PetscErrorCode ReadSensors(HamArena *arena, HamSubspace subspace, HamParts *parts)
 {
-  const HamDense F = space->compression.F;
+  const HamDense F = subspace->compression.F;
 
   PetscFunctionBegin;
-  parts->count = space->model->layout.N;
+  parts->count = subspace->model->layout.N;
   PetscCall(HamArenaDense(arena, parts->count, 2 * F.n, &parts->readout));
-  for (PetscInt i = 0; i < F.m; i++) HamDenseCopy(HamRows(F, i, 1), HamRows(parts->readout, HamLayoutNatural(&space->model->layout, i), 1));
-  PetscCall(HamDenseSum(space->compression.comm, parts->readout));
+  for (PetscInt i = 0; i < F.m; i++)
+    HamDenseCopy(HamRows(F, i, 1), HamRows(parts->readout, HamLayoutNatural(&subspace->model->layout, i), 1));
+  PetscCall(HamDenseSum(subspace->compression.comm, parts->readout));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The rows are a root of the Gram matrix of the basis's rows in that direction, and so give the norm of q there. */
-static PetscErrorCode ReadDirection(HamSpace space, PetscInt direction, HamDense rows)
+static PetscErrorCode ReadDirection(HamSubspace subspace, PetscInt direction, HamDense rows)
 {
-  const HamDense F     = space->compression.F;
+  const HamDense F     = subspace->compression.F;
   const PetscInt block = 256;
   HamArena       arena = {0};
   HamDense       G, picked, values;
@@ -59,13 +60,13 @@ static PetscErrorCode ReadDirection(HamSpace space, PetscInt direction, HamDense
     PetscInt count = 0;
 
     for (PetscInt i = first; i < PetscMin(first + block, F.m); i++) {
-      if (space->model->directions[i] != direction) continue;
+      if (subspace->model->directions[i] != direction) continue;
       for (PetscInt j = 0; j < F.n; j++) HamEntry(picked, j, count) = HamEntry(F, i, j);
       count++;
     }
     PetscCall(HamDenseAddGram(G, 1, HamColumns(picked, 0, count)));
   }
-  PetscCall(HamDenseSum(space->compression.comm, G));
+  PetscCall(HamDenseSum(subspace->compression.comm, G));
   PetscCall(HamEigenSymmetric(G, HAM_ASCENDING, values.a));
   for (PetscInt j = 0; j < F.n; j++)
     for (PetscInt i = 0; i < F.n; i++) HamEntry(rows, i, j) = PetscSqrtReal(PetscMax(values.a[i], 0)) * HamEntry(G, j, i);
@@ -73,30 +74,30 @@ static PetscErrorCode ReadDirection(HamSpace space, PetscInt direction, HamDense
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadDirections(HamArena *arena, HamSpace space, HamParts *parts)
+static PetscErrorCode ReadDirections(HamArena *arena, HamSubspace subspace, HamParts *parts)
 {
-  const PetscInt k    = space->compression.F.n;
+  const PetscInt k    = subspace->compression.F.n;
   PetscInt       last = 0;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < space->model->layout.n; i++)
-    if (space->model->directions[i] <= DIRECTIONS) last = PetscMax(last, space->model->directions[i]);
-  PetscCallMPI(MPI_Allreduce(&last, &parts->count, 1, MPIU_INT, MPI_MAX, space->compression.comm));
+  for (PetscInt i = 0; i < subspace->model->layout.n; i++)
+    if (subspace->model->directions[i] <= DIRECTIONS) last = PetscMax(last, subspace->model->directions[i]);
+  PetscCallMPI(MPI_Allreduce(&last, &parts->count, 1, MPIU_INT, MPI_MAX, subspace->compression.comm));
   PetscCall(HamArenaDense(arena, parts->count * k, 2 * k, &parts->readout));
-  for (PetscInt i = 0; i < parts->count; i++) PetscCall(ReadDirection(space, 1 + i, HamRows(parts->readout, i * k, k)));
+  for (PetscInt i = 0; i < parts->count; i++) PetscCall(ReadDirection(subspace, 1 + i, HamRows(parts->readout, i * k, k)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamPartsCreate(HamArena *arena, const HamTraining *training, PetscReal size, HamParts *parts)
 {
-  HamModel model = training->space->model;
+  HamModel model = training->subspace->model;
 
   PetscFunctionBegin;
   *parts = (HamParts){0};
   if (model->outputs) PetscCall(ReadOutputs(arena, training, parts));
   else {
-    if (HasSensors(model)) PetscCall(ReadSensors(arena, training->space, parts));
-    else if (model->directions) PetscCall(ReadDirections(arena, training->space, parts));
+    if (HasSensors(model)) PetscCall(ReadSensors(arena, training->subspace, parts));
+    else if (model->directions) PetscCall(ReadDirections(arena, training->subspace, parts));
     PetscCall(HamArenaDense(arena, parts->count, 1, &parts->floors));
     for (PetscInt i = 0; i < parts->count; i++) parts->floors.a[i] = 1;
   }

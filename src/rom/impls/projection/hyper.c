@@ -30,7 +30,7 @@ static const PetscReal shortColumn = 1e-4, tieBreak = 1e-2;
 
 /* States and directions are in the coordinates that the terms read: q's, or q's and s's. */
 typedef struct {
-  HamSpace             space;
+  HamSubspace          subspace;
   MPI_Comm             comm;
   const HamLocalTerms *terms;
   const PetscReal    **mu; /* of each state */
@@ -132,7 +132,7 @@ static PetscErrorCode SumAllTerms(Problem *problem)
   HamDense       rows, sums, forces;
 
   PetscFunctionBegin;
-  PetscCall(HamSpaceTermRows(problem->space, count, NULL, &rows));
+  PetscCall(HamSubspaceTermRows(problem->subspace, count, NULL, &rows));
   PetscCall(HamDenseCreate(rows.n, problem->states.n, &sums));
   PetscCall(HamDenseCreate(count, 1, &problem->importance));
   for (PetscInt first = 0; first < count; first += TILE_TERMS) {
@@ -197,7 +197,7 @@ static PetscErrorCode Draw(const Problem *problem, PetscReal rate, Candidates *c
   }
   candidates->terms.count = count;
   candidates->terms.ids   = ids;
-  PetscCall(HamSpaceTermRows(problem->space, count, which, &candidates->rows));
+  PetscCall(HamSubspaceTermRows(problem->subspace, count, which, &candidates->rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -290,7 +290,7 @@ static PetscErrorCode Solve(const Problem *problem, const Candidates *candidates
     ids[count]       = (PetscInt)HamEntry(table, e, ID);
     weights[count++] = weights[e] * HamEntry(table, e, SCALE);
   }
-  PetscCall(HamQuadratureCreate(problem->space, count, ids, weights, quadrature));
+  PetscCall(HamQuadratureCreate(problem->subspace, count, ids, weights, quadrature));
   PetscCall(PetscFree(ids));
   PetscCall(HamDenseDestroyAll(&A, &table));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -319,7 +319,7 @@ static PetscErrorCode ChooseAmong(const Problem *problem, PetscInt wanted, Petsc
 
 PetscErrorCode HamProjectionChooseQuadrature(HamRom rom, const HamTraining *training)
 {
-  Problem   problem = {.space = rom->space, .comm = HamRomComm(rom), .terms = &rom->model->nonlinear.terms};
+  Problem   problem = {.subspace = rom->subspace, .comm = HamRomComm(rom), .terms = &rom->model->nonlinear.terms};
   PetscBool enough  = PETSC_FALSE;
 
   PetscFunctionBegin;

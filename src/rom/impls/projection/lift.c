@@ -31,7 +31,7 @@ static PetscErrorCode DecoderMatrix(HamRom rom, HamDense *columns)
 
 static PetscErrorCode AppendDirections(HamRom rom, const HamTrainer *trainer, HamDense mu)
 {
-  HamCompression *compression = &trainer->space->compression;
+  HamCompression *compression = &trainer->subspace->compression;
   PetscReal       scale       = 0;
   HamDense        E;
   int             fits;
@@ -56,8 +56,8 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
   PetscFunctionBegin;
   if (settings->hasMatrix) {
     PetscCall(DecoderMatrix(rom, &E));
-    PetscCall(HamDenseCreate(rom->space->compression.F.n, E.n, &V));
-    PetscCall(HamCompressionProject(&rom->space->compression, E, V, NULL));
+    PetscCall(HamDenseCreate(rom->subspace->compression.F.n, E.n, &V));
+    PetscCall(HamCompressionProject(&rom->subspace->compression, E, V, NULL));
   } else PetscCall(HamRomLeadingModes(rom, training, &V));
   if (settings->decoder.decode) PetscCall(HamManifoldCreateSpanned(rom->spec.dim / 2, V, manifolds));
   else {

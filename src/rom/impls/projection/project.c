@@ -94,10 +94,10 @@ static PetscErrorCode EnergyTerm(HamRom rom, PetscInt t, HamDense *E)
   PetscCall(HamDenseCreate(B.n, B.n, E));
   if (t < model->allTermCount)
     PetscCall(AddCongruence(term->scale * (term->block == HAM_HQP ? 2 : 1), HamHalf(B, term->block == HAM_HP || term->block == HAM_MASS),
-                            rom->space->terms[t], HamHalf(B, term->block != HAM_HQ), *E));
+                            rom->subspace->terms[t], HamHalf(B, term->block != HAM_HQ), *E));
   else {
     PetscCall(AddCongruence(model->weightIsMass && !HamModelHasBlock(model, HAM_HP), HamHalf(B, 1), (HamDense){0}, HamHalf(B, 1), *E));
-    PetscCall(HamGemm("TN", -2, B, rom->space->load, 1, HamColumns(*E, B.n - 1, 1)));
+    PetscCall(HamGemm("TN", -2, B, rom->subspace->load, 1, HamColumns(*E, B.n - 1, 1)));
   }
   PetscCall(HamDenseTranspose(*E, &transpose));
   HamDenseAdd(*E, 1, transpose);
@@ -138,7 +138,7 @@ static PetscErrorCode AddTerm(HamRom rom, const char name[], PetscInt t, HamDens
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* E^T diag(M, M) V for one term of a mass that is not the space's inner product, with V the linear part of the embedding. */
+/* E^T diag(M, M) V for one term of a mass that is not the subspace's inner product, with V the linear part of the embedding. */
 static PetscErrorCode AddInertia(HamRom rom, PetscInt t)
 {
   const PetscInt dim = rom->spec.dim, count = rom->split ? dim / 2 : dim;
@@ -150,14 +150,14 @@ static PetscErrorCode AddInertia(HamRom rom, PetscInt t)
     const PetscInt first = rom->split ? half * rom->split : dim, place = half * (dim - count);
 
     PetscCall(AddCongruence(rom->model->terms[t].scale, HamColumns(HamHalf(rom->split ? rom->embedding : rom->encoder, half), first, count),
-                            rom->space->terms[t], HamColumns(HamHalf(rom->embedding, half), first, count),
+                            rom->subspace->terms[t], HamColumns(HamHalf(rom->embedding, half), first, count),
                             HamBlockOf(sum, place, place, count, count)));
   }
   PetscCall(AddTerm(rom, "inertia", t, &sum));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether the linear part of the embedding has a motion that has no mass, against the space's inner product. */
+/* Whether the linear part of the embedding has a motion that has no mass, against the subspace's inner product. */
 static PetscErrorCode HasMasslessMotion(HamRom rom, PetscBool *massless)
 {
   HamModel       model = rom->model;
@@ -171,7 +171,7 @@ static PetscErrorCode HasMasslessMotion(HamRom rom, PetscBool *massless)
   for (PetscInt t = 0; t < model->allTermCount; t++)
     for (int half = 0; half < 2; half++)
       if (model->terms[t].block == HAM_MASS)
-        PetscCall(AddCongruence(model->terms[t].scale, HamHalf(V, half), rom->space->terms[t], HamHalf(V, half), excess));
+        PetscCall(AddCongruence(model->terms[t].scale, HamHalf(V, half), rom->subspace->terms[t], HamHalf(V, half), excess));
   *massless = (PetscBool)!HamSmallCholesky(excess);
   PetscCall(HamDenseDestroy(&excess));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -214,7 +214,7 @@ static PetscErrorCode AddPorts(HamRom rom)
   for (PetscInt t = 0; t < model->allTermCount; t++) {
     if (model->terms[t].block != HAM_DAMPING) continue;
     PetscCall(HamDenseCreate(S.n, S.n, &A));
-    PetscCall(AddCongruence(model->terms[t].scale, testDirections, rom->space->terms[t], S, A));
+    PetscCall(AddCongruence(model->terms[t].scale, testDirections, rom->subspace->terms[t], S, A));
     PetscCall(AddTerm(rom, "damping", t, &A));
   }
   /* The scheme fills in modal damping, once it knows the parameters. */
@@ -225,7 +225,7 @@ static PetscErrorCode AddPorts(HamRom rom)
   }
   if (model->inputs) {
     PetscCall(HamSystemCreateOperator(&rom->system, "input", S.n, model->inputs, &A));
-    PetscCall(HamGemm("TN", 1, testDirections, rom->space->input, 0, A));
+    PetscCall(HamGemm("TN", 1, testDirections, rom->subspace->input, 0, A));
   }
   PetscCall(HamDenseDestroy(&testDirections));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -28,7 +28,7 @@ static inline PetscReal HamRomGamma(HamRom rom, int half)
 {
   const PetscReal *gamma = HamRomManifold(rom)->gamma;
 
-  if (!rom->stepping.ts || gamma[half] != HAM_GAMMA_AUTO) return gamma[half];
+  if (!HamRomIsBuilt(rom) || gamma[half] != HAM_GAMMA_AUTO) return gamma[half];
   return gamma[0] != HAM_GAMMA_AUTO ? gamma[0] : 0;
 }
 

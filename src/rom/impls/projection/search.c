@@ -10,7 +10,7 @@ static const PetscReal tightestStart = 1e-9, loosestStart = 1e-3, loosest = 0.1;
 
 static PetscBool TunesHyperReduction(const HamTrainer *trainer)
 {
-  return (PetscBool)(!trainer->spec->hyperGiven && HamModelHasLocalTerms(trainer->space->model));
+  return (PetscBool)(!trainer->spec->hyperGiven && HamModelHasLocalTerms(trainer->subspace->model));
 }
 
 static PetscErrorCode Judge(HamTrainer *trainer, HamRom rom, HamMerit *merit)

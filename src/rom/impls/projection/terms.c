@@ -63,7 +63,7 @@ static PetscErrorCode MultiplyWhole(void *owner, const PetscReal u[], HamDense i
 
 static PetscErrorCode ConnectWhole(HamRom rom, HamProjectionData *data)
 {
-  const HamDense basis = rom->space->compression.F;
+  const HamDense basis = rom->subspace->compression.F;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(2 * basis.m, rom->embedding.n, &data->rows));
@@ -84,7 +84,7 @@ static PetscErrorCode ConnectLocal(HamRom rom, HamProjectionData *data)
   HamDense             rows;
 
   PetscFunctionBegin;
-  PetscCall(HamSpaceTermRows(rom->space, terms->count, NULL, &rows));
+  PetscCall(HamSubspaceTermRows(rom->subspace, terms->count, NULL, &rows));
   PetscCall(PetscIntMultError(PetscCeilInt(terms->count, perTile), columns, &allColumns));
   PetscCall(HamDenseCreate(perTile * terms->width, allColumns, &data->rows));
   for (PetscInt first = 0; first < terms->count; first += perTile) {

@@ -89,14 +89,14 @@ static PetscErrorCode ChooseBasis(HamTrainer *trainer, HamRom rom, HamValidation
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RecordValidation(const HamTrainer *trainer, const HamValidation *validation, HamRecord *record)
+static PetscErrorCode RecordValidation(const HamTrainer *trainer, const HamValidation *validation, HamTrainingSummary *summary)
 {
   PetscFunctionBegin;
-  record->metric         = trainer->metric;
-  record->leftOutError   = validation->errors[trainer->metric];
-  record->indicatorScale = validation->indicatorScale;
-  if (isfinite(record->leftOutError) && trainer->outputErrors.m && isfinite(HamDenseMaxNorm(trainer->outputErrors)))
-    PetscCall(HamDenseDuplicate(trainer->outputErrors, &record->outputErrors));
+  summary->metric         = trainer->metric;
+  summary->leftOutError   = validation->errors[trainer->metric];
+  summary->indicatorScale = validation->indicatorScale;
+  if (isfinite(summary->leftOutError) && trainer->outputErrors.m && isfinite(HamDenseMaxNorm(trainer->outputErrors)))
+    PetscCall(HamDenseDuplicate(trainer->outputErrors, &summary->outputErrors));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -117,9 +117,9 @@ PetscErrorCode HamProjectionTrain(HamRom rom, HamTrainer *trainer)
 
   PetscCall(HamRomBuild(rom, &trainer->training, NULL));
   if (HamTrainerChecksResponse(trainer)) PetscCall(HamProjectionCheckResponse(rom, trainer));
-  PetscCall(RecordValidation(trainer, &validation, &rom->record));
+  PetscCall(RecordValidation(trainer, &validation, &rom->trained));
 
-  if (!trainer->measured) HamAdviseOnOutputs(rom, rom->record.leftOutError, rom->record.outputErrors, "left-out");
+  if (!trainer->measured) HamAdviseOnOutputs(rom, rom->trained.leftOutError, rom->trained.outputErrors, "left-out");
   PetscCall(HamRomCheckDecoder(rom, trainer->trajectories));
   if (request.count && !trainer->warnedOfUnits)
     trainer->warnedOfUnits = HamBasisWarnOfUnits(&trainer->training.type, request.form, rom->model, trainer->imbalance, rom->spec.scaleP);
@@ -159,8 +159,8 @@ void HamProjectionAdvise(HamRom rom, const HamTrainer *trainer, PetscReal error,
 PetscErrorCode HamProjectionViewError(HamRom rom, PetscViewer viewer)
 {
   PetscFunctionBegin;
-  if (isfinite(rom->record.leftOutError))
+  if (isfinite(rom->trained.leftOutError))
     PetscCall(PetscViewerASCIIPrintf(viewer, "  %s error on left-out runs: %.3g\n",
-                                     HamErrorMetricNames[PetscMax(rom->record.metric, HAM_ERROR_STATE)], rom->record.leftOutError));
+                                     HamErrorMetricNames[PetscMax(rom->trained.metric, HAM_ERROR_STATE)], rom->trained.leftOutError));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

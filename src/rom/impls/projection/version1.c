@@ -7,7 +7,7 @@ static const PetscReal normTolerance = 1e-6;
 static PetscErrorCode ReadManifold(HamRom rom, HamFile file, int i, PetscBool stacked, HamManifold *manifold)
 {
   const HamRomSpec *spec     = &rom->spec;
-  const PetscInt    k        = rom->space->compression.F.n;
+  const PetscInt    k        = rom->subspace->compression.F.n;
   HamFeatureSpec    features = HamRomBasis(rom, spec->dim).features;
   const PetscInt    width    = HamRomManifold(rom)->decoder.width;
   const HamDense   *basis = &manifold->basis, *mix = &manifold->coefficients;
@@ -36,14 +36,14 @@ PetscErrorCode HamProjectionLoadVersion1(HamRom rom, HamFile file)
   PetscCall(HamFileReadInt(file, "projection", 0, HAM_PROJECTION_POD, &projection));
   PetscCall(HamFileReadInt(file, "stacked", projection == HAM_PROJECTION_POD, projection != HAM_PROJECTION_LIFT, &stacked));
   PetscCall(HamFileReadReal(file, "operator_norm", &stored));
-  PetscCall(HamFileReadDense(file, "training_range", rom->model->parameters, 2, &rom->record.range));
-  PetscCall(HamFileReadDense(file, "reference", 2 * rom->space->compression.F.n, 1, &reference));
-  PetscCall(HamDenseCreate(0, 2, &rom->record.inputRange));
+  PetscCall(HamFileReadDense(file, "training_range", rom->model->parameters, 2, &rom->trained.range));
+  PetscCall(HamFileReadDense(file, "reference", 2 * rom->subspace->compression.F.n, 1, &reference));
+  PetscCall(HamDenseCreate(0, 2, &rom->trained.inputRange));
   PetscCall(HamRomSetProjection(rom, (HamProjection)projection));
   for (int i = 0; i < (stacked || projection == HAM_PROJECTION_LIFT ? 1 : 2); i++)
     PetscCall(ReadManifold(rom, file, i, (PetscBool)stacked, &manifolds[i]));
   rom->system = (HamSystem){.dim = rom->spec.dim, .parameters = rom->model->parameters};
-  PetscCall(HamSpaceProjectModel(rom->space));
+  PetscCall(HamSubspaceProjectModel(rom->subspace));
   PetscCheck(HamModelIsPlainHamiltonian(rom->model), HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED,
              "%s was trained on a model without damping or inputs", rom->path);
   PetscCall(HamProjectionBuild(rom, NULL, (PetscBool)(projection == HAM_PROJECTION_LIFT), reference, manifolds));
