@@ -225,3 +225,19 @@ def test_damped_transient_of_calculix(tmp_path, element, ranks, limit):
 def test_the_model_is_announced_once(tmp_path, options):
     said = simulate(tmp_path, options, stiffness=K[:1, :1], q0=Q0[:1])['said']
     assert said.count('model matrix: 1 unknown, 0 parameters, linear') == 1
+
+
+@pytest.mark.parametrize('tangent', ['auto', 'never'])
+def test_a_huge_first_residual_does_not_end_newtons_method_early(tmp_path, tangent):
+    """The springs are nearly rigid where the start is large, and soft where it is small."""
+    n, h, strength = 300, 1e-3, 1e19
+    stiffness, x = 1e3 * (2 * np.eye(n) - np.eye(n, k=1) - np.eye(n, k=-1)), np.linspace(0, 1, n)
+    run = simulate(tmp_path, f'-matrix_potential quartic -matrix_potential_strength {strength} -solver_tangent {tangent} -step_check false',
+                   h=h, steps=4, stiffness=stiffness, mass=0.01 * np.eye(n), q0=0.01 * x * np.sin(9 * x))
+    for q, p, wanted in zip(run['q'], run['p'], run['q'][1:]):
+        velocity = (wanted - q) / h
+        for _ in range(8):
+            middle = q + h / 2 * velocity
+            jacobian = 0.01 * np.eye(n) + h * h / 4 * (stiffness + np.diag(3 * strength * middle**2))
+            velocity -= np.linalg.solve(jacobian, 0.01 * velocity - p + h / 2 * (stiffness @ middle + strength * middle**3))
+        assert distance(q + h * velocity, wanted) < 1e-8

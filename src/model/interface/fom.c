@@ -120,10 +120,12 @@ PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *
   if (!overflowed) PetscCall(HamModelCheckStability(model, fom->mu.a, y));
   PetscCall(TSGetSNES(fom->ts, &snes));
   PetscCall(SNESGetConvergedReason(snes, &reason));
-  const char *cause = overflowed ? "the state has overflowed" : "the linear solve failed";
-  const char *advice =
-    model->warnedOfSign || (overflowed && HamModelIsLinear(model)) ? "check the sign of the stiffness" : "try a smaller -ts_dt";
+  const char *cause  = overflowed ? "the state has overflowed" : "the linear solve failed";
+  const char *advice = "try a smaller -ts_dt";
 
+  if (model->warnedOfSign || (overflowed && HamModelIsLinear(model))) advice = "check the sign of the stiffness";
+  else if (reason == SNES_DIVERGED_DTOL) advice = "try a smaller -ts_dt, or -snes_linesearch_type bt";
+  else if (reason == SNES_DIVERGED_MAX_IT) advice = "try a smaller -ts_dt, or a larger -snes_max_it";
   PetscCheck(done == steps && !overflowed, model->comm, PETSC_ERR_NOT_CONVERGED,
              "the full model's step does not converge%s%s%s at t = %g (%s); %s", model->parameters ? " for mu = (" : "",
              HamFormatVector(model->parameters, fom->mu.a, mu, sizeof(mu)), model->parameters ? ")" : "", done * fom->h,

@@ -194,6 +194,22 @@ static PetscErrorCode FormJacobian(SNES snes, Vec x, Mat J, Mat P, void *ctx)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A stiff force makes a poor guess's residual so large that its full reduction proves nothing, unless the corrections have become small. */
+static PetscErrorCode TestConvergence(SNES snes, PetscInt iteration, PetscReal xNorm, PetscReal stepNorm, PetscReal norm,
+                                      SNESConvergedReason *reason, void *ctx)
+{
+  const Implicit *implicit = ctx;
+  PetscReal       rtol;
+
+  PetscFunctionBegin;
+  PetscCall(SNESConvergedDefault(snes, iteration, xNorm, stepNorm, norm, reason, NULL));
+  PetscCall(SNESGetTolerances(snes, NULL, &rtol, NULL, NULL, NULL));
+  if (*reason == SNES_CONVERGED_FNORM_RELATIVE && rtol <= fullReduction && stepNorm > acceptable * xNorm)
+    *reason = SNES_CONVERGED_ITERATING;
+  if (iteration > 0) PetscCall(HamTangentPCJudge(&implicit->tangent, reason));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SetUpNewton(Implicit *implicit)
 {
   const PetscInt n = implicit->stage.size;
@@ -205,6 +221,7 @@ static PetscErrorCode SetUpNewton(Implicit *implicit)
   PetscCall(SNESSetType(implicit->snes, SNESNEWTONLS));
   PetscCall(SNESGetLineSearch(implicit->snes, &search));
   PetscCall(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));
+  PetscCall(SNESSetConvergenceTest(implicit->snes, TestConvergence, implicit, NULL));
   PetscCall(HamTangentPCSetUp(&implicit->equation, implicit->snes, &implicit->tangent));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -8,21 +8,18 @@
    of iterations; renewing them costs less, since the ordering and the pattern are kept. */
 enum { SLOW_AT_FIRST = 40, SLOW_LATER = 15 };
 
-static PetscErrorCode TestConvergence(SNES snes, PetscInt iteration, PetscReal xNorm, PetscReal stepNorm, PetscReal norm,
-                                      SNESConvergedReason *reason, void *ctx)
+PetscErrorCode HamTangentPCJudge(const HamTangentPC *tangent, SNESConvergedReason *reason)
 {
-  const HamTangentPC *tangent = ctx;
-  PetscInt            allowed;
-  KSPConvergedReason  solve;
+  PetscInt           allowed;
+  KSPConvergedReason solve;
 
   PetscFunctionBegin;
-  PetscCall(SNESConvergedDefault(snes, iteration, xNorm, stepNorm, norm, reason, NULL));
   PetscCall(KSPGetConvergedReason(tangent->ksp, &solve));
-  if (iteration == 0 || solve >= 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (tangent->use != HAM_TANGENT_AUTO || solve >= 0) PetscFunctionReturn(PETSC_SUCCESS);
   /* The short step of a failed solve is no sign of convergence. */
   if (*reason == SNES_CONVERGED_SNORM_RELATIVE) *reason = SNES_CONVERGED_ITERATING;
   /* The user's own limit on failures comes first. */
-  PetscCall(SNESGetMaxLinearSolveFailures(snes, &allowed));
+  PetscCall(SNESGetMaxLinearSolveFailures(tangent->snes, &allowed));
   if (*reason <= 0 && tangent->fresh && allowed == PETSC_MAX_INT) *reason = SNES_DIVERGED_LINEAR_SOLVE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -40,9 +37,7 @@ PetscErrorCode HamTangentPCSetUp(const HamEquation *equation, SNES snes, HamTang
   if (!equation->A || !HamModelHasLocalTerms(model)) settings.tangent = HAM_TANGENT_NEVER;
   *tangent = (HamTangentPC){.equation = equation, .snes = snes, .use = settings.tangent};
   PetscCall(SNESGetKSP(snes, &tangent->ksp));
-  if (tangent->use != HAM_TANGENT_AUTO) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SNESSetMaxLinearSolveFailures(snes, PETSC_MAX_INT));
-  PetscCall(SNESSetConvergenceTest(snes, TestConvergence, tangent, NULL));
+  if (tangent->use == HAM_TANGENT_AUTO) PetscCall(SNESSetMaxLinearSolveFailures(snes, PETSC_MAX_INT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

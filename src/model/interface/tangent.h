@@ -18,5 +18,7 @@ typedef struct {
 PetscErrorCode HamTangentPCSetUp(const HamEquation *equation, SNES snes, HamTangentPC *tangent);
 /* Once the equation has been linearized for the next solve, with the Jacobian J. */
 PetscErrorCode HamTangentPCUpdate(HamTangentPC *tangent, Mat J);
+/* After a Newton iteration: amends its verdict if the linear solve failed. */
+PetscErrorCode HamTangentPCJudge(const HamTangentPC *tangent, SNESConvergedReason *reason);
 
 #endif
