@@ -165,7 +165,9 @@ PetscErrorCode HamRomExport(HamRom rom, const char format[], const char folder[]
   if (rom->stepping.haveParameters) export.mu = rom->stepper.mu;
   PetscCall(HamExportRequireAlone(rom));
   PetscCall(FindNames(rom, &export.model));
-  PetscCall(HamExportWrite(export, format, (HamDense){0}, folder));
+  const PetscErrorCode status = HamExportWrite(export, format, (HamDense){0}, folder);
+
   PetscCall(HamModelDestroy(&export.model));
+  PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

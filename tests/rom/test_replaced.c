@@ -44,6 +44,8 @@ static PetscErrorCode CheckRom(HamModel model, PetscBool checksums)
   CheckRefused(HamRomLoadFields(late, model), "rom.h5 has been replaced");
   PetscCall(HamRomLoadSystem(late, "rom.h5"));
   PetscCall(HamRomLoadFields(late, model));
+  CheckRefused(HamRomLoad(late, "absent.h5", model), "absent.h5");
+  Check(HamRomIsBuilt(late) && late->subspace, "a missing file emptied the ROM");
   PetscCall(HamRomDestroy(&early));
   PetscCall(HamRomDestroy(&late));
   PetscFunctionReturn(PETSC_SUCCESS);

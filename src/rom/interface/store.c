@@ -382,10 +382,10 @@ static PetscErrorCode Load(HamRom rom, const char path[], HamModel model, PetscB
 
   PetscFunctionBegin;
   PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
+  PetscCall(HamFileOpen(HamRomComm(rom), path, "rom", &file));
   PetscCall(HamRomReset(rom));
   rom->model   = NULL;
   rom->trained = (HamTrainingSummary){0};
-  PetscCall(HamFileOpen(HamRomComm(rom), path, "rom", &file));
   PetscCall(PetscStrallocpy(path, &rom->path));
   rom->identity = HamFileIdentity(file);
   PetscCall(Attributes(rom, file, PETSC_FALSE));
@@ -421,7 +421,8 @@ static PetscErrorCode Load(HamRom rom, const char path[], HamModel model, PetscB
 . path  - a file of any release, written on any number of ranks
 - model - NULL, unless the ROM came from a model that has callbacks and no registered type: a file cannot hold code
 
-  Notes: A model whose operators or nonlinear term differ from the training's is refused.
+  Notes: A model whose operators or nonlinear term differ from the training's is refused. If the file cannot be opened, the ROM
+  stays as it was; after any other failure it must be loaded or trained again.
 
 .seealso: HamRomSave(), HamRomLoadSystem()
 @*/
