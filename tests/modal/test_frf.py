@@ -115,3 +115,12 @@ def test_refusals(tmp_path, options, cause):
     words = with_ports(*chain(20)).options(tmp_path)
     assert cause in refusal('train', *words, '-rom_type', 'frf', '-rom_dim', 4, '-output', tmp_path / 'out',
                             *options.replace('MASS', str(tmp_path / 'mass.npz')).split())
+
+
+@pytest.mark.parametrize('loaded', [False, True])
+def test_a_prediction_says_that_it_lacks_the_constant_load(tmp_path, loaded):
+    structure = with_ports(*chain(6))
+    np.save(tmp_path / 'weight.npy', np.ones(6))
+    fit(tmp_path, structure, '-rayleigh 0.1,1e-3 -rom_dim 4' + f' -matrix_load {tmp_path}/weight.npy' * loaded)
+    said = run('predict', tmp_path, '-rom', tmp_path / 'out' / 'rom.h5', '-ts_dt 0.01 -ts_max_steps 5')
+    assert ('constant load out' in said) == loaded

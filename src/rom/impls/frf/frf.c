@@ -172,6 +172,7 @@ static PetscErrorCode SetSystem(HamRom rom, HamModel model, const HamSecondOrder
   PetscCall(HamSystemSetOperator(system, "band", HamWrap((PetscReal[]){band.low, band.high}, 2, 1)));
   PetscCall(HamSystemSetNumber(system, "second_order", 1));
   PetscCall(HamSystemSetNumber(system, "cell", HamModelCellSize(model)));
+  if (model->load) PetscCall(HamSystemSetNumber(system, "omits_load", 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
