@@ -134,6 +134,7 @@ UNROLLED void MultPanel(int rows, Panel P, PetscBool affine, PetscReal alpha, co
 
     for (int i = 0; i < rows; i++) sum[i] += PanelEntry(P, i, j) * factor;
   }
+  /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): only a matrix without rows has no entries */
   for (int i = 0; i < rows; i++) y[i] = sum[i];
 }
 

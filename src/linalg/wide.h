@@ -80,13 +80,13 @@ void HamMultPairs(const HamLaneDense *A, const HamLane x[], const HamLaneDense *
 /* B must be private. */
 void HamSmallProductAdd(const char ops[2], PetscReal alpha, HamLaneDense A, HamLaneDense B, HamLaneDense C);
 /* Always true: a singular lane gets entries that are not finite. */
-PetscBool HamSmallInvert(const HamLaneDense *A);
+PetscBool HamSmallInvert(const HamLaneDense *matrix);
 
 /* alpha may be a number or a HamLane. */
 #define HamCombine(n, x, alpha, z, y) HamWideCombine(n, x, HamEveryLane(alpha), z, y)
 
 /* The functions of view.h take both kinds of matrix, since operators are prepared from the parameters one lane at a time. */
-#define HAM_EITHER(A, plain, wide)      _Generic(A, HamDense : plain, HamLaneDense : wide)
+#define HAM_EITHER(A, plain, wide)      _Generic(A, HamDense : (plain), HamLaneDense : (wide))
 #define HamColumn(A, j)                 HAM_EITHER(A, HamColumn, HamWideColumn)(A, j)
 #define HamBlockOf(A, i, j, m, n)       HAM_EITHER(A, HamBlockOf, HamWideBlockOf)(A, i, j, m, n)
 #define HamColumns(A, j, count)         HamBlockOf(A, 0, j, (A).m, count)

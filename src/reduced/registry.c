@@ -9,11 +9,11 @@ static const HamStep *const             steps[]  = {&HamMidpointLinear, &HamMidp
 static const HamReducedForceType *const forces[] = {&HamReducedForceSampled};
 static const HamScheme *const schemes[] = {&HamSchemeLinear, &HamSchemeSecondOrder, &HamSchemeVelocity, &HamSchemeLift, &HamSchemeGalerkin};
 
-static const HamStep *FindStep(const HamSystem *system, const char name[])
+static const HamStep *FindStep(const HamSystem *system, const char name[], const HamStep *fallback)
 {
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(steps); i++)
     if ((!name || !strcmp(steps[i]->name, name)) && steps[i]->suits(system)) return steps[i];
-  return NULL;
+  return fallback;
 }
 
 static const HamReducedForceType *FindForce(const HamSystem *system)
@@ -26,9 +26,9 @@ static const HamReducedForceType *FindForce(const HamSystem *system)
 void HamStepperChoose(HamStepper *stepper, const char stepName[])
 {
   const HamSystem *system = stepper->system;
+  const HamStep   *usual  = system->scheme->step ? system->scheme->step : FindStep(system, NULL, NULL);
 
-  stepper->step = FindStep(system, stepName);
-  if (!stepper->step) stepper->step = system->scheme->step ? system->scheme->step : FindStep(system, NULL);
+  stepper->step      = FindStep(system, stepName, usual);
   stepper->forceType = FindForce(system);
 }
 

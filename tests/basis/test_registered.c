@@ -36,10 +36,9 @@ static PetscErrorCode ForOneFit(const HamBasisData *data, HamBasis *basis)
 static PetscErrorCode TestBasisForOneFit(HamModel model)
 {
   const struct {
-    PetscInt  degree;
     PetscReal gamma;
-    PetscInt  computed;
-  } steps[]           = {{2, 1, 1}, {2, 1, 1}, {2, 0.1, 2}, {3, 0.1, 3}, {3, 0.1, 3}};
+    PetscInt  degree, computed;
+  } steps[]           = {{1, 2, 1}, {1, 2, 1}, {0.1, 2, 2}, {0.1, 3, 3}, {0.1, 3, 3}};
   HamBasisCache cache = {0};
   HamBasisData  data  = {
       .type = &(HamBasisType){.name = "greedy", .compute = ForOneFit}, .largest = &(HamCompressionRequest){0}, .model = model};

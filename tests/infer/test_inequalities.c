@@ -22,8 +22,8 @@ static PetscErrorCode Project(HamArena *arena, HamDense H, HamInequalities inequ
 /* The least eigenvalue over the largest size of an entry, of a triangle whose entries off the diagonal are multiplied by a factor. */
 static PetscErrorCode LeastEigenvalue(const PetscReal triangle[], PetscReal offDiagonal, PetscReal *least)
 {
-  PetscReal      storage[ORDER * ORDER], values[ORDER], size;
-  const HamDense A = HamWrap(storage, ORDER, ORDER);
+  PetscReal      storage[ORDER * ORDER] = {0}, values[ORDER], size;
+  const HamDense A                      = HamWrap(storage, ORDER, ORDER);
 
   PetscFunctionBeginUser;
   for (PetscInt j = 0; j < ORDER; j++)

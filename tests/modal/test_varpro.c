@@ -41,9 +41,9 @@ static PetscErrorCode CreateProblem(HamFrf *target, HamDense *weights, HamDense 
 
 static PetscErrorCode CheckGradient(const HamVarpro *problem, const HamVarproFit *fit)
 {
-  const PetscReal h = 1e-6;
-  PetscReal       entries[PARAMETERS * OSCILLATORS];
-  const HamDense  x = HamWrap(entries, PARAMETERS, OSCILLATORS);
+  const PetscReal h                                 = 1e-6;
+  PetscReal       entries[PARAMETERS * OSCILLATORS] = {0};
+  const HamDense  x                                 = HamWrap(entries, PARAMETERS, OSCILLATORS);
   HamDense        A, g;
 
   PetscFunctionBeginUser;

@@ -106,8 +106,8 @@ static PetscErrorCode CreateStructure(PetscInt N, Mass mass, PetscBool nonlinear
 /* q and the velocity, whole on every rank. */
 static PetscErrorCode Motion(HamRom rom, const PetscReal z[], PetscReal y[])
 {
-  const HamLayout *layout = &rom->model->layout;
-  PetscReal        Y[SIZE];
+  const HamLayout *layout  = &rom->model->layout;
+  PetscReal        Y[SIZE] = {0};
 
   PetscFunctionBeginUser;
   PetscCall(HamRomDecodeColumns(rom, HamWrap(z, DIM, 1), HamWrap(Y, rom->embedding.m, 1)));

@@ -103,7 +103,7 @@ static PetscErrorCode Project(HamSweep *sweep, const HamSnapshots sets[HAM_MAX_S
 
   PetscFunctionBegin;
   PetscCall(HamTrainerCompress(trainer));
-  for (PetscInt s = 0; s <= sweep->judgedSet; s++) {
+  for (PetscInt s = 0; s < HAM_MAX_SETS && sets[s]; s++) {
     sweep->sets[s].count = sets[s]->count;
     PetscCall(HamTrainerProject(trainer, sets[s], s == sweep->judgedSet ? HamPicturesSampleTruth : NULL, sweep->pictures,
                                 &sweep->pictures->current, &sweep->sets[s].trajectories));

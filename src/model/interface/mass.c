@@ -91,7 +91,7 @@ static PetscErrorCode SetUpIterative(HamModel model)
 static PetscErrorCode SetUpDirect(HamModel model, const PetscReal mu[], HamDense scale)
 {
   KSP           *ksp       = &model->massSolver.direct;
-  const HamDense wanted    = HamWrap(mu, HamModelBlockVaries(model, HAM_MASS) ? model->parameters : 0, 1);
+  const HamDense wanted    = HamWrap(mu, mu && HamModelBlockVaries(model, HAM_MASS) ? model->parameters : 0, 1);
   HamPiece       pieces[2] = {{.scale = 1}, {.scale = shift}};
   Mat            shifted   = NULL;
 
