@@ -26,17 +26,17 @@ static const char *const solverPrefixes[] = {"rom_", "fit_", "mass_", NULL};
 
 /* The words of the usual solver options, and the rarer words that are one slip away from them. */
 static const char *const libraryWords[] = {
-  "absolute",       "aggressive", "always",    "amg",      "atol",       "blocks",   "block",   "boomeramg",
-  "catol",          "chebyshev",  "cholesky",  "cmonitor", "cntl",       "coarse",   "coarsen", "converged",
-  "convergence",    "crtol",      "diverged",  "divtol",   "dtype",      "error",    "esteig",  "factor",
-  "factors",        "failure",    "failures",  "fatol",    "fieldsplit", "frtol",    "ftol",    "funcs",
-  "galerkin",       "gamg",       "gatol",     "gmonitor", "grtol",      "gtol",     "gttol",   "guess",
-  "hypre",          "icntl",      "initial",   "jacobian", "largest",    "level",    "levels",  "linesearch",
-  "ltol",           "monitor",    "mumps",     "nlevels",  "nsmooths",   "ordering", "overlap", "preconditioned",
-  "preconditioner", "reason",     "redundant", "residual", "restart",    "reuse",    "rtol",    "shift",
-  "singular",       "smallest",   "smonitor",  "solve",    "solver",     "step",     "steps",   "stol",
-  "stop",           "target",     "threshold", "tol",      "tola",       "tolb",     "tolc",    "told",
-  "trlanczos",      "trtol",      "type",      "view"};
+  "absolute",       "aggressive",     "always",   "amg",       "atol",       "blocks",  "block",    "boomeramg",
+  "catol",          "chebyshev",      "cholesky", "cmonitor",  "cntl",       "coarse",  "coarsen",  "converged",
+  "convergence",    "crtol",          "diverged", "divtol",    "dtype",      "error",   "esteig",   "factor",
+  "factors",        "failure",        "failures", "fatol",     "fieldsplit", "frtol",   "ftol",     "funcs",
+  "galerkin",       "gamg",           "gatol",    "gmonitor",  "grtol",      "gtol",    "gttol",    "guess",
+  "hypre",          "icntl",          "initial",  "jacobian",  "largest",    "level",   "levels",   "linesearch",
+  "ltol",           "monitor",        "mumps",    "nlevels",   "nsmooths",   "old",     "ordering", "overlap",
+  "preconditioned", "preconditioner", "reason",   "redundant", "residual",   "restart", "reuse",    "rtol",
+  "shift",          "singular",       "smallest", "smonitor",  "solve",      "solver",  "step",     "steps",
+  "stol",           "stop",           "target",   "threshold", "tol",        "tola",    "tolb",     "tolc",
+  "told",           "trlanczos",      "trtol",    "type",      "view"};
 
 PetscErrorCode HamSpellingDeclare(const char name[], PetscBool *isNew)
 {

@@ -15,7 +15,7 @@ def runs_of_test_set(folder, count, *options, ranks=1):
 
 def test_only_runs_that_step_alone_are_timed(tmp_path):
     single, printed = runs_of_test_set(tmp_path, 11, '-rom_ts_monitor')
-    assert np.all(single['seconds'] > 0) and printed.count('10 TS dt') >= 13
+    assert np.all(single['seconds'] > 0) and printed.count('\n10 TS ') >= 13
     for ranks in 1, 2:
         together, _ = runs_of_test_set(tmp_path, 11, ranks=ranks)
         assert together['seconds'][0] > 0 and np.all(np.isnan(together['seconds'][1:]))
