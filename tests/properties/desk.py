@@ -28,8 +28,9 @@ REFUSALS = [
     Refusal(lambda job: job.has(*CURVED, 'opinf'), 'ROM_NOT_CONVERGED', 'export.md', '`predict` would go on with a line search there'),
     Refusal(lambda job: job.has(*SYMPLECTIC_BASES) and job.lacks_mass, 'a motion without mass', 'steps.md',
             'is refused if it contains a motion without mass'),
-    Refusal(lambda job: job.has('singular mass') and job.rom['rom_dim'] == 2 * job.size, 'above the numerical rank', 'clusters.md',
-            'is refused as beyond the numerical rank'),
+    # Without supports and loads the centre of mass stays where it is, so the snapshots lack that direction.
+    Refusal(lambda job: (job.has('singular mass') or (job.has('no supports') and not job.has('inputs', 'constant load')))
+            and job.rom['rom_dim'] == 2 * job.size, 'above the numerical rank', 'clusters.md', 'is refused as beyond the numerical rank'),
 ]
 
 
