@@ -26,6 +26,8 @@ REFUSALS = [
     Refusal(lambda job: job.has(*CURVED, 'opinf') and job.rom['rom_dim'] < 2 * job.size, 'diverge', 'method.md',
             'A ROM has **diverged** when a step cannot be solved'),
     Refusal(lambda job: job.has(*CURVED, 'opinf'), 'ROM_NOT_CONVERGED', 'export.md', '`predict` would go on with a line search there'),
+    Refusal(lambda job: all(map(job.has, ('a motion without mass', 'parameter in M', 'initial momentum'))), 'ROM_UNKNOWN_START',
+            'export.md', 'That can happen if the mass is singular'),
     Refusal(lambda job: job.has(*SYMPLECTIC_BASES) and job.lacks_mass, 'a motion without mass', 'steps.md',
             'is refused if it contains a motion without mass'),
     # Without supports and loads the centre of mass stays where it is, so the snapshots lack that direction.
