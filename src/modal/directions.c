@@ -5,7 +5,7 @@
 
 /* The loads' directions have equal weights, so their singular values are equal too if K does not vary. Rounding would then choose among
    their mixtures, which a manifold's fit and a cut through them both feel. So the eigenvectors G of equal squares are turned to follow the
-   order of the columns that they combine. */
+   order of the columns that they combine. Their signs are then fixed by weights that no symmetry of the model can cancel. */
 static PetscErrorCode BreakTies(HamDense squares, HamDense G)
 {
   const PetscReal equal = 1e-6;
@@ -20,6 +20,9 @@ static PetscErrorCode BreakTies(HamDense squares, HamDense G)
     PetscCall(HamAlignWithWeights(PETSC_COMM_SELF, weights.a, HamColumns(G, first, end - first)));
     first = end;
   }
+  for (PetscInt i = 0; i < G.m; i++) weights.a[i] = HamHashUniform(i);
+  for (PetscInt j = 0; j < G.n; j++)
+    if (HamDenseDot(weights, HamColumns(G, j, 1)) < 0) HamDenseScale(HamColumns(G, j, 1), -1);
   PetscCall(HamDenseDestroy(&weights));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

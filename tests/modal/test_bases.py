@@ -86,3 +86,17 @@ def test_rigid_modes_that_rounding_left_barely_positive(tmp_path):
     np.testing.assert_allclose(read_modes(tmp_path)[0][3:], frequencies(K + 6e-8 * M, M, 15, 10)[3:], rtol=1e-10)
     run('train', tmp_path, *structure.options(tmp_path), '-rayleigh 0.1,0 -rom_dim 80 -basis_type krylov')
     assert pointwise(rom_response(tmp_path), structure.response(CYCLES, 0.1 * structure.mass)) < 1e-5
+
+
+@pytest.mark.parametrize('kind, many', [('modal', 2), ('krylov', 3)])
+def test_reduced_coordinates_for_several_parameters_do_not_depend_on_the_ranks(tmp_path, kind, many):
+    n, found = 600, []
+    np.save(tmp_path / 'K.npy', n * n * (2 * np.eye(n) - np.eye(n, k=1) - np.eye(n, k=-1)))
+    np.save(tmp_path / 'load.npy', [[0., 0.], [0.1, 1.]])
+    for ranks in 1, many:
+        run('train', tmp_path, '-matrix_stiffness_mu', tmp_path / 'K.npy', '-point_inputs 100 -train_mu 0.5,1,2 -rom_dim 16 -basis_type',
+            kind, ranks=ranks)
+        run('predict', tmp_path, '-rom', tmp_path / 'out' / 'rom.h5', '-input', tmp_path / 'load.npy', '-mu 1 -ts_dt 2e-3')
+        with h5py.File(tmp_path / 'out' / 'prediction.h5') as file:
+            found.append(file['trajectory_0/reduced'][()])
+    assert np.abs(found[1] - found[0]).max() < 1e-9 * np.abs(found[0]).max()
