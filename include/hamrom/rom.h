@@ -125,6 +125,8 @@ PETSC_EXTERN PetscErrorCode HamRomGetTime(HamRom rom, PetscReal *t);
 PETSC_EXTERN PetscErrorCode HamRomGetTimeStep(HamRom rom, PetscReal *h);
 PETSC_EXTERN PetscErrorCode HamRomGetTS(HamRom rom, TS *ts);
 PETSC_EXTERN PetscErrorCode HamRomStep(HamRom rom, PetscReal h, PetscReal z[]);
+PETSC_EXTERN PetscErrorCode HamRomRunMany(HamRom rom, PetscInt count, const PetscReal mu[], const PetscReal starts[], PetscReal h,
+                                          PetscInt steps, PetscInt every, PetscReal z[], PetscReal y[]);
 PETSC_EXTERN PetscErrorCode HamRomGetBalance(HamRom rom, PetscReal *work, PetscReal *loss);
 PETSC_EXTERN PetscErrorCode HamRomEnergy(HamRom rom, const PetscReal z[], PetscReal *energy);
 

@@ -90,6 +90,57 @@ static PetscErrorCode TestRunning(HamModel model, HamSnapshots runs)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+enum { MANY = 11, KEPT = 4, EVERY = 2, DIM = 4 };
+
+/* Run `broken` starts from NaN. */
+static PetscErrorCode CompareWithSteps(HamRom rom, PetscInt count, PetscInt broken)
+{
+  PetscReal mu[MANY], starts[MANY][DIM], z[MANY][KEPT][DIM], y[MANY][KEPT];
+
+  PetscFunctionBeginUser;
+  for (PetscInt k = 0; k < count; k++) {
+    mu[k] = 1 + 0.05 * k;
+    for (int i = 0; i < DIM; i++) starts[k][i] = k == broken ? NAN : 0.01 * sin(1 + i + k);
+  }
+  PetscCall(HamRomSetTime(rom, 7));
+  PetscCall(HamRomRunMany(rom, count, mu, starts[0], STEP, (KEPT - 1) * EVERY, EVERY, z[0][0], y[0]));
+  for (PetscInt k = 0; k < count; k++) {
+    if (k == broken) {
+      Check(isnan(z[k][1][0]) && isnan(y[k][KEPT - 1]), "a run that failed has results");
+      continue;
+    }
+    PetscCall(HamRomSetParameters(rom, &mu[k]));
+    for (int j = 0; j < KEPT; j++) {
+      PetscReal output;
+
+      PetscCall(HamRomOutputs(rom, starts[k], &output));
+      CheckBelow(fabs(y[k][j] - output), 1e-11, "the output of one among many runs");
+      for (int i = 0; i < DIM; i++) CheckBelow(fabs(z[k][j][i] - starts[k][i]), 1e-11, "the state of one among many runs");
+      for (int step = 0; step < EVERY; step++) PetscCall(HamRomStep(rom, STEP, starts[k]));
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestManyRuns(HamSnapshots runs, const char type[])
+{
+  const PetscReal t[] = {0, 10}, ramp[] = {0, 1}, rest[DIM] = {0};
+  HamRom          rom;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateRom(type, DIM, &rom));
+  PetscCall(HamRomTrain(rom, runs));
+  PetscCall(HamRomSetInput(rom, 2, t, ramp));
+  PetscCall(CompareWithSteps(rom, 3, -1));
+  PetscCall(CompareWithSteps(rom, MANY, -1));
+  PetscCall(CompareWithSteps(rom, MANY, 5));
+  CheckRefused(HamRomRunMany(rom, 1, &ramp[1], rest, STEP, 4, 0, NULL, NULL), "a state every 0");
+  CheckRefused(HamRomRunMany(rom, 1, &ramp[1], rest, 0, 4, 1, NULL, NULL), "the size 0");
+  CheckRefused(HamRomRunMany(rom, 1, (PetscReal[]){NAN}, rest, STEP, 4, 1, NULL, NULL), "not finite");
+  PetscCall(HamRomDestroy(&rom));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Identity(PetscInt r, PetscInt width, const PetscReal a[], const PetscReal v[], PetscReal x[], PetscReal Dx[],
                                PetscReal D2x[], void *ctx)
 {
@@ -204,6 +255,8 @@ int main(int argc, char **argv)
   PetscCall(CreateRuns(model, &runs));
   PetscCall(TestSettings(runs));
   PetscCall(TestRunning(model, runs));
+  PetscCall(TestManyRuns(runs, "lsl"));
+  PetscCall(TestManyRuns(runs, "qmcl"));
   PetscCall(TestOwnDecoder(runs));
   PetscCall(TestOwnEquations(runs));
   PetscCall(TestCollectiveArgument());
