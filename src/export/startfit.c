@@ -4,6 +4,8 @@
    A momentum under a mass that varies gets a reduced basis instead: the velocity at each sampled parameter joins the basis, unless
    Galerkin's solution in the basis gives it already. Either is tried on a wide range of parameters first, and then on narrower ones. */
 #include "export/startfit.h"
+#include "linalg/orthogonal.h"
+#include "model/interface/assemble.h"
 #include "model/interface/variables.h"
 #include "sys/console.h"
 #include "sys/text.h"
@@ -29,6 +31,7 @@ typedef struct {
   HamDense         mu, y, Y;       /* a sample: its parameters, its full state, and that state's coordinates */
   HamDense         x, mapped;      /* its local coordinates, from the model and from the map */
   HamDense         basis, product; /* of velocities, and room for a mass times them */
+  Mat              mass;           /* at the default parameters */
   HamDense         work;
   PetscReal        error;
 } Fit;
@@ -245,34 +248,31 @@ static PetscErrorCode ProjectMomentum(Fit *fit, HamDense basis, PetscReal firstN
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Makes the velocity of the last state that was evaluated column j of the basis, by two passes of Gram and Schmidt in the default mass.
-   A third pass only measures *norm, the size of what those left of it. */
-static PetscErrorCode AddVelocity(const Fit *fit, PetscInt j, PetscReal *norm)
+/* Adds the velocity of the last state that was evaluated to the basis, unless that spans it. *norm is its length in the default mass. */
+static PetscErrorCode AddVelocity(Fit *fit, PetscInt *count, PetscReal *norm)
 {
-  HamModel       model = fit->rom->model;
-  const HamDense added = HamColumns(fit->basis, j, 1), product = HamColumns(fit->product, 0, 1);
-  PetscReal      dots[MAX_VELOCITIES];
-  HamDense       halves[2];
+  const PetscReal       cancellation = 2; /* the basis is orthonormal to rounding */
+  const HamInnerProduct inner        = {HamRomComm(fit->rom), fit->mass};
+  HamDense              added        = HamColumns(fit->basis, *count, 1);
+  HamDense              halves[2], square;
 
   PetscFunctionBegin;
-  HamStateHalves(model, fit->y.a, halves);
+  HamStateHalves(fit->rom->model, fit->y.a, halves);
+  PetscCall(HamInnerProducts(inner, halves[1], halves[1], &square));
+  *norm = sqrt(fmax(square.a[0], 0));
+  PetscCall(HamDenseDestroy(&square));
+  if (*norm == 0) PetscFunctionReturn(PETSC_SUCCESS);
   HamDenseCopy(halves[1], added);
-  for (int pass = 0; pass < 3; pass++) {
-    HamDenseCopy(added, product);
-    PetscCall(HamModelApplyMass(model, fit->defaults, product));
-    for (PetscInt k = 0; k <= j; k++) dots[k] = HamDenseDot(HamColumns(fit->basis, k, 1), product);
-    PetscCall(HamDenseSum(model->comm, HamWrap(dots, j + 1, 1)));
-    for (PetscInt k = 0; k < j; k++) HamDenseAdd(added, pass < 2 ? -dots[k] : 0, HamColumns(fit->basis, k, 1));
-  }
-  *norm = sqrt(fmax(dots[j], 0));
-  if (*norm > 0) HamDenseScale(added, 1 / *norm);
+  HamDenseScale(added, 1 / *norm);
+  PetscCall(HamOrthonormalize(inner, cancellation, HamColumns(fit->basis, 0, *count), &added));
+  *count += added.n;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode FitMomentum(Fit *fit)
 {
   HamModel  model = fit->rom->model;
-  PetscInt  count = 1, passed = 0;
+  PetscInt  count = 0, passed = 0;
   PetscReal firstNorm = 0, norm;
 
   PetscFunctionBegin;
@@ -282,7 +282,8 @@ static PetscErrorCode FitMomentum(Fit *fit)
     PetscCall(HamDenseCreate(model->layout.n, MAX_VELOCITIES, &fit->basis));
     PetscCall(HamDenseCreate(model->layout.n, MAX_VELOCITIES, &fit->product));
     PetscCall(Evaluate(fit, fit->defaults, fit->x));
-    PetscCall(AddVelocity(fit, 0, &firstNorm));
+    if (!fit->mass) PetscCall(HamModelGetOperator(model, fit->defaults, HAM_MASS, &fit->mass));
+    PetscCall(AddVelocity(fit, &count, &firstNorm));
   }
   for (PetscInt i = 0; i < fit->mu.m; i++) {
     PetscBool inMass = PETSC_FALSE;
@@ -299,13 +300,8 @@ static PetscErrorCode FitMomentum(Fit *fit)
     }
     if (count == MAX_VELOCITIES) break;
     PetscCall(Measure(fit, sample, 1));
-    norm = 0;
-    if (fit->error > tolerance) PetscCall(AddVelocity(fit, count, &norm));
-    /* What is left of a velocity that the basis spans is rounding. */
-    if (norm > 100 * PETSC_MACHINE_EPSILON * firstNorm) {
-      count++;
-      passed = 0;
-    } else passed++;
+    if (fit->error > tolerance) PetscCall(AddVelocity(fit, &count, &norm));
+    passed = count > fit->map.velocities.n ? 0 : passed + 1;
   }
   PetscCall(Measure(fit, 0, CHECKS));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -398,6 +394,7 @@ PetscErrorCode HamStartMapCreate(HamRom rom, const PetscReal mu[], HamStartMap *
   PetscCall(Anchor(&fit));
   Report(&fit);
   *map = fit.map;
+  PetscCall(MatDestroy(&fit.mass));
   PetscCall(HamDenseDestroyAll(&fit.mu, &fit.y, &fit.Y, &fit.x, &fit.mapped, &fit.basis, &fit.product, &fit.work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

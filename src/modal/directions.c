@@ -1,11 +1,12 @@
 /* A global basis from local ones: each distinct parameter's own directions (localbasis.c) get weights that fall like the amplitudes of a
    structure's modes, 1 for the static responses and 1 / (k + 1)^2 for the k-th after them. Then all are compressed by an SVD. */
 #include "modal/directions.h"
+#include "modal/modes.h"
 #include "sys/memory.h"
 
 /* The loads' directions have equal weights, so their singular values are equal too if K does not vary. Rounding would then choose among
    their mixtures, which a manifold's fit and a cut through them both feel. So the eigenvectors G of equal squares are turned to follow the
-   order of the columns that they combine. Their signs are then fixed by weights that no symmetry of the model can cancel. */
+   order of the columns that they combine. */
 static PetscErrorCode BreakTies(HamDense squares, HamDense G)
 {
   const PetscReal equal = 1e-6;
@@ -20,9 +21,6 @@ static PetscErrorCode BreakTies(HamDense squares, HamDense G)
     PetscCall(HamAlignWithWeights(PETSC_COMM_SELF, weights.a, HamColumns(G, first, end - first)));
     first = end;
   }
-  for (PetscInt i = 0; i < G.m; i++) weights.a[i] = HamHashUniform(i);
-  for (PetscInt j = 0; j < G.n; j++)
-    if (HamDenseDot(weights, HamColumns(G, j, 1)) < 0) HamDenseScale(HamColumns(G, j, 1), -1);
   PetscCall(HamDenseDestroy(&weights));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -47,6 +45,7 @@ static PetscErrorCode Compress(HamModel model, HamDense mu, PetscReal shift, Ham
   while (rank < PetscMin(count, X.n) && squares.a[rank] > rounding * squares.a[0]) rank++;
   PetscCall(HamProduct("NN", X, HamColumns(G, 0, rank), directions));
   for (PetscInt j = 0; j < rank; j++) HamDenseScale(HamColumns(*directions, j, 1), 1 / sqrt(squares.a[j]));
+  PetscCall(HamModesFixSigns(model, *directions));
   PetscCall(HamDenseDestroyAll(&mean, &G, &squares));
   PetscCall(HamPencilDestroy(&pencil));
   PetscFunctionReturn(PETSC_SUCCESS);
