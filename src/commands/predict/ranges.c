@@ -124,8 +124,6 @@ PetscErrorCode HamPredictionWarnOfRanges(const HamPrediction *prediction)
   HamPredictionWarnOfParameters(prediction, prediction->list.mu);
   PetscCall(HamRomWarnIfUnstable(prediction->rom, prediction->list.mu, duration));
   PetscCall(WarnOfBand(prediction));
-  if (HamSystemNumber(&prediction->rom->system, "omits_load", 0) > 0)
-    HamWarn("%s leaves the model's constant load out, and so does this prediction", prediction->rom->spec.type);
   /* A ROM that was made from the operators alone has seen no loads and no times. */
   if (!summary->steps) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(WarnOfLoads(prediction));

@@ -167,6 +167,7 @@ struct _p_HamRom {
   HamRom         given;         /* a copy from before a training made its choices, or NULL */
   PetscBool      defining;      /* the type's function is running */
   PetscBool      plainSolvers;  /* its TS answers to -ts_ and -snes_, without rom_ */
+  PetscBool      warnedOfLoad;  /* that its system leaves the constant load out */
 
   HamTrainingSummary trained;
   HamSystem          system;

@@ -173,6 +173,11 @@ PetscErrorCode HamRomWarnOfRun(HamRom rom, HamModel model, const HamExcitation *
   char                output[HAM_BAND_TEXT], text[HAM_BAND_TEXT];
 
   PetscFunctionBegin;
+  /* No spectrum is needed to judge a load that the system lacks altogether, and it is the same in every run. */
+  if (!rom->warnedOfLoad && HamSystemNumber(&rom->system, "omits_load", 0) > 0) {
+    HamWarn("%s of dim %" PetscInt_FMT " leaves the model's constant load out, and so do its runs", rom->spec.type, rom->spec.dim);
+    rom->warnedOfLoad = PETSC_TRUE;
+  }
   if (table.columns.n) PetscCall(HamEstimateRunError(&table, band, run, &estimate));
   PetscCall(PetscInfo(rom, "by its spectrum, the run has the error %g\n", estimate.error));
   *doubtful = (PetscBool)(estimate.error > HAM_INDICATOR_HIGH);
