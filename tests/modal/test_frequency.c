@@ -103,10 +103,9 @@ static PetscErrorCode TestFit(HamModel model)
   PetscCall(HamSnapshotsCreate(model, 0.1, &snapshots));
   PetscCall(HamSnapshotsAddSimulation(snapshots, mu, 0));
   PetscCall(HamRomCreate(PETSC_COMM_WORLD, &rom));
-  CheckRefused(HamRomSetBand(rom, 0, 1), "only the type frf");
-  PetscCall(HamRomSetType(rom, "frf"));
   CheckRefused(HamRomSetBand(rom, 1, 1), "no band");
   PetscCall(HamRomSetBand(rom, 0, 0.75));
+  PetscCall(HamRomSetType(rom, "frf"));
   PetscCall(HamRomSetDimension(rom, 14));
   PetscCall(HamRomTrain(rom, snapshots));
   PetscCall(HamRomGetBand(rom, &band[0], &band[1]));

@@ -288,11 +288,13 @@ const HamRomType HamFrfType = {"frf", Define, "a second-order system fitted to t
   Collective
 
   Parameters:
-+ rom  - the ROM, whose type is set
++ rom  - the ROM
 . low  - in cycles per unit of time; it may be 0
 - high - above it
 
   Option: -band
+
+  Notes: It may come before or after HamRomSetType(). Other types do not use it.
 
 .seealso: HamRomGetBand(), HamRomSetType(), HamRomComputeResponse()
 @*/
@@ -303,10 +305,7 @@ PetscErrorCode HamRomSetBand(HamRom rom, PetscReal low, PetscReal high)
   HamValidCollective(rom, low);
   HamValidCollective(rom, high);
   PetscCall(HamRomRequireUnbuilt(rom));
-  PetscCheck(!strcmp(rom->spec.type, "frf"), HamRomComm(rom), PETSC_ERR_ARG_WRONG, "only the type frf has a band, and this is %s",
-             rom->spec.type);
   PetscCheck(low >= 0 && low < high && isfinite(high), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE, "%g to %g is no band", low, high);
-  PetscCall(HamRomSetOps(rom, &HamFrfOps));
   *BandOf(rom) = (HamInterval){HAM_RADIANS_PER_CYCLE * low, HAM_RADIANS_PER_CYCLE * high};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
