@@ -62,9 +62,10 @@ static PetscErrorCode SayDamping(const HamSubject *subject)
 /* The built-in grids have a unit mass by their equations. A stiffness with labels is a finite element program's, and has a mass. */
 static void SayMassAndLoad(HamModel model)
 {
-  const char *const unitMass = "there is no mass matrix (-matrix_mass), so the frequencies are those of a unit mass on each unknown";
+  const char *const unitMass  = "there is no mass matrix (-matrix_mass), so the frequencies are those of a unit mass on each unknown";
+  const PetscBool   hasForces = (PetscBool)(model->termCount || !HamModelIsLinear(model));
 
-  if (!HamModelHasBlock(model, HAM_MASS) && !model->grid.dim) (model->nodes ? HamWarn : HamSay)("%s", unitMass);
+  if (hasForces && !HamModelHasBlock(model, HAM_MASS) && !model->grid.dim) (model->nodes ? HamWarn : HamSay)("%s", unitMass);
   if (!model->load) return;
   if (HamModelIsLinear(model)) HamSay("the constant load is left out: it does not prestress the structure");
   else HamWarn("the constant load is left out: about the equilibrium under that load, a nonlinear model has other frequencies");
@@ -111,7 +112,7 @@ PetscErrorCode HamSayAssumptions(const HamSubject *subject, const HamModes *mode
   HamSay("%s", "");
   if (subject->rom) HamSay("these are the ROM's own modes: it lacks those that its training did not call for");
   PetscCall(SayDamping(subject));
-  if (HamModelHasEquations(model)) SayMassAndLoad(model);
+  SayMassAndLoad(model);
   if (constrained == 1) HamSay("the held unknown has no mode, and is zero in all shapes");
   else if (constrained) HamSay("the %" PetscInt_FMT " held unknowns have no modes, and are zero in all shapes", constrained);
   if (modes->hourglass)

@@ -1,5 +1,6 @@
 /* Options that would otherwise fail late, or be passed over in silence. */
 #include "commands/settings.h"
+#include "model/interface/ignored.h"
 #include "sys/console.h"
 #include "sys/root.h"
 #include "sys/spelling.h"
@@ -49,47 +50,21 @@ PetscErrorCode HamCheckSolverTypes(MPI_Comm comm)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether an option of a built-in model is without effect on this one. */
-static PetscBool IsIgnored(const HamSettings *settings, HamModel model, PetscBool fromFile, const HamOption *option)
-{
-  const char *const initial[]    = {"-matrix_q0", "-matrix_p0", "-matrix_v0", NULL};
-  const char *const ofAnyModel[] = {"-matrix_input", "-matrix_output", "-matrix_damping", "-rayleigh", "-modal_damping", "-point_", NULL};
-  const char       *name = option->name, *value = option->value ? option->value : "";
-  char              line[256];
-
-  if (!strcmp(name, "-model_type")) return (PetscBool)(strcmp(value, model->type) != 0);
-  if (fromFile && HamStartsWithAny(name, ofAnyModel)) return (PetscBool)!settings->modelType;
-  if (model->traits.ignoredOptions && HamStartsWithAny(name, model->traits.ignoredOptions)) return PETSC_TRUE;
-  if (model->traits.borrowedOptions && HamStartsWithAny(name, model->traits.borrowedOptions)) return PETSC_FALSE;
-  if (HamStartsWithAny(name, ofAnyModel)) return PETSC_FALSE;
-  if (!strcmp(name, "-da_grid_x") || !strcmp(name, "-da_grid_y")) {
-    const int axis = name[strlen(name) - 1] == 'y';
-
-    if (!strcmp(model->type, "matrix")) return PETSC_TRUE;
-    return (PetscBool)(fromFile && axis < model->grid.dim && strtod(value, NULL) != (double)model->grid.size[axis]);
-  }
-  /* The grids are made without DMSetFromOptions(). */
-  if (!strncmp(name, "-da_", strlen("-da_"))) return (PetscBool)!option->used;
-  if (!strcmp(name, "-wave1d_width")) {
-    (void)snprintf(line, sizeof(line), "%s %s\n", name, value);
-    return (PetscBool)(strcmp(model->type, "wave1d") != 0 || !model->definition.options || !strstr(model->definition.options, line));
-  }
-  if (strncmp(name, "-matrix_", strlen("-matrix_")) != 0 || (settings->rom && HamStartsWithAny(name, initial))) return PETSC_FALSE;
-  /* With -model_type, these are taken for the options that the file was made with. */
-  return (PetscBool)(strcmp(model->type, "matrix") != 0 || (fromFile && !settings->modelType));
-}
-
 PetscErrorCode HamWarnOfIgnoredOptions(const HamSettings *settings, HamModel model, const char file[])
 {
-  HamOption *options;
-  PetscInt   count;
+  const char *const start[] = {"-matrix_q0", "-matrix_p0", "-matrix_v0", NULL};
+  HamOption        *options;
+  PetscInt          count;
 
   PetscFunctionBegin;
   PetscCall(HamOptionsList(&count, &options));
-  for (const HamOption *option = options; option < options + count; option++)
-    if (IsIgnored(settings, model, (PetscBool)(file != NULL), option))
+  for (const HamOption *option = options; option < options + count; option++) {
+    /* A ROM takes its start from these, whatever its model. */
+    if (settings->rom && HamStartsWithAny(option->name, start)) continue;
+    if (HamModelIgnoresOption(model, option, (PetscBool)(settings->modelType != NULL)))
       HamWarn("%s is ignored: the model is %s%s%s", option->name, model->traits.description ? model->traits.description : model->type,
               file ? " as stored in " : "", file ? file : "");
+  }
   PetscCall(HamOptionsListDestroy(count, &options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -106,15 +81,13 @@ static PetscErrorCode FingerprintFromOptions(MPI_Comm comm, HamModel *model, Pet
 
 PetscErrorCode HamCheckModelOptions(const HamSettings *settings, const PetscReal stored[HAM_FINGERPRINT], const char file[])
 {
-  /* Other options are compared by name and value, which costs nothing of the model's size. */
-  const char *const stems[] = {"matrix_", "rayleigh", "modal_damping", "point_", NULL};
-  PetscReal         print[HAM_FINGERPRINT];
-  HamModel          model = NULL;
-  PetscBool         any;
-  PetscErrorCode    status;
+  PetscReal      print[HAM_FINGERPRINT];
+  HamModel       model = NULL;
+  PetscBool      any;
+  PetscErrorCode status;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsAnyWith(NULL, stems, &any));
+  PetscCall(HamModelDataOptionsGiven(&any));
   if (!settings->modelType || !any) PetscFunctionReturn(PETSC_SUCCESS);
   /* A ROM may have been moved, with its options file, to where its matrices are not. */
   PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));

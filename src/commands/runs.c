@@ -235,7 +235,7 @@ typedef struct {
 } Choices;
 
 /* In the order and the units of the model's inputs, but still on its own clock. */
-static PetscErrorCode ReadLoad(HamModel model, const char spec[], PetscBool defines, HamNamedTable *load)
+static PetscErrorCode ReadLoad(HamModel model, const char spec[], PetscBool trains, HamNamedTable *load)
 {
   HamWanted wanted;
 
@@ -243,8 +243,8 @@ static PetscErrorCode ReadLoad(HamModel model, const char spec[], PetscBool defi
   PetscCall(HamModelWantColumns(model, HAM_NAME_INPUT, &wanted));
   PetscCall(HamReadSignal(HamModelComm(model), spec, &wanted, load));
   PetscCall(HamWantedDestroy(&wanted));
-  PetscCall(HamModelConvertColumns(model, HAM_NAME_INPUT, (HamHeadedFile){spec, &load->headings, defines},
-                                   HamRows(load->values, 1, model->inputs)));
+  PetscCall(
+    HamModelConvertColumns(model, HAM_NAME_INPUT, (HamHeadedFile){spec, &load->headings, trains}, HamRows(load->values, 1, model->inputs)));
   PetscCall(HamModelPreferSeconds(model, HamHeadingsGet(&load->clock, 0)->unit));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -262,7 +262,7 @@ static PetscErrorCode NameFromTrainingLoad(const HamSettings *settings, HamModel
   if (!wanted) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamSettingsFirstLoad(settings, &first));
   if (first->headings.count != model->inputs) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ReadLoad(model, files->specs[0], model->traits.unknown.units, &load));
+  PetscCall(ReadLoad(model, files->specs[0], PETSC_TRUE, &load));
   PetscCall(HamNamedTableDestroy(&load));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -280,8 +280,7 @@ static PetscErrorCode ReadSignals(const HamSettings *settings, HamMuOption optio
   PetscCall(PetscCalloc1(choices->signalCount, &choices->signals));
   if (option != HAM_MU_TRAIN && files->count) PetscCall(NameFromTrainingLoad(settings, model));
   PetscCall(PetscMalloc1(files->count, &loads));
-  for (PetscInt k = 0; k < files->count; k++)
-    PetscCall(ReadLoad(model, files->specs[k], (PetscBool)(model->traits.unknown.units && option == HAM_MU_TRAIN), &loads[k]));
+  for (PetscInt k = 0; k < files->count; k++) PetscCall(ReadLoad(model, files->specs[k], (PetscBool)(option == HAM_MU_TRAIN), &loads[k]));
   /* The unit of time is known only when all the clocks have been seen. */
   for (PetscInt k = 0; k < files->count; k++) {
     PetscCall(HamModelConvertColumns(model, HAM_NAME_TIME, (HamHeadedFile){files->specs[k], &loads[k].clock, PETSC_FALSE},

@@ -30,8 +30,8 @@ PetscErrorCode HamExportRequireAlone(HamRom rom)
 
   PetscFunctionBegin;
   PetscCall(HamRomRequireBuilt(rom));
-  PetscCheck(!callbacks->terms.type || rom->quadrature.ids || !HamModelForceIsStored(rom->model) || rom->model->poisson, HamRomComm(rom),
-             PETSC_ERR_USER_INPUT,
+  PetscCheck(!callbacks->terms.type || rom->quadrature.ids || !HamModelForceIsStored(rom->model) || !HamModelHasLocalTerms(rom->model),
+             HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "this ROM needs its full model in every step, for the nonlinear term; train it again with -hyper_tol 1e-5, and export that");
   PetscCheck(!callbacks->terms.type, HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "this ROM needs its full model's own code for the nonlinear term; link libhamrom and call HamRomStep(), or learn -rom_type "

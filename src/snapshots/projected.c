@@ -59,7 +59,7 @@ static PetscErrorCode CopyBalance(HamModel model, const HamTrajectory *trajector
   PetscCall(HamDenseCreate(trajectory->count, 2, balance));
   for (PetscInt j = 0; j < balance->m; j++) {
     if (trajectory->signal.n) HamEntry(*balance, j, 0) = NAN;
-    if (model->traits.unknown.damping || HamModelHasBlock(model, HAM_DAMPING)) HamEntry(*balance, j, 1) = NAN;
+    if (HamModelMayDissipate(model)) HamEntry(*balance, j, 1) = NAN;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

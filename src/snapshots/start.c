@@ -123,9 +123,9 @@ static PetscErrorCode AdoptFirstState(HamSnapshots snapshots, PetscBool *lacking
     common = (PetscBool)(common && StartAlike(trajectory, trajectory + k) && trajectory[k].first.model);
   if (!*lacking || !common || trajectory->first.size[0] + trajectory->first.size[1] == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamVisitSource(snapshots, 0, 1, HAM_PHASE_FILES, AdoptBlock, snapshots));
+  if (!snapshots->adopted) HamSay("the initial state is the first snapshot of %s", trajectory->name);
   snapshots->adopted = PETSC_TRUE;
-  if (!model->traits.unknown.initialState) HamSay("the initial state is the first snapshot of %s", trajectory->name);
-  *lacking = PETSC_FALSE;
+  *lacking           = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

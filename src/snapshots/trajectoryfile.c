@@ -33,11 +33,7 @@ PetscErrorCode HamTrajectoryWriteStates(void *ctx, PetscInt first, const HamDens
   HamDense                  user[2];
 
   PetscFunctionBegin;
-  for (int half = 0; half < 2; half++) {
-    user[half] = HamColumns(states[half], 0, states[half].n);
-    if (model->poisson || (half && model->weight)) PetscCall(HamDenseDuplicate(states[half], &user[half]));
-  }
-  PetscCall(HamModelToUser(model, group->mu, user));
+  PetscCall(HamModelCreateUserStates(model, group->mu, states, user));
   for (int half = 0; half < 2; half++) PetscCall(HamFileWriteColumns(group->file, half ? "p" : "q", &model->layout, first, user[half]));
   if (!model->weightIsMass) PetscCall(HamFileWriteColumns(group->file, "v", &model->layout, first, states[1]));
   PetscCall(HamDenseDestroyAll(&user[0], &user[1]));

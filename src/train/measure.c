@@ -60,7 +60,7 @@ static PetscErrorCode AddSquares(HamModel model, HamDense Y, HamDense outside, S
   HamDense user = HamColumns(Y, 0, Y.n);
 
   PetscFunctionBegin;
-  if (model->poisson) PetscCall(HamProduct("NN", model->toUser, Y, &user));
+  if (HamModelMixesUnknowns(model)) PetscCall(HamProduct("NN", model->toUser, Y, &user));
   for (int half = 0; half < 2; half++) {
     PetscReal *square = half ? &squares->p : &squares->q;
 

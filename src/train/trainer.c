@@ -35,8 +35,8 @@ PetscErrorCode HamTrainerCompress(HamTrainer *trainer)
 {
   HamSnapshots    snapshots   = trainer->snapshots;
   HamCompression *compression = &trainer->subspace->compression;
-  /* With a Poisson matrix, errors are measured in the user's variables, which takes the whole state. */
-  const PetscBool whole = (PetscBool)(snapshots->model->poisson != NULL);
+  /* Errors are measured in the user's variables, which may take the whole state. */
+  const PetscBool whole = HamModelMixesUnknowns(snapshots->model);
 
   PetscFunctionBegin;
   PetscCall(HamSnapshotsSetUp(snapshots));

@@ -66,6 +66,15 @@ def test_options_without_effect_are_named(tmp_path, plane):
     assert done.stderr.splitlines() == [f'hamrom: warning: -{key} is ignored: the model is wave1d' for key in ('da_refine', 'matrix_mass')]
 
 
+def test_a_types_own_options_are_compared_with_the_stored_ones(tmp_path):
+    hamrom('train', *LINE, *'-train_mu 0.5 -wave1d_width 0.5 -rom_type lsl -rom_dim 2 -output'.split(), tmp_path)
+    predict = 'predict', '-rom', tmp_path / 'rom.h5', '-mu', 0.5, '-output', tmp_path, '-wave1d_width'
+    assert 'ignored' not in hamrom(*predict, 0.5).stderr
+    assert '-wave1d_width is ignored: the model is wave1d as stored' in hamrom(*predict, 0.7).stderr
+    done = hamrom(*'simulate -model_type wave2d -da_grid_x 6 -mu 0.5 -ts_dt 0.1 -ts_max_steps 1 -wave1d_width 2 -output'.split(), tmp_path)
+    assert '-wave1d_width is ignored: the model is wave2d' in done.stderr
+
+
 def test_another_codes_snapshots_in_both_layouts(tmp_path, line):
     runs = [plain.midpoint(*plain.wave1d(32, mu), 0.01, 40) for mu in (0.45, 0.55, 0.65)]
     files = saved(tmp_path, snapshots_q=tuple(run[:, :32] for run in runs), snapshots_p=tuple(run[:, 32:].T for run in runs),

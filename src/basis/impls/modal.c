@@ -7,7 +7,7 @@
 /* A nonlinear model may have no stiffness at rest, or a negative one. */
 static PetscBool Suits(HamModel model)
 {
-  return (PetscBool)(HamModelIsSecondOrder(model) && HamModelIsLinear(model) && HamModelHasEquations(model));
+  return (PetscBool)(HamModelIsSecondOrder(model) && HamModelIsLinear(model) && HamModelHasBlock(model, HAM_HQ));
 }
 
 const HamBasisType HamBasisModal  = {"modal",       HamBasisOfDirections, "lsl", HAM_ERROR_STATE_Q, .directions = HamModalDirections,

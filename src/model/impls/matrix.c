@@ -365,10 +365,12 @@ static PetscErrorCode Define(HamModel model, Files *files)
 
 PetscErrorCode HamModelDefineMatrix(HamModel model)
 {
-  Files          files;
-  PetscErrorCode status;
+  static const char *const ignored[] = {"-da_grid_", NULL};
+  Files                    files;
+  PetscErrorCode           status;
 
   PetscFunctionBegin;
+  model->traits.ignoredOptions = ignored;
   PetscCall(ReadOptions(model->hdr.prefix, &files));
   status = Define(model, &files);
   PetscCall(FreeFiles(&files));

@@ -54,6 +54,12 @@ static const char *ModelUnit(HamModel model, HamNameKind kind, PetscInt index, c
   return *unit || !HamHeadingHasSureUnit(given, kind) ? unit : HamNamesDeclaredUnit(&model->names, given->unit);
 }
 
+/* A model's equations fix the units of its time and its inputs, even if they do not name them. */
+static PetscBool DefinesUnits(HamModel model, HamNameKind kind, HamHeadedFile file)
+{
+  return (PetscBool)(file.trains && (model->traits.unknown.units || (kind != HAM_NAME_TIME && kind != HAM_NAME_INPUT)));
+}
+
 /* Returns whether there was cause for a warning. */
 static PetscBool WarnOfUnit(HamModel model, HamNameKind kind, HamHeadedFile file, PetscInt index)
 {
@@ -66,7 +72,7 @@ static PetscBool WarnOfUnit(HamModel model, HamNameKind kind, HamHeadedFile file
   else if (!*given->unit && HamUnitIsScaled(own) && strcmp(HamNamesDeclaredUnit(&model->names, own), own) != 0)
     HamWarn("%s: '%s' has no unit, and is taken to be in %s as '%s' was; put its unit into the header, or confirm with -units %s",
             file.spec, given->name, own, known->text, own);
-  else if (!*own && HamUnitIsScaled(given->unit) && (*known->text || !file.defines))
+  else if (!*own && HamUnitIsScaled(given->unit) && (*known->text || !DefinesUnits(model, kind, file)))
     HamWarn("%s: '%s' is in %s, but the model's unit is not known, so it is taken to be %s too%s; give the model's with -units, and the "
             "column is converted",
             file.spec, given->name, given->unit, given->unit, others);
@@ -97,8 +103,9 @@ static PetscErrorCode Adopt(HamModel model, HamNameKind kind, const HamHeadings 
 /* A file gets one warning and one note at most, since a record may have thousands of columns in the same unit. */
 PetscErrorCode HamModelConvertColumns(HamModel model, HamNameKind kind, HamHeadedFile file, HamDense values)
 {
-  PetscBool warned = PETSC_FALSE;
-  PetscInt  first = 0, converted = 0;
+  const PetscBool definesTime = (PetscBool)(kind == HAM_NAME_TIME && !*HamModelTimeUnit(model) && DefinesUnits(model, kind, file));
+  PetscBool       warned      = PETSC_FALSE;
+  PetscInt        first = 0, converted = 0;
 
   PetscFunctionBegin;
   if (!file.headings->count) PetscFunctionReturn(PETSC_SUCCESS);
@@ -115,6 +122,9 @@ PetscErrorCode HamModelConvertColumns(HamModel model, HamNameKind kind, HamHeade
     HamSay("%s: '%s' is converted from %s to %s%s", file.spec, file.headings->items[first].name, file.headings->items[first].unit,
            ModelUnit(model, kind, first, &file.headings->items[first]), converted > 1 ? ", and other columns likewise" : "");
   PetscCall(Adopt(model, kind, file.headings));
+  if (definesTime && HamUnitIsScaled(HamModelTimeUnit(model)))
+    HamSay("the unit of time is %s, as in %s: for -ts_dt, the results and the frequencies too; -units s would make it the second",
+           HamModelTimeUnit(model), file.spec);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -10,7 +10,7 @@
 typedef struct {
   const char        *spec;
   const HamHeadings *headings; /* may be empty */
-  PetscBool          defines;  /* the model has no units but those of this table, as where it is learned from it */
+  PetscBool          trains;   /* so it gives the units that the model does not know otherwise */
 } HamHeadedFile;
 
 /* What to ask of a table of the model's parameters, inputs or sensors. It lasts until the names change. */

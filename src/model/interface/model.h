@@ -157,6 +157,10 @@ PetscBool HamModelIsSeparable(HamModel model);
 PetscBool HamModelIsSecondOrder(HamModel model);
 /* Whether it has a damping matrix, Rayleigh's damping or modal damping. */
 PetscBool HamModelIsDamped(HamModel model);
+/* Whether its runs may lose energy, to a damping matrix or to a damping that is not known. */
+PetscBool HamModelMayDissipate(HamModel model);
+/* Whether each of the user's variables depends on all the canonical ones, so that nothing can be had from a few rows of a state. */
+PetscBool HamModelMixesUnknowns(HamModel model);
 /* Whether energy may enter or leave, so that it is the energy balance which should hold, rather than H. */
 PetscBool HamModelExchangesEnergy(HamModel model);
 /* Whether it has the form that the paper assumes: no inputs, no damping, and a mass that is constant and definite. */

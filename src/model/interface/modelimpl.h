@@ -22,6 +22,9 @@ const char *HamModelDescribe(HamModel model, HamBlock block, Mat A, char text[HA
 /* layout.c. Refuses sizes that are not the model's, and any change to a model that is set up. */
 PetscErrorCode HamModelCheckLayout(HamModel model, PetscInt n, PetscInt N, const char what[]);
 
+/* types.c. Not collective. For an option that begins with a built-in type's name, the type that it belongs to; else NULL. */
+const char *HamModelTypeOfOption(HamModel model, const char option[]);
+
 /* define.c */
 PetscErrorCode HamModelInsertTerm(HamModel model, HamTerm term);
 /* Destroys the term's matrix and puts A in its place, under the same name. The term takes over the caller's reference. */

@@ -41,9 +41,19 @@ PetscBool HamModelIsDamped(HamModel model)
   return (PetscBool)(HamModelHasBlock(model, HAM_DAMPING) || model->modalDamping > 0 || model->rayleigh[0] + model->rayleigh[1] > 0);
 }
 
+PetscBool HamModelMayDissipate(HamModel model)
+{
+  return (PetscBool)(HamModelHasBlock(model, HAM_DAMPING) || model->traits.unknown.damping);
+}
+
+PetscBool HamModelMixesUnknowns(HamModel model)
+{
+  return (PetscBool)(model->poisson != NULL);
+}
+
 PetscBool HamModelExchangesEnergy(HamModel model)
 {
-  return (PetscBool)(model->inputs || HamModelIsDamped(model) || model->traits.unknown.damping);
+  return (PetscBool)(model->inputs || HamModelIsDamped(model) || HamModelMayDissipate(model));
 }
 
 PetscBool HamModelIsPlainHamiltonian(HamModel model)

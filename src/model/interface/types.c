@@ -97,6 +97,21 @@ PetscErrorCode HamModelTypeGiven(const char prefix[], const char *name[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool BearsName(const char option[], const char type[])
+{
+  const size_t length = strlen(type);
+
+  return (PetscBool)(!strncmp(option + 1, type, length) && option[1 + length] == '_');
+}
+
+const char *HamModelTypeOfOption(HamModel model, const char option[])
+{
+  /* A plug-in's name may begin with that of a built-in type. */
+  for (int i = 0; types.builtIn[i].name; i++)
+    if (BearsName(option, types.builtIn[i].name)) return BearsName(option, model->type) ? model->type : types.builtIn[i].name;
+  return NULL;
+}
+
 static PetscBool WasRead(const char name[], PetscInt count, const HamOption options[])
 {
   for (PetscInt i = 0; i < count; i++)

@@ -26,6 +26,17 @@ PetscErrorCode HamModelToUser(HamModel model, const PetscReal mu[], const HamDen
   return model->poisson ? HamModelTransform(model, "N", model->toUser, states) : PETSC_SUCCESS;
 }
 
+PetscErrorCode HamModelCreateUserStates(HamModel model, const PetscReal mu[], const HamDense states[2], HamDense user[2])
+{
+  PetscFunctionBegin;
+  for (int half = 0; half < 2; half++) {
+    user[half] = HamColumns(states[half], 0, states[half].n);
+    if (model->poisson || (half && HamModelHasBlock(model, HAM_MASS))) PetscCall(HamDenseDuplicate(states[half], &user[half]));
+  }
+  PetscCall(HamModelToUser(model, mu, user));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamModelFromUser(HamModel model, const PetscReal mu[], const HamDense states[2])
 {
   if (HamModelHasBlock(model, HAM_MASS)) return HamModelSolveMass(model, mu, states[1]);
@@ -83,14 +94,13 @@ PetscErrorCode HamModelStateFromVecs(HamModel model, const PetscReal mu[], Vec q
 
 PetscErrorCode HamModelStateToVecs(HamModel model, const PetscReal mu[], const PetscReal y[], Vec q, Vec p)
 {
-  HamDense copy, halves[2];
+  HamDense halves[2], user[2];
 
   PetscFunctionBegin;
-  PetscCall(HamDenseDuplicate(HamWrap(y, 2 * model->layout.n, 1), &copy));
-  HamStateHalves(model, copy.a, halves);
-  PetscCall(HamModelToUser(model, mu, halves));
-  for (int half = 0; half < 2; half++) PetscCall(HamColumnToVec(halves[half], half ? p : q));
-  PetscCall(HamDenseDestroy(&copy));
+  HamStateHalves(model, y, halves);
+  PetscCall(HamModelCreateUserStates(model, mu, halves, user));
+  for (int half = 0; half < 2; half++) PetscCall(HamColumnToVec(user[half], half ? p : q));
+  PetscCall(HamDenseDestroyAll(&user[0], &user[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

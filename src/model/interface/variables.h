@@ -7,6 +7,8 @@
 /* In place. */
 PetscErrorCode HamModelToUser(HamModel model, const PetscReal mu[], const HamDense states[2]);
 PetscErrorCode HamModelFromUser(HamModel model, const PetscReal mu[], const HamDense states[2]);
+/* Leaves the states as they are. Each half of `user` is new, or a view if it is the same; destroy it either way. */
+PetscErrorCode HamModelCreateUserStates(HamModel model, const PetscReal mu[], const HamDense states[2], HamDense user[2]);
 /* mass.c. From velocities to momenta, in place. */
 PetscErrorCode HamModelApplyMass(HamModel model, const PetscReal mu[], HamDense columns);
 /* Between a pair of Vecs in the user's variables and a state. */

@@ -350,7 +350,7 @@ PetscErrorCode HamResidualSample(HamRom rom)
   PetscFunctionBegin;
   if (rom->samples) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscNew(&rom->samples));
-  if (model->poisson || !HamModelForceIsStored(model)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (HamModelMixesUnknowns(model) || !HamModelForceIsStored(model)) PetscFunctionReturn(PETSC_SUCCESS);
   rom->samples->followsQ = HamModelHasBlock(model, HAM_MASS);
   withStaticRows         = (PetscBool)(rom->samples->followsQ && HamModelIsLinear(model) && rom->trained.steps);
   PetscCall(ListTerms(model, &equations, rom->samples));

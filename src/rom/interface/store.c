@@ -115,8 +115,8 @@ static PetscErrorCode WriteEmbedding(HamRom rom, HamFile file)
   PetscCall(Rotate(U, rom->embedding, 0, &rotated));
   PetscCall(HamFileWriteDense(file, "embedding", rotated));
   PetscCall(HamFileWriteDense(file, "reference", HamColumns(rotated, rotated.n - 1, 1)));
-  /* A Poisson matrix mixes all unknowns, and its model is small. */
-  if (!rom->model->poisson) PetscCall(WriteModelSummary(rom, file, U));
+  /* A model that mixes its unknowns is small, and is loaded whole. */
+  if (!HamModelMixesUnknowns(rom->model)) PetscCall(WriteModelSummary(rom, file, U));
   PetscCall(HamResidualWrite(rom, file, U));
   if (rom->ops->save) PetscCall(rom->ops->save(rom, file, rotated));
   PetscCall(HamDenseDestroyAll(&U, &rotated));

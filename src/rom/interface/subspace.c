@@ -128,8 +128,7 @@ PetscErrorCode HamProbeStates(HamModel model, const PetscReal mu[], const PetscI
   HamDense user[2];
 
   PetscFunctionBegin;
-  for (int half = 0; half < 2; half++) PetscCall(HamDenseDuplicate(states[half], &user[half]));
-  PetscCall(HamModelToUser(model, mu, user));
+  PetscCall(HamModelCreateUserStates(model, mu, states, user));
   for (int half = 0; half < 2; half++) {
     HamDenseZero(values[half]);
     for (PetscInt i = 0; i < values[half].m; i++) {

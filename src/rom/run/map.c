@@ -301,7 +301,7 @@ PetscErrorCode HamRomGetManifold(HamRom rom, Mat *Phi, Mat *Vbar)
   PetscFunctionBegin;
   HamValidHandle(rom, HamRom);
   PetscCall(RequireFields(rom));
-  if (rom->ops->getManifold && !rom->model->poisson) PetscCall(rom->ops->getManifold(rom, &parts[0], &parts[1]));
+  if (rom->ops->getManifold && !HamModelMixesUnknowns(rom->model)) PetscCall(rom->ops->getManifold(rom, &parts[0], &parts[1]));
   PetscCheck(parts[0].a, HamRomComm(rom), PETSC_ERR_SUP, "this ROM's q is no polynomial in coordinates of its own");
   PetscCall(ExpandToMat(rom, parts[0], Phi));
   PetscCall(ExpandToMat(rom, parts[1], Vbar));

@@ -206,16 +206,10 @@ static PetscReal StampFactor(const HamRunClock *clock, HamRunFiles files, HamMod
 
 PetscErrorCode HamRunClockConvert(HamRunClock *clock, HamRunFiles files, HamModel model)
 {
-  const PetscBool first       = (PetscBool)(!*HamModelTimeUnit(model));
-  const PetscBool definesUnit = (PetscBool)(model->traits.unknown.units && files.trains);
-
   PetscFunctionBegin;
   clock->factor = StampFactor(clock, files, model);
-  PetscCall(HamModelConvertColumns(model, HAM_NAME_TIME, (HamHeadedFile){clock->source, &clock->heading, definesUnit},
+  PetscCall(HamModelConvertColumns(model, HAM_NAME_TIME, (HamHeadedFile){clock->source, &clock->heading, files.trains},
                                    HamWrap(&clock->factor, 1, 1)));
-  if (first && definesUnit && HamUnitIsScaled(HamModelTimeUnit(model)))
-    HamSay("the unit of time is %s, as in %s: for -ts_dt, the results and the frequencies too; -units s would make it the second",
-           HamModelTimeUnit(model), clock->source);
   clock->times.start *= clock->factor;
   clock->times.spacing *= clock->factor;
   PetscFunctionReturn(PETSC_SUCCESS);
