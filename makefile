@@ -5,7 +5,7 @@ ifeq ($(origin BUILD)$(findstring -conda,$(BUILD)),environment-conda)
 endif
 BUILD    ?= build
 PREFIX   ?= /usr/local
-OPT      ?= -O3 -g
+OPT      ?= -O3 -g1
 PYTHON   ?= $(firstword $(wildcard /usr/bin/python3) python3)
 SLEPC_PC ?= SLEPc
 PETSC_PC ?= PETSc
@@ -66,11 +66,21 @@ DIST         := hamrom-$(VERSION)
 .SECONDARY:
 all: $(PROGRAM)
 
-$(BUILD)/obj/%.o: %.c
+# GCC parses PETSc's headers once. Other compilers, and GCC under other flags, pass over the result and read share/precompiled.h itself.
+PRECOMPILED := $(BUILD)/obj/precompiled.h.gch
+$(PRECOMPILED): share/precompiled.h
 	@$(PKG_CONFIG) --exists $(SLEPC_PC) || { echo 'SLEPc not found: run ./setup, or set PETSC_DIR and SLEPC_DIR' >&2; exit 1; }
 	@mkdir -p $(@D)
+	@$(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) -MD -MP -x c-header -c $< -o $@
+
+# A file that asks the C library for more, as with _GNU_SOURCE, must do so before any header.
+EXTENDED_SOURCES := $(shell grep -l '^.define _[A-Z]*_SOURCE' $(C_FILES))
+precompiled_for   = $(if $(filter $(1),$(EXTENDED_SOURCES)),,-I$(BUILD)/obj -Ishare -include precompiled.h)
+
+$(BUILD)/obj/%.o: %.c | $(PRECOMPILED)
+	@mkdir -p $(@D)
 	@echo '  CC $<'
-	@$(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) -MMD -MP -c $< -o $@
+	@$(CC) $(ALL_CPPFLAGS) $(call precompiled_for,$<) $(ALL_CFLAGS) -MMD -MP -c $< -o $@
 
 $(LIBRARY): $(call objects,$(LIB_SOURCES))
 	@mkdir -p $(@D)
@@ -89,9 +99,10 @@ $(ARCHIVE): $(call objects,$(LIB_SOURCES))
 	@rm -f $@
 	@$(AR) qcsT $@ $^
 
+# Half of each link would go into checking that the libraries under PETSc satisfy each other, which the program's link has done.
 $(UNIT_TESTS) $(BENCHMARKS): $(BUILD)/%: $(BUILD)/obj/%.o $(ARCHIVE)
 	@mkdir -p $(@D)
-	@$(LINK) $^ -o $@ $(DEP_LIBS)
+	@$(LINK) -Wl,--allow-shlib-undefined $^ -o $@ $(DEP_LIBS)
 
 unit-tests: $(UNIT_TESTS)
 

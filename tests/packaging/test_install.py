@@ -104,7 +104,9 @@ def test_tarball_of_a_clone_builds_and_installs_alone(tmp_path):
     shutil.rmtree(clone)
 
     # To save time, only the program's objects are compiled again. .ci/run builds all of an unpacked tarball.
-    shutil.copytree(BUILD / 'obj/src', source / 'build/obj/src', ignore=shutil.ignore_patterns('cli', '*.d'), copy_function=shutil.copy)
+    for objects in (BUILD / 'obj/src', *BUILD.glob('obj/lanes*')):
+        shutil.copytree(objects, source / 'build/obj' / objects.name, ignore=shutil.ignore_patterns('cli', '*.d'),
+                        copy_function=shutil.copy)
     make(source, 'install', 'BUILD=build', 'OPT=-O0', f'PREFIX={prefix}')
     shutil.rmtree(source)
     check_installed_program(prefix, tmp_path)

@@ -1,5 +1,6 @@
 """Runs the built programs as a user would."""
 import csv
+import functools
 import os
 import pathlib
 import re
@@ -7,6 +8,7 @@ import subprocess
 import tempfile
 
 import pytest
+from loading import lean_start
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = ROOT / os.environ.get('HAMROM_BUILD', 'build')
@@ -14,6 +16,7 @@ HAMROM = BUILD / 'bin' / 'hamrom'
 RANKS = (1, 2, 3)
 # Isolated single ranks all use one folder of Open MPI's, and the first to end removes it; so each test worker has its own.
 MPI_FOLDER = tempfile.TemporaryDirectory(prefix='hamrom-mpi-')
+STAND_IN_FOLDER = tempfile.TemporaryDirectory(prefix='hamrom-libraries-')
 ENVIRONMENT = {
     'OMPI_MCA_orte_tmpdir_base': MPI_FOLDER.name,
     'OMPI_ALLOW_RUN_AS_ROOT': '1', 'OMPI_ALLOW_RUN_AS_ROOT_CONFIRM': '1', 'OMPI_MCA_rmaps_base_oversubscribe': '1',
@@ -24,6 +27,8 @@ ENVIRONMENT = {
     # The same for Open MPI 5.
     'PRTE_MCA_rmaps_default_mapping_policy': ':oversubscribe', 'PRTE_MCA_hwloc_default_binding_policy': 'none',
     'PRTE_MCA_prte_tmpdir_base': MPI_FOLDER.name, 'PRTE_MCA_odls_base_sigkill_timeout': '0',
+    # Where Open MPI is linked with UCX, each process would spin for 0.2 s while UCX patches the C library's memory functions.
+    'UCX_MEM_EVENTS': 'no',
     # Open MPI keeps memory to the end; our own leaks are found by -malloc_dump.
     'ASAN_OPTIONS': 'detect_leaks=0',
     **os.environ,
@@ -37,9 +42,16 @@ def command_line(program, *args, ranks=1):
     return (['mpirun', '-n', str(ranks)] if ranks > 1 else []) + [str(program), *map(str, args)]
 
 
+@functools.cache
+def before_built_programs():
+    return lean_start(HAMROM, pathlib.Path(STAND_IN_FOLDER.name), ENVIRONMENT)
+
+
 def launch(program, *args, ranks=1, timeout=300, env=None, **options):
-    done = subprocess.run(command_line(program, *args, ranks=ranks), capture_output=True, text=True, errors='replace', timeout=timeout,
-                          stdin=subprocess.DEVNULL, env={**ENVIRONMENT, **(env or {})}, **options)
+    env = {**ENVIRONMENT, **(env or {})}
+    before = before_built_programs() if BUILD in pathlib.Path(program).parents and 'LD_PRELOAD' not in env else []
+    done = subprocess.run(command_line(*before, program, *args, ranks=ranks), capture_output=True, text=True, errors='replace',
+                          timeout=timeout, stdin=subprocess.DEVNULL, env=env, **options)
     # The box in which Open MPI 5 says that a rank failed cannot be switched off.
     done.stderr = re.sub(r'-{70,}\n(prterun|mpirun) detected that.*?-{70,}\n', '', done.stderr, flags=re.DOTALL)
     return done
