@@ -133,15 +133,13 @@ static PetscErrorCode SayRom(HamFile file)
 static PetscErrorCode SayOurs(MPI_Comm comm, const char path[])
 {
   PetscBool hasModel, hasChecksums;
-  PetscInt  version;
   HamFile   file;
   char     *kind;
 
   PetscFunctionBegin;
   PetscCall(HamFileOpen(comm, path, NULL, &file));
   PetscCall(HamFileReadText(file, "hamrom_kind", &kind));
-  PetscCall(HamFileReadInt(file, "format_version", 1, HAM_FORMAT_VERSION, &version));
-  HamSay("%s: a hamrom %s file, format version %" PetscInt_FMT, path, kind, version);
+  HamSay("%s: a hamrom %s file, format version %" PetscInt_FMT, path, kind, HamFileVersion(file));
   PetscCall(HamFileHas(file, "model", &hasModel));
   if (hasModel) {
     PetscCall(HamFileEnter(file, "/model"));
@@ -161,7 +159,8 @@ static PetscErrorCode SayOurs(MPI_Comm comm, const char path[])
   PetscCall(PetscFree(kind));
   PetscCall(HamFileVerify(file, &hasChecksums));
   if (hasChecksums) HamSay("checksums: all match");
-  else HamSay("checksums: none%s", version > 2 ? ", since another program has had the file open for writing" : " in this format");
+  else
+    HamSay("checksums: none%s", HamFileVersion(file) > 2 ? ", since another program has had the file open for writing" : " in this format");
   PetscCall(HamFileClose(&file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

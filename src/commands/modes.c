@@ -99,7 +99,7 @@ PetscErrorCode HamCommandModes(MPI_Comm comm)
   PetscFunctionBegin;
   PetscCall(HamSettingsRead(comm, "modes", "lsl", &settings));
   PetscCall(HamModesReadCount(&count, &given));
-  PetscCall(HamSubjectCreate(&settings, "modes", PETSC_TRUE, &subject));
+  PetscCall(HamSubjectCreate(&settings, PETSC_TRUE, &subject));
   PetscCall(HamSettingsFinish(&settings));
   HamCallOnRoot(comm, HamFolderClaim(settings.output, HamModesCsv.file));
   HamCallOnRoot(comm, HamFolderClaim(settings.output, "modes.h5"));

@@ -52,7 +52,7 @@ PetscErrorCode HamCommandResponse(MPI_Comm comm)
   PetscCall(HamSamplingRead(comm, &sampling));
   sampling.budget = settings.roms.base->spec.budget;
   PetscCheck(HamSamplingIsGiven(&sampling), comm, PETSC_ERR_USER_INPUT, "response needs -band LOW,HIGH or -frequencies");
-  PetscCall(HamSubjectCreate(&settings, "response", PETSC_FALSE, &subject));
+  PetscCall(HamSubjectCreate(&settings, PETSC_FALSE, &subject));
   PetscCall(HamSettingsFinish(&settings));
   HamCallOnRoot(comm, HamFolderClaim(settings.output, HamResponseCsv.file));
   PetscCall(subject.rom ? HamRomFrf(subject.rom, subject.mu.a, &sampling, &frf)

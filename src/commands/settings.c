@@ -1,10 +1,26 @@
 /* Reading the options of a command, in an order that names a misspelt one before any work is done. */
 #include "commands/settings.h"
 #include "commands/ignored.h"
+#include "export/export.h"
+#include "modal/options.h"
 #include "sys/console.h"
 #include "sys/options.h"
 #include "sys/root.h"
 #include "sys/spelling.h"
+
+static PetscErrorCode ReadStudyOptions(HamStudyOptions *options)
+{
+  PetscFunctionBegin;
+  *options = (HamStudyOptions){.report = PETSC_TRUE, .energySamples = 500};
+  PetscCall(HamOptionsGetBool(NULL, "-report", "a study draws report.html", &options->report));
+  PetscCall(
+    HamOptionsGetPath(NULL, "-reference", "published values to draw beside ours, with the columns of errors.csv", &options->reference));
+  PetscCall(HamOptionsGetInt(NULL, "-plot_dim", "the dimension whose solutions are drawn; 0 for the largest", 0, &options->plotDim, NULL));
+  PetscCall(HamOptionsGetReals(NULL, "-plot_times", "the times at which they are drawn", 0, &options->plotTimeCount, &options->plotTimes));
+  PetscCall(HamOptionsGetInt(NULL, "-energy_samples", "the most rows of a run in energy.csv and balance.csv; 0 for every step", 0,
+                             &options->energySamples, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode ReadJobOptions(HamSettings *settings)
 {
@@ -56,14 +72,18 @@ PetscErrorCode HamSettingsRead(MPI_Comm comm, const char command[], const char t
     .comm = comm, .command = command, .output = "out", .steps = -1, .testSteps = -1, .groups = 1, .restart = PETSC_TRUE, .every = 1};
   HamConsoleOpen();
   HamOptionsOwn(PETSC_TRUE);
-  PetscCall(HamDeclareOptions());
+  /* Options that are read only where they are needed. Every command declares them, so that -help lists them and one file serves all. */
+  PetscCall(HamModelDeclareOptions());
+  PetscCall(HamExportDeclareOptions());
+  PetscCall(HamModalDeclareOptions());
+  PetscCall(HamSnapshotsDeclareOptions());
   PetscCall(HamSettingsReadRuns(settings));
   PetscCall(HamSettingsReadStoredRuns(settings));
   PetscCall(ReadModelType(settings));
   PetscCall(HamRomCreate(comm, &base));
   PetscCall(HamRomSettingsRead(base, types, &settings->roms));
   PetscCall(HamRomDestroy(&base));
-  PetscCall(HamStudyOptionsRead(&settings->study));
+  PetscCall(ReadStudyOptions(&settings->study));
   PetscCall(HamPredictOptionsRead(&settings->predict));
   PetscCall(ReadJobOptions(settings));
   if (settings->rom && HamPathIsFile(settings->rom)) PetscCall(HamAcceptTrainingOptions(comm, settings->rom));
@@ -95,7 +115,7 @@ PetscErrorCode HamSettingsDestroy(HamSettings *settings)
 
     for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(options); i++) PetscCall(PetscFree(options[i]->specs));
   }
-  PetscCall(HamStudyOptionsDestroy(&settings->study));
+  PetscCall(PetscFree(settings->study.plotTimes));
   PetscCall(HamPredictOptionsDestroy(&settings->predict));
   PetscCall(HamFolderRelease());
   HamOptionsOwn(PETSC_FALSE);

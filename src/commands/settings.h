@@ -3,7 +3,6 @@
 #define HAMROM_COMMANDS_SETTINGS_H
 
 #include "commands/predictoptions.h"
-#include "commands/study/studyoptions.h"
 #include "io/input.h"
 #include "snapshots/snapshots.h"
 #include "snapshots/sources/clocks.h"
@@ -29,6 +28,14 @@ typedef struct {
   PetscBool     read;
   HamNamedTable table;
 } HamLazyTable;
+
+/* The options that only study acts on: those of its report. */
+typedef struct {
+  const char *reference;
+  PetscBool   report;
+  PetscInt    plotDim, plotTimeCount, energySamples;
+  PetscReal  *plotTimes;
+} HamStudyOptions;
 
 typedef struct {
   MPI_Comm       comm;
@@ -57,8 +64,6 @@ PetscErrorCode HamSettingsRead(MPI_Comm comm, const char command[], const char t
 PetscErrorCode HamSettingsDestroy(HamSettings *settings);
 /* Once everything that may read options of its own has run: refuses unknown ones, and makes the output folder. */
 PetscErrorCode HamSettingsFinish(const HamSettings *settings);
-/* declarations.c */
-PetscErrorCode HamDeclareOptions(void);
 
 /* runs.c. Parameters and loads in pairs. */
 typedef struct {

@@ -45,7 +45,7 @@ static PetscBool IsOnePoint(HamDense range)
   return (PetscBool)(range.m > 0);
 }
 
-static PetscErrorCode ReadParameters(const HamSettings *settings, const char command[], HamSubject *subject)
+static PetscErrorCode ReadParameters(const HamSettings *settings, HamSubject *subject)
 {
   const HamMuOption option = ChooseOption(settings);
   const HamDense    range  = subject->rom ? subject->rom->trained.range : (HamDense){0};
@@ -55,19 +55,19 @@ static PetscErrorCode ReadParameters(const HamSettings *settings, const char com
   if (!settings->mu[option] && IsOnePoint(range)) PetscCall(HamDenseDuplicate(HamColumns(range, 0, 1), &subject->mu));
   else PetscCall(HamSettingsParameters(settings, option, subject->model, &subject->mu));
   PetscCheck(subject->mu.n == 1 || option != HAM_MU_RUN, settings->comm, PETSC_ERR_USER_INPUT,
-             "-mu has %" PetscInt_FMT " parameter vectors, but %s takes one", subject->mu.n, command);
-  if (subject->mu.m) HamSay("%s for %s", command, HamFormatParameters(subject->model, subject->mu.a, text));
+             "-mu has %" PetscInt_FMT " parameter vectors, but %s takes one", subject->mu.n, settings->command);
+  if (subject->mu.m) HamSay("%s for %s", settings->command, HamFormatParameters(subject->model, subject->mu.a, text));
   if (HamParameterOutside(range, subject->mu.a) >= 0) HamWarn("%s is outside the training range", text);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSubjectCreate(const HamSettings *settings, const char command[], PetscBool fields, HamSubject *subject)
+PetscErrorCode HamSubjectCreate(const HamSettings *settings, PetscBool fields, HamSubject *subject)
 {
   PetscFunctionBegin;
   *subject = (HamSubject){0};
   PetscCall(settings->rom ? LoadRom(settings, fields, subject) : HamSettingsModel(settings, &subject->model));
   if (!subject->rom) PetscCall(HamModelView(subject->model, NULL));
-  PetscCall(ReadParameters(settings, command, subject));
+  PetscCall(ReadParameters(settings, subject));
   if (subject->rom ? !HamSystemIsLinear(&subject->rom->system) : !HamModelIsLinear(subject->model))
     HamSay("the %s is linearised about %s, so this holds for small motions", subject->rom ? "ROM" : "model",
            subject->rom ? "its reduced state 0" : "q = 0");

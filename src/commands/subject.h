@@ -15,7 +15,7 @@ typedef struct {
 PetscInt HamParameterOutside(HamDense range, const PetscReal mu[]);
 
 /* Says so if it will be linearised. Without `fields`, a ROM's model may be only its summary. */
-PetscErrorCode HamSubjectCreate(const HamSettings *settings, const char command[], PetscBool fields, HamSubject *subject);
+PetscErrorCode HamSubjectCreate(const HamSettings *settings, PetscBool fields, HamSubject *subject);
 PetscErrorCode HamSubjectDestroy(HamSubject *subject);
 
 #endif

@@ -29,7 +29,8 @@ PetscErrorCode HamArrayShare(HamArray a)
   HamSource *source = &a->source;
 
   PetscFunctionBegin;
-  for (int axis = 0; axis < 2; axis++) a->shape[axis] = HamSourceExtent(source, axis);
+  for (int axis = 0; axis < 2; axis++)
+    a->shape[axis] = source->order.from && source->order.axis == axis ? source->order.count : source->shape[axis];
   a->picked = (PetscBool)(source->name != NULL);
   HamArrayBroadcast(a, a->shape);
   HamArrayBroadcast(a, a->picked);

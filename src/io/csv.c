@@ -1,4 +1,5 @@
 #include "io/csv.h"
+#include "sys/console.h"
 #include <string.h>
 
 /* Cells of a line beyond these are ignored. */
@@ -62,12 +63,11 @@ PetscErrorCode HamCsvOpen(const char folder[], const HamCsvLayout *layout, HamTe
 
 PetscErrorCode HamCsvJoinReals(PetscInt count, const PetscReal values[], char **text)
 {
-  const size_t size   = 1 + (size_t)count * sizeof(" -1.234567891e-308");
-  size_t       length = 0;
+  const size_t size = 1 + (size_t)count * sizeof(" -1.234567891e-308");
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc1(size, text));
-  for (PetscInt i = 0; i < count; i++) length += (size_t)snprintf(*text + length, size - length, i ? " %.10g" : "%.10g", values[i]);
+  PetscCall(PetscMalloc1(size, text));
+  (void)HamFormatVector(count, values, *text, size);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

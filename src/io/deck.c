@@ -16,21 +16,12 @@ typedef struct {
   HamPath   transformed; /* one of those sets, or empty */
 } Deck;
 
-static HamSpan NextField(HamSpan *rest)
-{
-  const char   *comma = memchr(rest->start, ',', (size_t)(rest->end - rest->start));
-  const HamSpan field = {rest->start, comma ? comma : rest->end};
-
-  rest->start = field.end + (comma != NULL);
-  return field;
-}
-
 /* Whether a field of the card starts with the key, such as "NSET="; value gets the rest of that field. */
 static PetscBool FindParameter(HamSpan card, const char key[], HamPath value)
 {
   value[0] = '\0';
   while (!HamSpanIsEmpty(card)) {
-    HamSpan field = NextField(&card);
+    HamSpan field = HamSpanNextField(&card, 0);
 
     if (!HamSpanTake(&field, key)) continue;
     (void)snprintf(value, sizeof(HamPath), "%.*s", (int)HamSpanLength(field), field.start);
@@ -54,8 +45,8 @@ static PetscBool RangeIsLoaded(const Deck *deck, HamSpan line)
 {
   PetscInt64 first, last, step;
 
-  if (!HamSpanIsInteger(NextField(&line), &first) || !HamSpanIsInteger(NextField(&line), &last)) return PETSC_FALSE;
-  if (!HamSpanIsInteger(NextField(&line), &step) || step < 1) step = 1;
+  if (!HamSpanIsInteger(HamSpanNextField(&line, 0), &first) || !HamSpanIsInteger(HamSpanNextField(&line, 0), &last)) return PETSC_FALSE;
+  if (!HamSpanIsInteger(HamSpanNextField(&line, 0), &step) || step < 1) step = 1;
   for (PetscInt k = 0; k < deck->loaded->count; k++) {
     const PetscInt64 node = deck->loaded->nodes[k];
 
@@ -69,10 +60,10 @@ static PetscErrorCode ReadMembers(Deck *deck, HamSpan line)
   PetscBool loaded = PETSC_FALSE;
 
   PetscFunctionBegin;
-  if (deck->data == COORDINATES) line = NextField(&line);
+  if (deck->data == COORDINATES) line = HamSpanNextField(&line, 0);
   if (deck->data == RANGES) loaded = RangeIsLoaded(deck, line);
   while (deck->data != RANGES && !loaded && !HamSpanIsEmpty(line)) {
-    const HamSpan member   = NextField(&line);
+    const HamSpan member   = HamSpanNextField(&line, 0);
     PetscInt      position = -1;
     PetscInt64    node;
 
@@ -124,7 +115,7 @@ static PetscErrorCode ReadFile(Deck *deck, const char name[], int depth)
   while (getline(&text, &capacity, file) >= 0) {
     const HamSpan line       = Squeeze(text);
     HamSpan       parameters = line;
-    const HamSpan keyword    = NextField(&parameters);
+    const HamSpan keyword    = HamSpanNextField(&parameters, 0);
     HamPath       included;
 
     if (HamSpanIs(keyword, "*INCLUDE") && FindParameter(parameters, "INPUT=", included)) PetscCall(ReadFile(deck, included, depth + 1));

@@ -1,6 +1,5 @@
 /* Names of a table's values that are not in its header, but in a column of words or in a comment. */
 #include "io/arrayimpl.h"
-#include "io/entries.h"
 #include "io/headers.h"
 #include "io/units.h"
 

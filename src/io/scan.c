@@ -53,6 +53,16 @@ HamSpan HamSpanNextWord(HamSpan *span)
   return word;
 }
 
+HamSpan HamSpanNextField(HamSpan *rest, size_t width)
+{
+  const size_t  left = (size_t)(rest->end - rest->start), length = width ? PetscMin(width, left) : left;
+  const char   *stop  = memchr(rest->start, width ? '\t' : ',', length);
+  const HamSpan field = {rest->start, stop ? stop : rest->start + length};
+
+  rest->start = field.end + (stop != NULL);
+  return HamSpanTrim(field);
+}
+
 HamSpan HamSpanField(HamSpan line, size_t start, size_t width)
 {
   const size_t length = HamSpanLength(line);

@@ -65,6 +65,8 @@ PetscBool HamSpanIsInteger(HamSpan span, PetscInt64 *value);
 PetscBool HamSpanTake(HamSpan *span, const char text[]);
 /* Takes a word off the front of the span; it is empty once there is no more. */
 HamSpan HamSpanNextWord(HamSpan *span);
+/* The same for a field, without blanks around. With width 0 it ends at a comma; otherwise after its width, or at a tab. */
+HamSpan HamSpanNextField(HamSpan *rest, size_t width);
 /* The columns of a fixed field, as far as the line has them, without blanks around. */
 HamSpan HamSpanField(HamSpan line, size_t start, size_t width);
 

@@ -137,11 +137,6 @@ PetscErrorCode HamSourceFold(HamSource *source, PetscBool timeLast)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscInt64 HamSourceExtent(const HamSource *source, PetscInt axis)
-{
-  return source->order.from && source->order.axis == axis ? source->order.count : source->shape[axis];
-}
-
 PetscErrorCode HamSourceOffer(HamSource *source, const char name[], HamOffer kind, PetscBool *wanted)
 {
   PetscFunctionBegin;

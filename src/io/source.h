@@ -137,8 +137,6 @@ PetscErrorCode HamSourceSetShape(HamSource *source, PetscInt64 rows, PetscInt64 
 PetscErrorCode HamSourceSetExtents(HamSource *source, int dimensions, const PetscInt64 extents[]);
 /* Flattens the extents of a grid, with time as the first or the last. */
 PetscErrorCode HamSourceFold(HamSource *source, PetscBool timeLast);
-/* The shape as it is read, in the source's order. */
-PetscInt64 HamSourceExtent(const HamSource *source, PetscInt axis);
 
 /* Lists a variable of the file, and says whether it is the one to read. wanted may be NULL. */
 PetscErrorCode HamSourceOffer(HamSource *source, const char name[], HamOffer kind, PetscBool *wanted);

@@ -45,20 +45,13 @@ static PetscErrorCode FindHeadings(HamArray a, const HamWanted *wanted)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ShareHeadings(HamArray a, const HamWanted *wanted)
-{
-  PetscFunctionBegin;
-  HamCallOnRoot(a->comm, FindHeadings(a, wanted));
-  PetscCall(HamArrayShare(a));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode ReadTable(HamArray a, HamWanted wanted, HamNamedTable *table)
 {
   const PetscInt64 *shape = a->shape;
 
   PetscFunctionBegin;
-  PetscCall(ShareHeadings(a, &wanted));
+  HamCallOnRoot(a->comm, FindHeadings(a, &wanted));
+  PetscCall(HamArrayShare(a));
   if (!wanted.count) wanted.count = (PetscInt)shape[1];
   PetscCall(HamMatchColumns(a->comm, a->source.spec, &a->roles.values, &wanted, &a->matched));
   PetscCall(ReadAll(a));
@@ -106,7 +99,8 @@ PetscErrorCode HamReadSignal(MPI_Comm comm, const char spec[], const HamWanted *
 static PetscErrorCode ReadVector(HamArray a, const HamLabels *order, const HamWanted *wanted, HamHeadings *headings, Vec *v)
 {
   PetscFunctionBegin;
-  PetscCall(ShareHeadings(a, wanted));
+  HamCallOnRoot(a->comm, FindHeadings(a, wanted));
+  PetscCall(HamArrayShare(a));
   PetscCall(HamArraySetLabels(a, order));
   if (a->shape[0] == 1 && a->roles.values.count && wanted->names) {
     PetscCall(HamMatchColumns(a->comm, a->source.spec, &a->roles.values, wanted, &a->matched));

@@ -29,14 +29,10 @@ PetscErrorCode HamShownSeries(HamGallery *gallery, HamSeriesKind kind, const Ham
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-HamThinning HamThinningBegin(HamGallery *gallery, size_t count)
+HamThinning HamThinningBegin(HamGallery *gallery, size_t count, PetscBool envelope)
 {
+  if (envelope) return (HamThinning){.gallery = gallery, .stride = 1 + count / ENVELOPE_STRETCHES, .envelope = PETSC_TRUE};
   return (HamThinning){.gallery = gallery, .stride = count <= 3 * STRETCHES ? 1 : (count + STRETCHES - 1) / STRETCHES};
-}
-
-HamThinning HamEnvelopeBegin(HamGallery *gallery, size_t count)
-{
-  return (HamThinning){.gallery = gallery, .stride = 1 + count / ENVELOPE_STRETCHES, .envelope = PETSC_TRUE};
 }
 
 void HamThinningAdd(HamThinning *thinning, double x, double y)

@@ -26,10 +26,9 @@ typedef struct {
   HamCurvePoint low, high;
 } HamThinning;
 
-/* count is about how many points will come. Those that are not finite are left out. */
-HamThinning HamThinningBegin(HamGallery *gallery, size_t count);
-/* For the size of an error, whose zeros would fill a logarithmic axis. */
-HamThinning HamEnvelopeBegin(HamGallery *gallery, size_t count);
+/* count is about how many points will come. Those that are not finite are left out. An envelope is for the size of an error, whose
+   zeros would fill a logarithmic axis. */
+HamThinning HamThinningBegin(HamGallery *gallery, size_t count, PetscBool envelope);
 void        HamThinningAdd(HamThinning *thinning, double x, double y);
 void        HamThinningFlush(HamThinning *thinning);
 

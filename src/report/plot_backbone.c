@@ -20,7 +20,7 @@ static PetscErrorCode AddPanel(const HamResults *results, const HamRanking *rank
   HamAxisInclude(&panel.y, damping ? 0 : (1 - leastFrequencyRange) * results->backbone.rows->frequency);
   HamAxisInclude(&panel.y, damping ? leastDampingRange : (1 + leastFrequencyRange) * results->backbone.rows->frequency);
   HamLabelAmplitude(results, &panel);
-  if (!damping) HamLabelFrequency(results, &panel.y, panel.yName);
+  if (!damping) HamLabelFrequency(results, panel.yName);
   PetscCall(HamFigurePanel(gallery, &panel));
   for (int m = measured ? HAM_TRUE_MODEL : 0; m < ranking->shownRoms.count; m++) {
     const PetscBool data = (PetscBool)(m == HAM_TRUE_MODEL);

@@ -109,7 +109,7 @@ static PetscErrorCode AddOutput(const Run *run, int output, int outputs, PetscBo
   for (int m = error ? 0 : HAM_TRUE_MODEL; m < run->ranking->shownRoms.count; m++) {
     const HamHistoryTable rows  = run->rows[1 + m];
     const size_t          count = error ? PetscMin(rows.count, truth.count) : rows.count;
-    HamThinning           curve = (error ? HamEnvelopeBegin : HamThinningBegin)(gallery, rows.count / (size_t)outputs);
+    HamThinning           curve = HamThinningBegin(gallery, rows.count / (size_t)outputs, error);
 
     PetscCall(HamShownSeries(gallery, HAM_CURVE, run->ranking, m, "%s,%d", error ? "error" : "value", output));
     for (size_t i = 0; i < count; i++) {
@@ -187,7 +187,7 @@ static PetscErrorCode AddBalanceTerm(const Run *run, const BalanceTerm *term, Ha
   HamLabelTime(run->results, &panel);
   PetscCall(HamFigurePanel(gallery, &panel));
   for (int m = HAM_TRUE_MODEL; m < run->ranking->shownRoms.count; m++) {
-    HamThinning curve = (residual ? HamEnvelopeBegin : HamThinningBegin)(gallery, run->rows[1 + m].count);
+    HamThinning curve = HamThinningBegin(gallery, run->rows[1 + m].count, residual);
 
     PetscCall(HamShownSeries(gallery, HAM_CURVE, run->ranking, m, "%s", term->name));
     HamForRows (HamHistoryRow, row, run->rows[1 + m]) {

@@ -76,11 +76,11 @@ static PetscErrorCode PlotError(const Responses *responses, HamGallery *gallery)
   HamPanel        panel  = {.x = responses->x, .y = {.label = "|H|, and |H − H_{ROM}|", .log = PETSC_TRUE}};
 
   PetscFunctionBegin;
-  HamLabelFrequency(gallery->results, &panel.x, panel.xName);
+  HamLabelFrequency(gallery->results, panel.xName);
   PetscCall(HamFigureBegin(gallery, &figure, "frequency,norm,of,dim,rom"));
   PetscCall(HamFigurePanel(gallery, &panel));
   for (int m = HAM_TRUE_MODEL; m < responses->ranking->shownRoms.count; m++) {
-    HamThinning curve = HamThinningBegin(gallery, responses->frequencies);
+    HamThinning curve = HamThinningBegin(gallery, responses->frequencies, PETSC_FALSE);
 
     PetscCall(HamShownSeries(gallery, HAM_CURVE, responses->ranking, m, "%s", m == HAM_TRUE_MODEL ? "response" : "error"));
     if (!responses->rows[1 + m]) continue;
@@ -113,10 +113,10 @@ static PetscErrorCode AddPair(const Responses *responses, size_t pair, PetscBool
   }
   (void)HamFormatText(panel.title, sizeof(panel.title), "%s to %s", HamInputLabel(gallery->results, (int)named->input, input),
                       HamOutputLabel(gallery->results, (int)named->output, output));
-  HamLabelFrequency(gallery->results, &panel.x, panel.xName);
+  HamLabelFrequency(gallery->results, panel.xName);
   PetscCall(HamFigurePanel(gallery, &panel));
   for (int m = HAM_TRUE_MODEL; m < responses->ranking->shownRoms.count; m++) {
-    HamThinning curve     = HamThinningBegin(gallery, responses->frequencies);
+    HamThinning curve     = HamThinningBegin(gallery, responses->frequencies, PETSC_FALSE);
     double      unwrapped = -45;
 
     PetscCall(

@@ -49,7 +49,7 @@ static const char *LegendText(const HamGallery *gallery, const HamPlotSeries *se
 
 static const HamRomStyle *StyleOf(const Script *script, const HamPlotSeries *series)
 {
-  return HamRomStyleVariant(&script->gallery->results->roms, series->rom, series->variant);
+  return HamRomStyleFind(&script->gallery->results->roms, series->rom, series->variant);
 }
 
 static void ChooseSizes(Script *script)
@@ -242,12 +242,12 @@ static void PutPanel(const Script *script, size_t p)
   }
   x = HamPutAxis(out, "x", panel->x, 0, script->panelWidth);
   y = PutVerticalAxis(script, p);
-  PutLabel(script, panel->x.label, x, left + script->panelWidth / 2, top + script->panelHeight + X_LABEL_OFFSET, 0);
   if (*panel->xName) PutPlainLabel(script, panel->xName, x, left + script->panelWidth / 2, top + script->panelHeight + X_LABEL_OFFSET, 0);
+  else PutLabel(script, panel->x.label, x, left + script->panelWidth / 2, top + script->panelHeight + X_LABEL_OFFSET, 0);
   const double beside = left - (y.letters > 4 ? WIDE_Y_LABEL_OFFSET : Y_LABEL_OFFSET);
 
-  PutLabel(script, panel->y.label, y, beside, top + script->panelHeight / 2, 90);
   if (*panel->yName) PutPlainLabel(script, panel->yName, y, beside, top + script->panelHeight / 2, 90);
+  else PutLabel(script, panel->y.label, y, beside, top + script->panelHeight / 2, 90);
   if (panel->colour.label) PutColours(script, panel, left + script->panelWidth, top);
   /* Nothing is drawn by NaN, but it keeps the border and the colour bar of a panel without data. */
   fputs(panel->colourBar ? "  plot NaN lc palette" : "  plot NaN", out);

@@ -19,18 +19,13 @@ static const HamRomStyle *FindBuiltIn(const char rom[])
   return NULL;
 }
 
-const HamRomStyle *HamRomStyleVariant(const HamWordSet *roms, const char rom[], int variant)
+const HamRomStyle *HamRomStyleFind(const HamWordSet *roms, const char rom[], int variant)
 {
   static const HamRomStyle others[] = {{"#009E73", "(12,5,3,5)", 11}, {"#E69F00", "(4,4)", 13}, {"#56B4E9", "(18,6)", 7}};
+  const HamRomStyle       *style    = rom ? FindBuiltIn(rom) : &builtIn[0].style;
+  size_t                   slot     = 0;
 
-  return variant ? &others[(size_t)(variant - 1) % PETSC_STATIC_ARRAY_LENGTH(others)] : HamRomStyleFind(roms, rom);
-}
-
-const HamRomStyle *HamRomStyleFind(const HamWordSet *roms, const char rom[])
-{
-  const HamRomStyle *style = rom ? FindBuiltIn(rom) : &builtIn[0].style;
-  size_t             slot  = 0;
-
+  if (variant) return &others[(size_t)(variant - 1) % PETSC_STATIC_ARRAY_LENGTH(others)];
   if (style) return style;
   for (size_t i = 0; i < roms->count; i++) {
     if (HamSameText(roms->names[i], rom)) break;

@@ -9,9 +9,8 @@ typedef struct {
   int         marker;        /* gnuplot's filled point type; the one before it is its hollow twin */
 } HamRomStyle;
 
-/* A built-in ROM looks the same in every study; the others take the spare styles in the order of roms. NULL is the full model. */
-const HamRomStyle *HamRomStyleFind(const HamWordSet *roms, const char rom[]);
-/* For a figure with several dimensions of one type; variant 0 is the type's own style. */
-const HamRomStyle *HamRomStyleVariant(const HamWordSet *roms, const char rom[], int variant);
+/* A built-in ROM looks the same in every study; the others take the spare styles in the order of roms. NULL is the full model.
+   Variant 0 is the type's own style; the others are for a figure with several dimensions of one type. */
+const HamRomStyle *HamRomStyleFind(const HamWordSet *roms, const char rom[], int variant);
 
 #endif

@@ -12,7 +12,7 @@ static const char unknown[] = "–";
 
 static void PutRom(FILE *out, const HamResults *results, const char rom[])
 {
-  if (*rom) fprintf(out, "<i style=\"background:%s\"></i>", HamRomStyleFind(&results->roms, rom)->colour);
+  if (*rom) fprintf(out, "<i style=\"background:%s\"></i>", HamRomStyleFind(&results->roms, rom, 0)->colour);
   HamPutHtml(out, rom);
 }
 

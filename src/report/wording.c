@@ -81,17 +81,14 @@ void HamLabelTime(const HamResults *results, HamPanel *panel)
 {
   const char *unit = FindName(results, "t").unit;
 
-  if (!*unit) return;
-  panel->x.label = NULL;
-  (void)HamFormatText(panel->xName, sizeof(panel->xName), "t [%s]", unit);
+  if (*unit) (void)HamFormatText(panel->xName, sizeof(panel->xName), "t [%s]", unit);
 }
 
-void HamLabelFrequency(const HamResults *results, HamAxis *axis, HamAxisName name)
+void HamLabelFrequency(const HamResults *results, HamAxisName name)
 {
   const char *unit = FindName(results, "t").unit;
 
   if (!*unit) return;
-  axis->label = NULL;
   if (HamSameText(unit, "s")) (void)HamFormatText(name, sizeof(HamAxisName), "frequency [Hz]");
   else (void)HamFormatText(name, sizeof(HamAxisName), "frequency [1/%s]", unit);
 }
@@ -104,7 +101,6 @@ void HamLabelAmplitude(const HamResults *results, HamPanel *panel)
 
   if (!HamSameText(results->truth, "data") || !results->names.count || !(sensor >= 1 && sensor < (double)results->names.count)) return;
   if (HamStudyHasOption(results, "-point_outputs", NULL) || HamStudyHasOption(results, "-matrix_output", NULL)) return;
-  panel->x.label = NULL;
   (void)HamFormatText(panel->xName, sizeof(panel->xName), "amplitude of %s", PortLabel(results, "y", "sensor", (int)sensor, label));
 }
 

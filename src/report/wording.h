@@ -24,9 +24,9 @@ const char *HamParameterLabel(const HamResults *results, int i, int count, char 
 typedef char HamPortLabel[72];
 const char  *HamInputLabel(const HamResults *results, int input, HamPortLabel text);
 const char  *HamOutputLabel(const HamResults *results, int output, HamPortLabel text);
-/* Puts the unit of time, if it is known, into the label of a panel's x, or of the given axis: "t [ms]", or "frequency [1/ms]". */
+/* Puts the unit of time, if it is known, into the label of a panel's x, or into the given one: "t [ms]", or "frequency [1/ms]". */
 void HamLabelTime(const HamResults *results, HamPanel *panel);
-void HamLabelFrequency(const HamResults *results, HamAxis *axis, HamAxisName name);
+void HamLabelFrequency(const HamResults *results, HamAxisName name);
 /* Puts the backbone's sensor and its unit, as far as they are known, into the label of x. */
 void HamLabelAmplitude(const HamResults *results, HamPanel *panel);
 

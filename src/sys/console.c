@@ -1,6 +1,5 @@
 #include "sys/console.h"
 #include "sys/text.h"
-#include <string.h>
 #include <unistd.h>
 
 static HamWarningHandler handler;

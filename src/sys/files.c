@@ -67,7 +67,7 @@ static const char *Locate(const char path[], HamPath folder)
   return name;
 }
 
-PetscBool HamPathIsOurs(const char path[])
+static PetscBool IsOurs(const char path[])
 {
   HamPath     folder;
   const char *name = Locate(path, folder);
@@ -79,12 +79,12 @@ PetscBool HamPathIsFree(const char path[])
 {
   struct stat status;
 
-  return (PetscBool)(lstat(path, &status) || (S_ISREG(status.st_mode) && !status.st_size) || HamPathIsOurs(path));
+  return (PetscBool)(lstat(path, &status) || (S_ISREG(status.st_mode) && !status.st_size) || IsOurs(path));
 }
 
 PetscBool HamPathRemove(const char path[])
 {
-  return (PetscBool)(HamPathIsOurs(path) && !HamLockIsLost() && !unlink(path));
+  return (PetscBool)(IsOurs(path) && !HamLockIsLost() && !unlink(path));
 }
 
 PetscErrorCode HamPathClaim(const char path[])

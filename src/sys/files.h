@@ -19,8 +19,7 @@ PetscErrorCode HamFolderClaim(const char folder[], const char name[]);
 /* PETSC_MAX_REAL if the file system does not say. */
 PetscReal HamFolderFreeBytes(const char folder[]);
 
-/* Whether the path holds a file as hamrom wrote it; and whether it holds that, an empty file or nothing. */
-PetscBool HamPathIsOurs(const char path[]);
+/* Whether the path holds a file as hamrom wrote it, an empty file or nothing. */
 PetscBool HamPathIsFree(const char path[]);
 /* Returns whether the file was ours, and is now gone. */
 PetscBool HamPathRemove(const char path[]);

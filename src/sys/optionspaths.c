@@ -9,7 +9,9 @@
 
 /* One reading of an option, kept until PetscFinalize(). */
 typedef struct Reading {
-  char           *name, *typed, *found, *absolute;
+  char           *name, *typed, *absolute;
+  char           *found; /* the entries, one after another with their terminators */
+  size_t          bytes; /* of those */
   PetscInt        count;
   struct Reading *next;
 } Reading;
@@ -25,8 +27,8 @@ static PetscErrorCode ForgetReadings(void)
     readings = reading->next;
     PetscCall(PetscFree(reading->name));
     PetscCall(PetscFree(reading->typed));
-    PetscCall(PetscFree(reading->found));
-    PetscCall(PetscFree(reading->absolute));
+    free(reading->found);
+    free(reading->absolute);
     PetscCall(PetscFree(reading));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -113,79 +115,59 @@ static void WarnOfNamesake(const char name[], const char path[], const char fold
     HamWarn("%s: reading %s from the working directory, not %s beside the options file", name, path, beside);
 }
 
-static PetscErrorCode Append(PetscSegBuffer buffer, const char text[], char separator)
+/* Puts a new reading at the head of the list. */
+static PetscErrorCode Resolve(const char prefix[], const char option[], const char typed[], PetscBool isList)
 {
-  const size_t length = strlen(text);
-  char        *slot;
+  HamOptionName name;
+  const char   *folder = HamOptionFolder(HamOptionsFullName(prefix, option, name), typed);
+  const int     plain = isList && AllPartsExist(typed, folder), isNew = !Recall(name, typed);
+  FILE         *found, *absolute;
+  size_t        absoluteLength;
+  Reading      *reading;
+  int           last = 0;
 
   PetscFunctionBegin;
-  PetscCall(PetscSegBufferGet(buffer, length + 1, &slot));
-  memcpy(slot, text, length + 1);
-  slot[length] = separator;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* readings->found becomes the entries, one after another with their terminators, in *bytes bytes. */
-static PetscErrorCode Resolve(const char prefix[], const char option[], const char typed[], PetscBool isList, PetscInt *count,
-                              size_t *bytes)
-{
-  HamOptionName  name;
-  const char    *folder = HamOptionFolder(HamOptionsFullName(prefix, option, name), typed);
-  const int      plain = isList && AllPartsExist(typed, folder), isNew = !Recall(name, typed);
-  PetscSegBuffer found, absolute;
-  Reading       *reading;
-  int            last = 0;
-
-  PetscFunctionBegin;
-  PetscCall(PetscSegBufferCreate(1, 256, &found));
-  PetscCall(PetscSegBufferCreate(1, 256, &absolute));
-  *count = 0;
-  *bytes = 0;
-  for (const char *text = typed; !last; ++*count) {
+  PetscCall(PetscNew(&reading));
+  found    = open_memstream(&reading->found, &reading->bytes);
+  absolute = open_memstream(&reading->absolute, &absoluteLength);
+  PetscCheck(found && absolute, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  for (const char *text = typed; !last; reading->count++) {
     const char  *start  = text + (isList ? strspn(text, " ") : 0);
     const size_t length = !isList ? strlen(start) : plain ? strcspn(start, ",") : EntryLength(start, folder);
     HamPath      path, full;
     PetscBool    exists;
 
     PetscCheck(length, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
-               "%s: entry %" PetscInt_FMT " of the list is empty; write a list without spaces", name, *count + 1);
+               "%s: entry %" PetscInt_FMT " of the list is empty; write a list without spaces", name, reading->count + 1);
     exists = FindPart(start, length, folder, path);
     if (exists) HamPathAbsolute(path, full);
     if (exists && isNew && !strncmp(path, start, length)) WarnOfNamesake(name, path, folder);
     last = !start[length];
     text = start + length + !last;
     if (!exists && !isList) break;
-    PetscCall(Append(found, path, '\0'));
-    PetscCall(Append(absolute, exists ? full : path, last ? '\0' : ','));
-    *bytes += strlen(path) + 1;
+    (void)fprintf(found, "%s%c", path, '\0');
+    (void)fprintf(absolute, "%s%s", exists ? full : path, last ? "" : ",");
   }
   /* It may be a list of numbers, which can be longer than any path. */
-  if (!*count) PetscCall(Append(found, typed, '\0'));
-  if (!*count) PetscCall(Append(absolute, typed, '\0'));
-  PetscCall(PetscNew(&reading));
+  if (!reading->count) (void)fputs(typed, found);
+  if (!reading->count) (void)fputs(typed, absolute);
+  PetscCheck(!fclose(found) && !fclose(absolute), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
   PetscCall(PetscStrallocpy(name, &reading->name));
   PetscCall(PetscStrallocpy(typed, &reading->typed));
-  PetscCall(PetscSegBufferExtractAlloc(found, &reading->found));
-  PetscCall(PetscSegBufferExtractAlloc(absolute, &reading->absolute));
-  PetscCall(PetscSegBufferDestroy(&found));
-  PetscCall(PetscSegBufferDestroy(&absolute));
   if (!readings) PetscCall(PetscRegisterFinalize(ForgetReadings));
-  reading->count = *count;
-  reading->next  = readings;
-  readings       = reading;
+  reading->next = readings;
+  readings      = reading;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamOptionsGetPath(const char prefix[], const char name[], const char help[], const char *spec[])
 {
   const char *typed = NULL;
-  PetscInt    count;
-  size_t      bytes;
 
   PetscFunctionBegin;
   PetscCall(HamOptionsGetString(prefix, name, help, &typed));
   if (!typed) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Resolve(prefix, name, typed, PETSC_FALSE, &count, &bytes));
+  PetscCall(Resolve(prefix, name, typed, PETSC_FALSE));
   *spec = readings->found;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -194,17 +176,17 @@ PetscErrorCode HamOptionsGetPaths(const char prefix[], const char name[], const 
 {
   const char *typed = NULL;
   char       *spec;
-  size_t      bytes;
 
   PetscFunctionBegin;
   *count = 0;
   *specs = NULL;
   PetscCall(HamOptionsGetString(prefix, name, help, &typed));
   if (!typed) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Resolve(prefix, name, typed, PETSC_TRUE, count, &bytes));
+  PetscCall(Resolve(prefix, name, typed, PETSC_TRUE));
+  *count = readings->count;
   /* The letters follow the pointers, so that one PetscFree() takes both. */
-  PetscCall(PetscMalloc((size_t)*count * sizeof(char *) + bytes, specs));
-  spec = memcpy(*specs + *count, readings->found, bytes);
+  PetscCall(PetscMalloc((size_t)*count * sizeof(char *) + readings->bytes, specs));
+  spec = memcpy(*specs + *count, readings->found, readings->bytes);
   for (PetscInt i = 0; i < *count; i++, spec += strlen(spec) + 1) (*specs)[i] = spec;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

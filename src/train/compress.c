@@ -113,8 +113,7 @@ static PetscErrorCode AppendFitRange(HamCompression *compression, HamDense X, Ha
   PetscFunctionBegin;
   if (spec.degree < 2) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamPhaseBegin(HAM_PHASE_FIT));
-  PetscCall(HamProduct("TN", HamColumns(V, 0, spec.r), X, &Z));
-  PetscCall(HamDenseSum(compression->comm, Z));
+  PetscCall(HamProductSum(compression->comm, HamColumns(V, 0, spec.r), X, &Z));
   PetscCall(HamFeaturesTabulate(spec, Z, &Wt));
   /* Features of equal norm, so that the weak ones keep their digits. */
   for (PetscInt f = 0; f < Wt.n; f++) HamDenseScale(HamColumns(Wt, f, 1), 1 / fmax(HamDenseMaxNorm(HamColumns(Wt, f, 1)), DBL_MIN));

@@ -2,7 +2,6 @@
 #include "snapshots/coverage.h"
 #include "snapshots/parameters.h"
 #include "sys/console.h"
-#include "sys/root.h"
 #include "sys/optionslist.h"
 
 /* Above this many runs a group for each costs more than the runs do. */

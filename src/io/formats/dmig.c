@@ -118,17 +118,6 @@ static PetscErrorCode TakeFour(Parser *p, const HamSpan fields[4])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A free field ends at a comma; a fixed one after its width, or at a tab. */
-static HamSpan NextField(HamSpan *rest, size_t width)
-{
-  const size_t  left = (size_t)(rest->end - rest->start), length = width ? PetscMin(width, left) : left;
-  const char   *stop  = memchr(rest->start, width ? '\t' : ',', length);
-  const HamSpan field = {rest->start, stop ? stop : rest->start + length};
-
-  rest->start = field.end + (stop != NULL);
-  return HamSpanTrim(field);
-}
-
 static PetscErrorCode ParseLine(Parser *p)
 {
   HamSpan     rest    = p->lines.line, first, fields[4];
@@ -139,7 +128,7 @@ static PetscErrorCode ParseLine(Parser *p)
   PetscFunctionBegin;
   if (comment) rest.end = comment;
   commas = (PetscBool)(memchr(rest.start, ',', (size_t)PetscMin(rest.end - rest.start, LAST_COLUMN)) != NULL);
-  first  = NextField(&rest, commas ? 0 : SMALL);
+  first  = HamSpanNextField(&rest, commas ? 0 : SMALL);
   if (StartsCard(p->lines.line)) p->card = START;
   else if (!HamSpanIsEmpty(first) && !strchr("+*", *first.start)) p->card = OTHER;
   large = (PetscBool)(!HamSpanIsEmpty(first) && (*first.start == '*' || first.end[-1] == '*'));
@@ -147,7 +136,7 @@ static PetscErrorCode ParseLine(Parser *p)
   for (size_t done = 0; p->card != OTHER; done += 4) {
     /* One field after the data marks a continuation. More go on with the data, as a long line of free fields may. */
     if (done >= count && !(commas && HamSpanFind(rest, ','))) break;
-    for (int k = 0; k < 4; k++) fields[k] = NextField(&rest, commas ? 0 : large ? LARGE : SMALL);
+    for (int k = 0; k < 4; k++) fields[k] = HamSpanNextField(&rest, commas ? 0 : large ? LARGE : SMALL);
     PetscCall(TakeFour(p, fields));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

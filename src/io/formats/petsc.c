@@ -2,7 +2,6 @@
 #include "io/formats/binary.h"
 #include "io/formats/format.h"
 #include <petscmat.h>
-#include <string.h>
 
 enum { BATCH = 2048, DENSE_MARK = -1 };
 

@@ -1,7 +1,6 @@
 /* The labels of a model's unknowns. */
 #include "model/interface/modelimpl.h"
 #include <ctype.h>
-#include <string.h>
 
 /*@
   HamModelSetLabels - Gives each unknown the node and the direction that a finite-element program knows it by.

@@ -6,7 +6,6 @@
 #include "rom/indicator/residual.h"
 #include "linalg/kernels.h"
 #include "linalg/power.h"
-#include "linalg/small.h"
 
 PetscErrorCode HamResidualAddTerms(const HamSampledEquations *samples, HamSampledEquation equation, const PetscReal mu[],
                                    const HamDense operands[HAM_OPERANDS], HamDense residuals)

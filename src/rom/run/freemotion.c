@@ -90,8 +90,7 @@ static PetscErrorCode Energies(HamModel model, const PetscReal mu[], HamDense x,
   HamDenseCopy(x, forces);
   PetscCall(HamModelApplyMass(model, mu, HamColumns(forces, 0, 1)));
   PetscCall(HamModelAddProduct(model, mu, HAM_HQ, PETSC_FALSE, 1, x.a, HamColumn(forces, 1)));
-  PetscCall(HamProduct("TN", forces, x, &products));
-  PetscCall(HamDenseSum(HamModelComm(model), products));
+  PetscCall(HamProductSum(HamModelComm(model), forces, x, &products));
   *mass      = products.a[0];
   *stiffness = products.a[1];
   PetscCall(HamDenseDestroyAll(&forces, &products));

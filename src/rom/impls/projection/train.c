@@ -2,7 +2,6 @@
    then also calibrate the error indicator. The ROM is built on all runs. */
 #include "rom/impls/projection/projection.h"
 #include "io/csvlayouts.h"
-#include "rom/interface/linearize.h"
 #include "snapshots/defect.h"
 
 /* A later basis must be this much better, so that rounding decides nothing. */
