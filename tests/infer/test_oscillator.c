@@ -44,26 +44,31 @@ static void Scatter(HamCoefficients *c, PetscInt seed, PetscReal size, PetscReal
   }
 }
 
-static PetscErrorCode SquaredDistance(HamSensitivity *s, const PetscReal start[], PetscBool derivatives, PetscReal *square)
+static PetscErrorCode SquaredDistance(HamSensitivity *s, const PetscReal start[], PetscBool derivatives, HamRunHistory *history,
+                                      PetscReal *square)
 {
   HamCoefficientsLoad(s->coefficients, s->coefficients->theta, s->set->records->terms);
-  return HamSensitivityRun(s, s->set->records, start, derivatives, square);
+  return HamSensitivityRun(s, s->set->records, start, derivatives, history, square);
 }
 
 /* The confining term begins among the run's states, so that steps begin and end on both sides of it. */
 static PetscErrorCode CheckSensitivities(const HamDataset *set, HamAnsatz ansatz)
 {
   const PetscReal delta        = 1e-6;
-  PetscReal       start[2 * R] = {0.5, -0.3, 0.2, 400, 900, -3000}, square = 0, sides[2] = {0}, worst = 0;
+  PetscReal       start[2 * R] = {0.5, -0.3, 0.2, 400, 900, -3000}, square = 0, repeated = 0, sides[2] = {0}, worst = 0;
   HamCoefficients c;
   HamSensitivity  s;
+  HamRunHistory   history;
 
   PetscFunctionBeginUser;
   PetscCall(HamCoefficientsCreate(set, ansatz, NULL, &c));
   PetscCall(HamSensitivityCreate(&c.arena, set, &c, PETSC_TRUE, &s));
   Scatter(&c, ansatz.degree, 0.1, 0.5);
   c.oscillator.radius = 0.65;
-  PetscCall(SquaredDistance(&s, start, PETSC_TRUE, &square));
+  PetscCall(HamRunHistoryCreate(&c.arena, set, SAMPLES, &history));
+  PetscCall(SquaredDistance(&s, start, PETSC_FALSE, &history, &square));
+  PetscCall(SquaredDistance(&s, start, PETSC_TRUE, &history, &repeated));
+  Check(repeated == square, "the run with derivatives is not that of the history");
   CheckBelow(PetscAbsReal(HamEntry(s.G, s.G.m - 1, s.G.m - 1) / square - 1), 1e-13, "the residual's own entry");
   for (PetscInt p = 0; p < s.G.m - 1; p++) {
     const PetscReal unit = p >= R && p < 2 * R ? 1 / set->tau[p - R] : 1;
@@ -73,7 +78,8 @@ static PetscErrorCode CheckSensitivities(const HamDataset *set, HamAnsatz ansatz
       const PetscReal before  = *unknown;
 
       *unknown += (side ? delta : -delta) * unit;
-      PetscCall(SquaredDistance(&s, start, PETSC_FALSE, &sides[side]));
+      history.close = (PetscBool)side; /* with and without guesses from the last run */
+      PetscCall(SquaredDistance(&s, start, PETSC_FALSE, &history, &sides[side]));
       *unknown = before;
     }
     worst = PetscMax(worst, PetscAbsReal((sides[1] - sides[0]) / (4 * delta) - unit * HamEntry(s.G, s.G.m - 1, p)));

@@ -9,6 +9,9 @@
    For U's polynomial, g is the mean gradient along the step, which Gauss's quadrature gives exactly. For the confining term, a function
    of |a|^2, g is its divided difference times 2 (a + h w/2). D is taken at the step's middle. For a quadratic U this is the midpoint rule.
 
+   solvers/chord.h does not serve here. The energy's balance needs w to rounding, and a fit needs the exact Jacobian of every step, with
+   guesses from its last run and a length that changes from stage to stage.
+
    Quispel and McLaren, A new class of energy-preserving numerical integration methods, J. Phys. A 41 (2008). */
 #include "rom/impls/opinf/avf.h"
 #include "linalg/kernels.h"
@@ -95,8 +98,24 @@ static HamSecant ConfinementSecant(const HamOscillator *o, PetscReal x, PetscRea
   return secant;
 }
 
+/* With the count of lanes as a constant, the compiler keeps the abscissae in vectors. */
+#define WITH_CONSTANT_LANES(function, avf, ...)                                                                                            \
+  do {                                                                                                                                     \
+    if ((avf)->lanes == 1) function(1, avf, __VA_ARGS__);                                                                                  \
+    else if ((avf)->lanes == 2) function(2, avf, __VA_ARGS__);                                                                             \
+    else if ((avf)->lanes == 4) function(4, avf, __VA_ARGS__);                                                                             \
+    else function(HAM_MAX_ABSCISSAE, avf, __VA_ARGS__);                                                                                    \
+  } while (0)
+
+/* The sum of the lanes, which it overwrites. */
+static inline PetscReal SumLanes(int lanes, PetscReal values[])
+{
+  for (int q = 2; q < lanes; q++) values[q % 2] += values[q];
+  return lanes > 1 ? values[0] + values[1] : values[0];
+}
+
 /* Sets `along`, and the first features. */
-static inline void IntegrateMonomials(HamAvf *avf, int lanes, PetscReal h, const PetscReal z[])
+static inline void IntegrateMonomials(int lanes, HamAvf *avf, PetscReal h, const PetscReal z[])
 {
   const HamOscillator *o      = avf->oscillator;
   const PetscInt      *parent = o->monomials.parent, *last = o->monomials.last, count = o->gradient.n;
@@ -112,8 +131,19 @@ static inline void IntegrateMonomials(HamAvf *avf, int lanes, PetscReal h, const
 
     for (int q = 0; q < lanes; q++) values[q] = lower[q] * factor[q];
     for (int q = 0; q < lanes; q++) along[k * lanes + q] = values[q];
-    for (int q = 2; q < lanes; q++) values[q % 2] += values[q];
-    mean[k] = lanes > 1 ? values[0] + values[1] : values[0];
+    mean[k] = SumLanes(lanes, values);
+  }
+}
+
+/* The first moments, along the step, of the monomials that the Hessian is made of. */
+static inline void IntegrateMoments(int lanes, const HamAvf *avf, PetscReal *restrict moments)
+{
+  for (PetscInt k = 0; k < avf->oscillator->hessian.n; k++) {
+    const PetscReal *along = avf->along + (size_t)k * (size_t)lanes;
+    PetscReal        values[HAM_MAX_ABSCISSAE];
+
+    for (int q = 0; q < lanes; q++) values[q] = avf->abscissae[q] * along[q];
+    moments[k] = SumLanes(lanes, values);
   }
 }
 
@@ -124,11 +154,7 @@ void HamAvfResidual(HamAvf *avf, PetscReal h, const PetscReal u[], const PetscRe
   const PetscReal     *w       = avf->w;
   PetscReal           *feature = avf->features + o->gradient.n, middle[HAM_MAX_OSCILLATORS], atStart = 0, atEnd = 0, square = 0;
 
-  /* With a constant count, the compiler keeps the abscissae in vector lanes. */
-  if (avf->lanes == 1) IntegrateMonomials(avf, 1, h, z);
-  else if (avf->lanes == 2) IntegrateMonomials(avf, 2, h, z);
-  else if (avf->lanes == 4) IntegrateMonomials(avf, 4, h, z);
-  else IntegrateMonomials(avf, HAM_MAX_ABSCISSAE, h, z);
+  WITH_CONSTANT_LANES(IntegrateMonomials, avf, h, z);
   for (PetscInt i = 0; i < r; i++) {
     middle[i] = z[i] + h / 2 * w[i];
     atStart += z[i] * z[i];
@@ -186,11 +212,9 @@ static PetscBool Differentiate(HamAvf *avf, PetscReal h, const PetscReal z[], Pe
   PetscReal           *mean = HamColumn(o->scratch, 0), *moment = HamColumn(o->scratch, 1);
   PetscReal            slopes[HAM_MAX_DAMPING_NODES], bySquare[HAM_MAX_OSCILLATORS]; /* the derivative of D w */
 
-  for (PetscInt k = 0; k < o->hessian.n; k++) o->values.a[k] = HamShortDot(avf->lanes, avf->abscissae, avf->along + k * avf->lanes);
+  WITH_CONSTANT_LANES(IntegrateMoments, avf, o->values.a);
   HamMult(&o->hessian, o->values.a, NULL, moment);
   if (byPosition) HamMult(&o->hessian, avf->features, NULL, mean);
-  HamDenseZero(J);
-  for (PetscInt n = 0; n < o->form.nodes; n++) HamDenseAdd(J, avf->nodeWeights[n], HamDampingNode(o, n));
   if (o->form.nodes > 1) {
     HamDampingSlopes(o, avf->square, slopes);
     DampingForce(avf, slopes, bySquare);
@@ -201,9 +225,11 @@ static PetscBool Differentiate(HamAvf *avf, PetscReal h, const PetscReal z[], Pe
 
     for (PetscInt i = 0; i < J.m; i++) {
       const PetscReal outward = 4 * (z[i] + h / 2 * w[i]), diagonal = i == j ? confinement.value : 0;
+      PetscReal       damping = 0;
 
-      HamEntry(J, i, j) += 2 / h * HamEntry(o->mass, i, j) + bySquare[i] * squareByW +
-                           h * (moment[HamPair(i, j)] + diagonal + outward * confinement.byEnd * end);
+      for (PetscInt n = 0; n < o->form.nodes; n++) damping += avf->nodeWeights[n] * HamEntry(HamDampingNode(o, n), i, j);
+      HamEntry(J, i, j) = 2 / h * HamEntry(o->mass, i, j) + damping + bySquare[i] * squareByW +
+                          h * (moment[HamPair(i, j)] + diagonal + outward * confinement.byEnd * end);
       if (byPosition)
         HamEntry(avf->byPosition, i, j) =
           mean[HamPair(i, j)] + 2 * (bySquare[i] * middle + diagonal) + outward * (confinement.byStart * z[j] + confinement.byEnd * end);
@@ -217,15 +243,15 @@ PetscBool HamAvfLinearize(HamAvf *avf, PetscReal h, const PetscReal z[])
   return Differentiate(avf, h, z, PETSC_TRUE);
 }
 
-/* A run that goes on is guessed to keep its acceleration, and keeps its inverse if the potential is quadratic. */
-PetscBool HamAvfSolve(HamAvf *avf, PetscReal h, const PetscReal u[], const PetscReal z[])
+/* A run that goes on keeps its inverse if the potential is quadratic. */
+PetscBool HamAvfIterate(HamAvf *avf, PetscReal h, const PetscReal u[], const PetscReal z[])
 {
   const HamOscillator *o = avf->oscillator;
   const PetscInt       r = o->form.r;
-  PetscReal            residual[HAM_MAX_OSCILLATORS], correction[HAM_MAX_OSCILLATORS], lastSize = 0, lastContraction = 1;
+  PetscReal            residual[HAM_MAX_OSCILLATORS], correction[HAM_MAX_OSCILLATORS], lastSize = 0, lastContraction = 0;
+  const PetscBool      fresh = (PetscBool)(o->form.degree > 2 || avf->inverseStep != h);
 
-  for (PetscInt i = 0; i < r; i++) avf->w[i] = avf->inverseStep == h ? 2 * z[r + i] - avf->w[i] : z[r + i];
-  if (o->form.degree > 2) avf->inverseStep = 0;
+  if (fresh) avf->inverseStep = 0;
   for (int it = 0; it < MAX_NEWTON_STEPS; it++) {
     PetscReal size = 0, scale = 0, contraction;
 
@@ -240,16 +266,28 @@ PetscBool HamAvfSolve(HamAvf *avf, PetscReal h, const PetscReal u[], const Petsc
       scale += fabs(z[i]) + time * fabs(avf->w[i]) + o->tau[i] * fabs(z[r + i]);
     }
     if (!isfinite(size)) break;
-    contraction = it ? size / lastSize : 1;
+    /* With a fresh inverse the convergence is quadratic: an error contracts by about its own relative size. */
+    if (it) contraction = size / lastSize;
+    else contraction = fresh ? size / scale : 1;
     /* One contraction may be small by chance, so the next correction is estimated from the worse of two. */
-    if (size * fmax(contraction, lastContraction) <= tolerance * scale || size < nearSubnormal) return PETSC_TRUE;
+    if (size * PetscMax(contraction, lastContraction) <= tolerance * scale || size < nearSubnormal) return PETSC_TRUE;
+    if (!it && fresh && size < avf->goodGuess * scale) return PETSC_TRUE;
     if (it > 1 && contraction > stalledContraction && size <= stalledTolerance * scale) return PETSC_TRUE;
     if (it && contraction > goodContraction) avf->inverseStep = 0;
     lastSize        = size;
-    lastContraction = it ? contraction : assumedContraction;
+    lastContraction = it ? contraction : PetscMin(contraction, assumedContraction);
   }
   avf->inverseStep = 0;
   return PETSC_FALSE;
+}
+
+/* A run that goes on is guessed to keep its acceleration. */
+PetscBool HamAvfSolve(HamAvf *avf, PetscReal h, const PetscReal u[], const PetscReal z[])
+{
+  const PetscInt r = avf->oscillator->form.r;
+
+  for (PetscInt i = 0; i < r; i++) avf->w[i] = avf->inverseStep == h ? 2 * z[r + i] - avf->w[i] : z[r + i];
+  return HamAvfIterate(avf, h, u, z);
 }
 
 void HamAvfAdvance(const HamAvf *avf, PetscReal h, PetscReal z[])

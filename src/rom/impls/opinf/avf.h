@@ -15,6 +15,7 @@ typedef struct {
   const HamOscillator *oscillator;
   PetscReal            w[HAM_MAX_OSCILLATORS]; /* the step's mean velocity */
   PetscReal            work, loss;             /* of the load and to the damping; each step adds its own */
+  PetscReal            goodGuess; /* one of Newton's steps is enough if its relative size is below this; at first 0, for w to rounding */
 
   /* Of the last residual. But for the confining term, that is the oscillator's forces times the features: the means of the monomials along
      the step, w times each node's weight, -u, and 2(w - v)/h. */
@@ -39,7 +40,9 @@ void HamAvfRestart(HamAvf *avf);
 void HamAvfResidual(HamAvf *avf, PetscReal h, const PetscReal u[], const PetscReal z[], PetscReal residual[]);
 /* After the residual: sets byPosition and the inverse. False if there is none. */
 PetscBool HamAvfLinearize(HamAvf *avf, PetscReal h, const PetscReal z[]);
-/* Finds w, or returns false. */
+/* Finds w from the present one as a guess, or returns false. */
+PetscBool HamAvfIterate(HamAvf *avf, PetscReal h, const PetscReal u[], const PetscReal z[]);
+/* The same with a guess of its own. */
 PetscBool HamAvfSolve(HamAvf *avf, PetscReal h, const PetscReal u[], const PetscReal z[]);
 /* Takes z to the step's end, with the present w. */
 void HamAvfAdvance(const HamAvf *avf, PetscReal h, PetscReal z[]);

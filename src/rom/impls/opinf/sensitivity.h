@@ -22,14 +22,25 @@ typedef struct {
   HamDense          chain; /* the derivatives of one w by what S's columns stand for */
   HamDense          block; /* columns that wait to be added to G */
   PetscInt          filled;
+  PetscReal         change[HAM_MAX_OSCILLATORS]; /* the last stage's acceleration, less that of the history's run before */
 } HamSensitivity;
 
+/* The last run along a record. Its derivatives then need no solves, and the next run gets good guesses. */
+typedef struct {
+  PetscReal *accelerations; /* r for each stage: (w - v) / h, half of the mean acceleration */
+  PetscInt   solved;        /* the stages before the first that failed */
+  PetscBool  close;         /* to the record, and so to the runs that a fit tries next */
+} HamRunHistory;
+
+/* For runs of up to so many samples. */
+PetscErrorCode HamRunHistoryCreate(HamArena *arena, const HamDataset *set, PetscInt samples, HamRunHistory *history);
 /* By all the unknowns, or by the start alone. */
 PetscErrorCode HamSensitivityCreate(HamArena *arena, const HamDataset *set, HamCoefficients *coefficients, PetscBool all,
                                     HamSensitivity *sensitivity);
-/* *square is the squared distance of the loaded oscillator's run, relative to the record's norm. With derivatives, G gains its part. */
+/* *square is the squared distance of the loaded oscillator's run, relative to the record's norm. Without derivatives, the run becomes the
+   history. With them, the history must be this very run already, and G gains its part. */
 PetscErrorCode HamSensitivityRun(HamSensitivity *sensitivity, const HamTimeSeries *record, const PetscReal start[], PetscBool derivatives,
-                                 PetscReal *square);
+                                 HamRunHistory *history, PetscReal *square);
 /* With a sensitivity by the start alone: fits the loaded oscillator's start to the first `count` samples, from a guess by the data. */
 PetscErrorCode HamFitStart(HamSensitivity *s, const HamTimeSeries *record, PetscInt count, PetscReal start[]);
 

@@ -35,6 +35,7 @@ typedef struct {
   const HamDataset *set;
   HamCoefficients  *coefficients;
   HamTimeSeries    *segments;
+  HamRunHistory    *histories;         /* of each segment's last run */
   PetscInt          count, first, end; /* this rank has the segments from first to before end */
   PetscReal         samples;
   PetscInt          horizon; /* the length that the segments are cut for */
@@ -148,7 +149,7 @@ static void SpreadOverTerms(Shooting *s, const PetscReal terms[])
   HamDenseZero(G);
 }
 
-/* With derivatives, the quadratic gains this rank's part. */
+/* With derivatives, it repeats the last runs, and the quadratic gains this rank's part. */
 static PetscErrorCode RunSegments(Shooting *s, HamDense theta, HamDense starts, PetscBool derivatives, PetscReal *square)
 {
   PetscFunctionBegin;
@@ -157,7 +158,7 @@ static PetscErrorCode RunSegments(Shooting *s, HamDense theta, HamDense starts, 
     PetscReal part;
 
     if (IsBoundary(s, j)) HamCoefficientsLoad(s->coefficients, theta, s->segments[j].terms);
-    PetscCall(HamSensitivityRun(&s->sensitivity, &s->segments[j], HamColumn(starts, j), derivatives, &part));
+    PetscCall(HamSensitivityRun(&s->sensitivity, &s->segments[j], HamColumn(starts, j), derivatives, &s->histories[j], &part));
     *square += part / s->samples;
     if (!derivatives) continue;
     PetscCall(EliminateStart(s, j));
@@ -248,6 +249,8 @@ static PetscErrorCode SetUp(Shooting *s)
   PetscFunctionBegin;
   PetscCall(Cut(s));
   PetscCall(Distribute(s));
+  PetscCall(HamArenaTake(&s->arena, sizeof(HamRunHistory) * (size_t)s->count, &s->histories));
+  for (PetscInt j = s->first; j < s->end; j++) PetscCall(HamRunHistoryCreate(&s->arena, s->set, s->segments[j].a.n, &s->histories[j]));
   PetscCall(HamArenaDense(&s->arena, dim, s->count, &s->starts));
   PetscCall(HamArenaDense(&s->arena, dim, s->count, &s->trialStarts));
   PetscCall(HamArenaDense(&s->arena, dim, (s->end - s->first) * (theta.m + 1), &s->responses));
