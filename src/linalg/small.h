@@ -4,7 +4,8 @@
 
 #include "linalg/semidefinite.h"
 
-/* B = A^-1 B by Gauss's elimination; false if A is singular. */
+/* B = A^-1 B by Gauss's elimination; false if A is singular. Unlike HamSmallInvert(), which is quicker, it keeps its digits at any scale.
+ */
 PetscBool HamSmallSolve(HamDense A, HamDense B);
 /* Jacobi's rotations make a symmetric A diagonal, and multiply V from the right. */
 void HamSmallDiagonalize(HamDense A, HamDense V);

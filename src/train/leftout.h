@@ -1,7 +1,8 @@
 /* Which runs are left out to judge a ROM. Not collective.
 
    The runs are first put in an order that does not depend on how they were listed: by their parameters, then by the size of their loads,
-   and then by that of their motion. A fold is then given by places in that order, in one of two ways. */
+   and then by that of their motion. A fold is then given by places in that order, in one of two ways. With up to three runs
+   these give the same folds. With more, a projection needs nearly all runs for its basis, and a learned ROM is judged on every run. */
 #ifndef HAMROM_TRAIN_LEFTOUT_H
 #define HAMROM_TRAIN_LEFTOUT_H
 

@@ -4,7 +4,6 @@
 
 #include "rom/impls/opinf/matrices.h"
 #include "rom/impls/opinf/composition.h"
-#include "train/leftout.h"
 
 /* A record: a run as it was measured or computed, or a piece of one. All its matrices are views. */
 typedef struct {
@@ -30,7 +29,8 @@ typedef struct {
   PetscBool      massKnown, fromSolver;
   HamDense       T; /* the master modes' amplitudes are T a, and errors are measured in those */
   PetscReal      tau[HAM_MAX_OSCILLATORS], energyUnit;
-  PetscReal      softest; /* the least mean stiffness of a coordinate: 1, unless one is nearly free */
+  PetscReal      softest;       /* the least mean stiffness of a coordinate: 1, unless one is nearly free */
+  PetscReal      highAmplitude; /* a fit is not to be trusted at this multiple of its records' amplitude */
 } HamDataset;
 
 static inline PetscInt HamStagesPerSample(const HamDataset *set)
@@ -69,8 +69,7 @@ HamTimeSeries  HamTimeSeriesPiece(const HamDataset *set, const HamTimeSeries *re
 void HamTimeSeriesState(const HamDataset *set, const HamTimeSeries *record, PetscInt sample, PetscReal z[]);
 /* The largest root of |a|^2 + |tau v|^2 in the records. */
 PetscReal HamDatasetAmplitude(const HamDataset *set);
-/* Whether a record has an amplitude beyond the set's, or parameters outside the convex hull of the set's. */
-PetscErrorCode HamTimeSeriesIsBeyond(const HamDataset *set, const HamTimeSeries *record, PetscBool *beyond);
+
 /* How many independent combinations of the terms, and of the inputs, the records hold. */
 typedef struct {
   PetscInt terms, inputs;
@@ -79,13 +78,5 @@ typedef struct {
 PetscErrorCode HamDatasetGetRank(const HamDataset *set, HamDatasetRank *rank);
 /* Whether record k is the first with the least or the largest value of some parameter. Without parameters, record 0 is. */
 PetscBool HamDatasetIsExtreme(const HamDataset *set, PetscInt k);
-
-/* A way to judge a fit: by records that it has not seen. */
-typedef struct {
-  HamDataset kept, leftOut;
-} HamDatasetFold;
-
-/* Each leaves out every third run; or, if the others could not stand in for them, a quarter of every run. */
-PetscErrorCode HamDatasetFolds(HamArena *arena, const HamDataset *set, PetscInt wanted, PetscInt *count, HamDatasetFold folds[]);
 
 #endif

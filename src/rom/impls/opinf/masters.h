@@ -3,7 +3,7 @@
 #ifndef HAMROM_ROM_OPINF_MASTERS_H
 #define HAMROM_ROM_OPINF_MASTERS_H
 
-#include "rom/impls/opinf/dataset.h"
+#include "rom/impls/opinf/folds.h"
 
 /* Q has a column a sample, and its first r modes must be above rounding. With `passOver`, a mode whose amplitude is mostly a quadratic
    function of the masters before it, as a bent beam's stretching is, is passed over. */

@@ -41,8 +41,7 @@ PetscErrorCode HamRomSetPotentialDegree(HamRom rom, PetscInt degree)
   PetscFunctionBegin;
   HamValidHandle(rom, HamRom);
   HamValidCollective(rom, degree);
-  PetscCheck(!HamRomIsBuilt(rom), HamRomComm(rom), PETSC_ERR_ARG_WRONGSTATE,
-             "the degree of a trained ROM is fixed; call HamRomReset() first");
+  PetscCall(HamRomRequireUnbuilt(rom));
   PetscCheck(!degree || (degree >= 2 && degree <= HAM_HIGHEST_DEGREE), HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE,
              "-potential_degree must be from 2 to %d, or 0 to have it chosen, not %" PetscInt_FMT, HAM_HIGHEST_DEGREE, degree);
   *PotentialDegree(rom) = degree;
@@ -247,7 +246,8 @@ static PetscErrorCode Build(HamRom rom, HamTraining *training)
                              .fromSolver     = (PetscBool)!HamModelIsMeasured(model),
                              .r              = rom->spec.dim / 2,
                              .degree         = *PotentialDegree(rom),
-                             .manifoldDegree = ManifoldDegree(rom)};
+                             .manifoldDegree = ManifoldDegree(rom),
+                             .highAmplitude  = HAM_AMPLITUDE_HIGH};
   HamInferred     inferred;
   HamDense        origin;
   PetscReal       sensor = 0;

@@ -180,15 +180,16 @@ PetscErrorCode HamProblemPrepare(HamArena *arena, const HamInferProblem *problem
              "-rom_dim %" PetscInt_FMT " needs %" PetscInt_FMT " independent displacements or sensors, and the data have %" PetscInt_FMT
              "; the largest possible is %" PetscInt_FMT,
              2 * r, r, rank, 2 * rank);
-  *set = (HamDataset){.comm       = problem->comm,
-                      .r          = r,
-                      .inputs     = problem->inputs,
-                      .terms      = 1 + problem->parameters,
-                      .substeps   = problem->substeps,
-                      .stages     = 1,
-                      .spacing    = problem->spacing,
-                      .massKnown  = problem->massKnown,
-                      .fromSolver = problem->fromSolver};
+  *set = (HamDataset){.comm          = problem->comm,
+                      .r             = r,
+                      .inputs        = problem->inputs,
+                      .terms         = 1 + problem->parameters,
+                      .substeps      = problem->substeps,
+                      .stages        = 1,
+                      .spacing       = problem->spacing,
+                      .massKnown     = problem->massKnown,
+                      .fromSolver    = problem->fromSolver,
+                      .highAmplitude = problem->highAmplitude};
   PetscCall(MeasureParameters(arena, problem, prepared));
   PetscCall(HamArenaTake(arena, sizeof(HamTimeSeries) * (size_t)problem->count, &set->records));
   for (PetscInt k = 0, first = 0; k < problem->count; k++) {

@@ -39,6 +39,7 @@ typedef struct {
   PetscBool        fromSolver;                /* the runs are likely to be a time-stepping code's */
   PetscInt         r, degree, manifoldDegree; /* degree is 0 to have it chosen */
   const PetscReal *gauge;                     /* this times a column of Q is the displacement that the backbone is drawn for */
+  PetscReal        highAmplitude;             /* see dataset.h */
   HamParts         parts;
   HamTails         tails;
 } HamInferProblem;
