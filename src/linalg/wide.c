@@ -7,6 +7,8 @@
 
 /* So many rows of a product are summed in registers: enough to hide the latency, and few enough for the 16 of AVX2. */
 enum { MAX_PANEL = 12 };
+/* The processor does not foresee a panel's short pieces of columns, so they are fetched this many columns before they are needed. */
+enum { PREFETCH_COLUMNS = 12 };
 
   /* Calls a function with its count of rows as a constant. */
   /* clang-format off */
@@ -133,6 +135,12 @@ UNROLLED void MultPanel(int rows, Panel P, PetscBool affine, PetscReal alpha, co
     const HamLane factor = alpha * x[j];
 
     for (int i = 0; i < rows; i++) sum[i] += PanelEntry(P, i, j) * factor;
+    if (P.isShared && P.down == 1) {
+      const PetscReal *ahead = P.shared + (j + PREFETCH_COLUMNS) * P.across;
+
+      __builtin_prefetch(ahead);
+      __builtin_prefetch(ahead + rows - 1);
+    }
   }
   /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): only a matrix without rows has no entries */
   for (int i = 0; i < rows; i++) y[i] = sum[i];
@@ -176,31 +184,27 @@ void HamMultTransposeAdd(const HamLaneDense *A, PetscReal alpha, const HamLane x
   MultPanels(A, PETSC_TRUE, PETSC_FALSE, alpha, x, y, y);
 }
 
-/* A panel of column j of S. It takes the columns of A for the pairs (k, j) with k <= j, and then those for (j, k) with k >= j. */
+/* A panel of column j of S. It takes the columns of A for the pairs (k, j) with k < j, and then those for (j, k) with k >= j. */
 UNROLLED void PairPanel(int rows, const PetscReal a[], size_t ld, PetscInt r, PetscInt j, const HamLane x[], HamLane s[])
 {
   HamLane sum[MAX_PANEL];
 
   for (int i = 0; i < rows; i++) sum[i] = (HamLane){0};
   a += j * ld;
-  for (PetscInt k = 0; k <= j; k++) {
-    for (int i = 0; i < rows; i++) sum[i] += a[i] * x[k];
-    if (k < j) a += (r - 1 - k) * ld;
-  }
-  for (PetscInt k = j; k < r; k++) {
-    for (int i = 0; i < rows; i++) sum[i] += a[i] * x[k];
-    /* The processor does not foresee that the next panel follows in each column. */
-    __builtin_prefetch(a + rows);
-    a += ld;
+  for (PetscInt k = 0; k < r; k++) {
+    const HamLane factor = k == j ? 2 * x[k] : x[k];
+
+    for (int i = 0; i < rows; i++) sum[i] += a[i] * factor;
+    a += (k < j ? r - 1 - k : 1) * ld;
   }
   for (int i = 0; i < rows; i++) s[i] = sum[i];
 }
 
-/* Each column of A is read twice. Panels of one cache line stay in the first-level cache in between. */
+/* Each column of A is read twice, and a panel stays in the cache in between. */
 void HamMultPairs(const HamLaneDense *A, const HamLane x[], const HamLaneDense *S)
 {
   for (PetscInt i = 0, rows; i < A->m; i += rows) {
-    rows = A->m - i <= MAX_PANEL ? A->m - i : (PetscInt)(HAM_CACHE_LINE / sizeof(PetscReal));
+    rows = PanelRows(A->m - i);
     for (PetscInt j = 0; j < S->n; j++) WITH_ROWS(PairPanel, rows, A->shared + i, (size_t)A->ld, S->n, j, x, &HamEntry(*S, i, j))
   }
 }

@@ -162,6 +162,22 @@ static HamLane Form(const HamHamiltonian *H, const HamLaneDense *A, const HamLan
   return HamDot(A->m, H->work.a, x);
 }
 
+/* x' A x for a symmetric A, from its blocks on and below the diagonal. */
+static HamLane SymmetricForm(const HamHamiltonian *H, HamLaneDense A, const HamLane x[])
+{
+  const PetscInt blockRows = 24; /* a whole number of the kernels' vectors and panels */
+  HamLane        sum       = HamEveryLane(0);
+
+  for (PetscInt i = 0; i < A.m; i += blockRows) {
+    const PetscInt     rows     = PetscMin(blockRows, A.m - i);
+    const HamLaneDense diagonal = HamBlockOf(A, i, i, rows, rows), left = HamBlockOf(A, i, 0, rows, i);
+
+    sum += Form(H, &diagonal, x + i, x + i);
+    if (i) sum += 2 * Form(H, &left, x + i, x);
+  }
+  return sum;
+}
+
 PetscErrorCode HamHamiltonianEnergy(HamStepper *stepper, const HamLane z[], const HamLane x[], PetscBool withTerms, HamLane *energy)
 {
   const HamHamiltonian *H    = stepper->data;
@@ -170,7 +186,7 @@ PetscErrorCode HamHamiltonianEnergy(HamStepper *stepper, const HamLane z[], cons
   PetscFunctionBegin;
   (void)z;
   *energy = H->linear[size] / 2 + HamDot(size, H->linear, x);
-  for (PetscInt i = 0; i < H->blockCount; i++) *energy += Form(H, &H->quadratic[i][i], x + H->blocks[i].start, x + H->blocks[i].start) / 2;
+  for (PetscInt i = 0; i < H->blockCount; i++) *energy += SymmetricForm(H, H->quadratic[i][i], x + H->blocks[i].start) / 2;
   if (H->coupled) *energy += Form(H, &H->quadratic[1][0], x + H->blocks[1].start, x);
   if (withTerms && H->force.type) PetscCall(H->force.type->addEnergy(&H->force, x, energy));
   *energy *= H->cell;
@@ -246,6 +262,7 @@ void HamPortsAccount(const HamHamiltonian *H, PetscInt count, const HamLane s[])
   HamStepper     *stepper = H->stepper;
   const PetscReal weight  = stepper->h * H->cell;
 
+  if (!H->ports || stepper->skipBalance) return;
   for (PetscInt i = 0; i < H->input.n; i++) stepper->work += weight * stepper->u[i] * HamDot(count, HamColumn(H->input, i), s);
   if (H->damping.n) {
     const HamLaneDense damping = HamBlockOf(H->damping, 0, 0, count, count);

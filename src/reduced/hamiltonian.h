@@ -5,7 +5,7 @@
    block is the tangent of the first times a velocity. Gradients and Hessians fill only the entries that each block has equations for.
    If the operator "stacked" is 1, x has one block: a zero for each equation, and then the decoder of the whole of z.
 
-     energy     affine, of size + 1: the quadratic part of H is (x, 1)' energy (x, 1) / 2. "coupled" is 1 if it joins the two blocks
+     energy     affine, symmetric, of size + 1: H's quadratic part is (x, 1)' energy (x, 1) / 2. "coupled" is 1 if it joins the two blocks
      mix_0, mix_1, degree, pure_powers    the decoders' coefficients and features
      damping    affine, and input: for the last block s of x, the first block's equations feel the force input u - damping s
      modal_damping   a damping ratio that is added to each mode of a linear system
@@ -73,7 +73,7 @@ void HamHamiltonianAddMass(const HamHamiltonian *H, HamTangent left, HamTangent 
 PetscReal HamHamiltonianCost(const HamHamiltonian *H, PetscInt blocks);
 
 /* For a velocity s of `count` entries. The first subtracts the ports' force from the gradient g; the second adds a step's work and loss
-   to the stepper's. */
+   to the stepper's, if there are ports and the balance is wanted. */
 void HamPortsAddGradient(const HamHamiltonian *H, PetscInt count, const HamLane s[], HamLane g[]);
 void HamPortsAccount(const HamHamiltonian *H, PetscInt count, const HamLane s[]);
 

@@ -70,7 +70,8 @@ static PetscErrorCode SetParameters(Runs *runs, PetscReal h)
 /* Lanes without a member repeat the last one, so that they compute nothing wild. */
 static PetscErrorCode Start(Runs *runs, PetscReal h, PetscInt count, HamMember members[])
 {
-  runs->wantEnergy = PETSC_FALSE;
+  runs->wantEnergy          = PETSC_FALSE;
+  runs->stepper.skipBalance = PETSC_TRUE;
   for (int lane = 0; lane < HAM_LANES; lane++) {
     HamMember *member = &members[PetscMin(lane, count - 1)];
 
@@ -80,6 +81,7 @@ static PetscErrorCode Start(Runs *runs, PetscReal h, PetscInt count, HamMember m
     runs->sampled[lane]        = 0;
     runs->stepper.pieces[lane] = 0;
     if (member->energy) runs->wantEnergy = PETSC_TRUE;
+    if (member->balance.n) runs->stepper.skipBalance = PETSC_FALSE;
     for (PetscInt i = 0; i < runs->system.dim; i++) HamInLane(runs->z[i], lane) = member->start[i];
   }
   runs->stepper.work = runs->stepper.loss = HamEveryLane(0);

@@ -108,6 +108,7 @@ struct HamStepper {
   const HamLane *state;
   PetscReal      h;
   HamLane       *u, work, loss;
+  PetscBool      skipBalance; /* nobody will read work and loss */
 };
 
 /* A matrix without entries if there is none of that name. */

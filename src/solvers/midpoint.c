@@ -266,7 +266,7 @@ static PetscErrorCode SetUpSmallStage(TS ts, SNES snes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamMidpointCreate(MPI_Comm comm, const char prefix[], const HamStage *stage, Vec x, Vec rhs, TS *ts)
+PetscErrorCode HamStageTsCreate(MPI_Comm comm, const char prefix[], const HamStage *stage, Vec x, Vec rhs, TS *ts)
 {
   const char *const small[] = {"snes_", "ksp_", "pc_", NULL}, *const distributed[] = {"snes_", NULL};
   Midpoint *mid;
@@ -295,7 +295,7 @@ PetscErrorCode HamMidpointCreate(MPI_Comm comm, const char prefix[], const HamSt
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamMidpointSetFromOptions(TS ts)
+PetscErrorCode HamStageTsSetFromOptions(TS ts)
 {
   const Midpoint *mid  = ts->data;
   const char     *type = TypeOf(mid->stage);
@@ -309,7 +309,7 @@ PetscErrorCode HamMidpointSetFromOptions(TS ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamMidpointRun(TS ts, PetscReal h, PetscInt steps, Vec y, PetscInt *done)
+PetscErrorCode HamStageTsRun(TS ts, PetscReal h, PetscInt steps, Vec y, PetscInt *done)
 {
   PetscFunctionBegin;
   PetscCall(TSSetTime(ts, 0));
@@ -324,14 +324,14 @@ PetscErrorCode HamMidpointRun(TS ts, PetscReal h, PetscInt steps, Vec y, PetscIn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscReal HamMidpointWork(TS ts)
+PetscReal HamStageTsWork(TS ts)
 {
   const Midpoint *mid = ts->data;
 
   return mid->stage->size ? mid->chord.flops : ts->steps * mid->stage->residualCost;
 }
 
-PetscInt HamMidpointSuspendMonitors(TS ts)
+PetscInt HamStageTsSuspendMonitors(TS ts)
 {
   const PetscInt count = ts->numbermonitors;
 
@@ -339,7 +339,7 @@ PetscInt HamMidpointSuspendMonitors(TS ts)
   return count;
 }
 
-void HamMidpointResumeMonitors(TS ts, PetscInt count)
+void HamStageTsResumeMonitors(TS ts, PetscInt count)
 {
   ts->numbermonitors = count;
 }

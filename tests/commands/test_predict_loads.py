@@ -117,6 +117,17 @@ def test_many_runs_of_different_lengths(folder, tmp_path, kind):
             assert distance(runs[name][k, :length], run[name]) < 1e-7 and np.isnan(runs[name][k, length:]).all(), (k, name)
 
 
+@pytest.mark.parametrize('ranks', [1, 3])
+def test_a_few_linear_runs_agree_with_the_ts(folder, tmp_path, ranks):
+    (tmp_path / 'mu.csv').write_text('1,1\n0.9,1.1\n')
+    options = '-mu', tmp_path / 'mu.csv', '-input', folder / 'train0.csv', '-ts_dt', 10 * H, '-ts_max_steps', 60, '-output_every', 4
+    expected, monitored = predict(folder, tmp_path, *options, '-ts_monitor')
+    found, done = predict(folder, tmp_path, *options, ranks=ranks)
+    assert monitored.stdout.count('60 TS dt') == 2 and 'too long' in done.stderr and done.stderr == monitored.stderr
+    for one, other in zip(expected, found, strict=True):
+        assert one.keys() == other.keys() and all(distance(other[name], one[name]) < 1e-11 for name in one)
+
+
 def test_the_layout_changes_by_itself_above_a_thousand_runs(folder, tmp_path):
     for count, layout in ((1000, 'groups'), (1001, 'arrays')):
         np.savetxt(tmp_path / 'mu.csv', np.ones((count, 2)), delimiter=',')

@@ -91,7 +91,7 @@ static PetscErrorCode AdvancePlain(Oscillators *system, PetscReal h, PetscInt st
   PetscCall(TSSetRHSJacobian(ts, J, J, FieldJacobian, system));
   PetscCall(TSGetSNES(ts, &snes));
   PetscCall(SNESSetTolerances(snes, 1e-13, 0, 1e-14, PETSC_DEFAULT, PETSC_DEFAULT));
-  PetscCall(HamMidpointRun(ts, h, steps, state, &done));
+  PetscCall(HamStageTsRun(ts, h, steps, state, &done));
   Check(done == steps, "a plain TS stopped early");
   for (PetscInt i = 0; i < SIZE; i++)
     if (i < first || i >= end) y[i] = 0;
@@ -160,9 +160,9 @@ static PetscErrorCode AdvanceSmall(Oscillators *system, PetscReal h, PetscInt st
 
   PetscFunctionBeginUser;
   PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, SIZE, y, &state));
-  PetscCall(HamMidpointCreate(PETSC_COMM_SELF, "small_", &stage, NULL, NULL, &ts));
-  PetscCall(HamMidpointSetFromOptions(ts));
-  PetscCall(HamMidpointRun(ts, h, steps, state, &done));
+  PetscCall(HamStageTsCreate(PETSC_COMM_SELF, "small_", &stage, NULL, NULL, &ts));
+  PetscCall(HamStageTsSetFromOptions(ts));
+  PetscCall(HamStageTsRun(ts, h, steps, state, &done));
   Check(done == (system->poisoned ? 0 : steps), "a small stage took %d of %d steps", (int)done, (int)steps);
   PetscCall(TSGetSNES(ts, &snes));
   PetscCall(SNESGetIterationNumber(snes, &system->snesIterations));
@@ -244,12 +244,12 @@ static PetscErrorCode CheckNamedStage(const char type[], const char text[], Pets
 
   PetscFunctionBeginUser;
   PetscCall(PushOptions(text, &options));
-  PetscCall(HamMidpointCreate(PETSC_COMM_SELF, NULL, &stage, NULL, NULL, &ts));
+  PetscCall(HamStageTsCreate(PETSC_COMM_SELF, NULL, &stage, NULL, NULL, &ts));
   if (accepted) {
-    PetscCall(HamMidpointSetFromOptions(ts));
+    PetscCall(HamStageTsSetFromOptions(ts));
     PetscCall(TSGetType(ts, &got));
     Check(!strcmp(got, type), "the TS has the type %s, not %s", got, type);
-  } else CheckRefused(HamMidpointSetFromOptions(ts), "has no such step");
+  } else CheckRefused(HamStageTsSetFromOptions(ts), "has no such step");
   PetscCall(TSDestroy(&ts));
   PetscCall(PopOptions(&options));
   PetscFunctionReturn(PETSC_SUCCESS);

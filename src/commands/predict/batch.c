@@ -62,8 +62,9 @@ static PetscErrorCode CreatePlan(const HamPrediction *prediction, HamEnsemblePla
   HamDenseCopy(probeRows, HamRows(plan->readout, system->outputs, probeRows.m));
   HamDenseCopy(fieldRows, HamRows(plan->readout, system->outputs + probeRows.m, fieldRows.m));
   PetscCall(HamDenseDestroy(&fieldRows));
-  /* Kept states that lie far apart do not show the step's error, but the readout costs little in between. */
-  if (prediction->settings->predict.checkStep && plan->readout.m && plan->every > spacing) plan->watchEvery = spacing;
+  /* Kept states that lie far apart do not show the step's error, but the readout costs little in between. A few runs are repeated
+     instead, which is surer. */
+  if (prediction->settings->predict.checkStep && plan->lanes > 1 && plan->readout.m && plan->every > spacing) plan->watchEvery = spacing;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -81,7 +82,7 @@ static PetscErrorCode ChooseBlocks(HamBatch *batch, PetscReal valuesPerRun)
     PetscCallMPI(MPI_Comm_size(HamRomComm(rom), &ranks));
   }
   wanted           = fmin(blockBytes / (sizeof(PetscReal) * valuesPerRun), (PetscReal)runs / ranks);
-  batch->groupSize = batch->ensemble ? HAM_ENSEMBLE_GROUP : 1;
+  batch->groupSize = batch->ensemble && batch->plan.lanes > 1 ? HAM_ENSEMBLE_GROUP : 1;
   batch->blockSize = batch->groupSize * (PetscInt)ceil(wanted / batch->groupSize);
   batch->capacity  = PetscMin(batch->blockSize * ranks, runs);
   batch->ownFirst  = rank * batch->blockSize;
@@ -126,7 +127,7 @@ PetscErrorCode HamBatchCreate(const HamPrediction *prediction, HamBatch *batch)
   ListArrays(prediction, batch->arrays);
   for (int i = 0; i < HAM_RESULTS; i++) valuesPerRun += (PetscReal)batch->arrays[i].length * batch->arrays[i].width;
   PetscCall(CreatePlan(prediction, &batch->plan));
-  if (prediction->lanes > 1) PetscCall(HamEnsembleCreate(&prediction->rom->stepper, &batch->plan, &batch->ensemble));
+  if (prediction->lanes) PetscCall(HamEnsembleCreate(&prediction->rom->stepper, &batch->plan, &batch->ensemble));
   PetscCall(ChooseBlocks(batch, valuesPerRun + (PetscReal)sizeof(HamRunSummary) / sizeof(PetscReal)));
   PetscCall(Allocate(batch, valuesPerRun));
   PetscFunctionReturn(PETSC_SUCCESS);

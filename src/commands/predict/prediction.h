@@ -16,7 +16,7 @@ typedef struct {
   HamRunList         list;  /* its signals' clock starts with the runs */
   PetscReal          h, start;
   PetscInt          *steps, longest;
-  PetscInt           lanes;
+  PetscInt           lanes; /* from HamRunLanes() */
   HamProbes          probes;
   PetscBool          fields, reduced, indicator; /* which results are written */
   PetscBool          arrays;                     /* into arrays of all runs, not a group for each */

@@ -66,7 +66,7 @@ static PetscErrorCode Repeat(void *ctx, const HamRepetition *repetition, HamStep
 {
   const Group         *group      = ctx;
   const HamPrediction *prediction = group->batch->prediction;
-  const PetscInt       monitors   = HamMidpointSuspendMonitors(prediction->rom->stepping.ts);
+  const PetscInt       monitors   = HamStageTsSuspendMonitors(prediction->rom->stepping.ts);
   HamEnsemblePlan      plan       = {.readout = group->batch->plan.readout, .lanes = prediction->lanes};
   HamEnsemble          ensemble   = NULL;
   HamRun               repeated[HAM_ENSEMBLE_GROUP];
@@ -78,10 +78,10 @@ static PetscErrorCode Repeat(void *ctx, const HamRepetition *repetition, HamStep
   for (PetscInt k = 0; k < count; k++) PetscCall(CreateRepeated(&group->runs[originals[k]], repetition, &repeated[k]));
   plan.h     = group->runs->h * repetition->stepFactor;
   plan.every = group->runs->every * repetition->everyFactor;
-  if (plan.lanes > 1) PetscCall(HamEnsembleCreate(&prediction->rom->stepper, &plan, &ensemble));
+  if (plan.lanes) PetscCall(HamEnsembleCreate(&prediction->rom->stepper, &plan, &ensemble));
   PetscCall(HamRunGroup(&plan, ensemble, count, repeated));
   PetscCall(HamEnsembleDestroy(&ensemble));
-  HamMidpointResumeMonitors(prediction->rom->stepping.ts, monitors);
+  HamStageTsResumeMonitors(prediction->rom->stepping.ts, monitors);
   for (PetscInt k = 0; k < count; k++) {
     const PetscInt j = originals[k];
 

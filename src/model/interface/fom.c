@@ -84,7 +84,7 @@ static PetscErrorCode Advance(HamFom fom, PetscInt steps, PetscReal y[], HamStat
   fom->observeCtx = ctx;
   fom->work = fom->loss = 0;
   PetscCall(VecCreateMPIWithArray(model->comm, 1, 2 * model->layout.n, 2 * model->layout.N, y, &state));
-  PetscCall(HamMidpointRun(fom->ts, fom->h, steps, state, done));
+  PetscCall(HamStageTsRun(fom->ts, fom->h, steps, state, done));
   PetscCall(VecNorm(state, NORM_2, &norm));
   PetscCall(VecDestroy(&state));
   *overflowed = (PetscBool)!isfinite(norm);

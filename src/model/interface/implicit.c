@@ -253,7 +253,7 @@ static PetscErrorCode SetUpSolvers(Implicit *implicit)
   PetscCall(HamSolverIsExact(ksp, &exact));
   if (linear && exact) PetscCall(KSPSetType(ksp, KSPPREONLY));
   if (linear && exact) PetscCall(KSPSetNormType(ksp, KSP_NORM_DEFAULT));
-  PetscCall(HamMidpointSetFromOptions(fom->ts));
+  PetscCall(HamStageTsSetFromOptions(fom->ts));
   PetscCall(PetscOptionsHasName(NULL, fom->prefix, "-snes_atol", &implicit->absoluteGiven));
   PetscCall(HamOptionsAnyWith(fom->prefix, stems, &implicit->verify));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &preonly));
@@ -288,7 +288,7 @@ PetscErrorCode HamImplicitSetUp(HamEquation equation)
   for (PetscInt i = 0; i < implicit->diagonal.m; i++)
     implicit->diagonal.a[i] = implicit->diagonal.a[i] != 0 ? fabs(implicit->diagonal.a[i]) : 1;
   PetscCall(
-    HamMidpointCreate(model->comm, fom->prefix, &implicit->stage, implicit->x, HamModelIsLinear(model) ? equation.rhs : NULL, &fom->ts));
+    HamStageTsCreate(model->comm, fom->prefix, &implicit->stage, implicit->x, HamModelIsLinear(model) ? equation.rhs : NULL, &fom->ts));
   PetscCall(TSGetSNES(fom->ts, &implicit->snes));
   PetscCall(SNESGetKSP(implicit->snes, &implicit->ksp));
   PetscCall(SetUpSolvers(implicit));

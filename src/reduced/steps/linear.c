@@ -40,7 +40,7 @@ static PetscErrorCode Finish(void *ctx, const HamLane unused[], HamLane z[])
     HamMult(&byInputs, stepper->u, increment, increment);
   }
   HamCombine(r, z + dim - r, 0.5, increment + changed - r, s);
-  if (H->ports) HamPortsAccount(H, H->offset + r, data->velocity);
+  HamPortsAccount(H, H->offset + r, data->velocity);
   HamCombine(changed, z + dim - changed, 1, increment, z + dim - changed);
   if (!data->secondOrder) return PETSC_SUCCESS;
   if (!H->massive) HamCombine(r, s, 1, H->linear + r, s);

@@ -59,7 +59,7 @@ static PetscErrorCode Finish(void *ctx, const HamLane v[], HamLane z[])
   const PetscInt        r       = H->decoders->r;
   const HamLane        *c       = ReferenceVelocity(H);
 
-  if (H->ports) HamPortsAccount(H, r, v);
+  HamPortsAccount(H, r, v);
   for (PetscInt i = 0; i < r; i++) {
     z[i] += stepper->h * v[i];
     z[r + i] = 2 * (v[i] - c[i]) - z[r + i];

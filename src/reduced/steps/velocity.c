@@ -147,7 +147,7 @@ static PetscErrorCode Finish(void *ctx, const HamLane v[], HamLane z[])
   T = HamTangentOf(H->decoders, data->T);
   HamTangentMult(T, v, data->s);
   if (H->massive) HamMult(&H->mass, data->s, NULL, data->p);
-  if (H->ports) HamPortsAccount(H, data->T.m, data->s);
+  HamPortsAccount(H, data->T.m, data->s);
   for (PetscInt i = 0; i < r; i++) z[r + i] = -z[r + i];
   HamTangentMultTransposeAdd(T, 2, data->p, z + r);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -93,11 +93,11 @@ static PetscErrorCode StepThroughTs(Observer *observer)
   rom->stepper.signal  = run->signal;
   stepping->observe    = Observe;
   stepping->observeCtx = observer;
-  PetscCall(HamMidpointRun(stepping->ts, run->h, run->steps, stepping->z, &taken));
+  PetscCall(HamStageTsRun(stepping->ts, run->h, run->steps, stepping->z, &taken));
   rom->stepper.signal = stepping->input;
   stepping->observe   = NULL;
   run->status.end     = stepping->end;
-  run->status.flops   = HamMidpointWork(stepping->ts);
+  run->status.flops   = HamStageTsWork(stepping->ts);
   run->status.seconds = MPI_Wtime() - began;
   PetscCall(HamPhaseEnd(HAM_PHASE_ROM));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -171,8 +171,10 @@ PetscErrorCode HamRunLanes(HamRom rom, PetscInt count, PetscInt wanted, PetscInt
   PetscInt          optionCount;
 
   PetscFunctionBegin;
-  *lanes = count >= HAM_ENSEMBLE_GROUP ? wanted : 1;
-  if (*lanes == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  *lanes = 0;
+  if (wanted == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  if (count >= HAM_ENSEMBLE_GROUP) *lanes = wanted;
+  else if (HamSystemIsLinear(&rom->system)) *lanes = 1;
   PetscCall(TSGetOptionsPrefix(rom->stepping.ts, &prefix));
   if (!prefix) prefix = "";
   PetscCall(HamOptionsList(&optionCount, &options));
@@ -181,7 +183,7 @@ PetscErrorCode HamRunLanes(HamRom rom, PetscInt count, PetscInt wanted, PetscInt
 
     if (strncmp(name, prefix, strlen(prefix)) != 0) continue;
     name += strlen(prefix);
-    if (HamStartsWithAny(name, solvers) && !HamStartsWithAny(name, stepOptions)) *lanes = 1;
+    if (HamStartsWithAny(name, solvers) && !HamStartsWithAny(name, stepOptions)) *lanes = 0;
   }
   PetscCall(HamOptionsListDestroy(optionCount, &options));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -46,7 +46,8 @@ typedef struct {
   HamRunStatus status;
 } HamRun;
 
-/* Not collective. The lanes for a plan of so many runs: those that are wanted; or 1 if the runs are few, or options address the TS. */
+/* Not collective. The lanes for a plan of so many runs, or 0 for no ensemble: if only one lane is wanted, options address the TS, or the
+   runs are few. Few linear runs get one lane, since the TS would cost as much as their steps. */
 PetscErrorCode HamRunLanes(HamRom rom, PetscInt count, PetscInt wanted, PetscInt *lanes);
 /* As collective as the ROM's steps. Steps up to HAM_ENSEMBLE_GROUP runs, which have the plan's h and `every`: together in the plan's
    ensemble unless that is NULL, and otherwise one by one through the ROM's TS. */

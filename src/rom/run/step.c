@@ -147,14 +147,14 @@ PetscErrorCode HamRomSetUpStepping(HamRom rom)
   PetscFunctionBegin;
   PetscCall(HamRomSetUpStepper(rom));
   PetscCall(VecCreateSeq(PETSC_COMM_SELF, rom->spec.dim, &stepping->z));
-  PetscCall(HamMidpointCreate(PETSC_COMM_SELF, SolverPrefix(rom, prefix), &rom->stepper.stage, NULL, NULL, &stepping->ts));
+  PetscCall(HamStageTsCreate(PETSC_COMM_SELF, SolverPrefix(rom, prefix), &rom->stepper.stage, NULL, NULL, &stepping->ts));
   PetscCall(TSSetSolution(stepping->ts, stepping->z));
   PetscCall(TSSetApplicationContext(stepping->ts, rom));
   PetscCall(TSSetPreStep(stepping->ts, BeforeStep));
   PetscCall(TSSetPostStep(stepping->ts, AfterStep));
   PetscCall(TSSetTimeStep(stepping->ts, rom->trained.h));
   PetscCall(TSSetExactFinalTime(stepping->ts, TS_EXACTFINALTIME_STEPOVER));
-  PetscCall(HamMidpointSetFromOptions(stepping->ts));
+  PetscCall(HamStageTsSetFromOptions(stepping->ts));
   if (!rom->system.parameters) PetscCall(HamRomSetParameters(rom, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
