@@ -117,11 +117,10 @@ static PetscErrorCode FindSpaceAxis(const HamSettings *settings, const HamArrays
 {
   PetscInt64           times        = arrays->clock.listed;
   PetscReal            roughness[2] = {0};
-  PetscInt             own;
+  const PetscInt       own          = HamArraySpaceAxis(arrays->open[0]);
   const HamNamedTable *load;
 
   PetscFunctionBegin;
-  PetscCall(HamArrayGetSpaceAxis(arrays->open[0], &own));
   *axis = own >= 0 ? own : arrays->axes[0];
   if (*axis >= 0) PetscFunctionReturn(PETSC_SUCCESS);
   if (!times) {
@@ -145,15 +144,13 @@ static PetscErrorCode FindSpaceAxis(const HamSettings *settings, const HamArrays
 /* A mass matrix with labels leaves out the unknowns that a result file has for the supports. */
 static PetscErrorCode ReadMass(MPI_Comm comm, const char spec[], HamArray snapshots, HamLabels *labels, Mat *mass)
 {
-  const char      *dofs = NULL;
-  const HamLabels *own;
-  HamArray         array;
+  const char *dofs = NULL;
+  HamArray    array;
 
   PetscFunctionBegin;
   PetscCall(HamOptionsGetPath(NULL, "-matrix_dofs", "", &dofs));
   PetscCall(HamArrayOpenMatrix(comm, spec, dofs, &array));
-  PetscCall(HamArrayGetLabels(array, &own));
-  PetscCall(HamLabelsMerge(labels, own));
+  PetscCall(HamLabelsMerge(labels, HamArrayLabels(array)));
   PetscCall(HamArraySetLabels(snapshots, labels));
   PetscCall(HamArrayGetMatrix(array, mass));
   PetscCall(HamArrayClose(&array));
@@ -177,11 +174,11 @@ static PetscErrorCode ChooseUnits(const HamSettings *settings, const HamRunClock
 static PetscErrorCode CreateBlackBox(const HamSettings *settings, HamArrays *arrays, PetscInt *axis, HamModel *model)
 {
   const char          *massSpec = NULL;
-  const HamLabels     *labels;
-  HamLabels            ofMass = {0};
-  Mat                  mass   = NULL;
-  PetscInt64           shape[2];
-  PetscInt             rows = 0, parameters;
+  const HamLabels     *labels   = HamArrayLabels(arrays->open[0]);
+  HamLabels            ofMass   = {0};
+  Mat                  mass     = NULL;
+  const PetscInt64    *shape    = HamArrayShape(arrays->open[0]);
+  PetscInt             rows     = 0, parameters;
   const HamNamedTable *load;
   char                 list[HAM_HEADINGS_TEXT];
 
@@ -192,9 +189,7 @@ static PetscErrorCode CreateBlackBox(const HamSettings *settings, HamArrays *arr
     PetscCall(MatGetSize(mass, &rows, NULL));
     PetscCall(HamArraySetUnknowns(arrays->open[0], rows));
   }
-  PetscCall(HamArrayGetLabels(arrays->open[0], &labels));
   if (ofMass.count) labels = &ofMass;
-  PetscCall(HamArrayGetShape(arrays->open[0], shape));
   PetscCheck(!mass || shape[0] == rows || shape[1] == rows, settings->comm, PETSC_ERR_USER_INPUT,
              "%s is %" PetscInt64_FMT " by %" PetscInt64_FMT ", but the mass matrix in %s has %" PetscInt_FMT " unknowns", arrays->specs[0],
              shape[0], shape[1], massSpec, rows);

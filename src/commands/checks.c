@@ -13,9 +13,7 @@
   do {                                                                                                                                     \
     Class object_;                                                                                                                         \
     PetscCall(Class##Create(PETSC_COMM_SELF, &object_));                                                                                   \
-    PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));                                                                       \
-    *(status) = Class##SetType(object_, type);                                                                                             \
-    PetscCall(PetscPopErrorHandler());                                                                                                     \
+    HamCallQuietly(Class##SetType(object_, type), status);                                                                                 \
     PetscCall(Class##Destroy(&object_));                                                                                                   \
   } while (0)
 
@@ -35,18 +33,17 @@ PetscErrorCode HamCheckSolverTypes(MPI_Comm comm)
 {
   const char *const prefixes[] = {"-rom_", "-fit_", NULL};
   HamOption        *options;
-  PetscInt          count;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsList(&count, &options));
-  for (const HamOption *option = options; option < options + count; option++) {
+  PetscCall(HamOptionsList(&options));
+  for (const HamOption *option = options; option->name; option++) {
     const char    *name   = HamStartsWithAny(option->name, prefixes) ? strchr(option->name, '_') + 1 : option->name + 1;
     PetscErrorCode status = PETSC_SUCCESS;
 
     if (option->value) PetscCall(TrySolverType(name, option->value, &status));
     PetscCheck(!status, comm, PETSC_ERR_ARG_UNKNOWN_TYPE, "%s: this PETSc and SLEPc have no solver '%s'", option->name, option->value);
   }
-  PetscCall(HamOptionsListDestroy(count, &options));
+  PetscCall(HamOptionsListDestroy(&options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -54,18 +51,17 @@ PetscErrorCode HamWarnOfIgnoredOptions(const HamSettings *settings, HamModel mod
 {
   const char *const start[] = {"-matrix_q0", "-matrix_p0", "-matrix_v0", NULL};
   HamOption        *options;
-  PetscInt          count;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsList(&count, &options));
-  for (const HamOption *option = options; option < options + count; option++) {
+  PetscCall(HamOptionsList(&options));
+  for (const HamOption *option = options; option->name; option++) {
     /* A ROM takes its start from these, whatever its model. */
     if (settings->rom && HamStartsWithAny(option->name, start)) continue;
     if (HamModelIgnoresOption(model, option, (PetscBool)(settings->modelType != NULL)))
       HamWarn("%s is ignored: the model is %s%s%s", option->name, model->traits.description ? model->traits.description : model->type,
               file ? " as stored in " : "", file ? file : "");
   }
-  PetscCall(HamOptionsListDestroy(count, &options));
+  PetscCall(HamOptionsListDestroy(&options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -90,9 +86,7 @@ PetscErrorCode HamCheckModelOptions(const HamSettings *settings, const PetscReal
   PetscCall(HamModelDataOptionsGiven(&any));
   if (!settings->modelType || !any) PetscFunctionReturn(PETSC_SUCCESS);
   /* A ROM may have been moved, with its options file, to where its matrices are not. */
-  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  status = FingerprintFromOptions(settings->comm, &model, print);
-  PetscCall(PetscPopErrorHandler());
+  HamCallQuietly(FingerprintFromOptions(settings->comm, &model, print), &status);
   PetscCall(HamModelDestroy(&model));
   if (status) HamWarn("the options' model cannot be made, so it is not compared with the one in %s, which is used", file);
   else if (!HamFingerprintsAgree(stored, print))

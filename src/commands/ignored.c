@@ -94,15 +94,14 @@ static const Use *FindUse(const char option[])
 PetscErrorCode HamNameIgnoredOptions(const char command[])
 {
   HamOption *options;
-  PetscInt   count;
   size_t     size = 1;
   char      *list;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsList(&count, &options));
-  for (PetscInt i = 0; i < count; i++) size += strlen(options[i].name) + 1;
+  PetscCall(HamOptionsList(&options));
+  for (PetscInt i = 0; options[i].name; i++) size += strlen(options[i].name) + 1;
   PetscCall(PetscCalloc1(size, &list));
-  for (const HamOption *option = options; option < options + count; option++) {
+  for (const HamOption *option = options; option->name; option++) {
     const Use *use = FindUse(option->name);
 
     if (!use || IsAmong(command, use->commands)) continue;
@@ -112,29 +111,28 @@ PetscErrorCode HamNameIgnoredOptions(const char command[])
   }
   if (*list) HamSay("%s leaves these options to other commands:%s", command, list);
   PetscCall(PetscFree(list));
-  PetscCall(HamOptionsListDestroy(count, &options));
+  PetscCall(HamOptionsListDestroy(&options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool IsAnyGiven(const char patterns[], PetscInt count, const HamOption options[])
+static PetscBool IsAnyGiven(const char patterns[], const HamOption options[])
 {
-  for (PetscInt k = 0; k < count; k++)
+  for (PetscInt k = 0; options[k].name; k++)
     if (IsAmong(options[k].name, patterns)) return PETSC_TRUE;
   return PETSC_FALSE;
 }
 
-static void WarnIfOverridden(const char command[], const char option[], PetscInt count, const HamOption options[])
+static void WarnIfOverridden(const char command[], const char option[], const HamOption options[])
 {
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(overridden); i++)
-    if (IsAmong(option, overridden[i].patterns) && IsAmong(command, overridden[i].commands) &&
-        IsAnyGiven(overridden[i].other, count, options))
+    if (IsAmong(option, overridden[i].patterns) && IsAmong(command, overridden[i].commands) && IsAnyGiven(overridden[i].other, options))
       HamWarn("%s is ignored, since %s is given", option, overridden[i].other);
 }
 
-static void WarnIfAlone(const char option[], PetscInt count, const HamOption options[])
+static void WarnIfAlone(const char option[], const HamOption options[])
 {
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(dependent); i++)
-    if (IsAmong(option, dependent[i].patterns) && !IsAnyGiven(dependent[i].needed, count, options))
+    if (IsAmong(option, dependent[i].patterns) && !IsAnyGiven(dependent[i].needed, options))
       HamWarn("%s is ignored without %.*s", option, (int)strcspn(dependent[i].needed, " "), dependent[i].needed);
 }
 
@@ -149,19 +147,18 @@ static void WarnIfNeedless(const char command[], const char option[], const HamR
 PetscErrorCode HamWarnOfOverriddenOptions(const char command[], const HamRomSettings *roms)
 {
   HamOption *options;
-  PetscInt   count;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsList(&count, &options));
-  for (const HamOption *option = options; option < options + count; option++) {
-    WarnIfAlone(option->name, count, options);
+  PetscCall(HamOptionsList(&options));
+  for (const HamOption *option = options; option->name; option++) {
+    WarnIfAlone(option->name, options);
     if (!HamOptionWasTyped(option->name)) continue;
-    WarnIfOverridden(command, option->name, count, options);
+    WarnIfOverridden(command, option->name, options);
     /* A basis without snapshots is checked in the band. */
-    if (!strcmp(option->name, "-band") && IsAnyGiven("-basis_type", count, options)) continue;
+    if (!strcmp(option->name, "-band") && IsAnyGiven("-basis_type", options)) continue;
     WarnIfNeedless(command, option->name, roms);
   }
-  PetscCall(HamOptionsListDestroy(count, &options));
+  PetscCall(HamOptionsListDestroy(&options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -192,13 +189,12 @@ static PetscErrorCode Accept(const HamOption *option, const char training[], con
 PetscErrorCode HamAcceptTrainingOptions(MPI_Comm comm, const char rom[])
 {
   HamOption *options;
-  PetscInt   count;
   HamFile    file;
   char      *training = NULL;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsList(&count, &options));
-  for (const HamOption *option = options; option < options + count; option++) {
+  PetscCall(HamOptionsList(&options));
+  for (const HamOption *option = options; option->name; option++) {
     if (option->used || HamIsLibraryOption(option->name + 1)) continue;
     if (!training) {
       PetscCall(HamFileOpen(comm, rom, "rom", &file));
@@ -208,6 +204,6 @@ PetscErrorCode HamAcceptTrainingOptions(MPI_Comm comm, const char rom[])
     PetscCall(Accept(option, training, rom));
   }
   PetscCall(PetscFree(training));
-  PetscCall(HamOptionsListDestroy(count, &options));
+  PetscCall(HamOptionsListDestroy(&options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -59,12 +59,8 @@ static PetscErrorCode SayTrajectories(HamFile file)
     PetscCall(HamFileEnter(file, "/trajectory_%" PetscInt_FMT, k));
     PetscCall(HamFileReadDense(file, "mu", -1, 1, &mu));
     PetscCall(HamFileReadDense(file, "t", -1, 1, &t));
-    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(datasets); i++) {
-      PetscBool has;
-
-      PetscCall(HamFileHas(file, datasets[i], &has));
-      if (has) (void)snprintf(held + strlen(held), sizeof(held) - strlen(held), " %s", datasets[i]);
-    }
+    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(datasets); i++)
+      if (HamFileHas(file, datasets[i])) (void)snprintf(held + strlen(held), sizeof(held) - strlen(held), " %s", datasets[i]);
     HamSay("  %" PetscInt_FMT ": mu = (%s), %" PetscInt_FMT " snapshots to t = %g, with%s", k,
            HamFormatVector(mu.m, mu.a, text, sizeof(text)), t.m, t.m ? t.a[t.m - 1] : 0, held);
     PetscCall(HamDenseDestroyAll(&mu, &t));
@@ -90,14 +86,12 @@ static PetscErrorCode SayModes(HamFile file)
 /* The error of the whole motion may hide a small part of it that is badly wrong. */
 static PetscErrorCode SayWorstPart(HamFile file)
 {
-  PetscBool has;
-  HamDense  parts;
+  HamDense parts;
 
   PetscFunctionBegin;
   if (HamFileVersion(file) < 3) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/system"));
-  PetscCall(HamFileHas(file, "left_out_parts", &has));
-  if (has) {
+  if (HamFileHas(file, "left_out_parts")) {
     PetscCall(HamFileReadDense(file, "left_out_parts", -1, -1, &parts));
     HamSay("worst left-out error of an output, sensor or direction: %.10g", HamDenseMaxNorm(parts));
     PetscCall(HamDenseDestroy(&parts));
@@ -108,9 +102,8 @@ static PetscErrorCode SayWorstPart(HamFile file)
 
 static PetscErrorCode SayRom(HamFile file)
 {
-  PetscBool hyper;
-  PetscInt  points, columns;
-  HamDense  range;
+  PetscInt points, columns;
+  HamDense range;
 
   PetscFunctionBegin;
   PetscCall(SayText(file, "rom_type: ", "rom_type"));
@@ -122,8 +115,7 @@ static PetscErrorCode SayRom(HamFile file)
   for (PetscInt i = 0; i < range.m; i++)
     HamSay("parameter %" PetscInt_FMT ": trained from %g to %g", i + 1, HamEntry(range, i, 0), HamEntry(range, i, 1));
   PetscCall(HamDenseDestroy(&range));
-  PetscCall(HamFileHas(file, "hyper", &hyper));
-  if (!hyper) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamFileHas(file, "hyper")) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/hyper"));
   PetscCall(HamFileGetShape(file, "points", &points, &columns));
   HamSay("points: %" PetscInt_FMT, points);
@@ -132,7 +124,7 @@ static PetscErrorCode SayRom(HamFile file)
 
 static PetscErrorCode SayOurs(MPI_Comm comm, const char path[])
 {
-  PetscBool hasModel, hasChecksums;
+  PetscBool hasChecksums;
   HamFile   file;
   char     *kind;
 
@@ -140,8 +132,7 @@ static PetscErrorCode SayOurs(MPI_Comm comm, const char path[])
   PetscCall(HamFileOpen(comm, path, NULL, &file));
   PetscCall(HamFileReadText(file, "hamrom_kind", &kind));
   HamSay("%s: a hamrom %s file, format version %" PetscInt_FMT, path, kind, HamFileVersion(file));
-  PetscCall(HamFileHas(file, "model", &hasModel));
-  if (hasModel) {
+  if (HamFileHas(file, "model")) {
     PetscCall(HamFileEnter(file, "/model"));
     PetscCall(SayText(file, "model: ", "type"));
     PetscCall(SayNumbers(file, (const char *const[]){"unknowns", "parameters", NULL}));

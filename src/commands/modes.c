@@ -1,6 +1,7 @@
 #include "commands/assumptions.h"
 #include "io/csvlayouts.h"
 #include "io/xdmf.h"
+#include "model/interface/store.h"
 #include "rom/interface/validity.h"
 #include "sys/root.h"
 
@@ -16,36 +17,15 @@ static PetscErrorCode WriteTable(const char folder[], HamDense frequencies)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WriteLabels(HamModel model, HamFile file)
-{
-  const HamLayout *layout = &model->layout;
-  HamDense         labels;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(layout->n, 2, &labels));
-  for (PetscInt i = 0; i < layout->n; i++) {
-    HamEntry(labels, i, 0) = (PetscReal)model->nodes[i];
-    HamEntry(labels, i, 1) = model->directions[i];
-  }
-  PetscCall(HamFileCreateColumns(file, "labels", layout->N, 2));
-  PetscCall(HamFileWriteColumns(file, "labels", layout, 0, labels));
-  PetscCall(HamDenseDestroy(&labels));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* modes.xdmf, for a model on a grid. An earlier one is removed in any case, since it would describe the new shapes wrongly. */
 static PetscErrorCode WriteDescription(const char folder[], const HamGrid *grid, PetscInt count)
 {
-  HamDense numbers;
-  HamPath  path;
+  HamPath path;
 
   PetscFunctionBegin;
   PetscCall(HamPathJoin(folder, "modes.xdmf", path));
   (void)HamPathRemove(path);
-  PetscCall(HamDenseCreate(count, 1, &numbers));
-  for (PetscInt k = 0; k < count; k++) numbers.a[k] = k + 1;
-  if (grid->dim) PetscCall(HamXdmfWriteModes(folder, grid, count, numbers.a));
-  PetscCall(HamDenseDestroy(&numbers));
+  if (grid->dim) PetscCall(HamXdmfWriteModes(folder, grid, count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -62,7 +42,7 @@ static PetscErrorCode WriteShapes(const HamSubject *subject, const char folder[]
   PetscCall(HamFileWriteVector(file, "frequency", modes->lambda.m, modes->lambda.a));
   PetscCall(HamFileCreateColumns(file, "shapes", model->layout.N, modes->shapes.n));
   PetscCall(HamFileWriteColumns(file, "shapes", &model->layout, 0, modes->shapes));
-  if (model->nodes) PetscCall(WriteLabels(model, file));
+  PetscCall(HamModelWriteLabels(model, file));
   PetscCall(HamFileClose(&file));
   HamCallOnRoot(HamModelComm(model), WriteDescription(folder, &model->grid, modes->shapes.n));
   PetscFunctionReturn(PETSC_SUCCESS);

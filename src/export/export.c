@@ -132,9 +132,7 @@ static PetscErrorCode FindNames(HamRom rom, HamModel *model)
 
   PetscFunctionBegin;
   if (rom->model) PetscFunctionReturn(HamModelReference(rom->model, model));
-  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  failure = HamRomOpenFile(rom, &file);
-  PetscCall(PetscPopErrorHandler());
+  HamCallQuietly(HamRomOpenFile(rom, &file), &failure);
   PetscCall(failure ? HamModelCreate(HamRomComm(rom), model) : HamOutlineModel(rom, file, model));
   PetscCall(HamFileClose(&file));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -8,6 +8,7 @@
 #include "model/interface/assemble.h"
 #include "model/interface/variables.h"
 #include "sys/console.h"
+#include "sys/root.h"
 #include "sys/text.h"
 
 enum {
@@ -325,9 +326,7 @@ static PetscErrorCode Try(Fit *fit, FitFn *method, PetscReal widening)
 
   PetscFunctionBegin;
   PetscCall(Clear(fit, widening));
-  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  failure = method(fit);
-  PetscCall(PetscPopErrorHandler());
+  HamCallQuietly(method(fit), &failure);
   if (failure) PetscCall(Clear(fit, widening));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

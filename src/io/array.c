@@ -264,15 +264,14 @@ void HamArraySayRoles(HamArray array)
   if (roles->coordinates.count) HamSay("%s: left out as coordinates: %s", spec, HamHeadingsList(&roles->coordinates, list));
 }
 
-PetscErrorCode HamArrayGetShape(HamArray array, PetscInt64 shape[2])
+const PetscInt64 *HamArrayShape(HamArray array)
 {
-  return PetscArraycpy(shape, array->shape, 2);
+  return array->shape;
 }
 
-PetscErrorCode HamArrayGetSpaceAxis(HamArray array, PetscInt *axis)
+PetscInt HamArraySpaceAxis(HamArray array)
 {
-  *axis = array->source.spaceAxis;
-  return PETSC_SUCCESS;
+  return array->source.spaceAxis;
 }
 
 PetscErrorCode HamArrayGetTimes(HamArray array, PetscInt *count, const PetscReal *times[])
@@ -282,10 +281,9 @@ PetscErrorCode HamArrayGetTimes(HamArray array, PetscInt *count, const PetscReal
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode HamArrayGetLabels(HamArray array, const HamLabels **labels)
+const HamLabels *HamArrayLabels(HamArray array)
 {
-  *labels = &array->source.labels;
-  return PETSC_SUCCESS;
+  return &array->source.labels;
 }
 
 PetscErrorCode HamArrayGetVelocities(HamArray array, char spec[PETSC_MAX_PATH_LEN])

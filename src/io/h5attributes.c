@@ -63,14 +63,12 @@ PetscErrorCode HamFileWriteText(HamFile file, const char name[], const char text
 /* Replaces a text that has the length of a start, if the file has more of it. */
 static PetscErrorCode ReadInFull(HamFile file, const char name[], char *text[])
 {
-  Name      dataset;
-  PetscBool has;
-  PetscInt  length, one;
+  Name     dataset;
+  PetscInt length, one;
 
   PetscFunctionBegin;
   if (strlen(*text) != MAX_ATTRIBUTE - 1) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamFileHas(file, HamFormatText(dataset, sizeof(dataset), IN_FULL, name), &has));
-  if (!has) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamFileHas(file, HamFormatText(dataset, sizeof(dataset), IN_FULL, name))) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileGetShape(file, dataset, &length, &one));
   PetscCall(PetscFree(*text));
   PetscCall(PetscCalloc1((size_t)length + 1, text));

@@ -36,7 +36,7 @@ PetscInt HamFileVersion(HamFile file);
 
 /* The group, such as "/" or "/trajectory_0", in which later names are found; it is made in a file that is being written. */
 PetscErrorCode HamFileEnter(HamFile file, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
-PetscErrorCode HamFileHas(HamFile file, const char name[], PetscBool *has);
+PetscBool      HamFileHas(HamFile file, const char name[]); /* not collective */
 /* The names of the group's datasets, in alphabetical order. PetscFree() the list. */
 PetscErrorCode HamFileList(HamFile file, PetscInt *count, char **names[]);
 

@@ -133,11 +133,9 @@ PetscErrorCode HamFileEnter(HamFile file, const char format[], ...)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamFileHas(HamFile file, const char name[], PetscBool *has)
+PetscBool HamFileHas(HamFile file, const char name[])
 {
-  PetscFunctionBegin;
-  *has = (PetscBool)(H5Lexists(file->group, name, H5P_DEFAULT) > 0 || H5Aexists(file->group, name) > 0);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return (PetscBool)(H5Lexists(file->group, name, H5P_DEFAULT) > 0 || H5Aexists(file->group, name) > 0);
 }
 
 PetscErrorCode HamFileList(HamFile file, PetscInt *count, char **names[])

@@ -9,11 +9,10 @@
 #include <petscmat.h>
 
 /* An assembled MATAIJ without the file's zeros; but if it is square its whole diagonal is stored.
-   It takes no new nonzeros. If it was completed from one triangle, MatIsSymmetricKnown() says so. */
-PetscErrorCode HamReadMatrix(MPI_Comm comm, const char spec[], Mat *A);
-/* The same for a model with these labels, which may be NULL or empty. Rows and columns that the file labels go to their places among
+   It takes no new nonzeros. If it was completed from one triangle, MatIsSymmetricKnown() says so.
+   `order` has the labels of a model, and may be NULL or empty. Rows and columns that the file labels go to their places among
    the model's; what the file does not name is zero, and a label that the model lacks is refused. */
-PetscErrorCode HamReadMatrixInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Mat *A);
+PetscErrorCode HamReadMatrix(MPI_Comm comm, const char spec[], const HamLabels *order, Mat *A);
 /* Likewise a row or a column, with entries that have the wanted names in their order. The headings, which start empty, get one for each
    entry or one for all, if the file has any. */
 PetscErrorCode HamReadNamedVector(MPI_Comm comm, const char spec[], const HamLabels *order, const HamWanted *wanted, HamHeadings *headings,
@@ -56,13 +55,14 @@ PetscBool HamArrayIsPicked(HamArray array);
 /* Not collective. On rank 0, by how much its counter goes from row to row; 0 if it has none, or has a clock. */
 PetscReal HamArrayStride(HamArray array);
 /* Not collective. Says which columns were taken for the times, unless that is plain, and which were left out. */
-void           HamArraySayRoles(HamArray array);
-PetscErrorCode HamArrayGetShape(HamArray array, PetscInt64 shape[2]);
-/* The axis of the unknowns, or -1 if the file does not say. */
-PetscErrorCode HamArrayGetSpaceAxis(HamArray array, PetscInt *axis);
+void HamArraySayRoles(HamArray array);
+/* Not collective. Its rows and columns, which follow later changes of the array. */
+const PetscInt64 *HamArrayShape(HamArray array);
+/* Not collective. The axis of the unknowns, or -1 if the file does not say. */
+PetscInt HamArraySpaceAxis(HamArray array);
 /* The file's own times and labels, which live as long as the array; their counts are 0 if it has none. */
-PetscErrorCode HamArrayGetTimes(HamArray array, PetscInt *count, const PetscReal *times[]);
-PetscErrorCode HamArrayGetLabels(HamArray array, const HamLabels **labels);
+PetscErrorCode   HamArrayGetTimes(HamArray array, PetscInt *count, const PetscReal *times[]);
+const HamLabels *HamArrayLabels(HamArray array);
 /* Whether the array is the DISP of a CalculiX result that has VELO too, to be opened as FILE:VELO. If so that spec, else "". */
 PetscErrorCode HamArrayGetVelocities(HamArray array, char spec[PETSC_MAX_PATH_LEN]);
 /* Fills out[i + j * ld] with entry start + i along the axis (0 or 1) and entry first + j along the other one, for i < count and

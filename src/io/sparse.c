@@ -315,7 +315,7 @@ static PetscErrorCode WarnOfStructuralDamping(HamArray array)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamReadMatrixInOrder(MPI_Comm comm, const char spec[], const HamLabels *order, Mat *A)
+PetscErrorCode HamReadMatrix(MPI_Comm comm, const char spec[], const HamLabels *order, Mat *A)
 {
   HamArray       array  = NULL;
   PetscErrorCode status = HamArrayOpenFor(comm, spec, HAM_FOR_MATRIX, 0, NULL, &array);
@@ -323,9 +323,4 @@ PetscErrorCode HamReadMatrixInOrder(MPI_Comm comm, const char spec[], const HamL
   if (!status) status = WarnOfStructuralDamping(array);
   if (!status) status = HamArraySetLabels(array, order);
   return HamArrayFinish(&array, status ? status : GetMatrix(array, PETSC_FALSE, A));
-}
-
-PetscErrorCode HamReadMatrix(MPI_Comm comm, const char spec[], Mat *A)
-{
-  return HamReadMatrixInOrder(comm, spec, NULL, A);
 }

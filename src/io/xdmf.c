@@ -44,7 +44,7 @@ static void PutField(FILE *out, const char stem[], const char group[], const cha
 
 /* Writes folder/name for the datasets `fields`, a list that ends with NULL, of a group in stem.h5; "" is the root. */
 static PetscErrorCode WriteSeries(const char folder[], const char name[], const char stem[], const char group[], const char *const fields[],
-                                  const HamGrid *grid, PetscInt count, const PetscReal t[])
+                                  const HamGrid *grid, PetscInt count, PetscReal start, PetscReal spacing)
 {
   const PetscInt nx = grid->size[0], ny = grid->dim == 2 ? grid->size[1] : 1;
   char           shape[64];
@@ -58,7 +58,7 @@ static PetscErrorCode WriteSeries(const char folder[], const char name[], const 
   fputs("<?xml version=\"1.0\"?>\n<Xdmf Version=\"2.0\">\n  <Domain>\n", file.stream);
   fprintf(file.stream, "    <Grid Name=\"%s\" GridType=\"Collection\" CollectionType=\"Temporal\">\n", *group ? group + 1 : *fields);
   for (PetscInt row = 0; row < count; row++) {
-    fprintf(file.stream, "      <Grid Name=\"snapshot\" GridType=\"Uniform\">\n        <Time Value=\"%.15g\"/>\n", t[row]);
+    fprintf(file.stream, "      <Grid Name=\"snapshot\" GridType=\"Uniform\">\n        <Time Value=\"%.15g\"/>\n", start + row * spacing);
     PutGrid(file.stream, grid, shape);
     for (const char *const *field = fields; *field; field++) PutField(file.stream, stem, group, *field, shape, row, count, nx * ny);
     fputs("      </Grid>\n", file.stream);
@@ -68,19 +68,20 @@ static PetscErrorCode WriteSeries(const char folder[], const char name[], const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamXdmfWrite(const char folder[], const char stem[], PetscInt k, const HamGrid *grid, PetscInt count, const PetscReal t[])
+PetscErrorCode HamXdmfWrite(const char folder[], const char stem[], PetscInt k, const HamGrid *grid, PetscInt count, PetscReal start,
+                            PetscReal spacing)
 {
   HamPath name;
   char    group[64];
 
   (void)snprintf(name, sizeof(name), "%s_%" PetscInt_FMT ".xdmf", stem, k);
   (void)snprintf(group, sizeof(group), "/trajectory_%" PetscInt_FMT, k);
-  return WriteSeries(folder, name, stem, group, (const char *const[]){"q", "p", NULL}, grid, count, t);
+  return WriteSeries(folder, name, stem, group, (const char *const[]){"q", "p", NULL}, grid, count, start, spacing);
 }
 
-PetscErrorCode HamXdmfWriteModes(const char folder[], const HamGrid *grid, PetscInt count, const PetscReal numbers[])
+PetscErrorCode HamXdmfWriteModes(const char folder[], const HamGrid *grid, PetscInt count)
 {
-  return WriteSeries(folder, "modes.xdmf", "modes", "", (const char *const[]){"shapes", NULL}, grid, count, numbers);
+  return WriteSeries(folder, "modes.xdmf", "modes", "", (const char *const[]){"shapes", NULL}, grid, count, 1, 1);
 }
 
 PetscErrorCode HamXdmfRemove(const char stem[])

@@ -5,9 +5,10 @@
 #include <hamrom/model.h>
 
 /* Not collective. Writes folder/stem_k.xdmf for the datasets q and p, each (count, n), of /trajectory_k in folder/stem.h5. */
-PetscErrorCode HamXdmfWrite(const char folder[], const char stem[], PetscInt k, const HamGrid *grid, PetscInt count, const PetscReal t[]);
+PetscErrorCode HamXdmfWrite(const char folder[], const char stem[], PetscInt k, const HamGrid *grid, PetscInt count, PetscReal start,
+                            PetscReal spacing);
 /* Not collective. Writes folder/modes.xdmf for the dataset shapes of folder/modes.h5, with the modes' numbers in place of times. */
-PetscErrorCode HamXdmfWriteModes(const char folder[], const HamGrid *grid, PetscInt count, const PetscReal numbers[]);
+PetscErrorCode HamXdmfWriteModes(const char folder[], const HamGrid *grid, PetscInt count);
 /* Not collective. Removes the descriptions of stem.h5; here the stem has its folder. */
 PetscErrorCode HamXdmfRemove(const char stem[]);
 

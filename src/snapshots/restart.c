@@ -97,12 +97,11 @@ static Hash HashModelFiles(Hash hash, HamModel model)
 static PetscErrorCode Fingerprint(HamModel model, Hash *fingerprint)
 {
   HamOption *options;
-  PetscInt   count;
 
   PetscFunctionBegin;
   *fingerprint = HashModelFiles(HashBytes(seed, HAMROM_VERSION, sizeof(HAMROM_VERSION)), model);
-  PetscCall(HamOptionsList(&count, &options));
-  for (HamOption *option = options; option < options + count; option++) {
+  PetscCall(HamOptionsList(&options));
+  for (HamOption *option = options; option->name; option++) {
     Hash hash = HashBytes(seed, option->name, strlen(option->name) + 1);
 
     if (IsHarmless(model, option->name)) continue;
@@ -110,7 +109,7 @@ static PetscErrorCode Fingerprint(HamModel model, Hash *fingerprint)
     /* A sum, so that the options' order does not matter. */
     *fingerprint += HashBytes(seed, &hash, sizeof(hash));
   }
-  PetscCall(HamOptionsListDestroy(count, &options));
+  PetscCall(HamOptionsListDestroy(&options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -42,11 +42,10 @@ PetscErrorCode HamTrajectoryWriteStates(void *ctx, PetscInt first, const HamDens
 
 PetscErrorCode HamTrajectoryReadStates(void *ctx, PetscInt first, const HamDense states[2])
 {
-  const HamTrajectoryGroup *group = ctx;
-  PetscBool                 velocity;
+  const HamTrajectoryGroup *group    = ctx;
+  const PetscBool           velocity = HamFileHas(group->file, "v");
 
   PetscFunctionBegin;
-  PetscCall(HamFileHas(group->file, "v", &velocity));
   PetscCall(HamFileReadColumns(group->file, "q", &group->model->layout, first, states[0]));
   PetscCall(HamFileReadColumns(group->file, velocity ? "v" : "p", &group->model->layout, first, states[1]));
   if (!velocity) PetscCall(HamModelFromUser(group->model, group->mu, states));
@@ -71,13 +70,11 @@ PetscErrorCode HamTrajectoryWriteInput(const HamTrajectoryGroup *group, HamTimes
 
 PetscErrorCode HamTrajectoryReadInput(const HamTrajectoryGroup *group, HamDense *signal)
 {
-  MPI_Comm  comm = HamModelComm(group->model);
-  PetscBool has;
+  MPI_Comm comm = HamModelComm(group->model);
 
   PetscFunctionBegin;
   *signal = (HamDense){0};
-  PetscCall(HamFileHas(group->file, "input_table", &has));
-  if (!has) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamFileHas(group->file, "input_table")) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileReadDense(group->file, "input_table", -1, -1, signal));
   PetscCheck(signal->m == 1 + group->model->inputs, comm, PETSC_ERR_USER_INPUT,
              "%s was made with %" PetscInt_FMT " inputs, but the model has %" PetscInt_FMT, HamFilePath(group->file), signal->m - 1,
@@ -97,11 +94,8 @@ PetscErrorCode HamTrajectoryWriteBalance(HamFile file, HamDense balance)
 
 PetscErrorCode HamTrajectoryReadBalance(HamFile file, PetscInt count, HamDense *balance)
 {
-  PetscBool has;
-
   PetscFunctionBegin;
-  PetscCall(HamFileHas(file, balanceNames[0], &has));
-  if (!has || balance->n) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamFileHas(file, balanceNames[0]) || balance->n) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamDenseCreate(count, 2, balance));
   for (int i = 0; i < 2; i++) {
     HamDense column = {0};
@@ -148,16 +142,14 @@ PetscErrorCode HamTrajectoryForgetDescriptions(MPI_Comm comm, const char path[])
 
 PetscErrorCode HamTrajectoryDescribeAt(HamModel model, const char path[], PetscInt k, HamTimes times)
 {
-  HamPath  stem;
-  HamDense t;
-  char    *slash;
+  HamPath stem;
+  char   *slash;
 
   PetscFunctionBegin;
   if (!model->grid.dim || !Stem(path, stem)) PetscFunctionReturn(PETSC_SUCCESS);
   slash = strrchr(stem, '/');
   if (slash) *slash = '\0';
-  PetscCall(HamTimesList(times, &t));
-  HamCallOnRoot(HamModelComm(model), HamXdmfWrite(slash ? stem : ".", slash ? slash + 1 : stem, k, &model->grid, t.m, t.a));
-  PetscCall(HamDenseDestroy(&t));
+  HamCallOnRoot(HamModelComm(model),
+                HamXdmfWrite(slash ? stem : ".", slash ? slash + 1 : stem, k, &model->grid, times.count, times.start, times.spacing));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

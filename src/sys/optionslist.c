@@ -23,42 +23,41 @@ static PetscErrorCode AppendOption(const char name[], const char value[], PetscB
 }
 
 /* PETSc lists the unused options as pairs, but the used ones only in a single string; its words are the candidates for them. */
-PetscErrorCode HamOptionsList(PetscInt *count, HamOption *options[])
+PetscErrorCode HamOptionsList(HamOption *options[])
 {
   char    *all, **names, **values, *rest;
-  PetscInt unused;
+  PetscInt unused, count = 0;
 
   PetscFunctionBegin;
-  *count = 0;
   PetscCall(PetscOptionsGetAll(NULL, &all));
   PetscCall(PetscOptionsLeftGet(NULL, &unused, &names, &values));
-  PetscCall(PetscMalloc1(strlen(all) / 2 + 1, options));
+  PetscCall(PetscCalloc1(strlen(all) / 2 + 2, options));
   for (char *word = strtok_r(all, " ", &rest); word; word = strtok_r(NULL, " ", &rest)) {
     const char *value = NULL;
     PetscBool   used = PETSC_FALSE, known = PETSC_FALSE, set;
 
     if (word[0] != '-') continue;
-    for (PetscInt i = 0; i < *count; i++) known = (PetscBool)(known || !strcmp((*options)[i].name, word));
+    for (PetscInt i = 0; i < count; i++) known = (PetscBool)(known || !strcmp((*options)[i].name, word));
     if (known) continue;
     PetscCall(PetscOptionsUsed(NULL, word + 1, &used));
     if (used) {
       PetscCall(PetscOptionsFindPair(NULL, NULL, word, &value, &set));
-      PetscCall(AppendOption(word + 1, value, PETSC_TRUE, count, *options));
+      PetscCall(AppendOption(word + 1, value, PETSC_TRUE, &count, *options));
     }
     for (PetscInt i = 0; i < unused; i++)
-      if (!strcmp(names[i], word + 1)) PetscCall(AppendOption(names[i], values[i], PETSC_FALSE, count, *options));
+      if (!strcmp(names[i], word + 1)) PetscCall(AppendOption(names[i], values[i], PETSC_FALSE, &count, *options));
   }
   PetscCall(PetscOptionsLeftRestore(NULL, &unused, &names, &values));
   PetscCall(PetscFree(all));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamOptionsListDestroy(PetscInt count, HamOption *options[])
+PetscErrorCode HamOptionsListDestroy(HamOption *options[])
 {
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < count; i++) {
-    PetscCall(PetscFree((*options)[i].name));
-    PetscCall(PetscFree((*options)[i].value));
+  for (HamOption *option = *options; option->name; option++) {
+    PetscCall(PetscFree(option->name));
+    PetscCall(PetscFree(option->value));
   }
   PetscCall(PetscFree(*options));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -68,14 +67,13 @@ PetscErrorCode HamOptionsAnyWith(const char prefix[], const char *const stems[],
 {
   const size_t length = prefix ? strlen(prefix) : 0;
   HamOption   *options;
-  PetscInt     count;
 
   PetscFunctionBegin;
   *found = PETSC_FALSE;
-  PetscCall(HamOptionsList(&count, &options));
-  for (PetscInt i = 0; i < count; i++)
+  PetscCall(HamOptionsList(&options));
+  for (PetscInt i = 0; options[i].name; i++)
     if ((!length || !strncasecmp(options[i].name + 1, prefix, length)) && HamStartsWithAny(options[i].name + 1 + length, stems))
       *found = PETSC_TRUE;
-  PetscCall(HamOptionsListDestroy(count, &options));
+  PetscCall(HamOptionsListDestroy(&options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,9 +9,10 @@ typedef struct {
   PetscBool used;
 } HamOption;
 
-/* A copy of the database; listing an option does not count as using it. The step is listed as -ts_dt, under either name. */
-PetscErrorCode HamOptionsList(PetscInt *count, HamOption *options[]);
-PetscErrorCode HamOptionsListDestroy(PetscInt count, HamOption *options[]);
+/* A copy of the database, which ends with a NULL name. Listing an option does not count as using it.
+   The step is listed as -ts_dt, under either name. */
+PetscErrorCode HamOptionsList(HamOption *options[]);
+PetscErrorCode HamOptionsListDestroy(HamOption *options[]);
 
 /* prefixes ends with NULL. */
 PetscBool HamStartsWithAny(const char name[], const char *const prefixes[]);

@@ -1,4 +1,4 @@
-/* Work that only rank 0 does, with its failure shared by all. */
+/* Calls whose failure is caught: work that only rank 0 does, with its failure shared by all, and work that may fail. */
 #ifndef HAMROM_SYS_ROOT_H
 #define HAMROM_SYS_ROOT_H
 
@@ -20,6 +20,14 @@ PetscErrorCode HamRootEnd(MPI_Comm comm, PetscErrorCode status);
   do {                                                                                                                                     \
     PetscCall(HamRootBegin(comm, NULL));                                                                                                   \
     PetscCall(HamRootEnd(comm, (call)));                                                                                                   \
+  } while (0)
+
+/* Evaluates call, a PetscErrorCode, into *status. A failure prints nothing and raises nothing. */
+#define HamCallQuietly(call, status)                                                                                                       \
+  do {                                                                                                                                     \
+    PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));                                                                       \
+    *(status) = (call);                                                                                                                    \
+    PetscCall(PetscPopErrorHandler());                                                                                                     \
   } while (0)
 
 #endif

@@ -118,14 +118,13 @@ PetscErrorCode HamSpellingWarnOfUnread(void)
 {
   const char *const solvers[] = {"-ts_", "-snes_", "-ksp_", "-pc_", "-svd_", "-eps_", "-st_", "-rom_", "-fit_", "-mass_", NULL};
   HamOption        *options;
-  PetscInt          count;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsList(&count, &options));
-  for (PetscInt i = 0; i < count; i++)
+  PetscCall(HamOptionsList(&options));
+  for (PetscInt i = 0; options[i].name; i++)
     if (!options[i].used && HamStartsWithAny(options[i].name, solvers) && !WasNamed(options[i].name))
       HamWarn("no solver read %s: it is misspelt, or for one that did not run", options[i].name);
-  PetscCall(HamOptionsListDestroy(count, &options));
+  PetscCall(HamOptionsListDestroy(&options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -147,11 +146,10 @@ static const char *NearestDeclared(const char name[], int *fewestSlips)
 PetscErrorCode HamSpellingCheck(void)
 {
   HamOption *options;
-  PetscInt   count;
 
   PetscFunctionBegin;
-  PetscCall(HamOptionsList(&count, &options));
-  for (PetscInt i = 0; i < count; i++) {
+  PetscCall(HamOptionsList(&options));
+  for (PetscInt i = 0; options[i].name; i++) {
     const char *name = options[i].name, *nearest;
     int         slips;
 
@@ -163,6 +161,6 @@ PetscErrorCode HamSpellingCheck(void)
                "unknown option %s; the nearest is %s", name, nearest);
     WarnOfMisspeltWord(name);
   }
-  PetscCall(HamOptionsListDestroy(count, &options));
+  PetscCall(HamOptionsListDestroy(&options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

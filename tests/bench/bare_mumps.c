@@ -15,8 +15,8 @@ int main(int argc, char **argv)
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
   PetscCheck(argc == 5, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "usage: bare_mumps STIFFNESS MASS TIME_STEP STEPS");
   PetscCall(HamInitializePackage());
-  PetscCall(HamReadMatrix(PETSC_COMM_WORLD, argv[1], &A));
-  PetscCall(HamReadMatrix(PETSC_COMM_WORLD, argv[2], &M));
+  PetscCall(HamReadMatrix(PETSC_COMM_WORLD, argv[1], NULL, &A));
+  PetscCall(HamReadMatrix(PETSC_COMM_WORLD, argv[2], NULL, &M));
   PetscCall(MatScale(A, PetscSqr(strtod(argv[3], NULL) / 2)));
   PetscCall(MatAXPY(A, 1, M, DIFFERENT_NONZERO_PATTERN));
   PetscCall(MatDestroy(&M));

@@ -69,7 +69,7 @@ static PetscErrorCode ShowMatrix(const char spec[], PetscReal sign, PetscBool lu
   PetscErrorCode status;
 
   PetscFunctionBeginUser;
-  PetscCall(lumped ? ReadLumped(spec, &A) : HamReadMatrixInOrder(PETSC_COMM_WORLD, spec, &order, &A));
+  PetscCall(lumped ? ReadLumped(spec, &A) : HamReadMatrix(PETSC_COMM_WORLD, spec, &order, &A));
   status = sign != 0 ? HamRequireSymmetry(A, sign, spec) : PETSC_SUCCESS;
   PetscCall(MatGetSize(A, &rows, &columns));
   PetscCall(MatGetOwnershipRange(A, &start, &end));
@@ -170,7 +170,7 @@ static PetscErrorCode Prepare(HamArray array, PetscInt unknowns)
   PetscFunctionBeginUser;
   PetscCall(HamArraySetLabels(array, &order));
   PetscCall(HamArraySetUnknowns(array, unknowns));
-  PetscCall(HamArrayGetSpaceAxis(array, &axis));
+  axis = HamArraySpaceAxis(array);
   PetscCall(HamArrayGetTimes(array, &count, &times));
   PetscCall(HamArrayGetVelocities(array, velocities));
   Note("space %" PetscInt_FMT ";", axis);
@@ -183,15 +183,14 @@ static PetscErrorCode Prepare(HamArray array, PetscInt unknowns)
 static PetscErrorCode ShowArray(const char spec[], PetscInt axis, PetscInt unknowns, PetscInt64 limit, Result *result)
 {
   HamArray       array;
-  PetscInt64     shape[2];
   PetscInt       length, others, count = PETSC_DECIDE, start;
   PetscReal     *block;
   PetscErrorCode status;
 
   PetscFunctionBeginUser;
   PetscCall(HamArrayOpen(PETSC_COMM_WORLD, spec, &array));
-  status = Prepare(array, unknowns);
-  PetscCall(HamArrayGetShape(array, shape));
+  status                  = Prepare(array, unknowns);
+  const PetscInt64 *shape = HamArrayShape(array);
   PetscCall(StartResult(PetscMin(shape[0], limit), PetscMin(shape[1], limit), result));
   length = (PetscInt)PetscMin(shape[axis], limit);
   others = (PetscInt)PetscMin(shape[1 - axis], limit);
@@ -219,13 +218,11 @@ static PetscErrorCode Show(char kind[], const char spec[], Result *result)
 
   PetscFunctionBeginUser;
   if (ordering) {
-    HamArray         array;
-    const HamLabels *labels;
+    HamArray array;
 
     *ordering = '\0';
     PetscCall(HamArrayOpenMatrix(PETSC_COMM_WORLD, ordering + 1, NULL, &array));
-    PetscCall(HamArrayGetLabels(array, &labels));
-    PetscCall(HamLabelsMerge(&order, labels));
+    PetscCall(HamLabelsMerge(&order, HamArrayLabels(array)));
     PetscCall(HamArrayClose(&array));
   }
   if (!strcmp(kind, "vector")) PetscCall(ShowVector(spec, result));
@@ -319,7 +316,7 @@ static PetscErrorCode TestRoundTrip(PetscInt n)
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(specs); k++) {
     PetscBool equal;
 
-    PetscCall(HamReadMatrix(comm, specs[k], &B));
+    PetscCall(HamReadMatrix(comm, specs[k], NULL, &B));
     PetscCall(HamRequireSymmetry(B, 1, specs[k]));
     PetscCall(MatEqual(A, B, &equal));
     PetscCheck(equal, comm, PETSC_ERR_PLIB, "%s is not the matrix that was written", specs[k]);

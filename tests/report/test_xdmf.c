@@ -6,17 +6,16 @@ static const char help[] = "Describes trajectory 1 of fields.h5, three snapshots
 
 int main(int argc, char **argv)
 {
-  const PetscReal t[]  = {0, 0.25, 0.5};
-  HamGrid         grid = {.dim = 2, .size = {5, 4}, .origin = {-10, 3}, .spacing = {0.5, 2}};
-  PetscErrorCode  status;
+  HamGrid        grid = {.dim = 2, .size = {5, 4}, .origin = {-10, 3}, .spacing = {0.5, 2}};
+  PetscErrorCode status;
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-dim", &grid.dim, NULL));
-  HamCallOnRoot(PETSC_COMM_WORLD, HamXdmfWrite(".", "fields", 1, &grid, 3, t));
+  HamCallOnRoot(PETSC_COMM_WORLD, HamXdmfWrite(".", "fields", 1, &grid, 3, 0, 0.25));
   PetscCheck(HamPathIsFile("fields_1.xdmf"), PETSC_COMM_SELF, PETSC_ERR_PLIB, "the description is missing");
   grid.dim = 0;
   PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  status = HamXdmfWrite(".", "fields", 2, &grid, 3, t);
+  status = HamXdmfWrite(".", "fields", 2, &grid, 3, 0, 0.25);
   PetscCall(PetscPopErrorHandler());
   PetscCheck(status && !HamPathIsFile("fields_2.xdmf"), PETSC_COMM_SELF, PETSC_ERR_PLIB, "a model without a grid was described");
   PetscCall(PetscFinalize());

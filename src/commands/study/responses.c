@@ -1,4 +1,5 @@
 #include "commands/study/responses.h"
+#include "sys/root.h"
 
 void HamFrfWriteRows(const HamFrf *frf, HamResponseRow row, const HamCsvLayout *layout, FILE *stream)
 {
@@ -47,9 +48,7 @@ PetscErrorCode HamResponsesAdd(const HamResponses *responses, HamRom rom, PetscR
   *error = NAN;
   if (!sampling.omega.m || !HamSystemIsSecondOrder(&rom->system)) PetscFunctionReturn(PETSC_SUCCESS);
   /* A ROM whose linearisation is unstable is a result, as one that diverges is. */
-  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  status = HamRomFrf(rom, responses->mu.a, &sampling, &frf);
-  PetscCall(PetscPopErrorHandler());
+  HamCallQuietly(HamRomFrf(rom, responses->mu.a, &sampling, &frf), &status);
   if (status == PETSC_ERR_USER_INPUT) {
     HamWarn("%s of dim %" PetscInt_FMT " has no response: its linearisation is unstable or singular", rom->spec.type, rom->spec.dim);
     PetscFunctionReturn(PETSC_SUCCESS);

@@ -109,15 +109,13 @@ PetscErrorCode HamModelReadConstraints(HamModel model, HamFile file)
 {
   HamConstraints *constraints = &model->constraints;
   HamDense        counts, flags;
-  PetscBool       any;
 
   PetscFunctionBegin;
   PetscCall(HamFileReadDense(file, "holds", PETSC_DECIDE, 1, &counts));
   for (int kind = 0; kind < PetscMin(counts.m, HAM_CONSTRAINT_KINDS); kind++)
     constraints->counts[kind] = (PetscInt)PetscClipInterval(counts.a[kind], 0, model->layout.N);
   PetscCall(HamDenseDestroy(&counts));
-  PetscCall(HamFileHas(file, "held", &any));
-  if (!any) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamFileHas(file, "held")) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamDenseCreate(model->layout.n, 1, &flags));
   PetscCall(HamFileReadColumns(file, "held", &model->layout, 0, flags));
   PetscCall(PetscCalloc1(flags.m + 1, &constraints->flags));

@@ -131,10 +131,9 @@ static PetscErrorCode CheckOptions(MPI_Comm comm, const Files *files)
 static PetscErrorCode MergeLabels(Files *files, const FileTerm *term)
 {
   const PetscInt   before = files->labels.count;
-  const HamLabels *labels;
+  const HamLabels *labels = HamArrayLabels(term->array);
 
   PetscFunctionBegin;
-  PetscCall(HamArrayGetLabels(term->array, &labels));
   if (term->which != H) PetscCall(HamLabelsMerge(&files->labels, labels));
   if (term->which == MASS && before && files->labels.count > before)
     HamWarn("%s gives mass to %" PetscInt_FMT
@@ -216,7 +215,7 @@ static PetscErrorCode ReadPoisson(HamModel model, Files *files)
   PetscInt size;
 
   PetscFunctionBegin;
-  PetscCall(HamReadMatrix(HamModelComm(model), files->poisson, &model->poisson));
+  PetscCall(HamReadMatrix(HamModelComm(model), files->poisson, NULL, &model->poisson));
   PetscCall(MatGetSize(model->poisson, &size, NULL));
   PetscCall(HamModelCheckPoissonSize(HamModelComm(model), size));
   PetscCall(HamRequireSymmetry(model->poisson, -1, files->poisson));
@@ -246,14 +245,13 @@ static PetscErrorCode AddBlocks(HamModel model, Mat whole, PetscInt parameter)
 
 static PetscErrorCode AddTerm(HamModel model, Files *files, FileTerm *term)
 {
-  const HamBlock blocks[] = {[HQ] = HAM_HQ, [HP] = HAM_HP, [MASS] = HAM_MASS};
-  PetscInt64     shape[2];
-  PetscBool      lumped;
-  Mat            A;
+  const HamBlock    blocks[] = {[HQ] = HAM_HQ, [HP] = HAM_HP, [MASS] = HAM_MASS};
+  const PetscInt64 *shape    = HamArrayShape(term->array);
+  PetscBool         lumped;
+  Mat               A;
 
   PetscFunctionBegin;
   PetscCall(HamArraySetLabels(term->array, &files->labels));
-  PetscCall(HamArrayGetShape(term->array, shape));
   lumped = (PetscBool)(term->which == MASS && PetscMin(shape[0], shape[1]) == 1);
   PetscCheck(lumped || shape[0] == shape[1], HamModelComm(model), PETSC_ERR_USER_INPUT,
              "%s: is %" PetscInt64_FMT " x %" PetscInt64_FMT ", but must be square%s", term->spec, shape[0], shape[1],

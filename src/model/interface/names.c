@@ -212,11 +212,9 @@ PetscErrorCode HamNamesRead(HamFile file, HamNames *names)
   PetscFunctionBegin;
   for (HamNameKind kind = 0; kind < HAM_NAME_KINDS; kind++) {
     HamHeadings list = {0};
-    PetscBool   has;
     char       *text;
 
-    PetscCall(HamFileHas(file, HamNameKinds[kind].attribute, &has));
-    if (!has) continue;
+    if (!HamFileHas(file, HamNameKinds[kind].attribute)) continue;
     PetscCall(HamFileReadText(file, HamNameKinds[kind].attribute, &text));
     for (char *line = text, *end = strchr(line, '\n'); end; end = strchr(line, '\n')) {
       *end = '\0';

@@ -83,7 +83,7 @@ PetscErrorCode HamModelReadMatrix(HamModel model, const char spec[], Mat *A)
   if (model->nodes && !model->layout.strided)
     PetscCall(HamLabelsGather(model->comm, model->layout.n, model->nodes, model->directions, &labels));
   labels.unknowns = model->layout.N;
-  PetscCall(HamReadMatrixInOrder(model->comm, spec, &labels, A));
+  PetscCall(HamReadMatrix(model->comm, spec, &labels, A));
   PetscCall(HamLabelsDestroy(&labels));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

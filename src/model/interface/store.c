@@ -7,6 +7,7 @@
    Vectors and matrices are in natural order. */
 #include "model/interface/modelimpl.h"
 #include "io/h5sparse.h"
+#include "sys/root.h"
 #include <string.h>
 
 static const char *const initialNames[2] = {"q0", "p0"}, *const outputNames[2] = {"output", "output_v"};
@@ -26,13 +27,11 @@ static PetscErrorCode WriteColumns(HamModel model, HamFile file, const char name
 /* `count` columns, or with PETSC_DECIDE as many as there are. A has none if the dataset is absent. */
 static PetscErrorCode ReadColumns(HamModel model, HamFile file, const char name[], PetscInt count, HamDense *A)
 {
-  PetscBool has;
-  PetscInt  rows;
+  PetscInt rows;
 
   PetscFunctionBegin;
   *A = (HamDense){0};
-  PetscCall(HamFileHas(file, name, &has));
-  if (!has) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamFileHas(file, name)) PetscFunctionReturn(PETSC_SUCCESS);
   if (count == PETSC_DECIDE) PetscCall(HamFileGetShape(file, name, &rows, &count));
   PetscCall(HamDenseCreate(model->layout.n, count, A));
   PetscCall(HamFileReadColumns(file, name, &model->layout, 0, *A));
@@ -108,12 +107,11 @@ static PetscErrorCode ReadTerm(HamModel model, HamFile file, HamBlock block, Pet
 
 static PetscErrorCode ReadTerms(HamModel model, HamFile file)
 {
-  PetscInt  count;
-  PetscBool hasMass;
+  PetscInt        count;
+  const PetscBool hasMass = HamFileHas(file, "mass");
 
   PetscFunctionBegin;
   PetscCall(HamFileReadInt(file, "terms", 0, PETSC_MAX_INT, &count));
-  PetscCall(HamFileHas(file, "mass", &hasMass));
   for (PetscInt t = 0; t < count; t++) {
     PetscInt block, parameter, power;
 
@@ -145,17 +143,6 @@ static PetscErrorCode WriteVectors(HamModel model, HamFile file, PetscBool all)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Leaves the default in *value if the attribute is absent, as it is in older files. */
-static PetscErrorCode ReadOptionalInt(HamFile file, const char name[], PetscInt minimum, PetscInt maximum, PetscInt *value)
-{
-  PetscBool has;
-
-  PetscFunctionBegin;
-  PetscCall(HamFileHas(file, name, &has));
-  if (has) PetscCall(HamFileReadInt(file, name, minimum, maximum, value));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode ReadVectors(HamModel model, HamFile file)
 {
   PetscInt given = 1, isVelocity;
@@ -173,7 +160,7 @@ static PetscErrorCode ReadVectors(HamModel model, HamFile file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WriteLabels(HamModel model, HamFile file)
+PetscErrorCode HamModelWriteLabels(HamModel model, HamFile file)
 {
   HamDense labels;
 
@@ -238,8 +225,9 @@ static PetscErrorCode ReadStructure(HamModel model, HamFile file)
   PetscCall(HamModelSetModalDamping(model, ratio));
   PetscCall(HamFileReadInt(file, "massless", 0, model->layout.N, &model->massless));
   PetscCall(HamFileReadInt(file, "find_held", 0, 1, &find));
-  PetscCall(ReadOptionalInt(file, "uncoupled", HAM_UNCOUPLED_AUTO, HAM_UNCOUPLED_KEEP, &uncoupled));
-  PetscCall(ReadOptionalInt(file, "rounded_weight", 0, 1, &rounded));
+  /* Older files lack these two. */
+  if (HamFileHas(file, "uncoupled")) PetscCall(HamFileReadInt(file, "uncoupled", HAM_UNCOUPLED_AUTO, HAM_UNCOUPLED_KEEP, &uncoupled));
+  if (HamFileHas(file, "rounded_weight")) PetscCall(HamFileReadInt(file, "rounded_weight", 0, 1, &rounded));
   model->constraints.find      = (PetscBool)find;
   model->constraints.uncoupled = (int)uncoupled;
   model->roundedWeight         = (PetscBool)rounded;
@@ -277,7 +265,6 @@ static PetscErrorCode ReadData(HamModel model, HamFile file, PetscInt N)
 {
   HamDense  g;
   HamLayout whole;
-  PetscBool hasPoisson;
 
   PetscFunctionBegin;
   model->definition.storable = PETSC_TRUE;
@@ -287,8 +274,7 @@ static PetscErrorCode ReadData(HamModel model, HamFile file, PetscInt N)
   PetscCall(HamModelSetGrid(model, &(HamGrid){(PetscInt)g.a[0], {(PetscInt)g.a[1], (PetscInt)g.a[2]}, {g.a[3], g.a[4]}, {g.a[5], g.a[6]}}));
   PetscCall(HamDenseDestroy(&g));
   if (HamFileVersion(file) > 1) PetscCall(HamModelReadConstraints(model, file));
-  PetscCall(HamFileHas(file, "poisson", &hasPoisson));
-  if (!hasPoisson) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamFileHas(file, "poisson")) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/model/poisson"));
   PetscCall(HamLayoutCreate(model->comm, PETSC_DECIDE, 2 * N, &whole));
   PetscCall(HamFileReadSparse(model->comm, file, &whole, &model->poisson));
@@ -316,7 +302,7 @@ PetscErrorCode HamModelWrite(HamModel model, HamFile file)
   PetscCall(HamFileWriteInt(file, "unknowns", model->layout.N));
   PetscCall(HamFileWriteInt(file, "parameters", model->parameters));
   PetscCall(HamModelWriteNames(model, file));
-  PetscCall(WriteLabels(model, file));
+  PetscCall(HamModelWriteLabels(model, file));
   if (!asData && !asType) PetscFunctionReturn(PETSC_SUCCESS);
   if (asData) PetscCall(WriteData(model, file));
   PetscCall(WriteTerms(model, file, asData));
@@ -334,9 +320,7 @@ static PetscErrorCode Rebuild(HamModel model, HamFile file)
 
   PetscFunctionBegin;
   PetscCall(PetscStrncpy(type, model->type, sizeof(type)));
-  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  status = HamModelSetType(model, type);
-  PetscCall(PetscPopErrorHandler());
+  HamCallQuietly(HamModelSetType(model, type), &status);
   PetscCheck(!status, model->comm, PETSC_ERR_ARG_UNKNOWN_TYPE, "%s needs the model type %s: load its plug-in with -dll_append",
              HamFilePath(file), type);
   PetscCall(HamFileReadText(file, "options", &lines));

@@ -20,4 +20,7 @@ enum { HAM_FINGERPRINT = 12 };
 PetscErrorCode HamModelFingerprint(HamModel model, PetscReal print[HAM_FINGERPRINT]);
 PetscBool      HamFingerprintsAgree(const PetscReal a[HAM_FINGERPRINT], const PetscReal b[HAM_FINGERPRINT]);
 
+/* The dataset labels in the present group, if the model has any. */
+PetscErrorCode HamModelWriteLabels(HamModel model, HamFile file);
+
 #endif

@@ -26,12 +26,11 @@ static PetscErrorCode WriteByTerm(HamFile file, const char name[], const HamLayo
 /* A has no rows if the dataset is absent. */
 static PetscErrorCode ReadByTerm(HamFile file, const char name[], const HamLayout *layout, HamDense *A)
 {
-  PetscInt  total, size = 0;
-  PetscBool has;
-  HamDense  rows;
+  PetscInt        total, size = 0;
+  const PetscBool has = HamFileHas(file, name);
+  HamDense        rows;
 
   PetscFunctionBegin;
-  PetscCall(HamFileHas(file, name, &has));
   if (has) PetscCall(HamFileGetShape(file, name, &total, &size));
   PetscCall(HamDenseCreate(layout->n, size, &rows));
   if (has) PetscCall(HamFileReadColumns(file, name, layout, 0, rows));
@@ -86,16 +85,15 @@ PetscErrorCode HamModelReadForce(HamModel model, HamFile file)
   HamLocalTerms terms  = {0};
   HamDense      table;
   PetscInt      number, total, size, *ids, *unknowns;
-  PetscBool     hasConstants, listed, sound;
+  PetscBool     listed, sound;
 
   PetscFunctionBegin;
   PetscCall(HamFileReadInt(file, "potential", 0, PETSC_MAX_INT, &number));
   PetscCall(HamFileReadReal(file, "potential_strength", &terms.strength));
   PetscCall(HamFileReadInt(file, "potential_parameter", HAM_CONSTANT, model->parameters - (number > 0), &terms.parameter));
   if (number == 0) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamFileHas(file, "potential_constants", &hasConstants));
-  if (hasConstants) PetscCall(HamFileReadDense(file, "potential_constants", PETSC_DECIDE, 1, &terms.constants));
-  PetscCall(HamFileHas(file, "term_unknowns", &listed));
+  if (HamFileHas(file, "potential_constants")) PetscCall(HamFileReadDense(file, "potential_constants", PETSC_DECIDE, 1, &terms.constants));
+  listed = HamFileHas(file, "term_unknowns");
   if (listed) {
     PetscCall(HamFileGetShape(file, "term_unknowns", &total, &size));
     PetscCall(HamLayoutCreate(model->comm, PETSC_DECIDE, total, &layout));

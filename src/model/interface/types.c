@@ -82,18 +82,17 @@ PetscErrorCode HamModelTypeGiven(const char prefix[], const char *name[])
   const char *const stiffnesses[] = {"-matrix_stiffness", "-matrix_stiffness_mu", "-matrix_hq", "-matrix_hq_mu",
                                      "-matrix_h",         "-matrix_h_mu"};
   HamOption        *options;
-  PetscInt          count;
   HamOptionName     full;
 
   PetscFunctionBegin;
   *name = NULL;
   PetscCall(HamOptionsGetString(prefix, "-model_type",
                                 "the full model: wave1d, wave2d, schroedinger, matrix (which a stiffness implies), or a plug-in's", name));
-  PetscCall(HamOptionsList(&count, &options));
-  for (PetscInt i = 0; i < count; i++)
+  PetscCall(HamOptionsList(&options));
+  for (PetscInt i = 0; options[i].name; i++)
     for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(stiffnesses); k++)
       if (!*name && !strcmp(options[i].name, HamOptionsFullName(prefix, stiffnesses[k], full))) *name = "matrix";
-  PetscCall(HamOptionsListDestroy(count, &options));
+  PetscCall(HamOptionsListDestroy(&options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -112,33 +111,32 @@ const char *HamModelTypeOfOption(HamModel model, const char option[])
   return NULL;
 }
 
-static PetscBool WasRead(const char name[], PetscInt count, const HamOption options[])
+static PetscBool WasRead(const char name[], const HamOption options[])
 {
-  for (PetscInt i = 0; i < count; i++)
+  for (PetscInt i = 0; options[i].name; i++)
     if (options[i].used && !strcmp(options[i].name, name)) return PETSC_TRUE;
   return PETSC_FALSE;
 }
 
 /* What it takes to run the type again elsewhere: the options that it read or that bear its name, without the model's prefix. */
-static PetscErrorCode KeepOptions(HamModel model, PetscInt countBefore, const HamOption before[])
+static PetscErrorCode KeepOptions(HamModel model, const HamOption before[])
 {
   const char       *prefix = model->hdr.prefix ? model->hdr.prefix : "";
   char              own[sizeof(model->type) + 1], *text = NULL;
   const char *const kept[] = {own, "da_grid_", NULL}, *const dropped[] = {"da_processors", "dm_view", "mat_view", NULL};
   HamOption *after;
-  PetscInt   count;
   size_t     length;
   FILE      *stream;
 
   PetscFunctionBegin;
   (void)snprintf(own, sizeof(own), "%s_", model->type);
-  PetscCall(HamOptionsList(&count, &after));
+  PetscCall(HamOptionsList(&after));
   stream = open_memstream(&text, &length);
   PetscCheck(stream, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
-  for (PetscInt i = 0; i < count; i++) {
+  for (PetscInt i = 0; after[i].name; i++) {
     const PetscBool ours = (PetscBool)!strncmp(after[i].name + 1, prefix, strlen(prefix));
     const char     *name = after[i].name + 1 + (ours ? strlen(prefix) : 0);
-    const PetscBool read = (PetscBool)(after[i].used && !WasRead(after[i].name, countBefore, before));
+    const PetscBool read = (PetscBool)(after[i].used && !WasRead(after[i].name, before));
 
     if ((read || (ours && HamStartsWithAny(name, kept))) && !HamStartsWithAny(name, dropped))
       (void)fprintf(stream, "-%s %s\n", name, after[i].value ? after[i].value : "");
@@ -146,7 +144,7 @@ static PetscErrorCode KeepOptions(HamModel model, PetscInt countBefore, const Ha
   (void)fclose(stream);
   PetscCall(PetscStrallocpy(text, &model->definition.options));
   free(text);
-  PetscCall(HamOptionsListDestroy(count, &after));
+  PetscCall(HamOptionsListDestroy(&after));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -166,20 +164,19 @@ PetscErrorCode HamModelSetUpType(HamModel model)
 {
   HamOption     *before;
   const char    *outerPrefix;
-  PetscInt       count;
   PetscErrorCode status;
 
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
   if (!model->ops->define || model->definition.options) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamOptionsList(&count, &before));
+  PetscCall(HamOptionsList(&before));
   outerPrefix               = HamOptionsLendPrefix(model->hdr.prefix);
   model->definition.running = PETSC_TRUE;
   status                    = model->ops->define(model);
   model->definition.running = PETSC_FALSE;
   (void)HamOptionsLendPrefix(outerPrefix);
-  if (!status) PetscCall(KeepOptions(model, count, before));
-  PetscCall(HamOptionsListDestroy(count, &before));
+  if (!status) PetscCall(KeepOptions(model, before));
+  PetscCall(HamOptionsListDestroy(&before));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -41,21 +41,27 @@ PetscErrorCode HamSampledForceCreate(HamSubspace subspace, PetscInt count, const
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamWriteRotatedBlocks(HamFile file, const char name[], HamDense A, HamDense U)
+{
+  const PetscInt blocks = A.n / U.m;
+  HamDense       rotated;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(A.m, blocks * U.n, &rotated));
+  for (PetscInt t = 0; t < blocks; t++) PetscCall(HamGemm("NN", 1, HamColumns(A, t * U.m, U.m), U, 0, HamColumns(rotated, t * U.n, U.n)));
+  PetscCall(HamFileWriteDense(file, name, rotated));
+  PetscCall(HamDenseDestroy(&rotated));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamSampledForceWrite(const HamSampledForce *force, HamFile file, HamDense U)
 {
-  const PetscInt halves = force->rows.n / U.m;
-  HamDense       rows;
-
   PetscFunctionBegin;
   PetscCall(HamFileWriteDense(file, "potential", force->potential));
   if (force->data.m) PetscCall(HamFileWriteDense(file, "term_data", force->data));
   if (!force->terms.type || force->pointwise) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamDenseCreate(force->rows.m, halves * U.n, &rows));
-  for (PetscInt half = 0; half < halves; half++)
-    PetscCall(HamGemm("NN", 1, HamColumns(force->rows, half * U.m, U.m), U, 0, HamColumns(rows, half * U.n, U.n)));
-  PetscCall(HamFileWriteDense(file, "term_rows", rows));
+  PetscCall(HamWriteRotatedBlocks(file, "term_rows", force->rows, U));
   PetscCall(HamFileWriteDense(file, "term_targets", force->targets));
-  PetscCall(HamDenseDestroy(&rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -89,14 +95,12 @@ static PetscBool IsSound(HamDense basisRows, PetscInt parameters, HamSampledForc
 
 PetscErrorCode HamSampledForceRead(HamFile file, HamDense basisRows, PetscInt parameters, HamSampledForce *force)
 {
-  PetscBool hasData, hasRows;
+  const PetscBool hasRows = HamFileHas(file, "term_rows");
 
   PetscFunctionBegin;
-  PetscCall(HamFileHas(file, "term_data", &hasData));
-  PetscCall(HamFileHas(file, "term_rows", &hasRows));
   *force = (HamSampledForce){.pointwise = (PetscBool)!hasRows};
   PetscCall(HamFileReadDense(file, "potential", PETSC_DECIDE, 1, &force->potential));
-  if (hasData) PetscCall(HamFileReadDense(file, "term_data", PETSC_DECIDE, PETSC_DECIDE, &force->data));
+  if (HamFileHas(file, "term_data")) PetscCall(HamFileReadDense(file, "term_data", PETSC_DECIDE, PETSC_DECIDE, &force->data));
   if (hasRows) {
     PetscCall(HamFileReadDense(file, "term_rows", PETSC_DECIDE, PETSC_DECIDE, &force->rows));
     PetscCall(HamFileReadDense(file, "term_targets", force->rows.m, 1, &force->targets));

@@ -23,4 +23,7 @@ PetscErrorCode HamSampledForceAdd(const HamSampledForce *force, const PetscReal 
                                   HamDense forces);
 PetscErrorCode HamSampledForceDestroy(HamSampledForce *force);
 
+/* Collective. Writes A with each block of U.m columns multiplied by U. */
+PetscErrorCode HamWriteRotatedBlocks(HamFile file, const char name[], HamDense A, HamDense U);
+
 #endif

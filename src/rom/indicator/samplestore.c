@@ -4,20 +4,6 @@
 /* The rows of the dataset "terms", which has a column for each. */
 enum { EQUATION, MATRIX, OPERAND, PARAMETER, POWER, SCALE, TERM_ROWS };
 
-static PetscErrorCode WriteProducts(HamDense products, HamFile file, HamDense U)
-{
-  const PetscInt blocks = products.n / U.m;
-  HamDense       rotated;
-
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(products.m, blocks * U.n, &rotated));
-  for (PetscInt t = 0; t < blocks; t++)
-    PetscCall(HamGemm("NN", 1, HamColumns(products, t * U.m, U.m), U, 0, HamColumns(rotated, t * U.n, U.n)));
-  PetscCall(HamFileWriteDense(file, "products", rotated));
-  PetscCall(HamDenseDestroy(&rotated));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* The dataset "weights" has two columns. The second is for the balance of forces. The first is for the strain energy if the indicator
    follows q, and otherwise for the kinematic equation. */
 static PetscErrorCode WriteWeights(const HamSampledEquations *samples, HamFile file)
@@ -109,7 +95,7 @@ PetscErrorCode HamResidualWrite(HamRom rom, HamFile file, HamDense U)
   if (rom->ops->sampleEquations) PetscCall(rom->ops->sampleEquations(rom));
   if (!HamRomIsSampled(rom)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/indicator"));
-  PetscCall(WriteProducts(rom->samples->products, file, U));
+  PetscCall(HamWriteRotatedBlocks(file, "products", rom->samples->products, U));
   PetscCall(HamFileWriteDense(file, "loads", rom->samples->loads));
   PetscCall(WriteWeights(rom->samples, file));
   PetscCall(WriteTerms(rom->samples, file));
@@ -123,14 +109,12 @@ PetscErrorCode HamResidualRead(HamRom rom, HamFile file)
 {
   const PetscInt       inputs = rom->system.inputs;
   HamSampledEquations *samples;
-  PetscBool            has;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&rom->samples));
   samples = rom->samples;
   PetscCall(HamFileEnter(file, "/"));
-  PetscCall(HamFileHas(file, "indicator", &has));
-  if (!has) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamFileHas(file, "indicator")) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/indicator"));
   PetscCall(HamFileReadDense(file, "products", -1, -1, &samples->products));
   PetscCall(HamFileReadDense(file, "loads", samples->products.m, HAM_LOAD_OF_INPUTS + inputs, &samples->loads));

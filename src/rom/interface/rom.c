@@ -1,6 +1,7 @@
 /* Creating, copying, viewing and destroying a ROM, and giving it a type. */
 #include "rom/interface/rom.h"
 #include "rom/indicator/residual.h"
+#include "sys/root.h"
 
 static PetscClassId classId;
 
@@ -206,9 +207,7 @@ PetscErrorCode HamRomDefineIfRegistered(HamRom rom)
   PetscErrorCode status;
 
   PetscFunctionBegin;
-  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  status = HamRegistryFind(&rom->catalog->registry, rom->spec.type, &define);
-  PetscCall(PetscPopErrorHandler());
+  HamCallQuietly(HamRegistryFind(&rom->catalog->registry, rom->spec.type, &define), &status);
   if (!status && rom->model) PetscCall(HamRomDefine(rom, rom->model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

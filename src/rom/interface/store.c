@@ -4,6 +4,7 @@
 #include "rom/interface/rom.h"
 #include "model/interface/store.h"
 #include "linalg/factor.h"
+#include "sys/root.h"
 
 /* Orthonormal coordinates of those directions. */
 static PetscErrorCode UsedDirections(HamRom rom, HamDense *U)
@@ -244,21 +245,17 @@ static PetscErrorCode ReadQuadrature(HamRom rom, HamFile file, HamSubspace subsp
 {
   HamDense       points, weights;
   PetscInt      *ids;
-  PetscBool      has;
   PetscErrorCode status;
 
   PetscFunctionBegin;
   PetscCall(HamFileEnter(file, "/"));
-  PetscCall(HamFileHas(file, "hyper", &has));
-  if (!has) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamFileHas(file, "hyper")) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/hyper"));
   PetscCall(HamFileReadDense(file, "points", -1, 1, &points));
   PetscCall(HamFileReadDense(file, "weights", points.m, 1, &weights));
   PetscCall(PetscMalloc1(points.m + 1, &ids));
   for (PetscInt e = 0; e < points.m; e++) ids[e] = PetscAbsReal(points.a[e]) < (PetscReal)PETSC_MAX_INT ? (PetscInt)points.a[e] : -1;
-  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  status = HamQuadratureCreate(subspace, points.m, ids, weights.a, &rom->quadrature);
-  PetscCall(PetscPopErrorHandler());
+  HamCallQuietly(HamQuadratureCreate(subspace, points.m, ids, weights.a, &rom->quadrature), &status);
   PetscCheck(status != PETSC_ERR_ARG_WRONG, HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED, "%s has sample points that this model lacks",
              rom->path);
   PetscCall(status);
@@ -269,12 +266,7 @@ static PetscErrorCode ReadQuadrature(HamRom rom, HamFile file, HamSubspace subsp
 
 static PetscErrorCode ReadOptional(HamFile file, const char name[], PetscInt m, PetscInt n, HamDense *A)
 {
-  PetscBool has;
-
-  PetscFunctionBegin;
-  PetscCall(HamFileHas(file, name, &has));
-  if (has) PetscCall(HamFileReadDense(file, name, m, n, A));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return HamFileHas(file, name) ? HamFileReadDense(file, name, m, n, A) : PETSC_SUCCESS;
 }
 
 /* The system has no scheme unless both names are known. */
@@ -365,9 +357,7 @@ static PetscErrorCode CheckSystem(HamRom rom)
   PetscErrorCode status;
 
   PetscFunctionBegin;
-  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  status = HamRomSetUpStepper(rom);
-  PetscCall(PetscPopErrorHandler());
+  HamCallQuietly(HamRomSetUpStepper(rom), &status);
   PetscCheck(status != PETSC_ERR_FILE_UNEXPECTED, HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED,
              "%s is damaged: the operators in /system do not fit its attributes", rom->path);
   PetscCall(status);

@@ -7,7 +7,7 @@ static PetscErrorCode Enter(HamRom rom, HamFile file, PetscBool *has)
 {
   PetscFunctionBegin;
   PetscCall(HamFileEnter(file, "/"));
-  PetscCall(HamFileHas(file, "outline", has));
+  *has = HamFileHas(file, "outline");
   PetscCall(*has ? HamFileEnter(file, "/outline") : HamRomLoadFields(rom, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -28,13 +28,11 @@ PetscErrorCode HamOutlineModel(HamRom rom, HamFile file, HamModel *result)
 /* Programs list their unknowns by node and direction, so bisection finds a label in a few reads. If it does not, *natural is left alone. */
 static PetscErrorCode BisectLabels(HamFile file, PetscInt unknowns, PetscReal node, PetscReal direction, PetscInt *natural)
 {
-  PetscInt  low = 0, high = unknowns;
-  PetscBool has;
+  PetscInt low = 0, high = unknowns;
 
   PetscFunctionBegin;
   PetscCall(HamFileEnter(file, "/model"));
-  PetscCall(HamFileHas(file, "labels", &has));
-  if (!has) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamFileHas(file, "labels")) PetscFunctionReturn(PETSC_SUCCESS);
   while (low < high) {
     const PetscInt middle = low + (high - low) / 2;
     PetscReal      excess = 1;
@@ -77,12 +75,12 @@ PetscErrorCode HamOutlineFindUnknown(HamRom rom, HamFile file, const char option
 /* The probes' rows from those of the file's compression basis. With a mass, p is a sum of terms, whose rows the file has side by side. */
 static PetscErrorCode ReadRows(HamRom rom, HamFile file, const PetscInt unknowns[], HamProbes *probes)
 {
-  const PetscInt k = rom->embedding.m / 2, count = probes->count;
-  HamDense       q, p;
-  PetscBool      massive, valid;
+  const PetscInt  k = rom->embedding.m / 2, count = probes->count;
+  HamDense        q, p;
+  const PetscBool massive = HamFileHas(file, "momentum");
+  PetscBool       valid;
 
   PetscFunctionBegin;
-  PetscCall(HamFileHas(file, "momentum", &massive));
   if (massive) {
     PetscCall(HamDenseDestroy(&probes->powers));
     PetscCall(HamFileReadDense(file, "momentum_powers", 2, -1, &probes->powers));

@@ -168,7 +168,6 @@ PetscErrorCode HamRunLanes(HamRom rom, PetscInt count, PetscInt wanted, PetscInt
   const char *const stepOptions[] = {"ts_dt", "ts_time_step", "ts_max_", NULL};
   const char       *prefix;
   HamOption        *options;
-  PetscInt          optionCount;
 
   PetscFunctionBegin;
   *lanes = 0;
@@ -177,15 +176,15 @@ PetscErrorCode HamRunLanes(HamRom rom, PetscInt count, PetscInt wanted, PetscInt
   else if (HamSystemIsLinear(&rom->system)) *lanes = 1;
   PetscCall(TSGetOptionsPrefix(rom->stepping.ts, &prefix));
   if (!prefix) prefix = "";
-  PetscCall(HamOptionsList(&optionCount, &options));
-  for (PetscInt i = 0; i < optionCount; i++) {
+  PetscCall(HamOptionsList(&options));
+  for (PetscInt i = 0; options[i].name; i++) {
     const char *name = options[i].name + strlen("-");
 
     if (strncmp(name, prefix, strlen(prefix)) != 0) continue;
     name += strlen(prefix);
     if (HamStartsWithAny(name, solvers) && !HamStartsWithAny(name, stepOptions)) *lanes = 0;
   }
-  PetscCall(HamOptionsListDestroy(optionCount, &options));
+  PetscCall(HamOptionsListDestroy(&options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -28,12 +28,11 @@ PetscErrorCode HamArraysOpen(MPI_Comm comm, HamRunFiles files, HamArrays **resul
 static PetscErrorCode Reopen(HamArrays *arrays, int half)
 {
   const HamColumnList *others = &arrays->clock.others;
-  PetscInt64           shape[2];
 
   PetscFunctionBegin;
   PetscCall(HamArrayOpen(arrays->comm, arrays->specs[half], &arrays->open[half]));
   PetscCall(HamArraySetUnknowns(arrays->open[half], arrays->model->layout.N));
-  PetscCall(HamArrayGetShape(arrays->open[half], shape));
+  const PetscInt64 *shape = HamArrayShape(arrays->open[half]);
   if (others->count && shape[1] > others->count && shape[1] > others->columns[others->count - 1])
     PetscCall(HamArraySelectColumns(arrays->open[half], others));
   PetscCall(HamArraySelectColumns(arrays->open[half], &arrays->sensors[half].order));
@@ -60,17 +59,13 @@ static PetscErrorCode Open(HamArrays *arrays)
 
 PetscErrorCode HamArraysSetModel(HamArrays *arrays, HamModel model)
 {
-  PetscInt64 shape[2];
-  PetscInt   axis;
-
   PetscFunctionBegin;
   if (arrays->model) PetscFunctionReturn(PETSC_SUCCESS);
   arrays->model = model;
   PetscCall(HamRunClockConvert(&arrays->clock, arrays->files, model));
   PetscCall(Open(arrays));
-  PetscCall(HamArrayGetShape(arrays->open[0], shape));
-  PetscCall(HamArrayGetSpaceAxis(arrays->open[0], &axis));
-  if (axis < 0) axis = arrays->axes[0];
+  const PetscInt64 *shape = HamArrayShape(arrays->open[0]);
+  const PetscInt    own = HamArraySpaceAxis(arrays->open[0]), axis = own < 0 ? arrays->axes[0] : own;
   /* Unless the columns are the unknowns, their headers are those of the steps. */
   if (axis < 0 ? shape[0] != model->layout.N : axis == 1)
     PetscCall(HamSensorsMatch(model, arrays->specs[0], arrays->open[0], arrays->files.trains, &arrays->sensors[0]));
@@ -154,14 +149,12 @@ static const HamTrajectorySource source = {.visit = Visit, .read = Read, .reset 
 
 static PetscErrorCode Orient(HamArrays *arrays, int half, PetscInt *count)
 {
-  const PetscInt N    = arrays->model->layout.N;
-  const char    *spec = arrays->specs[half];
-  PetscInt      *axis = &arrays->axes[half], own;
-  PetscInt64     shape[2];
+  const PetscInt    N    = arrays->model->layout.N;
+  const char       *spec = arrays->specs[half];
+  PetscInt         *axis = &arrays->axes[half], own = HamArraySpaceAxis(arrays->open[half]);
+  const PetscInt64 *shape = HamArrayShape(arrays->open[half]);
 
   PetscFunctionBegin;
-  PetscCall(HamArrayGetShape(arrays->open[half], shape));
-  PetscCall(HamArrayGetSpaceAxis(arrays->open[half], &own));
   if (own >= 0) *axis = own;
   PetscCheck(*axis < 0 ? shape[0] == N || shape[1] == N : shape[*axis] == N, arrays->comm, PETSC_ERR_USER_INPUT,
              "%s is %" PetscInt64_FMT " by %" PetscInt64_FMT ", but the model, or without one the first run, has %" PetscInt_FMT
@@ -179,12 +172,11 @@ static PetscErrorCode AddMissingStart(HamArrays *arrays, PetscInt count)
 {
   enum { STEPS = 3 }; /* the one from the initial state, and two to compare it with */
   const PetscReal  timeRounding = 0.01, maxStepRatio = 3;
-  const HamLabels *labels;
+  const HamLabels *labels = HamArrayLabels(arrays->open[0]);
   HamDense         q;
   PetscReal        squares[STEPS];
 
   PetscFunctionBegin;
-  PetscCall(HamArrayGetLabels(arrays->open[0], &labels));
   if (!labels->count || arrays->given == HAM_GIVEN_MOMENTA || count < STEPS || !arrays->clock.times.count ||
       fabs(arrays->clock.times.start - arrays->clock.times.spacing) > timeRounding * arrays->clock.times.spacing)
     PetscFunctionReturn(PETSC_SUCCESS);

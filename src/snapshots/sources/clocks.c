@@ -115,13 +115,12 @@ static PetscErrorCode UseColumn(MPI_Comm comm, HamRunFiles files, HamArray array
 
 static PetscErrorCode TakeOutClocks(MPI_Comm comm, HamRunFiles files, HamArray array, HamRunClock *clock)
 {
-  PetscInt64 shape[2];
-  PetscInt   axis, clocks[MAX_SEARCHED], count, next = 0;
-  HamDense   t;
+  const PetscInt64 *shape = HamArrayShape(array);
+  const PetscInt    axis  = HamArraySpaceAxis(array);
+  PetscInt          clocks[MAX_SEARCHED], count, next = 0;
+  HamDense          t;
 
   PetscFunctionBegin;
-  PetscCall(HamArrayGetSpaceAxis(array, &axis));
-  PetscCall(HamArrayGetShape(array, shape));
   if (!MayHaveClock(files, shape, axis, (PetscBool)(HamArrayHeadings(array)->count > 0))) PetscFunctionReturn(PETSC_SUCCESS);
   /* The list of times may say that the rows are the unknowns. */
   if (axis < 0 && clock->listed == shape[1] && clock->listed != shape[0]) PetscFunctionReturn(PETSC_SUCCESS);

@@ -47,7 +47,6 @@ static PetscErrorCode ReadTimes(HamSnapshots snapshots, HamFile file, PetscInt k
   MPI_Comm    comm  = HamModelComm(model);
   const char *path  = HamFilePath(file);
   HamDense    t;
-  PetscBool   fields, energy;
 
   PetscFunctionBegin;
   PetscCall(HamFileReadDense(file, "t", -1, 1, &t));
@@ -56,10 +55,8 @@ static PetscErrorCode ReadTimes(HamSnapshots snapshots, HamFile file, PetscInt k
   PetscCheck(times->count < 2 || fabs(times->spacing - snapshots->h) <= spacingTolerance * snapshots->h + timeRounding * fabs(times->start),
              comm, PETSC_ERR_USER_INPUT, "%s has the time step %g, but training needs one throughout, here %g", path, times->spacing,
              snapshots->h);
-  PetscCall(HamFileHas(file, "q", &fields));
-  PetscCall(HamFileHas(file, "energy", &energy));
-  PetscCheck(fields || !energy, comm, PETSC_ERR_USER_INPUT, "%s holds no states to train on: it was written with -output_fields false",
-             path);
+  PetscCheck(HamFileHas(file, "q") || !HamFileHas(file, "energy"), comm, PETSC_ERR_USER_INPUT,
+             "%s holds no states to train on: it was written with -output_fields false", path);
   for (int half = 0; half < 2; half++) {
     PetscInt N, count;
 
@@ -80,7 +77,6 @@ static PetscErrorCode AddGroup(HamSnapshots snapshots, HamFile file, PetscInt k)
   Group         *group;
   HamDense       mu, signal;
   HamTimes       times;
-  PetscBool      timed;
   char           name[sizeof(HamPath) + 64];
 
   PetscFunctionBegin;
@@ -100,8 +96,7 @@ static PetscErrorCode AddGroup(HamSnapshots snapshots, HamFile file, PetscInt k)
   trajectory->start = times.start;
   PetscCall(HamSnapshotsSetSignal(snapshots, snapshots->count - 1, signal));
   PetscCall(HamTrajectoryReadBalance(file, times.count, &trajectory->balance));
-  PetscCall(HamFileHas(file, "seconds", &timed));
-  if (timed) PetscCall(HamFileReadReal(file, "seconds", &trajectory->seconds));
+  if (HamFileHas(file, "seconds")) PetscCall(HamFileReadReal(file, "seconds", &trajectory->seconds));
   PetscCall(HamDenseDestroyAll(&mu, &signal));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -80,13 +80,12 @@ static PetscErrorCode Equilibrate(Mat K, IS inner, const char spec[], HamDense c
 
 PetscErrorCode HamRestoreInnerNodes(HamModel model, const PetscReal mu[], HamArray results, const char spec[], HamDense columns)
 {
-  const HamLabels *given;
+  const HamLabels *given = HamArrayLabels(results);
   PetscInt         count;
   IS               inner;
   Mat              K;
 
   PetscFunctionBegin;
-  PetscCall(HamArrayGetLabels(results, &given));
   /* A model without a stiffness only weighs the motion by its mass, for which the outer nodes do. */
   if (!given->count || !model->nodes || !HamModelHasBlock(model, HAM_HQ)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FindMissing(model, given, &inner));

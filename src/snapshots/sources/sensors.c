@@ -50,12 +50,11 @@ PetscErrorCode HamSensorsMatchRates(HamModel model, const char spec[], HamArray 
 {
   const HamHeadings *headings = HamArrayHeadings(array);
   PetscBool          guessed  = PETSC_FALSE;
-  PetscInt64         shape[2];
-  PetscInt           needed = 0;
+  const PetscInt64  *shape    = HamArrayShape(array);
+  PetscInt           needed   = 0;
 
   PetscFunctionBegin;
   if (!displacements->order.count && timeFactor == 1) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamArrayGetShape(array, shape));
   for (PetscInt j = 0; j < displacements->order.count; j++) needed = PetscMax(needed, displacements->order.columns[j] + 1);
   if (needed) {
     PetscCall(Match(model, spec, array, PETSC_TRUE, &map->order));
