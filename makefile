@@ -104,6 +104,9 @@ $(UNIT_TESTS) $(BENCHMARKS): $(BUILD)/%: $(BUILD)/obj/%.o $(ARCHIVE)
 	@mkdir -p $(@D)
 	@$(LINK) -Wl,--allow-shlib-undefined $^ -o $@ $(DEP_LIBS)
 
+# The tests' own code takes longer to optimise fully than to run. Those of linalg compile the library's inline kernels.
+$(call objects,$(filter-out tests/linalg/%,$(TEST_SOURCES))): private ALL_CFLAGS := $(ALL_CFLAGS:-O3=-O1)
+
 unit-tests: $(UNIT_TESTS)
 
 # Two workers, a test file each: the tests themselves use up to three ranks.

@@ -11,6 +11,7 @@ from cases import LINE, PLANE, distance, states, trajectories
 from harness import ENVIRONMENT, HAMROM, hamrom, launch, refusal
 from package import run
 
+pytestmark = pytest.mark.disk
 NO_FLOCK = '''#include <errno.h>
 int flock(int descriptor, int operation) { errno = ENOLCK; return -1; }
 '''

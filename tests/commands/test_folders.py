@@ -10,6 +10,7 @@ import pytest
 from cases import LINE, LINE_STUDY, PLANE
 from harness import ENVIRONMENT, HAMROM, ROOT, hamrom, launch, refusal
 
+pytestmark = pytest.mark.disk
 STUDY = ['study', *LINE_STUDY, '-rom_type', 'lsl', '-report', 'false']
 SIMULATE = ['simulate', *LINE, '-mu', 0.5]
 MINE = 'gauge,reading\nA,0.25\n'

@@ -83,16 +83,19 @@ def assert_harmless(folder, words, kilobytes, ranks):
 
 
 @pytest.mark.parametrize('kind', COMMANDS)
+@pytest.mark.disk
 def test_a_full_disk_keeps_the_earlier_file(made, tmp_path, kind):
     shutil.copytree(made, tmp_path / 'out')
     assert_harmless(tmp_path, [*COMMANDS[kind], *PLANE_STUDY, '-restart', 'false', '-rom_dim', 12], 90, 1)
 
 
+@pytest.mark.disk
 def test_a_full_disk_keeps_the_earlier_study(tmp_path):
     hamrom('study', *LINE_STUDY, '-report', 'false', cwd=tmp_path)
     assert_harmless(tmp_path, ['study', *PLANE_STUDY, '-restart', 'false'], 90, 1)
 
 
+@pytest.mark.disk
 def test_a_result_beyond_any_disk_is_refused_at_once(tmp_path):
     job = '-model_type wave1d -da_grid_x 200000 -mu 0.5 -ts_dt 0.1 -ts_max_steps 500000000'.split()
     assert 'snapshots.h5 would take 1.6 PB' in refusal('simulate', *job, ranks=2, cwd=tmp_path)

@@ -13,6 +13,7 @@ from cases import PLANE, PLANE_STUDY, assert_agree, contents, distance, saved, s
 from harness import ENVIRONMENT, HAMROM, command_line, errors, hamrom
 from plugins import springs
 
+pytestmark = pytest.mark.disk
 STUDY = ['study', *PLANE_STUDY, '-report', 'false']
 PLUG_IN = '''#define SIZE 200
 #define PARAMETER 0

@@ -9,12 +9,26 @@
 enum { DIM = 6, SIZE = 2 * MOST };
 
 /* Two short trajectories. */
-static inline PetscErrorCode CreateSnapshots(HamModel model, HamSnapshots *snapshots)
+static inline PetscErrorCode CreateSimulations(HamModel model, HamSnapshots *snapshots)
 {
   PetscFunctionBeginUser;
   PetscCall(HamSnapshotsCreate(model, 0.15, snapshots));
   PetscCall(HamSnapshotsAddSimulation(*snapshots, sampleMu, 12));
   PetscCall(HamSnapshotsAddSimulation(*snapshots, (PetscReal[]){0.9, 1}, 12));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The same from a file, for many trainings: each would run the simulations again. */
+static inline PetscErrorCode CreateSnapshots(HamModel model, HamSnapshots *snapshots)
+{
+  HamSnapshots simulations;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateSimulations(model, &simulations));
+  PetscCall(HamSnapshotsSave(simulations, "snapshots.h5"));
+  PetscCall(HamSnapshotsCreate(model, simulations->h, snapshots));
+  PetscCall(HamSnapshotsAddFile(*snapshots, "snapshots.h5"));
+  PetscCall(HamSnapshotsDestroy(&simulations));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -38,7 +52,7 @@ static inline PetscErrorCode Train(HamModel model, const char text[], HamRom rom
   HamSnapshots snapshots;
 
   PetscFunctionBeginUser;
-  PetscCall(CreateSnapshots(model, &snapshots));
+  PetscCall(CreateSimulations(model, &snapshots));
   PetscCall(TrainOn(snapshots, text, rom));
   PetscCall(HamSnapshotsDestroy(&snapshots));
   PetscFunctionReturn(PETSC_SUCCESS);

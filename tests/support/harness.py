@@ -24,6 +24,8 @@ ENVIRONMENT = {
     # One machine needs no network; not probing for one, nor waiting to kill, saves most of a short test's time.
     'OMPI_MCA_pml': 'ob1', 'OMPI_MCA_btl': 'self,vader', 'OMPI_MCA_ess_singleton_isolated': '1', 'OMPI_MCA_odls_base_sigkill_timeout': '0',
     'HWLOC_PLUGINS_PATH': os.devnull, 'HWLOC_COMPONENTS': '-linuxio,-pci,-x86',
+    # For three ranks, PMIx's store in shared memory costs more to set up than it saves.
+    'PMIX_MCA_gds': 'hash',
     # The same for Open MPI 5.
     'PRTE_MCA_rmaps_default_mapping_policy': ':oversubscribe', 'PRTE_MCA_hwloc_default_binding_policy': 'none',
     'PRTE_MCA_prte_tmpdir_base': MPI_FOLDER.name, 'PRTE_MCA_odls_base_sigkill_timeout': '0',
