@@ -142,7 +142,7 @@ def test_the_docs_have_every_option(helped):
 def test_every_option_in_the_docs_exists(helped, library_options):
     """What is neither ours nor an example's must be PETSc's or SLEPc's, perhaps behind a prefix."""
     examples = {name for path in ROOT.glob('share/examples/**/*.c') for name in re.findall(r'"(-\w+)"', path.read_text())}
-    other_programs = {'-hdf5', '-lhamrom', '-lm', '-std', '-shared', '-rpath', '-smp'}
+    other_programs = {'-hdf5', '-lhamrom', '-lm', '-std', '-shared', '-rpath', '-smp', '-g1'}
     unlisted = {'-help', '-version', '-options_file', '-ts_time_step', '-dll_append', '-model_view'}
     rest = documented() - set(helped) - examples - other_programs - unlisted
     prefixed = {name for name in rest if f'-{name.partition("_")[2]}' in helped and name.startswith('-plate_')}
