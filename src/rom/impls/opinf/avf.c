@@ -127,7 +127,7 @@ static inline void IntegrateMonomials(int lanes, HamAvf *avf, PetscReal h, const
   mean[0] = 1;
   for (PetscInt k = 1; k < count; k++) {
     const PetscReal *lower = along + parent[k] * lanes, *factor = points + last[k] * lanes;
-    PetscReal        values[HAM_MAX_ABSCISSAE];
+    PetscReal        values[HAM_MAX_ABSCISSAE] = {0};
 
     for (int q = 0; q < lanes; q++) values[q] = lower[q] * factor[q];
     for (int q = 0; q < lanes; q++) along[k * lanes + q] = values[q];
@@ -139,8 +139,8 @@ static inline void IntegrateMonomials(int lanes, HamAvf *avf, PetscReal h, const
 static inline void IntegrateMoments(int lanes, const HamAvf *avf, PetscReal *restrict moments)
 {
   for (PetscInt k = 0; k < avf->oscillator->hessian.n; k++) {
-    const PetscReal *along = avf->along + (size_t)k * (size_t)lanes;
-    PetscReal        values[HAM_MAX_ABSCISSAE];
+    const PetscReal *along                     = avf->along + (size_t)k * (size_t)lanes;
+    PetscReal        values[HAM_MAX_ABSCISSAE] = {0};
 
     for (int q = 0; q < lanes; q++) values[q] = avf->abscissae[q] * along[q];
     moments[k] = SumLanes(lanes, values);
@@ -215,10 +215,11 @@ static PetscBool Differentiate(HamAvf *avf, PetscReal h, const PetscReal z[], Pe
   WITH_CONSTANT_LANES(IntegrateMoments, avf, o->values.a);
   HamMult(&o->hessian, o->values.a, NULL, moment);
   if (byPosition) HamMult(&o->hessian, avf->features, NULL, mean);
+  for (PetscInt i = 0; i < J.m; i++) bySquare[i] = 0;
   if (o->form.nodes > 1) {
     HamDampingSlopes(o, avf->square, slopes);
     DampingForce(avf, slopes, bySquare);
-  } else HamDenseZero(HamWrap(bySquare, J.m, 1));
+  }
   for (PetscInt j = 0; j < J.n; j++) {
     const PetscReal middle = z[j] + h / 2 * w[j], end = z[j] + h * w[j];
     const PetscReal squareByW = h * middle + 2 * HamDampingVelocityWeight(o, j) * w[j];
