@@ -7,8 +7,9 @@
 
 /* So many rows of a product are summed in registers: enough to hide the latency, and few enough for the 16 of AVX2. */
 enum { MAX_PANEL = 12 };
-/* The processor does not foresee a panel's short pieces of columns, so they are fetched this many columns before they are needed. */
-enum { PREFETCH_COLUMNS = 12 };
+/* The processor does not foresee a panel's short pieces of columns, so they are fetched some columns before they are needed. That only
+   slows down a matrix that is small enough to stay in or near the first-level cache. */
+enum { PREFETCH_COLUMNS = 12, MAX_CACHED_ENTRIES = 8192 };
 
   /* Calls a function with its count of rows as a constant. */
   /* clang-format off */
@@ -117,6 +118,7 @@ typedef struct {
   const PetscReal *shared;
   const HamLane   *own;
   size_t           down, across, columns;
+  PetscBool        prefetch;
 } Panel;
 
 UNROLLED HamLane PanelEntry(Panel P, int i, size_t j)
@@ -135,7 +137,7 @@ UNROLLED void MultPanel(int rows, Panel P, PetscBool affine, PetscReal alpha, co
     const HamLane factor = alpha * x[j];
 
     for (int i = 0; i < rows; i++) sum[i] += PanelEntry(P, i, j) * factor;
-    if (P.isShared && P.down == 1) {
+    if (P.prefetch) {
       const PetscReal *ahead = P.shared + (j + PREFETCH_COLUMNS) * P.across;
 
       __builtin_prefetch(ahead);
@@ -150,19 +152,20 @@ UNROLLED void MultPanel(int rows, Panel P, PetscBool affine, PetscReal alpha, co
 UNROLLED void MultPanels(const HamLaneDense *A, PetscBool transpose, PetscBool affine, PetscReal alpha, const HamLane x[],
                          const HamLane add[], HamLane y[])
 {
-  const PetscInt m = transpose ? A->n : A->m, n = transpose ? A->m : A->n;
-  const size_t   down = transpose ? (size_t)A->ld : 1, across = transpose ? 1 : (size_t)A->ld;
+  const PetscInt  m = transpose ? A->n : A->m, n = transpose ? A->m : A->n;
+  const size_t    down = transpose ? (size_t)A->ld : 1, across = transpose ? 1 : (size_t)A->ld;
+  const PetscBool prefetch = (PetscBool)(!transpose && (size_t)m * (size_t)n > MAX_CACHED_ENTRIES);
 
   for (PetscInt i = 0, rows; i < m; i += rows) {
     const HamLane *part = add ? add + i : NULL;
 
     rows = PanelRows(m - i);
     if (A->shared) {
-      const Panel P = {PETSC_TRUE, A->shared + i * down, NULL, down, across, (size_t)n};
+      const Panel P = {PETSC_TRUE, A->shared + i * down, NULL, down, across, (size_t)n, prefetch};
 
       WITH_ROWS(MultPanel, rows, P, affine, alpha, x, part, y + i)
     } else {
-      const Panel P = {PETSC_FALSE, NULL, A->a + i * down, down, across, (size_t)n};
+      const Panel P = {PETSC_FALSE, NULL, A->a + i * down, down, across, (size_t)n, PETSC_FALSE};
 
       WITH_ROWS(MultPanel, rows, P, affine, alpha, x, part, y + i)
     }

@@ -84,10 +84,14 @@ PetscErrorCode HamStepperBegin(void *ctx, PetscReal t, PetscReal h, const HamLan
   stepper->state = z;
   if (!inputs) PetscFunctionReturn(PETSC_SUCCESS);
   for (int lane = 0; lane < HAM_LANES; lane++) {
-    /* Runs that share a table share its mean. */
-    if (!lane || signals[lane].a != signals[lane - 1].a || signals[lane].n != signals[lane - 1].n)
-      HamSignalNextMean(signals[lane], &stepper->pieces[lane], t, h, inputs, stepper->laneInput);
-    for (PetscInt i = 0; i < inputs; i++) HamInLane(stepper->u[i], lane) = stepper->laneInput[i];
+    const HamDense  *signal = &signals[lane];
+    const PetscReal *mean   = stepper->laneInput;
+
+    /* After a table's end its last values hold. Before that, runs that share the table share its mean. */
+    if (signal->n && PetscMin(t, t + h) >= HamEntry(*signal, 0, signal->n - 1)) mean = &HamEntry(*signal, 1, signal->n - 1);
+    else if (!lane || signal->a != signal[-1].a || signal->n != signal[-1].n)
+      HamSignalNextMean(*signal, &stepper->pieces[lane], t, h, inputs, stepper->laneInput);
+    for (PetscInt i = 0; i < inputs; i++) HamInLane(stepper->u[i], lane) = mean[i];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
