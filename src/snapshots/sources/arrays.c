@@ -157,9 +157,8 @@ static PetscErrorCode Orient(HamArrays *arrays, int half, PetscInt *count)
   PetscFunctionBegin;
   if (own >= 0) *axis = own;
   PetscCheck(*axis < 0 ? shape[0] == N || shape[1] == N : shape[*axis] == N, arrays->comm, PETSC_ERR_USER_INPUT,
-             "%s is %" PetscInt64_FMT " by %" PetscInt64_FMT ", but the model, or without one the first run, has %" PetscInt_FMT
-             " unknowns",
-             spec, shape[0], shape[1], N);
+             "%s is %" PetscInt64_FMT " by %" PetscInt64_FMT ", but a snapshot must have %" PetscInt_FMT " unknowns", spec, shape[0],
+             shape[1], N);
   PetscCheck(*axis >= 0 || shape[0] != shape[1] || N == 1, arrays->comm, PETSC_ERR_USER_INPUT,
              "%s is square, so its size does not say which way time runs; give -snapshots_layout time_by_space or space_by_time", spec);
   if (*axis < 0) *axis = shape[0] == N ? 0 : 1;
