@@ -116,7 +116,7 @@ static PetscErrorCode ComputeRows(HamRom rom, const PetscInt unknowns[], HamProb
 
 PetscErrorCode HamProbesCreate(HamRom rom, HamFile file, PetscInt count, const PetscInt unknowns[], HamProbes *probes)
 {
-  PetscBool stored;
+  PetscBool stored = PETSC_FALSE;
 
   PetscFunctionBegin;
   *probes = (HamProbes){.count = count};
