@@ -6,8 +6,8 @@
 #include "model/interface/fomimpl.h"
 
 typedef struct {
-  /* Starts a step from y under the mean input u. Makes x, the last step's unless this is a restart, a guess. A nonlinear model
-     also gives the norm of the right-hand side. */
+  /* Starts a step from y under the mean input u. Makes x, the last step's unless this is a restart, a guess. If Newton's
+     method solves the equation, it also gives the norm of the right-hand side. */
   PetscErrorCode (*begin)(void *data, const PetscReal y[], const PetscReal u[], PetscBool restart, PetscReal x[], PetscReal *norm);
   PetscErrorCode (*residual)(void *data, const PetscReal x[], PetscReal f[]);
   /* Sets the point of the Jacobian. */
@@ -15,6 +15,8 @@ typedef struct {
   PetscErrorCode (*mult)(void *data, const PetscReal dx[], PetscReal df[]);
   /* A new matrix: the Jacobian less A, always with the same pattern. Only for an equation that has A, and a model with local terms. */
   PetscErrorCode (*assembleTangent)(void *data, Mat *T);
+  /* Of the Jacobian's constant part. Only for an equation that lacks A. */
+  PetscErrorCode (*getDiagonal)(void *data, PetscReal diagonal[]);
   /* Moves y to the end of the step, and gives the rank's part of the power that the damping took. */
   PetscErrorCode (*finish)(void *data, const PetscReal x[], PetscReal y[], PetscReal *power);
   /* Chooses the default solver. */

@@ -1,4 +1,4 @@
-/* Implicit steps of the full model. Each solves its method's equation: by one linear solve if the model is linear, and else by Newton's
+/* Implicit steps of the full model. Each solves its method's equation: by one linear solve if that is a matrix, and else by Newton's
    method with a Krylov solver inside. The tolerances follow the size of each step's right-hand side, so that they hold in any units. */
 #include "model/interface/equation.h"
 #include "linalg/signal.h"
@@ -26,7 +26,7 @@ typedef struct {
   HamStage         stage;
   SNES             snes;
   KSP              ksp;
-  Mat              jacobian; /* of a nonlinear model */
+  Mat              jacobian; /* NULL unless Newton's method solves the equation */
   HamTangentPC     tangent;
   Vec              x;
   HamDense         u;        /* the step's mean input */
@@ -82,7 +82,7 @@ static PetscErrorCode Residual(void *ctx, const PetscReal x[], PetscReal f[])
 static PetscErrorCode Verify(Implicit *implicit, const PetscReal x[])
 {
   enum { RESIDUAL, RHS, SOLUTION, COUNT };
-  const PetscBool scaled         = (PetscBool)(implicit->diagonal.m && HamModelIsSecondOrder(implicit->model));
+  const PetscBool scaled         = HamModelIsSecondOrder(implicit->model);
   PetscReal       squares[COUNT] = {0};
   HamDense        work;
 
@@ -154,24 +154,26 @@ static PetscErrorCode JacobianMult(Mat J, Vec x, Vec y)
 /* With A = I + h^2/4 Hq the error of x can be as large as the residual, and short waves make rhs much larger than x, so the tolerance is
    tightened. In a stiff structure, on the other hand, the rounding of A x can be above the tolerance, and then no further iteration helps.
    Nor does one that changes the midpoint by less than the rounding of the state. */
-static PetscErrorCode AdjustTolerances(const Implicit *implicit, const PetscReal x[])
+static PetscErrorCode AdjustTolerances(const Implicit *implicit, Vec x)
 {
-  enum { SOLUTION, PRODUCTS, COUNT };
-  const PetscBool unitMass       = (PetscBool)(HamModelIsSecondOrder(implicit->model) && !HamModelHasBlock(implicit->model, HAM_MASS));
-  const HamDense  column         = HamWrap(x, implicit->stage.size, 1);
-  PetscReal       squares[COUNT] = {0}, norm = implicit->rhsNorm;
-  PetscInt        iteration;
+  const PetscBool    unitMass = (PetscBool)(HamModelIsSecondOrder(implicit->model) && !HamModelHasBlock(implicit->model, HAM_MASS));
+  const PetscScalar *xs;
+  PetscReal          products = 0, norm = implicit->rhsNorm;
+  PetscInt           iteration;
 
   PetscFunctionBegin;
   PetscCall(SNESGetIterationNumber(implicit->snes, &iteration));
   if (iteration < (unitMass ? 1 : STALLING_ITERATIONS)) PetscFunctionReturn(PETSC_SUCCESS);
-  squares[SOLUTION] = HamDenseDot(column, column);
-  if (iteration >= STALLING_ITERATIONS)
+  /* The line search has left this norm with the vector, so it costs no reduction. */
+  if (unitMass) PetscCall(VecNorm(x, NORM_2, &norm));
+  if (iteration >= STALLING_ITERATIONS) {
+    PetscCall(VecGetArrayRead(x, &xs));
     for (PetscInt i = 0; i < implicit->diagonal.m; i++)
-      squares[PRODUCTS] += PetscSqr(implicit->diagonal.a[i]) * (PetscSqr(x[i]) + PetscSqr(implicit->state[i] / implicit->equation.fom->h));
-  PetscCall(HamDenseSum(implicit->model->comm, HamWrap(squares, COUNT, 1)));
-  if (unitMass) norm = PetscMin(norm, PetscSqrtReal(squares[SOLUTION]));
-  PetscCall(SetTolerances(implicit, PetscMax(norm, rowRounding / tolerance * PetscSqrtReal(squares[PRODUCTS]))));
+      products += PetscSqr(implicit->diagonal.a[i]) * (PetscSqr(xs[i]) + PetscSqr(implicit->state[i] / implicit->equation.fom->h));
+    PetscCall(VecRestoreArrayRead(x, &xs));
+    PetscCall(HamDenseSum(implicit->model->comm, HamWrap(&products, 1, 1)));
+  }
+  PetscCall(SetTolerances(implicit, PetscMax(PetscMin(norm, implicit->rhsNorm), rowRounding / tolerance * PetscSqrtReal(products))));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -186,8 +188,8 @@ static PetscErrorCode FormJacobian(SNES snes, Vec x, Mat J, Mat P, void *ctx)
   PetscCall(MatAssemblyBegin(J, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(J, MAT_FINAL_ASSEMBLY));
   if (!implicit->jacobian) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(AdjustTolerances(implicit, x));
   PetscCall(VecGetArrayRead(x, &xs));
-  PetscCall(AdjustTolerances(implicit, xs));
   PetscCall(implicit->equation.ops->linearize(implicit->equation.data, xs));
   PetscCall(VecRestoreArrayRead(x, &xs));
   PetscCall(HamTangentPCUpdate(&implicit->tangent, J));
@@ -232,7 +234,7 @@ static PetscErrorCode SetUpSolvers(Implicit *implicit)
   const char *const  stems[]  = {"snes_", "ksp_", "pc_", "sub_", "redundant_", "mat_mumps_", NULL};
   const HamEquation *equation = &implicit->equation;
   HamFom             fom      = equation->fom;
-  const PetscBool    linear   = HamModelIsLinear(fom->model);
+  const PetscBool    linear   = (PetscBool)(equation->A && HamModelIsLinear(fom->model));
   KSP                ksp      = implicit->ksp;
   PetscBool          exact, preonly;
   PC                 pc;
@@ -279,12 +281,12 @@ PetscErrorCode HamImplicitSetUp(HamEquation equation)
        .type = fom->method->name, .ctx = implicit, .size = HamEquationSize(model), .begin = Begin, .residual = Residual, .finish = Finish};
   PetscCall(HamDenseCreate(model->inputs, 1, &implicit->u));
   PetscCall(VecCreateMPI(model->comm, implicit->stage.size, PETSC_DETERMINE, &implicit->x));
+  PetscCall(HamDenseCreate(implicit->stage.size, 1, &implicit->diagonal));
   if (equation.A) {
-    PetscCall(HamDenseCreate(implicit->stage.size, 1, &implicit->diagonal));
     PetscCall(VecPlaceArray(implicit->x, implicit->diagonal.a));
     PetscCall(MatGetDiagonal(equation.A, implicit->x));
     PetscCall(VecResetArray(implicit->x));
-  }
+  } else PetscCall(equation.ops->getDiagonal(equation.data, implicit->diagonal.a));
   for (PetscInt i = 0; i < implicit->diagonal.m; i++)
     implicit->diagonal.a[i] = implicit->diagonal.a[i] != 0 ? fabs(implicit->diagonal.a[i]) : 1;
   PetscCall(

@@ -10,6 +10,7 @@
 #include "linalg/kernels.h"
 #include "model/interface/modelimpl.h"
 #include "model/interface/solver.h"
+#include "model/stencil/step.h"
 
 typedef struct {
   HamModel         model;
@@ -303,9 +304,9 @@ static PetscErrorCode SetUp(HamFom fom)
   Assembled  *eq;
 
   PetscFunctionBegin;
-  /* A model's type may have the equation without matrices, but the user's own preconditioner needs them. */
+  /* A model on a grid may have the equation without matrices, but the user's own preconditioner needs them. */
   PetscCall(PetscOptionsHasName(NULL, fom->prefix, "-pc_type", &pcGiven));
-  if (model->ops->equation && !pcGiven) PetscCall(model->ops->equation(&offered));
+  if (!pcGiven) PetscCall(HamStencilOffer(&offered));
   if (offered.ops) PetscFunctionReturn(HamImplicitSetUp(offered));
   PetscCall(PetscNew(&eq));
   *eq = (Assembled){.model = model, .mu = fom->mu.a, .h = fom->h, .size = HamEquationSize(model), .separable = HamModelIsSeparable(model)};

@@ -1,5 +1,4 @@
 /* q_tt = Laplacian(q) - mu q^3 on the periodic square (-10, 10)^2, from a bump at rest. */
-#include "model/impls/wave2d/stencil.h"
 #include "model/interface/modelimpl.h"
 
 static PetscErrorCode SetBump(HamModel model)
@@ -38,6 +37,5 @@ PetscErrorCode HamModelDefineWave2d(HamModel model)
   PetscCall(HamModelSetNamedPotential(model, "quartic", 1, 0));
   PetscCall(SetBump(model));
   PetscCall(MatDestroy(&laplacian));
-  if (model->da) model->ops->equation = HamStencilOffer;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
