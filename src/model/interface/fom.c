@@ -7,9 +7,9 @@
 #include "sys/options.h"
 
 /* The first is the default. */
-static const HamFomMethod *const methods[] = {&HamFomMidpoint};
+static const HamFomMethod *const methods[] = {&HamFomMidpoint, &HamFomVerlet};
 
-/* Looking for an overflow costs a reduction, so only one step in this many does. */
+/* Looking for an overflow costs a reduction, so only kept states do that are this many steps apart. */
 enum { OVERFLOW_INTERVAL = 16 };
 
 static PetscErrorCode Observe(TS ts, PetscInt step, PetscReal t, Vec state, void *ctx)
@@ -21,7 +21,10 @@ static PetscErrorCode Observe(TS ts, PetscInt step, PetscReal t, Vec state, void
   PetscFunctionBegin;
   (void)t;
   /* A linear solve does not fail on an overflow, so the run is ended here, after the step that is about to begin. */
-  if (step % OVERFLOW_INTERVAL == 0) PetscCall(VecNorm(state, NORM_2, &norm));
+  if (step >= fom->overflowStep && HamFomKeeps(fom, step)) {
+    fom->overflowStep = step + OVERFLOW_INTERVAL;
+    PetscCall(VecNorm(state, NORM_2, &norm));
+  }
   if (!isfinite(norm)) PetscFunctionReturn(TSSetMaxSteps(ts, step));
   if (!fom->observe) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArrayRead(state, &y));
@@ -30,10 +33,47 @@ static PetscErrorCode Observe(TS ts, PetscInt step, PetscReal t, Vec state, void
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A name that is no method's, or NULL, gives the default, whose TS refuses the name. */
+static const HamFomMethod *FindMethod(const char name[])
+{
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(methods); i++)
+    if (name && !strcmp(name, methods[i]->name)) return methods[i];
+  return methods[0];
+}
+
+static PetscErrorCode ChooseMethod(HamModel model, const HamFomMethod **method)
+{
+  char name[PETSC_MAX_OPTION_NAME] = "";
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsGetString(NULL, HamOptionsSolverPrefix(model->hdr.prefix), "-ts_type", name, sizeof(name), NULL));
+  *method = FindMethod(name);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFomMethodOption(PetscBool *other)
+{
+  const char *name = methods[0]->name;
+
+  PetscFunctionBegin;
+  PetscCall(HamOptionsGetString(NULL, "-ts_type", "the full model's steps: midpoint, or the explicit verlet", &name));
+  *other = (PetscBool)(FindMethod(name) != methods[0]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamFomCheckStep(HamModel model, HamDense mu, PetscReal h)
+{
+  const HamFomMethod *method;
+
+  PetscFunctionBegin;
+  PetscCall(ChooseMethod(model, &method));
+  if (method->checkStep) PetscCall(method->checkStep(model, mu, h));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamFomCreate(HamModel model, const PetscReal mu[], PetscReal h, HamFom *result)
 {
-  PetscInt massless                    = model->massless;
-  char     name[PETSC_MAX_OPTION_NAME] = "";
+  PetscInt massless = model->massless;
   HamFom   fom;
 
   PetscFunctionBegin;
@@ -44,11 +84,8 @@ PetscErrorCode HamFomCreate(HamModel model, const PetscReal mu[], PetscReal h, H
   *fom =
     (struct _n_HamFom){.model = model, .h = h, .prefix = HamOptionsSolverPrefix(model->hdr.prefix), .massless = (PetscBool)(massless > 0)};
   PetscCall(HamDenseDuplicate(HamWrap(mu, model->parameters, 1), &fom->mu));
-  /* A name that is no method's is left for the default's TS to refuse. */
-  PetscCall(PetscOptionsGetString(NULL, fom->prefix, "-ts_type", name, sizeof(name), NULL));
-  fom->method = methods[0];
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(methods); i++)
-    if (strcmp(name, methods[i]->name) == 0) fom->method = methods[i];
+  HamFomSetKeptStates(fom, 1, PETSC_FALSE);
+  PetscCall(ChooseMethod(model, &fom->method));
   PetscCall(fom->method->setUp(fom));
   PetscCall(TSMonitorSet(fom->ts, Observe, fom, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -63,6 +100,17 @@ PetscErrorCode HamFomSetInput(HamFom fom, HamDense signal)
              "a load table has %" PetscInt_FMT " columns after t, but the model has %" PetscInt_FMT " inputs", signal.m - 1, inputs);
   fom->signal = signal;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void HamFomSetKeptStates(HamFom fom, PetscInt every, PetscBool allVelocities)
+{
+  fom->keepEvery     = every;
+  fom->allVelocities = allVelocities;
+}
+
+PetscReal HamFomErrorConstant(HamFom fom)
+{
+  return fom->method->errorConstant;
 }
 
 PetscErrorCode HamFomGetBalance(HamFom fom, PetscReal *work, PetscReal *loss)
@@ -80,8 +128,10 @@ static PetscErrorCode Advance(HamFom fom, PetscInt steps, PetscReal y[], HamStat
   Vec       state;
 
   PetscFunctionBegin;
-  fom->observe    = observe;
-  fom->observeCtx = ctx;
+  fom->observe      = observe;
+  fom->observeCtx   = ctx;
+  fom->steps        = steps;
+  fom->overflowStep = 0;
   fom->work = fom->loss = 0;
   PetscCall(VecCreateMPIWithArray(model->comm, 1, 2 * model->layout.n, 2 * model->layout.N, y, &state));
   PetscCall(HamStageTsRun(fom->ts, fom->h, steps, state, done));

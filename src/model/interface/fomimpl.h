@@ -5,10 +5,13 @@
 #include "model/interface/fom.h"
 
 typedef struct {
-  const char *name; /* of its TS type */
-  /* Makes fom->ts, set from the options. Each of its steps adds to fom->work and fom->loss. */
+  const char *name;          /* of its TS type */
+  PetscReal   errorConstant; /* as in HamFomErrorConstant() */
+  /* Makes fom->ts, set from the options. Its steps bring fom->work and fom->loss up to date at each kept state. */
   PetscErrorCode (*setUp)(HamFom fom);
   PetscErrorCode (*destroy)(HamFom fom);
+  /* As HamFomCheckStep(). NULL if any step is stable. */
+  PetscErrorCode (*checkStep)(HamModel model, HamDense mu, PetscReal h);
 } HamFomMethod;
 
 struct _n_HamFom {
@@ -26,9 +29,18 @@ struct _n_HamFom {
 
   HamStateFn *observe;
   void       *observeCtx;
+  PetscInt    keepEvery; /* as in HamFomSetKeptStates() */
+  PetscBool   allVelocities;
+  PetscInt    steps;        /* of the present run */
+  PetscInt    overflowStep; /* the first whose state may be searched for an overflow */
 };
 
+static inline PetscBool HamFomKeeps(HamFom fom, PetscInt step)
+{
+  return (PetscBool)(step % fom->keepEvery == 0 || step == fom->steps);
+}
+
 /* The methods, which fom.c lists. */
-extern const HamFomMethod HamFomMidpoint;
+extern const HamFomMethod HamFomMidpoint, HamFomVerlet;
 
 #endif

@@ -25,9 +25,33 @@ PetscErrorCode HamFieldSumsCreate(HamModel model, HamFieldSums *field)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void HamFieldSumsAdd(const HamFieldSums *field, const PetscReal q[], PetscReal sums[HAM_FIELD_SUMS])
+PetscErrorCode HamOutputSumsCreate(HamModel model, HamFieldSums *outputs)
 {
-  for (PetscInt e = 0; e < field->count; e++) sums[field->sums[e]] += field->weights[e] * q[field->entries[e]];
+  const PetscInt n     = model->layout.n;
+  size_t         count = 0;
+
+  PetscFunctionBegin;
+  *outputs = (HamFieldSums){0};
+  for (int half = 0; half < 2; half++)
+    for (PetscInt j = 0; j < model->outputs; j++)
+      for (PetscInt i = 0; i < n; i++) count += HamEntry(model->output[half], i, j) != 0;
+  PetscCall(PetscMalloc3(count, &outputs->entries, count, &outputs->sums, count, &outputs->weights));
+  for (PetscInt j = 0; j < model->outputs; j++)
+    for (PetscInt i = 0; i < 2 * n; i++) {
+      const PetscReal weight = i < n ? HamEntry(model->output[0], i, j) : HamEntry(model->output[1], i - n, j);
+
+      if (weight == 0) continue;
+      outputs->entries[outputs->count] = i;
+      outputs->sums[outputs->count]    = j;
+      outputs->weights[outputs->count] = weight;
+      outputs->count++;
+    }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void HamFieldSumsAdd(const HamFieldSums *field, const PetscReal y[], PetscReal sums[])
+{
+  for (size_t e = 0; e < field->count; e++) sums[field->sums[e]] += field->weights[e] * y[field->entries[e]];
 }
 
 PetscErrorCode HamFieldSumsDestroy(HamFieldSums *field)

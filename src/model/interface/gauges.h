@@ -6,16 +6,20 @@
 
 enum { HAM_FIELD_SUMS = 8 };
 
-/* A few sums of some entries of q with random signs. Each is about as large as a typical entry, whatever the rank count. */
+/* Weighted sums of some entries of a state. */
 typedef struct {
-  PetscInt   count, *entries; /* the rank's entries of q that are in a sum */
-  PetscInt  *sums;            /* the sum that each goes to */
+  size_t     count;
+  PetscInt  *entries; /* the rank's entries that are in a sum */
+  PetscInt  *sums;    /* the sum that each goes to */
   PetscReal *weights;
 } HamFieldSums;
 
-/* Not collective. Adding gives the rank's part. */
+/* Not collective. HAM_FIELD_SUMS sums of q with random signs. Each is about as large as a typical entry, whatever the rank count. */
 PetscErrorCode HamFieldSumsCreate(HamModel model, HamFieldSums *field);
-void           HamFieldSumsAdd(const HamFieldSums *field, const PetscReal q[], PetscReal sums[HAM_FIELD_SUMS]);
+/* Not collective. A sum for each output, most of which read a few unknowns. */
+PetscErrorCode HamOutputSumsCreate(HamModel model, HamFieldSums *outputs);
+/* Not collective. Adds the rank's part. Sums of q read only that half of y. */
+void           HamFieldSumsAdd(const HamFieldSums *field, const PetscReal y[], PetscReal sums[]);
 PetscErrorCode HamFieldSumsDestroy(HamFieldSums *field);
 
 /* Collective. A new matrix with a row for each output: the most that it can be if no entry of q is above 1, and the same for s. */

@@ -103,7 +103,7 @@ PetscErrorCode HamModelEnergy(HamModel model, const PetscReal mu[], Vec q, Vec p
 }
 
 /*@
-  HamModelAdvance - Takes implicit midpoint steps of the full model, with all inputs at zero.
+  HamModelAdvance - Takes steps of the full model, with all inputs at zero.
 
   Collective
 
@@ -114,6 +114,8 @@ PetscErrorCode HamModelEnergy(HamModel model, const PetscReal mu[], Vec q, Vec p
 . steps - how many
 . q     - the first half of the state, which is overwritten
 - p     - the momentum, likewise
+
+  Notes: They are implicit midpoint steps, unless -ts_type, under the prefix of the model's solvers, is verlet.
 
 .seealso: HamModelEnergy(), HamModelGetInitialState()
 @*/
@@ -135,6 +137,7 @@ PetscErrorCode HamModelAdvance(HamModel model, const PetscReal mu[], PetscReal h
   PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
   PetscCall(HamModelStateFromVecs(model, mu, q, p, y.a));
   PetscCall(HamFomCreate(model, mu, h, &fom));
+  HamFomSetKeptStates(fom, PetscMax(steps, 1), PETSC_FALSE);
   PetscCall(HamFomRun(fom, steps, y.a, NULL, NULL));
   PetscCall(HamModelStateToVecs(model, mu, y.a, q, p));
   PetscCall(HamFomDestroy(&fom));

@@ -55,9 +55,10 @@ static PetscErrorCode Simulate(Simulation *simulation)
   PetscCall(HamModelCreateInitial(model, trajectory->mu.a, &y));
   /* A single state needs no factorisation. */
   if (visit->count > 1) {
-    if (visit->snapshots->checkStep && !trajectory->simulated && visit->count == trajectory->count)
-      PetscCall(HamRecorderCreate(visit->snapshots, trajectory, &simulation->recorder));
     PetscCall(HamFomCreate(model, trajectory->mu.a, visit->snapshots->h / substeps, &simulation->fom));
+    if (visit->snapshots->checkStep && !trajectory->simulated && visit->count == trajectory->count)
+      PetscCall(HamRecorderCreate(visit->snapshots, trajectory, simulation->fom, &simulation->recorder));
+    HamFomSetKeptStates(simulation->fom, substeps, simulation->recorder.readsVelocity);
     PetscCall(HamFomSetInput(simulation->fom, trajectory->signal));
     PetscCall(HamFomRun(simulation->fom, (visit->count - 1) * substeps, y.a, Collect, simulation));
     PetscCall(HamFomDestroy(&simulation->fom));

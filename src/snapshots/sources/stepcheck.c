@@ -1,20 +1,25 @@
 /* A simulation records its outputs and a few sums of q. It may then be repeated with twice or half the step, and the readings compared. */
 #include "snapshots/sources/stepcheck.h"
-#include "model/interface/fom.h"
 #include "snapshots/parameters.h"
 #include "sys/console.h"
 
 /* Readings are thinned to stay below this many numbers. */
 static const PetscReal maxValues = 8e6;
+/* A repeated run needs no whole states, but keeps one in so many to notice that it has blown up. */
+enum { KEPT_IN_REPEAT = 256 };
 
-PetscErrorCode HamRecorderCreate(HamSnapshots snapshots, HamTrajectory *trajectory, HamRecorder *recorder)
+PetscErrorCode HamRecorderCreate(HamSnapshots snapshots, HamTrajectory *trajectory, HamFom fom, HamRecorder *recorder)
 {
   HamModel       model = snapshots->model;
   const PetscInt steps = (trajectory->count - 1) * snapshots->substeps, rows = model->outputs + HAM_FIELD_SUMS;
 
   PetscFunctionBegin;
-  *recorder       = (HamRecorder){.model = model, .trajectory = trajectory, .h = snapshots->h / snapshots->substeps};
+  *recorder = (HamRecorder){
+    .model = model, .trajectory = trajectory, .h = snapshots->h / snapshots->substeps, .errorConstant = HamFomErrorConstant(fom)};
   recorder->every = 1 + (PetscInt)((PetscReal)steps * rows / maxValues);
+  PetscCall(HamModelOutputBounds(model, &recorder->outputBounds));
+  recorder->readsVelocity = (PetscBool)(HamDenseMaxNorm(HamColumns(recorder->outputBounds, 1, 1)) > 0);
+  PetscCall(HamOutputSumsCreate(model, &recorder->outputs));
   PetscCall(HamFieldSumsCreate(model, &recorder->field));
   PetscCall(HamDenseCreate(rows, steps / recorder->every + 1, &recorder->values));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -25,15 +30,12 @@ PetscErrorCode HamRecorderSee(void *ctx, PetscInt step, const PetscReal y[])
 {
   const HamRecorder *recorder = ctx;
   HamModel           model    = recorder->model;
-  HamDense           halves[2];
 
   PetscFunctionBegin;
   if (step % recorder->every) PetscFunctionReturn(PETSC_SUCCESS);
   PetscReal *outputs = HamColumn(recorder->values, step / recorder->every);
 
-  HamStateHalves(model, y, halves);
-  for (int half = 0; half < 2; half++)
-    for (PetscInt i = 0; i < model->outputs; i++) outputs[i] += HamDenseDot(HamColumns(model->output[half], i, 1), halves[half]);
+  HamFieldSumsAdd(&recorder->outputs, y, outputs);
   HamFieldSumsAdd(&recorder->field, y, outputs + model->outputs);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -64,6 +66,7 @@ static PetscErrorCode Repeat(void *ctx, const HamRepetition *repetition, HamStep
   PetscCall(HamModelCreateInitial(model, mu, &y));
   PetscCall(HamFomCreate(model, mu, repetition->stepFactor * recorder.h, &fom));
   PetscCall(HamFomSetInput(fom, recorder.trajectory->signal));
+  HamFomSetKeptStates(fom, KEPT_IN_REPEAT, recorder.readsVelocity);
   PetscCall(HamFomTry(fom, (recorder.values.n - 1) * recorder.every, y.a, HamRecorderSee, &recorder, &finished));
   PetscCall(HamFomDestroy(&fom));
   PetscCall(Gather(&recorder, &readings));
@@ -76,19 +79,20 @@ PetscErrorCode HamSimulationCheckStep(HamSnapshots snapshots, HamRecorder *recor
 {
   HamTrajectory *trajectory = recorder->trajectory;
   HamModel       model      = snapshots->model;
-  HamStepCheck   check      = {.every       = recorder->every,
-                               .h           = recorder->h,
-                               .warns       = HamModelIsDriven(model),
-                               .nonlinear   = (PetscBool)!HamModelIsLinear(model),
-                               .needsFigure = PETSC_TRUE};
+  HamStepCheck   check      = {.every        = recorder->every,
+                               .h            = recorder->h,
+                               .outputBounds = recorder->outputBounds,
+                               .warns        = HamModelIsDriven(model),
+                               .nonlinear    = (PetscBool)!HamModelIsLinear(model),
+                               .needsFigure  = PETSC_TRUE};
 
   PetscFunctionBegin;
   PetscCall(Gather(recorder, &check.readings));
   if (snapshots->outputsOnly) check.readings.field.m = 0;
   PetscCall(HamLoadDivisor(trajectory->signal, recorder->h, (trajectory->count - 1) * snapshots->h, &check.loadDivisor));
-  PetscCall(HamModelOutputBounds(model, &check.outputBounds));
   PetscCall(HamStepCheckRuns(1, &check, Repeat, recorder));
-  PetscCall(HamDenseDestroyAll(&check.outputBounds, &recorder->values));
+  PetscCall(HamDenseDestroyAll(&recorder->outputBounds, &recorder->values));
+  PetscCall(HamFieldSumsDestroy(&recorder->outputs));
   PetscCall(HamFieldSumsDestroy(&recorder->field));
   trajectory->stepError = check.result;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,6 +2,7 @@
 #ifndef HAMROM_SNAPSHOTS_STEPCHECK_H
 #define HAMROM_SNAPSHOTS_STEPCHECK_H
 
+#include "model/interface/fom.h"
 #include "model/interface/gauges.h"
 #include "snapshots/snapshots.h"
 
@@ -9,13 +10,15 @@
 typedef struct {
   HamModel       model;
   HamTrajectory *trajectory;
-  PetscReal      h; /* of its steps */
+  PetscReal      h, errorConstant; /* of its steps */
   PetscInt       every;
-  HamFieldSums   field;
+  HamFieldSums   outputs, field;
+  HamDense       outputBounds;
+  PetscBool      readsVelocity;
   HamDense       values; /* a column for every `every`-th state: the outputs, and then the sums of q */
 } HamRecorder;
 
-PetscErrorCode HamRecorderCreate(HamSnapshots snapshots, HamTrajectory *trajectory, HamRecorder *recorder);
+PetscErrorCode HamRecorderCreate(HamSnapshots snapshots, HamTrajectory *trajectory, HamFom fom, HamRecorder *recorder);
 /* A HamStateFn, whose context is the recorder. */
 PetscErrorCode HamRecorderSee(void *ctx, PetscInt step, const PetscReal y[]);
 

@@ -1,0 +1,28 @@
+/* The gradient of the potential energy, K q + grad N(q) - f, in tiles that stay in the cache. A stencil with a pointwise force computes
+   each tile when it is asked for; any other model computes all of them at once, from its matrices. */
+#ifndef HAMROM_MODEL_GRADIENT_H
+#define HAMROM_MODEL_GRADIENT_H
+
+#include "model/interface/model.h"
+
+typedef struct {
+  HamModel         model;
+  const PetscReal *mu;
+  PetscInt         tile;      /* the unknowns in each but the last */
+  PetscInt         lag;       /* a tile reads no q that is further before it */
+  Mat              K;         /* without a stencil */
+  HamDense         load;      /* no rows without one */
+  HamDense         linear;    /* K q - f */
+  HamDense         nonlinear; /* both are a tile with a stencil, and else whole */
+} HamGradient;
+
+/* Collective. */
+PetscErrorCode HamGradientCreate(HamModel model, const PetscReal mu[], HamGradient *gradient);
+/* Collective. Gets ready for the tiles at the state y, by one exchange with the neighbouring ranks. */
+PetscErrorCode HamGradientExchange(const HamGradient *gradient, const PetscReal y[]);
+/* Not collective. The tile of `count` unknowns from `first` on is the sum of the two parts, which last until the next call. */
+PetscErrorCode HamGradientGetTile(const HamGradient *gradient, const PetscReal q[], PetscInt first, PetscInt count,
+                                  const PetscReal *parts[2]);
+PetscErrorCode HamGradientDestroy(HamGradient *gradient);
+
+#endif
