@@ -36,6 +36,7 @@ PetscErrorCode HamCommandExport(MPI_Comm comm)
   PetscCheck(mu.n <= 1, comm, PETSC_ERR_USER_INPUT,
              "-mu gives an exported ROM its default parameters, so it takes one vector, not %" PetscInt_FMT, mu.n);
   HamPredictionWarnOfParameters(&prediction, mu);
+  HamSettingsTakeRomStep(&settings);
   PetscCheck(settings.h > 0 || prediction.rom->trained.h > 0, comm, PETSC_ERR_USER_INPUT, "give the time step with -ts_dt");
   PetscCall(HamSettingsFinish(&settings));
   const HamExport export = {.rom        = prediction.rom,

@@ -1,6 +1,8 @@
 /* The runs that the options describe: their parameters, their loads, their steps and their length. */
 #include "commands/settings.h"
 #include "model/interface/columns.h"
+#include "model/interface/fom.h"
+#include "sys/console.h"
 #include "sys/options.h"
 #include "sys/paths.h"
 
@@ -26,6 +28,7 @@ PetscErrorCode HamSettingsReadRuns(HamSettings *settings)
     PetscCall(PetscStrncpy(settings->inputs[i].name, inputNames[i], sizeof(settings->inputs[i].name)));
     PetscCall(HamOptionsGetPaths(NULL, inputNames[i], inputHelp[i], &settings->inputs[i].count, &settings->inputs[i].specs));
   }
+  PetscCall(HamFomMethodOption(&settings->otherMethod));
   PetscCall(HamOptionsGetReal(NULL, "-ts_dt", "the time step", HAM_POSITIVE, &settings->h, NULL));
   PetscCall(
     HamOptionsGetReal(NULL, "-snapshots_dt", "the time between snapshots, if it is not -ts_dt", HAM_POSITIVE, &settings->spacing, NULL));
@@ -62,6 +65,39 @@ PetscInt HamSignalSteps(HamDense signal, PetscReal start, PetscReal h, PetscInt 
   return duration > 0 ? (PetscInt)fmin(fmax(1, StepsTo(duration - tableRounding * h, h)), 2 * maxSteps) : fallback;
 }
 
+void HamSettingsTakeRomStep(HamSettings *settings)
+{
+  const PetscReal step     = settings->roms.step;
+  PetscInt *const counts[] = {&settings->steps, &settings->testSteps};
+
+  if (step == 0) return;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(counts); i++)
+    if (settings->h > 0 && *counts[i] > 0) *counts[i] = (PetscInt)fmin(StepsTo(*counts[i] * settings->h, step), 2 * maxSteps);
+  settings->h = step;
+}
+
+PetscErrorCode HamSettingsFitRomStep(const HamSettings *settings, HamSnapshots set)
+{
+  const PetscReal step = settings->roms.step;
+
+  PetscFunctionBegin;
+  if (step == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscReal ratio = fmax(step / set->h, set->h / step), whole = round(ratio);
+
+  PetscCheck(fabs(ratio - whole) <= typedRounding * ratio && whole * set->substeps < maxSubsteps, settings->comm, PETSC_ERR_USER_INPUT,
+             "a ROM is compared with the snapshots, which are %g apart, so -rom_ts_dt %g must divide that or be a multiple of it", set->h,
+             step);
+  if (whole == 1 || step < set->h) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(!set->count, settings->comm, PETSC_ERR_USER_INPUT,
+             "-rom_ts_dt %g is longer than the %g between another code's snapshots; train without it, and give it to predict", step,
+             set->h);
+  HamSay("one snapshot in %g is used, since the ROM's step is that long", whole);
+  set->h *= whole;
+  set->substeps *= (PetscInt)whole;
+  set->thinned = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamSettingsEmptySet(const HamSettings *settings, HamModel model, const char source[], HamTimes times, HamSnapshots *set)
 {
   const PetscReal spacing  = settings->spacing > 0 ? settings->spacing : times.spacing > 0 ? times.spacing : settings->h;
@@ -77,8 +113,8 @@ PetscErrorCode HamSettingsEmptySet(const HamSettings *settings, HamModel model, 
     times.slack = typedRounding;
   }
   PetscCheck(settings->h == 0 || (fabs(substeps * settings->h - spacing) <= times.slack * spacing && substeps < maxSubsteps),
-             settings->comm, PETSC_ERR_USER_INPUT, "%s gives snapshots the time step %g, which is no whole multiple of -ts_dt %g", source,
-             spacing, settings->h);
+             settings->comm, PETSC_ERR_USER_INPUT, "%s gives snapshots the time step %g, which is no whole multiple of -ts_dt %g%s", source,
+             spacing, settings->h, settings->h > spacing ? "; a ROM takes a longer step from -rom_ts_dt" : "");
   PetscCall(HamModelUnitsOption(model));
   PetscCall(HamSnapshotsCreate(model, settings->h > 0 ? substeps * settings->h : spacing, set));
   PetscCall(HamSnapshotsSetSubsteps(*set, (PetscInt)substeps));

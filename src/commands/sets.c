@@ -1,5 +1,6 @@
 /* The model and the sets of trajectories that the options describe. */
 #include "commands/settings.h"
+#include "model/interface/fom.h"
 #include "sys/reads.h"
 #include "sys/spelling.h"
 
@@ -47,7 +48,8 @@ PetscErrorCode HamSettingsAddSimulations(const HamSettings *settings, const HamR
     if (set->model->initialFn) PetscCall(HamModelCreateInitial(set->model, HamColumn(list->mu, k), &y));
     PetscCall(HamDenseDestroy(&y));
   }
-
+  /* Nor should an unstable step. A lone run checks its own as it begins. */
+  if (set->states > set->count && (list->mu.n > 1 || set->heldOut)) PetscCall(HamFomCheckStep(set->model, list->mu, h));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -67,6 +69,7 @@ static PetscErrorCode SimulatedSet(const HamSettings *settings, HamModel model, 
   } else {
     PetscCheck(settings->h > 0, settings->comm, PETSC_ERR_USER_INPUT, "give the time step with -ts_dt");
     PetscCall(HamSettingsEmptySet(settings, model, NULL, (HamTimes){0}, set));
+    PetscCall(HamSettingsFitRomStep(settings, *set));
     PetscCall(HamSettingsAddSimulations(settings, &list, needed ? -1 : 0, *set));
   }
   PetscCall(HamRunListDestroy(&list));
@@ -85,6 +88,7 @@ static PetscErrorCode FileSet(const HamSettings *settings, HamModel *model, HamS
   if (!given) PetscCall(HamWarnOfIgnoredOptions(settings, *model, files->specs[0]));
   PetscCall(HamSettingsEmptySet(settings, *model, files->specs[0], times, set));
   if (settings->h == 0) (*set)->substeps = substeps;
+  PetscCall(HamSettingsFitRomStep(settings, *set));
   for (PetscInt i = 0; i < files->count; i++) PetscCall(HamSnapshotsAddFile(*set, files->specs[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -101,8 +105,10 @@ PetscErrorCode HamSettingsTrainingSet(const HamSettings *settings, HamSnapshots 
 
   PetscFunctionBegin;
   if (settings->modelType || !(stored->own.count || HasArrays(stored))) PetscCall(HamSettingsModel(settings, &model));
-  if (HasArrays(stored)) PetscCall(HamSettingsArraySet(settings, HAM_MU_TRAIN, model, set));
-  else PetscCall(stored->own.count ? FileSet(settings, &model, set) : SimulatedSet(settings, model, set));
+  if (HasArrays(stored)) {
+    PetscCall(HamSettingsArraySet(settings, HAM_MU_TRAIN, model, set));
+    PetscCall(HamSettingsFitRomStep(settings, *set));
+  } else PetscCall(stored->own.count ? FileSet(settings, &model, set) : SimulatedSet(settings, model, set));
   if (!model) PetscCall(HamWarnOfIgnoredOptions(settings, (*set)->model, NULL));
   PetscCall(HamModelDestroy(&model));
   PetscCall(HamSnapshotsSetUp(*set));
@@ -145,6 +151,7 @@ PetscErrorCode HamSettingsTestSet(const HamSettings *settings, HamSnapshots trai
   PetscCall(HamSnapshotsSetSubsteps(*test, training->substeps));
   PetscCall(HamSnapshotsSetFromOptions(*test));
   (*test)->heldOut = PETSC_TRUE;
+  (*test)->thinned = training->thinned;
   if (HasArrays(stored)) PetscCall(HamSettingsArraySet(settings, HAM_MU_TEST, training->model, test));
   for (PetscInt i = 0; i < stored->own.count; i++) PetscCall(HamSnapshotsAddFile(*test, stored->own.specs[i]));
   if (!read) PetscCall(AddTestSimulations(settings, training, *test));

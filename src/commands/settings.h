@@ -46,6 +46,7 @@ typedef struct {
   HamLazyTable  *firstLoad;           /* of -train_input; copies of the settings have the same one */
   PetscReal      h, spacing, endTime; /* 0 if absent */
   PetscInt       steps, testSteps;    /* -1 if absent */
+  PetscBool      otherMethod;         /* -ts_type gives the full model another method than the default */
   HamStoredRuns  stored[2];           /* for training and for testing */
   int            layout;
   PetscInt       every;
@@ -88,6 +89,10 @@ PetscErrorCode HamSettingsCountParameters(const HamSettings *settings, PetscInt 
 PetscErrorCode HamSettingsSteps(const HamSettings *settings, PetscReal h, PetscInt fallback, PetscInt *steps);
 /* Not collective. The steps from `start` to the end of a load's table, or `fallback` if it does not go beyond that time. */
 PetscInt HamSignalSteps(HamDense signal, PetscReal start, PetscReal h, PetscInt fallback);
+/* Not collective. For a command that steps a ROM alone: -rom_ts_dt takes the place of -ts_dt, and the runs keep their length. */
+void HamSettingsTakeRomStep(HamSettings *settings);
+/* Makes -rom_ts_dt divide the time between the snapshots, if need be by thinning those of a set that is still empty. */
+PetscErrorCode HamSettingsFitRomStep(const HamSettings *settings, HamSnapshots set);
 /* An empty set whose snapshots are as far apart as `times`, which come from `source`, or else as the options say. */
 PetscErrorCode HamSettingsEmptySet(const HamSettings *settings, HamModel model, const char source[], HamTimes times, HamSnapshots *set);
 

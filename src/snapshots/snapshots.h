@@ -61,7 +61,8 @@ struct _p_HamSnapshots {
   PETSCHEADER(int);
   HamModel       model;
   PetscReal      h;        /* between snapshots; 0 in a set of single states that was given no step */
-  PetscInt       substeps; /* of a simulation or a ROM in that time */
+  PetscInt       substeps; /* of a simulation in that time, and of a ROM that has no step of its own */
+  PetscBool      thinned;  /* our files may have their snapshots closer, and are then read at that spacing */
   PetscReal      start;    /* once set up, the time at which the model's initial state applies */
   PetscInt       count, states;
   HamTrajectory *trajectories;

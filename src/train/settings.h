@@ -7,11 +7,12 @@
 enum { HAM_MIN_DIMENSION = 2 };
 
 typedef struct {
-  HamRom   base; /* with the settings that all share, and the first pair of gammas */
-  PetscInt typeCount;
-  char   **types;
-  PetscInt dimCount, *dims; /* ascending; none if a target or a fraction of the energy is to choose */
-  HamDense gammas;          /* a column for each pair that the options list */
+  HamRom    base; /* with the settings that all share, and the first pair of gammas */
+  PetscInt  typeCount;
+  char    **types;
+  PetscInt  dimCount, *dims; /* ascending; none if a target or a fraction of the energy is to choose */
+  HamDense  gammas;          /* a column for each pair that the options list */
+  PetscReal step;            /* divides the time between snapshots; 0 for the step of their simulation */
 } HamRomSettings;
 
 /* The largest that is listed, or else the least that there is. */

@@ -3,15 +3,16 @@
 PetscErrorCode HamTrainingCreate(const HamTrainer *trainer, PetscInt count, const HamProjectedTrajectory trajectories[],
                                  HamTraining *training)
 {
-  HamSnapshots snapshots = trainer->snapshots;
-  PetscInt     states = 0, filled = 0, averaged;
+  HamSnapshots    snapshots = trainer->snapshots;
+  const PetscReal step      = trainer->settings->step;
+  PetscInt        states = 0, filled = 0, averaged;
 
   PetscFunctionBegin;
   *training = (HamTraining){.subspace = HamSubspaceReference(trainer->subspace),
                             .base     = trainer->settings->base,
                             .request  = &trainer->request,
                             .h        = snapshots->h,
-                            .substeps = snapshots->substeps,
+                            .substeps = step > 0 ? (PetscInt)fmax(1, round(snapshots->h / step)) : snapshots->substeps,
                             .start    = snapshots->start,
                             .adopted  = snapshots->adopted,
                             .count    = count};

@@ -36,9 +36,10 @@ static PetscErrorCode Load(HamPrediction *prediction)
   PetscCheck(settings->rom, settings->comm, PETSC_ERR_USER_INPUT, "predict needs -rom FILE, which train writes");
   PetscCall(HamRomCopy(settings->roms.base, &prediction->rom));
   rom = prediction->rom;
-  /* With no full model to step, the solver's plain options are the ROM's. */
+  /* With no full model to step, the solver's plain options are the ROM's, unless they choose a method that only the full model has. */
   PetscCall(HamOptionsAnyWith("rom_", solvers, &prefixed));
-  rom->plainSolvers = (PetscBool)!prefixed;
+  rom->plainSolvers = (PetscBool)(!prefixed && !settings->otherMethod);
+  if (settings->otherMethod) HamSay("-ts_type is the full model's; the ROM takes steps of its own kind");
   PetscCall(HamRomLoadSystem(rom, settings->rom));
   PetscCheck(settings->predict.layout != HAM_LAYOUT_ARRAYS || !settings->fields || !settings->fieldsGiven, settings->comm,
              PETSC_ERR_USER_INPUT, "-output_layout arrays has no whole fields; leave out -output_fields, or give -output_layout groups");
@@ -167,6 +168,7 @@ static PetscErrorCode Prepare(HamSettings *settings, HamPrediction *prediction, 
   PetscCall(HamPredictionReadOutline(prediction));
   PetscCall(ChooseIndicator(prediction));
   PetscCall(HamSettingsRuns(settings, HAM_MU_RUN, prediction->model, &prediction->list));
+  HamSettingsTakeRomStep(settings);
   prediction->start = prediction->rom->trained.start;
   prediction->h     = settings->h > 0 ? settings->h : prediction->rom->trained.h;
   PetscCheck(prediction->h > 0, settings->comm, PETSC_ERR_USER_INPUT, "give the time step with -ts_dt");
