@@ -3,13 +3,14 @@
 #ifndef HAMROM_MODEL_GRADIENT_H
 #define HAMROM_MODEL_GRADIENT_H
 
-#include "model/interface/model.h"
+#include "model/stencil/stencil.h"
 
 typedef struct {
   HamModel         model;
   const PetscReal *mu;
-  PetscInt         tile;      /* the unknowns in each but the last */
-  PetscInt         lag;       /* a tile reads no q that is further before it */
+  PetscInt         tile; /* the unknowns in each but the last */
+  PetscInt         lag;  /* a tile reads no q that is further before it */
+  HamStencil       stencil;
   Mat              K;         /* without a stencil */
   HamDense         load;      /* no rows without one */
   HamDense         linear;    /* K q - f */
