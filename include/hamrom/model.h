@@ -15,7 +15,8 @@ typedef enum { HAM_HQ, HAM_HP, HAM_HQP, HAM_MASS, HAM_DAMPING } HamBlock;
 /* In place of a parameter's index: a term that depends on none. */
 #define HAM_CONSTANT (-1)
 
-/* A uniform grid with one unknown a point, x fastest; dim is 0 for a model without one. */
+/* A uniform grid with one unknown a point, x fastest; dim is 0 for a model without one. For three dimensions see
+   HamModelSetGridAxes(). */
 typedef struct {
   PetscInt  dim, size[2];
   PetscReal origin[2], spacing[2];
@@ -57,6 +58,10 @@ PETSC_EXTERN PetscErrorCode HamModelSetSizes(HamModel model, PetscInt n, PetscIn
 PETSC_EXTERN PetscErrorCode HamModelGetSizes(HamModel model, PetscInt *n, PetscInt *N, PetscInt *parameters);
 PETSC_EXTERN PetscErrorCode HamModelSetGrid(HamModel model, const HamGrid *grid);
 PETSC_EXTERN PetscErrorCode HamModelGetGrid(HamModel model, HamGrid *grid);
+PETSC_EXTERN PetscErrorCode HamModelSetGridAxes(HamModel model, PetscInt dim, const PetscInt size[], const PetscReal origin[],
+                                                const PetscReal spacing[]);
+PETSC_EXTERN PetscErrorCode HamModelGetGridAxes(HamModel model, PetscInt *dim, const PetscInt *size[], const PetscReal *origin[],
+                                                const PetscReal *spacing[]);
 PETSC_EXTERN PetscErrorCode HamModelSetLabels(HamModel model, const PetscInt64 nodes[], const PetscInt directions[]);
 PETSC_EXTERN PetscErrorCode HamModelGetLabels(HamModel model, const PetscInt64 *nodes[], const PetscInt *directions[]);
 PETSC_EXTERN PetscErrorCode HamModelSetParameterCount(HamModel model, PetscInt count);

@@ -18,7 +18,7 @@ static PetscErrorCode WriteTable(const char folder[], HamDense frequencies)
 }
 
 /* modes.xdmf, for a model on a grid. An earlier one is removed in any case, since it would describe the new shapes wrongly. */
-static PetscErrorCode WriteDescription(const char folder[], const HamGrid *grid, PetscInt count)
+static PetscErrorCode WriteDescription(const char folder[], const HamCartesianGrid *grid, PetscInt count)
 {
   HamPath path;
 

@@ -13,16 +13,16 @@ static void PutEscaped(FILE *out, const char text[])
 
 /* XDMF lists the slowest direction first. A grid in three directions, flat in those it lacks, is the form that
    ParaView's readers put in the x-y plane. */
-static void PutGrid(FILE *out, const HamGrid *grid, const char shape[])
+static void PutGrid(FILE *out, const HamCartesianGrid *grid, const char shape[])
 {
-  const PetscBool plane = (PetscBool)(grid->dim == 2);
+  const PetscReal *origin = grid->origin, *spacing = grid->spacing;
 
   fprintf(out, "        <Topology TopologyType=\"3DCoRectMesh\" Dimensions=\"%s\"/>\n", shape);
   fputs("        <Geometry GeometryType=\"ORIGIN_DXDYDZ\">\n", out);
-  fprintf(out, "          <DataItem Dimensions=\"3\" NumberType=\"Float\" Precision=\"8\" Format=\"XML\">0 %.17g %.17g</DataItem>\n",
-          plane ? grid->origin[1] : 0, grid->origin[0]);
-  fprintf(out, "          <DataItem Dimensions=\"3\" NumberType=\"Float\" Precision=\"8\" Format=\"XML\">1 %.17g %.17g</DataItem>\n",
-          plane ? grid->spacing[1] : 1, grid->spacing[0]);
+  fprintf(out, "          <DataItem Dimensions=\"3\" NumberType=\"Float\" Precision=\"8\" Format=\"XML\">%.17g %.17g %.17g</DataItem>\n",
+          origin[2], origin[1], origin[0]);
+  fprintf(out, "          <DataItem Dimensions=\"3\" NumberType=\"Float\" Precision=\"8\" Format=\"XML\">%.17g %.17g %.17g</DataItem>\n",
+          grid->dim > 2 ? spacing[2] : 1, grid->dim > 1 ? spacing[1] : 1, spacing[0]);
   fputs("        </Geometry>\n", out);
 }
 
@@ -44,23 +44,23 @@ static void PutField(FILE *out, const char stem[], const char group[], const cha
 
 /* Writes folder/name for the datasets `fields`, a list that ends with NULL, of a group in stem.h5; "" is the root. */
 static PetscErrorCode WriteSeries(const char folder[], const char name[], const char stem[], const char group[], const char *const fields[],
-                                  const HamGrid *grid, PetscInt count, PetscReal start, PetscReal spacing)
+                                  const HamCartesianGrid *grid, PetscInt count, PetscReal start, PetscReal spacing)
 {
-  const PetscInt nx = grid->size[0], ny = grid->dim == 2 ? grid->size[1] : 1;
-  char           shape[64];
-  HamTextFile    file;
+  const PetscInt *size = grid->size;
+  char            shape[64];
+  HamTextFile     file;
 
   PetscFunctionBegin;
-  PetscCheck(grid->dim == 1 || grid->dim == 2, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
-             "an XDMF description needs a grid in 1 or 2 dimensions, not %" PetscInt_FMT, grid->dim);
-  (void)snprintf(shape, sizeof(shape), "1 %" PetscInt_FMT " %" PetscInt_FMT, ny, nx);
+  PetscCheck(grid->dim, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "an XDMF description needs a grid");
+  (void)snprintf(shape, sizeof(shape), "%" PetscInt_FMT " %" PetscInt_FMT " %" PetscInt_FMT, size[2], size[1], size[0]);
   PetscCall(HamTextFileOpen(folder, name, &file));
   fputs("<?xml version=\"1.0\"?>\n<Xdmf Version=\"2.0\">\n  <Domain>\n", file.stream);
   fprintf(file.stream, "    <Grid Name=\"%s\" GridType=\"Collection\" CollectionType=\"Temporal\">\n", *group ? group + 1 : *fields);
   for (PetscInt row = 0; row < count; row++) {
     fprintf(file.stream, "      <Grid Name=\"snapshot\" GridType=\"Uniform\">\n        <Time Value=\"%.15g\"/>\n", start + row * spacing);
     PutGrid(file.stream, grid, shape);
-    for (const char *const *field = fields; *field; field++) PutField(file.stream, stem, group, *field, shape, row, count, nx * ny);
+    for (const char *const *field = fields; *field; field++)
+      PutField(file.stream, stem, group, *field, shape, row, count, size[0] * size[1] * size[2]);
     fputs("      </Grid>\n", file.stream);
   }
   fputs("    </Grid>\n  </Domain>\n</Xdmf>\n", file.stream);
@@ -68,8 +68,8 @@ static PetscErrorCode WriteSeries(const char folder[], const char name[], const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamXdmfWrite(const char folder[], const char stem[], PetscInt k, const HamGrid *grid, PetscInt count, PetscReal start,
-                            PetscReal spacing)
+PetscErrorCode HamXdmfWrite(const char folder[], const char stem[], PetscInt k, const HamCartesianGrid *grid, PetscInt count,
+                            PetscReal start, PetscReal spacing)
 {
   HamPath name;
   char    group[64];
@@ -79,7 +79,7 @@ PetscErrorCode HamXdmfWrite(const char folder[], const char stem[], PetscInt k, 
   return WriteSeries(folder, name, stem, group, (const char *const[]){"q", "p", NULL}, grid, count, start, spacing);
 }
 
-PetscErrorCode HamXdmfWriteModes(const char folder[], const HamGrid *grid, PetscInt count)
+PetscErrorCode HamXdmfWriteModes(const char folder[], const HamCartesianGrid *grid, PetscInt count)
 {
   return WriteSeries(folder, "modes.xdmf", "modes", "", (const char *const[]){"shapes", NULL}, grid, count, 1, 1);
 }

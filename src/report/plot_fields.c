@@ -222,7 +222,8 @@ PetscErrorCode HamPlotFields(const HamResults *results, HamGallery *gallery)
   const HamFigure   maps      = {.section = section,
                                  .name    = "maps",
                                  .title   = "Pointwise errors",
-                                 .caption = "The true q, then each ROM's error on one scale; errors beyond the scale take its last colour."};
+                                 .caption = "The true q, then each ROM's error on one scale; errors beyond the scale take its last colour. "
+                                                   "Of a grid in three dimensions, the middle plane of constant z is shown."};
 
   PetscFunctionBegin;
   PetscCall(PlotEachRun(results, &results->profiles, &profiles, PlotProfiles, gallery));

@@ -1,5 +1,6 @@
 /* The model as a PetscObject, what a program may add to a type, and what a file keeps of it. */
 #include "model/samples.h"
+#include "model/interface/grid.h"
 #include "model/interface/modelimpl.h"
 
 static PetscErrorCode Reload(HamModel model, const char *refusal, HamModel *copy)
@@ -42,7 +43,7 @@ static PetscErrorCode CreateExtendedWave(MPI_Comm comm, HamModel *model)
   PetscCall(HamModelSetOptionsPrefix(*model, "plate_"));
   PetscCall(HamModelSetFromOptions(*model));
   PetscCall(HamModelSetUpType(*model));
-  PetscCall(HamModelCreateLaplacian(*model, DM_BOUNDARY_PERIODIC, &D));
+  PetscCall(HamModelCreateGridStiffness(*model, NULL, NULL, &D));
   PetscCall(HamModelCreateVec(*model, &f));
   PetscCall(VecGetArray(f, &values));
   column = HamWrap(values, (*model)->layout.n, 1);

@@ -1,5 +1,6 @@
 /* The built-in types: waves whose midpoint steps are known in closed form, and the matrix model against the dense samples. */
 #include "model/samples.h"
+#include "model/interface/grid.h"
 #include "model/interface/modelimpl.h"
 
 static const PetscReal h = 0.1;
@@ -11,7 +12,7 @@ typedef struct {
 } Case;
 
 /* Minus the second difference multiplies a wave by this. */
-static PetscReal Symbol(const Case *c, const HamGrid *grid)
+static PetscReal Symbol(const Case *c, const HamCartesianGrid *grid)
 {
   PetscReal sum = 0;
 
@@ -25,7 +26,7 @@ static void Exact(const Case *c, HamModel model, PetscInt steps, PetscReal y[])
   const int       fixedEnds = !strcmp(model->type, "wave1d"), turning = !strcmp(model->type, "schroedinger");
   const PetscReal symbol = Symbol(c, &model->grid), omega = sqrt(symbol) * (fixedEnds ? c->mu : 1);
   const PetscInt  n     = model->layout.n;
-  PetscReal       angle = 2 * atan(omega * h / 2), x[2];
+  PetscReal       angle = 2 * atan(omega * h / 2), x[HAM_MAX_AXES];
 
   for (int iteration = 0; turning && iteration < 20; iteration++) angle = 2 * atan((symbol - c->mu * PetscSqr(cos(angle / 2))) * h / 2);
   for (PetscInt i = 0; i < n; i++) {

@@ -113,6 +113,9 @@ static PetscErrorCode TestLayout(void)
   PetscInt64        givenNodes[LINKS];
   PetscInt          givenDirections[LINKS], n, first, local;
   HamGrid           keptGrid;
+  PetscInt          dim;
+  const PetscInt   *size;
+  const PetscReal  *origin, *spacing;
   HamModel          model;
   DM                da, kept;
 
@@ -127,6 +130,11 @@ static PetscErrorCode TestLayout(void)
   PetscCall(HamModelGetGrid(model, &keptGrid));
   PetscCall(HamModelGetSizes(model, &n, NULL, NULL));
   Check(kept == da && n == local && keptGrid.size[0] == LINKS && keptGrid.spacing[0] == 0.5, "the layout is not the DMDA's");
+  PetscCall(HamModelSetGridAxes(model, 3, (PetscInt[]){1, 1, LINKS}, (PetscReal[]){1, 2, 3}, (PetscReal[]){4, 5, 6}));
+  PetscCall(HamModelGetGridAxes(model, &dim, &size, &origin, &spacing));
+  Check(dim == 3 && size[2] == LINKS && origin[2] == 3 && spacing[2] == 6, "the third axis is lost");
+  PetscCall(HamModelGetGrid(model, &keptGrid));
+  Check(keptGrid.dim == 0, "a HamGrid claims more axes than it has room for");
   for (PetscInt i = 0; i < n; i++) {
     givenNodes[i]      = 100 + first + i;
     givenDirections[i] = 3;

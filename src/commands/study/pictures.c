@@ -13,18 +13,20 @@ static PetscInt Stride(PetscInt count, PetscInt limit)
 
 static PetscBool IsMap(const HamPictures *pictures)
 {
-  return (PetscBool)(pictures->set->model->grid.dim == 2);
+  return (PetscBool)(pictures->set->model->grid.dim >= 2);
 }
 
+/* The map of a grid in three dimensions is its middle plane of constant z. */
 static void ChoosePoints(HamPictures *pictures)
 {
   HamModel       model = pictures->set->model;
   const PetscInt nx    = IsMap(pictures) ? model->grid.size[0] : model->layout.N;
   const PetscInt ny    = IsMap(pictures) ? model->grid.size[1] : 1;
+  const PetscInt plane = model->grid.size[2] / 2;
 
   for (PetscInt j = 0; j < ny; j += Stride(ny, MAP_POINTS))
     for (PetscInt i = 0; i < nx; i += Stride(nx, IsMap(pictures) ? MAP_POINTS : PROFILE_POINTS))
-      pictures->points[pictures->pointCount++] = j * nx + i;
+      pictures->points[pictures->pointCount++] = (plane * ny + j) * nx + i;
 }
 
 static PetscErrorCode ChooseStates(HamPictures *pictures, PetscInt timeCount, const PetscReal times[])
@@ -81,19 +83,18 @@ PetscErrorCode HamPicturesSampleTruth(void *ctx, PetscInt first, const HamDense 
 /* The rows of one model's q, for the i-th pictured run at its s-th pictured state. `row` names the model and the run. */
 static void AddRows(const HamPictures *pictures, HamFieldRow row, PetscInt i, PetscInt s, const PetscReal q[], const HamTables *tables)
 {
-  const HamGrid      *grid      = &pictures->set->model->grid;
-  const PetscBool     spaceTime = (PetscBool)(s < pictures->spaceTimeCount);
-  const HamCsvLayout *line      = spaceTime ? &HamSpaceTimeCsv : &HamProfilesCsv;
-  const PetscInt      stride    = spaceTime ? Stride(pictures->pointCount, IMAGE_POINTS) : 1;
+  const HamCartesianGrid *grid      = &pictures->set->model->grid;
+  const PetscBool         spaceTime = (PetscBool)(s < pictures->spaceTimeCount);
+  const HamCsvLayout     *line      = spaceTime ? &HamSpaceTimeCsv : &HamProfilesCsv;
+  const PetscInt          stride    = spaceTime ? Stride(pictures->pointCount, IMAGE_POINTS) : 1;
 
   row.t = pictures->set->trajectories[pictures->runs[i]].start + pictures->states[s] * pictures->set->h;
   for (PetscInt p = 0; p < pictures->pointCount; p += stride) {
-    const PetscInt point = pictures->points[p];
-    const PetscInt ix    = IsMap(pictures) ? point % grid->size[0] : point;
-    const PetscInt iy    = IsMap(pictures) ? point / grid->size[0] : 0;
+    PetscReal x[HAM_MAX_AXES] = {pictures->points[p]};
 
-    row.x     = grid->dim ? grid->origin[0] + ix * grid->spacing[0] : point;
-    row.y     = grid->origin[1] + iy * grid->spacing[1];
+    if (grid->dim) HamGridPosition(grid, pictures->points[p], x);
+    row.x     = x[0];
+    row.y     = x[1];
     row.q     = q[p];
     row.error = fabs(q[p] - HamEntry(pictures->truth[i], p, s));
     HamTablesAdd(tables, IsMap(pictures) ? &HamMapsCsv : line, &row);

@@ -1,4 +1,5 @@
 /* q_tt = mu^2 q_xx on (-1/2, 1/2) with q = 0 at both ends. A cubic spline pulse starts at the left end and travels right. */
+#include "model/interface/grid.h"
 #include "model/interface/modelimpl.h"
 #include "sys/options.h"
 
@@ -22,7 +23,7 @@ static PetscErrorCode Pulse(HamModel model, const PetscReal mu[], Vec q, Vec p, 
   PetscCall(VecGetArray(q, &qs));
   PetscCall(VecGetArray(p, &ps));
   for (PetscInt i = 0; i < model->layout.n; i++) {
-    PetscReal x[2], offset, s;
+    PetscReal x[HAM_MAX_AXES], offset, s;
 
     HamModelPosition(model, i, x);
     offset = x[0] + 0.5 - width / 2;
@@ -43,18 +44,17 @@ PetscErrorCode HamWave1dOptions(const char prefix[], PetscReal *width)
 
 PetscErrorCode HamModelDefineWave1d(HamModel model)
 {
-  HamGrid    grid = {.dim = 1, .size = {2048}};
-  PetscReal *width;
-  Mat        laplacian;
+  HamCartesianGrid grid = {.dim = 1, .size = {2048}};
+  PetscReal       *width;
+  Mat              laplacian;
 
   PetscFunctionBegin;
   PetscCall(HamModelAllocateContext(model, sizeof(*width), &width));
   PetscCall(HamWave1dOptions(model->hdr.prefix, width));
   PetscCall(HamGridSizeOptions(model->hdr.prefix, &grid));
-  grid.spacing[0] = 1.0 / (grid.size[0] + 1);
-  grid.origin[0]  = -0.5 + grid.spacing[0];
-  PetscCall(HamModelCreateGrid(model, DM_BOUNDARY_NONE, &grid));
-  PetscCall(HamModelCreateLaplacian(model, DM_BOUNDARY_NONE, &laplacian));
+  HamGridSetAxis(&grid, 0, -0.5, 0.5, HAM_BOUNDARY_FIXED);
+  PetscCall(HamModelCreateGrid(model, &grid));
+  PetscCall(HamModelCreateGridStiffness(model, NULL, NULL, &laplacian));
   PetscCall(HamModelAddTerm(model, HAM_HQ, laplacian, 0, 2));
   PetscCall(HamModelSetInitialFunction(model, Pulse, width));
   PetscCall(MatDestroy(&laplacian));

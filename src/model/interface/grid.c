@@ -1,102 +1,223 @@
-/* The uniform grids of the built-in models. */
-#include "model/interface/modelimpl.h"
+#include "model/interface/grid.h"
 #include "sys/memory.h"
 #include "sys/options.h"
 
-PetscErrorCode HamGridSizeOptions(const char prefix[], HamGrid *grid)
+enum { MAX_STENCIL = 2 * HAM_MAX_AXES + 1 };
+
+PetscErrorCode HamGridSizeOptions(const char prefix[], HamCartesianGrid *grid)
 {
+  const char *const names[HAM_MAX_AXES] = {"-da_grid_x", "-da_grid_y", "-da_grid_z"};
+  const char *const helps[HAM_MAX_AXES] = {"unknowns along x; wave1d has 2048 by default",
+                                           "unknowns along y; as many as along x by default",
+                                           "unknowns along z; as many as along x by default"};
+
   PetscFunctionBegin;
-  PetscCall(HamOptionsGetInt(prefix, "-da_grid_x", "unknowns along x; wave1d has 2048 by default", 1, &grid->size[0], NULL));
-  grid->size[1] = grid->dim == 2 ? grid->size[0] : 1;
-  if (grid->dim == 2)
-    PetscCall(HamOptionsGetInt(prefix, "-da_grid_y", "unknowns along y; as many as along x by default", 1, &grid->size[1], NULL));
+  for (int axis = 0; axis < HAM_MAX_AXES; axis++) {
+    grid->size[axis] = axis < grid->dim ? grid->size[0] : 1;
+    if (axis < grid->dim) PetscCall(HamOptionsGetInt(prefix, names[axis], helps[axis], 1, &grid->size[axis], NULL));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The split with the shortest cuts that leaves every rank two points each way; on a tie whole rows, which files like.
-   Returns 0 if there is none. */
-static PetscInt RanksAlongX(PetscInt ranks, const HamGrid *grid)
+void HamGridSetAxis(HamCartesianGrid *grid, PetscInt axis, PetscReal low, PetscReal high, HamBoundary boundary)
 {
-  PetscReal shortest = PETSC_MAX_REAL;
-  PetscInt  best     = 0;
+  const PetscReal firstPoint[] = {[HAM_BOUNDARY_PERIODIC] = 0, [HAM_BOUNDARY_FIXED] = 1, [HAM_BOUNDARY_FREE] = 0.5};
 
-  for (PetscInt alongX = 1; alongX <= PetscMin(ranks, grid->size[0] / 2); alongX++) {
-    const PetscInt  alongY = ranks / alongX, maxAlongY = grid->dim == 2 ? grid->size[1] / 2 : 1;
-    const PetscReal cuts = (PetscReal)alongX * grid->size[1] + (PetscReal)alongY * grid->size[0];
-
-    if (alongX * alongY != ranks || alongY > maxAlongY || cuts >= shortest) continue;
-    best     = alongX;
-    shortest = cuts;
-  }
-  return best;
+  grid->boundary[axis] = boundary;
+  grid->spacing[axis]  = (high - low) / (grid->size[axis] + (boundary == HAM_BOUNDARY_FIXED));
+  grid->origin[axis]   = low + firstPoint[boundary] * grid->spacing[axis];
 }
 
-PetscErrorCode HamModelCreateGrid(HamModel model, DMBoundaryType boundary, const HamGrid *grid)
+/* Finds the split with the smallest cuts that leaves every rank two points each way; on a tie whole rows, which files like. */
+static PetscBool SplitRanks(PetscInt ranks, const HamCartesianGrid *grid, PetscInt best[HAM_MAX_AXES])
 {
-  const PetscReal points = (PetscReal)grid->size[0] * grid->size[1];
-  PetscInt        alongX;
+  PetscReal smallest = PETSC_MAX_REAL;
+
+  for (PetscInt alongX = 1; alongX <= ranks; alongX++) {
+    if (ranks % alongX) continue;
+    for (PetscInt alongY = 1; alongY <= ranks / alongX; alongY++) {
+      const PetscInt split[HAM_MAX_AXES] = {alongX, alongY, ranks / alongX / alongY};
+      PetscBool      fits                = (PetscBool)(alongX * alongY * split[2] == ranks);
+      PetscReal      cuts                = 0;
+
+      for (int axis = 0; axis < HAM_MAX_AXES; axis++) {
+        if (split[axis] > (axis < grid->dim ? grid->size[axis] / 2 : 1)) fits = PETSC_FALSE;
+        cuts += (PetscReal)split[axis] * grid->size[(axis + 1) % HAM_MAX_AXES] * grid->size[(axis + 2) % HAM_MAX_AXES];
+      }
+      if (!fits || cuts >= smallest) continue;
+      memcpy(best, split, sizeof(split));
+      smallest = cuts;
+    }
+  }
+  return (PetscBool)(smallest < PETSC_MAX_REAL);
+}
+
+static PetscErrorCode CreateDMDA(HamModel model, const HamCartesianGrid *grid, const PetscInt split[HAM_MAX_AXES])
+{
+  DMBoundaryType ends[HAM_MAX_AXES];
+  DM             da;
+
+  PetscFunctionBegin;
+  for (int axis = 0; axis < HAM_MAX_AXES; axis++)
+    ends[axis] = axis < grid->dim && grid->boundary[axis] == HAM_BOUNDARY_PERIODIC ? DM_BOUNDARY_PERIODIC : DM_BOUNDARY_NONE;
+  PetscCall(DMDACreate(model->comm, &da));
+  PetscCall(DMSetDimension(da, grid->dim));
+  PetscCall(DMDASetSizes(da, grid->size[0], grid->size[1], grid->size[2]));
+  PetscCall(DMDASetNumProcs(da, split[0], split[1], split[2]));
+  PetscCall(DMDASetBoundaryType(da, ends[0], ends[1], ends[2]));
+  PetscCall(DMDASetDof(da, 1));
+  PetscCall(DMDASetStencilType(da, DMDA_STENCIL_STAR));
+  PetscCall(DMDASetStencilWidth(da, 1));
+  PetscCall(DMSetUp(da));
+  PetscCall(DMViewFromOptions(da, NULL, "-dm_view"));
+  PetscCall(HamModelSetDM(model, da));
+  PetscCall(DMDestroy(&da));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelCreateGrid(HamModel model, const HamCartesianGrid *grid)
+{
+  const PetscReal points = (PetscReal)grid->size[0] * grid->size[1] * grid->size[2];
+  PetscInt        split[HAM_MAX_AXES];
   PetscMPIInt     ranks;
-  DM              da = NULL;
 
   PetscFunctionBegin;
   PetscCheck(2 * points < (PetscReal)PETSC_MAX_INT, model->comm, PETSC_ERR_USER_INPUT,
              "-da_grid_x: %g unknowns need a PETSc with 64-bit indices", points);
   PetscCall(HamMemoryRequire(model->comm, HAM_SOLVER_BYTES * points, "-da_grid_x: the full model"));
   PetscCallMPI(MPI_Comm_size(model->comm, &ranks));
-  alongX = RanksAlongX(ranks, grid);
-  if (alongX && grid->dim == 1) PetscCall(DMDACreate1d(model->comm, boundary, grid->size[0], 1, 1, NULL, &da));
-  else if (alongX)
-    PetscCall(DMDACreate2d(model->comm, boundary, boundary, DMDA_STENCIL_STAR, grid->size[0], grid->size[1], alongX, ranks / alongX, 1, 1,
-                           NULL, NULL, &da));
-  if (da) {
-    PetscCall(DMSetUp(da));
-    PetscCall(DMViewFromOptions(da, NULL, "-dm_view"));
-    PetscCall(HamModelSetDM(model, da));
-  } else PetscCall(HamModelSetSizes(model, PETSC_DECIDE, grid->size[0] * grid->size[1]));
-  PetscCall(HamModelSetGrid(model, grid));
-  PetscCall(DMDestroy(&da));
+  if (SplitRanks(ranks, grid, split)) PetscCall(CreateDMDA(model, grid, split));
+  else PetscCall(HamModelSetSizes(model, PETSC_DECIDE, (PetscInt)points));
+  model->grid = *grid;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void HamModelPosition(HamModel model, PetscInt local, PetscReal x[2])
+/* A column a point, without the padding that would treble their memory. */
+static PetscErrorCode CreatePoints(PetscInt dim, PetscInt count, HamDense *points)
 {
-  const HamGrid *grid    = &model->grid;
-  const PetscInt natural = HamLayoutNatural(&model->layout, local), row = natural / grid->size[0];
-
-  x[0] = grid->origin[0] + (natural % grid->size[0]) * grid->spacing[0];
-  x[1] = grid->origin[1] + row * grid->spacing[1];
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(count, dim, points));
+  *points = (HamDense){dim, count, dim, points->a, points->memory};
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Adds to the entry between two points, given by their indices along x and y; a periodic neighbour may lie just outside the grid. */
-static PetscErrorCode Couple(HamModel model, Mat A, const PetscInt from[2], const PetscInt to[2], PetscReal value)
+PetscErrorCode HamModelCreatePositions(HamModel model, HamDense *positions)
 {
-  const PetscInt  *size = model->grid.size;
-  const MatStencil row = {.j = from[1], .i = from[0]}, column = {.j = to[1], .i = to[0]};
+  PetscFunctionBegin;
+  PetscCall(CreatePoints(model->grid.dim, model->layout.n, positions));
+  for (PetscInt local = 0; local < positions->n; local++) {
+    PetscReal x[HAM_MAX_AXES];
 
-  if (model->da) return MatSetValuesStencil(A, 1, &row, 1, &column, &value, ADD_VALUES);
-  return MatSetValue(A, from[0] + size[0] * from[1], (to[0] + size[0]) % size[0] + size[0] * ((to[1] + size[1]) % size[1]), value,
-                     ADD_VALUES);
+    HamModelPosition(model, local, x);
+    for (PetscInt axis = 0; axis < positions->m; axis++) HamEntry(*positions, axis, local) = x[axis];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelCreateLaplacian(HamModel model, DMBoundaryType boundary, Mat *A)
+/* Whether a step along the axis from a point with this index leaves the grid at an end that is not periodic. */
+static PetscBool MeetsEnd(const HamCartesianGrid *grid, PetscInt axis, PetscInt index, int side)
 {
-  const HamGrid   *grid   = &model->grid;
-  const HamLayout *layout = &model->layout;
+  return (PetscBool)(grid->boundary[axis] != HAM_BOUNDARY_PERIODIC && index == (side ? grid->size[axis] - 1 : 0));
+}
+
+/* Finds the link on one side of a local point, or appends it. The points before this one have theirs. */
+static PetscInt FindLink(HamModel model, HamGridLinks *links, PetscInt local, PetscInt axis, int side)
+{
+  const HamCartesianGrid *grid = &model->grid;
+  PetscInt                start[HAM_MAX_AXES]; /* of the link */
+
+  HamGridIndices(grid, HamLayoutNatural(&model->layout, local), start);
+  if (grid->boundary[axis] == HAM_BOUNDARY_FREE && MeetsEnd(grid, axis, start[axis], side)) return -1;
+  if (!side) start[axis]--;
+  if (!side && start[axis] >= 0) {
+    const PetscInt neighbour = HamLayoutLocal(&model->layout, HamGridNatural(grid, start));
+
+    if (neighbour >= 0) return *HamGridLink(links, neighbour, axis, 1);
+  }
+  if (start[axis] < 0 && grid->boundary[axis] == HAM_BOUNDARY_PERIODIC) start[axis] += grid->size[axis];
+  for (PetscInt d = 0; d < grid->dim; d++)
+    HamEntry(links->middles, d, links->middles.n) = grid->origin[d] + (start[d] + (d == axis ? 0.5 : 0)) * grid->spacing[d];
+  return links->middles.n++;
+}
+
+PetscErrorCode HamGridLinksCreate(HamModel model, HamGridLinks *links)
+{
+  const PetscInt dim = model->grid.dim;
+  PetscInt       sides;
+  HamDense       roomy;
+
+  PetscFunctionBegin;
+  *links = (HamGridLinks){.dim = dim};
+  PetscCall(PetscIntMultError(2 * dim, model->layout.n, &sides));
+  PetscCall(PetscMalloc1(sides, &links->ofPoints));
+  PetscCall(CreatePoints(dim, sides, &roomy));
+  links->middles = HamColumns(roomy, 0, 0);
+  for (PetscInt local = 0; local < model->layout.n; local++)
+    for (PetscInt axis = 0; axis < dim; axis++)
+      for (int side = 0; side < 2; side++) *HamGridLink(links, local, axis, side) = FindLink(model, links, local, axis, side);
+  PetscCall(CreatePoints(dim, links->middles.n, &links->middles));
+  HamDenseCopy(HamColumns(roomy, 0, links->middles.n), links->middles);
+  PetscCall(HamDenseDestroy(&roomy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamGridLinksDestroy(HamGridLinks *links)
+{
+  PetscFunctionBegin;
+  PetscCall(HamDenseDestroy(&links->middles));
+  PetscCall(PetscFree(links->ofPoints));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The row of the first point. A periodic neighbour may lie just outside the grid. */
+static PetscErrorCode AddRow(HamModel model, Mat A, PetscInt count, PetscInt points[][HAM_MAX_AXES], const PetscReal values[])
+{
+  const PetscInt *size = model->grid.size;
+  MatStencil      stencil[MAX_STENCIL];
+  PetscInt        columns[MAX_STENCIL];
+
+  if (model->da) {
+    for (PetscInt e = 0; e < count; e++) stencil[e] = (MatStencil){.i = points[e][0], .j = points[e][1], .k = points[e][2]};
+    return MatSetValuesStencil(A, 1, stencil, count, stencil, values, ADD_VALUES);
+  }
+  for (PetscInt e = 0; e < count; e++) {
+    for (int axis = 0; axis < HAM_MAX_AXES; axis++) points[e][axis] = (points[e][axis] + size[axis]) % size[axis];
+    columns[e] = HamGridNatural(&model->grid, points[e]);
+  }
+  return MatSetValues(A, 1, columns, count, columns, values, ADD_VALUES);
+}
+
+PetscErrorCode HamModelCreateGridStiffness(HamModel model, const HamGridLinks *links, const PetscReal k[], Mat *A)
+{
+  const HamCartesianGrid *grid   = &model->grid;
+  const HamLayout        *layout = &model->layout;
 
   PetscFunctionBegin;
   if (model->da) PetscCall(DMCreateMatrix(model->da, A));
-  else PetscCall(MatCreateAIJ(model->comm, layout->n, layout->n, layout->N, layout->N, 5, NULL, 5, NULL, A));
+  else PetscCall(MatCreateAIJ(model->comm, layout->n, layout->n, layout->N, layout->N, MAX_STENCIL, NULL, MAX_STENCIL, NULL, A));
   for (PetscInt local = 0; local < layout->n; local++) {
-    const PetscInt natural = HamLayoutNatural(layout, local), point[2] = {natural % grid->size[0], natural / grid->size[0]};
+    PetscInt  points[MAX_STENCIL][HAM_MAX_AXES], count = 1;
+    PetscReal values[MAX_STENCIL] = {0};
 
-    for (PetscInt d = 0; d < grid->dim; d++)
-      for (PetscInt step = -1; step <= 1; step++) {
-        PetscInt neighbour[2] = {point[0], point[1]};
+    HamGridIndices(grid, HamLayoutNatural(layout, local), points[0]);
+    for (PetscInt axis = 0; axis < grid->dim; axis++) {
+      PetscReal sum = 0;
 
-        neighbour[d] += step;
-        if (boundary == DM_BOUNDARY_PERIODIC || (neighbour[d] >= 0 && neighbour[d] < grid->size[d]))
-          PetscCall(Couple(model, *A, point, neighbour, (step ? -1 : 2) / PetscSqr(grid->spacing[d])));
+      for (int side = 0; side < 2; side++) {
+        const PetscBool end = MeetsEnd(grid, axis, points[0][axis], side);
+
+        if (end && grid->boundary[axis] == HAM_BOUNDARY_FREE) continue;
+        const PetscReal coupling = (links ? k[*HamGridLink(links, local, axis, side)] : 1) / PetscSqr(grid->spacing[axis]);
+
+        sum += coupling;
+        if (end) continue;
+        memcpy(points[count], points[0], sizeof(points[0]));
+        points[count][axis] += side ? 1 : -1;
+        values[count++] = -coupling;
       }
+      values[0] += sum;
+    }
+    PetscCall(AddRow(model, *A, count, points, values));
   }
   PetscCall(MatAssemblyBegin(*A, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(*A, MAT_FINAL_ASSEMBLY));

@@ -32,10 +32,10 @@ PetscBool HamModelIgnoresOption(HamModel model, const HamOption *option, PetscBo
   if (model->traits.ignoredOptions && HamStartsWithAny(name, model->traits.ignoredOptions)) return PETSC_TRUE;
   if (model->traits.borrowedOptions && HamStartsWithAny(name, model->traits.borrowedOptions)) return PETSC_FALSE;
   if (HamStartsWithAny(name, ofAnyType)) return PETSC_FALSE;
-  if (!strcmp(name, "-da_grid_x") || !strcmp(name, "-da_grid_y")) {
-    const int axis = name[strlen(name) - 1] == 'y';
+  if (!strcmp(name, "-da_grid_x") || !strcmp(name, "-da_grid_y") || !strcmp(name, "-da_grid_z")) {
+    const int axis = name[strlen(name) - 1] - 'x';
 
-    if (!loaded) return PETSC_FALSE;
+    if (!loaded) return (PetscBool)(axis == 2 && model->grid.dim && model->grid.dim < HAM_MAX_AXES);
     if (axis < model->grid.dim) return (PetscBool)(strtod(value, NULL) != (double)model->grid.size[axis]);
     return (PetscBool)!WasMadeWith(model, name, value);
   }

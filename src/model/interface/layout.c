@@ -107,15 +107,80 @@ PetscErrorCode HamModelGetDM(HamModel model, DM *da)
 }
 
 /*@
-  HamModelSetGrid - Says where the unknowns lie.
+  HamModelSetGridAxes - Says where the unknowns lie: on a uniform grid, with x fastest.
+
+  Not collective
+
+  Parameters:
++ model   - a model that has its layout
+. dim     - the number of axes, up to 3; or 0 for no grid
+. size    - the points along each
+. origin  - the first point
+- spacing - the distance between points along each
+
+  Notes: The grid serves pictures, and the reported energy, which is H times the cell size.
+
+.seealso: HamModelGetGridAxes(), HamModelSetGrid(), HamModelSetDM()
+@*/
+PetscErrorCode HamModelSetGridAxes(HamModel model, PetscInt dim, const PetscInt size[], const PetscReal origin[], const PetscReal spacing[])
+{
+  HamCartesianGrid grid   = {.dim = dim, .size = {1, 1, 1}};
+  PetscReal        points = 1;
+
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  HamModelCheckSized(model);
+  PetscCheck(dim >= 0 && dim <= HAM_MAX_AXES, model->comm, PETSC_ERR_ARG_OUTOFRANGE, "a grid has 1 to 3 dimensions, not %" PetscInt_FMT,
+             dim);
+  HamValidArray(size, dim);
+  HamValidArray(origin, dim);
+  HamValidArray(spacing, dim);
+  for (PetscInt axis = 0; axis < dim; axis++) {
+    grid.size[axis]    = size[axis];
+    grid.origin[axis]  = origin[axis];
+    grid.spacing[axis] = spacing[axis];
+    points *= PetscMax(size[axis], 0);
+  }
+  PetscCheck(!dim || points == (PetscReal)model->layout.N, model->comm, PETSC_ERR_ARG_SIZ,
+             "a grid has a point for each of the %" PetscInt_FMT " unknowns, but this one has %g", model->layout.N, points);
+  model->grid = grid;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelGetGridAxes - Gets the model's grid, of any dimension.
+
+  Not collective
+
+  Parameters:
++ model   - the model
+. dim     - the number of axes, which is 0 if there is no grid; like all that follow it may be NULL
+. size    - the points along each, in the model's own array
+. origin  - the first point, likewise
+- spacing - the distance between points along each, likewise
+
+.seealso: HamModelSetGridAxes()
+@*/
+PetscErrorCode HamModelGetGridAxes(HamModel model, PetscInt *dim, const PetscInt *size[], const PetscReal *origin[],
+                                   const PetscReal *spacing[])
+{
+  PetscFunctionBegin;
+  HamValidHandle(model, HamModel);
+  if (dim) *dim = model->grid.dim;
+  if (size) *size = model->grid.size;
+  if (origin) *origin = model->grid.origin;
+  if (spacing) *spacing = model->grid.spacing;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  HamModelSetGrid - Does what HamModelSetGridAxes() does, for one or two dimensions.
 
   Not collective
 
   Parameters:
 + model - a model that has its layout
 - grid  - the grid, which is copied
-
-  Notes: The grid serves pictures, and the reported energy, which is H times the cell size.
 
 .seealso: HamModelGetGrid()
 @*/
@@ -124,32 +189,31 @@ PetscErrorCode HamModelSetGrid(HamModel model, const HamGrid *grid)
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
   HamValidPointer(grid);
-  HamModelCheckSized(model);
-  PetscCheck(grid->dim == 0 || (grid->dim == 1 && grid->size[0] == model->layout.N) ||
-               (grid->dim == 2 && (PetscInt64)grid->size[0] * grid->size[1] == model->layout.N),
-             model->comm, PETSC_ERR_ARG_SIZ, "a grid has 1 or 2 dimensions and a point for each of the %" PetscInt_FMT " unknowns",
-             model->layout.N);
-  model->grid = *grid;
+  PetscCheck(grid->dim <= 2, model->comm, PETSC_ERR_ARG_SIZ, "a HamGrid has 1 or 2 dimensions; for 3, call HamModelSetGridAxes()");
+  PetscCall(HamModelSetGridAxes(model, grid->dim, grid->size, grid->origin, grid->spacing));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  HamModelGetGrid - Gets the model's grid.
+  HamModelGetGrid - Gets the model's grid, if it has one or two dimensions.
 
   Not collective
 
   Parameters:
 + model - the model
-- grid  - a copy, whose dim is 0 if there is none
+- grid  - a copy, whose dim is 0 if there is no such grid
 
-.seealso: HamModelSetGrid()
+.seealso: HamModelSetGrid(), HamModelGetGridAxes()
 @*/
 PetscErrorCode HamModelGetGrid(HamModel model, HamGrid *grid)
 {
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
   HamValidPointer(grid);
-  *grid = model->grid;
+  const HamCartesianGrid *own = &model->grid;
+
+  *grid = (HamGrid){own->dim, {own->size[0], own->size[1]}, {own->origin[0], own->origin[1]}, {own->spacing[0], own->spacing[1]}};
+  if (own->dim > 2) *grid = (HamGrid){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

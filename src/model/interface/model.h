@@ -8,6 +8,7 @@
 #include "model/constraints/constraints.h"
 #include "model/interface/names.h"
 #include "model/interface/nonlinear.h"
+#include "sys/cartesian.h"
 #include "sys/object.h"
 #include <hamrom/model.h>
 #include <petscksp.h>
@@ -76,15 +77,15 @@ struct _p_HamModel {
   PetscBool          warnedOfDerivatives, warnedOfSign, warnedOfRounding;
 
   /* The unknowns and the parameters. */
-  DM             da;
-  HamLayout      layout;
-  HamGrid        grid;
-  PetscInt       parameters;
-  HamNames       names;
-  PetscInt64    *nodes; /* the labels of the rank's unknowns; NULL on all ranks or none */
-  PetscInt      *directions;
-  HamConstraints constraints;
-  Vec            views[4]; /* have no arrays of their own, and lend the layout to others */
+  DM               da;
+  HamLayout        layout;
+  HamCartesianGrid grid;
+  PetscInt         parameters;
+  HamNames         names;
+  PetscInt64      *nodes; /* the labels of the rank's unknowns; NULL on all ranks or none */
+  PetscInt        *directions;
+  HamConstraints   constraints;
+  Vec              views[4]; /* have no arrays of their own, and lend the layout to others */
 
   /* The equations. */
   PetscInt     termCount, allTermCount; /* Hq's, Hp's and Hqp's terms come first, then the mass's and the damping's */

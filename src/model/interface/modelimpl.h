@@ -84,12 +84,5 @@ PetscErrorCode HamModelMakeCanonical(HamModel model);
 HamModelTypeFn HamModelDefineWave1d, HamModelDefineWave2d, HamModelDefineSchroedinger, HamModelDefineMatrix;
 PetscErrorCode HamWave1dOptions(const char prefix[], PetscReal *width);
 PetscErrorCode HamMatrixModelDeclareOptions(void);
-/* grid.c. The layout of a built-in type: a DMDA, unless there are more ranks than the grid can be split over. */
-PetscErrorCode HamGridSizeOptions(const char prefix[], HamGrid *grid);
-PetscErrorCode HamModelCreateGrid(HamModel model, DMBoundaryType boundary, const HamGrid *grid);
-/* Minus the Laplacian on that grid, by second differences. */
-PetscErrorCode HamModelCreateLaplacian(HamModel model, DMBoundaryType boundary, Mat *A);
-/* The position of a local unknown. */
-void HamModelPosition(HamModel model, PetscInt local, PetscReal x[2]);
 
 #endif

@@ -1,5 +1,6 @@
 /* From options and setters to a model that is checked and ready. */
 #include "model/interface/columns.h"
+#include "model/interface/grid.h"
 #include "model/interface/modelimpl.h"
 #include "model/interface/solver.h"
 #include "sys/spelling.h"
@@ -43,9 +44,9 @@ static PetscErrorCode CommonOptions(HamModel model)
 
 PetscErrorCode HamModelDeclareOptions(void)
 {
-  const char *name;
-  HamGrid     grid  = {.dim = 2, .size = {100, 100}};
-  PetscReal   width = 1;
+  const char      *name;
+  HamCartesianGrid grid  = {.dim = HAM_MAX_AXES, .size = {100}};
+  PetscReal        width = 1;
 
   PetscFunctionBegin;
   PetscCall(HamModelTypeGiven(NULL, &name));

@@ -242,15 +242,43 @@ static PetscErrorCode ReadStructure(HamModel model, HamFile file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The dimension, and then the sizes, the origin and the spacings, each for two axes unless there are three. */
+static PetscErrorCode WriteGrid(const HamCartesianGrid *grid, HamFile file)
+{
+  const PetscInt axes                          = PetscMax(grid->dim, 2);
+  PetscReal      numbers[1 + 3 * HAM_MAX_AXES] = {grid->dim};
+
+  for (PetscInt axis = 0; axis < axes; axis++) {
+    numbers[1 + axis]            = grid->size[axis];
+    numbers[1 + axes + axis]     = grid->origin[axis];
+    numbers[1 + 2 * axes + axis] = grid->spacing[axis];
+  }
+  return HamFileWriteVector(file, "grid", 1 + 3 * axes, numbers);
+}
+
+static PetscErrorCode ReadGrid(HamModel model, HamFile file)
+{
+  PetscInt size[HAM_MAX_AXES];
+  HamDense numbers;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileReadDense(file, "grid", -1, 1, &numbers));
+  const PetscInt axes = (numbers.m - 1) / 3;
+
+  PetscCheck(axes >= 2 && axes <= HAM_MAX_AXES && numbers.a[0] >= 0 && numbers.a[0] <= axes, model->comm, PETSC_ERR_FILE_UNEXPECTED,
+             "%s is damaged: /model/grid describes no grid", HamFilePath(file));
+  for (PetscInt axis = 0; axis < axes; axis++) size[axis] = (PetscInt)PetscClipInterval(numbers.a[1 + axis], 0, model->layout.N + 1);
+  PetscCall(HamModelSetGridAxes(model, (PetscInt)numbers.a[0], size, numbers.a + 1 + axes, numbers.a + 1 + 2 * axes));
+  PetscCall(HamDenseDestroy(&numbers));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* What a type would otherwise define, besides terms and vectors. */
 static PetscErrorCode WriteData(HamModel model, HamFile file)
 {
-  const HamGrid  *g       = &model->grid;
-  const PetscReal grid[7] = {g->dim, g->size[0], g->size[1], g->origin[0], g->origin[1], g->spacing[0], g->spacing[1]};
-
   PetscFunctionBegin;
   PetscCall(HamModelWriteForce(model, file));
-  PetscCall(HamFileWriteVector(file, "grid", 7, grid));
+  PetscCall(WriteGrid(&model->grid, file));
   PetscCall(HamModelWriteConstraints(model, file));
   if (!model->poisson) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/model/poisson"));
@@ -263,16 +291,13 @@ static PetscErrorCode WriteData(HamModel model, HamFile file)
 
 static PetscErrorCode ReadData(HamModel model, HamFile file, PetscInt N)
 {
-  HamDense  g;
   HamLayout whole;
 
   PetscFunctionBegin;
   model->definition.storable = PETSC_TRUE;
   PetscCall(HamModelSetSizes(model, PETSC_DECIDE, N));
   PetscCall(HamModelReadForce(model, file));
-  PetscCall(HamFileReadDense(file, "grid", 7, 1, &g));
-  PetscCall(HamModelSetGrid(model, &(HamGrid){(PetscInt)g.a[0], {(PetscInt)g.a[1], (PetscInt)g.a[2]}, {g.a[3], g.a[4]}, {g.a[5], g.a[6]}}));
-  PetscCall(HamDenseDestroy(&g));
+  PetscCall(ReadGrid(model, file));
   if (HamFileVersion(file) > 1) PetscCall(HamModelReadConstraints(model, file));
   if (!HamFileHas(file, "poisson")) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/model/poisson"));

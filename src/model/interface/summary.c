@@ -5,7 +5,7 @@
 /* Any more are taken for damage to the file. */
 enum { MAX_PARAMETERS = 1000000 };
 
-static const char *const sizeNames[2] = {"size_x", "size_y"};
+static const char *const sizeNames[HAM_MAX_AXES] = {"size_x", "size_y", "size_z"};
 
 PetscErrorCode HamModelWriteSummary(HamModel model, HamFile file)
 {
@@ -13,7 +13,7 @@ PetscErrorCode HamModelWriteSummary(HamModel model, HamFile file)
   /* Earlier versions read this in place of /model's stored_as. */
   PetscCall(HamFileWriteInt(file, "bare", model->traits.storedAs != NULL));
   PetscCall(HamFileWriteInt(file, "dimensions", model->grid.dim));
-  for (int axis = 0; axis < 2; axis++) PetscCall(HamFileWriteInt(file, sizeNames[axis], model->grid.size[axis]));
+  for (int axis = 0; axis < HAM_MAX_AXES; axis++) PetscCall(HamFileWriteInt(file, sizeNames[axis], model->grid.size[axis]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -24,8 +24,11 @@ PetscErrorCode HamModelReadSummary(MPI_Comm comm, HamFile file, HamModel *result
   PetscFunctionBegin;
   PetscCall(HamModelCreate(comm, result));
   model = *result;
-  PetscCall(HamFileReadInt(file, "dimensions", 0, 2, &model->grid.dim));
-  for (int axis = 0; axis < 2; axis++) PetscCall(HamFileReadInt(file, sizeNames[axis], 0, PETSC_MAX_INT, &model->grid.size[axis]));
+  PetscCall(HamFileReadInt(file, "dimensions", 0, HAM_MAX_AXES, &model->grid.dim));
+  for (int axis = 0; axis < HAM_MAX_AXES; axis++) {
+    model->grid.size[axis] = 1;
+    if (axis < model->grid.dim) PetscCall(HamFileReadInt(file, sizeNames[axis], 1, PETSC_MAX_INT, &model->grid.size[axis]));
+  }
   PetscCall(HamModelReadType(model, file, &model->layout.N, NULL));
   PetscCall(HamFileReadText(file, "options", &model->definition.options));
   PetscCall(HamNamesRead(file, &model->names));

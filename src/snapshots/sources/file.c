@@ -118,9 +118,10 @@ static PetscErrorCode RequireSameGrid(HamModel model, HamFile file)
                "%s holds snapshots of %s, but the model is %s", HamFilePath(file), texts[TYPE], model->type);
     if (strcmp(texts[OPTIONS], model->definition.options) != 0) PetscCall(HamModelRead(HamModelComm(model), file, &stored));
   }
-  PetscCheck(!stored || stored->grid.size[0] == model->grid.size[0], HamModelComm(model), PETSC_ERR_USER_INPUT,
-             "%s is on a grid with %" PetscInt_FMT " points along x, but the model has %" PetscInt_FMT, HamFilePath(file),
-             stored->grid.size[0], model->grid.size[0]);
+  for (int axis = 0; axis < HAM_MAX_AXES; axis++)
+    PetscCheck(!stored || stored->grid.size[axis] == model->grid.size[axis], HamModelComm(model), PETSC_ERR_USER_INPUT,
+               "%s is on a grid with %" PetscInt_FMT " points along %c, but the model has %" PetscInt_FMT, HamFilePath(file),
+               stored->grid.size[axis], 'x' + axis, model->grid.size[axis]);
   PetscCall(HamModelDestroy(&stored));
   for (int i = 0; i < TEXTS; i++) PetscCall(PetscFree(texts[i]));
   PetscFunctionReturn(PETSC_SUCCESS);

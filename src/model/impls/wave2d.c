@@ -1,4 +1,5 @@
 /* q_tt = Laplacian(q) - mu q^3 on the periodic square (-10, 10)^2, from a bump at rest. */
+#include "model/interface/grid.h"
 #include "model/interface/modelimpl.h"
 
 static PetscErrorCode SetBump(HamModel model)
@@ -10,7 +11,7 @@ static PetscErrorCode SetBump(HamModel model)
   PetscCall(HamModelCreateVec(model, &q));
   PetscCall(VecGetArray(q, &qs));
   for (PetscInt i = 0; i < model->layout.n; i++) {
-    PetscReal x[2], inner;
+    PetscReal x[HAM_MAX_AXES], inner;
 
     HamModelPosition(model, i, x);
     inner = PetscCoshReal(x[0] * x[0] + x[1] * x[1]);
@@ -25,14 +26,14 @@ static PetscErrorCode SetBump(HamModel model)
 
 PetscErrorCode HamModelDefineWave2d(HamModel model)
 {
-  HamGrid grid = {.dim = 2, .size = {100, 100}, .origin = {-10, -10}};
-  Mat     laplacian;
+  HamCartesianGrid grid = {.dim = 2, .size = {100}};
+  Mat              laplacian;
 
   PetscFunctionBegin;
   PetscCall(HamGridSizeOptions(model->hdr.prefix, &grid));
-  for (int d = 0; d < 2; d++) grid.spacing[d] = 20.0 / grid.size[d];
-  PetscCall(HamModelCreateGrid(model, DM_BOUNDARY_PERIODIC, &grid));
-  PetscCall(HamModelCreateLaplacian(model, DM_BOUNDARY_PERIODIC, &laplacian));
+  for (int axis = 0; axis < 2; axis++) HamGridSetAxis(&grid, axis, -10, 10, HAM_BOUNDARY_PERIODIC);
+  PetscCall(HamModelCreateGrid(model, &grid));
+  PetscCall(HamModelCreateGridStiffness(model, NULL, NULL, &laplacian));
   PetscCall(HamModelAddTerm(model, HAM_HQ, laplacian, HAM_CONSTANT, 0));
   PetscCall(HamModelSetNamedPotential(model, "quartic", 1, 0));
   PetscCall(SetBump(model));
