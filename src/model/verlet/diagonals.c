@@ -51,7 +51,7 @@ PetscErrorCode HamModelRequireDiagonals(HamModel model, const PetscReal mu[])
   PetscFunctionBegin;
   PetscCheck(HamModelIsSecondOrder(model), model->comm, PETSC_ERR_USER_INPUT,
              "-ts_type verlet needs a model of the form M q'' + D q' + grad U(q) = f, but this one %s; " OTHERWISE,
-             HamModelIsSeparable(model) ? "has Hp in place of a mass matrix" : "couples q and p");
+             HamModelIsSeparable(model) ? "has Hp in place of a mass matrix" : "couples q and p, or has a gradient callback that may");
   for (const HamTerm *term = model->terms + model->termCount; term < model->terms + model->allTermCount; term++) {
     PetscCall(FindCoupling(model, term, mu, where));
     PetscCheck(!*where || term->block != HAM_MASS, model->comm, PETSC_ERR_USER_INPUT,

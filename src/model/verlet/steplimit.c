@@ -9,7 +9,6 @@
    Kuczynski and Wozniakowski, SIAM J. Matrix Anal. Appl. 13 (1992). */
 #include "model/verlet/steplimit.h"
 #include "linalg/eigen.h"
-#include "linalg/kernels.h"
 #include "model/interface/assemble.h"
 #include "model/verlet/diagonals.h"
 
@@ -36,14 +35,14 @@ static PetscErrorCode LargestRow(const HamStepLimit *limit, HamDense sums, Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A new column: the sums of the rows of a Hessian that has local terms, or else zeros. */
+/* A new column: the sums of the rows of a Hessian; zeros for a linear model. */
 static PetscErrorCode SumRows(const HamStepLimit *limit, const HamHessian *hessian, HamDense *sums)
 {
   HamDense ones;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(limit->model->layout.n, 1, sums));
-  if (!HamModelHasLocalTerms(limit->model)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (HamModelIsLinear(limit->model)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamDenseCreate(sums->m, 1, &ones));
   for (PetscInt i = 0; i < ones.m; i++) ones.a[i] = 1;
   PetscCall(HamHessianApply(limit->model, limit->mu, hessian, ones.a, sums->a));
@@ -69,8 +68,7 @@ static PetscErrorCode BoundByGershgorin(HamStepLimit *limit)
 
 /* Lanczos's method for S (K + T) S, where S^2 is the inverse mass. */
 typedef struct {
-  HamDense  scale, previous, present, next;
-  HamDense  states;       /* room for a direction and its product with T, which callbacks take as whole states */
+  HamDense  scale, previous, present, next, scaled;
   HamDense  coefficients; /* a row for each iteration: the tridiagonal matrix's diagonal entry, and the one below it */
   PetscReal reach;        /* the relative error may be reach^2 / (2k - 1)^2 */
 } Lanczos;
@@ -84,13 +82,12 @@ static PetscErrorCode Dot(HamModel model, HamDense x, HamDense y, PetscReal *dot
 static PetscErrorCode CreateLanczos(const HamStepLimit *limit, Lanczos *lanczos)
 {
   const HamLayout *layout    = &limit->model->layout;
-  HamDense *const  vectors[] = {&lanczos->scale, &lanczos->previous, &lanczos->present, &lanczos->next};
+  HamDense *const  vectors[] = {&lanczos->scale, &lanczos->previous, &lanczos->present, &lanczos->next, &lanczos->scaled};
   PetscReal        square;
 
   PetscFunctionBegin;
   lanczos->reach = log(1.648 * PetscSqrtReal((PetscReal)layout->N) / risk);
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(HamDenseCreate(layout->n, 1, vectors[i]));
-  PetscCall(HamDenseCreate(2 * layout->n, 2, &lanczos->states));
   PetscCall(HamDenseCreate((PetscInt)ceil((lanczos->reach / PetscSqrtReal(sharpness) + 1) / 2), 2, &lanczos->coefficients));
   for (PetscInt i = 0; i < layout->n; i++) {
     lanczos->scale.a[i]   = PetscSqrtReal(limit->inverseMass.a[i]);
@@ -106,14 +103,14 @@ static PetscErrorCode Iterate(const HamStepLimit *limit, Lanczos *lanczos, Petsc
 {
   HamModel       model = limit->model;
   const HamDense next  = lanczos->next;
-  const HamDense x = HamBlockOf(lanczos->states, 0, 0, next.m, 1), product = HamBlockOf(lanczos->states, 0, 1, next.m, 1);
+  const HamDense x     = lanczos->scaled;
   PetscReal      alpha, beta;
 
   PetscFunctionBegin;
   HamDenseCopy(lanczos->present, x);
   HamDenseScaleRows(x, lanczos->scale.a);
-  if (!HamModelIsLinear(model)) PetscCall(HamHessianApply(model, limit->mu, &limit->stiffest, x.a, product.a));
-  HamDenseCopy(product, next);
+  if (HamModelIsLinear(model)) HamDenseZero(next);
+  else PetscCall(HamHessianApply(model, limit->mu, &limit->stiffest, x.a, next.a));
   PetscCall(HamModelAddProduct(model, limit->mu, HAM_HQ, PETSC_FALSE, 1, x.a, next.a));
   HamDenseScaleRows(next, lanczos->scale.a);
   if (k) HamDenseAdd(next, -HamEntry(lanczos->coefficients, k - 1, 1), lanczos->previous);
@@ -161,7 +158,7 @@ static PetscErrorCode BoundByLanczos(HamStepLimit *limit)
   PetscFunctionBegin;
   PetscCall(CreateLanczos(limit, &lanczos));
   for (PetscInt k = 1; k <= lanczos.coefficients.m; k++) {
-    PetscReal ritz, shortfall;
+    PetscReal ritz = 0, shortfall = 0;
 
     PetscCall(Iterate(limit, &lanczos, k - 1));
     const PetscBool exhausted = (PetscBool) !(HamEntry(lanczos.coefficients, k - 1, 1) > breakdown * fabs(lanczos.coefficients.a[0]));
@@ -174,20 +171,17 @@ static PetscErrorCode BoundByLanczos(HamStepLimit *limit)
     /* A bound that only just admits the step would leave no room for the tangent to change. */
     if (exhausted || limit->bound <= fmax((1 + sharpness) * ritz, (ritz + critical) / 2)) break;
   }
-  PetscCall(HamDenseDestroyAll(&lanczos.scale, &lanczos.previous, &lanczos.present, &lanczos.next, &lanczos.states, &lanczos.coefficients));
+  PetscCall(HamDenseDestroyAll(&lanczos.scale, &lanczos.previous, &lanczos.present, &lanczos.next, &lanczos.scaled, &lanczos.coefficients));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Estimate(HamStepLimit *limit)
 {
-  const PetscBool hasRows = (PetscBool)(HamModelIsLinear(limit->model) || HamModelHasLocalTerms(limit->model));
-
   PetscFunctionBegin;
-  limit->bound      = INFINITY;
   limit->iterations = 0;
   HamDenseZero(limit->change.tangents);
-  if (hasRows) PetscCall(BoundByGershgorin(limit));
-  if (!hasRows || (isfinite(limit->bound) && fabs(limit->h) > LargestStep(limit->bound))) PetscCall(BoundByLanczos(limit));
+  PetscCall(BoundByGershgorin(limit));
+  if (isfinite(limit->bound) && fabs(limit->h) > LargestStep(limit->bound)) PetscCall(BoundByLanczos(limit));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -195,8 +189,8 @@ PetscErrorCode HamStepLimitCreate(HamModel model, const PetscReal mu[], PetscRea
 {
   PetscFunctionBegin;
   *limit = (HamStepLimit){.model = model, .mu = mu, .h = h, .inverseMass = HamColumns(inverseMass, 0, 1)};
-  if (!HamModelIsLinear(model)) PetscCall(HamHessianCreate(model, &limit->stiffest));
-  if (!HamModelHasLocalTerms(model)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (HamModelIsLinear(model)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamHessianCreate(model, &limit->stiffest));
   PetscCall(HamHessianCreate(model, &limit->present));
   PetscCall(HamHessianCreate(model, &limit->change));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -218,7 +212,6 @@ PetscErrorCode HamStepLimitSample(HamStepLimit *limit, const PetscReal y[])
   PetscReal       *stiffest = limit->stiffest.tangents.a, *change = limit->change.tangents.a;
 
   PetscFunctionBegin;
-  if (!HamModelHasLocalTerms(limit->model)) PetscFunctionReturn(HamHessianSet(limit->model, limit->mu, y, &limit->stiffest));
   PetscCall(HamHessianSet(limit->model, limit->mu, y, &limit->present));
   for (PetscInt first = 0, entries = width * width; first < limit->present.tangents.m; first += entries) {
     PetscReal rise = 0;
@@ -235,15 +228,13 @@ PetscErrorCode HamStepLimitSample(HamStepLimit *limit, const PetscReal y[])
 
 PetscErrorCode HamStepLimitUpdate(HamStepLimit *limit, PetscReal *largest)
 {
-  PetscReal rise = INFINITY;
+  PetscReal rise = 0;
   HamDense  sums;
 
   PetscFunctionBegin;
-  if (HamModelHasLocalTerms(limit->model)) {
-    PetscCall(SumRows(limit, &limit->change, &sums));
-    PetscCall(LargestRow(limit, sums, &rise));
-    PetscCall(HamDenseDestroy(&sums));
-  }
+  PetscCall(SumRows(limit, &limit->change, &sums));
+  PetscCall(LargestRow(limit, sums, &rise));
+  PetscCall(HamDenseDestroy(&sums));
   *largest = LargestStep(limit->bound + rise);
   if (fabs(limit->h) <= *largest) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Estimate(limit));

@@ -12,7 +12,7 @@ typedef struct {
   PetscReal        bound;       /* no squared frequency was above this at the last estimate */
   PetscInt         iterations;  /* of Lanczos's method, in that estimate */
 
-  /* Of a nonlinear force. That of callbacks has only the first, which is its Hessian at the last sample. */
+  /* Of a nonlinear force, which in a model of second order has local terms. */
   HamHessian stiffest; /* each local term's tangent, at the sample where its trace was largest */
   HamHessian present;  /* work space */
   HamHessian change;   /* the magnitudes of all changes to `stiffest` since the last estimate */

@@ -135,13 +135,11 @@ static PetscErrorCode Judge(Verlet *verlet)
 
 static PetscErrorCode WatchTangent(Verlet *verlet, const PetscReal y[], PetscBool kept)
 {
-  const PetscInt interval = JUDGEMENT_INTERVAL + STEPS_PER_ITERATION * verlet->limit.iterations;
-  /* The samples of a force without local terms cannot wait for a kept state. */
-  const PetscBool waits = HamModelHasLocalTerms(verlet->fom->model);
-  const PetscBool due = (PetscBool)(verlet->step == verlet->fom->steps || ((kept || !waits) && verlet->step - verlet->judged >= interval));
+  const PetscInt  interval = JUDGEMENT_INTERVAL + STEPS_PER_ITERATION * verlet->limit.iterations;
+  const PetscBool due      = (PetscBool)(verlet->step == verlet->fom->steps || (kept && verlet->step - verlet->judged >= interval));
 
   PetscFunctionBegin;
-  if (due || (waits && verlet->step % SAMPLE_INTERVAL == 0)) PetscCall(HamStepLimitSample(&verlet->limit, y));
+  if (due || verlet->step % SAMPLE_INTERVAL == 0) PetscCall(HamStepLimitSample(&verlet->limit, y));
   if (due) PetscCall(Judge(verlet));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
