@@ -1,7 +1,6 @@
 /* The runs that the options describe: their parameters, their loads, their steps and their length. */
 #include "commands/settings.h"
 #include "model/interface/columns.h"
-#include "model/interface/fom.h"
 #include "sys/console.h"
 #include "sys/options.h"
 #include "sys/paths.h"
@@ -28,7 +27,6 @@ PetscErrorCode HamSettingsReadRuns(HamSettings *settings)
     PetscCall(PetscStrncpy(settings->inputs[i].name, inputNames[i], sizeof(settings->inputs[i].name)));
     PetscCall(HamOptionsGetPaths(NULL, inputNames[i], inputHelp[i], &settings->inputs[i].count, &settings->inputs[i].specs));
   }
-  PetscCall(HamFomMethodOption(&settings->otherMethod));
   PetscCall(HamOptionsGetReal(NULL, "-ts_dt", "the time step", HAM_POSITIVE, &settings->h, NULL));
   PetscCall(
     HamOptionsGetReal(NULL, "-snapshots_dt", "the time between snapshots, if it is not -ts_dt", HAM_POSITIVE, &settings->spacing, NULL));

@@ -3,6 +3,7 @@
 #include "commands/ignored.h"
 #include "export/export.h"
 #include "modal/options.h"
+#include "model/interface/fom.h"
 #include "sys/console.h"
 #include "sys/options.h"
 #include "sys/root.h"
@@ -83,6 +84,7 @@ PetscErrorCode HamSettingsRead(MPI_Comm comm, const char command[], const char t
   PetscCall(HamRomCreate(comm, &base));
   PetscCall(HamRomSettingsRead(base, types, &settings->roms));
   PetscCall(HamRomDestroy(&base));
+  PetscCall(HamFomMethodOption(&settings->roms.otherMethod));
   PetscCall(HamOptionsGetReal("rom_", "-ts_dt", "the ROMs' time step, if it is not -ts_dt", HAM_POSITIVE, &settings->roms.step, NULL));
   PetscCall(ReadStudyOptions(&settings->study));
   PetscCall(HamPredictOptionsRead(&settings->predict));

@@ -46,7 +46,6 @@ typedef struct {
   HamLazyTable  *firstLoad;           /* of -train_input; copies of the settings have the same one */
   PetscReal      h, spacing, endTime; /* 0 if absent */
   PetscInt       steps, testSteps;    /* -1 if absent */
-  PetscBool      otherMethod;         /* -ts_type gives the full model another method than the default */
   HamStoredRuns  stored[2];           /* for training and for testing */
   int            layout;
   PetscInt       every;

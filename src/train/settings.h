@@ -13,6 +13,7 @@ typedef struct {
   PetscInt  dimCount, *dims; /* ascending; none if a target or a fraction of the energy is to choose */
   HamDense  gammas;          /* a column for each pair that the options list */
   PetscReal step;            /* divides the time between snapshots; 0 for the step of their simulation */
+  PetscBool otherMethod;     /* the full model has another method of stepping than they have */
 } HamRomSettings;
 
 /* The largest that is listed, or else the least that there is. */

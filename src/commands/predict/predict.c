@@ -38,8 +38,8 @@ static PetscErrorCode Load(HamPrediction *prediction)
   rom = prediction->rom;
   /* With no full model to step, the solver's plain options are the ROM's, unless they choose a method that only the full model has. */
   PetscCall(HamOptionsAnyWith("rom_", solvers, &prefixed));
-  rom->plainSolvers = (PetscBool)(!prefixed && !settings->otherMethod);
-  if (settings->otherMethod) HamSay("-ts_type is the full model's; the ROM takes steps of its own kind");
+  rom->plainSolvers = (PetscBool)(!prefixed && !settings->roms.otherMethod);
+  if (settings->roms.otherMethod) HamSay("-ts_type is the full model's; the ROM takes steps of its own kind");
   PetscCall(HamRomLoadSystem(rom, settings->rom));
   PetscCheck(settings->predict.layout != HAM_LAYOUT_ARRAYS || !settings->fields || !settings->fieldsGiven, settings->comm,
              PETSC_ERR_USER_INPUT, "-output_layout arrays has no whole fields; leave out -output_fields, or give -output_layout groups");

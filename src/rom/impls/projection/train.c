@@ -143,15 +143,18 @@ PetscErrorCode HamProjectionCheckResponse(HamRom rom, HamTrainer *trainer)
 void HamProjectionAdvise(HamRom rom, const HamTrainer *trainer, PetscReal error, PetscReal projectionError, const char runs[])
 {
   const HamBasisType *basis = &trainer->training.type;
+  /* Only then does the error of the ROM's steps cancel that of the snapshots'. */
+  const PetscBool sameSteps =
+    (PetscBool)(trainer->snapshots->trajectories->source->computed && trainer->settings->step == 0 && !trainer->settings->otherMethod);
 
   if (!isfinite(error) || !(error > noticeable && error > farAbove * projectionError)) return;
   HamWarn("%s of dim %" PetscInt_FMT
           " has an error of %.2g in q on the %s runs, far above its projection error of %.2g: the %s basis holds "
-          "the motion, but the ROM does not follow it. Try %s%s%sor a larger -rom_dim%s",
+          "the motion, but the ROM does not follow it. Try %s%s%s%sor a larger -rom_dim%s",
           rom->spec.type, rom->spec.dim, error, runs, projectionError, HamBasisName(basis, HamRomBasis(rom, rom->spec.dim).form),
           trainer->choosesBasis ? "" : HamBasisAlternatives(basis, rom->model),
           HamRomDescribe(rom).gammaCount ? "a larger -gamma, -rom_type lsl, " : "",
-          rom->quadrature.ids ? "a smaller -hyper_tol, " : "more training runs, ",
+          rom->quadrature.ids ? "a smaller -hyper_tol, " : "more training runs, ", sameSteps ? "" : "a shorter -rom_ts_dt, ",
           HamModelIsLinear(rom->model) && !trainer->snapshots->trajectories->trusted ? ". " HAM_MAY_BE_NONLINEAR : "");
 }
 
