@@ -61,7 +61,7 @@ static const struct {
   {"modes", .job = "find the lowest -modes of the model or of -rom; write OUT/modes.csv and modes.h5", .run = HamCommandModes},
   {"response", .job = "find its frequency response in -band or at -frequencies; write OUT/response.csv", .run = HamCommandResponse},
   {"export", .job = "write the ROM in -rom as C or as an FMU", .run = HamCommandExport},
-  {"report", "OUT", "a study's folder", "draw the report of a finished study again", .runOn = Report},
+  {"report", "OUT", "a study's folder", "draw the report of a study again, or that of a killed one", .runOn = Report},
   {"info", "FILE", "a file", "say what one of hamrom's files, or a file of matrices, holds", .runOn = Info},
 };
 

@@ -84,6 +84,7 @@ const HamCsvLayout HamParametersCsv     = LAYOUT("parameters.csv", INTEGER("inde
 const HamCsvLayout HamNamesCsv = LAYOUT("names.csv", TEXT("variable", variable), TEXT("name", name), TEXT("unit", unit));
 #undef ROW
 
-const HamCsvLayout HamReferenceFile = {.file = "reference.csv"};
-const HamCsvLayout HamWarningsFile  = {.file = "warnings.txt"};
-const HamCsvLayout HamOptionsFile   = {.file = "options.txt"};
+const HamCsvLayout HamReferenceFile  = {.file = "reference.csv"};
+const HamCsvLayout HamWarningsFile   = {.file = "warnings.txt"};
+const HamCsvLayout HamOptionsFile    = {.file = "options.txt"};
+const HamCsvLayout HamUnfinishedFile = {.file = "unfinished.txt"};

@@ -88,5 +88,8 @@ extern const HamCsvLayout HamNamesCsv;
 
 /* Text that is copied as it is. It has no columns, and so gets no header. */
 extern const HamCsvLayout HamReferenceFile, HamWarningsFile, HamOptionsFile;
+/* Marks a study's tables as unfinished. Where its output has those of a finished study, they are in a folder of this name. */
+extern const HamCsvLayout HamUnfinishedFile;
+#define HAM_UNFINISHED_FOLDER "unfinished"
 
 #endif

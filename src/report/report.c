@@ -1,6 +1,7 @@
 #include <hamrom/report.h>
 #include "report/page.h"
 #include "report/plots.h"
+#include "sys/console.h"
 #include "sys/lock.h"
 #include "sys/root.h"
 #include "sys/validate.h"
@@ -21,11 +22,14 @@ static PetscErrorCode Compose(const char folder[], Report *report)
 
   PetscFunctionBegin;
   PetscCall(HamPathJoin(folder, "errors.csv", path));
-  PetscCheck(HamPathIsFile(path), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s is not the folder of a finished study: it has no errors.csv",
-             folder);
+  PetscCheck(HamPathIsFile(path), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
+             "%s is not the folder of a study that has finished a ROM: it has no errors.csv", folder);
   PetscCall(HamFolderCreate(folder));
   PetscCall(HamFolderClaim(folder, "report.html"));
   PetscCall(HamResultsLoad(folder, &report->results));
+  if (results->unfinished) HamWarn("the study in %s is unfinished, so the report lacks some of its ROMs; submit the job again", folder);
+  PetscCall(HamPathJoin(folder, HAM_UNFINISHED_FOLDER "/errors.csv", path));
+  if (HamPathIsFile(path)) HamWarn("%s/" HAM_UNFINISHED_FOLDER " has the tables of a later study, which is unfinished", folder);
   PetscCall(HamRankingCreate(results, &report->ranking));
   PetscCall(HamGalleryCreate(folder, results, gallery));
   PetscCall(HamPlotOutputs(results, ranking, gallery));
@@ -60,7 +64,7 @@ static PetscErrorCode Draw(const char folder[], PetscMPIInt *complete)
 }
 
 /*@
-  HamReportDraw - Writes report.html and its figures from the tables of a finished study.
+  HamReportDraw - Writes report.html and its figures from the tables of a study, even an unfinished one.
 
   Collective
 

@@ -123,6 +123,8 @@ PetscErrorCode HamResultsLoad(const char folder[], HamResults *results)
   size_t  length;
 
   PetscFunctionBegin;
+  PetscCall(HamPathJoin(folder, HamUnfinishedFile.file, path));
+  results->unfinished = HamPathIsFile(path);
   PetscCall(HamPathJoin(folder, HamErrorsCsv.file, path));
   PetscCall(LOAD(&HamErrorsCsv, results->errors));
   PetscCall(LOAD(&HamGammaSearchCsv, results->search));

@@ -39,6 +39,7 @@ typedef struct {
   HAM_ROWS(HamBackboneRow) backbone;
   HamHistoryTable  energy, balance, outputs;
   HamResponseTable responses;
+  PetscBool        unfinished;
   char            *warnings, *options;  /* NULL if absent */
   HamWordSet       roms, sets, metrics; /* those of errors.csv */
   PetscBool        exchangesEnergy;     /* through loads or damping, so that a change of the energy is no fault */

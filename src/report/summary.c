@@ -132,6 +132,10 @@ PetscErrorCode HamPutSummary(FILE *out, const HamResults *results, const HamRank
 
   PetscFunctionBegin;
   HamForRows (HamRankedRom, score, ranking->scores) diverged += score->diverged;
+  if (results->unfinished)
+    fputs("<p class=\"warning\" id=\"unfinished\"><b>This study is unfinished.</b> The page compares only the ROMs that it has finished; "
+          "submit the job again for the others.</p>\n",
+          out);
   if (ranking->best) PutCards(out, results, ranking);
   PetscCall(PutTypes(out, results));
   if (ranking->best) PutVerdict(out, results, ranking);

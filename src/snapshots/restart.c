@@ -1,7 +1,8 @@
 /* Finished simulations are kept in OUT/restart until the job ends well. A file's name is a hash of everything that its states depend on,
    so work done under other options is never found. A plug-in may read what no hash sees, so a file also has fingerprints of its model. */
 #define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for dladdr() */
-#include "snapshots/snapshots.h"
+#include "snapshots/restart.h"
+#include "io/checksums.h"
 #include "sys/console.h"
 #include "sys/options.h"
 #include "sys/reads.h"
@@ -11,6 +12,7 @@
 #include <dlfcn.h>
 #include <string.h>
 #include <unistd.h>
+#include <zlib.h>
 
 typedef unsigned long long Hash;
 
@@ -20,17 +22,18 @@ enum { HASH_DIGITS = 16 };
 /* Of the disk's free room, which other jobs need too. */
 static const PetscReal maxDiskFraction = 0.7;
 
-/* Options that cannot change a trajectory, or that enter its name by themselves. Any other counts, since a plug-in may read it; and so
-   does one that the model's type has read. */
-static const char *const harmless[] = {
-  /* clang-format off */
-  "-rom", "-gamma", "-center", "-hyper_", "-basis_", "-manifold_", "-svd_", "-bv_", "-ds_", "-fit_", "-compress_", "-scale_p",
-  "-train_mu", "-train_input", "-input", "-test_", "-snapshots_dt", "-output", "-target_", "-indicator", "-plot_", "-report", "-reference",
-  "-energy_samples", "-memory_", "-streaming", "-groups", "-restart", "-log_", "-malloc", "-options_", "-info", "-traceback",
-  "-ts_dt", "-ts_max_steps", "-ts_max_time", "-ts_monitor", "-ts_view", "-snes_monitor", "-snes_view", "-snes_converged_reason",
-  "-ksp_monitor", "-ksp_view", "-ksp_converged_reason", "-dm_view", NULL
-  /* clang-format on */
-};
+/* clang-format off */
+/* Options that change no result; and those that cannot change a trajectory, or that enter its name by themselves. Any other counts, since
+   a plug-in may read it; and so does one that the model's type has read. */
+static const char *const idleOptions[] = {
+  "-output", "-report", "-reference", "-memory_", "-streaming", "-groups", "-restart", "-log_", "-malloc", "-options_", "-info", "-traceback",
+  "-ts_monitor", "-ts_view", "-snes_monitor", "-snes_view", "-snes_converged_reason", "-ksp_monitor", "-ksp_view", "-ksp_converged_reason",
+  "-dm_view", "-rom_ts_monitor", "-rom_ts_view", "-rom_snes_monitor", NULL};
+static const char *const romOptions[] = {
+  "-rom", "-gamma", "-center", "-hyper_", "-basis_", "-manifold_", "-svd_", "-bv_", "-ds_", "-fit_", "-compress_", "-scale_p", "-train_mu",
+  "-train_input", "-input", "-test_", "-snapshots_dt", "-target_", "-indicator", "-plot_", "-energy_samples", "-ts_dt", "-ts_max_steps",
+  "-ts_max_time", NULL};
+/* clang-format on */
 
 static Hash HashBytes(Hash hash, const void *data, size_t size)
 {
@@ -39,10 +42,24 @@ static Hash HashBytes(Hash hash, const void *data, size_t size)
   return hash;
 }
 
+/* One of our own files has a digest already, and need not be read. */
+static Hash HashFile(Hash hash, FILE *file)
+{
+  unsigned char buffer[1 << 16];
+  HamChecksums  checksums;
+
+  if (!HamChecksumsFind(fileno(file), &checksums) || !checksums.length) {
+    checksums = (HamChecksums){0};
+    for (size_t count; (count = fread(buffer, 1, sizeof(buffer), file)); checksums.length += (PetscInt64)count)
+      checksums.digest = (PetscInt64)crc32((uLong)checksums.digest, buffer, (uInt)count);
+  }
+  hash = HashBytes(hash, &checksums.length, sizeof(checksums.length));
+  return HashBytes(hash, &checksums.digest, sizeof(checksums.digest));
+}
+
 /* A file counts by its contents and by what follows its name, as in B.mat:K, so that a job goes on from any working directory. */
 static Hash HashEntry(Hash hash, const char entry[])
 {
-  char    buffer[1 << 16];
   HamPath path;
   FILE   *file;
 
@@ -50,7 +67,7 @@ static Hash HashEntry(Hash hash, const char entry[])
   while (!HamPathIsFile(path) && strchr(path, ':')) *strrchr(path, ':') = '\0';
   file = HamPathIsFile(path) ? fopen(path, "rb") : NULL;
   if (file) {
-    while (!feof(file) && !ferror(file)) hash = HashBytes(hash, buffer, fread(buffer, 1, sizeof(buffer), file));
+    hash = HashFile(hash, file);
     (void)fclose(file);
     entry += strlen(path);
   }
@@ -73,11 +90,20 @@ static Hash HashValue(Hash hash, const HamOption *option)
   return hash;
 }
 
-static PetscBool IsHarmless(HamModel model, const char name[])
+static PetscBool IsHarmless(HamModel model, PetscBool forRoms, const char name[])
 {
   for (const char *line = model->definition.options; line && *line; line += strcspn(line, "\n") + 1)
     if (!strncmp(line, name, strlen(name)) && line[strlen(name)] == ' ') return PETSC_FALSE;
-  return (PetscBool)(HamStartsWithAny(name, harmless) || !strcmp(name, "-mu"));
+  if (HamStartsWithAny(name, idleOptions)) return PETSC_TRUE;
+  return (PetscBool)(!forRoms && (HamStartsWithAny(name, romOptions) || !strcmp(name, "-mu")));
+}
+
+/* The library that holds this address. */
+static Hash HashLibrary(Hash hash, const void *address)
+{
+  Dl_info library;
+
+  return address && dladdr(address, &library) && library.dli_fname ? HashEntry(hash, library.dli_fname) : hash;
 }
 
 /* The files that the model was read from, such as a job.dof that no option names, and the library that has its type's code. */
@@ -85,26 +111,27 @@ static Hash HashModelFiles(Hash hash, HamModel model)
 {
   char *const *paths;
   PetscInt     count;
-  Dl_info      library;
   void        *code;
 
   HamReadsGet(&count, &paths);
   for (PetscInt i = 0; i < count; i++) hash = HashEntry(hash, paths[i]);
   memcpy(&code, &model->ops->define, sizeof(code));
-  return code && dladdr(code, &library) && library.dli_fname ? HashEntry(hash, library.dli_fname) : hash;
+  return HashLibrary(hash, code);
 }
 
-static PetscErrorCode Fingerprint(HamModel model, Hash *fingerprint)
+/* Of what all trajectories depend on; or of what the ROMs do. */
+static PetscErrorCode Fingerprint(HamModel model, PetscBool forRoms, Hash *fingerprint)
 {
   HamOption *options;
 
   PetscFunctionBegin;
   *fingerprint = HashModelFiles(HashBytes(seed, HAMROM_VERSION, sizeof(HAMROM_VERSION)), model);
+  if (forRoms) *fingerprint = HashLibrary(*fingerprint, idleOptions);
   PetscCall(HamOptionsList(&options));
   for (HamOption *option = options; option->name; option++) {
     Hash hash = HashBytes(seed, option->name, strlen(option->name) + 1);
 
-    if (IsHarmless(model, option->name)) continue;
+    if (IsHarmless(model, forRoms, option->name)) continue;
     if (option->value) hash = HashValue(hash, option);
     /* A sum, so that the options' order does not matter. */
     *fingerprint += HashBytes(seed, &hash, sizeof(hash));
@@ -113,11 +140,34 @@ static PetscErrorCode Fingerprint(HamModel model, Hash *fingerprint)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static Hash HashRun(Hash hash, HamSnapshots snapshots, const HamTrajectory *trajectory)
+{
+  const PetscReal time[3] = {snapshots->h, trajectory->count, snapshots->substeps};
+
+  hash = HashBytes(hash, time, sizeof(time));
+  hash = HashBytes(hash, trajectory->mu.a, sizeof(PetscReal) * (size_t)trajectory->mu.m);
+  for (PetscInt j = 0; j < trajectory->signal.n; j++)
+    hash = HashBytes(hash, HamColumn(trajectory->signal, j), sizeof(PetscReal) * (size_t)trajectory->signal.m);
+  return hash;
+}
+
+PetscErrorCode HamRestartHashJob(PetscInt setCount, const HamSnapshots sets[], HamJobHash text)
+{
+  MPI_Comm comm = sets[0]->model->comm;
+  Hash     hash = 0;
+
+  PetscFunctionBegin;
+  HamCallOnRoot(comm, Fingerprint(sets[0]->model, PETSC_TRUE, &hash));
+  for (PetscInt s = 0; s < setCount; s++)
+    for (PetscInt k = 0; k < sets[s]->count; k++) hash = HashRun(hash, sets[s], &sets[s]->trajectories[k]);
+  PetscCallMPI(MPI_Bcast(&hash, 1, MPI_UNSIGNED_LONG_LONG, 0, comm));
+  (void)snprintf(text, sizeof(HamJobHash), "%0*llx", HASH_DIGITS, hash);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamRestartFind(HamSnapshots snapshots, PetscInt k, HamPath path, PetscBool *finished)
 {
   const HamTrajectory *trajectory = &snapshots->trajectories[k];
-  const PetscReal      time[3]    = {snapshots->h, trajectory->count, snapshots->substeps};
-  Hash                 hash       = HashBytes(snapshots->restart.fingerprint, time, sizeof(time));
   char                 name[32];
   PetscMPIInt          rank;
 
@@ -125,10 +175,7 @@ PetscErrorCode HamRestartFind(HamSnapshots snapshots, PetscInt k, HamPath path, 
   path[0]   = '\0';
   *finished = PETSC_FALSE;
   if (!snapshots->restart.folder[0] || !trajectory->source->computed) PetscFunctionReturn(PETSC_SUCCESS);
-  hash = HashBytes(hash, trajectory->mu.a, sizeof(PetscReal) * (size_t)trajectory->mu.m);
-  for (PetscInt j = 0; j < trajectory->signal.n; j++)
-    hash = HashBytes(hash, HamColumn(trajectory->signal, j), sizeof(PetscReal) * (size_t)trajectory->signal.m);
-  (void)snprintf(name, sizeof(name), "%0*llx.h5", HASH_DIGITS, hash);
+  (void)snprintf(name, sizeof(name), "%0*llx.h5", HASH_DIGITS, HashRun(snapshots->restart.fingerprint, snapshots, trajectory));
   PetscCall(HamPathJoin(snapshots->restart.folder, name, path));
   PetscCallMPI(MPI_Comm_rank(snapshots->model->comm, &rank));
   if (!rank && HamPathIsFile(path)) PetscCall(HamFileIsWhole(path, finished));
@@ -183,8 +230,7 @@ static PetscErrorCode Compare(HamFile file, const Fingerprints *prints, PetscBoo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Reads an earlier job's trajectory through before anything is built on it, and removes it unless it can be used. */
-static PetscErrorCode Examine(HamModel model, const PetscReal mu[], const char path[], PetscBool *usable)
+PetscErrorCode HamRestartExamine(HamModel model, const PetscReal mu[], const char path[], const char otherwise[], PetscBool *usable)
 {
   HamFile        file = NULL;
   Fingerprints   prints;
@@ -202,7 +248,7 @@ static PetscErrorCode Examine(HamModel model, const PetscReal mu[], const char p
   PetscCall(PetscPopErrorHandler());
   PetscCall(HamFileClose(&file));
   if (*usable) PetscFunctionReturn(PETSC_SUCCESS);
-  HamSay("restart: %s %s, so its trajectory is simulated again", path, failure ? "is damaged" : "was edited, or made by another model");
+  HamSay("restart: %s %s, so %s", path, failure ? "is damaged" : "was edited, or made by another model", otherwise);
   /* By its name it is ours, even if damage has left nothing else to know it by. */
   PetscCallMPI(MPI_Comm_rank(model->comm, &rank));
   if (!rank) (void)unlink(path);
@@ -245,7 +291,7 @@ static PetscErrorCode Prepare(HamModel model, const char folder[], Survey *surve
 {
   PetscFunctionBegin;
   PetscCall(HamFolderCreate(folder));
-  PetscCall(Fingerprint(model, &survey->fingerprint));
+  PetscCall(Fingerprint(model, PETSC_FALSE, &survey->fingerprint));
   PetscCall(Sweep(folder, PETSC_FALSE, &survey->finished));
   survey->freeBytes = HamFolderFreeBytes(folder);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -272,7 +318,7 @@ PetscErrorCode HamRestartOpen(PetscInt setCount, const HamSnapshots sets[], cons
       PetscBool finished, usable = PETSC_FALSE;
 
       PetscCall(HamRestartFind(sets[s], k, path, &finished));
-      if (path[0]) PetscCall(Examine(model, sets[s]->trajectories[k].mu.a, path, &usable));
+      if (path[0]) PetscCall(HamRestartExamine(model, sets[s]->trajectories[k].mu.a, path, "its trajectory is simulated again", &usable));
       rejected += finished && !usable;
       total += path[0] != '\0';
       found += usable;

@@ -80,6 +80,16 @@ void HamSay(const char format[], ...)
   (void)fflush(stdout);
 }
 
+static PetscBool IsLogged(const char line[])
+{
+  const char  *log    = HamWarnings();
+  const size_t length = strlen(line);
+
+  for (const char *found = strstr(log, line); found && *found; found = strstr(found + 1, line))
+    if ((found == log || found[-1] == '\n') && found[length] == '\n') return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
 void HamWarn(const char format[], ...)
 {
   char    line[4096] = "";
@@ -93,7 +103,7 @@ void HamWarn(const char format[], ...)
   va_end(arguments);
   if (handler) handler(line, handlerContext);
   else (void)fprintf(stderr, "hamrom: warning: %s\n", line);
-  if (warningsStream) (void)fprintf(warningsStream, "%s\n", line);
+  if (warningsStream && !IsLogged(line)) (void)fprintf(warningsStream, "%s\n", line);
 }
 
 const char *HamWarnings(void)

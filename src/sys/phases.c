@@ -49,6 +49,8 @@ PetscErrorCode HamPhaseBegin(HamPhase phase)
   /* Only phases that errors left open can fill the stack. */
   if (depth == (int)PETSC_STATIC_ARRAY_LENGTH(running)) depth = 0;
   running[depth++] = phase;
+  /* MPI ignores this, unless a profiler such as that of runs/scaling listens. */
+  PetscCallMPI(MPI_Pcontrol(1, HamPhaseNames[phase]));
   PetscCall(PetscLogEventBegin(events[phase], 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -57,6 +59,7 @@ PetscErrorCode HamPhaseEnd(HamPhase phase)
 {
   PetscFunctionBegin;
   PetscCall(PetscLogEventEnd(events[phase], 0, 0, 0, 0));
+  PetscCallMPI(MPI_Pcontrol(-1, HamPhaseNames[phase]));
   Charge();
   if (depth) depth--;
   peakBytes[phase] = HamMemoryPeak();

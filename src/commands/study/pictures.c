@@ -132,10 +132,10 @@ static PetscErrorCode AddRun(const HamPictures *pictures, PetscInt i, const HamR
 
 PetscErrorCode HamPicturesAddRom(HamPictures *pictures, const HamTrial *trial, const HamTables *tables)
 {
-  const PetscBool first = (PetscBool)!pictures->rows.a;
+  size_t written;
 
   PetscFunctionBegin;
-  if (first) {
+  if (!pictures->rows.a) {
     HamDense halves[2];
 
     PetscCall(HamSubspaceProbeRows(trial->runs->rom->subspace, trial->runs->mu, pictures->pointCount, pictures->points, halves));
@@ -143,7 +143,9 @@ PetscErrorCode HamPicturesAddRom(HamPictures *pictures, const HamTrial *trial, c
     pictures->rows = halves[0];
   }
   if (!tables->count) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt i = 0; i < pictures->runCount; i++) PetscCall(AddRun(pictures, i, &trial->runs[pictures->runs[i]], first, tables));
+  (void)HamTablesText(tables, IsMap(pictures) ? &HamMapsCsv : &HamProfilesCsv, &written);
+  for (PetscInt i = 0; i < pictures->runCount; i++)
+    PetscCall(AddRun(pictures, i, &trial->runs[pictures->runs[i]], (PetscBool)!written, tables));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,5 +1,7 @@
 /* A sweep's results as rows of its tables. */
 #include "commands/study/sweep.h"
+#include "io/provenance.h"
+#include "sys/console.h"
 
 static const HamRomKey fullModel = {.rom = "fom"};
 
@@ -91,6 +93,28 @@ PetscErrorCode HamSweepWriteTruth(const HamSweep *sweep)
 
       PetscCall(WriteRun(sweep, &history, (HamRunRow){.indicator = NAN, .seconds = truth->seconds, .points = NAN, .divergedAt = NAN}));
     }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSweepWriteJob(const HamSweep *sweep)
+{
+  MPI_Comm         comm   = HamModelComm(sweep->trainer->snapshots->model);
+  const HamTables *tables = sweep->tables;
+  char            *provenance;
+
+  PetscFunctionBegin;
+  for (HamPhase phase = 0; phase < HAM_PHASE_COUNT; phase++) {
+    HamTimingRow row = {.phase = HamPhaseNames[phase], .seconds = HamPhaseSeconds(phase), .peakBytes = HamPhasePeakBytes(phase)};
+
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &row.peakBytes, 1, MPI_DOUBLE, MPI_SUM, comm));
+    if (row.peakBytes > 0) HamTablesAdd(tables, &HamStagesCsv, &row);
+  }
+  PetscCall(HamProvenance(comm, &provenance));
+  if (tables->count) {
+    (void)fputs(provenance, HamTablesStream(tables, &HamOptionsFile));
+    (void)fputs(HamWarnings(), HamTablesStream(tables, &HamWarningsFile));
+  }
+  PetscCall(PetscFree(provenance));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,11 +1,10 @@
 #include "commands/settings.h"
-#include "io/provenance.h"
 #include "report/figure.h"
 #include "commands/study/sweep.h"
 #include "sys/console.h"
 #include "sys/root.h"
 
-/* errors.csv marks a finished study, so it is the last. */
+/* errors.csv marks the folder as a study's, so it is the last. */
 static const HamCsvLayout *const layouts[] = {&HamTimingsCsv,
                                               &HamStagesCsv,
                                               &HamRomTypesCsv,
@@ -115,7 +114,7 @@ static PetscErrorCode Project(HamSweep *sweep, const HamSnapshots sets[HAM_MAX_S
 }
 
 static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[HAM_MAX_SETS], HamTrainer *trainer, HamTables *tables,
-                          PetscBool *reached)
+                          HamCheckpoint *checkpoint, PetscBool *reached)
 {
   const HamStudyOptions *options = &settings->study;
   const PetscInt         judged  = sets[HAM_TEST_SET] ? HAM_TEST_SET : HAM_TRAINING_SET;
@@ -126,6 +125,7 @@ static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[H
                                   .judgedSet     = judged,
                                   .tables        = tables,
                                   .pictures      = &pictures,
+                                  .checkpoint    = checkpoint,
                                   .energySamples = options->energySamples,
                                   .lanes         = settings->predict.lanes};
   HamPath                romPath;
@@ -142,30 +142,10 @@ static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[H
   PetscCall(
     HamResponsesCreate(sets[0]->model, sets[judged]->trajectories->mu.a, HamTablesStream(tables, &HamStudyResponsesCsv), &sweep.responses));
   PetscCall(HamSweepRun(&sweep, romPath, reached));
+  PetscCall(HamSweepWriteJob(&sweep));
   PetscCall(HamResponsesDestroy(&sweep.responses));
   PetscCall(HamProjectedDestroyAll(sweep.sets[HAM_TEST_SET].count, &sweep.sets[HAM_TEST_SET].trajectories));
   PetscCall(HamPicturesDestroy(&pictures));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The time and the peak memory of each phase, the options, and the warnings. */
-static PetscErrorCode DescribeJob(MPI_Comm comm, const HamTables *tables)
-{
-  char *provenance;
-
-  PetscFunctionBegin;
-  for (HamPhase phase = 0; phase < HAM_PHASE_COUNT; phase++) {
-    HamTimingRow row = {.phase = HamPhaseNames[phase], .seconds = HamPhaseSeconds(phase), .peakBytes = HamPhasePeakBytes(phase)};
-
-    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &row.peakBytes, 1, MPI_DOUBLE, MPI_SUM, comm));
-    if (row.peakBytes > 0) HamTablesAdd(tables, &HamStagesCsv, &row);
-  }
-  PetscCall(HamProvenance(comm, &provenance));
-  if (tables->count) {
-    (void)fputs(provenance, HamTablesStream(tables, &HamOptionsFile));
-    (void)fputs(HamWarnings(), HamTablesStream(tables, &HamWarningsFile));
-  }
-  PetscCall(PetscFree(provenance));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -184,10 +164,11 @@ static PetscErrorCode DescribeJob(MPI_Comm comm, const HamTables *tables)
 @*/
 PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *report, PetscBool *reached)
 {
-  HamSettings  settings;
-  HamSnapshots sets[HAM_MAX_SETS];
-  HamTrainer   trainer;
-  HamTables    tables;
+  HamSettings   settings;
+  HamSnapshots  sets[HAM_MAX_SETS];
+  HamTrainer    trainer;
+  HamTables     tables;
+  HamCheckpoint checkpoint;
 
   PetscFunctionBegin;
   HamValidPointer(folder);
@@ -206,12 +187,13 @@ PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *r
   HamCallOnRoot(comm, HamTablesClaim(&tables, settings.output));
   if (settings.study.report) HamCallOnRoot(comm, HamFolderClaim(settings.output, "report.html"));
   if (trainer.spec->target > 0) HamCallOnRoot(comm, HamFolderClaim(settings.output, "rom.h5"));
+  PetscCall(HamCheckpointOpen(&settings, sets, &tables, &checkpoint));
   PetscCall(HamSettingsBeginJob(&settings, sets[1] ? 2 : 1, sets));
-  PetscCall(Run(&settings, sets, &trainer, &tables, reached));
-  PetscCall(DescribeJob(comm, &tables));
+  PetscCall(Run(&settings, sets, &trainer, &tables, &checkpoint, reached));
   HamCallOnRoot(comm, HamTablesSave(&tables, settings.output));
   PetscCall(HamModelSaveNames(sets[0]->model, settings.output));
   if (!settings.study.report) HamCallOnRoot(comm, HamGalleryClear(settings.output));
+  HamCallOnRoot(comm, HamCheckpointClear(&checkpoint, &tables));
   PetscCall(HamSettingsEndJob(&settings, sets[0]));
   HamSay("\nwrote %s/errors.csv and the other tables", settings.output);
   *folder = settings.output;

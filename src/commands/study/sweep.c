@@ -5,6 +5,7 @@
 /* A ROM, and how it did on each set. */
 typedef struct {
   HamRom   rom;
+  PetscInt pair; /* the number of the requested pair of gammas that it is built for */
   HamTrial trials[HAM_MAX_SETS];
 } TriedRom;
 
@@ -118,16 +119,16 @@ static PetscBool SameRom(HamRom rom, const PetscReal a[2], const PetscReal b[2])
   return (PetscBool)((gammas < 1 || a[0] == b[0]) && (gammas < 2 || a[1] == b[1]));
 }
 
-/* Under each requested pair of gammas, from number `pair` on, that gives this ROM. */
-static void WriteErrors(const HamSweep *sweep, const TriedRom *tried, PetscInt pair)
+/* Under each requested pair of gammas, from its own on, that gives this ROM. */
+static void WriteErrors(const HamSweep *sweep, const TriedRom *tried)
 {
   const HamDense          pairs  = sweep->trainer->settings->gammas;
   const HamRomDescription chosen = HamRomDescribe(tried->rom);
 
-  for (PetscInt j = pair; j < pairs.n; j++) {
+  for (PetscInt j = tried->pair; j < pairs.n; j++) {
     const PetscReal *requested = HamColumn(pairs, j);
 
-    if (SameRom(tried->rom, requested, HamColumn(pairs, pair)))
+    if (SameRom(tried->rom, requested, HamColumn(pairs, tried->pair)))
       HamSweepWriteErrors(sweep, tried->rom, tried->trials, requested[0] == HAM_GAMMA_AUTO ? chosen.gamma[0] : requested[0],
                           requested[1] == HAM_GAMMA_AUTO ? chosen.gamma[1] : requested[1]);
   }
@@ -161,14 +162,14 @@ static PetscReal JudgedError(const HamSweep *sweep, const TriedRom *tried)
 /* Takes over the ROM, which is built for the requested pair of gammas number `pair`. The family keeps it if it is the best so far. */
 static PetscErrorCode Try(const HamSweep *sweep, HamRom rom, PetscInt pair, Family *family)
 {
-  TriedRom tried = {.rom = rom};
+  TriedRom tried = {.rom = rom, .pair = pair};
 
   PetscFunctionBegin;
   if (sweep->setCount) {
     PetscCall(RunOnSets(sweep, &tried, family));
     HamSweepSayLine(sweep, rom, tried.trials);
     PetscCall(HamSweepWriteRuns(sweep, rom, tried.trials));
-    WriteErrors(sweep, &tried, pair);
+    WriteErrors(sweep, &tried);
   }
   family->romCount++;
   /* Without runs there is nothing to choose by, and the last ROM stands for the family. */
@@ -188,23 +189,58 @@ static PetscBool IsRepeated(const Family *family, HamDense pairs, PetscInt pair)
   return PETSC_FALSE;
 }
 
-static PetscErrorCode SweepGammas(const HamSweep *sweep, PetscInt type, PetscInt dim)
+/* The types of one dimension follow each other, because they share their fits. */
+static PetscErrorCode Train(HamTrainer *trainer, PetscInt family, PetscInt pair, HamRom *rom)
 {
-  const HamRomSettings *settings = sweep->trainer->settings;
-  Family                family   = BeginFamily();
+  const HamRomSettings *settings = trainer->settings;
+  const PetscReal      *gamma    = HamColumn(settings->gammas, pair);
 
   PetscFunctionBegin;
-  for (PetscInt pair = 0; pair < settings->gammas.n; pair++) {
-    const PetscReal *gamma = HamColumn(settings->gammas, pair);
-    HamRom           rom;
+  PetscCall(HamRomSettingsMakeRom(settings, trainer->subspace->model, family % settings->typeCount,
+                                  settings->dims[family / settings->typeCount], rom));
+  PetscCall(HamRomSetGamma(*rom, gamma[0], gamma[1]));
+  PetscCall((*rom)->ops->train(*rom, trainer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    if (IsRepeated(&family, settings->gammas, pair)) continue;
-    PetscCall(HamRomSettingsMakeRom(settings, sweep->trainer->subspace->model, type, dim, &rom));
-    PetscCall(HamRomSetGamma(rom, gamma[0], gamma[1]));
-    PetscCall(rom->ops->train(rom, sweep->trainer));
-    PetscCall(Try(sweep, rom, pair, &family));
+/* A job that was killed within a family needs the best of its finished ROMs again, but has that one's rows. */
+static PetscErrorCode RecoverBest(const HamSweep *sweep, const HamSweepPosition *position, Family *family)
+{
+  HamTrainer *trainer   = sweep->trainer;
+  FILE       *searchLog = trainer->searchLog, *basisLog = trainer->basisLog;
+
+  PetscFunctionBegin;
+  trainer->searchLog = trainer->basisLog = NULL;
+  PetscCall(Train(trainer, position->family, position->bestPair, &family->best.rom));
+  trainer->searchLog = searchLog;
+  trainer->basisLog  = basisLog;
+  family->best.pair  = position->bestPair;
+  family->romCount++;
+  PetscCall(RunOnSets(sweep, &family->best, family));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* From the position to the beginning of the next family. */
+static PetscErrorCode SweepFamily(const HamSweep *sweep, HamSweepPosition *position)
+{
+  const HamDense pairs  = sweep->trainer->settings->gammas;
+  Family         family = BeginFamily();
+
+  PetscFunctionBegin;
+  if (position->pair) PetscCall(RecoverBest(sweep, position, &family));
+  for (; position->pair < pairs.n; position->pair++) {
+    HamRom rom;
+
+    if (IsRepeated(&family, pairs, position->pair)) continue;
+    if (position->finished) PetscCall(HamCheckpointSave(sweep, position));
+    PetscCall(Train(sweep->trainer, position->family, position->pair, &rom));
+    PetscCall(Try(sweep, rom, position->pair, &family));
+    position->bestPair = family.best.pair;
+    position->finished++;
   }
   PetscCall(EndFamily(sweep, &family));
+  position->family++;
+  position->pair = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -224,10 +260,11 @@ PetscErrorCode HamSweepRun(const HamSweep *sweep, const char romPath[], PetscBoo
     PetscCall(Try(sweep, rom, 0, &family));
     PetscCall(EndFamily(sweep, &family));
   } else {
+    HamSweepPosition position;
+
+    PetscCall(HamCheckpointLoad(sweep, &position));
     HamSweepSayHeading(sweep);
-    /* The types of one dimension follow each other, because they share their fits. */
-    for (PetscInt d = 0; d < settings->dimCount; d++)
-      for (PetscInt type = 0; type < settings->typeCount; type++) PetscCall(SweepGammas(sweep, type, settings->dims[d]));
+    while (position.family < settings->dimCount * settings->typeCount) PetscCall(SweepFamily(sweep, &position));
   }
   PetscCall(HamSweepWriteTruth(sweep));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -19,16 +19,55 @@ static PetscErrorCode OpenStreams(const HamCsvLayout *const layouts[], HamTables
 PetscErrorCode HamTablesOpen(MPI_Comm comm, const HamCsvLayout *const layouts[], HamTables *tables)
 {
   PetscFunctionBegin;
-  *tables = (HamTables){0};
+  *tables = (HamTables){.layouts = layouts};
   HamCallOnRoot(comm, OpenStreams(layouts, tables));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-FILE *HamTablesStream(const HamTables *tables, const HamCsvLayout *layout)
+static const HamTableBuffer *Find(const HamTables *tables, const HamCsvLayout *layout)
 {
   for (int t = 0; t < tables->count; t++)
-    if (tables->buffers[t].layout == layout) return tables->buffers[t].stream;
+    if (tables->buffers[t].layout == layout) return &tables->buffers[t];
   return NULL;
+}
+
+FILE *HamTablesStream(const HamTables *tables, const HamCsvLayout *layout)
+{
+  const HamTableBuffer *buffer = Find(tables, layout);
+
+  return buffer ? buffer->stream : NULL;
+}
+
+const char *HamTablesText(const HamTables *tables, const HamCsvLayout *layout, size_t *length)
+{
+  const HamTableBuffer *buffer = Find(tables, layout);
+
+  if (buffer) (void)fflush(buffer->stream);
+  *length = buffer ? buffer->length : 0;
+  return buffer ? buffer->text : "";
+}
+
+void HamTablesReplace(const HamTables *tables, const HamCsvLayout *layout, const char rows[])
+{
+  FILE *stream = HamTablesStream(tables, layout);
+
+  if (!stream) return;
+  /* A stream in memory ends at its position. */
+  (void)fseek(stream, 0, SEEK_SET);
+  (void)fputs(rows, stream);
+}
+
+PetscErrorCode HamTablesDuplicate(MPI_Comm comm, const HamTables *tables, HamTables *copy)
+{
+  PetscFunctionBegin;
+  PetscCall(HamTablesOpen(comm, tables->layouts, copy));
+  for (int t = 0; t < copy->count; t++) {
+    size_t      length;
+    const char *text = HamTablesText(tables, tables->layouts[t], &length);
+
+    (void)fwrite(text, 1, length, copy->buffers[t].stream);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 void HamTablesAdd(const HamTables *tables, const HamCsvLayout *layout, const void *row)

@@ -1,4 +1,4 @@
-/* A command's tables. Rank 0 collects them in memory, so that an earlier job's files stay as they are until this one has finished. */
+/* A command's tables. Rank 0 collects them in memory, so that each file appears whole. */
 #ifndef HAMROM_COMMANDS_STUDY_TABLES_H
 #define HAMROM_COMMANDS_STUDY_TABLES_H
 
@@ -13,17 +13,21 @@ typedef struct {
 
 enum { HAM_MAX_TABLES = 32 };
 
-/* The other ranks have none. */
 typedef struct {
-  int            count;
-  HamTableBuffer buffers[HAM_MAX_TABLES];
+  const HamCsvLayout *const *layouts;
+  int                        count; /* of buffers: the other ranks have none */
+  HamTableBuffer             buffers[HAM_MAX_TABLES];
 } HamTables;
 
 /* Collective. The layouts end with NULL, and are in the order in which the files will appear. */
 PetscErrorCode HamTablesOpen(MPI_Comm comm, const HamCsvLayout *const layouts[], HamTables *tables);
+PetscErrorCode HamTablesDuplicate(MPI_Comm comm, const HamTables *tables, HamTables *copy);
 /* NULL on the other ranks. */
 FILE *HamTablesStream(const HamTables *tables, const HamCsvLayout *layout);
 void  HamTablesAdd(const HamTables *tables, const HamCsvLayout *layout, const void *row);
+/* The rows so far, until the next is added; empty on the other ranks. */
+const char *HamTablesText(const HamTables *tables, const HamCsvLayout *layout, size_t *length);
+void        HamTablesReplace(const HamTables *tables, const HamCsvLayout *layout, const char rows[]);
 
 /* The others are for rank 0 alone. Before the work: refuses a folder in which another's file has the name of a table. */
 PetscErrorCode HamTablesClaim(const HamTables *tables, const char folder[]);
