@@ -2,7 +2,7 @@
 EMBEDDED := $(sort $(wildcard $(addprefix src/,reduced/system.[ch] reduced/hamiltonian.[ch] reduced/modaldamping.[ch] reduced/start.[ch] \
   reduced/force.h reduced/callbacks.h reduced/*/*.[ch] forces/*.[ch] manifold/monomials.[ch] manifold/features.[ch] manifold/decoder.[ch] \
   solvers/stage.h solvers/chord.[ch] linalg/view.[ch] linalg/signal.[ch] linalg/small.[ch] linalg/semidefinite.[ch] \
-  linalg/arena.h linalg/lanes.h linalg/power.h linalg/kernels.h export/templates/* \
+  linalg/arena.h linalg/lanes.h formula/formula.[ch] formula/coefficient.[ch] linalg/kernels.h export/templates/* \
   $(foreach name,oscillator avf polynomial confinement composition,rom/impls/opinf/$(name).[ch]))))
 
 $(BUILD)/embedded.c: $(EMBEDDED)

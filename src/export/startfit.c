@@ -4,6 +4,7 @@
    A momentum under a mass that varies gets a reduced basis instead: the velocity at each sampled parameter joins the basis, unless
    Galerkin's solution in the basis gives it already. Either is tried on a wide range of parameters first, and then on narrower ones. */
 #include "export/startfit.h"
+#include "formula/algebra.h"
 #include "linalg/orthogonal.h"
 #include "model/interface/assemble.h"
 #include "model/interface/variables.h"
@@ -41,7 +42,7 @@ typedef PetscErrorCode FitFn(Fit *fit);
 
 PetscErrorCode HamStartMapDestroy(HamStartMap *map)
 {
-  return HamDenseDestroyAll(&map->constant, &map->ranges, &map->table, &map->masses, &map->powers, &map->momentum, &map->velocities);
+  return HamDenseDestroyAll(&map->constant, &map->ranges, &map->table, &map->masses, &map->coefficients, &map->momentum, &map->velocities);
 }
 
 /* The local coordinates of fit->Y. */
@@ -222,9 +223,8 @@ static PetscErrorCode ProjectMomentum(Fit *fit, HamDense basis, PetscReal firstN
 
   PetscFunctionBegin;
   for (PetscInt t = 0; t < model->allTermCount; t++) count += model->terms[t].block == HAM_MASS;
-  PetscCall(HamDenseDestroyAll(&map->masses, &map->powers, &map->momentum, &map->velocities));
+  PetscCall(HamDenseDestroyAll(&map->masses, &map->coefficients, &map->momentum, &map->velocities));
   PetscCall(HamDenseCreate(basis.n, count * basis.n, &map->masses));
-  PetscCall(HamDenseCreate(2, count, &map->powers));
   PetscCall(HamDenseCreate(basis.n, 1, &map->momentum));
   PetscCall(HamDenseCreate(fit->x.m, basis.n, &map->velocities));
   count = 0;
@@ -232,8 +232,7 @@ static PetscErrorCode ProjectMomentum(Fit *fit, HamDense basis, PetscReal firstN
     if (term->block != HAM_MASS) continue;
     PetscCall(HamMatMultColumns(term->A, basis, product));
     if (basis.m) PetscCall(HamGemm("TN", term->scale, basis, product, 0, HamColumns(map->masses, count * basis.n, basis.n)));
-    HamEntry(map->powers, 0, count) = term->parameter;
-    HamEntry(map->powers, 1, count) = term->power;
+    PetscCall(HamCoefficientTableAppend(&map->coefficients, term->coefficient));
     count++;
   }
   PetscCall(HamDenseSum(model->comm, map->masses));
@@ -290,7 +289,7 @@ static PetscErrorCode FitMomentum(Fit *fit)
     PetscBool inMass = PETSC_FALSE;
 
     for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++)
-      if (term->block == HAM_MASS && term->parameter == i) inMass = PETSC_TRUE;
+      if (term->block == HAM_MASS && HamCoefficientUses(term->coefficient, i)) inMass = PETSC_TRUE;
     if (!inMass || firstNorm == 0) SetRange(fit, i, -PETSC_MAX_REAL, PETSC_MAX_REAL);
   }
   if (firstNorm == 0) PetscFunctionReturn(PETSC_SUCCESS);

@@ -16,11 +16,12 @@ PetscErrorCode HamLocalTermsEvaluateLanes(const HamLocalTerms *terms, HamTermOrd
     for (PetscInt lane = 0; lane < mu.n; lane++) factors[lane] = HamLocalTermsStrength(terms, HamColumn(mu, lane));
     PetscFunctionReturn(HamLocalTermsEvaluate(&all, order, NULL, u, values));
   }
+  for (PetscInt lane = 0; lane < mu.n; lane++) factors[lane] = 1;
+  if (terms->type->evaluateLanes) PetscFunctionReturn(terms->type->evaluateLanes(terms, order, mu, u, values));
   for (PetscInt lane = 0; lane < mu.n; lane++) {
     for (size_t i = 0; i < unknowns; i++) work[i] = u[i * lanes + lane];
     PetscCall(HamLocalTermsEvaluate(terms, order, HamColumn(mu, lane), work, work + unknowns));
     for (size_t i = 0; i < results; i++) values[i * lanes + lane] = work[unknowns + i];
-    factors[lane] = 1;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

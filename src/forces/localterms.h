@@ -31,6 +31,8 @@ struct HamForceType {
   const char *name; /* NULL for a program's callbacks, which no file can hold */
   /* The derivatives of that order, times HamLocalTermsStrength(). Both u and values go term after term. */
   PetscErrorCode (*evaluate)(const HamLocalTerms *terms, HamTermOrder order, const PetscReal mu[], const PetscReal u[], PetscReal values[]);
+  /* Optional. The same for several runs at once, laid out as in HamLocalTermsEvaluateLanes(). */
+  PetscErrorCode (*evaluateLanes)(const HamLocalTerms *terms, HamTermOrder order, HamDense mu, const PetscReal u[], PetscReal values[]);
   /* A type without constants and data just gives its width. Any other gives inspect, which returns the width, or 0 if evaluate cannot
      take these constants and data: they may come from a damaged file. */
   PetscInt width;

@@ -1,9 +1,9 @@
 #include "forces/types.h"
 
-extern const HamForceType HamForceQuartic, HamForceSineGordon, HamForceFocusing;
+extern const HamForceType HamForceQuartic, HamForceSineGordon, HamForceFocusing, HamForceFormula;
 
 /* Files hold a type's place in this list, so a new one goes at the end. */
-static const HamForceType *const types[] = {&HamForceQuartic, &HamForceSineGordon, &HamForceFocusing};
+static const HamForceType *const types[] = {&HamForceQuartic, &HamForceSineGordon, &HamForceFocusing, &HamForceFormula};
 
 const HamForceType *HamForceTypeOfNumber(PetscInt number)
 {

@@ -40,7 +40,7 @@ static void Interpolate(const HamStartMap *map, const PetscReal mu[], PetscInt c
 PetscBool HamStartAt(const HamStartMap *map, const PetscReal mu[], HamDense work, PetscReal x[])
 {
   const PetscInt  count   = map->velocities.n;
-  const HamAffine mass    = {map->masses, map->powers, HamColumns(work, 0, count)};
+  const HamAffine mass    = {map->masses, map->coefficients, HamColumns(work, 0, count)};
   const HamDense  weights = HamColumns(work, count, 1);
 
   HamDenseCopy(map->constant, HamWrap(x, map->constant.m, 1));

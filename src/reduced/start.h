@@ -20,7 +20,7 @@ typedef struct {
   PetscInt nodes;
   HamDense table;
 
-  HamDense masses, powers; /* as in a HamAffine */
+  HamDense masses, coefficients; /* as in a HamAffine */
   HamDense momentum, velocities;
 } HamStartMap;
 

@@ -1,5 +1,5 @@
 #include "reduced/system.h"
-#include "linalg/power.h"
+#include "formula/coefficient.h"
 #include "linalg/signal.h"
 #include <string.h>
 
@@ -27,6 +27,19 @@ PetscErrorCode HamSystemRequire(const HamSystem *system, const char name[], Pets
   PetscCheck(A->a && (m < 0 || A->m == m) && (n < 0 || A->n == n), PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED,
              "the reduced system is damaged: its operator %s is missing or has the wrong shape", name);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool HamSystemIsDefinedAt(const HamSystem *system, const PetscReal mu[])
+{
+  for (const HamOperator *table = system->operators; table < system->operators + system->count; table++) {
+    const char *ending = strrchr(table->name, '_');
+
+    /* The number pure_powers has that ending too. */
+    if (!ending || strcmp(ending, HAM_COEFFICIENTS) != 0 || !HamCoefficientTableIsSound(table->A, system->parameters)) continue;
+    for (PetscInt t = 0; t < table->A.n; t++)
+      if (!isfinite(HamCoefficientAt(HamCoefficientInTable(table->A, t), mu))) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
 }
 
 void HamSystemOutputs(const HamSystem *system, const HamLane x[], HamLane y[])
@@ -98,16 +111,15 @@ PetscErrorCode HamStepperBegin(void *ctx, PetscReal t, PetscReal h, const HamLan
 
 PetscErrorCode HamAffineSetUp(const HamStepper *stepper, const char name[], PetscInt m, PetscInt n, HamAffine *affine)
 {
-  const HamSystem *system                                      = stepper->system;
-  char             powers[2 * sizeof(system->operators->name)] = "";
+  const HamSystem *system                                     = stepper->system;
+  char             table[2 * sizeof(system->operators->name)] = "";
 
   PetscFunctionBegin;
-  strncat(strncat(powers, name, sizeof(system->operators->name)), "_powers", 8);
-  PetscCall(HamSystemRequire(system, powers, 2, HamSystemOperator(system, powers).n, &affine->powers));
-  PetscCall(HamSystemRequire(system, name, m, n * affine->powers.n, &affine->terms));
-  for (PetscInt t = 0; t < affine->powers.n; t++)
-    PetscCheck(HamEntry(affine->powers, 0, t) < system->parameters, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED,
-               "the reduced system is damaged: its operator %s names a parameter that it lacks", powers);
+  strncat(strncat(table, name, sizeof(system->operators->name)), HAM_COEFFICIENTS, sizeof(HAM_COEFFICIENTS));
+  affine->coefficients = HamSystemOperator(system, table);
+  PetscCheck(HamCoefficientTableIsSound(affine->coefficients, system->parameters), PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED,
+             "the reduced system is damaged: its operator %s names a parameter that it lacks, or holds no coefficients", table);
+  PetscCall(HamSystemRequire(system, name, m, n * affine->coefficients.n, &affine->terms));
   PetscCall(HamArenaDense(stepper->arena, m, n, &affine->sum));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -118,8 +130,8 @@ void HamAffineSum(const HamAffine *affine, const PetscReal mu[])
 
   if (!sum.m || !sum.n) return;
   HamDenseZero(sum);
-  for (PetscInt t = 0; t < affine->powers.n; t++) {
-    const PetscReal  factor = HamParameterPower(mu, (PetscInt)HamEntry(affine->powers, 0, t), HamEntry(affine->powers, 1, t));
+  for (PetscInt t = 0; t < affine->coefficients.n; t++) {
+    const PetscReal  factor = HamCoefficientAt(HamCoefficientInTable(affine->coefficients, t), mu);
     const PetscReal *term   = HamColumn(affine->terms, t * sum.n);
 
     for (size_t i = 0; i < (size_t)sum.ld * (size_t)sum.n; i++) sum.a[i] += factor * term[i];

@@ -117,6 +117,8 @@ PetscReal HamSystemNumber(const HamSystem *system, const char name[], PetscReal 
 /* Refuses an operator that is missing or not m by n; a negative size stands for any. One without entries may be missing. */
 PetscErrorCode HamSystemRequire(const HamSystem *system, const char name[], PetscInt m, PetscInt n, HamDense *A);
 void           HamSystemOutputs(const HamSystem *system, const HamLane x[], HamLane y[]);
+/* Whether the coefficients of all its affine operators are finite there. */
+PetscBool HamSystemIsDefinedAt(const HamSystem *system, const PetscReal mu[]);
 
 PetscErrorCode HamStepperSetUp(HamStepper *stepper);
 /* For stepper->lane and the lanes after it. */
@@ -126,10 +128,12 @@ PetscErrorCode HamStepperPrepare(HamStepper *stepper, PetscReal h);
 /* The stage's begin, unless a step sets its own, which then calls this: sets state, h and the mean input u. */
 PetscErrorCode HamStepperBegin(void *ctx, PetscReal t, PetscReal h, const HamLane z[], PetscBool restart);
 
-/* A matrix that is a sum of terms times powers of parameters. The operator NAME has the terms side by side, and NAME_powers a column for
-   each: the parameter's index, or -1 for none, and its power. */
+/* A matrix that is a sum of terms times coefficients. The operator NAME has the terms side by side, and the one whose name has this ending
+   besides is the table of formula/coefficient.h. */
+#define HAM_COEFFICIENTS "_powers"
+
 typedef struct {
-  HamDense terms, powers, sum;
+  HamDense terms, coefficients, sum;
 } HamAffine;
 
 /* The sum is zero if there is no such operator. */

@@ -2,6 +2,7 @@
 #include "sys/optionsfile.h"
 #include "sys/paths.h"
 #include "sys/text.h"
+#include <fnmatch.h>
 #include <string.h>
 #include <strings.h>
 #include <unistd.h>
@@ -95,12 +96,40 @@ static char *NextWord(char **cursor, const char folder[], char *quote)
   return word;
 }
 
+/* Whether the last word is an option that takes formulas, under any prefix. */
+static PetscBool FollowsFormulaOption(void)
+{
+  const char *const patterns[] = {"-*matrix_*_coefficients", "-*grid_stiffness", "-*grid_density", "-*grid_damping",
+                                  "-*grid_potential",        "-*grid_[qv]0",     "-*grid_input"};
+
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(patterns); i++)
+    if (wordCount && !fnmatch(patterns[i], words[wordCount - 1], 0)) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+/* PETSc would take -q^2 for an option's name, but not with a blank before it. A file keeps an option on one line. */
+static int AppendFormula(const char word[], char message[], size_t size)
+{
+  const size_t bytes   = strlen(word) + sizeof(" ");
+  char        *formula = malloc(bytes);
+  int          failed;
+
+  if (!formula) return snprintf(message, size, "out of memory while reading options") > 0;
+  (void)snprintf(formula, bytes, "%s%s", *word == '-' ? " " : "", word);
+  for (char *c = formula; *c; c++)
+    if (*c == '\n') *c = ' ';
+  failed = Append(formula, NULL, message, size);
+  free(formula);
+  return failed;
+}
+
 /* Inputs are looked for when their options are read. Here are the two paths that others read: the output folder, whose ~ and $NAME no
    shell has replaced, and a plug-in, which PETSc loads. */
 static int AppendValue(const char word[], const char folder[], PetscBool expand, char message[], size_t size)
 {
   HamPath path, absolute;
 
+  if (FollowsFormulaOption()) return AppendFormula(word, message, size);
   if (Follows("-output") && expand && access(word, F_OK)) {
     (void)HamPathExpand(word, path);
     if (path[0] == '$') return snprintf(message, size, "-output: the variable in %s is not set", word) > 0;

@@ -48,10 +48,10 @@ PetscErrorCode HamSpellingDeclare(const char name[], PetscBool *isNew)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The fewest letters to add, drop, replace or swap with their neighbours: the Damerau-Levenshtein distance, by dynamic programming. */
-static int Slips(const char typed[], size_t typedLength, const char known[])
+/* The Damerau-Levenshtein distance, by dynamic programming. */
+int HamSpellingSlips(const char typed[], size_t typedLength, const char known[])
 {
-  const int m = (int)PetscMin(typedLength, MAX_NAME), n = (int)strlen(known);
+  const int m = (int)PetscMin(typedLength, MAX_NAME), n = (int)PetscMin(strlen(known), MAX_NAME);
   int       slips[MAX_NAME + 1][MAX_NAME + 1]; /* between their first i and j letters */
 
   for (int i = 0; i <= m; i++) slips[i][0] = i;
@@ -83,7 +83,7 @@ static const char *MeantWord(const char word[], size_t length)
   const char *meant = NULL;
 
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(libraryWords); i++) {
-    const int slips = Slips(word, length, libraryWords[i]);
+    const int slips = HamSpellingSlips(word, length, libraryWords[i]);
 
     if (slips == 0) return NULL;
     /* PETSc has too many abbreviations of three letters to tell one from another. */
@@ -134,7 +134,7 @@ static const char *NearestDeclared(const char name[], int *fewestSlips)
 
   *fewestSlips = INT_MAX;
   for (int i = 0; i < declaredCount; i++) {
-    const int slips = Slips(name, strlen(name), declared[i]);
+    const int slips = HamSpellingSlips(name, strlen(name), declared[i]);
 
     if (slips >= *fewestSlips) continue;
     *fewestSlips = slips;

@@ -7,6 +7,9 @@
 /* Whether the name, without its dash, is in one of PETSc's or SLEPc's families. */
 PetscBool HamIsLibraryOption(const char name[]);
 
+/* The fewest letters to add, drop, replace or swap with their neighbours, to turn the start of what was typed into a known word. */
+int HamSpellingSlips(const char typed[], size_t typedLength, const char known[]);
+
 PetscErrorCode HamSpellingDeclare(const char name[], PetscBool *isNew);
 /* Refuses an option that nothing has declared or read and that is not PETSc's or SLEPc's, naming the nearest declared one.
    Warns, once, of one of theirs that seems misspelt. */

@@ -26,7 +26,7 @@ def test_an_export_steps_like_the_library(tmp_path):
     for name in names:
         folder, heading = tmp_path / name, '/* ---- forces/types.c ---- */'
         text = (folder / 'rom.c').read_text().replace(heading, files + heading)
-        text = text.replace('&HamForceFocusing}', '&HamForceFocusing, &HamForceTruss, &HamForcePowers}')
+        text = text.replace('&HamForceFormula}', '&HamForceFormula, &HamForceTruss, &HamForcePowers}')
         (folder / 'rom.c').write_text(text + MAIN)
         subprocess.run(['cc', '-std=c99', 'rom.c', '-o', 'run', '-lm'], cwd=folder, check=True)
         exported = subprocess.run([folder / 'run'], capture_output=True, text=True, check=True).stdout

@@ -11,8 +11,9 @@
 /* Takes the place of the library's list when the test is linked. The two new types follow its three. */
 const HamForceType *HamForceTypeOfNumber(PetscInt number)
 {
-  extern const HamForceType HamForceQuartic, HamForceSineGordon, HamForceFocusing;
-  const HamForceType *const types[] = {NULL, &HamForceQuartic, &HamForceSineGordon, &HamForceFocusing, &HamForceTruss, &HamForcePowers};
+  extern const HamForceType HamForceQuartic, HamForceSineGordon, HamForceFocusing, HamForceFormula;
+  const HamForceType *const types[] = {NULL,           &HamForceQuartic, &HamForceSineGordon, &HamForceFocusing, &HamForceFormula,
+                                       &HamForceTruss, &HamForcePowers};
 
   return number >= 0 && number < (PetscInt)PETSC_STATIC_ARRAY_LENGTH(types) ? types[number] : NULL;
 }
@@ -290,8 +291,8 @@ static PetscErrorCode CheckType(const HamForceType *type)
 /* What a damaged file could hold. */
 static PetscErrorCode CheckDamage(void)
 {
-  const PetscReal data[BAR_DATA] = {0}, sound[] = {4, 1, 0, 1};
-  const PetscReal damaged[][4] = {{6, 1, 0, 1}, {1e300, 1, 0, 1}, {4, 1, 1, 1}, {4, 1, -2, 1}, {5, 1, 0, 1}};
+  const PetscReal data[BAR_DATA] = {0}, sound[] = {5, 1, 0, 1};
+  const PetscReal damaged[][4] = {{7, 1, 0, 1}, {1e300, 1, 0, 1}, {5, 1, 1, 1}, {5, 1, -2, 1}, {6, 1, 0, 1}};
   HamLocalTerms   terms;
 
   PetscFunctionBeginUser;

@@ -6,7 +6,7 @@ import pytest
 from harness import BUILD, ROOT
 from package import make_here, run
 
-LAYERS = ('sys linalg solvers io forces model modal snapshots manifold reduced basis rom train rom/impls report export commands '
+LAYERS = ('sys linalg solvers io formula forces model modal snapshots manifold reduced basis rom train rom/impls report export commands '
           'cli').split()
 SOURCE = ROOT / 'src'
 

@@ -3,6 +3,7 @@
    by Sylvester's law of inertia, which takes a factorisation. */
 #include "model/interface/solver.h"
 #include "io/input.h"
+#include "model/interface/formulas.h"
 #include "model/interface/modelimpl.h"
 #include "sys/text.h"
 
@@ -187,7 +188,7 @@ static PetscErrorCode CheckMass(HamModel model, const PetscReal mu[], PetscInt *
 
   PetscFunctionBegin;
   PetscCall(HamModelGetOperator(model, mu, HAM_MASS, &M));
-  PetscCall(HamModelGetMassScale(model, mu, &scale));
+  PetscCall(HamModelGetMassScale(model, HamModelBlockVaries(model, HAM_MASS) ? mu : NULL, &scale));
   PetscCall(RequireSemidefinite(model, mu, HAM_MASS, M, scale, massless));
   PetscCall(HamDenseDestroy(&scale));
   PetscCall(MatDestroy(&M));
@@ -261,18 +262,17 @@ PetscErrorCode HamModelCheckSigns(HamModel model, const PetscReal mu[], PetscInt
 {
   const PetscBool varying       = (PetscBool)(mu != NULL);
   PetscBool       dampingMatrix = PETSC_FALSE;
-  HamDense        ones;
+  const PetscReal unread        = 0; /* by the blocks that do not vary; a NULL would ask for the magnitudes of their diagonals */
 
   PetscFunctionBegin;
-  PetscCall(HamModelCreateOnes(model, &ones));
-  if (!mu) mu = ones.a;
+  if (varying) PetscCall(HamModelCheckCoefficients(model, mu));
+  else mu = &unread;
   /* Rayleigh's terms have the signs of the mass and the stiffness. */
   for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++)
     if (term->block == HAM_DAMPING && term->origin != HAM_FROM_RAYLEIGH) dampingMatrix = PETSC_TRUE;
   if (HamModelHasBlock(model, HAM_MASS) && HamModelBlockVaries(model, HAM_MASS) == varying) PetscCall(CheckMass(model, mu, massless));
   if (dampingMatrix && HamModelBlockVaries(model, HAM_DAMPING) == varying) PetscCall(CheckDamping(model, mu));
   if ((HamModelBlockVaries(model, HAM_HQ) || HamModelBlockVaries(model, HAM_HP)) == varying) PetscCall(CheckStiffness(model, mu));
-  PetscCall(HamDenseDestroy(&ones));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -25,7 +25,7 @@ PetscErrorCode HamModelGetHeld(HamModel model, PetscInt *count, const PetscBool 
 PetscBool HamTermTakesConstraints(HamModel model, const HamTerm *term)
 {
   for (const HamTerm *earlier = model->terms; earlier < term; earlier++)
-    if (earlier->block == term->block && earlier->parameter == HAM_CONSTANT) return PETSC_FALSE;
+    if (earlier->block == term->block && !HamCoefficientVaries(earlier->coefficient)) return PETSC_FALSE;
   return PETSC_TRUE;
 }
 

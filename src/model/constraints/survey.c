@@ -45,15 +45,19 @@ PetscErrorCode HamModelSelectRows(HamModel model, PetscBool (*test)(HamConstrain
 /* Random factors keep the products from cancelling. */
 PetscErrorCode HamModelFindNeighbours(HamModel model, PetscBool transpose, HamDense marks)
 {
-  HamDense mu, x;
+  HamDense x, product;
 
   PetscFunctionBegin;
-  PetscCall(HamModelCreateOnes(model, &mu));
+  PetscCall(HamDenseCreate(marks.m, 1, &product));
   PetscCall(HamDenseDuplicate(marks, &x));
   for (PetscInt i = 0; i < x.m; i++) x.a[i] *= 1 + HamHashUniform(HamLayoutNatural(&model->layout, i));
   HamDenseZero(marks);
-  PetscCall(HamModelAddProduct(model, mu.a, HAM_HQ, transpose, 1, x.a, marks.a));
-  PetscCall(HamDenseDestroyAll(&mu, &x));
+  for (const HamTerm *term = model->terms; term < model->terms + model->termCount; term++) {
+    if (term->block != HAM_HQ) continue;
+    PetscCall(HamTermMultiply(model, term, transpose, x.a, product.a));
+    HamDenseAdd(marks, 1, product);
+  }
+  PetscCall(HamDenseDestroyAll(&x, &product));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

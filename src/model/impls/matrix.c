@@ -3,6 +3,7 @@
 #include "io/deck.h"
 #include "io/roles.h"
 #include "model/interface/columns.h"
+#include "model/interface/formulas.h"
 #include "model/interface/vectors.h"
 #include "sys/console.h"
 #include "sys/options.h"
@@ -12,13 +13,15 @@ enum { HQ, HP, H, MASS, OPERATORS };
 
 static const char *const potentialNames[] = {"none", "quartic", "sine_gordon", NULL};
 
-/* The matrix that a parameter, or none, multiplies in an operator. */
+static const char *const coefficientOptions[OPERATORS] = {[HQ] = "-matrix_stiffness_coefficients", [MASS] = "-matrix_mass_coefficients"};
+
+/* One matrix of an operator. */
 typedef struct {
-  const char *spec;
-  int         which;
-  PetscInt    parameter;
-  HamArray    array;
-  HamRole     role;
+  const char    *spec;
+  int            which;
+  HamCoefficient coefficient;
+  HamArray       array;
+  HamRole        role;
 } FileTerm;
 
 typedef struct {
@@ -107,6 +110,8 @@ PetscErrorCode HamMatrixModelDeclareOptions(void)
 
   PetscFunctionBegin;
   PetscCall(ReadOptions(NULL, &files));
+  for (int which = 0; which < OPERATORS; which++)
+    if (coefficientOptions[which]) PetscCall(HamModelCoefficientOption(NULL, coefficientOptions[which], 0, NULL));
   PetscCall(FreeFiles(&files));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -171,24 +176,32 @@ static PetscErrorCode CheckRoles(MPI_Comm comm, const Files *files)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode OpenTerms(MPI_Comm comm, Files *files)
+static PetscErrorCode ListTerms(HamModel model, Files *files)
 {
   PetscInt capacity = OPERATORS;
 
   PetscFunctionBegin;
   for (int which = 0; which < OPERATORS; which++) capacity += files->varyingCount[which];
   PetscCall(PetscCalloc1(capacity, &files->terms));
-  for (int which = 0; which < OPERATORS; which++)
-    for (PetscInt parameter = HAM_CONSTANT; parameter < files->varyingCount[which]; parameter++) {
-      const char *spec = parameter == HAM_CONSTANT ? files->constant[which] : files->varying[which][parameter];
-      FileTerm   *term = files->terms + files->termCount;
+  for (int which = 0; which < OPERATORS; which++) {
+    HamCoefficient *coefficients;
 
-      if (!spec) continue;
-      *term = (FileTerm){.spec = spec, .which = which, .parameter = parameter};
-      files->termCount++;
-      PetscCall(HamArrayOpenMatrix(comm, term->spec, term == files->terms ? files->dofs : NULL, &term->array));
-      PetscCall(HamArrayGetRole(term->array, &term->role));
-    }
+    PetscCall(HamModelCoefficientOption(model, coefficientOptions[which], files->varyingCount[which], &coefficients));
+    if (files->constant[which])
+      files->terms[files->termCount++] = (FileTerm){.spec = files->constant[which], .which = which, .coefficient = HamCoefficientOne()};
+    for (PetscInt k = 0; k < files->varyingCount[which]; k++)
+      files->terms[files->termCount++] = (FileTerm){.spec = files->varying[which][k], .which = which, .coefficient = coefficients[k]};
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode OpenTerms(MPI_Comm comm, Files *files)
+{
+  PetscFunctionBegin;
+  for (FileTerm *term = files->terms; term < files->terms + files->termCount; term++) {
+    PetscCall(HamArrayOpenMatrix(comm, term->spec, term == files->terms ? files->dofs : NULL, &term->array));
+    PetscCall(HamArrayGetRole(term->array, &term->role));
+  }
   PetscCall(CheckRoles(comm, files));
   for (PetscInt k = 0; k < files->termCount; k++) PetscCall(MergeLabels(files, files->terms + k));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -223,7 +236,7 @@ static PetscErrorCode ReadPoisson(HamModel model, Files *files)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddBlocks(HamModel model, Mat whole, PetscInt parameter)
+static PetscErrorCode AddBlocks(HamModel model, Mat whole, HamCoefficient coefficient)
 {
   IS halves[2];
 
@@ -236,7 +249,7 @@ static PetscErrorCode AddBlocks(HamModel model, Mat whole, PetscInt parameter)
 
     PetscCall(MatCreateSubMatrix(whole, halves[block == HAM_HP], halves[block != HAM_HQ], MAT_INITIAL_MATRIX, &A));
     PetscCall(MatNorm(A, NORM_FROBENIUS, &norm));
-    if (norm > 0 || block != HAM_HQP) PetscCall(HamModelAddTerm(model, block, A, parameter, 1));
+    if (norm > 0 || block != HAM_HQP) PetscCall(HamModelAddTermTimes(model, block, A, coefficient));
     PetscCall(MatDestroy(&A));
   }
   for (int half = 0; half < 2; half++) PetscCall(ISDestroy(&halves[half]));
@@ -262,7 +275,8 @@ static PetscErrorCode AddTerm(HamModel model, Files *files, FileTerm *term)
   PetscCall(PetscObjectSetName((PetscObject)A, term->spec));
   /* Set-up checks the others, once it has dealt with constraints that clear a row but not its column. */
   if (term->which == H) PetscCall(HamRequireSymmetry(A, 1, term->spec));
-  PetscCall(term->which == H ? AddBlocks(model, A, term->parameter) : HamModelAddTerm(model, blocks[term->which], A, term->parameter, 1));
+  PetscCall(term->which == H ? AddBlocks(model, A, term->coefficient)
+                             : HamModelAddTermTimes(model, blocks[term->which], A, term->coefficient));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -339,6 +353,7 @@ static PetscErrorCode Define(HamModel model, Files *files)
 
   PetscFunctionBegin;
   PetscCall(CheckOptions(HamModelComm(model), files));
+  PetscCall(ListTerms(model, files));
   if (files->poisson) PetscCall(ReadPoisson(model, files));
   PetscCall(OpenTerms(HamModelComm(model), files));
   for (PetscInt k = 0; k < files->termCount; k++) PetscCall(AddTerm(model, files, files->terms + k));

@@ -171,6 +171,17 @@ PetscErrorCode HamModelGetOperator(HamModel model, const PetscReal mu[], HamBloc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamTermMultiply(HamModel model, const HamTerm *term, PetscBool transpose, const PetscReal x[], PetscReal product[])
+{
+  PetscFunctionBegin;
+  PetscCall(VecPlaceArray(model->views[0], x));
+  PetscCall(VecPlaceArray(model->views[1], product));
+  PetscCall((transpose ? MatMultTranspose : MatMult)(term->A, model->views[0], model->views[1]));
+  PetscCall(VecResetArray(model->views[0]));
+  PetscCall(VecResetArray(model->views[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamModelAddProduct(HamModel model, const PetscReal mu[], HamBlock block, PetscBool transpose, PetscReal scale,
                                   const PetscReal x[], PetscReal y[])
 {
@@ -182,11 +193,7 @@ PetscErrorCode HamModelAddProduct(HamModel model, const PetscReal mu[], HamBlock
   PetscCall(PetscMalloc1(model->layout.n + 1, &product));
   for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
     if (term->block != block) continue;
-    PetscCall(VecPlaceArray(model->views[0], x));
-    PetscCall(VecPlaceArray(model->views[1], product));
-    PetscCall((transpose ? MatMultTranspose : MatMult)(term->A, model->views[0], model->views[1]));
-    PetscCall(VecResetArray(model->views[0]));
-    PetscCall(VecResetArray(model->views[1]));
+    PetscCall(HamTermMultiply(model, term, transpose, x, product));
     HamCombine(model->layout.n, y, scale * HamTermCoefficient(term, mu), product, y);
   }
   PetscCall(PetscFree(product));

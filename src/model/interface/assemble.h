@@ -26,5 +26,7 @@ PetscErrorCode HamModelCreateDiagonal(HamModel model, const PetscReal diagonal[]
 
 /* A new solver: conjugate gradients for A, preconditioned by the diagonal of P. */
 PetscErrorCode HamJacobiCGCreate(Mat A, Mat P, KSP *ksp);
+/* The product with a term's matrix or its transpose, without the coefficient. */
+PetscErrorCode HamTermMultiply(HamModel model, const HamTerm *term, PetscBool transpose, const PetscReal x[], PetscReal product[]);
 
 #endif

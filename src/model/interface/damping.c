@@ -1,5 +1,6 @@
 /* The damping: matrices, Rayleigh's multiples of the mass and the stiffness, and a ratio for every mode. */
 #include "model/interface/modelimpl.h"
+#include "model/interface/formulas.h"
 #include "sys/options.h"
 
 /*@
@@ -105,7 +106,7 @@ PetscErrorCode HamModelRequireFullDamping(HamModel model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadTerm(HamModel model, const char option[], const char spec[], PetscInt parameter)
+static PetscErrorCode ReadTerm(HamModel model, const char option[], const char spec[], HamCoefficient coefficient)
 {
   PetscInt rows, columns;
   HamDense dashpots = {0};
@@ -125,7 +126,7 @@ static PetscErrorCode ReadTerm(HamModel model, const char option[], const char s
     PetscCall(HamDenseDestroy(&dashpots));
   }
   PetscCall(PetscObjectSetName((PetscObject)A, spec));
-  PetscCall(HamModelAddTerm(model, HAM_DAMPING, A, parameter, 1));
+  PetscCall(HamModelAddTermTimes(model, HAM_DAMPING, A, coefficient));
   PetscCall(MatDestroy(&natural));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -133,10 +134,11 @@ static PetscErrorCode ReadTerm(HamModel model, const char option[], const char s
 
 PetscErrorCode HamModelDampingOptions(HamModel model)
 {
-  const char *prefix = HamOptionsPrefixOf(model), *constant = NULL;
-  PetscReal  *factors, ratio                                = model ? model->modalDamping : 0;
-  PetscInt    count;
-  char      **varying;
+  const char     *prefix = HamOptionsPrefixOf(model), *constant = NULL;
+  PetscReal      *factors, ratio                                = model ? model->modalDamping : 0;
+  PetscInt        count;
+  char          **varying;
+  HamCoefficient *coefficients;
 
   PetscFunctionBegin;
   PetscCall(HamOptionsGetReals(prefix, "-rayleigh", "A,B: adds A M + B K to the damping", PETSC_MIN_REAL, &count, &factors));
@@ -149,10 +151,11 @@ PetscErrorCode HamModelDampingOptions(HamModel model)
   PetscCall(HamOptionsGetReal(prefix, "-modal_damping", "a damping ratio for every mode of a linear ROM", PETSC_MIN_REAL, &ratio, NULL));
   if (model) PetscCall(HamModelSetModalDamping(model, ratio));
   PetscCall(HamOptionsGetPath(prefix, "-matrix_damping", "file: the constant part of the damping D", &constant));
-  if (model && constant) PetscCall(ReadTerm(model, "-matrix_damping", constant, HAM_CONSTANT));
+  if (model && constant) PetscCall(ReadTerm(model, "-matrix_damping", constant, HamCoefficientOne()));
   PetscCall(HamOptionsGetPaths(prefix, "-matrix_damping_mu", "files: the parts of D that mu_1, mu_2, ... multiply", &count, &varying));
+  PetscCall(HamModelCoefficientOption(model, "-matrix_damping_coefficients", count, &coefficients));
   if (model)
-    for (PetscInt i = 0; i < count; i++) PetscCall(ReadTerm(model, "-matrix_damping_mu", varying[i], i));
+    for (PetscInt i = 0; i < count; i++) PetscCall(ReadTerm(model, "-matrix_damping_mu", varying[i], coefficients[i]));
   PetscCall(PetscFree(varying));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -171,12 +174,11 @@ PetscErrorCode HamModelSetUpDamping(HamModel model)
     const HamTerm   term   = model->terms[t];
     const PetscReal factor = term.block == HAM_MASS ? model->rayleigh[0] : term.block == HAM_HQ ? model->rayleigh[1] : 0;
 
-    if (factor > 0)
-      PetscCall(HamModelInsertTerm(model, (HamTerm){HAM_DAMPING, term.A, term.parameter, term.power, factor, HAM_FROM_RAYLEIGH}));
+    if (factor > 0) PetscCall(HamModelInsertTerm(model, (HamTerm){HAM_DAMPING, term.A, term.coefficient, factor, HAM_FROM_RAYLEIGH}));
   }
   if (model->rayleigh[0] == 0 || HamModelHasBlock(model, HAM_MASS)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamModelCreateDiagonal(model, NULL, &identity));
-  PetscCall(HamModelInsertTerm(model, (HamTerm){HAM_DAMPING, identity, HAM_CONSTANT, 0, model->rayleigh[0], HAM_FROM_RAYLEIGH}));
+  PetscCall(HamModelInsertTerm(model, (HamTerm){HAM_DAMPING, identity, HamCoefficientOne(), model->rayleigh[0], HAM_FROM_RAYLEIGH}));
   PetscCall(MatDestroy(&identity));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,7 @@
 /* The quadratic part of a model, its load and its initial state. */
 #include "model/interface/modelimpl.h"
+#include "formula/algebra.h"
+#include "formula/source.h"
 
 /*@
   HamModelSetParameterCount - Raises the number of parameters.
@@ -75,6 +77,36 @@ PetscErrorCode HamTermReplace(HamTerm *term, Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A formula without parameters is a number, which goes into a copy of the matrix. */
+static PetscErrorCode AddMultiple(HamModel model, HamBlock block, Mat A, HamFormula formula)
+{
+  const PetscReal factor = HamFormulaAt(formula, NULL);
+  char            fault[HAM_FORMULA_TEXT];
+  Mat             multiple;
+
+  PetscFunctionBegin;
+  PetscCheck(isfinite(factor), model->comm, PETSC_ERR_USER_INPUT, "%s", HamFormulaDescribeFault(formula, NULL, NULL, 0, fault));
+  PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &multiple));
+  PetscCall(MatScale(multiple, factor));
+  if (((PetscObject)A)->name) PetscCall(PetscObjectSetName((PetscObject)multiple, ((PetscObject)A)->name));
+  PetscCall(HamModelAddTermTimes(model, block, multiple, HamCoefficientOne()));
+  PetscCall(MatDestroy(&multiple));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelAddTermTimes(HamModel model, HamBlock block, Mat A, HamCoefficient coefficient)
+{
+  const HamTerm  term       = {block, A, coefficient, 1, model->definition.running ? HAM_FROM_TYPE : HAM_FROM_USER};
+  const PetscInt parameters = PetscMax(coefficient.parameter + 1, HamFormulaParameterCount(coefficient.formula));
+
+  PetscFunctionBegin;
+  if (coefficient.formula.count && !parameters) PetscFunctionReturn(AddMultiple(model, block, A, coefficient.formula));
+  PetscCall(CheckMat(model, A, block));
+  PetscCall(HamModelInsertTerm(model, term));
+  PetscCall(HamModelSetParameterCount(model, parameters));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /*@
   HamModelAddTerm - Adds mu[parameter]^power A to a block.
 
@@ -94,20 +126,15 @@ PetscErrorCode HamTermReplace(HamTerm *term, Mat A)
 @*/
 PetscErrorCode HamModelAddTerm(HamModel model, HamBlock block, Mat A, PetscInt parameter, PetscInt power)
 {
-  HamTerm term = {block, A, parameter, power, 1, HAM_FROM_USER};
-
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
   HamValidHandle(A, Mat);
   HamValidCollective(model, block);
   HamValidCollective(model, parameter);
   HamValidCollective(model, power);
-  if (model->definition.running) term.origin = HAM_FROM_TYPE;
   PetscCheck((unsigned)block <= HAM_DAMPING, model->comm, PETSC_ERR_ARG_OUTOFRANGE, "%d is not a HamBlock", (int)block);
   PetscCheck(parameter >= HAM_CONSTANT, model->comm, PETSC_ERR_ARG_OUTOFRANGE, "%" PetscInt_FMT " is not a parameter's index", parameter);
-  PetscCall(CheckMat(model, A, block));
-  PetscCall(HamModelInsertTerm(model, term));
-  PetscCall(HamModelSetParameterCount(model, parameter + 1));
+  PetscCall(HamModelAddTermTimes(model, block, A, HamCoefficientOfPower(parameter, power)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -123,6 +150,8 @@ PetscErrorCode HamModelAddTerm(HamModel model, HamBlock block, Mat A, PetscInt p
 . A         - its matrix, which the model owns, or NULL past the last term
 . parameter - the index of its parameter; or NULL
 - power     - its exponent; or NULL
+
+  Notes: The last two must be NULL for a term whose coefficient is a formula.
 
 .seealso: HamModelAddTerm()
 @*/
@@ -140,9 +169,11 @@ PetscErrorCode HamModelGetTerm(HamModel model, HamBlock block, PetscInt index, M
   for (PetscInt t = 0; t < count; t++) {
     if (terms[t].block != block || terms[t].origin == HAM_FROM_RAYLEIGH) continue;
     if (index-- != 0) continue;
+    PetscCheck(!terms[t].coefficient.formula.count || (!parameter && !power), PETSC_COMM_SELF, PETSC_ERR_ARG_WRONGSTATE,
+               "this term's coefficient is a formula, and no power of a parameter; pass NULL for the parameter and the power");
     *A = terms[t].A;
-    if (parameter) *parameter = terms[t].parameter;
-    if (power) *power = terms[t].power;
+    if (parameter) *parameter = terms[t].coefficient.parameter;
+    if (power) *power = (PetscInt)terms[t].coefficient.power;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -150,7 +181,7 @@ PetscErrorCode HamModelGetTerm(HamModel model, HamBlock block, PetscInt index, M
 static HamTerm *ConstantMass(HamModel model)
 {
   for (HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++)
-    if (term->block == HAM_MASS && term->parameter == HAM_CONSTANT) return term;
+    if (term->block == HAM_MASS && !HamCoefficientVaries(term->coefficient)) return term;
   return NULL;
 }
 

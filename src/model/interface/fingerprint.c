@@ -17,6 +17,32 @@ static PetscReal WeighColumns(HamDense A, HamDense x)
   return sum;
 }
 
+/* At parameters that are none of the user's, a formula may have any size or none, and would hide the other terms or itself. */
+static PetscReal Tame(PetscReal value)
+{
+  return isfinite(value) ? 1 + asinh(value) : 1;
+}
+
+/* Adds y'Ax to the entry of each block, for the sum A of its terms. */
+static PetscErrorCode AddBlocks(HamModel model, const PetscReal mu[], HamDense x, HamDense y, HamDense product, PetscReal print[])
+{
+  PetscFunctionBegin;
+  for (HamBlock block = HAM_HQ; block <= HAM_DAMPING; block++) {
+    if (HamModelHasBlock(model, block)) continue;
+    /* It may stand for the identity. */
+    HamDenseZero(product);
+    PetscCall(HamModelAddProduct(model, mu, block, PETSC_FALSE, 1, x.a, product.a));
+    print[block] += HamDenseDot(y, product);
+  }
+  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
+    const PetscReal value = HamCoefficientAt(term->coefficient, mu);
+
+    PetscCall(HamTermMultiply(model, term, PETSC_FALSE, x.a, product.a));
+    print[term->block] += term->scale * (term->coefficient.formula.count ? Tame(value) : value) * HamDenseDot(y, product);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamModelFingerprint(HamModel model, PetscReal print[HAM_FINGERPRINT])
 {
   HamDense work, mu;
@@ -35,11 +61,7 @@ PetscErrorCode HamModelFingerprint(HamModel model, PetscReal print[HAM_FINGERPRI
     x.a[i] = HamHashUniform(key) - 0.25;
     y.a[i] = x.a[i] * (0.5 + HamHashUniform(key + 1));
   }
-  for (HamBlock block = HAM_HQ; block <= HAM_DAMPING; block++) {
-    HamDenseZero(product);
-    PetscCall(HamModelAddProduct(model, mu.a, block, PETSC_FALSE, 1, x.a, product.a));
-    print[block] = HamDenseDot(y, product);
-  }
+  PetscCall(AddBlocks(model, mu.a, x, y, product, print));
   PetscCall(HamColumnFromVec(model->load, product));
   print[LOAD]  = WeighColumns(product, x);
   print[INPUT] = WeighColumns(model->input, x);

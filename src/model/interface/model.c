@@ -1,5 +1,7 @@
 /* The model as an object: its creation, viewing and destruction. */
 #include "model/interface/modelimpl.h"
+#include "formula/source.h"
+#include "sys/text.h"
 #include "sys/text.h"
 
 static PetscClassId classid;
@@ -182,13 +184,16 @@ static PetscErrorCode ViewTerms(HamModel model, PetscViewer viewer)
 {
   PetscFunctionBegin;
   for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
-    char    text[HAM_MATRIX_TEXT], factor[64] = "constant";
-    MatInfo info;
+    const HamCoefficient *coefficient = &term->coefficient;
+    char                  text[HAM_MATRIX_TEXT], formula[HAM_FORMULA_TEXT], factor[HAM_FORMULA_TEXT] = "constant";
+    MatInfo               info;
 
     if (term->origin == HAM_FROM_RAYLEIGH) continue;
     PetscCall(MatGetInfo(term->A, MAT_GLOBAL_SUM, &info));
-    if (term->parameter != HAM_CONSTANT)
-      (void)snprintf(factor, sizeof(factor), "times mu%" PetscInt_FMT "^%" PetscInt_FMT, term->parameter + 1, term->power);
+    if (coefficient->formula.count)
+      (void)HamFormatText(factor, sizeof(factor), "times %s", HamFormulaDescribe(coefficient->formula, formula));
+    else if (coefficient->parameter != HAM_CONSTANT)
+      (void)snprintf(factor, sizeof(factor), "times mu%" PetscInt_FMT "^%g", coefficient->parameter + 1, coefficient->power);
     PetscCall(PetscViewerASCIIPrintf(viewer, "  a term of %s: %.0f entries, %s\n", HamModelDescribe(model, term->block, term->A, text),
                                      info.nz_used, factor));
   }
@@ -270,6 +275,8 @@ PetscErrorCode HamModelDestroy(HamModel *handle)
   for (int i = 0; i < 3; i++) PetscCall(MatDestroy(&model->ports[i]));
   PetscCall(
     HamDenseDestroyAll(&model->input, &model->output[0], &model->output[1], &model->toUser, &model->fromUser, &model->massSolver.mu));
+  PetscCall(HamArenaDestroy(&model->formulas));
+  PetscCall(HamDenseDestroy(&model->typical));
   PetscCall(HamNamesDestroy(&model->names));
   PetscCall(PetscFree(model->nodes));
   PetscCall(PetscFree(model->directions));

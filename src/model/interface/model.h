@@ -4,7 +4,8 @@
 #ifndef HAMROM_MODEL_MODEL_H
 #define HAMROM_MODEL_MODEL_H
 
-#include "linalg/power.h"
+#include "formula/coefficient.h"
+#include "linalg/arena.h"
 #include "model/constraints/constraints.h"
 #include "model/interface/names.h"
 #include "model/interface/nonlinear.h"
@@ -13,12 +14,12 @@
 #include <hamrom/model.h>
 #include <petscksp.h>
 
-/* scale mu[parameter]^power A */
+/* scale coefficient(mu) A */
 typedef struct {
-  HamBlock  block;
-  Mat       A;
-  PetscInt  parameter, power;
-  PetscReal scale;
+  HamBlock       block;
+  Mat            A;
+  HamCoefficient coefficient;
+  PetscReal      scale;
   enum { HAM_FROM_USER, HAM_FROM_TYPE, HAM_FROM_RAYLEIGH } origin; /* Rayleigh's terms refer to the mass's and Hq's matrices */
 } HamTerm;
 
@@ -81,6 +82,7 @@ struct _p_HamModel {
   HamLayout        layout;
   HamCartesianGrid grid;
   PetscInt         parameters;
+  HamDense         typical; /* parameters at which the matrices have their usual sizes; no rows if none are known */
   HamNames         names;
   PetscInt64      *nodes; /* the labels of the rank's unknowns; NULL on all ranks or none */
   PetscInt        *directions;
@@ -90,6 +92,7 @@ struct _p_HamModel {
   /* The equations. */
   PetscInt     termCount, allTermCount; /* Hq's, Hp's and Hqp's terms come first, then the mass's and the damping's */
   HamTerm     *terms;
+  HamArena     formulas; /* holds those of the terms, and of the type */
   Vec          load;
   HamNonlinear nonlinear;
   PetscReal    rayleigh[2], modalDamping;
@@ -128,7 +131,7 @@ struct _p_HamModel {
 
 static inline PetscReal HamTermCoefficient(const HamTerm *term, const PetscReal mu[])
 {
-  return term->scale * HamParameterPower(mu, term->parameter, term->power);
+  return term->scale * HamCoefficientAt(term->coefficient, mu);
 }
 
 static inline MPI_Comm HamModelComm(HamModel model)
@@ -144,6 +147,9 @@ static inline void HamStateHalves(HamModel model, const PetscReal y[], HamDense 
 
 /* model.c. Not collective. */
 PetscErrorCode HamModelReference(HamModel model, HamModel *reference);
+
+/* define.c. As HamModelAddTerm(), with any coefficient. Its formula must last as long as the model. */
+PetscErrorCode HamModelAddTermTimes(HamModel model, HamBlock block, Mat A, HamCoefficient coefficient);
 
 /* properties.c. Not collective. */
 PetscBool HamModelIsLinear(HamModel model);

@@ -30,9 +30,6 @@ PetscErrorCode HamModelInsertTerm(HamModel model, HamTerm term);
 /* Destroys the term's matrix and puts A in its place, under the same name. The term takes over the caller's reference. */
 PetscErrorCode HamTermReplace(HamTerm *term, Mat A);
 
-/* scales.c. A new column of parameters that are all 1. */
-PetscErrorCode HamModelCreateOnes(HamModel model, HamDense *mu);
-
 /* constraints/find.c. With a NULL model, the functions for options only declare them. */
 PetscErrorCode HamModelConstraintOptions(HamModel model);
 PetscErrorCode HamModelFindConstraints(HamModel model);

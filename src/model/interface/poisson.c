@@ -106,7 +106,7 @@ static PetscErrorCode TransformTerm(HamModel model, const HamTerm *term)
     PetscCall(MatAssemblyBegin(dense, MAT_FINAL_ASSEMBLY));
     PetscCall(MatAssemblyEnd(dense, MAT_FINAL_ASSEMBLY));
     PetscCall(MatConvert(dense, MATAIJ, MAT_INITIAL_MATRIX, &sparse));
-    PetscCall(HamModelAddTerm(model, block, sparse, term->parameter, term->power));
+    PetscCall(HamModelAddTermTimes(model, block, sparse, term->coefficient));
     PetscCall(MatDestroy(&dense));
     PetscCall(MatDestroy(&sparse));
   }

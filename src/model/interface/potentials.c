@@ -121,6 +121,16 @@ static PetscErrorCode CheckVacancy(HamModel model, const HamForceType *type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Without padding, which would make a step read eight numbers for each term that has one. */
+static PetscErrorCode DuplicateData(HamDense data, HamDense *copy)
+{
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(data.n, data.m, copy));
+  *copy = (HamDense){data.m, data.n, data.m, copy->a, copy->memory};
+  HamDenseCopy(data, *copy);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SetTerms(HamModel model, HamLocalTerms terms, PetscBool pointwise, const PetscInt unknowns[])
 {
   HamNonlinear  *nonlinear = &model->nonlinear;
@@ -138,7 +148,7 @@ static PetscErrorCode SetTerms(HamModel model, HamLocalTerms terms, PetscBool po
   nonlinear->terms.ids = ids;
   PetscCall(HamDenseDuplicate(terms.constants, &nonlinear->terms.constants));
   nonlinear->terms.data = (HamDense){0};
-  if (terms.data.m) PetscCall(HamDenseDuplicate(terms.data, &nonlinear->terms.data));
+  if (terms.data.m) PetscCall(DuplicateData(terms.data, &nonlinear->terms.data));
   if (!pointwise || terms.width == 2) status = SetUnknowns(model, unknowns);
   /* A program that catches the error is left with a linear model. */
   if (status) PetscCall(HamNonlinearDestroy(nonlinear));

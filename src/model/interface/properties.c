@@ -12,7 +12,7 @@ PetscBool HamModelHasBlock(HamModel model, HamBlock block)
 PetscBool HamModelBlockVaries(HamModel model, HamBlock block)
 {
   for (PetscInt t = 0; t < model->allTermCount; t++)
-    if (model->terms[t].block == block && model->terms[t].parameter != HAM_CONSTANT) return PETSC_TRUE;
+    if (model->terms[t].block == block && HamCoefficientVaries(model->terms[t].coefficient)) return PETSC_TRUE;
   return PETSC_FALSE;
 }
 

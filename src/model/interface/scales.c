@@ -20,19 +20,12 @@ PetscErrorCode HamQuantile(MPI_Comm comm, HamDense column, PetscReal fraction, P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelCreateOnes(HamModel model, HamDense *mu)
-{
-  PetscFunctionBegin;
-  PetscCall(HamDenseCreate(model->parameters, 1, mu));
-  for (PetscInt k = 0; k < mu->m; k++) mu->a[k] = 1;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HamModelGetDiagonal(HamModel model, const PetscReal mu[], HamBlock block, HamDense *diagonal)
 {
   HamDense part;
 
   PetscFunctionBegin;
+  if (!mu && model->typical.m) mu = model->typical.a;
   PetscCall(HamDenseCreate(model->layout.n, 1, diagonal));
   PetscCall(HamDenseCreate(model->layout.n, 1, &part));
   for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {

@@ -23,7 +23,7 @@ static inline PetscReal HamLastDigit(int digits)
 
 /* A power of two near that quantile of the positive entries on all ranks, or 0 if there are none. */
 PetscErrorCode HamQuantile(MPI_Comm comm, HamDense column, PetscReal fraction, PetscReal *quantile);
-/* A new column: the diagonal of a block; with a NULL mu, the sum of its terms' magnitudes. */
+/* A new column: the diagonal of a block. With a NULL mu it is that at the typical parameters, or else the sum of its terms' magnitudes. */
 PetscErrorCode HamModelGetDiagonal(HamModel model, const PetscReal mu[], HamBlock block, HamDense *diagonal);
 /* The same for the mass, with a mass that suits the stiffness where it has none. */
 PetscErrorCode HamModelGetMassScale(HamModel model, const PetscReal mu[], HamDense *scale);

@@ -1,6 +1,7 @@
 /* From options and setters to a model that is checked and ready. */
 #include "model/interface/columns.h"
 #include "model/interface/grid.h"
+#include "model/interface/formulas.h"
 #include "model/interface/modelimpl.h"
 #include "model/interface/solver.h"
 #include "sys/spelling.h"
@@ -53,6 +54,7 @@ PetscErrorCode HamModelDeclareOptions(void)
   PetscCall(HamSpellingDeclare("-model_view", &(PetscBool){PETSC_FALSE}));
   PetscCall(HamGridSizeOptions(NULL, &grid));
   PetscCall(HamWave1dOptions(NULL, &width));
+  PetscCall(HamModelParameterOption(NULL));
   PetscCall(HamMatrixModelDeclareOptions());
   PetscCall(CommonOptions(NULL));
   PetscCall(HamModelUnitsOption(NULL));

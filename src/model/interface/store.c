@@ -14,6 +14,8 @@ static const char *const initialNames[2] = {"q0", "p0"}, *const outputNames[2] =
 
 /* A parameter's power beyond this comes from a damaged file. */
 enum { MAX_POWER = 1000 };
+/* A term with a formula says so by this power, which makes a reader that knows no formulas refuse it. */
+enum { POWER_OF_FORMULA = MAX_POWER + 1 };
 
 static PetscErrorCode WriteColumns(HamModel model, HamFile file, const char name[], HamDense A)
 {
@@ -65,6 +67,42 @@ static PetscErrorCode ReadVec(HamModel model, HamFile file, const char name[], V
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode WriteCoefficient(HamFile file, HamCoefficient coefficient)
+{
+  HamDense packed;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileWriteInt(file, "parameter", coefficient.parameter));
+  PetscCall(HamFileWriteInt(file, "power", coefficient.formula.count ? POWER_OF_FORMULA : (PetscInt)coefficient.power));
+  if (!coefficient.formula.count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamDenseCreate(HamFormulaPackedSize(coefficient.formula), 1, &packed));
+  HamFormulaPack(coefficient.formula, packed.a);
+  PetscCall(HamFileWriteDense(file, "formula", packed));
+  PetscCall(HamDenseDestroy(&packed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadCoefficient(HamModel model, HamFile file, HamCoefficient *coefficient)
+{
+  const PetscBool hasFormula = HamFileHas(file, "formula");
+  PetscInt        parameter, power;
+  HamDense        packed, kept;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileReadInt(file, "parameter", HAM_CONSTANT, hasFormula ? HAM_CONSTANT : model->parameters - 1, &parameter));
+  PetscCall(HamFileReadInt(file, "power", -MAX_POWER, hasFormula ? POWER_OF_FORMULA : MAX_POWER, &power));
+  *coefficient = HamCoefficientOfPower(parameter, power);
+  if (!hasFormula) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamFileReadDense(file, "formula", PETSC_DECIDE, 1, &packed));
+  PetscCall(HamArenaDense(&model->formulas, packed.m, 1, &kept));
+  HamDenseCopy(packed, kept);
+  PetscCall(HamDenseDestroy(&packed));
+  PetscCheck(HamFormulaIsSound(kept, (HamVariableCounts){.parameters = model->parameters}) && HamFormulaUnpack(kept.a).count, model->comm,
+             PETSC_ERR_FILE_UNEXPECTED, "%s is damaged: a term's coefficient is no formula", HamFilePath(file));
+  coefficient->formula = HamFormulaUnpack(kept.a);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Those that a type does not make again: all of them for a model that is stored as data. */
 static PetscErrorCode WriteTerms(HamModel model, HamFile file, PetscBool all)
 {
@@ -79,8 +117,7 @@ static PetscErrorCode WriteTerms(HamModel model, HamFile file, PetscBool all)
     if (term->origin == HAM_FROM_RAYLEIGH || (term->origin == HAM_FROM_TYPE && !all)) continue;
     PetscCall(HamFileEnter(file, "/model/term_%" PetscInt_FMT, count++));
     PetscCall(HamFileWriteInt(file, "block", term->block));
-    PetscCall(HamFileWriteInt(file, "parameter", term->parameter));
-    PetscCall(HamFileWriteInt(file, "power", term->power));
+    PetscCall(WriteCoefficient(file, term->coefficient));
     PetscCall(HamModelReorderMat(model, term->A, PETSC_TRUE, &natural));
     PetscCall(HamFileWriteSparse(file, natural));
     PetscCall(MatDestroy(&natural));
@@ -90,7 +127,7 @@ static PetscErrorCode WriteTerms(HamModel model, HamFile file, PetscBool all)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadTerm(HamModel model, HamFile file, HamBlock block, PetscInt parameter, PetscInt power)
+static PetscErrorCode ReadTerm(HamModel model, HamFile file, HamBlock block, HamCoefficient coefficient)
 {
   HamLayout layout;
   Mat       natural, A;
@@ -99,7 +136,7 @@ static PetscErrorCode ReadTerm(HamModel model, HamFile file, HamBlock block, Pet
   PetscCall(HamLayoutCreate(model->comm, PETSC_DECIDE, model->layout.N, &layout));
   PetscCall(HamFileReadSparse(model->comm, file, &layout, &natural));
   PetscCall(HamModelReorderMat(model, natural, PETSC_FALSE, &A));
-  PetscCall(HamModelAddTerm(model, block, A, parameter, power));
+  PetscCall(HamModelAddTermTimes(model, block, A, coefficient));
   PetscCall(MatDestroy(&natural));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -113,18 +150,18 @@ static PetscErrorCode ReadTerms(HamModel model, HamFile file)
   PetscFunctionBegin;
   PetscCall(HamFileReadInt(file, "terms", 0, PETSC_MAX_INT, &count));
   for (PetscInt t = 0; t < count; t++) {
-    PetscInt block, parameter, power;
+    PetscInt       block;
+    HamCoefficient coefficient;
 
     PetscCall(HamFileEnter(file, "/model/term_%" PetscInt_FMT, t));
     PetscCall(HamFileReadInt(file, "block", HAM_HQ, HAM_DAMPING, &block));
-    PetscCall(HamFileReadInt(file, "parameter", HAM_CONSTANT, model->parameters - 1, &parameter));
-    PetscCall(HamFileReadInt(file, "power", -MAX_POWER, MAX_POWER, &power));
-    PetscCall(ReadTerm(model, file, (HamBlock)block, parameter, power));
+    PetscCall(ReadCoefficient(model, file, &coefficient));
+    PetscCall(ReadTerm(model, file, (HamBlock)block, coefficient));
   }
   /* Format 1 keeps the mass apart. */
   if (hasMass) {
     PetscCall(HamFileEnter(file, "/model/mass"));
-    PetscCall(ReadTerm(model, file, HAM_MASS, HAM_CONSTANT, 0));
+    PetscCall(ReadTerm(model, file, HAM_MASS, HamCoefficientOne()));
   }
   PetscCall(HamFileEnter(file, "/model"));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -205,6 +242,7 @@ static PetscErrorCode WriteStructure(HamModel model, HamFile file)
   PetscCall(HamFileWriteInt(file, "massless", model->massless));
   PetscCall(HamFileWriteInt(file, "trust_mass", 0)); /* unused, but earlier releases require it */
   PetscCall(HamFileWriteInt(file, "rounded_weight", model->roundedWeight));
+  if (model->typical.m) PetscCall(HamFileWriteDense(file, "typical_parameters", model->typical));
   PetscCall(HamFileWriteInt(file, "find_held", model->constraints.find));
   PetscCall(HamFileWriteInt(file, "uncoupled", model->constraints.uncoupled));
   PetscCall(WriteColumns(model, file, "input", model->input));
@@ -228,6 +266,10 @@ static PetscErrorCode ReadStructure(HamModel model, HamFile file)
   /* Older files lack these two. */
   if (HamFileHas(file, "uncoupled")) PetscCall(HamFileReadInt(file, "uncoupled", HAM_UNCOUPLED_AUTO, HAM_UNCOUPLED_KEEP, &uncoupled));
   if (HamFileHas(file, "rounded_weight")) PetscCall(HamFileReadInt(file, "rounded_weight", 0, 1, &rounded));
+  if (HamFileHas(file, "typical_parameters")) {
+    PetscCall(HamDenseDestroy(&model->typical));
+    PetscCall(HamFileReadDense(file, "typical_parameters", model->parameters, 1, &model->typical));
+  }
   model->constraints.find      = (PetscBool)find;
   model->constraints.uncoupled = (int)uncoupled;
   model->roundedWeight         = (PetscBool)rounded;

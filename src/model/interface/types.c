@@ -1,5 +1,6 @@
 /* Model types: their registry, and the running of one. */
 #include "model/interface/modelimpl.h"
+#include "model/interface/formulas.h"
 #include "sys/options.h"
 #include "sys/registry.h"
 #include "sys/spelling.h"
@@ -123,7 +124,7 @@ static PetscErrorCode KeepOptions(HamModel model, const HamOption before[])
 {
   const char       *prefix = model->hdr.prefix ? model->hdr.prefix : "";
   char              own[sizeof(model->type) + 1], *text = NULL;
-  const char *const kept[] = {own, "da_grid_", NULL}, *const dropped[] = {"da_processors", "dm_view", "mat_view", NULL};
+  const char *const kept[] = {own, "da_grid_", "parameters", NULL}, *const dropped[] = {"da_processors", "dm_view", "mat_view", NULL};
   HamOption *after;
   size_t     length;
   FILE      *stream;
@@ -172,7 +173,8 @@ PetscErrorCode HamModelSetUpType(HamModel model)
   PetscCall(HamOptionsList(&before));
   outerPrefix               = HamOptionsLendPrefix(model->hdr.prefix);
   model->definition.running = PETSC_TRUE;
-  status                    = model->ops->define(model);
+  status                    = HamModelParameterOption(model);
+  if (!status) status = model->ops->define(model);
   model->definition.running = PETSC_FALSE;
   (void)HamOptionsLendPrefix(outerPrefix);
   if (!status) PetscCall(KeepOptions(model, before));

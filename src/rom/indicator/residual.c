@@ -1,11 +1,10 @@
 /* Evaluates the sampled equations of residual.h: for each row i and step,
 
-     r_i = sum over the terms of scale * mu^power * (products_i . operand) + force_i - load_i,
+     r_i = sum over the terms of scale * coefficient(mu) * (products_i . operand) + force_i - load_i,
 
    and then the squared norm as the sum of weight_i r_i^2. */
 #include "rom/indicator/residual.h"
 #include "linalg/kernels.h"
-#include "linalg/power.h"
 
 PetscErrorCode HamResidualAddTerms(const HamSampledEquations *samples, HamSampledEquation equation, const PetscReal mu[],
                                    const HamDense operands[HAM_OPERANDS], HamDense residuals)
@@ -22,7 +21,9 @@ PetscErrorCode HamResidualAddTerms(const HamSampledEquations *samples, HamSample
     HamDenseZero(sum);
     for (const HamSampledTerm *term = samples->terms; term < samples->terms + samples->termCount; term++) {
       if (term->equation != equation || term->matrix != matrix) continue;
-      HamDenseAdd(sum, term->scale * HamParameterPower(mu, term->parameter, term->power), operands[term->operand]);
+      const HamCoefficient coefficient = HamCoefficientInTable(samples->coefficients, (PetscInt)(term - samples->terms));
+
+      HamDenseAdd(sum, term->scale * HamCoefficientAt(coefficient, mu), operands[term->operand]);
       used = PETSC_TRUE;
     }
     if (used) HamSmallProductAdd("NN", 1, HamColumns(samples->products, matrix * k, k), sum, residuals);
@@ -71,7 +72,7 @@ PetscErrorCode HamSampledEquationsDestroy(HamSampledEquations **samples)
   if (!s) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscFree(s->terms));
   PetscCall(HamSampledForceDestroy(&s->force));
-  PetscCall(HamDenseDestroyAll(&s->products, &s->loads, &s->weights, &s->strainEnergyWeights, &s->inputResiduals));
+  PetscCall(HamDenseDestroyAll(&s->coefficients, &s->products, &s->loads, &s->weights, &s->strainEnergyWeights, &s->inputResiduals));
   PetscCall(PetscFree(*samples));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -18,13 +18,12 @@ typedef enum { HAM_OPERAND_Q, HAM_OPERAND_S, HAM_OPERAND_Q_RATE, HAM_OPERAND_S_R
 /* The columns of the loads: fq, fp, and from there on B. */
 enum { HAM_LOAD_OF_BALANCE, HAM_LOAD_OF_KINEMATICS, HAM_LOAD_OF_INPUTS };
 
-/* scale * mu[parameter]^power * matrix * operand */
+/* scale * coefficient(mu) * matrix * operand */
 typedef struct {
   HamSampledEquation equation;
   PetscInt           matrix; /* the block of the products; block 0 is the identity's */
   HamOperand         operand;
-  PetscInt           parameter; /* or HAM_CONSTANT */
-  PetscReal          power, scale;
+  PetscReal          scale;
 } HamSampledTerm;
 
 /* The matrices have a row for each sampled unknown, and may have further rows that are combinations of all unknowns' equations. A squared
@@ -32,7 +31,8 @@ typedef struct {
 typedef struct HamSampledEquations {
   PetscInt        termCount; /* 0 if the ROM has no samples, and will get none */
   HamSampledTerm *terms;
-  HamDense        products; /* blocks of k columns: each of the terms' matrices times the compression basis */
+  HamDense        coefficients; /* the table of theirs */
+  HamDense        products;     /* blocks of k columns: each of the terms' matrices times the compression basis */
   HamDense        loads;
   HamSampledForce force;
   PetscBool       followsQ; /* the model has a mass, and only the balance of forces counts */

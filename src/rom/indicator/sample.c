@@ -10,6 +10,7 @@
    A linear structure gets a further row for each direction of the compression basis: the static displacement that the residual force
    causes there. That tells a soft mode which the ROM lacks from a stiff one, as no norm of the force can. */
 #include "rom/indicator/residual.h"
+#include "formula/algebra.h"
 #include "linalg/factor.h"
 #include "linalg/orthogonal.h"
 
@@ -42,36 +43,38 @@ static PetscInt FindMatrix(const Equations *equations, Matrix matrix)
   return equations->matrixCount;
 }
 
-static void AddTerm(Equations *equations, HamSampledEquation equation, HamOperand operand, const HamTerm *term, PetscBool transposed,
-                    HamSampledEquations *samples)
+static PetscErrorCode AddTerm(Equations *equations, HamSampledEquation equation, HamOperand operand, const HamTerm *term,
+                              PetscBool transposed, HamSampledEquations *samples)
 {
   const Matrix   matrix = {term->A, transposed};
   const PetscInt place  = FindMatrix(equations, matrix);
 
   if (place == equations->matrixCount) equations->matrices[equations->matrixCount++] = matrix;
-  samples->terms[samples->termCount++] = (HamSampledTerm){
-    .equation = equation, .matrix = place, .operand = operand, .parameter = term->parameter, .power = term->power, .scale = term->scale};
+  samples->terms[samples->termCount++] = (HamSampledTerm){.equation = equation, .matrix = place, .operand = operand, .scale = term->scale};
+  return HamCoefficientTableAppend(&samples->coefficients, term->coefficient);
 }
 
 static PetscErrorCode ListTerms(HamModel model, Equations *equations, HamSampledEquations *samples)
 {
-  const HamTerm identity      = {.parameter = HAM_CONSTANT, .scale = 1};
-  const HamTerm minusIdentity = {.parameter = HAM_CONSTANT, .scale = -1};
+  const HamTerm identity      = {.coefficient = HamCoefficientOne(), .scale = 1};
+  const HamTerm minusIdentity = {.coefficient = HamCoefficientOne(), .scale = -1};
   /* A term of Hqp is in both equations, and the identity has up to three. */
   const PetscInt capacity = 2 * model->allTermCount + 3;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(capacity, &samples->terms));
   PetscCall(PetscMalloc1(capacity, &equations->matrices));
-  AddTerm(equations, HAM_KINEMATIC_EQUATION, HAM_OPERAND_Q_RATE, &minusIdentity, PETSC_FALSE, samples);
-  if (!HamModelHasBlock(model, HAM_HP)) AddTerm(equations, HAM_KINEMATIC_EQUATION, HAM_OPERAND_S, &identity, PETSC_FALSE, samples);
-  if (!HamModelHasBlock(model, HAM_MASS)) AddTerm(equations, HAM_BALANCE_OF_FORCES, HAM_OPERAND_S_RATE, &identity, PETSC_FALSE, samples);
+  PetscCall(AddTerm(equations, HAM_KINEMATIC_EQUATION, HAM_OPERAND_Q_RATE, &minusIdentity, PETSC_FALSE, samples));
+  if (!HamModelHasBlock(model, HAM_HP))
+    PetscCall(AddTerm(equations, HAM_KINEMATIC_EQUATION, HAM_OPERAND_S, &identity, PETSC_FALSE, samples));
+  if (!HamModelHasBlock(model, HAM_MASS))
+    PetscCall(AddTerm(equations, HAM_BALANCE_OF_FORCES, HAM_OPERAND_S_RATE, &identity, PETSC_FALSE, samples));
   for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
-    if (term->block == HAM_HP) AddTerm(equations, HAM_KINEMATIC_EQUATION, HAM_OPERAND_S, term, PETSC_FALSE, samples);
-    else if (term->block == HAM_HQ) AddTerm(equations, HAM_BALANCE_OF_FORCES, HAM_OPERAND_Q, term, PETSC_FALSE, samples);
-    else if (term->block == HAM_MASS) AddTerm(equations, HAM_BALANCE_OF_FORCES, HAM_OPERAND_S_RATE, term, PETSC_FALSE, samples);
-    else AddTerm(equations, HAM_BALANCE_OF_FORCES, HAM_OPERAND_S, term, PETSC_FALSE, samples);
-    if (term->block == HAM_HQP) AddTerm(equations, HAM_KINEMATIC_EQUATION, HAM_OPERAND_Q, term, PETSC_TRUE, samples);
+    if (term->block == HAM_HP) PetscCall(AddTerm(equations, HAM_KINEMATIC_EQUATION, HAM_OPERAND_S, term, PETSC_FALSE, samples));
+    else if (term->block == HAM_HQ) PetscCall(AddTerm(equations, HAM_BALANCE_OF_FORCES, HAM_OPERAND_Q, term, PETSC_FALSE, samples));
+    else if (term->block == HAM_MASS) PetscCall(AddTerm(equations, HAM_BALANCE_OF_FORCES, HAM_OPERAND_S_RATE, term, PETSC_FALSE, samples));
+    else PetscCall(AddTerm(equations, HAM_BALANCE_OF_FORCES, HAM_OPERAND_S, term, PETSC_FALSE, samples));
+    if (term->block == HAM_HQP) PetscCall(AddTerm(equations, HAM_KINEMATIC_EQUATION, HAM_OPERAND_Q, term, PETSC_TRUE, samples));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

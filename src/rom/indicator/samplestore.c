@@ -1,7 +1,7 @@
 /* The sampled equations as the group /indicator of rom.h5. */
 #include "rom/indicator/residual.h"
 
-/* The rows of the dataset "terms", which has a column for each. */
+/* The rows of the dataset "terms", which has a column for each. The rest of the table of coefficients, which has any formulas, follows. */
 enum { EQUATION, MATRIX, OPERAND, PARAMETER, POWER, SCALE, TERM_ROWS };
 
 /* The dataset "weights" has two columns. The second is for the balance of forces. The first is for the strain energy if the indicator
@@ -34,19 +34,30 @@ static PetscErrorCode ReadWeights(HamFile file, HamSampledEquations *samples)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static HamDense PowersOf(HamDense terms)
+{
+  return HamRows(terms, PARAMETER, HAM_COEFFICIENT_FORMULA);
+}
+
+static HamDense FormulasOf(HamDense terms)
+{
+  return HamRows(terms, TERM_ROWS, terms.m - TERM_ROWS);
+}
+
 static PetscErrorCode WriteTerms(const HamSampledEquations *samples, HamFile file)
 {
   HamDense terms;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(TERM_ROWS, samples->termCount, &terms));
+  PetscCall(HamDenseCreate(TERM_ROWS + samples->coefficients.m - HAM_COEFFICIENT_FORMULA, samples->termCount, &terms));
   for (PetscInt t = 0; t < terms.n; t++) {
-    const HamSampledTerm *term     = &samples->terms[t];
-    const PetscReal       column[] = {[EQUATION] = term->equation,   [MATRIX] = term->matrix, [OPERAND] = term->operand,
-                                      [PARAMETER] = term->parameter, [POWER] = term->power,   [SCALE] = term->scale};
+    const HamSampledTerm *term = &samples->terms[t];
+    const PetscReal column[]   = {[EQUATION] = term->equation, [MATRIX] = term->matrix, [OPERAND] = term->operand, [SCALE] = term->scale};
 
     PetscCall(PetscArraycpy(HamColumn(terms, t), column, TERM_ROWS));
   }
+  HamDenseCopy(HamRows(samples->coefficients, 0, HAM_COEFFICIENT_FORMULA), PowersOf(terms));
+  HamDenseCopy(HamRows(samples->coefficients, HAM_COEFFICIENT_FORMULA, FormulasOf(terms).m), FormulasOf(terms));
   PetscCall(HamFileWriteDense(file, "terms", terms));
   PetscCall(HamDenseDestroy(&terms));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -55,6 +66,17 @@ static PetscErrorCode WriteTerms(const HamSampledEquations *samples, HamFile fil
 static PetscBool IsWithin(PetscReal value, PetscInt first, PetscInt end)
 {
   return (PetscBool)(value >= first && value < end);
+}
+
+static PetscErrorCode TakeCoefficients(HamDense terms, HamDense *table)
+{
+  const HamDense formulas = FormulasOf(terms);
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(HAM_COEFFICIENT_FORMULA + formulas.m, terms.n, table));
+  HamDenseCopy(PowersOf(terms), HamRows(*table, 0, HAM_COEFFICIENT_FORMULA));
+  HamDenseCopy(formulas, HamRows(*table, HAM_COEFFICIENT_FORMULA, formulas.m));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ReadTerms(HamRom rom, HamFile file)
@@ -66,24 +88,23 @@ static PetscErrorCode ReadTerms(HamRom rom, HamFile file)
   PetscInt             count;
 
   PetscFunctionBegin;
-  PetscCall(HamFileReadDense(file, "terms", TERM_ROWS, -1, &terms));
-  count = terms.n;
+  PetscCall(HamFileReadDense(file, "terms", -1, -1, &terms));
+  count = terms.m >= TERM_ROWS ? terms.n : 0;
+  if (count) PetscCall(TakeCoefficients(terms, &samples->coefficients));
   PetscCall(PetscMalloc1(count, &samples->terms));
   for (PetscInt t = 0; t < count; t++) {
     const PetscReal *column = HamColumn(terms, t);
 
     if (!IsWithin(column[EQUATION], 0, HAM_BALANCE_OF_FORCES + 1) || !IsWithin(column[MATRIX], 0, matrices)) break;
-    if (!IsWithin(column[OPERAND], 0, HAM_OPERANDS) || !IsWithin(column[PARAMETER], HAM_CONSTANT, rom->system.parameters)) break;
-    samples->terms[samples->termCount++] = (HamSampledTerm){.equation  = (HamSampledEquation)column[EQUATION],
-                                                            .matrix    = (PetscInt)column[MATRIX],
-                                                            .operand   = (HamOperand)column[OPERAND],
-                                                            .parameter = (PetscInt)column[PARAMETER],
-                                                            .power     = column[POWER],
-                                                            .scale     = column[SCALE]};
+    if (!IsWithin(column[OPERAND], 0, HAM_OPERANDS)) break;
+    samples->terms[samples->termCount++] = (HamSampledTerm){.equation = (HamSampledEquation)column[EQUATION],
+                                                            .matrix   = (PetscInt)column[MATRIX],
+                                                            .operand  = (HamOperand)column[OPERAND],
+                                                            .scale    = column[SCALE]};
   }
   PetscCall(HamDenseDestroy(&terms));
-  PetscCheck(count && samples->termCount == count, HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED,
-             "%s is damaged: /indicator does not fit the ROM", HamFilePath(file));
+  PetscCheck(count && samples->termCount == count && HamCoefficientTableIsSound(samples->coefficients, rom->system.parameters),
+             HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED, "%s is damaged: /indicator does not fit the ROM", HamFilePath(file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,4 +1,5 @@
 #include "rom/interface/operators.h"
+#include "formula/algebra.h"
 #include <string.h>
 
 PetscErrorCode HamSystemCreateOperator(HamSystem *system, const char name[], PetscInt m, PetscInt n, HamDense *view)
@@ -48,22 +49,23 @@ static PetscErrorCode AppendColumns(HamSystem *system, const char name[], HamDen
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSystemAddTerm(HamSystem *system, const char name[], PetscInt parameter, PetscInt power, HamDense A)
+PetscErrorCode HamSystemAddTerm(HamSystem *system, const char name[], HamCoefficient coefficient, HamDense A)
 {
-  const PetscReal wanted[2] = {parameter, parameter < 0 ? 0 : power};
-  char            powersName[2 * sizeof(system->operators->name)];
-  HamDense        powers;
+  char     tableName[2 * sizeof(system->operators->name)];
+  HamDense table;
 
   PetscFunctionBegin;
-  (void)snprintf(powersName, sizeof(powersName), "%s_powers", name);
-  powers = HamSystemOperator(system, powersName);
-  for (PetscInt t = 0; t < powers.n; t++)
-    if (HamEntry(powers, 0, t) == wanted[0] && HamEntry(powers, 1, t) == wanted[1]) {
+  (void)snprintf(tableName, sizeof(tableName), "%s" HAM_COEFFICIENTS, name);
+  table = HamSystemOperator(system, tableName);
+  for (PetscInt t = 0; t < table.n; t++)
+    if (HamCoefficientsAreEqual(HamCoefficientInTable(table, t), coefficient)) {
       HamDenseAdd(HamColumns(HamSystemOperator(system, name), t * A.n, A.n), 1, A);
       PetscFunctionReturn(PETSC_SUCCESS);
     }
   PetscCall(AppendColumns(system, name, A));
-  PetscCall(AppendColumns(system, powersName, HamWrap(wanted, 2, 1)));
+  PetscCall(HamCoefficientTableAppend(&table, coefficient));
+  PetscCall(HamSystemSetOperator(system, tableName, table));
+  PetscCall(HamDenseDestroy(&table));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -2,6 +2,7 @@
 #ifndef HAMROM_ROM_OPERATORS_H
 #define HAMROM_ROM_OPERATORS_H
 
+#include "formula/coefficient.h"
 #include "linalg/dense.h"
 #include "reduced/system.h"
 
@@ -9,8 +10,8 @@
 PetscErrorCode HamSystemCreateOperator(HamSystem *system, const char name[], PetscInt m, PetscInt n, HamDense *view);
 PetscErrorCode HamSystemSetOperator(HamSystem *system, const char name[], HamDense A);
 PetscErrorCode HamSystemSetNumber(HamSystem *system, const char name[], PetscReal value);
-/* Adds mu[parameter]^power A to an affine operator; the parameter is -1 for none. */
-PetscErrorCode HamSystemAddTerm(HamSystem *system, const char name[], PetscInt parameter, PetscInt power, HamDense A);
+/* Adds coefficient(mu) A to an affine operator. */
+PetscErrorCode HamSystemAddTerm(HamSystem *system, const char name[], HamCoefficient coefficient, HamDense A);
 PetscErrorCode HamSystemDestroy(HamSystem *system);
 
 #endif

@@ -1,6 +1,7 @@
 /* rom.h5. The system and the embedding are small, and are always read. The model and the directions of the compression basis that the ROM
    uses have the full size, and are read only for fields, or for a ROM that does not stand alone. */
 #include "rom/indicator/residual.h"
+#include "formula/algebra.h"
 #include "rom/interface/rom.h"
 #include "model/interface/store.h"
 #include "linalg/factor.h"
@@ -62,25 +63,22 @@ static PetscErrorCode WriteDirections(HamRom rom, HamFile file, const char name[
 /* What probes need without the model: its summary, and for momenta the products of the mass's terms with the directions. */
 static PetscErrorCode WriteModelSummary(HamRom rom, HamFile file, HamDense U)
 {
-  HamModel model = rom->model;
-  PetscInt count = 0, written = 0;
-  HamDense powers;
+  HamModel model        = rom->model;
+  PetscInt count        = 0;
+  HamDense coefficients = {0};
 
   PetscFunctionBegin;
   PetscCall(HamFileEnter(file, "/outline"));
   PetscCall(HamModelWriteSummary(model, file));
   for (PetscInt t = 0; t < model->allTermCount; t++) count += model->terms[t].block == HAM_MASS;
-  PetscCall(HamDenseCreate(2, count, &powers));
   if (count) PetscCall(HamFileCreateColumns(file, "momentum", model->layout.N, count * U.n));
   for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
     if (term->block != HAM_MASS) continue;
-    HamEntry(powers, 0, written) = term->parameter;
-    HamEntry(powers, 1, written) = term->power;
-    PetscCall(WriteDirections(rom, file, "momentum", term, written * U.n, U));
-    written++;
+    PetscCall(WriteDirections(rom, file, "momentum", term, coefficients.n * U.n, U));
+    PetscCall(HamCoefficientTableAppend(&coefficients, term->coefficient));
   }
-  if (count) PetscCall(HamFileWriteDense(file, "momentum_powers", powers));
-  PetscCall(HamDenseDestroy(&powers));
+  if (count) PetscCall(HamFileWriteDense(file, "momentum_powers", coefficients));
+  PetscCall(HamDenseDestroy(&coefficients));
   PetscCall(HamFileEnter(file, "/"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

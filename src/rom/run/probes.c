@@ -1,5 +1,5 @@
 #include "rom/run/probes.h"
-#include "linalg/power.h"
+#include "formula/algebra.h"
 #include "model/interface/labels.h"
 
 /* Enters the group /outline, which has what can be told of the model without its matrices. A file that lacks it has its fields loaded. */
@@ -82,20 +82,20 @@ static PetscErrorCode ReadRows(HamRom rom, HamFile file, const PetscInt unknowns
 
   PetscFunctionBegin;
   if (massive) {
-    PetscCall(HamDenseDestroy(&probes->powers));
-    PetscCall(HamFileReadDense(file, "momentum_powers", 2, -1, &probes->powers));
+    PetscCall(HamDenseDestroy(&probes->coefficients));
+    PetscCall(HamFileReadDense(file, "momentum_powers", -1, -1, &probes->coefficients));
     PetscCall(HamFileReadRows(file, "momentum", count, unknowns, &p));
   }
   PetscCall(HamFileEnter(file, "/"));
   PetscCall(HamFileReadRows(file, "frame", count, unknowns, &q));
   if (!massive) PetscCall(HamDenseDuplicate(q, &p));
-  valid = (PetscBool)(q.n == k && p.n == k * probes->powers.n);
-  for (PetscInt t = 0; t < probes->powers.n; t++) valid = (PetscBool)(valid && HamEntry(probes->powers, 0, t) < rom->system.parameters);
+  valid =
+    (PetscBool)(q.n == k && p.n == k * probes->coefficients.n && HamCoefficientTableIsSound(probes->coefficients, rom->system.parameters));
   PetscCheck(valid, HamRomComm(rom), PETSC_ERR_FILE_UNEXPECTED, "%s is damaged: /frame or /outline does not fit the ROM",
              HamFilePath(file));
-  PetscCall(HamDenseCreate(count * (1 + probes->powers.n), rom->embedding.n, &probes->rows));
+  PetscCall(HamDenseCreate(count * (1 + probes->coefficients.n), rom->embedding.n, &probes->rows));
   PetscCall(HamGemm("NN", 1, q, HamHalf(rom->embedding, 0), 0, HamRows(probes->rows, 0, count)));
-  for (PetscInt t = 0; t < probes->powers.n; t++)
+  for (PetscInt t = 0; t < probes->coefficients.n; t++)
     PetscCall(HamGemm("NN", 1, HamColumns(p, t * k, k), HamHalf(rom->embedding, 1), 0, HamRows(probes->rows, (1 + t) * count, count)));
   PetscCall(HamDenseDestroyAll(&q, &p));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -121,7 +121,7 @@ PetscErrorCode HamProbesCreate(HamRom rom, HamFile file, PetscInt count, const P
   PetscFunctionBegin;
   *probes = (HamProbes){.count = count};
   if (!count) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamDenseDuplicate(HamWrap((PetscReal[]){HAM_CONSTANT, 0}, 2, 1), &probes->powers));
+  PetscCall(HamCoefficientTableAppend(&probes->coefficients, HamCoefficientOne()));
   PetscCall(Enter(rom, file, &stored));
   PetscCall(stored ? ReadRows(rom, file, unknowns, probes) : ComputeRows(rom, unknowns, probes));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -144,16 +144,16 @@ PetscErrorCode HamProbesCreateDefault(HamRom rom, HamModel model, PetscInt unkno
 
 PetscErrorCode HamProbesDestroy(HamProbes *probes)
 {
-  return HamDenseDestroyAll(&probes->rows, &probes->powers);
+  return HamDenseDestroyAll(&probes->rows, &probes->coefficients);
 }
 
 void HamProbesEvaluate(const HamProbes *probes, const PetscReal mu[], HamDense values, HamDense q, HamDense p)
 {
   HamDenseCopy(HamRows(values, 0, probes->count), q);
   HamDenseZero(p);
-  for (PetscInt t = 0; t < probes->powers.n; t++) {
-    const PetscReal *power = HamColumn(probes->powers, t);
+  for (PetscInt t = 0; t < probes->coefficients.n; t++) {
+    const PetscReal factor = HamCoefficientAt(HamCoefficientInTable(probes->coefficients, t), mu);
 
-    HamDenseAdd(p, HamParameterPower(mu, (PetscInt)power[0], power[1]), HamRows(values, (1 + t) * probes->count, probes->count));
+    HamDenseAdd(p, factor, HamRows(values, (1 + t) * probes->count, probes->count));
   }
 }

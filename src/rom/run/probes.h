@@ -8,7 +8,7 @@
 typedef struct {
   PetscInt count;
   HamDense rows;
-  HamDense powers; /* a column for each term of p: the index of its parameter, or -1, and the power */
+  HamDense coefficients; /* the table of those of p's terms */
 } HamProbes;
 
 /* These are for a loaded ROM and its open file, and may load its fields.

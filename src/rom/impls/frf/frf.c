@@ -162,9 +162,9 @@ static PetscErrorCode SetSystem(HamRom rom, HamModel model, const HamSecondOrder
   PetscCall(HamDenseCreate(2 * r + 1, 2 * r + 1, &A));
   HamDenseCopy(fit->K, HamBlockOf(A, 0, 0, r, r));
   HamDenseCopy(fit->M, HamBlockOf(A, r, r, r, r));
-  PetscCall(HamSystemAddTerm(system, "energy", HAM_CONSTANT, 0, A));
+  PetscCall(HamSystemAddTerm(system, "energy", HamCoefficientOne(), A));
   PetscCall(HamDenseDestroy(&A));
-  PetscCall(HamSystemAddTerm(system, "damping", HAM_CONSTANT, 0, fit->D));
+  PetscCall(HamSystemAddTerm(system, "damping", HamCoefficientOne(), fit->D));
   PetscCall(HamSystemSetOperator(system, "input", fit->B));
   PetscCall(HamSystemCreateOperator(system, "output", fit->Cp.m, 2 * r + 1, &A));
   HamDenseCopy(fit->Cp, HamColumns(A, 0, r));

@@ -130,10 +130,10 @@ PetscErrorCode HamProjectionNorm(HamRom rom, PetscReal *norm)
 /* Destroys A. */
 static PetscErrorCode AddTerm(HamRom rom, const char name[], PetscInt t, HamDense *A)
 {
-  const HamTerm term = t < rom->model->allTermCount ? rom->model->terms[t] : (HamTerm){.parameter = HAM_CONSTANT};
+  const HamCoefficient coefficient = t < rom->model->allTermCount ? rom->model->terms[t].coefficient : HamCoefficientOne();
 
   PetscFunctionBegin;
-  PetscCall(HamSystemAddTerm(&rom->system, name, term.parameter, term.power, *A));
+  PetscCall(HamSystemAddTerm(&rom->system, name, coefficient, *A));
   PetscCall(HamDenseDestroy(A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

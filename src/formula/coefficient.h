@@ -1,0 +1,40 @@
+/* The function of the parameters that multiplies a term of a model or of a reduced system. */
+#ifndef HAMROM_FORMULA_COEFFICIENT_H
+#define HAMROM_FORMULA_COEFFICIENT_H
+
+#include "formula/formula.h"
+
+/* mu[parameter]^power times the formula. It owns no memory. */
+typedef struct {
+  PetscInt   parameter; /* negative for none */
+  PetscReal  power;
+  HamFormula formula; /* may have no nodes */
+} HamCoefficient;
+
+static inline HamCoefficient HamCoefficientOfPower(PetscInt parameter, PetscReal power)
+{
+  return (HamCoefficient){parameter, power, {0, NULL, NULL}};
+}
+
+static inline HamCoefficient HamCoefficientOne(void)
+{
+  return HamCoefficientOfPower(-1, 0);
+}
+
+static inline PetscBool HamCoefficientVaries(HamCoefficient coefficient)
+{
+  return (PetscBool)(coefficient.parameter >= 0 || coefficient.formula.count);
+}
+
+PetscReal HamCoefficientAt(HamCoefficient coefficient, const PetscReal mu[]);
+
+/* Files and reduced systems hold coefficients as a table with a column for each: the parameter, the power, and if any of them has a
+   formula, the packed formula and then zeros. */
+enum { HAM_COEFFICIENT_PARAMETER, HAM_COEFFICIENT_POWER, HAM_COEFFICIENT_FORMULA };
+
+/* It refers to the table. */
+HamCoefficient HamCoefficientInTable(HamDense table, PetscInt column);
+/* Whether a table, which may come from a damaged file, holds coefficients of so many parameters. */
+PetscBool HamCoefficientTableIsSound(HamDense table, PetscInt parameters);
+
+#endif
