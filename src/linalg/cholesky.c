@@ -54,6 +54,24 @@ PetscErrorCode HamDenseSolvePositive(HamDense A, HamDense B, PetscBool *definite
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamCholeskyPivots(HamDense G, PetscReal fraction, PetscInt order[], PetscInt *count)
+{
+  const PetscReal least = fraction * HamDenseMaxNorm(G);
+  PetscBLASInt   *pivots, rank, info;
+  PetscReal      *work;
+  HamBlasSizes    g;
+
+  PetscFunctionBegin;
+  PetscCall(HamGetBlasSizes(G, &g));
+  PetscCall(PetscMalloc2(G.m, &pivots, 2 * (size_t)G.m, &work));
+  PetscCallBLAS("LAPACKpstrf", HamLAPACKpstrf_("L", &g.m, G.a, &g.ld, pivots, &rank, &least, work, &info));
+  PetscCheck(info >= 0, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's pivoted Cholesky failed with code %d", (int)info);
+  for (PetscInt i = 0; i < G.m; i++) order[i] = pivots[i] - 1;
+  *count = rank;
+  PetscCall(PetscFree2(pivots, work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static void ScaleToUnitDiagonal(HamDense G, PetscReal scales[], HamDense scaled)
 {
   for (PetscInt i = 0; i < G.m; i++) scales[i] = HamEntry(G, i, i) > 0 ? 1 / PetscSqrtReal(HamEntry(G, i, i)) : 0;

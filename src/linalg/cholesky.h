@@ -16,6 +16,10 @@ PetscErrorCode HamCholeskySubstitute(const char ops[], HamDense L, HamDense B);
 /* Both: A becomes L, and if it is definite B becomes A^-1 B. */
 PetscErrorCode HamDenseSolvePositive(HamDense A, HamDense B, PetscBool *definite);
 
+/* Lists the rows of a semidefinite G in the order in which its factorisation takes them if it always picks the largest pivot. The first
+ *count pivots are above `fraction` of the first. G is lost. */
+PetscErrorCode HamCholeskyPivots(HamDense G, PetscReal fraction, PetscInt order[], PetscInt *count);
+
 /* Overwrites B with (G + ridge diag G)^-1 B for a semidefinite G, and raises the ridge if rounding asks for it. An unknown whose diagonal
    entry is zero becomes zero, and so do all if G is not finite. */
 PetscErrorCode HamSemidefiniteSolve(HamDense G, PetscReal ridge, HamDense B);

@@ -74,28 +74,73 @@ PetscInt HamSvdRank(const HamSvd *svd, PetscReal threshold)
   return rank;
 }
 
-/* A^T = Q R gives L = R^T. */
-PetscErrorCode HamDenseSquareRoot(HamDense A, HamDense *L)
+PetscErrorCode HamDenseTriangulate(HamDense A)
 {
   enum { BLOCK_SIZE = 32 };
   PetscBLASInt block, info;
   PetscReal   *reflectors, *work;
-  HamBlasSizes r;
-  HamDense     R;
+  HamBlasSizes a;
+
+  PetscFunctionBegin;
+  if (!A.m || !A.n) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamGetBlasSizes(A, &a));
+  block = PetscMin(BLOCK_SIZE, PetscMin(a.m, a.n));
+  PetscCall(PetscMalloc2((size_t)block * a.n, &reflectors, (size_t)block * a.n, &work));
+  PetscCallBLAS("LAPACKgeqrt", HamLAPACKgeqrt_(&a.m, &a.n, &block, A.a, &a.ld, reflectors, &block, work, &info));
+  PetscCheck(!info, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's QR failed with code %d", (int)info);
+  PetscCall(PetscFree2(reflectors, work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A^T = Q R gives L = R^T. */
+PetscErrorCode HamDenseSquareRoot(HamDense A, HamDense *L)
+{
+  HamDense R;
 
   PetscFunctionBegin;
   if (A.n <= A.m || !A.m) PetscFunctionReturn(HamDenseDuplicate(A, L));
   PetscCall(HamDenseTranspose(A, &R));
-  PetscCall(HamGetBlasSizes(R, &r));
-  block = PetscMin(BLOCK_SIZE, r.n);
-  PetscCall(PetscMalloc2((size_t)block * r.n, &reflectors, (size_t)block * r.n, &work));
-  PetscCallBLAS("LAPACKgeqrt", HamLAPACKgeqrt_(&r.m, &r.n, &block, R.a, &r.ld, reflectors, &block, work, &info));
-  PetscCheck(!info, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's QR failed with code %d", (int)info);
+  PetscCall(HamDenseTriangulate(R));
   PetscCall(HamDenseCreate(A.m, A.m, L));
   for (PetscInt j = 0; j < A.m; j++)
     for (PetscInt i = j; i < A.m; i++) HamEntry(*L, i, j) = HamEntry(R, j, i);
-  PetscCall(PetscFree2(reflectors, work));
   PetscCall(HamDenseDestroy(&R));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamDenseReflect(HamDense block, HamDense A)
+{
+  enum { SLICE = 256 }; /* columns that stay in the cache between the reflectors' two products */
+  PetscBLASInt info;
+  PetscReal   *T, *work;
+  HamBlasSizes v, a;
+
+  PetscFunctionBegin;
+  PetscCall(HamGetBlasSizes(block, &v));
+  PetscCall(PetscMalloc2((size_t)v.n * v.n, &T, (size_t)v.n * PetscMax(v.n, SLICE), &work));
+  PetscCallBLAS("LAPACKgeqrt", HamLAPACKgeqrt_(&v.m, &v.n, &v.n, block.a, &v.ld, T, &v.n, work, &info));
+  for (PetscInt first = 0; first < A.n; first += SLICE) {
+    const HamDense slice = HamColumns(A, first, PetscMin(SLICE, A.n - first));
+
+    PetscCall(HamGetBlasSizes(slice, &a));
+    if (!info)
+      PetscCallBLAS("LAPACKgemqrt",
+                    HamLAPACKgemqrt_("L", "T", &a.m, &a.n, &v.n, &v.n, block.a, &v.ld, T, &v.n, slice.a, &a.ld, work, &info));
+  }
+  PetscCheck(!info, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's QR failed with code %d", (int)info);
+  PetscCall(PetscFree2(T, work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamDenseSolveUpper(HamDense R, HamDense B)
+{
+  const PetscReal one = 1;
+  HamBlasSizes    r, b;
+
+  PetscFunctionBegin;
+  PetscCall(HamGetBlasSizes(R, &r));
+  PetscCall(HamGetBlasSizes(B, &b));
+  if (b.m && b.n) PetscCallBLAS("BLAStrsm", BLAStrsm_("L", "U", "N", "N", &b.m, &b.n, &one, R.a, &r.ld, B.a, &b.ld));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

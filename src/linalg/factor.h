@@ -16,6 +16,13 @@ PetscInt       HamSvdRank(const HamSvd *svd, PetscReal threshold); /* how many s
 /* A new L, with no more columns than rows, that has A's singular values and left singular vectors. */
 PetscErrorCode HamDenseSquareRoot(HamDense A, HamDense *L);
 
+/* The upper triangle of A = Q R becomes R; what lies below it is lost. */
+PetscErrorCode HamDenseTriangulate(HamDense A);
+/* A becomes Q^T A, with the square Q of a tall block = Q R. The block is lost. */
+PetscErrorCode HamDenseReflect(HamDense block, HamDense A);
+/* B becomes R^-1 B, for the upper triangle of as many of R's columns as B has rows. */
+PetscErrorCode HamDenseSolveUpper(HamDense R, HamDense B);
+
 /* B becomes A^-1 B, unless the square A is singular. A is lost. */
 PetscErrorCode HamDenseSolve(HamDense A, HamDense B, PetscBool *regular);
 /* A becomes its inverse, unless it is singular. work has A's size. */

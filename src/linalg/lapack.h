@@ -30,15 +30,22 @@ static inline PetscErrorCode HamGetWorkLength(PetscReal wanted, PetscBLASInt *le
 }
 
 /* The routines that petscblaslapack.h leaves out. */
-#define HamLAPACKgesdd_ PETSCBLAS(gesdd, GESDD)
-#define HamLAPACKgeqrt_ PETSCBLAS(geqrt, GEQRT)
-#define HamLAPACKsyevd_ PETSCBLAS(syevd, SYEVD)
-#define HamLAPACKsygvd_ PETSCBLAS(sygvd, SYGVD)
+#define HamLAPACKgesdd_  PETSCBLAS(gesdd, GESDD)
+#define HamLAPACKgeqrt_  PETSCBLAS(geqrt, GEQRT)
+#define HamLAPACKgemqrt_ PETSCBLAS(gemqrt, GEMQRT)
+#define HamLAPACKpstrf_  PETSCBLAS(pstrf, PSTRF)
+#define HamLAPACKsyevd_  PETSCBLAS(syevd, SYEVD)
+#define HamLAPACKsygvd_  PETSCBLAS(sygvd, SYGVD)
 BLAS_EXTERN void HamLAPACKgesdd_(const char *, const PetscBLASInt *, const PetscBLASInt *, PetscReal *, const PetscBLASInt *, PetscReal *,
                                  PetscReal *, const PetscBLASInt *, PetscReal *, const PetscBLASInt *, PetscReal *, const PetscBLASInt *,
                                  PetscBLASInt *, PetscBLASInt *);
 BLAS_EXTERN void HamLAPACKgeqrt_(const PetscBLASInt *, const PetscBLASInt *, const PetscBLASInt *, PetscReal *, const PetscBLASInt *,
                                  PetscReal *, const PetscBLASInt *, PetscReal *, PetscBLASInt *);
+BLAS_EXTERN void HamLAPACKgemqrt_(const char *, const char *, const PetscBLASInt *, const PetscBLASInt *, const PetscBLASInt *,
+                                  const PetscBLASInt *, const PetscReal *, const PetscBLASInt *, const PetscReal *, const PetscBLASInt *,
+                                  PetscReal *, const PetscBLASInt *, PetscReal *, PetscBLASInt *);
+BLAS_EXTERN void HamLAPACKpstrf_(const char *, const PetscBLASInt *, PetscReal *, const PetscBLASInt *, PetscBLASInt *, PetscBLASInt *,
+                                 const PetscReal *, PetscReal *, PetscBLASInt *);
 BLAS_EXTERN void HamLAPACKsyevd_(const char *, const char *, const PetscBLASInt *, PetscReal *, const PetscBLASInt *, PetscReal *,
                                  PetscReal *, const PetscBLASInt *, PetscBLASInt *, const PetscBLASInt *, PetscBLASInt *);
 BLAS_EXTERN void HamLAPACKsygvd_(const PetscBLASInt *, const char *, const char *, const PetscBLASInt *, PetscReal *, const PetscBLASInt *,

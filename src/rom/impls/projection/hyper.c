@@ -1,112 +1,123 @@
 /* Hyper-reduction by energy-conserving sampling and weighting (Farhat, Avery, Chapman and Cortial, Int. J. Numer. Methods Eng. 98, 2014).
 
-   Each local term contributes a column to a matrix C, whose rows are the entries of the reduced force at sampled training states.
-   The weights w >= 0 should give C w = C 1 with few terms.
+   Each local term contributes a column to a matrix C. A row of C is the reduced force at a sampled training state, along a random
+   direction of the ROM's. The weights w >= 0 should give C w = C 1 with few terms.
 
-   1. C 1 is summed over all terms in one pass, which also gives each term an importance.
+   1. The force is summed over all terms in one pass, which also gives each term an importance.
    2. A few thousand candidates are drawn by importance, with random numbers that depend on the terms' ids alone.
-   3. C is formed for the candidates only, and is compressed on the ranks that own them.
-   4. Its leading singular vectors are gathered, for a non-negative least-squares solve.
+   3. The ranks share the candidates evenly, and form their columns of C.
+   4. A pivoted QR keeps the equations that matter at the tolerance, and the simplex method solves them with as many terms.
 
-   If the candidates turn out too few, steps 2 to 4 are repeated with twice as many. */
+   The candidates and the rows are sized for some number of points. If that is too small, steps 2 to 4 are repeated with a larger one. */
 #include "rom/impls/projection/projection.h"
-#include "linalg/nnls.h"
+#include "linalg/spread.h"
 #include "sys/console.h"
 
-/* C has about MAX_ROWS rows, unless that leaves fewer than MIN_STATES states. The first pass takes TILE_TERMS terms at a time. */
-enum { MAX_ROWS = 4000, MIN_STATES = 64, TILE_TERMS = 512 };
-/* Candidates that are not several times as many as the points may have missed a direction of C altogether. */
-enum { FIRST_CANDIDATES = 2500, MAX_CANDIDATES = 40000, CANDIDATES_PER_POINT = 4 };
+/* The states that are sampled have about FORCE_ENTRIES entries of the reduced force in all, but are at least MIN_STATES. */
+enum { FORCE_ENTRIES = 4000, MIN_STATES = 128 };
+/* So many terms are treated at a time, and stay in the cache. */
+enum { TILE_TERMS = 256 };
+/* With fewer candidates for each point, a direction of C may be missed altogether. The QR keeps half of the rows at most. */
+enum { CANDIDATES_PER_POINT = 4, ROWS_PER_POINT = 2 };
+enum { FIRST_POINTS = 625, MAX_POINTS = 6000 };
 
 /* The importance is this low a power of a term's squared forces, because weak terms matter at small tolerances. */
 static const PetscReal importancePower = 0.125;
-/* Compression may lose this fraction of the tolerance. */
-static const PetscReal compressionFraction = 0.03;
-/* Of the least-squares residual, relative: where the solve stops, and what counts as solved. */
-static const PetscReal solveTolerance = 1e-10, acceptableResidual = 1e-8;
-/* Columns compete as if they had unit length, unless they are shorter than shortColumn. Symmetric grids have equal columns, between which
-   a random preference of tieBreak decides, and not rounding. */
-static const PetscReal shortColumn = 1e-4, tieBreak = 1e-2;
 
-/* States and directions are in the coordinates that the terms read: q's, or q's and s's. */
+/* States and directions are in the active entries of x, and a last one for the constant. */
 typedef struct {
-  HamSubspace          subspace;
-  MPI_Comm             comm;
+  HamRom               rom;
   const HamLocalTerms *terms;
-  const PetscReal    **mu; /* of each state */
-  HamDense             states;
-  PetscInt             equations;  /* the rows of C for each state */
-  HamDense             directions; /* on which those rows project the force: for each state, or once for all */
-  HamDense             target;     /* C 1 */
+  HamDense             embedding;  /* maps those entries to the coordinates that the terms read: q's, or q's and s's */
+  const PetscReal    **mu;         /* of each state */
+  HamDense             z, states;  /* reduced, and in those entries */
+  HamDense             sums;       /* the force on those entries at each state, of all terms */
   HamDense             importance; /* of the rank's terms */
 } Problem;
 
-/* The rank's own. */
 typedef struct {
-  HamArena      arena;
-  HamLocalTerms terms;
-  HamDense      rows;
-  HamDense      scales; /* make a candidate stand for the terms that were not drawn */
+  HamLayout layout;
+  PetscInt *ids;     /* of all ranks' */
+  HamDense  scales;  /* of all ranks'; they make a candidate stand for the terms that were not drawn */
+  HamDense  records; /* of the rank's own, as Record() reads them */
 } Candidates;
 
-static PetscBool DirectionsVary(const Problem *problem)
+/* For each unknown of a candidate, a row of the map from the states' entries, and then the scaled force at each state. */
+static HamDense Record(const Problem *problem, HamDense records, PetscInt candidate)
 {
-  return (PetscBool)(problem->directions.n > problem->equations);
-}
-
-static HamDense DirectionsAt(const Problem *problem, PetscInt state)
-{
-  return HamColumns(problem->directions, DirectionsVary(problem) ? state * problem->equations : 0, problem->equations);
+  return HamWrap(HamColumn(records, candidate), problem->states.m + problem->states.n, problem->terms->width);
 }
 
 /* Takes one training state from each stretch, at a random place, since a fixed one could meet the same times in every trajectory.
    Each is moved onto the ROM's manifold. */
-static PetscErrorCode SampleStates(HamRom rom, const HamTraining *training, Problem *problem)
+static PetscErrorCode SampleStates(const HamTraining *training, Problem *problem)
 {
-  const HamHamiltonian *H      = HamRomHamiltonian(rom);
-  const PetscBool       lifted = rom->system.scheme->lifted, usesP = rom->model->nonlinear.usesP;
-  const PetscInt        blocks = usesP ? H->blockCount : 1, r = H->decoders->r;
-  const PetscInt        count     = PetscMin(training->X.n, PetscMax(MAX_ROWS / (blocks * r), MIN_STATES));
-  const HamDense        embedding = usesP ? rom->embedding : HamHalf(rom->embedding, 0);
-  HamDense              z, tangent;
+  HamRom          rom    = problem->rom;
+  const PetscBool usesP  = rom->model->nonlinear.usesP;
+  const PetscInt  active = rom->split && !usesP ? rom->split : rom->system.size;
+  const PetscInt  count  = PetscMin(training->X.n, PetscMax(FORCE_ENTRIES / (usesP ? rom->spec.dim : rom->spec.dim / 2), MIN_STATES));
+  const HamDense  B = usesP ? rom->embedding : HamHalf(rom->embedding, 0), x = rom->stepping.x;
 
   PetscFunctionBegin;
-  problem->equations = blocks * r;
+  PetscCall(HamDenseCreate(B.m, active + 1, &problem->embedding));
+  HamDenseCopy(HamColumns(B, 0, active), problem->embedding);
+  HamDenseCopy(HamColumns(B, B.n - 1, 1), HamColumns(problem->embedding, active, 1));
   PetscCall(PetscMalloc1(count, &problem->mu));
-  PetscCall(HamDenseCreate(rom->embedding.m, count, &problem->states));
-  PetscCall(HamDenseCreate(embedding.m, problem->equations * (lifted ? count : 1), &problem->directions));
-  PetscCall(HamDenseCreate(rom->spec.dim, 1, &z));
-  PetscCall(HamDenseCreate(H->decoders->d, r, &tangent));
+  PetscCall(HamDenseCreate(rom->spec.dim, count, &problem->z));
+  PetscCall(HamDenseCreate(active + 1, count, &problem->states));
   for (PetscInt s = 0; s < count; s++) {
     const HamProjectedTrajectory *trajectory = training->trajectories;
+    const HamDense                z          = HamColumns(problem->z, s, 1);
     PetscInt                      j          = (PetscInt)((s + HamHashUniform(s)) * training->X.n / count);
 
     while (j >= trajectory->Y.n) j -= trajectory++->Y.n;
     problem->mu[s] = trajectory->mu.a;
     PetscCall(HamStepperSetParameters(&rom->stepper, problem->mu[s]));
     PetscCall(HamRomEncodeColumns(rom, HamColumns(trajectory->Y, j, 1), PETSC_FALSE, z));
-    PetscCall(HamRomDecodeColumns(rom, z, HamColumns(problem->states, s, 1)));
-    if (lifted) PetscCall(HamDecoderEvaluate(H->decoders, z.a, NULL, &tangent));
-    for (PetscInt i = 0; i < blocks; i++) {
-      const HamDense block      = HamColumns(embedding, H->blocks[i].start, H->blocks[i].equations);
-      const HamDense directions = HamColumns(DirectionsAt(problem, s), i * r, r);
-
-      if (lifted) PetscCall(HamGemm("NN", 1, block, tangent, 0, directions));
-      else HamDenseCopy(block, directions);
-    }
+    PetscCall(HamRomLocalColumns(rom, z, x));
+    HamDenseCopy(HamRows(x, 0, active), HamColumns(problem->states, s, 1));
+    HamEntry(problem->states, active, s) = 1;
   }
-  problem->states.m = embedding.m;
-  PetscCall(HamDenseDestroyAll(&z, &tangent));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A new matrix: the forces of the terms, which have these rows, with a column for each state. */
-static PetscErrorCode EvaluateForces(const Problem *problem, const HamLocalTerms *terms, HamDense rows, HamDense *forces)
+/* A new matrix with a column for each row of C. The states take the rows in turn. */
+static PetscErrorCode DrawDirections(const Problem *problem, PetscInt rows, HamDense *directions)
+{
+  const HamHamiltonian *H      = HamRomHamiltonian(problem->rom);
+  const PetscBool       lifted = problem->rom->system.scheme->lifted;
+  const PetscInt        blocks = problem->rom->model->nonlinear.usesP ? H->blockCount : 1, r = H->decoders->r;
+  PetscInt64            key = 0;
+  HamDense              tangent, random;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(problem->states.m, rows, directions));
+  PetscCall(HamDenseCreate(H->decoders->d, r, &tangent));
+  PetscCall(HamDenseCreate(r, 1, &random));
+  for (PetscInt s = 0; s < problem->z.n; s++) {
+    if (lifted) PetscCall(HamDecoderEvaluate(H->decoders, HamColumn(problem->z, s), NULL, &tangent));
+    for (PetscInt row = s; row < rows; row += problem->z.n)
+      for (PetscInt i = 0; i < blocks; i++) {
+        const HamDense block = HamBlockOf(*directions, H->blocks[i].start, row, H->blocks[i].equations, 1);
+
+        for (PetscInt j = 0; j < r; j++) random.a[j] = HamHashUniform(key++) - 0.5;
+        if (lifted) PetscCall(HamGemm("NN", 1, tangent, random, 0, block));
+        else HamDenseCopy(random, block);
+      }
+  }
+  PetscCall(HamDenseDestroyAll(&tangent, &random));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Two new matrices for the terms that have these rows: the map from the states' entries to their unknowns, and their forces, with a column
+   for each state. */
+static PetscErrorCode EvaluateForces(const Problem *problem, const HamLocalTerms *terms, HamDense rows, HamDense *map, HamDense *forces)
 {
   HamDense unknowns;
 
   PetscFunctionBegin;
-  PetscCall(HamProduct("NN", rows, problem->states, &unknowns));
+  PetscCall(HamProduct("NN", rows, problem->embedding, map));
+  PetscCall(HamProduct("NN", *map, problem->states, &unknowns));
   PetscCall(HamDenseCreate(unknowns.m, unknowns.n, forces));
   for (PetscInt s = 0; s < unknowns.n; s++)
     PetscCall(HamLocalTermsEvaluate(terms, HAM_TERM_FORCE, problem->mu[s], HamColumn(unknowns, s), HamColumn(*forces, s)));
@@ -128,33 +139,31 @@ static void SetImportance(HamDense forces, PetscInt width, PetscReal importance[
 
 static PetscErrorCode SumAllTerms(Problem *problem)
 {
-  const PetscInt count = problem->terms->count, width = problem->terms->width, equations = problem->equations;
-  HamDense       rows, sums, forces;
+  const PetscInt count = problem->terms->count, width = problem->terms->width;
+  HamDense       rows, map, forces;
 
   PetscFunctionBegin;
-  PetscCall(HamSubspaceTermRows(problem->subspace, count, NULL, &rows));
-  PetscCall(HamDenseCreate(rows.n, problem->states.n, &sums));
+  PetscCall(HamSubspaceTermRows(problem->rom->subspace, count, NULL, &rows));
+  PetscCall(HamDenseCreate(problem->states.m, problem->states.n, &problem->sums));
   PetscCall(HamDenseCreate(count, 1, &problem->importance));
   for (PetscInt first = 0; first < count; first += TILE_TERMS) {
-    const HamLocalTerms tile     = HamLocalTermsRange(problem->terms, first, PetscMin(TILE_TERMS, count - first));
-    const HamDense      tileRows = HamRows(rows, first * width, tile.count * width);
+    const HamLocalTerms tile = HamLocalTermsRange(problem->terms, first, PetscMin(TILE_TERMS, count - first));
 
-    PetscCall(EvaluateForces(problem, &tile, tileRows, &forces));
-    PetscCall(HamGemm("TN", 1, tileRows, forces, 1, sums));
+    PetscCall(EvaluateForces(problem, &tile, HamRows(rows, first * width, tile.count * width), &map, &forces));
+    PetscCall(HamGemm("TN", 1, map, forces, 1, problem->sums));
     SetImportance(forces, width, problem->importance.a + first);
-    PetscCall(HamDenseDestroy(&forces));
+    PetscCall(HamDenseDestroyAll(&map, &forces));
   }
-  PetscCall(HamDenseSum(problem->comm, sums));
-  PetscCall(HamDenseCreate(sums.n * equations, 1, &problem->target));
-  for (PetscInt s = 0; s < sums.n; s++)
-    PetscCall(HamGemm("TN", 1, DirectionsAt(problem, s), HamColumns(sums, s, 1), 0, HamRows(problem->target, s * equations, equations)));
-  PetscCall(HamDenseDestroyAll(&rows, &sums));
+  PetscCall(HamDenseSum(HamRomComm(problem->rom), problem->sums));
+  PetscCall(HamDenseDestroy(&rows));
+  PetscCheck(isfinite(HamDenseMaxNorm(problem->sums)), HamRomComm(problem->rom), PETSC_ERR_FP,
+             "-hyper_tol: the nonlinear force is not finite at the ROM's approximation of a training state");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Term e is drawn with the chance min(1, rate importance[e]). The rate is raised until the chances add up to nearly what is wanted,
-   or until *all terms that have a force are certain. */
-static PetscErrorCode FindRate(const Problem *problem, PetscInt wanted, PetscReal *rate, PetscBool *all)
+   or until all terms that have a force are certain. */
+static PetscErrorCode FindRate(const Problem *problem, PetscInt wanted, PetscReal *rate)
 {
   enum { CERTAIN, OTHERS, MAX_ROUNDS = 30 };
   const PetscReal *importance = problem->importance.a, nearly = 0.99;
@@ -168,173 +177,181 @@ static PetscErrorCode FindRate(const Problem *problem, PetscInt wanted, PetscRea
       if (*rate * importance[e] >= 1) sums[CERTAIN]++;
       else sums[OTHERS] += importance[e];
     }
-    PetscCall(HamDenseSum(problem->comm, HamWrap(sums, 2, 1)));
-    *all = (PetscBool)(sums[OTHERS] == 0);
-    if (*all || sums[CERTAIN] + *rate * sums[OTHERS] > nearly * wanted) break;
+    PetscCall(HamDenseSum(HamRomComm(problem->rom), HamWrap(sums, 2, 1)));
+    if (sums[OTHERS] == 0 || sums[CERTAIN] + *rate * sums[OTHERS] > nearly * wanted) break;
     *rate = (wanted - sums[CERTAIN]) / sums[OTHERS];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The new records of the rank's terms `which`, with their ids and scales. */
+static PetscErrorCode CreateRecords(const Problem *problem, PetscInt count, const PetscInt which[], const PetscInt ids[],
+                                    const PetscReal scales[], HamDense *records)
+{
+  const PetscInt width = problem->terms->width;
+  HamLocalTerms  terms = *problem->terms;
+  HamDense       rows, map, forces;
+
+  PetscFunctionBegin;
+  terms.count = count;
+  terms.ids   = ids;
+  PetscCall(HamDenseCreate(terms.data.m, terms.data.m ? count : 0, &terms.data));
+  for (PetscInt e = 0; e < terms.data.n; e++) HamDenseCopy(HamColumns(problem->terms->data, which[e], 1), HamColumns(terms.data, e, 1));
+  PetscCall(HamSubspaceTermRows(problem->rom->subspace, count, which, &rows));
+  PetscCall(EvaluateForces(problem, &terms, rows, &map, &forces));
+  PetscCall(HamDenseDestroyAll(&rows, &terms.data));
+  PetscCall(HamDenseCreate((map.n + forces.n) * width, count, records));
+  for (PetscInt i = 0; i < count * width; i++) {
+    PetscReal *column = HamColumn(Record(problem, *records, i / width), i % width);
+
+    for (PetscInt j = 0; j < map.n; j++) column[j] = HamEntry(map, i, j);
+    for (PetscInt s = 0; s < forces.n; s++) column[map.n + s] = scales[i / width] * HamEntry(forces, i, s);
+  }
+  PetscCall(HamDenseDestroyAll(&map, &forces));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Step 2, and the sharing of step 3. */
 static PetscErrorCode Draw(const Problem *problem, PetscReal rate, Candidates *candidates)
 {
-  const HamLocalTerms *terms = problem->terms;
-  HamArena            *arena = &candidates->arena;
-  PetscInt            *which, *ids, count = 0;
+  const HamLocalTerms *terms      = problem->terms;
+  const PetscReal     *importance = problem->importance.a;
+  MPI_Comm             comm       = HamRomComm(problem->rom);
+  PetscInt            *which, count = 0;
+  PetscMPIInt          total;
+  HamLayout            drawn;
+  HamDense             records;
 
   PetscFunctionBegin;
-  *candidates = (Candidates){.terms = *terms};
-  PetscCall(HamArenaTake(arena, sizeof(PetscInt) * (size_t)terms->count, &which));
+  PetscCall(PetscMalloc1(terms->count + 1, &which));
   for (PetscInt e = 0; e < terms->count; e++)
-    if (HamHashUniform(terms->ids[e]) < rate * problem->importance.a[e]) which[count++] = e;
-  PetscCall(HamArenaTake(arena, sizeof(PetscInt) * (size_t)count, &ids));
-  PetscCall(HamArenaDense(arena, count, 1, &candidates->scales));
-  PetscCall(HamArenaDense(arena, terms->data.m, count, &candidates->terms.data));
+    if (HamHashUniform(terms->ids[e]) < rate * importance[e]) which[count++] = e;
+  PetscCall(HamLayoutCreate(comm, count, PETSC_DECIDE, &drawn));
+  PetscCall(PetscMPIIntCast(drawn.N, &total));
+  PetscCall(PetscCalloc1(drawn.N + 1, &candidates->ids));
+  PetscCall(HamDenseCreate(drawn.N, 1, &candidates->scales));
   for (PetscInt i = 0; i < count; i++) {
-    ids[i]                  = terms->ids[which[i]];
-    candidates->scales.a[i] = 1 / PetscSqrtReal(fmin(1, rate * problem->importance.a[which[i]]));
-    if (terms->data.m) HamDenseCopy(HamColumns(terms->data, which[i], 1), HamColumns(candidates->terms.data, i, 1));
+    candidates->ids[drawn.start + i]      = terms->ids[which[i]];
+    candidates->scales.a[drawn.start + i] = 1 / PetscSqrtReal(fmin(1, rate * importance[which[i]]));
   }
-  candidates->terms.count = count;
-  candidates->terms.ids   = ids;
-  PetscCall(HamSubspaceTermRows(problem->subspace, count, which, &candidates->rows));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, candidates->ids, total, MPIU_INT, MPI_SUM, comm));
+  PetscCall(HamDenseSum(comm, candidates->scales));
+  PetscCall(CreateRecords(problem, count, which, candidates->ids + drawn.start, candidates->scales.a + drawn.start, &records));
+  PetscCall(HamDenseSpreadEvenly(comm, records, &candidates->records, &candidates->layout));
+  PetscCall(HamDenseDestroy(&records));
+  PetscCall(PetscFree(which));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The scaled C, transposed: a row for each candidate. */
-static PetscErrorCode Tabulate(const Problem *problem, const Candidates *candidates, HamDense *Ct)
+/* C gains the part of one unknown of each of its terms. `parts` has a column of their records for each. */
+static PetscErrorCode AddUnknown(HamDense directions, HamDense parts, HamDense C)
 {
-  const PetscInt count = candidates->terms.count, width = candidates->terms.width;
-  HamDense       forces, slopes; /* of the candidates' unknowns, along the directions */
+  const HamDense forces = HamRows(parts, directions.m, parts.m - directions.m);
+  HamDense       slopes;
 
   PetscFunctionBegin;
-  PetscCall(EvaluateForces(problem, &candidates->terms, candidates->rows, &forces));
-  PetscCall(HamDenseCreate(forces.m, problem->equations, &slopes));
-  PetscCall(HamDenseCreate(count, problem->target.m, Ct));
-  for (PetscInt s = 0; s < forces.n; s++) {
-    if (s == 0 || DirectionsVary(problem)) PetscCall(HamGemm("NN", 1, candidates->rows, DirectionsAt(problem, s), 0, slopes));
-    for (PetscInt j = 0; j < problem->equations; j++) {
-      PetscReal *column = HamColumn(*Ct, s * problem->equations + j);
-
-      for (PetscInt k = 0; k < width; k++)
-        for (PetscInt e = 0; e < count; e++)
-          column[e] += candidates->scales.a[e] * HamEntry(forces, e * width + k, s) * HamEntry(slopes, e * width + k, j);
-    }
-  }
-  PetscCall(HamDenseDestroyAll(&forces, &slopes));
+  PetscCall(HamProduct("TN", directions, HamRows(parts, 0, directions.m), &slopes));
+  for (PetscInt e = 0; e < C.n; e++)
+    for (PetscInt first = 0; first < C.m; first += forces.m)
+      for (PetscInt s = 0; s < forces.m; s++) HamEntry(C, first + s, e) += HamEntry(forces, s, e) * HamEntry(slopes, first + s, e);
+  PetscCall(HamDenseDestroy(&slopes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* With the SVD C = Q S R, cut at the tolerance: this rank's columns of R, and the right-hand side S^-1 Q^T C 1. */
-static PetscErrorCode Whiten(const Problem *problem, HamDense Ct, PetscReal tolerance, HamDense *R, HamDense *rhs)
+/* A new matrix: the rank's scaled columns of C, and then C 1. Every state has equally many rows, and all have at least leastRows. */
+static PetscErrorCode Tabulate(const Problem *problem, HamDense records, PetscInt leastRows, HamDense *system)
 {
-  PetscReal      squares = HamDenseDot(Ct, Ct);
-  PetscInt       k, rank;
-  HamCompression compression;
-  HamDense       G, L;
-  HamSvd         svd;
+  const PetscInt states = problem->states.n, height = problem->states.m + states, rows = states * PetscCeilInt(leastRows, states);
+  HamDense       directions;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseSum(problem->comm, HamWrap(&squares, 1, 1)));
-  PetscCall(HamCompressionCreate(problem->comm, Ct.m, NULL, &compression));
-  PetscCall(HamCompressionAppend(&compression, Ct, compressionFraction * tolerance * PetscSqrtReal(squares)));
-  k = compression.F.n;
-  /* The target is a last row, so that the factorisation applies Q^T to it. */
-  PetscCall(HamDenseCreate(k + 1, Ct.n, &G));
-  PetscCall(HamCompressionProject(&compression, Ct, HamRows(G, 0, k), NULL));
-  for (PetscInt j = 0; j < G.n; j++) HamEntry(G, k, j) = problem->target.a[j];
-  PetscCall(HamDenseSquareRoot(G, &L));
-  PetscCall(HamSvdCreate(HamRows(L, 0, k), &svd));
-  rank = HamSvdRank(&svd, tolerance * svd.sigma.a[0]);
-  PetscCall(HamProduct("TT", HamColumns(svd.U, 0, rank), compression.F, R));
-  PetscCall(HamProduct("NT", HamRows(svd.Vt, 0, rank), HamRows(L, k, 1), rhs));
-  for (PetscInt i = 0; i < rank; i++) rhs->a[i] /= svd.sigma.a[i];
-  PetscCall(HamSvdDestroy(&svd));
-  PetscCall(HamCompressionDestroy(&compression));
-  PetscCall(HamDenseDestroyAll(&G, &L));
+  PetscCall(DrawDirections(problem, rows, &directions));
+  PetscCall(HamDenseCreate(rows, records.n + 1, system));
+  for (PetscInt first = 0; first < records.n; first += TILE_TERMS) {
+    const PetscInt count = PetscMin(TILE_TERMS, records.n - first);
+
+    for (PetscInt k = 0; k < problem->terms->width; k++)
+      PetscCall(AddUnknown(directions, HamBlockOf(records, k * height, first, height, count), HamColumns(*system, first, count)));
+  }
+  for (PetscInt i = 0; i < rows; i++)
+    HamEntry(*system, i, records.n) = HamDenseDot(HamColumns(directions, i, 1), HamColumns(problem->sums, i % states, 1));
+  PetscCall(HamDenseDestroy(&directions));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Every rank solves with all candidates' columns, and takes the first rank's result. */
-static PetscErrorCode Solve(const Problem *problem, const Candidates *candidates, HamDense R, HamDense rhs, HamQuadrature *quadrature,
-                            PetscReal *residual)
+/* Gives the ROM the candidates of the basis that have a weight. The basis and the weights are lost. */
+static PetscErrorCode SetQuadrature(HamRom rom, const Candidates *candidates, PetscInt basis[], HamDense weights)
 {
-  enum { ID, SCALE, PREFERENCE, WEIGHT, COLUMNS };
-  MPI_Comm  comm = problem->comm;
-  PetscInt *ids, count = 0;
-  HamLayout all;
-  HamDense  A, table;
+  PetscInt count = 0;
 
   PetscFunctionBegin;
-  PetscCall(HamLayoutCreate(comm, R.n, PETSC_DECIDE, &all));
-  PetscCall(HamDenseCreate(R.m, all.N, &A));
-  PetscCall(HamDenseCreate(all.N, COLUMNS, &table));
-  const HamDense own     = HamRows(table, all.start, R.n);
-  PetscReal     *weights = HamColumn(table, WEIGHT);
-
-  HamDenseCopy(R, HamColumns(A, all.start, R.n));
-  for (PetscInt e = 0; e < R.n; e++) {
-    HamEntry(own, e, ID)    = (PetscReal)candidates->terms.ids[e];
-    HamEntry(own, e, SCALE) = candidates->scales.a[e];
-    HamEntry(own, e, PREFERENCE) =
-      (1 + tieBreak * HamHashUniform(-1 - candidates->terms.ids[e])) / (HamDenseNorm(HamColumns(R, e, 1)) + shortColumn);
+  for (PetscInt i = 0; i < weights.m; i++) {
+    if (weights.a[i] == 0) continue;
+    weights.a[count] = weights.a[i] * candidates->scales.a[basis[i]];
+    basis[count++]   = candidates->ids[basis[i]];
   }
-  PetscCall(HamDenseSum(comm, A));
-  PetscCall(HamDenseSum(comm, table));
-  PetscCall(HamNonNegativeSolve(A, rhs.a, HamColumn(table, PREFERENCE), solveTolerance, weights, residual));
-  PetscCall(HamDenseBroadcast(comm, 0, table));
-  PetscCall(HamDenseBroadcast(comm, 0, HamWrap(residual, 1, 1)));
-  PetscCall(PetscMalloc1(R.m + 1, &ids));
-  for (PetscInt e = 0; e < all.N; e++) {
-    if (weights[e] == 0) continue;
-    ids[count]       = (PetscInt)HamEntry(table, e, ID);
-    weights[count++] = weights[e] * HamEntry(table, e, SCALE);
-  }
-  PetscCall(HamQuadratureCreate(problem->subspace, count, ids, weights, quadrature));
-  PetscCall(PetscFree(ids));
-  PetscCall(HamDenseDestroyAll(&A, &table));
+  PetscCall(HamQuadratureCreate(rom->subspace, count, basis, weights.a, &rom->quadrature));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Steps 2 to 4. */
-static PetscErrorCode ChooseAmong(const Problem *problem, PetscInt wanted, PetscReal tolerance, HamQuadrature *quadrature,
-                                  PetscBool *enough)
+/* Steps 2 to 4, sized for so many points. *reached is the tolerance that they can meet. Unless it is the last attempt, the ROM gets a
+   quadrature only if that is its own tolerance and the weights are found. */
+static PetscErrorCode Attempt(const Problem *problem, PetscInt points, PetscBool last, PetscReal *reached)
 {
-  Candidates candidates;
-  HamDense   Ct, R, rhs;
-  PetscReal  rate, residual;
+  HamRom          rom       = problem->rom;
+  const PetscReal tolerance = rom->spec.hyperTolerance;
+  HamDense        weights;
+  PetscBool       solved = PETSC_FALSE;
+  Candidates      candidates;
+  HamSpreadSystem system;
+  PetscReal       rate;
+  PetscInt       *basis, rank;
 
   PetscFunctionBegin;
-  PetscCall(FindRate(problem, wanted, &rate, enough));
+  PetscCall(FindRate(problem, CANDIDATES_PER_POINT * points, &rate));
   PetscCall(Draw(problem, rate, &candidates));
-  PetscCall(Tabulate(problem, &candidates, &Ct));
-  PetscCall(Whiten(problem, Ct, tolerance, &R, &rhs));
-  PetscCall(HamQuadratureDestroy(quadrature));
-  PetscCall(Solve(problem, &candidates, R, rhs, quadrature, &residual));
-  if (residual < acceptableResidual && CANDIDATES_PER_POINT * R.m <= wanted) *enough = PETSC_TRUE;
-  PetscCall(HamArenaDestroy(&candidates.arena));
-  PetscCall(HamDenseDestroyAll(&candidates.rows, &Ct, &R, &rhs));
+  system = (HamSpreadSystem){.comm = HamRomComm(rom), .layout = candidates.layout, .ids = candidates.ids};
+  PetscCall(Tabulate(problem, candidates.records, ROWS_PER_POINT * PetscClipInterval(system.layout.N, 1, points), &system.Ab));
+  PetscCall(HamDenseDestroy(&candidates.records));
+  PetscCall(HamSpreadTriangulate(&system, tolerance, &rank, &basis, reached));
+  PetscCall(HamDenseCreate(rank, 1, &weights));
+  if (*reached <= tolerance || last) PetscCall(HamSpreadSolveNonNegative(&system, tolerance, basis, weights, &solved));
+  PetscCall(HamDenseDestroy(&system.Ab));
+  if (*reached > tolerance) solved = PETSC_FALSE;
+  if (solved || last) PetscCall(SetQuadrature(rom, &candidates, basis, weights));
+  if (!solved && last)
+    HamWarn("-hyper_tol %g needs more than the %" PetscInt_FMT " points that there is room for; the quadrature is less accurate", tolerance,
+            points);
+  PetscCall(PetscFree(basis));
+  PetscCall(PetscFree(candidates.ids));
+  PetscCall(HamDenseDestroyAll(&candidates.scales, &weights));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The points grow about as the square of the tolerance's digits. A margin makes one more attempt enough, as a rule. */
+static PetscInt MorePoints(PetscInt points, PetscReal reached, PetscReal tolerance)
+{
+  const PetscReal margin = 1.1, leastGrowth = 1.25, mostGrowth = 2.5;
+
+  return (PetscInt)(points * fmin(fmax(margin * PetscSqr(log(tolerance) / log(reached)), leastGrowth), mostGrowth));
 }
 
 PetscErrorCode HamProjectionChooseQuadrature(HamRom rom, const HamTraining *training)
 {
-  Problem   problem = {.subspace = rom->subspace, .comm = HamRomComm(rom), .terms = &rom->model->nonlinear.terms};
-  PetscBool enough  = PETSC_FALSE;
+  Problem   problem = {.rom = rom, .terms = &rom->model->nonlinear.terms};
+  PetscInt  points  = FIRST_POINTS;
+  PetscReal reached;
 
   PetscFunctionBegin;
   PetscCall(HamPhaseBegin(HAM_PHASE_HYPER));
-  PetscCall(SampleStates(rom, training, &problem));
+  PetscCall(SampleStates(training, &problem));
   PetscCall(SumAllTerms(&problem));
-  for (PetscInt wanted = FIRST_CANDIDATES; wanted <= MAX_CANDIDATES; wanted *= 2) {
-    PetscCall(ChooseAmong(&problem, wanted, rom->spec.hyperTolerance, &rom->quadrature, &enough));
-    if (enough) break;
+  while (!rom->quadrature.ids) {
+    PetscCall(Attempt(&problem, points, (PetscBool)(points == MAX_POINTS), &reached));
+    points = PetscMin(MorePoints(points, reached, rom->spec.hyperTolerance), MAX_POINTS);
   }
-  if (!enough)
-    HamWarn("-hyper_tol %g needs more points than the %d candidates can supply; the quadrature is less accurate", rom->spec.hyperTolerance,
-            MAX_CANDIDATES);
   PetscCall(PetscFree(problem.mu));
-  PetscCall(HamDenseDestroyAll(&problem.states, &problem.directions, &problem.target, &problem.importance));
+  PetscCall(HamDenseDestroyAll(&problem.embedding, &problem.z, &problem.states, &problem.sums, &problem.importance));
   PetscCall(HamPhaseEnd(HAM_PHASE_HYPER));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
