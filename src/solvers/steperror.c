@@ -1,8 +1,9 @@
 /* The midpoint rule keeps a free vibration's amplitude, but lets its phase lag: after k steps a motion y is off by (k/12) h^3 y'''.
-   So the run's own third differences estimate its error.
+   Verlet's phase leads by half as much. So the run's own third differences estimate its error.
 
    That is too much for a forced vibration, which follows its load and does not drift. A large estimate is therefore confirmed by
-   Richardson's method: first against a run with twice the step, which is cheap, and unless that clears it against one with half. */
+   Richardson's method: first against a run with twice the step, which is cheap, and unless that clears it against one with half.
+   An explicit method may be unstable at twice the step; that run then fails at once, and clears nothing. */
 #include "solvers/steperror.h"
 #include "linalg/dense.h"
 #include "linalg/signal.h"
@@ -31,8 +32,8 @@ typedef struct {
 /* What is measured of some rows of the readings. `other` has the same rows of a repeated run, if there is one. */
 typedef struct Measure {
   Squares (*of)(const struct Measure *measure, HamDense rows, HamDense other);
-  PetscInt  stride;  /* the steps between two readings, or the readings between two of the repeated run */
-  PetscReal divisor; /* of the step for which the error is estimated */
+  PetscInt  stride; /* the steps between two readings, or the readings between two of the repeated run */
+  PetscReal drift;  /* of the phase in the steps for which the error is estimated, over that in the midpoint rule's steps of size h */
 } Measure;
 
 static PetscReal Relative(Squares squares)
@@ -79,7 +80,7 @@ static void AddThirdDifference(HamDense y, PetscInt first, PetscInt lag, PetscRe
    those of single steps would let a trace of a fast mode grow without bound. Two lags take turns, as each is blind to its own period. */
 static Squares Drift(const Measure *measure, HamDense y, HamDense unused)
 {
-  const PetscReal every = measure->stride, stepsPerReading = every / PetscSqr(measure->divisor);
+  const PetscReal every = measure->stride, stepsPerReading = every * measure->drift;
   Squares         squares = {0, 0};
   PetscInt        least = 1, first = 0;
 
@@ -100,7 +101,9 @@ static Squares Drift(const Measure *measure, HamDense y, HamDense unused)
 /* For a step that is shorter by the divisor, whose phase lags less by its square. */
 static PetscReal Estimate(const HamStepCheck *check, PetscReal divisor)
 {
-  return Worst(check, (Measure){Drift, check->every, divisor}, check->readings, check->readings);
+  const PetscReal drift = check->errorConstant / HAM_MIDPOINT_ERROR_CONSTANT / PetscSqr(divisor);
+
+  return Worst(check, (Measure){Drift, check->every, drift}, check->readings, check->readings);
 }
 
 static Squares Distance(const Measure *measure, HamDense y, HamDense repeated)
@@ -284,10 +287,10 @@ PetscBool HamStepErrorIsWorse(HamStepError a, HamStepError b)
   return (PetscBool)(a.divisor > b.divisor || (a.divisor == b.divisor && (a.error > b.error || (isnan(b.error) && !isnan(a.error)))));
 }
 
-void HamStepErrorReport(HamStepError worst, PetscReal h, const char model[], const char run[])
+void HamStepErrorReport(HamStepError worst, const char option[], PetscReal h, const char model[], const char run[])
 {
   if (worst.divisor > 0)
-    HamWarn("the time step %g is too long for the %s%s: the result is off by about %.2g of its size; -ts_dt %g would do", h, model, run,
-            worst.error, h / worst.divisor);
+    HamWarn("the time step %g is too long for the %s%s: the result is off by about %.2g of its size; %s %g would do", h, model, run,
+            worst.error, option, h / worst.divisor);
   else if (!isnan(worst.error)) HamSay("the time step's error in the %s is about %.2g%s", model, worst.error, run);
 }

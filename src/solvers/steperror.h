@@ -1,4 +1,4 @@
-/* The error that the midpoint rule's step leaves in a run, relative to the size of what the run shows. Not collective, unless repeating a
+/* The error that a step of second order leaves in a run, relative to the size of what the run shows. Not collective, unless repeating a
    run is. */
 #ifndef HAMROM_SOLVERS_STEPERROR_H
 #define HAMROM_SOLVERS_STEPERROR_H
@@ -7,6 +7,9 @@
 
 /* An error above this earns a warning. */
 #define HAM_STEP_ERROR_HIGH 0.05
+
+/* A step of the midpoint rule shifts the phase of a mode by this times (omega h)^3. */
+#define HAM_MIDPOINT_ERROR_CONSTANT (1.0 / 12)
 
 /* Fewer readings tell nothing by themselves. */
 enum { HAM_MIN_READINGS = 8 };
@@ -26,11 +29,12 @@ typedef struct {
   HamReadings readings;
   PetscInt    every; /* steps between two readings */
   PetscReal   h;
-  HamDense    outputBounds; /* from HamModelOutputBounds(); without rows if they are not known */
-  PetscReal   loadDivisor;  /* from HamLoadDivisor() */
-  PetscBool   warns;        /* a large error earns a warning, and so is confirmed first */
-  PetscBool   nonlinear;    /* it may enlarge its errors, so that a small estimate proves nothing */
-  PetscBool   needsFigure;  /* it is repeated if its readings give no estimate */
+  PetscReal   errorConstant; /* of the method */
+  HamDense    outputBounds;  /* from HamModelOutputBounds(); without rows if they are not known */
+  PetscReal   loadDivisor;   /* from HamLoadDivisor() */
+  PetscBool   warns;         /* a large error earns a warning, and so is confirmed first */
+  PetscBool   nonlinear;     /* it may enlarge its errors, so that a small estimate proves nothing */
+  PetscBool   needsFigure;   /* it is repeated if its readings give no estimate */
 
   PetscBool    doubtful; /* the run is to be repeated */
   PetscReal    distance; /* of the repeated run; NaN if that failed */
@@ -63,7 +67,7 @@ void           HamStepCheckCompare(HamStepCheck *check, const HamRepetition *rep
 
 /* Whether a deserves to be reported before b. */
 PetscBool HamStepErrorIsWorse(HamStepError a, HamStepError b);
-/* Says the worst error of a job, or warns of it. `run` is such as " for mu = 2", or empty. */
-void HamStepErrorReport(HamStepError worst, PetscReal h, const char model[], const char run[]);
+/* Says the worst error of a job, or warns of it. `option` sets the step h, and `run` is such as " for mu = 2", or empty. */
+void HamStepErrorReport(HamStepError worst, const char option[], PetscReal h, const char model[], const char run[]);
 
 #endif

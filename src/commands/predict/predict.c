@@ -293,7 +293,8 @@ PetscErrorCode HamCommandPredict(MPI_Comm comm)
     HamWarn("the error indicator is high for %" PetscInt_FMT " more runs", tally.highIndicators - HAM_MAX_WARNINGS);
   if (tally.highAmplitudes > HAM_MAX_WARNINGS)
     HamWarn("%" PetscInt_FMT " more runs exceed the training's amplitude", tally.highAmplitudes - HAM_MAX_WARNINGS);
-  HamStepErrorReport(tally.stepError, prediction.h, "ROM", NameRun(&prediction, tally.stepErrorRun, name));
+  HamStepErrorReport(tally.stepError, settings.roms.step > 0 ? "-rom_ts_dt" : "-ts_dt", prediction.h, "ROM",
+                     NameRun(&prediction, tally.stepErrorRun, name));
   HamSay("wrote %s%s", path, prediction.rom->system.outputs && !prediction.arrays ? " and outputs.csv" : "");
   if (tally.failures > 1) (void)snprintf(others, sizeof(others), "; %" PetscInt_FMT " runs diverged in all", tally.failures);
   PetscCheck(!tally.failures, comm, PETSC_ERR_NOT_CONVERGED, "the ROM diverged at t = %g%s: %s; %s holds nan from there on%s",

@@ -104,11 +104,12 @@ PetscErrorCode HamBatchCheckStep(const HamBatch *batch, PetscInt first, PetscInt
     const PetscBool watched = (PetscBool)(run->status.inEnsemble && run->watched.n && run->readings.n >= HAM_MIN_READINGS);
 
     /* Where the kept states cannot tell, the first run speaks for the free motions of all. */
-    checks[j] = (HamStepCheck){.every       = watched ? batch->plan.watchEvery : run->every,
-                               .h           = run->h,
-                               .warns       = (PetscBool)(run->signal.n || HamSystemNumber(system, "driven", 0) > 0),
-                               .nonlinear   = (PetscBool)!HamSystemIsLinear(system),
-                               .needsFigure = (PetscBool)(batch->first + first + j == 0)};
+    checks[j] = (HamStepCheck){.every         = watched ? batch->plan.watchEvery : run->every,
+                               .h             = run->h,
+                               .errorConstant = HAM_MIDPOINT_ERROR_CONSTANT,
+                               .warns         = (PetscBool)(run->signal.n || HamSystemNumber(system, "driven", 0) > 0),
+                               .nonlinear     = (PetscBool)!HamSystemIsLinear(system),
+                               .needsFigure   = (PetscBool)(batch->first + first + j == 0)};
     if (bounds.m == system->outputs && bounds.n == 2) checks[j].outputBounds = bounds;
     if (!run->status.end) checks[j].readings = watched ? SplitReadout(batch->prediction, run->watched) : ReadingsOf(batch->prediction, run);
     if (j && run->signal.a == run[-1].signal.a) checks[j].loadDivisor = checks[j - 1].loadDivisor;

@@ -11,6 +11,7 @@
 #include "model/interface/modelimpl.h"
 #include "model/interface/solver.h"
 #include "model/stencil/step.h"
+#include "solvers/steperror.h"
 
 typedef struct {
   HamModel         model;
@@ -328,4 +329,5 @@ static PetscErrorCode SetUp(HamFom fom)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const HamFomMethod HamFomMidpoint = {.name = TSHAMMIDPOINT, .setUp = SetUp, .destroy = HamImplicitDestroy};
+const HamFomMethod HamFomMidpoint = {
+  .name = TSHAMMIDPOINT, .errorConstant = HAM_MIDPOINT_ERROR_CONSTANT, .setUp = SetUp, .destroy = HamImplicitDestroy};

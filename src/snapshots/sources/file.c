@@ -7,10 +7,29 @@
 static const PetscReal spacingTolerance = 1e-9, timeRounding = 1e-15;
 
 typedef struct {
-  PetscInt   number;
-  PetscInt64 identity; /* of the file */
+  PetscInt   number, stride; /* of the group, and from one snapshot that is read to the next */
+  PetscInt64 identity;       /* of the file */
   char       path[];
 } Group;
+
+typedef struct {
+  HamTrajectoryGroup group;
+  PetscInt           stride;
+} Reader;
+
+static PetscErrorCode ReadStates(void *ctx, PetscInt first, const HamDense states[2])
+{
+  Reader *reader = ctx;
+
+  PetscFunctionBegin;
+  if (reader->stride == 1) PetscFunctionReturn(HamTrajectoryReadStates(&reader->group, first, states));
+  for (PetscInt j = 0; j < states[0].n; j++) {
+    const HamDense state[2] = {HamColumns(states[0], j, 1), HamColumns(states[1], j, 1)};
+
+    PetscCall(HamTrajectoryReadStates(&reader->group, (first + j) * reader->stride, state));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode Visit(const HamVisit *visit)
 {
@@ -20,7 +39,7 @@ static PetscErrorCode Visit(const HamVisit *visit)
   PetscFunctionBegin;
   PetscCall(HamFileReopen(HamModelComm(group.model), stored->path, stored->identity, &group.file));
   PetscCall(HamFileEnter(group.file, "/trajectory_%" PetscInt_FMT, stored->number));
-  PetscCall(HamVisitBlocks(visit, HamTrajectoryReadStates, &group));
+  PetscCall(HamVisitBlocks(visit, ReadStates, &(Reader){group, stored->stride}));
   PetscCall(HamFileClose(&group.file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -41,7 +60,7 @@ PetscErrorCode HamSnapshotsFileDescribe(MPI_Comm comm, const char path[], HamMod
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadTimes(HamSnapshots snapshots, HamFile file, PetscInt k, HamTimes *times)
+static PetscErrorCode ReadTimes(HamSnapshots snapshots, HamFile file, PetscInt k, HamTimes *times, PetscInt *stride)
 {
   HamModel    model = snapshots->model;
   MPI_Comm    comm  = HamModelComm(model);
@@ -52,8 +71,11 @@ static PetscErrorCode ReadTimes(HamSnapshots snapshots, HamFile file, PetscInt k
   PetscCall(HamFileReadDense(file, "t", -1, 1, &t));
   PetscCall(HamTimesRecognize(comm, path, t.m, t.a, times));
   PetscCall(HamDenseDestroy(&t));
-  PetscCheck(times->count < 2 || fabs(times->spacing - snapshots->h) <= spacingTolerance * snapshots->h + timeRounding * fabs(times->start),
-             comm, PETSC_ERR_USER_INPUT, "%s has the time step %g, but training needs one throughout, here %g", path, times->spacing,
+  *stride = snapshots->thinned && times->count > 1 ? (PetscInt)PetscClipInterval(round(snapshots->h / times->spacing), 1, times->count) : 1;
+  const PetscReal spacing = snapshots->h / *stride;
+
+  PetscCheck(times->count < 2 || fabs(times->spacing - spacing) <= spacingTolerance * spacing + timeRounding * fabs(times->start), comm,
+             PETSC_ERR_USER_INPUT, "%s has the time step %g, but training needs one throughout, here %g", path, times->spacing,
              snapshots->h);
   PetscCheck(HamFileHas(file, "q") || !HamFileHas(file, "energy"), comm, PETSC_ERR_USER_INPUT,
              "%s holds no states to train on: it was written with -output_fields false", path);
@@ -69,6 +91,18 @@ static PetscErrorCode ReadTimes(HamSnapshots snapshots, HamFile file, PetscInt k
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ReadBalance(HamFile file, PetscInt stored, PetscInt stride, HamTrajectory *trajectory)
+{
+  HamDense all = {0};
+
+  PetscFunctionBegin;
+  PetscCall(HamTrajectoryReadBalance(file, stored, &all));
+  if (all.n) PetscCall(HamDenseCreate(trajectory->count, all.n, &trajectory->balance));
+  for (PetscInt j = 0; j < trajectory->balance.m; j++) HamDenseCopy(HamRows(all, j * stride, 1), HamRows(trajectory->balance, j, 1));
+  PetscCall(HamDenseDestroy(&all));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode AddGroup(HamSnapshots snapshots, HamFile file, PetscInt k)
 {
   HamModel       model = snapshots->model;
@@ -77,6 +111,7 @@ static PetscErrorCode AddGroup(HamSnapshots snapshots, HamFile file, PetscInt k)
   Group         *group;
   HamDense       mu, signal;
   HamTimes       times;
+  PetscInt       stride;
   char           name[sizeof(HamPath) + 64];
 
   PetscFunctionBegin;
@@ -84,18 +119,19 @@ static PetscErrorCode AddGroup(HamSnapshots snapshots, HamFile file, PetscInt k)
   PetscCall(HamFileReadDense(file, "mu", -1, 1, &mu));
   PetscCheck(mu.m == model->parameters, HamModelComm(model), PETSC_ERR_USER_INPUT,
              "%s has %" PetscInt_FMT " parameters, but the model has %" PetscInt_FMT, path, mu.m, model->parameters);
-  PetscCall(ReadTimes(snapshots, file, k, &times));
+  PetscCall(ReadTimes(snapshots, file, k, &times, &stride));
   PetscCall(HamTrajectoryReadInput(&(HamTrajectoryGroup){file, model, mu.a}, &signal));
   PetscCall(PetscSNPrintf(name, sizeof(name), "trajectory %" PetscInt_FMT " of %s", k, path));
-  PetscCall(HamSnapshotsAdd(snapshots, &source, name, mu.a, times.count, &trajectory));
+  PetscCall(HamSnapshotsAdd(snapshots, &source, name, mu.a, (times.count + stride - 1) / stride, &trajectory));
   PetscCall(PetscMalloc(sizeof(Group) + strlen(path) + 1, &group));
   PetscCall(PetscArraycpy(group->path, path, strlen(path) + 1));
   group->number     = k;
+  group->stride     = stride;
   group->identity   = HamFileIdentity(file);
   trajectory->data  = group;
   trajectory->start = times.start;
   PetscCall(HamSnapshotsSetSignal(snapshots, snapshots->count - 1, signal));
-  PetscCall(HamTrajectoryReadBalance(file, times.count, &trajectory->balance));
+  PetscCall(ReadBalance(file, times.count, stride, trajectory));
   if (HamFileHas(file, "seconds")) PetscCall(HamFileReadReal(file, "seconds", &trajectory->seconds));
   PetscCall(HamDenseDestroyAll(&mu, &signal));
   PetscFunctionReturn(PETSC_SUCCESS);

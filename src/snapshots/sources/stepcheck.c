@@ -79,12 +79,13 @@ PetscErrorCode HamSimulationCheckStep(HamSnapshots snapshots, HamRecorder *recor
 {
   HamTrajectory *trajectory = recorder->trajectory;
   HamModel       model      = snapshots->model;
-  HamStepCheck   check      = {.every        = recorder->every,
-                               .h            = recorder->h,
-                               .outputBounds = recorder->outputBounds,
-                               .warns        = HamModelIsDriven(model),
-                               .nonlinear    = (PetscBool)!HamModelIsLinear(model),
-                               .needsFigure  = PETSC_TRUE};
+  HamStepCheck   check      = {.every         = recorder->every,
+                               .h             = recorder->h,
+                               .errorConstant = recorder->errorConstant,
+                               .outputBounds  = recorder->outputBounds,
+                               .warns         = HamModelIsDriven(model),
+                               .nonlinear     = (PetscBool)!HamModelIsLinear(model),
+                               .needsFigure   = PETSC_TRUE};
 
   PetscFunctionBegin;
   PetscCall(Gather(recorder, &check.readings));
@@ -109,8 +110,8 @@ void HamSimulationsReportStep(HamSnapshots snapshots)
   }
   const PetscInt run = worst->signal.n && snapshots->count > 1 ? (PetscInt)(worst - snapshots->trajectories) : -1;
 
-  HamStepErrorReport(worst->stepError, snapshots->h / snapshots->substeps, snapshots->heldOut ? "full model's test runs" : "full model",
-                     HamNameRun(snapshots->model, worst->mu.a, run, name));
+  HamStepErrorReport(worst->stepError, "-ts_dt", snapshots->h / snapshots->substeps,
+                     snapshots->heldOut ? "full model's test runs" : "full model", HamNameRun(snapshots->model, worst->mu.a, run, name));
   if (worst->stepError.divisor > 0 && snapshots->model->massless)
     HamSay("if a shorter step does not help, a motion without mass starts out of equilibrium, and alternates about it from step to step");
 }
