@@ -111,7 +111,7 @@ static PetscErrorCode AddGroup(HamSnapshots snapshots, HamFile file, PetscInt k)
   Group         *group;
   HamDense       mu, signal;
   HamTimes       times;
-  PetscInt       stride;
+  PetscInt       stride = 1;
   char           name[sizeof(HamPath) + 64];
 
   PetscFunctionBegin;
