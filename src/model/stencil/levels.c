@@ -14,7 +14,7 @@ static const PetscReal maxRatio = 1e5;
 
 /* What the plan needs to know of the coefficients: each is a maximum over the grid. */
 typedef struct {
-  PetscReal coupling[HAM_AXES], link[HAM_AXES], minusLink[HAM_AXES], density, inverseDensity, roughness;
+  PetscReal coupling[HAM_AXES], link[HAM_AXES], minusLink[HAM_AXES], density, inverseDensity;
 } Extremes;
 
 static void SurveyRow(const HamStencilRow *row, PetscInt length, Extremes *most)
@@ -30,7 +30,6 @@ static void SurveyRow(const HamStencilRow *row, PetscInt length, Extremes *most)
       most->coupling[d]  = PetscMax(most->coupling[d], strong * inverse);
       most->link[d]      = PetscMax(most->link[d], strong);
       most->minusLink[d] = PetscMax(most->minusLink[d], -weak);
-      if (weak > 0 && strong > most->roughness * weak) most->roughness = strong / weak;
     }
   }
 }
@@ -38,7 +37,7 @@ static void SurveyRow(const HamStencilRow *row, PetscInt length, Extremes *most)
 static PetscErrorCode Survey(HamStencil stencil, Extremes *most)
 {
   PetscFunctionBegin;
-  *most = (Extremes){.minusLink = {PETSC_MIN_REAL, PETSC_MIN_REAL, PETSC_MIN_REAL}, .roughness = 1};
+  *most = (Extremes){.minusLink = {PETSC_MIN_REAL, PETSC_MIN_REAL, PETSC_MIN_REAL}};
   for (PetscInt j = 0; j < stencil->rows; j++) {
     const HamStencilRow *row      = &stencil->row[j];
     PetscBool            repeated = (PetscBool)(j > 0 && row->density == row[-1].density);
@@ -98,16 +97,20 @@ static PetscErrorCode Coarsen(HamArena *arena, const HamLevel *fine, const Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Rows are whole cache lines. Past the last point along each axis there is room for one more, whose lower link is that one's upper. */
+/* Rows are whole cache lines, and the rank's own points start on half of one. Past the last point along each axis there is room for one
+   more, whose lower link is that one's upper. */
 static PetscErrorCode PlaceWindow(HamLevel *level, PetscInt *length)
 {
-  HamLevelLayout  *layout = &level->layout;
-  const HamBox     box    = HamBoxJoin(HamBoxJoin(layout->swept, layout->reach), HamBoxJoin(layout->patch.own, level->wanted));
-  const PetscInt   row    = (HamBoxWidth(box, 0) + HAM_LINE_FLOATS) / HAM_LINE_FLOATS * HAM_LINE_FLOATS;
-  const PetscInt   rows   = HamBoxWidth(box, 1) + HamPatchIsSolid(&layout->patch);
-  const PetscInt64 end    = *length + (PetscInt64)row * rows * (HamBoxWidth(box, 2) + 1);
+  enum { HALF = HAM_LINE_FLOATS / 2 };
+  HamLevelLayout *layout = &level->layout;
+  HamBox          box    = HamBoxJoin(HamBoxJoin(layout->swept, layout->reach), HamBoxJoin(layout->patch.own, level->wanted));
 
   PetscFunctionBegin;
+  box.from[0]           = layout->patch.own.from[0] + HALF * (PetscInt)HamFloorDivide(box.from[0] - layout->patch.own.from[0], HALF);
+  const PetscInt   row  = (HamBoxWidth(box, 0) + HAM_LINE_FLOATS) / HAM_LINE_FLOATS * HAM_LINE_FLOATS;
+  const PetscInt   rows = HamBoxWidth(box, 1) + HamPatchIsSolid(&layout->patch);
+  const PetscInt64 end  = *length + (PetscInt64)row * rows * (HamBoxWidth(box, 2) + 1);
+
   PetscCheck(end < PETSC_MAX_INT, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "the multigrid has too many points on one rank; use more ranks");
   layout->window = (HamWindow){{box.from[0], box.from[1], box.from[2]}, {1, row, row * rows}, *length};
   *length        = (PetscInt)end;
@@ -141,8 +144,14 @@ PetscErrorCode HamLevelsSpread(const HamLevels *levels, int axis, float field[])
 {
   PetscFunctionBegin;
   if (levels->count > 1) {
-    PetscCall(PetscArrayzero(field, levels->level[0].layout.window.first));
-    for (int l = 0; l + 1 < levels->count; l++) HamTransferRestrict(&levels->level[l].transfer, axis, field);
+    for (int l = 1; l < levels->count; l++) {
+      const HamLevelLayout *layout = &levels->level[l].layout;
+
+      /* Own points beyond the reach get only what other ranks add. */
+      if (HamBoxPoints(HamBoxJoin(layout->reach, layout->patch.own)) > HamBoxPoints(layout->reach))
+        PetscCall(PetscArrayzero(field + layout->window.first, levels->level[l - 1].layout.window.first - layout->window.first));
+      HamTransferRestrict(&levels->level[l - 1].transfer, axis, field);
+    }
     PetscCall(PetscSFReduceBegin(levels->sums, MPI_FLOAT, field, field, MPI_SUM));
     PetscCall(PetscSFReduceEnd(levels->sums, MPI_FLOAT, field, field, MPI_SUM));
   }
@@ -174,8 +183,7 @@ PetscErrorCode HamLevelsCreate(HamStencil stencil, PetscReal weight, HamLevels *
 
   PetscFunctionBegin;
   PetscCall(Survey(stencil, &most));
-  levels->unit      = most.density;
-  levels->roughness = most.roughness;
+  levels->unit = most.density;
   if (most.density * most.inverseDensity > maxRatio) PetscFunctionReturn(PETSC_SUCCESS);
   for (int d = 0; d < HAM_AXES; d++) {
     level->coupling[d] = weight * most.coupling[d];

@@ -27,7 +27,6 @@ typedef struct {
   HamLevel  level[HAM_MAX_LEVELS]; /* the finest first */
   PetscInt  length;                /* of a field */
   PetscReal unit;                  /* the operator is divided by it, to stay in a float's range */
-  PetscReal roughness;             /* the largest ratio of two links at one point along one axis */
   float    *links[HAM_AXES];       /* each point's lower ones; NULL if all along an axis are equal, for every axis */
   PetscSF   sums, borders;         /* from a rank's reach to the owners, and from the owners to the swept points */
 } HamLevels;

@@ -12,12 +12,17 @@
 /* A sweep needs three sections of the one before. MAX_CYCLES is ten times the cycles that reach single precision. */
 enum { KEPT = 3, MAX_CYCLES = 100 };
 
-/* Linear interpolation misses the kink at a jump of the stiffness, so from this ratio on a Krylov method goes around the cycle. */
-static const PetscReal roughFrom = 30;
+/* Linear interpolation misses the kink at a jump of the stiffness, which leaves a few slow modes. A Krylov method removes those, but its
+   iterations cost over twice as much, so it takes over only once a solve has needed more cycles than this. */
+enum { SLOW_CYCLES = 20 };
+
+/* If the absolute tolerance is above this fraction of the relative one, a further cycle meets it, and spares Newton's method a step. */
+static const PetscReal withinReach = 0.1;
 
 struct HamMultigridData {
   HamStencil stencil;
   HamLevels  levels;
+  KSP        ksp;                           /* NULL once its type is final */
   float     *shift, *residual, *correction; /* fields; the last lacks the finest level */
   float     *kept, *squares;                /* the sections of each sweep; the residual's sums down each column */
   size_t     keptStride;
@@ -25,102 +30,107 @@ struct HamMultigridData {
   PetscReal  reached[MAX_CYCLES + 1]; /* the relative residual after so many cycles, when it was last measured; else 0 */
 };
 
-/* The operator along a run of points, and three sections of a correction e at those points. */
+/* A level's operator, and a run of its points: where they start in the fields, and three sections of a correction e from there on. */
 typedef struct {
-  const float *shift, *lower[HAM_AXES], *upper[HAM_AXES], *below, *e, *above;
-  float        link[HAM_AXES];
-  ptrdiff_t    stride; /* from row to row */
+  const HamLevel *level;
+  PetscBool       uniform, solid;
+  const float    *shift, *lower[HAM_AXES], *upper[HAM_AXES];
+  ptrdiff_t       at;
+  const float    *below, *e, *above;
 } Run;
 
 /* Section k of the correction that the sweep starts from. */
 static float *Kept(HamMultigrid mg, const HamLevel *level, int sweep, PetscInt k)
 {
-  return mg->kept + mg->keptStride * (size_t)(KEPT * sweep + (k - level->layout.window.corner[2] + KEPT) % KEPT);
+  return mg->kept + mg->keptStride * (KEPT * (size_t)sweep + (unsigned)(k - level->layout.window.corner[2] + KEPT) % KEPT);
 }
 
-/* The run that starts at an offset in the fields, in section k. */
-static Run RunAt(HamMultigrid mg, const HamLevel *level, int sweep, PetscInt k, ptrdiff_t offset)
+static Run RunOn(HamMultigrid mg, const HamLevel *level)
 {
-  const HamWindow *window = &level->layout.window;
-  const ptrdiff_t  within = offset - HamWindowOffset(window, window->corner[0], window->corner[1], k);
-  Run              run    = {.shift  = mg->shift + offset,
-                             .below  = Kept(mg, level, sweep, k - 1) + within,
-                             .e      = Kept(mg, level, sweep, k) + within,
-                             .above  = Kept(mg, level, sweep, k + 1) + within,
-                             .stride = window->stride[1]};
+  Run run = {
+    .level = level, .uniform = (PetscBool)!mg->levels.links[0], .solid = HamPatchIsSolid(&level->layout.patch), .shift = mg->shift};
 
   for (int d = 0; d < HAM_AXES; d++) {
-    run.link[d] = level->link[d];
-    if (!mg->levels.links[d]) continue;
-    run.lower[d] = mg->levels.links[d] + offset;
-    run.upper[d] = run.lower[d] + window->stride[d];
+    run.lower[d] = mg->levels.links[d];
+    if (run.lower[d]) run.upper[d] = run.lower[d] + level->layout.window.stride[d];
   }
   return run;
+}
+
+/* Moves the run to that many points into section k. */
+static inline void MoveRun(HamMultigrid mg, int sweep, PetscInt k, ptrdiff_t within, Run *run)
+{
+  const HamWindow *window = &run->level->layout.window;
+
+  run->at    = HamWindowOffset(window, window->corner[0], window->corner[1], k) + within;
+  run->below = Kept(mg, run->level, sweep, k - 1) + within;
+  run->e     = Kept(mg, run->level, sweep, k) + within;
+  run->above = Kept(mg, run->level, sweep, k + 1) + within;
 }
 
 /* The sum over point i's neighbours along an axis of the link times a value. */
 HAM_LOOP float Weigh(const Run *run, PetscBool uniform, int d, ptrdiff_t i, float lower, float upper)
 {
-  return uniform ? run->link[d] * (lower + upper) : run->lower[d][i] * lower + run->upper[d][i] * upper;
+  return uniform ? run->level->link[d] * (lower + upper) : run->lower[d][run->at + i] * lower + run->upper[d][run->at + i] * upper;
 }
 
-/* Calls a loop with constants for its two last arguments, uniform and solid, so that each case gets a loop of its own. */
-#define EACH_CASE(loop, run, solid, ...)                                                                                                   \
+/* Calls a loop with constants for the run's two flags, so that each case gets a loop of its own. */
+#define EACH_CASE(loop, run, ...)                                                                                                          \
   do {                                                                                                                                     \
-    if (!(run)->lower[0] && (solid)) loop(run, __VA_ARGS__, PETSC_TRUE, PETSC_TRUE);                                                       \
-    else if (!(run)->lower[0]) loop(run, __VA_ARGS__, PETSC_TRUE, PETSC_FALSE);                                                            \
-    else if (solid) loop(run, __VA_ARGS__, PETSC_FALSE, PETSC_TRUE);                                                                       \
-    else loop(run, __VA_ARGS__, PETSC_FALSE, PETSC_FALSE);                                                                                 \
+    if ((run)->uniform && (run)->solid) loop(run, PETSC_TRUE, PETSC_TRUE, __VA_ARGS__);                                                    \
+    else if ((run)->uniform) loop(run, PETSC_TRUE, PETSC_FALSE, __VA_ARGS__);                                                              \
+    else if ((run)->solid) loop(run, PETSC_FALSE, PETSC_TRUE, __VA_ARGS__);                                                                \
+    else loop(run, PETSC_FALSE, PETSC_FALSE, __VA_ARGS__);                                                                                 \
   } while (0)
 
-/* A Jacobi sweep over a whole section. What it makes of the points around the swept ones is never used, but must be finite. */
-HAM_LOOP void SweepCase(const Run *run, ptrdiff_t count, float weight, const float *r, float *restrict next, PetscBool uniform,
-                        PetscBool solid)
+/* A Jacobi sweep over a whole section. What it makes of the points around the swept ones is never used, but FLT_MIN keeps it finite. */
+HAM_LOOP void SweepCase(const Run *run, PetscBool uniform, PetscBool solid, float weight, const float *r, float *restrict next)
 {
-  const float *e = run->e, links = 2 * (run->link[0] + run->link[1] + run->link[2]) + FLT_MIN;
+  const ptrdiff_t stride = run->level->layout.window.stride[1], count = run->level->layout.window.stride[2];
+  const float    *e = run->e, *shift = run->shift + run->at;
 
   for (ptrdiff_t i = 0; i < count; i++) {
-    float sum      = r[i] + Weigh(run, uniform, 0, i, e[i - 1], e[i + 1]) + Weigh(run, uniform, 2, i, run->below[i], run->above[i]);
-    float diagonal = run->shift[i] + (uniform ? links : FLT_MIN + Weigh(run, uniform, 0, i, 1, 1) + Weigh(run, uniform, 2, i, 1, 1));
+    float sum   = r[i] + Weigh(run, uniform, 0, i, e[i - 1], e[i + 1]) + Weigh(run, uniform, 2, i, run->below[i], run->above[i]);
+    float links = FLT_MIN + Weigh(run, uniform, 0, i, 1, 1) + Weigh(run, uniform, 2, i, 1, 1);
 
-    if (solid) sum += Weigh(run, uniform, 1, i, e[i - run->stride], e[i + run->stride]);
-    if (solid && !uniform) diagonal += Weigh(run, uniform, 1, i, 1, 1);
-    next[i] = e[i] + weight * (sum / diagonal - e[i]);
+    if (solid) {
+      sum += Weigh(run, uniform, 1, i, e[i - stride], e[i + stride]);
+      links += Weigh(run, uniform, 1, i, 1, 1);
+    }
+    next[i] = e[i] + weight * (sum / (shift[i] + links) - e[i]);
   }
 }
 
-HAM_LOOP void SweepLoop(const Run *run, PetscBool solid, ptrdiff_t count, float weight, const float *r, float *next)
+HAM_LOOP void SweepLoop(const Run *run, float weight, const float *r, float *restrict next)
 {
-  EACH_CASE(SweepCase, run, solid, count, weight, r, next);
+  EACH_CASE(SweepCase, run, weight, r, next);
 }
-HAM_WIDEST(Sweep, (const Run *run, PetscBool solid, ptrdiff_t count, float weight, const float *r, float *next),
-           (run, solid, count, weight, r, next))
+HAM_WIDEST(Sweep, (const Run *run, float weight, const float *r, float *next), (run, weight, r, next))
 
 /* Adds the correction to a row of x, and takes its effect from the residual. Differences come first, as those of a smooth e are exact. */
-HAM_LOOP void CorrectCase(const Run *run, HamMultigrid mg, float *restrict r, float *restrict squares, PetscReal *restrict x,
-                          PetscBool uniform, PetscBool solid)
+HAM_LOOP void CorrectCase(const Run *run, PetscBool uniform, PetscBool solid, HamMultigrid mg, float *restrict r, float *restrict squares,
+                          PetscReal *restrict x)
 {
-  const PetscReal scale = mg->scale / mg->levels.unit;
-  const ptrdiff_t count = mg->stencil->length;
-  const float    *e     = run->e;
+  const PetscReal scale  = mg->scale / mg->levels.unit;
+  const ptrdiff_t stride = run->level->layout.window.stride[1], count = mg->stencil->length;
+  const float    *e = run->e, *shift = run->shift + run->at;
 
   for (ptrdiff_t i = 0; i < count; i++) {
     const float u       = e[i];
-    float       product = run->shift[i] * u + Weigh(run, uniform, 0, i, u - e[i - 1], u - e[i + 1]) +
-                    Weigh(run, uniform, 2, i, u - run->below[i], u - run->above[i]);
+    float       product = shift[i] * u + Weigh(run, uniform, 0, i, u - e[i - 1], u - e[i + 1]);
 
-    if (solid) product += Weigh(run, uniform, 1, i, u - e[i - run->stride], u - e[i + run->stride]);
-    r[i] -= product;
+    if (solid) product += Weigh(run, uniform, 1, i, u - e[i - stride], u - e[i + stride]);
+    r[i] -= product + Weigh(run, uniform, 2, i, u - run->below[i], u - run->above[i]);
     squares[i] += r[i] * r[i];
     x[i] += scale * u;
   }
 }
 
-HAM_LOOP void CorrectLoop(const Run *run, PetscBool solid, HamMultigrid mg, float *r, PetscReal *x)
+HAM_LOOP void CorrectLoop(const Run *run, HamMultigrid mg, PetscReal *x)
 {
-  EACH_CASE(CorrectCase, run, solid, mg, r, mg->squares, x);
+  EACH_CASE(CorrectCase, run, mg, mg->residual + run->at, mg->squares, x);
 }
-HAM_WIDEST(Correct, (const Run *run, PetscBool solid, HamMultigrid mg, float *r, PetscReal *x), (run, solid, mg, r, x))
+HAM_WIDEST(Correct, (const Run *run, HamMultigrid mg, PetscReal *x), (run, mg, x))
 
 HAM_LOOP void LoadLoop(ptrdiff_t count, PetscReal factor, const PetscReal *b, float *restrict r)
 {
@@ -128,29 +138,24 @@ HAM_LOOP void LoadLoop(ptrdiff_t count, PetscReal factor, const PetscReal *b, fl
 }
 HAM_WIDEST(Load, (ptrdiff_t count, PetscReal factor, const PetscReal *b, float *r), (count, factor, b, r))
 
-static void SweepSection(HamMultigrid mg, int l, int sweep, PetscInt k)
+static void SweepSection(HamMultigrid mg, Run *run, int sweep, PetscInt k)
 {
-  const HamLevel  *level  = &mg->levels.level[l];
-  const HamWindow *window = &level->layout.window;
-  const ptrdiff_t  offset = HamWindowOffset(window, window->corner[0], window->corner[1], k);
-  const Run        run    = RunAt(mg, level, sweep, k, offset);
+  const PetscBool last = (PetscBool)(run->level > mg->levels.level && sweep + 1 == HAM_SWEEPS);
 
-  Sweep(&run, HamPatchIsSolid(&level->layout.patch), window->stride[2], level->weights[sweep], mg->residual + offset,
-        l > 0 && sweep + 1 == HAM_SWEEPS ? mg->correction + offset : Kept(mg, level, sweep + 1, k));
+  MoveRun(mg, sweep, k, 0, run);
+  Sweep(run, run->level->weights[sweep], mg->residual + run->at, last ? mg->correction + run->at : Kept(mg, run->level, sweep + 1, k));
 }
 
-static void CorrectSection(HamMultigrid mg, PetscInt k, PetscReal x[])
+static void CorrectSection(HamMultigrid mg, Run *run, PetscInt k, PetscReal x[])
 {
-  HamStencil   stencil = mg->stencil;
-  const HamBox own     = stencil->patch.own;
+  const HamWindow *window  = &run->level->layout.window;
+  HamStencil       stencil = mg->stencil;
+  const HamBox    *own     = &stencil->patch.own;
 
-  if (k < own.from[2] || k >= own.to[2]) return;
+  if (k < own->from[2] || k >= own->to[2]) return;
   for (PetscInt j = 0; j < stencil->lag; j++) {
-    const ptrdiff_t offset = HamWindowOffset(&mg->levels.level->layout.window, own.from[0], own.from[1] + j, k);
-    const Run       run    = RunAt(mg, mg->levels.level, HAM_SWEEPS, k, offset);
-
-    Correct(&run, HamPatchIsSolid(&stencil->patch), mg, mg->residual + offset,
-            x + ((size_t)(k - own.from[2]) * stencil->lag + j) * stencil->length);
+    MoveRun(mg, HAM_SWEEPS, k, HamWindowOffset(window, own->from[0], own->from[1] + j, window->corner[2]) - window->first, run);
+    Correct(run, mg, x + ((size_t)(k - own->from[2]) * stencil->lag + j) * stencil->length);
   }
 }
 
@@ -161,6 +166,7 @@ static void Smooth(HamMultigrid mg, int l, PetscReal x[])
   const HamLevel *level = &mg->levels.level[l];
   const PetscInt  from = level->layout.swept.from[2], to = level->layout.swept.to[2];
   const PetscBool coarsest = (PetscBool)(l + 1 == mg->levels.count);
+  Run             run      = RunOn(mg, level);
 
   if (!HamBoxPoints(level->corrected)) return;
   if (coarsest)
@@ -171,9 +177,9 @@ static void Smooth(HamMultigrid mg, int l, PetscReal x[])
       const PetscInt k = lead - 1 - sweep, margin = HAM_SWEEPS - 1 - sweep; /* what the later sweeps need */
 
       if (k >= PetscMax(from, level->corrected.from[2] - margin) && k < PetscMin(to, level->corrected.to[2] + margin))
-        SweepSection(mg, l, sweep, k);
+        SweepSection(mg, &run, sweep, k);
     }
-    if (l == 0) CorrectSection(mg, lead - 1 - HAM_SWEEPS, x);
+    if (l == 0) CorrectSection(mg, &run, lead - 1 - HAM_SWEEPS, x);
   }
 }
 
@@ -257,7 +263,7 @@ static PetscErrorCode ApplyRepeatedly(PC pc, Vec b, Vec x, Vec work, PetscReal r
   if (!zeroGuess) PetscCall(MatResidual(A, b, x, work));
   PetscCall(LoadResidual(mg, zeroGuess ? b : work));
   PetscCall(VecGetArray(x, &values));
-  const PetscReal target = mg->scale > 0 ? PetscMax(rtol, atol / mg->scale) : 1;
+  const PetscReal enough = mg->scale > 0 ? atol / mg->scale : 1, target = enough > withinReach * rtol ? enough : rtol;
 
   maxCycles = PetscMin(maxCycles, MAX_CYCLES);
   for (*cycles = 0; *cycles < maxCycles;) {
@@ -301,10 +307,15 @@ static PetscErrorCode View(PC pc, PetscViewer viewer)
 
 PetscErrorCode HamMultigridSetKSP(HamMultigrid mg, KSP ksp)
 {
-  PC pc;
+  const char *prefix;
+  PetscBool   given;
+  PC          pc;
 
   PetscFunctionBegin;
-  PetscCall(KSPSetType(ksp, mg->levels.roughness >= roughFrom ? KSPFGMRES : KSPRICHARDSON));
+  PetscCall(KSPGetOptionsPrefix(ksp, &prefix));
+  PetscCall(PetscOptionsHasName(NULL, prefix, "-ksp_type", &given));
+  mg->ksp = given ? NULL : ksp;
+  PetscCall(KSPSetType(ksp, KSPRICHARDSON));
   PetscCall(KSPSetTolerances(ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, MAX_CYCLES));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetType(pc, PCSHELL));
@@ -313,6 +324,21 @@ PetscErrorCode HamMultigridSetKSP(HamMultigrid mg, KSP ksp)
   PetscCall(PCShellSetApply(pc, ApplyOnce));
   PetscCall(PCShellSetApplyRichardson(pc, ApplyRepeatedly));
   PetscCall(PCShellSetView(pc, View));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamMultigridAdapt(HamMultigrid mg)
+{
+  PetscInt cycles = 0;
+
+  PetscFunctionBegin;
+  if (mg->ksp) PetscCall(KSPGetIterationNumber(mg->ksp, &cycles));
+  if (cycles <= SLOW_CYCLES) PetscFunctionReturn(PETSC_SUCCESS);
+  /* In floats the cycle is not quite linear, so the method has to be a flexible one. */
+  PetscCall(KSPSetType(mg->ksp, KSPFGMRES));
+  PetscCall(KSPSetPCSide(mg->ksp, PC_RIGHT));
+  PetscCall(KSPSetNormType(mg->ksp, KSP_NORM_UNPRECONDITIONED));
+  mg->ksp = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

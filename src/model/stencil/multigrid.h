@@ -17,7 +17,9 @@ float *HamMultigridShift(HamMultigrid mg, PetscInt j, PetscReal *unit);
 /* To be called when the shift has been written, and before any solve. */
 PetscErrorCode HamMultigridUpdate(HamMultigrid mg);
 
-/* Makes the cycle the preconditioner of ksp, and chooses the iteration around it. */
+/* Makes ksp repeat the cycle; any other KSP type gets one cycle as its preconditioner. */
 PetscErrorCode HamMultigridSetKSP(HamMultigrid mg, KSP ksp);
+/* Between solves. If the last was slow, and the user has not chosen a KSP type, puts a Krylov method around the cycle. */
+PetscErrorCode HamMultigridAdapt(HamMultigrid mg);
 
 #endif

@@ -22,7 +22,8 @@ static HamWindow PackedWindow(HamBox box, PetscInt first)
   return (HamWindow){{box.from[0], box.from[1], box.from[2]}, {1, HamBoxWidth(box, 0), HamBoxWidth(box, 0) * HamBoxWidth(box, 1)}, first};
 }
 
-/* The copies are the faces around the rank's box. One that lies outside the grid stays zero. */
+/* The copies are the faces around the rank's box. One that lies outside the grid stays zero. They begin with a row of zeros,
+   which stands for the whole of the two faces that a plane lacks. */
 static PetscErrorCode CreateHalo(HamStencil stencil)
 {
   const HamPatch *patch = &stencil->patch;
@@ -30,7 +31,7 @@ static PetscErrorCode CreateHalo(HamStencil stencil)
   const HamWindow plain = PackedWindow(own, 0);
   HamWindow       faces[HAM_AXES][2];
   HamCopies       copies = {0};
-  PetscInt        length = 0;
+  PetscInt        length = stencil->length;
 
   PetscFunctionBegin;
   for (int d = 0; d < HAM_AXES; d++)
@@ -40,7 +41,7 @@ static PetscErrorCode CreateHalo(HamStencil stencil)
       face.from[d]   = side ? own.to[d] : own.from[d] - 1;
       face.to[d]     = face.from[d] + 1;
       faces[d][side] = PackedWindow(face, length);
-      if (d == 1 && !HamPatchIsSolid(patch)) faces[d][side] = (HamWindow){0}; /* all rows share the same zeros */
+      if (d == 1 && !HamPatchIsSolid(patch)) faces[d][side] = (HamWindow){.corner = {own.from[0]}};
       else length += (PetscInt)HamBoxPoints(face);
       PetscCall(HamCopiesAdd(&copies, patch, HamPatchGrow(patch, face, 0), &faces[d][side], &plain));
     }
@@ -59,31 +60,36 @@ static PetscErrorCode CreateHalo(HamStencil stencil)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The matrix columns of the neighbours of point i of row j, or -1. The numbers count from 1, and have been exchanged. */
-static void FindNeighbours(HamStencil stencil, const PetscReal numbers[], PetscInt j, PetscInt i, PetscInt columns[LINKS])
+/* For each point of row j, its own column in the matrices, after those of its neighbours along each link; -1 if there is none.
+   The numbers count from 1, and have been exchanged. */
+static void FindColumns(HamStencil stencil, const PetscReal numbers[], PetscInt j, PetscInt (*columns)[LINKS + 1])
 {
-  const PetscReal *here = numbers + (ptrdiff_t)j * stencil->length + i;
+  const PetscInt   n    = stencil->length;
+  const PetscReal *here = numbers + (ptrdiff_t)j * n;
 
-  columns[0] = (PetscInt)(i > 0 ? here[-1] : *stencil->row[j].copies[0][0]) - 1;
-  columns[1] = (PetscInt)(i + 1 < stencil->length ? here[1] : *stencil->row[j].copies[0][1]) - 1;
-  for (int k = 2; k < LINKS; k++)
-    columns[k] = stencil->patch.size[k / 2] > 1 ? (PetscInt)HamStencilNeighbours(stencil, numbers, j, k / 2, k % 2)[i] - 1 : -1;
+  for (PetscInt i = 0; i < n; i++) {
+    columns[i][0]        = (PetscInt)(i > 0 ? here[i - 1] : *stencil->row[j].copies[0][0]) - 1;
+    columns[i][1]        = (PetscInt)(i + 1 < n ? here[i + 1] : *stencil->row[j].copies[0][1]) - 1;
+    columns[i][DIAGONAL] = (PetscInt)here[i] - 1;
+  }
+  for (int k = 2; k < LINKS; k++) {
+    const PetscReal *there = HamStencilNeighbours(stencil, numbers, j, k / 2, k % 2);
+
+    for (PetscInt i = 0; i < n; i++) columns[i][k] = (PetscInt)there[i] - 1;
+  }
 }
 
-/* Adds a term's entries in row j of the grid to the sums. */
-static PetscErrorCode AddTerm(HamStencil stencil, const HamTerm *term, PetscReal scale, const PetscReal numbers[], PetscInt j,
-                              HamDense sums, PetscBool *suits)
+/* Adds a term's entries in a row of the grid to the sums. */
+static PetscErrorCode AddTerm(const HamTerm *term, PetscReal scale, PetscInt (*expected)[LINKS + 1], HamDense sums, PetscBool *suits)
 {
   const int diagonal = term->block == HAM_HQ ? DIAGONAL : term->block == HAM_MASS ? DENSITY : DAMPING;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < stencil->length; i++) {
-    const PetscInt     row = (PetscInt)numbers[(ptrdiff_t)j * stencil->length + i] - 1;
-    const PetscInt    *columns;
+  for (PetscInt i = 0; i < sums.m; i++) {
+    const PetscInt    *neighbours = expected[i], row = expected[i][DIAGONAL], *columns;
     const PetscScalar *values;
-    PetscInt           count, neighbours[LINKS];
+    PetscInt           count;
 
-    FindNeighbours(stencil, numbers, j, i, neighbours);
     PetscCall(MatGetRow(term->A, row, &count, &columns, &values));
     for (PetscInt e = 0; e < count; e++) {
       const PetscReal value = scale * values[e];
@@ -178,11 +184,12 @@ static PetscErrorCode KeepRow(HamStencil stencil, PetscInt j, HamDense sums)
 static PetscErrorCode ReadRows(HamModel model, const PetscReal mu[], HamStencil stencil, PetscBool *suits)
 {
   HamDense numbers, work;
-  PetscInt first;
+  PetscInt first, (*columns)[LINKS + 1];
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(model->layout.n, 1, &numbers));
   PetscCall(HamDenseCreate(stencil->length + 1, SUMS, &work));
+  PetscCall(PetscMalloc1(stencil->length, &columns));
   PetscCall(VecGetOwnershipRange(model->views[0], &first, NULL));
   for (PetscInt i = 0; i < numbers.m; i++) numbers.a[i] = first + i + 1;
   PetscCall(HamStencilExchange(stencil, numbers.a));
@@ -190,12 +197,14 @@ static PetscErrorCode ReadRows(HamModel model, const PetscReal mu[], HamStencil 
     const HamDense sums = HamRows(work, 0, stencil->length);
 
     HamDenseZero(sums);
+    FindColumns(stencil, numbers.a, j, columns);
     for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++)
-      if (term->origin != HAM_FROM_RAYLEIGH) PetscCall(AddTerm(stencil, term, HamTermCoefficient(term, mu), numbers.a, j, sums, suits));
+      if (term->origin != HAM_FROM_RAYLEIGH) PetscCall(AddTerm(term, HamTermCoefficient(term, mu), columns, sums, suits));
     if (!Complete(model, stencil, sums)) *suits = PETSC_FALSE;
     if (!*suits) break;
     PetscCall(KeepRow(stencil, j, sums));
   }
+  PetscCall(PetscFree(columns));
   PetscCall(HamDenseDestroyAll(&numbers, &work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -131,6 +131,7 @@ static PetscErrorCode Linearize(void *ctx, const PetscReal x[])
   Step *step = ctx;
 
   PetscFunctionBegin;
+  PetscCall(HamMultigridAdapt(step->mg));
   if (step->linearized && HamModelIsLinear(step->model)) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt j = 0; j < step->stencil->rows; j++) {
     PetscReal unit;
