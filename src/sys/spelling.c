@@ -143,6 +143,14 @@ static const char *NearestDeclared(const char name[], int *fewestSlips)
   return nearest;
 }
 
+/* Every family has such an option, so -pc_type is no slip for -ts_type. */
+static PetscBool ChoosesType(const char name[])
+{
+  const char *lastWord = strrchr(name, '_');
+
+  return (PetscBool)(lastWord && !strcmp(lastWord, "_type"));
+}
+
 PetscErrorCode HamSpellingCheck(void)
 {
   HamOption *options;
@@ -157,7 +165,7 @@ PetscErrorCode HamSpellingCheck(void)
     nearest = NearestDeclared(name, &slips);
     if (!slips) continue;
     /* Some of our options are in PETSc's families, so a near miss is refused there too. */
-    PetscCheck(slips > NEAR_MISS && HamIsLibraryOption(name + 1), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
+    PetscCheck((slips > NEAR_MISS || ChoosesType(name)) && HamIsLibraryOption(name + 1), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
                "unknown option %s; the nearest is %s", name, nearest);
     WarnOfMisspeltWord(name);
   }
