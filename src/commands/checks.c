@@ -65,12 +65,12 @@ PetscErrorCode HamWarnOfIgnoredOptions(const HamSettings *settings, HamModel mod
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FingerprintFromOptions(MPI_Comm comm, HamModel *model, PetscReal print[HAM_FINGERPRINT])
+static PetscErrorCode FingerprintFromOptions(const HamSettings *settings, HamModel *model, PetscReal print[HAM_FINGERPRINT])
 {
   PetscFunctionBegin;
-  PetscCall(HamModelCreate(comm, model));
+  PetscCall(HamModelCreate(settings->comm, model));
   PetscCall(HamModelSetFromOptions(*model));
-  PetscCall(HamModelSetUp(*model));
+  PetscCall(HamSettingsSetUpModel(settings, *model));
   PetscCall(HamModelFingerprint(*model, print));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -86,7 +86,7 @@ PetscErrorCode HamCheckModelOptions(const HamSettings *settings, const PetscReal
   PetscCall(HamModelDataOptionsGiven(&any));
   if (!settings->modelType || !any) PetscFunctionReturn(PETSC_SUCCESS);
   /* A ROM may have been moved, with its options file, to where its matrices are not. */
-  HamCallQuietly(FingerprintFromOptions(settings->comm, &model, print), &status);
+  HamCallQuietly(FingerprintFromOptions(settings, &model, print), &status);
   PetscCall(HamModelDestroy(&model));
   if (status) HamWarn("the options' model cannot be made, so it is not compared with the one in %s, which is used", file);
   else if (!HamFingerprintsAgree(stored, print))

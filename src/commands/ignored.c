@@ -42,7 +42,7 @@ static const Use uses[] = {
   {"-indicator", TRAINING " predict", NULL},
   {"-rom_jacobian -rom_tolerance", TRAINING " predict export", NULL},
   {"-snapshots -snapshots_* -rom_type -rom_dim -basis_* -center -scale_p -gamma* -manifold_* -potential_degree -hyper_tol -target_error "
-   "-error_metric -streaming -compress_tol -fit_solver",
+   "-interpolation_range -error_metric -streaming -compress_tol -fit_solver",
    TRAINING, NULL},
 };
 

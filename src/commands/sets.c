@@ -26,7 +26,7 @@ PetscErrorCode HamSettingsModel(const HamSettings *settings, HamModel *model)
   /* A restart depends on these files. */
   PetscCall(HamReadsBegin());
   PetscCall(HamModelSetFromOptions(*model));
-  PetscCall(HamModelSetUp(*model));
+  PetscCall(HamSettingsSetUpModel(settings, *model));
   HamReadsEnd();
   PetscCall(HamWarnOfIgnoredOptions(settings, *model, NULL));
   PetscCall(DeclarePlugInOptions(settings, *model));
@@ -85,6 +85,7 @@ static PetscErrorCode FileSet(const HamSettings *settings, HamModel *model, HamS
 
   PetscFunctionBegin;
   PetscCall(HamSnapshotsFileDescribe(settings->comm, files->specs[0], model, &times.spacing, &substeps));
+  if (!given) PetscCall(HamSettingsSetUpModel(settings, *model));
   if (!given) PetscCall(HamWarnOfIgnoredOptions(settings, *model, files->specs[0]));
   PetscCall(HamSettingsEmptySet(settings, *model, files->specs[0], times, set));
   if (settings->h == 0) (*set)->substeps = substeps;

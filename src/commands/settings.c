@@ -55,7 +55,7 @@ static PetscErrorCode ReadModelType(HamSettings *settings)
 /* Checking before the model is made names a misspelling rather than what it leaves missing; a plug-in's options are not known yet. */
 static PetscErrorCode CheckSpellingEarly(const HamSettings *settings)
 {
-  const char *const builtIn[] = {"wave1d", "wave2d", "schroedinger", "matrix", NULL}, *const loads[] = {"dll_", NULL};
+  const char *const builtIn[] = {"wave1d", "wave2d", "schroedinger", "grid", "matrix", NULL}, *const loads[] = {"dll_", NULL};
   PetscBool plugIn;
 
   PetscFunctionBegin;

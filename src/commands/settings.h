@@ -109,6 +109,9 @@ PetscErrorCode HamSettingsReadStoredRuns(HamSettings *settings);
 HamRunFiles    HamSettingsRecord(const HamSettings *settings, const char spec[], HamModel model);
 PetscErrorCode HamSettingsArraySet(const HamSettings *settings, HamMuOption option, HamModel model, HamSnapshots *set);
 
+/* jobparameters.c. Sets up a model for all the parameters that the job names. */
+PetscErrorCode HamSettingsSetUpModel(const HamSettings *settings, HamModel model);
+
 /* sets.c. The model that the options describe; the training set, whose model may come from its files; the test set, or NULL. */
 PetscErrorCode HamSettingsModel(const HamSettings *settings, HamModel *model);
 PetscErrorCode HamSettingsTrainingSet(const HamSettings *settings, HamSnapshots *set);

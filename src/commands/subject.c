@@ -56,6 +56,7 @@ static PetscErrorCode ReadParameters(const HamSettings *settings, HamSubject *su
   else PetscCall(HamSettingsParameters(settings, option, subject->model, &subject->mu));
   PetscCheck(subject->mu.n == 1 || option != HAM_MU_RUN, settings->comm, PETSC_ERR_USER_INPUT,
              "-mu has %" PetscInt_FMT " parameter vectors, but %s takes one", subject->mu.n, settings->command);
+  if (subject->rom) PetscCall(HamModelRequireWithin(subject->model, HamSystemOperator(&subject->rom->system, "limits"), subject->mu.a));
   if (subject->mu.m) HamSay("%s for %s", settings->command, HamFormatParameters(subject->model, subject->mu.a, text));
   if (HamParameterOutside(range, subject->mu.a) >= 0) HamWarn("%s is outside the training range", text);
   PetscFunctionReturn(PETSC_SUCCESS);

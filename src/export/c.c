@@ -152,8 +152,15 @@ static void PutStart(const HamStartMap *map, FILE *out)
   const struct {
     const char *name;
     HamDense    A;
-  } parts[] = {{"constant", map->constant},         {"ranges", map->ranges},     {"table", map->table},          {"masses", map->masses},
-               {"coefficients", map->coefficients}, {"momentum", map->momentum}, {"velocities", map->velocities}};
+  } parts[] = {{"constant", map->constant},
+               {"ranges", map->ranges},
+               {"table", map->table},
+               {"masses", map->masses},
+               {"coefficients", map->coefficients},
+               {"momentum", map->momentum},
+               {"velocities", map->velocities},
+               {"terms", map->terms},
+               {"factors", map->factors}};
 
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(parts); i++) {
     (void)fprintf(out, "static const PetscReal start_%s", parts[i].name);

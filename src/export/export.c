@@ -106,6 +106,7 @@ PetscErrorCode HamExportWrite(HamExport export, const char format[], HamDense pr
   PetscCall(HamDenseCreate(system->parameters, 1, &middle));
   for (PetscInt i = 0; i < middle.m; i++) middle.a[i] = (HamEntry(rom->trained.range, i, 0) + HamEntry(rom->trained.range, i, 1)) / 2;
   if (!export.mu) export.mu = middle.a;
+  PetscCall(HamModelRequireWithin(export.model, HamSystemOperator(system, "limits"), export.mu));
   if (export.h == 0) export.h = rom->trained.h;
   PetscCall(HamStartMapCreate(rom, export.mu, &export.start));
   PetscCall(HamDenseCreate(system->outputs + probeRows.m, rom->embedding.n, &export.output));

@@ -1,13 +1,15 @@
 /* The map from the parameters to an exported ROM's initial state; reduced/start.h has its form.
 
-   A state from the model's own code is tabulated on finer and finer grids, until interpolation matches the model at random parameters.
-   A momentum under a mass that varies gets a reduced basis instead: the velocity at each sampled parameter joins the basis, unless
-   Galerkin's solution in the basis gives it already. Either is tried on a wide range of parameters first, and then on narrower ones. */
+   A state that the ROM has as terms is taken as it is. One from the model's own code is tabulated on finer and finer grids, until
+   interpolation matches the model at random parameters. A momentum under a mass that varies gets a reduced basis instead: the velocity at
+   each sampled parameter joins the basis, unless Galerkin's solution in the basis gives it already. Either is tried on a wide range of
+   parameters first, and then on narrower ones. */
 #include "export/startfit.h"
 #include "formula/algebra.h"
 #include "linalg/orthogonal.h"
 #include "model/interface/assemble.h"
 #include "model/interface/variables.h"
+#include "rom/interface/startterms.h"
 #include "sys/console.h"
 #include "sys/root.h"
 #include "sys/text.h"
@@ -42,7 +44,8 @@ typedef PetscErrorCode FitFn(Fit *fit);
 
 PetscErrorCode HamStartMapDestroy(HamStartMap *map)
 {
-  return HamDenseDestroyAll(&map->constant, &map->ranges, &map->table, &map->masses, &map->coefficients, &map->momentum, &map->velocities);
+  return HamDenseDestroyAll(&map->constant, &map->ranges, &map->terms, &map->factors, &map->table, &map->masses, &map->coefficients,
+                            &map->momentum, &map->velocities);
 }
 
 /* The local coordinates of fit->Y. */
@@ -59,7 +62,7 @@ static PetscErrorCode Evaluate(const Fit *fit, const PetscReal mu[], HamDense x)
   HamRom rom = fit->rom;
 
   PetscFunctionBegin;
-  if (rom->initial.m) HamDenseCopy(HamRows(rom->initial, 0, fit->Y.m), fit->Y);
+  if (HamRomKnowsStart(rom, mu)) PetscCall(HamRomKnownStart(rom, mu, fit->Y, (PetscReal[2]){0}));
   else {
     PetscCall(HamModelInitial(rom->model, mu, fit->y.a));
     PetscCall(HamSubspaceReduce(rom->subspace, fit->y.a, fit->Y.a, NULL));
@@ -348,6 +351,27 @@ static PetscErrorCode FitToModel(Fit *fit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* For a start that the ROM knows: a constant one has no terms and no limits. */
+static PetscErrorCode TakeTerms(Fit *fit)
+{
+  const HamStartTerms  *start = &fit->rom->start;
+  const HamPackedTerms *terms = &start->terms;
+
+  PetscFunctionBegin;
+  PetscCall(Clear(fit, 1));
+  fit->error = 0;
+  for (PetscInt i = 0; i < fit->mu.m; i++) SetRange(fit, i, -PETSC_MAX_REAL, PETSC_MAX_REAL);
+  HamDenseCopy(start->limits, fit->map.ranges);
+  PetscCall(HamDenseDuplicate(terms->coefficients, &fit->map.factors));
+  PetscCall(HamDenseCreate(fit->x.m, terms->shapes.n, &fit->map.terms));
+  for (PetscInt t = 0; t < terms->shapes.n; t++) {
+    HamDenseZero(fit->Y);
+    HamDenseCopy(HamColumns(terms->shapes, t, 1), HamHalf(fit->Y, (int)HamEntry(terms->columns, 0, t)));
+    PetscCall(Localize(fit, HamColumns(fit->map.terms, t, 1)));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static void Report(const Fit *fit)
 {
   const char *const beyond      = "the export reports that it does not know its start";
@@ -382,10 +406,9 @@ PetscErrorCode HamStartMapCreate(HamRom rom, const PetscReal mu[], HamStartMap *
   PetscCall(HamDenseCreate(rom->system.size, 1, &fit.x));
   PetscCall(HamDenseCreate(rom->system.size, 1, &fit.mapped));
   PetscCall(HamDenseCreate(MAX_VELOCITIES, MAX_VELOCITIES + 1, &fit.work));
-  if (rom->initial.m) {
-    PetscCall(Clear(&fit, 1));
-    for (PetscInt i = 0; i < fit.mu.m; i++) SetRange(&fit, i, -PETSC_MAX_REAL, PETSC_MAX_REAL);
-  } else {
+  PetscCall(HamRomSeparateStart(rom));
+  if (HamRomKnowsStart(rom, mu)) PetscCall(TakeTerms(&fit));
+  else {
     PetscCall(HamRomLoadFields(rom, NULL));
     PetscCall(FitToModel(&fit));
   }

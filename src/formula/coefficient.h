@@ -28,6 +28,14 @@ static inline PetscBool HamCoefficientVaries(HamCoefficient coefficient)
 
 PetscReal HamCoefficientAt(HamCoefficient coefficient, const PetscReal mu[]);
 
+/* The first parameter that is outside its limits, or -1. These have a row for each, with its least and its largest value; or no rows. */
+static inline PetscInt HamParameterBeyond(HamDense limits, const PetscReal mu[])
+{
+  for (PetscInt i = 0; i < limits.m; i++)
+    if (mu[i] < HamEntry(limits, i, 0) || mu[i] > HamEntry(limits, i, 1)) return i;
+  return -1;
+}
+
 /* Files and reduced systems hold coefficients as a table with a column for each: the parameter, the power, and if any of them has a
    formula, the packed formula and then zeros. */
 enum { HAM_COEFFICIENT_PARAMETER, HAM_COEFFICIENT_POWER, HAM_COEFFICIENT_FORMULA };

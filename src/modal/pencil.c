@@ -1,5 +1,6 @@
 #include "modal/pencil.h"
 #include "model/interface/assemble.h"
+#include "model/interface/ports.h"
 #include "model/interface/scales.h"
 #include "model/interface/solver.h"
 #include "sys/memory.h"
@@ -145,6 +146,8 @@ PetscErrorCode HamPencilCreate(HamModel model, const PetscReal mu[], const char 
   PetscCheck(
     HamModelIsSecondOrder(model), pencil->comm, PETSC_ERR_USER_INPUT,
     "%s needs a model of the form M q'' + D q' + K q = forces: one with a mass matrix or Hp = I, whose energy does not mix q and p", task);
+  PetscCall(HamModelCheckParameters(model, mu));
+  HamModelUpdateInputs(model, mu);
   PetscCall(HamModalOptionsRead(&pencil->options));
   PetscCall(GetMass(model, mu, &pencil->M));
   PetscCall(HamModelGetOperator(model, mu, HAM_HQ, &pencil->K));

@@ -38,7 +38,8 @@ static PetscErrorCode FindOperators(const HamStepper *stepper, HamHamiltonian *H
   PetscCall(HamAffineSetUp(stepper, "energy", system->size + 1, system->size + 1, &H->operators.energy));
   PetscCall(HamAffineSetUp(stepper, "damping", dampingSize, dampingSize, &H->operators.damping));
   PetscCall(HamAffineSetUp(stepper, "inertia", inertiaSize, inertiaSize, &H->operators.inertia));
-  PetscCall(HamSystemRequire(system, "input", lastSize, system->inputs, &H->operators.input));
+  PetscCall(HamSystemRequire(system, "input", lastSize, system->inputs, &H->operators.constantInput));
+  PetscCall(HamAffineSetUp(stepper, "varying_input", lastSize, system->inputs, &H->operators.input));
   if (dampingSize && HamHamiltonianIsSecondOrder(system) && HamSystemOperator(system, "modal_damping").m)
     PetscCall(HamArenaDense(stepper->arena, r, HAM_MODAL_DAMPING_WORK * r, &H->operators.modalWork));
   H->ports = (PetscBool)(dampingSize || system->inputs);
@@ -60,6 +61,7 @@ static PetscErrorCode SetLane(HamHamiltonian *H)
       if (i == j || H->coupled) PetscCall(HamLaneSet(arena, block, lane, &H->quadratic[i][j]));
     }
   HamLaneCopy(HamColumns(E, E.n - 1, 1), lane, HamWrap(H->linear, E.m, 1));
+  HamLaneCopy(H->operators.input.sum, lane, H->input);
   if (H->massive) H->mass = H->quadratic[H->blockCount - 1][H->blockCount - 1];
   PetscCall(HamLaneSet(arena, H->operators.damping.sum, lane, &H->damping));
   PetscCall(HamLaneSet(arena, H->operators.inertia.sum, lane, &H->inertia));
@@ -101,8 +103,7 @@ PetscErrorCode HamHamiltonianSetUp(HamStepper *stepper)
              "the reduced system is damaged: it is not linear");
   PetscCall(FindOperators(stepper, H));
   PetscCall(HamArenaLanes(stepper->arena, system->size + 1, &H->linear));
-  PetscCall(HamArenaDense(stepper->arena, H->operators.input.m, system->inputs, &H->input));
-  HamLaneCopy(H->operators.input, 0, H->input);
+  PetscCall(HamArenaDense(stepper->arena, H->operators.input.sum.m, system->inputs, &H->input));
   PetscCall(SetLane(H));
   PetscCall(TakeScratch(stepper->arena, H));
   if (!stepper->forceType) PetscFunctionReturn(PETSC_SUCCESS);
@@ -122,6 +123,8 @@ PetscErrorCode HamHamiltonianSetParameters(HamStepper *stepper)
   HamAffineSum(&H->operators.energy, stepper->mu);
   HamAffineSum(&H->operators.damping, stepper->mu);
   HamAffineSum(&H->operators.inertia, stepper->mu);
+  HamAffineSum(&H->operators.input, stepper->mu);
+  HamDenseAdd(H->operators.input.sum, 1, H->operators.constantInput);
   if (ratio > 0)
     HamAddModalDamping(HamBlockOf(E, velocity, velocity, r, r), HamBlockOf(E, 0, 0, r, r), ratio, H->operators.modalWork,
                        H->operators.damping.sum);

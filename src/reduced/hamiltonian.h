@@ -38,7 +38,8 @@ typedef struct {
   /* The operators, at the parameters of the lane that was set last. */
   struct {
     HamAffine energy, damping, inertia;
-    HamDense  input;
+    HamAffine input; /* its sum includes the constant one */
+    HamDense  constantInput;
     HamDense  modalWork;
   } operators;
 

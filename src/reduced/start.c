@@ -1,4 +1,5 @@
 #include "reduced/start.h"
+#include "formula/coefficient.h"
 #include "linalg/semidefinite.h"
 
 PetscBool HamStartVaries(const HamStartMap *map, PetscInt parameter)
@@ -8,9 +9,7 @@ PetscBool HamStartVaries(const HamStartMap *map, PetscInt parameter)
 
 PetscBool HamStartIsKnown(const HamStartMap *map, const PetscReal mu[])
 {
-  for (PetscInt i = 0; i < map->ranges.m; i++)
-    if (mu[i] < HamEntry(map->ranges, i, 0) || mu[i] > HamEntry(map->ranges, i, 1)) return PETSC_FALSE;
-  return PETSC_TRUE;
+  return (PetscBool)(HamParameterBeyond(map->ranges, mu) < 0);
 }
 
 /* x += weight times Lagrange's interpolation of the table along the axes of the first `count` parameters. Beyond its range an axis keeps
@@ -44,6 +43,12 @@ PetscBool HamStartAt(const HamStartMap *map, const PetscReal mu[], HamDense work
   const HamDense  weights = HamColumns(work, count, 1);
 
   HamDenseCopy(map->constant, HamWrap(x, map->constant.m, 1));
+  for (PetscInt t = 0; t < map->terms.n; t++) {
+    const PetscReal factor = HamCoefficientAt(HamCoefficientInTable(map->factors, t), mu);
+
+    if (!isfinite(factor)) return PETSC_FALSE;
+    HamCombine(map->terms.m, x, factor, HamColumn(map->terms, t), x);
+  }
   if (map->table.n) Interpolate(map, mu, map->ranges.m, map->table, 1, x);
   if (!count) return PETSC_TRUE;
   HamAffineSum(&mass, mu);

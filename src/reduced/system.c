@@ -42,6 +42,18 @@ PetscBool HamSystemIsDefinedAt(const HamSystem *system, const PetscReal mu[])
   return PETSC_TRUE;
 }
 
+PetscErrorCode HamSystemRequireWithin(const HamSystem *system, const PetscReal mu[])
+{
+  const HamDense limits = HamSystemOperator(system, "limits");
+  const PetscInt i      = HamParameterBeyond(limits, mu);
+
+  PetscFunctionBegin;
+  PetscCheck(i < 0, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
+             "parameter %d is %g, outside the range in which the model's formulas are interpolated, %g to %g", (int)i + 1, mu[i],
+             HamEntry(limits, i, 0), HamEntry(limits, i, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 void HamSystemOutputs(const HamSystem *system, const HamLane x[], HamLane y[])
 {
   const HamLaneDense output = HamShared(HamSystemOperator(system, "output"));
@@ -52,10 +64,11 @@ void HamSystemOutputs(const HamSystem *system, const HamLane x[], HamLane y[])
 PetscErrorCode HamStepperSetUp(HamStepper *stepper)
 {
   const HamSystem *system = stepper->system;
-  HamDense         output;
+  HamDense         output, limits;
 
   PetscFunctionBegin;
   PetscCall(HamSystemRequire(system, "output", system->outputs, system->size + 1, &output));
+  if (HamSystemOperator(system, "limits").m) PetscCall(HamSystemRequire(system, "limits", system->parameters, 2, &limits));
   PetscCall(HamArenaDense(stepper->arena, system->parameters, HAM_LANES, &stepper->laneParameters));
   PetscCall(HamArenaTake(stepper->arena, sizeof(PetscReal) * (size_t)system->inputs, &stepper->laneInput));
   PetscCall(HamArenaLanes(stepper->arena, system->inputs, &stepper->u));
@@ -71,11 +84,13 @@ PetscErrorCode HamStepperSetUp(HamStepper *stepper)
 
 PetscErrorCode HamStepperSetParameters(HamStepper *stepper, const PetscReal mu[])
 {
+  PetscFunctionBegin;
+  PetscCall(HamSystemRequireWithin(stepper->system, mu));
   for (int lane = stepper->lane; lane < HAM_LANES; lane++)
     for (PetscInt i = 0; i < stepper->system->parameters; i++) HamEntry(stepper->laneParameters, i, lane) = mu[i];
   stepper->mu           = HamColumn(stepper->laneParameters, stepper->lane);
   stepper->preparedStep = 0;
-  return stepper->system->scheme->setParameters(stepper);
+  PetscFunctionReturn(stepper->system->scheme->setParameters(stepper));
 }
 
 PetscErrorCode HamStepperPrepare(HamStepper *stepper, PetscReal h)

@@ -119,6 +119,8 @@ PetscErrorCode HamSystemRequire(const HamSystem *system, const char name[], Pets
 void           HamSystemOutputs(const HamSystem *system, const HamLane x[], HamLane y[]);
 /* Whether the coefficients of all its affine operators are finite there. */
 PetscBool HamSystemIsDefinedAt(const HamSystem *system, const PetscReal mu[]);
+/* Refuses parameters outside the operator "limits", which a system has if its terms only interpolate its model's. */
+PetscErrorCode HamSystemRequireWithin(const HamSystem *system, const PetscReal mu[]);
 
 PetscErrorCode HamStepperSetUp(HamStepper *stepper);
 /* For stepper->lane and the lanes after it. */

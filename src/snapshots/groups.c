@@ -13,6 +13,7 @@ static PetscErrorCode SimulateDue(MPI_Comm group, PetscInt setCount, const HamSn
   PetscCall(modelFile ? HamSnapshotsFileDescribe(group, modelFile, &model, &(PetscReal){0}, &(PetscInt){0})
                       : HamModelCreate(group, &model));
   if (!modelFile) PetscCall(HamModelSetType(model, sets[0]->model->type));
+  PetscCall(HamModelCopyInterpolation(sets[0]->model, model));
   for (PetscInt s = 0; s < setCount; s++)
     for (PetscInt k = 0; k < sets[s]->count; k++) {
       const HamTrajectory *run = &sets[s]->trajectories[k];

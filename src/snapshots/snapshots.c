@@ -297,6 +297,7 @@ PetscErrorCode HamSnapshotsAdd(HamSnapshots snapshots, const HamTrajectorySource
   PetscCheck(count < PETSC_MAX_INT / 2 / snapshots->substeps - snapshots->states, comm, PETSC_ERR_ARG_OUTOFRANGE,
              "-ts_max_steps: too many snapshots for this PETSc's integers");
   PetscCheck(mu || !model->parameters, comm, PETSC_ERR_ARG_NULL, "the model has parameters, but a trajectory gives none");
+  PetscCall(HamModelCheckParameters(model, mu));
   PetscCall(PetscSNPrintf(numbered, sizeof(numbered), "trajectory %" PetscInt_FMT, snapshots->count));
   PetscCall(PetscRealloc(sizeof(HamTrajectory) * (size_t)(snapshots->count + 1), &snapshots->trajectories));
   added       = &snapshots->trajectories[snapshots->count++];

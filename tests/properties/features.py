@@ -7,7 +7,8 @@ import zlib
 from typing import Callable, NamedTuple
 
 import numpy as np
-from jobs import STEP, STEPS, Job, Run, Units
+from finite_volumes import Equation
+from jobs import STEP, STEPS, Grid, Job, Run, Units
 
 TRAINING_RUNS = 3
 TEST_RUNS = 9  # a full vector of lanes, and one left over
@@ -169,6 +170,44 @@ def _(job, dice):
 def _(job, dice):
     # A velocity means nothing where there is no mass.
     job.velocity_outputs = dice.normal(size=(2, job.size)) @ (job.mass[0] if job.mass else np.eye(job.size))
+
+
+def fits_a_grid(job):
+    return not job.has('no supports', 'singular mass', 'gyroscopic term', 'constraints', 'constant load', 'initial momentum')
+
+
+@feature('formulas on a grid', 0.5, fits_a_grid)
+def _(job, dice):
+    """Each matrix and vector that the job has gives way to one of a formula. The points are 1 apart."""
+    def wave(mean, amplitude):
+        a, b, phase = dice.uniform(0.5, 3, 3)
+        text = f'({mean}+{amplitude}*sin({a}*x+{phase}{f"+{b}*y" if len(axes) > 1 else ""}))'
+        return text, lambda x, y=0: mean + amplitude * np.sin(a * x + phase + b * y)
+
+    def operator(name, parts, mean, matrix):
+        waves = [wave(mean, mean / 2) for _ in parts]
+        if waves:
+            formulas[name] = '+'.join(f'mu{k}*{text}' if k else text for k, (text, _) in enumerate(waves))
+        return [matrix(function) for _, function in waves]
+
+    def vectors(name, count, amplitude):
+        waves = [wave(0, amplitude) for _ in range(count)]
+        formulas[name] = ';'.join(text for text, _ in waves)
+        return np.column_stack([box.at_points(function) for _, function in waves])
+
+    def diagonal(function):
+        return np.diag(box.at_points(function))
+
+    axes = [(0, 4, 3, 'fixed'), (0, 2, 2, dice.choice(['periodic', 'free']))] if job.size == 6 else [(0, job.size + 1, job.size, 'fixed')]
+    box, formulas = Equation(axes), {}
+    job.stiffness = operator('stiffness', job.stiffness, 2, lambda k: Equation(axes, k).stiffness)
+    job.mass, job.damping = operator('density', job.mass, 1, diagonal), operator('damping', job.damping, 0.1, diagonal)
+    if job.inputs is not None:
+        job.inputs = vectors('input', job.inputs.shape[1], 1)
+    for name in 'q0', 'v0':
+        if getattr(job, name) is not None:
+            setattr(job, name, vectors(name, 1, 0.5)[:, 0])
+    job.grid = Grid({name[1:]: value for name, value in zip(box.options[::2], box.options[1::2])}, formulas)
 
 
 # The runs

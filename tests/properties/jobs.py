@@ -25,6 +25,12 @@ class Run(NamedTuple):
     table: Optional[np.ndarray]  # the time, and a column an input
 
 
+class Grid(NamedTuple):
+    """The options of the box, and for each option of a formula its text in the job's units."""
+    box: dict
+    formulas: dict
+
+
 def empty():
     return field(default_factory=list)
 
@@ -49,6 +55,7 @@ class Job:
     p0: Optional[np.ndarray] = None
     held: list = empty()  # where the files have further unknowns, which the constraints determine
     holding: Optional[str] = None
+    grid: Optional[Grid] = None  # whose formulas give the operators, the start and the inputs, in place of files
 
     training: list = empty()
     tests: list = empty()
@@ -132,14 +139,27 @@ def model_arrays(job, units):
             arrays[f'matrix_{name}'] = [scale * spread(job, array)]
     if job.inputs is not None:
         arrays['matrix_input'] = [spread_forces(job, job.inputs.T).T]
-    return arrays
+    return {name: parts for name, parts in arrays.items() if not job.grid or name.startswith('matrix_output')}
+
+
+def grid_formulas(job, units):
+    """The box keeps its size in any units, so that a cell's volume stays 1."""
+    length, mass, time = units
+    scales = dict(stiffness=mass / time**2, density=mass, damping=mass / time, q0=length, v0=length / time)
+    formulas = {f'grid_{name}': f'{scales[name]}*({text})' if name in scales else text for name, text in job.grid.formulas.items()}
+    if job.potential:
+        shape = dict(quartic='q^4/4', sine_gordon='1-cos(q)')[job.potential]
+        formulas['grid_potential'] = f'{job.strength * units.force / length**3}*({shape})'
+    return formulas
 
 
 def model_numbers(job, units):
     numbers = {}
     if any(job.rayleigh):
         numbers['rayleigh'] = [job.rayleigh[0] / units.time, job.rayleigh[1] * units.time]
-    if job.potential:
+    if job.grid:
+        numbers.update(job.grid.box, **grid_formulas(job, units))
+    elif job.potential:
         numbers['matrix_potential'] = job.potential
         numbers['matrix_potential_strength'] = job.strength * units.force / units.length**3
     return numbers

@@ -1,7 +1,8 @@
-/* The initial states. That of the model is stored with the ROM, unless it depends on the parameters. */
+/* The initial states. That of the model is stored with the ROM, unless only its own code can give it. */
 #include "commands/predict/prediction.h"
 #include "model/interface/columns.h"
 #include "model/interface/vectors.h"
+#include "rom/interface/startterms.h"
 #include "rom/run/estimate.h"
 
 /* A vector of the model from a file that lists the unknowns in their natural order; NULL without a file. */
@@ -45,7 +46,7 @@ PetscErrorCode HamPredictionReadStart(HamPrediction *prediction)
   PetscFunctionBegin;
   PetscCheck(!options->initialRecord || !HamPredictHasNewState(options), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "give -initial_from or an initial state such as -initial_q, not both");
-  if (HamPredictHasNewState(options) || options->initialRecord || !rom->initial.m) PetscCall(HamRomLoadFields(rom, NULL));
+  if (HamPredictHasNewState(options) || options->initialRecord) PetscCall(HamRomLoadFields(rom, NULL));
   if (!HamPredictHasNewState(options)) PetscFunctionReturn(PETSC_SUCCESS);
   model = rom->model;
   PetscCheck(!options->initialP || !options->initialVelocity, HamRomComm(rom), PETSC_ERR_USER_INPUT,
@@ -60,6 +61,7 @@ PetscErrorCode HamPredictionReadStart(HamPrediction *prediction)
   model->initialFn         = NULL;
   model->initialIsVelocity = (PetscBool)(options->initialVelocity != NULL);
   PetscCall(HamDenseDestroy(&rom->initial));
+  PetscCall(HamStartTermsDestroy(&rom->start));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -114,6 +116,7 @@ static PetscBool StartsAlike(const HamPrediction *prediction)
 
   if (!rom->system.parameters) return PETSC_TRUE;
   if (rom->model) return (PetscBool)(!rom->model->initialFn && !HamModelBlockVaries(rom->model, HAM_MASS));
+  if (!rom->initial.m) return PETSC_FALSE;
   return (PetscBool)(HamSystemNumber(&rom->system, "massive", 0) == 0 ||
                      (HamDenseMaxNorm(HamHalf(HamRows(rom->initial, 0, rom->embedding.m), 1)) == 0 &&
                       HamDenseMaxNorm(HamHalf(HamRomReference(rom), 1)) == 0));
@@ -133,18 +136,38 @@ static PetscErrorCode Estimate(HamPrediction *prediction)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode EncodeKnown(const HamPrediction *prediction)
+{
+  PetscReal outside[2];
+  HamDense  Y;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(prediction->rom->embedding.m, 1, &Y));
+  for (PetscInt k = 0; k < prediction->starts.n; k++) {
+    PetscCall(HamRomKnownStart(prediction->rom, HamColumn(prediction->list.mu, k), Y, outside));
+    PetscCall(Encode(prediction, k, Y, outside));
+  }
+  PetscCall(HamDenseDestroy(&Y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamPredictionEncodeStarts(HamPrediction *prediction)
 {
   const HamPredictOptions *options = &prediction->settings->predict;
   HamRom                   rom     = prediction->rom;
-  const PetscInt           count = !options->initialRecord && StartsAlike(prediction) ? 1 : prediction->list.mu.n, rows = rom->embedding.m;
+  PetscBool                known   = PETSC_TRUE;
 
   PetscFunctionBegin;
+  for (PetscInt k = 0; k < prediction->list.mu.n; k++) {
+    PetscCall(HamModelRequireWithin(prediction->model, HamSystemOperator(&rom->system, "limits"), HamColumn(prediction->list.mu, k)));
+    if (!HamRomKnowsStart(rom, HamColumn(prediction->list.mu, k))) known = PETSC_FALSE;
+  }
+  if (!known) PetscCall(HamRomLoadFields(rom, NULL));
+  const PetscInt count = !options->initialRecord && StartsAlike(prediction) ? 1 : prediction->list.mu.n;
+
   PetscCall(HamDenseCreate(rom->spec.dim, count, &prediction->starts));
   PetscCall(PetscCalloc1(count, &prediction->startErrors));
   if (options->initialRecord) PetscFunctionReturn(Estimate(prediction));
-  if (!rom->initial.m) PetscFunctionReturn(ProjectAndEncode(prediction));
-  for (PetscInt k = 0; k < count; k++)
-    PetscCall(Encode(prediction, k, HamRows(rom->initial, 0, rows), (PetscReal[]){0, rom->initial.a[rows]}));
+  PetscCall(known ? EncodeKnown(prediction) : ProjectAndEncode(prediction));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

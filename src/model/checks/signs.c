@@ -260,18 +260,19 @@ static PetscErrorCode CheckStiffness(HamModel model, const PetscReal mu[])
 
 PetscErrorCode HamModelCheckSigns(HamModel model, const PetscReal mu[], PetscInt *massless)
 {
-  const PetscBool varying       = (PetscBool)(mu != NULL);
-  PetscBool       dampingMatrix = PETSC_FALSE;
-  const PetscReal unread        = 0; /* by the blocks that do not vary; a NULL would ask for the magnitudes of their diagonals */
+  const PetscBool varying                    = (PetscBool)(mu != NULL);
+  PetscBool       unchecked[HAM_DAMPING + 1] = {PETSC_FALSE};
+  const PetscReal unread = 0; /* by the blocks that do not vary; a NULL would ask for the magnitudes of their diagonals */
 
   PetscFunctionBegin;
   if (varying) PetscCall(HamModelCheckCoefficients(model, mu));
   else mu = &unread;
   /* Rayleigh's terms have the signs of the mass and the stiffness. */
   for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++)
-    if (term->block == HAM_DAMPING && term->origin != HAM_FROM_RAYLEIGH) dampingMatrix = PETSC_TRUE;
-  if (HamModelHasBlock(model, HAM_MASS) && HamModelBlockVaries(model, HAM_MASS) == varying) PetscCall(CheckMass(model, mu, massless));
-  if (dampingMatrix && HamModelBlockVaries(model, HAM_DAMPING) == varying) PetscCall(CheckDamping(model, mu));
+    if (term->origin == HAM_FROM_USER || (term->origin == HAM_FROM_TYPE && !model->ops->checkParameters))
+      unchecked[term->block] = PETSC_TRUE;
+  if (unchecked[HAM_MASS] && HamModelBlockVaries(model, HAM_MASS) == varying) PetscCall(CheckMass(model, mu, massless));
+  if (unchecked[HAM_DAMPING] && HamModelBlockVaries(model, HAM_DAMPING) == varying) PetscCall(CheckDamping(model, mu));
   if ((HamModelBlockVaries(model, HAM_HQ) || HamModelBlockVaries(model, HAM_HP)) == varying) PetscCall(CheckStiffness(model, mu));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -354,6 +354,7 @@ PetscErrorCode HamModelSetInitialState(HamModel model, Vec q, Vec p)
   model->initialIsVelocity        = PETSC_FALSE;
   model->definition.added.initial = (PetscBool)!model->definition.running;
   model->initialFn                = NULL;
+  model->ops->separateStart       = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

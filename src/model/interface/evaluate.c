@@ -55,6 +55,7 @@ static PetscErrorCode Rates(HamModel model, const PetscReal mu[], const PetscRea
   PetscCall(HamModelAddProduct(model, mu, HAM_DAMPING, PETSC_FALSE, 1, y + n, g[0].a));
   PetscCall(HamModelAddProduct(model, mu, HAM_HP, PETSC_FALSE, 1, y + n, g[1].a));
   PetscCall(HamModelAddProduct(model, mu, HAM_HQP, PETSC_TRUE, 1, y, g[1].a));
+  if (u) HamModelUpdateInputs(model, mu);
   if (u && model->inputs) PetscCall(HamGemm("NN", -1, model->input, HamWrap(u, model->inputs, 1), 1, g[0]));
   /* q' = dH/ds - f_s and p' = f_q - dH/dq */
   for (int half = 0; half < 2; half++) {

@@ -37,10 +37,24 @@ static PetscErrorCode AddBlocks(HamModel model, const PetscReal mu[], HamDense x
   for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
     const PetscReal value = HamCoefficientAt(term->coefficient, mu);
 
+    if (term->coefficient.formula.count && model->interpolation.limits.n) continue;
     PetscCall(HamTermMultiply(model, term, PETSC_FALSE, x.a, product.a));
     print[term->block] += term->scale * (term->coefficient.formula.count ? Tame(value) : value) * HamDenseDot(y, product);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Terms that interpolate differ with their range, so the text of the options stands for them. The order of its lines does not count. */
+static PetscReal WeighOptions(const char text[])
+{
+  PetscReal  sum    = 0;
+  PetscInt64 column = 0;
+
+  for (; *text; text++) {
+    sum += HamHashUniform(column * (UCHAR_MAX + 1) + (unsigned char)*text);
+    column = *text == '\n' ? 0 : column + 1;
+  }
+  return sum;
 }
 
 PetscErrorCode HamModelFingerprint(HamModel model, PetscReal print[HAM_FINGERPRINT])
@@ -64,7 +78,7 @@ PetscErrorCode HamModelFingerprint(HamModel model, PetscReal print[HAM_FINGERPRI
   PetscCall(AddBlocks(model, mu.a, x, y, product, print));
   PetscCall(HamColumnFromVec(model->load, product));
   print[LOAD]  = WeighColumns(product, x);
-  print[INPUT] = WeighColumns(model->input, x);
+  print[INPUT] = model->inputTerms.count ? 0 : WeighColumns(model->input, x);
   for (int half = 0; half < 2; half++) print[POSITION + half] = WeighColumns(model->output[half], x);
   if (!HamModelIsLinear(model)) PetscCall(HamModelNonlinear(model, mu.a, x.a, y.a, &print[NONLINEAR], NULL));
   PetscCall(HamDenseSum(model->comm, HamWrap(print, HAM_FINGERPRINT, 1)));
@@ -72,6 +86,7 @@ PetscErrorCode HamModelFingerprint(HamModel model, PetscReal print[HAM_FINGERPRI
   if (!isfinite(print[NONLINEAR])) print[NONLINEAR] = 1;
   print[MODAL] = model->modalDamping;
   print[SIZES] = model->parameters + PETSC_SQRT2 * model->inputs + PETSC_PI * model->outputs;
+  if (model->interpolation.limits.n || model->inputTerms.count) print[SIZES] += WeighOptions(model->definition.options);
   PetscCall(HamDenseDestroyAll(&work, &mu));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -79,6 +79,7 @@ PetscErrorCode HamFomCreate(HamModel model, const PetscReal mu[], PetscReal h, H
   PetscFunctionBegin;
   PetscCall(HamModelRequireEquations(model, "a simulation", NULL));
   if (model->parameters) PetscCall(HamModelCheckSigns(model, mu, &massless));
+  HamModelUpdateInputs(model, mu);
   PetscCall(PetscNew(&fom));
   *result = fom;
   *fom =
@@ -128,6 +129,7 @@ static PetscErrorCode Advance(HamFom fom, PetscInt steps, PetscReal y[], HamStat
   Vec       state;
 
   PetscFunctionBegin;
+  HamModelUpdateInputs(model, fom->mu.a);
   fom->observe      = observe;
   fom->observeCtx   = ctx;
   fom->steps        = steps;

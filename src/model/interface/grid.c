@@ -77,8 +77,8 @@ static PetscErrorCode CreateDMDA(HamModel model, const HamCartesianGrid *grid, c
 
 PetscErrorCode HamModelCreateGrid(HamModel model, const HamCartesianGrid *grid)
 {
-  const PetscReal points = (PetscReal)grid->size[0] * grid->size[1] * grid->size[2];
-  PetscInt        split[HAM_MAX_AXES];
+  const PetscReal points              = (PetscReal)grid->size[0] * grid->size[1] * grid->size[2];
+  PetscInt        split[HAM_MAX_AXES] = {0};
   PetscMPIInt     ranks;
 
   PetscFunctionBegin;

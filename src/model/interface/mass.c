@@ -30,7 +30,18 @@ PetscErrorCode HamModelSetUpWeight(HamModel model)
 
 PetscErrorCode HamModelMatchWeight(HamModel model, HamFile file)
 {
+  HamDense  typical;
+  PetscBool same;
+
   PetscFunctionBegin;
+  if (model->interpolation.limits.n && model->typical.m) {
+    PetscCall(HamFileEnter(file, "/model"));
+    PetscCall(HamFileReadDense(file, "typical_parameters", model->parameters, 1, &typical));
+    PetscCall(PetscArraycmp(typical.a, model->typical.a, typical.m, &same));
+    PetscCall(HamDenseDestroy(&typical));
+    PetscCheck(same, model->comm, PETSC_ERR_ARG_INCOMP, "%s was trained with another -interpolation_range than this model's",
+               HamFilePath(file));
+  }
   if (HamFileVersion(file) >= 3 || model->roundedWeight || model->weightIsMass) PetscFunctionReturn(PETSC_SUCCESS);
   model->roundedWeight = PETSC_TRUE;
   PetscCall(MatDestroy(&model->weight));

@@ -173,6 +173,13 @@ static PetscErrorCode ViewFindings(HamModel model, PetscViewer viewer)
       PetscCall(
         PetscViewerASCIIPrintf(viewer, "  %" PetscInt_FMT " %s %s\n", count, count == 1 ? "unknown is" : "unknowns are", findings[kind]));
   }
+  if (model->interpolation.limits.n && !model->interpolation.runs.n) {
+    char where[HAM_PARAMETERS_TEXT];
+
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  its formulas are interpolated to %g for %s, with %" PetscInt_FMT " terms in all\n",
+                                     model->interpolation.tolerance, HamFormatLimits(model, model->interpolation.limits, where),
+                                     model->allTermCount + model->inputTerms.count));
+  }
   if (model->massless > slaves)
     PetscCall(PetscViewerASCIIPrintf(
       viewer, "  the mass matrix is singular: its rank is %" PetscInt_FMT " of %" PetscInt_FMT ", and the rest follows without inertia\n",
@@ -257,6 +264,9 @@ PetscErrorCode HamModelDestroy(HamModel *handle)
   model   = *handle;
   *handle = NULL;
   if (!model || --model->hdr.refct > 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamVectorTermsTruncate(&model->inputTerms, 0));
+  PetscCall(HamInterpolationDestroy(&model->interpolation));
+  if (model->ops->destroy) PetscCall(model->ops->destroy(model));
   for (PetscInt t = 0; t < model->allTermCount; t++) PetscCall(MatDestroy(&model->terms[t].A));
   for (PetscInt t = 0; t < model->userTermCount; t++) PetscCall(MatDestroy(&model->userTerms[t].A));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(model->definition.contexts); i++) PetscCall(PetscFree(model->definition.contexts[i]));

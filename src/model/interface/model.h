@@ -7,8 +7,10 @@
 #include "formula/coefficient.h"
 #include "linalg/arena.h"
 #include "model/constraints/constraints.h"
+#include "model/interface/interpolation.h"
 #include "model/interface/names.h"
 #include "model/interface/nonlinear.h"
+#include "model/interface/vectorterms.h"
 #include "sys/cartesian.h"
 #include "sys/object.h"
 #include <hamrom/model.h>
@@ -36,6 +38,14 @@ struct _HamModelOps {
   PetscErrorCode (*refuse)(HamModel model, const char task[], const char advice[]);
   /* Refuses a run from elsewhere that has too few states, or in which nothing moves. */
   PetscErrorCode (*checkRun)(HamModel model, const char name[], PetscInt states, PetscBool moves);
+  /* Adds the terms that interpolate its formulas, and sets the interpolation's limits; or adds none, and gives the formula that failed. */
+  PetscErrorCode (*interpolate)(HamModel model, HamFormula *failed);
+  /* Refuses parameters that give no sound equations. It takes the place of the checks of the signs of the type's own terms. */
+  PetscErrorCode (*checkParameters)(HamModel model, const PetscReal mu[]);
+  /* Gives what the initial function computes as terms of q (column 0) and s (column 1), or none; and the limits in which they hold. */
+  PetscErrorCode (*separateStart)(HamModel model, HamVectorTerms *terms, HamDense *limits);
+  /* Frees what typeData refers to. */
+  PetscErrorCode (*destroy)(HamModel model);
 };
 
 /* What a type says about its runs, its ROMs and its options. Zero is right for a type that has equations. */
@@ -48,6 +58,8 @@ typedef struct {
   const char *const *borrowedOptions;   /* those of another type's options that it reads too */
   PetscReal          clockError;        /* the relative error of its runs' clocks, if they may have been measured */
   PetscInt           maxDefaultOutputs; /* with no more unknowns than this and no outputs, each unknown is an output */
+  PetscBool          inputsVary;        /* with the parameters */
+  PetscBool          fastUnits;         /* its velocities dwarf its displacements */
   struct {
     PetscBool damping, initialState;
     PetscBool origin; /* the displacement at rest, which need not be zero */
@@ -72,6 +84,7 @@ struct _p_HamModel {
   PETSCHEADER(struct _HamModelOps);
   MPI_Comm           comm;     /* the one that it was created on */
   char               type[64]; /* empty without one */
+  void              *typeData; /* the context that its operations use */
   HamModelTraits     traits;
   HamModelDefinition definition;
   PetscBool          setUp;
@@ -90,12 +103,13 @@ struct _p_HamModel {
   Vec              views[4]; /* have no arrays of their own, and lend the layout to others */
 
   /* The equations. */
-  PetscInt     termCount, allTermCount; /* Hq's, Hp's and Hqp's terms come first, then the mass's and the damping's */
-  HamTerm     *terms;
-  HamArena     formulas; /* holds those of the terms, and of the type */
-  Vec          load;
-  HamNonlinear nonlinear;
-  PetscReal    rayleigh[2], modalDamping;
+  PetscInt         termCount, allTermCount; /* Hq's, Hp's and Hqp's terms come first, then the mass's and the damping's */
+  HamTerm         *terms;
+  HamArena         formulas; /* holds those of the terms, and of the type */
+  Vec              load;
+  HamNonlinear     nonlinear;
+  HamInterpolation interpolation;
+  PetscReal        rayleigh[2], modalDamping;
   struct {
     int shown, rounded;
   } stiffnessDigits; /* 0 until checks/rounding.c has counted them */
@@ -111,13 +125,14 @@ struct _p_HamModel {
   } massSolver;
 
   /* The inputs and the outputs. */
-  PetscInt inputs, outputs;
-  HamDense input, output[2]; /* the rank's rows of B, and of the transposes of Cp and Cv */
-  Mat      ports[3];         /* those three as the getters show them */
+  PetscInt       inputs, outputs;
+  HamDense       input, output[2]; /* the rank's rows of B, and of the transposes of Cp and Cv */
+  Mat            ports[3];         /* those three as the getters show them */
+  HamVectorTerms inputTerms;       /* of the columns of B that depend on the parameters; see HamModelUpdateInputs() */
 
   /* The initial state, in the user's variables. */
   Vec           initial[2];
-  PetscBool     initialIsVelocity;
+  PetscBool     initialIsVelocity; /* the second half is, also of what initialFn gives */
   HamInitialFn *initialFn;
   void         *initialCtx;
 
@@ -172,7 +187,7 @@ PetscBool HamModelMixesUnknowns(HamModel model);
 PetscBool HamModelExchangesEnergy(HamModel model);
 /* Whether it has the form that the paper assumes: no inputs, no damping, and a mass that is constant and definite. */
 PetscBool HamModelIsPlainHamiltonian(HamModel model);
-/* Whether it is not plain, or has outputs: then it gets the defaults of structural dynamics. */
+/* Whether it is not plain, or has outputs or fast units: then it gets the defaults of structural dynamics. */
 PetscBool HamModelIsStructure(HamModel model);
 /* Whether its runs may be the records of sensors. A finite-element program's have labels. */
 PetscBool HamModelIsMeasured(HamModel model);

@@ -78,7 +78,8 @@ PetscErrorCode HamModelCheckPoissonSize(MPI_Comm comm, PetscInt size);
 PetscErrorCode HamModelMakeCanonical(HamModel model);
 
 /* The built-in types, and their options for -help and the spelling check. */
-HamModelTypeFn HamModelDefineWave1d, HamModelDefineWave2d, HamModelDefineSchroedinger, HamModelDefineMatrix;
+HamModelTypeFn HamModelDefineWave1d, HamModelDefineWave2d, HamModelDefineSchroedinger, HamModelDefineMatrix, HamModelDefineGrid;
+PetscErrorCode HamGridModelDeclareOptions(void);
 PetscErrorCode HamWave1dOptions(const char prefix[], PetscReal *width);
 PetscErrorCode HamMatrixModelDeclareOptions(void);
 

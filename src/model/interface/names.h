@@ -43,6 +43,10 @@ const char *HamModelTimeUnit(HamModel model);
 PetscInt    HamModelCountOf(HamModel model, HamNameKind kind);
 /* The name with its unit, as it was given. */
 const char *HamModelParameterName(HamModel model, PetscInt parameter);
+/* For a message: "E_inner = 2, E_outer = 3" if the parameters have names, else "mu = 2 3"; "" if there are none.
+   "..." stands for those that do not fit. Returns text. */
+enum { HAM_PARAMETERS_TEXT = 256 };
+const char *HamFormatParameters(HamModel model, const PetscReal mu[], char text[HAM_PARAMETERS_TEXT]);
 /* Round brackets may hold a remark, as in `force (left)`. In a parameter such as E_m or k/m, a lone letter is seldom a unit. */
 PetscBool HamHeadingHasSureUnit(const HamHeading *heading, HamNameKind kind);
 /* The unit of -units that measures the same quantity as this one, or "". */

@@ -35,6 +35,12 @@ PetscErrorCode HamModelAppendPorts(HamModel model, HamPortKind kind, HamDense co
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+void HamModelUpdateInputs(HamModel model, const PetscReal mu[])
+{
+  HamVectorTermsZero(&model->inputTerms, model->input);
+  HamVectorTermsAdd(&model->inputTerms, mu, 1, model->input);
+}
+
 /* The rank's rows of B, or of the transpose of a C, which may be of any type. */
 static PetscErrorCode Extract(HamModel model, Mat A, PetscBool transpose, const char what[], HamDense *columns)
 {
@@ -97,6 +103,7 @@ PetscErrorCode HamModelSetInput(HamModel model, Mat B)
   HamValidHandle(model, HamModel);
   HamValidOptionalHandle(B, Mat);
   HamModelCheckOpen(model);
+  PetscCheck(!model->traits.inputsVary, model->comm, PETSC_ERR_SUP, "inputs that depend on the parameters cannot be replaced");
   if (B) PetscCall(Extract(model, B, PETSC_FALSE, "a column of B", &columns));
   PetscCall(MatDestroy(&model->ports[HAM_PORT_INPUT]));
   PetscCall(HamHeadingsDestroy(&model->names.of[HAM_NAME_POINT]));
@@ -173,6 +180,7 @@ PetscErrorCode HamModelGetInput(HamModel model, Mat *B)
 {
   PetscFunctionBegin;
   HamValidHandle(model, HamModel);
+  PetscCheck(!model->traits.inputsVary, model->comm, PETSC_ERR_SUP, "this model's B depends on its parameters, so it is no one matrix");
   PetscCall(GetPortMatrix(model, HAM_PORT_INPUT, B));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

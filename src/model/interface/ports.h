@@ -10,6 +10,8 @@ typedef enum { HAM_PORT_INPUT, HAM_PORT_DISPLACEMENT, HAM_PORT_VELOCITY, HAM_POR
 PetscErrorCode HamModelOutputs(HamModel model, const HamDense states[2], HamDense y);
 /* Appends the rank's rows of more columns of B, or of the transpose of Cp or Cv. */
 PetscErrorCode HamModelAppendPorts(HamModel model, HamPortKind kind, HamDense columns);
+/* Not collective. Makes model->input the B of these parameters. Whatever takes parameters and then reads B calls this first. */
+void HamModelUpdateInputs(HamModel model, const PetscReal mu[]);
 /* With a NULL model this only declares the options. */
 PetscErrorCode HamModelPortOptions(HamModel model);
 /* Does not communicate. A new table as in linalg/signal.h, from a user's `count` times and the inputs at each, which are checked. */

@@ -63,7 +63,7 @@ PetscBool HamModelIsPlainHamiltonian(HamModel model)
 
 PetscBool HamModelIsStructure(HamModel model)
 {
-  return (PetscBool)(!HamModelIsPlainHamiltonian(model) || model->outputs);
+  return (PetscBool)(!HamModelIsPlainHamiltonian(model) || model->outputs || model->traits.fastUnits);
 }
 
 PetscBool HamModelIsMeasured(HamModel model)

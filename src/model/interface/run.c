@@ -94,6 +94,7 @@ PetscErrorCode HamModelEnergy(HamModel model, const PetscReal mu[], Vec q, Vec p
   *energy = 0;
   PetscCall(HamModelSetUp(model));
   HamValidArray(mu, model->parameters);
+  PetscCall(HamModelCheckParameters(model, mu));
   PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));
   PetscCall(HamModelStateFromVecs(model, mu, q, p, y.a));
   HamStateHalves(model, y.a, halves);
@@ -132,6 +133,7 @@ PetscErrorCode HamModelAdvance(HamModel model, const PetscReal mu[], PetscReal h
   HamValidCollective(model, steps);
   PetscCall(HamModelSetUp(model));
   HamValidArray(mu, model->parameters);
+  PetscCall(HamModelCheckParameters(model, mu));
   PetscCall(HamModelRequireEquations(model, "a simulation", NULL));
   PetscCall(HamModelRequireFullDamping(model));
   PetscCall(HamDenseCreate(2 * model->layout.n, 1, &y));

@@ -40,6 +40,7 @@ static PetscErrorCode CommonOptions(HamModel model)
   PetscCall(HamModelDampingOptions(model));
   PetscCall(HamModelPortOptions(model));
   PetscCall(HamModelConstraintOptions(model));
+  PetscCall(HamModelInterpolationOptions(model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -55,6 +56,7 @@ PetscErrorCode HamModelDeclareOptions(void)
   PetscCall(HamGridSizeOptions(NULL, &grid));
   PetscCall(HamWave1dOptions(NULL, &width));
   PetscCall(HamModelParameterOption(NULL));
+  PetscCall(HamGridModelDeclareOptions());
   PetscCall(HamMatrixModelDeclareOptions());
   PetscCall(CommonOptions(NULL));
   PetscCall(HamModelUnitsOption(NULL));
@@ -151,10 +153,11 @@ PetscErrorCode HamModelSetUp(HamModel model)
   if (model->setUp) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamModelSetUpType(model));
   PetscCheck(model->layout.N, model->comm, PETSC_ERR_ARG_WRONGSTATE,
-             "there is no model: give -matrix_stiffness, or -model_type wave1d, wave2d or schroedinger");
+             "there is no model: give -matrix_stiffness, or -model_type grid, wave1d, wave2d or schroedinger");
   for (int i = 0; i < 4; i++)
     if (!model->views[i]) PetscCall(VecCreateMPIWithArray(model->comm, 1, model->layout.n, model->layout.N, NULL, &model->views[i]));
   if (!model->definition.loaded && (model->ops->define || model->definition.fromOptions)) PetscCall(CommonOptions(model));
+  PetscCall(HamModelInterpolate(model));
   PetscCall(CheckCombination(model));
   /* A file's matrices have been through this, unless the type has just made them anew. */
   if (!model->definition.loaded || model->ops->define) {

@@ -372,6 +372,7 @@ PetscErrorCode HamModelWrite(HamModel model, HamFile file)
   PetscCall(HamModelWriteLabels(model, file));
   if (!asData && !asType) PetscFunctionReturn(PETSC_SUCCESS);
   if (asData) PetscCall(WriteData(model, file));
+  PetscCall(HamModelWriteInterpolation(model, file));
   PetscCall(WriteTerms(model, file, asData));
   PetscCall(WriteVectors(model, file, asData));
   PetscCall(WriteStructure(model, file));
@@ -407,7 +408,7 @@ static PetscErrorCode Rebuild(HamModel model, HamFile file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelRead(MPI_Comm comm, HamFile file, HamModel *model)
+PetscErrorCode HamModelReadDefinition(MPI_Comm comm, HamFile file, HamModel *model)
 {
   PetscInt  N;
   PetscBool asData;
@@ -428,6 +429,14 @@ PetscErrorCode HamModelRead(MPI_Comm comm, HamFile file, HamModel *model)
     PetscCall(ReadStructure(*model, file));
     PetscCall(HamNamesRead(file, &(*model)->names));
   }
+  PetscCall(HamModelReadInterpolation(*model, file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelRead(MPI_Comm comm, HamFile file, HamModel *model)
+{
+  PetscFunctionBegin;
+  PetscCall(HamModelReadDefinition(comm, file, model));
   PetscCall(HamModelSetUp(*model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

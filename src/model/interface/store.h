@@ -7,6 +7,8 @@
 /* In the group /model. Reading gives a model that is set up. */
 PetscErrorCode HamModelWrite(HamModel model, HamFile file);
 PetscErrorCode HamModelRead(MPI_Comm comm, HamFile file, HamModel *model);
+/* The same, but not set up yet. */
+PetscErrorCode HamModelReadDefinition(MPI_Comm comm, HamFile file, HamModel *model);
 /* mass.c. For a program's own model that stands in for the file's: gives it the inner product that the file's bases are orthonormal in. */
 PetscErrorCode HamModelMatchWeight(HamModel model, HamFile file);
 

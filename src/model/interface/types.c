@@ -10,6 +10,7 @@ static HamRegistry types = {.option  = "-model_type",
                             .builtIn = {{"wave1d", (HamFunction)HamModelDefineWave1d},
                                         {"wave2d", (HamFunction)HamModelDefineWave2d},
                                         {"schroedinger", (HamFunction)HamModelDefineSchroedinger},
+                                        {"grid", (HamFunction)HamModelDefineGrid},
                                         {"matrix", (HamFunction)HamModelDefineMatrix}}};
 
 /*@
@@ -41,7 +42,7 @@ PetscErrorCode HamModelRegister(const char name[], HamModelTypeFn *define)
 
   Parameters:
 + model - the model
-- name  - wave1d, wave2d, schroedinger, matrix, or a registered name
+- name  - wave1d, wave2d, schroedinger, grid, matrix, or a registered name
 
   Option: -model_type
 
@@ -87,8 +88,8 @@ PetscErrorCode HamModelTypeGiven(const char prefix[], const char *name[])
 
   PetscFunctionBegin;
   *name = NULL;
-  PetscCall(HamOptionsGetString(prefix, "-model_type",
-                                "the full model: wave1d, wave2d, schroedinger, matrix (which a stiffness implies), or a plug-in's", name));
+  PetscCall(HamOptionsGetString(
+    prefix, "-model_type", "the full model: wave1d, wave2d, schroedinger, grid, matrix (which a stiffness implies), or a plug-in's", name));
   PetscCall(HamOptionsList(&options));
   for (PetscInt i = 0; options[i].name; i++)
     for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(stiffnesses); k++)

@@ -104,6 +104,17 @@ PetscErrorCode HamModelStateToVecs(HamModel model, const PetscReal mu[], const P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode InitialFromVecs(HamModel model, const PetscReal mu[], Vec q, Vec second, PetscReal y[])
+{
+  HamDense halves[2];
+
+  PetscFunctionBegin;
+  if (!model->initialIsVelocity) PetscFunctionReturn(HamModelStateFromVecs(model, mu, q, second, y));
+  HamStateHalves(model, y, halves);
+  for (int half = 0; half < 2; half++) PetscCall(HamColumnFromVec(half ? second : q, halves[half]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CallInitialFunction(HamModel model, const PetscReal mu[], PetscReal y[])
 {
   PetscErrorCode status;
@@ -114,7 +125,7 @@ static PetscErrorCode CallInitialFunction(HamModel model, const PetscReal mu[], 
   PetscCall(HamModelCreateVec(model, &p));
   /* An export goes on after parameters that the model refuses, so nothing may leak. */
   status = model->initialFn(model, mu, q, p, model->initialCtx);
-  if (!status) status = HamModelStateFromVecs(model, mu, q, p, y);
+  if (!status) status = InitialFromVecs(model, mu, q, p, y);
   PetscCall(VecDestroy(&q));
   PetscCall(VecDestroy(&p));
   PetscFunctionReturn(status);
@@ -122,14 +133,9 @@ static PetscErrorCode CallInitialFunction(HamModel model, const PetscReal mu[], 
 
 PetscErrorCode HamModelInitial(HamModel model, const PetscReal mu[], PetscReal y[])
 {
-  HamDense halves[2];
-
   PetscFunctionBegin;
-  HamStateHalves(model, y, halves);
-  if (model->initialIsVelocity)
-    for (int half = 0; half < 2; half++) PetscCall(HamColumnFromVec(model->initial[half], halves[half]));
-  else if (model->initialFn) PetscCall(CallInitialFunction(model, mu, y));
-  else PetscCall(HamModelStateFromVecs(model, mu, model->initial[0], model->initial[1], y));
+  if (model->initialFn) PetscCall(CallInitialFunction(model, mu, y));
+  else PetscCall(InitialFromVecs(model, mu, model->initial[0], model->initial[1], y));
   HamModelZeroConstrained(model, HamWrap(y, model->layout.n, 2));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

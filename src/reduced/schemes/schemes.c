@@ -105,7 +105,7 @@ static PetscErrorCode Linearize(HamStepper *stepper, HamLaneDense M, HamLaneDens
 
 void HamLinearEquations(const HamHamiltonian *H, HamDense G, HamDense right)
 {
-  const HamDense  E = H->operators.energy.sum, damping = H->operators.damping.sum, input = H->operators.input;
+  const HamDense  E = H->operators.energy.sum, damping = H->operators.damping.sum, input = H->operators.input.sum;
   const PetscInt  r = H->decoders->r, dim = G.m;
   const HamDense  forced = HamRows(right, dim - r, r); /* the rows that feel the gradient by the first block */
   const PetscReal sign   = H->offset ? 1 : -1;         /* a stacked system has J in its operators */

@@ -32,6 +32,14 @@ PetscErrorCode HamResidualAddTerms(const HamSampledEquations *samples, HamSample
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamResidualCreateInputs(const HamSampledEquations *samples, const PetscReal mu[], HamDense *B)
+{
+  PetscFunctionBegin;
+  PetscCall(HamDenseDuplicate(HamColumns(samples->loads, HAM_LOAD_OF_INPUTS, samples->loads.n - HAM_LOAD_OF_INPUTS), B));
+  HamPackedTermsAdd(&samples->inputTerms, mu, *B);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static void SubtractLoadAndSquare(HamDense residuals, const PetscReal load[])
 {
   for (PetscInt j = 0; j < residuals.n; j++) {
@@ -44,13 +52,14 @@ static void SubtractLoadAndSquare(HamDense residuals, const PetscReal load[])
 PetscErrorCode HamResidualEstimate(const HamSampledEquations *samples, const PetscReal mu[], const HamDense operands[HAM_OPERANDS],
                                    HamDense u, PetscReal squares[], PetscReal strains[])
 {
-  HamDense kinematic, balance;
+  HamDense kinematic, balance, B;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(samples->loads.m, u.n, &kinematic));
   PetscCall(HamDenseCreate(samples->loads.m, u.n, &balance));
   PetscCall(HamSampledForceAdd(&samples->force, mu, operands[HAM_OPERAND_Q], operands[HAM_OPERAND_S], kinematic, balance));
-  HamSmallProductAdd("NN", -1, HamColumns(samples->loads, HAM_LOAD_OF_INPUTS, u.m), u, balance);
+  PetscCall(HamResidualCreateInputs(samples, mu, &B));
+  HamSmallProductAdd("NN", -1, B, u, balance);
   PetscCall(HamResidualAddTerms(samples, HAM_BALANCE_OF_FORCES, mu, operands, balance));
   SubtractLoadAndSquare(balance, HamColumn(samples->loads, HAM_LOAD_OF_BALANCE));
   HamMultTransposeAdd(&balance, 1, samples->weights.a, squares);
@@ -60,7 +69,7 @@ PetscErrorCode HamResidualEstimate(const HamSampledEquations *samples, const Pet
     SubtractLoadAndSquare(kinematic, HamColumn(samples->loads, HAM_LOAD_OF_KINEMATICS));
     HamMultTransposeAdd(&kinematic, 1, samples->weights.a, squares);
   }
-  PetscCall(HamDenseDestroyAll(&kinematic, &balance));
+  PetscCall(HamDenseDestroyAll(&kinematic, &balance, &B));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -71,6 +80,7 @@ PetscErrorCode HamSampledEquationsDestroy(HamSampledEquations **samples)
   PetscFunctionBegin;
   if (!s) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscFree(s->terms));
+  PetscCall(HamPackedTermsDestroy(&s->inputTerms));
   PetscCall(HamSampledForceDestroy(&s->force));
   PetscCall(HamDenseDestroyAll(&s->coefficients, &s->products, &s->loads, &s->weights, &s->strainEnergyWeights, &s->inputResiduals));
   PetscCall(PetscFree(*samples));

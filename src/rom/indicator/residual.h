@@ -34,6 +34,7 @@ typedef struct HamSampledEquations {
   HamDense        coefficients; /* the table of theirs */
   HamDense        products;     /* blocks of k columns: each of the terms' matrices times the compression basis */
   HamDense        loads;
+  HamPackedTerms  inputTerms; /* of the columns of B that depend on the parameters, which are zero in the loads */
   HamSampledForce force;
   PetscBool       followsQ; /* the model has a mass, and only the balance of forces counts */
   HamDense        weights;
@@ -55,6 +56,8 @@ static inline PetscBool HamIndicatorFollowsQ(HamRom rom)
 /* residual.c. Adds the linear terms of one equation to `residuals`. These and the operands have a column for each step. */
 PetscErrorCode HamResidualAddTerms(const HamSampledEquations *samples, HamSampledEquation equation, const PetscReal mu[],
                                    const HamDense operands[HAM_OPERANDS], HamDense residuals);
+/* A new matrix: the sampled rows of B. */
+PetscErrorCode HamResidualCreateInputs(const HamSampledEquations *samples, const PetscReal mu[], HamDense *B);
 /* Adds each step's squared norm of the residual to `squares`, and twice its strain energy to `strains`. u has the steps' mean inputs. */
 PetscErrorCode HamResidualEstimate(const HamSampledEquations *samples, const PetscReal mu[], const HamDense operands[HAM_OPERANDS],
                                    HamDense u, PetscReal squares[], PetscReal strains[]);

@@ -30,7 +30,8 @@ typedef struct {
 typedef struct {
   PetscInt  matrixCount;
   Matrix   *matrices;
-  HamDense  loads, weights, probabilities;
+  HamDense  loads; /* as in the samples, and then the terms of B */
+  HamDense  weights, probabilities;
   PetscInt *drawn;
   HamLayout rows; /* of the drawn unknowns among the samples of all ranks */
 } Equations;
@@ -98,10 +99,13 @@ static PetscErrorCode CreateLoadsAndWeights(HamModel model, Equations *equations
   Vec diagonal;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(model->layout.n, HAM_LOAD_OF_INPUTS + model->inputs, &equations->loads));
+  PetscCall(HamDenseCreate(model->layout.n, HAM_LOAD_OF_INPUTS + model->inputs + model->inputTerms.count, &equations->loads));
   PetscCall(CopyEntries(model->canonicalLoad[0], HamColumns(equations->loads, HAM_LOAD_OF_BALANCE, 1)));
   PetscCall(CopyEntries(model->canonicalLoad[1], HamColumns(equations->loads, HAM_LOAD_OF_KINEMATICS, 1)));
   if (model->inputs) HamDenseCopy(model->input, HamColumns(equations->loads, HAM_LOAD_OF_INPUTS, model->inputs));
+  HamVectorTermsZero(&model->inputTerms, HamColumns(equations->loads, HAM_LOAD_OF_INPUTS, model->inputs));
+  for (PetscInt t = 0; t < model->inputTerms.count; t++)
+    HamDenseCopy(model->inputTerms.list[t].shape, HamColumns(equations->loads, HAM_LOAD_OF_INPUTS + model->inputs + t, 1));
   PetscCall(HamDenseCreate(model->layout.n, 1, &equations->weights));
   PetscCall(HamModelCreateVec(model, &diagonal));
   PetscCall(model->weight ? MatGetDiagonal(model->weight, diagonal) : VecSet(diagonal, 1));
@@ -286,6 +290,7 @@ static PetscErrorCode AddStaticRows(HamRom rom, const Equations *equations)
   }
   HamDenseCopy(HamHalf(subspace->load, 0), HamColumns(loads, HAM_LOAD_OF_BALANCE, 1));
   HamDenseCopy(subspace->input, HamColumns(loads, HAM_LOAD_OF_INPUTS, rom->model->inputs));
+  HamDenseCopy(subspace->inputTerms.shapes, HamColumns(loads, HAM_LOAD_OF_INPUTS + rom->model->inputs, subspace->inputTerms.shapes.n));
   PetscCall(DecomposeStiffness(rom, &stiffness));
   /* From forces to the amplitudes that they give the stiffness's eigenvectors. */
   PetscCall(HamDenseMultiplyLeft(stiffness.U, products));
@@ -331,7 +336,7 @@ static PetscErrorCode FindInputResiduals(HamRom rom)
     [HAM_OPERAND_Q] = zero, [HAM_OPERAND_S] = zero, [HAM_OPERAND_Q_RATE] = zero, [HAM_OPERAND_S_RATE] = directions};
 
   PetscCall(HamResidualAddTerms(samples, HAM_BALANCE_OF_FORCES, rom->trained.range.a, acceleration, inertia));
-  PetscCall(HamDenseDuplicate(HamColumns(samples->loads, HAM_LOAD_OF_INPUTS, inputs), &forces));
+  PetscCall(HamResidualCreateInputs(samples, HamColumn(rom->trained.range, 1), &forces));
   for (PetscInt i = 0; i < forces.m; i++) {
     HamDenseScale(HamRows(forces, i, 1), sqrt(samples->weights.a[i]));
     HamDenseScale(HamRows(inertia, i, 1), sqrt(samples->weights.a[i]));
@@ -361,6 +366,9 @@ PetscErrorCode HamResidualSample(HamRom rom)
   PetscCall(Draw(rom, &equations));
   PetscCall(GatherSamples(rom, &equations, withStaticRows ? rom->subspace->compression.F.n : 0));
   if (withStaticRows) PetscCall(AddStaticRows(rom, &equations));
+  rom->samples->loads.n -= model->inputTerms.count;
+  PetscCall(HamVectorTermsPack(&model->inputTerms, HamColumns(rom->samples->loads, rom->samples->loads.n, model->inputTerms.count),
+                               &rom->samples->inputTerms));
   PetscCall(FindInputResiduals(rom));
   PetscCall(PetscFree(equations.matrices));
   PetscCall(PetscFree(equations.drawn));

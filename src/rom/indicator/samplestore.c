@@ -118,6 +118,7 @@ PetscErrorCode HamResidualWrite(HamRom rom, HamFile file, HamDense U)
   PetscCall(HamFileEnter(file, "/indicator"));
   PetscCall(HamWriteRotatedBlocks(file, "products", rom->samples->products, U));
   PetscCall(HamFileWriteDense(file, "loads", rom->samples->loads));
+  PetscCall(HamPackedTermsWrite(&rom->samples->inputTerms, file, "varying_input"));
   PetscCall(WriteWeights(rom->samples, file));
   PetscCall(WriteTerms(rom->samples, file));
   PetscCall(HamSampledForceWrite(&rom->samples->force, file, U));
@@ -139,6 +140,7 @@ PetscErrorCode HamResidualRead(HamRom rom, HamFile file)
   PetscCall(HamFileEnter(file, "/indicator"));
   PetscCall(HamFileReadDense(file, "products", -1, -1, &samples->products));
   PetscCall(HamFileReadDense(file, "loads", samples->products.m, HAM_LOAD_OF_INPUTS + inputs, &samples->loads));
+  PetscCall(HamPackedTermsRead(file, "varying_input", samples->products.m, inputs, rom->system.parameters, &samples->inputTerms));
   PetscCall(ReadWeights(file, samples));
   PetscCall(ReadTerms(rom, file));
   PetscCall(HamSampledForceRead(file, HamColumns(samples->products, 0, rom->embedding.m / 2), rom->system.parameters, &samples->force));

@@ -84,6 +84,7 @@ static PetscErrorCode Clear(HamRom rom)
   PetscCall(VecDestroy(&rom->stepping.z));
   PetscCall(
     HamDenseDestroyAll(&rom->stepping.input, &rom->trained.range, &rom->trained.inputRange, &rom->embedding, &rom->encoder, &rom->initial));
+  PetscCall(HamStartTermsDestroy(&rom->start));
   PetscCall(HamArenaDestroy(&rom->arena));
   PetscCall(HamSystemDestroy(&rom->system));
   PetscCall(HamSampledEquationsDestroy(&rom->samples));

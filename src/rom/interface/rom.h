@@ -144,6 +144,21 @@ typedef struct {
   PetscReal fingerprint[HAM_FINGERPRINT];
 } HamTrainingSummary;
 
+/* An initial state that depends on the parameters. */
+typedef struct {
+  HamPackedTerms terms;  /* the coordinates of q (column 0) and of s (column 1); none if only the model can give the state */
+  HamDense       gram;   /* the inner products of the terms' whole shapes */
+  HamDense       limits; /* of the parameters, as in HamInterpolation */
+} HamStartTerms;
+
+static inline PetscErrorCode HamStartTermsDestroy(HamStartTerms *start)
+{
+  PetscFunctionBegin;
+  PetscCall(HamPackedTermsDestroy(&start->terms));
+  PetscCall(HamDenseDestroyAll(&start->gram, &start->limits));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 typedef enum { HAM_RUN_FINISHED, HAM_RUN_UNSOLVED, HAM_RUN_UNBOUNDED, HAM_RUN_RANK_LOST } HamRunEnd;
 
 /* The TS around the stepper, and what watches its steps. */
@@ -177,6 +192,7 @@ struct _p_HamRom {
   PetscInt           split;         /* if positive, the entries of x before it give q alone, and the others s alone */
   PetscInt           curvedMomenta; /* the last entries of x, which a linear encoder of p would pass over; -1 if p is encoded so anyway */
   HamDense           initial;       /* the model's initial Y, and then the squared norm of its rest; no entries if it depends on mu */
+  HamStartTerms      start;         /* in that case */
 
   struct HamSampledEquations *samples; /* for the error indicator; NULL until they are made or read */
 

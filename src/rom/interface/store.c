@@ -5,6 +5,7 @@
 #include "rom/interface/rom.h"
 #include "model/interface/store.h"
 #include "linalg/factor.h"
+#include "rom/interface/startterms.h"
 #include "sys/root.h"
 
 /* Orthonormal coordinates of those directions. */
@@ -106,6 +107,7 @@ static PetscErrorCode WriteEmbedding(HamRom rom, HamFile file)
   PetscCall(HamFileCreateColumns(file, "frame", rom->model->layout.N, U.n));
   PetscCall(WriteDirections(rom, file, "frame", NULL, 0, U));
   if (rom->initial.m) PetscCall(WriteInitialState(rom, file, U));
+  PetscCall(HamRomWriteStartTerms(rom, file, U));
   if (rom->encoder.a) {
     PetscCall(Rotate(U, rom->encoder, 0, &rotated));
     PetscCall(HamFileWriteDense(file, "encoder", rotated));
@@ -301,6 +303,7 @@ static PetscErrorCode ReadSystem(HamRom rom, HamFile file)
              PETSC_ERR_FILE_UNEXPECTED, "%s is damaged: its attributes do not describe a reduced system", rom->path);
   PetscCall(ReadOptional(file, "encoder", rom->embedding.m, system->size, &rom->encoder));
   PetscCall(ReadOptional(file, "initial_state", rom->embedding.m + 1, 1, &rom->initial));
+  PetscCall(HamRomReadStartTerms(rom, file));
   PetscCall(HamFileReadDense(file, "training_range", system->parameters, 2, &rom->trained.range));
   PetscCall(HamFileReadDense(file, "input_range", system->inputs, 2, &rom->trained.inputRange));
   PetscCall(ReadOptional(file, "input_rate", system->inputs, 1, &rom->trained.inputRate));

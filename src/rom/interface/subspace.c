@@ -32,6 +32,7 @@ PetscErrorCode HamSubspaceDestroy(HamSubspace *handle)
   for (PetscInt t = 0; t < subspace->model->allTermCount; t++) PetscCall(HamDenseDestroy(&subspace->terms[t]));
   PetscCall(PetscFree(subspace->terms));
   PetscCall(HamDenseDestroyAll(&subspace->load, &subspace->input, &subspace->output, &subspace->initial));
+  PetscCall(HamPackedTermsDestroy(&subspace->inputTerms));
   PetscCall(HamCompressionDestroy(&subspace->compression));
   PetscCall(HamModelDestroy(&subspace->model));
   PetscCall(PetscFree(subspace));
@@ -81,6 +82,23 @@ static PetscErrorCode ProjectInitialState(HamSubspace subspace)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ProjectInputTerms(HamSubspace subspace)
+{
+  const HamVectorTerms *terms = &subspace->model->inputTerms;
+  const HamDense        F     = subspace->compression.F;
+  HamDense              shapes;
+
+  PetscFunctionBegin;
+  if (!terms->count) PetscFunctionReturn(PETSC_SUCCESS);
+  HamVectorTermsZero(terms, subspace->input);
+  PetscCall(HamDenseCreate(F.n, terms->count, &shapes));
+  for (PetscInt t = 0; t < terms->count; t++) PetscCall(HamGemm("TN", 1, F, terms->list[t].shape, 0, HamColumns(shapes, t, 1)));
+  PetscCall(HamDenseSum(HamModelComm(subspace->model), shapes));
+  PetscCall(HamVectorTermsPack(terms, shapes, &subspace->inputTerms));
+  PetscCall(HamDenseDestroy(&shapes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamSubspaceProjectModel(HamSubspace subspace)
 {
   HamModel       model = subspace->model;
@@ -105,6 +123,7 @@ PetscErrorCode HamSubspaceProjectModel(HamSubspace subspace)
   PetscCall(HamDenseSum(HamModelComm(model), subspace->load));
   PetscCall(HamDenseSum(HamModelComm(model), subspace->input));
   PetscCall(HamDenseSum(HamModelComm(model), subspace->output));
+  PetscCall(ProjectInputTerms(subspace));
   PetscCall(ProjectInitialState(subspace));
   PetscCall(HamModelFingerprint(model, subspace->fingerprint));
   PetscCall(HamPhaseEnd(HAM_PHASE_OPERATORS));

@@ -11,6 +11,7 @@ typedef struct _n_HamSubspace {
   HamCompression compression;
   HamDense      *terms, load;   /* a term's is without entries if its matrix is the inner product's */
   HamDense       input, output; /* B, and the transposes of Cp and Cv one above the other */
+  HamPackedTerms inputTerms;    /* of the columns of B that depend on the parameters, which are zero in `input` */
   HamDense       initial;       /* the initial Y, and then the squared norm of its rest; no entries if it depends on mu */
   PetscReal      fingerprint[HAM_FINGERPRINT];
 } * HamSubspace;

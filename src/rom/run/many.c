@@ -69,6 +69,8 @@ PetscErrorCode HamRomRunMany(HamRom rom, PetscInt count, const PetscReal mu[], c
              "cannot make %" PetscInt_FMT " runs of %" PetscInt_FMT " steps that keep a state every %" PetscInt_FMT, count, steps, every);
   PetscCheck(isfinite(h) && h > 0, HamRomComm(rom), PETSC_ERR_ARG_OUTOFRANGE, "a step cannot have the size %g", h);
   PetscCheck(isfinite(HamDenseMaxNorm(HamWrap(mu, parameters, count))), HamRomComm(rom), PETSC_ERR_ARG_WRONG, "a parameter is not finite");
+  if (parameters)
+    for (PetscInt k = 0; k < count; k++) PetscCall(HamSystemRequireWithin(&rom->system, mu + (size_t)k * (size_t)parameters));
   PetscCall(PetscMalloc1(count, &runs));
   for (PetscInt k = 0; k < count; k++) {
     runs[k] = (HamRun){.rom = rom, .signal = rom->stepping.input, .h = h, .steps = steps, .every = every};

@@ -1,6 +1,7 @@
 /* Encoding, decoding, outputs and energies, for blocks of states. */
 #include "rom/interface/rom.h"
 #include "model/interface/variables.h"
+#include "rom/interface/startterms.h"
 
 /* X = A^T Y if `transpose`, and else Y = A X, for the embedding or the encoder. That of a split system is block diagonal. */
 static PetscErrorCode Multiply(HamRom rom, PetscBool transpose, HamDense A, HamDense X, HamDense Y)
@@ -228,19 +229,26 @@ PetscErrorCode HamRomDecode(HamRom rom, const PetscReal z[], Vec q, Vec p)
 + rom - the ROM
 - z   - room for the reduced state
 
-  Notes: It is an error if that state depends on the parameters; then use HamModelGetInitialState() and HamRomEncode().
+  Notes: It is an error if that state depends on the parameters; then use HamModelGetInitialState() and HamRomEncode(). A grid
+  model's ROM that was loaded from a file gives it for the parameters that were last set.
 
 .seealso: HamRomEncode(), HamRomLoadSystem()
 @*/
 PetscErrorCode HamRomGetInitialState(HamRom rom, PetscReal z[])
 {
+  HamDense Y;
+
   PetscFunctionBegin;
   HamValidHandle(rom, HamRom);
   HamValidPointer(z);
   PetscCall(HamRomRequireBuilt(rom));
-  PetscCheck(rom->initial.m, PETSC_COMM_SELF, PETSC_ERR_SUP,
-             "this model's initial state depends on its parameters, so it must be encoded from the full one");
-  PetscCall(HamRomEncodeColumns(rom, HamRows(rom->initial, 0, rom->embedding.m), PETSC_FALSE, HamWrap(z, rom->spec.dim, 1)));
+  PetscCheck(rom->initial.m || (rom->stepping.haveParameters && HamRomKnowsStart(rom, rom->stepper.mu)), PETSC_COMM_SELF, PETSC_ERR_SUP,
+             "this model's initial state depends on its parameters, so it must be encoded from the full one%s",
+             rom->start.terms.shapes.n ? ", unless they are set first and lie in the range in which it is interpolated" : "");
+  PetscCall(HamDenseCreate(rom->embedding.m, 1, &Y));
+  PetscCall(HamRomKnownStart(rom, rom->stepper.mu, Y, (PetscReal[2]){0}));
+  PetscCall(HamRomEncodeColumns(rom, Y, PETSC_FALSE, HamWrap(z, rom->spec.dim, 1)));
+  PetscCall(HamDenseDestroy(&Y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -55,7 +55,7 @@ PetscErrorCode HamSnapshotsFileDescribe(MPI_Comm comm, const char path[], HamMod
   PetscCall(HamFileReadPositive(file, "time_step", h));
   *substeps = 1;
   if (HamFileVersion(file) > 1) PetscCall(HamFileReadInt(file, "substeps", 1, PETSC_MAX_INT / 4, substeps));
-  if (!*model) PetscCall(HamModelRead(comm, file, model));
+  if (!*model) PetscCall(HamModelReadDefinition(comm, file, model));
   PetscCall(HamFileClose(&file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -152,7 +152,7 @@ static PetscErrorCode RequireSameGrid(HamModel model, HamFile file)
   if (!strcmp(texts[FORM], "options")) {
     PetscCheck(!strcmp(texts[TYPE], model->type), HamModelComm(model), PETSC_ERR_USER_INPUT,
                "%s holds snapshots of %s, but the model is %s", HamFilePath(file), texts[TYPE], model->type);
-    if (strcmp(texts[OPTIONS], model->definition.options) != 0) PetscCall(HamModelRead(HamModelComm(model), file, &stored));
+    if (strcmp(texts[OPTIONS], model->definition.options) != 0) PetscCall(HamModelReadDefinition(HamModelComm(model), file, &stored));
   }
   for (int axis = 0; axis < HAM_MAX_AXES; axis++)
     PetscCheck(!stored || stored->grid.size[axis] == model->grid.size[axis], HamModelComm(model), PETSC_ERR_USER_INPUT,

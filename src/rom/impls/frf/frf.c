@@ -97,6 +97,7 @@ static PetscErrorCode Reference(HamSubspace subspace, const PetscReal mu[], HamS
     else HamDenseAddToDiagonal(sum, HamTermCoefficient(term, mu));
   }
   HamDenseCopy(subspace->input, system->B);
+  HamPackedTermsAdd(&subspace->inputTerms, mu, system->B);
   for (PetscInt o = 0; o < model->outputs; o++)
     for (PetscInt i = 0; i < system->M.m; i++) {
       HamEntry(system->Cp, o, i) = HamEntry(subspace->output, i, o);

@@ -227,6 +227,14 @@ static PetscErrorCode AddPorts(HamRom rom)
     PetscCall(HamSystemCreateOperator(&rom->system, "input", S.n, model->inputs, &A));
     PetscCall(HamGemm("TN", 1, testDirections, rom->subspace->input, 0, A));
   }
+  for (PetscInt t = 0; t < model->inputTerms.count; t++) {
+    const HamVectorTerm *term = &model->inputTerms.list[t];
+
+    PetscCall(HamDenseCreate(S.n, model->inputs, &A));
+    PetscCall(HamGemm("TN", 1, testDirections, HamColumns(rom->subspace->inputTerms.shapes, t, 1), 0, HamColumns(A, term->column, 1)));
+    PetscCall(HamSystemAddTerm(&rom->system, "varying_input", term->coefficient, A));
+    PetscCall(HamDenseDestroy(&A));
+  }
   PetscCall(HamDenseDestroy(&testDirections));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -270,6 +278,7 @@ static PetscErrorCode SetOperators(HamRom rom, PetscBool lifted, const HamManifo
     if (t < model->allTermCount && model->terms[t].block == HAM_MASS && !lifted) PetscCall(AddInertia(rom, t));
   }
   PetscCall(AddPorts(rom));
+  if (model->interpolation.limits.n) PetscCall(HamSystemSetOperator(system, "limits", model->interpolation.limits));
   system->scheme = ChooseScheme(rom, lifted);
   if (HamSystemOperator(system, "inertia").m && (!rom->split || system->scheme == &HamSchemeGalerkin)) PetscCall(AddKinematics(rom));
   PetscCheck(model->modalDamping == 0 || (system->scheme == &HamSchemeLinear && rom->split), HamRomComm(rom), PETSC_ERR_USER_INPUT,

@@ -1,0 +1,108 @@
+"""ROMs of grid models whose formulas do not separate in their parameters."""
+import pathlib
+import subprocess
+
+import h5py
+import numpy as np
+import pytest
+from finite_volumes import Equation
+from gridjobs import H, SPAN, STEPS, U, distance, runs, save_load, words
+from harness import errors, hamrom, refusal, table
+
+AXES = [(-1, 1, 4, 'fixed'), (0, 1, 2, 'free')]
+MODEL = [*Equation(AXES).options, *SPAN, *words(
+    '-parameters w,a -grid_stiffness 1+exp(-(x-y)^2/w^2) -grid_density 1+sin(w*x+y)/2 -grid_damping a*exp(x/w)/9 -grid_potential a*q^4/4 '
+    '-grid_q0 cos(w*x+y) -grid_v0 a*x -grid_input sin(3*w*x-y) -grid_outputs 0.2,0.2')]
+WHOLE = words('-rom_type lsl -rom_dim 16 -hyper_tol 1e-12 -rom_tolerance 1e-13 -train_input u.csv -interpolation_tol 1e-10')
+TESTS = [(0.7, 0.6), (1.33, 0.9), (0.55, 1.1)]  # the last is in the margin
+PREDICT = words('predict -rom out/rom.h5 -input u.csv -rom_tolerance 1e-13')
+ACCURATE = 1e-8  # the tolerances of the steps, the interpolation and the quadrature, with a margin for their growth
+
+
+def truth(w, a):
+    return Equation(AXES, k=lambda x, y: 1 + np.exp(-(x - y)**2 / w**2), rho=lambda x, y: 1 + np.sin(w * x + y) / 2,
+                    d=lambda x, y: a * np.exp(x / w) / 9, force=lambda q, x, y: a * q**3, q0=lambda x, y: np.cos(w * x + y),
+                    v0=lambda x, y: a * x, b=[lambda x, y: np.sin(3 * w * x - y)]).run(H, STEPS, U)
+
+
+def listed(vectors):
+    return ','.join(map(str, np.ravel(vectors)))
+
+
+@pytest.fixture(scope='module')
+def folder(tmp_path_factory):
+    """Has a ROM of the model's full size, from two files of snapshots, neither of which covers the other's parameters."""
+    folder = tmp_path_factory.mktemp('whole')
+    save_load(folder, 1)
+    for name, mu in ('a', '0.6,0.5'), ('b', '1,1,1.4,0.7'):
+        hamrom('simulate', *MODEL, '-input', 'u.csv', '-mu', mu, '-output', name, cwd=folder)
+    hamrom('train', '-snapshots', 'a/snapshots.h5,b/snapshots.h5', *WHOLE, cwd=folder, ranks=2)
+    return folder
+
+
+@pytest.mark.parametrize('options, ranks', [('-probes 0-8', 1), ('-output_fields true', 3)])
+def test_a_rom_of_full_size_follows_the_equation_at_unseen_parameters(folder, options, ranks):
+    done = hamrom(*PREDICT, '-mu', listed(TESTS), *words(options), '-output', 'predicted', cwd=folder, ranks=ranks)
+    assert 'indicator is high' not in done.stderr
+    for run, mu in zip(runs(folder / 'predicted/prediction.h5'), TESTS):
+        q, p = truth(*mu)
+        assert distance(run.get('q', run.get('probe_q')), q) < ACCURATE and distance(run.get('p', run.get('probe_p')), p) < ACCURATE
+
+
+def test_outputs_need_nothing_of_the_grids_size(folder, tmp_path):
+    (tmp_path / 'rom.h5').write_bytes((folder / 'out/rom.h5').read_bytes())
+    with h5py.File(tmp_path / 'rom.h5', 'r+') as file:
+        del file['frame'], file['model/input']
+    hamrom(*PREDICT, '-rom', tmp_path / 'rom.h5', '-mu', listed(TESTS[0]), '-output_fields', 'false', '-output', tmp_path, cwd=folder)
+    assert distance(runs(tmp_path / 'prediction.h5')[0]['y'][:, 0], truth(*TESTS[0])[0][:, 2]) < ACCURATE
+
+
+def test_the_export_follows_the_equation_and_keeps_to_its_range(folder):
+    def drive(mu):
+        return subprocess.run(['./driver', str(STEPS), *map(str, mu)], cwd=folder / 'out', input=' '.join(map(str, U[:, 0])),
+                              capture_output=True, text=True)
+
+    hamrom(*words('export -rom out/rom.h5 -rom_tolerance 1e-13'), cwd=folder)
+    (folder / 'out/driver.c').write_text((pathlib.Path(__file__).parents[1] / 'export/driver.c.in').read_text())
+    subprocess.run(words('cc -std=c99 -pedantic -Wall -Wextra -Werror rom.c driver.c -lm -o driver'), cwd=folder / 'out', check=True)
+    assert distance(np.loadtxt(drive(TESTS[1]).stdout.splitlines())[:, 1], truth(*TESTS[1])[0][:, 2]) < ACCURATE
+    assert drive((1.7, 0.7)).returncode == 1
+
+
+@pytest.mark.parametrize('command', ['predict -input u.csv', 'export', 'modes -modes 2'])
+def test_parameters_beyond_the_interpolation_are_refused(folder, command):
+    message = refusal(*words(command), *words('-rom out/rom.h5 -mu 1.7,0.7 -output refused'), cwd=folder)
+    assert 'w = 1.7' in message and '0.45 to 1.6' in message and '-interpolation_range' in message
+
+
+def test_a_start_beyond_its_interpolation_comes_from_the_model(tmp_path):
+    equation = Equation([(-1, 1, 4, 'fixed')], q0=lambda x: np.exp(-(x - 0.9)**2))
+    hamrom('train', *equation.options, *SPAN, *words('-grid_q0 exp(-(x-mu)^2) -train_mu 0.1,0.2 -rom_type lsl -rom_dim 8'), cwd=tmp_path)
+    hamrom(*words('predict -rom out/rom.h5 -mu 0.9 -probes 0-4'), cwd=tmp_path)
+    assert distance(runs(tmp_path / 'out/prediction.h5')[0]['probe_q'], equation.run(H, STEPS)[0]) < ACCURATE
+
+
+@pytest.mark.parametrize('points', (2000, 60000))
+def test_a_moving_jump_is_simulated_but_not_reduced(tmp_path, points):
+    """The larger grid is refused after a trial at a few of its places."""
+    model = [*words(f'-model_type grid -grid_domain 0,1 -da_grid_x {points} -grid_stiffness 1+(x>mu) -grid_q0 x -train_mu 0.2,0.8'), *SPAN]
+    message = refusal('train', *model, *words('-rom_type lsl -rom_dim 4'), cwd=tmp_path)
+    assert '1+(x>mu) needs more than 150 terms' in message and 'from 0.2 to 0.8' in message
+    equation = Equation([(0, 1, 20, 'periodic')], k=lambda x: 1 + (x > 0.8), q0=lambda x: x)
+    hamrom('simulate', *model, '-da_grid_x', 20, cwd=tmp_path)
+    assert distance(runs(tmp_path / 'out/snapshots.h5')[1]['q'], equation.run(H, STEPS)[0]) < ACCURATE
+
+
+def test_a_study_in_three_dimensions_is_the_same_in_groups_and_shows_its_middle_plane(tmp_path):
+    equation = Equation([(0, 1, 5, 'fixed'), (0, 2, 4, 'periodic'), (0, 3, 3, 'free')], k=lambda x, y, z: 1 + np.exp(-x * z / 1.2),
+                        q0=lambda x, y, z: x + y * z)
+    study = ['study', *equation.options, *SPAN, *words('-grid_stiffness 1+exp(-x*z/mu) -grid_q0 x+y*z -train_mu 1,1.5 -test_mu 1.2 '
+                                                       '-rom_type lsl -rom_dim 8 -report false')]
+    hamrom(*study, cwd=tmp_path)
+    hamrom(*study, *words('-groups 2 -output groups'), cwd=tmp_path, ranks=2)
+    alone, grouped = ({key: value for key, value in errors(tmp_path / name / 'errors.csv').items() if key[-1] == 'state'}
+                      for name in ('out', 'groups'))
+    assert grouped == pytest.approx(alone, rel=1e-9)
+    rows = [row for row in table(tmp_path / 'out/maps.csv') if row['rom'] == 'fom'][-20:]
+    drawn, (x, y, z) = np.array([[float(row[name]) for name in 'xyq'] for row in rows]), equation.points
+    assert distance(drawn, np.c_[x, y, equation.run(H, STEPS)[0][-1]][z == 1.5]) < 1e-5  # the table has six digits
