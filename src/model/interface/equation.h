@@ -19,7 +19,7 @@ typedef struct {
   PetscErrorCode (*getDiagonal)(void *data, PetscReal diagonal[]);
   /* Moves y to the end of the step, and gives the rank's part of the power that the damping took. */
   PetscErrorCode (*finish)(void *data, const PetscReal x[], PetscReal y[], PetscReal *power);
-  /* Chooses the default solver. */
+  /* Chooses the default solver. Only for an equation that lacks A. */
   PetscErrorCode (*setKSP)(void *data, KSP ksp);
   PetscErrorCode (*destroy)(void *data);
 } HamEquationOps;

@@ -27,6 +27,7 @@ typedef struct {
   SNES             snes;
   KSP              ksp;
   Mat              jacobian; /* NULL unless Newton's method solves the equation */
+  HamStepSolver    solver;   /* if the equation has its matrix */
   HamTangentPC     tangent;
   Vec              x;
   HamDense         u;        /* the step's mean input */
@@ -224,7 +225,7 @@ static PetscErrorCode SetUpNewton(Implicit *implicit)
   PetscCall(SNESGetLineSearch(implicit->snes, &search));
   PetscCall(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));
   PetscCall(SNESSetConvergenceTest(implicit->snes, TestConvergence, implicit, NULL));
-  PetscCall(HamTangentPCSetUp(&implicit->equation, implicit->snes, &implicit->tangent));
+  PetscCall(HamTangentPCSetUp(&implicit->equation, &implicit->solver, implicit->snes, &implicit->tangent));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -246,7 +247,7 @@ static PetscErrorCode SetUpSolvers(Implicit *implicit)
   PetscCall(SNESSetJacobian(implicit->snes, J, P, FormJacobian, implicit));
   PetscCall(SNESSetTolerances(implicit->snes, PETSC_DEFAULT, fullReduction, tolerance / 10, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(KSPSetTolerances(ksp, linear ? fullReduction : newtonReduction, DBL_MIN, anyGrowth, MAX_LINEAR_ITERATIONS));
-  PetscCall(equation->ops->setKSP(equation->data, ksp));
+  PetscCall(equation->A ? HamStepSolverSetUp(fom, ksp, equation->A, &implicit->solver) : equation->ops->setKSP(equation->data, ksp));
   PetscCall(KSPSetOperators(ksp, J, P));
   /* Only a direct solve needs no Krylov method around it, and the options may choose another preconditioner. */
   PetscCall(KSPGetPC(ksp, &pc));

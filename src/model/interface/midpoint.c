@@ -9,7 +9,6 @@
 #include "model/interface/equation.h"
 #include "linalg/kernels.h"
 #include "model/interface/modelimpl.h"
-#include "model/interface/solver.h"
 #include "model/stencil/step.h"
 #include "solvers/steperror.h"
 
@@ -224,17 +223,6 @@ static PetscErrorCode Finish(void *data, const PetscReal x[], PetscReal y[], Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetKSP(void *data, KSP ksp)
-{
-  const Assembled *eq        = data;
-  PetscBool        symmetric = PETSC_FALSE;
-
-  PetscFunctionBegin;
-  if (HamModelIsSecondOrder(eq->model)) PetscCall(HamModelDampingIsSymmetric(eq->model, &symmetric));
-  PetscCall(HamSolverSetForStep(ksp, eq->A, symmetric, HamModelIsLinear(eq->model)));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode Destroy(void *data)
 {
   Assembled *eq         = data;
@@ -294,7 +282,6 @@ static const HamEquationOps ops = {.begin           = Begin,
                                    .mult            = Mult,
                                    .assembleTangent = AssembleTangent,
                                    .finish          = Finish,
-                                   .setKSP          = SetKSP,
                                    .destroy         = Destroy};
 
 static PetscErrorCode SetUp(HamFom fom)

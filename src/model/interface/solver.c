@@ -1,8 +1,7 @@
-/* Chooses among PETSc's solvers by a matrix's size and kind, makes them independent of units, and gives MUMPS the memory that it needs. */
+/* Chooses among PETSc's factorisations by a matrix's size and kind, makes solvers independent of units, and gives MUMPS the memory that
+   it needs. */
 #include "model/interface/solver.h"
-#include "solvers/tridiagonal.h"
 #include "sys/options.h"
-#include "sys/spelling.h"
 
 /* Controls of MUMPS. ICNTL_ROOT = 1 keeps the last block from ScaLAPACK, which counts no pivots. ICNTL_ROOM is the spare working space,
    in per cent of what the analysis foresees; pivoting needs more than MUMPS's default. */
@@ -17,9 +16,9 @@ PetscErrorCode HamSolverOptions(HamSolverLimits *limits)
   PetscFunctionBegin;
   *limits = (HamSolverLimits){.redundantBelow = 20000, .factorBelow = 200000, .mumps = PETSC_TRUE};
   PetscCall(HamOptionsGetInt(NULL, "-solver_redundant_below", "unknowns below which every rank factors a whole matrix", 0,
-                             &limits->redundantBelow, NULL));
+                             &limits->redundantBelow, &limits->redundantGiven));
   PetscCall(HamOptionsGetInt(NULL, "-solver_factor_below", "unknowns below which a nonlinear model's preconditioner is a factorisation", 0,
-                             &limits->factorBelow, NULL));
+                             &limits->factorBelow, &limits->factorGiven));
   PetscCall(HamOptionsGetBool(NULL, "-solver_mumps", "factor with MUMPS, if PETSc has it", &limits->mumps));
   PetscCall(HamOptionsGetChoice(NULL, "-solver_tangent",
                                 "when a step's preconditioner sees the nonlinear term: auto (after a slow solve), always or never", uses,
@@ -43,28 +42,37 @@ static PetscErrorCode FactoringPC(KSP ksp, PC *pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSolverSetExact(KSP ksp, Mat A, HamMatrixKind kind)
+PetscErrorCode HamSolverFactorisationBySize(Mat A, HamMatrixKind kind, HamFactorisation *choice)
 {
   HamSolverLimits limits;
   PetscMPIInt     size;
   PetscInt        N;
-  PC              pc;
 
   PetscFunctionBegin;
   PetscCall(HamSolverOptions(&limits));
   PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)A), &size));
   PetscCall(MatGetSize(A, &N, NULL));
   /* PETSc's own factors solve small systems faster, but do not pivot. */
-  const PetscBool large     = (PetscBool)(N >= limits.redundantBelow);
-  const PetscBool mumps     = (PetscBool)(limits.mumps && (large || kind == HAM_MATRIX_SYMMETRIC));
-  const PetscBool redundant = (PetscBool)(size > 1 && !(large && mumps));
+  const PetscBool large = (PetscBool)(N >= limits.redundantBelow);
 
+  choice->mumps     = (PetscBool)(limits.mumps && (large || kind == HAM_MATRIX_SYMMETRIC));
+  choice->redundant = (PetscBool)(size > 1 && !(large && choice->mumps));
+  choice->cholesky  = (PetscBool)(kind == HAM_MATRIX_SYMMETRIC || (kind == HAM_MATRIX_DEFINITE && choice->mumps));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSolverSetFactorisation(KSP ksp, Mat A, HamMatrixKind kind, HamFactorisation choice)
+{
+  const PetscBool mumps = choice.mumps, redundant = choice.redundant;
+  PC              pc;
+
+  PetscFunctionBegin;
   PetscCall(KSPSetOperators(ksp, A, A));
   PetscCall(KSPSetType(ksp, KSPPREONLY));
   PetscCall(KSPGetPC(ksp, &pc));
   if (redundant) PetscCall(PCSetType(pc, PCREDUNDANT));
   PetscCall(FactoringPC(ksp, &pc));
-  PetscCall(PCSetType(pc, kind == HAM_MATRIX_SYMMETRIC || (kind == HAM_MATRIX_DEFINITE && mumps) ? PCCHOLESKY : PCLU));
+  PetscCall(PCSetType(pc, choice.cholesky ? PCCHOLESKY : PCLU));
   PetscCall(PCFactorSetMatSolverType(pc, mumps ? MATSOLVERMUMPS : MATSOLVERPETSC));
   /* PETSc's zero pivot is absolute, and a matrix in small units has small pivots. */
   PetscCall(PCFactorSetZeroPivot(pc, 0));
@@ -83,7 +91,19 @@ PetscErrorCode HamSolverSetExact(KSP ksp, Mat A, HamMatrixKind kind)
   PetscCall(PCFactorGetMatrix(pc, &factor));
   if (kind == HAM_MATRIX_SYMMETRIC) PetscCall(MatMumpsSetIcntl(factor, ICNTL_ROOT, 1));
   PetscCall(MatMumpsSetIcntl(factor, ICNTL_ROOM, FIRST_ROOM));
+#else
+  (void)kind;
 #endif
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSolverSetExact(KSP ksp, Mat A, HamMatrixKind kind)
+{
+  HamFactorisation choice;
+
+  PetscFunctionBegin;
+  PetscCall(HamSolverFactorisationBySize(A, kind, &choice));
+  PetscCall(HamSolverSetFactorisation(ksp, A, kind, choice));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -231,7 +251,7 @@ PetscErrorCode HamSolverIgnoreUnits(PC pc)
 
   PetscFunctionBegin;
   PetscCall(PCFactorSetZeroPivot(pc, 0));
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCGAMG, &multigrid));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &multigrid, PCGAMG, PCMG, ""));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCBJACOBI, &jacobi));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCASM, &schwarz));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCREDUNDANT, &redundant));
@@ -255,105 +275,5 @@ PetscErrorCode HamSolverIsExact(KSP ksp, PetscBool *exact)
   PetscFunctionBegin;
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, exact, PCLU, PCCHOLESKY, PCREDUNDANT, PCSHELL, ""));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* On several ranks, PETSc 3.18's MatConvert() takes four times as long for this as the factorisation does. */
-static PetscErrorCode KeepUpperTriangle(Mat A)
-{
-  const PetscInt    *columns;
-  const PetscScalar *values;
-  PetscInt           low, high, count, *own, *others;
-  Mat                upper;
-
-  PetscFunctionBegin;
-  PetscCall(MatGetOwnershipRange(A, &low, &high));
-  PetscCall(PetscCalloc2(high - low, &own, high - low, &others));
-  for (PetscInt row = low; row < high; row++) {
-    PetscCall(MatGetRow(A, row, &count, &columns, NULL));
-    for (PetscInt k = 0; k < count; k++)
-      if (columns[k] >= row) (columns[k] < high ? own : others)[row - low]++;
-    PetscCall(MatRestoreRow(A, row, &count, &columns, NULL));
-  }
-  PetscCall(MatCreateSBAIJ(PetscObjectComm((PetscObject)A), 1, high - low, high - low, PETSC_DETERMINE, PETSC_DETERMINE, 0, own, 0, others,
-                           &upper));
-  for (PetscInt row = low; row < high; row++) {
-    const PetscInt kept = own[row - low] + others[row - low];
-
-    PetscCall(MatGetRow(A, row, &count, &columns, &values));
-    if (kept) PetscCall(MatSetValues(upper, 1, &row, kept, columns + count - kept, values + count - kept, INSERT_VALUES));
-    PetscCall(MatRestoreRow(A, row, &count, &columns, &values));
-  }
-  PetscCall(PetscFree2(own, others));
-  PetscCall(MatAssemblyBegin(upper, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(upper, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatHeaderReplace(A, &upper));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* MUMPS is a fifth faster without pivoting, and uses one triangle where it lies. Other preconditioners need the whole matrix. */
-static PetscErrorCode PrepareForMumps(KSP ksp, Mat A, PetscBool linear)
-{
-  const char *const stems[] = {"pc_", NULL};
-  const char       *prefix;
-  PetscBool         chosen;
-
-  PetscFunctionBegin;
-  PetscCall(KSPGetOptionsPrefix(ksp, &prefix));
-  PetscCall(HamOptionsAnyWith(prefix, stems, &chosen));
-  PetscCall(MatSetOption(A, MAT_SYMMETRIC, PETSC_TRUE));
-  if (linear && !chosen) PetscCall(KeepUpperTriangle(A));
-  PetscCall(MatSetOption(A, MAT_SPD, PETSC_TRUE));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamSolverSetForStep(KSP ksp, Mat A, PetscBool symmetric, PetscBool linear)
-{
-  HamSolverLimits limits;
-  PetscMPIInt     size;
-  PetscInt        N;
-  PetscBool       tridiagonal;
-  PC              pc;
-
-  PetscFunctionBegin;
-  PetscCall(HamSolverOptions(&limits));
-  PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)A), &size));
-  PetscCall(MatGetSize(A, &N, NULL));
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(HamTridiagonalSetPC(A, pc, &tridiagonal));
-  if (!tridiagonal) {
-    const PetscBool canFactor       = (PetscBool)(size == 1 || N < limits.redundantBelow || limits.mumps);
-    const PetscBool preferMultigrid = (PetscBool)(symmetric && !linear && N >= limits.factorBelow);
-
-    if (symmetric && limits.mumps && N >= limits.redundantBelow) PetscCall(PrepareForMumps(ksp, A, linear));
-    if (canFactor && !preferMultigrid) PetscCall(HamSolverSetExact(ksp, A, symmetric ? HAM_MATRIX_DEFINITE : HAM_MATRIX_GENERAL));
-    else PetscCall(PCSetType(pc, symmetric ? PCGAMG : PCBJACOBI));
-  }
-  PetscCall(KSPSetType(ksp, symmetric ? KSPCG : KSPGMRES));
-  PetscCall(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamSolverSetForTangent(KSP ksp, Mat P)
-{
-  const char *prefix;
-  char        type[PETSC_MAX_OPTION_NAME] = KSPGMRES;
-  PetscBool   tridiagonal, multigrid;
-  PC          pc;
-
-  PetscFunctionBegin;
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCSHELL, &tridiagonal));
-  if (tridiagonal) PetscCall(HamSolverSetExact(ksp, P, HAM_MATRIX_GENERAL));
-  /* GAMG never makes more levels than it did the first time, so it starts afresh. */
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCGAMG, &multigrid));
-  if (multigrid) {
-    PetscCall(PCSetType(pc, PCNONE));
-    PetscCall(PCSetType(pc, PCGAMG));
-    PetscCall(PCSetFromOptions(pc));
-  }
-  PetscCall(KSPGetOptionsPrefix(ksp, &prefix));
-  PetscCall(PetscOptionsGetString(NULL, prefix, "-ksp_type", type, sizeof(type), NULL));
-  PetscCall(KSPSetType(ksp, type));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

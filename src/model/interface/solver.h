@@ -8,8 +8,9 @@
 typedef enum { HAM_TANGENT_AUTO, HAM_TANGENT_ALWAYS, HAM_TANGENT_NEVER } HamTangentUse;
 
 typedef struct {
-  PetscInt      redundantBelow; /* a copy of the factors on every rank beats a distributed solve */
-  PetscInt      factorBelow;    /* a factorisation that only preconditions is worth its memory */
+  PetscInt      redundantBelow;              /* a copy of the factors on every rank beats a distributed solve */
+  PetscInt      factorBelow;                 /* a factorisation that only preconditions is worth its memory */
+  PetscBool     redundantGiven, factorGiven; /* by the user; else a step's solver goes by its costs */
   PetscBool     mumps;
   HamTangentUse tangent;
 } HamSolverLimits;
@@ -19,9 +20,16 @@ PetscErrorCode HamSolverOptions(HamSolverLimits *limits);
 
 typedef enum { HAM_MATRIX_DEFINITE, HAM_MATRIX_SYMMETRIC, HAM_MATRIX_GENERAL } HamMatrixKind;
 
+typedef struct {
+  PetscBool mumps, redundant, cholesky; /* or else PETSc's own, distributed, and LU */
+} HamFactorisation;
+
 /* Makes ksp an exact solve, in any units and on any number of ranks, with a matrix of the kind and of the size of A, and sets A as its
    operator. HamSolverFactor() then factors it. */
 PetscErrorCode HamSolverSetExact(KSP ksp, Mat A, HamMatrixKind kind);
+/* Its two halves, for a caller that knows better. */
+PetscErrorCode HamSolverFactorisationBySize(Mat A, HamMatrixKind kind, HamFactorisation *choice);
+PetscErrorCode HamSolverSetFactorisation(KSP ksp, Mat A, HamMatrixKind kind, HamFactorisation choice);
 /* Sets up the preconditioner of any ksp that has its operators, unless their values are as before. If MUMPS runs short of working space
    it gets more, starting from -mat_mumps_icntl_14. *singular, which may be NULL, says that a pivot was zero. */
 PetscErrorCode HamSolverFactor(KSP ksp, PetscBool *singular);
@@ -32,10 +40,5 @@ PetscErrorCode HamSolverGetInertia(KSP ksp, PetscInt *negative, PetscBool *singu
 PetscErrorCode HamSolverIgnoreUnits(PC pc);
 /* Not collective. Whether the preconditioner is a factorisation or one of our own, either of which needs no Krylov method. */
 PetscErrorCode HamSolverIsExact(KSP ksp, PetscBool *exact);
-/* Chooses the solver of a step, whose matrix is A plus a nonlinear part unless the model is linear. It may change how A is stored.
-   The caller sets the operators. */
-PetscErrorCode HamSolverSetForStep(KSP ksp, Mat A, PetscBool symmetric, PetscBool linear);
-/* Adapts that solver to precondition with P, the whole Jacobian, which may be indefinite and have a wider pattern than A. */
-PetscErrorCode HamSolverSetForTangent(KSP ksp, Mat P);
 
 #endif

@@ -24,7 +24,7 @@ PetscErrorCode HamTangentPCJudge(const HamTangentPC *tangent, SNESConvergedReaso
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamTangentPCSetUp(const HamEquation *equation, SNES snes, HamTangentPC *tangent)
+PetscErrorCode HamTangentPCSetUp(const HamEquation *equation, HamStepSolver *solver, SNES snes, HamTangentPC *tangent)
 {
   HamModel        model = equation->fom->model;
   HamSolverLimits settings;
@@ -35,7 +35,7 @@ PetscErrorCode HamTangentPCSetUp(const HamEquation *equation, SNES snes, HamTang
              "-solver_tangent always needs a nonlinear term that is a sum of local terms, without a Poisson matrix");
   /* An equation without matrices brings a preconditioner that has the tangent. */
   if (!equation->A || !HamModelHasLocalTerms(model)) settings.tangent = HAM_TANGENT_NEVER;
-  *tangent = (HamTangentPC){.equation = equation, .snes = snes, .use = settings.tangent};
+  *tangent = (HamTangentPC){.equation = equation, .solver = solver, .snes = snes, .use = settings.tangent};
   PetscCall(SNESGetKSP(snes, &tangent->ksp));
   if (tangent->use == HAM_TANGENT_AUTO) PetscCall(SNESSetMaxLinearSolveFailures(snes, PETSC_MAX_INT));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -46,12 +46,13 @@ PetscErrorCode HamTangentPCUpdate(HamTangentPC *tangent, Mat J)
   const HamEquation *equation = tangent->equation;
   KSPConvergedReason last;
   PetscInt           iterations;
-  PetscBool          exact;
+  PetscBool          exact, changed = PETSC_FALSE;
   Mat                T;
   PC                 pc;
 
   PetscFunctionBegin;
-  if (tangent->use == HAM_TANGENT_NEVER) PetscFunctionReturn(PETSC_SUCCESS);
+  if (equation->A) PetscCall(HamStepSolverReview(tangent->solver, &changed));
+  if (changed || tangent->use == HAM_TANGENT_NEVER) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPGetConvergedReason(tangent->ksp, &last));
   PetscCall(KSPGetIterationNumber(tangent->ksp, &iterations));
   PetscCall(HamSolverIsExact(tangent->ksp, &exact));
@@ -68,7 +69,7 @@ PetscErrorCode HamTangentPCUpdate(HamTangentPC *tangent, Mat J)
   else {
     PetscCall(MatDuplicate(T, MAT_COPY_VALUES, &tangent->P));
     PetscCall(SNESSetJacobian(tangent->snes, NULL, tangent->P, NULL, NULL));
-    PetscCall(HamSolverSetForTangent(tangent->ksp, tangent->P));
+    PetscCall(HamStepSolverUseTangent(tangent->solver, tangent->P));
   }
   PetscCall(MatDestroy(&T));
   PetscCall(KSPSetOperators(tangent->ksp, J, tangent->P));

@@ -3,10 +3,11 @@
 #define HAMROM_MODEL_TANGENT_H
 
 #include "model/interface/equation.h"
-#include "model/interface/solver.h"
+#include "model/interface/stepsolver.h"
 
 typedef struct {
   const HamEquation *equation;
+  HamStepSolver     *solver;
   SNES               snes;
   KSP                ksp;
   HamTangentUse      use;
@@ -14,8 +15,8 @@ typedef struct {
   PetscBool          fresh; /* P is the Jacobian of the last solve */
 } HamTangentPC;
 
-/* Before the SNES reads its options. The equation must outlive it. */
-PetscErrorCode HamTangentPCSetUp(const HamEquation *equation, SNES snes, HamTangentPC *tangent);
+/* Before the SNES reads its options. The equation and its solver must outlive it. */
+PetscErrorCode HamTangentPCSetUp(const HamEquation *equation, HamStepSolver *solver, SNES snes, HamTangentPC *tangent);
 /* Once the equation has been linearized for the next solve, with the Jacobian J. */
 PetscErrorCode HamTangentPCUpdate(HamTangentPC *tangent, Mat J);
 /* After a Newton iteration: amends its verdict if the linear solve failed. */
