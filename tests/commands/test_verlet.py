@@ -138,7 +138,8 @@ def test_an_instability_that_comes_later_ends_the_run(tmp_path, potential, ranks
     chain = Lumped(tmp_path)
     start = ['-matrix_q0', chain.table('q0', 2 + 0 * PLACES)] if potential == 'sine_gordon' else ['-point_load', f'{SIZE - 1}=50']
     message = refusal('simulate', *VERLET, *chain.options, *start, '-mu', MU, '-matrix_potential', potential, '-matrix_potential_strength',
-                      20, '-ts_dt', 0.98 * chain.limit(), '-ts_max_steps', 400, '-output_every', 400, '-output', tmp_path / 'out', ranks=ranks)
+                      20, '-ts_dt', 0.98 * chain.limit(), '-ts_max_steps', 400, '-output_every', 400, '-output', tmp_path / 'out',
+                      ranks=ranks)
     assert 'becomes unstable' in message and not (tmp_path / 'out' / 'snapshots.h5').exists()
     if potential == 'sine_gordon':
         assert named_step(message) == pytest.approx(chain.limit(curvature=20), rel=0.02)
@@ -158,7 +159,8 @@ def test_a_mass_or_a_damping_that_does_not_suit_is_refused_by_name(tmp_path):
 def test_the_run_communicates_once_a_step_and_never_reduces(tmp_path):
     def counts(steps):
         log = hamrom('simulate', *VERLET, '-model_type', 'wave2d', '-da_grid_x', 20, '-mu', MU, '-rayleigh', '0.1,0', '-ts_dt', 0.05,
-                     '-ts_max_steps', steps, '-output_every', steps, '-step_check', 'false', '-log_view', '-output', tmp_path, ranks=2).stdout
+                     '-ts_max_steps', steps, '-output_every', steps, '-step_check', 'false', '-log_view', '-output', tmp_path,
+                     ranks=2).stdout
         return np.array([float(re.search(rf'{name}:\s+(\S+)', log)[1]) for name in ('MPI Msg Count', 'MPI Reductions')])
     assert list(counts(300) - counts(100)) == [200, 0]
 

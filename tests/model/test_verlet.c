@@ -97,6 +97,41 @@ static PetscErrorCode CheckSize(PetscInt N)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A built-in grid with the program's own load: one step from rest moves q by h^2 / 2 times the load more than without it. */
+static PetscErrorCode CheckLoadOnGrid(void)
+{
+  Vec       q[2], p, load;
+  PetscReal error;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsSetValue(NULL, "-da_grid_x", "30"));
+  for (int loaded = 0; loaded < 2; loaded++) {
+    HamModel model;
+
+    PetscCall(HamModelCreate(PETSC_COMM_WORLD, &model));
+    PetscCall(HamModelSetType(model, "wave2d"));
+    PetscCall(HamModelSetUpType(model));
+    PetscCall(HamModelCreateVec(model, &q[loaded]));
+    PetscCall(VecDuplicate(q[loaded], &p));
+    if (loaded) {
+      PetscCall(VecDuplicate(p, &load));
+      PetscCall(VecSetRandom(load, NULL));
+      PetscCall(HamModelSetLoad(model, load));
+    }
+    PetscCall(HamModelGetInitialState(model, sampleMu, q[loaded], p));
+    PetscCall(HamModelAdvance(model, sampleMu, h, 1, q[loaded], p));
+    PetscCall(VecDestroy(&p));
+    PetscCall(HamModelDestroy(&model));
+  }
+  PetscCall(VecAXPBYPCZ(q[1], -1, -h * h / 2, 1, q[0], load));
+  PetscCall(VecNorm(q[1], NORM_INFINITY, &error));
+  CheckBelow(error, 1e-14, "the load on a grid");
+  PetscCall(VecDestroy(&q[0]));
+  PetscCall(VecDestroy(&q[1]));
+  PetscCall(VecDestroy(&load));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CheckRefusal(int parts, Nonlinearity nonlinearity, const char words[])
 {
   Sample sample;
@@ -115,6 +150,7 @@ int main(int argc, char **argv)
   PetscCall(CheckSize(MOST));
   /* Ranks without rows. */
   PetscCall(CheckSize(1));
+  PetscCall(CheckLoadOnGrid());
   PetscCall(CheckRefusal(MASS, LINEAR, "needs a diagonal mass"));
   PetscCall(CheckRefusal(OWN_HP, LINEAR, "has Hp in place of a mass matrix"));
   PetscCall(CheckRefusal(COUPLED, LINEAR, "couples q and p"));

@@ -51,9 +51,21 @@ HAM_LOOP PetscReal HamStencilPull(const HamStencilRow *row, PetscBool uniform, i
   return uniform ? row->lower[d][1] * ((u - below) + (u - above)) : row->lower[d][i] * (u - below) + row->upper[d][i] * (u - above);
 }
 
+/* What may be done with Hq u in the loop that forms it: out += scale weights (Hq u + rest). */
+typedef struct {
+  PetscReal        scale;
+  const PetscReal *weights, *rest;
+} HamStencilUpdate;
+
+/* Without an update, out gets the product itself. */
+HAM_LOOP void HamStencilStore(const HamStencilUpdate *update, ptrdiff_t i, PetscReal product, PetscReal *restrict out)
+{
+  out[i] = update ? out[i] + update->scale * update->weights[i] * (product + update->rest[i]) : product;
+}
+
 /* The two flags are constants, so that each case gets a loop of its own. */
 HAM_LOOP void HamStencilApplyCase(const struct HamStencilData *stencil, const PetscReal whole[], PetscInt j, PetscBool uniform,
-                                  PetscBool solid, PetscReal *restrict out)
+                                  PetscBool solid, const HamStencilUpdate *update, PetscReal *restrict out)
 {
   const HamStencilRow *row   = &stencil->row[j];
   const ptrdiff_t      last  = stencil->length - 1;
@@ -66,26 +78,33 @@ HAM_LOOP void HamStencilApplyCase(const struct HamStencilData *stencil, const Pe
       HamStencilPull(row, uniform, 0, i, u[i], u[i - 1], u[i + 1]) + HamStencilPull(row, uniform, 2, i, u[i], below[i], above[i]);
 
     if (solid) sum += HamStencilPull(row, uniform, 1, i, u[i], south[i], north[i]);
-    out[i] = uniform ? sum : sum + row->ground[i] * u[i];
+    HamStencilStore(update, i, uniform ? sum : sum + row->ground[i] * u[i], out);
   }
   for (ptrdiff_t i = 0; i <= last; i += PetscMax(last, 1)) {
     const PetscReal west = i > 0 ? u[i - 1] : *row->copies[0][0], east = i < last ? u[i + 1] : *row->copies[0][1];
+    PetscReal       sum =
+      HamStencilPull(row, PETSC_FALSE, 0, i, u[i], west, east) + HamStencilPull(row, PETSC_FALSE, 2, i, u[i], below[i], above[i]);
 
-    out[i] = HamStencilPull(row, PETSC_FALSE, 0, i, u[i], west, east) + HamStencilPull(row, PETSC_FALSE, 2, i, u[i], below[i], above[i]);
-    if (solid) out[i] += HamStencilPull(row, PETSC_FALSE, 1, i, u[i], south[i], north[i]);
-    out[i] += row->ground[i] * u[i];
+    if (solid) sum += HamStencilPull(row, PETSC_FALSE, 1, i, u[i], south[i], north[i]);
+    HamStencilStore(update, i, sum + row->ground[i] * u[i], out);
   }
 }
 
-/* Row j of Hq u, after HamStencilExchange(). */
-HAM_LOOP void HamStencilApplyRow(const struct HamStencilData *stencil, const PetscReal u[], PetscInt j, PetscReal *restrict out)
+/* For row j of Hq u, after HamStencilExchange(). The update may be NULL. */
+HAM_LOOP void HamStencilUpdateRow(const struct HamStencilData *stencil, const PetscReal u[], PetscInt j, const HamStencilUpdate *update,
+                                  PetscReal *restrict out)
 {
   const PetscBool uniform = stencil->row[j].uniform, solid = HamPatchIsSolid(&stencil->patch);
 
-  if (uniform && solid) HamStencilApplyCase(stencil, u, j, PETSC_TRUE, PETSC_TRUE, out);
-  else if (uniform) HamStencilApplyCase(stencil, u, j, PETSC_TRUE, PETSC_FALSE, out);
-  else if (solid) HamStencilApplyCase(stencil, u, j, PETSC_FALSE, PETSC_TRUE, out);
-  else HamStencilApplyCase(stencil, u, j, PETSC_FALSE, PETSC_FALSE, out);
+  if (uniform && solid) HamStencilApplyCase(stencil, u, j, PETSC_TRUE, PETSC_TRUE, update, out);
+  else if (uniform) HamStencilApplyCase(stencil, u, j, PETSC_TRUE, PETSC_FALSE, update, out);
+  else if (solid) HamStencilApplyCase(stencil, u, j, PETSC_FALSE, PETSC_TRUE, update, out);
+  else HamStencilApplyCase(stencil, u, j, PETSC_FALSE, PETSC_FALSE, update, out);
+}
+
+HAM_LOOP void HamStencilApplyRow(const struct HamStencilData *stencil, const PetscReal u[], PetscInt j, PetscReal *restrict out)
+{
+  HamStencilUpdateRow(stencil, u, j, NULL, out);
 }
 
 #endif

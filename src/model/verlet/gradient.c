@@ -9,20 +9,19 @@ enum { TILE = 512 };
 
 PetscErrorCode HamGradientCreate(HamModel model, const PetscReal mu[], HamGradient *gradient)
 {
-  PetscInt size = model->layout.n;
-
   PetscFunctionBegin;
   *gradient = (HamGradient){.model = model, .mu = mu, .tile = TILE};
   if (HamModelIsLinear(model) || model->nonlinear.pointwise) PetscCall(HamStencilCreate(model, mu, &gradient->stencil));
   if (gradient->stencil) {
     const PetscInt length = gradient->stencil->length;
 
-    size           = length * PetscMax(1, TILE / length);
-    gradient->tile = size;
+    gradient->tile = length * PetscMax(1, TILE / length);
     gradient->lag  = length * gradient->stencil->lag;
-  } else PetscCall(HamModelGetOperator(model, mu, HAM_HQ, &gradient->K));
-  PetscCall(HamDenseCreate(size, 1, &gradient->linear));
-  PetscCall(HamDenseCreate(size, 1, &gradient->nonlinear));
+  } else {
+    PetscCall(HamModelGetOperator(model, mu, HAM_HQ, &gradient->K));
+    PetscCall(HamDenseCreate(model->layout.n, 1, &gradient->product));
+  }
+  PetscCall(HamDenseCreate(gradient->stencil ? gradient->tile : model->layout.n, 1, &gradient->rest));
   if (model->load) PetscCall(HamDenseCreate(model->layout.n, 1, &gradient->load));
   if (model->load) PetscCall(HamColumnFromVec(model->load, gradient->load));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -35,37 +34,55 @@ PetscErrorCode HamGradientExchange(const HamGradient *gradient, const PetscReal 
   PetscFunctionBegin;
   if (gradient->stencil) PetscFunctionReturn(HamStencilExchange(gradient->stencil, y));
   PetscCall(VecPlaceArray(model->views[0], y));
-  PetscCall(VecPlaceArray(model->views[1], gradient->linear.a));
+  PetscCall(VecPlaceArray(model->views[1], gradient->product.a));
   PetscCall(MatMult(gradient->K, model->views[0], model->views[1]));
   PetscCall(VecResetArray(model->views[0]));
   PetscCall(VecResetArray(model->views[1]));
-  if (model->load) HamDenseAdd(gradient->linear, -1, gradient->load);
-  if (!HamModelIsLinear(model)) PetscCall(HamModelNonlinear(model, gradient->mu, y, y + model->layout.n, NULL, gradient->nonlinear.a));
+  if (model->load) HamDenseAdd(gradient->product, -1, gradient->load);
+  if (!HamModelIsLinear(model)) PetscCall(HamModelNonlinear(model, gradient->mu, y, y + model->layout.n, NULL, gradient->rest.a));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-HAM_LOOP void ApplyRowsLoop(HamStencil stencil, const PetscReal *q, PetscInt firstRow, PetscInt rows, PetscReal *restrict out)
+HAM_LOOP void AddRowsLoop(HamStencil stencil, const PetscReal *q, PetscInt firstRow, PetscInt rows, HamStencilUpdate update,
+                          PetscReal *restrict out)
 {
-  for (PetscInt j = 0; j < rows; j++) HamStencilApplyRow(stencil, q, firstRow + j, out + j * stencil->length);
+  for (PetscInt j = 0; j < rows; j++) {
+    const ptrdiff_t        offset = (ptrdiff_t)j * stencil->length;
+    const HamStencilUpdate ofRow  = {update.scale, update.weights + offset, update.rest + offset};
+
+    HamStencilUpdateRow(stencil, q, firstRow + j, &ofRow, out + offset);
+  }
 }
-HAM_WIDEST(ApplyRows, (HamStencil stencil, const PetscReal *q, PetscInt firstRow, PetscInt rows, PetscReal *out),
-           (stencil, q, firstRow, rows, out))
+HAM_WIDEST(AddRows, (HamStencil stencil, const PetscReal *q, PetscInt firstRow, PetscInt rows, HamStencilUpdate update, PetscReal *out),
+           (stencil, q, firstRow, rows, update, out))
 
-PetscErrorCode HamGradientGetTile(const HamGradient *gradient, const PetscReal q[], PetscInt first, PetscInt count,
-                                  const PetscReal *parts[2])
+/* With a stencil. */
+static PetscErrorCode FormRest(const HamGradient *gradient, const PetscReal q[], PetscInt first, PetscInt count)
 {
-  HamModel   model   = gradient->model;
-  HamStencil stencil = gradient->stencil;
-
-  parts[0] = gradient->linear.a + (stencil ? 0 : first);
-  parts[1] = gradient->nonlinear.a + (stencil ? 0 : first);
-  if (!stencil) return PETSC_SUCCESS;
-  ApplyRows(stencil, q, first / stencil->length, count / stencil->length, gradient->linear.a);
-  if (model->load) HamCombine(count, gradient->linear.a, -1, gradient->load.a + first, gradient->linear.a);
-  if (HamModelIsLinear(model)) return PETSC_SUCCESS;
+  HamModel            model = gradient->model;
   const HamLocalTerms terms = HamLocalTermsRange(&model->nonlinear.terms, first, count);
+  PetscReal          *rest  = gradient->rest.a;
 
-  return HamLocalTermsEvaluate(&terms, HAM_TERM_FORCE, gradient->mu, q + first, gradient->nonlinear.a);
+  PetscFunctionBegin;
+  if (!HamModelIsLinear(model)) PetscCall(HamLocalTermsEvaluate(&terms, HAM_TERM_FORCE, gradient->mu, q + first, rest));
+  else if (model->load) PetscCall(PetscArrayzero(rest, count));
+  if (model->load) HamCombine(count, rest, -1, gradient->load.a + first, rest);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamGradientAddTile(const HamGradient *gradient, const PetscReal q[], PetscInt first, PetscInt count, PetscReal scale,
+                                  const PetscReal weights[], PetscReal out[])
+{
+  HamStencil       stencil = gradient->stencil;
+  const PetscReal *product = gradient->product.a, *rest = gradient->rest.a;
+
+  PetscFunctionBegin;
+  if (stencil) {
+    PetscCall(FormRest(gradient, q, first, count));
+    AddRows(stencil, q, first / stencil->length, count / stencil->length, (HamStencilUpdate){scale, weights, rest}, out);
+  } else
+    for (PetscInt i = 0; i < count; i++) out[i] += scale * weights[i] * (product[first + i] + rest[first + i]);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HamGradientDestroy(HamGradient *gradient)
@@ -73,6 +90,6 @@ PetscErrorCode HamGradientDestroy(HamGradient *gradient)
   PetscFunctionBegin;
   PetscCall(HamStencilDestroy(&gradient->stencil));
   PetscCall(MatDestroy(&gradient->K));
-  PetscCall(HamDenseDestroyAll(&gradient->load, &gradient->linear, &gradient->nonlinear));
+  PetscCall(HamDenseDestroyAll(&gradient->load, &gradient->product, &gradient->rest));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

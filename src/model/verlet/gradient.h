@@ -11,19 +11,19 @@ typedef struct {
   PetscInt         tile; /* the unknowns in each but the last */
   PetscInt         lag;  /* a tile reads no q that is further before it */
   HamStencil       stencil;
-  Mat              K;         /* without a stencil */
-  HamDense         load;      /* no rows without one */
-  HamDense         linear;    /* K q - f */
-  HamDense         nonlinear; /* both are a tile with a stencil, and else whole */
+  Mat              K;       /* without a stencil */
+  HamDense         load;    /* no rows without one */
+  HamDense         product; /* without a stencil: K q - f */
+  HamDense         rest;    /* of the gradient, besides the product or the stencil's; with a stencil, of one tile */
 } HamGradient;
 
 /* Collective. */
 PetscErrorCode HamGradientCreate(HamModel model, const PetscReal mu[], HamGradient *gradient);
 /* Collective. Gets ready for the tiles at the state y, by one exchange with the neighbouring ranks. */
 PetscErrorCode HamGradientExchange(const HamGradient *gradient, const PetscReal y[]);
-/* Not collective. The tile of `count` unknowns from `first` on is the sum of the two parts, which last until the next call. */
-PetscErrorCode HamGradientGetTile(const HamGradient *gradient, const PetscReal q[], PetscInt first, PetscInt count,
-                                  const PetscReal *parts[2]);
+/* Not collective. out += scale weights gradient, on the tile of `count` unknowns from `first` on. The last two arrays begin there. */
+PetscErrorCode HamGradientAddTile(const HamGradient *gradient, const PetscReal q[], PetscInt first, PetscInt count, PetscReal scale,
+                                  const PetscReal weights[], PetscReal out[]);
 PetscErrorCode HamGradientDestroy(HamGradient *gradient);
 
 #endif

@@ -22,12 +22,13 @@
 typedef enum { CLOSING, OPENING, KICKS } Kick;
 
 /* The columns of the tiles. */
-enum { APPLIED, WORK, LOSS, COLUMNS };
+enum { ACCELERATION, APPLIED, WORK, LOSS, COLUMNS };
 
-/* Some consecutive unknowns. */
+/* Some consecutive unknowns, and their part of each array. */
 typedef struct {
-  PetscInt         count;
-  const PetscReal *gradient[2], *inverseMass, *damping;
+  PetscInt         first, count;
+  const PetscReal *inverseMass, *damping;
+  const PetscReal *acceleration, *applied; /* -grad U over the mass, and B u */
 } Tile;
 
 static PetscBool ExchangesEnergy(HamModel model)
@@ -35,54 +36,47 @@ static PetscBool ExchangesEnergy(HamModel model)
   return (PetscBool)(model->inputs || HamModelHasBlock(model, HAM_DAMPING));
 }
 
-/* Without inputs and damping, both kicks together are one of twice the duration. */
-HAM_LOOP void KickFreelyLoop(const Tile *tile, PetscReal duration, PetscReal *restrict v)
-{
-  const PetscReal *linear = tile->gradient[0], *nonlinear = tile->gradient[1], *inverseMass = tile->inverseMass;
-
-  for (ptrdiff_t i = 0, count = tile->count; i < count; i++) v[i] -= duration * inverseMass[i] * (linear[i] + nonlinear[i]);
-}
-HAM_WIDEST(KickFreely, (const Tile *tile, PetscReal duration, PetscReal *v), (tile, duration, v))
-
 /* `implicit` is 1 if the damping acts on the new velocity, and 0 if on the old one. The sums lack the factor h/2. */
-HAM_LOOP void KickDrivenLoop(const Tile *tile, PetscReal duration, PetscReal implicit, const PetscReal *applied, PetscReal *restrict v,
-                             PetscReal *restrict work, PetscReal *restrict loss)
+HAM_LOOP void KickDrivenLoop(Tile tile, PetscReal duration, PetscReal implicit, PetscReal *restrict v, PetscReal *restrict work,
+                             PetscReal *restrict loss)
 {
-  const PetscReal *linear = tile->gradient[0], *nonlinear = tile->gradient[1], *inverseMass = tile->inverseMass, *damping = tile->damping;
+  for (ptrdiff_t i = 0; i < tile.count; i++) {
+    const PetscReal acceleration = tile.acceleration[i] + tile.inverseMass[i] * (tile.applied[i] - tile.damping[i] * v[i]);
+    const PetscReal change       = duration * acceleration / (1 + implicit * duration * tile.inverseMass[i] * tile.damping[i]);
+    const PetscReal mean         = v[i] + change / 2;
 
-  for (ptrdiff_t i = 0, count = tile->count; i < count; i++) {
-    const PetscReal mobility = duration * inverseMass[i];
-    const PetscReal change =
-      mobility * (applied[i] - linear[i] - nonlinear[i] - damping[i] * v[i]) / (1 + implicit * mobility * damping[i]);
-    const PetscReal mean = v[i] + change / 2;
-
-    work[i] += mean * applied[i];
-    loss[i] += mean * damping[i] * (v[i] + implicit * change);
+    work[i] += mean * tile.applied[i];
+    loss[i] += mean * tile.damping[i] * (v[i] + implicit * change);
     v[i] += change;
   }
 }
-HAM_WIDEST(KickDriven,
-           (const Tile *tile, PetscReal duration, PetscReal implicit, const PetscReal *applied, PetscReal *v, PetscReal *work,
-            PetscReal *loss),
-           (tile, duration, implicit, applied, v, work, loss))
+HAM_WIDEST(KickDriven, (Tile tile, PetscReal duration, PetscReal implicit, PetscReal *v, PetscReal *work, PetscReal *loss),
+           (tile, duration, implicit, v, work, loss))
 
-/* The kicks from `from` to `to`, on the tile that begins at the unknown `first`. */
-static void KickTile(const HamLeapfrog *leapfrog, const Tile *tile, PetscInt first, Kick from, Kick to, PetscReal v[])
+/* The kicks from `from` to `to`. q is whole, and v is the tile's. */
+static PetscErrorCode KickTile(const HamLeapfrog *leapfrog, Tile tile, Kick from, Kick to, const PetscReal q[], PetscReal v[])
 {
-  HamModel       model   = leapfrog->model;
-  const HamDense tiles   = leapfrog->tiles;
-  const HamDense applied = HamBlockOf(tiles, 0, APPLIED, tile->count, 1);
+  HamModel           model        = leapfrog->model;
+  const HamGradient *gradient     = &leapfrog->gradient;
+  const PetscReal    half         = leapfrog->h / 2;
+  PetscReal         *acceleration = HamColumn(leapfrog->tiles, ACCELERATION), *applied = HamColumn(leapfrog->tiles, APPLIED);
 
-  if (!ExchangesEnergy(model)) {
-    KickFreely(tile, from == to ? leapfrog->h / 2 : leapfrog->h, v);
-    return;
-  }
+  PetscFunctionBegin;
+  /* Without inputs and damping, two kicks are one of twice the duration. */
+  if (!ExchangesEnergy(model))
+    PetscFunctionReturn(HamGradientAddTile(gradient, q, tile.first, tile.count, from == to ? -half : -2 * half, tile.inverseMass, v));
+  tile.damping      = leapfrog->damping.a + tile.first;
+  tile.acceleration = acceleration;
+  tile.applied      = applied;
+  PetscCall(PetscArrayzero(acceleration, tile.count));
+  PetscCall(HamGradientAddTile(gradient, q, tile.first, tile.count, -1, tile.inverseMass, acceleration));
   for (Kick kick = from; kick <= to; kick++) {
-    if (model->inputs) HamDenseZero(applied);
+    if (model->inputs) PetscCall(PetscArrayzero(applied, tile.count));
     for (PetscInt j = 0; j < model->inputs; j++)
-      HamCombine(tile->count, applied.a, HamEntry(leapfrog->u, j, kick), HamColumn(model->input, j) + first, applied.a);
-    KickDriven(tile, leapfrog->h / 2, kick == CLOSING, applied.a, v, HamColumn(tiles, WORK), HamColumn(tiles, LOSS));
+      HamCombine(tile.count, applied, HamEntry(leapfrog->u, j, kick), HamColumn(model->input, j) + tile.first, applied);
+    KickDriven(tile, half, kick == CLOSING, v, HamColumn(leapfrog->tiles, WORK), HamColumn(leapfrog->tiles, LOSS));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* An opening kick is followed by the drift, which stays behind the q that later tiles read. */
@@ -95,13 +89,12 @@ static PetscErrorCode SweepTiles(const HamLeapfrog *leapfrog, Kick from, Kick to
   PetscFunctionBegin;
   for (PetscInt first = 0; first < n; first += gradient->tile) {
     /* The first tile of a constant serves all, and stays in the cache. */
-    Tile           tile = {.count       = PetscMin(gradient->tile, n - first),
-                           .inverseMass = leapfrog->inverseMass.a + (leapfrog->unitMass ? 0 : first),
-                           .damping     = leapfrog->damping.m ? leapfrog->damping.a + first : NULL};
+    const Tile     tile = {.first       = first,
+                           .count       = PetscMin(gradient->tile, n - first),
+                           .inverseMass = leapfrog->inverseMass.a + (leapfrog->unitMass ? 0 : first)};
     const PetscInt end = first + tile.count, unread = end < n ? end - gradient->lag : n;
 
-    PetscCall(HamGradientGetTile(gradient, q, first, tile.count, tile.gradient));
-    KickTile(leapfrog, &tile, first, from, to, v + first);
+    PetscCall(KickTile(leapfrog, tile, from, to, q, v + first));
     if (to != OPENING || unread <= drifted) continue;
     HamCombine(unread - drifted, q + drifted, leapfrog->h, v + drifted, q + drifted);
     drifted = unread;
