@@ -12,7 +12,7 @@ PetscErrorCode HamPredictionFieldRows(const HamPrediction *prediction, HamDense 
   if (!prediction->fields || !prediction->settings->predict.checkStep) PetscFunctionReturn(HamDenseCreate(0, rom->embedding.n, rows));
   const HamDense F = rom->subspace->compression.F;
 
-  PetscCall(HamFieldSumsCreate(rom->model, &field));
+  PetscCall(HamFieldSumsCreate(rom->model, HAM_THINNING, &field));
   PetscCall(HamDenseCreate(HAM_FIELD_SUMS, F.n, &sums));
   for (PetscInt j = 0; j < F.n; j++) HamFieldSumsAdd(&field, HamColumn(F, j), HamColumn(sums, j));
   PetscCall(HamDenseSum(HamRomComm(rom), sums));

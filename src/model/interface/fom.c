@@ -114,6 +114,11 @@ PetscReal HamFomErrorConstant(HamFom fom)
   return fom->method->errorConstant;
 }
 
+PetscBool HamFomIsExplicit(HamFom fom)
+{
+  return fom->method->isExplicit;
+}
+
 PetscErrorCode HamFomGetBalance(HamFom fom, PetscReal *work, PetscReal *loss)
 {
   *work = fom->work;

@@ -24,6 +24,8 @@ PetscErrorCode HamFomSetInput(HamFom fom, HamDense signal);
 void HamFomSetKeptStates(HamFom fom, PetscInt every, PetscBool allVelocities);
 /* Not collective. A step shifts the phase of a mode by this times (omega h)^3. */
 PetscReal HamFomErrorConstant(HamFom fom);
+/* Not collective. Whether a step solves no equation, and so costs only a pass over the state. */
+PetscBool HamFomIsExplicit(HamFom fom);
 /* Not collective. What the inputs have put in and the damping has taken out since the run began, in the units of the reported energy.
    Valid in an observer, too. */
 PetscErrorCode HamFomGetBalance(HamFom fom, PetscReal *work, PetscReal *loss);

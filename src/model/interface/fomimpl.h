@@ -7,6 +7,7 @@
 typedef struct {
   const char *name;          /* of its TS type */
   PetscReal   errorConstant; /* as in HamFomErrorConstant() */
+  PetscBool   isExplicit;
   /* Makes fom->ts, set from the options. Its steps bring fom->work and fom->loss up to date at each kept state. */
   PetscErrorCode (*setUp)(HamFom fom);
   PetscErrorCode (*destroy)(HamFom fom);

@@ -1,13 +1,12 @@
 /* The sums are a sparse random sketch of q. The bounds are the 1-norms of the outputs' rows. */
 #include "model/interface/gauges.h"
 
-/* The sums take one entry in 16, but at least 256, so that they cost next to nothing beside a step. */
-enum { THINNING = 16, MIN_ENTRIES = 256 };
+enum { MIN_ENTRIES = 256 };
 
-PetscErrorCode HamFieldSumsCreate(HamModel model, HamFieldSums *field)
+PetscErrorCode HamFieldSumsCreate(HamModel model, PetscInt thinning, HamFieldSums *field)
 {
   const HamLayout *layout = &model->layout;
-  const PetscReal  chance = fmin(1, fmax(1.0 / THINNING, (PetscReal)MIN_ENTRIES / layout->N));
+  const PetscReal  chance = fmin(1, fmax(1.0 / thinning, (PetscReal)MIN_ENTRIES / layout->N));
   const PetscReal  weight = 1 / PetscSqrtReal(fmax(1, chance * layout->N / HAM_FIELD_SUMS));
 
   PetscFunctionBegin;

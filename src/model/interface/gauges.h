@@ -5,6 +5,8 @@
 #include "model/interface/model.h"
 
 enum { HAM_FIELD_SUMS = 8 };
+/* Sums of one entry in so many cost next to nothing beside an implicit step, and beside an explicit one. */
+enum { HAM_THINNING = 16, HAM_EXPLICIT_THINNING = 256 };
 
 /* Weighted sums of some entries of a state. */
 typedef struct {
@@ -14,8 +16,9 @@ typedef struct {
   PetscReal *weights;
 } HamFieldSums;
 
-/* Not collective. HAM_FIELD_SUMS sums of q with random signs. Each is about as large as a typical entry, whatever the rank count. */
-PetscErrorCode HamFieldSumsCreate(HamModel model, HamFieldSums *field);
+/* Not collective. HAM_FIELD_SUMS sums of q with random signs. Each is about as large as a typical entry, whatever the rank count.
+   They take one entry in `thinning`, but at least 256. */
+PetscErrorCode HamFieldSumsCreate(HamModel model, PetscInt thinning, HamFieldSums *field);
 /* Not collective. A sum for each output, most of which read a few unknowns. */
 PetscErrorCode HamOutputSumsCreate(HamModel model, HamFieldSums *outputs);
 /* Not collective. Adds the rank's part. Sums of q read only that half of y. */

@@ -195,4 +195,5 @@ static PetscErrorCode Destroy(HamFom fom)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const HamFomMethod HamFomVerlet = {.name = "verlet", .errorConstant = 1.0 / 24, .setUp = SetUp, .destroy = Destroy, .checkStep = CheckStep};
+const HamFomMethod HamFomVerlet = {
+  .name = "verlet", .errorConstant = 1.0 / 24, .isExplicit = PETSC_TRUE, .setUp = SetUp, .destroy = Destroy, .checkStep = CheckStep};

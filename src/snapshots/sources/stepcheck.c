@@ -20,7 +20,7 @@ PetscErrorCode HamRecorderCreate(HamSnapshots snapshots, HamTrajectory *trajecto
   PetscCall(HamModelOutputBounds(model, &recorder->outputBounds));
   recorder->readsVelocity = (PetscBool)(HamDenseMaxNorm(HamColumns(recorder->outputBounds, 1, 1)) > 0);
   PetscCall(HamOutputSumsCreate(model, &recorder->outputs));
-  PetscCall(HamFieldSumsCreate(model, &recorder->field));
+  PetscCall(HamFieldSumsCreate(model, HamFomIsExplicit(fom) ? HAM_EXPLICIT_THINNING : HAM_THINNING, &recorder->field));
   PetscCall(HamDenseCreate(rows, steps / recorder->every + 1, &recorder->values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
