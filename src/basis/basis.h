@@ -53,6 +53,7 @@ typedef struct {
   const HamBasisType          *type;
   HamBasisRequest              request;
   const HamCompressionRequest *largest;
+  MPI_Comm                     comm; /* of the ranks that take part: the model's, or one alone */
   HamModel                     model;
   const HamDense              *terms;      /* the model's, projected; without entries where the matrix is the inner product's */
   HamDense                     X;          /* the centred snapshots, q above s */
@@ -96,6 +97,12 @@ static inline void HamRequestWholeSnapshots(HamCompressionRequest *request)
 {
   request->halves        = 2;
   request->allDirections = PETSC_TRUE;
+}
+
+/* A program's function is promised all ranks. */
+static inline PetscBool HamBasisNeedsAllRanks(const HamBasisType *type)
+{
+  return (PetscBool)(type->registered != NULL);
 }
 
 static inline PetscBool HamSameFeatures(HamFeatureSpec a, HamFeatureSpec b)

@@ -1,6 +1,7 @@
 /* SLEPc's SVD, with defaults that do not square the condition number. */
 #include "basis/basis.h"
 #include "linalg/factor.h"
+#include "linalg/share.h"
 #include "sys/options.h"
 #include "sys/root.h"
 #include <slepcsvd.h>
@@ -77,18 +78,10 @@ static PetscErrorCode SolveAlone(const char prefix[], HamDense A, PetscInt count
 
 PetscErrorCode HamLeftSingular(const HamBasisData *data, HamDense A, PetscInt count, HamDense *U, HamDense *sigma)
 {
-  MPI_Comm comm = HamModelComm(data->model);
-  PetscInt sizes[2];
-
   PetscFunctionBegin;
   *U = *sigma = (HamDense){0};
-  HamCallOnRoot(comm, SolveAlone(data->prefix, A, count, U, sigma));
-  sizes[0] = U->n;
-  sizes[1] = sigma->m;
-  PetscCallMPI(MPI_Bcast(sizes, 2, MPIU_INT, 0, comm));
-  if (!U->a) PetscCall(HamDenseCreate(A.m, sizes[0], U));
-  if (!sigma->a) PetscCall(HamDenseCreate(sizes[1], 1, sigma));
-  PetscCall(HamDenseBroadcast(comm, 0, *U));
-  PetscCall(HamDenseBroadcast(comm, 0, *sigma));
+  HamCallOnRoot(data->comm, SolveAlone(data->prefix, A, count, U, sigma));
+  PetscCall(HamShare(data->comm, 0, U, U));
+  PetscCall(HamShare(data->comm, 0, sigma, sigma));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

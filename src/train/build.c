@@ -34,15 +34,11 @@ static PetscErrorCode RecordTraining(const HamTraining *training, HamTrainingSum
 }
 
 /* What predict needs to judge its time step without the model. */
-static PetscErrorCode DescribePorts(HamModel model, HamSystem *system)
+static PetscErrorCode DescribePorts(const HamTraining *training, HamSystem *system)
 {
-  HamDense bounds;
-
   PetscFunctionBegin;
-  PetscCall(HamModelOutputBounds(model, &bounds));
-  if (bounds.m) PetscCall(HamSystemSetOperator(system, "output_bounds", bounds));
-  PetscCall(HamDenseDestroy(&bounds));
-  if (HamModelIsDriven(model)) PetscCall(HamSystemSetNumber(system, "driven", 1));
+  if (training->outputBounds.m) PetscCall(HamSystemSetOperator(system, "output_bounds", training->outputBounds));
+  if (HamModelIsDriven(training->subspace->model)) PetscCall(HamSystemSetNumber(system, "driven", 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,7 +57,7 @@ PetscErrorCode HamRomBuild(HamRom rom, HamTraining *training, const HamQuadratur
   PetscCall(rom->ops->build(rom, training));
   PetscCall(HamPhaseEnd(HAM_PHASE_FIT));
   PetscCall(HamPhaseBegin(HAM_PHASE_OPERATORS));
-  PetscCall(DescribePorts(model, &rom->system));
+  PetscCall(DescribePorts(training, &rom->system));
   PetscCall(HamRomComplete(rom));
   PetscCall(HamPhaseEnd(HAM_PHASE_OPERATORS));
   PetscFunctionReturn(PETSC_SUCCESS);

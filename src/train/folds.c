@@ -79,6 +79,17 @@ PetscErrorCode HamTrainerUseCandidate(HamTrainer *trainer, PetscInt candidate)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamTrainerDecompose(HamTrainer *trainer, HamRom rom, PetscBool fits)
+{
+  HamTraining *trainings[1 + HAM_MAX_FOLDS] = {&trainer->training};
+
+  PetscFunctionBegin;
+  PetscCall(HamTrainerRequireFolds(trainer));
+  for (PetscInt f = 0; f < trainer->foldCount; f++) trainings[1 + f] = &trainer->folds[f].training;
+  PetscCall(HamTrainingsDecompose(1 + trainer->foldCount, trainings, rom, fits));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamForgetQuadratures(HamTrainer *trainer)
 {
   PetscFunctionBegin;

@@ -135,6 +135,8 @@ static PetscErrorCode CheckRank(HamTrainer *trainer, HamRom rom)
   PetscCall(HamTrainerCheckRom(trainer, rom));
   for (PetscInt c = 0; c < trainer->candidateCount; c++) {
     PetscCall(HamTrainerUseCandidate(trainer, c));
+    /* The folds' bases keep the other ranks busy meanwhile. */
+    if (trainer->request.subsets && HamRomBasis(rom, rom->spec.dim).count) PetscCall(HamTrainerDecompose(trainer, rom, PETSC_FALSE));
     PetscCall(HamLargestDimension(&trainer->training, rom, &dim));
     if (dim == rom->spec.dim) PetscFunctionReturn(PETSC_SUCCESS);
     largest = PetscMax(largest, dim);

@@ -128,12 +128,17 @@ HamDense HamTrainerSingularValues(const HamTrainer *trainer);
 /* folds.c. Folds are made when they are first asked for. A candidate serves the training and all folds from then on. */
 PetscErrorCode HamTrainerRequireFolds(HamTrainer *trainer);
 PetscErrorCode HamTrainerUseCandidate(HamTrainer *trainer, PetscInt candidate);
+/* HamTrainingsDecompose() for the training and all folds. */
+PetscErrorCode HamTrainerDecompose(HamTrainer *trainer, HamRom rom, PetscBool fits);
 PetscErrorCode HamForgetQuadratures(HamTrainer *trainer);
 /* Before the snapshots are seen: sets withheld[] to the parameters that a fold will leave out and no other run has. */
 PetscErrorCode HamTrainerForeseeFolds(HamTrainer *trainer);
 
 /* validate.c. The quadratures are kept from one validation to the next until they are forgotten. */
 PetscErrorCode HamValidate(HamTrainer *trainer, HamRom rom, PetscBool calibrate, HamValidation *score);
+/* For ROMs that differ only in their gammas from the one that was validated last, with no quadrature forgotten since. The ranks share out
+   their builds and runs, unless those need the whole model. */
+PetscErrorCode HamValidateGammas(HamTrainer *trainer, PetscInt count, const HamRom roms[], HamValidation scores[]);
 
 /* target.c. Trains the settings' first ROM; with a target, the cheapest that reaches it, or else the most accurate. *rom is made if it
    is NULL, and otherwise takes that ROM's settings. */

@@ -1,4 +1,7 @@
 #include "train/trainer.h"
+#include "linalg/share.h"
+#include "model/interface/gauges.h"
+#include "sys/root.h"
 
 PetscErrorCode HamTrainingCreate(const HamTrainer *trainer, PetscInt count, const HamProjectedTrajectory trajectories[],
                                  HamTraining *training)
@@ -31,6 +34,7 @@ PetscErrorCode HamTrainingCreate(const HamTrainer *trainer, PetscInt count, cons
   for (PetscInt j = 0; j < averaged; j++) HamDenseAdd(training->ref, 1.0 / averaged, HamColumns(training->X, j, 1));
   if (!HamModelIsPlainHamiltonian(trainer->subspace->model)) HamDenseZero(HamHalf(training->ref, 1));
   HamDenseAddToColumns(training->X, -1, training->ref.a);
+  PetscCall(HamModelOutputBounds(trainer->subspace->model, &training->outputBounds));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -46,7 +50,7 @@ PetscErrorCode HamTrainingDestroy(HamTraining *training)
   PetscFunctionBegin;
   for (int slot = 0; slot < HAM_MAX_BASES; slot++) PetscCall(HamBasisCacheDestroy(&training->bases[slot]));
   PetscCall(ForgetFits(training));
-  PetscCall(HamDenseDestroyAll(&training->ref, &training->X));
+  PetscCall(HamDenseDestroyAll(&training->ref, &training->X, &training->outputBounds));
   PetscCall(PetscFree(training->trajectories));
   PetscCall(HamSubspaceDestroy(&training->subspace));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -62,13 +66,14 @@ PetscErrorCode HamTrainingUseBasisType(HamTraining *training, PetscInt slot, con
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamTrainingGetBasis(HamTraining *training, HamBasisRequest request, const HamBasis **basis, PetscInt *rank)
+static PetscErrorCode GetBasis(HamTraining *training, MPI_Comm comm, HamBasisRequest request, const HamBasis **basis, PetscInt *rank)
 {
   HamBasisCache *cache   = &training->bases[training->slot];
   const PetscInt version = cache->version;
   HamBasisData   data    = {.type       = &training->type,
                             .request    = request,
                             .largest    = training->request,
+                            .comm       = comm,
                             .model      = training->subspace->model,
                             .terms      = training->subspace->terms,
                             .X          = training->X,
@@ -91,6 +96,11 @@ PetscErrorCode HamTrainingGetBasis(HamTraining *training, HamBasisRequest reques
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamTrainingGetBasis(HamTraining *training, HamBasisRequest request, const HamBasis **basis, PetscInt *rank)
+{
+  return GetBasis(training, HamModelComm(training->subspace->model), request, basis, rank);
+}
+
 PetscErrorCode HamTrainingGetFit(HamTraining *training, HamPart part, HamBasisRequest request, const HamFit **fit)
 {
   const HamDense  X      = part == HAM_PART_STATE ? training->X : HamHalf(training->X, part);
@@ -106,6 +116,45 @@ PetscErrorCode HamTrainingGetFit(HamTraining *training, HamPart part, HamBasisRe
   PetscCall(HamFitDestroy(cached));
   PetscCall(HamFitCreate(X, HamColumns(basis->V, 0, request.features.r), request.features, cached));
   PetscCall(HamPhaseEnd(HAM_PHASE_FIT));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Not collective. Takes every `stride`-th training from the first. */
+static PetscErrorCode DecomposeOwn(PetscInt first, PetscInt stride, PetscInt count, HamTraining *const trainings[], HamBasisRequest request,
+                                   int fitCount)
+{
+  PetscFunctionBegin;
+  for (PetscInt t = first; t < count; t += stride) {
+    const HamBasis *basis;
+    const HamFit   *fit;
+    PetscInt        rank;
+
+    PetscCall(GetBasis(trainings[t], PETSC_COMM_SELF, request, &basis, &rank));
+    if (rank < request.count) continue;
+    for (int half = 0; half < fitCount; half++) PetscCall(HamTrainingGetFit(trainings[t], HamPartOfGamma(request, half), request, &fit));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTrainingsDecompose(PetscInt count, HamTraining *const trainings[], HamRom rom, PetscBool fits)
+{
+  const HamBasisRequest request = HamRomBasis(rom, rom->spec.dim);
+  MPI_Comm              comm    = HamRomComm(rom);
+  PetscMPIInt           rank, size;
+
+  PetscFunctionBegin;
+  if (!request.count || HamBasisNeedsAllRanks(&trainings[0]->type)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  HamCallOnEach(comm, DecomposeOwn(rank, size, count, trainings, request, fits ? HamRomDescribe(rom).gammaCount : 0));
+  for (PetscInt t = 0; t < count; t++) {
+    const PetscMPIInt owner = (PetscMPIInt)(t % size);
+    HamBasisCache    *cache = &trainings[t]->bases[trainings[t]->slot];
+
+    PetscCall(HamShare(comm, owner, cache, &cache->modes.V, &cache->modes.sigma, &cache->stacked.V, &cache->stacked.sigma));
+    for (HamFit *fit = trainings[t]->fits; fit < trainings[t]->fits + HAM_PART_COUNT; fit++)
+      PetscCall(HamShare(comm, owner, fit, &fit->sigma, &fit->Vt, &fit->targets, &fit->featureNorms));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -8,6 +8,12 @@
 /* The part of the state that a fit is for. */
 typedef enum { HAM_PART_Q, HAM_PART_P, HAM_PART_STATE, HAM_PART_COUNT } HamPart;
 
+/* The part that the gamma of q (0) or of p (1) is for. */
+static inline HamPart HamPartOfGamma(HamBasisRequest request, int half)
+{
+  return request.form == HAM_BASIS_STACKED ? HAM_PART_STATE : (HamPart)half;
+}
+
 struct HamTraining {
   HamSubspace                  subspace;
   HamRom                       base;     /* with the settings that all its ROMs share */
@@ -19,6 +25,7 @@ struct HamTraining {
   PetscInt                     count;
   HamProjectedTrajectory      *trajectories; /* views */
   HamDense                     ref, X;       /* the reference state, and all snapshots less that */
+  HamDense                     outputBounds; /* the model's */
   HamFit                       fits[HAM_PART_COUNT];
 
   /* The basis type in use is number `slot` of those that are compared, and each keeps its results. */
@@ -38,6 +45,9 @@ PetscErrorCode HamTrainingUseBasisType(HamTraining *training, PetscInt slot, con
 /* As HamBasisGet(). */
 PetscErrorCode HamTrainingGetBasis(HamTraining *training, HamBasisRequest request, const HamBasis **basis, PetscInt *rank);
 PetscErrorCode HamTrainingGetFit(HamTraining *training, HamPart part, HamBasisRequest request, const HamFit **fit);
+/* Finds the basis that the ROM will ask of each training, and with `fits` its fits too. The ranks take the trainings in turn, where the two
+   functions above would leave all but one idle. */
+PetscErrorCode HamTrainingsDecompose(PetscInt count, HamTraining *const trainings[], HamRom rom, PetscBool fits);
 /* The squared norm of the centred snapshots of q, or of s. */
 PetscReal HamTrainingSquares(const HamTraining *training, int half);
 

@@ -42,7 +42,7 @@ static PetscErrorCode MakeDefinite(HamDense K, PetscReal duration)
 
 static PetscErrorCode Compute(const HamBasisData *data, HamBasis *basis)
 {
-  MPI_Comm  comm = HamModelComm(data->model);
+  MPI_Comm  comm = data->comm;
   HamDense  L, strains;
   PetscBool definite;
 

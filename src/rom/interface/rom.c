@@ -65,14 +65,19 @@ PetscErrorCode HamRomCopySettings(HamRom from, HamRom to)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamRomCopy(HamRom rom, HamRom *copy)
+PetscErrorCode HamRomCopyOnto(MPI_Comm comm, HamRom rom, HamRom *copy)
 {
   PetscFunctionBegin;
-  PetscCall(HamRomCreateWithOps(HamRomComm(rom), rom->catalog, rom->ops, copy));
+  PetscCall(HamRomCreateWithOps(comm, rom->catalog, rom->ops, copy));
   PetscCall(PetscObjectSetOptionsPrefix((PetscObject)*copy, rom->hdr.prefix));
   PetscCall(HamRomCopySettings(rom, *copy));
   if (rom->model) PetscCall(HamModelReference(rom->model, &(*copy)->model));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomCopy(HamRom rom, HamRom *copy)
+{
+  return HamRomCopyOnto(HamRomComm(rom), rom, copy);
 }
 
 /* Undoes building. */

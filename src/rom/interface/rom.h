@@ -283,6 +283,7 @@ static inline PetscBool HamRomSearchesGamma(HamRom rom)
 /* rom.c. A copy has the settings, the operations and the model, but is not built. */
 PetscErrorCode HamRomCreateWithOps(MPI_Comm comm, HamRomCatalog *catalog, const struct _HamRomOps *ops, HamRom *rom);
 PetscErrorCode HamRomCopy(HamRom rom, HamRom *copy);
+PetscErrorCode HamRomCopyOnto(MPI_Comm comm, HamRom rom, HamRom *copy); /* for some ranks, if its build and steps need no others */
 PetscErrorCode HamRomCopySettings(HamRom from, HamRom to);
 /* Not collective. The ROM's values of one of the catalog's groups. */
 void *HamRomSettingsOf(HamRom rom, const HamSettingsGroup *group);
