@@ -45,19 +45,19 @@ static PetscErrorCode MeasureRows(const HamSpreadSystem *system, HamDense norms)
 static PetscErrorCode PickBlock(const HamSpreadSystem *system, HamDense pool, const PetscInt columns[], PetscInt order[POOL],
                                 PetscInt *count)
 {
-  PetscMPIInt rank;
-  HamDense    gram;
+  HamLayout rows;
+  HamDense  own, gram;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_rank(system->comm, &rank));
   /* The block's reflectors do not depend on its columns' lengths. */
   for (PetscInt j = 0; j < pool.n; j++) HamDenseScale(HamColumns(pool, j, 1), HamSpreadPreference(system, columns[j]));
-  if (!rank) {
-    PetscCall(HamProduct("TN", pool, pool, &gram));
-    PetscCall(HamCholeskyPivots(gram, leastPivot, order, count));
-    PetscCall(HamDenseDestroy(&gram));
-    *count = PetscMin(*count, PetscMin(BLOCK, pool.m));
-  }
+  PetscCall(HamLayoutCreate(system->comm, PETSC_DECIDE, pool.m, &rows));
+  own = HamRows(pool, rows.start, rows.n);
+  PetscCall(HamProductSum(system->comm, own, own, &gram));
+  PetscCall(HamCholeskyPivots(gram, leastPivot, order, count));
+  PetscCall(HamDenseDestroy(&gram));
+  *count = PetscMin(*count, PetscMin(BLOCK, pool.m));
+  /* Processors may round differently. */
   PetscCallMPI(MPI_Bcast(count, 1, MPIU_INT, 0, system->comm));
   PetscCallMPI(MPI_Bcast(order, POOL, MPIU_INT, 0, system->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
