@@ -20,6 +20,10 @@ PETSC_EXTERN PetscErrorCode HamSnapshotsSetSubsteps(HamSnapshots snapshots, Pets
 PETSC_EXTERN PetscErrorCode HamSnapshotsGetSubsteps(HamSnapshots snapshots, PetscInt *substeps);
 PETSC_EXTERN PetscErrorCode HamSnapshotsSetCheck(HamSnapshots snapshots, PetscBool check);
 PETSC_EXTERN PetscErrorCode HamSnapshotsGetCheck(HamSnapshots snapshots, PetscBool *check);
+PETSC_EXTERN PetscErrorCode HamSnapshotsSetRange(HamSnapshots snapshots, const PetscReal low[], const PetscReal high[]);
+PETSC_EXTERN PetscErrorCode HamSnapshotsGetRange(HamSnapshots snapshots, const PetscReal *low[], const PetscReal *high[]);
+PETSC_EXTERN PetscErrorCode HamSnapshotsSetMaxRuns(HamSnapshots snapshots, PetscInt count);
+PETSC_EXTERN PetscErrorCode HamSnapshotsGetMaxRuns(HamSnapshots snapshots, PetscInt *count);
 
 PETSC_EXTERN PetscErrorCode HamSnapshotsAddSimulation(HamSnapshots snapshots, const PetscReal mu[], PetscInt steps);
 PETSC_EXTERN PetscErrorCode HamSnapshotsAddTrajectory(HamSnapshots snapshots, const PetscReal mu[], Mat Q, Mat P);

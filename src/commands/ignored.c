@@ -42,7 +42,7 @@ static const Use uses[] = {
   {"-indicator", TRAINING " predict", NULL},
   {"-rom_jacobian -rom_tolerance", TRAINING " predict export", NULL},
   {"-snapshots -snapshots_* -rom_type -rom_dim -basis_* -center -scale_p -gamma* -manifold_* -potential_degree -hyper_tol -target_error "
-   "-interpolation_range -error_metric -streaming -compress_tol -fit_solver",
+   "-train_max_runs -interpolation_range -error_metric -streaming -compress_tol -fit_solver",
    TRAINING, NULL},
 };
 
@@ -66,6 +66,7 @@ static const struct {
   {"-matrix_potential_*", "-matrix_potential"},
   {"-snapshots_t -snapshots_layout", "-snapshots_q -test_snapshots_q"},
   {"-test_snapshots_t", "-test_snapshots_q"},
+  {"-train_max_runs", "-train_range"},
 };
 
 /* A study has a use for these whatever its types: it labels their rows by gamma, and compares their responses. */

@@ -2,6 +2,7 @@
 #include "commands/settings.h"
 #include "model/interface/columns.h"
 #include "sys/console.h"
+#include "model/interface/range.h"
 #include "sys/options.h"
 #include "sys/paths.h"
 
@@ -27,6 +28,9 @@ PetscErrorCode HamSettingsReadRuns(HamSettings *settings)
     PetscCall(PetscStrncpy(settings->inputs[i].name, inputNames[i], sizeof(settings->inputs[i].name)));
     PetscCall(HamOptionsGetPaths(NULL, inputNames[i], inputHelp[i], &settings->inputs[i].count, &settings->inputs[i].specs));
   }
+  PetscCall(HamRangeDeclareOption());
+  PetscCall(HamOptionsGetInt(NULL, "-train_max_runs", "the most full runs for -train_range; by default 40 with each load", 1,
+                             &settings->maxRuns, NULL));
   PetscCall(HamOptionsGetReal(NULL, "-ts_dt", "the time step", HAM_POSITIVE, &settings->h, NULL));
   PetscCall(
     HamOptionsGetReal(NULL, "-snapshots_dt", "the time between snapshots, if it is not -ts_dt", HAM_POSITIVE, &settings->spacing, NULL));
@@ -360,6 +364,39 @@ PetscErrorCode HamSettingsRuns(const HamSettings *settings, HamMuOption option, 
   choices.muName = muNames[mu];
   PetscCall(HamSettingsParameters(settings, mu, model, &choices.mu));
   PetscCall(ReadSignals(settings, input, model, &choices));
+  PetscCall(Pair(settings->comm, &choices, list));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Repeats each parameter vector for every load, and the loads, as views, for every vector. */
+static PetscErrorCode Cross(Choices *choices)
+{
+  const PetscInt loads = choices->signalCount;
+  HamDense       given = choices->mu;
+
+  PetscFunctionBegin;
+  PetscCall(PetscIntMultError(given.n, loads, &choices->signalCount));
+  PetscCall(HamDenseCreate(given.m, choices->signalCount, &choices->mu));
+  PetscCall(PetscRealloc(sizeof(HamDense) * (size_t)choices->signalCount, &choices->signals));
+  for (PetscInt k = 0; k < choices->signalCount; k++) {
+    HamDenseCopy(HamColumns(given, k / loads, 1), HamColumns(choices->mu, k, 1));
+    choices->signals[k] = choices->signals[k % loads];
+    if (k >= loads) choices->signals[k].memory = NULL;
+  }
+  PetscCall(HamDenseDestroy(&given));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSettingsFirstRuns(const HamSettings *settings, HamModel model, HamDense range, HamRunList *list)
+{
+  Choices choices = {.muName = muNames[HAM_MU_TRAIN]};
+
+  PetscFunctionBegin;
+  PetscCall(HamModelUnitsOption(model));
+  if (settings->mu[HAM_MU_TRAIN]) PetscCall(HamSettingsParameters(settings, HAM_MU_TRAIN, model, &choices.mu));
+  else PetscCall(HamDenseDuplicate(HamColumns(range, 1, 1), &choices.mu));
+  PetscCall(ReadSignals(settings, HAM_MU_TRAIN, model, &choices));
+  PetscCall(Cross(&choices));
   PetscCall(Pair(settings->comm, &choices, list));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

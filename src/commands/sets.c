@@ -1,8 +1,11 @@
 /* The model and the sets of trajectories that the options describe. */
 #include "commands/settings.h"
 #include "model/interface/fom.h"
+#include "model/interface/range.h"
+#include "sys/console.h"
 #include "sys/reads.h"
 #include "sys/spelling.h"
+#include "train/greedy.h"
 
 /* A plug-in's ROM type reads its options when it is defined, and an options file has them for every command. Whether the type suits the
    model is for training to say. */
@@ -57,11 +60,14 @@ PetscErrorCode HamSettingsAddSimulations(const HamSettings *settings, const HamR
 static PetscErrorCode SimulatedSet(const HamSettings *settings, HamModel model, HamSnapshots *set)
 {
   HamRunList list;
+  HamDense   range;
   PetscBool  needed;
 
   PetscFunctionBegin;
   PetscCall(HamRomSettingsNeedSnapshots(&settings->roms, model, &needed));
-  PetscCall(HamSettingsRuns(settings, HAM_MU_TRAIN, model, &list));
+  PetscCall(HamRangeRead(settings->comm, NULL, model->parameters, &range));
+  PetscCall(range.n ? HamSettingsFirstRuns(settings, model, range, &list) : HamSettingsRuns(settings, HAM_MU_TRAIN, model, &list));
+  PetscCall(HamDenseDestroy(&range));
   if (!needed && settings->h == 0 && settings->steps < 0 && settings->endTime == 0) {
     PetscCall(HamSnapshotsCreate(model, 1, set));
     for (PetscInt k = 0; k < list.mu.n; k++) PetscCall(HamSnapshotsAddSimulation(*set, HamColumn(list.mu, k), 0));
@@ -112,6 +118,8 @@ PetscErrorCode HamSettingsTrainingSet(const HamSettings *settings, HamSnapshots 
   } else PetscCall(stored->own.count ? FileSet(settings, &model, set) : SimulatedSet(settings, model, set));
   if (!model) PetscCall(HamWarnOfIgnoredOptions(settings, (*set)->model, NULL));
   PetscCall(HamModelDestroy(&model));
+  PetscCall(HamRangeRead(settings->comm, NULL, (*set)->model->parameters, &(*set)->range));
+  PetscCall(HamSnapshotsSetMaxRuns(*set, settings->maxRuns));
   PetscCall(HamSnapshotsSetUp(*set));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -160,25 +168,57 @@ PetscErrorCode HamSettingsTestSet(const HamSettings *settings, HamSnapshots trai
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Each group makes the model again, and would not give it a state that was taken from snapshots. */
+static PetscInt Groups(const HamSettings *settings, HamSnapshots training)
+{
+  return training->adopted ? 1 : settings->groups;
+}
+
+static PetscErrorCode PrepareSimulations(const HamSettings *settings, PetscInt setCount, const HamSnapshots sets[])
+{
+  const HamFileOption *own    = &settings->stored[HAM_MU_TRAIN].own;
+  const PetscBool      stored = (PetscBool)(own->count && !settings->modelType);
+  PetscInt             groups = Groups(settings, sets[0]);
+
+  PetscFunctionBegin;
+  if (settings->restart || groups > 1) PetscCall(HamRestartOpen(setCount, sets, settings->output, settings->reserved));
+  /* The runs in a range come a few at a time. */
+  if (sets[0]->range.n && setCount == 1) groups = PetscMin(groups, sets[0]->count);
+  PetscCall(HamRestartSimulateInGroups(setCount, sets, groups, stored ? own->specs[0] : NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamSettingsBeginJob(const HamSettings *settings, PetscInt setCount, const HamSnapshots sets[])
 {
-  /* Each group makes the model again, and would not give it a state that was taken from snapshots. */
-  const PetscInt       groups    = sets[0]->adopted ? 1 : settings->groups;
-  const HamFileOption *own       = &settings->stored[HAM_MU_TRAIN].own;
-  const PetscBool      stored    = (PetscBool)(own->count && !settings->modelType);
-  PetscBool            simulates = PETSC_FALSE;
+  PetscBool simulates = (PetscBool)(sets[0]->range.n > 0);
 
   PetscFunctionBegin;
   PetscCall(HamModelAnnounce(sets[0]->model));
   for (PetscInt s = 0; s < setCount; s++)
     if (sets[s]->trajectories->source->computed && sets[s]->states > sets[s]->count) simulates = PETSC_TRUE;
-  if (!simulates) PetscFunctionReturn(PETSC_SUCCESS);
-  if (settings->restart || groups > 1) PetscCall(HamRestartOpen(setCount, sets, settings->output, settings->reserved));
-  PetscCall(HamRestartSimulateInGroups(setCount, sets, groups, stored ? own->specs[0] : NULL));
+  if (simulates) PetscCall(PrepareSimulations(settings, setCount, sets));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PrepareAddition(const void *settings, HamSnapshots addition)
+{
+  return PrepareSimulations(settings, 1, &addition);
+}
+
+PetscErrorCode HamSettingsSample(const HamSettings *settings, HamTrainer *trainer, FILE *log)
+{
+  return HamTrainerSample(
+    trainer, (HamGreedyJob){.groups = Groups(settings, trainer->snapshots), .prepare = PrepareAddition, .ctx = settings, .log = log});
 }
 
 PetscErrorCode HamSettingsEndJob(const HamSettings *settings, HamSnapshots set)
 {
   return set->restart.fingerprint ? HamRestartClear(settings->comm, settings->output) : PETSC_SUCCESS;
+}
+
+PetscErrorCode HamSettingsEndTraining(const HamSettings *settings, HamSnapshots set, PetscBool reached)
+{
+  if (reached || !set->range.n || !set->restart.folder[0]) return HamSettingsEndJob(settings, set);
+  HamSay("the full runs stay in %s, for a job with other limits to go on from", set->restart.folder);
+  return PETSC_SUCCESS;
 }

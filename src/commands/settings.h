@@ -6,7 +6,7 @@
 #include "io/input.h"
 #include "snapshots/snapshots.h"
 #include "snapshots/sources/clocks.h"
-#include "train/settings.h"
+#include "train/trainer.h"
 #include <hamrom/commands.h>
 
 /* -train_mu and -train_input, -test_mu and -test_input, -mu and -input. */
@@ -46,6 +46,7 @@ typedef struct {
   HamLazyTable  *firstLoad;           /* of -train_input; copies of the settings have the same one */
   PetscReal      h, spacing, endTime; /* 0 if absent */
   PetscInt       steps, testSteps;    /* -1 if absent */
+  PetscInt       maxRuns;             /* of -train_range; 0 if absent */
   HamStoredRuns  stored[2];           /* for training and for testing */
   int            layout;
   PetscInt       every;
@@ -73,6 +74,8 @@ typedef struct {
 PetscErrorCode HamSettingsReadRuns(HamSettings *settings);
 /* Of the two options, one that is absent is replaced by that of the nearest earlier kind: -mu by -test_mu, and that by -train_mu. */
 PetscErrorCode HamSettingsRuns(const HamSettings *settings, HamMuOption option, HamModel model, HamRunList *list);
+/* The first runs in a range: each load at each point of -train_mu, or without that at the upper corner. */
+PetscErrorCode HamSettingsFirstRuns(const HamSettings *settings, HamModel model, HamDense range, HamRunList *list);
 /* The runs of a test set, where what the options leave open is as in the training set. */
 PetscErrorCode HamSettingsTestRuns(const HamSettings *settings, HamSnapshots training, HamRunList *list);
 PetscErrorCode HamRunListDestroy(HamRunList *list);
@@ -121,5 +124,9 @@ PetscErrorCode HamSettingsAddSimulations(const HamSettings *settings, const HamR
 /* Around the simulations of a job: restart and groups. */
 PetscErrorCode HamSettingsBeginJob(const HamSettings *settings, PetscInt setCount, const HamSnapshots sets[]);
 PetscErrorCode HamSettingsEndJob(const HamSettings *settings, HamSnapshots set);
+/* HamTrainerSample() within such a job. The log may be NULL. */
+PetscErrorCode HamSettingsSample(const HamSettings *settings, HamTrainer *trainer, FILE *log);
+/* Ends the job, but keeps the runs in a range that fell short of the target, for a job that goes on from them. */
+PetscErrorCode HamSettingsEndTraining(const HamSettings *settings, HamSnapshots set, PetscBool reached);
 
 #endif

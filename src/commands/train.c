@@ -37,9 +37,11 @@ PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached)
   PetscCall(HamPathJoin(settings.output, "rom.h5", path));
   PetscCall(HamSettingsFinish(&settings));
   HamCallOnRoot(comm, HamFolderClaim(settings.output, "rom.h5"));
+  if (set->range.n) HamCallOnRoot(comm, HamFolderClaim(settings.output, HamSamplingCsv.file));
   PetscCall(HamSettingsBeginJob(&settings, 1, &set));
-  PetscCall(HamTrainerRun(&trainer));
-  PetscCall(HamTablesOpen(comm, (const HamCsvLayout *[]){&HamBackboneCsv, &HamBasisSearchCsv, &HamGammaSearchCsv, NULL}, &tables));
+  PetscCall(
+    HamTablesOpen(comm, (const HamCsvLayout *[]){&HamBackboneCsv, &HamBasisSearchCsv, &HamGammaSearchCsv, &HamSamplingCsv, NULL}, &tables));
+  PetscCall(set->range.n ? HamSettingsSample(&settings, &trainer, HamTablesStream(&tables, &HamSamplingCsv)) : HamTrainerRun(&trainer));
   trainer.basisLog  = HamTablesStream(&tables, &HamBasisSearchCsv);
   trainer.searchLog = HamTablesStream(&tables, &HamGammaSearchCsv);
   PetscCall(HamTrainerTrain(&trainer, &rom, reached));
@@ -48,7 +50,7 @@ PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached)
   PetscCall(HamRomSave(rom, path));
   if (rom->ops->writeBackbone) rom->ops->writeBackbone(rom, HamTablesStream(&tables, &HamBackboneCsv));
   HamCallOnRoot(comm, HamTablesSave(&tables, settings.output));
-  PetscCall(HamSettingsEndJob(&settings, set));
+  PetscCall(HamSettingsEndTraining(&settings, set, *reached));
   HamSay("wrote %s", path);
   PetscCall(HamRomDestroy(&rom));
   PetscCall(HamTrainerDestroy(&trainer));

@@ -40,6 +40,11 @@ const HamCsvLayout HamRunsCsv =
          REAL("diverged_at", divergedAt, "%.10g"));
 #undef ROW
 
+#define ROW HamSamplingRow
+const HamCsvLayout HamSamplingCsv = LAYOUT("sampling.csv", INTEGER("run", run), TEXT("mu", mu), INTEGER("load", load), INTEGER("dim", dim),
+                                           REAL("estimate", estimate, "%.6e"), REAL("error", error, "%.6e"));
+#undef ROW
+
 #define ROW HamHistoryRow
 const HamCsvLayout HamEnergyCsv  = LAYOUT("energy.csv", RUN_KEY, REAL("t", t, "%.10g"), REAL("energy", energy, "%.14e"),
                                           REAL("drift", drift, "%.6e"), REAL("error", error, "%.6e"));

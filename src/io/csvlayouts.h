@@ -36,6 +36,14 @@ typedef struct {
 } HamRunRow;
 extern const HamCsvLayout HamRunsCsv;
 
+/* A training run in a box of the parameters. The last three are those of the guide before it, and NaN for the first runs. */
+typedef struct {
+  const char *mu;
+  double      run, load;
+  double      dim, estimate, error;
+} HamSamplingRow;
+extern const HamCsvLayout HamSamplingCsv;
+
 /* A run at one time. */
 typedef struct {
   HamRomKey   key;

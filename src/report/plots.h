@@ -10,6 +10,7 @@
 #define HAM_ERROR_CEILING 100.0
 
 PetscErrorCode HamPlotSingularValues(const HamResults *results, HamGallery *gallery);
+PetscErrorCode HamPlotSampling(const HamResults *results, HamGallery *gallery);
 PetscErrorCode HamPlotDimensions(const HamResults *results, const HamRanking *ranking, HamGallery *gallery);
 PetscErrorCode HamPlotGammas(const HamResults *results, const HamRanking *ranking, HamGallery *gallery);
 PetscErrorCode HamPlotRuns(const HamResults *results, const HamRanking *ranking, HamGallery *gallery);

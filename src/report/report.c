@@ -35,6 +35,7 @@ static PetscErrorCode Compose(const char folder[], Report *report)
   PetscCall(HamPlotOutputs(results, ranking, gallery));
   PetscCall(HamPlotResponses(results, ranking, gallery));
   PetscCall(HamPlotBackbone(results, ranking, gallery));
+  PetscCall(HamPlotSampling(results, gallery));
   PetscCall(HamPlotSingularValues(results, gallery));
   PetscCall(HamPlotDimensions(results, ranking, gallery));
   PetscCall(HamPlotGammas(results, ranking, gallery));

@@ -131,6 +131,7 @@ PetscErrorCode HamResultsLoad(const char folder[], HamResults *results)
   PetscCall(LOAD(&HamTimingsCsv, results->timings));
   PetscCall(LOAD(&HamRomTypesCsv, results->types));
   PetscCall(LOAD(&HamRunsCsv, results->runs));
+  PetscCall(LOAD(&HamSamplingCsv, results->sampling));
   PetscCall(LOAD(&HamRunErrorsCsv, results->runErrors));
   PetscCall(LOAD(&HamSingularValuesCsv, results->singular));
   PetscCall(LOAD(&HamEnergyCsv, results->energy));

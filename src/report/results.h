@@ -34,6 +34,7 @@ typedef struct {
   HAM_ROWS(HamTimingRow) timings;
   HAM_ROWS(HamRomTypeRow) types;
   HAM_ROWS(HamRunRow) runs;
+  HAM_ROWS(HamSamplingRow) sampling;
   HAM_ROWS(HamListRow) singular, parameters;
   HAM_ROWS(HamNameRow) names;
   HAM_ROWS(HamBackboneRow) backbone;

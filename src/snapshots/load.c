@@ -29,7 +29,8 @@ PetscErrorCode HamSnapshotsVisit(HamSnapshots snapshots, PetscInt k, HamPhase ph
   else PetscCall(HamVisitSource(snapshots, k, snapshots->trajectories[k].count, phase, see, ctx));
   if (snapshots->trajectories[k].source->computed && !snapshots->trajectories[k].simulated) {
     snapshots->trajectories[k].simulated = PETSC_TRUE;
-    HamSimulationsReportStep(snapshots);
+    /* A set with a range has more runs to come. */
+    if (!snapshots->range.n) HamSimulationsReportStep(snapshots);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -30,8 +30,8 @@ static const char *const idleOptions[] = {
   "-ts_monitor", "-ts_view", "-snes_monitor", "-snes_view", "-snes_converged_reason", "-ksp_monitor", "-ksp_view", "-ksp_converged_reason",
   "-dm_view", "-rom_ts_monitor", "-rom_ts_view", "-rom_snes_monitor", NULL};
 static const char *const romOptions[] = {
-  "-rom", "-gamma", "-center", "-hyper_", "-basis_", "-manifold_", "-svd_", "-bv_", "-ds_", "-fit_", "-compress_", "-scale_p", "-train_mu",
-  "-train_input", "-input", "-test_", "-snapshots_dt", "-target_", "-indicator", "-plot_", "-energy_samples", "-ts_dt", "-ts_max_steps",
+  "-rom", "-gamma", "-center", "-hyper_", "-basis_", "-manifold_", "-svd_", "-bv_", "-ds_", "-fit_", "-compress_", "-scale_p", "-train_",
+  "-input", "-test_", "-snapshots_dt", "-target_", "-indicator", "-plot_", "-energy_samples", "-ts_dt", "-ts_max_steps",
   "-ts_max_time", NULL};
 /* clang-format on */
 
@@ -326,7 +326,8 @@ PetscErrorCode HamRestartOpen(PetscInt setCount, const HamSnapshots sets[], cons
     }
   }
   if (found) HamSay("restart: going on from %" PetscInt_FMT " of %" PetscInt_FMT " trajectories, finished earlier", found, total);
-  if (survey.finished > found + rejected)
+  /* A set with a range may yet come to the others. */
+  if (survey.finished > found + rejected && !sets[0]->range.n)
     HamSay("restart: ignoring %" PetscInt_FMT " trajectories in %s that were made with other options", survey.finished - found - rejected,
            restart.folder);
   survey.freeBytes = fmax(0, survey.freeBytes - reserved);

@@ -79,6 +79,7 @@ PetscErrorCode HamSnapshotsDestroy(HamSnapshots *snapshots)
     PetscCall(PetscFree(trajectory->name));
   }
   PetscCall(PetscFree(set->trajectories));
+  PetscCall(HamDenseDestroy(&set->range));
   PetscCall(HamSnapshotsUnload(set));
   PetscCall(HamModelDestroy(&set->model));
   PetscCall(PetscHeaderDestroy(&set));

@@ -73,6 +73,8 @@ struct _p_HamSnapshots {
   PetscBool      skipEnergies; /* nobody will look at those of the projected trajectories */
   PetscInt       defects;      /* trajectories that were found not to satisfy the equations */
   PetscInt       uncovered;    /* loads that were said not to cover their runs */
+  HamDense       range;        /* in which a training adds runs, as in model/interface/range.h; no columns if it adds none */
+  PetscInt       maxRuns;      /* 0 for the default */
   HamRestart     restart;
   Mat            resident; /* [Q, P] of all trajectories, while they are in memory */
   HamDense       storage;  /* its local rows */
@@ -100,6 +102,14 @@ PetscErrorCode HamSnapshotsDeclareOptions(void);
 /* load.c. The visitor's time is charged to the phase. */
 PetscErrorCode HamSnapshotsVisit(HamSnapshots snapshots, PetscInt k, HamPhase phase, HamBlockFn *see, void *ctx);
 PetscErrorCode HamSnapshotsLoad(HamSnapshots snapshots);
+
+/* growth.c. Not collective. The first run with the load and the length of run `like` and, unless mu is NULL, these parameters; or -1. */
+PetscInt HamSnapshotsFindRun(HamSnapshots snapshots, const PetscReal mu[], PetscInt like);
+/* A simulation with the load and the length of another run. */
+PetscErrorCode HamSnapshotsAddLike(HamSnapshots snapshots, const PetscReal mu[], const HamTrajectory *like);
+/* An empty set for simulations that are to join a set with a range. Joining destroys it. */
+PetscErrorCode HamSnapshotsCreateAddition(HamSnapshots snapshots, HamSnapshots *addition);
+PetscErrorCode HamSnapshotsJoin(HamSnapshots snapshots, HamSnapshots *addition);
 
 /* start.c */
 PetscErrorCode HamSnapshotsSketch(HamSnapshots snapshots, PetscInt k);

@@ -28,6 +28,7 @@ static PetscErrorCode RecordTraining(const HamTraining *training, HamTrainingSum
     }
     PetscCall(HamTrainingSummaryAddLoad(summary, trajectory->signal, summary->h, steps));
   }
+  if (training->range.n) HamDenseCopy(training->range, summary->range);
   summary->size = PetscSqrtReal((HamTrainingSquares(training, 0) + HamTrainingSquares(training, 1)) / training->X.n);
   if (!summary->steps || summary->size == 0) summary->size = INFINITY;
   PetscFunctionReturn(PETSC_SUCCESS);

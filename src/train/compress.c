@@ -174,3 +174,8 @@ PetscErrorCode HamTrainerCompressSnapshots(HamTrainer *trainer)
   PetscCall(HamPhaseEnd(HAM_PHASE_BASIS));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode HamTrainerCompressAddition(HamTrainer *trainer, HamSnapshots addition)
+{
+  return Compress(addition, trainer->request.halves, trainer->spec->compressTolerance, &trainer->subspace->compression);
+}

@@ -47,6 +47,8 @@ PetscErrorCode HamTrainerAppendDirections(HamTrainer *trainer)
   PetscCall(HamTrainerForeseeFolds(trainer));
   for (HamCandidate *candidate = trainer->candidates; candidate < trainer->candidates + trainer->candidateCount; candidate++) {
     if (!candidate->type.directions || !trainer->request.modes) continue;
+    PetscCall(HamDenseDestroy(&candidate->directions));
+    PetscCall(HamReferencesDestroy(&candidate->references));
     PetscCall(AppendOfType(trainer, &candidate->type, NULL, &candidate->references, &candidate->directions));
     for (int f = 0; f < HAM_MAX_FOLDS; f++)
       if (trainer->withheld[f])

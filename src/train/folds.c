@@ -11,7 +11,7 @@ PetscErrorCode HamTrainerForeseeFolds(HamTrainer *trainer)
   PetscInt            *order;
 
   PetscFunctionBegin;
-  if (!trainer->request.subsets || count < 2) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!trainer->request.subsets || count < 2 || trainer->survey) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1(count, &order));
   PetscCall(HamOrderByParameters(trainer->snapshots, order));
   for (PetscInt f = 0; f < folds; f++) {

@@ -15,7 +15,11 @@ typedef char Reason[256];
 /* What the sizes of the model and of the snapshots allow. */
 static PetscInt MaxDimension(const HamTrainer *trainer, HamBasisRequest request)
 {
-  return HamBasisMaxDimension(&trainer->candidates->type, request, trainer->snapshots->model->layout.N, trainer->snapshots->states);
+  HamSnapshots snapshots = trainer->snapshots;
+  /* A set with a range may grow to any rank. */
+  const PetscInt states = snapshots->range.n ? 2 * snapshots->model->layout.N : snapshots->states;
+
+  return HamBasisMaxDimension(&trainer->candidates->type, request, snapshots->model->layout.N, states);
 }
 
 static PetscInt LargestWithFeatures(HamRom rom, PetscInt dim, PetscReal maxFeatures)
@@ -64,6 +68,8 @@ PetscErrorCode HamTrainerCheckRom(const HamTrainer *trainer, HamRom rom)
   const HamBasisType *basis = &trainer->candidates->type;
 
   PetscFunctionBegin;
+  PetscCheck(!trainer->snapshots->range.n || rom->ops->sampleEquations, HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "-train_range goes by the error indicator, which -rom_type %s does not have; give -train_mu in its place", rom->spec.type);
   PetscCall(rom->ops->check(rom, trainer));
   PetscCall(CheckDimension(trainer, rom));
   PetscCall(HamBasisCheckRequest(basis, HamRomBasis(rom, rom->spec.dim).form, model, rom->spec.type));
@@ -131,6 +137,27 @@ static PetscErrorCode ListCandidates(HamTrainer *trainer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CheckRange(const HamTrainer *trainer)
+{
+  HamSnapshots snapshots = trainer->snapshots;
+  MPI_Comm     comm      = HamModelComm(snapshots->model);
+
+  PetscFunctionBegin;
+  PetscCall(HamModelRequireEquations(snapshots->model, "-train_range", NULL));
+  PetscCheck(trainer->spec->target > 0, comm, PETSC_ERR_USER_INPUT,
+             "-train_range needs -target_error, which says when there are runs enough");
+  PetscCheck(!snapshots->maxRuns || snapshots->maxRuns >= snapshots->count, comm, PETSC_ERR_USER_INPUT,
+             "-train_max_runs is %" PetscInt_FMT ", but the first runs are %" PetscInt_FMT " already", snapshots->maxRuns,
+             snapshots->count);
+  PetscCall(HamSnapshotsSetUp(snapshots));
+  for (const HamTrajectory *run = snapshots->trajectories; run < snapshots->trajectories + snapshots->count; run++) {
+    PetscCheck(run->count > 1, comm, PETSC_ERR_USER_INPUT, "-train_range judges ROMs by runs: give -ts_dt and -ts_max_steps");
+    PetscCheck(run->fromInitial, comm, PETSC_ERR_USER_INPUT,
+               "-train_range adds runs from the model's initial state, but %s starts from another", run->name);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CheckSettings(const HamTrainer *trainer)
 {
   const HamRomSettings *settings = trainer->settings;
@@ -178,6 +205,18 @@ static PetscErrorCode IncludeRom(HamTrainer *trainer, HamRom rom)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Engineers judge a structure by q, and so is a basis judged that was chosen for q. */
+static HamErrorMetric ChooseMetric(const HamTrainer *trainer)
+{
+  HamModel model = trainer->snapshots->model;
+
+  if (trainer->spec->metric != HAM_ERROR_AUTO) return (HamErrorMetric)trainer->spec->metric;
+  if (!trainer->followsFields && model->outputs) return HAM_ERROR_OUTPUT;
+  if (HamModelIsStructure(model) || HamModelExchangesEnergy(model) || (trainer->choosesBasis && HamModelIsSecondOrder(model)))
+    return HAM_ERROR_STATE_Q;
+  return trainer->candidates->type.metric != HAM_ERROR_AUTO ? trainer->candidates->type.metric : HAM_ERROR_STATE;
+}
+
 PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots, PetscInt testStates, HamTrainer *trainer)
 {
   HamRomSpec            *spec    = &settings->base->spec;
@@ -187,10 +226,14 @@ PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots
   PetscCheck(snapshots->count, HamModelComm(snapshots->model), PETSC_ERR_ARG_WRONG, "there are no trajectories to train on");
   *trainer = (HamTrainer){.settings = settings, .spec = spec, .snapshots = snapshots};
   if (!HamTrainerHasMotion(trainer)) spec->calibrate = PETSC_FALSE;
+  if (snapshots->range.n) PetscCall(CheckRange(trainer));
   PetscCall(HamRomSettingsChooseTypes(settings, snapshots->model));
   PetscCall(ListCandidates(trainer));
   PetscCall(CheckSettings(trainer));
   PetscCall(HamTrainerForEachRom(trainer, IncludeRom));
+  trainer->metric = ChooseMetric(trainer);
+  /* Later runs find the earlier ones in the compression basis alone. */
+  if (snapshots->range.n) HamRequestWholeSnapshots(request);
   /* A reference state is a snapshot too. */
   request->halves = PetscMax(HalvesToCompress(request), spec->center != HAM_CENTER_NONE);
   if (spec->calibrate || spec->target > 0 || trainer->choosesBasis) request->subsets = PETSC_TRUE;

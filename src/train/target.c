@@ -1,5 +1,6 @@
 #include "train/target.h"
 #include "sys/console.h"
+#include "train/survey.h"
 
 /* Unless the user asks for the best basis, the model's default gives way only to one that costs this fraction. */
 static const PetscReal otherBasisCost = 0.5;
@@ -13,10 +14,12 @@ static PetscReal CostToBeat(const HamSearch *search)
   return search->merit.cost * (!trainer->choosesBasis && search->candidate != trainer->training.slot ? otherBasisCost : 1);
 }
 
-static PetscBool IsBetter(const HamSearch *search, HamMerit merit)
+static PetscBool IsBetter(const HamSearch *search, HamMerit merit, PetscBool surveyed)
 {
   if (!search->best) return PETSC_TRUE;
   if (HamSearchReaches(search, search->merit)) return (PetscBool)(HamSearchReaches(search, merit) && merit.cost < CostToBeat(search));
+  /* The largest error in a box does not compare with the folds' mean. */
+  if (surveyed != search->surveyed && isfinite(merit.error) && isfinite(search->merit.error)) return surveyed;
   return (PetscBool)(merit.error < search->merit.error);
 }
 
@@ -24,11 +27,19 @@ PetscErrorCode HamSearchConsider(HamSearch *search, const HamClimb *climb, HamRo
 {
   PetscFunctionBegin;
   PetscCall(climb->judge(search->trainer, rom, merit));
-  if (!IsBetter(search, *merit)) PetscFunctionReturn(PETSC_SUCCESS);
+  /* The folds' points are among the box's, so a ROM that misses the target on those is spared the rest. */
+  const PetscBool surveyed = (PetscBool)(search->trainer->survey && HamSearchReaches(search, *merit));
+
+  if (surveyed) {
+    PetscCall(HamSurveyJudge(search->trainer, rom, &merit->error));
+    HamSay("        its errors in the box are up to about %.2e", merit->error);
+  }
+  if (!IsBetter(search, *merit, surveyed)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamRomDestroy(&search->best));
   PetscCall(PetscObjectReference((PetscObject)rom));
   search->best      = rom;
   search->merit     = *merit;
+  search->surveyed  = surveyed;
   search->candidate = search->trainer->training.slot;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -114,6 +125,7 @@ static PetscErrorCode Train(HamTrainer *trainer, HamRom chosen, HamRom *rom)
 PetscErrorCode HamTrainerTrain(HamTrainer *trainer, HamRom *rom, PetscBool *reached)
 {
   const HamRomSettings *settings = trainer->settings;
+  const HamSurvey      *survey   = trainer->survey;
   HamSearch             search   = {.trainer = trainer, .merit = {.error = NAN}, .hint = ""};
   HamRom                first;
 
@@ -126,14 +138,16 @@ PetscErrorCode HamTrainerTrain(HamTrainer *trainer, HamRom *rom, PetscBool *reac
   PetscCheck(search.best, HamRomComm(settings->base), PETSC_ERR_USER_INPUT,
              "-target_error: every -rom_dim is above the numerical rank of the snapshots");
   PetscCall(HamTrainerUseCandidate(trainer, search.candidate));
+  if (survey && !search.surveyed) PetscCall(HamSurveyJudge(trainer, search.best, &search.merit.error));
   PetscCall(Train(trainer, search.best, rom));
   if (isnan(search.merit.error)) search.merit.error = (*rom)->trained.leftOutError;
+  if (survey) search.merit.error = fmax(search.merit.error, survey->leastError);
   (*rom)->trained.leftOutError = search.merit.error;
   *reached                     = HamSearchReaches(&search, search.merit);
-  HamSay("%s %s of dim %" PetscInt_FMT ", with a left-out error of %.3g", *reached ? "chosen:" : "best found:", (*rom)->spec.type,
-         (*rom)->spec.dim, search.merit.error);
+  HamSay("%s %s of dim %" PetscInt_FMT ", with %s %.3g%s", *reached ? "chosen:" : "best found:", (*rom)->spec.type, (*rom)->spec.dim,
+         survey ? "errors of up to about" : "a left-out error of", search.merit.error, survey ? " in the box" : "");
   if (!*reached)
-    HamWarn("no ROM reaches -target_error %g; the best is %s of dim %" PetscInt_FMT " with %.3g%s", trainer->spec->target,
-            (*rom)->spec.type, (*rom)->spec.dim, search.merit.error, search.hint);
+    HamWarn("no ROM reaches -target_error %g; the best is %s of dim %" PetscInt_FMT " with %.3g%s%s", trainer->spec->target,
+            (*rom)->spec.type, (*rom)->spec.dim, search.merit.error, survey ? survey->hint : "", search.hint);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -17,6 +17,7 @@ struct HamSearch {
   HamRom      best;      /* to be trained; it may be built already */
   PetscInt    candidate; /* its basis */
   HamMerit    merit;     /* its error is NaN if only training will tell */
+  PetscBool   surveyed;  /* that error is the largest in a box of the parameters */
   const char *hint;      /* is added to the warning that no ROM reaches the target */
 };
 

@@ -1,5 +1,5 @@
 /* Training through the C interface. */
-#include "train/trainer.h"
+#include "train/greedy.h"
 
 /*@
   HamRomTrain - Learns a ROM from snapshots.
@@ -8,11 +8,11 @@
 
   Parameters:
 + rom       - the ROM
-- snapshots - the trajectories; those that are still to be simulated are simulated now
+- snapshots - the trajectories; those that are still to be simulated are simulated now, and a set with a range gets more
 
   Notes: It may be called again, and then makes every automatic choice afresh. Its warnings go where HamSetWarningHandler() says.
 
-.seealso: HamRomSetFromOptions(), HamRomSetTargetError(), HamRomSave(), HamRomStep()
+.seealso: HamRomSetFromOptions(), HamRomSetTargetError(), HamSnapshotsSetRange(), HamRomSave(), HamRomStep()
 @*/
 PetscErrorCode HamRomTrain(HamRom rom, HamSnapshots snapshots)
 {
@@ -27,7 +27,7 @@ PetscErrorCode HamRomTrain(HamRom rom, HamSnapshots snapshots)
   PetscCall(HamRomSettingsOfOne(rom, &settings));
   snapshots->skipEnergies = PETSC_TRUE;
   PetscCall(HamTrainerCreate(&settings, snapshots, 0, &trainer));
-  PetscCall(HamTrainerRun(&trainer));
+  PetscCall(snapshots->range.n ? HamTrainerSample(&trainer, (HamGreedyJob){0}) : HamTrainerRun(&trainer));
   PetscCall(HamRomCopy(rom, &rom->given));
   PetscCall(HamTrainerTrain(&trainer, &rom, &reached));
   PetscCall(HamTrainerDestroy(&trainer));

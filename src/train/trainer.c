@@ -1,5 +1,6 @@
 #include "train/trainer.h"
 #include "train/measure.h"
+#include "train/survey.h"
 #include "sys/console.h"
 
 /* A structure's factorisation takes about as much memory as its snapshots. Where those go to restart files anyway, they are read back once
@@ -106,24 +107,6 @@ static PetscErrorCode DimensionForFraction(HamTrainer *trainer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Engineers judge a structure by q, and so is a basis judged that was chosen for q. Otherwise the measure is the state's error, but no
-   gamma is chosen by it alone where it is blind to q. */
-static void ChooseMetrics(HamTrainer *trainer)
-{
-  HamModel model = trainer->subspace->model;
-
-  trainer->imbalance = PetscSqrtReal(HamTrainingSquares(&trainer->training, 1) / HamTrainingSquares(&trainer->training, 0));
-  if (trainer->spec->metric != HAM_ERROR_AUTO) trainer->metric = (HamErrorMetric)trainer->spec->metric;
-  else if (!trainer->followsFields && model->outputs) trainer->metric = HAM_ERROR_OUTPUT;
-  else if (HamModelIsStructure(model) || HamModelExchangesEnergy(model) || (trainer->choosesBasis && HamModelIsSecondOrder(model)))
-    trainer->metric = HAM_ERROR_STATE_Q;
-  else if (trainer->candidates->type.metric != HAM_ERROR_AUTO) trainer->metric = trainer->candidates->type.metric;
-  else {
-    trainer->metric  = HAM_ERROR_STATE;
-    trainer->alsoByQ = (PetscBool)(trainer->spec->target == 0 && trainer->imbalance > HAM_UNBALANCED);
-  }
-}
-
 static PetscErrorCode CheckRank(HamTrainer *trainer, HamRom rom)
 {
   PetscInt largest = 0, dim;
@@ -153,7 +136,10 @@ PetscErrorCode HamTrainerFinish(HamTrainer *trainer)
   PetscCall(HamPhaseBegin(HAM_PHASE_BASIS));
   PetscCall(HamTrainingCreate(trainer, trainer->snapshots->count, trainer->trajectories, &trainer->training));
   PetscCall(HamTrainerUseCandidate(trainer, 0));
-  ChooseMetrics(trainer);
+  trainer->imbalance = PetscSqrtReal(HamTrainingSquares(&trainer->training, 1) / HamTrainingSquares(&trainer->training, 0));
+  /* No gamma is chosen by the state's error alone where that is blind to q. */
+  trainer->alsoByQ = (PetscBool)(trainer->spec->metric == HAM_ERROR_AUTO && trainer->metric == HAM_ERROR_STATE &&
+                                 trainer->spec->target == 0 && trainer->imbalance > HAM_UNBALANCED);
   if (HamLacksModalDamping(trainer->snapshots) && HamTrainerHasMotion(trainer) && (trainer->measured || trainer->request.subsets))
     HamWarn("the full model cannot have -modal_damping, so errors and runs compare it with the ROM without that damping%s",
             trainer->measured ? "; give -rayleigh to damp both" : "; the saved ROM has it");
@@ -186,6 +172,7 @@ PetscErrorCode HamTrainerDestroy(HamTrainer *trainer)
   PetscCall(HamForgetQuadratures(trainer));
   for (PetscInt f = 0; f < trainer->foldCount; f++) PetscCall(HamTrainingDestroy(&trainer->folds[f].training));
   PetscCall(HamTrainingDestroy(&trainer->training));
+  PetscCall(HamSurveyDestroy(trainer));
   for (HamCandidate *candidate = trainer->candidates; candidate < trainer->candidates + trainer->candidateCount; candidate++) {
     PetscCall(HamDenseDestroy(&candidate->directions));
     PetscCall(HamReferencesDestroy(&candidate->references));

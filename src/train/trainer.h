@@ -30,6 +30,8 @@ typedef struct {
   HamReferences references; /* that its ROMs are checked against */
 } HamCandidate;
 
+typedef struct HamSurvey HamSurvey; /* see survey.h */
+
 struct HamTrainer {
   HamRomSettings *settings;
   HamRomSpec     *spec; /* of the settings' base */
@@ -54,6 +56,7 @@ struct HamTrainer {
   const PetscReal        *withheld[HAM_MAX_FOLDS]; /* the parameters that foldDirections were made without, or NULL */
 
   /* How ROMs are judged. */
+  HamSurvey     *survey;       /* NULL unless the snapshots have a range */
   PetscReal      imbalance;    /* the norm of the snapshots' s over that of q */
   HamErrorMetric metric;       /* the error that is reported, aimed at and searched by */
   PetscBool      alsoByQ;      /* searches go by its geometric mean with the error of q */
@@ -108,6 +111,7 @@ PetscErrorCode HamTrainerPlanMemory(HamTrainer *trainer, PetscInt testStates);
 
 /* compress.c. Appends the snapshots' directions to the compression basis. */
 PetscErrorCode HamTrainerCompressSnapshots(HamTrainer *trainer);
+PetscErrorCode HamTrainerCompressAddition(HamTrainer *trainer, HamSnapshots addition);
 /* Not collective. The least count of sigma whose squares make up `energy`, or sigma.m + 1. */
 PetscInt HamModesForEnergy(HamDense sigma, PetscReal energy);
 /* directions.c. Appends those that the basis types and the ROM types bring. */
@@ -124,6 +128,14 @@ PetscErrorCode HamTrainerDestroy(HamTrainer *trainer);
 PetscErrorCode HamProjectedDestroyAll(PetscInt count, HamProjectedTrajectory *trajectories[]);
 /* Not collective. A view of the snapshots' singular values, as far as the basis in use has found them. */
 HamDense HamTrainerSingularValues(const HamTrainer *trainer);
+
+/* absorb.c. For further runs, before the training is finished. They are held in memory unless the plan is to stream; projected onto the
+   compression basis as it is, into the caller's room; or compressed, projected and joined to the snapshots. */
+PetscErrorCode HamTrainerHoldAddition(const HamTrainer *trainer, HamSnapshots addition);
+PetscErrorCode HamTrainerProjectAddition(const HamTrainer *trainer, HamSnapshots addition, HamProjectedTrajectory trajectories[]);
+PetscErrorCode HamTrainerAbsorb(HamTrainer *trainer, HamSnapshots *addition);
+/* Brings the trajectories and the projected model up to date with a compression basis that has grown. */
+PetscErrorCode HamTrainerFollowCompression(HamTrainer *trainer);
 
 /* folds.c. Folds are made when they are first asked for. A candidate serves the training and all folds from then on. */
 PetscErrorCode HamTrainerRequireFolds(HamTrainer *trainer);

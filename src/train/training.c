@@ -18,6 +18,7 @@ PetscErrorCode HamTrainingCreate(const HamTrainer *trainer, PetscInt count, cons
                             .substeps = step > 0 ? (PetscInt)fmax(1, round(snapshots->h / step)) : snapshots->substeps,
                             .start    = snapshots->start,
                             .adopted  = snapshots->adopted,
+                            .range    = HamColumns(snapshots->range, 0, snapshots->range.n),
                             .count    = count};
   PetscCall(PetscMalloc1(count, &training->trajectories));
   for (PetscInt k = 0; k < count; k++) {

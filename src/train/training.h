@@ -22,6 +22,7 @@ struct HamTraining {
   PetscInt                     substeps; /* of a ROM in that time */
   PetscReal                    start;    /* the time at which the model's initial state holds */
   PetscBool                    adopted;  /* that state was taken from the snapshots */
+  HamDense                     range;    /* a view of the box that its ROMs are for; no columns if the runs tell */
   PetscInt                     count;
   HamProjectedTrajectory      *trajectories; /* views */
   HamDense                     ref, X;       /* the reference state, and all snapshots less that */

@@ -34,6 +34,14 @@ def is_file(name: str, value: Any) -> bool:
     return bool(np.ndim(value) > (not isinstance(value, np.ndarray)))
 
 
+def ends(ranges: Any) -> str:
+    """A flat list, or a pair for each parameter."""
+    array = np.asarray(ranges, dtype=float)
+    if array.ndim != 1 and array.shape[1:] != (2,):
+        raise ValueError(f'train_range takes a pair (low, high) for each parameter, not an array of the shape {array.shape}')
+    return ','.join(map(str, array.ravel().tolist()))
+
+
 def word(name: str, value: Any, stem: Path) -> str:
     if isinstance(value, (str, os.PathLike)):
         return os.fspath(value)
@@ -41,6 +49,8 @@ def word(name: str, value: Any, stem: Path) -> str:
         return 'true' if value else 'false'
     if scipy.sparse.issparse(value):
         return save(value, stem)
+    if name == 'train_range':
+        return ends(value)
     if columns := named_columns(name, value):
         return save_table(name, columns, stem)
     if isinstance(value, (list, tuple)) and not TABLES.match(name) and value and all(is_file(name, item) for item in value):

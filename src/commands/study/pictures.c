@@ -80,6 +80,20 @@ PetscErrorCode HamPicturesSampleTruth(void *ctx, PetscInt first, const HamDense 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamPicturesDecodeTruth(HamPictures *pictures, HamSubspace subspace, const HamProjectedTrajectory trajectories[])
+{
+  HamDense rows[2];
+
+  PetscFunctionBegin;
+  PetscCall(HamSubspaceProbeRows(subspace, trajectories->mu.a, pictures->pointCount, pictures->points, rows));
+  for (PetscInt i = 0; i < pictures->runCount; i++)
+    for (PetscInt s = 0; s < pictures->stateCount; s++)
+      PetscCall(HamGemm("NN", 1, rows[0], HamColumns(trajectories[pictures->runs[i]].Y, pictures->states[s], 1), 0,
+                        HamColumns(pictures->truth[i], s, 1)));
+  PetscCall(HamDenseDestroyAll(&rows[0], &rows[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The rows of one model's q, for the i-th pictured run at its s-th pictured state. `row` names the model and the run. */
 static void AddRows(const HamPictures *pictures, HamFieldRow row, PetscInt i, PetscInt s, const PetscReal q[], const HamTables *tables)
 {

@@ -23,6 +23,8 @@ typedef struct {
 PetscErrorCode HamPicturesCreate(HamSnapshots set, const char setName[], PetscInt timeCount, const PetscReal times[],
                                  HamPictures *pictures);
 HamBlockFn     HamPicturesSampleTruth;
+/* In its place, for a set whose states the compression basis holds. */
+PetscErrorCode HamPicturesDecodeTruth(HamPictures *pictures, HamSubspace subspace, const HamProjectedTrajectory trajectories[]);
 /* The full model's rows come with the first ROM's. */
 PetscErrorCode HamPicturesAddRom(HamPictures *pictures, const HamTrial *trial, const HamTables *tables);
 PetscErrorCode HamPicturesDestroy(HamPictures *pictures);

@@ -5,29 +5,11 @@
 #include "sys/root.h"
 
 /* errors.csv marks the folder as a study's, so it is the last. */
-static const HamCsvLayout *const layouts[] = {&HamTimingsCsv,
-                                              &HamStagesCsv,
-                                              &HamRomTypesCsv,
-                                              &HamRunsCsv,
-                                              &HamSingularValuesCsv,
-                                              &HamEnergyCsv,
-                                              &HamBalanceCsv,
-                                              &HamOutputRunsCsv,
-                                              &HamRunErrorsCsv,
-                                              &HamOutputErrorsCsv,
-                                              &HamParametersCsv,
-                                              &HamBackboneCsv,
-                                              &HamStudyResponsesCsv,
-                                              &HamBasisSearchCsv,
-                                              &HamGammaSearchCsv,
-                                              &HamProfilesCsv,
-                                              &HamSpaceTimeCsv,
-                                              &HamMapsCsv,
-                                              &HamReferenceFile,
-                                              &HamWarningsFile,
-                                              &HamOptionsFile,
-                                              &HamErrorsCsv,
-                                              NULL};
+static const HamCsvLayout *const layouts[] = {
+  &HamTimingsCsv,        &HamStagesCsv,      &HamRomTypesCsv,    &HamRunsCsv,         &HamSingularValuesCsv, &HamEnergyCsv,
+  &HamBalanceCsv,        &HamOutputRunsCsv,  &HamRunErrorsCsv,   &HamOutputErrorsCsv, &HamParametersCsv,     &HamBackboneCsv,
+  &HamStudyResponsesCsv, &HamBasisSearchCsv, &HamGammaSearchCsv, &HamSamplingCsv,     &HamProfilesCsv,       &HamSpaceTimeCsv,
+  &HamMapsCsv,           &HamReferenceFile,  &HamWarningsFile,   &HamOptionsFile,     &HamErrorsCsv,         NULL};
 
 /* Left-out runs cost time, so a study makes them only on request or when it searches anyway. */
 static PetscErrorCode DecideIndicator(HamRomSettings *roms, HamModel model)
@@ -95,21 +77,30 @@ static PetscErrorCode RequireSomethingToCompare(HamSnapshots set)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Projects the sets' snapshots, and finishes the training between the two. The pictures sample the truth as it passes. */
+/* The pictures sample the truth as it passes. */
+static PetscErrorCode ProjectSet(HamSweep *sweep, PetscInt s, HamSnapshots set, HamProjectedTrajectory *trajectories[])
+{
+  return HamTrainerProject(sweep->trainer, set, s == sweep->judgedSet ? HamPicturesSampleTruth : NULL, sweep->pictures,
+                           &sweep->pictures->current, trajectories);
+}
+
+/* Projects the sets' snapshots, and finishes the training between the two; but runs that were chosen in a range are projected already. */
 static PetscErrorCode Project(HamSweep *sweep, const HamSnapshots sets[HAM_MAX_SETS])
 {
   HamTrainer *trainer = sweep->trainer;
 
   PetscFunctionBegin;
-  PetscCall(HamTrainerCompress(trainer));
-  for (PetscInt s = 0; s < HAM_MAX_SETS && sets[s]; s++) {
-    sweep->sets[s].count = sets[s]->count;
-    PetscCall(HamTrainerProject(trainer, sets[s], s == sweep->judgedSet ? HamPicturesSampleTruth : NULL, sweep->pictures,
-                                &sweep->pictures->current, &sweep->sets[s].trajectories));
-    if (s != HAM_TRAINING_SET) continue;
-    trainer->trajectories = sweep->sets[s].trajectories;
+  if (!trainer->trajectories) {
+    PetscCall(HamTrainerCompress(trainer));
+    PetscCall(ProjectSet(sweep, HAM_TRAINING_SET, sets[HAM_TRAINING_SET], &trainer->trajectories));
     PetscCall(HamTrainerFinish(trainer));
-  }
+  } else if (sweep->judgedSet == HAM_TRAINING_SET)
+    PetscCall(HamPicturesDecodeTruth(sweep->pictures, trainer->subspace, trainer->trajectories));
+  sweep->sets[HAM_TRAINING_SET].count        = sets[HAM_TRAINING_SET]->count;
+  sweep->sets[HAM_TRAINING_SET].trajectories = trainer->trajectories;
+  if (!sets[HAM_TEST_SET]) PetscFunctionReturn(PETSC_SUCCESS);
+  sweep->sets[HAM_TEST_SET].count = sets[HAM_TEST_SET]->count;
+  PetscCall(ProjectSet(sweep, HAM_TEST_SET, sets[HAM_TEST_SET], &sweep->sets[HAM_TEST_SET].trajectories));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -132,8 +123,9 @@ static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[H
 
   PetscFunctionBegin;
   PetscCall(HamPathJoin(settings->output, "rom.h5", romPath));
-  PetscCall(HamPicturesCreate(sets[judged], sweep.sets[judged].name, options->plotTimeCount, options->plotTimes, &pictures));
   trainer->measured = PETSC_TRUE;
+  if (sets[0]->range.n) PetscCall(HamSettingsSample(settings, trainer, HamTablesStream(tables, &HamSamplingCsv)));
+  PetscCall(HamPicturesCreate(sets[judged], sweep.sets[judged].name, options->plotTimeCount, options->plotTimes, &pictures));
   PetscCall(Project(&sweep, sets));
   WriteCommonTimings(&sweep);
   trainer->basisLog  = HamTablesStream(tables, &HamBasisSearchCsv);
@@ -194,7 +186,7 @@ PetscErrorCode HamCommandStudy(MPI_Comm comm, const char *folder[], PetscBool *r
   PetscCall(HamModelSaveNames(sets[0]->model, settings.output));
   if (!settings.study.report) HamCallOnRoot(comm, HamGalleryClear(settings.output));
   HamCallOnRoot(comm, HamCheckpointClear(&checkpoint, &tables));
-  PetscCall(HamSettingsEndJob(&settings, sets[0]));
+  PetscCall(HamSettingsEndTraining(&settings, sets[0], *reached));
   HamSay("\nwrote %s/errors.csv and the other tables", settings.output);
   *folder = settings.output;
   *report = settings.study.report;

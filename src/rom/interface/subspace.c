@@ -22,6 +22,15 @@ HamSubspace HamSubspaceReference(HamSubspace subspace)
   return subspace;
 }
 
+static PetscErrorCode ForgetProjections(HamSubspace subspace)
+{
+  PetscFunctionBegin;
+  for (PetscInt t = 0; t < subspace->model->allTermCount; t++) PetscCall(HamDenseDestroy(&subspace->terms[t]));
+  PetscCall(HamDenseDestroyAll(&subspace->load, &subspace->input, &subspace->output, &subspace->initial));
+  PetscCall(HamPackedTermsDestroy(&subspace->inputTerms));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamSubspaceDestroy(HamSubspace *handle)
 {
   HamSubspace subspace = *handle;
@@ -29,10 +38,8 @@ PetscErrorCode HamSubspaceDestroy(HamSubspace *handle)
   PetscFunctionBegin;
   *handle = NULL;
   if (!subspace || --subspace->references) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt t = 0; t < subspace->model->allTermCount; t++) PetscCall(HamDenseDestroy(&subspace->terms[t]));
+  PetscCall(ForgetProjections(subspace));
   PetscCall(PetscFree(subspace->terms));
-  PetscCall(HamDenseDestroyAll(&subspace->load, &subspace->input, &subspace->output, &subspace->initial));
-  PetscCall(HamPackedTermsDestroy(&subspace->inputTerms));
   PetscCall(HamCompressionDestroy(&subspace->compression));
   PetscCall(HamModelDestroy(&subspace->model));
   PetscCall(PetscFree(subspace));
@@ -106,6 +113,7 @@ PetscErrorCode HamSubspaceProjectModel(HamSubspace subspace)
 
   PetscFunctionBegin;
   PetscCall(HamPhaseBegin(HAM_PHASE_OPERATORS));
+  PetscCall(ForgetProjections(subspace));
   for (PetscInt t = 0; t < model->allTermCount; t++) PetscCall(ProjectTerm(subspace, t));
   PetscCall(HamDenseCreate(2 * F.n, 1, &subspace->load));
   PetscCall(HamDenseCreate(2 * F.n, model->outputs, &subspace->output));

@@ -17,7 +17,7 @@ typedef struct _n_HamSubspace {
 } * HamSubspace;
 
 PetscErrorCode HamSubspaceCreate(HamModel model, HamSubspace *subspace);
-/* Once the compression basis is complete. */
+/* Once the compression basis is complete, and again if it has grown since. */
 PetscErrorCode HamSubspaceProjectModel(HamSubspace subspace);
 HamSubspace    HamSubspaceReference(HamSubspace subspace);
 PetscErrorCode HamSubspaceDestroy(HamSubspace *handle);
