@@ -34,6 +34,7 @@ typedef struct {
   HamGreedyJob job;
   HamBasisType basis; /* of the guide */
   PetscInt     maxRuns, maxDim;
+  PetscInt    *runs; /* see RunsWithLoad() */
 
   PetscReal fitError;                   /* the guide's largest on the training runs */
   PetscBool stalled;                    /* that did not fall with the guide's last growth */
@@ -154,10 +155,35 @@ static PetscErrorCode FitGuide(Greedy *greedy, HamDense fit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The training run at a point with a load, or -1. */
-static PetscInt FindRun(const HamTrainer *trainer, PetscInt point, PetscInt load)
+/* For each point, the training run there that has this load, or -1. */
+static PetscInt *RunsWithLoad(const Greedy *greedy, PetscInt load)
 {
-  return HamSnapshotsFindRun(trainer->snapshots, HamColumn(trainer->survey->points.mu, point), trainer->survey->loads[load]);
+  return greedy->runs + (size_t)load * (size_t)greedy->trainer->survey->points.mu.n;
+}
+
+static void FindRuns(const Greedy *greedy)
+{
+  const HamSurvey *survey = greedy->trainer->survey;
+
+  for (PetscInt load = 0; load < survey->loadCount; load++)
+    for (PetscInt point = 0; point < survey->points.mu.n; point++)
+      RunsWithLoad(greedy, load)[point] =
+        HamSnapshotsFindRun(greedy->trainer->snapshots, HamColumn(survey->points.mu, point), survey->loads[load]);
+}
+
+/* The right scale may differ by decades across the box, so each point takes at least that of the training run nearest to it. */
+static void Calibrate(const Greedy *greedy, HamDense fit, HamDense scales)
+{
+  PetscReal least = HamDenseMaxNorm(HamWrap(greedy->scales, CALIBRATING_ROUNDS, 1));
+
+  if (least == 0) least = Scale(fit);
+  if (least == 0) least = 1;
+  for (PetscInt load = 0; load < scales.n; load++)
+    for (PetscInt point = 0; point < scales.m; point++) {
+      const PetscInt nearest = HamPointsNearest(&greedy->trainer->survey->points, RunsWithLoad(greedy, load), point, &(PetscReal){0});
+
+      HamEntry(scales, point, load) = nearest < 0 ? least : fmax(least, Scale(HamRows(fit, nearest, 1)));
+    }
 }
 
 /* Where there is a training run, the true error replaces the estimate. Elsewhere the guide is not expected to do better than on those. */
@@ -165,22 +191,24 @@ static PetscErrorCode Survey(Greedy *greedy)
 {
   const HamTrainer *trainer   = greedy->trainer;
   const HamDense    estimates = trainer->survey->estimates;
-  PetscReal         scale     = HamDenseMaxNorm(HamWrap(greedy->scales, CALIBRATING_ROUNDS, 1));
-  HamDense          fit;
+  HamDense          fit, scales;
 
   PetscFunctionBegin;
   PetscCall(HamPhaseBegin(HAM_PHASE_SELECT));
   PetscCall(HamDenseCreate(trainer->snapshots->count, RESULT_COLUMNS, &fit));
+  PetscCall(HamDenseCreate(estimates.m, estimates.n, &scales));
   PetscCall(FitGuide(greedy, fit));
-  if (scale == 0) scale = Scale(fit);
-  PetscCall(HamSurveyEstimate(trainer, scale > 0 ? scale : 1));
+  FindRuns(greedy);
+  Calibrate(greedy, fit, scales);
+  PetscCall(HamSurveyEstimate(trainer, scales));
   for (PetscInt load = 0; load < estimates.n; load++)
     for (PetscInt point = 0; point < estimates.m; point++) {
-      const PetscInt run = FindRun(trainer, point, load);
+      const PetscInt run      = RunsWithLoad(greedy, load)[point];
+      PetscReal     *estimate = &HamEntry(estimates, point, load);
 
-      HamEntry(estimates, point, load) = run >= 0 ? HamEntry(fit, run, ERRORS) : hypot(HamEntry(estimates, point, load), greedy->fitError);
+      *estimate = run >= 0 ? HamEntry(fit, run, ERRORS) : hypot(*estimate, greedy->fitError);
     }
-  PetscCall(HamDenseDestroy(&fit));
+  PetscCall(HamDenseDestroyAll(&fit, &scales));
   PetscCall(HamPhaseEnd(HAM_PHASE_SELECT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -245,18 +273,23 @@ static PetscBool HasConverged(const Greedy *greedy)
   return (PetscBool)(EstimatesSuffice(greedy) && IsConfirmed(greedy));
 }
 
-/* The worst estimate among the loads that each point has not been run with, or -1. */
+/* The worst estimate among the loads that each point has not been run with, or -1. A run that is only to confirm the estimates would prove
+   little beside an earlier one, so its distance from those counts too. */
 static void Score(const Greedy *greedy, PetscReal scores[])
 {
-  const HamSurvey *survey = greedy->trainer->survey;
+  const HamSurvey *survey   = greedy->trainer->survey;
+  const PetscBool  confirms = EstimatesSuffice(greedy);
 
   for (PetscInt point = 0; point < survey->estimates.m; point++) {
     scores[point] = -1;
-    for (PetscInt load = 0; load < survey->loadCount; load++)
-      if (FindRun(greedy->trainer, point, load) < 0) scores[point] = fmax(scores[point], HamEntry(survey->estimates, point, load));
+    for (PetscInt load = 0; load < survey->loadCount; load++) {
+      PetscReal distance = 1;
+
+      if (RunsWithLoad(greedy, load)[point] >= 0) continue;
+      if (confirms) (void)HamPointsNearest(&survey->points, RunsWithLoad(greedy, load), point, &distance);
+      scores[point] = fmax(scores[point], distance * HamEntry(survey->estimates, point, load));
+    }
   }
-  /* A run that is only to confirm the estimates would prove little beside an earlier one. */
-  if (EstimatesSuffice(greedy)) HamPointsKeepApart(&survey->points, scores);
 }
 
 typedef struct {
@@ -282,7 +315,7 @@ static PetscErrorCode PickRuns(const Greedy *greedy, PetscInt *count, Pick *pick
 
     if (point < 0) break;
     for (PetscInt load = 0; load < estimates.n; load++)
-      if (FindRun(trainer, point, load) < 0) (*picks)[(*count)++] = (Pick){point, load};
+      if (RunsWithLoad(greedy, load)[point] < 0) (*picks)[(*count)++] = (Pick){point, load};
     if (*count <= room) continue;
     *count = before;
     break;
@@ -387,6 +420,7 @@ PetscErrorCode HamTrainerSample(HamTrainer *trainer, HamGreedyJob job)
   PetscCall(HamSnapshotsGetMaxRuns(snapshots, &greedy.maxRuns));
   PetscCall(ChooseBasis(trainer, &greedy.basis));
   PetscCall(HamSurveyCreate(trainer));
+  PetscCall(PetscMalloc1((size_t)trainer->survey->points.mu.n * (size_t)trainer->survey->loadCount, &greedy.runs));
   /* An unstable step should not wait for the run that meets it. */
   PetscCall(HamFomCheckStep(snapshots->model, HamColumns(trainer->survey->points.mu, 0, trainer->survey->points.corners),
                             snapshots->h / snapshots->substeps));
@@ -403,6 +437,7 @@ PetscErrorCode HamTrainerSample(HamTrainer *trainer, HamGreedyJob job)
   HamSimulationsReportStep(snapshots);
   PetscCall(AppendDirections(&greedy));
   Conclude(&greedy);
+  PetscCall(PetscFree(greedy.runs));
   PetscCall(HamTrainerFinish(trainer));
   PetscCall(HamSurveyMakeFolds(trainer));
   PetscFunctionReturn(PETSC_SUCCESS);

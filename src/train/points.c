@@ -89,13 +89,15 @@ PetscInt HamPointsPick(const HamPoints *points, PetscReal scores[])
   return best;
 }
 
-void HamPointsKeepApart(const HamPoints *points, PetscReal scores[])
+PetscInt HamPointsNearest(const HamPoints *points, const PetscInt runs[], PetscInt point, PetscReal *distance)
 {
-  for (PetscInt j = 0; j < points->places.n; j++) {
-    PetscReal nearest = PetscSqrtReal(points->places.m);
+  PetscInt nearest = -1;
 
-    for (PetscInt other = 0; other < points->places.n; other++)
-      if (scores[other] < 0) nearest = fmin(nearest, Distance(points->places, j, other));
-    if (scores[j] > 0) scores[j] *= nearest;
+  *distance = PetscSqrtReal(points->places.m);
+  for (PetscInt j = 0; j < points->places.n; j++) {
+    if (runs[j] < 0 || (nearest >= 0 && Distance(points->places, j, point) >= *distance)) continue;
+    nearest   = runs[j];
+    *distance = Distance(points->places, j, point);
   }
+  return nearest;
 }

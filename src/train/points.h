@@ -18,7 +18,8 @@ PetscErrorCode HamPointsDestroy(HamPoints *points);
    it, so that further picks keep apart. */
 PetscInt HamPointsPick(const HamPoints *points, PetscReal scores[]);
 
-/* Multiplies each score by the distance to the nearest point whose score is negative. */
-void HamPointsKeepApart(const HamPoints *points, PetscReal scores[]);
+/* Of the runs, which are given for each point and are negative where it has none, the nearest to a point; or -1. The distance is between
+   their places, or that across the cube. */
+PetscInt HamPointsNearest(const HamPoints *points, const PetscInt runs[], PetscInt point, PetscReal *distance);
 
 #endif

@@ -70,7 +70,7 @@ typedef struct {
   const HamRun                 *runs;
   const HamProjectedTrajectory *truths;    /* for errors */
   const HamRun                 *guideRuns; /* for distances */
-  PetscReal                     scale;     /* for indicators */
+  const PetscReal              *scales;    /* for indicators; NULL for 1 */
 } Measurement;
 
 typedef PetscErrorCode MeasureFn(const Measurement *measurement, PetscInt k, PetscReal *value);
@@ -114,14 +114,14 @@ static PetscErrorCode Indicator(const Measurement *measurement, PetscInt k, Pets
   HamIndicator indicator;
 
   PetscFunctionBegin;
-  PetscCall(HamRunIndicator(&measurement->runs[k], measurement->scale, &indicator));
+  PetscCall(HamRunIndicator(&measurement->runs[k], measurement->scales ? measurement->scales[k] : 1, &indicator));
   *value = indicator.overall;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MeasureIndicators(const HamRun runs[], PetscReal scale, HamDense values)
+static PetscErrorCode MeasureIndicators(const HamRun runs[], const PetscReal scales[], HamDense values)
 {
-  const Measurement measurement = {.runs = runs, .scale = scale};
+  const Measurement measurement = {.runs = runs, .scales = scales};
   HamRom            rom         = runs->rom;
 
   PetscFunctionBegin;
@@ -145,7 +145,7 @@ PetscErrorCode HamSurveyTestGuide(const HamTrainer *trainer, PetscInt count, con
   }
   PetscCall(HamRunAll(count, runs, 1));
   PetscCall(MeasureAll(&(Measurement){.trainer = trainer, .runs = runs, .truths = truths}, Error, HamWrap(errors, count, 1)));
-  PetscCall(MeasureIndicators(runs, 1, HamWrap(indicators, count, 1)));
+  PetscCall(MeasureIndicators(runs, NULL, HamWrap(indicators, count, 1)));
   PetscCall(DestroyRuns(count, runs));
   PetscCall(PetscFree(runs));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -218,7 +218,7 @@ static PetscErrorCode RunAtAllPoints(const HamTrainer *trainer, HamRom rom, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSurveyEstimate(const HamTrainer *trainer, PetscReal scale)
+PetscErrorCode HamSurveyEstimate(const HamTrainer *trainer, HamDense scales)
 {
   HamSurvey *survey = trainer->survey;
 
@@ -228,7 +228,7 @@ PetscErrorCode HamSurveyEstimate(const HamTrainer *trainer, PetscReal scale)
     HamRun *runs = GuideRuns(survey, load);
 
     PetscCall(RunAtAllPoints(trainer, survey->guide, load, PETSC_TRUE, runs));
-    PetscCall(MeasureIndicators(runs, scale, HamColumns(survey->estimates, load, 1)));
+    PetscCall(MeasureIndicators(runs, HamColumn(scales, load), HamColumns(survey->estimates, load, 1)));
     for (PetscInt j = 0; j < survey->points.mu.n; j++) PetscCall(HamDenseDestroy(&runs[j].pairs));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -31,8 +31,8 @@ PetscErrorCode HamSurveyForgetGuide(HamTrainer *trainer);
 /* The guide's errors on true runs, infinite where it fails; and its indicator's values for them, with a scale of 1. */
 PetscErrorCode HamSurveyTestGuide(const HamTrainer *trainer, PetscInt count, const HamProjectedTrajectory truths[], PetscReal errors[],
                                   PetscReal indicators[]);
-/* Runs the guide, and sets the estimates by an indicator with this scale. */
-PetscErrorCode HamSurveyEstimate(const HamTrainer *trainer, PetscReal scale);
+/* Runs the guide, and sets the estimates by an indicator with a scale for each. */
+PetscErrorCode HamSurveyEstimate(const HamTrainer *trainer, HamDense scales);
 /* Gives the trainer folds that keep all runs, and are judged by the guide's at hard points. */
 PetscErrorCode HamSurveyMakeFolds(HamTrainer *trainer);
 /* The largest error in the box of a ROM with these settings, wherever the guide has not failed. */

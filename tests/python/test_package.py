@@ -117,3 +117,12 @@ def test_pip_installs_it_from_the_tarball(tmp_path):
     where = run(sys.executable, '-c', 'import hamrom; print(hamrom.__file__)', cwd=tmp_path, env={'PYTHONPATH': 'site'})
     assert os.path.samefile(tmp_path / where.strip(), tmp_path / 'site' / 'hamrom' / '__init__.py')
     assert (tmp_path / 'site' / 'hamrom' / 'py.typed').exists()
+
+
+def test_a_range_is_a_pair_for_each_parameter():
+    rom = hamrom.train(**CHAIN, train_input=LOADS[0], train_range=[(0.5, 2)], target_error=1e-3, rom_type='lsl', step_check=False)
+    [run] = rom.predict(mu=1.3, input=LOADS[0])
+    truth = stepped(1.3, LOADS[0])
+    assert np.linalg.norm(run.q - truth) < 1e-3 * np.linalg.norm(truth)
+    with pytest.raises(ValueError, match='a pair'):
+        hamrom.train(**CHAIN, train_range=[(1, 1, 1), (2, 2, 2)])

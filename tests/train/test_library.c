@@ -85,6 +85,39 @@ static PetscErrorCode TestTarget(HamSnapshots snapshots)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The second parameter is fixed. */
+static PetscErrorCode TestRange(HamModel model)
+{
+  const PetscReal  low[] = {0.5, 1}, high[] = {2, 1}, target = 0.02;
+  const PetscReal *ends[2], *mu;
+  PetscReal        error;
+  PetscInt         count, limit, states;
+  HamSnapshots     snapshots;
+  HamRom           rom;
+
+  PetscFunctionBeginUser;
+  PetscCall(HamSnapshotsCreate(model, 0.05, &snapshots));
+  PetscCall(HamSnapshotsAddSimulation(snapshots, high, 10));
+  PetscCall(HamSnapshotsSetRange(snapshots, low, high));
+  CheckRefused(HamSnapshotsSetRange(snapshots, high, low), "the lower one first");
+  PetscCall(HamSnapshotsGetRange(snapshots, &ends[0], &ends[1]));
+  Check(ends[0][0] == low[0] && ends[1][0] == high[0], "the range is from %g to %g", ends[0][0], ends[1][0]);
+  PetscCall(HamSnapshotsSetMaxRuns(snapshots, 9));
+  PetscCall(HamSnapshotsGetMaxRuns(snapshots, &limit));
+  PetscCall(HamRomCreate(PETSC_COMM_WORLD, &rom));
+  PetscCall(HamRomSetType(rom, "lsl"));
+  PetscCall(HamRomSetTargetError(rom, target));
+  PetscCall(HamRomTrain(rom, snapshots));
+  PetscCall(HamRomGetLeftOutError(rom, &error));
+  PetscCall(HamSnapshotsGetCount(snapshots, &count));
+  Check(limit == 9 && count > 1 && count < limit && error <= target, "%d runs give the error %g", (int)count, error);
+  PetscCall(HamSnapshotsGetTrajectory(snapshots, count - 1, &mu, &states, NULL));
+  Check(mu[0] >= low[0] && mu[0] < high[0] && mu[1] == 1 && states == 11, "the last run is at %g, %g", mu[0], mu[1]);
+  PetscCall(HamRomDestroy(&rom));
+  PetscCall(HamSnapshotsDestroy(&snapshots));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode TestWarnings(HamModel model)
 {
   char        heard[MESSAGE_SIZE] = "";
@@ -286,6 +319,7 @@ int main(int argc, char **argv)
   PetscCall(Simulations(sample.model, 0.15, 20, &snapshots));
   PetscCall(TestSecondTraining(sample.model, snapshots));
   PetscCall(TestTarget(snapshots));
+  PetscCall(TestRange(sample.model));
   PetscCall(TestWarnings(sample.model));
   PetscCall(TestLeakIsSeen(sample.model));
 #ifdef HAVE_MALLINFO2
