@@ -111,19 +111,20 @@ def test_a_study_crosses_points_with_loads_and_draws_them(tmp_path):
                     '-train_input', f'{structure.load(0.3)},{structure.load(0.1)}')
     points, runs = structure.points(), len(structure.rows('runs', rom='fom'))
     assert [row['load'] for row in structure.rows('sampling')] == ['0', '1'] * (runs // 2) and runs > 4
-    assert np.array_equal(points[::2], points[1::2]) and points[:4:2].tolist() == [[1.5, 1, 0.5], [1.2, 1, 0.1]] and set(points[:, 1]) == {1}
+    assert np.array_equal(points[::2], points[1::2]) and set(points[:, 1]) == {1}
+    assert points[:4:2].tolist() == [[1.5, 1, 0.5], [1.2, 1, 0.1]]
     figures = tmp_path / 'out' / 'figures'
     assert {(float(row['x']), float(row['y'])) for row in table(figures / 'sampling_points.csv')} >= {(1.5, 0.5), (1.2, 0.1)}
     assert [float(row['value']) for row in table(figures / 'sampling_error.csv') if row['quantity'] == 'error'] == pytest.approx(
         [float(row['error']) for row in structure.rows('sampling')[4:]], rel=1e-4)
-    last = [float(row['q']) for row in structure.rows('profiles', rom='fom', run='0') if float(row['t']) == pytest.approx(STEPS * structure.h)]
+    last = [float(row['q']) for row in structure.rows('profiles', rom='fom', run='0', t=f'{STEPS * structure.h:g}')]
     assert last == pytest.approx(structure.true_motion(points[0])[:, -1], rel=1e-4, abs=1e-8)
 
 
 def test_a_nonlinear_wave_keeps_the_settings_that_are_given(tmp_path):
-    hamrom('study', '-model_type', 'wave2d', '-da_grid_x', 12, '-da_grid_y', 12, '-ts_dt', 0.1, '-ts_max_steps', 20, '-train_range', '0.1,2',
-           '-target_error', 0.02, '-rom_type', 'qmcl', '-gamma', 0.1, '-hyper_tol', 1e-4, '-test_mu', '0.15,0.4,0.8,1.3,1.8', '-report',
-           'false', '-output', tmp_path)
+    hamrom('study', '-model_type', 'wave2d', '-da_grid_x', 12, '-da_grid_y', 12, '-ts_dt', 0.1, '-ts_max_steps', 20, '-rom_type', 'qmcl',
+           '-train_range', '0.1,2', '-target_error', 0.02, '-gamma', 0.1, '-hyper_tol', 1e-4, '-test_mu', '0.15,0.4,0.8,1.3,1.8',
+           '-report', 'false', '-output', tmp_path)
     errors = [float(row['value']) for row in table(tmp_path / 'run_errors.csv') if (row['set'], row['metric']) == ('test', 'state')]
     assert len(errors) == 5 and 0.002 < max(errors) < 0.02
     with h5py.File(tmp_path / 'rom.h5') as file:
