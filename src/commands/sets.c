@@ -164,7 +164,8 @@ PetscErrorCode HamSettingsTestSet(const HamSettings *settings, HamSnapshots trai
   if (HasArrays(stored)) PetscCall(HamSettingsArraySet(settings, HAM_MU_TEST, training->model, test));
   for (PetscInt i = 0; i < stored->own.count; i++) PetscCall(HamSnapshotsAddFile(*test, stored->own.specs[i]));
   if (!read) PetscCall(AddTestSimulations(settings, training, *test));
-  PetscCall(HamSnapshotsWarnOfRepeats(training, *test));
+  /* A set with a range has more runs to come. */
+  if (!training->range.n) PetscCall(HamSnapshotsWarnOfRepeats(training, *test));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

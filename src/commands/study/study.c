@@ -124,7 +124,10 @@ static PetscErrorCode Run(const HamSettings *settings, const HamSnapshots sets[H
   PetscFunctionBegin;
   PetscCall(HamPathJoin(settings->output, "rom.h5", romPath));
   trainer->measured = PETSC_TRUE;
-  if (sets[0]->range.n) PetscCall(HamSettingsSample(settings, trainer, HamTablesStream(tables, &HamSamplingCsv)));
+  if (sets[0]->range.n) {
+    PetscCall(HamSettingsSample(settings, trainer, HamTablesStream(tables, &HamSamplingCsv)));
+    if (sets[HAM_TEST_SET]) PetscCall(HamSnapshotsWarnOfRepeats(sets[0], sets[HAM_TEST_SET]));
+  }
   PetscCall(HamPicturesCreate(sets[judged], sweep.sets[judged].name, options->plotTimeCount, options->plotTimes, &pictures));
   PetscCall(Project(&sweep, sets));
   WriteCommonTimings(&sweep);
