@@ -169,56 +169,70 @@ PetscErrorCode HamGridLinksDestroy(HamGridLinks *links)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The row of the first point. A periodic neighbour may lie just outside the grid. */
-static PetscErrorCode AddRow(HamModel model, Mat A, PetscInt count, PetscInt points[][HAM_MAX_AXES], const PetscReal values[])
-{
-  const PetscInt *size = model->grid.size;
-  MatStencil      stencil[MAX_STENCIL];
-  PetscInt        columns[MAX_STENCIL];
+/* PETSc's numbers for the points of a DMDA's box and of its border. Without a DMDA there are none, and the order is the natural one. */
+typedef struct {
+  ISLocalToGlobalMapping mapping;
+  const PetscInt        *numbers;
+  PetscInt               first[HAM_MAX_AXES], width[HAM_MAX_AXES];
+} Numbering;
 
-  if (model->da) {
-    for (PetscInt e = 0; e < count; e++) stencil[e] = (MatStencil){.i = points[e][0], .j = points[e][1], .k = points[e][2]};
-    return MatSetValuesStencil(A, 1, stencil, count, stencil, values, ADD_VALUES);
-  }
-  for (PetscInt e = 0; e < count; e++) {
-    for (int axis = 0; axis < HAM_MAX_AXES; axis++) points[e][axis] = (points[e][axis] + size[axis]) % size[axis];
-    columns[e] = HamGridNatural(&model->grid, points[e]);
-  }
-  return MatSetValues(A, 1, columns, count, columns, values, ADD_VALUES);
+/* A periodic neighbour may lie just outside the grid. */
+static PetscInt NumberOf(const HamCartesianGrid *grid, const Numbering *numbering, const PetscInt point[HAM_MAX_AXES])
+{
+  const PetscInt *first = numbering->first, *width = numbering->width;
+  PetscInt        inside[HAM_MAX_AXES];
+
+  if (numbering->mapping)
+    return numbering->numbers[point[0] - first[0] + width[0] * (point[1] - first[1] + width[1] * (point[2] - first[2]))];
+  for (int axis = 0; axis < HAM_MAX_AXES; axis++) inside[axis] = (point[axis] + grid->size[axis]) % grid->size[axis];
+  return HamGridNatural(grid, inside);
 }
 
+/* DMCreateMatrix() and MatSetValuesStencil() would take as long as a whole explicit run. */
 PetscErrorCode HamModelCreateGridStiffness(HamModel model, const HamGridLinks *links, const PetscReal k[], Mat *A)
 {
-  const HamCartesianGrid *grid   = &model->grid;
-  const HamLayout        *layout = &model->layout;
+  const HamCartesianGrid *grid      = &model->grid;
+  const HamLayout        *layout    = &model->layout;
+  Numbering               numbering = {0};
 
   PetscFunctionBegin;
-  if (model->da) PetscCall(DMCreateMatrix(model->da, A));
-  else PetscCall(MatCreateAIJ(model->comm, layout->n, layout->n, layout->N, layout->N, MAX_STENCIL, NULL, MAX_STENCIL, NULL, A));
+  PetscCall(MatCreateAIJ(model->comm, layout->n, layout->n, layout->N, layout->N, 2 * grid->dim + 1, NULL, 2 * grid->dim, NULL, A));
+  PetscCall(MatSetOption(*A, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
+  if (model->da) {
+    PetscInt *first = numbering.first, *width = numbering.width;
+
+    PetscCall(DMDAGetGhostCorners(model->da, &first[0], &first[1], &first[2], &width[0], &width[1], &width[2]));
+    PetscCall(DMGetLocalToGlobalMapping(model->da, &numbering.mapping));
+    PetscCall(ISLocalToGlobalMappingGetIndices(numbering.mapping, &numbering.numbers));
+  }
   for (PetscInt local = 0; local < layout->n; local++) {
-    PetscInt  points[MAX_STENCIL][HAM_MAX_AXES], count = 1;
+    PetscInt  point[HAM_MAX_AXES], columns[MAX_STENCIL], count = 1;
     PetscReal values[MAX_STENCIL] = {0};
 
-    HamGridIndices(grid, HamLayoutNatural(layout, local), points[0]);
+    HamGridIndices(grid, HamLayoutNatural(layout, local), point);
+    columns[0] = NumberOf(grid, &numbering, point);
     for (PetscInt axis = 0; axis < grid->dim; axis++) {
       PetscReal sum = 0;
 
       for (int side = 0; side < 2; side++) {
-        const PetscBool end = MeetsEnd(grid, axis, points[0][axis], side);
+        const PetscBool end = MeetsEnd(grid, axis, point[axis], side);
 
         if (end && grid->boundary[axis] == HAM_BOUNDARY_FREE) continue;
         const PetscReal coupling = (links ? k[*HamGridLink(links, local, axis, side)] : 1) / PetscSqr(grid->spacing[axis]);
 
         sum += coupling;
         if (end) continue;
-        memcpy(points[count], points[0], sizeof(points[0]));
-        points[count][axis] += side ? 1 : -1;
+        PetscInt neighbour[HAM_MAX_AXES] = {point[0], point[1], point[2]};
+
+        neighbour[axis] += side ? 1 : -1;
+        columns[count]  = NumberOf(grid, &numbering, neighbour);
         values[count++] = -coupling;
       }
       values[0] += sum;
     }
-    PetscCall(AddRow(model, *A, count, points, values));
+    PetscCall(MatSetValues(*A, 1, columns, count, columns, values, ADD_VALUES));
   }
+  if (model->da) PetscCall(ISLocalToGlobalMappingRestoreIndices(numbering.mapping, &numbering.numbers));
   PetscCall(MatAssemblyBegin(*A, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(*A, MAT_FINAL_ASSEMBLY));
   PetscCall(MatSetOption(*A, MAT_SYMMETRIC, PETSC_TRUE));
