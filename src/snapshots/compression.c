@@ -83,12 +83,16 @@ static PetscErrorCode AppendResolved(HamCompression *compression, HamDense R, Pe
 {
   HamDense  MR, gram, fresh;
   HamSvd    svd;
-  PetscReal unresolved;
+  PetscReal unresolved, trace = 0;
   PetscInt  count;
 
   PetscFunctionBegin;
   PetscCall(HamInnerProductApply(InnerProduct(compression), R, &MR));
   PetscCall(HamProductSum(compression->comm, R, MR, &gram));
+  /* The trace bounds the squared singular values, and often spares every rank the SVD. */
+  for (PetscInt j = 0; j < gram.n; j++) trace += HamEntry(gram, j, j);
+  *more = PETSC_FALSE;
+  if (isfinite(trace) && trace <= PetscSqr(threshold)) PetscFunctionReturn(HamDenseDestroyAll(&MR, &gram));
   PetscCall(HamSvdCreate(gram, &svd));
   unresolved = PetscSqr(resolution) * svd.sigma.a[0];
   count      = HamSvdRank(&svd, PetscMax(PetscSqr(threshold), unresolved));

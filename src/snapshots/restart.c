@@ -255,20 +255,24 @@ PetscErrorCode HamRestartExamine(HamModel model, const PetscReal mu[], const cha
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Counts our trajectories in the folder, and removes what killed jobs had begun; with `all`, the trajectories that open too. */
-static PetscErrorCode Sweep(const char folder[], PetscBool all, PetscInt *finished)
+/* Counts our trajectories in the folder, and removes what killed jobs had begun; with `all`, the trajectories that open too. Each rank
+   takes some of the files, since removing a large one is slow. */
+static PetscErrorCode Sweep(MPI_Comm comm, const char folder[], PetscBool all, PetscInt *finished)
 {
-  DIR    *listing = opendir(folder);
-  HamPath path;
+  DIR        *listing = opendir(folder);
+  HamPath     path;
+  PetscMPIInt rank, size;
 
   PetscFunctionBegin;
   *finished = 0;
   if (!listing) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCallMPI(MPI_Comm_size(comm, &size));
   for (const struct dirent *entry = readdir(listing); entry; entry = readdir(listing)) {
     const size_t digits = strspn(entry->d_name, "0123456789abcdef");
     PetscBool    whole  = PETSC_FALSE;
 
-    if (digits != HASH_DIGITS) continue;
+    if (digits != HASH_DIGITS || strtoull(entry->d_name, NULL, 16) % (Hash)size != (Hash)rank) continue;
     PetscCall(HamPathJoin(folder, entry->d_name, path));
     if (!strcmp(entry->d_name + digits, ".h5" HAM_PARTIAL)) (void)unlink(path);
     if (!strcmp(entry->d_name + digits, ".h5")) PetscCall(HamFileIsWhole(path, &whole));
@@ -276,7 +280,6 @@ static PetscErrorCode Sweep(const char folder[], PetscBool all, PetscInt *finish
     *finished += whole;
   }
   (void)closedir(listing);
-  if (all) (void)rmdir(folder);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -292,7 +295,7 @@ static PetscErrorCode Prepare(HamModel model, const char folder[], Survey *surve
   PetscFunctionBegin;
   PetscCall(HamFolderCreate(folder));
   PetscCall(Fingerprint(model, PETSC_FALSE, &survey->fingerprint));
-  PetscCall(Sweep(folder, PETSC_FALSE, &survey->finished));
+  PetscCall(Sweep(PETSC_COMM_SELF, folder, PETSC_FALSE, &survey->finished));
   survey->freeBytes = HamFolderFreeBytes(folder);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -338,6 +341,12 @@ PetscErrorCode HamRestartOpen(PetscInt setCount, const HamSnapshots sets[], cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode RemoveIfEmpty(const char folder[])
+{
+  (void)rmdir(folder);
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode HamRestartClear(MPI_Comm comm, const char output[])
 {
   HamPath  folder;
@@ -345,6 +354,7 @@ PetscErrorCode HamRestartClear(MPI_Comm comm, const char output[])
 
   PetscFunctionBegin;
   PetscCall(HamPathJoin(output, "restart", folder));
-  HamCallOnRoot(comm, Sweep(folder, PETSC_TRUE, &finished));
+  HamCallOnEach(comm, Sweep(comm, folder, PETSC_TRUE, &finished));
+  HamCallOnRoot(comm, RemoveIfEmpty(folder));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

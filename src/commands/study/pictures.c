@@ -95,27 +95,34 @@ PetscErrorCode HamPicturesDecodeTruth(HamPictures *pictures, HamSubspace subspac
 }
 
 /* The rows of one model's q, for the i-th pictured run at its s-th pictured state. `row` names the model and the run. */
-static void AddRows(const HamPictures *pictures, HamFieldRow row, PetscInt i, PetscInt s, const PetscReal q[], const HamTables *tables)
+static PetscErrorCode AddRows(const HamPictures *pictures, HamFieldRow row, PetscInt i, PetscInt s, const PetscReal q[],
+                              const HamTables *tables)
 {
   const HamCartesianGrid *grid      = &pictures->set->model->grid;
   const PetscBool         spaceTime = (PetscBool)(s < pictures->spaceTimeCount);
   const HamCsvLayout     *line      = spaceTime ? &HamSpaceTimeCsv : &HamProfilesCsv;
   const PetscInt          stride    = spaceTime ? Stride(pictures->pointCount, IMAGE_POINTS) : 1;
+  PetscInt                count     = 0;
+  HamFieldRow            *rows;
 
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(pictures->pointCount, &rows));
   row.t = pictures->set->trajectories[pictures->runs[i]].start + pictures->states[s] * pictures->set->h;
   for (PetscInt p = 0; p < pictures->pointCount; p += stride) {
     PetscReal x[HAM_MAX_AXES] = {pictures->points[p]};
 
     if (grid->dim) HamGridPosition(grid, pictures->points[p], x);
-    row.x     = x[0];
-    row.y     = x[1];
-    row.q     = q[p];
-    row.error = fabs(q[p] - HamEntry(pictures->truth[i], p, s));
-    HamTablesAdd(tables, IsMap(pictures) ? &HamMapsCsv : line, &row);
+    row.x         = x[0];
+    row.y         = x[1];
+    row.q         = q[p];
+    row.error     = fabs(q[p] - HamEntry(pictures->truth[i], p, s));
+    rows[count++] = row;
   }
+  PetscCall(HamTablesAddTogether(HamModelComm(pictures->set->model), tables, IsMap(pictures) ? &HamMapsCsv : line, count, rows));
+  PetscCall(PetscFree(rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Not collective. */
 static PetscErrorCode AddRun(const HamPictures *pictures, PetscInt i, const HamRun *run, PetscBool withTruth, const HamTables *tables)
 {
   HamRom      rom = run->rom;
@@ -133,11 +140,11 @@ static PetscErrorCode AddRun(const HamPictures *pictures, PetscInt i, const HamR
   PetscCall(HamDenseCreate(pictures->pointCount, 1, &q));
   PetscCall(HamRomSetParameters(rom, run->mu));
   for (PetscInt s = 0; s < pictures->stateCount; s++) {
-    if (withTruth) AddRows(pictures, trueRow, i, s, HamColumn(pictures->truth[i], s), tables);
+    if (withTruth) PetscCall(AddRows(pictures, trueRow, i, s, HamColumn(pictures->truth[i], s), tables));
     if (pictures->states[s] >= HamRunStates(run).n) continue;
     PetscCall(HamRomDecodeColumns(rom, HamColumns(run->Z, pictures->states[s], 1), Y));
     PetscCall(HamGemm("NN", 1, pictures->rows, Y, 0, q));
-    AddRows(pictures, romRow, i, s, q.a, tables);
+    PetscCall(AddRows(pictures, romRow, i, s, q.a, tables));
   }
   PetscCall(HamDenseDestroyAll(&Y, &q));
   PetscCall(PetscFree(mu));
@@ -146,7 +153,8 @@ static PetscErrorCode AddRun(const HamPictures *pictures, PetscInt i, const HamR
 
 PetscErrorCode HamPicturesAddRom(HamPictures *pictures, const HamTrial *trial, const HamTables *tables)
 {
-  size_t written;
+  size_t    written;
+  PetscBool first;
 
   PetscFunctionBegin;
   if (!pictures->rows.a) {
@@ -156,10 +164,10 @@ PetscErrorCode HamPicturesAddRom(HamPictures *pictures, const HamTrial *trial, c
     PetscCall(HamDenseDestroy(&halves[1]));
     pictures->rows = halves[0];
   }
-  if (!tables->count) PetscFunctionReturn(PETSC_SUCCESS);
   (void)HamTablesText(tables, IsMap(pictures) ? &HamMapsCsv : &HamProfilesCsv, &written);
-  for (PetscInt i = 0; i < pictures->runCount; i++)
-    PetscCall(AddRun(pictures, i, &trial->runs[pictures->runs[i]], (PetscBool)!written, tables));
+  first = (PetscBool)!written;
+  PetscCallMPI(MPI_Bcast(&first, 1, MPIU_BOOL, 0, HamModelComm(pictures->set->model)));
+  for (PetscInt i = 0; i < pictures->runCount; i++) PetscCall(AddRun(pictures, i, &trial->runs[pictures->runs[i]], first, tables));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

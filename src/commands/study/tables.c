@@ -75,6 +75,44 @@ void HamTablesAdd(const HamTables *tables, const HamCsvLayout *layout, const voi
   HamCsvWriteRow(HamTablesStream(tables, layout), layout, row);
 }
 
+static PetscErrorCode Gather(MPI_Comm comm, const char text[], size_t length, FILE *stream)
+{
+  const PetscMPIInt own = (PetscMPIInt)length;
+  PetscMPIInt       size, *lengths, *starts;
+  char             *all;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  PetscCall(PetscCalloc2(size, &lengths, size + 1, &starts));
+  PetscCallMPI(MPI_Gather(&own, 1, MPI_INT, lengths, 1, MPI_INT, 0, comm));
+  for (PetscMPIInt rank = 0; rank < size; rank++) starts[rank + 1] = starts[rank] + lengths[rank];
+  PetscCall(PetscMalloc1(starts[size] + 1, &all));
+  PetscCallMPI(MPI_Gatherv(text, own, MPI_CHAR, all, lengths, starts, MPI_CHAR, 0, comm));
+  if (stream) (void)fwrite(all, 1, (size_t)starts[size], stream);
+  PetscCall(PetscFree(all));
+  PetscCall(PetscFree2(lengths, starts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamTablesAddTogether(MPI_Comm comm, const HamTables *tables, const HamCsvLayout *layout, PetscInt count, const void *rows)
+{
+  char       *text;
+  size_t      length;
+  FILE       *own = open_memstream(&text, &length);
+  PetscMPIInt rank, size;
+
+  PetscFunctionBegin;
+  PetscCheck(own, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  for (size_t i = (size_t)count * rank / size; i < (size_t)count * (rank + 1) / size; i++)
+    HamCsvWriteRow(own, layout, (const char *)rows + i * layout->rowSize);
+  PetscCheck(!fclose(own), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for %s", layout->file);
+  PetscCall(Gather(comm, text, length, HamTablesStream(tables, layout)));
+  free(text);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Whether the table is the reference, and the file says the same already. It may then be the user's original, and is left alone. */
 static PetscBool IsSameReference(const HamTableBuffer *buffer, const char path[])
 {

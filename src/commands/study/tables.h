@@ -25,6 +25,8 @@ PetscErrorCode HamTablesDuplicate(MPI_Comm comm, const HamTables *tables, HamTab
 /* NULL on the other ranks. */
 FILE *HamTablesStream(const HamTables *tables, const HamCsvLayout *layout);
 void  HamTablesAdd(const HamTables *tables, const HamCsvLayout *layout, const void *row);
+/* Collective. Many rows that every rank has. The ranks share the printing of their numbers, which is slow. */
+PetscErrorCode HamTablesAddTogether(MPI_Comm comm, const HamTables *tables, const HamCsvLayout *layout, PetscInt count, const void *rows);
 /* The rows so far, until the next is added; empty on the other ranks. */
 const char *HamTablesText(const HamTables *tables, const HamCsvLayout *layout, size_t *length);
 void        HamTablesReplace(const HamTables *tables, const HamCsvLayout *layout, const char rows[]);
