@@ -83,7 +83,8 @@ static PetscInt64 SumBlock(const unsigned char bytes[], PetscInt64 number)
 
 static PetscBool SumBlocks(const HamChecksums *checksums, PetscInt64 first, PetscInt64 count, unsigned char sums[])
 {
-  unsigned char bytes[READ_BLOCKS * HAM_CHECKSUM_BLOCK];
+  /* Some processors copy several times slower to an address that is just off the page's alignment. */
+  _Alignas(HAM_CHECKSUM_BLOCK) unsigned char bytes[READ_BLOCKS * HAM_CHECKSUM_BLOCK];
 
   for (PetscInt64 done = 0; done < count; done += READ_BLOCKS) {
     const PetscInt64 blocks = PetscMin(READ_BLOCKS, count - done), start = (first + done) * HAM_CHECKSUM_BLOCK;
@@ -97,8 +98,43 @@ static PetscBool SumBlocks(const HamChecksums *checksums, PetscInt64 first, Pets
   return PETSC_TRUE;
 }
 
+PetscErrorCode HamChecksumsMakeEarly(int descriptor, HamByteRange range, HamEarlySums *early)
+{
+  const HamChecksums file  = {.descriptor = descriptor, .length = range.end};
+  const PetscInt64   first = BlockCount(range.start), end = range.end / HAM_CHECKSUM_BLOCK;
+
+  PetscFunctionBegin;
+  if (end > early->blocks) {
+    PetscCall(PetscRealloc(2 * (size_t)end * SUM_BYTES, &early->sums));
+    memset(early->sums + early->blocks * SUM_BYTES, 0, (size_t)(2 * end - early->blocks) * SUM_BYTES);
+    early->blocks = 2 * end;
+  }
+  /* What cannot be read now is tried again at the end, and reported then. */
+  if (first < end) (void)SumBlocks(&file, first, end - first, early->sums + first * SUM_BYTES);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool WasSummed(const HamEarlySums *early, PetscInt64 block)
+{
+  return (PetscBool)(block < early->blocks && GetNumber(early->sums + block * SUM_BYTES, SUM_BYTES));
+}
+
+static PetscBool CompleteSums(const HamChecksums *checksums, const HamEarlySums *early, PetscInt64 first, PetscInt64 count,
+                              unsigned char sums[])
+{
+  for (PetscInt64 done = 0, run; done < count; done += run) {
+    const PetscBool summed = WasSummed(early, first + done);
+
+    run = 1;
+    while (done + run < count && WasSummed(early, first + done + run) == summed) run++;
+    if (summed) memcpy(sums + done * SUM_BYTES, early->sums + (first + done) * SUM_BYTES, (size_t)run * SUM_BYTES);
+    else if (!SumBlocks(checksums, first + done, run, sums + done * SUM_BYTES)) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
+}
+
 /* The ranks take turns along the file, and the first writes to the stream. */
-static PetscErrorCode WriteSums(MPI_Comm comm, HamChecksums *checksums, FILE *stream, int *cause)
+static PetscErrorCode WriteSums(MPI_Comm comm, HamChecksums *checksums, const HamEarlySums *early, FILE *stream, int *cause)
 {
   const PetscInt64 total                        = BlockCount(checksums->length);
   unsigned char    own[TURN_BLOCKS * SUM_BYTES] = {0}, *all;
@@ -112,7 +148,7 @@ static PetscErrorCode WriteSums(MPI_Comm comm, HamChecksums *checksums, FILE *st
     const PetscInt64 first = done + (PetscInt64)rank * TURN_BLOCKS;
     const size_t     bytes = (size_t)PetscMin((PetscInt64)size * TURN_BLOCKS, total - done) * SUM_BYTES;
 
-    if (!*cause && !SumBlocks(checksums, first, PetscMin(TURN_BLOCKS, total - first), own)) *cause = EIO;
+    if (!*cause && !CompleteSums(checksums, early, first, PetscMin(TURN_BLOCKS, total - first), own)) *cause = EIO;
     PetscCallMPI(MPI_Gather(own, (int)sizeof(own), MPI_BYTE, all, (int)sizeof(own), MPI_BYTE, 0, comm));
     if (!stream) continue;
     (void)fwrite(all, 1, bytes, stream);
@@ -172,7 +208,8 @@ static FILE *MakeRoom(const char path[], HamChecksums *checksums)
   return made ? fopen(path, "ab") : NULL;
 }
 
-PetscErrorCode HamChecksumsAppend(MPI_Comm comm, const char path[], PetscInt bulkCount, const HamByteRange bulk[], int *cause)
+PetscErrorCode HamChecksumsAppend(MPI_Comm comm, const char path[], PetscInt bulkCount, const HamByteRange bulk[],
+                                  const HamEarlySums *early, int *cause)
 {
   HamChecksums checksums = {.bulkCount = bulkCount};
   FILE        *stream    = NULL;
@@ -185,7 +222,7 @@ PetscErrorCode HamChecksumsAppend(MPI_Comm comm, const char path[], PetscInt bul
   if (!rank && !stream) *cause = errno ? errno : EIO;
   PetscCallMPI(MPI_Bcast(&checksums.length, 1, MPIU_INT64, 0, comm));
   checksums.descriptor = open(path, O_RDONLY | O_CLOEXEC);
-  PetscCall(WriteSums(comm, &checksums, stream, cause));
+  PetscCall(WriteSums(comm, &checksums, early, stream, cause));
   if (checksums.descriptor >= 0) (void)close(checksums.descriptor);
   if (stream) {
     WriteFooter(&checksums, bulk, stream);

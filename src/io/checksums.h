@@ -11,7 +11,7 @@
      8 bytes                    zeros, the seal, behind the end that the superblock gives
 
    With mix(s, w) = p ^ (p >> 32) for p = (s ^ w) * 0x9e3779b97f4a7c15 in 64 bits, eight lanes start from k + 1 and take the block's words
-   in turn. The sum is the low half of the lanes, mixed in their order into 0. The ranks make the sums by reading the finished file back. */
+   in turn. The sum is the low half of the lanes, mixed in their order into 0. The sums are made by reading the file back. */
 #ifndef HAMROM_IO_CHECKSUMS_H
 #define HAMROM_IO_CHECKSUMS_H
 
@@ -31,9 +31,18 @@ typedef struct {
   PetscInt64 digest; /* of them all */
 } HamChecksums;
 
+/* Sums that were made while the file was still being written, as the file has them. Zeros stand for one that was not. */
+typedef struct {
+  PetscInt64     blocks; /* that there is room for */
+  unsigned char *sums;   /* PetscFree() it */
+} HamEarlySums;
+
+/* Not collective. Of the whole blocks in a range that will not change again. */
+PetscErrorCode HamChecksumsMakeEarly(int descriptor, HamByteRange range, HamEarlySums *early);
 /* Collective. Appends them to a file that HDF5 has closed, with a superblock of version 0. The bulk is the values of its large datasets, in
    ascending order. *cause is 0 or an errno, the same on every rank. */
-PetscErrorCode HamChecksumsAppend(MPI_Comm comm, const char path[], PetscInt bulkCount, const HamByteRange bulk[], int *cause);
+PetscErrorCode HamChecksumsAppend(MPI_Comm comm, const char path[], PetscInt bulkCount, const HamByteRange bulk[],
+                                  const HamEarlySums *early, int *cause);
 
 /* The rest is not collective, and returns whether the file is sound as far as it has looked. */
 PetscBool HamChecksumsFind(int descriptor, HamChecksums *checksums);

@@ -272,7 +272,7 @@ static PetscErrorCode Finish(HamFile file)
   PetscCall(HamFileRelease(file));
   PetscCallMPI(MPI_Barrier(file->comm));
   PetscCall(HamPathPartial(file->path, partial));
-  PetscCall(HamChecksumsAppend(file->comm, partial, file->bulkCount, file->bulk, &cause));
+  PetscCall(HamChecksumsAppend(file->comm, partial, file->bulkCount, file->bulk, &file->earlySums, &cause));
   if (cause) PetscCall(HamFileRemove(file));
   PetscCheck(!cause, file->comm, PETSC_ERR_FILE_WRITE, "cannot write %s: %s", file->path, strerror(cause));
   HamCallOnRoot(file->comm, HamPathCommit(file->path));
@@ -285,6 +285,7 @@ PetscErrorCode HamFileClose(HamFile *file)
   if (!*file) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall((*file)->writing ? Finish(*file) : HamFileRelease(*file));
   PetscCall(PetscFree((*file)->bulk));
+  PetscCall(PetscFree((*file)->earlySums.sums));
   PetscCall(PetscFree(*file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -29,6 +29,8 @@ PetscErrorCode HamFileIsWhole(const char path[], PetscBool *whole);
 PetscErrorCode HamFileClose(HamFile *file);
 /* Not collective. Has the disk start on what is written so far, so that closing the file need not wait for all of it. */
 PetscErrorCode HamFileStartFlush(HamFile file);
+/* Not collective. Promises that the datasets made so far are complete, so that a long file need not stay in memory until it is closed. */
+PetscErrorCode HamFileRetireDatasets(HamFile file);
 
 const char *HamFilePath(HamFile file);
 /* The format in which the file was, or is being, written. */

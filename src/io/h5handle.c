@@ -104,6 +104,30 @@ PetscErrorCode HamFileStartFlush(HamFile file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Their checksums are made while they are still in memory. Pages that the disk has are then given back, since the system fills those
+   again faster than it finds new ones. Among several ranks, one need not see what another wrote until the file is closed. */
+PetscErrorCode HamFileRetireDatasets(HamFile file)
+{
+  enum { KEPT_BYTES = 64 << 20 }; /* at the start of a file, so that a short one is still in memory for its reader */
+  HamPath     partial;
+  PetscMPIInt size;
+  int         descriptor;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(file->comm, &size));
+  if (size > 1 || file->retiredCount == file->bulkCount) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamPathPartial(file->path, partial));
+  descriptor = open(partial, O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  while (file->retiredCount < file->bulkCount)
+    PetscCall(HamChecksumsMakeEarly(descriptor, file->bulk[file->retiredCount++], &file->earlySums));
+#if defined(__linux__)
+  (void)posix_fadvise(descriptor, KEPT_BYTES, 0, POSIX_FADV_DONTNEED);
+#endif
+  (void)close(descriptor);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 const char *HamFilePath(HamFile file)
 {
   return file->path;

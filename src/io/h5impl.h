@@ -21,6 +21,8 @@ struct _n_HamFile {
 
   PetscInt      bulkCount; /* in a file that is being written: where the values of its large datasets are */
   HamByteRange *bulk;
+  PetscInt      retiredCount; /* of those, whose sums are made */
+  HamEarlySums  earlySums;
   HamChecksums  checksums; /* of one that is being read */
   PetscInt64    identity;
 };

@@ -126,7 +126,7 @@ static PetscErrorCode WriteResults(const HamBatch *batch, PetscInt i, HamResult 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddGroup(const HamPredictionFiles *files, const HamBatch *batch, PetscInt i)
+static PetscErrorCode AddGroup(HamPredictionFiles *files, const HamBatch *batch, PetscInt i)
 {
   const HamPrediction *prediction = batch->prediction;
   const PetscInt       k          = batch->first + i;
@@ -148,11 +148,12 @@ static PetscErrorCode AddGroup(const HamPredictionFiles *files, const HamBatch *
   if (summary->status.end) PetscCall(HamFileWriteReal(files->file, "diverged_at", FailureTime(batch, i)));
   if (prediction->fields) {
     PetscCall(HamRomSetParameters(prediction->rom, writer.group.mu));
-    PetscCall(
-      HamRomVisitStates(prediction->rom, HamColumns(HamResultOf(batch, HAM_RESULT_REDUCED, i), 0, times.count), 2, WriteFields, &writer));
+    PetscCall(HamRomVisitStatesIn(prediction->rom, HamColumns(HamResultOf(batch, HAM_RESULT_REDUCED, i), 0, times.count), &files->fields,
+                                  WriteFields, &writer));
   }
   PetscCall(WriteResults(batch, i, linked ? HAM_RESULT_MU : HAM_RESULT_REDUCED, files->file));
   PetscCall(HamTrajectoryWriteInput(&writer.group, times, prediction->list.signals[k]));
+  if (prediction->fields) PetscCall(HamFileRetireDatasets(files->file));
   HamOutputTableAdd(&files->table, k, times, HamColumns(HamResultOf(batch, HAM_RESULT_OUTPUTS, i), 0, times.count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -164,6 +165,7 @@ PetscErrorCode HamPredictionFilesOpen(const HamBatch *batch, const char path[], 
   HamFile              file;
 
   PetscFunctionBegin;
+  files->fields = (HamDense){0};
   PetscCall(HamOutputTableOpen(HamRomComm(rom), prediction->settings->output, prediction->arrays ? 0 : rom->system.outputs, &files->table));
   PetscCall(HamFileCreate(HamRomComm(rom), path, "prediction", &files->file));
   file = files->file;
@@ -181,7 +183,7 @@ PetscErrorCode HamPredictionFilesOpen(const HamBatch *batch, const char path[], 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamPredictionFilesAdd(const HamPredictionFiles *files, const HamBatch *batch)
+PetscErrorCode HamPredictionFilesAdd(HamPredictionFiles *files, const HamBatch *batch)
 {
   const HamPhase phase = batch->prediction->fields ? HAM_PHASE_DECODE : HAM_PHASE_FILES;
 
@@ -206,6 +208,7 @@ PetscErrorCode HamPredictionFilesClose(const HamPrediction *prediction, const ch
 
   PetscFunctionBegin;
   PetscCall(HamPhaseBegin(HAM_PHASE_FILES));
+  PetscCall(HamDenseDestroy(&files->fields));
   PetscCall(HamFileClose(&files->file));
   PetscCall(HamOutputTableClose(&files->table));
   PetscCall(HamModelSaveNames(prediction->model, prediction->settings->output));

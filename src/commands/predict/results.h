@@ -8,11 +8,12 @@
 typedef struct {
   HamFile        file;
   HamOutputTable table;
+  HamDense       fields; /* room for decoding */
 } HamPredictionFiles;
 
 PetscErrorCode HamPredictionFilesOpen(const HamBatch *batch, const char path[], HamPredictionFiles *files);
 /* With fields, this completes the batch's energies too. */
-PetscErrorCode HamPredictionFilesAdd(const HamPredictionFiles *files, const HamBatch *batch);
+PetscErrorCode HamPredictionFilesAdd(HamPredictionFiles *files, const HamBatch *batch);
 PetscErrorCode HamPredictionFilesClose(const HamPrediction *prediction, const char path[], HamPredictionFiles *files);
 
 #endif

@@ -338,6 +338,8 @@ PetscErrorCode HamRomOutputColumns(HamRom rom, HamDense Z, HamDense outputs);
 /* Collective. Decodes to the full model's size in blocks; with one half, the second block is left zero. */
 PetscErrorCode HamRomVisitStates(HamRom rom, HamDense Z, int halves, HamBlockFn *visit, void *ctx);
 PetscErrorCode HamRomVisitCoordinates(HamRom rom, HamDense Y, int halves, HamBlockFn *visit, void *ctx);
+/* Both halves, in a room that starts empty and that the caller keeps for its next run: fresh memory costs as much as decoding into it. */
+PetscErrorCode HamRomVisitStatesIn(HamRom rom, HamDense Z, HamDense *room, HamBlockFn *visit, void *ctx);
 /* The ROM's own Hamiltonian, as collective as its steps; and the full one, which for a nonlinear model is collective. */
 PetscErrorCode HamRomOwnEnergies(HamRom rom, HamDense Z, PetscBool withTerms, PetscReal energy[]);
 PetscErrorCode HamRomFullEnergies(HamRom rom, HamDense Z, PetscReal energy[]);

@@ -75,17 +75,22 @@ PetscErrorCode HamRomOutputColumns(HamRom rom, HamDense Z, HamDense outputs)
 
 /* Hands the full fields to `visit`, a block of states at a time. The columns are reduced states if `decode`, and else coordinates in the
    compression basis. With one half, only q is made, and every state's second half is the same column of zeros. */
-static PetscErrorCode Visit(HamRom rom, HamDense columns, PetscBool decode, int halves, HamBlockFn *visit, void *ctx)
+static PetscErrorCode VisitIn(HamRom rom, HamDense columns, PetscBool decode, int halves, HamDense *room, HamBlockFn *visit, void *ctx)
 {
   const HamCompression *compression = &rom->subspace->compression;
   const PetscInt        width       = PetscMin(columns.n, HamBlockWidth(compression->N) / 2 * 2);
   const PetscInt        k           = compression->F.n;
+  const PetscInt        needed      = halves == 2 ? 2 * width : width + 1;
   HamDense              decoded, coordinates, fields;
 
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(2 * k, width, &decoded));
   PetscCall(HamDenseCreate(k, halves * width, &coordinates));
-  PetscCall(HamDenseCreate(compression->F.m, halves == 2 ? 2 * width : width + 1, &fields));
+  if (room->n < needed) {
+    PetscCall(HamDenseDestroy(room));
+    PetscCall(HamDenseCreate(compression->F.m, needed, room));
+  }
+  fields = *room;
   for (PetscInt first = 0; first < columns.n; first += width) {
     const PetscInt n         = PetscMin(width, columns.n - first);
     const HamDense Y         = decode ? HamColumns(decoded, 0, n) : HamColumns(columns, first, n);
@@ -98,8 +103,23 @@ static PetscErrorCode Visit(HamRom rom, HamDense columns, PetscBool decode, int 
     PetscCall(HamGemm("NN", 1, compression->F, HamColumns(coordinates, 0, halves * n), 0, HamColumns(fields, 0, halves * n)));
     PetscCall(visit(ctx, first, states));
   }
-  PetscCall(HamDenseDestroyAll(&decoded, &coordinates, &fields));
+  PetscCall(HamDenseDestroyAll(&decoded, &coordinates));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Visit(HamRom rom, HamDense columns, PetscBool decode, int halves, HamBlockFn *visit, void *ctx)
+{
+  HamDense room = {0};
+
+  PetscFunctionBegin;
+  PetscCall(VisitIn(rom, columns, decode, halves, &room, visit, ctx));
+  PetscCall(HamDenseDestroy(&room));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamRomVisitStatesIn(HamRom rom, HamDense Z, HamDense *room, HamBlockFn *visit, void *ctx)
+{
+  return VisitIn(rom, Z, PETSC_TRUE, 2, room, visit, ctx);
 }
 
 PetscErrorCode HamRomVisitStates(HamRom rom, HamDense Z, int halves, HamBlockFn *visit, void *ctx)
