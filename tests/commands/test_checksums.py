@@ -23,6 +23,7 @@ def made(tmp_path_factory):
     scipy.sparse.save_npz(folder / 'k.npz', scipy.sparse.diags([-1., 2, -1], [-1, 0, 1], (5400, 5400)).tocsr())
     hamrom('train', '-matrix_stiffness_mu', 'k.npz', *saved(folder, matrix_q0=np.sin(np.arange(5400)**2)), *TRAIN,
            *'-train_mu 0.5 -ts_dt 0.1 -ts_max_steps 60 -output .'.split(), cwd=folder)
+    hamrom(*'predict -rom rom.h5 -mu 0.4,0.5,0.6 -ts_max_steps 40 -output .'.split(), cwd=folder)
     return folder
 
 
@@ -46,7 +47,7 @@ def mix(state, word):
     return product ^ product >> np.uint64(32)
 
 
-@pytest.mark.parametrize('name', ['snapshots.h5', 'rom.h5'])
+@pytest.mark.parametrize('name', ['snapshots.h5', 'rom.h5', 'prediction.h5'])
 def test_the_layout_is_as_documented(made, name):
     data = (made / name).read_bytes()
     length, _, digest, _, mark, seal = struct.unpack('<qqII8sq', data[-40:])

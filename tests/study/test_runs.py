@@ -2,6 +2,7 @@
 import math
 import os
 
+import numpy as np
 import pytest
 from harness import HAMROM, ROOT, errors, launch, table
 
@@ -21,6 +22,30 @@ def test_scaling(tmp_path, kind, grids):
     assert float(two['peak_bytes']) > float(one['peak_bytes']) > 0
     if any(os.access(f'{folder}/gnuplot', os.X_OK) for folder in os.get_exec_path()):
         assert 'efficiency' in (out / 'scaling.svg').read_text()
+
+
+def test_the_work_by_stage(tmp_path):
+    out = tmp_path / "it's $(a) folder"
+    preloading = {'ASAN_OPTIONS': 'detect_leaks=0:verify_asan_link_order=0'}
+    done = launch(ROOT / 'runs' / 'scaling', 'work', 24, '1,2,3', out, *SMALL, env={'HAMROM': str(HAMROM), **preloading})
+    assert done.returncode == 0, done.stderr
+    rows = {row['stage']: row for row in table(out / 'work.csv')}
+    assert {'start', 'other', 'fom', 'basis', 'hyper', 'files', 'total'} < set(rows)
+    assert float(rows['fom']['fixed_flops']) < float(rows['fom']['flops']) / 3 and int(rows['fom']['messages']) > 0
+    assert all(float(row['flops']) >= 0 for row in table(out / 'work_by_ranks.csv'))
+
+
+def test_the_fit_of_the_work(tmp_path):
+    """Each rank repeats 2 s of one stage, and the other stage's times scatter."""
+    ranks = np.array([2, 4, 8, 16])
+    exact, noisy = 2 + 38 / ranks, np.array([30, 16, 7, 4.5])
+    (tmp_path / 'rows').write_text(''.join(f'9,{p},{stage},{seconds},{100 + 800 / p},{3 * p},7\n' for p, a, b in zip(ranks, exact, noisy)
+                                           for stage, seconds in (('exact', a), ('noisy', b), ('total', a + b))))
+    done = launch('awk', '-f', ROOT / 'runs' / 'scaling.awk', tmp_path / 'rows')
+    found = np.array([line.split(',')[2:] for line in done.stdout.splitlines()], float)
+    (b, a), covariance = np.polyfit(1 / ranks, noisy, 1, w=1 / noisy, cov=True)
+    assert found[0] == pytest.approx([40, 2, 0, 200 / found[2, 0], 0, 900, 100, 48, 7], abs=0.01)
+    assert found[1, :3] == pytest.approx([a + b, a, covariance[1, 1]**0.5], abs=0.001)
 
 
 def test_scaling_refuses_what_is_no_list(tmp_path):
