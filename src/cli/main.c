@@ -97,7 +97,8 @@ static PetscErrorCode RefuseStrayWords(int count, char *words[])
 
     PetscCall(PetscOptionsValidKey(words[i], &isKey));
     PetscCheck(isKey || afterKey, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT,
-               "'%s', after '%s', belongs to no option; write a list with commas and no spaces", words[i], words[i - 1]);
+               "'%s', after '%s', belongs to no option; write a list with commas and no spaces, and a formula in quotes", words[i],
+               words[i - 1]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

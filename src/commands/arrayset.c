@@ -1,5 +1,6 @@
 /* Sets of another code's runs, and the black box that stands in where they come with none. */
 #include "commands/settings.h"
+#include "model/interface/formulas.h"
 #include "io/units.h"
 #include "model/interface/blackbox.h"
 #include "model/interface/columns.h"
@@ -200,6 +201,7 @@ static PetscErrorCode CreateBlackBox(const HamSettings *settings, HamArrays *arr
   PetscCall(HamSettingsFirstLoad(settings, &load));
   PetscCall(
     HamModelCreateBare(settings->comm, mass ? rows : (PetscInt)shape[*axis], parameters, PetscMax(load->values.m - 1, 0), mass, model));
+  PetscCall(HamModelParameterOption(*model));
   if (labels->count)
     PetscCall(HamModelSetLabels(*model, labels->nodes + (*model)->layout.start, labels->directions + (*model)->layout.start));
   PetscCall(HamLabelsDestroy(&ofMass));

@@ -105,8 +105,11 @@ PetscErrorCode HamExportWrite(HamExport export, const char format[], HamDense pr
   PetscCall(RequireIdentifier(HamRomComm(rom), export.name));
   PetscCall(HamDenseCreate(system->parameters, 1, &middle));
   for (PetscInt i = 0; i < middle.m; i++) middle.a[i] = (HamEntry(rom->trained.range, i, 0) + HamEntry(rom->trained.range, i, 1)) / 2;
+  PetscCheck(export.mu || HamSystemIsDefinedAt(system, middle.a), HamRomComm(rom), PETSC_ERR_USER_INPUT,
+             "a coefficient of the model is not finite in the middle of the training range; give the default parameters with -mu");
   if (!export.mu) export.mu = middle.a;
   PetscCall(HamModelRequireWithin(export.model, HamSystemOperator(system, "limits"), export.mu));
+  PetscCall(HamSystemCheckParameters(system, HamWrap(export.mu, system->parameters, 1)));
   if (export.h == 0) export.h = rom->trained.h;
   PetscCall(HamStartMapCreate(rom, export.mu, &export.start));
   PetscCall(HamDenseCreate(system->outputs + probeRows.m, rom->embedding.n, &export.output));

@@ -8,7 +8,7 @@ PetscErrorCode HamBuilderCreate(const HamFormulaSource *source, HamBuilder *buil
   PetscFunctionBegin;
   *builder = (HamBuilder){0};
   if (source) builder->source = *source;
-  builder->span = builder->source.whole;
+  builder->excerpt = builder->source.whole;
   PetscCall(PetscMalloc1(CAPACITY, &builder->nodes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -30,7 +30,7 @@ static int FindOrAdd(HamBuilder *builder, HamBuiltNode node)
     builder->full = PETSC_TRUE;
     return 0;
   }
-  node.span                      = builder->span;
+  node.excerpt                   = builder->excerpt;
   builder->nodes[builder->count] = node;
   return builder->count++;
 }
@@ -142,7 +142,7 @@ int HamBuildFormula(HamBuilder *builder, HamFormula formula, const PetscReal poi
     const HamNode *node      = &formula.nodes[k];
     const int      operation = (int)node->operation;
 
-    if (formula.source) builder->span = formula.source->spans[k];
+    if (formula.source) builder->excerpt = formula.source->excerpts[k];
     if (operation == HAM_OP_DATA && point) built[k] = HamBuildNumber(builder, point[(int)node->first]);
     else if (operation <= HAM_OP_UNKNOWN) built[k] = HamBuildLeaf(builder, (HamOperation)operation, node->first);
     else built[k] = HamBuild(builder, operation, built[(int)node->first], built[(int)node->second]);
@@ -170,28 +170,37 @@ static int NumberNodes(const HamBuilder *builder, int result, int numbers[])
   return count;
 }
 
+/* A product keeps its earlier factor first. */
+static HamNode Renumber(const HamBuiltNode *node, const int numbers[])
+{
+  const int first = numbers[node->first] - 1, second = numbers[node->second] - 1;
+
+  if (node->operation <= HAM_OP_UNKNOWN) return (HamNode){node->operation, node->leaf, 0};
+  return IsProduct(node->operation) && first > second ? (HamNode){node->operation, second, first}
+                                                      : (HamNode){node->operation, first, second};
+}
+
 static PetscErrorCode CopyNodes(const HamBuilder *builder, HamArena *arena, int result, const int numbers[], HamFormula *formula)
 {
   const size_t      count = (size_t)numbers[result];
   HamFormulaSource *source;
   HamNode          *nodes;
-  HamSpan          *spans;
+  HamExcerpt       *excerpts;
 
   PetscFunctionBegin;
   PetscCall(HamArenaTake(arena, sizeof(*nodes) * count, &nodes));
-  PetscCall(HamArenaTake(arena, sizeof(*spans) * count, &spans));
+  PetscCall(HamArenaTake(arena, sizeof(*excerpts) * count, &excerpts));
   PetscCall(HamArenaTake(arena, sizeof(*source), &source));
   for (int k = 0; k <= result; k++) {
     const HamBuiltNode *node = &builder->nodes[k];
 
     if (!numbers[k]) continue;
-    spans[numbers[k] - 1] = node->span;
-    if (node->operation <= HAM_OP_UNKNOWN) nodes[numbers[k] - 1] = (HamNode){node->operation, node->leaf, 0};
-    else nodes[numbers[k] - 1] = (HamNode){node->operation, numbers[node->first] - 1, numbers[node->second] - 1};
+    excerpts[numbers[k] - 1] = node->excerpt;
+    nodes[numbers[k] - 1]    = Renumber(node, numbers);
   }
-  *source       = builder->source;
-  source->spans = spans;
-  *formula      = (HamFormula){(PetscInt)count, nodes, source->text ? source : NULL};
+  *source          = builder->source;
+  source->excerpts = excerpts;
+  *formula         = (HamFormula){(PetscInt)count, nodes, source->text ? source : NULL};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

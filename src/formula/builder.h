@@ -10,19 +10,19 @@
 enum { HAM_ON_PARAMETERS = 1, HAM_ON_DATA = 2, HAM_ON_UNKNOWN = 4 };
 
 typedef struct {
-  int       operation;
-  int       first, second; /* the operands, unless it is a leaf */
-  PetscReal leaf;          /* a number's value, or a variable's index */
-  int       dependence;
-  HamSpan   span;
+  int        operation;
+  int        first, second; /* the operands, unless it is a leaf */
+  PetscReal  leaf;          /* a number's value, or a variable's index */
+  int        dependence;
+  HamExcerpt excerpt;
 } HamBuiltNode;
 
 typedef struct {
   int              count;
   HamBuiltNode    *nodes;
   PetscBool        full;
-  HamFormulaSource source; /* of the formulas that are extracted; it may have no text */
-  HamSpan          span;   /* which new nodes get */
+  HamFormulaSource source;  /* of the formulas that are extracted; it may have no text */
+  HamExcerpt       excerpt; /* which new nodes get */
 } HamBuilder;
 
 /* The source may be NULL. */

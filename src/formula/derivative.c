@@ -207,7 +207,7 @@ PetscErrorCode HamFormulaDifferentiate(HamArena *arena, HamFormula formula, HamF
   builder.source.derived = PETSC_TRUE;
   PetscCall(PetscMalloc1(result + 1, &derivatives));
   for (int node = 0; node <= result; node++) {
-    builder.span = builder.nodes[node].span;
+    builder.excerpt = builder.nodes[node].excerpt;
     last = derivatives[node] = DifferentiateNode(&builder, node, derivatives);
     if (last < 0) break;
   }
@@ -215,5 +215,5 @@ PetscErrorCode HamFormulaDifferentiate(HamArena *arena, HamFormula formula, HamF
   if (last >= 0) PetscFunctionReturn(HamBuilderFinish(&builder, arena, last, derivative));
   PetscCall(HamBuilderDestroy(&builder));
   SETERRQ(PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s: the marked part of %s has no derivative here: a gamma function must not depend on q",
-          formula.source->option, HamSpanShow(formula.source->text, builder.span, shown));
+          formula.source->option, HamExcerptShow(formula.source->text, builder.excerpt, shown));
 }

@@ -190,9 +190,18 @@ HAM_LOOP PetscReal *ScratchOfNode(const FormulaBlock *block, PetscInt node)
   return block->scratch + (size_t)node * block->width;
 }
 
-HAM_LOOP const PetscReal *ValuesOfNode(const FormulaBlock *block, PetscInt node)
+/* Whether the caller's array has the block's values of a node as they are needed. */
+HAM_LOOP int IsGiven(const FormulaBlock *block, const HamNode *node)
 {
-  return block->formula.nodes[node].operation == HAM_OP_UNKNOWN ? block->q + block->first : ScratchOfNode(block, node);
+  return node->operation == HAM_OP_UNKNOWN || (node->operation == HAM_OP_DATA && block->data.ld == 1 && block->mu.n == 1);
+}
+
+HAM_LOOP const PetscReal *ValuesOfNode(const FormulaBlock *block, PetscInt index)
+{
+  const HamNode *node = &block->formula.nodes[index];
+
+  if (!IsGiven(block, node)) return ScratchOfNode(block, index);
+  return (node->operation == HAM_OP_UNKNOWN ? block->q : block->data.a + (size_t)node->first) + block->first;
 }
 
 HAM_LOOP void GatherData(const FormulaBlock *block, PetscInt row, PetscReal *restrict r)
@@ -230,8 +239,57 @@ HAM_LOOP void SpreadNode(const FormulaBlock *block, PetscInt node, size_t n, Pet
   size_t    i;
 
   for (i = 0; i < FORMULA_LINE; i++) line[i] = ScratchOfNode(block, node)[i & (size_t)(block->mu.n - 1)];
-  for (i = 0; i + FORMULA_LINE <= n; i += FORMULA_LINE) memcpy(r + i, line, sizeof(line));
+  for (i = 0; i + FORMULA_LINE <= n; i += FORMULA_LINE)
+    for (size_t l = 0; l < FORMULA_LINE; l++) r[i + l] = line[l];
   for (; i < n; i++) r[i] = line[i % FORMULA_LINE];
+}
+
+/* Evaluates the leading nodes that are the same at all points, and spreads those that the others need. Returns their count. */
+HAM_LOOP PetscInt EvaluateUniform(FormulaBlock *block, size_t longest)
+{
+  const HamNode *nodes = block->formula.nodes, *end = nodes + block->formula.count;
+  PetscInt       uniform = 0;
+
+  block->n = (size_t)block->mu.n;
+  while (nodes + uniform < end && nodes[uniform].operation != HAM_OP_DATA && nodes[uniform].operation != HAM_OP_UNKNOWN) {
+    EvaluateNode(block, &nodes[uniform], ScratchOfNode(block, uniform));
+    uniform++;
+  }
+  for (const HamNode *node = nodes + uniform; node < end; node++) {
+    if (node->operation <= HAM_OP_UNKNOWN) continue;
+    const PetscInt first = (PetscInt)node->first, second = (PetscInt)node->second;
+
+    if (first < uniform) SpreadNode(block, first, longest, ScratchOfNode(block, first));
+    if (second < uniform && !WholeExponent(nodes, node)) SpreadNode(block, second, longest, ScratchOfNode(block, second));
+  }
+  return uniform;
+}
+
+/* The commonest force is a uniform factor times a cube, and its tangent has a square. Those two nodes take one pass over a block, which
+   halves the time, unless the factor is 0 or infinite. Returns the exponent, or 0 for a formula that ends otherwise. */
+HAM_LOOP int FusedExponent(const FormulaBlock *block, PetscInt uniform)
+{
+  const PetscInt last   = block->formula.count - 1;
+  const HamNode *result = &block->formula.nodes[last];
+
+  if (result->operation != HAM_OP_CHAIN || result->first >= uniform || result->second != last - 1) return 0;
+  for (PetscInt run = 0; run < block->mu.n; run++)
+    if (!isnormal(ScratchOfNode(block, (PetscInt)result->first)[run])) return 0;
+  const int exponent = WholeExponent(block->formula.nodes, result - 1);
+
+  return exponent == 2 || exponent == 3 ? exponent : 0;
+}
+
+HAM_LOOP void EvaluateFused(const FormulaBlock *block, int exponent, PetscReal *restrict r)
+{
+  const HamNode   *result = &block->formula.nodes[block->formula.count - 1];
+  const PetscReal *factor = ScratchOfNode(block, (PetscInt)result->first), *a = ValuesOfNode(block, (PetscInt)result[-1].first);
+  const size_t     n = block->n;
+
+  if (exponent == 2)
+    for (size_t i = 0; i < n; i++) r[i] = factor[i] * (a[i] * a[i]);
+  else
+    for (size_t i = 0; i < n; i++) r[i] = factor[i] * (a[i] * a[i] * a[i]);
 }
 
 HAM_LOOP void InterpretLoop(FormulaBlock *block, PetscReal values[])
@@ -239,29 +297,21 @@ HAM_LOOP void InterpretLoop(FormulaBlock *block, PetscReal values[])
   const HamNode *nodes = block->formula.nodes;
   const PetscInt last  = block->formula.count - 1;
   const size_t   total = (size_t)block->data.n * (size_t)block->mu.n, longest = PetscMin(block->width, total);
-  PetscInt       uniform = 0; /* the count of the leading nodes that are the same at all points */
+  const PetscInt uniform = EvaluateUniform(block, longest);
 
-  block->n = (size_t)block->mu.n;
-  while (uniform <= last && nodes[uniform].operation != HAM_OP_DATA && nodes[uniform].operation != HAM_OP_UNKNOWN) {
-    EvaluateNode(block, &nodes[uniform], ScratchOfNode(block, uniform));
-    uniform++;
-  }
   if (uniform > last) {
     SpreadNode(block, last, total, values);
     return;
   }
-  for (const HamNode *node = nodes + uniform; node <= nodes + last; node++) {
-    if (node->operation <= HAM_OP_UNKNOWN) continue;
-    const PetscInt first = (PetscInt)node->first, second = (PetscInt)node->second;
+  const int      fused = FusedExponent(block, uniform);
+  const PetscInt end   = fused ? last - 1 : last;
 
-    if (first < uniform) SpreadNode(block, first, longest, ScratchOfNode(block, first));
-    if (second < uniform && !WholeExponent(nodes, node)) SpreadNode(block, second, longest, ScratchOfNode(block, second));
-  }
   for (block->first = 0; block->first < total; block->first += longest) {
     block->n = PetscMin(longest, total - block->first);
-    for (PetscInt k = uniform; k <= last; k++)
-      if (k == last || nodes[k].operation != HAM_OP_UNKNOWN)
-        EvaluateNode(block, &nodes[k], k == last ? values + block->first : ScratchOfNode(block, k));
+    for (PetscInt k = uniform; k < end; k++)
+      if (!IsGiven(block, &nodes[k])) EvaluateNode(block, &nodes[k], ScratchOfNode(block, k));
+    if (fused) EvaluateFused(block, fused, values + block->first);
+    else EvaluateNode(block, &nodes[last], values + block->first);
   }
 }
 HAM_WIDEST(Interpret, (FormulaBlock * block, PetscReal values[]), (block, values))

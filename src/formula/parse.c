@@ -57,11 +57,11 @@ typedef struct {
   int                  end; /* of the last token that was taken */
 
   /* The first slip. After it the parser sees the end of the text, and so unwinds. */
-  char    fault[HAM_FORMULA_TEXT];
-  HamSpan place;
+  char       fault[HAM_FORMULA_TEXT];
+  HamExcerpt place;
 } Parser;
 
-static __attribute__((format(printf, 3, 4))) int Fail(Parser *parser, HamSpan place, const char format[], ...)
+static __attribute__((format(printf, 3, 4))) int Fail(Parser *parser, HamExcerpt place, const char format[], ...)
 {
   va_list arguments;
 
@@ -80,9 +80,9 @@ static const char *Rest(const Parser *parser)
   return parser->text + parser->position;
 }
 
-static HamSpan Take(Parser *parser, size_t length)
+static HamExcerpt Take(Parser *parser, size_t length)
 {
-  const HamSpan token = {parser->position, parser->position + (int)length};
+  const HamExcerpt token = {parser->position, parser->position + (int)length};
 
   parser->end      = token.end;
   parser->position = token.end + (int)strspn(parser->text + token.end, blanks);
@@ -126,7 +126,7 @@ static int Refuse(Parser *parser, const char expected[])
   if (!*rest) return Fail(parser, Take(parser, 0), "the formula ends where %s should come", expected);
   if (!length) length = 1;
   while (((unsigned char)rest[length] & 0xC0) == 0x80) length++; /* the rest of a character of UTF-8 */
-  const HamSpan token = Take(parser, length);
+  const HamExcerpt token = Take(parser, length);
 
   if (*rest == '*' && token.start && rest[-1] == '*') return Fail(parser, token, "a power is written with ^");
   if (*rest == '=') return Fail(parser, token, "the comparisons are <, <=, >, >=, == and !=");
@@ -138,7 +138,7 @@ static int Refuse(Parser *parser, const char expected[])
 /* New nodes come from the text between start and the last token. Those of a definition keep the place of its call. */
 static void Mark(Parser *parser, int start)
 {
-  if (parser->vocabulary) parser->builder->span = (HamSpan){start, PetscMax(start, parser->end)};
+  if (parser->vocabulary) parser->builder->excerpt = (HamExcerpt){start, PetscMax(start, parser->end)};
 }
 
 static int Build(Parser *parser, int start, int operation, int first, int second)
@@ -147,7 +147,7 @@ static int Build(Parser *parser, int start, int operation, int first, int second
   return HamBuild(parser->builder, operation, first, second);
 }
 
-static PetscBool IsNamed(const Parser *parser, HamSpan name, const char known[])
+static PetscBool IsNamed(const Parser *parser, HamExcerpt name, const char known[])
 {
   const size_t length = (size_t)(name.end - name.start);
 
@@ -160,7 +160,7 @@ typedef struct {
   int  distance;
 } Nearest;
 
-static void Consider(const Parser *parser, HamSpan typed, const char known[], Nearest *nearest)
+static void Consider(const Parser *parser, HamExcerpt typed, const char known[], Nearest *nearest)
 {
   const char *text = parser->text + typed.start;
   Nearest     candidate;
@@ -170,7 +170,7 @@ static void Consider(const Parser *parser, HamSpan typed, const char known[], Ne
   if (!*nearest->name || candidate.distance < nearest->distance) *nearest = candidate;
 }
 
-static int RefuseVariable(Parser *parser, HamSpan name)
+static int RefuseVariable(Parser *parser, HamExcerpt name)
 {
   const HamVocabulary *vocabulary                 = parser->vocabulary;
   const char *const    fixed[]                    = {"x", "y", "z", "q"};
@@ -199,7 +199,7 @@ static int RefuseVariable(Parser *parser, HamSpan name)
 }
 
 /* Its index, or -1. */
-static PetscInt FindParameter(const Parser *parser, HamSpan name)
+static PetscInt FindParameter(const Parser *parser, HamExcerpt name)
 {
   const HamVocabulary *vocabulary = parser->vocabulary;
   const char          *text       = parser->text + name.start;
@@ -213,7 +213,7 @@ static PetscInt FindParameter(const Parser *parser, HamSpan name)
   return number <= MAX_NUMBERED ? (PetscInt)number - 1 : -1;
 }
 
-static int ParseVariable(Parser *parser, HamSpan name)
+static int ParseVariable(Parser *parser, HamExcerpt name)
 {
   const HamVocabulary *vocabulary = parser->vocabulary;
   const char           letter     = name.end - name.start == 1 ? parser->text[name.start] : '?';
@@ -233,7 +233,7 @@ static int ParseVariable(Parser *parser, HamSpan name)
   return HamBuildLeaf(parser->builder, HAM_OP_PARAMETER, parameter);
 }
 
-static int RefuseFunction(Parser *parser, HamSpan name)
+static int RefuseFunction(Parser *parser, HamExcerpt name)
 {
   Nearest nearest = {0};
 
@@ -248,11 +248,11 @@ static int ParseFormula(Parser *parser);
 
 static void Close(Parser *parser, int opening, const char expected[])
 {
-  if (!*Rest(parser) || *Rest(parser) == ';') (void)Fail(parser, (HamSpan){opening, opening + 1}, "this bracket is never closed");
+  if (!*Rest(parser) || *Rest(parser) == ';') (void)Fail(parser, (HamExcerpt){opening, opening + 1}, "this bracket is never closed");
   else if (!Accept(parser, ")")) (void)Refuse(parser, expected);
 }
 
-static int ParseCall(Parser *parser, HamSpan name)
+static int ParseCall(Parser *parser, HamExcerpt name)
 {
   const int opening                  = Take(parser, 1).start;
   int       arguments[MAX_ARGUMENTS] = {0};
@@ -270,7 +270,7 @@ static int ParseCall(Parser *parser, HamSpan name)
   }
   Close(parser, opening, "an operator, a comma or )");
   if (count != function.arguments)
-    return Fail(parser, (HamSpan){name.start, parser->end}, "%s takes %d argument%s, not %d", function.name, function.arguments,
+    return Fail(parser, (HamExcerpt){name.start, parser->end}, "%s takes %d argument%s, not %d", function.name, function.arguments,
                 function.arguments == 1 ? "" : "s", count);
   Mark(parser, name.start);
   if (function.definition) return HamBuildFromText(parser->builder, function.definition, arguments);
@@ -279,9 +279,9 @@ static int ParseCall(Parser *parser, HamSpan name)
 
 static int ParseNumber(Parser *parser)
 {
-  char           *end;
-  const PetscReal value  = strtod(Rest(parser), &end);
-  const HamSpan   number = Take(parser, NumberLength(Rest(parser)));
+  char            *end;
+  const PetscReal  value  = strtod(Rest(parser), &end);
+  const HamExcerpt number = Take(parser, NumberLength(Rest(parser)));
 
   if (end != parser->text + number.end) return Fail(parser, number, "this is not a decimal number");
   if (!isfinite(value)) return Fail(parser, number, "this number is too large");
@@ -295,7 +295,7 @@ static int ParsePrimary(Parser *parser)
 
   if (NumberLength(Rest(parser))) return ParseNumber(parser);
   if (HamNameLength(Rest(parser))) {
-    const HamSpan name = Take(parser, HamNameLength(Rest(parser)));
+    const HamExcerpt name = Take(parser, HamNameLength(Rest(parser)));
 
     return *Rest(parser) == '(' ? ParseCall(parser, name) : ParseVariable(parser, name);
   }
@@ -311,7 +311,7 @@ static int ParseSigned(Parser *parser)
   const int start = parser->position;
   int       node;
 
-  if (parser->depth > MAX_DEPTH) return Fail(parser, (HamSpan){start, start}, "the formula is nested more than %d deep", MAX_DEPTH);
+  if (parser->depth > MAX_DEPTH) return Fail(parser, (HamExcerpt){start, start}, "the formula is nested more than %d deep", MAX_DEPTH);
   parser->depth++;
   if (Accept(parser, "+")) node = ParseSigned(parser);
   else if (Accept(parser, "-")) {
@@ -378,7 +378,7 @@ static int ParseFormula(Parser *parser)
   const int next  = parser->position;
 
   /* C would take 0<x<1 for (0<x)<1, which nobody means. */
-  if (AcceptComparison(parser)) return Fail(parser, (HamSpan){next, parser->end}, "comparisons do not chain; write (0<x)*(x<1)");
+  if (AcceptComparison(parser)) return Fail(parser, (HamExcerpt){next, parser->end}, "comparisons do not chain; write (0<x)*(x<1)");
   return Build(parser, start, comparison->operation, comparison->swapped ? right : left, comparison->swapped ? left : right);
 }
 
@@ -405,11 +405,11 @@ static PetscErrorCode ParseOne(Parser *parser, HamArena *arena, const char optio
   if (*Rest(parser) == ',' && inList) (void)Fail(parser, Take(parser, 1), "formulas have semicolons between them");
   if (*Rest(parser) && !(*Rest(parser) == ';' && inList)) (void)Refuse(parser, "an operator, such as *,");
   parser->builder      = NULL;
-  builder.source.whole = (HamSpan){start, parser->end};
+  builder.source.whole = (HamExcerpt){start, parser->end};
   if (!*parser->fault) PetscFunctionReturn(HamBuilderFinish(&builder, arena, result, formula));
   PetscCall(HamBuilderDestroy(&builder));
   SETERRQ(PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s: at character %d of %s: %s", option, parser->place.start + 1,
-          HamSpanShow(parser->text, parser->place, shown), parser->fault);
+          HamExcerptShow(parser->text, parser->place, shown), parser->fault);
 }
 
 static PetscErrorCode Keep(HamArena *arena, const char *text[])

@@ -133,8 +133,8 @@ PetscErrorCode HamFormulaSeparate(HamArena *arena, HamFormula formula, HamSepara
 
   PetscCall(PetscCalloc1(result + 1, &sums));
   for (int node = 0; node <= result; node++) {
-    builder.span = builder.nodes[node].span;
-    sums[node]   = SeparateNode(&builder, node, sums);
+    builder.excerpt = builder.nodes[node].excerpt;
+    sums[node]      = SeparateNode(&builder, node, sums);
   }
   PetscCall(Extract(&builder, arena, &sums[result], separation, &fits));
   if (!fits) *separation = (HamSeparation){.remainder = formula};

@@ -13,7 +13,7 @@ static int StartOfCharacter(const char text[], int place)
 }
 
 /* Of a long part, so many bytes from its start and from its end. */
-static void AppendPart(const char text[], HamSpan part, int head, int tail, char shown[HAM_FORMULA_TEXT])
+static void AppendPart(const char text[], HamExcerpt part, int head, int tail, char shown[HAM_FORMULA_TEXT])
 {
   if (part.end - part.start > head + tail + (int)strlen("...")) {
     const int headEnd = PetscMax(StartOfCharacter(text, part.start + head), part.start);
@@ -24,14 +24,14 @@ static void AppendPart(const char text[], HamSpan part, int head, int tail, char
   (void)HamAppendText(shown, HAM_FORMULA_TEXT, "%.*s", part.end - part.start, text + part.start);
 }
 
-const char *HamSpanShow(const char text[], HamSpan span, char shown[HAM_FORMULA_TEXT])
+const char *HamExcerptShow(const char text[], HamExcerpt excerpt, char shown[HAM_FORMULA_TEXT])
 {
   *shown = '\0';
-  AppendPart(text, (HamSpan){0, span.start}, 0, CONTEXT, shown);
+  AppendPart(text, (HamExcerpt){0, excerpt.start}, 0, CONTEXT, shown);
   (void)HamAppendText(shown, HAM_FORMULA_TEXT, "[");
-  AppendPart(text, span, CONTEXT, CONTEXT, shown);
+  AppendPart(text, excerpt, CONTEXT, CONTEXT, shown);
   (void)HamAppendText(shown, HAM_FORMULA_TEXT, "]");
-  AppendPart(text, (HamSpan){span.end, (int)strlen(text)}, CONTEXT, 0, shown);
+  AppendPart(text, (HamExcerpt){excerpt.end, (int)strlen(text)}, CONTEXT, 0, shown);
   for (char *c = shown; *c; c++)
     if ((unsigned char)*c < ' ') *c = ' ';
   return shown;
@@ -82,5 +82,5 @@ const char *HamFormulaDescribeFault(HamFormula formula, const PetscReal mu[], co
 
   if (!source) return HamFormatText(text, HAM_FORMULA_TEXT, "a formula %s", fault);
   return HamFormatText(text, HAM_FORMULA_TEXT, "%s: %sthe marked part of %s %s", source->option, source->derived ? "a derivative of " : "",
-                       HamSpanShow(source->text, source->spans[node], shown), fault);
+                       HamExcerptShow(source->text, source->excerpts[node], shown), fault);
 }

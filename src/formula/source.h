@@ -7,19 +7,20 @@
 /* The bytes from start up to end. */
 typedef struct {
   int start, end;
-} HamSpan;
+} HamExcerpt;
 
 typedef struct HamFormulaSource {
-  const char    *option, *text;
-  HamSpan        whole;   /* the formula's part of a list */
-  const HamSpan *spans;   /* for each node, the part that it comes from */
-  PetscBool      derived; /* the formula is a derivative of what was typed */
+  const char       *option, *text;
+  HamExcerpt        whole;    /* the formula's part of a list */
+  const HamExcerpt *excerpts; /* for each node, the part that it comes from */
+  PetscBool         derived;  /* the formula is a derivative of what was typed */
 } HamFormulaSource;
 
 enum { HAM_FORMULA_TEXT = 320 };
 
-/* These return their last argument. The text with square brackets round the span, as in 1+[log(x)], and with "..." for what is far off. */
-const char *HamSpanShow(const char text[], HamSpan span, char shown[HAM_FORMULA_TEXT]);
+/* These return their last argument. The text with square brackets round the excerpt, as in 1+[log(x)], and with "..." for what is far off.
+ */
+const char *HamExcerptShow(const char text[], HamExcerpt excerpt, char shown[HAM_FORMULA_TEXT]);
 /* The option and the formula, as in "-grid_density: 1+x"; "a formula" if it has no source. */
 const char *HamFormulaDescribe(HamFormula formula, char text[HAM_FORMULA_TEXT]);
 /* For a formula that is not finite at this point, the option and the part in which that begins, as in

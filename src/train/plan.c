@@ -217,6 +217,18 @@ static HamErrorMetric ChooseMetric(const HamTrainer *trainer)
   return trainer->candidates->type.metric != HAM_ERROR_AUTO ? trainer->candidates->type.metric : HAM_ERROR_STATE;
 }
 
+static PetscErrorCode ChooseTypical(HamSnapshots snapshots)
+{
+  HamDense mu;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(snapshots->model->parameters, snapshots->count, &mu));
+  for (PetscInt k = 0; k < mu.n; k++) HamDenseCopy(snapshots->trajectories[k].mu, HamColumns(mu, k, 1));
+  PetscCall(HamModelChooseTypical(snapshots->model, mu));
+  PetscCall(HamDenseDestroy(&mu));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots, PetscInt testStates, HamTrainer *trainer)
 {
   HamRomSpec            *spec    = &settings->base->spec;
@@ -237,6 +249,7 @@ PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots
   /* A reference state is a snapshot too. */
   request->halves = PetscMax(HalvesToCompress(request), spec->center != HAM_CENTER_NONE);
   if (spec->calibrate || spec->target > 0 || trainer->choosesBasis) request->subsets = PETSC_TRUE;
+  PetscCall(ChooseTypical(snapshots));
   PetscCall(HamSubspaceCreate(snapshots->model, &trainer->subspace));
   if (!HamModelIsPlainHamiltonian(trainer->subspace->model)) request->allDirections = PETSC_TRUE;
   PetscCall(HamTrainerPlanMemory(trainer, testStates));

@@ -391,15 +391,13 @@ static PetscErrorCode CheckSeparation(void)
 }
 
 /* Whatever the block and the lane that a point falls in, it gets the value that it has alone. */
-static PetscErrorCode CheckBlocks(const char text[])
+static PetscErrorCode CheckBlocks(HamFormula formula, PetscInt rows)
 {
   enum { POINTS = 301, RUNS = 8 };
-  PetscReal  q[POINTS * RUNS], values[POINTS * RUNS], alone;
-  HamDense   parameters, data;
-  HamFormula formula;
+  PetscReal q[POINTS * RUNS], values[POINTS * RUNS], alone;
+  HamDense  parameters, data;
 
   PetscFunctionBeginUser;
-  PetscCall(Parse(text, &formula));
   PetscCall(HamArenaDense(&arena, 2, RUNS, &parameters));
   PetscCall(HamArenaDense(&arena, 2, POINTS, &data));
   for (int i = 0; i < POINTS * RUNS; i++) {
@@ -407,11 +405,14 @@ static PetscErrorCode CheckBlocks(const char text[])
     HamEntry(data, i % 2, i / RUNS)         = Seeded(2, i, 0);
     HamEntry(parameters, i % 2, i / POINTS) = Seeded(3, i, 0);
   }
+  /* Either has a path of its own: a factor of 0, and a single row without gaps. */
+  HamEntry(parameters, 0, RUNS - 1) = 0;
+  if (rows == 1) data = HamWrap(data.a, 1, POINTS);
   for (int runs = 1; runs <= RUNS && runs * formula.count <= HAM_FORMULA_SCRATCH; runs *= 2) {
     HamFormulaEvaluate(formula, HamColumns(parameters, 0, runs), data, q, values);
     for (int i = 0; i < POINTS * runs; i += 7) {
       HamFormulaEvaluate(formula, HamColumns(parameters, i % runs, 1), HamColumns(data, i / runs, 1), q + i, &alone);
-      Check(values[i] == alone, "%.40s differs at %d of %d runs", text, i, runs);
+      Check(values[i] == alone, "%.40s differs at %d of %d runs", formula.source->text, i, runs);
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -454,7 +455,8 @@ static PetscErrorCode CheckNoise(void)
 
 int main(int argc, char **argv)
 {
-  const char *const blocks[] = {"q", "x", "E*t_1", "E*q^3", "(q>y)*exp(t_1*x)/(E-q^-2)"};
+  const char *const blocks[] = {"q", "x", "E*t_1", "E*q^4", "E*q*x^3", "(q>y)*exp(t_1*x)/(E-q^-2)"};
+  HamFormula        orders[3];
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
   PetscCall(CheckValues());
@@ -464,8 +466,12 @@ int main(int argc, char **argv)
   PetscCall(CheckRules());
   PetscCall(CheckRandomDerivatives());
   PetscCall(CheckSeparation());
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(blocks); i++) PetscCall(CheckBlocks(blocks[i]));
-  PetscCall(CheckBlocks(Repeat("%d*q+", 250, "E*x")));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(blocks); i++) {
+    PetscCall(ParseWithDerivatives(blocks[i], orders));
+    for (int order = 0; order < 3; order++) PetscCall(CheckBlocks(orders[order], strchr(blocks[i], 'y') ? 2 : 1));
+  }
+  PetscCall(Parse(Repeat("%d*q+", 250, "E*x"), orders));
+  PetscCall(CheckBlocks(orders[0], 2));
   PetscCall(CheckNoise());
   PetscCall(HamArenaDestroy(&arena));
   PetscCall(PetscFinalize());

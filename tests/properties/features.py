@@ -210,6 +210,11 @@ def _(job, dice):
     job.grid = Grid({name[1:]: value for name, value in zip(box.options[::2], box.options[1::2])}, formulas)
 
 
+@feature('coefficients as formulas', 0.4, lambda job: job.parameters and not job.grid)
+def _(job, dice):
+    pass  # model_numbers() writes each parameter as a formula of the same value
+
+
 # The runs
 
 def sines(dice, times, count):

@@ -157,6 +157,9 @@ def model_numbers(job, units):
     numbers = {}
     if any(job.rayleigh):
         numbers['rayleigh'] = [job.rayleigh[0] / units.time, job.rayleigh[1] * units.time]
+    for name in 'stiffness', 'mass', 'damping':
+        if job.has('coefficients as formulas') and getattr(job, name)[1:]:
+            numbers[f'matrix_{name}_coefficients'] = ';'.join(f'sqrt(mu{k}^2)' for k in range(1, len(getattr(job, name))))
     if job.grid:
         numbers.update(job.grid.box, **grid_formulas(job, units))
     elif job.potential:

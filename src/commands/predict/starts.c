@@ -158,6 +158,7 @@ PetscErrorCode HamPredictionEncodeStarts(HamPrediction *prediction)
   PetscBool                known   = PETSC_TRUE;
 
   PetscFunctionBegin;
+  PetscCall(HamSystemCheckParameters(&prediction->rom->system, prediction->list.mu));
   for (PetscInt k = 0; k < prediction->list.mu.n; k++) {
     PetscCall(HamModelRequireWithin(prediction->model, HamSystemOperator(&rom->system, "limits"), HamColumn(prediction->list.mu, k)));
     if (!HamRomKnowsStart(rom, HamColumn(prediction->list.mu, k))) known = PETSC_FALSE;

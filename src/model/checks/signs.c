@@ -2,8 +2,8 @@
    Definiteness is tested by conjugate gradients, which an ordinary matrix passes; failing that, the negative eigenvalues are counted
    by Sylvester's law of inertia, which takes a factorisation. */
 #include "model/interface/solver.h"
+#include "formula/source.h"
 #include "io/input.h"
-#include "model/interface/formulas.h"
 #include "model/interface/modelimpl.h"
 #include "sys/text.h"
 
@@ -255,6 +255,22 @@ static PetscErrorCode CheckStiffness(HamModel model, const PetscReal mu[])
   if (model->warnedOfSign)
     HamWarn("the diagonal of %s is mostly negative, so small motions grow; does it have the wrong sign? The equation is M q'' + Hq q = f",
             HamModelDescribe(model, signs[HAM_HQ] < 0 ? HAM_HQ : HAM_HP, NULL, what));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelCheckCoefficients(HamModel model, const PetscReal mu[])
+{
+  char fault[HAM_FORMULA_TEXT], what[HAM_MATRIX_TEXT], values[256];
+
+  PetscFunctionBegin;
+  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
+    if (isfinite(HamTermCoefficient(term, mu))) continue;
+    (void)HamFormatVector(model->parameters, mu, values, sizeof(values));
+    PetscCheck(!term->coefficient.formula.source, model->comm, PETSC_ERR_USER_INPUT, "%s for mu = (%s)",
+               HamFormulaDescribeFault(term->coefficient.formula, mu, NULL, 0, fault), values);
+    SETERRQ(model->comm, PETSC_ERR_USER_INPUT, "the coefficient of a term of %s is not finite for mu = (%s)",
+            HamModelDescribe(model, term->block, term->A, what), values);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,5 +1,6 @@
 /* Cutting constrained unknowns off, and keeping in a file which they are. */
 #include "model/constraints/survey.h"
+#include "formula/algebra.h"
 
 /*@
   HamModelGetHeld - Gets the constrained unknowns that set-up found, which stay at zero.
@@ -24,9 +25,43 @@ PetscErrorCode HamModelGetHeld(HamModel model, PetscInt *count, const PetscBool 
 
 PetscBool HamTermTakesConstraints(HamModel model, const HamTerm *term)
 {
+  for (const HamTerm *other = model->terms; other < model->terms + model->allTermCount; other++)
+    if (other->block == term->block && other->origin == HAM_FROM_CONSTRAINTS) return (PetscBool)(other == term);
   for (const HamTerm *earlier = model->terms; earlier < term; earlier++)
     if (earlier->block == term->block && !HamCoefficientVaries(earlier->coefficient)) return PETSC_FALSE;
   return PETSC_TRUE;
+}
+
+/* Formulas may be negative, and the entries that their terms share could then add up to nothing. */
+static PetscErrorCode AddConstraintTerm(HamModel model, HamBlock block)
+{
+  HamTerm         added  = {.block = block, .scale = 1, .origin = HAM_FROM_CONSTRAINTS};
+  PetscBool       needed = PETSC_FALSE;
+  PetscInt        count  = 0;
+  HamCoefficient *coefficients;
+
+  PetscFunctionBegin;
+  PetscCall(HamArenaTake(&model->formulas, sizeof(*coefficients) * (size_t)model->allTermCount, &coefficients));
+  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
+    if (term->block != block) continue;
+    if (term->origin == HAM_FROM_CONSTRAINTS) PetscFunctionReturn(PETSC_SUCCESS);
+    if (term->coefficient.formula.count && HamTermTakesConstraints(model, term)) needed = PETSC_TRUE;
+    coefficients[count++] = term->coefficient;
+  }
+  if (!needed || count == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamCoefficientSumMagnitudes(&model->formulas, count, coefficients, &added.coefficient));
+  PetscCall(HamModelSumPieces(model, 1, 1, &(HamPiece){.scale = 0}, &added.A));
+  PetscCall(HamModelInsertTerm(model, added));
+  PetscCall(MatDestroy(&added.A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelAddConstraintTerms(HamModel model)
+{
+  PetscFunctionBegin;
+  PetscCall(AddConstraintTerm(model, HAM_HQ));
+  PetscCall(AddConstraintTerm(model, HAM_MASS));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Sets the flags and the counts from the kinds. */
@@ -70,6 +105,7 @@ PetscErrorCode HamModelApplyConstraints(HamModel model)
   PetscFunctionBegin;
   PetscCall(Count(model));
   if (!model->constraints.count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamModelAddConstraintTerms(model));
   PetscCall(HamModelSelectRows(model, HamKindIsConstrained, &rows));
   for (HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
     PetscCall(HamTermCopyToAij(model, term));

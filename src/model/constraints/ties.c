@@ -259,6 +259,7 @@ static PetscErrorCode ProjectTerms(HamModel model, Mat T)
 
   PetscFunctionBegin;
   PetscCall(CreateSprings(model, T, &springs));
+  PetscCall(HamModelAddConstraintTerms(model));
   for (HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
     /* T'AT, a stored diagonal, and in one term of the stiffness the springs. */
     HamPiece pieces[3] = {{.scale = 1}, {.scale = 0}, {.A = springs, .scale = 1}};

@@ -1,11 +1,9 @@
 #include "model/interface/formulas.h"
 #include "formula/parse.h"
 #include "model/interface/modelimpl.h"
-#include "sys/console.h"
 #include "sys/options.h"
 #include <string.h>
 
-/* Tables' headers are matched without regard to case, but formulas tell E from e. */
 static PetscErrorCode CheckNames(HamModel model, PetscInt count, char *const names[])
 {
   PetscFunctionBegin;
@@ -28,6 +26,8 @@ static PetscErrorCode NameParameters(HamModel model, PetscInt count, char *const
 {
   PetscFunctionBegin;
   PetscCall(CheckNames(model, count, names));
+  PetscCheck(!model->setUp || count == model->parameters, model->comm, PETSC_ERR_USER_INPUT,
+             "-parameters has %" PetscInt_FMT " names, but a run has %" PetscInt_FMT " values", count, model->parameters);
   PetscCall(HamModelSetParameterNames(model, count, (const char *const *)names));
   PetscCall(HamModelSetParameterCount(model, count));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -46,6 +46,19 @@ PetscErrorCode HamModelParameterOption(HamModel model)
   PetscCall(PetscFree(names));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool HamModelHasParameterNames(HamModel model, const char list[])
+{
+  for (PetscInt k = 0; k < model->parameters; k++) {
+    const char  *name   = HamModelParameterName(model, k);
+    const size_t length = HamNameLength(name);
+
+    list += strspn(list, ", ");
+    if (HamNameLength(list) != length || strncmp(list, name, length) != 0) return PETSC_FALSE;
+    list += strcspn(list, ",");
+  }
+  return (PetscBool) !*list;
 }
 
 static PetscErrorCode GetVocabulary(HamModel model, PetscInt dimensions, PetscBool unknown, HamVocabulary *vocabulary)
@@ -181,21 +194,5 @@ PetscErrorCode HamModelSetFormulaPotential(HamModel model, HamFormula potential,
   status = SetPotential(model, &arena, potential, positions);
   PetscCall(HamArenaDestroy(&arena));
   PetscCall(status);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode HamModelCheckCoefficients(HamModel model, const PetscReal mu[])
-{
-  char fault[HAM_FORMULA_TEXT], what[HAM_MATRIX_TEXT], values[256];
-
-  PetscFunctionBegin;
-  for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
-    if (isfinite(HamTermCoefficient(term, mu))) continue;
-    (void)HamFormatVector(model->parameters, mu, values, sizeof(values));
-    PetscCheck(!term->coefficient.formula.source, model->comm, PETSC_ERR_USER_INPUT, "%s for mu = (%s)",
-               HamFormulaDescribeFault(term->coefficient.formula, mu, NULL, 0, fault), values);
-    SETERRQ(model->comm, PETSC_ERR_USER_INPUT, "the coefficient of a term of %s is not finite for mu = (%s)",
-            HamModelDescribe(model, term->block, term->A, what), values);
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -8,6 +8,8 @@
 
 /* Reads -parameters, which HamModelSetUpType() does before the type's function runs. With a NULL model it only declares the option. */
 PetscErrorCode HamModelParameterOption(HamModel model);
+/* Not collective. Whether that value of the option gives the names that the model has, whatever their units. */
+PetscBool HamModelHasParameterNames(HamModel model, const char list[]);
 
 /* An option's text, as a formula of the model's parameters, of so many of x, y and z, and of q if it has the unknown. */
 PetscErrorCode HamModelParseFormula(HamModel model, const char option[], const char text[], PetscInt dimensions, PetscBool unknown,
@@ -22,8 +24,5 @@ PetscErrorCode HamModelCoefficientOption(HamModel model, const char option[], Pe
 
 /* The pointwise force of that potential. positions has a column of coordinates for each of the rank's unknowns. */
 PetscErrorCode HamModelSetFormulaPotential(HamModel model, HamFormula potential, HamDense positions);
-
-/* Refuses parameters at which a term's coefficient is not finite. */
-PetscErrorCode HamModelCheckCoefficients(HamModel model, const PetscReal mu[]);
 
 #endif

@@ -1,6 +1,7 @@
 /* The options of a built-in type begin with its name, so a new type needs no line here. A model of another type ignores them, and a
    stored model ignores those that it was not made with. A type's traits list the exceptions. */
 #include "model/interface/ignored.h"
+#include "model/interface/formulas.h"
 #include "model/interface/modelimpl.h"
 #include <string.h>
 
@@ -28,6 +29,7 @@ PetscBool HamModelIgnoresOption(HamModel model, const HamOption *option, PetscBo
   const PetscBool   loaded      = model->definition.loaded;
 
   if (!strcmp(name, "-model_type")) return (PetscBool)(strcmp(value, model->type) != 0);
+  if (!strcmp(name, "-parameters")) return (PetscBool)(loaded && !HamModelHasParameterNames(model, value));
   if (loaded && HamStartsWithAny(name, ofAnyType)) return (PetscBool)!compared;
   if (model->traits.ignoredOptions && HamStartsWithAny(name, model->traits.ignoredOptions)) return PETSC_TRUE;
   if (model->traits.borrowedOptions && HamStartsWithAny(name, model->traits.borrowedOptions)) return PETSC_FALSE;

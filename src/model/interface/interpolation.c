@@ -228,5 +228,6 @@ PetscErrorCode HamModelCheckParameters(HamModel model, const PetscReal mu[])
   PetscFunctionBegin;
   PetscCall(HamModelRequireWithin(model, model->interpolation.limits, mu));
   if (model->ops->checkParameters) PetscCall(model->ops->checkParameters(model, mu));
+  PetscCall(HamModelCheckCoefficients(model, mu));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

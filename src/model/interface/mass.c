@@ -28,26 +28,90 @@ PetscErrorCode HamModelSetUpWeight(HamModel model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamModelMatchWeight(HamModel model, HamFile file)
+static PetscErrorCode RenewWeight(HamModel model)
 {
-  HamDense  typical;
-  PetscBool same;
-
   PetscFunctionBegin;
-  if (model->interpolation.limits.n && model->typical.m) {
-    PetscCall(HamFileEnter(file, "/model"));
-    PetscCall(HamFileReadDense(file, "typical_parameters", model->parameters, 1, &typical));
-    PetscCall(PetscArraycmp(typical.a, model->typical.a, typical.m, &same));
-    PetscCall(HamDenseDestroy(&typical));
-    PetscCheck(same, model->comm, PETSC_ERR_ARG_INCOMP, "%s was trained with another -interpolation_range than this model's",
-               HamFilePath(file));
-  }
-  if (HamFileVersion(file) >= 3 || model->roundedWeight || model->weightIsMass) PetscFunctionReturn(PETSC_SUCCESS);
-  model->roundedWeight = PETSC_TRUE;
+  if (model->weightIsMass) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatDestroy(&model->weight));
   PetscCall(KSPDestroy(&model->massSolver.iterative));
   PetscCall(KSPDestroy(&model->massSolver.direct));
   PetscCall(HamModelSetUpWeight(model));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetTypical(HamModel model, HamDense mu)
+{
+  PetscFunctionBegin;
+  PetscCall(HamDenseDestroy(&model->typical));
+  PetscCall(HamDenseDuplicate(mu, &model->typical));
+  PetscCall(RenewWeight(model));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The squared distance of a column from the middle of their range, with each parameter in units of its own. */
+static PetscReal Eccentricity(HamDense mu, PetscInt column)
+{
+  PetscReal sum = 0;
+
+  for (PetscInt i = 0; i < mu.m; i++) {
+    PetscReal low = INFINITY, high = -INFINITY;
+
+    for (PetscInt k = 0; k < mu.n; k++) {
+      low  = fmin(low, HamEntry(mu, i, k));
+      high = fmax(high, HamEntry(mu, i, k));
+    }
+    if (high > low) sum += PetscSqr((HamEntry(mu, i, column) - low) / (high - low) - 0.5);
+  }
+  return sum;
+}
+
+PetscErrorCode HamModelChooseTypical(HamModel model, HamDense mu)
+{
+  const PetscReal tie     = 1e-6; /* within which rounding, and so the units, must not decide */
+  PetscInt        nearest = 0;
+
+  PetscFunctionBegin;
+  if (model->typical.m || model->weightInUse || !HamModelHasFormulas(model)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt k = 1; k < mu.n; k++)
+    if (Eccentricity(mu, k) < Eccentricity(mu, nearest) - tie) nearest = k;
+  PetscCall(SetTypical(model, HamColumns(mu, nearest, 1)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MatchTypical(HamModel model, HamFile file)
+{
+  HamDense  stored = {0};
+  PetscBool same;
+
+  PetscFunctionBegin;
+  PetscCall(HamFileEnter(file, "/model"));
+  if (HamFileHas(file, "typical_parameters")) PetscCall(HamFileReadDense(file, "typical_parameters", PETSC_DECIDE, 1, &stored));
+  same = (PetscBool)(stored.m == model->typical.m);
+  if (same) PetscCall(PetscArraycmp(stored.a, model->typical.a, stored.m, &same));
+  /* A ROM of another model is refused later, by its fingerprint. */
+  if (stored.m && stored.m != model->parameters) same = PETSC_TRUE;
+  /* The typical parameters of a model that interpolates its mass are the middle of its range. */
+  const PetscBool ownRange = (PetscBool)(model->interpolation.limits.n && model->typical.m);
+
+  if (!same && !ownRange && !model->weightInUse) PetscCall(SetTypical(model, stored));
+  PetscCall(HamDenseDestroy(&stored));
+  PetscCheck(same || !ownRange, model->comm, PETSC_ERR_ARG_INCOMP, "%s was trained with another -interpolation_range than this model's",
+             HamFilePath(file));
+  PetscCheck(same || !model->weightInUse, model->comm, PETSC_ERR_ARG_INCOMP,
+             "%s was trained at other parameters than the ROM that this model already serves, which gives it another inner product; "
+             "load it with a model of its own",
+             HamFilePath(file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelMatchWeight(HamModel model, HamFile file)
+{
+  PetscFunctionBegin;
+  if (model->weightIsMass) PetscFunctionReturn(PETSC_SUCCESS);
+  if (HamFileVersion(file) >= 3) PetscFunctionReturn(MatchTypical(model, file));
+  if (model->roundedWeight) PetscFunctionReturn(PETSC_SUCCESS);
+  model->roundedWeight = PETSC_TRUE;
+  PetscCall(RenewWeight(model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -22,7 +22,12 @@ typedef struct {
   Mat            A;
   HamCoefficient coefficient;
   PetscReal      scale;
-  enum { HAM_FROM_USER, HAM_FROM_TYPE, HAM_FROM_RAYLEIGH } origin; /* Rayleigh's terms refer to the mass's and Hq's matrices */
+  enum {
+    HAM_FROM_USER,
+    HAM_FROM_TYPE,
+    HAM_FROM_RAYLEIGH,
+    HAM_FROM_CONSTRAINTS
+  } origin; /* Rayleigh's terms refer to the mass's and Hq's matrices */
 } HamTerm;
 
 typedef struct HamEquation HamEquation;
@@ -117,6 +122,7 @@ struct _p_HamModel {
   /* The inner product of bases and errors. */
   Mat       weight; /* NULL for the identity, M, or a diagonal stand-in for it */
   PetscBool weightIsMass;
+  PetscBool weightInUse;   /* a basis is orthonormal in it, so it must stay */
   PetscBool roundedWeight; /* as before format 3, the stand-in for a missing mass is a power of two times the stiffness */
   PetscInt  massless;      /* the dimension of a constant mass's null space */
   struct {
@@ -172,6 +178,8 @@ PetscReal HamModelCellSize(HamModel model);
 PetscBool HamModelHasBlock(HamModel model, HamBlock block);
 /* Whether a parameter multiplies any of the block's terms. */
 PetscBool HamModelBlockVaries(HamModel model, HamBlock block);
+/* Whether the coefficient of any term is a formula, rather than a power. */
+PetscBool HamModelHasFormulas(HamModel model);
 /* Whether runs can be made with it, or checked against it. */
 PetscBool HamModelHasEquations(HamModel model);
 PetscBool HamModelIsSeparable(HamModel model);
@@ -204,6 +212,11 @@ PetscErrorCode HamModelDeclareOptions(void);
 PetscErrorCode HamModelAnnounce(HamModel model);
 /* types.c. The type that the options give or imply, or NULL. */
 PetscErrorCode HamModelTypeGiven(const char prefix[], const char *name[]);
+/* mass.c. A formula may have any size, or none, where all parameters are 1. So a model that has one, and no typical parameters yet, takes
+   the column of mu that is nearest to their middle. */
+PetscErrorCode HamModelChooseTypical(HamModel model, HamDense mu);
+/* checks/signs.c. Refuses parameters at which a term's coefficient is not finite. */
+PetscErrorCode HamModelCheckCoefficients(HamModel model, const PetscReal mu[]);
 /* damping.c. Refuses modal damping, which the full model steps without. */
 PetscErrorCode HamModelRequireFullDamping(HamModel model);
 /* variables.c */

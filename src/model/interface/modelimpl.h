@@ -37,6 +37,9 @@ PetscErrorCode HamModelFindConstraints(HamModel model);
 PetscErrorCode HamModelEliminateTies(HamModel model);
 /* constraints/constraints.c. Counts the unknowns of each kind, and cuts off those that are constrained. */
 PetscErrorCode HamModelApplyConstraints(HamModel model);
+/* Gives the stiffness and the mass, if they need one, an empty term for the entries that stand for constraints. Its coefficient is the sum
+   of the magnitudes of the others'. */
+PetscErrorCode HamModelAddConstraintTerms(HamModel model);
 /* Not collective. Whether the term gets the entries that stand for constraints, which a block needs for any parameters. */
 PetscBool HamTermTakesConstraints(HamModel model, const HamTerm *term);
 /* In the file's current group. */

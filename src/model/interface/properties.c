@@ -9,6 +9,13 @@ PetscBool HamModelHasBlock(HamModel model, HamBlock block)
   return PETSC_FALSE;
 }
 
+PetscBool HamModelHasFormulas(HamModel model)
+{
+  for (PetscInt t = 0; t < model->allTermCount; t++)
+    if (model->terms[t].coefficient.formula.count) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
 PetscBool HamModelBlockVaries(HamModel model, HamBlock block)
 {
   for (PetscInt t = 0; t < model->allTermCount; t++)

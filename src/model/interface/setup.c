@@ -37,6 +37,7 @@ PetscErrorCode HamModelSetFromOptions(HamModel model)
 static PetscErrorCode CommonOptions(HamModel model)
 {
   PetscFunctionBegin;
+  if (!model || !model->ops->define) PetscCall(HamModelParameterOption(model));
   PetscCall(HamModelDampingOptions(model));
   PetscCall(HamModelPortOptions(model));
   PetscCall(HamModelConstraintOptions(model));
@@ -55,7 +56,6 @@ PetscErrorCode HamModelDeclareOptions(void)
   PetscCall(HamSpellingDeclare("-model_view", &(PetscBool){PETSC_FALSE}));
   PetscCall(HamGridSizeOptions(NULL, &grid));
   PetscCall(HamWave1dOptions(NULL, &width));
-  PetscCall(HamModelParameterOption(NULL));
   PetscCall(HamGridModelDeclareOptions());
   PetscCall(HamMatrixModelDeclareOptions());
   PetscCall(CommonOptions(NULL));

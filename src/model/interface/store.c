@@ -114,7 +114,7 @@ static PetscErrorCode WriteTerms(HamModel model, HamFile file, PetscBool all)
   for (const HamTerm *term = terms; term < terms + total; term++) {
     Mat natural;
 
-    if (term->origin == HAM_FROM_RAYLEIGH || (term->origin == HAM_FROM_TYPE && !all)) continue;
+    if (term->origin == HAM_FROM_RAYLEIGH || (term->origin != HAM_FROM_USER && !all)) continue;
     PetscCall(HamFileEnter(file, "/model/term_%" PetscInt_FMT, count++));
     PetscCall(HamFileWriteInt(file, "block", term->block));
     PetscCall(WriteCoefficient(file, term->coefficient));
@@ -242,7 +242,6 @@ static PetscErrorCode WriteStructure(HamModel model, HamFile file)
   PetscCall(HamFileWriteInt(file, "massless", model->massless));
   PetscCall(HamFileWriteInt(file, "trust_mass", 0)); /* unused, but earlier releases require it */
   PetscCall(HamFileWriteInt(file, "rounded_weight", model->roundedWeight));
-  if (model->typical.m) PetscCall(HamFileWriteDense(file, "typical_parameters", model->typical));
   PetscCall(HamFileWriteInt(file, "find_held", model->constraints.find));
   PetscCall(HamFileWriteInt(file, "uncoupled", model->constraints.uncoupled));
   PetscCall(WriteColumns(model, file, "input", model->input));
@@ -368,6 +367,7 @@ PetscErrorCode HamModelWrite(HamModel model, HamFile file)
   PetscCall(HamFileWriteText(file, "options", model->definition.options ? model->definition.options : ""));
   PetscCall(HamFileWriteInt(file, "unknowns", model->layout.N));
   PetscCall(HamFileWriteInt(file, "parameters", model->parameters));
+  if (model->typical.m) PetscCall(HamFileWriteDense(file, "typical_parameters", model->typical));
   PetscCall(HamModelWriteNames(model, file));
   PetscCall(HamModelWriteLabels(model, file));
   if (!asData && !asType) PetscFunctionReturn(PETSC_SUCCESS);

@@ -249,8 +249,8 @@ static void AddProjected(HamSubspace subspace, PetscInt t, PetscReal scale, HamD
   else HamDenseAddToDiagonal(A, scale);
 }
 
-/* Of the stiffness in the compression basis, at the middle of the training range. It is shifted so that a rigid body gives way as far as it
-   would move in the time of a run. */
+/* Of the stiffness in the compression basis, at the typical parameters, or else the middle of the training range. It is shifted so that a
+   rigid body gives way as far as it would move in the time of a run. */
 static PetscErrorCode DecomposeStiffness(HamRom rom, HamSvd *svd)
 {
   HamModel       model = rom->model;
@@ -260,6 +260,7 @@ static PetscErrorCode DecomposeStiffness(HamRom rom, HamSvd *svd)
   PetscFunctionBegin;
   PetscCall(HamDenseCreate(model->parameters, 1, &mu));
   for (int end = 0; end < 2; end++) HamDenseAdd(mu, 0.5, HamColumns(rom->trained.range, end, 1));
+  if (model->typical.m) HamDenseCopy(model->typical, mu);
   PetscCall(HamDenseCreate(k, k, &K));
   for (PetscInt t = 0; t < model->allTermCount; t++)
     if (model->terms[t].block == HAM_HQ) AddProjected(rom->subspace, t, HamTermCoefficient(&model->terms[t], mu.a), K);
@@ -324,6 +325,7 @@ static PetscErrorCode FindInputResiduals(HamRom rom)
   HamSampledEquations *samples    = rom->samples;
   const HamDense       directions = LinearVelocities(rom);
   const PetscInt       inputs     = rom->system.inputs;
+  const HamDense       typical = rom->model->typical, range = rom->trained.range;
   HamDense             zero, inertia, forces;
   HamSvd               svd;
 
@@ -335,8 +337,8 @@ static PetscErrorCode FindInputResiduals(HamRom rom)
   const HamDense acceleration[] = {
     [HAM_OPERAND_Q] = zero, [HAM_OPERAND_S] = zero, [HAM_OPERAND_Q_RATE] = zero, [HAM_OPERAND_S_RATE] = directions};
 
-  PetscCall(HamResidualAddTerms(samples, HAM_BALANCE_OF_FORCES, rom->trained.range.a, acceleration, inertia));
-  PetscCall(HamResidualCreateInputs(samples, HamColumn(rom->trained.range, 1), &forces));
+  PetscCall(HamResidualAddTerms(samples, HAM_BALANCE_OF_FORCES, typical.m ? typical.a : range.a, acceleration, inertia));
+  PetscCall(HamResidualCreateInputs(samples, typical.m ? typical.a : HamColumn(range, 1), &forces));
   for (PetscInt i = 0; i < forces.m; i++) {
     HamDenseScale(HamRows(forces, i, 1), sqrt(samples->weights.a[i]));
     HamDenseScale(HamRows(inertia, i, 1), sqrt(samples->weights.a[i]));

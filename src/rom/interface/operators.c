@@ -1,4 +1,5 @@
 #include "rom/interface/operators.h"
+#include "sys/console.h"
 #include "formula/algebra.h"
 #include <string.h>
 
@@ -66,6 +67,18 @@ PetscErrorCode HamSystemAddTerm(HamSystem *system, const char name[], HamCoeffic
   PetscCall(HamCoefficientTableAppend(&table, coefficient));
   PetscCall(HamSystemSetOperator(system, tableName, table));
   PetscCall(HamDenseDestroy(&table));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamSystemCheckParameters(const HamSystem *system, HamDense mu)
+{
+  char values[256];
+
+  PetscFunctionBegin;
+  if (!mu.m) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt k = 0; k < mu.n; k++)
+    PetscCheck(HamSystemIsDefinedAt(system, HamColumn(mu, k)), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
+               "a coefficient of the model is not finite for mu = (%s)", HamFormatVector(mu.m, HamColumn(mu, k), values, sizeof(values)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,4 +1,4 @@
-/* Filling a reduced system with operators, which it then owns. Not collective. */
+/* Filling a reduced system with operators, which it then owns, and checking parameters against them. Not collective. */
 #ifndef HAMROM_ROM_OPERATORS_H
 #define HAMROM_ROM_OPERATORS_H
 
@@ -12,6 +12,8 @@ PetscErrorCode HamSystemSetOperator(HamSystem *system, const char name[], HamDen
 PetscErrorCode HamSystemSetNumber(HamSystem *system, const char name[], PetscReal value);
 /* Adds coefficient(mu) A to an affine operator. */
 PetscErrorCode HamSystemAddTerm(HamSystem *system, const char name[], HamCoefficient coefficient, HamDense A);
+/* Refuses a column of parameters at which a coefficient is not finite. */
+PetscErrorCode HamSystemCheckParameters(const HamSystem *system, HamDense mu);
 PetscErrorCode HamSystemDestroy(HamSystem *system);
 
 #endif

@@ -52,6 +52,8 @@ static PetscErrorCode WarnAt(HamRom rom, HamDense mu, PetscReal duration, PetscB
   char           values[256];
 
   PetscFunctionBegin;
+  /* A corner of the training range need not be among the parameters that the model has a meaning for. */
+  if (!HamSystemIsDefinedAt(&rom->system, mu.a)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Diagonalize(rom, mu.a, &system));
   const PetscReal lowest = system.modes ? HamSecondOrderEigenvalue(&system, 0) : 0;
 

@@ -12,6 +12,7 @@ PetscErrorCode HamSubspaceCreate(HamModel model, HamSubspace *subspace)
   (*subspace)->references = 1;
   PetscCall(HamModelReference(model, &(*subspace)->model));
   PetscCall(PetscCalloc1(model->allTermCount, &(*subspace)->terms));
+  model->weightInUse = PETSC_TRUE;
   PetscCall(HamCompressionCreate(HamModelComm(model), model->layout.n, model->weight, &(*subspace)->compression));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

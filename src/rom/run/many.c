@@ -71,6 +71,7 @@ PetscErrorCode HamRomRunMany(HamRom rom, PetscInt count, const PetscReal mu[], c
   PetscCheck(isfinite(HamDenseMaxNorm(HamWrap(mu, parameters, count))), HamRomComm(rom), PETSC_ERR_ARG_WRONG, "a parameter is not finite");
   if (parameters)
     for (PetscInt k = 0; k < count; k++) PetscCall(HamSystemRequireWithin(&rom->system, mu + (size_t)k * (size_t)parameters));
+  PetscCall(HamSystemCheckParameters(&rom->system, HamWrap(mu, parameters, count)));
   PetscCall(PetscMalloc1(count, &runs));
   for (PetscInt k = 0; k < count; k++) {
     runs[k] = (HamRun){.rom = rom, .signal = rom->stepping.input, .h = h, .steps = steps, .every = every};

@@ -199,6 +199,7 @@ PetscErrorCode HamRomSetParameters(HamRom rom, const PetscReal mu[])
   PetscCall(HamRomRequireBuilt(rom));
   PetscCheck(!count || (mu && isfinite(HamDenseMaxNorm(HamWrap(mu, count, 1)))), PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG,
              "the model needs %" PetscInt_FMT " finite parameters", count);
+  PetscCall(HamSystemCheckParameters(&rom->system, HamWrap(mu, count, 1)));
   PetscCall(HamStepperSetParameters(&rom->stepper, mu));
   rom->stepping.haveParameters = PETSC_TRUE;
   /* No state equals this one, so the next step begins a new run. */
