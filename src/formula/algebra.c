@@ -116,6 +116,7 @@ static int Replace(Hoisting *hoisting, int node)
     const int first  = Replace(hoisting, built->first);
     const int second = Replace(hoisting, built->second);
 
+    builder->excerpt         = built->excerpt;
     hoisting->replaced[node] = HamBuild(builder, built->operation, first, second);
   }
   return hoisting->replaced[node];
@@ -127,7 +128,7 @@ PetscErrorCode HamFormulasHoist(HamArena *arena, PetscInt count, HamFormula form
   int     *results;
 
   PetscFunctionBegin;
-  PetscCall(HamBuilderCreate(NULL, &hoisting.builder));
+  PetscCall(HamBuilderCreate(formulas->source, &hoisting.builder));
   PetscCall(PetscMalloc1(count, &results));
   for (PetscInt k = 0; k < count; k++) results[k] = HamBuildFormula(&hoisting.builder, formulas[k], NULL);
   PetscCall(PetscMalloc2(hoisting.builder.count, &hoisting.nodes, hoisting.builder.count, &hoisting.replaced));

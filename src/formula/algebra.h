@@ -37,8 +37,8 @@ PetscErrorCode HamFormulaSeparate(HamArena *arena, HamFormula formula, HamSepara
 /* derivative.c. By q. */
 PetscErrorCode HamFormulaDifferentiate(HamArena *arena, HamFormula formula, HamFormula *derivative);
 
-/* algebra.c. Replaces the largest parts of the formulas that depend on the data alone by new data, of which row i is (*parts)[i].
-   A formula that is too long for this is left without nodes. */
+/* algebra.c. In formulas that come from one text, replaces the largest parts that depend on the data alone by new data, of which row i is
+   (*parts)[i]. A formula that is too long for this is left without nodes. */
 PetscErrorCode HamFormulasHoist(HamArena *arena, PetscInt count, HamFormula formulas[], PetscInt *partCount, HamFormula *parts[]);
 
 #endif

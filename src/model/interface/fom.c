@@ -1,5 +1,7 @@
 /* Runs of the full model, whatever method takes their steps. */
 #include "model/interface/fomimpl.h"
+#include "model/interface/formulas.h"
+#include "sys/text.h"
 #include "model/interface/derivatives.h"
 #include "model/interface/modelimpl.h"
 #include "solvers/midpoint.h"
@@ -169,7 +171,7 @@ PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *
   PetscBool           overflowed = PETSC_FALSE;
   PetscInt            done;
   SNES                snes;
-  char                mu[256];
+  char                mu[256], failure[512];
 
   PetscFunctionBegin;
   PetscCall(Advance(fom, steps, y, observe, ctx, &done, &overflowed));
@@ -183,11 +185,12 @@ PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *
   if (model->warnedOfSign || (overflowed && HamModelIsLinear(model))) advice = "check the sign of the stiffness";
   else if (reason == SNES_DIVERGED_DTOL) advice = "try a smaller -ts_dt, or -snes_linesearch_type bt";
   else if (reason == SNES_DIVERGED_MAX_IT) advice = "try a smaller -ts_dt, or a larger -snes_max_it";
-  PetscCheck(done == steps && !overflowed, model->comm, PETSC_ERR_NOT_CONVERGED,
-             "the full model's step does not converge%s%s%s at t = %g (%s); %s", model->parameters ? " for mu = (" : "",
-             HamFormatVector(model->parameters, fom->mu.a, mu, sizeof(mu)), model->parameters ? ")" : "", done * fom->h,
-             reason < 0 ? SNESConvergedReasons[reason] : cause, advice);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (done == steps && !overflowed) PetscFunctionReturn(PETSC_SUCCESS);
+  (void)HamFormatText(failure, sizeof(failure), "the full model's step does not converge%s%s%s at t = %g (%s)",
+                      model->parameters ? " for mu = (" : "", HamFormatVector(model->parameters, fom->mu.a, mu, sizeof(mu)),
+                      model->parameters ? ")" : "", done * fom->h, reason < 0 ? SNESConvergedReasons[reason] : cause);
+  PetscCall(HamModelBlamePotential(model, fom->mu.a, failure));
+  SETERRQ(model->comm, PETSC_ERR_NOT_CONVERGED, "%s; %s", failure, advice);
 }
 
 PetscErrorCode HamFomDestroy(HamFom *handle)

@@ -2,6 +2,7 @@
 #include "formula/parse.h"
 #include "model/interface/modelimpl.h"
 #include "sys/options.h"
+#include "sys/root.h"
 #include <string.h>
 
 static PetscErrorCode CheckNames(HamModel model, PetscInt count, char *const names[])
@@ -177,11 +178,12 @@ static PetscErrorCode SetPotential(HamModel model, HamArena *arena, HamFormula p
   PetscFunctionBegin;
   for (int order = 1; order < ORDERS; order++) PetscCall(HamFormulaDifferentiate(arena, orders[order - 1], &orders[order]));
   PetscCall(PetscArraycpy(hoisted, orders, ORDERS));
-  PetscCall(HamFormulasHoist(arena, ORDERS, hoisted, &count, &parts));
+  PetscCall(HamFormulasHoist(&model->formulas, ORDERS, hoisted, &count, &parts));
   PetscCall(EvaluateParts(model, arena, count, parts, positions, &terms.data, &finite));
   if (!finite) terms.data = positions;
   PetscCall(PackPotential(model, arena, potential, finite ? hoisted : orders, &terms.constants));
   PetscCall(HamModelSetForce(model, terms, NULL));
+  model->nonlinear.potential = finite ? hoisted[HAM_TERM_ENERGY] : potential;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -194,5 +196,39 @@ PetscErrorCode HamModelSetFormulaPotential(HamModel model, HamFormula potential,
   status = SetPotential(model, &arena, potential, positions);
   PetscCall(HamArenaDestroy(&arena));
   PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The step that failed has left no q to look at, so this tries the powers of two of both signs, from the smallest. */
+static PetscErrorCode FindUndefined(HamModel model, const PetscReal mu[], const char failure[], HamDense work)
+{
+  const int        farthest  = 40; /* as an exponent: it spans the displacements in any units */
+  const HamFormula potential = model->nonlinear.potential;
+  HamDense         data      = model->nonlinear.terms.data;
+  PetscReal       *q = HamColumn(work, 0), *energies = HamColumn(work, 1);
+  char             fault[HAM_FORMULA_TEXT];
+
+  PetscFunctionBegin;
+  data.n = work.m;
+  for (int exponent = -farthest; exponent <= farthest; exponent++)
+    for (int sign = -1; sign <= 1; sign += 2) {
+      for (PetscInt i = 0; i < work.m; i++) q[i] = ldexp(sign, exponent);
+      HamFormulaEvaluate(potential, HamWrap(mu, model->parameters, 1), data, q, energies);
+      for (PetscInt i = 0; i < work.m; i++)
+        PetscCheck(!isnan(energies[i]), PETSC_COMM_SELF, PETSC_ERR_NOT_CONVERGED,
+                   "%s; %s at q = %g. If the motion goes that far, define it there, as with max(); if not, try a smaller -ts_dt", failure,
+                   HamFormulaDescribeFault(potential, mu, data.m ? HamColumn(data, i) : NULL, q[i], fault), q[i]);
+    }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamModelBlamePotential(HamModel model, const PetscReal mu[], const char failure[])
+{
+  HamDense work;
+
+  PetscFunctionBegin;
+  if (!model->nonlinear.potential.count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamArenaDense(&model->formulas, model->layout.n, 2, &work));
+  HamCallOnEach(model->comm, FindUndefined(model, mu, failure, work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -24,5 +24,7 @@ PetscErrorCode HamModelCoefficientOption(HamModel model, const char option[], Pe
 
 /* The pointwise force of that potential. positions has a column of coordinates for each of the rank's unknowns. */
 PetscErrorCode HamModelSetFormulaPotential(HamModel model, HamFormula potential, HamDense positions);
+/* For a run that has failed. If its potential is a formula that has no value for some q, this raises the failure with that place. */
+PetscErrorCode HamModelBlamePotential(HamModel model, const PetscReal mu[], const char failure[]);
 
 #endif

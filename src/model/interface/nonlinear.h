@@ -4,6 +4,7 @@
 #define HAMROM_MODEL_NONLINEAR_H
 
 #include "forces/localterms.h"
+#include "formula/formula.h"
 #include "io/h5file.h"
 #include <hamrom/model.h>
 #include <petscsf.h>
@@ -14,6 +15,7 @@ typedef struct {
   PetscSF       gather[2]; /* from each half of the state */
   PetscBool     usesP;
   PetscBool     pointwise; /* term i has the rank's q_i, and its p_i too if the width is 2 */
+  HamFormula    potential; /* of the terms' data, if they were made from a typed formula; it lives in the model's arena */
   struct {
     HamTermsFn    *terms;
     HamGradientFn *gradient;
