@@ -35,8 +35,6 @@ typedef struct HamEquation HamEquation;
 /* A type's operations. Each may be NULL, and `define` may set the others. A type keeps its data in HamModelAllocateContext(). */
 struct _HamModelOps {
   HamModelTypeFn *define;
-  /* Offers a step's equation without assembled matrices, or leaves it empty if that does not suit the model as it is now. */
-  PetscErrorCode (*equation)(HamEquation *equation);
   /* Takes the place of the energies of the terms. */
   PetscErrorCode (*addEnergies)(HamModel model, const HamDense states[2], PetscReal energy[]);
   /* Raises an error for a task that needs the equations. */
