@@ -72,6 +72,7 @@ def compare(folder: pathlib.Path, name: str, matrices: tuple[sp.spmatrix, sp.spm
             job += f' -matrix_potential {force} -matrix_potential_strength {0.01 / step**2}'
         ours = cpu_seconds(job)
         theirs, best = min((cpu_seconds(f'{job} {options}', int(1.3 * ours) + 1), rival) for rival, options in RIVALS.items())
+        ours, theirs = min(ours, cpu_seconds(job)), min(theirs, cpu_seconds(f'{job} {RIVALS[best]}'))
         line(name, force, step, ours - start, best, theirs - start, (ours - start) / (theirs - start))
 
 

@@ -206,7 +206,7 @@ static PetscErrorCode CheckMatrixFree(void)
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(smooth); i++) PetscCall(CheckCase(smooth[i], "", PCSHELL, 23));
   PetscCall(CheckCase((Case){.ends = "fp", .size = {32, 32, 1}, .h = 10, .jump = 0.01, .force = 0.01}, "", PCSHELL, 40));
   PetscCall(CheckCase((Case){.ends = "xxf", .size = {10, 10, 10}, .h = 1, .jump = 100, .force = 0.01}, "", PCSHELL, 50));
-  /* The cycle alone takes over 70 iterations a step. */
+  /* The cycle alone takes hundreds of iterations a step. */
   PetscCall(CheckCase((Case){.ends = "xx", .size = {48, 48, 1}, .h = 1, .jump = 1e4, .force = 0.01}, "", PCSHELL, 50));
   /* What it leaves to the matrices: one dimension, a step too long for floats, and a negative link. */
   PetscCall(CheckCase((Case){.ends = "p", .size = {50, 1, 1}, .h = 5, .jump = 1}, "", "lu redundant", 1));

@@ -4,7 +4,7 @@
    Chebyshev's weights. Each sweep follows the one before it at a distance of one section (a row, or in three dimensions a plane), and
    the border is wide enough for all of them, so a cycle passes over each level's memory once. */
 #include "model/stencil/multigrid.h"
-#include "model/stencil/levels.h"
+#include "model/stencil/hierarchy.h"
 #include "solvers/subnormal.h"
 #include <float.h>
 #include <string.h>
@@ -20,32 +20,32 @@ enum { SLOW_CYCLES = 20 };
 static const PetscReal withinReach = 0.1;
 
 struct HamMultigridData {
-  HamStencil stencil;
-  HamLevels  levels;
-  KSP        ksp;                           /* NULL once its type is final */
-  float     *shift, *residual, *correction; /* fields; the last lacks the finest level */
-  float     *kept, *squares;                /* the sections of each sweep; the residual's sums down each column */
-  size_t     keptStride;
-  PetscReal  scale;                   /* the norm of the right-hand side, by which the residual is divided to keep it in a float's range */
-  PetscReal  reached[MAX_CYCLES + 1]; /* the relative residual after so many cycles, when it was last measured; else 0 */
+  HamStencil   stencil;
+  HamHierarchy levels;
+  KSP          ksp;                           /* NULL once its type is final */
+  float       *shift, *residual, *correction; /* fields; the last lacks the finest level */
+  float       *kept, *squares;                /* the sections of each sweep; the residual's sums down each column */
+  size_t       keptStride;
+  PetscReal    scale; /* the norm of the right-hand side, by which the residual is divided to keep it in a float's range */
+  PetscReal    reached[MAX_CYCLES + 1]; /* the relative residual after so many cycles, when it was last measured; else 0 */
 };
 
 /* A level's operator, and a run of its points: where they start in the fields, and three sections of a correction e from there on. */
 typedef struct {
-  const HamLevel *level;
-  PetscBool       uniform, solid;
-  const float    *shift, *lower[HAM_AXES], *upper[HAM_AXES];
-  ptrdiff_t       at;
-  const float    *below, *e, *above;
+  const HamGridLevel *level;
+  PetscBool           uniform, solid;
+  const float        *shift, *lower[HAM_AXES], *upper[HAM_AXES];
+  ptrdiff_t           at;
+  const float        *below, *e, *above;
 } Run;
 
 /* Section k of the correction that the sweep starts from. */
-static float *Kept(HamMultigrid mg, const HamLevel *level, int sweep, PetscInt k)
+static float *Kept(HamMultigrid mg, const HamGridLevel *level, int sweep, PetscInt k)
 {
   return mg->kept + mg->keptStride * (KEPT * (size_t)sweep + (unsigned)(k - level->layout.window.corner[2] + KEPT) % KEPT);
 }
 
-static Run RunOn(HamMultigrid mg, const HamLevel *level)
+static Run RunOn(HamMultigrid mg, const HamGridLevel *level)
 {
   Run run = {
     .level = level, .uniform = (PetscBool)!mg->levels.links[0], .solid = HamPatchIsSolid(&level->layout.patch), .shift = mg->shift};
@@ -163,10 +163,10 @@ static void CorrectSection(HamMultigrid mg, Run *run, PetscInt k, PetscReal x[])
    follows in the same way; the others keep their correction. */
 static void Smooth(HamMultigrid mg, int l, PetscReal x[])
 {
-  const HamLevel *level = &mg->levels.level[l];
-  const PetscInt  from = level->layout.swept.from[2], to = level->layout.swept.to[2];
-  const PetscBool coarsest = (PetscBool)(l + 1 == mg->levels.count);
-  Run             run      = RunOn(mg, level);
+  const HamGridLevel *level = &mg->levels.level[l];
+  const PetscInt      from = level->layout.swept.from[2], to = level->layout.swept.to[2];
+  const PetscBool     coarsest = (PetscBool)(l + 1 == mg->levels.count);
+  Run                 run      = RunOn(mg, level);
 
   if (!HamBoxPoints(level->corrected)) return;
   if (coarsest)
@@ -200,7 +200,7 @@ static PetscErrorCode Cycle(HamMultigrid mg, PetscReal x[])
 
   PetscFunctionBegin;
   PetscCall(PetscArrayzero(mg->squares, mg->stencil->length));
-  PetscCall(HamLevelsSpread(&mg->levels, -1, mg->residual));
+  PetscCall(HamHierarchySpread(&mg->levels, -1, mg->residual));
   for (int l = mg->levels.count - 1; l >= 0; l--) {
     PetscSF sharing = mg->levels.level[l].sharing;
 
@@ -225,7 +225,7 @@ static PetscErrorCode LoadResidual(HamMultigrid mg, Vec b)
   PetscCall(VecGetArrayRead(b, &values));
   mode = HamSubnormalsFlush();
   for (PetscInt j = 0; j < mg->stencil->rows; j++)
-    Load(length, mg->scale > 0 ? 1 / mg->scale : 0, values + (size_t)j * length, mg->residual + HamLevelsRow(&mg->levels, j));
+    Load(length, mg->scale > 0 ? 1 / mg->scale : 0, values + (size_t)j * length, mg->residual + HamHierarchyRow(&mg->levels, j));
   HamSubnormalsRestore(mode);
   PetscCall(VecRestoreArrayRead(b, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -345,18 +345,18 @@ PetscErrorCode HamMultigridAdapt(HamMultigrid mg)
 float *HamMultigridShift(HamMultigrid mg, PetscInt j, PetscReal *unit)
 {
   *unit = mg->levels.unit;
-  return mg->shift + HamLevelsRow(&mg->levels, j);
+  return mg->shift + HamHierarchyRow(&mg->levels, j);
 }
 
 PetscErrorCode HamMultigridUpdate(HamMultigrid mg)
 {
-  return HamLevelsSpread(&mg->levels, -1, mg->shift);
+  return HamHierarchySpread(&mg->levels, -1, mg->shift);
 }
 
 static PetscErrorCode CreateFields(HamMultigrid mg)
 {
-  HamLevels *levels  = &mg->levels;
-  size_t     section = 0, gap = HAM_LINE_FLOATS; /* a sweep reads a point, or in a plane a row, on either side of a section */
+  HamHierarchy *levels  = &mg->levels;
+  size_t        section = 0, gap = HAM_LINE_FLOATS; /* a sweep reads a point, or in a plane a row, on either side of a section */
 
   PetscFunctionBegin;
   for (int l = 0; l < levels->count; l++) {
@@ -380,7 +380,7 @@ PetscErrorCode HamMultigridCreate(HamStencil stencil, PetscReal weight, HamMulti
   PetscFunctionBegin;
   PetscCall(PetscNew(result));
   (*result)->stencil = stencil;
-  PetscCall(HamLevelsCreate(stencil, weight, &(*result)->levels));
+  PetscCall(HamHierarchyCreate(stencil, weight, &(*result)->levels));
   PetscCall((*result)->levels.count ? CreateFields(*result) : HamMultigridDestroy(result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -389,7 +389,7 @@ PetscErrorCode HamMultigridDestroy(HamMultigrid *handle)
 {
   PetscFunctionBegin;
   if (!*handle) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamLevelsDestroy(&(*handle)->levels));
+  PetscCall(HamHierarchyDestroy(&(*handle)->levels));
   PetscCall(PetscFree(*handle));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,7 +2,7 @@
    own part of the residual, through all levels; one exchange adds those parts up, and another gives every level its border. The borders
    are so wide that on the way up each rank can compute all that it needs of each coarse correction. Only a level that is gathered on
    fewer ranks, or not coarser along every axis, exchanges its correction instead. */
-#include "model/stencil/levels.h"
+#include "model/stencil/hierarchy.h"
 
 /* Up to this condition number the sweeps alone gain more than a coarser level would. */
 static const PetscReal easyCondition = 3;
@@ -52,7 +52,7 @@ static PetscErrorCode Survey(HamStencil stencil, Extremes *most)
 
 /* Chooses the next level's size, and aims the sweeps at the modes that it cannot hold. Returns whether there is a next level.
    Only strongly coupled axes are coarsened, as the sweeps smooth along no others. */
-static PetscBool Plan(HamLevel *level, PetscInt size[HAM_AXES])
+static PetscBool Plan(HamGridLevel *level, PetscInt size[HAM_AXES])
 {
   const HamPatch  *patch    = &level->layout.patch;
   const PetscReal *c        = level->coupling;
@@ -74,7 +74,7 @@ static PetscBool Plan(HamLevel *level, PetscInt size[HAM_AXES])
   return coarsens;
 }
 
-static PetscErrorCode Coarsen(HamArena *arena, const HamLevel *fine, const PetscInt size[HAM_AXES], HamLevel *coarse)
+static PetscErrorCode Coarsen(HamArena *arena, const HamGridLevel *fine, const PetscInt size[HAM_AXES], HamGridLevel *coarse)
 {
   const HamPatch *from = &fine->layout.patch, *to = &coarse->layout.patch;
   PetscReal       volume = 1; /* of a coarse cell, in fine ones */
@@ -99,7 +99,7 @@ static PetscErrorCode Coarsen(HamArena *arena, const HamLevel *fine, const Petsc
 
 /* Rows are whole cache lines, and the rank's own points start on half of one. Past the last point along each axis there is room for one
    more, whose lower link is that one's upper. */
-static PetscErrorCode PlaceWindow(HamLevel *level, PetscInt *length)
+static PetscErrorCode PlaceWindow(HamGridLevel *level, PetscInt *length)
 {
   enum { HALF = HAM_LINE_FLOATS / 2 };
   HamLevelLayout *layout = &level->layout;
@@ -117,7 +117,7 @@ static PetscErrorCode PlaceWindow(HamLevel *level, PetscInt *length)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Connect(HamLevels *levels)
+static PetscErrorCode Connect(HamHierarchy *levels)
 {
   MPI_Comm  comm = levels->level[0].layout.patch.comm;
   HamCopies sums = {0}, borders = {0}, shared = {0};
@@ -125,7 +125,7 @@ static PetscErrorCode Connect(HamLevels *levels)
   PetscFunctionBegin;
   for (int l = levels->count - 1; l >= 0; l--) PetscCall(PlaceWindow(&levels->level[l], &levels->length));
   for (int l = levels->count - 1; l >= 0; l--) {
-    HamLevel             *level  = &levels->level[l];
+    HamGridLevel         *level  = &levels->level[l];
     const HamLevelLayout *layout = &level->layout;
 
     if (l + 1 < levels->count) PetscCall(HamTransferCreate(&levels->arena, layout, &level[1].layout, &level->transfer));
@@ -140,7 +140,7 @@ static PetscErrorCode Connect(HamLevels *levels)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamLevelsSpread(const HamLevels *levels, int axis, float field[])
+PetscErrorCode HamHierarchySpread(const HamHierarchy *levels, int axis, float field[])
 {
   PetscFunctionBegin;
   if (levels->count > 1) {
@@ -160,23 +160,23 @@ PetscErrorCode HamLevelsSpread(const HamLevels *levels, int axis, float field[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateLinks(HamStencil stencil, PetscReal scale, int d, HamLevels *levels)
+static PetscErrorCode CreateLinks(HamStencil stencil, PetscReal scale, int d, HamHierarchy *levels)
 {
   PetscFunctionBegin;
   PetscCall(HamArenaTake(&levels->arena, sizeof(float) * (size_t)levels->length, &levels->links[d]));
   for (PetscInt j = 0; j < stencil->rows; j++) {
-    float *row = levels->links[d] + HamLevelsRow(levels, j);
+    float *row = levels->links[d] + HamHierarchyRow(levels, j);
 
     for (PetscInt i = 0; i < stencil->length; i++) row[i] = (float)(scale * stencil->row[j].lower[d][i]);
   }
-  PetscCall(HamLevelsSpread(levels, d, levels->links[d]));
+  PetscCall(HamHierarchySpread(levels, d, levels->links[d]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamLevelsCreate(HamStencil stencil, PetscReal weight, HamLevels *levels)
+PetscErrorCode HamHierarchyCreate(HamStencil stencil, PetscReal weight, HamHierarchy *levels)
 {
   const HamPatch *patch   = &stencil->patch;
-  HamLevel       *level   = levels->level;
+  HamGridLevel   *level   = levels->level;
   PetscBool       uniform = PETSC_TRUE;
   PetscInt        size[HAM_AXES];
   Extremes        most;
@@ -201,7 +201,7 @@ PetscErrorCode HamLevelsCreate(HamStencil stencil, PetscReal weight, HamLevels *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamLevelsDestroy(HamLevels *levels)
+PetscErrorCode HamHierarchyDestroy(HamHierarchy *levels)
 {
   PetscFunctionBegin;
   for (int l = 0; l < levels->count; l++) PetscCall(PetscSFDestroy(&levels->level[l].sharing));
