@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse
+from finite_volumes import Equation
 from harness import RANKS, errors, hamrom, refusal
 from springs import PLACES, SIZE, Chain
 
@@ -68,6 +69,23 @@ def test_wave2d_takes_the_steps_of_a_plain_leapfrog(tmp_path, nx, ny, ranks):
     assert distance(run['q'], q[::7]) < 1e-13 and distance(run['p'], v[::7]) < 1e-13
 
 
+@pytest.mark.parametrize('axes, ranks', [([(-1, 1, 40, 'free')], 3), ([(-1, 1, 12, 'fixed'), (0, 1, 7, 'periodic')], 2),
+                                         *(([(-1, 1, 9, 'periodic'), (0, 1, 8, 'fixed'), (0, 2, 16, 'free')], ranks) for ranks in (1, 2))])
+def test_a_grid_from_formulas_with_every_coefficient(tmp_path, axes, ranks):
+    """The solid grid has neither inputs nor damping, so that its sweep is that of a free motion."""
+    driven, last = len(axes) < 3, 'xyz'[len(axes) - 1]
+    equation = Equation(axes, k=lambda *x: 1 + MU * x[0]**2, rho=lambda *x: 2 + x[-1], d=lambda *x: driven * x[0]**2)
+    np.savetxt(tmp_path / 'u.csv', [[0, 0], [1, 2]], delimiter=',')
+    options = [*equation.options, '-parameters', 'a', '-mu', MU, '-grid_stiffness', '1+a*x^2', '-grid_density', f'2+{last}',
+               '-grid_potential', '(1+x)*(1-cos(q))', '-grid_q0', f'exp(x*{last})', '-ts_max_steps', 24, '-output_every', 8,
+               *(['-grid_damping', 'x^2', '-grid_input', 'a*x', '-input', tmp_path / 'u.csv', '-step_check', 'false'] if driven else [])]
+    run = simulate(tmp_path, *options, '-ts_dt', 0.02, ranks=ranks)
+    x, mass = equation.points[0], equation.at_points(equation.rho)
+    q, v = leapfrog(lambda q: (1 + x) * np.sin(q) - equation.divergence(q), np.exp(x * equation.points[-1]), 0.02, 24, mass,
+                    equation.at_points(equation.d), lambda t: driven * MU * x * t**2)
+    assert distance(run['q'], q[::8]) < 1e-13 and distance(run['p'], mass * v[::8]) < 1e-12
+
+
 @pytest.mark.parametrize('ranks', RANKS)
 def test_a_driven_damped_chain_follows_central_differences_and_balances_its_energy(tmp_path, ranks):
     chain, h, steps = Lumped(tmp_path), 0.05, 120
@@ -112,7 +130,7 @@ def test_the_named_step_is_the_largest_that_is_stable_for_all_runs(tmp_path, ran
     limit = chain.limit(2)
     options = [*chain.options, *chain.plucked(), '-mu', '0.5,2,1', '-ts_max_steps', 300, '-output_every', 100]
     message = refusal('simulate', *VERLET, *options, '-ts_dt', 2 * limit, '-output', tmp_path / 'out', ranks=ranks)
-    assert 0.999 * limit < named_step(message) < limit and 'mu = (2)' in message
+    assert 0.999 * limit < named_step(message) < limit and 'for mu = 2:' in message
     run = simulate(tmp_path, *options, '-ts_dt', named_step(message), ranks=ranks, run=1)
     assert np.abs(run['q']).max() < 1.01 * np.abs(run['q'][0]).max()
 
@@ -220,6 +238,9 @@ def test_one_options_file_serves_train_and_predict(wave, tmp_path):
             assert run['t'][::every] == pytest.approx(truth['t'])
             error = distance(np.c_[run['q'][::every], run['p'][::every]], np.c_[truth['q'], truth['p']])
             assert error < 0.05 and 0.5 < run['indicator'][-1] / error < 2
+    (tmp_path / 'step.opts').write_text('-rom_ts_dt 0.05\n')
+    assert "-ts_dt is not the ROM's step" in hamrom('predict', '-options_file', tmp_path / 'step.opts', '-ts_dt', 0.01, '-mu', 0.55, '-rom',
+                                                    tmp_path / 'rom.h5', '-output', tmp_path).stderr
 
 
 def test_explicit_snapshots_pass_the_check_of_the_equations_unless_they_are_wrong(tmp_path):
@@ -233,3 +254,12 @@ def test_explicit_snapshots_pass_the_check_of_the_equations_unless_they_are_wron
     assert 'does not satisfy' not in hamrom(*train, '-ts_dt', h).stderr
     assert 'does not satisfy' in hamrom(*train, '-ts_dt', 2 * h).stderr
     assert "another code's snapshots" in refusal(*train, '-ts_dt', h, '-rom_ts_dt', 2 * h)
+
+
+def test_a_restart_takes_only_the_runs_of_its_own_method(tmp_path):
+    """Runs that stay in a few directions make the training fail once they are finished."""
+    chain = Lumped(tmp_path)
+    options = [*chain.options, *chain.plucked(), '-train_mu', f'{MU},1', '-ts_dt', 0.001, '-ts_max_steps', 30]
+    for method, kept in (('midpoint', 2), ('verlet', 4), ('verlet', 4)):
+        refusal('train', *options, '-ts_type', method, '-rom_type', 'lsl', '-rom_dim', 70, '-output', tmp_path / 'out')
+        assert len(list((tmp_path / 'out' / 'restart').glob('*.h5'))) == kept

@@ -3,6 +3,7 @@
 #include "snapshots/parameters.h"
 #include "sys/console.h"
 #include "sys/optionslist.h"
+#include "sys/optionsfile.h"
 
 /* Above this many runs a group for each costs more than the runs do. */
 enum { MANY_RUNS = 1000 };
@@ -168,6 +169,8 @@ static PetscErrorCode Prepare(HamSettings *settings, HamPrediction *prediction, 
   PetscCall(HamPredictionReadOutline(prediction));
   PetscCall(ChooseIndicator(prediction));
   PetscCall(HamSettingsRuns(settings, HAM_MU_RUN, prediction->model, &prediction->list));
+  if (settings->roms.step > 0 && HamOptionWasTyped("-ts_dt") && !HamOptionWasTyped("-rom_ts_dt"))
+    HamWarn("-ts_dt is not the ROM's step, since an options file has -rom_ts_dt %g", settings->roms.step);
   HamSettingsTakeRomStep(settings);
   prediction->start = prediction->rom->trained.start;
   prediction->h     = settings->h > 0 ? settings->h : prediction->rom->trained.h;

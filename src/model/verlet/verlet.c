@@ -6,9 +6,7 @@
 #include "model/verlet/leapfrog.h"
 #include "model/verlet/steplimit.h"
 #include "solvers/midpoint.h"
-#include "sys/console.h"
 #include "sys/spelling.h"
-#include "sys/text.h"
 
 /* Steps between two samples, each of which costs a few steps. It is a prime, so that it seldom keeps time with a motion. */
 enum { SAMPLE_INTERVAL = 31 };
@@ -26,14 +24,13 @@ typedef struct {
   PetscInt     step, judged; /* the steps taken so far, and at the last judgement */
 } Verlet;
 
-/* Such as " for mu = (1 2)", or empty. Returns text. */
-enum { PARAMETERS_TEXT = 256 };
+/* Such as " for mu = 2", or empty. Returns text. */
+enum { PARAMETERS_TEXT = sizeof(" for ") + HAM_PARAMETERS_TEXT };
 static const char *AtParameters(HamModel model, const PetscReal mu[], char text[PARAMETERS_TEXT])
 {
-  char values[PARAMETERS_TEXT];
+  char parameters[HAM_PARAMETERS_TEXT];
 
-  if (!model->parameters) return "";
-  (void)HamFormatText(text, PARAMETERS_TEXT, " for mu = (%s)", HamFormatVector(model->parameters, mu, values, sizeof(values)));
+  (void)snprintf(text, PARAMETERS_TEXT, "%s%s", model->parameters ? " for " : "", HamFormatParameters(model, mu, parameters));
   return text;
 }
 
