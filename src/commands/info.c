@@ -5,6 +5,7 @@
 #include "model/interface/names.h"
 #include "sys/console.h"
 #include "sys/root.h"
+#include "sys/text.h"
 #include "sys/validate.h"
 #include <hamrom/commands.h>
 
@@ -41,6 +42,20 @@ static PetscErrorCode SayNames(HamFile file)
   PetscCall(HamNamesRead(file, &names));
   HamNamesSay(&names);
   PetscCall(HamNamesDestroy(&names));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SayGrid(HamFile file)
+{
+  char     text[128] = "";
+  HamDense size;
+
+  PetscFunctionBegin;
+  if (!HamFileHas(file, "grid_size")) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamFileReadDense(file, "grid_size", -1, 1, &size));
+  for (PetscInt axis = 0; axis < size.m; axis++) (void)HamAppendText(text, sizeof(text), "%s%.0f", axis ? " x " : "", size.a[axis]);
+  HamSay("grid: %s", text);
+  PetscCall(HamDenseDestroy(&size));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -100,6 +115,22 @@ static PetscErrorCode SayWorstPart(HamFile file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode SayLimits(HamFile file)
+{
+  HamDense limits = {0};
+
+  PetscFunctionBegin;
+  if (!HamFileHas(file, "system")) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamFileEnter(file, "/system"));
+  if (HamFileHas(file, "limits")) PetscCall(HamFileReadDense(file, "limits", -1, 2, &limits));
+  for (PetscInt i = 0; i < limits.m; i++)
+    if (HamEntry(limits, i, 1) < PETSC_MAX_REAL)
+      HamSay("parameter %" PetscInt_FMT ": interpolated from %g to %g", i + 1, HamEntry(limits, i, 0), HamEntry(limits, i, 1));
+  PetscCall(HamDenseDestroy(&limits));
+  PetscCall(HamFileEnter(file, "/"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SayRom(HamFile file)
 {
   PetscInt points, columns;
@@ -115,6 +146,7 @@ static PetscErrorCode SayRom(HamFile file)
   for (PetscInt i = 0; i < range.m; i++)
     HamSay("parameter %" PetscInt_FMT ": trained from %g to %g", i + 1, HamEntry(range, i, 0), HamEntry(range, i, 1));
   PetscCall(HamDenseDestroy(&range));
+  PetscCall(SayLimits(file));
   if (!HamFileHas(file, "hyper")) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/hyper"));
   PetscCall(HamFileGetShape(file, "points", &points, &columns));
@@ -136,6 +168,7 @@ static PetscErrorCode SayOurs(MPI_Comm comm, const char path[])
     PetscCall(HamFileEnter(file, "/model"));
     PetscCall(SayText(file, "model: ", "type"));
     PetscCall(SayNumbers(file, (const char *const[]){"unknowns", "parameters", NULL}));
+    PetscCall(SayGrid(file));
     PetscCall(SayNames(file));
     PetscCall(HamFileEnter(file, "/"));
   }

@@ -42,6 +42,10 @@ def test_a_rom_of_version_3(tmp_path, name, ranks):
     assert_predicts(THIRD / name / 'rom.h5', THIRD / name / 'prediction.h5', tmp_path, ['q', 'reduced', 'energy', 'y', 'loss'], ranks)
 
 
+def test_a_rom_of_a_grid_with_interpolated_formulas(tmp_path):
+    assert_predicts(THIRD / 'grid/rom.h5', THIRD / 'grid/prediction.h5', tmp_path, ['q', 'p', 'energy', 'y', 'loss', 'indicator'], 2)
+
+
 @pytest.mark.parametrize('trained', [SECOND / 'structure', THIRD / 'tied'])
 def test_driven_snapshots_train_the_same_rom(tmp_path, trained):
     hamrom('train', '-snapshots', trained.parent / 'snapshots.h5', '-rom_type', 'lsl', '-rom_dim', 8, '-output', tmp_path)

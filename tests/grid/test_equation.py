@@ -22,8 +22,8 @@ def test_every_formula_on_every_kind_of_grid(tmp_path, axes, ranks):
         return sum(factor * coordinate for factor, coordinate in zip((1, 2, -0.5), x))
 
     equation = Equation(axes, k=lambda *x: 1 + A * np.exp(-s(*x)**2 / W**2), rho=lambda *x: A * (2 + np.sin(s(*x))),
-                        d=lambda *x: (x[0] > 0.1) * W / 3, force=lambda q, *x: A * np.sin(q) + s(*x) * q**2, q0=lambda *x: np.cos(W * s(*x)),
-                        v0=lambda *x: x[-1], b=(lambda *x: s(*x), lambda *x: np.sin(x[0] - A)))
+                        d=lambda *x: (x[0] > 0.1) * W / 3, force=lambda q, *x: A * np.sin(q) + s(*x) * q**2,
+                        q0=lambda *x: np.cos(W * s(*x)), v0=lambda *x: x[-1], b=(lambda *x: s(*x), lambda *x: np.sin(x[0] - A)))
     formulas = ('-parameters a,w -grid_stiffness 1+a*exp(-S^2/w^2) -grid_density a*(2+sin(S)) -grid_damping (x>0.1)*w/3 '
                 f'-grid_potential a*(1-cos(q))+S*q^3/3 -grid_q0 cos(w*S) -grid_v0 {"xyz"[len(axes) - 1]} -grid_input S;sin(x-a)')
     formulas = formulas.replace('S', '(' + ''.join(('x', '+2*y', '-z/2')[:len(axes)]) + ')')
@@ -81,5 +81,6 @@ def test_modes_and_response_in_si_units(tmp_path):
     ('-da_grid_z 4', 1, ['no ends for z']),
 ])
 def test_bad_models_get_one_message(tmp_path, options, ranks, parts):
-    message = refusal(*words('simulate -model_type grid -grid_domain 0,1,0,1 -da_grid_x 8'), *SPAN, *words(options), cwd=tmp_path, ranks=ranks)
+    message = refusal(*words('simulate -model_type grid -grid_domain 0,1,0,1 -da_grid_x 8'), *SPAN, *words(options),
+                      cwd=tmp_path, ranks=ranks)
     assert all(part in message for part in parts), message

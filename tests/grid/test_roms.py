@@ -49,6 +49,11 @@ def test_a_rom_of_full_size_follows_the_equation_at_unseen_parameters(folder, op
         assert distance(run.get('q', run.get('probe_q')), q) < ACCURATE and distance(run.get('p', run.get('probe_p')), p) < ACCURATE
 
 
+def test_info_gives_the_grid_and_the_range(folder):
+    said = hamrom('info', 'out/rom.h5', cwd=folder).stdout
+    assert 'grid: 4 x 2\n' in said and 'parameter 1: interpolated from 0.45 to 1.6' in said
+
+
 def test_outputs_need_nothing_of_the_grids_size(folder, tmp_path):
     (tmp_path / 'rom.h5').write_bytes((folder / 'out/rom.h5').read_bytes())
     with h5py.File(tmp_path / 'rom.h5', 'r+') as file:
@@ -76,8 +81,10 @@ def test_parameters_beyond_the_interpolation_are_refused(folder, command):
 
 
 def test_a_start_beyond_its_interpolation_comes_from_the_model(tmp_path):
-    equation = Equation([(-1, 1, 4, 'fixed')], q0=lambda x: np.exp(-(x - 0.9)**2))
-    hamrom('train', *equation.options, *SPAN, *words('-grid_q0 exp(-(x-mu)^2) -train_mu 0.1,0.2 -rom_type lsl -rom_dim 8'), cwd=tmp_path)
+    """It is projected in the inner product that the training chose for this density."""
+    equation = Equation([(-1, 1, 4, 'fixed')], rho=lambda x: 1 + np.exp(9 * 0.9) * x**2, q0=lambda x: np.exp(-(x - 0.9)**2))
+    hamrom('train', *equation.options, *SPAN, *words('-grid_density 1+exp(9*mu)*x^2 -grid_q0 exp(-(x-mu)^2) -train_mu 0.1,0.2'),
+           *words('-rom_type lsl -rom_dim 8'), cwd=tmp_path)
     hamrom(*words('predict -rom out/rom.h5 -mu 0.9 -probes 0-4'), cwd=tmp_path)
     assert distance(runs(tmp_path / 'out/prediction.h5')[0]['probe_q'], equation.run(H, STEPS)[0]) < ACCURATE
 
@@ -106,3 +113,12 @@ def test_a_study_in_three_dimensions_is_the_same_in_groups_and_shows_its_middle_
     rows = [row for row in table(tmp_path / 'out/maps.csv') if row['rom'] == 'fom'][-20:]
     drawn, (x, y, z) = np.array([[float(row[name]) for name in 'xyq'] for row in rows]), equation.points
     assert distance(drawn, np.c_[x, y, equation.run(H, STEPS)[0][-1]][z == 1.5]) < 1e-5  # the table has six digits
+
+
+def test_many_terms_cost_first_the_margin_and_then_the_tolerance(tmp_path):
+    train = words('train -model_type grid -grid_domain -1,1 -da_grid_x 400 -grid_stiffness 1+exp(-((x-mu)/0.02)^2) -grid_q0 x -ts_dt 0.01 '
+                  '-ts_max_steps 2 -rom_type lsl -rom_dim 2')
+    assert 'to 1e-06 for mu1 from -0.35 to 0.35' in hamrom(*train, '-train_mu', '-0.35,0.35', cwd=tmp_path).stdout
+    assert 'interpolated to 0.0001 only' in hamrom(*train, '-train_mu', '-0.5,0.5', cwd=tmp_path).stderr
+    assert 'more than 150 terms' in refusal(*train, *words('-train_mu 0 -interpolation_range -0.5,0.5 -interpolation_tol 1e-6'),
+                                            cwd=tmp_path)

@@ -16,7 +16,7 @@ from features import CURVED, FEATURES, Choice, always, draw, is_linear, is_proje
 from harness import ROOT, table
 from jobs import STEP, STEPS, spread_forces, spread_motion
 
-SHORT_DRAW = '80,137,251,664,706,977,993,1231,1464'  # few seeds that together have every feature
+SHORT_DRAW = '44,80,137,251,664,706,977,993,1231,1464'  # few seeds that together have every feature
 
 # Two solutions of the same equations. Each step may be off by its tolerance, these errors add up, and from one unknown to another the
 # matrices' condition of up to 100 enlarges them.

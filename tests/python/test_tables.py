@@ -115,3 +115,10 @@ def test_rows_with_names_and_columns_with_two_levels():
     for empty in load.iloc[:0], pandas.DataFrame(), pandas.DataFrame(columns=['t', 'left']):
         with pytest.raises(ValueError, match='input is empty'):
             rom.predict(mu=row, input=empty)
+
+
+def test_a_grids_formulas_and_places_are_lists():
+    [run] = hamrom.simulate(model_type='grid', grid_domain=[(0, 2), (0, 3), (0, 4)], da_grid_x=2, da_grid_y=3, da_grid_z=4, ts_dt=H,
+                            grid_boundary=['periodic', 'periodic', 'free'], grid_q0='-x+10*y+100*z', grid_input=['max(x,y)', 1],
+                            grid_outputs=np.array([[1, 2, 0.5], [0, 1, 3.5]]), input=np.c_[T, LEFT, RIGHT][:3])
+    assert run.y[0].tolist() == [69, 360] and run.q[0].reshape(4, 3, 2)[3, 1, 0] == 360 and run.u.shape == (3, 2)

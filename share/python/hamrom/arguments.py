@@ -14,6 +14,10 @@ from .tables import named_columns, save_table
 VECTOR_FILES = re.compile(r'matrix_|(test_)?snapshots_|initial_|(train_|test_)?input$')
 # Where a list of vectors is one table.
 TABLES = re.compile(r'(train_|test_)?mu$|frequencies$')
+# Where a list has formulas, whose own commas could not separate them.
+FORMULAS = re.compile(r'grid_input$|matrix_.*_coefficients$')
+# Where rows of numbers are still a list on the command line.
+ROWS = re.compile(r'grid_(domain|outputs)$|interpolation_range$')
 LONGEST_LIST = 1000
 
 
@@ -45,6 +49,8 @@ def ends(ranges: Any) -> str:
 def word(name: str, value: Any, stem: Path) -> str:
     if isinstance(value, (str, os.PathLike)):
         return os.fspath(value)
+    if FORMULAS.match(name) or ROWS.match(name):
+        return (';' if FORMULAS.match(name) else ',').join(map(str, np.ravel(value).tolist()))
     if isinstance(value, (bool, np.bool_)):
         return 'true' if value else 'false'
     if scipy.sparse.issparse(value):

@@ -297,6 +297,14 @@ static PetscErrorCode WriteGrid(const HamCartesianGrid *grid, HamFile file)
   return HamFileWriteVector(file, "grid", 1 + 3 * axes, numbers);
 }
 
+/* For info and for scripts, however the model is stored. */
+static PetscErrorCode WriteGridSize(const HamCartesianGrid *grid, HamFile file)
+{
+  const PetscReal size[HAM_MAX_AXES] = {grid->size[0], grid->size[1], grid->size[2]};
+
+  return grid->dim ? HamFileWriteVector(file, "grid_size", grid->dim, size) : PETSC_SUCCESS;
+}
+
 static PetscErrorCode ReadGrid(HamModel model, HamFile file)
 {
   PetscInt size[HAM_MAX_AXES];
@@ -368,6 +376,7 @@ PetscErrorCode HamModelWrite(HamModel model, HamFile file)
   PetscCall(HamFileWriteInt(file, "unknowns", model->layout.N));
   PetscCall(HamFileWriteInt(file, "parameters", model->parameters));
   if (model->typical.m) PetscCall(HamFileWriteDense(file, "typical_parameters", model->typical));
+  PetscCall(WriteGridSize(&model->grid, file));
   PetscCall(HamModelWriteNames(model, file));
   PetscCall(HamModelWriteLabels(model, file));
   if (!asData && !asType) PetscFunctionReturn(PETSC_SUCCESS);
