@@ -230,8 +230,10 @@ static PetscErrorCode Interpolate(HamModel model, HamFormula *failed)
   for (int end = 0; end < 2; end++) HamDenseAdd(middle, 0.5, HamColumns(interpolation->range, end, 1));
   ChooseDefaults(model, middle.a);
   /* Interpolation's shapes change sign, so only their sum at some parameters can stand for the mass in an inner product. */
-  PetscCall(HamDenseDestroy(&model->typical));
-  if (grid->fields[DENSITY].parts.remainder.count) PetscCall(HamDenseDuplicate(middle, &model->typical));
+  if (grid->fields[DENSITY].parts.remainder.count) {
+    PetscCall(HamDenseDestroy(&model->typical));
+    PetscCall(HamDenseDuplicate(middle, &model->typical));
+  }
   PetscCall(HamDenseDestroy(&middle));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
