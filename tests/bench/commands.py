@@ -27,9 +27,9 @@ def train(folder: pathlib.Path, options: str, program: pathlib.Path = HAMROM) ->
     return folder / 'rom.h5'
 
 
-def predict(rom: pathlib.Path, options: str, program: pathlib.Path = HAMROM) -> float:
+def predict(rom: pathlib.Path, options: str, program: pathlib.Path = HAMROM, ranks: int = 1) -> float:
     def work() -> None:
-        launch(program, 'predict', '-rom', rom, *options.split(), '-output', rom.parent / str(len(list(rom.parent.iterdir()))))
+        launch(program, 'predict', '-rom', rom, *options.split(), '-output', rom.parent / str(len(list(rom.parent.iterdir()))), ranks=ranks)
     return best(work)
 
 
@@ -63,10 +63,13 @@ def with_fields(folder: pathlib.Path, rom: pathlib.Path, runs: int = 8) -> None:
                     file[str(k)] = states
             if flush:
                 os.fsync(stream.fileno())
-    ours = predict(rom, parameters(folder, runs, 0.1, 1))
+    options = parameters(folder, runs, 0.1, 1)
+    ours, flushed = predict(rom, options), best(lambda: write(True))
     compare(f'{runs} runs of it with fields, {2e-9 * runs * states.nbytes:.2g} GB', 'HDF5 writing as many bytes, flushed likewise', ours,
-            best(lambda: write(True)), 0.667)
+            flushed, 0.667)
     compare('the same', 'HDF5 writing them into memory only', ours, best(lambda: write(False), 1), '')
+    for ranks in 2, 3:
+        compare(f'the same on {ranks} ranks', 'HDF5 on one, flushed', predict(rom, options, ranks=ranks), flushed, 0.667)
 
 
 def run(folder: pathlib.Path) -> None:

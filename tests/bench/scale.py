@@ -1,7 +1,8 @@
 """How time and memory grow with the grid, the steps and the ranks."""
+import os
 import pathlib
 
-from runner import BUILD, grid, heading, launch, line, study
+from runner import BUILD, ROOT, Study, grid, heading, launch, line, study
 
 ONE_ROM = '-rom_type qmcl -rom_dim 48 -report false'
 
@@ -37,4 +38,13 @@ def large(folder: pathlib.Path) -> None:
     line('state error, training and test', ', '.join(f'{error:.3g}' for error in result.states()), '')
 
 
-PARTS = [large]
+def work(folder: pathlib.Path) -> None:
+    os.environ.setdefault('HAMROM', str(BUILD / 'bin' / 'hamrom'))
+    launch(ROOT / 'runs' / 'scaling', 'work', 400, '2,4,8,16', folder)
+    heading('stage at 400×400', 'work (s)', 'that does not shrink (s)', 'of the study (%)', 'target')
+    for row in Study(folder, 0).rows('work'):
+        line(row['stage'], row['seconds'], f"{row['fixed_seconds']} ± {row['seconds_error']}",
+             f"{row['fixed_percent']} ± {row['percent_error']}", 'under 1' if row['stage'] == 'total' else '')
+
+
+PARTS = [work, large]

@@ -33,7 +33,7 @@ def rom_count(folder):
 def assert_same_tables(folder, expected):
     names = {path.name for path in expected.iterdir()}
     assert {path.name for path in folder.iterdir()} == names
-    assert (folder / 'warnings.txt').read_text() == (expected / 'warnings.txt').read_text()
+    assert [path.read_text() for path in folder.glob('warnings.txt')] == [path.read_text() for path in expected.glob('warnings.txt')]
     for name in (name for name in names - {'timings.csv', 'stages.csv'} if name.endswith('.csv')):
         ours, theirs = table(folder / name), table(expected / name)
         assert len(ours) == len(theirs), name

@@ -9,7 +9,7 @@ static const char rowsName[] = "rows.h5";
 /* Every save writes all rows again. So after the first ROMs, saves are left out while they have taken more than this fraction of the job.
  */
 static const PetscReal allowedFraction = 0.05;
-enum { ALWAYS_SAVED = 8 };
+enum { ALWAYS_SAVED = 4 };
 
 static PetscErrorCode HasFile(const char folder[], const HamCsvLayout *layout, PetscBool *has)
 {

@@ -123,11 +123,42 @@ static PetscErrorCode AddRows(const HamPictures *pictures, HamFieldRow row, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+typedef struct {
+  const HamPictures *pictures;
+  const PetscReal   *mu;
+  HamDense           q;
+} Sampler;
+
+static PetscErrorCode SampleBlock(void *ctx, PetscInt first, const HamDense states[2])
+{
+  const Sampler *sampler = ctx;
+
+  return HamProbeStates(sampler->pictures->set->model, sampler->mu, sampler->pictures->points, states,
+                        (HamDense[]){HamColumns(sampler->q, first, states[0].n), {0}});
+}
+
+/* Makes q, points by states. The columns of states that a failed run did not reach mean nothing. */
+static PetscErrorCode SampleRun(const HamPictures *pictures, const HamRun *run, HamDense *q)
+{
+  const int halves = HamModelMixesUnknowns(pictures->set->model) ? 2 : 1;
+  HamDense  Z;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseCreate(run->Z.m, pictures->stateCount, &Z));
+  for (PetscInt s = 0; s < Z.n; s++)
+    HamDenseCopy(HamColumns(run->Z, pictures->states[s] < HamRunStates(run).n ? pictures->states[s] : 0, 1), HamColumns(Z, s, 1));
+  PetscCall(HamDenseCreate(pictures->pointCount, Z.n, q));
+  PetscCall(HamRomSetParameters(run->rom, run->mu));
+  PetscCall(HamRomVisitStates(run->rom, Z, halves, SampleBlock, &(Sampler){pictures, run->mu, *q}));
+  PetscCall(HamDenseDestroy(&Z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode AddRun(const HamPictures *pictures, PetscInt i, const HamRun *run, PetscBool withTruth, const HamTables *tables)
 {
   HamRom      rom = run->rom;
   HamFieldRow trueRow, romRow;
-  HamDense    Y, q;
+  HamDense    q;
   char       *mu;
 
   PetscFunctionBegin;
@@ -136,34 +167,22 @@ static PetscErrorCode AddRun(const HamPictures *pictures, PetscInt i, const HamR
   romRow     = trueRow;
   romRow.rom = rom->spec.type;
   romRow.dim = rom->spec.dim;
-  PetscCall(HamDenseCreate(rom->embedding.m, 1, &Y));
-  PetscCall(HamDenseCreate(pictures->pointCount, 1, &q));
-  PetscCall(HamRomSetParameters(rom, run->mu));
+  PetscCall(SampleRun(pictures, run, &q));
   for (PetscInt s = 0; s < pictures->stateCount; s++) {
     if (withTruth) PetscCall(AddRows(pictures, trueRow, i, s, HamColumn(pictures->truth[i], s), tables));
-    if (pictures->states[s] >= HamRunStates(run).n) continue;
-    PetscCall(HamRomDecodeColumns(rom, HamColumns(run->Z, pictures->states[s], 1), Y));
-    PetscCall(HamGemm("NN", 1, pictures->rows, Y, 0, q));
-    PetscCall(AddRows(pictures, romRow, i, s, q.a, tables));
+    if (pictures->states[s] < HamRunStates(run).n) PetscCall(AddRows(pictures, romRow, i, s, HamColumn(q, s), tables));
   }
-  PetscCall(HamDenseDestroyAll(&Y, &q));
+  PetscCall(HamDenseDestroy(&q));
   PetscCall(PetscFree(mu));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamPicturesAddRom(HamPictures *pictures, const HamTrial *trial, const HamTables *tables)
+PetscErrorCode HamPicturesAddRom(const HamPictures *pictures, const HamTrial *trial, const HamTables *tables)
 {
   size_t    written;
   PetscBool first;
 
   PetscFunctionBegin;
-  if (!pictures->rows.a) {
-    HamDense halves[2];
-
-    PetscCall(HamSubspaceProbeRows(trial->runs->rom->subspace, trial->runs->mu, pictures->pointCount, pictures->points, halves));
-    PetscCall(HamDenseDestroy(&halves[1]));
-    pictures->rows = halves[0];
-  }
   (void)HamTablesText(tables, IsMap(pictures) ? &HamMapsCsv : &HamProfilesCsv, &written);
   first = (PetscBool)!written;
   PetscCallMPI(MPI_Bcast(&first, 1, MPIU_BOOL, 0, HamModelComm(pictures->set->model)));
@@ -175,6 +194,6 @@ PetscErrorCode HamPicturesDestroy(HamPictures *pictures)
 {
   PetscFunctionBegin;
   PetscCall(PetscFree2(pictures->points, pictures->states));
-  PetscCall(HamDenseDestroyAll(&pictures->truth[0], &pictures->truth[1], &pictures->rows));
+  PetscCall(HamDenseDestroyAll(&pictures->truth[0], &pictures->truth[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

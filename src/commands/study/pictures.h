@@ -16,7 +16,6 @@ typedef struct {
   PetscInt     pointCount, *points;
   PetscInt     stateCount, spaceTimeCount, *states; /* those of the space-time plot come first */
   HamDense     truth[HAM_PICTURED_RUNS];            /* q, points by states */
-  HamDense     rows;                                /* give q at the points from a state's coordinates in the compression basis */
 } HamPictures;
 
 /* Without times, a few are spread over the run. */
@@ -26,7 +25,7 @@ HamBlockFn     HamPicturesSampleTruth;
 /* In its place, for a set whose states the compression basis holds. */
 PetscErrorCode HamPicturesDecodeTruth(HamPictures *pictures, HamSubspace subspace, const HamProjectedTrajectory trajectories[]);
 /* The full model's rows come with the first ROM's. */
-PetscErrorCode HamPicturesAddRom(HamPictures *pictures, const HamTrial *trial, const HamTables *tables);
+PetscErrorCode HamPicturesAddRom(const HamPictures *pictures, const HamTrial *trial, const HamTables *tables);
 PetscErrorCode HamPicturesDestroy(HamPictures *pictures);
 
 #endif
