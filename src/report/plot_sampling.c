@@ -17,11 +17,12 @@ static PetscErrorCode PlotErrors(const HamResults *results, HamGallery *gallery)
                             .columns = 1,
                             .caption = "Each run is made where the error is estimated to be largest. The line is the true error there of a "
                                        "large linear ROM that has seen only the earlier runs; hollow markers are the estimates."};
-  const HamPanel  panel  = {.x       = {.label = "run", .whole = PETSC_TRUE, .padded = PETSC_TRUE},
+  HamPanel        panel  = {.x       = {.label = "run", .whole = PETSC_TRUE, .padded = PETSC_TRUE},
                             .y       = {.label = "relative error", .log = PETSC_TRUE},
                             .ceiling = HAM_ERROR_CEILING};
 
   PetscFunctionBegin;
+  HamAxisInclude(&panel.x, 0);
   PetscCall(HamFigureBegin(gallery, &figure, "run,value,quantity"));
   PetscCall(HamFigurePanel(gallery, &panel));
   PetscCall(HamFigureSeries(gallery, HAM_MARKED_LINE, NULL, "error"));

@@ -15,7 +15,6 @@
 #include "snapshots/sources/stepcheck.h"
 #include "sys/console.h"
 #include "sys/text.h"
-#include "train/measure.h"
 #include "train/survey.h"
 
 /* The guide may outgrow the ROMs that a search tries, since it has to be more accurate. */
@@ -63,9 +62,8 @@ static PetscErrorCode BuildGuide(const HamTrainer *trainer, HamTraining *trainin
   HamModel model = trainer->snapshots->model;
 
   PetscFunctionBegin;
-  PetscCall(HamRomDestroy(&trainer->survey->guide));
+  PetscCall(HamSurveyForgetGuide(trainer));
   PetscCall(HamRomCreateWithOps(HamRomComm(base), base->catalog, base->ops, &guide));
-  trainer->survey->guide = guide;
   PetscCall(PetscObjectSetOptionsPrefix((PetscObject)guide, base->hdr.prefix));
   guide->spec                = base->spec;
   guide->spec.dim            = dim;
@@ -76,7 +74,7 @@ static PetscErrorCode BuildGuide(const HamTrainer *trainer, HamTraining *trainin
   PetscCall(HamLargestDimension(training, guide, &dim));
   guide->spec.dim = PetscMax(dim, HAM_MIN_DIMENSION);
   PetscCall(HamRomBuild(guide, training, NULL));
-  HamMatchDamping(guide, trainer->snapshots);
+  PetscCall(HamSurveySetGuide(trainer, guide));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -402,7 +400,6 @@ static PetscErrorCode AppendDirections(Greedy *greedy)
   PetscFunctionBegin;
   PetscCall(HamTrainerAppendDirections(trainer));
   if (trainer->subspace->compression.F.n == before) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HamSurveyForgetGuide(trainer));
   PetscCall(HamTrainerFollowCompression(trainer));
   PetscCall(Survey(greedy));
   PetscFunctionReturn(PETSC_SUCCESS);

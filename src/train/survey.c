@@ -37,7 +37,7 @@ static PetscErrorCode DestroyRuns(PetscInt count, HamRun runs[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamSurveyForgetGuide(HamTrainer *trainer)
+PetscErrorCode HamSurveyForgetGuide(const HamTrainer *trainer)
 {
   HamSurvey *survey = trainer->survey;
 
@@ -125,9 +125,23 @@ static PetscErrorCode MeasureIndicators(const HamRun runs[], const PetscReal sca
   HamRom            rom         = runs->rom;
 
   PetscFunctionBegin;
-  PetscCall(rom->ops->sampleEquations(rom));
   /* The model's own equations take all ranks. */
   PetscCall(HamRomIsSampled(rom) ? MeasureAll(&measurement, Indicator, values) : MeasureOwn(&measurement, Indicator, 0, 1, values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The compression basis has many times the guide's directions, and the indicator will be asked for at every point. */
+PetscErrorCode HamSurveySetGuide(const HamTrainer *trainer, HamRom guide)
+{
+  HamDense U;
+
+  PetscFunctionBegin;
+  trainer->survey->guide = guide;
+  HamMatchDamping(guide, trainer->snapshots);
+  PetscCall(guide->ops->sampleEquations(guide));
+  if (!HamRomIsSampled(guide)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HamRomUsedDirections(guide, &U));
+  PetscCall(HamResidualNarrow(guide->samples, U));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

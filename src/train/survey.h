@@ -25,8 +25,9 @@ struct HamSurvey {
 /* These concern trainer->survey. */
 PetscErrorCode HamSurveyCreate(HamTrainer *trainer);
 PetscErrorCode HamSurveyDestroy(HamTrainer *trainer);
-/* Destroys the guide and its runs. */
-PetscErrorCode HamSurveyForgetGuide(HamTrainer *trainer);
+/* Takes over a ROM that is built. Forgetting destroys it and its runs. */
+PetscErrorCode HamSurveySetGuide(const HamTrainer *trainer, HamRom guide);
+PetscErrorCode HamSurveyForgetGuide(const HamTrainer *trainer);
 
 /* The guide's errors on true runs, infinite where it fails; and its indicator's values for them, with a scale of 1. */
 PetscErrorCode HamSurveyTestGuide(const HamTrainer *trainer, PetscInt count, const HamProjectedTrajectory truths[], PetscReal errors[],

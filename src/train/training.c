@@ -3,6 +3,24 @@
 #include "model/interface/gauges.h"
 #include "sys/root.h"
 
+/* In a range every run must meet the same relative error, although their sizes may differ by decades. The largest keeps its own. */
+static PetscErrorCode WeighRuns(HamTraining *training)
+{
+  const HamProjectedTrajectory *runs    = training->trajectories;
+  PetscReal                     largest = 0;
+
+  PetscFunctionBegin;
+  PetscCall(HamDenseDuplicate(training->X, &training->weighted));
+  for (PetscInt k = 0; k < training->count; k++) largest = fmax(largest, HamDenseNorm(HamHalf(runs[k].Y, 0)));
+  for (PetscInt k = 0, first = 0; k < training->count; k++) {
+    const PetscReal size = HamDenseNorm(HamHalf(runs[k].Y, 0));
+
+    if (size > 0) HamDenseScale(HamColumns(training->weighted, first, runs[k].Y.n), largest / size);
+    first += runs[k].Y.n;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamTrainingCreate(const HamTrainer *trainer, PetscInt count, const HamProjectedTrajectory trajectories[],
                                  HamTraining *training)
 {
@@ -35,6 +53,7 @@ PetscErrorCode HamTrainingCreate(const HamTrainer *trainer, PetscInt count, cons
   for (PetscInt j = 0; j < averaged; j++) HamDenseAdd(training->ref, 1.0 / averaged, HamColumns(training->X, j, 1));
   if (!HamModelIsPlainHamiltonian(trainer->subspace->model)) HamDenseZero(HamHalf(training->ref, 1));
   HamDenseAddToColumns(training->X, -1, training->ref.a);
+  if (training->range.n) PetscCall(WeighRuns(training));
   PetscCall(HamModelOutputBounds(trainer->subspace->model, &training->outputBounds));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -51,7 +70,7 @@ PetscErrorCode HamTrainingDestroy(HamTraining *training)
   PetscFunctionBegin;
   for (int slot = 0; slot < HAM_MAX_BASES; slot++) PetscCall(HamBasisCacheDestroy(&training->bases[slot]));
   PetscCall(ForgetFits(training));
-  PetscCall(HamDenseDestroyAll(&training->ref, &training->X, &training->outputBounds));
+  PetscCall(HamDenseDestroyAll(&training->ref, &training->X, &training->weighted, &training->outputBounds));
   PetscCall(PetscFree(training->trajectories));
   PetscCall(HamSubspaceDestroy(&training->subspace));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -77,7 +96,7 @@ static PetscErrorCode GetBasis(HamTraining *training, MPI_Comm comm, HamBasisReq
                             .comm       = comm,
                             .model      = training->subspace->model,
                             .terms      = training->subspace->terms,
-                            .X          = training->X,
+                            .X          = training->range.n ? training->weighted : training->X,
                             .directions = training->directions,
                             .scaleP     = training->base->spec.scaleP,
                             .tolerance  = training->base->spec.compressTolerance,

@@ -26,6 +26,7 @@ struct HamTraining {
   PetscInt                     count;
   HamProjectedTrajectory      *trajectories; /* views */
   HamDense                     ref, X;       /* the reference state, and all snapshots less that */
+  HamDense                     weighted;     /* with a range: X with each run scaled to one size, for the bases */
   HamDense                     outputBounds; /* the model's */
   HamFit                       fits[HAM_PART_COUNT];
 

@@ -63,10 +63,11 @@ static PetscErrorCode EvaluateResiduals(void *ctx, PetscInt first, const HamDens
 /* By the sampled equations. The columns of Y are the coordinates of those pairs. */
 static PetscErrorCode EstimateResiduals(Samples *samples, HamDense Y)
 {
-  const HamRun  *run    = samples->run;
-  const PetscInt count  = Y.n / 2;
-  const HamDense before = {.m = Y.m, .n = count, .ld = 2 * Y.ld, .a = HamColumn(Y, 0)};
-  const HamDense after  = {.m = Y.m, .n = count, .ld = 2 * Y.ld, .a = HamColumn(Y, 1)};
+  const HamRun  *run        = samples->run;
+  const PetscInt count      = Y.n / 2;
+  const HamDense before     = {.m = Y.m, .n = count, .ld = 2 * Y.ld, .a = HamColumn(Y, 0)};
+  const HamDense after      = {.m = Y.m, .n = count, .ld = 2 * Y.ld, .a = HamColumn(Y, 1)};
+  const HamDense directions = run->rom->samples->directions;
   HamDense       operands[HAM_OPERANDS];
 
   PetscFunctionBegin;
@@ -77,6 +78,13 @@ static PetscErrorCode EstimateResiduals(Samples *samples, HamDense Y)
     HamDenseAdd(operands[HAM_OPERAND_Q_RATE + half], -1 / run->h, HamHalf(before, half));
     HamDenseAdd(operands[HAM_OPERAND_Q_RATE + half], 1 / run->h, HamHalf(after, half));
   }
+  if (directions.n)
+    for (int i = 0; i < HAM_OPERANDS; i++) {
+      HamDense whole = operands[i];
+
+      PetscCall(HamProduct("TN", directions, whole, &operands[i]));
+      PetscCall(HamDenseDestroy(&whole));
+    }
   PetscCall(
     HamResidualEstimate(run->rom->samples, run->mu, operands, HamColumns(samples->u, 0, count), samples->residual, samples->strain));
   for (PetscInt i = 0; i < count; i++) {

@@ -73,6 +73,18 @@ PetscErrorCode HamResidualEstimate(const HamSampledEquations *samples, const Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamResidualNarrow(HamSampledEquations *samples, HamDense U)
+{
+  HamDense products = samples->products, rows = samples->force.rows;
+
+  PetscFunctionBegin;
+  samples->directions = U;
+  PetscCall(HamRotateBlocks(products, U, &samples->products));
+  PetscCall(HamRotateBlocks(rows, U, &samples->force.rows));
+  PetscCall(HamDenseDestroyAll(&products, &rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamSampledEquationsDestroy(HamSampledEquations **samples)
 {
   HamSampledEquations *s = *samples;
@@ -82,7 +94,8 @@ PetscErrorCode HamSampledEquationsDestroy(HamSampledEquations **samples)
   PetscCall(PetscFree(s->terms));
   PetscCall(HamPackedTermsDestroy(&s->inputTerms));
   PetscCall(HamSampledForceDestroy(&s->force));
-  PetscCall(HamDenseDestroyAll(&s->coefficients, &s->products, &s->loads, &s->weights, &s->strainEnergyWeights, &s->inputResiduals));
+  PetscCall(HamDenseDestroyAll(&s->coefficients, &s->products, &s->loads, &s->weights, &s->strainEnergyWeights, &s->inputResiduals,
+                               &s->directions));
   PetscCall(PetscFree(*samples));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

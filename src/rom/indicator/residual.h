@@ -40,6 +40,7 @@ typedef struct HamSampledEquations {
   HamDense        weights;
   HamDense        strainEnergyWeights; /* of the balance, for twice the energy that its residual causes; zero but for a linear structure */
   HamDense        inputResiduals; /* for a unit of each input, the norm of the force that no acceleration of the ROM's modes can balance */
+  HamDense        directions; /* if it has columns, the products and the force take coordinates in these, not in the compression basis */
 } HamSampledEquations;
 
 static inline PetscBool HamRomIsSampled(HamRom rom)
@@ -61,6 +62,8 @@ PetscErrorCode HamResidualCreateInputs(const HamSampledEquations *samples, const
 /* Adds each step's squared norm of the residual to `squares`, and twice its strain energy to `strains`. u has the steps' mean inputs. */
 PetscErrorCode HamResidualEstimate(const HamSampledEquations *samples, const PetscReal mu[], const HamDense operands[HAM_OPERANDS],
                                    HamDense u, PetscReal squares[], PetscReal strains[]);
+/* For many estimates, whose states all lie in the orthonormal directions U, which it takes over. The samples can then not be written. */
+PetscErrorCode HamResidualNarrow(HamSampledEquations *samples, HamDense U);
 PetscErrorCode HamSampledEquationsDestroy(HamSampledEquations **samples);
 
 /* sample.c. Collective. Makes rom->samples, unless they were made or read before. A force that needs a user's code cannot be sampled. */

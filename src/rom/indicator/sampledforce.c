@@ -41,14 +41,22 @@ PetscErrorCode HamSampledForceCreate(HamSubspace subspace, PetscInt count, const
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamWriteRotatedBlocks(HamFile file, const char name[], HamDense A, HamDense U)
+PetscErrorCode HamRotateBlocks(HamDense A, HamDense U, HamDense *rotated)
 {
   const PetscInt blocks = A.n / U.m;
-  HamDense       rotated;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(A.m, blocks * U.n, &rotated));
-  for (PetscInt t = 0; t < blocks; t++) PetscCall(HamGemm("NN", 1, HamColumns(A, t * U.m, U.m), U, 0, HamColumns(rotated, t * U.n, U.n)));
+  PetscCall(HamDenseCreate(A.m, blocks * U.n, rotated));
+  for (PetscInt t = 0; t < blocks; t++) PetscCall(HamGemm("NN", 1, HamColumns(A, t * U.m, U.m), U, 0, HamColumns(*rotated, t * U.n, U.n)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamWriteRotatedBlocks(HamFile file, const char name[], HamDense A, HamDense U)
+{
+  HamDense rotated;
+
+  PetscFunctionBegin;
+  PetscCall(HamRotateBlocks(A, U, &rotated));
   PetscCall(HamFileWriteDense(file, name, rotated));
   PetscCall(HamDenseDestroy(&rotated));
   PetscFunctionReturn(PETSC_SUCCESS);

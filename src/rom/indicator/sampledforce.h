@@ -23,7 +23,8 @@ PetscErrorCode HamSampledForceAdd(const HamSampledForce *force, const PetscReal 
                                   HamDense forces);
 PetscErrorCode HamSampledForceDestroy(HamSampledForce *force);
 
-/* Collective. Writes A with each block of U.m columns multiplied by U. */
+/* A new matrix: A with each block of U.m columns multiplied by U. The second is collective, and writes it. */
+PetscErrorCode HamRotateBlocks(HamDense A, HamDense U, HamDense *rotated);
 PetscErrorCode HamWriteRotatedBlocks(HamFile file, const char name[], HamDense A, HamDense U);
 
 #endif

@@ -318,6 +318,8 @@ typedef struct {
 PetscErrorCode HamTransferAttributes(HamFile file, PetscBool write, size_t count, const HamAttribute attributes[]);
 /* Opens the file that the ROM came from again, and refuses one that has been replaced since. */
 PetscErrorCode HamRomOpenFile(HamRom rom, HamFile *file);
+/* Not collective. Orthonormal coordinates of the directions of the compression basis that the embedding uses, which a file keeps. */
+PetscErrorCode HamRomUsedDirections(HamRom rom, HamDense *U);
 
 /* step.c. The stepper alone serves to encode and decode, and may be set up again when the system has changed. */
 PetscErrorCode HamRomSetUpStepper(HamRom rom);

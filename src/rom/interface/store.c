@@ -8,8 +8,7 @@
 #include "rom/interface/startterms.h"
 #include "sys/root.h"
 
-/* Orthonormal coordinates of those directions. */
-static PetscErrorCode UsedDirections(HamRom rom, HamDense *U)
+PetscErrorCode HamRomUsedDirections(HamRom rom, HamDense *U)
 {
   const PetscReal rounding = 1e-14;
   const HamDense  B        = rom->embedding;
@@ -103,7 +102,7 @@ static PetscErrorCode WriteEmbedding(HamRom rom, HamFile file)
   HamDense U, rotated;
 
   PetscFunctionBegin;
-  PetscCall(UsedDirections(rom, &U));
+  PetscCall(HamRomUsedDirections(rom, &U));
   PetscCall(HamFileCreateColumns(file, "frame", rom->model->layout.N, U.n));
   PetscCall(WriteDirections(rom, file, "frame", NULL, 0, U));
   if (rom->initial.m) PetscCall(WriteInitialState(rom, file, U));
