@@ -222,8 +222,11 @@ static PetscErrorCode ChooseTypical(HamSnapshots snapshots)
   HamDense mu;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseCreate(snapshots->model->parameters, snapshots->count, &mu));
-  for (PetscInt k = 0; k < mu.n; k++) HamDenseCopy(snapshots->trajectories[k].mu, HamColumns(mu, k, 1));
+  PetscCall(HamDenseCreate(snapshots->model->parameters, snapshots->range.n ? 1 : snapshots->count, &mu));
+  if (snapshots->range.n)
+    for (int end = 0; end < 2; end++) HamDenseAdd(mu, 0.5, HamColumns(snapshots->range, end, 1));
+  else
+    for (PetscInt k = 0; k < mu.n; k++) HamDenseCopy(snapshots->trajectories[k].mu, HamColumns(mu, k, 1));
   PetscCall(HamModelChooseTypical(snapshots->model, mu));
   PetscCall(HamDenseDestroy(&mu));
   PetscFunctionReturn(PETSC_SUCCESS);

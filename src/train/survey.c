@@ -320,7 +320,8 @@ static PetscErrorCode AddFold(HamTrainer *trainer, PetscInt point, PetscInt load
   PetscCall(TakeAsTrue(&run, leftOut));
   PetscCall(HamRunDestroy(&run));
   PetscCall(HamDenseDuplicate(like->floors, &leftOut->floors));
-  fold->leftOut = leftOut;
+  fold->leftOut     = leftOut;
+  fold->uncertainty = HamEntry(trainer->survey->estimates, point, load);
   PetscCall(HamTrainingCreate(trainer, trainer->snapshots->count, trainer->trajectories, &fold->training));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

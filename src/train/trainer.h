@@ -19,8 +19,9 @@
 typedef struct {
   HamTraining                   training;
   const HamProjectedTrajectory *leftOut;
-  PetscInt                      from;       /* the first state that was left out */
-  HamQuadrature                 quadrature; /* shared by the gammas of a search */
+  PetscInt                      from;        /* the first state that was left out */
+  PetscReal                     uncertainty; /* the relative error of leftOut itself, if that is a ROM's run */
+  HamQuadrature                 quadrature;  /* shared by the gammas of a search */
 } HamFold;
 
 /* A basis type that is to be tried. If it has directions, these are their coordinates: for all parameters, and for all but a fold's. */

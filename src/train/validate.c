@@ -68,12 +68,13 @@ static PetscErrorCode Calibrate(HamTrainer *trainer, HamRun runs[], HamValidatio
     PetscCall(HamRunErrors(&runs[f], fold->leftOut, 0, errors, 0, (HamDense){0}));
     PetscCall(HamRunIndicator(&runs[f], 1, &indicator));
     error = errors[HamIndicatorFollowsQ(runs[f].rom) ? HAM_ERROR_STATE_Q : HAM_ERROR_STATE];
+    error = hypot(error, fold->uncertainty);
     if (error > 0 && indicator.overall > 0) {
       logs += log(error / indicator.overall);
       count++;
     }
     PetscCall(HamProjectionError(runs[f].rom, fold->leftOut, fold->from, &projection));
-    score->projectionError += projection / trainer->foldCount;
+    score->projectionError += hypot(projection, fold->uncertainty) / trainer->foldCount;
   }
   score->indicatorScale = count > 0 ? exp(logs / count) : NAN;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -8,7 +8,7 @@ import scipy.sparse
 from numpy.typing import NDArray
 from runner import heading, line, study
 
-UNSEEN = 100
+UNSEEN = 60
 Array = NDArray[np.float64]
 
 
@@ -69,9 +69,15 @@ def chain(folder: pathlib.Path) -> str:
 
 def lens(folder: pathlib.Path) -> str:
     """A sine-Gordon ring in a lens, whose strength, width and nonlinearity are the parameters."""
-    return ('-model_type grid -grid_domain -8,8,-8,8 -da_grid_x 48 -da_grid_y 48 -grid_boundary periodic -parameters a,w,m '
-            '-grid_stiffness 1-a*exp(-((x-2)^2+y^2)/w^2) -grid_potential m*(1-cos(q)) -grid_q0 2*exp(-(x^2+y^2)/2) '
-            '-ts_dt 0.1 -ts_max_steps 50')
+    return ('-model_type grid -grid_domain -8,8,-8,8 -da_grid_x 40 -da_grid_y 40 -grid_boundary free -parameters a,w,m '
+            '-grid_stiffness 1-a*exp(-((x-1)^2+y^2)/w^2) -grid_potential m*(1-cos(q)) -grid_q0 4*atan(exp(4-sqrt(x^2+y^2))) '
+            '-ts_dt 0.1 -ts_max_steps 50 -basis_type cotangent')
+
+
+def rod(folder: pathlib.Path) -> str:
+    """A steel rod of 50 mm in SI units. The parameters are the size of its initial bulge, and the place, width and softness of a flaw."""
+    return ('-model_type grid -grid_domain 0,0.05 -da_grid_x 300 -grid_boundary fixed -parameters A,c,w,s -grid_density 7800 '
+            '-grid_stiffness 2.1e11*(1-s*exp(-((x-c)/w)^2)) -grid_q0 A*exp(-((x-0.015)/0.004)^2) -ts_dt 1e-7 -ts_max_steps 80')
 
 
 CASES = [
@@ -80,6 +86,7 @@ CASES = [
     Case('wave1d', lambda folder: '-model_type wave1d -da_grid_x 256 -ts_dt 0.01 -ts_max_steps 50', [(0.3, 1)], 1e-2, 'state'),
     Case('wave2d', lambda folder: '-model_type wave2d -da_grid_x 40 -da_grid_y 40 -ts_dt 0.1 -ts_max_steps 40', [(0.1, 3)], 1e-3, 'state'),
     Case('chain', chain, [(0.5, 1.5), (0.3, 2), (0.2, 2)], 1e-2, 'state'),
+    Case('rod', rod, [(1e-8, 1e-5), (0.025, 0.04), (0.002, 0.005), (0.1, 0.6)], 1e-3, 'state_q'),
     Case('lens', lens, [(0.1, 0.5), (1.5, 3), (0.5, 1.5)], 1e-2, 'state'),
 ]
 
@@ -91,10 +98,11 @@ def unseen(box: list[tuple[float, float]]) -> Array:
     return np.clip(np.vstack([dice.uniform(low, high, shape), np.exp(dice.uniform(np.log(low), np.log(high), shape))]), low, high)
 
 
-def measure(folder: pathlib.Path, case: Case, more: str = '') -> None:
+def measure(folder: pathlib.Path, case: Case) -> None:
     np.savetxt(folder / 'unseen.csv', unseen(case.box), delimiter=',')
     options = (f"{case.model(folder)} -train_range {','.join(map(str, np.ravel(case.box)))} -target_error {case.target} "
-               f"-error_metric {case.metric} -test_mu {folder / 'unseen.csv'} -report false -restart false -step_check false {more}")
+               f"-error_metric {case.metric} -test_mu {folder / 'unseen.csv'} -report false -restart false -step_check false "
+               '-rom_type lsl')
     result = study(folder, '', options)
     rows = result.rows('run_errors', set='test', metric=case.metric)
     line(case.name, sum(low < high for low, high in case.box), case.target, len(result.rows('sampling')),

@@ -96,6 +96,14 @@ def test_what_more_runs_cannot_mend_is_named(more, cause, tmp_path):
     assert done.returncode and cause in done.stderr and len(structure.points()) <= 13
 
 
+def test_a_run_counts_however_small_it_is(tmp_path):
+    """The pulse is a million times as high at one end of the range as at the other, and lies elsewhere."""
+    hamrom('study', '-model_type', 'grid', '-grid_domain', '0,1', '-da_grid_x', 100, '-grid_boundary', 'fixed', '-parameters', 'c',
+           '-grid_q0', '1e6^(5*c)*exp(-100*(x-0.4-c)^2)', '-ts_dt', 0.01, '-ts_max_steps', 10, '-train_range', '0,0.2', '-rom_type', 'lsl',
+           '-rom_dim', 24, '-target_error', TARGET, '-test_mu', '0.01,0.05,0.11,0.19', '-report', 'false', '-output', tmp_path)
+    assert max(float(row['state']) for row in table(tmp_path / 'runs.csv')) < TARGET
+
+
 def test_groups_take_a_point_each(tmp_path):
     structure = Structure(tmp_path)
     rom = structure.train(*QUICK, '-groups', 2, ranks=2)
