@@ -150,13 +150,14 @@ def test_a_uniform_grid_takes_the_step_that_moves_a_wave_by_one_cell(tmp_path):
     assert named_step(refusal('simulate', *VERLET, *options, '-ts_dt', 0.02001, '-output', tmp_path)) == 0.02
 
 
-@pytest.mark.parametrize('potential, ranks', [('sine_gordon', 1), ('sine_gordon', 3), ('quartic', 2)])
-def test_an_instability_that_comes_later_ends_the_run(tmp_path, potential, ranks):
-    """Both forces are soft at the start. The first is bounded, so nothing overflows; the second blows up between two kept states."""
+@pytest.mark.parametrize('potential, every, ranks',
+                         [('sine_gordon', 400, 1), ('sine_gordon', 1, 3), ('quartic', 400, 2), ('quartic', 1, 1)])
+def test_an_instability_that_comes_later_ends_the_run(tmp_path, potential, every, ranks):
+    """Both forces are soft at the start. The first is bounded, so nothing overflows; the second blows up."""
     chain = Lumped(tmp_path)
     start = ['-matrix_q0', chain.table('q0', 2 + 0 * PLACES)] if potential == 'sine_gordon' else ['-point_load', f'{SIZE - 1}=50']
     message = refusal('simulate', *VERLET, *chain.options, *start, '-mu', MU, '-matrix_potential', potential, '-matrix_potential_strength',
-                      20, '-ts_dt', 0.98 * chain.limit(), '-ts_max_steps', 400, '-output_every', 400, '-output', tmp_path / 'out',
+                      20, '-ts_dt', 0.98 * chain.limit(), '-ts_max_steps', 400, '-output_every', every, '-output', tmp_path / 'out',
                       ranks=ranks)
     assert 'becomes unstable' in message and not (tmp_path / 'out' / 'snapshots.h5').exists()
     if potential == 'sine_gordon':

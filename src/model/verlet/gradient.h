@@ -14,7 +14,7 @@ typedef struct {
   Mat              K;       /* without a stencil */
   HamDense         load;    /* no rows without one */
   HamDense         product; /* without a stencil: K q - f */
-  HamDense         rest;    /* of the gradient, besides the product or the stencil's; with a stencil, of one tile */
+  HamDense         rest;    /* grad N(q); with a stencil, one tile of grad N(q) - f */
 } HamGradient;
 
 /* Collective. */

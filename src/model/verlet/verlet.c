@@ -132,10 +132,14 @@ static PetscErrorCode Judge(Verlet *verlet)
 
 static PetscErrorCode WatchTangent(Verlet *verlet, const PetscReal y[], PetscBool kept)
 {
-  const PetscInt  interval = JUDGEMENT_INTERVAL + STEPS_PER_ITERATION * verlet->limit.iterations;
-  const PetscBool due      = (PetscBool)(verlet->step == verlet->fom->steps || (kept && verlet->step - verlet->judged >= interval));
+  const PetscInt interval = JUDGEMENT_INTERVAL + STEPS_PER_ITERATION * verlet->limit.iterations;
+  PetscInt       last;
 
   PetscFunctionBegin;
+  /* An overflow brings the last step forward. */
+  PetscCall(TSGetMaxSteps(verlet->fom->ts, &last));
+  const PetscBool due = (PetscBool)(verlet->step >= last || (kept && verlet->step - verlet->judged >= interval));
+
   if (due || verlet->step % SAMPLE_INTERVAL == 0) PetscCall(HamStepLimitSample(&verlet->limit, y));
   if (due) PetscCall(Judge(verlet));
   PetscFunctionReturn(PETSC_SUCCESS);
