@@ -14,7 +14,7 @@ static const PetscReal maxRatio = 1e5;
 
 /* What the plan needs to know of the coefficients: each is a maximum over the grid. */
 typedef struct {
-  PetscReal coupling[HAM_AXES], link[HAM_AXES], minusLink[HAM_AXES], density, inverseDensity;
+  PetscReal coupling, link[HAM_AXES], minusLink[HAM_AXES], density, inverseDensity;
 } Extremes;
 
 static void SurveyRow(const HamStencilRow *row, PetscInt length, Extremes *most)
@@ -27,7 +27,7 @@ static void SurveyRow(const HamStencilRow *row, PetscInt length, Extremes *most)
     for (int d = 0; d < HAM_AXES; d++) {
       const PetscReal strong = PetscMax(row->lower[d][i], row->upper[d][i]), weak = PetscMin(row->lower[d][i], row->upper[d][i]);
 
-      most->coupling[d]  = PetscMax(most->coupling[d], strong * inverse);
+      most->coupling     = PetscMax(most->coupling, strong * inverse);
       most->link[d]      = PetscMax(most->link[d], strong);
       most->minusLink[d] = PetscMax(most->minusLink[d], -weak);
     }
@@ -184,12 +184,14 @@ PetscErrorCode HamHierarchyCreate(HamStencil stencil, PetscReal weight, HamHiera
   PetscFunctionBegin;
   PetscCall(Survey(stencil, &most));
   levels->unit = most.density;
-  if (most.density * most.inverseDensity > maxRatio) PetscFunctionReturn(PETSC_SUCCESS);
+  if (most.density * most.inverseDensity > maxRatio || weight * most.coupling > maxRatio) PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscReal strongest = PetscMax(most.link[0], PetscMax(most.link[1], most.link[2]));
+
   for (int d = 0; d < HAM_AXES; d++) {
-    level->coupling[d] = weight * most.coupling[d];
+    /* The axes are compared by their links alone, lest one light point on an interface make them look unequal. */
+    level->coupling[d] = strongest > 0 ? weight * most.coupling * most.link[d] / strongest : 0;
     level->link[d]     = (float)(weight * most.link[d] / levels->unit);
     if (most.link[d] != -most.minusLink[d]) uniform = PETSC_FALSE;
-    if (level->coupling[d] > maxRatio) PetscFunctionReturn(PETSC_SUCCESS);
   }
   /* The new residual needs the correction at the neighbours too. */
   level->corrected = HamPatchGrow(patch, patch->own, 1);

@@ -16,7 +16,7 @@ typedef struct {
   HamBox         corrected, wanted;  /* where the rank computes the correction, and where the finer level reads it */
   PetscBool      shares;             /* ranks compute it only where they own it, and then exchange it */
   PetscSF        sharing;            /* that exchange */
-  PetscReal      coupling[HAM_AXES]; /* the largest ratio of a link to the density */
+  PetscReal      coupling[HAM_AXES]; /* about the largest ratio of a link to the density */
   float          link[HAM_AXES];     /* if they are uniform */
   float          weights[HAM_SWEEPS];
 } HamGridLevel;
