@@ -30,6 +30,10 @@ typedef struct {
   PetscBool      subsets;             /* the bases and fits of some of the runs too */
   PetscInt       modes, stackedModes; /* the largest counts that will be asked for, so that one SVD serves all */
   HamFeatureSpec features[2];         /* the largest that q and s are fitted with */
+
+  /* The memory of a ROM, in bytes on all ranks together. */
+  PetscReal workBytes, spareBytes;    /* that its build is likely to take for a while, and that it may take */
+  PetscReal tableBytes, tableColumns; /* that it keeps for each of so many directions of the compression basis */
 } HamCompressionRequest;
 
 typedef struct {

@@ -2,6 +2,9 @@
 #include "cli/failure.h"
 #include <signal.h>
 #include <slepcsys.h>
+#if defined(__GLIBC__)
+  #include <malloc.h>
+#endif
 
 static PetscErrorCode RequireTarget(PetscBool reached)
 {
@@ -163,6 +166,18 @@ static PetscErrorCode Run(int argc, char *argv[], PetscBool traceback)
   return SlepcFinalize();
 }
 
+/* SuperLU_DIST, which PETSc may link, forbids malloc() to map memory. Large blocks would then stay resident once they are freed, and
+   realloc() would hold two copies. Smaller ones are quicker to take from the heap. */
+static void MapLargeBlocks(void)
+{
+#if defined(__GLIBC__)
+  enum { MAX_BLOCKS = 65536, LARGE = 32 << 20 }; /* the C library's own limits */
+
+  (void)mallopt(M_MMAP_MAX, MAX_BLOCKS);
+  (void)mallopt(M_MMAP_THRESHOLD, LARGE);
+#endif
+}
+
 int main(int argc, char *argv[])
 {
   char      message[1024];
@@ -171,6 +186,7 @@ int main(int argc, char *argv[])
 
   /* A limit on the size of files is then an error like a full disk. */
   (void)signal(SIGXFSZ, SIG_IGN);
+  MapLargeBlocks();
   if (MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided)) return 1;
   unreadable = HamExpandOptionsFiles(&argc, &argv, message, sizeof(message));
   traceback  = Has(argc, argv, "-traceback", "-on_error_abort");

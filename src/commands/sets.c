@@ -117,6 +117,7 @@ PetscErrorCode HamSettingsTrainingSet(const HamSettings *settings, HamSnapshots 
     PetscCall(HamSettingsFitRomStep(settings, *set));
   } else PetscCall(stored->own.count ? FileSet(settings, &model, set) : SimulatedSet(settings, model, set));
   if (!model) PetscCall(HamWarnOfIgnoredOptions(settings, (*set)->model, NULL));
+  (*set)->restartable = (PetscBool)(settings->restart || settings->groups > 1);
   PetscCall(HamModelDestroy(&model));
   PetscCall(HamRangeRead(settings->comm, NULL, (*set)->model->parameters, &(*set)->range));
   PetscCall(HamSnapshotsSetMaxRuns(*set, settings->maxRuns));

@@ -37,8 +37,9 @@ PetscErrorCode HamCompressionGrow(HamCompression *compression, PetscInt count, H
   PetscCheck(F->n + count <= compression->limit, compression->comm, PETSC_ERR_MEM,
              "-memory_budget leaves room for %" PetscInt_FMT " directions, and the snapshots have more; raise it, or raise -compress_tol",
              compression->limit);
-  /* realloc() remaps a large block, where PetscRealloc() and BVResize() would hold two copies of it. */
-  larger = realloc(F->a, bytes);
+  /* realloc() remaps a large block, where PetscRealloc() and BVResize() would hold two copies of it. So the basis becomes
+     such a block while it is still small; pages that are not touched cost nothing. */
+  larger = realloc(F->a, bytes > HAM_MAPPED_BYTES / 8 ? PetscMax(bytes, HAM_MAPPED_BYTES) : bytes);
   PetscCheck(larger, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for %" PetscInt_FMT " directions of the snapshots", F->n + count);
   F->a = larger;
   HamAdviseHugePages(larger, bytes);

@@ -71,6 +71,7 @@ struct _p_HamSnapshots {
   PetscBool      adopted;      /* the model's initial state is taken, or is to be fitted, from these snapshots */
   PetscBool      outputsOnly;  /* nobody will look at the fields of its runs */
   PetscBool      skipEnergies; /* nobody will look at those of the projected trajectories */
+  PetscBool      restartable;  /* its simulations will be kept for a restart */
   PetscInt       defects;      /* trajectories that were found not to satisfy the equations */
   PetscInt       uncovered;    /* loads that were said not to cover their runs */
   HamDense       range;        /* in which a training adds runs, as in model/interface/range.h; no columns if it adds none */

@@ -7,6 +7,9 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
+#if defined(__GLIBC__)
+  #include <malloc.h>
+#endif
 
 /* In bytes; 0 if the system does not say. */
 static PetscReal Status(const char field[])
@@ -28,6 +31,18 @@ PetscReal HamMemoryPeak(void)
   struct rusage   usage;
 
   return peak > 0 || getrusage(RUSAGE_SELF, &usage) ? peak : 1024 * (PetscReal)usage.ru_maxrss;
+}
+
+PetscReal HamMemoryResident(void)
+{
+  return Status("VmRSS:");
+}
+
+void HamMemoryRelease(void)
+{
+#if defined(__GLIBC__)
+  (void)malloc_trim(0);
+#endif
 }
 
 void HamAdviseHugePages(void *memory, size_t bytes)

@@ -7,6 +7,9 @@
 /* What a full model and its solver take for each unknown, roughly. */
 #define HAM_SOLVER_BYTES 500.0
 
+/* The C library maps a block of this many bytes on its own, and takes smaller ones from the heap. */
+#define HAM_MAPPED_BYTES ((size_t)32 << 20)
+
 #define HAM_OUT_OF_MEMORY                                                                                                                  \
   "out of memory; give the job more (see ulimit -v and the batch system's limit), spread it over more hosts, or try -streaming with a "    \
   "lower -memory_budget"
@@ -31,6 +34,10 @@ PetscErrorCode HamMemoryRequire(MPI_Comm comm, PetscReal bytes, const char what[
 PetscErrorCode HamMemoryRequireWithin(MPI_Comm comm, PetscReal bytes, PetscReal budget, const char what[]);
 /* The most bytes that this process has held. */
 PetscReal HamMemoryPeak(void);
+/* Not collective. The bytes that it holds now; 0 if the system does not say. */
+PetscReal HamMemoryResident(void);
+/* Not collective. Gives the pages of freed memory back to the system. The heap would keep them, although a larger block cannot use them. */
+void HamMemoryRelease(void);
 /* Not collective. For a large block that is about to be filled: faulting it in page by page takes longer than filling it. */
 void HamAdviseHugePages(void *memory, size_t bytes);
 /* Such as 5GB, 800M or 2GiB; a bare number counts gigabytes. */

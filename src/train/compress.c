@@ -71,6 +71,17 @@ static PetscBool FewDirections(HamSnapshots snapshots, const HamCompressionReque
   return (PetscBool)(LANCZOS_MARGIN * directions < PetscMin(snapshots->model->layout.N, snapshots->states));
 }
 
+static PetscBool MayUseLanczos(const HamTrainer *trainer)
+{
+  return (PetscBool)(!trainer->streaming && trainer->request.halves && !trainer->snapshots->model->weight &&
+                     !trainer->request.allDirections);
+}
+
+PetscBool HamTrainerExpectsLanczos(const HamTrainer *trainer)
+{
+  return (PetscBool)(MayUseLanczos(trainer) && FewDirections(trainer->snapshots, &trainer->request));
+}
+
 /* In place, there (sign 1) and back (sign -1). */
 static void CenterAndScale(HamDense all, HamDense ref, const HamRomSpec *spec, int sign)
 {
@@ -168,7 +179,7 @@ PetscErrorCode HamTrainerCompressSnapshots(HamTrainer *trainer)
 
   PetscFunctionBegin;
   PetscCall(HamPhaseBegin(HAM_PHASE_BASIS));
-  if (snapshots->resident && !snapshots->model->weight && !request->allDirections) PetscCall(AppendByLanczos(trainer));
+  if (snapshots->resident && MayUseLanczos(trainer)) PetscCall(AppendByLanczos(trainer));
   if (!trainer->exact && request->halves)
     PetscCall(Compress(snapshots, request->halves, trainer->spec->compressTolerance, &trainer->subspace->compression));
   PetscCall(HamPhaseEnd(HAM_PHASE_BASIS));

@@ -1,49 +1,114 @@
-/* How a training fits into memory. With N unknowns, S snapshots and k directions in the compression basis, all ranks together need
+/* How a training fits into memory. It needs what the processes hold already, and the most of what three stages add to that:
 
-     fixed + k perDirection, and 2 N S reals more if the snapshots are held in memory.
+     simulating    the full model's solver, and either the snapshots or a block of them and the compression basis
+     compressing   the snapshots, if they are held in memory, a block, the compression basis, and the runs' coordinates
+     building      the compression basis, the coordinates with their bases and fits, and the work of one basis, fit or ROM
 
-   They are held if that is within the budget, and are otherwise compressed as they come. Whatever is then left of the job's memory
-   sets how far k may grow. */
+   The snapshots are held if that is within the budget, and are otherwise compressed as they come. The number of directions in the
+   compression basis can only be guessed. It may grow as far as the budget allows, and what it leaves limits the work of a ROM. */
 #include "train/trainer.h"
+#include "model/interface/footprint.h"
 #include "sys/console.h"
 #include "sys/memory.h"
 
 static const PetscReal realBytes = sizeof(PetscReal), stateBytes = 2 * sizeof(PetscReal); /* a state has q and s */
+/* What a process's libraries come to touch after the plan: their code, and the buffers of the BLAS, HDF5 and MPI. */
+static const PetscReal libraryBytes = 8e6;
 
 enum {
-  BLOCK_COPIES      = 2,  /* of a block of states: as it comes, and its part outside the compression basis */
-  FEATURE_COPIES    = 4,  /* of the snapshots' features: the table, its SVD's copy and left vectors, and work */
-  COORDINATE_COPIES = 2,  /* of the snapshots' coordinates beside those of the trainings: the projected runs, and the basis's matrix */
-  SPARE_DIRECTIONS  = 100 /* k is not known yet; this many more than twice the modes is typical of waves that are worth reducing */
+  STREAMED_BLOCKS = 3, /* of q or s: both as they come, and the part of one that is outside the compression basis */
+  FEATURE_COPIES  = 4, /* of the snapshots' features in a fit: the table, its SVD's copy and left vectors, and work */
+  BASIS_COPIES    = 2, /* of the snapshots' coordinates in a basis: the matrix, and its QR */
+  SVD_SQUARES     = 6, /* matrices of the size of that QR's triangle, in its SVD */
+  RANGE_RUNS      = 12 /* that -train_range typically ends with, for each of its first */
 };
+
+/* The waves that are worth reducing have SPARE_DIRECTIONS more than twice the modes. Compressed to the tolerance, they have about
+   directionsPerStep for each step of a run, unless the steps are finer than the motion, as beyond USUAL_DIRECTIONS. */
+enum { SPARE_DIRECTIONS = 100, USUAL_DIRECTIONS = 400 };
+static const PetscReal directionsPerStep = 3;
 
 /* The fraction of the job's memory that decides about streaming, unless the user gives a budget. */
 static const PetscReal defaultBudgetFraction = 0.5;
+/* The user hears of an estimate that has grown by this factor once the directions are known. */
+static const PetscReal noteworthy = 1.25;
 
-typedef struct {
-  PetscReal fixed, perDirection, snapshots; /* in bytes */
-  PetscReal directions;
-} Estimate;
+static PetscReal StateCount(const HamTrainer *trainer)
+{
+  return (PetscReal)trainer->snapshots->states * (trainer->snapshots->range.n ? RANGE_RUNS : 1);
+}
 
-static Estimate EstimateMemory(const HamTrainer *trainer, PetscInt testStates, PetscMPIInt ranks)
+/* The likely number, or the fewest that could be hoped for. */
+static PetscReal GuessDirections(const HamTrainer *trainer, PetscBool likely)
+{
+  const HamCompressionRequest *request   = &trainer->request;
+  HamSnapshots                 snapshots = trainer->snapshots;
+  const PetscReal              modes     = PetscMax(request->modes, request->stackedModes);
+  PetscReal                    guess     = SPARE_DIRECTIONS + 2 * modes;
+
+  if (HamTrainerExpectsLanczos(trainer)) guess += HamFeatureCount(request->features[0]) + HamFeatureCount(request->features[1]);
+  else if (likely) guess = fmax(guess, fmin(directionsPerStep * snapshots->states / snapshots->count, USUAL_DIRECTIONS));
+  return fmin(guess, fmin(snapshots->model->layout.N, request->halves ? request->halves * StateCount(trainer) : 2 * modes));
+}
+
+static PetscReal TrainingCount(const HamTrainer *trainer)
+{
+  return trainer->request.subsets ? 1 + HAM_MAX_FOLDS : 1;
+}
+
+/* What stays to the end with k directions. Every rank has all but the compression basis. */
+static PetscReal Kept(const HamTrainer *trainer, PetscReal k)
+{
+  const HamMemoryPlan *plan   = &trainer->memory;
+  HamModel             model  = trainer->snapshots->model;
+  const PetscReal      states = StateCount(trainer);
+  const PetscReal      own    = stateBytes * k * (states + plan->testStates) + realBytes * k * k * model->allTermCount;
+
+  return plan->base + realBytes * k * model->layout.N + plan->ranks * own;
+}
+
+/* The trainings: each has the coordinates again, and its fits. */
+static PetscReal Trainings(const HamTrainer *trainer, PetscReal k)
+{
+  const PetscReal states = StateCount(trainer);
+  /* With a range, they are also kept with weights. */
+  PetscReal own = stateBytes * k * states * (trainer->snapshots->range.n ? 2 : 1);
+
+  for (int half = 0; half < 2; half++) {
+    const PetscReal features = HamFeatureCount(trainer->request.features[half]);
+
+    own += realBytes * fmin(features, states) * (features + k);
+  }
+  return trainer->memory.ranks * TrainingCount(trainer) * own;
+}
+
+/* The largest of what comes and goes while ROMs are built. */
+static PetscReal Work(const HamTrainer *trainer, PetscReal k)
 {
   const HamCompressionRequest *request = &trainer->request;
-  HamModel                     model   = trainer->snapshots->model;
-  const PetscReal              N = model->layout.N, states = trainer->snapshots->states;
-  const PetscReal              trainings = request->subsets ? 1 + HAM_MAX_FOLDS : 1;
-  /* A ROM of each training tabulates the unknowns of all nonlinear terms, unless it has few terms and those are rows of the basis. */
-  const PetscBool tabulated   = (PetscBool)(!HamModelIsLinear(model) && (trainer->spec->hyperTolerance == 0 || model->nonlinear.unknowns));
-  const PetscReal termRows    = tabulated ? trainings * model->nonlinear.terms.width * N : 0;
-  const PetscReal solver      = N * HAM_SOLVER_BYTES;
-  const PetscReal blocks      = BLOCK_COPIES * stateBytes * N * HamBlockWidth(model->layout.N);
-  const PetscReal features    = FEATURE_COPIES * realBytes * states * HamFeatureCount(request->features[0]);
-  const PetscReal coordinates = stateBytes * (states * (COORDINATE_COPIES + trainings) + testStates);
+  const PetscReal              states = StateCount(trainer), features = HamFeatureCount(request->features[0]);
+  const PetscReal              busy  = fmin(trainer->memory.ranks, TrainingCount(trainer));
+  const PetscReal              basis = BASIS_COPIES * stateBytes * k * states + SVD_SQUARES * realBytes * k * k;
+  const PetscReal              fit   = realBytes * (FEATURE_COPIES * features + k) * states;
+  /* The ROMs of all folds are there at once. */
+  const PetscReal tables = fmax(1, TrainingCount(trainer) - 1) * request->tableBytes * fmin(request->tableColumns, k);
 
-  /* Every rank has all features and coordinates. */
-  return (Estimate){.fixed        = solver + blocks + ranks * features,
-                    .perDirection = realBytes * (N + termRows) + ranks * coordinates,
-                    .snapshots    = request->halves ? stateBytes * N * states : 0,
-                    .directions   = fmin(fmin(N, 2 * states), SPARE_DIRECTIONS + 2 * PetscMax(request->modes, request->stackedModes))};
+  return fmax(busy * fmax(basis, fit), request->workBytes) + tables;
+}
+
+static PetscReal Peak(const HamTrainer *trainer, PetscReal k)
+{
+  const HamMemoryPlan *plan      = &trainer->memory;
+  HamSnapshots         snapshots = trainer->snapshots;
+  const PetscReal      N         = snapshots->model->layout.N;
+  const PetscReal      block     = realBytes * N * fmin(HamBlockWidth(snapshots->model->layout.N), snapshots->states);
+  const PetscReal      held      = trainer->streaming || !trainer->request.halves ? 0 : stateBytes * N * snapshots->states;
+  /* The range of a fit is formed whole before it joins the compression basis. */
+  const PetscReal range      = HamTrainerExpectsLanczos(trainer) ? realBytes * N * HamFeatureCount(trainer->request.features[0]) : 0;
+  PetscReal       simulating = plan->base + plan->solver + 2 * block + (HamTrainerLoadsLater(trainer) ? 0 : held);
+
+  if (held == 0) simulating = Kept(trainer, k) + plan->solver + STREAMED_BLOCKS * block;
+  return fmax(fmax(simulating, Kept(trainer, k) + held + block + range), Kept(trainer, k) + Trainings(trainer, k) + Work(trainer, k));
 }
 
 /* What compression drops depends on rounding. Small problems have small errors, in which that would show, and afford more digits.
@@ -59,34 +124,76 @@ static PetscReal DefaultTolerance(const HamTrainer *trainer)
   return PetscClipInterval(belowHyperTolerance * hyperTolerance, tightest, loosest);
 }
 
-PetscErrorCode HamTrainerPlanMemory(HamTrainer *trainer, PetscInt testStates)
+static PetscErrorCode Measure(const HamTrainer *trainer, PetscInt testStates, HamMemoryPlan *plan)
 {
-  HamModel    model = trainer->snapshots->model;
-  HamRomSpec *spec  = trainer->spec;
-  Estimate    estimate;
-  PetscReal   available, budget, allowed, needed;
-  PetscMPIInt ranks;
-  char        neededText[32], allowedText[32];
+  HamSnapshots snapshots = trainer->snapshots;
+  MPI_Comm     comm      = HamModelComm(snapshots->model);
+  PetscMPIInt  ranks;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_size(HamModelComm(model), &ranks));
-  PetscCall(HamMemoryAvailable(HamModelComm(model), &available));
-  budget   = spec->budget > 0 ? spec->budget : defaultBudgetFraction * available;
-  allowed  = spec->budget > 0 ? fmin(spec->budget, available) : available;
-  estimate = EstimateMemory(trainer, testStates, ranks);
-  needed   = estimate.fixed + estimate.directions * estimate.perDirection;
-  if (spec->streaming == HAM_STREAM_AUTO) trainer->streaming = (PetscBool)(needed + estimate.snapshots > budget);
-  else trainer->streaming = (PetscBool)(spec->streaming == HAM_STREAM_ALWAYS);
-  if (!trainer->streaming) needed += estimate.snapshots;
-  (void)HamFormatBytes(needed, neededText);
-  (void)HamFormatBytes(allowed, allowedText);
-  PetscCheck(needed <= allowed, HamModelComm(model), PETSC_ERR_USER_INPUT, "this job needs about %s of memory %s, but %s %s", neededText,
-             trainer->streaming ? "even when streaming" : "with -streaming false", allowed < available ? "-memory_budget is" : "it has",
-             allowedText);
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
+  HamMemoryRelease();
+  *plan = (HamMemoryPlan){.ranks = ranks, .testStates = testStates, .base = HamMemoryResident() + libraryBytes};
+  PetscCall(HamDenseSum(comm, HamWrap(&plan->base, 1, 1)));
+  if (snapshots->trajectories->source->computed || trainer->candidates->type.directions)
+    PetscCall(HamModelRunMemory(snapshots->model, snapshots->trajectories->mu.a, &plan->solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The most directions, from those that are known to fit. */
+static PetscInt MostDirections(const HamTrainer *trainer, PetscInt fitting)
+{
+  PetscInt most = trainer->snapshots->model->layout.N;
+
+  while (fitting < most) {
+    const PetscInt middle = most - (most - fitting) / 2;
+
+    if (Peak(trainer, middle) <= trainer->memory.allowed) fitting = middle;
+    else most = middle - 1;
+  }
+  return fitting;
+}
+
+PetscErrorCode HamTrainerPlanMemory(HamTrainer *trainer, PetscInt testStates)
+{
+  MPI_Comm       comm = HamModelComm(trainer->snapshots->model);
+  HamRomSpec    *spec = trainer->spec;
+  HamMemoryPlan *plan = &trainer->memory;
+  PetscReal      available, budget, directions;
+  char           neededText[32], allowedText[32];
+
+  PetscFunctionBegin;
+  PetscCall(Measure(trainer, testStates, plan));
+  PetscCall(HamMemoryAvailable(comm, &available));
+  budget             = spec->budget > 0 ? spec->budget : defaultBudgetFraction * available;
+  plan->allowed      = spec->budget > 0 ? fmin(spec->budget, available) : available;
+  trainer->streaming = (PetscBool)(spec->streaming == HAM_STREAM_ALWAYS);
+  if (spec->streaming == HAM_STREAM_AUTO) trainer->streaming = (PetscBool)(Peak(trainer, GuessDirections(trainer, PETSC_TRUE)) > budget);
+  directions = GuessDirections(trainer, PETSC_TRUE);
+  /* A guess is no reason to refuse the only way left. */
+  if (trainer->streaming && Peak(trainer, directions) > plan->allowed) directions = GuessDirections(trainer, PETSC_FALSE);
+  plan->needed = Peak(trainer, directions);
+  (void)HamFormatBytes(plan->needed, neededText);
+  (void)HamFormatBytes(plan->allowed, allowedText);
+  PetscCheck(plan->needed <= plan->allowed, comm, PETSC_ERR_USER_INPUT, "this job needs about %s of memory %s, but %s %s", neededText,
+             trainer->streaming ? "even when streaming" : "with -streaming false",
+             plan->allowed < available ? "-memory_budget is" : "it has", allowedText);
   if (spec->compressTolerance == 0) spec->compressTolerance = DefaultTolerance(trainer);
-  trainer->subspace->compression.limit = (PetscInt)fmin(model->layout.N, estimate.directions + (allowed - needed) / estimate.perDirection);
+  trainer->subspace->compression.limit = MostDirections(trainer, (PetscInt)directions);
+  trainer->request.spareBytes          = plan->allowed - plan->needed + trainer->request.workBytes;
   if (!trainer->request.halves) PetscFunctionReturn(PETSC_SUCCESS);
   if (trainer->streaming) HamSay("memory: streaming, compressed to %g; about %s of %s", spec->compressTolerance, neededText, allowedText);
   else HamSay("memory: snapshots held in memory; about %s of %s", neededText, allowedText);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void HamTrainerReviseMemory(HamTrainer *trainer)
+{
+  const PetscInt  k    = trainer->subspace->compression.F.n;
+  const PetscReal peak = Peak(trainer, k);
+  char            text[32];
+
+  trainer->request.spareBytes = trainer->memory.allowed - Kept(trainer, k) - Trainings(trainer, k);
+  if (peak > noteworthy * trainer->memory.needed)
+    HamSay("memory: the snapshots have %" PetscInt_FMT " directions, so about %s", k, HamFormatBytes(peak, text));
 }

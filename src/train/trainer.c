@@ -2,13 +2,13 @@
 #include "train/measure.h"
 #include "train/survey.h"
 #include "sys/console.h"
+#include "sys/memory.h"
 
-/* A structure's factorisation takes about as much memory as its snapshots. Where those go to restart files anyway, they are read back once
-   it is freed. */
-static PetscErrorCode Load(HamSnapshots snapshots)
+static PetscErrorCode Load(const HamTrainer *trainer)
 {
-  const PetscBool computed = snapshots->trajectories->source->computed;
-  const PetscBool later    = (PetscBool)(computed && snapshots->restart.folder[0] && snapshots->model->weight);
+  HamSnapshots    snapshots = trainer->snapshots;
+  const PetscBool computed  = snapshots->trajectories->source->computed;
+  const PetscBool later     = HamTrainerLoadsLater(trainer);
 
   PetscFunctionBegin;
   HamProgressBegin(computed ? "full model" : "reading snapshots", snapshots->states);
@@ -43,7 +43,7 @@ PetscErrorCode HamTrainerCompress(HamTrainer *trainer)
   PetscCall(HamSnapshotsSetUp(snapshots));
   if (whole) PetscCall(AppendAllUnknowns(snapshots->model, compression));
   PetscCall(HamTrainerAppendDirections(trainer));
-  if (!trainer->streaming && trainer->request.halves) PetscCall(Load(snapshots));
+  if (!trainer->streaming && trainer->request.halves) PetscCall(Load(trainer));
   if (!whole) PetscCall(HamTrainerCompressSnapshots(trainer));
   if (!trainer->exact) trainer->exact = 2 * compression->F.n;
   PetscCheck(compression->F.n, HamModelComm(snapshots->model), PETSC_ERR_USER_INPUT,
@@ -134,6 +134,8 @@ PetscErrorCode HamTrainerFinish(HamTrainer *trainer)
 {
   PetscFunctionBegin;
   PetscCall(HamPhaseBegin(HAM_PHASE_BASIS));
+  HamTrainerReviseMemory(trainer);
+  HamMemoryRelease();
   PetscCall(HamTrainingCreate(trainer, trainer->snapshots->count, trainer->trajectories, &trainer->training));
   PetscCall(HamTrainerUseCandidate(trainer, 0));
   trainer->imbalance = PetscSqrtReal(HamTrainingSquares(&trainer->training, 1) / HamTrainingSquares(&trainer->training, 0));

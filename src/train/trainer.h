@@ -33,6 +33,13 @@ typedef struct {
 
 typedef struct HamSurvey HamSurvey; /* see survey.h */
 
+/* Bytes are of all ranks together. */
+typedef struct {
+  PetscReal ranks, testStates;
+  PetscReal base, solver; /* what the processes hold in any case, and what a run of the full model adds */
+  PetscReal needed, allowed;
+} HamMemoryPlan;
+
 struct HamTrainer {
   HamRomSettings *settings;
   HamRomSpec     *spec; /* of the settings' base */
@@ -40,6 +47,7 @@ struct HamTrainer {
 
   /* The plan. */
   HamCompressionRequest request; /* it has subsets if runs will be left out */
+  HamMemoryPlan         memory;
   PetscBool             streaming;
   PetscBool             choosesBasis;  /* -basis_type auto */
   PetscBool             followsFields; /* some ROM is made for the state, not for the outputs alone */
@@ -87,6 +95,15 @@ static inline PetscBool HamTrainerChecksResponse(const HamTrainer *trainer)
   return (PetscBool)(!trainer->measured || trainer->spec->target > 0);
 }
 
+/* A structure's factorisation takes about as much memory as its snapshots. Where those go to restart files anyway, they are loaded only
+   once it is freed. */
+static inline PetscBool HamTrainerLoadsLater(const HamTrainer *trainer)
+{
+  HamSnapshots snapshots = trainer->snapshots;
+
+  return (PetscBool)(snapshots->trajectories->source->computed && snapshots->restartable && snapshots->model->weight);
+}
+
 /* How many of the first states the reference state is the mean of. */
 static inline PetscInt HamStatesInReference(HamCenter center, PetscInt states)
 {
@@ -109,10 +126,14 @@ PetscErrorCode HamRomRequireOwnSizing(HamRom rom, const HamTrainer *trainer);
 
 /* memory.c. Chooses whether to stream and the tolerance of compression, and limits the compression basis. */
 PetscErrorCode HamTrainerPlanMemory(HamTrainer *trainer, PetscInt testStates);
+/* Not collective. Once that basis is complete: leaves the rest of the memory to the ROMs. */
+void HamTrainerReviseMemory(HamTrainer *trainer);
 
 /* compress.c. Appends the snapshots' directions to the compression basis. */
 PetscErrorCode HamTrainerCompressSnapshots(HamTrainer *trainer);
 PetscErrorCode HamTrainerCompressAddition(HamTrainer *trainer, HamSnapshots addition);
+/* Not collective. Whether that will find only the leading modes and the range of their fits. */
+PetscBool HamTrainerExpectsLanczos(const HamTrainer *trainer);
 /* Not collective. The least count of sigma whose squares make up `energy`, or sigma.m + 1. */
 PetscInt HamModesForEnergy(HamDense sigma, PetscReal energy);
 /* directions.c. Appends those that the basis types and the ROM types bring. */

@@ -12,12 +12,13 @@ OPEN = LINE + '-train_mu 0.45,0.5,0.55,0.6'.split()
 
 
 def test_the_memory_budget_decides_on_streaming(tmp_path):
-    job = ['study', *PLANE_STUDY, *'-da_grid_x 48 -da_grid_y 48 -ts_dt 0.01 -ts_max_steps 100 -rom_type lsl -report false'.split()]
+    job = ['study', *PLANE_STUDY, *'-da_grid_x 48 -da_grid_y 48 -ts_dt 0.005 -ts_max_steps 200 -rom_type lsl -report false'.split()]
     needed = float(re.search(r'held in memory; about ([\d.]+) MB', hamrom(*job, '-output', tmp_path / 'held').stdout)[1])
-    tight = ['-memory_budget', f'{0.9 * needed}MB', '-output', tmp_path]
+    tight = ['-memory_budget', f'{needed - 2}MB', '-output', tmp_path]
     assert 'memory: streaming' in hamrom(*job, *tight).stdout
     assert value(errors(tmp_path / 'errors.csv'), 'lsl') == pytest.approx(value(errors(tmp_path / 'held' / 'errors.csv'), 'lsl'), rel=1e-2)
-    assert f'needs about {needed:g} MB' in refusal(*job, *tight, '-streaming', 'false')
+    refused = float(re.search(r'needs about ([\d.]+) MB', refusal(*job, *tight, '-streaming', 'false'))[1])
+    assert refused == pytest.approx(needed, abs=1), 'what a process holds at the start varies a little'
 
 
 @pytest.mark.parametrize('command', ['study', 'simulate'])

@@ -63,6 +63,16 @@ PetscErrorCode HamFomMethodOption(PetscBool *other)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamFomWillBeExplicit(HamModel model, PetscBool *isExplicit)
+{
+  const HamFomMethod *method;
+
+  PetscFunctionBegin;
+  PetscCall(ChooseMethod(model, &method));
+  *isExplicit = method->isExplicit;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamFomCheckStep(HamModel model, HamDense mu, PetscReal h)
 {
   const HamFomMethod *method;

@@ -12,6 +12,8 @@ typedef PetscErrorCode HamStateFn(void *ctx, PetscInt step, const PetscReal y[])
 
 /* Not collective. Declares -ts_type, and tells whether it names a method of the full model other than the default. */
 PetscErrorCode HamFomMethodOption(PetscBool *other);
+/* Not collective. Whether the method that the options choose solves no equations. */
+PetscErrorCode HamFomWillBeExplicit(HamModel model, PetscBool *isExplicit);
 /* Refuses the step if the runs from the model's initial state, at the columns of mu, are not all stable with it. A run also checks
    itself, but this names a step that suits them all. */
 PetscErrorCode HamFomCheckStep(HamModel model, HamDense mu, PetscReal h);

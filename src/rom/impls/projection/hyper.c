@@ -12,6 +12,7 @@
 #include "rom/impls/projection/projection.h"
 #include "linalg/spread.h"
 #include "sys/console.h"
+#include "sys/memory.h"
 
 /* The states that are sampled have about FORCE_ENTRIES entries of the reduced force in all, but are at least MIN_STATES. */
 enum { FORCE_ENTRIES = 4000, MIN_STATES = 128 };
@@ -28,6 +29,7 @@ static const PetscReal importancePower = 0.125;
 typedef struct {
   HamRom               rom;
   const HamLocalTerms *terms;
+  PetscInt             allTerms;   /* of all ranks */
   HamDense             embedding;  /* maps those entries to the coordinates that the terms read: q's, or q's and s's */
   const PetscReal    **mu;         /* of each state */
   HamDense             z, states;  /* reduced, and in those entries */
@@ -311,7 +313,8 @@ static PetscErrorCode Attempt(const Problem *problem, PetscInt points, PetscBool
   PetscCall(FindRate(problem, CANDIDATES_PER_POINT * points, &rate));
   PetscCall(Draw(problem, rate, &candidates));
   system = (HamSpreadSystem){.comm = HamRomComm(rom), .layout = candidates.layout, .ids = candidates.ids};
-  PetscCall(Tabulate(problem, candidates.records, ROWS_PER_POINT * PetscClipInterval(system.layout.N, 1, points), &system.Ab));
+  HamMemoryRelease();
+  PetscCall(Tabulate(problem, candidates.records, ROWS_PER_POINT * PetscClipInterval(problem->allTerms, 1, points), &system.Ab));
   PetscCall(HamDenseDestroy(&candidates.records));
   PetscCall(HamSpreadTriangulate(&system, tolerance, &rank, &basis, reached));
   PetscCall(HamDenseCreate(rank, 1, &weights));
@@ -320,8 +323,8 @@ static PetscErrorCode Attempt(const Problem *problem, PetscInt points, PetscBool
   if (*reached > tolerance) solved = PETSC_FALSE;
   if (solved || last) PetscCall(SetQuadrature(rom, &candidates, basis, weights));
   if (!solved && last)
-    HamWarn("-hyper_tol %g needs more than the %" PetscInt_FMT " points that there is room for; the quadrature is less accurate", tolerance,
-            points);
+    HamWarn("-hyper_tol %g needs more than the %" PetscInt_FMT " points that %s, so the quadrature is less accurate", tolerance, points,
+            points < MAX_POINTS ? "the memory allows (see -memory_budget)" : "are possible");
   PetscCall(PetscFree(basis));
   PetscCall(PetscFree(candidates.ids));
   PetscCall(HamDenseDestroyAll(&candidates.scales, &weights));
@@ -336,19 +339,50 @@ static PetscInt MorePoints(PetscInt points, PetscReal reached, PetscReal toleran
   return (PetscInt)(points * fmin(fmax(margin * PetscSqr(log(tolerance) / log(reached)), leastGrowth), mostGrowth));
 }
 
+/* Of an attempt, on all ranks: C, and the copies of the basis's columns, of which each rank has one and the first another. */
+static PetscReal Bytes(HamRom rom, PetscReal points)
+{
+  const PetscReal terms = rom->model->layout.N; /* about */
+  PetscMPIInt     ranks = 1;
+
+  (void)MPI_Comm_size(HamRomComm(rom), &ranks);
+  points = fmin(points, terms);
+  return sizeof(PetscReal) * points * (ROWS_PER_POINT * fmin(CANDIDATES_PER_POINT * points, terms) + (ranks + 1) * points);
+}
+
+/* A search that chooses the tolerance starts with small ROMs. */
+PetscReal HamProjectionQuadratureBytes(HamRom rom)
+{
+  /* The 2D wave's points are about this times the root of the dimension and the square of the tolerance's digits. */
+  const PetscReal usual = 2.4, digits = rom->spec.target > 0 ? 0 : log10(rom->spec.hyperTolerance);
+
+  return Bytes(rom, fmin(fmax(usual * PetscSqrtReal(rom->spec.dim) * digits * digits, FIRST_POINTS), MAX_POINTS));
+}
+
+static PetscInt MostPoints(HamRom rom, PetscReal bytes)
+{
+  enum { STEP = 25 };
+  PetscInt points = FIRST_POINTS;
+
+  while (points < MAX_POINTS && Bytes(rom, points + STEP) <= bytes) points += STEP;
+  return points;
+}
+
 PetscErrorCode HamProjectionChooseQuadrature(HamRom rom, const HamTraining *training)
 {
-  Problem   problem = {.rom = rom, .terms = &rom->model->nonlinear.terms};
-  PetscInt  points  = FIRST_POINTS;
-  PetscReal reached;
+  const PetscInt most    = MostPoints(rom, training->request->spareBytes);
+  Problem        problem = {.rom = rom, .terms = &rom->model->nonlinear.terms};
+  PetscInt       points  = FIRST_POINTS;
+  PetscReal      reached;
 
   PetscFunctionBegin;
   PetscCall(HamPhaseBegin(HAM_PHASE_HYPER));
+  PetscCallMPI(MPI_Allreduce(&problem.terms->count, &problem.allTerms, 1, MPIU_INT, MPI_SUM, HamRomComm(rom)));
   PetscCall(SampleStates(training, &problem));
   PetscCall(SumAllTerms(&problem));
   while (!rom->quadrature.ids) {
-    PetscCall(Attempt(&problem, points, (PetscBool)(points == MAX_POINTS), &reached));
-    points = PetscMin(MorePoints(points, reached, rom->spec.hyperTolerance), MAX_POINTS);
+    PetscCall(Attempt(&problem, points, (PetscBool)(points == most), &reached));
+    points = PetscMin(MorePoints(points, reached, rom->spec.hyperTolerance), most);
   }
   PetscCall(PetscFree(problem.mu));
   PetscCall(HamDenseDestroyAll(&problem.embedding, &problem.z, &problem.states, &problem.sums, &problem.importance));

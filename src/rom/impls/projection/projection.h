@@ -99,6 +99,8 @@ PetscErrorCode HamProjectionReset(HamRom rom);
 
 /* hyper.c. Needs a stepper to encode and decode with. */
 PetscErrorCode HamProjectionChooseQuadrature(HamRom rom, const HamTraining *training);
+/* Not collective. The memory that this is likely to take, on all ranks together. */
+PetscReal HamProjectionQuadratureBytes(HamRom rom);
 /* immersion.c. The operation checkStep. */
 PetscErrorCode HamProjectionCheckRank(HamRom rom, const PetscReal before[], const PetscReal after[], PetscBool failed, PetscBool *lost);
 

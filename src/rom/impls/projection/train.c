@@ -26,6 +26,24 @@ PetscErrorCode HamProjectionCheck(HamRom rom, const HamTrainer *trainer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A ROM without a quadrature keeps the unknowns of all nonlinear terms for each direction of its manifold. */
+static void RequestMemory(HamRom rom, HamFeatureSpec features, HamCompressionRequest *request)
+{
+  const HamNonlinear *nonlinear = &rom->model->nonlinear;
+  const PetscBool     tuned     = (PetscBool)(rom->spec.target > 0 && !rom->spec.hyperGiven);
+
+  if (HamModelIsLinear(rom->model)) return;
+  if (HamModelHasLocalTerms(rom->model) && (rom->spec.hyperTolerance > 0 || tuned)) {
+    request->workBytes = fmax(request->workBytes, HamProjectionQuadratureBytes(rom));
+    return;
+  }
+  /* An N that is no sum of local terms has the whole state for its unknowns, and the directions of s besides. */
+  const PetscReal copies = HamModelHasLocalTerms(rom->model) ? nonlinear->terms.width * (nonlinear->usesP ? 2 : 1) : 4;
+
+  request->tableBytes   = sizeof(PetscReal) * copies * rom->model->layout.N;
+  request->tableColumns = fmax(request->tableColumns, features.r + HamFeatureCount(features));
+}
+
 void HamProjectionRequest(HamRom rom, HamCompressionRequest *request)
 {
   const HamBasisRequest basis    = HamRomBasis(rom, rom->spec.dim);
@@ -41,6 +59,7 @@ void HamProjectionRequest(HamRom rom, HamCompressionRequest *request)
     largest->degree = PetscMax(largest->degree, features.degree);
   }
   if (HamRomSearchesGamma(rom)) request->subsets = PETSC_TRUE;
+  RequestMemory(rom, features, request);
 }
 
 void HamProjectionDescribe(HamRom rom, HamRomDescription *description)
