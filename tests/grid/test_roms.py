@@ -122,3 +122,10 @@ def test_many_terms_cost_first_the_margin_and_then_the_tolerance(tmp_path):
     assert 'interpolated to 0.0001 only' in hamrom(*train, '-train_mu', '-0.5,0.5', cwd=tmp_path).stderr
     assert 'more than 150 terms' in refusal(*train, *words('-train_mu 0 -interpolation_range -0.5,0.5 -interpolation_tol 1e-6'),
                                             cwd=tmp_path)
+
+
+@pytest.mark.parametrize('more, warns', [('-train_mu 0.4,0.5', True), ('-train_mu 0.4 -interpolation_range 0.4,0.4', False)])
+def test_a_jump_that_passes_few_points_draws_a_warning(tmp_path, more, warns):
+    done = hamrom(*words('train -model_type grid -grid_domain 0,1 -da_grid_x 20 -grid_stiffness 1+(x>mu) -grid_q0 x -rom_type lsl'),
+                  '-rom_dim', 4, *SPAN, *words(more), cwd=tmp_path)
+    assert ('has a jump that moves' in done.stderr) == warns

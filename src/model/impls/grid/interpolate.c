@@ -209,3 +209,32 @@ PetscErrorCode HamGridFieldInterpolate(HamGridField *field, PetscReal tolerance,
   PetscCall(PetscFree(terms.list));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+static PetscBool IsDiscontinuous(int operation)
+{
+  const char *const  names[]  = {"floor", "ceil", "round", "trunc", "rint", "nearbyint", "fmod", "remainder", "copysign"};
+  const HamFunction *function = HamFunctionOf(operation);
+
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(names); i++)
+    if (function && !strcmp(function->name, names[i])) return PETSC_TRUE;
+  return (PetscBool)(operation >= HAM_OP_LESS && operation <= HAM_OP_NOT_EQUAL);
+}
+
+PetscBool HamGridFieldJumps(const HamGridField *field)
+{
+  enum { PLACE = 1, PARAMETERS = 2 };
+  const HamFormula remainder                       = field->parts.remainder;
+  const HamDense   range                           = field->model->interpolation.range;
+  unsigned char    dependence[HAM_FORMULA_SCRATCH] = {0};
+
+  for (PetscInt i = 0; i < remainder.count; i++) {
+    const HamNode node      = remainder.nodes[i];
+    const int     operation = (int)node.operation;
+
+    if (operation == HAM_OP_DATA) dependence[i] = PLACE;
+    if (operation == HAM_OP_PARAMETER && HamEntry(range, node.first, 0) < HamEntry(range, node.first, 1)) dependence[i] = PARAMETERS;
+    if (operation >= HAM_OP_ADD) dependence[i] = dependence[(int)node.first] | dependence[(int)node.second];
+    if (dependence[i] == (PLACE | PARAMETERS) && IsDiscontinuous(operation)) return PETSC_TRUE;
+  }
+  return PETSC_FALSE;
+}
