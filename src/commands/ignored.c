@@ -29,6 +29,7 @@ static const Use uses[] = {
   {"-export_*", "export", NULL},
   {"-modes", "modes", "a ROM's size is -rom_dim, which is twice its modes"},
   {"-band -response_*", TRAINING " response", NULL},
+  {"-interpolation_tol", TRAINING " simulate modes response", "a ROM keeps that of its training"},
   {"-frequencies", "study response", NULL},
   {"-report -reference -plot_* -energy_samples -test_snapshots*", "study", NULL},
   {"-train_mu", RUNNING " modes response", NULL},

@@ -97,8 +97,10 @@ PetscErrorCode HamExportWrite(HamExport export, const char format[], HamDense pr
 {
   HamRom           rom    = export.rom;
   const HamSystem *system = &rom->system;
+  const HamDense   limits = HamSystemOperator(system, "limits");
   HamExportFn     *write;
   HamDense         middle;
+  char             where[HAM_PARAMETERS_TEXT];
 
   PetscFunctionBegin;
   PetscCall(HamRegistryFind(&formats, format, (HamFunction *)&write));
@@ -108,8 +110,9 @@ PetscErrorCode HamExportWrite(HamExport export, const char format[], HamDense pr
   PetscCheck(export.mu || HamSystemIsDefinedAt(system, middle.a), HamRomComm(rom), PETSC_ERR_USER_INPUT,
              "a coefficient of the model is not finite in the middle of the training range; give the default parameters with -mu");
   if (!export.mu) export.mu = middle.a;
-  PetscCall(HamModelRequireWithin(export.model, HamSystemOperator(system, "limits"), export.mu));
+  PetscCall(HamModelRequireWithin(export.model, limits, export.mu));
   PetscCall(HamSystemCheckParameters(system, HamWrap(export.mu, system->parameters, 1)));
+  if (limits.n) HamSay("the export refuses parameters beyond the interpolation: %s", HamFormatLimits(export.model, limits, where));
   if (export.h == 0) export.h = rom->trained.h;
   PetscCall(HamStartMapCreate(rom, export.mu, &export.start));
   PetscCall(HamDenseCreate(system->outputs + probeRows.m, rom->embedding.n, &export.output));

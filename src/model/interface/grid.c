@@ -109,7 +109,7 @@ PetscErrorCode HamModelCreatePositions(HamModel model, HamDense *positions)
     PetscReal x[HAM_MAX_AXES];
 
     HamModelPosition(model, local, x);
-    for (PetscInt axis = 0; axis < positions->m; axis++) HamEntry(*positions, axis, local) = x[axis];
+    HamDenseCopy(HamWrap(x, positions->m, 1), HamColumns(*positions, local, 1));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

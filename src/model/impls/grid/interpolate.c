@@ -212,8 +212,8 @@ PetscErrorCode HamGridFieldInterpolate(HamGridField *field, PetscReal tolerance,
 
 static PetscBool IsDiscontinuous(int operation)
 {
-  const char *const  names[]  = {"floor", "ceil", "round", "trunc", "rint", "nearbyint", "fmod", "remainder", "copysign"};
-  const HamFunction *function = HamFunctionOf(operation);
+  const char *const      names[]  = {"floor", "ceil", "round", "trunc", "rint", "logb", "fmod", "remainder", "copysign"};
+  const HamMathFunction *function = HamMathFunctionOf(operation);
 
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(names); i++)
     if (function && !strcmp(function->name, names[i])) return PETSC_TRUE;
