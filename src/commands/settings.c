@@ -85,7 +85,7 @@ PetscErrorCode HamSettingsRead(MPI_Comm comm, const char command[], const char t
   PetscCall(HamRomSettingsRead(base, types, &settings->roms));
   PetscCall(HamRomDestroy(&base));
   PetscCall(HamFomMethodOption(&settings->roms.otherMethod));
-  PetscCall(HamOptionsGetReal("rom_", "-ts_dt", "the ROMs' time step, if it is not -ts_dt", HAM_POSITIVE, &settings->roms.step, NULL));
+  PetscCall(HamOptionsGetReal(NULL, "-rom_ts_dt", "the ROMs' time step, if it is not -ts_dt", HAM_POSITIVE, &settings->roms.step, NULL));
   PetscCall(ReadStudyOptions(&settings->study));
   PetscCall(HamPredictOptionsRead(&settings->predict));
   PetscCall(ReadJobOptions(settings));

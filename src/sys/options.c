@@ -82,7 +82,9 @@ static PetscErrorCode Declare(const char prefix[], const char name[], const char
   if (*help) PetscCall(HamSpellingDeclare(HamOptionsFullName(prefix, name, full), &isNew));
   PetscCall(PetscOptionsHasHelp(NULL, &wanted));
   if (wanted && isNew) PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %s <%s>: %s\n", full, fallback ? fallback : "", help));
-  PetscCall(strcmp(name, "-ts_dt") ? PetscOptionsFindPair(NULL, prefix, name, text, set) : FindStep(prefix, text, set));
+  if (!strcmp(name, "-ts_dt")) PetscCall(FindStep(prefix, text, set));
+  else if (!strcmp(name, "-rom_ts_dt")) PetscCall(FindStep("rom_", text, set));
+  else PetscCall(PetscOptionsFindPair(NULL, prefix, name, text, set));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
