@@ -105,7 +105,7 @@ def test_held_rows_keep_their_sign_when_the_coefficients_add_up_to_less_than_zer
     options = ('-matrix_stiffness_mu bend.npy,shear.npy,shear4.npy -matrix_stiffness_coefficients E*t^3;E*t;-2*E*t '
                f'-matrix_mass_mu spin.npy,shift.npy,shift4.npy -matrix_mass_coefficients t^3;t;-2*t -mu {listed(UNSEEN)}').split()
     run('simulate', write(tmp_path), *options)
-    run('modes', tmp_path, *options, '-modes', 3)
+    assert 'digits' not in run('modes', tmp_path, *options, '-modes', 3).stdout
     M, K = t**3 * part['spin'] + t / 2 * part['shift'], E * t**3 * part['bend'] + E * t / 2 * part['shear']
     want = scipy.linalg.eigvalsh(M[2:, 2:], K[2:, 2:])[::-1][:3]**-0.5 / (2 * np.pi)
     assert [float(row['frequency']) for row in table(tmp_path / 'out/modes.csv')] == pytest.approx(want, rel=1e-7)

@@ -104,6 +104,8 @@ static PetscErrorCode CountStiffnessDigits(HamModel model)
 
     if (term->block != HAM_HQ) continue;
     PetscCall(TakeCensus(model, term->A, &census));
+    /* The term that set-up adds for constraints has only its own short entries. */
+    if (term->coefficient.formula.count && !census.coupled) continue;
     model->stiffnessDigits.shown   = PetscMin(model->stiffnessDigits.shown, ShownDigits(&census));
     model->stiffnessDigits.rounded = PetscMin(model->stiffnessDigits.rounded, RoundedDigits(&census));
   }
