@@ -5,11 +5,11 @@
 #include <petscdmda.h>
 
 /* A level of fewer unknowns is factored. A point lies between at most CORNERS coarse ones. */
-enum { COARSEST_BELOW = 500, AXES = 3, CORNERS = 8 };
+enum { COARSEST_BELOW = 500, CORNERS = 8 };
 
 typedef struct {
-  PetscInt  size[AXES], components;
-  PetscBool periodic[AXES];
+  PetscInt  size[HAM_MAX_AXES], components;
+  PetscBool periodic[HAM_MAX_AXES];
 } Lattice;
 
 static PetscInt Unknowns(const Lattice *grid)
@@ -19,7 +19,8 @@ static PetscInt Unknowns(const Lattice *grid)
 
 static Lattice Coarsen(Lattice grid)
 {
-  for (int d = 0; d < AXES; d++) grid.size[d] = grid.periodic[d] || grid.size[d] == 2 ? (grid.size[d] + 1) / 2 : grid.size[d] / 2 + 1;
+  for (int d = 0; d < HAM_MAX_AXES; d++)
+    grid.size[d] = grid.periodic[d] || grid.size[d] == 2 ? (grid.size[d] + 1) / 2 : grid.size[d] / 2 + 1;
   return grid;
 }
 
@@ -30,7 +31,7 @@ static PetscErrorCode AddRow(const Lattice *fine, const Lattice *coarse, PetscIn
   PetscScalar weights[CORNERS];
 
   PetscFunctionBegin;
-  for (int d = 0; d < AXES; d++) {
+  for (int d = 0; d < HAM_MAX_AXES; d++) {
     const PetscInt  i = point % fine->size[d], above = (i + 1) / 2 % coarse->size[d];
     const PetscBool between = (PetscBool)(i % 2 && (fine->periodic[d] || i + 1 < fine->size[d]));
 
@@ -47,18 +48,19 @@ static PetscErrorCode AddRow(const Lattice *fine, const Lattice *coarse, PetscIn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The finest level's rows are those of the model, so only it has halves; others give 0. */
-static PetscErrorCode CreateInterpolation(HamModel model, PetscInt halves, const Lattice *fine, const Lattice *coarse, Mat *P)
+/* The finest level's rows are those of the step's matrix: each rank's q, and then its p if there are two halves. */
+static PetscErrorCode CreateInterpolation(HamModel model, PetscInt halves, PetscBool finest, const Lattice *fine, const Lattice *coarse,
+                                          Mat *P)
 {
   const PetscInt n = model->layout.n;
   PetscInt       first, end;
 
   PetscFunctionBegin;
-  PetscCall(MatCreateAIJ(model->comm, halves ? halves * n : PETSC_DECIDE, PETSC_DECIDE, Unknowns(fine), Unknowns(coarse), CORNERS, NULL,
+  PetscCall(MatCreateAIJ(model->comm, finest ? halves * n : PETSC_DECIDE, PETSC_DECIDE, Unknowns(fine), Unknowns(coarse), CORNERS, NULL,
                          CORNERS, NULL, P));
   PetscCall(MatGetOwnershipRange(*P, &first, &end));
   for (PetscInt i = 0; i < end - first; i++)
-    PetscCall(AddRow(fine, coarse, halves ? halves * HamLayoutNatural(&model->layout, i % n) + i / n : first + i, first + i, *P));
+    PetscCall(AddRow(fine, coarse, finest ? halves * HamLayoutNatural(&model->layout, i % n) + i / n : first + i, first + i, *P));
   PetscCall(MatAssemblyBegin(*P, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(*P, MAT_FINAL_ASSEMBLY));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -79,8 +81,8 @@ static PetscErrorCode SmoothByGmres(PC pc, PetscInt level)
 
 PetscErrorCode HamGeometricSetPC(HamModel model, PetscInt halves, PetscBool symmetric, PC pc)
 {
-  DMBoundaryType boundary[AXES];
-  Lattice        grid;
+  DMBoundaryType boundary[HAM_MAX_AXES];
+  Lattice        grid   = {0};
   PetscInt       levels = 2;
   const char    *prefix;
 
@@ -88,7 +90,7 @@ PetscErrorCode HamGeometricSetPC(HamModel model, PetscInt halves, PetscBool symm
   PetscCall(DMDAGetInfo(model->da, NULL, &grid.size[0], &grid.size[1], &grid.size[2], NULL, NULL, NULL, &grid.components, NULL,
                         &boundary[0], &boundary[1], &boundary[2], NULL));
   grid.components *= halves;
-  for (int d = 0; d < AXES; d++) grid.periodic[d] = (PetscBool)(boundary[d] == DM_BOUNDARY_PERIODIC);
+  for (int d = 0; d < HAM_MAX_AXES; d++) grid.periodic[d] = (PetscBool)(boundary[d] == DM_BOUNDARY_PERIODIC);
   for (Lattice coarse = Coarsen(grid); Unknowns(&coarse) >= PetscMax(COARSEST_BELOW, 2 * grid.components); coarse = Coarsen(coarse))
     levels++;
   PetscCall(PCGetOptionsPrefix(pc, &prefix));
@@ -103,7 +105,7 @@ PetscErrorCode HamGeometricSetPC(HamModel model, PetscInt halves, PetscBool symm
     const Lattice coarse = Coarsen(grid);
     Mat           P;
 
-    PetscCall(CreateInterpolation(model, level == levels - 1 ? halves : 0, &grid, &coarse, &P));
+    PetscCall(CreateInterpolation(model, halves, (PetscBool)(level == levels - 1), &grid, &coarse, &P));
     PetscCall(PCMGSetInterpolation(pc, level, P));
     PetscCall(MatDestroy(&P));
     if (!symmetric) PetscCall(SmoothByGmres(pc, level));

@@ -256,7 +256,7 @@ PetscErrorCode HamStencilOffer(HamEquation *equation)
   *step = (Step){.model = model, .mu = equation->fom->mu.a, .h = h, .weight = h * h / 4 + h / 2 * model->rayleigh[1]};
   PetscCall(HamStencilCreate(model, step->mu, &step->stencil));
   if (step->stencil) PetscCall(HamMultigridCreate(step->stencil, step->weight, &step->mg));
-  if (!step->mg) PetscFunctionReturn(Destroy(step));
+  if (!step->stencil || !step->mg) PetscFunctionReturn(Destroy(step));
   equation->ops  = &ops;
   equation->data = step;
   PetscCall(HamDenseCreate(step->stencil->length, step->stencil->rows, &step->rhs));
