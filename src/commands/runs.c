@@ -394,7 +394,12 @@ PetscErrorCode HamSettingsFirstRuns(const HamSettings *settings, HamModel model,
   PetscFunctionBegin;
   PetscCall(HamModelUnitsOption(model));
   if (settings->mu[HAM_MU_TRAIN]) PetscCall(HamSettingsParameters(settings, HAM_MU_TRAIN, model, &choices.mu));
-  else PetscCall(HamDenseDuplicate(HamColumns(range, 1, 1), &choices.mu));
+  else {
+    /* At zero a parameter may switch the motion off. */
+    PetscCall(HamDenseCreate(range.m, 1, &choices.mu));
+    for (PetscInt i = 0; i < range.m; i++)
+      choices.mu.a[i] = HamEntry(range, i, fabs(HamEntry(range, i, 0)) > HamEntry(range, i, 1) ? 0 : 1);
+  }
   PetscCall(ReadSignals(settings, HAM_MU_TRAIN, model, &choices));
   PetscCall(Cross(&choices));
   PetscCall(Pair(settings->comm, &choices, list));

@@ -74,7 +74,7 @@ typedef struct {
 PetscErrorCode HamSettingsReadRuns(HamSettings *settings);
 /* Of the two options, one that is absent is replaced by that of the nearest earlier kind: -mu by -test_mu, and that by -train_mu. */
 PetscErrorCode HamSettingsRuns(const HamSettings *settings, HamMuOption option, HamModel model, HamRunList *list);
-/* The first runs in a range: each load at each point of -train_mu, or without that at the upper corner. */
+/* The first runs in a range: each load at each point of -train_mu, or without that at the corner farthest from zero. */
 PetscErrorCode HamSettingsFirstRuns(const HamSettings *settings, HamModel model, HamDense range, HamRunList *list);
 /* The runs of a test set, where what the options leave open is as in the training set. */
 PetscErrorCode HamSettingsTestRuns(const HamSettings *settings, HamSnapshots training, HamRunList *list);

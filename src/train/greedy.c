@@ -169,18 +169,20 @@ static void FindRuns(const Greedy *greedy)
         HamSnapshotsFindRun(greedy->trainer->snapshots, HamColumn(survey->points.mu, point), survey->loads[load]);
 }
 
-/* The right scale may differ by decades across the box, so each point takes at least that of the training run nearest to it. */
+/* The right scale may differ by decades across the box, so each point takes at least that of the training run nearest to it. But errors
+   that the guide's growth has not removed say nothing of its residual. */
 static void Calibrate(const Greedy *greedy, HamDense fit, HamDense scales)
 {
-  PetscReal least = HamDenseMaxNorm(HamWrap(greedy->scales, CALIBRATING_ROUNDS, 1));
+  const PetscBool fits  = (PetscBool)(greedy->fitError <= fitFraction * greedy->trainer->spec->target);
+  PetscReal       least = HamDenseMaxNorm(HamWrap(greedy->scales, CALIBRATING_ROUNDS, 1));
 
-  if (least == 0) least = Scale(fit);
+  if (least == 0 && fits) least = Scale(fit);
   if (least == 0) least = 1;
   for (PetscInt load = 0; load < scales.n; load++)
     for (PetscInt point = 0; point < scales.m; point++) {
       const PetscInt nearest = HamPointsNearest(&greedy->trainer->survey->points, RunsWithLoad(greedy, load), point, &(PetscReal){0});
 
-      HamEntry(scales, point, load) = nearest < 0 ? least : fmax(least, Scale(HamRows(fit, nearest, 1)));
+      HamEntry(scales, point, load) = nearest < 0 || !fits ? least : fmax(least, Scale(HamRows(fit, nearest, 1)));
     }
 }
 
@@ -271,12 +273,12 @@ static PetscBool HasConverged(const Greedy *greedy)
   return (PetscBool)(EstimatesSuffice(greedy) && IsConfirmed(greedy));
 }
 
-/* The worst estimate among the loads that each point has not been run with, or -1. A run that is only to confirm the estimates would prove
-   little beside an earlier one, so its distance from those counts too. */
+/* The worst estimate among the loads that each point has not been run with, or -1. Once either the estimates or the last test meet the
+   target, a run beside an earlier one would prove little, so its distance from those counts too. */
 static void Score(const Greedy *greedy, PetscReal scores[])
 {
   const HamSurvey *survey   = greedy->trainer->survey;
-  const PetscBool  confirms = EstimatesSuffice(greedy);
+  const PetscBool  confirms = (PetscBool)(EstimatesSuffice(greedy) || IsConfirmed(greedy));
 
   for (PetscInt point = 0; point < survey->estimates.m; point++) {
     scores[point] = -1;
@@ -372,23 +374,23 @@ static PetscBool IsHopeless(const Greedy *greedy)
 static void Conclude(const Greedy *greedy)
 {
   HamSurvey      *survey = greedy->trainer->survey;
-  const PetscInt  runs   = greedy->trainer->snapshots->count;
+  const PetscInt  count  = greedy->trainer->snapshots->count;
   const PetscReal worst  = HamDenseMaxNorm(survey->estimates);
+  char            runs[48], guide[96];
 
-  HamSay("sampling: after %" PetscInt_FMT " full runs, %s of dim %" PetscInt_FMT " has errors of up to about %.2e in the box", runs,
-         survey->guide->spec.type, survey->guide->spec.dim, worst);
-  survey->leastError = IsConfirmed(greedy) ? worst : fmax(worst, greedy->testError);
-  if (HasConverged(greedy))
-    (void)HamFormatText(survey->hint, sizeof(survey->hint), ". The %" PetscInt_FMT " full runs suffice for %s of dim %" PetscInt_FMT, runs,
-                        survey->guide->spec.type, survey->guide->spec.dim);
+  (void)HamFormatText(runs, sizeof(runs), "%" PetscInt_FMT " full run%s", count, count > 1 ? "s" : "");
+  (void)HamFormatText(guide, sizeof(guide), "%s of dim %" PetscInt_FMT, survey->guide->spec.type, survey->guide->spec.dim);
+  HamSay("sampling: after %s, %s has errors of up to about %.2e in the box", runs, guide, worst);
+  /* Estimates within the target count only if a test has confirmed them. */
+  survey->leastError = IsConfirmed(greedy) || worst > greedy->trainer->spec->target ? worst : greedy->testError;
+  if (HasConverged(greedy)) (void)HamFormatText(survey->hint, sizeof(survey->hint), ". With its %s, %s would do", runs, guide);
   else if (IsHopeless(greedy) || !survey->points.places.m)
     (void)HamFormatText(survey->hint, sizeof(survey->hint),
-                        ". Even %s of dim %" PetscInt_FMT " is off by %.2g on its own training runs, so more runs would not help%s",
-                        survey->guide->spec.type, survey->guide->spec.dim, greedy->fitError,
+                        ". Even %s is off by %.2g on its own training runs, so more runs would not help%s", guide, greedy->fitError,
                         greedy->stalled ? "; a shorter time step may" : "");
   else
-    (void)HamFormatText(survey->hint, sizeof(survey->hint),
-                        ". %" PetscInt_FMT " full runs are too few for this -train_range; narrow it, or raise -train_max_runs", runs);
+    (void)HamFormatText(survey->hint, sizeof(survey->hint), ". This -train_range needs more than %s; narrow it, or raise -train_max_runs",
+                        runs);
 }
 
 /* The bases that need no snapshots are made for the parameters of all runs, so they come last. */

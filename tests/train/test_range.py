@@ -81,7 +81,7 @@ def test_ranks_and_streaming_change_nothing(trained, ranks, more, tmp_path):
 def test_a_job_that_reaches_its_limit_says_so_and_another_goes_on(trained, tmp_path):
     short = Structure(tmp_path)
     done = launch(HAMROM, 'train', *short.options, *QUICK, '-train_max_runs', 2, '-output', tmp_path / 'out')
-    assert done.returncode and '2 full runs are too few' in done.stderr and 'was not reached' in done.stderr
+    assert done.returncode and 'needs more than 2 full runs' in done.stderr and 'was not reached' in done.stderr
     with h5py.File(tmp_path / 'out' / 'rom.h5') as file:
         assert file.attrs['left_out_error'] > TARGET and len(short.points()) == 2
     rom = short.train(*QUICK, '-ts_monitor')
@@ -89,7 +89,7 @@ def test_a_job_that_reaches_its_limit_says_so_and_another_goes_on(trained, tmp_p
     assert rom['left_out_error'] == pytest.approx(trained.rom['left_out_error'], rel=1e-6)
 
 
-@pytest.mark.parametrize('more, cause', [(('-rom_dim', 4), 'full runs suffice for lsl'), (('-rom_ts_dt', 0.1), 'a shorter time step')])
+@pytest.mark.parametrize('more, cause', [(('-rom_dim', 4), 'would do'), (('-rom_ts_dt', 0.1), 'a shorter time step')])
 def test_what_more_runs_cannot_mend_is_named(more, cause, tmp_path):
     structure = Structure(tmp_path)
     done = launch(HAMROM, 'train', *structure.options, *QUICK, *more, '-target_error', 1e-4, '-output', tmp_path / 'out')
@@ -102,6 +102,14 @@ def test_a_run_counts_however_small_it_is(tmp_path):
            '-grid_q0', '1e6^(5*c)*exp(-100*(x-0.4-c)^2)', '-ts_dt', 0.01, '-ts_max_steps', 10, '-train_range', '0,0.2', '-rom_type', 'lsl',
            '-rom_dim', 24, '-target_error', TARGET, '-test_mu', '0.01,0.05,0.11,0.19', '-report', 'false', '-output', tmp_path)
     assert max(float(row['state']) for row in table(tmp_path / 'runs.csv')) < TARGET
+
+
+def test_an_error_of_the_time_step_calls_for_no_further_runs(tmp_path):
+    """Verlet's steps and the ROM's differ by about 2%, which no residual shows. The motion vanishes at the upper end of the range."""
+    hamrom('train', '-model_type', 'grid', '-grid_domain', '0,1', '-da_grid_x', 60, '-grid_boundary', 'fixed', '-parameters', 'a',
+           '-grid_q0', 'a*exp(-60*(x-0.4)^2)', '-grid_stiffness', '1-a*x', '-ts_dt', 0.01, '-ts_max_steps', 30, '-ts_type', 'verlet',
+           '-train_range', '-1,0', '-rom_type', 'lsl', '-target_error', 0.05, '-output', tmp_path)
+    assert 2 <= len(table(tmp_path / 'sampling.csv')) <= 4
 
 
 def test_groups_take_a_point_each(tmp_path):
