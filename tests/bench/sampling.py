@@ -77,7 +77,8 @@ def lens(folder: pathlib.Path) -> str:
 def rod(folder: pathlib.Path) -> str:
     """A steel rod of 50 mm in SI units. The parameters are the size of its initial bulge, and the place, width and softness of a flaw."""
     return ('-model_type grid -grid_domain 0,0.05 -da_grid_x 300 -grid_boundary fixed -parameters A,c,w,s -grid_density 7800 '
-            '-grid_stiffness 2.1e11*(1-s*exp(-((x-c)/w)^2)) -grid_q0 A*exp(-((x-0.015)/0.004)^2) -ts_dt 1e-7 -ts_max_steps 80')
+            '-grid_stiffness 2.1e11*(1-s*exp(-((x-c)/w)^2)) -grid_q0 A*exp(-((x-0.015)/0.004)^2) -ts_dt 1e-7 -ts_max_steps 80 '
+            '-basis_type energy')
 
 
 CASES = [
