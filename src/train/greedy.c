@@ -22,8 +22,7 @@ enum { MAX_DIMENSION = 360, MIN_GROWTH = 4 };
 static const PetscReal growth = 1.2;
 /* Fractions of the target: for the guide's estimates, for its errors on the training runs, and for its hyper-reduction's tolerance. */
 static const PetscReal estimateFraction = 0.5, fitFraction = 0.1, hyperFraction = 3e-3;
-/* A small error that a larger guide does not lower, although its residual falls, has another cause, such as a time step of the ROM's own.
- */
+/* A small error that a larger guide does not lower, although its residual falls, has another cause, such as the time step. */
 static const PetscReal smallError = 0.2, noProgress = 0.8, clearProgress = 0.2;
 /* The indicator takes the largest scale that the tests of so many rounds have called for. Earlier guides were too unlike the present. */
 enum { CALIBRATING_ROUNDS = 3 };
@@ -33,7 +32,7 @@ typedef struct {
   HamGreedyJob job;
   HamBasisType basis; /* of the guide */
   PetscInt     maxRuns, maxDim;
-  PetscInt    *runs; /* see RunsWithLoad() */
+  PetscInt    *runs; /* for each load and point, the training run there, or -1 */
 
   PetscReal fitError;                   /* the guide's largest on the training runs */
   PetscBool stalled;                    /* that did not fall with the guide's last growth */
@@ -153,7 +152,6 @@ static PetscErrorCode FitGuide(Greedy *greedy, HamDense fit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* For each point, the training run there that has this load, or -1. */
 static PetscInt *RunsWithLoad(const Greedy *greedy, PetscInt load)
 {
   return greedy->runs + (size_t)load * (size_t)greedy->trainer->survey->points.mu.n;
@@ -415,7 +413,7 @@ PetscErrorCode HamTrainerSample(HamTrainer *trainer, HamGreedyJob job)
   Pick        *picks;
 
   PetscFunctionBegin;
-  greedy.maxDim = PetscMax(MAX_DIMENSION, HamRomSettingsLastDimension(trainer->settings));
+  greedy.maxDim = PetscMin(PetscMax(MAX_DIMENSION, HamRomSettingsLastDimension(trainer->settings)), 2 * snapshots->model->layout.N);
   PetscCall(HamSnapshotsGetMaxRuns(snapshots, &greedy.maxRuns));
   PetscCall(ChooseBasis(trainer, &greedy.basis));
   PetscCall(HamSurveyCreate(trainer));
