@@ -20,6 +20,7 @@ enum {
   FEATURE_COPIES  = 4, /* of the snapshots' features in a fit: the table, its SVD's copy and left vectors, and work */
   BASIS_COPIES    = 2, /* of the snapshots' coordinates in a basis: the matrix, and its QR */
   SVD_SQUARES     = 6, /* matrices of the size of that QR's triangle, in its SVD */
+  ROM_COLUMNS     = 5, /* of the height of the coordinates, that a ROM has for each direction of its manifold: embedding and operators */
   RANGE_RUNS      = 12 /* that -train_range typically ends with, for each of its first */
 };
 
@@ -67,7 +68,7 @@ static PetscReal Kept(const HamTrainer *trainer, PetscReal k)
   return plan->base + realBytes * k * model->layout.N + plan->ranks * own;
 }
 
-/* The trainings: each has the coordinates again, and its fits. */
+/* The trainings: each has the coordinates again and its fits, and each fold a ROM. */
 static PetscReal Trainings(const HamTrainer *trainer, PetscReal k)
 {
   const PetscReal states = StateCount(trainer);
@@ -79,7 +80,9 @@ static PetscReal Trainings(const HamTrainer *trainer, PetscReal k)
 
     own += realBytes * fmin(features, states) * (features + k);
   }
-  return trainer->memory.ranks * TrainingCount(trainer) * own;
+  const PetscReal rom = realBytes * ROM_COLUMNS * k * fmin(k, trainer->request.modes + HamFeatureCount(trainer->request.features[0]));
+
+  return trainer->memory.ranks * (TrainingCount(trainer) * (own + rom) - rom);
 }
 
 /* The largest of what comes and goes while ROMs are built. */

@@ -316,6 +316,7 @@ static PetscErrorCode Attempt(const Problem *problem, PetscInt points, PetscBool
   HamMemoryRelease();
   PetscCall(Tabulate(problem, candidates.records, ROWS_PER_POINT * PetscClipInterval(problem->allTerms, 1, points), &system.Ab));
   PetscCall(HamDenseDestroy(&candidates.records));
+  HamMemoryRelease();
   PetscCall(HamSpreadTriangulate(&system, tolerance, &rank, &basis, reached));
   PetscCall(HamDenseCreate(rank, 1, &weights));
   if (*reached <= tolerance || last) PetscCall(HamSpreadSolveNonNegative(&system, tolerance, basis, weights, &solved));
@@ -339,15 +340,18 @@ static PetscInt MorePoints(PetscInt points, PetscReal reached, PetscReal toleran
   return (PetscInt)(points * fmin(fmax(margin * PetscSqr(log(tolerance) / log(reached)), leastGrowth), mostGrowth));
 }
 
-/* Of an attempt, on all ranks: C, and the copies of the basis's columns, of which each rank has one and the first another. */
+/* Of an attempt, on all ranks: C, the candidates' records, and the copies of the basis's columns, of which each rank has one and the first
+ * another. */
 static PetscReal Bytes(HamRom rom, PetscReal points)
 {
+  enum { RECORD_REALS = 500 };                  /* of a candidate, with its share of the directions and of a tile; typically */
   const PetscReal terms = rom->model->layout.N; /* about */
   PetscMPIInt     ranks = 1;
 
   (void)MPI_Comm_size(HamRomComm(rom), &ranks);
   points = fmin(points, terms);
-  return sizeof(PetscReal) * points * (ROWS_PER_POINT * fmin(CANDIDATES_PER_POINT * points, terms) + (ranks + 1) * points);
+  return sizeof(PetscReal) *
+         ((ROWS_PER_POINT * points + RECORD_REALS) * fmin(CANDIDATES_PER_POINT * points, terms) + (ranks + 1) * points * points);
 }
 
 /* A search that chooses the tolerance starts with small ROMs. */
