@@ -89,15 +89,20 @@ def test_a_start_beyond_its_interpolation_comes_from_the_model(tmp_path):
     assert distance(runs(tmp_path / 'out/prediction.h5')[0]['probe_q'], equation.run(H, STEPS)[0]) < ACCURATE
 
 
-@pytest.mark.parametrize('points', (2000, 60000))
-def test_a_moving_jump_is_simulated_but_not_reduced(tmp_path, points):
-    """The larger grid is refused after a trial at a few of its places."""
-    model = [*words(f'-model_type grid -grid_domain 0,1 -da_grid_x {points} -grid_stiffness 1+(x>mu) -grid_q0 x -train_mu 0.2,0.8'), *SPAN]
-    message = refusal('train', *model, *words('-rom_type lsl -rom_dim 4'), cwd=tmp_path)
-    assert '1+(x>mu) needs more than 150 terms' in message and 'from 0.2 to 0.8' in message
-    equation = Equation([(0, 1, 20, 'periodic')], k=lambda x: 1 + (x > 0.8), q0=lambda x: x)
-    hamrom('simulate', *model, '-da_grid_x', 20, cwd=tmp_path)
-    assert distance(runs(tmp_path / 'out/snapshots.h5')[1]['q'], equation.run(H, STEPS)[0]) < ACCURATE
+def test_a_moving_jump_is_simulated_but_reduced_only_where_it_stands_still(tmp_path):
+    equation = Equation([(0, 1, 4, 'free')], k=lambda x: 1 + (x > 0.6), q0=lambda x: x)
+    model, want = [*equation.options, *SPAN, *words('-grid_stiffness 1+(x>mu) -grid_q0 x')], equation.run(H, STEPS)[0]
+    train = ['train', *model, *words('-rom_type lsl -rom_dim 4 -train_mu')]
+    message = refusal(*train, '0.2,0.6', cwd=tmp_path)
+    assert '1+(x>mu) has a jump that moves' in message and 'from 0.2 to 0.6' in message
+    assert 'from 0.6 to 0.6' in hamrom(*train, 0.6, cwd=tmp_path).stdout
+    hamrom('simulate', *model, '-mu', '0.2,0.6', cwd=tmp_path)
+    assert distance(runs(tmp_path / 'out/snapshots.h5')[1]['q'], want) < ACCURATE
+
+
+def test_a_moving_kink_on_a_large_grid_is_refused_after_a_trial_at_a_few_places(tmp_path):
+    assert 'more than 150 terms' in refusal(*words('train -model_type grid -grid_domain 0,1 -da_grid_x 60000 -grid_stiffness 1+abs(x-mu)'),
+                                            *SPAN, *words('-train_mu 0.2,0.8 -interpolation_tol 1e-6 -rom_dim 4'), cwd=tmp_path)
 
 
 def test_a_study_in_three_dimensions_is_the_same_in_groups_and_shows_its_middle_plane(tmp_path):
@@ -122,10 +127,3 @@ def test_many_terms_cost_first_the_margin_and_then_the_tolerance(tmp_path):
     assert 'interpolated to 0.0001 only' in hamrom(*train, '-train_mu', '-0.5,0.5', cwd=tmp_path).stderr
     assert 'more than 150 terms' in refusal(*train, *words('-train_mu 0 -interpolation_range -0.5,0.5 -interpolation_tol 1e-6'),
                                             cwd=tmp_path)
-
-
-@pytest.mark.parametrize('more, warns', [('-train_mu 0.4,0.5', True), ('-train_mu 0.4 -interpolation_range 0.4,0.4', False)])
-def test_a_jump_that_passes_few_points_draws_a_warning(tmp_path, more, warns):
-    done = hamrom(*words('train -model_type grid -grid_domain 0,1 -da_grid_x 20 -grid_stiffness 1+(x>mu) -grid_q0 x -rom_type lsl'),
-                  '-rom_dim', 4, *SPAN, *words(more), cwd=tmp_path)
-    assert ('has a jump that moves' in done.stderr) == warns

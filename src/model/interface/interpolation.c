@@ -123,11 +123,12 @@ static PetscErrorCode Refuse(HamModel model, HamFormula formula)
     "or their -interpolation_range",
     HamFormulaDescribe(formula, text));
   PetscCall(HamModelLimitParameters(model, formula, &interpolation->limits));
-  SETERRQ(model->comm, PETSC_ERR_USER_INPUT,
-          "%s needs more than %d terms to be interpolated to %g for %s. Smooth any jump or kink that moves with a parameter, as with tanh; "
-          "narrow the parameters' range; or raise -interpolation_tol",
-          HamFormulaDescribe(formula, text), HAM_MAX_INTERPOLATED_TERMS, interpolation->tolerance,
-          HamFormatLimits(model, interpolation->limits, where));
+  SETERRQ(
+    model->comm, PETSC_ERR_USER_INPUT,
+    "%s has a jump that moves with the parameters, or needs more than %d terms to be interpolated to %g, for %s. Smooth any such jump "
+    "or kink, as with tanh; else narrow the parameters' range, or raise -interpolation_tol",
+    HamFormulaDescribe(formula, text), HAM_MAX_INTERPOLATED_TERMS, interpolation->tolerance,
+    HamFormatLimits(model, interpolation->limits, where));
 }
 
 /* Tries the range with a margin first, if it is to have one. */

@@ -210,7 +210,6 @@ static PetscErrorCode Interpolate(HamModel model, HamFormula *failed)
   Grid             *grid          = GridOf(model);
   const PetscReal   entryBytes    = sizeof(PetscReal) + sizeof(PetscInt);
   HamDense          middle;
-  char              text[HAM_FORMULA_TEXT];
 
   PetscFunctionBegin;
   for (PetscInt f = STIFFNESS; f < grid->fieldCount; f++) {
@@ -223,10 +222,6 @@ static PetscErrorCode Interpolate(HamModel model, HamFormula *failed)
   PetscCall(HamMemoryRequire(model->comm, entryBytes * (2 * model->grid.dim + 1) * model->layout.N * grid->fields[STIFFNESS].terms.count,
                              "-grid_stiffness: the sum of its terms"));
   for (PetscInt f = STIFFNESS; f < grid->fieldCount; f++) {
-    if (!interpolation->runs.n && HamGridFieldJumps(&grid->fields[f]))
-      HamWarn("%s has a jump that moves with the parameters, so at some of them a ROM may have a few points on its wrong side; smooth it, "
-              "as with tanh",
-              HamFormulaDescribe(grid->fields[f].formula, text));
     PetscCall(AddTerms(model, f, grid->fields[f].parts.count));
     PetscCall(HamModelLimitParameters(model, grid->fields[f].parts.remainder, &interpolation->limits));
   }
@@ -271,8 +266,6 @@ static PetscErrorCode SeparateStart(HamModel model, HamVectorTerms *terms, HamDe
     HamGridField field = GridOf(model)->fields[Q0 + half];
 
     PetscCall(HamGridFieldSeparate(&field));
-    /* The samples may miss some places of a jump. */
-    if (model->interpolation.range.n && HamGridFieldJumps(&field)) succeeded = PETSC_FALSE;
     if (succeeded) PetscCall(HamGridFieldInterpolate(&field, startTolerance, &succeeded));
     if (succeeded) PetscCall(HamModelLimitParameters(model, field.parts.remainder, limits));
     for (PetscInt t = 0; t < field.terms.count; t++) {

@@ -26,10 +26,9 @@ PetscInt HamGridFieldFindFault(const HamGridField *field, const PetscReal values
 /* Makes the terms of its separate parts. */
 PetscErrorCode HamGridFieldSeparate(HamGridField *field);
 
-/* interpolate.c. Replaces the terms of the remainder by ones for the model's present range. It leaves none if too many are needed. */
+/* interpolate.c. Replaces the terms of the remainder by ones for the model's present range. It leaves none if too many are needed, or
+   if a jump moves in the range. */
 PetscErrorCode HamGridFieldInterpolate(HamGridField *field, PetscReal tolerance, PetscBool *succeeded);
-/* Not collective. Whether the remainder has a jump that moves as the parameters go through the range. */
-PetscBool HamGridFieldJumps(const HamGridField *field);
 /* Refuses what HamGridFieldEvaluate() does, and gives the relative error of the sum of the terms. */
 PetscErrorCode HamGridFieldMeasure(const HamGridField *field, const PetscReal mu[], PetscReal *error);
 

@@ -15,7 +15,7 @@
 
 /* Samples pass at this fraction of the tolerance, so that the parameters between them meet it too. */
 static const PetscReal safety = 0.25;
-/* So many samples in a row must pass. A jump that moves over a few places needs a term for each, and its error shows only if a sample hits
+/* So many samples in a row must pass. A kink that moves over a few places needs a term for each, and its error shows only if a sample hits
    that place; so more are taken for each term, as far as this many multiplications allow. A formula costs about FORMULA_WORK of those. */
 enum { MIN_PASSES = 48, PASSES_PER_TERM = 20, FORMULA_WORK = 40 };
 static const PetscReal maxWork = 2e8;
@@ -192,24 +192,6 @@ static PetscErrorCode TryFewPlaces(HamGridField field, PetscInt stride, PetscRea
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HamGridFieldInterpolate(HamGridField *field, PetscReal tolerance, PetscBool *succeeded)
-{
-  const PetscInt points = field->model->layout.N, worthwhile = 10;
-  HamVectorTerms terms = {0};
-
-  PetscFunctionBegin;
-  PetscCall(HamVectorTermsTruncate(&field->terms, field->parts.count));
-  *succeeded = (PetscBool)(!field->parts.remainder.count || field->model->interpolation.range.n);
-  if (!field->parts.remainder.count || !*succeeded) PetscFunctionReturn(PETSC_SUCCESS);
-  /* An odd stride takes links of every direction. */
-  if (points > worthwhile * TRIAL_PLACES) PetscCall(TryFewPlaces(*field, points / TRIAL_PLACES | 1, tolerance, succeeded));
-  if (*succeeded) PetscCall(FindTerms(field, points, tolerance, &terms, succeeded));
-  if (!*succeeded) PetscFunctionReturn(HamVectorTermsTruncate(&terms, 0));
-  for (PetscInt t = 0; t < terms.count; t++) PetscCall(HamVectorTermsAppend(&field->terms, terms.list[t]));
-  PetscCall(PetscFree(terms.list));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscBool IsDiscontinuous(int operation)
 {
   const char *const      names[]  = {"floor", "ceil", "round", "trunc", "rint", "logb", "fmod", "remainder", "copysign"};
@@ -220,7 +202,8 @@ static PetscBool IsDiscontinuous(int operation)
   return (PetscBool)(operation >= HAM_OP_LESS && operation <= HAM_OP_NOT_EQUAL);
 }
 
-PetscBool HamGridFieldJumps(const HamGridField *field)
+/* Whether the remainder has a jump that moves in the range. No number of samples is sure to meet every point that it passes. */
+static PetscBool Jumps(const HamGridField *field)
 {
   enum { PLACE = 1, PARAMETERS = 2 };
   const HamFormula remainder                       = field->parts.remainder;
@@ -237,4 +220,24 @@ PetscBool HamGridFieldJumps(const HamGridField *field)
     if (dependence[i] == (PLACE | PARAMETERS) && IsDiscontinuous(operation)) return PETSC_TRUE;
   }
   return PETSC_FALSE;
+}
+
+PetscErrorCode HamGridFieldInterpolate(HamGridField *field, PetscReal tolerance, PetscBool *succeeded)
+{
+  const PetscInt points = field->model->layout.N, worthwhile = 10;
+  HamVectorTerms terms = {0};
+
+  PetscFunctionBegin;
+  PetscCall(HamVectorTermsTruncate(&field->terms, field->parts.count));
+  *succeeded = PETSC_TRUE;
+  if (!field->parts.remainder.count) PetscFunctionReturn(PETSC_SUCCESS);
+  *succeeded = (PetscBool)(field->model->interpolation.runs.n || (field->model->interpolation.range.n && !Jumps(field)));
+  if (!*succeeded) PetscFunctionReturn(PETSC_SUCCESS);
+  /* An odd stride takes links of every direction. */
+  if (points > worthwhile * TRIAL_PLACES) PetscCall(TryFewPlaces(*field, points / TRIAL_PLACES | 1, tolerance, succeeded));
+  if (*succeeded) PetscCall(FindTerms(field, points, tolerance, &terms, succeeded));
+  if (!*succeeded) PetscFunctionReturn(HamVectorTermsTruncate(&terms, 0));
+  for (PetscInt t = 0; t < terms.count; t++) PetscCall(HamVectorTermsAppend(&field->terms, terms.list[t]));
+  PetscCall(PetscFree(terms.list));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
