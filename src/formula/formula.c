@@ -329,9 +329,10 @@ void HamFormulaEvaluate(HamFormula formula, HamDense mu, HamDense data, const Pe
 
 PetscReal HamFormulaAt(HamFormula formula, const PetscReal mu[])
 {
-  PetscReal value = NAN;
+  const PetscReal absent = NAN; /* in place of data and q */
+  PetscReal       value  = NAN;
 
-  HamFormulaEvaluate(formula, HamWrap(mu, 1, 1), HamWrap(NULL, 0, 1), NULL, &value);
+  HamFormulaEvaluate(formula, HamWrap(mu, 1, 1), HamWrap(&absent, 0, 1), &absent, &value);
   return value;
 }
 
