@@ -42,6 +42,11 @@ def test_a_rom_of_version_3(tmp_path, name, ranks):
     assert_predicts(THIRD / name / 'rom.h5', THIRD / name / 'prediction.h5', tmp_path, ['q', 'reduced', 'energy', 'y', 'loss'], ranks)
 
 
+def test_a_rom_with_formulas_as_coefficients(tmp_path):
+    folder = THIRD / 'coefficients'
+    assert_predicts(folder / 'rom.h5', folder / 'prediction.h5', tmp_path, ['q', 'p', 'energy', 'indicator'], 1)
+
+
 def test_a_rom_of_a_grid_with_interpolated_formulas(tmp_path):
     assert_predicts(THIRD / 'grid/rom.h5', THIRD / 'grid/prediction.h5', tmp_path, ['q', 'p', 'energy', 'y', 'loss', 'indicator'], 2)
 
