@@ -369,6 +369,20 @@ static PetscBool IsHopeless(const Greedy *greedy)
   return (PetscBool)((greedy->stalled || greedy->largest) && greedy->fitError > greedy->trainer->spec->target);
 }
 
+/* Even then, runs are added while they help the best ROM: until a test is about as good as the training runs are. */
+static PetscBool GivesUp(const Greedy *greedy)
+{
+  return (PetscBool)(IsHopeless(greedy) && greedy->rounds && greedy->testError <= greedy->fitError / estimateFraction);
+}
+
+static const char *StepAdvice(const Greedy *greedy)
+{
+  const HamRomSettings *settings = greedy->trainer->settings;
+
+  if (settings->step > 0 || settings->otherMethod) return ". The ROM's steps are not the full model's: try a shorter -rom_ts_dt or -ts_dt";
+  return greedy->stalled ? "; a shorter time step may" : "";
+}
+
 static void Conclude(const Greedy *greedy)
 {
   HamSurvey      *survey = greedy->trainer->survey;
@@ -385,7 +399,7 @@ static void Conclude(const Greedy *greedy)
   else if (IsHopeless(greedy) || !survey->points.places.m)
     (void)HamFormatText(survey->hint, sizeof(survey->hint),
                         ". Even %s is off by %.2g on its own training runs, so more runs would not help%s", guide, greedy->fitError,
-                        greedy->stalled ? "; a shorter time step may" : "");
+                        StepAdvice(greedy));
   else
     (void)HamFormatText(survey->hint, sizeof(survey->hint), ". This -train_range needs more than %s; narrow it, or raise -train_max_runs",
                         runs);
@@ -426,7 +440,7 @@ PetscErrorCode HamTrainerSample(HamTrainer *trainer, HamGreedyJob job)
   PetscCall(LogFirstRuns(&greedy));
   do {
     PetscCall(Survey(&greedy));
-    if (HasConverged(&greedy) || IsHopeless(&greedy)) break;
+    if (HasConverged(&greedy) || GivesUp(&greedy)) break;
     PetscCall(PickRuns(&greedy, &count, &picks));
     if (count) PetscCall(AddRuns(&greedy, count, picks));
     PetscCall(PetscFree(picks));

@@ -19,7 +19,7 @@ struct HamSurvey {
 
   HamProjectedTrajectory leftOut[HAM_MAX_FOLDS]; /* runs of the guide, which stand in for true ones in the folds */
   PetscReal              leastError;             /* that the tests allow to be claimed for any ROM */
-  char                   hint[256];              /* is added to the warning that no ROM reaches the target */
+  char                   hint[512];              /* is added to the warning that no ROM reaches the target */
 };
 
 /* These concern trainer->survey. */

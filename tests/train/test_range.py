@@ -89,11 +89,12 @@ def test_a_job_that_reaches_its_limit_says_so_and_another_goes_on(trained, tmp_p
     assert rom['left_out_error'] == pytest.approx(trained.rom['left_out_error'], rel=1e-6)
 
 
-@pytest.mark.parametrize('more, cause', [(('-rom_dim', 4), 'would do'), (('-rom_ts_dt', 0.1), 'a shorter time step')])
+@pytest.mark.parametrize('more, cause', [(('-rom_dim', 4), 'would do'), (('-rom_ts_dt', 0.1), 'a shorter -rom_ts_dt')])
 def test_what_more_runs_cannot_mend_is_named(more, cause, tmp_path):
     structure = Structure(tmp_path)
     done = launch(HAMROM, 'train', *structure.options, *QUICK, *more, '-target_error', 1e-4, '-output', tmp_path / 'out')
-    assert done.returncode and cause in done.stderr and len(structure.points()) <= 13
+    assert done.returncode and cause in done.stderr and 2 <= len(structure.points()) <= 13
+    assert ' inf' not in done.stdout and 'more training runs' not in done.stderr
 
 
 def test_a_run_counts_however_small_it_is(tmp_path):

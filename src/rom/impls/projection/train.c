@@ -113,7 +113,8 @@ static PetscErrorCode RecordValidation(const HamTrainer *trainer, const HamValid
   summary->metric         = trainer->metric;
   summary->leftOutError   = validation->errors[trainer->metric];
   summary->indicatorScale = validation->indicatorScale;
-  if (isfinite(summary->leftOutError) && trainer->outputErrors.m && isfinite(HamDenseMaxNorm(trainer->outputErrors)))
+  /* In a range these are only distances from another ROM. */
+  if (!trainer->survey && isfinite(summary->leftOutError) && trainer->outputErrors.m && isfinite(HamDenseMaxNorm(trainer->outputErrors)))
     PetscCall(HamDenseDuplicate(trainer->outputErrors, &summary->outputErrors));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -141,7 +142,9 @@ PetscErrorCode HamProjectionTrain(HamRom rom, HamTrainer *trainer)
   PetscCall(HamRomCheckDecoder(rom, trainer->trajectories));
   if (request.count && !trainer->warnedOfUnits)
     trainer->warnedOfUnits = HamBasisWarnOfUnits(&trainer->training.type, request.form, rom->model, trainer->imbalance, rom->spec.scaleP);
-  if (!trainer->measured) HamProjectionAdvise(rom, trainer, validation.errors[HAM_ERROR_STATE_Q], validation.projectionError, "left-out");
+  /* In a range the folds have no true runs, and the choice of runs gives its own advice. */
+  if (!trainer->measured && !trainer->survey)
+    HamProjectionAdvise(rom, trainer, validation.errors[HAM_ERROR_STATE_Q], validation.projectionError, "left-out");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
