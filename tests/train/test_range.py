@@ -105,12 +105,16 @@ def test_a_run_counts_however_small_it_is(tmp_path):
     assert max(float(row['state']) for row in table(tmp_path / 'runs.csv')) < TARGET
 
 
-def test_an_error_of_the_time_step_calls_for_no_further_runs(tmp_path):
+def test_an_error_of_the_time_step_counts_but_calls_for_no_further_runs(tmp_path):
     """Verlet's steps and the ROM's differ by about 2%, which no residual shows. The motion vanishes at the upper end of the range."""
-    hamrom('train', '-model_type', 'grid', '-grid_domain', '0,1', '-da_grid_x', 60, '-grid_boundary', 'fixed', '-parameters', 'a',
+    hamrom('study', '-model_type', 'grid', '-grid_domain', '0,1', '-da_grid_x', 60, '-grid_boundary', 'fixed', '-parameters', 'a',
            '-grid_q0', 'a*exp(-60*(x-0.4)^2)', '-grid_stiffness', '1-a*x', '-ts_dt', 0.01, '-ts_max_steps', 30, '-ts_type', 'verlet',
-           '-train_range', '-1,0', '-rom_type', 'lsl', '-target_error', 0.05, '-output', tmp_path)
+           '-train_range', '-1,0', '-rom_type', 'lsl', '-target_error', 0.05, '-rom_dim', 24, '-test_mu', '-0.8,-0.4', '-report', 'false',
+           '-output', tmp_path)
     assert 2 <= len(table(tmp_path / 'sampling.csv')) <= 4
+    # The ROM is as good as its guide, but its indicator must allow for the error that they share.
+    ratios = [float(row['indicator']) / float(row['state']) for row in table(tmp_path / 'runs.csv') if row['rom'] == 'lsl']
+    assert 0.2 < np.median(ratios) < 5
 
 
 def test_groups_take_a_point_each(tmp_path):
