@@ -14,6 +14,8 @@
 static const PetscReal realBytes = sizeof(PetscReal), stateBytes = 2 * sizeof(PetscReal); /* a state has q and s */
 /* What a process's libraries come to touch after the plan: their code, and the buffers of the BLAS, HDF5 and MPI. */
 static const PetscReal libraryBytes = 8e6;
+/* The work of a ROM leaves this much of the budget to each heap, for the gaps between its many small matrices. */
+static const PetscReal gapBytes = 5e6;
 
 enum {
   STREAMED_BLOCKS = 3, /* of q or s: both as they come, and the part of one that is outside the compression basis */
@@ -196,7 +198,7 @@ void HamTrainerReviseMemory(HamTrainer *trainer)
   const PetscReal peak = Peak(trainer, k);
   char            text[32];
 
-  trainer->request.spareBytes = trainer->memory.allowed - Kept(trainer, k) - Trainings(trainer, k);
+  trainer->request.spareBytes = trainer->memory.allowed - Kept(trainer, k) - Trainings(trainer, k) - trainer->memory.ranks * gapBytes;
   if (peak > noteworthy * trainer->memory.needed)
     HamSay("memory: the snapshots have %" PetscInt_FMT " directions, so about %s", k, HamFormatBytes(peak, text));
 }
