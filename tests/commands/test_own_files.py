@@ -79,7 +79,11 @@ def assert_harmless(folder, words, kilobytes, ranks):
                   env={'OMPI_MCA_btl_vader_backing_directory': str(folder), 'OMPI_MCA_btl_vader_segment_size': '4096'})
     assert done.returncode != 0 and done.stderr.count('hamrom: error: cannot write out/') == 1, done.stderr
     assert 'PETSC ERROR' not in done.stderr and 'HDF5-DIAG' not in done.stderr
-    assert contents(folder / 'out') == before and not list(folder.rglob('*.partial'))
+    after = contents(folder / 'out')
+    # The ledger gains the tables of the ROMs that a study had finished, in out/unfinished.
+    ledger = [line for line in after.pop('.hamrom-files', b'').splitlines() if b' unfinished/' not in line]
+    assert ledger == before.pop('.hamrom-files', b'').splitlines()
+    assert after == before and not list(folder.rglob('*.partial'))
 
 
 @pytest.mark.parametrize('kind', COMMANDS)
