@@ -45,4 +45,7 @@ HamCoefficient HamCoefficientInTable(HamDense table, PetscInt column);
 /* Whether a table, which may come from a damaged file, holds coefficients of so many parameters. */
 PetscBool HamCoefficientTableIsSound(HamDense table, PetscInt parameters);
 
+/* The most diagonal entries that a ROM keeps, to tell whether its model's mass is positive. */
+enum { HAM_MAX_WITNESSES = 64 };
+
 #endif

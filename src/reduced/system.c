@@ -54,6 +54,24 @@ PetscErrorCode HamSystemRequireWithin(const HamSystem *system, const PetscReal m
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscBool HamSystemIsPositiveAt(const HamSystem *system, const PetscReal mu[])
+{
+  const PetscReal rounding = 1e-6; /* of the entries in a user's files */
+  const HamDense  terms = HamSystemOperator(system, "witnesses"), table = HamSystemOperator(system, "witnesses" HAM_COEFFICIENTS);
+  PetscReal       sums[HAM_MAX_WITNESSES] = {0};
+
+  if (terms.m > HAM_MAX_WITNESSES || terms.n != table.n || !HamCoefficientTableIsSound(table, system->parameters)) return PETSC_FALSE;
+  for (PetscInt t = 0; t < terms.n; t++) {
+    const PetscReal coefficient = HamCoefficientAt(HamCoefficientInTable(table, t), mu);
+
+    for (PetscInt i = 0; i < terms.m; i++)
+      sums[i] += coefficient * HamEntry(terms, i, t) + rounding * fabs(coefficient * HamEntry(terms, i, t));
+  }
+  for (PetscInt i = 0; i < terms.m; i++)
+    if (sums[i] < 0) return PETSC_FALSE;
+  return PETSC_TRUE;
+}
+
 void HamSystemOutputs(const HamSystem *system, const HamLane x[], HamLane y[])
 {
   const HamLaneDense output = HamShared(HamSystemOperator(system, "output"));

@@ -121,6 +121,8 @@ void           HamSystemOutputs(const HamSystem *system, const HamLane x[], HamL
 PetscBool HamSystemIsDefinedAt(const HamSystem *system, const PetscReal mu[]);
 /* Refuses parameters outside the operator "limits", which a system has if its terms only interpolate its model's. */
 PetscErrorCode HamSystemRequireWithin(const HamSystem *system, const PetscReal mu[]);
+/* Whether no entry of the affine column "witnesses", if there is one, is negative there. They are of the model's mass or stiffness. */
+PetscBool HamSystemIsPositiveAt(const HamSystem *system, const PetscReal mu[]);
 
 PetscErrorCode HamStepperSetUp(HamStepper *stepper);
 /* For stepper->lane and the lanes after it. */

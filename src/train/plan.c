@@ -253,6 +253,7 @@ PetscErrorCode HamTrainerCreate(HamRomSettings *settings, HamSnapshots snapshots
   request->halves = PetscMax(HalvesToCompress(request), spec->center != HAM_CENTER_NONE);
   if (spec->calibrate || spec->target > 0 || trainer->choosesBasis) request->subsets = PETSC_TRUE;
   PetscCall(ChooseTypical(snapshots));
+  PetscCall(HamModelChooseWitnesses(snapshots->model, snapshots->trajectories->mu.a));
   PetscCall(HamSubspaceCreate(snapshots->model, &trainer->subspace));
   if (!HamModelIsPlainHamiltonian(trainer->subspace->model)) request->allDirections = PETSC_TRUE;
   PetscCall(HamTrainerPlanMemory(trainer, testStates));

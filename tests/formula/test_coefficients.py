@@ -125,6 +125,7 @@ def test_a_rom_with_probes_and_its_export(trained, tmp_path):
     printed = subprocess.run([tmp_path / 'driver', str(STEPS), *map(repr, UNSEEN)], capture_output=True, text=True, check=True).stdout
     assert distance(np.loadtxt(printed.splitlines())[:, 1], got['y'][:, 0]) < 1e-8
     assert subprocess.run([tmp_path / 'driver', '1', '1e11', '3e-5', '1', '0']).returncode == 1
+    assert subprocess.run([tmp_path / 'driver', '1', '1e11', '-3e-5', '0.2', '0']).returncode == 1
 
 
 def test_a_rom_does_not_depend_on_the_units(tmp_path):
@@ -140,6 +141,12 @@ def test_parameters_without_a_meaning_are_refused(trained, tmp_path):
     assert ('-matrix_stiffness_coefficients: the marked part of [E*t^3/12/(1-nu^2)];E*t/(2+2*nu);-P is infinite for mu = (1e+11'
             in run('simulate', trained, *mu, launcher=refusal, ranks=2))
     assert 'not finite for mu = (1e+11' in refusal('predict', '-rom', trained / 'out/rom.h5', *mu, ranks=2)
+
+
+def test_a_negative_mass_is_refused_and_every_parameter_out_of_range_is_named(trained, tmp_path):
+    rom = ['predict', '-rom', trained / 'out/rom.h5', '-output', tmp_path]
+    assert 'is negative for mu = (1.5e+11 -3e-05' in refusal(*rom, '-mu', '1.5e11,-3e-5,0.25,0')
+    assert 'to 1.7e+11; t was trained from 2e-05 to 4e-05\n' in hamrom(*rom, '-mu', '2e11,5e-5,0.25,0').stderr
 
 
 def test_the_corners_and_the_middle_of_the_training_range_need_no_meaning(tmp_path):

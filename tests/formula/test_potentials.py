@@ -37,3 +37,11 @@ def test_a_potential_that_is_too_long_is_refused(tmp_path):
     potential = '+'.join(f'sin({k}*q)' for k in range(2, 120))
     message = refusal('simulate', *STRING, '-grid_q0', 'x', '-grid_potential', potential, '-ts_max_steps', 1, cwd=tmp_path)
     assert 'may have 512 different' in message
+
+
+def test_a_rom_refuses_a_field_that_is_negative_in_one_place(tmp_path):
+    hamrom('train', *STRING, *'-parameters a,b -grid_density 1+a*(x>0.9) -grid_stiffness 1+b*(abs(x)<0.1) -grid_q0 cos(pi*x/2)'.split(),
+           *'-train_mu 0,1,1,0 -ts_max_steps 20 -rom_type lsl -rom_dim 4'.split(), cwd=tmp_path, ranks=3)
+    hamrom(*'predict -rom out/rom.h5 -mu -0.9,-0.9'.split(), cwd=tmp_path)
+    for mu in '-1.1,0', '0,-1.1':
+        assert 'is negative for mu' in refusal('predict', '-rom', 'out/rom.h5', '-mu', mu, cwd=tmp_path)

@@ -5,6 +5,7 @@
 #include "rom/interface/validity.h"
 #include "snapshots/parameters.h"
 #include "sys/console.h"
+#include "sys/text.h"
 
 /* A load may exceed the training's by this fraction of their range, and be this many times as fast, before it draws a warning. */
 static const PetscReal loadSlack = 0.1, fasterLoad = 3;
@@ -12,22 +13,34 @@ static const PetscReal loadSlack = 0.1, fasterLoad = 3;
 /* A run may be longer than the training's by this fraction, which is rounding. */
 static const PetscReal durationSlack = 1e-9;
 
+/* Returns text. */
+static const char *ListOutside(const HamPrediction *prediction, const PetscReal mu[], char text[], size_t size)
+{
+  const HamDense range = prediction->rom->trained.range;
+  char           name[32];
+
+  *text = '\0';
+  for (PetscInt i = 0; i < range.m; i++) {
+    if (HamParameterOutside(HamRows(range, i, 1), mu + i) < 0) continue;
+    (void)snprintf(name, sizeof(name), "parameter %" PetscInt_FMT, i + 1);
+    (void)HamAppendText(text, size, "%s%s was trained from %g to %g", *text ? "; " : "",
+                        prediction->model->names.of[HAM_NAME_PARAMETER].count ? HamModelParameterName(prediction->model, i) : name,
+                        HamEntry(range, i, 0), HamEntry(range, i, 1));
+  }
+  return text;
+}
+
 void HamPredictionWarnOfParameters(const HamPrediction *prediction, HamDense mu)
 {
-  const HamDense range   = prediction->rom->trained.range;
-  PetscInt       outside = 0;
-  char           text[256], name[32];
+  PetscInt outside = 0;
+  char     text[256], list[1024];
 
   for (PetscInt k = 0; k < mu.n; k++) {
-    const PetscInt i = HamParameterOutside(range, HamColumn(mu, k));
-
-    if (i < 0 || (k && !memcmp(HamColumn(mu, k), HamColumn(mu, k - 1), sizeof(PetscReal) * (size_t)mu.m))) continue;
+    if (HamParameterOutside(prediction->rom->trained.range, HamColumn(mu, k)) < 0) continue;
+    if (k && !memcmp(HamColumn(mu, k), HamColumn(mu, k - 1), sizeof(PetscReal) * (size_t)mu.m)) continue;
     if (outside++ >= HAM_MAX_WARNINGS) continue;
-    (void)snprintf(name, sizeof(name), "parameter %" PetscInt_FMT, i + 1);
-    HamWarn("%s is outside the training range: %s was trained from %g to %g",
-            HamFormatParameters(prediction->model, HamColumn(mu, k), text),
-            prediction->model->names.of[HAM_NAME_PARAMETER].count ? HamModelParameterName(prediction->model, i) : name,
-            HamEntry(range, i, 0), HamEntry(range, i, 1));
+    HamWarn("%s is outside the training range: %s", HamFormatParameters(prediction->model, HamColumn(mu, k), text),
+            ListOutside(prediction, HamColumn(mu, k), list, sizeof(list)));
   }
   if (outside > HAM_MAX_WARNINGS) HamWarn("%" PetscInt_FMT " more parameters are outside the training range", outside - HAM_MAX_WARNINGS);
 }

@@ -286,6 +286,7 @@ PetscErrorCode HamModelDestroy(HamModel *handle)
   PetscCall(
     HamDenseDestroyAll(&model->input, &model->output[0], &model->output[1], &model->toUser, &model->fromUser, &model->massSolver.mu));
   PetscCall(HamArenaDestroy(&model->formulas));
+  PetscCall(HamDenseDestroy(&model->witnesses));
   PetscCall(HamDenseDestroy(&model->typical));
   PetscCall(HamNamesDestroy(&model->names));
   PetscCall(PetscFree(model->nodes));

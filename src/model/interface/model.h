@@ -63,6 +63,7 @@ typedef struct {
   PetscInt           maxDefaultOutputs; /* with no more unknowns than this and no outputs, each unknown is an output */
   PetscBool          inputsVary;        /* with the parameters */
   PetscBool          fastUnits;         /* its velocities dwarf its displacements */
+  PetscBool          positiveStiffness; /* parameters at which it is not are refused, as for a mass */
   struct {
     PetscBool damping, initialState;
     PetscBool origin; /* the displacement at rest, which need not be zero */
@@ -108,7 +109,8 @@ struct _p_HamModel {
   /* The equations. */
   PetscInt         termCount, allTermCount; /* Hq's, Hp's and Hqp's terms come first, then the mass's and the damping's */
   HamTerm         *terms;
-  HamArena         formulas; /* holds those of the terms, and of the type */
+  HamArena         formulas;  /* holds those of the terms, and of the type */
+  HamDense         witnesses; /* diagonal entries that must not be negative, with a column for each term; see checks/witnesses.c */
   Vec              load;
   HamNonlinear     nonlinear;
   HamInterpolation interpolation;
@@ -215,6 +217,8 @@ PetscErrorCode HamModelTypeGiven(const char prefix[], const char *name[]);
 PetscErrorCode HamModelChooseTypical(HamModel model, HamDense mu);
 /* checks/signs.c. Refuses parameters at which a term's coefficient is not finite. */
 PetscErrorCode HamModelCheckCoefficients(HamModel model, const PetscReal mu[]);
+/* checks/witnesses.c. Chooses them, once, with parameters at which the model is sound. */
+PetscErrorCode HamModelChooseWitnesses(HamModel model, const PetscReal mu[]);
 /* damping.c. Refuses modal damping, which the full model steps without. */
 PetscErrorCode HamModelRequireFullDamping(HamModel model);
 /* variables.c */

@@ -76,9 +76,13 @@ PetscErrorCode HamSystemCheckParameters(const HamSystem *system, HamDense mu)
 
   PetscFunctionBegin;
   if (!mu.m) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt k = 0; k < mu.n; k++)
-    PetscCheck(HamSystemIsDefinedAt(system, HamColumn(mu, k)), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
-               "a coefficient of the model is not finite for mu = (%s)", HamFormatVector(mu.m, HamColumn(mu, k), values, sizeof(values)));
+  for (PetscInt k = 0; k < mu.n; k++) {
+    const PetscBool defined = HamSystemIsDefinedAt(system, HamColumn(mu, k));
+
+    PetscCheck(defined && HamSystemIsPositiveAt(system, HamColumn(mu, k)), PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s for mu = (%s)",
+               defined ? "the model's mass, or a grid's density or stiffness, is negative" : "a coefficient of the model is not finite",
+               HamFormatVector(mu.m, HamColumn(mu, k), values, sizeof(values)));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -12,7 +12,7 @@ PetscErrorCode HamSystemSetOperator(HamSystem *system, const char name[], HamDen
 PetscErrorCode HamSystemSetNumber(HamSystem *system, const char name[], PetscReal value);
 /* Adds coefficient(mu) A to an affine operator. */
 PetscErrorCode HamSystemAddTerm(HamSystem *system, const char name[], HamCoefficient coefficient, HamDense A);
-/* Refuses a column of parameters at which a coefficient is not finite. */
+/* Refuses a column of parameters at which a coefficient is not finite, or the mass is negative. */
 PetscErrorCode HamSystemCheckParameters(const HamSystem *system, HamDense mu);
 PetscErrorCode HamSystemDestroy(HamSystem *system);
 

@@ -53,7 +53,7 @@ static PetscErrorCode WarnAt(HamRom rom, HamDense mu, PetscReal duration, PetscB
 
   PetscFunctionBegin;
   /* A corner of the training range need not be among the parameters that the model has a meaning for. */
-  if (!HamSystemIsDefinedAt(&rom->system, mu.a)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!HamSystemIsDefinedAt(&rom->system, mu.a) || !HamSystemIsPositiveAt(&rom->system, mu.a)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Diagonalize(rom, mu.a, &system));
   const PetscReal lowest = system.modes ? HamSecondOrderEigenvalue(&system, 0) : 0;
 

@@ -374,10 +374,11 @@ PetscErrorCode HamModelDefineGrid(HamModel model)
 
   PetscFunctionBegin;
   PetscCall(HamModelAllocateContext(model, sizeof(*grid), &grid));
-  model->typeData             = grid;
-  model->ops->destroy         = Destroy;
-  model->ops->checkParameters = CheckParameters;
-  model->traits.whyNoInputs   = "; give it -grid_input";
+  model->typeData                 = grid;
+  model->ops->destroy             = Destroy;
+  model->ops->checkParameters     = CheckParameters;
+  model->traits.positiveStiffness = PETSC_TRUE;
+  model->traits.whyNoInputs       = "; give it -grid_input";
   PetscCall(HamGridOptionsRead(model->hdr.prefix, &options));
   PetscCall(HamGridOfOptions(model, &options, &box));
   PetscCall(Parse(model, box.dim, grid));

@@ -277,6 +277,11 @@ static PetscErrorCode SetOperators(HamRom rom, PetscBool lifted, const HamManifo
     PetscCall(AddTerm(rom, "energy", t, &A));
     if (t < model->allTermCount && model->terms[t].block == HAM_MASS && !lifted) PetscCall(AddInertia(rom, t));
   }
+  for (PetscInt t = 0; t < model->witnesses.n; t++) {
+    const HamDense entries = HamColumns(model->witnesses, t, 1);
+
+    if (HamDenseMaxNorm(entries) > 0) PetscCall(HamSystemAddTerm(system, "witnesses", model->terms[t].coefficient, entries));
+  }
   PetscCall(AddPorts(rom));
   if (model->interpolation.limits.n) PetscCall(HamSystemSetOperator(system, "limits", model->interpolation.limits));
   system->scheme = ChooseScheme(rom, lifted);
