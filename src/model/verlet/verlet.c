@@ -1,6 +1,7 @@
 /* -ts_type verlet: the explicit steps of leapfrog.c, guarded by steplimit.c. Between two kept states a run makes no reduction. So the
    tangent of a nonlinear force is only sampled there, and the samples are judged at a later kept state. */
 #include "model/interface/fomimpl.h"
+#include "model/interface/formulas.h"
 #include "model/interface/variables.h"
 #include "model/verlet/diagonals.h"
 #include "model/verlet/leapfrog.h"
@@ -124,6 +125,7 @@ static PetscErrorCode Judge(Verlet *verlet)
   if (fom->quiet) PetscFunctionReturn(Abandon(fom));
   if (largest > leastNamedLimit * fabs(fom->h))
     (void)snprintf(advice, sizeof(advice), "the largest stable step has fallen to %g", RoundDown(largest));
+  else PetscCall(HamModelBlamePotential(fom->model, fom->mu.a, "-ts_type verlet loses its solution"));
   SETERRQ(
     fom->model->comm, PETSC_ERR_NOT_CONVERGED,
     "-ts_type verlet becomes unstable with -ts_dt %g%s between t = %g and %g, as the nonlinear force stiffens or the motion blows up; %s",
