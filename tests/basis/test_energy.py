@@ -3,6 +3,7 @@ import h5py
 import numpy as np
 import pytest
 import scipy.linalg
+import scipy.sparse
 from calculix import Beam, needs_calculix
 from harness import hamrom, refusal, table
 from springs import SIZE, STEPS, Chain
@@ -27,6 +28,23 @@ def test_against_numpy(held, streaming, ranks, tmp_path):
         want = chain.error(chain.motion(0.8, basis=modes[:, :dim // 2]), chain.motion(0.8))
         assert got['lsl', dim, 'test', 'state_q'] == pytest.approx(want, rel=1e-6)
     assert [float(row['sigma']) for row in chain.rows('singular_values')[:10]] == pytest.approx(sigma[:10], rel=1e-6)
+
+
+@pytest.mark.parametrize('model', ['periodic grid', 'free chain'])
+def test_a_singular_stiffness_gives_the_same_basis_on_any_ranks(model, tmp_path):
+    """The snapshots span a small part of the space, and their weakest directions are rounding."""
+    options = '-model_type wave2d -da_grid_x 20 -da_grid_y 18 -train_mu 0.5,1,2,3 -ts_dt 0.1'.split()
+    if model == 'free chain':
+        strain = scipy.sparse.diags([-1, 1], [0, 1], (299, 300))
+        scipy.sparse.save_npz(tmp_path / 'K.npz', (strain.T @ strain).tocsr())
+        np.save(tmp_path / 'q0.npy', np.exp(-np.linspace(-10, 20, 300)**2))
+        options = ['-matrix_stiffness', tmp_path / 'K.npz', '-matrix_q0', tmp_path / 'q0.npy', '-ts_dt', 0.5]
+
+    def weights(ranks):
+        hamrom('study', *options, *'-ts_max_steps 25 -rom_type lsl -rom_dim 4 -basis_type energy -restart false -report false'.split(),
+               '-output', tmp_path, ranks=ranks)
+        return [float(row['sigma']) for row in table(tmp_path / 'singular_values.csv')[:4]]
+    assert weights(3) == pytest.approx(weights(1), rel=1e-9)
 
 
 def test_every_type_has_it(tmp_path):

@@ -6,6 +6,7 @@
 #include "basis/impls/impls.h"
 #include "linalg/eigen.h"
 #include "linalg/cholesky.h"
+#include "linalg/factor.h"
 
 static PetscErrorCode Stiffness(const HamBasisData *data, HamDense *K)
 {
@@ -21,21 +22,46 @@ static PetscErrorCode Stiffness(const HamBasisData *data, HamDense *K)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* K becomes K + sigma M, with the least sigma that leaves no mode slower than a radian in a run. A free structure's rigid motion then
-   weighs about what its kinetic energy does, and no threshold has to tell rigid modes from soft ones. Without any K, the norm is M's. */
-static PetscErrorCode MakeDefinite(HamDense K, PetscReal duration)
+/* The lowest eigenvalue of K among the shapes that Q resolves. The weaker directions of the compression basis depend on rounding, and so on
+   the ranks, yet each would lower that eigenvalue as much as a strong one. */
+static PetscErrorCode LowestResolved(HamDense K, HamDense Q, PetscReal *lowest)
 {
-  HamDense        copy, lambda;
-  PetscReal       lowest, least;
+  const PetscReal resolution = 1e-5; /* of Q's singular values, relative to the largest; well above what compression drops by default */
+  HamDense        shapes, forces, projected, lambda;
+  HamSvd          svd;
+
+  PetscFunctionBegin;
+  PetscCall(HamSvdCreate(Q, &svd));
+  shapes = HamColumns(svd.U, 0, PetscMax(HamSvdRank(&svd, resolution * svd.sigma.a[0]), 1));
+  PetscCall(HamProduct("NN", K, shapes, &forces));
+  PetscCall(HamProduct("TN", shapes, forces, &projected));
+  PetscCall(HamDenseCreate(shapes.n, 1, &lambda));
+  PetscCall(HamEigenvaluesSymmetric(projected, lambda.a));
+  *lowest = lambda.a[0];
+  PetscCall(HamSvdDestroy(&svd));
+  PetscCall(HamDenseDestroyAll(&forces, &projected, &lambda));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* K becomes K + sigma M, with the least sigma that leaves no mode slower than a radian in a run. A free structure's rigid motion then
+   weighs about what its kinetic energy does, and no threshold has to tell rigid modes from soft ones. Without any K, the norm is M's.
+   The modes are the model's own if the compression basis is complete, and otherwise those within the snapshots. */
+static PetscErrorCode MakeDefinite(const HamBasisData *data, HamDense K)
+{
   const PetscReal rounding = 1e-13; /* of the eigenvalues, relative to the largest */
+  const PetscReal least    = data->duration > 0 ? 1 / PetscSqr(data->duration) : 0;
+  HamDense        copy, lambda;
+  PetscReal       lowest, definite;
 
   PetscFunctionBegin;
   PetscCall(HamDenseDuplicate(K, &copy));
   PetscCall(HamDenseCreate(K.m, 1, &lambda));
   PetscCall(HamEigenvaluesSymmetric(copy, lambda.a));
   lowest = lambda.a[0];
-  least  = fmax(fmax(-lowest, rounding * lambda.a[K.m - 1]), duration > 0 ? 1 / PetscSqr(duration) : 0);
-  HamDenseAddToDiagonal(K, HamDenseMaxNorm(K) == 0 ? 1 : fmax(least - lowest, 0));
+  /* The shift that Cholesky needs in any case. */
+  definite = fmax(fmax(-lowest, rounding * lambda.a[K.m - 1]) - lowest, 0);
+  if (lowest < least && K.m < data->model->layout.N) PetscCall(LowestResolved(K, HamHalf(data->X, 0), &lowest));
+  HamDenseAddToDiagonal(K, HamDenseMaxNorm(K) == 0 ? 1 : fmax(least - lowest, definite));
   PetscCall(HamDenseDestroyAll(&copy, &lambda));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -48,7 +74,7 @@ static PetscErrorCode Compute(const HamBasisData *data, HamBasis *basis)
 
   PetscFunctionBegin;
   PetscCall(Stiffness(data, &L));
-  PetscCall(MakeDefinite(L, data->duration));
+  PetscCall(MakeDefinite(data, L));
   PetscCall(HamCholesky(L, &definite));
   PetscCheck(definite, comm, PETSC_ERR_FP, "-basis_type energy: the stiffness at the mean parameters is not finite");
   PetscCall(HamProduct("TN", L, HamHalf(data->X, 0), &strains));
