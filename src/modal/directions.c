@@ -58,16 +58,16 @@ static PetscBool IsRepeated(HamDense mu, PetscInt k)
   return PETSC_FALSE;
 }
 
-/* The directions of all parameters, their products with A and their Gram matrix; and for one parameter, the reference's vectors thrice.
-   The budget is that of the whole training, so what the processes hold already counts too. */
+/* The directions of all parameters, their products with A and their Gram matrix; and for one parameter, the reference's vectors thrice. */
 static PetscErrorCode RequireMemory(HamModel model, PetscInt parameters, PetscInt count, PetscReal budget, const char task[])
 {
   const PetscReal N = model->layout.N, all = (PetscReal)parameters * count, reference = fmin(N, HamReferenceSize(count, model->inputs));
-  PetscReal       own = HamMemoryResident() + 3 * sizeof(PetscReal) * all * all;
+  PetscMPIInt     ranks;
 
   PetscFunctionBegin;
-  PetscCall(HamDenseSum(HamModelComm(model), HamWrap(&own, 1, 1)));
-  PetscCall(HamMemoryRequireWithin(HamModelComm(model), own + sizeof(PetscReal) * N * (all + fmax(all, 3 * reference)), budget, task));
+  PetscCallMPI(MPI_Comm_size(HamModelComm(model), &ranks));
+  PetscCall(HamMemoryRequireWithin(HamModelComm(model), sizeof(PetscReal) * (N * (all + fmax(all, 3 * reference)) + 3 * ranks * all * all),
+                                   budget, task));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

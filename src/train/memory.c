@@ -5,7 +5,10 @@
      building      the compression basis, the coordinates with their bases and fits, and the work of one basis, fit or ROM
 
    The snapshots are held if that is within the budget, and are otherwise compressed as they come. The number of directions in the
-   compression basis can only be guessed. It may grow as far as the budget allows, and what it leaves limits the work of a ROM. */
+   compression basis can only be guessed. It may grow as far as the budget allows, and what it leaves limits the work of a ROM.
+
+   Users also give budgets with only the main arrays in mind, which the processes alone may exceed. A budget that has room for those arrays
+   is therefore never refused: the job warns that it cannot keep it, and takes what it needs. */
 #include "train/trainer.h"
 #include "model/interface/footprint.h"
 #include "sys/console.h"
@@ -116,6 +119,65 @@ static PetscReal Peak(const HamTrainer *trainer, PetscReal k)
   return fmax(fmax(simulating, Kept(trainer, k) + held + block + range), Kept(trainer, k) + Trainings(trainer, k) + Work(trainer, k));
 }
 
+/* The main arrays with k directions, by a rough count. It decides which budgets are accepted, so scripts rely on its never growing. */
+static PetscReal MainArrays(const HamTrainer *trainer, PetscReal k)
+{
+  enum { BLOCK_COPIES = 2 }; /* of a block of states: as it comes, and its part outside the compression basis */
+  const HamMemoryPlan *plan  = &trainer->memory;
+  HamModel             model = trainer->snapshots->model;
+  const PetscReal      N = model->layout.N, states = trainer->snapshots->states;
+  /* A ROM of each training tabulates the unknowns of all nonlinear terms, unless it has few terms and those are rows of the basis. */
+  const PetscBool tabulated   = (PetscBool)(!HamModelIsLinear(model) && (trainer->spec->hyperTolerance == 0 || model->nonlinear.unknowns));
+  const PetscReal termRows    = tabulated ? TrainingCount(trainer) * model->nonlinear.terms.width * N : 0;
+  const PetscReal blocks      = BLOCK_COPIES * stateBytes * N * HamBlockWidth(model->layout.N);
+  const PetscReal held        = trainer->streaming || !trainer->request.halves ? 0 : stateBytes * N * states;
+  const PetscReal features    = FEATURE_COPIES * realBytes * states * HamFeatureCount(trainer->request.features[0]);
+  const PetscReal coordinates = stateBytes * k * (states * (BASIS_COPIES + TrainingCount(trainer)) + plan->testStates);
+
+  return N * HAM_SOLVER_BYTES + blocks + held + realBytes * k * (N + termRows) + plan->ranks * (features + coordinates);
+}
+
+/* The same before the directions are known. */
+static PetscReal GuessMainArrays(const HamTrainer *trainer)
+{
+  const PetscReal modes = PetscMax(trainer->request.modes, trainer->request.stackedModes);
+  const PetscReal most  = fmin(trainer->snapshots->model->layout.N, 2.0 * trainer->snapshots->states);
+
+  return MainArrays(trainer, fmin(SPARE_DIRECTIONS + 2 * modes, most));
+}
+
+static PetscBool IsAccepted(const HamMemoryPlan *plan, PetscReal peak, PetscReal mainArrays)
+{
+  return (PetscBool)(peak <= plan->available && fmin(peak, mainArrays) <= plan->allowed);
+}
+
+/* Streaming costs time and digits, so it is not chosen for a budget that it would not keep either, if holding is accepted. */
+static void ChooseStreaming(HamTrainer *trainer)
+{
+  const HamRomSpec *spec   = trainer->spec;
+  const PetscReal   budget = spec->budget > 0 ? trainer->memory.allowed : defaultBudgetFraction * trainer->memory.available;
+
+  trainer->streaming = (PetscBool)(spec->streaming == HAM_STREAM_ALWAYS);
+  if (spec->streaming != HAM_STREAM_AUTO) return;
+  const PetscReal holding = Peak(trainer, GuessDirections(trainer, PETSC_TRUE));
+  const PetscBool mayHold = (PetscBool)(spec->budget > 0 && IsAccepted(&trainer->memory, holding, GuessMainArrays(trainer)));
+
+  if (holding <= budget) return;
+  trainer->streaming = PETSC_TRUE;
+  if (mayHold && Peak(trainer, GuessDirections(trainer, PETSC_TRUE)) > budget) trainer->streaming = PETSC_FALSE;
+}
+
+/* A budget that the peak exceeds limits nothing further. */
+static void WaiveExceededBudget(HamMemoryPlan *plan, PetscReal peak)
+{
+  char budgetText[32], peakText[32], baseText[32];
+
+  if (peak <= plan->allowed || plan->allowed == plan->available) return;
+  HamWarn("-memory_budget %s cannot be kept: this job takes about %s, of which the processes and the model hold %s",
+          HamFormatBytes(plan->allowed, budgetText), HamFormatBytes(peak, peakText), HamFormatBytes(plan->base, baseText));
+  plan->allowed = plan->available;
+}
+
 /* What compression drops depends on rounding. Small problems have small errors, in which that would show, and afford more digits.
    Large ones need no more than hyper-reduction will keep. */
 static PetscReal DefaultTolerance(const HamTrainer *trainer)
@@ -153,7 +215,7 @@ static PetscInt MostDirections(const HamTrainer *trainer, PetscInt fitting)
   while (fitting < most) {
     const PetscInt middle = most - (most - fitting) / 2;
 
-    if (Peak(trainer, middle) <= trainer->memory.allowed) fitting = middle;
+    if (IsAccepted(&trainer->memory, Peak(trainer, middle), MainArrays(trainer, middle))) fitting = middle;
     else most = middle - 1;
   }
   return fitting;
@@ -164,28 +226,28 @@ PetscErrorCode HamTrainerPlanMemory(HamTrainer *trainer, PetscInt testStates)
   MPI_Comm       comm = HamModelComm(trainer->snapshots->model);
   HamRomSpec    *spec = trainer->spec;
   HamMemoryPlan *plan = &trainer->memory;
-  PetscReal      available, budget, directions;
+  PetscReal      directions;
   char           neededText[32], allowedText[32];
 
   PetscFunctionBegin;
   PetscCall(Measure(trainer, testStates, plan));
-  PetscCall(HamMemoryAvailable(comm, &available));
-  budget             = spec->budget > 0 ? spec->budget : defaultBudgetFraction * available;
-  plan->allowed      = spec->budget > 0 ? fmin(spec->budget, available) : available;
-  trainer->streaming = (PetscBool)(spec->streaming == HAM_STREAM_ALWAYS);
-  if (spec->streaming == HAM_STREAM_AUTO) trainer->streaming = (PetscBool)(Peak(trainer, GuessDirections(trainer, PETSC_TRUE)) > budget);
+  PetscCall(HamMemoryAvailable(comm, &plan->available));
+  plan->allowed = spec->budget > 0 ? fmin(spec->budget, plan->available) : plan->available;
+  ChooseStreaming(trainer);
   directions = GuessDirections(trainer, PETSC_TRUE);
   /* A guess is no reason to refuse the only way left. */
   if (trainer->streaming && Peak(trainer, directions) > plan->allowed) directions = GuessDirections(trainer, PETSC_FALSE);
   plan->needed = Peak(trainer, directions);
   (void)HamFormatBytes(plan->needed, neededText);
   (void)HamFormatBytes(plan->allowed, allowedText);
-  PetscCheck(plan->needed <= plan->allowed, comm, PETSC_ERR_USER_INPUT, "this job needs about %s of memory %s, but %s %s", neededText,
+  PetscCheck(IsAccepted(plan, plan->needed, GuessMainArrays(trainer)), comm, PETSC_ERR_USER_INPUT,
+             "this job needs about %s of memory %s, but %s %s", neededText,
              trainer->streaming ? "even when streaming" : "with -streaming false",
-             plan->allowed < available ? "-memory_budget is" : "it has", allowedText);
+             plan->allowed < plan->available ? "-memory_budget is" : "it has", allowedText);
   if (spec->compressTolerance == 0) spec->compressTolerance = DefaultTolerance(trainer);
   trainer->subspace->compression.limit = MostDirections(trainer, (PetscInt)directions);
-  trainer->request.spareBytes          = plan->allowed - plan->needed + trainer->request.workBytes;
+  WaiveExceededBudget(plan, plan->needed);
+  trainer->request.spareBytes = plan->allowed - plan->needed + trainer->request.workBytes;
   if (!trainer->request.halves) PetscFunctionReturn(PETSC_SUCCESS);
   if (trainer->streaming) HamSay("memory: streaming, compressed to %g; about %s of %s", spec->compressTolerance, neededText, allowedText);
   else HamSay("memory: snapshots held in memory; about %s of %s", neededText, allowedText);
@@ -198,6 +260,7 @@ void HamTrainerReviseMemory(HamTrainer *trainer)
   const PetscReal peak = Peak(trainer, k);
   char            text[32];
 
+  WaiveExceededBudget(&trainer->memory, peak);
   trainer->request.spareBytes = trainer->memory.allowed - Kept(trainer, k) - Trainings(trainer, k) - trainer->memory.ranks * gapBytes;
   if (peak > noteworthy * trainer->memory.needed)
     HamSay("memory: the snapshots have %" PetscInt_FMT " directions, so about %s", k, HamFormatBytes(peak, text));

@@ -37,7 +37,8 @@ typedef struct HamSurvey HamSurvey; /* see survey.h */
 typedef struct {
   PetscReal ranks, testStates;
   PetscReal base, solver; /* what the processes hold in any case, and what a run of the full model adds */
-  PetscReal needed, allowed;
+  PetscReal needed, available;
+  PetscReal allowed; /* the budget while it can be kept, and otherwise what is available */
 } HamMemoryPlan;
 
 struct HamTrainer {

@@ -1,6 +1,4 @@
 """On both sides of each size at which the basis is found in another way, its singular values are NumPy's."""
-import re
-
 import h5py
 import numpy as np
 import pytest
@@ -10,8 +8,8 @@ from harness import hamrom, refusal, table
 CASES = {
     'sketch by Lanczos': (300, 150, '-rom_dim 8', 2, 'trlanczos'),
     'too many modes for a sketch': (300, 150, '-rom_dim 96', 1, 'lapack'),
-    'over the budget': (2000, 700, '-rom_dim 8 -memory_budget {less}MB', 2, 'streaming, compressed to 1e-07'),
-    'within the budget': (2000, 700, '-rom_dim 8 -memory_budget {more}MB', 1, 'held in memory'),
+    'over the budget': (2000, 700, '-rom_dim 8 -memory_budget 30MB', 2, 'streaming, compressed to 1e-07'),
+    'within the budget': (2000, 700, '-rom_dim 8 -memory_budget 90MB', 1, 'held in memory'),
     'wide blocks': (5000, 140, '-rom_dim 8 -streaming -compress_tol 1e-12', 1, 'lapack'),
     'narrower blocks': (5001, 140, '-rom_dim 8 -streaming -compress_tol 1e-12', 3, 'lapack'),
     'narrowest blocks': (300001, 30, '-rom_dim 8 -streaming -compress_tol 1e-12', 1, 'lapack'),
@@ -27,12 +25,8 @@ def test_waves(case, tmp_path):
     points, steps, options, ranks, said = CASES[case]
     h = 4e-3 if points < 1000 else 0.1 / steps
     hamrom('simulate', *f'-model_type wave1d -da_grid_x {points} -mu 0.5 -ts_dt {h} -ts_max_steps {steps}'.split(), '-output', tmp_path)
-    job = ['study', '-snapshots', tmp_path / 'snapshots.h5', '-rom_type', 'lsl', '-report', 'false', '-svd_view', '-output', tmp_path]
-    if '-memory_budget' in options:
-        message = refusal(*job, *options.format(less=1, more=1).split(), '-streaming', 'false', ranks=ranks)
-        held = float(re.search(r'needs about ([\d.]+) MB', message)[1])
-        options = options.format(less=held - 2, more=held + 2)
-    done = hamrom(*job, *options.split(), ranks=ranks)
+    done = hamrom('study', '-snapshots', tmp_path / 'snapshots.h5', '-rom_type', 'lsl', '-report', 'false', '-svd_view', *options.split(),
+                  '-output', tmp_path, ranks=ranks)
     with h5py.File(tmp_path / 'snapshots.h5') as file:
         X = np.vstack([file['trajectory_0/q'], file['trajectory_0/p']])
     assert said in done.stdout and ('trlanczos' in done.stdout) == (case in ('sketch by Lanczos', 'within the budget'))

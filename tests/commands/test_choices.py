@@ -12,13 +12,25 @@ OPEN = LINE + '-train_mu 0.45,0.5,0.55,0.6'.split()
 
 
 def test_the_memory_budget_decides_on_streaming(tmp_path):
-    job = ['study', *PLANE_STUDY, *'-da_grid_x 48 -da_grid_y 48 -ts_dt 0.005 -ts_max_steps 200 -rom_type lsl -report false'.split()]
+    job = ['study', *PLANE_STUDY, *'-da_grid_x 48 -da_grid_y 48 -ts_dt 0.01 -ts_max_steps 100 -rom_type lsl -report false'.split()]
     needed = float(re.search(r'held in memory; about ([\d.]+) MB', hamrom(*job, '-output', tmp_path / 'held').stdout)[1])
-    tight = ['-memory_budget', f'{needed - 2}MB', '-output', tmp_path]
-    assert 'memory: streaming' in hamrom(*job, *tight).stdout
+    tight = ['-memory_budget', '24.8MB', '-output', tmp_path]  # the main arrays take 27.6 MB with the snapshots, and 16.4 MB without
+    for ranks in 1, 3:
+        done = hamrom(*job, *tight, '-restart', 'false', ranks=ranks)
+        assert 'memory: streaming' in done.stdout and done.stderr.count('cannot be kept') == 1
     assert value(errors(tmp_path / 'errors.csv'), 'lsl') == pytest.approx(value(errors(tmp_path / 'held' / 'errors.csv'), 'lsl'), rel=1e-2)
     refused = float(re.search(r'needs about ([\d.]+) MB', refusal(*job, *tight, '-streaming', 'false'))[1])
     assert refused == pytest.approx(needed, abs=1), 'what a process holds at the start varies a little'
+    done = hamrom(*job, '-memory_budget', '30MB', '-output', tmp_path)
+    assert 'held in memory' in done.stdout and 'cannot be kept' in done.stderr, 'streaming would not keep this budget either'
+
+
+def test_streaming_is_chosen_where_it_keeps_the_budget(tmp_path):
+    job = ['study', *PLANE_STUDY, *'-da_grid_x 72 -da_grid_y 72 -ts_dt 0.005 -ts_max_steps 200 -rom_type lsl -report false'.split(),
+           '-output', tmp_path]
+    needed = float(re.search(r'needs about ([\d.]+) MB', refusal(*job, '-memory_budget', '1kB', '-streaming', 'false'))[1])
+    done = hamrom(*job, '-memory_budget', f'{needed - 2}MB')
+    assert 'memory: streaming' in done.stdout and 'cannot be kept' not in done.stderr
 
 
 @pytest.mark.parametrize('command', ['study', 'simulate'])

@@ -277,9 +277,7 @@ def test_the_ranks_do_not_mix_the_loads_directions(tmp_path):
     ('train', f'-basis_type krylov -rom_dim 200 -train_mu {listed(range(9))} -matrix_damping_mu MASS', '-basis_type krylov')])
 def test_what_does_not_fit_the_budget_is_refused(tmp_path, command, options, cause):
     words = with_ports(*chain(150), inputs=20, outputs=100).options(tmp_path)
-    job = [command, *words, '-rayleigh', '0.1,0', '-output', tmp_path / 'out', *options.replace('MASS', str(tmp_path / 'mass.npz')).split()]
-    message = refusal(*job, '-memory_budget', '0.3MB' if 'Krylov' in cause else '5MB')
-    if command == 'train':
-        planned = float(re.search(r'this job needs about ([\d.]+) MB', message)[1])
-        message = refusal(*job, '-memory_budget', f'{planned + 2}MB')
+    budget = '0.3MB' if 'Krylov' in cause else '5MB'
+    message = refusal(command, *words, '-rayleigh', '0.1,0', '-memory_budget', budget, '-output', tmp_path / 'out',
+                      *options.replace('MASS', str(tmp_path / 'mass.npz')).split())
     assert cause in message and '-memory_budget is' in message

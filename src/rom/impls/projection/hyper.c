@@ -296,6 +296,15 @@ static PetscErrorCode SetQuadrature(HamRom rom, const Candidates *candidates, Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Once in a command, which may build a quadrature for every ROM, fold and gamma. */
+static void WarnOfTooFewPoints(PetscReal tolerance, PetscInt points)
+{
+  const char *limit = points < MAX_POINTS ? "points that the memory allows (see -memory_budget)" : "points that are possible";
+
+  if (strstr(HamWarnings(), limit)) return;
+  HamWarn("-hyper_tol %g needs more than the %" PetscInt_FMT " %s, so the quadrature is less accurate", tolerance, points, limit);
+}
+
 /* Steps 2 to 4, sized for so many points. *reached is the tolerance that they can meet. Unless it is the last attempt, the ROM gets a
    quadrature only if that is its own tolerance and the weights are found. */
 static PetscErrorCode Attempt(const Problem *problem, PetscInt points, PetscBool last, PetscReal *reached)
@@ -323,9 +332,7 @@ static PetscErrorCode Attempt(const Problem *problem, PetscInt points, PetscBool
   PetscCall(HamDenseDestroy(&system.Ab));
   if (*reached > tolerance) solved = PETSC_FALSE;
   if (solved || last) PetscCall(SetQuadrature(rom, &candidates, basis, weights));
-  if (!solved && last)
-    HamWarn("-hyper_tol %g needs more than the %" PetscInt_FMT " points that %s, so the quadrature is less accurate", tolerance, points,
-            points < MAX_POINTS ? "the memory allows (see -memory_budget)" : "are possible");
+  if (!solved && last) WarnOfTooFewPoints(tolerance, points);
   PetscCall(PetscFree(basis));
   PetscCall(PetscFree(candidates.ids));
   PetscCall(HamDenseDestroyAll(&candidates.scales, &weights));
