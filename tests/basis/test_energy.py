@@ -44,7 +44,7 @@ def test_a_singular_stiffness_gives_the_same_basis_on_any_ranks(model, tmp_path)
         hamrom('study', *options, *'-ts_max_steps 25 -rom_type lsl -rom_dim 4 -basis_type energy -restart false -report false'.split(),
                '-output', tmp_path, ranks=ranks)
         return [float(row['sigma']) for row in table(tmp_path / 'singular_values.csv')[:4]]
-    assert weights(3) == pytest.approx(weights(1), rel=1e-9)
+    assert weights(3) == pytest.approx(weights(1), rel=1e-11)
 
 
 def test_every_type_has_it(tmp_path):
