@@ -34,17 +34,6 @@ static PetscErrorCode SayNumbers(HamFile file, const char *const names[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SayNames(HamFile file)
-{
-  HamNames names = {0};
-
-  PetscFunctionBegin;
-  PetscCall(HamNamesRead(file, &names));
-  HamNamesSay(&names);
-  PetscCall(HamNamesDestroy(&names));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode SayGrid(HamFile file)
 {
   char     text[128] = "";
@@ -59,7 +48,7 @@ static PetscErrorCode SayGrid(HamFile file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SayTrajectories(HamFile file)
+static PetscErrorCode SayTrajectories(HamFile file, const HamNames *names)
 {
   const char *const datasets[] = {"q", "p", "reduced", "energy", "probe_q", "probe_p", "indicator"};
   PetscInt          count;
@@ -68,7 +57,7 @@ static PetscErrorCode SayTrajectories(HamFile file)
   PetscCall(SayNumbers(file, (const char *const[]){"time_step", "trajectories", NULL}));
   PetscCall(HamFileReadInt(file, "trajectories", 0, PETSC_MAX_INT, &count));
   for (PetscInt k = 0; k < PetscMin(count, MAX_LISTED); k++) {
-    char     text[256], held[128] = "";
+    char     text[HAM_PARAMETERS_TEXT], held[128] = "";
     HamDense mu, t;
 
     PetscCall(HamFileEnter(file, "/trajectory_%" PetscInt_FMT, k));
@@ -76,8 +65,8 @@ static PetscErrorCode SayTrajectories(HamFile file)
     PetscCall(HamFileReadDense(file, "t", -1, 1, &t));
     for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(datasets); i++)
       if (HamFileHas(file, datasets[i])) (void)snprintf(held + strlen(held), sizeof(held) - strlen(held), " %s", datasets[i]);
-    HamSay("  %" PetscInt_FMT ": mu = (%s), %" PetscInt_FMT " snapshots to t = %g, with%s", k,
-           HamFormatVector(mu.m, mu.a, text, sizeof(text)), t.m, t.m ? t.a[t.m - 1] : 0, held);
+    HamSay("  %" PetscInt_FMT ": %s, %" PetscInt_FMT " snapshots to t = %g, with%s", k, HamNamesFormatParameters(names, mu.m, mu.a, text),
+           t.m, t.m ? t.a[t.m - 1] : 0, held);
     PetscCall(HamDenseDestroyAll(&mu, &t));
   }
   if (count > MAX_LISTED) HamSay("  and %" PetscInt_FMT " more", count - MAX_LISTED);
@@ -115,7 +104,7 @@ static PetscErrorCode SayWorstPart(HamFile file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SayLimits(HamFile file)
+static PetscErrorCode SayLimits(HamFile file, const HamNames *names)
 {
   HamDense limits = {0};
 
@@ -125,13 +114,13 @@ static PetscErrorCode SayLimits(HamFile file)
   if (HamFileHas(file, "limits")) PetscCall(HamFileReadDense(file, "limits", -1, 2, &limits));
   for (PetscInt i = 0; i < limits.m; i++)
     if (HamEntry(limits, i, 1) < PETSC_MAX_REAL)
-      HamSay("parameter %" PetscInt_FMT ": interpolated from %g to %g", i + 1, HamEntry(limits, i, 0), HamEntry(limits, i, 1));
+      HamSay("parameter %s: interpolated from %g to %g", HamNameOrNumber(names, i), HamEntry(limits, i, 0), HamEntry(limits, i, 1));
   PetscCall(HamDenseDestroy(&limits));
   PetscCall(HamFileEnter(file, "/"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SayRom(HamFile file)
+static PetscErrorCode SayRom(HamFile file, const HamNames *names)
 {
   PetscInt points, columns;
   HamDense range;
@@ -139,14 +128,16 @@ static PetscErrorCode SayRom(HamFile file)
   PetscFunctionBegin;
   PetscCall(SayText(file, "rom_type: ", "rom_type"));
   PetscCall(SayText(file, "basis_type: ", "basis_type"));
-  PetscCall(SayNumbers(file, (const char *const[]){"dim", "degree", "gamma_q", "gamma_p", "hyper_tol", "left_out_error", "time_step",
-                                                   "training_steps", NULL}));
+  PetscCall(SayNumbers(file, (const char *const[]){"dim", "degree", "gamma_q", "gamma_p", "hyper_tol", "left_out_error", NULL}));
+  if (HamFileHas(file, "judged_on_training"))
+    HamSay("  that error is on training runs: the rank of the snapshots was too low to leave them out");
+  PetscCall(SayNumbers(file, (const char *const[]){"time_step", "training_steps", NULL}));
   PetscCall(SayWorstPart(file));
   PetscCall(HamFileReadDense(file, "training_range", -1, 2, &range));
   for (PetscInt i = 0; i < range.m; i++)
-    HamSay("parameter %" PetscInt_FMT ": trained from %g to %g", i + 1, HamEntry(range, i, 0), HamEntry(range, i, 1));
+    HamSay("parameter %s: trained from %g to %g", HamNameOrNumber(names, i), HamEntry(range, i, 0), HamEntry(range, i, 1));
   PetscCall(HamDenseDestroy(&range));
-  PetscCall(SayLimits(file));
+  PetscCall(SayLimits(file, names));
   if (!HamFileHas(file, "hyper")) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HamFileEnter(file, "/hyper"));
   PetscCall(HamFileGetShape(file, "points", &points, &columns));
@@ -158,6 +149,7 @@ static PetscErrorCode SayOurs(MPI_Comm comm, const char path[])
 {
   PetscBool hasChecksums;
   HamFile   file;
+  HamNames  names = {0};
   char     *kind;
 
   PetscFunctionBegin;
@@ -169,7 +161,8 @@ static PetscErrorCode SayOurs(MPI_Comm comm, const char path[])
     PetscCall(SayText(file, "model: ", "type"));
     PetscCall(SayNumbers(file, (const char *const[]){"unknowns", "parameters", NULL}));
     PetscCall(SayGrid(file));
-    PetscCall(SayNames(file));
+    PetscCall(HamNamesRead(file, &names));
+    HamNamesSay(&names);
     PetscCall(HamFileEnter(file, "/"));
   }
   if (!strcmp(kind, "prediction")) {
@@ -177,7 +170,8 @@ static PetscErrorCode SayOurs(MPI_Comm comm, const char path[])
     PetscCall(SayNumbers(file, (const char *const[]){"dim", NULL}));
   }
   if (!strcmp(kind, "modes")) PetscCall(SayModes(file));
-  else if (strcmp(kind, "restart") != 0) PetscCall(strcmp(kind, "rom") ? SayTrajectories(file) : SayRom(file));
+  else if (strcmp(kind, "restart") != 0) PetscCall(strcmp(kind, "rom") ? SayTrajectories(file, &names) : SayRom(file, &names));
+  PetscCall(HamNamesDestroy(&names));
   PetscCall(HamFileEnter(file, "/"));
   PetscCall(SayText(file, "made by:\n", "made_by"));
   PetscCall(PetscFree(kind));

@@ -51,7 +51,7 @@ PetscErrorCode HamSettingsSetUpModel(const HamSettings *settings, HamModel model
     PetscCall(Append(more, &runs));
   }
   if (trains) {
-    PetscCall(HamRangeRead(settings->comm, NULL, model->parameters, &more));
+    PetscCall(HamRangeRead(model, &more));
     PetscCall(Append(more, &runs));
     for (HamMuOption set = HAM_MU_TRAIN; set <= HAM_MU_TEST; set++)
       for (PetscInt i = 0; i < settings->stored[set].own.count; i++)

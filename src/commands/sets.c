@@ -65,7 +65,7 @@ static PetscErrorCode SimulatedSet(const HamSettings *settings, HamModel model, 
 
   PetscFunctionBegin;
   PetscCall(HamRomSettingsNeedSnapshots(&settings->roms, model, &needed));
-  PetscCall(HamRangeRead(settings->comm, NULL, model->parameters, &range));
+  PetscCall(HamRangeRead(model, &range));
   PetscCall(range.n ? HamSettingsFirstRuns(settings, model, range, &list) : HamSettingsRuns(settings, HAM_MU_TRAIN, model, &list));
   PetscCall(HamDenseDestroy(&range));
   if (!needed && settings->h == 0 && settings->steps < 0 && settings->endTime == 0) {
@@ -119,7 +119,7 @@ PetscErrorCode HamSettingsTrainingSet(const HamSettings *settings, HamSnapshots 
   if (!model) PetscCall(HamWarnOfIgnoredOptions(settings, (*set)->model, NULL));
   (*set)->restartable = (PetscBool)(settings->restart || settings->groups > 1);
   PetscCall(HamModelDestroy(&model));
-  PetscCall(HamRangeRead(settings->comm, NULL, (*set)->model->parameters, &(*set)->range));
+  PetscCall(HamRangeRead((*set)->model, &(*set)->range));
   PetscCall(HamSnapshotsSetMaxRuns(*set, settings->maxRuns));
   PetscCall(HamSnapshotsSetUp(*set));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -46,7 +46,7 @@ PetscErrorCode HamCommandTrain(MPI_Comm comm, PetscBool *reached)
   trainer.searchLog = HamTablesStream(&tables, &HamGammaSearchCsv);
   PetscCall(HamTrainerTrain(&trainer, &rom, reached));
   PetscCall(HamRomView(rom, NULL));
-  if (!set->model->warnedOfSign) PetscCall(HamRomWarnIfUnstable(rom, rom->trained.range, 0));
+  if (!set->model->warnedOfSign) PetscCall(HamRomWarnIfUnstable(rom, set->model, rom->trained.range, 0));
   PetscCall(HamRomSave(rom, path));
   if (rom->ops->writeBackbone) rom->ops->writeBackbone(rom, HamTablesStream(&tables, &HamBackboneCsv));
   HamCallOnRoot(comm, HamTablesSave(&tables, settings.output));

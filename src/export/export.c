@@ -114,7 +114,7 @@ PetscErrorCode HamExportWrite(HamExport export, const char format[], HamDense pr
   PetscCall(HamSystemCheckParameters(system, HamWrap(export.mu, system->parameters, 1)));
   if (limits.n) HamSay("the export refuses parameters beyond the interpolation: %s", HamFormatLimits(export.model, limits, where));
   if (export.h == 0) export.h = rom->trained.h;
-  PetscCall(HamStartMapCreate(rom, export.mu, &export.start));
+  PetscCall(HamStartMapCreate(rom, export.model, export.mu, &export.start));
   PetscCall(HamDenseCreate(system->outputs + probeRows.m, rom->embedding.n, &export.output));
   HamDenseCopy(HamSystemOperator(system, "output"), export.output);
   HamDenseCopy(probeRows, HamRows(export.output, system->outputs, probeRows.m));

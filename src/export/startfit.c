@@ -372,7 +372,7 @@ static PetscErrorCode TakeTerms(Fit *fit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Report(const Fit *fit)
+static void Report(const Fit *fit, HamModel named)
 {
   const char *const beyond      = "the export reports that it does not know its start";
   char              where[1024] = "";
@@ -381,14 +381,14 @@ static void Report(const Fit *fit)
   for (PetscInt i = 0; i < fit->mu.m; i++) {
     if (!HamStartVaries(&fit->map, i)) continue;
     if (HamEntry(fit->map.ranges, i, 0) < HamEntry(fit->map.ranges, i, 1)) fixed = PETSC_FALSE;
-    (void)HamAppendText(where, sizeof(where), "%smu%" PetscInt_FMT " from %g to %g", *where ? ", " : "", i + 1,
+    (void)HamAppendText(where, sizeof(where), "%s%s from %g to %g", *where ? ", " : "", HamModelName(named, HAM_NAME_PARAMETER, i),
                         HamEntry(fit->map.ranges, i, 0), HamEntry(fit->map.ranges, i, 1));
   }
   if (!*where) return;
   if (fixed)
-    HamWarn("the initial state depends on the parameters and cannot be tabulated; the exported ROM always starts from that of mu = %s, "
+    HamWarn("the initial state depends on the parameters and cannot be tabulated; the exported ROM always starts from that of %s, "
             "which -mu sets, and reports any other",
-            HamFormatVector(fit->mu.m, fit->defaults, where, sizeof(where)));
+            HamFormatParameters(named, fit->defaults, where));
   else if (fit->error > tolerable)
     HamWarn(
       "the exported initial state is exact at the default parameters, which -mu sets, but off by about %.1g of its size for %s; beyond, %s",
@@ -396,7 +396,7 @@ static void Report(const Fit *fit)
   else HamSay("the exported initial state follows the model's to %.1g for %s; beyond, %s", fmax(fit->error, tolerance), where, beyond);
 }
 
-PetscErrorCode HamStartMapCreate(HamRom rom, const PetscReal mu[], HamStartMap *map)
+PetscErrorCode HamStartMapCreate(HamRom rom, HamModel named, const PetscReal mu[], HamStartMap *map)
 {
   Fit fit = {.rom = rom, .defaults = mu};
 
@@ -413,7 +413,7 @@ PetscErrorCode HamStartMapCreate(HamRom rom, const PetscReal mu[], HamStartMap *
     PetscCall(FitToModel(&fit));
   }
   PetscCall(Anchor(&fit));
-  Report(&fit);
+  Report(&fit, named);
   *map = fit.map;
   PetscCall(MatDestroy(&fit.mass));
   PetscCall(HamDenseDestroyAll(&fit.mu, &fit.y, &fit.Y, &fit.x, &fit.mapped, &fit.basis, &fit.product, &fit.work));

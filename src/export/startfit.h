@@ -5,8 +5,9 @@
 #include "reduced/start.h"
 #include "rom/interface/rom.h"
 
-/* The map is exact at the default parameters mu. Says where it is valid, and warns if it falls short there. */
-PetscErrorCode HamStartMapCreate(HamRom rom, const PetscReal mu[], HamStartMap *map);
+/* The map is exact at the default parameters mu. Says where it is valid, and warns if it falls short there.
+   `named` has the names of the parameters, since a ROM may be without its model. */
+PetscErrorCode HamStartMapCreate(HamRom rom, HamModel named, const PetscReal mu[], HamStartMap *map);
 PetscErrorCode HamStartMapDestroy(HamStartMap *map);
 
 #endif

@@ -59,6 +59,7 @@ typedef struct {
   /* The first slip. After it the parser sees the end of the text, and so unwinds. */
   char       fault[HAM_FORMULA_TEXT];
   HamExcerpt place;
+  PetscBool  clash; /* the slip is a parameter's name, so the formula is not to blame */
 } Parser;
 
 static __attribute__((format(printf, 3, 4))) int Fail(Parser *parser, HamExcerpt place, const char format[], ...)
@@ -229,8 +230,9 @@ static int ParseVariable(Parser *parser, HamExcerpt name)
   const PetscInt parameter = FindParameter(parser, name);
 
   if (parameter < 0) return node >= 0 ? node : RefuseVariable(parser, name);
-  if (node >= 0) return Fail(parser, name, "this name has a meaning of its own here, so -parameters must give its parameter another");
-  return HamBuildLeaf(parser->builder, HAM_OP_PARAMETER, parameter);
+  if (node < 0) return HamBuildLeaf(parser->builder, HAM_OP_PARAMETER, parameter);
+  parser->clash = PETSC_TRUE;
+  return Fail(parser, name, "has a meaning of its own");
 }
 
 static int RefuseFunction(Parser *parser, HamExcerpt name)
@@ -408,6 +410,8 @@ static PetscErrorCode ParseOne(Parser *parser, HamArena *arena, const char optio
   builder.source.whole = (HamExcerpt){start, parser->end};
   if (!*parser->fault) PetscFunctionReturn(HamBuilderFinish(&builder, arena, result, formula));
   PetscCall(HamBuilderDestroy(&builder));
+  PetscCheck(!parser->clash, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "-parameters: %.*s %s in %s; give the parameter another name",
+             parser->place.end - parser->place.start, parser->text + parser->place.start, parser->fault, option);
   SETERRQ(PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s: at character %d of %s: %s", option, parser->place.start + 1,
           HamExcerptShow(parser->text, parser->place, shown), parser->fault);
 }

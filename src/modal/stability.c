@@ -120,13 +120,13 @@ PetscBool HamStabilityBlamesPenalties(const HamStability *verdict)
 static void WarnOfSign(const HamPencil *pencil)
 {
   HamModel model = pencil->model;
-  char     values[256];
+  char     values[HAM_PARAMETERS_TEXT];
 
   model->warnedOfSign = PETSC_TRUE;
   HamWarn("the lowest eigenvalue is negative%s%s, %g: the structure is unstable, and that mode grows and has no frequency, unless the "
           "stiffness is right to only %d digits",
-          model->parameters ? " for mu = " : "", HamFormatVector(model->parameters, pencil->mu, values, sizeof(values)),
-          pencil->verdict.lowest, (int)fmax(1 - log10(pencil->verdict.negative), 0));
+          model->parameters ? " for " : "", HamFormatParameters(model, pencil->mu, values), pencil->verdict.lowest,
+          (int)fmax(1 - log10(pencil->verdict.negative), 0));
 }
 
 static void WarnOfRounding(const HamPencil *pencil)

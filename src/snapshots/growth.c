@@ -41,7 +41,7 @@ PetscErrorCode HamSnapshotsSetRange(HamSnapshots snapshots, const PetscReal low[
       HamEntry(range, i, 0) = low[i];
       HamEntry(range, i, 1) = high[i];
     }
-    status = HamRangeCheck(HamModelComm(snapshots->model), range);
+    status = HamRangeCheck(snapshots->model, range);
     if (status) PetscCall(HamDenseDestroy(&range));
     PetscCall(status);
   }

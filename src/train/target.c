@@ -144,8 +144,10 @@ PetscErrorCode HamTrainerTrain(HamTrainer *trainer, HamRom *rom, PetscBool *reac
   if (survey) search.merit.error = fmax(search.merit.error, survey->leastError);
   (*rom)->trained.leftOutError = search.merit.error;
   *reached                     = HamSearchReaches(&search, search.merit);
+  const char *const judged     = (*rom)->trained.seen ? "a training error of" : "a left-out error of";
+
   HamSay("%s %s of dim %" PetscInt_FMT ", with %s %.3g%s", *reached ? "chosen:" : "best found:", (*rom)->spec.type, (*rom)->spec.dim,
-         survey ? "errors of up to about" : "a left-out error of", search.merit.error, survey ? " in the box" : "");
+         survey ? "errors of up to about" : judged, search.merit.error, survey ? " in the box" : "");
   if (!*reached)
     HamWarn("no ROM reaches -target_error %g; the best is %s of dim %" PetscInt_FMT " with %.3g%s%s", trainer->spec->target,
             (*rom)->spec.type, (*rom)->spec.dim, search.merit.error, survey ? survey->hint : "", search.hint);

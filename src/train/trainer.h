@@ -82,6 +82,7 @@ typedef struct {
   PetscReal errors[HAM_ERROR_OUTPUT + 1]; /* that of HAM_ERROR_AUTO is the one that searches go by */
   PetscReal flopsPerStep;
   PetscReal indicatorScale, projectionError; /* of q; both NaN unless it was calibrated */
+  PetscBool seen;                            /* as in HamTrainingSummary */
 } HamValidation;
 
 /* Whether any run has a step. */

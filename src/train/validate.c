@@ -6,7 +6,7 @@
 
 /* What a run on one fold gave. It has only reals, so that the ranks can add up theirs. */
 typedef struct {
-  PetscReal errors[HAM_ERROR_OUTPUT + 1], flopsPerStep;
+  PetscReal errors[HAM_ERROR_OUTPUT + 1], flopsPerStep, seen;
 } Finding;
 
 enum { FINDING_REALS = sizeof(Finding) / sizeof(PetscReal) };
@@ -17,12 +17,16 @@ static PetscErrorCode BuildOnFold(HamTrainer *trainer, HamFold *fold, HamRom rom
 
   PetscFunctionBegin;
   PetscCall(HamLargestDimension(&fold->training, rom, &largest));
-  if (largest < rom->spec.dim && !trainer->warnedOfFolds) {
-    HamWarn("at dim %" PetscInt_FMT " there are too few snapshots to leave any out, so the ROM is judged on data that it has seen",
-            rom->spec.dim);
+  const PetscBool seen = (PetscBool)(largest < rom->spec.dim);
+
+  if (seen && !trainer->warnedOfFolds) {
+    HamWarn("without the data to be left out, the snapshots' numerical rank allows only dim %" PetscInt_FMT ", so at dim %" PetscInt_FMT
+            " the ROM is judged on data that it has seen, and may be far worse elsewhere; add runs that differ, or lower -rom_dim",
+            largest, rom->spec.dim);
     trainer->warnedOfFolds = PETSC_TRUE;
   }
-  PetscCall(HamRomBuild(rom, largest < rom->spec.dim ? &trainer->training : &fold->training, &fold->quadrature));
+  PetscCall(HamRomBuild(rom, seen ? &trainer->training : &fold->training, &fold->quadrature));
+  rom->trained.seen = seen;
   if (rom->quadrature.ids && !fold->quadrature.ids) PetscCall(HamQuadratureCopy(&rom->quadrature, &fold->quadrature));
   HamMatchDamping(rom, trainer->snapshots);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -34,6 +38,7 @@ static PetscErrorCode Measure(const HamTrainer *trainer, const HamFold *fold, co
   PetscFunctionBegin;
   PetscCall(HamRunErrors(run, fold->leftOut, fold->from, finding->errors, 1.0 / trainer->foldCount, outputErrors));
   finding->flopsPerStep = run->status.flops / PetscMax(run->status.steps, 1);
+  finding->seen         = run->rom->trained.seen;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -45,6 +50,7 @@ static HamValidation Average(const HamTrainer *trainer, const Finding findings[]
     for (int i = HAM_ERROR_STATE; i <= HAM_ERROR_OUTPUT; i++)
       score.errors[i] += isnan(findings[f].errors[i]) ? INFINITY : findings[f].errors[i] / trainer->foldCount;
     score.flopsPerStep += findings[f].flopsPerStep / trainer->foldCount;
+    if (findings[f].seen > 0) score.seen = PETSC_TRUE;
   }
   score.errors[HAM_ERROR_AUTO] = score.errors[trainer->metric];
   if (trainer->alsoByQ) score.errors[HAM_ERROR_AUTO] = PetscSqrtReal(score.errors[HAM_ERROR_AUTO] * score.errors[HAM_ERROR_STATE_Q]);

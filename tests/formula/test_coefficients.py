@@ -138,7 +138,7 @@ def test_a_rom_does_not_depend_on_the_units(tmp_path):
 
 def test_parameters_without_a_meaning_are_refused(trained, tmp_path):
     mu = ['-mu', listed(UNSEEN * 9 + [1e11, 3e-5, 1, 0]), '-output', tmp_path]
-    assert ('-matrix_stiffness_coefficients: the marked part of [E*t^3/12/(1-nu^2)];E*t/(2+2*nu);-P is infinite for mu = (1e+11'
+    assert ('-matrix_stiffness_coefficients: the marked part of [E*t^3/12/(1-nu^2)];E*t/(2+2*nu);-P is infinite for E = 1e+11'
             in run('simulate', trained, *mu, launcher=refusal, ranks=2))
     assert 'not finite for mu = (1e+11' in refusal('predict', '-rom', trained / 'out/rom.h5', *mu, ranks=2)
 

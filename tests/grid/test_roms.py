@@ -51,7 +51,7 @@ def test_a_rom_of_full_size_follows_the_equation_at_unseen_parameters(folder, op
 
 def test_info_gives_the_grid_and_the_range(folder):
     said = hamrom('info', 'out/rom.h5', cwd=folder).stdout
-    assert 'grid: 4 x 2\n' in said and 'parameter 1: interpolated from 0.45 to 1.6' in said
+    assert 'grid: 4 x 2\n' in said and 'parameter w: interpolated from 0.45 to 1.6' in said
 
 
 def test_outputs_need_nothing_of_the_grids_size(folder, tmp_path):
@@ -127,3 +127,31 @@ def test_many_terms_cost_first_the_margin_and_then_the_tolerance(tmp_path):
     assert 'interpolated to 0.0001 only' in hamrom(*train, '-train_mu', '-0.5,0.5', cwd=tmp_path).stderr
     assert 'more than 150 terms' in refusal(*train, *words('-train_mu 0 -interpolation_range -0.5,0.5 -interpolation_tol 1e-6'),
                                             cwd=tmp_path)
+
+
+STRING = words('-model_type grid -grid_domain 0,1 -da_grid_x 9 -grid_boundary fixed -ts_dt 0.05 -ts_max_steps 20 -grid_outputs 0.33,1')
+TWO_RUNS = words('-parameters a,b -grid_q0 sin(pi*x) -grid_stiffness a+b*x -train_mu 1,0,2,1 -rom_type lsl -basis_type cotangent')
+
+
+@pytest.mark.parametrize('dim, seen, ranks', [(2, False, 1), (8, True, 1), (8, True, 3)])
+def test_an_error_on_runs_that_were_not_left_out_is_called_so(tmp_path, dim, seen, ranks):
+    """The first run is a single mode."""
+    done = hamrom('train', *STRING, *TWO_RUNS, '-rom_dim', dim, cwd=tmp_path, ranks=ranks)
+    assert ('numerical rank allows only dim 2' in done.stderr) == seen
+    assert ('error on training runs' in done.stdout) == seen and ('left-out' in done.stdout) != seen
+    said = hamrom('info', 'out/rom.h5', cwd=tmp_path).stdout
+    assert ('that error is on training runs' in said) == seen and 'parameter b: trained from 0 to 1' in said
+    assert 'output 1 is q at x = 0.3\n  output 2 is q at x = 0.9\n' in done.stdout
+
+
+def test_messages_use_the_names_of_the_parameters(folder, tmp_path):
+    assert 'w = 0.6, a = 0.5, ' in hamrom('info', 'a/snapshots.h5', cwd=folder).stdout
+    assert "model's to 1e-10 for w from" in hamrom(*words('export -rom out/rom.h5 -export_format c -output'), tmp_path, cwd=folder).stdout
+    backwards = words('-parameters s -grid_stiffness s -grid_q0 x -train_range 2,1 -target_error 0.1')
+    assert 'parameter s goes from 2 to 1' in refusal('train', *STRING, *backwards, cwd=tmp_path)
+
+
+@pytest.mark.parametrize('name', ['x', 'q', 'pi'])
+def test_a_parameter_with_a_taken_name_is_blamed_on_its_option(tmp_path, name):
+    message = refusal('simulate', *STRING, '-parameters', name, '-mu', 1, '-grid_potential', 'pi*x*q^4', cwd=tmp_path)
+    assert f'error: -parameters: {name} has a meaning of its own in -grid_potential' in message

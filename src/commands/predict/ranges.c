@@ -135,7 +135,7 @@ PetscErrorCode HamPredictionWarnOfRanges(const HamPrediction *prediction)
 
   PetscFunctionBegin;
   HamPredictionWarnOfParameters(prediction, prediction->list.mu);
-  PetscCall(HamRomWarnIfUnstable(prediction->rom, prediction->list.mu, duration));
+  PetscCall(HamRomWarnIfUnstable(prediction->rom, prediction->model, prediction->list.mu, duration));
   PetscCall(WarnOfBand(prediction));
   /* A ROM that was made from the operators alone has seen no loads and no times. */
   if (!summary->steps) PetscFunctionReturn(PETSC_SUCCESS);

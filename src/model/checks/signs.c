@@ -154,11 +154,11 @@ static PetscErrorCode RequireSemidefinite(HamModel model, const PetscReal mu[], 
   PetscBool definite = PETSC_FALSE;
   HamDense  diagonal;
   Mat       S;
-  char      what[HAM_MATRIX_TEXT], where[HAM_UNKNOWN_TEXT], values[200], at[256] = "";
+  char      what[HAM_MATRIX_TEXT], where[HAM_UNKNOWN_TEXT], values[HAM_PARAMETERS_TEXT], at[sizeof(" for ") + HAM_PARAMETERS_TEXT] = "";
 
   PetscFunctionBegin;
   if (HamModelBlockVaries(model, block))
-    (void)HamFormatText(at, sizeof(at), " for mu = (%s)", HamFormatVector(model->parameters, mu, values, sizeof(values)));
+    (void)HamFormatText(at, sizeof(at), " for %s", HamNamesFormatParameters(&model->names, model->parameters, mu, values));
   PetscCall(HamModelGetDiagonal(model, mu, block, &diagonal));
   for (PetscInt i = diagonal.m - 1; i >= 0; i--)
     if (diagonal.a[i] < -HAM_ROUNDING * scale.a[i]) local = i;
@@ -260,15 +260,15 @@ static PetscErrorCode CheckStiffness(HamModel model, const PetscReal mu[])
 
 PetscErrorCode HamModelCheckCoefficients(HamModel model, const PetscReal mu[])
 {
-  char fault[HAM_FORMULA_TEXT], what[HAM_MATRIX_TEXT], values[256];
+  char fault[HAM_FORMULA_TEXT], what[HAM_MATRIX_TEXT], values[HAM_PARAMETERS_TEXT];
 
   PetscFunctionBegin;
   for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
     if (isfinite(HamTermCoefficient(term, mu))) continue;
-    (void)HamFormatVector(model->parameters, mu, values, sizeof(values));
-    PetscCheck(!term->coefficient.formula.source, model->comm, PETSC_ERR_USER_INPUT, "%s for mu = (%s)",
+    (void)HamNamesFormatParameters(&model->names, model->parameters, mu, values);
+    PetscCheck(!term->coefficient.formula.source, model->comm, PETSC_ERR_USER_INPUT, "%s for %s",
                HamFormulaDescribeFault(term->coefficient.formula, mu, NULL, 0, fault), values);
-    SETERRQ(model->comm, PETSC_ERR_USER_INPUT, "the coefficient of a term of %s is not finite for mu = (%s)",
+    SETERRQ(model->comm, PETSC_ERR_USER_INPUT, "the coefficient of a term of %s is not finite for %s",
             HamModelDescribe(model, term->block, term->A, what), values);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -299,7 +299,7 @@ PetscErrorCode HamModelCheckStability(HamModel model, const PetscReal mu[], cons
   PetscReal fraction;
   PetscInt  sign;
   PetscBool rounding = PETSC_TRUE;
-  char      what[HAM_MATRIX_TEXT], values[256];
+  char      what[HAM_MATRIX_TEXT], values[HAM_PARAMETERS_TEXT];
 
   PetscFunctionBegin;
   if (model->warnedOfSign || !HamModelIsLinear(model) || !HamModelIsSeparable(model)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -309,7 +309,6 @@ PetscErrorCode HamModelCheckStability(HamModel model, const PetscReal mu[], cons
   model->warnedOfSign = (PetscBool)!rounding;
   if (model->warnedOfSign)
     HamWarn("%s has a negative eigenvalue%s%s: a run ends with a negative strain energy, so the model is unstable and its motion grows",
-            HamModelDescribe(model, HAM_HQ, NULL, what), model->parameters ? " for mu = " : "",
-            HamFormatVector(model->parameters, mu, values, sizeof(values)));
+            HamModelDescribe(model, HAM_HQ, NULL, what), model->parameters ? " for " : "", HamFormatParameters(model, mu, values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

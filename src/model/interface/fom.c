@@ -181,7 +181,7 @@ PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *
   PetscBool           overflowed = PETSC_FALSE;
   PetscInt            done;
   SNES                snes;
-  char                mu[256], failure[512];
+  char                mu[HAM_PARAMETERS_TEXT], failure[512];
 
   PetscFunctionBegin;
   PetscCall(Advance(fom, steps, y, observe, ctx, &done, &overflowed));
@@ -196,9 +196,10 @@ PetscErrorCode HamFomRun(HamFom fom, PetscInt steps, PetscReal y[], HamStateFn *
   else if (reason == SNES_DIVERGED_DTOL) advice = "try a smaller -ts_dt, or -snes_linesearch_type bt";
   else if (reason == SNES_DIVERGED_MAX_IT) advice = "try a smaller -ts_dt, or a larger -snes_max_it";
   if (done == steps && !overflowed) PetscFunctionReturn(PETSC_SUCCESS);
-  (void)HamFormatText(failure, sizeof(failure), "the full model's step does not converge%s%s%s at t = %g (%s)",
-                      model->parameters ? " for mu = (" : "", HamFormatVector(model->parameters, fom->mu.a, mu, sizeof(mu)),
-                      model->parameters ? ")" : "", done * fom->h, reason < 0 ? SNESConvergedReasons[reason] : cause);
+  (void)HamFormatText(failure, sizeof(failure), "the full model's step does not converge%s%s at t = %g (%s)",
+                      model->parameters ? " for " : "",
+                      model->parameters ? HamNamesFormatParameters(&model->names, model->parameters, fom->mu.a, mu) : "", done * fom->h,
+                      reason < 0 ? SNESConvergedReasons[reason] : cause);
   PetscCall(HamModelBlamePotential(model, fom->mu.a, failure));
   SETERRQ(model->comm, PETSC_ERR_NOT_CONVERGED, "%s; %s", failure, advice);
 }

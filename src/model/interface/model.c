@@ -200,7 +200,8 @@ static PetscErrorCode ViewTerms(HamModel model, PetscViewer viewer)
     if (coefficient->formula.count)
       (void)HamFormatText(factor, sizeof(factor), "times %s", HamFormulaDescribe(coefficient->formula, formula));
     else if (coefficient->parameter != HAM_CONSTANT)
-      (void)snprintf(factor, sizeof(factor), "times mu%" PetscInt_FMT "^%g", coefficient->parameter + 1, coefficient->power);
+      (void)snprintf(factor, sizeof(factor), "times %s^%g", HamModelName(model, HAM_NAME_PARAMETER, coefficient->parameter),
+                     coefficient->power);
     PetscCall(PetscViewerASCIIPrintf(viewer, "  a term of %s: %.0f entries, %s\n", HamModelDescribe(model, term->block, term->A, text),
                                      info.nz_used, factor));
   }
@@ -239,6 +240,7 @@ PetscErrorCode HamModelView(HamModel model, PetscViewer viewer)
   if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscViewerGetFormat(viewer, &format));
   PetscCall(ViewSummary(model, viewer));
+  if (model->ops->view) PetscCall(model->ops->view(model, viewer));
   PetscCall(ViewFindings(model, viewer));
   if (format == PETSC_VIEWER_ASCII_INFO || format == PETSC_VIEWER_ASCII_INFO_DETAIL) PetscCall(ViewTerms(model, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);

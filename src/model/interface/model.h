@@ -47,6 +47,8 @@ struct _HamModelOps {
   PetscErrorCode (*checkParameters)(HamModel model, const PetscReal mu[]);
   /* Gives what the initial function computes as terms of q (column 0) and s (column 1), or none; and the limits in which they hold. */
   PetscErrorCode (*separateStart)(HamModel model, HamVectorTerms *terms, HamDense *limits);
+  /* Adds the type's own lines to HamModelView(). */
+  PetscErrorCode (*view)(HamModel model, PetscViewer viewer);
   /* Frees what typeData refers to. */
   PetscErrorCode (*destroy)(HamModel model);
 };

@@ -2,6 +2,7 @@
 #include "io/units.h"
 #include "io/csvlayouts.h"
 #include "model/interface/model.h"
+#include "sys/text.h"
 #include "sys/console.h"
 #include "sys/files.h"
 #include "sys/root.h"
@@ -85,11 +86,16 @@ const char *HamModelTimeUnit(HamModel model)
   return *declared ? declared : HamModelUnit(model, HAM_NAME_TIME, 0);
 }
 
-const char *HamModelParameterName(HamModel model, PetscInt parameter)
+static const char *ParameterName(const HamNames *names, PetscInt parameter)
 {
-  const char *text = HamHeadingsGet(&model->names.of[HAM_NAME_PARAMETER], parameter)->text;
+  const char *text = HamHeadingsGet(&names->of[HAM_NAME_PARAMETER], parameter)->text;
 
   return *text ? text : HamVariableName(HAM_NAME_PARAMETER, parameter);
+}
+
+const char *HamModelParameterName(HamModel model, PetscInt parameter)
+{
+  return ParameterName(&model->names, parameter);
 }
 
 PetscErrorCode HamNamesReplace(HamNames *names, HamNameKind kind, HamHeadings *list)
@@ -265,16 +271,23 @@ void HamNamesSay(const HamNames *names)
       HamSay("%s%s: %s", HamNameKinds[kind].noun, kind == HAM_NAME_TIME ? "" : "s", HamHeadingsList(&names->of[kind], list));
 }
 
-const char *HamFormatParameters(HamModel model, const PetscReal mu[], char text[HAM_PARAMETERS_TEXT])
+const char *HamNameOrNumber(const HamNames *names, PetscInt parameter)
 {
-  const PetscBool named     = (PetscBool)(model->names.of[HAM_NAME_PARAMETER].count >= model->parameters);
+  const char *name = HamHeadingsGet(&names->of[HAM_NAME_PARAMETER], parameter)->text;
+
+  return *name ? name : HamFormatText(NextText(), SHORT_TEXT, "%" PetscInt_FMT, parameter + 1);
+}
+
+static const char *FormatParameters(const HamNames *names, PetscInt count, const PetscReal mu[], char text[HAM_PARAMETERS_TEXT])
+{
+  const PetscBool named     = (PetscBool)(names->of[HAM_NAME_PARAMETER].count >= count);
   const char     *separator = named ? ", " : " ";
   const size_t    room      = HAM_PARAMETERS_TEXT - sizeof(", ...");
   size_t          used      = 0;
 
   text[0] = '\0';
-  for (PetscInt i = 0; i < model->parameters; i++) {
-    const char *name = named ? HamModelParameterName(model, i) : i ? "" : "mu";
+  for (PetscInt i = 0; i < count; i++) {
+    const char *name = named ? ParameterName(names, i) : i ? "" : "mu";
     char        value[32];
     size_t      length;
 
@@ -287,4 +300,17 @@ const char *HamFormatParameters(HamModel model, const PetscReal mu[], char text[
     used += length;
   }
   return text;
+}
+
+const char *HamFormatParameters(HamModel model, const PetscReal mu[], char text[HAM_PARAMETERS_TEXT])
+{
+  return FormatParameters(&model->names, model->parameters, mu, text);
+}
+
+const char *HamNamesFormatParameters(const HamNames *names, PetscInt count, const PetscReal mu[], char text[HAM_PARAMETERS_TEXT])
+{
+  char values[HAM_PARAMETERS_TEXT - sizeof("mu = ()")];
+
+  if (count && names->of[HAM_NAME_PARAMETER].count >= count) return FormatParameters(names, count, mu, text);
+  return HamFormatText(text, HAM_PARAMETERS_TEXT, "mu = (%s)", HamFormatVector(count, mu, values, sizeof(values)));
 }

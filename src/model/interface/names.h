@@ -47,6 +47,10 @@ const char *HamModelParameterName(HamModel model, PetscInt parameter);
    "..." stands for those that do not fit. Returns text. */
 enum { HAM_PARAMETERS_TEXT = 256 };
 const char *HamFormatParameters(HamModel model, const PetscReal mu[], char text[HAM_PARAMETERS_TEXT]);
+/* The same where there may be no model, with "mu = (2 3)" if there are no names. */
+const char *HamNamesFormatParameters(const HamNames *names, PetscInt count, const PetscReal mu[], char text[HAM_PARAMETERS_TEXT]);
+/* What follows the word "parameter" in a message: its name, or else its number from 1. */
+const char *HamNameOrNumber(const HamNames *names, PetscInt parameter);
 /* Round brackets may hold a remark, as in `force (left)`. In a parameter such as E_m or k/m, a lone letter is seldom a unit. */
 PetscBool HamHeadingHasSureUnit(const HamHeading *heading, HamNameKind kind);
 /* The unit of -units that measures the same quantity as this one, or "". */

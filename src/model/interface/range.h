@@ -3,11 +3,12 @@
 #define HAMROM_MODEL_RANGE_H
 
 #include "linalg/dense.h"
+#include <hamrom/model.h>
 
 /* A new matrix, which has no columns if -train_range is absent. */
-PetscErrorCode HamRangeRead(MPI_Comm comm, const char prefix[], PetscInt parameters, HamDense *range);
+PetscErrorCode HamRangeRead(HamModel model, HamDense *range);
 PetscErrorCode HamRangeDeclareOption(void);
 /* Refuses a range without parameters, or with ends that are not finite or not in order. */
-PetscErrorCode HamRangeCheck(MPI_Comm comm, HamDense range);
+PetscErrorCode HamRangeCheck(HamModel model, HamDense range);
 
 #endif

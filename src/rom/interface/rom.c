@@ -226,8 +226,8 @@ static PetscErrorCode ViewOutputErrors(HamRom rom, PetscViewer viewer)
 
   PetscFunctionBegin;
   if (!errors.m) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  worst output on left-out runs: %s, with an error of %.3g\n", HamRomOutputName(rom, worst),
-                                   errors.a[worst]));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  worst output on %s runs: %s, with an error of %.3g\n", HamJudgedOn(rom->trained.seen),
+                                   HamRomOutputName(rom, worst), errors.a[worst]));
   if (errors.m == 1 || errors.m > MAX_LISTED) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; i < errors.m; i++)
     PetscCall(PetscViewerASCIIPrintf(viewer, "    %s: %.3g\n", HamRomOutputName(rom, i), errors.a[i]));

@@ -141,8 +141,15 @@ typedef struct {
   HamDense  outputErrors;      /* each output's own on the left-out runs; no rows if they are unknown */
   PetscReal leftOutError, indicatorScale; /* NaN if unknown */
   PetscInt  metric;                       /* the HamErrorMetric that leftOutError is */
+  PetscBool seen;                         /* a fold lacked the rank, so these errors are from runs that were not left out */
   PetscReal fingerprint[HAM_FINGERPRINT];
 } HamTrainingSummary;
+
+/* For a message: the runs, or the error, by which a ROM was judged. */
+static inline const char *HamJudgedOn(PetscBool seen)
+{
+  return seen ? "training" : "left-out";
+}
 
 /* An initial state that depends on the parameters. */
 typedef struct {

@@ -356,6 +356,8 @@ PetscErrorCode HamRomGetErrorMetric(HamRom rom, HamErrorMetric *metric)
 + rom   - the ROM
 - error - relative; NaN if none were
 
+  Notes: If the other runs lack the rank for this dimension, the error is on runs that the ROM has seen. Training and HamRomView() say so.
+
 .seealso: HamRomSetTargetError()
 @*/
 PetscErrorCode HamRomGetLeftOutError(HamRom rom, PetscReal *error)

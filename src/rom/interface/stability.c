@@ -46,10 +46,10 @@ static PetscErrorCode Diagonalize(HamRom rom, const PetscReal mu[], HamSecondOrd
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WarnAt(HamRom rom, HamDense mu, PetscReal duration, PetscBool *warned)
+static PetscErrorCode WarnAt(HamRom rom, HamModel named, HamDense mu, PetscReal duration, PetscBool *warned)
 {
   HamSecondOrder system;
-  char           values[256];
+  char           values[HAM_PARAMETERS_TEXT];
 
   PetscFunctionBegin;
   /* A corner of the training range need not be among the parameters that the model has a meaning for. */
@@ -61,7 +61,7 @@ static PetscErrorCode WarnAt(HamRom rom, HamDense mu, PetscReal duration, PetscB
   PetscCallMPI(MPI_Bcast(warned, 1, MPIU_BOOL, 0, HamRomComm(rom)));
   if (*warned)
     HamWarn("the ROM is unstable%s%s: its lowest eigenvalue is negative, %g, so without damping its motion doubles in a time of %.2g",
-            mu.m ? " for mu = " : "", HamFormatVector(mu.m, mu.a, values, sizeof(values)), lowest, log(2) / sqrt(-lowest));
+            mu.m ? " for " : "", HamFormatParameters(named, mu.a, values), lowest, log(2) / sqrt(-lowest));
   PetscCall(HamSecondOrderDestroy(&system));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -76,18 +76,18 @@ static PetscInt FindExtreme(HamDense mu, PetscInt parameter, int sign)
   return best;
 }
 
-PetscErrorCode HamRomWarnIfUnstable(HamRom rom, HamDense mu, PetscReal duration)
+PetscErrorCode HamRomWarnIfUnstable(HamRom rom, HamModel named, HamDense mu, PetscReal duration)
 {
   PetscBool warned = PETSC_FALSE;
 
   PetscFunctionBegin;
   if (!HamSystemIsLinear(&rom->system) || !HamSystemIsSecondOrder(&rom->system) || !mu.n) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(WarnAt(rom, HamColumns(mu, 0, 1), duration, &warned));
+  PetscCall(WarnAt(rom, named, HamColumns(mu, 0, 1), duration, &warned));
   for (PetscInt i = 0; i < mu.m; i++)
     for (int sign = -1; sign <= 1; sign += 2) {
       const PetscInt k = FindExtreme(mu, i, sign);
 
-      if (k && !warned) PetscCall(WarnAt(rom, HamColumns(mu, k, 1), duration, &warned));
+      if (k && !warned) PetscCall(WarnAt(rom, named, HamColumns(mu, k, 1), duration, &warned));
     }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

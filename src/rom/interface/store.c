@@ -176,6 +176,8 @@ static PetscErrorCode Attributes(HamRom rom, HamFile file, PetscBool write)
   PetscCall(HamFileEnter(file, "/"));
   PetscCall(HamTransferAttributes(file, write, PETSC_STATIC_ARRAY_LENGTH(attributes), attributes));
   spec->center = (int)center;
+  if (!write) summary->seen = HamFileHas(file, "judged_on_training");
+  else if (summary->seen) PetscCall(HamFileWriteVector(file, "judged_on_training", 1, &(PetscReal){1}));
   PetscCall(TransferName(file, write, "rom_type", spec->type, sizeof(spec->type)));
   PetscCall(TransferName(file, write, "basis_type", spec->basisType, sizeof(spec->basisType)));
   for (const HamSettingsGroup *const *group = rom->catalog->groups; *group; group++)

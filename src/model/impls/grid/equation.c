@@ -35,7 +35,7 @@ static const PetscReal rounding = 1e-9;
 static const PetscReal manyCrossings = 10;
 
 typedef struct {
-  HamDense      positions;
+  HamDense      positions, outputPoints;
   HamGridLinks  links; /* only if k varies in space */
   PetscInt      fieldCount;
   HamGridField *fields;
@@ -354,6 +354,11 @@ static PetscErrorCode CheckParameters(HamModel model, const PetscReal mu[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode View(HamModel model, PetscViewer viewer)
+{
+  return HamGridOutputsView(GridOf(model)->outputPoints, viewer);
+}
+
 static PetscErrorCode Destroy(HamModel model)
 {
   Grid *grid = GridOf(model);
@@ -362,7 +367,7 @@ static PetscErrorCode Destroy(HamModel model)
   for (PetscInt f = 0; f < grid->fieldCount; f++) PetscCall(HamVectorTermsTruncate(&grid->fields[f].terms, 0));
   PetscCall(PetscFree(grid->fields));
   PetscCall(HamGridLinksDestroy(&grid->links));
-  PetscCall(HamDenseDestroyAll(&grid->positions, &grid->checked));
+  PetscCall(HamDenseDestroyAll(&grid->positions, &grid->outputPoints, &grid->checked));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -375,6 +380,7 @@ PetscErrorCode HamModelDefineGrid(HamModel model)
   PetscFunctionBegin;
   PetscCall(HamModelAllocateContext(model, sizeof(*grid), &grid));
   model->typeData                 = grid;
+  model->ops->view                = View;
   model->ops->destroy             = Destroy;
   model->ops->checkParameters     = CheckParameters;
   model->traits.positiveStiffness = PETSC_TRUE;
@@ -383,7 +389,7 @@ PetscErrorCode HamModelDefineGrid(HamModel model)
   PetscCall(HamGridOfOptions(model, &options, &box));
   PetscCall(Parse(model, box.dim, grid));
   PetscCall(HamModelCreateGrid(model, &box));
-  PetscCall(HamModelAddGridOutputs(model, &options));
+  PetscCall(HamModelAddGridOutputs(model, &options, &grid->outputPoints));
   PetscCall(HamGridOptionsDestroy(&options));
   PetscCall(FindPlaces(model, grid));
   PetscCall(SetLinearPart(model, grid));

@@ -2,6 +2,7 @@
 #include "model/interface/grid.h"
 #include "model/interface/ports.h"
 #include "sys/options.h"
+#include "sys/text.h"
 
 /* The points along each axis unless -da_grid_x says, by dimension: a first run should take seconds. */
 static const PetscInt defaultSizes[HAM_MAX_AXES] = {100, 100, 32};
@@ -88,7 +89,7 @@ static PetscInt NearestIndex(const HamCartesianGrid *grid, int axis, PetscReal x
   return grid->boundary[axis] == HAM_BOUNDARY_PERIODIC ? index % grid->size[axis] : PetscClipInterval(index, 0, grid->size[axis] - 1);
 }
 
-PetscErrorCode HamModelAddGridOutputs(HamModel model, const HamGridOptions *options)
+PetscErrorCode HamModelAddGridOutputs(HamModel model, const HamGridOptions *options, HamDense *points)
 {
   const HamCartesianGrid *grid = &model->grid;
   HamDense                columns;
@@ -97,6 +98,7 @@ PetscErrorCode HamModelAddGridOutputs(HamModel model, const HamGridOptions *opti
   PetscCheck(options->outputCount % grid->dim == 0, model->comm, PETSC_ERR_USER_INPUT,
              "-grid_outputs has %" PetscInt_FMT " values, but each place takes %" PetscInt_FMT, options->outputCount, grid->dim);
   PetscCall(HamDenseCreate(model->layout.n, options->outputCount / grid->dim, &columns));
+  PetscCall(HamDenseCreate(grid->dim, columns.n, points));
   for (PetscInt j = 0; j < columns.n; j++) {
     PetscInt indices[HAM_MAX_AXES] = {0};
 
@@ -106,7 +108,8 @@ PetscErrorCode HamModelAddGridOutputs(HamModel model, const HamGridOptions *opti
       PetscCheck(x >= low && x <= high, model->comm, PETSC_ERR_USER_INPUT,
                  "-grid_outputs: output %" PetscInt_FMT " is at %c = %g, outside the box, which goes from %g to %g", j + 1, 'x' + axis, x,
                  low, high);
-      indices[axis] = NearestIndex(grid, axis, x);
+      indices[axis]              = NearestIndex(grid, axis, x);
+      HamEntry(*points, axis, j) = grid->origin[axis] + indices[axis] * grid->spacing[axis];
     }
     const PetscInt local = model->layout.n ? HamLayoutLocal(&model->layout, HamGridNatural(grid, indices)) : -1;
 
@@ -114,5 +117,21 @@ PetscErrorCode HamModelAddGridOutputs(HamModel model, const HamGridOptions *opti
   }
   PetscCall(HamModelAppendPorts(model, HAM_PORT_DISPLACEMENT, columns));
   PetscCall(HamDenseDestroy(&columns));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HamGridOutputsView(HamDense points, PetscViewer viewer)
+{
+  enum { MAX_LISTED = 16 };
+
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < PetscMin(points.n, MAX_LISTED); j++) {
+    char where[128] = "";
+
+    for (int axis = 0; axis < points.m; axis++)
+      (void)HamAppendText(where, sizeof(where), "%s%c = %g", axis ? ", " : "", 'x' + axis, HamEntry(points, axis, j));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  output %" PetscInt_FMT " is q at %s\n", j + 1, where));
+  }
+  if (points.n > MAX_LISTED) PetscCall(PetscViewerASCIIPrintf(viewer, "  and %" PetscInt_FMT " more\n", points.n - MAX_LISTED));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -14,8 +14,9 @@ typedef struct {
 PetscErrorCode HamGridOptionsRead(const char prefix[], HamGridOptions *options);
 PetscErrorCode HamGridOptionsDestroy(HamGridOptions *options);
 
-/* Collective. The second needs the model to have that grid. */
+/* Collective. The second needs the model to have that grid, and makes a column of coordinates for the point of each output. */
 PetscErrorCode HamGridOfOptions(HamModel model, const HamGridOptions *options, HamCartesianGrid *grid);
-PetscErrorCode HamModelAddGridOutputs(HamModel model, const HamGridOptions *options);
+PetscErrorCode HamModelAddGridOutputs(HamModel model, const HamGridOptions *options, HamDense *points);
+PetscErrorCode HamGridOutputsView(HamDense points, PetscViewer viewer);
 
 #endif

@@ -24,8 +24,8 @@ static PetscErrorCode Judge(HamTrainer *trainer, HamRom rom, HamMerit *merit)
   PetscCall(HamSearchGamma(trainer, rom, &validation));
   PetscCall(HamForgetQuadratures(trainer));
   *merit = (HamMerit){validation.errors[HAM_ERROR_AUTO], validation.flopsPerStep};
-  HamSay("search: %-5s dim %3" PetscInt_FMT ", hyper_tol %-7g left-out error %.2e, %.2e flops a step, %s basis", rom->spec.type,
-         rom->spec.dim, rom->spec.hyperTolerance, merit->error, merit->cost, trainer->training.type.name);
+  HamSay("search: %-5s dim %3" PetscInt_FMT ", hyper_tol %-7g %s error %.2e, %.2e flops a step, %s basis", rom->spec.type, rom->spec.dim,
+         rom->spec.hyperTolerance, HamJudgedOn(validation.seen), merit->error, merit->cost, trainer->training.type.name);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

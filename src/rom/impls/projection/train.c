@@ -71,11 +71,12 @@ void HamProjectionDescribe(HamRom rom, HamRomDescription *description)
   for (int half = 0; half < 2; half++) description->gamma[half] = HamRomGamma(rom, half);
 }
 
-static void LogBasis(const HamTrainer *trainer, HamRom rom, PetscReal error)
+static void LogBasis(const HamTrainer *trainer, HamRom rom, const HamValidation *validation)
 {
-  const char *basis = trainer->training.type.name;
+  const char     *basis = trainer->training.type.name;
+  const PetscReal error = validation->errors[HAM_ERROR_AUTO];
 
-  if (!trainer->measured) HamSay("basis: %-11s left-out error %.2e", basis, error);
+  if (!trainer->measured) HamSay("basis: %-11s %s error %.2e", basis, HamJudgedOn(validation->seen), error);
   HamCsvWriteRow(trainer->basisLog, &HamBasisSearchCsv,
                  &(HamErrorRow){.key = {rom->spec.type, rom->spec.dim}, .basis = basis, .value = isinf(error) ? NAN : error});
 }
@@ -96,7 +97,7 @@ static PetscErrorCode ChooseBasis(HamTrainer *trainer, HamRom rom, HamValidation
     if (largest < rom->spec.dim) continue;
     PetscCall(HamSearchGamma(trainer, rom, &validation));
     PetscCall(HamForgetQuadratures(trainer));
-    LogBasis(trainer, rom, validation.errors[HAM_ERROR_AUTO]);
+    LogBasis(trainer, rom, &validation);
     if (chosen >= 0 && !(validation.errors[HAM_ERROR_AUTO] < margin * best->errors[HAM_ERROR_AUTO])) continue;
     chosen       = c;
     *best        = validation;
@@ -113,6 +114,7 @@ static PetscErrorCode RecordValidation(const HamTrainer *trainer, const HamValid
   summary->metric         = trainer->metric;
   summary->leftOutError   = validation->errors[trainer->metric];
   summary->indicatorScale = validation->indicatorScale;
+  summary->seen           = (PetscBool)(validation->seen && !trainer->survey);
   /* In a range these are only distances from another ROM. */
   if (!trainer->survey && isfinite(summary->leftOutError) && trainer->outputErrors.m && isfinite(HamDenseMaxNorm(trainer->outputErrors)))
     PetscCall(HamDenseDuplicate(trainer->outputErrors, &summary->outputErrors));
@@ -123,7 +125,7 @@ PetscErrorCode HamProjectionTrain(HamRom rom, HamTrainer *trainer)
 {
   const HamBasisRequest request    = HamRomBasis(rom, rom->spec.dim);
   const PetscBool       searches   = HamRomSearchesGamma(rom);
-  HamValidation         validation = {{NAN, NAN, NAN, NAN}, NAN, NAN, NAN};
+  HamValidation         validation = {{NAN, NAN, NAN, NAN}, NAN, NAN, NAN, PETSC_FALSE};
 
   PetscFunctionBegin;
   if (trainer->choosesBasis && request.count && trainer->spec->target == 0) PetscCall(ChooseBasis(trainer, rom, &validation));
@@ -131,20 +133,20 @@ PetscErrorCode HamProjectionTrain(HamRom rom, HamTrainer *trainer)
   if (trainer->spec->calibrate) PetscCall(HamValidate(trainer, rom, PETSC_TRUE, &validation));
   PetscCall(HamForgetQuadratures(trainer));
   if (isinf(validation.errors[trainer->metric]))
-    HamWarn("%s of dim %" PetscInt_FMT " diverges on a left-out run%s", rom->spec.type, rom->spec.dim,
+    HamWarn("%s of dim %" PetscInt_FMT " diverges on a %s run%s", rom->spec.type, rom->spec.dim, HamJudgedOn(validation.seen),
             searches ? " with every gamma that was tried" : "");
 
   PetscCall(HamRomBuild(rom, &trainer->training, NULL));
   if (HamTrainerChecksResponse(trainer)) PetscCall(HamProjectionCheckResponse(rom, trainer));
   PetscCall(RecordValidation(trainer, &validation, &rom->trained));
 
-  if (!trainer->measured) HamAdviseOnOutputs(rom, rom->trained.leftOutError, rom->trained.outputErrors, "left-out");
+  if (!trainer->measured) HamAdviseOnOutputs(rom, rom->trained.leftOutError, rom->trained.outputErrors, HamJudgedOn(validation.seen));
   PetscCall(HamRomCheckDecoder(rom, trainer->trajectories));
   if (request.count && !trainer->warnedOfUnits)
     trainer->warnedOfUnits = HamBasisWarnOfUnits(&trainer->training.type, request.form, rom->model, trainer->imbalance, rom->spec.scaleP);
   /* In a range the folds have no true runs, and the choice of runs gives its own advice. */
   if (!trainer->measured && !trainer->survey)
-    HamProjectionAdvise(rom, trainer, validation.errors[HAM_ERROR_STATE_Q], validation.projectionError, "left-out");
+    HamProjectionAdvise(rom, trainer, validation.errors[HAM_ERROR_STATE_Q], validation.projectionError, HamJudgedOn(validation.seen));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -184,7 +186,8 @@ PetscErrorCode HamProjectionViewError(HamRom rom, PetscViewer viewer)
 {
   PetscFunctionBegin;
   if (isfinite(rom->trained.leftOutError))
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  %s error on left-out runs: %.3g\n",
-                                     HamErrorMetricNames[PetscMax(rom->trained.metric, HAM_ERROR_STATE)], rom->trained.leftOutError));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  %s error on %s runs: %.3g\n",
+                                     HamErrorMetricNames[PetscMax(rom->trained.metric, HAM_ERROR_STATE)], HamJudgedOn(rom->trained.seen),
+                                     rom->trained.leftOutError));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
