@@ -2,12 +2,14 @@
    tangent of a nonlinear force is only sampled there, and the samples are judged at a later kept state. */
 #include "model/interface/fomimpl.h"
 #include "model/interface/formulas.h"
+#include "model/interface/formulas.h"
 #include "model/interface/variables.h"
 #include "model/verlet/diagonals.h"
 #include "model/verlet/leapfrog.h"
 #include "model/verlet/steplimit.h"
 #include "solvers/midpoint.h"
 #include "sys/spelling.h"
+#include "sys/text.h"
 
 /* Steps between two samples, each of which costs a few steps. It is a prime, so that it seldom keeps time with a motion. */
 enum { SAMPLE_INTERVAL = 31 };
@@ -115,7 +117,7 @@ static PetscErrorCode Judge(Verlet *verlet)
   HamFom          fom   = verlet->fom;
   const PetscReal since = verlet->judged * fom->h;
   PetscReal       largest;
-  char            at[PARAMETERS_TEXT];
+  char            at[PARAMETERS_TEXT], failure[2 * PARAMETERS_TEXT];
   char            advice[64] = "try a much smaller -ts_dt";
 
   PetscFunctionBegin;
@@ -123,13 +125,12 @@ static PetscErrorCode Judge(Verlet *verlet)
   PetscCall(HamStepLimitUpdate(&verlet->limit, &largest));
   if (fabs(fom->h) <= largest) PetscFunctionReturn(PETSC_SUCCESS);
   if (fom->quiet) PetscFunctionReturn(Abandon(fom));
+  (void)HamFormatText(failure, sizeof(failure), "-ts_type verlet becomes unstable with -ts_dt %g%s between t = %g and %g", fom->h,
+                      AtParameters(fom->model, fom->mu.a, at), since, verlet->step * fom->h);
   if (largest > leastNamedLimit * fabs(fom->h))
     (void)snprintf(advice, sizeof(advice), "the largest stable step has fallen to %g", RoundDown(largest));
-  else PetscCall(HamModelBlamePotential(fom->model, fom->mu.a, "-ts_type verlet loses its solution"));
-  SETERRQ(
-    fom->model->comm, PETSC_ERR_NOT_CONVERGED,
-    "-ts_type verlet becomes unstable with -ts_dt %g%s between t = %g and %g, as the nonlinear force stiffens or the motion blows up; %s",
-    fom->h, AtParameters(fom->model, fom->mu.a, at), since, verlet->step * fom->h, advice);
+  else PetscCall(HamModelBlamePotential(fom->model, fom->mu.a, failure));
+  SETERRQ(fom->model->comm, PETSC_ERR_NOT_CONVERGED, "%s, as the nonlinear force stiffens or the motion blows up; %s", failure, advice);
 }
 
 static PetscErrorCode WatchTangent(Verlet *verlet, const PetscReal y[], PetscBool kept)
