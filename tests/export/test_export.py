@@ -104,8 +104,8 @@ def test_c_needs_libm_alone_and_has_no_state_and_two_link_together(folder):
         subprocess.run([*STRICT, '-fno-pic', '-fno-stack-protector', '-U_FORTIFY_SOURCE', '-c', 'rom.c'], cwd=folder / name, check=True)
     symbols = [line.split()[-2:] for line in subprocess.check_output(['nm', 'left/rom.o'], cwd=folder, text=True).splitlines()]
     strings = 'memcpy memmove memset memcmp strcmp strncat strlen strrchr'
-    libm = ('sqrt cbrt pow hypot exp exp2 expm1 log log2 log10 log1p logb sin cos sincos tan asin acos atan atan2 sinh cosh tanh asinh acosh '
-            'atanh erf erfc tgamma lgamma ceil floor round rint trunc fmod remainder copysign nextafter fmax fmin')
+    libm = ('sqrt cbrt pow hypot exp exp2 expm1 log log2 log10 log1p logb sin cos sincos tan asin acos atan atan2 sinh cosh tanh asinh '
+            'acosh atanh erf erfc tgamma lgamma ceil floor round rint trunc fmod remainder copysign nextafter fmax fmin')
     assert {name for kind, name in symbols if kind == 'U'} <= set(f'{strings} {libm}'.split())
     assert {kind for kind, _ in symbols} <= set('UTtRr')
     assert all(name.startswith('left_') for kind, name in symbols if kind in 'TR')
