@@ -9,10 +9,10 @@ enum { STEPS = 2 };
 typedef struct {
   const char *ends; /* p for periodic, x for fixed or f for free, along each axis */
   PetscInt    size[3];
-  PetscReal   h, jump;
-  PetscReal   force;  /* the quartic's strength, times h^2 */
-  PetscReal   unit;   /* of mass; unless it is 0, the model has a density, dampings and a load */
   PetscBool   hidden; /* the model does not get the DMDA */
+  PetscReal   h, jump;
+  PetscReal   force; /* the quartic's strength, times h^2 */
+  PetscReal   unit;  /* of mass; unless it is 0, the model has a density, dampings and a load */
 } Case;
 
 typedef struct {
