@@ -6,12 +6,10 @@
 /* An entry that is this far below the largest may be rounding, of either sign. */
 static const PetscReal negligible = 1e-12;
 
-static PetscErrorCode GetTermDiagonal(HamModel model, const HamTerm *term, HamDense diagonal)
+static PetscErrorCode GetScaledDiagonal(HamModel model, const HamTerm *term, HamDense diagonal)
 {
   PetscFunctionBegin;
-  PetscCall(VecPlaceArray(model->views[0], diagonal.a));
-  PetscCall(MatGetDiagonal(term->A, model->views[0]));
-  PetscCall(VecResetArray(model->views[0]));
+  PetscCall(HamTermGetDiagonal(model, term, diagonal));
   HamDenseScale(diagonal, term->scale);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -54,12 +52,12 @@ static PetscErrorCode AddBlock(HamModel model, const PetscReal mu[], HamBlock bl
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPIU_REAL, MPI_MAX, model->comm));
   for (const HamTerm *term = model->terms; term < model->terms + model->allTermCount; term++) {
     if (term->block != block || found == HAM_MAX_WITNESSES / 2) continue;
-    PetscCall(GetTermDiagonal(model, term, part));
+    PetscCall(GetScaledDiagonal(model, term, part));
     for (int sign = -1; sign <= 1; sign += 2) PetscCall(FindExtreme(model, part, whole, negligible * largest, sign, &chosen[found++]));
   }
   for (PetscInt t = 0; t < model->allTermCount; t++) {
     if (model->terms[t].block != block) continue;
-    PetscCall(GetTermDiagonal(model, &model->terms[t], part));
+    PetscCall(GetScaledDiagonal(model, &model->terms[t], part));
     for (PetscInt k = 0; k < found; k++)
       if (chosen[k] >= 0) HamEntry(witnesses, *count + k, t) = part.a[chosen[k]];
   }

@@ -20,6 +20,15 @@ PetscErrorCode HamQuantile(MPI_Comm comm, HamDense column, PetscReal fraction, P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode HamTermGetDiagonal(HamModel model, const HamTerm *term, HamDense diagonal)
+{
+  PetscFunctionBegin;
+  PetscCall(VecPlaceArray(model->views[0], diagonal.a));
+  PetscCall(MatGetDiagonal(term->A, model->views[0]));
+  PetscCall(VecResetArray(model->views[0]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HamModelGetDiagonal(HamModel model, const PetscReal mu[], HamBlock block, HamDense *diagonal)
 {
   HamDense part;
@@ -32,9 +41,7 @@ PetscErrorCode HamModelGetDiagonal(HamModel model, const PetscReal mu[], HamBloc
     if (term->block != block) continue;
     const PetscReal coefficient = mu ? HamTermCoefficient(term, mu) : term->scale;
 
-    PetscCall(VecPlaceArray(model->views[0], part.a));
-    PetscCall(MatGetDiagonal(term->A, model->views[0]));
-    PetscCall(VecResetArray(model->views[0]));
+    PetscCall(HamTermGetDiagonal(model, term, part));
     for (PetscInt i = 0; i < part.m; i++) diagonal->a[i] += coefficient * (mu ? part.a[i] : PetscAbsReal(part.a[i]));
   }
   PetscCall(HamDenseDestroy(&part));

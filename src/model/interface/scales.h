@@ -23,6 +23,8 @@ static inline PetscReal HamLastDigit(int digits)
 
 /* A power of two near that quantile of the positive entries on all ranks, or 0 if there are none. */
 PetscErrorCode HamQuantile(MPI_Comm comm, HamDense column, PetscReal fraction, PetscReal *quantile);
+/* The diagonal of a term's matrix, without its scale and its coefficient. */
+PetscErrorCode HamTermGetDiagonal(HamModel model, const HamTerm *term, HamDense diagonal);
 /* A new column: the diagonal of a block. With a NULL mu it is that at the typical parameters, or else the sum of its terms' magnitudes. */
 PetscErrorCode HamModelGetDiagonal(HamModel model, const PetscReal mu[], HamBlock block, HamDense *diagonal);
 /* The same for the mass, with a mass that suits the stiffness where it has none. */

@@ -34,9 +34,7 @@ static PetscErrorCode FindCoupling(HamModel model, const HamTerm *term, const Pe
   PetscCall(HamDenseCreate(model->layout.n, 1, &sums));
   PetscCall(HamDenseCreate(model->layout.n, 1, &diagonal));
   PetscCall(HamTermAddRowSums(term, mu, sums));
-  PetscCall(VecPlaceArray(model->views[0], diagonal.a));
-  PetscCall(MatGetDiagonal(term->A, model->views[0]));
-  PetscCall(VecResetArray(model->views[0]));
+  PetscCall(HamTermGetDiagonal(model, term, diagonal));
   for (PetscInt i = sums.m - 1; i >= 0; i--)
     if (sums.a[i] > (1 + HAM_ASSEMBLY_ROUNDING) * fabs(coefficient * diagonal.a[i])) local = i;
   PetscCall(HamDenseDestroyAll(&sums, &diagonal));
